@@ -1,0 +1,1 @@
+"""The Cox model: partial likelihood, Newton's method and residuals."""

@@ -1,0 +1,94 @@
+"""One Cox fit on given columns, and what can be estimated from it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.special import chdtrc, ndtri
+
+from threshold_nb.engine.arrays import Flags, Floats
+from threshold_nb.engine.cox import newton as method
+from threshold_nb.engine.cox.columns import plain_columns
+from threshold_nb.engine.cox.likelihood import FLAT, new_state
+from threshold_nb.engine.survival.risk_sets import Outcome
+
+
+@dataclass(frozen=True)
+class Effect:
+    """An estimate with its standard error. NaN stands for what cannot be estimated."""
+
+    estimate: float = np.nan
+    error: float = np.nan
+
+    def limits(self, confidence: float) -> tuple[float, float]:
+        reach = float(ndtri((1 + confidence) / 2)) * self.error
+        return self.estimate - reach, self.estimate + reach
+
+    @property
+    def p(self) -> float:
+        return float(chdtrc(1, (self.estimate / self.error) ** 2)) if self.error > 0 else np.nan
+
+
+@dataclass(frozen=True)
+class CoxFit:
+    beta: Floats
+    loglik: float  # the supremum, where a coefficient is infinite
+    settled: bool  # False if Newton's method gave up
+    flat: Flags  # columns along which the likelihood is level: redundant, or run off to infinity
+    triangle: Floats  # the information, of which only the lower triangle is filled
+
+    @property
+    def information(self) -> Floats:
+        return np.tril(self.triangle) + np.tril(self.triangle, -1).T
+
+    @cached_property
+    def covariance(self) -> Floats:
+        """Right for every estimable contrast; zero in the flat columns."""
+        covariance, free = np.zeros_like(self.triangle), np.ix_(~self.flat, ~self.flat)
+        covariance[free] = np.linalg.inv(self.information[free]) if self.settled else np.nan
+        return covariance
+
+    def estimable(self, contrasts: Floats) -> Flags:
+        """Whether each contrast (a row) stays put along every direction that is level."""
+        if not (self.settled and self.flat.any()):
+            return np.full(len(contrasts), self.settled)
+        level = np.eye(len(self.beta)) - self.covariance @ self.information
+        drift = np.abs(contrasts @ level[:, self.flat]).max(axis=1)
+        return np.asarray(drift <= 1e-6 * np.abs(contrasts).max(axis=1))
+
+    def estimate(self, column: int) -> float:
+        if self.settled and not self.flat.any():
+            return float(self.beta[column])
+        known = self.estimable(np.eye(len(self.beta))[[column]])[0]
+        return float(self.beta[column]) if known else np.nan
+
+    def effect(self, column: int) -> Effect:
+        estimate = self.estimate(column)
+        if np.isnan(estimate):
+            return Effect()
+        return Effect(estimate, float(np.sqrt(self.covariance[column, column])))
+
+
+def fit_cox(
+    x: Floats, outcome: Outcome, start: Floats | None = None, tolerance: float = method.EXACT
+) -> CoxFit:
+    """Fit columns that are already of order 1. With a tolerance, the information is a step old."""
+    beta = np.zeros(len(x)) if start is None else np.array(start)
+    state = new_state(len(x), outcome)
+    loglik, doubt = method.newton(
+        plain_columns(x), spans(x), beta, outcome, state, tolerance, method.ITERATIONS
+    )
+    flat = state.vectors[FLAT, : len(x)] > 0
+    return CoxFit(beta, loglik, doubt < np.inf, flat, state.information)
+
+
+def spans(x: Floats) -> Floats:
+    return np.asarray(x.max(axis=1) - x.min(axis=1)) if x.shape[1] else np.zeros(len(x))
+
+
+def linear_predictor(beta: Floats, x: Floats) -> Floats:
+    """Column by column, so that equal rows tie exactly; a matrix product does not promise that."""
+    total = np.zeros(x.shape[1])
+    for coefficient, column in zip(beta, x, strict=True):
+        total += coefficient * column
+    return total

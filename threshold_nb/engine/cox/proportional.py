@@ -1,0 +1,50 @@
+"""The score test of proportional hazards (Grambsch and Therneau, Biometrika, 1994)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import chdtrc
+
+from threshold_nb.engine.arrays import Floats
+from threshold_nb.engine.cox.residuals import Hazards
+from threshold_nb.engine.survival.follow_up import FollowUp
+from threshold_nb.engine.survival.kaplan_meier import kaplan_meier
+
+
+@dataclass(frozen=True)
+class ChiSquare:
+    statistic: float
+    df: int
+
+    @property
+    def p(self) -> float:
+        return float(chdtrc(self.df, self.statistic))
+
+
+@dataclass(frozen=True)
+class Drift:
+    """The score for letting each coefficient change with time, and its variance."""
+
+    score: Floats
+    variance: Floats
+
+    def test(self, combinations: Floats) -> ChiSquare:
+        """Test the columns that are these combinations (rows) of the fitted ones."""
+        basis = np.linalg.qr(combinations.T)[0].T
+        score, variance = basis @ self.score, basis @ self.variance @ basis.T
+        if not np.isfinite(variance).all() or np.linalg.eigvalsh(variance)[0] < 1e-9:
+            return ChiSquare(np.nan, len(basis))
+        return ChiSquare(float(score @ np.linalg.solve(variance, score)), len(basis))
+
+
+def drift(
+    follow_up: FollowUp, hazards: Hazards, x: Floats, means: Floats, covariance: Floats
+) -> Drift:
+    """Time is measured as 1 − the pooled Kaplan-Meier curve, just before each event."""
+    curve = kaplan_meier(follow_up.stop, follow_up.event, follow_up.start)
+    before = np.searchsorted(curve.time, follow_up.stop[hazards.outcome.failed])
+    clock = 1 - np.append(1.0, curve.survival)[before]
+    clock -= clock.mean()
+    cross = hazards.information(x, means, clock)
+    variance = hazards.information(x, means, clock**2) - cross @ covariance @ cross
+    return Drift(hazards.schoenfeld(x, means) @ clock, variance)

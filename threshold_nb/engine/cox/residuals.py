@@ -1,0 +1,77 @@
+"""What follows from a fitted linear predictor: the baseline hazard, residuals and information.
+
+All follow the rule for ties, as in Therneau and Grambsch, Modeling Survival Data (2000).
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from threshold_nb.engine.arrays import Floats
+from threshold_nb.engine.survival.risk_sets import ROW, Outcome
+from threshold_nb.engine.survival.sums import over_risk_sets, over_time_at_risk
+
+
+@dataclass(frozen=True)
+class Hazards:
+    outcome: Outcome
+    shift: Floats  # by row: the largest linear predictor in its stratum
+    weight: Floats  # by row: exp(linear predictor − shift)
+    jump: Floats  # by slot: the rise in the cumulative hazard of a row of weight 1
+
+    @classmethod
+    def of(cls, outcome: Outcome, predictor: Floats) -> Self:
+        edges = outcome.by_stratum().segments[:, ROW]
+        shift = np.repeat(np.maximum.reduceat(predictor, edges[:-1]), np.diff(edges))
+        weight = np.exp(np.maximum(predictor - shift, -700))
+        return cls(outcome, shift, weight, 1 / over_risk_sets(outcome, weight[None])[0])
+
+    @cached_property
+    def expected(self) -> Floats:
+        """Each row's expected number of events: its Cox-Snell residual."""
+        return self.weight * over_time_at_risk(self.outcome, self.jump)
+
+    @cached_property
+    def martingale(self) -> Floats:
+        return np.bincount(self.outcome.failed, minlength=len(self.weight)) - self.expected
+
+    def means(self, x: Floats) -> Floats:
+        """The weighted mean of each column over each slot's risk set."""
+        return over_risk_sets(self.outcome, x * self.weight) * self.jump
+
+    def information(self, x: Floats, means: Floats, by_slot: Floats | None = None) -> Floats:
+        """The sum over slots of the columns' covariance, each slot times `by_slot` if given."""
+        if by_slot is None:
+            return np.asarray((x * self.expected) @ x.T - means @ means.T)
+        expected = self.weight * over_time_at_risk(self.outcome, self.jump * by_slot)
+        return np.asarray((x * expected) @ x.T - (means * by_slot) @ means.T)
+
+    def schoenfeld(self, x: Floats, means: Floats) -> Floats:
+        """By slot: the row that fails, less the mean of those at risk."""
+        return x[:, self.outcome.failed] - self._shared_among_ties(means)
+
+    def score_residuals(self, x: Floats, means: Floats) -> Floats:
+        """By row: its share of the score."""
+        residuals = x * self.martingale
+        for residual, mean, own in zip(
+            residuals, means, self._shared_among_ties(means), strict=True
+        ):
+            residual += self.weight * over_time_at_risk(self.outcome, mean * self.jump)
+            residual[self.outcome.failed] -= own
+        return residuals
+
+    def _shared_among_ties(self, means: Floats) -> Floats:
+        if not (self.outcome.efron and len(self.outcome.risk.ties)):
+            return means
+        starts = np.unique(self.outcome.risk.first[self.outcome.failed]).astype(np.int64)
+        sizes = np.diff(starts, append=means.shape[1])
+        return np.repeat(np.add.reduceat(means, starts, axis=1) / sizes, sizes, axis=1)
+
+
+def deviance(martingale: Floats, events: Floats) -> Floats:
+    """Martingale residuals made more nearly symmetric. `events` is each subject's count."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        log_ratio = np.where(events > 0, events * np.log((events - martingale) / events), 0.0)
+    return np.asarray(np.sign(martingale) * np.sqrt(np.maximum(-2 * (martingale + log_ratio), 0)))

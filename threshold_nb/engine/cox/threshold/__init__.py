@@ -1,0 +1,1 @@
+"""The search for a biomarker threshold, and inference that allows for it."""

@@ -1,0 +1,77 @@
+"""The cuts that a search may try."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from threshold_nb.engine.arrays import Floats, Ints
+from threshold_nb.engine.cox.threshold.model import Bend
+
+
+class Candidates(NamedTuple):
+    order: Ints  # the rows, from the lowest marker to the highest
+    ranked: Floats  # the marker in that order
+    cuts: Floats  # rising
+    at_or_below: Ints  # for each cut, how many rows
+    anchors: Ints  # the cuts that are fitted whatever the profile looks like
+    between: bool  # whether to look between the anchors
+
+
+_ONE = np.zeros(1, np.int64)
+NOWHERE = Candidates(_ONE, np.zeros(1), np.zeros(1), _ONE, _ONE, False)  # one cut, of no marker
+
+
+def quantiles(ranked: Floats, shares: Floats) -> Floats:
+    """By linear interpolation in sorted values (type 7 of Hyndman and Fan)."""
+    place = shares * (len(ranked) - 1)
+    # 0.1 × 30 is not quite 3, and a quantile that should be an observed value must be one.
+    place = np.where(abs(place - np.rint(place)) < 1e-9, np.rint(place), place)
+    low = place.astype(np.int64)
+    high = np.minimum(low + 1, len(ranked) - 1)
+    return np.asarray(ranked[low] + (place - low) * (ranked[high] - ranked[low]))
+
+
+def search_limits(bend: Bend, counted_ranked: Floats) -> tuple[float, float]:
+    """The ends of the range, which never pass the observed values."""
+    if bend.bounds is None:
+        low, high = quantiles(counted_ranked, np.array(bend.quantiles)).tolist()
+        return low, high
+    if bend.is_fixed:
+        return bend.bounds
+    low, high = np.clip(bend.bounds, counted_ranked[0], counted_ranked[-1]).tolist()
+    return low, high
+
+
+def limits_at(bend: Bend, weights: Floats) -> tuple[float, float]:
+    return search_limits(bend, np.sort(bend.marker(weights)[bend.counted]))
+
+
+def candidates(bend: Bend, weights: Floats, step: bool, anchors: int, grid: bool) -> Candidates:
+    """Every observed value in the range, and for a hinge its ends too. Or just a grid of quantiles.
+
+    There may be none: a step cannot be at the largest value, nor between two values.
+    """
+    marker = bend.marker(weights)
+    order = np.argsort(marker) if bend.order is None else bend.order
+    ranked = marker[order]
+    counted = ranked if bend.counted.all() else ranked[bend.counted[order]]
+    low, high = search_limits(bend, counted)
+    inside = counted[counted.searchsorted(low) : counted.searchsorted(high, "right")]
+    if step and not bend.is_fixed:
+        inside = inside[: inside.searchsorted(ranked[-1])]
+    else:
+        inside = np.concatenate(([low], inside, [high]))
+    cuts = _distinct(inside)
+    chosen = np.arange(len(cuts))
+    if len(cuts) > anchors:
+        picks = inside[np.arange(anchors) * (len(inside) - 1) // (anchors - 1)]
+        chosen = cuts.searchsorted(_distinct(picks))
+    if grid:
+        cuts, chosen = cuts[chosen], np.arange(len(chosen))
+    return Candidates(order, ranked, cuts, ranked.searchsorted(cuts, "right"), chosen, not grid)
+
+
+def _distinct(ranked: Floats) -> Floats:
+    fresh = np.ones(len(ranked), bool)
+    np.not_equal(ranked[1:], ranked[:-1], out=fresh[1:])
+    return ranked[fresh]

@@ -1,0 +1,125 @@
+"""A threshold model at its maximum: estimates, both covariances, and diagnostics."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from threshold_nb.engine.arrays import Flags, Floats
+from threshold_nb.engine.cox.fit import CoxFit, Effect, fit_cox, linear_predictor
+from threshold_nb.engine.cox.proportional import ChiSquare, drift
+from threshold_nb.engine.cox.residuals import Hazards
+from threshold_nb.engine.cox.threshold.derivatives import curvature, gradient
+from threshold_nb.engine.cox.threshold.model import Model, Position
+from threshold_nb.engine.cox.threshold.scan import Optimum
+from threshold_nb.engine.cox.threshold.trial import Trial
+from threshold_nb.engine.cox.threshold.units import parameters
+
+
+@dataclass(frozen=True)
+class Fitted:
+    """Covariances are in θ (see `derivatives`); `values` are the user's (see `units`)."""
+
+    trial: Trial
+    positions: tuple[Position, ...]
+    sound: bool
+    cox: CoxFit  # with the positions taken as known
+    hazards: Hazards
+    slopes: Floats  # D
+    means: Floats  # of D, by slot
+    covariance: Floats
+    robust: Floats | None  # None where V is not positive definite
+    located: bool  # False where D is singular, so that the errors take the positions as known
+    values: Floats
+    jacobian: Floats
+
+    @classmethod
+    def at(cls, trial: Trial, optimum: Optimum) -> Self:
+        model, positions = trial.model, optimum.positions
+        cox = fit_cox(model.design(positions), trial.outcome, optimum.beta)
+        width = len(cox.beta)
+        slopes = gradient(model, positions, cox.beta)
+        hazards = Hazards.of(trial.outcome, linear_predictor(cox.beta, slopes[:width]))
+        means = hazards.means(slopes)
+        information = hazards.information(slopes, means)
+
+        free = np.append(~cox.flat, np.ones(len(slopes) - width, bool))
+        covariance = _inverse(information, free) if optimum.sound else None
+        located = covariance is not None
+        if covariance is None:
+            free[width:] = False
+            covariance = np.pad(cox.covariance, (0, len(slopes) - width))
+        bent = curvature(model, positions, cox.beta, hazards.martingale, len(slopes))
+        robust = _inverse(information - bent, free)
+        if robust is not None:
+            scores = trial.by_subject(hazards.score_residuals(slopes, means))
+            robust = robust @ (scores @ scores.T) @ robust
+        values, jacobian = parameters(model, positions, cox.beta, len(slopes))
+        return cls(
+            *(trial, positions, optimum.sound and cox.settled, cox, hazards, slopes, means),
+            *(covariance, robust, located, values, jacobian),
+        )
+
+    @property
+    def model(self) -> Model:
+        return self.trial.model
+
+    @property
+    def width(self) -> int:
+        return len(self.cox.beta)
+
+    def cut_number(self, bend: int) -> int:
+        """Where a bend's cut stands in `values`. An index's weights stand just before it."""
+        earlier = self.model.bends[: bend + 1]
+        return self.width + sum(1 + len(b.values) * b.is_index for b in earlier) - 1
+
+    def effect(self, number: int, robust: bool = False) -> Effect:
+        row = self.jacobian[number]
+        if number < self.width:
+            known = self.cox.estimable(row[None, : self.width])[0]
+            has_error = True
+        else:
+            known, has_error = self.sound, self.located and row.any()
+        covariance = self.robust if robust else self.covariance
+        if not known:
+            return Effect()
+        if covariance is None or not has_error:
+            return Effect(float(self.values[number]))
+        return Effect(float(self.values[number]), float(np.sqrt(max(row @ covariance @ row, 0))))
+
+    def contrasts(self, differences: Floats) -> tuple[Floats, Floats]:
+        """Differences in the linear predictor and their errors, from differences in D."""
+        known = self.cox.estimable(differences[: self.width].T)
+        variance = ((self.covariance @ differences) * differences).sum(axis=0)
+        estimate = self.cox.beta @ differences[: self.width]
+        return np.where(known, estimate, np.nan), np.where(known, np.sqrt(variance.clip(0)), np.nan)
+
+    @cached_property
+    def proportional_hazards(self) -> list[ChiSquare]:
+        """A test for each of the user's coefficients, and then one for all of them."""
+        x, means = self.slopes[: self.width], self.means[: self.width]
+        found = drift(self.trial.follow_up, self.hazards, x, means, self.cox.covariance)
+        columns = np.linalg.inv(self.jacobian[: self.width, : self.width]).T
+        everything = np.eye(self.width)[~self.cox.flat]
+        each = [found.test(column[None]) for column in columns]
+        return [*each, found.test(everything) if len(everything) else ChiSquare(np.nan, 0)]
+
+    def scaled_schoenfeld(self) -> Floats:
+        """By slot, each of the user's coefficients as that event alone would estimate it."""
+        own = slice(self.width)
+        residuals = self.hazards.schoenfeld(self.slopes[own], self.means[own])
+        scale = residuals.shape[1] * self.jacobian[own, own] @ self.cox.covariance
+        return np.asarray(self.values[own, None] + scale @ residuals)
+
+
+def _inverse(matrix: Floats, free: Flags) -> Floats | None:
+    """The inverse of the free part, with zeros elsewhere. None unless it is positive definite."""
+    inverse, part = np.zeros_like(matrix), matrix[np.ix_(free, free)]
+    if not (np.isfinite(part).all() and (np.diag(part) > 1e-10).all()):
+        return None
+    scale = np.outer(*[np.diag(part) ** -0.5] * 2)
+    if len(part) and np.linalg.eigvalsh(part * scale)[0] < 1e-10:
+        return None
+    inverse[np.ix_(free, free)] = np.linalg.inv(part * scale) * scale
+    return inverse

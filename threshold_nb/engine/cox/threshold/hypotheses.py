@@ -1,0 +1,110 @@
+"""Likelihood-ratio tests that allow for the search.
+
+A statistic is simulated from its fitted null: the risk sets stay as observed, who fails at each
+event time is drawn again, and the search is repeated. The simulated and the observed statistic
+both use one grid of cuts, so their comparison is fair.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from threshold_nb.engine.arrays import Floats
+from threshold_nb.engine.cox.fit import linear_predictor
+from threshold_nb.engine.cox.proportional import ChiSquare
+from threshold_nb.engine.cox.residuals import Hazards
+from threshold_nb.engine.cox.threshold.model import TREATMENT, Model
+from threshold_nb.engine.cox.threshold.optimise import searcher
+from threshold_nb.engine.cox.threshold.scan import Optimum, grid_effort
+from threshold_nb.engine.resampling import Replicates, Streams
+from threshold_nb.engine.survival.draws import redraw
+from threshold_nb.engine.survival.risk_sets import Outcome
+
+# For each test, the names of its null and its alternative among the related models.
+HYPOTHESES = {
+    "biomarker": ("none", "model"),
+    "interaction": ("prognostic", "model"),
+    "threshold": ("lines", "lines and bends"),
+}
+_TIE = 1e-3  # statistics this close are equal: each has four maxima, found to within 1e-4
+
+
+def related_models(model: Model) -> dict[str, Model]:
+    """Every null and alternative, and the other shapes for comparison."""
+    lines = [model.times(b.multipliers, row) for b in model.bends for row in b.whitened()]
+    straight = replace(model, base=np.concatenate([model.base, *lines]), bends=())
+    plain = tuple(replace(bend, lines=()) for bend in model.bends)
+    related = {
+        "lines and bends": replace(straight, bends=plain),
+        "hinge": replace(model, bends=plain, step=False),
+        "step": replace(model, bends=plain, step=True),
+        "lines": straight,
+        "none": replace(model, bends=()),
+    }
+    if not any(bend.lines for bend in model.bends):
+        del related["step" if model.step else "hinge"]
+    if model.has_arm:
+        bends = (
+            replace(b, multipliers=_untreated(b.multipliers), lines=_untreated(b.lines))
+            for b in model.bends
+        )
+        related["prognostic"] = replace(model, bends=tuple(bends))
+    return related
+
+
+def _untreated(multipliers: tuple[int, ...]) -> tuple[int, ...]:
+    return tuple(multiplier for multiplier in multipliers if multiplier != TREATMENT)
+
+
+def fitted_hazard(model: Model, optimum: Optimum, outcome: Outcome) -> Floats:
+    predictor = linear_predictor(optimum.beta, model.design(optimum.positions))
+    return Hazards.of(outcome, predictor).weight
+
+
+def simulation(
+    null: Model, alternative: Model, fitted_null: Optimum, outcome: Outcome
+) -> tuple[float, Replicates]:
+    """The observed statistic on the grid, and replicates that draw it under the null."""
+    effort = grid_effort(len(outcome.risk.first))
+    smaller, larger = searcher(null, effort), searcher(alternative, effort)
+    hazard, whole = fitted_hazard(null, fitted_null, outcome), outcome.by_stratum()
+
+    def replicates(streams: Streams) -> Floats:
+        draws = redraw(whole, hazard, streams)
+        return statistics(smaller.maxima(whole, draws), larger.maxima(whole, draws))
+
+    return statistic(smaller.best(outcome), larger.best(outcome)), replicates
+
+
+def statistics(null: Floats, alternative: Floats) -> Floats:
+    """Twice the gain in log likelihood; NaN where either fit failed."""
+    with np.errstate(invalid="ignore"):
+        gain = alternative - null
+    return np.where(np.isfinite(gain), 2 * gain.clip(0), np.nan)
+
+
+def statistic(null: Optimum, alternative: Optimum) -> float:
+    return float(statistics(np.array([null.loglik]), np.array([alternative.loglik]))[0])
+
+
+@dataclass(frozen=True)
+class RatioTest:
+    statistic: float
+    p: float = np.nan
+    df: int | None = None  # if it is a chi-square test
+    on_grid: float = np.nan
+    resamples: int = 0  # that succeeded
+    failed: int = 0
+
+    @classmethod
+    def chi_square(cls, null: Optimum, alternative: Optimum) -> Self:
+        test = ChiSquare(statistic(null, alternative), len(alternative.beta) - len(null.beta))
+        return cls(test.statistic, test.p, test.df)
+
+    @classmethod
+    def simulated(cls, exact: float, on_grid: float, draws: Floats) -> Self:
+        good = draws[np.isfinite(draws)]
+        p = (1 + int(np.count_nonzero(good >= on_grid - _TIE))) / (len(good) + 1)
+        known = len(good) and np.isfinite(on_grid)
+        return cls(exact, p if known else np.nan, None, on_grid, len(good), len(draws) - len(good))

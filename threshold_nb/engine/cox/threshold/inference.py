@@ -1,0 +1,161 @@
+"""The whole analysis of one threshold model: the search, then all that allows for it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from threshold_nb.engine.arrays import Floats
+from threshold_nb.engine.cox.fit import Effect
+from threshold_nb.engine.cox.threshold import hypotheses, subgroups
+from threshold_nb.engine.cox.threshold.fitted import Fitted
+from threshold_nb.engine.cox.threshold.hypotheses import HYPOTHESES, RatioTest
+from threshold_nb.engine.cox.threshold.model import Model
+from threshold_nb.engine.cox.threshold.optimise import is_one_dimensional, only_track, searcher
+from threshold_nb.engine.cox.threshold.profile import (
+    Interval,
+    Profile,
+    calibration,
+    interval,
+    plain_critical,
+)
+from threshold_nb.engine.cox.threshold.scan import Effort, Optimum, exact_effort
+from threshold_nb.engine.cox.threshold.subgroups import Optimism
+from threshold_nb.engine.cox.threshold.trial import Trial
+from threshold_nb.engine.resampling import Job, Replicates, SideBySide, resample
+from threshold_nb.engine.survival.risk_sets import Outcome
+
+_COMPARED = ("model", "hinge", "step", "lines", "none")
+_BATCH_ROWS = 8_000
+_LARGE = 20_000  # rows, from which threads gain more than they cost outside the resampling
+
+
+@dataclass(frozen=True)
+class Rival:
+    """One of the models that are compared."""
+
+    loglik: float
+    parameters: int
+    concordance: float
+
+    @property
+    def aic(self) -> float:
+        return 2 * self.parameters - 2 * self.loglik
+
+
+@dataclass(frozen=True)
+class Inference:
+    """Profiles and intervals are keyed by bend, and a fixed threshold has neither."""
+
+    fitted: Fitted
+    profiles: dict[int, Profile]
+    intervals: dict[int, Interval]
+    tests: dict[str, RatioTest]
+    rivals: dict[str, Rival]
+    effects: list[list[Effect]]  # by bend: see `side_effects`
+    optimism: Optimism | None
+
+
+def analyse(trial: Trial, confidence: float, resamples: int, seed: int, job: Job) -> Inference:
+    related, outcome = hypotheses.related_models(trial.model), trial.outcome
+    models = {"model": trial.model, **related}
+    with SideBySide(job if trial.rows >= _LARGE else Job()) as work:
+        main, effort = work.start(_search, trial, confidence), exact_effort(trial.rows)
+        others = {
+            name: work.start(_best, other, effort, outcome) for name, other in related.items()
+        }
+        best, profiles = main()
+        fitted = work.start(_fitted, trial, best)
+        effects = work.start(_effects, trial, best)
+        optima = {"model": best} | {name: found() for name, found in others.items()}
+        rivals = {
+            k: work.start(_rival, trial, models[k], optima[k]) for k in _COMPARED if k in models
+        }
+
+        searched = list(profiles)
+        on_grid, kinds = _replicates(trial, models, optima, searched) if resamples else ({}, {})
+        draws = resample(kinds, resamples, seed, job, batch=1 + _BATCH_ROWS // trial.rows)
+        columns = draws["interval"].T if "interval" in draws else [None] * len(searched)
+        intervals = {
+            number: work.start(interval, trial, number, best, profiles[number], confidence, column)
+            for number, column in zip(searched, columns, strict=True)
+            if best.sound
+        }
+        tests = {
+            name: _test(
+                optima[null], optima[larger], bool(searched), on_grid.get(name), draws.get(name)
+            )
+            for name, (null, larger) in HYPOTHESES.items()
+            if null in models
+        }
+        return Inference(
+            fitted=fitted(),
+            profiles=profiles,
+            intervals={number: found() for number, found in intervals.items()},
+            tests=tests,
+            rivals={name: found() for name, found in rivals.items()},
+            effects=effects(),
+            optimism=Optimism.of(draws["optimism"], searched) if "optimism" in draws else None,
+        )
+
+
+def _replicates(
+    trial: Trial, models: Mapping[str, Model], optima: Mapping[str, Optimum], searched: list[int]
+) -> tuple[dict[str, float], dict[str, Replicates]]:
+    """Each test's observed statistic on the grid, and every kind of replicate."""
+    on_grid, kinds = {}, {}
+    for name, (null, larger) in HYPOTHESES.items():
+        if searched and null in models:
+            on_grid[name], kinds[name] = hypotheses.simulation(
+                models[null], models[larger], optima[null], trial.outcome
+            )
+    if searched and optima["model"].sound:
+        kinds["optimism"] = subgroups.optimism(trial, searched)
+        if not trial.model.step:
+            kinds["interval"] = calibration(trial, optima["model"], searched)
+    return on_grid, kinds
+
+
+def _search(trial: Trial, confidence: float) -> tuple[Optimum, dict[int, Profile]]:
+    model, effort = trial.model, exact_effort(trial.rows, exhaustive=True)
+    free = [number for number, bend in enumerate(model.bends) if not bend.is_fixed]
+    if not is_one_dimensional(model):
+        best = searcher(model, effort).best(trial.outcome)
+        return best, {number: Profile.joint(trial, number, best) for number in free}
+    track = only_track(model, effort)
+    best, points = track.run(trial.outcome, model.step * plain_critical(True, confidence) / 2)
+    return best, {number: Profile.scanned(track, points) for number in free}
+
+
+def _best(model: Model, effort: Effort, outcome: Outcome) -> Optimum:
+    return searcher(model, effort).best(outcome)
+
+
+def _fitted(trial: Trial, best: Optimum) -> Fitted:
+    fitted = Fitted.at(trial, best)
+    _ = fitted.proportional_hazards  # found now, beside the other work
+    return fitted
+
+
+def _effects(trial: Trial, best: Optimum) -> list[list[Effect]]:
+    sides = (subgroups.is_above(trial.model, *placed) for placed in enumerate(best.positions))
+    return [subgroups.side_effects(trial, above) for above in sides]
+
+
+def _rival(trial: Trial, model: Model, optimum: Optimum) -> Rival:
+    parameters = len(optimum.beta) + sum(len(bend.values) - bend.is_fixed for bend in model.bends)
+    if len(model.base) > len(trial.model.base):  # a line in a biomarker may repeat a covariate
+        parameters -= len(model.base) - int(np.linalg.matrix_rank(np.cov(model.base)))
+    loglik = optimum.loglik if np.isfinite(optimum.loglik) else np.nan
+    return Rival(loglik, parameters, subgroups.model_concordance(model, optimum, trial.outcome))
+
+
+def _test(
+    null: Optimum, larger: Optimum, searched: bool, on_grid: float | None, draws: Floats | None
+) -> RatioTest:
+    if not searched:
+        return RatioTest.chi_square(null, larger)
+    exact = hypotheses.statistic(null, larger)
+    if on_grid is None or draws is None:
+        return RatioTest(exact)
+    return RatioTest.simulated(exact, on_grid, draws)

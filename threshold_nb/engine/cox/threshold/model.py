@@ -1,0 +1,152 @@
+"""The threshold model's columns, for any position of its thresholds.
+
+The log relative hazard is α'Z1 + γ'Z2 φ(w, c), after Liu and Chen (Canadian Journal of Statistics,
+2020). Inside the engine every column is centred and scaled; `units` gives the user's scale back.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from threshold_nb.engine.arrays import Flags, Floats, Ints
+from threshold_nb.engine.cox.columns import ALONE
+
+TREATMENT = 0  # its place among the base columns, if the model has an arm
+
+
+class Position(NamedTuple):
+    """Where a bend is: its cut, and for an index the unit vector that weighs the biomarkers."""
+
+    cut: float
+    weights: Floats = np.ones(1)
+
+
+@dataclass(frozen=True)
+class Bend:
+    """One threshold: on a biomarker, or on an index of several.
+
+    An index is a unit vector times the whitened biomarkers, so it has mean 0 and variance 1.
+    """
+
+    values: Floats  # the transformed biomarkers
+    centre: Floats
+    whitener: Floats  # upper triangular, so that the first weight keeps its sign in any units
+    counted: Flags  # one row of each distinct (subject, value) pair
+    multipliers: tuple[int, ...]  # φ stands ALONE, and times these base columns
+    lines: tuple[int, ...] = ()  # the same, for terms that are straight in the marker
+    below: bool = False
+    quantiles: tuple[float, float] = (0.1, 0.9)
+    bounds: tuple[float, float] | None = None  # in place of the quantiles; equal if c is fixed
+    order: Ints | None = None  # of one biomarker's values, if known
+
+    @classmethod
+    def on(cls, values: Floats, counted: Flags, multipliers: tuple[int, ...]) -> Self:
+        sample = values[:, counted]
+        centre, scale = sample.mean(axis=1), sample.std(axis=1)
+        scaled = (sample - centre[:, None]) / scale[:, None]
+        root = np.linalg.cholesky((scaled @ scaled.T / sample.shape[1])[::-1, ::-1])[::-1, ::-1]
+        whitener = np.linalg.inv(root) / scale
+        order = np.argsort(values[0]) if len(values) == 1 else None
+        return cls(np.array(values, order="C"), centre, whitener, counted, multipliers, order=order)
+
+    @property
+    def is_index(self) -> bool:
+        return len(self.values) > 1
+
+    @property
+    def is_fixed(self) -> bool:
+        return self.bounds is not None and self.bounds[0] == self.bounds[1]
+
+    @property
+    def slope(self) -> float:
+        """The hinge is max(slope × (marker − cut), 0)."""
+        size = 1.0 if self.is_index else float(self.whitener[0, 0])
+        return -size if self.below else size
+
+    def whitened(self) -> Floats:
+        if self.is_index:
+            return self.whitener @ (self.values - self.centre[:, None])
+        return np.asarray((self.values - self.centre[0]) * self.whitener[0, 0])
+
+    def marker(self, weights: Floats) -> Floats:
+        """What is compared with the cut. One biomarker is left as it is, so that ties are exact."""
+        if not self.is_index:
+            return np.asarray(self.values[0])
+        # Row by row, since a matrix product may round equal columns differently.
+        terms = zip(weights @ self.whitener, self.values, self.centre, strict=True)
+        return np.asarray(sum(weight * (row - centre) for weight, row, centre in terms))
+
+    def held_at(self, cut: float) -> Self:
+        return replace(self, bounds=(cut, cut))
+
+
+@dataclass(frozen=True)
+class Model:
+    """Its columns are the base, then each bend's lines, then each bend's φ terms."""
+
+    base: Floats
+    centre: Floats
+    scale: Floats
+    has_arm: bool
+    step: bool
+    bends: tuple[Bend, ...]
+
+    @classmethod
+    def of(cls, base: Floats, has_arm: bool, step: bool, bends: Sequence[Bend]) -> Self:
+        indicator = ((base == 0) | (base == 1)).all(axis=1)
+        centre = np.where(indicator, 0.0, base.mean(axis=1))
+        scale = np.where(indicator, 1.0, base.std(axis=1))
+        return cls(_scaled(base, centre, scale), centre, scale, has_arm, step, tuple(bends))
+
+    def for_subjects(self, base: Floats, values: Sequence[Floats]) -> Self:
+        """The same model on other rows, given in the user's units."""
+        bends = (replace(b, values=v, order=None) for b, v in zip(self.bends, values, strict=True))
+        return replace(self, base=_scaled(base, self.centre, self.scale), bends=tuple(bends))
+
+    def take(self, rows: Ints) -> Self:
+        bends = (
+            replace(b, values=b.values.take(rows, axis=1), counted=b.counted[rows], order=None)
+            for b in self.bends
+        )
+        return replace(self, base=self.base.take(rows, axis=1), bends=tuple(bends))
+
+    def with_bend(self, number: int, bend: Bend) -> Self:
+        return replace(self, bends=(*self.bends[:number], bend, *self.bends[number + 1 :]))
+
+    def design(self, positions: Sequence[Position], without: int | None = None) -> Floats:
+        """All columns; or all but the φ terms of one bend, which a search supplies."""
+        parts = [self.base]
+        for bend, position in zip(self.bends, positions, strict=True):
+            if bend.lines:
+                parts.append(self.times(bend.lines, position.weights @ bend.whitened()))
+        for number, (bend, position) in enumerate(zip(self.bends, positions, strict=True)):
+            if number != without:
+                parts.append(self.times(bend.multipliers, self.phi(bend, position)))
+        return np.concatenate(parts) if len(parts) > 1 else self.base
+
+    def phi(self, bend: Bend, position: Position) -> Floats:
+        marker = bend.marker(position.weights)
+        if self.step:
+            return np.asarray((marker > position.cut) != bend.below, float)
+        return np.maximum(bend.slope * (marker - position.cut), 0)
+
+    def times(self, multipliers: Sequence[int], values: Floats) -> Floats:
+        products = np.empty((len(multipliers), len(values)))
+        for product, multiplier in zip(products, multipliers, strict=True):
+            product[:] = values if multiplier == ALONE else values * self.base[multiplier]
+        return products
+
+    def line_columns(self, number: int) -> slice:
+        first = len(self.base) + sum(len(bend.lines) for bend in self.bends[:number])
+        return slice(first, first + len(self.bends[number].lines))
+
+    def phi_columns(self, number: int) -> slice:
+        first = len(self.base) + sum(len(bend.lines) for bend in self.bends)
+        first += sum(len(bend.multipliers) for bend in self.bends[:number])
+        return slice(first, first + len(self.bends[number].multipliers))
+
+
+def _scaled(base: Floats, centre: Floats, scale: Floats) -> Floats:
+    return np.ascontiguousarray((base - centre[:, None]) / scale[:, None])

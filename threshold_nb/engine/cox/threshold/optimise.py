@@ -1,0 +1,237 @@
+"""Maximise a model's likelihood over all its thresholds.
+
+One biomarker's maximum is global. In more dimensions the search is not exhaustive: it scans along
+one bend at a time from several starts, and climbs jointly from where each scan ends.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cache, partial, reduce
+from itertools import combinations
+from typing import Protocol
+
+import numpy as np
+
+from threshold_nb.engine.arrays import Floats, Indices
+from threshold_nb.engine.cox.fit import fit_cox, linear_predictor
+from threshold_nb.engine.cox.residuals import Hazards
+from threshold_nb.engine.cox.threshold.candidates import limits_at
+from threshold_nb.engine.cox.threshold.derivatives import (
+    displaced,
+    gradient,
+    position_slices,
+    tangents,
+)
+from threshold_nb.engine.cox.threshold.model import Bend, Model, Position
+from threshold_nb.engine.cox.threshold.scan import Effort, Optimum, Track
+from threshold_nb.engine.survival.risk_sets import Outcome
+
+_START_SHARES = (0.5, 0.15, 0.85, 0.3, 0.7, 0.0, 1.0)  # of each biomarker's range
+_ROUNDS = 30
+
+
+class Searcher(Protocol):
+    """A search that can be run on many outcomes, sharing what does not depend on them."""
+
+    def best(self, outcome: Outcome) -> Optimum: ...
+
+    def maxima(self, outcome: Outcome, draws: Indices) -> Floats: ...
+
+
+@dataclass(frozen=True)
+class _OneByOne:
+    search: Callable[[Outcome], Optimum]
+
+    def best(self, outcome: Outcome) -> Optimum:
+        return self.search(outcome)
+
+    def maxima(self, outcome: Outcome, draws: Indices) -> Floats:
+        return np.array([self.search(outcome._replace(failed=draw)).loglik for draw in draws])
+
+
+def searcher(model: Model, effort: Effort) -> Searcher:
+    if not model.bends:
+        return Track.still(model, (), effort)
+    if is_one_dimensional(model):
+        return only_track(model, effort)
+    effort = replace(effort, anchors=min(effort.anchors, 32))
+    return _OneByOne(partial(_index if model.bends[0].is_index else _separate, model, effort))
+
+
+def holding(model: Model, number: int, near: Optimum, effort: Effort) -> Searcher:
+    """A search of all else, with one cut held where it is."""
+    if is_one_dimensional(model):
+        return Track.still(model, near.positions, effort)
+    cut = near.positions[number].cut
+    return _OneByOne(partial(held_at, model, number, cut, near, effort=effort))
+
+
+def is_one_dimensional(model: Model) -> bool:
+    return not model.bends[0].is_index and len(_free(model)) <= 1
+
+
+def only_track(model: Model, effort: Effort) -> Track:
+    positions = [Position(bend.bounds[0] if bend.bounds else np.nan) for bend in model.bends]
+    return Track.along(model, positions, (_free(model) or [0])[0], effort)
+
+
+def fit_at(
+    model: Model,
+    positions: Sequence[Position],
+    outcome: Outcome,
+    start: Floats | None = None,
+    tolerance: float = 0.0,
+) -> Optimum:
+    fit = fit_cox(model.design(positions), outcome, start, tolerance)
+    sound = fit.settled and not (model.bends and fit.flat[model.phi_columns(0).start :].any())
+    return Optimum(tuple(positions), fit.loglik if fit.settled else -np.inf, sound, fit.beta)
+
+
+def held_at(
+    model: Model, number: int, cut: float, near: Optimum, outcome: Outcome, effort: Effort
+) -> Optimum:
+    """The profile: the maximum with one cut held, and all else searched from a known optimum."""
+    positions = list(near.positions)
+    positions[number] = Position(cut, positions[number].weights)
+    found = fit_at(model, positions, outcome, near.beta, effort.precision)
+    if is_one_dimensional(model):
+        return found
+    model = model.with_bend(number, model.bends[number].held_at(cut))
+    effort = replace(effort, anchors=min(effort.anchors, 32))
+    if model.bends[0].is_index:
+        return _turn(model, effort, outcome, _ascend(model, effort, outcome, found))
+    return _better(found, _by_coordinates(model, effort, outcome, positions, _free(model)))
+
+
+def _separate(model: Model, effort: Effort, outcome: Outcome) -> Optimum:
+    free, found = _free(model), []
+    for turn, share in enumerate(_START_SHARES[: effort.starts]):
+        positions = [_part_way(bend, share) for bend in model.bends]
+        first = turn % len(free)
+        found.append(
+            _by_coordinates(model, effort, outcome, positions, free[first:] + free[:first])
+        )
+    return reduce(_better, found)
+
+
+def _by_coordinates(
+    model: Model, effort: Effort, outcome: Outcome, start: Sequence[Position], order: list[int]
+) -> Optimum:
+    best, unmoved = Track.along(model, start, order[0], effort).best(outcome), 1
+    for turn in range(1, _ROUNDS * len(order)):
+        if unmoved == len(order):
+            break
+        found = Track.along(model, best.positions, order[turn % len(order)], effort).best(outcome)
+        unmoved = 1 if found.beats(best, _margin(effort)) else unmoved + 1
+        best = _better(best, found)
+        if unmoved == 1 and turn % len(order) == 0:
+            climbed = _ascend(model, effort, outcome, best)
+            best, unmoved = climbed, int(climbed is best)
+    return best
+
+
+def _index(model: Model, effort: Effort, outcome: Outcome) -> Optimum:
+    coarse = replace(effort, anchors=min(effort.anchors, 20), precision=effort.rough, grid=True)
+    directions = _directions(len(model.bends[0].values))
+    found = [_along(model, effort if effort.grid else coarse, outcome, d) for d in directions]
+    found.sort(key=lambda optimum: (optimum.sound, optimum.loglik), reverse=True)
+    if effort.grid:
+        return found[0]
+    refined = []
+    for start in found[: effort.starts]:
+        best = _along(model, effort, outcome, start.positions[0].weights)
+        climbed = _ascend(model, effort, outcome, best)
+        best = _better(climbed, _along(model, effort, outcome, climbed.positions[0].weights))
+        refined.append(_turn(model, effort, outcome, best) if model.step else best)
+    best = reduce(_better, refined)
+    return best if model.step else _turn(model, effort, outcome, best)
+
+
+def _along(model: Model, effort: Effort, outcome: Outcome, weights: Floats) -> Optimum:
+    return Track.along(model, [Position(np.nan, weights)], 0, effort).best(outcome)
+
+
+def _turn(model: Model, effort: Effort, outcome: Outcome, best: Optimum) -> Optimum:
+    """Turn an index's weights by ever smaller angles. It passes the corners that stop a climb."""
+    if effort.precision and not model.step:
+        return best
+    angle, smallest = 0.2, 0.02 if effort.precision else 1e-4
+    while angle > smallest:
+        weights = best.positions[0].weights
+        for tangent in np.concatenate([tangents(weights), -tangents(weights)]):
+            found = _along(model, effort, outcome, _allowed(weights + angle * tangent))
+            if found.beats(best, _margin(effort)):
+                best = found
+                break
+        else:
+            angle /= 2
+    return best
+
+
+def _ascend(model: Model, effort: Effort, outcome: Outcome, best: Optimum) -> Optimum:
+    """Gauss-Newton steps in all the positions at once, for as long as they gain."""
+    for _ in range(0 if model.step or effort.grid or not best.sound else _ROUNDS):
+        slopes = gradient(model, best.positions, best.beta)
+        hazards = Hazards.of(outcome, linear_predictor(best.beta, slopes[: len(best.beta)]))
+        information = hazards.information(slopes, hazards.means(slopes))
+        score = slopes @ hazards.martingale
+        step = np.linalg.lstsq(information, score, rcond=1e-9)[0]
+        if not step @ score > 2 * _margin(effort):
+            break
+        for length in 0.5 ** np.arange(4):
+            positions = _moved(model, best, length * step)
+            found = fit_at(model, positions, outcome, best.beta, effort.precision)
+            if found.beats(best, _margin(effort)):
+                best = found
+                break
+        else:
+            break
+    return best
+
+
+def _moved(model: Model, start: Optimum, step: Floats) -> list[Position]:
+    positions = []
+    places = position_slices(model, len(start.beta))
+    for bend, position, own in zip(model.bends, start.positions, places, strict=True):
+        cut, weights = displaced(bend, position, step[own])
+        weights = _allowed(weights)
+        positions.append(Position(float(np.clip(cut[0], *limits_at(bend, weights))), weights))
+    return positions
+
+
+def _allowed(weights: Floats) -> Floats:
+    """A unit vector whose first weight is not negative."""
+    weights = np.append(max(weights[0], 1e-300), weights[1:])
+    return weights / np.linalg.norm(weights)
+
+
+@cache
+def _directions(size: int) -> list[Floats]:
+    """Allowed weights, evenly spaced around the plane of each pair of biomarkers."""
+    found: dict[tuple[float, ...], Floats] = {}
+    for pair in combinations(range(size), 2):
+        for angle in np.linspace(0, 2 * np.pi, 16 if size == 2 else 8, endpoint=False):
+            weights = np.zeros(size)
+            weights[list(pair)] = np.round([np.cos(angle), np.sin(angle)], 12)
+            if weights[0] >= 0:
+                found[tuple(weights)] = _allowed(weights)
+    return list(found.values())
+
+
+def _part_way(bend: Bend, share: float) -> Position:
+    low, high = limits_at(bend, np.ones(1))
+    values = np.sort(bend.values[0][bend.counted])
+    inside = values[(values >= low) & (values <= high) & (values < values[-1])]
+    return Position(float(inside[int(share * (len(inside) - 1))]) if len(inside) else low)
+
+
+def _free(model: Model) -> list[int]:
+    return [number for number, bend in enumerate(model.bends) if not bend.is_fixed]
+
+
+def _better(first: Optimum, second: Optimum) -> Optimum:
+    return second if second.beats(first) else first
+
+
+def _margin(effort: Effort) -> float:
+    return max(2 * effort.precision, 1e-9)

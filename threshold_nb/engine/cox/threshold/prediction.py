@@ -1,0 +1,55 @@
+"""The baseline hazard, and survival predicted for new subjects."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from threshold_nb.engine.arrays import Floats, Ints
+from threshold_nb.engine.cox.threshold.derivatives import gradient
+from threshold_nb.engine.cox.threshold.fitted import Fitted
+
+
+def baseline_hazard(fitted: Fitted, stratum: int) -> tuple[Floats, Floats]:
+    """The event times, and the cumulative hazard where the user's linear predictor is 0."""
+    slots, times, shift = _slots(fitted, stratum)
+    with np.errstate(over="ignore"):
+        hazard = np.cumsum(fitted.hazards.jump[slots]) * np.exp(fitted.values[-1] - shift)
+    last = np.diff(times, append=np.inf) > 0
+    return times[last], hazard[last]
+
+
+def cumulative_hazard(
+    fitted: Fitted, base: Floats, values: Sequence[Floats], strata: Ints, times: Floats
+) -> tuple[Floats, Floats]:
+    """For each subject (a row) and time: the cumulative hazard, and its standard error.
+
+    The error allows for the baseline, the coefficients and a hinge's threshold. Both are NaN
+    after the stratum's last follow-up, and for a subject whose hazard is not estimable.
+    """
+    follow_up = fitted.trial.follow_up
+    slopes = gradient(fitted.model.for_subjects(base, values), fitted.positions, fitted.cox.beta)
+    hazard, error = np.full((2, len(strata), len(times)), np.nan)
+    for stratum in np.unique(strata):
+        slots, event_times, shift = _slots(fitted, stratum)
+        who, jump, means = strata == stratum, fitted.hazards.jump[slots], fitted.means[:, slots]
+        sums = np.cumsum(np.vstack([jump, jump**2, means * jump]), axis=1)
+        sums = np.pad(sums, ((0, 0), (1, 0)))[:, event_times.searchsorted(times, "right")]
+        own = slopes[:, who]
+        spread = own[:, :, None] * sums[0] - sums[2:, None, :]
+        variance = sums[1] + np.einsum("ist,ij,jst->st", spread, fitted.covariance, spread)
+        with np.errstate(over="ignore", invalid="ignore"):
+            weight = np.exp(fitted.cox.beta @ own[: fitted.width] - shift)[:, None]
+            centre = means[: fitted.width].mean(axis=1) if len(slots) else 0.0
+            known = fitted.cox.estimable(own[: fitted.width].T - centre) & bool(len(slots))
+            followed = times <= follow_up.stop[follow_up.stratum == stratum].max()
+            weight = np.where(known[:, None] & followed & fitted.sound, weight, np.nan)
+            hazard[who], error[who] = weight * sums[0], weight * np.sqrt(variance.clip(0))
+    return hazard, error
+
+
+def _slots(fitted: Fitted, stratum: int) -> tuple[Ints, Floats, float]:
+    """A stratum's slots and their times, earliest first, and the shift in its weights."""
+    follow_up, failed = fitted.trial.follow_up, fitted.hazards.outcome.failed
+    first, end = follow_up.stratum.searchsorted([stratum, stratum + 1])
+    slots = np.arange(*failed.searchsorted(np.array([first, end], failed.dtype)))[::-1]
+    return slots, follow_up.stop[failed[slots]], float(fitted.hazards.shift[first])

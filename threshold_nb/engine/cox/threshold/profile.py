@@ -1,0 +1,132 @@
+"""The profile likelihood of each threshold, and the interval that it gives."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.optimize import brentq
+from scipy.special import chdtri
+
+from threshold_nb.engine.arrays import Flags, Floats
+from threshold_nb.engine.cox.threshold.candidates import candidates, limits_at
+from threshold_nb.engine.cox.threshold.hypotheses import fitted_hazard, statistics
+from threshold_nb.engine.cox.threshold.optimise import held_at, holding, searcher
+from threshold_nb.engine.cox.threshold.scan import Effort, Optimum, Track, quick_effort
+from threshold_nb.engine.cox.threshold.trial import Trial
+from threshold_nb.engine.resampling import Replicates, Streams
+from threshold_nb.engine.survival.draws import redraw
+
+_JOINT_CUTS = 60  # where each point of a profile needs a search of its own
+
+
+@dataclass(frozen=True)
+class Profile:
+    cuts: Floats
+    loglik: Floats  # the supremum where not sound; −inf where the fit failed
+    sound: Flags
+    limits: tuple[float, float]  # of the search
+    candidates: int
+    passed_over: int
+    exhaustive: bool  # every candidate was fitted
+
+    @classmethod
+    def scanned(cls, track: Track, points: NDArray[Any]) -> Self:
+        points, cuts = points[np.argsort(points["cut"])], track.candidates.cuts
+        tried = points[points["cut"] == cuts[points["candidate"]]]
+        unsound = ~tried["sound"]
+        untried = (np.diff(tried["candidate"]) - 1)[unsound[1:] & unsound[:-1]].sum()
+        loglik = np.where(np.isfinite(points["doubt"]), points["loglik"], -np.inf)
+        return cls(
+            *(points["cut"], loglik, points["sound"], (float(cuts[0]), float(cuts[-1]))),
+            *(len(cuts), int(unsound.sum() + untried), len(tried) == len(cuts)),
+        )
+
+    @classmethod
+    def joint(cls, trial: Trial, number: int, best: Optimum) -> Self:
+        """Each point is maximised over the other thresholds, or over an index's weights."""
+        bend, (cut, weights) = trial.model.bends[number], best.positions[number]
+        grid = candidates(bend, weights, trial.model.step, _JOINT_CUTS, grid=True).cuts
+        cuts, effort = np.union1d(grid, cut), quick_effort(trial.rows)
+        found = [
+            best if at == cut else held_at(trial.model, number, at, best, trial.outcome, effort)
+            for at in cuts
+        ]
+        sound = np.array([point.sound for point in found])
+        loglik = np.array([point.loglik for point in found])
+        limits = (cuts[0], cuts[-1]) if trial.model.step else limits_at(bend, weights)
+        return cls(cuts, loglik, sound, limits, len(cuts), int((~sound).sum()), False)
+
+
+@dataclass(frozen=True)
+class Interval:
+    """The cuts whose profile lies within critical / 2 of the maximum."""
+
+    pieces: list[tuple[float, float]]
+    critical: float
+    resamples: int = 0  # that calibrated it
+    failed: int = 0
+
+
+def plain_critical(step: bool, confidence: float) -> float:
+    """For a step, after Hansen (Econometrica, 2000); otherwise chi-square."""
+    return float(-2 * np.log(1 - np.sqrt(confidence)) if step else chdtri(1, 1 - confidence))
+
+
+def calibration(trial: Trial, best: Optimum, numbers: list[int]) -> Replicates:
+    """Draw from the fitted model: twice (the maximum less the profile at the generating cut)."""
+    model, outcome, effort = trial.model, trial.outcome.by_stratum(), quick_effort(trial.rows, 0.01)
+    search, hazard = searcher(model, effort), fitted_hazard(model, best, outcome)
+    held = [holding(model, number, best, effort) for number in numbers]
+
+    def replicates(streams: Streams) -> Floats:
+        draws = redraw(outcome, hazard, streams)
+        top = search.maxima(outcome, draws)
+        return np.column_stack([statistics(at.maxima(outcome, draws), top) for at in held])
+
+    return replicates
+
+
+def interval(
+    trial: Trial,
+    number: int,
+    best: Optimum,
+    profile: Profile,
+    confidence: float,
+    draws: Floats | None,
+) -> Interval:
+    critical, good = plain_critical(trial.model.step, confidence), np.empty(0)
+    if draws is not None:
+        good = np.sort(draws[np.isfinite(draws)])
+        # This rank covers at least as often as asked. Too few draws leave the chi-square point.
+        rank = int(np.ceil(confidence * (len(good) + 1) - 1e-9))
+        critical = float(good[rank - 1]) if rank <= len(good) else critical
+        failed, good = len(draws) - len(good), good[: len(good) * (rank <= len(good))]
+    effort = Effort(16, 0.1, 1e-7, starts=1)
+
+    @cache
+    def excess(cut: float) -> float:  # on a scale where the profile is nearly straight
+        drop = best.loglik - held_at(trial.model, number, cut, best, trial.outcome, effort).loglik
+        return float(np.sqrt(np.clip(2 * drop, 0, 1e12)) - np.sqrt(critical))
+
+    inside = profile.loglik >= best.loglik - critical / 2 - 1e-9
+    inside |= profile.cuts == best.positions[number].cut
+    firsts = np.flatnonzero(inside & ~np.append(False, inside[:-1]))
+    lasts = np.flatnonzero(inside & ~np.append(inside[1:], False))
+    exact = None if trial.model.step else excess
+    pieces = [
+        (_end(profile.cuts, first, first - 1, exact), _end(profile.cuts, last, last + 1, exact))
+        for first, last in zip(firsts.tolist(), lasts.tolist(), strict=True)
+    ]
+    return Interval(pieces, critical, len(good), 0 if draws is None else failed)
+
+
+def _end(cuts: Floats, inner: int, outer: int, excess: Callable[[float], float] | None) -> float:
+    """Where the profile leaves the set, between a point inside it and its neighbour outside."""
+    if excess is None or not 0 <= outer < len(cuts) or excess(cuts[inner]) >= 0:
+        return float(cuts[inner])
+    if excess(cuts[outer]) <= 0:
+        return float(cuts[outer])
+    return float(brentq(excess, cuts[inner], cuts[outer], xtol=1e-7 * (cuts[-1] - cuts[0])))

@@ -1,0 +1,141 @@
+"""Set up a search along one bend, with the others held still, and read its answer."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from threshold_nb.engine.arrays import Floats, Indices
+from threshold_nb.engine.cox import newton
+from threshold_nb.engine.cox.columns import ALONE, Columns, plain_columns
+from threshold_nb.engine.cox.fit import spans
+from threshold_nb.engine.cox.likelihood import new_state
+from threshold_nb.engine.cox.threshold.candidates import NOWHERE, Candidates, candidates
+from threshold_nb.engine.cox.threshold.model import Model, Position
+from threshold_nb.engine.cox.threshold.points import POINT, Scan
+from threshold_nb.engine.cox.threshold.search import search, search_each
+from threshold_nb.engine.survival.risk_sets import Outcome
+
+EXHAUSTIVE_ROWS = 2500
+GRID = 20  # quantiles, for the resampled tests
+_SPARE_POINTS = 1000  # for the gaps between candidates
+
+
+@dataclass(frozen=True)
+class Effort:
+    anchors: int  # how many cuts are fitted outright
+    rough: float  # the error allowed in a log likelihood that is surely not the maximum
+    precision: float  # and in the maximum
+    grid: bool = False  # try the anchors and nothing else
+    starts: int = 1  # for a search in several dimensions
+
+
+def exact_effort(rows: int, exhaustive: bool = False) -> Effort:
+    """For the data themselves. Past a few thousand rows, no search tries every value."""
+    if rows <= EXHAUSTIVE_ROWS:
+        return Effort(rows + 2 if exhaustive else 64, 1e-3, 0.0, starts=7)
+    return Effort(32 if exhaustive else 12, _rough(rows), 0.0, starts=7)
+
+
+def quick_effort(rows: int, precision: float = 2e-3) -> Effort:
+    """For a replicate: still the whole range, but without the last digits."""
+    return Effort(12, _rough(rows), precision, starts=2)
+
+
+def grid_effort(rows: int) -> Effort:
+    return Effort(GRID, _rough(rows), 1e-4, grid=True, starts=2)
+
+
+def _rough(rows: int) -> float:
+    return max(0.1, rows / 50_000)
+
+
+@dataclass(frozen=True)
+class Optimum:
+    positions: tuple[Position, ...]
+    loglik: float
+    sound: bool  # the φ terms are finite
+    beta: Floats  # for the model's design at those positions
+
+    def beats(self, other: Self, margin: float = 0.0) -> bool:
+        return (self.sound, self.loglik - margin) > (other.sound, other.loglik)
+
+
+@dataclass(frozen=True)
+class Track:
+    """One bend's search, ready to be run on any outcome that has the same rows."""
+
+    model: Model
+    positions: tuple[Position, ...]
+    number: int | None
+    effort: Effort
+    columns: Columns
+    candidates: Candidates
+    sizes: Floats
+
+    @classmethod
+    def along(
+        cls, model: Model, positions: Sequence[Position], number: int, effort: Effort
+    ) -> Self:
+        bend, weights = model.bends[number], positions[number].weights
+        fixed = model.design(positions, without=number)
+        slope = 0.0 if model.step else bend.slope
+        columns = Columns(fixed, bend.marker(weights), np.array(bend.multipliers), slope, 0.0)
+        sizes = spans(fixed).tolist()
+        sizes += [1.0 if m == ALONE else sizes[m] for m in bend.multipliers]
+        cuts = candidates(bend, weights, model.step, effort.anchors, effort.grid)
+        return cls(model, tuple(positions), number, effort, columns, cuts, np.array(sizes))
+
+    @classmethod
+    def still(cls, model: Model, positions: Sequence[Position], effort: Effort) -> Self:
+        """A search with nothing to move: one fit, with every bend held."""
+        design = model.design(positions)
+        columns = plain_columns(design)
+        return cls(model, tuple(positions), None, effort, columns, NOWHERE, spans(design))
+
+    def best(self, outcome: Outcome) -> Optimum:
+        return self.run(outcome)[0]
+
+    def maxima(self, outcome: Outcome, draws: Indices) -> Floats:
+        """The maximum for each draw of who fails, in one call that needs nothing of Python."""
+        maxima = np.full(len(draws), -np.inf)
+        if len(self.candidates.cuts):
+            scan = self._scan(outcome._replace(failed=outcome.failed.copy()))
+            search_each(scan, draws, self.effort.rough, self.effort.precision, maxima)
+        return maxima
+
+    def run(self, outcome: Outcome, reach: float = 0.0) -> tuple[Optimum, NDArray[Any]]:
+        """The maximum, and every point that was fitted on the way."""
+        scan, positions = self._scan(outcome), list(self.positions)
+        if not len(self.candidates.cuts):
+            nothing = Optimum(self.positions, -np.inf, False, np.zeros(len(self.sizes)))
+            return nothing, scan.points[:0]
+        count, best = search(scan, self.effort.rough, self.effort.precision, reach)
+        point, beta = scan.points[best], scan.betas[best].copy()
+        if self.number is not None:
+            positions[self.number] = Position(float(point["cut"]), positions[self.number].weights)
+            beta = self._in_design_order(beta, self.number)
+        loglik = float(point["loglik"]) if point["doubt"] < np.inf else -np.inf
+        return Optimum(tuple(positions), loglik, bool(point["sound"]), beta), scan.points[:count]
+
+    def _scan(self, outcome: Outcome) -> Scan:
+        width, found = len(self.sizes), self.candidates
+        points = np.empty(len(found.cuts) + (_SPARE_POINTS if found.between else 1), POINT)
+        events = np.empty(len(found.order) if self.model.step and found.between else 0)
+        return Scan(
+            *(self.columns, found, outcome, new_state(width, outcome), self.sizes),
+            *(np.empty(width), points, np.empty((len(points), width)), events, newton.ITERATIONS),
+        )
+
+    def _in_design_order(self, beta: Floats, number: int) -> Floats:
+        own, fixed = self.model.phi_columns(number), len(self.columns.fixed)
+        beta = np.concatenate((beta[: own.start], beta[fixed:], beta[own.start : fixed]))
+        bend = self.model.bends[number]
+        if self.model.step and bend.below:  # the search used 1 − φ
+            for multiplier, gamma in zip(bend.multipliers, beta[own], strict=True):
+                if multiplier != ALONE:
+                    beta[multiplier] += gamma
+            beta[own] *= -1
+        return beta

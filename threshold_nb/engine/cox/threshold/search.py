@@ -1,0 +1,233 @@
+"""The global maximum of the profile likelihood along one marker.
+
+The anchors are fitted roughly, each from its neighbours. Then whatever could still beat the best
+point is taken up, highest first: a rough point is fitted again, a stretch is halved, and the
+smooth gap between two neighbouring values is searched by its slopes.
+"""
+
+import numpy as np
+
+from threshold_nb.engine.arrays import Floats, Indices
+from threshold_nb.engine.cox.threshold.points import (
+    CLOSED,
+    END,
+    Scan,
+    fit_point,
+    judge,
+    relative_width,
+)
+from threshold_nb.engine.kernels import kernel, part
+
+_WIDE = 0.1  # a gap wider than this, relatively, might hide a peak from its ends' slopes
+_NARROW = 1e-3
+
+
+@kernel
+def search(scan: Scan, rough: float, precision: float, reach: float) -> tuple[int, int]:
+    """Fill in the points. Gives their count and the best.
+
+    The maximum is found to within `precision`. With a `reach`, so are the first and the last
+    candidates that come within it of the maximum.
+    """
+    points = scan.points
+    if len(scan.events):
+        for row in range(len(scan.events)):
+            scan.events[row] = 0.0
+        for row in scan.outcome.failed:
+            scan.events[row] += 1.0
+    count = _sweep(scan, rough)
+    while True:
+        best = _best(scan, count)
+        floor = points[best].loglik - points[best].doubt
+        if not points[best].sound or count == len(points):
+            return count, best
+        low = _highest_stretch(scan, count, floor + precision)
+        if low == END:
+            number = _unsure_point(scan, count, floor, reach, precision)
+            if number != END:
+                fit_point(scan, number, precision)
+                continue
+            low = _outer_stretch(scan, floor - reach) if reach else END
+        if low == END:
+            return count, best
+        a, b = points[low], points[points[low].next]
+        inner = b.candidate - a.candidate
+        number = low if a.doubt > b.doubt else a.next
+        allowed = max(precision, a.headroom) if inner > 1 else precision
+        if points[number].sound and points[number].doubt > allowed:
+            fit_point(scan, number, max(precision, allowed / 10))
+        elif inner > 1:
+            middle = a.candidate + 1 + int(min(max(a.summit, 0.2), 0.8) * (inner - 1))
+            _start_between(scan, low, count, scan.candidates.cuts[middle], middle)
+            fit_point(scan, count, rough)
+            count = _link(scan, low, count)
+        else:
+            count = _search_gap(scan, low, count, precision)
+
+
+@kernel
+def search_each(scan: Scan, draws: Indices, rough: float, precision: float, maxima: Floats) -> None:
+    """The maximum for each draw of who fails. It overwrites the outcome's own."""
+    for r in range(len(draws)):
+        for slot in range(draws.shape[1]):
+            scan.outcome.failed[slot] = draws[r, slot]
+        best = scan.points[search(scan, rough, precision, 0.0)[1]]
+        maxima[r] = best.loglik if best.doubt < np.inf else -np.inf
+
+
+@part
+def _sweep(scan: Scan, rough: float) -> int:
+    points, betas, anchors = scan.points, scan.betas, scan.candidates.anchors
+    last = before = END  # the latest sound points
+    for number in range(len(anchors)):
+        point = points[number]
+        point.candidate, point.cut = anchors[number], scan.candidates.cuts[anchors[number]]
+        point.next, point.headroom, point.probe = END, CLOSED, False
+        onward = 0.0
+        if before != END and scan.columns.slope:
+            stride = points[last].cut - points[before].cut
+            onward = min((point.cut - points[last].cut) / stride, 1.5)
+        for j in range(betas.shape[1]):
+            betas[number, j] = 0.0 if last == END else betas[last, j]
+            if onward:
+                betas[number, j] += onward * (betas[last, j] - betas[before, j])
+        fit_point(scan, number, rough)
+        if number:
+            points[number - 1].next = number
+            judge(scan, number - 1, number)
+        if point.sound:
+            last, before = number, last
+    return len(anchors)
+
+
+@part
+def _best(scan: Scan, count: int) -> int:
+    """The sound point that is surely highest; failing that, the highest of the rest."""
+    best = 0
+    for number in range(1, count):
+        point, rival = scan.points[number], scan.points[best]
+        higher = point.loglik - point.doubt > rival.loglik - rival.doubt
+        if not point.probe and (higher if point.sound == rival.sound else point.sound):
+            best = number
+    return best
+
+
+@part
+def _unsure_point(scan: Scan, count: int, floor: float, reach: float, precision: float) -> int:
+    chosen, top = END, -np.inf
+    for number in range(count):
+        point = scan.points[number]
+        upper = point.loglik + point.doubt
+        matters = upper >= floor or abs(point.loglik - (floor - reach)) < point.doubt
+        if point.sound and point.doubt > precision and matters and upper > top:
+            chosen, top = number, upper
+    return chosen
+
+
+@part
+def _ceiling(scan: Scan, low: int) -> float:
+    a = scan.points[low]
+    if a.headroom == CLOSED or a.headroom == np.inf:
+        return float(a.headroom)
+    b = scan.points[a.next]
+    return float(max(a.loglik + a.doubt, b.loglik + b.doubt) + a.headroom)
+
+
+@part
+def _highest_stretch(scan: Scan, count: int, top: float) -> int:
+    chosen = END
+    for low in range(count):
+        ceiling = _ceiling(scan, low)
+        if ceiling > top:
+            chosen, top = low, ceiling
+    return chosen
+
+
+@part
+def _outer_stretch(scan: Scan, level: float) -> int:
+    """The outermost stretch that may reach the level, beyond all the points that do."""
+    chosen, low, inside = END, 0, False
+    while low != END:
+        if scan.points[low].sound and scan.points[low].loglik >= level:
+            chosen, inside = END, True
+        if _ceiling(scan, low) >= level:
+            chosen = low
+            if not inside:
+                break
+        low = scan.points[low].next
+    return chosen
+
+
+@part
+def _start_between(scan: Scan, low: int, new: int, cut: float, candidate: int) -> None:
+    a, point = scan.points[low], scan.points[new]
+    b, betas = scan.points[a.next], scan.betas
+    point.cut, point.candidate, point.probe = cut, candidate, False
+    share = (cut - a.cut) / (b.cut - a.cut) if a.sound and b.sound else 1.0 * b.sound
+    for j in range(betas.shape[1]):
+        betas[new, j] = betas[low, j] + share * (betas[a.next, j] - betas[low, j])
+
+
+@part
+def _link(scan: Scan, low: int, new: int) -> int:
+    points = scan.points
+    points[new].next, points[low].next = points[low].next, new
+    judge(scan, low, new)
+    judge(scan, new, new)
+    return new + 1
+
+
+@part
+def _search_gap(scan: Scan, low: int, new: int, precision: float) -> int:
+    """Find the peak between two neighbouring values, or probe for one, or close the gap.
+
+    A profile that only climbs towards infinite coefficients has no peak, and yields none.
+    """
+    a, point = scan.points[low], scan.points[new]
+    b, width = scan.points[a.next], relative_width(scan, low, a.next)
+    sound = a.sound and b.sound
+    tiny = b.cut - a.cut < 1e-9 * (scan.candidates.cuts[-1] - scan.candidates.cuts[0])
+    if sound and width <= _WIDE and a.right > 0 > b.left and not tiny:
+        _climb(scan, low, new, precision)
+        _link(scan, low, new)
+        a.headroom = point.headroom = CLOSED
+        return new + 1
+    if tiny or width < _NARROW or (sound and width <= _WIDE and not _turns_twice(scan, low)):
+        a.headroom = CLOSED
+        return new
+    _start_between(scan, low, new, (a.cut + b.cut) / 2, a.candidate)
+    point.probe = True
+    fit_point(scan, new, precision)
+    return _link(scan, low, new)
+
+
+@part
+def _turns_twice(scan: Scan, low: int) -> bool:
+    """Whether the cubic through the ends, whose slopes agree in sign, has a peak and a trough."""
+    a = scan.points[low]
+    b = scan.points[a.next]
+    bulge = a.right + b.left - 3 * (b.loglik - a.loglik) / (b.cut - a.cut)
+    agree = a.right * b.left
+    return bool(agree > 0 and bulge * a.right > 0 and bulge**2 > agree)
+
+
+@part
+def _climb(scan: Scan, low: int, new: int, precision: float) -> None:
+    """Where the slope is zero, by the Illinois form of false position."""
+    a, point = scan.points[low], scan.points[new]
+    b = scan.points[a.next]
+    left, rising, right, falling, side = a.cut, a.right, b.cut, b.left, 0
+    for _ in range(40):
+        cut = left + (right - left) * rising / (rising - falling)
+        _start_between(scan, low, new, cut, a.candidate)
+        fit_point(scan, new, precision)
+        slope = point.right
+        if not (point.sound and left < cut < right):
+            point.probe = not a.cut < cut < b.cut
+            return
+        if abs(slope) * (b.cut - a.cut) < max(precision, 1e-11):
+            return
+        if slope > 0:
+            left, rising, falling, side = cut, slope, falling / (2 if side > 0 else 1), 1
+        else:
+            right, falling, rising, side = cut, slope, rising / (2 if side < 0 else 1), -1

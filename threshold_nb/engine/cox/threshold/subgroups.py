@@ -1,0 +1,118 @@
+"""Effects on each side of a threshold, and how much the search has flattered them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import Self
+
+import numpy as np
+
+from threshold_nb.engine.arrays import Flags, Floats, Ints
+from threshold_nb.engine.cox.fit import CoxFit, Effect, fit_cox, linear_predictor
+from threshold_nb.engine.cox.threshold.model import TREATMENT, Model, Position
+from threshold_nb.engine.cox.threshold.optimise import searcher
+from threshold_nb.engine.cox.threshold.scan import Optimum, quick_effort
+from threshold_nb.engine.cox.threshold.trial import Trial
+from threshold_nb.engine.resampling import Replicates, one_by_one
+from threshold_nb.engine.survival.concordance import concordance
+from threshold_nb.engine.survival.risk_sets import Outcome
+
+_CLOSE = 1e-6  # in log likelihood: enough for a replicate's hazard ratio
+
+
+def is_above(model: Model, number: int, position: Position) -> Flags:
+    return model.bends[number].marker(position.weights) > position.cut
+
+
+def treatment_effect(trial: Trial, rows: Ints) -> Effect:
+    """The log hazard ratio in these rows, adjusted and stratified as the model is."""
+    fit = _fit_within(trial, rows, 0.0)
+    return Effect() if fit is None else fit.effect(TREATMENT)
+
+
+def side_effects(trial: Trial, above: Flags) -> list[Effect]:
+    """The treatment's effect below and above a cut; with no arm, that of being above it."""
+    return [Effect() if fit is None else fit.effect(0) for fit in _side_fits(trial, above, 0.0)]
+
+
+def _side_fits(trial: Trial, above: Flags, tolerance: float) -> list[CoxFit | None]:
+    if trial.model.has_arm:
+        return [_fit_within(trial, side.nonzero()[0], tolerance) for side in (~above, above)]
+    return [fit_cox(np.vstack([above, trial.model.base]), trial.outcome, None, tolerance)]
+
+
+def _fit_within(trial: Trial, rows: Ints, tolerance: float) -> CoxFit | None:
+    if not len(rows):
+        return None
+    outcome = trial.follow_up.take(rows).outcome(trial.efron)
+    return fit_cox(trial.model.base.take(rows, axis=1), outcome, None, tolerance)
+
+
+def model_concordance(model: Model, optimum: Optimum, outcome: Outcome) -> float:
+    if not np.isfinite(optimum.loglik):
+        return np.nan
+    return concordance(outcome, linear_predictor(optimum.beta, model.design(optimum.positions)))
+
+
+def optimism(trial: Trial, numbers: Sequence[int]) -> Replicates:
+    """Bootstrap subjects and search again. The statistics are read by `Optimism.of`.
+
+    Each is the sample's own figure, less what its thresholds and coefficients give in the data.
+    """
+    model, effort = trial.model, quick_effort(trial.rows)
+
+    def estimates(of: Trial, above: Flags) -> Floats:
+        fits = _side_fits(of, above, _CLOSE)
+        return np.array([np.nan if fit is None else fit.estimate(0) for fit in fits])
+
+    @cache
+    def at_cut(number: int, cut: float) -> Floats:
+        return estimates(trial, is_above(model, number, Position(cut)))
+
+    def in_the_data(number: int, position: Position) -> Floats:
+        if model.bends[number].is_index:
+            return estimates(trial, is_above(model, number, position))
+        values = model.bends[number].values[0]
+        return at_cut(number, values.max(where=values <= position.cut, initial=-np.inf))
+
+    def replicate(random: np.random.Generator) -> Floats:
+        sample = trial.bootstrap(random)
+        found = searcher(sample.model, effort).best(sample.outcome)
+        if not found.sound:
+            return np.full(1 + len(numbers) * (2 + model.has_arm), np.nan)
+        own = model_concordance(sample.model, found, sample.outcome)
+        statistics = [own - model_concordance(model, found, trial.outcome)]
+        for number in numbers:
+            position = found.positions[number]
+            effects = estimates(sample, is_above(sample.model, number, position))
+            statistics += [position.cut, *(effects - in_the_data(number, position))]
+        return np.array(statistics)
+
+    return one_by_one(replicate)
+
+
+@dataclass(frozen=True)
+class Bias:
+    mean: float
+    resamples: int  # that gave an estimate
+
+    @classmethod
+    def of(cls, gaps: Floats) -> Self:
+        good = gaps[np.isfinite(gaps)]
+        return cls(float(good.mean()) if len(good) else np.nan, len(good))
+
+
+@dataclass(frozen=True)
+class Optimism:
+    concordance: Bias
+    effects: dict[int, list[Bias]]  # by bend
+    cuts: dict[int, Floats]  # by bend: each sample's threshold
+    failed: int  # samples in which no threshold could be fitted
+
+    @classmethod
+    def of(cls, statistics: Floats, numbers: Sequence[int]) -> Self:
+        parts = dict(zip(numbers, np.split(statistics.T[1:], len(numbers)), strict=True))
+        effects = {number: list(map(Bias.of, part[1:])) for number, part in parts.items()}
+        found = np.isfinite(statistics[:, 1])
+        cuts = {number: part[0][found] for number, part in parts.items()}
+        return cls(Bias.of(statistics[:, 0]), effects, cuts, int((~found).sum()))

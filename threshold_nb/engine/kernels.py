@@ -1,0 +1,53 @@
+"""How the engine's inner loops are compiled and cached.
+
+A *kernel* is called from Python and releases the interpreter's lock. A *part* is compiled only into
+the kernels that call it, which is quicker to compile. Unless a kernel is `allocating`, it keeps no
+reference counts: threads that share arrays would otherwise fight over them.
+"""
+
+import hashlib
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.extending import register_jitable
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+_OPTIONS = {"error_model": "numpy", "fastmath": False, "_nrt": False, "no_cfunc_wrapper": True}
+
+
+def kernel(function: Function) -> Function:
+    return _cached(function, _OPTIONS)
+
+
+def allocating_kernel(function: Function) -> Function:
+    return _cached(function, _OPTIONS | {"_nrt": True})
+
+
+def part(function: Function) -> Function:
+    return cast(Function, register_jitable(**_OPTIONS)(function))
+
+
+def vector_part(function: Function) -> Function:
+    """A part whose sums may be reordered to fill vector registers."""
+    options = _OPTIONS | {"fastmath": {"reassoc", "contract"}}
+    return cast(Function, register_jitable(**options)(function))
+
+
+def _cached(function: Function, options: dict[str, Any]) -> Function:
+    # numba checks a cached kernel against its own file only, and not against the code that it
+    # calls. It names the cache after the function, so the name carries a digest of the rest.
+    function.__qualname__ += f"_{_source_digest()}"
+    try:
+        return cast(Function, numba.njit(cache=True, nogil=True, **options)(function))
+    except RuntimeError:  # no folder is writable: compile afresh in each process
+        return cast(Function, numba.njit(nogil=True, **options)(function))
+
+
+@cache
+def _source_digest() -> str:
+    sources = (path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
+    compiled = (source for source in sources if b"engine.kernels import" in source)
+    return hashlib.sha256(b"".join(compiled)).hexdigest()[:8]

@@ -1,0 +1,93 @@
+"""The one loop for every bootstrap and simulation: seeds, workers, progress and cancelling."""
+
+import threading
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from dataclasses import dataclass
+from typing import Any, Self, TypeVar
+from zlib import crc32
+
+import numpy as np
+
+from threshold_nb.engine.arrays import Floats
+from threshold_nb.errors import CancelledError
+
+Streams = Sequence[np.random.Generator]
+# Given a random stream for each of a few replicates, their statistics: NaN for any that failed.
+Replicates = Callable[[Streams], Floats]
+Value = TypeVar("Value")
+_POLL = 0.1  # seconds between reports of progress
+
+
+@dataclass(frozen=True)
+class Job:
+    """How work is run. Nothing here changes a number."""
+
+    workers: int = 1
+    progress: Callable[[int, int], None] = lambda done, total: None
+    cancelled: Callable[[], bool] = lambda: False
+
+
+def one_by_one(replicate: Callable[[np.random.Generator], Floats]) -> Replicates:
+    return lambda streams: np.array([replicate(stream) for stream in streams])
+
+
+def resample(
+    kinds: Mapping[str, Replicates], count: int, seed: int, job: Job, batch: int = 1
+) -> dict[str, Floats]:
+    """Run each kind of replicate `count` times, and give its statistics, a row for each time.
+
+    Every replicate has a random stream of its own, fixed by the seed, its kind and its number.
+    They are handed out a `batch` at a time, so that a kernel can run many between calls.
+    """
+    if not (count and kinds):
+        return {}
+    firsts = range(0, count, batch)
+    # Kinds take turns, so that progress is even and the workers seldom want Python together.
+    tasks = iter([(name, first) for first in firsts for name in kinds])
+    results: dict[tuple[str, int], Floats] = {}
+    stop, total = threading.Event(), count * len(kinds)
+
+    def work() -> None:
+        for name, first in tasks:
+            if stop.is_set():
+                return
+            keys = ((crc32(name.encode()), k) for k in range(first, min(first + batch, count)))
+            seeds = (np.random.SeedSequence(seed, spawn_key=key) for key in keys)
+            results[name, first] = kinds[name](list(map(np.random.default_rng, seeds)))
+
+    with ThreadPoolExecutor(job.workers) as pool:
+        try:
+            running = {pool.submit(work) for _ in range(job.workers)}
+            while running:
+                if job.cancelled():
+                    raise CancelledError("The analysis was cancelled.")
+                job.progress(sum(map(len, list(results.values()))), total)
+                finished, running = wait(running, _POLL, "FIRST_EXCEPTION")
+                for worker in finished:
+                    worker.result()
+        finally:
+            stop.set()
+    job.progress(total, total)
+    return {name: np.concatenate([results[name, first] for first in firsts]) for name in kinds}
+
+
+class SideBySide:
+    """A few independent pieces of work, shared among the workers. Use it in a `with` block."""
+
+    def __init__(self, job: Job) -> None:
+        self._pool = ThreadPoolExecutor(job.workers) if job.workers > 1 else None
+
+    def start(self, task: Callable[..., Value], *arguments: Any) -> Callable[[], Value]:
+        """Gives a function that waits for the value."""
+        if self._pool:
+            return self._pool.submit(task, *arguments).result
+        value = task(*arguments)
+        return lambda: value
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._pool:
+            self._pool.shutdown(cancel_futures=True)

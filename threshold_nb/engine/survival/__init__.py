@@ -1,0 +1,1 @@
+"""Risk sets, and the estimates that need no model."""

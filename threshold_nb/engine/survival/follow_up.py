@@ -1,0 +1,53 @@
+"""Survival outcomes in the engine's row order, from which any subset is quick to take."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from threshold_nb.engine.arrays import Flags, Floats, Ints
+from threshold_nb.engine.survival.risk_sets import Outcome, build_outcome
+
+
+@dataclass(frozen=True)
+class FollowUp:
+    """Rows of (start, stop], sorted by stratum and then by falling stop time."""
+
+    start: Floats | None
+    stop: Floats
+    event: Flags
+    stratum: Ints
+    first_time: Ints
+    last_time: Ints
+
+    @classmethod
+    def of(
+        cls, stop: Floats, event: Flags, start: Floats | None = None, stratum: Ints | None = None
+    ) -> Self:
+        stratum = np.zeros(len(stop), np.int64) if stratum is None else stratum
+        next_stratum = np.diff(stratum)
+        if np.any((next_stratum < 0) | ((next_stratum == 0) & (np.diff(stop) > 0))):
+            raise ValueError("rows must be sorted by stratum, then by falling stop time")
+        first, last = np.empty(len(stop), np.int64), np.empty(len(stop), np.int64)
+        edges = [0, *(np.flatnonzero(next_stratum) + 1), len(stop)]
+        earlier = 0
+        for rows in map(slice, edges, edges[1:]):
+            times = -stop[rows][event[rows]]
+            times = times[np.diff(times, prepend=-np.inf) > 0]
+            first[rows] = earlier + np.searchsorted(times, -stop[rows])
+            entry = len(times) if start is None else np.searchsorted(times, -start[rows])
+            last[rows] = earlier + entry
+            earlier += len(times)
+        return cls(start, stop, np.array(event), np.array(stratum), first, last)
+
+    def take(self, rows: Ints) -> Self:
+        """The given rows, which must be in rising order and may repeat."""
+        start = None if self.start is None else self.start[rows]
+        times = self.first_time[rows], self.last_time[rows]
+        return type(self)(start, self.stop[rows], self.event[rows], self.stratum[rows], *times)
+
+    def outcome(self, efron: bool) -> Outcome:
+        late_entry = self.start is not None
+        return build_outcome(
+            self.first_time, self.last_time, self.event, self.stratum, late_entry, efron
+        )

@@ -1,0 +1,97 @@
+"""The Kaplan-Meier curve, with Greenwood's variance."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from scipy.special import ndtri
+
+from threshold_nb.engine.arrays import Flags, Floats, Ints
+
+IntervalKind = Literal["log-log", "log", "plain"]
+_ROUNDING = 1e-10  # a product of fractions this close to a quantile's level is on it
+
+
+@dataclass(frozen=True)
+class Curve:
+    """A survival curve. Its arrays have an entry for each distinct event time."""
+
+    time: Floats
+    survival: Floats
+    lower: Floats
+    upper: Floats
+    censored: Floats  # the distinct times at which someone was censored
+    stops: Floats  # sorted, as are the starts
+    starts: Floats | None
+
+    def at(self, times: Floats) -> Floats:
+        """Survival at these times: NaN after the last follow-up, unless it has reached 0."""
+        values = np.append(1.0, self.survival)[np.searchsorted(self.time, times, "right")]
+        return np.where((times > self.stops[-1]) & (values > 0), np.nan, values)
+
+    def at_risk(self, times: Floats) -> Ints:
+        """How many are followed to each time or beyond."""
+        count = _at_risk(self.stops, self.starts, times)
+        if self.starts is None:
+            return count
+        # At the origin, (start, stop] holds nobody: count those who start there.
+        first = np.searchsorted(self.starts, self.starts[0], "right")
+        return np.where(times == self.starts[0], first, count)
+
+    def quantile(self, share: float) -> tuple[float, float, float]:
+        """The time by which this share has failed, and its Brookmeyer-Crowley limits.
+
+        On a stretch exactly at that level it is the midpoint, or NaN if the stretch has no end.
+        """
+        level = 1 - share
+        crossing = [
+            self._crossing(curve, level) for curve in (self.survival, self.lower, self.upper)
+        ]
+        return crossing[0], crossing[1], crossing[2]
+
+    def _crossing(self, curve: Floats, level: float) -> float:
+        below = np.flatnonzero(curve < level - _ROUNDING)
+        if not len(below):
+            return np.nan
+        reached = np.flatnonzero(curve <= level + _ROUNDING)
+        return float(self.time[reached[0]] + self.time[below[0]]) / 2
+
+
+def kaplan_meier(
+    stop: Floats,
+    event: Flags,
+    start: Floats | None = None,
+    *,
+    interval: IntervalKind = "log-log",
+    confidence: float = 0.95,
+) -> Curve:
+    stops, starts = np.sort(stop), None if start is None else np.sort(start)
+    time, events = np.unique(stop[event], return_counts=True)
+    at_risk = _at_risk(stops, starts, time).astype(float)
+    survival = np.cumprod(1 - events / at_risk)
+    with np.errstate(divide="ignore"):
+        variance = np.cumsum(events / (at_risk * (at_risk - events)))
+    lower, upper = survival_limits(survival, np.sqrt(variance), interval, confidence)
+    return Curve(time, survival, lower, upper, np.unique(stop[~event]), stops, starts)
+
+
+def survival_limits(
+    survival: Floats, log_error: Floats, interval: IntervalKind, confidence: float
+) -> tuple[Floats, Floats]:
+    """Pointwise limits from the standard error of log survival. NaN where survival is 0."""
+    reach = ndtri((1 + confidence) / 2) * log_error
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        if interval == "plain":
+            lower, upper = survival * (1 - reach), survival * (1 + reach)
+        elif interval == "log":
+            lower, upper = survival * np.exp(-reach), survival * np.exp(reach)
+        else:
+            power = np.exp(-reach / np.log(survival))
+            lower, upper = survival**power, survival ** (1 / power)
+    known = survival > 0
+    return np.where(known, lower.clip(0, 1), np.nan), np.where(known, upper.clip(0, 1), np.nan)
+
+
+def _at_risk(stops: Floats, starts: Floats | None, times: Floats) -> Ints:
+    entered = len(stops) if starts is None else np.searchsorted(starts, times)
+    return np.asarray(entered - np.searchsorted(stops, times), np.int64)

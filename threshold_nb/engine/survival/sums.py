@@ -1,0 +1,152 @@
+"""Sums over risk sets, and over each row's time at risk, with the rule for tied events.
+
+Under Efron's rule the k-th of d tied slots counts the tied rows with weight 1 − k/d.
+The parts work on one segment, whose rows and slots they number from 0.
+"""
+
+import numpy as np
+
+from threshold_nb.engine.arrays import Floats
+from threshold_nb.engine.kernels import kernel, part
+from threshold_nb.engine.survival.risk_sets import NEW_STRATUM, ROW, SLOT, TIE, Outcome
+
+LANES = 4  # variables are summed four at a time, to keep the processor's adders busy
+
+
+def padded(variables: int) -> int:
+    return -(-variables // LANES) * LANES
+
+
+def over_risk_sets(outcome: Outcome, values: Floats) -> Floats:
+    """For each variable (a row of `values`) and slot, the sum over those at risk."""
+    outcome = outcome.by_stratum()
+    lanes = np.zeros((padded(len(values)), values.shape[1]))
+    lanes[: len(values)] = values
+    out = np.empty((len(lanes), len(outcome.failed) + 1))
+    _over_risk_sets(outcome, lanes, np.empty(len(lanes)), out)
+    return out[: len(values), :-1]
+
+
+def over_time_at_risk(outcome: Outcome, values: Floats) -> Floats:
+    """For each row, the sum of the slots' values over the slots in which it is at risk."""
+    out = np.empty(len(outcome.risk.first))
+    tails = np.empty((2, len(values) + 1))
+    _over_time_at_risk(outcome.by_stratum(), np.array(values), tails, out)
+    return out
+
+
+@kernel
+def _over_risk_sets(outcome: Outcome, values: Floats, carried: Floats, out: Floats) -> None:
+    for s in range(len(outcome.segments) - 1):
+        row, slot = outcome.segments[s, ROW], outcome.segments[s, SLOT]
+        segment_slot_sums(outcome, s, values[:, row:], carried, out[:, slot:])
+
+
+@kernel
+def _over_time_at_risk(outcome: Outcome, values: Floats, tails: Floats, out: Floats) -> None:
+    for s in range(len(outcome.segments) - 1):
+        row, slot = outcome.segments[s, ROW], outcome.segments[s, SLOT]
+        segment_row_sums(outcome, s, values[slot:], 0.0, tails, out[row:])
+
+
+@part
+def segment_slot_sums(
+    outcome: Outcome, s: int, values: Floats, carried: Floats, out: Floats
+) -> None:
+    """Sums by slot. `carried` brings in the stratum's earlier segments; `out` has a spare slot."""
+    begin, end = outcome.segments[s], outcome.segments[s + 1]
+    first = outcome.risk.first[begin[ROW] : end[ROW]]
+    if outcome.risk.late_entry:
+        for j in range(len(values)):
+            _sum_with_late_entry(outcome, s, values[j], out[j])
+    else:
+        for j in range(0, len(values), LANES):
+            a = b = c = d = 0.0
+            if not begin[NEW_STRATUM]:
+                a, b, c, d = carried[j], carried[j + 1], carried[j + 2], carried[j + 3]
+            va, vb, vc, vd = values[j], values[j + 1], values[j + 2], values[j + 3]
+            oa, ob, oc, od = out[j], out[j + 1], out[j + 2], out[j + 3]
+            offset = np.uint64(begin[SLOT])
+            for i in range(len(first)):
+                a, b, c, d = a + va[i], b + vb[i], c + vc[i], d + vd[i]
+                slot = first[i] - offset
+                oa[slot], ob[slot], oc[slot], od[slot] = a, b, c, d
+            carried[j], carried[j + 1], carried[j + 2], carried[j + 3] = a, b, c, d
+
+    for tie in range(begin[TIE], end[TIE]):
+        tied = outcome.failed[outcome.risk.ties[tie, 0] : outcome.risk.ties[tie, 1]]
+        offset = np.uint64(begin[ROW])
+        for j in range(0, len(values), LANES):
+            a = b = c = d = 0.0
+            va, vb, vc, vd = values[j], values[j + 1], values[j + 2], values[j + 3]
+            for k in range(len(tied) if outcome.efron else 0):
+                row = tied[k] - offset
+                a, b, c, d = a + va[row], b + vb[row], c + vc[row], d + vd[row]
+            oa, ob, oc, od = out[j], out[j + 1], out[j + 2], out[j + 3]
+            slot = np.uint64(outcome.risk.ties[tie, 0] - begin[SLOT])
+            wa, wb, wc, wd, each = oa[slot], ob[slot], oc[slot], od[slot], 1 / len(tied)
+            for k in range(1, len(tied)):
+                share, at = k * each, slot + np.uint64(k)
+                oa[at], ob[at] = wa - share * a, wb - share * b
+                oc[at], od[at] = wc - share * c, wd - share * d
+
+
+@part
+def _sum_with_late_entry(outcome: Outcome, s: int, values: Floats, out: Floats) -> None:
+    first, last, leaving = outcome.risk.first, outcome.risk.last, outcome.risk.leaving
+    begin, end = outcome.segments[s], outcome.segments[s + 1]
+    total = error = 0.0
+    entered = left = begin[ROW]
+    for slot in range(begin[SLOT], end[SLOT]):
+        while entered < end[ROW] and first[entered] <= slot:
+            total, error = _add_exactly(total, error, values[entered - begin[ROW]])
+            entered += 1
+        while left < end[ROW] and last[leaving[left]] <= slot:
+            total, error = _add_exactly(total, error, -values[leaving[left] - begin[ROW]])
+            left += 1
+        out[slot - begin[SLOT]] = total + error
+
+
+@part
+def segment_row_sums(
+    outcome: Outcome, s: int, values: Floats, carried: float, tails: Floats, out: Floats
+) -> float:
+    """Sums by row. `carried` brings in the stratum's later segments, and is returned updated."""
+    begin, end = outcome.segments[s], outcome.segments[s + 1]
+    first = outcome.risk.first[begin[ROW] : end[ROW]]
+    last = outcome.risk.last[begin[ROW] : end[ROW]]
+    slots, offset = end[SLOT] - begin[SLOT], np.uint64(begin[SLOT])
+    high, low = tails[0], tails[1]
+    total = high[slots] = carried
+    error = low[slots] = 0.0
+    if outcome.risk.late_entry:
+        for slot in range(slots - 1, -1, -1):
+            total, error = _add_exactly(total, error, values[slot])
+            high[slot], low[slot] = total, error
+        for i in range(len(first)):
+            enters, leaves = first[i] - offset, last[i] - offset
+            out[i] = (high[enters] - high[leaves]) + (low[enters] - low[leaves])
+    else:
+        for slot in range(slots - 1, -1, -1):
+            total += values[np.uint64(slot)]
+            high[np.uint64(slot)] = total
+        for i in range(len(first)):
+            out[i] = high[first[i] - offset]
+
+    for tie in range(begin[TIE], end[TIE] if outcome.efron else 0):
+        tied = outcome.failed[outcome.risk.ties[tie, 0] : outcome.risk.ties[tie, 1]]
+        own, share = values[outcome.risk.ties[tie, 0] - begin[SLOT] :], 0.0
+        for k in range(len(tied)):
+            share += k * own[k]
+        share /= len(tied)
+        for k in range(len(tied)):
+            out[tied[k] - np.uint64(begin[ROW])] -= share
+    return total
+
+
+@part
+def _add_exactly(total: float, error: float, value: float) -> tuple[float, float]:
+    """Add to a sum that carries its rounding error, so that subtracting later loses nothing."""
+    new = total + value
+    piece = new - total
+    return new, error + ((total - (new - piece)) + (value - piece))

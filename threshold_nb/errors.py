@@ -1,0 +1,28 @@
+"""Every error that the package raises on purpose."""
+
+
+class Error(Exception):
+    """The root of the package's errors. The message is written for the user.
+
+    >>> import threshold_nb as tnb
+    >>> issubclass(tnb.InputError, tnb.Error)
+    True
+    """
+
+
+class InputError(Error):
+    """The data, the settings or the plan were refused. Nothing was written.
+
+    >>> import threshold_nb as tnb
+    >>> tnb.read("absent.csv")
+    Traceback (most recent call last):
+    threshold_nb.errors.InputError: There is no file "absent.csv". Check the path.
+    """
+
+
+class ReportError(Error):
+    """A template or a renderer failed. Earlier output is as it was."""
+
+
+class CancelledError(Error):
+    """The user stopped the job."""
