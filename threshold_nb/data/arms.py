@@ -1,0 +1,107 @@
+"""Which rows are control, and which are treated."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from threshold_nb.data import notation
+from threshold_nb.data.column import Column, Flags, Ints, Value, number_in
+from threshold_nb.data.wording import folded, listed, quoted
+from threshold_nb.errors import InputError
+
+MISSING, OTHER = -1, -2
+
+
+@dataclass(frozen=True)
+class Arms:
+    """A comparison of two groups, each made of one or more of a column's levels."""
+
+    name: str
+    label: str
+    control: str  # as shown
+    treatment: str
+    group_of: dict[str, int]  # by level: 0 control, 1 treated, MISSING or OTHER
+
+    @classmethod
+    def of(
+        cls,
+        column: Column,
+        kept: Flags,
+        control: Value | None,
+        treatment: Sequence[Value],
+        notes: list[str],
+    ) -> Self:
+        codes, levels = column.take(kept).levels()
+        spelling = _usual_spellings(column, codes, levels, notes)
+        arms = [level for level in levels if spelling[level] == level]
+        named = {folded(str(value)) for value in (control, *treatment)}
+        blank = [a for a in arms if a.upper() in notation.MISSING and folded(a) not in named]
+        if blank and len(arms) - len(blank) >= 2:
+            notes.append(f"In {quoted(column.name)}, {column.held(blank)} was taken as missing.")
+            arms = [arm for arm in arms if arm not in blank]
+        if len(arms) < 2:
+            raise InputError(
+                f"Column {quoted(column.name)} holds {'only ' * len(arms)}{column.held(arms)} in "
+                "the rows selected. A comparison needs two arms: widen where, or leave arm out."
+            )
+        reference = arms[column.find(_control(column, arms, control), arms, "control", notes)]
+        compared = [arms[column.find(value, arms, "treatment", notes)] for value in treatment]
+        compared = list(dict.fromkeys(compared)) or _only_other(column, arms, reference)
+        if reference in compared:
+            raise InputError(f"{quoted(reference)} is both control and treatment. Choose one.")
+        groups = dict.fromkeys(arms, OTHER) | dict.fromkeys(compared, 1) | {reference: 0}
+        return cls(
+            *(column.name, column.label, column.shown(reference)),
+            " + ".join(map(column.shown, compared)),
+            {level: groups.get(spelling[level], MISSING) for level in levels},
+        )
+
+    @property
+    def contrast(self) -> str:
+        return f"{self.treatment} vs {self.control}"
+
+    def groups(self, column: Column) -> Ints:
+        codes, levels = column.levels()
+        return np.array([*(self.group_of.get(level, OTHER) for level in levels), MISSING])[codes]
+
+
+def _usual_spellings(
+    column: Column, codes: Ints, levels: list[str], notes: list[str]
+) -> dict[str, str]:
+    """Labels that differ only in case or spacing are one arm, unless that would leave no other."""
+    counts = np.bincount(codes[codes >= 0], minlength=len(levels))
+    usual: dict[str, str] = {}
+    for k in np.argsort(-counts, kind="stable"):
+        usual.setdefault(folded(levels[k]), levels[k])
+    spelling = {level: usual[folded(level)] if len(usual) > 1 else level for level in levels}
+    notes += [
+        f"In {quoted(column.name)}, {quoted(level)} was taken to mean {quoted(meant)}."
+        for level, meant in spelling.items()
+        if level != meant
+    ]
+    return spelling
+
+
+def _control(column: Column, arms: list[str], control: Value | None) -> Value:
+    if control is not None:
+        return control
+    if [number_in(arm) for arm in arms] == [0, 1] or arms == ["False", "True"]:
+        return arms[0]
+    choices = listed([f"control = {column.literal(arm)}" for arm in arms], 4, "or")
+    raise InputError(
+        f"Column {quoted(column.name)} holds {column.held(arms)}. Say which is the "
+        f"control: {choices}."
+    )
+
+
+def _only_other(column: Column, arms: list[str], reference: str) -> list[str]:
+    others = [arm for arm in arms if arm != reference]
+    if len(others) > 1:
+        raise InputError(
+            f"Column {quoted(column.name)} holds {len(arms)} arms: {column.held(arms)}. Say which "
+            f"to compare with the control, as in treatment = {column.literal(others[0])}, or give "
+            "a list to pool several."
+        )
+    return others

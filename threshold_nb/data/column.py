@@ -1,0 +1,176 @@
+"""One column in a plain form: numbers, or codes into a list of words."""
+
+import hashlib
+import json
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from threshold_nb.data import notation
+from threshold_nb.data.wording import folded, listed, nearest, quoted, rows_named
+from threshold_nb.errors import InputError
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+Value = str | bool | int | float
+
+_NUMBER = re.compile(notation.NUMBER)
+_IDENTIFIER = re.compile(notation.IDENTIFIER)
+
+
+def text_of(value: object) -> str:
+    """A value as a level's name. 1, 1.0 and "1" are the same level."""
+    if isinstance(value, float | np.floating):
+        return repr(float(value) + 0.0).removesuffix(".0")
+    return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
+
+
+def number_in(text: str) -> float:
+    """NaN unless the text is one number."""
+    return float(text) if _NUMBER.fullmatch(text) else np.nan
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    label: str
+    values: NDArray[Any]  # numbers, with NaN for missing; or places in `words`, with −1
+    words: tuple[str, ...] | None
+    rows: Ints  # where each value stands in the data
+    declared: bool = False  # the data call it categorical, and the words are in their order
+    value_labels: Mapping[str, str] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, series: "pd.Series[Any]", name: str, label: str | None = None) -> Self:
+        rows, kind = np.arange(len(series)), series.dtype.kind
+        if kind == "f" or (kind in "iu" and not (series.astype(float).abs() > 2**53).any()):
+            return cls(name, label or name, series.to_numpy(float, na_value=np.nan), None, rows)
+        declared = isinstance(series.dtype, pd.CategoricalDtype)
+        try:
+            codes, found = (
+                (series.cat.codes, series.cat.categories) if declared else series.factorize()
+            )
+        except (TypeError, NotImplementedError):  # lists and the like, which are not hashable
+            codes, found = series.map(str, na_action="ignore").factorize()
+        texts = [text_of(each).strip() for each in found.tolist()]
+        words = list(dict.fromkeys(filter(None, texts)))
+        place = {word: k for k, word in enumerate(words if declared else _in_order(words))}
+        recode = np.array([*(place.get(text, -1) for text in texts), -1])
+        return cls(name, label or name, recode[np.asarray(codes)], tuple(place), rows, declared)
+
+    def to_series(self) -> "pd.Series[Any]":
+        """A Series that any format can store, and that reads back as this column."""
+        if self.words is None:
+            return pd.Series(self.values)
+        series = pd.Series(pd.Categorical.from_codes(self.values, pd.Index(self.words, dtype=str)))
+        return series if self.declared else series.astype("string")
+
+    def take(self, which: Flags | Ints) -> Self:
+        return replace(self, values=self.values[which], rows=self.rows[which])
+
+    @property
+    def missing(self) -> Flags:
+        return ~np.isfinite(self.values) if self.words is None else self.values < 0
+
+    def levels(self) -> tuple[Ints, list[str]]:
+        """Each row's place among the levels that are present (−1 if missing), and those levels."""
+        known, codes = ~self.missing, np.full(len(self.values), -1)
+        places, present = pd.factorize(self.values[known], sort=True)
+        codes[known] = places
+        words = self.words
+        return codes, [words[each] if words else text_of(each) for each in present.tolist()]
+
+    def shown(self, level: str) -> str:
+        return self.value_labels.get(level, level)
+
+    def numbers(self, remedy: str = "") -> Floats:
+        """NaN for a missing value. A word is refused."""
+        if self.words is None:
+            return np.where(np.isfinite(self.values), self.values, np.nan)
+        parsed, is_word = self.parsed_words()
+        wrong = is_word[self.values]
+        if wrong.any():
+            word = self.words[self.values[wrong][0]]
+            remedy = remedy or f"Correct it, or add missing = [{quoted(word)}] to the data's keys."
+            raise InputError(
+                f"Column {quoted(self.name)} must hold numbers, but has {quoted(word)} in "
+                f"{rows_named(self.rows[self.values == self.values[wrong][0]].tolist())}. {remedy}"
+            )
+        return np.where(np.isfinite(parsed), parsed, np.nan).take(self.values)
+
+    def parsed_words(self) -> tuple[Floats, Flags]:
+        """Each word as a number, and whether it is neither that nor missing. The last is for −1."""
+        words = (*(self.words or ()), "")
+        parsed = np.array([number_in(word) for word in words])
+        return parsed, np.isnan(parsed) & [word.upper() not in notation.MISSING for word in words]
+
+    @property
+    def is_measured(self) -> bool:
+        """Whether it is meant as numbers, and not as categories."""
+        if self.words is None or self.declared:
+            return not self.declared
+        parsed, is_word = self.parsed_words()
+        numeric, worded = (~np.isnan(parsed))[self.values].sum(), is_word[self.values].sum()
+        return bool(numeric > worded) and not any(map(_IDENTIFIER.fullmatch, self.words))
+
+    def find(self, value: Value, levels: list[str], key: str, notes: list[str]) -> int:
+        """The place of the level that a setting names. A loose match is noted."""
+        text = text_of(value)
+        if text in levels:
+            return levels.index(text)
+        number = float(value) if isinstance(value, bool) else number_in(text.strip())
+        truth = {"False": 0.0, "True": 1.0}
+        matches = [
+            k for k, level in enumerate(levels) if truth.get(level, number_in(level)) == number
+        ]
+        matches = matches or [k for k, level in enumerate(levels) if self.shown(level) == text]
+        if len(matches) == 1:
+            return matches[0]
+        for k, level in enumerate(levels):
+            if not matches[:2] and folded(text) in (folded(level), folded(self.shown(level))):
+                matches = [j for j, other in enumerate(levels) if folded(other) == folded(level)]
+                if matches == [k]:
+                    notes.append(f"{key} = {quoted(text)} was taken to mean {quoted(level)}.")
+                    return k
+        raise InputError(
+            f"{key} names {quoted(text)}, but column {quoted(self.name)} holds {self.held(levels)}."
+            + (nearest(text, levels) or " Name one of those.")
+        )
+
+    def held(self, levels: list[str]) -> str:
+        """Levels, for a message."""
+        return listed([self.literal(level) for level in levels]) or "no values"
+
+    def literal(self, level: str) -> str:
+        """A level as it would be written in a plan."""
+        return level if self.words is None else quoted(level)
+
+
+def digest(columns: Iterable[Column]) -> str:
+    """SHA-256 of the columns' names and values, whatever types they were stored as."""
+    total = hashlib.sha256()
+    for column in columns:
+        total.update(json.dumps([column.name, column.words, column.declared]).encode())
+        if column.words is None:
+            total.update(
+                np.where(np.isnan(column.values), np.nan, column.values + 0.0).astype("<f8").data
+            )
+        else:
+            total.update(column.values.astype("<i8").data)
+    return total.hexdigest()
+
+
+def _in_order(words: list[str]) -> list[str]:
+    """Numbers by size, then words by the alphabet."""
+
+    def key(word: str) -> tuple[float, str, str]:
+        number = number_in(word)
+        return np.inf if np.isnan(number) else number, word.casefold(), word
+
+    return sorted(words, key=key)

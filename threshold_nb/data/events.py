@@ -1,0 +1,76 @@
+"""Which rows end in an event."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from threshold_nb.data import notation
+from threshold_nb.data.column import Column, Flags, Floats, Value, number_in
+from threshold_nb.data.wording import folded, listed, quoted, rows_named
+from threshold_nb.errors import InputError
+
+_PLAIN = {"true": 1, "yes": 1, "y": 1, "false": 0, "no": 0, "n": 0}
+
+
+def from_event(
+    column: Column, kept: Flags, event_values: Sequence[Value], notes: list[str]
+) -> tuple[Floats, str]:
+    """1 for an event, 0 for a censored time, NaN if unknown; and that coding in words."""
+    codes, levels = column.levels()
+    present = np.isin(np.arange(len(levels)), codes[kept])
+    if event_values:
+        chosen = {folded(levels[_find(column, value, levels, notes)]) for value in event_values}
+        meaning = np.array([folded(level) in chosen for level in levels], float)
+    else:
+        _refuse_censoring_flag(column)
+        meaning = np.array([_PLAIN.get(folded(level), number_in(level)) for level in levels], float)
+    unknown = np.array([level.upper() in notation.MISSING for level in levels], bool) & (
+        meaning != 1
+    )
+    if not np.isin(meaning[present & ~unknown], (0, 1)).all():
+        held = [level for level, there in zip(levels, present, strict=True) if there]
+        raise InputError(
+            f"Column {quoted(column.name)} holds {column.held(held)}. Say which is the event, "
+            f"as in event_value = {column.literal(held[-1])}."
+        )
+    meaning[unknown] = np.nan
+    words = (
+        f"{name}: {listed([column.shown(levels[k]) for k in found], joint='or')}"
+        for name, code in (("Event", 1), ("censored", 0))
+        if len(found := np.flatnonzero(present & (meaning == code)))
+    )
+    return np.append(meaning, np.nan)[codes], "; ".join(words)
+
+
+def from_censor(column: Column, kept: Flags) -> tuple[Floats, str]:
+    """The ADaM way: 0 is an event, and each positive whole number a reason for censoring."""
+    own, status = column.take(kept), np.full(len(kept), np.nan)
+    codes = own.numbers("censor takes 0 for an event; for words, use event and event_value.")
+    wrong = (codes < 0) | (codes % 1 > 0)
+    if wrong.any():
+        raise InputError(
+            f"Column {quoted(column.name)} holds {codes[wrong][0]:g} in "
+            f"{rows_named(own.rows[codes == codes[wrong][0]].tolist())}. censor takes "
+            "0 for an event "
+            "and a positive whole number otherwise; for another coding use event and event_value."
+        )
+    status[kept] = np.where(np.isnan(codes), np.nan, codes == 0)
+    return status, "Event: 0; censored: any positive whole number"
+
+
+def _find(column: Column, value: Value, levels: list[str], notes: list[str]) -> int:
+    spellings = [level for level in levels if folded(level) == folded(str(value))]
+    if len(spellings) > 1:
+        notes.append(f"In {quoted(column.name)}, {column.held(spellings)} were taken as one.")
+        return levels.index(spellings[0])
+    return column.find(value, levels, "event_value", notes)
+
+
+def _refuse_censoring_flag(column: Column) -> None:
+    if re.search("cnsr|censor", column.name, re.IGNORECASE):
+        raise InputError(
+            f"Column {quoted(column.name)} looks like a censoring flag, in which 0 is the event. "
+            f"Use censor = {quoted(column.name)} in place of event, or keep event and give "
+            "event_value."
+        )

@@ -1,0 +1,146 @@
+"""Columns of text become numbers where every cell is one, and stay text otherwise."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import reduce
+from typing import Any, Self
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from threshold_nb.data import notation
+from threshold_nb.data.wording import listed, quoted
+from threshold_nb.errors import InputError
+
+_GAP = "[ '’\u00a0\u202f]"
+_GROUPS = {".": f"(?:,|{_GAP})", ",": rf"(?:\.|{_GAP})"}  # by decimal mark: what parts thousands
+_OTHER = {".": ",", ",": "."}
+_CODES = pa.array(notation.MISSING, pa.large_string())
+_LIMIT_WORDS = pa.array(notation.BELOW_LIMIT + notation.ABOVE_LIMIT, pa.large_string())
+
+
+def _pattern(mark: str) -> str:
+    plain = notation.NUMBER.replace(r"\.", f"[{mark}]")
+    grouped = f"[+-]?[1-9][0-9]{{0,2}}(?:{_GROUPS[mark]}[0-9]{{3}})+(?:[{mark}][0-9]*)?"
+    return f"^(?:{notation.BOUND})?(?:{plain}|{grouped})$"
+
+
+@dataclass(frozen=True)
+class _Survey:
+    """What a column that is mostly numbers shows of its decimal mark."""
+
+    cells: pa.Array  # with nulls for the missing
+    marks: frozenset[str]  # each is the only reading of some cell
+    doubtful: str | None  # a cell that has two readings, such as 1,234
+
+    @classmethod
+    def of(cls, text: pa.Array) -> Self | None:
+        upper = pc.ascii_upper(text)
+        cells = pc.if_else(pc.is_in(upper, _CODES), None, pc.replace_substring(text, "−", "-"))
+        point, comma = (pc.match_substring_regex(cells, _pattern(mark)) for mark in ".,")
+        numbers = _count(pc.or_(point, comma)) + _count(pc.is_in(upper, _LIMIT_WORDS))
+        if 2 * numbers <= len(cells) - cells.null_count:
+            return None
+        if _count(pc.match_substring_regex(cells, f"^(?:{notation.IDENTIFIER})$")):
+            return None
+        only = {".": pc.and_not(point, comma), ",": pc.and_not(comma, point)}
+        both = cells.filter(pc.and_(point, comma))
+        both = both.filter(pc.or_(pc.match_substring(both, "."), pc.match_substring(both, ",")))
+        marks = frozenset(mark for mark, found in only.items() if _count(found))
+        return cls(cells, marks, both[0].as_py() if len(both) else None)
+
+
+def typed(
+    table: pa.Table,
+    decimal: str | None,
+    usual: str | None,
+    missing: Sequence[str],
+    notes: list[str],
+) -> dict[str, "pd.Series[Any]"]:
+    """`usual` is the decimal mark to take where nothing in the table speaks against it."""
+    texts = _without_blanks(table, missing, notes)
+    surveys = {name: survey for name, text in texts.items() if (survey := _Survey.of(text))}
+    evident = {mark for survey in surveys.values() for mark in survey.marks}
+    columns, coded, commas, grouped = {}, [], [], []
+    for name, text in texts.items():
+        if survey := surveys.get(name):
+            mark = decimal or _decimal_mark(name, survey, evident, usual)
+            text = survey.cells if _OTHER[mark] in survey.marks else _rewritten(survey.cells, mark)
+            if text.null_count > texts[name].null_count:
+                coded.append(name)
+            if text is not survey.cells:
+                commas += [name] * (mark == "," and _holds(survey.cells, ","))
+                grouped += [name] * _holds(survey.cells, f"[0-9]{_GROUPS[mark]}[0-9]{{3}}")
+        columns[name] = _series(text, numeric=survey is not None or text.null_count == len(text))
+    for names, assumed in (
+        (coded, "Codes such as NA and .A mean missing"),
+        (commas, "The decimal mark is a comma"),
+        (grouped, "Thousands are grouped"),
+    ):
+        if names:
+            notes.append(f"{assumed} in {listed([*map(quoted, names)])}.")
+    return columns
+
+
+def _without_blanks(
+    table: pa.Table, missing: Sequence[str], notes: list[str]
+) -> dict[str, pa.Array]:
+    """Trimmed, with nulls for blanks. Empty rows go, and so do empty columns that have no name."""
+    texts = {
+        name: pc.utf8_trim_whitespace(column.combine_chunks())
+        for name, column in zip(table.column_names, table.columns, strict=True)
+    }
+    filled = {name: pc.not_equal(text, "") for name, text in texts.items()}
+    rows = reduce(pc.or_, filled.values())
+    if _count(rows) < len(rows):
+        texts = {name: text.filter(rows) for name, text in texts.items()}
+    if dotted := [name for name, text in texts.items() if _count(pc.equal(text, "."))]:
+        notes.append(f"A lone full stop means missing in {listed([*map(quoted, dotted)])}.")
+    blanks = pa.array(["", ".", *missing], pa.large_string())
+    return {
+        name: pc.if_else(pc.is_in(text, blanks), None, text)
+        for k, (name, text) in enumerate(texts.items())
+        if name != f"column {k + 1}" or _count(filled[name])
+    }
+
+
+def _decimal_mark(name: str, survey: _Survey, evident: set[str], usual: str | None) -> str:
+    if survey.marks == {","} and usual == "." and "." in evident:
+        return "."  # "1,2" in a table of decimal points is more likely a list
+    for marks in (survey.marks, evident):
+        if len(marks) == 1:
+            return next(iter(marks))
+    if survey.doubtful is None or survey.marks or (usual == "." and not _holds(survey.cells, ",")):
+        return "."
+    example = survey.doubtful.lstrip("<>=≤≥ ")
+    readings = [example.replace(_OTHER[mark], "").replace(mark, ".") for mark in ".,"]
+    raise InputError(
+        f"Column {quoted(name)} holds {quoted(survey.doubtful)}, which can be read two ways. Say "
+        f'which: decimal = "." gives {readings[0]}, and decimal = "," gives {readings[1]}.'
+    )
+
+
+def _rewritten(cells: pa.Array, mark: str) -> pa.Array:
+    """Numbers with a decimal point and no groups. Words stay as they are."""
+    if not _holds(cells, f",|{_GROUPS[mark]}"):
+        return cells
+    plain = pc.replace_substring(pc.replace_substring_regex(cells, _GROUPS[mark], ""), mark, ".")
+    return pc.if_else(pc.match_substring_regex(cells, _pattern(mark)), plain, cells)
+
+
+def _series(text: pa.Array, numeric: bool) -> "pd.Series[Any]":
+    if numeric and not _count(pc.invert(pc.match_substring_regex(text, f"^{notation.NUMBER}$"))):
+        whole = not text.null_count and not _holds(text, "[^0-9-]|[0-9]{16}")
+        return pd.Series(
+            text.cast(pa.int64() if whole else pa.float64()).to_numpy(False), copy=True
+        )
+    return pd.Series(text.to_pandas())
+
+
+def _holds(cells: pa.Array, pattern: str) -> bool:
+    return bool(_count(pc.match_substring_regex(cells, pattern)))
+
+
+def _count(flags: pa.Array) -> int:
+    return int(pc.sum(flags).as_py() or 0)

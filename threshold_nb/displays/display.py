@@ -1,0 +1,100 @@
+"""What every display can do: show itself in a notebook, print as text, and enter a report."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from html import escape
+from textwrap import fill
+from typing import Any
+
+from threshold_nb.displays.text import printable
+
+MIME_TYPE = "application/vnd.threshold-nb+json"
+Block = dict[str, Any]
+_WIDTH = 100
+
+
+class Display(ABC):
+    @abstractmethod
+    def blocks(self) -> list[Block]:
+        """What a report makes of it, as JSON."""
+
+    @abstractmethod
+    def html(self) -> str: ...
+
+    @abstractmethod
+    def __repr__(self) -> str: ...
+
+    def payload(self) -> Block:
+        return {"blocks": self.blocks()}
+
+    def _repr_mimebundle_(self, include: object = None, exclude: object = None) -> dict[str, Any]:
+        # The two classes stop JupyterLab from reading $x$ in a label as mathematics.
+        html = f'<div class="tex2jax_ignore mathjax_ignore">{self.html()}</div>'
+        return {"text/plain": repr(self), "text/html": html, MIME_TYPE: self.payload()}
+
+
+@dataclass(frozen=True, repr=False)
+class Group(Display):
+    """Several displays in a row."""
+
+    members: Sequence[Display]
+
+    def __iter__(self) -> Iterator[Display]:
+        return iter(self.members)
+
+    def blocks(self) -> list[Block]:
+        return [block for member in self.members for block in member.blocks()]
+
+    def html(self) -> str:
+        return "".join(member.html() for member in self.members)
+
+    def __repr__(self) -> str:
+        return "\n\n".join(map(repr, self.members))
+
+
+@dataclass(frozen=True, repr=False)
+class Prose(Display):
+    """Plain paragraphs, each perhaps led by a few words in bold."""
+
+    paragraphs: Sequence[str | tuple[str, str]] = ()
+    warnings: Sequence[str] = ()
+    references: Sequence[str] = ()
+
+    def _led(self) -> list[tuple[str, str]]:
+        pairs = (("", each) if isinstance(each, str) else each for each in self.paragraphs)
+        return [(printable(lead), printable(text)) for lead, text in pairs]
+
+    def blocks(self) -> list[Block]:
+        blocks: list[Block] = [{"kind": "paragraph", "lead": a, "text": b} for a, b in self._led()]
+        for kind, items in (("warnings", self.warnings), ("references", self.references)):
+            if items:
+                blocks.append({"kind": kind, "items": [*map(printable, items)]})
+        return blocks
+
+    def html(self) -> str:
+        parts = [f"<p><b>{escape(lead)}</b> {escape(text)}</p>" for lead, text in self._led()]
+        for title, items in (("Warnings", self.warnings), ("References", self.references)):
+            if items:
+                listed = "".join(f"<li>{safe(item)}</li>" for item in items)
+                parts.append(f"<p><b>{title}</b></p><ul>{listed}</ul>")
+        return "".join(parts)
+
+    def __repr__(self) -> str:
+        parts = [fill(f"{lead} {text}".strip(), _WIDTH) for lead, text in self._led()]
+        parts += [wrapped(f"Warning: {warning}" for warning in self.warnings)]
+        return "\n\n".join(filter(None, [*parts, wrapped(self.references)]))
+
+
+def safe(text: str) -> str:
+    """For HTML."""
+    return escape(printable(text))
+
+
+def wrapped(items: Iterable[str]) -> str:
+    return "\n".join(fill(printable(item), _WIDTH, subsequent_indent="  ") for item in items)
+
+
+def footnotes_html(footnotes: Iterable[str]) -> str:
+    lines = "<br>".join(map(safe, footnotes))
+    return f'<p style="font-size: 85%; max-width: 60em; margin: 0.3em 0 1.5em">{lines}</p>'

@@ -1,0 +1,103 @@
+"""A figure is a recipe for a drawing. It never touches pyplot, so none is ever left open."""
+
+import base64
+import io
+import logging
+import re
+import threading
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cache, cached_property
+from typing import TYPE_CHECKING, Any
+
+from threshold_nb.displays.display import Block, Display, footnotes_html, safe
+from threshold_nb.displays.fonts import JAPANESE, SANS, font_files
+from threshold_nb.displays.text import printable
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure as Canvas
+
+WIDTH = 6.5  # inches: the width of a page's text, so that type is never scaled down
+_LOCK = threading.RLock()  # matplotlib's settings are global
+_STYLE: dict[str, Any] = {
+    "font.family": [SANS, JAPANESE, "sans-serif"],
+    "font.size": 9,
+    "axes.titlesize": 9,
+    "axes.titleweight": "bold",
+    "axes.titlelocation": "left",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.linewidth": 0.6,
+    "axes.formatter.useoffset": False,
+    "lines.linewidth": 1.3,
+    "legend.frameon": False,
+    "svg.fonttype": "none",
+    "pdf.fonttype": 42,
+    "text.parse_math": False,
+    "savefig.dpi": 200,
+}
+
+
+@dataclass(frozen=True, repr=False)
+class Figure(Display):
+    title: str
+    alt: str  # what it shows, for a reader who cannot see it
+    draw: Callable[["Canvas"], None]
+    footnotes: Sequence[str] = ()
+    height: float = 3.4  # inches; `draw` may change it
+
+    @cached_property
+    def svg(self) -> str:
+        text = self._rendered("svg", {"Date": None}).decode()
+        # Figures share a page, where ids must be unique; nothing refers to those of groups.
+        return re.sub(
+            r"<metadata>.*?</metadata>|(?<=<g) id=\"[^\"]*\"",
+            "",
+            text[text.index("<svg") :],
+            flags=re.S,
+        )
+
+    def _rendered(self, form: str, metadata: dict[str, Any] | None = None) -> bytes:
+        from matplotlib.figure import Figure as Canvas
+
+        with _house_style(self.title):
+            canvas, out = Canvas((WIDTH, self.height), layout="constrained"), io.BytesIO()
+            self.draw(canvas)
+            canvas.savefig(out, format=form, metadata=metadata)
+        return out.getvalue()
+
+    def blocks(self) -> list[Block]:
+        words = {"title": printable(self.title), "alt": printable(self.alt)}
+        notes = [*map(printable, self.footnotes)]
+        return [{"kind": "figure", **words, "svg": self.svg, "footnotes": notes}]
+
+    def html(self) -> str:
+        source = f"data:image/svg+xml;base64,{base64.b64encode(self.svg.encode()).decode()}"
+        image = f'<img src="{source}" alt="{safe(self.alt)}" style="max-width: 100%">'
+        return f"<p><b>{safe(self.title)}</b></p>{image}{footnotes_html(self.footnotes)}"
+
+    def __repr__(self) -> str:
+        return f"<Figure: {printable(self.title)}>"
+
+
+@contextmanager
+def _house_style(salt: str) -> Iterator[None]:
+    from matplotlib import style
+
+    _add_fonts()
+    settings = _STYLE | {"svg.hashsalt": printable(salt)}
+    with _LOCK, style.context(["default", settings]), warnings.catch_warnings():
+        # Text stays text, and is set by whatever shows it. A report checks its own fonts.
+        warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not")
+        yield
+
+
+@cache
+def _add_fonts() -> None:
+    from matplotlib.font_manager import fontManager
+
+    fontManager.addfont(font_files(JAPANESE)[0])
+    # It has no bold face, and matplotlib would say so for every title.
+    logging.getLogger("matplotlib.font_manager").addFilter(lambda r: JAPANESE not in r.getMessage())

@@ -1,0 +1,105 @@
+"""How numbers are written. Rounding is half away from zero, on the decimal value, as in SAS."""
+
+import math
+from collections.abc import Callable
+from decimal import ROUND_HALF_UP, Context, Decimal
+
+NOT_ESTIMABLE = "NE"
+Format = Callable[[float], str]
+_WIDE = Context(prec=400, rounding=ROUND_HALF_UP)
+
+
+def fixed(value: float, places: int) -> str:
+    """
+    >>> fixed(6.25, 1), fixed(2.675, 2), fixed(-0.001, 2), fixed(math.nan, 2)
+    ('6.3', '2.68', '0.00', 'NE')
+    """
+    if not math.isfinite(value):
+        return NOT_ESTIMABLE
+    rounded = _decimal(value).quantize(Decimal(1).scaleb(-places), context=_WIDE)
+    return f"{rounded if rounded else abs(rounded):f}"
+
+
+def significant(value: float, digits: int = 3) -> str:
+    """Whole digits are never rounded away, and a value that is exact gains no zeros.
+
+    >>> significant(7.5721), significant(53), significant(12345.6), significant(4.9996)
+    ('7.57', '53', '12346', '5.00')
+    """
+    if not math.isfinite(value):
+        return NOT_ESTIMABLE
+    exact = _decimal(value).normalize()
+    if value and not 1e-5 <= abs(value) < 1e15:
+        return f"{Context(prec=digits, rounding=ROUND_HALF_UP).plus(exact):e}"
+    if len(exact.as_tuple().digits) <= digits:
+        return fixed(value, max(0, -int(exact.as_tuple().exponent)))
+    rounded = Context(prec=digits, rounding=ROUND_HALF_UP).plus(exact)
+    return fixed(value, max(0, digits - 1 - rounded.adjusted()))
+
+
+def threshold(value: float, below: float, above: float) -> str:
+    """With the digits needed to fall between the same two observed values.
+
+    >>> threshold(7.572, 7, 8), threshold(4.996, 1, 5)
+    ('7.57', '4.996')
+    """
+    for digits in range(3, 16):
+        if below <= float(text := significant(value, digits)) < above:
+            return text
+    return repr(value)
+
+
+def coefficient(value: float) -> str:
+    return significant(value) if 0 < abs(value) < 0.001 and abs(value) > 1e-14 else fixed(value, 4)
+
+
+def ratio(value: float) -> str:
+    if value < 0.005:
+        return "<0.01"
+    return ">999.99" if value >= 999.995 else fixed(value, 2)
+
+
+def p_value(value: float, resamples: int = 0) -> str:
+    """A resampled p-value that no resample reached is shown as the bound that it is.
+
+    >>> p_value(0.00004), p_value(0.04996), p_value(1 / 1001, resamples=1000)
+    ('<0.0001', '0.0500', '<0.0010')
+    """
+    if resamples and value * (resamples + 1) < 1.5:
+        return "<" + fixed(math.floor(1e4 * value + 1) / 1e4, 4)
+    return "<0.0001" if value < 0.0001 else fixed(value, 4)
+
+
+def p_equals(value: float, resamples: int = 0) -> str:
+    """For a sentence."""
+    text = p_value(value, resamples)
+    return f"p < {text[1:]}" if text.startswith("<") else f"p = {text}"
+
+
+def count(number: float, total: float | None = None) -> str:
+    """
+    >>> count(298, 425), count(0, 425)
+    ('298 (70.1%)', '0')
+    """
+    return (
+        f"{number:.0f} ({fixed(100 * number / total, 1)}%)" if number and total else f"{number:.0f}"
+    )
+
+
+def interval(lower: float, upper: float, form: Format) -> str:
+    return f"({form(lower)}, {form(upper)})"
+
+
+def with_interval(estimate: float, lower: float, upper: float, form: Format) -> str:
+    if all(map(math.isnan, (estimate, lower, upper))):
+        return NOT_ESTIMABLE
+    return f"{form(estimate)} {interval(lower, upper, form)}"
+
+
+def percent(share: float) -> str:
+    return f"{100 * share:.10g}%"
+
+
+def _decimal(value: float) -> Decimal:
+    # Fifteen digits drop the noise of binary arithmetic: 6.249999999999999 was meant as 6.25.
+    return Decimal(f"{value:.15g}")

@@ -1,0 +1,76 @@
+"""A forest plot: a row of text and an interval for each estimate."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from threshold_nb.displays.plots.style import ACCENT, FAINT, INK, label, log_axis, ratio_limits
+
+_LINE = 0.165  # inches
+
+
+@dataclass(frozen=True)
+class Tree:
+    label: str
+    cells: Sequence[str] = ()  # none makes it a heading
+    ratio: tuple[float, float, float] | None = None  # the estimate and its limits
+    marked: bool = False
+
+
+def draw_forest(
+    canvas: Figure, columns: Sequence[tuple[str, float]], trees: Sequence[Tree], axis_label: str
+) -> None:
+    """`columns` has each text column's heading and width in inches; the plot takes what is left."""
+    edges = np.cumsum([width for _, width in columns]).tolist()
+    heads = [label(head, width - 0.05, bold=True) for head, width in columns]
+    names = [
+        label(tree.label, columns[0][1] - 0.15 if tree.cells else edges[-1], bold=not tree.cells)
+        for tree in trees
+    ]
+    tops = np.cumsum([0, *(name.count("\n") + 1.25 for name in names)])
+    top = -1.4 - max(head.count("\n") for head in heads)
+    room = canvas.get_figwidth() - edges[-1] - 0.2
+    caption = label(axis_label, room)
+    canvas.set_figheight(_LINE * (tops[-1] - top + caption.count("\n")) + 0.6)
+    text, plot = canvas.subplots(1, 2, width_ratios=[edges[-1], room], sharey=True)
+    text.set(xlim=(0, edges[-1]), ylim=(tops[-1], top))
+    text.set_axis_off()
+    text.axhline(-0.15, color=INK, linewidth=0.6)
+    _write(text, edges, -0.3, heads, 0.0, "bottom", "bold")
+    for tree, name, line in zip(trees, names, tops, strict=False):
+        weight = "bold" if not tree.cells else "normal"
+        _write(text, edges, line + 0.15, [name, *tree.cells], 0.1 * bool(tree.cells), "top", weight)
+    low, high = ratio_limits(np.array([tree.ratio for tree in trees if tree.ratio]).ravel())
+    plot.set(xscale="log", xlim=(low, high), yticks=[], xlabel=caption)
+    log_axis(plot.xaxis, low, high, int(room * 2.6))
+    plot.spines["left"].set_visible(False)
+    plot.vlines(1, 0, tops[-1], color=FAINT, linewidth=0.7)
+    for tree, line in zip(trees, tops + 0.55, strict=False):
+        if tree.ratio and np.isfinite(tree.ratio[0]):
+            colour = ACCENT if tree.marked else INK
+            estimate, *limits = np.clip(tree.ratio, low, high)
+            plot.plot(limits, [line] * 2, color=colour, linewidth=1)
+            plot.plot(estimate, line, "D" if tree.marked else "s", color=colour, markersize=4.5)
+            for end, arrow, cut in (
+                (low, "<", tree.ratio[1] < low),
+                (high, ">", tree.ratio[2] > high),
+            ):
+                if cut:
+                    plot.plot(end, line, arrow, color=colour, markersize=4, clip_on=False)
+
+
+def _write(
+    axes: Axes,
+    edges: Sequence[float],
+    line: float,
+    cells: Sequence[str],
+    indent: float,
+    anchor: str,
+    weight: str,
+) -> None:
+    axes.text(indent, line, cells[0], va=anchor, weight=weight, in_layout=False)
+    for edge, text in zip(edges[1:], cells[1:], strict=False):
+        axes.text(edge, line, text, va=anchor, ha="right", weight=weight, in_layout=False)

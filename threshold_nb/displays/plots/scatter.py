@@ -1,0 +1,37 @@
+"""Residuals against a variable, with a running mean."""
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from threshold_nb.displays.plots.style import ACCENT, Floats, thinned
+
+
+def draw_residuals(axes: Axes, x: Floats, y: Floats, level: float = 0.0) -> None:
+    known = np.isfinite(x) & np.isfinite(y)
+    x, y = x[known], y[known]
+    shown = thinned(x)
+    axes.plot(
+        x[shown],
+        y[shown],
+        ".",
+        color="#666666",
+        markersize=3.5,
+        alpha=0.5,
+        mew=0,
+        rasterized=len(shown) > 700,
+    )
+    if np.isfinite(level):
+        axes.axhline(level, color="black", linewidth=0.6, linestyle=":")
+    if len(x) >= 10:
+        axes.plot(*running_mean(x, y), color=ACCENT)
+
+
+def running_mean(x: Floats, y: Floats) -> tuple[Floats, Floats]:
+    """Windows hold whole groups of tied x, so the curve does not depend on their order."""
+    order = np.argsort(x)
+    x, total = x[order], np.append(0.0, y[order].cumsum())
+    middles = np.linspace(0.02 * len(x), 0.98 * (len(x) - 1), 60).astype(int)
+    reach = len(x) // 6
+    first = x.searchsorted(x[np.maximum(middles - reach, 0)])
+    end = x.searchsorted(x[np.minimum(middles + reach, len(x) - 1)], "right")
+    return x[middles], (total[end] - total[first]) / (end - first)

@@ -1,0 +1,99 @@
+"""Colours, labels and axes."""
+
+from collections.abc import Sequence
+from typing import Any
+from unicodedata import east_asian_width
+
+import numpy as np
+from matplotlib import ticker
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from numpy.typing import NDArray
+
+from threshold_nb.displays import formats
+from threshold_nb.displays.figure import WIDTH
+from threshold_nb.displays.text import printable
+
+Floats = NDArray[np.float64]
+# From Okabe and Ito's palette. Each arm also has a line of its own, for print in grey.
+_COLOURS = ("#444444", "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
+_LINES = ("--", "-", "-.", ":")
+INK, ACCENT, SECOND, FAINT = "#222222", _COLOURS[1], _COLOURS[2], "#8a8a8a"
+_CHARACTERS_PER_INCH = 13
+_MOST_POINTS = 2000
+
+
+def group_style(number: int) -> dict[str, Any]:
+    """The control is group 0."""
+    return {"color": _COLOURS[number % len(_COLOURS)], "linestyle": _LINES[number % len(_LINES)]}
+
+
+def label(text: str, inches: float = WIDTH - 1, bold: bool = False, most_lines: int = 4) -> str:
+    """Wrapped to a width. Only a label too long for any figure is cut, and visibly."""
+    room = max(6, int(inches * _CHARACTERS_PER_INCH / (1.13 if bold else 1)))
+    lines, used = [""], 0.0
+    for word in printable(text).split(" "):
+        sizes = [_size(character) for character in word]
+        if used and used + 1 + sum(sizes) > room:
+            lines.append("")
+            used = 0
+        elif used:
+            lines[-1], used = lines[-1] + " ", used + 1
+        for character, size in zip(word, sizes, strict=True):
+            if used + size > room:
+                lines.append("")
+                used = 0
+            lines[-1], used = lines[-1] + character, used + size
+    return "\n".join(lines[:most_lines]) + "…" * (len(lines) > most_lines)
+
+
+def _size(character: str) -> float:
+    if east_asian_width(character) in "WF":
+        return 1.7
+    return 1.5 if character in "MWmw@%" else 1.2 if character.isupper() else 1.0
+
+
+def legend(canvas: Figure, entries: Sequence[tuple[Artist, str]], columns: int = 2) -> None:
+    """Below the plots, where it hides nothing."""
+    texts = [label(text, WIDTH / columns - 0.7) for _, text in entries]
+    canvas.legend(
+        [handle for handle, _ in entries], texts, loc="outside lower center", ncols=columns
+    )
+
+
+def round_ratios(low: float, high: float, most: int) -> Floats:
+    """Round values for a logarithmic axis, as close together as will fit."""
+    powers = 10.0 ** np.arange(np.floor(np.log10(low)), np.ceil(np.log10(high)) + 1)
+    for leading in ((1, 1.5, 2, 3, 5, 7), (1, 2, 5), (1, 3), (1,)):
+        ticks = np.outer(powers, leading).ravel()
+        ticks = ticks[(ticks >= low * 0.999) & (ticks <= high * 1.001)]
+        if len(ticks) <= most:
+            break
+    return ticks[:: -(-len(ticks) // most) or 1]
+
+
+def log_axis(axis: Axis, low: float, high: float, most: int = 8) -> None:
+    """Call it after setting the scale."""
+    ticks = round_ratios(low, high, most)
+    axis.set_ticks(ticks, [formats.significant(tick, 6) for tick in ticks])
+    axis.set_minor_locator(ticker.NullLocator())
+
+
+def ratio_limits(ratios: Floats) -> tuple[float, float]:
+    """Limits that hold 1 and these hazard ratios, short of the absurd."""
+    known = np.append(ratios[np.isfinite(ratios)], [0.7, 1.4]).clip(0.02, 50)
+    return float(known.min() / 1.1), float(known.max() * 1.1)
+
+
+def thinned(values: Floats, most: int = _MOST_POINTS) -> NDArray[np.int64]:
+    """The places of at most so many values, spread evenly through their order."""
+    order = np.argsort(values, kind="stable")
+    return order if len(order) <= most else order[np.linspace(0, len(order) - 1, most).astype(int)]
+
+
+def rug(axes: Axes, values: Floats) -> None:
+    shown = np.unique(values[thinned(values, 500)])
+    where = axes.get_xaxis_transform()
+    axes.plot(shown, np.full(len(shown), 0.02), "|", color=INK, ms=6, mew=0.4, transform=where)

@@ -1,0 +1,92 @@
+"""Kaplan-Meier curves, with the numbers at risk under the same axis."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
+
+from threshold_nb.displays.figure import WIDTH
+from threshold_nb.displays.plots.style import FAINT, Floats, group_style, label, legend, thinned
+
+_LINE = 0.17  # inches for a line of text
+_MOST_STEPS = 1500
+
+
+@dataclass(frozen=True)
+class Steps:
+    """One group's curve. The arrays of limits match `time`, which starts at the origin."""
+
+    name: str
+    group: int
+    time: Floats
+    survival: Floats
+    lower: Floats
+    upper: Floats
+    censored: Floats
+    at_risk: Sequence[int]  # at each tick
+    median: float
+
+
+def time_ticks(longest: float, unit: str | None, most: int) -> Floats:
+    if (unit or "").lower().startswith("month"):
+        for step in (3, 6, 12, 24, 36, 48):
+            if 3 <= longest / step < most + 1:
+                return np.arange(0.0, longest * 1.000001, step)
+    ticks = np.asarray(MaxNLocator(most, steps=[1, 2, 2.5, 5, 10]).tick_values(0, longest or 1))
+    return ticks[(ticks >= 0) & (ticks <= (longest or 1) * 1.000001)]
+
+
+def draw_survival(
+    canvas: Figure, panels: Sequence[tuple[str, Sequence[Steps]]], ticks: Floats, time_label: str
+) -> None:
+    inches = (WIDTH - 0.9) / len(panels) - 0.2
+    names = [[label(curve.name, inches) for curve in curves] for _, curves in panels]
+    lines = 1 + max(sum(name.count("\n") + 2 for name in panel) for panel in names)
+    groups = {curve.group: curve.name for _, curves in panels for curve in curves}
+    canvas.set_figheight(3.5 + _LINE * (lines + sum(len(n) // 30 + 1 for n in groups.values()) / 2))
+    grid = canvas.subplots(2, len(panels), squeeze=False, height_ratios=[2.5, _LINE * lines])
+    end = max([ticks[-1], *(curve.time[-1] for _, curves in panels for curve in curves)]) or 1.0
+    for (title, curves), wrapped, (plot, table) in zip(panels, names, grid.T, strict=True):
+        for curve in curves:
+            _draw_curve(plot, curve)
+        plot.axhline(0.5, color=FAINT, linewidth=0.4)
+        plot.set(xlim=(-0.04 * end, 1.04 * end), ylim=(0, 1.03), xticks=ticks)
+        plot.set_xlabel(label(time_label, inches))
+        plot.set_title(label(title, inches, bold=True))
+        _draw_at_risk(table, curves, wrapped, ticks, lines)
+        table.set_xlim(plot.get_xlim())
+    grid[0, 0].set_ylabel("Event-free probability")
+    legend(canvas, [(Line2D([], [], **group_style(k)), name) for k, name in sorted(groups.items())])
+
+
+def _draw_curve(axes: Axes, curve: Steps) -> None:
+    style, shown = group_style(curve.group), thinned(curve.time, _MOST_STEPS)
+    time, colour = curve.time[shown], style["color"]
+    axes.step(time, curve.survival[shown], where="post", **style)
+    limits = curve.lower[shown], curve.upper[shown]
+    axes.fill_between(time, *limits, step="post", color=colour, alpha=0.13, linewidth=0)
+    marks = curve.censored[thinned(curve.censored, 300)]
+    heights = curve.survival[curve.time.searchsorted(marks, "right") - 1]
+    axes.plot(marks, heights, "|", color=colour, markersize=5, markeredgewidth=0.7)
+    if np.isfinite(curve.median):
+        axes.plot([curve.median] * 2, [0, 0.5], linewidth=0.6, **style)
+
+
+def _draw_at_risk(
+    axes: Axes, curves: Sequence[Steps], names: Sequence[str], ticks: Floats, lines: int
+) -> None:
+    """Each group's name has a line to itself, so that a long one pushes nothing aside."""
+    axes.set_axis_off()
+    axes.set_ylim(lines, 0)
+    left, line = axes.get_yaxis_transform(), 1
+    axes.text(0, 0, "Number at risk", va="top", weight="bold", transform=left)
+    for curve, name in zip(curves, names, strict=True):
+        colour = group_style(curve.group)["color"]
+        axes.text(0, line, name, va="top", color=colour, transform=left)
+        line += name.count("\n") + 2
+        for tick, number in zip(ticks, curve.at_risk, strict=True):
+            axes.text(tick, line - 1, str(number), va="top", ha="center", color=colour)

@@ -1,0 +1,98 @@
+"""A table holds raw numbers. Their formats are applied when it is shown."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from threshold_nb.displays.display import Block, Display, footnotes_html, safe, wrapped
+from threshold_nb.displays.formats import NOT_ESTIMABLE
+from threshold_nb.displays.text import printable
+
+
+@dataclass(frozen=True)
+class Cell:
+    form: Callable[..., str]
+    values: tuple[Any, ...]
+
+    def __str__(self) -> str:
+        return self.form(*self.values)
+
+
+def cell(form: Callable[..., str], *values: Any) -> Cell:
+    return Cell(form, values)
+
+
+@dataclass(frozen=True)
+class Row:
+    label: str
+    cells: Sequence[Cell | str] = ()  # none makes it a heading for the rows below
+    indent: int = 0
+
+
+@dataclass(frozen=True, repr=False)
+class Table(Display):
+    title: str
+    columns: Sequence[str]  # the first heads the rows' labels
+    rows: Sequence[Row]
+    footnotes: Sequence[str] = ()
+    not_estimable: str = "the data do not determine it"  # why, should any cell be NE
+    wordy: bool = False  # its cells are phrases, set flush left
+
+    def texts(self) -> list[list[str]]:
+        return [[printable(str(each)) for each in (row.label, *row.cells)] for row in self.rows]
+
+    def notes(self) -> list[str]:
+        cells = (str(each) for row in self.rows for each in row.cells if isinstance(each, Cell))
+        needed = any(NOT_ESTIMABLE in text for text in cells)
+        return [*self.footnotes, *[f"NE: not estimable; {self.not_estimable}."] * needed]
+
+    def blocks(self) -> list[Block]:
+        rows = zip(self.texts(), self.rows, strict=True)
+        return [
+            {
+                "kind": "table",
+                "title": printable(self.title),
+                "columns": [*map(printable, self.columns)],
+                "rows": [{"cells": cells, "indent": row.indent} for cells, row in rows],
+                "footnotes": [*map(printable, self.notes())],
+                "wordy": self.wordy,
+            }
+        ]
+
+    def html(self) -> str:
+        def line(tag: str, cells: Sequence[str], indent: int = 0) -> str:
+            span = len(self.columns) if len(cells) == 1 else 1
+            first = f"text-align: left; padding-left: {0.5 + 1.2 * indent}em"
+            first += "; font-weight: bold" * (len(cells) == 1)
+            rest = f'<{tag} style="text-align: {"left" if self.wordy else "right"}">'
+            others = "".join(f"{rest}{safe(text)}</{tag}>" for text in cells[1:])
+            return (
+                f'<tr><{tag} colspan="{span}" style="{first}">{safe(cells[0])}</{tag}>{others}</tr>'
+            )
+
+        body = (
+            line("td", *pair)
+            for pair in zip(self.texts(), (r.indent for r in self.rows), strict=True)
+        )
+        return (
+            f'<p><b>{safe(self.title)}</b></p><table style="margin: 0; table-layout: auto">'
+            f"<thead>{line('th', self.columns)}</thead><tbody>{''.join(body)}</tbody></table>"
+            + footnotes_html(self.notes())
+        )
+
+    def __repr__(self) -> str:
+        lines = [[*map(printable, self.columns)]]
+        for (label, *cells), row in zip(self.texts(), self.rows, strict=True):
+            lines.append(["  " * row.indent + label, *cells])
+        full = [line for line in lines if len(line) == len(self.columns)]
+        widths = [max(map(len, column)) for column in zip(*full, strict=True)]
+        sides = ["<"] + ["<" if self.wordy else ">"] * len(widths)
+        header, *body = (
+            "  ".join(
+                f"{t:{side}{w}}" for t, side, w in zip(line, sides, widths, strict=False)
+            ).rstrip()
+            for line in lines
+        )
+        rule = "-" * (sum(widths) + 2 * len(widths) - 2)
+        parts = [printable(self.title), rule, header, rule, *body, rule, wrapped(self.notes())]
+        return "\n".join(filter(None, parts))

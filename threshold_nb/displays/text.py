@@ -1,0 +1,18 @@
+"""A user's text, made safe to set in any format."""
+
+import re
+
+# Controls, surrogates and non-characters, which XML and PDF cannot hold; and the controls that
+# reverse the direction of the text after them.
+_UNPRINTABLE = re.compile(
+    "[\x00-\x08\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff\u202a-\u202e\u2066-\u2069]"
+)
+
+
+def printable(text: str) -> str:
+    """On one line, with a code in place of each character that cannot be shown."""
+    return _UNPRINTABLE.sub(lambda found: code_point(found[0]), re.sub("[\t-\r]+", " ", text))
+
+
+def code_point(character: str) -> str:
+    return f"[U+{ord(character):04X}]"
