@@ -1,0 +1,47 @@
+"""For whom, and from when, does a treatment work? Threshold analyses of trials, with reports.
+
+Only the names in `__all__` are public. The submodules are private, and may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from threshold_nb.errors import Error, InputError
+from threshold_nb.version import __version__
+
+if TYPE_CHECKING:
+    from threshold_nb.analyses.cox_threshold.settings import CoxThreshold
+    from threshold_nb.data.reading import read
+    from threshold_nb.plan.plan import Plan
+    from threshold_nb.runs.rendering import render
+    from threshold_nb.simulation.demo import demo_trial
+
+__all__ = [
+    "CoxThreshold",
+    "Error",
+    "InputError",
+    "Plan",
+    "__version__",
+    "demo_trial",
+    "read",
+    "render",
+]
+
+# Imported on first use, so that `import threshold_nb` and `--help` are quick.
+_HOMES = {
+    "CoxThreshold": "analyses.cox_threshold.settings",
+    "Plan": "plan.plan",
+    "demo_trial": "simulation.demo",
+    "read": "data.reading",
+    "render": "runs.rendering",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -1,0 +1,72 @@
+"""The ink of the figures that check the fit."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from threshold_nb.analyses.cox_threshold.drawing import marker_axis
+from threshold_nb.analyses.cox_threshold.estimates import coefficients
+from threshold_nb.analyses.cox_threshold.thresholds import Threshold
+from threshold_nb.analyses.standard.curves import time_axis
+from threshold_nb.displays.plots import style
+from threshold_nb.displays.plots.scatter import draw_residuals
+from threshold_nb.engine.cox.residuals import deviance
+from threshold_nb.engine.survival.kaplan_meier import kaplan_meier
+
+if TYPE_CHECKING:
+    from threshold_nb.analyses.cox_threshold.result import CoxThresholdResult as Result
+
+
+def cox_snell(canvas: Figure, result: "Result") -> None:
+    axes, residuals = canvas.subplots(), result.residuals
+    curve = kaplan_meier(residuals["cox_snell"].to_numpy(), residuals["events"].to_numpy() > 0)
+    known = np.flatnonzero(curve.survival > 0)
+    shown = known[style.thinned(curve.time[known], 1000)]
+    time, end = curve.time[shown], curve.time.max()
+    with np.errstate(divide="ignore"):
+        hazard, upper, lower = -np.log(
+            [curve.survival[shown], curve.lower[shown], curve.upper[shown]]
+        )
+    axes.fill_between(
+        time, lower, upper.clip(0, 99), step="post", color=style.ACCENT, alpha=0.15, lw=0
+    )
+    (found,) = axes.step(time, hazard, where="post", color=style.ACCENT)
+    (ideal,) = axes.plot([0, end], [0, end], color=style.INK, linestyle="--", linewidth=0.8)
+    axes.set(xlabel="Cox-Snell residual", ylabel="Cumulative hazard")
+    axes.set_ylim(0, 1.1 * hazard.max(initial=end))
+    style.legend(canvas, [(found, "Residuals, with 95% limits"), (ideal, "A perfect fit")])
+
+
+def martingale(canvas: Figure, result: "Result", each: Threshold) -> None:
+    residuals = result._found.fitted.hazards.martingale
+    kinds = {
+        "Martingale": residuals,
+        "Deviance": deviance(residuals, result._set.event.astype(float)),
+    }
+    for axes, (name, values) in zip(canvas.subplots(1, 2), kinds.items(), strict=True):
+        draw_residuals(axes, each.marker, values)
+        axes.axvline(each.position.cut, color=style.SECOND, linewidth=0.8, linestyle="-.")
+        axes.set_ylabel(f"{name} residual")
+        marker_axis(axes, each, each.marker.min(), each.marker.max(), 2.6)
+
+
+def schoenfeld(canvas: Figure, result: "Result", terms: Sequence[int]) -> None:
+    fitted, rows = result._found.fitted, coefficients(result)
+    times, scaled = (
+        fitted.trial.follow_up.stop[fitted.trial.outcome.failed],
+        fitted.scaled_schoenfeld(),
+    )
+    across = len(terms) if len(terms) <= 3 else 2 if len(terms) == 4 else 3
+    down = -(-len(terms) // across)
+    canvas.set_figheight(0.4 + 2.2 * down)
+    for place, term in enumerate(terms):
+        axes = canvas.add_subplot(down, across, place + 1)
+        axes.set_title(style.label(rows[term].label, 5.6 / across, bold=True))
+        if np.isfinite(rows[term].estimate):
+            draw_residuals(axes, times, scaled[term], rows[term].estimate)
+        else:
+            axes.text(0.5, 0.5, "Not estimable", ha="center", transform=axes.transAxes)
+    canvas.supxlabel(style.label(time_axis(result._set)), fontsize=9)
+    canvas.supylabel("Coefficient", fontsize=9)

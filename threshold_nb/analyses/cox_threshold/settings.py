@@ -1,0 +1,164 @@
+"""The keys of a Cox threshold analysis."""
+
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
+
+from pydantic import Field, model_validator
+
+from threshold_nb.analyses.standard.analysis import Resamples, Seed, SurvivalAnalysis
+from threshold_nb.analyses.standard.settings import ByColumn, Name, Number, Several
+from threshold_nb.data.wording import quoted
+from threshold_nb.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from threshold_nb.analyses.cox_threshold.result import CoxThresholdResult
+    from threshold_nb.data.survival_set import SurvivalSet
+    from threshold_nb.engine.resampling import Job
+
+_Transform = Literal["none", "log", "log1p", "log2", "log10", "percentile"]
+_Direction = Literal["above", "below"]
+_Range = tuple[Number, Number]
+_QUANTILES = (0.1, 0.9)
+# For each key that may differ by biomarker: how deeply one biomarker's value is nested in lists.
+_DEPTH = {"transform": 0, "direction": 0, "threshold": 0, "search_range": 1, "interacts": 1}
+
+
+class CoxThreshold(SurvivalAnalysis):
+    """Above what biomarker value does the treatment start to matter?
+
+    A Cox model in which the biomarker's effect, and the treatment's, change at a threshold.
+
+    >>> import threshold_nb as tnb
+    >>> analysis = tnb.CoxThreshold(
+    ...     time="months", event="death", arm="arm", control="Placebo",
+    ...     biomarker="marker", transform="log", resamples=0,
+    ... )
+    >>> result = analysis.fit(tnb.demo_trial())
+    >>> result.estimates["term"].tolist()[:4]
+    ['treatment', 'biomarker', 'treatment:biomarker', 'threshold']
+    """
+
+    method: ClassVar[str] = "cox-threshold"
+    name: ClassVar[str] = "Cox threshold model"
+
+    biomarker: Name | tuple[Name, ...] = Field(description="The biomarker's column, or a list.")
+    transform: _Transform | tuple[_Transform, ...] | ByColumn[_Transform] = Field(
+        "none", description="The scale on which the biomarker acts; one for all, or one for each."
+    )
+    beyond_limit: Literal["limit", "half", "missing"] | None = Field(
+        None, description="What stands for a value such as <0.5 or >200."
+    )
+    shape: Literal["hinge", "step", "segmented"] = Field(
+        "hinge", description="Level and then sloping; a jump; or two slopes that meet."
+    )
+    direction: _Direction | tuple[_Direction, ...] | ByColumn[_Direction] = Field(
+        "above", description="The side of the threshold on which the biomarker acts."
+    )
+    threshold: Number | tuple[Number, ...] | ByColumn[Number] | None = Field(
+        None, description="A fixed threshold in the biomarker's own units, in place of a search."
+    )
+    search_range: _Range | tuple[_Range, ...] | ByColumn[_Range] | None = Field(
+        None, description="The lowest and highest threshold to try, in the biomarker's own units."
+    )
+    search_quantiles: _Range = Field(
+        _QUANTILES, description="The two quantiles of the biomarker between which to search."
+    )
+    combine: Literal["separate", "index"] = Field(
+        "separate",
+        description="For several biomarkers: a threshold each, or one on a weighted sum.",
+    )
+    interacts: Several[Name] | tuple[Several[Name], ...] | ByColumn[Several[Name]] = Field(
+        (),
+        description="Covariates whose effect also changes at the threshold; they are adjusted for.",
+    )
+    resamples: Resamples
+    seed: Seed
+
+    @property
+    def _biomarkers(self) -> tuple[str, ...]:
+        return (self.biomarker,) if isinstance(self.biomarker, str) else self.biomarker
+
+    @property
+    def _is_index(self) -> bool:
+        return self.combine == "index" and len(self._biomarkers) > 1
+
+    def _each(self, key: str) -> dict[str, Any]:
+        """A key's value for each biomarker, whether it was given once, as a list or by name."""
+        value, names = getattr(self, key), self._biomarkers
+        if isinstance(value, dict):
+            if stray := [name for name in value if name not in names]:
+                raise InputError(f"{key} names {quoted(stray[0])}. Add it to biomarker too.")
+            return {name: value.get(name, type(self).model_fields[key].default) for name in names}
+        if not (
+            isinstance(value, tuple) and (not _DEPTH[key] or (value and type(value[0]) is tuple))
+        ):
+            return dict.fromkeys(names, value)
+        if len(value) != len(names):
+            raise InputError(
+                f"{key} has {len(value)} entries, and biomarker has {len(names)}. Give one value "
+                "for all the biomarkers, or one for each."
+            )
+        return dict(zip(names, value, strict=True))
+
+    @model_validator(mode="after")
+    def _check_search(self) -> Self:
+        if not self._biomarkers:
+            raise InputError("biomarker is an empty list. Name at least one column.")
+        each = {key: self._each(key) for key in _DEPTH}
+        if not 0 <= self.search_quantiles[0] < self.search_quantiles[1] <= 1:
+            raise InputError("search_quantiles must rise from 0 to 1 at most, as in [0.1, 0.9].")
+        if all(each["search_range"].values()) and self.search_quantiles != _QUANTILES:
+            raise InputError("search_range and search_quantiles both bound the search. Keep one.")
+        for name, bounds in each["search_range"].items():
+            if bounds and each["threshold"][name] is not None:
+                raise InputError(
+                    f"A fixed threshold needs no search_range. Keep one for {quoted(name)}."
+                )
+            if bounds and not bounds[0] < bounds[1]:
+                raise InputError(
+                    "search_range must be [lowest, highest]. For one value use threshold."
+                )
+        for names in each["interacts"].values():
+            if len(set(names)) < len(names):
+                raise InputError("interacts names a column twice. Keep one.")
+        if self._is_index and (self.threshold is not None or self.search_range is not None):
+            raise InputError(
+                "An index has no units until its weights are fitted, so it takes neither "
+                "threshold nor search_range. Use search_quantiles."
+            )
+        for key in ("direction", "interacts") if self._is_index else ():
+            if len(set(each[key].values())) > 1:
+                raise InputError(
+                    f"An index has one threshold. Give one {key} for all its biomarkers."
+                )
+        return self
+
+    def _adjusted(self) -> tuple[str, ...]:
+        further = (name for names in self._each("interacts").values() for name in names)
+        return tuple(dict.fromkeys([*self.covariates, *further]))
+
+    def _other_roles(self) -> list[tuple[str, str]]:
+        further = [("interacts", name) for name in self._adjusted() if name not in self.covariates]
+        return [*super()._other_roles(), *further, *(("biomarker", k) for k in self._biomarkers)]
+
+    def prepare(self, data: "pd.DataFrame") -> "SurvivalSet":
+        from threshold_nb.analyses.cox_threshold.checks import check_searchable
+        from threshold_nb.data.dataset import Dataset
+        from threshold_nb.data.survival_set import survival_set
+
+        analysed = survival_set(Dataset(data), self._request(biomarkers=self._each("transform")))
+        check_searchable(self, analysed)
+        return analysed
+
+    def _fit(self, analysed: "SurvivalSet", job: "Job") -> "CoxThresholdResult":
+        from threshold_nb.analyses.cox_threshold.modelling import trial_of
+        from threshold_nb.analyses.cox_threshold.result import CoxThresholdResult
+        from threshold_nb.engine.cox.threshold.inference import analyse
+
+        found = analyse(trial_of(self, analysed), self.confidence, self.resamples, self.seed, job)
+        return CoxThresholdResult(self, analysed, found)
+
+    if TYPE_CHECKING:
+
+        def fit(self, data: pd.DataFrame, **how: Any) -> CoxThresholdResult: ...

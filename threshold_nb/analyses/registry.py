@@ -1,0 +1,26 @@
+"""Every method, by its name in a plan."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from threshold_nb.analyses.cox_threshold.settings import CoxThreshold
+from threshold_nb.analyses.standard.analysis import Analysis
+from threshold_nb.data.wording import listed, nearest, quoted
+from threshold_nb.errors import InputError
+
+METHODS: dict[str, type[Analysis]] = {each.method: each for each in (CoxThreshold,)}
+
+
+def method_named(name: object) -> type[Analysis]:
+    if isinstance(name, str) and name in METHODS:
+        return METHODS[name]
+    choices = f" Set method to {listed([*map(quoted, METHODS)], joint='or')}."
+    if name is None:
+        raise InputError("The key method is missing." + choices)
+    raise InputError(
+        f"There is no method {quoted(name)}." + (nearest(str(name), METHODS) or choices)
+    )
+
+
+def analysis_from(keys: Mapping[str, Any]) -> Analysis:
+    return method_named(keys.get("method")).parse(keys)

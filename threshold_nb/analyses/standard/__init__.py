@@ -1,0 +1,1 @@
+"""The settings, tables and figures that several methods share."""

@@ -1,0 +1,178 @@
+"""What every analysis has, and the keys of those with a time-to-event endpoint."""
+
+import os
+import threading
+from abc import abstractmethod
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
+
+from pydantic import Field, StrictBool, StrictInt, model_validator
+
+from threshold_nb.analyses.standard.settings import ByColumn, Level, Name, Number, Settings, Several
+from threshold_nb.data.wording import listed, quoted
+from threshold_nb.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from threshold_nb.analyses.standard.result import Result
+    from threshold_nb.analyses.standard.running import Progress
+    from threshold_nb.data.survival_set import Request, SurvivalSet
+    from threshold_nb.engine.resampling import Job
+
+Resamples = Annotated[
+    StrictInt,
+    Field(
+        default=1000,
+        ge=0,
+        le=1_000_000,
+        description="How many times to resample; 0 turns resampling off.",
+    ),
+]
+Seed = Annotated[
+    StrictInt, Field(default=1, ge=0, description="A whole number that fixes the resampling.")
+]
+_Levels = Level | tuple[Level, ...]
+
+
+class Analysis(Settings):
+    method: ClassVar[str]  # its name in a plan, and its template's
+    name: ClassVar[str]  # for people
+
+    title: str | None = Field(None, description="The title of this analysis in a report.")
+    template: str | None = Field(None, description="The path of a template notebook of your own.")
+    prespecified: StrictBool = Field(
+        False, description="true if the analysis was planned; otherwise it is labelled exploratory."
+    )
+    where: ByColumn[_Levels | ByColumn[_Levels]] = Field(
+        {},
+        description='The rows to analyse, as in { PARAMCD = "OS", AGE = { min = 18 }, '
+        'SITE = { not = "999" } }.',
+    )
+    id: Name | None = Field(
+        None,
+        description="The column that identifies a subject; by default the data's id or USUBJID.",
+    )
+    confidence: Number = Field(
+        0.95, ge=0.5, lt=1, description="The level of every interval, as a fraction such as 0.95."
+    )
+
+    def __init__(self, /, **keys: Any) -> None:
+        if (method := keys.pop("method", self.method)) != self.method:
+            raise InputError(
+                f"These settings are for method {quoted(method)}, not {quoted(self.method)}. "
+                "Use that method's class or template."
+            )
+        super().__init__(**keys)
+
+    @model_validator(mode="after")
+    def _check_where(self) -> Self:
+        for column, condition in self.where.items():
+            parts = condition if isinstance(condition, dict) else {"not": condition}
+            bounds = (parts[key] for key in ("min", "max") if key in parts)
+            known = parts and set(parts) <= {"min", "max", "not"} and () not in parts.values()
+            if not known or any(type(bound) not in (int, float) for bound in bounds):
+                raise InputError(
+                    f"where cannot use that condition on {quoted(column)}. Give a value, a list "
+                    "of values, or a table of min and max (numbers) and not."
+                )
+        return self
+
+    def to_dict(self) -> dict[str, Any]:
+        """The keys of this analysis in a plan."""
+        return {"method": self.method, **super().to_dict()}
+
+    def fit(
+        self,
+        data: "pd.DataFrame",
+        *,
+        jobs: int | None = None,
+        progress: "Progress" = None,
+        cancel: threading.Event | None = None,
+        run_dir: str | os.PathLike[str] | None = None,
+    ) -> "Result":
+        """Run the analysis. The keyword arguments say how, and change no number.
+
+        `jobs` is the number of workers (default: all cores). `progress` is True or False for a
+        bar, or a function of (done, total). Setting `cancel` stops the fit. A template notebook
+        passes on its `run_dir`, through which a report gives the same three.
+        """
+        from threshold_nb.analyses.standard.running import running
+
+        with running(jobs, progress, cancel, run_dir) as job:
+            return self._fit(self.prepare(data), job)
+
+    @abstractmethod
+    def prepare(self, data: "pd.DataFrame") -> "SurvivalSet":
+        """The analysis set. Whatever can be refused is refused here, before any work."""
+
+    @abstractmethod
+    def _fit(self, analysed: "SurvivalSet", job: "Job") -> "Result": ...
+
+
+class SurvivalAnalysis(Analysis):
+    time: Name = Field(description="The column of follow-up times.")
+    unit: str | None = Field(None, description='The unit of time, for labels, such as "months".')
+    event: Name | None = Field(
+        None,
+        description="The event column: 0/1, true/false or yes/no, unless event_value is given.",
+    )
+    event_value: Several[Level] = Field((), description="The value, or values, that mean an event.")
+    censor: Name | None = Field(
+        None, description="In place of event, the ADaM column: 0 is an event, 1 or more censored."
+    )
+    start: Name | None = Field(
+        None, description="The column of entry times, for (start, stop] rows or delayed entry."
+    )
+    arm: Name | None = Field(None, description="The treatment column.")
+    control: Level | None = Field(None, description="The arm that is the reference.")
+    treatment: Several[Level] = Field(
+        (), description="The arm, or arms, compared with the control."
+    )
+    covariates: Several[Name] = Field((), description="Columns to adjust for.")
+    categorical: Several[Name] = Field((), description="Numeric covariates to treat as categories.")
+    reference: ByColumn[Level] = Field(
+        {}, description="Reference levels, as in { stage = 3 }; by default the first in order."
+    )
+    strata: Several[Name] = Field((), description="Columns to stratify by.")
+    ties: Literal["efron", "breslow"] = Field("efron", description="The rule for tied event times.")
+    km_interval: Literal["log-log", "log", "plain"] = Field(
+        "log-log", description="The scale of the Kaplan-Meier limits."
+    )
+
+    @model_validator(mode="after")
+    def _check_endpoint(self) -> Self:
+        if (self.event is None) == (self.censor is None):
+            raise InputError(
+                "Give one of event (a column in which 1 is the event) and censor (one "
+                "in which 0 is)."
+            )
+        if self.event_value and self.event is None:
+            raise InputError("event_value goes with event, not with censor. Remove one of them.")
+        if self.arm is None and (self.control is not None or self.treatment):
+            raise InputError("control and treatment need arm. Name the treatment column as arm.")
+        for key in ("categorical", "reference"):
+            if stray := [name for name in getattr(self, key) if name not in self._categorisable()]:
+                raise InputError(f"{key} names {quoted(stray[0])}. Add it to covariates too.")
+        roles = [(key, getattr(self, key)) for key in ("time", "start", "event", "censor", "arm")]
+        roles += self._other_roles()
+        for _, name in roles:
+            uses = [each for each, other in roles if other == name]
+            if name is not None and len(uses) > 1 and set(uses) != {"biomarker", "covariates"}:
+                raise InputError(f"Column {quoted(name)} is named by {listed(uses)}. Keep one use.")
+        return self
+
+    def _adjusted(self) -> tuple[str, ...]:
+        return self.covariates
+
+    def _categorisable(self) -> tuple[str, ...]:
+        return self._adjusted()
+
+    def _other_roles(self) -> list[tuple[str, str]]:
+        return [(key, name) for key in ("covariates", "strata") for name in getattr(self, key)]
+
+    def _request(self, **more: Any) -> "Request":
+        from threshold_nb.data.survival_set import Request
+
+        shared = {key: value for key, value in self if key in Request.__dataclass_fields__}
+        shared["covariates"] = self._adjusted()
+        return Request(**shared, **more)

@@ -1,0 +1,191 @@
+"""What every result can do."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from typing import Any, ClassVar
+
+import pandas as pd
+
+from threshold_nb.analyses.standard.analysis import Analysis
+from threshold_nb.data.survival_set import SurvivalSet
+from threshold_nb.data.wording import listed, nearest, quoted
+from threshold_nb.displays.display import Block, Display, Group, Prose
+from threshold_nb.displays.figure import Figure
+from threshold_nb.displays.table import Table
+from threshold_nb.errors import InputError
+
+
+@dataclass(frozen=True)
+class Estimate:
+    term: str
+    label: str
+    scale: str
+    group: str | None = None
+    time: float | None = None
+    estimate: float = math.nan
+    se: float = math.nan
+    lower: float = math.nan
+    upper: float = math.nan
+    p: float = math.nan
+    robust_se: float = math.nan
+    n: int | None = None
+    events: int | None = None
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Result(Display):
+    """A fitted analysis. It shows itself in a notebook, and prints as text."""
+
+    analysis: Analysis
+    _set: SurvivalSet
+    _summary: ClassVar[Sequence[str]]  # the displays that stand for the whole
+
+    @property
+    def n(self) -> int:
+        """How many subjects were analysed."""
+        return self._set.subjects()
+
+    @property
+    def events(self) -> int:
+        return int(self._set.event.sum())
+
+    @property
+    def title(self) -> str:
+        return self.analysis.title or self._default_title()
+
+    @property
+    def assumed(self) -> list[str]:
+        """What was assumed in matching the settings to the data."""
+        return list(self._set.assumed)
+
+    @property
+    def estimates(self) -> pd.DataFrame:
+        """A row for each estimate, as in `to_dict`. NaN is not estimable, or does not apply."""
+        return pd.DataFrame([asdict(row) for row in self._estimates()])
+
+    @property
+    def tests(self) -> pd.DataFrame:
+        return pd.DataFrame(self._tests())
+
+    @property
+    def tables(self) -> dict[str, Table]:
+        return self._of_kind(Table)
+
+    @property
+    def figures(self) -> dict[str, Figure]:
+        return self._of_kind(Figure)
+
+    def show(self, name: str) -> Group:
+        """The display of this name; or one for each biomarker, or a line on why there is none."""
+        if name not in self._builders():
+            names = list(self._builders())
+            hint = nearest(name, names) or f" There are {listed(names, 30)}."
+            raise InputError(f"This result has no display {quoted(name)}.{hint}")
+        if name not in self._built:
+            self._built[name] = Group(self._builders()[name](self))
+        return self._built[name]
+
+    def to_dict(self) -> dict[str, Any]:
+        """This analysis as it stands in results.json: strict JSON, unrounded."""
+        analysed = self._set
+        return dict(
+            strict(
+                {
+                    "method": self.analysis.method,
+                    "title": self.title,
+                    "n": self.n,
+                    "events": self.events,
+                    "converged": self.converged,
+                    "warnings": self.warnings,
+                    "loglik": self.loglik,
+                    "estimates": [asdict(row) for row in self._estimates()],
+                    "tests": self._tests(),
+                    **self._extras(),
+                    "rows": {
+                        "read": analysed.rows_read,
+                        "analysed": analysed.rows_analysed,
+                        "excluded": [asdict(exclusion) for exclusion in analysed.exclusions],
+                    },
+                }
+            )
+        )
+
+    def blocks(self) -> list[Block]:
+        return self.findings.blocks()
+
+    def payload(self) -> Block:
+        made_by = {"settings": self.analysis.to_dict(), "digest": self._set.digest}
+        return {"blocks": self.blocks(), "result": self.to_dict(), **made_by}
+
+    def html(self) -> str:
+        return self._shown(self.findings).html()
+
+    def _text(self, warnings: bool = True) -> str:
+        return repr(self._shown(self.findings if warnings else Prose(self.findings.paragraphs)))
+
+    def __repr__(self) -> str:
+        return self._text()
+
+    def _shown(self, findings: Prose) -> Group:
+        assumed = [Prose([("Assumed.", " ".join(self.assumed))])] * bool(self.assumed)
+        tables = (table for name in self._summary for table in self.show(name))
+        return Group([Prose([(self.title, "")]), findings, *tables, *assumed])
+
+    @cached_property
+    def _built(self) -> dict[str, Group]:
+        return {}
+
+    def _of_kind(self, kind: type[Any]) -> dict[str, Any]:
+        """A second display of one name is `name_2`."""
+        return {
+            name if k == 0 else f"{name}_{k + 1}": display
+            for name in self._builders()
+            for k, display in enumerate(each for each in self.show(name) if isinstance(each, kind))
+        }
+
+    @property
+    @abstractmethod
+    def converged(self) -> bool:
+        """False if the estimates that matter are not sound. The warnings say why."""
+
+    @property
+    @abstractmethod
+    def warnings(self) -> list[str]: ...
+
+    @property
+    @abstractmethod
+    def loglik(self) -> float: ...
+
+    @property
+    @abstractmethod
+    def findings(self) -> Prose:
+        """What the numbers say, in a few sentences, and every warning."""
+
+    @abstractmethod
+    def _default_title(self) -> str: ...
+
+    @abstractmethod
+    def _estimates(self) -> list[Estimate]: ...
+
+    @abstractmethod
+    def _tests(self) -> list[dict[str, Any]]: ...
+
+    @abstractmethod
+    def _extras(self) -> dict[str, Any]: ...
+
+    @abstractmethod
+    def _builders(self) -> Mapping[str, Callable[[Any], Sequence[Display]]]: ...
+
+
+def strict(value: Any) -> Any:
+    """As plain JSON values, with null for what is not finite."""
+    if isinstance(value, Mapping):
+        return {key: strict(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [strict(each) for each in value]
+    if hasattr(value, "tolist"):
+        return strict(value.tolist())
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,0 +1,112 @@
+"""How a fit runs: its workers, its progress and its cancelling, in this process or another."""
+
+import json
+import os
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from threshold_nb.engine.resampling import Job
+from threshold_nb.errors import InputError
+
+Report = Callable[[int, int], None]
+Progress = bool | Report | None  # None: a bar, if there is a terminal or a notebook to show it
+
+
+@dataclass(frozen=True)
+class RunFolder:
+    """The files through which a report talks with the notebook that it runs."""
+
+    path: Path
+
+    def ask_for(self, jobs: int) -> None:
+        (self.path / "job.json").write_text(json.dumps({"jobs": jobs}))
+
+    def jobs(self) -> int | None:
+        return self._read("job.json").get("jobs")
+
+    def tell(self, done: int, total: int) -> None:
+        with suppress(OSError):  # Windows cannot replace a file while it is being read
+            draft = self.path / "progress.tmp"
+            draft.write_text(json.dumps({"done": done, "total": total}))
+            draft.replace(self.path / "progress.json")
+
+    def progress(self) -> tuple[int, int] | None:
+        told = self._read("progress.json")
+        return (told["done"], told["total"]) if told else None
+
+    def cancel(self) -> None:
+        (self.path / "cancel").touch()
+
+    def cancelled(self) -> bool:
+        return (self.path / "cancel").exists()
+
+    def _read(self, name: str) -> dict[str, int]:
+        try:
+            return dict(json.loads((self.path / name).read_text()))
+        except (OSError, ValueError):
+            return {}
+
+
+@contextmanager
+def running(
+    jobs: int | None,
+    progress: Progress,
+    cancel: threading.Event | None,
+    run_dir: str | os.PathLike[str] | None,
+) -> Iterator[Job]:
+    if run_dir:
+        folder = RunFolder(Path(run_dir))
+        yield Job(workers(jobs or folder.jobs()), folder.tell, folder.cancelled)
+        return
+    with reporting(progress) as report:
+        yield Job(workers(jobs), report, (cancel or threading.Event()).is_set)
+
+
+def workers(jobs: int | None) -> int:
+    if jobs is None or jobs == -1:
+        from joblib import cpu_count  # it heeds a container's limits, which os.cpu_count does not
+
+        return int(cpu_count())
+    if not (isinstance(jobs, int) and 1 <= jobs <= 1024):
+        raise InputError(f"jobs = {jobs} is not allowed. Give a whole number from 1 to 1024.")
+    return jobs
+
+
+@contextmanager
+def reporting(progress: Progress) -> Iterator[Report]:
+    """A function to call with progress. Its bar opens at the first call, and leaves no trace."""
+    if callable(progress):
+        yield progress
+        return
+    bars: list[Any] = []
+
+    def report(done: int, total: int) -> None:
+        if progress is False:
+            return
+        if not bars:
+            bars.append(_bar(total, forced=bool(progress)))
+        if done < bars[0].n or total != bars[0].total:
+            bars[0].reset(total)
+        bars[0].update(done - bars[0].n)
+
+    try:
+        yield report
+    finally:
+        for bar in bars:
+            bar.close()
+
+
+def _bar(total: int, forced: bool) -> Any:
+    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    if hasattr(shell, "kernel"):
+        from tqdm.notebook import tqdm_notebook
+
+        return tqdm_notebook(total=total, desc="Resampling", leave=False)
+    from tqdm import tqdm
+
+    return tqdm(total=total, desc="Resampling", leave=False, disable=False if forced else None)

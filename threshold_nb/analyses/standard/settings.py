@@ -1,0 +1,118 @@
+"""Frozen settings, checked when they are made, and refused with one plain message."""
+
+import json
+import os
+from collections.abc import Mapping
+from typing import Annotated, Any, NoReturn, Self, TypeVar
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    StrictBool,
+    StrictInt,
+    StrictStr,
+    ValidationError,
+)
+
+from threshold_nb.data.wording import listed, nearest, quoted
+from threshold_nb.errors import InputError
+
+Item = TypeVar("Item")
+
+
+class FrozenMapping(dict[Any, Any]):
+    def _refuse(self, *_: object, **__: object) -> NoReturn:
+        raise TypeError("Settings are frozen. Use replace() to make changed ones.")
+
+    __setitem__ = __delitem__ = __ior__ = _refuse
+    clear = pop = popitem = setdefault = update = _refuse
+
+    def __hash__(self) -> int:  # type: ignore[override]
+        return hash(frozenset(self.items()))
+
+    def __reduce__(self) -> tuple[type, tuple[dict[Any, Any]]]:
+        return FrozenMapping, (dict(self),)
+
+
+def _as_several(value: object) -> object:
+    return () if value is None else value if isinstance(value, list | tuple) else (value,)
+
+
+Name = Annotated[StrictStr, Field(min_length=1)]
+Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
+Level = StrictStr | StrictBool | StrictInt | Number
+Several = Annotated[tuple[Item, ...], BeforeValidator(_as_several)]  # one may stand alone
+ByColumn = Annotated[dict[StrictStr, Item], AfterValidator(FrozenMapping)]
+
+
+class Settings(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", validate_default=True, defer_build=True)
+
+    def __init__(self, /, **keys: Any) -> None:
+        try:
+            super().__init__(**{key: _plain(value) for key, value in keys.items()})
+        except ValidationError as error:
+            raise InputError(_message(type(self), error, keys)) from None
+
+    @classmethod
+    def parse(cls, keys: str | Mapping[str, Any]) -> Self:
+        """From JSON text, or from a mapping of the plan's keys."""
+        try:
+            keys = json.loads(keys) if isinstance(keys, str) else keys
+        except ValueError as error:
+            raise InputError(f"The settings are not JSON: {error}. Correct them there.") from None
+        if not isinstance(keys, Mapping):
+            raise InputError(f"Expected a table of keys and values, but found {quoted(keys)}.")
+        return cls(**{str(key): value for key, value in keys.items()})
+
+    def to_dict(self) -> dict[str, Any]:
+        """Every key that has a value, defaults too, so that a later default changes nothing."""
+        return {k: _as_json(v) for k, v in self if v is not None and v not in ((), {})}
+
+    def replace(self, /, **changes: Any) -> Self:
+        """A copy with some keys changed."""
+        return type(self)(**(dict(self) | changes))
+
+    def __repr_args__(self) -> Any:
+        defaults = {key: field.default for key, field in type(self).model_fields.items()}
+        return [(key, value) for key, value in self if value != defaults[key]]
+
+
+def _plain(value: Any) -> Any:
+    """numpy's, pandas's and pathlib's values, as Python's."""
+    if isinstance(value, Mapping):
+        return {key: _plain(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return tuple(map(_plain, value))
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    return _plain(value.tolist()) if hasattr(value, "tolist") else value
+
+
+def _as_json(value: Any) -> Any:
+    if isinstance(value, Settings):
+        return value.to_dict()
+    if isinstance(value, Mapping):
+        return {key: _as_json(each) for key, each in value.items()}
+    return [*map(_as_json, value)] if isinstance(value, tuple) else value
+
+
+def _message(model: type[Settings], error: ValidationError, keys: Mapping[str, Any]) -> str:
+    # A misspelt key is also a missing one: the misspelling is the thing to say.
+    problems = sorted(error.errors(), key=lambda problem: problem["type"] != "extra_forbidden")
+    first = problems[0]
+    key, known = str(first["loc"][0]) if first["loc"] else "", model.model_fields
+    if key not in known:
+        hint = nearest(key, known) or f" The keys are {listed(list(known), 40)}."
+        return f"There is no key {quoted(key)}.{hint}"
+    meaning = known[key].description
+    if key not in keys:
+        return f"The key {key} is missing. {meaning}"
+    given = json.dumps(_as_json(_plain(keys[key])), ensure_ascii=False, default=str, skipkeys=True)
+    reason = f" It must be {first['ctx']['expected']}." if first["type"] == "literal_error" else ""
+    if first["type"] in ("greater_than", "greater_than_equal", "less_than", "less_than_equal"):
+        reason = f" {first['msg'].replace('Input should', 'It must')}."
+    return f"{key} = {given[:200]} is not allowed.{reason.replace(chr(39), chr(34))} {meaning}"

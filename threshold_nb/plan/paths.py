@@ -1,0 +1,39 @@
+"""The keys that hold paths. In memory they are absolute, so a change of folder changes nothing."""
+
+import os
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+_PATH_KEYS = ("path", "join", "template", "logo", "templates")
+_TABLE_KEYS = ("data", "style", "analysis")
+
+
+def with_paths(keys: Mapping[str, Any], change: Callable[[str], str]) -> dict[str, Any]:
+    """A copy of a plan's tables, or of one of them, with each path changed."""
+
+    def changed(key: str, value: Any) -> Any:
+        if isinstance(value, list | tuple):
+            return [changed(key, each) for each in value]
+        if isinstance(value, Mapping) and key in _TABLE_KEYS:
+            return with_paths(value, change)
+        is_path = isinstance(value, str | os.PathLike) and key in (*_PATH_KEYS, "data") and value
+        return change(os.fspath(value)) if is_path else value
+
+    return {key: changed(key, value) for key, value in keys.items()}
+
+
+def absolute(path: str, folder: Path = Path()) -> str:
+    joined = folder / (os.path.expanduser(path) if path.startswith("~/") else path)  # noqa: PTH111
+    # Only resolving follows ".." rightly through a link, but it would rename a linked file.
+    try:
+        return str(joined.parent.resolve() / joined.name)
+    except (OSError, ValueError, RuntimeError):
+        return str(joined.absolute())
+
+
+def relative(path: str, folder: Path) -> str:
+    try:
+        return Path(os.path.relpath(path, folder)).as_posix()
+    except ValueError:  # on another drive
+        return path

@@ -1,0 +1,168 @@
+"""The plan itself."""
+
+import os
+import tomllib
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Self
+
+import tomli_w
+
+from threshold_nb.analyses.registry import analysis_from
+from threshold_nb.analyses.standard.analysis import Analysis
+from threshold_nb.data.files import file_content
+from threshold_nb.data.wording import listed, nearest, quoted
+from threshold_nb.errors import InputError
+from threshold_nb.plan.paths import absolute, relative, with_paths
+from threshold_nb.plan.sections import DataSource, Study, Style
+
+FORMAT = 1
+LARGEST = 1 << 20  # bytes
+_TABLES = ("format", "study", "data", "style", "analysis")
+_Keys = Mapping[str, Any]
+
+
+@dataclass(frozen=True, init=False)
+class Plan:
+    """Study details, a data source and analyses: all that a report needs.
+
+    Each argument holds the keys of the table of that name in a plan file. An analysis may be a
+    settings object, or its keys; and with its keys, a `data` table of its own.
+
+    >>> import threshold_nb as tnb
+    >>> analysis = tnb.CoxThreshold(time="months", event="death", biomarker="marker")
+    >>> plan = tnb.Plan(study={"protocol": "X-1"}, data={"path": "trial.csv"}, analyses=[analysis])
+    >>> plan.save("plan.toml")
+    >>> tnb.Plan.load("plan.toml") == plan
+    True
+    """
+
+    study: Study
+    data: DataSource | None
+    style: Style
+    analyses: tuple[Analysis, ...]
+    _own_data: tuple[DataSource | None, ...]
+
+    def __init__(
+        self,
+        *,
+        analyses: Analysis | Sequence[Analysis | _Keys],
+        data: DataSource | _Keys | str | os.PathLike[str] | None = None,
+        study: Study | _Keys | None = None,
+        style: Style | _Keys | None = None,
+    ) -> None:
+        several: Sequence[Any] = analyses if isinstance(analyses, list | tuple) else [analyses]
+        if not several:
+            raise InputError("The plan has no analysis. Add an [[analysis]] table.")
+        entries = [_entry(number, entry) for number, entry in enumerate(several, 1)]
+        with _within("[study]"):
+            object.__setattr__(self, "study", Study.parse(_keys(study or {})))
+        with _within("[style]"):
+            object.__setattr__(self, "style", Style.parse(_anchored(_keys(style or {}))))
+        with _within("[data]"):
+            object.__setattr__(self, "data", _source(data))
+        object.__setattr__(self, "analyses", tuple(analysis for analysis, _ in entries))
+        object.__setattr__(self, "_own_data", tuple(source for _, source in entries))
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> Self:
+        """Read a plan file. Its paths are taken from its own folder, once and for all."""
+        return cls._from_tables(read_tables(Path(path)))
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a plan file, with every default spelt out and its paths relative to it."""
+        folder = Path(absolute(os.fspath(path))).parent
+        text = tomli_w.dumps(with_paths(self._tables(), lambda each: relative(each, folder)))
+        try:
+            Path(path).write_bytes(text.encode())
+        except OSError as error:
+            raise InputError(
+                f'"{path}" cannot be written: {error.strerror}. Check the path.'
+            ) from None
+
+    def _sources(self) -> list[DataSource | None]:
+        """Where each analysis finds its data."""
+        return [own or self.data for own in self._own_data]
+
+    def _tables(self) -> dict[str, Any]:
+        entries = [
+            analysis.to_dict() | ({"data": own.to_dict()} if own else {})
+            for analysis, own in zip(self.analyses, self._own_data, strict=True)
+        ]
+        sections = {"study": self.study, "data": self.data, "style": self.style}
+        tables = {
+            name: section.to_dict() for name, section in sections.items() if section is not None
+        }
+        return {"format": FORMAT, **tables, "analysis": entries}
+
+    @classmethod
+    def _from_tables(cls, tables: _Keys) -> Self:
+        version = tables.get("format", FORMAT)
+        if version != FORMAT or type(version) is not int:
+            raise InputError(
+                f"The plan has format = {version}, and this release reads format {FORMAT}. Upgrade "
+                "threshold-nb if the plan comes from a later one."
+            )
+        for name in tables:
+            if name not in _TABLES:
+                hint = nearest(name, _TABLES) or f" Its tables are {listed(_TABLES[1:])}."
+                raise InputError(f"A plan has no key {quoted(name)} at its top.{hint}")
+        sections = {name: tables.get(name) for name in ("study", "data", "style")}
+        return cls(analyses=tables.get("analysis", []), **sections)
+
+
+def _entry(number: int, entry: Analysis | _Keys) -> tuple[Analysis, DataSource | None]:
+    with _within(f"analysis {number}"):
+        if isinstance(entry, Analysis):
+            return entry.replace(**_anchored({"template": entry.template})), None
+        keys = dict(_keys(entry))
+        source = _source(keys.pop("data", None))
+        return analysis_from(_anchored(keys)), source
+
+
+def _source(data: object) -> DataSource | None:
+    if data is None:
+        return None
+    keys = {"path": data} if isinstance(data, str | os.PathLike) else _keys(data)
+    return DataSource.parse(_anchored(keys))
+
+
+def _anchored(keys: _Keys) -> _Keys:
+    return with_paths(keys, absolute)
+
+
+def _keys(table: Any) -> _Keys:
+    if isinstance(table, Study | Style | DataSource):
+        return dict(table)
+    if not isinstance(table, Mapping):
+        raise InputError(f"Expected a table of keys and values, but found {quoted(table)}.")
+    return table
+
+
+@contextmanager
+def _within(place: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"In {place}: {error}") from None
+
+
+def read_tables(path: Path) -> dict[str, Any]:
+    """A plan file's tables, with its paths made absolute."""
+    content = file_content(path, LARGEST)
+    try:
+        utf16 = content.startswith((b"\xff\xfe", b"\xfe\xff"))
+        tables = tomllib.loads(content.decode("utf-16" if utf16 else "utf-8-sig"))
+        return with_paths(tables, lambda each: absolute(each, path.parent))
+    except UnicodeError:
+        raise InputError(
+            f"The plan {quoted(path.name)} is not UTF-8 text. Save it as UTF-8."
+        ) from None
+    except (ValueError, RecursionError) as error:
+        raise InputError(
+            f"The plan {quoted(path.name)} is not valid TOML: {error}. Correct it "
+            "there; text needs "
+            "straight quotes, and a Windows path needs / or single quotes."
+        ) from None
