@@ -1,0 +1,52 @@
+{% if block.kind == "heading" %}
+{% if block.level == 1 and block.text in ("Findings", "Results", "Provenance") %}
+#pagebreak(weak: true)
+{% endif %}
+#heading(level: {{ block.level }}, {{ block.number ~ "\u2002" ~ block.text }}) #label({{ block.anchor }})
+{% elif block.kind == "paragraph" %}
+#block(sticky: {{ leads }}, par({
+{% for span in block.spans %}
+  {% if span.link %}link({{ span.link }}, {% endif %}text(
+    weight: {{ "bold" if span.bold else "regular" }},
+    style: {{ "italic" if span.italic else "normal" }},
+    {% if span.code %}raw({{ span.text }}){% else %}{{ span.text }}{% endif %},
+  ){% if span.link %}){% endif %}
+
+{% endfor %}
+}))
+{% elif block.kind == "list" %}
+#{% if block.ordered %}enum{% else %}list{% endif %}(
+{% for item in block["items"] %}
+[
+{% for block in item %}
+{% include "block.typ" %}
+
+{% endfor %}
+],
+{% endfor %}
+)
+{% elif block.kind == "verbatim" %}
+#raw(block: true, {{ block.text }})
+{% elif block.kind in ("warnings", "references") %}
+#block(width: 100%{% if block.kind == "warnings" %}, inset: (left: 10pt, y: 4pt), stroke: (left: 2pt + rgb("#c77700")){% endif %}, {
+  block(sticky: true, below: 0.7em, strong({{ block.kind | title }}))
+  list(spacing: 0.7em, {% for item in block["items"] %}{{ item }}, {% endfor %})
+})
+{% elif block.kind == "figure" %}
+#block(breakable: false, width: 100%, above: 1.4em, below: 1.4em)[
+{% include "caption.typ" %}
+
+#layout(room => {
+  let picture = image.with(bytes({{ block.svg }}), format: "svg", alt: {{ block.alt }})
+  let size = measure(picture())
+  picture(width: size.width * calc.min(1, room.width / size.width, 7.4in / size.height))
+})
+{% include "footnotes.typ" %}
+
+]
+{% else %}
+{% for sheet in layout.sheets(block) %}
+{% include "table.typ" %}
+
+{% endfor %}
+{% endif %}

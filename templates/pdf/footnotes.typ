@@ -1,0 +1,7 @@
+#block(above: 0.55em, {
+  set text(size: 9pt)
+  set par(leading: 0.42em, spacing: 0.48em)
+{% for note in block.footnotes %}
+  par({{ note }})
+{% endfor %}
+})

@@ -1,0 +1,100 @@
+{## Each value in double braces becomes a Typst expression: write it where code is expected. #}
+#let strings = json(bytes(sys.inputs.strings))
+#let accent = rgb("#14476b")
+#let faint = luma(80)
+
+#set document(title: {{ document.title }})
+#set text(font: ({% for font in fonts %}{{ font }}, {% endfor %}), size: 11pt, lang: "en", ligatures: false, hyphenate: false)
+#set par(leading: 0.6em, spacing: 0.95em)
+#show raw: set text(size: 9pt)
+// A long word may break between any two letters. Boxes add nothing to the searchable text.
+#show regex("[!-~\u{a1}-\u{52f}]{" + str({{ layout.LONG_WORD + 1 }}) + ",}"): word => word.text.clusters().map(box).join()
+
+#show regex("\\bp [=<] [0-9.]+[0-9]"): box
+
+#let margin-line(..parts) = {
+  set text(size: 9pt, fill: faint)
+  set par(leading: 0.35em)
+  grid(columns: (1fr, 1fr, auto), column-gutter: 12pt, align: (left, center, right), ..parts)
+}
+#set page(
+  paper: {{ "us-letter" if document.paper == "letter" else "a4" }},
+  margin: (x: {{ 72.0 if document.paper == "letter" else 63.6 }} * 1pt, y: 1in),
+  header: context {
+    margin-line(
+      {{ document.protocol | truncate(70, true, "…", 0) }},
+      {{ document.population | truncate(70, true, "…", 0) }},
+      [{% if document.status == "draft" %}*Draft* #h(1em) {% endif %}Page #counter(page).display("1 of 1", both: true)],
+    )
+    v(-6pt)
+    line(length: 100%, stroke: 0.4pt + faint)
+  },
+  footer: {
+    line(length: 100%, stroke: 0.4pt + faint)
+    v(-6pt)
+    margin-line({% for text in document.footer %}{{ text | truncate(75, true, "…", 0) }}, {% endfor %})
+  },
+)
+
+#show heading: set text(fill: accent)
+#show heading.where(level: 1): set text(size: 16pt)
+#show heading.where(level: 1): set block(above: 1.6em, below: 0.9em)
+#show heading.where(level: 2): set text(size: 12.5pt)
+#show heading.where(level: 2): set block(above: 1.5em, below: 0.8em)
+// The fourth level is the title of a table or a figure, which thereby gets a bookmark.
+#show heading.where(level: 4): set text(size: 10.5pt, fill: black)
+#show heading.where(level: 4): set block(above: 1.4em, below: 0.55em)
+
+#let entry(anchor, number, title, width: 7.2em, indent: 0pt) = block(above: 0.6em, below: 0.6em, link(
+  label(anchor),
+  grid(
+    columns: (indent, width, 1fr, 2em),
+    [], number, [#title #box(width: 1fr, repeat(gap: 2pt)[.])],
+    align(right + bottom, context counter(page).at(label(anchor)).first()),
+  ),
+))
+
+#v(1.3in)
+#par(leading: 0.45em, text(size: 22pt, weight: "bold", fill: accent, {{ document.title }}))
+#line(length: 100%, stroke: 1pt + accent)
+#v(0.2in)
+#grid(
+  columns: (1.3in, 1fr),
+  row-gutter: 1em,
+{% for name, value in document.details %}
+  text(fill: faint, {{ name }}), {{ value }},
+{% endfor %}
+)
+#v(1fr)
+#for role in ("Prepared by", "Reviewed by") {
+  v(0.5in)
+  set text(size: 9pt, fill: faint)
+  grid(
+    columns: (2fr, 2fr, 1fr), column-gutter: 18pt, inset: (top: 4pt), stroke: (top: 0.5pt),
+    role, "Signature", "Date",
+  )
+}
+#v(0.5in)
+#pagebreak()
+
+#heading(level: 1)[Contents]
+{% for entry in document.of_kind("heading") if entry.level < 3 %}
+{% if entry.level == 1 %}
+#entry({{ entry.anchor }}, strong({{ entry.number }}), strong({{ entry.text }}), width: 1.5em)
+{% else %}
+#entry({{ entry.anchor }}, {{ entry.number }}, {{ entry.text }}, width: 2.4em, indent: 1.5em)
+{% endif %}
+{% endfor %}
+{% for kind, name in [("table", "Tables"), ("figure", "Figures")] if document.of_kind(kind) %}
+#heading(level: 2, {{ name }})
+{% for entry in document.of_kind(kind) %}
+#entry({{ entry.anchor }}, {{ entry.label }}, {{ entry.title }})
+{% endfor %}
+{% endfor %}
+
+{% for block in document.blocks %}
+{## A line of prose stays on the page of the display that it introduces. #}
+{% set leads = not loop.last and loop.nextitem.kind in ("table", "figure") %}
+{% include "block.typ" %}
+
+{% endfor %}

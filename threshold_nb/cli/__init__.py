@@ -1,0 +1,19 @@
+"""The command line. Exit status: 0 done; 1 a fit or a check failed; 2 the input was refused."""
+
+import io
+import sys
+
+from threshold_nb.errors import Error, InputError
+
+
+def main() -> None:
+    from threshold_nb.cli.commands import app
+
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a console may lack ≤, or a label's letters
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app(prog_name="threshold-nb")
+    except Error as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)

@@ -1,0 +1,97 @@
+"""The commands and their options. Each imports what it needs as it runs, to keep --help quick."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from threshold_nb.version import __version__
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+PlanFile = Annotated[Path, typer.Argument(metavar="PLAN", help="A plan file, in TOML.")]
+Jobs = Annotated[int | None, typer.Option(metavar="N", help="Workers; by default, all cores.")]
+Changes = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set", metavar="KEY=VALUE", help="Change the plan, as in analysis.ties=breslow."
+    ),
+]
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(__version__)
+        raise typer.Exit
+
+
+@app.callback()
+def about(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", help="Print the version.", callback=_print_version, is_eager=True
+        ),
+    ] = False,
+) -> None:
+    """For whom, and from when, does a treatment work?"""
+
+
+@app.command()
+def demo(
+    folder: Annotated[Path, typer.Argument(metavar="[DIR]")] = Path("demo"), jobs: Jobs = None
+) -> None:
+    """Write a simulated trial and its plan, and build their report."""
+    from threshold_nb.cli.demo import write_demo
+
+    report(write_demo(folder), folder, jobs)
+
+
+@app.command()
+def fit(
+    plan: PlanFile,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the results as JSON.")] = False,
+    jobs: Jobs = None,
+    changes: Changes = None,
+) -> None:
+    """Fit a plan's analyses and print them."""
+    from threshold_nb.cli.console import finish, say_assumed
+    from threshold_nb.plan.overrides import load_with
+    from threshold_nb.report.results import results_json
+    from threshold_nb.runs.fitting import prepare
+
+    prepared = prepare(load_with(plan, changes or []))
+    say_assumed(prepared)
+    results = [each.analysis.fit(each.frame, jobs=jobs) for each in prepared]
+    entries = [result.to_dict() for result in results]
+    text = "\n\n".join(result._text(warnings=False) for result in results) + "\n"
+    print(results_json(entries) if as_json else text, end="")
+    finish(entries)
+
+
+@app.command()
+def report(
+    plan: PlanFile,
+    out: Annotated[
+        Path, typer.Option("--out", "-o", metavar="DIR", help="The folder to write to.")
+    ],
+    jobs: Jobs = None,
+    changes: Changes = None,
+) -> None:
+    """Build a plan's report."""
+    from threshold_nb.cli.console import finish, say_assumed
+    from threshold_nb.plan.overrides import load_with
+    from threshold_nb.runs.fitting import prepare
+    from threshold_nb.runs.rendering import build_report
+
+    loaded = load_with(plan, changes or [])
+    prepared = prepare(loaded)
+    say_assumed(prepared)
+    built = build_report(loaded, prepared, out, jobs=jobs)
+    print(built)
+    finish(built.results, built.warnings)

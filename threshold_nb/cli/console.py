@@ -1,0 +1,35 @@
+"""Notes and warnings, which go to standard error."""
+
+import sys
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import typer
+
+from threshold_nb.data.origin import Origin
+from threshold_nb.data.readers.encoding import PLAIN_NOTE
+from threshold_nb.displays.text import printable
+from threshold_nb.runs.fitting import Prepared
+
+
+def say(text: str) -> None:
+    print(printable(text), file=sys.stderr)
+
+
+def say_assumed(prepared: Sequence[Prepared]) -> None:
+    notes = (n for each in prepared for n in Origin.of(each.frame).assumed + each.analysed.assumed)
+    for note in dict.fromkeys(notes):
+        if note != PLAIN_NOTE:
+            say(f"Assumed: {note}")
+
+
+def finish(results: Sequence[Mapping[str, Any]], warnings: Sequence[str] = ()) -> None:
+    """Give every warning, and exit with 1 if a fit is not sound."""
+    for number, result in enumerate(results, 1):
+        for warning in result["warnings"]:
+            say(f"Warning{f' (analysis {number})' * (len(results) > 1)}: {warning}")
+    for warning in warnings:
+        say(f"Warning: {warning}")
+    if not all(result["converged"] for result in results):
+        say("A fit is not sound. Its output says so; draw no conclusion from it.")
+        raise typer.Exit(1)

@@ -1,0 +1,52 @@
+"""The demo's files."""
+
+from pathlib import Path
+
+from threshold_nb.errors import InputError
+from threshold_nb.simulation.demo import TRUE_THRESHOLD, demo_trial
+
+_PLAN = f"""\
+# A simulated trial: no subject is real. The drug helps once marker passes {TRUE_THRESHOLD:g}.
+format = 1
+
+[study]
+protocol = "DEMO-001 (simulated)"
+title = "A simulated trial: for whom does the drug prolong survival?"
+population = "All randomised subjects (simulated)"
+
+[data]
+path = "trial.csv"
+
+[[analysis]]
+method = "cox-threshold"
+time = "months"
+unit = "months"
+event = "death"
+arm = "arm"
+control = "Placebo"
+biomarker = "marker"
+transform = "log"
+covariates = ["age", "ecog"]
+categorical = ["ecog"]
+strata = ["region"]
+"""
+
+
+def write_demo(folder: Path) -> Path:
+    """Gives the plan's path. A file that someone has changed is never overwritten."""
+    files = {"trial.csv": demo_trial().to_csv(index=False, lineterminator="\n"), "plan.toml": _PLAN}
+    try:
+        for name, text in files.items():
+            if (folder / name).exists() and (folder / name).read_bytes() != text.encode():
+                raise InputError(
+                    f'"{folder / name}" exists, and is not the demo\'s own. Give the demo '
+                    "another folder."
+                )
+        folder.mkdir(parents=True, exist_ok=True)
+        for name, text in files.items():
+            (folder / name).write_bytes(text.encode())
+    except OSError as error:
+        raise InputError(
+            f'"{folder}" cannot be written: {error.strerror}. Choose another folder.'
+        ) from None
+    return folder / "plan.toml"

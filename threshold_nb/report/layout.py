@@ -1,0 +1,99 @@
+"""Fit a table to the page: its columns' widths, whether to turn the page, and where to continue."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+from math import ceil
+
+from threshold_nb.displays.display import Block
+from threshold_nb.displays.fonts import SERIF, advances, font_files
+
+PORTRAIT, LANDSCAPE = 468.0, 648.0  # points of text width, on either paper
+SIZE, PADDING, INDENT = 9.5, 10.0, 10.0
+LONG_WORD = 24  # characters; a longer word may be broken anywhere
+_SHORT = 26  # lines; a table of no more is kept on one page
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A table, or as many of its columns as fit across a page."""
+
+    columns: list[str]
+    rows: list[Block]
+    widths: list[float]
+    landscape: bool
+    whole: bool  # short enough not to break
+    first: bool
+    last: bool
+
+
+def sheets(table: Block) -> list[Sheet]:
+    full = [row for row in table["rows"] if len(row["cells"]) == len(table["columns"])]
+    least, most = [], []
+    for k, head in enumerate(table["columns"]):
+        cells = [(row["cells"][k], INDENT * row["indent"] * (k == 0)) for row in full]
+        natural = max((width(text) + indent for text, indent in cells), default=0)
+        words = max((_longest_word(text) + indent for text, indent in cells), default=0)
+        # A number and its interval stay on one line. Labels and phrases may wrap.
+        unwrapped = min(natural, 100 if k == 0 or table["wordy"] else 125)
+        least.append(min(max(words, unwrapped, 1.1 * _longest_word(head)), 280) + PADDING)
+        most.append(max(least[-1], natural + PADDING, min(1.1 * width(head), 150) + PADDING))
+    room = PORTRAIT if sum(least) <= PORTRAIT else LANDSCAPE
+    groups = [[0]]
+    for k in range(1, len(least)):
+        if len(groups[-1]) > 1 and sum(least[j] for j in groups[-1]) + least[k] > room:
+            groups.append([0])
+        groups[-1].append(k)
+    return [
+        _sheet(
+            table,
+            group,
+            _shared([least[k] for k in group], [most[k] for k in group], room),
+            group is groups[0],
+            group is groups[-1],
+        )
+        for group in groups
+    ]
+
+
+def _sheet(table: Block, group: list[int], widths: list[float], first: bool, last: bool) -> Sheet:
+    rows = [
+        {
+            "indent": row["indent"],
+            "cells": [row["cells"][k] for k in group if k < len(row["cells"])],
+        }
+        for row in table["rows"]
+    ]
+    columns = [table["columns"][k] for k in group]
+    lines = sum(
+        max(
+            ceil(1.15 * width(text) / (room - PADDING)) or 1
+            for text, room in zip(cells, widths, strict=False)
+        )
+        for cells in (columns, *(row["cells"] for row in rows))
+    )
+    lines += sum(ceil(width(text) / PORTRAIT) for text in (table["title"], *table["footnotes"]))
+    landscape = sum(widths) > PORTRAIT + 1
+    return Sheet(columns, rows, widths, landscape, lines <= _SHORT and not landscape, first, last)
+
+
+def _shared(least: Sequence[float], most: Sequence[float], room: float) -> list[float]:
+    if sum(most) <= room:
+        return [each * room / sum(most) for each in most]
+    share = (room - sum(least)) / (sum(most) - sum(least))
+    return [low + share * (high - low) for low, high in zip(least, most, strict=True)]
+
+
+def width(text: str) -> float:
+    return SIZE * sum(map(_advance, text)) + 1
+
+
+def _longest_word(text: str) -> float:
+    words = "".join(" " if ord(c) >= 0x2E80 else c for c in text).split()  # CJK breaks anywhere
+    return max((width(word[:LONG_WORD]) for word in words), default=SIZE)
+
+
+@cache
+def _advance(character: str) -> float:
+    """In ems. What the font lacks is taken to be as wide as an ideograph."""
+    return advances(font_files(SERIF)[0]).get(ord(character), 1.0)

@@ -1,0 +1,170 @@
+"""Run a template with papermill, on this very interpreter."""
+
+import json
+import logging
+import os
+import signal
+import subprocess
+import sys
+import warnings
+from collections.abc import Callable, Mapping
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import nbformat
+from nbformat import NotebookNode
+
+from threshold_nb.data.files import file_content
+from threshold_nb.data.wording import quoted
+from threshold_nb.errors import InputError, ReportError
+
+_PARAMETERS = ("analysis", "data", "run_dir")
+_LONGEST_SOCKET_PATH = 90
+
+
+def load_template(path: Path) -> NotebookNode:
+    content = file_content(path, 1 << 28)
+    try:
+        with warnings.catch_warnings(action="ignore"):  # about cells that have no id
+            notebook: NotebookNode = nbformat.reads(content.decode("utf-8-sig"), as_version=4)
+            notebook = nbformat.v4.upgrade(notebook)
+        code = [cell for cell in notebook.cells if cell.cell_type == "code"]
+    except (ValueError, AttributeError, KeyError, TypeError, nbformat.ValidationError):
+        raise InputError(
+            f"The template {quoted(path.name)} is not a Jupyter notebook. Check the path."
+        ) from None
+    if not any("parameters" in cell.metadata.get("tags", ()) for cell in code):
+        raise InputError(
+            f'The template {quoted(path.name)} has no cell tagged "parameters". Add one that sets '
+            f"{', '.join(_PARAMETERS)}, and give it that tag."
+        )
+    for cell in code:  # so that a cell which never runs cannot show an old output
+        cell.outputs, cell.execution_count = [], None
+    notebook.cells = [
+        c for c in notebook.cells if "injected-parameters" not in c.metadata.get("tags", ())
+    ]
+    return notebook
+
+
+def execute(
+    template: NotebookNode,
+    name: str,
+    parameters: Mapping[str, str],
+    folder: Path,
+    scratch: Path,
+    watch: Callable[[], None],
+) -> NotebookNode:
+    """Run it in `folder`. `watch` is called often, and stops the kernel by raising."""
+    managers: list[Any] = []
+    # On a thread, papermill leaves the caller's signal handlers and event loop alone.
+    with ThreadPoolExecutor(1) as pool:
+        running = pool.submit(_papermill, template, parameters, folder, _manager(scratch, managers))
+        try:
+            while not wait([running], 0.1).done:
+                watch()
+        except BaseException:
+            _stop(running, managers)
+            raise
+    try:
+        executed = running.result()
+    except RuntimeError as error:
+        raise ReportError(
+            f"The kernel that ran the template {quoted(name)} stopped: {error}."
+        ) from None
+    _check_cells(executed, name)
+    return executed
+
+
+def _papermill(
+    template: NotebookNode, parameters: Mapping[str, str], folder: Path, manager: type
+) -> NotebookNode:
+    from papermill.engines import papermill_engines
+    from papermill.iorw import load_notebook_node
+    from papermill.parameterize import parameterize_notebook
+
+    # These are the steps of papermill.execute_notebook, which would discard the notebook on an
+    # error, take a cell's sys.exit(0) for success, and move the whole process to the folder.
+    logging.getLogger("papermill").addHandler(logging.NullHandler())
+    notebook = parameterize_notebook(
+        load_notebook_node(template), dict(parameters), kernel_name="python3", language="python"
+    )
+    executed: NotebookNode = papermill_engines.execute_notebook_with_engine(
+        None,
+        notebook,
+        kernel_name="python3",
+        progress_bar=False,
+        start_timeout=300,
+        kernel_manager_class=manager,
+        resources={"metadata": {"path": str(folder)}},
+    )
+    return executed
+
+
+def _manager(scratch: Path, made: list[Any]) -> type:
+    from jupyter_client.kernelspec import KernelSpec
+    from jupyter_client.manager import AsyncKernelManager
+
+    settings = {
+        "IPYTHONDIR": str(scratch / "ipython"),
+        "MPLBACKEND": "module://matplotlib_inline.backend_inline",
+    }
+    root = Path(__file__).parents[2]
+    if not root.name.endswith(
+        "-packages"
+    ):  # the caller may have found the package by its own means
+        settings["PYTHONPATH"] = os.pathsep.join(filter(None, [str(root), os.getenv("PYTHONPATH")]))
+    command = [
+        sys.executable,
+        "-Xfrozen_modules=off",
+        "-m",
+        "ipykernel_launcher",
+        "-f",
+        "{connection_file}",
+    ]
+    spec = KernelSpec(argv=command, env=settings, language="python")
+
+    class Pinned(AsyncKernelManager):
+        """It never looks for an installed kernel, which might be another environment's."""
+
+        def __init__(self, **options: Any) -> None:
+            super().__init__(connection_file=str(scratch / "kernel.json"), **options)
+            if os.name == "posix" and len(os.fsencode(scratch)) < _LONGEST_SOCKET_PATH:
+                self.transport, self.ip = "ipc", str(scratch / "kernel")
+            made.append(self)
+
+        @property
+        def kernel_spec(self) -> KernelSpec:
+            return spec
+
+        async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
+            # What a cell writes comes back as its output; the process's own streams are not ours.
+            await super().start_kernel(
+                **options, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+            )
+
+    return Pinned
+
+
+def _stop(running: "Future[Any]", managers: list[Any]) -> None:
+    while not wait([running], 0.05).done:
+        for manager in managers:
+            with suppress(AttributeError, OSError):  # it may not have started, or may have ended
+                manager.provisioner.process.send_signal(signal.SIGTERM)
+
+
+def _check_cells(executed: NotebookNode, name: str) -> None:
+    own = [c for c in executed.cells if "injected-parameters" not in c.metadata.get("tags", ())]
+    for number, cell in enumerate(own, 1):
+        errors = [each for each in cell.get("outputs", ()) if each.output_type == "error"]
+        if errors and cell.metadata.papermill.exception:
+            first_line = cell.source.strip().splitlines()[0]
+            raise ReportError(
+                f"Cell {number} of the template {quoted(name)} ({quoted(first_line)}) failed with "
+                f"{errors[0].ename}: {errors[0].evalue}"
+            )
+
+
+def notebook_bytes(notebook: NotebookNode) -> bytes:
+    return (json.dumps(notebook, indent=1) + "\n").encode()

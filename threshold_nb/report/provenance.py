@@ -1,0 +1,62 @@
+"""The section that says what the report was made from."""
+
+import json
+import platform
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from importlib.metadata import version
+from pathlib import Path
+
+from threshold_nb.analyses.standard.analysis import Analysis
+from threshold_nb.data.origin import Origin
+from threshold_nb.displays.display import Block
+from threshold_nb.displays.table import Row, Table
+from threshold_nb.report.document import heading, paragraph
+from threshold_nb.version import __version__
+
+_LIBRARIES = ("numpy", "scipy", "numba", "pandas", "matplotlib", "papermill", "jinja2", "typst")
+
+
+@dataclass(frozen=True)
+class Source:
+    origin: Origin
+    from_files: bool  # the data are still exactly what the files held
+    digest: str  # of the columns that were used
+
+    @property
+    def name(self) -> str:
+        files = self.origin.files if self.from_files else []
+        return ", ".join(file["name"] for file in files) or "a DataFrame in memory"
+
+
+def provenance(parts: Sequence[tuple[Analysis, Source, str]], now: datetime) -> list[Block]:
+    lead = "The same data, settings and seed give the same numbers, whatever the order of the rows."
+    blocks = [heading("Provenance", 1), paragraph(lead)]
+    for number, (analysis, source, template) in enumerate(parts, 1):
+        rows = [Row("Data"), *_data_rows(source), Row("Settings"), *_setting_rows(analysis)]
+        title = "Data and settings" + f" of analysis {number}" * (len(parts) > 1)
+        rows += [Row("Template"), Row("Notebook", [template], 1)]
+        blocks += Table(title, ["Item", "Value"], rows, wordy=True).blocks()
+    software = [
+        Row("threshold-nb", [__version__]),
+        Row("Python", [f"{platform.python_version()} on {platform.system()} {platform.machine()}"]),
+        Row("Libraries", [", ".join(f"{name} {version(name)}" for name in _LIBRARIES)]),
+        Row("Time of the run", [f"{now:%Y-%m-%d %H:%M:%S} UTC"]),
+    ]
+    return blocks + Table("Software", ["Item", "Value"], software, wordy=True).blocks()
+
+
+def _data_rows(source: Source) -> list[Row]:
+    rows = [] if source.from_files else [Row("Source", [source.name], 1)]
+    for file in source.origin.files if source.from_files else []:
+        rows += [Row("File", [file["name"]], 1), Row("SHA-256", [file["sha256"]], 1)]
+    rows.append(Row("SHA-256 of the columns used", [source.digest], 1))
+    return rows + [Row("Assumed in reading", [str(note)], 1) for note in source.origin.assumed]
+
+
+def _setting_rows(analysis: Analysis) -> list[Row]:
+    keys = analysis.to_dict()
+    if analysis.template:
+        keys["template"] = Path(analysis.template).name
+    return [Row(key, [json.dumps(value, ensure_ascii=False)], 1) for key, value in keys.items()]

@@ -1,0 +1,36 @@
+"""Read a plan's data, and check every analysis against them before any is fitted."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import pandas as pd
+
+from threshold_nb.analyses.standard.analysis import Analysis
+from threshold_nb.data.survival_set import SurvivalSet
+from threshold_nb.errors import InputError
+from threshold_nb.plan.plan import Plan
+from threshold_nb.plan.sections import DataSource
+
+
+@dataclass(frozen=True)
+class Prepared:
+    analysis: Analysis
+    frame: pd.DataFrame
+    analysed: SurvivalSet
+
+
+def prepare(plan: Plan, frame: pd.DataFrame | None = None) -> list[Prepared]:
+    """A frame stands in for the plan's `[data]`, but not for an analysis's own."""
+    read, prepared = cache(DataSource.read), []
+    for number, (analysis, own) in enumerate(zip(plan.analyses, plan._own_data, strict=True), 1):
+        source = own or (plan.data if frame is None else None)
+        data = read(source) if source else frame
+        if data is None:
+            raise InputError('There are no data. Give the plan a [data] table, with path = "...".')
+        try:
+            prepared.append(Prepared(analysis, data, analysis.prepare(data)))
+        except InputError as error:
+            raise InputError(
+                f"In analysis {number}: " * (len(plan.analyses) > 1) + str(error)
+            ) from None
+    return prepared
