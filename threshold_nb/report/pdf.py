@@ -68,7 +68,7 @@ def _compile(
         for number, font in enumerate(fonts):
             shutil.copyfile(font, Path(folder) / f"{number}{font.suffix}")
         try:
-            pdf = typst.compile(
+            pdf = typst.compile(  # type: ignore[misc]  # its stub wants bytes for the paths too
                 source.encode(),
                 root=Path(folder),
                 font_paths=[Path(folder)],

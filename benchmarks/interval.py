@@ -1,0 +1,50 @@
+"""How often the 95% interval for the threshold holds the truth, at n = 1,000.
+
+Each trial's interval is calibrated on its own 59 draws. A set in pieces covers only if one of
+its pieces does.
+"""
+
+from functools import partial
+
+import numpy as np
+
+from benchmarks import trials
+from threshold_nb.engine.cox.threshold import profile
+from threshold_nb.engine.cox.threshold.fitted import Fitted
+from threshold_nb.engine.cox.threshold.optimise import only_track
+from threshold_nb.engine.cox.threshold.scan import exact_effort
+
+_DRAWS = 59
+
+
+def covers(shape: str, threshold: float, random: np.random.Generator) -> list[float]:
+    effect = {"hinge": trials.hinge, "step": trials.step}[shape](0.6, -0.4, threshold)
+    data = trials.simulate(random, 1000, effect)
+    trial = trials.engine_trial(trials.analysis(shape=shape), data)
+    track = only_track(trial.model, exact_effort(trial.rows, exhaustive=True))
+    best, points = track.run(trial.outcome)
+    found = profile.Profile.scanned(track, points)
+    draws = None
+    if shape == "hinge":
+        draws = profile.calibration(trial, best, [0])(random.spawn(_DRAWS))[:, 0]
+    else:  # any cut that makes the same two groups is the truth
+        threshold = data["w"][data["w"] <= threshold].max()
+    sets = (profile.interval(trial, 0, best, found, 0.95, each).pieces for each in (draws, None))
+    wald = Fitted.at(trial, best).effect(3, robust=True).limits(0.95)
+    return [any(low <= threshold <= high for low, high in pieces) for pieces in (*sets, [wald])]
+
+
+def main() -> None:
+    count = trials.trials_asked(2000)
+    print(f"{count} trials a case; the Monte Carlo error is {np.sqrt(0.05 * 0.95 / count):.4f}.")
+    trials.print_header("Shape", "c", "Default", "`resamples = 0`", "Robust Wald")
+    for shape, threshold in (("hinge", 1.0), ("hinge", 1.5), ("step", 1.0)):
+        shares = trials.repeat(
+            f"{shape} {threshold}", count, partial(covers, shape, threshold)
+        ).mean(axis=0)
+        cells = [f"{share:.3f}" for share in shares]
+        trials.print_row(shape, threshold, *cells[:2], cells[2] if shape == "hinge" else "")
+
+
+if __name__ == "__main__":
+    main()
