@@ -33,9 +33,9 @@ def rejects(
     data = trials.simulate(random, n, effects[truth], design)
     trial = trials.engine_trial(trials.analysis(design, shape=shape), data)
     models = {"model": trial.model, **hypotheses.related_models(trial.model)}
-    null, larger = (models[name] for name in hypotheses.HYPOTHESES[test])
-    fitted = searcher(null, exact_effort(trial.rows)).best(trial.outcome)
-    observed, replicates = hypotheses.simulation(null, larger, fitted, trial.outcome)
+    effort, nulls = exact_effort(trial.rows), {"none", hypotheses.HYPOTHESES[test][0]}
+    optima = {name: searcher(models[name], effort).best(trial.outcome) for name in nulls}
+    observed, replicates = hypotheses.simulation(test, models, optima, trial.outcome)
     found = hypotheses.RatioTest.simulated(observed, observed, replicates(random.spawn(_DRAWS)))
     return [found.p <= 0.05]
 

@@ -9,7 +9,7 @@ import sys
 import warnings
 from collections.abc import Callable, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from contextlib import suppress
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +22,7 @@ from threshold_nb.errors import InputError, ReportError
 
 _PARAMETERS = ("analysis", "data", "run_dir")
 _LONGEST_SOCKET_PATH = 90
+_SILENCE = logging.NullHandler()  # its errors reach the user as ours
 
 
 def load_template(path: Path) -> NotebookNode:
@@ -42,6 +43,7 @@ def load_template(path: Path) -> NotebookNode:
         )
     for cell in code:  # so that a cell which never runs cannot show an old output
         cell.outputs, cell.execution_count = [], None
+        cell.metadata.pop("execution", None)
     notebook.cells = [
         c for c in notebook.cells if "injected-parameters" not in c.metadata.get("tags", ())
     ]
@@ -57,10 +59,18 @@ def execute(
     watch: Callable[[], None],
 ) -> NotebookNode:
     """Run it in `folder`. `watch` is called often, and stops the kernel by raising."""
+    from papermill.iorw import load_notebook_node
+    from papermill.parameterize import parameterize_notebook
+
+    # These are the steps of papermill.execute_notebook, which would discard the notebook on an
+    # error, take a cell's sys.exit(0) for success, and move the whole process to the folder.
+    notebook: NotebookNode = parameterize_notebook(
+        load_notebook_node(template), dict(parameters), kernel_name="python3", language="python"
+    )
     managers: list[Any] = []
     # On a thread, papermill leaves the caller's signal handlers and event loop alone.
     with ThreadPoolExecutor(1) as pool:
-        running = pool.submit(_papermill, template, parameters, folder, _manager(scratch, managers))
+        running = pool.submit(_run_cells, notebook, folder, _manager(scratch, managers))
         try:
             while not wait([running], 0.1).done:
                 watch()
@@ -68,38 +78,29 @@ def execute(
             _stop(running, managers)
             raise
     try:
-        executed = running.result()
+        running.result()
     except RuntimeError as error:
-        raise ReportError(
-            f"The kernel that ran the template {quoted(name)} stopped: {error}."
-        ) from None
-    _check_cells(executed, name)
-    return executed
+        _check_cells(notebook, name)
+        raise ReportError(f"The kernel for the template {quoted(name)} stopped: {error}.") from None
+    _check_cells(notebook, name)
+    return notebook
 
 
-def _papermill(
-    template: NotebookNode, parameters: Mapping[str, str], folder: Path, manager: type
-) -> NotebookNode:
+def _run_cells(notebook: NotebookNode, folder: Path, manager: type) -> None:
+    from jupyter_core.utils import ensure_event_loop
     from papermill.engines import papermill_engines
-    from papermill.iorw import load_notebook_node
-    from papermill.parameterize import parameterize_notebook
 
-    # These are the steps of papermill.execute_notebook, which would discard the notebook on an
-    # error, take a cell's sys.exit(0) for success, and move the whole process to the folder.
-    logging.getLogger("papermill").addHandler(logging.NullHandler())
-    notebook = parameterize_notebook(
-        load_notebook_node(template), dict(parameters), kernel_name="python3", language="python"
-    )
-    executed: NotebookNode = papermill_engines.execute_notebook_with_engine(
-        None,
-        notebook,
-        kernel_name="python3",
-        progress_bar=False,
-        start_timeout=300,
-        kernel_manager_class=manager,
-        resources={"metadata": {"path": str(folder)}},
-    )
-    return executed
+    logging.getLogger("papermill").addHandler(_SILENCE)
+    with closing(ensure_event_loop()):
+        papermill_engines.execute_notebook_with_engine(
+            None,
+            notebook,
+            kernel_name="python3",
+            progress_bar=False,
+            start_timeout=300,
+            kernel_manager_class=manager,
+            resources={"metadata": {"path": str(folder)}},
+        )
 
 
 def _manager(scratch: Path, made: list[Any]) -> type:
@@ -123,6 +124,7 @@ def _manager(scratch: Path, made: list[Any]) -> type:
         "-f",
         "{connection_file}",
     ]
+    command.append(f"--IPKernelApp.extra_extensions={__package__}.kernel")
     spec = KernelSpec(argv=command, env=settings, language="python")
 
     class Pinned(AsyncKernelManager):
@@ -157,12 +159,18 @@ def _stop(running: "Future[Any]", managers: list[Any]) -> None:
 def _check_cells(executed: NotebookNode, name: str) -> None:
     own = [c for c in executed.cells if "injected-parameters" not in c.metadata.get("tags", ())]
     for number, cell in enumerate(own, 1):
-        errors = [each for each in cell.get("outputs", ()) if each.output_type == "error"]
-        if errors and cell.metadata.papermill.exception:
-            first_line = cell.source.strip().splitlines()[0]
+        record, outputs = cell.metadata.get("papermill", {}), cell.get("outputs", ())
+        errors = [each for each in outputs if each.output_type == "error"]
+        problem = ""
+        if errors and record.get("exception"):
+            problem = f"failed with {errors[0].ename}: {errors[0].evalue}"
+        elif cell.cell_type == "code" and cell.source.strip() and record.get("end_time"):
+            ended = "shell.execute_reply" in cell.metadata.get("execution", {})
+            problem = "" if ended else "did not finish: the kernel exited, or ran out of memory."
+        if problem:
+            first_line = quoted(cell.source.strip().splitlines()[0])
             raise ReportError(
-                f"Cell {number} of the template {quoted(name)} ({quoted(first_line)}) failed with "
-                f"{errors[0].ename}: {errors[0].evalue}"
+                f"Cell {number} of the template {quoted(name)} ({first_line}) {problem}"
             )
 
 

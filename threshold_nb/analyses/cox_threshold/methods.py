@@ -144,8 +144,10 @@ def _tests(result: "Result") -> str:
         return text + " With the threshold fixed, each statistic is referred to chi-square."
     if not result.analysis.resamples:
         return text + " Resampling was turned off, so the statistics have no p-values."
+    shrunk = ", the interaction test's being shrunk to allow for its own search"
     return text + (
-        " Each statistic was simulated from its fitted null. The risk sets were kept as observed, "
+        f" Each statistic was simulated from its fitted null{shrunk * bool(result._set.arms)}. "
+        "The risk sets were kept as observed, "
         "and at each event time those who fail were drawn from those at risk, in proportion to "
         f"their fitted hazards. The search was repeated on {GRID} quantiles, as it was for the "
         "observed data. The p-value is (1 + the number at least as large) / (1 + the number of "

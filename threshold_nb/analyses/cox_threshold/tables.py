@@ -152,7 +152,9 @@ def test_table(result: "Result") -> list[Display]:
     columns = ["Test", "Statistic", *["df"] * (not searched), "p-value"]
     title = "Likelihood-ratio tests" + " that allow for the search" * searched
     why = (
-        "the fit failed" if result.analysis.resamples else "a valid p-value needs resamples above 0"
+        "the data cannot tell the two models apart"
+        if result.analysis.resamples or not searched
+        else "a valid p-value needs resamples above 0"
     )
     return [Table(title, columns, rows, notes + _unsound_note(result), why)]
 

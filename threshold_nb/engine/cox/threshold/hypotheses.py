@@ -5,6 +5,7 @@ event time is drawn again, and the search is repeated. The simulated and the obs
 both use one grid of cuts, so their comparison is fair.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -62,13 +63,32 @@ def fitted_hazard(model: Model, optimum: Optimum, outcome: Outcome) -> Floats:
     return Hazards.of(outcome, predictor).weight
 
 
+def null_hazard(
+    null: str, models: Mapping[str, Model], optima: Mapping[str, Optimum], outcome: Outcome
+) -> Floats:
+    """The fitted null's hazard, less what its own search would have found in noise.
+
+    A search finds some prognostic effect even where there is none, and data drawn with that effect
+    would pin the threshold down too well. So the effect is shrunk by √(1 − b / T), where T is its
+    likelihood-ratio statistic and b about the mean of T in noise.
+    """
+    model = models[null]
+    hazard = fitted_hazard(model, optima[null], outcome)
+    searched = sum(len(bend.values) - bend.is_fixed for bend in model.bends)
+    if not searched:
+        return hazard
+    gain, noise = statistic(optima["none"], optima[null]), searched * (4.0 if model.step else 2.0)
+    kept = np.sqrt(1 - noise / gain) if gain > noise else 0.0
+    return hazard**kept * fitted_hazard(models["none"], optima["none"], outcome) ** (1 - kept)
+
+
 def simulation(
-    null: Model, alternative: Model, fitted_null: Optimum, outcome: Outcome
+    test: str, models: Mapping[str, Model], optima: Mapping[str, Optimum], outcome: Outcome
 ) -> tuple[float, Replicates]:
     """The observed statistic on the grid, and replicates that draw it under the null."""
     effort = grid_effort(len(outcome.risk.first))
-    smaller, larger = searcher(null, effort), searcher(alternative, effort)
-    hazard, whole = fitted_hazard(null, fitted_null, outcome), outcome.by_stratum()
+    smaller, larger = (searcher(models[name], effort) for name in HYPOTHESES[test])
+    hazard, whole = null_hazard(HYPOTHESES[test][0], models, optima, outcome), outcome.by_stratum()
 
     def replicates(streams: Streams) -> Floats:
         draws = redraw(whole, hazard, streams)
@@ -100,7 +120,9 @@ class RatioTest:
     @classmethod
     def chi_square(cls, null: Optimum, alternative: Optimum) -> Self:
         test = ChiSquare(statistic(null, alternative), len(alternative.beta) - len(null.beta))
-        return cls(test.statistic, test.p, test.df)
+        # Terms that only repeat the null's, as a step does a line in two values, test nothing.
+        repeats = not alternative.sound and test.statistic < _TIE
+        return cls(test.statistic, np.nan if repeats else test.p, test.df)
 
     @classmethod
     def simulated(cls, exact: float, on_grid: float, draws: Floats) -> Self:

@@ -104,11 +104,9 @@ def _replicates(
 ) -> tuple[dict[str, float], dict[str, Replicates]]:
     """Each test's observed statistic on the grid, and every kind of replicate."""
     on_grid, kinds = {}, {}
-    for name, (null, larger) in HYPOTHESES.items():
+    for name, (null, _) in HYPOTHESES.items():
         if searched and null in models:
-            on_grid[name], kinds[name] = hypotheses.simulation(
-                models[null], models[larger], optima[null], trial.outcome
-            )
+            on_grid[name], kinds[name] = hypotheses.simulation(name, models, optima, trial.outcome)
     if searched and optima["model"].sound:
         kinds["optimism"] = subgroups.optimism(trial, searched)
         if not trial.model.step:

@@ -1,0 +1,83 @@
+import json
+import os
+import pty
+import signal
+import subprocess
+import sys
+import termios
+from pathlib import Path
+
+import pytest
+
+from tests.plans import PLAN, contents, pdf_text, write_study
+from tests.trials import simulated
+
+COMMAND = [sys.executable, "-m", "threshold_nb.cli"]
+
+
+def run(*arguments, **environment):
+    return subprocess.run(
+        [*COMMAND, *map(str, arguments)],
+        capture_output=True,
+        text=True,
+        env=os.environ | environment,
+    )
+
+
+def test_fit_prints_results_and_warns_apart():
+    done = run("fit", write_study(), "--set", "analysis.resamples=0", PYTHONIOENCODING="ascii")
+    assert done.returncode == 0
+    assert "Coefficients of the hinge model" in done.stdout
+    assert "Warning: With resamples = 0" in done.stderr
+    assert "Warning" not in done.stdout
+
+
+def test_the_demo_builds_a_report_that_says_it_is_simulated():
+    assert run("demo", "here").returncode == 0
+    assert "simulated" in pdf_text("here/report.pdf")[:200]
+    assert (
+        run("fit", "here/plan.toml", "--json", "--jobs", 1).stdout
+        == Path("here/results.json").read_text()
+    )
+    Path("here/plan.toml").write_text("mine")
+    assert run("demo", "here").returncode == 2
+    assert Path("here/plan.toml").read_text() == "mine"
+
+
+@pytest.mark.parametrize(
+    "change",
+    ["analysis.time=tiem", "analysis.shape=curve", "data.path=absent.csv", "data.path=plan.toml"],
+)
+def test_bad_input_gets_one_message_and_leaves_earlier_output(change):
+    Path("out").mkdir()
+    Path("out/report.pdf").write_text("yesterday")
+    done = run("report", write_study(), "-o", "out", "--set", change)
+    assert (done.returncode, done.stdout, len(done.stderr.splitlines())) == (2, "", 1)
+    assert contents("out") == {Path("out/report.pdf"): b"yesterday"}
+
+
+def test_an_unsound_fit_is_reported_and_exits_with_1():
+    plan = write_study()
+    simulated().assign(event=lambda each: each["event"] * each["arm"]).to_csv("trial.csv")
+    assert run("report", plan, "-o", "out").returncode == 1
+    assert not json.loads(Path("out/results.json").read_text())["analyses"][0]["converged"]
+    assert "Draw no conclusion" in pdf_text("out/report.pdf")
+
+
+@pytest.mark.parametrize("command", [["fit"], ["report", "-o", "out"]])
+def test_a_terminal_shows_progress_and_can_interrupt(command):
+    plan = write_study(plan=PLAN.replace("= 100", "= 1000000"))
+    screen, terminal = pty.openpty()
+    termios.tcsetwinsize(terminal, (24, 80))
+    with subprocess.Popen([*COMMAND, *command, plan], stderr=terminal) as process:
+        os.close(terminal)
+        try:
+            seen = b""
+            while b"/5000000" not in seen:
+                seen += os.read(screen, 1000)
+            process.send_signal(signal.SIGINT)
+            assert process.wait(60) == 130
+        finally:
+            process.kill()
+            os.close(screen)
+    assert not Path("out").exists()

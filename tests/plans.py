@@ -1,0 +1,52 @@
+"""A small plan, and ways to read a report back."""
+
+from pathlib import Path
+
+import nbformat
+from pypdf import PdfReader
+
+from tests.trials import simulated
+from threshold_nb.report.templates import template_folder
+
+PLAN = """\
+[study]
+protocol = "T-1"
+cutoff = 2024-06-30
+
+[data]
+path = "trial.csv"
+
+[[analysis]]
+method = "cox-threshold"
+time = "time"
+event = "event"
+arm = "arm"
+biomarker = "w"
+resamples = 100
+"""
+
+
+def write_study(folder=Path(), plan=PLAN):
+    folder.mkdir(exist_ok=True)
+    simulated(ties=True).to_csv(folder / "trial.csv", index=False)
+    (folder / "plan.toml").write_text(plan, "utf-8")
+    return folder / "plan.toml"
+
+
+def own_template(*cells, path="own.ipynb"):
+    """The shipped template as far as its findings, and then these cells. # starts Markdown."""
+    notebook = nbformat.read(template_folder("notebooks") / "cox-threshold.ipynb", 4)
+    new = nbformat.v4
+    notebook.cells[5:] = [
+        (new.new_markdown_cell if c[0] == "#" else new.new_code_cell)(c) for c in cells
+    ]
+    nbformat.write(notebook, path)
+    return path
+
+
+def pdf_text(path):
+    return " ".join(" ".join(page.extract_text() for page in PdfReader(path).pages).split())
+
+
+def contents(folder):
+    return {path: path.read_bytes() for path in Path(folder).rglob("*") if path.is_file()}

@@ -1,0 +1,26 @@
+from pathlib import Path
+
+import pytest
+from pypdf import PdfReader
+
+from tests.plans import pdf_text
+from threshold_nb.displays.table import Row, Table
+from threshold_nb.report.document import Document
+from threshold_nb.report.pdf import render_pdf
+
+
+def set_table(table, paper="letter"):
+    block = table.blocks()[0] | {"label": "Table 1", "anchor": "a", "population": ""}
+    document = Document("T", [], "", "", "final", ("", "", ""), 0, paper, [block])
+    Path("table.pdf").write_bytes(render_pdf(document, []))
+    return PdfReader("table.pdf")
+
+
+@pytest.mark.parametrize("paper", ["letter", "a4"])
+@pytest.mark.parametrize("cell", ["r{}c{}", "r{}c{} (1234.56, 7890.12)", "r{}c{}_" + "W" * 40])
+def test_a_wide_long_table_loses_nothing(cell, paper):
+    rows = [Row(f"row {r}", [cell.format(r, c) + "." for c in range(1, 14)]) for r in range(80)]
+    pdf = set_table(Table("Wide", [f"head{c}" for c in range(14)], rows), paper)
+    text = pdf_text("table.pdf").replace(" ", "")
+    assert all(each.replace(" ", "") in text for row in rows for each in row.cells)
+    assert all("head0" in page.extract_text() for page in pdf.pages[2:])
