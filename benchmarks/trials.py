@@ -68,7 +68,7 @@ def analysis(design: str = "plain", **keys: Any) -> tnb.CoxThreshold:
 
 
 def engine_trial(settings: tnb.CoxThreshold, data: pd.DataFrame) -> Trial:
-    return trial_of(settings, settings.prepare(data))
+    return trial_of(settings, settings._prepare(data))
 
 
 def repeat(case: str, trials: int, one: Callable[[np.random.Generator], Sequence[float]]) -> Floats:

@@ -57,7 +57,7 @@ def p_values(result):
 
 def refusal(data, **keys):
     with pytest.raises(tnb.InputError) as caught:
-        analysis(**keys).prepare(data)
+        analysis(**keys)._prepare(data)
     return str(caught.value)
 
 

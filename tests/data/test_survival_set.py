@@ -11,7 +11,7 @@ def data():
 
 
 def prepared(data, **keys):
-    return analysis(**keys).prepare(data)
+    return analysis(**keys)._prepare(data)
 
 
 def cycled(data, **columns):

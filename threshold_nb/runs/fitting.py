@@ -28,7 +28,7 @@ def prepare(plan: Plan, frame: pd.DataFrame | None = None) -> list[Prepared]:
         if data is None:
             raise InputError('There are no data. Give the plan a [data] table, with path = "...".')
         try:
-            prepared.append(Prepared(analysis, data, analysis.prepare(data)))
+            prepared.append(Prepared(analysis, data, analysis._prepare(data)))
         except InputError as error:
             raise InputError(
                 f"In analysis {number}: " * (len(plan.analyses) > 1) + str(error)

@@ -142,7 +142,7 @@ class CoxThreshold(SurvivalAnalysis):
         further = [("interacts", name) for name in self._adjusted() if name not in self.covariates]
         return [*super()._other_roles(), *further, *(("biomarker", k) for k in self._biomarkers)]
 
-    def prepare(self, data: "pd.DataFrame") -> "SurvivalSet":
+    def _prepare(self, data: "pd.DataFrame") -> "SurvivalSet":
         from threshold_nb.analyses.cox_threshold.checks import check_searchable
         from threshold_nb.data.dataset import Dataset
         from threshold_nb.data.survival_set import survival_set

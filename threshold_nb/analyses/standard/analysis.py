@@ -99,10 +99,10 @@ class Analysis(Settings):
         from threshold_nb.analyses.standard.running import running
 
         with running(jobs, progress, cancel, run_dir) as job:
-            return self._fit(self.prepare(data), job)
+            return self._fit(self._prepare(data), job)
 
     @abstractmethod
-    def prepare(self, data: "pd.DataFrame") -> "SurvivalSet":
+    def _prepare(self, data: "pd.DataFrame") -> "SurvivalSet":
         """The analysis set. Whatever can be refused is refused here, before any work."""
 
     @abstractmethod

@@ -15,7 +15,7 @@ SHAPES = ["hinge", "step", "segmented"]
 
 def trial_for(data, **keys):
     settings = analysis(**keys)
-    return trial_of(settings, settings.prepare(data))
+    return trial_of(settings, settings._prepare(data))
 
 
 @pytest.mark.parametrize("shape", SHAPES)
