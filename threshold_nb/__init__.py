@@ -11,7 +11,7 @@ from threshold_nb.version import __version__
 
 if TYPE_CHECKING:
     from threshold_nb.analyses.cox_threshold.settings import CoxThreshold
-    from threshold_nb.data.reading import read
+    from threshold_nb.data.readers.reading import read
     from threshold_nb.plan.plan import Plan
     from threshold_nb.runs.rendering import render
     from threshold_nb.simulation.demo import demo_trial
@@ -32,7 +32,7 @@ _HOMES = {
     "CoxThreshold": "analyses.cox_threshold.settings",
     "Plan": "plan.plan",
     "demo_trial": "simulation.demo",
-    "read": "data.reading",
+    "read": "data.readers.reading",
     "render": "runs.rendering",
 }
 

@@ -1,5 +1,6 @@
 """The commands and their options. Each imports what it needs as it runs, to keep --help quick."""
 
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -50,6 +51,23 @@ def demo(
     from threshold_nb.cli.demo import write_demo
 
     report(write_demo(folder), folder, jobs)
+
+
+@app.command()
+def init(
+    data: Annotated[Path, typer.Argument(metavar="DATA", help="A data file.")],
+    sheet: Annotated[str | None, typer.Option(help="A workbook's sheet.")] = None,
+    encoding: Annotated[str | None, typer.Option(help="The text's encoding.")] = None,
+    separator: Annotated[str | None, typer.Option(help="The character between columns.")] = None,
+    decimal: Annotated[str | None, typer.Option(help="The decimal mark.")] = None,
+) -> None:
+    """Print a commented starter plan for a data file."""
+    from threshold_nb.plan.sections import DataSource
+    from threshold_nb.plan.starter import starter_plan
+
+    keys = {"sheet": sheet, "encoding": encoding, "separator": separator, "decimal": decimal}
+    plan = starter_plan(DataSource.parse({"path": data.as_posix(), **keys}))
+    sys.stdout.buffer.write(plan.encode(errors="backslashreplace"))  # TOML is UTF-8 everywhere
 
 
 @app.command()

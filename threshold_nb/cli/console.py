@@ -19,7 +19,7 @@ def say(text: str) -> None:
 def say_assumed(prepared: Sequence[Prepared]) -> None:
     notes = (n for each in prepared for n in Origin.of(each.frame).assumed + each.analysed.assumed)
     for note in dict.fromkeys(notes):
-        if note != PLAIN_NOTE:
+        if not note.endswith(PLAIN_NOTE):
             say(f"Assumed: {note}")
 
 

@@ -5,6 +5,7 @@ import json
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from datetime import datetime
 from typing import Any, Self
 
 import numpy as np
@@ -28,6 +29,8 @@ def text_of(value: object) -> str:
     """A value as a level's name. 1, 1.0 and "1" are the same level."""
     if isinstance(value, float | np.floating):
         return repr(float(value) + 0.0).removesuffix(".0")
+    if isinstance(value, datetime):
+        return str(value).removesuffix(" 00:00:00")
     return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
 
 
@@ -97,6 +100,8 @@ class Column:
         wrong = is_word[self.values]
         if wrong.any():
             word = self.words[self.values[wrong][0]]
+            if _NUMBER.fullmatch(word.replace(",", ".")):
+                remedy = 'Use one decimal mark throughout; if it is the comma, set decimal = ",".'
             remedy = remedy or f"Correct it, or add missing = [{quoted(word)}] to the data's keys."
             raise InputError(
                 f"Column {quoted(self.name)} must hold numbers, but has {quoted(word)} in "
@@ -113,8 +118,10 @@ class Column:
     @property
     def is_measured(self) -> bool:
         """Whether it is meant as numbers, and not as categories."""
-        if self.words is None or self.declared:
-            return not self.declared
+        if self.declared or (self.value_labels and set(self.levels()[1]) <= set(self.value_labels)):
+            return False
+        if self.words is None:
+            return True
         parsed, is_word = self.parsed_words()
         numeric, worded = (~np.isnan(parsed))[self.values].sum(), is_word[self.values].sum()
         return bool(numeric > worded) and not any(map(_IDENTIFIER.fullmatch, self.words))
@@ -132,12 +139,12 @@ class Column:
         matches = matches or [k for k, level in enumerate(levels) if self.shown(level) == text]
         if len(matches) == 1:
             return matches[0]
-        for k, level in enumerate(levels):
-            if not matches[:2] and folded(text) in (folded(level), folded(self.shown(level))):
-                matches = [j for j, other in enumerate(levels) if folded(other) == folded(level)]
-                if matches == [k]:
-                    notes.append(f"{key} = {quoted(text)} was taken to mean {quoted(level)}.")
-                    return k
+        spellings = ({folded(level), folded(self.shown(level))} for level in levels)
+        matches = [k for k, known in enumerate(spellings) if folded(text) in known]
+        if len(matches) == 1:
+            meant = quoted(self.shown(levels[matches[0]]))
+            notes.append(f"{key} = {quoted(text)} was taken to mean {meant}.")
+            return matches[0]
         raise InputError(
             f"{key} names {quoted(text)}, but column {quoted(self.name)} holds {self.held(levels)}."
             + (nearest(text, levels) or " Name one of those.")
@@ -145,7 +152,10 @@ class Column:
 
     def held(self, levels: list[str]) -> str:
         """Levels, for a message."""
-        return listed([self.literal(level) for level in levels]) or "no values"
+        return listed([self._explained(level) for level in levels]) or "no values"
+
+    def _explained(self, level: str) -> str:
+        return self.literal(level) + f" ({self.shown(level)})" * (level in self.value_labels)
 
     def literal(self, level: str) -> str:
         """A level as it would be written in a plan."""

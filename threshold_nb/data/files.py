@@ -1,7 +1,10 @@
 """A file's bytes, or a message that says why not."""
 
+from itertools import islice
 from pathlib import Path
 
+from threshold_nb.data.limits import in_bytes
+from threshold_nb.data.wording import nearest
 from threshold_nb.errors import InputError
 
 
@@ -11,7 +14,8 @@ def file_content(path: Path, largest: int) -> bytes:
             size = path.stat().st_size
             content = b"" if size > largest else file.read(size or largest + 1)
     except (FileNotFoundError, NotADirectoryError, ValueError):
-        raise InputError(f'There is no file "{path}". Check the path.') from None
+        hint = _neighbour(path) or " Check the path."
+        raise InputError(f'There is no file "{path}".{hint}') from None
     except OSError as error:
         raise InputError(f'"{path}" cannot be read: {error.strerror}. Check the path.') from None
     if max(size, len(content)) > largest:
@@ -22,5 +26,8 @@ def file_content(path: Path, largest: int) -> bytes:
     return content
 
 
-def in_bytes(size: int) -> str:
-    return f"{size >> 30} GB" if size >> 30 else f"{size >> 20} MB"
+def _neighbour(path: Path) -> str:
+    try:
+        return nearest(path.name, (each.name for each in islice(path.parent.iterdir(), 2000)))
+    except (OSError, ValueError):
+        return ""

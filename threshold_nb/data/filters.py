@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from threshold_nb.data.column import Column, Flags, Value, text_of
-from threshold_nb.data.wording import listed
+from threshold_nb.data.wording import folded, listed, quoted
+from threshold_nb.errors import InputError
 
 
 def matching(column: Column, condition: Any, notes: list[str]) -> tuple[Flags, str]:
@@ -30,9 +31,16 @@ def matching(column: Column, condition: Any, notes: list[str]) -> tuple[Flags, s
 def _among(column: Column, wanted: Value | tuple[Value, ...], notes: list[str]) -> Flags:
     codes, levels = column.levels()
     values = wanted if isinstance(wanted, tuple) else (wanted,)
-    return np.isin(
-        codes, [-1 if v == "" else column.find(v, levels, "where", notes) for v in values]
-    )
+    places = [-1 if value == "" else column.find(value, levels, "where", notes) for value in values]
+    named = {folded(levels[place]) for place in places if place >= 0}
+    if alike := [
+        each for k, each in enumerate(levels) if folded(each) in named and k not in places
+    ]:
+        raise InputError(
+            f"where names {_named(wanted)}, and column {quoted(column.name)} also holds "
+            f"{column.held(alike)}. List every spelling that you mean, or correct the data."
+        )
+    return np.isin(codes, places)
 
 
 def _named(wanted: Value | tuple[Value, ...]) -> str:

@@ -1,7 +1,9 @@
 """What `read` knows of a DataFrame, which it keeps in the frame's `attrs`."""
 
-from dataclasses import asdict, dataclass, field, fields
-from typing import Self
+import json
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from typing import Any, Self
 
 import pandas as pd
 
@@ -15,14 +17,26 @@ class Origin:
     assumed: list[str] = field(default_factory=list)
     labels: dict[str, str] = field(default_factory=dict)
     value_labels: dict[str, dict[str, str]] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)  # which every analysis of them repeats
     id: str | None = None
 
     @classmethod
     def of(cls, frame: pd.DataFrame) -> Self:
+        return cls._from(frame.attrs)
+
+    @classmethod
+    def from_json(cls, text: bytes) -> Self:
+        try:
+            return cls._from(dict(json.loads(text)))
+        except (ValueError, TypeError):
+            return cls()
+
+    @classmethod
+    def _from(cls, attrs: Mapping[Any, Any]) -> Self:
         """Entries of the wrong type belong to some other program, and are passed over."""
-        kinds = {"files": list, "assumed": list, "labels": dict, "value_labels": dict}
-        found = {each.name: frame.attrs.get(each.name) for each in fields(cls)}
-        return cls(**{k: v for k, v in found.items() if isinstance(v, kinds.get(k, str))})  # type: ignore[arg-type]
+        blank = asdict(cls())
+        kinds = {key: str if value is None else type(value) for key, value in blank.items()}
+        return cls(**{k: attrs[k] for k, kind in kinds.items() if isinstance(attrs.get(k), kind)})
 
     def attach(self, frame: pd.DataFrame) -> pd.DataFrame:
         frame.attrs = dict(asdict(self).items())

@@ -110,7 +110,7 @@ class _Builder:
         self.selection = Selection(data, request.where)
         self.identifier = self.selection.identifier(request.id)
         self.codings: list[Coding] = []
-        self.warnings: list[str] = []
+        self.warnings = list(data.origin.warnings)
 
     def build(self) -> SurvivalSet:
         selection, data = self.selection, self.data

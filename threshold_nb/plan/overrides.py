@@ -12,7 +12,17 @@ from threshold_nb.errors import InputError
 from threshold_nb.plan.paths import absolute, with_paths
 from threshold_nb.plan.plan import Plan, read_tables
 
-_TEXT_KEYS = {"path", "title", "unit", "protocol", "sponsor", "population", "author", "prefix"}
+_TEXT_KEYS = {
+    "path",
+    "id",
+    "title",
+    "unit",
+    "protocol",
+    "sponsor",
+    "population",
+    "author",
+    "prefix",
+}
 
 
 def load_with(path: Path, changes: Sequence[str]) -> Plan:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 _PATH_KEYS = ("path", "join", "template", "logo", "templates")
-_TABLE_KEYS = ("data", "style", "analysis")
+_TABLE_KEYS = ("data", "join", "style", "analysis")
 
 
 def with_paths(keys: Mapping[str, Any], change: Callable[[str], str]) -> dict[str, Any]:

@@ -3,7 +3,7 @@
 import datetime
 from typing import TYPE_CHECKING, Annotated, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, StrictInt
 
 from threshold_nb.analyses.standard.settings import Name, Number, Settings, Several
 
@@ -32,17 +32,27 @@ class Study(Settings):
     )
 
 
-class DataSource(Settings):
+class DataFile(Settings):
     path: Name = Field(description="The data file, relative to the plan.")
-    encoding: Name | None = Field(None, description='A text file\'s encoding, such as "cp1252".')
+    sheet: Name | StrictInt | None = Field(
+        None, description="A workbook's sheet: its name, or its number from 1."
+    )
+    encoding: Name | None = Field(None, description='The text\'s encoding, such as "cp1252".')
     separator: Name | None = Field(None, description="The character between a text file's columns.")
-    decimal: Literal[".", ","] | None = Field(None, description="A text file's decimal mark.")
+    decimal: Literal[".", ","] | None = Field(None, description="The decimal mark in text.")
     missing: Several[str | Number] = Field((), description="More codes that mean missing.")
 
-    def read(self) -> "pd.DataFrame":
-        from threshold_nb.data.reading import read
 
-        return read(**dict(self))
+class DataSource(DataFile):
+    join: Several[Name | DataFile] = Field(
+        (), description="More files, each with a row for each subject: paths, or tables of keys."
+    )
+    id: Name | None = Field(None, description="The subject's column; by default USUBJID.")
+
+    def read(self) -> "pd.DataFrame":
+        from threshold_nb.data.readers.reading import read
+
+        return read(**self.to_dict())
 
 
 class Style(Settings):

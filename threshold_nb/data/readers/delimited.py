@@ -6,23 +6,41 @@ import re
 from collections.abc import Iterator
 from itertools import islice
 
+import pandas as pd
 import pyarrow as pa
 import pyarrow.csv
 
+from threshold_nb.data import limits
+from threshold_nb.data.readers.cells import typed
+from threshold_nb.data.readers.encoding import decode
 from threshold_nb.data.readers.layout import (
+    SAMPLE_CHARACTERS,
     SEPARATORS,
     column_names,
     find_header,
     find_separator,
     first_rows,
+    title_note,
 )
+from threshold_nb.data.readers.source import Contents, Options
 from threshold_nb.data.wording import counted, quoted
 from threshold_nb.errors import InputError
 
 _CHUNK_CELLS = 1 << 20
 
 
-def split(text: str, separator: str | None, name: str, notes: list[str]) -> tuple[pa.Table, str]:
+def read_delimited(content: bytes, name: str, options: Options) -> Contents:
+    limits.check_size(name, rows=(content.count(b"\n") or content.count(b"\r")) - 1)
+    text, encoding = decode(content, options.encoding, name)
+    notes = [f"The text is in {encoding}."]
+    table, separator = _split(text, options.separator, name, notes)
+    del text
+    usual = None if separator == ";" else "."
+    columns = typed(table, options.decimal, usual, options.missing, notes)
+    return Contents(pd.DataFrame(columns, copy=False), notes)
+
+
+def _split(text: str, separator: str | None, name: str, notes: list[str]) -> tuple[pa.Table, str]:
     """The table, and its separator. A row of the wrong length is refused."""
     text = text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\n\x1a")
     if declared := re.match(r'"?sep=(.)"?\n', text):  # Excel's own convention
@@ -33,22 +51,23 @@ def split(text: str, separator: str | None, name: str, notes: list[str]) -> tupl
             notes.append(f"Columns are separated by a {SEPARATORS[separator]}.")
     try:
         top = find_header(first_rows(text, separator), name)
-        source = io.StringIO(text[: 1 << 22], newline="")
+        source = io.StringIO(text[:SAMPLE_CHARACTERS], newline="")
         reader = csv.reader(source, delimiter=separator, skipinitialspace=True)
         *above, header = islice(reader, top + 1)
     except csv.Error as error:
         raise _malformed(name, 1, error) from None
-    if titles := sum(any(map(str.strip, row)) for row in above):
-        notes.append(f"{counted(titles, 'line')} above the column names: passed over.")
+    notes += title_note(above)
+    if SAMPLE_CHARACTERS == source.tell() < len(text):
+        raise _malformed(name, 1, csv.Error("the header is longer than 4 MB"))
     body, names = text[source.tell() :], column_names(header, name)
     table = _split_plain(body, separator, names)
     if table is None:
         rows = _careful_rows(body, separator, header, name, reader.line_num)
-        table = table_of(rows, names)
+        table = _table_of(rows, names)
     return table, separator
 
 
-def table_of(rows: Iterator[list[str]], names: list[str]) -> pa.Table:
+def _table_of(rows: Iterator[list[str]], names: list[str]) -> pa.Table:
     """A few rows at a time, so that Python never holds the whole table as objects."""
     schema, batches = pa.schema([(name, pa.large_string()) for name in names]), []
     while chunk := list(islice(rows, 1 + _CHUNK_CELLS // len(names))):

@@ -7,12 +7,12 @@ from collections import Counter
 from collections.abc import Sequence
 from itertools import islice
 
-from threshold_nb.data import notation
-from threshold_nb.data.wording import listed, quoted
+from threshold_nb.data import limits, notation
+from threshold_nb.data.wording import counted, listed, quoted
 from threshold_nb.errors import InputError
 
 SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "vertical bar"}
-SAMPLE_ROWS = 200
+SAMPLE_ROWS, SAMPLE_CHARACTERS = 200, 1 << 22
 _NUMERIC = re.compile(notation.NUMBER)
 
 
@@ -28,7 +28,7 @@ def find_separator(text: str, name: str) -> str:
         if widths:
             width, count = widths.most_common(1)[0]
             header = next(row for row in rows if len(row) == width)
-            scores[separator] = (count, not _has_numbers(header), width)
+            scores[separator] = (count, not _has_values(header), width)
     best = [separator for separator, score in scores.items() if score == max(scores.values())]
     if len(best) > 1:
         raise InputError(
@@ -40,31 +40,41 @@ def find_separator(text: str, name: str) -> str:
 
 
 def first_rows(text: str, separator: str) -> list[list[str]]:
-    sample = io.StringIO(text[: 1 << 22], newline="")
+    sample = io.StringIO(text[:SAMPLE_CHARACTERS], newline="")
     return list(islice(csv.reader(sample, delimiter=separator, skipinitialspace=True), SAMPLE_ROWS))
 
 
 def find_header(rows: Sequence[Sequence[str]], name: str) -> int:
-    """The first row that is about as full as those below it. Titles above it are short."""
-    filled = [sum(bool(cell.strip()) for cell in row) for row in rows]
-    if not any(filled):
+    """The first row that is at least half as full as the data, unless it is a wordy title."""
+    filled = {
+        k: count for k, row in enumerate(rows) if (count := sum(bool(c.strip()) for c in row))
+    }
+    if not filled:
         raise InputError(f"File {quoted(name)} is empty. Check that it is the right file.")
-    usual = Counter(count for count in filled if count).most_common()
+    usual = Counter(filled.values()).most_common()
     full = max(count for count, times in usual if times >= usual[0][1] / 4)
-    for number, count in enumerate(filled):
-        # R and pandas leave the name of their row numbers blank.
-        unnamed_first = (
-            count == full - 1 and len(rows[number]) >= full and not rows[number][0].strip()
+    # R and pandas leave the name of their row numbers blank.
+    top, *below = (k for k, n in filled.items() if n + (not rows[k][0].strip()) > full / 2)
+    for k in below:
+        set_apart = k - 1 not in filled and filled[k] == filled[top]
+        if _has_values(rows[k]) or not (
+            filled[k] > filled[top] + (not rows[top][0].strip()) or set_apart
+        ):
+            break
+        top = k
+    cells = [cell.strip().replace(",", ".") for cell in rows[top] if cell.strip()]
+    if len(cells) > 1 and all(map(_NUMERIC.fullmatch, cells)):
+        raise InputError(
+            f"File {quoted(name)} has numbers where its column names should be, in line {top + 1}. "
+            "Add a row of names above the data."
         )
-        if count >= full or (count and unnamed_first) or count > max(2, full / 2):
-            cells = [cell.strip() for cell in rows[number] if cell.strip()]
-            if len(cells) > 1 and all(_NUMERIC.fullmatch(cell.replace(",", ".")) for cell in cells):
-                raise InputError(
-                    f"File {quoted(name)} has numbers where its column names should be, in line "
-                    f"{number + 1}. Add a row of names above the data."
-                )
-            return number
-    raise AssertionError("some row is as full as the fullest")
+    limits.check_size(name, columns=len(rows[top]))
+    return top
+
+
+def title_note(above: Sequence[Sequence[str]]) -> list[str]:
+    titles = sum(any(map(str.strip, row)) for row in above)
+    return [f"{counted(titles, 'line')} above the column names: passed over."] * bool(titles)
 
 
 def column_names(header: Sequence[str], name: str) -> list[str]:
@@ -80,5 +90,6 @@ def column_names(header: Sequence[str], name: str) -> list[str]:
     return names
 
 
-def _has_numbers(row: Sequence[str]) -> bool:
-    return any(_NUMERIC.fullmatch(cell.strip()) for cell in row)
+def _has_values(row: Sequence[str]) -> bool:
+    cells = (cell.strip().replace(",", ".") for cell in row)
+    return any(_NUMERIC.fullmatch(cell) or cell.upper() in notation.MISSING[1:] for cell in cells)

@@ -1,0 +1,266 @@
+import csv
+import gzip
+import io
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import threshold_nb as tnb
+from tests.plans import PLAN
+
+
+def read(content, name="trial.csv", **keys):
+    Path(name).write_bytes(content.encode() if isinstance(content, str) else content)
+    return tnb.read(name, **keys)
+
+
+def values(frame):
+    return {name: [None if pd.isna(v) else v for v in column] for name, column in frame.items()}
+
+
+def refusal(content, name="trial.csv", **keys):
+    with pytest.raises(tnb.InputError) as caught:
+        read(content, name, **keys)
+    assert "\n" not in str(caught.value)
+    return str(caught.value)
+
+
+WORDS = st.sampled_from(
+    ["Müller", "a, b", "c; d", 'say "hi"', "two\nlines", "NA", "5 µg", "x|y", None]
+)
+ROWS = st.lists(
+    st.tuples(st.integers(-50, 10**6), WORDS, st.none() | st.floats(-1e9, 1e9)),
+    min_size=1,
+    max_size=12,
+)
+
+
+@settings(max_examples=400)
+@given(
+    rows=ROWS,
+    encoding=st.sampled_from(
+        ["utf-8", "utf-8-sig", "cp1252", "utf-16", "utf-16-le", "utf-16-be", "utf-32"]
+    ),
+    separator=st.sampled_from(",;\t|"),
+    decimal=st.sampled_from(".,"),
+    ending=st.sampled_from(["\n", "\r\n", "\r"]),
+    quoting=st.sampled_from([csv.QUOTE_MINIMAL, csv.QUOTE_ALL]),
+    code=st.sampled_from(["", ".", "NA", "n/a", ".A", "._"]),
+    pad=st.sampled_from(["", " ", "\u00a0"]),
+    title=st.sampled_from(
+        [[], [["Trial 7"]], [["Export", "2026"], []], [["T", "", "", ""], [""] * 4]]
+    ),
+    gaps=st.sampled_from([[], [[]], [[""] * 4]]),
+    packed=st.booleans(),
+)
+def test_every_dialect_reads_back(
+    rows, encoding, separator, decimal, ending, quoting, code, pad, title, gaps, packed
+):
+    rows = [(1, "first", 0.25), *rows]  # 0.25 settles the decimal mark
+    out = io.StringIO()
+    writer = csv.writer(out, delimiter=separator, quoting=quoting, lineterminator="\n")
+    writer.writerows([*title, [f"{pad}{name}{pad}" for name in ("id", "count", "word", "µ level")]])
+    for k, (count, word, level) in enumerate(rows):
+        number = code if level is None else repr(level).replace(".", decimal)
+        writer.writerows(
+            [[f"{pad}{cell}{pad}" for cell in (f"{k:03d}", count, word or "", number)], *gaps]
+        )
+    content = out.getvalue().replace("\n", ending).encode(encoding)
+    frame = read(gzip.compress(content), "trial.csv.gz") if packed else read(content)
+    columns = dict(
+        zip(("count", "word", "µ level"), map(list, zip(*rows, strict=True)), strict=True)
+    )
+    assert values(frame) == {"id": [f"{k:03d}" for k in range(len(rows))], **columns}
+
+
+PIECES = [
+    b",",
+    b";",
+    b"\t",
+    b'"',
+    b"\n",
+    b"\r",
+    b" ",
+    b"1",
+    b"0",
+    b".",
+    b"-",
+    b"e",
+    b"a",
+    b"<",
+    b"NA",
+    b"\xb5",
+    b"\0",
+]
+PIECES += [
+    b"\xff\xfe",
+    b"\xef\xbb\xbf",
+    b"sep=",
+    b"1,234",
+    b"9" * 20,
+    b"column 2",
+    b"{",
+    b"\x1f\x8b",
+]
+
+
+@settings(max_examples=1500)
+@given(st.binary(max_size=60) | st.lists(st.sampled_from(PIECES), max_size=40).map(b"".join))
+def test_arbitrary_bytes_give_a_table_or_our_own_error(content):
+    try:
+        found = read(content)
+    except tnb.InputError as error:
+        found = str(error)
+    assert len(found)
+
+
+TOML = [
+    "1",
+    "-1",
+    "1e400",
+    "nan",
+    "true",
+    '""',
+    '"x"',
+    '"\\u0000"',
+    "[]",
+    "[[1]]",
+    "[{}]",
+    "{}",
+    "{a=[]}",
+    "2024-01-01",
+    '["a", 1]',
+]
+KEYS = [
+    *tnb.CoxThreshold.model_fields,
+    "method",
+    "data",
+    "path",
+    "join",
+    "sheet",
+    "study",
+    "style",
+    "analysis",
+    "format",
+    "self",
+]
+
+
+@st.composite
+def broken_plans(draw):
+    lines = PLAN.splitlines()
+    for _ in range(draw(st.integers(1, 3))):
+        place, line = (
+            draw(st.integers(0, len(lines))),
+            f"{draw(st.sampled_from(KEYS))} = {draw(st.sampled_from(TOML))}",
+        )
+        lines[place : place + draw(st.integers(0, 4))] = [line]
+    return "\n".join(lines).encode()
+
+
+@settings(max_examples=1500)
+@given(st.binary(max_size=60) | broken_plans())
+def test_arbitrary_bytes_give_a_plan_or_our_own_error(content):
+    Path("plan.toml").write_bytes(content)
+    try:
+        found = tnb.Plan.load("plan.toml").analyses
+    except tnb.InputError as error:
+        found = str(error)
+    assert len(found)
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "utf-16"])
+def test_the_encoding_is_recorded(encoding):
+    frame = read("µg,b\n1,2\n".encode(encoding))
+    assert list(frame) == ["µg", "b"]
+    assert encoding in frame.attrs["assumed"][0]
+
+
+@pytest.mark.parametrize(("word", "encoding"), [("プラセボ", "shift_jis"), ("Плацебо", "cp1251")])
+def test_other_alphabets_are_asked_about_and_not_garbled(word, encoding):
+    content = f"arm,b\n{word},2\n".encode(encoding)
+    assert "encoding =" in refusal(content)
+    assert read(content, encoding=encoding)["arm"][0] == word
+
+
+def test_missing_codes_among_numbers_and_among_words():
+    codes = [".", ".A", "._", "NA", "N/A", "-99.0", "ND"]
+    frame = read(
+        "x,region,id\n1.5,EU,001\n" + "".join(f"{c},NA,01\n" for c in codes), missing=[-99, "ND"]
+    )
+    assert frame["x"].dtype == float
+    assert values(frame) == {
+        "x": [1.5] + [None] * 7,
+        "region": ["EU"] + ["NA"] * 7,
+        "id": ["001"] + ["01"] * 7,
+    }
+
+
+@pytest.mark.parametrize(
+    ("content", "expected"),
+    [
+        ("a;b\n1,234;0,5\n", 1.234),
+        ("a;b\n1.234;0,5\n", 1234),
+        ("a;b\n1.234,5;1\n", 1234.5),
+        ("a;b\n1 234,5;1\n", 1234.5),
+        ("a,b\n1.234,1\n", 1.234),
+        ('a,b\n"1,234",1\n"1,234,567",1\n', 1234),
+        ("a;b\n0,123;1\n", 0.123),
+        ("a,b\n−1.5,1\n", -1.5),
+        ("sep=;\na;b\n1,5;2\n", 1.5),
+        ("a;b\n<0,5;1\n1,5;1\n", "<0.5"),
+        ("a,b\n12345678901234567,1\n", "12345678901234567"),
+    ],
+)
+def test_a_number_with_one_reading(content, expected):
+    assert read(content)["a"][0] == expected
+
+
+@pytest.mark.parametrize(
+    "content", ['a,b\n"1,234",1\n', "a;b\n1,234;1\n", "a;b\n1.234;1\n", "a\tb\n1,234\t1\n"]
+)
+def test_a_number_with_two_readings_is_refused_until_the_key_settles_it(content):
+    assert 'decimal = ","' in refusal(content)
+    assert {read(content, decimal=mark)["a"][0] for mark in ".,"} == {1.234, 1234}
+
+
+def test_mixed_decimal_marks_are_not_read_as_numbers():
+    for decimal in (None, ".", ","):
+        assert read("a;b\n1,5;1\n2.5;1\n1.234;1\n", decimal=decimal)["a"].tolist() == [
+            "1,5",
+            "2.5",
+            "1.234",
+        ]
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        ("", "is empty"),
+        (" \n,,\n", "is empty"),
+        ("a,b\n", "no rows of data"),
+        ("a,b,c\n1,2,3\n4,5", "Line 3"),
+        ("a,b\n1,2\n3,4\n5,6\n7,8\n9,0\n3,4,5\n", "Line 7"),
+        ('a,b\n1,"x\n2,y\n', "quotation mark"),
+        ('a,b\n1,"x\n2,"y\n3,z\n', "quotation mark"),
+        ("a,b, a\n1,2,3\n", '"a" more than once: columns 1 and 3'),
+        ("1,2\n3,4\n", "Add a row of names"),
+        ("a,b;c\nd,e;f\n", "separator ="),
+    ],
+)
+def test_a_broken_file_is_refused_with_its_cause(content, words):
+    assert words in refusal(content)
+
+
+def test_row_names_and_trailing_separators():
+    assert values(read(",a,\n0,1.5,\n1,2,\n")) == {"column 1": [0, 1], "a": [1.5, 2]}
+    assert values(read('a, b\n1, "x, y" ,\n')) == {"a": [1], "b": ["x, y"]}
+
+
+def test_every_digit_survives():
+    numbers = np.random.default_rng(0).lognormal(0, 20, 2000)
+    assert read("a\n" + "\n".join(map(repr, numbers.tolist())))["a"].tolist() == numbers.tolist()

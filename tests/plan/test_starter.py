@@ -1,0 +1,28 @@
+import tomllib
+
+import pytest
+
+from tests.trials import simulated
+from threshold_nb.plan.sections import DataSource
+from threshold_nb.plan.starter import starter_plan
+
+
+def started(path):
+    text = starter_plan(DataSource(path=path))
+    (keys,) = tomllib.loads(text)["analysis"]
+    return " ".join(text.replace("\n# ", " ").split()), keys
+
+
+def test_adam_columns_are_filled_in_and_the_arms_only_listed(public_data):
+    text, keys = started(public_data / "cdisc-pilot/adtte.xpt")
+    assert keys == {"method": "cox-threshold", "time": "AVAL", "censor": "CNSR", "arm": "TRTP"}
+    assert '"Placebo", "Xanomeline High Dose" and "Xanomeline Low Dose"' in text
+
+
+@pytest.mark.parametrize(("name", "shift"), [("status", 0), ("status", 1), ("death", 1)])
+def test_the_event_is_never_guessed(name, shift):
+    data = simulated().rename(columns={"event": name, "x": 'odd\n"name"'})
+    data.assign(**{name: data[name] + shift}).to_csv("t.csv", index=False)
+    text, keys = started("t.csv")
+    assert keys == {"method": "cox-threshold", "time": "time", "arm": "arm"}
+    assert f'"{name}" holds {shift} and {shift + 1}' in text

@@ -1,0 +1,134 @@
+"""Add the columns of a file that has one row for each subject."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from threshold_nb.data.column import Column, Flags, Ints
+from threshold_nb.data.readers.source import Contents
+from threshold_nb.data.wording import counted, folded, listed, nearest, quoted, rows_named
+from threshold_nb.errors import InputError
+
+_CLOSE = 1e-9  # formats keep different numbers of digits
+
+
+def subject_column(frame: pd.DataFrame, wanted: str, name: str) -> Column:
+    names = [str(each) for each in frame.columns]
+    matches = [each for each in names if each == wanted]
+    matches = matches or [each for each in names if folded(each) == folded(wanted)]
+    if len(matches) != 1:
+        raise InputError(
+            f"File {quoted(name)} has no column {quoted(wanted)} to identify the subjects."
+            + (nearest(wanted, names) or " Set id to the column that does, in every file.")
+        )
+    return Column.of(frame.iloc[:, names.index(matches[0])], matches[0])
+
+
+def joined(main: Contents, main_name: str, other: Contents, name: str, identifier: str) -> Contents:
+    """Every row of the main file stays. A subject with no match has the new columns missing."""
+    ours = subject_column(main.frame, identifier, main_name)
+    theirs = subject_column(other.frame, identifier, name)
+    rows, warnings = _matching_rows(ours, main_name, theirs, name)
+    spelling = {folded(str(each)): each for each in main.frame.columns}
+    notes, added = [], []
+    for label in other.frame.columns:
+        shared = label if label in main.frame else spelling.get(folded(str(label)))
+        if shared is None:
+            added.append(label)
+        elif label != theirs.name:
+            left = Column.of(main.frame[shared], str(shared)).take(rows >= 0)
+            right = Column.of(other.frame[label], str(label)).take(rows[rows >= 0])
+            notes += _compare(left, main_name, right, name, ours)
+    new = other.frame[added].reindex(rows).set_axis(main.frame.index)
+    return replace(
+        main,
+        frame=pd.concat([main.frame, new], axis=1),
+        notes=[
+            *main.notes,
+            *(f"In {name}: {note}" for note in other.notes),
+            f"{name} was joined on {ours.name}.",
+            *notes,
+        ],
+        labels={k: v for k, v in other.labels.items() if k in added} | main.labels,
+        value_labels={k: v for k, v in other.value_labels.items() if k in added}
+        | main.value_labels,
+        warnings=main.warnings + warnings,
+    )
+
+
+def _matching_rows(
+    ours: Column, main_name: str, theirs: Column, name: str
+) -> tuple[Ints, list[str]]:
+    """For each of our rows, theirs (or −1); and a warning of those who did not match."""
+    (our_codes, our_names), (codes, names) = ours.levels(), theirs.levels()
+    repeated = np.flatnonzero(np.bincount(codes[codes >= 0]) > 1)
+    if len(repeated):
+        raise InputError(
+            f"File {quoted(name)} has subject {quoted(names[repeated[0]])} in "
+            f"{rows_named(np.flatnonzero(codes == repeated[0]).tolist())}. A joined "
+            "file needs one row "
+            "for each subject: cut it down to that, or make it the path and join the other."
+        )
+    row_of = {names[code]: row for row, code in enumerate(codes.tolist()) if code >= 0}
+    rows = np.array([*(row_of.get(each, -1) for each in our_names), -1])[our_codes]
+    if (rows < 0).all():
+        raise InputError(
+            f"No subject is in both files: {ours.name} is "
+            f"{listed([*map(quoted, our_names)], 2)} in "
+            f"{quoted(main_name)}, and {listed([*map(quoted, names)], 2)} in {quoted(name)}. Write "
+            "the identifiers alike, or set id to another column."
+        )
+    warnings = []
+    for own, own_names, here, other_names, there, fate in (
+        (ours, our_names, main_name, set(names), name, "Its columns are missing for them."),
+        (theirs, names, name, set(our_names), main_name, "They are not analysed."),
+    ):
+        lost = [quoted(each) for each in own_names if each not in other_names]
+        blank = int(own.missing.sum())
+        if (
+            who := lost[:10]
+            + [f"{len(lost) - 10:,} more"] * (len(lost) > 10)
+            + [f"{counted(blank, 'row')} with no {own.name}"] * bool(blank)
+        ):
+            warnings.append(
+                f"{counted(len(lost) + blank, 'subject')} in {here} had no match in {there}: "
+                f"{listed(who, 12)}. {fate}"
+            )
+    return rows, warnings
+
+
+def _compare(left: Column, main_name: str, right: Column, name: str, subjects: Column) -> list[str]:
+    differ = _differ(left, right) & ~left.missing & ~right.missing
+    if differ.any():
+        first = np.flatnonzero(differ)[:1]
+        who, ours, theirs = (
+            c.levels()[1][0]
+            for c in (subjects.take(left.rows[first]), left.take(first), right.take(first))
+        )
+        raise InputError(
+            f"Column {quoted(left.name)} disagrees between the files in "
+            f"{counted(int(differ.sum()), 'row')}: "
+            f"subject {quoted(who)} has {quoted(ours)} in {quoted(main_name)} and "
+            f"{quoted(theirs)} in "
+            f"{quoted(name)}. Correct it, or rename or remove the column in one file."
+        )
+    gaps = int((left.missing != right.missing).sum())
+    note = (
+        f"{left.name} is missing in only one file in {counted(gaps, 'row')}; that of "
+        f"{main_name} stands."
+    )
+    return [note] * bool(gaps)
+
+
+def _differ(left: Column, right: Column) -> Flags:
+    if left.words is not None and right.words is not None:
+        words = [
+            np.array([*map(folded, each.words or ()), ""], object)[each.values]
+            for each in (left, right)
+        ]
+        return np.asarray(words[0] != words[1])
+    numbers = [
+        c.values if c.words is None else c.parsed_words()[0][c.values] for c in (left, right)
+    ]
+    return ~np.isclose(numbers[0], numbers[1], rtol=_CLOSE, atol=0)

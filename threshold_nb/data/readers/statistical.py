@@ -1,0 +1,84 @@
+"""The files of SAS, Stata and SPSS, through ReadStat."""
+
+import io
+import re
+from functools import partial
+from typing import Any
+
+import pandas as pd
+import pyreadstat
+
+from threshold_nb.data import limits
+from threshold_nb.data.column import text_of
+from threshold_nb.data.readers.source import Contents, Options, damaged
+from threshold_nb.data.wording import quoted
+from threshold_nb.errors import InputError
+
+_FAILURES = (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, ValueError, OverflowError)
+_RECORD = 80  # a transport file is made of records of this many bytes
+
+
+def read_statistical(kind: str, content: bytes, name: str, options: Options) -> Contents:
+    """In the file's own encoding, or UTF-8; failing that, in cp1252."""
+    if kind == "xport":
+        _check_one_member(content, name)
+    failure = None
+    for encoding in [options.encoding] if options.encoding else [None, "cp1252"]:
+        read = partial(getattr(pyreadstat, f"read_{kind}"), encoding=encoding)
+        try:
+            layout = read(io.BytesIO(content), metadataonly=True)[1]
+            _check_size(layout, len(content), name)
+            frame, about = read(io.BytesIO(content))
+        except _FAILURES as error:
+            failure = failure or error
+            continue
+        if kind == "xport":
+            _check_last_row(content, layout, name)
+        elif (layout.number_rows or 0) > len(frame):
+            raise damaged(name, f"it has {len(frame):,} of its {layout.number_rows:,} rows")
+        return _contents(frame, about, (encoding or about.file_encoding or "utf-8").lower())
+    if isinstance(failure, UnicodeError) or re.search("encoding|character set", str(failure)):
+        raise InputError(
+            f"File {quoted(name)} is not in {options.encoding or 'UTF-8 or cp1252'}. Give its "
+            'encoding, as in encoding = "shift_jis".'
+        )
+    raise damaged(name, failure)
+
+
+def _contents(frame: pd.DataFrame, about: Any, encoding: str) -> Contents:
+    labels = {column: label for column, label in about.column_names_to_labels.items() if label}
+    value_labels = {
+        column: {text_of(code).strip(): str(label) for code, label in codes.items()}
+        for column, codes in about.variable_value_labels.items()
+    }
+    for column in frame:
+        if about.readstat_variable_types.get(column) == "string":
+            frame[column] = frame[column].mask(frame[column] == "")
+    return Contents(frame, [f"The text is in {encoding}."], labels, value_labels)
+
+
+def _check_size(layout: Any, size: int, name: str) -> None:
+    width = sum(layout.variable_storage_width.values())
+    rows = layout.number_rows or size // max(width, 1)
+    limits.check_size(name, rows=rows, columns=layout.number_columns, size=rows * width)
+
+
+def _check_one_member(content: bytes, name: str) -> None:
+    if len(content) % _RECORD:
+        raise damaged(name, "it ends in the middle of a record")
+    if content.count(b"HEADER RECORD*******MEMB") > 1:
+        raise InputError(
+            f"File {quoted(name)} holds several data sets. Export each to its own file."
+        )
+
+
+def _check_last_row(content: bytes, layout: Any, name: str) -> None:
+    """Version 5 does not count its rows, but only blanks may follow the last whole one."""
+    header = content.find(b"HEADER RECORD*******OBS")
+    width = max(sum(layout.variable_storage_width.values()), 1)
+    rows, rest = divmod(len(content) - header - _RECORD, width)
+    if header < 0 or rest >= _RECORD or content[len(content) - rest :].strip(b" "):
+        raise damaged(name, "it ends in the middle of a row")
+    stated = content[header + 48 : header + 63].strip()
+    if b"OBSV8" in content[header : header + 48] and stated.isdigit() and int(stated) > rows:
+        raise damaged(name, f"it has {rows:,} of its {int(stated):,} rows")

@@ -1,0 +1,79 @@
+"""Which columns could play which part in an analysis, and which surely do."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from threshold_nb.data import biomarkers
+from threshold_nb.data.column import Column
+from threshold_nb.data.dataset import Dataset
+from threshold_nb.errors import InputError
+
+_FEW = 12  # levels
+# Names that leave no doubt. "status" is not among them: its 1 means alive as often as dead.
+_NAMES = {
+    "time": r"aval|time|(fu|surv|follow_?up_?)time|days|weeks|months|years|lenfol",
+    "event": r"event|death|dead|died",
+    "censor": r"(.*[._ ])?cnsr",
+    "arm": r"trtp|trt01p|arm|trt|treatment",
+    "biomarker": r"(bio)?marker",
+}
+
+
+@dataclass(frozen=True)
+class Roles:
+    possible: dict[str, list[str]]  # by key
+    sure: dict[str, str]
+    levels: dict[str, list[str]]  # of each column that has few, as a plan would write them
+
+
+def roles(data: Dataset) -> Roles:
+    """It never picks the control, nor the code that means an event."""
+    possible: dict[str, list[str]] = {key: [] for key in (*_NAMES, "covariates", "strata")}
+    levels, plain = {}, set()
+    for name in filter(data.has, data.names):
+        column = data.column(name)
+        found, numbers = column.levels()[1], _numbers(column)
+        few, is_flag = 2 <= len(found) <= _FEW, bool(re.search("cnsr|censor", name, re.IGNORECASE))
+        spread = numbers is not None and len(found) > 2 and name != data.origin.id and not is_flag
+        fits = {
+            "time": spread and column.words is None and not (column.values < 0).any(),
+            "event": 1 <= len(found) <= 4 and not is_flag,
+            "censor": is_flag and len(found) <= _FEW,
+            "arm": few and not is_flag,
+            "biomarker": spread,
+            "covariates": few or spread,
+            "strata": few,
+        }
+        for key in filter(fits.__getitem__, fits):
+            possible[key].append(name)
+        if len(found) <= 2 * _FEW:
+            levels[name] = found
+        if {level.casefold() for level in found} <= {
+            "0",
+            "1",
+            "yes",
+            "no",
+            "y",
+            "n",
+            "true",
+            "false",
+        }:
+            plain.add(name)
+    sure = {}
+    for key, pattern in _NAMES.items():
+        named = [name for name in possible[key] if re.fullmatch(pattern, name, re.IGNORECASE)]
+        planned = [name for name in named if name.upper() == "TRTP"]  # ADaM's own choice
+        if len(named := planned or named) == 1 and (key != "event" or named[0] in plain):
+            sure[key] = named[0]
+    if "event" in sure and "censor" in sure:
+        del sure["event"], sure["censor"]
+    return Roles(possible, sure, levels)
+
+
+def _numbers(column: Column) -> np.typing.NDArray[np.float64] | None:
+    try:
+        return biomarkers.readings(column, "missing").values if column.is_measured else None
+    except InputError:
+        return None
