@@ -10,7 +10,7 @@
 // A long word may break between any two letters. Boxes add nothing to the searchable text.
 #show regex("[!-~\u{a1}-\u{52f}]{" + str({{ layout.LONG_WORD + 1 }}) + ",}"): word => word.text.clusters().map(box).join()
 
-#show regex("\\bp [=<] [0-9.]+[0-9]"): box
+#show regex("(\\bp )?[=<>≤≥] -?[0-9]+(\\.[0-9]+)?"): box
 
 #let margin-line(..parts) = {
   set text(size: 9pt, fill: faint)

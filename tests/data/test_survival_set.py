@@ -76,8 +76,8 @@ def test_the_control_is_never_guessed(data):
     assert "Say which is the control" in refusal(two)
     assert "Say which is the control" in refusal(cycled(data, arm=[1, 2]))
     assert prepared(two, control="Placebo").arms.contrast == "Drug vs Placebo"
-    assert prepared(cycled(data, arm=["1", "0"])).arms.contrast == "1 vs 0"
-    assert prepared(data, control="1").arms.contrast == "0 vs 1"
+    assert prepared(cycled(data, arm=["1", "0"])).arms.contrast == "arm 1 vs arm 0"
+    assert prepared(data, control="1").arms.contrast == "arm 0 vs arm 1"
     assert 'treatment = "High"' in refusal(three, control="Placebo")
     one = prepared(three, control="Placebo", treatment="Low")
     assert (one.subjects(), one.exclusions[0].label, one.exclusions[0].rows) == (

@@ -53,8 +53,8 @@ class Arms:
             raise InputError(f"{quoted(reference)} is both control and treatment. Choose one.")
         groups = dict.fromkeys(arms, OTHER) | dict.fromkeys(compared, 1) | {reference: 0}
         return cls(
-            *(column.name, column.label, column.shown(reference)),
-            " + ".join(map(column.shown, compared)),
+            *(column.name, column.label, shown(column, reference)),
+            " + ".join(shown(column, arm) for arm in compared),
             {level: groups.get(spelling[level], MISSING) for level in levels},
         )
 
@@ -65,6 +65,12 @@ class Arms:
     def groups(self, column: Column) -> Ints:
         codes, levels = column.levels()
         return np.array([*(self.group_of.get(level, OTHER) for level in levels), MISSING])[codes]
+
+
+def shown(column: Column, arm: str) -> str:
+    """A bare code would leave a reader asking what 1 vs 0 is."""
+    is_code = column.shown(arm) in ("True", "False") or not np.isnan(number_in(column.shown(arm)))
+    return f"{column.name} {column.shown(arm)}" if is_code else column.shown(arm)
 
 
 def _usual_spellings(

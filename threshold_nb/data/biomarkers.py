@@ -82,15 +82,15 @@ def _beyond(word: str) -> tuple[bool, float] | None:
     return (name in notation.BELOW_LIMIT, np.nan) if known else None
 
 
-def check_domain(column: Column, values: Floats, transform: Transform) -> None:
+def check_domain(column: Column, values: Floats, transform: Transform, remedy: str = "") -> None:
     floor = -np.inf if transform == "percentile" else _TRANSFORMS[transform][2]
     wrong = values <= floor
     if wrong.any():
-        remedy = "log1p" if values[wrong].min() > -1 else "none"
+        other = "log1p" if values[wrong].min() > -1 else "none"
         raise InputError(
             f"Column {quoted(column.name)} is {floor:g} or less in "
             f'{rows_named(column.rows[wrong].tolist())}, where transform = "{transform}" has no '
-            f'value. Use transform = "{remedy}" or "percentile".'
+            "value. " + (remedy or f'Use transform = "{other}" or "percentile".')
         )
 
 

@@ -100,6 +100,8 @@ class Column:
         wrong = is_word[self.values]
         if wrong.any():
             word = self.words[self.values[wrong][0]]
+            if re.match(r"\d{4}-\d\d-\d\d|-?\d+ days? |\d+:\d\d", word):
+                remedy = "Turn dates and durations into numbers, such as days since randomisation."
             if _NUMBER.fullmatch(word.replace(",", ".")):
                 remedy = 'Use one decimal mark throughout; if it is the comma, set decimal = ",".'
             remedy = remedy or f"Correct it, or add missing = [{quoted(word)}] to the data's keys."

@@ -59,6 +59,15 @@ def from_censor(column: Column, kept: Flags) -> tuple[Floats, str]:
     return status, "Event: 0; censored: any positive whole number"
 
 
+def doubtful_censor(column: Column) -> list[str]:
+    if re.search("cnsr|cens", f"{column.name} {column.label}", re.IGNORECASE):
+        return []
+    return [
+        f"Column {quoted(column.name)} was given as censor, so 0 counts as the event. If 0 means "
+        "no event, give it as event instead."
+    ]
+
+
 def _find(column: Column, value: Value, levels: list[str], notes: list[str]) -> int:
     spellings = [level for level in levels if folded(level) == folded(str(value))]
     if len(spellings) > 1:

@@ -69,6 +69,24 @@ class Selection:
             )
         return rows
 
+    def heavy_losses(self, event: Flags, subject: Column | None) -> list[str]:
+        """A warning if gaps cost a tenth of the rows or events, or only part of a subject."""
+        lost, rows = self.kept & ~self.complete, self.kept & self.complete
+        counts = [
+            (int(part.sum()), int(whole.sum()))
+            for part, whole in ((lost, self.kept), (lost & event, self.kept & event))
+        ]
+        partly = subject is not None and np.isin(subject.values[lost], subject.values[rows]).any()
+        if not (partly or any(10 * part > whole for part, whole in counts)):
+            return []
+        (part, whole), (events, all_events) = counts
+        return [
+            f"Missing values left out {part:,} of {whole:,} rows, with {events:,} of "
+            f"{all_events:,} "
+            f"events.{' Some subjects lost only part of their follow-up.' * bool(partly)} The "
+            "results may be biased if those differ from the rest."
+        ]
+
     def identifier(self, name: str | None) -> Column | None:
         """The subject's column: the one named, or the data's own, or USUBJID."""
         if name is not None:

@@ -15,6 +15,7 @@ from threshold_nb.errors import InputError
 @dataclass(frozen=True)
 class Strata:
     names: list[str]
+    labels: list[str]
     levels: list[list[str]]  # of each column
     combinations: Ints  # a row for each stratum: its place among each column's levels
 
@@ -28,8 +29,8 @@ class Strata:
         combinations = np.array([codes[first] for codes, _ in coded], np.int64).reshape(
             -1, len(first)
         )
-        names = [column.name for column in columns]
-        return cls(names, [levels for _, levels in coded], combinations.T), stratum
+        names, labels = [c.name for c in columns], [c.label for c in columns]
+        return cls(names, labels, [levels for _, levels in coded], combinations.T), stratum
 
     def __len__(self) -> int:
         return len(self.combinations)

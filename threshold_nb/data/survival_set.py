@@ -64,6 +64,7 @@ class SurvivalSet:
     strata: Strata
     identifier: Column | None
     time_label: str
+    endpoint: str | None  # its name, if the data give one
     unit: str | None
     index: "pd.Index[Any]"  # of all the rows read
     rows_analysed: int
@@ -122,6 +123,7 @@ class _Builder:
         found, measured = self._require_the_rest()
         rows = selection.analysed()
         within = rows[selection.kept]
+        self.warnings += selection.heavy_losses(status == 1, self.entry and self.identifier)
 
         covariates = {name: self._covariate(name, rows, name in measured) for name in self.adjusted}
         parts = [group[rows][None].astype(float)] * bool(comparison)
@@ -151,6 +153,7 @@ class _Builder:
             strata=strata,
             identifier=self.identifier and self.identifier.take(positions),
             time_label=self.time.label,
+            endpoint=self._endpoint(rows),
             unit=self._unit(rows),
             index=data.index,
             rows_analysed=int(rows.sum()),
@@ -183,6 +186,7 @@ class _Builder:
         else:
             column = self.data.column(request.censor or "", "censor")
             status, rule = events.from_censor(column, kept)
+            self.warnings += events.doubtful_censor(column)
         self.selection.require(column, np.isnan(status[kept]))
         timing = "Follow-up time" if self.entry is None else f"From {self.entry.name}, exclusive"
         self.codings[:0] = [
@@ -238,7 +242,13 @@ class _Builder:
             self.codings.append(
                 Coding("Strata", column.name, f"{levels}, each with its own baseline")
             )
-        return Strata.of(columns, int(rows.sum()))
+        strata, stratum = Strata.of(columns, int(rows.sum()))
+        if columns and len(strata) > 0.8 * len(stratum):
+            raise InputError(
+                f"strata makes {len(strata):,} strata of {len(stratum):,} rows, so most subjects "
+                "have nobody to be compared with. Group the values, or use covariates."
+            )
+        return strata, stratum
 
     def _biomarker(self, name: str, read: Readings, place: Ints, subject: Ints | None) -> Biomarker:
         column, transform = self.markers[name], self.request.biomarkers[name]
@@ -253,6 +263,12 @@ class _Builder:
             Coding("Biomarker", column.name, "; ".join(filter(None, (rule, read.rule))))
         )
         return marker
+
+    def _endpoint(self, rows: Flags) -> str | None:
+        for name in filter(self.data.has, ("PARAM", "PARAMCD")):
+            if len(names := self.data.column(name).take(rows).levels()[1]) == 1:
+                return names[0]
+        return None
 
     def _unit(self, rows: Flags) -> str | None:
         if self.time.name.upper() != "AVAL" or not self.data.has("AVALU"):

@@ -66,14 +66,16 @@ def p_value(value: float, resamples: int = 0) -> str:
     ('<0.0001', '0.0500', '<0.0010')
     """
     if resamples and value * (resamples + 1) < 1.5:
-        return "<" + fixed(math.floor(1e4 * value + 1) / 1e4, 4)
+        return ("<" if 10_000 % (resamples + 1) else "≤") + fixed(
+            -(-10_000 // (resamples + 1)) / 1e4, 4
+        )
     return "<0.0001" if value < 0.0001 else fixed(value, 4)
 
 
 def p_equals(value: float, resamples: int = 0) -> str:
     """For a sentence."""
     text = p_value(value, resamples)
-    return f"p < {text[1:]}" if text.startswith("<") else f"p = {text}"
+    return f"p {text[0]} {text[1:]}" if text[0] in "<≤" else f"p = {text}"
 
 
 def count(number: float, total: float | None = None) -> str:

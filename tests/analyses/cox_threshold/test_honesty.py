@@ -117,7 +117,7 @@ def test_without_resampling_nothing_is_claimed():
 def test_a_straight_line_is_flagged(shape):
     result = fit(simulated(600, threshold=-9, slopes=(0.4, 0)), shape=shape)
     assert warned(result, "A straight line")
-    assert shape == "step" or warned(result, "flat")
+    assert shape == "step" or warned(result, "lower edge")
 
 
 def test_a_threshold_outside_the_range_is_flagged():
@@ -179,3 +179,47 @@ def test_every_display_of_every_model_can_be_shown(keys):
     result = fit(simulated(300), resamples=20, **keys)
     assert "Hazard ratio" in shown(result)
     assert len(result.figures) >= 9
+
+
+def said(result):
+    return " ".join(repr(result.findings).split())
+
+
+def test_too_few_resamples_give_no_verdict():
+    text = said(fit(simulated(600), resamples=50, confidence=0.99))
+    assert "too few resamples" in text
+    assert "No threshold is supported" not in text
+
+
+def test_a_wrong_direction_is_not_called_a_threshold():
+    data = simulated(1500, slopes=(1.2, -1))
+    text = said(fit(data, direction="below", resamples=50))
+    assert "fits no better" in text
+    assert "That fits a threshold" not in text
+
+
+def test_a_threshold_that_prognosis_sets_is_said_to_be():
+    assert "prognosis weighs more" in said(fit(simulated(600, slopes=(1.5, -0.3))))
+    assert "prognosis weighs more" not in said(fit(simulated(600, slopes=(0.7, -1.4))))
+
+
+def test_heavy_or_partial_losses_are_warned_of():
+    data = simulated()
+    gappy = data.assign(x=data["x"].mask(data.index < 50))
+    lost, events = data["event"][:50].sum(), data["event"].sum()
+    assert warned(fit(gappy, covariates="x"), f"50 of 200 rows, with {lost} of {events} events")
+    assert not warned(fit(gappy), "Missing values")
+    rows = data.assign(start=0.0, subject=data.index)
+    rows.loc[200] = rows.loc[0].to_dict() | {"start": 50.0, "time": 51.0, "w": np.nan}
+    assert warned(fit(rows, start="start", id="subject"), "only part of their follow-up")
+    assert warned(fit(data, event=None, censor="event"), "0 counts as the event")
+
+
+@pytest.mark.parametrize("shape", ["hinge", "step"])
+def test_the_printed_index_gives_back_its_groups(shape):
+    data = simulated(500).assign(v=lambda each: 70 + 8 * each["v"])
+    result = fit(data, biomarker=["w", "v"], combine="index", shape=shape)
+    rule = re.search(r"index = (\S+) .*index is (\S+) × w (.) (\S+) × v", said(result))
+    cut, first, sign, second = rule.groups()
+    index = float(first) * data["w"] + float(second) * data["v"] * (1 if sign == "+" else -1)
+    assert (index > float(cut)).sum() == rows_of(result).loc["hazard_ratio", "n"]

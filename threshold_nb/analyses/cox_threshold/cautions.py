@@ -77,17 +77,21 @@ def _about_the_threshold(result: "Result", each: Threshold) -> Iterator[str]:
         )
     if not each.is_known:
         return
-    for end in each.ends_reached(cut, cut)[:1]:
+    at_edge = each.ends_reached(cut, cut)
+    if at_edge:
         yield (
-            f"The best threshold in {name} is at the {end} edge of the search range. The true one "
-            "may lie beyond it, or there may be none."
+            f"The best threshold in {name} is at the {at_edge[0]} edge of the search range. The "
+            "true one may lie beyond it, or there may be none."
         )
-    if each.open_ends:
-        ends = "both ends" if each.open_ends[1:] else f"the {each.open_ends[0]} end"
+    lead = "The profile likelihood is flat: the" if each.is_flat else "The"
+    if each.open_ends and (each.is_flat or not at_edge):
+        ends = "both edges" if each.open_ends[1:] else f"the {each.open_ends[0]} edge"
         yield (
-            f"The profile likelihood is flat: the interval for the threshold in {name} reaches "
-            f"{ends} of the search range, and may go on beyond."
+            f"{lead} interval for the threshold in {name} reaches {ends} of the search range, and "
+            "may go on beyond."
         )
+    elif each.is_flat:
+        yield f"{lead} interval for the threshold in {name} spans much of the search range."
     if len(each.pieces) > 1:
         yield (
             f"The interval for the threshold in {name} is in {len(each.pieces)} "
@@ -150,6 +154,15 @@ def _about_the_model(result: "Result") -> Iterator[str]:
         )
     if found.profiles and found.rivals["lines"].aic <= found.rivals["model"].aic:
         yield "A straight line, with no threshold, fits at least as well by AIC."
+    for shape in ("hinge", "step") if found.profiles else ():
+        if (
+            shape in found.rivals
+            and (gap := found.rivals["model"].aic - found.rivals[shape].aic) > 10
+        ):
+            yield (
+                f"A {shape} fits much better than this {result.analysis.shape} model, by "
+                f"{formats.fixed(gap, 1)} in AIC. Consider that shape, or another transform."
+            )
     if (p := fitted.proportional_hazards[-1].p) < 1 - result.analysis.confidence:
         yield (
             f"The hazards may not be proportional ({formats.p_equals(p)}). Each hazard ratio is "

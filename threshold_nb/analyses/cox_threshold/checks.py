@@ -81,11 +81,8 @@ def _check_range(
             f"{low if low < most else values[values < most].max():g}."
         )
     key = "search_range" if bounds else "search_quantiles"
-    if (
-        high <= least
-        or low >= most
-        or (step and not ((values >= low) & (values <= high) & (values < most)).any())
-    ):
+    cuts = (values >= low) & (values <= high) & (values < most)
+    if not (cuts.any() if step else least < high and low < most):
         raise InputError(
             f"{key} leaves no threshold to try between {low:g} and {high:g}: {name} runs from "
             f"{least:g} to {most:g}. Widen it; a range is in the column's own units."

@@ -148,7 +148,7 @@ def cut_offs(canvas: Figure, result: "Result", each: Threshold) -> None:
                 )
             )
     heading = f"Hazard ratio ({formats.percent(confidence)} CI)"
-    columns = [(each.label, 1.3), ("N", 0.55), ("Events", 0.7), (heading, 1.45)]
+    columns = [("Cut-off", 1.3), ("N", 0.55), ("Events", 0.7), (heading, 1.45)]
     draw_forest(canvas, columns, trees, analysed.arms.contrast if analysed.arms else "Hazard ratio")
 
 
@@ -180,8 +180,8 @@ def predicted(canvas: Figure, result: "Result", each: Threshold) -> None:
         hazard, _ = cumulative_hazard(fitted, *subjects, np.full(3, stratum), times)
         for axes, curve in zip(panels, np.exp(-hazard), strict=True):
             axes.step(times, curve, where="post", **style.group_style(group if names else 1))
-    for axes, value in zip(panels, each.values(cuts), strict=True):
-        axes.set_title(label(f"{each.label} = {formats.significant(value)}", 1.8, bold=True))
+    for axes, share, cut in zip(panels, (10, 50, 90), cuts, strict=True):
+        axes.set_title(label(f"{share}th percentile: {each.rounded(cut)}", 2, bold=True))
         axes.set(
             ylim=(0, 1.03), xticks=time_ticks(times[-1], analysed.unit or analysed.time_label, 4)
         )

@@ -45,6 +45,11 @@ def _for_each(
     return displays
 
 
+def _held_still(result: "Result", covariates: bool) -> list[str]:
+    others = ["The model's other biomarkers are at their medians."] * (len(result._thresholds) > 1)
+    return ["The model's covariates are at their means."] * covariates + others
+
+
 def _fixed(each: Threshold) -> Prose:
     return Prose([f"The threshold in {each.label} was fixed at {each.text}: there was no search."])
 
@@ -57,6 +62,8 @@ def profile(result: "Result", each: Threshold) -> Display:
         "The shaded thresholds, where the profile is above the dashed line, make up the "
         f"{formats.percent(result.analysis.confidence)} interval. Ticks show observed values."
     ]
+    if result.analysis.shape == "step":
+        notes.append("A step's threshold stands for every cut up to the next observed value.")
     if each.profile.passed_over:
         notes.append("Crosses mark candidates that were passed over, because a term was infinite.")
     if each.bend.is_index:
@@ -86,10 +93,7 @@ def hazard_ratio(result: "Result", each: Threshold) -> Display:
         notes.append(
             "The curve is against the median value, and the points against the middle window."
         )
-    if len(result._thresholds) > 1 or result.analysis.interacts:
-        notes.append(
-            "For the curve, other biomarkers are at their medians and covariates at their means."
-        )
+    notes += _held_still(result, bool(result.analysis.interacts))
     alt = (
         f"{what} across {each.label}, by the model and in windows, with the threshold "
         f"at {each.text}."
@@ -152,8 +156,7 @@ def predicted(result: "Result", each: Threshold) -> Display:
     if not result.converged:
         return _UNSOUND
     notes = [f"From the model, at the 10th, 50th and 90th percentiles of {each.label}."]
-    if result._set.covariates or len(result._thresholds) > 1:
-        notes.append("Covariates are at their means, and other biomarkers at their medians.")
+    notes += _held_still(result, bool(result._set.covariates))
     if result._set.strata.names:
         notes.append(
             f"For the largest stratum: {result._set.strata.label(result._largest_stratum)}."
@@ -176,8 +179,11 @@ def martingale(result: "Result", each: Threshold) -> Display:
     if not result.converged:
         return _UNSOUND
     alt = f"Martingale and deviance residuals against {each.label}, each with a running mean."
+    notes = [_SMOOTH] + ["Each point is one interval of a subject's follow-up."] * (
+        result._set.spells.subject is not None
+    )
     title = f"Martingale and deviance residuals, by {each.label}"
-    return Figure(title, alt, _checking("martingale", result, each), [_SMOOTH], 2.9)
+    return Figure(title, alt, _checking("martingale", result, each), notes, 2.9)
 
 
 def schoenfeld(result: "Result") -> list[Display]:

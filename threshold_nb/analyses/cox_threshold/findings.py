@@ -6,6 +6,7 @@ import numpy as np
 
 from threshold_nb.analyses.cox_threshold.estimates import subgroup_rows
 from threshold_nb.analyses.cox_threshold.thresholds import Threshold
+from threshold_nb.analyses.standard.phrases import adjustment, endpoint
 from threshold_nb.data.wording import listed
 from threshold_nb.displays import formats
 from threshold_nb.displays.display import Prose
@@ -28,15 +29,27 @@ def findings(result: "Result") -> Prose:
 
 
 def _standing(result: "Result") -> tuple[str, str]:
-    size = f"It has {result.n:,} subjects and {result.events:,} events."
-    planned = "was prespecified" if result.analysis.prespecified else "was not prespecified"
+    analysis = result.analysis
+    text = (
+        f"This is a {analysis.shape} model of "
+        f"{endpoint(result._set)}{adjustment(result._set)}, with "
+        f"{result.n:,} subjects and {result.events:,} events. It "
+        + ("was prespecified" if analysis.prespecified else "was not prespecified")
+    )
     if result._found.profiles:
         return "Exploratory.", (
-            f"The analysis {planned}, {'but' if result.analysis.prespecified else 'and'} its "
-            f"threshold was chosen from these data, so it needs confirming in others. {size}"
+            f"{text}, {'but' if analysis.prespecified else 'and'} its threshold was chosen from "
+            "these data, so it needs confirming in others."
         )
-    lead = "Prespecified." if result.analysis.prespecified else "Exploratory."
-    return lead, f"The analysis {planned}, and its threshold was fixed in the settings. {size}"
+    lead = "Prespecified." if analysis.prespecified else "Exploratory."
+    return lead, f"{text}, and its threshold was fixed in the settings."
+
+
+def _undecided(result: "Result") -> bool:
+    """There is no p-value, or too few resamples for even the smallest to reject."""
+    test = result._found.tests[result._headline]
+    floor = 1 / (test.resamples + 1) if test.df is None else 0.0
+    return bool(np.isnan(test.p) or floor > 1 - result.analysis.confidence + 1e-12)
 
 
 def _rejects(result: "Result", name: str) -> bool:
@@ -52,8 +65,11 @@ def _evidence(result: "Result") -> str:
     arms, headline = result._set.arms, result._headline
     markers = listed([each.subject for each in result._thresholds], 20, "or")
     claim = f"the {f'effect of {arms.contrast}' if arms else 'hazard'} depends on {markers}"
-    if np.isnan(result._found.tests[headline].p):
-        return f"No test that allows for the search was made, so it is not shown that {claim}."
+    if _undecided(result):
+        why = "No test that allows for the search was made"
+        if result._found.tests[headline].resamples:
+            why = "There were too few resamples for a test at this confidence level"
+        return f"{why}, so it is not shown that {claim}."
     allowing = ", allowing for the search" * bool(result._found.profiles)
     if not _rejects(result, headline):
         text = f"No threshold is supported: there is no clear evidence that {claim}"
@@ -61,39 +77,46 @@ def _evidence(result: "Result") -> str:
         if arms and _rejects(result, "biomarker"):
             text += f" The outcome itself is related to {markers} ({_p(result, 'biomarker')})."
         return text
-    text = f"There is evidence that {claim} ({_p(result, headline)}{allowing}). "
-    if _rejects(result, "threshold"):
-        return text + (
-            "The relation with the hazard is not a straight line "
-            f"({_p(result, 'threshold')}). That "
-            "fits a threshold, though a smooth curve would give the same result."
-        )
+    text = f"There is evidence that {claim} ({_p(result, headline)}{allowing})."
+    if len(result._thresholds) > 1:
+        text += " The tests take the biomarkers together, and do not say which of them matters."
+    return text + _kind_of_relation(result)
+
+
+def _kind_of_relation(result: "Result") -> str:
+    rivals, p = result._found.rivals, _p(result, "threshold")
     if np.isnan(result._found.tests["threshold"].p):
-        return text.strip()
-    return text + (
-        f"But a straight line is not ruled out ({_p(result, 'threshold')}), so the data do not "
-        "establish that the change comes at a threshold."
-    )
+        return ""
+    if not _rejects(result, "threshold"):
+        return (
+            f" But a straight line is not ruled out ({p}), so the data do not establish that the "
+            "change comes at a threshold."
+        )
+    text = f" The relation with the hazard is not a straight line ({p})."
+    if rivals["lines"].aic <= rivals["model"].aic:
+        return text + (
+            f" But this {result.analysis.shape} model fits no better than one, so its threshold is "
+            "not supported. Another shape, direction or transform may be needed."
+        )
+    return text + " That fits a threshold, though a smooth curve would give the same result."
 
 
 def _location(result: "Result", each: Threshold) -> str:
-    level = formats.percent(result.analysis.confidence)
+    level, tests = formats.percent(result.analysis.confidence), result._found.tests
     text = f"The best fit is at {each.label} = {each.text} ({level} interval {each.interval_text})."
     if each.bend.is_index:
-        first = result._found.fitted.cut_number(each.number) - len(each.markers)
-        weights = zip(result._found.fitted.values[first:], each.markers, strict=False)
-        formula = "".join(
-            f" {'−' if w < 0 else '+'} {formats.significant(abs(w) * (abs(w) > 1e-100))} × "
-            f"{m.transformed_label}"
-            for w, m in weights
-        )
-        text += f" The index is{formula.removeprefix(' +')}."
-    if each.open_ends:
-        text += (
-            " The interval runs to the end of the search range: the position is poorly determined."
-        )
-    if result._found.tests[result._headline].p > 0 and not _rejects(result, result._headline):
+        weights = zip(each.printed_index[0], each.markers, strict=True)
+        parts = (f"{weight} × {marker.transformed_label}" for weight, marker in weights)
+        text += f" The index is {' + '.join(parts).replace('+ -', '− ')}."
+    if each.is_flat:
+        text += " The position is poorly determined."
+    if not (_undecided(result) or _rejects(result, result._headline)):
         text += " A search finds a best value even in noise; this one should not guide treatment."
+    elif result._set.arms and tests["biomarker"].statistic > 2 * tests["interaction"].statistic:
+        text += (
+            " The model has one threshold for both prognosis and the treatment's effect. Here "
+            "prognosis weighs more, so the treatment's effect may change somewhere else."
+        )
     return text
 
 
@@ -109,6 +132,10 @@ def _effects(result: "Result", each: Threshold) -> str:
         )
         parts.append(f"{ratio}{row.n:,} subjects) for {row.group}")
     text = f"The hazard ratio{f' of {arms.contrast}' if arms else ''} is {', and '.join(parts)}."
+    if result.analysis.shape != "step":
+        text += " The model's effect changes gradually, so a subgroup's ratio is an average."
+    if result._set.spells.subject is not None:
+        text += " A subject whose value crosses the threshold counts on both sides."
     if not each.profile:
         return text
     text += f" {'These intervals ignore' if arms else 'This interval ignores'} the search."

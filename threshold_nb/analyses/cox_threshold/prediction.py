@@ -103,7 +103,8 @@ def _marker(result: "Result", data: Dataset, name: str) -> Floats:
     marker = result._set.biomarkers[name]
     column = data.column(marker.name, "biomarker")
     values = biomarkers.readings(column, result.analysis.beyond_limit).values
-    biomarkers.check_domain(_complete(column, np.isnan(values)), values, marker.transform)
+    remedy = "The model predicts nothing there: leave those rows out."
+    biomarkers.check_domain(_complete(column, np.isnan(values)), values, marker.transform, remedy)
     return marker.forward(values)
 
 

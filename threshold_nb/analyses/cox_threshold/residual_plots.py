@@ -59,8 +59,10 @@ def schoenfeld(canvas: Figure, result: "Result", terms: Sequence[int]) -> None:
         fitted.scaled_schoenfeld(),
     )
     across = len(terms) if len(terms) <= 3 else 2 if len(terms) == 4 else 3
+    longest = max(len(rows[term].label) for term in terms)
+    across = 1 if longest > 110 else min(across, 2) if longest > 55 else across
     down = -(-len(terms) // across)
-    canvas.set_figheight(0.4 + 2.2 * down)
+    canvas.set_figheight(0.4 + min(2.2, 7 / down) * down)
     for place, term in enumerate(terms):
         axes = canvas.add_subplot(down, across, place + 1)
         axes.set_title(style.label(rows[term].label, 5.6 / across, bold=True))

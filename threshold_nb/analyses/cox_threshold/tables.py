@@ -7,6 +7,7 @@ import numpy as np
 from threshold_nb.analyses.cox_threshold import estimates
 from threshold_nb.analyses.cox_threshold.thresholds import Threshold
 from threshold_nb.analyses.standard.curves import arm_groups
+from threshold_nb.analyses.standard.phrases import adjustment
 from threshold_nb.analyses.standard.result import Estimate
 from threshold_nb.data.wording import listed
 from threshold_nb.displays import formats
@@ -23,13 +24,9 @@ _UNBOUNDED = "the likelihood has no finite maximum in that term, or too little i
 
 
 def model_note(result: "Result") -> str:
-    analysed = result._set
-    note = f"Cox model with {result.analysis.ties.title()}'s rule for ties"
-    if analysed.covariates:
-        note += f", adjusted for {listed([c.label for c in analysed.covariates.values()], 30)}"
-    if analysed.strata.names:
-        note += f", stratified by {listed(analysed.strata.names, 30)}"
-    return note + "."
+    return (
+        f"Cox model with {result.analysis.ties.title()}'s rule for ties{adjustment(result._set)}."
+    )
 
 
 def _unsound_note(result: "Result") -> list[str]:
@@ -101,7 +98,8 @@ def coefficient_table(result: "Result") -> list[Display]:
     for each in result._thresholds:
         placed = estimates.threshold_rows(result, each) if each.profile else []
         for row in placed if each.bend.is_index else placed[-1:]:
-            rows.append(Row(row.label, [*numbers(row), "", ""]))
+            known = numbers(row)[: 1 if analysis.shape == "step" else 3]
+            rows.append(Row(row.label, [*known, *[""] * (5 - len(known))]))
     notes = [
         model_note(result),
         "Coefficients are log hazard ratios; a slope is per unit of its term.",

@@ -70,10 +70,6 @@ class Threshold:
     def above(self) -> Flags:
         return self.marker > self.position.cut
 
-    @cached_property
-    def row_values(self) -> Floats:
-        return self.values(self.marker) if self.bend.is_index else self.markers[0].values
-
     def values(self, cuts: Floats) -> Floats:
         if self.bend.is_index:
             return marker_in_units(self.bend, self.position.weights, cuts)
@@ -86,11 +82,37 @@ class Threshold:
 
     def text_at(self, cut: float) -> str:
         """With enough digits to give back the same two groups."""
-        above = self.marker > cut
-        low = np.where(above, -np.inf, self.row_values).max()
+        if self.bend.is_index:
+            return self.rounded(cut)
         return formats.threshold(
-            self.value_at(cut), low, np.where(above, self.row_values, np.inf).min()
+            self.value_at(cut), *_around(self.markers[0].values, self.marker > cut)
         )
+
+    def rounded(self, cut: float) -> str:
+        """For a limit, which makes no groups: three digits, and more if the values lie close."""
+        value, spread = (
+            self.value_at(cut),
+            np.ptp(self.values(np.quantile(self.marker, [0.05, 0.95]))),
+        )
+        extra = np.log10(abs(value) / spread) if spread and abs(value) > spread else 0
+        return formats.significant(value, 3 + int(extra + 0.5))
+
+    @cached_property
+    def printed_index(self) -> tuple[list[str], str]:
+        """An index's weights and threshold, with enough digits to give back its two groups."""
+        first = self.found.fitted.cut_number(self.number) - len(self.markers)
+        weights = self.found.fitted.values[first : first + len(self.markers)]
+        for digits in range(3, 16):
+            texts = [
+                formats.significant(weight * (abs(weight) > 1e-100), digits) for weight in weights
+            ]
+            low, high = _around(np.array(texts, float) @ self.bend.values, self.above)
+            # A reader's own sum may round differently, so keep clear of the values on both sides.
+            low, high = low + 0.01 * (high - low), high - 0.01 * (high - low)
+            if low < high:
+                break
+        value = self.value if low < self.value < high else (low + high) / 2
+        return texts, formats.threshold(value, low, high)
 
     @cached_property
     def value(self) -> float:
@@ -102,7 +124,9 @@ class Threshold:
     def text(self) -> str:
         if self.bend.is_fixed:
             return formats.significant(self.value, 14)
-        return self.text_at(self.position.cut) if self.is_known else formats.NOT_ESTIMABLE
+        if not self.is_known:
+            return formats.NOT_ESTIMABLE
+        return self.printed_index[1] if self.bend.is_index else self.text_at(self.position.cut)
 
     @property
     def sides(self) -> list[tuple[str, Flags]]:
@@ -117,7 +141,10 @@ class Threshold:
         return [(self.value_at(low), self.value_at(high)) for low, high in pieces]
 
     def range_text(self, low: float, high: float) -> str:
-        return self.text_at(low) if low == high else f"{self.text_at(low)} to {self.text_at(high)}"
+        return " to ".join(
+            self.text if cut == self.position.cut else self.rounded(cut)
+            for cut in sorted({low, high})
+        )
 
     @cached_property
     def interval_text(self) -> str:
@@ -135,6 +162,20 @@ class Threshold:
         return ["lower"] * bool(low <= first + slack) + ["upper"] * bool(high >= last - slack)
 
     @property
+    def is_flat(self) -> bool:
+        """Its interval spans over half of the search range, or a quarter and out to an edge."""
+        if self.interval is None or self.profile is None:
+            return False
+        width = self.interval.pieces[-1][1] - self.interval.pieces[0][0]
+        return bool(width > (0.25 if self.open_ends else 0.5) * np.ptp(self.profile.limits))
+
+    @property
     def open_ends(self) -> list[str]:
         pieces = self.interval.pieces if self.interval else []
         return self.ends_reached(pieces[0][0], pieces[-1][1]) if pieces else []
+
+
+def _around(values: Floats, above: Flags) -> tuple[float, float]:
+    return float(np.where(above, -np.inf, values).max()), float(
+        np.where(above, values, np.inf).min()
+    )

@@ -157,6 +157,8 @@ class SurvivalAnalysis(Analysis):
         roles += self._other_roles()
         for _, name in roles:
             uses = [each for each, other in roles if other == name]
+            if name is not None and len(set(uses)) < len(uses):
+                raise InputError(f"Column {quoted(name)} is listed twice. Keep one use.")
             if name is not None and len(uses) > 1 and set(uses) != {"biomarker", "covariates"}:
                 raise InputError(f"Column {quoted(name)} is named by {listed(uses)}. Keep one use.")
         return self

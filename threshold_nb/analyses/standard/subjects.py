@@ -47,7 +47,8 @@ def follow_up_table(analysed: SurvivalSet) -> Table:
             Row("Without an event", [cell(formats.count, n - events, n) for events, n in pairs]),
             Row(in_unit("Median follow-up", analysed), follow_up),
         ],
-        ["Median follow-up is by reverse Kaplan-Meier: events are censored, and the reverse."],
+        ["Median follow-up is by reverse Kaplan-Meier: events are censored, and the reverse."]
+        + ["A subject who changed arms counts in each."] * (sum(sizes[:-1]) > sizes[-1]),
         "too few subjects were censored",
     )
 

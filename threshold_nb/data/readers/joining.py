@@ -131,4 +131,4 @@ def _differ(left: Column, right: Column) -> Flags:
     numbers = [
         c.values if c.words is None else c.parsed_words()[0][c.values] for c in (left, right)
     ]
-    return ~np.isclose(numbers[0], numbers[1], rtol=_CLOSE, atol=0)
+    return np.asarray(~np.isclose(numbers[0], numbers[1], rtol=_CLOSE, atol=0))

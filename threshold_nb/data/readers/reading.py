@@ -46,7 +46,7 @@ def read(
     decimal: str | None = None,
     missing: str | float | Sequence[str | float] | None = None,
 ) -> pd.DataFrame:
-    """Read CSV, Excel, SAS, Dataset-JSON, Stata, SPSS or Parquet. The arguments are `[data]`'s keys.
+    """Read CSV, Excel, SAS, Dataset-JSON, Stata, SPSS or Parquet. It takes `[data]`'s keys.
 
     The frame's `attrs` keep the labels, each file's hash, and all that was assumed in reading.
 

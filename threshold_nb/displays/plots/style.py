@@ -46,7 +46,9 @@ def label(text: str, inches: float = WIDTH - 1, bold: bool = False, most_lines: 
                 lines.append("")
                 used = 0
             lines[-1], used = lines[-1] + character, used + size
-    return "\n".join(lines[:most_lines]) + "…" * (len(lines) > most_lines)
+    if len(lines) > most_lines:  # labels that begin alike differ at the end
+        lines[most_lines - 2 : -1] = [lines[most_lines - 2] + "…"]
+    return "\n".join(lines)
 
 
 def _size(character: str) -> float:
