@@ -44,9 +44,8 @@ def main() -> None:
     count = trials.trials_asked(2000)
     print(f"{count} trials a case; the Monte Carlo error is {np.sqrt(0.05 * 0.95 / count):.4f}.")
     trials.print_header("Design", "n", "Shape", *(f"`{test}`, {truth}" for test, truth in _CASES))
-    for design, n, shape in product(
-        ("plain", "ties", "strata", "start-stop"), (200, 1000), ("hinge", "step")
-    ):
+    designs = [*product(("plain", "ties", "strata", "start-stop"), (200, 1000)), ("plain", 100)]
+    for (design, n), shape in product(designs, ("hinge", "step")):
         cases = [(*case, shape, design, n) for case in _CASES]
         sizes = [trials.repeat(str(case), count, partial(rejects, *case)).mean() for case in cases]
         trials.print_row(design, n, shape, *(f"{size:.3f}" for size in sizes))

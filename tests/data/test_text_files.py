@@ -248,6 +248,8 @@ def test_mixed_decimal_marks_are_not_read_as_numbers():
         ('a,b\n1,"x\n2,y\n', "quotation mark"),
         ('a,b\n1,"x\n2,"y\n3,z\n', "quotation mark"),
         ("a,b, a\n1,2,3\n", '"a" more than once: columns 1 and 3'),
+        ("id,b\n1,2\n2,3\nTotal,5\n", "looks like a summary"),
+        ("a,b\nZürich,1\n".encode() + b"x\xa0,2\n", "UTF-8, except in line 3"),
         ("1,2\n3,4\n", "Add a row of names"),
         ("a,b;c\nd,e;f\n", "separator ="),
     ],

@@ -29,6 +29,15 @@ def from_event(
         meaning != 1
     )
     if not np.isin(meaning[present & ~unknown], (0, 1)).all():
+        odd = kept & np.append(~np.isin(meaning, (0, 1)) & ~unknown, False)[codes]
+        if odd.sum() == 1 and {0, 1} <= set(meaning[present]) and kept.sum() > 10:
+            raise InputError(
+                f"Column {quoted(column.name)} holds "
+                f"{column.held(column.take(odd).levels()[1])} in "
+                f"{rows_named(column.rows[odd].tolist())}, and otherwise only events "
+                "and censorings. "
+                "Correct that row, or say which is the event with event_value."
+            )
         held = [level for level, there in zip(levels, present, strict=True) if there]
         raise InputError(
             f"Column {quoted(column.name)} holds {column.held(held)}. Say which is the event, "

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
+from unicodedata import normalize
 
 
 def quoted(text: object) -> str:
@@ -27,8 +28,8 @@ def rows_named(rows: Sequence[int]) -> str:
 
 
 def folded(text: str) -> str:
-    """Without the letter case and the spacing that people vary."""
-    return " ".join(text.split()).casefold()
+    """Without the letter case, spacing and letter width that people vary."""
+    return " ".join(normalize("NFKC", text).split()).casefold()
 
 
 def nearest(name: str, known: Iterable[str]) -> str:

@@ -223,3 +223,30 @@ def test_the_printed_index_gives_back_its_groups(shape):
     cut, first, sign, second = rule.groups()
     index = float(first) * data["w"] + float(second) * data["v"] * (1 if sign == "+" else -1)
     assert (index > float(cut)).sum() == rows_of(result).loc["hazard_ratio", "n"]
+
+
+@pytest.mark.parametrize("value", [100, 1000, 2000, 1e6])
+def test_an_extreme_value_gives_the_right_answer_or_none(value):
+    data = simulated(200, 1)
+    data.loc[200] = data.loc[0].to_dict() | {"w": value, "time": 1e-6, "event": 0}  # never at risk
+    keys = {"arm": None, "search_range": [-1.5, 1.5]}
+    result, without = fit(data, **keys), fit(data[:200], **keys)
+    assert warned(result, "made the search fail") == (not result.converged)
+    assert result.converged or value > 100
+    if result.converged:
+        assert result.loglik == pytest.approx(without.loglik, abs=1e-8)
+        pd.testing.assert_frame_equal(
+            result.predict(data[:2], 1), without.predict(data[:2], 1), atol=1e-5
+        )
+
+
+def test_a_step_with_thin_tails_is_warned_of():
+    assert warned(fit(simulated(60), shape="step", resamples=5), "Few events lie beyond")
+    assert not warned(fit(simulated(600), shape="step", resamples=5), "Few events lie beyond")
+
+
+def test_a_joint_profile_never_rises_above_the_estimate():
+    result = fit(
+        simulated(150, 8, (0.3, -0.2)), biomarker=["w", "v"], combine="index", shape="step"
+    )
+    assert result._found.profiles[0].loglik.max() <= result.loglik + 0.01

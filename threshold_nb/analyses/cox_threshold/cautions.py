@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from threshold_nb.analyses.cox_threshold.result import CoxThresholdResult as Result
 
 _EVENTS_PER_PARAMETER = 10
+_EXTREME = 30  # times the span of the middle 80% of values
+_EVENTS_IN_A_TAIL = 5  # for each φ term of a step
 
 
 def infinite_terms(result: "Result") -> list[tuple[str, str]]:
@@ -27,8 +29,25 @@ def converged(result: "Result") -> bool:
     return (
         result._found.fitted.sound
         and all(name in nuisance for name, _ in infinite_terms(result))
+        and not any(map(_search_broke_down, result._thresholds))
         and result.events > result._found.rivals["model"].parameters
     )
+
+
+def _extreme_value(each: Threshold) -> float | None:
+    """One so far out that it would govern a slope. A step does not mind."""
+    if each.found.fitted.model.step:
+        return None
+    low, high = np.quantile(each.marker, [0.1, 0.9])
+    farthest = each.marker[abs(each.marker - (low + high) / 2).argmax()]
+    far = abs(farthest - (low + high) / 2) > _EXTREME * (high - low) > 0
+    return each.value_at(farthest) if far else None
+
+
+def _search_broke_down(each: Threshold) -> bool:
+    """Hazards too far apart for a float to hold make fits fail, where the maximum may lie."""
+    failed = each.profile is not None and np.isinf(each.profile.loglik).any()
+    return bool(failed and _extreme_value(each) is not None)
 
 
 def warnings(result: "Result") -> list[str]:
@@ -68,6 +87,12 @@ def _about_the_fit(result: "Result") -> Iterator[str]:
 
 def _about_the_threshold(result: "Result", each: Threshold) -> Iterator[str]:
     profile, cut, name = each.profile, each.position.cut, each.label
+    if (extreme := _extreme_value(each)) is not None:
+        effect = "made the search fail" if _search_broke_down(each) else "may govern the fit"
+        yield (
+            f"Extreme values of {name}, such as {formats.significant(extreme)}, {effect}. Check "
+            "that they are not codes for missing, and consider a transform."
+        )
     if profile and profile.passed_over:
         yield (
             f"The search passed over {profile.passed_over:,} of {profile.candidates:,} candidate "
@@ -131,6 +156,14 @@ def _about_the_resampling(result: "Result") -> Iterator[str]:
         return
     if (asked + 1) * (1 - result.analysis.confidence) < 5 - 1e-9:
         yield f"With only {counted(asked, 'resample')}, the p-values and the interval are rough."
+    for each in result._thresholds if found.fitted.model.step else ():
+        low, high = each.profile.limits if each.profile else (np.inf, -np.inf)
+        tails = (result._set.event[rows].sum() for rows in (each.marker <= low, each.marker > high))
+        if min(tails) < _EVENTS_IN_A_TAIL * len(each.bend.multipliers) and each.profile:
+            yield (
+                f"Few events lie beyond the ends of the search range in {each.label}, so the "
+                "p-values may be somewhat too small. A narrower range would mend that."
+            )
     failures = {f"the {name} test": test.failed for name, test in found.tests.items()}
     failures["the interval"] = max((each.failed for each in found.intervals.values()), default=0)
     if found.optimism:

@@ -1,5 +1,6 @@
 """The keys of a Cox threshold analysis."""
 
+import math
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
@@ -157,6 +158,8 @@ class CoxThreshold(SurvivalAnalysis):
         from threshold_nb.engine.cox.threshold.inference import analyse
 
         found = analyse(trial_of(self, analysed), self.confidence, self.resamples, self.seed, job)
+        if math.isnan(found.fitted.positions[0].cut):
+            raise InputError("search_quantiles leaves no value of the index to try. Widen it.")
         return CoxThresholdResult(self, analysed, found)
 
     if TYPE_CHECKING:

@@ -1,5 +1,6 @@
 """Columns of text become numbers where every cell is one, and stay text otherwise."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import reduce
@@ -15,6 +16,7 @@ from threshold_nb.errors import InputError
 
 _GAP = "[ '’\u00a0\u202f]"
 _GROUPS = {".": f"(?:,|{_GAP})", ",": rf"(?:\.|{_GAP})"}  # by decimal mark: what parts thousands
+_TOTALS = "((grand )?totals?|sum|summe|gesamt|mean|average):?"
 _OTHER = {".": ",", ",": "."}
 _CODES = pa.array(notation.MISSING, pa.large_string())
 _LIMIT_WORDS = pa.array(notation.BELOW_LIMIT + notation.ABOVE_LIMIT, pa.large_string())
@@ -60,6 +62,7 @@ def typed(
 ) -> dict[str, "pd.Series[Any]"]:
     """`usual` is the decimal mark to take where nothing in the table speaks against it."""
     texts = _without_blanks(table, missing, notes)
+    _refuse_totals(texts)
     surveys = {name: survey for name, text in texts.items() if (survey := _Survey.of(text))}
     evident = {mark for survey in surveys.values() for mark in survey.marks}
     columns, coded, commas, grouped = {}, [], [], []
@@ -103,6 +106,18 @@ def _without_blanks(
         for k, (name, text) in enumerate(texts.items())
         if name != f"column {k + 1}" or _count(filled[name])
     }
+
+
+def _refuse_totals(texts: dict[str, pa.Array]) -> None:
+    """A spreadsheet's last row may be no subject, and yet pass for one."""
+    for text in list(texts.values())[:1]:
+        last = str(text[-1].as_py()) if len(text) > 2 else ""
+        if re.fullmatch(_TOTALS, last, re.IGNORECASE) and _count(pc.equal(text, last)) == 1:
+            raise InputError(
+                f"Row {len(text):,}, the last, begins with {quoted(last)}, and looks "
+                "like a summary "
+                "of the others. Remove it."
+            )
 
 
 def _decimal_mark(name: str, survey: _Survey, evident: set[str], usual: str | None) -> str:

@@ -55,6 +55,13 @@ def _evident(content: bytes) -> str | None:
 
 def _check_western(content: bytes, name: str) -> None:
     """Almost any bytes decode as cp1252, but its languages have no long runs of accents."""
+    text = content.decode("utf-8", "replace")
+    if text.count("\ufffd") <= len(re.findall("[\xa0-\u017f\u0370-\u03ff\u2010-\u22ff]", text)):
+        line = text.count("\n", 0, text.index("\ufffd")) + 1
+        raise InputError(
+            f"File {quoted(name)} is UTF-8, except in line {line:,}. Correct that line, or give "
+            "the encoding."
+        )
     if re.search(rb"[\x80-\xff]{4}|(?:[\x81-\x9f][\x40-\xfc]){3}", content):
         raise InputError(
             f"File {quoted(name)} is neither UTF-8 nor Western European text. Give its encoding, "

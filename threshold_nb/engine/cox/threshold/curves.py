@@ -32,7 +32,10 @@ def typical_subjects(
 ) -> tuple[Floats, list[Floats]]:
     """Their base columns and biomarkers: covariates at their means, other markers at medians."""
     model, values = fitted.model, []
-    base = np.tile((model.base.mean(axis=1) * model.scale + model.centre)[:, None], len(markers))
+    subject = fitted.trial.subject
+    each = None if subject is None else 1 / np.bincount(subject)[subject]
+    means = np.array([np.average(column, weights=each) for column in model.base])
+    base = np.tile((means * model.scale + model.centre)[:, None], len(markers))
     if model.has_arm:
         base[TREATMENT] = treated
     for k, bend in enumerate(model.bends):
@@ -69,11 +72,11 @@ def windows(fitted: Fitted, number: int) -> list[Window]:
     starts = np.linspace(0, 1 - WINDOW, _WINDOWS)
     edges = [tuple(quantiles(ranked, np.array([start, start + WINDOW]))) for start in starts]
     centre, found = edges[_WINDOWS // 2], {}
-    for low, high in edges:
+    for place in np.argsort(abs(np.arange(_WINDOWS) - _WINDOWS // 2)):
+        low, high = edges[place]
         inside = (marker >= low) & (marker <= high)
-        if not inside.any():
-            continue
-        middle = float(np.median(marker[inside]))
+        if not inside.any() or (middle := float(np.median(marker[inside]))) in found:
+            continue  # of windows with one median, that nearest the centre stands
         if trial.model.has_arm:
             found[middle] = treatment_effect(trial, inside.nonzero()[0])
         elif (low, high) == centre:

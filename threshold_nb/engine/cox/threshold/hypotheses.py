@@ -120,9 +120,8 @@ class RatioTest:
     @classmethod
     def chi_square(cls, null: Optimum, alternative: Optimum) -> Self:
         test = ChiSquare(statistic(null, alternative), len(alternative.beta) - len(null.beta))
-        # Terms that only repeat the null's, as a step does a line in two values, test nothing.
-        repeats = not alternative.sound and test.statistic < _TIE
-        return cls(test.statistic, np.nan if repeats else test.p, test.df)
+        # The degrees of freedom are in doubt if a term is infinite, or only repeats another.
+        return cls(test.statistic, test.p if alternative.sound else np.nan, test.df)
 
     @classmethod
     def simulated(cls, exact: float, on_grid: float, draws: Floats) -> Self:

@@ -11,7 +11,12 @@ from threshold_nb.engine.cox.threshold import hypotheses, subgroups
 from threshold_nb.engine.cox.threshold.fitted import Fitted
 from threshold_nb.engine.cox.threshold.hypotheses import HYPOTHESES, RatioTest
 from threshold_nb.engine.cox.threshold.model import Model
-from threshold_nb.engine.cox.threshold.optimise import is_one_dimensional, only_track, searcher
+from threshold_nb.engine.cox.threshold.optimise import (
+    fit_at,
+    is_one_dimensional,
+    only_track,
+    searcher,
+)
 from threshold_nb.engine.cox.threshold.profile import (
     Interval,
     Profile,
@@ -119,7 +124,12 @@ def _search(trial: Trial, confidence: float) -> tuple[Optimum, dict[int, Profile
     free = [number for number, bend in enumerate(model.bends) if not bend.is_fixed]
     if not is_one_dimensional(model):
         best = searcher(model, effort).best(trial.outcome)
-        return best, {number: Profile.joint(trial, number, best) for number in free}
+        while True:  # a profile is a further search, and may come upon a higher peak
+            joint = {number: Profile.joint(trial, number, best) for number in free}
+            top = max((top for _, top in joint.values()), key=lambda each: each.loglik)
+            if not (best.sound and top.beats(best, 0.01)):
+                return best, {number: profile for number, (profile, _) in joint.items()}
+            best = fit_at(model, top.positions, trial.outcome, top.beta)
     track = only_track(model, effort)
     best, points = track.run(trial.outcome, model.step * plain_critical(True, confidence) / 2)
     return best, {number: Profile.scanned(track, points) for number in free}

@@ -32,6 +32,8 @@ def cumulative_hazard(
     for stratum in np.unique(strata):
         slots, event_times, shift = _slots(fitted, stratum)
         who, jump, means = strata == stratum, fitted.hazards.jump[slots], fitted.means[:, slots]
+        unit = jump.max(initial=1.0)  # an extreme subject makes the others' jumps too big to square
+        jump, shift = jump / unit, shift - np.log(unit)
         sums = np.cumsum(np.vstack([jump, jump**2, means * jump]), axis=1)
         sums = np.pad(sums, ((0, 0), (1, 0)))[:, event_times.searchsorted(times, "right")]
         own = slopes[:, who]

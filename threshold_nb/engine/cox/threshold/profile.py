@@ -45,8 +45,8 @@ class Profile:
         )
 
     @classmethod
-    def joint(cls, trial: Trial, number: int, best: Optimum) -> Self:
-        """Each point is maximised over the other thresholds, or over an index's weights."""
+    def joint(cls, trial: Trial, number: int, best: Optimum) -> tuple[Self, Optimum]:
+        """The profile, and its top. Each point is maximised over all else that was searched."""
         bend, (cut, weights) = trial.model.bends[number], best.positions[number]
         grid = candidates(bend, weights, trial.model.step, _JOINT_CUTS, grid=True).cuts
         cuts, effort = np.union1d(grid, cut), quick_effort(trial.rows)
@@ -57,7 +57,12 @@ class Profile:
         sound = np.array([point.sound for point in found])
         loglik = np.array([point.loglik for point in found])
         limits = (cuts[0], cuts[-1]) if trial.model.step else limits_at(bend, weights)
-        return cls(cuts, loglik, sound, limits, len(cuts), int((~sound).sum()), False)
+        low, high = zip(
+            *(limits_at(bend, point.positions[number].weights) for point in found), strict=True
+        )
+        allowed = sound & (cuts >= low) & (cuts <= high)  # an index's range turns with its weights
+        top = found[int(np.where(allowed, loglik, -np.inf).argmax())]
+        return cls(cuts, loglik, sound, limits, len(cuts), int((~sound).sum()), False), top
 
 
 @dataclass(frozen=True)
