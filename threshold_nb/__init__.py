@@ -11,6 +11,7 @@ from threshold_nb.version import __version__
 
 if TYPE_CHECKING:
     from threshold_nb.analyses.cox_threshold.settings import CoxThreshold
+    from threshold_nb.analyses.survival_summary.settings import SurvivalSummary
     from threshold_nb.data.readers.reading import read
     from threshold_nb.plan.plan import Plan
     from threshold_nb.runs.rendering import render
@@ -21,6 +22,7 @@ __all__ = [
     "Error",
     "InputError",
     "Plan",
+    "SurvivalSummary",
     "__version__",
     "demo_trial",
     "read",
@@ -31,6 +33,7 @@ __all__ = [
 _HOMES = {
     "CoxThreshold": "analyses.cox_threshold.settings",
     "Plan": "plan.plan",
+    "SurvivalSummary": "analyses.survival_summary.settings",
     "demo_trial": "simulation.demo",
     "read": "data.readers.reading",
     "render": "runs.rendering",

@@ -1,5 +1,5 @@
 {% if block.kind == "heading" %}
-{% if block.level == 1 and block.text in ("Findings", "Results", "Provenance") %}
+{% if document.starts_page(block) %}
 #pagebreak(weak: true)
 {% endif %}
 #heading(level: {{ block.level }}, {{ block.number ~ "\u2002" ~ block.text }}) #label({{ block.anchor }})
@@ -36,11 +36,7 @@
 #block(breakable: false, width: 100%, above: 1.4em, below: 1.4em)[
 {% include "caption.typ" %}
 
-#layout(room => {
-  let picture = image.with(bytes({{ block.svg }}), format: "svg", alt: {{ block.alt }})
-  let size = measure(picture())
-  picture(width: size.width * calc.min(1, room.width / size.width, 7.4in / size.height))
-})
+#picture({{ block.svg }}, {{ block.alt }}, height: {{ 4.9 if block.landscape else 7.4 }} * 1in)
 {% include "footnotes.typ" %}
 
 ]

@@ -22,8 +22,9 @@
   margin: (x: {{ 72.0 if document.paper == "letter" else 63.6 }} * 1pt, y: 1in),
   header: context {
     margin-line(
-      {{ document.protocol | truncate(70, true, "…", 0) }},
-      {{ document.population | truncate(70, true, "…", 0) }},
+      {% for text in document.header %}
+      {{ text | truncate(70, true, "…", 0) }},
+      {% endfor %}
       [{% if document.status == "draft" %}*Draft* #h(1em) {% endif %}Page #counter(page).display("1 of 1", both: true)],
     )
     v(-6pt)
@@ -54,7 +55,23 @@
   ),
 ))
 
+#let picture(svg, alt, width: 100% + 0pt, height: 7.4in) = layout(room => {
+  let drawn = image.with(bytes(svg), format: "svg", alt: alt)
+  let size = measure(drawn())
+  let limit = width.ratio * room.width + width.length
+  drawn(width: size.width * calc.min(1, limit / size.width, height / size.height))
+})
+#let landscape = page.with(flipped: true, margin: (x: {{ 72.0 if document.paper == "letter" else 96.9 }} * 1pt, y: 1in))
+{% block style %}{% endblock %}
+
+{% block title_page %}
+{% if document.logo %}
+#v(0.4in)
+#picture({{ document.logo }}, "Logo", width: 0% + 2.5in, height: 0.9in)
+#v(0.4in)
+{% else %}
 #v(1.3in)
+{% endif %}
 #par(leading: 0.45em, text(size: 22pt, weight: "bold", fill: accent, {{ document.title }}))
 #line(length: 100%, stroke: 1pt + accent)
 #v(0.2in)
@@ -75,6 +92,7 @@
   )
 }
 #v(0.5in)
+{% endblock %}
 #pagebreak()
 
 #heading(level: 1)[Contents]
@@ -95,6 +113,10 @@
 {% for block in document.blocks %}
 {## A line of prose stays on the page of the display that it introduces. #}
 {% set leads = not loop.last and loop.nextitem.kind in ("table", "figure") %}
+{% if loop.index0 in turns %}#landscape[{% endif %}
+
 {% include "block.typ" %}
+
+{% if block.kind == "figure" and block.landscape %}]{% endif %}
 
 {% endfor %}

@@ -1,4 +1,4 @@
-{% if sheet.landscape %}#page(flipped: true, margin: (x: {{ 72.0 if document.paper == "letter" else 96.9 }} * 1pt))[{% endif %}
+{% if sheet.landscape %}#landscape[{% endif %}
 
 #block(breakable: {{ not sheet.whole }}, width: 100%, above: 1.4em, below: 1.4em)[
 {% if sheet.first %}

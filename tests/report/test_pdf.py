@@ -11,7 +11,7 @@ from threshold_nb.report.pdf import render_pdf
 
 def set_table(table, paper="letter"):
     block = table.blocks()[0] | {"label": "Table 1", "anchor": "a", "population": ""}
-    document = Document("T", [], "", "", "final", ("", "", ""), 0, paper, [block])
+    document = Document("T", [], "", "", "final", ("", "", ""), 0, paper, "", None, None, [block])
     Path("table.pdf").write_bytes(render_pdf(document, []))
     return PdfReader("table.pdf")
 

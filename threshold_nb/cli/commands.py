@@ -93,6 +93,19 @@ def fit(
 
 
 @app.command()
+def template(
+    method: Annotated[str, typer.Argument(metavar="METHOD", help="Such as cox-threshold.")],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="The notebook to write.")],
+) -> None:
+    """Copy a method's template notebook, for you to change."""
+    from threshold_nb.analyses.registry import method_named
+    from threshold_nb.report.templates import copy_notebook
+
+    copy_notebook(method_named(method).method, file)
+    print(file)
+
+
+@app.command()
 def report(
     plan: PlanFile,
     out: Annotated[

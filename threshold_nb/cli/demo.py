@@ -18,6 +18,20 @@ population = "All randomised subjects (simulated)"
 path = "trial.csv"
 
 [[analysis]]
+method = "survival-summary"
+title = "Overall survival"
+prespecified = true
+time = "months"
+unit = "months"
+event = "death"
+arm = "arm"
+control = "Placebo"
+strata = ["region"]
+times = [12, 24]
+subgroups = ["age", "sex", "ecog", "region"]
+baseline = ["age", "sex", "ecog", "region", "marker"]
+
+[[analysis]]
 method = "cox-threshold"
 time = "months"
 unit = "months"

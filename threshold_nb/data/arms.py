@@ -12,17 +12,17 @@ from threshold_nb.data.wording import folded, listed, quoted
 from threshold_nb.errors import InputError
 
 MISSING, OTHER = -1, -2
+MOST = 20
 
 
 @dataclass(frozen=True)
 class Arms:
-    """A comparison of two groups, each made of one or more of a column's levels."""
+    """Groups, each made of one or more of a column's levels. The control is group 0."""
 
     name: str
     label: str
-    control: str  # as shown
-    treatment: str
-    group_of: dict[str, int]  # by level: 0 control, 1 treated, MISSING or OTHER
+    names: list[str]  # as shown
+    group_of: dict[str, int]  # by level: its group, MISSING or OTHER
 
     @classmethod
     def of(
@@ -32,7 +32,10 @@ class Arms:
         control: Value | None,
         treatment: Sequence[Value],
         notes: list[str],
+        order: Column | None = None,
+        several: bool = False,
     ) -> Self:
+        """With `several` and no treatment named, each arm is a group, ranked by `order`'s codes."""
         codes, levels = column.take(kept).levels()
         spelling = _usual_spellings(column, codes, levels, notes)
         arms = [level for level in levels if spelling[level] == level]
@@ -48,19 +51,42 @@ class Arms:
             )
         reference = arms[column.find(_control(column, arms, control), arms, "control", notes)]
         compared = [arms[column.find(value, arms, "treatment", notes)] for value in treatment]
-        compared = list(dict.fromkeys(compared)) or _only_other(column, arms, reference)
         if reference in compared:
             raise InputError(f"{quoted(reference)} is both control and treatment. Choose one.")
-        groups = dict.fromkeys(arms, OTHER) | dict.fromkeys(compared, 1) | {reference: 0}
+        pools = [[reference], list(dict.fromkeys(compared))]
+        if several and not compared:
+            ranks = order.values[kept] if order and order.words is None else codes
+            others = (arm for arm in arms if arm != reference)
+            pools[1:] = [
+                [arm] for arm in sorted(others, key=lambda a: ranks[codes == levels.index(a)].min())
+            ]
+        pools[1] = pools[1] or _only_other(column, arms, reference)
+        if len(pools) > MOST:
+            raise InputError(
+                f"Column {quoted(column.name)} holds {len(pools)} arms, and the most is {MOST}. "
+                "Check the column, or select arms with where."
+            )
+        groups = dict.fromkeys(arms, OTHER) | {a: k for k, pool in enumerate(pools) for a in pool}
+        names = [" + ".join(shown(column, arm) for arm in pool) for pool in pools]
         return cls(
-            *(column.name, column.label, shown(column, reference)),
-            " + ".join(shown(column, arm) for arm in compared),
-            {level: groups.get(spelling[level], MISSING) for level in levels},
+            column.name, column.label, names, {a: groups.get(spelling[a], MISSING) for a in levels}
         )
 
     @property
+    def control(self) -> str:
+        return self.names[0]
+
+    @property
+    def treatment(self) -> str:
+        return self.names[1]
+
+    @property
+    def contrasts(self) -> list[str]:
+        return [f"{name} vs {self.control}" for name in self.names[1:]]
+
+    @property
     def contrast(self) -> str:
-        return f"{self.treatment} vs {self.control}"
+        return self.contrasts[0]
 
     def groups(self, column: Column) -> Ints:
         codes, levels = column.levels()

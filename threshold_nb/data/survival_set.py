@@ -8,28 +8,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from threshold_nb.data import arms, biomarkers, events
 from threshold_nb.data.arms import Arms
-from threshold_nb.data.biomarkers import Biomarker, LimitRule, Readings, Transform
+from threshold_nb.data.availability import Availability
+from threshold_nb.data.biomarkers import Biomarker, LimitRule, Transform
 from threshold_nb.data.column import Column, Flags, Floats, Ints, Value, digest
 from threshold_nb.data.covariates import (
     Covariate,
-    check_distinct,
-    constant_error,
-    doubtful_levels,
-    measurements,
 )
-from threshold_nb.data.dataset import Dataset
-from threshold_nb.data.selection import Coding, Exclusion, Selection
-from threshold_nb.data.spells import Spells, first_of_each, spells
+from threshold_nb.data.selection import Coding, Exclusion
+from threshold_nb.data.spells import Spells
 from threshold_nb.data.strata import Strata
-from threshold_nb.data.wording import counted, quoted
-from threshold_nb.errors import InputError
 
 
 @dataclass(frozen=True)
 class Request:
-    """The settings that choose and code the rows. The fields are the plan's keys."""
+    """The settings that choose and code the rows. Most fields are the plan's keys."""
 
     time: str
     unit: str | None = None
@@ -48,6 +41,9 @@ class Request:
     reference: Mapping[str, Value] = field(default_factory=dict)
     strata: Sequence[str] = ()
     where: Mapping[str, Any] = field(default_factory=dict)
+    subgroups: Sequence[str] = ()
+    baseline: Sequence[str] = ()
+    several_arms: bool = False
 
 
 @dataclass(frozen=True)
@@ -57,7 +53,10 @@ class SurvivalSet:
     spells: Spells  # its rows are positions in the data
     event: Flags
     stratum: Ints
-    base: Floats  # the treatment, if there is an arm, and then the covariates' columns
+    arm: Ints  # the number of its group among `arms`; 0 if there are none
+    base: Floats  # an indicator for each arm but the control, and then the covariates' columns
+    described: dict[str, Column]  # subgroups and baseline columns, in which gaps are allowed
+    availability: Availability | None  # unless every subject has every biomarker
     biomarkers: dict[str, Biomarker]  # these two by the name in the settings
     covariates: dict[str, Covariate]
     arms: Arms | None
@@ -85,7 +84,15 @@ class SurvivalSet:
 
     @property
     def treated(self) -> Flags:
-        return np.asarray(self.base[0] == 1)
+        return self.arm > 0
+
+    def last_spells(self, among: Flags) -> Ints:
+        """Each subject's last, of these spells."""
+        last = np.flatnonzero(among)
+        if self.spells.subject is None:
+            return last
+        last = last[np.argsort(-self.spells.stop[last], kind="stable")]
+        return last[np.unique(self.spells.subject[last], return_index=True)[1]]
 
     def subjects(self, among: Flags | None = None) -> int:
         """How many have at least one of these spells."""
@@ -94,213 +101,3 @@ class SurvivalSet:
         return int(
             among.sum() if subject is None else np.count_nonzero(np.bincount(subject[among]))
         )
-
-
-def survival_set(data: Dataset, request: Request) -> SurvivalSet:
-    return _Builder(data, request).build()
-
-
-class _Builder:
-    def __init__(self, data: Dataset, request: Request) -> None:
-        self.data, self.request = data, request
-        self.time = data.column(request.time, "time")
-        self.entry = None if request.start is None else data.column(request.start, "start")
-        self.markers = {name: data.column(name, "biomarker") for name in request.biomarkers}
-        self.adjusted = {name: data.column(name, "covariates") for name in request.covariates}
-        self.strata = [data.column(name, "strata") for name in request.strata]
-        self.selection = Selection(data, request.where)
-        self.identifier = self.selection.identifier(request.id)
-        self.codings: list[Coding] = []
-        self.warnings = list(data.origin.warnings)
-
-    def build(self) -> SurvivalSet:
-        selection, data = self.selection, self.data
-        selection.check_one_endpoint()
-        if self.identifier and not self.entry:
-            selection.check_one_row_each(self.identifier)
-        comparison, group = self._arms()
-        status = self._status()
-        found, measured = self._require_the_rest()
-        rows = selection.analysed()
-        within = rows[selection.kept]
-        self.warnings += selection.heavy_losses(status == 1, self.entry and self.identifier)
-
-        covariates = {name: self._covariate(name, rows, name in measured) for name in self.adjusted}
-        parts = [group[rows][None].astype(float)] * bool(comparison)
-        parts += [c.encode(self.adjusted[name].take(rows)) for name, c in covariates.items()]
-        base = np.concatenate([np.empty((0, rows.sum())), *parts])
-        strata, stratum = self._strata(rows)
-        event, values = status[rows] == 1, [each.values[within] for each in found.values()]
-        entry, who = (column and column.take(rows) for column in (self.entry, self.identifier))
-        time = self.time.take(rows)
-        spelled = spells(time, entry, who, event, stratum, [*base, *values], data.notes)
-        order, positions = spelled.rows, np.flatnonzero(rows)[spelled.rows]
-        base, event, stratum = base.take(order, axis=1), event[order], stratum[order]
-
-        self._check(spelled, event, comparison, base)
-        names = [comparison.name] if comparison else []
-        names += [c.name for c in covariates.values() for _ in c.terms]
-        self.warnings += check_distinct(base, names, stratum)
-        place = np.flatnonzero(within)[order]
-        return SurvivalSet(
-            spells=Spells(positions, spelled.start, spelled.stop, spelled.subject),
-            event=event,
-            stratum=stratum,
-            base=base,
-            biomarkers={k: self._biomarker(k, found[k], place, spelled.subject) for k in found},
-            covariates=covariates,
-            arms=comparison,
-            strata=strata,
-            identifier=self.identifier and self.identifier.take(positions),
-            time_label=self.time.label,
-            endpoint=self._endpoint(rows),
-            unit=self._unit(rows),
-            index=data.index,
-            rows_analysed=int(rows.sum()),
-            conditions=selection.conditions,
-            exclusions=selection.exclusions,
-            codings=self.codings,
-            assumed=list(dict.fromkeys(data.notes)),
-            warnings=self.warnings,
-            used=list(data.used.values()),
-        )
-
-    def _arms(self) -> tuple[Arms | None, Ints]:
-        request, selection = self.request, self.selection
-        if request.arm is None:
-            return None, np.zeros(len(self.data), np.int64)
-        column = self.data.column(request.arm, "arm")
-        found = Arms.of(column, selection.kept, request.control, request.treatment, self.data.notes)
-        group = found.groups(column)
-        selection.leave_out(group == arms.OTHER, "other arm", column, "In another arm")
-        selection.require(column, group[selection.kept] == arms.MISSING)
-        rule = f"Control: {found.control}; treatment: {found.treatment}"
-        self.codings.append(Coding("Arm", column.name, rule))
-        return found, group
-
-    def _status(self) -> Floats:
-        request, kept = self.request, self.selection.kept
-        if request.event is not None:
-            column = self.data.column(request.event, "event")
-            status, rule = events.from_event(column, kept, request.event_value, self.data.notes)
-        else:
-            column = self.data.column(request.censor or "", "censor")
-            status, rule = events.from_censor(column, kept)
-            self.warnings += events.doubtful_censor(column)
-        self.selection.require(column, np.isnan(status[kept]))
-        timing = "Follow-up time" if self.entry is None else f"From {self.entry.name}, exclusive"
-        self.codings[:0] = [
-            Coding("Time", self.time.name, timing),
-            Coding("Event", column.name, rule),
-        ]
-        return status
-
-    def _require_the_rest(self) -> tuple[dict[str, Readings], set[str]]:
-        """Count every other column's gaps. Gives the biomarkers, and the numeric covariates."""
-        selection, kept = self.selection, self.selection.kept
-        for column in filter(None, (self.time, self.entry)):
-            selection.require(column, np.isnan(column.take(kept).numbers()))
-        if self.entry and self.identifier:
-            selection.require(self.identifier, self.identifier.missing[kept])
-        found = {}
-        for name, column in self.markers.items():
-            found[name] = read = biomarkers.readings(column.take(kept), self.request.beyond_limit)
-            selection.require(column, np.isnan(read.values) & ~read.beyond)
-            selection.require(
-                column, np.isnan(read.values) & read.beyond, "beyond the assay's limits"
-            )
-        measured = set()
-        for name, column in self.adjusted.items():
-            own = column.take(kept)
-            if own.is_measured and name not in (*self.request.categorical, *self.request.reference):
-                measured.add(name)
-            selection.require(
-                column, np.isnan(measurements(own)) if name in measured else own.missing
-            )
-        for column in self.strata:
-            selection.require(column, column.missing[kept])
-        return found, measured
-
-    def _covariate(self, name: str, rows: Flags, measured: bool) -> Covariate:
-        column = self.adjusted[name].take(rows)
-        covariate = Covariate(column.name, column.label, None)
-        if not measured:
-            covariate = Covariate.categorical(
-                column, self.request.reference.get(name), self.data.notes
-            )
-            self.warnings += doubtful_levels(column)
-        if not covariate.terms:
-            raise constant_error(column.name)
-        self.codings.append(Coding("Covariate", column.name, covariate.coding))
-        return covariate
-
-    def _strata(self, rows: Flags) -> tuple[Strata, Ints]:
-        columns = [column.take(rows) for column in self.strata]
-        for column in columns:
-            self.warnings += doubtful_levels(column)
-            levels = counted(len(column.levels()[1]), "level")
-            self.codings.append(
-                Coding("Strata", column.name, f"{levels}, each with its own baseline")
-            )
-        strata, stratum = Strata.of(columns, int(rows.sum()))
-        if columns and len(strata) > 0.8 * len(stratum):
-            raise InputError(
-                f"strata makes {len(strata):,} strata of {len(stratum):,} rows, so most subjects "
-                "have nobody to be compared with. Group the values, or use covariates."
-            )
-        return strata, stratum
-
-    def _biomarker(self, name: str, read: Readings, place: Ints, subject: Ints | None) -> Biomarker:
-        column, transform = self.markers[name], self.request.biomarkers[name]
-        values = read.values[place]
-        biomarkers.check_domain(column.take(self.selection.kept).take(place), values, transform)
-        once = first_of_each(subject, values[None])
-        marker = Biomarker(
-            column.name, column.label, transform, values, once, read.beyond[place], read.limits
-        )
-        rule = "Untransformed" if transform == "none" else f"As {marker.transformed_label}"
-        self.codings.append(
-            Coding("Biomarker", column.name, "; ".join(filter(None, (rule, read.rule))))
-        )
-        return marker
-
-    def _endpoint(self, rows: Flags) -> str | None:
-        for name in filter(self.data.has, ("PARAM", "PARAMCD")):
-            if len(names := self.data.column(name).take(rows).levels()[1]) == 1:
-                return names[0]
-        return None
-
-    def _unit(self, rows: Flags) -> str | None:
-        if self.time.name.upper() != "AVAL" or not self.data.has("AVALU"):
-            return self.request.unit
-        column = self.data.column("AVALU")
-        units = column.take(rows).levels()[1]
-        if len({unit.casefold().rstrip("s") for unit in units}) > 1:
-            raise InputError(
-                f"The times are in different units: {column.name} holds {column.held(units)}. "
-                "Convert them to one unit, or select one with where."
-            )
-        return self.request.unit or (units[0].lower() if units else None)
-
-    def _check(self, spelled: Spells, event: Flags, comparison: Arms | None, base: Floats) -> None:
-        if not event.any():
-            raise InputError(
-                f"None of the {counted(len(event), 'row')} analysed ends in an event. Check the "
-                f"coding of column {quoted(self.request.event or self.request.censor)}."
-            )
-        if comparison and np.ptp(base[0]) == 0:
-            empty = comparison.control if base[0, 0] else comparison.treatment
-            raise InputError(
-                f"No row of arm {quoted(empty)} has every value that the analysis needs. Check "
-                "the columns that are missing in that arm."
-            )
-        if self.entry and not self.identifier:
-            self.warnings.append(
-                "With start and no id, each row was taken as a different subject. If subjects "
-                "have several rows, give id: the errors and the bootstrap depend on it."
-            )
-        if spelled.subject is not None and np.bincount(spelled.subject, event).max() > 1:
-            self.warnings.append(
-                "Some subjects have more than one event. Only the robust errors allow for that; "
-                "the tests and intervals take the events as independent."
-            )

@@ -1,13 +1,17 @@
 """What every display can do: show itself in a notebook, print as text, and enter a report."""
 
+import base64
+import os
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from html import escape
+from pathlib import Path
 from textwrap import fill
 from typing import Any
 
 from threshold_nb.displays.text import printable
+from threshold_nb.errors import InputError
 
 MIME_TYPE = "application/vnd.threshold-nb+json"
 Block = dict[str, Any]
@@ -84,6 +88,24 @@ class Prose(Display):
         parts = [fill(f"{lead} {text}".strip(), _WIDTH) for lead, text in self._led()]
         parts += [wrapped(f"Warning: {warning}" for warning in self.warnings)]
         return "\n\n".join(filter(None, [*parts, wrapped(self.references)]))
+
+
+def save_as(path: str | os.PathLike[str], forms: Mapping[str, Callable[[], bytes]]) -> None:
+    """In the form that the file's ending names."""
+    file = Path(path)
+    if file.suffix.lower() not in forms:
+        raise InputError(
+            f'"{file.name}" has no ending that this can be saved as. Use {", ".join(forms)}.'
+        )
+    content = forms[file.suffix.lower()]()
+    try:
+        file.write_bytes(content)
+    except OSError as error:
+        raise InputError(f'"{file}" cannot be written: {error.strerror}. Check the path.') from None
+
+
+def data_address(svg: str) -> str:
+    return f"data:image/svg+xml;base64,{base64.b64encode(svg.encode()).decode()}"
 
 
 def safe(text: str) -> str:

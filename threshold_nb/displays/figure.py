@@ -1,18 +1,25 @@
 """A figure is a recipe for a drawing. It never touches pyplot, so none is ever left open."""
 
-import base64
 import io
 import logging
+import os
 import re
 import threading
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from typing import TYPE_CHECKING, Any
 
-from threshold_nb.displays.display import Block, Display, footnotes_html, safe
+from threshold_nb.displays.display import (
+    Block,
+    Display,
+    data_address,
+    footnotes_html,
+    safe,
+    save_as,
+)
 from threshold_nb.displays.fonts import JAPANESE, SANS, font_files
 from threshold_nb.displays.text import printable
 
@@ -20,6 +27,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure as Canvas
 
 WIDTH = 6.5  # inches: the width of a page's text, so that type is never scaled down
+LANDSCAPE_WIDTH = 9.0
 _LOCK = threading.RLock()  # matplotlib's settings are global
 _STYLE: dict[str, Any] = {
     "font.family": [SANS, JAPANESE, "sans-serif"],
@@ -36,7 +44,6 @@ _STYLE: dict[str, Any] = {
     "svg.fonttype": "none",
     "pdf.fonttype": 42,
     "text.parse_math": False,
-    "savefig.dpi": 200,
 }
 
 
@@ -47,6 +54,7 @@ class Figure(Display):
     draw: Callable[["Canvas"], None]
     footnotes: Sequence[str] = ()
     height: float = 3.4  # inches; `draw` may change it
+    width: float = WIDTH
 
     @cached_property
     def svg(self) -> str:
@@ -59,23 +67,31 @@ class Figure(Display):
             flags=re.S,
         )
 
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the drawing alone, as .svg, .pdf or .png (at 300 dots to the inch)."""
+        save_as(
+            path, {form: partial(self._rendered, form[1:]) for form in (".svg", ".pdf", ".png")}
+        )
+
     def _rendered(self, form: str, metadata: dict[str, Any] | None = None) -> bytes:
         from matplotlib.figure import Figure as Canvas
 
-        with _house_style(self.title):
-            canvas, out = Canvas((WIDTH, self.height), layout="constrained"), io.BytesIO()
+        with _house_style(self.title, text_only=form == "svg"):
+            canvas, out = Canvas((self.width, self.height), layout="constrained"), io.BytesIO()
             self.draw(canvas)
-            canvas.savefig(out, format=form, metadata=metadata)
+            canvas.savefig(out, format=form, metadata=metadata, dpi=300 if form == "png" else 200)
         return out.getvalue()
 
     def blocks(self) -> list[Block]:
         words = {"title": printable(self.title), "alt": printable(self.alt)}
         notes = [*map(printable, self.footnotes)]
-        return [{"kind": "figure", **words, "svg": self.svg, "footnotes": notes}]
+        drawing = {"svg": self.svg, "inline": True, "landscape": self.width > WIDTH}
+        return [{"kind": "figure", **words, **drawing, "footnotes": notes}]
 
     def html(self) -> str:
-        source = f"data:image/svg+xml;base64,{base64.b64encode(self.svg.encode()).decode()}"
-        image = f'<img src="{source}" alt="{safe(self.alt)}" style="max-width: 100%">'
+        image = (
+            f'<img src="{data_address(self.svg)}" alt="{safe(self.alt)}" style="max-width: 100%">'
+        )
         return f"<p><b>{safe(self.title)}</b></p>{image}{footnotes_html(self.footnotes)}"
 
     def __repr__(self) -> str:
@@ -83,14 +99,14 @@ class Figure(Display):
 
 
 @contextmanager
-def _house_style(salt: str) -> Iterator[None]:
+def _house_style(salt: str, text_only: bool) -> Iterator[None]:
     from matplotlib import style
 
     _add_fonts()
     settings = _STYLE | {"svg.hashsalt": printable(salt)}
     with _LOCK, style.context(["default", settings]), warnings.catch_warnings():
-        # Text stays text, and is set by whatever shows it. A report checks its own fonts.
-        warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not")
+        if text_only:  # it is set by whatever shows it, and a report checks its own fonts
+            warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not")
         yield
 
 

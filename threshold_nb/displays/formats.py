@@ -53,6 +53,17 @@ def coefficient(value: float) -> str:
     return significant(value) if 0 < abs(value) < 0.001 and abs(value) > 1e-14 else fixed(value, 4)
 
 
+def time(value: float) -> str:
+    """One decimal; more if it is small, and none if it is large.
+
+    >>> time(9.626), time(33), time(2160), time(0.4567)
+    ('9.6', '33.0', '2160', '0.457')
+    """
+    return (
+        significant(value) if 0 < abs(value) < 1 else fixed(value, 0 if abs(value) >= 1000 else 1)
+    )
+
+
 def ratio(value: float) -> str:
     if value < 0.005:
         return "<0.01"

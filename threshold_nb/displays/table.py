@@ -1,12 +1,15 @@
 """A table holds raw numbers. Their formats are applied when it is shown."""
 
+import csv
+import io
+import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from threshold_nb.displays.display import Block, Display, footnotes_html, safe, wrapped
+from threshold_nb.displays.display import Block, Display, footnotes_html, safe, save_as, wrapped
 from threshold_nb.displays.formats import NOT_ESTIMABLE
-from threshold_nb.displays.text import printable
+from threshold_nb.displays.text import inert, printable
 
 
 @dataclass(frozen=True)
@@ -37,6 +40,9 @@ class Table(Display):
     footnotes: Sequence[str] = ()
     not_estimable: str = "the data do not determine it"  # why, should any cell be NE
     wordy: bool = False  # its cells are phrases, set flush left
+    whole_set: bool = (
+        True  # it is about the subjects analysed, and a report says so under its title
+    )
 
     def texts(self) -> list[list[str]]:
         return [[printable(str(each)) for each in (row.label, *row.cells)] for row in self.rows]
@@ -45,6 +51,28 @@ class Table(Display):
         cells = (str(each) for row in self.rows for each in row.cells if isinstance(each, Cell))
         needed = any(NOT_ESTIMABLE in text for text in cells)
         return [*self.footnotes, *[f"NE: not estimable; {self.not_estimable}."] * needed]
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the table alone, with its title and footnotes, as .docx, .html, .csv or .txt."""
+        page = (
+            f'<!DOCTYPE html><meta charset="utf-8"><title>{safe(self.title)}</title>{self.html()}'
+        )
+        texts = {".html": page.encode, ".csv": self._csv, ".txt": f"{self!r}\n".encode}
+        save_as(path, {".docx": self._word, **texts})
+
+    def _csv(self) -> bytes:
+        out = io.StringIO()
+        lines = [self.columns, *self.texts(), [], [self.title], *([note] for note in self.notes())]
+        padded = ([*line, *[""] * (len(self.columns) - len(line))] for line in lines)
+        csv.writer(out).writerows([inert(printable(text)) for text in line] for line in padded)
+        return out.getvalue().encode("utf-8-sig")  # without the mark, Excel takes it for cp1252
+
+    def _word(self) -> bytes:
+        from threshold_nb.displays.word import WordFile
+
+        file = WordFile("letter")
+        file.add_table(self.blocks()[0])
+        return file.content()
 
     def blocks(self) -> list[Block]:
         rows = zip(self.texts(), self.rows, strict=True)
@@ -56,6 +84,7 @@ class Table(Display):
                 "rows": [{"cells": cells, "indent": row.indent} for cells, row in rows],
                 "footnotes": [*map(printable, self.notes())],
                 "wordy": self.wordy,
+                **({} if self.whole_set else {"population": ""}),
             }
         ]
 

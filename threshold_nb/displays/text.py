@@ -16,3 +16,9 @@ def printable(text: str) -> str:
 
 def code_point(character: str) -> str:
     return f"[U+{ord(character):04X}]"
+
+
+def inert(text: str) -> str:
+    """For CSV. A spreadsheet would run it as a formula; an apostrophe is how one marks text."""
+    is_number = re.fullmatch(r"[+-]?[0-9.]+(e[+-]?[0-9]+)?", text)
+    return f"'{text}" if re.match(r"\s*[=+\-@]|[\t\r]", text) and not is_number else text

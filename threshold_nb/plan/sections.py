@@ -59,3 +59,11 @@ class Style(Settings):
     paper: Annotated[Literal["letter", "a4"], _lower] = Field(
         "letter", description="The page size."
     )
+    logo: Name | None = Field(None, description="A PNG, JPEG or SVG file for the title page.")
+    prefix: Annotated[str, BeforeValidator(_as_text), Field(max_length=20)] = Field(
+        "14",
+        description='What the numbers of tables and figures begin with, as text, such as "15".',
+    )
+    templates: Name | None = Field(
+        None, description="A folder of jinja2 templates that replace ours."
+    )

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from pathlib import Path
 from typing import Any
 
 from nbformat import NotebookNode
@@ -13,7 +14,6 @@ from threshold_nb.displays.display import Block
 from threshold_nb.displays.text import printable
 from threshold_nb.plan.plan import Plan
 from threshold_nb.report.document import Document, heading
-from threshold_nb.report.outputs import shown_blocks
 from threshold_nb.report.provenance import Source, provenance
 
 SECTIONS = ("Findings", "Subjects", "Results", "Diagnostics", "Methods")
@@ -27,11 +27,12 @@ class Part:
     source: Source
     template: str  # its file's name
     notebook: NotebookNode
+    shown: list[tuple[Block, bool]]  # see `shown_blocks`
     result: dict[str, Any]
     population: str
 
 
-def assemble(plan: Plan, parts: Sequence[Part], now: datetime) -> Document:
+def assemble(plan: Plan, parts: Sequence[Part], logo: str | None, now: datetime) -> Document:
     study, blocks = plan.study, []
     sections = [_sections(part) for part in parts]
     for name in SECTIONS:
@@ -68,7 +69,10 @@ def assemble(plan: Plan, parts: Sequence[Part], now: datetime) -> Document:
         ),
         created=now.timestamp(),
         paper=plan.style.paper,
-        blocks=list(_numbered(blocks)),
+        sponsor=printable(study.sponsor or ""),
+        logo=logo,
+        templates=Path(plan.style.templates) if plan.style.templates else None,
+        blocks=list(_numbered(blocks, printable(plan.style.prefix))),
     )
 
 
@@ -79,7 +83,7 @@ def _sections(part: Part) -> dict[str, list[Block]]:
     """
     sections: dict[str, list[Block]] = {name: [] for name in SECTIONS}
     current = None
-    for block, displayed in shown_blocks(part.notebook):
+    for block, displayed in part.shown:
         if block["kind"] == "heading" and (
             block["level"] == 2 or (block["level"] == 1 and current)
         ):
@@ -99,24 +103,25 @@ def _placed(blocks: list[Block], part: Part, level: int) -> Iterator[Block]:
             title = block["text"]
             yield heading(title, min(3, level + (block["level"] > 3)))
         elif block["kind"] in ("table", "figure"):
-            yield block | {
-                "title": block["title"] or title,
-                "population": printable(part.population),
-            }
+            population = {"population": printable(part.population)}
+            yield population | block | {"title": block["title"] or title}
         else:
             yield block
 
 
-def _numbered(blocks: Sequence[Block]) -> Iterator[Block]:
+def _numbered(blocks: Sequence[Block], prefix: str) -> Iterator[Block]:
     """As in ICH E3: 14.1 for the subjects, and 14.2 for efficacy."""
     place, group, counts = [0, 0, 0], "", Counter[tuple[str, str]]()
+    stem = f"{prefix.rstrip('.')}." * bool(prefix)
     for number, block in enumerate(blocks):
         anchor, kind = {"anchor": f"part-{number}"}, block["kind"]
         if kind == "heading":
             level = block["level"] if place[1] or block["level"] < 3 else 2
             place[level - 1 :] = [place[level - 1] + 1] + [0] * (3 - level)
             if level == 1:
-                group = {"Subjects": "14.1.", "Provenance": "P."}.get(block["text"], "14.2.")
+                group = {"Subjects": f"{stem}1.", "Provenance": "P."}.get(
+                    block["text"], f"{stem}2."
+                )
             yield block | anchor | {"level": level, "number": ".".join(map(str, place[:level]))}
         elif kind in ("table", "figure"):
             counts[kind, group] += 1

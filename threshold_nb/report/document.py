@@ -9,10 +9,13 @@ A block is a mapping with a `kind`:
     warnings    items (text)
     references  items (text)
     table       label, title, population, anchor, columns, rows (cells, indent), footnotes, wordy
-    figure      label, title, population, anchor, alt, svg, footnotes
+    figure      label, title, population, anchor, alt, svg, inline, landscape, footnotes
+
+Only our own figures are `inline`: safe to put in a web page as they are.
 """
 
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from threshold_nb.displays.display import Block
@@ -28,7 +31,32 @@ class Document:
     footer: tuple[str, str, str]  # the templates, the data and the time of the run
     created: float  # seconds since the epoch
     paper: str
+    sponsor: str
+    logo: str | None  # SVG
+    templates: Path | None  # the user's own
     blocks: list[Block]
+
+    @property
+    def header(self) -> tuple[str, str]:
+        return ", ".join(filter(None, (self.sponsor, self.protocol))), self.population
+
+    def turns(self) -> set[int]:
+        """Where the page turns for each wide figure: at the heading or prose that introduces it."""
+        places = set()
+        for place, block in enumerate(self.blocks):
+            if block["kind"] == "figure" and block["landscape"]:
+                for kinds in (("paragraph",), ("heading",)):
+                    before = self.blocks[place - 1]
+                    place -= bool(
+                        place and before["kind"] in kinds and not self.starts_page(before)
+                    )
+                places.add(place)
+        return places
+
+    def starts_page(self, block: Block) -> bool:
+        """The findings have a page to themselves, and the results begin one."""
+        opening = ("Findings", "Subjects", "Results", "Provenance")
+        return block["kind"] == "heading" and block["level"] == 1 and block["text"] in opening
 
     def of_kind(self, kind: str) -> list[Block]:
         return [block for block in self.blocks if block["kind"] == kind]

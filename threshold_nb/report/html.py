@@ -1,9 +1,12 @@
 """The document as one HTML file, which loads nothing from outside."""
 
+from threshold_nb.displays.display import data_address
 from threshold_nb.report.document import Document
-from threshold_nb.report.templates import environment
+from threshold_nb.report.templates import render_template
 
 
 def render_html(document: Document, warnings: list[str]) -> bytes:
-    template = environment("html", autoescape=True).get_template("report.html")
-    return template.render(document=document).encode()
+    variables = {"document": document, "data_address": data_address}
+    return render_template(
+        "html", "report.html", document.templates, variables, autoescape=True
+    ).encode()

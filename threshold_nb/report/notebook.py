@@ -44,9 +44,7 @@ def load_template(path: Path) -> NotebookNode:
     for cell in code:  # so that a cell which never runs cannot show an old output
         cell.outputs, cell.execution_count = [], None
         cell.metadata.pop("execution", None)
-    notebook.cells = [
-        c for c in notebook.cells if "injected-parameters" not in c.metadata.get("tags", ())
-    ]
+    notebook.cells = own_cells(notebook)
     return notebook
 
 
@@ -156,9 +154,13 @@ def _stop(running: "Future[Any]", managers: list[Any]) -> None:
                 manager.provisioner.process.send_signal(signal.SIGTERM)
 
 
+def own_cells(notebook: NotebookNode) -> list[NotebookNode]:
+    """Without the one that papermill adds."""
+    return [c for c in notebook.cells if "injected-parameters" not in c.metadata.get("tags", ())]
+
+
 def _check_cells(executed: NotebookNode, name: str) -> None:
-    own = [c for c in executed.cells if "injected-parameters" not in c.metadata.get("tags", ())]
-    for number, cell in enumerate(own, 1):
+    for number, cell in enumerate(own_cells(executed), 1):
         record, outputs = cell.metadata.get("papermill", {}), cell.get("outputs", ())
         errors = [each for each in outputs if each.output_type == "error"]
         problem = ""

@@ -1,22 +1,35 @@
 """What an executed notebook shows, as blocks; and the result that it carries."""
 
+import base64
+import html
+import re
 from collections.abc import Iterator
 from typing import Any
 
 from nbformat import NotebookNode
 
+from threshold_nb.data.wording import quoted
 from threshold_nb.displays.display import MIME_TYPE, Block
 from threshold_nb.report.document import paragraph
 from threshold_nb.report.markdown import markdown_blocks, verbatim
+from threshold_nb.report.notebook import own_cells
+from threshold_nb.report.pictures import figure_block, raster_as_svg
 
 
-def shown_blocks(notebook: NotebookNode) -> Iterator[tuple[Block, bool]]:
+def shown_blocks(
+    notebook: NotebookNode, name: str, warnings: list[str]
+) -> Iterator[tuple[Block, bool]]:
     """Each block, and whether a code cell displayed it."""
-    for cell in notebook.cells:
+    for number, cell in enumerate(own_cells(notebook), 1):
         if cell.cell_type == "markdown":
             yield from ((block, False) for block in markdown_blocks(cell.source))
+        place, figures = f"Cell {number} of the template {quoted(name)}", set()
         for output in cell.get("outputs", ()):
-            yield from ((block, True) for block in _output_blocks(output))
+            for block in _output_blocks(output, place, warnings):
+                # A cell that ends with its figure shows it twice.
+                if block["kind"] != "figure" or block["svg"] not in figures:
+                    yield block, True
+                figures.add(block.get("svg"))
 
 
 def carried_results(notebook: NotebookNode) -> list[dict[str, Any]]:
@@ -25,8 +38,9 @@ def carried_results(notebook: NotebookNode) -> list[dict[str, Any]]:
     return [payload for payload in payloads if "result" in payload]
 
 
-def _output_blocks(output: NotebookNode) -> list[Block]:
+def _output_blocks(output: NotebookNode, place: str, warnings: list[str]) -> list[Block]:
     data = output.get("data", {})
+    text = data.get("text/plain", output.get("text", ""))
     if MIME_TYPE in data:
         return [
             paragraph(block["text"], block["lead"]) if block["kind"] == "paragraph" else dict(block)
@@ -34,5 +48,20 @@ def _output_blocks(output: NotebookNode) -> list[Block]:
         ]
     if "text/markdown" in data:
         return markdown_blocks(data["text/markdown"])
-    text = data.get("text/plain", output.get("text", ""))
+    if "image/svg+xml" in data:
+        return [figure_block(data["image/svg+xml"])]
+    for kind in filter(data.__contains__, ("image/png", "image/jpeg")):
+        return [figure_block(raster_as_svg(base64.b64decode(data[kind])))]
+    if output.get("name") == "stderr":
+        warnings += [f"{place} wrote to standard error: {quoted(text.strip())}"] * bool(
+            text.strip()
+        )
+        return []
+    if set(data) - {"text/plain"}:
+        warnings.append(
+            f"{place} shows something that a report cannot set, and only its text is kept."
+        )
+        if text.startswith("<"):  # the object's name, and no more
+            page = re.sub(r"(?s)<(script|style).*?</\1>|<[^>]*>", " ", data.get("text/html", ""))
+            text = " ".join(html.unescape(page).split()) or data.get("text/latex", text)
     return [verbatim(text)] if text.strip() else []

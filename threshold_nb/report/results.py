@@ -3,9 +3,10 @@
 import csv
 import io
 import json
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
+
+from threshold_nb.displays.text import inert
 
 FORMAT = 1
 _KEYS = ("term", "label", "scale", "group", "time")
@@ -29,6 +30,8 @@ def results_csv(results: Sequence[Mapping[str, Any]]) -> str:
 
 def _statistics(section: str, entry: Mapping[str, Any]) -> Iterator[tuple[Any, ...]]:
     names = {"term": entry.get("name", entry.get("column"))} | dict(entry)
+    if "level" in entry:
+        names["term"] = f"{entry['term']}={entry['level']}"
     keys, later = [names.get(key) for key in _KEYS], list[tuple[Any, ...]]()
     for statistic, value in entry.items():
         wanted = (
@@ -40,7 +43,7 @@ def _statistics(section: str, entry: Mapping[str, Any]) -> Iterator[tuple[Any, .
             later += _statistics(statistic, value)
         elif isinstance(value, list) and value and isinstance(value[0], Mapping):
             later += (row for each in value for row in _statistics(statistic, each))
-        elif statistic not in (*_KEYS, "name", "column", "method") and wanted:
+        elif statistic not in (*_KEYS, "name", "column", "method", "level") and wanted:
             yield from ((section, *keys, name, each) for name, each in _flat(statistic, value))
     yield from later
 
@@ -56,7 +59,4 @@ def _flat(name: str, value: Any) -> Iterator[tuple[str, Any]]:
 def _cell(value: Any) -> Any:
     if isinstance(value, bool):
         return int(value)
-    # A spreadsheet would run it as a formula; the apostrophe is how one marks text.
-    return (
-        f"'{value}" if isinstance(value, str) and re.match(r"\s*[=+\-@]|[\t\r]", value) else value
-    )
+    return inert(value) if isinstance(value, str) else value

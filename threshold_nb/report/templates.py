@@ -1,9 +1,14 @@
 """Where the templates are."""
 
+import traceback
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import jinja2
+
+from threshold_nb.data.wording import listed
+from threshold_nb.errors import InputError, ReportError
 
 _PACKAGE = Path(__file__).parent.parent
 
@@ -14,11 +19,54 @@ def template_folder(kind: str) -> Path:
     return inside if inside.is_dir() else _PACKAGE.parent / "templates" / kind
 
 
-def environment(kind: str, **options: Any) -> jinja2.Environment:
-    return jinja2.Environment(
-        loader=jinja2.FileSystemLoader(template_folder(kind)),
+def shipped_notebook(method: str) -> Path:
+    return template_folder("notebooks") / f"{method}.ipynb"
+
+
+def copy_notebook(method: str, path: Path) -> None:
+    content = shipped_notebook(method).read_bytes()
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with path.open("xb") as file:
+            file.write(content)
+    except OSError as error:
+        raise InputError(
+            f'"{path}" was not written: {error.strerror}. Choose another name.'
+        ) from None
+
+
+def render_template(
+    kind: str, name: str, own: Path | None, variables: Mapping[str, Any], **options: Any
+) -> str:
+    """The user's folder comes first. `default/NAME` is always ours, for them to extend."""
+    ours = jinja2.FileSystemLoader(template_folder(kind))
+    theirs = jinja2.FileSystemLoader([own / kind, own] if own else [])
+    environment = jinja2.Environment(
+        loader=jinja2.ChoiceLoader([jinja2.PrefixLoader({"default": ours}), theirs, ours]),
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
         **options,
     )
+    try:
+        return environment.get_template(name).render(variables)
+    except Exception as error:  # a template can raise whatever Python can
+        frames = traceback.extract_tb(error.__traceback__)
+        if not (own and (inside := [f for f in frames if Path(f.filename).is_relative_to(own)])):
+            raise
+        raise ReportError(
+            f'Line {inside[-1].lineno} of the template "{inside[-1].filename}" failed: {error}'
+        ) from None
+
+
+def check_folder(own: str | None) -> None:
+    """A folder that replaces nothing is most likely a slip."""
+    kinds = ("html", "pdf")
+    names = [
+        (kind, file.name) for kind in kinds for file in sorted(template_folder(kind).iterdir())
+    ]
+    if own and not any(Path(own, *parts).is_file() for pair in names for parts in (pair, pair[1:])):
+        raise InputError(
+            f'The templates folder "{own}" has none of our templates\' names: '
+            f"{listed([name for _, name in names], 20)}. Check the path and the names."
+        )

@@ -17,13 +17,13 @@ from threshold_nb.data.wording import quoted
 from threshold_nb.errors import CancelledError, ReportError
 from threshold_nb.report.notebook import execute
 from threshold_nb.report.outputs import carried_results
-from threshold_nb.report.templates import template_folder
+from threshold_nb.report.templates import shipped_notebook
 from threshold_nb.runs.fitting import Prepared
 
 
 def template_path(prepared: Prepared) -> Path:
     own = prepared.analysis.template
-    return Path(own) if own else template_folder("notebooks") / f"{prepared.analysis.method}.ipynb"
+    return Path(own) if own else shipped_notebook(prepared.analysis.method)
 
 
 def run_template(

@@ -20,14 +20,18 @@ from threshold_nb.plan.plan import Plan
 from threshold_nb.report.assembly import Part, assemble
 from threshold_nb.report.html import render_html
 from threshold_nb.report.notebook import load_template, notebook_bytes
+from threshold_nb.report.outputs import shown_blocks
 from threshold_nb.report.pdf import render_pdf
+from threshold_nb.report.pictures import logo_from
 from threshold_nb.report.provenance import Source
 from threshold_nb.report.results import results_csv, results_json
+from threshold_nb.report.templates import check_folder
+from threshold_nb.report.word import render_word
 from threshold_nb.runs.fitting import Prepared, prepare
 from threshold_nb.runs.handover import run_template, template_path
 from threshold_nb.runs.publishing import MARK, check_writable, publish
 
-_RENDERERS = {"html": render_html, "pdf": render_pdf}
+_RENDERERS = {"html": render_html, "pdf": render_pdf, "docx": render_word}
 
 
 @dataclass(frozen=True, repr=False)
@@ -54,7 +58,7 @@ def render(
 ) -> Report:
     """Write the report of a plan, or of analyses of a DataFrame, into the folder `out`.
 
-    `formats` picks among "html" and "pdf". The other keyword arguments are those of `fit`.
+    `formats` picks among "html", "pdf" and "docx". The other keyword arguments are those of `fit`.
 
     >>> import threshold_nb as tnb
     >>> analysis = tnb.CoxThreshold(time="months", event="death", biomarker="marker", resamples=0)
@@ -80,6 +84,8 @@ def build_report(
 ) -> Report:
     out, chosen, jobs, now = out.absolute(), _formats(formats), workers(jobs), datetime.now(UTC)
     check_writable(out)
+    check_folder(plan.style.templates)
+    logo = logo_from(Path(plan.style.logo)) if plan.style.logo else None
     templates = [load_template(template_path(each)) for each in prepared]
     parts, remarks = [], list[str]()
     try:
@@ -90,8 +96,11 @@ def build_report(
                 )
             notebook.metadata[MARK] = True
             name, population = template_path(each).name, _population(plan, each, result)
-            parts.append(Part(each.analysis, _source(each), name, notebook, result, population))
-        document, results = assemble(plan, parts, now), [part.result for part in parts]
+            shown = list(shown_blocks(notebook, name, remarks))
+            parts.append(
+                Part(each.analysis, _source(each), name, notebook, shown, result, population)
+            )
+        document, results = assemble(plan, parts, logo, now), [part.result for part in parts]
         files = {f"report.{name}": _RENDERERS[name](document, remarks) for name in chosen}
         files["results.json"] = results_json(results).encode()
         files["results.csv"] = results_csv(results).encode(errors="backslashreplace")
@@ -104,7 +113,7 @@ def build_report(
         raise ReportError(
             f'{error}\nNothing was written: any report in "{out}" is an earlier one.'
         ) from None
-    return Report([out / name for name in files], results, remarks)
+    return Report([out / name for name in files], results, list(dict.fromkeys(remarks)))
 
 
 def _formats(formats: str | Sequence[str] | None) -> list[str]:

@@ -9,14 +9,13 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from threshold_nb.analyses.cox_threshold.estimates import as_ratio
 from threshold_nb.analyses.cox_threshold.thresholds import Threshold
 from threshold_nb.analyses.standard.curves import arm_groups, time_axis
 from threshold_nb.displays import formats
 from threshold_nb.displays.plots import style
 from threshold_nb.displays.plots.forest import Tree, draw_forest
 from threshold_nb.displays.plots.style import ACCENT, INK, SECOND, label
-from threshold_nb.displays.plots.survival import time_ticks
+from threshold_nb.displays.ticks import time_ticks
 from threshold_nb.engine.arrays import Floats
 from threshold_nb.engine.cox.fit import Effect
 from threshold_nb.engine.cox.threshold import curves
@@ -102,13 +101,13 @@ def hazard_ratio(canvas: Figure, result: "Result", each: Threshold) -> None:
     low, high = min(low, cut), max(high, each.marker[each.above].min(initial=each.marker.max()))
     grid = np.union1d(np.linspace(low, high, 200), [cut, cut + 1e-9 * (high - low)])
     effects = map(Effect, *curves.model_effect(fitted, each.number, grid))
-    ratio, lower, upper = np.array([as_ratio(effect, confidence) for effect in effects]).T
+    ratio, lower, upper = np.array([effect.as_ratio(confidence) for effect in effects]).T
     axes.fill_between(
         grid, lower.clip(1e-9), upper.clip(0, 1e9), color=ACCENT, alpha=0.15, linewidth=0
     )
     (curve,) = axes.plot(grid, ratio, color=ACCENT)
     windows = curves.windows(fitted, each.number)
-    points = np.array([as_ratio(window.effect, confidence) for window in windows]).reshape(-1, 3)
+    points = np.array([window.effect.as_ratio(confidence) for window in windows]).reshape(-1, 3)
     middles = [window.middle for window in windows]
     axes.vlines(
         middles, points[:, 1].clip(1e-9), points[:, 2].clip(0, 1e9), color=INK, linewidth=0.5
@@ -135,7 +134,7 @@ def cut_offs(canvas: Figure, result: "Result", each: Threshold) -> None:
     ):
         trees.append(Tree(heading))
         for cut, found in effects.items():
-            rows, ratio = (each.marker > cut) == (sign == ">"), as_ratio(found[side], confidence)
+            rows, ratio = (each.marker > cut) == (sign == ">"), found[side].as_ratio(confidence)
             counts = [str(analysed.subjects(rows)), str(analysed.event[rows].sum())]
             own = cut == each.position.cut
             text = each.text if own else each.text_at(cut)

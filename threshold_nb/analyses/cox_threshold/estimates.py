@@ -9,7 +9,6 @@ from threshold_nb.analyses.cox_threshold.modelling import base_terms
 from threshold_nb.analyses.cox_threshold.thresholds import Threshold
 from threshold_nb.analyses.standard.result import Estimate
 from threshold_nb.engine.cox.columns import ALONE
-from threshold_nb.engine.cox.fit import Effect
 
 if TYPE_CHECKING:
     from threshold_nb.analyses.cox_threshold.result import CoxThresholdResult as Result
@@ -91,7 +90,7 @@ def subgroup_rows(result: "Result", each: Threshold) -> list[tuple[Estimate, Est
         label = f"Hazard ratio, {analysed.arms.contrast}" if analysed.arms else "Hazard ratio"
         counts = {"n": analysed.subjects(rows), "events": int(analysed.event[rows].sum())}
         blank = Estimate(f"hazard_ratio{each.suffix}", label, "hazard ratio", group, **counts)
-        ratio, lower, upper = as_ratio(effect, result.analysis.confidence)
+        ratio, lower, upper = effect.as_ratio(result.analysis.confidence)
         p = effect.p if each.bend.is_fixed else np.nan
         corrected = None
         if optimism and each.number in optimism.effects:
@@ -103,12 +102,6 @@ def subgroup_rows(result: "Result", each: Threshold) -> list[tuple[Estimate, Est
             )
         pairs.append((replace(blank, estimate=ratio, lower=lower, upper=upper, p=p), corrected))
     return pairs
-
-
-def as_ratio(effect: Effect, confidence: float) -> tuple[float, float, float]:
-    with np.errstate(over="ignore"):
-        ratio, lower, upper = np.exp([effect.estimate, *effect.limits(confidence)]).tolist()
-    return ratio, lower, upper
 
 
 def concordance_rows(result: "Result") -> list[Estimate]:
@@ -150,6 +143,7 @@ def extras(result: "Result") -> dict[str, Any]:
     names = [name for name, _ in terms(result)] + ["all"]
     checks = zip(names, found.fitted.proportional_hazards, strict=True) if result.converged else []
     return {
+        "availability": result._coverage.entries() if result._coverage else [],
         "searches": [_search(result, each) for each in result._thresholds if each.profile],
         "models": [
             {

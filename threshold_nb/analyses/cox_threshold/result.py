@@ -15,6 +15,7 @@ from threshold_nb.analyses.cox_threshold.modelling import bend_names
 from threshold_nb.analyses.cox_threshold.settings import CoxThreshold
 from threshold_nb.analyses.cox_threshold.thresholds import Threshold
 from threshold_nb.analyses.standard import subjects
+from threshold_nb.analyses.standard.baseline import Coverage, coverage_table
 from threshold_nb.analyses.standard.result import Estimate, Result
 from threshold_nb.data.wording import listed
 from threshold_nb.displays.display import Display, Prose
@@ -22,6 +23,7 @@ from threshold_nb.engine.cox.threshold.inference import Inference
 
 _DISPLAYS: dict[str, Callable[[Any], Sequence[Display]]] = {
     **subjects.DISPLAYS,
+    "availability": lambda r: [coverage_table(r.analysis, r._set, r._coverage)],
     "threshold": tables.threshold_table,
     "tests": tables.test_table,
     "coefficients": tables.coefficient_table,
@@ -97,6 +99,10 @@ class CoxThresholdResult(Result):
             Threshold(number, [self._set.biomarkers[name] for name in names], self._found)
             for number, names in enumerate(bend_names(self.analysis))
         ]
+
+    @cached_property
+    def _coverage(self) -> Coverage | None:
+        return Coverage.of(self.analysis, self._set)
 
     @property
     def _headline(self) -> str:

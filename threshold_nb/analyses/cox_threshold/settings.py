@@ -145,8 +145,8 @@ class CoxThreshold(SurvivalAnalysis):
 
     def _prepare(self, data: "pd.DataFrame") -> "SurvivalSet":
         from threshold_nb.analyses.cox_threshold.checks import check_searchable
+        from threshold_nb.data.building import survival_set
         from threshold_nb.data.dataset import Dataset
-        from threshold_nb.data.survival_set import survival_set
 
         analysed = survival_set(Dataset(data), self._request(biomarkers=self._each("transform")))
         check_searchable(self, analysed)

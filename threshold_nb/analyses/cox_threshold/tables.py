@@ -92,7 +92,7 @@ def coefficient_table(result: "Result") -> list[Display]:
 
     rows = []
     for row in estimates.coefficients(result):
-        ratio = estimates.as_ratio(Effect(row.estimate, row.se), analysis.confidence)
+        ratio = Effect(row.estimate, row.se).as_ratio(analysis.confidence)
         shown = [cell(formats.with_interval, *ratio, formats.ratio), cell(formats.p_value, row.p)]
         rows.append(Row(row.label, [*numbers(row), *shown]))
     for each in result._thresholds:

@@ -129,11 +129,12 @@ class SurvivalAnalysis(Analysis):
         (), description="The arm, or arms, compared with the control."
     )
     covariates: Several[Name] = Field((), description="Columns to adjust for.")
-    categorical: Several[Name] = Field((), description="Numeric covariates to treat as categories.")
+    categorical: Several[Name] = Field((), description="Numeric columns to treat as categories.")
     reference: ByColumn[Level] = Field(
         {}, description="Reference levels, as in { stage = 3 }; by default the first in order."
     )
     strata: Several[Name] = Field((), description="Columns to stratify by.")
+    baseline: Several[Name] = Field((), description="Columns that describe the subjects at entry.")
     ties: Literal["efron", "breslow"] = Field("efron", description="The rule for tied event times.")
     km_interval: Literal["log-log", "log", "plain"] = Field(
         "log-log", description="The scale of the Kaplan-Meier limits."
@@ -150,8 +151,8 @@ class SurvivalAnalysis(Analysis):
             raise InputError("event_value goes with event, not with censor. Remove one of them.")
         if self.arm is None and (self.control is not None or self.treatment):
             raise InputError("control and treatment need arm. Name the treatment column as arm.")
-        for key in ("categorical", "reference"):
-            if stray := [name for name in getattr(self, key) if name not in self._categorisable()]:
+        for key, known in (("categorical", self._categorisable()), ("reference", self._adjusted())):
+            if stray := [name for name in getattr(self, key) if name not in known]:
                 raise InputError(f"{key} names {quoted(stray[0])}. Add it to covariates too.")
         roles = [(key, getattr(self, key)) for key in ("time", "start", "event", "censor", "arm")]
         roles += self._other_roles()
@@ -167,7 +168,7 @@ class SurvivalAnalysis(Analysis):
         return self.covariates
 
     def _categorisable(self) -> tuple[str, ...]:
-        return self._adjusted()
+        return (*self._adjusted(), *self.baseline)
 
     def _other_roles(self) -> list[tuple[str, str]]:
         return [(key, name) for key in ("covariates", "strata") for name in getattr(self, key)]
@@ -177,4 +178,4 @@ class SurvivalAnalysis(Analysis):
 
         shared = {key: value for key, value in self if key in Request.__dataclass_fields__}
         shared["covariates"] = self._adjusted()
-        return Request(**shared, **more)
+        return Request(**shared | more)

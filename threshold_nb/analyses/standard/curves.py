@@ -9,6 +9,7 @@ from threshold_nb.analyses.standard.analysis import SurvivalAnalysis
 from threshold_nb.data.survival_set import SurvivalSet
 from threshold_nb.displays import formats
 from threshold_nb.displays.figure import Figure
+from threshold_nb.displays.ticks import time_ticks
 from threshold_nb.engine.arrays import Flags, Floats
 from threshold_nb.engine.survival.kaplan_meier import Curve, kaplan_meier
 
@@ -34,7 +35,7 @@ def curve_of(analysis: SurvivalAnalysis, analysed: SurvivalSet, rows: Flags) -> 
 def arm_groups(analysed: SurvivalSet) -> Groups:
     if analysed.arms is None:
         return []
-    return [(analysed.arms.control, ~analysed.treated), (analysed.arms.treatment, analysed.treated)]
+    return [(name, analysed.arm == k) for k, name in enumerate(analysed.arms.names)]
 
 
 def in_unit(label: str, analysed: SurvivalSet) -> str:
@@ -53,12 +54,11 @@ def survival_figure(
     footnotes: Sequence[str] = (),
 ) -> Figure:
     def draw(canvas: "Canvas") -> None:
-        from threshold_nb.displays.plots.survival import draw_survival, time_ticks
+        from threshold_nb.displays.plots.survival import draw_survival
 
         most = (10 if len(analysed.event) < 100_000 else 6) // len(panels) + 1
-        ticks = time_ticks(
-            float(analysed.spells.stop.max()), analysed.unit or analysed.time_label, most
-        )
+        longest = float(analysed.spells.stop.max())
+        ticks = time_ticks(1.03 * longest, analysed.unit or analysed.time_label, most)
         drawn = [
             (
                 heading,

@@ -68,7 +68,7 @@ class Result(Display):
 
     @property
     def tests(self) -> pd.DataFrame:
-        return pd.DataFrame(self._tests())
+        return pd.DataFrame(self._tests() or {"name": [], "statistic": [], "p": []})
 
     @property
     def tables(self) -> dict[str, Table]:

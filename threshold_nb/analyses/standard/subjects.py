@@ -30,7 +30,9 @@ def flow_table(analysed: SurvivalSet) -> Table:
         )
     if kept != analysed.subjects():
         notes.append(f"The rows analysed belong to {analysed.subjects()} subjects.")
-    return Table("Rows read, excluded and analysed", ["Rows", "n (%)"], rows, notes)
+    return Table(
+        "Rows read, excluded and analysed", ["Rows", "n (%)"], rows, notes, whole_set=False
+    )
 
 
 def follow_up_table(analysed: SurvivalSet) -> Table:
@@ -38,7 +40,7 @@ def follow_up_table(analysed: SurvivalSet) -> Table:
     sizes = [analysed.subjects(rows) for _, rows in groups]
     failed = [analysed.subjects(rows & analysed.event) for _, rows in groups]
     pairs = list(zip(failed, sizes, strict=True))
-    follow_up = [cell(formats.significant, median_follow_up(analysed, rows)) for _, rows in groups]
+    follow_up = [cell(formats.time, median_follow_up(analysed, rows)) for _, rows in groups]
     return Table(
         "Events and follow-up",
         ["", *(f"{name} (N={size})" for (name, _), size in zip(groups, sizes, strict=True))],
@@ -54,11 +56,7 @@ def follow_up_table(analysed: SurvivalSet) -> Table:
 
 
 def median_follow_up(analysed: SurvivalSet, rows: Flags) -> float:
-    """From each subject's last row among these."""
-    last = np.flatnonzero(rows)
-    if analysed.spells.subject is not None:
-        last = last[np.argsort(-analysed.spells.stop[last], kind="stable")]
-        last = last[np.unique(analysed.spells.subject[last], return_index=True)[1]]
+    last = analysed.last_spells(rows)
     return kaplan_meier(analysed.spells.stop[last], ~analysed.event[last]).quantile(0.5)[0]
 
 

@@ -15,34 +15,55 @@ _LINE = 0.165  # inches
 @dataclass(frozen=True)
 class Tree:
     label: str
-    cells: Sequence[str] = ()  # none makes it a heading
-    ratio: tuple[float, float, float] | None = None  # the estimate and its limits
+    cells: Sequence[str] = ()
+    ratio: tuple[float, float, float] | None = None  # with its limits; none makes it a heading
     marked: bool = False
 
 
 def draw_forest(
-    canvas: Figure, columns: Sequence[tuple[str, float]], trees: Sequence[Tree], axis_label: str
+    canvas: Figure,
+    columns: Sequence[tuple[str, float]],
+    trees: Sequence[Tree],
+    axis_label: str,
+    spans: Sequence[tuple[str, int, int]] = (),
 ) -> None:
-    """`columns` has each text column's heading and width in inches; the plot takes what is left."""
+    """`columns` has each text column's heading and width in inches; the plot takes what is left.
+
+    A span is a heading over the columns from one number to another.
+    """
     edges = np.cumsum([width for _, width in columns]).tolist()
-    heads = [label(head, width - 0.05, bold=True) for head, width in columns]
-    names = [
-        label(tree.label, columns[0][1] - 0.15 if tree.cells else edges[-1], bold=not tree.cells)
-        for tree in trees
-    ]
+    heads = [label(head, width + 0.08, bold=True) for head, width in columns]
+    names = [label(tree.label, _room(tree, edges), bold=not tree.ratio) for tree in trees]
     tops = np.cumsum([0, *(name.count("\n") + 1.25 for name in names)])
     top = -1.4 - max(head.count("\n") for head in heads)
+    over = [
+        (label(name, edges[b] - edges[a - 1], True), edges[a - 1] + 0.12, edges[b])
+        for name, a, b in spans
+    ]
+    ceiling = top - max((1.3 + name.count("\n") for name, _, _ in over), default=0)
     room = canvas.get_figwidth() - edges[-1] - 0.2
     caption = label(axis_label, room)
-    canvas.set_figheight(_LINE * (tops[-1] - top + caption.count("\n")) + 0.6)
+    canvas.set_figheight(_LINE * (tops[-1] - ceiling + caption.count("\n")) + 0.6)
     text, plot = canvas.subplots(1, 2, width_ratios=[edges[-1], room], sharey=True)
-    text.set(xlim=(0, edges[-1]), ylim=(tops[-1], top))
+    text.set(xlim=(0, edges[-1]), ylim=(tops[-1], ceiling))
     text.set_axis_off()
     text.axhline(-0.15, color=INK, linewidth=0.6)
     _write(text, edges, -0.3, heads, 0.0, "bottom", "bold")
+    for name, left, right in over:
+        text.hlines(top - 0.1, left, right, color=INK, linewidth=0.4)
+        text.text(
+            (left + right) / 2,
+            top - 0.2,
+            name,
+            ha="center",
+            va="bottom",
+            weight="bold",
+            in_layout=False,
+        )
     for tree, name, line in zip(trees, names, tops, strict=False):
-        weight = "bold" if not tree.cells else "normal"
-        _write(text, edges, line + 0.15, [name, *tree.cells], 0.1 * bool(tree.cells), "top", weight)
+        _write(text, edges, line + 0.15, ["", *tree.cells], 0.0, "top", "normal")
+        indent, weight = (0.1, "normal") if tree.ratio else (0.0, "bold")
+        _write(text, edges, line + 0.15, [name], indent, "top", weight)
     low, high = ratio_limits(np.array([tree.ratio for tree in trees if tree.ratio]).ravel())
     plot.set(xscale="log", xlim=(low, high), yticks=[], xlabel=caption)
     log_axis(plot.xaxis, low, high, int(room * 2.6))
@@ -60,6 +81,12 @@ def draw_forest(
             ):
                 if cut:
                     plot.plot(end, line, arrow, color=colour, markersize=4, clip_on=False)
+
+
+def _room(tree: Tree, edges: Sequence[float]) -> float:
+    """A label may run on through the blank cells after it."""
+    blank = next((k for k, text in enumerate(tree.cells) if text), len(edges) - 1)
+    return edges[blank] - 0.1
 
 
 def _write(

@@ -7,10 +7,17 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import MaxNLocator
 
 from threshold_nb.displays.figure import WIDTH
-from threshold_nb.displays.plots.style import FAINT, Floats, group_style, label, legend, thinned
+from threshold_nb.displays.plots.style import (
+    FAINT,
+    Floats,
+    group_style,
+    label,
+    legend,
+    log_axis,
+    thinned,
+)
 
 _LINE = 0.17  # inches for a line of text
 _MOST_STEPS = 1500
@@ -29,15 +36,6 @@ class Steps:
     censored: Floats
     at_risk: Sequence[int]  # at each tick
     median: float
-
-
-def time_ticks(longest: float, unit: str | None, most: int) -> Floats:
-    if (unit or "").lower().startswith("month"):
-        for step in (3, 6, 12, 24, 36, 48):
-            if 3 <= longest / step < most + 1:
-                return np.arange(0.0, longest * 1.000001, step)
-    ticks = np.asarray(MaxNLocator(most, steps=[1, 2, 2.5, 5, 10]).tick_values(0, longest or 1))
-    return ticks[(ticks >= 0) & (ticks <= (longest or 1) * 1.000001)]
 
 
 def draw_survival(
@@ -90,3 +88,23 @@ def _draw_at_risk(
         line += name.count("\n") + 2
         for tick, number in zip(ticks, curve.at_risk, strict=True):
             axes.text(tick, line - 1, str(number), va="top", ha="center", color=colour)
+
+
+def draw_log_hazards(
+    canvas: Figure, curves: Sequence[tuple[str, Floats, Floats]], time_label: str
+) -> None:
+    """Each curve is a name, its event times and its survival."""
+    axes, entries, drawn = canvas.subplots(), [], []
+    for group, (name, time, survival) in enumerate(curves):
+        known = np.flatnonzero((time > 0) & (survival > 0))
+        shown = known[thinned(time[known], _MOST_STEPS)]
+        drawn.append(np.array([time[shown], -np.log(survival[shown])]))
+        entries.append((axes.step(*drawn[-1], where="post", **group_style(group))[0], name))
+    points = np.concatenate(drawn, axis=1)
+    points = points if points.size else np.ones((2, 1))
+    (first, bottom), (last, top) = points.min(axis=1) / 1.2, points.max(axis=1) * 1.2
+    axes.set(xlim=(first, last), ylim=(bottom, top), xscale="log", yscale="log")
+    axes.set(xlabel=label(time_label), ylabel="Cumulative hazard")
+    log_axis(axes.xaxis, first, last)
+    log_axis(axes.yaxis, bottom, top)
+    legend(canvas, entries)

@@ -3,22 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import chdtrc
 
 from threshold_nb.engine.arrays import Floats
+from threshold_nb.engine.chi_square import ChiSquare
 from threshold_nb.engine.cox.residuals import Hazards
 from threshold_nb.engine.survival.follow_up import FollowUp
 from threshold_nb.engine.survival.kaplan_meier import kaplan_meier
-
-
-@dataclass(frozen=True)
-class ChiSquare:
-    statistic: float
-    df: int
-
-    @property
-    def p(self) -> float:
-        return float(chdtrc(self.df, self.statistic))
 
 
 @dataclass(frozen=True)

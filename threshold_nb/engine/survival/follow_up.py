@@ -46,6 +46,12 @@ class FollowUp:
         times = self.first_time[rows], self.last_time[rows]
         return type(self)(start, self.stop[rows], self.event[rows], self.stratum[rows], *times)
 
+    def unstratified(self) -> tuple[Self, Ints]:
+        """The same rows as one stratum, and the order that they are then in."""
+        order = np.argsort(-self.stop, kind="stable")
+        start = None if self.start is None else self.start[order]
+        return self.of(self.stop[order], self.event[order], start), order
+
     def outcome(self, efron: bool) -> Outcome:
         late_entry = self.start is not None
         return build_outcome(

@@ -20,6 +20,7 @@ class Curve:
     survival: Floats
     lower: Floats
     upper: Floats
+    variance: Floats  # of log survival
     censored: Floats  # the distinct times at which someone was censored
     stops: Floats  # sorted, as are the starts
     starts: Floats | None
@@ -28,6 +29,25 @@ class Curve:
         """Survival at these times: NaN after the last follow-up, unless it has reached 0."""
         values = np.append(1.0, self.survival)[np.searchsorted(self.time, times, "right")]
         return np.where((times > self.stops[-1]) & (values > 0), np.nan, values)
+
+    def rate(self, time: float) -> tuple[float, float, float, float]:
+        """Survival at one time, its standard error and its limits. At 0 or 1 it has no limits."""
+        survival = float(self.at(np.array([time]))[0])
+        if not 0 < survival < 1:
+            return survival, 0 * survival, np.nan, np.nan
+        last = int(self.time.searchsorted(time, "right")) - 1
+        return survival, survival * self.variance[last] ** 0.5, self.lower[last], self.upper[last]
+
+    def restricted_mean(self, horizon: float) -> tuple[float, float]:
+        """The area under the curve up to a time, and its standard error."""
+        if np.isnan(self.at(np.array([horizon]))[0]):
+            return np.nan, np.nan
+        within = (self.time <= horizon) & (self.survival > 0)
+        edges = np.append(self.time[self.time <= horizon], horizon)
+        areas = (self.survival[: len(edges) - 1] * np.diff(edges))[: within.sum()]
+        beyond = areas[::-1].cumsum()[::-1]
+        variance = beyond**2 @ np.diff(self.variance[within], prepend=0.0)
+        return float(edges[0] + areas.sum()), float(np.sqrt(variance))
 
     def at_risk(self, times: Floats) -> Ints:
         """How many are followed to each time or beyond."""
@@ -72,7 +92,7 @@ def kaplan_meier(
     with np.errstate(divide="ignore"):
         variance = np.cumsum(events / (at_risk * (at_risk - events)))
     lower, upper = survival_limits(survival, np.sqrt(variance), interval, confidence)
-    return Curve(time, survival, lower, upper, np.unique(stop[~event]), stops, starts)
+    return Curve(time, survival, lower, upper, variance, np.unique(stop[~event]), stops, starts)
 
 
 def survival_limits(

@@ -7,8 +7,9 @@ from typing import Self
 import numpy as np
 
 from threshold_nb.engine.arrays import Flags, Floats
+from threshold_nb.engine.chi_square import ChiSquare
 from threshold_nb.engine.cox.fit import CoxFit, Effect, fit_cox, linear_predictor
-from threshold_nb.engine.cox.proportional import ChiSquare, drift
+from threshold_nb.engine.cox.proportional import drift
 from threshold_nb.engine.cox.residuals import Hazards
 from threshold_nb.engine.cox.threshold.derivatives import curvature, gradient
 from threshold_nb.engine.cox.threshold.model import Model, Position

@@ -12,8 +12,8 @@ from typing import Self
 import numpy as np
 
 from threshold_nb.engine.arrays import Floats
+from threshold_nb.engine.chi_square import ChiSquare
 from threshold_nb.engine.cox.fit import linear_predictor
-from threshold_nb.engine.cox.proportional import ChiSquare
 from threshold_nb.engine.cox.residuals import Hazards
 from threshold_nb.engine.cox.threshold.model import TREATMENT, Model
 from threshold_nb.engine.cox.threshold.optimise import searcher

@@ -1,0 +1,1 @@
+"""The standard summary of a time-to-event endpoint."""

@@ -1,0 +1,127 @@
+"""The figures of a survival summary."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import TYPE_CHECKING
+
+from threshold_nb.analyses.standard.curves import in_unit, survival_figure, time_axis
+from threshold_nb.analyses.survival_summary.numbers import EVERYONE
+from threshold_nb.analyses.survival_summary.subgroups import Factor, Subgroup
+from threshold_nb.data.wording import counted, listed
+from threshold_nb.displays import formats
+from threshold_nb.displays.display import Display, Prose
+from threshold_nb.displays.figure import LANDSCAPE_WIDTH, Figure
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure as Canvas
+
+    from threshold_nb.analyses.survival_summary.result import SurvivalSummaryResult as Result
+
+_MOST_ROWS = 17  # of a forest plot, on a landscape page
+_Line = tuple[Factor, Subgroup | None]  # a factor's heading, or one of its levels
+
+
+def survival(result: "Result") -> list[Display]:
+    groups = [(arm.name, arm.rows) for arm in result._found.arms]
+    medians = "; ".join(
+        f"{row.group} {formats.with_interval(row.estimate, row.lower, row.upper, formats.time)}"
+        for row in result._rows("median")
+    )
+    note = f"Medians ({formats.percent(result.analysis.confidence)} CI): {medians}."
+    note += " NE: not estimable; the curve or its limit does not reach one half." * (
+        "NE" in medians
+    )
+    title = f"Kaplan-Meier curves{f': {result._set.endpoint}' * bool(result._set.endpoint)}"
+    return [survival_figure(title, result.analysis, result._set, [("", groups)], [note])]
+
+
+def forest(result: "Result") -> list[Display]:
+    if not (result._found.comparisons and result.analysis.subgroups):
+        missing = (
+            "No subgroups were asked for." if result._set.arms else "There is no arm to compare."
+        )
+        return [Prose([missing])]
+    figures: list[Display] = []
+    for number, each in enumerate(result._found.comparisons):
+        pages = list(_pages(each.factors))
+        for page, lines in enumerate(pages, 1):
+            title = f"Hazard ratios of {each.name}, by subgroup" + f" (part {page})" * (
+                len(pages) > 1
+            )
+            alt = f"A forest plot of the hazard ratio of {each.name}, overall and in each subgroup."
+            notes = [*_forest_notes(result, [factor for factor, level in lines if level is None])]
+            draw = partial(_draw_forest, result, number, lines)
+            figures.append(Figure(title, alt, draw, notes, width=LANDSCAPE_WIDTH))
+    return figures
+
+
+def _pages(factors: list[Factor]) -> Iterator[list[_Line]]:
+    lines: list[_Line] = []
+    for factor in factors:
+        for first in range(0, max(len(factor.levels), 1), _MOST_ROWS - 1):
+            block = [
+                (factor, level) for level in (None, *factor.levels[first : first + _MOST_ROWS - 1])
+            ]
+            if len(lines) + len(block) > _MOST_ROWS:
+                yield lines
+                lines = []
+            lines += block
+    yield lines
+
+
+def _forest_notes(result: "Result", factors: list[Factor]) -> Iterator[str]:
+    yield (
+        f"Unstratified Cox models, with {result.analysis.ties.title()}'s rule for "
+        "ties. Interaction "
+        "p-values are from likelihood-ratio tests, and are not adjusted for multiplicity. "
+        "NE: not estimable, for want of events."
+    )
+    if split := [factor.label for factor in factors if factor.at_median]:
+        yield f"Split at the median: {listed(split, 30)}."
+    if gaps := [f"{counted(f.missing, 'subject')} for {f.label}" for f in factors if f.missing]:
+        yield f"Left out for a missing value: {listed(gaps, 30)}."
+
+
+def _draw_forest(result: "Result", number: int, lines: list[_Line], canvas: "Canvas") -> None:
+    from threshold_nb.displays.plots.forest import Tree, draw_forest
+
+    comparison, confidence = result._found.comparisons[number], result.analysis.confidence
+    medians = [result._rows("median")[k] for k in (0, number + 1)]
+    everyone = Subgroup(
+        *(EVERYONE, [row.n or 0 for row in medians], [row.events or 0 for row in medians]),
+        *([row.estimate for row in medians], comparison.fits[""].effect(0)),
+    )
+
+    def tree(level: Subgroup) -> Tree:
+        ratio = level.effect.as_ratio(confidence)
+        arms = zip(level.events, level.sizes, level.medians, strict=True)
+        cells = [
+            text for events, n, median in arms for text in (f"{events}/{n}", formats.time(median))
+        ]
+        cells.append(formats.with_interval(*ratio, formats.ratio))
+        return Tree(level.name, cells, ratio, marked=level is everyone)
+
+    trees = [tree(everyone)]
+    for factor, level in lines:
+        heading = Tree(factor.label, [""] * 5 + [formats.p_value(factor.interaction.p)])
+        trees.append(tree(level) if level else heading)
+    median = in_unit("Median", result._set)
+    columns = [("Subgroup", 1.55), *[("Events/N", 0.8), (median, 0.8)] * 2]
+    columns += [
+        (f"Hazard ratio ({formats.percent(confidence)} CI)", 1.35),
+        ("Interaction p-value", 0.95),
+    ]
+    spans = [(str(row.group), first, first + 1) for row, first in zip(medians, (1, 3), strict=True)]
+    draw_forest(canvas, columns, trees, f"Below 1 favours {medians[1].group}", spans)
+
+
+def log_hazards(result: "Result") -> list[Display]:
+    def draw(canvas: "Canvas") -> None:
+        from threshold_nb.displays.plots.survival import draw_log_hazards
+
+        curves = [(arm.name, arm.curve.time, arm.curve.survival) for arm in result._found.arms]
+        draw_log_hazards(canvas, curves, time_axis(result._set))
+
+    alt = "Each arm's cumulative hazard against time, both on logarithmic scales."
+    note = "The cumulative hazard is minus the log of the Kaplan-Meier estimate."
+    return [Figure("Cumulative hazards, on log scales", alt, draw, [note])]

@@ -1,0 +1,83 @@
+"""The result of a survival summary."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+
+from threshold_nb.analyses.standard import subjects
+from threshold_nb.analyses.standard.result import Estimate, Result
+from threshold_nb.analyses.survival_summary import estimates, figures, tables, wording
+from threshold_nb.analyses.survival_summary.numbers import Summary
+from threshold_nb.analyses.survival_summary.settings import SurvivalSummary
+from threshold_nb.displays import formats
+from threshold_nb.displays.display import Display, Prose
+
+_DISPLAYS: dict[str, Callable[[Any], Sequence[Display]]] = {
+    **subjects.DISPLAYS,
+    "baseline": tables.baseline,
+    "summary": tables.summary_table,
+    "restricted_mean": tables.mean_table,
+    "proportional_hazards": tables.proportional_table,
+    "survival": figures.survival,
+    "forest": figures.forest,
+    "log_hazards": figures.log_hazards,
+    "methods": wording.methods,
+}
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class SurvivalSummaryResult(Result):
+    analysis: SurvivalSummary
+    _found: Summary
+    _summary: ClassVar[Sequence[str]] = ("summary", "restricted_mean")
+
+    @property
+    def converged(self) -> bool:
+        """A hazard ratio that is infinite is only NE: the curves and the log-rank test stand."""
+        return all(fit.settled for each in self._found.comparisons for fit in each.fits.values())
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(wording.warnings(self))
+
+    @property
+    def loglik(self) -> float:
+        """Of the unstratified Cox model, if there are two arms."""
+        comparisons = self._found.comparisons
+        return comparisons[0].fits[""].loglik if len(comparisons) == 1 else np.nan
+
+    @property
+    def findings(self) -> Prose:
+        return wording.findings(self)
+
+    @cached_property
+    def _all_rows(self) -> list[Estimate]:
+        return estimates.all_estimates(self)
+
+    def _rows(self, term: str, time: float | None = None) -> list[Estimate]:
+        """One for each arm, or for each comparison."""
+        return [row for row in self._all_rows if row.term == term and time in (None, row.time)]
+
+    def _time(self, time: float) -> str:
+        text = formats.significant(
+            time, 6 if time in (*self._found.times, self.analysis.rmst_time) else 3
+        )
+        return f"{text} {self._set.unit}" if self._set.unit else f"time {text}"
+
+    def _default_title(self) -> str:
+        return f"Summary of {self._set.endpoint}" if self._set.endpoint else "Survival summary"
+
+    def _estimates(self) -> list[Estimate]:
+        return self._all_rows
+
+    def _tests(self) -> list[dict[str, Any]]:
+        return estimates.tests(self)
+
+    def _extras(self) -> dict[str, Any]:
+        return {"baseline": [entry for each in self._found.baseline for entry in each.entries()]}
+
+    def _builders(self) -> Mapping[str, Callable[[Any], Sequence[Display]]]:
+        return _DISPLAYS

@@ -1,0 +1,66 @@
+"""The keys of a survival summary."""
+
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar
+
+from pydantic import Field
+
+from threshold_nb.analyses.standard.analysis import SurvivalAnalysis
+from threshold_nb.analyses.standard.settings import Name, Number, Several
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from threshold_nb.analyses.survival_summary.result import SurvivalSummaryResult
+    from threshold_nb.data.survival_set import SurvivalSet
+    from threshold_nb.engine.resampling import Job
+
+
+class SurvivalSummary(SurvivalAnalysis):
+    """Does the treatment work overall?
+
+    Kaplan-Meier estimates, log-rank tests, hazard ratios and restricted means, for any number of
+    arms or none.
+
+    >>> import threshold_nb as tnb
+    >>> analysis = tnb.SurvivalSummary(time="months", event="death", arm="arm", control="Placebo")
+    >>> analysis.fit(tnb.demo_trial()).estimates.query("term == 'median'")["group"].tolist()
+    ['Placebo', 'Drug']
+    """
+
+    method: ClassVar[str] = "survival-summary"
+    name: ClassVar[str] = "Survival summary"
+
+    times: Several[Annotated[Number, Field(ge=0)]] = Field(
+        (), description="The times at which to give event-free rates; by default, round values."
+    )
+    rmst_time: Number | None = Field(
+        None,
+        gt=0,
+        description="Where restricted means end; by default the shortest of the arms' longest "
+        "follow-up.",
+    )
+    subgroups: Several[Name] = Field((), description="Columns for the forest plot.")
+
+    def _categorisable(self) -> tuple[str, ...]:
+        return (*super()._categorisable(), *self.subgroups)
+
+    def _prepare(self, data: "pd.DataFrame") -> "SurvivalSet":
+        from threshold_nb.data.building import survival_set
+        from threshold_nb.data.dataset import Dataset
+
+        usual = (*self.covariates, *self.strata, *self.subgroups)
+        more = {
+            "baseline": self.baseline or usual,
+            "categorical": (*self.categorical, *self.strata),
+        }
+        return survival_set(Dataset(data), self._request(several_arms=True, **more))
+
+    def _fit(self, analysed: "SurvivalSet", job: "Job") -> "SurvivalSummaryResult":
+        from threshold_nb.analyses.survival_summary.numbers import summarise
+        from threshold_nb.analyses.survival_summary.result import SurvivalSummaryResult
+
+        return SurvivalSummaryResult(self, analysed, summarise(self, analysed))
+
+    if TYPE_CHECKING:
+
+        def fit(self, data: pd.DataFrame, **how: Any) -> SurvivalSummaryResult: ...

@@ -1,0 +1,158 @@
+"""Word's side of the displays: a file with our styles, and real tables in it."""
+
+import io
+from collections.abc import Iterable
+from typing import Any
+
+import docx
+from docx.enum.section import WD_ORIENT
+from docx.enum.style import WD_STYLE_TYPE
+from docx.enum.text import WD_ALIGN_PARAGRAPH
+from docx.oxml import OxmlElement
+from docx.oxml.ns import qn
+from docx.shared import Inches, Pt, RGBColor
+
+from threshold_nb.displays import layout
+from threshold_nb.displays.display import Block
+
+_PAPER = {"letter": (612.0, 792.0), "a4": (595.3, 841.9)}  # in points
+_ACCENT, _FAINT, _BLACK = "14476B", "505050", "000000"
+# Size, bold, colour, and the space before and after. A medical writer can restyle each by name.
+_STYLES = {
+    "Normal": (11, False, _BLACK, 0, 6),
+    "Title": (22, True, _ACCENT, 48, 18),
+    "Heading 1": (16, True, _ACCENT, 18, 8),
+    "Heading 2": (12.5, True, _ACCENT, 14, 6),
+    "Heading 3": (11, True, _ACCENT, 10, 4),
+    "Caption": (10.5, True, _BLACK, 14, 1),
+    "Population": (9.5, False, _FAINT, 0, 4),
+    "Table Text": (layout.SIZE, False, _BLACK, 1.5, 1.5),
+    "Table Note": (9, False, _BLACK, 2, 0),
+    "Header": (9, False, _FAINT, 0, 0),
+    "Footer": (9, False, _FAINT, 0, 0),
+    "Contents": (11, False, _BLACK, 0, 2),
+    "Verbatim": (9, False, _BLACK, 0, 6),
+}
+
+
+def element(tag: str, *children: Any, **attributes: object) -> Any:
+    made = OxmlElement(
+        f"w:{tag}", {qn(f"w:{key}"): str(value) for key, value in attributes.items()}
+    )
+    made.extend(children)
+    return made
+
+
+def rule(side: str, eighths: int) -> Any:
+    return element(side, val="single", sz=eighths, space=0, color=_BLACK)
+
+
+class WordFile:
+    def __init__(self, paper: str) -> None:
+        self.document: Any = docx.Document()
+        self._paper, self._landscape, self._bookmarks = _PAPER[paper], False, 0
+        self._set_page(self.document.sections[0])
+        for name, (size, bold, colour, before, after) in _STYLES.items():
+            styles = self.document.styles
+            style = (
+                styles[name] if name in styles else styles.add_style(name, WD_STYLE_TYPE.PARAGRAPH)
+            )
+            style.element.get_or_add_rPr().clear()  # it names the theme's fonts, which would win
+            style.font.name = "Courier New" if name == "Verbatim" else "Times New Roman"
+            style.font.size, style.font.bold = Pt(size), bold
+            style.font.color.rgb = RGBColor.from_string(colour)
+            spacing = style.paragraph_format
+            spacing.space_before, spacing.space_after, spacing.line_spacing = (
+                Pt(before),
+                Pt(after),
+                1.0,
+            )
+            spacing.keep_with_next = name in ("Caption", "Population") or name.startswith("Heading")
+
+    def content(self) -> bytes:
+        self.document.save(out := io.BytesIO())
+        return out.getvalue()
+
+    def turn(self, landscape: bool) -> bool:
+        """Start a page of this orientation, unless the page has it. Says whether it did."""
+        if landscape == self._landscape:
+            return False
+        self._landscape, empty = landscape, len(self.document.element.body) == 1
+        self._set_page(self.document.sections[0] if empty else self.document.add_section())
+        return True
+
+    def _set_page(self, section: Any) -> None:
+        width, height = self._paper[:: -1 if self._landscape else 1]
+        section.orientation = WD_ORIENT.LANDSCAPE if self._landscape else WD_ORIENT.PORTRAIT
+        section.page_width, section.page_height = Pt(width), Pt(height)
+        room = layout.LANDSCAPE if self._landscape else layout.PORTRAIT
+        section.left_margin = section.right_margin = Pt((width - room) / 2)
+        section.top_margin = section.bottom_margin = Inches(1)
+
+    def add_marked(self, text: str, style: str, anchor: str | None) -> Any:
+        """A paragraph with a bookmark, to which the contents can point."""
+        paragraph = self.document.add_paragraph(text, style)
+        if anchor:
+            self._bookmarks += 1
+            start = element("bookmarkStart", id=self._bookmarks, name=bookmark(anchor))
+            paragraph._p.insert(1, start)
+            paragraph._p.append(element("bookmarkEnd", id=self._bookmarks))
+        return paragraph
+
+    def add_caption(self, block: Block) -> None:
+        title = "\u2002".join(filter(None, (block.get("label"), block["title"])))
+        self.add_marked(title, "Caption", block.get("anchor"))
+        if block.get("population"):
+            self.document.add_paragraph(block["population"], "Population")
+
+    def add_notes(self, notes: Iterable[str]) -> None:
+        """There is always a paragraph, which keeps two tables apart."""
+        paragraphs = [self.document.add_paragraph(note, "Table Note") for note in [*notes] or [""]]
+        for paragraph in paragraphs[:-1]:
+            paragraph.paragraph_format.keep_with_next = True
+        paragraphs[-1].paragraph_format.space_after = Pt(10)
+
+    def add_table(self, block: Block) -> None:
+        for sheet in layout.sheets(block):
+            self.turn(sheet.landscape)
+            if sheet.first:
+                self.add_caption(block)
+            else:
+                self.document.add_paragraph(f"{block.get('label', 'Table')} (continued)", "Caption")
+            self._add_sheet(sheet, block["wordy"])
+            self.add_notes(block["footnotes"] if sheet.last else ())
+
+    def _add_sheet(self, sheet: layout.Sheet, wordy: bool) -> None:
+        table = self.document.add_table(0, len(sheet.columns))
+        table.autofit = False
+        for column, width in zip(table.columns, sheet.widths, strict=True):
+            column.width = Pt(width)
+        properties = table._tbl.tblPr
+        properties.find(qn("w:tblLayout")).addprevious(
+            element("tblBorders", rule("top", 8), rule("bottom", 8))
+        )
+        style = self.document.styles["Table Text"].style_id  # looked up once: by name it is slow
+        for number, line in enumerate([{"cells": sheet.columns, "indent": 0}, *sheet.rows]):
+            row, is_heading = table.add_row(), len(line["cells"]) < len(sheet.columns)
+            marks = [element("cantSplit"), *[element("tblHeader")] * (number == 0)]
+            row._tr.get_or_add_trPr().extend(marks)
+            cells = row.cells
+            if is_heading:
+                cells[0].merge(cells[-1])
+            for k, (cell, text) in enumerate(zip(cells, line["cells"], strict=False)):
+                paragraph = cell.paragraphs[0]
+                paragraph._p.style = style
+                paragraph.add_run(text).bold = number == 0 or is_heading or None
+                if sheet.whole or is_heading:
+                    paragraph.paragraph_format.keep_with_next = True
+                if k and not wordy:
+                    paragraph.alignment = WD_ALIGN_PARAGRAPH.RIGHT
+                if line["indent"] and not k:
+                    paragraph.paragraph_format.left_indent = Pt(layout.INDENT * line["indent"])
+                if number == 0:
+                    under = element("tcBorders", rule("bottom", 4))
+                    cell._tc.get_or_add_tcPr().extend([under, element("vAlign", val="bottom")])
+
+
+def bookmark(anchor: str) -> str:
+    return "_Ref_" + anchor.replace("-", "_")

@@ -1,0 +1,23 @@
+"""The log-rank test of any number of groups, within strata."""
+
+import numpy as np
+
+from threshold_nb.engine.arrays import Ints
+from threshold_nb.engine.chi_square import ChiSquare
+from threshold_nb.engine.survival.follow_up import FollowUp
+from threshold_nb.engine.survival.sums import over_risk_sets
+
+
+def log_rank(follow_up: FollowUp, group: Ints) -> ChiSquare:
+    """Observed less expected events, against their hypergeometric variance."""
+    outcome = follow_up.outcome(efron=False)
+    members = (group == np.unique(group)[:, None]).astype(float)
+    at_risk, time = over_risk_sets(outcome, members), outcome.risk.first[outcome.failed]
+    total, tied = at_risk.sum(axis=0), np.bincount(time)[time]
+    shares = at_risk / total
+    weighted = shares * (total - tied) / np.maximum(total - 1, 1)
+    excess = members[:, outcome.failed].sum(axis=1) - shares.sum(axis=1)
+    variances, directions = np.linalg.eigh(np.diag(weighted.sum(axis=1)) - weighted @ shares.T)
+    free = variances > 1e-10 * max(variances[-1], 1)
+    statistic = ((excess @ directions[:, free]) ** 2 / variances[free]).sum()
+    return ChiSquare(float(statistic) if free.any() else np.nan, max(int(free.sum()), 1))
