@@ -1,6 +1,9 @@
 """A small plan, and ways to read a report back."""
 
+import re
+import zipfile
 from pathlib import Path
+from xml.etree import ElementTree
 
 import nbformat
 from pypdf import PdfReader
@@ -46,6 +49,19 @@ def own_template(*cells, path="own.ipynb"):
 
 def pdf_text(path):
     return " ".join(" ".join(page.extract_text() for page in PdfReader(path).pages).split())
+
+
+def word_text(path):
+    """The body, the header and the footer, with a space after each paragraph."""
+    with zipfile.ZipFile(path) as archive:
+        names = (
+            name for name in archive.namelist() if re.match("word/(document|header|footer)", name)
+        )
+        parts = [ElementTree.fromstring(archive.read(name)) for name in names]
+    paragraphs = (each for part in parts for each in part.findall(".//{*}p"))
+    return " ".join(
+        " ".join("".join(t.text or "" for t in p.findall(".//{*}t")) for p in paragraphs).split()
+    )
 
 
 def contents(folder):

@@ -15,7 +15,7 @@
 #let margin-line(..parts) = {
   set text(size: 9pt, fill: faint)
   set par(leading: 0.35em)
-  grid(columns: (1fr, 1fr, auto), column-gutter: 12pt, align: (left, center, right), ..parts)
+  grid(columns: (1fr, 1fr, 1fr), column-gutter: 12pt, align: (left, center, right), ..parts)
 }
 #set page(
   paper: {{ "us-letter" if document.paper == "letter" else "a4" }},

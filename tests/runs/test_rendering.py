@@ -8,11 +8,10 @@ from pathlib import Path
 
 import nbformat
 import pytest
-from playwright.sync_api import sync_playwright
 from pypdf import PdfReader
 
 import threshold_nb as tnb
-from tests.plans import contents, own_template, pdf_text, write_study
+from tests.plans import contents, own_template, pdf_text, word_text, write_study
 from tests.trials import analysis, simulated
 
 NASTY = """"a" \\ <script>alert(1)</script> {{ 7*7 }} #read("x") $x$ _b_"""
@@ -35,12 +34,6 @@ def report(tmp_path_factory):
         tnb.render(plan, out="../run{1}")
         assert Path.cwd() == root / "jupyter"
     return root / "run{1}"
-
-
-@pytest.fixture(scope="module")
-def browser(chromium):
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium)
 
 
 def test_the_files_hold_what_a_fit_gives(report):
@@ -118,7 +111,7 @@ def test_a_users_text_stays_text(browser):
     page.goto(Path("out/report.html").resolve().as_uri())
     assert (page.title(), page.locator("script").count()) == (NASTY, 0)
     assert "$y$" in page.locator("svg").first.text_content()
-    for text in (page.inner_text("body"), pdf_text("out/report.pdf")):
+    for text in (page.inner_text("body"), pdf_text("out/report.pdf"), word_text("out/report.docx")):
         for words in (
             f"T {NASTY}",
             treated,
@@ -142,6 +135,7 @@ def test_a_character_that_no_font_has_is_named():
     with pytest.warns(UserWarning, match=r"U\+0378"):
         tnb.render(settings, simulated(), out="out")
     assert "Unassigned [U+0378] here" in pdf_text("out/report.pdf")
+    assert "Unassigned \u0378 here" in word_text("out/report.docx")
 
 
 def test_changed_data_no_longer_cite_their_file():

@@ -22,6 +22,7 @@ Flags = NDArray[np.bool_]
 Value = str | bool | int | float
 
 _NUMBER = re.compile(notation.NUMBER)
+_LEADING = re.compile(rf"(?:{notation.BOUND})?([+-]?[0-9]*\.?[0-9]+)")
 _IDENTIFIER = re.compile(notation.IDENTIFIER)
 
 
@@ -179,10 +180,11 @@ def digest(columns: Iterable[Column]) -> str:
 
 
 def _in_order(words: list[str]) -> list[str]:
-    """Numbers by size, then words by the alphabet."""
+    """Those that begin with a number by its size, as in <65, 65-80, >80; then by the alphabet."""
 
-    def key(word: str) -> tuple[float, str, str]:
-        number = number_in(word)
-        return np.inf if np.isnan(number) else number, word.casefold(), word
+    def key(word: str) -> tuple[float, int, str, str]:
+        found = _LEADING.match(word)
+        side = {"<": -1, "≤": -1, ">": 1, "≥": 1}.get(word[0], 0)
+        return float(found[2]) if found else np.inf, side, word.casefold(), word
 
     return sorted(words, key=key)

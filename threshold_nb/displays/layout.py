@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
+from itertools import pairwise
 from math import ceil
 
 from threshold_nb.displays.display import Block
@@ -11,7 +12,7 @@ from threshold_nb.displays.fonts import SERIF, advances, font_files
 PORTRAIT, LANDSCAPE = 468.0, 648.0  # points of text width, on either paper
 SIZE, PADDING, INDENT = 9.5, 10.0, 10.0
 LONG_WORD = 24  # characters; a longer word may be broken anywhere
-_SHORT = 26  # lines; a table of no more is kept on one page
+_SHORT = 38  # lines; a table of no more is kept on one page
 
 
 @dataclass(frozen=True)
@@ -28,32 +29,39 @@ class Sheet:
 
 
 def sheets(table: Block) -> list[Sheet]:
-    full = [row for row in table["rows"] if len(row["cells"]) == len(table["columns"])]
-    least, most = [], []
-    for k, head in enumerate(table["columns"]):
-        cells = [(row["cells"][k], INDENT * row["indent"] * (k == 0)) for row in full]
-        natural = max((width(text) + indent for text, indent in cells), default=0)
-        words = max((_longest_word(text) + indent for text, indent in cells), default=0)
-        # A number and its interval stay on one line. Labels and phrases may wrap.
-        unwrapped = min(natural, 100 if k == 0 or table["wordy"] else 125)
-        least.append(min(max(words, unwrapped, 1.1 * _longest_word(head)), 280) + PADDING)
-        most.append(max(least[-1], natural + PADDING, min(1.1 * width(head), 150) + PADDING))
-    room = PORTRAIT if sum(least) <= PORTRAIT else LANDSCAPE
+    wants = [_wanted(table, k) for k in range(len(table["columns"]))]
+    room = PORTRAIT if sum(want[0] for want in wants) <= PORTRAIT else LANDSCAPE
     groups = [[0]]
-    for k in range(1, len(least)):
-        if len(groups[-1]) > 1 and sum(least[j] for j in groups[-1]) + least[k] > room:
+    for k in range(1, len(wants)):
+        if len(groups[-1]) > 1 and sum(wants[j][0] for j in (*groups[-1], k)) > room:
             groups.append([0])
         groups[-1].append(k)
     return [
         _sheet(
             table,
             group,
-            _shared([least[k] for k in group], [most[k] for k in group], room),
+            _shared([wants[k] for k in group], room),
             group is groups[0],
             group is groups[-1],
         )
         for group in groups
     ]
+
+
+def _wanted(table: Block, k: int) -> tuple[float, float, float]:
+    """A column's least width; that at which no cell wraps; and that at which its head does not."""
+    full = (row for row in table["rows"] if len(row["cells"]) == len(table["columns"]))
+    head, cells = (
+        table["columns"][k],
+        [(row["cells"][k], INDENT * row["indent"] * (k == 0)) for row in full],
+    )
+    natural = max((width(text) + indent for text, indent in cells), default=0)
+    words = max((_longest_word(text) + indent for text, indent in cells), default=0)
+    # A number and its interval stay on one line. Labels and phrases may wrap.
+    unwrapped = min(natural, 100 if k == 0 or table["wordy"] else 125)
+    least = min(max(words, unwrapped, 1.1 * _longest_word(head)), 280) + PADDING
+    body = max(least, natural + PADDING)
+    return least, body, max(body, min(1.1 * width(head), 150) + PADDING)
 
 
 def _sheet(table: Block, group: list[int], widths: list[float], first: bool, last: bool) -> Sheet:
@@ -77,11 +85,14 @@ def _sheet(table: Block, group: list[int], widths: list[float], first: bool, las
     return Sheet(columns, rows, widths, landscape, lines <= _SHORT and not landscape, first, last)
 
 
-def _shared(least: Sequence[float], most: Sequence[float], room: float) -> list[float]:
-    if sum(most) <= room:
-        return [each * room / sum(most) for each in most]
-    share = (room - sum(least)) / (sum(most) - sum(least))
-    return [low + share * (high - low) for low, high in zip(least, most, strict=True)]
+def _shared(wants: Sequence[tuple[float, float, float]], room: float) -> list[float]:
+    """Each kind of want is met in full before the next is met at all."""
+    stages = list(zip(*wants, strict=True))
+    for lows, highs in pairwise(stages):
+        if sum(highs) > room:
+            share = (room - sum(lows)) / (sum(highs) - sum(lows))
+            return [low + share * (high - low) for low, high in zip(lows, highs, strict=True)]
+    return [each * room / sum(stages[-1]) for each in stages[-1]]
 
 
 def width(text: str) -> float:

@@ -54,8 +54,8 @@ class Document:
         return places
 
     def starts_page(self, block: Block) -> bool:
-        """The findings have a page to themselves, and the results begin one."""
-        opening = ("Findings", "Subjects", "Results", "Provenance")
+        """The findings have a page to themselves."""
+        opening = ("Findings", "Subjects")
         return block["kind"] == "heading" and block["level"] == 1 and block["text"] in opening
 
     def of_kind(self, kind: str) -> list[Block]:

@@ -134,4 +134,7 @@ def _source(prepared: Prepared) -> Source:
 
 def _population(plan: Plan, prepared: Prepared, result: dict[str, Any]) -> str:
     named = [plan.study.population or "Analysis set", *prepared.analysed.conditions]
+    named += ["with complete data"] * any(
+        e.reason == "missing" for e in prepared.analysed.exclusions
+    )
     return f"{'; '.join(named)} (N={result['n']})"

@@ -14,8 +14,9 @@ from threshold_nb.analyses.standard.curves import arm_groups, time_axis
 from threshold_nb.displays import formats
 from threshold_nb.displays.plots import style
 from threshold_nb.displays.plots.forest import Tree, draw_forest
-from threshold_nb.displays.plots.style import ACCENT, INK, SECOND, label
+from threshold_nb.displays.plots.style import ACCENT, INK, SECOND
 from threshold_nb.displays.ticks import time_ticks
+from threshold_nb.displays.wrapping import label
 from threshold_nb.engine.arrays import Floats
 from threshold_nb.engine.cox.fit import Effect
 from threshold_nb.engine.cox.threshold import curves

@@ -12,6 +12,7 @@ from threshold_nb.analyses.cox_threshold.thresholds import Threshold
 from threshold_nb.analyses.standard.curves import time_axis
 from threshold_nb.displays.plots import style
 from threshold_nb.displays.plots.scatter import draw_residuals
+from threshold_nb.displays.wrapping import label
 from threshold_nb.engine.cox.residuals import deviance
 from threshold_nb.engine.survival.kaplan_meier import kaplan_meier
 
@@ -65,10 +66,10 @@ def schoenfeld(canvas: Figure, result: "Result", terms: Sequence[int]) -> None:
     canvas.set_figheight(0.4 + min(2.2, 7 / down) * down)
     for place, term in enumerate(terms):
         axes = canvas.add_subplot(down, across, place + 1)
-        axes.set_title(style.label(rows[term].label, 5.6 / across, bold=True))
+        axes.set_title(label(rows[term].label, 5.6 / across, bold=True))
         if np.isfinite(rows[term].estimate):
             draw_residuals(axes, times, scaled[term], rows[term].estimate)
         else:
             axes.text(0.5, 0.5, "Not estimable", ha="center", transform=axes.transAxes)
-    canvas.supxlabel(style.label(time_axis(result._set)), fontsize=9)
+    canvas.supxlabel(label(time_axis(result._set)), fontsize=9)
     canvas.supylabel("Coefficient", fontsize=9)

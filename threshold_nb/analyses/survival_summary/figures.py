@@ -11,13 +11,15 @@ from threshold_nb.data.wording import counted, listed
 from threshold_nb.displays import formats
 from threshold_nb.displays.display import Display, Prose
 from threshold_nb.displays.figure import LANDSCAPE_WIDTH, Figure
+from threshold_nb.displays.wrapping import label
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure as Canvas
 
     from threshold_nb.analyses.survival_summary.result import SurvivalSummaryResult as Result
 
-_MOST_ROWS = 17  # of a forest plot, on a landscape page
+_MOST_LINES = 19  # of text in a forest plot, on a landscape page
+_LABELS = 1.9  # inches
 _Line = tuple[Factor, Subgroup | None]  # a factor's heading, or one of its levels
 
 
@@ -56,17 +58,24 @@ def forest(result: "Result") -> list[Display]:
 
 
 def _pages(factors: list[Factor]) -> Iterator[list[_Line]]:
+    """A factor moves whole to the next page, unless it is too long for any."""
     lines: list[_Line] = []
     for factor in factors:
-        for first in range(0, max(len(factor.levels), 1), _MOST_ROWS - 1):
-            block = [
-                (factor, level) for level in (None, *factor.levels[first : first + _MOST_ROWS - 1])
-            ]
-            if len(lines) + len(block) > _MOST_ROWS:
+        block: list[_Line] = [(factor, level) for level in (None, *factor.levels)]
+        if lines and _height(lines + block) > _MOST_LINES:
+            yield lines
+            lines = []
+        for line in block:
+            if _height([*lines, line]) > _MOST_LINES:
                 yield lines
-                lines = []
-            lines += block
+                lines = block[:1]
+            lines.append(line)
     yield lines
+
+
+def _height(lines: list[_Line]) -> float:
+    names = (label(level.name, _LABELS - 0.1) if level else "" for _, level in lines)
+    return sum(1.25 + name.count("\n") for name in names)
 
 
 def _forest_notes(result: "Result", factors: list[Factor]) -> Iterator[str]:
@@ -106,10 +115,10 @@ def _draw_forest(result: "Result", number: int, lines: list[_Line], canvas: "Can
         heading = Tree(factor.label, [""] * 5 + [formats.p_value(factor.interaction.p)])
         trees.append(tree(level) if level else heading)
     median = in_unit("Median", result._set)
-    columns = [("Subgroup", 1.55), *[("Events/N", 0.8), (median, 0.8)] * 2]
+    columns = [("Subgroup", _LABELS), *[("Events/N", 0.75), (median, 0.75)] * 2]
     columns += [
-        (f"Hazard ratio ({formats.percent(confidence)} CI)", 1.35),
-        ("Interaction p-value", 0.95),
+        (f"Hazard ratio ({formats.percent(confidence)} CI)", 1.3),
+        ("Interaction p-value", 0.9),
     ]
     spans = [(str(row.group), first, first + 1) for row, first in zip(medians, (1, 3), strict=True)]
     draw_forest(canvas, columns, trees, f"Below 1 favours {medians[1].group}", spans)

@@ -68,7 +68,7 @@ class SurvivalSummaryResult(Result):
         return f"{text} {self._set.unit}" if self._set.unit else f"time {text}"
 
     def _default_title(self) -> str:
-        return f"Summary of {self._set.endpoint}" if self._set.endpoint else "Survival summary"
+        return f"Survival summary: {self._set.endpoint or self._set.time_label}"
 
     def _estimates(self) -> list[Estimate]:
         return self._all_rows

@@ -7,7 +7,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from threshold_nb.displays.plots.style import ACCENT, FAINT, INK, label, log_axis, ratio_limits
+from threshold_nb.displays.plots.style import ACCENT, FAINT, INK, log_axis, ratio_limits
+from threshold_nb.displays.wrapping import label
 
 _LINE = 0.165  # inches
 
@@ -32,7 +33,7 @@ def draw_forest(
     A span is a heading over the columns from one number to another.
     """
     edges = np.cumsum([width for _, width in columns]).tolist()
-    heads = [label(head, width + 0.08, bold=True) for head, width in columns]
+    heads = [label(head, width - 0.05, bold=True) for head, width in columns]
     names = [label(tree.label, _room(tree, edges), bold=not tree.ratio) for tree in trees]
     tops = np.cumsum([0, *(name.count("\n") + 1.25 for name in names)])
     top = -1.4 - max(head.count("\n") for head in heads)

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from typing import Any
-from unicodedata import east_asian_width
 
 import numpy as np
 from matplotlib import ticker
@@ -14,47 +13,19 @@ from numpy.typing import NDArray
 
 from threshold_nb.displays import formats
 from threshold_nb.displays.figure import WIDTH
-from threshold_nb.displays.text import printable
+from threshold_nb.displays.wrapping import label
 
 Floats = NDArray[np.float64]
 # From Okabe and Ito's palette. Each arm also has a line of its own, for print in grey.
 _COLOURS = ("#444444", "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 _LINES = ("--", "-", "-.", ":")
 INK, ACCENT, SECOND, FAINT = "#222222", _COLOURS[1], _COLOURS[2], "#8a8a8a"
-_CHARACTERS_PER_INCH = 13
 _MOST_POINTS = 2000
 
 
 def group_style(number: int) -> dict[str, Any]:
     """The control is group 0."""
     return {"color": _COLOURS[number % len(_COLOURS)], "linestyle": _LINES[number % len(_LINES)]}
-
-
-def label(text: str, inches: float = WIDTH - 1, bold: bool = False, most_lines: int = 4) -> str:
-    """Wrapped to a width. Only a label too long for any figure is cut, and visibly."""
-    room = max(6, int(inches * _CHARACTERS_PER_INCH / (1.13 if bold else 1)))
-    lines, used = [""], 0.0
-    for word in printable(text).split(" "):
-        sizes = [_size(character) for character in word]
-        if used and used + 1 + sum(sizes) > room:
-            lines.append("")
-            used = 0
-        elif used:
-            lines[-1], used = lines[-1] + " ", used + 1
-        for character, size in zip(word, sizes, strict=True):
-            if used + size > room:
-                lines.append("")
-                used = 0
-            lines[-1], used = lines[-1] + character, used + size
-    if len(lines) > most_lines:  # labels that begin alike differ at the end
-        lines[most_lines - 2 : -1] = [lines[most_lines - 2] + "…"]
-    return "\n".join(lines)
-
-
-def _size(character: str) -> float:
-    if east_asian_width(character) in "WF":
-        return 1.7
-    return 1.5 if character in "MWmw@%" else 1.2 if character.isupper() else 1.0
 
 
 def legend(canvas: Figure, entries: Sequence[tuple[Artist, str]], columns: int = 2) -> None:

@@ -13,11 +13,11 @@ from threshold_nb.displays.plots.style import (
     FAINT,
     Floats,
     group_style,
-    label,
     legend,
     log_axis,
     thinned,
 )
+from threshold_nb.displays.wrapping import label
 
 _LINE = 0.17  # inches for a line of text
 _MOST_STEPS = 1500

@@ -1,18 +1,21 @@
 from pathlib import Path
 
+import docx
 import pytest
 from pypdf import PdfReader
 
-from tests.plans import pdf_text
+from tests.plans import pdf_text, word_text
 from threshold_nb.displays.table import Row, Table
 from threshold_nb.report.document import Document
 from threshold_nb.report.pdf import render_pdf
+from threshold_nb.report.word import render_word
 
 
 def set_table(table, paper="letter"):
     block = table.blocks()[0] | {"label": "Table 1", "anchor": "a", "population": ""}
     document = Document("T", [], "", "", "final", ("", "", ""), 0, paper, "", None, None, [block])
     Path("table.pdf").write_bytes(render_pdf(document, []))
+    Path("table.docx").write_bytes(render_word(document, []))
     return PdfReader("table.pdf")
 
 
@@ -21,6 +24,11 @@ def set_table(table, paper="letter"):
 def test_a_wide_long_table_loses_nothing(cell, paper):
     rows = [Row(f"row {r}", [cell.format(r, c) + "." for c in range(1, 14)]) for r in range(80)]
     pdf = set_table(Table("Wide", [f"head{c}" for c in range(14)], rows), paper)
-    text = pdf_text("table.pdf").replace(" ", "")
-    assert all(each.replace(" ", "") in text for row in rows for each in row.cells)
+    for text in (pdf_text("table.pdf").replace(" ", ""), word_text("table.docx").replace(" ", "")):
+        assert all(each.replace(" ", "") in text for row in rows for each in row.cells)
+    word = docx.Document("table.docx")
+    room = max(each.page_width - each.left_margin - each.right_margin for each in word.sections)
+    assert all(
+        sum(column.width for column in table.columns) <= 1.001 * room for table in word.tables
+    )
     assert all("head0" in page.extract_text() for page in pdf.pages[2:])
