@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from threshold_nb.plan.plan import Plan
     from threshold_nb.runs.rendering import render
     from threshold_nb.simulation.demo import demo_trial
+    from threshold_nb.workbench.workbench import Workbench
 
 __all__ = [
     "CoxThreshold",
@@ -23,6 +24,7 @@ __all__ = [
     "InputError",
     "Plan",
     "SurvivalSummary",
+    "Workbench",
     "__version__",
     "demo_trial",
     "read",
@@ -34,6 +36,7 @@ _HOMES = {
     "CoxThreshold": "analyses.cox_threshold.settings",
     "Plan": "plan.plan",
     "SurvivalSummary": "analyses.survival_summary.settings",
+    "Workbench": "workbench.workbench",
     "demo_trial": "simulation.demo",
     "read": "data.readers.reading",
     "render": "runs.rendering",

@@ -15,7 +15,8 @@
 {% endfor %}
 }))
 {% elif block.kind == "list" %}
-#{% if block.ordered %}enum{% else %}list{% endif %}(
+#{% if block.first is none %}list({% else %}enum(start: {{ block.first }},{% endif %}
+
 {% for item in block["items"] %}
 [
 {% for block in item %}

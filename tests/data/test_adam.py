@@ -27,6 +27,11 @@ def test_a_join_keeps_the_rows_and_reports_who_did_not_match():
     assert "AGE is missing in only one file in 1 row" in frame.attrs["assumed"][-1]
 
 
+def test_a_joined_file_may_name_its_subjects_column():
+    frame = join("Patient,AP\n01,1\n", join={"path": "lab.csv", "id": "Patient"})
+    assert frame["AP"].fillna(0).tolist() == [1, 1, 0, 0]
+
+
 @pytest.mark.parametrize(
     ("lab", "words"),
     [
@@ -73,6 +78,7 @@ def test_endpoints_are_never_mixed_and_the_unit_comes_from_the_data():
     result = fit(both, time="AVAL", where={"PARAMCD": "OS"})
     assert result.n == 60
     assert "Median follow-up (days)" in repr(result.show("follow_up"))
+    assert 'AVALU says "DAYS"' in str(fit(data, time="AVAL", unit="months").warnings)
     assert "different units" in refusal(data.assign(AVALU=["days", "weeks"] * 30), time="AVAL")
 
 
@@ -120,6 +126,10 @@ def test_values_beyond_the_limits_need_a_rule(assay):
         assert result.loglik == fit(same).loglik
         assert '"BLQ" (1)' in repr(result.tables["coding"])
     assert result.to_dict()["rows"]["excluded"][0]["rows"] == low + high
+    described = tnb.SurvivalSummary(time="time", event="event", baseline="w", beyond_limit="half")
+    assert described.fit(assay).to_dict()["baseline"][0]["mean"] == pytest.approx(
+        halved["w"].mean()
+    )
     assert "does not give one limit" in refusal(assay.replace("<1.4", "BLQ"), beyond_limit="half")
 
 

@@ -137,6 +137,20 @@ def test_labels_reach_the_displays(data, path):
         fit(tnb.read(path))
 
 
+def test_labels_that_contradict_their_use_are_heeded(data):
+    labels = {"event": {0: "Dead", 1: "Censored"}, "w": {999: "Unknown"}}
+    pyreadstat.write_dta(data.fillna({"w": 999}), "t.dta", variable_value_labels=labels)
+    with pytest.raises(tnb.InputError, match="looks like a censoring flag"):
+        fit(tnb.read("t.dta"))
+    assert "999 (Unknown) was used as a number" in str(
+        fit(tnb.read("t.dta"), event_value="Dead").warnings
+    )
+    Path("t.dta").write_bytes(Path("t.dta").read_bytes()[:-60])
+    assert "cut short" in refusal("t.dta")
+    write_workbook("t.xlsx", Data=[["a", "b"], [1.5, "0,5"], ["1.234", "2,5"]])
+    assert "two ways" in refusal("t.xlsx")
+
+
 @pytest.mark.parametrize("version", [5, 8])
 def test_a_sas_label_in_cp1252(data, version):
     pyreadstat.write_xport(

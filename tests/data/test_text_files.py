@@ -250,6 +250,8 @@ def test_mixed_decimal_marks_are_not_read_as_numbers():
         ("a,b, a\n1,2,3\n", '"a" more than once: columns 1 and 3'),
         ("id,b\n1,2\n2,3\nTotal,5\n", "looks like a summary"),
         ("a,b\nZürich,1\n".encode() + b"x\xa0,2\n", "UTF-8, except in line 3"),
+        ("id;t\n1;2,5\n2;3,5\n;6\n", "the sum of column"),
+        ("tage;version\n1.234;1.0\n980;2.0\n", "can be read two ways"),
         ("1,2\n3,4\n", "Add a row of names"),
         ("a,b;c\nd,e;f\n", "separator ="),
     ],
@@ -261,6 +263,11 @@ def test_a_broken_file_is_refused_with_its_cause(content, words):
 def test_row_names_and_trailing_separators():
     assert values(read(",a,\n0,1.5,\n1,2,\n")) == {"column 1": [0, 1], "a": [1.5, 2]}
     assert values(read('a, b\n1, "x, y" ,\n')) == {"a": [1], "b": ["x, y"]}
+
+
+def test_a_title_block_as_wide_as_the_table_and_identifiers_like_decimals():
+    frame = read("Lab\nStudy:,ABC\nDate:,2026\n\nUSUBJID,CRP\n101.1,1\n101.10,2\n")
+    assert values(frame) == {"USUBJID": ["101.1", "101.10"], "CRP": [1, 2]}
 
 
 def test_every_digit_survives():

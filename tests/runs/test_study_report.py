@@ -155,6 +155,7 @@ def test_a_users_cells_appear_in_every_format_numbered_with_the_rest(browser):
         'import matplotlib.pyplot as plt\nplt.plot([1, 2])\nplt.title("My own plot")',
         "figure, axes = plt.subplots(figsize=(12, 3))\naxes.plot([2, 1])\nfigure",
         'print("printed words")',
+        'result.analysis.replace(where={"site": "west"}).fit(trial).tables["tests"]',
     )
     assert tnb.render(analysis(template=template), simulated(), out="out").warnings == []
     page, texts = squeezed_texts("out", browser)
@@ -173,6 +174,7 @@ def test_a_users_cells_appear_in_every_format_numbered_with_the_rest(browser):
         "Figure 14.2.2 My checks",
         "printed words",
     ]
+    wanted.append(f"Analysis set; site is west (N={(simulated()['site'] == 'west').sum()})")
     for text in texts:
         assert [each for each in wanted if each.replace(" ", "") not in text] == []
         assert not re.search(r"Figure14\.2\.3|Text\(|groupby", text)

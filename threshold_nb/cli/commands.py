@@ -93,6 +93,22 @@ def fit(
 
 
 @app.command()
+def lab(
+    data: Annotated[
+        Path | None, typer.Argument(metavar="[DATA]", help="A data file or a plan.")
+    ] = None,
+    port: Annotated[
+        int | None, typer.Option(help="By default, the first free one from 8888.")
+    ] = None,
+    browser: Annotated[bool, typer.Option(help="Whether to open a browser.")] = True,
+) -> None:
+    """Open JupyterLab on a new notebook with the workbench in it."""
+    from threshold_nb.cli.lab import open_lab
+
+    open_lab(data, port, browser)
+
+
+@app.command()
 def template(
     method: Annotated[str, typer.Argument(metavar="METHOD", help="Such as cox-threshold.")],
     file: Annotated[Path, typer.Argument(metavar="FILE", help="The notebook to write.")],

@@ -25,7 +25,7 @@ _TRANSFORMS: dict[str, tuple[_Function, _Function, float]] = {
     "log2": (np.log2, np.exp2, 0.0),
     "log10": (np.log10, lambda w: 10.0**w, 0.0),
 }
-_BOUNDED = re.compile(f"{notation.BOUND}({notation.NUMBER})")
+_BOUNDED = re.compile(notation.BOUNDED)
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ from threshold_nb.data.covariates import (
     check_distinct,
     constant_error,
     doubtful_levels,
+    labelled_numbers,
     measurements,
 )
 from threshold_nb.data.dataset import Dataset
@@ -76,6 +77,14 @@ class _Builder:
         order, positions = spelled.rows, np.flatnonzero(rows)[spelled.rows]
         base, event, stratum = base.take(order, axis=1), event[order], stratum[order]
 
+        numeric = (
+            self.time,
+            *self.markers.values(),
+            *(self.adjusted[name] for name in self.adjusted if name in measured),
+        )
+        self.warnings += [
+            each for column in numeric for each in labelled_numbers(column.take(rows))
+        ]
         self._check(spelled, event, comparison, group[positions])
         names = [comparison.name] * len(others) if comparison else []
         names += [c.name for c in covariates.values() for _ in c.terms]
@@ -214,7 +223,16 @@ class _Builder:
     def _described(self, name: str, positions: Ints) -> Column:
         column = self.described[name].take(positions)
         if column.is_measured:
-            return replace(column, values=measurements(column), words=None)
+            self.warnings += [
+                each for each in labelled_numbers(column) if each not in self.warnings
+            ]
+            read = biomarkers.readings(column, self.request.beyond_limit)
+            if (
+                read.rule
+                and (coding := Coding("Baseline", column.name, read.rule)) not in self.codings
+            ):
+                self.codings.append(coding)
+            return replace(column, values=read.values, words=None)
         if len(column.levels()[1]) > MOST_LEVELS:
             raise InputError(
                 f"Column {quoted(column.name)} has over {MOST_LEVELS} categories, which is too "
@@ -258,6 +276,11 @@ class _Builder:
             raise InputError(
                 f"The times are in different units: {column.name} holds {column.held(units)}. "
                 "Convert them to one unit, or select one with where."
+            )
+        if (unit := self.request.unit) and units and unit[:1].casefold() != units[0][:1].casefold():
+            self.warnings.append(
+                f"unit is {quoted(unit)}, but {column.name} says {quoted(units[0])}. The unit is "
+                "only a label, and no time was converted."
             )
         return self.request.unit or (units[0].lower() if units else None)
 

@@ -23,6 +23,7 @@ Value = str | bool | int | float
 
 _NUMBER = re.compile(notation.NUMBER)
 _LEADING = re.compile(rf"(?:{notation.BOUND})?([+-]?[0-9]*\.?[0-9]+)")
+_BOUNDED = re.compile(notation.BOUNDED)
 _IDENTIFIER = re.compile(notation.IDENTIFIER)
 
 
@@ -126,6 +127,7 @@ class Column:
         if self.words is None:
             return True
         parsed, is_word = self.parsed_words()
+        is_word &= [not _BOUNDED.fullmatch(word) for word in (*self.words, "")]  # such as <0.5
         numeric, worded = (~np.isnan(parsed))[self.values].sum(), is_word[self.values].sum()
         return bool(numeric > worded) and not any(map(_IDENTIFIER.fullmatch, self.words))
 

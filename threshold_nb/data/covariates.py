@@ -76,6 +76,19 @@ def places_among(column: Column, known: Sequence[str]) -> Ints:
     return np.array([place[level] for level in levels], np.int64)[codes]
 
 
+def labelled_numbers(column: Column) -> list[str]:
+    """A measurement of which only a few values have labels: those are most likely codes."""
+    coded = (
+        [level for level in column.levels()[1] if level in column.value_labels]
+        if column.value_labels
+        else []
+    )
+    return [
+        f"In column {quoted(column.name)}, {column.held(coded)} was used as a number. If it means "
+        f"missing, add missing = [{', '.join(coded[:5])}] to the data's keys."
+    ] * bool(coded)
+
+
 def doubtful_levels(column: Column) -> list[str]:
     """Warnings about categories that may not be what they seem."""
     levels, warnings = column.levels()[1], []

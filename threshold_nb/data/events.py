@@ -10,7 +10,7 @@ from threshold_nb.data.column import Column, Flags, Floats, Value, number_in
 from threshold_nb.data.wording import folded, listed, quoted, rows_named
 from threshold_nb.errors import InputError
 
-_PLAIN = {"true": 1, "yes": 1, "y": 1, "false": 0, "no": 0, "n": 0}
+_PLAIN = {"true": 1, "yes": 1, "y": 1, "false": 0, "no": 0, "n": 0, "wahr": 1, "falsch": 0}
 
 
 def from_event(
@@ -86,7 +86,13 @@ def _find(column: Column, value: Value, levels: list[str], notes: list[str]) -> 
 
 
 def _refuse_censoring_flag(column: Column) -> None:
-    if re.search("cnsr|censor", column.name, re.IGNORECASE):
+    said = f"{column.name} {column.value_labels.get('1', '')}"
+    backwards = re.match("dead|death|died|event", column.value_labels.get("0", ""), re.IGNORECASE)
+    if (
+        backwards
+        or re.search(r"cnsr|censor|\balive$", said, re.IGNORECASE)
+        or re.match("censor", column.label, re.IGNORECASE)
+    ):
         raise InputError(
             f"Column {quoted(column.name)} looks like a censoring flag, in which 0 is the event. "
             f"Use censor = {quoted(column.name)} in place of event, or keep event and give "

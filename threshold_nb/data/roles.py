@@ -10,7 +10,7 @@ from threshold_nb.data.column import Column
 from threshold_nb.data.dataset import Dataset
 from threshold_nb.errors import InputError
 
-_FEW = 12  # levels
+_FEW, _LISTED = 12, 100  # levels
 # Names that leave no doubt. "status" is not among them: its 1 means alive as often as dead.
 _NAMES = {
     "time": r"aval|time|(fu|surv|follow_?up_?)time|days|weeks|months|years|lenfol",
@@ -25,18 +25,27 @@ _NAMES = {
 class Roles:
     possible: dict[str, list[str]]  # by key
     sure: dict[str, str]
-    levels: dict[str, list[str]]  # of each column that has few, as a plan would write them
+    levels: dict[str, list[str]]  # of each column that has few enough to list
 
 
 def roles(data: Dataset) -> Roles:
     """It never picks the control, nor the code that means an event."""
-    possible: dict[str, list[str]] = {key: [] for key in (*_NAMES, "covariates", "strata")}
+    possible: dict[str, list[str]] = {key: [] for key in (*_NAMES, "covariates", "strata", "id")}
     levels, plain = {}, set()
     for name in filter(data.has, data.names):
         column = data.column(name)
         found, numbers = column.levels()[1], _numbers(column)
         few, is_flag = 2 <= len(found) <= _FEW, bool(re.search("cnsr|censor", name, re.IGNORECASE))
-        spread = numbers is not None and len(found) > 2 and name != data.origin.id and not is_flag
+        is_id = len(found) == len(data) and re.search(
+            "id$|^(patient|subject)$", name, re.IGNORECASE
+        )
+        spread = (
+            not is_id
+            and numbers is not None
+            and len(found) > 2
+            and name != data.origin.id
+            and not is_flag
+        )
         fits = {
             "time": spread and column.words is None and not (column.values < 0).any(),
             "event": 1 <= len(found) <= 4 and not is_flag,
@@ -44,11 +53,12 @@ def roles(data: Dataset) -> Roles:
             "arm": few and not is_flag,
             "biomarker": spread,
             "covariates": few or spread,
-            "strata": few,
+            "strata": len(found) > 1 and (few or not (spread or 4 * len(found) > len(data))),
+            "id": len(found) > _FEW and (numbers is None or not (numbers % 1 > 0).any()),
         }
         for key in filter(fits.__getitem__, fits):
             possible[key].append(name)
-        if len(found) <= 2 * _FEW:
+        if len(found) <= _LISTED:
             levels[name] = found
         if {level.casefold() for level in found} <= {
             "0",

@@ -55,6 +55,7 @@ class Figure(Display):
     footnotes: Sequence[str] = ()
     height: float = 3.4  # inches; `draw` may change it
     width: float = WIDTH
+    population: str | None = ""  # as for a table
 
     @cached_property
     def svg(self) -> str:
@@ -84,6 +85,7 @@ class Figure(Display):
 
     def blocks(self) -> list[Block]:
         words = {"title": printable(self.title), "alt": printable(self.alt)}
+        words["population"] = printable(self.population or "")
         notes = [*map(printable, self.footnotes)]
         drawing = {"svg": self.svg, "inline": True, "landscape": self.width > WIDTH}
         return [{"kind": "figure", **words, **drawing, "footnotes": notes}]

@@ -40,9 +40,7 @@ class Table(Display):
     footnotes: Sequence[str] = ()
     not_estimable: str = "the data do not determine it"  # why, should any cell be NE
     wordy: bool = False  # its cells are phrases, set flush left
-    whole_set: bool = (
-        True  # it is about the subjects analysed, and a report says so under its title
-    )
+    population: str | None = ""  # whom it is about; a result fills it in, unless it is None
 
     def texts(self) -> list[list[str]]:
         return [[printable(str(each)) for each in (row.label, *row.cells)] for row in self.rows]
@@ -84,7 +82,7 @@ class Table(Display):
                 "rows": [{"cells": cells, "indent": row.indent} for cells, row in rows],
                 "footnotes": [*map(printable, self.notes())],
                 "wordy": self.wordy,
-                **({} if self.whole_set else {"population": ""}),
+                "population": printable(self.population or ""),
             }
         ]
 

@@ -2,13 +2,11 @@
 
 import os
 import tomllib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
-
-import tomli_w
 
 from threshold_nb.analyses.registry import analysis_from
 from threshold_nb.analyses.standard.analysis import Analysis
@@ -17,6 +15,7 @@ from threshold_nb.data.wording import listed, nearest, quoted
 from threshold_nb.errors import InputError
 from threshold_nb.plan.paths import absolute, relative, with_paths
 from threshold_nb.plan.sections import DataSource, Study, Style
+from threshold_nb.plan.writing import toml_value
 
 FORMAT = 1
 LARGEST = 1 << 20  # bytes
@@ -62,7 +61,7 @@ class Plan:
         with _within("[style]"):
             object.__setattr__(self, "style", Style.parse(_anchored(_keys(style or {}))))
         with _within("[data]"):
-            object.__setattr__(self, "data", _source(data))
+            object.__setattr__(self, "data", source_from(data))
         object.__setattr__(self, "analyses", tuple(analysis for analysis, _ in entries))
         object.__setattr__(self, "_own_data", tuple(source for _, source in entries))
 
@@ -74,13 +73,22 @@ class Plan:
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a plan file, with every default spelt out and its paths relative to it."""
         folder = Path(absolute(os.fspath(path))).parent
-        text = tomli_w.dumps(with_paths(self._tables(), lambda each: relative(each, folder)))
+        text = self._text(lambda each: relative(each, folder))
         try:
             Path(path).write_bytes(text.encode())
         except OSError as error:
             raise InputError(
                 f'"{path}" cannot be written: {error.strerror}. Check the path.'
             ) from None
+
+    def _text(self, path_form: Callable[[str], str]) -> str:
+        """TOML, with a line for each key."""
+        lines = [f"format = {FORMAT}"]
+        for name, content in list(with_paths(self._tables(), path_form).items())[1:]:
+            for keys in content if name == "analysis" else [content]:
+                lines += ["", f"[[{name}]]" if name == "analysis" else f"[{name}]"]
+                lines += [f"{key} = {toml_value(value)}" for key, value in keys.items()]
+        return "\n".join(lines) + "\n"
 
     def _sources(self) -> list[DataSource | None]:
         """Where each analysis finds its data."""
@@ -118,11 +126,11 @@ def _entry(number: int, entry: Analysis | _Keys) -> tuple[Analysis, DataSource |
         if isinstance(entry, Analysis):
             return entry.replace(**_anchored({"template": entry.template})), None
         keys = dict(_keys(entry))
-        source = _source(keys.pop("data", None))
+        source = source_from(keys.pop("data", None))
         return analysis_from(_anchored(keys)), source
 
 
-def _source(data: object) -> DataSource | None:
+def source_from(data: object) -> DataSource | None:
     if data is None:
         return None
     keys = {"path": data} if isinstance(data, str | os.PathLike) else _keys(data)

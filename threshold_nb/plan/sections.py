@@ -41,13 +41,13 @@ class DataFile(Settings):
     separator: Name | None = Field(None, description="The character between a text file's columns.")
     decimal: Literal[".", ","] | None = Field(None, description="The decimal mark in text.")
     missing: Several[str | Number] = Field((), description="More codes that mean missing.")
+    id: Name | None = Field(None, description="The subject's column; by default USUBJID.")
 
 
 class DataSource(DataFile):
     join: Several[Name | DataFile] = Field(
         (), description="More files, each with a row for each subject: paths, or tables of keys."
     )
-    id: Name | None = Field(None, description="The subject's column; by default USUBJID.")
 
     def read(self) -> "pd.DataFrame":
         from threshold_nb.data.readers.reading import read

@@ -1,6 +1,5 @@
 """A commented plan to start from."""
 
-import json
 from collections.abc import Iterator, Sequence
 from textwrap import wrap
 
@@ -11,6 +10,7 @@ from threshold_nb.data.roles import Roles, roles
 from threshold_nb.data.wording import listed
 from threshold_nb.displays.text import printable
 from threshold_nb.plan.sections import DataSource
+from threshold_nb.plan.writing import toml_value
 
 _STUDY = """\
 # A starter plan. Lines that begin with # are comments: remove the # from each key that you need.
@@ -40,11 +40,13 @@ def _analysis(data: Dataset, found: Roles) -> Iterator[str]:
             f" {'Other columns' if name in found.sure else 'Columns'} that could be: "
             f"{_choices(others)}."
         )
-        value = f"{name} = {_text(found.sure[name])}" if name in found.sure else f'# {name} = ""'
+        value = (
+            f"{name} = {toml_value(found.sure[name])}" if name in found.sure else f'# {name} = ""'
+        )
         return ["", *_comment(meaning + choices * bool(others)), value]
 
     def holds(name: str) -> str:
-        return f"{_text(name)} holds {data.column(name).held(found.levels[name])}."
+        return f"{toml_value(name)} holds {data.column(name).held(found.levels[name])}."
 
     if len(found.levels.get("PARAMCD", ())) > 1:
         yield from ["", *_comment(f"Required: one endpoint. {holds('PARAMCD')}")]
@@ -81,11 +83,7 @@ def _analysis(data: Dataset, found: Roles) -> Iterator[str]:
 
 
 def _choices(names: Sequence[str]) -> str:
-    return listed([*map(_text, names)], _MOST_NAMES, "or")
-
-
-def _text(name: str) -> str:
-    return json.dumps(name, ensure_ascii=False).replace("\x7f", "\\u007f")
+    return listed([*map(toml_value, names)], _MOST_NAMES, "or")
 
 
 def _comment(*sentences: str) -> list[str]:

@@ -19,7 +19,7 @@ from threshold_nb.report.provenance import Source, provenance
 SECTIONS = ("Findings", "Subjects", "Results", "Diagnostics", "Methods")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Part:
     """One analysis, as its notebook ran it."""
 
@@ -29,19 +29,25 @@ class Part:
     notebook: NotebookNode
     shown: list[tuple[Block, bool]]  # see `shown_blocks`
     result: dict[str, Any]
-    population: str
 
 
 def assemble(plan: Plan, parts: Sequence[Part], logo: str | None, now: datetime) -> Document:
     study, blocks = plan.study, []
     sections = [_sections(part) for part in parts]
+    population = printable(study.population or "Analysis set")
+    titles = Counter(
+        title for part in parts for title in {block.get("title") for block, _ in part.shown}
+    )
+    repeated = {title for title, times in titles.items() if title and times > 1}
     for name in SECTIONS:
         filled = [(part, own[name]) for part, own in zip(parts, sections, strict=True) if own[name]]
         blocks += [heading(name, 1)] * bool(filled)
         for part, own in filled:
             titled = len(parts) > 1 or name == "Findings"
             blocks += [heading(printable(part.result["title"]), 2)] * titled
-            blocks += _placed(own, part, 3 if titled else 2)
+            blocks += _told_apart(
+                _placed(own, part, population, 3 if titled else 2), repeated, parts.index(part) + 1
+            )
     blocks += provenance([(part.analysis, part.source, part.template) for part in parts], now)
     details = {
         "Protocol": study.protocol,
@@ -60,7 +66,7 @@ def assemble(plan: Plan, parts: Sequence[Part], logo: str | None, now: datetime)
         ),
         details=[(name, printable(value)) for name, value in details.items() if value],
         protocol=printable(study.protocol or ""),
-        population=printable(study.population or "Analysis set"),
+        population=population,
         status=study.status,
         footer=(
             printable(f"Template: {templates}"),
@@ -95,7 +101,7 @@ def _sections(part: Part) -> dict[str, list[Block]]:
     return sections
 
 
-def _placed(blocks: list[Block], part: Part, level: int) -> Iterator[Block]:
+def _placed(blocks: list[Block], part: Part, population: str, level: int) -> Iterator[Block]:
     """Set the headings' levels, and give each display its population and, if need be, a title."""
     title = printable(part.result["title"])
     for block in blocks:
@@ -103,10 +109,16 @@ def _placed(blocks: list[Block], part: Part, level: int) -> Iterator[Block]:
             title = block["text"]
             yield heading(title, min(3, level + (block["level"] > 3)))
         elif block["kind"] in ("table", "figure"):
-            population = {"population": printable(part.population)}
-            yield population | block | {"title": block["title"] or title}
+            who = block.get("population") and population + block["population"]
+            yield block | {"title": block["title"] or title, "population": who or ""}
         else:
             yield block
+
+
+def _told_apart(blocks: Iterator[Block], repeated: set[str], number: int) -> Iterator[Block]:
+    for block in blocks:
+        shared = block.get("title") in repeated
+        yield block | {"title": f"{block['title']} (analysis {number})"} if shared else block
 
 
 def _numbered(blocks: Sequence[Block], prefix: str) -> Iterator[Block]:

@@ -4,7 +4,7 @@ A block is a mapping with a `kind`:
 
     heading     level (1 to 3), number, text, anchor
     paragraph   spans, each with text, bold, italic, code and link
-    list        ordered, items (each a list of blocks)
+    list        first (its number; None for bullets), items (each a list of blocks)
     verbatim    text
     warnings    items (text)
     references  items (text)

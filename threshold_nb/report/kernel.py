@@ -59,7 +59,8 @@ def _blocks(shown: Any) -> list[Block] | None:
 
 
 def _table(frame: pd.DataFrame, title: str) -> Table:
-    notes = [f"The first {_MOST_ROWS:,} of {len(frame):,} rows."] * (len(frame) > _MOST_ROWS)
+    notes = [f"Columns: {_text(tuple(frame.columns.names))}."] * any(frame.columns.names)
+    notes += [f"The first {_MOST_ROWS:,} of {len(frame):,} rows."] * (len(frame) > _MOST_ROWS)
     frame = frame.iloc[:_MOST_ROWS]
     # Row numbers say nothing, but an index that has a name, or labels, is part of the table.
     labelled = any(frame.index.names) or frame.index.dtype.kind not in "iu" or not frame.shape[1]
@@ -69,7 +70,7 @@ def _table(frame: pd.DataFrame, title: str) -> Table:
     rows = [
         Row(first, rest) for first, *rest in zip(*(map(_text, c) for c in columns), strict=True)
     ]
-    return Table(title, heads, rows, notes, whole_set=False)
+    return Table(title, heads, rows, notes)
 
 
 def _text(value: Any) -> str:
@@ -77,6 +78,8 @@ def _text(value: Any) -> str:
         return " ".join(filter(None, map(_text, value)))
     if pd.api.types.is_scalar(value) and pd.isna(value):
         return ""
+    if isinstance(value, float) and np.isinf(value):
+        return "∞" if value > 0 else "-∞"
     if isinstance(value, Real) and not isinstance(value, Integral):
         return formats.significant(float(value), 6)
     return text_of(value)
@@ -95,4 +98,4 @@ def _figure(canvas: Any) -> Block:
     if len(svg) > _LARGEST_SVG:
         canvas.savefig(out := io.BytesIO(), format="png", bbox_inches="tight", dpi=200)
         svg = raster_as_svg(out.getvalue())
-    return figure_block(svg, next(filter(None, titles), "")) | {"population": ""}
+    return figure_block(svg, next(filter(None, titles), ""))

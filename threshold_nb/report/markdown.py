@@ -34,7 +34,8 @@ def _blocks(parent: SyntaxTreeNode) -> Iterator[Block]:
             yield {"kind": "paragraph", "spans": list(_spans(node, {}))}
         elif node.type in ("bullet_list", "ordered_list"):
             items = [list(_blocks(item)) for item in node.children]
-            yield {"kind": "list", "ordered": node.type == "ordered_list", "items": items}
+            first = int(node.attrs.get("start", 1)) if node.type == "ordered_list" else None
+            yield {"kind": "list", "first": first, "items": items}
         elif node.type in ("fence", "code_block"):
             yield verbatim(node.content)
         elif node.type == "table":

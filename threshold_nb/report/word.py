@@ -129,9 +129,9 @@ class _Writer:
         elif kind == "paragraph":
             self._paragraph(block["spans"], depth, marker).keep_with_next = leads
         elif kind == "list":
-            for number, item in enumerate(block["items"], 1):
+            for number, item in enumerate(block["items"], block["first"] or 0):
                 for k, inner in enumerate(item):
-                    mark = (f"{number}.\t" if block["ordered"] else "•\t") * (k == 0)
+                    mark = ("•\t" if block["first"] is None else f"{number}.\t") * (k == 0)
                     self._block(inner, False, depth + 1, mark)
         elif kind == "verbatim":
             self.word.add_paragraph(block["text"], "Verbatim")

@@ -95,11 +95,9 @@ def build_report(
                     each, template, jobs, report, cancel or threading.Event()
                 )
             notebook.metadata[MARK] = True
-            name, population = template_path(each).name, _population(plan, each, result)
+            name = template_path(each).name
             shown = list(shown_blocks(notebook, name, remarks))
-            parts.append(
-                Part(each.analysis, _source(each), name, notebook, shown, result, population)
-            )
+            parts.append(Part(each.analysis, _source(each), name, notebook, shown, result))
         document, results = assemble(plan, parts, logo, now), [part.result for part in parts]
         files = {f"report.{name}": _RENDERERS[name](document, remarks) for name in chosen}
         files["results.json"] = results_json(results).encode()
@@ -130,11 +128,3 @@ def _formats(formats: str | Sequence[str] | None) -> list[str]:
 def _source(prepared: Prepared) -> Source:
     origin = Origin.of(prepared.frame)
     return Source(origin, origin.describes(prepared.frame), prepared.analysed.digest)
-
-
-def _population(plan: Plan, prepared: Prepared, result: dict[str, Any]) -> str:
-    named = [plan.study.population or "Analysis set", *prepared.analysed.conditions]
-    named += ["with complete data"] * any(
-        e.reason == "missing" for e in prepared.analysed.exclusions
-    )
-    return f"{'; '.join(named)} (N={result['n']})"

@@ -30,34 +30,9 @@ def marker_axis(axes: Axes, each: Threshold, low: float, high: float, inches: fl
     """Spaced as the model sees the marker, and labelled in its own units. Plot cuts on it."""
     margin = 0.02 * (high - low) or 0.5
     axes.set_xlim(low - margin, high + margin)
-    marker, transform = (
-        each.markers[0],
-        "index" if each.bend.is_index else each.markers[0].transform,
-    )
-    first, last = each.values(np.array([low, high]))
-    count = 7 if inches > 4 else 4
-    ticks = np.asarray(MaxNLocator(count, steps=[1, 2, 2.5, 5, 10]).tick_values(first, last))
-    if transform == "percentile":
-        spaced = each.values(np.linspace(low, high, count))
-        ticks = np.unique([float(formats.significant(value)) for value in spaced])
-    elif transform.startswith("log") and last + (transform == "log1p") > 5 * (
-        first + (transform == "log1p")
-    ):
-        ticks = style.round_ratios(
-            max(first, 0.5) if transform == "log1p" else first, last, count + 1
-        )
-        ticks = np.append(0.0, ticks[ticks >= 1]) if transform == "log1p" else ticks
-    if each.bend.is_index:
-        zero, one = each.values(np.array([0.0, 1.0]))
-        places = (ticks - zero) / (one - zero)
-    else:
-        places = marker.forward(ticks)
-    shown = (places >= low - margin) & (places <= high + margin)
-    axes.set_xticks(places[shown], [formats.significant(tick, 10) for tick in ticks[shown]])
-    scale = {"none": "", "index": "", "percentile": " (percentile scale)"}.get(
-        transform, " (log scale)"
-    )
-    axes.set_xlabel(label(each.label + scale, inches))
+    ticks = each.ticks(low, high, 7 if inches > 4 else 4)
+    axes.set_xticks(list(ticks), list(ticks.values()))
+    axes.set_xlabel(label(each.axis_label, inches))
 
 
 def _threshold_line(axes: Axes, each: Threshold) -> tuple[Artist, str]:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from threshold_nb.analyses.cox_threshold import cautions, estimates, figures, prediction, tables
+from threshold_nb.analyses.cox_threshold.exploring import explorable
 from threshold_nb.analyses.cox_threshold.findings import findings
 from threshold_nb.analyses.cox_threshold.methods import methods
 from threshold_nb.analyses.cox_threshold.modelling import bend_names
@@ -16,6 +17,7 @@ from threshold_nb.analyses.cox_threshold.settings import CoxThreshold
 from threshold_nb.analyses.cox_threshold.thresholds import Threshold
 from threshold_nb.analyses.standard import subjects
 from threshold_nb.analyses.standard.baseline import Coverage, coverage_table
+from threshold_nb.analyses.standard.exploring import Explorable
 from threshold_nb.analyses.standard.result import Estimate, Result
 from threshold_nb.data.wording import listed
 from threshold_nb.displays.display import Display, Prose
@@ -48,6 +50,7 @@ class CoxThresholdResult(Result):
     analysis: CoxThreshold
     _found: Inference
     _summary: ClassVar[Sequence[str]] = ("threshold", "tests", "coefficients", "subgroups")
+    _early: ClassVar[Sequence[str]] = ("threshold", "coefficients", "subgroups")
 
     @cached_property
     def converged(self) -> bool:
@@ -111,6 +114,9 @@ class CoxThresholdResult(Result):
     @property
     def _largest_stratum(self) -> int:
         return int(np.bincount(self._set.stratum).argmax())
+
+    def _explorables(self) -> Sequence[Explorable]:
+        return [explorable(self, each) for each in self._thresholds if each.is_known]
 
     def _default_title(self) -> str:
         markers, arms = listed([each.subject for each in self._thresholds]), self._set.arms

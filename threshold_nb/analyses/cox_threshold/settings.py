@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 from pydantic import Field, model_validator
 
 from threshold_nb.analyses.standard.analysis import Resamples, Seed, SurvivalAnalysis
-from threshold_nb.analyses.standard.settings import ByColumn, Name, Number, Several
+from threshold_nb.analyses.standard.settings import ByColumn, Name, Number, Several, form
 from threshold_nb.data.wording import quoted
 from threshold_nb.errors import InputError
 
@@ -26,9 +26,7 @@ _DEPTH = {"transform": 0, "direction": 0, "threshold": 0, "search_range": 1, "in
 
 
 class CoxThreshold(SurvivalAnalysis):
-    """Above what biomarker value does the treatment start to matter?
-
-    A Cox model in which the biomarker's effect, and the treatment's, change at a threshold.
+    """A Cox model in which the biomarker's effect, and the treatment's, change at a threshold.
 
     >>> import threshold_nb as tnb
     >>> analysis = tnb.CoxThreshold(
@@ -42,16 +40,21 @@ class CoxThreshold(SurvivalAnalysis):
 
     method: ClassVar[str] = "cox-threshold"
     name: ClassVar[str] = "Cox threshold model"
+    question: ClassVar[str] = "Above what biomarker value does the treatment start to matter?"
 
-    biomarker: Name | tuple[Name, ...] = Field(description="The biomarker's column, or a list.")
-    transform: _Transform | tuple[_Transform, ...] | ByColumn[_Transform] = Field(
-        "none", description="The scale on which the biomarker acts; one for all, or one for each."
+    biomarker: Name | tuple[Name, ...] = Field(
+        json_schema_extra=form(main=True, columns="biomarker"),
+        description="The biomarker's column, or a list.",
     )
-    beyond_limit: Literal["limit", "half", "missing"] | None = Field(
-        None, description="What stands for a value such as <0.5 or >200."
+    transform: _Transform | tuple[_Transform, ...] | ByColumn[_Transform] = Field(
+        "none",
+        json_schema_extra=form(main=True),
+        description="The scale on which the biomarker acts; one for all, or one for each.",
     )
     shape: Literal["hinge", "step", "segmented"] = Field(
-        "hinge", description="Level and then sloping; a jump; or two slopes that meet."
+        "hinge",
+        json_schema_extra=form(main=True),
+        description="Level and then sloping; a jump; or two slopes that meet.",
     )
     direction: _Direction | tuple[_Direction, ...] | ByColumn[_Direction] = Field(
         "above", description="The side of the threshold on which the biomarker acts."
@@ -71,6 +74,7 @@ class CoxThreshold(SurvivalAnalysis):
     )
     interacts: Several[Name] | tuple[Several[Name], ...] | ByColumn[Several[Name]] = Field(
         (),
+        json_schema_extra=form(columns="covariates"),
         description="Covariates whose effect also changes at the threshold; they are adjusted for.",
     )
     resamples: Resamples

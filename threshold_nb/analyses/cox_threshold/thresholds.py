@@ -8,6 +8,7 @@ import numpy as np
 from threshold_nb.data.biomarkers import Biomarker
 from threshold_nb.data.wording import listed
 from threshold_nb.displays import formats
+from threshold_nb.displays.ticks import round_ratios, round_values
 from threshold_nb.engine.arrays import Flags, Floats
 from threshold_nb.engine.cox.threshold.inference import Inference
 from threshold_nb.engine.cox.threshold.model import Bend, Position
@@ -74,6 +75,33 @@ class Threshold:
         if self.bend.is_index:
             return marker_in_units(self.bend, self.position.weights, cuts)
         return self.markers[0].backward(cuts)
+
+    @property
+    def axis_label(self) -> str:
+        transform = "none" if self.bend.is_index else self.markers[0].transform
+        scales = {"none": "", "percentile": " (percentile scale)"}
+        return self.label + scales.get(transform, " (log scale)")
+
+    def ticks(self, low: float, high: float, most: int) -> dict[float, str]:
+        """Round values between two cuts: where each stands, and its text."""
+        transform = "none" if self.bend.is_index else self.markers[0].transform
+        (first, last), shift = self.values(np.array([low, high])), transform == "log1p"
+        values = round_values(first, last, most)
+        if transform == "percentile":
+            spaced = self.values(np.linspace(low, high, most))
+            values = np.unique([float(formats.significant(value)) for value in spaced])
+        elif transform.startswith("log") and last + shift > 5 * (first + shift) and last > shift:
+            values = np.append(
+                np.zeros(int(shift)), round_ratios(max(first, shift), last, most + 1)
+            )
+        if self.bend.is_index:
+            zero, one = self.values(np.array([0.0, 1.0]))
+            cuts = (values - zero) / (one - zero)
+        else:
+            cuts = self.markers[0].forward(values)
+        shown = abs(cuts - (low + high) / 2) <= 0.52 * (high - low)
+        texts = (formats.significant(value, 12) for value in values[shown])
+        return dict(zip(cuts[shown].tolist(), texts, strict=True))
 
     def value_at(self, cut: float) -> float:
         if self.bend.is_index:

@@ -7,7 +7,15 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, StrictBool, StrictInt, model_validator
 
-from threshold_nb.analyses.standard.settings import ByColumn, Level, Name, Number, Settings, Several
+from threshold_nb.analyses.standard.settings import (
+    ByColumn,
+    Level,
+    Name,
+    Number,
+    Settings,
+    Several,
+    form,
+)
 from threshold_nb.data.wording import listed, quoted
 from threshold_nb.errors import InputError
 
@@ -37,6 +45,7 @@ _Levels = Level | tuple[Level, ...]
 class Analysis(Settings):
     method: ClassVar[str]  # its name in a plan, and its template's
     name: ClassVar[str]  # for people
+    question: ClassVar[str]  # that it answers
 
     title: str | None = Field(None, description="The title of this analysis in a report.")
     template: str | None = Field(None, description="The path of a template notebook of your own.")
@@ -50,6 +59,7 @@ class Analysis(Settings):
     )
     id: Name | None = Field(
         None,
+        json_schema_extra=form(columns="id"),
         description="The column that identifies a subject; by default the data's id or USUBJID.",
     )
     confidence: Number = Field(
@@ -110,31 +120,74 @@ class Analysis(Settings):
 
 
 class SurvivalAnalysis(Analysis):
-    time: Name = Field(description="The column of follow-up times.")
-    unit: str | None = Field(None, description='The unit of time, for labels, such as "months".')
+    time: Name = Field(
+        json_schema_extra=form(main=True, columns="time"),
+        description="The column of follow-up times.",
+    )
+    unit: str | None = Field(
+        None,
+        json_schema_extra=form(main=True),
+        description='The unit of time, for labels, such as "months".',
+    )
     event: Name | None = Field(
         None,
+        json_schema_extra=form(main=True, columns="event"),
         description="The event column: 0/1, true/false or yes/no, unless event_value is given.",
     )
-    event_value: Several[Level] = Field((), description="The value, or values, that mean an event.")
+    event_value: Several[Level] = Field(
+        (),
+        json_schema_extra=form(main=True, levels_of="event"),
+        description="The value, or values, that mean an event.",
+    )
     censor: Name | None = Field(
-        None, description="In place of event, the ADaM column: 0 is an event, 1 or more censored."
+        None,
+        json_schema_extra=form(main=True, columns="censor"),
+        description="In place of event, the ADaM column: 0 is an event, 1 or more censored.",
     )
     start: Name | None = Field(
-        None, description="The column of entry times, for (start, stop] rows or delayed entry."
+        None,
+        json_schema_extra=form(columns="time"),
+        description="The column of entry times, for (start, stop] rows or delayed entry.",
     )
-    arm: Name | None = Field(None, description="The treatment column.")
-    control: Level | None = Field(None, description="The arm that is the reference.")
+    arm: Name | None = Field(
+        None, json_schema_extra=form(main=True, columns="arm"), description="The treatment column."
+    )
+    control: Level | None = Field(
+        None,
+        json_schema_extra=form(main=True, levels_of="arm"),
+        description="The arm that is the reference.",
+    )
     treatment: Several[Level] = Field(
-        (), description="The arm, or arms, compared with the control."
+        (),
+        json_schema_extra=form(main=True, levels_of="arm"),
+        description="The arm, or arms, compared with the control.",
     )
-    covariates: Several[Name] = Field((), description="Columns to adjust for.")
-    categorical: Several[Name] = Field((), description="Numeric columns to treat as categories.")
+    covariates: Several[Name] = Field(
+        (),
+        json_schema_extra=form(main=True, columns="covariates"),
+        description="Columns to adjust for.",
+    )
+    categorical: Several[Name] = Field(
+        (),
+        json_schema_extra=form(columns="strata"),
+        description="Numeric columns to treat as categories.",
+    )
     reference: ByColumn[Level] = Field(
         {}, description="Reference levels, as in { stage = 3 }; by default the first in order."
     )
-    strata: Several[Name] = Field((), description="Columns to stratify by.")
-    baseline: Several[Name] = Field((), description="Columns that describe the subjects at entry.")
+    strata: Several[Name] = Field(
+        (),
+        json_schema_extra=form(main=True, columns="strata"),
+        description="Columns to stratify by.",
+    )
+    baseline: Several[Name] = Field(
+        (),
+        json_schema_extra=form(columns="covariates"),
+        description="Columns that describe the subjects at entry.",
+    )
+    beyond_limit: Literal["limit", "half", "missing"] | None = Field(
+        None, description="What stands for a value such as <0.5 or >200."
+    )
     ties: Literal["efron", "breslow"] = Field("efron", description="The rule for tied event times.")
     km_interval: Literal["log-log", "log", "plain"] = Field(
         "log-log", description="The scale of the Kaplan-Meier limits."

@@ -188,5 +188,5 @@ def coverage_table(
     title = f"Subjects with and without a value of {markers}"
     return replace(
         baseline_table(title, coverage.descriptions, [Row(label, medians, 1)], [note]),
-        whole_set=False,
+        population=None,
     )

@@ -63,7 +63,7 @@ def survival_figure(
             (
                 heading,
                 [
-                    _steps(name, group, curve_of(analysis, analysed, rows), ticks)
+                    steps_of(name, group, curve_of(analysis, analysed, rows), ticks)
                     for group, (name, rows) in enumerate(groups)
                     if rows.any()
                 ],
@@ -82,7 +82,7 @@ def survival_figure(
     return Figure(title, alt, draw, [key, *footnotes])
 
 
-def _steps(name: str, group: int, curve: Curve, ticks: Floats) -> "Steps":
+def steps_of(name: str, group: int, curve: Curve, ticks: Floats) -> "Steps":
     from threshold_nb.displays.plots.survival import Steps
 
     def extended(values: Floats) -> Floats:

@@ -3,13 +3,14 @@
 import math
 from abc import abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import Any, ClassVar
 
 import pandas as pd
 
 from threshold_nb.analyses.standard.analysis import Analysis
+from threshold_nb.analyses.standard.exploring import Explorable
 from threshold_nb.data.survival_set import SurvivalSet
 from threshold_nb.data.wording import listed, nearest, quoted
 from threshold_nb.displays.display import Block, Display, Group, Prose
@@ -42,6 +43,7 @@ class Result(Display):
     analysis: Analysis
     _set: SurvivalSet
     _summary: ClassVar[Sequence[str]]  # the displays that stand for the whole
+    _early: ClassVar[Sequence[str]] = ()  # those worth showing before the resampling ends
 
     @property
     def n(self) -> int:
@@ -85,7 +87,7 @@ class Result(Display):
             hint = nearest(name, names) or f" There are {listed(names, 30)}."
             raise InputError(f"This result has no display {quoted(name)}.{hint}")
         if name not in self._built:
-            self._built[name] = Group(self._builders()[name](self))
+            self._built[name] = Group([*map(self._stamped, self._builders()[name](self))])
         return self._built[name]
 
     def to_dict(self) -> dict[str, Any]:
@@ -133,6 +135,20 @@ class Result(Display):
         assumed = [Prose([("Assumed.", " ".join(self.assumed))])] * bool(self.assumed)
         tables = (table for name in self._summary for table in self.show(name))
         return Group([Prose([(self.title, "")]), findings, *tables, *assumed])
+
+    def _stamped(self, display: Display) -> Display:
+        """A table or a figure says whom it is about, wherever it is then shown."""
+        if not isinstance(display, Table | Figure) or display.population is None:
+            return display
+        gaps = any(exclusion.reason == "missing" for exclusion in self._set.exclusions)
+        who = "".join(
+            f"; {each}" for each in (*self._set.conditions, *["with complete data"] * gaps)
+        )
+        return replace(display, population=f"{who} (N={self.n})")
+
+    def _explorables(self) -> Sequence[Explorable]:
+        """The thresholds that a user may move."""
+        return []
 
     @cached_property
     def _built(self) -> dict[str, Group]:

@@ -48,6 +48,11 @@ Several = Annotated[tuple[Item, ...], BeforeValidator(_as_several)]  # one may s
 ByColumn = Annotated[dict[StrictStr, Item], AfterValidator(FrozenMapping)]
 
 
+def form(*, main: bool = False, columns: str = "", levels_of: str = "") -> dict[str, Any]:
+    """How a form offers a field: in view or folded; as columns of a role, or as levels."""
+    return {"main": main, "columns": columns, "levels_of": levels_of}
+
+
 class Settings(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", validate_default=True, defer_build=True)
 

@@ -31,7 +31,7 @@ def flow_table(analysed: SurvivalSet) -> Table:
     if kept != analysed.subjects():
         notes.append(f"The rows analysed belong to {analysed.subjects()} subjects.")
     return Table(
-        "Rows read, excluded and analysed", ["Rows", "n (%)"], rows, notes, whole_set=False
+        "Rows read, excluded and analysed", ["Rows", "n (%)"], rows, notes, population=None
     )
 
 

@@ -58,7 +58,10 @@ def _of_a_comparison(result: "Result", each: Comparison) -> Iterator[Estimate]:
         row = Estimate(
             "rate_difference", "Difference in event-free rate", "probability", each.name, time
         )
-        yield _wald(result, row, effect)
+        row = _wald(result, row, effect)
+        yield replace(
+            row, lower=float(np.maximum(row.lower, -1)), upper=float(np.minimum(row.upper, 1))
+        )
     row = Estimate(
         "rmst_difference", "Difference in restricted mean", "time", each.name, found.horizon
     )

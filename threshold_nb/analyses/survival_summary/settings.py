@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 from pydantic import Field
 
 from threshold_nb.analyses.standard.analysis import SurvivalAnalysis
-from threshold_nb.analyses.standard.settings import Name, Number, Several
+from threshold_nb.analyses.standard.settings import Name, Number, Several, form
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -16,10 +16,7 @@ if TYPE_CHECKING:
 
 
 class SurvivalSummary(SurvivalAnalysis):
-    """Does the treatment work overall?
-
-    Kaplan-Meier estimates, log-rank tests, hazard ratios and restricted means, for any number of
-    arms or none.
+    """Kaplan-Meier curves, log-rank tests, hazard ratios and restricted means, for any arms.
 
     >>> import threshold_nb as tnb
     >>> analysis = tnb.SurvivalSummary(time="months", event="death", arm="arm", control="Placebo")
@@ -29,9 +26,12 @@ class SurvivalSummary(SurvivalAnalysis):
 
     method: ClassVar[str] = "survival-summary"
     name: ClassVar[str] = "Survival summary"
+    question: ClassVar[str] = "Does the treatment work overall?"
 
     times: Several[Annotated[Number, Field(ge=0)]] = Field(
-        (), description="The times at which to give event-free rates; by default, round values."
+        (),
+        json_schema_extra=form(main=True),
+        description="The times at which to give event-free rates; by default, round values.",
     )
     rmst_time: Number | None = Field(
         None,
@@ -39,7 +39,11 @@ class SurvivalSummary(SurvivalAnalysis):
         description="Where restricted means end; by default the shortest of the arms' longest "
         "follow-up.",
     )
-    subgroups: Several[Name] = Field((), description="Columns for the forest plot.")
+    subgroups: Several[Name] = Field(
+        (),
+        json_schema_extra=form(main=True, columns="covariates"),
+        description="Columns for the forest plot.",
+    )
 
     def _categorisable(self) -> tuple[str, ...]:
         return (*super()._categorisable(), *self.subgroups)

@@ -47,8 +47,8 @@ def _columns(result: "Result") -> list[str]:
 def summary_table(result: "Result") -> list[Display]:
     rows = [*_descriptive(result), *_comparative(result), *_landmarks(result)]
     why = (
-        "the curve or its limit does not reach that level, follow-up has ended, or a "
-        "group has no events"
+        "the curve does not reach that level, follow-up has ended, a group has no events, or a "
+        "rate of 0% or 100% has no limits"
     )
     title = f"Time-to-event summary{f': {result._set.endpoint}' * bool(result._set.endpoint)}"
     return [Table(title, _columns(result), rows, [*_summary_notes(result)], why)]
@@ -169,7 +169,15 @@ def mean_table(result: "Result") -> list[Display]:
     if result.analysis.rmst_time is None:
         notes.append("It ends at the shortest of the arms' longest follow-up times.")
     title = f"Restricted mean time to event, up to {result._time(result._found.horizon)}"
-    return [Table(title, _columns(result), rows, notes, "follow-up ends before that time")]
+    return [
+        Table(
+            title,
+            _columns(result),
+            rows,
+            notes,
+            "follow-up ends before that time, or no event does",
+        )
+    ]
 
 
 def proportional_table(result: "Result") -> list[Display]:

@@ -1,6 +1,5 @@
 """Columns of text become numbers where every cell is one, and stay text otherwise."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import reduce
@@ -11,12 +10,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from threshold_nb.data import notation
-from threshold_nb.data.wording import listed, quoted
+from threshold_nb.data.readers.source import Options
+from threshold_nb.data.wording import folded, listed, quoted
 from threshold_nb.errors import InputError
 
 _GAP = "[ '’\u00a0\u202f]"
 _GROUPS = {".": f"(?:,|{_GAP})", ",": rf"(?:\.|{_GAP})"}  # by decimal mark: what parts thousands
-_TOTALS = "((grand )?totals?|sum|summe|gesamt|mean|average):?"
 _OTHER = {".": ",", ",": "."}
 _CODES = pa.array(notation.MISSING, pa.large_string())
 _LIMIT_WORDS = pa.array(notation.BELOW_LIMIT + notation.ABOVE_LIMIT, pa.large_string())
@@ -54,21 +53,22 @@ class _Survey:
 
 
 def typed(
-    table: pa.Table,
-    decimal: str | None,
-    usual: str | None,
-    missing: Sequence[str],
-    notes: list[str],
+    table: pa.Table, options: Options, style: str, notes: list[str]
 ) -> dict[str, "pd.Series[Any]"]:
-    """`usual` is the decimal mark to take where nothing in the table speaks against it."""
-    texts = _without_blanks(table, missing, notes)
-    _refuse_totals(texts)
-    surveys = {name: survey for name, text in texts.items() if (survey := _Survey.of(text))}
+    """`style` is the file's separator, or "sheet". It says how far to trust a decimal point."""
+    texts = _without_blanks(table, options.missing, notes)
+    # Subjects 101.1 and 101.10 are two.
+    worded = [
+        k for k, text in texts.items() if folded(k) == folded(options.id) and _holds(text, "[^0-9]")
+    ]
+    surveys = {
+        k: found for k, text in texts.items() if k not in worded and (found := _Survey.of(text))
+    }
     evident = {mark for survey in surveys.values() for mark in survey.marks}
     columns, coded, commas, grouped = {}, [], [], []
     for name, text in texts.items():
         if survey := surveys.get(name):
-            mark = decimal or _decimal_mark(name, survey, evident, usual)
+            mark = options.decimal or _decimal_mark(name, survey, evident, style)
             text = survey.cells if _OTHER[mark] in survey.marks else _rewritten(survey.cells, mark)
             if text.null_count > texts[name].null_count:
                 coded.append(name)
@@ -108,25 +108,18 @@ def _without_blanks(
     }
 
 
-def _refuse_totals(texts: dict[str, pa.Array]) -> None:
-    """A spreadsheet's last row may be no subject, and yet pass for one."""
-    for text in list(texts.values())[:1]:
-        last = str(text[-1].as_py()) if len(text) > 2 else ""
-        if re.fullmatch(_TOTALS, last, re.IGNORECASE) and _count(pc.equal(text, last)) == 1:
-            raise InputError(
-                f"Row {len(text):,}, the last, begins with {quoted(last)}, and looks "
-                "like a summary "
-                "of the others. Remove it."
-            )
-
-
-def _decimal_mark(name: str, survey: _Survey, evident: set[str], usual: str | None) -> str:
-    if survey.marks == {","} and usual == "." and "." in evident:
+def _decimal_mark(name: str, survey: _Survey, evident: set[str], style: str) -> str:
+    pointed = style not in (";", "sheet")
+    if survey.marks == {","} and pointed and "." in evident:
         return "."  # "1,2" in a table of decimal points is more likely a list
-    for marks in (survey.marks, evident):
-        if len(marks) == 1:
-            return next(iter(marks))
-    if survey.doubtful is None or survey.marks or (usual == "." and not _holds(survey.cells, ",")):
+    if style == ";":  # points there may be codes, such as 34.1, and settle no other column
+        evident = evident - {"."} if survey.doubtful and "." in survey.doubtful else evident
+    mark = next((next(iter(marks)) for marks in (survey.marks, evident) if len(marks) == 1), None)
+    if survey.doubtful is None or len(survey.marks) > 1:
+        return mark or "."
+    if mark and (style != "sheet" or mark in survey.doubtful):  # a sheet's text groups no thousands
+        return mark
+    if pointed and not _holds(survey.cells, ","):
         return "."
     example = survey.doubtful.lstrip("<>=≤≥ ")
     readings = [example.replace(_OTHER[mark], "").replace(mark, ".") for mark in ".,"]

@@ -23,6 +23,7 @@ from threshold_nb.data.readers.layout import (
     title_note,
 )
 from threshold_nb.data.readers.source import Contents, Options
+from threshold_nb.data.readers.totals import check_no_totals
 from threshold_nb.data.wording import counted, quoted
 from threshold_nb.errors import InputError
 
@@ -35,8 +36,8 @@ def read_delimited(content: bytes, name: str, options: Options) -> Contents:
     notes = [f"The text is in {encoding}."]
     table, separator = _split(text, options.separator, name, notes)
     del text
-    usual = None if separator == ";" else "."
-    columns = typed(table, options.decimal, usual, options.missing, notes)
+    columns = typed(table, options, separator, notes)
+    check_no_totals(columns, name)
     return Contents(pd.DataFrame(columns, copy=False), notes)
 
 

@@ -13,6 +13,7 @@ from threshold_nb.data.column import text_of
 from threshold_nb.data.readers.cells import typed
 from threshold_nb.data.readers.layout import SAMPLE_ROWS, column_names, find_header, title_note
 from threshold_nb.data.readers.source import Contents, Options, damaged
+from threshold_nb.data.readers.totals import check_no_totals
 from threshold_nb.data.readers.workbook_size import check_workbook
 from threshold_nb.data.wording import folded, listed, quoted
 from threshold_nb.errors import InputError
@@ -39,7 +40,9 @@ def read_excel(content: bytes, name: str, options: Options) -> Contents:
     names = column_names(first[top], name)
     body = [row for row in rows[top + 1 :] if any(type(c) is not str or c.strip() for c in row)]
     cells = {column: [row[k] for row in body] for k, column in enumerate(names)}
-    return Contents(pd.DataFrame(_typed(cells, options, notes), copy=False), notes)
+    columns = _typed(cells, options, notes)
+    check_no_totals(columns, name)
+    return Contents(pd.DataFrame(columns, copy=False), notes)
 
 
 def _choose(workbook: CalamineWorkbook, wanted: str | int | None, name: str) -> CalamineSheet:
@@ -75,7 +78,7 @@ def _typed(
         )
         for name, column in cells.items()
     }
-    columns = typed(pa.table(texts), options.decimal, None, options.missing, notes)
+    columns = typed(pa.table(texts), options, "sheet", notes)
     for name, series in columns.items():
         numbers = np.array([c if type(c) in (int, float) else np.nan for c in cells[name]], float)
         known = ~np.isnan(numbers)

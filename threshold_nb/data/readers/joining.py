@@ -20,23 +20,25 @@ def subject_column(frame: pd.DataFrame, wanted: str, name: str) -> Column:
     if len(matches) != 1:
         raise InputError(
             f"File {quoted(name)} has no column {quoted(wanted)} to identify the subjects."
-            + (nearest(wanted, names) or " Set id to the column that does, in every file.")
+            + (nearest(wanted, names) or " Set id to the column that does.")
         )
     return Column.of(frame.iloc[:, names.index(matches[0])], matches[0])
 
 
 def joined(main: Contents, main_name: str, other: Contents, name: str, identifier: str) -> Contents:
     """Every row of the main file stays. A subject with no match has the new columns missing."""
-    ours = subject_column(main.frame, identifier, main_name)
+    ours = subject_column(main.frame, main.id or "", main_name)
     theirs = subject_column(other.frame, identifier, name)
     rows, warnings = _matching_rows(ours, main_name, theirs, name)
     spelling = {folded(str(each)): each for each in main.frame.columns}
     notes, added = [], []
     for label in other.frame.columns:
         shared = label if label in main.frame else spelling.get(folded(str(label)))
+        if label == theirs.name:
+            continue
         if shared is None:
             added.append(label)
-        elif label != theirs.name:
+        else:
             left = Column.of(main.frame[shared], str(shared)).take(rows >= 0)
             right = Column.of(other.frame[label], str(label)).take(rows[rows >= 0])
             notes += _compare(left, main_name, right, name, ours)

@@ -53,8 +53,11 @@ def find_header(rows: Sequence[Sequence[str]], name: str) -> int:
         raise InputError(f"File {quoted(name)} is empty. Check that it is the right file.")
     usual = Counter(filled.values()).most_common()
     full = max(count for count, times in usual if times >= usual[0][1] / 4)
+    # A line such as "Study:, ABC" is a title, however narrow the table.
+    titles = {k for k in filled if rows[k][0].strip().endswith(":")}
     # R and pandas leave the name of their row numbers blank.
-    top, *below = (k for k, n in filled.items() if n + (not rows[k][0].strip()) > full / 2)
+    candidates = [k for k, n in filled.items() if n + (not rows[k][0].strip()) > full / 2]
+    top, *below = [k for k in candidates if k not in titles] or candidates
     for k in below:
         set_apart = k - 1 not in filled and filled[k] == filled[top]
         if _has_values(rows[k]) or not (

@@ -60,7 +60,7 @@ def read(
     entries = [
         each if isinstance(each, Mapping) else {"path": each} for each in (path, *_several(join))
     ]
-    opened = [_open(shared | {"missing": missing} | dict(entry)) for entry in entries]
+    opened = [_open(shared | {"missing": missing, "id": id} | dict(entry)) for entry in entries]
     files = [file for _, file, _ in opened]
     if sheet is not None and all(kind != "excel" for _, _, kind in opened):
         raise InputError(
@@ -69,8 +69,8 @@ def read(
     contents, name = opened[0][0], files[0]["name"]
     if id is not None or opened[1:]:
         contents = replace(contents, id=subject_column(contents.frame, id or "USUBJID", name).name)
-    for other, file, _ in opened[1:]:
-        contents = joined(contents, name, other, file["name"], contents.id or "")
+    for (other, file, _), entry in zip(opened[1:], entries[1:], strict=True):
+        contents = joined(contents, name, other, file["name"], entry.get("id") or contents.id or "")
     digest, about = content_digest(contents.frame), (contents.labels, contents.value_labels)
     origin = Origin(files, digest, contents.notes, *about, contents.warnings, contents.id)
     return origin.attach(contents.frame)
@@ -100,7 +100,9 @@ def _options(keys: Mapping[str, Any]) -> Options:
     if keys["decimal"] not in (None, ".", ","):
         raise InputError(f'decimal must be "." or ",", not {quoted(keys["decimal"])}.')
     codes = tuple(text_of(code).strip() for code in _several(keys["missing"]))
-    return Options(keys["sheet"], keys["encoding"], separator, keys["decimal"], codes)
+    return Options(
+        keys["sheet"], keys["encoding"], separator, keys["decimal"], codes, keys["id"] or "USUBJID"
+    )
 
 
 def _several(value: Any) -> Sequence[Any]:

@@ -15,6 +15,7 @@ class Options:
     separator: str | None = None
     decimal: str | None = None
     missing: tuple[str, ...] = ()
+    id: str = "USUBJID"
 
 
 @dataclass(frozen=True)

@@ -22,6 +22,8 @@ def read_statistical(kind: str, content: bytes, name: str, options: Options) -> 
     """In the file's own encoding, or UTF-8; failing that, in cp1252."""
     if kind == "xport":
         _check_one_member(content, name)
+    if content.startswith(b"<stata_dta>") and b"</stata_dta>" not in content[-64:]:
+        raise damaged(name, "it has no closing tag")
     failure = None
     for encoding in [options.encoding] if options.encoding else [None, "cp1252"]:
         read = partial(getattr(pyreadstat, f"read_{kind}"), encoding=encoding)

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from threshold_nb.displays import formats
 from threshold_nb.displays.figure import WIDTH
+from threshold_nb.displays.ticks import round_ratios
 from threshold_nb.displays.wrapping import label
 
 Floats = NDArray[np.float64]
@@ -34,17 +35,6 @@ def legend(canvas: Figure, entries: Sequence[tuple[Artist, str]], columns: int =
     canvas.legend(
         [handle for handle, _ in entries], texts, loc="outside lower center", ncols=columns
     )
-
-
-def round_ratios(low: float, high: float, most: int) -> Floats:
-    """Round values for a logarithmic axis, as close together as will fit."""
-    powers = 10.0 ** np.arange(np.floor(np.log10(low)), np.ceil(np.log10(high)) + 1)
-    for leading in ((1, 1.5, 2, 3, 5, 7), (1, 2, 5), (1, 3), (1,)):
-        ticks = np.outer(powers, leading).ravel()
-        ticks = ticks[(ticks >= low * 0.999) & (ticks <= high * 1.001)]
-        if len(ticks) <= most:
-            break
-    return ticks[:: -(-len(ticks) // most) or 1]
 
 
 def log_axis(axis: Axis, low: float, high: float, most: int = 8) -> None:

@@ -1,0 +1,147 @@
+"""What needs no browser: the widgets are worked from Python."""
+
+from pathlib import Path
+
+import pytest
+
+import threshold_nb as tnb
+from tests.trials import analysis, simulated
+from threshold_nb.analyses.registry import METHODS
+from threshold_nb.workbench import uploads
+
+
+def choose(workbench, key, value):
+    control = workbench._settings.form.controls[key]
+    control.set(value)
+    control._changed()
+
+
+def fitted(workbench):
+    workbench._fit()
+    workbench._results.job.result()
+    return workbench.result
+
+
+@pytest.fixture
+def workbench():
+    workbench = tnb.Workbench(simulated())
+    choose(workbench, "biomarker", "w")
+    choose(workbench, "resamples", 10)
+    return workbench
+
+
+def test_lists_offer_the_right_columns_and_the_obvious_are_filled_in():
+    controls = tnb.Workbench(tnb.demo_trial())._settings.form.controls
+    offered = {key: [value for _, value in control.options] for key, control in controls.items()}
+    assert offered["time"] == offered["biomarker"] == ["age", "marker", "months"]
+    assert offered["control"] == ["Drug", "Placebo"]
+    assert [controls[key].value for key in ("time", "event", "arm", "control")] == [
+        "months",
+        "death",
+        "arm",
+        None,
+    ]
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_every_key_has_a_control(workbench, method):
+    workbench._settings._method.value = method
+    assert {*workbench._settings.form.controls, "where"} == set(METHODS[method].model_fields)
+    assert workbench.plan.analyses[0].method == method
+
+
+def test_the_tabs_hold_what_the_report_does(workbench):
+    result = fitted(workbench)
+    shown = "".join(
+        page.value for name, page in workbench._results._pages.items() if name != "Findings"
+    )
+    assert all(
+        shown.count(each.html()) == 1
+        for each in (*result.tables.values(), *result.figures.values())
+    )
+    assert result.to_dict() == analysis(resamples=10).fit(simulated()).to_dict()
+
+
+def test_a_text_column_as_time_shows_its_error_and_clears_the_result(workbench):
+    assert fitted(workbench)
+    choose(workbench, "time", "site")
+    workbench._fit()
+    assert "must hold numbers" in workbench._settings.form._notes["time"].widget.value
+    assert workbench.result is None
+    assert not any(page.value for page in workbench._results._pages.values())
+
+
+def test_a_fit_that_ends_after_a_change_shows_nothing(workbench):
+    workbench._fit()
+    choose(workbench, "shape", "step")
+    workbench._results.job.result()
+    assert workbench.result is None
+    assert not workbench._results._pages["Findings"].value
+
+
+def test_a_plan_with_every_kind_of_value_comes_back_whole():
+    data = simulated().assign(subject=range(200))
+    data.drop(columns="v").to_csv("a.csv", index=False)
+    data[["subject", "v"]].to_csv("b.csv", index=False)
+    data.to_csv("c.csv", index=False, sep=";")
+    keys = {
+        "biomarker": ["w", "v"],
+        "transform": {"v": "percentile"},
+        "interacts": [["x"], []],
+        "threshold": {"v": 0.0},
+    }
+    keys |= {
+        "where": {"site": {"not": ["west"]}, "x": {"min": -9, "max": 9.5}},
+        "title": 'A "title"',
+        "prespecified": True,
+    }
+    own = {
+        "method": "survival-summary",
+        "time": "time",
+        "event": "event",
+        "times": [1, 2],
+        "data": {"path": "c.csv", "separator": ";"},
+    }
+    source = {
+        "path": "a.csv",
+        "id": "subject",
+        "join": [{"path": "b.csv", "decimal": "."}],
+        "missing": [-99],
+    }
+    plan = tnb.Plan(
+        analyses=[analysis(**keys), own],
+        data=source,
+        study={"status": "final"},
+        style={"prefix": "9"},
+    )
+    plan.save("plan.toml")
+    workbench = tnb.Workbench("plan.toml")
+    assert workbench.plan == plan
+    workbench._edit(1)
+    workbench._edit(0)
+    workbench._data._read()
+    assert workbench.plan == plan
+    workbench._remove(0)
+    assert workbench.plan.analyses == plan.analyses[1:]
+
+
+def test_saving_asks_before_it_replaces_a_file(workbench):
+    Path("plan.toml").write_text("mine")
+    workbench._code.save()
+    assert Path("plan.toml").read_text() == "mine"
+    workbench._code.save()
+    assert tnb.Plan.load("plan.toml") == workbench.plan
+
+
+def test_a_bad_path_is_said_in_the_panel():
+    assert "There is no file" in tnb.Workbench("absent.csv")._data.status.widget.value
+
+
+def test_an_upload_stays_in_its_folder_and_replaces_nothing():
+    assert "10 MB" in uploads.limit_note()
+    paths = [uploads.keep("../a.csv", content) for content in (b"1", b"2", b"1")]
+    assert [path.as_posix() for path in paths] == [
+        "uploads/_a.csv",
+        "uploads/2-_a.csv",
+        "uploads/_a.csv",
+    ]

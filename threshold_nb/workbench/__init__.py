@@ -1,0 +1,1 @@
+"""The widgets: from a file to a report, inside JupyterLab."""

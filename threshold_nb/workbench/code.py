@@ -1,0 +1,63 @@
+"""The Python, and the plan file, that do again what is on the screen."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from threshold_nb.analyses.standard.analysis import Analysis
+from threshold_nb.plan.paths import relative, with_paths
+from threshold_nb.plan.plan import Plan
+from threshold_nb.workbench.loaded import Loaded
+
+
+def here(path: str) -> str:
+    """From the notebook's folder, unless the file is outside it."""
+    inside = Path(path).is_relative_to(Path.cwd().resolve())
+    return relative(path, Path.cwd().resolve()) if inside else path
+
+
+def python_for(analysis: Analysis, loaded: Loaded, plan: Plan | None, out: str) -> str:
+    lines = ["import threshold_nb as tnb", ""]
+    if loaded.source:
+        keys = with_paths(loaded.source.to_dict(), here)
+        lines.append(_call("trial = tnb.read", keys, [repr(keys.pop("path"))]))
+    elif loaded.expression != "trial":
+        lines.append(f"trial = {loaded.expression}")
+    else:
+        lines.append("# trial is the DataFrame that the workbench was given.")
+    lines += [
+        _call(f"analysis = tnb.{type(analysis).__name__}", _changed(analysis)),
+        "result = analysis.fit(trial)",
+    ]
+    if plan is not None:
+        tables = with_paths(plan._tables(), here)
+        entries = [
+            {
+                "method": each.method,
+                **_changed(each),
+                **{k: v for k, v in keys.items() if k == "data"},
+            }
+            for each, keys in zip(plan.analyses, tables["analysis"], strict=True)
+        ]
+        shown = [
+            "analysis" if each == analysis and not own else repr(keys)
+            for each, own, keys in zip(plan.analyses, plan._own_data, entries, strict=True)
+        ]
+        sections = {
+            name: keys for name in ("study", "style") if (keys := _changed(getattr(plan, name)))
+        }
+        lines += ["", _call("plan = tnb.Plan", sections, [f"analyses=[{', '.join(shown)}]"])]
+        lines.append(f"# tnb.render(plan, trial, out={out!r})  # builds the report")
+    return "\n".join(lines) + "\n"
+
+
+def _changed(settings: Any) -> dict[str, Any]:
+    changed = {key for key, _ in settings.__repr_args__()}
+    return with_paths({k: v for k, v in settings.to_dict().items() if k in changed}, here)
+
+
+def _call(start: str, keys: Mapping[str, Any], first: Sequence[str] = ()) -> str:
+    arguments = [*first, *(f"{key}={value!r}" for key, value in keys.items())]
+    if len(line := f"{start}({', '.join(arguments)})") <= 88:
+        return line
+    return f"{start}(\n" + "".join(f"    {argument},\n" for argument in arguments) + ")"

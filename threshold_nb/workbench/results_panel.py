@@ -1,0 +1,162 @@
+"""Fit in the background, and show what the report would."""
+
+import re
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from functools import cache
+
+import ipywidgets as widgets
+import nbformat
+import pandas as pd
+
+from threshold_nb.analyses.registry import METHODS
+from threshold_nb.analyses.standard.analysis import Analysis
+from threshold_nb.analyses.standard.result import Result
+from threshold_nb.displays.display import Display, Group
+from threshold_nb.displays.figure import Figure
+from threshold_nb.errors import CancelledError
+from threshold_nb.report.templates import shipped_notebook
+from threshold_nb.simulation.demo import demo_trial
+from threshold_nb.workbench.explorer import Explorer
+from threshold_nb.workbench.parts import (
+    Running,
+    Status,
+    button,
+    column,
+    explained,
+    named,
+    row,
+    show,
+    tabs,
+)
+
+_PAGES = ("Findings", "Tables", "Figures", "Diagnostics", "Methods")
+_worker = ThreadPoolExecutor(1, "threshold-nb")  # one fit at a time, which has all the cores
+
+
+@cache
+def warm_up() -> "Future[object]":
+    """Compile the kernels, or load them, while the user fills in the form."""
+
+    def fit() -> object:
+        import threshold_nb.displays.plots.survival  # noqa: F401 - matplotlib is slow to load
+
+        keys = {"time": "months", "event": "death", "biomarker": "marker", "resamples": 1}
+        return (
+            METHODS["cox-threshold"].parse(keys).fit(demo_trial()[:200], progress=False).to_dict()
+        )
+
+    return _worker.submit(fit)
+
+
+class ResultsPanel:
+    """Each fit has an event of its own. Once another has taken its place, it can show nothing."""
+
+    def __init__(self, asked: Callable[[], None]) -> None:
+        self.result: Result | None = None
+        self.job: Future[None] | None = None
+        self._current, self._lock = threading.Event(), threading.RLock()
+        self._running, self.status = Running("fit", self.cancel), Status("fit-status")
+        self._pages = {name: named(widgets.HTML(), "display", name.lower()) for name in _PAGES}
+        self.explorer, self._tabs = Explorer(), tabs(self._pages, "results")
+        top = row(
+            button("Fit", "fit", asked, primary=True), self._running.widget, self.status.widget
+        )
+        self.widget = column(top, self._tabs)
+        self.clear()
+
+    def clear(self) -> None:
+        with self._lock:
+            self._current.set()
+            self._current, self.result = threading.Event(), None
+            self._running.set(False)
+            self.status.say()
+            show(self._tabs, False)
+            self.explorer.fill([])
+            for page in self._pages.values():
+                page.value = ""
+
+    def cancel(self) -> None:
+        self._current.set()
+
+    def start(self, analysis: Analysis, frame: pd.DataFrame) -> None:
+        self.clear()
+        self._running.set(True)
+        self.status.say(
+            "Fitting…" if warm_up().done() else "Compiling the engine, which is done only once…"
+        )
+        self.job = _worker.submit(self._run, analysis, frame, self._current)
+
+    def _run(self, analysis: Analysis, frame: pd.DataFrame, stop: threading.Event) -> None:
+        """The work is done outside the lock, and only what it found is put on screen under it."""
+        try:
+            for update in self._updates(analysis, frame, stop):
+                with self._lock:
+                    if stop is not self._current:
+                        return
+                    update()
+        except Exception as error:
+            with self._lock:
+                if stop is self._current:
+                    self._running.set(False)
+                    message, kind = explained(error)
+                    early = " Any estimates below are without the resampling." * isinstance(
+                        error, CancelledError
+                    )
+                    self.status.say(message + early, kind)
+
+    def _updates(
+        self, analysis: Analysis, frame: pd.DataFrame, stop: threading.Event
+    ) -> Iterator[Callable[[], None]]:
+        if stop.is_set():
+            raise CancelledError("The analysis was cancelled.")
+        if getattr(analysis, "resamples", 0):
+            early = analysis.replace(resamples=0).fit(frame, progress=False)
+            first = Group([each for name in early._early for each in early.show(name)]).html()
+            yield lambda: self._show(first, None, "First estimates. Resampling…")
+
+        def progress(done: int, total: int) -> None:
+            if not stop.is_set():
+                self._running.report(done, total)
+
+        result = analysis.fit(frame, progress=progress, cancel=stop)
+        findings = Group(
+            [result.findings, *(each for name in result._summary for each in result.show(name))]
+        ).html()
+        yield lambda: self._show(findings, result, "Drawing the figures…")
+        sorted_out = list(_sorted_out(result))
+        for page in ("Tables", "Methods", "Figures", "Diagnostics"):
+            html = ""
+            for display in (each for place, each in sorted_out if place == page):
+                html += display.html()
+                yield lambda: None  # a chance to stop between figures
+            yield lambda page=page, html=html: setattr(self._pages[page], "value", html)  # type: ignore[misc]
+        yield lambda: self.status.say(
+            "Done." if result.converged else "The fit is not sound.",
+            "note" if result.converged else "error",
+        )
+
+    def _show(self, findings: str, result: Result | None, state: str) -> None:
+        self.result, self._pages["Findings"].value = result, findings
+        pages = {"Findings": self._pages["Findings"]}
+        if result is not None:
+            self._running.set(False)
+            self.explorer.fill(explorables := result._explorables())
+            pages |= ({"Explore": self.explorer.widget} if explorables else {}) | self._pages
+        self._tabs.children, self._tabs.selected_index = list(pages.values()), 0
+        self._tabs.titles = tuple(pages)
+        show(self._tabs, True)
+        self.status.say(state)
+
+
+def _sorted_out(result: Result) -> Iterator[tuple[str, Display]]:
+    """The method's template says what the report shows, and in which section."""
+    section = ""
+    for cell in nbformat.read(shipped_notebook(result.analysis.method), 4).cells:
+        if cell.cell_type == "markdown":
+            section = [section, *re.findall(r"^## (\w+)", cell.source, re.MULTILINE)][-1]
+        for name in re.findall(r'^result\.show\("(\w+)"\)', cell.source):
+            for display in result.show(name):
+                usual = "Figures" if isinstance(display, Figure) else "Tables"
+                yield section if section in _PAGES else usual, display

@@ -1,0 +1,79 @@
+"""The explorer's drawings, written straight to SVG: matplotlib could not keep up with a slider."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from threshold_nb.analyses.standard.exploring import Explorable, Panel
+from threshold_nb.displays import formats
+from threshold_nb.displays.display import safe
+from threshold_nb.displays.plots.style import thinned
+from threshold_nb.engine.arrays import Floats
+
+MARGIN = 3  # percent of the width, on each side of the histogram and of its slider
+_BINS, _MOST_STEPS = 48, 500
+
+
+def share(each: Explorable, cuts: Floats | float) -> Floats:
+    """How far along the axis."""
+    return np.asarray((cuts - each.cuts[0]) / (each.cuts[-1] - each.cuts[0]))
+
+
+def histogram(each: Explorable, cut: float) -> str:
+    def x(at: float) -> float:
+        return MARGIN + (100 - 2 * MARGIN) * float(share(each, at))
+
+    def box(low: float, high: float, height: float, kind: str) -> str:
+        width = max(x(high) - x(low), 0.2)
+        return (
+            f'<rect class="{kind}" x="{x(low):.2f}%" width="{width:.2f}%" y="{100 - height:.1f}" '
+            f'height="{height:.1f}"/>'
+        )
+
+    counts, edges = np.histogram(each.cuts, _BINS)
+    parts = [box(low, high, 100, "interval") for low, high in each.interval]
+    for low, high, count in zip(edges, edges[1:], counts, strict=False):
+        parts.append(
+            box(low, high, 90 * count / counts.max(), "low" if low + high <= 2 * cut else "high")
+        )
+    for at, kind in ((each.estimate, "estimate"), (cut, "cut")):
+        parts.append(f'<line class="{kind}" x1="{x(at):.2f}%" x2="{x(at):.2f}%" y1="0" y2="100"/>')
+    parts += [
+        f'<text x="{x(at):.2f}%" y="115">{safe(text)}</text>' for at, text in each.ticks.items()
+    ]
+    return (
+        '<svg width="100%" height="120" role="img" aria-label="A histogram of '
+        f'{safe(each.label)}">{"".join(parts)}</svg>'
+    )
+
+
+def panel(each: Explorable, shown: Panel) -> str:
+    def x(times: Floats) -> Floats:
+        return 44 + 340 * times / (each.longest or 1)
+
+    def y(survival: Floats) -> Floats:
+        return 178 - 170 * survival
+
+    levels, parts = np.linspace(0, 1, 5), []
+    for level, height in zip(levels, y(levels), strict=True):
+        parts.append(f'<line class="grid" x1="44" x2="384" y1="{height:.1f}" y2="{height:.1f}"/>')
+        parts.append(f'<text x="20" y="{height + 4:.1f}">{formats.fixed(level, 2)}</text>')
+    for tick, place in zip(each.time_ticks, x(each.time_ticks), strict=True):
+        parts.append(f'<text x="{place:.1f}" y="194">{formats.significant(tick, 6)}</text>')
+    for curve in shown.curves:
+        kept = thinned(curve.time, _MOST_STEPS)
+        steps = _steps(x(curve.time[kept]), y(curve.survival[kept]))
+        parts.append(f'<path class="group-{curve.group}" d="M44 8{steps}"/>')
+    keys = (
+        f'<span class="key group-{c.group}">{safe(c.name)}</span>' for c in shown.curves if c.name
+    )
+    return (
+        f"<div><b>{safe(shown.title)}</b><br>{'<br>'.join(map(safe, shown.lines))}"
+        '<svg viewBox="0 0 400 200" role="img" aria-label="Kaplan-Meier '
+        f'curves">{"".join(parts)}</svg>'
+        f'<div class="under">{safe(each.time_label)}<br>{" ".join(keys)}</div></div>'
+    )
+
+
+def _steps(xs: Iterable[float], ys: Iterable[float]) -> str:
+    return "".join(f"H{x:.1f}V{y:.1f}" for x, y in zip(xs, ys, strict=True))
