@@ -20,7 +20,8 @@ _WATCH = """([event, selector, text]) => {
     window.taken = new Promise(resolve => document.addEventListener(event, () => {
         const start = performance.now(), watcher = new MutationObserver(changes => {
             const target = document.querySelector(selector);
-            if (changes.some(c => target?.contains(c.target)) && target.textContent.includes(text)) {
+            if (changes.some(c => target?.contains(c.target))
+                && target.textContent.includes(text)) {
                 watcher.disconnect();
                 requestAnimationFrame(() => resolve(performance.now() - start));
             }
@@ -40,8 +41,10 @@ def measure(lab: Lab) -> dict[str, list[float]]:
         fits.append(lab.page.evaluate("window.taken"))
         expect(lab.find("fit-status")).to_have_text("Done.")
     lab.open_tab("Explore")
-    for place in range(100, 800, 35):
-        lab.page.evaluate(_WATCH, ["mousedown", ".tnb-sides", "Hazard ratio"])
+    expect(lab.find("slider")).to_be_visible()
+    width = lab.find("slider").evaluate("slider => slider.offsetWidth")
+    for place in np.linspace(0.2 * width, 0.8 * width, 20).tolist():
+        lab.page.evaluate(_WATCH, ["pointerdown", ".tnb-sides", "Hazard ratio"])
         lab.find("slider").click(position={"x": place, "y": 12})
         moves.append(lab.page.evaluate("window.taken"))
         time.sleep(0.4)  # the slider ignores a click while its handle glides

@@ -50,9 +50,11 @@ class Choice(Control):
     def __init__(self, changed: Callable[[], None], blank: bool = True) -> None:
         super().__init__(changed)
         self.widget, self._blank, self._values = widgets.Dropdown(), blank, list[Any]()
-        on_change(
-            self.widget, lambda: self._drawing or self._chosen(self._values[self.widget.value])
-        )
+        on_change(self.widget, self._picked)
+
+    def _picked(self) -> None:
+        if not self._drawing:
+            self._chosen(self._values[self.widget.value])
 
     def _draw(self) -> None:
         options = [*[(_BLANK, None)] * (self._blank or self.value is None), *self.options]

@@ -43,7 +43,7 @@ class Filters:
         levels = self._loaded.levels(name) if self._loaded else []
         measured = bool(self._loaded and name in self._loaded.roles.possible["biomarker"])
         usual = ("min", "max") if measured and not 0 < len(levels) <= 12 else ("is", "not")
-        controls, cells = {}, [words(name, "label")]
+        controls, cells = dict[str, Control](), [words(name, "label")]
         for key in (each for each in _PARTS if each in usual or each in parts):
             listed = key in ("is", "not") and levels
             controls[key] = (

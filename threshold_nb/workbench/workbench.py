@@ -138,6 +138,7 @@ class Workbench(widgets.VBox):  # type: ignore[misc]
 
     def _plan(self) -> Plan:
         shared = self._entry.loaded
+        source = shared.source if shared else None
         analyses = []
         for number, each in enumerate(self._entries, 1):
             own = each.loaded.source if each.loaded else None
@@ -146,11 +147,9 @@ class Workbench(widgets.VBox):  # type: ignore[misc]
                     f"Analysis {number} is of data in memory, and the form's are not. Edit "
                     "that one, and then try again."
                 )
-            analyses.append(
-                each.keys | ({"data": own} if own != (shared and shared.source) else {})
-            )
+            analyses.append(each.keys | ({"data": own} if own != source else {}))
         study, style = self._report.study.keys(), self._report.style.keys()
-        plan = Plan(analyses=analyses, data=shared and shared.source, study=study, style=style)
+        plan = Plan(analyses=analyses, data=source, study=study, style=style)
         if shared and self._analysis is None:
             raise InputError("The form under Analysis is not complete. Finish it first.")
         return plan

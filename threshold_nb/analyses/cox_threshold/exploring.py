@@ -2,8 +2,6 @@
 
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from threshold_nb.analyses.cox_threshold.thresholds import Threshold
 from threshold_nb.analyses.standard.curves import arm_groups, curve_of, steps_of, time_axis
 from threshold_nb.analyses.standard.exploring import Explorable, Panel, Split
@@ -58,7 +56,7 @@ def explorable(result: "Result", each: Threshold) -> Explorable:
         label=each.label,
         axis_label=each.axis_label,
         cuts=cuts,
-        ticks=each.ticks(*np.take(cuts, [0, -1]), 8),
+        ticks=each.ticks(cuts[0], cuts[-1], 8),
         estimate=each.position.cut,
         interval=each.interval.pieces if each.interval else [],
         summary=summary if each.interval else f"Fixed at {each.text}",

@@ -70,7 +70,7 @@ def read(
     if id is not None or opened[1:]:
         contents = replace(contents, id=subject_column(contents.frame, id or "USUBJID", name).name)
     for (other, file, _), entry in zip(opened[1:], entries[1:], strict=True):
-        contents = joined(contents, name, other, file["name"], entry.get("id") or contents.id or "")
+        contents = joined(contents, name, other, file["name"], str(entry.get("id") or contents.id))
     digest, about = content_digest(contents.frame), (contents.labels, contents.value_labels)
     origin = Origin(files, digest, contents.notes, *about, contents.warnings, contents.id)
     return origin.attach(contents.frame)
