@@ -91,6 +91,13 @@ class Column:
         words = self.words
         return codes, [words[each] if words else text_of(each) for each in present.tolist()]
 
+    def first_repeat(self) -> tuple[str, str] | None:
+        """A value that stands in several rows, and those rows, in words."""
+        codes, names = self.levels()
+        for code in np.flatnonzero(np.bincount(codes[codes >= 0]) > 1)[:1].tolist():
+            return quoted(names[code]), rows_named(self.rows[codes == code].tolist())
+        return None
+
     def shown(self, level: str) -> str:
         return self.value_labels.get(level, level)
 

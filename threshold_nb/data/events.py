@@ -32,11 +32,9 @@ def from_event(
         odd = kept & np.append(~np.isin(meaning, (0, 1)) & ~unknown, False)[codes]
         if odd.sum() == 1 and {0, 1} <= set(meaning[present]) and kept.sum() > 10:
             raise InputError(
-                f"Column {quoted(column.name)} holds "
-                f"{column.held(column.take(odd).levels()[1])} in "
-                f"{rows_named(column.rows[odd].tolist())}, and otherwise only events "
-                "and censorings. "
-                "Correct that row, or say which is the event with event_value."
+                f"Column {quoted(column.name)} holds {column.held(column.take(odd).levels()[1])} "
+                f"in {rows_named(column.rows[odd].tolist())}, and otherwise only events and "
+                "censorings. Correct that row, or say which is the event with event_value."
             )
         held = [level for level, there in zip(levels, present, strict=True) if there]
         raise InputError(
@@ -60,9 +58,9 @@ def from_censor(column: Column, kept: Flags) -> tuple[Floats, str]:
     if wrong.any():
         raise InputError(
             f"Column {quoted(column.name)} holds {codes[wrong][0]:g} in "
-            f"{rows_named(own.rows[codes == codes[wrong][0]].tolist())}. censor takes "
-            "0 for an event "
-            "and a positive whole number otherwise; for another coding use event and event_value."
+            f"{rows_named(own.rows[codes == codes[wrong][0]].tolist())}. censor takes 0 for an "
+            "event and a positive whole number otherwise; for another coding use event and "
+            "event_value."
         )
     status[kept] = np.where(np.isnan(codes), np.nan, codes == 0)
     return status, "Event: 0; censored: any positive whole number"

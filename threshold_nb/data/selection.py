@@ -9,7 +9,7 @@ import numpy as np
 from threshold_nb.data.column import Column, Flags
 from threshold_nb.data.dataset import Dataset
 from threshold_nb.data.filters import matching
-from threshold_nb.data.wording import listed, quoted, rows_named
+from threshold_nb.data.wording import listed, quoted
 from threshold_nb.errors import InputError
 
 
@@ -107,13 +107,8 @@ class Selection:
             return
 
     def check_one_row_each(self, identifier: Column) -> None:
-        own = identifier.take(self.kept)
-        codes, names = own.levels()
-        repeated = np.flatnonzero(np.bincount(codes[codes >= 0]) > 1)
-        if len(repeated):
+        if repeat := identifier.take(self.kept).first_repeat():
             raise InputError(
-                f"Subject {quoted(names[repeated[0]])} is in "
-                f"{rows_named(own.rows[codes == repeated[0]].tolist())}, and would be "
-                "counted twice. "
-                "Select one row each with where, or give start if the rows are intervals."
+                f"Subject {repeat[0]} is in {repeat[1]}, and would be counted twice. Select one "
+                "row each with where, or give start if the rows are intervals."
             )

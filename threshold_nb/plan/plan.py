@@ -170,7 +170,6 @@ def read_tables(path: Path) -> dict[str, Any]:
         ) from None
     except (ValueError, RecursionError) as error:
         raise InputError(
-            f"The plan {quoted(path.name)} is not valid TOML: {error}. Correct it "
-            "there; text needs "
-            "straight quotes, and a Windows path needs / or single quotes."
+            f"The plan {quoted(path.name)} is not valid TOML: {error}. Correct it there; text "
+            "needs straight quotes, and a Windows path needs / or single quotes."
         ) from None

@@ -119,9 +119,8 @@ def _about_the_threshold(result: "Result", each: Threshold) -> Iterator[str]:
         yield f"{lead} interval for the threshold in {name} spans much of the search range."
     if len(each.pieces) > 1:
         yield (
-            f"The interval for the threshold in {name} is in {len(each.pieces)} "
-            "pieces: the profile "
-            "has several peaks. The limits given span them all."
+            f"The interval for the threshold in {name} is in {len(each.pieces)} pieces: the "
+            "profile has several peaks. The limits given span them all."
         )
     for plain, _ in subgroup_rows(result, each):
         if np.isnan(plain.estimate):

@@ -41,9 +41,8 @@ def _check_spread(marker: Biomarker) -> None:
     low, high = marker.transformed.min(), marker.transformed.max()
     if low == high:
         raise InputError(
-            f"Column {quoted(marker.name)} is {marker.values[0]:g} in every row "
-            "analysed, so it has "
-            "no threshold. Choose another biomarker, or widen where."
+            f"Column {quoted(marker.name)} is {marker.values[0]:g} in every row analysed, so it "
+            "has no threshold. Choose another biomarker, or widen where."
         )
     if not 1e-100 < high - low < 1e100:
         raise InputError(

@@ -114,8 +114,8 @@ def survival(result: "Result", each: Threshold) -> Display:
         for row, _ in subgroup_rows(result, each)
     )
     note = (
-        f"Hazard ratio ({level} "
-        f"CI{', which ignores the search' * bool(each.profile)}) for {ratios}."
+        f"Hazard ratio ({level} CI{', which ignores the search' * bool(each.profile)}) for "
+        f"{ratios}."
     )
     title = f"Kaplan-Meier curves on each side of the threshold in {each.label}"
     return survival_figure(

@@ -31,9 +31,8 @@ def findings(result: "Result") -> Prose:
 def _standing(result: "Result") -> tuple[str, str]:
     analysis = result.analysis
     text = (
-        f"This is a {analysis.shape} model of "
-        f"{endpoint(result._set)}{adjustment(result._set)}, with "
-        f"{result.n:,} subjects and {result.events:,} events. It "
+        f"This is a {analysis.shape} model of {endpoint(result._set)}{adjustment(result._set)}, "
+        f"with {result.n:,} subjects and {result.events:,} events. It "
         + ("was prespecified" if analysis.prespecified else "was not prespecified")
     )
     if result._found.profiles:

@@ -146,12 +146,12 @@ def _tests(result: "Result") -> str:
         return text + " Resampling was turned off, so the statistics have no p-values."
     shrunk = ", the interaction test's being shrunk to allow for its own search"
     return text + (
-        f" Each statistic was simulated from its fitted null{shrunk * bool(result._set.arms)}. "
-        "The risk sets were kept as observed, "
-        "and at each event time those who fail were drawn from those at risk, in proportion to "
-        f"their fitted hazards. The search was repeated on {GRID} quantiles, as it was for the "
-        "observed data. The p-value is (1 + the number at least as large) / (1 + the number of "
-        f"simulations). There were {result.analysis.resamples:,}, from seed {result.analysis.seed}."
+        f" Each statistic was simulated from its fitted null{shrunk * bool(result._set.arms)}. The "
+        "risk sets were kept as observed, and at each event time those who fail were drawn from "
+        f"those at risk, in proportion to their fitted hazards. The search was repeated on {GRID} "
+        "quantiles, as it was for the observed data. The p-value is (1 + the number at least as "
+        f"large) / (1 + the number of simulations). There were {result.analysis.resamples:,}, from "
+        f"seed {result.analysis.seed}."
     )
 
 

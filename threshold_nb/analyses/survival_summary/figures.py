@@ -80,10 +80,9 @@ def _height(lines: list[_Line]) -> float:
 
 def _forest_notes(result: "Result", factors: list[Factor]) -> Iterator[str]:
     yield (
-        f"Unstratified Cox models, with {result.analysis.ties.title()}'s rule for "
-        "ties. Interaction "
-        "p-values are from likelihood-ratio tests, and are not adjusted for multiplicity. "
-        "NE: not estimable, for want of events."
+        f"Unstratified Cox models, with {result.analysis.ties.title()}'s rule for ties. "
+        "Interaction p-values are from likelihood-ratio tests, and are not adjusted for "
+        "multiplicity. NE: not estimable, for want of events."
     )
     if split := [factor.label for factor in factors if factor.at_median]:
         yield f"Split at the median: {listed(split, 30)}."

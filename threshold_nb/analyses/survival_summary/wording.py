@@ -117,19 +117,17 @@ def methods(result: "Result") -> list[Display]:
     analysis = result.analysis
     curves = (
         "Survival is estimated by the Kaplan-Meier method, with Greenwood's variance and pointwise "
-        f"limits on the {analysis.km_interval} scale. A percentile's interval is "
-        "where those limits "
-        "cross its level. Where the curve stays exactly at that level the midpoint is taken, and "
-        "if it stays there to the end the percentile is not estimable. The restricted mean is the "
-        "area under the curve."
+        f"limits on the {analysis.km_interval} scale. A percentile's interval is where those "
+        "limits cross its level. Where the curve stays exactly at that level the midpoint is "
+        "taken, and if it stays there to the end the percentile is not estimable. The restricted "
+        "mean is the area under the curve."
     )
     comparisons = (
         "Each arm is compared with the control on those two arms' subjects alone, by the log-rank "
-        f"test and by a Cox model with {analysis.ties.title()}'s rule for ties. "
-        "Intervals for hazard "
-        "ratios and differences are Wald's, and that for the ratio of restricted means is made on "
-        "the log scale. Proportional hazards is tested by the score test on Schoenfeld residuals, "
-        "against Kaplan-Meier time. Nothing is adjusted for multiplicity."
+        f"test and by a Cox model with {analysis.ties.title()}'s rule for ties. Intervals for "
+        "hazard ratios and differences are Wald's, and that for the ratio of restricted means is "
+        "made on the log scale. Proportional hazards is tested by the score test on Schoenfeld "
+        "residuals, against Kaplan-Meier time. Nothing is adjusted for multiplicity."
     )
     subgroups = (
         "Each subgroup has its own unstratified Cox model. The interaction test compares models "

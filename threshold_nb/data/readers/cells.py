@@ -1,5 +1,6 @@
 """Columns of text become numbers where every cell is one, and stay text otherwise."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import reduce
@@ -16,6 +17,7 @@ from threshold_nb.errors import InputError
 
 _GAP = "[ '’\u00a0\u202f]"
 _GROUPS = {".": f"(?:,|{_GAP})", ",": rf"(?:\.|{_GAP})"}  # by decimal mark: what parts thousands
+_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2}\.[0-9]{3}")  # or three decimals
 _OTHER = {".": ",", ",": "."}
 _CODES = pa.array(notation.MISSING, pa.large_string())
 _LIMIT_WORDS = pa.array(notation.BELOW_LIMIT + notation.ABOVE_LIMIT, pa.large_string())
@@ -34,13 +36,40 @@ class _Survey:
     cells: pa.Array  # with nulls for the missing
     marks: frozenset[str]  # each is the only reading of some cell
     doubtful: str | None  # a cell that has two readings, such as 1,234
+    numbers: pa.Array | None = None  # if every cell is plainly one, with a decimal point or none
 
     @classmethod
     def of(cls, text: pa.Array) -> Self | None:
         upper = pc.ascii_upper(text)
         cells = pc.if_else(pc.is_in(upper, _CODES), None, pc.replace_substring(text, "−", "-"))
+        return cls._plain(cells) or cls._mixed(cells, _count(pc.is_in(upper, _LIMIT_WORDS)))
+
+    @classmethod
+    def _plain(cls, cells: pa.Array) -> Self | None:
+        """Most columns are plain, and casting one is several times quicker than matching it."""
+        try:
+            numbers = cells.cast(pa.float64())
+        except pa.ArrowInvalid:
+            return None
+        pointed = cells.filter(pc.match_substring(cells, "."))
+        if len(pointed) and all(map(_THOUSANDS.fullmatch, pointed[:100].to_pylist())):
+            return None
+        if numbers.null_count == len(cells) or _holds(
+            cells, f"^(?:{notation.IDENTIFIER})$|(?i:nan)"
+        ):
+            return None
+        whole = not (len(pointed) or cells.null_count or _holds(cells, "[^0-9-]|[0-9]{16}"))
+        return cls(
+            cells,
+            frozenset("." * bool(len(pointed))),
+            None,
+            numbers.cast(pa.int64()) if whole else numbers,
+        )
+
+    @classmethod
+    def _mixed(cls, cells: pa.Array, limit_words: int) -> Self | None:
         point, comma = (pc.match_substring_regex(cells, _pattern(mark)) for mark in ".,")
-        numbers = _count(pc.or_(point, comma)) + _count(pc.is_in(upper, _LIMIT_WORDS))
+        numbers = _count(pc.or_(point, comma)) + limit_words
         if 2 * numbers <= len(cells) - cells.null_count:
             return None
         if _count(pc.match_substring_regex(cells, f"^(?:{notation.IDENTIFIER})$")):
@@ -67,7 +96,12 @@ def typed(
     evident = {mark for survey in surveys.values() for mark in survey.marks}
     columns, coded, commas, grouped = {}, [], [], []
     for name, text in texts.items():
-        if survey := surveys.get(name):
+        survey = surveys.get(name)
+        if survey and survey.numbers is not None and not (survey.marks and options.decimal == ","):
+            coded += [name] * (survey.cells.null_count > text.null_count)
+            columns[name] = pd.Series(survey.numbers.to_numpy(False), copy=True)
+            continue
+        if survey:
             mark = options.decimal or _decimal_mark(name, survey, evident, style)
             text = survey.cells if _OTHER[mark] in survey.marks else _rewritten(survey.cells, mark)
             if text.null_count > texts[name].null_count:

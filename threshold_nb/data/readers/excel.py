@@ -62,8 +62,7 @@ def _choose(workbook: CalamineWorkbook, wanted: str | int | None, name: str) -> 
     if not matches:
         raise InputError(
             f"File {quoted(name)} has no sheet {quoted(wanted)}. Name "
-            f"{listed([*map(quoted, names)], joint='or')}, "
-            "or count from 1."
+            f"{listed([*map(quoted, names)], joint='or')}, or count from 1."
         )
     return workbook.get_sheet_by_name(wanted if wanted in names else matches[0])
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from threshold_nb.data.column import Column, Flags, Ints
 from threshold_nb.data.readers.source import Contents
-from threshold_nb.data.wording import counted, folded, listed, nearest, quoted, rows_named
+from threshold_nb.data.wording import counted, folded, listed, nearest, quoted
 from threshold_nb.errors import InputError
 
 _CLOSE = 1e-9  # formats keep different numbers of digits
@@ -64,22 +64,18 @@ def _matching_rows(
 ) -> tuple[Ints, list[str]]:
     """For each of our rows, theirs (or −1); and a warning of those who did not match."""
     (our_codes, our_names), (codes, names) = ours.levels(), theirs.levels()
-    repeated = np.flatnonzero(np.bincount(codes[codes >= 0]) > 1)
-    if len(repeated):
+    if repeat := theirs.first_repeat():
         raise InputError(
-            f"File {quoted(name)} has subject {quoted(names[repeated[0]])} in "
-            f"{rows_named(np.flatnonzero(codes == repeated[0]).tolist())}. A joined "
-            "file needs one row "
-            "for each subject: cut it down to that, or make it the path and join the other."
+            f"File {quoted(name)} has subject {repeat[0]} in {repeat[1]}. A joined file needs one "
+            "row for each subject: cut it down to that, or make it the path and join the other."
         )
     row_of = {names[code]: row for row, code in enumerate(codes.tolist()) if code >= 0}
     rows = np.array([*(row_of.get(each, -1) for each in our_names), -1])[our_codes]
     if (rows < 0).all():
         raise InputError(
-            f"No subject is in both files: {ours.name} is "
-            f"{listed([*map(quoted, our_names)], 2)} in "
-            f"{quoted(main_name)}, and {listed([*map(quoted, names)], 2)} in {quoted(name)}. Write "
-            "the identifiers alike, or set id to another column."
+            f"No subject is in both files: {ours.name} is {listed([*map(quoted, our_names)], 2)} "
+            f"in {quoted(main_name)}, and {listed([*map(quoted, names)], 2)} in {quoted(name)}. "
+            "Write the identifiers alike, or set id to another column."
         )
     warnings = []
     for own, own_names, here, other_names, there, fate in (
@@ -110,10 +106,9 @@ def _compare(left: Column, main_name: str, right: Column, name: str, subjects: C
         )
         raise InputError(
             f"Column {quoted(left.name)} disagrees between the files in "
-            f"{counted(int(differ.sum()), 'row')}: "
-            f"subject {quoted(who)} has {quoted(ours)} in {quoted(main_name)} and "
-            f"{quoted(theirs)} in "
-            f"{quoted(name)}. Correct it, or rename or remove the column in one file."
+            f"{counted(int(differ.sum()), 'row')}: subject {quoted(who)} has {quoted(ours)} in "
+            f"{quoted(main_name)} and {quoted(theirs)} in {quoted(name)}. Correct it, or rename or "
+            "remove the column in one file."
         )
     gaps = int((left.missing != right.missing).sum())
     note = (

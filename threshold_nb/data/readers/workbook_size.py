@@ -63,9 +63,8 @@ def _check_sheet(pieces: Iterator[bytes], name: str) -> Counter[bytes]:
     )
     if width * last_row > limits.SHEET_CELLS:
         raise InputError(
-            f"A sheet of {quoted(name)} spans {last_row:,} rows and {width:,} "
-            "columns, and the limit "
-            f"is {limits.SHEET_CELLS:,} cells. Delete any stray cells far from the data, or "
+            f"A sheet of {quoted(name)} spans {last_row:,} rows and {width:,} columns, and the "
+            f"limit is {limits.SHEET_CELLS:,} cells. Delete any stray cells far from the data, or "
             "save it as CSV."
         )
     return uses
