@@ -11,6 +11,7 @@
 #show regex("[!-~\u{a1}-\u{52f}]{" + str({{ layout.LONG_WORD + 1 }}) + ",}"): word => word.text.clusters().map(box).join()
 
 #show regex("(\\bp )?[=<>≤≥] -?[0-9]+(\\.[0-9]+)?"): box
+#show regex("[0-9]+% CI"): box
 
 #let margin-line(..parts) = {
   set text(size: 9pt, fill: faint)

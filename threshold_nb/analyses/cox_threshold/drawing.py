@@ -122,7 +122,7 @@ def cut_offs(canvas: Figure, result: "Result", each: Threshold) -> None:
                     own,
                 )
             )
-    heading = f"Hazard ratio ({formats.percent(confidence)} CI)"
+    heading = f"Hazard ratio ({formats.percent(confidence)}\u00a0CI)"
     columns = [("Cut-off", 1.3), ("N", 0.55), ("Events", 0.7), (heading, 1.45)]
     draw_forest(canvas, columns, trees, analysed.arms.contrast if analysed.arms else "Hazard ratio")
 

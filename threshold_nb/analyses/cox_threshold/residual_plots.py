@@ -66,7 +66,7 @@ def schoenfeld(canvas: Figure, result: "Result", terms: Sequence[int]) -> None:
     canvas.set_figheight(0.4 + min(2.2, 7 / down) * down)
     for place, term in enumerate(terms):
         axes = canvas.add_subplot(down, across, place + 1)
-        axes.set_title(label(rows[term].label, 5.6 / across, bold=True))
+        axes.set_title(label(rows[term].label, 6.1 / across - 0.55, most_lines=5, bold=True))
         if np.isfinite(rows[term].estimate):
             draw_residuals(axes, times, scaled[term], rows[term].estimate)
         else:
