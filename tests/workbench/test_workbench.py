@@ -1,5 +1,6 @@
 """What needs no browser: the widgets are worked from Python."""
 
+import html
 from pathlib import Path
 
 import pytest
@@ -145,3 +146,62 @@ def test_an_upload_stays_in_its_folder_and_replaces_nothing():
         "uploads/2-_a.csv",
         "uploads/_a.csv",
     ]
+
+
+def test_switching_method_brings_back_only_what_the_other_lacks(workbench):
+    choose(workbench, "covariates", "x")
+    workbench._settings._method.value = "survival-summary"
+    choose(workbench, "covariates", None)
+    workbench._settings._method.value = "cox-threshold"
+    assert workbench.plan.analyses == (analysis(resamples=10),)
+    workbench._load(tnb.Plan(analyses=tnb.SurvivalSummary(time="time", event="event")))
+    workbench._settings._method.value = "cox-threshold"
+    assert workbench._settings.keys() == {
+        "method": "cox-threshold",
+        "time": "time",
+        "event": "event",
+    }
+
+
+def test_no_setting_is_lost_to_other_data_or_to_a_moved_file(workbench):
+    simulated().to_csv("a.csv", index=False)
+    workbench._data.open("a.csv")
+    plan = workbench.plan
+    workbench._data._demo()
+    assert workbench._settings.keys()["time"] == "months"
+    workbench._data.open("a.csv")
+    assert workbench.plan == plan
+    plan.save("plan.toml")
+    Path("a.csv").rename("b.csv")
+    workbench = tnb.Workbench("plan.toml")
+    assert "There is no file" in workbench._data.status.widget.value
+    workbench._data.open("b.csv")
+    assert workbench.plan.analyses == plan.analyses
+
+
+def test_save_never_lands_on_the_data(workbench):
+    Path("trial.csv").write_text("mine")
+    workbench._code.path.value = "trial.csv"
+    workbench._code.save()
+    workbench._code.save()
+    assert Path("trial.csv").read_text() == "mine"
+
+
+def test_the_code_rebuilds_a_plan_of_a_file_and_a_dataframe(workbench):
+    simulated(seed=1).to_csv("a.csv", index=False)
+    workbench._add()
+    workbench._data.open("a.csv")
+    choose(workbench, "shape", "step")
+    for number in (0, 1):
+        workbench._edit(number)
+        names = {"trial": simulated()}
+        exec(html.unescape(workbench._code._python.value[5:-6]), names)
+        assert names["plan"] == workbench.plan
+        assert names["result"].to_dict() == fitted(workbench).to_dict()
+
+
+def test_a_filters_mistake_is_shown_by_the_filters(workbench):
+    workbench._settings._filters.fill({"w": {"min": "sixty"}}, workbench._entry.loaded)
+    workbench._edited()
+    assert "needs numbers" in workbench._settings._status.widget.value
+    assert not any(note.widget.value for note in workbench._settings.form._notes.values())

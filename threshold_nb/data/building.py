@@ -1,5 +1,6 @@
 """Make the analysis set of a time-to-event analysis, refusing what cannot be analysed."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -143,6 +144,13 @@ class _Builder:
             column = self.data.column(request.censor or "", "censor")
             status, rule = events.from_censor(column, kept)
             self.warnings += events.doubtful_censor(column)
+            stem = re.sub("[._ ]?cnsr$", "", column.name, flags=re.IGNORECASE)
+            if stem not in ("", column.name, self.time.name) and self.data.has(stem):
+                self.data.column(stem)  # so that a notebook is given it, and says the same
+                self.warnings.append(
+                    f"Column {quoted(column.name)} seems to go with {quoted(stem)}, but time is "
+                    f"{quoted(self.time.name)}. Check that they are of one endpoint."
+                )
         self.selection.require(column, np.isnan(status[kept]))
         timing = "Follow-up time" if self.entry is None else f"From {self.entry.name}, exclusive"
         self.codings[:0] = [

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from textwrap import indent
 from typing import Any
 
 from threshold_nb.analyses.standard.analysis import Analysis
@@ -16,7 +17,10 @@ def here(path: str) -> str:
     return relative(path, Path.cwd().resolve()) if inside else path
 
 
-def python_for(analysis: Analysis, loaded: Loaded, plan: Plan | None, out: str) -> str:
+def python_for(
+    analysis: Analysis, loaded: Loaded, plan: Plan | None, shared: Loaded | None, out: str
+) -> str:
+    """`shared` is the data of the plan's analyses that have none of their own."""
     lines = ["import threshold_nb as tnb", ""]
     if loaded.source:
         keys = with_paths(loaded.source.to_dict(), here)
@@ -25,30 +29,29 @@ def python_for(analysis: Analysis, loaded: Loaded, plan: Plan | None, out: str) 
         lines.append(f"trial = {loaded.expression}")
     else:
         lines.append("# trial is the DataFrame that the workbench was given.")
-    lines += [
-        _call(f"analysis = tnb.{type(analysis).__name__}", _changed(analysis)),
-        "result = analysis.fit(trial)",
-    ]
-    if plan is not None:
-        tables = with_paths(plan._tables(), here)
-        entries = [
-            {
-                "method": each.method,
-                **_changed(each),
-                **{k: v for k, v in keys.items() if k == "data"},
-            }
-            for each, keys in zip(plan.analyses, tables["analysis"], strict=True)
-        ]
-        shown = [
-            "analysis" if each == analysis and not own else repr(keys)
-            for each, own, keys in zip(plan.analyses, plan._own_data, entries, strict=True)
-        ]
-        sections = {
-            name: keys for name in ("study", "style") if (keys := _changed(getattr(plan, name)))
-        }
-        lines += ["", _call("plan = tnb.Plan", sections, [f"analyses=[{', '.join(shown)}]"])]
-        lines.append(f"# tnb.render(plan, trial, out={out!r})  # builds the report")
+    lines += [f"analysis = {_settings(analysis)}", "result = analysis.fit(trial)"]
+    if plan is not None and shared is not None:
+        tables, entries = with_paths(plan._tables(), here), []
+        for each, keys in zip(plan.analyses, tables["analysis"], strict=True):
+            made = "analysis" if each == analysis else _settings(each)
+            entries.append(
+                f"{made}.to_dict() | {{'data': {keys['data']!r}}}" if "data" in keys else made
+            )
+        listed = (
+            indent("".join(f"\n{entry}," for entry in entries), "    ") + "\n"
+            if entries[1:]
+            else entries[0]
+        )
+        sections = {k: keys for k in ("study", "style") if (keys := _changed(getattr(plan, k)))}
+        sections |= {"data": tables["data"]} if "data" in tables else {}
+        data = "" if "data" in tables else f", {'trial' if shared is loaded else shared.expression}"
+        lines += ["", _call("plan = tnb.Plan", sections, [f"analyses=[{listed}]"])]
+        lines.append(f"# tnb.render(plan{data}, out={out!r})  # builds the report")
     return "\n".join(lines) + "\n"
+
+
+def _settings(analysis: Analysis) -> str:
+    return _call(f"tnb.{type(analysis).__name__}", _changed(analysis))
 
 
 def _changed(settings: Any) -> dict[str, Any]:
@@ -60,4 +63,4 @@ def _call(start: str, keys: Mapping[str, Any], first: Sequence[str] = ()) -> str
     arguments = [*first, *(f"{key}={value!r}" for key, value in keys.items())]
     if len(line := f"{start}({', '.join(arguments)})") <= 88:
         return line
-    return f"{start}(\n" + "".join(f"    {argument},\n" for argument in arguments) + ")"
+    return f"{start}(\n" + "".join(indent(f"{argument},\n", "    ") for argument in arguments) + ")"

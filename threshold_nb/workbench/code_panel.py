@@ -6,12 +6,13 @@ from pathlib import Path
 
 import ipywidgets as widgets
 
+from threshold_nb.errors import InputError
 from threshold_nb.plan.plan import Plan
 from threshold_nb.workbench.parts import Status, button, column, named, row, words
 
 
 class CodePanel:
-    def __init__(self, plan: Callable[[], Plan], loaded: Callable[[Plan], None]) -> None:
+    def __init__(self, plan: Callable[[], Plan], loaded: Callable[[Plan], str]) -> None:
         self._plan, self._loaded = plan, loaded
         self._ours: set[Path] = set()  # the files that may be saved over
         self.path, self.status = (
@@ -39,7 +40,7 @@ class CodePanel:
 
     def save(self) -> None:
         with self.status.catching():
-            plan, path = self._plan(), Path(self.path.value.strip()).absolute()
+            plan, path = self._plan(), self._file()
             unknown = path.exists() and path not in self._ours
             self._ours.add(path)
             if unknown:
@@ -51,6 +52,12 @@ class CodePanel:
 
     def load(self) -> None:
         with self.status.catching():
-            path = Path(self.path.value.strip()).absolute()
-            self._loaded(Plan.load(path))
-            self.status.say(f"Loaded {path}.")
+            path = self._file()
+            problem = self._loaded(Plan.load(path))
+            self.status.say(f"Loaded {path}. {problem}", "error" if problem else "note")
+
+    def _file(self) -> Path:
+        path = Path(self.path.value.strip()).absolute()
+        if path.suffix.lower() != ".toml":  # so that Save can never land on the data
+            raise InputError('A plan file\'s name ends in .toml, as in "plan.toml".')
+        return path

@@ -1,5 +1,6 @@
 """A control for each kind of setting. One can hold any value, so a loaded plan loses nothing."""
 
+import re
 import tomllib
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, Literal, get_args, get_origin
@@ -133,9 +134,10 @@ class Typed(Control):
         on_change(self.widget, lambda: self._chosen(self._parsed(self.widget.value.strip())))
 
     def _parsed(self, text: str) -> Any:
+        padded = re.sub(r"(?<![\w.])\.(?=[0-9])", "0.", text)  # TOML does not take .5
         for form in () if self._is_text or not text else ("{}", "[{}]", "{{ {} }}"):
             try:
-                return tomllib.loads(f"value = {form.format(text)}")["value"]
+                return tomllib.loads(f"value = {form.format(padded)}")["value"]
             except (ValueError, RecursionError):
                 continue
         return text or None

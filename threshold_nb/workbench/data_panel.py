@@ -26,6 +26,7 @@ from threshold_nb.workbench.parts import (
     words,
 )
 
+STILL_IN_USE = " The data below are still in use."
 _ROWS, _COLUMNS = 8, 60  # in the preview
 
 
@@ -38,7 +39,7 @@ class DataPanel:
             "join",
             "wide",
         )
-        self._options = Form(DataSource, lambda: None, apart=("path", "join"))
+        self._options = Form(DataSource, self._pending, apart=("path", "join"))
         self.status, self._preview = (
             Status("data-status"),
             named(widgets.HTML(), "display", "preview"),
@@ -55,6 +56,12 @@ class DataPanel:
             self.status.widget,
             self._preview,
         )
+        self._shown: Loaded | None = None
+        on_change(self._path, self._pending)
+        on_change(self._join, self._pending)
+
+    def _pending(self) -> None:
+        self.status.say("Click Read to apply this.")
 
     def _uploader(self, target: Any, name: str) -> Any:
         upload = named(widgets.FileUpload(), name)
@@ -92,7 +99,10 @@ class DataPanel:
         assert source is not None
         self._describe(source)
         self.status.say("Reading…")
-        return Loaded(source.read(), source)
+        try:
+            return Loaded(source.read(), source)
+        except InputError as error:
+            raise InputError(str(error) + STILL_IN_USE * bool(self._shown)) from None
 
     def _demo(self) -> None:
         self._opened(Loaded(demo_trial(), expression="tnb.demo_trial()"))
@@ -111,7 +121,12 @@ class DataPanel:
         )
         self._options.fill(keys)
 
-    def display(self, loaded: Loaded) -> None:
+    def display(self, loaded: Loaded | None) -> None:
+        if loaded is self._shown:
+            return
+        self._shown, self._preview.value = loaded, ""
+        if loaded is None:
+            return
         self._describe(loaded.source)
         frame, origin = loaded.frame, loaded.dataset.origin
         corner = frame.iloc[:_ROWS, :_COLUMNS].astype(object)

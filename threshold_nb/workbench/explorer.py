@@ -13,7 +13,7 @@ from threshold_nb.workbench.parts import button, column, named, on_change, row, 
 
 _NOTCHES = 400
 _CAUTION = (
-    "The dashed line is the model's threshold, and the shading its interval. The hazard ratios' "
+    "Orange marks the model's threshold and its interval. The hazard ratios' "
     "intervals ignore the search, so judge the evidence by the findings."
 )
 
@@ -31,7 +31,7 @@ class Explorer:
             self._which.widget, self._caption, button("Back to the estimate", "reset", self._reset)
         )
         self.widget = column(
-            top, self._histogram, self.slider, self._axis, self._panels, words(_CAUTION)
+            top, self._histogram, self._axis, self.slider, self._panels, words(_CAUTION)
         )
         on_change(self.slider, self._draw)
 

@@ -4,6 +4,11 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
+from threshold_nb.analyses.registry import METHODS
+from threshold_nb.data.dataset import Dataset
+from threshold_nb.data.selection import Selection
+from threshold_nb.data.wording import quoted
+from threshold_nb.errors import InputError
 from threshold_nb.workbench.controls import Choice, Choices, Control, Typed
 from threshold_nb.workbench.loaded import Loaded
 from threshold_nb.workbench.parts import button, column, named, row, words
@@ -24,9 +29,25 @@ class Filters:
         conditions = {}
         for name, controls in self._controls.items():
             parts = {key: each.value for key, each in controls.items() if each.value is not None}
-            if parts:  # `is` with anything else is no condition, and the settings say so
+            if parts:
                 conditions[name] = parts["is"] if list(parts) == ["is"] else parts
         return conditions
+
+    def check(self, loaded: Loaded | None) -> int:
+        """How many rows pass, if there are data to try. A mistake is refused in plain words."""
+        where = self.where()
+        for name, parts in where.items():
+            if isinstance(parts, dict) and "is" in parts:
+                raise InputError(f"The filter on {quoted(name)} has both is and is not. Keep one.")
+            bounds = (
+                [parts[k] for k in ("min", "max") if k in parts] if isinstance(parts, dict) else []
+            )
+            if any(type(bound) not in (int, float) for bound in bounds):
+                raise InputError(f"The filter on {quoted(name)} needs numbers, such as 18 or 0.5.")
+        if loaded is None:
+            return 0
+        frozen = METHODS["survival-summary"](time="time", event="event", where=where).where
+        return int(Selection(Dataset(loaded.frame), frozen).kept.sum())
 
     def fill(self, where: Mapping[str, Any], loaded: Loaded | None) -> None:
         self._loaded, self._controls, self._rows.children = loaded, {}, ()

@@ -66,6 +66,11 @@ class Form:
     def point_out(self, message: str = "", kind: str = "error") -> bool:
         """Show a message beside the control that it is about, if it is about one."""
         key = self._blamed(message)
+        if key:  # the field's help stands just below
+            message = message.removesuffix(f" {self._fields[key].description}")
+            message = message.replace(f"The key {key} is missing.", "This is required.")
+            if message.endswith("is not allowed."):
+                message += " Write numbers as in 1000 or 0.5, with commas between several."
         for each, note in self._notes.items():
             note.say(message if each == key else "", kind)
         if key:

@@ -19,6 +19,11 @@ class Loaded:
     source: DataSource | None = None
     expression: str = "trial"  # the Python that gives it, if it has no source
 
+    @property
+    def name(self) -> str:
+        """A plan can have any number of files, but only one DataFrame."""
+        return self.source.path if self.source else "data in memory"
+
     @cached_property
     def dataset(self) -> Dataset:
         return Dataset(self.frame)

@@ -37,6 +37,7 @@ class ReportPanel:
         self.study, self.style = Form(Study, changed), Form(Style, changed)
         self.folder = named(widgets.Text("report"), "folder")
         self.status, self._links = Status("report-status"), named(widgets.HTML(), "links")
+        self._fingerprint: object = None
         self.job: threading.Thread | None = None
         self._stop, self._list = threading.Event(), column()
         self._running = Running("report", lambda: self._stop.set())
@@ -72,14 +73,19 @@ class ReportPanel:
             for k, name in enumerate(names)
         ]
 
-    def outdate(self) -> None:
+    def keep_to(self, fingerprint: object) -> None:
         """A report is never offered beside a plan that did not make it."""
+        if fingerprint != self._fingerprint:
+            self._fingerprint = fingerprint
+            self._outdate()
+
+    def _outdate(self) -> None:
         self._stop.set()
         self._links.value = ""
         self.status.say()
 
     def start(self, plan: Plan, frame: pd.DataFrame) -> None:
-        self.outdate()
+        self._outdate()
         self._stop, self._build.disabled = threading.Event(), True
         self._running.set(True)
         self.status.say("Building the report…")

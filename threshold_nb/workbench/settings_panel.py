@@ -1,5 +1,6 @@
 """Choose a method by its question, and fill in its form."""
 
+import re
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import Any
@@ -8,8 +9,6 @@ import ipywidgets as widgets
 
 from threshold_nb.analyses.registry import METHODS, analysis_from
 from threshold_nb.analyses.standard.analysis import Analysis
-from threshold_nb.data.dataset import Dataset
-from threshold_nb.data.selection import Selection
 from threshold_nb.errors import InputError
 from threshold_nb.workbench.filters import Filters
 from threshold_nb.workbench.form import Form
@@ -17,6 +16,7 @@ from threshold_nb.workbench.loaded import Loaded
 from threshold_nb.workbench.parts import Status, column, named, on_change, words
 
 _LIVE_ROWS = 200_000  # with more, the data are checked only at Fit
+_UNFINISHED = r"^The key \w+ is missing|^Give one of|Say which|no data yet"
 _ENDPOINT = ("time", "event", "event_value", "censor", "start", "id", "where")
 
 
@@ -24,6 +24,7 @@ class SettingsPanel:
     def __init__(self, changed: Callable[[], None]) -> None:
         self._changed, self._filling, self._forms = changed, False, dict[str, Form]()
         self._loaded: Loaded | None = None
+        self._aside: dict[str, Any] = {}
         questions = [(f"{each.question}  ({each.name})", name) for name, each in METHODS.items()]
         self._method, self._shown = (
             named(widgets.RadioButtons(options=questions), "method"),
@@ -49,51 +50,57 @@ class SettingsPanel:
     def fill(self, keys: Mapping[str, Any], loaded: Loaded | None) -> None:
         self._loaded, self._shown, self._filling = loaded, keys["method"], True
         self._method.value, self._filling = self._shown, False
+        # Another method's keys wait here, in case the user switches back.
+        self._aside = {
+            k: v for k, v in keys.items() if k not in (*METHODS[self._shown].model_fields, "method")
+        }
         self.form.fill(keys, loaded)
         self._filters.fill(keys.get("where", {}), loaded)
         self._holder.children = [self.form.widget]
 
     def _switched(self) -> None:
         if not self._filling:
-            keys, self._shown = self.keys(), self._method.value
-            self.fill(self.form.keys() | keys | {"method": self._shown}, self._loaded)
+            self.fill(self._aside | self.keys() | {"method": self._method.value}, self._loaded)
             self._changed()
 
     def check(self, insist: bool = False) -> Analysis | None:
         """The analysis, if it can run. What is merely not filled in yet is an error only at Fit."""
-        keys, loaded = self.keys(), self._loaded
+        keys, loaded, self._count.value = self.keys(), self._loaded, ""
+        live = loaded if loaded and (insist or len(loaded.frame) <= _LIVE_ROWS) else None
+        self.form.point_out()
+        try:
+            self._filters.check(live)
+        except InputError as error:
+            self._status.say(str(error).replace("Widen where.", "Widen the filters."), "error")
+            return None
         try:
             analysis = analysis_from(keys)
             if loaded is None:
                 raise InputError("There are no data yet. Choose them under Data.")
-            if insist or len(loaded.frame) <= _LIVE_ROWS:
-                self._tell_count(analysis, loaded, "are analysed")
+            cautions = self._tell_count(analysis, live, "are analysed") if live else []
         except InputError as error:
-            self._count_selected(keys)
-            unfinished = any(
-                sign in str(error)
-                for sign in ("is missing.", "Give one of", "Say which", "no data yet")
-            )
-            kind = "note" if unfinished and not insist else "error"
+            if live:
+                self._count_selected(keys, live)
+            kind = "note" if re.search(_UNFINISHED, str(error)) and not insist else "error"
             self._status.say("" if self.form.point_out(str(error), kind) else str(error), kind)
             return None
-        self.form.point_out()
-        self._status.say()
+        self._status.say(" ".join(cautions))
         return analysis
 
-    def _tell_count(self, analysis: Analysis, loaded: Loaded, state: str) -> None:
+    def _tell_count(self, analysis: Analysis, loaded: Loaded, state: str) -> list[str]:
+        """Gives the warnings about the data."""
         found = analysis._prepare(loaded.frame)
         sizes = f"{found.subjects():,} subjects and {found.event.sum():,} events"
         self._count.value = f"{sizes} {state}, of {found.rows_read:,} rows."
+        return found.warnings
 
-    def _count_selected(self, keys: Mapping[str, Any]) -> None:
+    def _count_selected(self, keys: Mapping[str, Any], loaded: Loaded) -> None:
         """While the form is unfinished, count what can be."""
-        self._count.value, loaded = "", self._loaded
-        if loaded is None or len(loaded.frame) > _LIVE_ROWS:
-            return
+        self._count.value = (
+            f"{self._filters.check(loaded):,} of {len(loaded.frame):,} rows are selected."
+        )
         with suppress(InputError):
-            blank = METHODS["survival-summary"](time="t", event="e", where=keys.get("where", {}))
-            rows = Selection(Dataset(loaded.frame), blank.where).kept.sum()
-            self._count.value = f"{rows:,} of {len(loaded.frame):,} rows are selected."
-            endpoint = type(blank)(**{key: keys[key] for key in _ENDPOINT if key in keys})
+            endpoint = METHODS["survival-summary"].parse(
+                {k: keys[k] for k in _ENDPOINT if k in keys}
+            )
             self._tell_count(endpoint, loaded, "are selected")

@@ -15,9 +15,10 @@ from threshold_nb.analyses.registry import METHODS
 from threshold_nb.analyses.standard.result import Result
 from threshold_nb.errors import InputError
 from threshold_nb.plan.plan import Plan
+from threshold_nb.plan.writing import toml_value
 from threshold_nb.workbench.code import here, python_for
 from threshold_nb.workbench.code_panel import CodePanel
-from threshold_nb.workbench.data_panel import DataPanel
+from threshold_nb.workbench.data_panel import STILL_IN_USE, DataPanel
 from threshold_nb.workbench.loaded import Loaded
 from threshold_nb.workbench.parts import column, named, tabs
 from threshold_nb.workbench.report_panel import ReportPanel
@@ -25,7 +26,7 @@ from threshold_nb.workbench.results_panel import ResultsPanel, warm_up
 from threshold_nb.workbench.settings_panel import SettingsPanel
 
 _DATA, _ANALYSIS = 0, 1  # tabs
-_UNFINISHED = "# The form is not complete yet."
+_UNFINISHED = "# The form under Analysis is not complete yet."
 
 
 @dataclass
@@ -48,6 +49,7 @@ class Workbench(widgets.VBox):  # type: ignore[misc]
     def __init__(self, data: pd.DataFrame | Plan | str | os.PathLike[str] | None = None) -> None:
         self._entries, self._current = [_Entry({"method": "cox-threshold"}, None)], 0
         self._data, self._settings = DataPanel(self._opened), SettingsPanel(self._edited)
+        self._put_by: dict[str, dict[str, Any]] = {}
         self._results = ResultsPanel(self._fit)
         self._report = ReportPanel(self._describe, self._build, self._add)
         self._code = CodePanel(self._plan, self._load)
@@ -102,23 +104,29 @@ class Workbench(widgets.VBox):  # type: ignore[misc]
         return self._entries[self._current]
 
     def _opened(self, loaded: Loaded) -> None:
-        """Settings that still fit the new data stay. Otherwise the form starts afresh."""
+        """Settings that still fit the new data stay. Otherwise they are put by, for those data."""
         entry, before = self._entry, self._entry.loaded
-        for each in self._entries:  # a plan can name only one DataFrame
-            if each is entry or each.loaded is None or not (each.loaded.source or loaded.source):
+        for each in self._entries:
+            if each is entry or each.loaded is None or each.loaded.name == loaded.name:
                 each.loaded = loaded
-        if "time" not in entry.keys or (before and not loaded.dataset.has(entry.keys["time"])):
+        fits = "time" in entry.keys and (before is None or loaded.dataset.has(entry.keys["time"]))
+        if not fits:
+            if before:
+                self._put_by[before.name] = entry.keys
             fields = METHODS[entry.keys["method"]].model_fields
-            entry.keys = {"method": entry.keys["method"]} | {
-                k: v for k, v in loaded.roles.sure.items() if k in fields
-            }
+            sure = {key: name for key, name in loaded.roles.sure.items() if key in fields}
+            entry.keys = self._put_by.get(loaded.name, {"method": entry.keys["method"], **sure})
         self._select(self._current)
+        if before and not fits:
+            self._data.status.say(
+                "The form's columns are not in these data, so it has changed. Open the earlier "
+                "data again to get it back."
+            )
 
     def _select(self, number: int) -> None:
         self._current = number
         self._settings.fill(self._entry.keys, self._entry.loaded)
-        if self._entry.loaded:
-            self._data.display(self._entry.loaded)
+        self._data.display(self._entry.loaded)
         self._edited()
 
     def _edited(self) -> None:
@@ -128,31 +136,44 @@ class Workbench(widgets.VBox):  # type: ignore[misc]
         self._describe()
 
     def _describe(self) -> None:
-        self._report.outdate()
-        names = [each.keys.get("title") or _summary(each.keys) for each in self._entries]
+        names = [*map(_summary, self._entries)]
         self._report.list_analyses(names, self._current, self._edit, self._remove)
-        plan, loaded, python = self.plan, self._entry.loaded, _UNFINISHED
+        try:
+            plan = self._plan()
+            toml = plan._text(here)
+        except InputError as error:
+            plan, toml = None, f"# {error}"
+        loaded, python = self._entry.loaded, _UNFINISHED
         if self._analysis and loaded:
-            python = python_for(self._analysis, loaded, plan, self._report.folder.value)
-        self._code.display(python, plan._text(here) if plan else _UNFINISHED)
+            python = python_for(
+                self._analysis, loaded, plan, self._shared(), self._report.folder.value
+            )
+        self._code.display(python, toml)
+        self._report.keep_to(self._fingerprint(plan))
+
+    def _fingerprint(self, plan: Plan | None) -> object:
+        """All that a report depends on, whichever analysis is on the form."""
+        data = [each.loaded for each in self._entries]
+        return plan and (plan.analyses, plan.study, plan.style, data, self._report.folder.value)
 
     def _plan(self) -> Plan:
-        shared = self._entry.loaded
-        source = shared.source if shared else None
-        analyses = []
-        for number, each in enumerate(self._entries, 1):
-            own = each.loaded.source if each.loaded else None
-            if each.loaded is not shared and own is None:
-                raise InputError(
-                    f"Analysis {number} is of data in memory, and the form's are not. Edit "
-                    "that one, and then try again."
-                )
-            analyses.append(each.keys | ({"data": own} if own != source else {}))
+        """Data in memory stand in for the plan's [data], so then each file is an analysis's own."""
+        files = [each.loaded.source if each.loaded else None for each in self._entries]
+        shared = files[0] if all(files) else None
+        analyses = [
+            each.keys | ({} if own == shared else {"data": own})
+            for each, own in zip(self._entries, files, strict=True)
+        ]
         study, style = self._report.study.keys(), self._report.style.keys()
-        plan = Plan(analyses=analyses, data=source, study=study, style=style)
-        if shared and self._analysis is None:
+        plan = Plan(analyses=analyses, data=shared, study=study, style=style)
+        if self._entry.loaded and self._analysis is None:
             raise InputError("The form under Analysis is not complete. Finish it first.")
         return plan
+
+    def _shared(self) -> Loaded | None:
+        """The data of the analyses that have none of their own."""
+        everything = [each.loaded for each in self._entries]
+        return next((each for each in everything if not (each and each.source)), everything[0])
 
     def _fit(self) -> None:
         self._results.clear()
@@ -164,9 +185,9 @@ class Workbench(widgets.VBox):  # type: ignore[misc]
 
     def _build(self) -> None:
         with self._report.status.catching():
-            if self._entry.loaded is None:
+            if (shared := self._shared()) is None:
                 raise InputError("There are no data yet. Choose them under Data.")
-            self._report.start(self._plan(), self._entry.loaded.frame)
+            self._report.start(self._plan(), shared.frame)
 
     def _add(self) -> None:
         keys = {key: value for key, value in self._entry.keys.items() if key != "title"}
@@ -182,21 +203,30 @@ class Workbench(widgets.VBox):  # type: ignore[misc]
         del self._entries[number]
         self._select(max(0, self._current - (number <= self._current)))
 
-    def _load(self, plan: Plan) -> None:
-        read, present = cache(self._data.read), self._entry.loaded
-        sources = [read(source) if source else present for source in plan._sources()]
+    def _load(self, plan: Plan) -> str:
+        """If its data cannot be read, the rest still loads. Gives what went wrong."""
+        read, sources, problem = cache(self._data.read), list[Loaded | None](), ""
+        for source in plan._sources():
+            try:
+                sources.append(read(source) if source else self._entry.loaded)
+            except InputError as error:
+                sources.append(None)
+                problem = f"{str(error).removesuffix(STILL_IN_USE)} Choose the data under Data."
         self._entries = [
             _Entry(a.to_dict(), s) for a, s in zip(plan.analyses, sources, strict=True)
         ]
         self._report.study.fill(plan.study.to_dict())
         self._report.style.fill(plan.style.to_dict())
         self._select(0)
+        self._data.status.say(problem, "error")
+        return problem
 
 
-def _summary(keys: dict[str, Any]) -> str:
-    columns = [keys[key] for key in ("time", "biomarker") if key in keys]
-    flat = (name for each in columns for name in (each if isinstance(each, list) else [each]))
-    return ", ".join([METHODS[keys["method"]].name, *map(str, flat)])
+def _summary(entry: _Entry) -> str:
+    keys, data = entry.keys, Path(entry.loaded.name).name if entry.loaded else "no data"
+    telling = ("time", "biomarker", "shape", "where")
+    parts = "; ".join(f"{key} = {toml_value(keys[key])}" for key in telling if key in keys)
+    return f"{keys.get('title') or METHODS[keys['method']].name} ({data}): {parts}"
 
 
 def _name_of(frame: pd.DataFrame) -> str:
