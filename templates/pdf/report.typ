@@ -118,6 +118,6 @@
 
 {% include "block.typ" %}
 
-{% if block.kind == "figure" and block.landscape %}]{% endif %}
+{% if document.is_wide(block) %}]{% endif %}
 
 {% endfor %}

@@ -1,5 +1,3 @@
-{% if sheet.landscape %}#landscape[{% endif %}
-
 #block(breakable: {{ not sheet.whole }}, width: 100%, above: 1.4em, below: 1.4em)[
 {% if sheet.first %}
 {% include "caption.typ" %}
@@ -35,4 +33,3 @@
 
 {% endif %}
 ]
-{% if sheet.landscape %}]{% endif %}

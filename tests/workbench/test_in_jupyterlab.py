@@ -121,7 +121,7 @@ def test_from_a_file_to_a_report(lab, server):
     expect(popup.value.locator("header")).to_contain_text("T-9")
     results = json.loads((server[0] / "report/results.json").read_text())["analyses"]
     assert [(each["method"], each["n"]) for each in results] == [
-        (method, len(kept)) for method in METHODS
+        (method, len(kept)) for method in ("cox-threshold", "survival-summary")
     ]
 
 

@@ -20,7 +20,7 @@ def fixed(value: float, places: int) -> str:
     return f"{rounded if rounded else abs(rounded):f}"
 
 
-def significant(value: float, digits: int = 3) -> str:
+def significant(value: float, digits: int = 3, least: float = 1e-5) -> str:
     """Whole digits are never rounded away, and a value that is exact gains no zeros.
 
     >>> significant(7.5721), significant(53), significant(12345.6), significant(4.9996)
@@ -29,12 +29,21 @@ def significant(value: float, digits: int = 3) -> str:
     if not math.isfinite(value):
         return NOT_ESTIMABLE
     exact = _decimal(value).normalize()
-    if value and not 1e-5 <= abs(value) < 1e15:
+    if value and not least <= abs(value) < 1e15:
         return f"{Context(prec=digits, rounding=ROUND_HALF_UP).plus(exact):e}"
     if len(exact.as_tuple().digits) <= digits:
         return fixed(value, max(0, -int(exact.as_tuple().exponent)))
     rounded = Context(prec=digits, rounding=ROUND_HALF_UP).plus(exact)
     return fixed(value, max(0, digits - 1 - rounded.adjusted()))
+
+
+def small(value: float) -> str:
+    """For a rate, which would otherwise be mostly zeros.
+
+    >>> small(0.0123), small(0.0000555)
+    ('0.0123', '5.55e-5')
+    """
+    return significant(value, least=1e-3)
 
 
 def threshold(value: float, below: float, above: float) -> str:

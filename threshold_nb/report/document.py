@@ -18,6 +18,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from threshold_nb.displays import layout
 from threshold_nb.displays.display import Block
 
 
@@ -41,10 +42,10 @@ class Document:
         return ", ".join(filter(None, (self.sponsor, self.protocol))), self.population
 
     def turns(self) -> set[int]:
-        """Where the page turns for each wide figure: at the heading or prose that introduces it."""
+        """Where the page turns for a wide display: at the heading or prose that introduces it."""
         places = set()
         for place, block in enumerate(self.blocks):
-            if block["kind"] == "figure" and block["landscape"]:
+            if self.is_wide(block):
                 for kinds in (("paragraph",), ("heading",)):
                     before = self.blocks[place - 1]
                     place -= bool(
@@ -52,6 +53,11 @@ class Document:
                     )
                 places.add(place)
         return places
+
+    def is_wide(self, block: Block) -> bool:
+        if block["kind"] == "table":
+            return layout.sheets(block)[0].landscape
+        return bool(block.get("landscape"))
 
     def starts_page(self, block: Block) -> bool:
         """The findings have a page to themselves."""

@@ -53,7 +53,7 @@ class _Writer:
             self._block(block, leads=any(each["kind"] in ("table", "figure") for each in following))
             if self.source.starts_page(block) and not turned:
                 self.word.paragraphs[-1].paragraph_format.page_break_before = True
-            wide = wide and block["kind"] != "figure"
+            wide = wide and block["kind"] not in ("table", "figure")
         # Only Word knows its own page numbers, and it asks to fill them in on opening.
         settings = self.word.settings.element
         settings.find(qn("w:compat")).addprevious(element("updateFields", val="true"))

@@ -78,17 +78,17 @@ class Choices(Control):
         on_change(self._adder, self._add)
 
     def _items(self) -> list[Any]:
+        """An empty list is an option in its own right, where a key gives it a meaning."""
+        if self.value is None:
+            return []
         return (
-            []
-            if self.value is None
-            else [*self.value]
-            if isinstance(self.value, list | tuple)
-            else [self.value]
+            [*self.value] if self.value and isinstance(self.value, list | tuple) else [self.value]
         )
 
     def _change(self, items: list[Any]) -> None:
-        whole = len(items) == 1 and not isinstance(items[0], list | tuple)
-        self.set(items[0] if whole else items or None)
+        items = [[]] if items[-1:] == [[]] else [item for item in items if item != []]
+        alone = len(items) == 1 and not (items[0] and isinstance(items[0], list | tuple))
+        self.set(items[0] if alone else items or None)
         self._changed()
 
     def _add(self) -> None:

@@ -61,6 +61,8 @@ class Form:
             control.set(
                 value, loaded.columns(hint["columns"]) if loaded and hint.get("columns") else None
             )
+            if hint.get("empty") and loaded:
+                control.set(control.value, [*control.options, (hint["empty"], [])])
         self._list_levels()
 
     def point_out(self, message: str = "", kind: str = "error") -> bool:

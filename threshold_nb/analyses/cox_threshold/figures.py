@@ -2,11 +2,12 @@
 
 from collections.abc import Callable
 from functools import partial, wraps
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from threshold_nb.analyses.cox_threshold.tables import NO_THRESHOLD, model_note
 from threshold_nb.analyses.cox_threshold.thresholds import Threshold
 from threshold_nb.analyses.standard.curves import arm_groups, survival_figure
+from threshold_nb.analyses.standard.residuals import SMOOTH, UNSOUND, drawn_by
 from threshold_nb.displays import formats
 from threshold_nb.displays.display import Display, Prose
 from threshold_nb.displays.figure import Figure
@@ -15,22 +16,8 @@ from threshold_nb.engine.cox.threshold.curves import WINDOW
 if TYPE_CHECKING:
     from threshold_nb.analyses.cox_threshold.result import CoxThresholdResult as Result
 
-_UNSOUND = Prose(["The fit is not sound, so this figure is left out."])
-_SMOOTH = "The curve is a running mean over a third of the points. At most 2,000 points are drawn."
-
-
-def _drawn_by(module: str, name: str, *arguments: Any) -> Callable[[Any], None]:
-    """The drawing code, and matplotlib with it, is loaded only when a figure is shown."""
-
-    def draw(canvas: Any) -> None:
-        from importlib import import_module
-
-        getattr(import_module(f"{__package__}.{module}"), name)(canvas, *arguments)
-
-    return draw
-
-
-_drawing, _checking = partial(_drawn_by, "drawing"), partial(_drawn_by, "residual_plots")
+_drawing = partial(drawn_by, f"{__package__}.drawing")
+_checking = partial(drawn_by, f"{__package__}.residual_plots")
 
 
 def _for_each(
@@ -79,7 +66,7 @@ def profile(result: "Result", each: Threshold) -> Display:
 @_for_each
 def hazard_ratio(result: "Result", each: Threshold) -> Display:
     if not result.converged:
-        return _UNSOUND
+        return UNSOUND
     arms, level = result._set.arms, formats.percent(result.analysis.confidence)
     what = f"Hazard ratio of {arms.contrast}" if arms else "Hazard ratio"
     notes = [
@@ -154,7 +141,7 @@ def stability(result: "Result", each: Threshold) -> Display:
 @_for_each
 def predicted(result: "Result", each: Threshold) -> Display:
     if not result.converged:
-        return _UNSOUND
+        return UNSOUND
     notes = [f"From the model, at the 10th, 50th and 90th percentiles of {each.label}."]
     notes += _held_still(result, bool(result._set.covariates))
     if result._set.strata.names:
@@ -166,20 +153,12 @@ def predicted(result: "Result", each: Threshold) -> Display:
     return Figure(title, alt, _drawing("predicted", result, each), notes, 3.0)
 
 
-def cox_snell(result: "Result") -> list[Display]:
-    if not result.converged:
-        return [_UNSOUND]
-    alt = "The cumulative hazard of the Cox-Snell residuals, beside the diagonal."
-    note = "The residuals are treated as survival times, censored where the subject is."
-    return [Figure("Cox-Snell residuals", alt, _checking("cox_snell", result), [note], 2.9)]
-
-
 @_for_each
 def martingale(result: "Result", each: Threshold) -> Display:
     if not result.converged:
-        return _UNSOUND
+        return UNSOUND
     alt = f"Martingale and deviance residuals against {each.label}, each with a running mean."
-    notes = [_SMOOTH] + ["Each point is one interval of a subject's follow-up."] * (
+    notes = [SMOOTH] + ["Each point is one interval of a subject's follow-up."] * (
         result._set.spells.subject is not None
     )
     title = f"Martingale and deviance residuals, by {each.label}"
@@ -188,10 +167,10 @@ def martingale(result: "Result", each: Threshold) -> Display:
 
 def schoenfeld(result: "Result") -> list[Display]:
     if not result.converged:
-        return [_UNSOUND]
+        return [UNSOUND]
     terms, most = range(result._found.fitted.width), 6
     alt = "Scaled Schoenfeld residuals against time, with a panel for each coefficient."
-    notes = [f"The dotted line is the fitted coefficient. {_SMOOTH}"]
+    notes = [f"The dotted line is the fitted coefficient. {SMOOTH}"]
     return [
         Figure(
             "Scaled Schoenfeld residuals" + f" (part {first // most + 1})" * (len(terms) > most),

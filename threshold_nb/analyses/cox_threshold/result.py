@@ -18,6 +18,7 @@ from threshold_nb.analyses.cox_threshold.thresholds import Threshold
 from threshold_nb.analyses.standard import subjects
 from threshold_nb.analyses.standard.baseline import Coverage, coverage_table
 from threshold_nb.analyses.standard.exploring import Explorable
+from threshold_nb.analyses.standard.residuals import cox_snell
 from threshold_nb.analyses.standard.result import Estimate, Result
 from threshold_nb.data.wording import listed
 from threshold_nb.displays.display import Display, Prose
@@ -38,7 +39,7 @@ _DISPLAYS: dict[str, Callable[[Any], Sequence[Display]]] = {
     "cut_offs": figures.cut_offs,
     "stability": figures.stability,
     "predicted": figures.predicted,
-    "cox_snell": figures.cox_snell,
+    "cox_snell": cox_snell,
     "martingale": figures.martingale,
     "schoenfeld": figures.schoenfeld,
     "methods": methods,

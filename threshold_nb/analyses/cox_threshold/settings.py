@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
-from threshold_nb.analyses.standard.analysis import Resamples, Seed, SurvivalAnalysis
+from threshold_nb.analyses.standard.analysis import Resamples, Seed, StratifiedAnalysis
 from threshold_nb.analyses.standard.settings import ByColumn, Name, Number, Several, form
 from threshold_nb.data.wording import quoted
 from threshold_nb.errors import InputError
@@ -25,7 +25,7 @@ _QUANTILES = (0.1, 0.9)
 _DEPTH = {"transform": 0, "direction": 0, "threshold": 0, "search_range": 1, "interacts": 1}
 
 
-class CoxThreshold(SurvivalAnalysis):
+class CoxThreshold(StratifiedAnalysis):
     """A Cox model in which the biomarker's effect, and the treatment's, change at a threshold.
 
     >>> import threshold_nb as tnb

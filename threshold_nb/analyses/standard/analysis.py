@@ -175,19 +175,6 @@ class SurvivalAnalysis(Analysis):
     reference: ByColumn[Level] = Field(
         {}, description="Reference levels, as in { stage = 3 }; by default the first in order."
     )
-    strata: Several[Name] = Field(
-        (),
-        json_schema_extra=form(main=True, columns="strata"),
-        description="Columns to stratify by.",
-    )
-    baseline: Several[Name] = Field(
-        (),
-        json_schema_extra=form(columns="covariates"),
-        description="Columns that describe the subjects at entry.",
-    )
-    beyond_limit: Literal["limit", "half", "missing"] | None = Field(
-        None, description="What stands for a value such as <0.5 or >200."
-    )
     ties: Literal["efron", "breslow"] = Field("efron", description="The rule for tied event times.")
     km_interval: Literal["log-log", "log", "plain"] = Field(
         "log-log", description="The scale of the Kaplan-Meier limits."
@@ -221,10 +208,10 @@ class SurvivalAnalysis(Analysis):
         return self.covariates
 
     def _categorisable(self) -> tuple[str, ...]:
-        return (*self._adjusted(), *self.baseline)
+        return self._adjusted()
 
     def _other_roles(self) -> list[tuple[str, str]]:
-        return [(key, name) for key in ("covariates", "strata") for name in getattr(self, key)]
+        return [("covariates", name) for name in self.covariates]
 
     def _request(self, **more: Any) -> "Request":
         from threshold_nb.data.survival_set import Request
@@ -232,3 +219,27 @@ class SurvivalAnalysis(Analysis):
         shared = {key: value for key, value in self if key in Request.__dataclass_fields__}
         shared["covariates"] = self._adjusted()
         return Request(**shared | more)
+
+
+class StratifiedAnalysis(SurvivalAnalysis):
+    """One that can have strata, and that describes its subjects."""
+
+    strata: Several[Name] = Field(
+        (),
+        json_schema_extra=form(main=True, columns="strata"),
+        description="Columns to stratify by.",
+    )
+    baseline: Several[Name] = Field(
+        (),
+        json_schema_extra=form(columns="covariates"),
+        description="Columns that describe the subjects at entry.",
+    )
+    beyond_limit: Literal["limit", "half", "missing"] | None = Field(
+        None, description="What stands for a value such as <0.5 or >200."
+    )
+
+    def _categorisable(self) -> tuple[str, ...]:
+        return (*self._adjusted(), *self.baseline)
+
+    def _other_roles(self) -> list[tuple[str, str]]:
+        return [*super()._other_roles(), *(("strata", name) for name in self.strata)]

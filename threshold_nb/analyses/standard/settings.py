@@ -75,7 +75,12 @@ class Settings(BaseModel):
 
     def to_dict(self) -> dict[str, Any]:
         """Every key that has a value, defaults too, so that a later default changes nothing."""
-        return {k: _as_json(v) for k, v in self if v is not None and v not in ((), {})}
+        fields = type(self).model_fields  # an empty list is a value where the default is none
+        blank: dict[str, tuple[Any, ...]] = {
+            key: (None,) if field.default is None else (None, (), {})
+            for key, field in fields.items()
+        }
+        return {key: _as_json(value) for key, value in self if value not in blank[key]}
 
     def replace(self, /, **changes: Any) -> Self:
         """A copy with some keys changed."""

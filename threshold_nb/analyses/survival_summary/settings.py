@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 
 from pydantic import Field
 
-from threshold_nb.analyses.standard.analysis import SurvivalAnalysis
+from threshold_nb.analyses.standard.analysis import StratifiedAnalysis
 from threshold_nb.analyses.standard.settings import Name, Number, Several, form
 
 if TYPE_CHECKING:
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from threshold_nb.engine.resampling import Job
 
 
-class SurvivalSummary(SurvivalAnalysis):
+class SurvivalSummary(StratifiedAnalysis):
     """Kaplan-Meier curves, log-rank tests, hazard ratios and restricted means, for any arms.
 
     >>> import threshold_nb as tnb

@@ -95,7 +95,8 @@ def warnings(result: "Result") -> Iterator[str]:
             yield (
                 f"The hazards of {each.name} may not be proportional ({formats.p_equals(p)}), so "
                 "the hazard ratio is an average over the follow-up. The restricted means and the "
-                "event-free rates do not assume that they are."
+                "event-free rates do not assume that they are, and the first-hitting-time "
+                "method models how the ratio changes."
             )
     terms = len(result._set.base) - len(found.comparisons) + 1
     if found.comparisons and result.events < _FEW_EVENTS * terms:

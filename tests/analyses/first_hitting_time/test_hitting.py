@@ -1,0 +1,225 @@
+"""Exact values are from an independent fit; published ones from Xiao, Whitmore, He and Lee."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from scipy import optimize, stats
+
+import threshold_nb as tnb
+from tests.plans import pdf_text
+from threshold_nb.analyses.first_hitting_time.generator import HittingTruth
+from threshold_nb.engine.first_hitting_time import maximise
+
+EXACT, PUBLISHED = {"rtol": 1e-4, "atol": 1e-7}, {"rtol": 0.01}
+
+
+def simulated(n=400, seed=0):
+    random = np.random.default_rng(seed)
+    x = np.array([np.arange(n) % 2, random.normal(size=n)])
+    time = HittingTruth([0.8, -0.6, 0.2], [-0.5, 0.6, 0.1]).event_times(random, x)
+    end = random.uniform(0, 20, n)
+    return pd.DataFrame(
+        {"time": np.minimum(time, end), "event": time <= end, "arm": x[0], "x": x[1]}
+    )
+
+
+def fit(data, **keys):
+    return tnb.FirstHittingTime(
+        **{"time": "time", "event": "event", "arm": "arm", "covariates": "x"} | keys
+    ).fit(data)
+
+
+def coefficients(result):
+    return result.estimates[result.estimates["term"].str.contains(":")]
+
+
+def test_leukemia(public_data):
+    data = tnb.read(public_data / "leukemia.csv")
+    result = fit(
+        data, time="weeks", event="relapse", arm="treatment2", covariates=[], times=[5, 20]
+    )
+    rows = coefficients(result)
+    assert result.loglik == pytest.approx(-104.642266, abs=1e-6)
+    assert_allclose(rows["estimate"], [2.009787, -1.273925, -0.588618, 0.588838], **EXACT)
+    assert_allclose(rows["se"], [0.170641, 0.244252, 0.134077, 0.153562], **EXACT)
+    assert_allclose(rows["estimate"], [2.0097844, -1.2739233, -0.5886165, 0.5888365], **PUBLISHED)
+    early, late = result.hazard_ratio()["estimate"]
+    cox = result.estimates.set_index("term").loc["cox_hazard_ratio", "estimate"]
+    assert early == pytest.approx(2.075739, rel=0.01)
+    assert [round(each, 2) for each in (result.aic, late, cox)] == [217.28, 0.12, 0.73]
+
+
+def test_bone_marrow_transplants(public_data):
+    keys = {"initial": ["recipient_age", "fab"], "drift": ["group", "fab"], "compare": "group"}
+    result = fit(
+        tnb.read(public_data / "bmt.csv"), event="indicator", arm=None, covariates=[], **keys
+    )
+    rows, scenario = coefficients(result), {"recipient_age": 18, "fab": 0}
+    assert result.loglik == pytest.approx(-674.639952, abs=1e-6)
+    exact = [3.096084, -0.0319633, -0.420564, 0.0149398, 0.0267939, 0.0128142, -0.0239668]
+    assert_allclose(rows["estimate"], exact, **EXACT)
+    assert_allclose(
+        rows["se"],
+        [0.277031, 0.0077543, 0.177776, 0.0091127, 0.0116130, 0.0132587, 0.0105943],
+        **EXACT,
+    )
+    published = [3.096299, -0.0319696, -0.420655, 0.0149374, 0.0267951, 0.0128157, -0.0239657]
+    assert_allclose(rows["estimate"], published, **PUBLISHED)
+    assert round(result.aic, 2) == 1363.28
+    assert_allclose(
+        result.hazard_ratio(500, scenario=scenario)["estimate"], [0.3691302, 0.6379671], **PUBLISHED
+    )
+    names, expected = (
+        ["y0", "mu", "density", "survival", "hazard"],
+        [12.43912, 0.02775311, 1.749514e-05, 0.5184183, 3.374714e-05],
+    )
+    assert_allclose(
+        result.predict(times=2000, scenario=scenario)[names].iloc[2], expected, **PUBLISHED
+    )
+    subject = pd.DataFrame([scenario | {"group": 3, "time": 2000}])
+    assert_allclose(result.predict(subject)[names].iloc[0], expected, **PUBLISHED)
+
+
+def plain_logs(theta, arm, x, time):
+    y, mu = (
+        np.exp(theta[0] + theta[1] * arm + theta[2] * x),
+        theta[3] + theta[4] * arm + theta[5] * x,
+    )
+    u, v = (mu * time + y) / np.sqrt(time), (mu * time - y) / np.sqrt(time)
+    survival = stats.norm.cdf(u) - np.exp(-2 * y * mu) * stats.norm.cdf(v)
+    return np.log(y * time**-1.5 * stats.norm.pdf(u)), np.log(survival)
+
+
+def test_delayed_entry_and_intervals_against_a_plain_version():
+    data = (
+        simulated()
+        .assign(start=np.random.default_rng(1).uniform(0.01, 1.5, 400))
+        .query("start < time")
+    )
+    result = fit(data, start="start", km_interval="log")
+    arm, x, time, start = data[["arm", "x", "time", "start"]].to_numpy().T
+
+    def loglik(theta):
+        return (
+            np.where(data["event"], *plain_logs(theta, arm, x, time))
+            - plain_logs(theta, arm, x, start)[1]
+        ).sum()
+
+    def slopes(function, at):
+        return np.array(
+            [(function(at + step) - function(at - step)) / 2e-4 for step in 1e-4 * np.eye(6)]
+        )
+
+    theta = coefficients(result)["estimate"].to_numpy()
+    assert result.loglik == pytest.approx(loglik(theta), abs=1e-9)
+    assert_allclose(slopes(loglik, theta), 0, atol=1e-4)
+    covariance = np.linalg.inv(-slopes(lambda at: slopes(loglik, at), theta))
+
+    def limits(function):
+        gradient = slopes(function, theta)
+        return function(theta) + np.array([0, -1.959964, 1.959964]) * np.sqrt(
+            gradient @ covariance @ gradient
+        )
+
+    def log_hazard(at, arm):
+        return np.subtract(*plain_logs(at, arm, 0.5, 3.0))
+
+    expected = {
+        "density": np.exp(limits(lambda at: plain_logs(at, 1, 0.5, 3.0)[0])),
+        "survival": np.exp(limits(lambda at: plain_logs(at, 1, 0.5, 3.0)[1])),
+        "hazard": np.exp(limits(lambda at: log_hazard(at, 1))),
+        "never": 1
+        - np.exp(
+            -limits(lambda at: 2 * np.exp(at[:3] @ [1, 1, 0.5]) * (at[3:] @ [1, 1, 0.5])).clip(0)
+        ),
+    }
+    found = result.predict(times=3, scenario={"x": 0.5}).iloc[1]
+    for name, values in expected.items():
+        assert_allclose([found[name + end] for end in ("", "_lower", "_upper")], values, rtol=1e-5)
+    ratio = result.hazard_ratio(3, scenario={"x": 0.5})[["estimate", "lower", "upper"]].iloc[0]
+    assert_allclose(
+        ratio, np.exp(limits(lambda at: log_hazard(at, 1) - log_hazard(at, 0))), rtol=1e-5
+    )
+    cox_snell = plain_logs(theta, arm, x, start)[1] - plain_logs(theta, arm, x, time)[1]
+    assert_allclose(result.residuals["cox_snell"], cox_snell, atol=1e-9)
+    smaller = optimize.minimize(lambda at: -loglik([*at[:2], 0, *at[2:], 0]), theta[[0, 1, 3, 4]])
+    assert result.tests["statistic"].iloc[1] == pytest.approx(
+        2 * (result.loglik + smaller.fun), abs=1e-5
+    )
+
+
+@pytest.mark.parametrize("k", [604_800.0, 1 / 52.18])
+def test_the_fit_rescales_exactly_with_the_unit_of_time(k):
+    data = simulated()
+    first, second = (
+        fit(data, times=2),
+        fit(data.assign(time=data["time"] * k, x=data["x"] + 1e6), times=2 * k),
+    )
+    assert second.loglik == pytest.approx(first.loglik - first.events * np.log(k), abs=1e-7)
+    for name, factor in (("y0", k**0.5), ("mu", k**-0.5), ("survival", 1), ("hazard", 1 / k)):
+        columns = [name, f"{name}_lower"]
+        assert_allclose(second.predict()[columns], first.predict()[columns] * factor, rtol=1e-7)
+    assert_allclose(second.tests["p"], first.tests["p"], rtol=1e-6)
+    assert first.analysis.fit(data.sample(frac=1, random_state=0)).to_dict() == first.to_dict()
+
+
+def test_a_process_with_y0_mu_in_the_hundreds_is_recovered():
+    random = np.random.default_rng(0)
+    time = HittingTruth([np.log(30), 0], [-20, 0]).event_times(random, np.zeros((1, 500)))
+    end = random.uniform(1.3, 2, 500)
+    result = fit(
+        pd.DataFrame({"time": np.minimum(time, end), "event": time <= end}), arm=None, covariates=[]
+    )
+    rows = coefficients(result)
+    assert (abs(rows["estimate"] - [np.log(30), -20]) < 3 * rows["se"]).all()
+    assert result.warnings == []
+
+
+def test_each_cause_of_failure_is_named(monkeypatch):
+    data = simulated()
+    with pytest.raises(tnb.InputError, match="event at time 0 in row 4"):
+        fit(data.assign(time=data["time"].mask(data.index == 3, 0), event=True))
+    with pytest.raises(tnb.InputError, match='"site" has no events at level "south"'):
+        fit(
+            data.assign(site=np.where(~data["event"] & (data.index < 90), "south", "north")),
+            covariates="site",
+        )
+    with pytest.raises(tnb.InputError, match="in neither initial nor drift"):
+        fit(data, initial=[], drift="arm")
+    tied = fit(data.assign(time=1.0, event=True))
+    monkeypatch.setattr(maximise, "ITERATIONS", 1)
+    for result in (tied, fit(data)):
+        assert not result.converged
+        assert "did not converge" in result.warnings[0]
+        assert coefficients(result)["estimate"].isna().all()
+        assert "NE: not estimable" in repr(result)
+        json.dumps(result.to_dict(), allow_nan=False)
+
+
+def test_findings_tell_a_clear_crossing_and_a_poor_fit():
+    result = fit(simulated(2000))
+    assert "hazards cross at about" in " ".join(repr(result).split())
+    assert "do not establish" not in " ".join(repr(result).split())
+    assert result.warnings == []
+    exponential = simulated(2000).assign(
+        time=np.random.default_rng(0).exponential(size=2000), event=True
+    )
+    assert any("fits poorly" in warning for warning in fit(exponential).warnings)
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [{"arm": None, "covariates": [], "initial": [], "drift": []}, {"initial": [], "control": 0}],
+)
+def test_from_a_plan_and_the_workbench_to_a_report(keys):
+    data = simulated().assign(arm=np.arange(400) % 3)
+    data.to_csv("trial.csv", index=False)
+    result = fit(data, **keys)
+    tnb.Plan(data="trial.csv", analyses=result.analysis).save("plan.toml")
+    plan = tnb.Workbench("plan.toml").plan
+    assert plan.analyses[0].initial == ()
+    assert tnb.render(plan, out="out", formats="pdf").results == [result.to_dict()]
+    assert "An extrapolation beyond all follow-up" in pdf_text("out/report.pdf")

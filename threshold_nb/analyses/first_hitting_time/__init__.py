@@ -1,0 +1,1 @@
+"""First-hitting-time (threshold) regression, for hazards that cross."""

@@ -1,0 +1,254 @@
+"""The result of a first-hitting-time analysis."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ClassVar, Self
+
+import numpy as np
+import pandas as pd
+
+from threshold_nb.analyses.first_hitting_time import estimates, figures, prediction, tables, wording
+from threshold_nb.analyses.first_hitting_time.factors import Factor, factors_of, subjects_of
+from threshold_nb.analyses.first_hitting_time.settings import FirstHittingTime
+from threshold_nb.analyses.standard import new_subjects, residuals, subjects
+from threshold_nb.analyses.standard.result import Estimate, Result
+from threshold_nb.data.dataset import Dataset
+from threshold_nb.data.survival_set import SurvivalSet
+from threshold_nb.data.wording import listed
+from threshold_nb.displays import formats
+from threshold_nb.displays.display import Display, Prose
+from threshold_nb.displays.ticks import time_ticks
+from threshold_nb.engine.arrays import Flags, Floats
+from threshold_nb.engine.chi_square import ChiSquare
+from threshold_nb.engine.cox.fit import CoxFit, Effect, fit_cox
+from threshold_nb.engine.first_hitting_time.model import Model
+from threshold_nb.engine.survival.follow_up import FollowUp
+from threshold_nb.errors import InputError
+
+_DISPLAYS: dict[str, Callable[[Any], Sequence[Display]]] = {
+    **subjects.DISPLAYS,
+    "tests": tables.tests,
+    "coefficients": tables.coefficients,
+    "hazard_ratios": tables.hazard_ratios,
+    "predictions": tables.predictions,
+    "survival": figures.survival,
+    "hazard": figures.hazard,
+    "hazard_ratio": figures.hazard_ratio,
+    "cox_snell": residuals.cox_snell,
+    "martingale": figures.martingale,
+    "methods": wording.methods,
+}
+_Times = float | Sequence[float] | None
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class FirstHittingTimeResult(Result):
+    analysis: FirstHittingTime
+    _factors: dict[str, Factor]
+    _model: Model
+    _column_tests: dict[str, ChiSquare]
+    _summary: ClassVar[Sequence[str]] = ("coefficients", "tests", "hazard_ratios")
+
+    @classmethod
+    def of(cls, analysis: FirstHittingTime, analysed: SurvivalSet) -> Self:
+        factors, spells = factors_of(analysis, analysed), analysed.spells
+        initial, drift = (
+            [row for name in analysis._part(part) for row in factors[name].rows]
+            for part in ("initial", "drift")
+        )
+        model = Model.fit(analysed.base, initial, drift, spells.stop, analysed.event, spells.start)
+        tests = {name: model.without(factors[name].rows) for name in analysis._modelled}
+        return cls(analysis, analysed, factors, model, tests)
+
+    @property
+    def converged(self) -> bool:
+        return self._model.best.converged
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(wording.warnings(self))
+
+    @property
+    def loglik(self) -> float:
+        return self._model.loglik
+
+    @property
+    def aic(self) -> float:
+        return 2 * len(self._model.theta) - 2 * self.loglik
+
+    @property
+    def findings(self) -> Prose:
+        return wording.findings(self)
+
+    @property
+    def residuals(self) -> pd.DataFrame:
+        """Each subject's Cox-Snell, martingale and deviance residual, under the data's index."""
+        return residuals.by_subject(self._set, self._expected)
+
+    def predict(
+        self,
+        new: pd.DataFrame | None = None,
+        times: _Times = None,
+        *,
+        scenario: Mapping[str, Any] | None = None,
+    ) -> pd.DataFrame:
+        """y0, μ, the density, survival, hazard and never-event probability, each with its limits.
+
+        For each row of `new`, at `times` or else at its own time. With no `new`, for each level
+        that is compared, in the analysis's scenario or in this one.
+        """
+        if new is None:
+            x, at = self._asked(times, scenario)
+            table = prediction.as_table(np.tile(at, x.shape[1]), prediction.over_time(self, x, at))
+            table.insert(0, "group", [group for group in self._groups for _ in at])
+            return table
+        if scenario is not None:
+            raise InputError("Give either new subjects or a scenario, not both.")
+        at, data = self._asked(times, None)[1], Dataset(new)
+        x = new_subjects.base_of(self._set, data)
+        if times is None:
+            own = new_subjects.times_of(
+                new_subjects.complete(data.column(self.analysis.time, "time")).numbers()
+            )
+            return prediction.as_table(own, prediction.predicted(self, x, own)).set_axis(new.index)
+        table = prediction.as_table(np.tile(at, len(new)), prediction.over_time(self, x, at))
+        return table.set_axis(new.index.repeat(len(at)))
+
+    def hazard_ratio(
+        self, times: _Times = None, *, scenario: Mapping[str, Any] | None = None
+    ) -> pd.DataFrame:
+        """Each level against the reference, at these times or the analysis's own."""
+        if not self._contrasts:
+            raise InputError("No levels are compared. Set arm, or compare, and fit again.")
+        x, at = self._asked(times, scenario)
+        estimate, lower, upper = prediction.hazard_ratios(self, x, at).reshape(3, -1)
+        groups = {"group": np.repeat(self._contrasts, len(at)), "time": np.tile(at, x.shape[1] - 1)}
+        return pd.DataFrame(groups | {"estimate": estimate, "lower": lower, "upper": upper})
+
+    def _asked(self, times: _Times, scenario: Mapping[str, Any] | None) -> tuple[Floats, Floats]:
+        if not self.converged:
+            raise InputError("This fit is not sound, so it predicts nothing. See its warnings.")
+        changed = self.analysis.replace(scenario={**self.analysis.scenario, **(scenario or {})})
+        x = subjects_of(changed, self._set, self._factors, changed.scenario)[0]
+        return x, self._times if times is None else new_subjects.times_of(times)
+
+    @cached_property
+    def _subjects(self) -> tuple[Floats, list[str]]:
+        return subjects_of(self.analysis, self._set, self._factors, self.analysis.scenario)
+
+    @property
+    def _scenario_notes(self) -> list[str]:
+        words = listed(self._subjects[1], 30)
+        unset = len(self.analysis.scenario) < len(self._subjects[1])
+        return [
+            f"For a subject with {words}{' (by default, the median or the reference)' * unset}."
+        ] * bool(words)
+
+    @cached_property
+    def _times(self) -> Floats:
+        end, unit = (
+            self._set.spells.stop[self._set.event].max(),
+            self._set.unit or self._set.time_label,
+        )
+        return (
+            np.unique(self.analysis.times) if self.analysis.times else time_ticks(end, unit, 4)[1:]
+        )
+
+    @cached_property
+    def _span(self) -> Floats:
+        """The middle 95% of the event times. At the very start, any two hazards part wildly."""
+        low, high = np.quantile(self._set.spells.stop[self._set.event], [0.025, 0.975])
+        return np.geomspace(low, high, 300)
+
+    @property
+    def _groups(self) -> list[str | None]:
+        name = self.analysis._compared
+        if name is None:
+            return [None]
+        factor = self._factors[name]
+        return [
+            level if name == self.analysis.arm else f"{factor.column.label} {level}"
+            for level in factor.levels
+        ]
+
+    @property
+    def _contrasts(self) -> list[str]:
+        return [f"{group} vs {self._groups[0]}" for group in self._groups[1:]]
+
+    @property
+    def _members(self) -> list[Flags]:
+        name = self.analysis._compared
+        return (
+            self._factors[name].members(self._set.base)
+            if name
+            else [np.ones(len(self._set.event), bool)]
+        )
+
+    @property
+    def _cox_rows(self) -> list[int]:
+        return [row for name in self.analysis._modelled for row in self._factors[name].rows]
+
+    def _cox_columns(self, x: Floats) -> Floats:
+        design = self._model.design
+        return np.asarray(((x - design.centre[:, None]) / design.scale[:, None])[self._cox_rows])
+
+    @cached_property
+    def _cox(self) -> tuple[FollowUp, CoxFit]:
+        follow_up = FollowUp.of(self._set.spells.stop, self._set.event, self._set.spells.start)
+        outcome = follow_up.outcome(self.analysis.ties == "efron")
+        return follow_up, fit_cox(self._cox_columns(self._set.base), outcome)
+
+    @cached_property
+    def _cox_effects(self) -> list[Effect]:
+        rows = self._factors[self.analysis._compared].rows if self.analysis._compared else []
+        scaled = (
+            (self._cox[1].effect(self._cox_rows.index(row)), self._model.design.scale[row])
+            for row in rows
+        )
+        return [Effect(effect.estimate / scale, effect.error / scale) for effect, scale in scaled]
+
+    def _expected_by(self, times: Floats) -> Floats:
+        """Each spell's cumulative hazard from its start to a time of its own."""
+        start, base = self._set.spells.start, self._set.base
+        reached = self._model.cumulative_hazard(base, times)
+        return reached if start is None else reached - self._model.cumulative_hazard(base, start)
+
+    @cached_property
+    def _expected(self) -> Floats:
+        return self._expected_by(self._set.spells.stop)
+
+    @cached_property
+    def _all_rows(self) -> list[Estimate]:
+        return estimates.all_estimates(self)
+
+    def _rows(self, term: str, time: float | None = None) -> list[Estimate]:
+        return [row for row in self._all_rows if row.term == term and time in (None, row.time)]
+
+    def _time(self, time: float) -> str:
+        text = formats.significant(time, 6)
+        return f"{text} {self._set.unit}" if self._set.unit else f"time {text}"
+
+    def _default_title(self) -> str:
+        return f"First-hitting-time model: {self._set.endpoint or self._set.time_label}"
+
+    def _estimates(self) -> list[Estimate]:
+        return self._all_rows
+
+    def _tests(self) -> list[dict[str, Any]]:
+        return [
+            {
+                "name": "column",
+                "statistic": test.statistic,
+                "p": test.p,
+                "df": test.df,
+                "group": self._factors[name].column.name,
+            }
+            for name, test in self._column_tests.items()
+        ]
+
+    def _extras(self) -> dict[str, Any]:
+        return {"aic": self.aic, "scenario": self._subjects[1]}
+
+    def _builders(self) -> Mapping[str, Callable[[Any], Sequence[Display]]]:
+        return _DISPLAYS

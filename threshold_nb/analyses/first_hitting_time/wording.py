@@ -1,0 +1,153 @@
+"""A first-hitting-time analysis in words: its findings, warnings and methods."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from threshold_nb.analyses.first_hitting_time.prediction import hazard_ratios
+from threshold_nb.analyses.standard.phrases import endpoint
+from threshold_nb.data.wording import listed
+from threshold_nb.displays import formats
+from threshold_nb.displays.display import Display, Prose
+
+if TYPE_CHECKING:
+    from threshold_nb.analyses.first_hitting_time.result import FirstHittingTimeResult as Result
+
+_EVENTS_PER_PARAMETER = 10
+_REFERENCE = (
+    "Xiao, Whitmore, He and Lee. The R package threg to implement threshold regression models."
+)
+
+
+def findings(result: "Result") -> Prose:
+    planned, alpha = result.analysis.prespecified, 1 - result.analysis.confidence
+    standing = (
+        f"This is a first-hitting-time model of {endpoint(result._set)}, with "
+        f"{result.n:,} subjects "
+        f"and {result.events:,} events. It was {'' if planned else 'not '}prespecified."
+    )
+    paragraphs = [("Prespecified." if planned else "Exploratory.", standing)]
+    if not result.converged:
+        return Prose(
+            [*paragraphs, ("No result.", "The model could not be fitted.")], result.warnings
+        )
+    named = [
+        (f"{result._factors[k].column.label} ({formats.p_equals(t.p)})", t.p <= alpha)
+        for k, t in result._column_tests.items()
+    ]
+    related, others = (
+        [text for text, rejects in named if rejects == wanted] for wanted in (True, False)
+    )
+    evidence = f"The outcome is related to {listed(related, 30)}. " * bool(related)
+    evidence += f"There is no clear evidence for {listed(others, 30, 'or')}." * bool(others)
+    paragraphs += [("Evidence.", evidence.strip())] * bool(named)
+    paragraphs += [(f"{name}.", _course(result, k)) for k, name in enumerate(result._contrasts)]
+    if result._contrasts:
+        paragraphs += [("Scenario.", note) for note in result._scenario_notes]
+    return Prose(paragraphs, result.warnings)
+
+
+def _course(result: "Result", number: int) -> str:
+    level, form = formats.percent(result.analysis.confidence), formats.ratio
+    rows = [
+        result._rows("hazard_ratio", time)[number]
+        for time in dict.fromkeys(result._times[[0, -1]].tolist())
+    ]
+    parts = [
+        f"{form(row.estimate)} ({level} CI {form(row.lower)} to {form(row.upper)}) at "
+        f"{result._time(row.time or 0)}"
+        for row in rows
+    ]
+    text = (
+        f"The hazard ratio is {', and '.join(parts)}. A Cox model gives a constant "
+        f"{form(result._rows('cox_hazard_ratio')[number].estimate)}."
+    )
+    ratio, lower, upper = hazard_ratios(result, result._subjects[0], result._span)[:, number]
+    crossings = np.flatnonzero(np.diff(ratio > 1))
+    if len(crossings) and np.nanmax(abs(np.log(ratio.clip(1e-300)))) > 1e-9:
+        when = listed([result._time(float(f"{result._span[k]:.2g}")) for k in crossings])
+        clear = (lower > 1).any() and (upper < 1).any()
+        doubt = ", but the intervals do not establish a reversal" * (not clear)
+        text += f" The fitted hazards cross at about {when}{doubt}."
+    return text
+
+
+def warnings(result: "Result") -> Iterator[str]:
+    parameters, analysed = len(result._model.theta), result._set
+    if not result.converged:
+        yield (
+            "The fit did not converge: the likelihood has no clear finite maximum, as happens with "
+            "too many terms for the events, or too few distinct event times. Nothing is estimable "
+            "(NE). Take columns out of initial or drift."
+        )
+    if result.events < _EVENTS_PER_PARAMETER * parameters:
+        yield (
+            f"There are few events: {result.events} for {parameters} parameters, where "
+            f"{_EVENTS_PER_PARAMETER} for each is the usual minimum. The intervals "
+            "may be too narrow."
+        )
+    if result._times.max() > analysed.spells.stop.max():
+        yield (
+            f"Follow-up ends at {result._time(float(analysed.spells.stop.max()))}. What is given "
+            "for later times is an extrapolation."
+        )
+    for name, value in result.analysis.scenario.items():
+        values = analysed.base[result._factors[name].rows[0]]
+        if not (result._factors[name].levels or values.min() <= float(value) <= values.max()):
+            yield (
+                f"The scenario's {name} lies outside the data, so its figures are an extrapolation."
+            )
+    if result.converged and (gap := _misfit(result)):
+        yield (
+            "The model fits poorly: over time, the events that it expects are out by up to "
+            f"{formats.fixed(100 * gap, 0)}% "
+            "of the total (see the Cox-Snell residuals). Its hazard ratios follow its own "
+            "shape, and may mislead."
+        )
+    yield from analysed.warnings
+
+
+def _misfit(result: "Result") -> float:
+    """The widest gap between observed and expected events, summed over time, as a share of all.
+
+    It is 0 unless the gap passes the 1% point of a Brownian bridge. Fitting only narrows such gaps.
+    """
+    analysed, spells = result._set, result._set.spells
+    times = np.quantile(spells.stop[analysed.event], [0.1, 0.3, 0.5, 0.7])
+    observed = [np.count_nonzero(analysed.event & (spells.stop <= time)) for time in times]
+    entry = 0.0 if spells.start is None else spells.start
+    expected = [result._expected_by(np.clip(time, entry, spells.stop)).sum() for time in times]
+    gap = float(abs(np.subtract(observed, expected)).max())
+    return gap / result.events if gap > 1.63 * np.sqrt(result.events) else 0.0
+
+
+def methods(result: "Result") -> list[Display]:
+    def columns(part: str) -> str:
+        labels = [result._factors[name].column.label for name in result.analysis._part(part)]
+        return f"linear in {listed(labels, 30)}" if labels else "a constant"
+
+    model = (
+        "Each subject's health is a Wiener process with unit variance, which starts at y0 and has "
+        f"drift μ. The event is its first visit to zero. ln y0 is {columns('initial')}, and μ is "
+        f"{columns('drift')}. The hazards need not be proportional. Where μ is positive, the "
+        "event may never come."
+    )
+    fit = (
+        "The likelihood is maximised by Newton's method. An event adds the log density, and a "
+        "censored time the log survival."
+    )
+    if result._set.spells.start is not None:
+        fit += " Each row is conditioned on survival to its start, with the covariates of that row."
+    intervals = (
+        "Errors are from the observed information, by the delta method. Intervals for y0, the "
+        "density, the hazard and its ratio are made on the log scale, and those for "
+        "survival on the "
+        f"{result.analysis.km_interval} scale. Rows that lack a value were left out, and "
+        "nothing was imputed."
+    )
+    return [
+        Prose(
+            [("Model.", model), ("Fit.", fit), ("Intervals.", intervals)], references=[_REFERENCE]
+        )
+    ]

@@ -1,0 +1,51 @@
+"""New subjects, coded as the fitted data were."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from threshold_nb.data.column import Column
+from threshold_nb.data.dataset import Dataset
+from threshold_nb.data.survival_set import SurvivalSet
+from threshold_nb.data.wording import listed, quoted, rows_named
+from threshold_nb.engine.arrays import Flags, Floats
+from threshold_nb.errors import InputError
+
+
+def times_of(times: float | Sequence[float] | Floats) -> Floats:
+    try:
+        values = np.array(times, float).ravel()
+    except (TypeError, ValueError):
+        values = np.array([np.nan])
+    if not (values >= 0).all():
+        raise InputError("times must be numbers that are not negative, such as [12, 24].")
+    return values
+
+
+def base_of(analysed: SurvivalSet, data: Dataset) -> Floats:
+    parts: list[Floats] = [np.empty((0, len(data)))]
+    if arms := analysed.arms:
+        column = complete(data.column(arms.name, "arm"))
+        group = arms.groups(column)
+        if (group < 0).any():
+            raise InputError(
+                f"Column {quoted(column.name)} is not "
+                f"{listed([*map(quoted, arms.names)], joint='or')} in "
+                f"{rows_named(column.rows[group < 0].tolist())}. Use one of those."
+            )
+        parts.append((group == np.arange(1, len(arms.names))[:, None]).astype(float))
+    for covariate in analysed.covariates.values():
+        column = complete(data.column(covariate.name, "covariates"))
+        parts.append(covariate.encode(column))
+        complete(column, np.isnan(parts[-1][0]))
+    return np.concatenate(parts)
+
+
+def complete(column: Column, missing: Flags | None = None) -> Column:
+    rows = column.rows[column.missing if missing is None else missing]
+    if len(rows):
+        raise InputError(
+            f"Column {quoted(column.name)} is missing in {rows_named(rows.tolist())} of the new "
+            "data. Fill it in, or leave those rows out."
+        )
+    return column

@@ -1,0 +1,60 @@
+"""The log likelihood, its gradient and its Hessian."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from threshold_nb.engine.arrays import Flags, Floats
+from threshold_nb.engine.first_hitting_time.law import Terms, log_density, log_survival
+
+BLOCK = 8192  # rows at a time, so that a million stay in the processor's cache as well as few do
+
+
+@dataclass(frozen=True)
+class _Block:
+    law: Callable[[Floats, Floats, Floats], Terms]
+    sign: float
+    time: Floats
+    x: Floats
+
+
+@dataclass(frozen=True)
+class Likelihood:
+    """The first `split` columns are those of ln y0, and the rest those of μ."""
+
+    blocks: list[_Block]
+    split: int
+
+    @classmethod
+    def of(cls, x: Floats, split: int, stop: Floats, event: Flags, start: Floats | None) -> Self:
+        """An event adds ln f, a censored time ln S, and a late entry takes off ln S."""
+        parts = [(log_density, 1.0, stop, event), (log_survival, 1.0, stop, ~event & (stop > 0))]
+        if start is not None:
+            parts.append((log_survival, -1.0, start, start > 0))
+        blocks = [
+            _Block(law, sign, time[rows], x.take(rows, axis=1))
+            for law, sign, time, chosen in parts
+            for rows in np.split(np.flatnonzero(chosen), range(BLOCK, chosen.sum(), BLOCK))
+            if len(rows)
+        ]
+        return cls(blocks, split)
+
+    def at(self, theta: Floats) -> tuple[float, Floats, Floats]:
+        """The log likelihood is −inf wherever any of the three is not finite."""
+        k, size = self.split, len(theta)
+        loglik, gradient, hessian = 0.0, np.zeros(size), np.zeros((size, size))
+        with np.errstate(all="ignore"):
+            for block in self.blocks:
+                first, second, sign = block.x[:k], block.x[k:], block.sign
+                terms = block.law(block.time, theta[:k] @ first, theta[k:] @ second)
+                loglik += sign * terms.value.sum()
+                gradient[:k] += sign * (first @ terms.a)
+                gradient[k:] += sign * (second @ terms.m)
+                hessian[:k, :k] += sign * ((first * terms.aa) @ first.T)
+                hessian[k:, :k] += sign * ((second * terms.am) @ first.T)
+                hessian[k:, k:] += sign * ((second * terms.mm) @ second.T)
+        hessian[:k, k:] = hessian[k:, :k].T
+        sound = np.isfinite(loglik) and np.isfinite(hessian).all()
+        return float(loglik) if sound else -np.inf, gradient, hessian
