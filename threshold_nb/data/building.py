@@ -307,7 +307,7 @@ class _Builder:
         if self.entry and not self.identifier:
             self.warnings.append(
                 "With start and no id, each row was taken as a different subject. If subjects "
-                "have several rows, give id: the errors and the bootstrap depend on it."
+                "have several rows, give id: the counts and some errors depend on it."
             )
         if spelled.subject is not None and np.bincount(spelled.subject, event).max() > 1:
             self.warnings.append(

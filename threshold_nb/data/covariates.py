@@ -28,7 +28,7 @@ class Covariate:
         if len(levels) > MOST_LEVELS:
             raise InputError(
                 f"Covariate {quoted(column.name)} has {len(levels):,} categories, and the most is "
-                f"{MOST_LEVELS}. Group them, or use it in strata."
+                f"{MOST_LEVELS}. Group them, or use it as a number."
             )
         if reference is not None:
             levels.insert(0, levels.pop(column.find(reference, levels, "reference", notes)))

@@ -223,3 +223,24 @@ def test_from_a_plan_and_the_workbench_to_a_report(keys):
     assert plan.analyses[0].initial == ()
     assert tnb.render(plan, out="out", formats="pdf").results == [result.to_dict()]
     assert "An extrapolation beyond all follow-up" in pdf_text("out/report.pdf")
+
+
+def test_no_ratio_is_offered_after_an_arm_has_nobody_left():
+    data = pd.DataFrame({"time": np.arange(1.0, 41), "event": 1, "arm": [0] * 20 + [1] * 20})
+    result = fit(data, covariates=[])
+    assert result.hazard_ratio()["time"].max() <= 20
+    assert "cross" not in repr(result.findings)
+    assert any("extrapolation" in each for each in fit(data, covariates=[], times=40).warnings)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_no_other_start_finds_a_higher_peak_in_a_small_trial(seed):
+    random = np.random.default_rng(seed)
+    data = simulated(24, seed).assign(start=lambda each: each["time"] * random.uniform(0, 0.5, 24))
+    model = fit(data, start="start")._model
+    starts = random.normal(size=(20, 6))
+    found = [maximise.maximise(model.likelihood, start, np.ones(6, bool)) for start in starts]
+    assert (
+        max((each.loglik for each in found if each.converged), default=-np.inf)
+        < model.best.loglik + 1e-3
+    )

@@ -52,7 +52,7 @@ class Factor:
             raise InputError(f"scenario gives {quoted(value)} for {quoted(name)}. Give a number.")
         return np.array(
             [value], float
-        ), f"{self.column.label} {formats.significant(float(value), 6)}"
+        ), f"{self.column.label} {formats.significant(float(value), 4)}"
 
 
 def factors_of(analysis: "FirstHittingTime", analysed: SurvivalSet) -> dict[str, Factor]:

@@ -45,7 +45,7 @@ hazard_ratio = _figure(
     "hazard_ratio",
     "Hazard ratio over time",
     "The fitted hazard ratio against time, beside the Cox model's constant one.",
-    "The curve spans the middle 95% of the event times.",
+    "The curve spans the middle 95% of the event times, while every level has someone at risk.",
 )
 martingale = _figure(
     "martingale",

@@ -98,6 +98,8 @@ class FirstHittingTimeResult(Result):
         For each row of `new`, at `times` or else at its own time. With no `new`, for each level
         that is compared, in the analysis's scenario or in this one.
         """
+        if not (new is None or isinstance(new, pd.DataFrame)):
+            raise InputError("new must be a DataFrame of subjects. Give times as times=[...].")
         if new is None:
             x, at = self._asked(times, scenario)
             table = prediction.as_table(np.tile(at, x.shape[1]), prediction.over_time(self, x, at))
@@ -146,19 +148,22 @@ class FirstHittingTimeResult(Result):
         ] * bool(words)
 
     @cached_property
+    def _followed(self) -> float:
+        """Until when every level that is compared has someone at risk."""
+        return float(min(self._set.spells.stop[rows].max() for rows in self._members))
+
+    @cached_property
     def _times(self) -> Floats:
-        end, unit = (
-            self._set.spells.stop[self._set.event].max(),
-            self._set.unit or self._set.time_label,
-        )
-        return (
-            np.unique(self.analysis.times) if self.analysis.times else time_ticks(end, unit, 4)[1:]
-        )
+        if self.analysis.times:
+            return np.unique(self.analysis.times)
+        end = min(self._set.spells.stop[self._set.event].max(), self._followed)
+        return time_ticks(end, self._set.unit or self._set.time_label, 4)[1:]
 
     @cached_property
     def _span(self) -> Floats:
         """The middle 95% of the event times. At the very start, any two hazards part wildly."""
-        low, high = np.quantile(self._set.spells.stop[self._set.event], [0.025, 0.975])
+        stop = self._set.spells.stop
+        low, high = np.quantile(stop[self._set.event & (stop <= self._followed)], [0.025, 0.975])
         return np.geomspace(low, high, 300)
 
     @property
@@ -218,13 +223,6 @@ class FirstHittingTimeResult(Result):
     def _expected(self) -> Floats:
         return self._expected_by(self._set.spells.stop)
 
-    @cached_property
-    def _all_rows(self) -> list[Estimate]:
-        return estimates.all_estimates(self)
-
-    def _rows(self, term: str, time: float | None = None) -> list[Estimate]:
-        return [row for row in self._all_rows if row.term == term and time in (None, row.time)]
-
     def _time(self, time: float) -> str:
         text = formats.significant(time, 6)
         return f"{text} {self._set.unit}" if self._set.unit else f"time {text}"
@@ -233,7 +231,7 @@ class FirstHittingTimeResult(Result):
         return f"First-hitting-time model: {self._set.endpoint or self._set.time_label}"
 
     def _estimates(self) -> list[Estimate]:
-        return self._all_rows
+        return estimates.all_estimates(self)
 
     def _tests(self) -> list[dict[str, Any]]:
         return [

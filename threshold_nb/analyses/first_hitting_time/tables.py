@@ -16,7 +16,7 @@ _FORMS: dict[str, formats.Format] = {
     "probability": lambda share: formats.fixed(share, 3),
     "rate": formats.small,
 }
-_WHY = "the fit did not converge"
+_WHY = "that model did not converge"
 
 
 def _limited(row: Estimate, form: formats.Format) -> Cell:

@@ -21,7 +21,7 @@ _REFERENCE = (
 
 
 def findings(result: "Result") -> Prose:
-    planned, alpha = result.analysis.prespecified, 1 - result.analysis.confidence
+    planned = result.analysis.prespecified
     standing = (
         f"This is a first-hitting-time model of {endpoint(result._set)}, with "
         f"{result.n:,} subjects "
@@ -32,20 +32,35 @@ def findings(result: "Result") -> Prose:
         return Prose(
             [*paragraphs, ("No result.", "The model could not be fitted.")], result.warnings
         )
-    named = [
-        (f"{result._factors[k].column.label} ({formats.p_equals(t.p)})", t.p <= alpha)
-        for k, t in result._column_tests.items()
-    ]
-    related, others = (
-        [text for text, rejects in named if rejects == wanted] for wanted in (True, False)
-    )
-    evidence = f"The outcome is related to {listed(related, 30)}. " * bool(related)
-    evidence += f"There is no clear evidence for {listed(others, 30, 'or')}." * bool(others)
-    paragraphs += [("Evidence.", evidence.strip())] * bool(named)
+    paragraphs += [("Evidence.", _evidence(result))] * bool(result._column_tests)
+    if result._contrasts and _misfit(result):
+        paragraphs.append(
+            ("Caution.", "The model fits poorly, so do not rely on the ratios below.")
+        )
     paragraphs += [(f"{name}.", _course(result, k)) for k, name in enumerate(result._contrasts)]
     if result._contrasts:
         paragraphs += [("Scenario.", note) for note in result._scenario_notes]
     return Prose(paragraphs, result.warnings)
+
+
+def _evidence(result: "Result") -> str:
+    related, unclear, untested = [], [], []
+    for name, test in result._column_tests.items():
+        label = result._factors[name].column.label
+        named = f"{label} ({formats.p_equals(test.p)})"
+        if np.isnan(test.p):
+            untested.append(label)
+        elif test.p <= 1 - result.analysis.confidence:
+            related.append(named)
+        else:
+            unclear.append(named)
+    sentences = [
+        f"The outcome is related to {listed(related, 30)}." * bool(related),
+        f"There is no clear evidence for {listed(unclear, 30, 'or')}." * bool(unclear),
+        f"The model without {listed(untested, 30, 'or')} could not be fitted, so that is untested."
+        * bool(untested),
+    ]
+    return " ".join(filter(None, sentences))
 
 
 def _course(result: "Result", number: int) -> str:
@@ -76,10 +91,16 @@ def _course(result: "Result", number: int) -> str:
 def warnings(result: "Result") -> Iterator[str]:
     parameters, analysed = len(result._model.theta), result._set
     if not result.converged:
+        late = "; or when everyone enters late, so that nothing shows the early hazard"
         yield (
-            "The fit did not converge: the likelihood has no clear finite maximum, as happens with "
-            "too many terms for the events, or too few distinct event times. Nothing is estimable "
-            "(NE). Take columns out of initial or drift."
+            "The fit did not converge, so nothing is estimable (NE). The likelihood has no clear "
+            "finite maximum, as happens with too many terms for the events or too few distinct "
+            f"event times{late * (analysed.spells.start is not None)}. Take columns out of "
+            "initial or drift, or use a Cox model."
+        )
+    if result.analysis.arm and result.analysis.arm not in result.analysis._modelled:
+        yield (
+            "The arm is in neither initial nor drift, so this model says nothing of the treatment."
         )
     if result.events < _EVENTS_PER_PARAMETER * parameters:
         yield (
@@ -87,10 +108,11 @@ def warnings(result: "Result") -> Iterator[str]:
             f"{_EVENTS_PER_PARAMETER} for each is the usual minimum. The intervals "
             "may be too narrow."
         )
-    if result._times.max() > analysed.spells.stop.max():
+    if result._times.max() > result._followed:
         yield (
-            f"Follow-up ends at {result._time(float(analysed.spells.stop.max()))}. What is given "
-            "for later times is an extrapolation."
+            "Follow-up ends at "
+            f"{result._time(result._followed)}{' in one group' * bool(result._contrasts)}. "
+            "What is given for later times is an extrapolation."
         )
     for name, value in result.analysis.scenario.items():
         values = analysed.base[result._factors[name].rows[0]]
@@ -101,9 +123,8 @@ def warnings(result: "Result") -> Iterator[str]:
     if result.converged and (gap := _misfit(result)):
         yield (
             "The model fits poorly: over time, the events that it expects are out by up to "
-            f"{formats.fixed(100 * gap, 0)}% "
-            "of the total (see the Cox-Snell residuals). Its hazard ratios follow its own "
-            "shape, and may mislead."
+            f"{formats.fixed(100 * gap, 0)}% of the total. A few very early events are the usual "
+            "cause. Its hazard ratios may mislead; prefer the survival summary's rates."
         )
     yield from analysed.warnings
 

@@ -66,7 +66,7 @@ class Result(Display):
     @property
     def estimates(self) -> pd.DataFrame:
         """A row for each estimate, as in `to_dict`. NaN is not estimable, or does not apply."""
-        return pd.DataFrame([asdict(row) for row in self._estimates()])
+        return pd.DataFrame([asdict(row) for row in self._all_rows])
 
     @property
     def tests(self) -> pd.DataFrame:
@@ -103,7 +103,7 @@ class Result(Display):
                     "converged": self.converged,
                     "warnings": self.warnings,
                     "loglik": self.loglik,
-                    "estimates": [asdict(row) for row in self._estimates()],
+                    "estimates": [asdict(row) for row in self._all_rows],
                     "tests": self._tests(),
                     **self._extras(),
                     "rows": {
@@ -135,6 +135,14 @@ class Result(Display):
         assumed = [Prose([("Assumed.", " ".join(self.assumed))])] * bool(self.assumed)
         tables = (table for name in self._summary for table in self.show(name))
         return Group([Prose([(self.title, "")]), findings, *tables, *assumed])
+
+    @cached_property
+    def _all_rows(self) -> list[Estimate]:
+        return self._estimates()
+
+    def _rows(self, term: str, time: float | None = None) -> list[Estimate]:
+        """One for each group, or for each comparison."""
+        return [row for row in self._all_rows if row.term == term and time in (None, row.time)]
 
     def _stamped(self, display: Display) -> Display:
         """A table or a figure says whom it is about, wherever it is then shown."""

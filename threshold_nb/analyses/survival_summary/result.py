@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
@@ -53,14 +52,6 @@ class SurvivalSummaryResult(Result):
     def findings(self) -> Prose:
         return wording.findings(self)
 
-    @cached_property
-    def _all_rows(self) -> list[Estimate]:
-        return estimates.all_estimates(self)
-
-    def _rows(self, term: str, time: float | None = None) -> list[Estimate]:
-        """One for each arm, or for each comparison."""
-        return [row for row in self._all_rows if row.term == term and time in (None, row.time)]
-
     def _time(self, time: float) -> str:
         text = formats.significant(
             time, 6 if time in (*self._found.times, self.analysis.rmst_time) else 3
@@ -71,7 +62,7 @@ class SurvivalSummaryResult(Result):
         return f"Survival summary: {self._set.endpoint or self._set.time_label}"
 
     def _estimates(self) -> list[Estimate]:
-        return self._all_rows
+        return estimates.all_estimates(self)
 
     def _tests(self) -> list[dict[str, Any]]:
         return estimates.tests(self)

@@ -26,6 +26,7 @@ class Likelihood:
 
     blocks: list[_Block]
     split: int
+    events: int
 
     @classmethod
     def of(cls, x: Floats, split: int, stop: Floats, event: Flags, start: Floats | None) -> Self:
@@ -39,7 +40,7 @@ class Likelihood:
             for rows in np.split(np.flatnonzero(chosen), range(BLOCK, chosen.sum(), BLOCK))
             if len(rows)
         ]
-        return cls(blocks, split)
+        return cls(blocks, split, int(event.sum()))
 
     def at(self, theta: Floats) -> tuple[float, Floats, Floats]:
         """The log likelihood is −inf wherever any of the three is not finite."""

@@ -8,6 +8,7 @@ from threshold_nb.engine.arrays import Flags, Floats
 from threshold_nb.engine.first_hitting_time.likelihood import Likelihood
 
 ITERATIONS = 200
+_STARTS, _MANY_EVENTS = 16, 200
 _LEVEL = 1e-7  # a curvature below this means that a coefficient has run off to infinity
 
 
@@ -41,3 +42,18 @@ def maximise(
         else:
             radius = min(radius, length) / 4
     return Maximum(theta, loglik, -hessian, False)
+
+
+def highest(
+    likelihood: Likelihood, theta: Floats, free: Flags, tolerance: float = 1e-13
+) -> Maximum:
+    """With few events the likelihood may have several peaks, so more starts are tried."""
+    best = maximise(likelihood, theta, free, tolerance)
+    if likelihood.events < _MANY_EVENTS or not best.converged:
+        # A fixed scatter about the first start: it is part of the method, and takes no seed.
+        for move in np.random.default_rng(0).normal(size=(_STARTS, len(theta))):
+            found = maximise(likelihood, theta + move * free, free, tolerance)
+            gain = found.loglik - best.loglik
+            if gain > 1e-4 or (found.converged and not best.converged and gain > -1e-4):
+                best = found
+    return best

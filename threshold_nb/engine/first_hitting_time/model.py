@@ -21,7 +21,7 @@ from threshold_nb.engine.first_hitting_time.law import (
     log_survival,
 )
 from threshold_nb.engine.first_hitting_time.likelihood import BLOCK, Likelihood
-from threshold_nb.engine.first_hitting_time.maximise import Maximum, maximise
+from threshold_nb.engine.first_hitting_time.maximise import Maximum, highest
 
 
 @dataclass(frozen=True)
@@ -85,7 +85,7 @@ class Model:
         mean, theta = time[event].mean(), np.zeros(len(design.columns))
         theta[0] = -np.log(max(np.mean(1 / time[event]) - 1 / mean, 1e-4)) / 2
         theta[design.split] = -np.exp(theta[0]) * event.sum() / time.sum() * event.mean()
-        best = maximise(likelihood, theta, np.ones(len(theta), bool))
+        best = highest(likelihood, theta, np.ones(len(theta), bool))
         loglik = best.loglik - event.sum() * np.log(unit) if best.converged else np.nan
         return cls(design, likelihood, best, float(loglik))
 
@@ -128,11 +128,10 @@ class Model:
         near = theta - covariance[:, held] @ np.linalg.solve(
             covariance[np.ix_(held, held)], theta[held]
         )
-        for start in (near, theta):
-            found = maximise(self.likelihood, np.where(held, 0.0, start), ~held, 1e-6)
-            if found.converged:
-                return ChiSquare(max(2 * (self.best.loglik - found.loglik), 0.0), int(held.sum()))
-        return ChiSquare(np.nan, int(held.sum()))
+        found = highest(self.likelihood, np.where(held, 0.0, near), ~held, 1e-6)
+        gain = self.best.loglik - found.loglik
+        statistic = max(2 * gain, 0.0) if found.converged and gain > -1e-4 else np.nan
+        return ChiSquare(statistic, int(held.sum()))
 
     def parts(self, x: Floats) -> tuple[Quantity, Quantity]:
         """ln y0 and μ, in the user's unit of time."""
