@@ -213,15 +213,12 @@ class FirstHittingTimeResult(Result):
         )
         return [Effect(effect.estimate / scale, effect.error / scale) for effect, scale in scaled]
 
-    def _expected_by(self, times: Floats) -> Floats:
-        """Each spell's cumulative hazard from its start to a time of its own."""
-        start, base = self._set.spells.start, self._set.base
-        reached = self._model.cumulative_hazard(base, times)
-        return reached if start is None else reached - self._model.cumulative_hazard(base, start)
-
     @cached_property
     def _expected(self) -> Floats:
-        return self._expected_by(self._set.spells.stop)
+        """Each spell's cumulative hazard: its Cox-Snell residual."""
+        base, start = self._set.base, self._set.spells.start
+        reached = self._model.cumulative_hazard(base, self._set.spells.stop)
+        return reached if start is None else reached - self._model.cumulative_hazard(base, start)
 
     def _time(self, time: float) -> str:
         text = formats.significant(time, 6)

@@ -122,7 +122,7 @@ def warnings(result: "Result") -> Iterator[str]:
             )
     if result.converged and (gap := _misfit(result)):
         yield (
-            "The model fits poorly: over time, the events that it expects are out by up to "
+            "The model fits poorly: the events that it expects are out by up to "
             f"{formats.fixed(100 * gap, 0)}% of the total. A few very early events are the usual "
             "cause. Its hazard ratios may mislead; prefer the survival summary's rates."
         )
@@ -130,17 +130,16 @@ def warnings(result: "Result") -> Iterator[str]:
 
 
 def _misfit(result: "Result") -> float:
-    """The widest gap between observed and expected events, summed over time, as a share of all.
+    """The widest gap between observed and expected events along the Cox-Snell residuals.
 
     It is 0 unless the gap passes the 1% point of a Brownian bridge. Fitting only narrows such gaps.
     """
-    analysed, spells = result._set, result._set.spells
-    times = np.quantile(spells.stop[analysed.event], [0.1, 0.3, 0.5, 0.7])
-    observed = [np.count_nonzero(analysed.event & (spells.stop <= time)) for time in times]
-    entry = 0.0 if spells.start is None else spells.start
-    expected = [result._expected_by(np.clip(time, entry, spells.stop)).sum() for time in times]
-    gap = float(abs(np.subtract(observed, expected)).max())
-    return gap / result.events if gap > 1.63 * np.sqrt(result.events) else 0.0
+    residual, event = result._expected, result._set.event
+    marks = np.quantile(residual[event], [0.1, 0.3, 0.5, 0.7])
+    gap = max(
+        abs((event & (residual <= mark)).sum() - np.minimum(residual, mark).sum()) for mark in marks
+    )
+    return float(gap / result.events) if gap > 1.63 * np.sqrt(result.events) else 0.0
 
 
 def methods(result: "Result") -> list[Display]:

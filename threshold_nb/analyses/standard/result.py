@@ -66,7 +66,7 @@ class Result(Display):
     @property
     def estimates(self) -> pd.DataFrame:
         """A row for each estimate, as in `to_dict`. NaN is not estimable, or does not apply."""
-        return pd.DataFrame([asdict(row) for row in self._all_rows])
+        return pd.DataFrame([vars(row) for row in self._all_rows])
 
     @property
     def tests(self) -> pd.DataFrame:
@@ -103,7 +103,7 @@ class Result(Display):
                     "converged": self.converged,
                     "warnings": self.warnings,
                     "loglik": self.loglik,
-                    "estimates": [asdict(row) for row in self._all_rows],
+                    "estimates": [vars(row) for row in self._all_rows],
                     "tests": self._tests(),
                     **self._extras(),
                     "rows": {
@@ -206,6 +206,8 @@ class Result(Display):
 
 def strict(value: Any) -> Any:
     """As plain JSON values, with null for what is not finite."""
+    if value is None or type(value) in (str, int, bool):
+        return value
     if isinstance(value, Mapping):
         return {key: strict(each) for key, each in value.items()}
     if isinstance(value, list | tuple):
