@@ -89,6 +89,14 @@ def trials_asked(default: int) -> int:
     return int(parser.parse_args().trials)
 
 
+def file_and_trials(default: int) -> tuple[str, int]:
+    parser = argparse.ArgumentParser()
+    parser.add_argument("file", help="of public data")
+    parser.add_argument("--trials", type=int, default=default, help="for each case")
+    asked = parser.parse_args()
+    return asked.file, asked.trials
+
+
 def print_row(*cells: object) -> None:
     print("| " + " | ".join(map(str, cells)) + " |", flush=True)
 

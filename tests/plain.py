@@ -1,6 +1,10 @@
 """Slow, plain versions of the engine's formulas, which share no code with it."""
 
+from itertools import pairwise
+
 import numpy as np
+from scipy.integrate import quad
+from scipy.special import expit, ndtr
 
 
 def slots(stop, event, start=None, stratum=None, efron=True):
@@ -54,3 +58,22 @@ def design(data, cut, shape="hinge", direction="above"):
 
 def slots_of(data, efron=True):
     return slots(data["time"].to_numpy(), data["event"].to_numpy() == 1, efron=efron)
+
+
+def delayed_loglik(time, event, treated, x, theta, lag, eta, h):
+    """The smoothed profile likelihood of the delayed-effect model, as its double sum."""
+    alpha, used = theta[0], time.astype(float)
+    on = expit((time - lag) / eta) if eta else time > lag
+    for i in np.flatnonzero(treated):
+        used[i] = min(time[i], lag) + np.exp(-alpha) * max(time[i] - lag, 0)
+        if eta:
+            edges = np.clip([0, lag - 30 * eta, lag, lag + 30 * eta, time[i]], 0, time[i])
+            pieces = pairwise(edges)
+            rate = lambda s: np.exp(-alpha * expit((s - lag) / eta))  # noqa: E731
+            used[i] = sum(quad(rate, a, b, epsabs=1e-13)[0] for a, b in pieces)
+    linear = theta[1:] @ x
+    residual = np.log(used) - linear
+    u = (residual - residual[event, None]) / h
+    density = np.exp(-(u[:, event] ** 2) / 2).sum(axis=1) / (h * np.sqrt(2 * np.pi))
+    outside = -alpha * treated * on - linear - residual
+    return outside[event].sum() + np.log(density / ndtr(u).sum(axis=1)).sum()

@@ -11,6 +11,7 @@ from threshold_nb.version import __version__
 
 if TYPE_CHECKING:
     from threshold_nb.analyses.cox_threshold.settings import CoxThreshold
+    from threshold_nb.analyses.delayed_effect.settings import DelayedEffect
     from threshold_nb.analyses.first_hitting_time.settings import FirstHittingTime
     from threshold_nb.analyses.survival_summary.settings import SurvivalSummary
     from threshold_nb.data.readers.reading import read
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "CoxThreshold",
+    "DelayedEffect",
     "Error",
     "FirstHittingTime",
     "InputError",
@@ -36,6 +38,7 @@ __all__ = [
 # Imported on first use, so that `import threshold_nb` and `--help` are quick.
 _HOMES = {
     "CoxThreshold": "analyses.cox_threshold.settings",
+    "DelayedEffect": "analyses.delayed_effect.settings",
     "FirstHittingTime": "analyses.first_hitting_time.settings",
     "Plan": "plan.plan",
     "SurvivalSummary": "analyses.survival_summary.settings",

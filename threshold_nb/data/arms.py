@@ -47,7 +47,7 @@ class Arms:
         if len(arms) < 2:
             raise InputError(
                 f"Column {quoted(column.name)} holds {'only ' * len(arms)}{column.held(arms)} in "
-                "the rows selected. A comparison needs two arms: widen where, or leave arm out."
+                "the rows selected. A comparison needs two arms: widen where, or check the column."
             )
         reference = arms[column.find(_control(column, arms, control), arms, "control", notes)]
         compared = [arms[column.find(value, arms, "treatment", notes)] for value in treatment]

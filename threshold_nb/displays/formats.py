@@ -118,8 +118,16 @@ def with_interval(estimate: float, lower: float, upper: float, form: Format) -> 
     return f"{form(estimate)} {interval(lower, upper, form)}"
 
 
-def percent(share: float) -> str:
-    return f"{100 * share:.10g}%"
+def percent(level: float) -> str:
+    return f"{100 * level:.10g}%"
+
+
+def share(chance: float) -> str:
+    """
+    >>> share(0.0698), share(0.0001), share(0)
+    ('7.0%', '<0.1%', '0.0%')
+    """
+    return "<0.1%" if 0 < chance < 0.0005 else fixed(100 * chance, 1) + "%" * math.isfinite(chance)
 
 
 def _decimal(value: float) -> Decimal:

@@ -7,7 +7,7 @@ import numpy as np
 
 from threshold_nb.analyses.cox_threshold.modelling import base_terms
 from threshold_nb.analyses.cox_threshold.thresholds import Threshold
-from threshold_nb.analyses.standard.result import Estimate
+from threshold_nb.analyses.standard.estimates import Estimate
 from threshold_nb.engine.cox.columns import ALONE
 
 if TYPE_CHECKING:

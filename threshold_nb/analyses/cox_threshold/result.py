@@ -17,9 +17,10 @@ from threshold_nb.analyses.cox_threshold.settings import CoxThreshold
 from threshold_nb.analyses.cox_threshold.thresholds import Threshold
 from threshold_nb.analyses.standard import subjects
 from threshold_nb.analyses.standard.baseline import Coverage, coverage_table
+from threshold_nb.analyses.standard.estimates import Estimate
 from threshold_nb.analyses.standard.exploring import Explorable
 from threshold_nb.analyses.standard.residuals import cox_snell
-from threshold_nb.analyses.standard.result import Estimate, Result
+from threshold_nb.analyses.standard.result import Result
 from threshold_nb.data.wording import listed
 from threshold_nb.displays.display import Display, Prose
 from threshold_nb.engine.cox.threshold.inference import Inference

@@ -7,8 +7,8 @@ import numpy as np
 from threshold_nb.analyses.cox_threshold import estimates
 from threshold_nb.analyses.cox_threshold.thresholds import Threshold
 from threshold_nb.analyses.standard.curves import arm_groups
+from threshold_nb.analyses.standard.estimates import Estimate
 from threshold_nb.analyses.standard.phrases import adjustment
-from threshold_nb.analyses.standard.result import Estimate
 from threshold_nb.data.wording import listed
 from threshold_nb.displays import formats
 from threshold_nb.displays.display import Display, Prose

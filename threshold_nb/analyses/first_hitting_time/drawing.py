@@ -11,6 +11,7 @@ from threshold_nb.analyses.first_hitting_time.prediction import hazard_ratios, o
 from threshold_nb.analyses.standard.curves import curve_of, time_axis
 from threshold_nb.displays.plots import style
 from threshold_nb.displays.plots.scatter import draw_residuals
+from threshold_nb.displays.plots.survival import draw_steps
 from threshold_nb.displays.wrapping import label
 from threshold_nb.engine.arrays import Floats
 from threshold_nb.engine.cox.fit import linear_predictor
@@ -19,7 +20,7 @@ from threshold_nb.engine.cox.residuals import Hazards, deviance
 if TYPE_CHECKING:
     from threshold_nb.analyses.first_hitting_time.result import FirstHittingTimeResult as Result
 
-_POINTS, _MOST_STEPS = 200, 800
+_POINTS = 200
 
 
 def _curves(axes: Axes, times: Floats, found: Floats, first_group: int = 0) -> None:
@@ -39,12 +40,6 @@ def _finish(canvas: Figure, result: "Result") -> None:
         style.legend(canvas, named)
 
 
-def _steps(axes: Axes, times: Floats, values: Floats, end: float, **look: object) -> None:
-    kept = style.thinned(times, _MOST_STEPS)
-    heights = np.append(1.0, values[kept])
-    axes.step([0, *times[kept], end], [*heights, heights[-1]], where="post", **look)  # type: ignore[arg-type]
-
-
 def survival(canvas: Figure, result: "Result") -> None:
     analysed, x, (follow_up, cox) = result._set, result._subjects[0], result._cox
     end, panels = follow_up.stop.max(), canvas.subplots(1, 2, sharey=True)
@@ -56,9 +51,9 @@ def survival(canvas: Figure, result: "Result") -> None:
     for group, (rows, weight) in enumerate(zip(result._members, weights, strict=True)):
         look, observed = style.group_style(group), curve_of(result.analysis, analysed, rows)
         fitted = np.exp(-weight * hazards.jump[::-1].cumsum())
-        _steps(panels[1], follow_up.stop[outcome.failed][::-1], fitted, end, **look)
+        draw_steps(panels[1], follow_up.stop[outcome.failed][::-1], fitted, end, **look)
         for axes in panels:
-            _steps(
+            draw_steps(
                 axes,
                 observed.time,
                 observed.survival,

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from threshold_nb.analyses.first_hitting_time.prediction import hazard_ratios, over_time
-from threshold_nb.analyses.standard.result import Estimate
+from threshold_nb.analyses.standard.estimates import Estimate
 from threshold_nb.engine.arrays import Floats
 
 if TYPE_CHECKING:

@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from threshold_nb.data.column import Column, text_of
+from threshold_nb.analyses.standard import refusals
+from threshold_nb.data.column import Column
 from threshold_nb.data.survival_set import SurvivalSet
-from threshold_nb.data.wording import quoted, rows_named
+from threshold_nb.data.wording import quoted
 from threshold_nb.displays import formats
 from threshold_nb.engine.arrays import Flags, Floats
 from threshold_nb.errors import InputError
@@ -46,7 +47,7 @@ class Factor:
             value = np.quantile(
                 base[self.rows[0]],
                 0.5,
-                method="lower" if _is_binary(base[self.rows[0]]) else "linear",
+                method="lower" if refusals.is_binary(base[self.rows[0]]) else "linear",
             )
         elif isinstance(value, str) or not np.isfinite(value):
             raise InputError(f"scenario gives {quoted(value)} for {quoted(name)}. Give a number.")
@@ -97,33 +98,6 @@ def subjects_of(
 
 
 def check_fittable(analysis: "FirstHittingTime", analysed: SurvivalSet) -> None:
-    at_zero = analysed.spells.rows[analysed.event & (analysed.spells.stop == 0)]
-    if len(at_zero):
-        raise InputError(
-            f"Column {quoted(analysis.time)} has an event at time 0 in "
-            f"{rows_named(at_zero.tolist())}, "
-            "and this model gives that no chance. Put in the true times, or leave those rows "
-            "out with where."
-        )
-    factors = factors_of(analysis, analysed)
-    for factor in (factors[name] for name in analysis._modelled):
-        values = analysed.base[factor.rows[0]]
-        groups = (
-            [*zip(factor.levels, factor.members(analysed.base), strict=True)]
-            if factor.levels
-            else []
-        )
-        if not groups and _is_binary(values):
-            groups = [(text_of(value), values == value) for value in (values.min(), values.max())]
-        for level in (level for level, rows in groups if not analysed.event[rows].any()):
-            raise InputError(
-                f"Column {quoted(factor.column.name)} has no events at level "
-                f"{quoted(level)}, so its "
-                "coefficient would be infinite. Merge that level with another, or leave it "
-                "out with where."
-            )
-    subjects_of(analysis, analysed, factors, analysis.scenario)
-
-
-def _is_binary(values: Floats) -> bool:
-    return bool(((values == values.min()) | (values == values.max())).all())
+    refusals.refuse_events_at_zero(analysed, analysis.time)
+    refusals.refuse_levels_without_events(analysed, with_arm=analysis.arm in analysis._modelled)
+    subjects_of(analysis, analysed, factors_of(analysis, analysed), analysis.scenario)

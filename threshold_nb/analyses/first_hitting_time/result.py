@@ -12,11 +12,11 @@ from threshold_nb.analyses.first_hitting_time import estimates, figures, predict
 from threshold_nb.analyses.first_hitting_time.factors import Factor, factors_of, subjects_of
 from threshold_nb.analyses.first_hitting_time.settings import FirstHittingTime
 from threshold_nb.analyses.standard import new_subjects, residuals, subjects
-from threshold_nb.analyses.standard.result import Estimate, Result
+from threshold_nb.analyses.standard.estimates import Estimate
+from threshold_nb.analyses.standard.result import Result
 from threshold_nb.data.dataset import Dataset
 from threshold_nb.data.survival_set import SurvivalSet
 from threshold_nb.data.wording import listed
-from threshold_nb.displays import formats
 from threshold_nb.displays.display import Display, Prose
 from threshold_nb.displays.ticks import time_ticks
 from threshold_nb.engine.arrays import Flags, Floats
@@ -219,10 +219,6 @@ class FirstHittingTimeResult(Result):
         base, start = self._set.base, self._set.spells.start
         reached = self._model.cumulative_hazard(base, self._set.spells.stop)
         return reached if start is None else reached - self._model.cumulative_hazard(base, start)
-
-    def _time(self, time: float) -> str:
-        text = formats.significant(time, 6)
-        return f"{text} {self._set.unit}" if self._set.unit else f"time {text}"
 
     def _default_title(self) -> str:
         return f"First-hitting-time model: {self._set.endpoint or self._set.time_label}"

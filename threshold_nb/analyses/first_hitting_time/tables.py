@@ -3,10 +3,11 @@
 from typing import TYPE_CHECKING
 
 from threshold_nb.analyses.first_hitting_time.estimates import CONSTANT, PREDICTIONS
-from threshold_nb.analyses.standard.result import Estimate
+from threshold_nb.analyses.standard.estimates import limited
+from threshold_nb.analyses.standard.phrases import at_time
 from threshold_nb.displays import formats
 from threshold_nb.displays.display import Display, Prose
-from threshold_nb.displays.table import Cell, Row, Table, cell
+from threshold_nb.displays.table import Row, Table, cell
 
 if TYPE_CHECKING:
     from threshold_nb.analyses.first_hitting_time.result import FirstHittingTimeResult as Result
@@ -17,10 +18,6 @@ _FORMS: dict[str, formats.Format] = {
     "rate": formats.small,
 }
 _WHY = "that model did not converge"
-
-
-def _limited(row: Estimate, form: formats.Format) -> Cell:
-    return cell(formats.with_interval, row.estimate, row.lower, row.upper, form)
 
 
 def coefficients(result: "Result") -> list[Display]:
@@ -76,15 +73,15 @@ def hazard_ratios(result: "Result") -> list[Display]:
         return [NO_COMPARISON]
     rows = [
         Row(
-            f"At {result._time(time)}",
-            [_limited(row, formats.ratio) for row in result._rows("hazard_ratio", time)],
+            f"At {at_time(result._set, time, 6)}",
+            [limited(row, formats.ratio) for row in result._rows("hazard_ratio", time)],
         )
         for time in result._times.tolist()
     ]
     rows.append(
         Row(
             "Cox model, constant",
-            [_limited(row, formats.ratio) for row in result._rows("cox_hazard_ratio")],
+            [limited(row, formats.ratio) for row in result._rows("cox_hazard_ratio")],
         )
     )
     notes = [
@@ -100,13 +97,13 @@ def predictions(result: "Result") -> list[Display]:
     def line(term: str, time: float | None) -> Row:
         label, scale = PREDICTIONS[term]
         form = _FORMS.get(scale, formats.significant)
-        cells = [_limited(row, form) for row in result._rows(term, time)]
+        cells = [limited(row, form) for row in result._rows(term, time)]
         return Row(label + " *" * (term == "never"), cells, int(time is not None))
 
     rows = [line(term, None) for term in CONSTANT]
     for time in result._times.tolist():
         rows += [
-            Row(f"At {result._time(time)}"),
+            Row(f"At {at_time(result._set, time, 6)}"),
             *(line(t, time) for t in PREDICTIONS if t not in CONSTANT),
         ]
     notes = [

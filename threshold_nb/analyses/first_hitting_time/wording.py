@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from threshold_nb.analyses.first_hitting_time.prediction import hazard_ratios
-from threshold_nb.analyses.standard.phrases import endpoint
+from threshold_nb.analyses.standard.phrases import at_time, endpoint
 from threshold_nb.data.wording import listed
 from threshold_nb.displays import formats
 from threshold_nb.displays.display import Display, Prose
@@ -71,7 +71,7 @@ def _course(result: "Result", number: int) -> str:
     ]
     parts = [
         f"{form(row.estimate)} ({level} CI {form(row.lower)} to {form(row.upper)}) at "
-        f"{result._time(row.time or 0)}"
+        f"{at_time(result._set, row.time or 0, 6)}"
         for row in rows
     ]
     text = (
@@ -81,7 +81,7 @@ def _course(result: "Result", number: int) -> str:
     ratio, lower, upper = hazard_ratios(result, result._subjects[0], result._span)[:, number]
     crossings = np.flatnonzero(np.diff(ratio > 1))
     if len(crossings) and np.nanmax(abs(np.log(ratio.clip(1e-300)))) > 1e-9:
-        when = listed([result._time(float(f"{result._span[k]:.2g}")) for k in crossings])
+        when = listed([at_time(result._set, float(f"{result._span[k]:.2g}")) for k in crossings])
         clear = (lower > 1).any() and (upper < 1).any()
         doubt = ", but the intervals do not establish a reversal" * (not clear)
         text += f" The fitted hazards cross at about {when}{doubt}."
@@ -111,7 +111,8 @@ def warnings(result: "Result") -> Iterator[str]:
     if result._times.max() > result._followed:
         yield (
             "Follow-up ends at "
-            f"{result._time(result._followed)}{' in one group' * bool(result._contrasts)}. "
+            f"{at_time(result._set, result._followed, 6)}"
+            f"{' in one group' * bool(result._contrasts)}. "
             "What is given for later times is an extrapolation."
         )
     for name, value in result.analysis.scenario.items():

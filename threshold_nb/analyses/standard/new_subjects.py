@@ -34,6 +34,11 @@ def base_of(analysed: SurvivalSet, data: Dataset) -> Floats:
                 f"{rows_named(column.rows[group < 0].tolist())}. Use one of those."
             )
         parts.append((group == np.arange(1, len(arms.names))[:, None]).astype(float))
+    return np.concatenate([*parts, covariates_of(analysed, data)])
+
+
+def covariates_of(analysed: SurvivalSet, data: Dataset) -> Floats:
+    parts: list[Floats] = [np.empty((0, len(data)))]
     for covariate in analysed.covariates.values():
         column = complete(data.column(covariate.name, "covariates"))
         parts.append(covariate.encode(column))

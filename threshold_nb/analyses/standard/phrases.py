@@ -1,7 +1,11 @@
-"""Phrases that describe an analysis set, for findings and footnotes."""
+"""Phrases that findings and footnotes share."""
 
+from math import ceil, isnan
+
+from threshold_nb.analyses.standard.estimates import Estimate
 from threshold_nb.data.survival_set import SurvivalSet
 from threshold_nb.data.wording import listed
+from threshold_nb.displays import formats
 
 
 def endpoint(analysed: SurvivalSet) -> str:
@@ -15,3 +19,22 @@ def adjustment(analysed: SurvivalSet) -> str:
     return f", adjusted for {covariates}" * bool(covariates) + f", stratified by {strata}" * bool(
         strata
     )
+
+
+def at_time(analysed: SurvivalSet, time: float, digits: int = 3) -> str:
+    text = formats.significant(time, digits)
+    return f"{text} {analysed.unit}" if analysed.unit else f"time {text}"
+
+
+def with_limits(row: Estimate, form: formats.Format, confidence: float, unit: str = "") -> str:
+    """For a sentence. Where neither limit is known, the estimate stands alone."""
+    limits = f" ({formats.percent(confidence)} CI {form(row.lower)} to {form(row.upper)})"
+    return form(row.estimate) + unit + limits * (not (isnan(row.lower) and isnan(row.upper)))
+
+
+def too_few_resamples(resamples: int, confidence: float) -> list[str]:
+    needed = ceil(2 / (1 - confidence) - 1 - 1e-9)
+    return [
+        f"With resamples = {resamples} there are no bootstrap intervals, which need at least "
+        f"{needed}. Use 1000 for a report."
+    ] * (resamples < needed)

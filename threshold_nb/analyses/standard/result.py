@@ -10,6 +10,7 @@ from typing import Any, ClassVar
 import pandas as pd
 
 from threshold_nb.analyses.standard.analysis import Analysis
+from threshold_nb.analyses.standard.estimates import Estimate
 from threshold_nb.analyses.standard.exploring import Explorable
 from threshold_nb.data.survival_set import SurvivalSet
 from threshold_nb.data.wording import listed, nearest, quoted
@@ -17,23 +18,6 @@ from threshold_nb.displays.display import Block, Display, Group, Prose
 from threshold_nb.displays.figure import Figure
 from threshold_nb.displays.table import Table
 from threshold_nb.errors import InputError
-
-
-@dataclass(frozen=True)
-class Estimate:
-    term: str
-    label: str
-    scale: str
-    group: str | None = None
-    time: float | None = None
-    estimate: float = math.nan
-    se: float = math.nan
-    lower: float = math.nan
-    upper: float = math.nan
-    p: float = math.nan
-    robust_se: float = math.nan
-    n: int | None = None
-    events: int | None = None
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -143,6 +127,9 @@ class Result(Display):
     def _rows(self, term: str, time: float | None = None) -> list[Estimate]:
         """One for each group, or for each comparison."""
         return [row for row in self._all_rows if row.term == term and time in (None, row.time)]
+
+    def _row(self, term: str) -> Estimate:
+        return self._rows(term)[0]
 
     def _stamped(self, display: Display) -> Display:
         """A table or a figure says whom it is about, wherever it is then shown."""

@@ -6,10 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from threshold_nb.analyses.standard.result import Estimate
+from threshold_nb.analyses.standard.estimates import Estimate, entry_of, wald, wald_ratio
 from threshold_nb.analyses.survival_summary.numbers import Arm, Comparison
-from threshold_nb.engine.chi_square import ChiSquare
-from threshold_nb.engine.cox.fit import Effect
 
 if TYPE_CHECKING:
     from threshold_nb.analyses.survival_summary.result import SurvivalSummaryResult as Result
@@ -44,30 +42,32 @@ def _of_an_arm(result: "Result", arm: Arm) -> Iterator[Estimate]:
             n=at_risk,
         )
     row = Estimate("rmst", "Restricted mean", "time", arm.name, found.horizon)
-    yield replace(_wald(result, row, arm.mean), p=np.nan)
+    yield replace(wald(row, arm.mean, result.analysis.confidence), p=np.nan)
 
 
 def _of_a_comparison(result: "Result", each: Comparison) -> Iterator[Estimate]:
     found = result._found
     for kind, fit in each.fits.items():
         label = f"{kind}hazard ratio".replace("_", " ").capitalize()
-        yield _ratio(
-            result, Estimate(f"{kind}hazard_ratio", label, "hazard ratio", each.name), fit.effect(0)
+        yield wald_ratio(
+            Estimate(f"{kind}hazard_ratio", label, "hazard ratio", each.name),
+            fit.effect(0),
+            result.analysis.confidence,
         )
     for time, effect in zip(found.times, each.rate_differences, strict=True):
         row = Estimate(
             "rate_difference", "Difference in event-free rate", "probability", each.name, time
         )
-        row = _wald(result, row, effect)
+        row = wald(row, effect, result.analysis.confidence)
         yield replace(
             row, lower=float(np.maximum(row.lower, -1)), upper=float(np.minimum(row.upper, 1))
         )
     row = Estimate(
         "rmst_difference", "Difference in restricted mean", "time", each.name, found.horizon
     )
-    yield _wald(result, row, each.mean_difference)
+    yield wald(row, each.mean_difference, result.analysis.confidence)
     row = Estimate("rmst_ratio", "Ratio of restricted means", "ratio", each.name, found.horizon)
-    yield _ratio(result, row, each.log_mean_ratio)
+    yield wald_ratio(row, each.log_mean_ratio, result.analysis.confidence)
 
 
 def _of_subgroups(result: "Result", number: int) -> Iterator[Estimate]:
@@ -79,7 +79,7 @@ def _of_subgroups(result: "Result", number: int) -> Iterator[Estimate]:
                 "subgroup_hazard_ratio", "Hazard ratio", "hazard ratio", f"{each.name}, {within}"
             )
             yield replace(
-                _ratio(result, row, level.effect),
+                wald_ratio(row, level.effect, result.analysis.confidence),
                 p=np.nan,
                 n=sum(level.sizes),
                 events=sum(level.events),
@@ -94,33 +94,12 @@ def _of_subgroups(result: "Result", number: int) -> Iterator[Estimate]:
                 )
 
 
-def _wald(result: "Result", row: Estimate, effect: Effect) -> Estimate:
-    lower, upper = effect.limits(result.analysis.confidence) if effect.error else (np.nan, np.nan)
-    return replace(
-        row, estimate=effect.estimate, se=effect.error, lower=lower, upper=upper, p=effect.p
-    )
-
-
-def _ratio(result: "Result", row: Estimate, effect: Effect) -> Estimate:
-    ratio, lower, upper = effect.as_ratio(result.analysis.confidence)
-    lower, upper = (lower, upper) if effect.error else (np.nan, np.nan)
-    return replace(row, estimate=ratio, lower=lower, upper=upper, p=effect.p)
-
-
 def tests(result: "Result") -> list[dict[str, Any]]:
-    def entry(name: str, group: str | None, test: ChiSquare) -> dict[str, Any]:
-        return {
-            "name": name,
-            "statistic": test.statistic,
-            "p": test.p,
-            "df": test.df,
-            "group": group,
-        }
-
-    entries = [entry(name, None, test) for name, test in result._found.overall.items()]
+    entries = [entry_of(name, test, group=None) for name, test in result._found.overall.items()]
     for each in result._found.comparisons:
-        entries += [entry(name, each.name, test) for name, test in each.tests.items()]
+        entries += [entry_of(name, test, group=each.name) for name, test in each.tests.items()]
         entries += [
-            entry("interaction", f"{each.name}, {f.name}", f.interaction) for f in each.factors
+            entry_of("interaction", f.interaction, group=f"{each.name}, {f.name}")
+            for f in each.factors
         ]
     return entries

@@ -7,11 +7,12 @@ from typing import Any, ClassVar
 import numpy as np
 
 from threshold_nb.analyses.standard import subjects
-from threshold_nb.analyses.standard.result import Estimate, Result
+from threshold_nb.analyses.standard.estimates import Estimate
+from threshold_nb.analyses.standard.phrases import at_time
+from threshold_nb.analyses.standard.result import Result
 from threshold_nb.analyses.survival_summary import estimates, figures, tables, wording
 from threshold_nb.analyses.survival_summary.numbers import Summary
 from threshold_nb.analyses.survival_summary.settings import SurvivalSummary
-from threshold_nb.displays import formats
 from threshold_nb.displays.display import Display, Prose
 
 _DISPLAYS: dict[str, Callable[[Any], Sequence[Display]]] = {
@@ -53,10 +54,8 @@ class SurvivalSummaryResult(Result):
         return wording.findings(self)
 
     def _time(self, time: float) -> str:
-        text = formats.significant(
-            time, 6 if time in (*self._found.times, self.analysis.rmst_time) else 3
-        )
-        return f"{text} {self._set.unit}" if self._set.unit else f"time {text}"
+        asked = time in (*self._found.times, self.analysis.rmst_time)
+        return at_time(self._set, time, 6 if asked else 3)
 
     def _default_title(self) -> str:
         return f"Survival summary: {self._set.endpoint or self._set.time_label}"

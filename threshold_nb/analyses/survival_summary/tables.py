@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from threshold_nb.analyses.standard.baseline import baseline_table
 from threshold_nb.analyses.standard.curves import in_unit
-from threshold_nb.analyses.standard.result import Estimate
+from threshold_nb.analyses.standard.estimates import Estimate
 from threshold_nb.analyses.survival_summary.numbers import Arm
 from threshold_nb.data.wording import listed
 from threshold_nb.displays import formats

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from threshold_nb.analyses.standard.estimates import Estimate
 from threshold_nb.analyses.standard.phrases import endpoint
-from threshold_nb.analyses.standard.result import Estimate
 from threshold_nb.analyses.survival_summary.subgroups import MOST_VALUES
 from threshold_nb.data.wording import listed
 from threshold_nb.displays import formats
@@ -95,8 +95,8 @@ def warnings(result: "Result") -> Iterator[str]:
             yield (
                 f"The hazards of {each.name} may not be proportional ({formats.p_equals(p)}), so "
                 "the hazard ratio is an average over the follow-up. The restricted means and the "
-                "event-free rates do not assume that they are, and the first-hitting-time "
-                "method models how the ratio changes."
+                "event-free rates do not assume that they are, and the delayed-effect, "
+                "first-hitting-time and time-varying methods model how the effect changes."
             )
     terms = len(result._set.base) - len(found.comparisons) + 1
     if found.comparisons and result.events < _FEW_EVENTS * terms:

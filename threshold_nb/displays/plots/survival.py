@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -72,6 +73,13 @@ def _draw_curve(axes: Axes, curve: Steps) -> None:
     axes.plot(marks, heights, "|", color=colour, markersize=5, markeredgewidth=0.7)
     if np.isfinite(curve.median):
         axes.plot([curve.median] * 2, [0, 0.5], linewidth=0.6, **style)
+
+
+def draw_steps(axes: Axes, times: Floats, survival: Floats, end: float, **look: Any) -> Line2D:
+    """A bare curve, from 1 at time 0 until the end of follow-up."""
+    kept = thinned(times, _MOST_STEPS)
+    heights = np.append(1.0, survival[kept])
+    return axes.step([0, *times[kept], end], [*heights, heights[-1]], where="post", **look)[0]
 
 
 def _draw_at_risk(

@@ -1,0 +1,216 @@
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import threshold_nb as tnb
+from tests.plain import delayed_loglik
+from threshold_nb.analyses.delayed_effect.generator import DelayTruth
+
+PLAIN = tnb.DelayedEffect(time="time", event="event", arm="arm", resamples=0)
+OAK = tnb.DelayedEffect(
+    time="OS", censor="OS.CNSR", arm="TRT01P", control="Docetaxel", lag_smoothing=0.01, resamples=0
+)
+ADJUSTED = OAK.replace(covariates=["age", "male", "smoked", "ECOGGR", "pdl1"], bandwidth=0.203318)
+
+
+def simulated(n=400, lag=3.0, effect=1.2, seed=1):
+    random = np.random.default_rng(seed)
+    arm, x, site = np.arange(n) % 2, random.normal(size=n), random.choice(["a", "b", "c"], n)
+    time = DelayTruth(lag, effect, 6).event_times(random, arm == 1, 0.5 * x + 0.6 * (site == "b"))
+    end = random.uniform(10, 60, n)
+    outcome = {"time": np.minimum(time, end), "event": 1 * (time <= end)}
+    return pd.DataFrame(outcome | {"arm": arm, "x": x, "site": site})
+
+
+def terms(result):
+    return result.estimates.drop_duplicates("term").set_index("term")
+
+
+def said(result):
+    return " ".join(repr(result.findings).split())
+
+
+@pytest.fixture(scope="module")
+def oak(public_data):
+    data = tnb.read(public_data / "oak.csv").query("TC1IC1 != 'UNKNOWN' and TC3IC3 != 'UNKNOWN'")
+    return data.assign(
+        age=(data["BAGE"] - data["BAGE"].mean()) / data["BAGE"].std(),
+        male=1 * (data["SEX"] == "M"),
+        smoked=1 * (data["TOBHX"] != "NEVER"),
+        pdl1=1 * (data["TC1IC1"] != "TC0 and IC0"),
+    )
+
+
+@pytest.mark.parametrize(
+    ("fixed", "alpha", "lag", "mean"),
+    [(2.05144, 0.39317, 2.05144, -1.879793), (None, 0.3920, 1.9196, -1.879705)],
+)
+def test_oak_unadjusted(oak, fixed, alpha, lag, mean):
+    result = OAK.replace(bandwidth=0.216015, lag=fixed).fit(oak)
+    assert (result.n, result.events) == (839, 561)
+    assert terms(result)["estimate"][:2].tolist() == pytest.approx([alpha, lag], abs=1e-4)
+    assert result.loglik / 839 == pytest.approx(mean, abs=1e-6)
+    data = (
+        oak["OS"].to_numpy(),
+        (oak["OS.CNSR"] == 0).to_numpy(),
+        (oak["TRT01P"] != "Docetaxel").to_numpy(),
+    )
+    alpha, lag = terms(result)["estimate"][:2]
+    plain = delayed_loglik(*data, np.empty((0, 839)), np.array([alpha]), lag, 0.01, 0.216015)
+    assert result.loglik / 839 == pytest.approx(plain / 839, abs=1e-7)
+
+
+def test_oak_fixes_the_lag_poorly_and_says_so(oak):
+    result = OAK.replace(resamples=200).fit(oak)
+    stages = result.to_dict()["steps"][0]["bandwidths"]
+    assert (stages[0], stages[-1]) == pytest.approx((0.216015, 0.2065), abs=5e-5)
+    lag = terms(result).loc["lag"]
+    assert lag["lower"] == 0
+    assert lag["upper"] > 7.9  # a peak within 1.92 of the best is known there
+    assert 2 < lag["se"] < 3.5
+    assert "fix it only loosely" in said(result)
+    assert "do not show that there is any delay" in said(result)
+    assert not result.warnings
+
+
+def test_oak_at_the_published_adjusted_point(oak):
+    result = ADJUSTED.replace(lag=1.761).fit(oak)
+    published = [0.350, 1.761, -0.093, -0.166, -0.108, -0.567, 0.088]
+    assert terms(result)["estimate"][:7].tolist() == pytest.approx(published, abs=5e-4)
+    assert result.loglik / 839 == pytest.approx(-1.840583, abs=1e-6)
+    chance = result.predict()["chance"]
+    assert chance.agg(["mean", "min", "max"]).tolist() == pytest.approx(
+        [0.0698, 0.0207, 0.1377], abs=5e-5
+    )
+    leaves = result.estimates.query("term == 'group_early_chance'")
+    assert leaves["n"].tolist() == [130, 181, 65, 133, 163, 108, 59]
+    assert leaves["events"].tolist() == [67, 113, 43, 92, 122, 83, 41]
+    assert result.to_dict()["groups"][-1]["rule"].startswith("ECOGGR 1; male 1; age > 1.")
+
+
+def test_oak_adjusted_has_a_higher_peak_than_the_published(oak):
+    result = ADJUSTED.fit(oak)
+    assert result.loglik / 839 >= -1.84037
+    assert terms(result).loc["lag", "estimate"] == pytest.approx(0.81, abs=0.01)
+    assert terms(result).loc["early_chance", "estimate"] == pytest.approx(0.024, abs=0.002)
+
+
+def test_a_strong_lag_is_found():
+    result = PLAIN.replace(covariates="x", resamples=60).fit(simulated(1500))
+    found = terms(result)
+    for term, truth in {
+        "lag": 3,
+        "treatment": 1.2,
+        "covariate:x": 0.5,
+        "unadjusted_lag": 3,
+    }.items():
+        assert found.loc[term, "lower"] < truth < found.loc[term, "upper"]
+    assert "evidence of a delay" in said(result)
+    assert not result.warnings
+
+
+@pytest.mark.parametrize("eta", [None, 0])
+def test_units_row_order_and_workers_change_nothing(eta):
+    data, analysis = (
+        simulated(),
+        PLAIN.replace(covariates=["x", "site"], resamples=40, lag_smoothing=eta),
+    )
+    first = analysis.fit(data, jobs=1)
+    assert analysis.fit(data.sample(frac=1, random_state=1), jobs=2).to_dict() == first.to_dict()
+    days = analysis.fit(data.assign(time=30.4375 * data["time"], x=1e3 * data["x"] + 1e6))
+    factor = np.where(first.estimates["scale"] == "time", 30.4375, 1.0)
+    factor[first.estimates["term"] == "covariate:x"] = 1e-3
+    for column in ("estimate", "se", "lower", "upper"):
+        assert days.estimates[column].to_numpy() / factor == pytest.approx(
+            first.estimates[column].to_numpy(), rel=1e-4, nan_ok=True
+        )
+    assert days.tests["p"].tolist() == pytest.approx(first.tests["p"].tolist())
+    assert days.loglik == pytest.approx(first.loglik - first.events * np.log(30.4375))
+
+
+def test_with_no_effect_the_lag_cannot_be_estimated():
+    result = PLAIN.replace(covariates="x", resamples=100).fit(simulated(effect=0))
+    assert "the lag cannot be estimated" in said(result)
+    assert result.to_dict()["lag_estimable"] is False
+    assert not {"tree", "early_chance"} & set(result.figures)
+    with pytest.raises(tnb.InputError, match="cannot be estimated"):
+        result.predict()
+
+
+def test_a_new_subject_is_predicted_as_a_fitted_one():
+    data = simulated().set_index(np.arange(400) + 1000)
+    result = PLAIN.replace(covariates=["x", "site"]).fit(data)
+    own = result.predict()
+    pd.testing.assert_frame_equal(result.predict(data[["x", "site"]][:9]), own[:9])
+    assert own["at_shortest_lag"].mean() < own["chance"].mean() < own["at_longest_lag"].mean()
+    assert own["chance"].corr(data["x"]) < -0.7
+    with pytest.raises(tnb.InputError, match='"site" holds "z"'):
+        result.predict(pd.DataFrame({"x": [0], "site": ["z"]}))
+
+
+def test_unadjusted_the_chance_is_the_share_who_fail_by_the_lag():
+    data = simulated()  # nobody is censored before time 10
+    result = PLAIN.replace(lag=3, lag_smoothing=0).fit(data)
+    assert result.predict()["chance"].tolist() == pytest.approx([(data["time"] <= 3).mean()] * 400)
+
+
+@pytest.mark.parametrize(
+    ("change", "keys", "words"),
+    [
+        (lambda d: d.assign(time=d["time"].mask(d.index == 4, 0), event=1), {}, "time 0 in row 5"),
+        (lambda d: d.query("arm == 1"), {}, "needs two arms"),
+        (lambda d: d, {"lag_range": [0, 0.05]}, "too few early events"),
+        (lambda d: d[:10], {}, "too few early events"),
+        (lambda d: d, {"lag": 500}, "only 0 events"),
+        (lambda d: d, {"lag": 1, "lag_range": [0, 2]}, "Keep one"),
+        (lambda d: d, {"lag_smoothing": 30}, "longer than the median"),
+        (lambda d: d, {"start": "x"}, 'no key "start"'),
+        (lambda d: d, {"arm": None}, "treatment column"),
+        (lambda d: d.assign(time=np.ceil(d["time"] / 20)), {}, "close to continuous"),
+        (lambda d: d.assign(event=d["event"] * (1 - d["arm"])), {}, '"arm" has no events'),
+        (
+            lambda d: d.assign(event=d["event"] * (d["site"] != "c")),
+            {"covariates": "site"},
+            'level "c"',
+        ),
+    ],
+)
+def test_refusals(change, keys, words):
+    with pytest.raises(tnb.InputError, match=words):
+        PLAIN.replace(**keys).fit(change(simulated()))
+
+
+def crossing(data):
+    return data.assign(
+        time=data["time"].where(data["arm"] == 0, 6 * (data["time"] / 6) ** 1.7), event=1
+    )
+
+
+@pytest.mark.parametrize(
+    ("change", "keys", "words"),
+    [
+        (lambda d: d, {"lag": 0.05}, "too few early events"),
+        (lambda d: d, {"lag_range": [0, 2]}, "Widen lag_range"),
+        (lambda d: d.assign(time=np.ceil(d["time"] / 2)), {}, "share one time"),
+        (
+            lambda d: d.assign(time=d["time"] * (d["event"] + (d.index > 99))),
+            {},
+            "censored at time 0",
+        ),
+        (
+            lambda d: d.assign(event=d["event"] * ((d["arm"] == 0) | (d["time"] < 3))),
+            {},
+            "did not converge",
+        ),
+        (crossing, {"lag_range": [0, 1]}, "fits poorly"),
+    ],
+)
+def test_warnings(change, keys, words):
+    result = PLAIN.replace(**keys).fit(change(simulated()))
+    assert words in said(result)
+    json.dumps(result.to_dict(), allow_nan=False)
+    for display in (*result.tables.values(), *result.figures.values()):
+        assert "nan" not in repr(display).split()
+        assert display.html()

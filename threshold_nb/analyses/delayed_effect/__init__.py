@@ -1,0 +1,1 @@
+"""A treatment effect that starts after a lag, and who has an event before then."""

@@ -1,0 +1,187 @@
+"""Fit the model in stages until its bandwidth settles, and find the interval for the lag."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from threshold_nb.engine.arrays import Flags, Floats, Ints
+from threshold_nb.engine.delayed_effect import search, smoothing
+from threshold_nb.engine.delayed_effect.clock import log_time_used
+from threshold_nb.engine.delayed_effect.likelihood import LARGEST_EFFECT, Sample, climb
+from threshold_nb.engine.delayed_effect.search import Effort, Profile
+
+FULL = Effort(knots=65, fineness=8, tolerance=1e-9, slack=0.05, polishing=30, restarts=4)
+QUICK = Effort(knots=17, fineness=3, tolerance=1e-4, slack=0.0, polishing=5, restarts=0)
+_MOST_STAGES, _SETTLED = 10, 1e-4
+
+
+@dataclass(frozen=True)
+class Trial:
+    """Rows in order of falling time. Times are positive, and in units of `unit`."""
+
+    time: Floats
+    event: Flags
+    treated: Flags
+    x: Floats  # standardised
+    smoothing: float
+    lags: Floats  # the candidates; one, if the lag is fixed
+    unit: float
+    centre: Floats
+    scale: Floats
+
+    @classmethod
+    def of(
+        cls,
+        time: Floats,
+        event: Flags,
+        treated: Flags,
+        x: Floats,
+        eta: float,
+        lags: tuple[float, float],
+    ) -> Self:
+        """Whoever is censored at time 0 adds nothing to the likelihood."""
+        rows = np.argsort(-time, kind="stable")[: np.count_nonzero(time)]
+        unit, x = float(np.median(time[rows])), x[:, rows]
+        time, centre, scale = time[rows] / unit, x.mean(axis=1), x.std(axis=1)
+        tried = search.candidates(time[event[rows]], lags[0] / unit, lags[1] / unit, eta / unit)
+        x = (x - centre[:, None]) / scale[:, None]
+        return cls(time, event[rows], treated[rows], x, eta / unit, tried, unit, centre, scale)
+
+    def unadjusted(self) -> Self:
+        return replace(self, x=self.x[:0], centre=self.centre[:0], scale=self.scale[:0])
+
+    def sample(
+        self, bandwidth: float, effort: Effort, arms: tuple[Ints, Ints] | None = None
+    ) -> Sample:
+        """`arms` gives the rows of the treated and of the controls, if not the trial's own."""
+        treated, controls = arms or self.arms
+        rows = np.concatenate([treated, controls])
+        columns = self._log_time[rows], self.event[rows], self.x.take(rows, axis=1)
+        grid = bandwidth / effort.fineness, smoothing.taps(effort.fineness)
+        return Sample(self.time[treated], *columns, self.smoothing, *grid)
+
+    @cached_property
+    def arms(self) -> tuple[Ints, Ints]:
+        return np.flatnonzero(self.treated), np.flatnonzero(~self.treated)
+
+    @cached_property
+    def _log_time(self) -> Floats:
+        return np.log(self.time)
+
+    @cached_property
+    def first_inverse(self) -> Floats:
+        """A guess at the variances, from which BFGS starts."""
+        return np.diag(
+            np.append(4.0, np.ones(len(self.x))) * self._log_time.var() / self.event.sum()
+        )
+
+    def residuals(self, theta: Floats, lag: float) -> Floats:
+        used = log_time_used(self.time, theta[0], lag, self.smoothing)
+        return np.asarray(np.where(self.treated, used, self._log_time) - theta[1:] @ self.x)
+
+    def bandwidth(self, theta: Floats | None = None, lag: float = 0.0) -> float:
+        """The paper's rule, at these values or else at α = 0 and β = 0."""
+        residuals = self._log_time if theta is None else self.residuals(theta, lag)
+        return float((4 / len(residuals)) ** (1 / 3) * residuals.std(ddof=1))
+
+
+@dataclass(frozen=True)
+class Point:
+    """The maximum at one lag, in the trial's inner units."""
+
+    lag: float
+    theta: Floats
+    value: float
+
+
+def maximise(
+    trial: Trial, sample: Sample, effort: Effort, knots: Ints | None = None
+) -> tuple[Point, Profile]:
+    theta = np.zeros(1 + len(trial.x))
+    profile = search.empty_profile(trial.lags, len(theta))
+    knots = search.knots_among(trial.lags, effort.knots) if knots is None else knots
+    lag, value = search.search(sample, profile, knots, effort, theta, trial.first_inverse.copy())
+    return Point(lag, theta, value), profile
+
+
+@dataclass(frozen=True)
+class LagFit:
+    trial: Trial
+    bandwidths: list[float]  # of each stage
+    steady: bool  # whether the bandwidth settled
+    best: Point
+    profile: Profile
+
+    @classmethod
+    def of(cls, trial: Trial, bandwidth: float | None = None) -> Self:
+        """The early stages only approach the bandwidth, so a quick search serves them."""
+        stages, effort = [bandwidth or trial.bandwidth()], FULL if bandwidth else QUICK
+        while True:
+            best, profile = maximise(trial, trial.sample(stages[-1], effort), effort)
+            following = bandwidth or trial.bandwidth(best.theta, best.lag)
+            change = abs(following / stages[-1] - 1)
+            if effort is FULL and (change < _SETTLED or len(stages) >= _MOST_STAGES):
+                return cls(trial, stages, change < 100 * _SETTLED, best, profile)
+            effort = FULL if change < 10 * _SETTLED or len(stages) > 3 else effort
+            stages.append(following)
+
+    @property
+    def bandwidth(self) -> float:
+        return self.bandwidths[-1]
+
+    @property
+    def lag(self) -> float:
+        return self.best.lag * self.trial.unit
+
+    @property
+    def coefficients(self) -> Floats:
+        return self.in_own_units(self.best.theta)
+
+    def in_own_units(self, theta: Floats) -> Floats:
+        return np.asarray(theta / np.append(1.0, self.trial.scale))
+
+    @property
+    def loglik(self) -> float:
+        return self.best.value - float(self.trial.event.sum()) * math.log(self.trial.unit)
+
+    @cached_property
+    def converged(self) -> bool:
+        theta, inverse = self.best.theta.copy(), self.trial.first_inverse.copy()
+        settled = climb(self._sample, self.best.lag, theta, inverse, 1e-6)[2]
+        return bool(settled and abs(theta[0]) < LARGEST_EFFECT - 0.01)
+
+    @cached_property
+    def _sample(self) -> Sample:
+        return self.trial.sample(self.bandwidth, FULL)
+
+    def at(self, lag: float) -> Point:
+        nearest = abs(self.profile.lags - lag).argmin()
+        theta, inverse = self.profile.theta[nearest].copy(), self.trial.first_inverse.copy()
+        return Point(lag, theta, climb(self._sample, lag, theta, inverse, FULL.tolerance)[0])
+
+    def interval(self, confidence: float) -> tuple[Point, Point]:
+        """The outer ends of the lags at which twice the profile's drop is within the limit."""
+        floor, lags = self.best.value - drop_allowed(confidence) / 2, self.profile.lags
+        possible = np.flatnonzero(self.profile.ceiling >= floor)
+        below, above = (possible[side * (lags[possible] - self.best.lag) > 0] for side in (-1, 1))
+        return self._end(below, -1, floor), self._end(above[::-1], 1, floor)
+
+    def _end(self, inwards: Ints, side: int, floor: float) -> Point:
+        points, lags = map(self.at, self.profile.lags[inwards]), self.profile.lags
+        inside = next((point for point in points if point.value >= floor), self.best)
+        beyond = lags[side * (lags - inside.lag) > 0]
+        if not len(beyond):
+            return inside
+        outside = beyond[0 if side > 0 else -1]
+        for _ in range(20):
+            middle = self.at((inside.lag + outside) / 2)
+            inside, outside = (middle, outside) if middle.value >= floor else (inside, middle.lag)
+        return inside
+
+
+def drop_allowed(confidence: float) -> float:
+    """Hansen's limit for a change point's likelihood ratio: 7.35 at 95%."""
+    return -2 * math.log(1 - math.sqrt(confidence))

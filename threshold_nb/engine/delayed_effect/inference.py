@@ -1,0 +1,57 @@
+"""The permutation test and the bootstrap. Every replicate has a global search of its own."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from threshold_nb.engine.arrays import Floats, Ints
+from threshold_nb.engine.delayed_effect.fit import QUICK, LagFit, Trial, maximise
+from threshold_nb.engine.delayed_effect.likelihood import evaluate
+from threshold_nb.engine.delayed_effect.search import knots_among
+
+
+@dataclass(frozen=True)
+class Permutation:
+    """The gain in likelihood over α = 0, at one bandwidth. The data get the replicates' search."""
+
+    trial: Trial
+    bandwidth: float
+    knots: Ints
+    null: float
+
+    @classmethod
+    def of(cls, trial: Trial, bandwidth: float | None) -> Self:
+        bandwidth = bandwidth or trial.bandwidth()
+        null = evaluate(trial.sample(bandwidth, QUICK), np.zeros(1), 0.0, np.empty(2))
+        return cls(trial, bandwidth, knots_among(trial.lags, QUICK.knots), null)
+
+    def gain(self, arms: tuple[Ints, Ints] | None = None) -> float:
+        sample = self.trial.sample(self.bandwidth, QUICK, arms)
+        return maximise(self.trial, sample, QUICK, self.knots)[0].value - self.null
+
+    def __call__(self, random: np.random.Generator) -> Floats:
+        treated = random.permutation(self.trial.treated)
+        return np.array([self.gain((np.flatnonzero(treated), np.flatnonzero(~treated)))])
+
+
+@dataclass(frozen=True)
+class Bootstrap:
+    """Subjects are drawn within their arms, and the bandwidth is the fit's."""
+
+    fit: LagFit
+    knots: Ints
+
+    @classmethod
+    def of(cls, fit: LagFit) -> Self:
+        return cls(fit, knots_among(fit.trial.lags, QUICK.knots))
+
+    def __call__(self, random: np.random.Generator) -> Floats:
+        """The lag, α and β. A coefficient is NaN if its column is the same at every event."""
+        trial = self.fit.trial
+        treated, controls = (np.sort(random.choice(rows, len(rows))) for rows in trial.arms)
+        sample = trial.sample(self.fit.bandwidth, QUICK, (treated, controls))
+        best = maximise(trial, sample, QUICK, self.knots)[0]
+        theta, failed = self.fit.in_own_units(best.theta), sample.x[:, sample.event]
+        theta[1:][(failed == failed[:, :1]).all(axis=1)] = np.nan
+        return np.append(best.lag * trial.unit, theta)

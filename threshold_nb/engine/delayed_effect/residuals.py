@@ -1,0 +1,68 @@
+"""What the residuals' Kaplan-Meier curve gives: survival, and the chance of an early event."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from threshold_nb.engine.arrays import Floats
+from threshold_nb.engine.delayed_effect.clock import log_time_used
+from threshold_nb.engine.delayed_effect.fit import Point, Trial
+from threshold_nb.engine.survival.kaplan_meier import Curve, kaplan_meier
+
+_ROUNDING = 1e-12
+_MOST_AVERAGED = 2000
+
+
+@dataclass(frozen=True)
+class Baseline:
+    """Times and covariates come and go in the user's units."""
+
+    trial: Trial
+    point: Point
+    residuals: Floats
+    curve: Curve
+
+    @classmethod
+    def of(cls, trial: Trial, point: Point) -> Self:
+        residuals = trial.residuals(point.theta, point.lag)
+        return cls(trial, point, residuals, kaplan_meier(residuals, trial.event))
+
+    @property
+    def lag(self) -> float:
+        return self.point.lag * self.trial.unit
+
+    def early_chance(self, x: Floats) -> Floats:
+        """P(T ≤ τ | X) = F(log τ − β'X), which is the same in both arms."""
+        with np.errstate(divide="ignore"):
+            return 1 - self.curve.at(np.log(self.point.lag) - self._linear(x) + _ROUNDING)
+
+    def survival(self, times: Floats, treated: bool, x: Floats) -> Floats:
+        """The mean curve of these subjects. Past the last residual it is held level."""
+        alpha, linear = self.point.theta[0] * treated, np.sort(self._linear(x))
+        linear = linear[
+            np.linspace(0, len(linear) - 1, min(len(linear), _MOST_AVERAGED), dtype=int)
+        ]
+        used = log_time_used(times / self.trial.unit, alpha, self.point.lag, self.trial.smoothing)
+        reached = np.minimum(used[:, None] - linear, self.curve.stops[-1])
+        return np.asarray(self.curve.at(reached).mean(axis=1))
+
+    def by_arm(self) -> list[Curve]:
+        """Of the untreated time of a subject with average covariates. The control is first."""
+        times, event = np.exp(self.residuals) * self.trial.unit, self.trial.event
+        return [kaplan_meier(times[rows], event[rows]) for rows in self.trial.arms[::-1]]
+
+    def widest_gap(self) -> float:
+        """The largest running log-rank sum between the arms' residuals, over its final error."""
+        order = np.argsort(self.residuals, kind="stable")
+        residuals, treated = self.residuals[order], self.trial.treated[order]
+        failed = np.flatnonzero(self.trial.event[order])
+        first = residuals.searchsorted(residuals[failed])
+        share = treated[::-1].cumsum()[::-1][first] / (len(order) - first)
+        running = (treated[failed] - share).cumsum()[np.diff(first, append=len(order)) > 0]
+        return float(abs(running).max() / np.sqrt(max(share @ (1 - share), 1.0)))
+
+    def _linear(self, x: Floats) -> Floats:
+        """Summed column by column, so that equal subjects get equal values."""
+        standard = (x - self.trial.centre[:, None]) / self.trial.scale[:, None]
+        return np.asarray((self.point.theta[1:, None] * standard).sum(axis=0))

@@ -1,0 +1,189 @@
+"""The global search for the lag.
+
+The profile is a saw, because the likelihood holds −α N(τ), where N counts the treated events after
+the lag. The rest is continuous. So the profile is solved at a few knots, and estimated at every
+other candidate from the knots on each side and its own N. Whichever candidate could be the highest,
+allowing for the error of its estimate, is solved next, until none could.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from threshold_nb.engine.arrays import Flags, Floats, Ints
+from threshold_nb.engine.delayed_effect.clock import WINDOW, switched_on
+from threshold_nb.engine.delayed_effect.likelihood import Sample, climb
+from threshold_nb.engine.kernels import allocating_kernel, part
+
+_EVEN_LAGS = 257
+_GOLDEN = (3 - math.sqrt(5)) / 2
+
+
+class Effort(NamedTuple):
+    knots: int
+    fineness: int  # cells of the residuals' grid to a bandwidth
+    tolerance: float  # of each climb, in log likelihood
+    slack: float  # every peak this close to the highest is polished
+    polishing: int  # steps of golden section
+    restarts: int  # further values of α from which to climb at each knot
+
+
+class Profile(NamedTuple):
+    """An entry for each candidate lag. Where it is not `solved`, it is an estimate."""
+
+    lags: Floats
+    after: Floats  # N
+    value: Floats
+    ceiling: Floats  # the most that the value could be
+    theta: Floats
+    solved: Flags
+    slope: Floats
+    variance: Floats  # of α at that lag
+
+
+def candidates(event_times: Floats, low: float, high: float, smoothing: float) -> Floats:
+    """Both sides of every event time, and an even spread. Smoothing moves a peak a few η away."""
+    times = np.unique(event_times)
+    if smoothing > 1e-9 * high:
+        near = np.unique(np.unique(np.round(times / smoothing))[:, None] + np.arange(-6, 7))
+        near *= smoothing
+    else:
+        near = np.concatenate([times * (1 - 1e-9) - WINDOW * smoothing, times + WINDOW * smoothing])
+    lags = np.concatenate([near, _spread(low, high, _EVEN_LAGS)])
+    lags = np.unique(lags[(low * (1 + 1e-12) < lags) & (lags < high * (1 - 1e-12))])
+    return np.unique([low, *lags[np.diff(lags, prepend=low) > 1e-12 * lags], high])
+
+
+def knots_among(lags: Floats, count: int) -> Ints:
+    places = lags.searchsorted(_spread(lags[0], lags[-1], count)[:-1] * (1 - 1e-11))
+    return np.unique(np.append(places, len(lags) - 1))
+
+
+def _spread(low: float, high: float, count: int) -> Floats:
+    """Closer together early, where a given change of lag moves the log times most."""
+    return np.linspace(math.sqrt(low), math.sqrt(high), count) ** 2
+
+
+def empty_profile(lags: Floats, size: int) -> Profile:
+    after, value, ceiling, slope, variance = np.zeros((5, len(lags)))
+    theta, solved = np.zeros((len(lags), size)), np.zeros(len(lags), bool)
+    return Profile(lags, after, value, ceiling, theta, solved, slope, variance)
+
+
+@part
+def _count_after(sample: Sample, found: Profile) -> None:
+    """The treated are in order of falling time."""
+    lags, reach, end = found.lags, WINDOW * sample.smoothing, len(found.lags)
+    passed, time = 0, sample.treated_time
+    for i in range(len(time)):
+        while end and lags[end - 1] >= time[i] + reach:
+            end -= 1
+        m = end - 1 if sample.event[i] else -1
+        while m >= 0 and lags[m] > time[i] - reach:
+            found.after[m] += switched_on(time[i] - lags[m], sample.smoothing)
+            m -= 1
+        if m >= 0:
+            found.value[m] += 1  # scratch: it counts in full here, and at every shorter lag
+    for m in range(len(lags) - 1, -1, -1):
+        passed += int(found.value[m])
+        found.after[m] += passed
+        found.value[m] = -np.inf
+
+
+@part
+def _estimate(found: Profile, a: int, b: int) -> None:
+    """Between two solved lags: a cubic along the line that joins their N, and a step off it."""
+    width, events = found.lags[b] - found.lags[a], found.after[b] - found.after[a]
+    first, last, rise = found.theta[a, 0], found.theta[b, 0], found.value[b] - found.value[a]
+    leaving = found.slope[a] * width - first * events - rise
+    arriving = found.slope[b] * width - last * events - rise
+    # Each time that the lag passes bends the continuous part a little, at random.
+    bends = max(abs(first), abs(last)) * math.sqrt(1 + abs(events)) * width / found.lags[b]
+    doubt = abs(leaving) + abs(arriving) + 2 * bends
+    for m in range(a + 1, b):
+        w = (found.lags[m] - found.lags[a]) / width
+        off = found.after[m] - found.after[a] - w * events
+        variance = (1 - w) * found.variance[a] + w * found.variance[b]
+        for j in range(found.theta.shape[1]):
+            found.theta[m, j] = (1 - w) * found.theta[a, j] + w * found.theta[b, j]
+        along = found.value[a] + w * rise + w * (1 - w) * ((1 - w) * leaving - w * arriving)
+        found.value[m] = along - found.theta[m, 0] * off + variance * off**2 / 2
+        aside = abs(off) * (abs(last - first) / 2 + variance * abs(off))
+        found.ceiling[m] = found.value[m] + w * (1 - w) * doubt + aside
+        found.theta[m, 0] -= min(max(variance * off, -0.2), 0.2)
+
+
+@allocating_kernel
+def _solve(
+    sample: Sample, found: Profile, m: int, theta: Floats, inverse: Floats, tolerance: float
+) -> None:
+    """Climb from theta, and keep the summit unless this lag has a higher one."""
+    value, slope, _ = climb(sample, found.lags[m], theta, inverse, tolerance)
+    if not found.solved[m] or value > found.value[m]:
+        found.solved[m], found.value[m], found.ceiling[m] = True, value, value
+        found.slope[m], found.variance[m] = slope, inverse[0, 0]
+        _copy(theta, found.theta[m])
+
+
+@part
+def _copy(source: Floats, target: Floats) -> None:
+    for j in range(len(source)):
+        target[j] = source[j]
+
+
+@allocating_kernel
+def search(
+    sample: Sample, found: Profile, knots: Ints, effort: Effort, best: Floats, inverse: Floats
+) -> tuple[float, float]:
+    """Fills the profile. `best` holds the start, and then the estimate. Gives its lag and value."""
+    lags, theta, tolerance = found.lags, best.copy(), effort.tolerance
+    _count_after(sample, found)
+    for m in knots:
+        _solve(sample, found, m, theta, inverse, tolerance)
+        for k in range(effort.restarts):
+            _copy(found.theta[m], theta)
+            theta[0] += (k // 2 + 1) * (-0.5 if k % 2 else 0.5)
+            _solve(sample, found, m, theta, inverse.copy(), tolerance)
+        _copy(found.theta[m], theta)
+    top = found.value[knots[0]]
+    for k in range(1, len(knots)):
+        _estimate(found, knots[k - 1], knots[k])
+        top = max(top, found.value[knots[k]])
+
+    while True:
+        m, highest = 0, top - effort.slack
+        for k in range(len(lags)):
+            if found.ceiling[k] > highest and not found.solved[k]:
+                m, highest = k, found.ceiling[k]
+        if found.solved[m]:
+            break
+        _copy(found.theta[m], theta)
+        _solve(sample, found, m, theta, inverse, tolerance)
+        top, a, b = max(top, found.value[m]), m - 1, m + 1
+        while not found.solved[a]:
+            a -= 1
+        while not found.solved[b]:
+            b += 1
+        _estimate(found, a, m)
+        _estimate(found, m, b)
+
+    lag, summit = lags[0], -np.inf
+    for m in range(len(lags)):
+        a, b, value = max(m - 1, 0), min(m + 1, len(lags) - 1), found.value[m]
+        peak = value >= max(found.value[a], found.value[b], top - effort.slack)
+        if not (found.solved[m] and (peak or value == top)):
+            continue
+        low, middle, high = lags[a], lags[m], lags[b]
+        for step in range(1 + effort.polishing * (low < high)):
+            far = low if middle - low > high - middle else high
+            tried = middle + _GOLDEN * (far - middle) if step else middle
+            _copy(found.theta[m], theta)
+            reached = climb(sample, tried, theta, inverse, tolerance)[0] if step else value
+            if reached > summit:
+                lag, summit = tried, reached
+                _copy(theta, best)
+            if reached > value:
+                value, middle, tried = reached, tried, middle
+            low, high = (tried, high) if tried < middle else (low, tried if step else high)
+    return lag, summit

@@ -1,0 +1,42 @@
+"""What is read from replicates: a p-value, or an error and an interval."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from threshold_nb.engine.arrays import Floats
+
+_TIE = 1e-9  # a replicate this close to the observed statistic has reached it
+
+
+@dataclass(frozen=True)
+class ResampledTest:
+    statistic: float
+    p: float = np.nan
+    resamples: int = 0  # that succeeded
+
+    @classmethod
+    def of(cls, observed: float, draws: Floats | None) -> Self:
+        good = np.empty(0) if draws is None else draws[np.isfinite(draws)]
+        if not (len(good) and np.isfinite(observed)):
+            return cls(observed)
+        reached = int(np.count_nonzero(good >= observed - _TIE))
+        return cls(observed, (1 + reached) / (len(good) + 1), len(good))
+
+    def rejects(self, level: float) -> bool | None:
+        """None if there are too few resamples for even the smallest p-value to reject."""
+        return None if 1 / (self.resamples + 1) > level + 1e-12 else self.p <= level + 1e-12
+
+
+def spread(draws: Floats, confidence: float) -> tuple[float, float, float]:
+    """The standard error and the percentile interval.
+
+    There are none if the replicates are too few to reach the tails, or if enough of them failed to
+    fill one.
+    """
+    good, tail = draws[np.isfinite(draws)], (1 - confidence) / 2
+    if tail * (len(good) + 1) < 1 - 1e-9 or len(draws) - len(good) > tail * len(draws):
+        return np.nan, np.nan, np.nan
+    lower, upper = np.quantile(good, [tail, 1 - tail], method="weibull").tolist()
+    return float(good.std(ddof=1)), lower, upper
