@@ -15,7 +15,7 @@ class Availability:
     measured: Flags
     arm: Ints  # negative if it is missing
     status: Floats  # 1, 0 or NaN
-    stop: Floats
+    stop: Floats | None  # None for a response
     start: Floats | None
     columns: list[Column]
 
@@ -25,13 +25,13 @@ class Availability:
         measured: Flags,
         arm: Ints,
         status: Floats,
-        stop: Floats,
+        stop: Floats | None,
         start: Floats | None,
         subject: Ints | None,
         columns: list[Column],
     ) -> Self:
         """From rows. A subject's first row describes them, and their last gives the outcome."""
-        if subject is None:
+        if subject is None or stop is None:
             return cls(measured, arm, status, stop, start, columns)
         order = np.lexsort((stop, subject))
         order = order[subject[order] >= 0]

@@ -1,11 +1,12 @@
-"""Make the analysis set of a time-to-event analysis, refusing what cannot be analysed."""
+"""The steps that make an analysis set of any endpoint, refusing what cannot be analysed."""
 
-import re
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
-from threshold_nb.data import arms, biomarkers, events
+from threshold_nb.data import arms, biomarkers
+from threshold_nb.data.analysis_set import Request
 from threshold_nb.data.arms import Arms
 from threshold_nb.data.availability import Availability
 from threshold_nb.data.biomarkers import Biomarker, Readings
@@ -21,22 +22,32 @@ from threshold_nb.data.covariates import (
 )
 from threshold_nb.data.dataset import Dataset
 from threshold_nb.data.selection import Coding, Selection
-from threshold_nb.data.spells import Spells, first_of_each, spells
+from threshold_nb.data.spells import first_of_each
 from threshold_nb.data.strata import Strata
-from threshold_nb.data.survival_set import Request, SurvivalSet
 from threshold_nb.data.wording import counted, listed, quoted
 from threshold_nb.errors import InputError
 
 
-def survival_set(data: Dataset, request: Request) -> SurvivalSet:
-    return _Builder(data, request).build()
+@dataclass(frozen=True)
+class Coded:
+    """The complete rows, in the data's order."""
+
+    rows: Flags  # of all the rows read, as are the next two
+    group: Ints
+    status: Floats
+    comparison: Arms | None
+    readings: dict[str, Readings]  # of the rows selected
+    measured: set[str]  # the covariates that are numbers
+    covariates: dict[str, Covariate]
+    base: Floats
+    strata: Strata
+    stratum: Ints
+    keys: list[Floats]  # every value that the analysis uses but the outcome, to sort rows by
 
 
-class _Builder:
+class Builder:
     def __init__(self, data: Dataset, request: Request) -> None:
         self.data, self.request = data, request
-        self.time = data.column(request.time, "time")
-        self.entry = None if request.start is None else data.column(request.start, "start")
         self.markers = {name: data.column(name, "biomarker") for name in request.biomarkers}
         self.adjusted = {name: data.column(name, "covariates") for name in request.covariates}
         self.strata = [data.column(name, "strata") for name in request.strata]
@@ -50,72 +61,63 @@ class _Builder:
         self.codings: list[Coding] = []
         self.warnings = list(data.origin.warnings)
 
-    def build(self) -> SurvivalSet:
-        selection, data = self.selection, self.data
-        selection.check_one_endpoint()
-        if self.identifier and not self.entry:
-            selection.check_one_row_each(self.identifier)
-        comparison, group = self._arms()
-        status = self._status()
+    def _coded(self, comparison: Arms | None, group: Ints, status: Floats) -> Coded:
         found, measured = self._require_the_rest()
-        rows = selection.analysed()
-        within = rows[selection.kept]
-        self.warnings += selection.heavy_losses(status == 1, self.entry and self.identifier)
-
+        rows = self.selection.analysed()
         covariates = {name: self._covariate(name, rows, name in measured) for name in self.adjusted}
         others = np.arange(1, len(comparison.names) if comparison else 1)
         parts = [(group[rows] == others[:, None]).astype(float)]
         parts += [c.encode(self.adjusted[name].take(rows)) for name, c in covariates.items()]
         base = np.concatenate(parts)
-        strata, stratum = self._strata(rows)
-        event, values = status[rows] == 1, [each.values[within] for each in found.values()]
-        entry, who = (column and column.take(rows) for column in (self.entry, self.identifier))
-        time = self.time.take(rows)
-        values += [
-            np.nan_to_num(column.values[rows], nan=-np.inf) for column in self.described.values()
-        ]
-        spelled = spells(time, entry, who, event, stratum, [*base, *values], data.notes)
-        order, positions = spelled.rows, np.flatnonzero(rows)[spelled.rows]
-        base, event, stratum = base.take(order, axis=1), event[order], stratum[order]
+        keys = [*base, *(each.values[rows[self.selection.kept]] for each in found.values())]
+        keys += [np.nan_to_num(c.values[rows], nan=-np.inf) for c in self.described.values()]
+        strata = self._strata(rows)
+        return Coded(
+            rows, group, status, comparison, found, measured, covariates, base, *strata, keys
+        )
 
+    def _fields(self, coded: Coded, order: Ints, subject: Ints | None = None) -> dict[str, Any]:
+        """Those of an analysis set, whose rows are the complete ones at `order`."""
+        rows, comparison, selection = coded.rows, coded.comparison, self.selection
+        positions, base = np.flatnonzero(rows)[order], coded.base.take(order, axis=1)
         numeric = (
-            self.time,
             *self.markers.values(),
-            *(self.adjusted[name] for name in self.adjusted if name in measured),
+            *(c for k, c in self.adjusted.items() if k in coded.measured),
         )
         self.warnings += [
             each for column in numeric for each in labelled_numbers(column.take(rows))
         ]
-        self._check(spelled, event, comparison, group[positions])
-        names = [comparison.name] * len(others) if comparison else []
-        names += [c.name for c in covariates.values() for _ in c.terms]
-        self.warnings += check_distinct(base, names, stratum)
-        place = np.flatnonzero(within)[order]
-        return SurvivalSet(
-            spells=Spells(positions, spelled.start, spelled.stop, spelled.subject),
-            event=event,
-            stratum=stratum,
-            arm=group[positions],
-            base=base,
-            described={name: self._described(name, positions) for name in self.described},
-            availability=self._availability(found, group, status, measured),
-            biomarkers={k: self._biomarker(k, found[k], place, spelled.subject) for k in found},
-            covariates=covariates,
-            arms=comparison,
-            strata=strata,
-            identifier=self.identifier and self.identifier.take(positions),
-            time_label=self.time.label,
-            endpoint=self._endpoint(rows),
-            unit=self._unit(rows),
-            index=data.index,
-            rows_analysed=int(rows.sum()),
-            conditions=selection.conditions,
-            exclusions=selection.exclusions,
-            codings=self.codings,
-            assumed=list(dict.fromkeys(data.notes)),
-            warnings=self.warnings,
-            used=list(data.used.values()),
-        )
+        arm = coded.group[positions]
+        if comparison and not (sizes := np.bincount(arm, minlength=len(comparison.names))).all():
+            raise InputError(
+                f"No row of arm {quoted(comparison.names[sizes.argmin()])} has every value that "
+                "the analysis needs. Check the columns that are missing in that arm."
+            )
+        names = [comparison.name] * (len(comparison.names) - 1) if comparison else []
+        names += [c.name for c in coded.covariates.values() for _ in c.terms]
+        self.warnings += check_distinct(base, names, coded.stratum[order])
+        place, found = np.flatnonzero(rows[selection.kept])[order], coded.readings
+        return {
+            "event": coded.status[positions] == 1,
+            "arm": arm,
+            "base": base,
+            "described": {name: self._described(name, positions) for name in self.described},
+            "availability": self._availability(found, coded.group, coded.status, coded.measured),
+            "biomarkers": {k: self._biomarker(k, found[k], place, subject) for k in found},
+            "covariates": coded.covariates,
+            "arms": comparison,
+            "strata": coded.strata,
+            "identifier": self.identifier and self.identifier.take(positions),
+            "endpoint": self._endpoint(rows),
+            "index": self.data.index,
+            "rows_analysed": int(rows.sum()),
+            "conditions": selection.conditions,
+            "exclusions": selection.exclusions,
+            "codings": self.codings,
+            "assumed": list(dict.fromkeys(self.data.notes)),
+            "warnings": self.warnings,
+            "used": list(self.data.used.values()),
+        }
 
     def _arms(self) -> tuple[Arms | None, Ints]:
         request, selection = self.request, self.selection
@@ -135,37 +137,9 @@ class _Builder:
         self.codings.append(Coding("Arm", column.name, rule))
         return found, group
 
-    def _status(self) -> Floats:
-        request, kept = self.request, self.selection.kept
-        if request.event is not None:
-            column = self.data.column(request.event, "event")
-            status, rule = events.from_event(column, kept, request.event_value, self.data.notes)
-        else:
-            column = self.data.column(request.censor or "", "censor")
-            status, rule = events.from_censor(column, kept)
-            self.warnings += events.doubtful_censor(column)
-            stem = re.sub("[._ ]?cnsr$", "", column.name, flags=re.IGNORECASE)
-            if stem not in ("", column.name, self.time.name) and self.data.has(stem):
-                self.data.column(stem)  # so that a notebook is given it, and says the same
-                self.warnings.append(
-                    f"Column {quoted(column.name)} seems to go with {quoted(stem)}, but time is "
-                    f"{quoted(self.time.name)}. Check that they are of one endpoint."
-                )
-        self.selection.require(column, np.isnan(status[kept]))
-        timing = "Follow-up time" if self.entry is None else f"From {self.entry.name}, exclusive"
-        self.codings[:0] = [
-            Coding("Time", self.time.name, timing),
-            Coding("Event", column.name, rule),
-        ]
-        return status
-
     def _require_the_rest(self) -> tuple[dict[str, Readings], set[str]]:
         """Count every other column's gaps. Gives the biomarkers, and the numeric covariates."""
         selection, kept = self.selection, self.selection.kept
-        for column in filter(None, (self.time, self.entry)):
-            selection.require(column, np.isnan(column.take(kept).numbers()))
-        if self.entry and self.identifier:
-            selection.require(self.identifier, self.identifier.missing[kept])
         found = {}
         for name, column in self.markers.items():
             found[name] = read = biomarkers.readings(column.take(kept), self.request.beyond_limit)
@@ -260,60 +234,19 @@ class _Builder:
         columns |= {c.name: _as_asked(c, k not in measured) for k, c in self.adjusted.items()}
         described = {c.name: self._described(k, kept) for k, c in self.described.items()}
         columns = {name: column.take(kept) for name, column in columns.items()} | described
-        subject = self.identifier.take(kept).levels()[0] if self.entry and self.identifier else None
-        times = (
-            self.time.take(kept).numbers(),
-            self.entry.take(kept).numbers() if self.entry else None,
-        )
         return Availability.of(
-            known, group[kept], status[kept], *times, subject, [*columns.values()]
+            known, group[kept], status[kept], *self._timing(kept), [*columns.values()]
         )
+
+    def _timing(self, kept: Ints) -> tuple[Floats | None, Floats | None, Ints | None]:
+        """The stop, start and subject of these rows, if the endpoint has times."""
+        return None, None, None
 
     def _endpoint(self, rows: Flags) -> str | None:
         for name in filter(self.data.has, ("PARAM", "PARAMCD")):
             if len(names := self.data.column(name).take(rows).levels()[1]) == 1:
                 return names[0]
         return None
-
-    def _unit(self, rows: Flags) -> str | None:
-        if self.time.name.upper() != "AVAL" or not self.data.has("AVALU"):
-            return self.request.unit
-        column = self.data.column("AVALU")
-        units = column.take(rows).levels()[1]
-        if len({unit.casefold().rstrip("s") for unit in units}) > 1:
-            raise InputError(
-                f"The times are in different units: {column.name} holds {column.held(units)}. "
-                "Convert them to one unit, or select one with where."
-            )
-        if (unit := self.request.unit) and units and unit[:1].casefold() != units[0][:1].casefold():
-            self.warnings.append(
-                f"unit is {quoted(unit)}, but {column.name} says {quoted(units[0])}. The unit is "
-                "only a label, and no time was converted."
-            )
-        return self.request.unit or (units[0].lower() if units else None)
-
-    def _check(self, spelled: Spells, event: Flags, comparison: Arms | None, arm: Ints) -> None:
-        if not event.any():
-            raise InputError(
-                f"None of the {counted(len(event), 'row')} analysed ends in an event. Check the "
-                f"coding of column {quoted(self.request.event or self.request.censor)}."
-            )
-        if comparison and not (sizes := np.bincount(arm, minlength=len(comparison.names))).all():
-            empty = comparison.names[sizes.argmin()]
-            raise InputError(
-                f"No row of arm {quoted(empty)} has every value that the analysis needs. Check "
-                "the columns that are missing in that arm."
-            )
-        if self.entry and not self.identifier:
-            self.warnings.append(
-                "With start and no id, each row was taken as a different subject. If subjects "
-                "have several rows, give id: the counts and some errors depend on it."
-            )
-        if spelled.subject is not None and np.bincount(spelled.subject, event).max() > 1:
-            self.warnings.append(
-                "Some subjects have more than one event. Only the robust errors allow for that; "
-                "the tests and intervals take the events as independent."
-            )
 
 
 def _as_asked(column: Column, categorical: bool) -> Column:

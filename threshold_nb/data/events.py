@@ -1,4 +1,4 @@
-"""Which rows end in an event."""
+"""Which rows end in an event, or are responses."""
 
 import re
 from collections.abc import Sequence
@@ -14,16 +14,19 @@ _PLAIN = {"true": 1, "yes": 1, "y": 1, "false": 0, "no": 0, "n": 0, "wahr": 1, "
 
 
 def from_event(
-    column: Column, kept: Flags, event_values: Sequence[Value], notes: list[str]
+    column: Column, kept: Flags, event_values: Sequence[Value], notes: list[str], key: str = "event"
 ) -> tuple[Floats, str]:
     """1 for an event, 0 for a censored time, NaN if unknown; and that coding in words."""
     codes, levels = column.levels()
     present = np.isin(np.arange(len(levels)), codes[kept])
     if event_values:
-        chosen = {folded(levels[_find(column, value, levels, notes)]) for value in event_values}
+        chosen = {
+            folded(levels[_find(column, value, levels, notes, key)]) for value in event_values
+        }
         meaning = np.array([folded(level) in chosen for level in levels], float)
     else:
-        _refuse_censoring_flag(column)
+        if key == "event":
+            _refuse_censoring_flag(column)
         meaning = np.array([_PLAIN.get(folded(level), number_in(level)) for level in levels], float)
     unknown = np.array([level.upper() in notation.MISSING for level in levels], bool) & (
         meaning != 1
@@ -33,18 +36,18 @@ def from_event(
         if odd.sum() == 1 and {0, 1} <= set(meaning[present]) and kept.sum() > 10:
             raise InputError(
                 f"Column {quoted(column.name)} holds {column.held(column.take(odd).levels()[1])} "
-                f"in {rows_named(column.rows[odd].tolist())}, and otherwise only events and "
-                "censorings. Correct that row, or say which is the event with event_value."
+                f"in {rows_named(column.rows[odd].tolist())}, and otherwise only two "
+                f"values. Correct that row, or say which is the {key} with {key}_value."
             )
         held = [level for level, there in zip(levels, present, strict=True) if there]
         raise InputError(
-            f"Column {quoted(column.name)} holds {column.held(held)}. Say which is the event, "
-            f"as in event_value = {column.literal(held[-1])}."
+            f"Column {quoted(column.name)} holds {column.held(held)}. Say which is the {key}, "
+            f"as in {key}_value = {column.literal(held[-1])}."
         )
     meaning[unknown] = np.nan
     words = (
         f"{name}: {listed([column.shown(levels[k]) for k in found], joint='or')}"
-        for name, code in (("Event", 1), ("censored", 0))
+        for name, code in ((key.title(), 1), ("censored" if key == "event" else f"no {key}", 0))
         if len(found := np.flatnonzero(present & (meaning == code)))
     )
     return np.append(meaning, np.nan)[codes], "; ".join(words)
@@ -75,12 +78,12 @@ def doubtful_censor(column: Column) -> list[str]:
     ]
 
 
-def _find(column: Column, value: Value, levels: list[str], notes: list[str]) -> int:
+def _find(column: Column, value: Value, levels: list[str], notes: list[str], key: str) -> int:
     spellings = [level for level in levels if folded(level) == folded(str(value))]
     if len(spellings) > 1:
         notes.append(f"In {quoted(column.name)}, {column.held(spellings)} were taken as one.")
         return levels.index(spellings[0])
-    return column.find(value, levels, "event_value", notes)
+    return column.find(value, levels, f"{key}_value", notes)
 
 
 def _refuse_censoring_flag(column: Column) -> None:

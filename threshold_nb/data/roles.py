@@ -15,6 +15,7 @@ _FEW, _LISTED = 12, 100  # levels
 _NAMES = {
     "time": r"aval|time|(fu|surv|follow_?up_?)time|days|weeks|months|years|lenfol",
     "event": r"event|death|dead|died",
+    "response": r"respon(se|ded|der)",
     "censor": r"(.*[._ ])?cnsr",
     "arm": r"trtp|trt01p|arm|trt|treatment",
     "biomarker": r"(bio)?marker",
@@ -49,6 +50,7 @@ def roles(data: Dataset) -> Roles:
         fits = {
             "time": spread and column.words is None and not (column.values < 0).any(),
             "event": 1 <= len(found) <= 4 and not is_flag,
+            "response": few and not is_flag,
             "censor": is_flag and len(found) <= _FEW,
             "arm": few and not is_flag,
             "biomarker": spread,
@@ -75,7 +77,9 @@ def roles(data: Dataset) -> Roles:
     for key, pattern in _NAMES.items():
         named = [name for name in possible[key] if re.fullmatch(pattern, name, re.IGNORECASE)]
         planned = [name for name in named if name.upper() == "TRTP"]  # ADaM's own choice
-        if len(named := planned or named) == 1 and (key != "event" or named[0] in plain):
+        if len(named := planned or named) == 1 and (
+            key not in ("event", "response") or named[0] in plain
+        ):
             sure[key] = named[0]
     if "event" in sure and "censor" in sure:
         del sure["event"], sure["censor"]

@@ -69,7 +69,7 @@ class Selection:
             )
         return rows
 
-    def heavy_losses(self, event: Flags, subject: Column | None) -> list[str]:
+    def heavy_losses(self, event: Flags, subject: Column | None, noun: str = "events") -> list[str]:
         """A warning if gaps cost a tenth of the rows or events, or only part of a subject."""
         lost, rows = self.kept & ~self.complete, self.kept & self.complete
         counts = [
@@ -83,7 +83,7 @@ class Selection:
         return [
             f"Missing values left out {part:,} of {whole:,} rows, with {events:,} of "
             f"{all_events:,} "
-            f"events.{' Some subjects lost only part of their follow-up.' * bool(partly)} The "
+            f"{noun}.{' Some subjects lost only part of their follow-up.' * bool(partly)} The "
             "results may be biased if those differ from the rest."
         ]
 
@@ -106,9 +106,9 @@ class Selection:
                 )
             return
 
-    def check_one_row_each(self, identifier: Column) -> None:
+    def check_one_row_each(self, identifier: Column, otherwise: str = "") -> None:
         if repeat := identifier.take(self.kept).first_repeat():
             raise InputError(
                 f"Subject {repeat[0]} is in {repeat[1]}, and would be counted twice. Select one "
-                "row each with where, or give start if the rows are intervals."
+                f"row each with where{otherwise}."
             )

@@ -6,7 +6,7 @@ from functools import cache
 import pandas as pd
 
 from threshold_nb.analyses.standard.analysis import Analysis
-from threshold_nb.data.survival_set import SurvivalSet
+from threshold_nb.data.analysis_set import AnalysisSet
 from threshold_nb.errors import InputError
 from threshold_nb.plan.plan import Plan
 from threshold_nb.plan.sections import DataSource
@@ -16,7 +16,7 @@ from threshold_nb.plan.sections import DataSource
 class Prepared:
     analysis: Analysis
     frame: pd.DataFrame
-    analysed: SurvivalSet
+    analysed: AnalysisSet
 
 
 def prepare(plan: Plan, frame: pd.DataFrame | None = None) -> list[Prepared]:

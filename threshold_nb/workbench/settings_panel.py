@@ -90,7 +90,7 @@ class SettingsPanel:
     def _tell_count(self, analysis: Analysis, loaded: Loaded, state: str) -> list[str]:
         """Gives the warnings about the data."""
         found = analysis._prepare(loaded.frame)
-        sizes = f"{found.subjects():,} subjects and {found.event.sum():,} events"
+        sizes = f"{found.subjects():,} subjects and {found.event.sum():,} {found.outcome}s"
         self._count.value = f"{sizes} {state}, of {found.rows_read:,} rows."
         return found.warnings
 

@@ -109,11 +109,12 @@ class Workbench(widgets.VBox):  # type: ignore[misc]
         for each in self._entries:
             if each is entry or each.loaded is None or each.loaded.name == loaded.name:
                 each.loaded = loaded
-        fits = "time" in entry.keys and (before is None or loaded.dataset.has(entry.keys["time"]))
+        fields = METHODS[entry.keys["method"]].model_fields
+        outcome = entry.keys.get(next(key for key, field in fields.items() if field.is_required()))
+        fits = outcome is not None and (before is None or loaded.dataset.has(outcome))
         if not fits:
             if before:
                 self._put_by[before.name] = entry.keys
-            fields = METHODS[entry.keys["method"]].model_fields
             sure = {key: name for key, name in loaded.roles.sure.items() if key in fields}
             entry.keys = self._put_by.get(loaded.name, {"method": entry.keys["method"], **sure})
         self._select(self._current)
@@ -224,7 +225,7 @@ class Workbench(widgets.VBox):  # type: ignore[misc]
 
 def _summary(entry: _Entry) -> str:
     keys, data = entry.keys, Path(entry.loaded.name).name if entry.loaded else "no data"
-    telling = ("time", "biomarker", "shape", "where")
+    telling = ("time", "response", "biomarker", "shape", "where")
     parts = "; ".join(f"{key} = {toml_value(keys[key])}" for key in telling if key in keys)
     return f"{keys.get('title') or METHODS[keys['method']].name} ({data}): {parts}"
 

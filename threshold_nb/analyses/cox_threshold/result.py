@@ -21,13 +21,14 @@ from threshold_nb.analyses.standard.estimates import Estimate
 from threshold_nb.analyses.standard.exploring import Explorable
 from threshold_nb.analyses.standard.residuals import cox_snell
 from threshold_nb.analyses.standard.result import Result
+from threshold_nb.data.survival_set import SurvivalSet
 from threshold_nb.data.wording import listed
 from threshold_nb.displays.display import Display, Prose
 from threshold_nb.engine.cox.threshold.inference import Inference
 
 _DISPLAYS: dict[str, Callable[[Any], Sequence[Display]]] = {
     **subjects.DISPLAYS,
-    "availability": lambda r: [coverage_table(r.analysis, r._set, r._coverage)],
+    "availability": lambda r: [coverage_table(r._set, r._coverage, r.analysis.confidence)],
     "threshold": tables.threshold_table,
     "tests": tables.test_table,
     "coefficients": tables.coefficient_table,
@@ -50,6 +51,7 @@ _DISPLAYS: dict[str, Callable[[Any], Sequence[Display]]] = {
 @dataclass(frozen=True, repr=False, eq=False)
 class CoxThresholdResult(Result):
     analysis: CoxThreshold
+    _set: SurvivalSet
     _found: Inference
     _summary: ClassVar[Sequence[str]] = ("threshold", "tests", "coefficients", "subgroups")
     _early: ClassVar[Sequence[str]] = ("threshold", "coefficients", "subgroups")
@@ -107,7 +109,7 @@ class CoxThresholdResult(Result):
 
     @cached_property
     def _coverage(self) -> Coverage | None:
-        return Coverage.of(self.analysis, self._set)
+        return Coverage.of(self._set, self.analysis)
 
     @property
     def _headline(self) -> str:

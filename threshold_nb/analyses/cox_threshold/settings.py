@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
-from threshold_nb.analyses.standard.analysis import Resamples, Seed, StratifiedAnalysis
+from threshold_nb.analyses.standard.analysis import Resamples, Seed, StratifiedAnalysis, Transform
 from threshold_nb.analyses.standard.settings import ByColumn, Name, Number, Several, form
 from threshold_nb.data.wording import quoted
 from threshold_nb.errors import InputError
@@ -17,7 +17,6 @@ if TYPE_CHECKING:
     from threshold_nb.data.survival_set import SurvivalSet
     from threshold_nb.engine.resampling import Job
 
-_Transform = Literal["none", "log", "log1p", "log2", "log10", "percentile"]
 _Direction = Literal["above", "below"]
 _Range = tuple[Number, Number]
 _QUANTILES = (0.1, 0.9)
@@ -46,7 +45,7 @@ class CoxThreshold(StratifiedAnalysis):
         json_schema_extra=form(main=True, columns="biomarker"),
         description="The biomarker's column, or a list.",
     )
-    transform: _Transform | tuple[_Transform, ...] | ByColumn[_Transform] = Field(
+    transform: Transform | tuple[Transform, ...] | ByColumn[Transform] = Field(
         "none",
         json_schema_extra=form(main=True),
         description="The scale on which the biomarker acts; one for all, or one for each.",
@@ -149,8 +148,8 @@ class CoxThreshold(StratifiedAnalysis):
 
     def _prepare(self, data: "pd.DataFrame") -> "SurvivalSet":
         from threshold_nb.analyses.cox_threshold.checks import check_searchable
-        from threshold_nb.data.building import survival_set
         from threshold_nb.data.dataset import Dataset
+        from threshold_nb.data.survival_building import survival_set
 
         analysed = survival_set(Dataset(data), self._request(biomarkers=self._each("transform")))
         check_searchable(self, analysed)

@@ -5,10 +5,16 @@ from functools import cached_property
 
 import numpy as np
 
+from threshold_nb.analyses.standard.markers import (
+    axis_label,
+    marker_ticks,
+    rounded_among,
+    ticks_within,
+)
 from threshold_nb.data.biomarkers import Biomarker
 from threshold_nb.data.wording import listed
 from threshold_nb.displays import formats
-from threshold_nb.displays.ticks import round_ratios, round_values
+from threshold_nb.displays.ticks import round_values
 from threshold_nb.engine.arrays import Flags, Floats
 from threshold_nb.engine.cox.threshold.inference import Inference
 from threshold_nb.engine.cox.threshold.model import Bend, Position
@@ -78,30 +84,15 @@ class Threshold:
 
     @property
     def axis_label(self) -> str:
-        transform = "none" if self.bend.is_index else self.markers[0].transform
-        scales = {"none": "", "percentile": " (percentile scale)"}
-        return self.label + scales.get(transform, " (log scale)")
+        return "index" if self.bend.is_index else axis_label(self.markers[0])
 
     def ticks(self, low: float, high: float, most: int) -> dict[float, str]:
         """Round values between two cuts: where each stands, and its text."""
-        transform = "none" if self.bend.is_index else self.markers[0].transform
-        (first, last), shift = self.values(np.array([low, high])), transform == "log1p"
+        if not self.bend.is_index:
+            return marker_ticks(self.markers[0], low, high, most)
+        first, last, zero, one = self.values(np.array([low, high, 0.0, 1.0]))
         values = round_values(first, last, most)
-        if transform == "percentile":
-            spaced = self.values(np.linspace(low, high, most))
-            values = np.unique([float(formats.significant(value)) for value in spaced])
-        elif transform.startswith("log") and last + shift > 5 * (first + shift) and last > shift:
-            values = np.append(
-                np.zeros(int(shift)), round_ratios(max(first, shift), last, most + 1)
-            )
-        if self.bend.is_index:
-            zero, one = self.values(np.array([0.0, 1.0]))
-            cuts = (values - zero) / (one - zero)
-        else:
-            cuts = self.markers[0].forward(values)
-        shown = abs(cuts - (low + high) / 2) <= 0.52 * (high - low)
-        texts = (formats.significant(value, 12) for value in values[shown])
-        return dict(zip(cuts[shown].tolist(), texts, strict=True))
+        return ticks_within((values - zero) / (one - zero), values, low, high)
 
     def value_at(self, cut: float) -> float:
         if self.bend.is_index:
@@ -118,12 +109,8 @@ class Threshold:
 
     def rounded(self, cut: float) -> str:
         """For a limit, which makes no groups: three digits, and more if the values lie close."""
-        value, spread = (
-            self.value_at(cut),
-            np.ptp(self.values(np.quantile(self.marker, [0.05, 0.95]))),
-        )
-        extra = np.log10(abs(value) / spread) if spread and abs(value) > spread else 0
-        return formats.significant(value, 3 + int(extra + 0.5))
+        spread = np.ptp(self.values(np.quantile(self.marker, [0.05, 0.95])))
+        return rounded_among(self.value_at(cut), spread)
 
     @cached_property
     def printed_index(self) -> tuple[list[str], str]:

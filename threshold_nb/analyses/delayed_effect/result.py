@@ -18,6 +18,7 @@ from threshold_nb.analyses.standard.estimates import Estimate, entry_of
 from threshold_nb.analyses.standard.result import Result
 from threshold_nb.data.arms import Arms
 from threshold_nb.data.dataset import Dataset
+from threshold_nb.data.survival_set import SurvivalSet
 from threshold_nb.displays.display import Display, Prose
 from threshold_nb.engine.arrays import Floats
 from threshold_nb.engine.delayed_effect.fit import drop_allowed
@@ -43,6 +44,7 @@ _DISPLAYS: dict[str, Callable[[Any], Sequence[Display]]] = {
 @dataclass(frozen=True, repr=False, eq=False)
 class DelayedEffectResult(Result):
     analysis: DelayedEffect
+    _set: SurvivalSet
     _found: Found
     _summary: ClassVar[Sequence[str]] = ("effect", "tests")
     _early: ClassVar[Sequence[str]] = ("effect",)

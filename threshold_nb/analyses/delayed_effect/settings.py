@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
 
 from pydantic import Field, model_validator
 
-from threshold_nb.analyses.standard.analysis import Resamples, Seed, SurvivalAnalysis
-from threshold_nb.analyses.standard.settings import Name, Number, form
+from threshold_nb.analyses.standard.analysis import Arm, Resamples, Seed, SurvivalAnalysis
+from threshold_nb.analyses.standard.settings import Number, form
 from threshold_nb.errors import InputError
 
 if TYPE_CHECKING:
@@ -34,9 +34,7 @@ class DelayedEffect(SurvivalAnalysis):
     question: ClassVar[str] = "When does the treatment start to work?"
 
     start: ClassVar[None] = None  # type: ignore[misc]  # not a key: all are followed from time 0
-    arm: Name = Field(
-        json_schema_extra=form(main=True, columns="arm"), description="The treatment column."
-    )
+    arm: Arm
     lag: _Time | None = Field(
         None,
         json_schema_extra=form(main=True),
@@ -70,8 +68,8 @@ class DelayedEffect(SurvivalAnalysis):
 
     def _prepare(self, data: "pd.DataFrame") -> "SurvivalSet":
         from threshold_nb.analyses.delayed_effect.checks import check_fittable
-        from threshold_nb.data.building import survival_set
         from threshold_nb.data.dataset import Dataset
+        from threshold_nb.data.survival_building import survival_set
 
         analysed = survival_set(Dataset(data), self._request())
         check_fittable(self, analysed)

@@ -45,6 +45,7 @@ _Times = float | Sequence[float] | None
 @dataclass(frozen=True, repr=False, eq=False)
 class FirstHittingTimeResult(Result):
     analysis: FirstHittingTime
+    _set: SurvivalSet
     _factors: dict[str, Factor]
     _model: Model
     _column_tests: dict[str, ChiSquare]

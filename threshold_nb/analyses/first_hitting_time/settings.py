@@ -102,8 +102,8 @@ class FirstHittingTime(SurvivalAnalysis):
 
     def _prepare(self, data: "pd.DataFrame") -> "SurvivalSet":
         from threshold_nb.analyses.first_hitting_time.factors import check_fittable
-        from threshold_nb.data.building import survival_set
         from threshold_nb.data.dataset import Dataset
+        from threshold_nb.data.survival_building import survival_set
 
         categorical = (*self.categorical, *filter(None, [self.compare]))
         analysed = survival_set(

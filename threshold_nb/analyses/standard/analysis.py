@@ -1,4 +1,4 @@
-"""What every analysis has, and the keys of those with a time-to-event endpoint."""
+"""What every analysis has, and the keys that several share."""
 
 import os
 import threading
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
     from threshold_nb.analyses.standard.result import Result
     from threshold_nb.analyses.standard.running import Progress
-    from threshold_nb.data.survival_set import Request, SurvivalSet
+    from threshold_nb.data.analysis_set import AnalysisSet, Request
     from threshold_nb.engine.resampling import Job
 
 Resamples = Annotated[
@@ -39,6 +39,15 @@ Resamples = Annotated[
 Seed = Annotated[
     StrictInt, Field(default=1, ge=0, description="A whole number that fixes the resampling.")
 ]
+Arm = Annotated[
+    Name,
+    Field(json_schema_extra=form(main=True, columns="arm"), description="The treatment column."),
+]
+BeyondLimit = Annotated[
+    Literal["limit", "half", "missing"] | None,
+    Field(default=None, description="What stands for a value such as <0.5 or >200."),
+]
+Transform = Literal["none", "log", "log1p", "log2", "log10", "percentile"]
 _Levels = Level | tuple[Level, ...]
 
 
@@ -112,14 +121,81 @@ class Analysis(Settings):
             return self._fit(self._prepare(data), job)
 
     @abstractmethod
-    def _prepare(self, data: "pd.DataFrame") -> "SurvivalSet":
+    def _prepare(self, data: "pd.DataFrame") -> "AnalysisSet":
         """The analysis set. Whatever can be refused is refused here, before any work."""
 
     @abstractmethod
-    def _fit(self, analysed: "SurvivalSet", job: "Job") -> "Result": ...
+    def _fit(self, analysed: Any, job: "Job") -> "Result":
+        """Given what `_prepare` made."""
 
 
-class SurvivalAnalysis(Analysis):
+class TrialAnalysis(Analysis):
+    """One with arms and covariates. Fields stand in the reverse order of a class's bases."""
+
+    _endpoint_keys: ClassVar[tuple[str, ...]]  # those that name the outcome's columns
+
+    arm: Name | None = Field(
+        None, json_schema_extra=form(main=True, columns="arm"), description="The treatment column."
+    )
+    control: Level | None = Field(
+        None,
+        json_schema_extra=form(main=True, levels_of="arm"),
+        description="The arm that is the reference.",
+    )
+    treatment: Several[Level] = Field(
+        (),
+        json_schema_extra=form(main=True, levels_of="arm"),
+        description="The arm, or arms, compared with the control.",
+    )
+    covariates: Several[Name] = Field(
+        (),
+        json_schema_extra=form(main=True, columns="covariates"),
+        description="Columns to adjust for.",
+    )
+    categorical: Several[Name] = Field(
+        (),
+        json_schema_extra=form(columns="strata"),
+        description="Numeric columns to treat as categories.",
+    )
+    reference: ByColumn[Level] = Field(
+        {}, description="Reference levels, as in { stage = 3 }; by default the first in order."
+    )
+
+    @model_validator(mode="after")
+    def _check_columns(self) -> Self:
+        if self.arm is None and (self.control is not None or self.treatment):
+            raise InputError("control and treatment need arm. Name the treatment column as arm.")
+        for key, known in (("categorical", self._categorisable()), ("reference", self._adjusted())):
+            if stray := [name for name in getattr(self, key) if name not in known]:
+                raise InputError(f"{key} names {quoted(stray[0])}. Add it to covariates too.")
+        roles = [(key, getattr(self, key)) for key in (*self._endpoint_keys, "arm")]
+        roles += self._other_roles()
+        for _, name in roles:
+            uses = [each for each, other in roles if other == name]
+            if name is not None and len(set(uses)) < len(uses):
+                raise InputError(f"Column {quoted(name)} is listed twice. Keep one use.")
+            if name is not None and len(uses) > 1 and set(uses) != {"biomarker", "covariates"}:
+                raise InputError(f"Column {quoted(name)} is named by {listed(uses)}. Keep one use.")
+        return self
+
+    def _adjusted(self) -> tuple[str, ...]:
+        return self.covariates
+
+    def _categorisable(self) -> tuple[str, ...]:
+        return self._adjusted()
+
+    def _other_roles(self) -> list[tuple[str, str]]:
+        return [("covariates", name) for name in self.covariates]
+
+    def _request(self, **more: Any) -> "Request":
+        from threshold_nb.data.analysis_set import Request
+
+        shared = {key: value for key, value in self if key in Request.__dataclass_fields__}
+        shared["covariates"] = self._adjusted()
+        return Request(**shared | more)
+
+
+class _FollowUpKeys(Analysis):
     time: Name = Field(
         json_schema_extra=form(main=True, columns="time"),
         description="The column of follow-up times.",
@@ -149,36 +225,6 @@ class SurvivalAnalysis(Analysis):
         json_schema_extra=form(columns="time"),
         description="The column of entry times, for (start, stop] rows or delayed entry.",
     )
-    arm: Name | None = Field(
-        None, json_schema_extra=form(main=True, columns="arm"), description="The treatment column."
-    )
-    control: Level | None = Field(
-        None,
-        json_schema_extra=form(main=True, levels_of="arm"),
-        description="The arm that is the reference.",
-    )
-    treatment: Several[Level] = Field(
-        (),
-        json_schema_extra=form(main=True, levels_of="arm"),
-        description="The arm, or arms, compared with the control.",
-    )
-    covariates: Several[Name] = Field(
-        (),
-        json_schema_extra=form(main=True, columns="covariates"),
-        description="Columns to adjust for.",
-    )
-    categorical: Several[Name] = Field(
-        (),
-        json_schema_extra=form(columns="strata"),
-        description="Numeric columns to treat as categories.",
-    )
-    reference: ByColumn[Level] = Field(
-        {}, description="Reference levels, as in { stage = 3 }; by default the first in order."
-    )
-    ties: Literal["efron", "breslow"] = Field("efron", description="The rule for tied event times.")
-    km_interval: Literal["log-log", "log", "plain"] = Field(
-        "log-log", description="The scale of the Kaplan-Meier limits."
-    )
 
     @model_validator(mode="after")
     def _check_endpoint(self) -> Self:
@@ -189,36 +235,16 @@ class SurvivalAnalysis(Analysis):
             )
         if self.event_value and self.event is None:
             raise InputError("event_value goes with event, not with censor. Remove one of them.")
-        if self.arm is None and (self.control is not None or self.treatment):
-            raise InputError("control and treatment need arm. Name the treatment column as arm.")
-        for key, known in (("categorical", self._categorisable()), ("reference", self._adjusted())):
-            if stray := [name for name in getattr(self, key) if name not in known]:
-                raise InputError(f"{key} names {quoted(stray[0])}. Add it to covariates too.")
-        roles = [(key, getattr(self, key)) for key in ("time", "start", "event", "censor", "arm")]
-        roles += self._other_roles()
-        for _, name in roles:
-            uses = [each for each, other in roles if other == name]
-            if name is not None and len(set(uses)) < len(uses):
-                raise InputError(f"Column {quoted(name)} is listed twice. Keep one use.")
-            if name is not None and len(uses) > 1 and set(uses) != {"biomarker", "covariates"}:
-                raise InputError(f"Column {quoted(name)} is named by {listed(uses)}. Keep one use.")
         return self
 
-    def _adjusted(self) -> tuple[str, ...]:
-        return self.covariates
 
-    def _categorisable(self) -> tuple[str, ...]:
-        return self._adjusted()
+class SurvivalAnalysis(TrialAnalysis, _FollowUpKeys):
+    _endpoint_keys = ("time", "start", "event", "censor")
 
-    def _other_roles(self) -> list[tuple[str, str]]:
-        return [("covariates", name) for name in self.covariates]
-
-    def _request(self, **more: Any) -> "Request":
-        from threshold_nb.data.survival_set import Request
-
-        shared = {key: value for key, value in self if key in Request.__dataclass_fields__}
-        shared["covariates"] = self._adjusted()
-        return Request(**shared | more)
+    ties: Literal["efron", "breslow"] = Field("efron", description="The rule for tied event times.")
+    km_interval: Literal["log-log", "log", "plain"] = Field(
+        "log-log", description="The scale of the Kaplan-Meier limits."
+    )
 
 
 class StratifiedAnalysis(SurvivalAnalysis):
@@ -234,9 +260,7 @@ class StratifiedAnalysis(SurvivalAnalysis):
         json_schema_extra=form(columns="covariates"),
         description="Columns that describe the subjects at entry.",
     )
-    beyond_limit: Literal["limit", "half", "missing"] | None = Field(
-        None, description="What stands for a value such as <0.5 or >200."
-    )
+    beyond_limit: BeyondLimit
 
     def _categorisable(self) -> tuple[str, ...]:
         return (*self._adjusted(), *self.baseline)

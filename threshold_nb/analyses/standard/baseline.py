@@ -8,6 +8,7 @@ import numpy as np
 
 from threshold_nb.analyses.standard.curves import Groups, in_unit
 from threshold_nb.data.column import Column
+from threshold_nb.data.survival_set import SurvivalSet
 from threshold_nb.data.wording import listed
 from threshold_nb.displays import formats
 from threshold_nb.displays.display import Display, Prose
@@ -17,7 +18,7 @@ from threshold_nb.engine.survival.kaplan_meier import kaplan_meier
 
 if TYPE_CHECKING:
     from threshold_nb.analyses.standard.analysis import SurvivalAnalysis
-    from threshold_nb.data.survival_set import SurvivalSet
+    from threshold_nb.data.analysis_set import AnalysisSet
 
 
 @dataclass(frozen=True)
@@ -128,7 +129,7 @@ class Coverage:
     medians: list[tuple[float, float, float]]
 
     @classmethod
-    def of(cls, analysis: "SurvivalAnalysis", analysed: "SurvivalSet") -> Self | None:
+    def of(cls, analysed: "AnalysisSet", timed: "SurvivalAnalysis | None" = None) -> Self | None:
         each = analysed.availability
         if each is None or each.measured.all():
             return None
@@ -139,27 +140,28 @@ class Coverage:
             ("All", everyone >= 0),
         ]
         outcome = np.where(np.isnan(each.status), -1, each.status == 0)
-        columns = [
-            *each.columns,
-            Column("outcome", "Outcome", outcome, ("Event", "Censored"), everyone, True),
-        ]
+        words = ("Event", "Censored") if timed else ("Response", "No response")
+        columns = [*each.columns, Column("outcome", "Outcome", outcome, words, everyone, True)]
         if arms := analysed.arms:
-            columns.insert(
-                0,
-                Column(arms.name, arms.label, each.arm.clip(-1), tuple(arms.names), everyone, True),
+            arm = Column(
+                arms.name, arms.label, each.arm.clip(-1), tuple(arms.names), everyone, True
             )
-        timed = (outcome >= 0) & (each.stop >= 0 if each.start is None else each.stop > each.start)
+            columns.insert(0, arm)
+        descriptions = [Description.of(column, groups) for column in columns]
+        if timed is None or each.stop is None:
+            return cls(descriptions, [])
+        known = (outcome >= 0) & (each.stop >= 0 if each.start is None else each.stop > each.start)
         medians = [
             kaplan_meier(
                 each.stop[rows],
                 each.status[rows] == 1,
                 None if each.start is None else each.start[rows],
-                interval=analysis.km_interval,
-                confidence=analysis.confidence,
+                interval=timed.km_interval,
+                confidence=timed.confidence,
             ).quantile(0.5)
-            for rows in (members & timed for _, members in groups)
+            for rows in (members & known for _, members in groups)
         ]
-        return cls([Description.of(column, groups) for column in columns], medians)
+        return cls(descriptions, medians)
 
     def entries(self) -> list[dict[str, Any]]:
         medians = (
@@ -168,25 +170,24 @@ class Coverage:
                 "group": group,
                 **dict(zip(("estimate", "lower", "upper"), median, strict=True)),
             }
-            for group, median in zip(self.descriptions[0].groups, self.medians, strict=True)
+            for group, median in zip(self.descriptions[0].groups, self.medians, strict=False)
         )
         return [*(entry for each in self.descriptions for entry in each.entries()), *medians]
 
 
 def coverage_table(
-    analysis: "SurvivalAnalysis", analysed: "SurvivalSet", coverage: Coverage | None
+    analysed: "AnalysisSet", coverage: Coverage | None, confidence: float
 ) -> Display:
     markers = listed([marker.label for marker in analysed.biomarkers.values()])
     if coverage is None:
         return Prose([f"Every subject selected has a value of {markers}."])
-    label = (
-        f"{in_unit('Median time to event', analysed)}, with "
-        f"{formats.percent(analysis.confidence)} CI"
-    )
-    medians = [cell(formats.with_interval, *median, formats.time) for median in coverage.medians]
+    more = []
+    if isinstance(analysed, SurvivalSet):
+        label = (
+            f"{in_unit('Median time to event', analysed)}, with {formats.percent(confidence)} CI"
+        )
+        medians = [cell(formats.with_interval, *each, formats.time) for each in coverage.medians]
+        more.append(Row(label, medians, 1))
     note = "All selected subjects. If the two groups differ, the results may not hold for them all."
     title = f"Subjects with and without a value of {markers}"
-    return replace(
-        baseline_table(title, coverage.descriptions, [Row(label, medians, 1)], [note]),
-        population=None,
-    )
+    return replace(baseline_table(title, coverage.descriptions, more, [note]), population=None)

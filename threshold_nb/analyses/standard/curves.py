@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from threshold_nb.analyses.standard.analysis import SurvivalAnalysis
+from threshold_nb.data.analysis_set import AnalysisSet
 from threshold_nb.data.survival_set import SurvivalSet
 from threshold_nb.displays import formats
 from threshold_nb.displays.figure import Figure
@@ -32,7 +33,7 @@ def curve_of(analysis: SurvivalAnalysis, analysed: SurvivalSet, rows: Flags) -> 
     )
 
 
-def arm_groups(analysed: SurvivalSet) -> Groups:
+def arm_groups(analysed: AnalysisSet) -> Groups:
     if analysed.arms is None:
         return []
     return [(name, analysed.arm == k) for k, name in enumerate(analysed.arms.names)]

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from threshold_nb.data.analysis_set import AnalysisSet
 from threshold_nb.data.column import Column
 from threshold_nb.data.dataset import Dataset
-from threshold_nb.data.survival_set import SurvivalSet
 from threshold_nb.data.wording import listed, quoted, rows_named
 from threshold_nb.engine.arrays import Flags, Floats
 from threshold_nb.errors import InputError
@@ -22,7 +22,7 @@ def times_of(times: float | Sequence[float] | Floats) -> Floats:
     return values
 
 
-def base_of(analysed: SurvivalSet, data: Dataset) -> Floats:
+def base_of(analysed: AnalysisSet, data: Dataset) -> Floats:
     parts: list[Floats] = [np.empty((0, len(data)))]
     if arms := analysed.arms:
         column = complete(data.column(arms.name, "arm"))
@@ -37,7 +37,7 @@ def base_of(analysed: SurvivalSet, data: Dataset) -> Floats:
     return np.concatenate([*parts, covariates_of(analysed, data)])
 
 
-def covariates_of(analysed: SurvivalSet, data: Dataset) -> Floats:
+def covariates_of(analysed: AnalysisSet, data: Dataset) -> Floats:
     parts: list[Floats] = [np.empty((0, len(data)))]
     for covariate in analysed.covariates.values():
         column = complete(data.column(covariate.name, "covariates"))

@@ -3,6 +3,7 @@
 from math import ceil, isnan
 
 from threshold_nb.analyses.standard.estimates import Estimate
+from threshold_nb.data.analysis_set import AnalysisSet
 from threshold_nb.data.survival_set import SurvivalSet
 from threshold_nb.data.wording import listed
 from threshold_nb.displays import formats
@@ -12,7 +13,7 @@ def endpoint(analysed: SurvivalSet) -> str:
     return analysed.endpoint or f"the time to an event ({analysed.time_label})"
 
 
-def adjustment(analysed: SurvivalSet) -> str:
+def adjustment(analysed: AnalysisSet) -> str:
     """To follow the name of a model."""
     covariates = listed([covariate.label for covariate in analysed.covariates.values()], 30)
     strata = listed(analysed.strata.labels, 30)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from threshold_nb.data.analysis_set import AnalysisSet
 from threshold_nb.data.column import text_of
 from threshold_nb.data.survival_set import SurvivalSet
 from threshold_nb.data.wording import quoted, rows_named
@@ -21,17 +22,18 @@ def refuse_events_at_zero(analysed: SurvivalSet, time: str) -> None:
         )
 
 
-def refuse_levels_without_events(analysed: SurvivalSet, with_arm: bool = True) -> None:
+def refuse_levels_without_events(analysed: AnalysisSet, with_arm: bool = True) -> None:
     for column, level, rows in levels_of(analysed, with_arm):
         if not analysed.event[rows].any():
             raise InputError(
-                f"Column {quoted(column)} has no events at level {quoted(level)}, so its "
+                f"Column {quoted(column)} has no {analysed.outcome}s at level {quoted(level)}, so "
+                "its "
                 "coefficient would be infinite. Merge that level with another, or leave it out "
                 "with where."
             )
 
 
-def levels_of(analysed: SurvivalSet, with_arm: bool) -> Iterator[tuple[str, str, Flags]]:
+def levels_of(analysed: AnalysisSet, with_arm: bool) -> Iterator[tuple[str, str, Flags]]:
     """Each arm, each category of a covariate, and each value of a number that has only two."""
     if with_arm and (arms := analysed.arms):
         yield from ((arms.name, name, analysed.arm == k) for k, name in enumerate(arms.names))
@@ -44,7 +46,7 @@ def levels_of(analysed: SurvivalSet, with_arm: bool) -> Iterator[tuple[str, str,
             yield from ((covariate.name, text_of(end), values == end) for end in ends)
 
 
-def codes_of(analysed: SurvivalSet, base: Floats) -> Floats:
+def codes_of(analysed: AnalysisSet, base: Floats) -> Floats:
     """A row for each covariate: a measurement itself, or the number of its category."""
     first, rows = len(analysed.arms.names) - 1 if analysed.arms else 0, []
     for covariate in analysed.covariates.values():

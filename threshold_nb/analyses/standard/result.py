@@ -12,7 +12,7 @@ import pandas as pd
 from threshold_nb.analyses.standard.analysis import Analysis
 from threshold_nb.analyses.standard.estimates import Estimate
 from threshold_nb.analyses.standard.exploring import Explorable
-from threshold_nb.data.survival_set import SurvivalSet
+from threshold_nb.data.analysis_set import AnalysisSet
 from threshold_nb.data.wording import listed, nearest, quoted
 from threshold_nb.displays.display import Block, Display, Group, Prose
 from threshold_nb.displays.figure import Figure
@@ -25,7 +25,7 @@ class Result(Display):
     """A fitted analysis. It shows itself in a notebook, and prints as text."""
 
     analysis: Analysis
-    _set: SurvivalSet
+    _set: AnalysisSet
     _summary: ClassVar[Sequence[str]]  # the displays that stand for the whole
     _early: ClassVar[Sequence[str]] = ()  # those worth showing before the resampling ends
 

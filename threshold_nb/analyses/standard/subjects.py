@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from threshold_nb.analyses.standard.curves import arm_groups, in_unit
+from threshold_nb.data.analysis_set import AnalysisSet
 from threshold_nb.data.survival_set import SurvivalSet
 from threshold_nb.displays import formats
 from threshold_nb.displays.display import Display
@@ -14,7 +15,7 @@ from threshold_nb.engine.arrays import Flags
 from threshold_nb.engine.survival.kaplan_meier import kaplan_meier
 
 
-def flow_table(analysed: SurvivalSet) -> Table:
+def flow_table(analysed: AnalysisSet) -> Table:
     read, kept = analysed.rows_read, analysed.rows_analysed
     rows = [
         Row("Read", [cell(formats.count, read)]),
@@ -60,7 +61,7 @@ def median_follow_up(analysed: SurvivalSet, rows: Flags) -> float:
     return kaplan_meier(analysed.spells.stop[last], ~analysed.event[last]).quantile(0.5)[0]
 
 
-def coding_table(analysed: SurvivalSet) -> Table:
+def coding_table(analysed: AnalysisSet) -> Table:
     labels = {column.name: column.label for column in analysed.used}
 
     def named(column: str) -> str:

@@ -13,6 +13,7 @@ from threshold_nb.analyses.standard.result import Result
 from threshold_nb.analyses.survival_summary import estimates, figures, tables, wording
 from threshold_nb.analyses.survival_summary.numbers import Summary
 from threshold_nb.analyses.survival_summary.settings import SurvivalSummary
+from threshold_nb.data.survival_set import SurvivalSet
 from threshold_nb.displays.display import Display, Prose
 
 _DISPLAYS: dict[str, Callable[[Any], Sequence[Display]]] = {
@@ -31,6 +32,7 @@ _DISPLAYS: dict[str, Callable[[Any], Sequence[Display]]] = {
 @dataclass(frozen=True, repr=False, eq=False)
 class SurvivalSummaryResult(Result):
     analysis: SurvivalSummary
+    _set: SurvivalSet
     _found: Summary
     _summary: ClassVar[Sequence[str]] = ("summary", "restricted_mean")
 

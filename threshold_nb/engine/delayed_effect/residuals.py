@@ -53,14 +53,16 @@ class Baseline:
         return [kaplan_meier(times[rows], event[rows]) for rows in self.trial.arms[::-1]]
 
     def widest_gap(self) -> float:
-        """The largest running log-rank sum between the arms' residuals, over its final error."""
+        """The widest swing of the log-rank sum between the arms' residuals, as a Brownian bridge."""
         order = np.argsort(self.residuals, kind="stable")
         residuals, treated = self.residuals[order], self.trial.treated[order]
         failed = np.flatnonzero(self.trial.event[order])
         first = residuals.searchsorted(residuals[failed])
         share = treated[::-1].cumsum()[::-1][first] / (len(order) - first)
-        running = (treated[failed] - share).cumsum()[np.diff(first, append=len(order)) > 0]
-        return float(abs(running).max() / np.sqrt(max(share @ (1 - share), 1.0)))
+        running, variance = (treated[failed] - share).cumsum(), (share * (1 - share)).cumsum()
+        total = max(variance[-1], 1.0)
+        bridge = (running - running[-1] * variance / total)[np.diff(first, append=len(order)) > 0]
+        return float(abs(bridge).max() / np.sqrt(total))
 
     def _linear(self, x: Floats) -> Floats:
         """Summed column by column, so that equal subjects get equal values."""

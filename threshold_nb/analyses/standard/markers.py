@@ -1,0 +1,37 @@
+"""A biomarker on an axis or in a sentence: placed on its transformed scale, read in its units."""
+
+import numpy as np
+
+from threshold_nb.data.biomarkers import Biomarker
+from threshold_nb.displays import formats
+from threshold_nb.displays.ticks import round_ratios, round_values
+from threshold_nb.engine.arrays import Floats
+
+
+def axis_label(marker: Biomarker) -> str:
+    scales = {"none": "", "percentile": " (percentile scale)"}
+    return marker.label + scales.get(marker.transform, " (log scale)")
+
+
+def marker_ticks(marker: Biomarker, low: float, high: float, most: int) -> dict[float, str]:
+    """Round values between two transformed ones: where each stands, and its text."""
+    (first, last), shift = marker.backward(np.array([low, high])), marker.transform == "log1p"
+    values = round_values(first, last, most)
+    if marker.transform == "percentile":
+        spaced = marker.backward(np.linspace(low, high, most))
+        values = np.unique([float(formats.significant(value)) for value in spaced])
+    elif marker.transform != "none" and last + shift > 5 * (first + shift) and last > shift:
+        values = np.append(np.zeros(int(shift)), round_ratios(max(first, shift), last, most + 1))
+    return ticks_within(marker.forward(values), values, low, high)
+
+
+def ticks_within(places: Floats, values: Floats, low: float, high: float) -> dict[float, str]:
+    shown = abs(places - (low + high) / 2) <= 0.52 * (high - low)
+    texts = (formats.significant(value, 12) for value in values[shown])
+    return dict(zip(places[shown].tolist(), texts, strict=True))
+
+
+def rounded_among(value: float, spread: float) -> str:
+    """Three digits, and more if the other values, which have this spread, lie close to it."""
+    extra = np.log10(abs(value) / spread) if spread and abs(value) > spread else 0
+    return formats.significant(value, 3 + int(extra + 0.5))

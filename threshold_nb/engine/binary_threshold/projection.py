@@ -1,0 +1,129 @@
+"""The integral equation of Tsiatis and Ma, solved on a grid with a ridge.
+
+φ(w, y) = E*[S − a(X) | w, y], where E* is under a working density for X, and a is chosen to make
+the mean of φ zero at every X. A reading reaches only the cells near it, so the system is banded.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Literal, Self
+
+import numpy as np
+
+from threshold_nb.engine.arrays import Floats, Ints
+from threshold_nb.engine.kernels import allocating_kernel, vector_part
+
+Density = Literal["uniform", "normal", "exponential"]
+_BAND = 28  # cells, of at most σ/2: 7σ either way
+
+
+@dataclass(frozen=True)
+class Support:
+    """For a biomarker whose readings have mean 0 and variance 1."""
+
+    low: float
+    high: float
+    sigma: float
+    density: Density
+
+    @property
+    def cells(self) -> int:
+        return math.ceil(2 * (self.high - self.low) / self.sigma)
+
+    @property
+    def ridge(self) -> float:
+        """It is part of the estimator: without it, the treated arm would say nothing."""
+        return 0.001 if self.sigma > 0.5 * math.sqrt(1 - self.sigma**2) else 0.01
+
+    def readings(self) -> Floats:
+        """The quadrature's points, which are also the data's bins."""
+        count = math.ceil(8 * (self.high - self.low) / self.sigma) + 97
+        return self.low + self.sigma * (np.arange(count) / 8 - 6)
+
+    def log_density(self, x: Floats) -> Floats:
+        if self.density == "normal":
+            return -(x**2) / (2 * (1 - self.sigma**2))
+        return x / self.low if self.density == "exponential" else np.zeros(len(x))
+
+
+@dataclass(frozen=True)
+class Cells:
+    edges: Floats
+    middles: Floats
+    mass: Floats
+    first: Ints  # for each reading, the first cell of its band
+    joint: Floats  # the probability of that reading and each cell of the band
+
+    @classmethod
+    def of(cls, support: Support, cut: float = -np.inf) -> Self:
+        edges = np.linspace(support.low, support.high, support.cells + 1)
+        if support.low < cut < support.high and abs(edges - cut).min() > 1e-9:
+            edges = np.sort(np.append(edges, cut))
+        middles, readings, sigma = (edges[1:] + edges[:-1]) / 2, support.readings(), support.sigma
+        logs = support.log_density(middles)
+        mass = np.diff(edges) * np.exp(np.maximum(logs - logs.max(), -30))
+        mass, band = mass / mass.sum(), min(_BAND, len(middles))
+        first = (middles.searchsorted(readings) - band // 2).clip(0, len(middles) - band)
+        near = first[:, None] + np.arange(band)
+        error = np.exp(-(((readings[:, None] - middles[near]) / sigma) ** 2) / 2)
+        return cls(edges, middles, mass, first, mass[near] * error / (8 * math.sqrt(2 * math.pi)))
+
+    def share_above(self, cuts: Floats) -> Floats:
+        """A row for each cell, and a column for each cut."""
+        return ((self.edges[1:, None] - cuts) / np.diff(self.edges)[:, None]).clip(0, 1)
+
+
+@vector_part
+def _add(target: Floats, source: Floats, times: float) -> None:
+    for k in range(len(target)):
+        target[k] += times * source[k]
+
+
+@vector_part
+def _solve_banded(matrix: Floats, sides: Floats) -> None:
+    """In place. Row j of the symmetric matrix is stored from its diagonal onwards."""
+    size, band = matrix.shape
+    for j in range(size):
+        for d in range(1, min(band, size - j)):
+            factor = matrix[j, d] / matrix[j, 0]
+            _add(matrix[j + d, : band - d], matrix[j, d:], -factor)
+            _add(sides[j + d], sides[j], -factor)
+    for j in range(size - 1, -1, -1):
+        for d in range(1, min(band, size - j)):
+            _add(sides[j], sides[j + d], -matrix[j, d])
+        for k in range(sides.shape[1]):
+            sides[j, k] /= matrix[j, 0]
+
+
+@allocating_kernel
+def project(
+    first: Ints, joint: Floats, ridges: Floats, chance: Floats, score: Floats, design: Floats
+) -> Floats:
+    """φ by response, reading and column of the design.
+
+    `chance` and `score` are by response and cell. With P the cells' probabilities given (y, w), and
+    m that of (y, w), a solves (P' m P + ridges) a = P' m S*, and φ is S* − P a.
+    """
+    readings, band = joint.shape
+    table, given = np.zeros((2, readings, design.shape[1])), np.empty((2, readings, band))
+    matrix, a = np.zeros((len(ridges), band)), np.zeros(design.shape)
+    for y in range(2):
+        for g in range(readings):
+            p, start, total = given[y, g], first[g], 0.0
+            for d in range(band):
+                p[d] = joint[g, d] * chance[y, start + d]
+                total += p[d]
+            for d in range(band):
+                p[d] /= total
+                _add(table[y, g], design[start + d], p[d] * score[y, start + d])
+            for d in range(band):
+                _add(a[start + d], table[y, g], total * p[d])
+                _add(matrix[start + d, : band - d], p[d:], total * p[d])
+    for j in range(len(ridges)):
+        matrix[j, 0] += ridges[j]
+    _solve_banded(matrix, a)
+    for y in range(2):
+        for g in range(readings):
+            for d in range(band):
+                _add(table[y, g], a[first[g] + d], -given[y, g, d])
+    return table

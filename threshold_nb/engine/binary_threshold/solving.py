@@ -1,0 +1,79 @@
+"""The root of an estimating equation, and its sandwich variance."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from threshold_nb.engine.arrays import Floats
+from threshold_nb.engine.binary_threshold.equations import CutEquation, NullEquation, chance_above
+from threshold_nb.engine.binary_threshold.regression import regress
+from threshold_nb.engine.binary_threshold.subjects import Subjects
+
+_DIFFERENCE, _SETTLED, _MOST_STEPS, _LARGEST = 1e-6, 1e-6, 30, 10.0
+
+
+@dataclass(frozen=True)
+class Root:
+    """All NaN if none was found."""
+
+    beta: Floats
+    influence: Floats  # −A⁻¹ φ, where A is the slope of the equation
+    inverse: Floats  # −A⁻¹
+    weight: Floats
+
+    @property
+    def converged(self) -> bool:
+        return bool(np.isfinite(self.beta).all())
+
+    @cached_property
+    def covariance(self) -> Floats:
+        return (self.influence * self.weight) @ self.influence.T
+
+
+def slopes(total: Callable[[Floats], Floats], beta: Floats, here: Floats) -> Floats:
+    """By forward differences: a row for each function, and a column for each parameter."""
+    moved = beta + _DIFFERENCE * np.eye(len(beta))
+    return np.array([total(each) - here for each in moved]).T / _DIFFERENCE
+
+
+def solve(phi: Callable[[Floats], Floats], start: Floats, weight: Floats, effect: bool) -> Root:
+    """Newton's method, with steps of at most 1 that are halved until the next would be shorter.
+
+    If the last parameter is the treatment's `effect`, the search ends when that runs away.
+    """
+    beta, values = start, phi(start)
+    for _ in range(_MOST_STEPS):
+        slope = slopes(lambda each: phi(each) @ weight, beta, values @ weight)
+        if not (np.isfinite(slope).all() and np.linalg.cond(slope) < 1e12):
+            break
+        inverse = -np.linalg.inv(slope)
+        step = inverse @ values @ weight
+        if abs(step).max() < _SETTLED:
+            return Root(beta + step, inverse @ values, inverse, weight)
+        for halvings in range(12):
+            tried = beta + step / max(abs(step).max(), 1) / 2**halvings
+            values = phi(tried)
+            if np.linalg.norm(inverse @ values @ weight) < np.linalg.norm(step):
+                break
+        else:
+            break
+        beta = tried
+        if effect and abs(beta[-1]) > _LARGEST:
+            break
+    lost = np.full(len(beta), np.nan)
+    return Root(lost, np.outer(lost, weight), np.outer(lost, lost), weight)
+
+
+def fit_null(equation: NullEquation, subjects: Subjects, effect: bool = False) -> Root:
+    start = regress(equation.link, subjects.design(), subjects.sign, subjects.weight).beta
+    return solve(lambda beta: equation.null(beta, subjects), start, subjects.weight, effect)
+
+
+def fit_at_cut(equation: CutEquation, rows: Subjects, cut: float) -> Root:
+    """`rows` are from the equation's own `rows`."""
+    above = chance_above(rows.reading, np.array([cut]), equation.sigma) * rows.treated
+    start = regress(equation.link, np.vstack([rows.design(), above]), rows.sign, rows.weight).beta
+    start[-1] = np.clip(start[-1], -4, 4)
+    return solve(lambda beta: equation.at_cut(beta, rows, cut), start, rows.weight, effect=True)

@@ -1,0 +1,45 @@
+"""What a reading says of the true value, for predictions and figures. No test depends on it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from scipy.special import logsumexp
+
+from threshold_nb.engine.arrays import Floats
+
+_STEP = 0.25  # in units of σ
+_ERRORS = np.arange(-5, 5 + _STEP, _STEP)
+
+
+@dataclass(frozen=True)
+class TrueValues:
+    """Their density is a kernel estimate from the readings, shrunk to the variance 1 − σ²."""
+
+    sigma: float
+    grid: Floats
+    log_density: Floats
+
+    @classmethod
+    def of(cls, reading: Floats, sigma: float) -> Self:
+        variance = 1 - sigma**2
+        width = min(max(len(reading) ** -0.2, sigma), 0.7 * variance**0.5)
+        centres = np.quantile(reading, (np.arange(400) + 0.5) / 400)
+        centres = (centres - centres.mean()) * (variance - width**2) ** 0.5 / (centres.std() or 1)
+        grid = np.linspace(reading.min() - 5 * sigma, reading.max() + 5 * sigma, 600)
+        return cls(sigma, grid, logsumexp(-(((grid[:, None] - centres) / width) ** 2) / 2, axis=1))
+
+    def mean(self, of: Callable[[Floats, Floats], Floats], reading: Floats, cut: float) -> Floats:
+        """Given each reading, that of a function of the true value and its share above the cut."""
+        if not self.sigma:
+            return of(reading, 1.0 * (reading > cut))
+        total, mass = np.zeros((2, len(reading)))
+        level = np.interp(reading, self.grid, self.log_density)
+        for error in _ERRORS:
+            x = reading + self.sigma * error
+            logs = np.interp(x, self.grid, self.log_density) - level - error**2 / 2
+            weight = np.exp(logs.clip(-600, 600))
+            total += weight * of(x, (0.5 + (x - cut) / (self.sigma * _STEP)).clip(0, 1))
+            mass += weight
+        return np.asarray(total / mass)
