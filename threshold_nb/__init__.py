@@ -10,6 +10,7 @@ from threshold_nb.errors import Error, InputError
 from threshold_nb.version import __version__
 
 if TYPE_CHECKING:
+    from threshold_nb.analyses.binary_threshold.settings import BinaryThreshold
     from threshold_nb.analyses.cox_threshold.settings import CoxThreshold
     from threshold_nb.analyses.delayed_effect.settings import DelayedEffect
     from threshold_nb.analyses.first_hitting_time.settings import FirstHittingTime
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
     from threshold_nb.workbench.workbench import Workbench
 
 __all__ = [
+    "BinaryThreshold",
     "CoxThreshold",
     "DelayedEffect",
     "Error",
@@ -37,6 +39,7 @@ __all__ = [
 
 # Imported on first use, so that `import threshold_nb` and `--help` are quick.
 _HOMES = {
+    "BinaryThreshold": "analyses.binary_threshold.settings",
     "CoxThreshold": "analyses.cox_threshold.settings",
     "DelayedEffect": "analyses.delayed_effect.settings",
     "FirstHittingTime": "analyses.first_hitting_time.settings",

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from threshold_nb.analyses.binary_threshold.settings import BinaryThreshold
 from threshold_nb.analyses.cox_threshold.settings import CoxThreshold
 from threshold_nb.analyses.delayed_effect.settings import DelayedEffect
 from threshold_nb.analyses.first_hitting_time.settings import FirstHittingTime
@@ -12,7 +13,8 @@ from threshold_nb.data.wording import listed, nearest, quoted
 from threshold_nb.errors import InputError
 
 METHODS: dict[str, type[Analysis]] = {
-    each.method: each for each in (CoxThreshold, SurvivalSummary, FirstHittingTime, DelayedEffect)
+    each.method: each
+    for each in (CoxThreshold, SurvivalSummary, FirstHittingTime, DelayedEffect, BinaryThreshold)
 }
 
 

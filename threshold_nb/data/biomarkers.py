@@ -138,6 +138,16 @@ class Biomarker:
             return low
         return float(np.clip(self.backward(np.array([cut]))[0], low, np.nextafter(high, low)))
 
+    def cut_from_units(self, cut: float) -> float:
+        """The reverse."""
+        above = self.values > cut
+        low = np.where(above, -np.inf, self.transformed).max()
+        high = np.where(above, self.transformed, np.inf).min()
+        place = self.forward(np.array([cut]))[0] if self.transform != "percentile" else low
+        return float(
+            low if (self.values == cut).any() else np.clip(place, low, np.nextafter(high, low))
+        )
+
     def values_around(self, above: Flags) -> tuple[float, float]:
         """The largest value at or below a cut, and the smallest above it."""
         low = np.where(above, -np.inf, self.values).max()

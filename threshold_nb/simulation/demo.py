@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from threshold_nb.analyses.binary_threshold.generator import ResponseTruth
 from threshold_nb.analyses.cox_threshold.generator import ThresholdTruth
 from threshold_nb.simulation.follow_up import observe
 
@@ -11,11 +12,11 @@ _SUBJECTS, _DAYS_IN_A_MONTH = 900, 30.4375
 
 
 def demo_trial() -> pd.DataFrame:
-    """A simulated survival trial, in which the drug helps once `marker` passes 10.
+    """A simulated trial, in which the drug helps once `marker` passes 10.
 
     >>> import threshold_nb as tnb
-    >>> tnb.demo_trial().columns.tolist()
-    ['subject', 'arm', 'age', 'sex', 'ecog', 'region', 'marker', 'months', 'death']
+    >>> print(*tnb.demo_trial().columns)
+    subject arm age sex ecog region marker months death response
     """
     random, n = np.random.default_rng(1), _SUBJECTS
     treated = random.permuted(np.tile([False, False, True, True], (n // 4, 1)), axis=1).ravel()
@@ -25,6 +26,7 @@ def demo_trial() -> pd.DataFrame:
     truth = ThresholdTruth(np.log(TRUE_THRESHOLD), 0.8, -0.75, rate=1 / 26, power=1.15)
     times = truth.event_times(random, np.log(marker), treated, 0.012 * (age - 63) + 0.35 * ecog)
     months, death = observe(random, times, accrual=18, follow_up=24, dropout=0.003)
+    responding = ResponseTruth(np.log(TRUE_THRESHOLD), 1.3, intercept=-1.0, biomarker=-0.15)
     return pd.DataFrame(
         {
             "subject": [f"SIM-{number:04d}" for number in range(1, n + 1)],
@@ -36,5 +38,6 @@ def demo_trial() -> pd.DataFrame:
             "marker": np.where(random.random(n) < 0.04, np.nan, marker),
             "months": (np.ceil(months * _DAYS_IN_A_MONTH) / _DAYS_IN_A_MONTH).round(2),
             "death": death.astype(int),
+            "response": responding.responses(random, np.log(marker), treated).astype(int),
         }
     )

@@ -7,11 +7,9 @@ import numpy as np
 import pandas as pd
 
 from threshold_nb.analyses.cox_threshold.modelling import bend_names
-from threshold_nb.analyses.standard.new_subjects import base_of, complete, times_of
+from threshold_nb.analyses.standard.new_subjects import base_of, complete, marker_of, times_of
 from threshold_nb.analyses.standard.residuals import by_subject
-from threshold_nb.data import biomarkers
 from threshold_nb.data.dataset import Dataset
-from threshold_nb.engine.arrays import Floats
 from threshold_nb.engine.cox.threshold import prediction
 from threshold_nb.engine.survival.kaplan_meier import survival_limits
 from threshold_nb.errors import InputError
@@ -42,7 +40,10 @@ def predict(
     if not result.converged:
         raise InputError("This fit is not sound, so it predicts nothing. See its warnings.")
     at = np.unique(analysed.spells.stop[analysed.event]) if times is None else times_of(times)
-    values = [np.array([_marker(result, data, k) for k in names]) for names in bend_names(analysis)]
+    values = [
+        np.array([marker_of(analysed.biomarkers[k], data, analysis.beyond_limit) for k in names])
+        for names in bend_names(analysis)
+    ]
     columns = [complete(data.column(name, "strata")) for name in analysed.strata.names]
     strata = analysed.strata.numbers(columns, len(data))
     hazard, error = prediction.cumulative_hazard(
@@ -54,12 +55,3 @@ def predict(
     )
     table = {"time": np.tile(at, len(data)), "survival": survival, "lower": lower, "upper": upper}
     return pd.DataFrame(table, index=new.index.repeat(len(at)))
-
-
-def _marker(result: "Result", data: Dataset, name: str) -> Floats:
-    marker = result._set.biomarkers[name]
-    column = data.column(marker.name, "biomarker")
-    values = biomarkers.readings(column, result.analysis.beyond_limit).values
-    remedy = "The model predicts nothing there: leave those rows out."
-    biomarkers.check_domain(complete(column, np.isnan(values)), values, marker.transform, remedy)
-    return marker.forward(values)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 from pydantic import Field, model_validator
 
 from threshold_nb.analyses.standard.analysis import Resamples, Seed, StratifiedAnalysis, Transform
+from threshold_nb.analyses.standard.search_keys import Range, SearchQuantiles, check_search
 from threshold_nb.analyses.standard.settings import ByColumn, Name, Number, Several, form
 from threshold_nb.data.wording import quoted
 from threshold_nb.errors import InputError
@@ -18,8 +19,6 @@ if TYPE_CHECKING:
     from threshold_nb.engine.resampling import Job
 
 _Direction = Literal["above", "below"]
-_Range = tuple[Number, Number]
-_QUANTILES = (0.1, 0.9)
 # For each key that may differ by biomarker: how deeply one biomarker's value is nested in lists.
 _DEPTH = {"transform": 0, "direction": 0, "threshold": 0, "search_range": 1, "interacts": 1}
 
@@ -61,12 +60,10 @@ class CoxThreshold(StratifiedAnalysis):
     threshold: Number | tuple[Number, ...] | ByColumn[Number] | None = Field(
         None, description="A fixed threshold in the biomarker's own units, in place of a search."
     )
-    search_range: _Range | tuple[_Range, ...] | ByColumn[_Range] | None = Field(
+    search_range: Range | tuple[Range, ...] | ByColumn[Range] | None = Field(
         None, description="The lowest and highest threshold to try, in the biomarker's own units."
     )
-    search_quantiles: _Range = Field(
-        _QUANTILES, description="The two quantiles of the biomarker between which to search."
-    )
+    search_quantiles: SearchQuantiles
     combine: Literal["separate", "index"] = Field(
         "separate",
         description="For several biomarkers: a threshold each, or one on a weighted sum.",
@@ -110,19 +107,8 @@ class CoxThreshold(StratifiedAnalysis):
         if not self._biomarkers:
             raise InputError("biomarker is an empty list. Name at least one column.")
         each = {key: self._each(key) for key in _DEPTH}
-        if not 0 <= self.search_quantiles[0] < self.search_quantiles[1] <= 1:
-            raise InputError("search_quantiles must rise from 0 to 1 at most, as in [0.1, 0.9].")
-        if all(each["search_range"].values()) and self.search_quantiles != _QUANTILES:
-            raise InputError("search_range and search_quantiles both bound the search. Keep one.")
-        for name, bounds in each["search_range"].items():
-            if bounds and each["threshold"][name] is not None:
-                raise InputError(
-                    f"A fixed threshold needs no search_range. Keep one for {quoted(name)}."
-                )
-            if bounds and not bounds[0] < bounds[1]:
-                raise InputError(
-                    "search_range must be [lowest, highest]. For one value use threshold."
-                )
+        searches = {k: (each["threshold"][k], each["search_range"][k]) for k in self._biomarkers}
+        check_search(searches, self.search_quantiles)
         for names in each["interacts"].values():
             if len(set(names)) < len(names):
                 raise InputError("interacts names a column twice. Keep one.")

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from threshold_nb.data.analysis_set import AnalysisSet
+from threshold_nb.data.biomarkers import Biomarker, LimitRule, check_domain, readings
 from threshold_nb.data.column import Column
 from threshold_nb.data.dataset import Dataset
 from threshold_nb.data.wording import listed, quoted, rows_named
@@ -44,6 +45,15 @@ def covariates_of(analysed: AnalysisSet, data: Dataset) -> Floats:
         parts.append(covariate.encode(column))
         complete(column, np.isnan(parts[-1][0]))
     return np.concatenate(parts)
+
+
+def marker_of(marker: Biomarker, data: Dataset, rule: LimitRule | None) -> Floats:
+    """Transformed."""
+    column = data.column(marker.name, "biomarker")
+    values = readings(column, rule).values
+    remedy = "The model predicts nothing there: leave those rows out."
+    check_domain(complete(column, np.isnan(values)), values, marker.transform, remedy)
+    return marker.forward(values)
 
 
 def complete(column: Column, missing: Flags | None = None) -> Column:

@@ -27,10 +27,12 @@ def draw_forest(
     trees: Sequence[Tree],
     axis_label: str,
     spans: Sequence[tuple[str, int, int]] = (),
+    linear: bool = False,
 ) -> None:
     """`columns` has each text column's heading and width in inches; the plot takes what is left.
 
-    A span is a heading over the columns from one number to another.
+    A span is a heading over the columns from one number to another. A `linear` axis is for
+    differences, in place of ratios.
     """
     edges = np.cumsum([width for _, width in columns]).tolist()
     heads = [label(head, width - 0.05, bold=True) for head, width in columns]
@@ -65,11 +67,16 @@ def draw_forest(
         _write(text, edges, line + 0.15, ["", *tree.cells], 0.0, "top", "normal")
         indent, weight = (0.1, "normal") if tree.ratio else (0.0, "bold")
         _write(text, edges, line + 0.15, [name], indent, "top", weight)
-    low, high = ratio_limits(np.array([tree.ratio for tree in trees if tree.ratio]).ravel())
-    plot.set(xscale="log", xlim=(low, high), yticks=[], xlabel=caption)
-    log_axis(plot.xaxis, low, high, int(room * 2.6))
+    values = np.array([tree.ratio for tree in trees if tree.ratio]).ravel()
+    if linear:
+        low, high = np.log(ratio_limits(np.exp(values.clip(-9, 9))))
+    else:
+        low, high = ratio_limits(values)
+        plot.set_xscale("log")
+        log_axis(plot.xaxis, low, high, int(room * 2.6))
+    plot.set(xlim=(low, high), yticks=[], xlabel=caption)
     plot.spines["left"].set_visible(False)
-    plot.vlines(1, 0, tops[-1], color=FAINT, linewidth=0.7)
+    plot.vlines(0 if linear else 1, 0, tops[-1], color=FAINT, linewidth=0.7)
     for tree, line in zip(trees, tops + 0.55, strict=False):
         if tree.ratio and np.isfinite(tree.ratio[0]):
             colour = ACCENT if tree.marked else INK

@@ -1,4 +1,4 @@
-"""Procedures A and B of Jiang, Freidlin and Simon, with score statistics and the readings as given."""
+"""Procedures A and B of Jiang, Freidlin and Simon, by score statistics of the plain readings."""
 
 from dataclasses import dataclass
 from typing import Self

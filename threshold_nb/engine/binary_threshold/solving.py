@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -22,6 +23,11 @@ class Root:
     influence: Floats  # −A⁻¹ φ, where A is the slope of the equation
     inverse: Floats  # −A⁻¹
     weight: Floats
+
+    @classmethod
+    def lost(cls, size: int, weight: Floats) -> Self:
+        beta = np.full(size, np.nan)
+        return cls(beta, np.outer(beta, weight), np.outer(beta, beta), weight)
 
     @property
     def converged(self) -> bool:
@@ -48,7 +54,7 @@ def solve(phi: Callable[[Floats], Floats], start: Floats, weight: Floats, effect
         slope = slopes(lambda each: phi(each) @ weight, beta, values @ weight)
         if not (np.isfinite(slope).all() and np.linalg.cond(slope) < 1e12):
             break
-        inverse = -np.linalg.inv(slope)
+        inverse = np.asarray(-np.linalg.inv(slope), float)
         step = inverse @ values @ weight
         if abs(step).max() < _SETTLED:
             return Root(beta + step, inverse @ values, inverse, weight)
@@ -62,8 +68,7 @@ def solve(phi: Callable[[Floats], Floats], start: Floats, weight: Floats, effect
         beta = tried
         if effect and abs(beta[-1]) > _LARGEST:
             break
-    lost = np.full(len(beta), np.nan)
-    return Root(lost, np.outer(lost, weight), np.outer(lost, lost), weight)
+    return Root.lost(len(beta), weight)
 
 
 def fit_null(equation: NullEquation, subjects: Subjects, effect: bool = False) -> Root:

@@ -33,7 +33,7 @@ class TrueValues:
     def mean(self, of: Callable[[Floats, Floats], Floats], reading: Floats, cut: float) -> Floats:
         """Given each reading, that of a function of the true value and its share above the cut."""
         if not self.sigma:
-            return of(reading, 1.0 * (reading > cut))
+            return of(reading, (reading > cut).astype(float))
         total, mass = np.zeros((2, len(reading)))
         level = np.interp(reading, self.grid, self.log_density)
         for error in _ERRORS:

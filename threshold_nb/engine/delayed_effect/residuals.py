@@ -53,7 +53,7 @@ class Baseline:
         return [kaplan_meier(times[rows], event[rows]) for rows in self.trial.arms[::-1]]
 
     def widest_gap(self) -> float:
-        """The widest swing of the log-rank sum between the arms' residuals, as a Brownian bridge."""
+        """The widest swing of the log-rank sum between the arms' residuals, tied down at 0."""
         order = np.argsort(self.residuals, kind="stable")
         residuals, treated = self.residuals[order], self.trial.treated[order]
         failed = np.flatnonzero(self.trial.event[order])

@@ -1,0 +1,155 @@
+"""The biomarker, its error and its cuts, as the settings and the data make them; or a refusal."""
+
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Self
+
+import numpy as np
+
+from threshold_nb.analyses.standard.refusals import levels_of
+from threshold_nb.analyses.standard.searching import check_fixed, check_range, check_spread
+from threshold_nb.data.biomarkers import Biomarker
+from threshold_nb.data.covariates import check_distinct
+from threshold_nb.data.response_set import ResponseSet
+from threshold_nb.data.wording import listed, quoted
+from threshold_nb.displays import formats
+from threshold_nb.engine.arrays import Floats
+from threshold_nb.engine.binary_threshold.study import FEWEST_ABOVE, candidates
+from threshold_nb.errors import InputError
+
+if TYPE_CHECKING:
+    from threshold_nb.analyses.binary_threshold.settings import BinaryThreshold
+
+_QUINTILES = (0.2, 0.4, 0.6, 0.8)
+
+
+@dataclass(frozen=True)
+class Design:
+    marker: Biomarker
+    sigma: float
+    cutpoints: list[float]  # in the biomarker's own units
+    searched: dict[float, Floats]  # transformed, for each size of error; none if it is fixed
+
+    @classmethod
+    def of(cls, analysis: "BinaryThreshold", analysed: ResponseSet) -> Self:
+        marker, sigma = _measured(analysis, analysed)
+        _check_covariates(analysed, marker)
+        if analysis.threshold is not None:
+            check_fixed(marker, analysis.threshold)
+            _check_above(analysed, marker, analysis.threshold, "threshold")
+            return cls(
+                marker, sigma, sorted(analysis.cutpoints or [analysis.threshold]), {}
+            ).checked(analysed)
+        check_range(marker, analysis.search_range, analysis.search_quantiles, step=True)
+        low, high = np.quantile(marker.transformed, analysis.search_quantiles)
+        if analysis.search_range:
+            low, high = map(marker.cut_from_units, analysis.search_range)
+        searched = {
+            each: candidates(marker.transformed, analysed.treated, low, high, each)
+            for each in (sigma, 0.0)
+        }
+        quintiles = map(marker.cut_in_units, np.quantile(marker.transformed, _QUINTILES))
+        # Of quintiles that make the same two groups, the last stands for them all.
+        distinct = {int((marker.values > cut).sum()): cut for cut in quintiles}.values()
+        usable = [cut for cut in distinct if _empty_arm(analysed, marker, cut) is None]
+        if not len(searched[0.0]):
+            raise InputError(
+                f"No threshold in the search range has {FEWEST_ABOVE} subjects of each arm above "
+                "it. Lower search_range or search_quantiles, or fix a threshold."
+            )
+        cutpoints = sorted(analysis.cutpoints) or usable or [marker.cut_in_units(searched[0.0][0])]
+        return cls(marker, sigma, cutpoints, searched).checked(analysed)
+
+    def checked(self, analysed: ResponseSet) -> Self:
+        for cut in self.cutpoints:
+            _check_above(analysed, self.marker, cut, "cutpoints")
+        if self.cutpoints[-1] < self.marker.values.min():
+            raise InputError(
+                f"cutpoints leaves nobody below: {_extent(self.marker)}. Give cuts in the "
+                "column's own units, before any transform."
+            )
+        return self
+
+    def text(self, cut: float) -> str:
+        """Of a cut in the biomarker's own units."""
+        if not np.isfinite(cut):
+            return formats.NOT_ESTIMABLE
+        return formats.threshold(cut, *self.marker.values_around(self.marker.values > cut))
+
+
+def _measured(analysis: "BinaryThreshold", analysed: ResponseSet) -> tuple[Biomarker, float]:
+    markers = list(analysed.biomarkers.values())
+    for each in markers:
+        check_spread(each)
+    marker, sigma = markers[0], analysis.error_sd or 0.0
+    if analysis.readings:
+        marker, sigma = _pooled(markers)
+        check_spread(marker)
+    if sigma >= (spread := marker.transformed.std(ddof=1)):
+        error = "The readings' error" if analysis.readings else "error_sd"
+        raise InputError(
+            f"{error} is {sigma:.3g}, but the standard deviation of {marker.transformed_label} is "
+            f"only {spread:.3g}, so nothing would be left of the true biomarker. "
+            + (
+                "Check that the columns are repeats of one measurement."
+                if analysis.readings
+                else "Give the error on the transformed scale, as a standard deviation."
+            )
+        )
+    return marker, sigma
+
+
+def _pooled(markers: list[Biomarker]) -> tuple[Biomarker, float]:
+    """The mean reading and its error. A steady difference between the columns is not error."""
+    table, first = np.array([each.transformed for each in markers]), markers[0]
+    (k, n), mean = table.shape, table.mean(axis=0)
+    residuals = (table - mean) - (table - mean).mean(axis=1, keepdims=True)
+    sigma = float(np.sqrt((residuals**2).sum() / ((k - 1) * (n - 1) * k)))
+    if sigma < 1e-9 * mean.std():
+        raise InputError(
+            "The columns in readings agree exactly, so they are not repeat measurements. Name one "
+            "as biomarker."
+        )
+    kind = "mean" if first.transform == "none" else "geometric mean"
+    name, label = (
+        f"{kind} of {listed([getattr(each, key) for each in markers])}" for key in ("name", "label")
+    )
+    beyond = np.any([each.beyond for each in markers], axis=0)
+    return replace(first, name=name, label=label, values=first.backward(mean), beyond=beyond), sigma
+
+
+def _check_covariates(analysed: ResponseSet, marker: Biomarker) -> None:
+    assert analysed.arms
+    names = [analysed.arms.name, *(c.name for c in analysed.covariates.values() for _ in c.terms)]
+    if marker.name in names and marker.transform == "none":
+        raise InputError(
+            f"The model already has a straight line in {quoted(marker.name)}. Remove it from "
+            "covariates."
+        )
+    check_distinct(np.vstack([analysed.base, marker.transformed]), [*names, marker.name])
+    for column, level, rows in levels_of(analysed, with_arm=False):
+        if analysed.event[rows].all() or not analysed.event[rows].any():
+            who = "everybody" if analysed.event[rows].any() else "nobody"
+            raise InputError(
+                f"At level {quoted(level)} of column {quoted(column)} {who} responded, so its "
+                "coefficient would be infinite. Merge that level with another, or leave it out "
+                "with where."
+            )
+
+
+def _empty_arm(analysed: ResponseSet, marker: Biomarker, cut: float) -> int | None:
+    sizes = np.bincount(analysed.arm[marker.values > cut], minlength=2)
+    return None if sizes.all() else int(sizes.argmin())
+
+
+def _check_above(analysed: ResponseSet, marker: Biomarker, cut: float, key: str) -> None:
+    if (arm := _empty_arm(analysed, marker, cut)) is not None:
+        assert analysed.arms
+        who = f" in arm {quoted(analysed.arms.names[arm])}" * bool((marker.values > cut).any())
+        raise InputError(
+            f"Nobody{who} is above the cut {cut:g} in {key}: {_extent(marker)}. Give a lower cut, "
+            "in the column's own units."
+        )
+
+
+def _extent(marker: Biomarker) -> str:
+    return f"{quoted(marker.name)} runs from {marker.values.min():g} to {marker.values.max():g}"

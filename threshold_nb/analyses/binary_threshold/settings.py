@@ -1,0 +1,160 @@
+"""The keys of a binary threshold analysis."""
+
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
+
+from pydantic import Field, StrictBool, model_validator
+
+from threshold_nb.analyses.standard.analysis import (
+    Analysis,
+    Arm,
+    BeyondLimit,
+    Resamples,
+    Seed,
+    Transform,
+    TrialAnalysis,
+)
+from threshold_nb.analyses.standard.search_keys import Range, SearchQuantiles, check_search
+from threshold_nb.analyses.standard.settings import Level, Name, Number, Several, form
+from threshold_nb.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from threshold_nb.analyses.binary_threshold.result import BinaryThresholdResult
+    from threshold_nb.data.response_set import ResponseSet
+    from threshold_nb.engine.resampling import Job
+
+_MOST_CUTS = 20
+
+
+class _ResponseKeys(Analysis):
+    response: Name = Field(
+        json_schema_extra=form(main=True, columns="response"),
+        description="The response column: 0/1, true/false or yes/no, unless response_value is "
+        "given.",
+    )
+    response_value: Several[Level] = Field(
+        (),
+        json_schema_extra=form(main=True, levels_of="response"),
+        description="The value, or values, that mean a response.",
+    )
+
+
+class BinaryThreshold(TrialAnalysis, _ResponseKeys):
+    """The treatment changes the chance of a response above a threshold in a noisy biomarker.
+
+    >>> import threshold_nb as tnb
+    >>> analysis = tnb.BinaryThreshold(
+    ...     response="response", arm="arm", control="Placebo",
+    ...     biomarker="marker", transform="log", error_sd=0.2, resamples=0,
+    ... )
+    >>> analysis.fit(tnb.demo_trial()).estimates["term"][:4].tolist()
+    ['intercept', 'biomarker', 'treatment_above', 'threshold']
+    """
+
+    method: ClassVar[str] = "binary-threshold"
+    name: ClassVar[str] = "Binary threshold model"
+    question: ClassVar[str] = (
+        "Above what biomarker value does the treatment change the response rate?"
+    )
+    _endpoint_keys = ("response",)
+
+    arm: Arm
+    biomarker: Name | None = Field(
+        None,
+        json_schema_extra=form(main=True, columns="biomarker"),
+        description="The biomarker's column.",
+    )
+    transform: Transform = Field(
+        "none",
+        json_schema_extra=form(main=True),
+        description="The scale on which the biomarker acts, and on which its error is normal.",
+    )
+    error_sd: Annotated[Number, Field(ge=0)] | None = Field(
+        None,
+        json_schema_extra=form(main=True),
+        description="The standard deviation of the assay's error, on the transformed scale.",
+    )
+    readings: Several[Name] = Field(
+        (),
+        json_schema_extra=form(columns="biomarker"),
+        description="In place of biomarker and error_sd, two or more columns of repeat readings.",
+    )
+    beyond_limit: BeyondLimit
+    cutpoints: Several[Number] = Field(
+        (),
+        description="The cuts to test jointly, in the biomarker's own units; by default its "
+        "quintiles.",
+    )
+    overall: StrictBool = Field(
+        True, description="true if the joint tests also include the model with no cut."
+    )
+    threshold: Number | None = Field(
+        None, description="A fixed threshold in the biomarker's own units, in place of a search."
+    )
+    search_range: Range | None = Field(
+        None, description="The lowest and highest threshold to try, in the biomarker's own units."
+    )
+    search_quantiles: SearchQuantiles
+    link: Literal["logit", "probit"] = Field("logit", description="The scale of the model.")
+    working_density: Literal["uniform", "normal", "exponential"] = Field(
+        "uniform",
+        description="A guess at the true biomarker's distribution; a wrong one does little harm.",
+    )
+    randomized: StrictBool = Field(
+        True,
+        description="false if the arms were not assigned at random, which rules out permutation.",
+    )
+    resamples: Resamples
+    seed: Seed
+
+    @property
+    def _biomarkers(self) -> tuple[str, ...]:
+        return self.readings or (self.biomarker or "",)
+
+    @model_validator(mode="after")
+    def _check_biomarker(self) -> Self:
+        if (self.biomarker is None) == (not self.readings):
+            raise InputError(
+                "Give one of biomarker (a column) and readings (two or more columns of repeats)."
+            )
+        if len(self.readings) == 1:
+            raise InputError("readings needs two or more columns. For one, use biomarker.")
+        if self.readings and self.error_sd is not None:
+            raise InputError("readings gives the error's size, and so does error_sd. Keep one.")
+        if self.transform == "percentile" and (self.readings or self.error_sd):
+            raise InputError(
+                'An error cannot be normal on the scale of transform = "percentile". Choose '
+                "another transform."
+            )
+        if len(set(self.cutpoints)) < len(self.cutpoints):
+            raise InputError("cutpoints has a value twice. Keep one.")
+        if len(self.cutpoints) > _MOST_CUTS:
+            raise InputError(f"cutpoints takes at most {_MOST_CUTS} values. Four or five do best.")
+        search = {self._biomarkers[0]: (self.threshold, self.search_range)}
+        check_search(search, self.search_quantiles)
+        return self
+
+    def _other_roles(self) -> list[tuple[str, str]]:
+        key = "readings" if self.readings else "biomarker"
+        return [*super()._other_roles(), *((key, name) for name in self._biomarkers)]
+
+    def _prepare(self, data: "pd.DataFrame") -> "ResponseSet":
+        from threshold_nb.analyses.binary_threshold.design import Design
+        from threshold_nb.data.dataset import Dataset
+        from threshold_nb.data.response_set import response_set
+
+        markers = dict.fromkeys(self._biomarkers, self.transform)
+        analysed = response_set(Dataset(data), self._request(biomarkers=markers))
+        Design.of(self, analysed)
+        return analysed
+
+    def _fit(self, analysed: "ResponseSet", job: "Job") -> "BinaryThresholdResult":
+        from threshold_nb.analyses.binary_threshold.numbers import analyse
+        from threshold_nb.analyses.binary_threshold.result import BinaryThresholdResult
+
+        return BinaryThresholdResult(self, analysed, analyse(self, analysed, job))
+
+    if TYPE_CHECKING:
+
+        def fit(self, data: pd.DataFrame, **how: Any) -> BinaryThresholdResult: ...

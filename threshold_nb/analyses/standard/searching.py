@@ -1,0 +1,63 @@
+"""Refuse a biomarker in which no threshold can be sought, and say what to do."""
+
+import numpy as np
+
+from threshold_nb.data.biomarkers import Biomarker
+from threshold_nb.data.wording import quoted
+from threshold_nb.errors import InputError
+
+
+def check_spread(marker: Biomarker) -> None:
+    low, high = marker.transformed.min(), marker.transformed.max()
+    if low == high:
+        raise InputError(
+            f"Column {quoted(marker.name)} is {marker.values[0]:g} in every row analysed, so it "
+            "has no threshold. Choose another biomarker, or widen where."
+        )
+    if not 1e-100 < high - low < 1e100:
+        raise InputError(
+            f"Column {quoted(marker.name)} runs from {low:g} to {high:g}, which is too extreme to "
+            "compute with. Check its values, or give it in other units."
+        )
+
+
+def check_fixed(marker: Biomarker, threshold: float) -> None:
+    low, high = marker.values.min(), marker.values.max()
+    if not low <= threshold < high:
+        raise InputError(
+            f"threshold = {threshold:g} leaves nobody on one side: {quoted(marker.name)} runs from "
+            f"{low:g} to {high:g}. Give it in the column's own units, before any transform."
+        )
+
+
+def check_range(
+    marker: Biomarker,
+    bounds: tuple[float, float] | None,
+    shares: tuple[float, float],
+    step: bool,
+    also: str = "",
+) -> None:
+    """A `step` is sought only at observed values. `also` is what else fixes a cut."""
+    values, name = marker.values[marker.counted], quoted(marker.name)
+    least, most = values.min(), values.max()
+    if ((values == least) | (values == most)).all():
+        raise InputError(
+            f"Column {name} has only the values {least:g} and {most:g}, so there is "
+            "no threshold to "
+            f"search for. To compare the two groups, set {also}threshold = {least:g}."
+        )
+    low, high = bounds or np.quantile(values, shares)
+    if bounds is None and low == high:
+        raise InputError(
+            f"Column {name} is {low:g} in {(values == low).sum():,} of {len(values):,} subjects, "
+            "which leaves no range between the search quantiles. Give a search_range, or fix the "
+            f"cut with {also}threshold = "
+            f"{low if low < most else values[values < most].max():g}."
+        )
+    key = "search_range" if bounds else "search_quantiles"
+    cuts = (values >= low) & (values <= high) & (values < most)
+    if not (cuts.any() if step else least < high and low < most):
+        raise InputError(
+            f"{key} leaves no threshold to try between {low:g} and {high:g}: {name} runs from "
+            f"{least:g} to {most:g}. Widen it; a range is in the column's own units."
+        )

@@ -1,0 +1,141 @@
+"""Every test and estimate at one size of error. At 0 they are the ordinary ones."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from threshold_nb.engine.arrays import Floats
+from threshold_nb.engine.binary_threshold.cutpoint import Criterion
+from threshold_nb.engine.binary_threshold.equations import CutEquation, NullEquation, equations
+from threshold_nb.engine.binary_threshold.joint import ScoreProcess, joint_wald
+from threshold_nb.engine.binary_threshold.solving import Root, fit_at_cut, fit_null
+from threshold_nb.engine.binary_threshold.study import Study
+from threshold_nb.engine.binary_threshold.subjects import Subjects
+from threshold_nb.engine.chi_square import ChiSquare
+from threshold_nb.engine.cox.fit import Effect
+
+_LEAST_WIDTH = 1 / 6  # in standard deviations: over less, a slope in the cut is mostly noise
+
+
+@dataclass(frozen=True)
+class Model:
+    """The intercept, the biomarker, the covariates and the treatment. NaN if it diverged."""
+
+    standard: Floats
+    effects: list[Effect]  # in their own units
+    robust: Floats  # sandwich errors, which take the cut as known
+
+    @property
+    def converged(self) -> bool:
+        return bool(np.isfinite(self.standard).all())
+
+
+@dataclass(frozen=True)
+class Search:
+    cuts: Floats
+    values: Floats
+    draws: Floats  # the best cut in each bootstrap sample
+
+
+@dataclass(frozen=True)
+class Fitter:
+    """Cuts and the error are in the readings' units, and a cut of −∞ is no cut."""
+
+    study: Study
+    sigma: float
+
+    @cached_property
+    def _equations(self) -> tuple[NullEquation, CutEquation]:
+        return equations(self.study.link, self.study.support(self.sigma))
+
+    @cached_property
+    def _rows(self) -> Subjects:
+        return self._equations[1].rows(self.study.subjects)
+
+    @cached_property
+    def _process(self) -> ScoreProcess:
+        return ScoreProcess.of(self._equations[0], self.study.subjects, self.study.randomized)
+
+    @cached_property
+    def _with_arm(self) -> Subjects:
+        return self.study.subjects.with_covariate(self.study.subjects.treated)
+
+    def score(self, cuts: Floats) -> ChiSquare:
+        return self._process.test(self.study.placed(cuts, self.sigma))
+
+    def interaction(self, cuts: Floats) -> ChiSquare:
+        """Of an effect above any cut, beyond one that everybody has."""
+        placed = self.study.placed(cuts, self.sigma)
+        process = ScoreProcess.of(self._equations[0], self._with_arm, self.study.randomized, True)
+        return process.test(placed[placed >= self.study.subjects.reading.min()])
+
+    def wald(self, cuts: Floats) -> tuple[ChiSquare, list[Effect]]:
+        """The joint test, and the effect above each cut."""
+        roots = [self._root(cut) for cut in self.study.placed(cuts, self.sigma)]
+        return joint_wald(roots), [self._model(root).effects[-1] for root in roots]
+
+    def overall(self) -> Model:
+        if self.study.link.name == "logit":
+            return self._model(fit_null(self._equations[0], self._with_arm, effect=True))
+        return self._model(self._root(-np.inf))
+
+    def criterion(self, cuts: Floats, seed: int) -> Criterion:
+        study, placed = self.study, self.study.placed(cuts, self.sigma)
+        if self.sigma:
+            return replace(Criterion.of_scores(self._process, placed, seed), cuts=cuts)
+        return replace(Criterion.of_likelihood(study.link, study.subjects, placed, seed), cuts=cuts)
+
+    def at(self, cut: float, error: float = 0.0) -> Model:
+        """The variance gains that of the cut, through the coefficients' slope in the cut."""
+        place = float(self.study.placed(np.array([cut]), self.sigma)[0])
+        root = self._root(place)
+        if not (error and root.converged):
+            return self._model(root)
+        half = max(self.sigma / self.study.scale[0], _LEAST_WIDTH) / 2
+        sides = [(self._root(place + step).beta - root.beta) / step for step in (-half, half)]
+        known = [side for side in sides if np.isfinite(side).all()]
+        moved = np.mean(known or sides, axis=0) * error / self.study.scale[0]
+        return self._model(root, np.outer(moved, moved))
+
+    def _root(self, place: float) -> Root:
+        if np.isnan(place):
+            return Root.lost(len(self.study.scale) + 2, self._rows.weight)
+        return fit_at_cut(self._equations[1], self._rows, place)
+
+    def _model(self, root: Root, more: Floats | float = 0.0) -> Model:
+        """With no error the variance is the likelihood's own, as in any regression."""
+        back = self.study.way_back(len(root.beta))
+        own = root.covariance if self.sigma else root.inverse
+        errors, robust = (np.diag(back @ v @ back.T) ** 0.5 for v in (own + more, root.covariance))
+        pairs = zip((back @ root.beta).tolist(), errors.tolist(), strict=True)
+        return Model(root.beta, [Effect(*pair) for pair in pairs], robust)
+
+
+@dataclass(frozen=True)
+class Version:
+    """The analysis as corrected for an error of `sigma`."""
+
+    sigma: float
+    tests: dict[str, ChiSquare]
+    by_cut: list[Effect]
+    overall: Model
+    cut: float
+    model: Model
+    search: Search | None
+
+    @classmethod
+    def of(
+        cls, fitter: Fitter, cuts: Floats, cut: float, search: Search | None, error: float
+    ) -> Self:
+        """`cuts` are those of the joint tests, and `error` is the standard error of `cut`."""
+        wald, by_cut = fitter.wald(cuts)
+        tests = {
+            "score": fitter.score(cuts),
+            "wald": wald,
+            "overall": fitter.score(np.array([-np.inf])),
+            "interaction": fitter.interaction(cuts),
+        }
+        model = fitter.at(cut, error)
+        return cls(fitter.sigma, tests, by_cut, fitter.overall(), cut, model, search)
