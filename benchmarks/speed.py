@@ -88,7 +88,8 @@ def scaling() -> tuple[float, float, float]:
 
 
 def row(what: str, ours: float, theirs: float, ratio: str, target: str) -> None:
-    trials.print_row(what, f"{1000 * ours:,.1f} ms", f"{1000 * theirs:,.1f} ms", ratio, target)
+    times = (f"{1000 * each:,.{1 if each > 0.001 else 3}f} ms" for each in (ours, theirs))
+    trials.print_row(what, *times, ratio, target)
 
 
 def main() -> None:

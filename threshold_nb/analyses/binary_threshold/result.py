@@ -78,7 +78,7 @@ class BinaryThresholdResult(Result):
         return wording.findings(self)
 
     def predict(self, new: pd.DataFrame) -> pd.DataFrame:
-        """For each row, the chance of being truly above the threshold, and of a response in each arm."""
+        """Each row's chance of being truly above the threshold, and of a response in each arm."""
         if not self.converged:
             raise InputError("This fit is not sound, so it predicts nothing. See its warnings.")
         if not isinstance(new, pd.DataFrame):

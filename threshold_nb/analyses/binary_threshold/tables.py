@@ -130,7 +130,7 @@ def slice_rates(result: "Result") -> dict[str, list[Rate]]:
 
 def slices(result: "Result") -> list[Display]:
     rows = [Row(label, _counts(both)) for label, both in slice_rates(result).items()]
-    note = "Responders/subjects. The Wald test needs treated responders and non-responders in each row."
+    note = "Responders/subjects. The Wald test needs both outcomes among the treated in each row."
     columns = [result._marker.label, *result._arms.names]
     return [Table("Response rates between the cuts", columns, rows, [note])]
 

@@ -45,7 +45,7 @@ def _standing(result: "Result") -> tuple[str, str]:
     planned, searched = analysis.prespecified, analysis.threshold is None
     text = (
         f"This is a {analysis.link} model of "
-        f"{analysed.endpoint or f'response ({analysed.response_label})'}"
+        f"{analysed.endpoint or f'the outcome {analysed.response_label}'}"
         f"{adjustment(analysed)}, with {result.n:,} subjects and {result.events:,} responders. It "
         "was "
         f"{'not ' * (not planned)}prespecified, {'but' if planned and searched else 'and'} its "
@@ -98,7 +98,8 @@ def _evidence(result: "Result") -> str:
             f"There is no clear evidence that the treatment changes the response rate {where} "
             f"({_p(result, 'score')})."
         )
-    text = f"The treatment changes the response rate, {where.replace('any of', 'at least one of', 1)} ({_p(result, 'score')}). "
+    where = where.replace("any of", "at least one of", 1)
+    text = f"The treatment changes the response rate, {where} ({_p(result, 'score')}). "
     if result._rejects("interaction"):
         return f"{text}Its effect depends on {marker} ({_p(result, 'interaction')})."
     if isnan(result._version.tests["interaction"].p):
@@ -200,5 +201,5 @@ def methods(result: "Result") -> list[Display]:
             "coefficients' variances include the threshold's, by the delta method."
         )
         paragraphs.append(("Threshold.", text))
-    conventions = f"Rows that lack a value were left out, and nothing was imputed. The seed is {analysis.seed}."
+    conventions = f"Rows that lack a value were left out, not imputed. The seed is {analysis.seed}."
     return [Prose([*paragraphs, ("Conventions.", conventions)], references=_REFERENCES)]

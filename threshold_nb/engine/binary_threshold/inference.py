@@ -76,6 +76,9 @@ class Fitter:
         roots = [self._root(cut) for cut in self.study.placed(cuts, self.sigma)]
         return joint_wald(roots), [self._model(root).effects[-1] for root in roots]
 
+    def null(self) -> Model:
+        return self._model(self._process.null)
+
     def overall(self) -> Model:
         if self.study.link.name == "logit":
             return self._model(fit_null(self._equations[0], self._with_arm, effect=True))

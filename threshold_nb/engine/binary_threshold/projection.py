@@ -95,6 +95,47 @@ def _solve_banded(matrix: Floats, sides: Floats) -> None:
             sides[j, k] /= matrix[j, 0]
 
 
+@vector_part
+def _dot(short: Floats, long: Floats) -> float:
+    total = 0.0
+    for d in range(len(short)):
+        total += short[d] * long[d]
+    return total
+
+
+@vector_part
+def _accumulate(
+    first: Ints,
+    joint: Floats,
+    chance: Floats,
+    score: Floats,
+    design: Floats,
+    given: Floats,
+    table: Floats,
+    matrix: Floats,
+    sides: Floats,
+) -> None:
+    """For one response: P into `given`, S* into `table`, and their terms of the system.
+
+    A row of `given` is padded with zeros, so that the innermost loop is always a whole band.
+    """
+    band = joint.shape[1]
+    for g in range(len(first)):
+        p, near, scores, rows = given[g], chance[first[g] :], score[first[g] :], design[first[g] :]
+        total = _dot(joint[g], near)
+        for d in range(band):
+            p[d] = joint[g, d] * near[d] / total
+        for k in range(design.shape[1]):
+            mean, side = 0.0, sides[first[g] :, k]
+            for d in range(band):
+                mean += p[d] * scores[d] * rows[d, k]
+            table[g, k] = mean
+            for d in range(band):
+                side[d] += total * p[d] * mean
+        for d in range(band):
+            _add(matrix[first[g] + d], p[d:], total * p[d])
+
+
 @allocating_kernel
 def project(
     first: Ints, joint: Floats, ridges: Floats, chance: Floats, score: Floats, design: Floats
@@ -105,25 +146,15 @@ def project(
     m that of (y, w), a solves (P' m P + ridges) a = P' m S*, and φ is S* − P a.
     """
     readings, band = joint.shape
-    table, given = np.zeros((2, readings, design.shape[1])), np.empty((2, readings, band))
+    table, given = np.zeros((2, readings, design.shape[1])), np.zeros((2, readings, 2 * band))
     matrix, a = np.zeros((len(ridges), band)), np.zeros(design.shape)
     for y in range(2):
-        for g in range(readings):
-            p, start, total = given[y, g], first[g], 0.0
-            for d in range(band):
-                p[d] = joint[g, d] * chance[y, start + d]
-                total += p[d]
-            for d in range(band):
-                p[d] /= total
-                _add(table[y, g], design[start + d], p[d] * score[y, start + d])
-            for d in range(band):
-                _add(a[start + d], table[y, g], total * p[d])
-                _add(matrix[start + d, : band - d], p[d:], total * p[d])
+        _accumulate(first, joint, chance[y], score[y], design, given[y], table[y], matrix, a)
     for j in range(len(ridges)):
         matrix[j, 0] += ridges[j]
     _solve_banded(matrix, a)
     for y in range(2):
         for g in range(readings):
-            for d in range(band):
-                _add(table[y, g], a[first[g] + d], -given[y, g, d])
+            for k in range(design.shape[1]):
+                table[y, g, k] -= _dot(given[y, g, :band], a[first[g] :, k])
     return table

@@ -1,0 +1,195 @@
+import numpy as np
+import pandas as pd
+import pytest
+import statsmodels.api as sm
+
+import threshold_nb as tnb
+from threshold_nb.analyses.binary_threshold.generator import ResponseTruth
+
+
+def trial(n=600, effect=1.5, threshold=1.0, seed=1, curve=0.0, slope=0.5):
+    random = np.random.default_rng(seed)
+    x, z, age = random.uniform(0, 3, n), random.integers(2, size=n), random.normal(60, 9, n)
+    truth = ResponseTruth(threshold, effect, -1.5, slope, error_sd=0.2)
+    y = truth.responses(random, x, z == 1, 0.02 * (age - 60) + curve * (x - 1.5) ** 2)
+    readings = {name: truth.readings(random, x) for name in ("w", "again")}
+    return pd.DataFrame({"y": 1 * y, "z": z, "age": age, **readings})
+
+
+def fit(data, **keys):
+    usual = {"response": "y", "arm": "z", "resamples": 0}
+    return tnb.BinaryThreshold(
+        **usual | ({} if "readings" in keys else {"biomarker": "w"}) | keys
+    ).fit(data)
+
+
+def said(result):
+    return " ".join(repr(result.findings).split())
+
+
+@pytest.fixture(scope="module")
+def framingham(public_data):
+    return tnb.read(public_data / "framingham.csv")
+
+
+def fit_framingham(data, **keys):
+    return fit(data, response="chd", arm="smoker", randomized=False, **keys)
+
+
+def test_framingham(framingham):
+    result = fit_framingham(framingham, error_sd=0.08, search_range=(3.5, 4.8), resamples=1000)
+    rows, tests = result.estimates.set_index("term"), result.tests.set_index("name")["statistic"]
+    overall = rows.loc[["overall:intercept", "overall:biomarker", "overall:treatment"]]
+    assert overall["estimate"].tolist() == pytest.approx([-14.541, 2.650, 0.5056], abs=0.002)
+    assert (overall["se"] ** 2).tolist() == pytest.approx([3.586, 0.1756, 0.0599], rel=0.01)
+    assert tests["wald"] == pytest.approx(8.91, abs=0.2)
+    assert tests[["score", "overall"]].tolist() == pytest.approx([10.39, 5.30], abs=0.02)
+    cut = rows.loc["threshold", ["estimate", "lower", "upper"]].tolist()
+    assert cut == pytest.approx([4.22, 3.86, 4.8], abs=0.05)
+    assert result._version.search.values.max() == pytest.approx(8.87, abs=0.05)
+    assert "procedure-a" not in tests
+    assert "not randomized" in said(result)
+    assert fit_framingham(framingham, readings=["w1", "w2"]).error_sd == pytest.approx(
+        0.0794, abs=1e-4
+    )
+
+
+@pytest.mark.parametrize(
+    ("density", "expected"),
+    [
+        ("uniform", [14.24, 12.62, 8.91]),
+        ("normal", [17.96, 10.89, 9.17]),
+        ("exponential", [14.02, 12.63, 9.00]),
+    ],
+)
+def test_framingham_wald_tests(framingham, density, expected):
+    low, high = framingham["w"].min(), framingham["w"].max()
+    sets = [np.linspace(low, high, 6)[:-1].tolist(), np.linspace(low, high, 7)[1:-1].tolist(), []]
+    keys = {"error_sd": 0.08, "working_density": density}
+    results = (
+        fit_framingham(framingham, cutpoints=cuts, overall=not cuts, **keys) for cuts in sets
+    )
+    assert [each.tests["statistic"][1] for each in results] == pytest.approx(expected, abs=0.3)
+
+
+@pytest.mark.parametrize(("link", "model"), [("logit", sm.Logit), ("probit", sm.Probit)])
+def test_with_no_error_it_is_statsmodels_and_a_small_error_comes_close(link, model):
+    data = trial().round({"w": 1})
+    design = np.c_[np.ones(len(data)), data.w, data.z * (data.w > 1.2), data.age]
+    peer = model(data.y.to_numpy(), design).fit(disp=0, tol=1e-12)
+    keys = {"link": link, "threshold": 1.2, "covariates": ["age"]}
+    result = fit(data, **keys)
+    rows = result.estimates.iloc[[0, 1, 2, 4]]
+    assert rows["estimate"].to_numpy() == pytest.approx(peer.params, rel=1e-6)
+    assert rows["se"].to_numpy() == pytest.approx(peer.bse, rel=1e-5)
+    assert result.loglik == pytest.approx(peer.llf)
+    predicted = result.predict(data)
+    own = predicted["response_treatment"].where(data.z == 1, predicted["response_control"])
+    assert own.to_numpy() == pytest.approx(peer.predict(), rel=1e-5)
+    for sigma in (1e-9, 1e-3):
+        near = fit(data, error_sd=sigma, **keys).estimates.iloc[[0, 1, 2, 4]]
+        assert near["estimate"].to_numpy() == pytest.approx(peer.params, rel=1e-4)
+
+
+def test_nothing_jumps_where_a_small_error_changes_method():
+    data = trial(2000)
+    sizes = data.w.std() * np.array([0.0199, 0.0201])
+    under, over = (fit(data, error_sd=float(each), threshold=1.0).estimates[:3] for each in sizes)
+    assert (abs(under["estimate"] - over["estimate"]) < 0.1 * over["se"]).all()
+
+
+def test_units_and_row_order_change_nothing():
+    data = trial()
+    first = fit(data, error_sd=0.2, resamples=99)
+    assert fit(data[::-1], error_sd=0.2, resamples=99).to_dict() == first.to_dict()
+    scaled = fit(data.assign(w=1e6 * data.w + 1e6), error_sd=0.2e6, resamples=99)
+    assert scaled.tests["p"].tolist() == pytest.approx(first.tests["p"].tolist(), rel=1e-3)
+    assert scaled._threshold == pytest.approx(1e6 * first._threshold + 1e6)
+    logged = fit(data.assign(w=np.exp(data.w)), transform="log", error_sd=0.2)
+    assert logged._threshold == pytest.approx(np.exp(first._threshold))
+
+
+def test_readings_are_their_mean_with_its_error():
+    data = trial()
+    sigma = (data.w - data.again).std() / 2
+    pooled = fit(data, readings=["w", "again"])
+    given = fit(data.assign(w=(data.w + data.again) / 2), error_sd=sigma)
+    assert pooled.error_sd == pytest.approx(sigma)
+    assert pooled.tests["statistic"].tolist() == pytest.approx(
+        given.tests["statistic"].tolist(), rel=1e-4
+    )
+    assert pooled.predict(data)["chance_above"].between(0, 1).all()
+
+
+@pytest.mark.parametrize(
+    ("truth", "words"),
+    [
+        ({"effect": 0}, ["no clear evidence that the treatment", "do not support a threshold"]),
+        ({"threshold": -1}, ["no clear evidence that its effect depends", "differ below"]),
+        ({}, ["Its effect depends on w", "The best threshold in w is", "assumed, not shown"]),
+        ({"curve": 0.8}, ["not a straight line"]),
+    ],
+)
+def test_the_findings_follow_the_truth(truth, words):
+    text = said(fit(trial(2000, **truth), error_sd=0.2))
+    assert [each for each in words if each not in text] == []
+
+
+@pytest.mark.parametrize("sigma", [0, 0.1])
+def test_a_wald_fit_that_diverges_leaves_the_score_test(sigma):
+    data = trial()
+    data.loc[(data.z == 1) & (data.w > 2), "y"] = 1
+    result = fit(data, error_sd=sigma)
+    score, wald = result.to_dict()["tests"][:2]
+    assert score["p"] < 0.001
+    assert (wald["p"], wald["converged"]) == (None, False)
+    assert f"Wald fit diverged for {result._rows('cut_effect')[-1].group}," in said(result)
+    assert all(each.html() for each in [*result.tables.values(), *result.figures.values()])
+
+
+def test_separation_gives_no_result():
+    data = trial()
+    result = fit(data.assign(y=1 * (data.w > 1.5)), error_sd=0.1, resamples=50)
+    assert not result.converged
+    assert "could not be fitted" in said(result)
+    assert all(each.html() for each in [*result.tables.values(), *result.figures.values()])
+
+
+@pytest.mark.parametrize(
+    ("change", "keys", "words"),
+    [
+        ({"y": np.arange(600) % 3}, {}, "holds 0, 1 and 2. Say which is the response"),
+        ({}, {"error_sd": 1.0}, "error_sd is 1, but the standard deviation of w is only"),
+        ({}, {"cutpoints": [1, 9]}, "Nobody is above the cut 9 in cutpoints"),
+        ({}, {"cutpoints": [-9]}, "nobody below"),
+        ({}, {"threshold": 9}, "nobody on one side"),
+        ({"w": lambda d: d.w + 9 * d.z}, {"cutpoints": 5}, 'Nobody in arm "z 0"'),
+        ({"w": lambda d: d.w + 9 * d.z}, {"search_range": [8, 10]}, "5 subjects of each arm"),
+        ({"w": np.arange(600) % 2}, {}, "To compare the two groups, set threshold = 0"),
+        ({"y": 0}, {}, "None of the 600 subjects"),
+        ({"age": lambda d: d.y * (d.index < 50)}, {"covariates": "age"}, "everybody responded"),
+        ({}, {"covariates": "w"}, "already has a straight line"),
+        ({"again": lambda d: d.w + 1}, {"readings": ["w", "again"]}, "agree exactly"),
+        ({}, {"readings": ["w", "again"], "error_sd": 0.1}, "Keep one"),
+        ({}, {"transform": "percentile", "error_sd": 0.1}, "cannot be normal"),
+    ],
+)
+def test_refusals_name_the_cause(change, keys, words):
+    with pytest.raises(tnb.InputError, match=words):
+        fit(trial().assign(**change), **keys)
+
+
+def test_objective_response_on_oak(public_data):
+    oak = tnb.read(public_data / "oak.csv")
+    keys = {
+        "response": "BCOR",
+        "response_value": ["CR", "PR"],
+        "arm": "TRT01P",
+        "control": "Docetaxel",
+    }
+    result = fit(oak, biomarker="btmb", transform="log1p", where={"BEP": "Y"}, **keys)
+    known = oak[oak.BEP == "Y"].dropna(subset=["BCOR", "btmb"])
+    rates = known.BCOR.isin(["CR", "PR"]).groupby(known.TRT01P).mean()
+    assert [row.estimate for row in result._rows("response_rate")] == pytest.approx(rates.tolist())
+    assert "do not support a threshold" in said(result)
+    assert "If the protocol counts them as non-responders" in said(result)
