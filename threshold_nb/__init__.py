@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from threshold_nb.analyses.delayed_effect.settings import DelayedEffect
     from threshold_nb.analyses.first_hitting_time.settings import FirstHittingTime
     from threshold_nb.analyses.survival_summary.settings import SurvivalSummary
+    from threshold_nb.analyses.time_varying.settings import TimeVarying
     from threshold_nb.data.readers.reading import read
     from threshold_nb.plan.plan import Plan
     from threshold_nb.runs.rendering import render
@@ -30,6 +31,7 @@ __all__ = [
     "InputError",
     "Plan",
     "SurvivalSummary",
+    "TimeVarying",
     "Workbench",
     "__version__",
     "demo_trial",
@@ -45,6 +47,7 @@ _HOMES = {
     "FirstHittingTime": "analyses.first_hitting_time.settings",
     "Plan": "plan.plan",
     "SurvivalSummary": "analyses.survival_summary.settings",
+    "TimeVarying": "analyses.time_varying.settings",
     "Workbench": "workbench.workbench",
     "demo_trial": "simulation.demo",
     "read": "data.readers.reading",

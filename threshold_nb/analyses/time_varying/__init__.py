@@ -1,0 +1,1 @@
+"""Effects that change with time, through the Beran estimator."""

@@ -1,0 +1,110 @@
+"""The keys of an analysis of time-varying effects."""
+
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
+
+from pydantic import Field, model_validator
+
+from threshold_nb.analyses.standard.analysis import (
+    BeyondLimit,
+    Resamples,
+    Seed,
+    SurvivalAnalysis,
+    Transform,
+)
+from threshold_nb.analyses.standard.settings import Name, Number, Several, form
+from threshold_nb.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from threshold_nb.analyses.time_varying.result import TimeVaryingResult
+    from threshold_nb.data.survival_set import SurvivalSet
+    from threshold_nb.engine.resampling import Job
+
+_Positive = Annotated[Number, Field(gt=0)]
+
+
+class TimeVarying(SurvivalAnalysis):
+    """A biomarker's effect on survival, estimated afresh at each time.
+
+    >>> import threshold_nb as tnb
+    >>> analysis = tnb.TimeVarying(
+    ...     time="months", event="death", biomarker="marker", transform="log",
+    ...     bandwidth=1, times=[12, 24], resamples=0,
+    ... )
+    >>> rows = analysis.fit(tnb.demo_trial()).estimates
+    >>> rows[rows["term"] == "biomarker"]["time"].tolist()
+    [12.0, 24.0]
+    """
+
+    method: ClassVar[str] = "time-varying"
+    name: ClassVar[str] = "Time-varying effects"
+    question: ClassVar[str] = "Does a biomarker's effect fade?"
+
+    biomarker: Name | None = Field(
+        None,
+        json_schema_extra=form(main=True, columns="biomarker"),
+        description="The biomarker's column: numbers, or categories.",
+    )
+    transform: Transform = Field(
+        "none",
+        json_schema_extra=form(main=True),
+        description="The scale on which the biomarker acts.",
+    )
+    beyond_limit: BeyondLimit
+    link: Literal["cloglog", "logit", "neglog"] = Field(
+        "cloglog",
+        json_schema_extra=form(main=True),
+        description="The scale of survival. A constant effect is proportional hazards, "
+        "proportional odds, or additive hazards.",
+    )
+    times: Several[_Positive] = Field(
+        (), description="The times at which to tabulate the coefficients; by default round ones."
+    )
+    bandwidth: _Positive | None = Field(
+        None,
+        description="Half the width of the window, in the transformed biomarker; by default it is "
+        "chosen by bootstrap.",
+    )
+    trim: tuple[Number, Number] = Field(
+        (0.025, 0.975),
+        description="The two quantiles of the biomarker between which the line is fitted.",
+    )
+    resamples: Resamples
+    seed: Seed
+
+    @model_validator(mode="after")
+    def _check_terms(self) -> Self:
+        if not (self.biomarker or self.arm or self.covariates):
+            raise InputError(
+                "There is no effect to follow. Give a biomarker, an arm or covariates."
+            )
+        if self.biomarker in self.covariates:
+            raise InputError("The biomarker is in covariates too. Remove it from there.")
+        if not 0 <= self.trim[0] < self.trim[1] <= 1:
+            raise InputError("trim must rise from 0 to 1 at most, as in [0.025, 0.975].")
+        if len(set(self.times)) < len(self.times):
+            raise InputError("times has a value twice. Keep one.")
+        return self
+
+    def _adjusted(self) -> tuple[str, ...]:
+        return (*filter(None, [self.biomarker]), *self.covariates)
+
+    def _other_roles(self) -> list[tuple[str, str]]:
+        own = [("biomarker", self.biomarker)] if self.biomarker else []
+        return [*super()._other_roles(), *own]
+
+    def _prepare(self, data: "pd.DataFrame") -> "SurvivalSet":
+        from threshold_nb.analyses.time_varying.preparing import prepare
+
+        return prepare(self, data)
+
+    def _fit(self, analysed: "SurvivalSet", job: "Job") -> "TimeVaryingResult":
+        from threshold_nb.analyses.time_varying.numbers import analyse
+        from threshold_nb.analyses.time_varying.result import TimeVaryingResult
+
+        return TimeVaryingResult(self, analysed, analyse(self, analysed, job))
+
+    if TYPE_CHECKING:
+
+        def fit(self, data: pd.DataFrame, **how: Any) -> TimeVaryingResult: ...

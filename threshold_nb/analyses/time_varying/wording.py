@@ -1,0 +1,182 @@
+"""An analysis of time-varying effects in words: its findings, warnings and methods."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from threshold_nb.analyses.standard.phrases import at_time, endpoint, too_few_resamples, with_limits
+from threshold_nb.analyses.time_varying.estimates import as_ratio, curve
+from threshold_nb.analyses.time_varying.tables import left_out
+from threshold_nb.analyses.time_varying.terms import Term
+from threshold_nb.data.wording import listed
+from threshold_nb.displays import formats
+from threshold_nb.displays.display import Display, Prose
+from threshold_nb.engine.time_varying import selection, smoothing, support
+
+if TYPE_CHECKING:
+    from threshold_nb.analyses.time_varying.result import TimeVaryingResult as Result
+
+_REFERENCES = [
+    "Legrand, Munda, Janssen and Duchateau. A general class of time-varying coefficients models "
+    "for right censored data.",
+    "Beran. Nonparametric regression with randomly censored survival data. 1981.",
+]
+_FEW_EVENTS, _WIDE = 100, 0.15
+
+
+def findings(result: "Result") -> Prose:
+    planned, subjects = result.analysis.prespecified, list(result._constancy)
+    standing = (
+        f"This follows the effect of {listed(subjects, 30)} on {endpoint(result._set)} through "
+        f"time, with {result.n:,} subjects and {result.events:,} events. It was "
+        f"{'not ' * (not planned)}prespecified."
+    )
+    own = [term for term in result._terms if term.subject == subjects[0]]
+    sizes = " ".join(_size(result, term) for term in own[:3])
+    paragraphs = [
+        ("Prespecified." if planned else "Exploratory.", standing),
+        ("Over time.", " ".join(_change(result, subject) for subject in subjects)),
+        ("Effect.", f"{sizes} {result._meaning.explained}"),
+        ("Times left out.", left_out(result)),
+    ]
+    return Prose(paragraphs, result.warnings)
+
+
+def _change(result: "Result", subject: str) -> str:
+    test = result._constancy[subject]
+    p, terms = (
+        formats.p_equals(test.p, test.resamples),
+        [t for t in result._terms if t.subject == subject],
+    )
+    verdict = test.rejects(1 - result.analysis.confidence)
+    if verdict is None:
+        return f"Whether the effect of {subject} changes is untested, for want of resamples."
+    if not verdict:
+        return (
+            f"There is no clear evidence that the effect of {subject} changes with time ({p}), "
+            "which does not show that it is constant."
+        )
+    text = f"The effect of {subject} changes with time ({p}), so {result._meaning.constant} do not hold."
+    steady = (
+        result._found.curves.beta[result._found.curves.on_grid, terms[0].column] / result._shape
+    )
+    early, middle, late = (part.mean() for part in np.array_split(steady, 3))
+    if len(terms) > 1 or (early - middle) * (middle - late) < 0:
+        return text
+    if early * late < 0:
+        return f"{text} Its estimate changes sign."
+    return f"{text} It {'fades' if abs(late) < abs(early) else 'grows'}."
+
+
+def _size(result: "Result", term: Term) -> str:
+    rows = [row for row in result._rows(term.name) if np.isfinite(row.estimate)]
+    if not rows:
+        return f"For {term.shown}, none of the times asked for is supported."
+    values = " and ".join(
+        f"{with_limits(as_ratio(row, term), formats.ratio, result.analysis.confidence)} at "
+        f"{at_time(result._set, row.time or 0, 6)}"
+        for row in dict.fromkeys([rows[0], rows[-1]])
+    )
+    band = curve(result, term)
+    unclear = ((band["band_lower"] <= 0) & (band["band_upper"] >= 0)).all()
+    text = f"For {term.shown}, the {result._meaning.ratio} is {values}"
+    return text + ("; its simultaneous band includes no effect at every time." if unclear else ".")
+
+
+def warnings(result: "Result") -> Iterator[str]:
+    found, analysis, marker = result._found, result.analysis, result._marker
+    cohort, linear = found.cohort, found.curves.linear
+    if marker and linear.rejects(1 - analysis.confidence):
+        others = ", or its slope differs between the groups" * bool(len(cohort.discrete))
+        yield (
+            f"Linked survival is not a straight line in {marker.transformed_label}{others} "
+            f"({formats.p_equals(linear.p, linear.resamples)}), so the slope is only an average. "
+            "Try another transform or link."
+        )
+    if lost := [formats.significant(time, 6) for time in found.times if time not in found.shown]:
+        yield f"Too few subjects support {listed(lost, 10)} in times, so nothing is estimated there (NE)."
+    if analysis.bandwidth and analysis.bandwidth > _WIDE * np.ptp(cohort.x):
+        yield (
+            "This bandwidth is wide beside the biomarker's range. Smoothing then flattens the "
+            "slope, "
+            "and the intervals do not allow for that. Leave bandwidth out for a corrected fit."
+        )
+    yield from too_few_resamples(analysis.resamples, analysis.confidence)
+    if analysis.resamples > 1 and np.isnan(next(iter(result._constancy.values())).p):
+        yield "Many bootstrap samples had no fit, so there is no band or test. Merge rare levels."
+    if result.events < _FEW_EVENTS:
+        yield f"With only {result.events} events the curves are rough, and the tests have little power."
+    if cohort.start is not None and cohort.start.min() > 0:
+        yield (
+            f"Nobody is at risk before {at_time(result._set, cohort.start.min())}, so survival is "
+            "conditional on reaching that time."
+        )
+    if cohort.start is not None:
+        early = cohort.ranks.times[cohort.ranks.times <= found.grid[0]]
+        if cohort.at_risk(early).min() < max(2 * support.FEWEST, 0.1 * result.n):
+            yield (
+                "Few subjects had entered by the first events. An event among so few moves a curve "
+                "for good, and can send it to 0. Consider starting the clock later."
+            )
+    yield from result._set.warnings
+
+
+def methods(result: "Result") -> list[Display]:
+    analysis, found, marker = result.analysis, result._found, result._marker
+    terms = listed([term.label for term in result._terms], 30)
+    model = (
+        f"At each time, {result._meaning.axis[0].lower()}{result._meaning.axis[1:]} is linear in "
+        f"{terms}. "
+        "Its coefficients are fitted by least squares to an estimate of each subject's survival. "
+        "Subjects whose linked estimate is infinite are dropped at that time, not clamped."
+    )
+    paragraphs = [("Model.", model)]
+    if marker:
+        low, high = map(formats.percent, analysis.trim)
+        text = (
+            "The estimate is Beran's: a Kaplan-Meier curve weighted by a biquadratic kernel of "
+            f"half-width {formats.significant(result.bandwidth)}"
+            f"{', within each group' * bool(len(found.cohort.discrete))}. The line is fitted "
+            "between "
+            f"the {low} and {high} quantiles."
+        )
+        text += (
+            f" With over {smoothing.MOST_EXACT:,} subjects it is taken on a grid of "
+            f"{smoothing.STEPS_IN_A_BANDWIDTH} steps to a bandwidth."
+        ) * (result.n > smoothing.MOST_EXACT)
+        text += (
+            " The bandwidth is the median of those with the least error in "
+            f"{min(analysis.resamples, selection.MOST_SAMPLES)} model bootstrap samples."
+        ) * bool(found.selection)
+        text += (
+            " Each estimate is placed at its neighbours' weighted mean, so that smoothing does not "
+            "flatten the slope."
+        ) * found.estimator.corrected
+        paragraphs.append(("Smoothing.", text))
+    inference = (
+        f"Errors, the band and the test of constancy are from {analysis.resamples:,} bootstrap "
+        f"samples of the subjects, at {len(found.grid)} times and one bandwidth."
+        + " The test of a straight line compares the weighted squared residuals with those of as "
+        "many samples from the fitted model." * bool(marker) + f" The seed is {analysis.seed}."
+    )
+    times = (
+        f"A time is shown if there have been {support.FEWEST} events, and {support.FEWEST} "
+        "subjects "
+        f"and {formats.percent(support.SHARE_AT_RISK)} of all are still at risk; each level needs "
+        f"{support.FEWEST_IN_A_LEVEL} of each. Also {formats.percent(support.SHARE_STARTED)} of "
+        "the "
+        f"estimates must have fallen below 1, and {formats.percent(support.SHARE_FOLLOWED)} still "
+        "have somebody at risk."
+    )
+    conventions = (
+        "Fitted survival curves are made non-increasing by least squares. The Cox model uses "
+        f"{analysis.ties.title()}'s rule for ties. Rows that lack a value were left out, not "
+        "imputed."
+    )
+    paragraphs += [("Resampling.", inference)] * bool(analysis.resamples)
+    return [
+        Prose(
+            [*paragraphs, ("Times.", times), ("Conventions.", conventions)], references=_REFERENCES
+        )
+    ]

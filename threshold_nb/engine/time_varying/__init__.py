@@ -1,0 +1,1 @@
+"""Coefficients that change with time, by regression on Beran's conditional survival curves."""

@@ -1,0 +1,69 @@
+"""New follow-up for the same subjects, from a fitted model and the observed censoring.
+
+With delayed entry, both times are drawn given that they fall after the subject's own entry.
+"""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from threshold_nb.engine.arrays import Floats, Ints
+from threshold_nb.engine.time_varying import sweeps
+from threshold_nb.engine.time_varying.cohort import Cohort, Ranks, spaced
+from threshold_nb.engine.time_varying.regression import Path
+
+_MOST_CURVES = 250  # subjects take the curve of the nearest of so many values of x
+
+
+@dataclass(frozen=True)
+class Censoring:
+    """Its Kaplan-Meier curve, in which events leave first at a tie."""
+
+    times: Floats  # after a place for none, and ending in the longest follow-up
+    hazard: Floats
+    entry: Ints
+
+    @classmethod
+    def of(cls, cohort: Cohort) -> Self:
+        times, counts = np.unique(cohort.stop[~cohort.event], return_counts=True)
+        events = np.sort(cohort.stop[cohort.event])
+        risk = (
+            cohort.at_risk(times) - events.searchsorted(times, "right") + events.searchsorted(times)
+        )
+        hazard = np.append(0, -np.log((1 - counts / risk).clip(1e-12)).cumsum())
+        return cls(np.r_[0, times, cohort.stop.max()], hazard[None], cohort.entries(times))
+
+    def draw(self, random: np.random.Generator) -> tuple[Floats, Ints]:
+        """For each subject: an exponential draw for the event, and a place in `times`."""
+        for_event, own = random.standard_exponential((2, len(self.entry)))
+        place = np.empty(len(own), np.int64)
+        sweeps.passing(self.hazard, np.zeros_like(place), self.entry, own, place)
+        return for_event, place
+
+
+@dataclass(frozen=True)
+class Model:
+    times: Floats
+    hazards: Floats  # by curve and rank
+    curve: Ints
+    entry: Ints
+    censored: Ints  # the rank of each of the censoring's times
+
+    @classmethod
+    def of(cls, cohort: Cohort, path: Path, censoring: Censoring) -> Self:
+        curve, designs = np.empty(len(cohort.x), np.int64), list[Floats]()
+        for rows in cohort.members:
+            x = spaced(cohort.x[rows], 2 + _MOST_CURVES * len(rows) // len(curve))
+            before = sum(design.shape[1] for design in designs)
+            curve[rows] = before + ((x[1:] + x[:-1]) / 2).searchsorted(cohort.x[rows])
+            designs.append(cohort.design(x, np.full(len(x), rows[0])))
+        hazards = -np.log(path.survival(np.hstack(designs)).clip(1e-300))
+        censored = path.times.searchsorted(censoring.times, "right")
+        return cls(path.times, hazards, curve, cohort.entries(path.times), censored)
+
+    def sample(self, draws: Floats, places: Ints) -> Ranks:
+        """From `Censoring.draw`, so that several models can share their random numbers."""
+        failed, censored = np.empty(len(draws), np.int64), self.censored[places]
+        sweeps.passing(self.hazards, self.curve, self.entry, draws, failed)
+        return Ranks(self.times, np.minimum(failed, censored), failed <= censored, self.entry)

@@ -1,0 +1,113 @@
+"""At each time, the least-squares line through the linked survival estimates."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from threshold_nb.engine.arrays import Floats
+from threshold_nb.engine.time_varying.cohort import Ranks, spaced
+from threshold_nb.engine.time_varying.links import Link
+from threshold_nb.engine.time_varying.smoothing import Smoother
+
+_MOST_TIMES, _MOST_VALUES = 2000, 4_000_000
+
+
+def least_squares(linked: Floats, design: Floats, rows: Floats) -> Floats:
+    """The last axis of `linked` is the targets, and becomes the coefficients.
+
+    Rows with no finite value are dropped, and the fit is NaN if the rest do not determine it.
+    """
+    known, size = np.isfinite(linked), len(design)
+    centre = np.append(0, design[1:].mean(axis=1))
+    scale = np.append(1, design[1:].std(axis=1)).clip(1e-300)
+    x = (design - centre[:, None]) / scale[:, None]
+    flat = known.reshape(-1, len(rows)).astype(float)
+    matrix = (flat @ (x[:, None] * x * rows).reshape(size**2, -1).T).reshape(-1, size, size)
+    sides = np.where(known, linked, 0).reshape(flat.shape) @ (x * rows).T
+    spectrum = np.linalg.eigvalsh(matrix)
+    sound = spectrum[:, 0] > 1e-11 * spectrum[:, -1]
+    beta = np.full(sides.shape, np.nan)
+    beta[sound] = np.linalg.solve(matrix[sound], sides[sound, :, None])[..., 0] / scale
+    beta[:, 0] -= beta @ centre
+    return beta.reshape(*linked.shape[:-1], size)
+
+
+@dataclass(frozen=True)
+class Estimator:
+    """If `corrected`, a row stands at its neighbours' mean x, so that smoothing flattens less."""
+
+    smoother: Smoother
+    link: Link
+    corrected: bool = False
+
+    def widened(self, steps: int | None = None) -> Self:
+        """The pilot, from which a model bootstrap draws."""
+        wider = Smoother.of(self.smoother.cohort, 2**0.5 * self.smoother.bandwidth, steps)
+        return replace(self, smoother=wider)
+
+    @cached_property
+    def rows(self) -> Floats:
+        return self.smoother.rows()
+
+    @cached_property
+    def design(self) -> Floats:
+        return self._design(None)
+
+    @cached_property
+    def _sizes(self) -> Floats:
+        return self.smoother.neighbours()[0].clip(1)
+
+    def _design(self, counts: Floats | None) -> Floats:
+        smoother = self.smoother
+        x = smoother.neighbours(counts)[1] if self.corrected else smoother.x
+        return smoother.cohort.design(x, smoother.examples)
+
+    def linked(self, times: Floats, samples: Sequence[Ranks | None] = (None,)) -> Floats:
+        """By sample, time and target."""
+        return self.link.of(np.array([self.smoother.survival(times, each) for each in samples]))
+
+    def fit(self, times: Floats, samples: Sequence[Ranks | None] = (None,)) -> Floats:
+        """By sample, time and coefficient. The times must rise."""
+        return least_squares(self.linked(times, samples), self.design, self.rows)
+
+    def refit(self, times: Floats, counts: Floats) -> Floats:
+        """With each subject taken so many times."""
+        linked = self.link.of(self.smoother.survival(times, None, counts))
+        return least_squares(linked, self._design(counts), self.smoother.rows(counts))
+
+    def misfit(self, times: Floats, sample: Ranks | None = None) -> float:
+        """The mean squared residual, each over its variance, summed over the times."""
+        (linked,) = self.linked(times, [sample])
+        fitted = least_squares(linked, self.design, self.rows) @ self.design
+        edge, known = 0.5 / self._sizes, np.isfinite(linked + fitted)
+        precision = self.link.precision(self.link.survival(fitted).clip(edge, 1 - edge))
+        squares = np.where(known, self._sizes * precision * (linked - fitted) ** 2, 0)
+        return float((squares @ self.rows / (known @ self.rows).clip(1e-9)).sum())
+
+    def path(self, also: Floats) -> "Path":
+        """At every event time, or at many of them and `also`."""
+        events = self.smoother.cohort.ranks.times
+        most = min(_MOST_TIMES, _MOST_VALUES // len(self.rows))
+        times = events if len(events) <= most else np.union1d(spaced(events, most), also)
+        (beta,) = self.fit(times)
+        known = np.isfinite(beta[:, 0])
+        return Path(self.link, times[known], beta[known])
+
+
+@dataclass(frozen=True)
+class Path:
+    link: Link
+    times: Floats
+    beta: Floats
+
+    def survival(self, design: Floats) -> Floats:
+        """For each column, 1 and then the nearest curve that never rises."""
+        from scipy.optimize import isotonic_regression
+
+        curves = np.ones((design.shape[1], 1 + len(self.times)))
+        for curve, raw in zip(curves, self.link.survival((self.beta @ design).T), strict=True):
+            curve[1:] = isotonic_regression(raw, increasing=False).x if len(raw) else []
+        return curves

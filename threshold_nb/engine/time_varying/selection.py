@@ -1,0 +1,85 @@
+"""The bandwidth for each fifth of the event times that has the least error in a model bootstrap."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from threshold_nb.engine.arrays import Floats
+from threshold_nb.engine.resampling import Job, Streams, resample
+from threshold_nb.engine.time_varying.cohort import Cohort
+from threshold_nb.engine.time_varying.links import Link
+from threshold_nb.engine.time_varying.model_bootstrap import Censoring, Model
+from threshold_nb.engine.time_varying.regression import Estimator
+from threshold_nb.engine.time_varying.smoothing import Smoother
+
+GROUPS, MOST_SAMPLES, FEWEST_NEIGHBOURS = 5, 500, 10
+_STEPS = 8  # in a bandwidth: a coarse grid of x is enough to compare errors
+
+
+def least_bandwidth(cohort: Cohort, start: float) -> float:
+    """From `start` upwards, the first to give a typical row enough neighbours, or else NaN."""
+    while Smoother.of(cohort, start, _STEPS).typical_size() < FEWEST_NEIGHBOURS:
+        if start > 2 * np.ptp(cohort.x):
+            return np.nan
+        start *= 1.2
+    return start
+
+
+def candidates(cohort: Cohort) -> Floats:
+    """Ten multiples of a fortieth of x's range at n = 1,000, as in the paper; wider for fewer."""
+    span = np.ptp(np.quantile(cohort.x, [0.025, 0.975])) / 0.95 or np.ptp(cohort.x)
+    step = float(span / 40 * (1000 / len(cohort.x)) ** 0.2)
+    least = least_bandwidth(cohort, step)
+    tried = max(step, least / 4) * np.arange(1.0, 11)
+    return tried[tried >= least]
+
+
+@dataclass(frozen=True)
+class Selection:
+    bandwidths: Floats
+    edges: Floats  # of the groups of event times
+    errors: Floats  # the slope's mean squared error, by bandwidth and group; inf if unknown
+
+    @classmethod
+    def of(
+        cls,
+        cohort: Cohort,
+        link: Link,
+        bandwidths: Floats,
+        samples: int,
+        seed: int,
+        job: Job,
+        steps: int | None = _STEPS,
+    ) -> Self:
+        events, count = cohort.stop[cohort.event], 5 * GROUPS
+        times = np.quantile(events, (np.arange(count) + 0.5) / count, method="inverted_cdf")
+        censoring = Censoring.of(cohort)
+        estimators = [Estimator(Smoother.of(cohort, h, steps), link) for h in bandwidths]
+        pilots = [each.widened(steps) for each in estimators]
+        models = [Model.of(cohort, each.path(times), censoring) for each in pilots]
+        slopes = np.array([each.fit(times)[0, :, 1] for each in pilots])
+
+        def errors(streams: Streams) -> Floats:
+            draws = [censoring.draw(random) for random in streams]
+            fits = [
+                estimator.fit(times, [model.sample(*each) for each in draws])[..., 1]
+                for estimator, model in zip(estimators, models, strict=True)
+            ]
+            return np.asarray((np.stack(fits, axis=1) - slopes) ** 2)
+
+        batch = int(np.clip(200_000 // len(cohort.x), 1, 20))
+        squares = resample({"bandwidth": errors}, samples, seed, job, batch)["bandwidth"]
+        grouped = squares.reshape(samples, len(bandwidths), GROUPS, -1)
+        known = np.isfinite(grouped).mean(axis=(0, 3))
+        mean = np.nan_to_num(grouped).mean(axis=(0, 3)) / known.clip(0.5)
+        edges = np.quantile(events, np.linspace(0, 1, GROUPS + 1), method="inverted_cdf")
+        return cls(bandwidths, edges, np.where(known >= 0.5, mean, np.inf))
+
+    @property
+    def chosen(self) -> Floats:
+        """For each group. Where none can be fitted, the widest."""
+        return np.asarray(self.bandwidths[::-1][self.errors[::-1].argmin(axis=0)])
+
+    def at(self, times: Floats) -> Floats:
+        return self.chosen[self.edges[1:-1].searchsorted(times)]
