@@ -28,9 +28,10 @@ class Case:
     truth: ResponseTruth
     n: int = 1000
     curve: float = 0.0
+    allocation: float = 0.5
 
     def data(self, random: np.random.Generator) -> pd.DataFrame:
-        x, treated = random.uniform(0, 3, self.n), random.random(self.n) < 0.5
+        x, treated = random.uniform(0, 3, self.n), random.random(self.n) < self.allocation
         y = self.truth.responses(random, x, treated, self.curve * ((x - 1.5) ** 2 - 0.75))
         return pd.DataFrame({"y": y, "z": treated, "w": self.truth.readings(random, x)})
 
@@ -49,6 +50,9 @@ TESTED = {
     "No effect, curved prognosis": Case(NULL, curve=0.5),
     "No effect, σ = 0.5, β2 = 1.5, n = 5,000": Case(replace(STEEP, effect=0, error_sd=0.5), 5000),
     "No effect, 15% respond, n = 200": Case(replace(NULL, intercept=-2.2, biomarker=0.3), 200),
+    "No effect, 10% respond, 3:1, n = 400": Case(
+        replace(NULL, intercept=-2.2, biomarker=0), 400, allocation=0.75
+    ),
     "Effect in everyone": Case(replace(EFFECT, threshold=-1)),
     "β2 = 1": Case(EFFECT),
     "β2 = 1.5": Case(STEEP),

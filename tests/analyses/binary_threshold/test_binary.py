@@ -193,3 +193,36 @@ def test_objective_response_on_oak(public_data):
     assert [row.estimate for row in result._rows("response_rate")] == pytest.approx(rates.tolist())
     assert "do not support a threshold" in said(result)
     assert "If the protocol counts them as non-responders" in said(result)
+
+
+def test_the_randomized_score_has_the_variance_of_its_permutations():
+    data = trial(200)
+    null = sm.Logit(data.y, sm.add_constant(data.w)).fit(disp=0)
+    own, random = (null.resid_response * (data.w > 1)).to_numpy(), np.random.default_rng(1)
+    sums = random.permuted(np.tile(data.z, (40_000, 1)), axis=1) @ own
+    found = fit(data, threshold=1, overall=False).tests["statistic"][0]
+    assert found == pytest.approx((own @ data.z - sums.mean()) ** 2 / sums.var(), rel=0.03)
+
+
+def test_a_heap_of_zeros_is_not_taken_for_noise_and_widens_no_interval():
+    data = trial().assign(w=lambda d: (10 * (d.w - 1)).clip(0).round())
+    with pytest.raises(tnb.InputError, match="could not produce"):
+        fit(data, threshold=0, error_sd=3)
+    assert "read exactly 0" in said(fit(data, error_sd=3))
+    row = fit(data, resamples=200)._row("treatment_above")
+    assert row.se < 1.5 * row.robust_se
+
+
+def test_a_score_of_few_values_has_no_jump_as_the_error_grows():
+    data = trial().assign(w=lambda d: d.w.round().clip(0, 3))
+    less, more = (fit(data, threshold=1, error_sd=s)._row("treatment_above") for s in (0.24, 0.26))
+    assert less.estimate == pytest.approx(more.estimate, abs=0.05)
+
+
+def test_no_treated_responder_gives_no_corrected_effect():
+    data = trial().assign(y=lambda d: d.y * (1 - d.z))
+    assert not fit(data, error_sd=0.2, threshold=2.4).converged
+
+
+def test_an_effect_at_low_values_gets_no_threshold():
+    assert "Negate the biomarker" in said(fit(trial(1500, 2.5, 1.5).assign(w=lambda d: -d.w)))

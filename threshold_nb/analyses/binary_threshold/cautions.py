@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from math import isfinite, isnan
 from typing import TYPE_CHECKING
 
+from threshold_nb.analyses.binary_threshold.design import heaps
 from threshold_nb.analyses.binary_threshold.tables import slice_rates
 from threshold_nb.analyses.standard.phrases import too_few_resamples
 from threshold_nb.data.wording import counted, listed, quoted
@@ -12,7 +13,7 @@ from threshold_nb.displays import formats
 if TYPE_CHECKING:
     from threshold_nb.analyses.binary_threshold.result import BinaryThresholdResult as Result
 
-_FEW, _FEW_IN_A_SLICE, _PER_TERM = 30, 10, 10
+_FEW, _FEW_IN_A_SLICE, _PER_TERM = 30, 4, 10
 
 
 def warnings(result: "Result") -> Iterator[str]:
@@ -22,10 +23,6 @@ def warnings(result: "Result") -> Iterator[str]:
     if result._version.search:
         yield from too_few_resamples(result.analysis.resamples, result.analysis.confidence)
     yield from _of_the_data(result)
-
-
-def acts_below(result: "Result") -> bool:
-    return result.converged and result._found.misfit[1].p < 0.05
 
 
 def _of_the_fits(result: "Result") -> Iterator[str]:
@@ -41,9 +38,8 @@ def _of_the_fits(result: "Result") -> Iterator[str]:
         if lost := [str(row.group) for row, effect in rows if isnan(effect.estimate)]:
             yield (
                 f"The {kind}Wald fit diverged for {listed(lost, 21)}, so that test is not "
-                "estimable "
-                "(NE). This happens when nearly all, or nearly none, of the treated above a cut "
-                "respond. The score test needs no such fit, and still stands."
+                "estimable (NE). This happens when nearly all, or nearly none, of an arm above a "
+                "cut respond. The score test needs no such fit, and still stands."
             )
         if isfinite(version.cut) and not version.model.converged:
             yield (
@@ -61,17 +57,17 @@ def _of_the_model(result: "Result") -> Iterator[str]:
             f"({formats.p_equals(curve.p)}). The model can mistake that for a treatment effect"
             f"{safe}. Try another transform."
         )
-    if acts_below(result):
+    if result._acts_below:
         yield (
             f"The arms differ below the threshold too ({formats.p_equals(below.p)}), which the "
             "model does not allow. Do not conclude that the treatment does nothing there."
         )
     search = version.search
     if search and result._rejects("score") and version.cut in (search.cuts[0], search.cuts[-1]):
+        end, way = ("lowest", "lower") if version.cut == search.cuts[0] else ("highest", "higher")
         yield (
-            "The best threshold is at the lowest cut tried, so the treatment may act in everyone."
-            if version.cut == search.cuts[0]
-            else "The best threshold is at the highest cut tried, so the true one may be higher."
+            f"The best threshold is at the {end} cut tried, so the true one may be {way}"
+            f"{', or there may be none' * (end == 'lowest')}. Widen the search."
         )
 
 
@@ -81,11 +77,28 @@ def _of_the_data(result: "Result") -> Iterator[str]:
     if rarer < max(_FEW, _PER_TERM * (len(analysed.base) + 1)):
         kind = "responder" if rarer == result.events else "non-responder"
         yield f"With only {counted(rarer, kind)}, the p-values and intervals are rough."
-    thin = [k for k, both in slice_rates(result).items() if both[1].n < _FEW_IN_A_SLICE]
+    thin = [
+        name
+        for name, both in slice_rates(result).items()
+        if min(min(r.responses, r.n - r.responses) for r in both) < _FEW_IN_A_SLICE
+    ]
     if thin:
+        tests = "Wald test" if result.analysis.randomized else "Wald and score tests"
         yield (
-            f"Fewer than {_FEW_IN_A_SLICE} treated subjects have {result._marker.label} "
-            f"{listed(thin, joint='or')}, which makes the joint tests erratic. Use fewer cutpoints."
+            f"An arm has fewer than {_FEW_IN_A_SLICE} responders, or non-responders, with "
+            f"{result._marker.label} {listed(thin, joint='or')}. The {tests} can then reject too "
+            "often; fewer cutpoints would help."
+        )
+    for value, count in heaps(design.marker, design.sigma):
+        yield (
+            f"{count:,} subjects read exactly {value:g}, which a normal error of that size could "
+            "not produce. For cuts near that value, rely on the naive results."
+        )
+    means = [each.transformed.mean() for each in analysed.biomarkers.values()]
+    if max(means) - min(means) > design.marker.transformed.std() / 2:
+        yield (
+            "The columns in readings differ steadily from one another. Check that they share a "
+            "unit."
         )
     if len(design.cutpoints) < 4 and design.searched and not result.analysis.cutpoints:
         yield (
@@ -95,8 +108,7 @@ def _of_the_data(result: "Result") -> Iterator[str]:
     if design.sigma and (beyond := int(design.marker.beyond.sum())):
         yield (
             "The correction takes the error as normal, which is untrue of "
-            f"{counted(beyond, 'reading')} "
-            "beyond the assay's limits."
+            f"{counted(beyond, 'reading')} beyond the assay's limits."
         )
     if result._threshold in design.marker.limits:
         yield "The threshold is at a limit of the assay, so it may only mark who was detectable."

@@ -4,7 +4,9 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
+from scipy.special import erf
 
+from threshold_nb.analyses.standard.markers import rounded_among
 from threshold_nb.analyses.standard.refusals import levels_of
 from threshold_nb.analyses.standard.searching import check_fixed, check_range, check_spread
 from threshold_nb.data.biomarkers import Biomarker
@@ -36,6 +38,7 @@ class Design:
         if analysis.threshold is not None:
             check_fixed(marker, analysis.threshold)
             _check_above(analysed, marker, analysis.threshold, "threshold")
+            _check_heaps(marker, sigma, analysis.threshold)
             return cls(
                 marker, sigma, sorted(analysis.cutpoints or [analysis.threshold]), {}
             ).checked(analysed)
@@ -74,6 +77,10 @@ class Design:
         if not np.isfinite(cut):
             return formats.NOT_ESTIMABLE
         return formats.threshold(cut, *self.marker.values_around(self.marker.values > cut))
+
+    def rounded(self, value: float) -> str:
+        """For a limit, which need not fall between the same two readings."""
+        return rounded_among(value, self.marker.values.std())
 
 
 def _measured(analysis: "BinaryThreshold", analysed: ResponseSet) -> tuple[Biomarker, float]:
@@ -149,6 +156,26 @@ def _check_above(analysed: ResponseSet, marker: Biomarker, cut: float, key: str)
             f"Nobody{who} is above the cut {cut:g} in {key}: {_extent(marker)}. Give a lower cut, "
             "in the column's own units."
         )
+
+
+def heaps(marker: Biomarker, sigma: float) -> list[tuple[float, int]]:
+    """Values that more subjects share than rounding could explain, given so large an error."""
+    if not sigma:
+        return []
+    places, first, counts = np.unique(marker.transformed, return_index=True, return_counts=True)
+    most = len(marker.values) * erf(np.gradient(places) / (sigma * 8**0.5))
+    found = counts > np.maximum(most + 3 * most**0.5 + 3, 0.05 * len(marker.values))
+    return list(zip(marker.values[first[found]].tolist(), counts[found].tolist(), strict=True))
+
+
+def _check_heaps(marker: Biomarker, sigma: float, threshold: float) -> None:
+    for value, count in heaps(marker, sigma):
+        if np.ptp(marker.forward(np.array([value, threshold]))) < 2 * sigma:
+            raise InputError(
+                f"Column {quoted(marker.name)} is exactly {value:g} in {count:,} subjects, which a "
+                f"normal error of {sigma:.3g} could not produce, and the threshold is near that "
+                "value. Analyse the readings as they are, with no error."
+            )
 
 
 def _extent(marker: Biomarker) -> str:

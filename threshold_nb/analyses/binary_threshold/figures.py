@@ -20,6 +20,8 @@ def _figure(result: "Result", name: str, title: str, alt: str, *notes: str) -> l
 
 
 def forest(result: "Result") -> list[Display]:
+    if all(np.isnan(each.estimate) for v in result._found.versions for each in v.by_cut):
+        return [UNSOUND]
     name = effect_name(result)
     return _figure(
         result,

@@ -15,7 +15,7 @@ from threshold_nb.engine.binary_threshold.procedures import Procedures
 from threshold_nb.engine.binary_threshold.regression import Link
 from threshold_nb.engine.binary_threshold.study import Study
 from threshold_nb.engine.chi_square import ChiSquare
-from threshold_nb.engine.resampled import ResampledTest, spread
+from threshold_nb.engine.resampled import ResampledTest
 from threshold_nb.engine.resampling import Job, Replicates, one_by_one, resample
 
 if TYPE_CHECKING:
@@ -74,11 +74,10 @@ def analyse(analysis: "BinaryThreshold", analysed: ResponseSet, job: Job) -> Fou
     def version(name: str) -> Version:
         if analysis.threshold is not None:
             fixed = marker.cut_from_units(analysis.threshold)
-            return Version.of(fitters[name], placed, fixed, None, 0.0)
+            return Version.of(fitters[name], placed, fixed, None)
         criterion = criteria[name]
         search = Search(criterion.cuts, criterion.values, draws.get(name, np.empty(0)))
-        error = spread(search.draws, analysis.confidence)[0]
-        return Version.of(fitters[name], placed, criterion.best, search, error)
+        return Version.of(fitters[name], placed, criterion.best, search)
 
     tests = zip(
         ("procedure-a", "procedure-b"), procedures.tests(draws.get("permutation")), strict=True

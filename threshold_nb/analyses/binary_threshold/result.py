@@ -117,6 +117,24 @@ class BinaryThresholdResult(Result):
     def _rejects(self, name: str) -> bool:
         return self._version.tests[name].p <= 1 - self.analysis.confidence
 
+    @property
+    def _acts_below(self) -> bool:
+        return self.converged and self._found.misfit[1].p < 0.05
+
+    @property
+    def _acts_more_below(self) -> bool:
+        if not self._acts_below:
+            return False
+        below, above = (
+            self._row(f"rate_difference_{side}").estimate for side in ("below", "above")
+        )
+        return abs(below) > abs(above)
+
+    @property
+    def _is_supported(self) -> bool:
+        """Whether a threshold that was searched for should be believed."""
+        return self._rejects("score") and self._rejects("interaction") and not self._acts_more_below
+
     def _default_title(self) -> str:
         return (
             f"Threshold in {self._marker.label}: {self._set.endpoint or self._set.response_label}"

@@ -111,8 +111,9 @@ def tests(result: "Result") -> list[Display]:
     notes += [NAIVE] * bool(result.error_sd)
     notes += [
         "Procedures A and B test for an effect in everyone or above any cut, by "
-        f"{result.analysis.resamples:,} permutations."
-    ] * bool(found.procedures)
+        f"{result.analysis.resamples:,} permutations. A's statistic is that of its second stage; "
+        "its p may come from its first, the test in everyone."
+    ] * bool(found.procedures and result.analysis.resamples)
     columns = ["Test", *headed(result, "statistic", "p")]
     return [Table(f"Tests of {result._arms.contrast}", columns, rows, notes, _WHY)]
 
@@ -124,7 +125,8 @@ def slice_rates(result: "Result") -> dict[str, list[Rate]]:
         ends = [f"> {design.text(low)}"] * (low > -np.inf) + [f"≤ {design.text(high)}"] * (
             high < np.inf
         )
-        found[" to ".join(ends)] = rates(result, (values > low) & (values <= high))
+        if (within := (values > low) & (values <= high)).any():
+            found[" to ".join(ends)] = rates(result, within)
     return found
 
 
@@ -138,9 +140,13 @@ def slices(result: "Result") -> list[Display]:
 def effect(result: "Result") -> list[Display]:
     name, text = effect_name(result).capitalize(), result._found.design.text
     thresholds = _each(result, "threshold")
+
+    def with_limits(cut: float, lower: float, upper: float) -> str:
+        return f"{text(cut)} {formats.interval(lower, upper, result._found.design.rounded)}"
+
     notes = ["The model has no treatment effect at or below the threshold."]
     if result._version.search:
-        cuts = [limited(row, text) for row in thresholds]
+        cuts = [cell(with_limits, row.estimate, row.lower, row.upper) for row in thresholds]
         notes.append(
             "The threshold's interval is by bootstrap. That of the effect above it is approximate, "
             "because the threshold was chosen to make the effect large."
@@ -156,9 +162,8 @@ def effect(result: "Result") -> list[Display]:
         rows.append(
             Row(f"{name} {where}", [limited(*as_shown(result, row)) for row in _each(result, term)])
         )
-    notes += ["The tests do not support a threshold."] * (
-        bool(result._version.search)
-        and not (result._rejects("score") and result._rejects("interaction"))
+    notes += ["The findings do not support this threshold."] * bool(
+        result._version.search and not result._is_supported
     )
     columns = ["", *headed(result, f"estimate ({formats.percent(result.analysis.confidence)} CI)")]
     title = f"Threshold and effect of {result._arms.contrast}"
@@ -181,7 +186,7 @@ def coefficients(result: "Result") -> list[Display]:
     ]
     notes = [f"On the {result.analysis.link} scale, and per unit for a number."]
     notes += ["Standard errors include the uncertainty in the threshold."] * bool(
-        result._version.search
+        result._version.search and result.analysis.resamples
     )
     columns = ["Term", *headed(result, "estimate", "SE")]
     return [Table("Coefficients of the threshold model", columns, rows, notes, _WHY)]

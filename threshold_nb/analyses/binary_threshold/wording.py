@@ -3,7 +3,6 @@
 from math import isnan
 from typing import TYPE_CHECKING
 
-from threshold_nb.analyses.binary_threshold.cautions import acts_below
 from threshold_nb.analyses.binary_threshold.estimates import as_shown, effect_name
 from threshold_nb.analyses.binary_threshold.tables import points
 from threshold_nb.analyses.standard.phrases import adjustment, with_limits
@@ -31,13 +30,9 @@ def findings(result: "Result") -> Prose:
             [*paragraphs, ("No result.", "The model could not be fitted.")], result.warnings
         )
     paragraphs += [("Evidence.", _evidence(result)), ("Threshold.", _threshold(result))]
-    if not result._version.search or _is_supported(result):
+    if not result._version.search or result._is_supported:
         paragraphs.append(("Effect on each side.", _sides(result)))
     return Prose([*paragraphs, ("Measurement error.", _error(result))], result.warnings)
-
-
-def _is_supported(result: "Result") -> bool:
-    return result._rejects("score") and result._rejects("interaction")
 
 
 def _standing(result: "Result") -> tuple[str, str]:
@@ -45,9 +40,8 @@ def _standing(result: "Result") -> tuple[str, str]:
     planned, searched = analysis.prespecified, analysis.threshold is None
     text = (
         f"This is a {analysis.link} model of "
-        f"{analysed.endpoint or f'the outcome {analysed.response_label}'}"
-        f"{adjustment(analysed)}, with {result.n:,} subjects and {result.events:,} responders. It "
-        "was "
+        f"{analysed.endpoint or f'the outcome {analysed.response_label}'}{adjustment(analysed)}, "
+        f"with {result.n:,} subjects and {result.events:,} responders. It was "
         f"{'not ' * (not planned)}prespecified, {'but' if planned and searched else 'and'} its "
         "threshold was "
         + (
@@ -114,8 +108,19 @@ def _threshold(result: "Result") -> str:
     row, text = result._row("threshold"), result._found.design.text
     if not result._version.search:
         return f"It was fixed at {text(row.estimate)}."
-    place = with_limits(row, text, result.analysis.confidence)
-    if not _is_supported(result):
+    limits = with_limits(row, result._found.design.rounded, result.analysis.confidence)
+    place = " ".join([text(row.estimate), *limits.split()[1:]])
+    if result._rejects("interaction") and result._acts_more_below:
+        return (
+            "The arms differ most at low values, where this model allows no effect, so its "
+            "threshold means nothing. Negate the biomarker, and fit it again."
+        )
+    if result._rejects("score") and isnan(result._version.tests["interaction"].p):
+        return (
+            f"The cut that fits best is {place}, but it is untested. Judge it by the observed "
+            "rates."
+        )
+    if not result._is_supported:
         return (
             f"These data do not support a threshold. The cut that fits best is {place}, but some "
             "cut always fits best: do not use it to choose whom to treat."
@@ -140,7 +145,7 @@ def _sides(result: "Result") -> str:
         f"{_rates(result, '_below')} "
         f"In the model, {_effect(result, 'treatment_above')} above the threshold."
     )
-    if acts_below(result):
+    if result._acts_below:
         return f"{text} The model assumes no effect below it, which the data contradict."
     chosen = " A threshold chosen from the data tends to exaggerate it." * bool(
         result._version.search
@@ -184,7 +189,8 @@ def methods(result: "Result") -> list[Display]:
         "The joint score and Wald tests are of no treatment effect at all the cuts together. The "
         "interaction test is the score test, after allowing for an effect in everyone."
         + " The score tests centre the arm, so that a curve in the biomarker's own effect is not "
-        "taken for a treatment effect. Procedure A spends 80% of the level on the test in "
+        "taken for a treatment effect, and the joint one has its variance over permutations. "
+        "Procedure A spends 80% of the level on the test in "
         "everyone, and the rest on the largest statistic over the cuts. Procedure B gives the "
         "first a head start of 2.2. Both use score statistics." * analysis.randomized
     )
@@ -193,13 +199,14 @@ def methods(result: "Result") -> list[Display]:
         low, high = (design.text(result._marker.cut_in_units(search.cuts[k])) for k in (0, -1))
         text = (
             f"It maximises the {'corrected score statistic' if design.sigma else 'likelihood'} "
-            "over "
-            f"{len(search.cuts):,} cuts from {low} to {high}, each with at least {FEWEST_ABOVE} "
-            "subjects of each arm above it. Its percentile interval is from "
-            f"{analysis.resamples:,} "
-            "bootstrap samples, each refitted by one Newton step and searched again. The "
-            "coefficients' variances include the threshold's, by the delta method."
+            f"over {len(search.cuts):,} cuts from {low} to {high}, each with at least "
+            f"{FEWEST_ABOVE} subjects of each arm above it."
         )
+        text += (
+            f" Its percentile interval is from {analysis.resamples:,} bootstrap samples, each "
+            "refitted by one Newton step and searched again. The coefficients' variances include "
+            "their change over one standard error of the threshold."
+        ) * bool(analysis.resamples)
         paragraphs.append(("Threshold.", text))
     conventions = f"Rows that lack a value were left out, not imputed. The seed is {analysis.seed}."
     return [Prose([*paragraphs, ("Conventions.", conventions)], references=_REFERENCES)]

@@ -30,6 +30,12 @@ def misfit(result: "Result") -> bool:
     return result._step.baseline.widest_gap() > _BRIDGE
 
 
+def most_tied(result: "Result") -> int:
+    """How many events share one time, if that is enough to matter."""
+    tied = np.unique(result._set.spells.stop[result._set.event], return_counts=True)[1].max()
+    return int(tied) if tied > max(0.05 * result.events, 5) else 0
+
+
 def _of_a_step(step: Step) -> Iterator[str]:
     if not step.fit.converged:
         yield (
@@ -88,8 +94,7 @@ def _of_the_data(result: "Result") -> Iterator[str]:
             f"With only {result.events} events the likelihood is rough, so the estimates may be "
             "unstable and the lag's interval too narrow."
         )
-    tied = np.unique(stop[analysed.event], return_counts=True)[1].max()
-    if tied > max(0.05 * result.events, 5):
+    if tied := most_tied(result):
         yield (
             f"{tied:,} events share one time. The model takes time as continuous, and times that "
             "are rounded, or seen only at visits, can pull the lag to a visit and bias the effect."

@@ -104,6 +104,7 @@ def tree(canvas: Figure, result: "Result") -> None:
     words.set(xlim=(0, _TREE_WIDTH), ylim=(tops[-1] - 0.4, -0.6), yticks=[])
     words.set_axis_off()
     bars.set(xlim=(0, 1.3 * max(node.mean for node in nodes)), xlabel="Mean chance")
+    bars.locator_params(axis="x", nbins=3)
     bars.xaxis.set_major_formatter(PercentFormatter(1))
 
 

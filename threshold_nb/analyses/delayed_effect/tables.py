@@ -7,7 +7,7 @@ import numpy as np
 from threshold_nb.analyses.delayed_effect.estimates import prefix
 from threshold_nb.analyses.standard.curves import in_unit
 from threshold_nb.analyses.standard.estimates import Estimate, exponentiated, limited
-from threshold_nb.analyses.standard.phrases import at_time
+from threshold_nb.analyses.standard.phrases import at_time, duration
 from threshold_nb.displays import formats
 from threshold_nb.displays.display import Display, Prose
 from threshold_nb.displays.table import Row, Table, cell
@@ -125,7 +125,7 @@ def groups(result: "Result") -> list[Display]:
         spread = cell(formats.with_interval, middle, low, high, formats.share)
         rows.append(Row(name + found.described(node.rules), [*sizes, means[0], spread, *means[1:]]))
     ends = [f"Mean, if the lag is {formats.significant(end.lag)}" for end in step.at_ends]
-    note = f"The mean and the median are at a lag of {at_time(result._set, step.fit.lag)}."
+    note = f"The mean and the median are at a lag of {duration(result._set, step.fit.lag)}."
     note += " The last two columns refit the model at each end of the lag's interval." * bool(ends)
     columns = ["Group", "n", "Events", "Mean", "Median (min, max)", *ends]
     return [

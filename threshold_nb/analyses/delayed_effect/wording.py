@@ -4,10 +4,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from threshold_nb.analyses.delayed_effect.cautions import misfit
+from threshold_nb.analyses.delayed_effect.cautions import misfit, most_tied
 from threshold_nb.analyses.delayed_effect.checks import lag_range, lag_smoothing
 from threshold_nb.analyses.standard.estimates import exponentiated
-from threshold_nb.analyses.standard.phrases import adjustment, at_time, endpoint, with_limits
+from threshold_nb.analyses.standard.phrases import adjustment, duration, endpoint, with_limits
 from threshold_nb.displays import formats
 from threshold_nb.displays.display import Display, Prose
 from threshold_nb.engine.delayed_effect import tree
@@ -33,13 +33,14 @@ def findings(result: "Result") -> Prose:
         paragraphs.append(("Caution.", "The model fits poorly, so do not rely on what follows."))
     if result._lag_is_lost:
         why = (
-            "Without a clear treatment effect, the lag cannot be estimated: if the treatment does "
-            "nothing, every lag fits alike. The tables give the point that fits best, but read "
-            "nothing into its lag."
+            "With so little sign of a treatment effect, the lag cannot be estimated: if the "
+            "treatment does nothing, every lag fits alike. The tables give the point that fits "
+            "best, but read nothing into its lag."
         )
         return Prose([*paragraphs, ("Lag.", why)], result.warnings)
     paragraphs += [("Lag.", _lag(result))] * (result.analysis.lag is None)
-    paragraphs += [("Effect.", _effect(result)), ("Before the lag.", _early(result))]
+    paragraphs += [("Effect.", _effect(result))]
+    paragraphs += [("Before the lag.", _early(result))] * (result.analysis.lag != 0)
     return Prose(paragraphs, result.warnings)
 
 
@@ -56,7 +57,7 @@ def _standing(result: "Result") -> tuple[str, str]:
             f"{text}{'but' if planned else 'and'} its lag was chosen from these data.",
         )
     lead = "Prespecified." if planned else "Exploratory."
-    return lead, f"{text}and its lag was fixed at {at_time(result._set, lag, 6)}."
+    return lead, f"{text}and its lag was fixed at {duration(result._set, lag, 6)}."
 
 
 def _evidence(result: "Result") -> str:
@@ -72,7 +73,10 @@ def _evidence(result: "Result") -> str:
         f"{verdict} Taking no account of a lag, the hazard ratio of {result._arms.contrast} is "
         f"{with_limits(ratio, formats.ratio, result.analysis.confidence)}, with log-rank "
         f"{formats.p_equals(result._found.log_rank.p)}."
-    )
+    ) + (
+        " The two tests can differ: the log-rank test is the more powerful in a small trial, or if "
+        "any delay is short."
+    ) * (result._has_effect is False and result._found.log_rank.p < 1 - result.analysis.confidence)
 
 
 def _lag(result: "Result") -> str:
@@ -80,13 +84,17 @@ def _lag(result: "Result") -> str:
     low, high = lag_range(result.analysis, analysed)
     loose = step.reaches(0) or row.upper - row.lower > min(row.estimate, (high - low) / 2)
     text = (
-        f"The best-fitting lag is {at_time(analysed, row.estimate)}"
+        f"The best-fitting lag is {duration(analysed, row.estimate)}"
         f"{', but these data fix it only loosely: lags' if loose else '. Lags'} from "
-        f"{formats.significant(row.lower)} to {at_time(analysed, row.upper)} fit nearly as well "
+        f"{formats.significant(row.lower)} to {duration(analysed, row.upper)} fit nearly as well "
         f"({formats.percent(result.analysis.confidence)} interval). "
     )
     if not step.reaches(0):
-        text += "That excludes 0, which is evidence of a delay." if low == 0 else ""
+        text += (low == 0) * (
+            "That excludes 0, but so many times are tied that their rounding alone could cause it."
+            if most_tied(result)
+            else "That excludes 0, which is evidence of a delay."
+        )
     elif low == 0:
         text += "That includes 0, so the data do not show that there is any delay at all."
     if low > 0:
@@ -94,7 +102,7 @@ def _lag(result: "Result") -> str:
     if len(result._found.steps) > 1 and np.isfinite(
         other := result._row("unadjusted_lag").estimate
     ):
-        text += f" Unadjusted, the best lag is {at_time(analysed, other)}."
+        text += f" Unadjusted, the best lag is {duration(analysed, other)}."
     return text
 
 
@@ -147,7 +155,7 @@ def methods(result: "Result") -> list[Display]:
         "Untreated, log time is linear in the covariates, with an error of any distribution. "
         "Treatment does nothing until a lag, and multiplies the time after it by exp(α). The "
         + (
-            f"effect starts along a logistic curve of scale {at_time(analysed, eta)}."
+            f"effect starts along a logistic curve of scale {duration(analysed, eta)}."
             if eta
             else "effect starts at once."
         )
@@ -170,18 +178,16 @@ def methods(result: "Result") -> list[Display]:
     if analysis.lag is None:
         fit += (
             f" The lag was searched for from {formats.significant(low)} to "
-            f"{at_time(analysed, high)}"
-            ", on both sides of every event time. Its interval spans the lags at which twice the "
-            "fall in log likelihood is within "
+            f"{duration(analysed, high)}, on both sides of every event time. Its interval spans "
+            "the lags at which twice the fall in log likelihood is within "
             f"{formats.fixed(drop_allowed(analysis.confidence), 2)}."
         )
     resampling = (
-        "The test's statistic is the unadjusted gain in log likelihood over α = 0, "
-        "at the bandwidth "
-        f"for α = 0. It is compared with {analysis.resamples:,} permutations of the arms, which "
-        "assumes that censoring is alike in both. Errors and percentile intervals are from as many "
-        "bootstrap samples, drawn within the arms, at the fitted bandwidth. Each resample repeats "
-        f"any search. The seed is {analysis.seed}."
+        "The test's statistic is the unadjusted gain in log likelihood over α = 0, at the "
+        f"bandwidth for α = 0. It is compared with {analysis.resamples:,} permutations of the "
+        "arms, which assumes that censoring is alike in both. Errors and percentile intervals are "
+        "from as many bootstrap samples, drawn within the arms, at the fitted bandwidth. Each "
+        f"resample repeats any search. The seed is {analysis.seed}."
     )
     early = (
         "The chance of an event before the lag is read from the Kaplan-Meier curve of the "
@@ -190,9 +196,8 @@ def methods(result: "Result") -> list[Display]:
         f"split must explain {formats.percent(tree.COMPLEXITY)} of the variation."
     )
     conventions = (
-        "The hazard ratio is from an unadjusted Cox model, with "
-        f"{analysis.ties.title()}'s rule for "
-        "ties. Rows that lack a value were left out of both fits, and nothing was imputed."
+        f"The hazard ratio is from an unadjusted Cox model, with {analysis.ties.title()}'s rule "
+        "for ties. Rows that lack a value were left out of both fits, and nothing was imputed."
     )
     paragraphs = [("Model.", model), ("Fit.", fit)]
     paragraphs += [("Resampling.", resampling)] * bool(analysis.resamples)

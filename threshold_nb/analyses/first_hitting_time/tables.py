@@ -85,9 +85,8 @@ def hazard_ratios(result: "Result") -> list[Display]:
         )
     )
     notes = [
-        f"With {formats.percent(result.analysis.confidence)} delta-method intervals. "
-        "The Cox model has "
-        f"the same columns, and {result.analysis.ties.title()}'s rule for ties.",
+        f"With {formats.percent(result.analysis.confidence)} delta-method intervals. The Cox model "
+        f"has the same columns, and {result.analysis.ties.title()}'s rule for ties.",
         *result._scenario_notes,
     ]
     return [Table("Hazard ratios over time", ["", *result._contrasts], rows, notes, _WHY)]

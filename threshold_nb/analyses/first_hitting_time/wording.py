@@ -23,9 +23,8 @@ _REFERENCE = (
 def findings(result: "Result") -> Prose:
     planned = result.analysis.prespecified
     standing = (
-        f"This is a first-hitting-time model of {endpoint(result._set)}, with "
-        f"{result.n:,} subjects "
-        f"and {result.events:,} events. It was {'' if planned else 'not '}prespecified."
+        f"This is a first-hitting-time model of {endpoint(result._set)}, with {result.n:,} "
+        f"subjects and {result.events:,} events. It was {'' if planned else 'not '}prespecified."
     )
     paragraphs = [("Prespecified." if planned else "Exploratory.", standing)]
     if not result.converged:
@@ -162,9 +161,8 @@ def methods(result: "Result") -> list[Display]:
         fit += " Each row is conditioned on survival to its start, with the covariates of that row."
     intervals = (
         "Errors are from the observed information, by the delta method. Intervals for y0, the "
-        "density, the hazard and its ratio are made on the log scale, and those for "
-        "survival on the "
-        f"{result.analysis.km_interval} scale. Rows that lack a value were left out, and "
+        "density, the hazard and its ratio are made on the log scale, and those for survival on "
+        f"the {result.analysis.km_interval} scale. Rows that lack a value were left out, and "
         "nothing was imputed."
     )
     return [

@@ -27,6 +27,10 @@ def at_time(analysed: SurvivalSet, time: float, digits: int = 3) -> str:
     return f"{text} {analysed.unit}" if analysed.unit else f"time {text}"
 
 
+def duration(analysed: SurvivalSet, time: float, digits: int = 3) -> str:
+    return f"{formats.significant(time, digits)} {analysed.unit or ''}".rstrip()
+
+
 def with_limits(row: Estimate, form: formats.Format, confidence: float, unit: str = "") -> str:
     """For a sentence. Where neither limit is known, the estimate stands alone."""
     limits = f" ({formats.percent(confidence)} CI {form(row.lower)} to {form(row.upper)})"

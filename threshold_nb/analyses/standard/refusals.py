@@ -25,11 +25,15 @@ def refuse_events_at_zero(analysed: SurvivalSet, time: str) -> None:
 def refuse_levels_without_events(analysed: AnalysisSet, with_arm: bool = True) -> None:
     for column, level, rows in levels_of(analysed, with_arm):
         if not analysed.event[rows].any():
+            is_arm = analysed.arms and column == analysed.arms.name
+            remedy = (
+                "Use the survival summary"
+                if is_arm
+                else "Merge that level with another, or leave it out with where"
+            )
             raise InputError(
                 f"Column {quoted(column)} has no {analysed.outcome}s at level {quoted(level)}, so "
-                "its "
-                "coefficient would be infinite. Merge that level with another, or leave it out "
-                "with where."
+                f"its coefficient would be infinite. {remedy}."
             )
 
 

@@ -42,17 +42,15 @@ def check_range(
     least, most = values.min(), values.max()
     if ((values == least) | (values == most)).all():
         raise InputError(
-            f"Column {name} has only the values {least:g} and {most:g}, so there is "
-            "no threshold to "
-            f"search for. To compare the two groups, set {also}threshold = {least:g}."
+            f"Column {name} has only the values {least:g} and {most:g}, so there is no threshold "
+            f"to search for. To compare the two groups, set {also}threshold = {least:g}."
         )
     low, high = bounds or np.quantile(values, shares)
     if bounds is None and low == high:
         raise InputError(
             f"Column {name} is {low:g} in {(values == low).sum():,} of {len(values):,} subjects, "
             "which leaves no range between the search quantiles. Give a search_range, or fix the "
-            f"cut with {also}threshold = "
-            f"{low if low < most else values[values < most].max():g}."
+            f"cut with {also}threshold = {low if low < most else values[values < most].max():g}."
         )
     key = "search_range" if bounds else "search_quantiles"
     cuts = (values >= low) & (values <= high) & (values < most)

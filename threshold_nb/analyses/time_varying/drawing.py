@@ -1,6 +1,6 @@
 """The ink of the figures of time-varying effects."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -69,7 +69,7 @@ def over_time(canvas: Figure, result: "Result", terms: list[Term], as_ratios: bo
                 yscale="log", ylim=(low, high), ylabel=label(result._meaning.ratio.capitalize(), 2)
             )
             style.log_axis(axes.yaxis, low, high, 7)
-        time, look = table["time"], {"color": style.ACCENT, "linewidth": 0}
+        time, look = table["time"], dict[str, Any](color=style.ACCENT, linewidth=0)
         entries["Estimate"] = axes.plot(time, values[0], color=style.ACCENT)[0]
         if np.isfinite(values[1]).any():
             entries["Pointwise limits"] = axes.fill_between(time, *values[1:3], alpha=0.25, **look)

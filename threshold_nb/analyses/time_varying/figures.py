@@ -22,7 +22,10 @@ def _drawing(name: str, *arguments: Any) -> Any:
 def _over_time(result: "Result", title: str, as_ratios: bool, *notes: str) -> list[Display]:
     terms = result._terms + [INTERCEPT] * (not as_ratios)
     level = formats.percent(result.analysis.confidence)
-    key = f"The {level} band holds the whole curve at once; the pointwise limits hold one time. {left_out(result)}"
+    key = (
+        f"The {level} band holds the whole curve at once; the pointwise limits "
+        f"hold one time. {left_out(result)}"
+    )
     return [
         Figure(
             title + ", continued" * bool(first),
@@ -73,7 +76,10 @@ def survival(result: "Result") -> list[Display]:
 def residuals(result: "Result") -> list[Display]:
     if not result._marker:
         return [Prose(["There is no numeric biomarker, so there is no line to check."])]
-    note = "Neighbouring points share subjects, so they wander together. Judge a bend by the test of a straight line."
+    note = (
+        "Neighbouring points share subjects, so they wander together. Judge a "
+        "bend by the test of a straight line."
+    )
     alt = "At three times, linked survival against the biomarker, with the fitted line."
     title = f"Linked survival against {result._marker.label}"
     return [Figure(title, alt, _drawing("residuals", result), [note, *_largest(result)], 3.0)]

@@ -17,7 +17,12 @@ from threshold_nb.engine.time_varying.cohort import Cohort
 from threshold_nb.engine.time_varying.inference import Curves
 from threshold_nb.engine.time_varying.links import Link
 from threshold_nb.engine.time_varying.regression import Estimator, Path
-from threshold_nb.engine.time_varying.selection import MOST_SAMPLES, Selection, candidates
+from threshold_nb.engine.time_varying.selection import (
+    MOST_SAMPLES,
+    UNDERSMOOTHING,
+    Selection,
+    candidates,
+)
 from threshold_nb.engine.time_varying.smoothing import Smoother
 
 if TYPE_CHECKING:
@@ -39,7 +44,7 @@ class Found:
 
     @property
     def shown(self) -> Floats:
-        return self.times[(self.times >= self.grid[0]) & (self.times <= self.grid[-1])]
+        return self.times.compress((self.times >= self.grid[0]) & (self.times <= self.grid[-1]))
 
     @cached_property
     def path(self) -> Path:
@@ -67,7 +72,8 @@ def analyse(analysis: "TimeVarying", analysed: SurvivalSet, job: Job) -> Found:
                 cohort, Link(analysis.link), tried, samples, analysis.seed, job
             )
             usual = np.median(selection.chosen)
-        tried = tried[tried >= usual]
+        usual = max(UNDERSMOOTHING * usual, tried[0])
+        tried = np.append(usual, tried[tried > usual])
     fits = (grid_at(analysis, analysed, cohort, float(h)) for h in tried)
     estimator, grid = next(fit for fit in fits if len(fit[1]))
     times = (

@@ -36,8 +36,7 @@ def prepare(analysis: "TimeVarying", data: pd.DataFrame) -> SurvivalSet:
         if not (covariate.levels or refusals.is_binary(values)):
             raise InputError(
                 f"Covariate {quoted(covariate.name)} has {len(np.unique(values)):,} values, and "
-                "this "
-                "model smooths over only one number. Group it, and add it to categorical."
+                "this model smooths over only one number. Group it, and add it to categorical."
             )
     refusals.refuse_levels_without_events(analysed)
     cohort = cohort_of(analysis, analysed)

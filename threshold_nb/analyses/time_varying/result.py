@@ -111,7 +111,10 @@ class TimeVaryingResult(Result):
         }
 
     def _default_title(self) -> str:
-        return f"Effect of {self._terms[0].subject} over time: {self._set.endpoint or self._set.time_label}"
+        return (
+            f"Effect of {self._terms[0].subject} over time: "
+            f"{self._set.endpoint or self._set.time_label}"
+        )
 
     def _estimates(self) -> list[Estimate]:
         return estimates.all_estimates(self)

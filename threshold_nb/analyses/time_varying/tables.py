@@ -112,7 +112,8 @@ def bandwidths(result: "Result") -> list[Display]:
     ]
     note = (
         f"Bandwidths are in {result._marker.transformed_label}. The results use {used} at all "
-        "times, because changing it would put false steps in the curves."
+        "times, because changing it would put false steps in the curves. It is kept narrow, so "
+        "that the intervals hold."
     )
     columns = [
         in_unit("Event times", result._set),

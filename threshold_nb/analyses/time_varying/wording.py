@@ -57,7 +57,10 @@ def _change(result: "Result", subject: str) -> str:
             f"There is no clear evidence that the effect of {subject} changes with time ({p}), "
             "which does not show that it is constant."
         )
-    text = f"The effect of {subject} changes with time ({p}), so {result._meaning.constant} do not hold."
+    text = (
+        f"The effect of {subject} changes with time ({p}), so {result._meaning.constant} do not "
+        "hold."
+    )
     steady = (
         result._found.curves.beta[result._found.curves.on_grid, terms[0].column] / result._shape
     )
@@ -95,7 +98,10 @@ def warnings(result: "Result") -> Iterator[str]:
             "Try another transform or link."
         )
     if lost := [formats.significant(time, 6) for time in found.times if time not in found.shown]:
-        yield f"Too few subjects support {listed(lost, 10)} in times, so nothing is estimated there (NE)."
+        yield (
+            f"Too few subjects support {listed(lost, 10)} in times, so nothing is estimated there "
+            "(NE)."
+        )
     if analysis.bandwidth and analysis.bandwidth > _WIDE * np.ptp(cohort.x):
         yield (
             "This bandwidth is wide beside the biomarker's range. Smoothing then flattens the "
@@ -106,7 +112,10 @@ def warnings(result: "Result") -> Iterator[str]:
     if analysis.resamples > 1 and np.isnan(next(iter(result._constancy.values())).p):
         yield "Many bootstrap samples had no fit, so there is no band or test. Merge rare levels."
     if result.events < _FEW_EVENTS:
-        yield f"With only {result.events} events the curves are rough, and the tests have little power."
+        yield (
+            f"With only {result.events} events the curves are rough, and the tests have little "
+            "power."
+        )
     if cohort.start is not None and cohort.start.min() > 0:
         yield (
             f"Nobody is at risk before {at_time(result._set, cohort.start.min())}, so survival is "
@@ -146,7 +155,8 @@ def methods(result: "Result") -> list[Display]:
             f"{smoothing.STEPS_IN_A_BANDWIDTH} steps to a bandwidth."
         ) * (result.n > smoothing.MOST_EXACT)
         text += (
-            " The bandwidth is the median of those with the least error in "
+            f" The bandwidth starts from {selection.UNDERSMOOTHING} times the median of those with "
+            "the least error in "
             f"{min(analysis.resamples, selection.MOST_SAMPLES)} model bootstrap samples."
         ) * bool(found.selection)
         text += (
@@ -162,12 +172,10 @@ def methods(result: "Result") -> list[Display]:
     )
     times = (
         f"A time is shown if there have been {support.FEWEST} events, and {support.FEWEST} "
-        "subjects "
-        f"and {formats.percent(support.SHARE_AT_RISK)} of all are still at risk; each level needs "
-        f"{support.FEWEST_IN_A_LEVEL} of each. Also {formats.percent(support.SHARE_STARTED)} of "
-        "the "
-        f"estimates must have fallen below 1, and {formats.percent(support.SHARE_FOLLOWED)} still "
-        "have somebody at risk."
+        f"subjects and {formats.percent(support.SHARE_AT_RISK)} of all are still at risk; each "
+        f"level needs {support.FEWEST_IN_A_LEVEL} of each. Also "
+        f"{formats.percent(support.SHARE_STARTED)} of the estimates must have fallen below 1, and "
+        f"{formats.percent(support.SHARE_FOLLOWED)} still have somebody at risk."
     )
     conventions = (
         "Fitted survival curves are made non-increasing by least squares. The Cox model uses "

@@ -16,7 +16,7 @@ from threshold_nb.engine.binary_threshold.subjects import Subjects
 from threshold_nb.engine.chi_square import ChiSquare
 from threshold_nb.engine.cox.fit import Effect
 
-_LEAST_WIDTH = 1 / 6  # in standard deviations: over less, a slope in the cut is mostly noise
+_ONE_ERROR = (0.1587, 0.8413)  # the quantiles one standard error either side
 
 
 @dataclass(frozen=True)
@@ -69,7 +69,7 @@ class Fitter:
         """Of an effect above any cut, beyond one that everybody has."""
         placed = self.study.placed(cuts, self.sigma)
         process = ScoreProcess.of(self._equations[0], self._with_arm, self.study.randomized, True)
-        return process.test(placed[placed >= self.study.subjects.reading.min()])
+        return process.test_by_model(placed[placed >= self.study.subjects.reading.min()])
 
     def wald(self, cuts: Floats) -> tuple[ChiSquare, list[Effect]]:
         """The joint test, and the effect above each cut."""
@@ -90,20 +90,21 @@ class Fitter:
             return replace(Criterion.of_scores(self._process, placed, seed), cuts=cuts)
         return replace(Criterion.of_likelihood(study.link, study.subjects, placed, seed), cuts=cuts)
 
-    def at(self, cut: float, error: float = 0.0) -> Model:
-        """The variance gains that of the cut, through the coefficients' slope in the cut."""
-        place = float(self.study.placed(np.array([cut]), self.sigma)[0])
-        root = self._root(place)
-        if not (error and root.converged):
+    def at(self, cut: float, draws: Floats | None = None) -> Model:
+        """With the cut's bootstrap `draws`, the variance gains what one error in the cut moves."""
+        root = self._root(self.study.placed(np.array([cut]), self.sigma)[0])
+        if draws is None or not root.converged:
             return self._model(root)
-        half = max(self.sigma / self.study.scale[0], _LEAST_WIDTH) / 2
-        sides = [(self._root(place + step).beta - root.beta) / step for step in (-half, half)]
-        known = [side for side in sides if np.isfinite(side).all()]
-        moved = np.mean(known or sides, axis=0) * error / self.study.scale[0]
-        return self._model(root, np.outer(moved, moved))
+        ends = self.study.placed(np.quantile(draws, _ONE_ERROR, method="nearest"), self.sigma)
+        moves = [self._root(end).beta - root.beta for end in ends]
+        known = np.array([move for move in moves if np.isfinite(move).all()] or moves)
+        return self._model(root, known.T @ known / len(known))
 
     def _root(self, place: float) -> Root:
-        if np.isnan(place):
+        """If the treated above the cut all fare alike, any finite root is the ridge's doing."""
+        subjects = self.study.subjects
+        outcomes = subjects.sign[(subjects.treated > 0) & (subjects.reading > place)]
+        if not len(outcomes) or outcomes.min() == outcomes.max():
             return Root.lost(len(self.study.scale) + 2, self._rows.weight)
         return fit_at_cut(self._equations[1], self._rows, place)
 
@@ -129,10 +130,8 @@ class Version:
     search: Search | None
 
     @classmethod
-    def of(
-        cls, fitter: Fitter, cuts: Floats, cut: float, search: Search | None, error: float
-    ) -> Self:
-        """`cuts` are those of the joint tests, and `error` is the standard error of `cut`."""
+    def of(cls, fitter: Fitter, cuts: Floats, cut: float, search: Search | None) -> Self:
+        """`cuts` are those of the joint tests."""
         wald, by_cut = fitter.wald(cuts)
         tests = {
             "score": fitter.score(cuts),
@@ -140,5 +139,5 @@ class Version:
             "overall": fitter.score(np.array([-np.inf])),
             "interaction": fitter.interaction(cuts),
         }
-        model = fitter.at(cut, error)
+        model = fitter.at(cut, search.draws if search and len(search.draws) else None)
         return cls(fitter.sigma, tests, by_cut, fitter.overall(), cut, model, search)

@@ -1,13 +1,14 @@
 """Tests of the treatment above any of several cuts."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
 from threshold_nb.engine.arrays import Floats
 from threshold_nb.engine.binary_threshold.equations import NullEquation
+from threshold_nb.engine.binary_threshold.regression import regress
 from threshold_nb.engine.binary_threshold.solving import Root, fit_null, slopes
 from threshold_nb.engine.binary_threshold.subjects import Subjects
 from threshold_nb.engine.chi_square import ChiSquare
@@ -34,7 +35,7 @@ def joint_wald(roots: Sequence[Root]) -> ChiSquare:
 
 @dataclass(frozen=True)
 class ScoreProcess:
-    """The score for an effect above any cut, from one fit with no effect.
+    """The score for an effect above any cut, from one fit with no effect to unbinned subjects.
 
     In a randomised trial the arm is `centred`. The score then has mean 0 even if the biomarker's
     own effect is not the straight line that was fitted.
@@ -53,23 +54,44 @@ class ScoreProcess:
 
     def scores(self, cuts: Floats) -> Floats:
         """Each subject's, less what fitting the null model and the arms' sizes takes out."""
-        subjects, weight = self.subjects, self.subjects.weight
-        if not self.null.converged:
-            return np.full((len(cuts), len(weight)), np.nan)
-        arm = subjects.treated - self.centred * np.average(subjects.treated, weights=weight)
-        own = self.equation.above(self.null.beta, subjects, cuts)
-
-        def total(beta: Floats) -> Floats:
-            return self.equation.above(beta, subjects, cuts) @ (arm * weight)
-
-        moved = slopes(total, self.null.beta, own @ (arm * weight)) @ self.null.influence
-        return np.asarray(
-            arm * (own - self.centred * (own @ weight / weight.sum())[:, None]) + moved
-        )
+        return self._adjusted(cuts, [self.subjects])[0]
 
     def test(self, cuts: Floats) -> ChiSquare:
-        scores, weight = self.scores(cuts), self.subjects.weight
-        total = scores @ weight
+        """If the arm is randomized, the variance is that over its permutations.
+
+        The scores' own variance is too small where one arm has few responders.
+        """
+        if self.centred and self.null.converged:
+            own, treated = (
+                self.equation.above(self.null.beta, self.subjects, cuts),
+                self.subjects.treated,
+            )
+            own = own - own.mean(axis=1, keepdims=True)
+            return quadratic_form(own @ treated, own @ own.T * treated.var(ddof=1))
+        scores = self.scores(cuts)
+        total = scores.sum(axis=1)
+        return quadratic_form(total, scores @ scores.T - np.outer(total, total) / scores.shape[1])
+
+    def test_by_model(self, cuts: Floats) -> ChiSquare:
+        """For a null model with the arm in it: the variance is over each subject's two outcomes."""
+        subjects, link = self.subjects, self.equation.link
+        curved = np.vstack([subjects.design(), subjects.reading**2])
+        eta = regress(link, curved, subjects.sign, subjects.weight).eta
+        seen, other = self._adjusted(cuts, [subjects, replace(subjects, sign=-subjects.sign)])
+        chance = link.chance(subjects.sign * eta)
         return quadratic_form(
-            total, (scores * weight) @ scores.T - np.outer(total, total) / weight.sum()
+            seen.sum(axis=1), (seen * chance) @ seen.T + (other * (1 - chance)) @ other.T
         )
+
+    def _adjusted(self, cuts: Floats, outcomes: Sequence[Subjects]) -> list[Floats]:
+        subjects, beta = self.subjects, self.null.beta
+        if not self.null.converged:
+            return [np.full((len(cuts), len(each.sign)), np.nan) for each in outcomes]
+        arm = subjects.treated - self.centred * subjects.treated.mean()
+        own = [self.equation.above(beta, each, cuts) for each in outcomes]
+        slope = slopes(lambda b: self.equation.above(b, subjects, cuts) @ arm, beta, own[0] @ arm)
+        mean = self.centred * own[0].mean(axis=1, keepdims=True)
+        return [
+            arm * (scores - mean) + slope @ self.null.inverse @ self.equation.null(beta, each)
+            for scores, each in zip(own, outcomes, strict=True)
+        ]

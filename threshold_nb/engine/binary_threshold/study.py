@@ -47,7 +47,7 @@ class Study:
         return np.asarray((readings - self.centre[0]) / self.scale[0])
 
     def placed(self, cuts: Floats, sigma: float) -> Floats:
-        """On the standard scale, with any cut on an isolated reading moved into the gap above it.
+        """On the standard scale, with a cut on a tied or isolated reading moved into the gap above.
 
         However small the error, half of those at such a reading would otherwise count as above.
         """
@@ -55,7 +55,7 @@ class Study:
         for k, cut in enumerate(cuts if sigma else ()):
             reading = self.subjects.reading
             gap = np.where(reading > cut, reading, np.inf).min() - cut
-            if 4 * sigma / self.scale[0] < gap < np.inf and (reading == cut).any():
+            if gap < np.inf and (reading == cut).sum() > (gap <= 4 * sigma / self.scale[0]):
                 cuts[k] += gap / 2
         return cuts
 

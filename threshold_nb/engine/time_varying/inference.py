@@ -12,9 +12,9 @@ from threshold_nb.engine.resampled import ResampledTest
 from threshold_nb.engine.resampling import Job, one_by_one, resample
 from threshold_nb.engine.time_varying.model_bootstrap import Censoring, Model
 from threshold_nb.engine.time_varying.regression import Estimator
+from threshold_nb.engine.time_varying.smoothing import STEPS_IN_A_BANDWIDTH
 
 _MOST_LOST = 0.1  # of the bootstrap samples, at any one time
-_STEPS = 8
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,9 @@ class Curves:
         kinds, checked = {"case": one_by_one(case)}, grid[1::3] if len(grid) > 3 else grid
         if cohort.has_x and resamples:
             censoring = Censoring.of(cohort)
-            model = Model.of(cohort, estimator.widened(_STEPS).path(checked), censoring)
+            model = Model.of(
+                cohort, estimator.widened(STEPS_IN_A_BANDWIDTH).path(checked), censoring
+            )
             kinds["linear"] = one_by_one(
                 lambda random: np.array(
                     estimator.misfit(checked, model.sample(*censoring.draw(random)))

@@ -11,15 +11,15 @@ from threshold_nb.engine.time_varying.cohort import Cohort
 from threshold_nb.engine.time_varying.links import Link
 from threshold_nb.engine.time_varying.model_bootstrap import Censoring, Model
 from threshold_nb.engine.time_varying.regression import Estimator
-from threshold_nb.engine.time_varying.smoothing import Smoother
+from threshold_nb.engine.time_varying.smoothing import STEPS_IN_A_BANDWIDTH, Smoother
 
 GROUPS, MOST_SAMPLES, FEWEST_NEIGHBOURS = 5, 500, 10
-_STEPS = 8  # in a bandwidth: a coarse grid of x is enough to compare errors
+UNDERSMOOTHING = 0.6  # the least error trades variance for a bias that intervals would not cover
 
 
 def least_bandwidth(cohort: Cohort, start: float) -> float:
     """From `start` upwards, the first to give a typical row enough neighbours, or else NaN."""
-    while Smoother.of(cohort, start, _STEPS).typical_size() < FEWEST_NEIGHBOURS:
+    while Smoother.of(cohort, start, STEPS_IN_A_BANDWIDTH).typical_size() < FEWEST_NEIGHBOURS:
         if start > 2 * np.ptp(cohort.x):
             return np.nan
         start *= 1.2
@@ -50,7 +50,7 @@ class Selection:
         samples: int,
         seed: int,
         job: Job,
-        steps: int | None = _STEPS,
+        steps: int | None = STEPS_IN_A_BANDWIDTH,
     ) -> Self:
         events, count = cohort.stop[cohort.event], 5 * GROUPS
         times = np.quantile(events, (np.arange(count) + 0.5) / count, method="inverted_cdf")
