@@ -18,11 +18,15 @@ if TYPE_CHECKING:
     from threshold_nb.analyses.time_varying.settings import TimeVarying
     from threshold_nb.data.readers.reading import read
     from threshold_nb.plan.plan import Plan
+    from threshold_nb.records.archive import Archive
+    from threshold_nb.runs.planning import power
     from threshold_nb.runs.rendering import render
     from threshold_nb.simulation.demo import demo_trial
+    from threshold_nb.simulation.trials import simulate
     from threshold_nb.workbench.workbench import Workbench
 
 __all__ = [
+    "Archive",
     "BinaryThreshold",
     "CoxThreshold",
     "DelayedEffect",
@@ -35,12 +39,15 @@ __all__ = [
     "Workbench",
     "__version__",
     "demo_trial",
+    "power",
     "read",
     "render",
+    "simulate",
 ]
 
 # Imported on first use, so that `import threshold_nb` and `--help` are quick.
 _HOMES = {
+    "Archive": "records.archive",
     "BinaryThreshold": "analyses.binary_threshold.settings",
     "CoxThreshold": "analyses.cox_threshold.settings",
     "DelayedEffect": "analyses.delayed_effect.settings",
@@ -50,8 +57,10 @@ _HOMES = {
     "TimeVarying": "analyses.time_varying.settings",
     "Workbench": "workbench.workbench",
     "demo_trial": "simulation.demo",
+    "power": "runs.planning",
     "read": "data.readers.reading",
     "render": "runs.rendering",
+    "simulate": "simulation.trials",
 }
 
 

@@ -24,5 +24,9 @@ class ReportError(Error):
     """A template or a renderer failed. Earlier output is as it was."""
 
 
+class DamagedError(Error):
+    """A record, or an archive's ledger, is not as it was written."""
+
+
 class CancelledError(Error):
     """The user stopped the job."""

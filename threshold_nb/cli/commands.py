@@ -6,6 +6,8 @@ from typing import Annotated
 
 import typer
 
+from threshold_nb.cli import records
+from threshold_nb.cli.options import Changes, Jobs, PlanFile, Scheduler
 from threshold_nb.version import __version__
 
 app = typer.Typer(
@@ -14,15 +16,6 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-
-PlanFile = Annotated[Path, typer.Argument(metavar="PLAN", help="A plan file, in TOML.")]
-Jobs = Annotated[int | None, typer.Option(metavar="N", help="Workers; by default, all cores.")]
-Changes = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--set", metavar="KEY=VALUE", help="Change the plan, as in analysis.ties=breslow."
-    ),
-]
 
 
 def _print_version(asked: bool) -> None:
@@ -50,7 +43,7 @@ def demo(
     """Write a simulated trial and its plan, and build their report."""
     from threshold_nb.cli.demo import write_demo
 
-    report(write_demo(folder), folder, jobs)
+    report(write_demo(folder), folder, jobs=jobs)
 
 
 @app.command()
@@ -75,21 +68,14 @@ def fit(
     plan: PlanFile,
     as_json: Annotated[bool, typer.Option("--json", help="Print the results as JSON.")] = False,
     jobs: Jobs = None,
+    scheduler: Scheduler = None,
     changes: Changes = None,
 ) -> None:
-    """Fit a plan's analyses and print them."""
-    from threshold_nb.cli.console import finish, say_assumed
+    """Fit a plan's analyses and print them; for a batch, print its index."""
+    from threshold_nb.cli.running import fit_plan
     from threshold_nb.plan.overrides import load_with
-    from threshold_nb.report.results import results_json
-    from threshold_nb.runs.fitting import prepare
 
-    prepared = prepare(load_with(plan, changes or []))
-    say_assumed(prepared)
-    results = [each.analysis.fit(each.frame, jobs=jobs) for each in prepared]
-    entries = [result.to_dict() for result in results]
-    text = "\n\n".join(result._text(warnings=False) for result in results) + "\n"
-    print(results_json(entries) if as_json else text, end="")
-    finish(entries)
+    fit_plan(load_with(plan, changes or []), as_json, jobs, scheduler)
 
 
 @app.command()
@@ -127,18 +113,46 @@ def report(
     out: Annotated[
         Path, typer.Option("--out", "-o", metavar="DIR", help="The folder to write to.")
     ],
+    archive: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="An archive to add a record to.")
+    ] = None,
+    note: Annotated[str | None, typer.Option(metavar="TEXT", help="A note for the record.")] = None,
+    no_data: Annotated[
+        bool, typer.Option("--no-data", help="Leave the subjects' data out of the record.")
+    ] = False,
+    screen: Annotated[
+        bool, typer.Option("--screen", help="Write a batch's fits and index, with no reports.")
+    ] = False,
     jobs: Jobs = None,
+    scheduler: Scheduler = None,
     changes: Changes = None,
 ) -> None:
-    """Build a plan's report."""
-    from threshold_nb.cli.console import finish, say_assumed
+    """Build a plan's report; for a batch, one for each combination, and an index."""
+    from threshold_nb.cli.running import report_plan
     from threshold_nb.plan.overrides import load_with
-    from threshold_nb.runs.fitting import prepare
-    from threshold_nb.runs.rendering import build_report
+    from threshold_nb.runs.reporting import Output
 
     loaded = load_with(plan, changes or [])
-    prepared = prepare(loaded)
-    say_assumed(prepared)
-    built = build_report(loaded, prepared, out, jobs=jobs)
-    print(built)
-    finish(built.results, built.warnings)
+    report_plan(loaded, Output.of(out, None, archive, note, not no_data), screen, jobs, scheduler)
+
+
+@app.command()
+def power(
+    scenario: Annotated[Path, typer.Argument(metavar="SCENARIO", help="A scenario file, in TOML.")],
+    out: Annotated[
+        Path | None,
+        typer.Option("--out", "-o", metavar="DIR", help="A folder to write the report to."),
+    ] = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Find size, power, bias and coverage by simulation."""
+    from threshold_nb.runs.planning import power
+
+    found = power(scenario, out=out, jobs=jobs, scheduler=scheduler)
+    print(found, *found.files, sep="\n")
+
+
+app.add_typer(records.app, name="records")
+for command in (records.verify, records.reproduce, records.diff):
+    app.command()(command)

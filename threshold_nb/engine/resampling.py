@@ -10,6 +10,7 @@ from zlib import crc32
 import numpy as np
 
 from threshold_nb.engine.arrays import Floats
+from threshold_nb.engine.workers import Cluster, spread
 from threshold_nb.errors import CancelledError
 
 Streams = Sequence[np.random.Generator]
@@ -17,6 +18,8 @@ Streams = Sequence[np.random.Generator]
 Replicates = Callable[[Streams], Floats]
 Value = TypeVar("Value")
 _POLL = 0.1  # seconds between reports of progress
+_Task = tuple[str, int]  # a kind, and the number of the first replicate in a batch
+_Results = dict[_Task, Floats]
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,7 @@ class Job:
     workers: int = 1
     progress: Callable[[int, int], None] = lambda done, total: None
     cancelled: Callable[[], bool] = lambda: False
+    cluster: Cluster | None = None
 
 
 def one_by_one(replicate: Callable[[np.random.Generator], Floats]) -> Replicates:
@@ -44,17 +48,41 @@ def resample(
         return {}
     firsts = range(0, count, batch)
     # Kinds take turns, so that progress is even and the workers seldom want Python together.
-    tasks = iter([(name, first) for first in firsts for name in kinds])
-    results: dict[tuple[str, int], Floats] = {}
-    stop, total = threading.Event(), count * len(kinds)
+    tasks, total = [(name, first) for first in firsts for name in kinds], count * len(kinds)
+
+    def run(task: _Task) -> Floats:
+        name, first = task
+        keys = ((crc32(name.encode()), k) for k in range(first, min(first + batch, count)))
+        seeds = (np.random.SeedSequence(seed, spawn_key=key) for key in keys)
+        return kinds[name](list(map(np.random.default_rng, seeds)))
+
+    results = (_on_a_cluster if job.cluster else _in_threads)(run, tasks, total, job)
+    job.progress(total, total)
+    return {name: np.concatenate([results[name, first] for first in firsts]) for name in kinds}
+
+
+def _on_a_cluster(
+    run: Callable[[_Task], Floats], tasks: list[_Task], total: int, job: Job
+) -> _Results:
+    assert job.cluster
+    size, results = -(-len(tasks) // max(16, 4 * job.cluster.size())), _Results()
+    shares = ((own := tasks[k : k + size], own) for k in range(0, len(tasks), size))
+    for share, values in spread(job.cluster, lambda some: [*map(run, some)], shares, job.cancelled):
+        results.update(zip(share, values, strict=True))
+        job.progress(sum(map(len, results.values())), total)
+    return results
+
+
+def _in_threads(
+    run: Callable[[_Task], Floats], tasks: list[_Task], total: int, job: Job
+) -> _Results:
+    waiting, stop, results = iter(tasks), threading.Event(), _Results()
 
     def work() -> None:
-        for name, first in tasks:
+        for task in waiting:
             if stop.is_set():
                 return
-            keys = ((crc32(name.encode()), k) for k in range(first, min(first + batch, count)))
-            seeds = (np.random.SeedSequence(seed, spawn_key=key) for key in keys)
-            results[name, first] = kinds[name](list(map(np.random.default_rng, seeds)))
+            results[task] = run(task)
 
     with ThreadPoolExecutor(job.workers) as pool:
         try:
@@ -68,8 +96,7 @@ def resample(
                     worker.result()
         finally:
             stop.set()
-    job.progress(total, total)
-    return {name: np.concatenate([results[name, first] for first in firsts]) for name in kinds}
+    return results
 
 
 class SideBySide:

@@ -6,9 +6,10 @@ from copy import deepcopy
 from pathlib import Path
 from typing import Any
 
-from threshold_nb.analyses.registry import method_named
 from threshold_nb.data.wording import quoted
 from threshold_nb.errors import InputError
+from threshold_nb.plan.for_each import varied
+from threshold_nb.plan.keys import dotted, targets
 from threshold_nb.plan.paths import absolute, with_paths
 from threshold_nb.plan.plan import Plan, read_tables
 
@@ -26,10 +27,10 @@ _TEXT_KEYS = {
 
 
 def load_with(path: Path, changes: Sequence[str]) -> Plan:
-    tables = read_tables(path)
+    tables, changed = read_tables(path), {}
     for change in changes:
         key, equals, text = change.partition("=")
-        *parents, last = keys = _dotted(key)
+        *parents, last = keys = dotted(key)
         if not (equals and parents and all(keys)):
             raise InputError(
                 f"--set {quoted(change)} is not TABLE.KEY=VALUE. Write it as in "
@@ -38,21 +39,20 @@ def load_with(path: Path, changes: Sequence[str]) -> Plan:
         value = _value(text, last)
         if "where" not in parents:
             value = with_paths({last: value}, lambda each: _located(each, path.parent))[last]
-        for table in _targets(tables, keys, change):
-            table[last] = deepcopy(value)
-    return Plan._from_tables(tables)
-
-
-def _dotted(key: str) -> list[str]:
-    """As TOML reads a key, so that a column's name may be quoted."""
-    try:
-        nested, keys = tomllib.loads(f"{key} = 0"), []
-    except ValueError:
-        return key.strip().split(".")
-    while isinstance(nested, dict):
-        key, nested = nested.popitem()
-        keys.append(key)
-    return keys
+        for table in targets(tables, keys, f"--set {quoted(change)}"):
+            if text or "where" in parents:
+                table[last] = deepcopy(value)
+            else:
+                table.pop(last, None)
+        changed[tuple(keys)] = change
+    plan = Plan._from_tables(tables)
+    for own in varied(plan.for_each):
+        if own in changed:
+            raise InputError(
+                f"--set {quoted(changed[own])} would be undone by for_each, which sets that key "
+                "too. Change for_each instead."
+            )
+    return plan
 
 
 def _value(text: str, key: str) -> Any:
@@ -70,27 +70,3 @@ def _located(path: str, folder: Path) -> str:
     if beside != here and Path(beside).exists() and Path(here).exists():
         raise InputError(f'{quoted(path)} could be "{beside}" or "{here}". Give the whole path.')
     return here if Path(here).exists() else beside
-
-
-def _targets(tables: dict[str, Any], keys: list[str], change: str) -> list[dict[str, Any]]:
-    found, path = [tables], keys[:-1]
-    if keys[0] == "analysis":
-        entries = tables.get("analysis", [])
-        found, path = entries if isinstance(entries, list) else [entries], path[1:]
-        found = [entry for entry in found if isinstance(entry, dict)]
-        if keys[1].isdecimal():
-            if not (path and 1 <= int(keys[1]) <= len(found)):
-                raise InputError(
-                    f"--set {quoted(change)} names no key of an analysis. They are numbered from 1 "
-                    f"to {len(found)}, as in analysis.1.ties=breslow."
-                )
-            found, path = [found[int(keys[1]) - 1]], path[1:]
-        else:  # if no method has the key, all get it, and the first says what is wrong
-            found = [
-                e for e in found if keys[1] in method_named(e.get("method")).model_fields
-            ] or found
-    for key in path:
-        found = [table.setdefault(key, {}) for table in found]
-        if not all(isinstance(table, dict) for table in found):
-            raise InputError(f"--set {quoted(change)}: {key} is not a table. Set it as a whole.")
-    return found

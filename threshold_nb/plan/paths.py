@@ -15,10 +15,22 @@ def with_paths(keys: Mapping[str, Any], change: Callable[[str], str]) -> dict[st
     def changed(key: str, value: Any) -> Any:
         if isinstance(value, list | tuple):
             return [changed(key, each) for each in value]
+        if isinstance(value, Mapping) and key == "for_each":
+            return varied(key, value)
         if isinstance(value, Mapping) and key in _TABLE_KEYS:
             return with_paths(value, change)
         is_path = isinstance(value, str | os.PathLike) and key in (*_PATH_KEYS, "data") and value
         return change(os.fspath(value)) if is_path else value
+
+    def varied(key: str, value: Any) -> Any:
+        """In for_each a key may be dotted, or lie within a table of any name."""
+        if {"where", "reference"} & set(key.split(".")):
+            return value
+        if isinstance(value, Mapping):
+            return {name: varied(str(name), each) for name, each in value.items()}
+        if isinstance(value, list | tuple):
+            return [varied(key, each) for each in value]
+        return changed(key.rpartition(".")[2], value)
 
     return {key: changed(key, value) for key, value in keys.items()}
 

@@ -4,22 +4,24 @@ import os
 import tomllib
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Self
 
 from threshold_nb.analyses.registry import analysis_from
 from threshold_nb.analyses.standard.analysis import Analysis
+from threshold_nb.analyses.standard.settings import Settings, as_plain
 from threshold_nb.data.files import file_content
 from threshold_nb.data.wording import listed, nearest, quoted
 from threshold_nb.errors import InputError
+from threshold_nb.plan.for_each import combinations, varied
 from threshold_nb.plan.paths import absolute, relative, with_paths
 from threshold_nb.plan.sections import DataSource, Study, Style
-from threshold_nb.plan.writing import toml_value
+from threshold_nb.plan.writing import plan_text
 
 FORMAT = 1
 LARGEST = 1 << 20  # bytes
-_TABLES = ("format", "study", "data", "style", "analysis")
+_TABLES = ("format", "study", "data", "style", "for_each", "analysis")
 _Keys = Mapping[str, Any]
 
 
@@ -28,7 +30,8 @@ class Plan:
     """Study details, a data source and analyses: all that a report needs.
 
     Each argument holds the keys of the table of that name in a plan file. An analysis may be a
-    settings object, or its keys; and with its keys, a `data` table of its own.
+    settings object, or its keys; and with its keys, a `data` table of its own. With `for_each`,
+    the other attributes are those of its first sound combination.
 
     >>> import threshold_nb as tnb
     >>> analysis = tnb.CoxThreshold(time="months", event="death", biomarker="marker")
@@ -42,7 +45,9 @@ class Plan:
     data: DataSource | None
     style: Style
     analyses: tuple[Analysis, ...]
+    for_each: Mapping[str, Any] = field(hash=False)
     _own_data: tuple[DataSource | None, ...]
+    _base: Mapping[str, Any] = field(hash=False)  # a batch's tables, before any combination
 
     def __init__(
         self,
@@ -51,10 +56,16 @@ class Plan:
         data: DataSource | _Keys | str | os.PathLike[str] | None = None,
         study: Study | _Keys | None = None,
         style: Style | _Keys | None = None,
+        for_each: _Keys | None = None,
     ) -> None:
         several: Sequence[Any] = analyses if isinstance(analyses, list | tuple) else [analyses]
         if not several:
             raise InputError("The plan has no analysis. Add an [[analysis]] table.")
+        object.__setattr__(self, "for_each", {})
+        object.__setattr__(self, "_base", {})
+        if for_each:
+            self._as_a_batch({"study": study, "data": data, "style": style}, several, for_each)
+            return
         entries = [_entry(number, entry) for number, entry in enumerate(several, 1)]
         with _within("[study]"):
             object.__setattr__(self, "study", Study.parse(_keys(study or {})))
@@ -64,6 +75,31 @@ class Plan:
             object.__setattr__(self, "data", source_from(data))
         object.__setattr__(self, "analyses", tuple(analysis for analysis, _ in entries))
         object.__setattr__(self, "_own_data", tuple(source for _, source in entries))
+
+    def _as_a_batch(self, sections: _Keys, analyses: Sequence[Any], for_each: _Keys) -> None:
+        """The tables may lack a key that every combination supplies, such as the biomarker."""
+        tables: dict[str, Any] = {
+            "format": FORMAT,
+            **{k: _table(v) for k, v in sections.items() if v is not None},
+        }
+        tables = with_paths(tables | {"analysis": [*map(_table, analyses)]}, absolute)
+        for_each = with_paths({"for_each": as_plain(_keys(for_each))}, absolute)["for_each"]
+        errors = []
+        for combination in combinations(for_each):
+            try:
+                first = self._from_tables(combination.applied(tables))
+                break
+            except InputError as error:
+                errors.append(error)
+        else:
+            raise errors[0]
+        changed = {key for keys in varied(for_each) if keys[0] == "analysis" for key in keys[1:3]}
+        for keys, analysis in zip(tables["analysis"], first.analyses, strict=True):
+            given = {key: value for key, value in keys.items() if key in (*changed, "data")}
+            keys.clear()
+            keys |= {k: v for k, v in analysis.to_dict().items() if k not in changed} | given
+        for name, value in (vars(first) | {"for_each": for_each, "_base": tables}).items():
+            object.__setattr__(self, name, value)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
@@ -82,19 +118,15 @@ class Plan:
             ) from None
 
     def _text(self, path_form: Callable[[str], str]) -> str:
-        """TOML, with a line for each key."""
-        lines = [f"format = {FORMAT}"]
-        for name, content in list(with_paths(self._tables(), path_form).items())[1:]:
-            for keys in content if name == "analysis" else [content]:
-                lines += ["", f"[[{name}]]" if name == "analysis" else f"[{name}]"]
-                lines += [f"{key} = {toml_value(value)}" for key, value in keys.items()]
-        return "\n".join(lines) + "\n"
+        return plan_text(with_paths(self._tables(), path_form))
 
     def _sources(self) -> list[DataSource | None]:
         """Where each analysis finds its data."""
         return [own or self.data for own in self._own_data]
 
     def _tables(self) -> dict[str, Any]:
+        if self.for_each:
+            return {**self._base, "for_each": self.for_each}
         entries = [
             analysis.to_dict() | ({"data": own.to_dict()} if own else {})
             for analysis, own in zip(self.analyses, self._own_data, strict=True)
@@ -117,7 +149,7 @@ class Plan:
             if name not in _TABLES:
                 hint = nearest(name, _TABLES) or f" Its tables are {listed(_TABLES[1:])}."
                 raise InputError(f"A plan has no key {quoted(name)} at its top.{hint}")
-        sections = {name: tables.get(name) for name in ("study", "data", "style")}
+        sections = {name: tables.get(name) for name in ("study", "data", "style", "for_each")}
         return cls(analyses=tables.get("analysis", []), **sections)
 
 
@@ -135,6 +167,15 @@ def source_from(data: object) -> DataSource | None:
         return None
     keys = {"path": data} if isinstance(data, str | os.PathLike) else _keys(data)
     return DataSource.parse(_anchored(keys))
+
+
+def _table(given: Any) -> dict[str, Any]:
+    if isinstance(given, Settings):
+        return given.to_dict()
+    keys = {"path": given} if isinstance(given, str | os.PathLike) else _keys(given)
+    return {
+        key: _table(v) if key == "data" else as_plain(v) for key, v in keys.items() if v is not None
+    }
 
 
 def _anchored(keys: _Keys) -> _Keys:

@@ -13,6 +13,7 @@ from threshold_nb.analyses.standard.analysis import Analysis
 from threshold_nb.displays.display import Block
 from threshold_nb.displays.text import printable
 from threshold_nb.plan.plan import Plan
+from threshold_nb.plan.sections import Study, Style
 from threshold_nb.report.document import Document, heading
 from threshold_nb.report.provenance import Source, provenance
 
@@ -49,6 +50,24 @@ def assemble(plan: Plan, parts: Sequence[Part], logo: str | None, now: datetime)
                 _placed(own, part, population, 3 if titled else 2), repeated, parts.index(part) + 1
             )
     blocks += provenance([(part.analysis, part.source, part.template) for part in parts], now)
+    templates = ", ".join(dict.fromkeys(part.template for part in parts))
+    data = ", ".join(dict.fromkeys(part.source.name for part in parts))
+    title = parts[0].result["title"] if len(parts) == 1 else "Statistical report"
+    return document_of(
+        study, plan.style, title, (f"Template: {templates}", f"Data: {data}"), blocks, logo, now
+    )
+
+
+def document_of(
+    study: Study,
+    style: Style,
+    title: str,
+    footer: tuple[str, str],
+    blocks: Sequence[Block],
+    logo: str | None,
+    now: datetime,
+) -> Document:
+    """`title` stands if the study has none."""
     details = {
         "Protocol": study.protocol,
         "Sponsor": study.sponsor,
@@ -58,27 +77,19 @@ def assemble(plan: Plan, parts: Sequence[Part], logo: str | None, now: datetime)
         "Status": study.status.title(),
         "Date": f"{now:%Y-%m-%d}",
     }
-    templates = ", ".join(dict.fromkeys(part.template for part in parts))
-    data = ", ".join(dict.fromkeys(part.source.name for part in parts))
     return Document(
-        title=printable(
-            study.title or (parts[0].result["title"] if len(parts) == 1 else "Statistical report")
-        ),
+        title=printable(study.title or title),
         details=[(name, printable(value)) for name, value in details.items() if value],
         protocol=printable(study.protocol or ""),
-        population=population,
+        population=printable(study.population or "Analysis set"),
         status=study.status,
-        footer=(
-            printable(f"Template: {templates}"),
-            printable(f"Data: {data}"),
-            f"Run: {now:%Y-%m-%d %H:%M} UTC",
-        ),
+        footer=(printable(footer[0]), printable(footer[1]), f"Run: {now:%Y-%m-%d %H:%M} UTC"),
         created=now.timestamp(),
-        paper=plan.style.paper,
+        paper=style.paper,
         sponsor=printable(study.sponsor or ""),
         logo=logo,
-        templates=Path(plan.style.templates) if plan.style.templates else None,
-        blocks=list(_numbered(blocks, printable(plan.style.prefix))),
+        templates=Path(style.templates) if style.templates else None,
+        blocks=list(_numbered(blocks, printable(style.prefix))),
     )
 
 

@@ -38,13 +38,17 @@ def provenance(parts: Sequence[tuple[Analysis, Source, str]], now: datetime) -> 
         title = "Data and settings" + f" of analysis {number}" * (len(parts) > 1)
         rows += [Row("Template"), Row("Notebook", [template], 1)]
         blocks += Table(title, ["Item", "Value"], rows, wordy=True).blocks()
-    software = [
+    return blocks + software(now)
+
+
+def software(now: datetime) -> list[Block]:
+    rows = [
         Row("threshold-nb", [__version__]),
         Row("Python", [f"{platform.python_version()} on {platform.system()} {platform.machine()}"]),
         Row("Libraries", [", ".join(f"{name} {version(name)}" for name in _LIBRARIES)]),
         Row("Time of the run", [f"{now:%Y-%m-%d %H:%M:%S} UTC"]),
     ]
-    return blocks + Table("Software", ["Item", "Value"], software, wordy=True).blocks()
+    return Table("Software", ["Item", "Value"], rows, wordy=True).blocks()
 
 
 def _data_rows(source: Source) -> list[Row]:

@@ -63,7 +63,10 @@ def check_folder(own: str | None) -> None:
     """A folder that replaces nothing is most likely a slip."""
     kinds = ("html", "pdf")
     names = [
-        (kind, file.name) for kind in kinds for file in sorted(template_folder(kind).iterdir())
+        (kind, file.name)
+        for kind in kinds
+        for file in sorted(template_folder(kind).iterdir())
+        if file.name != "index.html"
     ]
     if own and not any(Path(own, *parts).is_file() for pair in names for parts in (pair, pair[1:])):
         raise InputError(

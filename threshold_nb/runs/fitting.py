@@ -1,5 +1,6 @@
 """Read a plan's data, and check every analysis against them before any is fitted."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 
@@ -17,18 +18,24 @@ class Prepared:
     analysis: Analysis
     frame: pd.DataFrame
     analysed: AnalysisSet
+    source: DataSource | None  # unless the frame was given
 
 
-def prepare(plan: Plan, frame: pd.DataFrame | None = None) -> list[Prepared]:
+Reader = Callable[[DataSource], pd.DataFrame]
+
+
+def prepare(
+    plan: Plan, frame: pd.DataFrame | None = None, read: Reader | None = None
+) -> list[Prepared]:
     """A frame stands in for the plan's `[data]`, but not for an analysis's own."""
-    read, prepared = cache(DataSource.read), []
+    read, prepared = read or cache(DataSource.read), []
     for number, (analysis, own) in enumerate(zip(plan.analyses, plan._own_data, strict=True), 1):
         source = own or (plan.data if frame is None else None)
         data = read(source) if source else frame
         if data is None:
             raise InputError('There are no data. Give the plan a [data] table, with path = "...".')
         try:
-            prepared.append(Prepared(analysis, data, analysis._prepare(data)))
+            prepared.append(Prepared(analysis, data, analysis._prepare(data), source))
         except InputError as error:
             raise InputError(
                 f"In analysis {number}: " * (len(plan.analyses) > 1) + str(error)

@@ -1,55 +1,72 @@
 """Give a template its data and settings, run it, and check what comes back."""
 
 import json
-import threading
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
+from typing import Any, Self
 
 import pandas as pd
 from nbformat import NotebookNode
 
-from threshold_nb.analyses.standard.running import Report, RunFolder
+from threshold_nb.analyses.standard.analysis import Analysis
+from threshold_nb.analyses.standard.running import RunFolder
 from threshold_nb.data.column import Column
 from threshold_nb.data.origin import Origin, bare
 from threshold_nb.data.wording import quoted
+from threshold_nb.engine.resampling import Job
 from threshold_nb.errors import CancelledError, ReportError
 from threshold_nb.report.notebook import execute
 from threshold_nb.report.outputs import carried_results
+from threshold_nb.report.provenance import Source
 from threshold_nb.report.templates import shipped_notebook
 from threshold_nb.runs.fitting import Prepared
 
 
-def template_path(prepared: Prepared) -> Path:
-    own = prepared.analysis.template
-    return Path(own) if own else shipped_notebook(prepared.analysis.method)
+@dataclass(frozen=True)
+class Handed:
+    """All that a notebook is given, and that the report says of its data."""
+
+    frame: pd.DataFrame
+    source: Source
+
+    @classmethod
+    def of(cls, prepared: Prepared) -> Self:
+        """The columns that the analysis uses; for a template of the user's own, all of them."""
+        frame, origin = prepared.frame, Origin.of(prepared.frame)
+        used = {column.name for column in prepared.analysed.used}
+        kept = storable(frame, {*map(str, frame.columns)} if prepared.analysis.template else used)
+        return cls(kept, Source(origin, origin.describes(frame), prepared.analysed.digest))
+
+
+def template_path(analysis: Analysis) -> Path:
+    return Path(analysis.template) if analysis.template else shipped_notebook(analysis.method)
 
 
 def run_template(
-    prepared: Prepared, template: NotebookNode, jobs: int, report: Report, cancel: threading.Event
+    analysis: Analysis, handed: Handed, template: NotebookNode, job: Job
 ) -> tuple[NotebookNode, dict[str, Any]]:
     """The executed notebook, and its result."""
-    path, settings = template_path(prepared), prepared.analysis.replace(template=None).to_dict()
+    path, settings = template_path(analysis), analysis.replace(template=None).to_dict()
     with TemporaryDirectory(prefix="tnb-", ignore_cleanup_errors=True) as scratch:
         folder, data = RunFolder(Path(scratch)), Path(scratch) / "data.parquet"
-        folder.ask_for(jobs)
-        _for_the_notebook(prepared).to_parquet(data, index=False)
+        folder.ask_for(job)
+        handed.frame.to_parquet(data, index=False)
 
         def watch() -> None:
-            if cancel.is_set():
+            if job.cancelled():
                 folder.cancel()
                 raise CancelledError("The report was cancelled.")
             if progress := folder.progress():
-                report(*progress)
+                job.progress(*progress)
 
         parameters = {"analysis": json.dumps(settings), "data": str(data), "run_dir": scratch}
-        home = path.parent if prepared.analysis.template else folder.path
+        home = path.parent if analysis.template else folder.path
         executed = execute(template, path.name, parameters, home, folder.path, watch)
         watch()
     results = carried_results(executed)
     for carried in results:
-        if carried["settings"] == settings and carried["digest"] == prepared.analysed.digest:
+        if carried["settings"] == settings and carried["digest"] == handed.source.digest:
             return executed, dict(carried["result"])
     problem = "a result of other settings or data than the plan's" if results else "no result"
     raise ReportError(
@@ -58,14 +75,16 @@ def run_template(
     )
 
 
-def _for_the_notebook(prepared: Prepared) -> pd.DataFrame:
-    """The columns that the analysis uses; for a template of the user's own, all the rest too."""
-    used, columns = {column.name: column for column in prepared.analysed.used}, {}
-    for label, series in bare(prepared.frame).items():
-        name = str(label)
-        if name in used or prepared.analysis.template:
+def storable(frame: pd.DataFrame, names: set[str]) -> pd.DataFrame:
+    """These columns as Parquet can hold them, with their labels and no others'."""
+    columns, origin = {}, Origin.of(frame)
+    for label, series in bare(frame).items():
+        if (name := str(label)) in names:
             # Parquet keeps plain numbers and dates as they are, but not mixtures of types.
             plain = series.dtype.kind in "biufmM" and series.dtype != "float16"
-            column = series if plain else (used.get(name) or Column.of(series, name)).to_series()
+            column = series if plain else Column.of(series, name).to_series()
             columns[name] = column.reset_index(drop=True)
-    return replace(Origin.of(prepared.frame), files=[], digest=None).attach(pd.DataFrame(columns))
+    labels = {name: each for name, each in origin.labels.items() if name in names}
+    values = {name: each for name, each in origin.value_labels.items() if name in names}
+    origin = replace(origin, files=[], digest=None, labels=labels, value_labels=values)
+    return origin.attach(pd.DataFrame(columns))

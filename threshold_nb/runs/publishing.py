@@ -22,11 +22,12 @@ def check_writable(out: Path) -> None:
 def publish(out: Path, files: Mapping[str, bytes], outdated: Iterable[str]) -> None:
     """An earlier report's other files go too, so that none passes for new. No others do."""
     try:
-        (out / "notebooks").mkdir(parents=True, exist_ok=True)
+        for folder in {(out / name).parent for name in files}:
+            folder.mkdir(parents=True, exist_ok=True)
         earlier = [
             p
             for p in (out / "notebooks").glob("[0-9][0-9]*-*.ipynb")
-            if MARK.encode() in p.read_bytes()
+            if "results.json" in files and MARK.encode() in p.read_bytes()
         ]
         with TemporaryDirectory(dir=out, prefix=".staging-") as staging, ExitStack() as undo:
             for number, content in enumerate(files.values()):

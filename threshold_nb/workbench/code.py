@@ -18,7 +18,11 @@ def here(path: str) -> str:
 
 
 def python_for(
-    analysis: Analysis, loaded: Loaded, plan: Plan | None, shared: Loaded | None, out: str
+    analysis: Analysis,
+    loaded: Loaded,
+    plan: Plan | None,
+    shared: Loaded | None,
+    output: Mapping[str, Any],
 ) -> str:
     """`shared` is the data of the plan's analyses that have none of their own."""
     lines = ["import threshold_nb as tnb", ""]
@@ -46,7 +50,8 @@ def python_for(
         sections |= {"data": tables["data"]} if "data" in tables else {}
         data = "" if "data" in tables else f", {'trial' if shared is loaded else shared.expression}"
         lines += ["", _call("plan = tnb.Plan", sections, [f"analyses=[{listed}]"])]
-        lines.append(f"# tnb.render(plan{data}, out={out!r})  # builds the report")
+        keywords = ", ".join(f"{key}={value!r}" for key, value in output.items())
+        lines.append(f"# tnb.render(plan{data}, {keywords})  # builds the report")
     return "\n".join(lines) + "\n"
 
 

@@ -1,22 +1,22 @@
 """The plan's analyses, the study's details, and the report."""
 
-import base64
-import os
 import threading
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
-from urllib.parse import quote
+from typing import Any
 
 import ipywidgets as widgets
 import pandas as pd
 
+from threshold_nb.analyses.standard.running import running
 from threshold_nb.displays.display import safe
 from threshold_nb.plan.plan import Plan
 from threshold_nb.plan.sections import Study, Style
 from threshold_nb.runs.fitting import prepare
-from threshold_nb.runs.rendering import build_report
+from threshold_nb.runs.reporting import Output, build_report
 from threshold_nb.workbench.form import Form
+from threshold_nb.workbench.links import download, served_at
 from threshold_nb.workbench.parts import (
     Running,
     Status,
@@ -36,6 +36,11 @@ class ReportPanel:
     ) -> None:
         self.study, self.style = Form(Study, changed), Form(Style, changed)
         self.folder = named(widgets.Text("report"), "folder")
+        self.archive = named(widgets.Text(placeholder="None: make no record"), "archive")
+        self.note = named(widgets.Text(placeholder="A note for the record"), "record-note", "wide")
+        self.with_data = named(
+            widgets.Checkbox(True, description="With the subjects' data", indent=False), "with-data"
+        )
         self.status, self._links = Status("report-status"), named(widgets.HTML(), "links")
         self._fingerprint: object = None
         self.job: threading.Thread | None = None
@@ -48,11 +53,23 @@ class ReportPanel:
             row(button("Add another analysis", "add", add)),
             self.study.widget,
             folded("House style", self.style.widget, "style"),
+            row(words("Archive", "label"), self.archive, self.note, self.with_data),
             row(words("Folder", "label"), self.folder, self._build, self._running.widget),
             self.status.widget,
             self._links,
         )
-        on_change(self.folder, changed)
+        for each in (self.folder, self.archive, self.note, self.with_data):
+            on_change(each, changed)
+
+    @property
+    def record_keys(self) -> dict[str, Any]:
+        """The arguments of `render` that are not its defaults."""
+        keys: dict[str, Any] = {}
+        if folder := self.archive.value.strip():
+            keys["archive"] = folder
+        if note := self.note.value.strip():
+            keys["note"] = note
+        return keys if self.with_data.value else keys | {"archive_data": False}
 
     def list_analyses(
         self,
@@ -86,50 +103,27 @@ class ReportPanel:
 
     def start(self, plan: Plan, frame: pd.DataFrame) -> None:
         self._outdate()
+        output = Output.of(self.folder.value.strip() or "report", **self.record_keys)
         self._stop, self._build.disabled = threading.Event(), True
         self._running.set(True)
         self.status.say("Building the report…")
-        arguments = (
-            plan,
-            frame,
-            Path(self.folder.value.strip() or "report").absolute(),
-            self._stop,
-        )
-        self.job = threading.Thread(target=self._run, args=arguments)
+        self.job = threading.Thread(target=self._run, args=(plan, frame, output, self._stop))
         self.job.start()
 
-    def _run(self, plan: Plan, frame: pd.DataFrame, out: Path, stop: threading.Event) -> None:
-        with self.status.catching():
-            built = build_report(
-                plan, prepare(plan, frame), out, progress=self._running.report, cancel=stop
-            )
+    def _run(self, plan: Plan, frame: pd.DataFrame, output: Output, stop: threading.Event) -> None:
+        with self.status.catching(), running(progress=self._running.report, cancel=stop) as job:
+            built, out = build_report(plan, prepare(plan, frame), output, job), output.folder
             links = "".join(_links(file) for file in built.files if file.parent == out)
+            record = [f"Its record is {built.record}."] * bool(built.record)
             if not stop.is_set():
                 self._links.value = f"<table>{links}</table>"
-                self.status.say(" ".join([f"The report is in {out}.", *built.warnings]))
+                self.status.say(" ".join([f"The report is in {out}.", *record, *built.warnings]))
         self._running.set(False)
         self._build.disabled = False
 
 
 def _links(file: Path) -> str:
-    content, address = base64.b64encode(file.read_bytes()).decode(), _served_at(file)
-    download = (
-        f'<a download="{safe(file.name)}" '
-        f'href="data:application/octet-stream;base64,{content}">Download</a>'
-    )
+    address, saves = served_at(file), download(file.name, file.read_bytes(), "Download")
     opens = address and file.suffix in (".html", ".pdf")
     link = f'<a target="_blank" href="{safe(address)}">Open</a>' if opens else ""
-    return f"<tr><td>{safe(file.name)}</td><td>{download}</td><td>{link}</td></tr>"
-
-
-def _served_at(file: Path) -> str:
-    """Its address on the Jupyter server that started this kernel, if that serves it."""
-    from jupyter_server.serverapp import list_running_servers
-
-    for server in list_running_servers():
-        root = Path(server["root_dir"]).resolve()
-        if str(server["pid"]) == os.getenv("JPY_PARENT_PID") and file.resolve().is_relative_to(
-            root
-        ):
-            return f"{server['base_url']}files/{quote(file.resolve().relative_to(root).as_posix())}"
-    return ""
+    return f"<tr><td>{safe(file.name)}</td><td>{saves}</td><td>{link}</td></tr>"

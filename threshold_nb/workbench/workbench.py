@@ -21,6 +21,7 @@ from threshold_nb.workbench.code_panel import CodePanel
 from threshold_nb.workbench.data_panel import STILL_IN_USE, DataPanel
 from threshold_nb.workbench.loaded import Loaded
 from threshold_nb.workbench.parts import column, named, tabs
+from threshold_nb.workbench.records_panel import RecordsPanel
 from threshold_nb.workbench.report_panel import ReportPanel
 from threshold_nb.workbench.results_panel import ResultsPanel, warm_up
 from threshold_nb.workbench.settings_panel import SettingsPanel
@@ -53,11 +54,13 @@ class Workbench(widgets.VBox):  # type: ignore[misc]
         self._results = ResultsPanel(self._fit)
         self._report = ReportPanel(self._describe, self._build, self._add)
         self._code = CodePanel(self._plan, self._load)
+        self._records = RecordsPanel(self._load)
         pages = {
             "Data": self._data.widget,
             "Analysis": column(self._settings.widget, self._results.widget),
             "Report": self._report.widget,
             "Code and plan": self._code.widget,
+            "Records": self._records.widget,
         }
         self._tabs = tabs(pages, "pages")
         sheet = Path(__file__).with_name("style.css").read_text("utf-8")
@@ -146,16 +149,17 @@ class Workbench(widgets.VBox):  # type: ignore[misc]
             plan, toml = None, f"# {error}"
         loaded, python = self._entry.loaded, _UNFINISHED
         if self._analysis and loaded:
-            python = python_for(
-                self._analysis, loaded, plan, self._shared(), self._report.folder.value
-            )
+            python = python_for(self._analysis, loaded, plan, self._shared(), self._output())
         self._code.display(python, toml)
         self._report.keep_to(self._fingerprint(plan))
 
     def _fingerprint(self, plan: Plan | None) -> object:
         """All that a report depends on, whichever analysis is on the form."""
         data = [each.loaded for each in self._entries]
-        return plan and (plan.analyses, plan.study, plan.style, data, self._report.folder.value)
+        return plan and (plan.analyses, plan.study, plan.style, data, self._output())
+
+    def _output(self) -> dict[str, Any]:
+        return {"out": self._report.folder.value.strip() or "report", **self._report.record_keys}
 
     def _plan(self) -> Plan:
         """Data in memory stand in for the plan's [data], so then each file is an analysis's own."""
@@ -219,6 +223,11 @@ class Workbench(widgets.VBox):  # type: ignore[misc]
         self._report.study.fill(plan.study.to_dict())
         self._report.style.fill(plan.style.to_dict())
         self._select(0)
+        if plan.for_each:
+            problem += (
+                " Only the first combination of its for_each is loaded: threshold-nb report runs "
+                "them all."
+            )
         self._data.status.say(problem, "error")
         return problem
 

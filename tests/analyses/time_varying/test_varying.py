@@ -166,3 +166,18 @@ def test_units_and_workers_change_nothing():
 def test_refusals_name_the_cause(change, keys, words):
     with pytest.raises(tnb.InputError, match=words):
         fit(trial().assign(**change), **keys)
+
+
+def test_a_shared_label_and_an_outlier_change_no_test_and_no_unit():
+    data = trial()
+    data.loc[0, "x"], data.attrs["labels"] = 9999, {"x": "Liver", "group": "Liver"}
+    result = fit(data, covariates="group", resamples=40)
+    assert result.tests["name"].tolist() == ["constant", "linear", "constant:covariate:group"]
+    assert "For Liver, per unit" in said(result)
+
+
+def test_thin_data_are_flagged(pbc):
+    late = fit(pbc, biomarker="albumin", link="neglog", times=10)
+    assert "very near 0" in said(late)
+    with pytest.raises(tnb.InputError, match='only 1 event at level "1"'):
+        fit(pbc, biomarker="stage", categorical="stage")

@@ -18,7 +18,9 @@ CLOGLOG = Link("cloglog")
 def scenario(n):
     random = np.random.default_rng(n)
     x = random.uniform(0, 20, n)
-    return Cohort.of(x, np.empty((0, n)), *as_in_the_paper(SCENARIOS[5].event_times(random, x)))
+    time, event = as_in_the_paper(SCENARIOS[5].event_times(random, x))
+    order = np.argsort(-time)
+    return Cohort.of(x[order], np.empty((0, n)), time[order], event[order])
 
 
 @settings(max_examples=60)
@@ -56,7 +58,7 @@ def test_the_grid_ranks_bandwidths_as_the_exact_rows_do():
         for k in (None, 16)
     )
     exact, coarse = (each.errors[:, 1:] for each in chosen)
-    assert coarse == pytest.approx(exact, rel=0.15)
+    assert coarse.argsort(axis=0).tolist() == exact.argsort(axis=0).tolist()
 
 
 def test_model_samples_follow_the_curve_and_the_censoring_after_entry():
@@ -73,3 +75,17 @@ def test_model_samples_follow_the_curve_and_the_censoring_after_entry():
     ]
     assert shares[0][1:] == pytest.approx([1 / 2, 1 / 4, 1 / 16], abs=0.01)
     assert shares[1][1:] == pytest.approx([0, 1 / 2, 1 / 8], abs=0.01)
+
+
+def test_censoring_that_depends_on_x_is_drawn_so():
+    random = np.random.default_rng(1)
+    x = random.normal(size=20_000)
+    failure, leaving = random.exponential(size=len(x)), random.exponential(np.exp(x))
+    order = np.argsort(-np.minimum(failure, leaving))
+    stop, event, x = np.minimum(failure, leaving)[order], (failure < leaving)[order], x[order]
+    censoring = Censoring.of(Cohort.of(x, np.empty((0, len(x))), stop, event))
+    early = censoring.times[censoring.draw(random)[1]] < 0.5
+    for rows in (x < -0.5, x > 0.5):
+        assert early[rows].mean() == pytest.approx(
+            1 - np.exp(-0.5 * np.exp(-x[rows])).mean(), abs=0.02
+        )

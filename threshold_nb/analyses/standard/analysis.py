@@ -105,19 +105,20 @@ class Analysis(Settings):
         data: "pd.DataFrame",
         *,
         jobs: int | None = None,
+        scheduler: str | None = None,
         progress: "Progress" = None,
         cancel: threading.Event | None = None,
         run_dir: str | os.PathLike[str] | None = None,
     ) -> "Result":
         """Run the analysis. The keyword arguments say how, and change no number.
 
-        `jobs` is the number of workers (default: all cores). `progress` is True or False for a
-        bar, or a function of (done, total). Setting `cancel` stops the fit. A template notebook
-        passes on its `run_dir`, through which a report gives the same three.
+        `jobs` is the number of workers (default: all cores), and `scheduler` the address of a Dask
+        cluster. `progress` is True or False for a bar, or a function of (done, total). Setting
+        `cancel` stops the fit. A template notebook passes on its `run_dir`, which gives all four.
         """
         from threshold_nb.analyses.standard.running import running
 
-        with running(jobs, progress, cancel, run_dir) as job:
+        with running(jobs, scheduler, progress, cancel, run_dir) as job:
             return self._fit(self._prepare(data), job)
 
     @abstractmethod

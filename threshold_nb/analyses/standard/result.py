@@ -89,6 +89,7 @@ class Result(Display):
                     "loglik": self.loglik,
                     "estimates": [vars(row) for row in self._all_rows],
                     "tests": self._tests(),
+                    "headline": self._headline,
                     **self._extras(),
                     "rows": {
                         "read": analysed.rows_read,
@@ -140,6 +141,11 @@ class Result(Display):
             f"; {each}" for each in (*self._set.conditions, *["with complete data"] * gaps)
         )
         return replace(display, population=f"{who} (N={self.n})")
+
+    @property
+    def _headline(self) -> str | None:
+        """The name of the test that an index ranks by."""
+        return next((str(test["name"]) for test in self._tests()), None)
 
     def _explorables(self) -> Sequence[Explorable]:
         """The thresholds that a user may move."""

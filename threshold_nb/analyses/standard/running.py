@@ -5,12 +5,13 @@ import os
 import sys
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from threshold_nb.engine.resampling import Job
+from threshold_nb.engine.workers import active_cluster, cluster_at
 from threshold_nb.errors import InputError
 
 Report = Callable[[int, int], None]
@@ -23,11 +24,14 @@ class RunFolder:
 
     path: Path
 
-    def ask_for(self, jobs: int) -> None:
-        (self.path / "job.json").write_text(json.dumps({"jobs": jobs}))
+    def ask_for(self, job: Job) -> None:
+        """A cluster that lives inside the caller's process is out of a notebook's reach."""
+        address = job.cluster and job.cluster.address
+        keys = {"jobs": job.workers, "scheduler": None if "inproc:" in str(address) else address}
+        (self.path / "job.json").write_text(json.dumps(keys))
 
-    def jobs(self) -> int | None:
-        return self._read("job.json").get("jobs")
+    def asked(self, key: str) -> Any:
+        return self._read("job.json").get(key)
 
     def tell(self, done: int, total: int) -> None:
         with suppress(OSError):  # Windows cannot replace a file while it is being read
@@ -54,17 +58,23 @@ class RunFolder:
 
 @contextmanager
 def running(
-    jobs: int | None,
-    progress: Progress,
-    cancel: threading.Event | None,
-    run_dir: str | os.PathLike[str] | None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress = None,
+    cancel: threading.Event | None = None,
+    run_dir: str | os.PathLike[str] | None = None,
+    doing: str = "Resampling",
 ) -> Iterator[Job]:
+    """An active Dask client is used unless `jobs` asks for this machine's cores."""
+    cancelled = (cancel or threading.Event()).is_set
     if run_dir:
         folder = RunFolder(Path(run_dir))
-        yield Job(workers(jobs or folder.jobs()), folder.tell, folder.cancelled)
-        return
-    with reporting(progress) as report:
-        yield Job(workers(jobs), report, (cancel or threading.Event()).is_set)
+        jobs, scheduler = jobs or folder.asked("jobs"), scheduler or folder.asked("scheduler")
+        progress, cancelled = folder.tell, folder.cancelled
+    count = workers(jobs)
+    place = cluster_at(scheduler) if scheduler else nullcontext(None if jobs else active_cluster())
+    with place as cluster, reporting(progress, doing) as report:
+        yield Job(count, report, cancelled, cluster)
 
 
 def workers(jobs: int | None) -> int:
@@ -78,7 +88,7 @@ def workers(jobs: int | None) -> int:
 
 
 @contextmanager
-def reporting(progress: Progress) -> Iterator[Report]:
+def reporting(progress: Progress, doing: str) -> Iterator[Report]:
     """A function to call with progress. Its bar opens at the first call, and leaves no trace."""
     if callable(progress):
         yield progress
@@ -89,7 +99,7 @@ def reporting(progress: Progress) -> Iterator[Report]:
         if progress is False:
             return
         if not bars:
-            bars.append(_bar(total, forced=bool(progress)))
+            bars.append(_bar(doing, total, forced=bool(progress)))
         if done < bars[0].n or total != bars[0].total:
             bars[0].reset(total)
         bars[0].update(done - bars[0].n)
@@ -101,12 +111,12 @@ def reporting(progress: Progress) -> Iterator[Report]:
             bar.close()
 
 
-def _bar(total: int, forced: bool) -> Any:
+def _bar(doing: str, total: int, forced: bool) -> Any:
     shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
     if hasattr(shell, "kernel"):
         from tqdm.notebook import tqdm_notebook
 
-        return tqdm_notebook(total=total, desc="Resampling", leave=False)
+        return tqdm_notebook(total=total, desc=doing, leave=False)
     from tqdm import tqdm
 
-    return tqdm(total=total, desc="Resampling", leave=False, disable=False if forced else None)
+    return tqdm(total=total, desc=doing, leave=False, disable=False if forced else None)

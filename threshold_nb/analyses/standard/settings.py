@@ -91,6 +91,11 @@ class Settings(BaseModel):
         return [(key, value) for key, value in self if value != defaults[key]]
 
 
+def as_plain(value: Any) -> Any:
+    """As it would stand in a plan."""
+    return _as_json(_plain(value))
+
+
 def _plain(value: Any) -> Any:
     """numpy's, pandas's and pathlib's values, as Python's."""
     if isinstance(value, Mapping):
@@ -121,7 +126,7 @@ def _message(model: type[Settings], error: ValidationError, keys: Mapping[str, A
     meaning = known[key].description
     if key not in keys:
         return f"The key {key} is missing. {meaning}"
-    given = json.dumps(_as_json(_plain(keys[key])), ensure_ascii=False, default=str, skipkeys=True)
+    given = json.dumps(as_plain(keys[key]), ensure_ascii=False, default=str, skipkeys=True)
     reason = f" It must be {first['ctx']['expected']}." if first["type"] == "literal_error" else ""
     if first["type"] in ("greater_than", "greater_than_equal", "less_than", "less_than_equal"):
         reason = f" {first['msg'].replace('Input should', 'It must')}."

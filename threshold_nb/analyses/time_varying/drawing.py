@@ -126,7 +126,7 @@ def residuals(canvas: Figure, result: "Result") -> None:
         for k, (name, rows) in enumerate(_groups(result)):
             own, look = np.flatnonzero(cell == cohort.cell[rows[0]]), style.group_style(k)
             own = own[style.thinned(x[own], 150)]
-            axes.plot(x[own], linked[own], ".", color=look["color"], markersize=2.5, alpha=0.6)
+            axes.plot(x[own], linked[own], "x.+1"[k], color=look["color"], ms=3, mew=0.5)
             entries[name or "Fitted line"] = axes.plot(
                 x[own], beta @ estimator.design[:, own], **look
             )[0]

@@ -56,6 +56,10 @@ def _largest(result: "Result") -> list[str]:
 
 
 def survival(result: "Result") -> list[Display]:
+    if not result._marker and len(result._families) == 1:
+        return [
+            Prose(["With one column of categories, the model is each level's Kaplan-Meier curve."])
+        ]
     note = "Thick curves are the model's. Thin steps are Kaplan-Meier curves" + (
         " of the subjects near each value, weighted by their nearness. The values are the 10th, "
         "50th and 90th percentiles."

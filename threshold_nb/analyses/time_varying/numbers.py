@@ -81,6 +81,7 @@ def analyse(analysis: "TimeVarying", analysed: SurvivalSet, job: Job) -> Found:
     )
     within = times[(times >= grid[0]) & (times <= grid[-1])]
     curves = Curves.of(estimator, grid, within, analysis.resamples, analysis.seed, job)
+    grid = curves.times[curves.on_grid]
     return Found(estimator, selection, grid, times, curves, _cox(cohort, analysis.ties == "efron"))
 
 
@@ -91,10 +92,10 @@ def _round_times(analysed: SurvivalSet, grid: Floats) -> Floats:
 
 
 def _cox(cohort: Cohort, efron: bool) -> list[Effect]:
-    x = cohort.design(cohort.x, np.arange(len(cohort.x)))[1:]
-    scale, follow_up = x.std(axis=1), FollowUp.of(cohort.stop, cohort.event, cohort.start)
-    fit = fit_cox((x - x.mean(axis=1, keepdims=True)) / scale[:, None], follow_up.outcome(efron))
-    effects = map(fit.effect, range(len(x)))
+    scale = cohort.design(cohort.x, np.arange(len(cohort.x)))[1:].std(axis=1)
+    follow_up = FollowUp.of(cohort.stop, cohort.event, cohort.start)
+    fit = fit_cox(cohort.standardised(), follow_up.outcome(efron))
+    effects = map(fit.effect, range(len(scale)))
     return [
         Effect(e.estimate / s, e.error / s) for e, s in zip(effects, scale.tolist(), strict=True)
     ]

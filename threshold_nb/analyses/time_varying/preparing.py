@@ -39,6 +39,14 @@ def prepare(analysis: "TimeVarying", data: pd.DataFrame) -> SurvivalSet:
                 "this model smooths over only one number. Group it, and add it to categorical."
             )
     refusals.refuse_levels_without_events(analysed)
+    for column, level, rows in refusals.levels_of(analysed, with_arm=True):
+        if (events := int(analysed.event[rows].sum())) < support.FEWEST_IN_A_LEVEL:
+            raise InputError(
+                f"Column {quoted(column)} has only {counted(events, 'event')} at level "
+                f"{quoted(level)}, and following an effect over time needs "
+                f"{support.FEWEST_IN_A_LEVEL}. Merge that level with another, or leave it out with "
+                "where."
+            )
     cohort = cohort_of(analysis, analysed)
     if cohort.has_x:
         _check_marker(analysis, analysed, cohort)

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import groupby
 from math import nan
 from typing import Any, ClassVar
 
@@ -12,7 +13,14 @@ import pandas as pd
 from threshold_nb.analyses.standard import subjects
 from threshold_nb.analyses.standard.estimates import Estimate, entry_of
 from threshold_nb.analyses.standard.result import Result
-from threshold_nb.analyses.time_varying import estimates, figures, prediction, tables, wording
+from threshold_nb.analyses.time_varying import (
+    cautions,
+    estimates,
+    figures,
+    prediction,
+    tables,
+    wording,
+)
 from threshold_nb.analyses.time_varying.numbers import Found
 from threshold_nb.analyses.time_varying.settings import TimeVarying
 from threshold_nb.analyses.time_varying.terms import MEANINGS, Meaning, Term, terms_of
@@ -50,7 +58,7 @@ class TimeVaryingResult(Result):
 
     @property
     def warnings(self) -> list[str]:
-        return list(wording.warnings(self))
+        return list(cautions.warnings(self))
 
     @property
     def loglik(self) -> float:
@@ -101,14 +109,14 @@ class TimeVaryingResult(Result):
         return grid - (0 if start is None else start.min())
 
     @cached_property
-    def _constancy(self) -> dict[str, ResampledTest]:
-        """For each column of the data, by what a sentence calls it. The first is the headline."""
-        return {
-            subject: self._found.curves.constancy(
-                [term.column for term in self._terms if term.subject == subject], self._shape
-            )
-            for subject in dict.fromkeys(term.subject for term in self._terms)
-        }
+    def _families(self) -> list[list[Term]]:
+        """The terms of each column. The first is the headline."""
+        return [[*terms] for _, terms in groupby(self._terms, lambda term: term.family)]
+
+    @cached_property
+    def _constancy(self) -> list[tuple[list[Term], ResampledTest]]:
+        test = self._found.curves.constancy
+        return [(own, test([term.column for term in own], self._shape)) for own in self._families]
 
     def _default_title(self) -> str:
         return (
@@ -120,14 +128,11 @@ class TimeVaryingResult(Result):
         return estimates.all_estimates(self)
 
     def _tests(self) -> list[dict[str, Any]]:
-        names = {term.subject: term.name.partition("=")[0] for term in self._terms}
-        first, *rest = self._constancy.items()
+        first, *rest = (
+            entry_of(f"constant:{terms[0].family}", test) for terms, test in self._constancy
+        )
         linear = [entry_of("linear", self._found.curves.linear)] * bool(self._marker)
-        return [
-            entry_of("constant", first[1]),
-            *linear,
-            *(entry_of(f"constant:{names[k]}", t) for k, t in rest),
-        ]
+        return [first | {"name": "constant"}, *linear, *rest]
 
     def _extras(self) -> dict[str, Any]:
         return {

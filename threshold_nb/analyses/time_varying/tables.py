@@ -19,8 +19,9 @@ _WHY = "too few subjects support that time, or there are too few resamples"
 def left_out(result: "Result") -> str:
     first, last = (at_time(result._set, result._found.grid[k]) for k in (0, -1))
     return (
-        f"Times before {first} are left out because too few subjects have had an event, and those "
-        f"after {last} because too few are still followed."
+        f"Times before {first} are left out because too few subjects, in all or in some group, "
+        "have had an event; and "
+        f"those after {last} because too few are still followed and event-free."
     )
 
 
@@ -29,19 +30,19 @@ def _when(result: "Result", time: float | None) -> str:
 
 
 def tests(result: "Result") -> list[Display]:
-    named = {f"Constant effect of {subject}": test for subject, test in result._constancy.items()}
+    named = [(f"Constant effect of {terms[0].subject}", test) for terms, test in result._constancy]
     if marker := result._marker:
-        named[f"Straight line in {marker.transformed_label}"] = result._found.curves.linear
+        named.append((f"Straight line in {marker.transformed_label}", result._found.curves.linear))
     rows = [
         Row(
             name,
             [cell(formats.fixed, test.statistic, 2), cell(formats.p_value, test.p, test.resamples)],
         )
-        for name, test in named.items()
+        for name, test in named
     ]
     note = (
         f"A constant effect means {result._meaning.constant}. A small p is evidence against that "
-        f"row. Each is from {result.analysis.resamples:,} bootstrap samples."
+        f"row. Each is from up to {result.analysis.resamples:,} bootstrap samples."
     )
     return [
         Table(
@@ -49,7 +50,7 @@ def tests(result: "Result") -> list[Display]:
             ["Hypothesis", "Statistic", "p"],
             rows,
             [note],
-            "there are too few resamples",
+            "too few resamples had a fit",
         )
     ]
 
@@ -66,6 +67,9 @@ def ratios(result: "Result") -> list[Display]:
         rows += [Row("Cox model, for all times", [cox], 1)] * (result.analysis.link == "cloglog")
     name = meaning.ratio.capitalize()
     notes = [f"The {meaning.ratio} is exp(coefficient). {meaning.explained}", left_out(result)]
+    notes += [
+        "The Cox model includes the subjects who were trimmed, so extreme values can sway it."
+    ] * bool(result._marker and result.analysis.link == "cloglog")
     columns = ["", f"{name} ({formats.percent(result.analysis.confidence)} CI)"]
     return [Table(f"{name} over time", columns, rows, notes, _WHY)]
 
@@ -95,7 +99,9 @@ def coefficients(result: "Result") -> list[Display]:
 def bandwidths(result: "Result") -> list[Display]:
     short, used = formats.significant, formats.significant(result.bandwidth)
     if not result._marker:
-        return [Prose(["Nothing is smoothed: each group has its own Kaplan-Meier curve."])]
+        return [
+            Prose(["There is no bandwidth to choose: each group has its own Kaplan-Meier curve."])
+        ]
     if not result._found.selection:
         why = (
             "as given"

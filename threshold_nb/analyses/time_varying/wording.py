@@ -1,17 +1,17 @@
-"""An analysis of time-varying effects in words: its findings, warnings and methods."""
+"""An analysis of time-varying effects in words: its findings and methods."""
 
-from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from threshold_nb.analyses.standard.phrases import at_time, endpoint, too_few_resamples, with_limits
+from threshold_nb.analyses.standard.phrases import at_time, endpoint, with_limits
 from threshold_nb.analyses.time_varying.estimates import as_ratio, curve
 from threshold_nb.analyses.time_varying.tables import left_out
 from threshold_nb.analyses.time_varying.terms import Term
 from threshold_nb.data.wording import listed
 from threshold_nb.displays import formats
 from threshold_nb.displays.display import Display, Prose
+from threshold_nb.engine.resampled import ResampledTest
 from threshold_nb.engine.time_varying import selection, smoothing, support
 
 if TYPE_CHECKING:
@@ -22,36 +22,31 @@ _REFERENCES = [
     "for right censored data.",
     "Beran. Nonparametric regression with randomly censored survival data. 1981.",
 ]
-_FEW_EVENTS, _WIDE = 100, 0.15
+_MOST_DESCRIBED = 3
 
 
 def findings(result: "Result") -> Prose:
-    planned, subjects = result.analysis.prespecified, list(result._constancy)
+    planned, subjects = result.analysis.prespecified, [own[0].subject for own in result._families]
     standing = (
         f"This follows the effect of {listed(subjects, 30)} on {endpoint(result._set)} through "
         f"time, with {result.n:,} subjects and {result.events:,} events. It was "
         f"{'not ' * (not planned)}prespecified."
     )
-    own = [term for term in result._terms if term.subject == subjects[0]]
-    sizes = " ".join(_size(result, term) for term in own[:3])
+    sizes = " ".join(_size(result, term) for term in result._terms[:_MOST_DESCRIBED])
     paragraphs = [
         ("Prespecified." if planned else "Exploratory.", standing),
-        ("Over time.", " ".join(_change(result, subject) for subject in subjects)),
+        ("Over time.", " ".join(_change(result, *each) for each in result._constancy)),
         ("Effect.", f"{sizes} {result._meaning.explained}"),
         ("Times left out.", left_out(result)),
     ]
     return Prose(paragraphs, result.warnings)
 
 
-def _change(result: "Result", subject: str) -> str:
-    test = result._constancy[subject]
-    p, terms = (
-        formats.p_equals(test.p, test.resamples),
-        [t for t in result._terms if t.subject == subject],
-    )
+def _change(result: "Result", terms: list[Term], test: ResampledTest) -> str:
+    p, subject = formats.p_equals(test.p, test.resamples), terms[0].subject
     verdict = test.rejects(1 - result.analysis.confidence)
     if verdict is None:
-        return f"Whether the effect of {subject} changes is untested, for want of resamples."
+        return f"Whether the effect of {subject} changes is untested: see the warnings."
     if not verdict:
         return (
             f"There is no clear evidence that the effect of {subject} changes with time ({p}), "
@@ -84,51 +79,7 @@ def _size(result: "Result", term: Term) -> str:
     band = curve(result, term)
     unclear = ((band["band_lower"] <= 0) & (band["band_upper"] >= 0)).all()
     text = f"For {term.shown}, the {result._meaning.ratio} is {values}"
-    return text + ("; its simultaneous band includes no effect at every time." if unclear else ".")
-
-
-def warnings(result: "Result") -> Iterator[str]:
-    found, analysis, marker = result._found, result.analysis, result._marker
-    cohort, linear = found.cohort, found.curves.linear
-    if marker and linear.rejects(1 - analysis.confidence):
-        others = ", or its slope differs between the groups" * bool(len(cohort.discrete))
-        yield (
-            f"Linked survival is not a straight line in {marker.transformed_label}{others} "
-            f"({formats.p_equals(linear.p, linear.resamples)}), so the slope is only an average. "
-            "Try another transform or link."
-        )
-    if lost := [formats.significant(time, 6) for time in found.times if time not in found.shown]:
-        yield (
-            f"Too few subjects support {listed(lost, 10)} in times, so nothing is estimated there "
-            "(NE)."
-        )
-    if analysis.bandwidth and analysis.bandwidth > _WIDE * np.ptp(cohort.x):
-        yield (
-            "This bandwidth is wide beside the biomarker's range. Smoothing then flattens the "
-            "slope, "
-            "and the intervals do not allow for that. Leave bandwidth out for a corrected fit."
-        )
-    yield from too_few_resamples(analysis.resamples, analysis.confidence)
-    if analysis.resamples > 1 and np.isnan(next(iter(result._constancy.values())).p):
-        yield "Many bootstrap samples had no fit, so there is no band or test. Merge rare levels."
-    if result.events < _FEW_EVENTS:
-        yield (
-            f"With only {result.events} events the curves are rough, and the tests have little "
-            "power."
-        )
-    if cohort.start is not None and cohort.start.min() > 0:
-        yield (
-            f"Nobody is at risk before {at_time(result._set, cohort.start.min())}, so survival is "
-            "conditional on reaching that time."
-        )
-    if cohort.start is not None:
-        early = cohort.ranks.times[cohort.ranks.times <= found.grid[0]]
-        if cohort.at_risk(early).min() < max(2 * support.FEWEST, 0.1 * result.n):
-            yield (
-                "Few subjects had entered by the first events. An event among so few moves a curve "
-                "for good, and can send it to 0. Consider starting the clock later."
-            )
-    yield from result._set.warnings
+    return text + ("; its simultaneous band includes 1 throughout." if unclear else ".")
 
 
 def methods(result: "Result") -> list[Display]:

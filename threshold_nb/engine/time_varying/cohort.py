@@ -23,7 +23,10 @@ class Ranks:
 
 @dataclass(frozen=True)
 class Cohort:
-    """Those of one cell share every discrete column. Smoothing is over x, and within cells."""
+    """Those of one cell share every discrete column. Smoothing is over x, and within cells.
+
+    Resampling needs the subjects in order of falling follow-up.
+    """
 
     x: Floats  # all 0 if there is no continuous covariate
     discrete: Floats
@@ -83,6 +86,11 @@ class Cohort:
         stop = np.sort(self.stop[rows])
         entered = len(stop) if self.start is None else np.sort(self.start[rows]).searchsorted(times)
         return np.asarray(entered - stop.searchsorted(times))
+
+    def standardised(self) -> Floats:
+        """Every subject's design, less the intercept."""
+        x = self.design(self.x, np.arange(len(self.x)))[1:]
+        return np.asarray((x - x.mean(axis=1, keepdims=True)) / x.std(axis=1, keepdims=True))
 
     def design(self, x: Floats, subjects: Ints) -> Floats:
         """The intercept, x if there is one, and the discrete columns of these subjects."""

@@ -51,9 +51,12 @@ class Curves:
             )
         draws = resample(kinds, resamples, seed, job, batch=10)
         linear = ResampledTest.of(estimator.misfit(checked), draws.get("linear"))
-        return cls(
-            times, np.isin(times, grid), beta, draws.get("case", np.empty((0, *beta.shape))), linear
-        )
+        cases, on_grid = draws.get("case", np.empty((0, *beta.shape))), np.isin(times, grid)
+        # An end of the grid at which samples often have no fit would cost the whole band.
+        sound = times[on_grid & (np.isnan(cases[..., 0]).sum(axis=0) <= _MOST_LOST / 3 * resamples)]
+        if len(sound) > 1:
+            on_grid &= (times >= sound[0]) & (times <= sound[-1])
+        return cls(times, on_grid, beta, cases, linear)
 
     @cached_property
     def _whole(self) -> Floats:

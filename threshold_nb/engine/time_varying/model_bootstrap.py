@@ -9,37 +9,61 @@ from typing import Self
 import numpy as np
 
 from threshold_nb.engine.arrays import Floats, Ints
+from threshold_nb.engine.chi_square import ChiSquare
+from threshold_nb.engine.cox.fit import fit_cox
+from threshold_nb.engine.survival.follow_up import FollowUp
 from threshold_nb.engine.time_varying import sweeps
 from threshold_nb.engine.time_varying.cohort import Cohort, Ranks, spaced
 from threshold_nb.engine.time_varying.regression import Path
 
+_CENSORED_PER_TERM = 10
 _MOST_CURVES = 250  # subjects take the curve of the nearest of so many values of x
 
 
 @dataclass(frozen=True)
 class Censoring:
-    """Its Kaplan-Meier curve, in which events leave first at a tie."""
+    """Its Kaplan-Meier curve, in which events leave first at a tie.
+
+    If censoring clearly depends on the covariates, a Cox model scales each subject's hazard.
+    """
 
     times: Floats  # after a place for none, and ending in the longest follow-up
     hazard: Floats
     entry: Ints
+    relative: Floats
 
     @classmethod
     def of(cls, cohort: Cohort) -> Self:
         times, counts = np.unique(cohort.stop[~cohort.event], return_counts=True)
-        events = np.sort(cohort.stop[cohort.event])
-        risk = (
-            cohort.at_risk(times) - events.searchsorted(times, "right") + events.searchsorted(times)
+        relative, entry = _relative_hazards(cohort), cohort.entries(times)
+        last = np.where(
+            cohort.event, times.searchsorted(cohort.stop), times.searchsorted(cohort.stop, "right")
         )
-        hazard = np.append(0, -np.log((1 - counts / risk).clip(1e-12)).cumsum())
-        return cls(np.r_[0, times, cohort.stop.max()], hazard[None], cohort.entries(times))
+        joining, leaving = (np.bincount(each, relative, len(times) + 1) for each in (entry, last))
+        risk = (leaving - joining)[::-1].cumsum()[::-1][1:]
+        alike = (relative == 1).all()
+        steps = -np.log((1 - counts / risk).clip(1e-12)) if alike else counts / risk
+        return cls(
+            np.r_[0, times, cohort.stop.max()], np.append(0, steps.cumsum())[None], entry, relative
+        )
 
     def draw(self, random: np.random.Generator) -> tuple[Floats, Ints]:
         """For each subject: an exponential draw for the event, and a place in `times`."""
         for_event, own = random.standard_exponential((2, len(self.entry)))
         place = np.empty(len(own), np.int64)
-        sweeps.passing(self.hazard, np.zeros_like(place), self.entry, own, place)
+        sweeps.passing(self.hazard, np.zeros_like(place), self.entry, own / self.relative, place)
         return for_event, place
+
+
+def _relative_hazards(cohort: Cohort) -> Floats:
+    x = cohort.standardised()
+    if not len(x) or np.count_nonzero(~cohort.event) < _CENSORED_PER_TERM * len(x):
+        return np.ones(len(cohort.x))
+    outcome = FollowUp.of(cohort.stop, ~cohort.event, cohort.start).outcome(efron=False)
+    fit = fit_cox(x, outcome)
+    test = ChiSquare(float(fit.beta @ np.linalg.pinv(fit.covariance) @ fit.beta), len(x))
+    depends = fit.settled and test.p < 0.05
+    return np.exp((fit.beta @ x).clip(-5, 5)) if depends else np.ones(len(cohort.x))
 
 
 @dataclass(frozen=True)

@@ -78,6 +78,12 @@ class Estimator:
         linked = self.link.of(self.smoother.survival(times, None, counts))
         return least_squares(linked, self._design(counts), self.smoother.rows(counts))
 
+    def without_strays(self, times: Floats) -> Floats:
+        """The fit less any estimate that is nearer 0 than half a neighbour's share."""
+        survival = self.smoother.survival(times)
+        kept = np.where(survival * self._sizes < 0.5, 0, survival)
+        return least_squares(self.link.of(kept), self.design, self.rows)
+
     def misfit(self, times: Floats, sample: Ranks | None = None) -> float:
         """The mean squared residual, each over its variance, summed over the times."""
         (linked,) = self.linked(times, [sample])

@@ -21,6 +21,9 @@ def supported(estimator: Estimator, levels: list[Flags]) -> Floats:
     survival, share = smoother.survival(times), estimator.rows / estimator.rows.sum()
     followed = (survival > 0) & (smoother.followed_until() >= times[:, None])
     good = ((survival < 1) @ share >= SHARE_STARTED) & (followed @ share >= SHARE_FOLLOWED)
+    if cohort.has_x:  # a heap at one value says nothing of the slope
+        pull = share * (smoother.x - share @ smoother.x) ** 2
+        good &= (survival < 1) @ pull >= SHARE_STARTED * pull.sum()
     good &= np.isfinite(estimator.fit(times)[0, :, 0])
     good &= cohort.at_risk(times) >= SHARE_AT_RISK * len(cohort.x)
     everyone = np.ones(len(cohort.x), bool)

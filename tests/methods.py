@@ -1,0 +1,18 @@
+"""A quick analysis of the demo trial by each method."""
+
+import threshold_nb as tnb
+
+ARMS = {"arm": "arm", "control": "Placebo"}
+SURVIVAL = {"time": "months", "event": "death", **ARMS}
+MARKER = {"biomarker": "marker", "transform": "log", "resamples": 40}
+ANALYSES = {
+    each.method: each
+    for each in (
+        tnb.CoxThreshold(**SURVIVAL, **MARKER, covariates="age"),
+        tnb.SurvivalSummary(**SURVIVAL, strata="region", times=12, baseline=["age", "sex"]),
+        tnb.FirstHittingTime(**SURVIVAL, covariates="sex"),
+        tnb.DelayedEffect(**SURVIVAL, covariates="ecog", resamples=40),
+        tnb.BinaryThreshold(response="response", **ARMS, **MARKER, error_sd=0.2),
+        tnb.TimeVarying(**SURVIVAL, **MARKER),
+    )
+}

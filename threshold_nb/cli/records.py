@@ -1,0 +1,72 @@
+"""The commands on records."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from threshold_nb.cli.options import Jobs, Scheduler
+
+app = typer.Typer(
+    help="List, verify, reproduce and compare records.", no_args_is_help=True, rich_markup_mode=None
+)
+
+
+@app.command("list")
+def listing(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="An archive.")],
+    study: Annotated[str | None, typer.Option(help="Part of the protocol or the title.")] = None,
+    method: Annotated[str | None, typer.Option(help="Such as cox-threshold.")] = None,
+    since: Annotated[
+        str | None, typer.Option(metavar="DATE", help="The first day, in UTC.")
+    ] = None,
+    until: Annotated[str | None, typer.Option(metavar="DATE", help="The last day.")] = None,
+) -> None:
+    """List an archive's records, a line for each, with tabs between the columns."""
+    from threshold_nb.displays.text import printable
+    from threshold_nb.records.archive import Archive
+
+    table = Archive(folder).list(study=study, method=method, since=since, until=until)
+    for row in (table.columns, *table.to_numpy()):
+        print(*(" ".join(printable(text).split()) for text in row), sep="\t")
+
+
+@app.command()
+def verify(
+    path: Annotated[Path, typer.Argument(metavar="PATH", help="A record, or an archive.")],
+) -> None:
+    """Check that a record, or a whole archive, is as it was written."""
+    from threshold_nb.records.archive import Archive
+
+    print(check := Archive(path).verify() if path.is_dir() else Archive().verify(path))
+    raise typer.Exit(0 if check else 1)
+
+
+@app.command()
+def reproduce(
+    record: Annotated[Path, typer.Argument(metavar="RECORD")],
+    data: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="FILE", help="For a record that holds no data: each source file."),
+    ] = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Fit a record's plan again, and compare every number."""
+    from threshold_nb.records.archive import Archive
+
+    print(check := Archive().reproduce(record, data or None, jobs=jobs, scheduler=scheduler))
+    raise typer.Exit(0 if check else 1)
+
+
+@app.command()
+def diff(
+    before: Annotated[Path, typer.Argument(metavar="A")],
+    after: Annotated[Path, typer.Argument(metavar="B")],
+    everything: Annotated[bool, typer.Option("--all", help="List every change.")] = False,
+) -> None:
+    """Show what changed in the settings, the data and the results between two records."""
+    from threshold_nb.records.archive import Archive
+
+    found = Archive().diff(before, after)
+    print(found.text(None) if everything else found)

@@ -1,0 +1,75 @@
+"""What `fit` and `report` do, and print."""
+
+import json
+from typing import TYPE_CHECKING
+
+import typer
+
+from threshold_nb.analyses.standard.result import strict
+from threshold_nb.analyses.standard.running import running
+from threshold_nb.cli.console import finish, say, say_assumed
+from threshold_nb.data.wording import counted
+from threshold_nb.plan.plan import Plan
+from threshold_nb.report.results import FORMAT, results_json
+from threshold_nb.runs.fitting import prepare
+
+if TYPE_CHECKING:
+    from threshold_nb.runs.index import Batch
+    from threshold_nb.runs.reporting import Output
+
+
+def fit_plan(plan: Plan, as_json: bool, jobs: int | None, scheduler: str | None) -> None:
+    if plan.for_each:
+        batch = _batch(plan, None, True, jobs, scheduler)
+        rows = strict(batch.index.to_dict("records"))
+        print(
+            json.dumps({"format": FORMAT, "index": rows}, indent=2) if as_json else batch._table()
+        )
+        _finish(batch)
+        return
+    prepared = prepare(plan)
+    say_assumed(prepared)
+    with running(jobs, scheduler) as job:
+        results = [each.analysis._fit(each.analysed, job) for each in prepared]
+    entries = [result.to_dict() for result in results]
+    text = "\n\n".join(result._text(warnings=False) for result in results) + "\n"
+    print(results_json(entries) if as_json else text, end="")
+    finish(entries)
+
+
+def report_plan(
+    plan: Plan, output: "Output", screen: bool, jobs: int | None, scheduler: str | None
+) -> None:
+    from threshold_nb.runs.reporting import build_report
+
+    if plan.for_each or screen:
+        batch = _batch(plan, output, screen, jobs, scheduler)
+        print(*batch.files, sep="\n")
+        _finish(batch)
+        return
+    prepared = prepare(plan)
+    say_assumed(prepared)
+    with running(jobs, scheduler) as job:
+        built = build_report(plan, prepared, output, job)
+    print(built)
+    finish(built.results, built.warnings)
+
+
+def _batch(
+    plan: Plan, output: "Output | None", screen: bool, jobs: int | None, scheduler: str | None
+) -> "Batch":
+    from threshold_nb.runs.batches import run_batch
+
+    with running(jobs, scheduler, doing="Combinations") as job:
+        return run_batch(plan, None, output, screen, job)
+
+
+def _finish(batch: "Batch") -> None:
+    if batch.skipped:
+        say(f"Skipped {counted(batch.skipped, 'combination')}, finished earlier and unchanged.")
+    for warning in batch.warnings:
+        say(f"Warning: {warning}")
+    for message in batch.failed:
+        say(f"Failed: {message}")
+    if batch.failed:
+        raise typer.Exit(1)

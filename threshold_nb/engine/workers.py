@@ -1,0 +1,180 @@
+"""Tasks in other processes: on this machine, or on a Dask cluster."""
+
+import sys
+import time
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+from threshold_nb.errors import CancelledError, Error, InputError
+from threshold_nb.version import __version__
+
+_CONNECTING, _WITHOUT_WORKERS, _POLL = 5, 30, 0.01  # seconds
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+class Pool(Protocol):
+    def size(self) -> int: ...
+
+    def share(self, content: bytes) -> Any:
+        """Something to pass to `submit` in its place, which is sent to each worker once."""
+
+    def submit(self, function: Callable[..., Any], *arguments: Any) -> Any: ...
+
+
+def spread(
+    pool: Pool | None,
+    function: Callable[[Any], Any],
+    items: Iterable[tuple[Any, Any]],
+    cancelled: Callable[[], bool],
+) -> Iterator[tuple[Any, Any]]:
+    """Each item is a tag and an argument. Gives each tag with its value, as they finish.
+
+    Only a few are taken at a time, so memory does not grow with their number.
+    """
+    import cloudpickle
+
+    if pool is None:
+        for tag, argument in items:
+            _heed(cancelled)
+            yield tag, function(argument)
+        return
+    shared, waiting = pool.share(cloudpickle.dumps(function)), iter(items)
+    running: dict[Any, Any] = {}
+    try:
+        while True:
+            _heed(cancelled)
+            room = 2 * pool.size() + 1 - len(running)
+            for _, (tag, argument) in zip(range(room), waiting, strict=False):
+                running[pool.submit(_call, __version__, shared, cloudpickle.dumps(argument))] = tag
+            if not running:
+                return
+            finished = [future for future in running if future.done()]
+            time.sleep(0 if finished else _POLL)
+            for future in finished:
+                yield running.pop(future), _value(future)
+    finally:
+        for future in running:
+            with suppress(Exception):  # the scheduler may be gone
+                future.cancel()
+
+
+def _heed(cancelled: Callable[[], bool]) -> None:
+    if cancelled():
+        raise CancelledError("The job was cancelled.")
+
+
+def _call(version: str, function: bytes, argument: bytes) -> Any:
+    """What is unpickled here was pickled by the user's own process, for this one call."""
+    import pickle
+
+    if version != __version__:
+        raise InputError(
+            f"A worker has threshold-nb {__version__}, and this is {version}. Install the same on "
+            "all."
+        )
+    return pickle.loads(function)(pickle.loads(argument))
+
+
+def _value(future: Any) -> Any:
+    try:
+        return future.result()
+    except Exception as error:
+        if (
+            isinstance(error, ImportError)
+            or "Cancelled" in type(error).__name__
+            or "Worker" in type(error).__name__
+        ):
+            raise Error(
+                f"The workers failed ({type(error).__name__}). Check that they have enough memory, "
+                "and the same packages as this machine."
+            ) from error
+        raise
+
+
+@dataclass(frozen=True)
+class Processes:
+    executor: Any
+    workers: int
+
+    def size(self) -> int:
+        return self.workers
+
+    def share(self, content: bytes) -> bytes:
+        return content
+
+    def submit(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        return self.executor.submit(function, *arguments)
+
+
+@contextmanager
+def processes(workers: int) -> Iterator[Pool | None]:
+    if workers < 2:
+        yield None
+        return
+    from loky import ProcessPoolExecutor
+
+    executor = ProcessPoolExecutor(workers, env=_ONE_THREAD, timeout=60)
+    try:
+        yield Processes(executor, workers)
+    finally:
+        executor.shutdown(kill_workers=True)
+
+
+class Cluster:
+    """Dask runs a lost worker's tasks again, and each task's seed is its own."""
+
+    def __init__(self, client: Any) -> None:
+        self.client, self.address = client, str(client.scheduler.address)
+        self._threads, self._asked, self._seen = 0, -1e9, time.monotonic()
+
+    def size(self) -> int:
+        if (now := time.monotonic()) - self._asked > 1:
+            if self.client.status != "running":
+                raise Error(f"The scheduler at {self.address} has gone. Start it, and run again.")
+            with suppress(OSError):
+                self._threads = sum(self.client.nthreads().values())
+            self._asked, self._seen = now, now if self._threads else self._seen
+        if now - self._seen > _WITHOUT_WORKERS:
+            raise Error(
+                f"The scheduler at {self.address} has had no workers for {_WITHOUT_WORKERS} "
+                f"seconds. Start some, with: dask worker {self.address}"
+            )
+        return self._threads
+
+    def share(self, content: bytes) -> Any:
+        # Scattered data would be lost with their worker. A task's value is made again.
+        return self.submit(bytes, content)
+
+    def submit(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")
+            return self.client.submit(function, *arguments, pure=False)
+
+
+def active_cluster() -> Cluster | None:
+    if "distributed" in sys.modules:
+        with suppress(ValueError):
+            return Cluster(sys.modules["distributed"].default_client())
+    return None
+
+
+@contextmanager
+def cluster_at(address: str) -> Iterator[Cluster]:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError(
+            "A scheduler needs Dask. Install it with: pip install 'dask[distributed]'"
+        ) from None
+    try:
+        client = Client(address, timeout=_CONNECTING, set_as_default=False)
+    except (OSError, ValueError, TypeError, RuntimeError):
+        raise InputError(
+            f"No Dask scheduler answered at {address} within {_CONNECTING} seconds. Check that it "
+            "is running, and its address, as in tcp://127.0.0.1:8786."
+        ) from None
+    with client:
+        yield Cluster(client)

@@ -1,0 +1,123 @@
+"""`[for_each]`: the combinations of a batch."""
+
+import math
+from collections.abc import Iterator, Mapping
+from copy import deepcopy
+from dataclasses import dataclass
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from threshold_nb.analyses.registry import METHODS
+from threshold_nb.data.wording import nearest, quoted
+from threshold_nb.errors import InputError
+from threshold_nb.plan.keys import dotted, targets
+from threshold_nb.plan.writing import toml_value
+
+MOST = 100_000
+_TABLES = ("analysis", "data", "study", "style")
+_Keys = tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Choice:
+    label: str
+    changes: dict[_Keys, Any]
+
+
+@dataclass(frozen=True)
+class Combination:
+    choices: dict[str, Choice]  # by the name of their list
+
+    @property
+    def labels(self) -> dict[str, str]:
+        return {name: choice.label for name, choice in self.choices.items()}
+
+    def applied(self, tables: Mapping[str, Any]) -> dict[str, Any]:
+        changed = deepcopy(dict(tables))
+        for choice in self.choices.values():
+            for keys, value in choice.changes.items():
+                for table in targets(changed, keys, f"for_each's {'.'.join(keys)}"):
+                    table[keys[-1]] = deepcopy(value)
+        return changed
+
+
+def combinations(for_each: Mapping[str, Any]) -> list[Combination]:
+    lists = _lists(for_each)
+    if (total := math.prod(map(len, lists.values()))) > MOST:
+        raise InputError(
+            f"for_each makes {total:,} combinations, and the most is {MOST:,}. Split it."
+        )
+    return [Combination(dict(zip(lists, each, strict=True))) for each in product(*lists.values())]
+
+
+def varied(for_each: Mapping[str, Any]) -> set[_Keys]:
+    return {keys for own in _lists(for_each).values() for each in own for keys in each.changes}
+
+
+def _lists(for_each: Mapping[str, Any]) -> dict[str, list[Choice]]:
+    found = {}
+    for keys, values in _leaves(for_each):
+        name = ".".join(keys)
+        if not (isinstance(values, list | tuple) and values):
+            raise InputError(f"In for_each, {name} must be a list with at least one value, in [ ].")
+        if _is_known(keys) or not all(isinstance(each, Mapping) for each in values):
+            choices = [Choice(_label(keys, each), {_full(keys): each}) for each in values]
+        else:
+            choices = [*map(_together, values)]
+        texts = [toml_value([*map(list, each.changes.items())]) for each in choices]
+        if len(set(texts)) < len(texts):
+            twice = next(c for c, text in zip(choices, texts, strict=True) if texts.count(text) > 1)
+            raise InputError(f"In for_each, {name} has {quoted(twice.label)} twice. Keep one.")
+        found[name] = choices
+    return found
+
+
+def _leaves(table: Mapping[str, Any], above: _Keys = ()) -> Iterator[tuple[_Keys, Any]]:
+    """Only a key at the top is split at its dots: one below may be a column's name."""
+    for key, value in table.items():
+        keys = (*above, str(key)) if above else tuple(dotted(str(key)))
+        yield from _leaves(value, keys) if isinstance(value, Mapping) else [(keys, value)]
+
+
+def _together(table: Mapping[str, Any]) -> Choice:
+    """Several keys that change as one, as an endpoint's do."""
+    own = dict(_leaves({key: value for key, value in table.items() if key != "name"}))
+    label = table.get("name") or ", ".join(_label(keys, value) for keys, value in own.items())
+    return Choice(str(label), {_full(keys): value for keys, value in own.items()})
+
+
+def _fields() -> list[str]:
+    return [key for method in METHODS.values() for key in method.model_fields]
+
+
+def _is_known(keys: _Keys) -> bool:
+    return keys[0] in _TABLES or keys[0] in _fields()
+
+
+def _full(keys: _Keys) -> _Keys:
+    if (
+        not _is_known(keys)
+        or keys[-1] in _TABLES[:1]
+        or (keys[0] == "analysis" and keys[-1] == "method")
+    ):
+        hint = nearest(keys[0], _fields()) or " Use an analysis's key, or one such as data.path."
+        raise InputError(f"for_each cannot vary {quoted('.'.join(keys))}.{hint}")
+    return keys if keys[0] in _TABLES else ("analysis", *keys)
+
+
+def _label(keys: _Keys, value: Any) -> str:
+    if value is None:
+        raise InputError(f"In for_each, {'.'.join(keys)} has None among its values. Remove it.")
+    if isinstance(value, list | tuple):
+        return " + ".join(_label(keys, each) for each in value) or "none"
+    if isinstance(value, Mapping):
+        return ", ".join(f"{key} {_label((key,), each)}" for key, each in value.items()) or "all"
+    is_path = keys[-1] in ("path", "data", "join", "template", "logo") and "where" not in keys
+    return (
+        Path(value).name
+        if is_path and isinstance(value, str)
+        else value
+        if isinstance(value, str)
+        else toml_value(value)
+    )

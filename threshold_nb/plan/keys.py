@@ -1,0 +1,45 @@
+"""Dotted keys, by which `--set` and `for_each` name a part of a plan."""
+
+import tomllib
+from collections.abc import Sequence
+from typing import Any
+
+from threshold_nb.analyses.registry import method_named
+from threshold_nb.errors import InputError
+
+
+def dotted(key: str) -> list[str]:
+    """As TOML reads a key, so that a column's name may be quoted."""
+    try:
+        nested, keys = tomllib.loads(f"{key} = 0"), []
+    except ValueError:
+        return key.strip().split(".")
+    while isinstance(nested, dict):
+        key, nested = nested.popitem()
+        keys.append(key)
+    return keys
+
+
+def targets(tables: dict[str, Any], keys: Sequence[str], asker: str) -> list[dict[str, Any]]:
+    """The tables in which the last of these keys is to be set."""
+    found, path = [tables], keys[:-1]
+    if keys[0] == "analysis":
+        entries = tables.get("analysis", [])
+        found, path = entries if isinstance(entries, list) else [entries], path[1:]
+        found = [entry for entry in found if isinstance(entry, dict)]
+        if keys[1].isdecimal():
+            if not (path and 1 <= int(keys[1]) <= len(found)):
+                raise InputError(
+                    f"{asker} names no key of an analysis. They are numbered from 1 "
+                    f"to {len(found)}, as in analysis.1.ties=breslow."
+                )
+            found, path = [found[int(keys[1]) - 1]], path[1:]
+        else:  # if no method has the key, all get it, and the first says what is wrong
+            found = [
+                e for e in found if keys[1] in method_named(e.get("method")).model_fields
+            ] or found
+    for key in path:
+        found = [table.setdefault(key, {}) for table in found]
+        if not all(isinstance(table, dict) for table in found):
+            raise InputError(f"{asker}: {key} is not a table. Set it as a whole.")
+    return found

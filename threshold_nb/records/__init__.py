@@ -1,0 +1,1 @@
+"""Archived records: writing, verifying, reproducing and comparing them."""

@@ -1,0 +1,138 @@
+"""The public face of an archive."""
+
+import datetime
+import os
+import threading
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from threshold_nb.analyses.registry import method_named
+from threshold_nb.analyses.standard.running import Progress, running
+from threshold_nb.data.wording import quoted
+from threshold_nb.errors import Error, InputError
+from threshold_nb.plan.plan import Plan
+from threshold_nb.records.bag import Bag
+from threshold_nb.records.description import FILE, Description
+from threshold_nb.records.difference import Difference, difference
+from threshold_nb.records.ledger import Ledger
+from threshold_nb.records.record import Record
+from threshold_nb.records.reproducing import File, Given, Reproduction, reproduce
+from threshold_nb.records.verifying import Check, verify_archive, verify_record
+
+_COLUMNS = ("created", "protocol", "title", "methods", "who", "note")
+_Day = str | datetime.date | None
+
+
+class Archive:
+    """A folder of records. A record is given by its name in the folder, or by any path.
+
+    >>> import threshold_nb as tnb
+    >>> analysis = tnb.SurvivalSummary(time="months", event="death")
+    >>> report = tnb.render(analysis, tnb.demo_trial(), out="out", formats=[], archive="records")
+    >>> archive = tnb.Archive("records")
+    >>> len(archive.list()), archive.verify().ok, archive.reproduce(report.record).ok
+    (1, True, True)
+    """
+
+    def __init__(self, folder: str | os.PathLike[str] = ".") -> None:
+        self.folder = Path(folder).absolute()
+
+    def __repr__(self) -> str:
+        return f"Archive({str(self.folder)!r})"
+
+    def list(
+        self,
+        *,
+        study: str | None = None,
+        method: str | None = None,
+        since: _Day = None,
+        until: _Day = None,
+    ) -> pd.DataFrame:
+        """Oldest first. `study` is part of a protocol or title. Days are in UTC, and included."""
+        rows, first, last = [], _day(since, "since"), _day(until, "until") or "9"
+        wanted = method and method_named(method).method
+        for name, summary in self._summaries().items():
+            row = {key: _text(summary.get(key, "")) for key in _COLUMNS}
+            named = any(
+                (study or "").casefold() in row[key].casefold() for key in ("protocol", "title")
+            )
+            if named and first <= row["created"][:10] <= last and (wanted or "") in row["methods"]:
+                rows.append({"record": name, **row})
+        return pd.DataFrame(rows, columns=["record", *_COLUMNS])
+
+    def verify(self, record: File | None = None) -> Check:
+        """Of one record, or else of the whole archive. The answer has `ok` and `problems`."""
+        return (
+            verify_archive(self._existing())
+            if record is None
+            else verify_record(self._named(record))
+        )
+
+    def reproduce(
+        self,
+        record: File,
+        data: Given = None,
+        *,
+        jobs: int | None = None,
+        scheduler: str | None = None,
+        progress: Progress = None,
+        cancel: threading.Event | None = None,
+    ) -> Reproduction:
+        """`data` is for a record that holds none: a DataFrame, or the file or files."""
+        with (
+            Record.opened(self._path(record)) as opened,
+            running(jobs, scheduler, progress, cancel) as job,
+        ):
+            return reproduce(opened, data, job)
+
+    def diff(self, before: File, after: File) -> Difference:
+        with Record.opened(self._path(before)) as a, Record.opened(self._path(after)) as b:
+            return difference(a, b)
+
+    def plan(self, record: File) -> Plan:
+        """As a starting point: without its templates, and with its data files sought here."""
+        with Record.opened(self._path(record)) as opened:
+            return opened.plan
+
+    def _existing(self) -> Path:
+        if not self.folder.is_dir():
+            raise InputError(f'There is no folder "{self.folder}". Check the path.')
+        return self.folder
+
+    def _named(self, record: File) -> Path:
+        inside = self.folder / record
+        return (
+            inside
+            if len(Path(record).parts) == 1 and Ledger(self.folder).path_of(inside.name).exists()
+            else Path(record)
+        )
+
+    def _path(self, record: File) -> Path:
+        path = self._named(record)
+        return Ledger(path.parent).path_of(path.name)
+
+    def _summaries(self) -> dict[str, dict[str, Any]]:
+        """From the ledger; and for a record that was copied in, from its description alone."""
+        found = {entry.record: entry.summary for entry in Ledger(self._existing()).entries()}
+        present = {path.name for path in self.folder.glob("*.zip")}
+        for name in sorted(present - set(found)):
+            found[name] = {"note": "It cannot be read: run verify."}
+            with suppress(Error), Bag.opened(self.folder / name) as bag:
+                found[name] = Description.parse(bag.read(FILE), name).summary()
+        return dict(sorted(found.items(), key=lambda item: str(item[1].get("created", ""))))
+
+
+def _text(value: object) -> str:
+    return ", ".join(map(str, value)) if isinstance(value, list) else str(value)
+
+
+def _day(day: _Day, key: str) -> str:
+    try:
+        return "" if day is None else datetime.date.fromisoformat(str(day)[:10]).isoformat()
+    except ValueError:
+        raise InputError(
+            f"{key} = {quoted(day)} is not a date. Write it as in 2026-06-30."
+        ) from None

@@ -1,0 +1,66 @@
+"""Differences between two nests of JSON values."""
+
+import json
+import math
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+RELATIVE, ABSOLUTE = 1e-6, 1e-12
+_NAMING = ("term", "name", "column", "level", "group")
+ABSENT: Any = type("Absent", (), {"__repr__": lambda self: "absent"})()
+
+
+@dataclass(frozen=True, repr=False)
+class Change:
+    what: str
+    before: Any
+    after: Any
+
+    def __repr__(self) -> str:
+        before, after = _shown(self.before, 4), _shown(self.after, 4)
+        if before == after:
+            before, after = _shown(self.before, 12), _shown(self.after, 12)
+        return f"{self.what}: {before} -> {after}"
+
+
+def _shown(value: Any, digits: int) -> str:
+    if value is ABSENT or isinstance(value, float):
+        return "absent" if value is ABSENT else f"{value:.{digits}g}"
+    return json.dumps(value, ensure_ascii=False, default=str)
+
+
+def is_number(value: Any) -> bool:
+    return isinstance(value, int | float)
+
+
+def flattened(value: Any, path: str = "") -> Iterator[tuple[str, Any]]:
+    """Rows of a list are known by what they are of, so that one more does not shift the rest."""
+    if isinstance(value, Mapping):
+        for key, each in value.items():
+            yield from flattened(each, f"{path} {key}".strip())
+    elif isinstance(value, list):
+        seen = Counter[str]()
+        for each in value:
+            name = ""
+            if isinstance(each, Mapping):
+                name = ", ".join(str(each[key]) for key in _NAMING if each.get(key) is not None)
+                name += f", at {each['time']:.5g}" if is_number(each.get("time")) else ""
+                each = {key: own for key, own in each.items() if key not in _NAMING}
+            seen[name] += 1
+            number = f" {seen[name]}" * (not name or seen[name] > 1)
+            yield from flattened(each, f"{path} [{(name + number).strip()}]")
+    else:
+        yield path, value
+
+
+def changes(
+    before: Mapping[str, Any], after: Mapping[str, Any], exact: bool = True
+) -> list[Change]:
+    pairs = ((key, before.get(key, ABSENT), after.get(key, ABSENT)) for key in {**before, **after})
+    return [Change(key, a, b) for key, a, b in pairs if a != b and (exact or not _close(a, b))]
+
+
+def _close(a: Any, b: Any) -> bool:
+    return is_number(a) and is_number(b) and math.isclose(a, b, rel_tol=RELATIVE, abs_tol=ABSOLUTE)

@@ -1,0 +1,67 @@
+"""record.json: what a record is of, and who made it, when and with what."""
+
+import json
+from typing import Any, Self
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from threshold_nb.data.wording import quoted
+from threshold_nb.errors import DamagedError, InputError
+
+FORMAT = 1
+FILE = "record.json"
+
+
+class _Part(BaseModel):
+    model_config = ConfigDict(frozen=True, defer_build=True)
+
+
+class SourceFile(_Part):
+    name: str
+    sha256: str
+
+
+class Analysed(_Part):
+    method: str
+    title: str
+    files: list[SourceFile]  # none, for a DataFrame that is not just what a file held
+    columns: list[str]
+    rows: int
+    digest: str  # of those columns' content
+    subject: str | None
+    data: str | None = Field(pattern=r"^subjects/[0-9]+\.parquet$")  # unless they were left out
+
+
+class Description(_Part):
+    format: int = FORMAT
+    created: str
+    who: str
+    note: str
+    protocol: str
+    title: str
+    analyses: list[Analysed]
+    versions: dict[str, str]
+
+    @classmethod
+    def parse(cls, content: bytes, name: str) -> Self:
+        try:
+            keys = json.loads(content)
+            check_format(keys["format"], f"The record {quoted(name)}")
+            return cls.model_validate(keys)
+        except (ValueError, KeyError, TypeError, RecursionError):
+            raise DamagedError(
+                f"In {quoted(name)}, {FILE} is not the description of a record."
+            ) from None
+
+    def summary(self) -> dict[str, Any]:
+        """What the ledger repeats, so that an archive is listed without opening its records."""
+        keys = self.model_dump(include={"created", "who", "note", "protocol", "title"})
+        return keys | {"methods": list(dict.fromkeys(each.method for each in self.analyses))}
+
+
+def check_format(version: int, what: str) -> None:
+    if version > FORMAT:
+        raise InputError(
+            f"{what} has format {version}, and this release reads up to format {FORMAT}. Upgrade "
+            "threshold-nb to open it."
+        )

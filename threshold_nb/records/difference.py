@@ -1,0 +1,105 @@
+"""What changed between two records: the settings, the data, the results and the software."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from threshold_nb.data.column import Column, text_of
+from threshold_nb.displays.text import printable
+from threshold_nb.records.comparing import Change, changes, flattened
+from threshold_nb.records.record import Record
+
+_MOST_SHOWN = 60
+
+
+@dataclass(frozen=True, repr=False)
+class Difference:
+    """Each change has `what`, `before` and `after`. Analyses are paired by their order."""
+
+    settings: list[Change]
+    data: list[Change]
+    results: list[Change]
+    versions: list[Change]
+
+    def text(self, most: int | None = _MOST_SHOWN) -> str:
+        lines = []
+        for name, found in vars(self).items():
+            lines.append(f"{name.title()}:" + " no change" * (not found))
+            lines += [f"  {printable(repr(each))}" for each in found[:most]]
+            lines += [f"  and {len(found[most:]):,} more; --all lists them."] * bool(
+                most and found[most:]
+            )
+        return "\n".join(lines)
+
+    def __repr__(self) -> str:
+        return self.text()
+
+
+def difference(a: Record, b: Record) -> Difference:
+    data = changes(dict(_described(a)), dict(_described(b)))
+    for number, (old, new) in enumerate(zip(a.about.analyses, b.about.analyses, strict=False)):
+        frames = a.frame(number), b.frame(number)
+        if old.digest != new.digest and frames[0] is not None and frames[1] is not None:
+            subject = old.subject if old.subject == new.subject else None
+            columns = [name for name in old.columns if name in new.columns]
+            data += _in_the_rows(frames[0], frames[1], columns, subject, f"analysis {number + 1}")
+    results = changes(dict(_results(a)), dict(_results(b)), exact=False)
+    results.sort(key=_importance)
+    settings = changes(dict(_settings(a)), dict(_settings(b)))
+    return Difference(settings, data, results, changes(a.about.versions, b.about.versions))
+
+
+def _importance(change: Change) -> int:
+    section, statistic = change.what.split()[2], change.what.split()[-1]
+    if section in ("n", "events", "converged", "warnings") or (section, statistic) == (
+        "tests",
+        "p",
+    ):
+        return 0
+    return 1 if section == "estimates" and statistic in ("estimate", "lower", "upper") else 2
+
+
+def _settings(record: Record) -> Iterator[tuple[str, Any]]:
+    tables = record.tables
+    named = {name: tables.get(name, {}) for name in ("study", "data", "style")}
+    named |= {f"analysis {k}": keys for k, keys in enumerate(tables["analysis"], 1)}
+    for table, keys in named.items():
+        yield from ((f"{table} {key}", value) for key, value in keys.items())
+
+
+def _results(record: Record) -> Iterator[tuple[str, Any]]:
+    for number, result in enumerate(record.results, 1):
+        yield from flattened(result, f"analysis {number}")
+
+
+def _described(record: Record) -> Iterator[tuple[str, Any]]:
+    for number, each in enumerate(record.about.analyses, 1):
+        yield from ((f"SHA-256 of {file.name}", file.sha256) for file in each.files)
+        for key in ("rows", "columns", "digest"):
+            yield f"analysis {number} {key}", getattr(each, key)
+
+
+def _in_the_rows(
+    old: pd.DataFrame, new: pd.DataFrame, columns: list[str], subject: str | None, where: str
+) -> Iterator[Change]:
+    """Rows are matched by subject and endpoint; with no subject, by their order."""
+    tables = []
+    for frame in (old, new):
+        own = {name: Column.of(frame[name], name).to_series() for name in columns if name in frame}
+        table = pd.DataFrame(
+            {name: series.map(text_of, "ignore").astype(object) for name, series in own.items()}
+        ).fillna("")
+        keys = [name for name in (subject, "PARAMCD") if subject and name in table]
+        tables.append(table.set_index([*keys, table.groupby(keys).cumcount()]) if keys else table)
+    before, after = tables
+    how = f"by {subject}" if subject else "by their order"
+    both = before.index.intersection(after.index)
+    if len(both) < len(before):
+        yield Change(f"{where} rows only in the first, {how}", len(before) - len(both), 0)
+    if len(both) < len(after):
+        yield Change(f"{where} rows only in the second, {how}", 0, len(after) - len(both))
+    for name in before.columns.intersection(after.columns):
+        if changed := int((before[name][both] != after[name][both]).sum()):
+            yield Change(f"{where} values changed in {name}, {how}", 0, changed)

@@ -1,0 +1,158 @@
+"""An archive's ledger: a line for each record, which holds the digest of the line before.
+
+A record is first written under a pending name. Replacing the ledger with a longer one is the single
+step that adds it, and only then is it renamed. So an interrupted run leaves all of it or nothing.
+"""
+
+import hashlib
+import json
+import os
+import shutil
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import count
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from filelock import FileLock
+from pydantic import BaseModel, ConfigDict, Field
+
+from threshold_nb.data.files import file_content
+from threshold_nb.errors import Error
+from threshold_nb.records.bag import seal_of, sha256, write_zip
+from threshold_nb.records.description import FORMAT, check_format
+
+LEDGER, _PENDING, _LOCK = "ledger.jsonl", ".pending-", ".lock"
+
+
+class Entry(BaseModel):
+    model_config = ConfigDict(frozen=True, defer_build=True, extra="forbid", strict=True)
+
+    format: int = Field(ge=1)
+    number: int
+    record: str = Field(pattern=r"^[\w-]+\.zip$")
+    sha256: str
+    previous: str
+    summary: dict[str, Any]
+
+
+def file_digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+@dataclass(frozen=True)
+class Ledger:
+    folder: Path
+
+    def lines(self) -> list[bytes]:
+        path = self.folder / LEDGER
+        return file_content(path, 1 << 30).splitlines(keepends=True) if path.exists() else []
+
+    def entry(self, line: bytes) -> Entry | None:
+        """None if the line is damaged."""
+        with suppress(ValueError, KeyError, TypeError, RecursionError):
+            keys = json.loads(line)
+            if keys["format"] != FORMAT and set(keys) != set(Entry.model_fields):
+                check_format(keys["format"], f'The ledger in "{self.folder}"')
+            return Entry.model_validate(keys)
+        return None
+
+    def entries(self) -> list[Entry]:
+        return [*filter(None, map(self.entry, self.lines()))]
+
+    def path_of(self, name: str) -> Path:
+        pending = self.folder / (_PENDING + name + ".part")
+        return (
+            pending
+            if pending.exists() and not (self.folder / name).exists()
+            else self.folder / name
+        )
+
+    def breaks(self, lines: list[bytes]) -> Iterator[str]:
+        previous, number = "", 0
+        for place, line in enumerate(lines, 1):
+            entry, number = self.entry(line), number + 1
+            if entry is None or not line.endswith(b"\n"):
+                yield f"line {place} is changed"
+            elif entry.number > number:
+                gone = f"{number}" + f" to {entry.number - 1}" * (entry.number > number + 1)
+                yield f"entry {gone} is missing or out of order, before that of {entry.record}"
+            elif entry.number < number:
+                yield f"the entry of {entry.record} is out of order"
+            elif entry.previous != previous:
+                yield (
+                    f"the chain is broken at {entry.record}: its line or the one before is changed"
+                )
+            previous, number = sha256(line), entry.number if entry else number
+
+    def add(self, stem: str, files: Mapping[str, bytes], summary: dict[str, Any]) -> Path:
+        try:
+            self.folder.mkdir(parents=True, exist_ok=True)
+            with FileLock(self.folder / _LOCK):
+                self._settle()
+                try:
+                    return self._add(stem, files, summary)
+                finally:
+                    with suppress(OSError):  # the next run will
+                        self._settle()
+        except OSError as error:
+            raise Error(
+                f'No record was added to "{self.folder}": {error.strerror}. The archive is as it '
+                "was; make room or choose another, and run again."
+            ) from None
+
+    def _add(self, stem: str, files: Mapping[str, bytes], summary: dict[str, Any]) -> Path:
+        lines, entries = self.lines(), self.entries()
+        taken = {entry.record for entry in entries} | {path.name for path in self.folder.iterdir()}
+        names = (f"{stem}{f'-{k}' * (k > 1)}-{seal_of(files)}.zip" for k in count(1))
+        name = next(name for name in names if name not in taken)
+        pending, longer = (self.folder / (_PENDING + each + ".part") for each in (name, LEDGER))
+        _write(pending, lambda file: write_zip(file, name.removesuffix(".zip"), files))
+        if lines and not lines[-1].endswith(b"\n"):
+            lines[-1] += b"\n"
+        entry = Entry(
+            format=FORMAT,
+            number=max([len(lines), *(each.number for each in entries)]) + 1,
+            record=name,
+            sha256=file_digest(pending),
+            previous=sha256(lines[-1]) if lines else "",
+            summary=summary,
+        )
+        _write(
+            longer,
+            lambda file: file.writelines([*lines, json.dumps(entry.model_dump()).encode(), b"\n"]),
+        )
+        if lines:
+            shutil.copymode(self.folder / LEDGER, longer)
+        _flush(self.folder)
+        longer.replace(self.folder / LEDGER)
+        _flush(self.folder)
+        return self.folder / name
+
+    def _settle(self) -> None:
+        """A pending record takes its name if it is in the ledger, and is dropped if not."""
+        if pending := list(self.folder.glob(_PENDING + "*.part")):
+            listed = {self.path_of(entry.record): entry.record for entry in self.entries()}
+            for path in pending:
+                if path in listed:
+                    path.rename(self.folder / listed[path])
+                else:
+                    path.unlink()
+
+
+def _write(path: Path, fill: Callable[[BinaryIO], None]) -> None:
+    with path.open("xb") as file:
+        fill(file)
+        file.flush()
+        os.fsync(file.fileno())
+
+
+def _flush(folder: Path) -> None:
+    with suppress(OSError):  # not every system can
+        handle = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(handle)
+        finally:
+            os.close(handle)

@@ -1,0 +1,111 @@
+"""A record that has been checked, opened for reading."""
+
+import json
+import tomllib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path, PurePosixPath, PureWindowsPath
+from typing import Any, Self
+
+import pandas as pd
+
+from threshold_nb.data.origin import Origin
+from threshold_nb.data.readers.parquet import read_parquet
+from threshold_nb.data.readers.source import Options
+from threshold_nb.data.wording import listed, quoted
+from threshold_nb.displays.text import printable
+from threshold_nb.errors import DamagedError
+from threshold_nb.plan.paths import with_paths
+from threshold_nb.plan.plan import Plan
+from threshold_nb.records.bag import Bag
+from threshold_nb.records.description import FILE, Description
+
+
+def problems_in(bag: Bag) -> list[str]:
+    """A later format may be laid out otherwise, so it is refused before it is judged."""
+    problems = bag.problems()
+    if bag.has(FILE) and f"{FILE} is changed" not in problems:
+        try:
+            Description.parse(bag.read(FILE), bag.path.name)
+        except DamagedError:
+            problems.append(f"{FILE} is changed")
+    elif not problems:
+        problems.append(f"{FILE} is missing, so this bag is no record")
+    return [*map(printable, problems)]
+
+
+@dataclass(frozen=True)
+class Record:
+    bag: Bag
+
+    @classmethod
+    @contextmanager
+    def opened(cls, path: Path) -> Iterator[Self]:
+        with Bag.opened(path) as bag:
+            if problems := problems_in(bag):
+                raise DamagedError(
+                    f"The record {quoted(path.name)} is not as it was written: {listed(problems)}. "
+                    "Use another copy."
+                )
+            yield cls(bag)
+
+    def file(self, name: str) -> bytes | None:
+        return self.bag.read(f"data/{name}") if self.bag.has(f"data/{name}") else None
+
+    @cached_property
+    def about(self) -> Description:
+        return Description.parse(self.bag.read(FILE), self.bag.path.name)
+
+    @cached_property
+    def tables(self) -> dict[str, Any]:
+        """Of its plan."""
+        with self._parsing("plan.toml"):
+            tables = tomllib.loads(self.bag.read("data/plan.toml").decode())
+            if [each["method"] for each in tables["analysis"]] != self._methods:
+                raise ValueError
+            return tables
+
+    @cached_property
+    def results(self) -> list[dict[str, Any]]:
+        with self._parsing("results.json"):
+            results = list(json.loads(self.bag.read("data/results.json"))["analyses"])
+            if [each["method"] for each in results] != self._methods:
+                raise ValueError
+            return results
+
+    @cached_property
+    def plan(self) -> Plan:
+        """With none of its templates, which could run code, and with no folder in any path."""
+        tables = with_paths(
+            self.tables, lambda path: PureWindowsPath(PurePosixPath(path).name).name
+        )
+        for keys in (tables.get("style", {}), *tables["analysis"]):
+            for key in ("template", "templates", "logo"):
+                if key in keys and isinstance(keys, dict):
+                    del keys[key]
+        return Plan._from_tables(tables)
+
+    def frame(self, number: int) -> pd.DataFrame | None:
+        """The data of an analysis, unless they were left out."""
+        if (name := self.about.analyses[number].data) is None:
+            return None
+        read = read_parquet(self.bag.read(f"data/{name}"), name, Options())
+        origin = Origin(
+            [], None, read.notes, read.labels, read.value_labels, read.warnings, read.id
+        )
+        return origin.attach(read.frame)
+
+    @property
+    def _methods(self) -> list[str]:
+        return [each.method for each in self.about.analyses]
+
+    @contextmanager
+    def _parsing(self, name: str) -> Iterator[None]:
+        try:
+            yield
+        except (ValueError, KeyError, TypeError, RecursionError):
+            raise DamagedError(
+                f"In {quoted(self.bag.path.name)}, {name} is not what a record holds."
+            ) from None

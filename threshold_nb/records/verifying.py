@@ -1,0 +1,86 @@
+"""Whether a record, or a whole archive, is as it was written."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from threshold_nb.data.wording import counted
+from threshold_nb.displays.text import printable
+from threshold_nb.errors import DamagedError, Error, InputError
+from threshold_nb.records.bag import Bag, sha256
+from threshold_nb.records.description import FILE, FORMAT, Description
+from threshold_nb.records.ledger import LEDGER, Entry, Ledger, file_digest
+from threshold_nb.records.record import problems_in
+
+
+@dataclass(frozen=True, repr=False)
+class Check:
+    """True if there are no `problems`."""
+
+    problems: list[str]
+    notes: list[str]
+
+    @property
+    def ok(self) -> bool:
+        return not self.problems
+
+    def __bool__(self) -> bool:
+        return self.ok
+
+    def __repr__(self) -> str:
+        return "\n".join(map(printable, [*self.problems, *self.notes]))
+
+
+def verify_record(path: Path) -> Check:
+    """Also against a ledger in its folder, if that lists it."""
+    ledger = Ledger(path.parent)
+    entry = next((each for each in ledger.entries() if each.record == path.name), None)
+    if problems := list(_problems(ledger.path_of(path.name), path.name, entry)):
+        return Check(problems, ["The record is NOT as it was written."])
+    against = "and its digest matches the ledger" if entry else "but no ledger beside it lists it"
+    return Check([], [f"Every file in {path.name} matches its manifest, {against}."])
+
+
+def verify_archive(folder: Path) -> Check:
+    # In this order, a record that is added meanwhile is never taken for an extra one.
+    present, ledger = sorted(path.name for path in folder.glob("*.zip")), Ledger(folder)
+    lines = ledger.lines()
+    if not (present or lines):
+        raise InputError(f'"{folder}" holds no records and no ledger. Check the path.')
+    problems = [f"{LEDGER}: {each}" for each in ledger.breaks(lines)]
+    problems += [f"{LEDGER} is missing"] * (not lines)
+    entries = {entry.record: entry for entry in map(ledger.entry, lines) if entry}
+    for name in dict.fromkeys([*entries, *present]):
+        if lines and name not in entries:
+            problems.append(f"{name} is extra: the ledger does not list it")
+        if not (path := ledger.path_of(name)).exists():
+            problems.append(f"{name} is missing: it is entry {entries[name].number} in the ledger")
+            continue
+        try:
+            problems += _problems(path, name, entries.get(name))
+        except Error as error:
+            problems.append(f"{name} was not checked. {error}")
+    if problems:
+        return Check(
+            problems,
+            [f"The archive is NOT as it was written: {counted(len(problems), 'problem')}."],
+        )
+    head = f"The digest of its last line is {sha256(lines[-1])}."
+    return Check(
+        [], [f"The ledger is unbroken, and matches its {counted(len(entries), 'record')}.", head]
+    )
+
+
+def _problems(path: Path, name: str, entry: Entry | None) -> Iterator[str]:
+    try:
+        with Bag.opened(path) as bag:
+            own = problems_in(bag)
+            summary = None if own else Description.parse(bag.read(FILE), name).summary()
+    except DamagedError as error:
+        yield str(error)
+        return
+    yield from (f"{name}: {each}" for each in own)
+    if entry and not own and file_digest(path) != entry.sha256:
+        yield f"{name} is changed or swapped: its digest is not the ledger's"
+    elif entry and not own and (summary, FORMAT) != (entry.summary, entry.format):
+        yield f"{LEDGER}: the entry of {name} is changed"

@@ -1,0 +1,173 @@
+"""A report, or only a fit, for each combination of a plan."""
+
+import json
+from collections.abc import Iterator, Sequence
+from contextlib import nullcontext
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
+from functools import lru_cache, partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import pandas as pd
+
+from threshold_nb.engine.resampling import Job
+from threshold_nb.engine.workers import processes, spread
+from threshold_nb.errors import CancelledError, Error, InputError
+from threshold_nb.plan.for_each import Combination, combinations
+from threshold_nb.plan.plan import Plan
+from threshold_nb.plan.sections import DataSource
+from threshold_nb.report.formats import REPORT_FILES
+from threshold_nb.runs.belongings import Belongings
+from threshold_nb.runs.building import Built, build, result_files
+from threshold_nb.runs.fitting import Prepared, prepare
+from threshold_nb.runs.folders import Stamp, folder_names, inputs_digest
+from threshold_nb.runs.handover import Handed
+from threshold_nb.runs.index import Batch, Line, lines_of
+from threshold_nb.runs.publishing import publish
+from threshold_nb.runs.reporting import Output
+
+_FILES_KEPT = 4  # in memory at once
+
+
+@dataclass(frozen=True)
+class _Started:
+    number: int
+    plan: Plan
+    prepared: Sequence[Prepared]
+    belongings: Belongings
+    inputs: str
+
+
+def run_batch(
+    plan: Plan, frame: pd.DataFrame | None, output: Output | None, screen: bool, job: Job
+) -> Batch:
+    """With no `output`, a screen that writes nothing."""
+    if screen and output and output.archiving:
+        raise InputError("A screen makes no reports, so there is nothing to archive. Choose one.")
+    run = _Run(plan, frame, output, screen, job)
+    count = len(run.combinations)
+    local = min(job.workers, count)
+    with nullcontext(job.cluster) if job.cluster else processes(local) as pool:
+        threads = 1 if job.cluster else job.workers // local
+        work = partial(
+            _work, None if screen or not output else output.formats, threads, None if pool else job
+        )
+        for started, built in spread(pool, work, run.tasks(), job.cancelled):
+            run.finish(started, built)
+    batch = Batch.of(plan, [line for own in run.lines for line in own], run.skipped, run.warnings)
+    return batch.written(output.folder) if output else batch
+
+
+def _work(formats: list[str] | None, threads: int, here: Job | None, task: Any) -> Built | str:
+    """A combination's files, or why there are none."""
+    job = Job(threads, cancelled=here.cancelled) if here else Job(threads)
+    try:
+        if formats is None:
+            results = [analysis._fit(analysed, job).to_dict() for analysis, analysed in task]
+            return Built(result_files(results), results, [], datetime.now(UTC))
+        plan, handed = task
+        with TemporaryDirectory(prefix="tnb-") as scratch:
+            own = plan.unpacked(Path(scratch)) if isinstance(plan, Belongings) else plan
+            return build(own, handed, formats, job)
+    except CancelledError:
+        raise
+    except Exception as error:  # whatever it is, the other combinations go on
+        return _explained(error)
+
+
+def _explained(error: Exception) -> str:
+    fault = f"This is a fault in threshold-nb. {type(error).__name__}: " * (
+        not isinstance(error, Error)
+    )
+    return fault + str(error)
+
+
+class _Run:
+    """The part that stays with the caller: it reads the data, and writes every file."""
+
+    def __init__(
+        self, plan: Plan, frame: pd.DataFrame | None, output: Output | None, screen: bool, job: Job
+    ) -> None:
+        self.plan, self.frame, self.output, self.screen, self.job = plan, frame, output, screen, job
+        self.combinations = combinations(plan.for_each)
+        self.names = folder_names(self.combinations)
+        self.lines: list[list[Line]] = [[] for _ in self.names]
+        self.skipped, self.done, self.warnings = 0, 0, list[str]()
+        self.read = lru_cache(_FILES_KEPT)(DataSource.read)
+
+    def tasks(self) -> Iterator[tuple[_Started, Any]]:
+        for number, combination in enumerate(self.combinations):
+            if self.job.cancelled():
+                raise CancelledError("The batch was cancelled.")
+            try:
+                started = self._start(number, combination)
+                if results := self._finished(started):
+                    self.skipped += 1
+                    self._note(number, results)
+                    continue
+                task = self._task(started)
+            except Exception as error:
+                self._note(number, _explained(error))
+                continue
+            yield started, task
+
+    def finish(self, started: _Started, built: Built | str) -> None:
+        try:
+            if self.output and isinstance(built, Built):
+                self._write(started, built, self.output)
+        except Error as error:
+            built = str(error)
+        self._note(started.number, built if isinstance(built, str) else built.results)
+
+    def _start(self, number: int, combination: Combination) -> _Started:
+        plan = (
+            Plan._from_tables(combination.applied(self.plan._base))
+            if self.plan.for_each
+            else self.plan
+        )
+        prepared, belongings = prepare(plan, self.frame, self.read), Belongings.of(plan)
+        return _Started(number, plan, prepared, belongings, inputs_digest(belongings, prepared))
+
+    def _task(self, started: _Started) -> Any:
+        if self.screen:
+            return [(each.analysis, each.analysed) for each in started.prepared]
+        plan = started.belongings if self.job.cluster else started.plan
+        return plan, [*map(Handed.of, started.prepared)]
+
+    def _finished(self, started: _Started) -> list[dict[str, Any]] | None:
+        if not (output := self.output):
+            return None
+        folder = output.folder / self.names[started.number]
+        needed = ["results.json", *(f"report.{name}" for name in output.formats if not self.screen)]
+        if not (stamp := Stamp.found(folder, started.inputs, needed)):
+            return None
+        if (own := output.archiving) and not (
+            stamp.record
+            and (own.folder / stamp.record).is_file()
+            and stamp.archived == [own.note, own.with_data]
+        ):
+            return None
+        return list(json.loads((folder / "results.json").read_bytes())["analyses"])
+
+    def _write(self, started: _Started, built: Built, output: Output) -> None:
+        folder, stamp = (
+            output.folder / self.names[started.number],
+            Stamp.of(started.inputs, built.files),
+        )
+        publish(folder, built.files | stamp.content(), REPORT_FILES)
+        self.warnings += [each for each in built.warnings if each not in self.warnings]
+        if own := output.archiving:
+            record = own.add(started.plan, started.belongings, started.prepared, built)
+            stamp = replace(stamp, record=record.name, archived=[own.note, own.with_data])
+            publish(folder, stamp.content(), ())
+
+    def _note(self, number: int, results: list[dict[str, Any]] | str) -> None:
+        name, link = self.names[number], ""
+        if self.output and not isinstance(results, str):
+            files = (f"{name}/{file}" for file in (*REPORT_FILES, "results.json"))
+            link = next(file for file in files if (self.output.folder / file).exists())
+        self.lines[number] = lines_of(self.plan, self.combinations[number], results, link)
+        self.done += 1
+        self.job.progress(self.done, len(self.names))

@@ -1,0 +1,156 @@
+"""Run a power study, and write its report."""
+
+import os
+import threading
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from contextlib import nullcontext
+from dataclasses import replace
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from threshold_nb.analyses.registry import METHODS
+from threshold_nb.analyses.standard.running import Progress, running
+from threshold_nb.data.wording import listed, nearest, quoted
+from threshold_nb.engine.resampling import Job
+from threshold_nb.engine.workers import processes, spread
+from threshold_nb.errors import InputError
+from threshold_nb.plan import sections
+from threshold_nb.plan.plan import FORMAT, read_tables
+from threshold_nb.report.assembly import document_of
+from threshold_nb.report.document import heading, paragraph
+from threshold_nb.report.formats import REPORT_FILES, chosen_formats, rendered
+from threshold_nb.report.pictures import logo_from
+from threshold_nb.report.provenance import software
+from threshold_nb.report.templates import check_folder
+from threshold_nb.runs.publishing import check_writable, publish
+from threshold_nb.simulation.power import Power
+from threshold_nb.simulation.study import Study, Trial
+from threshold_nb.simulation.trials import drawn
+
+_TABLES = ("scenario", "analysis", "study", "style")
+_KEYS = ("format", "n", "trials", "seed", *_TABLES)
+_AT_ONCE = 5  # trials in a task
+
+
+def power(
+    scenario: str | os.PathLike[str],
+    n: int | Sequence[int] | None = None,
+    *,
+    trials: int | None = None,
+    seed: int | None = None,
+    analysis: Mapping[str, Any] | None = None,
+    out: str | os.PathLike[str] | None = None,
+    formats: str | Sequence[str] | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress = None,
+    cancel: threading.Event | None = None,
+    **keys: Any,
+) -> Power:
+    """Size, power, bias and coverage at each sample size, from `trials` simulated trials (500).
+
+    `scenario` is a method's name or a scenario file. Further keywords are the scenario's keys, and
+    `analysis` holds any of the method's own. With `out`, a report is written there.
+
+    >>> import threshold_nb as tnb
+    >>> found = tnb.power("binary-threshold", [100, 300], trials=5, effect=1.5, jobs=1)
+    >>> print(*found.table.columns)
+    n measure of value mc_error trials
+    """
+    tables = _tables(scenario)
+    given = {"n": n, "trials": trials, "seed": seed}
+    tables = (
+        {"n": None, "trials": 500, "seed": 1}
+        | tables
+        | {k: v for k, v in given.items() if v is not None}
+    )
+    keys, own = tables.get("scenario", {}) | keys, tables.get("analysis", {}) | dict(analysis or {})
+    study = Study.of(
+        keys.pop("method", None), keys, own, tables["n"], tables["trials"], tables["seed"]
+    )
+    _check(study)
+    details, style = (
+        sections.Study.parse(tables.get("study", {})),
+        sections.Style.parse(tables.get("style", {})),
+    )
+    chosen, logo = chosen_formats(formats), logo_from(Path(style.logo)) if style.logo else None
+    check_folder(style.templates)
+    if out is not None:
+        check_writable(out := Path(out).absolute())
+    with running(jobs, scheduler, progress, cancel, doing="Trials") as job:
+        found = _run(study, job)
+    if not isinstance(out, Path):
+        return found
+    now, blocks = datetime.now(UTC), [heading("Findings", 1), *found._findings().blocks()]
+    blocks += [
+        heading("Results", 1),
+        *(b for each in (*found._tables(), found.figure) for b in each.blocks()),
+    ]
+    blocks += [heading("Provenance", 1), *found._settings().blocks(), *software(now)]
+    blocks = [paragraph(b["text"], b["lead"]) if b["kind"] == "paragraph" else b for b in blocks]
+    title, footer = (
+        f"Power by simulation: {study.analysis.name}",
+        ("Power by simulation", "Data: simulated"),
+    )
+    details = details.replace(population=details.population or "Simulated trials")
+    files = rendered(document_of(details, style, title, footer, blocks, logo, now), chosen, [])
+    files["power.csv"] = found.table.to_csv(index=False).encode()
+    publish(out, files, REPORT_FILES)
+    return replace(found, files=[out / name for name in files])
+
+
+def _tables(scenario: str | os.PathLike[str]) -> dict[str, Any]:
+    if isinstance(scenario, str) and (
+        scenario in METHODS or not (Path(scenario).suffix or Path(scenario).exists())
+    ):
+        return {"scenario": {"method": scenario}}
+    tables = read_tables(Path(scenario))
+    if tables.get("format", FORMAT) != FORMAT:
+        raise InputError(
+            f"The scenario has format = {tables['format']}, and this release reads format "
+            f"{FORMAT}. Upgrade threshold-nb."
+        )
+    for key, value in tables.items():
+        if key not in _KEYS:
+            hint = (
+                nearest(key, _KEYS)
+                or f" There are {listed(_KEYS[1:], 9)}; the model's keys go under [scenario]."
+            )
+            raise InputError(f"A scenario file has no key {quoted(key)} at its top.{hint}")
+        if key in _TABLES and not isinstance(value, dict):
+            raise InputError(f"In a scenario file, {key} is one table. Head it [{key}].")
+    return tables
+
+
+def _check(study: Study) -> None:
+    """Settings that no trial could meet are refused before the work."""
+    level = 1 - study.analysis.confidence
+    if (resamples := study.analysis.to_dict()["resamples"]) + 1 < 2 / level - 1e-9:
+        raise InputError(f"resamples = {resamples} is too few for any test or interval. Use 199.")
+    data = drawn(study.scenario, max(study.sizes[-1], 2000), np.random.default_rng(study.seed))
+    study.analysis._prepare(data)
+
+
+def _run(study: Study, job: Job) -> Power:
+    cells = [(n, null) for n in reversed(study.sizes) for null in (False, True)]
+    tasks = [(*cell, first) for cell in cells for first in range(0, study.trials, _AT_ONCE)]
+
+    def work(task: tuple[int, bool, int]) -> list[Trial]:
+        n, null, first = task
+        return [study.run(n, null, k) for k in range(first, min(first + _AT_ONCE, study.trials))]
+
+    done, count = {}, 0
+    with nullcontext(job.cluster) if job.cluster else processes(job.workers) as pool:
+        for task, trials in spread(pool, work, zip(tasks, tasks, strict=True), job.cancelled):
+            done[task], count = trials, count + len(trials)
+            job.progress(count, len(cells) * study.trials)
+    found: dict[tuple[int, bool], list[Trial]] = {cell: [] for cell in cells}
+    for task in tasks:
+        found[task[:2]] += done[task]
+    measures = [m for n in study.sizes for m in study.measures(n, found[n, True], found[n, False])]
+    problems = Counter(each.problem for own in found.values() for each in own if each.problem)
+    return Power(study, measures, problems)

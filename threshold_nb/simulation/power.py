@@ -1,0 +1,179 @@
+"""The result of a power study, and its displays."""
+
+import json
+from collections import Counter
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from threshold_nb.data.wording import listed
+from threshold_nb.displays import formats
+from threshold_nb.displays.display import Block, Display, Group, Prose
+from threshold_nb.displays.figure import Figure
+from threshold_nb.displays.table import Row, Table
+from threshold_nb.simulation.study import Measure, Study
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure as Canvas
+
+_ENOUGH = 0.8
+_KEY = "In brackets is the Monte Carlo standard error."
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Power(Display):
+    """It shows itself in a notebook, and prints as text."""
+
+    _study: Study
+    _measures: list[Measure]
+    _problems: Counter[str]
+    files: list[Path] = field(default_factory=list)
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row for each sample size and measure, as in power.csv."""
+        return pd.DataFrame([vars(each) for each in self._measures])
+
+    @property
+    def figure(self) -> Figure:
+        alt = "Each test's power against the number of subjects."
+        note = "Bars are two Monte Carlo errors either way. The dotted line is 80%."
+        return Figure("Power against sample size", alt, self._draw, [note], population=None)
+
+    @property
+    def warnings(self) -> list[str]:
+        found, level = [], 1 - self._study.analysis.confidence
+        if self._problems:
+            found.append(
+                f"{self._problems.total():,} trials were refused or gave no sound fit. Any test "
+                "that they "
+                f"lack counts as not rejecting. Most often: {self._problems.most_common(1)[0][0]}"
+            )
+        limit = level + 3 * (level * (1 - level) / self._study.trials) ** 0.5
+        for test, label in self._study.planning.tests.items():
+            if high := [each.n for each in self._along("size", test) if each.value > limit]:
+                found.append(
+                    f"The {label.lower()} rejects too often with no effect at n = {listed(high)}, "
+                    "so its power there is overstated."
+                )
+        return found
+
+    def _along(self, measure: str, of: str = "") -> list[Measure]:
+        return [each for each in self._measures if (each.measure, each.of) == (measure, of)]
+
+    def _findings(self) -> Prose:
+        study, paragraphs = self._study, []
+        for test, label in study.planning.tests.items():
+            powers = self._along("power", test)
+            first = next((each for each in powers if each.value >= _ENOUGH), None)
+            shown = first or powers[-1]
+            figure = (
+                f"{formats.share(shown.value)} (Monte Carlo error {formats.share(shown.mc_error)})"
+            )
+            text = (
+                f"Of the sizes tried, {shown.n:,} is the smallest with 80% power: {figure}."
+                if first
+                else f"No size tried has 80% power. At {shown.n:,} it is {figure}."
+            )
+            paragraphs.append((f"{label}.", text))
+        lead = (
+            f"Each figure is from {study.trials:,} simulated trials, tested at "
+            f"{formats.percent(1 - study.analysis.confidence)}. It holds only if the scenario does."
+        )
+        return Prose([lead, *paragraphs], self.warnings)
+
+    def _tables(self) -> list[Table]:
+        study = self._study
+
+        def row(label: str, measure: str, of: str, form: formats.Format, indent: int = 1) -> Row:
+            return Row(
+                label,
+                [f"{form(m.value)} ({form(m.mc_error)})" for m in self._along(measure, of)],
+                indent,
+            )
+
+        tests = [row("Mean events", "events", "", lambda value: formats.fixed(value, 1), 0)]
+        for test, label in study.planning.tests.items():
+            tests += [
+                Row(label),
+                row("Power", "power", test, formats.share),
+                row("Size", "size", test, formats.share),
+            ]
+        tests.append(row("No sound fit", "failed", "", formats.share, 0))
+        terms = []
+        for term, (label, truth) in study.truths.items():
+            terms += [
+                Row(f"{label}, truly {truth:g}"),
+                row("Bias", "bias", term, lambda value: formats.significant(value, 2)),
+            ]
+            terms.append(
+                row(
+                    f"Coverage of the {formats.percent(study.analysis.confidence)} CI",
+                    "coverage",
+                    term,
+                    formats.share,
+                )
+            )
+        columns = ["", *(f"n = {n:,}" for n in study.sizes)]
+        null = listed([f"{key} = {value:g}" for key, value in study.planning.null.items()])
+        size = f"Size is the share of trials that reject when {null}. n counts both arms."
+        return [
+            Table("Power and size", columns, tests, [_KEY, size], population=None),
+            *[
+                Table(
+                    "Bias and coverage",
+                    columns,
+                    terms,
+                    [
+                        _KEY,
+                        "Over the trials with the effect and a sound fit, whether or not they "
+                        "reject.",
+                    ],
+                    population=None,
+                )
+            ]
+            * bool(terms),
+        ]
+
+    def _settings(self) -> Table:
+        study, rows = self._study, []
+        tables = {
+            "Simulation": {"trials": study.trials, "seed": study.seed},
+            "Scenario": study.scenario.to_dict(),
+        }
+        tables["Analysis"] = {
+            k: v for k, v in study.analysis.to_dict().items() if k not in ("seed", "prespecified")
+        }
+        for name, keys in tables.items():
+            rows += [Row(name), *(Row(key, [json.dumps(value)], 1) for key, value in keys.items())]
+        return Table("Settings", ["Key", "Value"], rows, wordy=True, population=None)
+
+    def _draw(self, canvas: "Canvas") -> None:
+        from matplotlib.ticker import PercentFormatter
+
+        from threshold_nb.displays.plots import style
+
+        axes, sizes, entries = canvas.subplots(), self._study.sizes, []
+        for number, (test, label) in enumerate(self._study.planning.tests.items(), 1):
+            power, error = np.array([(m.value, m.mc_error) for m in self._along("power", test)]).T
+            look = style.group_style(number)
+            axes.vlines(sizes, power - 2 * error, power + 2 * error, color=look["color"], lw=0.8)
+            entries.append(
+                (axes.plot(sizes, power, marker="os^"[number - 1], ms=4, **look)[0], label)
+            )
+        axes.axhline(_ENOUGH, color=style.FAINT, linestyle=":", linewidth=0.8)
+        axes.set(xlabel="Subjects, in both arms", ylabel="Power", ylim=(0, 1.03))
+        axes.yaxis.set_major_formatter(PercentFormatter(1))
+        style.legend(canvas, entries, len(entries))
+
+    def blocks(self) -> list[Block]:
+        return Group([self._findings(), *self._tables(), self.figure]).blocks()
+
+    def html(self) -> str:
+        return Group([self._findings(), *self._tables(), self.figure]).html()
+
+    def __repr__(self) -> str:
+        return repr(Group([self._findings(), *self._tables()]))

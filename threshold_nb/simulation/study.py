@@ -1,0 +1,147 @@
+"""A power study: many simulated trials at each size, with the effect and without."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from threshold_nb.analyses.registry import method_named
+from threshold_nb.analyses.standard.analysis import Analysis
+from threshold_nb.analyses.standard.scenario import Planning, Scenario
+from threshold_nb.data import limits
+from threshold_nb.data.wording import quoted
+from threshold_nb.engine.arrays import Floats
+from threshold_nb.engine.resampling import Job
+from threshold_nb.errors import InputError
+from threshold_nb.simulation.trials import ARM_KEYS, drawn, scenario_of, whole
+
+_RESAMPLES = 199  # so that 5% of the resamples and the data together is a whole number
+
+
+@dataclass(frozen=True)
+class Trial:
+    """What one simulated trial gave. A refused or unsound fit has NaN for what it lacks."""
+
+    events: float
+    p: Floats  # for each test
+    estimates: Floats  # for each term: the estimate, and its limits
+    problem: str = ""
+
+
+@dataclass(frozen=True)
+class Measure:
+    n: int
+    measure: str  # size, power, bias, coverage, events or failed
+    of: str  # a test or a term
+    value: float
+    mc_error: float
+    trials: int  # that it is over
+
+
+@dataclass(frozen=True)
+class Study:
+    scenario: Scenario
+    planning: Planning
+    analysis: Analysis
+    sizes: list[int]
+    trials: int
+    seed: int
+
+    @classmethod
+    def of(
+        cls,
+        method: object,
+        keys: Mapping[str, Any],
+        analysis: Mapping[str, Any],
+        n: Any,
+        trials: Any,
+        seed: Any,
+    ) -> Self:
+        scenario = scenario_of(method, keys)
+        if (planning := scenario.planning()) is None:
+            raise InputError(
+                f'There is no power study for {quoted(method)}. Use "cox-threshold", '
+                '"binary-threshold" or "delayed-effect".'
+            )
+        usual = ARM_KEYS | planning.keys | {"resamples": _RESAMPLES}
+        settings = method_named(method).parse(usual | dict(analysis))
+        given = n if isinstance(n, Sequence | np.ndarray) and not isinstance(n, str) else [n]
+        if n is None or not len(given):
+            raise InputError("n is missing. Give the sample sizes to try, as in n = [200, 400].")
+        sizes = sorted({whole("n", each, 10, limits.ROWS) for each in given})
+        return cls(
+            scenario,
+            planning,
+            settings,
+            sizes,
+            whole("trials", trials, 2, 10**6),
+            whole("seed", seed, 0, 2**63),
+        )
+
+    @property
+    def truths(self) -> dict[str, tuple[str, float]]:
+        """Not those that the analysis fixes, or measures on another scale."""
+        ours, suited = (
+            self.analysis.to_dict(),
+            self.analysis.parse(ARM_KEYS | self.planning.keys).to_dict(),
+        )
+        if any(ours.get(key) != suited.get(key) for key in self.planning.rescaling):
+            return {}
+        return {
+            k: v
+            for k, v in self.planning.truths.items()
+            if k not in ("threshold", "lag") or k not in ours
+        }
+
+    def run(self, n: int, null: bool, number: int) -> Trial:
+        """Its random numbers depend on nothing else, so adding a size changes no other."""
+        random = np.random.default_rng([self.seed, n, null, number])
+        data = drawn(
+            self.scenario.replace(**self.planning.null) if null else self.scenario, n, random
+        )
+        events = float(data["event" if "event" in data else "response"].sum())
+        p, estimates = (
+            np.full(len(self.planning.tests), np.nan),
+            np.full((len(self.truths), 3), np.nan),
+        )
+        analysis = self.analysis.replace(seed=int(random.integers(2**31)))
+        try:
+            result = analysis._fit(analysis._prepare(data), Job())
+        except InputError as error:
+            return Trial(events, p, estimates, str(error))
+        tests = {test["name"]: test["p"] for test in result._tests()}
+        p[:] = [tests[name] for name in self.planning.tests]
+        if not result.converged:
+            return Trial(events, p, estimates, "The fit is not sound.")
+        for own, row in zip(estimates, map(result._row, self.truths), strict=True):
+            own[:] = row.estimate, row.lower, row.upper
+        return Trial(events, p, estimates)
+
+    def measures(self, n: int, null: Sequence[Trial], real: Sequence[Trial]) -> Iterator[Measure]:
+        """A test with no p-value has not rejected. Bias and coverage are over the sound fits."""
+        level = 1 - self.analysis.confidence + 1e-12
+        for name, trials in (("size", null), ("power", real)):
+            for test, p in zip(
+                self.planning.tests, np.array([each.p for each in trials]).T, strict=True
+            ):
+                yield _mean(n, name, test, 1.0 * (p <= level))
+        for k, (term, (_, truth)) in enumerate(self.truths.items()):
+            estimate, lower, upper = np.array([each.estimates[k] for each in real]).T
+            yield _mean(n, "bias", term, estimate - truth)
+            covered = (lower <= truth) & (truth <= upper)
+            yield _mean(n, "coverage", term, np.where(np.isnan(lower + upper), np.nan, covered))
+        yield _mean(n, "events", "", np.array([each.events for each in real]))
+        yield _mean(
+            n, "failed", "", np.array([bool(each.problem) for each in (*null, *real)], float)
+        )
+
+
+def _mean(n: int, measure: str, of: str, values: Any) -> Measure:
+    known = values[np.isfinite(values)]
+    if len(known) < 2:
+        return Measure(n, measure, of, np.nan, np.nan, len(known))
+    spread = known.std(ddof=measure in ("bias", "events"))
+    return Measure(
+        n, measure, of, float(known.mean()), float(spread / len(known) ** 0.5), len(known)
+    )

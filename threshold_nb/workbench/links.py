@@ -1,0 +1,26 @@
+"""Links by which a browser gets a file from the kernel's machine."""
+
+import base64
+import os
+from pathlib import Path
+from urllib.parse import quote
+
+from threshold_nb.displays.display import safe
+
+
+def download(name: str, content: bytes, text: str) -> str:
+    address = f"data:application/octet-stream;base64,{base64.b64encode(content).decode()}"
+    return f'<a download="{safe(name)}" href="{address}">{safe(text)}</a>'
+
+
+def served_at(file: Path) -> str:
+    """Its address on the Jupyter server that started this kernel, if that serves it."""
+    from jupyter_server.serverapp import list_running_servers
+
+    for server in list_running_servers():
+        root = Path(server["root_dir"]).resolve()
+        if str(server["pid"]) == os.getenv("JPY_PARENT_PID") and file.resolve().is_relative_to(
+            root
+        ):
+            return f"{server['base_url']}files/{quote(file.resolve().relative_to(root).as_posix())}"
+    return ""
