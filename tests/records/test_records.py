@@ -42,7 +42,7 @@ def forged(path, change):
 
 @pytest.fixture(scope="module")
 def made(tmp_path_factory):
-    """Three records: a first cut with a template of its own, a second, and that without its data."""
+    """Three records: a first cut with its own template, a second, and that without its data."""
     home = tmp_path_factory.mktemp("study")
     plan, trial = write_study(home), pd.read_csv(home / "trial.csv")
     trial = trial.assign(USUBJID=[f"S{k}" for k in range(len(trial))], secret="unused")

@@ -102,7 +102,8 @@ def test_a_rerun_skips_only_what_is_finished_and_unchanged(monkeypatch):
 def test_reports_go_on_after_a_failure_and_are_rebuilt_for_a_new_template():
     plan = write_study(
         plan=PLAN
-        + 'template = "own.ipynb"\n[for_each]\nbiomarker = ["absent", "w"]\nshape = ["hinge", "step"]\n'
+        + 'template = "own.ipynb"\n[for_each]\n'
+        + 'biomarker = ["absent", "w"]\nshape = ["hinge", "step"]\n'
     )
     own_template("assert result.analysis.shape == 'hinge'")
     arguments = "report", plan, "-o", "out", "--archive", "records"

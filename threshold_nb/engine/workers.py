@@ -1,18 +1,31 @@
 """Tasks in other processes: on this machine, or on a Dask cluster."""
 
+import pickle
 import sys
 import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass
-from typing import Any, Protocol
+from functools import cache
+from typing import Any, Protocol, cast
+
+from threadpoolctl import ThreadpoolController
 
 from threshold_nb.errors import CancelledError, Error, InputError
 from threshold_nb.version import __version__
 
 _CONNECTING, _WITHOUT_WORKERS, _POLL = 5, 30, 0.01  # seconds
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+@cache
+def _libraries() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+def plain_sums() -> AbstractContextManager[object]:
+    """A threaded matrix product sums in an order that depends on the number of cores."""
+    return cast(AbstractContextManager[object], _libraries().limit(limits=1, user_api="blas"))
 
 
 class Pool(Protocol):
@@ -68,14 +81,13 @@ def _heed(cancelled: Callable[[], bool]) -> None:
 
 def _call(version: str, function: bytes, argument: bytes) -> Any:
     """What is unpickled here was pickled by the user's own process, for this one call."""
-    import pickle
-
     if version != __version__:
         raise InputError(
             f"A worker has threshold-nb {__version__}, and this is {version}. Install the same on "
             "all."
         )
-    return pickle.loads(function)(pickle.loads(argument))
+    with plain_sums():
+        return pickle.loads(function)(pickle.loads(argument))
 
 
 def _value(future: Any) -> Any:
@@ -116,7 +128,7 @@ def processes(workers: int) -> Iterator[Pool | None]:
         return
     from loky import ProcessPoolExecutor
 
-    executor = ProcessPoolExecutor(workers, env=_ONE_THREAD, timeout=60)
+    executor = ProcessPoolExecutor(workers, timeout=60)
     try:
         yield Processes(executor, workers)
     finally:

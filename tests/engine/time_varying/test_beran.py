@@ -52,13 +52,13 @@ def test_a_grid_of_x_is_close_to_every_subjects_own():
     assert gridded == pytest.approx(exact, abs=0.001)  # a tenth of a standard error
 
 
-def test_the_grid_ranks_bandwidths_as_the_exact_rows_do():
+def test_the_grid_chooses_the_bandwidths_that_the_exact_rows_do():
     chosen = (
         Selection.of(scenario(500), CLOGLOG, np.array([1.0, 2, 4]), 40, 1, Job(), k)
         for k in (None, 16)
     )
-    exact, coarse = (each.errors[:, 1:] for each in chosen)
-    assert coarse.argsort(axis=0).tolist() == exact.argsort(axis=0).tolist()
+    exact, gridded = (each.chosen.tolist() for each in chosen)
+    assert gridded == exact
 
 
 def test_model_samples_follow_the_curve_and_the_censoring_after_entry():

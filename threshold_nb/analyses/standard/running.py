@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from threshold_nb.engine.resampling import Job
-from threshold_nb.engine.workers import active_cluster, cluster_at
+from threshold_nb.engine.workers import active_cluster, cluster_at, plain_sums
 from threshold_nb.errors import InputError
 
 Report = Callable[[int, int], None]
@@ -73,7 +73,7 @@ def running(
         progress, cancelled = folder.tell, folder.cancelled
     count = workers(jobs)
     place = cluster_at(scheduler) if scheduler else nullcontext(None if jobs else active_cluster())
-    with place as cluster, reporting(progress, doing) as report:
+    with place as cluster, reporting(progress, doing) as report, plain_sums():
         yield Job(count, report, cancelled, cluster)
 
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
 from typing import Self
 
 import numpy as np
@@ -65,15 +64,16 @@ def optimism(trial: Trial, numbers: Sequence[int]) -> Replicates:
         fits = _side_fits(of, above, _CLOSE)
         return np.array([np.nan if fit is None else fit.estimate(0) for fit in fits])
 
-    @cache
-    def at_cut(number: int, cut: float) -> Floats:
-        return estimates(trial, is_above(model, number, Position(cut)))
+    known: dict[tuple[int, float], Floats] = {}  # functools.cache could not be sent to a worker
 
     def in_the_data(number: int, position: Position) -> Floats:
         if model.bends[number].is_index:
             return estimates(trial, is_above(model, number, position))
         values = model.bends[number].values[0]
-        return at_cut(number, values.max(where=values <= position.cut, initial=-np.inf))
+        cut = values.max(where=values <= position.cut, initial=-np.inf)
+        if (number, cut) not in known:
+            known[number, cut] = estimates(trial, is_above(model, number, Position(cut)))
+        return known[number, cut]
 
     def replicate(random: np.random.Generator) -> Floats:
         sample = trial.bootstrap(random)

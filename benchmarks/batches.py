@@ -1,0 +1,102 @@
+"""Batches and workers: the gain from a second worker, a screen's overhead, and memory.
+
+python -m benchmarks.batches
+"""
+
+import resource
+import time
+import warnings
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import threshold_nb as tnb
+from benchmarks import speed, trials
+
+KEYS = {
+    "method": "cox-threshold",
+    "time": "time",
+    "event": "event",
+    "arm": "arm",
+    "control": "Control",
+}
+NAMES = [f"m{k}" for k in range(200)]
+
+
+def memory(path: Path) -> None:
+    """Of the process that runs the batch. Each report's notebook is a process that then ends."""
+    peaks = {}
+
+    def note(done: int, total: int) -> None:
+        peaks[done] = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000
+
+    plan = tnb.Plan(
+        analyses=KEYS | {"resamples": 499}, data=path, for_each={"biomarker": NAMES[:24]}
+    )
+    tnb.render(plan, out=path.parent / "reports", progress=note, jobs=2)
+    trials.print_header("Reports finished", "6", "12", "18", "24")
+    trials.print_row("Peak memory", *(f"{peaks[done]:.0f} MB" for done in (6, 12, 18, 24)))
+
+
+def screen(path: Path) -> None:
+    keys, data = KEYS | {"resamples": 99}, tnb.read(path)
+    tnb.Plan(analyses=keys, data=path, for_each={"biomarker": NAMES}).save(
+        plan := path.with_suffix(".toml")
+    )
+
+    def screened() -> None:
+        with TemporaryDirectory() as out, warnings.catch_warnings(action="ignore"):
+            tnb.render(tnb.Plan.load(plan), out=out, screen=True, jobs=1, progress=False)
+
+    def alone() -> None:
+        for name in NAMES:
+            tnb.CoxThreshold(**keys, biomarker=name).fit(data, jobs=1, progress=False).to_dict()
+
+    ours, fits = speed.seconds(screened, alone, times=1)
+    what = "A screen of 200 markers, n = 500, 99 resamples, against its fits alone"
+    speed.row(what, ours, fits, f"{ours / fits:.2f} times", "at most 1.2")
+
+
+def two_workers() -> None:
+    from distributed import LocalCluster
+
+    def timed(**how: Any) -> float:
+        start = time.perf_counter()
+        tnb.power("cox-threshold", 400, trials=150, progress=False, **how)
+        return time.perf_counter() - start
+
+    one, two = timed(jobs=1), timed(jobs=2)
+    speed.row(
+        "A power study in two local workers, against one",
+        two,
+        one,
+        f"{one / two:.2f} times faster",
+        "1.7",
+    )
+    local = {
+        "host": "127.0.0.1",
+        "dashboard_address": "127.0.0.1:0",
+        "worker_dashboard_address": "127.0.0.1:0",
+    }
+    with LocalCluster(n_workers=2, threads_per_worker=1, **local) as cluster:
+        two = timed(scheduler=cluster.scheduler_address)
+    speed.row("The same in two Dask workers", two, one, f"{one / two:.2f} times faster", "1.7")
+
+
+def main() -> None:
+    noise = pd.DataFrame(np.random.default_rng(1).normal(size=(500, 200)), columns=NAMES)
+    with TemporaryDirectory() as folder:
+        pd.concat([tnb.simulate("cox-threshold", 500), noise], axis=1).to_csv(
+            path := Path(folder, "trial.csv"), index=False
+        )
+        memory(path)
+        trials.print_header("Task", "Time", "Against", "Ratio", "Target")
+        screen(path)
+    two_workers()
+
+
+if __name__ == "__main__":
+    main()
