@@ -3,19 +3,29 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint
+# For `make bench`: the folder of the public data, and which benchmarks to run.
+DATA ?= $(or $(THRESHOLD_NB_TEST_DATA),../shared/data)
+BENCH ?= size interval recovery optimism speed workbench hitting_time delayed_effect \
+	binary_threshold time_varying batches paper
+FILE_speed = $(DATA)/prostate.csv
+FILE_delayed_effect = $(DATA)/oak.csv
+
+.PHONY: demo test lint bench
 
 demo: $(VENV)/installed
 	$(BIN)/threshold-nb demo demo
 
 test: $(VENV)/installed-test
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
 lint: $(VENV)/installed-test $(VENV)/installed-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+bench: $(VENV)/installed-test
+	$(foreach name,$(BENCH),$(BIN)/python -m benchmarks.$(name) $(FILE_$(name)) &&) true
 
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)

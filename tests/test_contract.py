@@ -68,10 +68,8 @@ def test_its_simulated_trial_has_the_size_asked_for(analysis):
     assert trial.equals(tnb.simulate(analysis.method, 90, allocation=2 / 3, seed=2))
 
 
-def test_its_keys_and_displays_are_documented(analysis, result):
+def test_its_displays_are_documented(analysis, result):
     own = (DOCS / f"{analysis.method}.md").read_text("utf-8")
-    shared = (DOCS / "plans.md").read_text("utf-8")
-    assert [key for key in type(analysis).model_fields if f"`{key}`" not in own + shared] == []
     assert [name for name in result._builders() if f"`{name}`" not in own] == []
 
 

@@ -188,7 +188,8 @@ def test_a_copied_template_runs_under_plain_papermill(method):
     assert [subprocess.run(copy, capture_output=True).returncode for _ in range(2)] == [0, 2]
     write_study()
     keys = {"time": "time", "event": "event", "arm": "arm"}
-    keys |= {"biomarker": "w", "resamples": 20} if method == "cox-threshold" else {}
+    keys |= {"biomarker": "w", "response": "event", "resamples": 20}
+    keys = {key: value for key, value in keys.items() if key in METHODS[method].model_fields}
     parameters = ["-p", "data", "trial.csv", "-y", json.dumps({"analysis": keys})]
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
     command = [sys.executable, "-m", "papermill", "own.ipynb", "done.ipynb", *parameters]

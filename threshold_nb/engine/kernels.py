@@ -12,10 +12,27 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.event import Listener, register
 from numba.extending import register_jitable
+
+from threshold_nb.engine import compiling
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS = {"error_model": "numpy", "fastmath": False, "_nrt": False, "no_cfunc_wrapper": True}
+
+
+class _Announcer(Listener):  # type: ignore[misc]
+    """numba sends this event only when its cache has nothing."""
+
+    def on_start(self, event: Any) -> None:
+        if event.data["dispatcher"].py_func.__module__.startswith(__package__):
+            compiling.listeners[-1]()
+
+    def on_end(self, event: Any) -> None:
+        pass
+
+
+register("numba:compile", _Announcer())
 
 
 def kernel(function: Function) -> Function:

@@ -14,6 +14,7 @@ from threshold_nb.analyses.standard.running import RunFolder
 from threshold_nb.data.column import Column
 from threshold_nb.data.origin import Origin, bare
 from threshold_nb.data.wording import quoted
+from threshold_nb.engine import compiling
 from threshold_nb.engine.resampling import Job
 from threshold_nb.errors import CancelledError, ReportError
 from threshold_nb.report.notebook import execute
@@ -57,6 +58,8 @@ def run_template(
             if job.cancelled():
                 folder.cancel()
                 raise CancelledError("The report was cancelled.")
+            if folder.is_compiling():
+                compiling.listeners[-1]()
             if progress := folder.progress():
                 job.progress(*progress)
 

@@ -15,6 +15,7 @@ from threshold_nb.analyses.standard.analysis import Analysis
 from threshold_nb.analyses.standard.result import Result
 from threshold_nb.displays.display import Display, Group
 from threshold_nb.displays.figure import Figure
+from threshold_nb.engine import compiling
 from threshold_nb.errors import CancelledError
 from threshold_nb.report.templates import shipped_notebook
 from threshold_nb.simulation.demo import demo_trial
@@ -47,6 +48,7 @@ def warm_up() -> "Future[object]":
             METHODS["cox-threshold"].parse(keys).fit(demo_trial()[:200], progress=False).to_dict()
         )
 
+    compiling.listeners.append(lambda: None)  # the status line says it
     return _worker.submit(fit)
 
 

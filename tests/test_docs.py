@@ -1,0 +1,45 @@
+import re
+from pathlib import Path
+
+import pytest
+
+import threshold_nb as tnb
+from threshold_nb.analyses.registry import METHODS
+from threshold_nb.plan.sections import DataSource, Study, Style
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def keys_in(page, heading):
+    """Those in the first column of the first table under a heading."""
+    section = (ROOT / "docs" / page).read_text("utf-8").split(heading, 1)[1]
+    table = re.search(r"(?m)(^\|.*\n)+", section)[0]
+    return {key for row in table.splitlines() for key in re.findall(r"`(\w+)`", row.split("|")[1])}
+
+
+def test_the_documented_keys_are_the_fields():
+    shared = keys_in("plans.md", "## Keys that methods share")
+    for method, settings in METHODS.items():
+        own = keys_in(f"{method}.md", "## Keys")
+        assert own <= set(settings.model_fields) <= own | shared
+    assert shared <= {key for each in METHODS.values() for key in each.model_fields}
+    assert keys_in("data.md", "# Data") == set(DataSource.model_fields)
+    assert keys_in("reports.md", "## House style") == set(Style.model_fields)
+    example = (ROOT / "docs/plans.md").read_text("utf-8").split("[study]")[1].split("[data]")[0]
+    assert set(re.findall(r"(?m)^(\w+) =", example)) == set(Study.model_fields)
+
+
+def test_every_public_name_is_documented():
+    page = (ROOT / "docs/python.md").read_text("utf-8")
+    assert [name for name in tnb.__all__ if f"`{name}" not in page] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        target = page.parent / file if file else page
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", target.read_text("utf-8"))
+            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
