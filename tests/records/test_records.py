@@ -151,11 +151,17 @@ def test_a_removed_or_swapped_record_shows(records):
         f"{records[1].name} is missing: it is entry 2 in the ledger\nThe archive is NOT as it was "
         "written: 1 problem.\n",
     )
+    assert tnb.Archive("records").list()["problem"].tolist() == ["", "The file is missing.", ""]
     ledger.write_bytes(lines[0] + lines[2])
     assert "entry 2 is missing" in command("verify", "records")[1]
     ledger.write_bytes(b"".join(lines))
     shutil.copy(records[0], records[1])
-    assert f"{records[1].name} is changed or swapped" in command("verify", "records")[1]
+    for name in ("verify", "reproduce"):
+        status, said = command(name, records[1])
+        assert status == 1
+        assert f"{records[1].name}: it is changed or swapped" in said
+    repack(records[0], files_of(records[0]))
+    assert "its digest is not the ledger's" in command("reproduce", records[0])[1]
 
 
 def test_any_changed_byte_in_the_ledger_shows(records):
@@ -212,8 +218,8 @@ def test_diff_shows_settings_data_and_results(records):
     assert status == 0
     for words in (
         'analysis 1 ties: "efron" -> "breslow"',
-        "rows only in the second, by USUBJID: 0 -> 20",
-        "values changed in event, by USUBJID: 0 -> 3",
+        "analysis 1 rows added (S180, S181, ",
+        "rows with event changed (S0, S1 and S2): 3",
         "analysis 1 estimates [treatment] estimate: ",
         "Versions: no change",
     ):

@@ -132,7 +132,13 @@ def test_endpoints_change_several_keys_and_the_file_is_read_once(monkeypatch):
         {"name": "OS", "time": "time", "event": "event"},
         {"time": "half", "censor": "CNSR"},
     ]
-    keys = {"method": "cox-threshold", "arm": "arm", "control": "Control", "resamples": 99}
+    keys = {
+        "method": "cox-threshold",
+        "event": "event",
+        "arm": "arm",
+        "control": "Control",
+        "resamples": 99,
+    }
     plan = tnb.Plan(
         analyses=keys,
         data="trial.csv",
@@ -168,6 +174,9 @@ def test_data_cuts_and_populations_can_vary():
         ('biomarkr = ["w"]', [], 'Did you mean "biomarker"'),
         ('biomarker = "w"', [], "must be a list"),
         ('biomarker = ["w", "w"]', [], '"w" twice'),
+        ('"where.arm" = [0, 1]\nwhere = [{}, { w = 1 }]', [], "both set analysis.where"),
+        ('e = [{ name = "A", ties = "efron" }, { name = "A" }]', [], "have one label"),
+        ('data.path = ["a"]', ["--set", "analysis.1.data.path=b"], "data of its own"),
         ('method = ["survival-summary"]', [], "cannot vary"),
         ('shape = ["step"]', ["--set", "analysis.shape=hinge"], "would be undone by for_each"),
     ],
@@ -183,3 +192,15 @@ def test_set_with_no_value_removes_a_key():
         "fit", write_study(), "--set", "analysis.arm=", "--set", "analysis.resamples=0", "--json"
     )[1]
     assert '"headline": "biomarker"' in said
+
+
+def test_files_of_one_name_are_told_apart_and_an_interrupted_run_leaves_no_old_index():
+    paths = [str(write_study(Path(name)).with_name("trial.csv")) for name in ("cut1", "cut2")]
+    keys, stop = {**COX, "control": 0, "biomarker": "w", "resamples": 39}, threading.Event()
+    how = {"out": "out", "screen": True, "jobs": 1}
+    index = tnb.render(tnb.Plan(analyses=keys, for_each={"data.path": paths}), **how).index
+    assert index["data.path"].tolist() == ["cut1/trial.csv", "cut2/trial.csv"]
+    changed = tnb.Plan(analyses=keys | {"seed": 2}, for_each={"data.path": paths})
+    with pytest.raises(tnb.Error, match="cancelled"):
+        tnb.render(changed, cancel=stop, progress=lambda *_: stop.set(), **how)
+    assert not Path("out/index.html").exists()

@@ -79,6 +79,8 @@ def test_the_command_writes_a_report_that_workers_and_other_sizes_do_not_change(
     [
         ("cox-threshold", {"treshold": 1}, 'Did you mean "threshold"'),
         ("cox-treshold", {}, 'Did you mean "cox-threshold"'),
+        ("cox-threshold", {"threshold": 50}, "outside the simulated markers"),
+        ("delayed-effect", {"lag": 400}, "outside the simulated times"),
         ("time-varying", {}, "no power study"),
         ("cox-threshold", {"n": [100, 2.5]}, "whole number"),
         ("cox-threshold", {"analysis": {"resamples": 0}}, "too few"),

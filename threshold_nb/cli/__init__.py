@@ -14,6 +14,11 @@ def main() -> None:
             stream.reconfigure(errors="backslashreplace")
     try:
         app(prog_name="threshold-nb")
+    except PermissionError as error:
+        print(
+            f'Error: "{error.filename}" cannot be reached. Check its permissions.', file=sys.stderr
+        )
+        sys.exit(2)
     except Error as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)

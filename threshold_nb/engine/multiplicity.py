@@ -17,6 +17,6 @@ def holm(p: Floats) -> Floats:
 
 def benjamini_hochberg(p: Floats) -> Floats:
     order = np.argsort(p)
-    scaled = p[order] * len(p) / np.arange(1, len(p) + 1)
+    scaled = p[order] * (len(p) / np.arange(1, len(p) + 1))
     adjusted = np.fmin.accumulate(scaled[::-1])[::-1]
     return np.asarray(adjusted.clip(max=1)[np.argsort(order)])

@@ -1,6 +1,7 @@
 """`[for_each]`: the combinations of a batch."""
 
 import math
+import os
 from collections.abc import Iterator, Mapping
 from copy import deepcopy
 from dataclasses import dataclass
@@ -16,6 +17,7 @@ from threshold_nb.plan.writing import toml_value
 
 MOST = 100_000
 _TABLES = ("analysis", "data", "study", "style")
+_REPLACES = {"event": ("censor",), "censor": ("event", "event_value")}
 _Keys = tuple[str, ...]
 
 
@@ -39,6 +41,9 @@ class Combination:
             for keys, value in choice.changes.items():
                 for table in targets(changed, keys, f"for_each's {'.'.join(keys)}"):
                     table[keys[-1]] = deepcopy(value)
+                    for other in _REPLACES.get(keys[-1], ()) if "method" in table else ():
+                        if (*keys[:-1], other) not in choice.changes:
+                            table.pop(other, None)
         return changed
 
 
@@ -69,15 +74,54 @@ def _lists(for_each: Mapping[str, Any]) -> dict[str, list[Choice]]:
         if len(set(texts)) < len(texts):
             twice = next(c for c, text in zip(choices, texts, strict=True) if texts.count(text) > 1)
             raise InputError(f"In for_each, {name} has {quoted(twice.label)} twice. Keep one.")
-        found[name] = choices
+        found[name] = _told_apart(name, choices)
+    _check_apart(found)
     return found
+
+
+def _told_apart(name: str, choices: list[Choice]) -> list[Choice]:
+    """Files of one name are labelled with as many of their folders as it takes."""
+    if len({each.label for each in choices}) == len(choices):
+        return choices
+    values = [value for each in choices for value in each.changes.values()]
+    if len(values) == len(choices) and all(
+        isinstance(v, str) and Path(v).is_absolute() for v in values
+    ):
+        top = os.path.commonpath(values)
+        return [
+            Choice(Path(v).relative_to(top).as_posix(), c.changes)
+            for v, c in zip(values, choices, strict=True)
+        ]
+    raise InputError(
+        f"In for_each, two values of {name} have one label. Give each a name of its own."
+    )
+
+
+def _check_apart(lists: Mapping[str, list[Choice]]) -> None:
+    """One list would otherwise undo another, and its labels would be untrue."""
+    changed = [
+        (name, keys) for name, own in lists.items() for keys in {k for c in own for k in c.changes}
+    ]
+    for (first, a), (second, b) in product(changed, repeat=2):
+        if first != second and overlap(a, b):
+            raise InputError(
+                f"In for_each, {first} and {second} both set {'.'.join(min(a, b, key=len))}. Set "
+                "it in one list, or name single conditions, as in where.SEX."
+            )
+
+
+def overlap(a: _Keys, b: _Keys) -> bool:
+    numbered = [keys[0] == "analysis" and keys[1].isdecimal() for keys in (a, b)]
+    if sum(numbered) == 1:
+        a, b = (keys[:1] + keys[1 + own :] for keys, own in zip((a, b), numbered, strict=True))
+    return a[: len(b)] == b[: len(a)]
 
 
 def _leaves(table: Mapping[str, Any], above: _Keys = ()) -> Iterator[tuple[_Keys, Any]]:
     """Only a key at the top is split at its dots: one below may be a column's name."""
     for key, value in table.items():
         keys = (*above, str(key)) if above else tuple(dotted(str(key)))
-        yield from _leaves(value, keys) if isinstance(value, Mapping) else [(keys, value)]
+        yield from _leaves(value, keys) if isinstance(value, Mapping) and value else [(keys, value)]
 
 
 def _together(table: Mapping[str, Any]) -> Choice:

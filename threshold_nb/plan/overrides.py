@@ -3,12 +3,13 @@
 import tomllib
 from collections.abc import Sequence
 from copy import deepcopy
+from itertools import product
 from pathlib import Path
 from typing import Any
 
 from threshold_nb.data.wording import quoted
 from threshold_nb.errors import InputError
-from threshold_nb.plan.for_each import varied
+from threshold_nb.plan.for_each import overlap, varied
 from threshold_nb.plan.keys import dotted, targets
 from threshold_nb.plan.paths import absolute, with_paths
 from threshold_nb.plan.plan import Plan, read_tables
@@ -46,8 +47,8 @@ def load_with(path: Path, changes: Sequence[str]) -> Plan:
                 table.pop(last, None)
         changed[tuple(keys)] = change
     plan = Plan._from_tables(tables)
-    for own in varied(plan.for_each):
-        if own in changed:
+    for own, other in product(changed, varied(plan.for_each)):
+        if overlap(own, other):
             raise InputError(
                 f"--set {quoted(changed[own])} would be undone by for_each, which sets that key "
                 "too. Change for_each instead."

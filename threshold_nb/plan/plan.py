@@ -93,7 +93,13 @@ class Plan:
                 errors.append(error)
         else:
             raise errors[0]
+        if all(first._own_data) and any(keys[0] == "data" for keys in varied(for_each)):
+            raise InputError(
+                "for_each varies [data], but every analysis has data of its own. Vary "
+                "analysis.data.path instead."
+            )
         changed = {key for keys in varied(for_each) if keys[0] == "analysis" for key in keys[1:3]}
+        changed |= {"event", "event_value", "censor"} if changed & {"event", "censor"} else set()
         for keys, analysis in zip(tables["analysis"], first.analyses, strict=True):
             given = {key: value for key, value in keys.items() if key in (*changed, "data")}
             keys.clear()

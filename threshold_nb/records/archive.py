@@ -3,7 +3,7 @@
 import datetime
 import os
 import threading
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +12,7 @@ import pandas as pd
 from threshold_nb.analyses.registry import method_named
 from threshold_nb.analyses.standard.running import Progress, running
 from threshold_nb.data.wording import quoted
-from threshold_nb.errors import Error, InputError
+from threshold_nb.errors import DamagedError, Error, InputError
 from threshold_nb.plan.plan import Plan
 from threshold_nb.records.bag import Bag
 from threshold_nb.records.description import FILE, Description
@@ -22,7 +22,7 @@ from threshold_nb.records.record import Record
 from threshold_nb.records.reproducing import File, Given, Reproduction, reproduce
 from threshold_nb.records.verifying import Check, verify_archive, verify_record
 
-_COLUMNS = ("created", "protocol", "title", "methods", "who", "note")
+_COLUMNS = ("created", "protocol", "title", "methods", "who", "note", "problem")
 _Day = str | datetime.date | None
 
 
@@ -83,18 +83,18 @@ class Archive:
     ) -> Reproduction:
         """`data` is for a record that holds none: a DataFrame, or the file or files."""
         with (
-            Record.opened(self._path(record)) as opened,
+            self._opened(record) as opened,
             running(jobs, scheduler, progress, cancel) as job,
         ):
             return reproduce(opened, data, job)
 
     def diff(self, before: File, after: File) -> Difference:
-        with Record.opened(self._path(before)) as a, Record.opened(self._path(after)) as b:
+        with self._opened(before) as a, self._opened(after) as b:
             return difference(a, b)
 
     def plan(self, record: File) -> Plan:
         """As a starting point: without its templates, and with its data files sought here."""
-        with Record.opened(self._path(record)) as opened:
+        with self._opened(record) as opened:
             return opened.plan
 
     def _existing(self) -> Path:
@@ -110,18 +110,25 @@ class Archive:
             else Path(record)
         )
 
-    def _path(self, record: File) -> Path:
+    def _opened(self, record: File) -> AbstractContextManager[Record]:
         path = self._named(record)
-        return Ledger(path.parent).path_of(path.name)
+        if problems := verify_record(path).problems:
+            raise DamagedError(
+                f"The record is not as it was written. {'; '.join(problems[:5])}. Use another copy."
+            )
+        return Record.opened(Ledger(path.parent).path_of(path.name))
 
     def _summaries(self) -> dict[str, dict[str, Any]]:
         """From the ledger; and for a record that was copied in, from its description alone."""
         found = {entry.record: entry.summary for entry in Ledger(self._existing()).entries()}
         present = {path.name for path in self.folder.glob("*.zip")}
+        for name in set(found) - present:
+            if not Ledger(self.folder).path_of(name).exists():
+                found[name] = found[name] | {"problem": "The file is missing."}
         for name in sorted(present - set(found)):
-            found[name] = {"note": "It cannot be read: run verify."}
+            found[name] = {"problem": "The ledger does not list it."}
             with suppress(Error), Bag.opened(self.folder / name) as bag:
-                found[name] = Description.parse(bag.read(FILE), name).summary()
+                found[name] |= Description.parse(bag.read(FILE), name).summary()
         return dict(sorted(found.items(), key=lambda item: str(item[1].get("created", ""))))
 
 

@@ -150,6 +150,9 @@ class Bag:
         for name in expected:
             if not is_sound(name):
                 found.append(f"{name} is {'changed' if self.has(name) else 'missing'}")
+        named = re.search(rf"-([0-9a-f]{{{SEAL}}})\.zip$", self.path.name)
+        if named and seal and named[1] != seal[1]:
+            found.append(f"it is changed or swapped: it holds the record {self.folder[:-1]}")
         for name, times in Counter(self.packed.namelist()).items():
             own = name.removeprefix(self.folder)
             known = own in expected and name.startswith(self.folder)

@@ -17,8 +17,11 @@ class Change:
     what: str
     before: Any
     after: Any
+    is_count: bool = False  # `after` is how many, and there is no `before`
 
     def __repr__(self) -> str:
+        if self.is_count:
+            return f"{self.what}: {self.after:,}"
         before, after = _shown(self.before, 4), _shown(self.after, 4)
         if before == after:
             before, after = _shown(self.before, 12), _shown(self.after, 12)

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from threshold_nb.data.column import Column, text_of
+from threshold_nb.data.wording import listed
 from threshold_nb.displays.text import printable
 from threshold_nb.records.comparing import Change, changes, flattened
 from threshold_nb.records.record import Record
@@ -41,7 +42,18 @@ def difference(a: Record, b: Record) -> Difference:
     data = changes(dict(_described(a)), dict(_described(b)))
     for number, (old, new) in enumerate(zip(a.about.analyses, b.about.analyses, strict=False)):
         frames = a.frame(number), b.frame(number)
-        if old.digest != new.digest and frames[0] is not None and frames[1] is not None:
+        if old.digest == new.digest:
+            continue
+        if frames[0] is None or frames[1] is None:
+            data.append(
+                Change(
+                    f"analysis {number + 1} rows compared, as a record holds none",
+                    None,
+                    0,
+                    is_count=True,
+                )
+            )
+        else:
             subject = old.subject if old.subject == new.subject else None
             columns = [name for name in old.columns if name in new.columns]
             data += _in_the_rows(frames[0], frames[1], columns, subject, f"analysis {number + 1}")
@@ -94,12 +106,24 @@ def _in_the_rows(
         keys = [name for name in (subject, "PARAMCD") if subject and name in table]
         tables.append(table.set_index([*keys, table.groupby(keys).cumcount()]) if keys else table)
     before, after = tables
-    how = f"by {subject}" if subject else "by their order"
     both = before.index.intersection(after.index)
-    if len(both) < len(before):
-        yield Change(f"{where} rows only in the first, {how}", len(before) - len(both), 0)
-    if len(both) < len(after):
-        yield Change(f"{where} rows only in the second, {how}", 0, len(after) - len(both))
+    found = {
+        "rows removed": before.index.difference(both),
+        "rows added": after.index.difference(both),
+    }
     for name in before.columns.intersection(after.columns):
-        if changed := int((before[name][both] != after[name][both]).sum()):
-            yield Change(f"{where} values changed in {name}, {how}", 0, changed)
+        found[f"rows with {name} changed"] = both[
+            (before[name][both] != after[name][both]).to_numpy()
+        ]
+    for what, rows in found.items():
+        who = (
+            listed([*map(str, dict.fromkeys(rows.get_level_values(0)))])
+            if subject
+            else "matched by their order"
+        )
+        if len(rows):
+            yield Change(f"{where} {what} ({who})", None, len(rows), is_count=True)
+    if not any(map(len, found.values())):
+        yield Change(
+            f"{where} rows that differ, other than in order or coding", None, 0, is_count=True
+        )

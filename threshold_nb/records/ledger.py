@@ -100,11 +100,16 @@ class Ledger:
         except OSError as error:
             raise Error(
                 f'No record was added to "{self.folder}": {error.strerror}. The archive is as it '
-                "was; make room or choose another, and run again."
+                "was; mend that or choose another, and run again."
             ) from None
 
     def _add(self, stem: str, files: Mapping[str, bytes], summary: dict[str, Any]) -> Path:
         lines, entries = self.lines(), self.entries()
+        if not lines and any(self.folder.glob("[0-9]*T[0-9]*Z-*.zip")):
+            raise Error(
+                f'No record was added: "{self.folder}" holds records but no {LEDGER}. Put that '
+                "back, or choose another folder."
+            )
         taken = {entry.record for entry in entries} | {path.name for path in self.folder.iterdir()}
         names = (f"{stem}{f'-{k}' * (k > 1)}-{seal_of(files)}.zip" for k in count(1))
         name = next(name for name in names if name not in taken)

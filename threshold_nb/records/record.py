@@ -1,4 +1,4 @@
-"""A record that has been checked, opened for reading."""
+"""A record opened for reading. Its caller has verified it."""
 
 import json
 import tomllib
@@ -14,26 +14,12 @@ import pandas as pd
 from threshold_nb.data.origin import Origin
 from threshold_nb.data.readers.parquet import read_parquet
 from threshold_nb.data.readers.source import Options
-from threshold_nb.data.wording import listed, quoted
-from threshold_nb.displays.text import printable
+from threshold_nb.data.wording import quoted
 from threshold_nb.errors import DamagedError
 from threshold_nb.plan.paths import with_paths
 from threshold_nb.plan.plan import Plan
 from threshold_nb.records.bag import Bag
 from threshold_nb.records.description import FILE, Description
-
-
-def problems_in(bag: Bag) -> list[str]:
-    """A later format may be laid out otherwise, so it is refused before it is judged."""
-    problems = bag.problems()
-    if bag.has(FILE) and f"{FILE} is changed" not in problems:
-        try:
-            Description.parse(bag.read(FILE), bag.path.name)
-        except DamagedError:
-            problems.append(f"{FILE} is changed")
-    elif not problems:
-        problems.append(f"{FILE} is missing, so this bag is no record")
-    return [*map(printable, problems)]
 
 
 @dataclass(frozen=True)
@@ -44,11 +30,6 @@ class Record:
     @contextmanager
     def opened(cls, path: Path) -> Iterator[Self]:
         with Bag.opened(path) as bag:
-            if problems := problems_in(bag):
-                raise DamagedError(
-                    f"The record {quoted(path.name)} is not as it was written: {listed(problems)}. "
-                    "Use another copy."
-                )
             yield cls(bag)
 
     def file(self, name: str) -> bytes | None:

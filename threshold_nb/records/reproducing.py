@@ -43,7 +43,9 @@ def reproduce(record: Record, given: Given, job: Job) -> Reproduction:
         about = record.about.analyses[number]
         frame = record.frame(number) if given is None else _supplied(record, number, given)
         if frame is None:
-            raise _not_given([each.name for each in about.files])
+            raise _not_given(
+                [*dict.fromkeys(f.name for each in record.about.analyses for f in each.files)]
+            )
         sets.append(analysed := analysis._prepare(frame))
         if given is not None and analysed.digest != about.digest:
             raise InputError(
@@ -106,7 +108,10 @@ def _supplied(record: Record, number: int, given: Given) -> pd.DataFrame:
         matches += [path for path in paths if path.name == name]
         matches += paths * (len(paths) == 1 and not (source and source.join))
         if not matches:
-            raise _not_given([name])
+            raise InputError(
+                f"No file given has the name or the hash of {quoted(name)}. Add it with --data, "
+                "under that name."
+            )
         return str(matches[0])
 
     keys: dict[str, Any] = source.to_dict() if source else {"path": next(iter(hashes), "the data")}

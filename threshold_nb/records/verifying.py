@@ -10,7 +10,6 @@ from threshold_nb.errors import DamagedError, Error, InputError
 from threshold_nb.records.bag import Bag, sha256
 from threshold_nb.records.description import FILE, FORMAT, Description
 from threshold_nb.records.ledger import LEDGER, Entry, Ledger, file_digest
-from threshold_nb.records.record import problems_in
 
 
 @dataclass(frozen=True, repr=False)
@@ -33,9 +32,16 @@ class Check:
 
 def verify_record(path: Path) -> Check:
     """Also against a ledger in its folder, if that lists it."""
+    if path.name == LEDGER:
+        raise InputError(f"{LEDGER} is not a record. Give its folder, to check the whole archive.")
     ledger = Ledger(path.parent)
-    entry = next((each for each in ledger.entries() if each.record == path.name), None)
-    if problems := list(_problems(ledger.path_of(path.name), path.name, entry)):
+    own = [line for line in ledger.lines() if f'"{path.name}"'.encode(errors="replace") in line]
+    entry = next(
+        (each for each in map(ledger.entry, own) if each and each.record == path.name), None
+    )
+    problems = list(_problems(ledger.path_of(path.name), path.name, entry))
+    problems += [f"{LEDGER}: the entry of {path.name} is changed"] * bool(own and not entry)
+    if problems:
         return Check(problems, ["The record is NOT as it was written."])
     against = "and its digest matches the ledger" if entry else "but no ledger beside it lists it"
     return Check([], [f"Every file in {path.name} matches its manifest, {against}."])
@@ -46,8 +52,13 @@ def verify_archive(folder: Path) -> Check:
     present, ledger = sorted(path.name for path in folder.glob("*.zip")), Ledger(folder)
     lines = ledger.lines()
     if not (present or lines):
-        raise InputError(f'"{folder}" holds no records and no ledger. Check the path.')
+        raise InputError(
+            f'"{folder}" holds no records and no ledger. Give an archive, or a zip file.'
+        )
     problems = [f"{LEDGER}: {each}" for each in ledger.breaks(lines)]
+    problems += [f"{LEDGER} has had its line endings converted"] * any(
+        b"\r" in line for line in lines
+    )
     problems += [f"{LEDGER} is missing"] * (not lines)
     entries = {entry.record: entry for entry in map(ledger.entry, lines) if entry}
     for name in dict.fromkeys([*entries, *present]):
@@ -63,7 +74,7 @@ def verify_archive(folder: Path) -> Check:
     if problems:
         return Check(
             problems,
-            [f"The archive is NOT as it was written: {counted(len(problems), 'problem')}."],
+            [f"The archive does NOT verify: {counted(len(problems), 'problem')}."],
         )
     head = f"The digest of its last line is {sha256(lines[-1])}."
     return Check(
@@ -74,7 +85,7 @@ def verify_archive(folder: Path) -> Check:
 def _problems(path: Path, name: str, entry: Entry | None) -> Iterator[str]:
     try:
         with Bag.opened(path) as bag:
-            own = problems_in(bag)
+            own = _problems_in(bag)
             summary = None if own else Description.parse(bag.read(FILE), name).summary()
     except DamagedError as error:
         yield str(error)
@@ -84,3 +95,16 @@ def _problems(path: Path, name: str, entry: Entry | None) -> Iterator[str]:
         yield f"{name} is changed or swapped: its digest is not the ledger's"
     elif entry and not own and (summary, FORMAT) != (entry.summary, entry.format):
         yield f"{LEDGER}: the entry of {name} is changed"
+
+
+def _problems_in(bag: Bag) -> list[str]:
+    """A later format may be laid out otherwise, so it is refused before it is judged."""
+    problems = bag.problems()
+    if bag.has(FILE) and f"{FILE} is changed" not in problems:
+        try:
+            Description.parse(bag.read(FILE), bag.path.name)
+        except DamagedError:
+            problems.append(f"{FILE} is changed")
+    elif not problems:
+        problems.append(f"{FILE} is missing, so this bag is no record")
+    return [*map(printable, problems)]

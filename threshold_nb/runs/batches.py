@@ -15,7 +15,7 @@ import pandas as pd
 from threshold_nb.engine.resampling import Job
 from threshold_nb.engine.workers import processes, spread
 from threshold_nb.errors import CancelledError, Error, InputError
-from threshold_nb.plan.for_each import Combination, combinations
+from threshold_nb.plan.for_each import Combination, combinations, varied
 from threshold_nb.plan.plan import Plan
 from threshold_nb.plan.sections import DataSource
 from threshold_nb.report.formats import REPORT_FILES
@@ -24,7 +24,7 @@ from threshold_nb.runs.building import Built, build, result_files
 from threshold_nb.runs.fitting import Prepared, prepare
 from threshold_nb.runs.folders import Stamp, folder_names, inputs_digest
 from threshold_nb.runs.handover import Handed
-from threshold_nb.runs.index import Batch, Line, lines_of
+from threshold_nb.runs.index import INDEX_FILES, Batch, Line, lines_of
 from threshold_nb.runs.publishing import publish
 from threshold_nb.runs.reporting import Output
 
@@ -48,6 +48,10 @@ def run_batch(
         raise InputError("A screen makes no reports, so there is nothing to archive. Choose one.")
     run = _Run(plan, frame, output, screen, job)
     count = len(run.combinations)
+    if frame is not None and any(keys[0] == "data" for keys in varied(plan.for_each)):
+        raise InputError(
+            "for_each varies the data files, so it takes no DataFrame. Leave that out."
+        )
     local = min(job.workers, count)
     with nullcontext(job.cluster) if job.cluster else processes(local) as pool:
         threads = 1 if job.cluster else job.workers // local
@@ -156,6 +160,12 @@ class _Run:
             output.folder / self.names[started.number],
             Stamp.of(started.inputs, built.files),
         )
+        if self.screen and any((folder / name).exists() for name in REPORT_FILES):
+            raise InputError(
+                f'"{folder}" holds a report of other data or settings, which a screen would '
+                "outdate. Screen into another folder."
+            )
+        publish(output.folder, {}, INDEX_FILES)  # an earlier index would no longer match its links
         publish(folder, built.files | stamp.content(), REPORT_FILES)
         self.warnings += [each for each in built.warnings if each not in self.warnings]
         if own := output.archiving:

@@ -23,6 +23,7 @@ from threshold_nb.plan.plan import Plan
 from threshold_nb.report.templates import render_template
 from threshold_nb.runs.publishing import publish
 
+INDEX_FILES = ("index.html", "index.csv")
 _NOTES = [
     "Rows are ranked by the headline test's p-value, and ties by its statistic. Holm's adjustment "
     "limits the chance of any false finding, and Benjamini and Hochberg's (BH) their expected "
@@ -76,7 +77,8 @@ def lines_of(
                 if test.get(key) is not None
             }
             name = ": ".join(filter(None, (test.get("name"), test.get("group"))))
-            lines.append(replace(line, status="done", test=name, **numbers))
+            said = " ".join(result["warnings"])
+            lines.append(replace(line, status="done", test=name, message=said, **numbers))
     return lines
 
 
@@ -115,8 +117,10 @@ class Batch(Display):
             return np.nan_to_num(line.p, nan=2), -np.nan_to_num(line.statistic, nan=-np.inf)
 
         level = 1 - plan.analyses[lines[0].analysis - 1].confidence
+        study = plan._base.get("study", {}) if plan.for_each else plan.study.to_dict()
         title = (
-            ": ".join(filter(None, (plan.study.protocol, plan.study.title))) or "Index of analyses"
+            ": ".join(filter(None, (str(study.get(key, "")) for key in ("protocol", "title"))))
+            or "Index of analyses"
         )
         return cls(title, sorted(lines, key=rank), skipped, _too_few(lines, level) + warnings)
 
@@ -156,7 +160,7 @@ class Batch(Display):
             "warnings": [*map(printable, self.warnings)],
             "columns": [*map(printable, shown.columns)],
             "rows": [
-                (row, line.file, printable(line.message))
+                (row, line.file, printable(line.message), line.status == "done")
                 for row, line in zip(shown.texts(), self._lines, strict=True)
             ],
             "notes": _NOTES,
@@ -222,6 +226,6 @@ def _too_few(lines: Sequence[Line], level: float) -> list[str]:
         f"possible p-value fails Holm's adjustment at {formats.percent(level)}. Use at least "
         f"resamples = {needed}."
     ] * (fewest < needed) + [
-        "Some rows have no p-value, as happens with resamples = 0. They are ranked by their "
-        "statistic alone."
+        "Some rows have no p-value, as happens with resamples = 0 or with nothing to compare. They "
+        "are ranked by their statistic alone."
     ] * untested

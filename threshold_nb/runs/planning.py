@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import replace
 from datetime import UTC, datetime
+from math import ceil
 from pathlib import Path
 from typing import Any
 
@@ -26,7 +27,7 @@ from threshold_nb.report.formats import REPORT_FILES, chosen_formats, rendered
 from threshold_nb.report.pictures import logo_from
 from threshold_nb.report.provenance import software
 from threshold_nb.report.templates import check_folder
-from threshold_nb.runs.publishing import check_writable, publish
+from threshold_nb.runs.publishing import check_unshared, check_writable, publish
 from threshold_nb.simulation.power import Power
 from threshold_nb.simulation.study import Study, Trial
 from threshold_nb.simulation.trials import drawn
@@ -69,6 +70,8 @@ def power(
         | {k: v for k, v in given.items() if v is not None}
     )
     keys, own = tables.get("scenario", {}) | keys, tables.get("analysis", {}) | dict(analysis or {})
+    if stray := [key for key in given if key in keys] + ["seed"] * ("seed" in own):
+        raise InputError(f"{stray[0]} belongs at the top of a scenario, above its tables. Move it.")
     study = Study.of(
         keys.pop("method", None), keys, own, tables["n"], tables["trials"], tables["seed"]
     )
@@ -81,6 +84,7 @@ def power(
     check_folder(style.templates)
     if out is not None:
         check_writable(out := Path(out).absolute())
+        check_unshared(out, "results.json")
     with running(jobs, scheduler, progress, cancel, doing="Trials") as job:
         found = _run(study, job)
     if not isinstance(out, Path):
@@ -130,9 +134,20 @@ def _check(study: Study) -> None:
     """Settings that no trial could meet are refused before the work."""
     level = 1 - study.analysis.confidence
     if (resamples := study.analysis.to_dict()["resamples"]) + 1 < 2 / level - 1e-9:
-        raise InputError(f"resamples = {resamples} is too few for any test or interval. Use 199.")
+        raise InputError(
+            f"resamples = {resamples} is too few for any test or interval. Use at least "
+            f"{ceil(2 / level - 1 - 1e-9)}."
+        )
     data = drawn(study.scenario, max(study.sizes[-1], 2000), np.random.default_rng(study.seed))
     study.analysis._prepare(data)
+    for term, column in (("threshold", "marker"), ("lag", "time")):
+        if term in study.planning.truths:
+            true, values = study.planning.truths[term][1], data[column]
+            if true >= values.max() or (term == "threshold" and true < values.min()):
+                raise InputError(
+                    f"{term} = {true:g} lies outside the simulated {column}s, which run from "
+                    f"{values.min():.3g} to {values.max():.3g}. Change one or the other."
+                )
 
 
 def _run(study: Study, job: Job) -> Power:

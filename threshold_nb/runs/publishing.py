@@ -14,15 +14,21 @@ MARK = "threshold_nb_report"  # in the metadata of each notebook that a report w
 def check_writable(out: Path) -> None:
     nearest = next(path for path in (out / "notebooks", out, *out.parents) if os.path.lexists(path))
     if not (nearest.is_dir() and os.access(nearest, os.W_OK)):
+        raise InputError(f'"{nearest}" is not a folder that can be written to. Choose another.')
+
+
+def check_unshared(out: Path, *others: str) -> None:
+    """Another kind of output has these files, and would be left half replaced."""
+    for name in filter(lambda name: (out / name).exists(), others):
         raise InputError(
-            f'"{nearest}" is not a folder that can be written to. Choose another output.'
+            f'"{out}" holds another kind of report, with its {name}. Choose another folder.'
         )
 
 
 def publish(out: Path, files: Mapping[str, bytes], outdated: Iterable[str]) -> None:
     """An earlier report's other files go too, so that none passes for new. No others do."""
     try:
-        for folder in {(out / name).parent for name in files}:
+        for folder in {out, *((out / name).parent for name in files)}:
             folder.mkdir(parents=True, exist_ok=True)
         earlier = [
             p

@@ -15,7 +15,7 @@ from threshold_nb.runs.belongings import Belongings
 from threshold_nb.runs.building import build
 from threshold_nb.runs.fitting import Prepared
 from threshold_nb.runs.handover import Handed
-from threshold_nb.runs.publishing import check_writable, publish
+from threshold_nb.runs.publishing import check_unshared, check_writable, publish
 
 
 @dataclass(frozen=True, repr=False)
@@ -48,6 +48,7 @@ class Output:
     ) -> Self:
         """Refused before any work, if it could not be written."""
         check_writable(folder := Path(out).absolute())
+        check_unshared(folder, "power.csv")
         if archive is None:
             if note or not archive_data:
                 raise InputError(

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from threshold_nb.data.wording import listed
+from threshold_nb.data.wording import counted, listed
 from threshold_nb.displays import formats
 from threshold_nb.displays.display import Block, Display, Group, Prose
 from threshold_nb.displays.figure import Figure
@@ -48,9 +48,16 @@ class Power(Display):
         found, level = [], 1 - self._study.analysis.confidence
         if self._problems:
             found.append(
-                f"{self._problems.total():,} trials were refused or gave no sound fit. Any test "
-                "that they "
-                f"lack counts as not rejecting. Most often: {self._problems.most_common(1)[0][0]}"
+                f"There was no sound fit in {counted(self._problems.total(), 'trial')}. A test "
+                "with no p-value "
+                f"counts as not rejecting. Most often: {self._problems.most_common(1)[0][0]}"
+            )
+        if self._study.scenario.replace(**self._study.planning.null) == self._study.scenario:
+            found.append("The scenario has no effect, so its power is only the size again.")
+        if not self._study.truths:
+            found.append(
+                "The analysis is on another scale than the scenario, so there is no bias or "
+                "coverage."
             )
         limit = level + 3 * (level * (1 - level) / self._study.trials) ** 0.5
         for test, label in self._study.planning.tests.items():
@@ -74,9 +81,9 @@ class Power(Display):
                 f"{formats.share(shown.value)} (Monte Carlo error {formats.share(shown.mc_error)})"
             )
             text = (
-                f"Of the sizes tried, {shown.n:,} is the smallest with 80% power: {figure}."
+                f"Of the sample sizes tried, {shown.n:,} is the smallest with 80% power: {figure}."
                 if first
-                else f"No size tried has 80% power. At {shown.n:,} it is {figure}."
+                else f"No sample size tried has 80% power. At {shown.n:,} it is {figure}."
             )
             paragraphs.append((f"{label}.", text))
         lead = (

@@ -86,7 +86,9 @@ class Study:
             self.analysis.to_dict(),
             self.analysis.parse(ARM_KEYS | self.planning.keys).to_dict(),
         )
-        if any(ours.get(key) != suited.get(key) for key in self.planning.rescaling):
+        if any(
+            ours.get(key) != suited.get(key) for key in ("arm", "control", *self.planning.rescaling)
+        ):
             return {}
         return {
             k: v
@@ -113,7 +115,7 @@ class Study:
         tests = {test["name"]: test["p"] for test in result._tests()}
         p[:] = [tests[name] for name in self.planning.tests]
         if not result.converged:
-            return Trial(events, p, estimates, "The fit is not sound.")
+            return Trial(events, p, estimates, " ".join(result.warnings[:1]) or "It is not sound.")
         for own, row in zip(estimates, map(result._row, self.truths), strict=True):
             own[:] = row.estimate, row.lower, row.upper
         return Trial(events, p, estimates)
@@ -141,7 +143,10 @@ def _mean(n: int, measure: str, of: str, values: Any) -> Measure:
     known = values[np.isfinite(values)]
     if len(known) < 2:
         return Measure(n, measure, of, np.nan, np.nan, len(known))
-    spread = known.std(ddof=measure in ("bias", "events"))
+    spread = known.std(ddof=1)
+    if measure not in ("bias", "events"):  # a share of 0 or 1 is not exact either
+        share = np.clip(known.mean(), 1 / len(known), 1 - 1 / len(known))
+        spread = (share * (1 - share)) ** 0.5
     return Measure(
         n, measure, of, float(known.mean()), float(spread / len(known) ** 0.5), len(known)
     )

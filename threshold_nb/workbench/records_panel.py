@@ -79,7 +79,7 @@ class RecordsPanel:
             self.status.say(repr(check).replace("\n", " | "), "note" if check else "error")
 
     def open(self) -> None:
-        with self.status.catching(), Record.opened(self._chosen()) as record:
+        with self.status.catching(), self._archive._opened(self._chosen()) as record:
             files = {name: record.file(name) for name in (*REPORT_FILES, "results.json")}
             links = " ".join(download(name, own, name) for name, own in files.items() if own)
             page = escape(_POLICY + (files["report.html"] or b"").decode(errors="replace"))
@@ -89,7 +89,7 @@ class RecordsPanel:
             self.status.say(repr(check), "note" if check else "error")
 
     def load(self) -> None:
-        with self.status.catching(), Record.opened(path := self._chosen()) as record:
+        with self.status.catching(), self._archive._opened(path := self._chosen()) as record:
             folder = Path("record-" + re.sub(r"[^\w-]", "_", path.stem)).absolute()
             self._loaded(_with_its_data(record, folder))
             where = (
@@ -104,7 +104,7 @@ class RecordsPanel:
     def _chosen(self) -> Path:
         if self.records.value is None:
             raise InputError("No record is chosen. Click List, and choose one.")
-        return self._archive._path(self.records.value)
+        return Path(self.records.value)
 
 
 def _with_its_data(record: Record, folder: Path) -> Plan:
