@@ -148,8 +148,8 @@ def test_a_removed_or_swapped_record_shows(records):
     records[1].rename("taken.zip")
     assert command("verify", "records") == (
         1,
-        f"{records[1].name} is missing: it is entry 2 in the ledger\nThe archive is NOT as it was "
-        "written: 1 problem.\n",
+        f"{records[1].name} is missing: it is entry 2 in the ledger\nThe archive does NOT "
+        "verify: 1 problem.\n",
     )
     assert tnb.Archive("records").list()["problem"].tolist() == ["", "The file is missing.", ""]
     ledger.write_bytes(lines[0] + lines[2])

@@ -190,3 +190,15 @@ def test_a_template_runs_as_it_is(browser, server, method):
     assert "error" not in kinds
     assert kinds.count("execute_result") > 10
     lab.close()
+
+
+def test_a_record_is_listed_read_and_loaded(lab):
+    lab.open_tab("Records")
+    lab.type("records-folder", str(Path(__file__).parents[1] / "records" / "format-1"))
+    lab.find("list").click()
+    expect(lab.find("records")).to_contain_text("SIM-1")
+    lab.find("open-record").click()
+    expect(lab.find("record")).to_contain_text("report.pdf")
+    lab.find("load-record").click()
+    expect(lab.find("records-status")).to_contain_text("Its plan is under Analysis")
+    assert lab.python("print(workbench.plan.study.protocol)") == "SIM-1"

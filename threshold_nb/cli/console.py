@@ -6,21 +6,16 @@ from typing import Any
 
 import typer
 
-from threshold_nb.data.origin import Origin
-from threshold_nb.data.readers.encoding import PLAIN_NOTE
 from threshold_nb.displays.text import printable
-from threshold_nb.runs.fitting import Prepared
 
 
 def say(text: str) -> None:
     print(printable(text), file=sys.stderr)
 
 
-def say_assumed(prepared: Sequence[Prepared]) -> None:
-    notes = (n for each in prepared for n in Origin.of(each.frame).assumed + each.analysed.assumed)
-    for note in dict.fromkeys(notes):
-        if not note.endswith(PLAIN_NOTE):
-            say(f"Assumed: {note}")
+def say_assumed(notes: Sequence[str]) -> None:
+    for note in notes:
+        say(f"Assumed: {note}")
 
 
 def finish(results: Sequence[Mapping[str, Any]], warnings: Sequence[str] = ()) -> None:

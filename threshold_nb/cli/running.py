@@ -11,7 +11,7 @@ from threshold_nb.cli.console import finish, say, say_assumed
 from threshold_nb.data.wording import counted
 from threshold_nb.plan.plan import Plan
 from threshold_nb.report.results import FORMAT, results_json
-from threshold_nb.runs.fitting import prepare
+from threshold_nb.runs.fitting import assumed_in, prepare
 
 if TYPE_CHECKING:
     from threshold_nb.runs.index import Batch
@@ -28,7 +28,7 @@ def fit_plan(plan: Plan, as_json: bool, jobs: int | None, scheduler: str | None)
         _finish(batch)
         return
     prepared = prepare(plan)
-    say_assumed(prepared)
+    say_assumed(assumed_in(prepared))
     with running(jobs, scheduler) as job:
         results = [each.analysis._fit(each.analysed, job) for each in prepared]
     entries = [result.to_dict() for result in results]
@@ -48,7 +48,7 @@ def report_plan(
         _finish(batch)
         return
     prepared = prepare(plan)
-    say_assumed(prepared)
+    say_assumed(assumed_in(prepared))
     with running(jobs, scheduler) as job:
         built = build_report(plan, prepared, output, job)
     print(built)
@@ -65,6 +65,7 @@ def _batch(
 
 
 def _finish(batch: "Batch") -> None:
+    say_assumed(batch.assumed)
     if batch.skipped:
         say(f"Skipped {counted(batch.skipped, 'combination')}, finished earlier and unchanged.")
     for warning in batch.warnings:

@@ -105,7 +105,7 @@ def _check_apart(lists: Mapping[str, list[Choice]]) -> None:
     for (first, a), (second, b) in product(changed, repeat=2):
         if first != second and overlap(a, b):
             raise InputError(
-                f"In for_each, {first} and {second} both set {'.'.join(min(a, b, key=len))}. Set "
+                f"In for_each, {first} and {second} both set {'.'.join(a[: len(b)])}. Set "
                 "it in one list, or name single conditions, as in where.SEX."
             )
 

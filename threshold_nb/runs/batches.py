@@ -21,7 +21,7 @@ from threshold_nb.plan.sections import DataSource
 from threshold_nb.report.formats import REPORT_FILES
 from threshold_nb.runs.belongings import Belongings
 from threshold_nb.runs.building import Built, build, result_files
-from threshold_nb.runs.fitting import Prepared, prepare
+from threshold_nb.runs.fitting import Prepared, assumed_in, prepare
 from threshold_nb.runs.folders import Stamp, folder_names, inputs_digest
 from threshold_nb.runs.handover import Handed
 from threshold_nb.runs.index import INDEX_FILES, Batch, Line, lines_of
@@ -61,6 +61,7 @@ def run_batch(
         for started, built in spread(pool, work, run.tasks(), job.cancelled):
             run.finish(started, built)
     batch = Batch.of(plan, [line for own in run.lines for line in own], run.skipped, run.warnings)
+    batch = replace(batch, assumed=list(run.assumed))
     return batch.written(output.folder) if output else batch
 
 
@@ -99,6 +100,7 @@ class _Run:
         self.names = folder_names(self.combinations)
         self.lines: list[list[Line]] = [[] for _ in self.names]
         self.skipped, self.done, self.warnings = 0, 0, list[str]()
+        self.assumed: dict[str, None] = {}
         self.read = lru_cache(_FILES_KEPT)(DataSource.read)
 
     def tasks(self) -> Iterator[tuple[_Started, Any]]:
@@ -132,6 +134,7 @@ class _Run:
             else self.plan
         )
         prepared, belongings = prepare(plan, self.frame, self.read), Belongings.of(plan)
+        self.assumed |= dict.fromkeys(assumed_in(prepared))
         return _Started(number, plan, prepared, belongings, inputs_digest(belongings, prepared))
 
     def _task(self, started: _Started) -> Any:

@@ -1,6 +1,6 @@
 """Read a plan's data, and check every analysis against them before any is fitted."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cache
 
@@ -8,6 +8,8 @@ import pandas as pd
 
 from threshold_nb.analyses.standard.analysis import Analysis
 from threshold_nb.data.analysis_set import AnalysisSet
+from threshold_nb.data.origin import Origin
+from threshold_nb.data.readers.encoding import PLAIN_NOTE
 from threshold_nb.errors import InputError
 from threshold_nb.plan.plan import Plan
 from threshold_nb.plan.sections import DataSource
@@ -19,6 +21,12 @@ class Prepared:
     frame: pd.DataFrame
     analysed: AnalysisSet
     source: DataSource | None  # unless the frame was given
+
+
+def assumed_in(prepared: Iterable[Prepared]) -> list[str]:
+    """In reading the data and matching the settings to them, short of what goes without saying."""
+    notes = (n for each in prepared for n in Origin.of(each.frame).assumed + each.analysed.assumed)
+    return [note for note in dict.fromkeys(notes) if not note.endswith(PLAIN_NOTE)]
 
 
 Reader = Callable[[DataSource], pd.DataFrame]

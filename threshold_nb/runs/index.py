@@ -109,6 +109,7 @@ class Batch(Display):
     _lines: list[Line]  # ranked
     skipped: int  # combinations that were already finished
     warnings: list[str]
+    assumed: list[str] = field(default_factory=list)
     files: list[Path] = field(default_factory=list)
 
     @classmethod
@@ -164,6 +165,7 @@ class Batch(Display):
                 for row, line in zip(shown.texts(), self._lines, strict=True)
             ],
             "notes": _NOTES,
+            "assumed": [*map(printable, self.assumed)],
         }
         files = {
             "index.html": render_template(
@@ -205,7 +207,15 @@ class Batch(Display):
         )
 
     def _shown(self) -> Group:
-        return Group([self._table(), Prose(warnings=[*self.warnings, *self.failed])])
+        return Group(
+            [
+                self._table(),
+                Prose(
+                    [("Assumed.", each) for each in self.assumed],
+                    warnings=[*self.warnings, *self.failed],
+                ),
+            ]
+        )
 
     def blocks(self) -> list[Block]:
         return self._shown().blocks()

@@ -167,9 +167,10 @@ class Power(Display):
         for number, (test, label) in enumerate(self._study.planning.tests.items(), 1):
             power, error = np.array([(m.value, m.mc_error) for m in self._along("power", test)]).T
             look = style.group_style(number)
-            axes.vlines(sizes, power - 2 * error, power + 2 * error, color=look["color"], lw=0.8)
+            beside = np.add(sizes, (number - 1.5) * 0.006 * np.ptp(sizes))
+            axes.vlines(beside, power - 2 * error, power + 2 * error, color=look["color"], lw=0.8)
             entries.append(
-                (axes.plot(sizes, power, marker="os^"[number - 1], ms=4, **look)[0], label)
+                (axes.plot(beside, power, marker="os^"[number - 1], ms=4, **look)[0], label)
             )
         axes.axhline(_ENOUGH, color=style.FAINT, linestyle=":", linewidth=0.8)
         axes.set(xlabel="Subjects, in both arms", ylabel="Power", ylim=(0, 1.03))
