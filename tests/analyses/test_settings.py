@@ -1,3 +1,4 @@
+import datetime
 import pickle
 import subprocess
 import sys
@@ -27,6 +28,7 @@ from threshold_nb.analyses.registry import METHODS
         ({"covariates": "arm"}, "arm and covariates"),
         ({"where": {"x": {"minimum": 1}}}, "min and max"),
         ({"where": {"x": {"min": "1"}}}, "min and max"),
+        ({"where": {"x": {"max": datetime.date(2024, 6, 30)}}}, "takes no dates"),
         ({"search_quantiles": [0.9, 0.1]}, "must rise"),
         ({"threshold": 1, "search_range": [0, 2]}, "needs no search_range"),
         ({"transform": ["log", "none"]}, "has 2 entries"),

@@ -282,3 +282,16 @@ def test_the_kept_archive_of_format_1_still_opens():
     ]
     assert archive.reproduce(name).problems == []
     assert archive.diff(name, name).results == []
+
+
+def test_a_plan_of_two_files_with_one_name_warns_that_it_cannot_tell_them_apart():
+    analyses = []
+    for folder, n in (("first", 60), ("second", 80)):
+        Path(folder).mkdir()
+        tnb.simulate("survival-summary", n).to_csv(f"{folder}/cut.csv", index=False)
+        keys = {"method": "survival-summary", "time": "time", "event": "event"}
+        analyses.append(keys | {"data": {"path": f"{folder}/cut.csv"}})
+    record = tnb.render(tnb.Plan(analyses=analyses), out="out", formats=[], archive="kept").record
+    assert tnb.Archive("kept").reproduce(record).ok
+    with pytest.warns(UserWarning, match='2 different files named "cut.csv"'):
+        tnb.Archive("kept").plan(record)

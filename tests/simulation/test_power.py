@@ -63,9 +63,11 @@ def test_the_log_rank_tests_power_is_schoenfelds():
 def test_the_command_writes_a_report_that_workers_and_other_sizes_do_not_change():
     Path("s.toml").write_text(
         'n = [80, 200]\ntrials = 4\n[scenario]\nmethod = "cox-threshold"\n'
-        'shape = "step"\n[analysis]\nresamples = 39\n'
+        'shape = "step"\n[analysis]\nresamples = 39\n[study]\nsponsor = "A\\ue000"\n'
     )
-    assert command("power", "s.toml", "-o", "out", "--jobs", 2)[0] == 0
+    status, printed, _ = command("power", "s.toml", "-o", "out", "--jobs", 2)
+    assert status == 0
+    assert "U+E000" in printed  # the warning that no font has it
     for words in ("Power against sample size", "Monte Carlo", "Coverage of the 95% CI", "n = 200"):
         assert words in pdf_text("out/report.pdf")
     written = pd.read_csv("out/power.csv").query("n == 200")

@@ -69,4 +69,4 @@ def diff(
     from threshold_nb.records.archive import Archive
 
     found = Archive().diff(before, after)
-    print(found.text(None) if everything else found)
+    print(found._text(None) if everything else found)

@@ -11,9 +11,7 @@ from threshold_nb.data.arms import Arms
 from threshold_nb.data.availability import Availability
 from threshold_nb.data.biomarkers import Biomarker, LimitRule, Transform
 from threshold_nb.data.column import Column, Flags, Floats, Ints, Value, digest
-from threshold_nb.data.covariates import (
-    Covariate,
-)
+from threshold_nb.data.covariates import Covariate
 from threshold_nb.data.selection import Coding, Exclusion
 from threshold_nb.data.strata import Strata
 

@@ -9,9 +9,7 @@ from threshold_nb.data import events
 from threshold_nb.data.analysis_set import Request
 from threshold_nb.data.building import Builder
 from threshold_nb.data.column import Flags, Floats, Ints
-from threshold_nb.data.covariates import (
-    labelled_numbers,
-)
+from threshold_nb.data.covariates import labelled_numbers
 from threshold_nb.data.dataset import Dataset
 from threshold_nb.data.selection import Coding
 from threshold_nb.data.spells import Spells, spells

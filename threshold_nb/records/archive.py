@@ -3,6 +3,8 @@
 import datetime
 import os
 import threading
+import warnings
+from collections import Counter
 from contextlib import AbstractContextManager, suppress
 from pathlib import Path
 from typing import Any
@@ -95,6 +97,14 @@ class Archive:
     def plan(self, record: File) -> Plan:
         """As a starting point: without its templates, and with its data files sought here."""
         with self._opened(record) as opened:
+            files = {each for analysis in opened.about.analyses for each in analysis.files}
+            for name, times in Counter(each.name for each in files).items():
+                if times > 1:
+                    warnings.warn(
+                        f"The record was made from {times} different files named {quoted(name)}, "
+                        "and this plan has one path for them all. Give each analysis its own.",
+                        stacklevel=2,
+                    )
             return opened.plan
 
     def _existing(self) -> Path:

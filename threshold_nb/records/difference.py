@@ -24,7 +24,7 @@ class Difference:
     results: list[Change]
     versions: list[Change]
 
-    def text(self, most: int | None = _MOST_SHOWN) -> str:
+    def _text(self, most: int | None = _MOST_SHOWN) -> str:
         lines = []
         for name, found in vars(self).items():
             lines.append(f"{name.title()}:" + " no change" * (not found))
@@ -35,7 +35,7 @@ class Difference:
         return "\n".join(lines)
 
     def __repr__(self) -> str:
-        return self.text()
+        return self._text()
 
 
 def difference(a: Record, b: Record) -> Difference:

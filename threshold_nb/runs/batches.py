@@ -60,9 +60,9 @@ def run_batch(
         )
         for started, built in spread(pool, work, run.tasks(), job.cancelled):
             run.finish(started, built)
-    batch = Batch.of(plan, [line for own in run.lines for line in own], run.skipped, run.warnings)
+    batch = Batch._of(plan, [line for own in run.lines for line in own], run.skipped, run.warnings)
     batch = replace(batch, assumed=list(run.assumed))
-    return batch.written(output.folder) if output else batch
+    return batch._written(output.folder) if output else batch
 
 
 def _work(formats: list[str] | None, threads: int, here: Job | None, task: Any) -> Built | str:

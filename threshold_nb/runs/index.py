@@ -113,7 +113,7 @@ class Batch(Display):
     files: list[Path] = field(default_factory=list)
 
     @classmethod
-    def of(cls, plan: Plan, lines: list[Line], skipped: int, warnings: list[str]) -> Self:
+    def _of(cls, plan: Plan, lines: list[Line], skipped: int, warnings: list[str]) -> Self:
         def rank(line: Line) -> tuple[float, float]:
             return np.nan_to_num(line.p, nan=2), -np.nan_to_num(line.statistic, nan=-np.inf)
 
@@ -148,7 +148,7 @@ class Batch(Display):
             dict.fromkeys(f"{', '.join(line.labels.values())}: {line.message}" for line in lines)
         )
 
-    def written(self, folder: Path) -> Self:
+    def _written(self, folder: Path) -> Self:
         table, out = self.index, io.StringIO()
         cells = table.astype(object).where(table.notna(), "").to_numpy().tolist()
         csv.writer(out).writerows(

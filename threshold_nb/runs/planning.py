@@ -1,4 +1,4 @@
-"""Run a power study, and write its report."""
+"""Run a power study."""
 
 import os
 import threading
@@ -6,7 +6,6 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import replace
-from datetime import UTC, datetime
 from math import ceil
 from pathlib import Path
 from typing import Any
@@ -19,15 +18,8 @@ from threshold_nb.data.wording import listed, nearest, quoted
 from threshold_nb.engine.resampling import Job
 from threshold_nb.engine.workers import processes, spread
 from threshold_nb.errors import InputError
-from threshold_nb.plan import sections
 from threshold_nb.plan.plan import FORMAT, read_tables
-from threshold_nb.report.assembly import document_of
-from threshold_nb.report.document import heading, paragraph
-from threshold_nb.report.formats import REPORT_FILES, chosen_formats, rendered
-from threshold_nb.report.pictures import logo_from
-from threshold_nb.report.provenance import software
-from threshold_nb.report.templates import check_folder
-from threshold_nb.runs.publishing import check_unshared, check_writable, publish
+from threshold_nb.runs.power_report import PowerReport
 from threshold_nb.simulation.power import Power
 from threshold_nb.simulation.study import Study, Trial
 from threshold_nb.simulation.trials import drawn
@@ -76,35 +68,11 @@ def power(
         keys.pop("method", None), keys, own, tables["n"], tables["trials"], tables["seed"]
     )
     _check(study)
-    details, style = (
-        sections.Study.parse(tables.get("study", {})),
-        sections.Style.parse(tables.get("style", {})),
-    )
-    chosen, logo = chosen_formats(formats), logo_from(Path(style.logo)) if style.logo else None
-    check_folder(style.templates)
-    if out is not None:
-        check_writable(out := Path(out).absolute())
-        check_unshared(out, "results.json")
+    report = PowerReport.of(None if out is None else Path(out).absolute(), formats, tables)
     with running(jobs, scheduler, progress, cancel, doing="Trials") as job:
         found = _run(study, job)
-    if not isinstance(out, Path):
-        return found
-    now, blocks = datetime.now(UTC), [heading("Findings", 1), *found._findings().blocks()]
-    blocks += [
-        heading("Results", 1),
-        *(b for each in (*found._tables(), found.figure) for b in each.blocks()),
-    ]
-    blocks += [heading("Provenance", 1), *found._settings().blocks(), *software(now)]
-    blocks = [paragraph(b["text"], b["lead"]) if b["kind"] == "paragraph" else b for b in blocks]
-    title, footer = (
-        f"Power by simulation: {study.analysis.name}",
-        ("Power by simulation", "Data: simulated"),
-    )
-    details = details.replace(population=details.population or "Simulated trials")
-    files = rendered(document_of(details, style, title, footer, blocks, logo, now), chosen, [])
-    files["power.csv"] = found.table.to_csv(index=False).encode()
-    publish(out, files, REPORT_FILES)
-    return replace(found, files=[out / name for name in files])
+    files = report.write(found, remarks := list[str]())
+    return replace(found, files=files, _remarks=list(dict.fromkeys(remarks)))
 
 
 def _tables(scenario: str | os.PathLike[str]) -> dict[str, Any]:

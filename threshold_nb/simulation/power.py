@@ -31,6 +31,7 @@ class Power(Display):
     _measures: list[Measure]
     _problems: Counter[str]
     files: list[Path] = field(default_factory=list)
+    _remarks: list[str] = field(default_factory=list)  # from setting its report
 
     @property
     def table(self) -> pd.DataFrame:
@@ -66,7 +67,7 @@ class Power(Display):
                     f"The {label.lower()} rejects too often with no effect at n = {listed(high)}, "
                     "so its power there is overstated."
                 )
-        return found
+        return found + self._remarks
 
     def _along(self, measure: str, of: str = "") -> list[Measure]:
         return [each for each in self._measures if (each.measure, each.of) == (measure, of)]

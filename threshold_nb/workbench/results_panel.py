@@ -33,6 +33,7 @@ from threshold_nb.workbench.parts import (
 )
 
 _PAGES = ("Findings", "Tables", "Figures", "Diagnostics", "Methods")
+_COMPILING = "Fitting… Compiling a method takes up to a minute, the first time that it is used."
 _worker = ThreadPoolExecutor(1, "threshold-nb")  # one fit at a time, which has all the cores
 
 
@@ -85,13 +86,18 @@ class ResultsPanel:
     def start(self, analysis: Analysis, frame: pd.DataFrame) -> None:
         self.clear()
         self._running.set(True)
-        self.status.say(
-            "Fitting…" if warm_up().done() else "Compiling the engine, which is done only once…"
-        )
+        self.status.say("Fitting…" if warm_up().done() else _COMPILING)
         self.job = _worker.submit(self._run, analysis, frame, self._current)
 
     def _run(self, analysis: Analysis, frame: pd.DataFrame, stop: threading.Event) -> None:
         """The work is done outside the lock, and only what it found is put on screen under it."""
+
+        def say_compiling() -> None:
+            with self._lock:
+                if stop is self._current:
+                    self.status.say(_COMPILING)
+
+        compiling.listeners.append(say_compiling)
         try:
             for update in self._updates(analysis, frame, stop):
                 with self._lock:
@@ -107,6 +113,8 @@ class ResultsPanel:
                         error, CancelledError
                     )
                     self.status.say(message + early, kind)
+        finally:
+            compiling.listeners.remove(say_compiling)
 
     def _updates(
         self, analysis: Analysis, frame: pd.DataFrame, stop: threading.Event

@@ -1,5 +1,6 @@
 """Frozen settings, checked when they are made, and refused with one plain message."""
 
+import datetime
 import json
 import os
 from collections.abc import Mapping
@@ -130,4 +131,6 @@ def _message(model: type[Settings], error: ValidationError, keys: Mapping[str, A
     reason = f" It must be {first['ctx']['expected']}." if first["type"] == "literal_error" else ""
     if first["type"] in ("greater_than", "greater_than_equal", "less_than", "less_than_equal"):
         reason = f" {first['msg'].replace('Input should', 'It must')}."
+    if key == "where" and any(isinstance(each["input"], datetime.date) for each in problems):
+        reason = " It takes no dates: add a column that flags the rows, and select on that."
     return f"{key} = {given[:200]} is not allowed.{reason.replace(chr(39), chr(34))} {meaning}"
