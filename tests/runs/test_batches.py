@@ -204,3 +204,15 @@ def test_files_of_one_name_are_told_apart_and_an_interrupted_run_leaves_no_old_i
     with pytest.raises(tnb.Error, match="cancelled"):
         tnb.render(changed, cancel=stop, progress=lambda *_: stop.set(), **how)
     assert not Path("out/index.html").exists()
+
+
+def test_the_index_ranks_by_the_test_that_the_findings_give():
+    keys = {"time": "months", "event": "death", "arm": "arm", "control": "Placebo"}
+    summary = tnb.SurvivalSummary(**keys, strata="region")
+    hitting = tnb.FirstHittingTime(**keys, initial="age", drift="arm")
+    trial = tnb.demo_trial()
+    index = tnb.render([summary, hitting], trial, out="out", screen=True, jobs=1).index
+    assert index.sort_values("analysis")["p"].tolist() == [
+        summary.fit(trial).tests.set_index("name")["p"]["stratified_log_rank"],
+        hitting.fit(trial).tests.set_index("group")["p"]["arm"],
+    ]

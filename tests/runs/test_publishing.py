@@ -15,8 +15,9 @@ def out():
 
 
 def test_stale_files_go_and_the_users_stay(out):
-    publish(out, {"report.html": b"new"}, ["report.pdf"])
-    expected = {"report.html": b"new", "notes.txt": b"mine", "03-mine.ipynb": b"{}"}
+    new = {"report.html": b"new", "results.json": b"new"}
+    publish(out, new, ["report.pdf"])
+    expected = new | {"notes.txt": b"mine", "03-mine.ipynb": b"{}"}
     assert {path.name: content for path, content in contents(out).items()} == expected
 
 

@@ -65,7 +65,7 @@ def test_the_command_writes_a_report_that_workers_and_other_sizes_do_not_change(
         'n = [80, 200]\ntrials = 4\n[scenario]\nmethod = "cox-threshold"\n'
         'shape = "step"\n[analysis]\nresamples = 39\n[study]\nsponsor = "A\\ue000"\n'
     )
-    status, printed, _ = command("power", "s.toml", "-o", "out", "--jobs", 2)
+    status, printed = command("power", "s.toml", "-o", "out", "--jobs", 2)
     assert status == 0
     assert "U+E000" in printed  # the warning that no font has it
     for words in ("Power against sample size", "Monte Carlo", "Coverage of the 95% CI", "n = 200"):

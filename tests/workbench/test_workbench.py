@@ -47,6 +47,8 @@ def test_lists_offer_the_right_columns_and_the_obvious_are_filled_in():
 @pytest.mark.parametrize("method", METHODS)
 def test_every_key_has_a_control(workbench, method):
     workbench._settings._method.value = method
+    if method == "binary-threshold":
+        choose(workbench, "response", "event")
     assert {*workbench._settings.form.controls, "where"} == set(METHODS[method].model_fields)
     assert workbench.plan.analyses[0].method == method
 

@@ -63,9 +63,8 @@ def lines_of(
         line = replace(
             line, n=result["n"], events=result["events"], warnings=len(result["warnings"])
         )
-        test: Mapping[str, Any] = next(
-            (t for t in result["tests"] if t["name"] == result.get("headline")), {}
-        )
+        named = [each for each in result["tests"] if each["name"] == result.get("headline")]
+        test: Mapping[str, Any] = next((each for each in named if each.get("headline", True)), {})
         if not result["converged"]:
             lines.append(
                 replace(line, status="not sound", message=" ".join(result["warnings"][:1]))

@@ -226,3 +226,10 @@ def test_no_treated_responder_gives_no_corrected_effect():
 
 def test_an_effect_at_low_values_gets_no_threshold():
     assert "Negate the biomarker" in said(fit(trial(1500, 2.5, 1.5).assign(w=lambda d: -d.w)))
+
+
+def test_cuts_that_the_user_wrote_are_not_rounded():
+    data = trial().assign(w=lambda each: (10 * each["w"]).round())
+    result = fit(data, threshold=12.75, cutpoints=[10.25, 12.75])
+    assert "fixed at 12.75." in said(result)
+    assert "> 10.25" in set(result.estimates["group"])

@@ -250,3 +250,11 @@ def test_a_joint_profile_never_rises_above_the_estimate():
         simulated(150, 8, (0.3, -0.2)), biomarker=["w", "v"], combine="index", shape="step"
     )
     assert result._found.profiles[0].loglik.max() <= result.loglik + 0.01
+
+
+def test_a_biomarker_that_is_also_a_covariate_is_not_called_unrelated():
+    data = simulated(400, slopes=(0.8, 0), threshold=-99)  # a steep straight line
+    result = fit(data, arm=None, covariates="w", threshold=0.0)
+    assert "beyond what w explains as a covariate" in " ".join(repr(result.findings).split())
+    assert "at all" not in repr(result.show("tests"))
+    assert "No biomarker" not in repr(result.show("shapes"))

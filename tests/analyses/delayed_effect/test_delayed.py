@@ -214,3 +214,11 @@ def test_warnings(change, keys, words):
     for display in (*result.tables.values(), *result.figures.values()):
         assert "nan" not in repr(display).split()
         assert display.html()
+
+
+def test_a_chance_past_a_censored_last_residual_is_held_level():
+    data = simulated()
+    data.loc[0, ["time", "event"]] = 500.0, 0
+    result = PLAIN.replace(covariates="x", lag=3).fit(data)
+    chance = result.predict(pd.DataFrame({"x": [-40.0, -80.0]}))["chance"]
+    assert 0.9 < chance[0] == chance[1] < 1

@@ -30,6 +30,7 @@ class Design:
     sigma: float
     cutpoints: list[float]  # in the biomarker's own units
     searched: dict[float, Floats]  # transformed, for each size of error; none if it is fixed
+    given: tuple[float, ...]  # the cuts that the user wrote
 
     @classmethod
     def of(cls, analysis: "BinaryThreshold", analysed: ResponseSet) -> Self:
@@ -39,9 +40,10 @@ class Design:
             check_fixed(marker, analysis.threshold)
             _check_above(analysed, marker, analysis.threshold, "threshold")
             _check_heaps(marker, sigma, analysis.threshold)
-            return cls(
-                marker, sigma, sorted(analysis.cutpoints or [analysis.threshold]), {}
-            ).checked(analysed)
+            cutpoints = sorted(analysis.cutpoints or [analysis.threshold])
+            return cls(marker, sigma, cutpoints, {}, (analysis.threshold, *cutpoints)).checked(
+                analysed
+            )
         check_range(marker, analysis.search_range, analysis.search_quantiles, step=True)
         low, high = np.quantile(marker.transformed, analysis.search_quantiles)
         if analysis.search_range:
@@ -60,7 +62,7 @@ class Design:
                 "it. Lower search_range or search_quantiles, or fix a threshold."
             )
         cutpoints = sorted(analysis.cutpoints) or usable or [marker.cut_in_units(searched[0.0][0])]
-        return cls(marker, sigma, cutpoints, searched).checked(analysed)
+        return cls(marker, sigma, cutpoints, searched, analysis.cutpoints).checked(analysed)
 
     def checked(self, analysed: ResponseSet) -> Self:
         for cut in self.cutpoints:
@@ -76,6 +78,8 @@ class Design:
         """Of a cut in the biomarker's own units."""
         if not np.isfinite(cut):
             return formats.NOT_ESTIMABLE
+        if cut in self.given:
+            return formats.significant(cut, 14)
         return formats.threshold(cut, *self.marker.values_around(self.marker.values > cut))
 
     def rounded(self, value: float) -> str:
@@ -116,7 +120,11 @@ def _pooled(markers: list[Biomarker]) -> tuple[Biomarker, float]:
             "The columns in readings agree exactly, so they are not repeat measurements. Name one "
             "as biomarker."
         )
-    kind = "mean" if first.transform == "none" else "geometric mean"
+    kind = {
+        "none": "mean",
+        "log1p": "back-transformed mean",
+        "percentile": "back-transformed mean",
+    }.get(first.transform, "geometric mean")
     name, label = (
         f"{kind} of {listed([getattr(each, key) for each in markers])}" for key in ("name", "label")
     )

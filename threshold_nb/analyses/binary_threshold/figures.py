@@ -6,7 +6,7 @@ import numpy as np
 
 from threshold_nb.analyses.binary_threshold.estimates import effect_name
 from threshold_nb.analyses.binary_threshold.tables import NAIVE
-from threshold_nb.analyses.standard.residuals import UNSOUND, drawn_by
+from threshold_nb.analyses.standard.figures import UNSOUND, drawn_by
 from threshold_nb.displays import formats
 from threshold_nb.displays.display import Display, Prose
 from threshold_nb.displays.figure import Figure

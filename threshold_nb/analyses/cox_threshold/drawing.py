@@ -18,9 +18,9 @@ from threshold_nb.displays.plots.style import ACCENT, INK, SECOND
 from threshold_nb.displays.ticks import time_ticks
 from threshold_nb.displays.wrapping import label
 from threshold_nb.engine.arrays import Floats
-from threshold_nb.engine.cox.fit import Effect
 from threshold_nb.engine.cox.threshold import curves
 from threshold_nb.engine.cox.threshold.prediction import cumulative_hazard
+from threshold_nb.engine.effect import Effect
 
 if TYPE_CHECKING:
     from threshold_nb.analyses.cox_threshold.result import CoxThresholdResult as Result

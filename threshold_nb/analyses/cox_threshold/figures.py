@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from threshold_nb.analyses.cox_threshold.tables import NO_THRESHOLD, model_note
 from threshold_nb.analyses.cox_threshold.thresholds import Threshold
 from threshold_nb.analyses.standard.curves import arm_groups, survival_figure
-from threshold_nb.analyses.standard.residuals import SMOOTH, UNSOUND, drawn_by
+from threshold_nb.analyses.standard.figures import SMOOTH, UNSOUND, drawn_by
 from threshold_nb.displays import formats
 from threshold_nb.displays.display import Display, Prose
 from threshold_nb.displays.figure import Figure

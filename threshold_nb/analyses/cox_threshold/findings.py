@@ -64,6 +64,8 @@ def _evidence(result: "Result") -> str:
     arms, headline = result._set.arms, result._headline
     markers = listed([each.subject for each in result._thresholds], 20, "or")
     claim = f"the {f'effect of {arms.contrast}' if arms else 'hazard'} depends on {markers}"
+    if not arms and (kept := result._also_covariates):
+        claim += f", beyond what {listed(kept)} explains as a covariate"
     if _undecided(result):
         why = "No test that allows for the search was made"
         if result._found.tests[headline].resamples:

@@ -133,7 +133,10 @@ def _errors(result: "Result") -> str:
 
 
 def _tests(result: "Result") -> str:
-    text = "The biomarker test compares the model with one that has no biomarker."
+    text = "The biomarker test compares the model with one that has no biomarker"
+    text += (
+        f", but for {listed(kept)} as a covariate." if (kept := result._also_covariates) else "."
+    )
     if result._set.arms:
         text += (
             " The interaction test compares it with one that has no product of "

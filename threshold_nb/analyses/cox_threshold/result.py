@@ -19,7 +19,7 @@ from threshold_nb.analyses.standard import subjects
 from threshold_nb.analyses.standard.baseline import Coverage, coverage_table
 from threshold_nb.analyses.standard.estimates import Estimate
 from threshold_nb.analyses.standard.exploring import Explorable
-from threshold_nb.analyses.standard.residuals import cox_snell
+from threshold_nb.analyses.standard.figures import cox_snell
 from threshold_nb.analyses.standard.result import Result
 from threshold_nb.data.survival_set import SurvivalSet
 from threshold_nb.data.wording import listed
@@ -114,6 +114,12 @@ class CoxThresholdResult(Result):
     @property
     def _headline(self) -> str:
         return "interaction" if self._set.arms else "biomarker"
+
+    @property
+    def _also_covariates(self) -> list[str]:
+        """The biomarkers that are in every model, even the biomarker test's null."""
+        adjusted = {each.name for each in self._set.covariates.values()}
+        return [each.label for each in self._set.biomarkers.values() if each.name in adjusted]
 
     @property
     def _largest_stratum(self) -> int:

@@ -13,8 +13,8 @@ from threshold_nb.data.wording import listed
 from threshold_nb.displays import formats
 from threshold_nb.displays.display import Display, Prose
 from threshold_nb.displays.table import Cell, Row, Table, cell
-from threshold_nb.engine.cox.fit import Effect
 from threshold_nb.engine.cox.threshold.scan import GRID
+from threshold_nb.engine.effect import Effect
 
 if TYPE_CHECKING:
     from threshold_nb.analyses.cox_threshold.result import CoxThresholdResult as Result
@@ -122,7 +122,9 @@ def coefficient_table(result: "Result") -> list[Display]:
 def test_table(result: "Result") -> list[Display]:
     tests, searched = result._found.tests, bool(result._found.profiles)
     questions = {
-        "biomarker": "Biomarker: is it related to the outcome at all?",
+        "biomarker": "Biomarker: does it add to its term as a covariate?"
+        if result._also_covariates
+        else "Biomarker: is it related to the outcome at all?",
         "interaction": "Interaction: does the treatment's effect depend on it?",
         "threshold": "Threshold: is the relation other than a straight line?",
     }
@@ -203,7 +205,7 @@ def comparison_table(result: "Result") -> list[Display]:
         "hinge": "Hinge",
         "step": "Step",
         "lines": "Straight line",
-        "none": "No biomarker",
+        "none": "Covariates only" if result._also_covariates else "No biomarker",
     }
     rows = [
         Row(

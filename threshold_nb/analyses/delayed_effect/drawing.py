@@ -13,7 +13,7 @@ from threshold_nb.displays import formats
 from threshold_nb.displays.plots import style
 from threshold_nb.displays.plots.survival import draw_steps
 from threshold_nb.displays.wrapping import label
-from threshold_nb.engine.delayed_effect.fit import drop_allowed
+from threshold_nb.engine.change_point import drop_allowed
 from threshold_nb.engine.delayed_effect.residuals import Baseline
 
 if TYPE_CHECKING:

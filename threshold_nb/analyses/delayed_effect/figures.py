@@ -6,7 +6,7 @@ import numpy as np
 
 from threshold_nb.analyses.delayed_effect.tables import no_chances
 from threshold_nb.analyses.standard.curves import arm_groups, survival_figure
-from threshold_nb.analyses.standard.residuals import UNSOUND, drawn_by
+from threshold_nb.analyses.standard.figures import UNSOUND, drawn_by
 from threshold_nb.displays import formats
 from threshold_nb.displays.display import Display, Prose
 from threshold_nb.displays.figure import Figure

@@ -21,7 +21,7 @@ from threshold_nb.data.dataset import Dataset
 from threshold_nb.data.survival_set import SurvivalSet
 from threshold_nb.displays.display import Display, Prose
 from threshold_nb.engine.arrays import Floats
-from threshold_nb.engine.delayed_effect.fit import drop_allowed
+from threshold_nb.engine.change_point import drop_allowed
 from threshold_nb.errors import InputError
 
 _DISPLAYS: dict[str, Callable[[Any], Sequence[Display]]] = {
@@ -59,7 +59,7 @@ class DelayedEffectResult(Result):
 
     @property
     def loglik(self) -> float:
-        return self._step.fit.loglik
+        return self._step.fit.loglik if self.converged else np.nan
 
     @property
     def bandwidth(self) -> float:

@@ -10,8 +10,8 @@ from threshold_nb.analyses.standard.estimates import exponentiated
 from threshold_nb.analyses.standard.phrases import adjustment, duration, endpoint, with_limits
 from threshold_nb.displays import formats
 from threshold_nb.displays.display import Display, Prose
+from threshold_nb.engine.change_point import drop_allowed
 from threshold_nb.engine.delayed_effect import tree
-from threshold_nb.engine.delayed_effect.fit import drop_allowed
 
 if TYPE_CHECKING:
     from threshold_nb.analyses.delayed_effect.result import DelayedEffectResult as Result
@@ -171,7 +171,11 @@ def methods(result: "Result") -> list[Display]:
             "The bandwidth was fixed"
             if analysis.bandwidth
             else "The bandwidth is (4/n)^(1/3) times the residuals' standard deviation, refitted "
-            "until it settled"
+            + (
+                "until it settled"
+                if all(step.fit.steady for step in result._found.steps)
+                else "in stages, though it did not settle"
+            )
         )
         + f" ({stages})."
     )

@@ -41,13 +41,15 @@ def _finish(canvas: Figure, result: "Result") -> None:
 
 
 def survival(canvas: Figure, result: "Result") -> None:
-    analysed, x, (follow_up, cox) = result._set, result._subjects[0], result._cox
+    analysed, x, (follow_up, cox) = result._set, result._subjects[0], result._found.cox
     end, panels = follow_up.stop.max(), canvas.subplots(1, 2, sharey=True)
     times = np.linspace(0, end, _POINTS)
     _curves(panels[0], times, over_time(result, x, times)["survival"])
     outcome = follow_up.outcome(result.analysis.ties == "efron")
-    hazards = Hazards.of(outcome, linear_predictor(cox.beta, result._cox_columns(analysed.base)))
-    weights = np.exp(cox.beta @ result._cox_columns(x) - hazards.shift[0])
+    hazards = Hazards.of(
+        outcome, linear_predictor(cox.beta, result._found.cox_columns(analysed.base))
+    )
+    weights = np.exp(cox.beta @ result._found.cox_columns(x) - hazards.shift[0])
     for group, (rows, weight) in enumerate(zip(result._members, weights, strict=True)):
         look, observed = style.group_style(group), curve_of(result.analysis, analysed, rows)
         fitted = np.exp(-weight * hazards.jump[::-1].cumsum())
@@ -82,7 +84,7 @@ def hazard_ratio(canvas: Figure, result: "Result") -> None:
     ratios = hazard_ratios(result, result._subjects[0], times)
     _curves(axes, times, ratios, first_group=1)
     for group, (name, effect) in enumerate(
-        zip(result._contrasts, result._cox_effects, strict=True), 1
+        zip(result._contrasts, result._found.cox_effects, strict=True), 1
     ):
         look = style.group_style(group)
         constant = axes.axhline(
@@ -101,7 +103,7 @@ def hazard_ratio(canvas: Figure, result: "Result") -> None:
 def martingale(canvas: Figure, result: "Result") -> None:
     analysed = result._set
     middle, events = np.median(analysed.spells.stop[analysed.event]), analysed.event.astype(float)
-    fitted = np.exp(result._model.logs(analysed.base, np.full(len(events), middle))[1].value)
+    fitted = np.exp(result._found.model.logs(analysed.base, np.full(len(events), middle))[1].value)
     residuals = events - result._expected
     kinds = {"Martingale": residuals, "Deviance": deviance(residuals, events)}
     for axes, (name, values) in zip(canvas.subplots(1, 2), kinds.items(), strict=True):

@@ -30,9 +30,13 @@ def all_estimates(result: "Result") -> list[Estimate]:
 
 
 def _coefficients(result: "Result") -> Iterator[Estimate]:
-    effects = iter(result._model.coefficients())
+    effects = iter(result._found.model.coefficients())
     for part, scale in (("initial", "log health"), ("drift", "drift")):
-        own = (term for name in result.analysis._part(part) for term in result._factors[name].terms)
+        own = (
+            term
+            for name in result.analysis._part(part)
+            for term in result._found.factors[name].terms
+        )
         for name, label in (("intercept", "Intercept"), *own):
             effect = next(effects)
             lower, upper = effect.limits(result.analysis.confidence)
@@ -58,7 +62,9 @@ def _ratios(result: "Result") -> Iterator[Estimate]:
                 ratios[:, k, j],
             )
         row = Estimate("cox_hazard_ratio", "Cox hazard ratio", "hazard ratio", group)
-        yield _filled(row, np.array(result._cox_effects[k].as_ratio(result.analysis.confidence)))
+        yield _filled(
+            row, np.array(result._found.cox_effects[k].as_ratio(result.analysis.confidence))
+        )
 
 
 def _predictions(result: "Result") -> Iterator[Estimate]:

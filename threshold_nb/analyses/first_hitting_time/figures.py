@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 from threshold_nb.analyses.first_hitting_time.tables import NO_COMPARISON
-from threshold_nb.analyses.standard.residuals import SMOOTH, UNSOUND, drawn_by
+from threshold_nb.analyses.standard.figures import SMOOTH, UNSOUND, drawn_by
 from threshold_nb.displays import formats
 from threshold_nb.displays.display import Display
 from threshold_nb.displays.figure import Figure

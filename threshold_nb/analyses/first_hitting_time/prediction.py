@@ -15,13 +15,13 @@ if TYPE_CHECKING:
 
 
 def _limited(result: "Result", quantity: Quantity) -> Floats:
-    reach = ndtri((1 + result.analysis.confidence) / 2) * result._model.errors(quantity)
+    reach = ndtri((1 + result.analysis.confidence) / 2) * result._found.model.errors(quantity)
     return np.array([quantity.value, quantity.value - reach, quantity.value + reach])
 
 
 def predicted(result: "Result", x: Floats, times: Floats) -> dict[str, Floats]:
     """For each subject, at a time of their own: each quantity's estimates and its two limits."""
-    model, analysis = result._model, result.analysis
+    model, analysis = result._found.model, result.analysis
     with np.errstate(over="ignore", invalid="ignore"):
         (initial, drift), (density, survival) = model.parts(x), model.logs(x, times)
         share = np.exp(survival.value)
@@ -47,7 +47,7 @@ def over_time(result: "Result", x: Floats, times: Floats) -> dict[str, Floats]:
 def hazard_ratios(result: "Result", x: Floats, times: Floats) -> Floats:
     """Each subject after the first against the first, indexed likewise."""
     reference, *others = (
-        result._model.log_hazard(subject[:, None].repeat(len(times), axis=1), times)
+        result._found.model.log_hazard(subject[:, None].repeat(len(times), axis=1), times)
         for subject in x.T
     )
     with np.errstate(over="ignore", invalid="ignore"):

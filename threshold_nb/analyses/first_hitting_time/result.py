@@ -3,16 +3,25 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 
-from threshold_nb.analyses.first_hitting_time import estimates, figures, prediction, tables, wording
-from threshold_nb.analyses.first_hitting_time.factors import Factor, factors_of, subjects_of
+from threshold_nb.analyses.first_hitting_time import (
+    cautions,
+    estimates,
+    figures,
+    prediction,
+    tables,
+    wording,
+)
+from threshold_nb.analyses.first_hitting_time.factors import subjects_of
+from threshold_nb.analyses.first_hitting_time.numbers import Found
 from threshold_nb.analyses.first_hitting_time.settings import FirstHittingTime
 from threshold_nb.analyses.standard import new_subjects, residuals, subjects
 from threshold_nb.analyses.standard.estimates import Estimate
+from threshold_nb.analyses.standard.figures import cox_snell
 from threshold_nb.analyses.standard.result import Result
 from threshold_nb.data.dataset import Dataset
 from threshold_nb.data.survival_set import SurvivalSet
@@ -20,10 +29,6 @@ from threshold_nb.data.wording import listed
 from threshold_nb.displays.display import Display, Prose
 from threshold_nb.displays.ticks import time_ticks
 from threshold_nb.engine.arrays import Flags, Floats
-from threshold_nb.engine.chi_square import ChiSquare
-from threshold_nb.engine.cox.fit import CoxFit, Effect, fit_cox
-from threshold_nb.engine.first_hitting_time.model import Model
-from threshold_nb.engine.survival.follow_up import FollowUp
 from threshold_nb.errors import InputError
 
 _DISPLAYS: dict[str, Callable[[Any], Sequence[Display]]] = {
@@ -35,7 +40,7 @@ _DISPLAYS: dict[str, Callable[[Any], Sequence[Display]]] = {
     "survival": figures.survival,
     "hazard": figures.hazard,
     "hazard_ratio": figures.hazard_ratio,
-    "cox_snell": residuals.cox_snell,
+    "cox_snell": cox_snell,
     "martingale": figures.martingale,
     "methods": wording.methods,
 }
@@ -46,37 +51,24 @@ _Times = float | Sequence[float] | None
 class FirstHittingTimeResult(Result):
     analysis: FirstHittingTime
     _set: SurvivalSet
-    _factors: dict[str, Factor]
-    _model: Model
-    _column_tests: dict[str, ChiSquare]
+    _found: Found
     _summary: ClassVar[Sequence[str]] = ("coefficients", "tests", "hazard_ratios")
-
-    @classmethod
-    def of(cls, analysis: FirstHittingTime, analysed: SurvivalSet) -> Self:
-        factors, spells = factors_of(analysis, analysed), analysed.spells
-        initial, drift = (
-            [row for name in analysis._part(part) for row in factors[name].rows]
-            for part in ("initial", "drift")
-        )
-        model = Model.fit(analysed.base, initial, drift, spells.stop, analysed.event, spells.start)
-        tests = {name: model.without(factors[name].rows) for name in analysis._modelled}
-        return cls(analysis, analysed, factors, model, tests)
 
     @property
     def converged(self) -> bool:
-        return self._model.best.converged
+        return self._found.model.best.converged
 
     @property
     def warnings(self) -> list[str]:
-        return list(wording.warnings(self))
+        return list(cautions.warnings(self))
 
     @property
     def loglik(self) -> float:
-        return self._model.loglik
+        return self._found.model.loglik
 
     @property
     def aic(self) -> float:
-        return 2 * len(self._model.theta) - 2 * self.loglik
+        return 2 * len(self._found.model.theta) - 2 * self.loglik
 
     @property
     def findings(self) -> Prose:
@@ -133,12 +125,12 @@ class FirstHittingTimeResult(Result):
         if not self.converged:
             raise InputError("This fit is not sound, so it predicts nothing. See its warnings.")
         changed = self.analysis.replace(scenario={**self.analysis.scenario, **(scenario or {})})
-        x = subjects_of(changed, self._set, self._factors, changed.scenario)[0]
+        x = subjects_of(changed, self._set, self._found.factors, changed.scenario)[0]
         return x, self._times if times is None else new_subjects.times_of(times)
 
     @cached_property
     def _subjects(self) -> tuple[Floats, list[str]]:
-        return subjects_of(self.analysis, self._set, self._factors, self.analysis.scenario)
+        return subjects_of(self.analysis, self._set, self._found.factors, self.analysis.scenario)
 
     @property
     def _scenario_notes(self) -> list[str]:
@@ -172,7 +164,7 @@ class FirstHittingTimeResult(Result):
         name = self.analysis._compared
         if name is None:
             return [None]
-        factor = self._factors[name]
+        factor = self._found.factors[name]
         return [
             level if name == self.analysis.arm else f"{factor.column.label} {level}"
             for level in factor.levels
@@ -186,40 +178,19 @@ class FirstHittingTimeResult(Result):
     def _members(self) -> list[Flags]:
         name = self.analysis._compared
         return (
-            self._factors[name].members(self._set.base)
+            self._found.factors[name].members(self._set.base)
             if name
             else [np.ones(len(self._set.event), bool)]
         )
-
-    @property
-    def _cox_rows(self) -> list[int]:
-        return [row for name in self.analysis._modelled for row in self._factors[name].rows]
-
-    def _cox_columns(self, x: Floats) -> Floats:
-        design = self._model.design
-        return np.asarray(((x - design.centre[:, None]) / design.scale[:, None])[self._cox_rows])
-
-    @cached_property
-    def _cox(self) -> tuple[FollowUp, CoxFit]:
-        follow_up = FollowUp.of(self._set.spells.stop, self._set.event, self._set.spells.start)
-        outcome = follow_up.outcome(self.analysis.ties == "efron")
-        return follow_up, fit_cox(self._cox_columns(self._set.base), outcome)
-
-    @cached_property
-    def _cox_effects(self) -> list[Effect]:
-        rows = self._factors[self.analysis._compared].rows if self.analysis._compared else []
-        scaled = (
-            (self._cox[1].effect(self._cox_rows.index(row)), self._model.design.scale[row])
-            for row in rows
-        )
-        return [Effect(effect.estimate / scale, effect.error / scale) for effect, scale in scaled]
 
     @cached_property
     def _expected(self) -> Floats:
         """Each spell's cumulative hazard: its Cox-Snell residual."""
         base, start = self._set.base, self._set.spells.start
-        reached = self._model.cumulative_hazard(base, self._set.spells.stop)
-        return reached if start is None else reached - self._model.cumulative_hazard(base, start)
+        reached = self._found.model.cumulative_hazard(base, self._set.spells.stop)
+        return (
+            reached if start is None else reached - self._found.model.cumulative_hazard(base, start)
+        )
 
     def _default_title(self) -> str:
         return f"First-hitting-time model: {self._set.endpoint or self._set.time_label}"
@@ -228,15 +199,18 @@ class FirstHittingTimeResult(Result):
         return estimates.all_estimates(self)
 
     def _tests(self) -> list[dict[str, Any]]:
+        tests, arm = self._found.tests, self.analysis.arm
+        headline = arm if arm in tests else next(iter(tests), None)
         return [
             {
                 "name": "column",
                 "statistic": test.statistic,
                 "p": test.p,
                 "df": test.df,
-                "group": self._factors[name].column.name,
+                "group": self._found.factors[name].column.name,
+                "headline": name == headline,
             }
-            for name, test in self._column_tests.items()
+            for name, test in tests.items()
         ]
 
     def _extras(self) -> dict[str, Any]:

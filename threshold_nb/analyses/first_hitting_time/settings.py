@@ -113,9 +113,10 @@ class FirstHittingTime(SurvivalAnalysis):
         return analysed
 
     def _fit(self, analysed: "SurvivalSet", job: "Job") -> "FirstHittingTimeResult":
+        from threshold_nb.analyses.first_hitting_time.numbers import analyse
         from threshold_nb.analyses.first_hitting_time.result import FirstHittingTimeResult
 
-        return FirstHittingTimeResult.of(self, analysed)
+        return FirstHittingTimeResult(self, analysed, analyse(self, analysed))
 
     if TYPE_CHECKING:
 

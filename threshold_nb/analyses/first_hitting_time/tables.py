@@ -51,14 +51,14 @@ def coefficients(result: "Result") -> list[Display]:
 
 
 def tests(result: "Result") -> list[Display]:
-    if not result._column_tests:
+    if not result._found.tests:
         return [Prose(["The model has only intercepts, so there is nothing to test."])]
     rows = [
         Row(
-            result._factors[name].column.label,
+            result._found.factors[name].column.label,
             [cell(formats.fixed, t.statistic, 2), str(t.df), cell(formats.p_value, t.p)],
         )
-        for name, t in result._column_tests.items()
+        for name, t in result._found.tests.items()
     ]
     note = "Each column is taken out of both parts at once, with the others kept."
     return [

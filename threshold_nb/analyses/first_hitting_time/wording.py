@@ -1,12 +1,12 @@
-"""A first-hitting-time analysis in words: its findings, warnings and methods."""
+"""A first-hitting-time analysis in words: its findings and methods."""
 
-from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from threshold_nb.analyses.first_hitting_time.cautions import misfit
 from threshold_nb.analyses.first_hitting_time.prediction import hazard_ratios
-from threshold_nb.analyses.standard.phrases import at_time, endpoint
+from threshold_nb.analyses.standard.phrases import at_time, endpoint, with_limits
 from threshold_nb.data.wording import listed
 from threshold_nb.displays import formats
 from threshold_nb.displays.display import Display, Prose
@@ -14,7 +14,6 @@ from threshold_nb.displays.display import Display, Prose
 if TYPE_CHECKING:
     from threshold_nb.analyses.first_hitting_time.result import FirstHittingTimeResult as Result
 
-_EVENTS_PER_PARAMETER = 10
 _REFERENCE = (
     "Xiao, Whitmore, He and Lee. The R package threg to implement threshold regression models."
 )
@@ -31,8 +30,8 @@ def findings(result: "Result") -> Prose:
         return Prose(
             [*paragraphs, ("No result.", "The model could not be fitted.")], result.warnings
         )
-    paragraphs += [("Evidence.", _evidence(result))] * bool(result._column_tests)
-    if result._contrasts and _misfit(result):
+    paragraphs += [("Evidence.", _evidence(result))] * bool(result._found.tests)
+    if result._contrasts and misfit(result):
         paragraphs.append(
             ("Caution.", "The model fits poorly, so do not rely on the ratios below.")
         )
@@ -44,8 +43,8 @@ def findings(result: "Result") -> Prose:
 
 def _evidence(result: "Result") -> str:
     related, unclear, untested = [], [], []
-    for name, test in result._column_tests.items():
-        label = result._factors[name].column.label
+    for name, test in result._found.tests.items():
+        label = result._found.factors[name].column.label
         named = f"{label} ({formats.p_equals(test.p)})"
         if np.isnan(test.p):
             untested.append(label)
@@ -63,14 +62,13 @@ def _evidence(result: "Result") -> str:
 
 
 def _course(result: "Result", number: int) -> str:
-    level, form = formats.percent(result.analysis.confidence), formats.ratio
+    confidence, form = result.analysis.confidence, formats.ratio
     rows = [
         result._rows("hazard_ratio", time)[number]
         for time in dict.fromkeys(result._times[[0, -1]].tolist())
     ]
     parts = [
-        f"{form(row.estimate)} ({level} CI {form(row.lower)} to {form(row.upper)}) at "
-        f"{at_time(result._set, row.time or 0, 6)}"
+        f"{with_limits(row, form, confidence)} at {at_time(result._set, row.time or 0, 6)}"
         for row in rows
     ]
     text = (
@@ -87,64 +85,9 @@ def _course(result: "Result", number: int) -> str:
     return text
 
 
-def warnings(result: "Result") -> Iterator[str]:
-    parameters, analysed = len(result._model.theta), result._set
-    if not result.converged:
-        late = "; or when everyone enters late, so that nothing shows the early hazard"
-        yield (
-            "The fit did not converge, so nothing is estimable (NE). The likelihood has no clear "
-            "finite maximum, as happens with too many terms for the events or too few distinct "
-            f"event times{late * (analysed.spells.start is not None)}. Take columns out of "
-            "initial or drift, or use a Cox model."
-        )
-    if result.analysis.arm and result.analysis.arm not in result.analysis._modelled:
-        yield (
-            "The arm is in neither initial nor drift, so this model says nothing of the treatment."
-        )
-    if result.events < _EVENTS_PER_PARAMETER * parameters:
-        yield (
-            f"There are few events: {result.events} for {parameters} parameters, where "
-            f"{_EVENTS_PER_PARAMETER} for each is the usual minimum. The intervals "
-            "may be too narrow."
-        )
-    if result._times.max() > result._followed:
-        yield (
-            "Follow-up ends at "
-            f"{at_time(result._set, result._followed, 6)}"
-            f"{' in one group' * bool(result._contrasts)}. "
-            "What is given for later times is an extrapolation."
-        )
-    for name, value in result.analysis.scenario.items():
-        values = analysed.base[result._factors[name].rows[0]]
-        if not (result._factors[name].levels or values.min() <= float(value) <= values.max()):
-            yield (
-                f"The scenario's {name} lies outside the data, so its figures are an extrapolation."
-            )
-    if result.converged and (gap := _misfit(result)):
-        yield (
-            "The model fits poorly: the events that it expects are out by up to "
-            f"{formats.fixed(100 * gap, 0)}% of the total. A few very early events are the usual "
-            "cause. Its hazard ratios may mislead; prefer the survival summary's rates."
-        )
-    yield from analysed.warnings
-
-
-def _misfit(result: "Result") -> float:
-    """The widest gap between observed and expected events along the Cox-Snell residuals.
-
-    It is 0 unless the gap passes the 1% point of a Brownian bridge. Fitting only narrows such gaps.
-    """
-    residual, event = result._expected, result._set.event
-    marks = np.quantile(residual[event], [0.1, 0.3, 0.5, 0.7])
-    gap = max(
-        abs((event & (residual <= mark)).sum() - np.minimum(residual, mark).sum()) for mark in marks
-    )
-    return float(gap / result.events) if gap > 1.63 * np.sqrt(result.events) else 0.0
-
-
 def methods(result: "Result") -> list[Display]:
     def columns(part: str) -> str:
-        labels = [result._factors[name].column.label for name in result.analysis._part(part)]
+        labels = [result._found.factors[name].column.label for name in result.analysis._part(part)]
         return f"linear in {listed(labels, 30)}" if labels else "a constant"
 
     model = (

@@ -7,7 +7,7 @@ from typing import Any
 from threshold_nb.displays import formats
 from threshold_nb.displays.table import Cell, cell
 from threshold_nb.engine.chi_square import ChiSquare
-from threshold_nb.engine.cox.fit import Effect
+from threshold_nb.engine.effect import Effect
 from threshold_nb.engine.resampled import ResampledTest
 
 

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 from functools import partial
+from math import isnan
 from typing import TYPE_CHECKING
 
-from threshold_nb.analyses.standard.curves import in_unit, survival_figure, time_axis
-from threshold_nb.analyses.survival_summary.numbers import EVERYONE
+from threshold_nb.analyses.standard.curves import survival_figure
+from threshold_nb.analyses.standard.figures import drawn_by
 from threshold_nb.analyses.survival_summary.subgroups import Factor, Subgroup
 from threshold_nb.data.wording import counted, listed
 from threshold_nb.displays import formats
@@ -14,10 +15,9 @@ from threshold_nb.displays.figure import LANDSCAPE_WIDTH, Figure
 from threshold_nb.displays.wrapping import label
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure as Canvas
-
     from threshold_nb.analyses.survival_summary.result import SurvivalSummaryResult as Result
 
+_drawing = partial(drawn_by, f"{__package__}.drawing")
 _MOST_LINES = 19  # of text in a forest plot, on a landscape page
 _LABELS = 1.9  # inches
 _Line = tuple[Factor, Subgroup | None]  # a factor's heading, or one of its levels
@@ -30,9 +30,8 @@ def survival(result: "Result") -> list[Display]:
         for row in result._rows("median")
     )
     note = f"Medians ({formats.percent(result.analysis.confidence)} CI): {medians}."
-    note += " NE: not estimable; the curve or its limit does not reach one half." * (
-        "NE" in medians
-    )
+    if any(isnan(row.estimate + row.lower + row.upper) for row in result._rows("median")):
+        note += " NE: not estimable; the curve or its limit does not reach one half."
     title = f"Kaplan-Meier curves{f': {result._set.endpoint}' * bool(result._set.endpoint)}"
     return [survival_figure(title, result.analysis, result._set, [("", groups)], [note])]
 
@@ -52,7 +51,7 @@ def forest(result: "Result") -> list[Display]:
             )
             alt = f"A forest plot of the hazard ratio of {each.name}, overall and in each subgroup."
             notes = [*_forest_notes(result, [factor for factor, level in lines if level is None])]
-            draw = partial(_draw_forest, result, number, lines)
+            draw = _drawing("forest", result, number, lines, _LABELS)
             figures.append(Figure(title, alt, draw, notes, width=LANDSCAPE_WIDTH))
     return figures
 
@@ -90,46 +89,9 @@ def _forest_notes(result: "Result", factors: list[Factor]) -> Iterator[str]:
         yield f"Left out for a missing value: {listed(gaps, 30)}."
 
 
-def _draw_forest(result: "Result", number: int, lines: list[_Line], canvas: "Canvas") -> None:
-    from threshold_nb.displays.plots.forest import Tree, draw_forest
-
-    comparison, confidence = result._found.comparisons[number], result.analysis.confidence
-    medians = [result._rows("median")[k] for k in (0, number + 1)]
-    everyone = Subgroup(
-        *(EVERYONE, [row.n or 0 for row in medians], [row.events or 0 for row in medians]),
-        *([row.estimate for row in medians], comparison.fits[""].effect(0)),
-    )
-
-    def tree(level: Subgroup) -> Tree:
-        ratio = level.effect.as_ratio(confidence)
-        arms = zip(level.events, level.sizes, level.medians, strict=True)
-        cells = [
-            text for events, n, median in arms for text in (f"{events}/{n}", formats.time(median))
-        ]
-        cells.append(formats.with_interval(*ratio, formats.ratio))
-        return Tree(level.name, cells, ratio, marked=level is everyone)
-
-    trees = [tree(everyone)]
-    for factor, level in lines:
-        heading = Tree(factor.label, [""] * 5 + [formats.p_value(factor.interaction.p)])
-        trees.append(tree(level) if level else heading)
-    median = in_unit("Median", result._set)
-    columns = [("Subgroup", _LABELS), *[("Events/N", 0.75), (median, 0.75)] * 2]
-    columns += [
-        (f"Hazard ratio ({formats.percent(confidence)} CI)", 1.3),
-        ("Interaction p-value", 0.9),
-    ]
-    spans = [(str(row.group), first, first + 1) for row, first in zip(medians, (1, 3), strict=True)]
-    draw_forest(canvas, columns, trees, f"Below 1 favours {medians[1].group}", spans)
-
-
 def log_hazards(result: "Result") -> list[Display]:
-    def draw(canvas: "Canvas") -> None:
-        from threshold_nb.displays.plots.survival import draw_log_hazards
-
-        curves = [(arm.name, arm.curve.time, arm.curve.survival) for arm in result._found.arms]
-        draw_log_hazards(canvas, curves, time_axis(result._set))
-
     alt = "Each arm's cumulative hazard against time, both on logarithmic scales."
     note = "The cumulative hazard is minus the log of the Kaplan-Meier estimate."
-    return [Figure("Cumulative hazards, on log scales", alt, draw, [note])]
+    return [
+        Figure("Cumulative hazards, on log scales", alt, _drawing("log_hazards", result), [note])
+    ]

@@ -13,7 +13,8 @@ from threshold_nb.displays.ticks import time_ticks
 from threshold_nb.engine.arrays import Flags, Ints
 from threshold_nb.engine.chi_square import ChiSquare
 from threshold_nb.engine.cox import groups
-from threshold_nb.engine.cox.fit import CoxFit, Effect
+from threshold_nb.engine.cox.fit import CoxFit
+from threshold_nb.engine.effect import Effect
 from threshold_nb.engine.survival.follow_up import FollowUp
 from threshold_nb.engine.survival.kaplan_meier import Curve
 from threshold_nb.engine.survival.log_rank import log_rank

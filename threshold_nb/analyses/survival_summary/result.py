@@ -10,7 +10,7 @@ from threshold_nb.analyses.standard import subjects
 from threshold_nb.analyses.standard.estimates import Estimate
 from threshold_nb.analyses.standard.phrases import at_time
 from threshold_nb.analyses.standard.result import Result
-from threshold_nb.analyses.survival_summary import estimates, figures, tables, wording
+from threshold_nb.analyses.survival_summary import cautions, estimates, figures, tables, wording
 from threshold_nb.analyses.survival_summary.numbers import Summary
 from threshold_nb.analyses.survival_summary.settings import SurvivalSummary
 from threshold_nb.data.survival_set import SurvivalSet
@@ -43,7 +43,7 @@ class SurvivalSummaryResult(Result):
 
     @property
     def warnings(self) -> list[str]:
-        return list(wording.warnings(self))
+        return list(cautions.warnings(self))
 
     @property
     def loglik(self) -> float:
@@ -67,6 +67,12 @@ class SurvivalSummaryResult(Result):
 
     def _tests(self) -> list[dict[str, Any]]:
         return estimates.tests(self)
+
+    @property
+    def _headline(self) -> str | None:
+        """The test that the findings give."""
+        names = [test["name"] for test in self._tests()]
+        return "stratified_log_rank" if "stratified_log_rank" in names else super()._headline
 
     def _extras(self) -> dict[str, Any]:
         return {"baseline": [entry for each in self._found.baseline for entry in each.entries()]}

@@ -12,7 +12,7 @@ from threshold_nb.displays import formats
 from threshold_nb.engine.arrays import Flags, Ints
 from threshold_nb.engine.chi_square import ChiSquare
 from threshold_nb.engine.cox import groups
-from threshold_nb.engine.cox.fit import Effect
+from threshold_nb.engine.effect import Effect
 from threshold_nb.engine.survival.follow_up import FollowUp
 
 if TYPE_CHECKING:

@@ -175,7 +175,7 @@ def mean_table(result: "Result") -> list[Display]:
             _columns(result),
             rows,
             notes,
-            "follow-up ends before that time, or no event does",
+            "follow-up ends before that time, or there is no event by then",
         )
     ]
 

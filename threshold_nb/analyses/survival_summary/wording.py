@@ -1,12 +1,10 @@
-"""A survival summary in words: its findings, warnings and methods."""
+"""A survival summary in words: its findings and methods."""
 
-from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from threshold_nb.analyses.standard.estimates import Estimate
-from threshold_nb.analyses.standard.phrases import endpoint
+from threshold_nb.analyses.standard.phrases import endpoint, with_limits
 from threshold_nb.analyses.survival_summary.subgroups import MOST_VALUES
 from threshold_nb.data.wording import listed
 from threshold_nb.displays import formats
@@ -15,7 +13,6 @@ from threshold_nb.displays.display import Display, Prose
 if TYPE_CHECKING:
     from threshold_nb.analyses.survival_summary.result import SurvivalSummaryResult as Result
 
-_FEW_EVENTS = 10
 _REFERENCES = [
     "Brookmeyer and Crowley. A confidence interval for the median survival time. Biometrics, 1982.",
     "Grambsch and Therneau. Proportional hazards tests and diagnostics based on weighted "
@@ -36,15 +33,14 @@ def findings(result: "Result") -> Prose:
     return Prose(paragraphs, result.warnings)
 
 
-def _with_limits(result: "Result", row: Estimate, form: formats.Format, unit: str = "") -> str:
-    level = formats.percent(result.analysis.confidence)
-    return f"{form(row.estimate)}{unit} ({level} CI {form(row.lower)} to {form(row.upper)})"
-
-
 def _medians(result: "Result") -> str:
     unit = f" {result._set.unit}" if result._set.unit else ""
     parts = [
-        ("not reached" if np.isnan(row.estimate) else _with_limits(result, row, formats.time, unit))
+        (
+            "not reached"
+            if np.isnan(row.estimate)
+            else with_limits(row, formats.time, result.analysis.confidence, unit)
+        )
         + f" with {row.group}" * bool(result._set.arms)
         for row in result._rows("median")
     ]
@@ -59,14 +55,19 @@ def _comparison(result: "Result", number: int) -> str:
         each.tests[f"{kind}log_rank"].p,
         kind.replace("_", " "),
     )
-    ratio = "not estimable" if np.isnan(row.estimate) else _with_limits(result, row, formats.ratio)
+    ratio = (
+        "not estimable"
+        if np.isnan(row.estimate)
+        else with_limits(row, formats.ratio, result.analysis.confidence)
+    )
     verdict = "There is no clear evidence of a difference"
     if p <= alpha:
         way = "lower" if each.fits[kind].beta[0] < 0 else "higher"
         verdict = f"The hazard is {way} with {result._found.arms[number + 1].name}"
     text = f"{verdict} ({name}log-rank {formats.p_equals(p)}). The {name}hazard ratio is {ratio}."
     if adjusted := result._rows("adjusted_hazard_ratio"):
-        text += f" Adjusted, it is {_with_limits(result, adjusted[number], formats.ratio)}."
+        ratio = with_limits(adjusted[number], formats.ratio, result.analysis.confidence)
+        text += f" Adjusted, it is {ratio}."
     if varying := [
         f"{f.label} ({formats.p_equals(f.interaction.p)})"
         for f in each.factors
@@ -77,41 +78,6 @@ def _comparison(result: "Result", number: int) -> str:
             f"{'test' if len(each.factors) == 1 else 'tests'}, that is exploratory."
         )
     return text
-
-
-def warnings(result: "Result") -> Iterator[str]:
-    found = result._found
-    for each in found.comparisons:
-        if lost := [
-            kind.strip("_") or "unstratified"
-            for kind, fit in each.fits.items()
-            if np.isnan(fit.estimate(0))
-        ]:
-            yield (
-                f"The {listed(lost)} hazard ratio of {each.name} is not estimable (NE): the "
-                "likelihood has no finite maximum, as happens when an arm has no events."
-            )
-        if (p := each.tests["proportional_hazards"].p) < 1 - result.analysis.confidence:
-            yield (
-                f"The hazards of {each.name} may not be proportional ({formats.p_equals(p)}), so "
-                "the hazard ratio is an average over the follow-up. The restricted means and the "
-                "event-free rates do not assume that they are, and the delayed-effect, "
-                "first-hitting-time and time-varying methods model how the effect changes."
-            )
-    terms = len(result._set.base) - len(found.comparisons) + 1
-    if found.comparisons and result.events < _FEW_EVENTS * terms:
-        yield (
-            f"With only {result.events} events, the hazard ratios and their intervals "
-            "may be unreliable."
-        )
-    if short := [arm.name for arm in found.arms if np.isnan(arm.mean.estimate)]:
-        yield (
-            f"Follow-up in {listed(short)} ends before {result._time(found.horizon)}, so the "
-            "restricted mean is not estimable (NE). Set a smaller rmst_time."
-        )
-    if result._set.covariates and not found.comparisons:
-        yield "With no arm there is nothing to adjust, but rows that lack a covariate are left out."
-    yield from result._set.warnings
 
 
 def methods(result: "Result") -> list[Display]:

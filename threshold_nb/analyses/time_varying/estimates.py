@@ -10,7 +10,7 @@ from scipy.special import ndtri
 from threshold_nb.analyses.standard.estimates import Estimate, exponentiated, wald
 from threshold_nb.analyses.time_varying.terms import Term
 from threshold_nb.engine.arrays import Floats
-from threshold_nb.engine.cox.fit import Effect
+from threshold_nb.engine.effect import Effect
 
 if TYPE_CHECKING:
     from threshold_nb.analyses.time_varying.result import TimeVaryingResult as Result

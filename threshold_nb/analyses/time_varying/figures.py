@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
-from threshold_nb.analyses.standard.residuals import drawn_by
+from threshold_nb.analyses.standard.figures import drawn_by
 from threshold_nb.analyses.time_varying.estimates import INTERCEPT
 from threshold_nb.analyses.time_varying.tables import left_out
 from threshold_nb.displays import formats

@@ -10,7 +10,8 @@ from threshold_nb.analyses.time_varying.preparing import cohort_of, grid_at
 from threshold_nb.data.survival_set import SurvivalSet
 from threshold_nb.displays.ticks import time_ticks
 from threshold_nb.engine.arrays import Floats
-from threshold_nb.engine.cox.fit import Effect, fit_cox
+from threshold_nb.engine.cox.fit import fit_cox
+from threshold_nb.engine.effect import Effect
 from threshold_nb.engine.resampling import Job
 from threshold_nb.engine.survival.follow_up import FollowUp
 from threshold_nb.engine.time_varying.cohort import Cohort
@@ -82,6 +83,9 @@ def analyse(analysis: "TimeVarying", analysed: SurvivalSet, job: Job) -> Found:
     within = times[(times >= grid[0]) & (times <= grid[-1])]
     curves = Curves.of(estimator, grid, within, analysis.resamples, analysis.seed, job)
     grid = curves.times[curves.on_grid]
+    if not analysis.times:  # the bootstrap may have cut the ends back
+        times = within[(within >= grid[0]) & (within <= grid[-1])]
+        times = times if len(times) > 1 else grid[[0, -1]]
     return Found(estimator, selection, grid, times, curves, _cox(cohort, analysis.ties == "efron"))
 
 

@@ -14,7 +14,7 @@ from threshold_nb.engine.binary_threshold.solving import Root, fit_at_cut, fit_n
 from threshold_nb.engine.binary_threshold.study import Study
 from threshold_nb.engine.binary_threshold.subjects import Subjects
 from threshold_nb.engine.chi_square import ChiSquare
-from threshold_nb.engine.cox.fit import Effect
+from threshold_nb.engine.effect import Effect
 
 _ONE_ERROR = (0.1587, 0.8413)  # the quantiles one standard error either side
 

@@ -1,4 +1,4 @@
-"""What a reading says of the true value, for predictions and figures. No test depends on it."""
+"""What a reading says of the true value: for predictions, figures and the check of fit."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -4,47 +4,13 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.special import chdtrc, ndtri
 
 from threshold_nb.engine.arrays import Flags, Floats
 from threshold_nb.engine.cox import newton as method
 from threshold_nb.engine.cox.columns import plain_columns
 from threshold_nb.engine.cox.likelihood import FLAT, new_state
+from threshold_nb.engine.effect import Effect
 from threshold_nb.engine.survival.risk_sets import Outcome
-
-
-@dataclass(frozen=True)
-class Effect:
-    """An estimate with its standard error. NaN stands for what cannot be estimated."""
-
-    estimate: float = np.nan
-    error: float = np.nan
-
-    def limits(self, confidence: float) -> tuple[float, float]:
-        reach = float(ndtri((1 + confidence) / 2)) * self.error
-        return self.estimate - reach, self.estimate + reach
-
-    def __sub__(self, other: "Effect") -> "Effect":
-        """For independent estimates."""
-        return Effect(self.estimate - other.estimate, float(np.hypot(self.error, other.error)))
-
-    def logged(self) -> "Effect":
-        positive = self.estimate > 0
-        return (
-            Effect(float(np.log(self.estimate)), self.error / self.estimate)
-            if positive
-            else Effect()
-        )
-
-    def as_ratio(self, confidence: float) -> tuple[float, float, float]:
-        """For an estimate on the log scale: the ratio and its limits."""
-        with np.errstate(over="ignore"):
-            ratio, lower, upper = np.exp([self.estimate, *self.limits(confidence)]).tolist()
-        return ratio, lower, upper
-
-    @property
-    def p(self) -> float:
-        return float(chdtrc(1, (self.estimate / self.error) ** 2)) if self.error > 0 else np.nan
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 
 from threshold_nb.engine.arrays import Flags, Floats, Ints
+from threshold_nb.engine.change_point import drop_allowed
 from threshold_nb.engine.delayed_effect import search, smoothing
 from threshold_nb.engine.delayed_effect.clock import log_time_used
 from threshold_nb.engine.delayed_effect.likelihood import LARGEST_EFFECT, Sample, climb
@@ -180,8 +181,3 @@ class LagFit:
             middle = self.at((inside.lag + outside) / 2)
             inside, outside = (middle, outside) if middle.value >= floor else (inside, middle.lag)
         return inside
-
-
-def drop_allowed(confidence: float) -> float:
-    """Hansen's limit for a change point's likelihood ratio: 7.35 at 95%."""
-    return -2 * math.log(1 - math.sqrt(confidence))

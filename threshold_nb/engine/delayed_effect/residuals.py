@@ -33,9 +33,10 @@ class Baseline:
         return self.point.lag * self.trial.unit
 
     def early_chance(self, x: Floats) -> Floats:
-        """P(T ≤ τ | X) = F(log τ − β'X), which is the same in both arms."""
+        """P(T ≤ τ | X) = F(log τ − β'X), in both arms. Past the last residual F is level."""
         with np.errstate(divide="ignore"):
-            return 1 - self.curve.at(np.log(self.point.lag) - self._linear(x) + _ROUNDING)
+            reached = np.log(self.point.lag) - self._linear(x) + _ROUNDING
+        return 1 - self.curve.at(np.minimum(reached, self.curve.stops[-1]))
 
     def survival(self, times: Floats, treated: bool, x: Floats) -> Floats:
         """The mean curve of these subjects. Past the last residual it is held level."""

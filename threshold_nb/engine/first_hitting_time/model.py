@@ -13,7 +13,7 @@ import numpy as np
 
 from threshold_nb.engine.arrays import Flags, Floats
 from threshold_nb.engine.chi_square import ChiSquare
-from threshold_nb.engine.cox.fit import Effect
+from threshold_nb.engine.effect import Effect
 from threshold_nb.engine.first_hitting_time.law import (
     Terms,
     cumulative_hazard,

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy.optimize import fsolve
+from scipy.optimize import root as root_of
 
 from tests import plain
 from tests.trials import fit, rows_of, simulated
@@ -60,7 +60,9 @@ def test_both_errors(shape, direction, index):
         return user
 
     reported = rows.loc[terms, "estimate"].to_numpy()
-    theta = fsolve(lambda at: in_units(at) - reported, np.full(len(terms), 0.3), xtol=1e-12)
+    # Whether the solver calls itself converged turns on the last bit, so its answer is checked.
+    theta = root_of(lambda at: in_units(at) - reported, np.full(len(terms), 0.3), tol=1e-12).x
+    assert_allclose(in_units(theta), reported, rtol=1e-11)
     distance = unit(theta) @ white - theta[cut]
     distance[abs(distance) < 1e-9] = 0
     active = (distance > 0) - 1.0 * (direction == "below")

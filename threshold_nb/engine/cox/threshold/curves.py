@@ -5,12 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from threshold_nb.engine.arrays import Floats
-from threshold_nb.engine.cox.fit import Effect, fit_cox
+from threshold_nb.engine.cox.fit import fit_cox
 from threshold_nb.engine.cox.threshold.candidates import limits_at, quantiles
 from threshold_nb.engine.cox.threshold.derivatives import gradient
 from threshold_nb.engine.cox.threshold.fitted import Fitted
 from threshold_nb.engine.cox.threshold.model import TREATMENT
 from threshold_nb.engine.cox.threshold.subgroups import side_effects, treatment_effect
+from threshold_nb.engine.effect import Effect
 
 WINDOW = 0.3  # the share of the biomarker's values in each window
 _WINDOWS, _CUT_OFFS = 15, 9

@@ -8,7 +8,7 @@ import numpy as np
 
 from threshold_nb.engine.arrays import Flags, Floats
 from threshold_nb.engine.chi_square import ChiSquare
-from threshold_nb.engine.cox.fit import CoxFit, Effect, fit_cox, linear_predictor
+from threshold_nb.engine.cox.fit import CoxFit, fit_cox, linear_predictor
 from threshold_nb.engine.cox.proportional import drift
 from threshold_nb.engine.cox.residuals import Hazards
 from threshold_nb.engine.cox.threshold.derivatives import curvature, gradient
@@ -16,6 +16,7 @@ from threshold_nb.engine.cox.threshold.model import Model, Position
 from threshold_nb.engine.cox.threshold.scan import Optimum
 from threshold_nb.engine.cox.threshold.trial import Trial
 from threshold_nb.engine.cox.threshold.units import parameters
+from threshold_nb.engine.effect import Effect
 
 
 @dataclass(frozen=True)

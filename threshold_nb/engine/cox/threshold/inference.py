@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from threshold_nb.engine.arrays import Floats
-from threshold_nb.engine.cox.fit import Effect
 from threshold_nb.engine.cox.threshold import hypotheses, subgroups
 from threshold_nb.engine.cox.threshold.fitted import Fitted
 from threshold_nb.engine.cox.threshold.hypotheses import HYPOTHESES, RatioTest
@@ -27,6 +26,7 @@ from threshold_nb.engine.cox.threshold.profile import (
 from threshold_nb.engine.cox.threshold.scan import Effort, Optimum, exact_effort
 from threshold_nb.engine.cox.threshold.subgroups import Optimism
 from threshold_nb.engine.cox.threshold.trial import Trial
+from threshold_nb.engine.effect import Effect
 from threshold_nb.engine.resampling import Job, Replicates, SideBySide, resample
 from threshold_nb.engine.survival.risk_sets import Outcome
 

@@ -11,6 +11,7 @@ from scipy.optimize import brentq
 from scipy.special import chdtri
 
 from threshold_nb.engine.arrays import Flags, Floats
+from threshold_nb.engine.change_point import drop_allowed
 from threshold_nb.engine.cox.threshold.candidates import candidates, limits_at
 from threshold_nb.engine.cox.threshold.hypotheses import fitted_hazard, statistics
 from threshold_nb.engine.cox.threshold.optimise import held_at, holding, searcher
@@ -76,8 +77,7 @@ class Interval:
 
 
 def plain_critical(step: bool, confidence: float) -> float:
-    """For a step, after Hansen (Econometrica, 2000); otherwise chi-square."""
-    return float(-2 * np.log(1 - np.sqrt(confidence)) if step else chdtri(1, 1 - confidence))
+    return drop_allowed(confidence) if step else float(chdtri(1, 1 - confidence))
 
 
 def calibration(trial: Trial, best: Optimum, numbers: list[int]) -> Replicates:

@@ -7,11 +7,12 @@ from typing import Self
 import numpy as np
 
 from threshold_nb.engine.arrays import Flags, Floats, Ints
-from threshold_nb.engine.cox.fit import CoxFit, Effect, fit_cox, linear_predictor
+from threshold_nb.engine.cox.fit import CoxFit, fit_cox, linear_predictor
 from threshold_nb.engine.cox.threshold.model import TREATMENT, Model, Position
 from threshold_nb.engine.cox.threshold.optimise import searcher
 from threshold_nb.engine.cox.threshold.scan import Optimum, quick_effort
 from threshold_nb.engine.cox.threshold.trial import Trial
+from threshold_nb.engine.effect import Effect
 from threshold_nb.engine.resampling import Replicates, one_by_one
 from threshold_nb.engine.survival.concordance import concordance
 from threshold_nb.engine.survival.risk_sets import Outcome
