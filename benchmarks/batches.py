@@ -4,11 +4,10 @@ python -m benchmarks.batches
 """
 
 import resource
-import time
 import warnings
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -27,7 +26,7 @@ NAMES = [f"m{k}" for k in range(200)]
 
 
 def memory(path: Path) -> None:
-    """Of the process that runs the batch. Each report's notebook is a process that then ends."""
+    """With one job, this process does all but run the notebooks, whose processes then end."""
     peaks = {}
 
     def note(done: int, total: int) -> None:
@@ -36,7 +35,7 @@ def memory(path: Path) -> None:
     plan = tnb.Plan(
         analyses=KEYS | {"resamples": 499}, data=path, for_each={"biomarker": NAMES[:24]}
     )
-    tnb.render(plan, out=path.parent / "reports", progress=note, jobs=2)
+    tnb.render(plan, out=path.parent / "reports", progress=note, jobs=1)
     trials.print_header("Reports finished", "6", "12", "18", "24")
     trials.print_row("Peak memory", *(f"{peaks[done]:.0f} MB" for done in (6, 12, 18, 24)))
 
@@ -63,27 +62,22 @@ def screen(path: Path) -> None:
 def two_workers() -> None:
     from distributed import LocalCluster
 
-    def timed(**how: Any) -> float:
-        start = time.perf_counter()
-        tnb.power("cox-threshold", 400, trials=150, progress=False, **how)
-        return time.perf_counter() - start
-
-    one, two = timed(jobs=1), timed(jobs=2)
-    speed.row(
-        "A power study in two local workers, against one",
-        two,
-        one,
-        f"{one / two:.2f} times faster",
-        "1.7",
-    )
+    study = partial(tnb.power, "cox-threshold", 400, trials=80, progress=False)
     local = {
         "host": "127.0.0.1",
         "dashboard_address": "127.0.0.1:0",
         "worker_dashboard_address": "127.0.0.1:0",
     }
     with LocalCluster(n_workers=2, threads_per_worker=1, **local) as cluster:
-        two = timed(scheduler=cluster.scheduler_address)
-    speed.row("The same in two Dask workers", two, one, f"{one / two:.2f} times faster", "1.7")
+        one, here, there = speed.seconds(
+            partial(study, jobs=1),
+            partial(study, jobs=2),
+            partial(study, scheduler=cluster.scheduler_address),
+            times=2,
+        )
+    for kind, two in (("local", here), ("Dask", there)):
+        what = f"A power study in two {kind} workers, against one"
+        speed.row(what, two, one, f"{one / two:.2f} times faster", "1.7")
 
 
 def main() -> None:

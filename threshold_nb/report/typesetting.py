@@ -17,6 +17,7 @@ from threshold_nb.displays.text import code_point
 from threshold_nb.errors import ReportError
 
 FAMILIES = (SERIF, SANS, JAPANESE)
+_RUNS_CACHED = 10
 
 
 def typeset(source: str, strings: list[str], warnings: list[str], **options: Any) -> Any:
@@ -61,6 +62,16 @@ def _compile(
             return typst.compile(source.encode(), sys_inputs=inputs, **options | places)
         except typst.TypstError as error:
             raise ReportError(f"Typst could not set the report: {error}") from None
+        finally:
+            _forget(folder)
+
+
+def _forget(root: str) -> None:
+    """Typst caches the work of its latest runs, some 70 MB a report. Empty runs push that out."""
+    none = typst.Fonts(include_system_fonts=False, include_embedded_fonts=False)
+    options: dict[str, Any] = {"root": root, "font_paths": none, "format": "svg"}
+    for _ in range(_RUNS_CACHED + 1):
+        typst.compile(b"", **options)
 
 
 def _not_in(fonts: Iterable[Path], characters: set[str]) -> set[str]:
