@@ -26,6 +26,8 @@ from threshold_nb.displays import formats
         (formats.coefficient(3.6258e-7), "3.63e-7"),
         (formats.threshold(1000002.024, 1000001.9, 1000002.1), "1000002"),
         (formats.threshold(7.574, 7.574, 9), "7.574"),
+        (formats.threshold(-0.6438765, -0.6438765, -0.6), "-0.643"),
+        (formats.threshold(0.6434323, 0.6434323, 0.6439), "0.6435"),
         (formats.with_interval(0.73, 0.62, math.nan, formats.ratio), "0.73 (0.62, NE)"),
     ],
 )

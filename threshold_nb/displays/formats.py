@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from decimal import ROUND_HALF_UP, Context, Decimal
+from decimal import ROUND_CEILING, ROUND_HALF_UP, Context, Decimal
 
 NOT_ESTIMABLE = "NE"
 Format = Callable[[float], str]
@@ -49,12 +49,19 @@ def small(value: float) -> str:
 def threshold(value: float, below: float, above: float) -> str:
     """With the digits needed to fall between the same two observed values.
 
-    >>> threshold(7.572, 7, 8), threshold(4.996, 1, 5)
-    ('7.57', '4.996')
+    A cut at an observed value cannot be rounded down, so it is rounded up if that is much shorter.
+
+    >>> threshold(7.572, 7, 8), threshold(4.996, 1, 5), threshold(0.6434323, 0.6434323, 0.649)
+    ('7.57', '4.996', '0.644')
     """
     for digits in range(3, 16):
-        if below <= float(text := significant(value, digits)) < above:
-            return text
+        texts = [significant(value, digits)]
+        if digits >= 5:
+            raised = Context(prec=digits - 2, rounding=ROUND_CEILING).plus(_decimal(value))
+            texts.append(significant(float(raised), digits - 2))
+        for text in texts:
+            if below <= float(text) < above:
+                return text
     return repr(value)
 
 
