@@ -34,8 +34,13 @@ def simulate(
     time, event = as_in_the_paper(
         SCENARIOS[scenario].event_times(random, x, offsets.get(twist, 0.0))
     )
-    if twist == "censoring depends on x":
-        leaving = random.exponential(3000 * np.exp(0.17 * (x - 10)))
+    stays = {
+        "censoring depends on x": 3000 * np.exp(0.17 * (x - 10)),
+        "some drop-out": np.full(size, 3000),
+        "heavy drop-out": np.full(size, 600),
+    }
+    if twist in stays:
+        leaving = random.exponential(stays[twist])
         time, event = np.minimum(time, leaving), event & (time <= leaving)
     entry = random.uniform(0, 1000, size) * (random.random(size) > 0.3) * (size > n)
     data = pd.DataFrame({"time": time, "event": event, "x": x, "z": z, "entry": entry})
@@ -116,6 +121,8 @@ def inference(count: int) -> None:
         *((scenario, "", given) for scenario in (1, 2, 3, 5)),
         (5, "", given | {"bandwidth": 4}),
         (5, "curved", given),
+        (1, "some drop-out", given),
+        (1, "heavy drop-out", given),
         (1, "censoring depends on x", given),
         (5, "delayed entry", given | {"start": "entry"}),
         (3, "binary covariate", given | {"bandwidth": 3, "covariates": "z"}),

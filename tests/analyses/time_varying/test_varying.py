@@ -181,3 +181,19 @@ def test_thin_data_are_flagged(pbc):
     assert "very near 0" in said(late)
     with pytest.raises(tnb.InputError, match='only 1 event at level "1"'):
         fit(pbc, biomarker="stage", categorical="stage")
+
+
+def test_heavy_censoring_is_not_taken_for_a_changing_effect():
+    """Against samples of the subjects alone, about one such trial in six rejects."""
+    random, rejected = np.random.default_rng(1), 0
+    for seed in range(100):
+        data = trial(SCENARIOS[1], 1000, seed)
+        leaving = random.exponential(3000 * np.exp(0.17 * (data.x - 10)))
+        data = data.assign(
+            time=data.time.clip(upper=leaving), event=data.event & (data.time < leaving)
+        )
+        result = fit(data, bandwidth=2, resamples=19)
+        rejected += result.tests["p"][0] <= 0.05
+    assert rejected <= 10  # a true size of 5% passes 99 times in 100
+    assert "Censoring is heavy" in " ".join(repr(result.show("methods")).split())
+    assert "Censoring is heavy" not in repr(fit(trial(), bandwidth=2, resamples=19).show("methods"))

@@ -42,7 +42,7 @@ def warnings(result: "Result") -> Iterator[str]:
         )
     yield from _of_thin_data(result)
     yield from too_few_resamples(analysis.resamples, analysis.confidence)
-    if analysis.resamples > 1 and np.isnan(result._constancy[0][1].p):
+    if analysis.resamples > 2 and np.isnan(result._constancy[0][1].p):
         yield "Many bootstrap samples had no fit, so there is no band or test. Merge rare levels."
     if result.events < _FEW_EVENTS:
         yield (

@@ -118,6 +118,9 @@ def methods(result: "Result") -> list[Display]:
     inference = (
         f"Errors, the band and the test of constancy are from {analysis.resamples:,} bootstrap "
         f"samples of the subjects, at {len(found.grid)} times and one bandwidth."
+        + " Censoring is heavy, so the test of constancy is repeated with samples from the fitted "
+        "model, and the larger p-value stands."
+        * (found.curves.model_draws is not None)
         + " The test of a straight line compares the weighted squared residuals with those of as "
         "many samples from the fitted model." * bool(marker) + f" The seed is {analysis.seed}."
     )

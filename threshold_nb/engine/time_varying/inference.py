@@ -10,6 +10,7 @@ import numpy as np
 from threshold_nb.engine.arrays import Flags, Floats
 from threshold_nb.engine.resampled import ResampledTest
 from threshold_nb.engine.resampling import Job, one_by_one, resample
+from threshold_nb.engine.time_varying.cohort import Ranks
 from threshold_nb.engine.time_varying.model_bootstrap import Censoring, Model
 from threshold_nb.engine.time_varying.regression import Estimator
 from threshold_nb.engine.time_varying.smoothing import STEPS_IN_A_BANDWIDTH
@@ -25,6 +26,7 @@ class Curves:
     on_grid: Flags
     beta: Floats  # by time and coefficient
     draws: Floats  # the same, for each bootstrap sample of the subjects
+    model_draws: Floats | None  # and for each from the fitted model, if censoring is heavy
     linear: ResampledTest
 
     @classmethod
@@ -39,16 +41,23 @@ class Curves:
             return estimator.refit(times, counts.astype(float))
 
         kinds, checked = {"case": one_by_one(case)}, grid[1::3] if len(grid) > 3 else grid
-        if cohort.has_x and resamples:
+        if resamples:
             censoring = Censoring.of(cohort)
             model = Model.of(
                 cohort, estimator.widened(STEPS_IN_A_BANDWIDTH).path(checked), censoring
             )
-            kinds["linear"] = one_by_one(
-                lambda random: np.array(
-                    estimator.misfit(checked, model.sample(*censoring.draw(random)))
+
+            def sample(random: np.random.Generator) -> Ranks:
+                return model.sample(*censoring.draw(random))
+
+            if cohort.has_x:
+                kinds["linear"] = one_by_one(
+                    lambda random: np.array(estimator.misfit(checked, sample(random)))
                 )
-            )
+            if censoring.is_heavy((grid[0] + grid[-1]) / 2):
+                kinds["model"] = one_by_one(
+                    lambda random: estimator.fit(times, [sample(random)])[0]
+                )
         draws = resample(kinds, resamples, seed, job, batch=10)
         linear = ResampledTest.of(estimator.misfit(checked), draws.get("linear"))
         cases, on_grid = draws.get("case", np.empty((0, *beta.shape))), np.isin(times, grid)
@@ -56,14 +65,14 @@ class Curves:
         sound = times[on_grid & (np.isnan(cases[..., 0]).sum(axis=0) <= _MOST_LOST / 3 * resamples)]
         if len(sound) > 1:
             on_grid &= (times >= sound[0]) & (times <= sound[-1])
-        return cls(times, on_grid, beta, cases, linear)
+        return cls(times, on_grid, beta, cases, draws.get("model"), linear)
 
     @cached_property
     def _whole(self) -> Floats:
         """The samples that have a fit all along the grid, unless too many have not."""
         own = self.draws[:, self.on_grid]
         whole = own[np.isfinite(own).all(axis=(1, 2))]
-        return whole if len(whole) >= max(2, (1 - _MOST_LOST) * len(own)) else whole[:0]
+        return whole if len(whole) >= max(3, (1 - _MOST_LOST) * len(own)) else whole[:0]
 
     @cached_property
     def errors(self) -> Floats:
@@ -80,19 +89,40 @@ class Curves:
         if (len(self._whole) + 1) * (1 - confidence) < 1 - 1e-9:
             return np.nan
         own = self._whole[..., term]
-        widest = (abs(own - own.mean(axis=0)) / self.errors[self.on_grid, term]).max(axis=1)
+        widest = _widest(own, self.errors[self.on_grid, term])
         return float(np.quantile(widest, confidence, method="weibull"))
 
     def constancy(self, terms: Sequence[int], shape: Floats) -> ResampledTest:
-        """Of the largest standardised departure from a multiple of `shape`, given on the grid."""
+        """Of the largest standardised departure from a multiple of `shape`, given on the grid.
+
+        Where censoring leaves few at risk, a stretch with no events looks exact in every sample of
+        the subjects, but not in samples from the model. So the test must pass against both.
+        """
         if not len(self._whole):
             return ResampledTest(np.nan)
-        curves = (
-            np.concatenate([self.beta[None, self.on_grid], self._whole])[..., terms]
-            / shape[:, None]
-        )
-        departures = curves - curves.mean(axis=1, keepdims=True)
-        own, drawn = departures[0], departures[1:]
-        error = drawn.std(axis=0, ddof=1).clip(1e-300)
-        widest = (abs(drawn - drawn.mean(axis=0)) / error).max(axis=(1, 2))
-        return ResampledTest.of(float((abs(own) / error).max()), widest)
+        kinds = [self._whole]
+        if self.model_draws is not None:
+            own = self.model_draws[:, self.on_grid]
+            kinds.append(own[np.isfinite(own).all(axis=(1, 2))])
+        curves = (np.concatenate([self.beta[None, self.on_grid], k]) for k in kinds if len(k) > 2)
+        tests = (_departure(each[..., terms] / shape[:, None]) for each in curves)
+        return max(tests, key=lambda test: test.p)
+
+
+def _departure(curves: Floats) -> ResampledTest:
+    """The first curve is the estimate, and the rest are its replicates."""
+    departures = curves - curves.mean(axis=1, keepdims=True)
+    own, drawn = departures[0], departures[1:]
+    error = drawn.std(axis=0, ddof=1).clip(1e-300)
+    return ResampledTest.of(float((abs(own) / error).max()), _widest(drawn, error))
+
+
+def _widest(draws: Floats, error: Floats) -> Floats:
+    """Each replicate's largest studentized residual.
+
+    The estimate has no part in its error, so a replicate's own part is taken out too. Otherwise few
+    resamples would give a narrow band and a small p-value.
+    """
+    n = len(draws)
+    squares = (((draws - draws.mean(axis=0)) / error) ** 2).reshape(n, -1).max(axis=1) * n / (n - 1)
+    return np.asarray(np.sqrt(squares * (n - 2) / (n - 1 - squares).clip(1e-12)))

@@ -47,6 +47,12 @@ class Censoring:
             np.r_[0, times, cohort.stop.max()], np.append(0, steps.cumsum())[None], entry, relative
         )
 
+    def is_heavy(self, time: float) -> bool:
+        """Whether a fifth of the subjects are more likely than not to be censored by then."""
+        so_far = self.hazard[0, self.times[1:-1].searchsorted(time, "right")]
+        own = self.relative * (so_far - self.hazard[0, self.entry])
+        return bool((own > np.log(2)).mean() >= 0.2)
+
     def draw(self, random: np.random.Generator) -> tuple[Floats, Ints]:
         """For each subject: an exponential draw for the event, and a place in `times`."""
         for_event, own = random.standard_exponential((2, len(self.entry)))
