@@ -131,14 +131,15 @@ def inference(count: int) -> None:
         found = trials.repeat(
             f"inference {scenario} {twist}", count, partial(inferred, scenario, twist, keys)
         )
-        mean = np.nanmean(found, axis=0)
+        covered = np.nanmean(found[:, :6][:, np.isfinite(found[:, :6]).mean(axis=0) >= 0.5], axis=0)
+        *rates, _, bias, other = np.nanmean(found[:, 6:], axis=0)
         name = f"{scenario}, {twist}".strip(
             ", "
-        ) + f" (its 0.5 is estimated as {mean[11]:.3f})" * bool(mean[11])
+        ) + f" (its 0.5 is estimated as {other:.3f})" * bool(other)
         bandwidth = keys.get("bandwidth") or f"Chosen: median {np.median(found[:, 9]):.1f}"
-        pointwise = f"{mean[:6].min():.3f} to {mean[:6].max():.3f}"
+        pointwise = f"{covered.min():.3f} to {covered.max():.3f}"
         trials.print_row(
-            name, bandwidth, pointwise, *(f"{each:.3f}" for each in mean[6:9]), f"{mean[10]:.4f}"
+            name, bandwidth, pointwise, *(f"{each:.3f}" for each in rates), f"{bias:.4f}"
         )
 
 
