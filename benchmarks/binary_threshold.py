@@ -145,6 +145,22 @@ def estimation(count: int) -> None:
             _summary(f"{case}: {name}", true, fit[0], fit[1], (fit[2] <= true) & (true <= fit[3]))
 
 
+def best_cut(truth: ResponseTruth, random: np.random.Generator) -> Sequence[float]:
+    case = Case(truth, 2_000_000)
+    fitter = Fitter(case.study(case.data(random)), truth.error_sd)
+    return [fitter.criterion(np.linspace(0, 2.4, 241), seed=0).best]
+
+
+def limits() -> None:
+    """Where the corrected threshold settles in a very large trial."""
+    trials.print_header("True c", "Mean estimate at n = 2,000,000", "Its standard error")
+    for true in (0.5, 1, 2):
+        truth = replace(EFFECT, threshold=true)
+        found = trials.repeat(f"limit {true}", 5, partial(best_cut, truth))
+        error = found.std(ddof=1) / len(found) ** 0.5
+        trials.print_row(true, f"{found.mean():.3f}", f"{error:.3f}")
+
+
 def timings() -> None:
     from statsmodels.api import Logit
 
@@ -186,3 +202,4 @@ if __name__ == "__main__":
     timings()
     rejections(asked)
     estimation(asked)
+    limits()
