@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 import termios
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -69,7 +70,9 @@ def test_a_terminal_shows_progress_and_can_interrupt(command):
     plan = write_study(plan=PLAN.replace("= 100", "= 1000000"))
     screen, terminal = pty.openpty()
     termios.tcsetwinsize(terminal, (24, 80))
-    with subprocess.Popen([*COMMAND, *command, plan], stderr=terminal) as process:
+    # Tests that run as a background job would hand down an ignored SIGINT.
+    heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    with subprocess.Popen([*COMMAND, *command, plan], stderr=terminal, preexec_fn=heed) as process:
         os.close(terminal)
         try:
             seen = b""
