@@ -18,7 +18,7 @@ from threshold_nb.engine.binary_threshold.inference import Fitter
 from threshold_nb.engine.binary_threshold.procedures import Procedures
 from threshold_nb.engine.binary_threshold.projection import Density
 from threshold_nb.engine.binary_threshold.regression import Link
-from threshold_nb.engine.binary_threshold.study import Study
+from threshold_nb.engine.binary_threshold.study import Study, candidates
 
 CUTS = np.array([0, 0.6, 1.2, 1.8, 2.4])
 
@@ -147,8 +147,9 @@ def estimation(count: int) -> None:
 
 def best_cut(truth: ResponseTruth, random: np.random.Generator) -> Sequence[float]:
     case = Case(truth, 2_000_000)
-    fitter = Fitter(case.study(case.data(random)), truth.error_sd)
-    return [fitter.criterion(np.linspace(0, 2.4, 241), seed=0).best]
+    data, sigma = case.data(random), truth.error_sd
+    cuts = candidates(data["w"].to_numpy(), data["z"].to_numpy(), 0, 2.4, sigma)
+    return [Fitter(case.study(data), sigma).criterion(cuts, seed=0).best]
 
 
 def limits() -> None:
