@@ -14,11 +14,11 @@ import threshold_nb as tnb
 from benchmarks import speed, trials
 from threshold_nb.analyses.binary_threshold.generator import ResponseTruth
 from threshold_nb.engine.arrays import Floats
+from threshold_nb.engine.binary_threshold.data import ResponseData, candidates
 from threshold_nb.engine.binary_threshold.inference import Fitter
 from threshold_nb.engine.binary_threshold.procedures import Procedures
 from threshold_nb.engine.binary_threshold.projection import Density
 from threshold_nb.engine.binary_threshold.regression import Link
-from threshold_nb.engine.binary_threshold.study import Study, candidates
 
 CUTS = np.array([0, 0.6, 1.2, 1.8, 2.4])
 
@@ -35,9 +35,9 @@ class Case:
         y = self.truth.responses(random, x, treated, self.curve * ((x - 1.5) ** 2 - 0.75))
         return pd.DataFrame({"y": y, "z": treated, "w": self.truth.readings(random, x)})
 
-    def study(self, data: pd.DataFrame, density: Density = "uniform") -> Study:
+    def study(self, data: pd.DataFrame, density: Density = "uniform") -> ResponseData:
         w, y, z = (data[name].to_numpy() for name in "wyz")
-        return Study.of(Link(self.truth.link), w[None], y, z, density)
+        return ResponseData.of(Link(self.truth.link), w[None], y, z, density)
 
 
 NULL = ResponseTruth(threshold=1, effect=0, intercept=-1.5, biomarker=1, error_sd=0.1732)

@@ -11,7 +11,7 @@ import threshold_nb as tnb
 from benchmarks import trials
 from benchmarks.speed import row, seconds
 from threshold_nb.analyses.delayed_effect.generator import DelayTruth
-from threshold_nb.engine.delayed_effect.fit import QUICK, Trial
+from threshold_nb.engine.delayed_effect.fit import QUICK, LagData
 from threshold_nb.engine.delayed_effect.inference import Permutation
 from threshold_nb.engine.delayed_effect.likelihood import evaluate
 from threshold_nb.engine.resampled import ResampledTest
@@ -40,9 +40,9 @@ def estimated(design: str, adjusted: bool, random: np.random.Generator) -> list[
     return [lag.lower <= _TRUTHS[design].lag <= lag.upper, poor, *values]
 
 
-def engine_trial(time: pd.Series, event: pd.Series, treated: pd.Series, eta: float) -> Trial:
+def engine_trial(time: pd.Series, event: pd.Series, treated: pd.Series, eta: float) -> LagData:
     arrays = time.to_numpy(), event.to_numpy(bool), treated.to_numpy(bool), np.empty((0, len(time)))
-    return Trial.of(*arrays, eta, (0, float(np.quantile(arrays[0][arrays[1]], 0.75))))
+    return LagData.of(*arrays, eta, (0, float(np.quantile(arrays[0][arrays[1]], 0.75))))
 
 
 def rejects(n: int, design: str, random: np.random.Generator) -> list[float]:
@@ -58,7 +58,7 @@ def rejects(n: int, design: str, random: np.random.Generator) -> list[float]:
     return [ResampledTest.of(observed, draws).p <= 0.05]
 
 
-def double_sum(trial: Trial, alpha: float, lag: float, h: float) -> float:
+def double_sum(trial: LagData, alpha: float, lag: float, h: float) -> float:
     """Given the residuals for nothing, and summing over the events only."""
     residual, event = trial.residuals(np.array([alpha]), lag), trial.event
     u = (residual - residual[event, None]) / h

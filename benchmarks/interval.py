@@ -11,7 +11,7 @@ import numpy as np
 from benchmarks import trials
 from threshold_nb.engine.cox.threshold import profile
 from threshold_nb.engine.cox.threshold.fitted import Fitted
-from threshold_nb.engine.cox.threshold.optimise import only_track
+from threshold_nb.engine.cox.threshold.optimise import only_search
 from threshold_nb.engine.cox.threshold.scan import exact_effort
 
 _DRAWS = 59
@@ -21,9 +21,9 @@ def covers(shape: str, threshold: float, random: np.random.Generator) -> list[fl
     effect = {"hinge": trials.hinge, "step": trials.step}[shape](0.6, -0.4, threshold)
     data = trials.simulate(random, 1000, effect)
     trial = trials.engine_trial(trials.analysis(shape=shape), data)
-    track = only_track(trial.model, exact_effort(trial.rows, exhaustive=True))
-    best, points = track.run(trial.outcome)
-    found = profile.Profile.scanned(track, points)
+    cut_search = only_search(trial.model, exact_effort(trial.rows, exhaustive=True))
+    best, points = cut_search.run(trial.outcome)
+    found = profile.Profile.scanned(cut_search, points)
     draws = None
     if shape == "hinge":
         draws = profile.calibration(trial, best, [0])(random.spawn(_DRAWS))[:, 0]

@@ -27,7 +27,7 @@ def errors(shape: str, interaction: float, random: np.random.Generator) -> list[
     found = subgroups.Optimism.of(subgroups.optimism(trial, [0])(random.spawn(_SAMPLES)), [0])
     gaps, concordances = [], []
     for each in (trial, new):
-        model = trial.model.for_subjects(each.model.base, [each.model.bends[0].values])
+        model = trial.model.for_subjects(each.model.base, [each.model.terms[0].values])
         below, above = subgroups.side_effects(each, subgroups.is_above(model, 0, best.positions[0]))
         gaps.append(above.estimate - below.estimate)
         concordances.append(subgroups.model_concordance(model, best, each.outcome))

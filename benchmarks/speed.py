@@ -19,7 +19,7 @@ import pandas as pd
 
 import threshold_nb as tnb
 from benchmarks import trials
-from threshold_nb.engine.cox.threshold.optimise import only_track
+from threshold_nb.engine.cox.threshold.optimise import only_search
 from threshold_nb.engine.cox.threshold.scan import exact_effort
 
 _R_LOOP = """
@@ -68,14 +68,14 @@ def against_r() -> tuple[float, float]:
     effort = exact_effort(trial.rows, exhaustive=True)
     with TemporaryDirectory() as folder:
         data.to_csv(Path(folder, "trial.csv"))
-        np.savetxt(Path(folder, "cuts.txt"), only_track(trial.model, effort).candidates.cuts)
+        np.savetxt(Path(folder, "cuts.txt"), only_search(trial.model, effort).candidates.cuts)
         Path(folder, "loop.R").write_text(_R_LOOP)
         loglik, theirs = map(
             float, subprocess.check_output(["Rscript", "loop.R"], cwd=folder).split()
         )
 
     def search() -> float:
-        return only_track(trial.model, effort).best(trial.outcome).loglik
+        return only_search(trial.model, effort).best(trial.outcome).loglik
 
     if abs(search() - loglik) > 1e-3:
         raise SystemExit(f"The searches disagree: {search()} here, and {loglik} in R.")

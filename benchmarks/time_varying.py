@@ -17,12 +17,12 @@ from threshold_nb.analyses.time_varying.generator import SCENARIOS, as_in_the_pa
 from threshold_nb.engine.arrays import Floats
 from threshold_nb.engine.resampling import Job
 from threshold_nb.engine.time_varying.cohort import Cohort
-from threshold_nb.engine.time_varying.links import Link
+from threshold_nb.engine.time_varying.links import SurvivalLink
 from threshold_nb.engine.time_varying.regression import Estimator
-from threshold_nb.engine.time_varying.selection import Selection
+from threshold_nb.engine.time_varying.selection import BandwidthSelection
 from threshold_nb.engine.time_varying.smoothing import Smoother
 
-CLOGLOG, TIMES = Link("cloglog"), np.arange(500.0, 3001, 500)
+CLOGLOG, TIMES = SurvivalLink("cloglog"), np.arange(500.0, 3001, 500)
 
 
 def simulate(
@@ -180,7 +180,9 @@ def timings() -> None:
 
     plain = partial(with_cumulative_sums, cohort, 2, times)
     np.testing.assert_allclose(sweep(), plain()[:, np.argsort(cohort.x)], atol=1e-12)
-    select = partial(Selection.of, cohort_of(data), CLOGLOG, np.arange(1, 11) / 2, 500, 1, Job())
+    select = partial(
+        BandwidthSelection.of, cohort_of(data), CLOGLOG, np.arange(1, 11) / 2, 500, 1, Job()
+    )
     ours, theirs = speed.seconds(lambda: [sweep() for _ in range(20)], plain, times=25)
     chosen, again = speed.seconds(select, plain, times=5)
     trials.print_header("Task", "Time", "Against", "Ratio", "Target")

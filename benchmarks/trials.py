@@ -12,7 +12,7 @@ from joblib import Parallel, delayed
 import threshold_nb as tnb
 from threshold_nb.analyses.cox_threshold.modelling import trial_of
 from threshold_nb.engine.arrays import Floats
-from threshold_nb.engine.cox.threshold.trial import Trial
+from threshold_nb.engine.cox.threshold.data import ThresholdData
 
 Effect = Callable[[Floats, Floats], Floats]  # the log hazard ratio, from w and the arm
 _VISIT = 0.7  # when a time-dependent biomarker is measured again
@@ -67,7 +67,7 @@ def analysis(design: str = "plain", **keys: Any) -> tnb.CoxThreshold:
     return tnb.CoxThreshold(**(usual | extra.get(design, {}) | keys))
 
 
-def engine_trial(settings: tnb.CoxThreshold, data: pd.DataFrame) -> Trial:
+def engine_trial(settings: tnb.CoxThreshold, data: pd.DataFrame) -> ThresholdData:
     return trial_of(settings, settings._prepare(data))
 
 

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from threshold_nb.data.readers.reading import read
     from threshold_nb.plan.plan import Plan
     from threshold_nb.records.archive import Archive
-    from threshold_nb.runs.planning import power
+    from threshold_nb.runs.power.run import power
     from threshold_nb.runs.rendering import render
     from threshold_nb.simulation.demo import demo_trial
     from threshold_nb.simulation.trials import simulate
@@ -57,7 +57,7 @@ _HOMES = {
     "TimeVarying": "analyses.time_varying.settings",
     "Workbench": "workbench.workbench",
     "demo_trial": "simulation.demo",
-    "power": "runs.planning",
+    "power": "runs.power.run",
     "read": "data.readers.reading",
     "render": "runs.rendering",
     "simulate": "simulation.trials",

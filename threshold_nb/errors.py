@@ -28,5 +28,5 @@ class DamagedError(Error):
     """A record, or an archive's ledger, is not as it was written."""
 
 
-class CancelledError(Error):
+class Cancelled(Error):
     """The user stopped the job."""

@@ -17,7 +17,7 @@
 {% elif block.kind == "list" %}
 #{% if block.first is none %}list({% else %}enum(start: {{ block.first }},{% endif %}
 
-{% for item in block["items"] %}
+{% for item in block.items %}
 [
 {% for block in item %}
 {% include "block.typ" %}
@@ -31,7 +31,7 @@
 {% elif block.kind in ("warnings", "references") %}
 #block(width: 100%{% if block.kind == "warnings" %}, inset: (left: 10pt, y: 4pt), stroke: (left: 2pt + rgb("#c77700")){% endif %}, {
   block(sticky: true, below: 0.7em, strong({{ block.kind | title }}))
-  list(spacing: 0.7em, {% for item in block["items"] %}{{ item }}, {% endfor %})
+  list(spacing: 0.7em, {% for item in block.items %}{{ item }}, {% endfor %})
 })
 {% elif block.kind == "figure" %}
 #block(breakable: false, width: 100%, above: 1.4em, below: 1.4em)[

@@ -12,7 +12,7 @@ import xlwt
 
 import threshold_nb as tnb
 from tests.trials import fit, simulated
-from threshold_nb.data import limits
+from threshold_nb.data.readers import limits
 
 
 def write_workbook(path, **sheets):

@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from threshold_nb.engine.resampling import Job, one_by_one, resample
-from threshold_nb.errors import CancelledError
+from threshold_nb.errors import Cancelled
 
 UNIFORM = one_by_one(lambda random: random.random(2))
 
@@ -26,7 +26,7 @@ def test_progress_rises_to_the_total():
 def test_cancelling_stops_the_workers():
     done = []
     kind = one_by_one(lambda random: done.append(1) or random.random(1))
-    with pytest.raises(CancelledError):
+    with pytest.raises(Cancelled):
         resample({"a": kind}, 1_000_000, 1, Job(2, cancelled=lambda: len(done) > 10))
     assert 10 < len(done) < 1_000_000
 

@@ -11,7 +11,7 @@ import pytest
 import threshold_nb as tnb
 from tests.command import command
 from tests.plans import contents, own_template, write_study
-from threshold_nb.data import limits
+from threshold_nb.data.readers import limits
 from threshold_nb.records.bag import bagged, seal_of, write_zip
 from threshold_nb.records.ledger import Ledger
 

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from pathlib import Path
 
 import docx
@@ -12,7 +13,7 @@ from threshold_nb.report.word import render_word
 
 
 def set_table(table, paper="letter"):
-    block = table.blocks()[0] | {"label": "Table 1", "anchor": "a", "population": ""}
+    block = replace(table.blocks()[0], label="Table 1", anchor="a")
     document = Document("T", [], "", "", "final", ("", "", ""), 0, paper, "", None, None, [block])
     Path("table.pdf").write_bytes(render_pdf(document, []))
     Path("table.docx").write_bytes(render_word(document, []))

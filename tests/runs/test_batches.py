@@ -11,7 +11,7 @@ import threshold_nb as tnb
 from tests.command import command
 from tests.plans import PLAN, own_template, write_study
 from threshold_nb.plan.sections import DataSource
-from threshold_nb.runs import folders
+from threshold_nb.runs.batch import folders
 
 COX = {
     "method": "cox-threshold",

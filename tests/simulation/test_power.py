@@ -9,7 +9,7 @@ import threshold_nb as tnb
 from tests.command import command
 from tests.methods import ANALYSES
 from tests.plans import pdf_text
-from threshold_nb.simulation.study import Study, Trial
+from threshold_nb.simulation.study import PowerStudy, TrialResult
 from threshold_nb.simulation.trials import scenario_of
 
 
@@ -25,18 +25,18 @@ def test_accrual_follow_up_and_dropout_give_the_share_of_events_worked_on_paper(
 
 @pytest.mark.parametrize("method", ["cox-threshold", "binary-threshold", "delayed-effect"])
 def test_a_large_trial_gives_back_its_scenario(method):
-    study = Study.of(method, {}, {"resamples": 0}, 40_000, 2, 1)
+    study = PowerStudy.of(method, {}, {"resamples": 0}, 40_000, 2, 1)
     found = study.run(40_000, False, 0).estimates[:, 0]
     assert found == pytest.approx([truth for _, truth in study.truths.values()], rel=0.1, abs=0.08)
 
 
 def test_measures_are_means_with_their_errors_and_failures_do_not_reject():
-    study, lost = Study.of("cox-threshold", {}, {}, 100, 4, 1), np.full((2, 3), np.nan)
+    study, lost = PowerStudy.of("cox-threshold", {}, {}, 100, 4, 1), np.full((2, 3), np.nan)
     fits = [
-        Trial(9, np.array([p]), np.array([[x, x - 1, x + 1]] * 2))
+        TrialResult(9, np.array([p]), np.array([[x, x - 1, x + 1]] * 2))
         for p, x in ((0.05, 0), (0.01, 0.5), (0.3, 2.5))
     ]
-    trials = [*fits, Trial(9, np.array([np.nan]), lost, "refused")]
+    trials = [*fits, TrialResult(9, np.array([np.nan]), lost, "refused")]
     found = {
         (m.measure, m.of): (m.value, m.mc_error, m.trials)
         for m in study.measures(100, trials, trials)

@@ -10,8 +10,8 @@ from threshold_nb.analyses.first_hitting_time.settings import FirstHittingTime
 from threshold_nb.analyses.standard.analysis import Analysis
 from threshold_nb.analyses.survival_summary.settings import SurvivalSummary
 from threshold_nb.analyses.time_varying.settings import TimeVarying
-from threshold_nb.data.wording import listed, nearest, quoted
 from threshold_nb.errors import InputError
+from threshold_nb.phrasing import listed, nearest, quoted
 
 METHODS: dict[str, type[Analysis]] = {
     each.method: each

@@ -130,7 +130,7 @@ def report(
     """Build a plan's report; for a batch, one for each combination, and an index."""
     from threshold_nb.cli.running import report_plan
     from threshold_nb.plan.overrides import load_with
-    from threshold_nb.runs.reporting import Output
+    from threshold_nb.runs.single.run import Output
 
     loaded = load_with(plan, changes or [])
     report_plan(loaded, Output.of(out, None, archive, note, not no_data), screen, jobs, scheduler)
@@ -147,7 +147,7 @@ def power(
     scheduler: Scheduler = None,
 ) -> None:
     """Find size, power, bias and coverage by simulation."""
-    from threshold_nb.runs.planning import power
+    from threshold_nb.runs.power.run import power
 
     found = power(scenario, out=out, jobs=jobs, scheduler=scheduler)
     print(found, *found.files, sep="\n")

@@ -21,8 +21,9 @@ def say_assumed(notes: Sequence[str]) -> None:
 def finish(results: Sequence[Mapping[str, Any]], warnings: Sequence[str] = ()) -> None:
     """Give every warning, and exit with 1 if a fit is not sound."""
     for number, result in enumerate(results, 1):
+        lead = f"Warning (analysis {number})" if len(results) > 1 else "Warning"
         for warning in result["warnings"]:
-            say(f"Warning{f' (analysis {number})' * (len(results) > 1)}: {warning}")
+            say(f"{lead}: {warning}")
     for warning in warnings:
         say(f"Warning: {warning}")
     if not all(result["converged"] for result in results):

@@ -31,9 +31,11 @@ def open_lab(data: Path | None, port: int | None, browser: bool) -> None:
         "--LabApp.extension_manager=readonly",
         "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
         "--allow-root",  # a container often has no other user
-        *[f"--port={port}"] * (port is not None),
-        *["--no-browser"] * (not browser),
     ]
+    if port is not None:
+        options.append(f"--port={port}")
+    if not browser:
+        options.append("--no-browser")
     with TemporaryDirectory() as folder:
         # First on the path, this kernel wins over one that another environment installed.
         kernel = Path(folder, "kernels", "python3")
@@ -60,7 +62,7 @@ def _new_notebook(data: Path | None) -> Path:
     kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
     text = nbformat.writes(nbformat.v4.new_notebook(cells=cells, metadata={"kernelspec": kernel}))
     for number in count(1):
-        path = Path(f"workbench{f'-{number}' * (number > 1)}.ipynb")
+        path = Path(f"workbench-{number}.ipynb" if number > 1 else "workbench.ipynb")
         try:
             with path.open("x", encoding="utf-8") as file:
                 file.write(text)

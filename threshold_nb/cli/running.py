@@ -8,14 +8,14 @@ import typer
 from threshold_nb.analyses.standard.result import strict
 from threshold_nb.analyses.standard.running import running
 from threshold_nb.cli.console import finish, say, say_assumed
-from threshold_nb.data.wording import counted
+from threshold_nb.phrasing import counted
 from threshold_nb.plan.plan import Plan
 from threshold_nb.report.results import FORMAT, results_json
-from threshold_nb.runs.fitting import assumed_in, prepare
+from threshold_nb.runs.preparation import assumed_in, prepare
 
 if TYPE_CHECKING:
-    from threshold_nb.runs.index import Batch
-    from threshold_nb.runs.reporting import Output
+    from threshold_nb.runs.batch.index import Batch
+    from threshold_nb.runs.single.run import Output
 
 
 def fit_plan(plan: Plan, as_json: bool, jobs: int | None, scheduler: str | None) -> None:
@@ -40,7 +40,7 @@ def fit_plan(plan: Plan, as_json: bool, jobs: int | None, scheduler: str | None)
 def report_plan(
     plan: Plan, output: "Output", screen: bool, jobs: int | None, scheduler: str | None
 ) -> None:
-    from threshold_nb.runs.reporting import build_report
+    from threshold_nb.runs.single.run import build_report
 
     if plan.for_each or screen:
         batch = _batch(plan, output, screen, jobs, scheduler)
@@ -58,7 +58,7 @@ def report_plan(
 def _batch(
     plan: Plan, output: "Output | None", screen: bool, jobs: int | None, scheduler: str | None
 ) -> "Batch":
-    from threshold_nb.runs.batches import run_batch
+    from threshold_nb.runs.batch.run import run_batch
 
     with running(jobs, scheduler, doing="Combinations") as job:
         return run_batch(plan, None, output, screen, job)

@@ -7,13 +7,13 @@ from typing import Any, ClassVar
 
 import pandas as pd
 
-from threshold_nb.data.arms import Arms
-from threshold_nb.data.availability import Availability
-from threshold_nb.data.biomarkers import Biomarker, LimitRule, Transform
-from threshold_nb.data.column import Column, Flags, Floats, Ints, Value, digest
-from threshold_nb.data.covariates import Covariate
-from threshold_nb.data.selection import Coding, Exclusion
-from threshold_nb.data.strata import Strata
+from threshold_nb.data.columns.column import Column, Flags, Floats, Ints, Value, digest
+from threshold_nb.data.subjects.arms import Arms
+from threshold_nb.data.subjects.availability import Availability
+from threshold_nb.data.subjects.biomarkers import Biomarker, LimitRule, Transform
+from threshold_nb.data.subjects.covariates import Covariate
+from threshold_nb.data.subjects.selection import Coding, Exclusion
+from threshold_nb.data.subjects.strata import Strata
 
 
 @dataclass(frozen=True)

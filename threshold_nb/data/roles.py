@@ -5,12 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from threshold_nb.data import biomarkers
-from threshold_nb.data.column import Column
-from threshold_nb.data.dataset import Dataset
+from threshold_nb.data.columns.column import Column
+from threshold_nb.data.columns.dataset import Dataset
+from threshold_nb.data.subjects import biomarkers
 from threshold_nb.errors import InputError
 
 _FEW, _LISTED = 12, 100  # levels
+_PLAIN = {"0", "1", "yes", "no", "y", "n", "true", "false"}  # codes that need no event_value
 # Names that leave no doubt. "status" is not among them: its 1 means alive as often as dead.
 _NAMES = {
     "time": r"aval|time|(fu|surv|follow_?up_?)time|days|weeks|months|years|lenfol",
@@ -62,16 +63,7 @@ def roles(data: Dataset) -> Roles:
             possible[key].append(name)
         if len(found) <= _LISTED:
             levels[name] = found
-        if {level.casefold() for level in found} <= {
-            "0",
-            "1",
-            "yes",
-            "no",
-            "y",
-            "n",
-            "true",
-            "false",
-        }:
+        if {level.casefold() for level in found} <= _PLAIN:
             plain.add(name)
     sure = {}
     for key, pattern in _NAMES.items():

@@ -6,8 +6,8 @@ from typing import ClassVar
 import numpy as np
 
 from threshold_nb.data.analysis_set import AnalysisSet
-from threshold_nb.data.column import Flags, Ints
-from threshold_nb.data.spells import Spells
+from threshold_nb.data.columns.column import Flags, Ints
+from threshold_nb.data.outcomes.spells import Spells
 
 
 @dataclass(frozen=True)

@@ -4,24 +4,24 @@ import base64
 import os
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from html import escape
 from pathlib import Path
 from textwrap import fill
 from typing import Any
 
+from threshold_nb.displays.blocks import Block, Notes, paragraph
 from threshold_nb.displays.text import printable
 from threshold_nb.errors import InputError
 
 MIME_TYPE = "application/vnd.threshold-nb+json"
-Block = dict[str, Any]
 _WIDTH = 100
 
 
 class Display(ABC):
     @abstractmethod
     def blocks(self) -> list[Block]:
-        """What a report makes of it, as JSON."""
+        """Its parts, as a report sets them."""
 
     @abstractmethod
     def html(self) -> str: ...
@@ -29,8 +29,9 @@ class Display(ABC):
     @abstractmethod
     def __repr__(self) -> str: ...
 
-    def payload(self) -> Block:
-        return {"blocks": self.blocks()}
+    def payload(self) -> dict[str, Any]:
+        """What an executed notebook keeps of it for the report, as JSON values."""
+        return {"blocks": [asdict(block) for block in self.blocks()]}
 
     def _repr_mimebundle_(self, include: object = None, exclude: object = None) -> dict[str, Any]:
         # The two classes stop JupyterLab from reading $x$ in a label as mathematics.
@@ -70,10 +71,11 @@ class Prose(Display):
         return [(printable(lead), printable(text)) for lead, text in pairs]
 
     def blocks(self) -> list[Block]:
-        blocks: list[Block] = [{"kind": "paragraph", "lead": a, "text": b} for a, b in self._led()]
-        for kind, items in (("warnings", self.warnings), ("references", self.references)):
-            if items:
-                blocks.append({"kind": kind, "items": [*map(printable, items)]})
+        blocks: list[Block] = [paragraph(text, lead) for lead, text in self._led()]
+        if self.warnings:
+            blocks.append(Notes("warnings", [*map(printable, self.warnings)]))
+        if self.references:
+            blocks.append(Notes("references", [*map(printable, self.references)]))
         return blocks
 
     def html(self) -> str:
@@ -109,7 +111,7 @@ def data_address(svg: str) -> str:
 
 
 def safe(text: str) -> str:
-    """For HTML."""
+    """Escaped, so that it stays text in HTML."""
     return escape(printable(text))
 
 

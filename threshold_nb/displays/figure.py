@@ -10,21 +10,13 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache, cached_property, partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from threshold_nb.displays.display import (
-    Block,
-    Display,
-    data_address,
-    footnotes_html,
-    safe,
-    save_as,
-)
+from threshold_nb.displays.blocks import Block, FigureBlock
+from threshold_nb.displays.canvas import Canvas
+from threshold_nb.displays.display import Display, data_address, footnotes_html, safe, save_as
 from threshold_nb.displays.fonts import JAPANESE, SANS, font_files
 from threshold_nb.displays.text import printable
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure as Canvas
 
 WIDTH = 6.5  # inches: the width of a page's text, so that type is never scaled down
 LANDSCAPE_WIDTH = 9.0
@@ -51,7 +43,7 @@ _STYLE: dict[str, Any] = {
 class Figure(Display):
     title: str
     alt: str  # what it shows, for a reader who cannot see it
-    draw: Callable[["Canvas"], None]
+    draw: Callable[[Canvas], None]
     footnotes: Sequence[str] = ()
     height: float = 3.4  # inches; `draw` may change it
     width: float = WIDTH
@@ -75,20 +67,26 @@ class Figure(Display):
         )
 
     def _rendered(self, form: str, metadata: dict[str, Any] | None = None) -> bytes:
-        from matplotlib.figure import Figure as Canvas
+        import matplotlib.figure
 
+        dots = 300 if form == "png" else 200
         with _house_style(self.title, text_only=form == "svg"):
-            canvas, out = Canvas((self.width, self.height), layout="constrained"), io.BytesIO()
+            canvas = matplotlib.figure.Figure((self.width, self.height), layout="constrained")
             self.draw(canvas)
-            canvas.savefig(out, format=form, metadata=metadata, dpi=300 if form == "png" else 200)
+            canvas.savefig(out := io.BytesIO(), format=form, metadata=metadata, dpi=dots)
         return out.getvalue()
 
     def blocks(self) -> list[Block]:
-        words = {"title": printable(self.title), "alt": printable(self.alt)}
-        words["population"] = printable(self.population or "")
-        notes = [*map(printable, self.footnotes)]
-        drawing = {"svg": self.svg, "inline": True, "landscape": self.width > WIDTH}
-        return [{"kind": "figure", **words, **drawing, "footnotes": notes}]
+        block = FigureBlock(
+            title=printable(self.title),
+            footnotes=[*map(printable, self.footnotes)],
+            population=printable(self.population or ""),
+            alt=printable(self.alt),
+            svg=self.svg,
+            inline=True,
+            landscape=self.width > WIDTH,
+        )
+        return [block]
 
     def html(self) -> str:
         image = (

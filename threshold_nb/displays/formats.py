@@ -100,7 +100,7 @@ def p_value(value: float, resamples: int = 0) -> str:
 
 
 def p_equals(value: float, resamples: int = 0) -> str:
-    """For a sentence."""
+    """As in `p = 0.0312` or `p < 0.0001`, for a sentence."""
     text = p_value(value, resamples)
     return f"p {text[0]} {text[1:]}" if text[0] in "<≤" else f"p = {text}"
 
@@ -134,7 +134,9 @@ def share(chance: float) -> str:
     >>> share(0.0698), share(0.0001), share(0)
     ('7.0%', '<0.1%', '0.0%')
     """
-    return "<0.1%" if 0 < chance < 0.0005 else fixed(100 * chance, 1) + "%" * math.isfinite(chance)
+    if not math.isfinite(chance):
+        return NOT_ESTIMABLE
+    return "<0.1%" if 0 < chance < 0.0005 else f"{fixed(100 * chance, 1)}%"
 
 
 def _decimal(value: float) -> Decimal:

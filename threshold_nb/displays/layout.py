@@ -6,7 +6,7 @@ from functools import cache
 from itertools import pairwise
 from math import ceil
 
-from threshold_nb.displays.display import Block
+from threshold_nb.displays.blocks import TableBlock, TextRow
 from threshold_nb.displays.fonts import SERIF, advances, font_files
 
 PORTRAIT, LANDSCAPE = 468.0, 648.0  # points of text width, on either paper
@@ -20,7 +20,7 @@ class Sheet:
     """A table, or as many of its columns as fit across a page."""
 
     columns: list[str]
-    rows: list[Block]
+    rows: list[TextRow]
     widths: list[float]
     landscape: bool
     whole: bool  # short enough not to break
@@ -28,59 +28,51 @@ class Sheet:
     last: bool
 
 
-def sheets(table: Block) -> list[Sheet]:
-    wants = [_wanted(table, k) for k in range(len(table["columns"]))]
+def sheets(table: TableBlock) -> list[Sheet]:
+    wants = [_wanted(table, k) for k in range(len(table.columns))]
     room = PORTRAIT if sum(want[0] for want in wants) <= PORTRAIT else LANDSCAPE
     groups = [[0]]
     for k in range(1, len(wants)):
         if len(groups[-1]) > 1 and sum(wants[j][0] for j in (*groups[-1], k)) > room:
             groups.append([0])
         groups[-1].append(k)
-    return [
-        _sheet(
-            table,
-            group,
-            _shared([wants[k] for k in group], room),
-            group is groups[0],
-            group is groups[-1],
-        )
-        for group in groups
-    ]
+    parts = []
+    for group in groups:
+        widths = _shared([wants[k] for k in group], room)
+        parts.append(_sheet(table, group, widths, group is groups[0], group is groups[-1]))
+    return parts
 
 
-def _wanted(table: Block, k: int) -> tuple[float, float, float]:
+def _wanted(table: TableBlock, k: int) -> tuple[float, float, float]:
     """A column's least width; that at which no cell wraps; and that at which its head does not."""
-    full = (row for row in table["rows"] if len(row["cells"]) == len(table["columns"]))
-    head, cells = (
-        table["columns"][k],
-        [(row["cells"][k], INDENT * row["indent"] * (k == 0)) for row in full],
-    )
+    full = (row for row in table.rows if len(row.cells) == len(table.columns))
+    head = table.columns[k]
+    cells = [(row.cells[k], 0 if k else INDENT * row.indent) for row in full]
     natural = max((width(text) + indent for text, indent in cells), default=0)
     words = max((_longest_word(text) + indent for text, indent in cells), default=0)
     # A number and its interval stay on one line. Labels and phrases may wrap.
-    unwrapped = min(natural, 100 if k == 0 or table["wordy"] else 125)
+    unwrapped = min(natural, 100 if k == 0 or table.wordy else 125)
     least = min(max(words, unwrapped, 1.1 * _longest_word(head)), 280) + PADDING
     body = max(least, natural + PADDING)
     return least, body, max(body, min(1.1 * width(head), 150) + PADDING)
 
 
-def _sheet(table: Block, group: list[int], widths: list[float], first: bool, last: bool) -> Sheet:
+def _sheet(
+    table: TableBlock, group: list[int], widths: list[float], first: bool, last: bool
+) -> Sheet:
     rows = [
-        {
-            "indent": row["indent"],
-            "cells": [row["cells"][k] for k in group if k < len(row["cells"])],
-        }
-        for row in table["rows"]
+        TextRow([row.cells[k] for k in group if k < len(row.cells)], row.indent)
+        for row in table.rows
     ]
-    columns = [table["columns"][k] for k in group]
+    columns = [table.columns[k] for k in group]
     lines = sum(
         max(
             ceil(1.15 * width(text) / (room - PADDING)) or 1
             for text, room in zip(cells, widths, strict=False)
         )
-        for cells in (columns, *(row["cells"] for row in rows))
+        for cells in (columns, *(row.cells for row in rows))
     )
-    lines += sum(ceil(width(text) / PORTRAIT) for text in (table["title"], *table["footnotes"]))
+    lines += sum(ceil(width(text) / PORTRAIT) for text in (table.title, *table.footnotes))
     landscape = sum(widths) > PORTRAIT + 1
     return Sheet(columns, rows, widths, landscape, lines <= _SHORT and not landscape, first, last)
 

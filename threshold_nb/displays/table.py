@@ -7,7 +7,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from threshold_nb.displays.display import Block, Display, footnotes_html, safe, save_as, wrapped
+from threshold_nb.displays.blocks import Block, TableBlock, TextRow
+from threshold_nb.displays.display import Display, footnotes_html, safe, save_as, wrapped
 from threshold_nb.displays.formats import NOT_ESTIMABLE
 from threshold_nb.displays.text import inert, printable
 
@@ -47,8 +48,9 @@ class Table(Display):
 
     def notes(self) -> list[str]:
         cells = (str(each) for row in self.rows for each in row.cells if isinstance(each, Cell))
-        needed = any(NOT_ESTIMABLE in text for text in cells)
-        return [*self.footnotes, *[f"NE: not estimable; {self.not_estimable}."] * needed]
+        if any(NOT_ESTIMABLE in text for text in cells):
+            return [*self.footnotes, f"NE: not estimable; {self.not_estimable}."]
+        return list(self.footnotes)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the table alone, with its title and footnotes, as .docx, .html, .csv or .txt."""
@@ -69,38 +71,37 @@ class Table(Display):
         from threshold_nb.displays.word import WordFile
 
         file = WordFile("letter")
-        file.add_table(self.blocks()[0])
+        file.add_table(self._block())
         return file.content()
 
     def blocks(self) -> list[Block]:
+        return [self._block()]
+
+    def _block(self) -> TableBlock:
         rows = zip(self.texts(), self.rows, strict=True)
-        return [
-            {
-                "kind": "table",
-                "title": printable(self.title),
-                "columns": [*map(printable, self.columns)],
-                "rows": [{"cells": cells, "indent": row.indent} for cells, row in rows],
-                "footnotes": [*map(printable, self.notes())],
-                "wordy": self.wordy,
-                "population": printable(self.population or ""),
-            }
-        ]
+        return TableBlock(
+            title=printable(self.title),
+            footnotes=[*map(printable, self.notes())],
+            population=printable(self.population or ""),
+            columns=[*map(printable, self.columns)],
+            rows=[TextRow(cells, row.indent) for cells, row in rows],
+            wordy=self.wordy,
+        )
 
     def html(self) -> str:
         def line(tag: str, cells: Sequence[str], indent: int = 0) -> str:
             span = len(self.columns) if len(cells) == 1 else 1
             first = f"text-align: left; padding-left: {0.5 + 1.2 * indent}em"
-            first += "; font-weight: bold" * (len(cells) == 1)
+            if len(cells) == 1:
+                first += "; font-weight: bold"
             rest = f'<{tag} style="text-align: {"left" if self.wordy else "right"}">'
             others = "".join(f"{rest}{safe(text)}</{tag}>" for text in cells[1:])
             return (
                 f'<tr><{tag} colspan="{span}" style="{first}">{safe(cells[0])}</{tag}>{others}</tr>'
             )
 
-        body = (
-            line("td", *pair)
-            for pair in zip(self.texts(), (r.indent for r in self.rows), strict=True)
-        )
+        rows = zip(self.texts(), self.rows, strict=True)
+        body = (line("td", cells, row.indent) for cells, row in rows)
         return (
             f'<p><b>{safe(self.title)}</b></p><table style="margin: 0; table-layout: auto">'
             f"<thead>{line('th', self.columns)}</thead><tbody>{''.join(body)}</tbody></table>"

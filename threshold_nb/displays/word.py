@@ -13,7 +13,7 @@ from docx.oxml.ns import qn
 from docx.shared import Inches, Pt, RGBColor
 
 from threshold_nb.displays import layout
-from threshold_nb.displays.display import Block
+from threshold_nb.displays.blocks import Captioned, TableBlock, TextRow
 
 _PAPER = {"letter": (612.0, 792.0), "a4": (595.3, 841.9)}  # in points
 _ACCENT, _FAINT, _BLACK = "14476B", "505050", "000000"
@@ -62,11 +62,8 @@ class WordFile:
             style.font.size, style.font.bold = Pt(size), bold
             style.font.color.rgb = RGBColor.from_string(colour)
             spacing = style.paragraph_format
-            spacing.space_before, spacing.space_after, spacing.line_spacing = (
-                Pt(before),
-                Pt(after),
-                1.0,
-            )
+            spacing.space_before, spacing.space_after = Pt(before), Pt(after)
+            spacing.line_spacing = 1.0
             spacing.keep_with_next = name in ("Caption", "Population") or name.startswith("Heading")
 
     def content(self) -> bytes:
@@ -89,7 +86,7 @@ class WordFile:
         section.left_margin = section.right_margin = Pt((width - room) / 2)
         section.top_margin = section.bottom_margin = Inches(1)
 
-    def add_marked(self, text: str, style: str, anchor: str | None) -> Any:
+    def add_marked(self, text: str, style: str, anchor: str) -> Any:
         """A paragraph with a bookmark, to which the contents can point."""
         paragraph = self.document.add_paragraph(text, style)
         if anchor:
@@ -99,11 +96,11 @@ class WordFile:
             paragraph._p.append(element("bookmarkEnd", id=self._bookmarks))
         return paragraph
 
-    def add_caption(self, block: Block) -> None:
-        title = "\u2002".join(filter(None, (block.get("label"), block["title"])))
-        self.add_marked(title, "Caption", block.get("anchor"))
-        if block.get("population"):
-            self.document.add_paragraph(block["population"], "Population")
+    def add_caption(self, block: Captioned) -> None:
+        title = "\u2002".join(filter(None, (block.label, block.title)))
+        self.add_marked(title, "Caption", block.anchor)
+        if block.population:
+            self.document.add_paragraph(block.population, "Population")
 
     def add_notes(self, notes: Iterable[str]) -> None:
         """There is always a paragraph, which keeps two tables apart."""
@@ -112,15 +109,15 @@ class WordFile:
             paragraph.paragraph_format.keep_with_next = True
         paragraphs[-1].paragraph_format.space_after = Pt(10)
 
-    def add_table(self, block: Block) -> None:
+    def add_table(self, block: TableBlock) -> None:
         for sheet in layout.sheets(block):
             self.turn(sheet.landscape)
             if sheet.first:
                 self.add_caption(block)
             else:
-                self.document.add_paragraph(f"{block.get('label', 'Table')} (continued)", "Caption")
-            self._add_sheet(sheet, block["wordy"])
-            self.add_notes(block["footnotes"] if sheet.last else ())
+                self.document.add_paragraph(f"{block.label or 'Table'} (continued)", "Caption")
+            self._add_sheet(sheet, block.wordy)
+            self.add_notes(block.footnotes if sheet.last else ())
 
     def _add_sheet(self, sheet: layout.Sheet, wordy: bool) -> None:
         table = self.document.add_table(0, len(sheet.columns))
@@ -132,14 +129,14 @@ class WordFile:
             element("tblBorders", rule("top", 8), rule("bottom", 8))
         )
         style = self.document.styles["Table Text"].style_id  # looked up once: by name it is slow
-        for number, line in enumerate([{"cells": sheet.columns, "indent": 0}, *sheet.rows]):
-            row, is_heading = table.add_row(), len(line["cells"]) < len(sheet.columns)
-            marks = [element("cantSplit"), *[element("tblHeader")] * (number == 0)]
-            row._tr.get_or_add_trPr().extend(marks)
+        for number, line in enumerate([TextRow(sheet.columns), *sheet.rows]):
+            row, is_heading = table.add_row(), len(line.cells) < len(sheet.columns)
+            marks = ["cantSplit", "tblHeader"] if number == 0 else ["cantSplit"]
+            row._tr.get_or_add_trPr().extend(map(element, marks))
             cells = row.cells
             if is_heading:
                 cells[0].merge(cells[-1])
-            for k, (cell, text) in enumerate(zip(cells, line["cells"], strict=False)):
+            for k, (cell, text) in enumerate(zip(cells, line.cells, strict=False)):
                 paragraph = cell.paragraphs[0]
                 paragraph._p.style = style
                 paragraph.add_run(text).bold = number == 0 or is_heading or None
@@ -147,8 +144,8 @@ class WordFile:
                     paragraph.paragraph_format.keep_with_next = True
                 if k and not wordy:
                     paragraph.alignment = WD_ALIGN_PARAGRAPH.RIGHT
-                if line["indent"] and not k:
-                    paragraph.paragraph_format.left_indent = Pt(layout.INDENT * line["indent"])
+                if line.indent and not k:
+                    paragraph.paragraph_format.left_indent = Pt(layout.INDENT * line.indent)
                 if number == 0:
                     under = element("tcBorders", rule("bottom", 4))
                     cell._tc.get_or_add_tcPr().extend([under, element("vAlign", val="bottom")])

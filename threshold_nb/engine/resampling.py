@@ -11,7 +11,7 @@ import numpy as np
 
 from threshold_nb.engine.arrays import Floats
 from threshold_nb.engine.workers import Cluster, spread
-from threshold_nb.errors import CancelledError
+from threshold_nb.errors import Cancelled
 
 Streams = Sequence[np.random.Generator]
 # Given a random stream for each of a few replicates, their statistics: NaN for any that failed.
@@ -89,7 +89,7 @@ def _in_threads(
             running = {pool.submit(work) for _ in range(job.workers)}
             while running:
                 if job.cancelled():
-                    raise CancelledError("The analysis was cancelled.")
+                    raise Cancelled("The analysis was cancelled.")
                 job.progress(sum(map(len, list(results.values()))), total)
                 finished, running = wait(running, _POLL, "FIRST_EXCEPTION")
                 for worker in finished:

@@ -12,7 +12,7 @@ from typing import Any, Protocol, cast
 
 from threadpoolctl import ThreadpoolController
 
-from threshold_nb.errors import CancelledError, Error, InputError
+from threshold_nb.errors import Cancelled, Error, InputError
 from threshold_nb.version import __version__
 
 _CONNECTING, _WITHOUT_WORKERS, _POLL = 5, 30, 0.01  # seconds
@@ -76,7 +76,7 @@ def spread(
 
 def _heed(cancelled: Callable[[], bool]) -> None:
     if cancelled():
-        raise CancelledError("The job was cancelled.")
+        raise Cancelled("The job was cancelled.")
 
 
 def _call(version: str, function: bytes, argument: bytes) -> Any:

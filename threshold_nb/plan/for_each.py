@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from threshold_nb.analyses.registry import METHODS
-from threshold_nb.data.wording import nearest, quoted
 from threshold_nb.errors import InputError
+from threshold_nb.phrasing import nearest, quoted
 from threshold_nb.plan.keys import dotted, targets
 from threshold_nb.plan.writing import toml_value
 
@@ -22,14 +22,14 @@ _Keys = tuple[str, ...]
 
 
 @dataclass(frozen=True)
-class Choice:
+class Variant:
     label: str
     changes: dict[_Keys, Any]
 
 
 @dataclass(frozen=True)
 class Combination:
-    choices: dict[str, Choice]  # by the name of their list
+    choices: dict[str, Variant]  # by the name of their list
 
     @property
     def labels(self) -> dict[str, str]:
@@ -60,14 +60,14 @@ def varied(for_each: Mapping[str, Any]) -> set[_Keys]:
     return {keys for own in _lists(for_each).values() for each in own for keys in each.changes}
 
 
-def _lists(for_each: Mapping[str, Any]) -> dict[str, list[Choice]]:
+def _lists(for_each: Mapping[str, Any]) -> dict[str, list[Variant]]:
     found = {}
     for keys, values in _leaves(for_each):
         name = ".".join(keys)
         if not (isinstance(values, list | tuple) and values):
             raise InputError(f"In for_each, {name} must be a list with at least one value, in [ ].")
         if _is_known(keys) or not all(isinstance(each, Mapping) for each in values):
-            choices = [Choice(_label(keys, each), {_full(keys): each}) for each in values]
+            choices = [Variant(_label(keys, each), {_full(keys): each}) for each in values]
         else:
             choices = [*map(_together, values)]
         texts = [toml_value([*map(list, each.changes.items())]) for each in choices]
@@ -79,7 +79,7 @@ def _lists(for_each: Mapping[str, Any]) -> dict[str, list[Choice]]:
     return found
 
 
-def _told_apart(name: str, choices: list[Choice]) -> list[Choice]:
+def _told_apart(name: str, choices: list[Variant]) -> list[Variant]:
     """Files of one name are labelled with as many of their folders as it takes."""
     if len({each.label for each in choices}) == len(choices):
         return choices
@@ -89,7 +89,7 @@ def _told_apart(name: str, choices: list[Choice]) -> list[Choice]:
     ):
         top = os.path.commonpath(values)
         return [
-            Choice(Path(v).relative_to(top).as_posix(), c.changes)
+            Variant(Path(v).relative_to(top).as_posix(), c.changes)
             for v, c in zip(values, choices, strict=True)
         ]
     raise InputError(
@@ -97,7 +97,7 @@ def _told_apart(name: str, choices: list[Choice]) -> list[Choice]:
     )
 
 
-def _check_apart(lists: Mapping[str, list[Choice]]) -> None:
+def _check_apart(lists: Mapping[str, list[Variant]]) -> None:
     """One list would otherwise undo another, and its labels would be untrue."""
     changed = [
         (name, keys) for name, own in lists.items() for keys in {k for c in own for k in c.changes}
@@ -124,11 +124,11 @@ def _leaves(table: Mapping[str, Any], above: _Keys = ()) -> Iterator[tuple[_Keys
         yield from _leaves(value, keys) if isinstance(value, Mapping) and value else [(keys, value)]
 
 
-def _together(table: Mapping[str, Any]) -> Choice:
+def _together(table: Mapping[str, Any]) -> Variant:
     """Several keys that change as one, as an endpoint's do."""
     own = dict(_leaves({key: value for key, value in table.items() if key != "name"}))
     label = table.get("name") or ", ".join(_label(keys, value) for keys, value in own.items())
-    return Choice(str(label), {_full(keys): value for keys, value in own.items()})
+    return Variant(str(label), {_full(keys): value for keys, value in own.items()})
 
 
 def _fields() -> list[str]:

@@ -7,8 +7,8 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from threshold_nb.data.wording import quoted
 from threshold_nb.errors import InputError
+from threshold_nb.phrasing import quoted
 from threshold_nb.plan.for_each import overlap, varied
 from threshold_nb.plan.keys import dotted, targets
 from threshold_nb.plan.paths import absolute, with_paths

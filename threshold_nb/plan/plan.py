@@ -11,9 +11,9 @@ from typing import Any, Self
 from threshold_nb.analyses.registry import analysis_from
 from threshold_nb.analyses.standard.analysis import Analysis
 from threshold_nb.analyses.standard.settings import Settings, as_plain
-from threshold_nb.data.files import file_content
-from threshold_nb.data.wording import listed, nearest, quoted
+from threshold_nb.data.readers.files import file_content
 from threshold_nb.errors import InputError
+from threshold_nb.phrasing import listed, nearest, quoted
 from threshold_nb.plan.for_each import combinations, varied
 from threshold_nb.plan.paths import absolute, relative, with_paths
 from threshold_nb.plan.sections import DataSource, Study, Style

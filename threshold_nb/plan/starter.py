@@ -5,10 +5,10 @@ from textwrap import wrap
 
 import tomli_w
 
-from threshold_nb.data.dataset import Dataset
+from threshold_nb.data.columns.dataset import Dataset
 from threshold_nb.data.roles import Roles, roles
-from threshold_nb.data.wording import listed
 from threshold_nb.displays.text import printable
+from threshold_nb.phrasing import listed
 from threshold_nb.plan.sections import DataSource
 from threshold_nb.plan.writing import toml_value
 
@@ -36,14 +36,13 @@ def starter_plan(source: DataSource) -> str:
 def _analysis(data: Dataset, found: Roles) -> Iterator[str]:
     def key(name: str, meaning: str) -> list[str]:
         others = [each for each in found.possible[name] if each not in found.sure.values()]
-        choices = (
-            f" {'Other columns' if name in found.sure else 'Columns'} that could be: "
-            f"{_choices(others)}."
-        )
+        if others:
+            which = "Other columns" if name in found.sure else "Columns"
+            meaning += f" {which} that could be: {_choices(others)}."
         value = (
             f"{name} = {toml_value(found.sure[name])}" if name in found.sure else f'# {name} = ""'
         )
-        return ["", *_comment(meaning + choices * bool(others)), value]
+        return ["", *_comment(meaning), value]
 
     def holds(name: str) -> str:
         return f"{toml_value(name)} holds {data.column(name).held(found.levels[name])}."

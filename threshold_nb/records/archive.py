@@ -13,8 +13,8 @@ import pandas as pd
 
 from threshold_nb.analyses.registry import method_named
 from threshold_nb.analyses.standard.running import Progress, running
-from threshold_nb.data.wording import quoted
 from threshold_nb.errors import DamagedError, Error, InputError
+from threshold_nb.phrasing import quoted
 from threshold_nb.plan.plan import Plan
 from threshold_nb.records.bag import Bag
 from threshold_nb.records.description import FILE, Description

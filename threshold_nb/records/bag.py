@@ -12,9 +12,9 @@ from functools import cached_property
 from pathlib import Path
 from typing import BinaryIO, Self
 
-from threshold_nb.data import limits
-from threshold_nb.data.wording import quoted
+from threshold_nb.data.readers import limits
 from threshold_nb.errors import DamagedError, InputError
+from threshold_nb.phrasing import quoted
 
 MANIFEST, TAG_MANIFEST = "manifest-sha256.txt", "tagmanifest-sha256.txt"
 MOST_FILES, _LARGEST_TAG, SEAL = 10_000, 16 << 20, 16

@@ -52,7 +52,7 @@ def flattened(value: Any, path: str = "") -> Iterator[tuple[str, Any]]:
                 name += f", at {each['time']:.5g}" if is_number(each.get("time")) else ""
                 each = {key: own for key, own in each.items() if key not in _NAMING}
             seen[name] += 1
-            number = f" {seen[name]}" * (not name or seen[name] > 1)
+            number = f" {seen[name]}" if not name or seen[name] > 1 else ""
             yield from flattened(each, f"{path} [{(name + number).strip()}]")
     else:
         yield path, value

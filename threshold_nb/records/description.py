@@ -5,8 +5,8 @@ from typing import Any, Self
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from threshold_nb.data.wording import quoted
 from threshold_nb.errors import DamagedError, InputError
+from threshold_nb.phrasing import quoted
 
 FORMAT = 1
 FILE = "record.json"

@@ -6,9 +6,9 @@ from typing import Any
 
 import pandas as pd
 
-from threshold_nb.data.column import Column, text_of
-from threshold_nb.data.wording import listed
+from threshold_nb.data.columns.column import Column, text_of
 from threshold_nb.displays.text import printable
+from threshold_nb.phrasing import listed
 from threshold_nb.records.comparing import Change, changes, flattened
 from threshold_nb.records.record import Record
 
@@ -27,11 +27,10 @@ class Difference:
     def _text(self, most: int | None = _MOST_SHOWN) -> str:
         lines = []
         for name, found in vars(self).items():
-            lines.append(f"{name.title()}:" + " no change" * (not found))
+            lines.append(f"{name.title()}:" if found else f"{name.title()}: no change")
             lines += [f"  {printable(repr(each))}" for each in found[:most]]
-            lines += [f"  and {len(found[most:]):,} more; --all lists them."] * bool(
-                most and found[most:]
-            )
+            if most and found[most:]:
+                lines.append(f"  and {len(found[most:]):,} more; --all lists them.")
         return "\n".join(lines)
 
     def __repr__(self) -> str:
@@ -45,14 +44,8 @@ def difference(a: Record, b: Record) -> Difference:
         if old.digest == new.digest:
             continue
         if frames[0] is None or frames[1] is None:
-            data.append(
-                Change(
-                    f"analysis {number + 1} rows compared, as a record holds none",
-                    None,
-                    0,
-                    is_count=True,
-                )
-            )
+            what = f"analysis {number + 1} rows compared, as a record holds none"
+            data.append(Change(what, None, 0, is_count=True))
         else:
             subject = old.subject if old.subject == new.subject else None
             columns = [name for name in old.columns if name in new.columns]
@@ -65,10 +58,8 @@ def difference(a: Record, b: Record) -> Difference:
 
 def _importance(change: Change) -> int:
     section, statistic = change.what.split()[2], change.what.split()[-1]
-    if section in ("n", "events", "converged", "warnings") or (section, statistic) == (
-        "tests",
-        "p",
-    ):
+    is_p_value = (section, statistic) == ("tests", "p")
+    if is_p_value or section in ("n", "events", "converged", "warnings"):
         return 0
     return 1 if section == "estimates" and statistic in ("estimate", "lower", "upper") else 2
 

@@ -18,7 +18,7 @@ from typing import Any, BinaryIO
 from filelock import FileLock
 from pydantic import BaseModel, ConfigDict, Field
 
-from threshold_nb.data.files import file_content
+from threshold_nb.data.readers.files import file_content
 from threshold_nb.errors import Error
 from threshold_nb.records.bag import seal_of, sha256, write_zip
 from threshold_nb.records.description import FORMAT, check_format
@@ -77,7 +77,7 @@ class Ledger:
             if entry is None or not line.endswith(b"\n"):
                 yield f"line {place} is changed"
             elif entry.number > number:
-                gone = f"{number}" + f" to {entry.number - 1}" * (entry.number > number + 1)
+                gone = f"{number} to {entry.number - 1}" if entry.number > number + 1 else number
                 yield f"entry {gone} is missing or out of order, before that of {entry.record}"
             elif entry.number < number:
                 yield f"the entry of {entry.record} is out of order"
@@ -111,7 +111,7 @@ class Ledger:
                 "back, or choose another folder."
             )
         taken = {entry.record for entry in entries} | {path.name for path in self.folder.iterdir()}
-        names = (f"{stem}{f'-{k}' * (k > 1)}-{seal_of(files)}.zip" for k in count(1))
+        names = (f"{stem}{f'-{k}' if k > 1 else ''}-{seal_of(files)}.zip" for k in count(1))
         name = next(name for name in names if name not in taken)
         pending, longer = (self.folder / (_PENDING + each + ".part") for each in (name, LEDGER))
         _write(pending, lambda file: write_zip(file, name.removesuffix(".zip"), files))

@@ -11,11 +11,11 @@ from typing import Any, Self
 
 import pandas as pd
 
-from threshold_nb.data.origin import Origin
+from threshold_nb.data.columns.origin import Origin
 from threshold_nb.data.readers.parquet import read_parquet
 from threshold_nb.data.readers.source import Options
-from threshold_nb.data.wording import quoted
 from threshold_nb.errors import DamagedError
+from threshold_nb.phrasing import quoted
 from threshold_nb.plan.paths import with_paths
 from threshold_nb.plan.plan import Plan
 from threshold_nb.records.bag import Bag
@@ -41,7 +41,7 @@ class Record:
 
     @cached_property
     def tables(self) -> dict[str, Any]:
-        """Of its plan."""
+        """The tables of its plan.toml."""
         with self._parsing("plan.toml"):
             tables = tomllib.loads(self.bag.read("data/plan.toml").decode())
             if [each["method"] for each in tables["analysis"]] != self._methods:

@@ -9,9 +9,9 @@ from typing import Any
 import pandas as pd
 
 from threshold_nb.data.readers.reading import read
-from threshold_nb.data.wording import counted, listed, quoted
 from threshold_nb.engine.resampling import Job
 from threshold_nb.errors import InputError
+from threshold_nb.phrasing import counted, listed, quoted
 from threshold_nb.plan.paths import with_paths
 from threshold_nb.records.comparing import (
     ABSENT,
@@ -106,7 +106,8 @@ def _supplied(record: Record, number: int, given: Given) -> pd.DataFrame:
         name = Path(wanted).name
         matches = [path for path in paths if file_digest(path) == hashes.get(name)]
         matches += [path for path in paths if path.name == name]
-        matches += paths * (len(paths) == 1 and not (source and source.join))
+        if len(paths) == 1 and not (source and source.join):
+            matches += paths
         if not matches:
             raise InputError(
                 f"No file given has the name or the hash of {quoted(name)}. Add it with --data, "

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from threshold_nb.data.wording import counted
 from threshold_nb.displays.text import printable
 from threshold_nb.errors import DamagedError, Error, InputError
+from threshold_nb.phrasing import counted
 from threshold_nb.records.bag import Bag, sha256
 from threshold_nb.records.description import FILE, FORMAT, Description
 from threshold_nb.records.ledger import LEDGER, Entry, Ledger, file_digest
@@ -40,7 +40,8 @@ def verify_record(path: Path) -> Check:
         (each for each in map(ledger.entry, own) if each and each.record == path.name), None
     )
     problems = list(_problems(ledger.path_of(path.name), path.name, entry))
-    problems += [f"{LEDGER}: the entry of {path.name} is changed"] * bool(own and not entry)
+    if own and not entry:
+        problems.append(f"{LEDGER}: the entry of {path.name} is changed")
     if problems:
         return Check(problems, ["The record is NOT as it was written."])
     against = "and its digest matches the ledger" if entry else "but no ledger beside it lists it"
@@ -56,10 +57,10 @@ def verify_archive(folder: Path) -> Check:
             f'"{folder}" holds no records and no ledger. Give an archive, or a zip file.'
         )
     problems = [f"{LEDGER}: {each}" for each in ledger.breaks(lines)]
-    problems += [f"{LEDGER} has had its line endings converted"] * any(
-        b"\r" in line for line in lines
-    )
-    problems += [f"{LEDGER} is missing"] * (not lines)
+    if any(b"\r" in line for line in lines):
+        problems.append(f"{LEDGER} has had its line endings converted")
+    if not lines:
+        problems.append(f"{LEDGER} is missing")
     entries = {entry.record: entry for entry in map(ledger.entry, lines) if entry}
     for name in dict.fromkeys([*entries, *present]):
         if lines and name not in entries:

@@ -9,7 +9,7 @@ from functools import cache
 from importlib.metadata import distributions
 from pathlib import Path
 
-from threshold_nb.data import limits
+from threshold_nb.data.readers import limits
 from threshold_nb.errors import Error
 from threshold_nb.plan.sections import Study
 from threshold_nb.records.bag import bagged

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -10,11 +10,11 @@ from typing import Any
 from nbformat import NotebookNode
 
 from threshold_nb.analyses.standard.analysis import Analysis
-from threshold_nb.displays.display import Block
+from threshold_nb.displays.blocks import Block, Captioned, Heading
 from threshold_nb.displays.text import printable
 from threshold_nb.plan.plan import Plan
 from threshold_nb.plan.sections import Study, Style
-from threshold_nb.report.document import Document, heading
+from threshold_nb.report.document import Document
 from threshold_nb.report.provenance import Source, provenance
 
 SECTIONS = ("Findings", "Subjects", "Results", "Diagnostics", "Methods")
@@ -31,24 +31,28 @@ class Part:
     shown: list[tuple[Block, bool]]  # see `shown_blocks`
     result: dict[str, Any]
 
+    @property
+    def titles(self) -> set[str]:
+        return {block.title for block, _ in self.shown if isinstance(block, Captioned)}
+
 
 def assemble(plan: Plan, parts: Sequence[Part], logo: str | None, now: datetime) -> Document:
-    study, blocks = plan.study, []
+    study, blocks = plan.study, list[Block]()
     sections = [_sections(part) for part in parts]
     population = printable(study.population or "Analysis set")
-    titles = Counter(
-        title for part in parts for title in {block.get("title") for block, _ in part.shown}
-    )
+    titles = Counter(title for part in parts for title in part.titles)
     repeated = {title for title, times in titles.items() if title and times > 1}
     for name in SECTIONS:
-        filled = [(part, own[name]) for part, own in zip(parts, sections, strict=True) if own[name]]
-        blocks += [heading(name, 1)] * bool(filled)
-        for part, own in filled:
-            titled = len(parts) > 1 or name == "Findings"
-            blocks += [heading(printable(part.result["title"]), 2)] * titled
-            blocks += _told_apart(
-                _placed(own, part, population, 3 if titled else 2), repeated, parts.index(part) + 1
-            )
+        if any(own[name] for own in sections):
+            blocks.append(Heading(name, 1))
+        titled = len(parts) > 1 or name == "Findings"
+        for number, (part, own) in enumerate(zip(parts, sections, strict=True), 1):
+            if own[name] and titled:
+                blocks.append(Heading(printable(part.result["title"]), 2))
+            for block in _placed(own[name], part, population, 3 if titled else 2):
+                if isinstance(block, Captioned) and block.title in repeated:
+                    block = replace(block, title=f"{block.title} (analysis {number})")
+                blocks.append(block)
     blocks += provenance([(part.analysis, part.source, part.template) for part in parts], now)
     templates = ", ".join(dict.fromkeys(part.template for part in parts))
     data = ", ".join(dict.fromkeys(part.source.name for part in parts))
@@ -101,12 +105,11 @@ def _sections(part: Part) -> dict[str, list[Block]]:
     sections: dict[str, list[Block]] = {name: [] for name in SECTIONS}
     current = None
     for block, displayed in part.shown:
-        if block["kind"] == "heading" and (
-            block["level"] == 2 or (block["level"] == 1 and current)
-        ):
-            named = block["text"].strip().title()
-            current = named if named in sections else "Results"
-            sections[current] += [heading(block["text"], 3)] * (named not in sections)
+        if isinstance(block, Heading) and (block.level == 2 or (block.level == 1 and current)):
+            current = block.text.strip().title()
+            if current not in sections:
+                current = "Results"
+                sections[current].append(Heading(block.text, 3))
         elif current or displayed:
             sections[current or "Results"].append(block)
     return sections
@@ -116,43 +119,31 @@ def _placed(blocks: list[Block], part: Part, population: str, level: int) -> Ite
     """Set the headings' levels, and give each display its population and, if need be, a title."""
     title = printable(part.result["title"])
     for block in blocks:
-        if block["kind"] == "heading":
-            title = block["text"]
-            yield heading(title, min(3, level + (block["level"] > 3)))
-        elif block["kind"] in ("table", "figure"):
-            who = block.get("population") and population + block["population"]
-            yield block | {"title": block["title"] or title, "population": who or ""}
+        if isinstance(block, Heading):
+            title = block.text
+            yield Heading(title, 3 if block.level > 3 else level)
+        elif isinstance(block, Captioned):
+            who = block.population and population + block.population
+            yield replace(block, title=block.title or title, population=who)
         else:
             yield block
-
-
-def _told_apart(blocks: Iterator[Block], repeated: set[str], number: int) -> Iterator[Block]:
-    for block in blocks:
-        shared = block.get("title") in repeated
-        yield block | {"title": f"{block['title']} (analysis {number})"} if shared else block
 
 
 def _numbered(blocks: Sequence[Block], prefix: str) -> Iterator[Block]:
     """As in ICH E3: 14.1 for the subjects, and 14.2 for efficacy."""
     place, group, counts = [0, 0, 0], "", Counter[tuple[str, str]]()
-    stem = f"{prefix.rstrip('.')}." * bool(prefix)
-    for number, block in enumerate(blocks):
-        anchor, kind = {"anchor": f"part-{number}"}, block["kind"]
-        if kind == "heading":
-            level = block["level"] if place[1] or block["level"] < 3 else 2
+    stem = f"{prefix.rstrip('.')}." if prefix else ""
+    for position, block in enumerate(blocks):
+        anchor = f"part-{position}"
+        if isinstance(block, Heading):
+            level = block.level if place[1] or block.level < 3 else 2
             place[level - 1 :] = [place[level - 1] + 1] + [0] * (3 - level)
             if level == 1:
-                group = {"Subjects": f"{stem}1.", "Provenance": "P."}.get(
-                    block["text"], f"{stem}2."
-                )
-            yield block | anchor | {"level": level, "number": ".".join(map(str, place[:level]))}
-        elif kind in ("table", "figure"):
-            counts[kind, group] += 1
-            yield (
-                {"population": ""}
-                | block
-                | anchor
-                | {"label": f"{kind.title()} {group}{counts[kind, group]}"}
-            )
+                group = {"Subjects": f"{stem}1.", "Provenance": "P."}.get(block.text, f"{stem}2.")
+            yield Heading(block.text, level, ".".join(map(str, place[:level])), anchor)
+        elif isinstance(block, Captioned):
+            counts[block.kind, group] += 1
+            label = f"{block.kind.title()} {group}{counts[block.kind, group]}"
+            yield replace(block, label=label, anchor=anchor)
         else:
             yield block

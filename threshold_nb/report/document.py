@@ -1,25 +1,13 @@
-"""The one document that every format renders.
-
-A block is a mapping with a `kind`:
-
-    heading     level (1 to 3), number, text, anchor
-    paragraph   spans, each with text, bold, italic, code and link
-    list        first (its number; None for bullets), items (each a list of blocks)
-    verbatim    text
-    warnings    items (text)
-    references  items (text)
-    table       label, title, population, anchor, columns, rows (cells, indent), footnotes, wordy
-    figure      label, title, population, anchor, alt, svg, inline, landscape, footnotes
-
-Only our own figures are `inline`: safe to put in a web page as they are.
-"""
+"""The one document that every format renders."""
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TypeVar
 
 from threshold_nb.displays import layout
-from threshold_nb.displays.display import Block
+from threshold_nb.displays.blocks import Block, FigureBlock, Heading, Paragraph, TableBlock
+
+_Block = TypeVar("_Block")
 
 
 @dataclass(frozen=True)
@@ -46,36 +34,26 @@ class Document:
         places = set()
         for place, block in enumerate(self.blocks):
             if self.is_wide(block):
-                for kinds in (("paragraph",), ("heading",)):
+                for kind in (Paragraph, Heading):
                     before = self.blocks[place - 1]
-                    place -= bool(
-                        place and before["kind"] in kinds and not self.starts_page(before)
-                    )
+                    if place and isinstance(before, kind) and not self.starts_page(before):
+                        place -= 1
                 places.add(place)
         return places
 
     def is_wide(self, block: Block) -> bool:
-        if block["kind"] == "table":
+        if isinstance(block, TableBlock):
             return layout.sheets(block)[0].landscape
-        return bool(block.get("landscape"))
+        return isinstance(block, FigureBlock) and block.landscape
 
     def starts_page(self, block: Block) -> bool:
         """The findings have a page to themselves."""
         opening = ("Findings", "Subjects")
-        return block["kind"] == "heading" and block["level"] == 1 and block["text"] in opening
+        return isinstance(block, Heading) and block.level == 1 and block.text in opening
 
     def of_kind(self, kind: str) -> list[Block]:
-        return [block for block in self.blocks if block["kind"] == kind]
+        """For a jinja2 template, which knows a block's class by its `kind`."""
+        return [block for block in self.blocks if block.kind == kind]
 
-
-def span(text: str, **marks: Any) -> Block:
-    return {"text": text, "bold": False, "italic": False, "code": False, "link": None} | marks
-
-
-def paragraph(text: str, lead: str = "") -> Block:
-    spans = [span(f"{lead} ", bold=True)] * bool(lead) + [span(text)]
-    return {"kind": "paragraph", "spans": spans}
-
-
-def heading(text: str, level: int) -> Block:
-    return {"kind": "heading", "text": text, "level": level}
+    def of_type(self, kind: type[_Block]) -> list[_Block]:
+        return [block for block in self.blocks if isinstance(block, kind)]

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from threshold_nb.data.wording import listed, quoted
 from threshold_nb.errors import InputError
+from threshold_nb.phrasing import listed, quoted
 from threshold_nb.report.document import Document
 from threshold_nb.report.html import render_html
 from threshold_nb.report.pdf import render_pdf

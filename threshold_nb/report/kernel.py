@@ -7,6 +7,7 @@ not do: pandas leaves out the middle of a long table, and matplotlib gives a coa
 import io
 import sys
 import warnings
+from dataclasses import asdict
 from numbers import Integral, Real
 from typing import Any
 
@@ -14,9 +15,10 @@ import numpy as np
 import pandas as pd
 from IPython.core.formatters import JSONFormatter
 
-from threshold_nb.data.column import text_of
+from threshold_nb.data.columns.column import text_of
 from threshold_nb.displays import formats
-from threshold_nb.displays.display import MIME_TYPE, Block
+from threshold_nb.displays.blocks import Block
+from threshold_nb.displays.display import MIME_TYPE
 from threshold_nb.displays.table import Row, Table
 from threshold_nb.report.pictures import figure_block, raster_as_svg
 
@@ -30,9 +32,9 @@ def load_ipython_extension(shell: Any) -> None:
 
 
 class _Formatter(JSONFormatter):
-    def __call__(self, shown: Any) -> Block | None:
+    def __call__(self, shown: Any) -> dict[str, Any] | None:
         blocks = _blocks(shown)
-        return None if blocks is None else {"blocks": blocks}
+        return None if blocks is None else {"blocks": [*map(asdict, blocks)]}
 
 
 def _blocks(shown: Any) -> list[Block] | None:
@@ -45,26 +47,21 @@ def _blocks(shown: Any) -> list[Block] | None:
     ):
         return [_figure(shown)]
     # What a plotting call returns, such as a list of lines, is not meant to be shown.
-    several = (
-        shown.ravel()
-        if isinstance(shown, np.ndarray)
-        else shown
-        if type(shown) in (list, tuple)
-        else ()
-    )
-    of_matplotlib = (
-        type(each).__module__.startswith("matplotlib") for each in (shown, *several[:3])
-    )
-    return [] if any(of_matplotlib) else None
+    several: Any = shown if type(shown) in (list, tuple) else ()
+    if isinstance(shown, np.ndarray):
+        several = shown.ravel()
+    modules = (type(each).__module__ for each in (shown, *several[:3]))
+    return [] if any(name.startswith("matplotlib") for name in modules) else None
 
 
 def _table(frame: pd.DataFrame, title: str) -> Table:
-    notes = [f"Columns: {_text(tuple(frame.columns.names))}."] * any(frame.columns.names)
-    notes += [f"The first {_MOST_ROWS:,} of {len(frame):,} rows."] * (len(frame) > _MOST_ROWS)
+    notes = [f"Columns: {_text(tuple(frame.columns.names))}."] if any(frame.columns.names) else []
+    if len(frame) > _MOST_ROWS:
+        notes.append(f"The first {_MOST_ROWS:,} of {len(frame):,} rows.")
     frame = frame.iloc[:_MOST_ROWS]
     # Row numbers say nothing, but an index that has a name, or labels, is part of the table.
     labelled = any(frame.index.names) or frame.index.dtype.kind not in "iu" or not frame.shape[1]
-    labels = [frame.index.get_level_values(k) for k in range(frame.index.nlevels * labelled)]
+    labels = [frame.index.get_level_values(k) for k in range(frame.index.nlevels) if labelled]
     columns: list[Any] = [*labels, *(frame.iloc[:, k] for k in range(frame.shape[1]))]
     heads = [_text(column.name) for column in columns]
     rows = [

@@ -6,10 +6,9 @@ from typing import Any
 from markdown_it import MarkdownIt
 from markdown_it.tree import SyntaxTreeNode
 
-from threshold_nb.displays.display import Block
+from threshold_nb.displays.blocks import Block, Heading, ListBlock, Paragraph, Span, Verbatim
 from threshold_nb.displays.table import Row, Table
 from threshold_nb.displays.text import printable
-from threshold_nb.report.document import heading, span
 
 _PARSER = MarkdownIt("commonmark", {"html": False}).enable("table")
 _MARKS: dict[str, dict[str, Any]] = {"strong": {"bold": True}, "em": {"italic": True}}
@@ -19,23 +18,20 @@ def markdown_blocks(text: str) -> list[Block]:
     return list(_blocks(SyntaxTreeNode(_PARSER.parse(text))))
 
 
-def verbatim(text: str) -> Block:
-    return {
-        "kind": "verbatim",
-        "text": "\n".join(map(printable, text.rstrip().expandtabs().split("\n"))),
-    }
+def verbatim(text: str) -> Verbatim:
+    return Verbatim("\n".join(map(printable, text.rstrip().expandtabs().split("\n"))))
 
 
 def _blocks(parent: SyntaxTreeNode) -> Iterator[Block]:
     for node in parent.children:
         if node.type == "heading" and parent.is_root:
-            yield heading(_plain(node), int(node.tag[1]))
+            yield Heading(_plain(node), int(node.tag[1]))
         elif node.type in ("paragraph", "heading"):
-            yield {"kind": "paragraph", "spans": list(_spans(node, {}))}
+            yield Paragraph(list(_spans(node, {})))
         elif node.type in ("bullet_list", "ordered_list"):
             items = [list(_blocks(item)) for item in node.children]
             first = int(node.attrs.get("start", 1)) if node.type == "ordered_list" else None
-            yield {"kind": "list", "first": first, "items": items}
+            yield ListBlock(first, items)
         elif node.type in ("fence", "code_block"):
             yield verbatim(node.content)
         elif node.type == "table":
@@ -52,13 +48,13 @@ def _blocks(parent: SyntaxTreeNode) -> Iterator[Block]:
             yield from _blocks(node)
 
 
-def _spans(node: SyntaxTreeNode, marks: dict[str, Any]) -> Iterator[Block]:
+def _spans(node: SyntaxTreeNode, marks: dict[str, Any]) -> Iterator[Span]:
     if node.type in ("text", "code_inline"):
-        yield span(printable(node.content), **marks, code=node.type == "code_inline")
+        yield Span(printable(node.content), **marks, code=node.type == "code_inline")
     elif node.type in ("softbreak", "hardbreak"):
-        yield span(" ")
+        yield Span(" ")
     elif node.type == "image":
-        yield span(printable(f"[Image not included: {node.attrs['src']!s:.80}]"))
+        yield Span(printable(f"[Image not included: {node.attrs['src']!s:.80}]"))
         return
     elif node.type == "link" and str(node.attrs["href"]).startswith(
         ("http://", "https://", "mailto:")
@@ -69,4 +65,4 @@ def _spans(node: SyntaxTreeNode, marks: dict[str, Any]) -> Iterator[Block]:
 
 
 def _plain(node: SyntaxTreeNode) -> str:
-    return "".join(each["text"] for each in _spans(node, {}))
+    return "".join(each.text for each in _spans(node, {}))

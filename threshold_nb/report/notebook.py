@@ -16,9 +16,9 @@ from typing import Any
 import nbformat
 from nbformat import NotebookNode
 
-from threshold_nb.data.files import file_content
-from threshold_nb.data.wording import quoted
+from threshold_nb.data.readers.files import file_content
 from threshold_nb.errors import InputError, ReportError
+from threshold_nb.phrasing import quoted
 
 _PARAMETERS = ("analysis", "data", "run_dir")
 _LONGEST_SOCKET_PATH = 90
@@ -110,19 +110,11 @@ def _manager(scratch: Path, made: list[Any]) -> type:
         "MPLBACKEND": "module://matplotlib_inline.backend_inline",
     }
     root = Path(__file__).parents[2]
-    if not root.name.endswith(
-        "-packages"
-    ):  # the caller may have found the package by its own means
+    # The caller may have found the package by its own means.
+    if not root.name.endswith("-packages"):
         settings["PYTHONPATH"] = os.pathsep.join(filter(None, [str(root), os.getenv("PYTHONPATH")]))
-    command = [
-        sys.executable,
-        "-Xfrozen_modules=off",
-        "-m",
-        "ipykernel_launcher",
-        "-f",
-        "{connection_file}",
-    ]
-    command.append(f"--IPKernelApp.extra_extensions={__package__}.kernel")
+    command = [sys.executable, "-Xfrozen_modules=off", "-m", "ipykernel_launcher"]
+    command += ["-f", "{connection_file}", f"--IPKernelApp.extra_extensions={__package__}.kernel"]
     spec = KernelSpec(argv=command, env=settings, language="python")
 
     class Pinned(AsyncKernelManager):

@@ -4,16 +4,19 @@ import base64
 import html
 import re
 from collections.abc import Iterator
-from typing import Any
+from typing import Annotated, Any
 
 from nbformat import NotebookNode
+from pydantic import Field, TypeAdapter
 
-from threshold_nb.data.wording import quoted
-from threshold_nb.displays.display import MIME_TYPE, Block
-from threshold_nb.report.document import paragraph
+from threshold_nb.displays.blocks import Block, FigureBlock
+from threshold_nb.displays.display import MIME_TYPE
+from threshold_nb.phrasing import quoted
 from threshold_nb.report.markdown import markdown_blocks, verbatim
 from threshold_nb.report.notebook import own_cells
 from threshold_nb.report.pictures import figure_block, raster_as_svg
+
+_BLOCKS = TypeAdapter(list[Annotated[Block, Field(discriminator="kind")]])
 
 
 def shown_blocks(
@@ -27,9 +30,11 @@ def shown_blocks(
         for output in cell.get("outputs", ()):
             for block in _output_blocks(output, place, warnings):
                 # A cell that ends with its figure shows it twice.
-                if block["kind"] != "figure" or block["svg"] not in figures:
-                    yield block, True
-                figures.add(block.get("svg"))
+                if isinstance(block, FigureBlock):
+                    if block.svg in figures:
+                        continue
+                    figures.add(block.svg)
+                yield block, True
 
 
 def carried_results(notebook: NotebookNode) -> list[dict[str, Any]]:
@@ -42,10 +47,7 @@ def _output_blocks(output: NotebookNode, place: str, warnings: list[str]) -> lis
     data = output.get("data", {})
     text = data.get("text/plain", output.get("text", ""))
     if MIME_TYPE in data:
-        return [
-            paragraph(block["text"], block["lead"]) if block["kind"] == "paragraph" else dict(block)
-            for block in data[MIME_TYPE]["blocks"]
-        ]
+        return _BLOCKS.validate_python(data[MIME_TYPE]["blocks"])
     if "text/markdown" in data:
         return markdown_blocks(data["text/markdown"])
     if "image/svg+xml" in data:
@@ -53,9 +55,8 @@ def _output_blocks(output: NotebookNode, place: str, warnings: list[str]) -> lis
     for kind in filter(data.__contains__, ("image/png", "image/jpeg")):
         return [figure_block(raster_as_svg(base64.b64decode(data[kind])))]
     if output.get("name") == "stderr":
-        warnings += [f"{place} wrote to standard error: {quoted(text.strip())}"] * bool(
-            text.strip()
-        )
+        if text.strip():
+            warnings.append(f"{place} wrote to standard error: {quoted(text.strip())}")
         return []
     if set(data) - {"text/plain"}:
         warnings.append(

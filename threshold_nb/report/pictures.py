@@ -7,11 +7,11 @@ from xml.etree import ElementTree
 
 from PIL import Image, UnidentifiedImageError
 
-from threshold_nb.data.files import file_content
-from threshold_nb.data.wording import quoted
-from threshold_nb.displays.display import Block
+from threshold_nb.data.readers.files import file_content
+from threshold_nb.displays.blocks import FigureBlock
 from threshold_nb.displays.text import printable
 from threshold_nb.errors import InputError
+from threshold_nb.phrasing import quoted
 
 _LARGEST_LOGO = 10 << 20
 
@@ -33,16 +33,9 @@ def raster_as_svg(content: bytes) -> str:
     )
 
 
-def figure_block(svg: str, title: str = "") -> Block:
-    words = {"title": printable(title), "alt": printable(title) or "A figure from the notebook."}
-    return {
-        "kind": "figure",
-        **words,
-        "svg": svg,
-        "inline": False,
-        "landscape": False,
-        "footnotes": [],
-    }
+def figure_block(svg: str, title: str = "") -> FigureBlock:
+    alt = printable(title) or "A figure from the notebook."
+    return FigureBlock(alt, svg, title=printable(title), footnotes=[])
 
 
 def logo_from(path: Path) -> str:

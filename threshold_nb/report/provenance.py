@@ -9,10 +9,9 @@ from importlib.metadata import version
 from pathlib import Path
 
 from threshold_nb.analyses.standard.analysis import Analysis
-from threshold_nb.data.origin import Origin
-from threshold_nb.displays.display import Block
+from threshold_nb.data.columns.origin import Origin
+from threshold_nb.displays.blocks import Block, Heading, paragraph
 from threshold_nb.displays.table import Row, Table
-from threshold_nb.report.document import heading, paragraph
 from threshold_nb.version import __version__
 
 _LIBRARIES = ("numpy", "scipy", "numba", "pandas", "matplotlib", "papermill", "jinja2", "typst")
@@ -32,10 +31,10 @@ class Source:
 
 def provenance(parts: Sequence[tuple[Analysis, Source, str]], now: datetime) -> list[Block]:
     lead = "The same data, settings and seed give the same numbers, whatever the order of the rows."
-    blocks = [heading("Provenance", 1), paragraph(lead)]
+    blocks: list[Block] = [Heading("Provenance", 1), paragraph(lead)]
     for number, (analysis, source, template) in enumerate(parts, 1):
         rows = [Row("Data"), *_data_rows(source), Row("Settings"), *_setting_rows(analysis)]
-        title = "Data and settings" + f" of analysis {number}" * (len(parts) > 1)
+        title = f"Data and settings of analysis {number}" if len(parts) > 1 else "Data and settings"
         rows += [Row("Template"), Row("Notebook", [template], 1)]
         blocks += Table(title, ["Item", "Value"], rows, wordy=True).blocks()
     return blocks + software(now)

@@ -7,8 +7,8 @@ from typing import Any
 
 import jinja2
 
-from threshold_nb.data.wording import listed
 from threshold_nb.errors import InputError, ReportError
+from threshold_nb.phrasing import listed
 
 _PACKAGE = Path(__file__).parent.parent
 

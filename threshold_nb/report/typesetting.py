@@ -11,10 +11,10 @@ from typing import Any
 
 import typst
 
-from threshold_nb.data.wording import listed
 from threshold_nb.displays.fonts import JAPANESE, SANS, SERIF, characters_in, font_files
 from threshold_nb.displays.text import code_point
 from threshold_nb.errors import ReportError
+from threshold_nb.phrasing import listed
 
 FAMILIES = (SERIF, SANS, JAPANESE)
 _RUNS_CACHED = 10

@@ -12,7 +12,18 @@ from docx.shared import Inches, Pt
 from PIL import Image
 
 from threshold_nb.displays import layout
-from threshold_nb.displays.display import Block
+from threshold_nb.displays.blocks import (
+    Block,
+    Captioned,
+    FigureBlock,
+    Heading,
+    ListBlock,
+    Notes,
+    Paragraph,
+    Span,
+    TableBlock,
+    Verbatim,
+)
 from threshold_nb.displays.word import WordFile, bookmark, element, rule
 from threshold_nb.report.document import Document
 from threshold_nb.report.typesetting import typeset
@@ -26,7 +37,7 @@ _PICTURES = """
 
 
 def render_word(document: Document, warnings: list[str]) -> bytes:
-    drawings = [*filter(None, [document.logo]), *(b["svg"] for b in document.of_kind("figure"))]
+    drawings = [*filter(None, [document.logo]), *(b.svg for b in document.of_type(FigureBlock))]
     pages = typeset(_PICTURES, drawings, warnings, format="png", ppi=_DOTS) if drawings else []
     writer = _Writer(document, iter([pages] if isinstance(pages, bytes) else pages))
     return writer.write()
@@ -48,19 +59,20 @@ class _Writer:
         turns, wide = self.source.turns(), False
         for place, block in enumerate(self.source.blocks):
             wide = wide or place in turns
-            turned = block["kind"] != "table" and self.file.turn(wide)
+            turned = not isinstance(block, TableBlock) and self.file.turn(wide)
             following = self.source.blocks[place + 1 : place + 2]
-            self._block(block, leads=any(each["kind"] in ("table", "figure") for each in following))
+            self._block(block, leads=any(isinstance(each, Captioned) for each in following))
             if self.source.starts_page(block) and not turned:
                 self.word.paragraphs[-1].paragraph_format.page_break_before = True
-            wide = wide and block["kind"] not in ("table", "figure")
+            wide = wide and not isinstance(block, Captioned)
         # Only Word knows its own page numbers, and it asks to fill them in on opening.
         settings = self.word.settings.element
         settings.find(qn("w:compat")).addprevious(element("updateFields", val="true"))
         return self.file.content()
 
     def _frame(self) -> None:
-        section, status = self.word.sections[0], "Draft\u2003" * (self.source.status == "draft")
+        section = self.word.sections[0]
+        status = "Draft\u2003" if self.source.status == "draft" else ""
         page = self._three(
             section.header, "Header", "bottom", [*self.source.header, f"{status}Page "]
         )
@@ -99,15 +111,15 @@ class _Writer:
 
     def _contents(self) -> None:
         self.word.add_paragraph("Contents", "Heading 1").paragraph_format.page_break_before = True
-        for block in self.source.of_kind("heading"):
-            if block["level"] < 3:
-                indent = 0.25 * (block["level"] - 1)
-                self._entry(block["number"], block["text"], block["anchor"], indent, 0.4)
-        for kind, name in (("table", "Tables"), ("figure", "Figures")):
-            if self.source.of_kind(kind):
+        for heading in self.source.of_type(Heading):
+            if heading.level < 3:
+                indent = 0.25 * (heading.level - 1)
+                self._entry(heading.number, heading.text, heading.anchor, indent, 0.4)
+        for kind, name in ((TableBlock, "Tables"), (FigureBlock, "Figures")):
+            if blocks := [b for b in self.source.of_type(Captioned) if isinstance(b, kind)]:
                 self.word.add_paragraph(name, "Heading 2")
-            for block in self.source.of_kind(kind):
-                self._entry(block["label"], block["title"], block["anchor"], 0.0, 1.15)
+            for block in blocks:
+                self._entry(block.label, block.title, block.anchor, 0.0, 1.15)
 
     def _entry(self, number: str, title: str, anchor: str, indent: float, hang: float) -> None:
         paragraph = self.word.add_paragraph(style="Contents")
@@ -122,44 +134,45 @@ class _Writer:
         _field(paragraph, f"PAGEREF {bookmark(anchor)} \\h")
 
     def _block(self, block: Block, leads: bool = False, depth: int = 0, marker: str = "") -> None:
-        kind = block["kind"]
-        if kind == "heading":
-            text = f"{block['number']}\u2002{block['text']}"
-            self.file.add_marked(text, f"Heading {block['level']}", block["anchor"])
-        elif kind == "paragraph":
-            self._paragraph(block["spans"], depth, marker).keep_with_next = leads
-        elif kind == "list":
-            for number, item in enumerate(block["items"], block["first"] or 0):
+        if isinstance(block, Heading):
+            text = f"{block.number}\u2002{block.text}"
+            self.file.add_marked(text, f"Heading {block.level}", block.anchor)
+        elif isinstance(block, Paragraph):
+            self._paragraph(block.spans, depth, marker).keep_with_next = leads
+        elif isinstance(block, ListBlock):
+            for number, item in enumerate(block.items, block.first or 0):
+                mark = "•\t" if block.first is None else f"{number}.\t"
                 for k, inner in enumerate(item):
-                    mark = ("•\t" if block["first"] is None else f"{number}.\t") * (k == 0)
-                    self._block(inner, False, depth + 1, mark)
-        elif kind == "verbatim":
-            self.word.add_paragraph(block["text"], "Verbatim")
-        elif kind in ("warnings", "references"):
+                    self._block(inner, False, depth + 1, "" if k else mark)
+        elif isinstance(block, Verbatim):
+            self.word.add_paragraph(block.text, "Verbatim")
+        elif isinstance(block, Notes):
             heading = self.word.add_paragraph()
-            heading.add_run(kind.title()).bold = heading.paragraph_format.keep_with_next = True
-            for text in block["items"]:
+            heading.add_run(block.kind.title()).bold = heading.paragraph_format.keep_with_next = (
+                True
+            )
+            for text in block.items:
                 self.word.add_paragraph(text, "List Bullet")
-        elif kind == "table":
+        elif isinstance(block, TableBlock):
             self.file.add_table(block)
         else:
             self.file.add_caption(block)
-            room = (9.0, 4.7) if block["landscape"] else (6.5, 7.4)
-            self._picture(block["alt"], *room).keep_with_next = True
-            self.file.add_notes(block["footnotes"])
+            room = (9.0, 4.7) if block.landscape else (6.5, 7.4)
+            self._picture(block.alt, *room).keep_with_next = True
+            self.file.add_notes(block.footnotes)
 
-    def _paragraph(self, spans: Sequence[Block], depth: int, marker: str) -> Any:
+    def _paragraph(self, spans: Sequence[Span], depth: int, marker: str) -> Any:
         paragraph = self.word.add_paragraph(marker)
         if depth:
             paragraph.paragraph_format.left_indent = Inches(0.25 * depth)
-            paragraph.paragraph_format.first_line_indent = Inches(-0.25 * bool(marker))
+            paragraph.paragraph_format.first_line_indent = Inches(-0.25 if marker else 0)
         for span in spans:
-            run = paragraph.add_run(span["text"])
-            run.bold, run.italic = span["bold"] or None, span["italic"] or None
-            run.font.name = "Courier New" if span["code"] else None
-            if span["link"]:
+            run = paragraph.add_run(span.text)
+            run.bold, run.italic = span.bold or None, span.italic or None
+            run.font.name = "Courier New" if span.code else None
+            if span.link:
                 run.underline, link = True, element("hyperlink", run._r)
-                target = paragraph.part.relate_to(span["link"], RELATIONSHIP_TYPE.HYPERLINK, True)
+                target = paragraph.part.relate_to(span.link, RELATIONSHIP_TYPE.HYPERLINK, True)
                 link.set(qn("r:id"), target)
                 paragraph._p.append(link)
         return paragraph.paragraph_format

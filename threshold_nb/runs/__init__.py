@@ -1,1 +1,1 @@
-"""The jobs that join the layers below: fitting a plan, and rendering its report."""
+"""The jobs that join the layers below: a report, a batch of them, and a power study."""

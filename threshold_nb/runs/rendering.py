@@ -11,9 +11,9 @@ import pandas as pd
 from threshold_nb.analyses.standard.analysis import Analysis
 from threshold_nb.analyses.standard.running import Progress, running
 from threshold_nb.plan.plan import Plan
-from threshold_nb.runs.batches import run_batch
-from threshold_nb.runs.fitting import prepare
-from threshold_nb.runs.reporting import Output, build_report
+from threshold_nb.runs.batch.run import run_batch
+from threshold_nb.runs.preparation import prepare
+from threshold_nb.runs.single.run import Output, build_report
 
 
 def render(

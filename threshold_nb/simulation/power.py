@@ -4,20 +4,19 @@ import json
 from collections import Counter
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from threshold_nb.data.wording import counted, listed
 from threshold_nb.displays import formats
-from threshold_nb.displays.display import Block, Display, Group, Prose
+from threshold_nb.displays.blocks import Block
+from threshold_nb.displays.canvas import Canvas
+from threshold_nb.displays.display import Display, Group, Prose
 from threshold_nb.displays.figure import Figure
+from threshold_nb.displays.plots import style
 from threshold_nb.displays.table import Row, Table
-from threshold_nb.simulation.study import Measure, Study
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure as Canvas
+from threshold_nb.phrasing import counted, listed
+from threshold_nb.simulation.study import Measure, PowerStudy
 
 _ENOUGH = 0.8
 _KEY = "In brackets is the Monte Carlo standard error."
@@ -27,7 +26,7 @@ _KEY = "In brackets is the Monte Carlo standard error."
 class Power(Display):
     """It shows itself in a notebook, and prints as text."""
 
-    _study: Study
+    _study: PowerStudy
     _measures: list[Measure]
     _problems: Counter[str]
     files: list[Path] = field(default_factory=list)
@@ -97,11 +96,8 @@ class Power(Display):
         study = self._study
 
         def row(label: str, measure: str, of: str, form: formats.Format, indent: int = 1) -> Row:
-            return Row(
-                label,
-                [f"{form(m.value)} ({form(m.mc_error)})" for m in self._along(measure, of)],
-                indent,
-            )
+            cells = [f"{form(m.value)} ({form(m.mc_error)})" for m in self._along(measure, of)]
+            return Row(label, cells, indent)
 
         tests = [row("Mean events", "events", "", lambda value: formats.fixed(value, 1), 0)]
         for test, label in study.planning.tests.items():
@@ -111,40 +107,19 @@ class Power(Display):
                 row("Size", "size", test, formats.share),
             ]
         tests.append(row("No sound fit", "failed", "", formats.share, 0))
-        terms = []
+        terms, level = [], formats.percent(study.analysis.confidence)
         for term, (label, truth) in study.truths.items():
-            terms += [
-                Row(f"{label}, truly {truth:g}"),
-                row("Bias", "bias", term, lambda value: formats.significant(value, 2)),
-            ]
-            terms.append(
-                row(
-                    f"Coverage of the {formats.percent(study.analysis.confidence)} CI",
-                    "coverage",
-                    term,
-                    formats.share,
-                )
-            )
+            terms.append(Row(f"{label}, truly {truth:g}"))
+            terms.append(row("Bias", "bias", term, lambda value: formats.significant(value, 2)))
+            terms.append(row(f"Coverage of the {level} CI", "coverage", term, formats.share))
         columns = ["", *(f"n = {n:,}" for n in study.sizes)]
         null = listed([f"{key} = {value:g}" for key, value in study.planning.null.items()])
         size = f"Size is the share of trials that reject when {null}. n counts both arms."
-        return [
-            Table("Power and size", columns, tests, [_KEY, size], population=None),
-            *[
-                Table(
-                    "Bias and coverage",
-                    columns,
-                    terms,
-                    [
-                        _KEY,
-                        "Over the trials with the effect and a sound fit, whether or not they "
-                        "reject.",
-                    ],
-                    population=None,
-                )
-            ]
-            * bool(terms),
-        ]
+        tables = [Table("Power and size", columns, tests, [_KEY, size], population=None)]
+        if terms:
+            over = "Over the trials with the effect and a sound fit, whether or not they reject."
+            tables.append(Table("Bias and coverage", columns, terms, [_KEY, over], population=None))
+        return tables
 
     def _settings(self) -> Table:
         study, rows = self._study, []
@@ -159,11 +134,7 @@ class Power(Display):
             rows += [Row(name), *(Row(key, [json.dumps(value)], 1) for key, value in keys.items())]
         return Table("Settings", ["Key", "Value"], rows, wordy=True, population=None)
 
-    def _draw(self, canvas: "Canvas") -> None:
-        from matplotlib.ticker import PercentFormatter
-
-        from threshold_nb.displays.plots import style
-
+    def _draw(self, canvas: Canvas) -> None:
         axes, sizes, entries = canvas.subplots(), self._study.sizes, []
         for number, (test, label) in enumerate(self._study.planning.tests.items(), 1):
             power, error = np.array([(m.value, m.mc_error) for m in self._along("power", test)]).T
@@ -175,7 +146,7 @@ class Power(Display):
             )
         axes.axhline(_ENOUGH, color=style.FAINT, linestyle=":", linewidth=0.8)
         axes.set(xlabel="Subjects, in both arms", ylabel="Power", ylim=(0, 1.03))
-        axes.yaxis.set_major_formatter(PercentFormatter(1))
+        style.percent_axis(axes.yaxis)
         style.legend(canvas, entries, len(entries))
 
     def blocks(self) -> list[Block]:

@@ -8,19 +8,19 @@ import numpy as np
 
 from threshold_nb.analyses.registry import method_named
 from threshold_nb.analyses.standard.analysis import Analysis
-from threshold_nb.analyses.standard.scenario import Planning, Scenario
-from threshold_nb.data import limits
-from threshold_nb.data.wording import quoted
+from threshold_nb.analyses.standard.scenario import PowerDesign, Scenario
+from threshold_nb.data.readers import limits
 from threshold_nb.engine.arrays import Floats
 from threshold_nb.engine.resampling import Job
 from threshold_nb.errors import InputError
+from threshold_nb.phrasing import quoted
 from threshold_nb.simulation.trials import ARM_KEYS, drawn, scenario_of, whole
 
 _RESAMPLES = 199  # so that 5% of the resamples and the data together is a whole number
 
 
 @dataclass(frozen=True)
-class Trial:
+class TrialResult:
     """What one simulated trial gave. A refused or unsound fit has NaN for what it lacks."""
 
     events: float
@@ -40,9 +40,9 @@ class Measure:
 
 
 @dataclass(frozen=True)
-class Study:
+class PowerStudy:
     scenario: Scenario
-    planning: Planning
+    planning: PowerDesign
     analysis: Analysis
     sizes: list[int]
     trials: int
@@ -96,7 +96,7 @@ class Study:
             if k not in ("threshold", "lag") or k not in ours
         }
 
-    def run(self, n: int, null: bool, number: int) -> Trial:
+    def run(self, n: int, null: bool, number: int) -> TrialResult:
         """Its random numbers depend on nothing else, so adding a size changes no other."""
         random = np.random.default_rng([self.seed, n, null, number])
         data = drawn(
@@ -111,16 +111,20 @@ class Study:
         try:
             result = analysis._fit(analysis._prepare(data), Job())
         except InputError as error:
-            return Trial(events, p, estimates, str(error))
+            return TrialResult(events, p, estimates, str(error))
         tests = {test["name"]: test["p"] for test in result._tests()}
         p[:] = [tests[name] for name in self.planning.tests]
         if not result.converged:
-            return Trial(events, p, estimates, " ".join(result.warnings[:1]) or "It is not sound.")
+            return TrialResult(
+                events, p, estimates, " ".join(result.warnings[:1]) or "It is not sound."
+            )
         for own, row in zip(estimates, map(result._row, self.truths), strict=True):
             own[:] = row.estimate, row.lower, row.upper
-        return Trial(events, p, estimates)
+        return TrialResult(events, p, estimates)
 
-    def measures(self, n: int, null: Sequence[Trial], real: Sequence[Trial]) -> Iterator[Measure]:
+    def measures(
+        self, n: int, null: Sequence[TrialResult], real: Sequence[TrialResult]
+    ) -> Iterator[Measure]:
         """A test with no p-value has not rejected. Bias and coverage are over the sound fits."""
         level = 1 - self.analysis.confidence + 1e-12
         for name, trials in (("size", null), ("power", real)):

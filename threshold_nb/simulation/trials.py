@@ -9,7 +9,7 @@ import pandas as pd
 
 from threshold_nb.analyses.registry import method_named
 from threshold_nb.analyses.standard.scenario import Scenario, SurvivalScenario
-from threshold_nb.data import limits
+from threshold_nb.data.readers import limits
 from threshold_nb.errors import InputError
 from threshold_nb.simulation.follow_up import observe
 

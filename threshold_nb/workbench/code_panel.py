@@ -47,7 +47,7 @@ class CodePanel:
                 self.status.say(f"{path.name} exists. Click Save again to replace it.", "error")
                 return
             plan.save(path)
-            no_data = " The data are in memory, so it has no [data] table." * (plan.data is None)
+            no_data = "" if plan.data else " The data are in memory, so it has no [data] table."
             self.status.say(f"Saved as {path}.{no_data}")
 
     def load(self) -> None:

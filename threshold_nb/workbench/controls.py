@@ -58,7 +58,9 @@ class Choice(Control):
             self._chosen(self._values[self.widget.value])
 
     def _draw(self) -> None:
-        options = [*[(_BLANK, None)] * (self._blank or self.value is None), *self.options]
+        options = list(self.options)
+        if self._blank or self.value is None:
+            options.insert(0, (_BLANK, None))
         if self.value not in (value for _, value in options):
             options.append((_text(self.value), self.value))
         self._values = [value for _, value in options]

@@ -5,7 +5,7 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from threshold_nb.data.column import text_of
+from threshold_nb.data.columns.column import text_of
 from threshold_nb.displays.table import Row, Table
 from threshold_nb.errors import InputError
 from threshold_nb.plan.plan import source_from
@@ -102,7 +102,7 @@ class DataPanel:
         try:
             return Loaded(source.read(), source)
         except InputError as error:
-            raise InputError(str(error) + STILL_IN_USE * bool(self._shown)) from None
+            raise InputError(f"{error}{STILL_IN_USE if self._shown else ''}") from None
 
     def _demo(self) -> None:
         self._opened(Loaded(demo_trial(), expression="tnb.demo_trial()"))

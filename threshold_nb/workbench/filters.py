@@ -5,10 +5,10 @@ from functools import partial
 from typing import Any
 
 from threshold_nb.analyses.registry import METHODS
-from threshold_nb.data.dataset import Dataset
-from threshold_nb.data.selection import Selection
-from threshold_nb.data.wording import quoted
+from threshold_nb.data.columns.dataset import Dataset
+from threshold_nb.data.subjects.selection import Selection
 from threshold_nb.errors import InputError
+from threshold_nb.phrasing import quoted
 from threshold_nb.workbench.controls import Choice, Choices, Control, Typed
 from threshold_nb.workbench.loaded import Loaded
 from threshold_nb.workbench.parts import button, column, named, row, words

@@ -28,7 +28,8 @@ class Form:
             listed = bool(self._hints[key].get("columns") or self._hints[key].get("levels_of"))
             self.controls[key] = control_for(field, listed, lambda key=key: self._edited(key))  # type: ignore[misc]
             self._notes[key] = Status("mistake")
-            title = words(key.replace("_", " ").capitalize() + " *" * field.is_required(), "label")
+            name = key.replace("_", " ").capitalize()
+            title = words(f"{name} *" if field.is_required() else name, "label")
             parts = (
                 title,
                 self.controls[key].widget,
@@ -45,7 +46,7 @@ class Form:
             for keys in (self._main, rare)
         ]
         self._more = folded("More settings", grids[1], "more")
-        self.widget = column(grids[0], *[self._more] * bool(rare))
+        self.widget = column(grids[0], self._more) if rare else column(grids[0])
 
     def keys(self) -> dict[str, Any]:
         """Those that differ from their defaults."""

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from threshold_nb.data.dataset import Dataset
+from threshold_nb.data.columns.dataset import Dataset
 from threshold_nb.data.roles import Roles, roles
 from threshold_nb.plan.sections import DataSource
 

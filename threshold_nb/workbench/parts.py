@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 import ipywidgets as widgets
 
 from threshold_nb.displays.display import safe
-from threshold_nb.errors import CancelledError, Error
+from threshold_nb.errors import Cancelled, Error
 
 Widget = TypeVar("Widget")
 
@@ -24,7 +24,7 @@ def words(text: str = "", kind: str = "help") -> Any:
 
 
 def button(text: str, name: str, action: Callable[[], object], primary: bool = False) -> Any:
-    made = widgets.Button(description=text, button_style="primary" * primary)
+    made = widgets.Button(description=text, button_style="primary" if primary else "")
     made.on_click(lambda _: action())
     return named(made, "button", name)
 
@@ -73,7 +73,7 @@ class Status:
 
 def explained(error: Exception) -> tuple[str, str]:
     if isinstance(error, Error):
-        return str(error), "note" if isinstance(error, CancelledError) else "error"
+        return str(error), "note" if isinstance(error, Cancelled) else "error"
     return f"This is a fault in threshold-nb. {type(error).__name__}: {error}", "error"
 
 

@@ -84,7 +84,7 @@ class RecordsPanel:
             links = " ".join(download(name, own, name) for name, own in files.items() if own)
             page = escape(_POLICY + (files["report.html"] or b"").decode(errors="replace"))
             frame = f'<iframe sandbox title="The record\'s report" srcdoc="{page}"></iframe>'
-            self._shown.value = f"<p>Download: {links}</p>" + frame * bool(files["report.html"])
+            self._shown.value = f"<p>Download: {links}</p>{frame if files['report.html'] else ''}"
             check = self._archive.verify(self.records.value)
             self.status.say(repr(check), "note" if check else "error")
 

@@ -13,8 +13,8 @@ from threshold_nb.analyses.standard.running import running
 from threshold_nb.displays.display import safe
 from threshold_nb.plan.plan import Plan
 from threshold_nb.plan.sections import Study, Style
-from threshold_nb.runs.fitting import prepare
-from threshold_nb.runs.reporting import Output, build_report
+from threshold_nb.runs.preparation import prepare
+from threshold_nb.runs.single.run import Output, build_report
 from threshold_nb.workbench.form import Form
 from threshold_nb.workbench.links import download, served_at
 from threshold_nb.workbench.parts import (
@@ -83,7 +83,7 @@ class ReportPanel:
                 each.close()
         self._list.children = [
             row(
-                words(f"{k + 1}. {name}{' (on the form)' * (k == current)}", "entry"),
+                words(f"{k + 1}. {name}{' (on the form)' if k == current else ''}", "entry"),
                 button("Edit", "edit", partial(edit, k)),
                 *([button("Remove", "remove", partial(remove, k))] if len(names) > 1 else []),
             )
@@ -114,7 +114,7 @@ class ReportPanel:
         with self.status.catching(), running(progress=self._running.report, cancel=stop) as job:
             built, out = build_report(plan, prepare(plan, frame), output, job), output.folder
             links = "".join(_links(file) for file in built.files if file.parent == out)
-            record = [f"Its record is {built.record}."] * bool(built.record)
+            record = [f"Its record is {built.record}."] if built.record else []
             if not stop.is_set():
                 self._links.value = f"<table>{links}</table>"
                 self.status.say(" ".join([f"The report is in {out}.", *record, *built.warnings]))

@@ -16,7 +16,7 @@ from threshold_nb.analyses.standard.result import Result
 from threshold_nb.displays.display import Display, Group
 from threshold_nb.displays.figure import Figure
 from threshold_nb.engine import compiling
-from threshold_nb.errors import CancelledError
+from threshold_nb.errors import Cancelled
 from threshold_nb.report.templates import shipped_notebook
 from threshold_nb.simulation.demo import demo_trial
 from threshold_nb.workbench.explorer import Explorer
@@ -109,10 +109,9 @@ class ResultsPanel:
                 if stop is self._current:
                     self._running.set(False)
                     message, kind = explained(error)
-                    early = " Any estimates below are without the resampling." * isinstance(
-                        error, CancelledError
-                    )
-                    self.status.say(message + early, kind)
+                    if isinstance(error, Cancelled):
+                        message += " Any estimates below are without the resampling."
+                    self.status.say(message, kind)
         finally:
             compiling.listeners.remove(say_compiling)
 
@@ -120,7 +119,7 @@ class ResultsPanel:
         self, analysis: Analysis, frame: pd.DataFrame, stop: threading.Event
     ) -> Iterator[Callable[[], None]]:
         if stop.is_set():
-            raise CancelledError("The analysis was cancelled.")
+            raise Cancelled("The analysis was cancelled.")
         if getattr(analysis, "resamples", 0):
             early = analysis.replace(resamples=0).fit(frame, progress=False)
             first = Group([each for name in early._early for each in early.show(name)]).html()

@@ -25,7 +25,7 @@ def keep(name: str, content: bytes) -> Path:
     try:
         Path("uploads").mkdir(exist_ok=True)
         for number in count(1):
-            path = Path("uploads", f"{number}-" * (number > 1) + plain)
+            path = Path("uploads", f"{number}-{plain}" if number > 1 else plain)
             if not path.exists():
                 path.write_bytes(content)
             if path.read_bytes() == content:

@@ -59,7 +59,7 @@ def test_prostate_errors(hinge):
     assert rows_of(hinge).loc["threshold", "se"] == pytest.approx(7.572 * 0.680060, abs=1e-3)
 
     fitted = hinge._found.fitted
-    bend = fitted.model.bends[0]
+    bend = fitted.model.terms[0]
     assert bandwidth(bend.values[0], bend.counted) == pytest.approx(0.340529, abs=1e-6)
     scores = fitted.hazards.score_residuals(fitted.slopes, fitted.means)
     as_in_r = np.linalg.norm(fitted.jacobian[:4] @ fitted.covariance @ scores, axis=1)

@@ -5,6 +5,7 @@ from scipy import stats
 from scipy.special import expit, ndtr
 from statsmodels.stats.proportion import confint_proportions_2indep
 
+from threshold_nb.engine.binary_threshold.data import ResponseData
 from threshold_nb.engine.binary_threshold.equations import TsiatisMa
 from threshold_nb.engine.binary_threshold.inference import Fitter
 from threshold_nb.engine.binary_threshold.joint import joint_wald
@@ -12,9 +13,8 @@ from threshold_nb.engine.binary_threshold.procedures import Procedures
 from threshold_nb.engine.binary_threshold.projection import Cells, Support, project
 from threshold_nb.engine.binary_threshold.rates import Rate
 from threshold_nb.engine.binary_threshold.regression import Link
+from threshold_nb.engine.binary_threshold.rows import ResponseRows
 from threshold_nb.engine.binary_threshold.solving import fit_at_cut
-from threshold_nb.engine.binary_threshold.study import Study
-from threshold_nb.engine.binary_threshold.subjects import Subjects
 from threshold_nb.engine.binary_threshold.true_values import TrueValues
 
 LOGIT = Link("logit")
@@ -36,7 +36,9 @@ def test_expected_counts_give_back_the_truth():
     kinds = [(sign, z) for sign in (-1.0, 1.0) for z in (0.0, 1.0)]
     counts = [density @ expit(s * (-1.5 + x + z * (x > 1))) / 6 for s, z in kinds]
     sign, treated = np.repeat(kinds, len(w), axis=0).T
-    rows = Subjects(np.tile(w, 4), sign, treated, np.empty((0, len(sign))), np.concatenate(counts))
+    rows = ResponseRows(
+        np.tile(w, 4), sign, treated, np.empty((0, len(sign))), np.concatenate(counts)
+    )
     equation, back = TsiatisMa(LOGIT, support), np.array([[1, -1.5, 0], [0, 1, 0], [0, 0, 1]])
     root = fit_at_cut(equation, rows, 1 - 1.5)
     assert back @ root.beta == pytest.approx([-1.4994, 0.9997, 0.9996], abs=0.002)
@@ -67,7 +69,7 @@ def test_the_banded_solution_is_the_dense_one():
 
 @pytest.mark.parametrize("link", [LOGIT, Link("probit")])
 def test_the_correction_removes_the_bias_with_a_covariate(link):
-    study = Study.of(link, *trial(200_000, 0.35, link=link))
+    study = ResponseData.of(link, *trial(200_000, 0.35, link=link))
     corrected, naive = (Fitter(study, sigma).at(1.0).effects for sigma in (0.35, 0.0))
     for effect, true in zip(corrected, [-1.2, 0.6, 0.4, 0.8], strict=True):
         assert abs(effect.estimate - true) < 3 * effect.error
@@ -78,7 +80,7 @@ def test_the_likelihood_criterion_is_statsmodels():
     columns, y, z = trial(300, 0.0)
     cuts, base = np.array([0.5, 1.0, 2.2]), sm.add_constant(columns.T)
     fits = [sm.Logit(y, np.c_[base, z & (columns[0] > c)]).fit(disp=0).llf for c in cuts]
-    found = Fitter(Study.of(LOGIT, columns, y, z), 0.0).criterion(cuts, 1)
+    found = Fitter(ResponseData.of(LOGIT, columns, y, z), 0.0).criterion(cuts, 1)
     assert found.values == pytest.approx(2 * (np.array(fits) - sm.Logit(y, base).fit(disp=0).llf))
 
 
@@ -86,10 +88,10 @@ def test_the_likelihood_criterion_is_statsmodels():
 def test_one_step_in_a_bootstrap_sample_is_nearly_a_refit(sigma):
     columns, y, z = trial(1000, sigma)
     cuts = np.linspace(0.3, 2.5, 23)
-    criterion = Fitter(Study.of(LOGIT, columns, y, z), sigma).criterion(cuts, 1)
+    criterion = Fitter(ResponseData.of(LOGIT, columns, y, z), sigma).criterion(cuts, 1)
     quick = criterion([np.random.default_rng(k) for k in range(40)])
     samples = (np.random.default_rng(k).integers(1000, size=1000) for k in range(40))
-    refits = (Fitter(Study.of(LOGIT, columns[:, s], y[s], z[s]), sigma) for s in samples)
+    refits = (Fitter(ResponseData.of(LOGIT, columns[:, s], y[s], z[s]), sigma) for s in samples)
     slow = np.array([each.criterion(cuts, 1).best for each in refits])
     assert np.mean(abs(quick - slow) < 0.11) >= 0.9
 
@@ -97,7 +99,7 @@ def test_one_step_in_a_bootstrap_sample_is_nearly_a_refit(sigma):
 @pytest.mark.parametrize("name", ["logit", "probit"])
 def test_the_procedures_use_raos_score_statistic(name):
     columns, y, z = trial(300, 0.0)
-    study, base = Study.of(Link(name), columns, y, z), sm.add_constant(columns.T)
+    study, base = ResponseData.of(Link(name), columns, y, z), sm.add_constant(columns.T)
     links = {"logit": sm.families.links.Logit(), "probit": sm.families.links.Probit()}
     null = sm.GLM(1.0 * y, base, sm.families.Binomial(links[name])).fit(tol=1e-12)
     each = [

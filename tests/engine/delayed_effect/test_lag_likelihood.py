@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from tests.plain import delayed_loglik
 from threshold_nb.analyses.delayed_effect.generator import DelayTruth
-from threshold_nb.engine.delayed_effect.fit import FULL, QUICK, LagFit, Trial, maximise
+from threshold_nb.engine.delayed_effect.fit import FULL, QUICK, LagData, LagFit, maximise
 from threshold_nb.engine.delayed_effect.likelihood import evaluate
 
 
@@ -14,7 +14,7 @@ def trial_of(seed, n, eta, columns=2, effect=0.6):
     treated, x = np.arange(n) % 2 == 0, random.normal(size=(columns, n))
     time = DelayTruth(2, effect, 8).event_times(random, treated, 0.4 * x.sum(axis=0))
     end = random.uniform(5, 40, n)
-    return Trial.of(np.minimum(time, end), time <= end, treated, x, eta, (0, 8))
+    return LagData.of(np.minimum(time, end), time <= end, treated, x, eta, (0, 8))
 
 
 def plain(trial, theta, lag, h):

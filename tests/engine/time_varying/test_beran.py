@@ -6,13 +6,13 @@ from hypothesis import strategies as st
 from threshold_nb.analyses.time_varying.generator import SCENARIOS, as_in_the_paper
 from threshold_nb.engine.resampling import Job
 from threshold_nb.engine.time_varying.cohort import Cohort
-from threshold_nb.engine.time_varying.links import Link
-from threshold_nb.engine.time_varying.model_bootstrap import Censoring, Model
+from threshold_nb.engine.time_varying.links import SurvivalLink
+from threshold_nb.engine.time_varying.model_bootstrap import Censoring, ModelSampler
 from threshold_nb.engine.time_varying.regression import Estimator, Path
-from threshold_nb.engine.time_varying.selection import Selection
+from threshold_nb.engine.time_varying.selection import BandwidthSelection
 from threshold_nb.engine.time_varying.smoothing import Smoother
 
-CLOGLOG = Link("cloglog")
+CLOGLOG = SurvivalLink("cloglog")
 
 
 def scenario(n):
@@ -54,7 +54,7 @@ def test_a_grid_of_x_is_close_to_every_subjects_own():
 
 def test_the_grid_chooses_the_bandwidths_that_the_exact_rows_do():
     chosen = (
-        Selection.of(scenario(500), CLOGLOG, np.array([1.0, 2, 4]), 40, 1, Job(), k)
+        BandwidthSelection.of(scenario(500), CLOGLOG, np.array([1.0, 2, 4]), 40, 1, Job(), k)
         for k in (None, 16)
     )
     exact, gridded = (each.chosen.tolist() for each in chosen)
@@ -66,9 +66,11 @@ def test_model_samples_follow_the_curve_and_the_censoring_after_entry():
     stop, event = np.tile([2.0, 2, 3], 20_000), np.tile([True, False, True], 20_000)
     start = np.repeat([0, 1.5], 30_000)
     cohort = Cohort.of(None, np.empty((0, len(stop))), stop, event, start)
-    path = Path(Link("neglog"), np.array([1.0, 2, 3]), np.log([[2], [4], [8]]))
+    path = Path(SurvivalLink("neglog"), np.array([1.0, 2, 3]), np.log([[2], [4], [8]]))
     censoring = Censoring.of(cohort)
-    sample = Model.of(cohort, path, censoring).sample(*censoring.draw(np.random.default_rng(1)))
+    sample = ModelSampler.of(cohort, path, censoring).sample(
+        *censoring.draw(np.random.default_rng(1))
+    )
     shares = [
         np.bincount((sample.stop * sample.event)[start == s], minlength=4) / 30_000
         for s in (0, 1.5)

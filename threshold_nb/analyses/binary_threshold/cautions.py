@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 from threshold_nb.analyses.binary_threshold.design import heaps
 from threshold_nb.analyses.binary_threshold.tables import slice_rates
 from threshold_nb.analyses.standard.phrases import too_few_resamples
-from threshold_nb.data.wording import counted, listed, quoted
 from threshold_nb.displays import formats
+from threshold_nb.phrasing import counted, listed, quoted
 
 if TYPE_CHECKING:
     from threshold_nb.analyses.binary_threshold.result import BinaryThresholdResult as Result

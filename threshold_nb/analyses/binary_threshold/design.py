@@ -9,14 +9,14 @@ from scipy.special import erf
 from threshold_nb.analyses.standard.markers import rounded_among
 from threshold_nb.analyses.standard.refusals import levels_of
 from threshold_nb.analyses.standard.searching import check_fixed, check_range, check_spread
-from threshold_nb.data.biomarkers import Biomarker
-from threshold_nb.data.covariates import check_distinct
-from threshold_nb.data.response_set import ResponseSet
-from threshold_nb.data.wording import listed, quoted
+from threshold_nb.data.outcomes.response import ResponseSet
+from threshold_nb.data.subjects.biomarkers import Biomarker
+from threshold_nb.data.subjects.covariates import check_distinct
 from threshold_nb.displays import formats
 from threshold_nb.engine.arrays import Floats
-from threshold_nb.engine.binary_threshold.study import FEWEST_ABOVE, candidates
+from threshold_nb.engine.binary_threshold.data import FEWEST_ABOVE, candidates
 from threshold_nb.errors import InputError
+from threshold_nb.phrasing import listed, quoted
 
 if TYPE_CHECKING:
     from threshold_nb.analyses.binary_threshold.settings import BinaryThreshold

@@ -12,7 +12,7 @@ from threshold_nb.analyses.binary_threshold.estimates import as_shown, effect_na
 from threshold_nb.analyses.standard.markers import axis_label, marker_ticks
 from threshold_nb.displays import formats
 from threshold_nb.displays.plots import style
-from threshold_nb.displays.plots.forest import Tree, draw_forest
+from threshold_nb.displays.plots.forest import ForestRow, draw_forest
 from threshold_nb.displays.wrapping import label
 from threshold_nb.engine.arrays import Flags, Floats
 from threshold_nb.engine.resampled import spread
@@ -50,14 +50,14 @@ def _bins(result: "Result", size: int) -> list[Flags]:
 def forest(canvas: Figure, result: "Result") -> None:
     found, trees = result._found, []
     for version in found.versions:
-        trees += [Tree("Corrected" if version.sigma else "Naive")] * bool(result.error_sd)
+        trees += [ForestRow("Corrected" if version.sigma else "Naive")] * bool(result.error_sd)
         rows = result._rows(prefix(result, version) + "cut_effect")
         for cut, row in zip(found.cuts, rows, strict=True):
             shown, form = as_shown(result, row)
             values = shown.estimate, shown.lower, shown.upper
             cells = [f"{r.responses}/{r.n}" for r in rates(result, result._marker.values > cut)]
             cells.append(formats.with_interval(*values, form))
-            trees.append(Tree(str(row.group), cells, values, marked=cut == -np.inf))
+            trees.append(ForestRow(str(row.group), cells, values, marked=cut == -np.inf))
     columns = [(result._marker.label, 1.3), *((name, 0.95) for name in result._arms.names)]
     level = formats.percent(result.analysis.confidence)
     columns.append((f"{effect_name(result).capitalize()} ({level} CI)", 1.35))

@@ -10,7 +10,7 @@ import numpy as np
 from threshold_nb.analyses.standard.estimates import Estimate, exponentiated, wald
 from threshold_nb.displays import formats
 from threshold_nb.engine.arrays import Flags
-from threshold_nb.engine.binary_threshold.inference import Model, Version
+from threshold_nb.engine.binary_threshold.inference import Coefficients, Correction
 from threshold_nb.engine.binary_threshold.rates import Rate
 from threshold_nb.engine.resampled import spread
 
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 EVERYONE = "All subjects"
 
 
-def prefix(result: "Result", version: Version) -> str:
+def prefix(result: "Result", version: Correction) -> str:
     return "" if version is result._version else "naive_"
 
 
@@ -50,7 +50,7 @@ def all_estimates(result: "Result") -> list[Estimate]:
     return rows + [row for side, among in sides.items() for row in _observed(result, side, among)]
 
 
-def _of_a_version(result: "Result", version: Version) -> Iterator[Estimate]:
+def _of_a_version(result: "Result", version: Correction) -> Iterator[Estimate]:
     found, contrast = result._found, result._arms.contrast
     rows = _coefficients(
         result, version.model, "treatment_above", f"{contrast}, above the threshold"
@@ -71,7 +71,7 @@ def _of_a_version(result: "Result", version: Version) -> Iterator[Estimate]:
     return (replace(row, term=prefix(result, version) + row.term) for row in rows)
 
 
-def _coefficients(result: "Result", model: Model, term: str, label: str) -> list[Estimate]:
+def _coefficients(result: "Result", model: Coefficients, term: str, label: str) -> list[Estimate]:
     scale = "log odds ratio" if result.analysis.link == "logit" else "probit difference"
     covariates = result._set.covariates.values()
     names = [
@@ -87,7 +87,7 @@ def _coefficients(result: "Result", model: Model, term: str, label: str) -> list
     return [replace(rows[0], scale=result.analysis.link), rows[1], rows[-1], *rows[2:-1]]
 
 
-def _threshold(result: "Result", version: Version) -> Estimate:
+def _threshold(result: "Result", version: Correction) -> Estimate:
     marker = result._marker
     row = Estimate("threshold", f"Threshold in {marker.label}", "biomarker")
     if result.analysis.threshold is not None:

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from threshold_nb.analyses.binary_threshold.design import Design
-from threshold_nb.data.response_set import ResponseSet
+from threshold_nb.data.outcomes.response import ResponseSet
 from threshold_nb.engine.arrays import Floats
-from threshold_nb.engine.binary_threshold.inference import Fitter, Search, Version
+from threshold_nb.engine.binary_threshold.data import ResponseData
+from threshold_nb.engine.binary_threshold.inference import Correction, Fitter, Search
 from threshold_nb.engine.binary_threshold.prediction import Predictor
 from threshold_nb.engine.binary_threshold.procedures import Procedures
 from threshold_nb.engine.binary_threshold.regression import Link
-from threshold_nb.engine.binary_threshold.study import Study
 from threshold_nb.engine.chi_square import ChiSquare
 from threshold_nb.engine.resampled import ResampledTest
 from threshold_nb.engine.resampling import Job, Replicates, one_by_one, resample
@@ -27,10 +27,10 @@ _BATCH = 50
 @dataclass(frozen=True)
 class Found:
     design: Design
-    study: Study
+    study: ResponseData
     columns: Floats  # the transformed readings, and then the covariates
     cuts: list[float]  # of the joint tests, in the biomarker's own units; −∞ is no cut
-    versions: list[Version]  # the first is reported; a second ignores the error
+    versions: list[Correction]  # the first is reported; a second ignores the error
     procedures: dict[str, ResampledTest]
 
     @cached_property
@@ -51,7 +51,7 @@ def analyse(analysis: "BinaryThreshold", analysed: ResponseSet, job: Job) -> Fou
     marker = design.marker
     columns = np.vstack([marker.transformed, analysed.base[1:]])
     how = analysis.working_density, analysis.randomized
-    study = Study.of(Link(analysis.link), columns, analysed.event, analysed.treated, *how)
+    study = ResponseData.of(Link(analysis.link), columns, analysed.event, analysed.treated, *how)
     cuts = [-np.inf] * analysis.overall + design.cutpoints
     placed = np.array([marker.cut_from_units(cut) for cut in cuts])
     fitters = {"naive": Fitter(study, 0.0)}
@@ -71,13 +71,13 @@ def analyse(analysis: "BinaryThreshold", analysed: ResponseSet, job: Job) -> Fou
         kinds["permutation"] = one_by_one(procedures)
     draws = resample(kinds, analysis.resamples, analysis.seed, job, _BATCH)
 
-    def version(name: str) -> Version:
+    def version(name: str) -> Correction:
         if analysis.threshold is not None:
             fixed = marker.cut_from_units(analysis.threshold)
-            return Version.of(fitters[name], placed, fixed, None)
+            return Correction.of(fitters[name], placed, fixed, None)
         criterion = criteria[name]
         search = Search(criterion.cuts, criterion.values, draws.get(name, np.empty(0)))
-        return Version.of(fitters[name], placed, criterion.best, search)
+        return Correction.of(fitters[name], placed, criterion.best, search)
 
     tests = zip(
         ("procedure-a", "procedure-b"), procedures.tests(draws.get("permutation")), strict=True

@@ -16,12 +16,12 @@ from threshold_nb.analyses.standard import new_subjects, subjects
 from threshold_nb.analyses.standard.baseline import Coverage, coverage_table
 from threshold_nb.analyses.standard.estimates import Estimate, entry_of
 from threshold_nb.analyses.standard.result import Result
-from threshold_nb.data.arms import Arms
-from threshold_nb.data.biomarkers import Biomarker
-from threshold_nb.data.dataset import Dataset
-from threshold_nb.data.response_set import ResponseSet
+from threshold_nb.data.columns.dataset import Dataset
+from threshold_nb.data.outcomes.response import ResponseSet
+from threshold_nb.data.subjects.arms import Arms
+from threshold_nb.data.subjects.biomarkers import Biomarker
 from threshold_nb.displays.display import Display, Prose
-from threshold_nb.engine.binary_threshold.inference import Version
+from threshold_nb.engine.binary_threshold.inference import Correction
 from threshold_nb.errors import InputError
 
 _DISPLAYS: dict[str, Callable[[Any], Sequence[Display]]] = {
@@ -95,7 +95,7 @@ class BinaryThresholdResult(Result):
         return pd.DataFrame(table, new.index)
 
     @property
-    def _version(self) -> Version:
+    def _version(self) -> Correction:
         return self._found.versions[0]
 
     @property

@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field
 
 from threshold_nb.analyses.binary_threshold.generator import ResponseTruth
-from threshold_nb.analyses.standard.scenario import Planning, Scenario
+from threshold_nb.analyses.standard.scenario import PowerDesign, Scenario
 from threshold_nb.analyses.standard.settings import Number
 from threshold_nb.engine.arrays import Flags, Floats
 
@@ -36,8 +36,8 @@ class Simulated(Scenario):
             "response": response,
         }
 
-    def planning(self) -> Planning:
-        return Planning(
+    def planning(self) -> PowerDesign:
+        return PowerDesign(
             {
                 "response": "response",
                 "biomarker": "marker",

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from threshold_nb.analyses.binary_threshold.result import BinaryThresholdResult
-    from threshold_nb.data.response_set import ResponseSet
+    from threshold_nb.data.outcomes.response import ResponseSet
     from threshold_nb.engine.resampling import Job
 
 _MOST_CUTS = 20
@@ -141,8 +141,8 @@ class BinaryThreshold(TrialAnalysis, _ResponseKeys):
 
     def _prepare(self, data: "pd.DataFrame") -> "ResponseSet":
         from threshold_nb.analyses.binary_threshold.design import Design
-        from threshold_nb.data.dataset import Dataset
-        from threshold_nb.data.response_set import response_set
+        from threshold_nb.data.columns.dataset import Dataset
+        from threshold_nb.data.outcomes.response import response_set
 
         markers = dict.fromkeys(self._biomarkers, self.transform)
         analysed = response_set(Dataset(data), self._request(biomarkers=markers))

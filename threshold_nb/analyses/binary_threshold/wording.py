@@ -8,7 +8,7 @@ from threshold_nb.analyses.binary_threshold.tables import points
 from threshold_nb.analyses.standard.phrases import adjustment, with_limits
 from threshold_nb.displays import formats
 from threshold_nb.displays.display import Display, Prose
-from threshold_nb.engine.binary_threshold.study import FEWEST_ABOVE
+from threshold_nb.engine.binary_threshold.data import FEWEST_ABOVE
 
 if TYPE_CHECKING:
     from threshold_nb.analyses.binary_threshold.result import BinaryThresholdResult as Result

@@ -7,8 +7,8 @@ import numpy as np
 
 from threshold_nb.analyses.cox_threshold.estimates import subgroup_rows, terms
 from threshold_nb.analyses.cox_threshold.thresholds import Threshold
-from threshold_nb.data.wording import counted, listed, quoted
 from threshold_nb.displays import formats
+from threshold_nb.phrasing import counted, listed, quoted
 
 if TYPE_CHECKING:
     from threshold_nb.analyses.cox_threshold.result import CoxThresholdResult as Result

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from threshold_nb.analyses.standard.searching import check_fixed, check_range, check_spread
-from threshold_nb.data.covariates import check_distinct
+from threshold_nb.data.subjects.covariates import check_distinct
 from threshold_nb.data.survival_set import SurvivalSet
-from threshold_nb.data.wording import quoted
 from threshold_nb.errors import InputError
+from threshold_nb.phrasing import quoted
 
 if TYPE_CHECKING:
     from threshold_nb.analyses.cox_threshold.settings import CoxThreshold

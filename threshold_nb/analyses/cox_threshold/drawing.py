@@ -13,7 +13,7 @@ from threshold_nb.analyses.cox_threshold.thresholds import Threshold
 from threshold_nb.analyses.standard.curves import arm_groups, time_axis
 from threshold_nb.displays import formats
 from threshold_nb.displays.plots import style
-from threshold_nb.displays.plots.forest import Tree, draw_forest
+from threshold_nb.displays.plots.forest import ForestRow, draw_forest
 from threshold_nb.displays.plots.style import ACCENT, INK, SECOND
 from threshold_nb.displays.ticks import time_ticks
 from threshold_nb.displays.wrapping import label
@@ -108,14 +108,14 @@ def cut_offs(canvas: Figure, result: "Result", each: Threshold) -> None:
     for side, (heading, sign) in enumerate(
         sides if analysed.arms else [("Above vs at or below", ">")]
     ):
-        trees.append(Tree(heading))
+        trees.append(ForestRow(heading))
         for cut, found in effects.items():
             rows, ratio = (each.marker > cut) == (sign == ">"), found[side].as_ratio(confidence)
             counts = [str(analysed.subjects(rows)), str(analysed.event[rows].sum())]
             own = cut == each.position.cut
             text = each.text if own else each.text_at(cut)
             trees.append(
-                Tree(
+                ForestRow(
                     f"{sign} {text}",
                     [*counts, formats.with_interval(*ratio, formats.ratio)],
                     ratio,

@@ -7,9 +7,9 @@ import numpy as np
 from threshold_nb.analyses.cox_threshold.estimates import subgroup_rows
 from threshold_nb.analyses.cox_threshold.thresholds import Threshold
 from threshold_nb.analyses.standard.phrases import adjustment, endpoint
-from threshold_nb.data.wording import listed
 from threshold_nb.displays import formats
 from threshold_nb.displays.display import Prose
+from threshold_nb.phrasing import listed
 
 if TYPE_CHECKING:
     from threshold_nb.analyses.cox_threshold.result import CoxThresholdResult as Result

@@ -3,11 +3,11 @@
 from typing import TYPE_CHECKING
 
 from threshold_nb.analyses.cox_threshold.tables import model_note
-from threshold_nb.data.wording import listed
 from threshold_nb.displays import formats
 from threshold_nb.displays.display import Display, Prose
 from threshold_nb.engine.cox.threshold.optimise import is_one_dimensional
 from threshold_nb.engine.cox.threshold.scan import GRID
+from threshold_nb.phrasing import listed
 
 if TYPE_CHECKING:
     from threshold_nb.analyses.cox_threshold.result import CoxThresholdResult as Result

@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from threshold_nb.data.biomarkers import Biomarker
-from threshold_nb.data.spells import first_of_each
+from threshold_nb.data.outcomes.spells import first_of_each
+from threshold_nb.data.subjects.biomarkers import Biomarker
 from threshold_nb.data.survival_set import SurvivalSet
 from threshold_nb.engine.arrays import Floats
 from threshold_nb.engine.cox.columns import ALONE
-from threshold_nb.engine.cox.threshold.model import TREATMENT, Bend, Model
-from threshold_nb.engine.cox.threshold.trial import Trial
+from threshold_nb.engine.cox.threshold.data import ThresholdData
+from threshold_nb.engine.cox.threshold.model import TREATMENT, ThresholdModel, ThresholdTerm
 from threshold_nb.engine.survival.follow_up import FollowUp
 
 if TYPE_CHECKING:
@@ -32,15 +32,17 @@ def base_terms(analysed: SurvivalSet) -> list[tuple[str, str]]:
     return terms + [(f"covariate:{name}", label) for name, label in pairs]
 
 
-def trial_of(analysis: "CoxThreshold", analysed: SurvivalSet) -> Trial:
+def trial_of(analysis: "CoxThreshold", analysed: SurvivalSet) -> ThresholdData:
     spells = analysed.spells
     bends = [_bend(analysis, analysed, names) for names in bend_names(analysis)]
-    model = Model.of(analysed.base, analysed.arms is not None, analysis.shape == "step", bends)
+    model = ThresholdModel.of(
+        analysed.base, analysed.arms is not None, analysis.shape == "step", bends
+    )
     follow_up = FollowUp.of(spells.stop, analysed.event, spells.start, analysed.stratum)
-    return Trial(model, follow_up, analysis.ties == "efron", spells.subject)
+    return ThresholdData(model, follow_up, analysis.ties == "efron", spells.subject)
 
 
-def _bend(analysis: "CoxThreshold", analysed: SurvivalSet, names: Sequence[str]) -> Bend:
+def _bend(analysis: "CoxThreshold", analysed: SurvivalSet, names: Sequence[str]) -> ThresholdTerm:
     values = np.array([analysed.biomarkers[name].transformed for name in names])
     name, marker = names[0], analysed.biomarkers[names[0]]
     counted = first_of_each(analysed.spells.subject, values) if names[1:] else marker.counted
@@ -52,7 +54,7 @@ def _bend(analysis: "CoxThreshold", analysed: SurvivalSet, names: Sequence[str])
     fixed = analysis._each("threshold")[name]
     bounds = analysis._each("search_range")[name] if fixed is None else (fixed, fixed)
     return replace(
-        Bend.on(values, counted, (*usual, *further)),
+        ThresholdTerm.on(values, counted, (*usual, *further)),
         lines=usual if analysis.shape == "segmented" else (),
         below=analysis._each("direction")[name] == "below",
         quantiles=analysis.search_quantiles,

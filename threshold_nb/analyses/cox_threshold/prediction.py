@@ -9,7 +9,7 @@ import pandas as pd
 from threshold_nb.analyses.cox_threshold.modelling import bend_names
 from threshold_nb.analyses.standard.new_subjects import base_of, complete, marker_of, times_of
 from threshold_nb.analyses.standard.residuals import by_subject
-from threshold_nb.data.dataset import Dataset
+from threshold_nb.data.columns.dataset import Dataset
 from threshold_nb.engine.cox.threshold import prediction
 from threshold_nb.engine.survival.kaplan_meier import survival_limits
 from threshold_nb.errors import InputError

@@ -22,9 +22,9 @@ from threshold_nb.analyses.standard.exploring import Explorable
 from threshold_nb.analyses.standard.figures import cox_snell
 from threshold_nb.analyses.standard.result import Result
 from threshold_nb.data.survival_set import SurvivalSet
-from threshold_nb.data.wording import listed
 from threshold_nb.displays.display import Display, Prose
 from threshold_nb.engine.cox.threshold.inference import Inference
+from threshold_nb.phrasing import listed
 
 _DISPLAYS: dict[str, Callable[[Any], Sequence[Display]]] = {
     **subjects.DISPLAYS,

@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field
 
 from threshold_nb.analyses.cox_threshold.generator import ThresholdTruth
-from threshold_nb.analyses.standard.scenario import Planning, SurvivalScenario
+from threshold_nb.analyses.standard.scenario import PowerDesign, SurvivalScenario
 from threshold_nb.analyses.standard.settings import Number
 from threshold_nb.engine.arrays import Flags, Floats
 
@@ -37,8 +37,8 @@ class Simulated(SurvivalScenario):
         truth = ThresholdTruth(self.threshold, *effects, self.shape, rate, self.weibull_shape)
         return {"time": truth.event_times(random, marker, treated)}
 
-    def planning(self) -> Planning:
-        return Planning(
+    def planning(self) -> PowerDesign:
+        return PowerDesign(
             self.columns | {"biomarker": "marker", "shape": self.shape},
             {"interaction": 0.0},
             {"interaction": "Interaction test"},

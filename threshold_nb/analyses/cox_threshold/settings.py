@@ -8,8 +8,8 @@ from pydantic import Field, model_validator
 from threshold_nb.analyses.standard.analysis import Resamples, Seed, StratifiedAnalysis, Transform
 from threshold_nb.analyses.standard.search_keys import Range, SearchQuantiles, check_search
 from threshold_nb.analyses.standard.settings import ByColumn, Name, Number, Several, form
-from threshold_nb.data.wording import quoted
 from threshold_nb.errors import InputError
+from threshold_nb.phrasing import quoted
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -134,8 +134,8 @@ class CoxThreshold(StratifiedAnalysis):
 
     def _prepare(self, data: "pd.DataFrame") -> "SurvivalSet":
         from threshold_nb.analyses.cox_threshold.checks import check_searchable
-        from threshold_nb.data.dataset import Dataset
-        from threshold_nb.data.survival_building import survival_set
+        from threshold_nb.data.columns.dataset import Dataset
+        from threshold_nb.data.outcomes.time_to_event import survival_set
 
         analysed = survival_set(Dataset(data), self._request(biomarkers=self._each("transform")))
         check_searchable(self, analysed)

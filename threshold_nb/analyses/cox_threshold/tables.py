@@ -9,12 +9,12 @@ from threshold_nb.analyses.cox_threshold.thresholds import Threshold
 from threshold_nb.analyses.standard.curves import arm_groups
 from threshold_nb.analyses.standard.estimates import Estimate
 from threshold_nb.analyses.standard.phrases import adjustment
-from threshold_nb.data.wording import listed
 from threshold_nb.displays import formats
 from threshold_nb.displays.display import Display, Prose
 from threshold_nb.displays.table import Cell, Row, Table, cell
 from threshold_nb.engine.cox.threshold.scan import GRID
 from threshold_nb.engine.effect import Effect
+from threshold_nb.phrasing import listed
 
 if TYPE_CHECKING:
     from threshold_nb.analyses.cox_threshold.result import CoxThresholdResult as Result

@@ -11,15 +11,15 @@ from threshold_nb.analyses.standard.markers import (
     rounded_among,
     ticks_within,
 )
-from threshold_nb.data.biomarkers import Biomarker
-from threshold_nb.data.wording import listed
+from threshold_nb.data.subjects.biomarkers import Biomarker
 from threshold_nb.displays import formats
 from threshold_nb.displays.ticks import round_values
 from threshold_nb.engine.arrays import Flags, Floats
 from threshold_nb.engine.cox.threshold.inference import Inference
-from threshold_nb.engine.cox.threshold.model import Bend, Position
+from threshold_nb.engine.cox.threshold.model import Position, ThresholdTerm
 from threshold_nb.engine.cox.threshold.profile import Interval, Profile
 from threshold_nb.engine.cox.threshold.units import marker_in_units
+from threshold_nb.phrasing import listed
 
 
 @dataclass(frozen=True)
@@ -31,8 +31,8 @@ class Threshold:
     found: Inference
 
     @property
-    def bend(self) -> Bend:
-        return self.found.fitted.model.bends[self.number]
+    def bend(self) -> ThresholdTerm:
+        return self.found.fitted.model.terms[self.number]
 
     @property
     def position(self) -> Position:
@@ -67,7 +67,7 @@ class Threshold:
     @property
     def suffix(self) -> str:
         """Of its terms' names, where there are several thresholds."""
-        return f":{self.markers[0].name}" if len(self.found.fitted.model.bends) > 1 else ""
+        return f":{self.markers[0].name}" if len(self.found.fitted.model.terms) > 1 else ""
 
     @cached_property
     def marker(self) -> Floats:

@@ -8,7 +8,7 @@ import numpy as np
 from threshold_nb.analyses.delayed_effect.checks import FEW_EVENTS
 from threshold_nb.analyses.delayed_effect.numbers import Step
 from threshold_nb.analyses.standard.phrases import too_few_resamples
-from threshold_nb.data.wording import counted, listed
+from threshold_nb.phrasing import counted, listed
 
 if TYPE_CHECKING:
     from threshold_nb.analyses.delayed_effect.result import DelayedEffectResult as Result

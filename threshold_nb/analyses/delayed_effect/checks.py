@@ -6,10 +6,10 @@ import numpy as np
 
 from threshold_nb.analyses.standard import refusals
 from threshold_nb.analyses.standard.phrases import at_time
-from threshold_nb.data.covariates import check_distinct
+from threshold_nb.data.subjects.covariates import check_distinct
 from threshold_nb.data.survival_set import SurvivalSet
-from threshold_nb.data.wording import counted, quoted
 from threshold_nb.errors import InputError
+from threshold_nb.phrasing import counted, quoted
 
 if TYPE_CHECKING:
     from threshold_nb.analyses.delayed_effect.settings import DelayedEffect

@@ -7,12 +7,12 @@ from string import ascii_uppercase
 from typing import Self
 
 from threshold_nb.analyses.standard.refusals import codes_of, is_binary
-from threshold_nb.data.column import text_of
+from threshold_nb.data.columns.column import text_of
 from threshold_nb.data.survival_set import SurvivalSet
-from threshold_nb.data.wording import listed
 from threshold_nb.displays import formats
 from threshold_nb.engine.arrays import Floats
 from threshold_nb.engine.delayed_effect.tree import Node, Rule, grow
+from threshold_nb.phrasing import listed
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from threshold_nb.data.survival_set import SurvivalSet
 from threshold_nb.engine.arrays import Floats
 from threshold_nb.engine.chi_square import ChiSquare
 from threshold_nb.engine.cox.groups import fit_arm
-from threshold_nb.engine.delayed_effect.fit import LagFit, Point, Trial
+from threshold_nb.engine.delayed_effect.fit import LagData, LagFit, Point
 from threshold_nb.engine.delayed_effect.inference import Bootstrap, Permutation
 from threshold_nb.engine.delayed_effect.residuals import Baseline
 from threshold_nb.engine.effect import Effect
@@ -60,11 +60,11 @@ class Found:
 def analyse(analysis: "DelayedEffect", analysed: SurvivalSet, job: Job) -> Found:
     stop, event, treated = analysed.spells.stop, analysed.event, analysed.treated
     search = checks.lag_smoothing(analysis, analysed), checks.lag_range(analysis, analysed)
-    trial = Trial.of(stop, event, treated, analysed.base[1:], *search)
+    trial = LagData.of(stop, event, treated, analysed.base[1:], *search)
     # These names also seed the bootstraps, so rewording one would change users' intervals.
     trials = {"Unadjusted": trial.unadjusted()} | ({"Adjusted": trial} if len(trial.x) else {})
 
-    def fitted(trial: Trial) -> tuple[LagFit, tuple[Point, Point] | None]:
+    def fitted(trial: LagData) -> tuple[LagFit, tuple[Point, Point] | None]:
         fit = LagFit.of(trial, analysis.bandwidth)
         return fit, fit.interval(analysis.confidence) if analysis.lag is None else None
 

@@ -16,8 +16,8 @@ from threshold_nb.analyses.delayed_effect.settings import DelayedEffect
 from threshold_nb.analyses.standard import new_subjects, subjects
 from threshold_nb.analyses.standard.estimates import Estimate, entry_of
 from threshold_nb.analyses.standard.result import Result
-from threshold_nb.data.arms import Arms
-from threshold_nb.data.dataset import Dataset
+from threshold_nb.data.columns.dataset import Dataset
+from threshold_nb.data.subjects.arms import Arms
 from threshold_nb.data.survival_set import SurvivalSet
 from threshold_nb.displays.display import Display, Prose
 from threshold_nb.engine.arrays import Floats

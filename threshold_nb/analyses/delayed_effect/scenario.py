@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field
 
 from threshold_nb.analyses.delayed_effect.generator import DelayTruth
-from threshold_nb.analyses.standard.scenario import Planning, SurvivalScenario
+from threshold_nb.analyses.standard.scenario import PowerDesign, SurvivalScenario
 from threshold_nb.analyses.standard.settings import Number
 from threshold_nb.engine.arrays import Flags, Floats
 
@@ -35,8 +35,8 @@ class Simulated(SurvivalScenario):
         )
         return {"time": truth.event_times(random, treated, self.biomarker * marker)}
 
-    def planning(self) -> Planning:
-        return Planning(
+    def planning(self) -> PowerDesign:
+        return PowerDesign(
             self.columns | {"covariates": ["marker"] * bool(self.biomarker)},
             {"effect": 0.0},
             {"permutation": "Delayed-effect test", "log_rank": "Log-rank test"},

@@ -68,8 +68,8 @@ class DelayedEffect(SurvivalAnalysis):
 
     def _prepare(self, data: "pd.DataFrame") -> "SurvivalSet":
         from threshold_nb.analyses.delayed_effect.checks import check_fittable
-        from threshold_nb.data.dataset import Dataset
-        from threshold_nb.data.survival_building import survival_set
+        from threshold_nb.data.columns.dataset import Dataset
+        from threshold_nb.data.outcomes.time_to_event import survival_set
 
         analysed = survival_set(Dataset(data), self._request())
         check_fittable(self, analysed)

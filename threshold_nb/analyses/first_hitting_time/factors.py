@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from threshold_nb.analyses.standard import refusals
-from threshold_nb.data.column import Column
+from threshold_nb.data.columns.column import Column
 from threshold_nb.data.survival_set import SurvivalSet
-from threshold_nb.data.wording import quoted
 from threshold_nb.displays import formats
 from threshold_nb.engine.arrays import Flags, Floats
 from threshold_nb.errors import InputError
+from threshold_nb.phrasing import quoted
 
 if TYPE_CHECKING:
     from threshold_nb.analyses.first_hitting_time.settings import FirstHittingTime

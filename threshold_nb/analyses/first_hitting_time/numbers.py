@@ -12,7 +12,7 @@ from threshold_nb.engine.arrays import Floats
 from threshold_nb.engine.chi_square import ChiSquare
 from threshold_nb.engine.cox.fit import CoxFit, fit_cox
 from threshold_nb.engine.effect import Effect
-from threshold_nb.engine.first_hitting_time.model import Model
+from threshold_nb.engine.first_hitting_time.model import HittingModel
 from threshold_nb.engine.survival.follow_up import FollowUp
 
 if TYPE_CHECKING:
@@ -26,7 +26,7 @@ class Found:
     analysis: "FirstHittingTime"
     analysed: SurvivalSet
     factors: dict[str, Factor]
-    model: Model
+    model: HittingModel
     tests: dict[str, ChiSquare]  # of each column
 
     @property
@@ -60,6 +60,8 @@ def analyse(analysis: "FirstHittingTime", analysed: SurvivalSet) -> Found:
         [row for name in analysis._part(part) for row in factors[name].rows]
         for part in ("initial", "drift")
     )
-    model = Model.fit(analysed.base, initial, drift, spells.stop, analysed.event, spells.start)
+    model = HittingModel.fit(
+        analysed.base, initial, drift, spells.stop, analysed.event, spells.start
+    )
     tests = {name: model.without(factors[name].rows) for name in analysis._modelled}
     return Found(analysis, analysed, factors, model, tests)

@@ -23,13 +23,13 @@ from threshold_nb.analyses.standard import new_subjects, residuals, subjects
 from threshold_nb.analyses.standard.estimates import Estimate
 from threshold_nb.analyses.standard.figures import cox_snell
 from threshold_nb.analyses.standard.result import Result
-from threshold_nb.data.dataset import Dataset
+from threshold_nb.data.columns.dataset import Dataset
 from threshold_nb.data.survival_set import SurvivalSet
-from threshold_nb.data.wording import listed
 from threshold_nb.displays.display import Display, Prose
 from threshold_nb.displays.ticks import time_ticks
 from threshold_nb.engine.arrays import Flags, Floats
 from threshold_nb.errors import InputError
+from threshold_nb.phrasing import listed
 
 _DISPLAYS: dict[str, Callable[[Any], Sequence[Display]]] = {
     **subjects.DISPLAYS,

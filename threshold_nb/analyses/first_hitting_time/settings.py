@@ -6,8 +6,8 @@ from pydantic import Field, model_validator
 
 from threshold_nb.analyses.standard.analysis import SurvivalAnalysis
 from threshold_nb.analyses.standard.settings import ByColumn, Level, Name, Number, Several, form
-from threshold_nb.data.wording import quoted
 from threshold_nb.errors import InputError
+from threshold_nb.phrasing import quoted
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -102,8 +102,8 @@ class FirstHittingTime(SurvivalAnalysis):
 
     def _prepare(self, data: "pd.DataFrame") -> "SurvivalSet":
         from threshold_nb.analyses.first_hitting_time.factors import check_fittable
-        from threshold_nb.data.dataset import Dataset
-        from threshold_nb.data.survival_building import survival_set
+        from threshold_nb.data.columns.dataset import Dataset
+        from threshold_nb.data.outcomes.time_to_event import survival_set
 
         categorical = (*self.categorical, *filter(None, [self.compare]))
         analysed = survival_set(

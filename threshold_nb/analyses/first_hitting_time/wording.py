@@ -7,9 +7,9 @@ import numpy as np
 from threshold_nb.analyses.first_hitting_time.cautions import misfit
 from threshold_nb.analyses.first_hitting_time.prediction import hazard_ratios
 from threshold_nb.analyses.standard.phrases import at_time, endpoint, with_limits
-from threshold_nb.data.wording import listed
 from threshold_nb.displays import formats
 from threshold_nb.displays.display import Display, Prose
+from threshold_nb.phrasing import listed
 
 if TYPE_CHECKING:
     from threshold_nb.analyses.first_hitting_time.result import FirstHittingTimeResult as Result

@@ -16,8 +16,8 @@ from threshold_nb.analyses.standard.settings import (
     Several,
     form,
 )
-from threshold_nb.data.wording import listed, quoted
 from threshold_nb.errors import InputError
+from threshold_nb.phrasing import listed, quoted
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from threshold_nb.analyses.standard.curves import Groups, in_unit
-from threshold_nb.data.column import Column
+from threshold_nb.data.columns.column import Column
 from threshold_nb.data.survival_set import SurvivalSet
-from threshold_nb.data.wording import listed
 from threshold_nb.displays import formats
 from threshold_nb.displays.display import Display, Prose
 from threshold_nb.displays.table import Row, Table, cell
 from threshold_nb.engine.arrays import Floats
 from threshold_nb.engine.survival.kaplan_meier import kaplan_meier
+from threshold_nb.phrasing import listed
 
 if TYPE_CHECKING:
     from threshold_nb.analyses.standard.analysis import SurvivalAnalysis

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from threshold_nb.data.biomarkers import Biomarker
+from threshold_nb.data.subjects.biomarkers import Biomarker
 from threshold_nb.displays import formats
 from threshold_nb.displays.ticks import round_ratios, round_values
 from threshold_nb.engine.arrays import Floats

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from threshold_nb.data.analysis_set import AnalysisSet
-from threshold_nb.data.biomarkers import Biomarker, LimitRule, check_domain, readings
-from threshold_nb.data.column import Column
-from threshold_nb.data.dataset import Dataset
-from threshold_nb.data.wording import listed, quoted, rows_named
+from threshold_nb.data.columns.column import Column
+from threshold_nb.data.columns.dataset import Dataset
+from threshold_nb.data.subjects.biomarkers import Biomarker, LimitRule, check_domain, readings
 from threshold_nb.engine.arrays import Flags, Floats
 from threshold_nb.errors import InputError
+from threshold_nb.phrasing import listed, quoted, rows_named
 
 
 def times_of(times: float | Sequence[float] | Floats) -> Floats:

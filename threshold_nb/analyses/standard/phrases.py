@@ -5,8 +5,8 @@ from math import ceil, isnan
 from threshold_nb.analyses.standard.estimates import Estimate
 from threshold_nb.data.analysis_set import AnalysisSet
 from threshold_nb.data.survival_set import SurvivalSet
-from threshold_nb.data.wording import listed
 from threshold_nb.displays import formats
+from threshold_nb.phrasing import listed
 
 
 def endpoint(analysed: SurvivalSet) -> str:

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from threshold_nb.data.analysis_set import AnalysisSet
-from threshold_nb.data.column import text_of
+from threshold_nb.data.columns.column import text_of
 from threshold_nb.data.survival_set import SurvivalSet
-from threshold_nb.data.wording import quoted, rows_named
 from threshold_nb.engine.arrays import Flags, Floats
 from threshold_nb.errors import InputError
+from threshold_nb.phrasing import quoted, rows_named
 
 
 def refuse_events_at_zero(analysed: SurvivalSet, time: str) -> None:

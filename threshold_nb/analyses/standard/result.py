@@ -13,11 +13,12 @@ from threshold_nb.analyses.standard.analysis import Analysis
 from threshold_nb.analyses.standard.estimates import Estimate
 from threshold_nb.analyses.standard.exploring import Explorable
 from threshold_nb.data.analysis_set import AnalysisSet
-from threshold_nb.data.wording import listed, nearest, quoted
-from threshold_nb.displays.display import Block, Display, Group, Prose
+from threshold_nb.displays.blocks import Block
+from threshold_nb.displays.display import Display, Group, Prose
 from threshold_nb.displays.figure import Figure
 from threshold_nb.displays.table import Table
 from threshold_nb.errors import InputError
+from threshold_nb.phrasing import listed, nearest, quoted
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -103,9 +104,9 @@ class Result(Display):
     def blocks(self) -> list[Block]:
         return self.findings.blocks()
 
-    def payload(self) -> Block:
+    def payload(self) -> dict[str, Any]:
         made_by = {"settings": self.analysis.to_dict(), "digest": self._set.digest}
-        return {"blocks": self.blocks(), "result": self.to_dict(), **made_by}
+        return super().payload() | {"result": self.to_dict(), **made_by}
 
     def html(self) -> str:
         return self._shown(self.findings).html()

@@ -13,7 +13,7 @@ from threshold_nb.errors import InputError
 
 
 @dataclass(frozen=True)
-class Planning:
+class PowerDesign:
     """What a power study needs to know of a scenario."""
 
     keys: dict[str, Any]  # of the analysis that suits it
@@ -51,7 +51,7 @@ class Scenario(Settings):
     ) -> dict[str, Any]:
         """Columns, by name. A `time` is not yet censored."""
 
-    def planning(self) -> Planning | None:
+    def planning(self) -> PowerDesign | None:
         return None
 
 

@@ -6,8 +6,8 @@ from typing import Annotated
 from pydantic import Field
 
 from threshold_nb.analyses.standard.settings import Number
-from threshold_nb.data.wording import quoted
 from threshold_nb.errors import InputError
+from threshold_nb.phrasing import quoted
 
 _QUANTILES = (0.1, 0.9)
 Range = tuple[Number, Number]

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from threshold_nb.data.biomarkers import Biomarker
-from threshold_nb.data.wording import quoted
+from threshold_nb.data.subjects.biomarkers import Biomarker
 from threshold_nb.errors import InputError
+from threshold_nb.phrasing import quoted
 
 
 def check_spread(marker: Biomarker) -> None:

@@ -18,8 +18,8 @@ from pydantic import (
     ValidationError,
 )
 
-from threshold_nb.data.wording import listed, nearest, quoted
 from threshold_nb.errors import InputError
+from threshold_nb.phrasing import listed, nearest, quoted
 
 Item = TypeVar("Item")
 

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from threshold_nb.data.wording import listed
 from threshold_nb.displays import formats
+from threshold_nb.phrasing import listed
 
 if TYPE_CHECKING:
     from threshold_nb.analyses.survival_summary.result import SurvivalSummaryResult as Result

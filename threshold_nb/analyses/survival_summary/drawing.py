@@ -9,7 +9,7 @@ from threshold_nb.analyses.standard.curves import in_unit, time_axis
 from threshold_nb.analyses.survival_summary.numbers import EVERYONE
 from threshold_nb.analyses.survival_summary.subgroups import Factor, Subgroup
 from threshold_nb.displays import formats
-from threshold_nb.displays.plots.forest import Tree, draw_forest
+from threshold_nb.displays.plots.forest import ForestRow, draw_forest
 from threshold_nb.displays.plots.survival import draw_log_hazards
 
 if TYPE_CHECKING:
@@ -30,18 +30,18 @@ def forest(
         *([row.estimate for row in medians], comparison.fits[""].effect(0)),
     )
 
-    def tree(level: Subgroup) -> Tree:
+    def tree(level: Subgroup) -> ForestRow:
         ratio = level.effect.as_ratio(confidence)
         arms = zip(level.events, level.sizes, level.medians, strict=True)
         cells = [
             text for events, n, median in arms for text in (f"{events}/{n}", formats.time(median))
         ]
         cells.append(formats.with_interval(*ratio, formats.ratio))
-        return Tree(level.name, cells, ratio, marked=level is everyone)
+        return ForestRow(level.name, cells, ratio, marked=level is everyone)
 
     trees = [tree(everyone)]
     for factor, level in lines:
-        heading = Tree(factor.label, [""] * 5 + [formats.p_value(factor.interaction.p)])
+        heading = ForestRow(factor.label, [""] * 5 + [formats.p_value(factor.interaction.p)])
         trees.append(tree(level) if level else heading)
     median = in_unit("Median", result._set)
     columns = [("Subgroup", label_inches), *[("Events/N", 0.75), (median, 0.75)] * 2]

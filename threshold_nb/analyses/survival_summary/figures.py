@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING
 from threshold_nb.analyses.standard.curves import survival_figure
 from threshold_nb.analyses.standard.figures import drawn_by
 from threshold_nb.analyses.survival_summary.subgroups import Factor, Subgroup
-from threshold_nb.data.wording import counted, listed
 from threshold_nb.displays import formats
 from threshold_nb.displays.display import Display, Prose
 from threshold_nb.displays.figure import LANDSCAPE_WIDTH, Figure
 from threshold_nb.displays.wrapping import label
+from threshold_nb.phrasing import counted, listed
 
 if TYPE_CHECKING:
     from threshold_nb.analyses.survival_summary.result import SurvivalSummaryResult as Result

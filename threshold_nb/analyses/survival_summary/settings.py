@@ -49,8 +49,8 @@ class SurvivalSummary(StratifiedAnalysis):
         return (*super()._categorisable(), *self.subgroups)
 
     def _prepare(self, data: "pd.DataFrame") -> "SurvivalSet":
-        from threshold_nb.data.dataset import Dataset
-        from threshold_nb.data.survival_building import survival_set
+        from threshold_nb.data.columns.dataset import Dataset
+        from threshold_nb.data.outcomes.time_to_event import survival_set
 
         usual = (*self.covariates, *self.strata, *self.subgroups)
         more = {

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from threshold_nb.analyses.standard.curves import curve_of
-from threshold_nb.data.column import Column
+from threshold_nb.data.columns.column import Column
 from threshold_nb.data.survival_set import SurvivalSet
 from threshold_nb.displays import formats
 from threshold_nb.engine.arrays import Flags, Ints

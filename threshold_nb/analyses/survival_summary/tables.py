@@ -7,10 +7,10 @@ from threshold_nb.analyses.standard.baseline import baseline_table
 from threshold_nb.analyses.standard.curves import in_unit
 from threshold_nb.analyses.standard.estimates import Estimate
 from threshold_nb.analyses.survival_summary.numbers import Arm
-from threshold_nb.data.wording import listed
 from threshold_nb.displays import formats
 from threshold_nb.displays.display import Display, Prose
 from threshold_nb.displays.table import Cell, Row, Table, cell
+from threshold_nb.phrasing import listed
 
 if TYPE_CHECKING:
     from threshold_nb.analyses.survival_summary.result import SurvivalSummaryResult as Result

@@ -6,9 +6,9 @@ import numpy as np
 
 from threshold_nb.analyses.standard.phrases import endpoint, with_limits
 from threshold_nb.analyses.survival_summary.subgroups import MOST_VALUES
-from threshold_nb.data.wording import listed
 from threshold_nb.displays import formats
 from threshold_nb.displays.display import Display, Prose
+from threshold_nb.phrasing import listed
 
 if TYPE_CHECKING:
     from threshold_nb.analyses.survival_summary.result import SurvivalSummaryResult as Result

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from threshold_nb.analyses.standard.phrases import at_time, too_few_resamples
-from threshold_nb.data.wording import listed
 from threshold_nb.displays import formats
 from threshold_nb.engine.time_varying import support
+from threshold_nb.phrasing import listed
 
 if TYPE_CHECKING:
     from threshold_nb.analyses.time_varying.result import TimeVaryingResult as Result

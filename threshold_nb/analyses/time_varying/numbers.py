@@ -15,13 +15,13 @@ from threshold_nb.engine.effect import Effect
 from threshold_nb.engine.resampling import Job
 from threshold_nb.engine.survival.follow_up import FollowUp
 from threshold_nb.engine.time_varying.cohort import Cohort
-from threshold_nb.engine.time_varying.inference import Curves
-from threshold_nb.engine.time_varying.links import Link
+from threshold_nb.engine.time_varying.inference import CoefficientCurves
+from threshold_nb.engine.time_varying.links import SurvivalLink
 from threshold_nb.engine.time_varying.regression import Estimator, Path
 from threshold_nb.engine.time_varying.selection import (
     MOST_SAMPLES,
     UNDERSMOOTHING,
-    Selection,
+    BandwidthSelection,
     candidates,
 )
 from threshold_nb.engine.time_varying.smoothing import Smoother
@@ -33,10 +33,10 @@ if TYPE_CHECKING:
 @dataclass(frozen=True)
 class Found:
     estimator: Estimator
-    selection: Selection | None
+    selection: BandwidthSelection | None
     grid: Floats  # over the times that are supported
     times: Floats  # those to tabulate, supported or not
-    curves: Curves
+    curves: CoefficientCurves
     cox: list[Effect]  # for each coefficient but the intercept
 
     @property
@@ -69,8 +69,8 @@ def analyse(analysis: "TimeVarying", analysed: SurvivalSet, job: Job) -> Found:
         usual = tried[len(tried) // 2]
         if analysis.resamples:
             samples = min(analysis.resamples, MOST_SAMPLES)
-            selection = Selection.of(
-                cohort, Link(analysis.link), tried, samples, analysis.seed, job
+            selection = BandwidthSelection.of(
+                cohort, SurvivalLink(analysis.link), tried, samples, analysis.seed, job
             )
             usual = np.median(selection.chosen)
         usual = max(UNDERSMOOTHING * usual, tried[0])
@@ -81,7 +81,7 @@ def analyse(analysis: "TimeVarying", analysed: SurvivalSet, job: Job) -> Found:
         np.sort(np.array(analysis.times, float)) if analysis.times else _round_times(analysed, grid)
     )
     within = times[(times >= grid[0]) & (times <= grid[-1])]
-    curves = Curves.of(estimator, grid, within, analysis.resamples, analysis.seed, job)
+    curves = CoefficientCurves.of(estimator, grid, within, analysis.resamples, analysis.seed, job)
     grid = curves.times[curves.on_grid]
     if not analysis.times:  # the bootstrap may have cut the ends back
         times = within[(within >= grid[0]) & (within <= grid[-1])]

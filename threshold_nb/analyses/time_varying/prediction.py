@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from threshold_nb.analyses.standard.new_subjects import base_of, marker_of, times_of
-from threshold_nb.data.dataset import Dataset
+from threshold_nb.data.columns.dataset import Dataset
 from threshold_nb.engine.arrays import Floats
 from threshold_nb.engine.time_varying.smoothing import Smoother
 from threshold_nb.errors import InputError

@@ -7,18 +7,18 @@ import numpy as np
 import pandas as pd
 
 from threshold_nb.analyses.standard import refusals
-from threshold_nb.data.covariates import check_distinct, constant_error
-from threshold_nb.data.dataset import Dataset
-from threshold_nb.data.survival_building import survival_set
+from threshold_nb.data.columns.dataset import Dataset
+from threshold_nb.data.outcomes.time_to_event import survival_set
+from threshold_nb.data.subjects.covariates import check_distinct, constant_error
 from threshold_nb.data.survival_set import SurvivalSet
-from threshold_nb.data.wording import counted, quoted
 from threshold_nb.engine.arrays import Floats
 from threshold_nb.engine.time_varying import selection, support
 from threshold_nb.engine.time_varying.cohort import Cohort
-from threshold_nb.engine.time_varying.links import Link
+from threshold_nb.engine.time_varying.links import SurvivalLink
 from threshold_nb.engine.time_varying.regression import Estimator
 from threshold_nb.engine.time_varying.smoothing import Smoother
 from threshold_nb.errors import InputError
+from threshold_nb.phrasing import counted, quoted
 
 if TYPE_CHECKING:
     from threshold_nb.analyses.time_varying.settings import TimeVarying
@@ -82,7 +82,7 @@ def grid_at(
     analysis: "TimeVarying", analysed: SurvivalSet, cohort: Cohort, bandwidth: float
 ) -> tuple[Estimator, Floats]:
     corrected = cohort.has_x and analysis.bandwidth is None
-    estimator = Estimator(Smoother.of(cohort, bandwidth), Link(analysis.link), corrected)
+    estimator = Estimator(Smoother.of(cohort, bandwidth), SurvivalLink(analysis.link), corrected)
     levels = [rows for _, _, rows in refusals.levels_of(analysed, with_arm=True)]
     return estimator, support.supported(estimator, levels)
 

@@ -24,7 +24,7 @@ from threshold_nb.analyses.time_varying import (
 from threshold_nb.analyses.time_varying.numbers import Found
 from threshold_nb.analyses.time_varying.settings import TimeVarying
 from threshold_nb.analyses.time_varying.terms import MEANINGS, Meaning, Term, terms_of
-from threshold_nb.data.biomarkers import Biomarker
+from threshold_nb.data.subjects.biomarkers import Biomarker
 from threshold_nb.data.survival_set import SurvivalSet
 from threshold_nb.displays.display import Display, Prose
 from threshold_nb.engine.arrays import Floats

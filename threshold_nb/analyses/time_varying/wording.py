@@ -8,11 +8,11 @@ from threshold_nb.analyses.standard.phrases import at_time, endpoint, with_limit
 from threshold_nb.analyses.time_varying.estimates import as_ratio, curve
 from threshold_nb.analyses.time_varying.tables import left_out
 from threshold_nb.analyses.time_varying.terms import Term
-from threshold_nb.data.wording import listed
 from threshold_nb.displays import formats
 from threshold_nb.displays.display import Display, Prose
 from threshold_nb.engine.resampled import ResampledTest
 from threshold_nb.engine.time_varying import selection, smoothing, support
+from threshold_nb.phrasing import listed
 
 if TYPE_CHECKING:
     from threshold_nb.analyses.time_varying.result import TimeVaryingResult as Result

@@ -10,10 +10,10 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from threshold_nb.data import notation
+from threshold_nb.data.columns import notation
 from threshold_nb.data.readers.source import Options
-from threshold_nb.data.wording import folded, listed, quoted
 from threshold_nb.errors import InputError
+from threshold_nb.phrasing import folded, listed, quoted
 
 _GAP = "[ '’\u00a0\u202f]"
 _GROUPS = {".": f"(?:,|{_GAP})", ",": rf"(?:\.|{_GAP})"}  # by decimal mark: what parts thousands
@@ -59,12 +59,8 @@ class _Survey:
         ):
             return None
         whole = not (len(pointed) or cells.null_count or _holds(cells, "[^0-9-]|[0-9]{16}"))
-        return cls(
-            cells,
-            frozenset("." * bool(len(pointed))),
-            None,
-            numbers.cast(pa.int64()) if whole else numbers,
-        )
+        marks = frozenset("." if len(pointed) else "")
+        return cls(cells, marks, None, numbers.cast(pa.int64()) if whole else numbers)
 
     @classmethod
     def _mixed(cls, cells: pa.Array, limit_words: int) -> Self | None:
@@ -98,7 +94,8 @@ def typed(
     for name, text in texts.items():
         survey = surveys.get(name)
         if survey and survey.numbers is not None and not (survey.marks and options.decimal == ","):
-            coded += [name] * (survey.cells.null_count > text.null_count)
+            if survey.cells.null_count > text.null_count:
+                coded.append(name)
             columns[name] = pd.Series(survey.numbers.to_numpy(False), copy=True)
             continue
         if survey:
@@ -107,8 +104,10 @@ def typed(
             if text.null_count > texts[name].null_count:
                 coded.append(name)
             if text is not survey.cells:
-                commas += [name] * (mark == "," and _holds(survey.cells, ","))
-                grouped += [name] * _holds(survey.cells, f"[0-9]{_GROUPS[mark]}[0-9]{{3}}")
+                if mark == "," and _holds(survey.cells, ","):
+                    commas.append(name)
+                if _holds(survey.cells, f"[0-9]{_GROUPS[mark]}[0-9]{{3}}"):
+                    grouped.append(name)
         columns[name] = _series(text, numeric=survey is not None or text.null_count == len(text))
     for names, assumed in (
         (coded, "Codes such as NA and .A mean missing"),

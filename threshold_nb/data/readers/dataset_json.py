@@ -5,13 +5,13 @@ from typing import Any
 
 import pandas as pd
 
-from threshold_nb.data import limits
-from threshold_nb.data.column import Column
+from threshold_nb.data.columns.column import Column
+from threshold_nb.data.readers import limits
 from threshold_nb.data.readers.encoding import decode
 from threshold_nb.data.readers.layout import column_names
 from threshold_nb.data.readers.source import Contents, Options, damaged
-from threshold_nb.data.wording import quoted
 from threshold_nb.errors import InputError
+from threshold_nb.phrasing import quoted
 
 _NUMERIC = ("integer", "float", "double", "decimal")
 

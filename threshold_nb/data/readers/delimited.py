@@ -10,7 +10,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.csv
 
-from threshold_nb.data import limits
+from threshold_nb.data.readers import limits
 from threshold_nb.data.readers.cells import typed
 from threshold_nb.data.readers.encoding import decode
 from threshold_nb.data.readers.layout import (
@@ -24,8 +24,8 @@ from threshold_nb.data.readers.layout import (
 )
 from threshold_nb.data.readers.source import Contents, Options
 from threshold_nb.data.readers.totals import check_no_totals
-from threshold_nb.data.wording import counted, quoted
 from threshold_nb.errors import InputError
+from threshold_nb.phrasing import counted, quoted
 
 _CHUNK_CELLS = 1 << 20
 

@@ -3,8 +3,8 @@
 import codecs
 import re
 
-from threshold_nb.data.wording import quoted
 from threshold_nb.errors import InputError
+from threshold_nb.phrasing import quoted
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -9,14 +9,14 @@ import pandas as pd
 import pyarrow as pa
 from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, PasswordError
 
-from threshold_nb.data.column import text_of
+from threshold_nb.data.columns.column import text_of
 from threshold_nb.data.readers.cells import typed
 from threshold_nb.data.readers.layout import SAMPLE_ROWS, column_names, find_header, title_note
 from threshold_nb.data.readers.source import Contents, Options, damaged
 from threshold_nb.data.readers.totals import check_no_totals
 from threshold_nb.data.readers.workbook_size import check_workbook
-from threshold_nb.data.wording import folded, listed, quoted
 from threshold_nb.errors import InputError
+from threshold_nb.phrasing import folded, listed, quoted
 
 
 def read_excel(content: bytes, name: str, options: Options) -> Contents:
@@ -26,7 +26,7 @@ def read_excel(content: bytes, name: str, options: Options) -> Contents:
         with CalamineWorkbook.from_filelike(io.BytesIO(content)) as workbook:
             sheet = _choose(workbook, options.sheet, name)
             rows = sheet.to_python()
-            notes = [f"Sheet {quoted(sheet.name)} was read."] * (len(workbook.sheet_names) > 1)
+            notes = [f"Sheet {quoted(sheet.name)} was read."] if workbook.sheet_names[1:] else []
     except PasswordError:
         raise InputError(f"File {quoted(name)} has a password. Save a copy without one.") from None
     except BaseException as error:

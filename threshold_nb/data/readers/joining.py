@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from threshold_nb.data.column import Column, Flags, Ints
+from threshold_nb.data.columns.column import Column, Flags, Ints
 from threshold_nb.data.readers.source import Contents
-from threshold_nb.data.wording import counted, folded, listed, nearest, quoted
 from threshold_nb.errors import InputError
+from threshold_nb.phrasing import counted, folded, listed, nearest, quoted
 
 _CLOSE = 1e-9  # formats keep different numbers of digits
 
@@ -84,11 +84,10 @@ def _matching_rows(
     ):
         lost = [quoted(each) for each in own_names if each not in other_names]
         blank = int(own.missing.sum())
-        if (
-            who := lost[:10]
-            + [f"{len(lost) - 10:,} more"] * (len(lost) > 10)
-            + [f"{counted(blank, 'row')} with no {own.name}"] * bool(blank)
-        ):
+        who = [*lost[:10], f"{len(lost) - 10:,} more"] if len(lost) > 10 else list(lost)
+        if blank:
+            who.append(f"{counted(blank, 'row')} with no {own.name}")
+        if who:
             warnings.append(
                 f"{counted(len(lost) + blank, 'subject')} in {here} had no match in {there}: "
                 f"{listed(who, 12)}. {fate}"
@@ -115,7 +114,7 @@ def _compare(left: Column, main_name: str, right: Column, name: str, subjects: C
         f"{left.name} is missing in only one file in {counted(gaps, 'row')}; that of "
         f"{main_name} stands."
     )
-    return [note] * bool(gaps)
+    return [note] if gaps else []
 
 
 def _differ(left: Column, right: Column) -> Flags:

@@ -6,10 +6,10 @@ import re
 import zlib
 from pathlib import PurePath
 
-from threshold_nb.data import limits
+from threshold_nb.data.readers import limits
 from threshold_nb.data.readers.source import damaged
-from threshold_nb.data.wording import quoted
 from threshold_nb.errors import InputError
+from threshold_nb.phrasing import quoted
 
 # For each kind: how it begins, what people call it, and its file names' endings.
 _KINDS = {

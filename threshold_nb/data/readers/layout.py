@@ -7,9 +7,10 @@ from collections import Counter
 from collections.abc import Sequence
 from itertools import islice
 
-from threshold_nb.data import limits, notation
-from threshold_nb.data.wording import counted, listed, quoted
+from threshold_nb.data.columns import notation
+from threshold_nb.data.readers import limits
 from threshold_nb.errors import InputError
+from threshold_nb.phrasing import counted, listed, quoted
 
 SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "vertical bar"}
 SAMPLE_ROWS, SAMPLE_CHARACTERS = 200, 1 << 22
@@ -77,7 +78,7 @@ def find_header(rows: Sequence[Sequence[str]], name: str) -> int:
 
 def title_note(above: Sequence[Sequence[str]]) -> list[str]:
     titles = sum(any(map(str.strip, row)) for row in above)
-    return [f"{counted(titles, 'line')} above the column names: passed over."] * bool(titles)
+    return [f"{counted(titles, 'line')} above the column names: passed over."] if titles else []
 
 
 def column_names(header: Sequence[str], name: str) -> list[str]:

@@ -3,8 +3,8 @@
 import pyarrow as pa
 import pyarrow.parquet
 
-from threshold_nb.data import limits
-from threshold_nb.data.origin import Origin
+from threshold_nb.data.columns.origin import Origin
+from threshold_nb.data.readers import limits
 from threshold_nb.data.readers.layout import column_names
 from threshold_nb.data.readers.source import Contents, Options, damaged
 

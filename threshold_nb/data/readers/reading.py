@@ -10,20 +10,20 @@ from typing import Any
 
 import pandas as pd
 
-from threshold_nb.data import limits
-from threshold_nb.data.column import number_in, text_of
-from threshold_nb.data.files import file_content
-from threshold_nb.data.origin import Origin, content_digest
+from threshold_nb.data.columns.column import number_in, text_of
+from threshold_nb.data.columns.origin import Origin, content_digest
+from threshold_nb.data.readers import limits
 from threshold_nb.data.readers.dataset_json import read_dataset_json
 from threshold_nb.data.readers.delimited import read_delimited
 from threshold_nb.data.readers.excel import read_excel
+from threshold_nb.data.readers.files import file_content
 from threshold_nb.data.readers.joining import joined, subject_column
 from threshold_nb.data.readers.kinds import identify
 from threshold_nb.data.readers.parquet import read_parquet
 from threshold_nb.data.readers.source import Contents, Options
 from threshold_nb.data.readers.statistical import read_statistical
-from threshold_nb.data.wording import listed, quoted
 from threshold_nb.errors import InputError
+from threshold_nb.phrasing import listed, quoted
 
 _File = str | os.PathLike[str]
 _READERS: dict[str, Callable[[bytes, str, Options], Contents]] = {

@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from threshold_nb.data.wording import quoted
 from threshold_nb.errors import InputError
+from threshold_nb.phrasing import quoted
 
 
 @dataclass(frozen=True)

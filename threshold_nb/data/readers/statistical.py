@@ -8,11 +8,11 @@ from typing import Any
 import pandas as pd
 import pyreadstat
 
-from threshold_nb.data import limits
-from threshold_nb.data.column import text_of
+from threshold_nb.data.columns.column import text_of
+from threshold_nb.data.readers import limits
 from threshold_nb.data.readers.source import Contents, Options, damaged
-from threshold_nb.data.wording import quoted
 from threshold_nb.errors import InputError
+from threshold_nb.phrasing import quoted
 
 _FAILURES = (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, ValueError, OverflowError)
 _RECORD = 80  # a transport file is made of records of this many bytes

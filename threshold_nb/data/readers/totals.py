@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from threshold_nb.data.wording import quoted
 from threshold_nb.errors import InputError
+from threshold_nb.phrasing import quoted
 
 _WORDS = "(grand )?totals?|sum|summe|gesamt|mean|average|mittelwert|median|sd|min(imum)?|max(imum)?"
 

@@ -8,10 +8,10 @@ from collections import Counter
 from collections.abc import Iterator
 from functools import reduce
 
-from threshold_nb.data import limits
+from threshold_nb.data.readers import limits
 from threshold_nb.data.readers.source import damaged
-from threshold_nb.data.wording import quoted
 from threshold_nb.errors import InputError
+from threshold_nb.phrasing import quoted
 
 _CELL = re.compile(rb"""[<:]c\s(?=[^<>]*[^/<>]>)[^<>]*?\br=["']([A-Za-z]{1,7})([0-9]{1,10})["']""")
 _SHARED = re.compile(rb"""\st=["']s["'][^<>]*>\s*<(?:\w+:)?v>([0-9]{1,10})<""")

@@ -1,1 +1,1 @@
-"""Drawing that methods share. Import it only to draw: matplotlib is slow to load."""
+"""Drawing that methods share."""

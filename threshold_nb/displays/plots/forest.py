@@ -4,9 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
+from threshold_nb.displays.canvas import Axes, Canvas
 from threshold_nb.displays.plots.style import ACCENT, FAINT, INK, log_axis, ratio_limits
 from threshold_nb.displays.wrapping import label
 
@@ -14,7 +13,7 @@ _LINE = 0.165  # inches
 
 
 @dataclass(frozen=True)
-class Tree:
+class ForestRow:
     label: str
     cells: Sequence[str] = ()
     ratio: tuple[float, float, float] | None = None  # with its limits; none makes it a heading
@@ -22,9 +21,9 @@ class Tree:
 
 
 def draw_forest(
-    canvas: Figure,
+    canvas: Canvas,
     columns: Sequence[tuple[str, float]],
-    trees: Sequence[Tree],
+    rows: Sequence[ForestRow],
     axis_label: str,
     spans: Sequence[tuple[str, int, int]] = (),
     linear: bool = False,
@@ -36,7 +35,7 @@ def draw_forest(
     """
     edges = np.cumsum([width for _, width in columns]).tolist()
     heads = [label(head, width - 0.05, bold=True) for head, width in columns]
-    names = [label(tree.label, _room(tree, edges), bold=not tree.ratio) for tree in trees]
+    names = [label(row.label, _room(row, edges), bold=not row.ratio) for row in rows]
     tops = np.cumsum([0, *(name.count("\n") + 1.25 for name in names)])
     top = -1.4 - max(head.count("\n") for head in heads)
     over = [
@@ -54,20 +53,13 @@ def draw_forest(
     _write(text, edges, -0.3, heads, 0.0, "bottom", "bold")
     for name, left, right in over:
         text.hlines(top - 0.1, left, right, color=INK, linewidth=0.4)
-        text.text(
-            (left + right) / 2,
-            top - 0.2,
-            name,
-            ha="center",
-            va="bottom",
-            weight="bold",
-            in_layout=False,
-        )
-    for tree, name, line in zip(trees, names, tops, strict=False):
-        _write(text, edges, line + 0.15, ["", *tree.cells], 0.0, "top", "normal")
-        indent, weight = (0.1, "normal") if tree.ratio else (0.0, "bold")
+        middle = (left + right) / 2
+        text.text(middle, top - 0.2, name, ha="center", va="bottom", weight="bold", in_layout=False)
+    for row, name, line in zip(rows, names, tops, strict=False):
+        _write(text, edges, line + 0.15, ["", *row.cells], 0.0, "top", "normal")
+        indent, weight = (0.1, "normal") if row.ratio else (0.0, "bold")
         _write(text, edges, line + 0.15, [name], indent, "top", weight)
-    values = np.array([tree.ratio for tree in trees if tree.ratio]).ravel()
+    values = np.array([row.ratio for row in rows if row.ratio]).ravel()
     if linear:
         low, high = np.log(ratio_limits(np.exp(values.clip(-9, 9))))
     else:
@@ -77,23 +69,23 @@ def draw_forest(
     plot.set(xlim=(low, high), yticks=[], xlabel=caption)
     plot.spines["left"].set_visible(False)
     plot.vlines(0 if linear else 1, 0, tops[-1], color=FAINT, linewidth=0.7)
-    for tree, line in zip(trees, tops + 0.55, strict=False):
-        if tree.ratio and np.isfinite(tree.ratio[0]):
-            colour = ACCENT if tree.marked else INK
-            estimate, *limits = np.clip(tree.ratio, low, high)
+    for row, line in zip(rows, tops + 0.55, strict=False):
+        if row.ratio and np.isfinite(row.ratio[0]):
+            colour = ACCENT if row.marked else INK
+            estimate, *limits = np.clip(row.ratio, low, high)
             plot.plot(limits, [line] * 2, color=colour, linewidth=1)
-            plot.plot(estimate, line, "D" if tree.marked else "s", color=colour, markersize=4.5)
+            plot.plot(estimate, line, "D" if row.marked else "s", color=colour, markersize=4.5)
             for end, arrow, cut in (
-                (low, "<", tree.ratio[1] < low),
-                (high, ">", tree.ratio[2] > high),
+                (low, "<", row.ratio[1] < low),
+                (high, ">", row.ratio[2] > high),
             ):
                 if cut:
                     plot.plot(end, line, arrow, color=colour, markersize=4, clip_on=False)
 
 
-def _room(tree: Tree, edges: Sequence[float]) -> float:
+def _room(row: ForestRow, edges: Sequence[float]) -> float:
     """A label may run on through the blank cells after it."""
-    blank = next((k for k, text in enumerate(tree.cells) if text), len(edges) - 1)
+    blank = next((k for k, text in enumerate(row.cells) if text), len(edges) - 1)
     return edges[blank] - 0.1
 
 

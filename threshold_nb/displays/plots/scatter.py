@@ -1,25 +1,20 @@
 """Residuals against a variable, with a running mean."""
 
-import numpy as np
-from matplotlib.axes import Axes
+from typing import Any
 
-from threshold_nb.displays.plots.style import ACCENT, Floats, thinned
+import numpy as np
+
+from threshold_nb.displays.canvas import Axes
+from threshold_nb.displays.plots.style import ACCENT, thinned
+from threshold_nb.displays.ticks import Floats
 
 
 def draw_residuals(axes: Axes, x: Floats, y: Floats, level: float = 0.0) -> None:
     known = np.isfinite(x) & np.isfinite(y)
     x, y = x[known], y[known]
     shown = thinned(x)
-    axes.plot(
-        x[shown],
-        y[shown],
-        ".",
-        color="#666666",
-        markersize=3.5,
-        alpha=0.5,
-        mew=0,
-        rasterized=len(shown) > 700,
-    )
+    look: dict[str, Any] = {"color": "#666666", "markersize": 3.5, "alpha": 0.5, "mew": 0}
+    axes.plot(x[shown], y[shown], ".", rasterized=len(shown) > 700, **look)
     if np.isfinite(level):
         axes.axhline(level, color="black", linewidth=0.6, linestyle=":")
     if len(x) >= 10:

@@ -4,19 +4,14 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from matplotlib import ticker
-from matplotlib.artist import Artist
-from matplotlib.axes import Axes
-from matplotlib.axis import Axis
-from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from threshold_nb.displays import formats
+from threshold_nb.displays.canvas import Artist, Axes, Axis, Canvas
 from threshold_nb.displays.figure import WIDTH
-from threshold_nb.displays.ticks import round_ratios
+from threshold_nb.displays.ticks import Floats, round_ratios
 from threshold_nb.displays.wrapping import label
 
-Floats = NDArray[np.float64]
 # From Okabe and Ito's palette. Each arm also has a line of its own, for print in grey.
 _COLOURS = ("#444444", "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 _LINES = ("--", "-", "-.", ":")
@@ -29,7 +24,7 @@ def group_style(number: int) -> dict[str, Any]:
     return {"color": _COLOURS[number % len(_COLOURS)], "linestyle": _LINES[number % len(_LINES)]}
 
 
-def legend(canvas: Figure, entries: Sequence[tuple[Artist, str]], columns: int = 2) -> None:
+def legend(canvas: Canvas, entries: Sequence[tuple[Artist, str]], columns: int = 2) -> None:
     """Below the plots, where it hides nothing."""
     texts = [label(text, WIDTH / columns - 0.7) for _, text in entries]
     canvas.legend(
@@ -38,10 +33,23 @@ def legend(canvas: Figure, entries: Sequence[tuple[Artist, str]], columns: int =
 
 
 def log_axis(axis: Axis, low: float, high: float, most: int = 8) -> None:
-    """Call it after setting the scale."""
+    """Put round ticks on an axis whose scale is already logarithmic."""
     ticks = round_ratios(low, high, most)
     axis.set_ticks(ticks, [formats.significant(tick, 6) for tick in ticks])
-    axis.set_minor_locator(ticker.NullLocator())
+    axis.set_ticks([], minor=True)
+
+
+def percent_axis(axis: Axis, decimals: int | None = None) -> None:
+    from matplotlib.ticker import PercentFormatter
+
+    axis.set_major_formatter(PercentFormatter(1, decimals))
+
+
+def group_key(number: int) -> Artist:
+    """A line in a group's style, for a legend."""
+    from matplotlib.lines import Line2D
+
+    return Line2D([], [], **group_style(number))
 
 
 def ratio_limits(ratios: Floats) -> tuple[float, float]:

@@ -5,19 +5,18 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 
+from threshold_nb.displays.canvas import Artist, Axes, Canvas
 from threshold_nb.displays.figure import WIDTH
 from threshold_nb.displays.plots.style import (
     FAINT,
-    Floats,
+    group_key,
     group_style,
     legend,
     log_axis,
     thinned,
 )
+from threshold_nb.displays.ticks import Floats
 from threshold_nb.displays.wrapping import label
 
 _LINE = 0.17  # inches for a line of text
@@ -40,7 +39,7 @@ class Steps:
 
 
 def draw_survival(
-    canvas: Figure, panels: Sequence[tuple[str, Sequence[Steps]]], ticks: Floats, time_label: str
+    canvas: Canvas, panels: Sequence[tuple[str, Sequence[Steps]]], ticks: Floats, time_label: str
 ) -> None:
     inches = (WIDTH - 0.9) / len(panels) - 0.2
     names = [[label(curve.name, inches) for curve in curves] for _, curves in panels]
@@ -59,7 +58,7 @@ def draw_survival(
         _draw_at_risk(table, curves, wrapped, ticks, lines)
         table.set_xlim(plot.get_xlim())
     grid[0, 0].set_ylabel("Event-free probability")
-    legend(canvas, [(Line2D([], [], **group_style(k)), name) for k, name in sorted(groups.items())])
+    legend(canvas, [(group_key(k), name) for k, name in sorted(groups.items())])
 
 
 def _draw_curve(axes: Axes, curve: Steps) -> None:
@@ -75,7 +74,7 @@ def _draw_curve(axes: Axes, curve: Steps) -> None:
         axes.plot([curve.median] * 2, [0, 0.5], linewidth=0.6, **style)
 
 
-def draw_steps(axes: Axes, times: Floats, survival: Floats, end: float, **look: Any) -> Line2D:
+def draw_steps(axes: Axes, times: Floats, survival: Floats, end: float, **look: Any) -> Artist:
     """A bare curve, from 1 at time 0 until the end of follow-up."""
     kept = thinned(times, _MOST_STEPS)
     heights = np.append(1.0, survival[kept])
@@ -99,7 +98,7 @@ def _draw_at_risk(
 
 
 def draw_log_hazards(
-    canvas: Figure, curves: Sequence[tuple[str, Floats, Floats]], time_label: str
+    canvas: Canvas, curves: Sequence[tuple[str, Floats, Floats]], time_label: str
 ) -> None:
     """Each curve is a name, its event times and its survival."""
     axes, entries, drawn = canvas.subplots(), [], []

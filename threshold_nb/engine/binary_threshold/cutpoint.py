@@ -12,7 +12,7 @@ import numpy as np
 from threshold_nb.engine.arrays import Floats, Ints
 from threshold_nb.engine.binary_threshold.joint import ScoreProcess
 from threshold_nb.engine.binary_threshold.regression import Link, regress
-from threshold_nb.engine.binary_threshold.subjects import Subjects
+from threshold_nb.engine.binary_threshold.rows import ResponseRows
 from threshold_nb.engine.resampling import Streams
 
 MOST_GROUPS = 2000
@@ -38,7 +38,7 @@ class Criterion:
         return cls(cuts, np.ascontiguousarray(np.swapaxes(parts, 0, 1)), n, True)
 
     @classmethod
-    def of_likelihood(cls, link: Link, subjects: Subjects, cuts: Floats, seed: int) -> Self:
+    def of_likelihood(cls, link: Link, subjects: ResponseRows, cuts: Floats, seed: int) -> Self:
         """The likelihood ratio, from the log likelihoods and the whitened scores at each cut."""
         group, sign, weight = _groups(n := len(subjects.sign), seed), subjects.sign, subjects.weight
         null = regress(link, subjects.design(), sign, weight)

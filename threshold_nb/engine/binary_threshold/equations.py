@@ -15,7 +15,7 @@ from scipy.special import expit, ndtr
 from threshold_nb.engine.arrays import Flags, Floats
 from threshold_nb.engine.binary_threshold.projection import Cells, Support, project
 from threshold_nb.engine.binary_threshold.regression import Link
-from threshold_nb.engine.binary_threshold.subjects import Subjects
+from threshold_nb.engine.binary_threshold.rows import ResponseRows
 
 SMALL_ERROR, MOST_CELLS = 0.02, 2000
 _SIGNS = np.array([[-1.0], [1.0]])
@@ -26,10 +26,10 @@ class NullEquation(Protocol):
     @property
     def link(self) -> Link: ...
 
-    def null(self, beta: Floats, subjects: Subjects) -> Floats:
+    def null(self, beta: Floats, subjects: ResponseRows) -> Floats:
         """With β3 = 0."""
 
-    def above(self, beta: Floats, subjects: Subjects, cuts: Floats) -> Floats:
+    def above(self, beta: Floats, subjects: ResponseRows, cuts: Floats) -> Floats:
         """The function for β3 at β3 = 0, as if each subject were treated."""
 
 
@@ -45,15 +45,15 @@ class Conditional:
     sigma: float
     link: Link = Link("logit")  # noqa: RUF009 - it is frozen
 
-    def null(self, beta: Floats, subjects: Subjects) -> Floats:
+    def null(self, beta: Floats, subjects: ResponseRows) -> Floats:
         design, residual = self._parts(beta, subjects)
         return design * residual
 
-    def above(self, beta: Floats, subjects: Subjects, cuts: Floats) -> Floats:
+    def above(self, beta: Floats, subjects: ResponseRows, cuts: Floats) -> Floats:
         design, residual = self._parts(beta, subjects)
         return chance_above(design[1], cuts, self.sigma) * residual
 
-    def _parts(self, beta: Floats, subjects: Subjects) -> tuple[Floats, Floats]:
+    def _parts(self, beta: Floats, subjects: ResponseRows) -> tuple[Floats, Floats]:
         design = subjects.design(subjects.reading + subjects.sign * self.sigma**2 * beta[1] / 2)
         return design, self.link.score(beta @ design, subjects.sign)
 
@@ -68,20 +68,20 @@ class Direct:
     link: Link
     sigma: float = 0.0
 
-    def rows(self, subjects: Subjects) -> Subjects:
+    def rows(self, subjects: ResponseRows) -> ResponseRows:
         return subjects
 
-    def null(self, beta: Floats, subjects: Subjects) -> Floats:
+    def null(self, beta: Floats, subjects: ResponseRows) -> Floats:
         design = self._design(subjects)
         return design * self.link.score(beta @ design, subjects.sign)
 
-    def above(self, beta: Floats, subjects: Subjects, cuts: Floats) -> Floats:
+    def above(self, beta: Floats, subjects: ResponseRows, cuts: Floats) -> Floats:
         design = self._design(subjects)
         return chance_above(design[1], cuts, self.sigma) * self.link.score(
             beta @ design, subjects.sign
         )
 
-    def at_cut(self, beta: Floats, subjects: Subjects, cut: float) -> Floats:
+    def at_cut(self, beta: Floats, subjects: ResponseRows, cut: float) -> Floats:
         design, sign, link = self._design(subjects), subjects.sign, self.link
         above = chance_above(design[1], np.array([cut]), self.sigma)[0] * subjects.treated
         eta = beta[:-1] @ design
@@ -93,7 +93,7 @@ class Direct:
         high = above * link.score(eta + beta[-1], sign)
         return np.vstack([design * (high + (1 - above) * link.score(eta, sign)), high])
 
-    def _design(self, subjects: Subjects) -> Floats:
+    def _design(self, subjects: ResponseRows) -> Floats:
         return subjects.design(subjects.reading * (1 - self.sigma**2))
 
 
@@ -106,18 +106,18 @@ class TsiatisMa:
         self._cells = cache(lambda cut: Cells.of(support, cut))
         self._table = lru_cache(128)(self._solved)
 
-    def rows(self, subjects: Subjects) -> Subjects:
+    def rows(self, subjects: ResponseRows) -> ResponseRows:
         return subjects.binned(self._readings)
 
-    def null(self, beta: Floats, subjects: Subjects) -> Floats:
+    def null(self, beta: Floats, subjects: ResponseRows) -> Floats:
         found = self._read(beta, subjects, lambda offset: self._table(offset, beta[1]))
         return np.vstack([found[:2], subjects.covariates * found[0]])
 
-    def above(self, beta: Floats, subjects: Subjects, cuts: Floats) -> Floats:
+    def above(self, beta: Floats, subjects: ResponseRows, cuts: Floats) -> Floats:
         tried = tuple(cuts.tolist())
         return self._read(beta, subjects, lambda offset: self._table(offset, beta[1], tried))[2:]
 
-    def at_cut(self, beta: Floats, subjects: Subjects, cut: float) -> Floats:
+    def at_cut(self, beta: Floats, subjects: ResponseRows, cut: float) -> Floats:
         found, treated = np.zeros((3, len(subjects.sign))), subjects.treated > 0
         found[:2, ~treated] = self._read(
             beta[:-1], subjects, lambda offset: self._table(offset, beta[1]), ~treated
@@ -145,7 +145,7 @@ class TsiatisMa:
     def _read(
         self,
         beta: Floats,
-        subjects: Subjects,
+        subjects: ResponseRows,
         table: Callable[[float], Floats],
         rows: Flags | slice = slice(None),
     ) -> Floats:

@@ -8,11 +8,11 @@ import numpy as np
 
 from threshold_nb.engine.arrays import Floats
 from threshold_nb.engine.binary_threshold.cutpoint import Criterion
+from threshold_nb.engine.binary_threshold.data import ResponseData
 from threshold_nb.engine.binary_threshold.equations import CutEquation, NullEquation, equations
 from threshold_nb.engine.binary_threshold.joint import ScoreProcess, joint_wald
+from threshold_nb.engine.binary_threshold.rows import ResponseRows
 from threshold_nb.engine.binary_threshold.solving import Root, fit_at_cut, fit_null
-from threshold_nb.engine.binary_threshold.study import Study
-from threshold_nb.engine.binary_threshold.subjects import Subjects
 from threshold_nb.engine.chi_square import ChiSquare
 from threshold_nb.engine.effect import Effect
 
@@ -20,7 +20,7 @@ _ONE_ERROR = (0.1587, 0.8413)  # the quantiles one standard error either side
 
 
 @dataclass(frozen=True)
-class Model:
+class Coefficients:
     """The intercept, the biomarker, the covariates and the treatment. NaN if it diverged."""
 
     standard: Floats
@@ -43,7 +43,7 @@ class Search:
 class Fitter:
     """Cuts and the error are in the readings' units, and a cut of −∞ is no cut."""
 
-    study: Study
+    study: ResponseData
     sigma: float
 
     @cached_property
@@ -51,7 +51,7 @@ class Fitter:
         return equations(self.study.link, self.study.support(self.sigma))
 
     @cached_property
-    def _rows(self) -> Subjects:
+    def _rows(self) -> ResponseRows:
         return self._equations[1].rows(self.study.subjects)
 
     @cached_property
@@ -59,7 +59,7 @@ class Fitter:
         return ScoreProcess.of(self._equations[0], self.study.subjects, self.study.randomized)
 
     @cached_property
-    def _with_arm(self) -> Subjects:
+    def _with_arm(self) -> ResponseRows:
         return self.study.subjects.with_covariate(self.study.subjects.treated)
 
     def score(self, cuts: Floats) -> ChiSquare:
@@ -76,10 +76,10 @@ class Fitter:
         roots = [self._root(cut) for cut in self.study.placed(cuts, self.sigma)]
         return joint_wald(roots), [self._model(root).effects[-1] for root in roots]
 
-    def null(self) -> Model:
+    def null(self) -> Coefficients:
         return self._model(self._process.null)
 
-    def overall(self) -> Model:
+    def overall(self) -> Coefficients:
         if self.study.link.name == "logit":
             return self._model(fit_null(self._equations[0], self._with_arm, effect=True))
         return self._model(self._root(-np.inf))
@@ -90,7 +90,7 @@ class Fitter:
             return replace(Criterion.of_scores(self._process, placed, seed), cuts=cuts)
         return replace(Criterion.of_likelihood(study.link, study.subjects, placed, seed), cuts=cuts)
 
-    def at(self, cut: float, draws: Floats | None = None) -> Model:
+    def at(self, cut: float, draws: Floats | None = None) -> Coefficients:
         """With the cut's bootstrap `draws`, the variance gains what one error in the cut moves."""
         root = self._root(self.study.placed(np.array([cut]), self.sigma)[0])
         if draws is None or not root.converged:
@@ -108,25 +108,25 @@ class Fitter:
             return Root.lost(len(self.study.scale) + 2, self._rows.weight)
         return fit_at_cut(self._equations[1], self._rows, place)
 
-    def _model(self, root: Root, more: Floats | float = 0.0) -> Model:
+    def _model(self, root: Root, more: Floats | float = 0.0) -> Coefficients:
         """With no error the variance is the likelihood's own, as in any regression."""
         back = self.study.way_back(len(root.beta))
         own = root.covariance if self.sigma else root.inverse
         errors, robust = (np.diag(back @ v @ back.T) ** 0.5 for v in (own + more, root.covariance))
         pairs = zip((back @ root.beta).tolist(), errors.tolist(), strict=True)
-        return Model(root.beta, [Effect(*pair) for pair in pairs], robust)
+        return Coefficients(root.beta, [Effect(*pair) for pair in pairs], robust)
 
 
 @dataclass(frozen=True)
-class Version:
+class Correction:
     """The analysis as corrected for an error of `sigma`."""
 
     sigma: float
     tests: dict[str, ChiSquare]
     by_cut: list[Effect]
-    overall: Model
+    overall: Coefficients
     cut: float
-    model: Model
+    model: Coefficients
     search: Search | None
 
     @classmethod

@@ -9,8 +9,8 @@ import numpy as np
 from threshold_nb.engine.arrays import Floats
 from threshold_nb.engine.binary_threshold.equations import NullEquation
 from threshold_nb.engine.binary_threshold.regression import regress
+from threshold_nb.engine.binary_threshold.rows import ResponseRows
 from threshold_nb.engine.binary_threshold.solving import Root, fit_null, slopes
-from threshold_nb.engine.binary_threshold.subjects import Subjects
 from threshold_nb.engine.chi_square import ChiSquare
 
 
@@ -42,13 +42,13 @@ class ScoreProcess:
     """
 
     equation: NullEquation
-    subjects: Subjects
+    subjects: ResponseRows
     null: Root
     centred: bool
 
     @classmethod
     def of(
-        cls, equation: NullEquation, subjects: Subjects, centred: bool, effect: bool = False
+        cls, equation: NullEquation, subjects: ResponseRows, centred: bool, effect: bool = False
     ) -> Self:
         return cls(equation, subjects, fit_null(equation, subjects, effect), centred)
 
@@ -83,7 +83,7 @@ class ScoreProcess:
             seen.sum(axis=1), (seen * chance) @ seen.T + (other * (1 - chance)) @ other.T
         )
 
-    def _adjusted(self, cuts: Floats, outcomes: Sequence[Subjects]) -> list[Floats]:
+    def _adjusted(self, cuts: Floats, outcomes: Sequence[ResponseRows]) -> list[Floats]:
         subjects, beta = self.subjects, self.null.beta
         if not self.null.converged:
             return [np.full((len(cuts), len(each.sign)), np.nan) for each in outcomes]

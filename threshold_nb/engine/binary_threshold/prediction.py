@@ -6,22 +6,22 @@ from typing import Self
 import numpy as np
 
 from threshold_nb.engine.arrays import Floats
-from threshold_nb.engine.binary_threshold.inference import Version
+from threshold_nb.engine.binary_threshold.data import ResponseData
+from threshold_nb.engine.binary_threshold.inference import Correction
 from threshold_nb.engine.binary_threshold.regression import regress
-from threshold_nb.engine.binary_threshold.study import Study
 from threshold_nb.engine.binary_threshold.true_values import TrueValues
 from threshold_nb.engine.chi_square import ChiSquare
 
 
 @dataclass(frozen=True)
 class Predictor:
-    study: Study
+    study: ResponseData
     true: TrueValues
     beta: Floats
     cut: float
 
     @classmethod
-    def of(cls, study: Study, version: Version) -> Self:
+    def of(cls, study: ResponseData, version: Correction) -> Self:
         true = TrueValues.of(study.subjects.reading, version.sigma / study.scale[0])
         cut = study.placed(np.array([version.cut]), version.sigma)[0]
         return cls(study, true, version.model.standard, float(cut))

@@ -7,7 +7,7 @@ import numpy as np
 
 from threshold_nb.engine.arrays import Floats, Ints
 from threshold_nb.engine.binary_threshold.regression import Link, regress
-from threshold_nb.engine.binary_threshold.subjects import Subjects
+from threshold_nb.engine.binary_threshold.rows import ResponseRows
 from threshold_nb.engine.chi_square import ChiSquare
 from threshold_nb.engine.resampled import ResampledTest
 
@@ -23,7 +23,7 @@ class Procedures:
     ends: Ints  # subjects are in order of falling reading: how many are above each cut
 
     @classmethod
-    def of(cls, link: Link, subjects: Subjects, cuts: Floats) -> Self:
+    def of(cls, link: Link, subjects: ResponseRows, cuts: Floats) -> Self:
         design, order = subjects.design(), np.argsort(-subjects.reading, kind="stable")
         null = regress(link, design, subjects.sign, subjects.weight)
         weight = -link.score(null.eta, np.ones(1)) * link.score(null.eta, -np.ones(1))

@@ -10,7 +10,7 @@ import numpy as np
 from threshold_nb.engine.arrays import Floats
 from threshold_nb.engine.binary_threshold.equations import CutEquation, NullEquation, chance_above
 from threshold_nb.engine.binary_threshold.regression import regress
-from threshold_nb.engine.binary_threshold.subjects import Subjects
+from threshold_nb.engine.binary_threshold.rows import ResponseRows
 
 _DIFFERENCE, _SETTLED, _MOST_STEPS, _LARGEST = 1e-6, 1e-6, 30, 10.0
 
@@ -71,12 +71,12 @@ def solve(phi: Callable[[Floats], Floats], start: Floats, weight: Floats, effect
     return Root.lost(len(beta), weight)
 
 
-def fit_null(equation: NullEquation, subjects: Subjects, effect: bool = False) -> Root:
+def fit_null(equation: NullEquation, subjects: ResponseRows, effect: bool = False) -> Root:
     start = regress(equation.link, subjects.design(), subjects.sign, subjects.weight).beta
     return solve(lambda beta: equation.null(beta, subjects), start, subjects.weight, effect)
 
 
-def fit_at_cut(equation: CutEquation, rows: Subjects, cut: float) -> Root:
+def fit_at_cut(equation: CutEquation, rows: ResponseRows, cut: float) -> Root:
     """`rows` are from the equation's own `rows`."""
     above = chance_above(rows.reading, np.array([cut]), equation.sigma) * rows.treated
     start = regress(equation.link, np.vstack([rows.design(), above]), rows.sign, rows.weight).beta

@@ -1,6 +1,6 @@
-"""A model's columns, of which the last few may bend at a threshold.
+"""A model's columns, of which the last few may term at a threshold.
 
-The bending columns are never stored: a search would spend its time writing them to memory.
+The threshold terms are never stored: a search would spend its time writing them to memory.
 """
 
 from typing import NamedTuple
@@ -10,7 +10,7 @@ import numpy as np
 from threshold_nb.engine.arrays import Floats, Ints
 from threshold_nb.engine.kernels import vector_part
 
-ALONE = -1  # as a multiplier: the bend itself
+ALONE = -1  # as a multiplier: the term itself
 
 
 class Columns(NamedTuple):

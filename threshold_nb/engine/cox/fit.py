@@ -10,7 +10,7 @@ from threshold_nb.engine.cox import newton as method
 from threshold_nb.engine.cox.columns import plain_columns
 from threshold_nb.engine.cox.likelihood import FLAT, new_state
 from threshold_nb.engine.effect import Effect
-from threshold_nb.engine.survival.risk_sets import Outcome
+from threshold_nb.engine.survival.risk_sets import CoxOutcome
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ class CoxFit:
 
 
 def fit_cox(
-    x: Floats, outcome: Outcome, start: Floats | None = None, tolerance: float = method.EXACT
+    x: Floats, outcome: CoxOutcome, start: Floats | None = None, tolerance: float = method.EXACT
 ) -> CoxFit:
     """Fit columns that are already of order 1. With a tolerance, the information is a step old."""
     beta = np.zeros(len(x)) if start is None else np.array(start)

@@ -19,7 +19,7 @@ from threshold_nb.engine.arrays import Floats
 from threshold_nb.engine.cox.columns import Columns, load
 from threshold_nb.engine.cox.exponential import exponentiate
 from threshold_nb.engine.kernels import kernel, part, vector_part
-from threshold_nb.engine.survival.risk_sets import NEW_STRATUM, ROW, SLOT, Outcome
+from threshold_nb.engine.survival.risk_sets import NEW_STRATUM, ROW, SLOT, CoxOutcome
 from threshold_nb.engine.survival.sums import padded, segment_row_sums, segment_slot_sums
 
 # The rows of `State.vectors`. MOMENT is the information's diagonal before the means are taken off.
@@ -41,7 +41,7 @@ class State(NamedTuple):
     sums: Floats
 
 
-def new_state(width: int, outcome: Outcome) -> State:
+def new_state(width: int, outcome: CoxOutcome) -> State:
     segments = outcome.segments
     rows, slots = (segments[1:, :2] - segments[:-1, :2]).max(axis=0, initial=0).tolist()
     lanes = padded(width + 1)
@@ -58,7 +58,7 @@ def new_state(width: int, outcome: Outcome) -> State:
 
 
 @kernel
-def evaluate(columns: Columns, beta: Floats, outcome: Outcome, state: State) -> float:
+def evaluate(columns: Columns, beta: Floats, outcome: CoxOutcome, state: State) -> float:
     """The log likelihood at beta, or −inf where the weights span more than a float can hold."""
     for j in range(len(beta)):
         state.vectors[SCORE, j] = state.vectors[MOMENT, j] = 0.0
@@ -88,7 +88,9 @@ def evaluate(columns: Columns, beta: Floats, outcome: Outcome, state: State) -> 
 
 
 @part
-def _terms_by_slot(columns: Columns, beta: Floats, outcome: Outcome, s: int, state: State) -> float:
+def _terms_by_slot(
+    columns: Columns, beta: Floats, outcome: CoxOutcome, s: int, state: State
+) -> float:
     """One segment's log likelihood. Leaves its weights and jumps, and takes off its m m'."""
     begin, end = outcome.segments[s], outcome.segments[s + 1]
     weight, jump = state.martingale[begin[ROW] : end[ROW]], state.jump[begin[SLOT] : end[SLOT]]

@@ -6,7 +6,7 @@ from threshold_nb.engine.arrays import Floats
 from threshold_nb.engine.cox.columns import Columns
 from threshold_nb.engine.cox.likelihood import FLAT, MOMENT, SCORE, STEP, WHITENED, State, evaluate
 from threshold_nb.engine.kernels import kernel, part
-from threshold_nb.engine.survival.risk_sets import Outcome
+from threshold_nb.engine.survival.risk_sets import CoxOutcome
 
 ITERATIONS = 100
 EXACT = 0.0  # as a tolerance: iterate until the decrement is lost in rounding
@@ -19,7 +19,7 @@ def newton(
     columns: Columns,
     span: Floats,
     beta: Floats,
-    outcome: Outcome,
+    outcome: CoxOutcome,
     state: State,
     tolerance: float,
     iterations: int,

@@ -10,19 +10,19 @@ from typing import Self
 import numpy as np
 
 from threshold_nb.engine.arrays import Floats
-from threshold_nb.engine.survival.risk_sets import ROW, Outcome
+from threshold_nb.engine.survival.risk_sets import ROW, CoxOutcome
 from threshold_nb.engine.survival.sums import over_risk_sets, over_time_at_risk
 
 
 @dataclass(frozen=True)
 class Hazards:
-    outcome: Outcome
+    outcome: CoxOutcome
     shift: Floats  # by row: the largest linear predictor in its stratum
     weight: Floats  # by row: exp(linear predictor − shift)
     jump: Floats  # by slot: the rise in the cumulative hazard of a row of weight 1
 
     @classmethod
-    def of(cls, outcome: Outcome, predictor: Floats) -> Self:
+    def of(cls, outcome: CoxOutcome, predictor: Floats) -> Self:
         edges = outcome.by_stratum().segments[:, ROW]
         shift = np.repeat(np.maximum.reduceat(predictor, edges[:-1]), np.diff(edges))
         weight = np.exp(np.maximum(predictor - shift, -700))

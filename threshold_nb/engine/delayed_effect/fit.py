@@ -12,15 +12,15 @@ from threshold_nb.engine.change_point import drop_allowed
 from threshold_nb.engine.delayed_effect import search, smoothing
 from threshold_nb.engine.delayed_effect.clock import log_time_used
 from threshold_nb.engine.delayed_effect.likelihood import LARGEST_EFFECT, Sample, climb
-from threshold_nb.engine.delayed_effect.search import Effort, Profile
+from threshold_nb.engine.delayed_effect.search import LagEffort, LagProfile
 
-FULL = Effort(knots=65, fineness=8, tolerance=1e-9, slack=0.05, polishing=30, restarts=4)
-QUICK = Effort(knots=17, fineness=3, tolerance=1e-4, slack=0.0, polishing=5, restarts=0)
+FULL = LagEffort(knots=65, fineness=8, tolerance=1e-9, slack=0.05, polishing=30, restarts=4)
+QUICK = LagEffort(knots=17, fineness=3, tolerance=1e-4, slack=0.0, polishing=5, restarts=0)
 _MOST_STAGES, _SETTLED = 10, 1e-4
 
 
 @dataclass(frozen=True)
-class Trial:
+class LagData:
     """Rows in order of falling time. Times are positive, and in units of `unit`."""
 
     time: Floats
@@ -55,7 +55,7 @@ class Trial:
         return replace(self, x=self.x[:0], centre=self.centre[:0], scale=self.scale[:0])
 
     def sample(
-        self, bandwidth: float, effort: Effort, arms: tuple[Ints, Ints] | None = None
+        self, bandwidth: float, effort: LagEffort, arms: tuple[Ints, Ints] | None = None
     ) -> Sample:
         """`arms` gives the rows of the treated and of the controls, if not the trial's own."""
         treated, controls = arms or self.arms
@@ -99,8 +99,8 @@ class Point:
 
 
 def maximise(
-    trial: Trial, sample: Sample, effort: Effort, knots: Ints | None = None
-) -> tuple[Point, Profile]:
+    trial: LagData, sample: Sample, effort: LagEffort, knots: Ints | None = None
+) -> tuple[Point, LagProfile]:
     theta = np.zeros(1 + len(trial.x))
     profile = search.empty_profile(trial.lags, len(theta))
     knots = search.knots_among(trial.lags, effort.knots) if knots is None else knots
@@ -110,14 +110,14 @@ def maximise(
 
 @dataclass(frozen=True)
 class LagFit:
-    trial: Trial
+    trial: LagData
     bandwidths: list[float]  # of each stage
     steady: bool  # whether the bandwidth settled
     best: Point
-    profile: Profile
+    profile: LagProfile
 
     @classmethod
-    def of(cls, trial: Trial, bandwidth: float | None = None) -> Self:
+    def of(cls, trial: LagData, bandwidth: float | None = None) -> Self:
         """The early stages only approach the bandwidth, so a quick search serves them."""
         stages, effort = [bandwidth or trial.bandwidth()], FULL if bandwidth else QUICK
         while True:

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from threshold_nb.engine.arrays import Floats, Ints
-from threshold_nb.engine.delayed_effect.fit import QUICK, LagFit, Trial, maximise
+from threshold_nb.engine.delayed_effect.fit import QUICK, LagData, LagFit, maximise
 from threshold_nb.engine.delayed_effect.likelihood import evaluate
 from threshold_nb.engine.delayed_effect.search import knots_among
 
@@ -15,13 +15,13 @@ from threshold_nb.engine.delayed_effect.search import knots_among
 class Permutation:
     """The gain in likelihood over α = 0, at one bandwidth. The data get the replicates' search."""
 
-    trial: Trial
+    trial: LagData
     bandwidth: float
     knots: Ints
     null: float
 
     @classmethod
-    def of(cls, trial: Trial, bandwidth: float | None) -> Self:
+    def of(cls, trial: LagData, bandwidth: float | None) -> Self:
         bandwidth = bandwidth or trial.bandwidth()
         null = evaluate(trial.sample(bandwidth, QUICK), np.zeros(1), 0.0, np.empty(2))
         return cls(trial, bandwidth, knots_among(trial.lags, QUICK.knots), null)

@@ -61,20 +61,20 @@ def evaluate(sample: Sample, theta: Floats, lag: float, gradient: Floats) -> flo
 @part
 def _update(inverse: Floats, moved: Floats, fall: Floats, image: Floats) -> None:
     """The BFGS update, from a move and the fall in the gradient along it."""
-    size, along, bend = len(moved), 0.0, 0.0
+    size, along, curvature = len(moved), 0.0, 0.0
     for j in range(size):
         image[j] = 0.0
         for k in range(size):
             image[j] += inverse[j, k] * fall[k]
         along += moved[j] * fall[j]
-        bend += image[j] * fall[j]
-    if not (along > 0 and bend > 0):
+        curvature += image[j] * fall[j]
+    if not (along > 0 and curvature > 0):
         return
-    share = min(1.0, _MOST_GROWTH * bend / along)
+    share = min(1.0, _MOST_GROWTH * curvature / along)
     for j in range(size):
         for k in range(size):
             crossed = moved[j] * image[k] + image[j] * moved[k]
-            inverse[j, k] += ((share + bend / along) * moved[j] * moved[k] - crossed) / along
+            inverse[j, k] += ((share + curvature / along) * moved[j] * moved[k] - crossed) / along
 
 
 @allocating_kernel

@@ -7,7 +7,7 @@ import numpy as np
 
 from threshold_nb.engine.arrays import Floats
 from threshold_nb.engine.delayed_effect.clock import log_time_used
-from threshold_nb.engine.delayed_effect.fit import Point, Trial
+from threshold_nb.engine.delayed_effect.fit import LagData, Point
 from threshold_nb.engine.survival.kaplan_meier import Curve, kaplan_meier
 
 _ROUNDING = 1e-12
@@ -18,13 +18,13 @@ _MOST_AVERAGED = 2000
 class Baseline:
     """Times and covariates come and go in the user's units."""
 
-    trial: Trial
+    trial: LagData
     point: Point
     residuals: Floats
     curve: Curve
 
     @classmethod
-    def of(cls, trial: Trial, point: Point) -> Self:
+    def of(cls, trial: LagData, point: Point) -> Self:
         residuals = trial.residuals(point.theta, point.lag)
         return cls(trial, point, residuals, kaplan_meier(residuals, trial.event))
 

@@ -20,7 +20,7 @@ _EVEN_LAGS = 257
 _GOLDEN = (3 - math.sqrt(5)) / 2
 
 
-class Effort(NamedTuple):
+class LagEffort(NamedTuple):
     knots: int
     fineness: int  # cells of the residuals' grid to a bandwidth
     tolerance: float  # of each climb, in log likelihood
@@ -29,7 +29,7 @@ class Effort(NamedTuple):
     restarts: int  # further values of α from which to climb at each knot
 
 
-class Profile(NamedTuple):
+class LagProfile(NamedTuple):
     """An entry for each candidate lag. Where it is not `solved`, it is an estimate."""
 
     lags: Floats
@@ -65,14 +65,14 @@ def _spread(low: float, high: float, count: int) -> Floats:
     return np.linspace(math.sqrt(low), math.sqrt(high), count) ** 2
 
 
-def empty_profile(lags: Floats, size: int) -> Profile:
+def empty_profile(lags: Floats, size: int) -> LagProfile:
     after, value, ceiling, slope, variance = np.zeros((5, len(lags)))
     theta, solved = np.zeros((len(lags), size)), np.zeros(len(lags), bool)
-    return Profile(lags, after, value, ceiling, theta, solved, slope, variance)
+    return LagProfile(lags, after, value, ceiling, theta, solved, slope, variance)
 
 
 @part
-def _count_after(sample: Sample, found: Profile) -> None:
+def _count_after(sample: Sample, found: LagProfile) -> None:
     """The treated are in order of falling time."""
     lags, reach, end = found.lags, WINDOW * sample.smoothing, len(found.lags)
     passed, time = 0, sample.treated_time
@@ -92,7 +92,7 @@ def _count_after(sample: Sample, found: Profile) -> None:
 
 
 @part
-def _estimate(found: Profile, a: int, b: int) -> None:
+def _estimate(found: LagProfile, a: int, b: int) -> None:
     """Between two solved lags: a cubic along the line that joins their N, and a step off it."""
     width, events = found.lags[b] - found.lags[a], found.after[b] - found.after[a]
     first, last, rise = found.theta[a, 0], found.theta[b, 0], found.value[b] - found.value[a]
@@ -116,7 +116,7 @@ def _estimate(found: Profile, a: int, b: int) -> None:
 
 @allocating_kernel
 def _solve(
-    sample: Sample, found: Profile, m: int, theta: Floats, inverse: Floats, tolerance: float
+    sample: Sample, found: LagProfile, m: int, theta: Floats, inverse: Floats, tolerance: float
 ) -> None:
     """Climb from theta, and keep the summit unless this lag has a higher one."""
     value, slope, _ = climb(sample, found.lags[m], theta, inverse, tolerance)
@@ -134,7 +134,7 @@ def _copy(source: Floats, target: Floats) -> None:
 
 @allocating_kernel
 def search(
-    sample: Sample, found: Profile, knots: Ints, effort: Effort, best: Floats, inverse: Floats
+    sample: Sample, found: LagProfile, knots: Ints, effort: LagEffort, best: Floats, inverse: Floats
 ) -> tuple[float, float]:
     """Fills the profile. `best` holds the start, and then the estimate. Gives its lag and value."""
     lags, theta, tolerance = found.lags, best.copy(), effort.tolerance

@@ -36,7 +36,7 @@ class Quantity:
 
 
 @dataclass(frozen=True)
-class Design:
+class HittingDesign:
     """Which of the columns stand in each part, after its intercept."""
 
     initial: list[int]
@@ -60,8 +60,8 @@ class Design:
 
 
 @dataclass(frozen=True)
-class Model:
-    design: Design
+class HittingModel:
+    design: HittingDesign
     likelihood: Likelihood
     best: Maximum
     loglik: float  # in the user's unit of time
@@ -77,7 +77,10 @@ class Model:
         start: Floats | None,
     ) -> Self:
         unit = float(np.exp(np.log(stop[event]).mean()))
-        design, time = Design(initial, drift, x.mean(axis=1), x.std(axis=1), unit), stop / unit
+        design, time = (
+            HittingDesign(initial, drift, x.mean(axis=1), x.std(axis=1), unit),
+            stop / unit,
+        )
         entry = None if start is None else start / unit
         likelihood = Likelihood.of(design.of(x), design.split, time, event, entry)
         # The start is the inverse Gaussian fit to the event times, with a drift that lets the

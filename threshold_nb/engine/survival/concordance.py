@@ -5,10 +5,10 @@ from numpy.typing import NDArray
 
 from threshold_nb.engine.arrays import Floats, Indices, Ints
 from threshold_nb.engine.kernels import allocating_kernel, part
-from threshold_nb.engine.survival.risk_sets import Outcome, RiskSets
+from threshold_nb.engine.survival.risk_sets import CoxOutcome, RiskSets
 
 
-def concordance(outcome: Outcome, score: Floats) -> float:
+def concordance(outcome: CoxOutcome, score: Floats) -> float:
     """How often the one who fails has a higher score than another at risk; a tie counts half.
 
     Two events at one time are not compared. NaN if no pair can be.

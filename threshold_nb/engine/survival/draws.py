@@ -6,10 +6,10 @@ import numpy as np
 
 from threshold_nb.engine.arrays import Floats, Indices
 from threshold_nb.engine.kernels import kernel, part
-from threshold_nb.engine.survival.risk_sets import Outcome, RiskSets
+from threshold_nb.engine.survival.risk_sets import CoxOutcome, RiskSets
 
 
-def redraw(outcome: Outcome, hazard: Floats, streams: Sequence[np.random.Generator]) -> Indices:
+def redraw(outcome: CoxOutcome, hazard: Floats, streams: Sequence[np.random.Generator]) -> Indices:
     """For each stream, the row that fails in each slot. Use them with `outcome.by_stratum()`.
 
     It is picked in proportion to `hazard` among those at risk, without replacement within a tie.

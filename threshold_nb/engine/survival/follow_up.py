@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from threshold_nb.engine.arrays import Flags, Floats, Ints
-from threshold_nb.engine.survival.risk_sets import Outcome, build_outcome
+from threshold_nb.engine.survival.risk_sets import CoxOutcome, build_outcome
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ class FollowUp:
         start = None if self.start is None else self.start[order]
         return self.of(self.stop[order], self.event[order], start), order
 
-    def outcome(self, efron: bool) -> Outcome:
+    def outcome(self, efron: bool) -> CoxOutcome:
         late_entry = self.start is not None
         return build_outcome(
             self.first_time, self.last_time, self.event, self.stratum, late_entry, efron

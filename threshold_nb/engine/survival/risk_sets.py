@@ -25,7 +25,7 @@ class RiskSets(NamedTuple):
     late_entry: bool
 
 
-class Outcome(NamedTuple):
+class CoxOutcome(NamedTuple):
     """All that a partial likelihood needs to know of the follow-up."""
 
     risk: RiskSets
@@ -33,14 +33,14 @@ class Outcome(NamedTuple):
     segments: Ints  # runs of rows within a stratum, each holding the rows that fail in its slots
     efron: bool  # otherwise Breslow
 
-    def by_stratum(self) -> "Outcome":
+    def by_stratum(self) -> "CoxOutcome":
         """The same, with each stratum as one segment."""
         return self._replace(segments=self.segments[self.segments[:, NEW_STRATUM] == 1])
 
 
 def build_outcome(
     first_time: Ints, last_time: Ints, event: Flags, stratum: Ints, late_entry: bool, efron: bool
-) -> Outcome:
+) -> CoxOutcome:
     """Row i is at risk at the distinct event times numbered first_time[i] <= k < last_time[i]."""
     n, slots = len(event), np.count_nonzero(event)
     first, last, leaving = np.empty((3, n), np.uint32)
@@ -51,7 +51,7 @@ def build_outcome(
         first_time, last_time, event, stratum, block, first, last, leaving, failed, ties, segments
     )
     risk = RiskSets(first, last, leaving, ties[:tied], late_entry)
-    return Outcome(risk, failed, segments[:count].copy(), efron)
+    return CoxOutcome(risk, failed, segments[:count].copy(), efron)
 
 
 @allocating_kernel

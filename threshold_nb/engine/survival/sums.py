@@ -8,7 +8,7 @@ import numpy as np
 
 from threshold_nb.engine.arrays import Floats
 from threshold_nb.engine.kernels import kernel, part
-from threshold_nb.engine.survival.risk_sets import NEW_STRATUM, ROW, SLOT, TIE, Outcome
+from threshold_nb.engine.survival.risk_sets import NEW_STRATUM, ROW, SLOT, TIE, CoxOutcome
 
 LANES = 4  # variables are summed four at a time, to keep the processor's adders busy
 
@@ -17,7 +17,7 @@ def padded(variables: int) -> int:
     return -(-variables // LANES) * LANES
 
 
-def over_risk_sets(outcome: Outcome, values: Floats) -> Floats:
+def over_risk_sets(outcome: CoxOutcome, values: Floats) -> Floats:
     """For each variable (a row of `values`) and slot, the sum over those at risk."""
     outcome = outcome.by_stratum()
     lanes = np.zeros((padded(len(values)), values.shape[1]))
@@ -27,7 +27,7 @@ def over_risk_sets(outcome: Outcome, values: Floats) -> Floats:
     return out[: len(values), :-1]
 
 
-def over_time_at_risk(outcome: Outcome, values: Floats) -> Floats:
+def over_time_at_risk(outcome: CoxOutcome, values: Floats) -> Floats:
     """For each row, the sum of the slots' values over the slots in which it is at risk."""
     out = np.empty(len(outcome.risk.first))
     tails = np.empty((2, len(values) + 1))
@@ -36,14 +36,14 @@ def over_time_at_risk(outcome: Outcome, values: Floats) -> Floats:
 
 
 @kernel
-def _over_risk_sets(outcome: Outcome, values: Floats, carried: Floats, out: Floats) -> None:
+def _over_risk_sets(outcome: CoxOutcome, values: Floats, carried: Floats, out: Floats) -> None:
     for s in range(len(outcome.segments) - 1):
         row, slot = outcome.segments[s, ROW], outcome.segments[s, SLOT]
         segment_slot_sums(outcome, s, values[:, row:], carried, out[:, slot:])
 
 
 @kernel
-def _over_time_at_risk(outcome: Outcome, values: Floats, tails: Floats, out: Floats) -> None:
+def _over_time_at_risk(outcome: CoxOutcome, values: Floats, tails: Floats, out: Floats) -> None:
     for s in range(len(outcome.segments) - 1):
         row, slot = outcome.segments[s, ROW], outcome.segments[s, SLOT]
         segment_row_sums(outcome, s, values[slot:], 0.0, tails, out[row:])
@@ -51,7 +51,7 @@ def _over_time_at_risk(outcome: Outcome, values: Floats, tails: Floats, out: Flo
 
 @part
 def segment_slot_sums(
-    outcome: Outcome, s: int, values: Floats, carried: Floats, out: Floats
+    outcome: CoxOutcome, s: int, values: Floats, carried: Floats, out: Floats
 ) -> None:
     """Sums by slot. `carried` brings in the stratum's earlier segments; `out` has a spare slot."""
     begin, end = outcome.segments[s], outcome.segments[s + 1]
@@ -92,7 +92,7 @@ def segment_slot_sums(
 
 
 @part
-def _sum_with_late_entry(outcome: Outcome, s: int, values: Floats, out: Floats) -> None:
+def _sum_with_late_entry(outcome: CoxOutcome, s: int, values: Floats, out: Floats) -> None:
     first, last, leaving = outcome.risk.first, outcome.risk.last, outcome.risk.leaving
     begin, end = outcome.segments[s], outcome.segments[s + 1]
     total = error = 0.0
@@ -109,7 +109,7 @@ def _sum_with_late_entry(outcome: Outcome, s: int, values: Floats, out: Floats) 
 
 @part
 def segment_row_sums(
-    outcome: Outcome, s: int, values: Floats, carried: float, tails: Floats, out: Floats
+    outcome: CoxOutcome, s: int, values: Floats, carried: float, tails: Floats, out: Floats
 ) -> float:
     """Sums by row. `carried` brings in the stratum's later segments, and is returned updated."""
     begin, end = outcome.segments[s], outcome.segments[s + 1]

@@ -59,7 +59,7 @@ class Cohort:
 
     @cached_property
     def members(self) -> list[Ints]:
-        """Of each cell, in order of x."""
+        """Each cell's subjects, in order of x."""
         order = np.lexsort((self.x, self.cell))
         return np.split(order, np.flatnonzero(np.diff(self.cell[order])) + 1)
 
@@ -94,7 +94,8 @@ class Cohort:
 
     def design(self, x: Floats, subjects: Ints) -> Floats:
         """The intercept, x if there is one, and the discrete columns of these subjects."""
-        return np.vstack([np.ones(len(x)), *[x] * self.has_x, self.discrete[:, subjects]])
+        marker = [x] if self.has_x else []
+        return np.vstack([np.ones(len(x)), *marker, self.discrete[:, subjects]])
 
 
 def spaced(values: Floats, most: int) -> Floats:

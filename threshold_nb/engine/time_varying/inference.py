@@ -11,7 +11,7 @@ from threshold_nb.engine.arrays import Flags, Floats
 from threshold_nb.engine.resampled import ResampledTest
 from threshold_nb.engine.resampling import Job, one_by_one, resample
 from threshold_nb.engine.time_varying.cohort import Ranks
-from threshold_nb.engine.time_varying.model_bootstrap import Censoring, Model
+from threshold_nb.engine.time_varying.model_bootstrap import Censoring, ModelSampler
 from threshold_nb.engine.time_varying.regression import Estimator
 from threshold_nb.engine.time_varying.smoothing import STEPS_IN_A_BANDWIDTH
 
@@ -19,7 +19,7 @@ _MOST_LOST = 0.1  # of the bootstrap samples, at any one time
 
 
 @dataclass(frozen=True)
-class Curves:
+class CoefficientCurves:
     """The band and the tests use only the times `on_grid`."""
 
     times: Floats
@@ -43,7 +43,7 @@ class Curves:
         kinds, checked = {"case": one_by_one(case)}, grid[1::3] if len(grid) > 3 else grid
         if resamples:
             censoring = Censoring.of(cohort)
-            model = Model.of(
+            model = ModelSampler.of(
                 cohort, estimator.widened(STEPS_IN_A_BANDWIDTH).path(checked), censoring
             )
 

@@ -12,7 +12,7 @@ LinkName = Literal["cloglog", "logit", "neglog"]
 
 
 @dataclass(frozen=True)
-class Link:
+class SurvivalLink:
     name: LinkName
 
     def of(self, survival: Floats) -> Floats:

@@ -73,7 +73,7 @@ def _relative_hazards(cohort: Cohort) -> Floats:
 
 
 @dataclass(frozen=True)
-class Model:
+class ModelSampler:
     times: Floats
     hazards: Floats  # by curve and rank
     curve: Ints

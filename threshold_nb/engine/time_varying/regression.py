@@ -9,7 +9,7 @@ import numpy as np
 
 from threshold_nb.engine.arrays import Floats
 from threshold_nb.engine.time_varying.cohort import Ranks, spaced
-from threshold_nb.engine.time_varying.links import Link
+from threshold_nb.engine.time_varying.links import SurvivalLink
 from threshold_nb.engine.time_varying.smoothing import Smoother
 
 _MOST_TIMES, _MOST_VALUES = 2000, 4_000_000
@@ -40,7 +40,7 @@ class Estimator:
     """If `corrected`, a row stands at its neighbours' mean x, so that smoothing flattens less."""
 
     smoother: Smoother
-    link: Link
+    link: SurvivalLink
     corrected: bool = False
 
     def widened(self, steps: int | None = None) -> Self:
@@ -105,7 +105,7 @@ class Estimator:
 
 @dataclass(frozen=True)
 class Path:
-    link: Link
+    link: SurvivalLink
     times: Floats
     beta: Floats
 

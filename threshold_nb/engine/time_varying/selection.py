@@ -8,8 +8,8 @@ import numpy as np
 from threshold_nb.engine.arrays import Floats
 from threshold_nb.engine.resampling import Job, Streams, resample
 from threshold_nb.engine.time_varying.cohort import Cohort
-from threshold_nb.engine.time_varying.links import Link
-from threshold_nb.engine.time_varying.model_bootstrap import Censoring, Model
+from threshold_nb.engine.time_varying.links import SurvivalLink
+from threshold_nb.engine.time_varying.model_bootstrap import Censoring, ModelSampler
 from threshold_nb.engine.time_varying.regression import Estimator
 from threshold_nb.engine.time_varying.smoothing import STEPS_IN_A_BANDWIDTH, Smoother
 
@@ -36,7 +36,7 @@ def candidates(cohort: Cohort) -> Floats:
 
 
 @dataclass(frozen=True)
-class Selection:
+class BandwidthSelection:
     bandwidths: Floats
     edges: Floats  # of the groups of event times
     errors: Floats  # the slope's mean squared error, by bandwidth and group; inf if unknown
@@ -45,7 +45,7 @@ class Selection:
     def of(
         cls,
         cohort: Cohort,
-        link: Link,
+        link: SurvivalLink,
         bandwidths: Floats,
         samples: int,
         seed: int,
@@ -57,7 +57,7 @@ class Selection:
         censoring = Censoring.of(cohort)
         estimators = [Estimator(Smoother.of(cohort, h, steps), link) for h in bandwidths]
         pilots = [each.widened(steps) for each in estimators]
-        models = [Model.of(cohort, each.path(times), censoring) for each in pilots]
+        models = [ModelSampler.of(cohort, each.path(times), censoring) for each in pilots]
         slopes = np.array([each.fit(times)[0, :, 1] for each in pilots])
 
         def errors(streams: Streams) -> Floats:

@@ -6,7 +6,7 @@ from tests import plain
 from tests.trials import analysis, fit, rows_of, simulated
 from threshold_nb.analyses.cox_threshold.modelling import trial_of
 from threshold_nb.engine.cox.fit import linear_predictor
-from threshold_nb.engine.cox.threshold.optimise import fit_at, only_track, searcher
+from threshold_nb.engine.cox.threshold.optimise import fit_at, only_search, searcher
 from threshold_nb.engine.cox.threshold.profile import Profile
 from threshold_nb.engine.cox.threshold.scan import Effort, exact_effort, quick_effort
 
@@ -63,9 +63,9 @@ def test_coarse_to_fine_finds_what_trying_every_value_finds(seed, shape):
 def test_coarse_to_fine_finds_both_ends_of_a_steps_interval(seed):
     trial, ends = trial_for(simulated(3000, seed, (0.2, -0.1)), shape="step"), []
     for effort in (Effort(3000, 1e-7, 0.0), exact_effort(3000, exhaustive=True)):
-        track = only_track(trial.model, effort)
-        best, points = track.run(trial.outcome, reach=3.67)
-        profile = Profile.scanned(track, points)
+        cut_search = only_search(trial.model, effort)
+        best, points = cut_search.run(trial.outcome, reach=3.67)
+        profile = Profile.scanned(cut_search, points)
         ends.append(profile.cuts[profile.loglik >= best.loglik - 3.67][[0, -1]].tolist())
     assert not profile.exhaustive
     assert ends[0] == ends[1]

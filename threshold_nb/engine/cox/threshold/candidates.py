@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from threshold_nb.engine.arrays import Floats, Ints
-from threshold_nb.engine.cox.threshold.model import Bend
+from threshold_nb.engine.cox.threshold.model import ThresholdTerm
 
 
 class Candidates(NamedTuple):
@@ -31,33 +31,35 @@ def quantiles(ranked: Floats, shares: Floats) -> Floats:
     return np.asarray(ranked[low] + (place - low) * (ranked[high] - ranked[low]))
 
 
-def search_limits(bend: Bend, counted_ranked: Floats) -> tuple[float, float]:
+def search_limits(term: ThresholdTerm, counted_ranked: Floats) -> tuple[float, float]:
     """The ends of the range, which never pass the observed values."""
-    if bend.bounds is None:
-        low, high = quantiles(counted_ranked, np.array(bend.quantiles)).tolist()
+    if term.bounds is None:
+        low, high = quantiles(counted_ranked, np.array(term.quantiles)).tolist()
         return low, high
-    if bend.is_fixed:
-        return bend.bounds
-    low, high = np.clip(bend.bounds, counted_ranked[0], counted_ranked[-1]).tolist()
+    if term.is_fixed:
+        return term.bounds
+    low, high = np.clip(term.bounds, counted_ranked[0], counted_ranked[-1]).tolist()
     return low, high
 
 
-def limits_at(bend: Bend, weights: Floats) -> tuple[float, float]:
-    return search_limits(bend, np.sort(bend.marker(weights)[bend.counted]))
+def limits_at(term: ThresholdTerm, weights: Floats) -> tuple[float, float]:
+    return search_limits(term, np.sort(term.marker(weights)[term.counted]))
 
 
-def candidates(bend: Bend, weights: Floats, step: bool, anchors: int, grid: bool) -> Candidates:
+def candidates(
+    term: ThresholdTerm, weights: Floats, step: bool, anchors: int, grid: bool
+) -> Candidates:
     """Every observed value in the range, and for a hinge its ends too. Or just a grid of quantiles.
 
     There may be none: a step cannot be at the largest value, nor between two values.
     """
-    marker = bend.marker(weights)
-    order = np.argsort(marker) if bend.order is None else bend.order
+    marker = term.marker(weights)
+    order = np.argsort(marker) if term.order is None else term.order
     ranked = marker[order]
-    counted = ranked if bend.counted.all() else ranked[bend.counted[order]]
-    low, high = search_limits(bend, counted)
+    counted = ranked if term.counted.all() else ranked[term.counted[order]]
+    low, high = search_limits(term, counted)
     inside = counted[counted.searchsorted(low) : counted.searchsorted(high, "right")]
-    if step and not bend.is_fixed:
+    if step and not term.is_fixed:
         inside = inside[: inside.searchsorted(ranked[-1])]
     else:
         inside = np.concatenate(([low], inside, [high]))

@@ -24,8 +24,8 @@ class Window:
 
 
 def ranked_marker(fitted: Fitted, number: int) -> Floats:
-    bend = fitted.model.bends[number]
-    return np.sort(bend.marker(fitted.positions[number].weights)[bend.counted])
+    term = fitted.model.terms[number]
+    return np.sort(term.marker(fitted.positions[number].weights)[term.counted])
 
 
 def typical_subjects(
@@ -39,13 +39,13 @@ def typical_subjects(
     base = np.tile((means * model.scale + model.centre)[:, None], len(markers))
     if model.has_arm:
         base[TREATMENT] = treated
-    for k, bend in enumerate(model.bends):
+    for k, term in enumerate(model.terms):
         marker = (
             markers if k == number else np.full(len(markers), np.median(ranked_marker(fitted, k)))
         )
-        if bend.is_index:  # the biomarkers' expected values, given the index
-            direction = np.linalg.solve(bend.whitener, fitted.positions[k].weights)
-            values.append(bend.centre[:, None] + np.outer(direction, marker))
+        if term.is_index:  # the biomarkers' expected values, given the index
+            direction = np.linalg.solve(term.whitener, fitted.positions[k].weights)
+            values.append(term.centre[:, None] + np.outer(direction, marker))
         else:
             values.append(marker[None])
     return base, values
@@ -69,7 +69,7 @@ def model_effect(fitted: Fitted, number: int, markers: Floats) -> tuple[Floats, 
 def windows(fitted: Fitted, number: int) -> list[Window]:
     """Estimates that assume no shape. With no arm, each is against the middle window."""
     trial, ranked = fitted.trial, ranked_marker(fitted, number)
-    marker = fitted.model.bends[number].marker(fitted.positions[number].weights)
+    marker = fitted.model.terms[number].marker(fitted.positions[number].weights)
     starts = np.linspace(0, 1 - WINDOW, _WINDOWS)
     edges = [tuple(quantiles(ranked, np.array([start, start + WINDOW]))) for start in starts]
     centre, found = edges[_WINDOWS // 2], {}
@@ -97,10 +97,10 @@ def windows(fitted: Fitted, number: int) -> list[Window]:
 
 def cut_offs(fitted: Fitted, number: int) -> dict[float, list[Effect]]:
     """Subgroup effects at observed values across the range, and at the threshold itself."""
-    bend, (threshold, weights) = fitted.model.bends[number], fitted.positions[number]
-    ranked, marker = ranked_marker(fitted, number), bend.marker(weights)
+    term, (threshold, weights) = fitted.model.terms[number], fitted.positions[number]
+    ranked, marker = ranked_marker(fitted, number), term.marker(weights)
     ends = (
-        quantiles(ranked, np.array(bend.quantiles)) if bend.is_fixed else limits_at(bend, weights)
+        quantiles(ranked, np.array(term.quantiles)) if term.is_fixed else limits_at(term, weights)
     )
     inside = ranked[(ranked >= ends[0]) & (ranked <= ends[1]) & (ranked < ranked[-1])]
     picks = (

@@ -1,6 +1,6 @@
 """How the linear predictor changes with every parameter, the thresholds among them.
 
-θ is the coefficients, then for each bend: the turns of an index's weights, and the cut, unless it
+θ is the coefficients, then for each term: the turns of an index's weights, and the cut, unless it
 is fixed. A cut is measured in standard deviations. A step has no derivative, and adds nothing.
 """
 
@@ -13,7 +13,7 @@ import numpy as np
 from threshold_nb.engine.arrays import Flags, Floats
 from threshold_nb.engine.cox.fit import linear_predictor
 from threshold_nb.engine.cox.threshold.candidates import quantiles
-from threshold_nb.engine.cox.threshold.model import Bend, Model, Position
+from threshold_nb.engine.cox.threshold.model import Position, ThresholdModel, ThresholdTerm
 
 
 def tangents(weights: Floats) -> Floats:
@@ -21,51 +21,55 @@ def tangents(weights: Floats) -> Floats:
     return np.asarray(np.linalg.qr(weights[:, None], "complete")[0][:, 1:].T)
 
 
-def position_slices(model: Model, width: int) -> Iterator[slice]:
-    """Where each bend's position stands in θ, after `width` coefficients."""
-    for bend in model.bends:
-        size = 0 if model.step else len(bend.values) - bend.is_fixed
+def position_slices(model: ThresholdModel, width: int) -> Iterator[slice]:
+    """Where each term's position stands in θ, after `width` coefficients."""
+    for term in model.terms:
+        size = 0 if model.step else len(term.values) - term.is_fixed
         yield slice(width, width + size)
         width += size
 
 
-def displaced(bend: Bend, position: Position, move: Floats) -> tuple[Floats, Floats]:
+def displaced(term: ThresholdTerm, position: Position, move: Floats) -> tuple[Floats, Floats]:
     """The cut (an array of one) and the weights, after a move in θ. It may be complex."""
     turns = len(position.weights) - 1
     weights = position.weights + (move[:turns] @ tangents(position.weights) if len(move) else 0)
-    cut = position.cut + move[turns:].sum(keepdims=True) / abs(bend.slope)
+    cut = position.cut + move[turns:].sum(keepdims=True) / abs(term.slope)
     return cut, weights / np.sqrt((weights**2).sum())
 
 
-def gradient(model: Model, positions: Sequence[Position], beta: Floats) -> Floats:
+def gradient(model: ThresholdModel, positions: Sequence[Position], beta: Floats) -> Floats:
     """D: the derivative of each row's linear predictor in θ."""
     parts = [model.design(positions)]
-    for number in range(0 if model.step else len(model.bends)):
+    for number in range(0 if model.step else len(model.terms)):
         at = _Hinge.of(model, number, positions[number], beta)
         parts.append(at.g * at.active * at.moves + at.h * at.turns)
     return np.concatenate(parts)
 
 
 def curvature(
-    model: Model, positions: Sequence[Position], beta: Floats, martingale: Floats, size: int
+    model: ThresholdModel,
+    positions: Sequence[Position],
+    beta: Floats,
+    martingale: Floats,
+    size: int,
 ) -> Floats:
     """Σ martingale residual × second derivative in θ, with a kernel for the hinge's corner."""
     total = np.zeros((size, size))
     for number, own in enumerate(position_slices(model, len(beta))):
         if own.start == own.stop:
             continue
-        bend, at = model.bends[number], _Hinge.of(model, number, positions[number], beta)
+        term, at = model.terms[number], _Hinge.of(model, number, positions[number], beta)
         for columns, part in (
-            (model.phi_columns(number), model.times(bend.multipliers, martingale * at.active)),
-            (model.line_columns(number), model.times(bend.lines, martingale)),
+            (model.phi_columns(number), model.times(term.multipliers, martingale * at.active)),
+            (model.line_columns(number), model.times(term.lines, martingale)),
         ):
             moves = at.moves if columns == model.phi_columns(number) else at.turns
             total[columns, own] = part @ moves.T
             total[own, columns] = total[columns, own].T
-        width = bandwidth(at.distance, bend.counted)
+        width = bandwidth(at.distance, term.counted)
         corner = np.exp(-0.5 * (at.distance / width) ** 2) / (width * np.sqrt(2 * np.pi))
         total[own, own] = (at.moves * (martingale * at.g * corner)) @ at.moves.T
-        for turn in range(own.start, own.start + len(bend.values) - 1):  # weights stay on a sphere
+        for turn in range(own.start, own.start + len(term.values) - 1):  # weights stay on a sphere
             index = at.distance + positions[number].cut
             total[turn, turn] -= martingale @ ((at.g * at.active + at.h) * index)
     return total
@@ -89,22 +93,22 @@ class _Hinge:
     turns: Floats  # the derivative of the marker alone
 
     @classmethod
-    def of(cls, model: Model, number: int, position: Position, beta: Floats) -> Self:
-        bend = model.bends[number]
-        marker = bend.marker(position.weights)
+    def of(cls, model: ThresholdModel, number: int, position: Position, beta: Floats) -> Self:
+        term = model.terms[number]
+        marker = term.marker(position.weights)
         ones = np.ones(len(marker))
-        turns = np.zeros((len(bend.values) - bend.is_fixed, len(marker)))
-        if bend.is_index:
-            turns[: len(bend.values) - 1] = tangents(position.weights) @ bend.whitened()
+        turns = np.zeros((len(term.values) - term.is_fixed, len(marker)))
+        if term.is_index:
+            turns[: len(term.values) - 1] = tangents(position.weights) @ term.whitened()
         moves = turns.copy()
-        moves[len(bend.values) - 1 :] = -1.0
+        moves[len(term.values) - 1 :] = -1.0
         return cls(
-            distance=(marker - position.cut) * abs(bend.slope),
-            active=(marker > position.cut) - bend.below * ones,
+            distance=(marker - position.cut) * abs(term.slope),
+            active=(marker > position.cut) - term.below * ones,
             g=linear_predictor(
-                beta[model.phi_columns(number)], model.times(bend.multipliers, ones)
+                beta[model.phi_columns(number)], model.times(term.multipliers, ones)
             ),
-            h=linear_predictor(beta[model.line_columns(number)], model.times(bend.lines, ones)),
+            h=linear_predictor(beta[model.line_columns(number)], model.times(term.lines, ones)),
             moves=moves,
             turns=turns,
         )

@@ -11,10 +11,10 @@ from threshold_nb.engine.chi_square import ChiSquare
 from threshold_nb.engine.cox.fit import CoxFit, fit_cox, linear_predictor
 from threshold_nb.engine.cox.proportional import drift
 from threshold_nb.engine.cox.residuals import Hazards
+from threshold_nb.engine.cox.threshold.data import ThresholdData
 from threshold_nb.engine.cox.threshold.derivatives import curvature, gradient
-from threshold_nb.engine.cox.threshold.model import Model, Position
+from threshold_nb.engine.cox.threshold.model import Position, ThresholdModel
 from threshold_nb.engine.cox.threshold.scan import Optimum
-from threshold_nb.engine.cox.threshold.trial import Trial
 from threshold_nb.engine.cox.threshold.units import parameters
 from threshold_nb.engine.effect import Effect
 
@@ -23,7 +23,7 @@ from threshold_nb.engine.effect import Effect
 class Fitted:
     """Covariances are in θ (see `derivatives`); `values` are the user's (see `units`)."""
 
-    trial: Trial
+    trial: ThresholdData
     positions: tuple[Position, ...]
     sound: bool
     cox: CoxFit  # with the positions taken as known
@@ -37,7 +37,7 @@ class Fitted:
     jacobian: Floats
 
     @classmethod
-    def at(cls, trial: Trial, optimum: Optimum) -> Self:
+    def at(cls, trial: ThresholdData, optimum: Optimum) -> Self:
         model, positions = trial.model, optimum.positions
         cox = fit_cox(model.design(positions), trial.outcome, optimum.beta)
         width = len(cox.beta)
@@ -64,16 +64,16 @@ class Fitted:
         )
 
     @property
-    def model(self) -> Model:
+    def model(self) -> ThresholdModel:
         return self.trial.model
 
     @property
     def width(self) -> int:
         return len(self.cox.beta)
 
-    def cut_number(self, bend: int) -> int:
-        """Where a bend's cut stands in `values`. An index's weights stand just before it."""
-        earlier = self.model.bends[: bend + 1]
+    def cut_number(self, term: int) -> int:
+        """Where a term's cut stands in `values`. An index's weights stand just before it."""
+        earlier = self.model.terms[: term + 1]
         return self.width + sum(1 + len(b.values) * b.is_index for b in earlier) - 1
 
     def effect(self, number: int, robust: bool = False) -> Effect:

@@ -15,42 +15,42 @@ from threshold_nb.engine.arrays import Floats
 from threshold_nb.engine.chi_square import ChiSquare
 from threshold_nb.engine.cox.fit import linear_predictor
 from threshold_nb.engine.cox.residuals import Hazards
-from threshold_nb.engine.cox.threshold.model import TREATMENT, Model
+from threshold_nb.engine.cox.threshold.model import TREATMENT, ThresholdModel
 from threshold_nb.engine.cox.threshold.optimise import searcher
 from threshold_nb.engine.cox.threshold.scan import Optimum, grid_effort
 from threshold_nb.engine.resampling import Replicates, Streams
 from threshold_nb.engine.survival.draws import redraw
-from threshold_nb.engine.survival.risk_sets import Outcome
+from threshold_nb.engine.survival.risk_sets import CoxOutcome
 
 # For each test, the names of its null and its alternative among the related models.
 HYPOTHESES = {
     "biomarker": ("none", "model"),
     "interaction": ("prognostic", "model"),
-    "threshold": ("lines", "lines and bends"),
+    "threshold": ("lines", "lines and terms"),
 }
 _TIE = 1e-3  # statistics this close are equal: each has four maxima, found to within 1e-4
 
 
-def related_models(model: Model) -> dict[str, Model]:
+def related_models(model: ThresholdModel) -> dict[str, ThresholdModel]:
     """Every null and alternative, and the other shapes for comparison."""
-    lines = [model.times(b.multipliers, row) for b in model.bends for row in b.whitened()]
-    straight = replace(model, base=np.concatenate([model.base, *lines]), bends=())
-    plain = tuple(replace(bend, lines=()) for bend in model.bends)
+    lines = [model.times(b.multipliers, row) for b in model.terms for row in b.whitened()]
+    straight = replace(model, base=np.concatenate([model.base, *lines]), terms=())
+    plain = tuple(replace(term, lines=()) for term in model.terms)
     related = {
-        "lines and bends": replace(straight, bends=plain),
-        "hinge": replace(model, bends=plain, step=False),
-        "step": replace(model, bends=plain, step=True),
+        "lines and terms": replace(straight, terms=plain),
+        "hinge": replace(model, terms=plain, step=False),
+        "step": replace(model, terms=plain, step=True),
         "lines": straight,
-        "none": replace(model, bends=()),
+        "none": replace(model, terms=()),
     }
-    if not any(bend.lines for bend in model.bends):
+    if not any(term.lines for term in model.terms):
         del related["step" if model.step else "hinge"]
     if model.has_arm:
-        bends = (
+        terms = (
             replace(b, multipliers=_untreated(b.multipliers), lines=_untreated(b.lines))
-            for b in model.bends
+            for b in model.terms
         )
-        related["prognostic"] = replace(model, bends=tuple(bends))
+        related["prognostic"] = replace(model, terms=tuple(terms))
     return related
 
 
@@ -58,13 +58,16 @@ def _untreated(multipliers: tuple[int, ...]) -> tuple[int, ...]:
     return tuple(multiplier for multiplier in multipliers if multiplier != TREATMENT)
 
 
-def fitted_hazard(model: Model, optimum: Optimum, outcome: Outcome) -> Floats:
+def fitted_hazard(model: ThresholdModel, optimum: Optimum, outcome: CoxOutcome) -> Floats:
     predictor = linear_predictor(optimum.beta, model.design(optimum.positions))
     return Hazards.of(outcome, predictor).weight
 
 
 def null_hazard(
-    null: str, models: Mapping[str, Model], optima: Mapping[str, Optimum], outcome: Outcome
+    null: str,
+    models: Mapping[str, ThresholdModel],
+    optima: Mapping[str, Optimum],
+    outcome: CoxOutcome,
 ) -> Floats:
     """The fitted null's hazard, less what its own search would have found in noise.
 
@@ -74,7 +77,7 @@ def null_hazard(
     """
     model = models[null]
     hazard = fitted_hazard(model, optima[null], outcome)
-    searched = sum(len(bend.values) - bend.is_fixed for bend in model.bends)
+    searched = sum(len(term.values) - term.is_fixed for term in model.terms)
     if not searched:
         return hazard
     gain, noise = statistic(optima["none"], optima[null]), searched * (4.0 if model.step else 2.0)
@@ -83,7 +86,10 @@ def null_hazard(
 
 
 def simulation(
-    test: str, models: Mapping[str, Model], optima: Mapping[str, Optimum], outcome: Outcome
+    test: str,
+    models: Mapping[str, ThresholdModel],
+    optima: Mapping[str, Optimum],
+    outcome: CoxOutcome,
 ) -> tuple[float, Replicates]:
     """The observed statistic on the grid, and replicates that draw it under the null."""
     effort = grid_effort(len(outcome.risk.first))

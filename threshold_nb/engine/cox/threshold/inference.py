@@ -7,13 +7,14 @@ import numpy as np
 
 from threshold_nb.engine.arrays import Floats
 from threshold_nb.engine.cox.threshold import hypotheses, subgroups
+from threshold_nb.engine.cox.threshold.data import ThresholdData
 from threshold_nb.engine.cox.threshold.fitted import Fitted
 from threshold_nb.engine.cox.threshold.hypotheses import HYPOTHESES, RatioTest
-from threshold_nb.engine.cox.threshold.model import Model
+from threshold_nb.engine.cox.threshold.model import ThresholdModel
 from threshold_nb.engine.cox.threshold.optimise import (
     fit_at,
     is_one_dimensional,
-    only_track,
+    only_search,
     searcher,
 )
 from threshold_nb.engine.cox.threshold.profile import (
@@ -25,10 +26,9 @@ from threshold_nb.engine.cox.threshold.profile import (
 )
 from threshold_nb.engine.cox.threshold.scan import Effort, Optimum, exact_effort
 from threshold_nb.engine.cox.threshold.subgroups import Optimism
-from threshold_nb.engine.cox.threshold.trial import Trial
 from threshold_nb.engine.effect import Effect
 from threshold_nb.engine.resampling import Job, Replicates, SideBySide, resample
-from threshold_nb.engine.survival.risk_sets import Outcome
+from threshold_nb.engine.survival.risk_sets import CoxOutcome
 
 _COMPARED = ("model", "hinge", "step", "lines", "none")
 _BATCH_ROWS = 8_000
@@ -36,7 +36,7 @@ _LARGE = 20_000  # rows, from which threads gain more than they cost outside the
 
 
 @dataclass(frozen=True)
-class Rival:
+class ComparedModel:
     """One of the models that are compared."""
 
     loglik: float
@@ -50,18 +50,20 @@ class Rival:
 
 @dataclass(frozen=True)
 class Inference:
-    """Profiles and intervals are keyed by bend, and a fixed threshold has neither."""
+    """Profiles and intervals are keyed by term, and a fixed threshold has neither."""
 
     fitted: Fitted
     profiles: dict[int, Profile]
     intervals: dict[int, Interval]
     tests: dict[str, RatioTest]
-    rivals: dict[str, Rival]
-    effects: list[list[Effect]]  # by bend: see `side_effects`
+    rivals: dict[str, ComparedModel]
+    effects: list[list[Effect]]  # by term: see `side_effects`
     optimism: Optimism | None
 
 
-def analyse(trial: Trial, confidence: float, resamples: int, seed: int, job: Job) -> Inference:
+def analyse(
+    trial: ThresholdData, confidence: float, resamples: int, seed: int, job: Job
+) -> Inference:
     related, outcome = hypotheses.related_models(trial.model), trial.outcome
     models = {"model": trial.model, **related}
     with SideBySide(job if trial.rows >= _LARGE else Job()) as work:
@@ -105,7 +107,10 @@ def analyse(trial: Trial, confidence: float, resamples: int, seed: int, job: Job
 
 
 def _replicates(
-    trial: Trial, models: Mapping[str, Model], optima: Mapping[str, Optimum], searched: list[int]
+    trial: ThresholdData,
+    models: Mapping[str, ThresholdModel],
+    optima: Mapping[str, Optimum],
+    searched: list[int],
 ) -> tuple[dict[str, float], dict[str, Replicates]]:
     """Each test's observed statistic on the grid, and every kind of replicate."""
     on_grid, kinds = {}, {}
@@ -119,9 +124,9 @@ def _replicates(
     return on_grid, kinds
 
 
-def _search(trial: Trial, confidence: float) -> tuple[Optimum, dict[int, Profile]]:
+def _search(trial: ThresholdData, confidence: float) -> tuple[Optimum, dict[int, Profile]]:
     model, effort = trial.model, exact_effort(trial.rows, exhaustive=True)
-    free = [number for number, bend in enumerate(model.bends) if not bend.is_fixed]
+    free = [number for number, term in enumerate(model.terms) if not term.is_fixed]
     if not is_one_dimensional(model):
         best = searcher(model, effort).best(trial.outcome)
         while True:  # a profile is a further search, and may come upon a higher peak
@@ -130,32 +135,34 @@ def _search(trial: Trial, confidence: float) -> tuple[Optimum, dict[int, Profile
             if not (best.sound and top.beats(best, 0.01)):
                 return best, {number: profile for number, (profile, _) in joint.items()}
             best = fit_at(model, top.positions, trial.outcome, top.beta)
-    track = only_track(model, effort)
-    best, points = track.run(trial.outcome, model.step * plain_critical(True, confidence) / 2)
-    return best, {number: Profile.scanned(track, points) for number in free}
+    cut_search = only_search(model, effort)
+    best, points = cut_search.run(trial.outcome, model.step * plain_critical(True, confidence) / 2)
+    return best, {number: Profile.scanned(cut_search, points) for number in free}
 
 
-def _best(model: Model, effort: Effort, outcome: Outcome) -> Optimum:
+def _best(model: ThresholdModel, effort: Effort, outcome: CoxOutcome) -> Optimum:
     return searcher(model, effort).best(outcome)
 
 
-def _fitted(trial: Trial, best: Optimum) -> Fitted:
+def _fitted(trial: ThresholdData, best: Optimum) -> Fitted:
     fitted = Fitted.at(trial, best)
     _ = fitted.proportional_hazards  # found now, beside the other work
     return fitted
 
 
-def _effects(trial: Trial, best: Optimum) -> list[list[Effect]]:
+def _effects(trial: ThresholdData, best: Optimum) -> list[list[Effect]]:
     sides = (subgroups.is_above(trial.model, *placed) for placed in enumerate(best.positions))
     return [subgroups.side_effects(trial, above) for above in sides]
 
 
-def _rival(trial: Trial, model: Model, optimum: Optimum) -> Rival:
-    parameters = len(optimum.beta) + sum(len(bend.values) - bend.is_fixed for bend in model.bends)
+def _rival(trial: ThresholdData, model: ThresholdModel, optimum: Optimum) -> ComparedModel:
+    parameters = len(optimum.beta) + sum(len(term.values) - term.is_fixed for term in model.terms)
     if len(model.base) > len(trial.model.base):  # a line in a biomarker may repeat a covariate
         parameters -= len(model.base) - int(np.linalg.matrix_rank(np.cov(model.base)))
     loglik = optimum.loglik if np.isfinite(optimum.loglik) else np.nan
-    return Rival(loglik, parameters, subgroups.model_concordance(model, optimum, trial.outcome))
+    return ComparedModel(
+        loglik, parameters, subgroups.model_concordance(model, optimum, trial.outcome)
+    )
 
 
 def _test(

@@ -17,14 +17,14 @@ TREATMENT = 0  # its place among the base columns, if the model has an arm
 
 
 class Position(NamedTuple):
-    """Where a bend is: its cut, and for an index the unit vector that weighs the biomarkers."""
+    """Where a term is: its cut, and for an index the unit vector that weighs the biomarkers."""
 
     cut: float
     weights: Floats = np.ones(1)
 
 
 @dataclass(frozen=True)
-class Bend:
+class ThresholdTerm:
     """One threshold: on a biomarker, or on an index of several.
 
     An index is a unit vector times the whitened biomarkers, so it has mean 0 and variance 1.
@@ -75,62 +75,62 @@ class Bend:
         if not self.is_index:
             return np.asarray(self.values[0])
         # Row by row, since a matrix product may round equal columns differently.
-        terms = zip(weights @ self.whitener, self.values, self.centre, strict=True)
-        return np.asarray(sum(weight * (row - centre) for weight, row, centre in terms))
+        parts = zip(weights @ self.whitener, self.values, self.centre, strict=True)
+        return np.asarray(sum(weight * (row - centre) for weight, row, centre in parts))
 
     def held_at(self, cut: float) -> Self:
         return replace(self, bounds=(cut, cut))
 
 
 @dataclass(frozen=True)
-class Model:
-    """Its columns are the base, then each bend's lines, then each bend's φ terms."""
+class ThresholdModel:
+    """Its columns are the base, then each term's lines, then each term's φ terms."""
 
     base: Floats
     centre: Floats
     scale: Floats
     has_arm: bool
     step: bool
-    bends: tuple[Bend, ...]
+    terms: tuple[ThresholdTerm, ...]
 
     @classmethod
-    def of(cls, base: Floats, has_arm: bool, step: bool, bends: Sequence[Bend]) -> Self:
+    def of(cls, base: Floats, has_arm: bool, step: bool, terms: Sequence[ThresholdTerm]) -> Self:
         indicator = ((base == 0) | (base == 1)).all(axis=1)
         centre = np.where(indicator, 0.0, base.mean(axis=1))
         scale = np.where(indicator, 1.0, base.std(axis=1))
-        return cls(_scaled(base, centre, scale), centre, scale, has_arm, step, tuple(bends))
+        return cls(_scaled(base, centre, scale), centre, scale, has_arm, step, tuple(terms))
 
     def for_subjects(self, base: Floats, values: Sequence[Floats]) -> Self:
         """The same model on other rows, given in the user's units."""
-        bends = (replace(b, values=v, order=None) for b, v in zip(self.bends, values, strict=True))
-        return replace(self, base=_scaled(base, self.centre, self.scale), bends=tuple(bends))
+        terms = (replace(b, values=v, order=None) for b, v in zip(self.terms, values, strict=True))
+        return replace(self, base=_scaled(base, self.centre, self.scale), terms=tuple(terms))
 
     def take(self, rows: Ints) -> Self:
-        bends = (
+        terms = (
             replace(b, values=b.values.take(rows, axis=1), counted=b.counted[rows], order=None)
-            for b in self.bends
+            for b in self.terms
         )
-        return replace(self, base=self.base.take(rows, axis=1), bends=tuple(bends))
+        return replace(self, base=self.base.take(rows, axis=1), terms=tuple(terms))
 
-    def with_bend(self, number: int, bend: Bend) -> Self:
-        return replace(self, bends=(*self.bends[:number], bend, *self.bends[number + 1 :]))
+    def with_term(self, number: int, term: ThresholdTerm) -> Self:
+        return replace(self, terms=(*self.terms[:number], term, *self.terms[number + 1 :]))
 
     def design(self, positions: Sequence[Position], without: int | None = None) -> Floats:
-        """All columns; or all but the φ terms of one bend, which a search supplies."""
+        """All columns; or all but the φ terms of one term, which a search supplies."""
         parts = [self.base]
-        for bend, position in zip(self.bends, positions, strict=True):
-            if bend.lines:
-                parts.append(self.times(bend.lines, position.weights @ bend.whitened()))
-        for number, (bend, position) in enumerate(zip(self.bends, positions, strict=True)):
+        for term, position in zip(self.terms, positions, strict=True):
+            if term.lines:
+                parts.append(self.times(term.lines, position.weights @ term.whitened()))
+        for number, (term, position) in enumerate(zip(self.terms, positions, strict=True)):
             if number != without:
-                parts.append(self.times(bend.multipliers, self.phi(bend, position)))
+                parts.append(self.times(term.multipliers, self.phi(term, position)))
         return np.concatenate(parts) if len(parts) > 1 else self.base
 
-    def phi(self, bend: Bend, position: Position) -> Floats:
-        marker = bend.marker(position.weights)
+    def phi(self, term: ThresholdTerm, position: Position) -> Floats:
+        marker = term.marker(position.weights)
         if self.step:
-            return np.asarray((marker > position.cut) != bend.below, float)
-        return np.maximum(bend.slope * (marker - position.cut), 0)
+            return np.asarray((marker > position.cut) != term.below, float)
+        return np.maximum(term.slope * (marker - position.cut), 0)
 
     def times(self, multipliers: Sequence[int], values: Floats) -> Floats:
         products = np.empty((len(multipliers), len(values)))
@@ -139,13 +139,13 @@ class Model:
         return products
 
     def line_columns(self, number: int) -> slice:
-        first = len(self.base) + sum(len(bend.lines) for bend in self.bends[:number])
-        return slice(first, first + len(self.bends[number].lines))
+        first = len(self.base) + sum(len(term.lines) for term in self.terms[:number])
+        return slice(first, first + len(self.terms[number].lines))
 
     def phi_columns(self, number: int) -> slice:
-        first = len(self.base) + sum(len(bend.lines) for bend in self.bends)
-        first += sum(len(bend.multipliers) for bend in self.bends[:number])
-        return slice(first, first + len(self.bends[number].multipliers))
+        first = len(self.base) + sum(len(term.lines) for term in self.terms)
+        first += sum(len(term.multipliers) for term in self.terms[:number])
+        return slice(first, first + len(self.terms[number].multipliers))
 
 
 def _scaled(base: Floats, centre: Floats, scale: Floats) -> Floats:

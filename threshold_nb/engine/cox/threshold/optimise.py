@@ -1,7 +1,7 @@
 """Maximise a model's likelihood over all its thresholds.
 
 One biomarker's maximum is global. In more dimensions the search is not exhaustive: it scans along
-one bend at a time from several starts, and climbs jointly from where each scan ends.
+one term at a time from several starts, and climbs jointly from where each scan ends.
 """
 
 from collections.abc import Callable, Sequence
@@ -22,9 +22,9 @@ from threshold_nb.engine.cox.threshold.derivatives import (
     position_slices,
     tangents,
 )
-from threshold_nb.engine.cox.threshold.model import Bend, Model, Position
-from threshold_nb.engine.cox.threshold.scan import Effort, Optimum, Track
-from threshold_nb.engine.survival.risk_sets import Outcome
+from threshold_nb.engine.cox.threshold.model import Position, ThresholdModel, ThresholdTerm
+from threshold_nb.engine.cox.threshold.scan import CutSearch, Effort, Optimum
+from threshold_nb.engine.survival.risk_sets import CoxOutcome
 
 _START_SHARES = (0.5, 0.15, 0.85, 0.3, 0.7, 0.0, 1.0)  # of each biomarker's range
 _ROUNDS = 30
@@ -33,62 +33,67 @@ _ROUNDS = 30
 class Searcher(Protocol):
     """A search that can be run on many outcomes, sharing what does not depend on them."""
 
-    def best(self, outcome: Outcome) -> Optimum: ...
+    def best(self, outcome: CoxOutcome) -> Optimum: ...
 
-    def maxima(self, outcome: Outcome, draws: Indices) -> Floats: ...
+    def maxima(self, outcome: CoxOutcome, draws: Indices) -> Floats: ...
 
 
 @dataclass(frozen=True)
 class _OneByOne:
-    search: Callable[[Outcome], Optimum]
+    search: Callable[[CoxOutcome], Optimum]
 
-    def best(self, outcome: Outcome) -> Optimum:
+    def best(self, outcome: CoxOutcome) -> Optimum:
         return self.search(outcome)
 
-    def maxima(self, outcome: Outcome, draws: Indices) -> Floats:
+    def maxima(self, outcome: CoxOutcome, draws: Indices) -> Floats:
         return np.array([self.search(outcome._replace(failed=draw)).loglik for draw in draws])
 
 
-def searcher(model: Model, effort: Effort) -> Searcher:
-    if not model.bends:
-        return Track.still(model, (), effort)
+def searcher(model: ThresholdModel, effort: Effort) -> Searcher:
+    if not model.terms:
+        return CutSearch.still(model, (), effort)
     if is_one_dimensional(model):
-        return only_track(model, effort)
+        return only_search(model, effort)
     effort = replace(effort, anchors=min(effort.anchors, 32))
-    return _OneByOne(partial(_index if model.bends[0].is_index else _separate, model, effort))
+    return _OneByOne(partial(_index if model.terms[0].is_index else _separate, model, effort))
 
 
-def holding(model: Model, number: int, near: Optimum, effort: Effort) -> Searcher:
+def holding(model: ThresholdModel, number: int, near: Optimum, effort: Effort) -> Searcher:
     """A search of all else, with one cut held where it is."""
     if is_one_dimensional(model):
-        return Track.still(model, near.positions, effort)
+        return CutSearch.still(model, near.positions, effort)
     cut = near.positions[number].cut
     return _OneByOne(partial(held_at, model, number, cut, near, effort=effort))
 
 
-def is_one_dimensional(model: Model) -> bool:
-    return not model.bends[0].is_index and len(_free(model)) <= 1
+def is_one_dimensional(model: ThresholdModel) -> bool:
+    return not model.terms[0].is_index and len(_free(model)) <= 1
 
 
-def only_track(model: Model, effort: Effort) -> Track:
-    positions = [Position(bend.bounds[0] if bend.bounds else np.nan) for bend in model.bends]
-    return Track.along(model, positions, (_free(model) or [0])[0], effort)
+def only_search(model: ThresholdModel, effort: Effort) -> CutSearch:
+    positions = [Position(term.bounds[0] if term.bounds else np.nan) for term in model.terms]
+    return CutSearch.along(model, positions, (_free(model) or [0])[0], effort)
 
 
 def fit_at(
-    model: Model,
+    model: ThresholdModel,
     positions: Sequence[Position],
-    outcome: Outcome,
+    outcome: CoxOutcome,
     start: Floats | None = None,
     tolerance: float = 0.0,
 ) -> Optimum:
     fit = fit_cox(model.design(positions), outcome, start, tolerance)
-    sound = fit.settled and not (model.bends and fit.flat[model.phi_columns(0).start :].any())
+    sound = fit.settled and not (model.terms and fit.flat[model.phi_columns(0).start :].any())
     return Optimum(tuple(positions), fit.loglik if fit.settled else -np.inf, sound, fit.beta)
 
 
 def held_at(
-    model: Model, number: int, cut: float, near: Optimum, outcome: Outcome, effort: Effort
+    model: ThresholdModel,
+    number: int,
+    cut: float,
+    near: Optimum,
+    outcome: CoxOutcome,
+    effort: Effort,
 ) -> Optimum:
     """The profile: the maximum with one cut held, and all else searched from a known optimum."""
     positions = list(near.positions)
@@ -96,17 +101,17 @@ def held_at(
     found = fit_at(model, positions, outcome, near.beta, effort.precision)
     if is_one_dimensional(model):
         return found
-    model = model.with_bend(number, model.bends[number].held_at(cut))
+    model = model.with_term(number, model.terms[number].held_at(cut))
     effort = replace(effort, anchors=min(effort.anchors, 32))
-    if model.bends[0].is_index:
+    if model.terms[0].is_index:
         return _turn(model, effort, outcome, _ascend(model, effort, outcome, found))
     return _better(found, _by_coordinates(model, effort, outcome, positions, _free(model)))
 
 
-def _separate(model: Model, effort: Effort, outcome: Outcome) -> Optimum:
+def _separate(model: ThresholdModel, effort: Effort, outcome: CoxOutcome) -> Optimum:
     free, found = _free(model), []
     for turn, share in enumerate(_START_SHARES[: effort.starts]):
-        positions = [_part_way(bend, share) for bend in model.bends]
+        positions = [_part_way(term, share) for term in model.terms]
         first = turn % len(free)
         found.append(
             _by_coordinates(model, effort, outcome, positions, free[first:] + free[:first])
@@ -115,13 +120,19 @@ def _separate(model: Model, effort: Effort, outcome: Outcome) -> Optimum:
 
 
 def _by_coordinates(
-    model: Model, effort: Effort, outcome: Outcome, start: Sequence[Position], order: list[int]
+    model: ThresholdModel,
+    effort: Effort,
+    outcome: CoxOutcome,
+    start: Sequence[Position],
+    order: list[int],
 ) -> Optimum:
-    best, unmoved = Track.along(model, start, order[0], effort).best(outcome), 1
+    best, unmoved = CutSearch.along(model, start, order[0], effort).best(outcome), 1
     for turn in range(1, _ROUNDS * len(order)):
         if unmoved == len(order):
             break
-        found = Track.along(model, best.positions, order[turn % len(order)], effort).best(outcome)
+        found = CutSearch.along(model, best.positions, order[turn % len(order)], effort).best(
+            outcome
+        )
         unmoved = 1 if found.beats(best, _margin(effort)) else unmoved + 1
         best = _better(best, found)
         if unmoved == 1 and turn % len(order) == 0:
@@ -130,9 +141,9 @@ def _by_coordinates(
     return best
 
 
-def _index(model: Model, effort: Effort, outcome: Outcome) -> Optimum:
+def _index(model: ThresholdModel, effort: Effort, outcome: CoxOutcome) -> Optimum:
     coarse = replace(effort, anchors=min(effort.anchors, 20), precision=effort.rough, grid=True)
-    directions = _directions(len(model.bends[0].values))
+    directions = _directions(len(model.terms[0].values))
     found = [_along(model, effort if effort.grid else coarse, outcome, d) for d in directions]
     found.sort(key=lambda optimum: (optimum.sound, optimum.loglik), reverse=True)
     if effort.grid:
@@ -147,11 +158,11 @@ def _index(model: Model, effort: Effort, outcome: Outcome) -> Optimum:
     return best if model.step else _turn(model, effort, outcome, best)
 
 
-def _along(model: Model, effort: Effort, outcome: Outcome, weights: Floats) -> Optimum:
-    return Track.along(model, [Position(np.nan, weights)], 0, effort).best(outcome)
+def _along(model: ThresholdModel, effort: Effort, outcome: CoxOutcome, weights: Floats) -> Optimum:
+    return CutSearch.along(model, [Position(np.nan, weights)], 0, effort).best(outcome)
 
 
-def _turn(model: Model, effort: Effort, outcome: Outcome, best: Optimum) -> Optimum:
+def _turn(model: ThresholdModel, effort: Effort, outcome: CoxOutcome, best: Optimum) -> Optimum:
     """Turn an index's weights by ever smaller angles. It passes the corners that stop a climb."""
     if effort.precision and not model.step:
         return best
@@ -168,7 +179,7 @@ def _turn(model: Model, effort: Effort, outcome: Outcome, best: Optimum) -> Opti
     return best
 
 
-def _ascend(model: Model, effort: Effort, outcome: Outcome, best: Optimum) -> Optimum:
+def _ascend(model: ThresholdModel, effort: Effort, outcome: CoxOutcome, best: Optimum) -> Optimum:
     """Gauss-Newton steps in all the positions at once, for as long as they gain."""
     for _ in range(0 if model.step or effort.grid or not best.sound else _ROUNDS):
         slopes = gradient(model, best.positions, best.beta)
@@ -189,13 +200,13 @@ def _ascend(model: Model, effort: Effort, outcome: Outcome, best: Optimum) -> Op
     return best
 
 
-def _moved(model: Model, start: Optimum, step: Floats) -> list[Position]:
+def _moved(model: ThresholdModel, start: Optimum, step: Floats) -> list[Position]:
     positions = []
     places = position_slices(model, len(start.beta))
-    for bend, position, own in zip(model.bends, start.positions, places, strict=True):
-        cut, weights = displaced(bend, position, step[own])
+    for term, position, own in zip(model.terms, start.positions, places, strict=True):
+        cut, weights = displaced(term, position, step[own])
         weights = _allowed(weights)
-        positions.append(Position(float(np.clip(cut[0], *limits_at(bend, weights))), weights))
+        positions.append(Position(float(np.clip(cut[0], *limits_at(term, weights))), weights))
     return positions
 
 
@@ -218,15 +229,15 @@ def _directions(size: int) -> list[Floats]:
     return list(found.values())
 
 
-def _part_way(bend: Bend, share: float) -> Position:
-    low, high = limits_at(bend, np.ones(1))
-    values = np.sort(bend.values[0][bend.counted])
+def _part_way(term: ThresholdTerm, share: float) -> Position:
+    low, high = limits_at(term, np.ones(1))
+    values = np.sort(term.values[0][term.counted])
     inside = values[(values >= low) & (values <= high) & (values < values[-1])]
     return Position(float(inside[int(share * (len(inside) - 1))]) if len(inside) else low)
 
 
-def _free(model: Model) -> list[int]:
-    return [number for number, bend in enumerate(model.bends) if not bend.is_fixed]
+def _free(model: ThresholdModel) -> list[int]:
+    return [number for number, term in enumerate(model.terms) if not term.is_fixed]
 
 
 def _better(first: Optimum, second: Optimum) -> Optimum:

@@ -17,7 +17,7 @@ from threshold_nb.engine.cox.likelihood import FLAT, State
 from threshold_nb.engine.cox.newton import newton
 from threshold_nb.engine.cox.threshold.candidates import Candidates
 from threshold_nb.engine.kernels import part, vector_part
-from threshold_nb.engine.survival.risk_sets import Outcome
+from threshold_nb.engine.survival.risk_sets import CoxOutcome
 
 POINT = np.dtype(
     [
@@ -44,7 +44,7 @@ class Scan(NamedTuple):
 
     columns: Columns
     candidates: Candidates
-    outcome: Outcome
+    outcome: CoxOutcome
     state: State
     sizes: Floats  # the range of each fixed column, then of each multiplier
     span: Floats

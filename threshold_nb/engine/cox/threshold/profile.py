@@ -13,10 +13,10 @@ from scipy.special import chdtri
 from threshold_nb.engine.arrays import Flags, Floats
 from threshold_nb.engine.change_point import drop_allowed
 from threshold_nb.engine.cox.threshold.candidates import candidates, limits_at
+from threshold_nb.engine.cox.threshold.data import ThresholdData
 from threshold_nb.engine.cox.threshold.hypotheses import fitted_hazard, statistics
 from threshold_nb.engine.cox.threshold.optimise import held_at, holding, searcher
-from threshold_nb.engine.cox.threshold.scan import Effort, Optimum, Track, quick_effort
-from threshold_nb.engine.cox.threshold.trial import Trial
+from threshold_nb.engine.cox.threshold.scan import CutSearch, Effort, Optimum, quick_effort
 from threshold_nb.engine.resampling import Replicates, Streams
 from threshold_nb.engine.survival.draws import redraw
 
@@ -34,8 +34,8 @@ class Profile:
     exhaustive: bool  # every candidate was fitted
 
     @classmethod
-    def scanned(cls, track: Track, points: NDArray[Any]) -> Self:
-        points, cuts = points[np.argsort(points["cut"])], track.candidates.cuts
+    def scanned(cls, cut_search: CutSearch, points: NDArray[Any]) -> Self:
+        points, cuts = points[np.argsort(points["cut"])], cut_search.candidates.cuts
         tried = points[points["cut"] == cuts[points["candidate"]]]
         unsound = ~tried["sound"]
         untried = (np.diff(tried["candidate"]) - 1)[unsound[1:] & unsound[:-1]].sum()
@@ -46,10 +46,10 @@ class Profile:
         )
 
     @classmethod
-    def joint(cls, trial: Trial, number: int, best: Optimum) -> tuple[Self, Optimum]:
+    def joint(cls, trial: ThresholdData, number: int, best: Optimum) -> tuple[Self, Optimum]:
         """The profile, and its top. Each point is maximised over all else that was searched."""
-        bend, (cut, weights) = trial.model.bends[number], best.positions[number]
-        grid = candidates(bend, weights, trial.model.step, _JOINT_CUTS, grid=True).cuts
+        term, (cut, weights) = trial.model.terms[number], best.positions[number]
+        grid = candidates(term, weights, trial.model.step, _JOINT_CUTS, grid=True).cuts
         cuts, effort = np.union1d(grid, cut), quick_effort(trial.rows)
         found = [
             best if at == cut else held_at(trial.model, number, at, best, trial.outcome, effort)
@@ -57,9 +57,9 @@ class Profile:
         ]
         sound = np.array([point.sound for point in found])
         loglik = np.array([point.loglik for point in found])
-        limits = (cuts[0], cuts[-1]) if trial.model.step else limits_at(bend, weights)
+        limits = (cuts[0], cuts[-1]) if trial.model.step else limits_at(term, weights)
         low, high = zip(
-            *(limits_at(bend, point.positions[number].weights) for point in found), strict=True
+            *(limits_at(term, point.positions[number].weights) for point in found), strict=True
         )
         allowed = sound & (cuts >= low) & (cuts <= high)  # an index's range turns with its weights
         top = found[int(np.where(allowed, loglik, -np.inf).argmax())]
@@ -80,7 +80,7 @@ def plain_critical(step: bool, confidence: float) -> float:
     return drop_allowed(confidence) if step else float(chdtri(1, 1 - confidence))
 
 
-def calibration(trial: Trial, best: Optimum, numbers: list[int]) -> Replicates:
+def calibration(trial: ThresholdData, best: Optimum, numbers: list[int]) -> Replicates:
     """Draw from the fitted model: twice (the maximum less the profile at the generating cut)."""
     model, outcome, effort = trial.model, trial.outcome.by_stratum(), quick_effort(trial.rows, 0.01)
     search, hazard = searcher(model, effort), fitted_hazard(model, best, outcome)
@@ -95,7 +95,7 @@ def calibration(trial: Trial, best: Optimum, numbers: list[int]) -> Replicates:
 
 
 def interval(
-    trial: Trial,
+    trial: ThresholdData,
     number: int,
     best: Optimum,
     profile: Profile,

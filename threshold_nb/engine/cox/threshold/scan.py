@@ -1,4 +1,4 @@
-"""Set up a search along one bend, with the others held still, and read its answer."""
+"""Set up a search along one term, with the others held still, and read its answer."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,10 +13,10 @@ from threshold_nb.engine.cox.columns import ALONE, Columns, plain_columns
 from threshold_nb.engine.cox.fit import spans
 from threshold_nb.engine.cox.likelihood import new_state
 from threshold_nb.engine.cox.threshold.candidates import NOWHERE, Candidates, candidates
-from threshold_nb.engine.cox.threshold.model import Model, Position
+from threshold_nb.engine.cox.threshold.model import Position, ThresholdModel
 from threshold_nb.engine.cox.threshold.points import POINT, Scan
 from threshold_nb.engine.cox.threshold.search import search, search_each
-from threshold_nb.engine.survival.risk_sets import Outcome
+from threshold_nb.engine.survival.risk_sets import CoxOutcome
 
 EXHAUSTIVE_ROWS = 2500
 GRID = 20  # quantiles, for the resampled tests
@@ -64,10 +64,10 @@ class Optimum:
 
 
 @dataclass(frozen=True)
-class Track:
-    """One bend's search, ready to be run on any outcome that has the same rows."""
+class CutSearch:
+    """One term's search, ready to be run on any outcome that has the same rows."""
 
-    model: Model
+    model: ThresholdModel
     positions: tuple[Position, ...]
     number: int | None
     effort: Effort
@@ -77,28 +77,28 @@ class Track:
 
     @classmethod
     def along(
-        cls, model: Model, positions: Sequence[Position], number: int, effort: Effort
+        cls, model: ThresholdModel, positions: Sequence[Position], number: int, effort: Effort
     ) -> Self:
-        bend, weights = model.bends[number], positions[number].weights
+        term, weights = model.terms[number], positions[number].weights
         fixed = model.design(positions, without=number)
-        slope = 0.0 if model.step else bend.slope
-        columns = Columns(fixed, bend.marker(weights), np.array(bend.multipliers), slope, 0.0)
+        slope = 0.0 if model.step else term.slope
+        columns = Columns(fixed, term.marker(weights), np.array(term.multipliers), slope, 0.0)
         sizes = spans(fixed).tolist()
-        sizes += [1.0 if m == ALONE else sizes[m] for m in bend.multipliers]
-        cuts = candidates(bend, weights, model.step, effort.anchors, effort.grid)
+        sizes += [1.0 if m == ALONE else sizes[m] for m in term.multipliers]
+        cuts = candidates(term, weights, model.step, effort.anchors, effort.grid)
         return cls(model, tuple(positions), number, effort, columns, cuts, np.array(sizes))
 
     @classmethod
-    def still(cls, model: Model, positions: Sequence[Position], effort: Effort) -> Self:
-        """A search with nothing to move: one fit, with every bend held."""
+    def still(cls, model: ThresholdModel, positions: Sequence[Position], effort: Effort) -> Self:
+        """A search with nothing to move: one fit, with every term held."""
         design = model.design(positions)
         columns = plain_columns(design)
         return cls(model, tuple(positions), None, effort, columns, NOWHERE, spans(design))
 
-    def best(self, outcome: Outcome) -> Optimum:
+    def best(self, outcome: CoxOutcome) -> Optimum:
         return self.run(outcome)[0]
 
-    def maxima(self, outcome: Outcome, draws: Indices) -> Floats:
+    def maxima(self, outcome: CoxOutcome, draws: Indices) -> Floats:
         """The maximum for each draw of who fails, in one call that needs nothing of Python."""
         maxima = np.full(len(draws), -np.inf)
         if len(self.candidates.cuts):
@@ -106,7 +106,7 @@ class Track:
             search_each(scan, draws, self.effort.rough, self.effort.precision, maxima)
         return maxima
 
-    def run(self, outcome: Outcome, reach: float = 0.0) -> tuple[Optimum, NDArray[Any]]:
+    def run(self, outcome: CoxOutcome, reach: float = 0.0) -> tuple[Optimum, NDArray[Any]]:
         """The maximum, and every point that was fitted on the way."""
         scan, positions = self._scan(outcome), list(self.positions)
         if not len(self.candidates.cuts):
@@ -120,7 +120,7 @@ class Track:
         loglik = float(point["loglik"]) if point["doubt"] < np.inf else -np.inf
         return Optimum(tuple(positions), loglik, bool(point["sound"]), beta), scan.points[:count]
 
-    def _scan(self, outcome: Outcome) -> Scan:
+    def _scan(self, outcome: CoxOutcome) -> Scan:
         width, found = len(self.sizes), self.candidates
         points = np.empty(len(found.cuts) + (_SPARE_POINTS if found.between else 1), POINT)
         events = np.empty(len(found.order) if self.model.step and found.between else 0)
@@ -132,9 +132,9 @@ class Track:
     def _in_design_order(self, beta: Floats, number: int) -> Floats:
         own, fixed = self.model.phi_columns(number), len(self.columns.fixed)
         beta = np.concatenate((beta[: own.start], beta[fixed:], beta[own.start : fixed]))
-        bend = self.model.bends[number]
-        if self.model.step and bend.below:  # the search used 1 − φ
-            for multiplier, gamma in zip(bend.multipliers, beta[own], strict=True):
+        term = self.model.terms[number]
+        if self.model.step and term.below:  # the search used 1 − φ
+            for multiplier, gamma in zip(term.multipliers, beta[own], strict=True):
                 if multiplier != ALONE:
                     beta[multiplier] += gamma
             beta[own] *= -1

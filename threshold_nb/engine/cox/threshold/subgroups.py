@@ -8,69 +8,69 @@ import numpy as np
 
 from threshold_nb.engine.arrays import Flags, Floats, Ints
 from threshold_nb.engine.cox.fit import CoxFit, fit_cox, linear_predictor
-from threshold_nb.engine.cox.threshold.model import TREATMENT, Model, Position
+from threshold_nb.engine.cox.threshold.data import ThresholdData
+from threshold_nb.engine.cox.threshold.model import TREATMENT, Position, ThresholdModel
 from threshold_nb.engine.cox.threshold.optimise import searcher
 from threshold_nb.engine.cox.threshold.scan import Optimum, quick_effort
-from threshold_nb.engine.cox.threshold.trial import Trial
 from threshold_nb.engine.effect import Effect
 from threshold_nb.engine.resampling import Replicates, one_by_one
 from threshold_nb.engine.survival.concordance import concordance
-from threshold_nb.engine.survival.risk_sets import Outcome
+from threshold_nb.engine.survival.risk_sets import CoxOutcome
 
 _CLOSE = 1e-6  # in log likelihood: enough for a replicate's hazard ratio
 
 
-def is_above(model: Model, number: int, position: Position) -> Flags:
-    return model.bends[number].marker(position.weights) > position.cut
+def is_above(model: ThresholdModel, number: int, position: Position) -> Flags:
+    return model.terms[number].marker(position.weights) > position.cut
 
 
-def treatment_effect(trial: Trial, rows: Ints) -> Effect:
+def treatment_effect(trial: ThresholdData, rows: Ints) -> Effect:
     """The log hazard ratio in these rows, adjusted and stratified as the model is."""
     fit = _fit_within(trial, rows, 0.0)
     return Effect() if fit is None else fit.effect(TREATMENT)
 
 
-def side_effects(trial: Trial, above: Flags) -> list[Effect]:
+def side_effects(trial: ThresholdData, above: Flags) -> list[Effect]:
     """The treatment's effect below and above a cut; with no arm, that of being above it."""
     return [Effect() if fit is None else fit.effect(0) for fit in _side_fits(trial, above, 0.0)]
 
 
-def _side_fits(trial: Trial, above: Flags, tolerance: float) -> list[CoxFit | None]:
+def _side_fits(trial: ThresholdData, above: Flags, tolerance: float) -> list[CoxFit | None]:
     if trial.model.has_arm:
         return [_fit_within(trial, side.nonzero()[0], tolerance) for side in (~above, above)]
     return [fit_cox(np.vstack([above, trial.model.base]), trial.outcome, None, tolerance)]
 
 
-def _fit_within(trial: Trial, rows: Ints, tolerance: float) -> CoxFit | None:
+def _fit_within(trial: ThresholdData, rows: Ints, tolerance: float) -> CoxFit | None:
     if not len(rows):
         return None
     outcome = trial.follow_up.take(rows).outcome(trial.efron)
     return fit_cox(trial.model.base.take(rows, axis=1), outcome, None, tolerance)
 
 
-def model_concordance(model: Model, optimum: Optimum, outcome: Outcome) -> float:
+def model_concordance(model: ThresholdModel, optimum: Optimum, outcome: CoxOutcome) -> float:
     if not np.isfinite(optimum.loglik):
         return np.nan
     return concordance(outcome, linear_predictor(optimum.beta, model.design(optimum.positions)))
 
 
-def optimism(trial: Trial, numbers: Sequence[int]) -> Replicates:
+def optimism(trial: ThresholdData, numbers: Sequence[int]) -> Replicates:
     """Bootstrap subjects and search again. The statistics are read by `Optimism.of`.
 
     Each is the sample's own figure, less what its thresholds and coefficients give in the data.
     """
     model, effort = trial.model, quick_effort(trial.rows)
 
-    def estimates(of: Trial, above: Flags) -> Floats:
+    def estimates(of: ThresholdData, above: Flags) -> Floats:
         fits = _side_fits(of, above, _CLOSE)
         return np.array([np.nan if fit is None else fit.estimate(0) for fit in fits])
 
     known: dict[tuple[int, float], Floats] = {}  # functools.cache could not be sent to a worker
 
     def in_the_data(number: int, position: Position) -> Floats:
-        if model.bends[number].is_index:
+        if model.terms[number].is_index:
             return estimates(trial, is_above(model, number, position))
-        values = model.bends[number].values[0]
+        values = model.terms[number].values[0]
         cut = values.max(where=values <= position.cut, initial=-np.inf)
         if (number, cut) not in known:
             known[number, cut] = estimates(trial, is_above(model, number, Position(cut)))
@@ -106,8 +106,8 @@ class Bias:
 @dataclass(frozen=True)
 class Optimism:
     concordance: Bias
-    effects: dict[int, list[Bias]]  # by bend
-    cuts: dict[int, Floats]  # by bend: each sample's threshold
+    effects: dict[int, list[Bias]]  # by term
+    cuts: dict[int, Floats]  # by term: each sample's threshold
     failed: int  # samples in which no threshold could be fitted
 
     @classmethod

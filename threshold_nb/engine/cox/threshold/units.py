@@ -7,30 +7,30 @@ import numpy as np
 from threshold_nb.engine.arrays import Floats
 from threshold_nb.engine.cox.columns import ALONE
 from threshold_nb.engine.cox.threshold.derivatives import displaced, position_slices
-from threshold_nb.engine.cox.threshold.model import Bend, Model, Position
+from threshold_nb.engine.cox.threshold.model import Position, ThresholdModel, ThresholdTerm
 
 
-def index_weights(bend: Bend, weights: Floats) -> tuple[Floats, Floats, Floats]:
+def index_weights(term: ThresholdTerm, weights: Floats) -> tuple[Floats, Floats, Floats]:
     """η, of length 1 in the transformed biomarkers' units; the mean of η'w; and 1 / its SD."""
-    raw = weights @ bend.whitener
+    raw = weights @ term.whitener
     size = np.sqrt((raw**2).sum())
-    return raw / size, raw @ bend.centre / size, size
+    return raw / size, raw @ term.centre / size, size
 
 
-def marker_in_units(bend: Bend, weights: Floats, marker: Floats) -> Floats:
-    """Values of a bend's marker, or of its cut, as w or as η'w."""
-    if not bend.is_index:
+def marker_in_units(term: ThresholdTerm, weights: Floats, marker: Floats) -> Floats:
+    """Values of a term's marker, or of its cut, as w or as η'w."""
+    if not term.is_index:
         return marker
-    _, mean, size = index_weights(bend, weights)
+    _, mean, size = index_weights(term, weights)
     return marker / size + mean
 
 
 def parameters(
-    model: Model, positions: Sequence[Position], beta: Floats, size: int
+    model: ThresholdModel, positions: Sequence[Position], beta: Floats, size: int
 ) -> tuple[Floats, Floats]:
     """The user's parameters, and their derivatives in θ, which has `size` entries.
 
-    They are the coefficients; for each bend, an index's weights and then the cut; and last the
+    They are the coefficients; for each term, an index's weights and then the cut; and last the
     constant by which the engine's linear predictor exceeds the user's.
     """
     theta = np.append(beta, np.zeros(size - len(beta)))
@@ -39,25 +39,27 @@ def parameters(
     return _convert(model, positions, len(beta), theta), np.array(steps).imag.T * 1e30
 
 
-def _convert(model: Model, positions: Sequence[Position], width: int, theta: Floats) -> Floats:
+def _convert(
+    model: ThresholdModel, positions: Sequence[Position], width: int, theta: Floats
+) -> Floats:
     beta, placed, constant = theta[:width].copy(), [], np.zeros(1, theta.dtype)
     for number, own in enumerate(position_slices(model, width)):
-        bend = model.bends[number]
-        cut, weights = displaced(bend, positions[number], theta[own])
-        eta, mean, size = index_weights(bend, weights)
-        placed += [eta[: len(eta) * bend.is_index], marker_in_units(bend, weights, cut)]
+        term = model.terms[number]
+        cut, weights = displaced(term, positions[number], theta[own])
+        eta, mean, size = index_weights(term, weights)
+        placed += [eta[: len(eta) * term.is_index], marker_in_units(term, weights, cut)]
         lines, phi = beta[model.line_columns(number)], beta[model.phi_columns(number)]
         lines *= size
         phi *= 1.0 if model.step else size
-        for multiplier, slope in zip(bend.lines, lines, strict=True):
+        for multiplier, slope in zip(term.lines, lines, strict=True):
             if multiplier == ALONE:
                 constant -= slope * mean
             else:
                 beta[multiplier] -= slope * mean
-        for multipliers, terms in ((bend.lines, lines), (bend.multipliers, phi)):
+        for multipliers, slopes in ((term.lines, lines), (term.multipliers, phi)):
             for k, multiplier in enumerate(multipliers[1:], 1):  # the first is ALONE
-                terms[k] /= model.scale[multiplier]
-                terms[0] -= terms[k] * model.centre[multiplier]
+                slopes[k] /= model.scale[multiplier]
+                slopes[0] -= slopes[k] * model.centre[multiplier]
     base = beta[: len(model.base)]
     base /= model.scale
     return np.concatenate([beta, *placed, constant - base @ model.centre])

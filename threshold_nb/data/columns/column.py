@@ -1,0 +1,200 @@
+"""One column in a plain form: numbers, or codes into a list of words."""
+
+import hashlib
+import json
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from datetime import datetime
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from threshold_nb.data.columns import notation
+from threshold_nb.errors import InputError
+from threshold_nb.phrasing import folded, listed, nearest, quoted, rows_named
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+Value = str | bool | int | float
+
+_NUMBER = re.compile(notation.NUMBER)
+_LEADING = re.compile(rf"(?:{notation.BOUND})?([+-]?[0-9]*\.?[0-9]+)")
+_BOUNDED = re.compile(notation.BOUNDED)
+_IDENTIFIER = re.compile(notation.IDENTIFIER)
+
+
+def text_of(value: object) -> str:
+    """A value as a level's name. 1, 1.0 and "1" are the same level."""
+    if isinstance(value, float | np.floating):
+        return repr(float(value) + 0.0).removesuffix(".0")
+    if isinstance(value, datetime):
+        return str(value).removesuffix(" 00:00:00")
+    return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
+
+
+def number_in(text: str) -> float:
+    """NaN unless the text is one number."""
+    return float(text) if _NUMBER.fullmatch(text) else np.nan
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    label: str
+    values: NDArray[Any]  # numbers, with NaN for missing; or places in `words`, with −1
+    words: tuple[str, ...] | None
+    rows: Ints  # where each value stands in the data
+    declared: bool = False  # the data call it categorical, and the words are in their order
+    value_labels: Mapping[str, str] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, series: "pd.Series[Any]", name: str, label: str | None = None) -> Self:
+        rows, kind = np.arange(len(series)), series.dtype.kind
+        if kind == "f" or (kind in "iu" and not (series.astype(float).abs() > 2**53).any()):
+            return cls(name, label or name, series.to_numpy(float, na_value=np.nan), None, rows)
+        declared = isinstance(series.dtype, pd.CategoricalDtype)
+        try:
+            codes, found = (
+                (series.cat.codes, series.cat.categories) if declared else series.factorize()
+            )
+        except (TypeError, NotImplementedError):  # lists and the like, which are not hashable
+            codes, found = series.map(str, na_action="ignore").factorize()
+        texts = [text_of(each).strip() for each in found.tolist()]
+        words = list(dict.fromkeys(filter(None, texts)))
+        place = {word: k for k, word in enumerate(words if declared else _in_order(words))}
+        recode = np.array([*(place.get(text, -1) for text in texts), -1])
+        return cls(name, label or name, recode[np.asarray(codes)], tuple(place), rows, declared)
+
+    def to_series(self) -> "pd.Series[Any]":
+        """A Series that any format can store, and that reads back as this column."""
+        if self.words is None:
+            return pd.Series(self.values)
+        series = pd.Series(pd.Categorical.from_codes(self.values, pd.Index(self.words, dtype=str)))
+        return series if self.declared else series.astype("string")
+
+    def take(self, which: Flags | Ints) -> Self:
+        return replace(self, values=self.values[which], rows=self.rows[which])
+
+    @property
+    def missing(self) -> Flags:
+        return ~np.isfinite(self.values) if self.words is None else self.values < 0
+
+    def levels(self) -> tuple[Ints, list[str]]:
+        """Each row's place among the levels that are present (−1 if missing), and those levels."""
+        known, codes = ~self.missing, np.full(len(self.values), -1)
+        places, present = pd.factorize(self.values[known], sort=True)
+        codes[known] = places
+        words = self.words
+        return codes, [words[each] if words else text_of(each) for each in present.tolist()]
+
+    def first_repeat(self) -> tuple[str, str] | None:
+        """A value that stands in several rows, and those rows, in words."""
+        codes, names = self.levels()
+        for code in np.flatnonzero(np.bincount(codes[codes >= 0]) > 1)[:1].tolist():
+            return quoted(names[code]), rows_named(self.rows[codes == code].tolist())
+        return None
+
+    def shown(self, level: str) -> str:
+        return self.value_labels.get(level, level)
+
+    def numbers(self, remedy: str = "") -> Floats:
+        """NaN for a missing value. A word is refused."""
+        if self.words is None:
+            return np.where(np.isfinite(self.values), self.values, np.nan)
+        parsed, is_word = self.parsed_words()
+        wrong = is_word[self.values]
+        if wrong.any():
+            word = self.words[self.values[wrong][0]]
+            if re.match(r"\d{4}-\d\d-\d\d|-?\d+ days? |\d+:\d\d", word):
+                remedy = "Turn dates and durations into numbers, such as days since randomisation."
+            if _NUMBER.fullmatch(word.replace(",", ".")):
+                remedy = 'Use one decimal mark throughout; if it is the comma, set decimal = ",".'
+            remedy = remedy or f"Correct it, or add missing = [{quoted(word)}] to the data's keys."
+            raise InputError(
+                f"Column {quoted(self.name)} must hold numbers, but has {quoted(word)} in "
+                f"{rows_named(self.rows[self.values == self.values[wrong][0]].tolist())}. {remedy}"
+            )
+        return np.where(np.isfinite(parsed), parsed, np.nan).take(self.values)
+
+    def parsed_words(self) -> tuple[Floats, Flags]:
+        """Each word as a number, and whether it is neither that nor missing. The last is for −1."""
+        words = (*(self.words or ()), "")
+        parsed = np.array([number_in(word) for word in words])
+        return parsed, np.isnan(parsed) & [word.upper() not in notation.MISSING for word in words]
+
+    @property
+    def is_measured(self) -> bool:
+        """Whether it is meant as numbers, and not as categories."""
+        if self.declared or (self.value_labels and set(self.levels()[1]) <= set(self.value_labels)):
+            return False
+        if self.words is None:
+            return True
+        parsed, is_word = self.parsed_words()
+        is_word &= [not _BOUNDED.fullmatch(word) for word in (*self.words, "")]  # such as <0.5
+        numeric, worded = (~np.isnan(parsed))[self.values].sum(), is_word[self.values].sum()
+        return bool(numeric > worded) and not any(map(_IDENTIFIER.fullmatch, self.words))
+
+    def find(self, value: Value, levels: list[str], key: str, notes: list[str]) -> int:
+        """The place of the level that a setting names. A loose match is noted."""
+        text = text_of(value)
+        if text in levels:
+            return levels.index(text)
+        number = float(value) if isinstance(value, bool) else number_in(text.strip())
+        truth = {"False": 0.0, "True": 1.0}
+        matches = [
+            k for k, level in enumerate(levels) if truth.get(level, number_in(level)) == number
+        ]
+        matches = matches or [k for k, level in enumerate(levels) if self.shown(level) == text]
+        if len(matches) == 1:
+            return matches[0]
+        spellings = ({folded(level), folded(self.shown(level))} for level in levels)
+        matches = [k for k, known in enumerate(spellings) if folded(text) in known]
+        if len(matches) == 1:
+            meant = quoted(self.shown(levels[matches[0]]))
+            notes.append(f"{key} = {quoted(text)} was taken to mean {meant}.")
+            return matches[0]
+        raise InputError(
+            f"{key} names {quoted(text)}, but column {quoted(self.name)} holds {self.held(levels)}."
+            + (nearest(text, levels) or " Name one of those.")
+        )
+
+    def held(self, levels: list[str]) -> str:
+        """These levels as a message lists them, each with its label if it has one."""
+        return listed([self._explained(level) for level in levels]) or "no values"
+
+    def _explained(self, level: str) -> str:
+        text = self.literal(level)
+        return f"{text} ({self.shown(level)})" if level in self.value_labels else text
+
+    def literal(self, level: str) -> str:
+        """A level as it would be written in a plan."""
+        return level if self.words is None else quoted(level)
+
+
+def digest(columns: Iterable[Column]) -> str:
+    """SHA-256 of the columns' names and values, whatever types they were stored as."""
+    total = hashlib.sha256()
+    for column in columns:
+        total.update(json.dumps([column.name, column.words, column.declared]).encode())
+        if column.words is None:
+            total.update(
+                np.where(np.isnan(column.values), np.nan, column.values + 0.0).astype("<f8").data
+            )
+        else:
+            total.update(column.values.astype("<i8").data)
+    return total.hexdigest()
+
+
+def _in_order(words: list[str]) -> list[str]:
+    """Those that begin with a number by its size, as in <65, 65-80, >80; then by the alphabet."""
+
+    def key(word: str) -> tuple[float, int, str, str]:
+        found = _LEADING.match(word)
+        side = {"<": -1, "≤": -1, ">": 1, "≥": 1}.get(word[0], 0)
+        return float(found[2]) if found else np.inf, side, word.casefold(), word
+
+    return sorted(words, key=key)

@@ -1,0 +1,101 @@
+"""Which rows end in an event, or are responses."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from threshold_nb.data.columns import notation
+from threshold_nb.data.columns.column import Column, Flags, Floats, Value, number_in
+from threshold_nb.errors import InputError
+from threshold_nb.phrasing import folded, listed, quoted, rows_named
+
+_PLAIN = {"true": 1, "yes": 1, "y": 1, "false": 0, "no": 0, "n": 0, "wahr": 1, "falsch": 0}
+
+
+def from_event(
+    column: Column, kept: Flags, event_values: Sequence[Value], notes: list[str], key: str = "event"
+) -> tuple[Floats, str]:
+    """1 for an event, 0 for a censored time, NaN if unknown; and that coding in words."""
+    codes, levels = column.levels()
+    present = np.isin(np.arange(len(levels)), codes[kept])
+    if event_values:
+        chosen = {
+            folded(levels[_find(column, value, levels, notes, key)]) for value in event_values
+        }
+        meaning = np.array([folded(level) in chosen for level in levels], float)
+    else:
+        if key == "event":
+            _refuse_censoring_flag(column)
+        meaning = np.array([_PLAIN.get(folded(level), number_in(level)) for level in levels], float)
+    unknown = np.array([level.upper() in notation.MISSING for level in levels], bool) & (
+        meaning != 1
+    )
+    if not np.isin(meaning[present & ~unknown], (0, 1)).all():
+        odd = kept & np.append(~np.isin(meaning, (0, 1)) & ~unknown, False)[codes]
+        if odd.sum() == 1 and {0, 1} <= set(meaning[present]) and kept.sum() > 10:
+            raise InputError(
+                f"Column {quoted(column.name)} holds {column.held(column.take(odd).levels()[1])} "
+                f"in {rows_named(column.rows[odd].tolist())}, and otherwise only two "
+                f"values. Correct that row, or say which is the {key} with {key}_value."
+            )
+        held = [level for level, there in zip(levels, present, strict=True) if there]
+        raise InputError(
+            f"Column {quoted(column.name)} holds {column.held(held)}. Say which is the {key}, "
+            f"as in {key}_value = {column.literal(held[-1])}."
+        )
+    meaning[unknown] = np.nan
+    words = (
+        f"{name}: {listed([column.shown(levels[k]) for k in found], joint='or')}"
+        for name, code in ((key.title(), 1), ("censored" if key == "event" else f"no {key}", 0))
+        if len(found := np.flatnonzero(present & (meaning == code)))
+    )
+    return np.append(meaning, np.nan)[codes], "; ".join(words)
+
+
+def from_censor(column: Column, kept: Flags) -> tuple[Floats, str]:
+    """The ADaM way: 0 is an event, and each positive whole number a reason for censoring."""
+    own, status = column.take(kept), np.full(len(kept), np.nan)
+    codes = own.numbers("censor takes 0 for an event; for words, use event and event_value.")
+    wrong = (codes < 0) | (codes % 1 > 0)
+    if wrong.any():
+        raise InputError(
+            f"Column {quoted(column.name)} holds {codes[wrong][0]:g} in "
+            f"{rows_named(own.rows[codes == codes[wrong][0]].tolist())}. censor takes 0 for an "
+            "event and a positive whole number otherwise; for another coding use event and "
+            "event_value."
+        )
+    status[kept] = np.where(np.isnan(codes), np.nan, codes == 0)
+    return status, "Event: 0; censored: any positive whole number"
+
+
+def doubtful_censor(column: Column) -> list[str]:
+    if re.search("cnsr|cens", f"{column.name} {column.label}", re.IGNORECASE):
+        return []
+    return [
+        f"Column {quoted(column.name)} was given as censor, so 0 counts as the event. If 0 means "
+        "no event, give it as event instead."
+    ]
+
+
+def _find(column: Column, value: Value, levels: list[str], notes: list[str], key: str) -> int:
+    spellings = [level for level in levels if folded(level) == folded(str(value))]
+    if len(spellings) > 1:
+        notes.append(f"In {quoted(column.name)}, {column.held(spellings)} were taken as one.")
+        return levels.index(spellings[0])
+    return column.find(value, levels, f"{key}_value", notes)
+
+
+def _refuse_censoring_flag(column: Column) -> None:
+    said = f"{column.name} {column.value_labels.get('1', '')}"
+    backwards = re.match("dead|death|died|event", column.value_labels.get("0", ""), re.IGNORECASE)
+    if (
+        backwards
+        or re.search(r"cnsr|censor|\balive$", said, re.IGNORECASE)
+        or re.match("censor", column.label, re.IGNORECASE)
+    ):
+        raise InputError(
+            f"Column {quoted(column.name)} looks like a censoring flag, in which 0 is the event. "
+            f"Use censor = {quoted(column.name)} in place of event, or keep event and give "
+            "event_value."
+        )

@@ -1,0 +1,27 @@
+"""How large an input may be. Each limit is checked before the work that it guards."""
+
+from threshold_nb.errors import InputError
+from threshold_nb.phrasing import quoted
+
+ROWS = 10_000_000
+COLUMNS = 50_000
+BYTES = 2 << 30  # unpacked
+SHEET_CELLS = 64_000_000  # between a worksheet's farthest cells; empty ones take memory too
+_REMEDY = "Keep only the rows and columns that the analysis needs."
+
+
+def check_size(name: str, *, rows: int = 0, columns: int = 0, size: int = 0) -> None:
+    for amount, limit, noun in ((rows, ROWS, "rows"), (columns, COLUMNS, "columns")):
+        if amount > limit:
+            raise InputError(
+                f"File {quoted(name)} has more than {limit:,} {noun}, the limit. {_REMEDY}"
+            )
+    if size > BYTES:
+        raise InputError(
+            f"File {quoted(name)} is larger than {in_bytes(BYTES)} when unpacked, the "
+            f"limit. {_REMEDY}"
+        )
+
+
+def in_bytes(size: int) -> str:
+    return f"{size >> 30} GB" if size >> 30 else f"{size >> 20} MB"

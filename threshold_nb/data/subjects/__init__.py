@@ -1,0 +1,1 @@
+"""Who is analysed, and all that describes them but their outcome."""

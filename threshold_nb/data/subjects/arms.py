@@ -1,0 +1,140 @@
+"""Which rows are control, and which are treated."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from threshold_nb.data.columns import notation
+from threshold_nb.data.columns.column import Column, Flags, Ints, Value, number_in
+from threshold_nb.errors import InputError
+from threshold_nb.phrasing import folded, listed, quoted
+
+MISSING, OTHER = -1, -2
+MOST = 20
+
+
+@dataclass(frozen=True)
+class Arms:
+    """Groups, each made of one or more of a column's levels. The control is group 0."""
+
+    name: str
+    label: str
+    names: list[str]  # as shown
+    group_of: dict[str, int]  # by level: its group, MISSING or OTHER
+
+    @classmethod
+    def of(
+        cls,
+        column: Column,
+        kept: Flags,
+        control: Value | None,
+        treatment: Sequence[Value],
+        notes: list[str],
+        order: Column | None = None,
+        several: bool = False,
+    ) -> Self:
+        """With `several` and no treatment named, each arm is a group, ranked by `order`'s codes."""
+        codes, levels = column.take(kept).levels()
+        spelling = _usual_spellings(column, codes, levels, notes)
+        arms = [level for level in levels if spelling[level] == level]
+        named = {folded(str(value)) for value in (control, *treatment)}
+        blank = [a for a in arms if a.upper() in notation.MISSING and folded(a) not in named]
+        if blank and len(arms) - len(blank) >= 2:
+            notes.append(f"In {quoted(column.name)}, {column.held(blank)} was taken as missing.")
+            arms = [arm for arm in arms if arm not in blank]
+        if len(arms) < 2:
+            held = f"only {column.held(arms)}" if arms else "no values"
+            raise InputError(
+                f"Column {quoted(column.name)} holds {held} in "
+                "the rows selected. A comparison needs two arms: widen where, or check the column."
+            )
+        reference = arms[column.find(_control(column, arms, control), arms, "control", notes)]
+        compared = [arms[column.find(value, arms, "treatment", notes)] for value in treatment]
+        if reference in compared:
+            raise InputError(f"{quoted(reference)} is both control and treatment. Choose one.")
+        pools = [[reference], list(dict.fromkeys(compared))]
+        if several and not compared:
+            ranks = order.values[kept] if order and order.words is None else codes
+            others = (arm for arm in arms if arm != reference)
+            pools[1:] = [
+                [arm] for arm in sorted(others, key=lambda a: ranks[codes == levels.index(a)].min())
+            ]
+        pools[1] = pools[1] or _only_other(column, arms, reference)
+        if len(pools) > MOST:
+            raise InputError(
+                f"Column {quoted(column.name)} holds {len(pools)} arms, and the most is {MOST}. "
+                "Check the column, or select arms with where."
+            )
+        groups = dict.fromkeys(arms, OTHER) | {a: k for k, pool in enumerate(pools) for a in pool}
+        names = [" + ".join(shown(column, arm) for arm in pool) for pool in pools]
+        return cls(
+            column.name, column.label, names, {a: groups.get(spelling[a], MISSING) for a in levels}
+        )
+
+    @property
+    def control(self) -> str:
+        return self.names[0]
+
+    @property
+    def treatment(self) -> str:
+        return self.names[1]
+
+    @property
+    def contrasts(self) -> list[str]:
+        return [f"{name} vs {self.control}" for name in self.names[1:]]
+
+    @property
+    def contrast(self) -> str:
+        return self.contrasts[0]
+
+    def groups(self, column: Column) -> Ints:
+        codes, levels = column.levels()
+        return np.array([*(self.group_of.get(level, OTHER) for level in levels), MISSING])[codes]
+
+
+def shown(column: Column, arm: str) -> str:
+    """A bare code would leave a reader asking what 1 vs 0 is."""
+    is_code = column.shown(arm) in ("True", "False") or not np.isnan(number_in(column.shown(arm)))
+    return f"{column.name} {column.shown(arm)}" if is_code else column.shown(arm)
+
+
+def _usual_spellings(
+    column: Column, codes: Ints, levels: list[str], notes: list[str]
+) -> dict[str, str]:
+    """Labels that differ only in case or spacing are one arm, unless that would leave no other."""
+    counts = np.bincount(codes[codes >= 0], minlength=len(levels))
+    usual: dict[str, str] = {}
+    for k in np.argsort(-counts, kind="stable"):
+        usual.setdefault(folded(levels[k]), levels[k])
+    spelling = {level: usual[folded(level)] if len(usual) > 1 else level for level in levels}
+    notes += [
+        f"In {quoted(column.name)}, {quoted(level)} was taken to mean {quoted(meant)}."
+        for level, meant in spelling.items()
+        if level != meant
+    ]
+    return spelling
+
+
+def _control(column: Column, arms: list[str], control: Value | None) -> Value:
+    if control is not None:
+        return control
+    if [number_in(arm) for arm in arms] == [0, 1] or arms == ["False", "True"]:
+        return arms[0]
+    choices = listed([f"control = {column.literal(arm)}" for arm in arms], 4, "or")
+    raise InputError(
+        f"Column {quoted(column.name)} holds {column.held(arms)}. Say which is the "
+        f"control: {choices}."
+    )
+
+
+def _only_other(column: Column, arms: list[str], reference: str) -> list[str]:
+    others = [arm for arm in arms if arm != reference]
+    if len(others) > 1:
+        raise InputError(
+            f"Column {quoted(column.name)} holds {len(arms)} arms: {column.held(arms)}. Say which "
+            f"to compare with the control, as in treatment = {column.literal(others[0])}, or give "
+            "a list to pool several."
+        )
+    return others

@@ -1,0 +1,253 @@
+"""The steps that make an analysis set of any endpoint, refusing what cannot be analysed."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from threshold_nb.data.analysis_set import Request
+from threshold_nb.data.columns.column import Column, Flags, Floats, Ints
+from threshold_nb.data.columns.dataset import Dataset
+from threshold_nb.data.outcomes.spells import first_of_each
+from threshold_nb.data.subjects import arms, biomarkers
+from threshold_nb.data.subjects.arms import Arms
+from threshold_nb.data.subjects.availability import Availability
+from threshold_nb.data.subjects.biomarkers import Biomarker, Readings
+from threshold_nb.data.subjects.covariates import (
+    MOST_LEVELS,
+    Covariate,
+    check_distinct,
+    constant_error,
+    doubtful_levels,
+    labelled_numbers,
+    measurements,
+)
+from threshold_nb.data.subjects.selection import Coding, Selection
+from threshold_nb.data.subjects.strata import Strata
+from threshold_nb.errors import InputError
+from threshold_nb.phrasing import counted, listed, quoted
+
+
+@dataclass(frozen=True)
+class Coded:
+    """The complete rows, in the data's order."""
+
+    rows: Flags  # of all the rows read, as are the next two
+    group: Ints
+    status: Floats
+    comparison: Arms | None
+    readings: dict[str, Readings]  # of the rows selected
+    measured: set[str]  # the covariates that are numbers
+    covariates: dict[str, Covariate]
+    base: Floats
+    strata: Strata
+    stratum: Ints
+    keys: list[Floats]  # every value that the analysis uses but the outcome, to sort rows by
+
+
+class Builder:
+    def __init__(self, data: Dataset, request: Request) -> None:
+        self.data, self.request = data, request
+        self.markers = {name: data.column(name, "biomarker") for name in request.biomarkers}
+        self.adjusted = {name: data.column(name, "covariates") for name in request.covariates}
+        self.strata = [data.column(name, "strata") for name in request.strata]
+        self.described = {
+            name: _as_asked(data.column(name, key), name in request.categorical)
+            for key, names in (("subgroups", request.subgroups), ("baseline", request.baseline))
+            for name in names
+        }
+        self.selection = Selection(data, request.where)
+        self.identifier = self.selection.identifier(request.id)
+        self.codings: list[Coding] = []
+        self.warnings = list(data.origin.warnings)
+
+    def _coded(self, comparison: Arms | None, group: Ints, status: Floats) -> Coded:
+        found, measured = self._require_the_rest()
+        rows = self.selection.analysed()
+        covariates = {name: self._covariate(name, rows, name in measured) for name in self.adjusted}
+        others = np.arange(1, len(comparison.names) if comparison else 1)
+        parts = [(group[rows] == others[:, None]).astype(float)]
+        parts += [c.encode(self.adjusted[name].take(rows)) for name, c in covariates.items()]
+        base = np.concatenate(parts)
+        keys = [*base, *(each.values[rows[self.selection.kept]] for each in found.values())]
+        keys += [np.nan_to_num(c.values[rows], nan=-np.inf) for c in self.described.values()]
+        strata = self._strata(rows)
+        return Coded(
+            rows, group, status, comparison, found, measured, covariates, base, *strata, keys
+        )
+
+    def _fields(self, coded: Coded, order: Ints, subject: Ints | None = None) -> dict[str, Any]:
+        """Those of an analysis set, whose rows are the complete ones at `order`."""
+        rows, comparison, selection = coded.rows, coded.comparison, self.selection
+        positions, base = np.flatnonzero(rows)[order], coded.base.take(order, axis=1)
+        numeric = (
+            *self.markers.values(),
+            *(c for k, c in self.adjusted.items() if k in coded.measured),
+        )
+        self.warnings += [
+            each for column in numeric for each in labelled_numbers(column.take(rows))
+        ]
+        arm = coded.group[positions]
+        if comparison and not (sizes := np.bincount(arm, minlength=len(comparison.names))).all():
+            raise InputError(
+                f"No row of arm {quoted(comparison.names[sizes.argmin()])} has every value that "
+                "the analysis needs. Check the columns that are missing in that arm."
+            )
+        names = [comparison.name] * (len(comparison.names) - 1) if comparison else []
+        names += [c.name for c in coded.covariates.values() for _ in c.terms]
+        self.warnings += check_distinct(base, names, coded.stratum[order])
+        place, found = np.flatnonzero(rows[selection.kept])[order], coded.readings
+        return {
+            "event": coded.status[positions] == 1,
+            "arm": arm,
+            "base": base,
+            "described": {name: self._described(name, positions) for name in self.described},
+            "availability": self._availability(found, coded.group, coded.status, coded.measured),
+            "biomarkers": {k: self._biomarker(k, found[k], place, subject) for k in found},
+            "covariates": coded.covariates,
+            "arms": comparison,
+            "strata": coded.strata,
+            "identifier": self.identifier and self.identifier.take(positions),
+            "endpoint": self._endpoint(rows),
+            "index": self.data.index,
+            "rows_analysed": int(rows.sum()),
+            "conditions": selection.conditions,
+            "exclusions": selection.exclusions,
+            "codings": self.codings,
+            "assumed": list(dict.fromkeys(self.data.notes)),
+            "warnings": self.warnings,
+            "used": list(self.data.used.values()),
+        }
+
+    def _arms(self) -> tuple[Arms | None, Ints]:
+        request, selection = self.request, self.selection
+        if request.arm is None:
+            return None, np.zeros(len(self.data), np.int64)
+        column = self.data.column(request.arm, "arm")
+        numbered = f"{column.name}N"  # ADaM orders the arms of TRTP by TRTPN
+        order = (
+            self.data.column(numbered) if request.several_arms and self.data.has(numbered) else None
+        )
+        named = (request.control, request.treatment, self.data.notes, order, request.several_arms)
+        found = Arms.of(column, selection.kept, *named)
+        group = found.groups(column)
+        selection.leave_out(group == arms.OTHER, "other arm", column, "In another arm")
+        selection.require(column, group[selection.kept] == arms.MISSING)
+        rule = f"Control: {found.control}; treatment: {listed(found.names[1:], arms.MOST)}"
+        self.codings.append(Coding("Arm", column.name, rule))
+        return found, group
+
+    def _require_the_rest(self) -> tuple[dict[str, Readings], set[str]]:
+        """Count every other column's gaps. Gives the biomarkers, and the numeric covariates."""
+        selection, kept = self.selection, self.selection.kept
+        found = {}
+        for name, column in self.markers.items():
+            found[name] = read = biomarkers.readings(column.take(kept), self.request.beyond_limit)
+            selection.require(column, np.isnan(read.values) & ~read.beyond)
+            selection.require(
+                column, np.isnan(read.values) & read.beyond, "beyond the assay's limits"
+            )
+        measured = set()
+        for name, column in self.adjusted.items():
+            own = column.take(kept)
+            if own.is_measured and name not in (*self.request.categorical, *self.request.reference):
+                measured.add(name)
+            selection.require(
+                column, np.isnan(measurements(own)) if name in measured else own.missing
+            )
+        for column in self.strata:
+            selection.require(column, column.missing[kept])
+        return found, measured
+
+    def _covariate(self, name: str, rows: Flags, measured: bool) -> Covariate:
+        column = self.adjusted[name].take(rows)
+        covariate = Covariate(column.name, column.label, None)
+        if not measured:
+            covariate = Covariate.categorical(
+                column, self.request.reference.get(name), self.data.notes
+            )
+            self.warnings += doubtful_levels(column)
+        if not covariate.terms:
+            raise constant_error(column.name)
+        self.codings.append(Coding("Covariate", column.name, covariate.coding))
+        return covariate
+
+    def _strata(self, rows: Flags) -> tuple[Strata, Ints]:
+        columns = [column.take(rows) for column in self.strata]
+        for column in columns:
+            self.warnings += doubtful_levels(column)
+            levels = counted(len(column.levels()[1]), "level")
+            self.codings.append(
+                Coding("Strata", column.name, f"{levels}, each with its own baseline")
+            )
+        strata, stratum = Strata.of(columns, int(rows.sum()))
+        if columns and len(strata) > 0.8 * len(stratum):
+            raise InputError(
+                f"strata makes {len(strata):,} strata of {len(stratum):,} rows, so most subjects "
+                "have nobody to be compared with. Group the values, or use covariates."
+            )
+        return strata, stratum
+
+    def _biomarker(self, name: str, read: Readings, place: Ints, subject: Ints | None) -> Biomarker:
+        column, transform = self.markers[name], self.request.biomarkers[name]
+        values = read.values[place]
+        biomarkers.check_domain(column.take(self.selection.kept).take(place), values, transform)
+        once = first_of_each(subject, values[None])
+        marker = Biomarker(
+            column.name, column.label, transform, values, once, read.beyond[place], read.limits
+        )
+        rule = "Untransformed" if transform == "none" else f"As {marker.transformed_label}"
+        self.codings.append(
+            Coding("Biomarker", column.name, "; ".join(filter(None, (rule, read.rule))))
+        )
+        return marker
+
+    def _described(self, name: str, positions: Ints) -> Column:
+        column = self.described[name].take(positions)
+        if column.is_measured:
+            self.warnings += [
+                each for each in labelled_numbers(column) if each not in self.warnings
+            ]
+            read = biomarkers.readings(column, self.request.beyond_limit)
+            if (
+                read.rule
+                and (coding := Coding("Baseline", column.name, read.rule)) not in self.codings
+            ):
+                self.codings.append(coding)
+            return replace(column, values=read.values, words=None)
+        if len(column.levels()[1]) > MOST_LEVELS:
+            raise InputError(
+                f"Column {quoted(column.name)} has over {MOST_LEVELS} categories, which is too "
+                "many to tabulate. Group them, or leave it out."
+            )
+        self.warnings += [each for each in doubtful_levels(column) if each not in self.warnings]
+        return replace(column, declared=True)
+
+    def _availability(
+        self, found: dict[str, Readings], group: Ints, status: Floats, measured: set[str]
+    ) -> Availability | None:
+        known = np.all([~np.isnan(each.values) for each in found.values()], axis=0)
+        if known.all():
+            return None
+        kept = np.flatnonzero(self.selection.kept)
+        columns = {c.name: _as_asked(c, True) for c in self.strata}
+        columns |= {c.name: _as_asked(c, k not in measured) for k, c in self.adjusted.items()}
+        described = {c.name: self._described(k, kept) for k, c in self.described.items()}
+        columns = {name: column.take(kept) for name, column in columns.items()} | described
+        return Availability.of(
+            known, group[kept], status[kept], *self._timing(kept), [*columns.values()]
+        )
+
+    def _timing(self, kept: Ints) -> tuple[Floats | None, Floats | None, Ints | None]:
+        """The stop, start and subject of these rows, if the endpoint has times."""
+        return None, None, None
+
+    def _endpoint(self, rows: Flags) -> str | None:
+        for name in filter(self.data.has, ("PARAM", "PARAMCD")):
+            if len(names := self.data.column(name).take(rows).levels()[1]) == 1:
+                return names[0]
+        return None
+
+
+def _as_asked(column: Column, categorical: bool) -> Column:
+    return replace(column, declared=True) if categorical else column

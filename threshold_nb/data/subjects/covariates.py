@@ -1,0 +1,148 @@
+"""Covariates and strata: how each column becomes numbers, for the data and for new subjects."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from threshold_nb.data.columns import notation
+from threshold_nb.data.columns.column import Column, Floats, Ints, Value
+from threshold_nb.errors import InputError
+from threshold_nb.phrasing import folded, listed, quoted
+
+MOST_LEVELS = 100
+_REDUNDANT, _NEARLY = 1e-7, 2e-3  # the share of a column's variance that the others leave
+
+
+@dataclass(frozen=True)
+class Covariate:
+    name: str
+    label: str
+    levels: tuple[str, ...] | None  # the reference first; None for a measurement
+    shown: tuple[str, ...] = ()
+
+    @classmethod
+    def categorical(cls, column: Column, reference: Value | None, notes: list[str]) -> Self:
+        levels = column.levels()[1]
+        if len(levels) > MOST_LEVELS:
+            raise InputError(
+                f"Covariate {quoted(column.name)} has {len(levels):,} categories, and the most is "
+                f"{MOST_LEVELS}. Group them, or use it as a number."
+            )
+        if reference is not None:
+            levels.insert(0, levels.pop(column.find(reference, levels, "reference", notes)))
+        return cls(column.name, column.label, tuple(levels), tuple(map(column.shown, levels)))
+
+    @property
+    def terms(self) -> list[tuple[str, str]]:
+        """The stable name and the label of each of its columns."""
+        if self.levels is None:
+            return [(self.name, self.label)]
+        return [
+            (f"{self.name}={level}", f"{self.label}: {shown} vs {self.shown[0]}")
+            for level, shown in zip(self.levels[1:], self.shown[1:], strict=True)
+        ]
+
+    @property
+    def coding(self) -> str:
+        if self.levels is None:
+            return "A number, per unit"
+        return f"Categories {listed(self.shown, 12)}; the reference is {self.shown[0]}"
+
+    def encode(self, column: Column) -> Floats:
+        if self.levels is None:
+            return measurements(column)[None]
+        places = places_among(column, self.levels)
+        return np.asarray(places == np.arange(1, len(self.levels))[:, None], float)
+
+
+def measurements(column: Column) -> Floats:
+    return column.numbers(
+        f"Correct it, list it under missing in the data's keys, or add {quoted(column.name)} "
+        "to categorical."
+    )
+
+
+def places_among(column: Column, known: Sequence[str]) -> Ints:
+    codes, levels = column.levels()
+    place = {level: k for k, level in enumerate(known)}
+    for level in levels:
+        if level not in place:
+            raise InputError(
+                f"Column {quoted(column.name)} holds {column.literal(level)}, which the fitted "
+                f"data did not. Use {listed([*map(column.literal, known)], joint='or')}."
+            )
+    return np.array([place[level] for level in levels], np.int64)[codes]
+
+
+def labelled_numbers(column: Column) -> list[str]:
+    """A measurement of which only a few values have labels: those are most likely codes."""
+    levels = column.levels()[1] if column.value_labels else []
+    if not (coded := [level for level in levels if level in column.value_labels]):
+        return []
+    return [
+        f"In column {quoted(column.name)}, {column.held(coded)} was used as a number. If it means "
+        f"missing, add missing = [{', '.join(coded[:5])}] to the data's keys."
+    ]
+
+
+def doubtful_levels(column: Column) -> list[str]:
+    """Warnings about categories that may not be what they seem."""
+    levels, warnings = column.levels()[1], []
+    for level in levels:
+        if level.upper() in notation.MISSING:
+            warnings.append(
+                f"In column {quoted(column.name)}, {quoted(level)} was kept as a category. If it "
+                f"means missing, add missing = [{quoted(level)}] to the data's keys."
+            )
+    spellings: dict[str, list[str]] = {}
+    for level in levels:
+        spellings.setdefault(folded(level), []).append(level)
+    return warnings + [
+        f"In column {quoted(column.name)}, {column.held(alike)} were kept as different categories."
+        for alike in spellings.values()
+        if len(alike) > 1
+    ]
+
+
+def check_distinct(x: Floats, names: Sequence[str], stratum: Ints | None = None) -> list[str]:
+    """Refuse columns (rows of x) that say the same thing, and warn of those that nearly do."""
+    centred = x - x.mean(axis=1, keepdims=True)
+    total = (centred**2).sum(axis=1)
+    if stratum is not None and stratum.any():
+        for row in centred:
+            row -= (np.bincount(stratum, row) / np.bincount(stratum))[stratum]
+    products, warnings = centred @ centred.T, []
+    for j, name in enumerate(names):
+        if np.ptp(x[j]) <= 1e-14 * abs(x[j, 0]):
+            raise constant_error(name)
+        if products[j, j] < 1e-12 * total[j]:
+            raise InputError(
+                f"Column {quoted(name)} does not vary within the strata, so its effect cannot be "
+                "estimated. Use it as a term or in strata, not both."
+            )
+        size = np.sqrt(np.diag(products)[: j + 1])
+        correlation = products[: j + 1, : j + 1] / np.outer(size, size)
+        weights = np.linalg.solve(correlation[:j, :j], correlation[:j, j])
+        left = 1 - weights @ correlation[:j, j]
+        involved = [*(names[k] for k in np.flatnonzero(abs(weights) > 0.02).tolist()), name]
+        columns = listed([quoted(each) for each in dict.fromkeys(involved)])
+        if left < _REDUNDANT:
+            raise InputError(
+                f"Columns {columns} carry the same information, so their effects cannot be told "
+                "apart. Leave one out."
+            )
+        if left < _NEARLY and len(set(involved)) > 1:
+            warnings.append(
+                f"Columns {columns} carry nearly the same information, so their separate effects "
+                "are unreliable."
+            )
+    return warnings
+
+
+def constant_error(name: str) -> InputError:
+    return InputError(
+        f"Column {quoted(name)} has the same value in every row analysed, so its effect cannot be "
+        "estimated. Leave it out, or widen where."
+    )

@@ -1,0 +1,113 @@
+"""Who is analysed, who is left out, and why."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from threshold_nb.data.columns.column import Column, Flags
+from threshold_nb.data.columns.dataset import Dataset
+from threshold_nb.data.subjects.filters import matching
+from threshold_nb.errors import InputError
+from threshold_nb.phrasing import listed, quoted
+
+
+@dataclass(frozen=True)
+class Exclusion:
+    reason: str  # "where", "other arm" or "missing"
+    column: str
+    label: str
+    rows: int
+
+
+@dataclass(frozen=True)
+class Coding:
+    role: str
+    column: str
+    rule: str
+
+
+class Selection:
+    """Filters apply in turn. Then each column's gaps are counted among the rows that remain."""
+
+    def __init__(self, data: Dataset, where: Mapping[str, Any]) -> None:
+        self.data = data
+        self.kept = np.ones(len(data), bool)
+        self.complete = np.ones(len(data), bool)
+        self.exclusions: list[Exclusion] = []
+        self.conditions: list[str] = []
+        if not len(data):
+            raise InputError("The data have no rows. Check that this is the right file.")
+        for name, condition in where.items():
+            column = data.column(name, "where")
+            meets, words = matching(column, condition, data.notes)
+            self.conditions.append(words)
+            self.leave_out(~meets, "where", column, f"Not selected by: {words}")
+            if not self.kept.any():
+                raise InputError(f"No row is left where {listed(self.conditions)}. Widen where.")
+
+    def leave_out(self, rows: Flags, reason: str, column: Column, label: str) -> None:
+        if count := int((rows & self.kept).sum()):
+            self.exclusions.append(Exclusion(reason, column.name, label, count))
+        self.kept &= ~rows
+
+    def require(self, column: Column, missing: Flags, label: str = "missing") -> None:
+        """`missing` has an entry for each row that is kept."""
+        found = Exclusion("missing", column.name, f"{column.label} {label}", int(missing.sum()))
+        if found.rows and found not in self.exclusions:
+            self.exclusions.append(found)
+        self.complete[self.kept] &= ~missing
+
+    def analysed(self) -> Flags:
+        rows = self.kept & self.complete
+        if not rows.any():
+            worst = max((e for e in self.exclusions if e.reason == "missing"), key=lambda e: e.rows)
+            raise InputError(
+                f"No row has every value that the analysis needs: column {quoted(worst.column)} is "
+                f"missing in {worst.rows:,} of {self.kept.sum():,}. Check it, or leave it out."
+            )
+        return rows
+
+    def heavy_losses(self, event: Flags, subject: Column | None, noun: str = "events") -> list[str]:
+        """A warning if gaps cost a tenth of the rows or events, or only part of a subject."""
+        lost, rows = self.kept & ~self.complete, self.kept & self.complete
+        counts = [
+            (int(part.sum()), int(whole.sum()))
+            for part, whole in ((lost, self.kept), (lost & event, self.kept & event))
+        ]
+        partly = subject is not None and np.isin(subject.values[lost], subject.values[rows]).any()
+        if not (partly or any(10 * part > whole for part, whole in counts)):
+            return []
+        (part, whole), (events, all_events) = counts
+        some = " Some subjects lost only part of their follow-up." if partly else ""
+        return [
+            f"Missing values left out {part:,} of {whole:,} rows, with {events:,} of "
+            f"{all_events:,} {noun}.{some} The results may be biased if those differ from the rest."
+        ]
+
+    def identifier(self, name: str | None) -> Column | None:
+        """The subject's column: the one named, or the data's own, or USUBJID."""
+        if name is not None:
+            return self.data.column(name, "id")
+        usual = (each for each in (self.data.origin.id, "USUBJID") if each and self.data.has(each))
+        return next(map(self.data.column, usual), None)
+
+    def check_one_endpoint(self) -> None:
+        for name in filter(self.data.has, ("PARAMCD", "PARAM")):
+            column = self.data.column(name)
+            endpoints = column.take(self.kept).levels()[1]
+            if len(endpoints) > 1:
+                raise InputError(
+                    f"The data hold several endpoints: {column.name} is {column.held(endpoints)}. "
+                    "Choose one, as in where = "
+                    f"{{ {column.name} = {column.literal(endpoints[0])} }}."
+                )
+            return
+
+    def check_one_row_each(self, identifier: Column, otherwise: str = "") -> None:
+        if repeat := identifier.take(self.kept).first_repeat():
+            raise InputError(
+                f"Subject {repeat[0]} is in {repeat[1]}, and would be counted twice. Select one "
+                f"row each with where{otherwise}."
+            )

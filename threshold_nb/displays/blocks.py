@@ -1,0 +1,87 @@
+"""The parts of a document. Every format renders these, and a notebook carries them as JSON."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+    level: int  # from 1 to 3, once it is placed in a report
+    number: str = ""  # this and the anchor are given when the report is assembled
+    anchor: str = ""
+    kind: Literal["heading"] = "heading"
+
+
+@dataclass(frozen=True)
+class Span:
+    text: str
+    bold: bool = False
+    italic: bool = False
+    code: bool = False
+    link: str | None = None
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    spans: list[Span]
+    kind: Literal["paragraph"] = "paragraph"
+
+
+@dataclass(frozen=True)
+class ListBlock:
+    first: int | None  # the number of the first item; None for bullets
+    items: list[list["Block"]]
+    kind: Literal["list"] = "list"
+
+
+@dataclass(frozen=True)
+class Verbatim:
+    text: str
+    kind: Literal["verbatim"] = "verbatim"
+
+
+@dataclass(frozen=True)
+class Notes:
+    kind: Literal["warnings", "references"]
+    items: list[str]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Captioned:
+    title: str
+    footnotes: list[str]
+    population: str = ""
+    label: str = ""  # such as "Table 14.2.1", given with the anchor when the report is assembled
+    anchor: str = ""
+
+
+@dataclass(frozen=True)
+class TextRow:
+    cells: list[str]  # one alone is a heading across the table
+    indent: int = 0
+
+
+@dataclass(frozen=True)
+class TableBlock(Captioned):
+    columns: list[str]
+    rows: list[TextRow]
+    wordy: bool  # its cells are phrases, set flush left
+    kind: Literal["table"] = "table"
+
+
+@dataclass(frozen=True)
+class FigureBlock(Captioned):
+    alt: str
+    svg: str
+    inline: bool = False  # only our own figures are safe to put in a web page as they are
+    landscape: bool = False
+    kind: Literal["figure"] = "figure"
+
+
+Block = Heading | Paragraph | ListBlock | Verbatim | Notes | TableBlock | FigureBlock
+
+
+def paragraph(text: str, lead: str = "") -> Paragraph:
+    """Plain text, perhaps led by a few words in bold."""
+    return Paragraph([Span(f"{lead} ", bold=True), Span(text)] if lead else [Span(text)])

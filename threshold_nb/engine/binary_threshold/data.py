@@ -1,0 +1,80 @@
+"""A trial on the standard scale that every fit uses, and the way back to its own units."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from threshold_nb.engine.arrays import Flags, Floats
+from threshold_nb.engine.binary_threshold.projection import Density, Support
+from threshold_nb.engine.binary_threshold.regression import Link
+from threshold_nb.engine.binary_threshold.rows import ResponseRows
+
+FEWEST_ABOVE = 5  # in each arm, at any cut that is searched
+_EVEN_CUTS = 241
+
+
+@dataclass(frozen=True)
+class ResponseData:
+    link: Link
+    subjects: ResponseRows
+    centre: Floats  # of the biomarker, and then of each covariate
+    scale: Floats
+    density: Density
+    randomized: bool
+
+    @classmethod
+    def of(
+        cls,
+        link: Link,
+        columns: Floats,
+        responded: Flags,
+        treated: Flags,
+        density: Density = "uniform",
+        randomized: bool = True,
+    ) -> Self:
+        """`columns` has a row for the readings, and then one for each covariate."""
+        centre, scale = columns.mean(axis=1), columns.std(axis=1, ddof=1)
+        x, weight = (columns - centre[:, None]) / scale[:, None], np.ones(len(treated))
+        subjects = ResponseRows(x[0], 2.0 * responded - 1, treated.astype(float), x[1:], weight)
+        return cls(link, subjects, centre, scale, density, randomized)
+
+    def support(self, sigma: float) -> Support:
+        reading = self.subjects.reading
+        return Support(reading.min(), reading.max(), sigma / self.scale[0], self.density)
+
+    def standard(self, readings: Floats) -> Floats:
+        return np.asarray((readings - self.centre[0]) / self.scale[0])
+
+    def placed(self, cuts: Floats, sigma: float) -> Floats:
+        """On the standard scale, with a cut on a tied or isolated reading moved into the gap above.
+
+        However small the error, half of those at such a reading would otherwise count as above.
+        """
+        cuts = self.standard(cuts)
+        for k, cut in enumerate(cuts if sigma else ()):
+            reading = self.subjects.reading
+            gap = np.where(reading > cut, reading, np.inf).min() - cut
+            if gap < np.inf and (reading == cut).sum() > (gap <= 4 * sigma / self.scale[0]):
+                cuts[k] += gap / 2
+        return cuts
+
+    def way_back(self, size: int) -> Floats:
+        """The matrix that takes so many coefficients to their own units."""
+        matrix, own = np.eye(size), np.arange(1, len(self.scale) + 1)
+        matrix[0, own], matrix[own, own] = -self.centre / self.scale, 1 / self.scale
+        return matrix
+
+
+def candidates(readings: Floats, treated: Flags, low: float, high: float, sigma: float) -> Floats:
+    """The cuts to search: the readings themselves, or an even grid if the error blurs them."""
+    arms = (np.sort(readings[rows])[: -FEWEST_ABOVE - 1 : -1] for rows in (treated, ~treated))
+    limit = min(top[-1] if len(top) == FEWEST_ABOVE else -np.inf for top in arms)
+    values = np.unique(readings[(readings >= low) & (readings <= high) & (readings < limit)])
+    if not len(values):
+        return values
+    low, high = max(low, readings.min()), high if high < limit else values[-1]
+    if sigma > (high - low) / (_EVEN_CUTS - 1):
+        return np.unique(np.linspace(low, high, _EVEN_CUTS))
+    most = min(len(values), max(200, 1_000_000 // len(readings)))
+    return np.asarray(values[np.linspace(0, len(values) - 1, most).round().astype(int)])

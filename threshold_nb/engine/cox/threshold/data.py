@@ -1,0 +1,41 @@
+"""A model with its data."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from threshold_nb.engine.arrays import Floats, Ints
+from threshold_nb.engine.cox.threshold.model import ThresholdModel
+from threshold_nb.engine.survival.follow_up import FollowUp
+from threshold_nb.engine.survival.risk_sets import CoxOutcome
+
+
+@dataclass(frozen=True)
+class ThresholdData:
+    model: ThresholdModel
+    follow_up: FollowUp
+    efron: bool
+    subject: Ints | None = None  # numbered from 0; None if each row is one
+
+    @cached_property
+    def outcome(self) -> CoxOutcome:
+        return self.follow_up.outcome(self.efron)
+
+    @property
+    def rows(self) -> int:
+        return len(self.follow_up.stop)
+
+    def by_subject(self, values: Floats) -> Floats:
+        """Each variable, summed over each subject's rows."""
+        if self.subject is None:
+            return values
+        return np.array([np.bincount(self.subject, variable) for variable in values])
+
+    def bootstrap(self, random: np.random.Generator) -> Self:
+        """Draw subjects with replacement, each with all of their rows."""
+        subjects = self.rows if self.subject is None else int(self.subject.max()) + 1
+        times = np.bincount(random.integers(subjects, size=subjects), minlength=subjects)
+        rows = np.arange(self.rows).repeat(times if self.subject is None else times[self.subject])
+        return type(self)(self.model.take(rows), self.follow_up.take(rows), self.efron)

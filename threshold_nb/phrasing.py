@@ -1,0 +1,39 @@
+"""Pieces of the messages that name columns, rows and values."""
+
+from collections.abc import Iterable, Sequence
+from difflib import get_close_matches
+from unicodedata import normalize
+
+
+def quoted(text: object) -> str:
+    plain = " ".join(str(text).splitlines())
+    return f'"{plain[:77]}..."' if len(plain) > 80 else f'"{plain}"'
+
+
+def listed(items: Sequence[object], most: int = 8, joint: str = "and") -> str:
+    """As in `1, 2 and 3`, or `1, 2 and 40 more`."""
+    words = [str(item) for item in items[:most]]
+    if len(items) > most:
+        words.append(f"{len(items) - most:,} more")
+    return f" {joint} ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def rows_named(rows: Sequence[int]) -> str:
+    """Rows are counted from 1, below the header."""
+    return f"{'rows' if len(rows) > 1 else 'row'} {listed([row + 1 for row in sorted(rows)], 5)}"
+
+
+def folded(text: str) -> str:
+    """Without the letter case, spacing and letter width that people vary."""
+    return " ".join(normalize("NFKC", text).split()).casefold()
+
+
+def nearest(name: str, known: Iterable[str]) -> str:
+    """A sentence that suggests the nearest known name, or nothing."""
+    by_fold = {folded(each): each for each in known}
+    close = get_close_matches(folded(name), by_fold, n=1)
+    return f" Did you mean {quoted(by_fold[close[0]])}?" if close else ""

@@ -1,0 +1,185 @@
+"""A report, or only a fit, for each combination of a plan."""
+
+import json
+from collections.abc import Iterator, Sequence
+from contextlib import nullcontext
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
+from functools import lru_cache, partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import pandas as pd
+
+from threshold_nb.engine.resampling import Job
+from threshold_nb.engine.workers import processes, spread
+from threshold_nb.errors import Cancelled, Error, InputError
+from threshold_nb.plan.for_each import Combination, combinations, varied
+from threshold_nb.plan.plan import Plan
+from threshold_nb.plan.sections import DataSource
+from threshold_nb.report.formats import REPORT_FILES
+from threshold_nb.runs.batch.folders import Stamp, folder_names, inputs_digest
+from threshold_nb.runs.batch.index import INDEX_FILES, Batch, IndexRow, lines_of
+from threshold_nb.runs.preparation import Prepared, assumed_in, prepare
+from threshold_nb.runs.publishing import publish
+from threshold_nb.runs.single.files import ReportFiles, build, result_files
+from threshold_nb.runs.single.notebook_run import NotebookInput
+from threshold_nb.runs.single.portable_plan import PortablePlan
+from threshold_nb.runs.single.run import Output
+
+_FILES_KEPT = 4  # in memory at once
+
+
+@dataclass(frozen=True)
+class _Started:
+    number: int
+    plan: Plan
+    prepared: Sequence[Prepared]
+    portable: PortablePlan
+    inputs: str
+
+
+def run_batch(
+    plan: Plan, frame: pd.DataFrame | None, output: Output | None, screen: bool, job: Job
+) -> Batch:
+    """With no `output`, a screen that writes nothing."""
+    if screen and output and output.archiving:
+        raise InputError("A screen makes no reports, so there is nothing to archive. Choose one.")
+    run = _Run(plan, frame, output, screen, job)
+    count = len(run.combinations)
+    if frame is not None and any(keys[0] == "data" for keys in varied(plan.for_each)):
+        raise InputError(
+            "for_each varies the data files, so it takes no DataFrame. Leave that out."
+        )
+    local = min(job.workers, count)
+    with nullcontext(job.cluster) if job.cluster else processes(local) as pool:
+        threads = 1 if job.cluster else job.workers // local
+        work = partial(
+            _work, None if screen or not output else output.formats, threads, None if pool else job
+        )
+        for started, built in spread(pool, work, run.tasks(), job.cancelled):
+            run.finish(started, built)
+    batch = Batch._of(plan, [line for own in run.lines for line in own], run.skipped, run.warnings)
+    batch = replace(batch, assumed=list(run.assumed))
+    return batch._written(output.folder) if output else batch
+
+
+def _work(
+    formats: list[str] | None, threads: int, here: Job | None, task: Any
+) -> ReportFiles | str:
+    """A combination's files, or why there are none."""
+    job = Job(threads, cancelled=here.cancelled) if here else Job(threads)
+    try:
+        if formats is None:
+            results = [analysis._fit(analysed, job).to_dict() for analysis, analysed in task]
+            return ReportFiles(result_files(results), results, [], datetime.now(UTC))
+        plan, inputs = task
+        with TemporaryDirectory(prefix="tnb-") as scratch:
+            own = plan.unpacked(Path(scratch)) if isinstance(plan, PortablePlan) else plan
+            return build(own, inputs, formats, job)
+    except Cancelled:
+        raise
+    except Exception as error:  # whatever it is, the other combinations go on
+        return _explained(error)
+
+
+def _explained(error: Exception) -> str:
+    if isinstance(error, Error):
+        return str(error)
+    return f"This is a fault in threshold-nb. {type(error).__name__}: {error}"
+
+
+class _Run:
+    """The part that stays with the caller: it reads the data, and writes every file."""
+
+    def __init__(
+        self, plan: Plan, frame: pd.DataFrame | None, output: Output | None, screen: bool, job: Job
+    ) -> None:
+        self.plan, self.frame, self.output, self.screen, self.job = plan, frame, output, screen, job
+        self.combinations = combinations(plan.for_each)
+        self.names = folder_names(self.combinations)
+        self.lines: list[list[IndexRow]] = [[] for _ in self.names]
+        self.skipped, self.done, self.warnings = 0, 0, list[str]()
+        self.assumed: dict[str, None] = {}
+        self.read = lru_cache(_FILES_KEPT)(DataSource.read)
+
+    def tasks(self) -> Iterator[tuple[_Started, Any]]:
+        for number, combination in enumerate(self.combinations):
+            if self.job.cancelled():
+                raise Cancelled("The batch was cancelled.")
+            try:
+                started = self._start(number, combination)
+                if results := self._finished(started):
+                    self.skipped += 1
+                    self._note(number, results)
+                    continue
+                task = self._task(started)
+            except Exception as error:
+                self._note(number, _explained(error))
+                continue
+            yield started, task
+
+    def finish(self, started: _Started, built: ReportFiles | str) -> None:
+        try:
+            if self.output and isinstance(built, ReportFiles):
+                self._write(started, built, self.output)
+        except Error as error:
+            built = str(error)
+        self._note(started.number, built if isinstance(built, str) else built.results)
+
+    def _start(self, number: int, combination: Combination) -> _Started:
+        plan = (
+            Plan._from_tables(combination.applied(self.plan._base))
+            if self.plan.for_each
+            else self.plan
+        )
+        prepared, portable = prepare(plan, self.frame, self.read), PortablePlan.of(plan)
+        self.assumed |= dict.fromkeys(assumed_in(prepared))
+        return _Started(number, plan, prepared, portable, inputs_digest(portable, prepared))
+
+    def _task(self, started: _Started) -> Any:
+        if self.screen:
+            return [(each.analysis, each.analysed) for each in started.prepared]
+        plan = started.portable if self.job.cluster else started.plan
+        return plan, [*map(NotebookInput.of, started.prepared)]
+
+    def _finished(self, started: _Started) -> list[dict[str, Any]] | None:
+        if not (output := self.output):
+            return None
+        folder = output.folder / self.names[started.number]
+        needed = ["results.json", *(f"report.{name}" for name in output.formats if not self.screen)]
+        if not (stamp := Stamp.found(folder, started.inputs, needed)):
+            return None
+        if (own := output.archiving) and not (
+            stamp.record
+            and (own.folder / stamp.record).is_file()
+            and stamp.archived == [own.note, own.with_data]
+        ):
+            return None
+        return list(json.loads((folder / "results.json").read_bytes())["analyses"])
+
+    def _write(self, started: _Started, built: ReportFiles, output: Output) -> None:
+        folder = output.folder / self.names[started.number]
+        stamp = Stamp.of(started.inputs, built.files)
+        if self.screen and any((folder / name).exists() for name in REPORT_FILES):
+            raise InputError(
+                f'"{folder}" holds a report of other data or settings, which a screen would '
+                "outdate. Screen into another folder."
+            )
+        publish(output.folder, {}, INDEX_FILES)  # an earlier index would no longer match its links
+        publish(folder, built.files | stamp.content(), REPORT_FILES)
+        self.warnings += [each for each in built.warnings if each not in self.warnings]
+        if own := output.archiving:
+            record = own.add(started.plan, started.portable, started.prepared, built)
+            stamp = replace(stamp, record=record.name, archived=[own.note, own.with_data])
+            publish(folder, stamp.content(), ())
+
+    def _note(self, number: int, results: list[dict[str, Any]] | str) -> None:
+        name, link = self.names[number], ""
+        if self.output and not isinstance(results, str):
+            files = (f"{name}/{file}" for file in (*REPORT_FILES, "results.json"))
+            link = next(file for file in files if (self.output.folder / file).exists())
+        self.lines[number] = lines_of(self.plan, self.combinations[number], results, link)
+        self.done += 1
+        self.job.progress(self.done, len(self.names))

@@ -1,0 +1,1 @@
+"""A power study, and its report."""

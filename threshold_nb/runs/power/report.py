@@ -1,0 +1,57 @@
+"""The report of a power study."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any, Self
+
+from threshold_nb.displays.blocks import Block, Heading
+from threshold_nb.plan.sections import Study, Style
+from threshold_nb.report.assembly import document_of
+from threshold_nb.report.formats import REPORT_FILES, chosen_formats, rendered
+from threshold_nb.report.pictures import logo_from
+from threshold_nb.report.provenance import software
+from threshold_nb.report.templates import check_folder
+from threshold_nb.runs.publishing import check_unshared, check_writable, publish
+from threshold_nb.simulation.power import Power
+
+_FOOTER = ("Power by simulation", "Data: simulated")
+
+
+@dataclass(frozen=True)
+class PowerReport:
+    folder: Path | None
+    formats: list[str]
+    study: Study
+    style: Style
+    logo: str | None
+
+    @classmethod
+    def of(
+        cls, folder: Path | None, formats: str | Sequence[str] | None, tables: Mapping[str, Any]
+    ) -> Self:
+        """Refused before any work, if it could not be written."""
+        study, style = Study.parse(tables.get("study", {})), Style.parse(tables.get("style", {}))
+        study = study.replace(population=study.population or "Simulated trials")
+        logo = logo_from(Path(style.logo)) if style.logo else None
+        check_folder(style.templates)
+        if folder:
+            check_writable(folder)
+            check_unshared(folder, "results.json")
+        return cls(folder, chosen_formats(formats), study, style, logo)
+
+    def write(self, found: Power, remarks: list[str]) -> list[Path]:
+        """Anything to warn of is added to `remarks`."""
+        if self.folder is None:
+            return []
+        now, results = datetime.now(UTC), (*found._tables(), found.figure)
+        blocks: list[Block] = [Heading("Findings", 1), *found._findings().blocks()]
+        blocks += [Heading("Results", 1), *(block for each in results for block in each.blocks())]
+        blocks += [Heading("Provenance", 1), *found._settings().blocks(), *software(now)]
+        title = f"Power by simulation: {found._study.analysis.name}"
+        document = document_of(self.study, self.style, title, _FOOTER, blocks, self.logo, now)
+        files = rendered(document, self.formats, remarks)
+        files["power.csv"] = found.table.to_csv(index=False).encode()
+        publish(self.folder, files, REPORT_FILES)
+        return [self.folder / name for name in files]

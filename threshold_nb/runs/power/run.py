@@ -1,0 +1,139 @@
+"""Run a power study."""
+
+import os
+import threading
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from contextlib import nullcontext
+from dataclasses import replace
+from math import ceil
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from threshold_nb.analyses.registry import METHODS
+from threshold_nb.analyses.standard.running import Progress, running
+from threshold_nb.engine.resampling import Job
+from threshold_nb.engine.workers import processes, spread
+from threshold_nb.errors import InputError
+from threshold_nb.phrasing import listed, nearest, quoted
+from threshold_nb.plan.plan import FORMAT, read_tables
+from threshold_nb.runs.power.report import PowerReport
+from threshold_nb.simulation.power import Power
+from threshold_nb.simulation.study import PowerStudy, TrialResult
+from threshold_nb.simulation.trials import drawn
+
+_TABLES = ("scenario", "analysis", "study", "style")
+_KEYS = ("format", "n", "trials", "seed", *_TABLES)
+_AT_ONCE = 5  # trials in a task
+
+
+def power(
+    scenario: str | os.PathLike[str],
+    n: int | Sequence[int] | None = None,
+    *,
+    trials: int | None = None,
+    seed: int | None = None,
+    analysis: Mapping[str, Any] | None = None,
+    out: str | os.PathLike[str] | None = None,
+    formats: str | Sequence[str] | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress = None,
+    cancel: threading.Event | None = None,
+    **keys: Any,
+) -> Power:
+    """Size, power, bias and coverage at each sample size, from `trials` simulated trials (500).
+
+    `scenario` is a method's name or a scenario file. Further keywords are the scenario's keys, and
+    `analysis` holds any of the method's own. With `out`, a report is written there.
+
+    >>> import threshold_nb as tnb
+    >>> found = tnb.power("binary-threshold", [100, 300], trials=5, effect=1.5, jobs=1)
+    >>> print(*found.table.columns)
+    n measure of value mc_error trials
+    """
+    tables = _tables(scenario)
+    given = {"n": n, "trials": trials, "seed": seed}
+    tables = (
+        {"n": None, "trials": 500, "seed": 1}
+        | tables
+        | {k: v for k, v in given.items() if v is not None}
+    )
+    keys, own = tables.get("scenario", {}) | keys, tables.get("analysis", {}) | dict(analysis or {})
+    if stray := [key for key in given if key in keys or (key == "seed" and key in own)]:
+        raise InputError(f"{stray[0]} belongs at the top of a scenario, above its tables. Move it.")
+    study = PowerStudy.of(
+        keys.pop("method", None), keys, own, tables["n"], tables["trials"], tables["seed"]
+    )
+    _check(study)
+    report = PowerReport.of(None if out is None else Path(out).absolute(), formats, tables)
+    with running(jobs, scheduler, progress, cancel, doing="Trials") as job:
+        found = _run(study, job)
+    files = report.write(found, remarks := list[str]())
+    return replace(found, files=files, _remarks=list(dict.fromkeys(remarks)))
+
+
+def _tables(scenario: str | os.PathLike[str]) -> dict[str, Any]:
+    if isinstance(scenario, str) and (
+        scenario in METHODS or not (Path(scenario).suffix or Path(scenario).exists())
+    ):
+        return {"scenario": {"method": scenario}}
+    tables = read_tables(Path(scenario))
+    if tables.get("format", FORMAT) != FORMAT:
+        raise InputError(
+            f"The scenario has format = {tables['format']}, and this release reads format "
+            f"{FORMAT}. Upgrade threshold-nb."
+        )
+    for key, value in tables.items():
+        if key not in _KEYS:
+            hint = (
+                nearest(key, _KEYS)
+                or f" There are {listed(_KEYS[1:], 9)}; the model's keys go under [scenario]."
+            )
+            raise InputError(f"A scenario file has no key {quoted(key)} at its top.{hint}")
+        if key in _TABLES and not isinstance(value, dict):
+            raise InputError(f"In a scenario file, {key} is one table. Head it [{key}].")
+    return tables
+
+
+def _check(study: PowerStudy) -> None:
+    """Settings that no trial could meet are refused before the work."""
+    level = 1 - study.analysis.confidence
+    if (resamples := study.analysis.to_dict()["resamples"]) + 1 < 2 / level - 1e-9:
+        raise InputError(
+            f"resamples = {resamples} is too few for any test or interval. Use at least "
+            f"{ceil(2 / level - 1 - 1e-9)}."
+        )
+    data = drawn(study.scenario, max(study.sizes[-1], 2000), np.random.default_rng(study.seed))
+    study.analysis._prepare(data)
+    for term, column in (("threshold", "marker"), ("lag", "time")):
+        if term in study.planning.truths:
+            true, values = study.planning.truths[term][1], data[column]
+            if true >= values.max() or (term == "threshold" and true < values.min()):
+                raise InputError(
+                    f"{term} = {true:g} lies outside the simulated {column}s, which run from "
+                    f"{values.min():.3g} to {values.max():.3g}. Change one or the other."
+                )
+
+
+def _run(study: PowerStudy, job: Job) -> Power:
+    cells = [(n, null) for n in reversed(study.sizes) for null in (False, True)]
+    tasks = [(*cell, first) for cell in cells for first in range(0, study.trials, _AT_ONCE)]
+
+    def work(task: tuple[int, bool, int]) -> list[TrialResult]:
+        n, null, first = task
+        return [study.run(n, null, k) for k in range(first, min(first + _AT_ONCE, study.trials))]
+
+    done, count = {}, 0
+    with nullcontext(job.cluster) if job.cluster else processes(job.workers) as pool:
+        for task, trials in spread(pool, work, zip(tasks, tasks, strict=True), job.cancelled):
+            done[task], count = trials, count + len(trials)
+            job.progress(count, len(cells) * study.trials)
+    found: dict[tuple[int, bool], list[TrialResult]] = {cell: [] for cell in cells}
+    for task in tasks:
+        found[task[:2]] += done[task]
+    measures = [m for n in study.sizes for m in study.measures(n, found[n, True], found[n, False])]
+    problems = Counter(each.problem for own in found.values() for each in own if each.problem)
+    return Power(study, measures, problems)

@@ -1,0 +1,50 @@
+"""Read a plan's data, and check every analysis against them before any is fitted."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import cache
+
+import pandas as pd
+
+from threshold_nb.analyses.standard.analysis import Analysis
+from threshold_nb.data.analysis_set import AnalysisSet
+from threshold_nb.data.columns.origin import Origin
+from threshold_nb.data.readers.encoding import PLAIN_NOTE
+from threshold_nb.errors import InputError
+from threshold_nb.plan.plan import Plan
+from threshold_nb.plan.sections import DataSource
+
+
+@dataclass(frozen=True)
+class Prepared:
+    analysis: Analysis
+    frame: pd.DataFrame
+    analysed: AnalysisSet
+    source: DataSource | None  # unless the frame was given
+
+
+def assumed_in(prepared: Iterable[Prepared]) -> list[str]:
+    """In reading the data and matching the settings to them, short of what goes without saying."""
+    notes = (n for each in prepared for n in Origin.of(each.frame).assumed + each.analysed.assumed)
+    return [note for note in dict.fromkeys(notes) if not note.endswith(PLAIN_NOTE)]
+
+
+Reader = Callable[[DataSource], pd.DataFrame]
+
+
+def prepare(
+    plan: Plan, frame: pd.DataFrame | None = None, read: Reader | None = None
+) -> list[Prepared]:
+    """A frame stands in for the plan's `[data]`, but not for an analysis's own."""
+    read, prepared = read or cache(DataSource.read), []
+    for number, (analysis, own) in enumerate(zip(plan.analyses, plan._own_data, strict=True), 1):
+        source = own or (plan.data if frame is None else None)
+        data = read(source) if source else frame
+        if data is None:
+            raise InputError('There are no data. Give the plan a [data] table, with path = "...".')
+        try:
+            prepared.append(Prepared(analysis, data, analysis._prepare(data), source))
+        except InputError as error:
+            place = f"In analysis {number}: " if len(plan.analyses) > 1 else ""
+            raise InputError(f"{place}{error}") from None
+    return prepared

@@ -1,0 +1,52 @@
+"""Gather what a record holds."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from threshold_nb.data.columns.origin import Origin
+from threshold_nb.plan.paths import with_paths
+from threshold_nb.plan.plan import Plan
+from threshold_nb.plan.writing import plan_text
+from threshold_nb.records.description import Analysed, SourceFile
+from threshold_nb.records.writing import add_record
+from threshold_nb.runs.preparation import Prepared
+from threshold_nb.runs.single.files import ReportFiles
+from threshold_nb.runs.single.notebook_run import storable
+from threshold_nb.runs.single.portable_plan import PortablePlan
+
+
+@dataclass(frozen=True)
+class Archiving:
+    folder: Path
+    note: str = ""
+    with_data: bool = True
+
+    def add(
+        self, plan: Plan, portable: PortablePlan, prepared: Sequence[Prepared], built: ReportFiles
+    ) -> Path:
+        tables = with_paths(portable.tables, str)
+        if any(each.source is None for each in prepared):  # a DataFrame stood in for it
+            tables.pop("data", None)
+        payload = {"plan.toml": plan_text(tables).encode(), **built.files, **portable.files}
+        analyses = []
+        for each, result in zip(prepared, built.results, strict=True):
+            sharing = [k for k, other in enumerate(prepared) if other.frame is each.frame]
+            name, origin = f"subjects/{sharing[0] + 1:02d}.parquet", Origin.of(each.frame)
+            if self.with_data and name not in payload:
+                used = {column.name for k in sharing for column in prepared[k].analysed.used}
+                payload[name] = storable(each.frame, used).to_parquet(index=False)
+            analysed, files = each.analysed, origin.files if origin.describes(each.frame) else []
+            analyses.append(
+                Analysed(
+                    method=each.analysis.method,
+                    title=result["title"],
+                    files=[SourceFile(**file) for file in files],
+                    columns=sorted(column.name for column in analysed.used),
+                    rows=analysed.rows_read,
+                    digest=analysed.digest,
+                    subject=analysed.identifier.name if analysed.identifier else None,
+                    data=name if self.with_data else None,
+                )
+            )
+        return add_record(self.folder, plan.study, analyses, payload, self.note, built.time)

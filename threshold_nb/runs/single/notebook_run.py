@@ -1,0 +1,93 @@
+"""Give a template its data and settings, run it, and check what comes back."""
+
+import json
+from dataclasses import dataclass, replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any, Self
+
+import pandas as pd
+from nbformat import NotebookNode
+
+from threshold_nb.analyses.standard.analysis import Analysis
+from threshold_nb.analyses.standard.running import RunFolder
+from threshold_nb.data.columns.column import Column
+from threshold_nb.data.columns.origin import Origin, bare
+from threshold_nb.engine import compiling
+from threshold_nb.engine.resampling import Job
+from threshold_nb.errors import Cancelled, ReportError
+from threshold_nb.phrasing import quoted
+from threshold_nb.report.notebook import execute
+from threshold_nb.report.outputs import carried_results
+from threshold_nb.report.provenance import Source
+from threshold_nb.report.templates import shipped_notebook
+from threshold_nb.runs.preparation import Prepared
+
+
+@dataclass(frozen=True)
+class NotebookInput:
+    """All that a notebook is given, and that the report says of its data."""
+
+    frame: pd.DataFrame
+    source: Source
+
+    @classmethod
+    def of(cls, prepared: Prepared) -> Self:
+        """The columns that the analysis uses; for a template of the user's own, all of them."""
+        frame, origin = prepared.frame, Origin.of(prepared.frame)
+        used = {column.name for column in prepared.analysed.used}
+        kept = storable(frame, {*map(str, frame.columns)} if prepared.analysis.template else used)
+        return cls(kept, Source(origin, origin.describes(frame), prepared.analysed.digest))
+
+
+def template_path(analysis: Analysis) -> Path:
+    return Path(analysis.template) if analysis.template else shipped_notebook(analysis.method)
+
+
+def run_template(
+    analysis: Analysis, given: NotebookInput, template: NotebookNode, job: Job
+) -> tuple[NotebookNode, dict[str, Any]]:
+    """The executed notebook, and its result."""
+    path, settings = template_path(analysis), analysis.replace(template=None).to_dict()
+    with TemporaryDirectory(prefix="tnb-", ignore_cleanup_errors=True) as scratch:
+        folder, data = RunFolder(Path(scratch)), Path(scratch) / "data.parquet"
+        folder.ask_for(job)
+        given.frame.to_parquet(data, index=False)
+
+        def watch() -> None:
+            if job.cancelled():
+                folder.cancel()
+                raise Cancelled("The report was cancelled.")
+            if folder.is_compiling():
+                compiling.listeners[-1]()
+            if progress := folder.progress():
+                job.progress(*progress)
+
+        parameters = {"analysis": json.dumps(settings), "data": str(data), "run_dir": scratch}
+        home = path.parent if analysis.template else folder.path
+        executed = execute(template, path.name, parameters, home, folder.path, watch)
+        watch()
+    results = carried_results(executed)
+    for carried in results:
+        if carried["settings"] == settings and carried["digest"] == given.source.digest:
+            return executed, dict(carried["result"])
+    problem = "a result of other settings or data than the plan's" if results else "no result"
+    raise ReportError(
+        f"The template {quoted(path.name)} shows {problem}. It must fit its analysis parameter to "
+        "its data parameter, unchanged, and display the result."
+    )
+
+
+def storable(frame: pd.DataFrame, names: set[str]) -> pd.DataFrame:
+    """These columns as Parquet can hold them, with their labels and no others'."""
+    columns, origin = {}, Origin.of(frame)
+    for label, series in bare(frame).items():
+        if (name := str(label)) in names:
+            # Parquet keeps plain numbers and dates as they are, but not mixtures of types.
+            plain = series.dtype.kind in "biufmM" and series.dtype != "float16"
+            column = series if plain else Column.of(series, name).to_series()
+            columns[name] = column.reset_index(drop=True)
+    labels = {name: each for name, each in origin.labels.items() if name in names}
+    values = {name: each for name, each in origin.value_labels.items() if name in names}
+    origin = replace(origin, files=[], digest=None, labels=labels, value_labels=values)
+    return origin.attach(pd.DataFrame(columns))

@@ -1,0 +1,62 @@
+"""A plan with the templates that it uses, apart from this machine's folders."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Self
+
+from threshold_nb.data.readers.files import file_content
+from threshold_nb.plan.paths import with_paths
+from threshold_nb.plan.plan import Plan
+from threshold_nb.report.templates import template_folder
+from threshold_nb.runs.single.notebook_run import template_path
+
+_KINDS, _ENDINGS, _LARGEST = ("html", "pdf"), (".html", ".css", ".typ", ".j2", ".jinja"), 1 << 28
+
+
+@dataclass(frozen=True)
+class PortablePlan:
+    tables: dict[str, Any]  # of the plan: data files by name alone, and templates as in `files`
+    files: dict[str, bytes]
+
+    @classmethod
+    def of(cls, plan: Plan) -> Self:
+        tables, paths = with_paths(plan._tables(), lambda path: Path(path).name), {}
+        for number, (analysis, keys) in enumerate(
+            zip(plan.analyses, tables["analysis"], strict=True), 1
+        ):
+            path = template_path(analysis)
+            paths[name := f"templates/notebooks/{number:02d}/{_plain(path.name)}"] = path
+            keys |= {"template": name} if analysis.template else {}
+        for kind in _KINDS:
+            paths |= {
+                f"templates/{kind}/{p.name}": p for p in sorted(template_folder(kind).iterdir())
+            }
+        if logo := plan.style.logo:
+            tables["style"]["logo"] = name = f"templates/logo/{_plain(Path(logo).name)}"
+            paths[name] = Path(logo)
+        if own := plan.style.templates:
+            tables["style"]["templates"] = "templates/own"
+            paths |= {
+                f"templates/own/{_plain(p.relative_to(own).as_posix())}": p
+                for p in _within(Path(own))
+            }
+        return cls(tables, {name: file_content(path, _LARGEST) for name, path in paths.items()})
+
+    def unpacked(self, folder: Path) -> Plan:
+        for name, content in self.files.items():
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            (folder / name).write_bytes(content)
+        return Plan._from_tables(with_paths(self.tables, lambda path: str(folder / path)))
+
+
+def _plain(name: str) -> str:
+    """Without the characters that a manifest would have to escape."""
+    return re.sub(r"[%\\\x00-\x1f\ud800-\udfff]", "_", name)
+
+
+def _within(folder: Path) -> Iterator[Path]:
+    """Only templates: the folder may hold data too."""
+    found = [*folder.glob("*"), *(path for kind in _KINDS for path in (folder / kind).rglob("*"))]
+    return (path for path in sorted(found) if path.suffix in _ENDINGS and path.is_file())
