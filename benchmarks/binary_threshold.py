@@ -12,7 +12,7 @@ import pandas as pd
 
 import threshold_nb as tnb
 from benchmarks import speed, trials
-from threshold_nb.analyses.binary_threshold.generator import ResponseTruth
+from threshold_nb.analyses.binary_threshold.simulate import ResponseTruth
 from threshold_nb.engine.arrays import Floats
 from threshold_nb.engine.binary_threshold.data import ResponseData, candidates
 from threshold_nb.engine.binary_threshold.inference import Fitter
@@ -102,7 +102,8 @@ def rejections(count: int) -> None:
 
 def null_fit(random: np.random.Generator) -> Sequence[float]:
     study = Case(NULL).study(Case(NULL).data(random))
-    fits = [Fitter(study, sigma).null().effects for sigma in (NULL.error_sd, 0.0)]
+    fitters = (Fitter(study, sigma) for sigma in (NULL.error_sd, 0.0))
+    fits = [fitter._model(fitter._process.null).effects for fitter in fitters]
     return [value for fit in fits for each in fit for value in (each.estimate, each.error)]
 
 

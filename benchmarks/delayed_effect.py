@@ -10,7 +10,7 @@ from scipy.special import expit, ndtr
 import threshold_nb as tnb
 from benchmarks import trials
 from benchmarks.speed import row, seconds
-from threshold_nb.analyses.delayed_effect.generator import DelayTruth
+from threshold_nb.analyses.delayed_effect.simulate import DelayTruth
 from threshold_nb.engine.delayed_effect.fit import QUICK, LagData
 from threshold_nb.engine.delayed_effect.inference import Permutation
 from threshold_nb.engine.delayed_effect.likelihood import evaluate
@@ -34,7 +34,7 @@ def simulated(random: np.random.Generator, n: int, design: str, null: bool = Fal
 def estimated(design: str, adjusted: bool, random: np.random.Generator) -> list[float]:
     analysis = _ANALYSIS.replace(covariates=["x1", "x2"] * adjusted)
     result = analysis.fit(simulated(random, 800, design), jobs=1)
-    rows, lag = result._all_rows, result._row("lag")
+    rows, lag = result._fit.estimates, result._fit.row("lag")
     values = [each.estimate for each in rows[:2] + rows[3:5] * adjusted]
     poor = any("fits poorly" in warning for warning in result.warnings)
     return [lag.lower <= _TRUTHS[design].lag <= lag.upper, poor, *values]

@@ -8,7 +8,7 @@ import pandas as pd
 import threshold_nb as tnb
 from benchmarks import trials
 from benchmarks.speed import row, seconds
-from threshold_nb.analyses.first_hitting_time.generator import HittingTruth
+from threshold_nb.analyses.first_hitting_time.simulate import HittingTruth
 from threshold_nb.engine.first_hitting_time.law import log_density, log_survival
 
 _TRUTH = HittingTruth([0.8, -0.6, 0.2], [-0.5, 0.6, 0.1])  # the intercept, the arm, and x

@@ -13,7 +13,7 @@ import pandas as pd
 
 import threshold_nb as tnb
 from benchmarks import speed, trials
-from threshold_nb.analyses.time_varying.generator import SCENARIOS, as_in_the_paper
+from tests.legrand import SCENARIOS, as_in_the_paper, true_coefficients
 from threshold_nb.engine.arrays import Floats
 from threshold_nb.engine.resampling import Job
 from threshold_nb.engine.time_varying.cohort import Cohort
@@ -73,7 +73,9 @@ def inferred(
         result.estimates.query("term == 'biomarker'"),
         result.curves.query("term == 'biomarker'"),
     )
-    at_times, along = (truth.coefficients(each["time"].to_numpy())[:, 1] for each in (rows, curve))
+    at_times, along = (
+        true_coefficients(truth, each["time"].to_numpy())[:, 1] for each in (rows, curve)
+    )
     covered = ((rows["lower"] <= at_times) & (at_times <= rows["upper"])).where(rows["se"].notna())
     held = ((curve["band_lower"] <= along) & (along <= curve["band_upper"])).all()
     other = result.estimates.query("term == 'covariate:z' and time == 2000")["estimate"].sum()
@@ -95,7 +97,7 @@ def scenarios(count: int) -> None:
         mean = trials.repeat(f"varying {scenario}", count, partial(estimated, scenario)).mean(
             axis=0
         )
-        true = truth.coefficients(TIMES[[0, 1, 3, 5]])
+        true = true_coefficients(truth, TIMES[[0, 1, 3, 5]])
         slopes = (
             f"{found:.4f} ({real:.4f})" for found, real in zip(mean[5:], true[:, 1], strict=True)
         )

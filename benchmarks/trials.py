@@ -7,12 +7,14 @@ from zlib import crc32
 
 import numpy as np
 import pandas as pd
-from joblib import Parallel, delayed
+from loky import cpu_count
 
 import threshold_nb as tnb
-from threshold_nb.analyses.cox_threshold.modelling import trial_of
+from threshold_nb.analyses.base.analysis import analysis_set
+from threshold_nb.analyses.cox_threshold.fit.model import engine_data
 from threshold_nb.engine.arrays import Floats
 from threshold_nb.engine.cox.threshold.data import ThresholdData
+from threshold_nb.engine.workers import processes, spread
 
 Effect = Callable[[Floats, Floats], Floats]  # the log hazard ratio, from w and the arm
 _VISIT = 0.7  # when a time-dependent biomarker is measured again
@@ -68,7 +70,7 @@ def analysis(design: str = "plain", **keys: Any) -> tnb.CoxThreshold:
 
 
 def engine_trial(settings: tnb.CoxThreshold, data: pd.DataFrame) -> ThresholdData:
-    return trial_of(settings, settings._prepare(data))
+    return engine_data(settings, analysis_set(settings, data))
 
 
 def repeat(case: str, trials: int, one: Callable[[np.random.Generator], Sequence[float]]) -> Floats:
@@ -77,10 +79,10 @@ def repeat(case: str, trials: int, one: Callable[[np.random.Generator], Sequence
     def run(numbers: Iterable[int]) -> list[Sequence[float]]:
         return [one(np.random.default_rng([crc32(case.encode()), number])) for number in numbers]
 
-    parts = Parallel(-1)(
-        delayed(run)(range(first, min(first + 50, trials))) for first in range(0, trials, 50)
-    )
-    return np.array([row for part in parts for row in part], float)
+    tasks = ((first, range(first, min(first + 50, trials))) for first in range(0, trials, 50))
+    with processes(cpu_count()) as pool:
+        parts = dict(spread(pool, run, tasks, lambda: False))
+    return np.array([row for first in sorted(parts) for row in parts[first]], float)
 
 
 def trials_asked(default: int) -> int:

@@ -1,16 +1,24 @@
 """What every method must do."""
 
 import json
-import subprocess
+import re
 import sys
+from numbers import Real
 from pathlib import Path
 
+import nbformat
+import numpy as np
 import pytest
+from matplotlib.figure import Figure as Canvas
 
 import threshold_nb as tnb
 from tests.methods import ANALYSES
 from tests.plans import pdf_text
+from threshold_nb.analyses.base.result import presentation_of
 from threshold_nb.analyses.registry import METHODS
+from threshold_nb.displays.figure import Figure
+from threshold_nb.displays.table import Cell
+from threshold_nb.report.templates import shipped_notebook
 
 DOCS = Path(__file__).parents[1] / "docs"
 
@@ -70,14 +78,49 @@ def test_its_simulated_trial_has_the_size_asked_for(analysis):
 
 def test_its_displays_are_documented(analysis, result):
     own = (DOCS / f"{analysis.method}.md").read_text("utf-8")
-    assert [name for name in result._builders() if f"`{name}`" not in own] == []
+    assert [name for name in presentation_of(result).displays if f"`{name}`" not in own] == []
 
 
-@pytest.mark.parametrize(
-    "code", ["import threshold_nb", "from threshold_nb.cli import main; main()"]
-)
-def test_starting_loads_nothing_heavy(code):
-    command = [sys.executable, "-X", "importtime", "-c", code, "--help"]
-    loaded = subprocess.run(command, capture_output=True, text=True, check=True).stderr
-    assert "threshold_nb" in loaded
-    assert [name for name in ("numba", "matplotlib", "papermill", "pandas") if name in loaded] == []
+def numbers_in(value):
+    if isinstance(value, dict | list | tuple):
+        parts = value.values() if isinstance(value, dict) else value
+        return [number for part in parts for number in numbers_in(part)]
+    return [float(value)] if isinstance(value, Real) and np.isfinite(value) else []
+
+
+def test_every_number_in_a_table_is_in_the_results(result):
+    stored = np.array(numbers_in(result.to_dict()) + numbers_in(result.analysis.to_dict()))
+    shown = [
+        (name, row.label, number)
+        for name, table in result.tables.items()
+        for row in table.rows
+        for cell in row.cells
+        if isinstance(cell, Cell)
+        for number in numbers_in(cell.values)
+    ]
+    assert len(shown) > 50
+    assert [each for each in shown if not np.isclose(stored, each[2], 1e-12, 0).any()] == []
+
+
+def test_showing_a_result_fits_nothing(analysis):
+    fresh, called = analysis.fit(tnb.demo_trial(), jobs=1), set()
+    sys.setprofile(lambda frame, *_: called.add(frame.f_code))
+    try:
+        for name in presentation_of(fresh).displays:
+            for display in fresh.show(name):
+                display.draw(Canvas()) if isinstance(display, Figure) else repr(display)
+    finally:
+        sys.setprofile(None)
+    in_engine = {code.co_name for code in called if "engine" in Path(code.co_filename).parts}
+    assert in_engine
+    assert [name for name in in_engine if re.search("fit|maximi|solve|search|analyse", name)] == []
+
+
+def test_the_workbench_has_the_sections_of_the_template(analysis, result):
+    sections, current = {}, None
+    for cell in nbformat.read(shipped_notebook(METHODS[analysis.method]), 4).cells:
+        if heading := re.match(r"## (\w+)", cell.source):
+            current = heading[1]
+        if shown := re.fullmatch(r'result\.show\("(\w+)"\)', cell.source):
+            sections.setdefault(current, []).append(shown[1])
+    assert sections == {name: list(own) for name, own in presentation_of(result).sections.items()}

@@ -22,8 +22,8 @@ def test_the_documented_keys_are_the_fields():
     shared = keys_in("plans.md", "## Keys that methods share")
     for method, settings in METHODS.items():
         own = keys_in(f"{method}.md", "## Keys")
-        assert own <= set(settings.model_fields) <= own | shared
-    assert shared <= {key for each in METHODS.values() for key in each.model_fields}
+        assert own <= set(settings.analysis.model_fields) <= own | shared
+    assert shared <= {key for each in METHODS.values() for key in each.analysis.model_fields}
     assert keys_in("data.md", "# Data") == set(DataSource.model_fields)
     assert keys_in("reports.md", "## House style") == set(Style.model_fields)
     example = (ROOT / "docs/plans.md").read_text("utf-8").split("[study]")[1].split("[data]")[0]

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import threshold_nb as tnb
+from threshold_nb.analyses.base.analysis import analysis_set
 from threshold_nb.engine.survival.follow_up import FollowUp
 
 USUAL = {"time": "time", "event": "event", "arm": "arm", "biomarker": "w", "resamples": 0}
@@ -57,7 +58,7 @@ def p_values(result):
 
 def refusal(data, **keys):
     with pytest.raises(tnb.InputError) as caught:
-        analysis(**keys)._prepare(data)
+        analysis_set(analysis(**keys), data)
     return str(caught.value)
 
 

@@ -3,24 +3,25 @@
 Only the names in `__all__` are public. The submodules are private, and may change.
 """
 
-from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from threshold_nb.errors import Error, InputError
+from threshold_nb.errors import Cancelled, Error, InputError
 from threshold_nb.version import __version__
 
 if TYPE_CHECKING:
-    from threshold_nb.analyses.binary_threshold.settings import BinaryThreshold
-    from threshold_nb.analyses.cox_threshold.settings import CoxThreshold
-    from threshold_nb.analyses.delayed_effect.settings import DelayedEffect
-    from threshold_nb.analyses.first_hitting_time.settings import FirstHittingTime
-    from threshold_nb.analyses.survival_summary.settings import SurvivalSummary
-    from threshold_nb.analyses.time_varying.settings import TimeVarying
+    from threshold_nb.analyses.base.result import Result
+    from threshold_nb.analyses.binary_threshold.analysis import BinaryThreshold
+    from threshold_nb.analyses.cox_threshold.analysis import CoxThreshold
+    from threshold_nb.analyses.delayed_effect.analysis import DelayedEffect
+    from threshold_nb.analyses.first_hitting_time.analysis import FirstHittingTime
+    from threshold_nb.analyses.survival_summary.analysis import SurvivalSummary
+    from threshold_nb.analyses.time_varying.analysis import TimeVarying
     from threshold_nb.data.readers.reading import read
     from threshold_nb.plan.plan import Plan
     from threshold_nb.records.archive import Archive
     from threshold_nb.runs.power.run import power
     from threshold_nb.runs.rendering import render
+    from threshold_nb.runs.single.run import Report
     from threshold_nb.simulation.demo import demo_trial
     from threshold_nb.simulation.trials import simulate
     from threshold_nb.workbench.workbench import Workbench
@@ -28,12 +29,15 @@ if TYPE_CHECKING:
 __all__ = [
     "Archive",
     "BinaryThreshold",
+    "Cancelled",
     "CoxThreshold",
     "DelayedEffect",
     "Error",
     "FirstHittingTime",
     "InputError",
     "Plan",
+    "Report",
+    "Result",
     "SurvivalSummary",
     "TimeVarying",
     "Workbench",
@@ -45,29 +49,38 @@ __all__ = [
     "simulate",
 ]
 
-# Imported on first use, so that `import threshold_nb` and `--help` are quick.
-_HOMES = {
-    "Archive": "records.archive",
-    "BinaryThreshold": "analyses.binary_threshold.settings",
-    "CoxThreshold": "analyses.cox_threshold.settings",
-    "DelayedEffect": "analyses.delayed_effect.settings",
-    "FirstHittingTime": "analyses.first_hitting_time.settings",
-    "Plan": "plan.plan",
-    "SurvivalSummary": "analyses.survival_summary.settings",
-    "TimeVarying": "analyses.time_varying.settings",
-    "Workbench": "workbench.workbench",
-    "demo_trial": "simulation.demo",
-    "power": "runs.power.run",
-    "read": "data.readers.reading",
-    "render": "runs.rendering",
-    "simulate": "simulation.trials",
-}
-
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    """Each name is imported on first use, so that `import threshold_nb` and `--help` are quick."""
+    found: Any
+    match name:
+        case "Archive":
+            from threshold_nb.records.archive import Archive as found
+        case "Plan":
+            from threshold_nb.plan.plan import Plan as found
+        case "Report":
+            from threshold_nb.runs.single.run import Report as found
+        case "Result":
+            from threshold_nb.analyses.base.result import Result as found
+        case "Workbench":
+            from threshold_nb.workbench.workbench import Workbench as found
+        case "demo_trial":
+            from threshold_nb.simulation.demo import demo_trial as found
+        case "power":
+            from threshold_nb.runs.power.run import power as found
+        case "read":
+            from threshold_nb.data.readers.reading import read as found
+        case "render":
+            from threshold_nb.runs.rendering import render as found
+        case "simulate":
+            from threshold_nb.simulation.trials import simulate as found
+        case _ if name in __all__:
+            from threshold_nb.analyses.registry import METHODS
+
+            (found,) = (m.analysis for m in METHODS.values() if m.analysis.__name__ == name)
+        case _:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return found
 
 
 def __dir__() -> list[str]:

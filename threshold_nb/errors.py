@@ -29,4 +29,9 @@ class DamagedError(Error):
 
 
 class Cancelled(Error):
-    """The user stopped the job."""
+    """The user stopped the job, by setting the event that was passed as `cancel`.
+
+    >>> import threshold_nb as tnb
+    >>> issubclass(tnb.Cancelled, tnb.Error)
+    True
+    """

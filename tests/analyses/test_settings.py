@@ -61,7 +61,7 @@ def test_settings_are_frozen_values():
 
 @pytest.mark.parametrize("method", METHODS.values())
 def test_every_key_has_help(method):
-    assert all(field.description for field in method.model_fields.values())
+    assert all(field.description for field in method.analysis.model_fields.values())
 
 
 def test_fitting_leaves_the_data_alone():

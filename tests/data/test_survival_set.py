@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 from tests.trials import analysis, fit, refusal, simulated
+from threshold_nb.analyses.base.analysis import analysis_set
 
 
 @pytest.fixture
@@ -11,7 +12,11 @@ def data():
 
 
 def prepared(data, **keys):
-    return analysis(**keys)._prepare(data)
+    return analysis_set(analysis(**keys), data).subjects
+
+
+def outcome(data, **keys):
+    return analysis_set(analysis(**keys), data).outcome
 
 
 def cycled(data, **columns):
@@ -36,7 +41,7 @@ def test_a_negative_time_is_refused_and_zero_is_not(data):
     data.loc[[4, 9], ["time", "event"]] = [-1, 1]
     assert '"time" is negative in rows 5 and 10' in refusal(data)
     data.loc[[4, 9], "time"] = 0
-    assert prepared(data).spells.stop.min() == 0
+    assert outcome(data).stop.min() == 0
     assert fit(data).loglik == fit(data.assign(time=data["time"] + 1)).loglik
 
 
@@ -53,11 +58,11 @@ def test_gaps_are_counted_by_column(data):
 
 def test_event_codings(data):
     assert "holds 1 and 2. Say which is the event" in refusal(cycled(data, event=[1, 2, 2, 1]))
-    assert prepared(cycled(data, event=[1, 2, 2]), event_value=2).event.sum() == 40
-    assert prepared(cycled(data, event=[1, 2, 3]), event_value=[2, 3]).event.sum() == 40
-    assert prepared(cycled(data, event=[1])).event.sum() == 60
-    assert prepared(cycled(data, event=["Yes", "no", "NA", "YES"])).event.sum() == 30
-    assert prepared(cycled(data, event=[True, False, False])).event.sum() == 20
+    assert outcome(cycled(data, event=[1, 2, 2]), event_value=2).event.sum() == 40
+    assert outcome(cycled(data, event=[1, 2, 3]), event_value=[2, 3]).event.sum() == 40
+    assert outcome(cycled(data, event=[1])).event.sum() == 60
+    assert outcome(cycled(data, event=["Yes", "no", "NA", "YES"])).event.sum() == 30
+    assert outcome(cycled(data, event=[True, False, False])).event.sum() == 20
     assert "None of the 60 rows" in refusal(cycled(data, event=[0]))
     assert 'Did you mean "Dead"' in refusal(
         cycled(data, event=["Dead", "Alive"]), event_value="Deadd"
@@ -66,7 +71,7 @@ def test_event_codings(data):
 
 def test_censor_codings(data):
     data = cycled(data, CNSR=[0, 1, 2, 0], bad=[0, 0.5])
-    assert prepared(data, event=None, censor="CNSR").event.sum() == 30
+    assert outcome(data, event=None, censor="CNSR").event.sum() == 30
     assert 'Use censor = "CNSR"' in refusal(data, event="CNSR")
     assert "holds 0.5 in rows 2" in refusal(data, event=None, censor="bad")
 
@@ -80,7 +85,7 @@ def test_the_control_is_never_guessed(data):
     assert prepared(data, control="1").arms.contrast == "arm 0 vs arm 1"
     assert 'treatment = "High"' in refusal(three, control="Placebo")
     one = prepared(three, control="Placebo", treatment="Low")
-    assert (one.subjects(), one.exclusions[0].label, one.exclusions[0].rows) == (
+    assert (one.count(), one.exclusions[0].label, one.exclusions[0].rows) == (
         40,
         "In another arm",
         20,
@@ -120,9 +125,9 @@ def test_categories_and_their_reference(data):
 
 def test_where(data):
     data = cycled(data, age=[17, 18, 65, 66], code=["1", "2", "999"])
-    assert prepared(data, where={"age": {"min": 18, "max": 65}}).subjects() == 30
-    assert prepared(data, where={"code": {"not": 999}}).subjects() == 40
-    assert prepared(data, where={"code": ["1", "2"], "age": 18}).subjects() == 10
+    assert prepared(data, where={"age": {"min": 18, "max": 65}}).count() == 30
+    assert prepared(data, where={"code": {"not": 999}}).count() == 40
+    assert prepared(data, where={"code": ["1", "2"], "age": 18}).count() == 10
     assert 'holds "1", "2" and "999"' in refusal(data, where={"code": "9999"})
     assert "No row is left where age ≥ 99" in refusal(data, where={"age": {"min": 99}})
 

@@ -189,7 +189,9 @@ def test_a_copied_template_runs_under_plain_papermill(method):
     write_study()
     keys = {"time": "time", "event": "event", "arm": "arm"}
     keys |= {"biomarker": "w", "response": "event", "resamples": 20}
-    keys = {key: value for key, value in keys.items() if key in METHODS[method].model_fields}
+    keys = {
+        key: value for key, value in keys.items() if key in METHODS[method].analysis.model_fields
+    }
     parameters = ["-p", "data", "trial.csv", "-y", json.dumps({"analysis": keys})]
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
     command = [sys.executable, "-m", "papermill", "own.ipynb", "done.ipynb", *parameters]

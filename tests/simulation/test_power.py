@@ -27,7 +27,9 @@ def test_accrual_follow_up_and_dropout_give_the_share_of_events_worked_on_paper(
 def test_a_large_trial_gives_back_its_scenario(method):
     study = PowerStudy.of(method, {}, {"resamples": 0}, 40_000, 2, 1)
     found = study.run(40_000, False, 0).estimates[:, 0]
-    assert found == pytest.approx([truth for _, truth in study.truths.values()], rel=0.1, abs=0.08)
+    assert found == pytest.approx(
+        [truth.value for truth in study.truths.values()], rel=0.1, abs=0.08
+    )
 
 
 def test_measures_are_means_with_their_errors_and_failures_do_not_reject():

@@ -179,7 +179,7 @@ def test_a_15_mb_upload(lab):
 
 @pytest.mark.parametrize("method", METHODS)
 def test_a_template_runs_as_it_is(browser, server, method):
-    copy_notebook(method, server[0] / f"{method}.ipynb")
+    copy_notebook(METHODS[method], server[0] / f"{method}.ipynb")
     lab = Lab(browser, server[1], f"{method}.ipynb")
     assert lab.python("print(result.converged)") == "True"  # it waits its turn, after every cell
     outputs = (

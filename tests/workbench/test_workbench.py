@@ -49,7 +49,9 @@ def test_every_key_has_a_control(workbench, method):
     workbench._settings._method.value = method
     if method == "binary-threshold":
         choose(workbench, "response", "event")
-    assert {*workbench._settings.form.controls, "where"} == set(METHODS[method].model_fields)
+    assert {*workbench._settings.form.controls, "where"} == set(
+        METHODS[method].analysis.model_fields
+    )
     assert workbench.plan.analyses[0].method == method
 
 

@@ -1,1 +1,1 @@
-"""A folder for each method: its settings, result, tables, figures and generator of outcomes."""
+"""A folder for each method, on a `base` that says what one is. CONTRIBUTING.md has the map."""

@@ -3,30 +3,33 @@
 from collections.abc import Mapping
 from typing import Any
 
-from threshold_nb.analyses.binary_threshold.settings import BinaryThreshold
-from threshold_nb.analyses.cox_threshold.settings import CoxThreshold
-from threshold_nb.analyses.delayed_effect.settings import DelayedEffect
-from threshold_nb.analyses.first_hitting_time.settings import FirstHittingTime
-from threshold_nb.analyses.standard.analysis import Analysis
-from threshold_nb.analyses.survival_summary.settings import SurvivalSummary
-from threshold_nb.analyses.time_varying.settings import TimeVarying
+from threshold_nb.analyses.base.analysis import Analysis
+from threshold_nb.analyses.base.method import Method
+from threshold_nb.analyses.binary_threshold.analysis import BINARY_THRESHOLD
+from threshold_nb.analyses.cox_threshold.analysis import COX_THRESHOLD
+from threshold_nb.analyses.delayed_effect.analysis import DELAYED_EFFECT
+from threshold_nb.analyses.first_hitting_time.analysis import FIRST_HITTING_TIME
+from threshold_nb.analyses.survival_summary.analysis import SURVIVAL_SUMMARY
+from threshold_nb.analyses.time_varying.analysis import TIME_VARYING
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import listed, nearest, quoted
 
-METHODS: dict[str, type[Analysis]] = {
-    each.method: each
-    for each in (
-        CoxThreshold,
-        SurvivalSummary,
-        FirstHittingTime,
-        DelayedEffect,
-        BinaryThreshold,
-        TimeVarying,
-    )
-}
+METHODS: dict[str, Method] = {}  # in the order that they are offered; the first is the default
 
 
-def method_named(name: object) -> type[Analysis]:
+def register(method: Method) -> None:
+    METHODS[method.analysis.method] = method
+
+
+register(COX_THRESHOLD)
+register(SURVIVAL_SUMMARY)
+register(FIRST_HITTING_TIME)
+register(DELAYED_EFFECT)
+register(BINARY_THRESHOLD)
+register(TIME_VARYING)
+
+
+def method_named(name: object) -> Method:
     if isinstance(name, str) and name in METHODS:
         return METHODS[name]
     choices = f" Set method to {listed([*map(quoted, METHODS)], joint='or')}."
@@ -38,4 +41,4 @@ def method_named(name: object) -> type[Analysis]:
 
 
 def analysis_from(keys: Mapping[str, Any]) -> Analysis:
-    return method_named(keys.get("method")).parse(keys)
+    return method_named(keys.get("method")).analysis.parse(keys)

@@ -103,7 +103,7 @@ def template(
     from threshold_nb.analyses.registry import method_named
     from threshold_nb.report.templates import copy_notebook
 
-    copy_notebook(method_named(method).method, file)
+    copy_notebook(method_named(method), file)
     print(file)
 
 

@@ -7,9 +7,8 @@ from itertools import count
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-import nbformat
-
 from threshold_nb.errors import InputError
+from threshold_nb.report.notebook_format import nbformat
 from threshold_nb.workbench.uploads import LIMIT_VARIABLE
 
 _UPLOAD = 500 << 20  # bytes

@@ -5,9 +5,11 @@ from typing import TYPE_CHECKING
 
 import typer
 
-from threshold_nb.analyses.standard.result import strict
-from threshold_nb.analyses.standard.running import running
+from threshold_nb.analyses.base.analysis import fit_set
+from threshold_nb.analyses.base.result import overview, strict
+from threshold_nb.analyses.base.running import running
 from threshold_nb.cli.console import finish, say, say_assumed
+from threshold_nb.displays.display import Prose
 from threshold_nb.phrasing import counted
 from threshold_nb.plan.plan import Plan
 from threshold_nb.report.results import FORMAT, results_json
@@ -30,9 +32,11 @@ def fit_plan(plan: Plan, as_json: bool, jobs: int | None, scheduler: str | None)
     prepared = prepare(plan)
     say_assumed(assumed_in(prepared))
     with running(jobs, scheduler) as job:
-        results = [each.analysis._fit(each.analysed, job) for each in prepared]
+        results = [fit_set(each.analysis, each.analysed, job) for each in prepared]
     entries = [result.to_dict() for result in results]
-    text = "\n\n".join(result._text(warnings=False) for result in results) + "\n"
+    # The warnings go to standard error, so they are left out here.
+    shown = (overview(result, Prose(result.findings.paragraphs)) for result in results)
+    text = "\n\n".join(map(repr, shown)) + "\n"
     print(results_json(entries) if as_json else text, end="")
     finish(entries)
 

@@ -21,6 +21,7 @@ _NAMES = {
     "arm": r"trtp|trt01p|arm|trt|treatment",
     "biomarker": r"(bio)?marker",
 }
+_NEVER_SURE = ("outcome", "covariates", "strata", "id")
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,7 @@ class Roles:
 
 def roles(data: Dataset) -> Roles:
     """It never picks the control, nor the code that means an event."""
-    possible: dict[str, list[str]] = {key: [] for key in (*_NAMES, "covariates", "strata", "id")}
+    possible: dict[str, list[str]] = {key: [] for key in (*_NAMES, *_NEVER_SURE)}
     levels, plain = {}, set()
     for name in filter(data.has, data.names):
         column = data.column(name)
@@ -55,6 +56,7 @@ def roles(data: Dataset) -> Roles:
             "censor": is_flag and len(found) <= _FEW,
             "arm": few and not is_flag,
             "biomarker": spread,
+            "outcome": spread,
             "covariates": few or spread,
             "strata": len(found) > 1 and (few or not (spread or 4 * len(found) > len(data))),
             "id": len(found) > _FEW and (numbers is None or not (numbers % 1 > 0).any()),

@@ -129,6 +129,11 @@ def percent(level: float) -> str:
     return f"{100 * level:.10g}%"
 
 
+def points(share: float) -> str:
+    """A share, or a difference of two, in percentage points."""
+    return fixed(100 * share, 1)
+
+
 def share(chance: float) -> str:
     """
     >>> share(0.0698), share(0.0001), share(0)
@@ -136,7 +141,7 @@ def share(chance: float) -> str:
     """
     if not math.isfinite(chance):
         return NOT_ESTIMABLE
-    return "<0.1%" if 0 < chance < 0.0005 else f"{fixed(100 * chance, 1)}%"
+    return "<0.1%" if 0 < chance < 0.0005 else f"{points(chance)}%"
 
 
 def _decimal(value: float) -> Decimal:

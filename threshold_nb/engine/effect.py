@@ -18,8 +18,12 @@ class Effect:
         return self.estimate - reach, self.estimate + reach
 
     def __sub__(self, other: "Effect") -> "Effect":
-        """For independent estimates."""
+        """The difference between two independent estimates."""
         return Effect(self.estimate - other.estimate, float(np.hypot(self.error, other.error)))
+
+    def divided(self, scale: float) -> "Effect":
+        """The coefficient of a column, from that of the column divided by `scale`."""
+        return Effect(self.estimate / scale, self.error / scale)
 
     def logged(self) -> "Effect":
         positive = self.estimate > 0

@@ -132,7 +132,7 @@ def _together(table: Mapping[str, Any]) -> Variant:
 
 
 def _fields() -> list[str]:
-    return [key for method in METHODS.values() for key in method.model_fields]
+    return [key for method in METHODS.values() for key in method.analysis.model_fields]
 
 
 def _is_known(keys: _Keys) -> bool:

@@ -36,7 +36,7 @@ def targets(tables: dict[str, Any], keys: Sequence[str], asker: str) -> list[dic
             found, path = [found[int(keys[1]) - 1]], path[1:]
         else:  # if no method has the key, all get it, and the first says what is wrong
             found = [
-                e for e in found if keys[1] in method_named(e.get("method")).model_fields
+                e for e in found if keys[1] in method_named(e.get("method")).analysis.model_fields
             ] or found
     for key in path:
         found = [table.setdefault(key, {}) for table in found]

@@ -8,9 +8,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Self
 
+from threshold_nb.analyses.base.analysis import Analysis
+from threshold_nb.analyses.base.fields import Settings, as_plain
 from threshold_nb.analyses.registry import analysis_from
-from threshold_nb.analyses.standard.analysis import Analysis
-from threshold_nb.analyses.standard.settings import Settings, as_plain
 from threshold_nb.data.readers.files import file_content
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import listed, nearest, quoted

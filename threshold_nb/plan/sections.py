@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import BeforeValidator, Field, StrictInt
 
-from threshold_nb.analyses.standard.settings import Name, Number, Settings, Several
+from threshold_nb.analyses.base.fields import Name, Number, Settings, Several
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -11,8 +11,8 @@ from typing import Any
 
 import pandas as pd
 
+from threshold_nb.analyses.base.running import Progress, running
 from threshold_nb.analyses.registry import method_named
-from threshold_nb.analyses.standard.running import Progress, running
 from threshold_nb.errors import DamagedError, Error, InputError
 from threshold_nb.phrasing import quoted
 from threshold_nb.plan.plan import Plan
@@ -55,7 +55,7 @@ class Archive:
     ) -> pd.DataFrame:
         """Oldest first. `study` is part of a protocol or title. Days are in UTC, and included."""
         rows, first, last = [], _day(since, "since"), _day(until, "until") or "9"
-        wanted = method and method_named(method).method
+        wanted = method and method_named(method).analysis.method
         for name, summary in self._summaries().items():
             row = {key: _text(summary.get(key, "")) for key in _COLUMNS}
             named = any(

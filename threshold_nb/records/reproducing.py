@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from threshold_nb.analyses.base.analysis import analysis_set, fit_set
 from threshold_nb.data.readers.reading import read
 from threshold_nb.engine.resampling import Job
 from threshold_nb.errors import InputError
@@ -46,15 +47,16 @@ def reproduce(record: Record, given: Given, job: Job) -> Reproduction:
             raise _not_given(
                 [*dict.fromkeys(f.name for each in record.about.analyses for f in each.files)]
             )
-        sets.append(analysed := analysis._prepare(frame))
-        if given is not None and analysed.digest != about.digest:
+        sets.append(analysed := analysis_set(analysis, frame))
+        if given is not None and analysed.subjects.digest != about.digest:
             raise InputError(
                 f"These are not the data of analysis {number + 1}: the columns "
                 f"{listed(about.columns, 20)} "
                 f"differ in their values or their order. The record's had {about.rows:,} rows."
             )
     results = [
-        each._fit(own, job).to_dict() for each, own in zip(record.plan.analyses, sets, strict=True)
+        fit_set(each, own, job).to_dict()
+        for each, own in zip(record.plan.analyses, sets, strict=True)
     ]
     stored, found = (
         {k: v for n, each in enumerate(side, 1) for k, v in flattened(each, f"analysis {n}")}

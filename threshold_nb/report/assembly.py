@@ -7,14 +7,13 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from nbformat import NotebookNode
-
-from threshold_nb.analyses.standard.analysis import Analysis
+from threshold_nb.analyses.base.analysis import Analysis
 from threshold_nb.displays.blocks import Block, Captioned, Heading
 from threshold_nb.displays.text import printable
 from threshold_nb.plan.plan import Plan
 from threshold_nb.plan.sections import Study, Style
 from threshold_nb.report.document import Document
+from threshold_nb.report.notebook_format import NotebookNode
 from threshold_nb.report.provenance import Source, provenance
 
 SECTIONS = ("Findings", "Subjects", "Results", "Diagnostics", "Methods")

@@ -13,12 +13,10 @@ from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any
 
-import nbformat
-from nbformat import NotebookNode
-
 from threshold_nb.data.readers.files import file_content
 from threshold_nb.errors import InputError, ReportError
 from threshold_nb.phrasing import quoted
+from threshold_nb.report.notebook_format import NotebookNode, nbformat
 
 _PARAMETERS = ("analysis", "data", "run_dir")
 _LONGEST_SOCKET_PATH = 90

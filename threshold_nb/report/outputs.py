@@ -6,7 +6,6 @@ import re
 from collections.abc import Iterator
 from typing import Annotated, Any
 
-from nbformat import NotebookNode
 from pydantic import Field, TypeAdapter
 
 from threshold_nb.displays.blocks import Block, FigureBlock
@@ -14,6 +13,7 @@ from threshold_nb.displays.display import MIME_TYPE
 from threshold_nb.phrasing import quoted
 from threshold_nb.report.markdown import markdown_blocks, verbatim
 from threshold_nb.report.notebook import own_cells
+from threshold_nb.report.notebook_format import NotebookNode
 from threshold_nb.report.pictures import figure_block, raster_as_svg
 
 _BLOCKS = TypeAdapter(list[Annotated[Block, Field(discriminator="kind")]])

@@ -8,7 +8,7 @@ from datetime import datetime
 from importlib.metadata import version
 from pathlib import Path
 
-from threshold_nb.analyses.standard.analysis import Analysis
+from threshold_nb.analyses.base.analysis import Analysis
 from threshold_nb.data.columns.origin import Origin
 from threshold_nb.displays.blocks import Block, Heading, paragraph
 from threshold_nb.displays.table import Row, Table

@@ -7,6 +7,7 @@ from typing import Any
 
 import jinja2
 
+from threshold_nb.analyses.base.method import Method
 from threshold_nb.errors import InputError, ReportError
 from threshold_nb.phrasing import listed
 
@@ -19,11 +20,11 @@ def template_folder(kind: str) -> Path:
     return inside if inside.is_dir() else _PACKAGE.parent / "templates" / kind
 
 
-def shipped_notebook(method: str) -> Path:
-    return template_folder("notebooks") / f"{method}.ipynb"
+def shipped_notebook(method: Method) -> Path:
+    return method.template or template_folder("notebooks") / f"{method.analysis.method}.ipynb"
 
 
-def copy_notebook(method: str, path: Path) -> None:
+def copy_notebook(method: Method, path: Path) -> None:
     content = shipped_notebook(method).read_bytes()
     try:
         path.parent.mkdir(parents=True, exist_ok=True)

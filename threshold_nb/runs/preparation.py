@@ -3,10 +3,11 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cache
+from typing import Any
 
 import pandas as pd
 
-from threshold_nb.analyses.standard.analysis import Analysis
+from threshold_nb.analyses.base.analysis import Analysis, analysis_set
 from threshold_nb.data.analysis_set import AnalysisSet
 from threshold_nb.data.columns.origin import Origin
 from threshold_nb.data.readers.encoding import PLAIN_NOTE
@@ -19,13 +20,14 @@ from threshold_nb.plan.sections import DataSource
 class Prepared:
     analysis: Analysis
     frame: pd.DataFrame
-    analysed: AnalysisSet
+    analysed: AnalysisSet[Any]
     source: DataSource | None  # unless the frame was given
 
 
 def assumed_in(prepared: Iterable[Prepared]) -> list[str]:
     """In reading the data and matching the settings to them, short of what goes without saying."""
-    notes = (n for each in prepared for n in Origin.of(each.frame).assumed + each.analysed.assumed)
+    own = (Origin.of(each.frame).assumed + each.analysed.subjects.assumed for each in prepared)
+    notes = (note for each in own for note in each)
     return [note for note in dict.fromkeys(notes) if not note.endswith(PLAIN_NOTE)]
 
 
@@ -43,7 +45,7 @@ def prepare(
         if data is None:
             raise InputError('There are no data. Give the plan a [data] table, with path = "...".')
         try:
-            prepared.append(Prepared(analysis, data, analysis._prepare(data), source))
+            prepared.append(Prepared(analysis, data, analysis_set(analysis, data), source))
         except InputError as error:
             place = f"In analysis {number}: " if len(plan.analyses) > 1 else ""
             raise InputError(f"{place}{error}") from None

@@ -4,19 +4,32 @@ import os
 import threading
 import warnings
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Literal, overload
 
 import pandas as pd
 
-from threshold_nb.analyses.standard.analysis import Analysis
-from threshold_nb.analyses.standard.running import Progress, running
+from threshold_nb.analyses.base.analysis import Analysis
+from threshold_nb.analyses.base.running import Progress, running
 from threshold_nb.plan.plan import Plan
+from threshold_nb.runs.batch.index import Batch
 from threshold_nb.runs.batch.run import run_batch
 from threshold_nb.runs.preparation import prepare
-from threshold_nb.runs.single.run import Output, build_report
+from threshold_nb.runs.single.run import Output, Report, build_report
 
 
+@overload
 def render(
+    analysis: Analysis | Sequence[Analysis],
+    data: pd.DataFrame | None = None,
+    *,
+    screen: Literal[False] = False,
+    **options: Any,
+) -> Report: ...
+@overload
+def render(
+    analysis: Plan | Analysis | Sequence[Analysis], data: pd.DataFrame | None = None, **options: Any
+) -> Report | Batch: ...
+def render(  # type: ignore[misc]  # the overloads leave the options to this signature
     analysis: Plan | Analysis | Sequence[Analysis],
     data: pd.DataFrame | None = None,
     *,
@@ -30,7 +43,7 @@ def render(
     scheduler: str | None = None,
     progress: Progress = None,
     cancel: threading.Event | None = None,
-) -> Any:
+) -> Report | Batch:
     """Write the report of a plan, or of analyses of a DataFrame, into the folder `out`.
 
     `formats` picks among "html", "pdf" and "docx". `archive` is a folder to add a record to, with a
@@ -48,7 +61,7 @@ def render(
     output = Output.of(out, formats, archive, note, archive_data)
     if plan.for_each or screen:
         with running(jobs, scheduler, progress, cancel, doing="Combinations") as job:
-            made: Any = run_batch(plan, data, output, screen, job)
+            made: Report | Batch = run_batch(plan, data, output, screen, job)
     else:
         prepared = prepare(plan, data)
         with running(jobs, scheduler, progress, cancel) as job:

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from threshold_nb.analyses.binary_threshold.generator import ResponseTruth
-from threshold_nb.analyses.cox_threshold.generator import ThresholdTruth
+from threshold_nb.analyses.binary_threshold.simulate import ResponseTruth
+from threshold_nb.analyses.cox_threshold.simulate import ThresholdTruth
 from threshold_nb.simulation.follow_up import observe
 
 TRUE_THRESHOLD = 10.0

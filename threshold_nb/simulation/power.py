@@ -52,7 +52,7 @@ class Power(Display):
                 "with no p-value "
                 f"counts as not rejecting. Most often: {self._problems.most_common(1)[0][0]}"
             )
-        if self._study.scenario.replace(**self._study.planning.null) == self._study.scenario:
+        if self._study.scenario.replace(**self._study.design.null) == self._study.scenario:
             found.append("The scenario has no effect, so its power is only the size again.")
         if not self._study.truths:
             found.append(
@@ -60,7 +60,7 @@ class Power(Display):
                 "coverage."
             )
         limit = level + 3 * (level * (1 - level) / self._study.trials) ** 0.5
-        for test, label in self._study.planning.tests.items():
+        for test, label in self._study.design.tests.items():
             if high := [each.n for each in self._along("size", test) if each.value > limit]:
                 found.append(
                     f"The {label.lower()} rejects too often with no effect at n = {listed(high)}, "
@@ -73,7 +73,7 @@ class Power(Display):
 
     def _findings(self) -> Prose:
         study, paragraphs = self._study, []
-        for test, label in study.planning.tests.items():
+        for test, label in study.design.tests.items():
             powers = self._along("power", test)
             first = next((each for each in powers if each.value >= _ENOUGH), None)
             shown = first or powers[-1]
@@ -99,8 +99,10 @@ class Power(Display):
             cells = [f"{form(m.value)} ({form(m.mc_error)})" for m in self._along(measure, of)]
             return Row(label, cells, indent)
 
-        tests = [row("Mean events", "events", "", lambda value: formats.fixed(value, 1), 0)]
-        for test, label in study.planning.tests.items():
+        tests = []
+        if study.design.tallied:
+            tests.append(row("Mean events", "events", "", lambda mean: formats.fixed(mean, 1), 0))
+        for test, label in study.design.tests.items():
             tests += [
                 Row(label),
                 row("Power", "power", test, formats.share),
@@ -108,12 +110,12 @@ class Power(Display):
             ]
         tests.append(row("No sound fit", "failed", "", formats.share, 0))
         terms, level = [], formats.percent(study.analysis.confidence)
-        for term, (label, truth) in study.truths.items():
-            terms.append(Row(f"{label}, truly {truth:g}"))
+        for term, truth in study.truths.items():
+            terms.append(Row(f"{truth.label}, truly {truth.value:g}"))
             terms.append(row("Bias", "bias", term, lambda value: formats.significant(value, 2)))
             terms.append(row(f"Coverage of the {level} CI", "coverage", term, formats.share))
         columns = ["", *(f"n = {n:,}" for n in study.sizes)]
-        null = listed([f"{key} = {value:g}" for key, value in study.planning.null.items()])
+        null = listed([f"{key} = {value:g}" for key, value in study.design.null.items()])
         size = f"Size is the share of trials that reject when {null}. n counts both arms."
         tables = [Table("Power and size", columns, tests, [_KEY, size], population=None)]
         if terms:
@@ -136,7 +138,7 @@ class Power(Display):
 
     def _draw(self, canvas: Canvas) -> None:
         axes, sizes, entries = canvas.subplots(), self._study.sizes, []
-        for number, (test, label) in enumerate(self._study.planning.tests.items(), 1):
+        for number, (test, label) in enumerate(self._study.design.tests.items(), 1):
             power, error = np.array([(m.value, m.mc_error) for m in self._along("power", test)]).T
             look = style.group_style(number)
             beside = np.add(sizes, (number - 1.5) * 0.006 * np.ptp(sizes))

@@ -2,18 +2,20 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from math import nan
 from typing import Any, Self
 
 import numpy as np
 
-from threshold_nb.analyses.registry import method_named
-from threshold_nb.analyses.standard.analysis import Analysis
-from threshold_nb.analyses.standard.scenario import PowerDesign, Scenario
+from threshold_nb.analyses.base.analysis import Analysis, analysis_set, fit_set
+from threshold_nb.analyses.base.result import fit_of
+from threshold_nb.analyses.base.scenario import PowerDesign, Scenario, Truth
+from threshold_nb.analyses.registry import METHODS, method_named
 from threshold_nb.data.readers import limits
 from threshold_nb.engine.arrays import Floats
 from threshold_nb.engine.resampling import Job
 from threshold_nb.errors import InputError
-from threshold_nb.phrasing import quoted
+from threshold_nb.phrasing import listed, quoted
 from threshold_nb.simulation.trials import ARM_KEYS, drawn, scenario_of, whole
 
 _RESAMPLES = 199  # so that 5% of the resamples and the data together is a whole number
@@ -42,7 +44,7 @@ class Measure:
 @dataclass(frozen=True)
 class PowerStudy:
     scenario: Scenario
-    planning: PowerDesign
+    design: PowerDesign
     analysis: Analysis
     sizes: list[int]
     trials: int
@@ -59,67 +61,50 @@ class PowerStudy:
         seed: Any,
     ) -> Self:
         scenario = scenario_of(method, keys)
-        if (planning := scenario.planning()) is None:
-            raise InputError(
-                f'There is no power study for {quoted(method)}. Use "cox-threshold", '
-                '"binary-threshold" or "delayed-effect".'
-            )
-        usual = ARM_KEYS | planning.keys | {"resamples": _RESAMPLES}
-        settings = method_named(method).parse(usual | dict(analysis))
+        if (design := scenario.power_design()) is None:
+            choices = listed([*map(quoted, methods_with_power())], joint="or")
+            raise InputError(f"There is no power study for {quoted(method)}. Use {choices}.")
+        kind, usual = method_named(method).analysis, ARM_KEYS | design.keys
+        if "resamples" in kind.model_fields:
+            usual["resamples"] = _RESAMPLES
+        settings = kind.parse(usual | dict(analysis))
         given = n if isinstance(n, Sequence | np.ndarray) and not isinstance(n, str) else [n]
         if n is None or not len(given):
             raise InputError("n is missing. Give the sample sizes to try, as in n = [200, 400].")
         sizes = sorted({whole("n", each, 10, limits.ROWS) for each in given})
-        return cls(
-            scenario,
-            planning,
-            settings,
-            sizes,
-            whole("trials", trials, 2, 10**6),
-            whole("seed", seed, 0, 2**63),
-        )
+        trials, seed = whole("trials", trials, 2, 10**6), whole("seed", seed, 0, 2**63)
+        return cls(scenario, design, settings, sizes, trials, seed)
 
     @property
-    def truths(self) -> dict[str, tuple[str, float]]:
+    def truths(self) -> dict[str, Truth]:
         """Not those that the analysis fixes, or measures on another scale."""
-        ours, suited = (
-            self.analysis.to_dict(),
-            self.analysis.parse(ARM_KEYS | self.planning.keys).to_dict(),
-        )
-        if any(
-            ours.get(key) != suited.get(key) for key in ("arm", "control", *self.planning.rescaling)
-        ):
+        ours = self.analysis.to_dict()
+        suited = self.analysis.parse(ARM_KEYS | self.design.keys).to_dict()
+        if any(ours.get(k) != suited.get(k) for k in ("arm", "control", *self.design.rescaling)):
             return {}
-        return {
-            k: v
-            for k, v in self.planning.truths.items()
-            if k not in ("threshold", "lag") or k not in ours
-        }
+        return {k: v for k, v in self.design.truths.items() if not (v.column and k in ours)}
 
     def run(self, n: int, null: bool, number: int) -> TrialResult:
         """Its random numbers depend on nothing else, so adding a size changes no other."""
         random = np.random.default_rng([self.seed, n, null, number])
-        data = drawn(
-            self.scenario.replace(**self.planning.null) if null else self.scenario, n, random
-        )
-        events = float(data["event" if "event" in data else "response"].sum())
-        p, estimates = (
-            np.full(len(self.planning.tests), np.nan),
-            np.full((len(self.truths), 3), np.nan),
-        )
-        analysis = self.analysis.replace(seed=int(random.integers(2**31)))
+        scenario = self.scenario.replace(**self.design.null) if null else self.scenario
+        data, analysis = drawn(scenario, n, random), self.analysis
+        events = float(data[self.design.tallied].sum()) if self.design.tallied else nan
+        p, estimates = np.full(len(self.design.tests), nan), np.full((len(self.truths), 3), nan)
+        if "seed" in type(analysis).model_fields:
+            analysis = analysis.replace(seed=int(random.integers(2**31)))
         try:
-            result = analysis._fit(analysis._prepare(data), Job())
+            result = fit_set(analysis, analysis_set(analysis, data), Job())
         except InputError as error:
             return TrialResult(events, p, estimates, str(error))
-        tests = {test["name"]: test["p"] for test in result._tests()}
-        p[:] = [tests[name] for name in self.planning.tests]
+        tests = {test["name"]: test["p"] for test in fit_of(result).tests}
+        p[:] = [tests[name] for name in self.design.tests]
         if not result.converged:
             return TrialResult(
                 events, p, estimates, " ".join(result.warnings[:1]) or "It is not sound."
             )
-        for own, row in zip(estimates, map(result._row, self.truths), strict=True):
-            own[:] = row.estimate, row.lower, row.upper
+        for own, row in zip(estimates, map(fit_of(result).row, self.truths), strict=True):
+            own[:] = row.with_limits
         return TrialResult(events, p, estimates)
 
     def measures(
@@ -129,18 +114,23 @@ class PowerStudy:
         level = 1 - self.analysis.confidence + 1e-12
         for name, trials in (("size", null), ("power", real)):
             for test, p in zip(
-                self.planning.tests, np.array([each.p for each in trials]).T, strict=True
+                self.design.tests, np.array([each.p for each in trials]).T, strict=True
             ):
-                yield _mean(n, name, test, 1.0 * (p <= level))
-        for k, (term, (_, truth)) in enumerate(self.truths.items()):
+                yield _mean(n, name, test, (p <= level).astype(float))
+        for k, (term, truth) in enumerate(self.truths.items()):
             estimate, lower, upper = np.array([each.estimates[k] for each in real]).T
-            yield _mean(n, "bias", term, estimate - truth)
-            covered = (lower <= truth) & (truth <= upper)
+            yield _mean(n, "bias", term, estimate - truth.value)
+            covered = (lower <= truth.value) & (truth.value <= upper)
             yield _mean(n, "coverage", term, np.where(np.isnan(lower + upper), np.nan, covered))
-        yield _mean(n, "events", "", np.array([each.events for each in real]))
+        if self.design.tallied:
+            yield _mean(n, "events", "", np.array([each.events for each in real]))
         yield _mean(
             n, "failed", "", np.array([bool(each.problem) for each in (*null, *real)], float)
         )
+
+
+def methods_with_power() -> list[str]:
+    return [name for name, method in METHODS.items() if method.scenario.parse({}).power_design()]
 
 
 def _mean(n: int, measure: str, of: str, values: Any) -> Measure:

@@ -1,14 +1,13 @@
 """A simulated trial of any method."""
 
 from collections.abc import Mapping
-from importlib import import_module
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from threshold_nb.analyses.base.scenario import Scenario, SurvivalScenario
 from threshold_nb.analyses.registry import method_named
-from threshold_nb.analyses.standard.scenario import Scenario, SurvivalScenario
 from threshold_nb.data.readers import limits
 from threshold_nb.errors import InputError
 from threshold_nb.simulation.follow_up import observe
@@ -42,9 +41,7 @@ def whole(key: str, value: Any, least: int, most: int) -> int:
 
 
 def scenario_of(method: object, keys: Mapping[str, Any]) -> Scenario:
-    package = method_named(method).__module__.rpartition(".")[0]
-    kind: type[Scenario] = import_module(f"{package}.scenario").Simulated
-    return kind.parse(keys)
+    return method_named(method).scenario.parse(keys)
 
 
 def drawn(scenario: Scenario, n: int, random: np.random.Generator) -> pd.DataFrame:

@@ -5,7 +5,7 @@ from pathlib import Path
 from textwrap import indent
 from typing import Any
 
-from threshold_nb.analyses.standard.analysis import Analysis
+from threshold_nb.analyses.base.analysis import Analysis
 from threshold_nb.plan.paths import relative, with_paths
 from threshold_nb.plan.plan import Plan
 from threshold_nb.workbench.loaded import Loaded

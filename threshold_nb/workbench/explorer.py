@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import ipywidgets as widgets
 import numpy as np
 
-from threshold_nb.analyses.standard.exploring import Explorable
+from threshold_nb.analyses.base.explorable import Explorable
 from threshold_nb.displays.display import safe
 from threshold_nb.workbench import sketches
 from threshold_nb.workbench.controls import Choice

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
-from threshold_nb.analyses.registry import METHODS
+from threshold_nb.analyses.base.settings import AnalysisSettings
 from threshold_nb.data.columns.dataset import Dataset
 from threshold_nb.data.subjects.selection import Selection
 from threshold_nb.errors import InputError
@@ -46,7 +46,7 @@ class Filters:
                 raise InputError(f"The filter on {quoted(name)} needs numbers, such as 18 or 0.5.")
         if loaded is None:
             return 0
-        frozen = METHODS["survival-summary"](time="time", event="event", where=where).where
+        frozen = AnalysisSettings(where=where).where
         return int(Selection(Dataset(loaded.frame), frozen).kept.sum())
 
     def fill(self, where: Mapping[str, Any], loaded: Loaded | None) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from threshold_nb.analyses.standard.settings import Settings
+from threshold_nb.analyses.base.fields import Settings
 from threshold_nb.workbench.controls import control_for
 from threshold_nb.workbench.loaded import Loaded
 from threshold_nb.workbench.parts import Status, column, folded, named, show, words

@@ -9,7 +9,7 @@ from typing import Any
 import ipywidgets as widgets
 import pandas as pd
 
-from threshold_nb.analyses.standard.running import running
+from threshold_nb.analyses.base.running import running
 from threshold_nb.displays.display import safe
 from threshold_nb.plan.plan import Plan
 from threshold_nb.plan.sections import Study, Style

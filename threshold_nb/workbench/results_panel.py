@@ -1,24 +1,20 @@
 """Fit in the background, and show what the report would."""
 
-import re
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from functools import cache
 
 import ipywidgets as widgets
-import nbformat
 import pandas as pd
 
-from threshold_nb.analyses.registry import METHODS
-from threshold_nb.analyses.standard.analysis import Analysis
-from threshold_nb.analyses.standard.result import Result
+from threshold_nb.analyses.base.analysis import Analysis
+from threshold_nb.analyses.base.result import Result, fit_of, presentation_of
 from threshold_nb.displays.display import Display, Group
 from threshold_nb.displays.figure import Figure
 from threshold_nb.engine import compiling
 from threshold_nb.errors import Cancelled
-from threshold_nb.report.templates import shipped_notebook
-from threshold_nb.simulation.demo import demo_trial
+from threshold_nb.simulation.study import PowerStudy, methods_with_power
 from threshold_nb.workbench.explorer import Explorer
 from threshold_nb.workbench.parts import (
     Running,
@@ -42,12 +38,10 @@ def warm_up() -> "Future[object]":
     """Compile the kernels, or load them, while the user fills in the form."""
 
     def fit() -> object:
-        import threshold_nb.displays.plots.survival  # noqa: F401 - matplotlib is slow to load
+        import matplotlib.figure  # noqa: F401 - it is slow to load
 
-        keys = {"time": "months", "event": "death", "biomarker": "marker", "resamples": 1}
-        return (
-            METHODS["cox-threshold"].parse(keys).fit(demo_trial()[:200], progress=False).to_dict()
-        )
+        study = PowerStudy.of(methods_with_power()[0], {}, {"resamples": 1}, 200, 2, 1)
+        return study.run(200, null=False, number=0)
 
     compiling.listeners.append(lambda: None)  # the status line says it
     return _worker.submit(fit)
@@ -122,7 +116,7 @@ class ResultsPanel:
             raise Cancelled("The analysis was cancelled.")
         if getattr(analysis, "resamples", 0):
             early = analysis.replace(resamples=0).fit(frame, progress=False)
-            first = Group([each for name in early._early for each in early.show(name)]).html()
+            first = Group([*map(early.show, presentation_of(early).early)]).html()
             yield lambda: self._show(first, None, "First estimates. Resampling…")
 
         def progress(done: int, total: int) -> None:
@@ -131,7 +125,7 @@ class ResultsPanel:
 
         result = analysis.fit(frame, progress=progress, cancel=stop)
         findings = Group(
-            [result.findings, *(each for name in result._summary for each in result.show(name))]
+            [result.findings, *map(result.show, presentation_of(result).summary)]
         ).html()
         yield lambda: self._show(findings, result, "Drawing the figures…")
         sorted_out = list(_sorted_out(result))
@@ -151,7 +145,7 @@ class ResultsPanel:
         pages = {"Findings": self._pages["Findings"]}
         if result is not None:
             self._running.set(False)
-            self.explorer.fill(explorables := result._explorables())
+            self.explorer.fill(explorables := fit_of(result).explorables())
             pages |= ({"Explore": self.explorer.widget} if explorables else {}) | self._pages
         self._tabs.children, self._tabs.selected_index = list(pages.values()), 0
         self._tabs.titles = tuple(pages)
@@ -160,12 +154,8 @@ class ResultsPanel:
 
 
 def _sorted_out(result: Result) -> Iterator[tuple[str, Display]]:
-    """The method's template says what the report shows, and in which section."""
-    section = ""
-    for cell in nbformat.read(shipped_notebook(result.analysis.method), 4).cells:
-        if cell.cell_type == "markdown":
-            section = [section, *re.findall(r"^## (\w+)", cell.source, re.MULTILINE)][-1]
-        for name in re.findall(r'^result\.show\("(\w+)"\)', cell.source):
-            for display in result.show(name):
-                usual = "Figures" if isinstance(display, Figure) else "Tables"
-                yield section if section in _PAGES else usual, display
+    """Each display with its page: that of its section in the report, or else of its kind."""
+    for section, names in presentation_of(result).sections.items():
+        for display in (each for name in names for each in result.show(name)):
+            usual = "Figures" if isinstance(display, Figure) else "Tables"
+            yield section if section in _PAGES else usual, display

@@ -7,8 +7,12 @@ from typing import Any
 
 import ipywidgets as widgets
 
+from threshold_nb.analyses.base.analysis import Analysis, analysis_set
+from threshold_nb.analyses.base.settings import SurvivalSettings, request_of
 from threshold_nb.analyses.registry import METHODS, analysis_from
-from threshold_nb.analyses.standard.analysis import Analysis
+from threshold_nb.data.analysis_set import AnalysisSet
+from threshold_nb.data.columns.dataset import Dataset
+from threshold_nb.data.outcomes.time_to_event import survival_set
 from threshold_nb.errors import InputError
 from threshold_nb.workbench.filters import Filters
 from threshold_nb.workbench.form import Form
@@ -25,11 +29,10 @@ class SettingsPanel:
         self._changed, self._filling, self._forms = changed, False, dict[str, Form]()
         self._loaded: Loaded | None = None
         self._aside: dict[str, Any] = {}
-        questions = [(f"{each.question}  ({each.name})", name) for name, each in METHODS.items()]
-        self._method, self._shown = (
-            named(widgets.RadioButtons(options=questions), "method"),
-            next(iter(METHODS)),
-        )
+        kinds = (method.analysis for method in METHODS.values())
+        questions = [(f"{each.question}  ({each.name})", each.method) for each in kinds]
+        self._method = named(widgets.RadioButtons(options=questions), "method")
+        self._shown = next(iter(METHODS))
         self._filters, self._holder = Filters(changed), column()
         self._count, self._status = words("", "count"), Status("settings-status")
         self.widget = column(
@@ -40,7 +43,8 @@ class SettingsPanel:
     @property
     def form(self) -> Form:
         if self._shown not in self._forms:
-            self._forms[self._shown] = Form(METHODS[self._shown], self._changed, apart=("where",))
+            kind = METHODS[self._shown].analysis
+            self._forms[self._shown] = Form(kind, self._changed, apart=("where",))
         return self._forms[self._shown]
 
     def keys(self) -> dict[str, Any]:
@@ -51,9 +55,8 @@ class SettingsPanel:
         self._loaded, self._shown, self._filling = loaded, keys["method"], True
         self._method.value, self._filling = self._shown, False
         # Another method's keys wait here, in case the user switches back.
-        self._aside = {
-            k: v for k, v in keys.items() if k not in (*METHODS[self._shown].model_fields, "method")
-        }
+        own = (*METHODS[self._shown].analysis.model_fields, "method")
+        self._aside = {key: value for key, value in keys.items() if key not in own}
         self.form.fill(keys, loaded)
         self._filters.fill(keys.get("where", {}), loaded)
         self._holder.children = [self.form.widget]
@@ -77,7 +80,7 @@ class SettingsPanel:
             analysis = analysis_from(keys)
             if loaded is None:
                 raise InputError("There are no data yet. Choose them under Data.")
-            cautions = self._tell_count(analysis, live, "are analysed") if live else []
+            cautions = self._tell_count(analysis_set(analysis, live.frame)) if live else []
         except InputError as error:
             if live:
                 self._count_selected(keys, live)
@@ -87,12 +90,13 @@ class SettingsPanel:
         self._status.say(" ".join(cautions))
         return analysis
 
-    def _tell_count(self, analysis: Analysis, loaded: Loaded, state: str) -> list[str]:
+    def _tell_count(self, found: AnalysisSet[Any], state: str = "are analysed") -> list[str]:
         """Gives the warnings about the data."""
-        found = analysis._prepare(loaded.frame)
-        sizes = f"{found.subjects():,} subjects and {found.event.sum():,} {found.outcome}s"
-        self._count.value = f"{sizes} {state}, of {found.rows_read:,} rows."
-        return found.warnings
+        sizes = f"{found.subjects.count():,} subjects"
+        if (tally := found.outcome.tally()) is not None:
+            sizes += f" and {tally:,} {found.outcome.noun}s"
+        self._count.value = f"{sizes} {state}, of {found.subjects.rows_read:,} rows."
+        return found.subjects.warnings
 
     def _count_selected(self, keys: Mapping[str, Any], loaded: Loaded) -> None:
         """While the form is unfinished, count what can be."""
@@ -100,7 +104,7 @@ class SettingsPanel:
             f"{self._filters.check(loaded):,} of {len(loaded.frame):,} rows are selected."
         )
         with suppress(InputError):
-            endpoint = METHODS["survival-summary"].parse(
-                {k: keys[k] for k in _ENDPOINT if k in keys}
+            request = request_of(
+                SurvivalSettings.parse({k: keys[k] for k in _ENDPOINT if k in keys})
             )
-            self._tell_count(endpoint, loaded, "are selected")
+            self._tell_count(survival_set(Dataset(loaded.frame), request), "are selected")

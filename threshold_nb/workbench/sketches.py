@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from threshold_nb.analyses.standard.exploring import Explorable, Panel
+from threshold_nb.analyses.base.explorable import Explorable, Panel
 from threshold_nb.displays import formats
 from threshold_nb.displays.display import safe
 from threshold_nb.displays.plots.style import thinned

@@ -11,8 +11,8 @@ from typing import Any
 import ipywidgets as widgets
 import pandas as pd
 
+from threshold_nb.analyses.base.result import Result
 from threshold_nb.analyses.registry import METHODS
-from threshold_nb.analyses.standard.result import Result
 from threshold_nb.errors import InputError
 from threshold_nb.plan.plan import Plan
 from threshold_nb.plan.writing import toml_value
@@ -48,7 +48,7 @@ class Workbench(widgets.VBox):  # type: ignore[misc]
     """
 
     def __init__(self, data: pd.DataFrame | Plan | str | os.PathLike[str] | None = None) -> None:
-        self._entries, self._current = [_Entry({"method": "cox-threshold"}, None)], 0
+        self._entries, self._current = [_Entry({"method": next(iter(METHODS))}, None)], 0
         self._data, self._settings = DataPanel(self._opened), SettingsPanel(self._edited)
         self._put_by: dict[str, dict[str, Any]] = {}
         self._results = ResultsPanel(self._fit)
@@ -112,7 +112,7 @@ class Workbench(widgets.VBox):  # type: ignore[misc]
         for each in self._entries:
             if each is entry or each.loaded is None or each.loaded.name == loaded.name:
                 each.loaded = loaded
-        fields = METHODS[entry.keys["method"]].model_fields
+        fields = METHODS[entry.keys["method"]].analysis.model_fields
         outcome = entry.keys.get(next(key for key, field in fields.items() if field.is_required()))
         fits = outcome is not None and (before is None or loaded.dataset.has(outcome))
         if not fits:
@@ -236,7 +236,7 @@ def _summary(entry: _Entry) -> str:
     keys, data = entry.keys, Path(entry.loaded.name).name if entry.loaded else "no data"
     telling = ("time", "response", "biomarker", "shape", "where")
     parts = "; ".join(f"{key} = {toml_value(keys[key])}" for key in telling if key in keys)
-    return f"{keys.get('title') or METHODS[keys['method']].name} ({data}): {parts}"
+    return f"{keys.get('title') or METHODS[keys['method']].analysis.name} ({data}): {parts}"
 
 
 def _name_of(frame: pd.DataFrame) -> str:

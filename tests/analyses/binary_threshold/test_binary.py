@@ -4,7 +4,7 @@ import pytest
 import statsmodels.api as sm
 
 import threshold_nb as tnb
-from threshold_nb.analyses.binary_threshold.generator import ResponseTruth
+from threshold_nb.analyses.binary_threshold.simulate import ResponseTruth
 
 
 def trial(n=600, effect=1.5, threshold=1.0, seed=1, curve=0.0, slope=0.5):
@@ -46,7 +46,7 @@ def test_framingham(framingham):
     assert tests[["score", "overall"]].tolist() == pytest.approx([10.39, 5.30], abs=0.02)
     cut = rows.loc["threshold", ["estimate", "lower", "upper"]].tolist()
     assert cut == pytest.approx([4.22, 3.86, 4.8], abs=0.05)
-    assert result._version.search.values.max() == pytest.approx(8.87, abs=0.05)
+    assert result._fit.reported.search.values.max() == pytest.approx(8.87, abs=0.05)
     assert "procedure-a" not in tests
     assert "not randomized" in said(result)
     assert fit_framingham(framingham, readings=["w1", "w2"]).error_sd == pytest.approx(
@@ -104,9 +104,9 @@ def test_units_and_row_order_change_nothing():
     assert fit(data[::-1], error_sd=0.2, resamples=99).to_dict() == first.to_dict()
     scaled = fit(data.assign(w=1e6 * data.w + 1e6), error_sd=0.2e6, resamples=99)
     assert scaled.tests["p"].tolist() == pytest.approx(first.tests["p"].tolist(), rel=1e-3)
-    assert scaled._threshold == pytest.approx(1e6 * first._threshold + 1e6)
+    assert scaled._fit.threshold == pytest.approx(1e6 * first._fit.threshold + 1e6)
     logged = fit(data.assign(w=np.exp(data.w)), transform="log", error_sd=0.2)
-    assert logged._threshold == pytest.approx(np.exp(first._threshold))
+    assert logged._fit.threshold == pytest.approx(np.exp(first._fit.threshold))
 
 
 def test_readings_are_their_mean_with_its_error():
@@ -143,7 +143,7 @@ def test_a_wald_fit_that_diverges_leaves_the_score_test(sigma):
     score, wald = result.to_dict()["tests"][:2]
     assert score["p"] < 0.001
     assert (wald["p"], wald["converged"]) == (None, False)
-    assert f"Wald fit diverged for {result._rows('cut_effect')[-1].group}," in said(result)
+    assert f"Wald fit diverged for {result._fit.rows('cut_effect')[-1].group}," in said(result)
     assert all(each.html() for each in [*result.tables.values(), *result.figures.values()])
 
 
@@ -190,7 +190,9 @@ def test_objective_response_on_oak(public_data):
     result = fit(oak, biomarker="btmb", transform="log1p", where={"BEP": "Y"}, **keys)
     known = oak[oak.BEP == "Y"].dropna(subset=["BCOR", "btmb"])
     rates = known.BCOR.isin(["CR", "PR"]).groupby(known.TRT01P).mean()
-    assert [row.estimate for row in result._rows("response_rate")] == pytest.approx(rates.tolist())
+    assert [row.estimate for row in result._fit.rows("response_rate")] == pytest.approx(
+        rates.tolist()
+    )
     assert "do not support a threshold" in said(result)
     assert "If the protocol counts them as non-responders" in said(result)
 
@@ -209,13 +211,15 @@ def test_a_heap_of_zeros_is_not_taken_for_noise_and_widens_no_interval():
     with pytest.raises(tnb.InputError, match="could not produce"):
         fit(data, threshold=0, error_sd=3)
     assert "read exactly 0" in said(fit(data, error_sd=3))
-    row = fit(data, resamples=200)._row("treatment_above")
+    row = fit(data, resamples=200)._fit.row("treatment_above")
     assert row.se < 1.5 * row.robust_se
 
 
 def test_a_score_of_few_values_has_no_jump_as_the_error_grows():
     data = trial().assign(w=lambda d: d.w.round().clip(0, 3))
-    less, more = (fit(data, threshold=1, error_sd=s)._row("treatment_above") for s in (0.24, 0.26))
+    less, more = (
+        fit(data, threshold=1, error_sd=s)._fit.row("treatment_above") for s in (0.24, 0.26)
+    )
     assert less.estimate == pytest.approx(more.estimate, abs=0.05)
 
 

@@ -249,7 +249,7 @@ def test_a_joint_profile_never_rises_above_the_estimate():
     result = fit(
         simulated(150, 8, (0.3, -0.2)), biomarker=["w", "v"], combine="index", shape="step"
     )
-    assert result._found.profiles[0].loglik.max() <= result.loglik + 0.01
+    assert result._fit.inference.profiles[0].loglik.max() <= result.loglik + 0.01
 
 
 def test_a_biomarker_that_is_also_a_covariate_is_not_called_unrelated():

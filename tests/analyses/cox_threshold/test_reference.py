@@ -58,7 +58,7 @@ def test_prostate_errors(hinge):
     assert_allclose(rows["robust_se"], [0.142096, 0.076356, 0.077543, 0.649652], **CLOSE)
     assert rows_of(hinge).loc["threshold", "se"] == pytest.approx(7.572 * 0.680060, abs=1e-3)
 
-    fitted = hinge._found.fitted
+    fitted = hinge._fit.inference.fitted
     bend = fitted.model.terms[0]
     assert bandwidth(bend.values[0], bend.counted) == pytest.approx(0.340529, abs=1e-6)
     scores = fitted.hazards.score_residuals(fitted.slopes, fitted.means)
@@ -145,7 +145,7 @@ def test_stored_diagnostics_and_predictions(stored):
     assert_allclose(rows.loc["concordance", "estimate"], r["fixed concordance"], **close)
     ratio = rows.loc["hazard_ratio", ["estimate", "lower", "upper"]].astype(float)
     assert_allclose(ratio, r["fixed subgroup"], rtol=1e-6)
-    scaled = result._found.fitted.scaled_schoenfeld()
+    scaled = result._fit.inference.fitted.scaled_schoenfeld()
     assert_allclose((scaled**2).sum(axis=1), r["fixed schoenfeld"], **close)
     tests = [test["statistic"] for test in result.to_dict()["proportional_hazards"]]
     assert_allclose(tests, r["fixed proportional"], **close)

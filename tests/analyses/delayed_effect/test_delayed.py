@@ -6,7 +6,7 @@ import pytest
 
 import threshold_nb as tnb
 from tests.plain import delayed_loglik
-from threshold_nb.analyses.delayed_effect.generator import DelayTruth
+from threshold_nb.analyses.delayed_effect.simulate import DelayTruth
 
 PLAIN = tnb.DelayedEffect(time="time", event="event", arm="arm", resamples=0)
 OAK = tnb.DelayedEffect(

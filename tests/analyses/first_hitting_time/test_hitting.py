@@ -10,7 +10,7 @@ from scipy import optimize, stats
 
 import threshold_nb as tnb
 from tests.plans import pdf_text
-from threshold_nb.analyses.first_hitting_time.generator import HittingTruth
+from threshold_nb.analyses.first_hitting_time.simulate import HittingTruth
 from threshold_nb.engine.first_hitting_time import maximise
 
 EXACT, PUBLISHED = {"rtol": 1e-4, "atol": 1e-7}, {"rtol": 0.01}
@@ -237,7 +237,7 @@ def test_no_ratio_is_offered_after_an_arm_has_nobody_left():
 def test_no_other_start_finds_a_higher_peak_in_a_small_trial(seed):
     random = np.random.default_rng(seed)
     data = simulated(24, seed).assign(start=lambda each: each["time"] * random.uniform(0, 0.5, 24))
-    model = fit(data, start="start")._found.model
+    model = fit(data, start="start")._fit.predictor.model
     starts = random.normal(size=(20, 6))
     found = [maximise.maximise(model.likelihood, start, np.ones(6, bool)) for start in starts]
     assert (

@@ -3,7 +3,8 @@ import pandas as pd
 import pytest
 
 import threshold_nb as tnb
-from threshold_nb.analyses.time_varying.generator import SCENARIOS, VaryingTruth, as_in_the_paper
+from tests.legrand import SCENARIOS, as_in_the_paper, true_coefficients
+from threshold_nb.analyses.time_varying.simulate import VaryingTruth
 
 YEARS = [2, 4, 6, 8]
 
@@ -22,7 +23,7 @@ def fit(data, **keys):
 
 
 def values(result, term):
-    return [row.estimate for row in result._rows(term)]
+    return [row.estimate for row in result._fit.rows(term)]
 
 
 def said(result):
@@ -60,7 +61,7 @@ def test_pbc_coefficients(pbc, link, intercepts, slopes):
     result = fit(pbc, biomarker="bili", transform="log", link=link, bandwidth=1, times=YEARS)
     assert values(result, "intercept") == pytest.approx(intercepts, abs=1e-6)
     assert values(result, "biomarker") == pytest.approx(slopes, abs=1e-6)
-    assert [row.n for row in result._rows("biomarker")] == [302, 302, 302, 296]
+    assert [row.n for row in result._fit.rows("biomarker")] == [302, 302, 302, 296]
 
 
 def test_pbc_curves(pbc):
@@ -82,9 +83,11 @@ def test_pbc_with_delayed_entry(pbc):
 
 def test_pbc_with_a_discrete_covariate(pbc):
     result = fit(pbc, bandwidth=1, times=4, covariates="hepato")
-    found = [result._row(term).estimate for term in ("intercept", "biomarker", "covariate:hepato")]
+    found = [
+        result._fit.row(term).estimate for term in ("intercept", "biomarker", "covariate:hepato")
+    ]
     assert found == pytest.approx([-2.90248126, 1.09504343, 0.88442500], abs=1e-6)
-    assert result._row("biomarker").n == 298
+    assert result._fit.row("biomarker").n == 298
 
 
 def test_categories_compare_kaplan_meier_curves():
@@ -115,7 +118,7 @@ def test_each_family_is_recovered_and_named(truth, words):
     times = [700, 1500, 2500]
     result = fit(trial(truth, 50_000), link=truth.link, times=times, bandwidth=1)
     assert values(result, "biomarker") == pytest.approx(
-        truth.coefficients(np.array(times))[:, 1], rel=0.06
+        true_coefficients(truth, np.array(times))[:, 1], rel=0.06
     )
     assert f"the {words} is" in said(result)
 
@@ -140,7 +143,7 @@ def test_units_and_workers_change_nothing():
     first = fit(data, times=1000, **keys)
     other = fit(data.assign(x=1e6 * data.x + 1e6, time=data.time / 365), times=1000 / 365, **keys)
     assert other.bandwidth == pytest.approx(1e6 * first.bandwidth)
-    assert 1e6 * other._row("biomarker").se == pytest.approx(first._row("biomarker").se)
+    assert 1e6 * other._fit.row("biomarker").se == pytest.approx(first._fit.row("biomarker").se)
     assert other.tests["p"].tolist() == first.tests["p"].tolist()
     assert first.analysis.fit(data, jobs=1).to_dict() == first.to_dict()
     assert all(each.html() for each in [*first.tables.values(), *first.figures.values()])

@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.plain import delayed_loglik
-from threshold_nb.analyses.delayed_effect.generator import DelayTruth
+from threshold_nb.analyses.delayed_effect.simulate import DelayTruth
 from threshold_nb.engine.delayed_effect.fit import FULL, QUICK, LagData, LagFit, maximise
 from threshold_nb.engine.delayed_effect.likelihood import evaluate
 

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from threshold_nb.analyses.time_varying.generator import SCENARIOS, as_in_the_paper
+from tests.legrand import SCENARIOS, as_in_the_paper
 from threshold_nb.engine.resampling import Job
 from threshold_nb.engine.time_varying.cohort import Cohort
 from threshold_nb.engine.time_varying.links import SurvivalLink

@@ -1,89 +1,178 @@
-"""The figures of a binary threshold analysis: their words. `drawing` has their ink."""
+"""The figures of a binary threshold analysis."""
 
-from typing import TYPE_CHECKING
+from functools import partial
+from math import isnan
 
 import numpy as np
 
-from threshold_nb.analyses.binary_threshold.estimates import effect_name
-from threshold_nb.analyses.binary_threshold.tables import NAIVE
-from threshold_nb.analyses.standard.figures import UNSOUND, drawn_by
+from threshold_nb.analyses.binary_threshold.fit.values import BinaryThresholdFit
+from threshold_nb.analyses.shared.figures import NOT_DRAWN
+from threshold_nb.analyses.shared.markers import axis_label, marker_ticks
+from threshold_nb.data.subjects.analysed import EVERYONE
 from threshold_nb.displays import formats
+from threshold_nb.displays.canvas import Axes, Canvas, Legend
 from threshold_nb.displays.display import Display, Prose
 from threshold_nb.displays.figure import Figure
+from threshold_nb.displays.plots import style
+from threshold_nb.displays.plots.forest import ForestRow, draw_forest
+from threshold_nb.displays.wrapping import label
+from threshold_nb.engine.arrays import Floats
 
-if TYPE_CHECKING:
-    from threshold_nb.analyses.binary_threshold.result import BinaryThresholdResult as Result
+NAIVE = (
+    "Corrected results allow for the error in the readings. Naive ones take each reading as exact."
+)
 
 
-def _figure(result: "Result", name: str, title: str, alt: str, *notes: str) -> list[Display]:
-    return [Figure(title, alt, drawn_by(f"{__package__}.drawing", name, result), notes)]
+def effect_format(fit: BinaryThresholdFit) -> formats.Format:
+    return formats.ratio if fit.settings.link == "logit" else partial(formats.fixed, places=2)
 
 
-def forest(result: "Result") -> list[Display]:
-    if all(np.isnan(each.estimate) for v in result._found.versions for each in v.by_cut):
-        return [UNSOUND]
-    name = effect_name(result)
-    return _figure(
-        result,
-        "forest",
-        f"{name.capitalize()} of {result._arms.contrast} above each cut",
-        f"A forest plot of the {name} above each cut in the biomarker.",
+def _axis(axes: Axes, fit: BinaryThresholdFit, places: Floats, width: float = 6.0) -> None:
+    ticks = marker_ticks(fit.marker, places.min(), places.max(), int(1.4 * width) + 1)
+    axes.set_xticks([*ticks], [*ticks.values()])
+    axes.set_xlabel(label(axis_label(fit.marker), width))
+
+
+def _mark(axes: Axes, fit: BinaryThresholdFit) -> Legend:
+    if isnan(fit.threshold):
+        return []
+    line = axes.axvline(fit.reported.cut, color=style.SECOND, lw=1)
+    return [(line, f"Threshold, {fit.cuts.text(fit.threshold)}")]
+
+
+def forest(fit: BinaryThresholdFit) -> list[Display]:
+    def draw(canvas: Canvas) -> None:
+        rows, linear = [], fit.settings.link == "probit"
+        for prefix in fit.corrections:
+            if fit.error_sd:
+                rows.append(ForestRow("Naive" if prefix else "Corrected"))
+            for row, both in zip(fit.effects(f"{prefix}cut_effect"), fit.above_cuts, strict=True):
+                cells = [f"{rate.responses}/{rate.n}" for rate in both]
+                cells.append(formats.with_interval(*row.with_limits, effect_format(fit)))
+                rows.append(
+                    ForestRow(str(row.group), cells, row.with_limits, row.group == EVERYONE)
+                )
+        columns = [(fit.marker.label, 1.3), *((arm, 0.95) for arm in fit.arms.names)]
+        columns.append((f"{name.capitalize()} ({fit.level} CI)", 1.35))
+        caption = f"Above {0 if linear else 1}: more responses with {fit.arms.treatment}"
+        draw_forest(canvas, columns, rows, caption, linear=linear)
+
+    if all(isnan(each.estimate) for found in fit.corrections.values() for each in found.by_cut):
+        return [NOT_DRAWN]
+    name = fit.effect_name
+    title = f"{name.capitalize()} of {fit.arms.contrast} above each cut"
+    alt = f"A forest plot of the {name} above each cut in the biomarker."
+    note = (
         "Counts are responders/subjects above the cut. Each row is a model of all the subjects, in "
-        "which the treatment acts only above that cut. NE: its fit diverged.",
-        *[NAIVE] * bool(result.error_sd),
+        "which the treatment acts only above that cut. NE: its fit diverged."
     )
+    return [Figure(title, alt, draw, [note, NAIVE] if fit.error_sd else [note])]
 
 
-def response(result: "Result") -> list[Display]:
-    return _figure(
-        result,
-        "response",
-        f"Response rate against {result._marker.label}",
-        "Each arm's observed response rates in bins of the biomarker, with the fitted curves.",
-        "Points are observed rates in bins of about equal size, with exact "
-        f"{formats.percent(result.analysis.confidence)} intervals."
-        + " Curves are the threshold model's, averaged over any covariates." * result.converged
-        + " Error in the readings blurs the step." * bool(result.converged and result.error_sd),
+def response(fit: BinaryThresholdFit) -> list[Display]:
+    def draw(canvas: Canvas) -> None:
+        axes, entries, cut = canvas.subplots(), Legend(), fit.reported.cut
+        low, high = np.quantile(fit.marker.transformed, [0.01, 0.99])
+        step = [cut, cut + 1e-9 * (high - low)] if fit.converged else []
+        grid = np.sort([*np.linspace(low, high, 150), *step])
+        for arm, (name, bins) in enumerate(zip(fit.arms.names, fit.rate_bins, strict=True)):
+            look, (rate, lower, upper) = (
+                style.group_style(arm),
+                np.array([b.values for b in bins]).T,
+            )
+            x = np.array([each.middle for each in bins]) + (arm - 0.5) * 0.012 * (high - low)
+            axes.vlines(x, lower, upper, color=look["color"], linewidth=0.6)
+            axes.plot(x, rate, "so"[arm], color=look["color"], markersize=4)
+            entries.append((axes.plot([], [], marker="so"[arm], markersize=4, **look)[0], name))
+            if fit.converged:
+                axes.plot(grid, fit.response_curve(grid, bool(arm)), **look)
+        _axis(axes, fit, grid)
+        axes.set(ylabel="Response rate", ylim=(0, None))
+        style.percent_axis(axes.yaxis, 0)
+        style.legend(canvas, entries + _mark(axes, fit), 3)
+
+    alt = "Each arm's observed response rates in bins of the biomarker, with the fitted curves."
+    note = (
+        f"Points are observed rates in bins of about equal size, with exact {fit.level} intervals."
     )
+    if fit.converged:
+        note += " Curves are the threshold model's, averaged over any covariates."
+    if fit.converged and fit.error_sd:
+        note += " Error in the readings blurs the step."
+    return [Figure(f"Response rate against {fit.marker.label}", alt, draw, [note])]
 
 
-def criterion(result: "Result") -> list[Display]:
-    if not result._version.search:
+def criterion(fit: BinaryThresholdFit) -> list[Display]:
+    def draw(canvas: Canvas) -> None:
+        axes, entries = canvas.subplots(), Legend()
+        for number, found in enumerate(fit.corrections.values()):
+            assert found.search
+            cuts, look = found.search.cuts, style.group_style(1 - number)
+            look |= {"drawstyle": "default" if found.sigma else "steps-post"}
+            (line,) = axes.plot(cuts, found.search.values, lw=0.7 if number else 1.4, **look)
+            name = "Corrected score" if found.sigma else "Naive likelihood ratio"
+            entries.append((line, name if fit.error_sd else "Likelihood ratio"))
+        _axis(axes, fit, cuts)
+        axes.set(ylabel="Chi-square statistic", ylim=(0, None))
+        entries += _mark(axes, fit)
+        if fit.interval:
+            span = axes.axvspan(*fit.interval, color=style.SECOND, alpha=0.08, linewidth=0)
+            entries.append((span, "Its interval"))
+        style.legend(canvas, entries)
+
+    if not fit.reported.search:
         return [Prose(["The threshold was fixed, so there was no search."])]
-    if np.isnan(result._version.cut):
-        return [UNSOUND]
-    return _figure(
-        result,
-        "criterion",
-        "Evidence of an effect above each cut",
-        "The test statistic against the cut, with the best cut and its interval marked.",
+    alt = "The test statistic against the cut, with the best cut and its interval marked."
+    note = (
         "The threshold is where the curve is highest. A flat curve, or several peaks, means that "
-        "the data do not fix it. The highest of many statistics cannot be read as one test.",
+        "the data do not fix it. The highest of many statistics cannot be read as one test."
     )
+    figure = Figure("Evidence of an effect above each cut", alt, draw, [note])
+    return [NOT_DRAWN if isnan(fit.threshold) else figure]
 
 
-def chance_above(result: "Result") -> list[Display]:
-    if not result.error_sd:
+def chance_above(fit: BinaryThresholdFit) -> list[Display]:
+    def draw(canvas: Canvas) -> None:
+        axes, w, cut, reach = (
+            canvas.subplots(),
+            fit.marker.transformed,
+            fit.reported.cut,
+            4 * fit.error_sd,
+        )
+        grid = np.linspace(max(cut - reach, w.min()), min(cut + reach, w.max()), 200)
+        axes.plot(grid, fit.chance_above(grid), color=style.ACCENT)
+        style.rug(axes, w, grid[0], grid[-1])
+        _axis(axes, fit, grid)
+        axes.set(ylabel="Chance of being truly above", ylim=(-0.05, 1.02))
+        style.percent_axis(axes.yaxis)
+        style.legend(canvas, _mark(axes, fit))
+
+    if not fit.error_sd:
         return [Prose(["No measurement error was given, so each reading is taken as exact."])]
-    if np.isnan(result._version.cut):
-        return [UNSOUND]
-    return _figure(
-        result,
-        "chance_above",
-        "Chance of being truly above the threshold",
-        "The chance that the true value is above the threshold, rising with the reading.",
+    alt = "The chance that the true value is above the threshold, rising with the reading."
+    note = (
         "It takes the threshold and the error's size as known, and uses a smooth estimate of how "
-        "the true values are distributed. Ticks mark the readings.",
+        "the true values are distributed. Ticks mark the readings."
     )
+    figure = Figure("Chance of being truly above the threshold", alt, draw, [note])
+    return [NOT_DRAWN if isnan(fit.threshold) else figure]
 
 
-def residuals(result: "Result") -> list[Display]:
-    if not result.converged:
-        return [UNSOUND]
-    return _figure(
-        result,
-        "residuals",
-        "Binned residuals",
-        "The observed less the fitted response rate in bins of the biomarker, for each arm.",
-        "The shaded band is two standard errors either way.",
-    )
+def residuals(fit: BinaryThresholdFit) -> list[Display]:
+    def draw(canvas: Canvas) -> None:
+        panels = canvas.subplots(1, 2, sharey=True, sharex=True)
+        for arm, (axes, bins) in enumerate(zip(panels, fit.residual_bins, strict=True)):
+            x, gap, lower, upper = np.array([(each.middle, *each.values) for each in bins]).T
+            axes.fill_between(x, lower, upper, color=style.FAINT, alpha=0.18, linewidth=0)
+            axes.axhline(0, color=style.INK, linewidth=0.6)
+            axes.plot(x, gap, "so"[arm], color=style.group_style(arm)["color"], markersize=4)
+            axes.set_title(label(fit.arms.names[arm], 2.8))
+            _axis(axes, fit, x, 2.8)
+            marks = _mark(axes, fit)
+        panels[0].set_ylabel("Observed less fitted rate")
+        style.percent_axis(panels[0].yaxis, 0)
+        style.legend(canvas, marks)
+
+    alt = "The observed less the fitted response rate in bins of the biomarker, for each arm."
+    note = "The shaded band is two standard errors either way."
+    return [Figure("Binned residuals", alt, draw, [note]) if fit.converged else NOT_DRAWN]

@@ -1,33 +1,26 @@
 """The keys of a binary threshold analysis."""
 
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, StrictBool, model_validator
 
-from threshold_nb.analyses.standard.analysis import (
-    Analysis,
+from threshold_nb.analyses.base.fields import Level, Name, Number, Several, form
+from threshold_nb.analyses.base.settings import (
+    AnalysisSettings,
     Arm,
     BeyondLimit,
     Resamples,
     Seed,
     Transform,
-    TrialAnalysis,
+    TrialSettings,
 )
-from threshold_nb.analyses.standard.search_keys import Range, SearchQuantiles, check_search
-from threshold_nb.analyses.standard.settings import Level, Name, Number, Several, form
+from threshold_nb.analyses.shared.settings import Range, SearchQuantiles, check_search
 from threshold_nb.errors import InputError
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-    from threshold_nb.analyses.binary_threshold.result import BinaryThresholdResult
-    from threshold_nb.data.outcomes.response import ResponseSet
-    from threshold_nb.engine.resampling import Job
 
 _MOST_CUTS = 20
 
 
-class _ResponseKeys(Analysis):
+class _ResponseKeys(AnalysisSettings):
     response: Name = Field(
         json_schema_extra=form(main=True, columns="response"),
         description="The response column: 0/1, true/false or yes/no, unless response_value is "
@@ -40,23 +33,7 @@ class _ResponseKeys(Analysis):
     )
 
 
-class BinaryThreshold(TrialAnalysis, _ResponseKeys):
-    """The treatment changes the chance of a response above a threshold in a noisy biomarker.
-
-    >>> import threshold_nb as tnb
-    >>> analysis = tnb.BinaryThreshold(
-    ...     response="response", arm="arm", control="Placebo",
-    ...     biomarker="marker", transform="log", error_sd=0.2, resamples=0,
-    ... )
-    >>> analysis.fit(tnb.demo_trial()).estimates["term"][:4].tolist()
-    ['intercept', 'biomarker', 'treatment_above', 'threshold']
-    """
-
-    method: ClassVar[str] = "binary-threshold"
-    name: ClassVar[str] = "Binary threshold model"
-    question: ClassVar[str] = (
-        "Above what biomarker value does the treatment change the response rate?"
-    )
+class BinaryThresholdSettings(TrialSettings, _ResponseKeys):
     _endpoint_keys = ("response",)
 
     arm: Arm
@@ -108,10 +85,6 @@ class BinaryThreshold(TrialAnalysis, _ResponseKeys):
     resamples: Resamples
     seed: Seed
 
-    @property
-    def _biomarkers(self) -> tuple[str, ...]:
-        return self.readings or (self.biomarker or "",)
-
     @model_validator(mode="after")
     def _check_biomarker(self) -> Self:
         if (self.biomarker is None) == (not self.readings):
@@ -131,30 +104,14 @@ class BinaryThreshold(TrialAnalysis, _ResponseKeys):
             raise InputError("cutpoints has a value twice. Keep one.")
         if len(self.cutpoints) > _MOST_CUTS:
             raise InputError(f"cutpoints takes at most {_MOST_CUTS} values. Four or five do best.")
-        search = {self._biomarkers[0]: (self.threshold, self.search_range)}
+        search = {marker_columns(self)[0]: (self.threshold, self.search_range)}
         check_search(search, self.search_quantiles)
         return self
 
     def _other_roles(self) -> list[tuple[str, str]]:
         key = "readings" if self.readings else "biomarker"
-        return [*super()._other_roles(), *((key, name) for name in self._biomarkers)]
+        return [*super()._other_roles(), *((key, name) for name in marker_columns(self))]
 
-    def _prepare(self, data: "pd.DataFrame") -> "ResponseSet":
-        from threshold_nb.analyses.binary_threshold.design import Design
-        from threshold_nb.data.columns.dataset import Dataset
-        from threshold_nb.data.outcomes.response import response_set
 
-        markers = dict.fromkeys(self._biomarkers, self.transform)
-        analysed = response_set(Dataset(data), self._request(biomarkers=markers))
-        Design.of(self, analysed)
-        return analysed
-
-    def _fit(self, analysed: "ResponseSet", job: "Job") -> "BinaryThresholdResult":
-        from threshold_nb.analyses.binary_threshold.numbers import analyse
-        from threshold_nb.analyses.binary_threshold.result import BinaryThresholdResult
-
-        return BinaryThresholdResult(self, analysed, analyse(self, analysed, job))
-
-    if TYPE_CHECKING:
-
-        def fit(self, data: pd.DataFrame, **how: Any) -> BinaryThresholdResult: ...
+def marker_columns(settings: BinaryThresholdSettings) -> tuple[str, ...]:
+    return settings.readings or (settings.biomarker or "",)

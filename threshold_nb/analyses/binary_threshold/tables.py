@@ -1,30 +1,14 @@
 """The tables of a binary threshold analysis."""
 
-from itertools import pairwise
-from typing import TYPE_CHECKING
-
-import numpy as np
-
-from threshold_nb.analyses.binary_threshold.estimates import (
-    EVERYONE,
-    as_shown,
-    effect_name,
-    prefix,
-    rates,
-)
-from threshold_nb.analyses.standard.estimates import Estimate, limited
+from threshold_nb.analyses.binary_threshold.figures import NAIVE, effect_format
+from threshold_nb.analyses.binary_threshold.fit.values import BinaryThresholdFit
+from threshold_nb.analyses.shared.tables import limited, limits_of
+from threshold_nb.data.subjects.analysed import EVERYONE
 from threshold_nb.displays import formats
 from threshold_nb.displays.display import Display
 from threshold_nb.displays.table import Cell, Row, Table, cell
-from threshold_nb.engine.binary_threshold.rates import Rate
-
-if TYPE_CHECKING:
-    from threshold_nb.analyses.binary_threshold.result import BinaryThresholdResult as Result
 
 _WHY = "the fit diverged, or there are too few resamples"
-NAIVE = (
-    "Corrected results allow for the error in the readings. Naive ones take each reading as exact."
-)
 _TESTS = {
     "score": "Effect at any cut: score test",
     "wald": "Effect at any cut: Wald test",
@@ -33,160 +17,116 @@ _TESTS = {
 }
 
 
-def headed(result: "Result", *columns: str) -> list[str]:
-    """Once for each version of the analysis."""
-    if not result.error_sd:
+def _headed(fit: BinaryThresholdFit, *columns: str) -> list[str]:
+    """The columns' heads, once corrected and once naive if there is an error to allow for."""
+    if not fit.error_sd:
         return [column if column == "p" else column[0].upper() + column[1:] for column in columns]
     return [f"{name} {column}" for name in ("Corrected", "Naive") for column in columns]
 
 
-def points(difference: float) -> str:
-    return formats.fixed(100 * difference, 1)
+def _fraction(responses: int, n: int) -> str:
+    return f"{responses}/{n} ({formats.share(responses / n)})" if n else f"{responses}/{n}"
 
 
-def fraction(responses: int, n: int) -> str:
-    return f"{responses}/{n}" + (f" ({formats.share(responses / n)})" if n else "")
-
-
-def _each(result: "Result", term: str) -> list[Estimate]:
-    return [result._row(prefix(result, version) + term) for version in result._found.versions]
-
-
-def _counts(both: list[Rate]) -> list[Cell]:
-    return [cell(fraction, rate.responses, rate.n) for rate in both]
-
-
-def responses(result: "Result") -> list[Display]:
-    level, cut = (
-        formats.percent(result.analysis.confidence),
-        result._found.design.text(result._threshold),
-    )
-    marker, rows = result._marker.label, []
+def responses(fit: BinaryThresholdFit) -> list[Display]:
+    marker, cut, rows = fit.marker.label, fit.cuts.text(fit.threshold), []
     sides = {"": EVERYONE, "_below": f"{marker} ≤ {cut}", "_above": f"{marker} > {cut}"}
-    for side, label in sides.items():
-        if both := result._rows("response_rate" + side):
-            counts = [cell(fraction, row.events, row.n) for row in both]
-            gap = result._row("rate_difference" + side)
-            limits = [cell(formats.interval, row.lower, row.upper, formats.share) for row in both]
-            rows += [
-                Row(label, [*counts, cell(points, gap.estimate)]),
-                Row(
-                    f"{level} CI",
-                    [*limits, cell(formats.interval, gap.lower, gap.upper, points)],
-                    1,
-                ),
-            ]
+    for side, name in sides.items():
+        if both := fit.rows(f"response_rate{side}"):
+            gap = fit.row(f"rate_difference{side}")
+            counts = [cell(_fraction, row.events, row.n) for row in both]
+            limits = [limits_of(row, formats.share) for row in both]
+            rows.append(Row(name, [*counts, cell(formats.points, gap.estimate)]))
+            rows.append(Row(f"{fit.level} CI", [*limits, limits_of(gap, formats.points)], 1))
     notes = [
         "Responders/subjects, as observed and unadjusted. Intervals are Clopper-Pearson for a "
         "rate, and Newcombe's for a difference."
     ]
-    notes += ["Subjects are placed by their readings, so some are on the wrong side."] * bool(
-        result.error_sd
-    )
-    notes += [
-        "The threshold was chosen from these data, which exaggerates the difference above it."
-    ] * bool(result._version.search)
-    columns = ["", *result._arms.names, "Difference, percentage points"]
+    if fit.error_sd:
+        notes.append("Subjects are placed by their readings, so some are on the wrong side.")
+    if fit.reported.search:
+        notes.append(
+            "The threshold was chosen from these data, which exaggerates the difference above it."
+        )
+    columns = ["", *fit.arms.names, "Difference, percentage points"]
     return [Table("Response rates", columns, rows, notes, "an arm has nobody there")]
 
 
-def tests(result: "Result") -> list[Display]:
-    found, rows = result._found, []
-    for name, label in _TESTS.items():
+def tests(fit: BinaryThresholdFit) -> list[Display]:
+    rows = []
+    for name, question in _TESTS.items():
         cells: list[Cell | str] = []
-        for test in (version.tests[name] for version in found.versions):
+        for test in (found.tests[name] for found in fit.corrections.values()):
             cells += [cell(formats.fixed, test.statistic, 2), cell(formats.p_value, test.p)]
-        rows.append(Row(f"{label} ({result._version.tests[name].df} df)", cells))
-    for name, each in found.procedures.items():
-        own = [
-            cell(formats.fixed, each.statistic, 2),
-            cell(formats.p_value, each.p, each.resamples * (name[-1] == "b")),
-        ]
+        rows.append(Row(f"{question} ({fit.reported.tests[name].df} df)", cells))
+    for name, each in fit.procedures.items():
+        # Procedure A's p-value may be its first stage's, which is not from permutations.
+        p = cell(formats.p_value, each.p, each.resamples if name == "procedure-b" else 0)
+        own = [cell(formats.fixed, each.statistic, 2), p]
         rows.append(Row(f"Procedure {name[-1].upper()}", [*[""] * (len(cells) - 2), *own]))
-    cuts = ", ".join(map(found.design.text, found.design.cutpoints))
-    notes = [
-        f"The first row is the headline test. The cuts in {result._marker.label} are {cuts}"
-        f"{', with no cut at all as one more' * result.analysis.overall}."
-    ]
-    notes += [NAIVE] * bool(result.error_sd)
-    notes += [
-        "Procedures A and B test for an effect in everyone or above any cut, by "
-        f"{result.analysis.resamples:,} permutations. A's statistic is that of its second stage; "
-        "its p may come from its first, the test in everyone."
-    ] * bool(found.procedures and result.analysis.resamples)
-    columns = ["Test", *headed(result, "statistic", "p")]
-    return [Table(f"Tests of {result._arms.contrast}", columns, rows, notes, _WHY)]
-
-
-def slice_rates(result: "Result") -> dict[str, list[Rate]]:
-    """Between neighbouring cuts."""
-    design, values, found = result._found.design, result._marker.values, {}
-    for low, high in pairwise([-np.inf, *design.cutpoints, np.inf]):
-        ends = [f"> {design.text(low)}"] * (low > -np.inf) + [f"≤ {design.text(high)}"] * (
-            high < np.inf
+    cuts = ", ".join(map(fit.cuts.text, fit.cuts.cutpoints))
+    if fit.settings.overall:
+        cuts += ", with no cut at all as one more"
+    notes = [f"The first row is the headline test. The cuts in {fit.marker.label} are {cuts}."]
+    if fit.error_sd:
+        notes.append(NAIVE)
+    if fit.procedures and fit.settings.resamples:
+        notes.append(
+            "Procedures A and B test for an effect in everyone or above any cut, by "
+            f"{fit.settings.resamples:,} permutations. A's statistic is that of its second stage; "
+            "its p may come from its first, the test in everyone."
         )
-        if (within := (values > low) & (values <= high)).any():
-            found[" to ".join(ends)] = rates(result, within)
-    return found
+    columns = ["Test", *_headed(fit, "statistic", "p")]
+    return [Table(f"Tests of {fit.arms.contrast}", columns, rows, notes, _WHY)]
 
 
-def slices(result: "Result") -> list[Display]:
-    rows = [Row(label, _counts(both)) for label, both in slice_rates(result).items()]
+def slices(fit: BinaryThresholdFit) -> list[Display]:
+    rows = [
+        Row(name, [cell(_fraction, rate.responses, rate.n) for rate in both])
+        for name, both in fit.slices.items()
+    ]
     note = "Responders/subjects. The Wald test needs both outcomes among the treated in each row."
-    columns = [result._marker.label, *result._arms.names]
+    columns = [fit.marker.label, *fit.arms.names]
     return [Table("Response rates between the cuts", columns, rows, [note])]
 
 
-def effect(result: "Result") -> list[Display]:
-    name, text = effect_name(result).capitalize(), result._found.design.text
-    thresholds = _each(result, "threshold")
+def effect(fit: BinaryThresholdFit) -> list[Display]:
+    def with_interval(cut: float, lower: float, upper: float) -> str:
+        return f"{fit.cuts.text(cut)} {formats.interval(lower, upper, fit.cuts.rounded)}"
 
-    def with_limits(cut: float, lower: float, upper: float) -> str:
-        return f"{text(cut)} {formats.interval(lower, upper, result._found.design.rounded)}"
-
+    thresholds = [fit.row(f"{prefix}threshold") for prefix in fit.corrections]
     notes = ["The model has no treatment effect at or below the threshold."]
-    if result._version.search:
-        cuts = [cell(with_limits, row.estimate, row.lower, row.upper) for row in thresholds]
+    if fit.reported.search:
+        cuts = [cell(with_interval, *row.with_limits) for row in thresholds]
         notes.append(
             "The threshold's interval is by bootstrap. That of the effect above it is approximate, "
             "because the threshold was chosen to make the effect large."
         )
+        if not fit.is_supported:
+            notes.append("The findings do not support this threshold.")
     else:
-        cuts = [cell(text, row.estimate) for row in thresholds]
+        cuts = [cell(fit.cuts.text, row.estimate) for row in thresholds]
         notes.append("The threshold was fixed.")
+    if fit.error_sd:
+        notes.append(NAIVE)
     rows = [Row(thresholds[0].label, cuts)]
-    for term, where in (
-        ("treatment_above", "above it"),
-        ("overall:treatment", "in everyone, with no threshold"),
-    ):
-        rows.append(
-            Row(f"{name} {where}", [limited(*as_shown(result, row)) for row in _each(result, term)])
-        )
-    notes += ["The findings do not support this threshold."] * bool(
-        result._version.search and not result._is_supported
-    )
-    columns = ["", *headed(result, f"estimate ({formats.percent(result.analysis.confidence)} CI)")]
-    title = f"Threshold and effect of {result._arms.contrast}"
-    return [Table(title, columns, rows, notes + [NAIVE] * bool(result.error_sd), _WHY)]
+    places = {"treatment_above": "above it", "overall:treatment": "in everyone, with no threshold"}
+    for term, where in places.items():
+        cells = [limited(fit.effects(k + term)[0], effect_format(fit)) for k in fit.corrections]
+        rows.append(Row(f"{fit.effect_name.capitalize()} {where}", cells))
+    columns = ["", *_headed(fit, f"estimate ({fit.level} CI)")]
+    return [Table(f"Threshold and effect of {fit.arms.contrast}", columns, rows, notes, _WHY)]
 
 
-def coefficients(result: "Result") -> list[Display]:
-    terms = ("intercept", "biomarker", "treatment_above", "covariate")
-    rows = [
-        Row(
-            row.label,
-            [
-                cell(formats.coefficient, value)
-                for each in _each(result, row.term)
-                for value in (each.estimate, each.se)
-            ],
-        )
-        for row in result._all_rows
-        if row.term.partition(":")[0] in terms
-    ]
-    notes = [f"On the {result.analysis.link} scale, and per unit for a number."]
-    notes += ["Standard errors include the uncertainty in the threshold."] * bool(
-        result._version.search and result.analysis.resamples
-    )
-    columns = ["Term", *headed(result, "estimate", "SE")]
+def coefficients(fit: BinaryThresholdFit) -> list[Display]:
+    rows = []
+    for row in fit.estimates:
+        if row.term.partition(":")[0] in ("intercept", "biomarker", "treatment_above", "covariate"):
+            both = (fit.row(prefix + row.term) for prefix in fit.corrections)
+            values = (value for each in both for value in (each.estimate, each.se))
+            rows.append(Row(row.label, [cell(formats.coefficient, value) for value in values]))
+    notes = [f"On the {fit.settings.link} scale, and per unit for a number."]
+    if fit.reported.search and fit.settings.resamples:
+        notes.append("Standard errors include the uncertainty in the threshold.")
+    columns = ["Term", *_headed(fit, "estimate", "SE")]
     return [Table("Coefficients of the threshold model", columns, rows, notes, _WHY)]

@@ -1,244 +1,194 @@
 """The tables of a Cox threshold analysis."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Iterator
 
-import numpy as np
-
-from threshold_nb.analyses.cox_threshold import estimates
-from threshold_nb.analyses.cox_threshold.thresholds import Threshold
-from threshold_nb.analyses.standard.curves import arm_groups
-from threshold_nb.analyses.standard.estimates import Estimate
-from threshold_nb.analyses.standard.phrases import adjustment
+from threshold_nb.analyses.base.estimates import Estimate
+from threshold_nb.analyses.cox_threshold.figures.parts import NO_THRESHOLD, model_note
+from threshold_nb.analyses.cox_threshold.fit.threshold import Threshold
+from threshold_nb.analyses.cox_threshold.fit.values import CoxThresholdFit
+from threshold_nb.analyses.shared.tables import chi_square_cells, limited
 from threshold_nb.displays import formats
 from threshold_nb.displays.display import Display, Prose
 from threshold_nb.displays.table import Cell, Row, Table, cell
-from threshold_nb.engine.cox.threshold.scan import GRID
-from threshold_nb.engine.effect import Effect
 from threshold_nb.phrasing import listed
 
-if TYPE_CHECKING:
-    from threshold_nb.analyses.cox_threshold.result import CoxThresholdResult as Result
-
-NO_THRESHOLD = Prose(["No threshold could be estimated, so there is nothing to show here."])
 _UNBOUNDED = "the likelihood has no finite maximum in that term, or too little information on it"
 
 
-def model_note(result: "Result") -> str:
-    return (
-        f"Cox model with {result.analysis.ties.title()}'s rule for ties{adjustment(result._set)}."
-    )
+def _caveat(fit: CoxThresholdFit) -> list[str]:
+    return [] if fit.converged else ["This fit is not sound: see the warnings in the findings."]
 
 
-def _unsound_note(result: "Result") -> list[str]:
-    return [] if result.converged else ["This fit is not sound: see the warnings in the findings."]
-
-
-def threshold_table(result: "Result") -> list[Display]:
-    level, rows, notes = formats.percent(result.analysis.confidence), [], []
-    for each in result._thresholds:
+def threshold_table(fit: CoxThresholdFit) -> list[Display]:
+    rows, notes = [], list[str]()
+    for each, effects in zip(fit.thresholds, fit.effects, strict=True):
         rows.append(
-            Row(each.subject[:1].upper() + each.subject[1:] if each.bend.is_index else each.label)
+            Row(each.subject[0].upper() + each.subject[1:] if each.is_index else each.label)
         )
         rows.append(
             Row("Threshold" if each.profile else "Fixed threshold", [cell(str, each.text)], 1)
         )
         if each.profile:
-            rows.append(Row(f"{level} profile interval", [cell(str, _interval(each))], 1))
+            rows.append(Row(f"{fit.level} profile interval", [cell(str, _interval(each))], 1))
             rows.append(Row("Search range", [each.range_text(*each.profile.limits)], 1))
-            notes += _interval_notes(result, each)
-        for group, members in each.sides if each.is_known else []:
-            size = cell(formats.count, result._set.subjects(members), result.n)
-            rows.append(Row(f"Subjects with {group}", [size], 1))
-    if result._set.spells.subject is not None:
+            notes += _interval_notes(fit, each)
+        for (group, _), size in zip(each.sides, effects.sizes, strict=False):
+            share = cell(formats.count, size, fit.subjects.count())
+            rows.append(Row(f"Subjects with {group}", [share], 1))
+    if fit.subjects.subject is not None:
         notes.append("A subject whose value crosses the threshold counts on both sides.")
-    notes = [*dict.fromkeys(notes), *_unsound_note(result)]
-    return [
-        Table("The threshold", ["", "Estimate"], rows, notes, "no candidate gave finite estimates")
-    ]
+    notes, why = [*dict.fromkeys(notes), *_caveat(fit)], "no candidate gave finite estimates"
+    return [Table("The threshold", ["", "Estimate"], rows, notes, why)]
 
 
 def _interval(each: Threshold) -> str:
-    pieces = each.interval.pieces if each.interval else []
-    if 1 < len(pieces) <= 3:
-        return "; ".join(each.range_text(*piece) for piece in pieces) + " *" * bool(each.open_ends)
-    return (
-        each.interval_text
-        + f", in {len(pieces)} pieces" * (len(pieces) > 3)
-        + " *" * bool(each.open_ends)
-    )
+    pieces, text = each.interval.pieces if each.interval else [], each.interval_text
+    if len(pieces) > 3:
+        text += f", in {len(pieces)} pieces"
+    elif len(pieces) > 1:
+        text = "; ".join(each.range_text(*piece) for piece in pieces)
+    return f"{text} *" if each.open_ends else text
 
 
-def _interval_notes(result: "Result", each: Threshold) -> list[str]:
+def _interval_notes(fit: CoxThresholdFit, each: Threshold) -> Iterator[str]:
     if each.interval is None:
-        return []
-    source = (
-        "Hansen's value for a step" if result.analysis.shape == "step" else "the chi-square value"
-    )
+        return
+    source = "Hansen's value for a step" if fit.settings.shape == "step" else "the chi-square value"
     if each.interval.resamples:
         source = f"calibrated on {each.interval.resamples:,} simulations from the fitted model"
-    return [
+    yield (
         f"The interval for {each.label} holds the thresholds whose likelihood-ratio statistic is "
-        f"at most {formats.fixed(each.interval.critical, 2)} ({source}).",
-        *["* It reaches the end of the search range, and may go on beyond."] * bool(each.open_ends),
-    ]
+        f"at most {formats.fixed(each.interval.critical, 2)} ({source})."
+    )
+    if each.open_ends:
+        yield "* It reaches the end of the search range, and may go on beyond."
 
 
-def coefficient_table(result: "Result") -> list[Display]:
-    analysis, searched = result.analysis, bool(result._found.profiles)
-    level = formats.percent(analysis.confidence)
-
-    def numbers(row: Estimate) -> list[Cell | str]:
+def coefficient_table(fit: CoxThresholdFit) -> list[Display]:
+    def numbers(row: Estimate) -> list[Cell]:
         return [cell(formats.coefficient, x) for x in (row.estimate, row.se, row.robust_se)]
 
-    rows = []
-    for row in estimates.coefficients(result):
-        ratio = Effect(row.estimate, row.se).as_ratio(analysis.confidence)
-        shown = [cell(formats.with_interval, *ratio, formats.ratio), cell(formats.p_value, row.p)]
-        rows.append(Row(row.label, [*numbers(row), *shown]))
-    for each in result._thresholds:
-        placed = estimates.threshold_rows(result, each) if each.profile else []
-        for row in placed if each.bend.is_index else placed[-1:]:
-            known = numbers(row)[: 1 if analysis.shape == "step" else 3]
-            rows.append(Row(row.label, [*known, *[""] * (5 - len(known))]))
+    step = fit.settings.shape == "step"
+    rows = [
+        Row(row.label, [*numbers(row), limited(ratio, formats.ratio), cell(formats.p_value, row.p)])
+        for row, ratio in zip(fit.coefficients, fit.ratios, strict=True)
+    ]
+    for each, position in zip(fit.thresholds, fit.positions, strict=True):
+        if each.profile:
+            for row in position if each.is_index else position[-1:]:
+                known = numbers(row)[: 1 if step else 3]
+                rows.append(Row(row.label, [*known, *[""] * (5 - len(known))]))
     notes = [
-        model_note(result),
+        model_note(fit),
         "Coefficients are log hazard ratios; a slope is per unit of its term.",
     ]
-    if searched and analysis.shape == "step":
+    if fit.searched and step:
         notes.append(
             "A step's threshold has no standard error, and the other errors take it as known."
         )
-    elif searched and result._found.fitted.located:
+    elif fit.searched and fit.inference.fitted.located:
         notes.append("The standard errors (SE) allow for the threshold being estimated.")
-    notes.append(
-        "Intervals and Wald p-values use the model-based SE."
-        + " They ignore the search: judge the biomarker by the likelihood-ratio tests." * searched
-    )
-    columns = ["Term", "Estimate", "SE", "Robust SE", f"Hazard ratio ({level} CI)", "Wald p"]
-    title = f"Coefficients of the {analysis.shape} model"
-    return [Table(title, columns, rows, notes + _unsound_note(result), _UNBOUNDED)]
+    notes.append("Intervals and Wald p-values use the model-based SE.")
+    if fit.searched:
+        notes[-1] += " They ignore the search: judge the biomarker by the likelihood-ratio tests."
+    columns = ["Term", "Estimate", "SE", "Robust SE", f"Hazard ratio ({fit.level} CI)", "Wald p"]
+    title = f"Coefficients of the {fit.settings.shape} model"
+    return [Table(title, columns, rows, notes + _caveat(fit), _UNBOUNDED)]
 
 
-def test_table(result: "Result") -> list[Display]:
-    tests, searched = result._found.tests, bool(result._found.profiles)
+def test_table(fit: CoxThresholdFit) -> list[Display]:
+    tests, rows = fit.inference.tests, []
     questions = {
-        "biomarker": "Biomarker: does it add to its term as a covariate?"
-        if result._also_covariates
-        else "Biomarker: is it related to the outcome at all?",
+        "biomarker": "Biomarker: is it related to the outcome at all?",
         "interaction": "Interaction: does the treatment's effect depend on it?",
         "threshold": "Threshold: is the relation other than a straight line?",
     }
-    rows = [
-        Row(
-            questions[name] + " (headline)" * (name == result._headline),
-            [
-                cell(formats.fixed, test.statistic, 2),
-                *[cell(formats.count, test.df)] * (not searched),
-                cell(formats.p_value, test.p, test.resamples),
-            ],
-        )
-        for name, test in tests.items()
-    ]
+    if fit.also_covariates:
+        questions["biomarker"] = "Biomarker: does it add to its term as a covariate?"
+    questions[fit.headline] += " (headline)"
+    for name, test in tests.items():
+        df = [] if fit.searched else [cell(formats.count, test.df)]
+        p = cell(formats.p_value, test.p, test.resamples)
+        rows.append(Row(questions[name], [cell(formats.fixed, test.statistic, 2), *df, p]))
+    title, columns = "Likelihood-ratio tests", ["Test", "Statistic", "p-value"]
     notes = ["The statistic is twice the gain in maximised log likelihood."]
     counts = sorted({test.resamples for test in tests.values()})
-    if not searched:
+    if fit.searched:
+        title += " that allow for the search"
+    else:
+        columns.insert(2, "df")
         notes.append("With a fixed threshold, it is referred to chi-square.")
-    elif counts[-1]:
+    if counts[-1]:
         notes.append(
             f"Each p-value is from {listed([f'{count:,}' for count in counts], joint='or')} "
-            f"simulations under its null, in which the search was repeated on a grid of {GRID} "
-            f"quantiles. The smallest possible is 1/{counts[-1] + 1}."
+            "simulations under its null, in which the search was repeated on a grid of "
+            f"{fit.grid_size} quantiles. The smallest possible is 1/{counts[-1] + 1}."
         )
-    columns = ["Test", "Statistic", *["df"] * (not searched), "p-value"]
-    title = "Likelihood-ratio tests" + " that allow for the search" * searched
-    why = (
-        "the data cannot tell the two models apart"
-        if result.analysis.resamples or not searched
-        else "a valid p-value needs resamples above 0"
-    )
-    return [Table(title, columns, rows, notes + _unsound_note(result), why)]
+    why = "the data cannot tell the two models apart"
+    if fit.searched and not fit.settings.resamples:
+        why = "a valid p-value needs resamples above 0"
+    return [Table(title, columns, rows, notes + _caveat(fit), why)]
 
 
-def subgroup_table(result: "Result") -> list[Display]:
-    analysed, optimism, rows = result._set, result._found.optimism, []
-    arms, level = arm_groups(analysed), formats.percent(result.analysis.confidence)
-
-    def events_of(members: np.typing.NDArray[np.bool_]) -> str:
-        return f"{analysed.event[members].sum()}/{analysed.subjects(members)}"
-
-    for each in result._thresholds:
-        for (plain, corrected), side in zip(
-            estimates.subgroup_rows(result, each), each.sides, strict=False
-        ):
-            groups = [side[1] & members for _, members in arms] or [~each.above, each.above]
-            ratio = cell(
-                formats.with_interval, plain.estimate, plain.lower, plain.upper, formats.ratio
-            )
-            extra = [cell(formats.ratio, corrected.estimate) if corrected else ""] * bool(optimism)
-            rows.append(Row(plain.group or "", [*map(events_of, groups), ratio, *extra]))
+def subgroup_table(fit: CoxThresholdFit) -> list[Display]:
+    arms, optimism, rows = fit.subjects.arms, fit.inference.optimism, []
+    for side in (side for effects in fit.effects for side in effects.sides):
+        cells: list[Cell | str] = [cell("{}/{}".format, *counts) for counts in side.counts]
+        cells.append(limited(side.ratio, formats.ratio))
+        if optimism:
+            cells.append(cell(formats.ratio, side.corrected.estimate) if side.corrected else "")
+        rows.append(Row(side.ratio.group or "", cells))
     if not rows:
         return [NO_THRESHOLD]
-    heads = [f"{name} events/N" for name in [name for name, _ in arms] or ["At or below", "Above"]]
-    notes = [model_note(result)]
-    if analysed.arms:
-        notes.append(f"Hazard ratios are {analysed.arms.contrast}, fitted within each subgroup.")
-    if result._found.profiles:
+    heads = (f"{name} events/N" for name in (arms.names if arms else ["At or below", "Above"]))
+    columns, notes = ["Subgroup", *heads, f"Hazard ratio ({fit.level} CI)"], [model_note(fit)]
+    if arms:
+        notes.append(f"Hazard ratios are {arms.contrast}, fitted within each subgroup.")
+    if fit.searched:
         notes.append("The interval ignores the search, and is too narrow.")
     if optimism:
+        columns.append("Corrected ratio")
         notes.append(
             "The corrected ratio takes off the optimism found by repeating the search in "
-            f"{result.analysis.resamples - optimism.failed:,} bootstrap samples."
+            f"{fit.settings.resamples - optimism.failed:,} bootstrap samples."
         )
-    columns = [
-        "Subgroup",
-        *heads,
-        f"Hazard ratio ({level} CI)",
-        *["Corrected ratio"] * bool(optimism),
-    ]
-    notes += _unsound_note(result)
+    notes += _caveat(fit)
     return [Table("Hazard ratios at the threshold", columns, rows, notes, "a group has no events")]
 
 
-def comparison_table(result: "Result") -> list[Display]:
+def comparison_table(fit: CoxThresholdFit) -> list[Display]:
     names = {
-        "model": f"{result.analysis.shape.title()} (the model fitted)",
+        "model": f"{fit.settings.shape.title()} (the model fitted)",
         "hinge": "Hinge",
         "step": "Step",
         "lines": "Straight line",
-        "none": "Covariates only" if result._also_covariates else "No biomarker",
+        "none": "Covariates only" if fit.also_covariates else "No biomarker",
     }
-    rows = [
-        Row(
-            names[name],
-            [
-                cell(formats.count, rival.parameters),
-                cell(formats.fixed, rival.loglik, 2),
-                cell(formats.fixed, rival.aic, 2),
-                cell(formats.fixed, rival.concordance, 3),
-            ],
-        )
-        for name, rival in result._found.rivals.items()
-    ]
+    rows = []
+    for name, model in fit.inference.rivals.items():
+        cells = [cell(formats.fixed, value, 2) for value in (model.loglik, model.aic)]
+        concordance = cell(formats.fixed, model.concordance, 3)
+        rows.append(Row(names[name], [cell(formats.count, model.parameters), *cells, concordance]))
     notes = ["A lower AIC is better. Concordance is Harrell's; 0.5 is no better than chance."]
-    if result._found.profiles:
+    if fit.searched:
         notes.append(
             "Each shape is at its own best threshold, which counts as one parameter. That flatters "
             "the step, whose search gains more by chance."
         )
-    for row in estimates.concordance_rows(result)[1:]:
+    for row in fit.rows("corrected_concordance"):
         value = formats.fixed(row.estimate, 3)
         notes.append(f"Corrected for optimism, the fitted model's concordance is {value}.")
     columns = ["Shape", "Parameters", "Log likelihood", "AIC", "Concordance"]
-    return [Table("Shapes compared", columns, rows, notes + _unsound_note(result))]
+    return [Table("Shapes compared", columns, rows, notes + _caveat(fit))]
 
 
-def proportional_table(result: "Result") -> list[Display]:
-    if not result.converged:
+def proportional_table(fit: CoxThresholdFit) -> list[Display]:
+    if not fit.converged:
         return [Prose(["The fit is not sound, so its assumptions are not tested."])]
-    labels = [label for _, label in estimates.terms(result)] + ["All terms together"]
+    labels = [row.label for row in fit.coefficients] + ["All terms together"]
     rows = [
-        Row(label, [cell(formats.fixed, t.statistic, 2), str(t.df), cell(formats.p_value, t.p)])
-        for label, t in zip(labels, result._found.fitted.proportional_hazards, strict=True)
+        Row(name, chi_square_cells(test.statistic, test.df, test.p))
+        for name, test in zip(labels, fit.proportional_hazards, strict=True)
     ]
     note = (
         "Score test for a trend in each coefficient over Kaplan-Meier time, at the "

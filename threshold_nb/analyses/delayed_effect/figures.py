@@ -1,111 +1,176 @@
-"""The figures of a delayed-effect analysis: their words. `drawing` has their ink."""
+"""The figures of a delayed-effect analysis."""
 
-from typing import TYPE_CHECKING
+from functools import partial
 
 import numpy as np
 
-from threshold_nb.analyses.delayed_effect.tables import no_chances
-from threshold_nb.analyses.standard.curves import arm_groups, survival_figure
-from threshold_nb.analyses.standard.figures import UNSOUND, drawn_by
+from threshold_nb.analyses.delayed_effect.fit.values import DelayedEffectFit, EarlyEvents
+from threshold_nb.analyses.shared.figures import NOT_DRAWN, survival_figure
+from threshold_nb.analyses.shared.phrases import in_unit, time_axis
 from threshold_nb.displays import formats
+from threshold_nb.displays.canvas import Axes, Canvas, Legend
 from threshold_nb.displays.display import Display, Prose
 from threshold_nb.displays.figure import Figure
+from threshold_nb.displays.plots import style
+from threshold_nb.displays.plots.survival import draw_steps
+from threshold_nb.displays.wrapping import label
 
-if TYPE_CHECKING:
-    from threshold_nb.analyses.delayed_effect.result import DelayedEffectResult as Result
-
-_PANELS = 3
-
-
-def _figure(result: "Result", name: str, title: str, alt: str, note: str) -> list[Display]:
-    draw = drawn_by(f"{__package__}.drawing", name, result)
-    return [Figure(title, alt, draw, [note])] if result.converged else [UNSOUND]
+NO_LAG = Prose(["The lag cannot be estimated, so nothing is shown of events before it."])
+_INDENT, _LINE, _TREE_WIDTH = 0.2, 0.2, 4.2  # inches
 
 
-def survival(result: "Result") -> list[Display]:
-    panels = [("", arm_groups(result._set))]
-    return [survival_figure("Kaplan-Meier curves", result.analysis, result._set, panels)]
+def _mark_lag(axes: Axes, lag: float, ends: list[float]) -> Legend:
+    marks: Legend = [(axes.axvline(lag, color=style.SECOND, lw=1), "Lag")]
+    if ends:
+        band = axes.axvspan(ends[0], ends[1], color=style.SECOND, alpha=0.08, linewidth=0)
+        marks.append((band, "Its interval"))
+    return marks
 
 
-def profile(result: "Result") -> list[Display]:
-    if result.analysis.lag is not None:
+def survival(fit: DelayedEffectFit) -> list[Display]:
+    return [survival_figure("Kaplan-Meier curves", fit, fit.survival)]
+
+
+def profile(fit: DelayedEffectFit) -> list[Display]:
+    def draw(canvas: Canvas) -> None:
+        panels = canvas.subplots(1, len(fit.steps), sharey=True, squeeze=False)[0]
+        limit, lowest = fit.critical / 2, 0.0
+        for axes, step in zip(panels, fit.steps, strict=True):
+            lags = step.model.profile.lags * step.model.trial.unit
+            fall = step.model.profile.value - step.model.best.value
+            shown, lowest = style.thinned(lags, 4000), min(lowest, fall.min())
+            axes.plot(lags[shown], fall[shown], color=style.ACCENT, linewidth=0.8)
+            axes.axhline(-limit, color=style.INK, linestyle="--", linewidth=0.7)
+            marks = _mark_lag(axes, step.model.lag, step.interval)
+            axes.set(title=step.name, xlabel=label(in_unit("Lag", fit.outcome), 2.6))
+        floor = float(np.clip(1.05 * lowest, -8 * limit, -1.3 * limit))
+        panels[0].set(ylim=(floor, -0.05 * floor), ylabel="Log likelihood, less its maximum")
+        style.legend(canvas, marks)
+
+    if fit.settings.lag is not None:
         return [Prose(["The lag was fixed, so there is no profile."])]
-    level = formats.percent(result.analysis.confidence)
-    return _figure(
-        result,
-        "profile",
-        "Profile likelihood of the lag",
-        "The log likelihood against the lag, with the best lag and its interval marked.",
+    alt = "The log likelihood against the lag, with the best lag and its interval marked."
+    note = (
         "The curve is a saw, because it jumps at each event in the treated arm. The "
-        f"{level} interval spans every lag at which it is above the dashed line.",
+        f"{fit.level} interval spans every lag at which it is above the dashed line."
     )
+    figure = Figure("Profile likelihood of the lag", alt, draw, [note])
+    return [figure if fit.converged else NOT_DRAWN]
 
 
-def early_chance(result: "Result") -> list[Display]:
-    if result.analysis.lag is not None:
+def early_chance(fit: DelayedEffectFit) -> list[Display]:
+    if fit.settings.lag is not None:
         return [Prose(["The lag was fixed, so the chance is given at that lag alone."])]
-    return no_chances(result) or _figure(
-        result,
-        "early_chance",
-        "Chance of an event before the lag, across the lag's interval",
-        "The mean chance of an event before the lag, rising with the lag that is assumed.",
-        "The model is refitted at each lag.",
-    )
+    if fit.early is None:
+        return [NO_LAG]
+    lags, mean, low, high = fit.early.by_lag
+
+    def draw(canvas: Canvas) -> None:
+        axes = canvas.subplots()
+        entries: Legend = [(axes.plot(lags, mean, color=style.ACCENT)[0], "Mean")]
+        if fit.subjects.covariates:
+            band = axes.fill_between(lags, low, high, color=style.ACCENT, alpha=0.15, linewidth=0)
+            entries.append((band, "The middle 90% of subjects"))
+        axes.set_xlabel(label(in_unit("Lag", fit.outcome)))
+        axes.set(ylabel="Chance of an event before the lag", ylim=(0, None))
+        style.percent_axis(axes.yaxis)
+        style.legend(canvas, entries + _mark_lag(axes, fit.step.model.lag, []), 3)
+
+    title = "Chance of an event before the lag, across the lag's interval"
+    alt = "The mean chance of an event before the lag, rising with the lag that is assumed."
+    return [Figure(title, alt, draw, ["The model is refitted at each lag."])]
 
 
-def _no_groups(result: "Result") -> list[Display]:
-    if missing := no_chances(result):
-        return missing
-    why = "No split explains enough" if result._set.covariates else "There are no covariates"
-    return [] if result._groups.tree.children else [Prose([f"{why}, so there are no groups."])]
+def tree(fit: DelayedEffectFit) -> list[Display]:
+    if fit.early is None:
+        return [NO_LAG]
+    if not fit.early.groups.tree.children:
+        why = "No split explains enough" if fit.subjects.covariates else "There are no covariates"
+        return [Prose([f"{why}, so there are no groups."])]
+    title = "Regression tree of the chance of an event before the lag"
+    alt = "A tree that splits the subjects by their covariates, with a bar for each node's chance."
+    note = "Each line narrows the one that it hangs from. The lettered groups are the leaves."
+    return [Figure(title, alt, partial(_draw_tree, fit.early), [note])]
 
 
-def tree(result: "Result") -> list[Display]:
-    return _no_groups(result) or _figure(
-        result,
-        "tree",
-        "Regression tree of the chance of an event before the lag",
-        "A tree that splits the subjects by their covariates, with a bar for each node's chance.",
-        "Each line narrows the one that it hangs from. The lettered groups are the leaves.",
-    )
+def _draw_tree(early: EarlyEvents, canvas: Canvas) -> None:
+    """A line for each node, indented under its parent, so that long labels have room."""
+    nodes, texts = [*early.groups.tree.walk()], []
+    for node, about in zip(nodes, early.nodes, strict=True):
+        text = f"{early.groups.described(node.rules[-1:])} (n = {about.n:,})"
+        room = max(_TREE_WIDTH - _INDENT * len(node.rules) - 0.2, 1)
+        texts.append(label(f"{about.group}: {text}" if about.group else text, room, True, 3))
+    tops = np.cumsum([0, *(1 + 0.8 * text.count("\n") for text in texts)])
+    row = {id(node): top for node, top in zip(nodes, tops, strict=False)}
+    canvas.set_figheight(min(0.7 + _LINE * tops[-1], 8))
+    words, bars = canvas.subplots(1, 2, sharey=True, width_ratios=[_TREE_WIDTH, 2.1])
+    for node, text, top in zip(nodes, texts, tops, strict=False):
+        left, leaf = _INDENT * len(node.rules), not node.children
+        words.text(left, top - 0.35, text, va="top", weight="bold" if leaf else "normal")
+        for child in node.children:
+            below = top + 0.5 + 0.8 * text.count("\n")
+            across = [left + 0.06, left + 0.06, left + _INDENT - 0.03]
+            words.plot(across, [below, *[row[id(child)]] * 2], color=style.FAINT, linewidth=0.8)
+        bar = bars.barh(top, node.mean, 0.6, color=style.ACCENT if leaf else "#cccccc")
+        bars.bar_label(bar, [formats.share(node.mean)], padding=3)
+    words.set(xlim=(0, _TREE_WIDTH), ylim=(tops[-1] - 0.4, -0.6), yticks=[])
+    words.set_axis_off()
+    bars.set(xlim=(0, 1.3 * max(node.mean for node in nodes)), xlabel="Mean chance")
+    bars.locator_params(axis="x", nbins=3)
+    style.percent_axis(bars.xaxis)
 
 
-def group_survival(result: "Result") -> list[Display]:
-    if _no_groups(result):
+def group_survival(fit: DelayedEffectFit) -> list[Display]:
+    if fit.early is None:
         return []
-    found, arms, figures = result._groups, arm_groups(result._set), list[Display]()
-    for part in np.array_split([*found.leaves], -(-len(found.leaves) // _PANELS)):
-        panels, notes = [], []
-        for name in part.tolist():
-            leaf = found.leaves[name]
-            within = np.isin(np.arange(result.n), leaf.rows)
-            panels.append((f"Group {name}", [(arm, rows & within) for arm, rows in arms]))
-            notes.append(f"{name}: {found.described(leaf.rules)}.")
-        names = f"groups {part[0]} to {part[-1]}"
-        title = f"Kaplan-Meier curves in {names}"
-        figures.append(
-            survival_figure(title, result.analysis, result._set, panels, [" ".join(notes)])
-        )
+    leaves, figures = (node for node in fit.early.nodes if node.group), list[Display]()
+    for curves in fit.early.survival:
+        own = [next(leaves) for _ in curves.panels]
+        title = f"Kaplan-Meier curves in groups {own[0].group} to {own[-1].group}"
+        note = " ".join(f"{leaf.group}: {leaf.rule}." for leaf in own)
+        figures.append(survival_figure(title, fit, curves, [note]))
     return figures
 
 
-def fitted(result: "Result") -> list[Display]:
-    return _figure(
-        result,
-        "fitted",
-        "Fitted survival over the Kaplan-Meier curves",
-        "Each arm's fitted survival over its Kaplan-Meier curve, with the lag marked.",
+def fitted(fit: DelayedEffectFit) -> list[Display]:
+    def draw(canvas: Canvas) -> None:
+        axes, entries = canvas.subplots(), Legend()
+        for group, (seen, times, model) in enumerate(fit.fitted()):
+            look = style.group_style(group)
+            draw_steps(axes, seen.time, seen.survival, seen.stops[-1], color=look["color"], lw=0.6)
+            (line,) = axes.plot([0, *times], [1, *model], **look, linewidth=1.6)
+            entries.append((line, fit.arms.names[group]))
+        if not fit.lag_is_lost:
+            entries += _mark_lag(axes, fit.step.model.lag, fit.step.interval)
+        axes.set(ylim=(0, 1.03), ylabel="Event-free probability")
+        axes.set_xlabel(label(time_axis(fit.outcome)))
+        style.legend(canvas, entries)
+
+    alt = "Each arm's fitted survival over its Kaplan-Meier curve, with the lag marked."
+    note = (
         "The thin steps are Kaplan-Meier curves. Each fitted curve is the mean over that arm's "
-        "subjects.",
+        "subjects."
     )
+    figure = Figure("Fitted survival over the Kaplan-Meier curves", alt, draw, [note])
+    return [figure if fit.converged else NOT_DRAWN]
 
 
-def residuals(result: "Result") -> list[Display]:
-    return _figure(
-        result,
-        "residuals",
-        "Kaplan-Meier curves of the residuals, by arm",
-        "The two arms' curves after the fitted effects are taken out.",
+def residuals(fit: DelayedEffectFit) -> list[Display]:
+    def draw(canvas: Canvas) -> None:
+        axes, curves, entries = canvas.subplots(), fit.residual_curves(), Legend()
+        for k, curve in enumerate(curves):
+            look = style.group_style(k)
+            line = draw_steps(axes, curve.time, curve.survival, curve.stops[-1], **look)
+            entries.append((line, fit.arms.names[k]))
+        end = np.quantile(np.concatenate([curve.stops for curve in curves]), 0.99)
+        axes.set(xlim=(0, end), ylim=(0, 1.03), ylabel="Event-free probability")
+        axes.set_xlabel(label(in_unit("Untreated time", fit.outcome)))
+        style.legend(canvas, entries)
+
+    alt = "The two arms' curves after the fitted effects are taken out."
+    note = (
         "A residual is shown as the time that the subject would have had untreated, and with "
-        "average covariates.",
+        "average covariates."
     )
+    figure = Figure("Kaplan-Meier curves of the residuals, by arm", alt, draw, [note])
+    return [figure if fit.converged else NOT_DRAWN]

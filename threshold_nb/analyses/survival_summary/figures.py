@@ -3,60 +3,83 @@
 from collections.abc import Iterator
 from functools import partial
 from math import isnan
-from typing import TYPE_CHECKING
 
-from threshold_nb.analyses.standard.curves import survival_figure
-from threshold_nb.analyses.standard.figures import drawn_by
-from threshold_nb.analyses.survival_summary.subgroups import Factor, Subgroup
+from threshold_nb.analyses.shared.figures import survival_figure
+from threshold_nb.analyses.shared.phrases import in_unit, time_axis
+from threshold_nb.analyses.survival_summary.fit.subgroups import Subgroup, SubgroupColumn
+from threshold_nb.analyses.survival_summary.fit.values import SurvivalSummaryFit
+from threshold_nb.data.subjects.analysed import EVERYONE
 from threshold_nb.displays import formats
+from threshold_nb.displays.canvas import Canvas
 from threshold_nb.displays.display import Display, Prose
 from threshold_nb.displays.figure import LANDSCAPE_WIDTH, Figure
+from threshold_nb.displays.plots.forest import ForestRow, draw_forest
+from threshold_nb.displays.plots.survival import draw_log_hazards
 from threshold_nb.displays.wrapping import label
 from threshold_nb.phrasing import counted, listed
 
-if TYPE_CHECKING:
-    from threshold_nb.analyses.survival_summary.result import SurvivalSummaryResult as Result
-
-_drawing = partial(drawn_by, f"{__package__}.drawing")
 _MOST_LINES = 19  # of text in a forest plot, on a landscape page
 _LABELS = 1.9  # inches
-_Line = tuple[Factor, Subgroup | None]  # a factor's heading, or one of its levels
+_Line = tuple[SubgroupColumn, Subgroup | None]  # a factor's heading, or one of its levels
 
 
-def survival(result: "Result") -> list[Display]:
-    groups = [(arm.name, arm.rows) for arm in result._found.arms]
-    medians = "; ".join(
-        f"{row.group} {formats.with_interval(row.estimate, row.lower, row.upper, formats.time)}"
-        for row in result._rows("median")
-    )
-    note = f"Medians ({formats.percent(result.analysis.confidence)} CI): {medians}."
-    if any(isnan(row.estimate + row.lower + row.upper) for row in result._rows("median")):
+def titled(title: str, fit: SurvivalSummaryFit) -> str:
+    return f"{title}: {fit.outcome.endpoint}" if fit.outcome.endpoint else title
+
+
+def survival(fit: SurvivalSummaryFit) -> list[Display]:
+    rows = fit.rows("median")
+    medians = (f"{r.group} {formats.with_interval(*r.with_limits, formats.time)}" for r in rows)
+    note = f"Medians ({fit.level} CI): {'; '.join(medians)}."
+    if any(isnan(sum(row.with_limits)) for row in rows):
         note += " NE: not estimable; the curve or its limit does not reach one half."
-    title = f"Kaplan-Meier curves{f': {result._set.endpoint}' * bool(result._set.endpoint)}"
-    return [survival_figure(title, result.analysis, result._set, [("", groups)], [note])]
+    return [survival_figure(titled("Kaplan-Meier curves", fit), fit, fit.survival, [note])]
 
 
-def forest(result: "Result") -> list[Display]:
-    if not (result._found.comparisons and result.analysis.subgroups):
-        missing = (
-            "No subgroups were asked for." if result._set.arms else "There is no arm to compare."
-        )
-        return [Prose([missing])]
+def forest(fit: SurvivalSummaryFit) -> list[Display]:
+    if not fit.comparisons:
+        return [Prose(["There is no arm to compare."])]
+    if not fit.settings.subgroups:
+        return [Prose(["No subgroups were asked for."])]
     figures: list[Display] = []
-    for number, each in enumerate(result._found.comparisons):
-        pages = list(_pages(each.factors))
+    for number, each in enumerate(fit.comparisons):
+        pages = list(_pages(each.subgroups))
         for page, lines in enumerate(pages, 1):
-            title = f"Hazard ratios of {each.name}, by subgroup" + f" (part {page})" * (
-                len(pages) > 1
-            )
+            title = f"Hazard ratios of {each.name}, by subgroup"
+            if len(pages) > 1:
+                title += f" (part {page})"
             alt = f"A forest plot of the hazard ratio of {each.name}, overall and in each subgroup."
-            notes = [*_forest_notes(result, [factor for factor, level in lines if level is None])]
-            draw = _drawing("forest", result, number, lines, _LABELS)
+            notes = [*_forest_notes(fit, [factor for factor, level in lines if level is None])]
+            draw = partial(_draw_forest, fit, number, lines)
             figures.append(Figure(title, alt, draw, notes, width=LANDSCAPE_WIDTH))
     return figures
 
 
-def _pages(factors: list[Factor]) -> Iterator[list[_Line]]:
+def _draw_forest(fit: SurvivalSummaryFit, number: int, lines: list[_Line], canvas: Canvas) -> None:
+    def row_of(level: Subgroup, marked: bool = False) -> ForestRow:
+        cells = []
+        for events, n, median in zip(level.events, level.sizes, level.medians, strict=True):
+            cells += [f"{events}/{n}", formats.time(median)]
+        cells.append(formats.with_interval(*level.ratio, formats.ratio))
+        return ForestRow(level.name, cells, level.ratio, marked)
+
+    arms = [fit.rows("median")[k] for k in (0, number + 1)]
+    sizes, events = [arm.n or 0 for arm in arms], [arm.events or 0 for arm in arms]
+    medians, ratio = [arm.estimate for arm in arms], fit.rows("hazard_ratio")[number].with_limits
+    rows = [row_of(Subgroup(EVERYONE, sizes, events, medians, ratio), marked=True)]
+    for factor, level in lines:
+        heading = ForestRow(factor.label, [""] * 5 + [formats.p_value(factor.interaction.p)])
+        rows.append(row_of(level) if level else heading)
+    columns = [
+        ("Subgroup", _LABELS),
+        *[("Events/N", 0.75), (in_unit("Median", fit.outcome), 0.75)] * 2,
+    ]
+    columns += [(f"Hazard ratio ({fit.level} CI)", 1.3), ("Interaction p-value", 0.9)]
+    spans = [(str(arm.group), first, first + 1) for arm, first in zip(arms, (1, 3), strict=True)]
+    draw_forest(canvas, columns, rows, f"Below 1 favours {arms[1].group}", spans)
+
+
+def _pages(factors: list[SubgroupColumn]) -> Iterator[list[_Line]]:
     """A factor moves whole to the next page, unless it is too long for any."""
     lines: list[_Line] = []
     for factor in factors:
@@ -77,9 +100,9 @@ def _height(lines: list[_Line]) -> float:
     return sum(1.25 + name.count("\n") for name in names)
 
 
-def _forest_notes(result: "Result", factors: list[Factor]) -> Iterator[str]:
+def _forest_notes(fit: SurvivalSummaryFit, factors: list[SubgroupColumn]) -> Iterator[str]:
     yield (
-        f"Unstratified Cox models, with {result.analysis.ties.title()}'s rule for ties. "
+        f"Unstratified Cox models, with {fit.settings.ties.title()}'s rule for ties. "
         "Interaction p-values are from likelihood-ratio tests, and are not adjusted for "
         "multiplicity. NE: not estimable, for want of events."
     )
@@ -89,9 +112,9 @@ def _forest_notes(result: "Result", factors: list[Factor]) -> Iterator[str]:
         yield f"Left out for a missing value: {listed(gaps, 30)}."
 
 
-def log_hazards(result: "Result") -> list[Display]:
+def log_hazards(fit: SurvivalSummaryFit) -> list[Display]:
+    curves = [(arm.name, arm.curve.time, arm.curve.survival) for arm in fit.arms]
+    draw = partial(draw_log_hazards, curves=curves, time_label=time_axis(fit.outcome))
     alt = "Each arm's cumulative hazard against time, both on logarithmic scales."
     note = "The cumulative hazard is minus the log of the Kaplan-Meier estimate."
-    return [
-        Figure("Cumulative hazards, on log scales", alt, _drawing("log_hazards", result), [note])
-    ]
+    return [Figure("Cumulative hazards, on log scales", alt, draw, [note])]

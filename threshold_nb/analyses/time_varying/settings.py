@@ -1,46 +1,23 @@
 """The keys of an analysis of time-varying effects."""
 
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from threshold_nb.analyses.standard.analysis import (
+from threshold_nb.analyses.base.fields import Name, Number, Several, form
+from threshold_nb.analyses.base.settings import (
     BeyondLimit,
     Resamples,
     Seed,
-    SurvivalAnalysis,
+    SurvivalSettings,
     Transform,
 )
-from threshold_nb.analyses.standard.settings import Name, Number, Several, form
 from threshold_nb.errors import InputError
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-    from threshold_nb.analyses.time_varying.result import TimeVaryingResult
-    from threshold_nb.data.survival_set import SurvivalSet
-    from threshold_nb.engine.resampling import Job
 
 _Positive = Annotated[Number, Field(gt=0)]
 
 
-class TimeVarying(SurvivalAnalysis):
-    """A biomarker's effect on survival, estimated afresh at each time.
-
-    >>> import threshold_nb as tnb
-    >>> analysis = tnb.TimeVarying(
-    ...     time="months", event="death", biomarker="marker", transform="log",
-    ...     bandwidth=1, times=[12, 24], resamples=0,
-    ... )
-    >>> rows = analysis.fit(tnb.demo_trial()).estimates
-    >>> rows[rows["term"] == "biomarker"]["time"].tolist()
-    [12.0, 24.0]
-    """
-
-    method: ClassVar[str] = "time-varying"
-    name: ClassVar[str] = "Time-varying effects"
-    question: ClassVar[str] = "Does a biomarker's effect fade?"
-
+class TimeVaryingSettings(SurvivalSettings):
     biomarker: Name | None = Field(
         None,
         json_schema_extra=form(main=True, columns="biomarker"),
@@ -93,18 +70,3 @@ class TimeVarying(SurvivalAnalysis):
     def _other_roles(self) -> list[tuple[str, str]]:
         own = [("biomarker", self.biomarker)] if self.biomarker else []
         return [*super()._other_roles(), *own]
-
-    def _prepare(self, data: "pd.DataFrame") -> "SurvivalSet":
-        from threshold_nb.analyses.time_varying.preparing import prepare
-
-        return prepare(self, data)
-
-    def _fit(self, analysed: "SurvivalSet", job: "Job") -> "TimeVaryingResult":
-        from threshold_nb.analyses.time_varying.numbers import analyse
-        from threshold_nb.analyses.time_varying.result import TimeVaryingResult
-
-        return TimeVaryingResult(self, analysed, analyse(self, analysed, job))
-
-    if TYPE_CHECKING:
-
-        def fit(self, data: pd.DataFrame, **how: Any) -> TimeVaryingResult: ...

@@ -1,5 +1,6 @@
 """A DataFrame's columns, found by the names that the user gave."""
 
+from copy import copy
 from dataclasses import replace
 
 import pandas as pd
@@ -28,6 +29,12 @@ class Dataset:
 
     def __len__(self) -> int:
         return len(self._frame)
+
+    def afresh(self) -> "Dataset":
+        """The same data, with nothing yet used or assumed."""
+        fresh = copy(self)
+        fresh.used, fresh.notes = {}, []
+        return fresh
 
     def has(self, name: str) -> bool:
         return len(self._places(name)) == 1

@@ -99,3 +99,9 @@ def _refuse_censoring_flag(column: Column) -> None:
             f"Use censor = {quoted(column.name)} in place of event, or keep event and give "
             "event_value."
         )
+
+
+def as_column(status: Floats, yes: str, no: str) -> Column:
+    """1, 0 and NaN as two categories and a missing value, to describe the subjects by."""
+    places = np.where(np.isnan(status), -1, status == 0)
+    return Column("outcome", "Outcome", places, (yes, no), np.arange(len(status)), True)

@@ -131,13 +131,3 @@ def _numbered(subject: Ints, entry: Column | None) -> Ints | None:
         return None
     _, first, which = np.unique(subject, return_index=True, return_inverse=True)
     return None if len(first) == len(subject) else np.argsort(np.argsort(first))[which]
-
-
-def first_of_each(subject: Ints | None, values: Floats) -> Flags:
-    """One row of each distinct pair of a subject and its values (the rows of `values`)."""
-    chosen = np.full(values.shape[1], subject is None)
-    if subject is not None:
-        order = np.lexsort([*values, subject])
-        pairs = np.vstack([values, subject])[:, order]
-        chosen[order[np.append(True, np.diff(pairs).any(axis=0))]] = True
-    return chosen

@@ -1,7 +1,6 @@
 """Who has a biomarker value and who does not, among all the subjects selected."""
 
 from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
 
@@ -13,34 +12,19 @@ class Availability:
     """Each array has an entry for each subject."""
 
     measured: Flags
-    arm: Ints  # negative if it is missing
-    status: Floats  # 1, 0 or NaN
-    stop: Floats | None  # None for a response
-    start: Floats | None
-    columns: list[Column]
+    columns: list[Column]  # that describe them at entry
+    outcome: Column
+    stop: Floats | None = None  # these two for a time to an event
+    start: Floats | None = None
 
-    @classmethod
-    def of(
-        cls,
-        measured: Flags,
-        arm: Ints,
-        status: Floats,
-        stop: Floats | None,
-        start: Floats | None,
-        subject: Ints | None,
-        columns: list[Column],
-    ) -> Self:
-        """From rows. A subject's first row describes them, and their last gives the outcome."""
-        if subject is None or stop is None:
-            return cls(measured, arm, status, stop, start, columns)
-        order = np.lexsort((stop, subject))
+    def by_subject(self, subject: Ints) -> "Availability":
+        """From intervals: a subject's first describes them, and their last gives the outcome."""
+        assert self.stop is not None
+        order = np.lexsort((self.stop, subject))
         order = order[subject[order] >= 0]
         edges = np.flatnonzero(np.diff(subject[order], prepend=-1))
         first, last = order[edges], order[np.append(edges[1:], len(order)) - 1]
-        ever, entry = (
-            np.maximum.reduceat(measured[order], edges),
-            None if start is None else start[first],
-        )
-        return cls(
-            ever, arm[first], status[last], stop[last], entry, [c.take(first) for c in columns]
-        )
+        ever = np.maximum.reduceat(self.measured[order], edges)
+        columns = [column.take(first) for column in self.columns]
+        entry = None if self.start is None else self.start[first]
+        return Availability(ever, columns, self.outcome.take(last), self.stop[last], entry)

@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 
 from threshold_nb.data.columns import notation
-from threshold_nb.data.columns.column import Column, Flags, Floats, number_in
+from threshold_nb.data.columns.column import Column, Flags, Floats, Ints, number_in
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import counted, listed, quoted, rows_named
 
@@ -139,7 +139,7 @@ class Biomarker:
         return float(np.clip(self.backward(np.array([cut]))[0], low, np.nextafter(high, low)))
 
     def cut_from_units(self, cut: float) -> float:
-        """The reverse."""
+        """A cut on the transformed scale, between the same two values as in its own units."""
         above = self.values > cut
         low = np.where(above, -np.inf, self.transformed).max()
         high = np.where(above, self.transformed, np.inf).min()
@@ -160,3 +160,13 @@ class Biomarker:
         reach = error if self.transform == "percentile" else 1e-4
         low, high = self.backward(np.array([cut - reach, cut + reach]))
         return error if self.transform == "none" else float((high - low) / (2 * reach) * error)
+
+
+def first_of_each(subject: Ints | None, values: Floats) -> Flags:
+    """One row of each distinct pair of a subject and its values (the rows of `values`)."""
+    chosen = np.full(values.shape[1], subject is None)
+    if subject is not None:
+        order = np.lexsort([*values, subject])
+        pairs = np.vstack([values, subject])[:, order]
+        chosen[order[np.append(True, np.diff(pairs).any(axis=0))]] = True
+    return chosen

@@ -1,18 +1,16 @@
-"""The steps that make an analysis set of any endpoint, refusing what cannot be analysed."""
+"""The steps that choose and code the subjects, for any outcome."""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
-from threshold_nb.data.analysis_set import Request
 from threshold_nb.data.columns.column import Column, Flags, Floats, Ints
 from threshold_nb.data.columns.dataset import Dataset
-from threshold_nb.data.outcomes.spells import first_of_each
 from threshold_nb.data.subjects import arms, biomarkers
+from threshold_nb.data.subjects.analysed import Subjects, base_names
 from threshold_nb.data.subjects.arms import Arms
 from threshold_nb.data.subjects.availability import Availability
-from threshold_nb.data.subjects.biomarkers import Biomarker, Readings
+from threshold_nb.data.subjects.biomarkers import Biomarker, Readings, first_of_each
 from threshold_nb.data.subjects.covariates import (
     MOST_LEVELS,
     Covariate,
@@ -22,6 +20,7 @@ from threshold_nb.data.subjects.covariates import (
     labelled_numbers,
     measurements,
 )
+from threshold_nb.data.subjects.request import Request
 from threshold_nb.data.subjects.selection import Coding, Selection
 from threshold_nb.data.subjects.strata import Strata
 from threshold_nb.errors import InputError
@@ -32,10 +31,7 @@ from threshold_nb.phrasing import counted, listed, quoted
 class Coded:
     """The complete rows, in the data's order."""
 
-    rows: Flags  # of all the rows read, as are the next two
-    group: Ints
-    status: Floats
-    comparison: Arms | None
+    rows: Flags  # which of the rows read they are
     readings: dict[str, Readings]  # of the rows selected
     measured: set[str]  # the covariates that are numbers
     covariates: dict[str, Covariate]
@@ -45,7 +41,9 @@ class Coded:
     keys: list[Floats]  # every value that the analysis uses but the outcome, to sort rows by
 
 
-class Builder:
+class SubjectsBuilder:
+    """An outcome calls `compare_arms`, `code` and `subjects`, with its own steps between."""
+
     def __init__(self, data: Dataset, request: Request) -> None:
         self.data, self.request = data, request
         self.markers = {name: data.column(name, "biomarker") for name in request.biomarkers}
@@ -58,84 +56,83 @@ class Builder:
         }
         self.selection = Selection(data, request.where)
         self.identifier = self.selection.identifier(request.id)
+        self.arms: Arms | None = None
+        self.group: Ints = np.zeros(len(data), np.int64)  # each row's arm
         self.codings: list[Coding] = []
         self.warnings = list(data.origin.warnings)
 
-    def _coded(self, comparison: Arms | None, group: Ints, status: Floats) -> Coded:
+    def code(self) -> Coded:
+        """Leave out the rows that lack a value, and turn the rest into numbers."""
         found, measured = self._require_the_rest()
         rows = self.selection.analysed()
         covariates = {name: self._covariate(name, rows, name in measured) for name in self.adjusted}
-        others = np.arange(1, len(comparison.names) if comparison else 1)
-        parts = [(group[rows] == others[:, None]).astype(float)]
+        others = np.arange(1, len(self.arms.names) if self.arms else 1)
+        parts = [(self.group[rows] == others[:, None]).astype(float)]
         parts += [c.encode(self.adjusted[name].take(rows)) for name, c in covariates.items()]
         base = np.concatenate(parts)
         keys = [*base, *(each.values[rows[self.selection.kept]] for each in found.values())]
         keys += [np.nan_to_num(c.values[rows], nan=-np.inf) for c in self.described.values()]
-        strata = self._strata(rows)
-        return Coded(
-            rows, group, status, comparison, found, measured, covariates, base, *strata, keys
-        )
+        return Coded(rows, found, measured, covariates, base, *self._strata(rows), keys)
 
-    def _fields(self, coded: Coded, order: Ints, subject: Ints | None = None) -> dict[str, Any]:
-        """Those of an analysis set, whose rows are the complete ones at `order`."""
-        rows, comparison, selection = coded.rows, coded.comparison, self.selection
+    def subjects(
+        self, coded: Coded, order: Ints, outcome: Column, subject: Ints | None = None
+    ) -> tuple[Subjects, Availability | None]:
+        """The complete rows at `order`. `outcome` describes every row read."""
+        rows, arms, selection = coded.rows, self.arms, self.selection
         positions, base = np.flatnonzero(rows)[order], coded.base.take(order, axis=1)
-        numeric = (
-            *self.markers.values(),
-            *(c for k, c in self.adjusted.items() if k in coded.measured),
-        )
-        self.warnings += [
-            each for column in numeric for each in labelled_numbers(column.take(rows))
-        ]
-        arm = coded.group[positions]
-        if comparison and not (sizes := np.bincount(arm, minlength=len(comparison.names))).all():
+        measured = (column for name, column in self.adjusted.items() if name in coded.measured)
+        for column in (*self.markers.values(), *measured):
+            self.warnings += labelled_numbers(column.take(rows))
+        arm, stratum = self.group[positions], coded.stratum[order]
+        if arms and not (sizes := np.bincount(arm, minlength=len(arms.names))).all():
             raise InputError(
-                f"No row of arm {quoted(comparison.names[sizes.argmin()])} has every value that "
-                "the analysis needs. Check the columns that are missing in that arm."
+                f"No row of arm {quoted(arms.names[sizes.argmin()])} has every value that the "
+                "analysis needs. Check the columns that are missing in that arm."
             )
-        names = [comparison.name] * (len(comparison.names) - 1) if comparison else []
-        names += [c.name for c in coded.covariates.values() for _ in c.terms]
-        self.warnings += check_distinct(base, names, coded.stratum[order])
+        self.warnings += check_distinct(base, base_names(arms, coded.covariates.values()), stratum)
         place, found = np.flatnonzero(rows[selection.kept])[order], coded.readings
-        return {
-            "event": coded.status[positions] == 1,
-            "arm": arm,
-            "base": base,
-            "described": {name: self._described(name, positions) for name in self.described},
-            "availability": self._availability(found, coded.group, coded.status, coded.measured),
-            "biomarkers": {k: self._biomarker(k, found[k], place, subject) for k in found},
-            "covariates": coded.covariates,
-            "arms": comparison,
-            "strata": coded.strata,
-            "identifier": self.identifier and self.identifier.take(positions),
-            "endpoint": self._endpoint(rows),
-            "index": self.data.index,
-            "rows_analysed": int(rows.sum()),
-            "conditions": selection.conditions,
-            "exclusions": selection.exclusions,
-            "codings": self.codings,
-            "assumed": list(dict.fromkeys(self.data.notes)),
-            "warnings": self.warnings,
-            "used": list(self.data.used.values()),
-        }
+        described = {name: self._described(name, positions) for name in self.described}
+        availability = self._availability(coded, outcome)
+        return Subjects(
+            rows=positions,
+            subject=subject,
+            arm=arm,
+            stratum=stratum,
+            base=base,
+            described=described,
+            biomarkers={k: self._biomarker(k, found[k], place, subject) for k in found},
+            covariates=coded.covariates,
+            arms=arms,
+            strata=coded.strata,
+            identifier=self.identifier and self.identifier.take(positions),
+            index=self.data.index,
+            rows_analysed=int(rows.sum()),
+            conditions=selection.conditions,
+            exclusions=selection.exclusions,
+            codings=self.codings,
+            assumed=list(dict.fromkeys(self.data.notes)),
+            warnings=self.warnings,
+            used=list(self.data.used.values()),
+        ), availability
 
-    def _arms(self) -> tuple[Arms | None, Ints]:
-        request, selection = self.request, self.selection
+    def compare_arms(self, with_intervals: bool = False, otherwise: str = "") -> None:
+        """Check that the rows are of one endpoint, each subject once, and place them in arms."""
+        request, selection, data = self.request, self.selection, self.data
+        selection.check_one_endpoint()
+        if self.identifier and not with_intervals:
+            selection.check_one_row_each(self.identifier, otherwise)
         if request.arm is None:
-            return None, np.zeros(len(self.data), np.int64)
-        column = self.data.column(request.arm, "arm")
+            return
+        column = data.column(request.arm, "arm")
         numbered = f"{column.name}N"  # ADaM orders the arms of TRTP by TRTPN
-        order = (
-            self.data.column(numbered) if request.several_arms and self.data.has(numbered) else None
-        )
-        named = (request.control, request.treatment, self.data.notes, order, request.several_arms)
-        found = Arms.of(column, selection.kept, *named)
-        group = found.groups(column)
-        selection.leave_out(group == arms.OTHER, "other arm", column, "In another arm")
-        selection.require(column, group[selection.kept] == arms.MISSING)
+        order = data.column(numbered) if request.several_arms and data.has(numbered) else None
+        named = (request.control, request.treatment, data.notes, order, request.several_arms)
+        self.arms = found = Arms.of(column, selection.kept, *named)
+        self.group = found.groups(column)
+        selection.leave_out(self.group == arms.OTHER, "other arm", column, "In another arm")
+        selection.require(column, self.group[selection.kept] == arms.MISSING)
         rule = f"Control: {found.control}; treatment: {listed(found.names[1:], arms.MOST)}"
         self.codings.append(Coding("Arm", column.name, rule))
-        return found, group
 
     def _require_the_rest(self) -> tuple[dict[str, Readings], set[str]]:
         """Count every other column's gaps. Gives the biomarkers, and the numeric covariates."""
@@ -209,10 +206,8 @@ class Builder:
                 each for each in labelled_numbers(column) if each not in self.warnings
             ]
             read = biomarkers.readings(column, self.request.beyond_limit)
-            if (
-                read.rule
-                and (coding := Coding("Baseline", column.name, read.rule)) not in self.codings
-            ):
+            coding = Coding("Baseline", column.name, read.rule)
+            if read.rule and coding not in self.codings:
                 self.codings.append(coding)
             return replace(column, values=read.values, words=None)
         if len(column.levels()[1]) > MOST_LEVELS:
@@ -223,26 +218,23 @@ class Builder:
         self.warnings += [each for each in doubtful_levels(column) if each not in self.warnings]
         return replace(column, declared=True)
 
-    def _availability(
-        self, found: dict[str, Readings], group: Ints, status: Floats, measured: set[str]
-    ) -> Availability | None:
-        known = np.all([~np.isnan(each.values) for each in found.values()], axis=0)
+    def _availability(self, coded: Coded, outcome: Column) -> Availability | None:
+        known = np.all([~np.isnan(each.values) for each in coded.readings.values()], axis=0)
         if known.all():
             return None
         kept = np.flatnonzero(self.selection.kept)
         columns = {c.name: _as_asked(c, True) for c in self.strata}
-        columns |= {c.name: _as_asked(c, k not in measured) for k, c in self.adjusted.items()}
+        columns |= {c.name: _as_asked(c, k not in coded.measured) for k, c in self.adjusted.items()}
         described = {c.name: self._described(k, kept) for k, c in self.described.items()}
         columns = {name: column.take(kept) for name, column in columns.items()} | described
-        return Availability.of(
-            known, group[kept], status[kept], *self._timing(kept), [*columns.values()]
-        )
+        shown = list(columns.values())
+        if arms := self.arms:
+            group = self.group[kept].clip(-1)
+            shown.insert(0, Column(arms.name, arms.label, group, tuple(arms.names), kept, True))
+        return Availability(known, shown, outcome.take(kept))
 
-    def _timing(self, kept: Ints) -> tuple[Floats | None, Floats | None, Ints | None]:
-        """The stop, start and subject of these rows, if the endpoint has times."""
-        return None, None, None
-
-    def _endpoint(self, rows: Flags) -> str | None:
+    def endpoint(self, rows: Flags) -> str | None:
+        """Its name, if the data give one as ADaM does."""
         for name in filter(self.data.has, ("PARAM", "PARAMCD")):
             if len(names := self.data.column(name).take(rows).levels()[1]) == 1:
                 return names[0]

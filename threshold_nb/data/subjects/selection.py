@@ -69,22 +69,20 @@ class Selection:
             )
         return rows
 
-    def heavy_losses(self, event: Flags, subject: Column | None, noun: str = "events") -> list[str]:
-        """A warning if gaps cost a tenth of the rows or events, or only part of a subject."""
+    def heavy_losses(
+        self, flagged: Flags | None = None, noun: str = "", subject: Column | None = None
+    ) -> list[str]:
+        """A warning if gaps cost a tenth of the rows, or of those flagged, or part of a subject."""
         lost, rows = self.kept & ~self.complete, self.kept & self.complete
-        counts = [
-            (int(part.sum()), int(whole.sum()))
-            for part, whole in ((lost, self.kept), (lost & event, self.kept & event))
-        ]
-        partly = subject is not None and np.isin(subject.values[lost], subject.values[rows]).any()
-        if not (partly or any(10 * part > whole for part, whole in counts)):
-            return []
-        (part, whole), (events, all_events) = counts
-        some = " Some subjects lost only part of their follow-up." if partly else ""
-        return [
-            f"Missing values left out {part:,} of {whole:,} rows, with {events:,} of "
-            f"{all_events:,} {noun}.{some} The results may be biased if those differ from the rest."
-        ]
+        part, whole = int(lost.sum()), int(self.kept.sum())
+        heavy, text = 10 * part > whole, f"Missing values left out {part:,} of {whole:,} rows"
+        if flagged is not None:
+            part, whole = int((lost & flagged).sum()), int((self.kept & flagged).sum())
+            heavy, text = heavy or 10 * part > whole, f"{text}, with {part:,} of {whole:,} {noun}"
+        if subject is not None and np.isin(subject.values[lost], subject.values[rows]).any():
+            heavy, text = True, f"{text}. Some subjects lost only part of their follow-up"
+        bias = "The results may be biased if those differ from the rest."
+        return [f"{text}. {bias}"] if heavy else []
 
     def identifier(self, name: str | None) -> Column | None:
         """The subject's column: the one named, or the data's own, or USUBJID."""

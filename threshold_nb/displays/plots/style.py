@@ -64,7 +64,15 @@ def thinned(values: Floats, most: int = _MOST_POINTS) -> NDArray[np.int64]:
     return order if len(order) <= most else order[np.linspace(0, len(order) - 1, most).astype(int)]
 
 
-def rug(axes: Axes, values: Floats) -> None:
+def band(axes: Axes, x: Floats, lower: Floats, upper: Floats, **look: Any) -> None:
+    """Shade between the limits of a positive quantity, kept to what a log axis can draw."""
+    look = {"color": ACCENT, "alpha": 0.15, "linewidth": 0, **look}
+    axes.fill_between(x, lower.clip(1e-12), upper.clip(0, 1e12), **look)
+
+
+def rug(axes: Axes, values: Floats, low: float, high: float) -> None:
+    """A tick for each of the values that lie between these two."""
+    values = values[(values >= low) & (values <= high)]
     shown = np.unique(values[thinned(values, 500)])
     where = axes.get_xaxis_transform()
     axes.plot(shown, np.full(len(shown), 0.02), "|", color=INK, ms=6, mew=0.4, transform=where)

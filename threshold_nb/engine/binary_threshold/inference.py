@@ -76,9 +76,6 @@ class Fitter:
         roots = [self._root(cut) for cut in self.study.placed(cuts, self.sigma)]
         return joint_wald(roots), [self._model(root).effects[-1] for root in roots]
 
-    def null(self) -> Coefficients:
-        return self._model(self._process.null)
-
     def overall(self) -> Coefficients:
         if self.study.link.name == "logit":
             return self._model(fit_null(self._equations[0], self._with_arm, effect=True))

@@ -48,7 +48,7 @@ def inputs_digest(portable: PortablePlan, prepared: Sequence[Prepared]) -> str:
     """Of everything that a report depends on."""
     data = [
         (
-            each.analysed.digest,
+            each.analysed.subjects.digest,
             asdict(Origin.of(each.frame)),
             each.analysis.template and content_digest(each.frame),
         )

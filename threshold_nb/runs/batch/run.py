@@ -12,6 +12,7 @@ from typing import Any
 
 import pandas as pd
 
+from threshold_nb.analyses.base.analysis import fit_set
 from threshold_nb.engine.resampling import Job
 from threshold_nb.engine.workers import processes, spread
 from threshold_nb.errors import Cancelled, Error, InputError
@@ -72,7 +73,7 @@ def _work(
     job = Job(threads, cancelled=here.cancelled) if here else Job(threads)
     try:
         if formats is None:
-            results = [analysis._fit(analysed, job).to_dict() for analysis, analysed in task]
+            results = [fit_set(analysis, analysed, job).to_dict() for analysis, analysed in task]
             return ReportFiles(result_files(results), results, [], datetime.now(UTC))
         plan, inputs = task
         with TemporaryDirectory(prefix="tnb-") as scratch:

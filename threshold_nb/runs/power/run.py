@@ -12,8 +12,9 @@ from typing import Any
 
 import numpy as np
 
+from threshold_nb.analyses.base.analysis import analysis_set
+from threshold_nb.analyses.base.running import Progress, running
 from threshold_nb.analyses.registry import METHODS
-from threshold_nb.analyses.standard.running import Progress, running
 from threshold_nb.engine.resampling import Job
 from threshold_nb.engine.workers import processes, spread
 from threshold_nb.errors import InputError
@@ -101,20 +102,21 @@ def _tables(scenario: str | os.PathLike[str]) -> dict[str, Any]:
 def _check(study: PowerStudy) -> None:
     """Settings that no trial could meet are refused before the work."""
     level = 1 - study.analysis.confidence
-    if (resamples := study.analysis.to_dict()["resamples"]) + 1 < 2 / level - 1e-9:
+    if (resamples := study.analysis.to_dict().get("resamples", np.inf)) + 1 < 2 / level - 1e-9:
         raise InputError(
             f"resamples = {resamples} is too few for any test or interval. Use at least "
             f"{ceil(2 / level - 1 - 1e-9)}."
         )
     data = drawn(study.scenario, max(study.sizes[-1], 2000), np.random.default_rng(study.seed))
-    study.analysis._prepare(data)
-    for term, column in (("threshold", "marker"), ("lag", "time")):
-        if term in study.planning.truths:
-            true, values = study.planning.truths[term][1], data[column]
-            if true >= values.max() or (term == "threshold" and true < values.min()):
+    analysis_set(study.analysis, data)
+    for term, truth in study.design.truths.items():
+        if truth.column:
+            low, high = data[truth.column].min(), data[truth.column].max()
+            # A change may come before the first time, as it does when there is no lag.
+            if truth.value >= high or (truth.value < low and truth.column != "time"):
                 raise InputError(
-                    f"{term} = {true:g} lies outside the simulated {column}s, which run from "
-                    f"{values.min():.3g} to {values.max():.3g}. Change one or the other."
+                    f"{term} = {truth.value:g} lies outside the simulated {truth.column}s, which "
+                    f"run from {low:.3g} to {high:.3g}. Change one or the other."
                 )
 
 

@@ -34,18 +34,21 @@ class Archiving:
             sharing = [k for k, other in enumerate(prepared) if other.frame is each.frame]
             name, origin = f"subjects/{sharing[0] + 1:02d}.parquet", Origin.of(each.frame)
             if self.with_data and name not in payload:
-                used = {column.name for k in sharing for column in prepared[k].analysed.used}
+                used = {
+                    column.name for k in sharing for column in prepared[k].analysed.subjects.used
+                }
                 payload[name] = storable(each.frame, used).to_parquet(index=False)
-            analysed, files = each.analysed, origin.files if origin.describes(each.frame) else []
+            subjects = each.analysed.subjects
+            files = origin.files if origin.describes(each.frame) else []
             analyses.append(
                 Analysed(
                     method=each.analysis.method,
                     title=result["title"],
                     files=[SourceFile(**file) for file in files],
-                    columns=sorted(column.name for column in analysed.used),
-                    rows=analysed.rows_read,
-                    digest=analysed.digest,
-                    subject=analysed.identifier.name if analysed.identifier else None,
+                    columns=sorted(column.name for column in subjects.used),
+                    rows=subjects.rows_read,
+                    digest=subjects.digest,
+                    subject=subjects.identifier.name if subjects.identifier else None,
                     data=name if self.with_data else None,
                 )
             )

@@ -7,10 +7,10 @@ from tempfile import TemporaryDirectory
 from typing import Any, Self
 
 import pandas as pd
-from nbformat import NotebookNode
 
-from threshold_nb.analyses.standard.analysis import Analysis
-from threshold_nb.analyses.standard.running import RunFolder
+from threshold_nb.analyses.base.analysis import Analysis
+from threshold_nb.analyses.base.running import RunFolder
+from threshold_nb.analyses.registry import METHODS
 from threshold_nb.data.columns.column import Column
 from threshold_nb.data.columns.origin import Origin, bare
 from threshold_nb.engine import compiling
@@ -18,6 +18,7 @@ from threshold_nb.engine.resampling import Job
 from threshold_nb.errors import Cancelled, ReportError
 from threshold_nb.phrasing import quoted
 from threshold_nb.report.notebook import execute
+from threshold_nb.report.notebook_format import NotebookNode
 from threshold_nb.report.outputs import carried_results
 from threshold_nb.report.provenance import Source
 from threshold_nb.report.templates import shipped_notebook
@@ -35,13 +36,15 @@ class NotebookInput:
     def of(cls, prepared: Prepared) -> Self:
         """The columns that the analysis uses; for a template of the user's own, all of them."""
         frame, origin = prepared.frame, Origin.of(prepared.frame)
-        used = {column.name for column in prepared.analysed.used}
+        used = {column.name for column in prepared.analysed.subjects.used}
         kept = storable(frame, {*map(str, frame.columns)} if prepared.analysis.template else used)
-        return cls(kept, Source(origin, origin.describes(frame), prepared.analysed.digest))
+        return cls(kept, Source(origin, origin.describes(frame), prepared.analysed.subjects.digest))
 
 
 def template_path(analysis: Analysis) -> Path:
-    return Path(analysis.template) if analysis.template else shipped_notebook(analysis.method)
+    return (
+        Path(analysis.template) if analysis.template else shipped_notebook(METHODS[analysis.method])
+    )
 
 
 def run_template(

@@ -20,7 +20,14 @@ from threshold_nb.runs.single.portable_plan import PortablePlan
 
 @dataclass(frozen=True, repr=False)
 class Report:
-    """What `render` wrote."""
+    """What `render` wrote.
+
+    >>> import threshold_nb as tnb
+    >>> summary = tnb.SurvivalSummary(time="months", event="death")
+    >>> report = tnb.render(summary, tnb.demo_trial(), out="out", formats="html")
+    >>> isinstance(report, tnb.Report), report.files[0].name, report.results[0]["n"]
+    (True, 'report.html', 900)
+    """
 
     files: list[Path]
     results: list[dict[str, Any]]  # the entries of results.json

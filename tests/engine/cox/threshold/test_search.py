@@ -4,7 +4,8 @@ from numpy.testing import assert_allclose
 
 from tests import plain
 from tests.trials import analysis, fit, rows_of, simulated
-from threshold_nb.analyses.cox_threshold.modelling import trial_of
+from threshold_nb.analyses.base.analysis import analysis_set
+from threshold_nb.analyses.cox_threshold.fit.model import engine_data
 from threshold_nb.engine.cox.fit import linear_predictor
 from threshold_nb.engine.cox.threshold.optimise import fit_at, only_search, searcher
 from threshold_nb.engine.cox.threshold.profile import Profile
@@ -15,7 +16,7 @@ SHAPES = ["hinge", "step", "segmented"]
 
 def trial_for(data, **keys):
     settings = analysis(**keys)
-    return trial_of(settings, settings._prepare(data))
+    return engine_data(settings, analysis_set(settings, data))
 
 
 @pytest.mark.parametrize("shape", SHAPES)

@@ -1,0 +1,1 @@
+"""What a method is: its settings, its fit, its result and its scenario."""

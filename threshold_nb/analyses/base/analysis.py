@@ -1,0 +1,62 @@
+"""Settings that can be fitted: the base of every method's public class."""
+
+import os
+import threading
+from abc import abstractmethod
+from typing import TYPE_CHECKING, Any
+
+from threshold_nb.analyses.base.settings import AnalysisSettings
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from threshold_nb.analyses.base.result import Result
+    from threshold_nb.analyses.base.running import Progress
+    from threshold_nb.data.analysis_set import AnalysisSet
+    from threshold_nb.data.columns.dataset import Dataset
+    from threshold_nb.engine.resampling import Job
+
+
+class Analysis(AnalysisSettings):
+    """Its two steps import what they need as they run, so that making settings stays quick."""
+
+    def fit(
+        self,
+        data: "pd.DataFrame",
+        *,
+        jobs: int | None = None,
+        scheduler: str | None = None,
+        progress: "Progress" = None,
+        cancel: threading.Event | None = None,
+        run_dir: str | os.PathLike[str] | None = None,
+    ) -> "Result":
+        """Run the analysis. The keyword arguments say how, and change no number.
+
+        `jobs` is the number of workers (default: all cores), and `scheduler` the address of a Dask
+        cluster. `progress` is True or False for a bar, or a function of (done, total). Setting
+        `cancel` stops the fit. A template notebook passes on its `run_dir`, which gives all four.
+        """
+        from threshold_nb.analyses.base.running import running
+
+        with running(jobs, scheduler, progress, cancel, run_dir) as job:
+            return self._fit(analysis_set(self, data), job)
+
+    @abstractmethod
+    def _prepare(self, data: "Dataset") -> "AnalysisSet[Any]":
+        """Choose and code the rows. Whatever can be refused is refused here, before any work."""
+
+    @abstractmethod
+    def _fit(self, analysed: Any, job: "Job") -> "Result":
+        """Fit the analysis set that `_prepare` made."""
+
+
+def analysis_set(analysis: Analysis, data: "pd.DataFrame") -> "AnalysisSet[Any]":
+    """The first half of `fit`, for a caller that checks every analysis before it fits any."""
+    from threshold_nb.data.columns.dataset import Dataset
+
+    return analysis._prepare(Dataset(data))
+
+
+def fit_set(analysis: Analysis, analysed: "AnalysisSet[Any]", job: "Job") -> "Result":
+    """The second half of `fit`."""
+    return analysis._fit(analysed, job)

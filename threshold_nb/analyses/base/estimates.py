@@ -1,0 +1,68 @@
+"""A row of a result's `estimates`, and the usual ways to fill one."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+from threshold_nb.engine.chi_square import ChiSquare
+from threshold_nb.engine.effect import Effect
+from threshold_nb.engine.resampled import ResampledTest
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """NaN stands for what is not estimable, or does not apply."""
+
+    term: str
+    label: str
+    scale: str
+    group: str | None = None
+    time: float | None = None
+    estimate: float = math.nan
+    se: float = math.nan
+    lower: float = math.nan
+    upper: float = math.nan
+    p: float = math.nan
+    robust_se: float = math.nan
+    n: int | None = None
+    events: int | None = None
+
+    def within(self, estimate: float, lower: float, upper: float) -> Self:
+        """The same row, with this estimate and these limits."""
+        return replace(self, estimate=estimate, lower=lower, upper=upper)
+
+    @property
+    def with_limits(self) -> tuple[float, float, float]:
+        return self.estimate, self.lower, self.upper
+
+    def entry(self) -> dict[str, Any]:
+        """For a list in results.json other than `estimates`: without what does not apply."""
+        known = {key: value for key, value in vars(self).items() if value == value}
+        return {key: value for key, value in known.items() if value is not None}
+
+
+def wald(row: Estimate, effect: Effect, confidence: float) -> Estimate:
+    lower, upper = effect.limits(confidence) if effect.error else (math.nan, math.nan)
+    return replace(
+        row, estimate=effect.estimate, se=effect.error, lower=lower, upper=upper, p=effect.p
+    )
+
+
+def wald_ratio(row: Estimate, effect: Effect, confidence: float) -> Estimate:
+    """From an effect on the log scale."""
+    ratio, lower, upper = effect.as_ratio(confidence)
+    lower, upper = (lower, upper) if effect.error else (math.nan, math.nan)
+    return replace(row, estimate=ratio, lower=lower, upper=upper, p=effect.p)
+
+
+def exponentiated(row: Estimate, step: float = 1.0) -> Estimate:
+    """A row on the log scale, as the ratio for a change of `step` units."""
+    logs = (step * each for each in row.with_limits)
+    ratios = (math.inf if each > 700 else math.exp(each) for each in logs)
+    return replace(row.within(*ratios), scale=row.scale.removeprefix("log "), se=math.nan)
+
+
+def entry_of(name: str, test: ChiSquare | ResampledTest, **more: Any) -> dict[str, Any]:
+    """A test, as it stands in `tests`."""
+    how = {"df": test.df} if isinstance(test, ChiSquare) else {"resamples": test.resamples}
+    return {"name": name, "statistic": test.statistic, "p": test.p, **how, **more}

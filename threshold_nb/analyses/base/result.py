@@ -1,0 +1,210 @@
+"""The public face of a fit."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, ClassVar
+
+import pandas as pd
+
+from threshold_nb.analyses.base.fit import Fit
+from threshold_nb.displays.blocks import Block
+from threshold_nb.displays.display import Display, Group, Prose
+from threshold_nb.displays.figure import Figure
+from threshold_nb.displays.table import Table
+from threshold_nb.errors import InputError
+from threshold_nb.phrasing import listed, nearest, quoted
+
+Paragraphs = list[tuple[str, str]]  # each with the words that lead it
+Builder = Callable[[Any], Sequence[Display]]  # given the method's fit
+
+
+@dataclass(frozen=True)
+class Presentation:
+    """How a method shows its fit. Each function takes that fit."""
+
+    title: Callable[[Any], str]
+    findings: Callable[[Any], Paragraphs]
+    warnings: Callable[[Any], Iterable[str]]
+    sections: Mapping[str, Mapping[str, Builder]]  # its displays by name, as its template has them
+    summary: Sequence[str]  # the displays that stand for the whole
+    early: Sequence[str] = ()  # those worth showing before the resampling ends
+
+    @cached_property
+    def displays(self) -> dict[str, Builder]:
+        return {name: build for own in self.sections.values() for name, build in own.items()}
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Result(Display):
+    """A fitted analysis, as `fit` gives it. It shows itself in a notebook, and prints as text.
+
+    >>> import threshold_nb as tnb
+    >>> result = tnb.SurvivalSummary(time="months", event="death").fit(tnb.demo_trial())
+    >>> isinstance(result, tnb.Result), result.n, result.converged
+    (True, 900, True)
+    """
+
+    _fit: Fit
+    _shown: dict[str, Group] = field(default_factory=dict)  # the displays built so far
+    _presentation: ClassVar[Presentation]
+
+    @property
+    def analysis(self) -> Any:
+        """The settings that were fitted."""
+        return self._fit.settings
+
+    @property
+    def n(self) -> int:
+        """How many subjects were analysed."""
+        return self._fit.subjects.count()
+
+    @property
+    def events(self) -> int | None:
+        """How many events, or responses, they had."""
+        return self._fit.outcome.tally()
+
+    @property
+    def title(self) -> str:
+        return self._fit.settings.title or self._presentation.title(self._fit)
+
+    @property
+    def converged(self) -> bool:
+        """False if the estimates that matter cannot be relied on. The warnings say why."""
+        return self._fit.converged
+
+    @property
+    def loglik(self) -> float:
+        """The maximised log likelihood; NaN if the model has none, or did not converge."""
+        return self._fit.loglik
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(self._presentation.warnings(self._fit))
+
+    @property
+    def findings(self) -> Prose:
+        """What the numbers say, in a few sentences, and every warning."""
+        return Prose(self._presentation.findings(self._fit), self.warnings)
+
+    @property
+    def assumed(self) -> list[str]:
+        """What was assumed in matching the settings to the data."""
+        return list(self._fit.subjects.assumed)
+
+    @property
+    def estimates(self) -> pd.DataFrame:
+        """A row for each estimate, as in `to_dict`. NaN is not estimable, or does not apply."""
+        return pd.DataFrame([vars(row) for row in self._fit.estimates])
+
+    @property
+    def tests(self) -> pd.DataFrame:
+        return pd.DataFrame(self._fit.tests or {"name": [], "statistic": [], "p": []})
+
+    @property
+    def tables(self) -> dict[str, Table]:
+        return self._of_kind(Table)
+
+    @property
+    def figures(self) -> dict[str, Figure]:
+        return self._of_kind(Figure)
+
+    def show(self, name: str) -> Group:
+        """The display of this name; or one for each biomarker, or a line on why there is none."""
+        builders = self._presentation.displays
+        if name not in builders:
+            hint = nearest(name, builders) or f" There are {listed(list(builders), 30)}."
+            raise InputError(f"This result has no display {quoted(name)}.{hint}")
+        if name not in self._shown:
+            self._shown[name] = Group([*map(self._with_population, builders[name](self._fit))])
+        return self._shown[name]
+
+    def to_dict(self) -> dict[str, Any]:
+        """This analysis as it stands in results.json: strict JSON, unrounded."""
+        fit, subjects = self._fit, self._fit.subjects
+        entry = {
+            "method": fit.settings.method,
+            "title": self.title,
+            "n": self.n,
+            "events": self.events,
+            "converged": fit.converged,
+            "warnings": self.warnings,
+            "loglik": fit.loglik,
+            "estimates": [vars(row) for row in fit.estimates],
+            "tests": fit.tests,
+            "headline": fit.headline,
+            **fit.details(),
+            "rows": {
+                "read": subjects.rows_read,
+                "analysed": subjects.rows_analysed,
+                "left_out": subjects.rows_read - subjects.rows_analysed,
+                "excluded": [vars(exclusion) for exclusion in subjects.exclusions],
+            },
+        }
+        return dict(strict(entry))
+
+    def blocks(self) -> list[Block]:
+        return self.findings.blocks()
+
+    def payload(self) -> dict[str, Any]:
+        made_by = {"settings": self.analysis.to_dict(), "digest": self._fit.subjects.digest}
+        return super().payload() | {"result": self.to_dict(), **made_by}
+
+    def html(self) -> str:
+        return overview(self, self.findings).html()
+
+    def __repr__(self) -> str:
+        return repr(overview(self, self.findings))
+
+    def _with_population(self, display: Display) -> Display:
+        """A table or a figure says whom it is about, wherever it is then shown."""
+        if not isinstance(display, Table | Figure) or display.population is None:
+            return display
+        who = "".join(f"; {condition}" for condition in self._fit.subjects.conditions)
+        if any(exclusion.reason == "missing" for exclusion in self._fit.subjects.exclusions):
+            who += "; with complete data"
+        return replace(display, population=f"{who} (N={self.n})")
+
+    def _of_kind(self, kind: type[Any]) -> dict[str, Any]:
+        """A second display of one name is `name_2`."""
+        return {
+            name if k == 0 else f"{name}_{k + 1}": display
+            for name in self._presentation.displays
+            for k, display in enumerate(each for each in self.show(name) if isinstance(each, kind))
+        }
+
+    def _check_predicts(self) -> None:
+        if not self.converged:
+            raise InputError("This fit is not sound, so it predicts nothing. See its warnings.")
+
+
+# These are for the rest of the package, and are functions so that users see none on a result.
+def fit_of(result: Result) -> Fit:
+    return result._fit
+
+
+def presentation_of(result: Result) -> Presentation:
+    return result._presentation
+
+
+def overview(result: Result, findings: Prose) -> Group:
+    """The title, the findings, the displays that stand for the whole, and what was assumed."""
+    parts: list[Display] = [Prose([(result.title, "")]), findings]
+    parts += (each for name in presentation_of(result).summary for each in result.show(name))
+    if result.assumed:
+        parts.append(Prose([("Assumed.", " ".join(result.assumed))]))
+    return Group(parts)
+
+
+def strict(value: Any) -> Any:
+    """As plain JSON values, with null for what is not finite."""
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else None
+    if value is None or type(value) in (str, int, bool):
+        return value
+    if isinstance(value, dict):
+        return {key: strict(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [strict(each) for each in value]
+    return strict(value.tolist()) if hasattr(value, "tolist") else value

@@ -1,0 +1,82 @@
+"""A known truth from which trials are simulated. Each method has its own, in `simulate.py`."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from threshold_nb.analyses.base.fields import Number, Settings
+from threshold_nb.engine.arrays import Flags, Floats
+from threshold_nb.errors import InputError
+
+
+@dataclass(frozen=True)
+class Truth:
+    """The true value of a term."""
+
+    label: str
+    value: float
+    column: str = ""  # if it is a point of change: the simulated column along which it is sought
+
+
+@dataclass(frozen=True)
+class PowerDesign:
+    """What a power study needs to know of a scenario."""
+
+    keys: dict[str, Any]  # of the analysis that suits it
+    null: dict[str, Any]  # the changes that take its effect away
+    tests: dict[str, str]  # their labels, by name; the first is the headline
+    truths: dict[str, Truth]  # by term
+    rescaling: tuple[str, ...] = ()  # keys that change what the terms mean
+
+    @property
+    def tallied(self) -> str | None:
+        """The column of events or responses, whose sum is reported. A measurement has none."""
+        return self.keys.get("event") or self.keys.get("response")
+
+
+class Scenario(Settings):
+    """The keys of a simulated trial. A method adds its own, and says what they give."""
+
+    allocation: Number = Field(
+        0.5, gt=0, lt=1, description="The share of subjects who are treated."
+    )
+    marker_mean: Number = Field(0.0, description="The mean of a normal biomarker.")
+    marker_sd: Number = Field(1.0, gt=0, description="Its standard deviation.")
+    marker_range: tuple[Number, Number] | None = Field(
+        None,
+        description="The lowest and highest value of a uniform biomarker, in place of a normal "
+        "one.",
+    )
+
+    @model_validator(mode="after")
+    def _check_marker(self) -> Self:
+        if self.marker_range and (self.marker_mean, self.marker_sd) != (0, 1):
+            raise InputError(
+                "marker_range makes the biomarker uniform, with no mean or SD to set. Keep one."
+            )
+        if self.marker_range and not self.marker_range[0] < self.marker_range[1]:
+            raise InputError("marker_range must be [lowest, highest].")
+        return self
+
+    @abstractmethod
+    def outcomes(
+        self, random: np.random.Generator, marker: Floats, treated: Flags
+    ) -> dict[str, Any]:
+        """Columns, by name. A `time` is not yet censored."""
+
+    def power_design(self) -> PowerDesign | None:
+        """None if the method has no power study."""
+        return None
+
+
+class SurvivalScenario(Scenario):
+    columns: ClassVar[dict[str, str]] = {"time": "time", "event": "event"}
+
+    accrual: Number = Field(18.0, ge=0, description="The time over which subjects enter, evenly.")
+    follow_up: Number = Field(
+        24.0, gt=0, description="The time from the last entry to the analysis."
+    )
+    dropout: Number = Field(0.0, ge=0, description="The hazard of dropping out, per unit of time.")

@@ -1,0 +1,229 @@
+"""The keys that every analysis has, and those that several share."""
+
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
+
+from pydantic import Field, StrictBool, StrictInt, model_validator
+
+from threshold_nb.analyses.base.fields import ByColumn, Level, Name, Number, Settings, Several, form
+from threshold_nb.errors import InputError
+from threshold_nb.phrasing import listed, quoted
+
+if TYPE_CHECKING:
+    from threshold_nb.data.subjects.request import Request
+
+Resamples = Annotated[
+    StrictInt,
+    Field(
+        default=1000,
+        ge=0,
+        le=1_000_000,
+        description="How many times to resample; 0 turns resampling off.",
+    ),
+]
+Seed = Annotated[
+    StrictInt, Field(default=1, ge=0, description="A whole number that fixes the resampling.")
+]
+Arm = Annotated[
+    Name,
+    Field(json_schema_extra=form(main=True, columns="arm"), description="The treatment column."),
+]
+BeyondLimit = Annotated[
+    Literal["limit", "half", "missing"] | None,
+    Field(default=None, description="What stands for a value such as <0.5 or >200."),
+]
+Transform = Literal["none", "log", "log1p", "log2", "log10", "percentile"]
+_Levels = Level | tuple[Level, ...]
+
+
+class AnalysisSettings(Settings):
+    method: ClassVar[str] = ""  # its name in a plan, and its template's
+    name: ClassVar[str]  # for people
+    question: ClassVar[str]  # that it answers
+
+    title: str | None = Field(None, description="The title of this analysis in a report.")
+    template: str | None = Field(None, description="The path of a template notebook of your own.")
+    prespecified: StrictBool = Field(
+        False, description="true if the analysis was planned; otherwise it is labelled exploratory."
+    )
+    where: ByColumn[_Levels | ByColumn[_Levels]] = Field(
+        {},
+        description='The rows to analyse, as in { PARAMCD = "OS", AGE = { min = 18 }, '
+        'SITE = { not = "999" } }.',
+    )
+    id: Name | None = Field(
+        None,
+        json_schema_extra=form(columns="id"),
+        description="The column that identifies a subject; by default the data's id or USUBJID.",
+    )
+    confidence: Number = Field(
+        0.95, ge=0.5, lt=1, description="The level of every interval, as a fraction such as 0.95."
+    )
+
+    def __init__(self, /, **keys: Any) -> None:
+        if (method := keys.pop("method", self.method)) != self.method:
+            raise InputError(
+                f"These settings are for method {quoted(method)}, not {quoted(self.method)}. "
+                "Use that method's class or template."
+            )
+        super().__init__(**keys)
+
+    @model_validator(mode="after")
+    def _check_where(self) -> Self:
+        for column, condition in self.where.items():
+            parts = condition if isinstance(condition, dict) else {"not": condition}
+            bounds = (parts[key] for key in ("min", "max") if key in parts)
+            known = parts and set(parts) <= {"min", "max", "not"} and () not in parts.values()
+            if not known or any(type(bound) not in (int, float) for bound in bounds):
+                raise InputError(
+                    f"where cannot use that condition on {quoted(column)}. Give a value, a list "
+                    "of values, or a table of min and max (numbers) and not."
+                )
+        return self
+
+    def to_dict(self) -> dict[str, Any]:
+        """The keys of this analysis in a plan."""
+        return {"method": self.method, **super().to_dict()}
+
+
+class TrialSettings(AnalysisSettings):
+    """One with arms and covariates. Fields stand in the reverse order of a class's bases."""
+
+    _endpoint_keys: ClassVar[tuple[str, ...]]  # those that name the outcome's columns
+
+    arm: Name | None = Field(
+        None, json_schema_extra=form(main=True, columns="arm"), description="The treatment column."
+    )
+    control: Level | None = Field(
+        None,
+        json_schema_extra=form(main=True, levels_of="arm"),
+        description="The arm that is the reference.",
+    )
+    treatment: Several[Level] = Field(
+        (),
+        json_schema_extra=form(main=True, levels_of="arm"),
+        description="The arm, or arms, compared with the control.",
+    )
+    covariates: Several[Name] = Field(
+        (),
+        json_schema_extra=form(main=True, columns="covariates"),
+        description="Columns to adjust for.",
+    )
+    categorical: Several[Name] = Field(
+        (),
+        json_schema_extra=form(columns="strata"),
+        description="Numeric columns to treat as categories.",
+    )
+    reference: ByColumn[Level] = Field(
+        {}, description="Reference levels, as in { stage = 3 }; by default the first in order."
+    )
+
+    @model_validator(mode="after")
+    def _check_columns(self) -> Self:
+        if self.arm is None and (self.control is not None or self.treatment):
+            raise InputError("control and treatment need arm. Name the treatment column as arm.")
+        for key, known in (("categorical", self._categorisable()), ("reference", self._adjusted())):
+            if stray := [name for name in getattr(self, key) if name not in known]:
+                raise InputError(f"{key} names {quoted(stray[0])}. Add it to covariates too.")
+        roles = [(key, getattr(self, key)) for key in (*self._endpoint_keys, "arm")]
+        roles += self._other_roles()
+        for _, name in roles:
+            uses = [each for each, other in roles if other == name]
+            if name is not None and len(set(uses)) < len(uses):
+                raise InputError(f"Column {quoted(name)} is listed twice. Keep one use.")
+            if name is not None and len(uses) > 1 and set(uses) != {"biomarker", "covariates"}:
+                raise InputError(f"Column {quoted(name)} is named by {listed(uses)}. Keep one use.")
+        return self
+
+    def _adjusted(self) -> tuple[str, ...]:
+        """Every column that the model treats as a covariate, whichever key names it."""
+        return self.covariates
+
+    def _categorisable(self) -> tuple[str, ...]:
+        return self._adjusted()
+
+    def _other_roles(self) -> list[tuple[str, str]]:
+        """The key and the name of each column in use, but for the outcome's and the arm's."""
+        return [("covariates", name) for name in self.covariates]
+
+
+class _FollowUpKeys(AnalysisSettings):
+    time: Name = Field(
+        json_schema_extra=form(main=True, columns="time"),
+        description="The column of follow-up times.",
+    )
+    unit: str | None = Field(
+        None,
+        json_schema_extra=form(main=True),
+        description='The unit of time, for labels, such as "months".',
+    )
+    event: Name | None = Field(
+        None,
+        json_schema_extra=form(main=True, columns="event"),
+        description="The event column: 0/1, true/false or yes/no, unless event_value is given.",
+    )
+    event_value: Several[Level] = Field(
+        (),
+        json_schema_extra=form(main=True, levels_of="event"),
+        description="The value, or values, that mean an event.",
+    )
+    censor: Name | None = Field(
+        None,
+        json_schema_extra=form(main=True, columns="censor"),
+        description="In place of event, the ADaM column: 0 is an event, 1 or more censored.",
+    )
+    start: Name | None = Field(
+        None,
+        json_schema_extra=form(columns="time"),
+        description="The column of entry times, for (start, stop] rows or delayed entry.",
+    )
+
+    @model_validator(mode="after")
+    def _check_endpoint(self) -> Self:
+        if (self.event is None) == (self.censor is None):
+            raise InputError(
+                "Give one of event (a column in which 1 is the event) and censor (one "
+                "in which 0 is)."
+            )
+        if self.event_value and self.event is None:
+            raise InputError("event_value goes with event, not with censor. Remove one of them.")
+        return self
+
+
+class SurvivalSettings(TrialSettings, _FollowUpKeys):
+    _endpoint_keys = ("time", "start", "event", "censor")
+
+    ties: Literal["efron", "breslow"] = Field("efron", description="The rule for tied event times.")
+    km_interval: Literal["log-log", "log", "plain"] = Field(
+        "log-log", description="The scale of the Kaplan-Meier limits."
+    )
+
+
+class StratifiedSettings(SurvivalSettings):
+    """One that can have strata, and that describes its subjects."""
+
+    strata: Several[Name] = Field(
+        (),
+        json_schema_extra=form(main=True, columns="strata"),
+        description="Columns to stratify by.",
+    )
+    baseline: Several[Name] = Field(
+        (),
+        json_schema_extra=form(columns="covariates"),
+        description="Columns that describe the subjects at entry.",
+    )
+    beyond_limit: BeyondLimit
+
+    def _categorisable(self) -> tuple[str, ...]:
+        return (*self._adjusted(), *self.baseline)
+
+    def _other_roles(self) -> list[tuple[str, str]]:
+        return [*super()._other_roles(), *(("strata", name) for name in self.strata)]
+
+
+def request_of(settings: TrialSettings, **more: Any) -> "Request":
+    """What these settings ask of the data. `more` adds to it, or overrides it."""
+    from threshold_nb.data.subjects.request import Request
+
+    keys = {key: value for key, value in settings if key in Request.__dataclass_fields__}
+    keys["covariates"] = settings._adjusted()
+    return Request(**keys | more)

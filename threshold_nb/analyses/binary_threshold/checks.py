@@ -1,0 +1,193 @@
+"""The biomarker, its error and its cuts, as the settings and the data make them; or a refusal."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+from scipy.special import erf
+
+from threshold_nb.analyses.base.settings import request_of
+from threshold_nb.analyses.binary_threshold.settings import BinaryThresholdSettings, marker_columns
+from threshold_nb.analyses.shared.checks import check_fixed, check_range, check_spread
+from threshold_nb.analyses.shared.markers import rounded_among
+from threshold_nb.data.columns.dataset import Dataset
+from threshold_nb.data.outcomes.response import ResponseSet, response_set
+from threshold_nb.data.subjects.analysed import Subjects
+from threshold_nb.data.subjects.biomarkers import Biomarker
+from threshold_nb.data.subjects.covariates import check_distinct
+from threshold_nb.displays import formats
+from threshold_nb.engine.arrays import Floats
+from threshold_nb.engine.binary_threshold.data import FEWEST_ABOVE, candidates
+from threshold_nb.errors import InputError
+from threshold_nb.phrasing import listed, quoted
+
+_QUINTILES = (0.2, 0.4, 0.6, 0.8)
+
+
+def prepare(settings: BinaryThresholdSettings, data: Dataset) -> ResponseSet:
+    markers = dict.fromkeys(marker_columns(settings), settings.transform)
+    analysed = response_set(data, request_of(settings, biomarkers=markers))
+    MarkerCuts.of(settings, analysed)
+    return analysed
+
+
+@dataclass(frozen=True)
+class MarkerCuts:
+    marker: Biomarker
+    sigma: float
+    cutpoints: list[float]  # in the biomarker's own units
+    searched: dict[float, Floats]  # transformed, for each size of error; none if it is fixed
+    given: tuple[float, ...]  # the cuts that the user wrote
+
+    @classmethod
+    def of(cls, settings: BinaryThresholdSettings, analysed: ResponseSet) -> Self:
+        subjects = analysed.subjects
+        marker, sigma = _measured(settings, subjects)
+        _check_covariates(analysed, marker)
+        if settings.threshold is not None:
+            check_fixed(marker, settings.threshold)
+            _check_above(subjects, marker, settings.threshold, "threshold")
+            _check_heaps(marker, sigma, settings.threshold)
+            cutpoints = sorted(settings.cutpoints or [settings.threshold])
+            given = (settings.threshold, *cutpoints)
+            return cls(marker, sigma, cutpoints, {}, given).checked(subjects)
+        check_range(marker, settings.search_range, settings.search_quantiles, step=True)
+        low, high = np.quantile(marker.transformed, settings.search_quantiles)
+        if settings.search_range:
+            low, high = map(marker.cut_from_units, settings.search_range)
+        searched = {
+            each: candidates(marker.transformed, subjects.treated, low, high, each)
+            for each in (sigma, 0.0)
+        }
+        quintiles = map(marker.cut_in_units, np.quantile(marker.transformed, _QUINTILES))
+        # Of quintiles that make the same two groups, the last stands for them all.
+        distinct = {int((marker.values > cut).sum()): cut for cut in quintiles}.values()
+        usable = [cut for cut in distinct if _empty_arm(subjects, marker, cut) is None]
+        if not len(searched[0.0]):
+            raise InputError(
+                f"No threshold in the search range has {FEWEST_ABOVE} subjects of each arm above "
+                "it. Lower search_range or search_quantiles, or fix a threshold."
+            )
+        cutpoints = sorted(settings.cutpoints) or usable or [marker.cut_in_units(searched[0.0][0])]
+        return cls(marker, sigma, cutpoints, searched, settings.cutpoints).checked(subjects)
+
+    def checked(self, subjects: Subjects) -> Self:
+        for cut in self.cutpoints:
+            _check_above(subjects, self.marker, cut, "cutpoints")
+        if self.cutpoints[-1] < self.marker.values.min():
+            raise InputError(
+                f"cutpoints leaves nobody below: {_extent(self.marker)}. Give cuts in the "
+                "column's own units, before any transform."
+            )
+        return self
+
+    def text(self, cut: float) -> str:
+        """A cut in the biomarker's own units, with the digits that give the same two groups."""
+        if not np.isfinite(cut):
+            return formats.NOT_ESTIMABLE
+        if cut in self.given:
+            return formats.significant(cut, 14)
+        return formats.threshold(cut, *self.marker.values_around(self.marker.values > cut))
+
+    def rounded(self, value: float) -> str:
+        """For a limit, which need not fall between the same two readings."""
+        return rounded_among(value, self.marker.values.std())
+
+
+def _measured(settings: BinaryThresholdSettings, subjects: Subjects) -> tuple[Biomarker, float]:
+    markers = list(subjects.biomarkers.values())
+    for each in markers:
+        check_spread(each)
+    marker, sigma = markers[0], settings.error_sd or 0.0
+    if settings.readings:
+        marker, sigma = _pooled(markers)
+        check_spread(marker)
+    if sigma >= (spread := marker.transformed.std(ddof=1)):
+        error = "The readings' error" if settings.readings else "error_sd"
+        raise InputError(
+            f"{error} is {sigma:.3g}, but the standard deviation of {marker.transformed_label} is "
+            f"only {spread:.3g}, so nothing would be left of the true biomarker. "
+            + (
+                "Check that the columns are repeats of one measurement."
+                if settings.readings
+                else "Give the error on the transformed scale, as a standard deviation."
+            )
+        )
+    return marker, sigma
+
+
+def _pooled(markers: list[Biomarker]) -> tuple[Biomarker, float]:
+    """The mean reading and its error. A steady difference between the columns is not error."""
+    table, first = np.array([each.transformed for each in markers]), markers[0]
+    (k, n), mean = table.shape, table.mean(axis=0)
+    residuals = (table - mean) - (table - mean).mean(axis=1, keepdims=True)
+    sigma = float(np.sqrt((residuals**2).sum() / ((k - 1) * (n - 1) * k)))
+    if sigma < 1e-9 * mean.std():
+        raise InputError(
+            "The columns in readings agree exactly, so they are not repeat measurements. Name one "
+            "as biomarker."
+        )
+    kind = {"none": "mean", "log1p": "back-transformed mean"}.get(first.transform, "geometric mean")
+    name, label = (
+        f"{kind} of {listed([getattr(each, key) for each in markers])}" for key in ("name", "label")
+    )
+    beyond = np.any([each.beyond for each in markers], axis=0)
+    return replace(first, name=name, label=label, values=first.backward(mean), beyond=beyond), sigma
+
+
+def _check_covariates(analysed: ResponseSet, marker: Biomarker) -> None:
+    subjects, responded = analysed.subjects, analysed.outcome.responded
+    names = subjects.base_names
+    if marker.name in names and marker.transform == "none":
+        raise InputError(
+            f"The model already has a straight line in {quoted(marker.name)}. Remove it from "
+            "covariates."
+        )
+    check_distinct(np.vstack([subjects.base, marker.transformed]), [*names, marker.name])
+    for column, level, rows in subjects.levels(with_arm=False):
+        if responded[rows].all() or not responded[rows].any():
+            who = "everybody" if responded[rows].any() else "nobody"
+            raise InputError(
+                f"At level {quoted(level)} of column {quoted(column)} {who} responded, so its "
+                "coefficient would be infinite. Merge that level with another, or leave it out "
+                "with where."
+            )
+
+
+def _empty_arm(subjects: Subjects, marker: Biomarker, cut: float) -> int | None:
+    sizes = np.bincount(subjects.arm[marker.values > cut], minlength=2)
+    return None if sizes.all() else int(sizes.argmin())
+
+
+def _check_above(subjects: Subjects, marker: Biomarker, cut: float, key: str) -> None:
+    if (arm := _empty_arm(subjects, marker, cut)) is not None:
+        assert subjects.arms
+        who = f" in arm {quoted(subjects.arms.names[arm])}" if (marker.values > cut).any() else ""
+        raise InputError(
+            f"Nobody{who} is above the cut {cut:g} in {key}: {_extent(marker)}. Give a lower cut, "
+            "in the column's own units."
+        )
+
+
+def heaps(marker: Biomarker, sigma: float) -> list[tuple[float, int]]:
+    """Values that more subjects share than rounding could explain, given so large an error."""
+    if not sigma:
+        return []
+    places, first, counts = np.unique(marker.transformed, return_index=True, return_counts=True)
+    most = len(marker.values) * erf(np.gradient(places) / (sigma * 8**0.5))
+    found = counts > np.maximum(most + 3 * most**0.5 + 3, 0.05 * len(marker.values))
+    return list(zip(marker.values[first[found]].tolist(), counts[found].tolist(), strict=True))
+
+
+def _check_heaps(marker: Biomarker, sigma: float, threshold: float) -> None:
+    for value, count in heaps(marker, sigma):
+        if np.ptp(marker.forward(np.array([value, threshold]))) < 2 * sigma:
+            raise InputError(
+                f"Column {quoted(marker.name)} is exactly {value:g} in {count:,} subjects, which a "
+                f"normal error of {sigma:.3g} could not produce, and the threshold is near that "
+                "value. Analyse the readings as they are, with no error."
+            )
+
+
+def _extent(marker: Biomarker) -> str:
+    return f"{quoted(marker.name)} runs from {marker.values.min():g} to {marker.values.max():g}"

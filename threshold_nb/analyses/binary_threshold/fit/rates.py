@@ -1,0 +1,65 @@
+"""Response rates as they were observed: on each side, between the cuts, and in bins."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import pairwise
+from math import isfinite
+
+import numpy as np
+
+from threshold_nb.analyses.base.estimates import Estimate
+from threshold_nb.analyses.binary_threshold.checks import MarkerCuts
+from threshold_nb.analyses.binary_threshold.fit.values import Bin
+from threshold_nb.data.outcomes.response import ResponseSet
+from threshold_nb.data.subjects.arms import Arms
+from threshold_nb.engine.arrays import Flags, Floats
+from threshold_nb.engine.binary_threshold.rates import Rate
+
+
+def arm_rates(analysed: ResponseSet, rows: Flags) -> list[Rate]:
+    """Among these rows: the control's rate, and the treatment's."""
+    arms = (rows & members for _, members in analysed.subjects.arm_groups)
+    return [Rate(analysed.outcome.tally(arm), analysed.subjects.count(arm)) for arm in arms]
+
+
+def observed_rows(arms: Arms, side: str, both: list[Rate], confidence: float) -> Iterator[Estimate]:
+    """Each arm's rate and their difference: "below" the threshold, "above" it, or "" for all."""
+    ending, where = (f"_{side}", f", {side} the threshold") if side else ("", "")
+    for name, rate in zip(arms.names, both, strict=True):
+        row = Estimate(f"response_rate{ending}", f"Response rate{where}", "proportion", name)
+        yield replace(row.within(*rate.exact(confidence)), n=rate.n, events=rate.responses)
+    name = f"Difference in response rates{where}"
+    row = Estimate(f"rate_difference{ending}", name, "proportion", arms.contrast)
+    yield row.within(*both[1].less(both[0], confidence))
+
+
+def slice_rates(analysed: ResponseSet, cuts: MarkerCuts) -> dict[str, list[Rate]]:
+    """Each arm's rate between neighbouring cuts."""
+    values, found = cuts.marker.values, {}
+    for low, high in pairwise([-np.inf, *cuts.cutpoints, np.inf]):
+        ends = [f"{sign} {cuts.text(at)}" for sign, at in ((">", low), ("≤", high)) if isfinite(at)]
+        if (within := (values > low) & (values <= high)).any():
+            found[" to ".join(ends)] = arm_rates(analysed, within)
+    return found
+
+
+def _bins(w: Floats, size: int) -> list[Flags]:
+    """The rows of each bin of about `size` subjects. Equal readings stay together."""
+    count = int(np.clip(len(w) // size, 3, 12))
+    number = np.searchsorted(np.quantile(w, np.arange(1, count) / count), w)
+    return [number == each for each in np.unique(number)]
+
+
+def binned_rates(analysed: ResponseSet, w: Floats, confidence: float) -> list[list[Bin]]:
+    bins = [(float(np.median(w[rows])), arm_rates(analysed, rows)) for rows in _bins(w, 90)]
+    return [[Bin(middle, both[arm].exact(confidence)) for middle, both in bins] for arm in (0, 1)]
+
+
+def binned_residuals(analysed: ResponseSet, w: Floats, fitted: Floats) -> list[list[Bin]]:
+    def of(rows: Flags) -> Bin:
+        gap = (analysed.outcome.responded[rows] - (own := fitted[rows])).mean()
+        reach = 2 * (own * (1 - own)).sum() ** 0.5 / len(own)
+        return Bin(float(np.median(w[rows])), (gap, -reach, reach))
+
+    bins, arms = _bins(w, 60), analysed.subjects.arm_groups
+    return [[of(own) for rows in bins if (own := rows & arm).any()] for _, arm in arms]

@@ -1,0 +1,139 @@
+"""What the fit of a binary threshold model holds, and the curves that follow from it."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from threshold_nb.analyses.base.estimates import Estimate, entry_of
+from threshold_nb.analyses.base.fit import Fit
+from threshold_nb.analyses.binary_threshold.checks import MarkerCuts
+from threshold_nb.analyses.binary_threshold.settings import BinaryThresholdSettings
+from threshold_nb.analyses.shared.fit.baseline import MissingMarkers
+from threshold_nb.data.outcomes.response import Response
+from threshold_nb.data.subjects.arms import Arms
+from threshold_nb.data.subjects.biomarkers import Biomarker
+from threshold_nb.displays.plots import style
+from threshold_nb.engine.arrays import Floats
+from threshold_nb.engine.binary_threshold.data import FEWEST_ABOVE
+from threshold_nb.engine.binary_threshold.inference import Correction
+from threshold_nb.engine.binary_threshold.prediction import Predictor
+from threshold_nb.engine.binary_threshold.rates import Rate
+from threshold_nb.engine.chi_square import ChiSquare
+from threshold_nb.engine.resampled import ResampledTest
+
+
+@dataclass(frozen=True)
+class Bin:
+    """One arm's subjects among some neighbouring readings."""
+
+    middle: float  # their median, on the transformed scale
+    values: tuple[float, float, float]  # an estimate and its limits
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class BinaryThresholdFit(Fit):
+    fewest_above: ClassVar[int] = FEWEST_ABOVE
+
+    settings: BinaryThresholdSettings
+    outcome: Response
+    arms: Arms
+    cuts: MarkerCuts
+    corrections: dict[str, Correction]  # by the prefix of their terms: "", and perhaps "naive_"
+    procedures: dict[str, ResampledTest]
+    predictor: Predictor
+    threshold: float  # in the biomarker's own units
+    interval: list[float]  # of the threshold, on the transformed scale; empty if there is none
+    shown: list[Estimate]  # the treatment's effects as people read them: odds ratios, for a logit
+    above_cuts: list[list[Rate]]  # for each cut of the joint tests: the control's, the treated's
+    slices: dict[str, list[Rate]]  # the same, between neighbouring cuts
+    rate_bins: list[list[Bin]]  # for each arm: observed rates
+    residual_bins: list[list[Bin]]  # observed less fitted rates, and two errors either side of 0
+    curvature: ChiSquare  # of a curve in the biomarker's own effect
+    effect_below: ChiSquare  # of an effect below the threshold
+    share_above: float  # of the subjects
+    share_within: float  # the threshold's interval
+    error_share: float  # of the readings' variance
+    heaps: list[tuple[float, int]]
+    readings_differ: bool  # the columns of repeats have different means
+    missing: MissingMarkers
+
+    @property
+    def marker(self) -> Biomarker:
+        return self.cuts.marker
+
+    @property
+    def error_sd(self) -> float:
+        return self.cuts.sigma
+
+    @property
+    def reported(self) -> Correction:
+        return self.corrections[""]
+
+    @property
+    def effect_name(self) -> str:
+        return "odds ratio" if self.settings.link == "logit" else "probit difference"
+
+    def effects(self, term: str) -> list[Estimate]:
+        return [row for row in self.shown if row.term == term]
+
+    def rejects(self, test: str) -> bool:
+        return self.reported.tests[test].p <= self.alpha
+
+    @property
+    def acts_below(self) -> bool:
+        return self.effect_below.p < 0.05
+
+    @property
+    def acts_more_below(self) -> bool:
+        gaps = (abs(self.row(f"rate_difference_{side}").estimate) for side in ("below", "above"))
+        return self.acts_below and next(gaps) > next(gaps)
+
+    @property
+    def is_supported(self) -> bool:
+        """Whether a threshold that was searched for should be believed."""
+        return self.rejects("score") and self.rejects("interaction") and not self.acts_more_below
+
+    def chance_above(self, readings: Floats) -> Floats:
+        return self.predictor.above(readings)
+
+    def response_curve(self, readings: Floats, treated: bool) -> Floats:
+        """The model's rate at these readings, averaged over the covariates of 100 subjects."""
+        columns = np.vstack([self.marker.transformed, self.subjects.base[1:]])
+        fitted = self.predictor.response(columns, self.subjects.treated.astype(float))
+        x = columns[1:, style.thinned(fitted, 100)]
+        columns = np.vstack([readings.repeat(x.shape[1]), np.tile(x, len(readings))])
+        rates = self.predictor.response(columns, float(treated)).reshape(len(readings), -1)
+        return np.asarray(rates.mean(axis=1))
+
+    def details(self) -> dict[str, Any]:
+        def counts(groups: Iterable[tuple[str | None, list[Rate]]]) -> list[dict[str, Any]]:
+            arms = ((name, zip(self.arms.names, both, strict=True)) for name, both in groups)
+            return [{"name": name, "group": arm, **vars(r)} for name, own in arms for arm, r in own]
+
+        def bins(by_arm: list[list[Bin]]) -> list[dict[str, Any]]:
+            keys = ("estimate", "lower", "upper")
+            return [
+                {"group": arm, "median": each.middle, **dict(zip(keys, each.values, strict=True))}
+                for arm, own in zip(self.arms.names, by_arm, strict=False)
+                for each in own
+            ]
+
+        search, names = self.reported.search, [row.group for row in self.rows("cut_effect")]
+        tried = [self.marker.cut_in_units(search.cuts[k]) for k in (0, -1)] if search else None
+        return {
+            "error_sd": self.error_sd,
+            "cutpoints": self.cuts.cutpoints,
+            "availability": self.missing.entries(),
+            "search": search and {"candidates": len(search.cuts), "range": tried},
+            "ratios": [row.entry() for row in self.shown],
+            "above_cuts": counts(zip(names, self.above_cuts, strict=True)),
+            "slices": counts(self.slices.items()),
+            "rate_bins": bins(self.rate_bins),
+            "residual_bins": bins(self.residual_bins),
+            "checks": [entry_of("curve", self.curvature), entry_of("below", self.effect_below)],
+            "shares": {k: getattr(self, k) for k in ("share_above", "share_within", "error_share")},
+            "heaps": [{"value": value, "n": n} for value, n in self.heaps],
+            "beyond_limits": int(self.marker.beyond.sum()),
+        }

@@ -1,0 +1,1 @@
+"""A binary threshold analysis in words: its findings, warnings and methods."""

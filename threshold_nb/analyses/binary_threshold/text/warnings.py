@@ -1,0 +1,119 @@
+"""The warnings of a binary threshold analysis."""
+
+from collections.abc import Iterator
+from math import isfinite, isnan
+
+from threshold_nb.analyses.binary_threshold.fit.values import BinaryThresholdFit
+from threshold_nb.analyses.shared.text import too_few_resamples
+from threshold_nb.displays import formats
+from threshold_nb.phrasing import counted, listed, quoted
+
+_FEW, _FEW_IN_A_SLICE, _PER_TERM = 30, 4, 10
+
+
+def warnings(fit: BinaryThresholdFit) -> Iterator[str]:
+    yield from _of_the_fits(fit)
+    if fit.converged:
+        yield from _of_the_model(fit)
+    if fit.reported.search:
+        yield from too_few_resamples(fit.settings.resamples, fit.settings.confidence)
+    yield from _of_the_data(fit)
+
+
+def _of_the_fits(fit: BinaryThresholdFit) -> Iterator[str]:
+    if isnan(fit.reported.tests["score"].p):
+        yield (
+            "Even the model with no treatment effect could not be fitted. The biomarker or a "
+            "covariate may separate responders from the rest, or the error may be too large."
+        )
+        return
+    for prefix, found in fit.corrections.items():
+        kind = ""
+        if fit.error_sd:
+            kind = "naive " if prefix else "corrected "
+        rows = zip(fit.rows("cut_effect"), found.by_cut, strict=True)
+        if lost := [str(row.group) for row, effect in rows if isnan(effect.estimate)]:
+            yield (
+                f"The {kind}Wald fit diverged for {listed(lost, 21)}, so that test is not "
+                "estimable (NE). This happens when nearly all, or nearly none, of an arm above a "
+                "cut respond. The score test needs no such fit, and still stands."
+            )
+        if isfinite(found.cut) and not found.model.converged:
+            yield (
+                f"The {kind}model at the threshold diverged, so the effect above it is not "
+                "estimable (NE). Use the observed response rates."
+            )
+
+
+def _of_the_model(fit: BinaryThresholdFit) -> Iterator[str]:
+    curve, below = fit.curvature, fit.effect_below
+    if curve.p < 0.01:
+        safe = "; the score test is protected by randomization" if fit.settings.randomized else ""
+        yield (
+            f"The effect of {fit.marker.transformed_label} itself is not a straight line "
+            f"({formats.p_equals(curve.p)}). The model can mistake that for a treatment effect"
+            f"{safe}. Try another transform."
+        )
+    if fit.acts_below:
+        yield (
+            f"The arms differ below the threshold too ({formats.p_equals(below.p)}), which the "
+            "model does not allow. Do not conclude that the treatment does nothing there."
+        )
+    search, cut = fit.reported.search, fit.reported.cut
+    if search and fit.rejects("score") and cut in (search.cuts[0], search.cuts[-1]):
+        end, way = "highest", "higher"
+        if cut == search.cuts[0]:
+            end, way = "lowest", "lower, or there may be none"
+        yield (
+            f"The best threshold is at the {end} cut tried, so the true one may be {way}. Widen "
+            "the search."
+        )
+
+
+def _of_the_data(fit: BinaryThresholdFit) -> Iterator[str]:
+    cuts, responders = fit.cuts, fit.outcome.tally()
+    rarer = min(responders, fit.subjects.count() - responders)
+    if rarer < max(_FEW, _PER_TERM * (len(fit.subjects.base) + 1)):
+        kind = "responder" if rarer == responders else "non-responder"
+        yield f"With only {counted(rarer, kind)}, the p-values and intervals are rough."
+    thin = [
+        name
+        for name, both in fit.slices.items()
+        if min(min(r.responses, r.n - r.responses) for r in both) < _FEW_IN_A_SLICE
+    ]
+    if thin:
+        tests = "Wald test" if fit.settings.randomized else "Wald and score tests"
+        yield (
+            f"An arm has fewer than {_FEW_IN_A_SLICE} responders, or non-responders, with "
+            f"{fit.marker.label} {listed(thin, joint='or')}. The {tests} can then reject too "
+            "often; fewer cutpoints would help."
+        )
+    for value, count in fit.heaps:
+        yield (
+            f"{count:,} subjects read exactly {value:g}, which a normal error of that size could "
+            "not produce. For cuts near that value, rely on the naive results."
+        )
+    if fit.readings_differ:
+        yield (
+            "The columns in readings differ steadily from one another. Check that they share a "
+            "unit."
+        )
+    if len(cuts.cutpoints) < 4 and cuts.searched and not fit.settings.cutpoints:
+        yield (
+            f"The joint tests use {counted(len(cuts.cutpoints), 'cut')}, because some quintiles "
+            "are equal, or have nobody of one arm above them."
+        )
+    if cuts.sigma and (beyond := int(cuts.marker.beyond.sum())):
+        yield (
+            "The correction takes the error as normal, which is untrue of "
+            f"{counted(beyond, 'reading')} beyond the assay's limits."
+        )
+    if fit.threshold in cuts.marker.limits:
+        yield "The threshold is at a limit of the assay, so it may only mark who was detectable."
+    for each in fit.subjects.exclusions:
+        if each.reason == "missing" and each.column == fit.subjects.codings[0].column:
+            yield (
+                f"Column {quoted(each.column)} is missing for {counted(each.rows, 'subject')}, who "
+                "were left out. If the protocol counts them as non-responders, fill that in first."
+            )
+    yield from fit.subjects.warnings

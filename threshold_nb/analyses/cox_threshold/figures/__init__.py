@@ -1,0 +1,1 @@
+"""The figures of a Cox threshold analysis, each caption beside its drawing."""

@@ -1,0 +1,69 @@
+"""The figures that check the fit."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+
+from threshold_nb.analyses.cox_threshold.figures.parts import for_each_threshold, marker_axis
+from threshold_nb.analyses.cox_threshold.fit.threshold import Threshold
+from threshold_nb.analyses.cox_threshold.fit.values import CoxThresholdFit
+from threshold_nb.analyses.shared.figures import NOT_DRAWN, SMOOTH
+from threshold_nb.analyses.shared.phrases import time_axis
+from threshold_nb.displays.canvas import Canvas
+from threshold_nb.displays.display import Display
+from threshold_nb.displays.figure import Figure
+from threshold_nb.displays.plots import style
+from threshold_nb.displays.plots.scatter import draw_residuals
+from threshold_nb.displays.wrapping import label
+
+_PANELS = 6  # in one figure
+
+
+@for_each_threshold
+def martingale(fit: CoxThresholdFit, each: Threshold) -> Display:
+    def draw(canvas: Canvas) -> None:
+        kinds = fit.residuals.by_row().items()
+        for axes, (name, values) in zip(canvas.subplots(1, 2), kinds, strict=True):
+            draw_residuals(axes, each.marker, values)
+            axes.axvline(each.cut, color=style.SECOND, linewidth=0.8, linestyle="-.")
+            axes.set_ylabel(f"{name} residual")
+            marker_axis(axes, each, each.marker.min(), each.marker.max(), 2.6)
+
+    alt = f"Martingale and deviance residuals against {each.label}, each with a running mean."
+    notes = [SMOOTH]
+    if fit.subjects.subject is not None:
+        notes.append("Each point is one interval of a subject's follow-up.")
+    title = f"Martingale and deviance residuals, by {each.label}"
+    return Figure(title, alt, draw, notes, 2.9) if fit.converged else NOT_DRAWN
+
+
+def schoenfeld(fit: CoxThresholdFit) -> list[Display]:
+    if not fit.converged:
+        return [NOT_DRAWN]
+    terms, figures = range(len(fit.coefficients)), list[Display]()
+    alt = "Scaled Schoenfeld residuals against time, with a panel for each coefficient."
+    notes = [f"The dotted line is the fitted coefficient. {SMOOTH}"]
+    for part, first in enumerate(terms[::_PANELS], 1):
+        title = f"Scaled Schoenfeld residuals{f' (part {part})' if len(terms) > _PANELS else ''}"
+        draw = partial(_draw_schoenfeld, fit, terms[first : first + _PANELS])
+        figures.append(Figure(title, alt, draw, notes))
+    return figures
+
+
+def _draw_schoenfeld(fit: CoxThresholdFit, terms: Sequence[int], canvas: Canvas) -> None:
+    rows, (times, scaled) = fit.coefficients, fit.schoenfeld()
+    across = len(terms) if len(terms) <= 3 else 2 if len(terms) == 4 else 3
+    longest = max(len(rows[term].label) for term in terms)
+    across = 1 if longest > 110 else min(across, 2) if longest > 55 else across
+    down = -(-len(terms) // across)
+    canvas.set_figheight(0.4 + min(2.2, 7 / down) * down)
+    for place, term in enumerate(terms):
+        axes = canvas.add_subplot(down, across, place + 1)
+        axes.set_title(label(rows[term].label, 6.1 / across - 0.55, most_lines=5, bold=True))
+        if np.isfinite(rows[term].estimate):
+            draw_residuals(axes, times, scaled[term], rows[term].estimate)
+        else:
+            axes.text(0.5, 0.5, "Not estimable", ha="center", transform=axes.transAxes)
+    canvas.supxlabel(label(time_axis(fit.outcome)), fontsize=9)
+    canvas.supylabel("Coefficient", fontsize=9)

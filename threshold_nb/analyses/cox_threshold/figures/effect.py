@@ -1,0 +1,151 @@
+"""The figures that show the effect across a biomarker's range."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from threshold_nb.analyses.cox_threshold.figures.parts import (
+    for_each_threshold,
+    marker_axis,
+    model_note,
+    threshold_line,
+)
+from threshold_nb.analyses.cox_threshold.fit.threshold import Threshold
+from threshold_nb.analyses.cox_threshold.fit.values import CoxThresholdFit
+from threshold_nb.analyses.shared.figures import NOT_DRAWN, survival_figure
+from threshold_nb.analyses.shared.fit.survival import round_times
+from threshold_nb.analyses.shared.phrases import time_axis
+from threshold_nb.displays import formats
+from threshold_nb.displays.canvas import Canvas
+from threshold_nb.displays.display import Display
+from threshold_nb.displays.figure import Figure
+from threshold_nb.displays.plots import style
+from threshold_nb.displays.plots.forest import ForestRow, draw_forest
+from threshold_nb.displays.wrapping import label
+
+
+def _held_still(fit: CoxThresholdFit, covariates: bool) -> Iterator[str]:
+    if covariates:
+        yield "The model's covariates are at their means."
+    if len(fit.thresholds) > 1:
+        yield "The model's other biomarkers are at their medians."
+
+
+def _ignoring_the_search(each: Threshold) -> str:
+    return ", which ignores the search" if each.profile else ""
+
+
+@for_each_threshold
+def hazard_ratio(fit: CoxThresholdFit, each: Threshold) -> Display:
+    if not fit.converged:
+        return NOT_DRAWN
+    arms = fit.subjects.arms
+    what = f"Hazard ratio of {arms.contrast}" if arms else "Hazard ratio"
+    notes = [
+        f"The band is a pointwise {fit.level} interval{_ignoring_the_search(each)}. Ticks show "
+        "observed values; the lowest and highest 1% are left out.",
+        f"Each point is fitted to a window of {formats.percent(fit.window_share)} of the values, "
+        "assumes no shape, and stands at the window's median. Windows overlap.",
+    ]
+    if arms is None:
+        notes.append(
+            "The curve is against the median value, and the points against the middle window."
+        )
+    notes += _held_still(fit, bool(fit.settings.interacts))
+    alt = f"{what} across {each.label}, by the model and in windows, with the threshold at "
+    alt += f"{each.text}."
+    return Figure(f"{what}, by {each.label}", alt, partial(_draw_ratio, fit, each), notes, 3.6)
+
+
+def _draw_ratio(fit: CoxThresholdFit, each: Threshold, canvas: Canvas) -> None:
+    axes, (grid, (ratio, lower, upper)) = canvas.subplots(), fit.ratio_curve(each)
+    style.band(axes, grid, lower, upper)
+    (curve,) = axes.plot(grid, ratio, color=style.ACCENT)
+    windows = fit.effects[each.number].windows
+    points = np.array([window.ratio.with_limits for window in windows]).reshape(-1, 3).T
+    middles = [window.cut for window in windows]
+    axes.vlines(middles, points[1].clip(1e-9), points[2].clip(0, 1e9), color=style.INK, lw=0.5)
+    (dots,) = axes.plot(middles, points[0], "o", color=style.INK, markersize=3.5)
+    axes.axhline(1, color=style.FAINT, linewidth=0.7)
+    bottom, top = style.ratio_limits(np.concatenate([lower, upper, points.ravel()]))
+    axes.set(yscale="log", ylim=(bottom / (top / bottom) ** 0.05, top), ylabel="Hazard ratio")
+    style.log_axis(axes.yaxis, bottom, top)
+    style.rug(axes, each.marker, grid[0], grid[-1])
+    marker_axis(axes, each, grid[0], grid[-1])
+    entries = [(curve, f"{fit.settings.shape.title()} model"), (dots, "Sliding windows")]
+    style.legend(canvas, [*entries, threshold_line(axes, each)], 3)
+
+
+@for_each_threshold
+def survival(fit: CoxThresholdFit, each: Threshold) -> Display:
+    effects = fit.effects[each.number]
+    assert effects.survival
+    ratios = "; ".join(
+        f"{side.ratio.group}: {formats.with_interval(*side.ratio.with_limits, formats.ratio)}"
+        for side in effects.sides
+    )
+    note = f"Hazard ratio ({fit.level} CI{_ignoring_the_search(each)}) for {ratios}."
+    title = f"Kaplan-Meier curves on each side of the threshold in {each.label}"
+    return survival_figure(title, fit, effects.survival, [note])
+
+
+@for_each_threshold
+def cut_offs(fit: CoxThresholdFit, each: Threshold) -> Display:
+    def draw(canvas: Canvas) -> None:
+        arms, rows = fit.subjects.arms, []
+        headings = (
+            ["At or below the cut-off", "Above the cut-off"] if arms else ["Above vs at or below"]
+        )
+        for heading, side in zip(headings, fit.effects[each.number].cut_offs, strict=True):
+            rows.append(ForestRow(heading))
+            for at in side:
+                name, ratio = f"{at.ratio.group} {each.text_at(at.cut)}", at.ratio.with_limits
+                cells = [str(at.ratio.n), str(at.ratio.events)]
+                cells.append(formats.with_interval(*ratio, formats.ratio))
+                rows.append(ForestRow(name, cells, ratio, marked=at.cut == each.cut))
+        columns = [("Cut-off", 1.3), ("N", 0.55), ("Events", 0.7)]
+        columns.append((f"Hazard ratio ({fit.level}\u00a0CI)", 1.45))
+        draw_forest(canvas, columns, rows, arms.contrast if arms else "Hazard ratio")
+
+    notes = [
+        model_note(fit),
+        "Diamonds mark the model's threshold. Each interval takes its cut-off as given, and the "
+        "subgroups overlap: this shows how stable the effect is, and is no set of tests.",
+    ]
+    alt = f"A forest plot of hazard ratios at cut-offs across the range of {each.label}."
+    title = f"Hazard ratios over a range of cut-offs in {each.label}"
+    return Figure(title, alt, draw, notes)
+
+
+@for_each_threshold
+def predicted(fit: CoxThresholdFit, each: Threshold) -> Display:
+    if not fit.converged:
+        return NOT_DRAWN
+    notes = [f"From the model, at the 10th, 50th and 90th percentiles of {each.label}."]
+    notes += _held_still(fit, bool(fit.subjects.covariates))
+    if fit.subjects.strata.names:
+        notes.append(f"For the largest stratum: {fit.subjects.strata.label(fit.largest_stratum)}.")
+    alt = f"Predicted event-free probability over time, at three values of {each.label}."
+    title = f"Predicted survival at three values of {each.label}"
+    return Figure(title, alt, partial(_draw_predicted, fit, each), notes, 3.0)
+
+
+def _draw_predicted(fit: CoxThresholdFit, each: Threshold, canvas: Canvas) -> None:
+    stops = fit.outcome.stop[fit.subjects.stratum == fit.largest_stratum]
+    times = np.union1d(0.0, stops[style.thinned(stops, 400)])
+    names = [name for name, _ in fit.subjects.arm_groups]
+    panels = canvas.subplots(1, 3, sharey=True)
+    for group in range(len(names) or 1):
+        for axes, curve in zip(panels, fit.predicted(each, bool(group), times), strict=True):
+            axes.step(times, curve, where="post", **style.group_style(group if names else 1))
+    for axes, (share, cut) in zip(
+        panels, fit.effects[each.number].percentiles.items(), strict=True
+    ):
+        axes.set_title(label(f"{share}th percentile: {each.rounded(cut)}", 2, bold=True))
+        axes.set(ylim=(0, 1.03), xticks=round_times(fit.outcome, times[-1], 4))
+        axes.xaxis.set_major_formatter(lambda time, _: formats.significant(time, 6))
+    panels[0].set_ylabel("Event-free probability")
+    panels[1].set_xlabel(label(time_axis(fit.outcome)))
+    if names:
+        style.legend(canvas, [(style.group_key(k), name) for k, name in enumerate(names)])

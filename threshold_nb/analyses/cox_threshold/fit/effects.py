@@ -1,0 +1,133 @@
+"""The hazard ratio across one biomarker: at its threshold, at other cut-offs, and in windows."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from math import nan
+from typing import Any
+
+import numpy as np
+
+from threshold_nb.analyses.base.estimates import Estimate
+from threshold_nb.analyses.cox_threshold.fit.threshold import Threshold
+from threshold_nb.analyses.cox_threshold.settings import CoxThresholdSettings
+from threshold_nb.analyses.shared.fit.survival import SurvivalCurves
+from threshold_nb.data.outcomes.time_to_event import SurvivalSet
+from threshold_nb.data.subjects.analysed import Groups
+from threshold_nb.engine.cox.threshold import curves
+
+
+@dataclass(frozen=True)
+class Side:
+    """The treatment's effect on one side of the threshold; with no arm, that of being above it."""
+
+    ratio: Estimate
+    corrected: Estimate | None  # for optimism
+    counts: list[tuple[int, int]]  # events and subjects: in each arm, or else on each side
+
+
+@dataclass(frozen=True)
+class AtCut:
+    """A hazard ratio that belongs to one value of the biomarker."""
+
+    cut: float  # on the engine's scale
+    value: float  # in the biomarker's own units
+    ratio: Estimate
+
+
+@dataclass(frozen=True)
+class Effects:
+    """What is empty could not be estimated."""
+
+    sizes: list[int]  # the subjects at or below the threshold, and above it
+    sides: list[Side]
+    survival: SurvivalCurves | None = None
+    cut_offs: list[list[AtCut]] = field(default_factory=list)  # a list for each of `sides`
+    windows: list[AtCut] = field(default_factory=list)  # each at its median
+    percentiles: dict[int, float] = field(default_factory=dict)  # the cuts to predict survival at
+
+    def entries(self, each: Threshold) -> dict[str, list[dict[str, Any]]]:
+        """For results.json, by key."""
+        about = {"term": f"threshold{each.suffix}"}
+        percentiles = {f"percentile_{k}": each.value_at(at) for k, at in self.percentiles.items()}
+        counts = (
+            {
+                "group": side.ratio.group,
+                "events": [e for e, _ in side.counts],
+                "n": [n for _, n in side.counts],
+            }
+            for side in self.sides
+        )
+        cut_offs = (at for side in self.cut_offs for at in side)
+        return {
+            "thresholds": [about | {"n": self.sizes, "extreme": each.extreme_value, **percentiles}],
+            "sides": [about | entry for entry in counts],
+            "survival": [about | entry for entry in self.survival.entries()]
+            if self.survival
+            else [],
+            "cut_offs": [at.ratio.entry() | {"cut": at.value} for at in cut_offs],
+            "windows": [at.ratio.entry() | {"median": at.value} for at in self.windows],
+        }
+
+
+def effects_of(
+    settings: CoxThresholdSettings, analysed: SurvivalSet, each: Threshold, converged: bool
+) -> Effects:
+    if not each.is_known:
+        return Effects([], [])
+    subjects, fitted, confidence = analysed.subjects, each.inference.fitted, settings.confidence
+    name = f"Hazard ratio, {subjects.arms.contrast}" if subjects.arms else "Hazard ratio"
+    blank = Estimate(f"hazard_ratio{each.suffix}", name, "hazard ratio")
+    sizes = [subjects.count(rows) for _, rows in each.sides]
+    sides = list(_sides(analysed, each, blank, confidence))
+    if not (fitted.sound or all(term.is_fixed for term in fitted.model.terms)):
+        return Effects(sizes, sides)
+
+    signs = "≤>" if subjects.arms else ">"
+    cut_offs: list[list[AtCut]] = [[] for _ in signs]
+    for cut, effects in curves.cut_offs(fitted, each.number).items():
+        above, value = each.marker > cut, each.value_at(cut)
+        for own, sign, effect in zip(cut_offs, signs, effects, strict=True):
+            rows = above if sign == ">" else ~above
+            counts: dict[str, Any] = {
+                "n": subjects.count(rows),
+                "events": analysed.outcome.tally(rows),
+            }
+            row = replace(blank.within(*effect.as_ratio(confidence)), group=sign, **counts)
+            own.append(AtCut(cut, value, row))
+    panels: list[tuple[str, Groups]] = [
+        (side, [(arm, rows & members) for arm, members in subjects.arm_groups])
+        for side, rows in each.sides
+    ]
+    survival = SurvivalCurves.of(
+        settings, analysed.outcome, panels if subjects.arms else [("", each.sides)]
+    )
+    if not converged:
+        return Effects(sizes, sides, survival, cut_offs)
+    windows = [
+        AtCut(w.middle, each.value_at(w.middle), blank.within(*w.effect.as_ratio(confidence)))
+        for w in curves.windows(fitted, each.number)
+    ]
+    cuts = np.quantile(curves.ranked_marker(fitted, each.number), [0.1, 0.5, 0.9], method="lower")
+    percentiles = dict(zip((10, 50, 90), cuts.tolist(), strict=True))
+    return Effects(sizes, sides, survival, cut_offs, windows, percentiles)
+
+
+def _sides(
+    analysed: SurvivalSet, each: Threshold, blank: Estimate, confidence: float
+) -> Iterator[Side]:
+    subjects, tally, optimism = analysed.subjects, analysed.outcome.tally, each.inference.optimism
+    groups = each.sides
+    if subjects.arms is None:
+        groups = [(f"{groups[1][0]} vs ≤ {each.text}", subjects.everyone)]
+    for k, (group, rows) in enumerate(groups):
+        effect, corrected = each.inference.effects[each.number][k], None
+        row = replace(blank, group=group, n=subjects.count(rows), events=tally(rows))
+        if optimism and each.number in optimism.effects:
+            ratio = float(np.exp(effect.estimate - optimism.effects[each.number][k].mean))
+            name = f"{row.label}, corrected for optimism"
+            corrected = replace(row, term=f"corrected_{row.term}", label=name, estimate=ratio)
+        row = replace(
+            row.within(*effect.as_ratio(confidence)), p=effect.p if each.term.is_fixed else nan
+        )
+        parts = [rows & members for _, members in subjects.arm_groups] or [~each.above, each.above]
+        yield Side(row, corrected, [(tally(part), subjects.count(part)) for part in parts])

@@ -1,0 +1,53 @@
+"""The two groups at any cut. There are no p-values here: one picked by hand would mean nothing."""
+
+from threshold_nb.analyses.base.explorable import Explorable, Panel, Split
+from threshold_nb.analyses.cox_threshold.fit.threshold import Threshold
+from threshold_nb.analyses.shared.fit.survival import SurvivalFit, curve_of, round_times, steps_of
+from threshold_nb.analyses.shared.phrases import time_axis
+from threshold_nb.displays import formats
+from threshold_nb.engine.arrays import Flags
+from threshold_nb.engine.cox.threshold.curves import ranked_marker
+from threshold_nb.engine.cox.threshold.subgroups import side_effects
+from threshold_nb.engine.effect import Effect
+
+
+def explorable(fit: SurvivalFit, each: Threshold) -> Explorable:
+    subjects, outcome, fitted = fit.subjects, fit.outcome, each.inference.fitted
+    cuts, longest = ranked_marker(fitted, each.number), float(outcome.stop.max())
+    ticks = round_times(outcome, longest, 6)
+
+    def panel(side: int, rows: Flags, text: str, effects: list[Effect]) -> Panel:
+        ratio = effects[side if subjects.arms else 0].as_ratio(fit.settings.confidence)
+        shown = formats.with_interval(*ratio, formats.ratio)
+        groups = [(k, name, rows & arm) for k, (name, arm) in enumerate(subjects.arm_groups)]
+        curves = []
+        for k, name, members in groups or [(side, "", rows)]:
+            if members.any():
+                named = name and f"{name} (n = {subjects.count(members):,})"
+                curves.append(steps_of(named, k, curve_of(fit.settings, outcome, members), ticks))
+        lines = [f"{subjects.count(rows):,} subjects, {outcome.tally(rows):,} events"]
+        lines.append(f"Hazard ratio {shown if subjects.arms or side else '1 (reference)'}")
+        return Panel(f"{each.label} {'>' if side else '≤'} {text}", lines, curves)
+
+    def split(cut: float) -> Split:
+        above, text = each.marker > cut, each.text_at(cut)
+        effects = side_effects(fitted.trial, above)
+        panels = [panel(side, rows, text, effects) for side, rows in enumerate((~above, above))]
+        return Split(
+            f"Cut at {text} (the model's)" if cut == each.cut else f"Cut at {text}", panels
+        )
+
+    summary = f"Estimate {each.text}, {fit.level} interval {each.interval_text}"
+    return Explorable(
+        label=each.label,
+        axis_label=each.axis_label,
+        cuts=cuts,
+        ticks=each.ticks(cuts[0], cuts[-1], 8),
+        estimate=each.cut,
+        interval=each.interval.pieces if each.interval else [],
+        summary=summary if each.interval else f"Fixed at {each.text}",
+        time_ticks=ticks,
+        longest=longest,
+        time_label=time_axis(outcome),
+        split=split,
+    )

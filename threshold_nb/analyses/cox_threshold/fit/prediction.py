@@ -1,0 +1,37 @@
+"""The baseline hazard, and survival for new subjects."""
+
+import numpy as np
+import pandas as pd
+
+from threshold_nb.analyses.cox_threshold.fit.values import CoxThresholdFit
+from threshold_nb.data.columns.dataset import Dataset
+from threshold_nb.data.subjects.new_subjects import Times, base_of, complete, marker_of, times_of
+from threshold_nb.engine.cox.threshold import prediction
+from threshold_nb.engine.survival.kaplan_meier import survival_limits
+
+
+def baseline_hazard(fit: CoxThresholdFit) -> pd.DataFrame:
+    strata, parts = fit.subjects.strata, []
+    for stratum in range(len(strata)):
+        time, hazard = prediction.baseline_hazard(fit.inference.fitted, stratum)
+        name = {"stratum": strata.label(stratum)} if strata.names else {}
+        known = hazard if fit.converged else np.nan
+        parts.append(pd.DataFrame({**name, "time": time, "cumulative_hazard": known}))
+    return pd.concat(parts, ignore_index=True)
+
+
+def predict(fit: CoxThresholdFit, data: Dataset, times: Times) -> pd.DataFrame:
+    subjects, settings = fit.subjects, fit.settings
+    at = np.unique(fit.outcome.stop[fit.outcome.event]) if times is None else times_of(times)
+    values = [
+        np.array([marker_of(marker, data, settings.beyond_limit) for marker in each.markers])
+        for each in fit.thresholds
+    ]
+    columns = [complete(data.column(name, "strata")) for name in subjects.strata.names]
+    strata = subjects.strata.numbers(columns, len(data))
+    base, fitted = base_of(subjects, data), fit.inference.fitted
+    hazard, error = prediction.cumulative_hazard(fitted, base, values, strata, at)
+    survival, scale = np.exp(-hazard.ravel()), settings.km_interval
+    lower, upper = survival_limits(survival, error.ravel(), scale, settings.confidence)
+    table = {"time": np.tile(at, len(data)), "survival": survival, "lower": lower, "upper": upper}
+    return pd.DataFrame(table, index=data.index.repeat(len(at)))

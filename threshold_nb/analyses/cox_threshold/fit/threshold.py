@@ -1,0 +1,246 @@
+"""A fitted threshold in the user's terms: its units, its digits, and its two groups."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from threshold_nb.analyses.shared.markers import (
+    axis_label,
+    marker_ticks,
+    rounded_among,
+    ticks_within,
+)
+from threshold_nb.data.subjects.biomarkers import Biomarker
+from threshold_nb.displays import formats
+from threshold_nb.displays.ticks import round_values
+from threshold_nb.engine.arrays import Flags, Floats
+from threshold_nb.engine.cox.threshold.inference import Inference
+from threshold_nb.engine.cox.threshold.model import Position, ThresholdTerm
+from threshold_nb.engine.cox.threshold.profile import Interval, Profile
+from threshold_nb.engine.cox.threshold.units import marker_in_units
+from threshold_nb.phrasing import listed
+
+_EXTREME = 30  # times the span of the middle 80% of values
+
+
+@dataclass(frozen=True)
+class Threshold:
+    """Cuts are on the engine's scale; values are in the user's units."""
+
+    number: int
+    markers: list[Biomarker]  # several make an index
+    inference: Inference
+
+    @property
+    def term(self) -> ThresholdTerm:
+        return self.inference.fitted.model.terms[self.number]
+
+    @property
+    def position(self) -> Position:
+        return self.inference.fitted.positions[self.number]
+
+    @property
+    def cut(self) -> float:
+        return self.position.cut
+
+    @property
+    def is_index(self) -> bool:
+        return len(self.markers) > 1
+
+    @property
+    def profile(self) -> Profile | None:
+        return self.inference.profiles.get(self.number)
+
+    @property
+    def interval(self) -> Interval | None:
+        return self.inference.intervals.get(self.number)
+
+    @property
+    def is_known(self) -> bool:
+        return self.term.is_fixed or self.inference.fitted.sound
+
+    @property
+    def label(self) -> str:
+        return "index" if self.is_index else self.markers[0].label
+
+    @property
+    def transformed_label(self) -> str:
+        return "index" if self.is_index else self.markers[0].transformed_label
+
+    @property
+    def subject(self) -> str:
+        """What a sentence calls it."""
+        names = listed([marker.label for marker in self.markers], 20)
+        return f"an index of {names}" if self.is_index else names
+
+    @property
+    def suffix(self) -> str:
+        """What its terms' names end in, where there are several thresholds."""
+        return f":{self.markers[0].name}" if len(self.inference.fitted.model.terms) > 1 else ""
+
+    @cached_property
+    def marker(self) -> Floats:
+        return self.term.marker(self.position.weights)
+
+    @cached_property
+    def above(self) -> Flags:
+        return self.marker > self.cut
+
+    def values(self, cuts: Floats) -> Floats:
+        if self.is_index:
+            return marker_in_units(self.term, self.position.weights, cuts)
+        return self.markers[0].backward(cuts)
+
+    @property
+    def axis_label(self) -> str:
+        return "index" if self.is_index else axis_label(self.markers[0])
+
+    def ticks(self, low: float, high: float, most: int) -> dict[float, str]:
+        """Round values between two cuts: where each stands, and its text."""
+        if not self.is_index:
+            return marker_ticks(self.markers[0], low, high, most)
+        first, last, zero, one = self.values(np.array([low, high, 0.0, 1.0]))
+        values = round_values(first, last, most)
+        return ticks_within((values - zero) / (one - zero), values, low, high)
+
+    def value_at(self, cut: float) -> float:
+        if self.is_index:
+            return float(self.values(np.array([cut]))[0])
+        return self.markers[0].cut_in_units(cut)
+
+    def text_at(self, cut: float) -> str:
+        """With enough digits to give back the same two groups."""
+        if cut == self.cut:
+            return self.text
+        return self.rounded(cut) if self.is_index else self._between_values(cut)
+
+    def _between_values(self, cut: float) -> str:
+        around = _around(self.markers[0].values, self.marker > cut)
+        return formats.threshold(self.value_at(cut), *around)
+
+    def rounded(self, cut: float) -> str:
+        """For a limit, which makes no groups: three digits, and more if the values lie close."""
+        return rounded_among(self.value_at(cut), self._spread)
+
+    @cached_property
+    def _spread(self) -> float:
+        return float(np.ptp(self.values(np.quantile(self.marker, [0.05, 0.95]))))
+
+    @cached_property
+    def printed_index(self) -> tuple[list[str], str]:
+        """An index's weights and threshold, with enough digits to give back its two groups."""
+        first = self.inference.fitted.cut_number(self.number) - len(self.markers)
+        weights = self.inference.fitted.values[first : first + len(self.markers)]
+        for digits in range(3, 16):
+            texts = [formats.significant(w if abs(w) > 1e-100 else 0, digits) for w in weights]
+            low, high = _around(np.array(texts, float) @ self.term.values, self.above)
+            # A reader's own sum may round differently, so keep clear of the values on both sides.
+            low, high = low + 0.01 * (high - low), high - 0.01 * (high - low)
+            if low < high:
+                break
+        value = self.value if low < self.value < high else (low + high) / 2
+        return texts, formats.threshold(value, low, high)
+
+    @cached_property
+    def value(self) -> float:
+        if self.term.is_fixed:
+            return float(f"{self.value_at(self.cut):.14g}")  # as the user wrote it
+        return self.value_at(self.cut) if self.is_known else np.nan
+
+    @cached_property
+    def text(self) -> str:
+        if self.term.is_fixed:
+            return formats.significant(self.value, 14)
+        if not self.is_known:
+            return formats.NOT_ESTIMABLE
+        return self.printed_index[1] if self.is_index else self._between_values(self.cut)
+
+    @property
+    def sides(self) -> list[tuple[str, Flags]]:
+        return [
+            (f"{self.label} ≤ {self.text}", ~self.above),
+            (f"{self.label} > {self.text}", self.above),
+        ]
+
+    @cached_property
+    def pieces(self) -> list[tuple[float, float]]:
+        pieces = self.interval.pieces if self.interval else []
+        return [(self.value_at(low), self.value_at(high)) for low, high in pieces]
+
+    def range_text(self, low: float, high: float) -> str:
+        return " to ".join(
+            self.text if cut == self.cut else self.rounded(cut) for cut in sorted({low, high})
+        )
+
+    @cached_property
+    def interval_text(self) -> str:
+        """From its lowest value to its highest, whatever gaps it has."""
+        if self.interval is None:
+            return formats.NOT_ESTIMABLE
+        return self.range_text(self.interval.pieces[0][0], self.interval.pieces[-1][1])
+
+    def ends_reached(self, low: float, high: float) -> list[str]:
+        """Which ends of the search range a stretch of cuts touches."""
+        if self.profile is None:
+            return []
+        first, last = self.profile.limits
+        slack = 1e-9 * (last - first)
+        reached = {"lower": low <= first + slack, "upper": high >= last - slack}
+        return [end for end in reached if reached[end]]
+
+    @property
+    def is_flat(self) -> bool:
+        """Its interval spans over half of the search range, or a quarter and out to an edge."""
+        if self.interval is None or self.profile is None:
+            return False
+        width = self.interval.pieces[-1][1] - self.interval.pieces[0][0]
+        return bool(width > (0.25 if self.open_ends else 0.5) * np.ptp(self.profile.limits))
+
+    @property
+    def open_ends(self) -> list[str]:
+        pieces = self.interval.pieces if self.interval else []
+        return self.ends_reached(pieces[0][0], pieces[-1][1]) if pieces else []
+
+    @cached_property
+    def extreme_value(self) -> float | None:
+        """One so far out that it would govern a slope. A step does not mind."""
+        if self.inference.fitted.model.step:
+            return None
+        low, high = np.quantile(self.marker, [0.1, 0.9])
+        farthest = self.marker[abs(self.marker - (low + high) / 2).argmax()]
+        far = abs(farthest - (low + high) / 2) > _EXTREME * (high - low) > 0
+        return self.value_at(farthest) if far else None
+
+    @property
+    def search_failed(self) -> bool:
+        """Hazards too far apart for a float to hold make fits fail, where the maximum may lie."""
+        failed = self.profile is not None and np.isinf(self.profile.loglik).any()
+        return bool(failed and self.extreme_value is not None)
+
+    def entry(self) -> dict[str, Any]:
+        """Its search, for results.json."""
+        profile, interval, optimism = self.profile, self.interval, self.inference.optimism
+        assert profile is not None
+        cuts = optimism.cuts[self.number] if optimism else np.empty(0)
+        quartiles = self.values(np.quantile(cuts, [0.25, 0.5, 0.75])) if len(cuts) else None
+        return {
+            "term": f"threshold{self.suffix}",
+            "range": [self.value_at(limit) for limit in profile.limits],
+            "candidates": profile.candidates,
+            "passed_over": profile.passed_over,
+            "exhaustive": profile.exhaustive,
+            "interval": self.pieces,
+            "critical_value": interval and interval.critical,
+            "calibration_resamples": interval and interval.resamples,
+            "calibration_failed": interval and interval.failed,
+            "bootstrap_quartiles": quartiles,
+            "bootstrap_resamples": len(cuts),
+            "bootstrap_failed": optimism.failed if optimism else 0,
+        }
+
+
+def _around(values: Floats, above: Flags) -> tuple[float, float]:
+    low, high = np.where(above, -np.inf, values).max(), np.where(above, values, np.inf).min()
+    return float(low), float(high)

@@ -1,0 +1,119 @@
+"""What the fit of a Cox threshold model holds, and the curves that follow from it."""
+
+from dataclasses import dataclass
+from math import nan
+from typing import Any, ClassVar
+
+import numpy as np
+
+from threshold_nb.analyses.base.estimates import Estimate
+from threshold_nb.analyses.base.explorable import Explorable
+from threshold_nb.analyses.cox_threshold.fit.effects import Effects
+from threshold_nb.analyses.cox_threshold.fit.explorable import explorable
+from threshold_nb.analyses.cox_threshold.fit.threshold import Threshold
+from threshold_nb.analyses.cox_threshold.settings import CoxThresholdSettings
+from threshold_nb.analyses.shared.fit.baseline import MissingMarkers
+from threshold_nb.analyses.shared.fit.survival import Residuals, SurvivalFit
+from threshold_nb.engine.arrays import Floats
+from threshold_nb.engine.chi_square import ChiSquare
+from threshold_nb.engine.cox.threshold import curves
+from threshold_nb.engine.cox.threshold.inference import Inference
+from threshold_nb.engine.cox.threshold.prediction import cumulative_hazard
+from threshold_nb.engine.cox.threshold.scan import GRID
+from threshold_nb.engine.effect import Effect
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class CoxThresholdFit(SurvivalFit):
+    grid_size: ClassVar[int] = GRID  # the quantiles that a simulated search tries
+    window_share: ClassVar[float] = curves.WINDOW
+
+    settings: CoxThresholdSettings
+    headline: str
+    inference: Inference  # the engine's own values: tests, compared models, optimism
+    thresholds: list[Threshold]
+    effects: list[Effects]  # for each threshold
+    coefficients: list[Estimate]
+    ratios: list[Estimate]  # the coefficients as hazard ratios
+    positions: list[list[Estimate]]  # for each threshold: it, then its weights or transformed value
+    infinite: list[str]  # the labels of the terms whose likelihood has no finite maximum
+    proportional_hazards: list[ChiSquare]  # for each coefficient, then for all; none if unconverged
+    tail_events: list[int]  # for each threshold: the fewest beyond either end of its search
+    failures: dict[str, int]  # how many resamples failed, by what they were for
+    one_dimensional: bool  # the search is along one line, so none of it is left to chance
+    missing: MissingMarkers
+
+    @property
+    def searched(self) -> bool:
+        return bool(self.inference.profiles)
+
+    @property
+    def all_known(self) -> bool:
+        return all(each.is_known for each in self.thresholds)
+
+    @property
+    def also_covariates(self) -> list[str]:
+        """The biomarkers that are in every model, even the biomarker test's null."""
+        adjusted = {each.name for each in self.subjects.covariates.values()}
+        return [each.label for each in self.subjects.biomarkers.values() if each.name in adjusted]
+
+    @property
+    def largest_stratum(self) -> int:
+        return int(np.bincount(self.subjects.stratum).argmax())
+
+    @property
+    def aic_gains(self) -> dict[str, float]:
+        """By how much each model that is compared beats the one that was fitted."""
+        models = self.inference.rivals
+        return {name: models["model"].aic - each.aic for name, each in models.items()}
+
+    @property
+    def residuals(self) -> Residuals:
+        expected = self.inference.fitted.hazards.expected
+        return Residuals(self.subjects, self.outcome, expected + (0.0 if self.converged else nan))
+
+    def schoenfeld(self) -> tuple[Floats, Floats]:
+        """The event times, and each coefficient's scaled Schoenfeld residual at them."""
+        fitted = self.inference.fitted
+        return self.outcome.stop[fitted.trial.outcome.failed], fitted.scaled_schoenfeld()
+
+    def ratio_curve(self, each: Threshold) -> tuple[Floats, Floats]:
+        """Cuts across most of a biomarker's range, and the model's ratio and limits at them."""
+        low, high = np.quantile(each.marker, [0.01, 0.99])
+        low = min(low, each.cut)
+        high = max(high, each.marker[each.above].min(initial=each.marker.max()))
+        grid = np.union1d(np.linspace(low, high, 200), [each.cut, each.cut + 1e-9 * (high - low)])
+        effects = map(Effect, *curves.model_effect(self.inference.fitted, each.number, grid))
+        return grid, np.array([one.as_ratio(self.settings.confidence) for one in effects]).T
+
+    def predicted(self, each: Threshold, treated: bool, times: Floats) -> Floats:
+        """The survival of a typical subject at each percentile, in the largest stratum."""
+        fitted, cuts = self.inference.fitted, [*self.effects[each.number].percentiles.values()]
+        typical = curves.typical_subjects(fitted, each.number, np.array(cuts), treated)
+        strata = np.full(len(cuts), self.largest_stratum)
+        return np.exp(-cumulative_hazard(fitted, *typical, strata, times)[0])
+
+    def explorables(self) -> list[Explorable]:
+        return [explorable(self, each) for each in self.thresholds if each.is_known]
+
+    def details(self) -> dict[str, Any]:
+        names = [row.term for row in self.coefficients] + ["all"]
+        details: dict[str, Any] = {
+            "availability": self.missing.entries(),
+            "searches": [each.entry() for each in self.thresholds if each.profile],
+            "models": [
+                {"name": self.settings.shape if name == "model" else name, **vars(model)}
+                | {"aic": model.aic, "aic_gain": self.aic_gains[name]}
+                for name, model in self.inference.rivals.items()
+            ],
+            "proportional_hazards": [
+                {"term": name, **vars(test), "p": test.p}
+                for name, test in zip(names, self.proportional_hazards, strict=False)
+            ],
+            "ratios": [row.entry() for row in self.ratios],
+            "failures": [{"name": name, "failed": count} for name, count in self.failures.items()],
+        }
+        for each, effects in zip(self.thresholds, self.effects, strict=True):
+            for key, entries in effects.entries(each).items():
+                details.setdefault(key, []).extend(entries)
+        return details | super().details()

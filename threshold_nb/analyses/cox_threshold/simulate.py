@@ -1,0 +1,73 @@
+"""Simulated trials with a threshold in the hazard."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+from pydantic import Field
+
+from threshold_nb.analyses.base.fields import Number
+from threshold_nb.analyses.base.scenario import PowerDesign, SurvivalScenario, Truth
+from threshold_nb.engine.arrays import Flags, Floats
+
+
+@dataclass(frozen=True)
+class ThresholdTruth:
+    """The cumulative hazard is (rate × t) ** power, times exp of the model's linear predictor."""
+
+    threshold: float
+    biomarker: float  # the coefficient of φ
+    interaction: float  # and of treatment × φ
+    treatment: float = 0.0
+    shape: Literal["hinge", "step"] = "hinge"
+    rate: float = 1.0
+    power: float = 1.0
+
+    def event_times(
+        self, random: np.random.Generator, w: Floats, treated: Flags, offset: Floats | float = 0.0
+    ) -> Floats:
+        phi = w > self.threshold if self.shape == "step" else np.maximum(w - self.threshold, 0)
+        predictor = (
+            offset + self.treatment * treated + (self.biomarker + self.interaction * treated) * phi
+        )
+        hazard = random.exponential(size=len(w)) * np.exp(-np.asarray(predictor, float))
+        return np.asarray(hazard ** (1 / self.power) / self.rate)
+
+
+class CoxThresholdScenario(SurvivalScenario):
+    threshold: Number = Field(0.0, description="The biomarker's threshold.")
+    shape: Literal["hinge", "step"] = Field("hinge", description="How the biomarker acts above it.")
+    interaction: Number = Field(
+        -0.7,
+        description="The treatment's further log hazard ratio above it; for a hinge, per unit.",
+    )
+    treatment: Number = Field(0.0, description="The treatment's log hazard ratio below it.")
+    biomarker: Number = Field(
+        0.3, description="The biomarker's own log hazard ratio above it; for a hinge, per unit."
+    )
+    median: Number = Field(
+        12.0, gt=0, description="The median time of controls below the threshold."
+    )
+    weibull_shape: Number = Field(
+        1.0, gt=0, description="1 is a constant hazard, and more a rising one."
+    )
+
+    def outcomes(
+        self, random: np.random.Generator, marker: Floats, treated: Flags
+    ) -> dict[str, Any]:
+        rate = np.log(2) ** (1 / self.weibull_shape) / self.median
+        effects = self.biomarker, self.interaction, self.treatment
+        truth = ThresholdTruth(self.threshold, *effects, self.shape, rate, self.weibull_shape)
+        return {"time": truth.event_times(random, marker, treated)}
+
+    def power_design(self) -> PowerDesign:
+        return PowerDesign(
+            self.columns | {"biomarker": "marker", "shape": self.shape},
+            {"interaction": 0.0},
+            {"interaction": "Interaction test"},
+            {
+                "threshold": Truth("Threshold", self.threshold, "marker"),
+                "treatment:biomarker": Truth("Interaction", self.interaction),
+            },
+            ("shape", "transform", "direction"),
+        )

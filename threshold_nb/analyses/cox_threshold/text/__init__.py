@@ -1,0 +1,1 @@
+"""A Cox threshold analysis in words: its findings, warnings and methods."""

@@ -1,0 +1,151 @@
+"""Everything that a reader must know before trusting a fit."""
+
+from collections.abc import Iterator
+from math import isnan
+
+from threshold_nb.analyses.cox_threshold.fit.threshold import Threshold
+from threshold_nb.analyses.cox_threshold.fit.values import CoxThresholdFit
+from threshold_nb.displays import formats
+from threshold_nb.phrasing import counted, listed, quoted
+
+_EVENTS_PER_PARAMETER = 10
+_EVENTS_IN_A_TAIL = 5  # for each threshold term of a step
+
+
+def warnings(fit: CoxThresholdFit) -> Iterator[str]:
+    yield from _about_the_fit(fit)
+    yield from fit.subjects.warnings
+    for each in fit.thresholds:
+        yield from _about_the_threshold(fit, each)
+    if fit.searched:
+        yield from _about_the_resampling(fit)
+    if fit.converged:
+        yield from _about_the_model(fit)
+
+
+def _about_the_fit(fit: CoxThresholdFit) -> Iterator[str]:
+    events, parameters = fit.outcome.tally(), fit.inference.rivals["model"].parameters
+    if not fit.inference.fitted.cox.settled:
+        yield "The fit did not converge, so no term is estimable (NE). Use fewer terms."
+    elif infinite := [*map(quoted, fit.infinite)]:
+        yield (
+            f"Not estimable (NE): {listed(infinite, 12)}. The likelihood has no finite maximum in "
+            f"{'this term' if len(infinite) == 1 else 'these terms'}, as happens when a group has "
+            "no events."
+        )
+    if not fit.all_known:
+        yield (
+            "No candidate threshold gave finite estimates, so none is reported. The data have too "
+            "few events on each side, in each arm, for this model."
+        )
+    if events < _EVENTS_PER_PARAMETER * parameters:
+        verdict = "No estimate is sound" if events <= parameters else "Estimates may be unreliable"
+        yield (
+            f"There are too few events: {events} for {parameters} parameters, where "
+            f"{_EVENTS_PER_PARAMETER} for each is the usual minimum. {verdict}."
+        )
+
+
+def _about_the_threshold(fit: CoxThresholdFit, each: Threshold) -> Iterator[str]:
+    profile, cut, name = each.profile, each.cut, each.label
+    if (extreme := each.extreme_value) is not None:
+        effect = "made the search fail" if each.search_failed else "may govern the fit"
+        yield (
+            f"Extreme values of {name}, such as {formats.significant(extreme)}, {effect}. Check "
+            "that they are not codes for missing, and consider a transform."
+        )
+    if profile and profile.passed_over:
+        text = (
+            f"The search passed over {profile.passed_over:,} of {profile.candidates:,} candidate "
+            f"thresholds in {name}, at which a term was infinite or undetermined."
+        )
+        if each.is_known and profile.loglik.max() > fit.loglik + 1e-3:
+            text += " The likelihood is higher at some of them than at the estimate."
+        yield text
+    if not each.is_known:
+        return
+    at_edge = each.ends_reached(cut, cut)
+    if at_edge:
+        yield (
+            f"The best threshold in {name} is at the {at_edge[0]} edge of the search range. The "
+            "true one may lie beyond it, or there may be none."
+        )
+    lead = "The profile likelihood is flat: the" if each.is_flat else "The"
+    if each.open_ends and (each.is_flat or not at_edge):
+        ends = "both edges" if each.open_ends[1:] else f"the {each.open_ends[0]} edge"
+        yield (
+            f"{lead} interval for the threshold in {name} reaches {ends} of the search range, and "
+            "may go on beyond."
+        )
+    elif each.is_flat:
+        yield f"{lead} interval for the threshold in {name} spans much of the search range."
+    if len(each.pieces) > 1:
+        yield (
+            f"The interval for the threshold in {name} is in {len(each.pieces)} pieces: the "
+            "profile has several peaks. The limits given span them all."
+        )
+    for row in (side.ratio for side in fit.effects[each.number].sides):
+        if isnan(row.estimate):
+            yield f"The hazard ratio for {row.group} is not estimable (NE): a group has no events."
+    if each.is_index and each.position.weights[0] < 1e-6:
+        yield (
+            f"The index's first weight, for {each.markers[0].label}, may not be negative, and has "
+            "stopped at 0. Try the other direction, or list another biomarker first."
+        )
+    marker = each.markers[0]
+    if marker.limits and not each.is_index:
+        low, high = marker.values_around(each.above)
+        beside = marker.beyond & ((marker.values == low) | (marker.values == high))
+        if beside.any() or any(low <= limit <= high for limit in marker.limits):
+            yield (
+                f"The threshold in {name} is at the limit of the assay. It may only divide those "
+                "who could be measured from those who could not."
+            )
+
+
+def _about_the_resampling(fit: CoxThresholdFit) -> Iterator[str]:
+    asked = fit.settings.resamples
+    if not asked:
+        yield (
+            "With resamples = 0 there are no p-values that allow for the search, and no effect is "
+            "corrected for optimism."
+        )
+        return
+    if (asked + 1) * (fit.alpha) < 5 - 1e-9:
+        yield f"With only {counted(asked, 'resample')}, the p-values and the interval are rough."
+    for each, events in zip(fit.thresholds, fit.tail_events, strict=True):
+        few = events < _EVENTS_IN_A_TAIL * len(each.term.multipliers)
+        if few and each.profile and fit.settings.shape == "step":
+            yield (
+                f"Few events lie beyond the ends of the search range in {each.label}, so the "
+                "p-values may be somewhat too small. A narrower range would mend that."
+            )
+    if lost := [f"{failed:,} for {what}" for what, failed in fit.failures.items()]:
+        yield f"Of {asked:,} resamples, some failed and were left out: {listed(lost)}."
+
+
+def _about_the_model(fit: CoxThresholdFit) -> Iterator[str]:
+    fitted, gains = fit.inference.fitted, fit.aic_gains
+    if not fitted.located:
+        yield (
+            "The data hold too little on the threshold's position to give it a standard error. "
+            "The coefficients' errors take it as known."
+        )
+    if fitted.robust is None:
+        yield (
+            "There are no robust errors (NE): the curvature at the estimate is not "
+            "positive definite."
+        )
+    if fit.searched and gains["lines"] >= 0:
+        yield "A straight line, with no threshold, fits at least as well by AIC."
+    for shape in ("hinge", "step"):
+        if fit.searched and (gap := gains.get(shape, 0)) > 10:
+            yield (
+                f"A {shape} fits much better than this {fit.settings.shape} model, by "
+                f"{formats.fixed(gap, 1)} in AIC. Consider that shape, or another transform."
+            )
+    if (p := fit.proportional_hazards[-1].p) < fit.alpha:
+        yield (
+            f"The hazards may not be proportional ({formats.p_equals(p)}). Each hazard ratio is "
+            "then an average over the follow-up."
+        )

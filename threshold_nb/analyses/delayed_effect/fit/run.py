@@ -1,0 +1,188 @@
+"""Fit a delayed-effect model, and work out every number that it reports."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from math import ceil, nan
+
+import numpy as np
+
+from threshold_nb.analyses.base.estimates import Estimate, entry_of, exponentiated, wald, wald_ratio
+from threshold_nb.analyses.delayed_effect.checks import lag_range, lag_smoothing
+from threshold_nb.analyses.delayed_effect.fit.tree import PrognosticGroups
+from threshold_nb.analyses.delayed_effect.fit.values import (
+    DelayedEffectFit,
+    EarlyEvents,
+    GroupChance,
+    Step,
+)
+from threshold_nb.analyses.delayed_effect.settings import DelayedEffectSettings
+from threshold_nb.analyses.shared.fit.survival import SurvivalCurves, curve_of, follow_up_of
+from threshold_nb.data.outcomes.time_to_event import SurvivalSet
+from threshold_nb.data.subjects.analysed import Subjects
+from threshold_nb.engine.arrays import Floats
+from threshold_nb.engine.change_point import drop_allowed
+from threshold_nb.engine.cox.groups import fit_arm
+from threshold_nb.engine.delayed_effect.fit import LagData, LagFit
+from threshold_nb.engine.delayed_effect.inference import Bootstrap, Permutation
+from threshold_nb.engine.delayed_effect.residuals import Baseline
+from threshold_nb.engine.effect import Effect
+from threshold_nb.engine.resampled import ResampledTest, spread
+from threshold_nb.engine.resampling import Job, SideBySide, one_by_one, resample
+from threshold_nb.engine.survival.follow_up import FollowUp
+from threshold_nb.engine.survival.log_rank import log_rank
+
+_BRIDGE = 1.63  # the 1% point of a Brownian bridge's widest swing
+_PANELS = 3  # groups in one figure
+
+
+def fit_model(settings: DelayedEffectSettings, analysed: SurvivalSet, job: Job) -> DelayedEffectFit:
+    subjects, outcome, confidence = analysed.subjects, analysed.outcome, settings.confidence
+    stop, event, arms = outcome.stop, outcome.event, subjects.arms
+    assert arms
+    steps, draws, test = _steps(settings, analysed, job)
+    step, critical = steps[-1], drop_allowed(confidence)
+    has_effect = test.rejects(1 - confidence)
+    # Untested, the effect is judged by the likelihood.
+    no_effect = 2 * test.statistic < critical if has_effect is None else not has_effect
+    lag_is_lost = settings.lag is None and no_effect
+    converged = step.model.converged
+    early = _early_events(settings, analysed, step) if converged and not lag_is_lost else None
+
+    rows = [
+        r for each in steps[::-1] for r in _of_a_step(settings, subjects, each, draws[each.name])
+    ]
+    ratios = {row.term: exponentiated(row) for row in rows if row.scale == "log time ratio"}
+    follow_up, members = FollowUp.of(stop, event), [own for _, own in subjects.arm_groups]
+    cox = fit_arm(follow_up, subjects.treated, settings.ties == "efron").effect(0)
+    row = Estimate("hazard_ratio", "Hazard ratio", "hazard ratio", arms.contrast)
+    rows.append(wald_ratio(row, cox, confidence))
+    horizon = float(min(stop[own].max() for own in members))
+    means = [Effect(*curve_of(settings, outcome, own).restricted_mean(horizon)) for own in members]
+    row = Estimate(
+        "rmst_difference", "Difference in restricted mean", "time", arms.contrast, horizon
+    )
+    rows.append(wald(row, means[1] - means[0], confidence))
+    if early:
+        rows.append(_chance("early_chance", None, early.nodes[0]))
+        rows += (_chance("group_early_chance", n.group, n) for n in early.nodes[1:] if n.group)
+
+    ranks, tied = (
+        log_rank(follow_up, subjects.arm),
+        int(np.unique(stop[event], return_counts=True)[1].max()),
+    )
+    return DelayedEffectFit(
+        settings=settings,
+        subjects=subjects,
+        outcome=outcome,
+        estimates=rows,
+        tests=[entry_of("permutation", test), entry_of("log_rank", ranks)],
+        headline="permutation",
+        converged=converged,
+        loglik=step.model.loglik if converged else nan,
+        follow_up=follow_up_of(analysed),
+        arms=arms,
+        steps=steps,
+        ratios=ratios,
+        permutation=test,
+        log_rank=ranks,
+        has_effect=has_effect,
+        lag_is_lost=lag_is_lost,
+        lag_range=lag_range(settings, outcome),
+        lag_smoothing=lag_smoothing(settings, outcome),
+        critical=critical,
+        early=early,
+        survival=SurvivalCurves.of(settings, outcome, [("", subjects.arm_groups)]),
+        misfit=converged and step.baseline.widest_gap() > _BRIDGE,
+        before_lag=outcome.tally(stop <= step.model.lag),
+        treated_after_lag=outcome.tally(subjects.treated & (stop > step.model.lag)),
+        most_tied=tied if tied > max(0.05 * outcome.tally(), 5) else 0,
+        censored_at_zero=int(np.count_nonzero(stop == 0)),
+    )
+
+
+def _steps(
+    settings: DelayedEffectSettings, analysed: SurvivalSet, job: Job
+) -> tuple[list[Step], dict[str, Floats], ResampledTest]:
+    """The models; each one's bootstrap draws of the lag, α and β; and the permutation test."""
+    subjects, outcome = analysed.subjects, analysed.outcome
+    search = lag_smoothing(settings, outcome), lag_range(settings, outcome)
+    data = LagData.of(outcome.stop, outcome.event, subjects.treated, subjects.base[1:], *search)
+    # These names also seed the bootstraps, so rewording one would change users' intervals.
+    named = {"Unadjusted": data.unadjusted()} | ({"Adjusted": data} if len(data.x) else {})
+
+    def fitted(name: str) -> Step:
+        model = LagFit.of(own := named[name], settings.bandwidth)
+        ends = model.interval(settings.confidence) if settings.lag is None else ()
+        prefix = "" if name == [*named][-1] else "unadjusted_"
+        baseline, *at_ends = (Baseline.of(own, point) for point in (model.best, *ends))
+        return Step(name, prefix, model, baseline, at_ends)
+
+    with SideBySide(job) as beside:
+        waiting = [beside.start(fitted, name) for name in named]
+        permutation = Permutation.of(named["Unadjusted"], settings.bandwidth)
+        steps = [wait() for wait in waiting]
+    kinds = {step.name: one_by_one(Bootstrap.of(step.model)) for step in steps}
+    kinds["permutation"] = one_by_one(permutation)
+    draws = {name: np.empty((0, 2 + len(each.x))) for name, each in named.items()}
+    draws |= resample(kinds, settings.resamples, settings.seed, job)
+    return steps, draws, ResampledTest.of(permutation.gain(), draws.get("permutation"))
+
+
+def _of_a_step(
+    settings: DelayedEffectSettings, subjects: Subjects, step: Step, draws: Floats
+) -> Iterator[Estimate]:
+    assert subjects.arms
+    spreads = [spread(column, settings.confidence) for column in draws.T]
+    lag = step.model.lag if settings.lag is None else settings.lag
+    alpha, *beta = step.model.coefficients.tolist()
+    name = f"{subjects.arms.contrast}, after the lag"
+    rows = [Estimate("treatment", name, "log time ratio", None, None, alpha, *spreads[1])]
+    rows.append(Estimate("lag", "Lag", "time", estimate=lag))
+    if step.at_ends:
+        rows[1] = replace(rows[1].within(lag, *step.interval), se=spreads[0][0])
+        name = "Lag, with its percentile interval"
+        rows.append(Estimate("lag_bootstrap", name, "time", None, None, lag, *spreads[0]))
+    for term, value, limits in zip(subjects.covariate_terms, beta, spreads[2:], strict=False):
+        rows.append(Estimate(*term, "log time ratio", None, None, value, *limits))
+    for row in rows:
+        shown = row if step.model.converged else Estimate(row.term, row.label, row.scale)
+        yield replace(shown, term=step.prefix + row.term)
+
+
+def _early_events(
+    settings: DelayedEffectSettings, analysed: SurvivalSet, step: Step
+) -> EarlyEvents:
+    subjects, covariates = analysed.subjects, analysed.subjects.base[1:]
+    chances = step.early_chances(covariates)
+    groups = PrognosticGroups.of(subjects, chances[:, 0])
+    names, nodes, panels = {id(leaf): name for name, leaf in groups.leaves.items()}, [], []
+    for node in groups.tree.walk():
+        own, events = chances[node.rows], int(analysed.outcome.event[node.rows].sum())
+        about = names.get(id(node)), groups.described(node.rules), len(own), events
+        means = [float(column.mean()) for column in own.T]
+        nodes.append(GroupChance(*about, means, *np.quantile(own[:, 0], [0.5, 0, 1]).tolist()))
+    for name, leaf in groups.leaves.items() if groups.tree.children else ():
+        within = np.bincount(leaf.rows, minlength=len(chances)) > 0
+        panels.append(
+            (f"Group {name}", [(arm, rows & within) for arm, rows in subjects.arm_groups])
+        )
+    parts = np.array_split(range(len(panels)), ceil(len(panels) / _PANELS)) if panels else []
+    survival = [
+        SurvivalCurves.of(settings, analysed.outcome, [panels[k] for k in p]) for p in parts
+    ]
+
+    by_lag = []
+    if ends := step.at_ends:
+        inner = np.linspace(ends[0].point.lag, ends[1].point.lag, 31)[1:-1]
+        refits = (Baseline.of(step.model.trial, step.model.at(lag)) for lag in inner)
+        for each in sorted([*ends, step.baseline, *refits], key=lambda each: each.lag):
+            chance = each.early_chance(covariates)
+            by_lag.append([each.lag, chance.mean(), *np.quantile(chance, [0.05, 0.95])])
+    return EarlyEvents(groups, nodes, np.array(by_lag).T, survival)
+
+
+def _chance(term: str, group: str | None, node: GroupChance) -> Estimate:
+    """Its limits are the least and the most that it is, across the lag's interval."""
+    row = Estimate(term, "Chance of an event before the lag", "probability", group)
+    limits = (min(node.means), max(node.means)) if node.means[1:] else (nan, nan)
+    return replace(row.within(node.means[0], *limits), n=node.n, events=node.events)

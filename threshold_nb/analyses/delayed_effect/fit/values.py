@@ -1,0 +1,132 @@
+"""What the fit of a delayed-effect model holds, and the curves that follow from it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from threshold_nb.analyses.base.estimates import Estimate
+from threshold_nb.analyses.delayed_effect.fit.tree import PrognosticGroups
+from threshold_nb.analyses.delayed_effect.settings import DelayedEffectSettings
+from threshold_nb.analyses.shared.fit.survival import SurvivalCurves, SurvivalFit, curve_of
+from threshold_nb.data.subjects.arms import Arms
+from threshold_nb.engine.arrays import Floats
+from threshold_nb.engine.chi_square import ChiSquare
+from threshold_nb.engine.delayed_effect import tree
+from threshold_nb.engine.delayed_effect.fit import LagFit
+from threshold_nb.engine.delayed_effect.residuals import Baseline
+from threshold_nb.engine.resampled import ResampledTest
+from threshold_nb.engine.survival.kaplan_meier import Curve
+
+
+@dataclass(frozen=True)
+class Step:
+    """The unadjusted model, or the adjusted one."""
+
+    name: str
+    prefix: str  # of its terms in `estimates`
+    model: LagFit
+    baseline: Baseline
+    at_ends: list[Baseline]  # refitted at each end of the lag's interval, unless the lag is fixed
+
+    @property
+    def interval(self) -> list[float]:
+        return [end.lag for end in self.at_ends]
+
+    def reaches(self, side: int) -> bool:
+        """Whether the interval runs to the shortest lag tried (0) or to the longest (−1)."""
+        return bool(self.at_ends and self.at_ends[side].point.lag == self.model.trial.lags[side])
+
+    def early_chances(self, covariates: Floats) -> Floats:
+        """By subject: a column for the estimated lag, then one for each end of its interval."""
+        return np.array([b.early_chance(covariates) for b in (self.baseline, *self.at_ends)]).T
+
+
+@dataclass(frozen=True)
+class GroupChance:
+    """The chance of an event before the lag, in one node of the tree."""
+
+    group: str | None  # its name, if it is a leaf
+    rule: str
+    n: int
+    events: int
+    means: list[float]  # at the estimated lag, and at each end of its interval
+    median: float
+    least: float
+    most: float
+
+
+@dataclass(frozen=True)
+class EarlyEvents:
+    groups: PrognosticGroups
+    nodes: list[GroupChance]  # in the order of a walk through the tree, so all subjects are first
+    by_lag: Floats  # rows of lags, mean chances, and their 5% and 95% points; refitted at each
+    survival: list[SurvivalCurves]  # in the leaves, a few to a figure
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class DelayedEffectFit(SurvivalFit):
+    tree_rules: ClassVar = (tree.FEWEST_TO_SPLIT, tree.FEWEST_IN_A_LEAF, tree.COMPLEXITY)
+
+    settings: DelayedEffectSettings
+    arms: Arms
+    steps: list[Step]  # the last is the one that is reported
+    ratios: dict[str, Estimate]  # the coefficients as time ratios, by term
+    permutation: ResampledTest
+    log_rank: ChiSquare
+    has_effect: bool | None  # None if that was not tested
+    lag_is_lost: bool  # with no effect, every lag fits alike
+    lag_range: tuple[float, float]
+    lag_smoothing: float
+    critical: float  # twice the fall in log likelihood that bounds the lag's interval
+    early: EarlyEvents | None  # unless the lag cannot be estimated
+    survival: SurvivalCurves
+    misfit: bool  # the arms' residuals still differ
+    before_lag: int  # events
+    treated_after_lag: int
+    most_tied: int  # how many events share one time, if that is enough to matter; otherwise 0
+    censored_at_zero: int
+
+    @property
+    def step(self) -> Step:
+        return self.steps[-1]
+
+    def fitted(self) -> Iterator[tuple[Curve, Floats, Floats]]:
+        """For each arm: its Kaplan-Meier curve, and times with the model's mean survival."""
+        for treated, (_, rows) in enumerate(self.subjects.arm_groups):
+            curve = curve_of(self.settings, self.outcome, rows)
+            times, x = np.linspace(0, curve.stops[-1], 301)[1:], self.subjects.base[1:, rows]
+            yield curve, times, self.step.baseline.survival(times, bool(treated), x)
+
+    def residual_curves(self) -> list[Curve]:
+        return self.step.baseline.by_arm()
+
+    def details(self) -> dict[str, Any]:
+        early, counts = (
+            self.early,
+            ("before_lag", "treated_after_lag", "most_tied", "censored_at_zero"),
+        )
+        leaves = early.groups.leaves if early else {}
+        rules = {node.group: node.rule for node in early.nodes} if early else {}
+        curves = [self.survival, *early.survival] if early else [self.survival]
+        return super().details() | {
+            "bandwidth": self.step.model.bandwidth,
+            "lag_smoothing": self.lag_smoothing,
+            "lag_range": self.lag_range,
+            "lag_estimable": early is not None,
+            "steps": [
+                {"name": s.name.lower(), "loglik": s.model.loglik, "bandwidths": s.model.bandwidths}
+                for s in self.steps
+            ],
+            "groups": [{"name": k, "rule": rules[k], "n": len(v.rows)} for k, v in leaves.items()],
+            "tree": [vars(node) for node in early.nodes] if early else [],
+            "chance_by_lag": [
+                dict(zip(("lag", "mean", "low", "high"), values, strict=True))
+                for values in (early.by_lag.T.tolist() if early else [])
+            ],
+            "ratios": [row.entry() for row in self.ratios.values()],
+            "survival": [entry for each in curves for entry in each.entries()],
+            "critical_value": self.critical,
+            "counts": {name: getattr(self, name) for name in counts},
+        }

@@ -1,0 +1,74 @@
+"""Simulated trials in which the treatment starts to work after a lag."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+from pydantic import Field
+
+from threshold_nb.analyses.base.fields import Number
+from threshold_nb.analyses.base.scenario import PowerDesign, SurvivalScenario, Truth
+from threshold_nb.engine.arrays import Flags, Floats
+
+
+@dataclass(frozen=True)
+class DelayTruth:
+    """Treatment multiplies the time that is left after the lag by exp(`effect`).
+
+    Untreated, log time is that of the median, plus `scale` times an error whose median is 0. The
+    error is normal, or else gives Weibull times: exponential ones, if the scale is 1.
+    """
+
+    lag: float
+    effect: float
+    median: float = 1.0
+    scale: float = 1.0
+    normal: bool = False
+
+    def event_times(
+        self, random: np.random.Generator, treated: Flags, linear: Floats | float = 0.0
+    ) -> Floats:
+        """`linear` is what the covariates add to log time."""
+        n = len(treated)
+        error = (
+            random.normal(size=n) if self.normal else np.log(random.exponential(1 / np.log(2), n))
+        )
+        untreated = self.median * np.exp(linear + self.scale * error)
+        gained = np.expm1(self.effect) * np.maximum(untreated - self.lag, 0)
+        return np.asarray(untreated + treated * gained)
+
+
+class DelayedEffectScenario(SurvivalScenario):
+    lag: Number = Field(4.0, ge=0, description="The time before the treatment acts.")
+    effect: Number = Field(
+        0.5, description="The log of the factor by which it stretches the time after that."
+    )
+    biomarker: Number = Field(0.0, description="What a unit of the biomarker adds to log time.")
+    median: Number = Field(
+        12.0, gt=0, description="The controls' median time, at a biomarker of 0."
+    )
+    distribution: Literal["weibull", "lognormal"] = Field(
+        "weibull", description="That of untreated times."
+    )
+    scale: Number = Field(
+        1.0, gt=0, description="The scale of log time; a Weibull of scale 1 is exponential."
+    )
+
+    def outcomes(
+        self, random: np.random.Generator, marker: Floats, treated: Flags
+    ) -> dict[str, Any]:
+        truth = DelayTruth(
+            self.lag, self.effect, self.median, self.scale, self.distribution == "lognormal"
+        )
+        return {"time": truth.event_times(random, treated, self.biomarker * marker)}
+
+    def power_design(self) -> PowerDesign:
+        return PowerDesign(
+            self.columns | {"covariates": ["marker"] if self.biomarker else []},
+            {"effect": 0.0},
+            {"permutation": "Delayed-effect test", "log_rank": "Log-rank test"},
+            {
+                "lag": Truth("Lag", self.lag, "time"),
+                "treatment": Truth("Log time ratio", self.effect),
+            },
+        )

@@ -1,0 +1,1 @@
+"""A delayed-effect analysis in words: its findings, warnings and methods."""

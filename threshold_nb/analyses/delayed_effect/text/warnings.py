@@ -1,0 +1,85 @@
+"""The warnings of a delayed-effect analysis."""
+
+from collections.abc import Iterator
+from math import isfinite, isnan
+
+from threshold_nb.analyses.delayed_effect.checks import FEW_EVENTS
+from threshold_nb.analyses.delayed_effect.fit.values import DelayedEffectFit, Step
+from threshold_nb.analyses.shared.text import too_few_resamples
+from threshold_nb.phrasing import counted, listed
+
+_FEW_TO_SMOOTH = 100
+
+
+def warnings(fit: DelayedEffectFit) -> Iterator[str]:
+    for step in fit.steps:
+        yield from _of_a_step(step)
+    if fit.converged:
+        yield from _of_the_estimate(fit)
+    yield from too_few_resamples(fit.settings.resamples, fit.settings.confidence)
+    yield from _of_the_data(fit)
+
+
+def _of_a_step(step: Step) -> Iterator[str]:
+    if not step.model.converged:
+        yield (
+            f"The {step.name.lower()} fit did not converge, so it is not estimable (NE). The "
+            "likelihood has no finite maximum, as happens when one arm has no events after the "
+            "lag, or when the curves cross. Use the survival summary, or first-hitting-time."
+        )
+    elif not step.model.steady:
+        yield (
+            f"The bandwidth of the {step.name.lower()} fit did not settle, because the best lag "
+            "changes with it. The last stage is shown. Try fixed values of bandwidth."
+        )
+
+
+def _of_the_estimate(fit: DelayedEffectFit) -> Iterator[str]:
+    model = fit.step.model
+    if fit.misfit:
+        yield (
+            "The model fits poorly: after allowing for the effect, the arms' residuals still "
+            "differ. The curves may cross, or the effect may fade. Do not rely on the lag; the "
+            "first-hitting-time method allows for crossing hazards."
+        )
+    if not fit.lag_is_lost:
+        if fit.step.reaches(-1):
+            at_edge = model.best.lag > 0.99 * model.trial.lags[-1]
+            place = "best lag is" if at_edge else "lag's interval ends"
+            yield (
+                f"The {place} at the longest lag tried, so the lag may be longer. Widen lag_range."
+            )
+        if (early := fit.before_lag) < FEW_EVENTS and model.best.lag > model.trial.smoothing:
+            yield (
+                f"There are too few early events to say who has one: {early} before the lag. The "
+                "chances of an event before the lag, and their groups, are unreliable."
+            )
+    if (late := fit.treated_after_lag) < FEW_EVENTS:
+        yield (
+            f"The treated have only {counted(late, 'event')} after the lag, so the "
+            "effect is unreliable."
+        )
+    coefficients = [row for row in fit.estimates if row.term.startswith("covariate:")]
+    lost = [row.label for row in coefficients if isnan(row.se)]
+    if lost and isfinite(fit.row("treatment").se):
+        yield (
+            f"There is no interval for {listed(lost)}, because many bootstrap samples had no event "
+            "at one of its levels. Merge its rare levels."
+        )
+
+
+def _of_the_data(fit: DelayedEffectFit) -> Iterator[str]:
+    events = fit.outcome.tally()
+    if events < max(_FEW_TO_SMOOTH, FEW_EVENTS * (len(fit.subjects.base) + 1)):
+        yield (
+            f"With only {events} events the likelihood is rough, so the estimates may be "
+            "unstable and the lag's interval too narrow."
+        )
+    if tied := fit.most_tied:
+        yield (
+            f"{tied:,} events share one time. The model takes time as continuous, and times that "
+            "are rounded, or seen only at visits, can pull the lag to a visit and bias the effect."
+        )
+    if at_zero := fit.censored_at_zero:
+        yield f"The fit learns nothing from {counted(at_zero, 'subject')} censored at time 0."
+    yield from fit.subjects.warnings

@@ -1,0 +1,73 @@
+"""What the model predicts, with limits."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from threshold_nb.analyses.first_hitting_time.settings import FirstHittingTimeSettings
+from threshold_nb.engine.arrays import Floats
+from threshold_nb.engine.first_hitting_time.model import HittingModel, Quantity
+from threshold_nb.engine.survival.kaplan_meier import survival_limits
+
+# The label and the scale of each prediction. The first three do not change with time.
+PREDICTIONS = {
+    "y0": ("Initial health, y0", "health"),
+    "mu": ("Drift, μ", "drift"),
+    "never": ("Probability of never having the event", "probability"),
+    "survival": ("Event-free probability", "probability"),
+    "hazard": ("Hazard", "rate"),
+    "density": ("Density", "rate"),
+}
+CONSTANT = ("y0", "mu", "never")
+
+
+@dataclass(frozen=True)
+class HittingPredictor:
+    """In `x`, a subject is a column, coded as in the analysis set's `base`."""
+
+    model: HittingModel
+    settings: FirstHittingTimeSettings
+
+    def at_own_times(self, x: Floats, times: Floats) -> dict[str, Floats]:
+        """For each subject, at a time of their own: each quantity's estimates and two limits."""
+        model, scale, confidence = self.model, self.settings.km_interval, self.settings.confidence
+        with np.errstate(over="ignore", invalid="ignore"):
+            (initial, drift), (density, survival) = model.parts(x), model.logs(x, times)
+            share = np.exp(survival.value)
+            limits = survival_limits(share, model.errors(survival), scale, confidence)
+            return {
+                "y0": np.exp(self._limited(initial)),
+                "mu": self._limited(drift),
+                "density": np.exp(self._limited(density)),
+                "survival": np.array([share, *limits]),
+                "hazard": np.exp(self._limited(density - survival)),
+                "never": 0.0 - np.expm1(-self._limited(model.escape(x)).clip(0)),
+            }
+
+    def over_time(self, x: Floats, times: Floats) -> dict[str, Floats]:
+        """Each subject at every time, indexed by (estimate or limit, subject, time)."""
+        found = self.at_own_times(x.repeat(len(times), axis=1), np.tile(times, x.shape[1]))
+        return {name: values.reshape(3, x.shape[1], len(times)) for name, values in found.items()}
+
+    def hazard_ratios(self, x: Floats, times: Floats) -> Floats:
+        """Each subject after the first against the first, indexed likewise."""
+        copies = (subject[:, None].repeat(len(times), axis=1) for subject in x.T)
+        reference, *others = (self.model.log_hazard(each, times) for each in copies)
+        with np.errstate(over="ignore", invalid="ignore"):
+            ratios = np.exp([self._limited(other - reference) for other in others])
+        return np.asarray(ratios.reshape(len(others), 3, len(times)).swapaxes(0, 1))
+
+    def _limited(self, quantity: Quantity) -> Floats:
+        reach = ndtri((1 + self.settings.confidence) / 2) * self.model.errors(quantity)
+        return np.array([quantity.value, quantity.value - reach, quantity.value + reach])
+
+
+def as_table(times: Floats, found: dict[str, Floats]) -> pd.DataFrame:
+    columns = {
+        name + ending: values.ravel()
+        for name, three in found.items()
+        for ending, values in zip(("", "_lower", "_upper"), three, strict=True)
+    }
+    return pd.DataFrame({"time": times, **columns})

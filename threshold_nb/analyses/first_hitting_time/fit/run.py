@@ -1,0 +1,155 @@
+"""Fit a first-hitting-time model, and work out every number that it reports."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from math import nan
+
+import numpy as np
+
+from threshold_nb.analyses.base.estimates import Estimate, entry_of, wald
+from threshold_nb.analyses.first_hitting_time.checks import Factor, factors_of, scenario_subjects
+from threshold_nb.analyses.first_hitting_time.fit.prediction import (
+    CONSTANT,
+    PREDICTIONS,
+    HittingPredictor,
+)
+from threshold_nb.analyses.first_hitting_time.fit.values import (
+    Crossings,
+    FirstHittingTimeFit,
+    contrasts_of,
+)
+from threshold_nb.analyses.first_hitting_time.settings import (
+    FirstHittingTimeSettings,
+    compared,
+    modelled,
+    part_columns,
+)
+from threshold_nb.analyses.shared.fit.survival import Residuals, follow_up_of, round_times
+from threshold_nb.data.outcomes.time_to_event import SurvivalSet
+from threshold_nb.engine.arrays import Flags, Floats
+from threshold_nb.engine.cox.fit import fit_cox
+from threshold_nb.engine.first_hitting_time.model import HittingModel
+from threshold_nb.engine.survival.follow_up import FollowUp
+
+
+def fit_model(settings: FirstHittingTimeSettings, analysed: SurvivalSet) -> FirstHittingTimeFit:
+    subjects, outcome, confidence = analysed.subjects, analysed.outcome, settings.confidence
+    stop, event, factors = outcome.stop, outcome.event, factors_of(settings, subjects)
+
+    def rows_of(names: Iterable[str]) -> list[int]:
+        return [row for name in names for row in factors[name].rows]
+
+    initial, drift = (rows_of(part_columns(settings, part)) for part in ("initial", "drift"))
+    model = HittingModel.fit(subjects.base, initial, drift, stop, event, outcome.start)
+    tests = {name: model.without(factors[name].rows) for name in modelled(settings)}
+    predictor, design = HittingPredictor(model, settings), model.design
+
+    groups: list[tuple[str | None, Flags]] = [(None, subjects.everyone)]
+    if name := compared(settings):
+        factor = factors[name]
+        lead = "" if name == settings.arm else f"{factor.column.label} "
+        levels = zip(factor.levels, factor.members(subjects.base), strict=True)
+        groups = [(lead + level, rows) for level, rows in levels]
+    typical, scenario = scenario_subjects(settings, subjects)
+    followed = float(min(stop[rows].max() for _, rows in groups))
+    times = np.unique(settings.times)
+    if not settings.times:
+        times = round_times(outcome, min(stop[event].max(), followed), 4)[1:]
+    # The middle 95% of the event times. At the very start, any two hazards part wildly.
+    low, high = np.quantile(stop[event & (stop <= followed)], [0.025, 0.975])
+    span = np.geomspace(low, high, 300)
+    ratio_curves = predictor.hazard_ratios(typical, span)
+
+    cox_rows = rows_of(modelled(settings))
+
+    def cox_columns(x: Floats) -> Floats:
+        return np.asarray(((x - design.centre[:, None]) / design.scale[:, None])[cox_rows])
+
+    risk_sets = FollowUp.of(stop, event, outcome.start).outcome(settings.ties == "efron")
+    cox = fit_cox(cox_columns(subjects.base), risk_sets)
+
+    estimates = list(_coefficients(settings, factors, model))
+    ratios = predictor.hazard_ratios(typical, times)
+    for k, group in enumerate(contrasts_of(groups)):
+        for time, values in zip(times.tolist(), ratios[:, k].T.tolist(), strict=True):
+            row = Estimate("hazard_ratio", "Hazard ratio", "hazard ratio", group, time)
+            estimates.append(row.within(*values))
+        column = factor.rows[k]
+        effect = cox.effect(cox_rows.index(column)).divided(design.scale[column])
+        row = Estimate("cox_hazard_ratio", "Cox hazard ratio", "hazard ratio", group)
+        estimates.append(row.within(*effect.as_ratio(confidence)))
+    estimates += _predictions(predictor.over_time(typical, times), [g for g, _ in groups], times)
+
+    expected = model.cumulative_hazard(subjects.base, stop)
+    if outcome.start is not None:
+        expected = expected - model.cumulative_hazard(subjects.base, outcome.start)
+    first = settings.arm if settings.arm in tests else next(iter(tests), None)
+    return FirstHittingTimeFit(
+        settings=settings,
+        subjects=subjects,
+        outcome=outcome,
+        estimates=estimates,
+        tests=[
+            entry_of("column", test, group=factors[name].column.name, headline=name == first)
+            for name, test in tests.items()
+        ],
+        headline="column" if tests else None,
+        converged=model.best.converged,
+        loglik=model.loglik,
+        follow_up=follow_up_of(analysed),
+        predictor=predictor,
+        parameters=len(model.theta),
+        factors=factors,
+        column_tests=tests,
+        groups=groups,
+        typical=typical,
+        scenario=scenario,
+        followed=followed,
+        times=times,
+        span=span,
+        ratio_curves=ratio_curves,
+        crossings=[_crossings(span, *curve) for curve in ratio_curves.swapaxes(0, 1)],
+        cox=cox,
+        cox_columns=cox_columns,
+        residuals=Residuals(subjects, outcome, expected),
+        misfit=_misfit(expected, event) if model.best.converged else nan,
+    )
+
+
+def _coefficients(
+    settings: FirstHittingTimeSettings, factors: dict[str, Factor], model: HittingModel
+) -> Iterator[Estimate]:
+    effects = iter(model.coefficients())
+    for part, scale in (("initial", "log health"), ("drift", "drift")):
+        own = (term for name in part_columns(settings, part) for term in factors[name].terms)
+        for name, text in (("intercept", "Intercept"), *own):
+            row = wald(Estimate(f"{part}:{name}", text, scale), next(effects), settings.confidence)
+            yield replace(row, p=nan) if name == "intercept" else row
+
+
+def _predictions(
+    found: dict[str, Floats], groups: list[str | None], times: Floats
+) -> Iterator[Estimate]:
+    for term, (name, scale) in PREDICTIONS.items():
+        for j, time in enumerate([None] if term in CONSTANT else times.tolist()):
+            for group, (estimate, *limits) in zip(
+                groups, found[term][..., j].T.tolist(), strict=True
+            ):
+                yield Estimate(term, name, scale, group, time, estimate, nan, *limits)
+
+
+def _crossings(times: Floats, ratio: Floats, lower: Floats, upper: Floats) -> Crossings:
+    places = np.flatnonzero(np.diff(ratio > 1))
+    if len(places) and not np.nanmax(abs(np.log(ratio.clip(1e-300)))) > 1e-9:
+        places = places[:0]  # the two hazards are one, and differ only by rounding
+    return Crossings(times[places].tolist(), bool((lower > 1).any() and (upper < 1).any()))
+
+
+def _misfit(residual: Floats, event: Flags) -> float:
+    """The widest gap between observed and expected events along the Cox-Snell residuals.
+
+    It is 0 unless the gap passes the 1% point of a Brownian bridge. Fitting only narrows such gaps.
+    """
+    marks, events = np.quantile(residual[event], [0.1, 0.3, 0.5, 0.7]), np.count_nonzero(event)
+    gap = max(abs((event & (residual <= k)).sum() - np.minimum(residual, k).sum()) for k in marks)
+    return float(gap / events) if gap > 1.63 * np.sqrt(events) else 0.0

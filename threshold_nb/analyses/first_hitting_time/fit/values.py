@@ -1,0 +1,93 @@
+"""What the fit of a first-hitting-time model holds, and the curves that follow from it."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from threshold_nb.analyses.first_hitting_time.checks import Factor
+from threshold_nb.analyses.first_hitting_time.fit.prediction import HittingPredictor
+from threshold_nb.analyses.first_hitting_time.settings import FirstHittingTimeSettings
+from threshold_nb.analyses.shared.fit.survival import Residuals, SurvivalFit, curve_of
+from threshold_nb.engine.arrays import Flags, Floats
+from threshold_nb.engine.chi_square import ChiSquare
+from threshold_nb.engine.cox.fit import CoxFit, linear_predictor
+from threshold_nb.engine.cox.residuals import Hazards
+from threshold_nb.engine.survival.follow_up import FollowUp
+from threshold_nb.engine.survival.kaplan_meier import Curve
+
+
+@dataclass(frozen=True)
+class Crossings:
+    """Where one level's fitted hazard crosses the reference's."""
+
+    times: list[float]
+    established: bool  # the intervals lie above 1 at some time, and below it at another
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class FirstHittingTimeFit(SurvivalFit):
+    settings: FirstHittingTimeSettings
+    predictor: HittingPredictor
+    parameters: int
+    factors: dict[str, Factor]
+    column_tests: dict[str, ChiSquare]  # of leaving each column out of both parts
+    groups: list[tuple[str | None, Flags]]  # the levels that are compared; or all, with no name
+    typical: Floats  # a subject for each group, in the scenario
+    scenario: list[str]  # their other columns, in words
+    followed: float  # until when every group has someone at risk
+    times: Floats  # of the tables
+    span: Floats  # of the hazard ratios' curves
+    ratio_curves: Floats  # by estimate or limit, contrast and time in `span`
+    crossings: list[Crossings]  # for each contrast
+    cox: CoxFit  # of the same columns, for comparison
+    cox_columns: Callable[[Floats], Floats]
+    residuals: Residuals
+    misfit: float  # the share of the events by which the model is out; 0 if chance explains it
+
+    @property
+    def aic(self) -> float:
+        return 2 * self.parameters - 2 * self.loglik
+
+    @property
+    def contrasts(self) -> list[str]:
+        return contrasts_of(self.groups)
+
+    def observed(self) -> list[Curve]:
+        """Each group's Kaplan-Meier curve."""
+        return [curve_of(self.settings, self.outcome, rows) for _, rows in self.groups]
+
+    def fitted(self, times: Floats) -> dict[str, Floats]:
+        """Each prediction for each group, by estimate or limit, group and time."""
+        return self.predictor.over_time(self.typical, times)
+
+    def cox_survival(self) -> tuple[Floats, Floats]:
+        """The event times, and each group's survival at them under the Cox model."""
+        stop, beta = self.outcome.stop, self.cox.beta
+        follow_up = FollowUp.of(stop, self.outcome.event, self.outcome.start)
+        outcome = follow_up.outcome(self.settings.ties == "efron")
+        hazards = Hazards.of(outcome, linear_predictor(beta, self.cox_columns(self.subjects.base)))
+        weights = np.exp(beta @ self.cox_columns(self.typical) - hazards.shift[0])
+        return stop[outcome.failed][::-1], np.exp(-np.outer(weights, hazards.jump[::-1].cumsum()))
+
+    def survival_at_median(self) -> Floats:
+        """Each row's fitted survival at the median event time."""
+        stop = self.outcome.stop
+        middle = np.full(len(stop), np.median(stop[self.outcome.event]))
+        return np.exp(self.predictor.model.logs(self.subjects.base, middle)[1].value)
+
+    def details(self) -> dict[str, Any]:
+        crossings = zip(self.contrasts, self.crossings, strict=True)
+        return super().details() | {
+            "aic": self.aic,
+            "scenario": self.scenario,
+            "parameters": self.parameters,
+            "followed": self.followed,
+            "misfit": self.misfit,
+            "crossings": [{"group": name, **vars(each)} for name, each in crossings],
+        }
+
+
+def contrasts_of(groups: Sequence[tuple[str | None, Flags]]) -> list[str]:
+    return [f"{name} vs {groups[0][0]}" for name, _ in groups[1:]]

@@ -1,0 +1,1 @@
+"""The checks, numbers, text, tables and figures that several methods use."""

@@ -1,0 +1,54 @@
+"""The figures that several methods show."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from threshold_nb.analyses.base.fit import Fit
+from threshold_nb.analyses.shared.fit.survival import Residuals, SurvivalCurves, SurvivalFit
+from threshold_nb.analyses.shared.phrases import time_axis
+from threshold_nb.displays.canvas import Canvas
+from threshold_nb.displays.display import Display, Prose
+from threshold_nb.displays.figure import Figure
+from threshold_nb.displays.plots import style
+from threshold_nb.displays.plots.survival import draw_survival
+
+NOT_DRAWN = Prose(["The fit is not sound, so this figure is left out."])
+SMOOTH = "The curve is a running mean over a third of the points. At most 2,000 points are drawn."
+
+
+def survival_figure(
+    title: str, fit: SurvivalFit, curves: SurvivalCurves, footnotes: Sequence[str] = ()
+) -> Figure:
+    def draw(canvas: Canvas) -> None:
+        draw_survival(canvas, curves.panels, curves.ticks, time_axis(fit.outcome))
+
+    key = (
+        f"Bands are pointwise {fit.level} limits ({fit.settings.km_interval}). Ticks mark censored "
+        "times, and drop lines the medians."
+    )
+    if fit.subjects.subject is not None:
+        key += " A subject counts in whichever group each of their rows falls in."
+    alt = f"{title}: step curves of event-free probability over time, with the numbers at risk."
+    return Figure(title, alt, draw, [key, *footnotes])
+
+
+def cox_snell_figure(fit: Fit, residuals: Residuals) -> list[Display]:
+    def draw(canvas: Canvas) -> None:
+        axes, curve = canvas.subplots(), residuals.cox_snell_curve()
+        known = np.flatnonzero(curve.survival > 0)
+        shown = known[style.thinned(curve.time[known], 1000)]
+        time, end = curve.time[shown], curve.time.max()
+        with np.errstate(divide="ignore"):
+            hazard, upper, lower = -np.log([curve.survival, curve.lower, curve.upper])[:, shown]
+        upper = upper.clip(0, 99)
+        axes.fill_between(time, lower, upper, step="post", color=style.ACCENT, alpha=0.15, lw=0)
+        (found,) = axes.step(time, hazard, where="post", color=style.ACCENT)
+        (ideal,) = axes.plot([0, end], [0, end], color=style.INK, linestyle="--", linewidth=0.8)
+        axes.set(xlabel="Cox-Snell residual", ylabel="Cumulative hazard")
+        axes.set_ylim(0, 1.1 * hazard.max(initial=end))
+        style.legend(canvas, [(found, "Residuals, with 95% limits"), (ideal, "A perfect fit")])
+
+    alt = "The cumulative hazard of the Cox-Snell residuals, beside the diagonal."
+    note = "The residuals are treated as survival times, censored where the subject is."
+    return [Figure("Cox-Snell residuals", alt, draw, [note], 2.9) if fit.converged else NOT_DRAWN]

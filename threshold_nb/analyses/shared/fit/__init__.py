@@ -1,0 +1,1 @@
+"""The numbers that several methods report."""

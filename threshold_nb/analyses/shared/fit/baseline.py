@@ -1,0 +1,104 @@
+"""Columns described by group: the subjects at entry, and who has a biomarker value."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any, Self
+
+import numpy as np
+
+from threshold_nb.analyses.base.settings import SurvivalSettings
+from threshold_nb.analyses.shared.fit.survival import curve_of
+from threshold_nb.data.columns.column import Column
+from threshold_nb.data.outcomes.time_to_event import TimeToEvent
+from threshold_nb.data.subjects.analysed import Groups
+from threshold_nb.data.subjects.availability import Availability
+from threshold_nb.engine.arrays import Floats
+
+
+@dataclass(frozen=True)
+class ColumnSummary:
+    """One column in each of some groups: the counts of its levels, or its statistics."""
+
+    name: str
+    label: str
+    groups: list[str]
+    sizes: list[int]
+    missing: list[int]
+    counts: list[tuple[str, list[int]]] = field(default_factory=list)
+    statistics: list[dict[str, float]] = field(default_factory=list)
+    places: int = 0  # the decimals to which it was recorded
+
+    @classmethod
+    def of(cls, column: Column, groups: Groups) -> Self:
+        codes, levels = column.levels()
+        measured = column.is_measured and len(levels) > 2
+        gaps = np.isnan(column.numbers()) if measured else codes < 0
+        head = (column.name, column.label, [name for name, _ in groups])
+        sizes = [int(rows.sum()) for _, rows in groups]
+        missing = [int((rows & gaps).sum()) for _, rows in groups]
+        if not measured:
+            tallies = np.array(
+                [np.bincount(codes[rows & ~gaps], minlength=len(levels)) for _, rows in groups]
+            )
+            counts = zip(map(column.shown, levels), tallies.T.tolist(), strict=True)
+            return cls(*head, sizes, missing, list(counts))
+        values = column.numbers()
+        statistics = [_statistics(np.sort(values[rows & ~gaps])) for _, rows in groups]
+        return cls(*head, sizes, missing, [], statistics, _places(values[~gaps]))
+
+    def entries(self) -> Iterator[dict[str, Any]]:
+        """For results.json."""
+        for k, group in enumerate(self.groups):
+            entry = {"term": self.name, "label": self.label, "group": group}
+            statistics = self.statistics[k] if self.statistics else {}
+            yield entry | {"missing": self.missing[k], **statistics, "subjects": self.sizes[k]}
+            yield from (entry | {"level": level, "n": counts[k]} for level, counts in self.counts)
+
+
+def _statistics(ranked: Floats) -> dict[str, float]:
+    values = ranked if len(ranked) else np.array([np.nan])
+    spread = values.std(ddof=1) if len(values) > 1 else np.nan
+    figures = {
+        "mean": values.mean(),
+        "sd": spread,
+        "median": np.median(values),
+        "min": values[0],
+        "max": values[-1],
+    }
+    return {"n": len(ranked), **{name: float(value) for name, value in figures.items()}}
+
+
+def _places(values: Floats) -> int:
+    """As recorded, but no more than four significant digits of the largest value need."""
+    most = max(0, 3 - int(np.floor(np.log10(abs(values).max()))))
+    return next((k for k in range(most) if np.allclose(values, values.round(k), 1e-9, 0)), most)
+
+
+@dataclass(frozen=True)
+class MissingMarkers:
+    """Subjects who have a value of every biomarker, beside those who do not."""
+
+    columns: list[ColumnSummary] = field(default_factory=list)  # none if nobody lacks a value
+    medians: list[tuple[float, float, float]] = field(default_factory=list)  # of a time to event
+
+    @classmethod
+    def of(cls, each: Availability | None, timed: SurvivalSettings | None = None) -> Self:
+        if each is None or each.measured.all():
+            return cls()
+        groups = [("With a value", each.measured), ("Without a value", ~each.measured)]
+        groups.append(("All", np.ones(len(each.measured), bool)))
+        columns = [ColumnSummary.of(column, groups) for column in (*each.columns, each.outcome)]
+        if timed is None or each.stop is None:
+            return cls(columns)
+        followed = each.stop >= 0 if each.start is None else each.stop > each.start
+        outcome = TimeToEvent("", None, each.start, each.stop, each.outcome.values == 0, None)
+        known = followed & ~each.outcome.missing
+        curves = (curve_of(timed, outcome, rows & known) for _, rows in groups)
+        return cls(columns, [curve.quantile(0.5) for curve in curves])
+
+    def entries(self) -> list[dict[str, Any]]:
+        entries = [entry for column in self.columns for entry in column.entries()]
+        for k, (median, lower, upper) in enumerate(self.medians):
+            limits = {"estimate": median, "lower": lower, "upper": upper}
+            entries.append({"term": "median", "group": self.columns[0].groups[k], **limits})
+        return entries

@@ -1,0 +1,140 @@
+"""What every analysis of a time to an event reports: follow-up, curves and residuals."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from threshold_nb.analyses.base.fit import Fit
+from threshold_nb.analyses.base.settings import SurvivalSettings
+from threshold_nb.data.outcomes.time_to_event import SurvivalSet, TimeToEvent
+from threshold_nb.data.subjects.analysed import EVERYONE, Groups, Subjects
+from threshold_nb.displays.plots.survival import Steps
+from threshold_nb.displays.ticks import time_ticks
+from threshold_nb.engine.arrays import Flags, Floats
+from threshold_nb.engine.cox.residuals import deviance
+from threshold_nb.engine.survival.kaplan_meier import Curve, kaplan_meier
+
+
+@dataclass(frozen=True)
+class GroupFollowUp:
+    group: str
+    n: int
+    with_event: int
+    without_event: int
+    median: float  # by reverse Kaplan-Meier
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class SurvivalFit(Fit):
+    settings: SurvivalSettings
+    outcome: TimeToEvent
+    follow_up: list[GroupFollowUp]  # of each arm, and then of all
+
+    def details(self) -> dict[str, Any]:
+        return {"follow_up": [vars(each) for each in self.follow_up]}
+
+
+def follow_up_of(analysed: SurvivalSet) -> list[GroupFollowUp]:
+    subjects, outcome, found = analysed.subjects, analysed.outcome, []
+    for name, rows in (*subjects.arm_groups, (EVERYONE, subjects.everyone)):
+        n, failed = subjects.count(rows), subjects.count(rows & outcome.event)
+        last = outcome.last_rows(rows, subjects.subject)
+        median = kaplan_meier(outcome.stop[last], ~outcome.event[last]).quantile(0.5)[0]
+        found.append(GroupFollowUp(name, n, failed, n - failed, median))
+    return found
+
+
+def curve_of(settings: SurvivalSettings, outcome: TimeToEvent, rows: Flags) -> Curve:
+    start = None if outcome.start is None else outcome.start[rows]
+    how: dict[str, Any] = {"interval": settings.km_interval, "confidence": settings.confidence}
+    return kaplan_meier(outcome.stop[rows], outcome.event[rows], start, **how)
+
+
+def round_times(outcome: TimeToEvent, end: float, most: int) -> Floats:
+    """From 0, in steps that suit the unit of time."""
+    return time_ticks(end, outcome.unit or outcome.label, most)
+
+
+def steps_of(name: str, group: int, curve: Curve, ticks: Floats) -> Steps:
+    """A curve as it is drawn: from the origin to the end of its follow-up."""
+    time = np.concatenate([[0.0], curve.time, curve.stops[-1:]])
+    survival, lower, upper = (
+        np.concatenate([[1.0], values, values[-1:] if len(values) else [1.0]])
+        for values in (curve.survival, curve.lower, curve.upper)
+    )
+    at_risk, median = curve.at_risk(ticks).tolist(), curve.quantile(0.5)[0]
+    return Steps(name, group, time, survival, lower, upper, curve.censored, at_risk, median)
+
+
+@dataclass(frozen=True)
+class SurvivalCurves:
+    """Kaplan-Meier curves in panels side by side, with the numbers at risk at each tick."""
+
+    ticks: Floats
+    panels: list[tuple[str, list[Steps]]]
+
+    @classmethod
+    def of(
+        cls, settings: SurvivalSettings, outcome: TimeToEvent, panels: Sequence[tuple[str, Groups]]
+    ) -> Self:
+        most = (10 if len(outcome.event) < 100_000 else 6) // len(panels) + 1
+        ticks, drawn = round_times(outcome, 1.03 * float(outcome.stop.max()), most), []
+        for heading, groups in panels:
+            filled = ((k, name, rows) for k, (name, rows) in enumerate(groups) if rows.any())
+            steps = [steps_of(n, k, curve_of(settings, outcome, r), ticks) for k, n, r in filled]
+            drawn.append((heading, steps))
+        return cls(ticks, drawn)
+
+    def entries(self) -> Iterator[dict[str, Any]]:
+        """Each curve's median and numbers at risk, for results.json."""
+        for heading, curves in self.panels:
+            for curve in curves:
+                group = ", ".join(filter(None, (heading, curve.name)))
+                counts = {"times": self.ticks, "at_risk": curve.at_risk}
+                yield {"group": group, "median": curve.median, **counts}
+
+
+@dataclass(frozen=True)
+class Residuals:
+    """Each row's, from its expected number of events."""
+
+    subjects: Subjects
+    outcome: TimeToEvent
+    expected: Floats  # the Cox-Snell residuals
+
+    def by_row(self) -> dict[str, Floats]:
+        martingale = self.outcome.event - self.expected
+        return {
+            "Martingale": martingale,
+            "Deviance": deviance(martingale, self.outcome.event.astype(float)),
+        }
+
+    def by_subject(self) -> pd.DataFrame:
+        """In the data's order, and under its index."""
+        subject, rows = self.subjects.subject, self.subjects.rows
+        events, expected, first = (
+            self.outcome.event.astype(float),
+            self.expected,
+            np.arange(len(rows)),
+        )
+        if subject is not None:
+            events, expected = np.array([np.bincount(subject, each) for each in (events, expected)])
+            first = np.unique(subject, return_index=True)[1]
+        columns = {
+            "events": events.astype(int),
+            "cox_snell": expected,
+            "martingale": events - expected,
+            "deviance": deviance(events - expected, events),
+        }
+        table = pd.DataFrame(columns, index=self.subjects.index[rows[first]])
+        if self.subjects.identifier:
+            table.insert(0, "subject", self.subjects.identifier.take(first).to_series().array)
+        return table.iloc[np.argsort(rows[first])]
+
+    def cox_snell_curve(self) -> Curve:
+        """The residuals' own survival, which is exponential if the model is right."""
+        table = self.by_subject()
+        return kaplan_meier(table["cox_snell"].to_numpy(), table["events"].to_numpy() > 0)

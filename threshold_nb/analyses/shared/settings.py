@@ -1,0 +1,37 @@
+"""The keys that fix a threshold or bound its search."""
+
+from collections.abc import Mapping
+from typing import Annotated
+
+from pydantic import Field
+
+from threshold_nb.analyses.base.fields import Number
+from threshold_nb.errors import InputError
+from threshold_nb.phrasing import quoted
+
+_QUANTILES = (0.1, 0.9)
+Range = tuple[Number, Number]
+SearchQuantiles = Annotated[
+    Range,
+    Field(
+        default=_QUANTILES,
+        description="The two quantiles of the biomarker between which to search.",
+    ),
+]
+
+
+def check_search(
+    searches: Mapping[str, tuple[float | None, Range | None]], quantiles: Range
+) -> None:
+    """`searches` has each biomarker's threshold and search_range."""
+    if not 0 <= quantiles[0] < quantiles[1] <= 1:
+        raise InputError("search_quantiles must rise from 0 to 1 at most, as in [0.1, 0.9].")
+    if all(bounds for _, bounds in searches.values()) and quantiles != _QUANTILES:
+        raise InputError("search_range and search_quantiles both bound the search. Keep one.")
+    for name, (threshold, bounds) in searches.items():
+        if bounds and threshold is not None:
+            raise InputError(
+                f"A fixed threshold needs no search_range. Keep one for {quoted(name)}."
+            )
+        if bounds and not bounds[0] < bounds[1]:
+            raise InputError("search_range must be [lowest, highest]. For one value use threshold.")

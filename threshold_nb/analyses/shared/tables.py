@@ -1,0 +1,121 @@
+"""The tables that account for the subjects, and the cells that any table may use."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from threshold_nb.analyses.base.estimates import Estimate
+from threshold_nb.analyses.base.fit import Fit
+from threshold_nb.analyses.shared.fit.baseline import ColumnSummary, MissingMarkers
+from threshold_nb.analyses.shared.fit.survival import GroupFollowUp, SurvivalFit
+from threshold_nb.analyses.shared.phrases import in_unit
+from threshold_nb.data.outcomes.time_to_event import TimeToEvent
+from threshold_nb.displays import formats
+from threshold_nb.displays.display import Display, Prose
+from threshold_nb.displays.table import Cell, Row, Table, cell
+from threshold_nb.phrasing import listed
+
+
+def limited(row: Estimate, form: formats.Format) -> Cell:
+    """An estimate with its interval."""
+    return cell(formats.with_interval, *row.with_limits, form)
+
+
+def limits_of(row: Estimate, form: formats.Format) -> Cell:
+    return cell(formats.interval, row.lower, row.upper, form)
+
+
+def chi_square_cells(statistic: float, df: int, p: float) -> list[Cell]:
+    return [cell(formats.fixed, statistic, 2), cell(str, df), cell(formats.p_value, p)]
+
+
+def rows_table(fit: Fit) -> list[Display]:
+    subjects = fit.subjects
+    read, kept = subjects.rows_read, subjects.rows_analysed
+    rows = [
+        Row("Read", [cell(formats.count, read)]),
+        Row("Excluded", [cell(formats.count, read - kept, read)]),
+        *(Row(e.label, [cell(formats.count, e.rows, read)], 1) for e in subjects.exclusions),
+        Row("Analysed", [cell(formats.count, kept, read)]),
+    ]
+    notes = ["Percentages are of the rows read."]
+    if any(exclusion.reason == "missing" for exclusion in subjects.exclusions):
+        notes.append(
+            "Missing includes infinite values. A row that lacks several values counts under each "
+            "column. Every model uses the same rows."
+        )
+    if kept != subjects.count():
+        notes.append(f"The rows analysed belong to {subjects.count()} subjects.")
+    title = "Rows read, excluded and analysed"
+    return [Table(title, ["Rows", "n (%)"], rows, notes, population=None)]
+
+
+def event_rows(groups: Sequence[GroupFollowUp]) -> list[Row]:
+    return [
+        Row("With an event", [cell(formats.count, g.with_event, g.n) for g in groups]),
+        Row("Without an event", [cell(formats.count, g.without_event, g.n) for g in groups]),
+    ]
+
+
+def follow_up_table(fit: SurvivalFit) -> list[Display]:
+    groups = fit.follow_up
+    medians = [cell(formats.time, each.median) for each in groups]
+    rows = [*event_rows(groups), Row(in_unit("Median follow-up", fit.outcome), medians)]
+    notes = ["Median follow-up is by reverse Kaplan-Meier: events are censored, and the reverse."]
+    if sum(each.n for each in groups[:-1]) > groups[-1].n:
+        notes.append("A subject who changed arms counts in each.")
+    columns = ["", *(f"{each.group} (N={each.n})" for each in groups)]
+    return [Table("Events and follow-up", columns, rows, notes, "too few subjects were censored")]
+
+
+def coding_table(fit: Fit) -> list[Display]:
+    subjects = fit.subjects
+    named = {
+        c.name: c.name if c.label == c.name else f"{c.name} ({c.label})" for c in subjects.used
+    }
+    rows = [Row(coding.role, [named[coding.column], coding.rule]) for coding in subjects.codings]
+    notes = [f"Rows were selected where {condition}." for condition in subjects.conditions]
+    columns = ["Role", "Column", "Coding"]
+    return [Table("How each column was used", columns, rows, notes + subjects.assumed, wordy=True)]
+
+
+def baseline_table(
+    title: str, summaries: Sequence[ColumnSummary], notes: Sequence[str], more: Sequence[Row] = ()
+) -> Table:
+    sizes = zip(summaries[0].groups, summaries[0].sizes, strict=True)
+    columns = ["", *(f"{name} (N={size})" for name, size in sizes)]
+    rows = [row for summary in summaries for row in _summary_rows(summary)]
+    notes = ["Percentages are of each column's N. SD is the standard deviation.", *notes]
+    return Table(title, columns, [*rows, *more], notes, "there are too few values or events")
+
+
+def _summary_rows(column: ColumnSummary) -> Iterator[Row]:
+    def fixed(value: float, more: int) -> str:
+        return formats.fixed(value, column.places + more)
+
+    lines = {
+        "n": lambda s: formats.count(s["n"]),
+        "Mean (SD)": lambda s: f"{fixed(s['mean'], 1)} ({fixed(s['sd'], 1)})",
+        "Median": lambda s: fixed(s["median"], 1),
+        "Min – max": lambda s: f"{fixed(s['min'], 0)} – {fixed(s['max'], 0)}",
+    }
+    yield Row(column.label)
+    for name, form in lines.items() if column.statistics else ():
+        yield Row(name, [cell(form, each) for each in column.statistics], 1)
+    missing = [("Missing", column.missing)] if any(column.missing) else []
+    for name, counts in column.counts + missing:
+        pairs = zip(counts, column.sizes, strict=True)
+        yield Row(name, [cell(formats.count, *pair) for pair in pairs], 1)
+
+
+def availability_table(fit: Fit, missing: MissingMarkers) -> list[Display]:
+    markers = listed([marker.label for marker in fit.subjects.biomarkers.values()])
+    if not missing.columns:
+        return [Prose([f"Every subject selected has a value of {markers}."])]
+    more = []
+    if isinstance(fit.outcome, TimeToEvent):
+        name = f"{in_unit('Median time to event', fit.outcome)}, with {fit.level} CI"
+        medians = [cell(formats.with_interval, *each, formats.time) for each in missing.medians]
+        more.append(Row(name, medians, 1))
+    note = "All selected subjects. If the two groups differ, the results may not hold for them all."
+    title = f"Subjects with and without a value of {markers}"
+    return [replace(baseline_table(title, missing.columns, [note], more), population=None)]

@@ -1,1 +1,0 @@
-"""The settings, tables and figures that several methods share."""

@@ -1,0 +1,13 @@
+"""The analysis set of a survival summary, which refuses nothing of its own."""
+
+from threshold_nb.analyses.base.settings import request_of
+from threshold_nb.analyses.survival_summary.settings import SurvivalSummarySettings
+from threshold_nb.data.columns.dataset import Dataset
+from threshold_nb.data.outcomes.time_to_event import SurvivalSet, survival_set
+
+
+def prepare(settings: SurvivalSummarySettings, data: Dataset) -> SurvivalSet:
+    baseline = settings.baseline or (*settings.covariates, *settings.strata, *settings.subgroups)
+    categorical = (*settings.categorical, *settings.strata)
+    request = request_of(settings, several_arms=True, baseline=baseline, categorical=categorical)
+    return survival_set(data, request)

@@ -1,0 +1,188 @@
+"""Work out every number of a survival summary."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from math import nan
+
+import numpy as np
+
+from threshold_nb.analyses.base.estimates import Estimate, entry_of, wald, wald_ratio
+from threshold_nb.analyses.shared.fit.baseline import ColumnSummary
+from threshold_nb.analyses.shared.fit.survival import (
+    SurvivalCurves,
+    curve_of,
+    follow_up_of,
+    round_times,
+)
+from threshold_nb.analyses.survival_summary.fit.subgroups import subgroups_of
+from threshold_nb.analyses.survival_summary.fit.values import (
+    ArmSurvival,
+    Comparison,
+    SurvivalSummaryFit,
+)
+from threshold_nb.analyses.survival_summary.settings import SurvivalSummarySettings
+from threshold_nb.data.outcomes.time_to_event import SurvivalSet
+from threshold_nb.data.subjects.analysed import EVERYONE, Groups, Subjects
+from threshold_nb.engine.arrays import Flags, Ints
+from threshold_nb.engine.chi_square import ChiSquare
+from threshold_nb.engine.cox import groups
+from threshold_nb.engine.effect import Effect
+from threshold_nb.engine.survival.follow_up import FollowUp
+from threshold_nb.engine.survival.log_rank import log_rank
+
+_QUANTILES = (("median", 0.5), ("lower_quartile", 0.25), ("upper_quartile", 0.75))
+
+
+def fit_model(settings: SurvivalSummarySettings, analysed: SurvivalSet) -> SurvivalSummaryFit:
+    subjects, outcome, confidence = analysed.subjects, analysed.outcome, settings.confidence
+    everyone = (EVERYONE, subjects.everyone)
+    named = subjects.arm_groups or [everyone]
+    followed = float(min(outcome.stop[rows].max() for _, rows in named))
+    horizon = settings.rmst_time or followed
+    times = sorted(set(settings.times)) or round_times(outcome, followed, 4)[1:].tolist()
+    arms = [_arm(settings, analysed, name, rows, horizon) for name, rows in named]
+    follow_up = FollowUp.of(outcome.stop, outcome.event, outcome.start, subjects.stratum)
+    comparisons = [_compare(settings, analysed, follow_up, arms[0], arm) for arm in arms[1:]]
+    overall = _log_ranks(subjects, follow_up, np.arange(len(outcome.stop))) if arms[2:] else {}
+
+    rows = [row for arm in arms for row in _of_an_arm(analysed, arm, times, horizon, confidence)]
+    tests = [entry_of(name, test, group=None) for name, test in overall.items()]
+    for each, arm in zip(comparisons, arms[1:], strict=True):
+        rows += _of_a_comparison(each, arms[0], arm, times, horizon, confidence)
+        tests += [entry_of(name, test, group=each.name) for name, test in each.tests.items()]
+        for column in each.subgroups:
+            group = f"{each.name}, {column.name}"
+            tests.append(entry_of("interaction", column.interaction, group=group))
+    for number, each in enumerate(comparisons, 1):
+        # The control's medians are the same in every comparison, so they stand once.
+        sides = {0: arms[0].name, 1: arms[1].name} if number == 1 else {1: arms[number].name}
+        rows += _of_subgroups(each, sides)
+    headline = "stratified_log_rank" if subjects.strata.names else "log_rank"
+    return SurvivalSummaryFit(
+        settings=settings,
+        subjects=subjects,
+        outcome=outcome,
+        estimates=rows,
+        tests=tests,
+        headline=headline if comparisons else None,
+        # A hazard ratio that is infinite is only NE: the curves and the log-rank test stand.
+        converged=all(model.settled for each in comparisons for model in each.models.values()),
+        loglik=comparisons[0].models[""].loglik if len(comparisons) == 1 else nan,
+        follow_up=follow_up_of(analysed),
+        arms=arms,
+        comparisons=comparisons,
+        overall=overall,
+        times=times,
+        horizon=horizon,
+        baseline=_baseline(settings, analysed, [*subjects.arm_groups, everyone]),
+        survival=SurvivalCurves.of(settings, outcome, [("", named)]),
+    )
+
+
+def _arm(
+    settings: SurvivalSummarySettings, analysed: SurvivalSet, name: str, rows: Flags, horizon: float
+) -> ArmSurvival:
+    curve = curve_of(settings, analysed.outcome, rows)
+    last = analysed.outcome.last_rows(rows, analysed.subjects.subject)
+    times, event = analysed.outcome.stop[last], analysed.outcome.event[last]
+    # At the top, a censored time outlasts an event that it ties with; at the bottom, it is later.
+    extent = [(times.min(), not event[times == times.min()].any())]
+    extent.append((times.max(), not event[times == times.max()].all()))
+    return ArmSurvival(name, rows, curve, Effect(*curve.restricted_mean(horizon)), extent)
+
+
+def _compare(
+    settings: SurvivalSummarySettings,
+    analysed: SurvivalSet,
+    follow_up: FollowUp,
+    control: ArmSurvival,
+    arm: ArmSurvival,
+) -> Comparison:
+    subjects, efron = analysed.subjects, settings.ties == "efron"
+    rows = np.flatnonzero(control.rows | arm.rows)
+    stratified, treated = follow_up.take(rows), arm.rows[rows]
+    pooled, order = stratified.unstratified()
+    models = {"": groups.fit_arm(pooled, treated[order], efron)}
+    if subjects.strata.names:
+        models["stratified_"] = groups.fit_arm(stratified, treated, efron)
+    if subjects.covariates:
+        covariates = subjects.base[len(subjects.arm_groups) - 1 :].take(rows, axis=1)
+        models["adjusted_"] = groups.fit_arm(stratified, treated, efron, covariates)
+    tests = _log_ranks(subjects, follow_up, rows)
+    tests["proportional_hazards"] = groups.proportional_hazards(pooled, treated[order], efron)
+    subgroups = subgroups_of(settings, analysed, pooled, rows[order])
+    return Comparison(f"{arm.name} vs {control.name}", tests, models, subgroups)
+
+
+def _log_ranks(subjects: Subjects, follow_up: FollowUp, rows: Ints) -> dict[str, ChiSquare]:
+    stratified, arm = follow_up.take(rows), subjects.arm[rows]
+    pooled, order = stratified.unstratified()
+    tests = {"log_rank": log_rank(pooled, arm[order])}
+    if subjects.strata.names:
+        tests["stratified_log_rank"] = log_rank(stratified, arm)
+    return tests
+
+
+def _baseline(
+    settings: SurvivalSummarySettings, analysed: SurvivalSet, named: Groups
+) -> list[ColumnSummary]:
+    """The columns that describe the subjects, from each one's earliest row."""
+    subjects, first = analysed.subjects, np.argsort(analysed.outcome.stop, kind="stable")
+    if subjects.subject is not None:
+        first = first[np.unique(subjects.subject[first], return_index=True)[1]]
+    members = [(name, rows[first]) for name, rows in named]
+    names = dict.fromkeys(settings.baseline or subjects.described)
+    return [ColumnSummary.of(subjects.described[name].take(first), members) for name in names]
+
+
+def _of_an_arm(
+    analysed: SurvivalSet, arm: ArmSurvival, times: list[float], horizon: float, confidence: float
+) -> Iterator[Estimate]:
+    n, events = analysed.subjects.count(arm.rows), analysed.outcome.tally(arm.rows)
+    for term, share in _QUANTILES:
+        name = term.replace("_", " ").capitalize()
+        row = Estimate(term, name, "time", arm.name, n=n, events=events)
+        yield row.within(*arm.curve.quantile(share))
+    for time, at_risk in zip(times, arm.curve.at_risk(np.array(times)).tolist(), strict=True):
+        rate = arm.curve.rate(time)
+        yield Estimate("rate", "Event-free rate", "probability", arm.name, time, *rate, n=at_risk)
+    row = Estimate("rmst", "Restricted mean", "time", arm.name, horizon)
+    yield replace(wald(row, arm.mean, confidence), p=nan)
+
+
+def _of_a_comparison(
+    each: Comparison,
+    control: ArmSurvival,
+    arm: ArmSurvival,
+    times: list[float],
+    horizon: float,
+    confidence: float,
+) -> Iterator[Estimate]:
+    for kind, model in each.models.items():
+        name = f"{kind}hazard ratio".replace("_", " ").capitalize()
+        row = Estimate(f"{kind}hazard_ratio", name, "hazard ratio", each.name)
+        yield wald_ratio(row, model.effect(0), confidence)
+    for time in times:
+        gap = Effect(*arm.curve.rate(time)[:2]) - Effect(*control.curve.rate(time)[:2])
+        name = "Difference in event-free rate"
+        row = wald(
+            Estimate("rate_difference", name, "probability", each.name, time), gap, confidence
+        )
+        yield row.within(*np.clip(row.with_limits, -1, 1).tolist())
+    row = Estimate("rmst_difference", "Difference in restricted mean", "time", each.name, horizon)
+    yield wald(row, arm.mean - control.mean, confidence)
+    row = Estimate("rmst_ratio", "Ratio of restricted means", "ratio", each.name, horizon)
+    yield wald_ratio(row, arm.mean.logged() - control.mean.logged(), confidence)
+
+
+def _of_subgroups(each: Comparison, sides: dict[int, str]) -> Iterator[Estimate]:
+    for column in each.subgroups:
+        for level in column.levels:
+            within = f"{column.name}: {level.name}"
+            group, n, events = f"{each.name}, {within}", sum(level.sizes), sum(level.events)
+            row = Estimate("subgroup_hazard_ratio", "Hazard ratio", "hazard ratio", group)
+            yield replace(row.within(*level.ratio), n=n, events=events)
+            for side, arm in sides.items():
+                row = Estimate("subgroup_median", "Median", "time", f"{arm}, {within}")
+                n, events = level.sizes[side], level.events[side]
+                yield replace(row, estimate=level.medians[side], n=n, events=events)

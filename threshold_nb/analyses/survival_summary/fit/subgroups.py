@@ -1,0 +1,76 @@
+"""An arm's effect within the levels of each subgroup column."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from threshold_nb.analyses.shared.fit.survival import curve_of
+from threshold_nb.analyses.survival_summary.settings import SurvivalSummarySettings
+from threshold_nb.data.columns.column import Column
+from threshold_nb.data.outcomes.time_to_event import SurvivalSet
+from threshold_nb.displays import formats
+from threshold_nb.engine.arrays import Flags, Ints
+from threshold_nb.engine.chi_square import ChiSquare
+from threshold_nb.engine.cox import groups
+from threshold_nb.engine.survival.follow_up import FollowUp
+
+MOST_VALUES = 10  # a numeric column with more is split at its median
+
+
+@dataclass(frozen=True)
+class Subgroup:
+    name: str
+    sizes: list[int]  # these three for the control, then the arm
+    events: list[int]
+    medians: list[float]
+    ratio: tuple[float, float, float]  # the hazard ratio, and its limits
+
+
+@dataclass(frozen=True)
+class SubgroupColumn:
+    name: str
+    label: str
+    levels: list[Subgroup]
+    interaction: ChiSquare
+    missing: int
+    at_median: bool
+
+
+def subgroups_of(
+    settings: SurvivalSummarySettings, analysed: SurvivalSet, pooled: FollowUp, rows: Ints
+) -> list[SubgroupColumn]:
+    """`rows` are those of two arms, in the order of `pooled`."""
+    subjects, outcome = analysed.subjects, analysed.outcome
+    treated, efron, found = subjects.treated[rows], settings.ties == "efron", []
+
+    def among(chosen: Flags) -> Flags:
+        return np.bincount(rows[chosen], minlength=len(outcome.event)) > 0
+
+    def subgroup(name: str, chosen: Flags) -> Subgroup:
+        arms = [among(chosen & side) for side in (~treated, treated)]
+        fit = groups.fit_arm(pooled.take(np.flatnonzero(chosen)), treated[chosen], efron)
+        medians = [curve_of(settings, outcome, arm).quantile(0.5)[0] for arm in arms]
+        events = [outcome.tally(arm) for arm in arms]
+        ratio = fit.effect(0).as_ratio(settings.confidence)
+        return Subgroup(name, [*map(subjects.count, arms)], events, medians, ratio)
+
+    for column in (subjects.described[name] for name in dict.fromkeys(settings.subgroups)):
+        codes, names, at_median = _levels(column)
+        codes, known = codes[rows], np.flatnonzero(codes[rows] >= 0)
+        levels = [subgroup(names[k], codes == k) for k in np.unique(codes[known])]
+        test = ChiSquare(np.nan, 1)
+        if len(levels) > 1:
+            test = groups.interaction(pooled.take(known), treated[known], codes[known], efron)
+        missing = subjects.count(among(codes < 0))
+        found.append(SubgroupColumn(column.name, column.label, levels, test, missing, at_median))
+    return found
+
+
+def _levels(column: Column) -> tuple[Ints, list[str], bool]:
+    codes, names = column.levels()
+    if column.declared or len(names) <= MOST_VALUES:
+        return codes, [*map(column.shown, names)], False
+    values = column.values[codes >= 0]
+    cut = min(float(np.median(values)), values[values < values.max()].max())
+    text = formats.threshold(cut, values[values <= cut].max(), values[values > cut].min())
+    return np.where(codes < 0, -1, column.values > cut), [f"≤ {text}", f"> {text}"], True

@@ -1,0 +1,68 @@
+"""What the fit of a survival summary holds."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from threshold_nb.analyses.shared.fit.baseline import ColumnSummary
+from threshold_nb.analyses.shared.fit.survival import SurvivalCurves, SurvivalFit
+from threshold_nb.analyses.shared.phrases import at_time
+from threshold_nb.analyses.survival_summary.fit.subgroups import SubgroupColumn
+from threshold_nb.analyses.survival_summary.settings import SurvivalSummarySettings
+from threshold_nb.engine.arrays import Flags
+from threshold_nb.engine.chi_square import ChiSquare
+from threshold_nb.engine.cox.fit import CoxFit
+from threshold_nb.engine.effect import Effect
+from threshold_nb.engine.survival.kaplan_meier import Curve
+
+
+@dataclass(frozen=True)
+class ArmSurvival:
+    name: str
+    rows: Flags
+    curve: Curve
+    mean: Effect  # restricted
+    extent: list[
+        tuple[float, bool]
+    ]  # the shortest and the longest time, and whether it is censored
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """An arm against the control, on those two arms' subjects alone."""
+
+    name: str
+    tests: dict[str, ChiSquare]  # "" or "stratified_", then "log_rank"; and "proportional_hazards"
+    models: dict[str, CoxFit]  # "", "stratified_" and "adjusted_"
+    subgroups: list[SubgroupColumn]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class SurvivalSummaryFit(SurvivalFit):
+    settings: SurvivalSummarySettings
+    arms: list[ArmSurvival]  # or all the subjects as one
+    comparisons: list[Comparison]
+    overall: dict[str, ChiSquare]  # with three arms or more
+    times: list[float]  # of the event-free rates
+    horizon: float  # of the restricted means
+    baseline: list[ColumnSummary]
+    survival: SurvivalCurves
+
+    def time_text(self, time: float) -> str:
+        """A time that was asked for keeps its digits."""
+        asked = time in (*self.times, self.settings.rmst_time)
+        return at_time(self.outcome, time, 6 if asked else 3)
+
+    def details(self) -> dict[str, Any]:
+        columns = ((each.name, column) for each in self.comparisons for column in each.subgroups)
+        return super().details() | {
+            "baseline": [entry for each in self.baseline for entry in each.entries()],
+            "survival": list(self.survival.entries()),
+            "ranges": [
+                {"group": arm.name, "shortest": arm.extent[0][0], "longest": arm.extent[1][0]}
+                for arm in self.arms
+            ],
+            "subgroups": [
+                {"column": column.name, "group": name, "missing": column.missing}
+                for name, column in columns
+            ],
+        }

@@ -1,0 +1,22 @@
+"""Simulated trials with proportional hazards."""
+
+from typing import Any
+
+import numpy as np
+from pydantic import Field
+
+from threshold_nb.analyses.base.fields import Number
+from threshold_nb.analyses.base.scenario import SurvivalScenario
+from threshold_nb.engine.arrays import Flags, Floats
+
+
+class SurvivalSummaryScenario(SurvivalScenario):
+    median: Number = Field(12.0, gt=0, description="The controls' median time.")
+    hazard_ratio: Number = Field(0.7, gt=0, description="The treatment's hazard ratio.")
+
+    def outcomes(
+        self, random: np.random.Generator, marker: Floats, treated: Flags
+    ) -> dict[str, Any]:
+        return {
+            "time": random.exponential(self.median / np.log(2) / self.hazard_ratio ** (1 * treated))
+        }

@@ -1,0 +1,126 @@
+"""The analysis set of time-varying effects, and what is refused."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from threshold_nb.analyses.base.settings import request_of
+from threshold_nb.analyses.shared.checks import refuse_levels_without_events
+from threshold_nb.analyses.time_varying.settings import TimeVaryingSettings
+from threshold_nb.data.columns.dataset import Dataset
+from threshold_nb.data.outcomes.time_to_event import SurvivalSet, survival_set
+from threshold_nb.data.subjects.analysed import Subjects, is_binary
+from threshold_nb.data.subjects.covariates import check_distinct, constant_error
+from threshold_nb.engine.arrays import Floats
+from threshold_nb.engine.time_varying import selection, support
+from threshold_nb.engine.time_varying.cohort import Cohort
+from threshold_nb.engine.time_varying.links import SurvivalLink
+from threshold_nb.engine.time_varying.regression import Estimator
+from threshold_nb.engine.time_varying.smoothing import Smoother
+from threshold_nb.errors import InputError
+from threshold_nb.phrasing import counted, quoted
+
+
+def prepare(settings: TimeVaryingSettings, data: Dataset) -> SurvivalSet:
+    analysed = _coded(settings, data)
+    subjects, outcome = analysed.subjects, analysed.outcome
+    if subjects.subject is not None:
+        raise InputError(
+            "Some subjects have several rows, with a gap or a change of value between them. This "
+            "model takes each subject's values at entry: keep one row for each."
+        )
+    codes = subjects.codes(subjects.base)
+    for covariate, values in zip(subjects.covariates.values(), codes, strict=True):
+        if not (covariate.levels or is_binary(values)):
+            raise InputError(
+                f"Covariate {quoted(covariate.name)} has {len(np.unique(values)):,} values, and "
+                "this model smooths over only one number. Group it, and add it to categorical."
+            )
+    refuse_levels_without_events(analysed)
+    for column, level, rows in subjects.levels():
+        if (events := outcome.tally(rows)) < support.FEWEST_IN_A_LEVEL:
+            raise InputError(
+                f"Column {quoted(column)} has only {counted(events, 'event')} at level "
+                f"{quoted(level)}, and following an effect over time needs "
+                f"{support.FEWEST_IN_A_LEVEL}. Merge that level with another, or leave it out with "
+                "where."
+            )
+    cohort = cohort_of(settings, analysed)
+    if cohort.has_x:
+        _check_marker(settings, subjects, cohort)
+    elif settings.bandwidth or settings.transform != "none":
+        raise InputError(
+            "bandwidth and transform are for a biomarker with three or more numeric values, and "
+            "there is none. Remove them."
+        )
+    widest = selection.candidates(cohort)[-1] if cohort.has_x else 1.0
+    if not len(grid_at(settings, analysed, cohort, settings.bandwidth or widest)[1]):
+        wider = settings.bandwidth and len(grid_at(settings, analysed, cohort, widest)[1])
+        raise InputError(
+            f"bandwidth = {settings.bandwidth:g} is too small for these data: at no time do most "
+            f"windows have both an event and somebody at risk. Try {widest:.2g}, or leave it out."
+            if wider
+            else f"With {counted(outcome.tally(), 'event')}, no span of time has enough "
+            f"subjects behind it. That needs {support.FEWEST} events so far and as many still at "
+            f"risk, {support.FEWEST_IN_A_LEVEL} of each at every level, and events at most values "
+            "of the biomarker. Merge rare levels, or use the survival summary."
+        )
+    return analysed
+
+
+def cohort_of(settings: TimeVaryingSettings, analysed: SurvivalSet) -> Cohort:
+    subjects, outcome = analysed.subjects, analysed.outcome
+    x = next((each.transformed for each in subjects.biomarkers.values()), None)
+    return Cohort.of(x, subjects.base, outcome.stop, outcome.event, outcome.start, settings.trim)
+
+
+def grid_at(
+    settings: TimeVaryingSettings, analysed: SurvivalSet, cohort: Cohort, bandwidth: float
+) -> tuple[Estimator, Floats]:
+    corrected = cohort.has_x and settings.bandwidth is None
+    estimator = Estimator(Smoother.of(cohort, bandwidth), SurvivalLink(settings.link), corrected)
+    levels = [rows for _, _, rows in analysed.subjects.levels()]
+    return estimator, support.supported(estimator, levels)
+
+
+def _coded(settings: TimeVaryingSettings, data: Dataset) -> SurvivalSet:
+    """A biomarker of categories, or of two values, is coded as the first covariate."""
+    name = settings.biomarker
+    if name is None:
+        return survival_set(data, request_of(settings))
+    declared = name in (*settings.categorical, *settings.reference)
+    if not declared and data.afresh().column(name, "biomarker").is_measured:
+        markers = {name: settings.transform}
+        request = request_of(settings, biomarkers=markers, covariates=settings.covariates)
+        analysed = survival_set(data.afresh(), request)
+        if not np.ptp((marker := analysed.subjects.biomarkers[name]).values):
+            raise constant_error(marker.name)
+        if not is_binary(marker.values):
+            return analysed
+    analysed = survival_set(data, request_of(settings, categorical=(name, *settings.categorical)))
+    subjects, own = analysed.subjects, analysed.subjects.covariates[name].name
+    codings = [replace(c, role="Biomarker") if c.column == own else c for c in subjects.codings]
+    return replace(analysed, subjects=replace(subjects, codings=codings))
+
+
+def _check_marker(settings: TimeVaryingSettings, subjects: Subjects, cohort: Cohort) -> None:
+    (marker,) = subjects.biomarkers.values()
+    check_distinct(np.vstack([subjects.base, cohort.x]), [*subjects.base_names, marker.name])
+    if not any(len(rows) and np.ptp(cohort.x[rows]) for rows in cohort.kept):
+        raise InputError(
+            f"Between the quantiles in trim, {quoted(marker.name)} is constant, so it has no "
+            "slope. Set trim = [0, 1], or group it into categories."
+        )
+    tried, fewest = selection.candidates(cohort), selection.FEWEST_NEIGHBOURS
+    if not len(tried):
+        raise InputError(
+            f"Most subjects share their arm and covariates with fewer than {fewest} others, which "
+            "is too few to smooth over. Use fewer covariates, or merge their levels."
+        )
+    size = Smoother.of(cohort, settings.bandwidth).typical_size() if settings.bandwidth else np.inf
+    if size < fewest:
+        raise InputError(
+            f"bandwidth = {settings.bandwidth:g} is too small for these data: a typical window of "
+            f"{marker.transformed_label} holds the weight of {size:.1f} subjects, and needs "
+            f"{fewest}. Try {tried[len(tried) // 2]:.2g}, or leave it out to have it chosen."
+        )

@@ -1,0 +1,198 @@
+"""Fit time-varying effects, and work out every number that they report."""
+
+from dataclasses import replace
+from itertools import groupby
+from math import nan
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from threshold_nb.analyses.base.estimates import Estimate, entry_of, exponentiated, wald
+from threshold_nb.analyses.shared.fit.survival import follow_up_of, round_times
+from threshold_nb.analyses.time_varying.checks import cohort_of, grid_at
+from threshold_nb.analyses.time_varying.fit.terms import INTERCEPT, MEANINGS, Term, terms_of
+from threshold_nb.analyses.time_varying.fit.values import Course, TimeVaryingFit
+from threshold_nb.analyses.time_varying.settings import TimeVaryingSettings
+from threshold_nb.data.outcomes.time_to_event import SurvivalSet
+from threshold_nb.engine.arrays import Floats
+from threshold_nb.engine.cox.fit import fit_cox
+from threshold_nb.engine.effect import Effect
+from threshold_nb.engine.resampling import Job
+from threshold_nb.engine.survival.follow_up import FollowUp
+from threshold_nb.engine.time_varying import support
+from threshold_nb.engine.time_varying.cohort import Cohort
+from threshold_nb.engine.time_varying.inference import CoefficientCurves
+from threshold_nb.engine.time_varying.links import SurvivalLink
+from threshold_nb.engine.time_varying.regression import Estimator
+from threshold_nb.engine.time_varying.selection import (
+    MOST_SAMPLES,
+    UNDERSMOOTHING,
+    BandwidthSelection,
+    candidates,
+)
+from threshold_nb.engine.time_varying.smoothing import Smoother
+
+_WIDE = 0.16  # of the biomarker's range: a wider bandwidth flattens the slope
+
+
+def fit_model(settings: TimeVaryingSettings, analysed: SurvivalSet, job: Job) -> TimeVaryingFit:
+    subjects, outcome, confidence = analysed.subjects, analysed.outcome, settings.confidence
+    estimator, grid, selection = _estimator(settings, analysed, job)
+    smoother, marker = estimator.smoother, next(iter(subjects.biomarkers.values()), None)
+    times = np.sort(np.array(settings.times, float))
+    if not settings.times:
+        times = _supported(round_times(outcome, grid[-1], 8), grid, or_its_ends=True)
+    how = settings.resamples, settings.seed, job
+    found = CoefficientCurves.of(estimator, grid, _supported(times, grid), *how)
+    grid = found.times[found.on_grid]  # the bootstrap may have cut its ends back
+    if not settings.times:
+        times = _supported(times, grid, or_its_ends=True)
+    shown, terms = _supported(times, grid), terms_of(settings, subjects)
+
+    # Errors from very few resamples would themselves be mostly noise.
+    enough = (settings.resamples + 1) * (1 - confidence) >= 2 - 1e-9
+    errors = found.errors if enough else np.full(found.beta.shape, nan)
+    used, scale = (
+        np.isfinite(estimator.linked(shown)[0]) @ estimator.rows,
+        MEANINGS[settings.link].scale,
+    )
+    rows = []
+    for term in (*terms, INTERCEPT):
+        for time in times.tolist():
+            row = Estimate(
+                term.name, term.label, scale if term.column else settings.link, time=time
+            )
+            if time in shown:
+                at = found.times.searchsorted(time), term.column
+                row = wald(row, Effect(float(found.beta[at]), float(errors[at])), confidence)
+                row = replace(row, n=round(used[shown.searchsorted(time)]))
+            rows.append(row)
+    cox = _cox(smoother.cohort, settings.ties == "efron")
+    for term in terms:
+        row = Estimate(f"cox:{term.name}", term.label, "log hazard ratio")
+        rows.append(wald(row, cox[term.column - 1], confidence))
+    steps = {name: term.step for term in terms for name in (term.name, f"cox:{term.name}")}
+    ratios = [exponentiated(row, steps[row.term]) for row in rows if row.term in steps]
+    if selection:  # as published: uncorrected, at the bandwidth of each time's group
+        for time, bandwidth in zip(shown.tolist(), selection.at(shown), strict=True):
+            plain = Estimator(Smoother.of(smoother.cohort, bandwidth), estimator.link)
+            slope = float(plain.fit(np.array([time]))[0, 0, 1])
+            rows.append(Estimate("grouped:biomarker", terms[0].label, scale, None, time, slope))
+
+    shape = np.ones(len(grid))  # of a coefficient along the grid, if its effect is steady
+    if settings.link == "neglog":
+        shape = grid - (0 if outcome.start is None else outcome.start.min())
+    courses = [_course(found, [*own], shape) for _, own in groupby(terms, lambda term: term.family)]
+    tests = [entry_of(f"constant:{each.terms[0].family}", each.constancy) for each in courses]
+    tests[0]["name"] = "constant"
+    if marker:
+        tests.insert(1, entry_of("linear", found.linear))
+    places, events = np.unique(smoother.x), outcome.stop[outcome.event]
+    percentiles = np.quantile(smoother.cohort.x, [0.1, 0.5, 0.9], method="inverted_cdf")
+    return TimeVaryingFit(
+        settings=settings,
+        subjects=subjects,
+        outcome=outcome,
+        estimates=rows,
+        tests=tests,
+        headline="constant",
+        follow_up=follow_up_of(analysed),
+        estimator=estimator,
+        marker=marker,
+        bandwidth=smoother.bandwidth if marker else nan,
+        bandwidths=_bandwidths(selection) if selection else [],
+        terms=terms,
+        courses=courses,
+        grid=grid,
+        times=times,
+        shown=shown,
+        path_times=found.times,
+        curves={each.name: _curve(found, errors, each, confidence) for each in (INTERCEPT, *terms)},
+        ratios=ratios,
+        linear=found.linear,
+        heavily_censored=found.model_draws is not None,
+        percentiles=np.unique(percentiles).tolist(),
+        typical_size=smoother.typical_size(),
+        share_shown=len(_supported(events, grid)) / len(events),
+        stray_times=_stray_times(estimator, found, shown) if marker and len(shown) else [],
+        wide_bandwidth=bool(settings.bandwidth)
+        and smoother.bandwidth > max(_WIDE * np.ptp(places), np.diff(places).min()),
+        few_at_entry=outcome.start is not None and _few_at_entry(smoother.cohort, grid[0]),
+    )
+
+
+def _estimator(
+    settings: TimeVaryingSettings, analysed: SurvivalSet, job: Job
+) -> tuple[Estimator, Floats, BandwidthSelection | None]:
+    """At the narrowest bandwidth, from the one chosen upwards, that supports some span of time."""
+    cohort, selection = cohort_of(settings, analysed), None
+    tried = np.array([settings.bandwidth or 1.0])
+    if cohort.has_x and settings.bandwidth is None:
+        tried = candidates(cohort)
+        usual = tried[len(tried) // 2]
+        if settings.resamples:
+            samples = min(settings.resamples, MOST_SAMPLES)
+            link = SurvivalLink(settings.link)
+            selection = BandwidthSelection.of(cohort, link, tried, samples, settings.seed, job)
+            usual = np.median(selection.chosen)
+        usual = max(UNDERSMOOTHING * usual, tried[0])
+        tried = np.append(usual, tried[tried > usual])
+    fits = (grid_at(settings, analysed, cohort, float(h)) for h in tried)
+    estimator, grid = next(fit for fit in fits if len(fit[1]))
+    return estimator, grid, selection
+
+
+def _supported(times: Floats, grid: Floats, or_its_ends: bool = False) -> Floats:
+    """The times within the grid; or, if asked and there are not two of them, its ends."""
+    within = times[(times >= grid[0]) & (times <= grid[-1])]
+    return grid[[0, -1]] if or_its_ends and len(within) < 2 else within
+
+
+def _cox(cohort: Cohort, efron: bool) -> list[Effect]:
+    scales = cohort.design(cohort.x, np.arange(len(cohort.x)))[1:].std(axis=1)
+    follow_up = FollowUp.of(cohort.stop, cohort.event, cohort.start)
+    model = fit_cox(cohort.standardised(), follow_up.outcome(efron))
+    return [model.effect(k).divided(scale) for k, scale in enumerate(scales.tolist())]
+
+
+def _course(found: CoefficientCurves, terms: list[Term], shape: Floats) -> Course:
+    test = found.constancy([term.column for term in terms], shape)
+    steady = found.beta[found.on_grid, terms[0].column] / shape
+    if len(terms) > 1 or len(steady) < 3:
+        return Course(terms, test, None)
+    early, middle, late = (part.mean() for part in np.array_split(steady, 3))
+    if (early - middle) * (middle - late) < 0:
+        return Course(terms, test, None)
+    if early * late < 0:
+        return Course(terms, test, "changes sign")
+    return Course(terms, test, "fades" if abs(late) < abs(early) else "grows")
+
+
+def _curve(found: CoefficientCurves, errors: Floats, term: Term, confidence: float) -> pd.DataFrame:
+    time = found.times[found.on_grid]
+    estimate, error = (each[found.on_grid, term.column] for each in (found.beta, errors))
+    near, far = ndtri((1 + confidence) / 2) * error, found.band(term.column, confidence) * error
+    columns = {"term": term.name, "time": time, "estimate": estimate, "se": error}
+    columns |= {"lower": estimate - near, "upper": estimate + near}
+    return pd.DataFrame(columns | {"band_lower": estimate - far, "band_upper": estimate + far})
+
+
+def _bandwidths(selection: BandwidthSelection) -> list[dict[str, float]]:
+    errors, edges = selection.errors.min(axis=0) ** 0.5, selection.edges
+    return [
+        {"from": edges[k], "to": edges[k + 1], "bandwidth": bandwidth, "error": errors[k]}
+        for k, bandwidth in enumerate(selection.chosen)
+    ]
+
+
+def _stray_times(estimator: Estimator, found: CoefficientCurves, times: Floats) -> list[float]:
+    slope = estimator.fit(times)[0, :, 1]
+    moved = abs(estimator.without_strays(times)[:, 1] - slope)
+    error = found.errors[found.times.searchsorted(times), 1]
+    return list(times[moved > np.fmax(error, 0.25 * abs(slope))])
+
+
+def _few_at_entry(cohort: Cohort, first_shown: float) -> bool:
+    early = cohort.ranks.times[cohort.ranks.times <= first_shown]
+    return bool(cohort.at_risk(early).min() < max(2 * support.FEWEST, 0.1 * len(cohort.x)))

@@ -1,0 +1,123 @@
+"""What the fit of time-varying effects holds, and the curves that follow from it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ClassVar, Literal
+
+import numpy as np
+import pandas as pd
+
+from threshold_nb.analyses.base.estimates import Estimate
+from threshold_nb.analyses.shared.fit.survival import SurvivalFit
+from threshold_nb.analyses.time_varying.fit.terms import MEANINGS, Meaning, Term
+from threshold_nb.analyses.time_varying.settings import TimeVaryingSettings
+from threshold_nb.data.subjects.biomarkers import Biomarker
+from threshold_nb.engine.arrays import Floats, Ints
+from threshold_nb.engine.resampled import ResampledTest
+from threshold_nb.engine.time_varying import selection, smoothing, support
+from threshold_nb.engine.time_varying.cohort import Cohort
+from threshold_nb.engine.time_varying.regression import Estimator, Path
+from threshold_nb.engine.time_varying.smoothing import Smoother
+
+_AT_ONCE = 1000  # subjects whose survival is predicted together
+
+
+@dataclass(frozen=True)
+class Course:
+    """How the effect of one column goes with time."""
+
+    terms: list[Term]  # one for each of its levels
+    constancy: ResampledTest
+    trend: Literal["fades", "grows", "changes sign"] | None  # None if it is none of these
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class TimeVaryingFit(SurvivalFit):
+    # The engine's rules, which the methods section states.
+    most_exact: ClassVar = smoothing.MOST_EXACT
+    grid_steps: ClassVar = smoothing.STEPS_IN_A_BANDWIDTH
+    undersmoothing: ClassVar = selection.UNDERSMOOTHING
+    most_samples: ClassVar = selection.MOST_SAMPLES
+    fewest: ClassVar = (support.FEWEST, support.FEWEST_IN_A_LEVEL)
+    shares: ClassVar = (support.SHARE_AT_RISK, support.SHARE_STARTED, support.SHARE_FOLLOWED)
+
+    settings: TimeVaryingSettings
+    estimator: Estimator
+    marker: Biomarker | None  # if it is a number
+    bandwidth: float
+    bandwidths: list[dict[str, float]]  # the best for each fifth of the events, if it was chosen
+    terms: list[Term]
+    courses: list[Course]  # the first is the headline
+    grid: Floats  # over the times that are supported
+    times: Floats  # those to tabulate, supported or not
+    shown: Floats  # those of them that are supported
+    path_times: Floats  # every time at which the line was fitted
+    curves: dict[str, pd.DataFrame]  # by term: the coefficient along the grid, with limits and band
+    ratios: list[Estimate]  # the coefficients and the Cox model's, as ratios for each term's step
+    linear: ResampledTest
+    heavily_censored: bool
+    percentiles: list[float]  # of the transformed marker, at which survival is drawn
+    typical_size: float  # the weight of subjects behind one estimate of survival
+    share_shown: float  # of the events, within the grid
+    stray_times: list[float]  # at which a few estimates near 0 govern the slope
+    wide_bandwidth: bool
+    few_at_entry: bool
+
+    @property
+    def meaning(self) -> Meaning:
+        return MEANINGS[self.settings.link]
+
+    @property
+    def cohort(self) -> Cohort:
+        return self.estimator.smoother.cohort
+
+    def ratios_of(self, term: str) -> list[Estimate]:
+        return [row for row in self.ratios if row.term == term]
+
+    @cached_property
+    def _path(self) -> Path:
+        return self.estimator.path(self.path_times)
+
+    def modelled(self, x: Floats, discrete: Floats, times: Floats) -> Floats:
+        """The model's survival, by subject and time. NaN after the last time that is supported."""
+        design = np.vstack(
+            [np.ones(len(x)), x, discrete] if self.marker else [np.ones(len(x)), discrete]
+        )
+        ranks = self._path.times.searchsorted(times, "right")
+        parts = np.array_split(design, 1 + len(x) // _AT_ONCE, axis=1)
+        survival = np.concatenate([self._path.survival(part)[:, ranks] for part in parts])
+        return np.where(times <= self.grid[-1], survival, np.nan)
+
+    def local(self, x: Floats, discrete: Floats, times: Floats) -> Floats:
+        """The same, by Beran's estimator. NaN where nobody is near."""
+        cohort, order, (rising, back) = self.cohort, np.argsort(x), np.unique(times, False, True)
+        alike = (discrete[:, order] == cohort.discrete[:, rows[:1]] for rows in cohort.members)
+        cells = [order[each.all(axis=0)] for each in alike]
+        smoother = Smoother(cohort, self.estimator.smoother.bandwidth, [x[rows] for rows in cells])
+        survival = np.full((len(x), len(times)), np.nan)
+        known = smoother.neighbours()[0] > 0
+        survival[np.concatenate(cells)[known]] = smoother.survival(rising)[back].T[known]
+        return np.where(times <= self.grid[-1], survival, np.nan)
+
+    def linked(self, times: Floats) -> tuple[Floats, Ints, Floats, Floats]:
+        """Each estimate's marker and group; and by time, its linked survival and the line's."""
+        estimator = self.estimator
+        cell = self.cohort.cell[estimator.smoother.examples]
+        line = estimator.fit(times)[0] @ estimator.design
+        return estimator.design[1], cell, estimator.linked(times)[0], line
+
+    def details(self) -> dict[str, Any]:
+        counts = ("typical_size", "share_shown", "stray_times")
+        return super().details() | {
+            "bandwidth": self.bandwidth,
+            "supported": self.grid[[0, -1]],
+            "bandwidths": self.bandwidths,
+            "curves": [row for curve in self.curves.values() for row in curve.to_dict("records")],
+            "ratios": [row.entry() for row in self.ratios],
+            "percentiles": self.marker.backward(np.array(self.percentiles)) if self.marker else [],
+            "support": {
+                "groups": len(self.cohort.members),
+                **{k: getattr(self, k) for k in counts},
+            },
+            "first_entry": 0.0 if self.outcome.start is None else self.outcome.start.min(),
+        }

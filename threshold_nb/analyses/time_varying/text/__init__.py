@@ -1,0 +1,1 @@
+"""Time-varying effects in words: their findings, warnings and methods."""

@@ -1,0 +1,114 @@
+"""The subjects of an analysis: who they are, and how each of their columns was coded."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from threshold_nb.data.columns.column import Column, Flags, Floats, Ints, digest, text_of
+from threshold_nb.data.subjects.arms import Arms
+from threshold_nb.data.subjects.biomarkers import Biomarker
+from threshold_nb.data.subjects.covariates import Covariate
+from threshold_nb.data.subjects.selection import Coding, Exclusion
+from threshold_nb.data.subjects.strata import Strata
+
+Groups = Sequence[tuple[str, Flags]]  # each group's name and rows; the control first
+EVERYONE = "All subjects"
+
+
+@dataclass(frozen=True)
+class Subjects:
+    """Each array has an entry for each row, in an order that does not depend on the data's.
+
+    A row is a subject, unless their follow-up is in several intervals.
+    """
+
+    rows: Ints  # where each stands in the data
+    subject: Ints | None  # whose row it is, numbered from 0; None if each row is a subject
+    arm: Ints  # the number of its group among `arms`; 0 if there are none
+    stratum: Ints
+    base: Floats  # an indicator for each arm but the control, and then the covariates' columns
+    described: dict[str, Column]  # subgroups and baseline columns, in which gaps are allowed
+    biomarkers: dict[str, Biomarker]  # these two by the name in the settings
+    covariates: dict[str, Covariate]
+    arms: Arms | None
+    strata: Strata
+    identifier: Column | None
+    index: "pd.Index[Any]"  # of all the rows read
+    rows_analysed: int
+    conditions: list[str]
+    exclusions: list[Exclusion]
+    codings: list[Coding]
+    assumed: list[str]
+    warnings: list[str]
+    used: list[Column]
+
+    @cached_property
+    def digest(self) -> str:
+        return digest(sorted(self.used, key=lambda column: column.name))
+
+    @property
+    def rows_read(self) -> int:
+        return len(self.index)
+
+    @property
+    def treated(self) -> Flags:
+        return self.arm > 0
+
+    @property
+    def everyone(self) -> Flags:
+        return np.ones(len(self.rows), bool)
+
+    @cached_property
+    def arm_groups(self) -> Groups:
+        names = self.arms.names if self.arms else []
+        return [(name, self.arm == k) for k, name in enumerate(names)]
+
+    @property
+    def base_names(self) -> list[str]:
+        """The column of the data from which each row of `base` comes."""
+        return base_names(self.arms, self.covariates.values())
+
+    @property
+    def covariate_terms(self) -> list[tuple[str, str]]:
+        """The stable name and the label of each of the covariates' coefficients."""
+        terms = (term for covariate in self.covariates.values() for term in covariate.terms)
+        return [(f"covariate:{name}", label) for name, label in terms]
+
+    def count(self, among: Flags | None = None) -> int:
+        """How many subjects have at least one of these rows."""
+        if self.subject is None:
+            return len(self.rows) if among is None else int(np.count_nonzero(among))
+        own = self.subject if among is None else self.subject[among]
+        return int(np.count_nonzero(np.bincount(own)))
+
+    def levels(self, with_arm: bool = True) -> Iterator[tuple[str, str, Flags]]:
+        """The column, name and rows of each arm, category, and value of a number that has two."""
+        if with_arm and self.arms:
+            yield from ((self.arms.name, name, rows) for name, rows in self.arm_groups)
+        for covariate, values in zip(self.covariates.values(), self.codes(self.base), strict=True):
+            if covariate.levels:
+                yield from ((covariate.name, s, values == k) for k, s in enumerate(covariate.shown))
+            elif is_binary(values):
+                ends = (values.min(), values.max())
+                yield from ((covariate.name, text_of(end), values == end) for end in ends)
+
+    def codes(self, base: Floats) -> Floats:
+        """A row for each covariate: a measurement itself, or the number of its category."""
+        first, rows = len(self.arms.names) - 1 if self.arms else 0, []
+        for covariate in self.covariates.values():
+            own = base[first : (first := first + len(covariate.terms))]
+            rows.append(np.arange(1, len(own) + 1) @ own if covariate.levels else own[0])
+        return np.array(rows).reshape(len(rows), base.shape[1])
+
+
+def base_names(arms: Arms | None, covariates: Iterable[Covariate]) -> list[str]:
+    names = [arms.name for _ in arms.contrasts] if arms else []
+    return names + [covariate.name for covariate in covariates for _ in covariate.terms]
+
+
+def is_binary(values: Floats) -> bool:
+    return bool(((values == values.min()) | (values == values.max())).all())

@@ -1,0 +1,67 @@
+"""New subjects, coded as the fitted data were."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from threshold_nb.data.columns.column import Column, Flags, Floats
+from threshold_nb.data.columns.dataset import Dataset
+from threshold_nb.data.subjects.analysed import Subjects
+from threshold_nb.data.subjects.biomarkers import Biomarker, LimitRule, check_domain, readings
+from threshold_nb.errors import InputError
+from threshold_nb.phrasing import listed, quoted, rows_named
+
+Times = float | Sequence[float] | None  # None asks for the method's usual ones
+
+
+def times_of(times: float | Sequence[float] | Floats) -> Floats:
+    try:
+        values = np.array(times, float).ravel()
+    except (TypeError, ValueError):
+        values = np.array([np.nan])
+    if not (values >= 0).all():
+        raise InputError("times must be numbers that are not negative, such as [12, 24].")
+    return values
+
+
+def base_of(subjects: Subjects, data: Dataset) -> Floats:
+    parts: list[Floats] = [np.empty((0, len(data)))]
+    if arms := subjects.arms:
+        column = complete(data.column(arms.name, "arm"))
+        group = arms.groups(column)
+        if (group < 0).any():
+            raise InputError(
+                f"Column {quoted(column.name)} is not "
+                f"{listed([*map(quoted, arms.names)], joint='or')} in "
+                f"{rows_named(column.rows[group < 0].tolist())}. Use one of those."
+            )
+        parts.append((group == np.arange(1, len(arms.names))[:, None]).astype(float))
+    return np.concatenate([*parts, covariates_of(subjects, data)])
+
+
+def covariates_of(subjects: Subjects, data: Dataset) -> Floats:
+    parts: list[Floats] = [np.empty((0, len(data)))]
+    for covariate in subjects.covariates.values():
+        column = complete(data.column(covariate.name, "covariates"))
+        parts.append(covariate.encode(column))
+        complete(column, np.isnan(parts[-1][0]))
+    return np.concatenate(parts)
+
+
+def marker_of(marker: Biomarker, data: Dataset, rule: LimitRule | None) -> Floats:
+    """The new subjects' values of a biomarker, on its transformed scale."""
+    column = data.column(marker.name, "biomarker")
+    values = readings(column, rule).values
+    remedy = "The model predicts nothing there: leave those rows out."
+    check_domain(complete(column, np.isnan(values)), values, marker.transform, remedy)
+    return marker.forward(values)
+
+
+def complete(column: Column, missing: Flags | None = None) -> Column:
+    rows = column.rows[column.missing if missing is None else missing]
+    if len(rows):
+        raise InputError(
+            f"Column {quoted(column.name)} is missing in {rows_named(rows.tolist())} of the new "
+            "data. Fill it in, or leave those rows out."
+        )
+    return column

@@ -1,0 +1,37 @@
+"""What an analysis asks of the data."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from threshold_nb.data.columns.column import Value
+from threshold_nb.data.subjects.biomarkers import LimitRule, Transform
+
+
+@dataclass(frozen=True)
+class Request:
+    """The settings that choose and code the rows. Most fields are the plan's keys."""
+
+    outcome: str = ""
+    response: str = ""
+    response_value: Sequence[Value] = ()
+    time: str = ""
+    unit: str | None = None
+    event: str | None = None
+    event_value: Sequence[Value] = ()
+    censor: str | None = None
+    start: str | None = None
+    id: str | None = None
+    arm: str | None = None
+    control: Value | None = None
+    treatment: Sequence[Value] = ()
+    biomarkers: Mapping[str, Transform] = field(default_factory=dict)
+    beyond_limit: LimitRule | None = None
+    covariates: Sequence[str] = ()
+    categorical: Sequence[str] = ()
+    reference: Mapping[str, Value] = field(default_factory=dict)
+    strata: Sequence[str] = ()
+    where: Mapping[str, Any] = field(default_factory=dict)
+    subgroups: Sequence[str] = ()
+    baseline: Sequence[str] = ()
+    several_arms: bool = False
