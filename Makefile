@@ -2,6 +2,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
+PYTEST = $(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
 
 # For `make bench`: the folder of the public data, and which benchmarks to run.
 DATA ?= $(or $(THRESHOLD_NB_TEST_DATA),../shared/data)
@@ -10,13 +11,16 @@ BENCH ?= size interval recovery optimism speed workbench hitting_time delayed_ef
 FILE_speed = $(DATA)/prostate.csv
 FILE_delayed_effect = $(DATA)/oak.csv
 
-.PHONY: demo test lint bench
+.PHONY: demo quick test lint bench
 
 demo: $(VENV)/installed
 	$(BIN)/threshold-nb demo demo
 
+quick: $(VENV)/installed-test
+	$(PYTEST) -m 'not slow'
+
 test: $(VENV)/installed-test
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
+	$(PYTEST)
 
 lint: $(VENV)/installed-test $(VENV)/installed-lint
 	$(BIN)/ruff check .

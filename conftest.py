@@ -4,10 +4,24 @@ import os
 
 import pytest
 
+from tests import no_kernel as here
+from threshold_nb.runs.single import notebook_run
+
 
 @pytest.fixture(autouse=True)
 def _in_an_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def no_kernel(monkeypatch):
+    monkeypatch.setattr(notebook_run, "execute", here.execute)
+
+
+@pytest.fixture(autouse=True)
+def _examples_in_docstrings_start_no_kernel(request):
+    if isinstance(request.node, pytest.DoctestItem):
+        request.getfixturevalue("no_kernel")
 
 
 @pytest.hookimpl(wrapper=True)

@@ -12,6 +12,20 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
+# While one worker compiles the engine for the contract test, the other takes files that need little
+# of it. The longest files come next, so that the two workers finish together.
+FIRST = "test_contract test_text_files test_renderers test_wide_tables test_other_files test_ledger"
+LONGEST = "test_structure test_in_jupyterlab test_examples test_commands test_batches test_cluster"
+
+
+def pytest_collection_modifyitems(items):
+    places = {name: place for place, name in enumerate(f"{FIRST} {LONGEST}".split())}
+    items.sort(key=lambda item: places.get(item.path.stem, len(places)))
+    for item in items:
+        if {"browser", "cluster", "server"} & set(item.fixturenames):
+            item.add_marker(pytest.mark.slow)
+
+
 @pytest.fixture(scope="session")
 def public_data():
     beside = Path(__file__).parents[2] / "shared" / "data"

@@ -5,10 +5,10 @@ import zipfile
 from pathlib import Path
 from xml.etree import ElementTree
 
-import nbformat
-from pypdf import PdfReader
+import pypdfium2
 
 from tests.trials import simulated
+from threshold_nb.report.notebook_format import nbformat
 from threshold_nb.report.templates import template_folder
 
 PLAN = """\
@@ -47,8 +47,13 @@ def own_template(*cells, path="own.ipynb"):
     return path
 
 
+def pdf_pages(path):
+    with pypdfium2.PdfDocument(path) as pdf:
+        return [" ".join(page.get_textpage().get_text_range().split()) for page in pdf]
+
+
 def pdf_text(path):
-    return " ".join(" ".join(page.extract_text() for page in PdfReader(path).pages).split())
+    return " ".join(pdf_pages(path))
 
 
 def word_text(path):
@@ -62,6 +67,17 @@ def word_text(path):
     return " ".join(
         " ".join("".join(t.text or "" for t in p.findall(".//{*}t")) for p in paragraphs).split()
     )
+
+
+def squeezed_texts(folder, browser):
+    page = browser.new_page()
+    page.goto((Path(folder) / "report.html").resolve().as_uri())
+    texts = (
+        page.inner_text("body"),
+        pdf_text(f"{folder}/report.pdf"),
+        word_text(f"{folder}/report.docx"),
+    )
+    return page, ["".join(text.split()) for text in texts]
 
 
 def contents(folder):

@@ -6,7 +6,6 @@ import sys
 from numbers import Real
 from pathlib import Path
 
-import nbformat
 import numpy as np
 import pytest
 from matplotlib.figure import Figure as Canvas
@@ -16,8 +15,10 @@ from tests.methods import ANALYSES
 from tests.plans import pdf_text
 from threshold_nb.analyses.base.result import presentation_of
 from threshold_nb.analyses.registry import METHODS
+from threshold_nb.displays import formats
 from threshold_nb.displays.figure import Figure
 from threshold_nb.displays.table import Cell
+from threshold_nb.report.notebook_format import nbformat
 from threshold_nb.report.templates import shipped_notebook
 
 DOCS = Path(__file__).parents[1] / "docs"
@@ -55,14 +56,15 @@ def test_the_form_builds_and_gives_the_settings_back(analysis):
     assert tnb.Workbench(tnb.Plan(analyses=analysis, data="trial.csv")).plan.analyses == (analysis,)
 
 
-def test_the_template_renders_and_its_record_reproduces_once_moved(analysis, result):
+def test_the_template_renders_and_its_record_reproduces_once_moved(analysis, result, no_kernel):
     tnb.demo_trial().to_csv("trial.csv", index=False)
     plan = tnb.Plan(analyses=analysis, data="trial.csv")
     report = tnb.render(plan, out="out", formats="pdf", archive="records")
     assert report.results == [result.to_dict()]
-    assert all(
-        name in pdf_text("out/report.pdf") for name in ("Findings", "Diagnostics", "Methods")
-    )
+    text = "".join(pdf_text("out/report.pdf").split())
+    cells = [cell for table in result.tables.values() for row in table.texts() for cell in row]
+    wanted = ["Findings", "Diagnostics", "Methods", *cells]
+    assert [each for each in wanted if "".join(each.split()) not in text] == []
     Path("trial.csv").unlink()
     check = tnb.Archive().reproduce(report.record.rename("moved.zip"))
     assert (check.problems, check.versions) == ([], [])
@@ -90,13 +92,14 @@ def numbers_in(value):
 
 def test_every_number_in_a_table_is_in_the_results(result):
     stored = np.array(numbers_in(result.to_dict()) + numbers_in(result.analysis.to_dict()))
+    takes_digits = (formats.fixed, formats.significant)
     shown = [
         (name, row.label, number)
         for name, table in result.tables.items()
         for row in table.rows
         for cell in row.cells
         if isinstance(cell, Cell)
-        for number in numbers_in(cell.values)
+        for number in numbers_in(cell.values[:1] if cell.form in takes_digits else cell.values)
     ]
     assert len(shown) > 50
     assert [each for each in shown if not np.isclose(stored, each[2], 1e-12, 0).any()] == []

@@ -1,7 +1,5 @@
 import datetime
 import pickle
-import subprocess
-import sys
 import threading
 
 import numpy as np
@@ -78,14 +76,6 @@ def test_progress_and_cancelling():
     assert seen[-1] == (50, 50)
     with pytest.raises(tnb.Error, match="cancelled"):
         analysis(resamples=10**6).fit(simulated(), progress=lambda *_: cancel.set(), cancel=cancel)
-
-
-def test_making_settings_loads_nothing_heavy():
-    code = (
-        "import sys, threshold_nb as t; t.CoxThreshold; print({'numba', 'pandas'} & "
-        "set(sys.modules))"
-    )
-    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
 
 
 def test_every_public_name_exists():

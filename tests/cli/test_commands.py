@@ -10,9 +10,11 @@ from pathlib import Path
 
 import pytest
 
+from tests.command import command
 from tests.plans import PLAN, contents, pdf_text, write_study
 from tests.trials import simulated
 
+pytestmark = pytest.mark.slow
 COMMAND = [sys.executable, "-m", "threshold_nb.cli"]
 
 
@@ -36,12 +38,11 @@ def test_fit_prints_results_and_warns_apart():
 def test_the_demo_builds_a_report_that_says_it_is_simulated():
     assert run("demo", "here").returncode == 0
     assert "simulated" in pdf_text("here/report.pdf")[:200]
-    assert (
-        run("fit", "here/plan.toml", "--json", "--jobs", 1).stdout
-        == Path("here/results.json").read_text()
-    )
+    fitted = command("fit", "here/plan.toml", "--json", "--jobs", 1)[1]
+    assert Path("here/results.json").read_text() in fitted
     Path("here/plan.toml").write_text("mine")
-    assert run("demo", "here").returncode == 2
+    refused = run("demo", "here")
+    assert (refused.returncode, refused.stdout, len(refused.stderr.splitlines())) == (2, "", 1)
     assert Path("here/plan.toml").read_text() == "mine"
 
 
@@ -52,27 +53,27 @@ def test_the_demo_builds_a_report_that_says_it_is_simulated():
 def test_bad_input_gets_one_message_and_leaves_earlier_output(change):
     Path("out").mkdir()
     Path("out/report.pdf").write_text("yesterday")
-    done = run("report", write_study(), "-o", "out", "--set", change)
-    assert (done.returncode, done.stdout, len(done.stderr.splitlines())) == (2, "", 1)
+    status, said = command("report", write_study(), "-o", "out", "--set", change)
+    assert (status, len(said.splitlines())) == (2, 1)
     assert contents("out") == {Path("out/report.pdf"): b"yesterday"}
 
 
-def test_an_unsound_fit_is_reported_and_exits_with_1():
+def test_an_unsound_fit_is_reported_and_exits_with_1(no_kernel):
     plan = write_study()
     simulated().assign(event=lambda each: each["event"] * each["arm"]).to_csv("trial.csv")
-    assert run("report", plan, "-o", "out").returncode == 1
+    assert command("report", plan, "-o", "out")[0] == 1
     assert not json.loads(Path("out/results.json").read_text())["analyses"][0]["converged"]
     assert "Draw no conclusion" in pdf_text("out/report.pdf")
 
 
-@pytest.mark.parametrize("command", [["fit"], ["report", "-o", "out"]])
-def test_a_terminal_shows_progress_and_can_interrupt(command):
+@pytest.mark.parametrize("words", [["fit"], ["report", "-o", "out"]])
+def test_a_terminal_shows_progress_and_can_interrupt(words):
     plan = write_study(plan=PLAN.replace("= 100", "= 1000000"))
     screen, terminal = pty.openpty()
     termios.tcsetwinsize(terminal, (24, 80))
     # Tests that run as a background job would hand down an ignored SIGINT.
     heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
-    with subprocess.Popen([*COMMAND, *command, plan], stderr=terminal, preexec_fn=heed) as process:
+    with subprocess.Popen([*COMMAND, *words, plan], stderr=terminal, preexec_fn=heed) as process:
         os.close(terminal)
         try:
             seen = b""

@@ -49,7 +49,7 @@ def test_a_bad_join_is_refused(lab, words):
         join(lab)
 
 
-def test_several_joins_from_a_plan_reach_the_report():
+def test_several_joins_from_a_plan_reach_the_report(no_kernel):
     data = simulated().assign(subject=range(200))
     data.drop(columns=["w", "arm"]).to_csv("tte.csv", index=False)
     data[["subject", "arm"]].to_csv("arms.csv", index=False, sep=";", encoding="utf-16")

@@ -2,18 +2,22 @@ import json
 import os
 import shutil
 import zipfile
+from contextlib import chdir
 from pathlib import Path
+from unittest import mock
 
 import bagit
 import pandas as pd
 import pytest
 
 import threshold_nb as tnb
+from tests import no_kernel as here
 from tests.command import command
 from tests.plans import contents, own_template, write_study
 from threshold_nb.data.readers import limits
 from threshold_nb.records.bag import bagged, seal_of, write_zip
 from threshold_nb.records.ledger import Ledger
+from threshold_nb.runs.single import notebook_run
 
 KEPT = Path(__file__).with_name("format-1")
 
@@ -67,7 +71,8 @@ def made(tmp_path_factory):
             "--set",
             f"analysis.template={own}",
         ]
-        assert command("report", plan, *arguments, *more)[0] == 0
+        with mock.patch.object(notebook_run, "execute", here.execute), chdir(home):
+            assert command("report", plan, *arguments, *more)[0] == 0
     return home
 
 
@@ -252,7 +257,7 @@ def test_a_newer_format_and_too_large_a_record_are_refused(records, monkeypatch)
     assert "unpacks to more than" in command("reproduce", records[0])[1]
 
 
-def test_the_workbench_opens_a_report_and_loads_a_plan(records):
+def test_the_workbench_opens_a_report_and_loads_a_plan(records, no_kernel):
     workbench = tnb.Workbench()
     panel = workbench._records
     panel.search.value = "first cut"
@@ -284,7 +289,7 @@ def test_the_kept_archive_of_format_1_still_opens():
     assert archive.diff(name, name).results == []
 
 
-def test_a_plan_of_two_files_with_one_name_warns_that_it_cannot_tell_them_apart():
+def test_a_plan_of_two_files_with_one_name_warns_that_it_cannot_tell_them_apart(no_kernel):
     analyses = []
     for folder, n in (("first", 60), ("second", 80)):
         Path(folder).mkdir()

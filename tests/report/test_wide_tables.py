@@ -3,9 +3,8 @@ from pathlib import Path
 
 import docx
 import pytest
-from pypdf import PdfReader
 
-from tests.plans import pdf_text, word_text
+from tests.plans import pdf_pages, pdf_text, word_text
 from threshold_nb.displays.table import Row, Table
 from threshold_nb.report.document import Document
 from threshold_nb.report.pdf import render_pdf
@@ -17,14 +16,13 @@ def set_table(table, paper="letter"):
     document = Document("T", [], "", "", "final", ("", "", ""), 0, paper, "", None, None, [block])
     Path("table.pdf").write_bytes(render_pdf(document, []))
     Path("table.docx").write_bytes(render_word(document, []))
-    return PdfReader("table.pdf")
 
 
 @pytest.mark.parametrize("paper", ["letter", "a4"])
 @pytest.mark.parametrize("cell", ["r{}c{}", "r{}c{} (1234.56, 7890.12)", "r{}c{}_" + "W" * 40])
 def test_a_wide_long_table_loses_nothing(cell, paper):
     rows = [Row(f"row {r}", [cell.format(r, c) + "." for c in range(1, 14)]) for r in range(80)]
-    pdf = set_table(Table("Wide", [f"head{c}" for c in range(14)], rows), paper)
+    set_table(Table("Wide", [f"head{c}" for c in range(14)], rows), paper)
     for text in (pdf_text("table.pdf").replace(" ", ""), word_text("table.docx").replace(" ", "")):
         assert all(each.replace(" ", "") in text for row in rows for each in row.cells)
     word = docx.Document("table.docx")
@@ -32,4 +30,4 @@ def test_a_wide_long_table_loses_nothing(cell, paper):
     assert all(
         sum(column.width for column in table.columns) <= 1.001 * room for table in word.tables
     )
-    assert all("head0" in page.extract_text() for page in pdf.pages[2:])
+    assert all("head0" in page for page in pdf_pages("table.pdf")[2:])

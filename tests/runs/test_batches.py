@@ -35,6 +35,7 @@ def screen(data, names, resamples=0, **more):
     return batch, str(said[0].message)
 
 
+@pytest.mark.slow
 def test_one_real_marker_ranks_first_among_two_hundred():
     names = [f"noise{k}" for k in range(200)]
     batch, warning = screen(markers(names, 500), [*names, "marker"], resamples=19, jobs=2)
@@ -99,6 +100,7 @@ def test_a_rerun_skips_only_what_is_finished_and_unchanged(monkeypatch):
     assert screen(data, names, resamples=19)[0].skipped == 0
 
 
+@pytest.mark.slow
 def test_reports_go_on_after_a_failure_and_are_rebuilt_for_a_new_template():
     plan = write_study(
         plan=PLAN

@@ -6,13 +6,15 @@ import re
 import threading
 from pathlib import Path
 
-import nbformat
 import pytest
 from pypdf import PdfReader
 
 import threshold_nb as tnb
-from tests.plans import contents, own_template, pdf_text, word_text, write_study
+from tests.plans import contents, own_template, pdf_pages, pdf_text, word_text, write_study
 from tests.trials import analysis, simulated
+from threshold_nb.report.notebook_format import nbformat
+
+pytestmark = pytest.mark.slow
 
 NASTY = """"a" \\ <script>alert(1)</script> {{ 7*7 }} #read("x") $x$ _b_"""
 
@@ -58,8 +60,8 @@ def test_the_files_hold_what_a_fit_gives(report):
 
 def test_the_pdf_has_its_frame_order_bookmarks_and_fonts(report):
     pdf = PdfReader(report / "report.pdf")
-    for number, page in enumerate(pdf.pages, 1):
-        text = " ".join(page.extract_text().split())
+    texts = pdf_pages(report / "report.pdf")
+    for number, (page, text) in enumerate(zip(pdf.pages, texts, strict=True), 1):
         assert all(
             part in text for part in ("T-1", f"Page {number} of {len(pdf.pages)}", "trial.csv")
         )
@@ -96,7 +98,7 @@ def test_the_html_stands_alone_and_shows_no_code(report, browser):
     assert page.evaluate("document.documentElement.scrollWidth") <= 1000
 
 
-def test_a_users_text_stays_text(browser):
+def test_a_users_text_stays_text(browser, no_kernel):
     treated, marker = f"=1+1 {NASTY}", "IFN-γ ≥ 5 µg/L $y$"
     data = simulated().rename(columns={"w": marker, "x": "Müller\x07"})
     data["arm"] = data["arm"].map({0: "プラセボ群", 1: treated})
@@ -130,7 +132,7 @@ def test_a_users_text_stays_text(browser):
     assert not any(cell.startswith("=") for cell in cells)
 
 
-def test_a_character_that_no_font_has_is_named():
+def test_a_character_that_no_font_has_is_named(no_kernel):
     settings = analysis(title="Unassigned \u0378 here", template=own_template())
     with pytest.warns(UserWarning, match=r"U\+0378"):
         tnb.render(settings, simulated(), out="out")
@@ -138,7 +140,7 @@ def test_a_character_that_no_font_has_is_named():
     assert "Unassigned \u0378 here" in word_text("out/report.docx")
 
 
-def test_changed_data_no_longer_cite_their_file():
+def test_changed_data_no_longer_cite_their_file(no_kernel):
     write_study()
     data = tnb.read("trial.csv")
     data.loc[0, "time"] += 1
@@ -160,17 +162,16 @@ def test_changed_data_no_longer_cite_their_file():
 def test_a_failing_cell_is_named_and_earlier_output_stays(cell, words):
     Path("out").mkdir()
     Path("out/report.pdf").write_text("yesterday")
+    notebook = nbformat.read(own_template(cell, "import time; time.sleep(2)", "1"), 4)
+    notebook.cells[2].source = "result = 'No fit is needed.'"
+    nbformat.write(notebook, "own.ipynb")
     with pytest.raises(tnb.Error, match=words) as caught:
-        tnb.render(
-            analysis(template=own_template(cell, "import time; time.sleep(2)", "1")),
-            simulated(),
-            out="out",
-        )
+        tnb.render(analysis(template="own.ipynb"), simulated(), out="out")
     assert "earlier one" in str(caught.value)
     assert contents("out") == {Path("out/report.pdf"): b"yesterday"}
 
 
-def test_a_template_must_have_parameters_and_use_them():
+def test_a_template_must_have_parameters_and_use_them(no_kernel):
     notebook = nbformat.read(own_template(), 4)
     notebook.cells[2].source = notebook.cells[2].source.replace("fit(trial", "fit(trial[1:]")
     nbformat.write(notebook, "other.ipynb")

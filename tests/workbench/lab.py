@@ -57,18 +57,30 @@ def served(folder, *arguments):
 
 class Lab:
     def __init__(self, browser, address, notebook=None):
-        """By default, the notebook that the server opens on. Its cells are run."""
+        """By default, the notebook that the server opens on."""
         self.page = browser.new_page(viewport={"width": 1280, "height": 800})
         self.page.set_default_timeout(120_000)
         place = f"lab/tree/{notebook}" if notebook else ""
         self.page.goto(f"{address}/{place}?token={TOKEN}&reset")
         self.page.wait_for_function(_IDLE)
+        self._notebook = notebook
+
+    def run_all(self):
+        """Running the workbench's notebook again gives a new workbench."""
+        count = f"{_NOTEBOOK}.model.cells.get({2 if self._notebook else 1}).executionCount"
+        before = self.page.evaluate(count) or 0
         self.command("notebook:run-all-cells")
-        self.page.wait_for_function(
-            f"{_NOTEBOOK}.model.cells.get({2 if notebook else 1}).executionCount"
-        )
-        if notebook is None:
+        self.page.wait_for_function(f"{count} > {before}")
+        if self._notebook is None:
             expect(self.find("workbench")).to_be_visible()
+
+    def restart(self):
+        """A new kernel, in which the cells are run again."""
+        self.page.evaluate(f"{_NOTEBOOK}.sessionContext.restartKernel()")
+        self.page.wait_for_function(_IDLE)
+        assert self.python("print('workbench' in globals())") == "False"
+        self.command("notebook:clear-all-cell-outputs")
+        self.run_all()
 
     def close(self):
         self.page.evaluate(f"{_NOTEBOOK}.sessionContext.shutdown()")

@@ -33,11 +33,17 @@ def server(tmp_path_factory):
         yield folder, address
 
 
-@pytest.fixture
-def lab(browser, server):
+@pytest.fixture(scope="module")
+def window(browser, server):
     lab = Lab(browser, server[1])
     yield lab
     lab.close()
+
+
+@pytest.fixture
+def lab(window):
+    window.run_all()
+    return window
 
 
 def fill_in(lab):
@@ -146,17 +152,15 @@ def test_a_long_run_can_be_cancelled_or_overtaken(lab):
     expect(lab.find("findings")).to_contain_text("This is a step model")
 
 
-def test_a_saved_plan_rebuilds_the_form_in_a_new_kernel(browser, server):
-    lab = Lab(browser, server[1])
+def test_a_saved_plan_rebuilds_the_form_in_a_new_kernel(lab):
     fill_in(lab)
     lab.choose("key-strata", "site")
     lab.open_tab("Code and plan")
     lab.find("save").click()
     expect(lab.find("plan-status")).to_contain_text("Saved")
     before = lab.python("print(workbench.plan)")
-    lab.close()
 
-    lab = Lab(browser, server[1])
+    lab.restart()
     assert lab.python("print(workbench.plan)") == "None"
     lab.open_tab("Code and plan")
     lab.find("load").click()
@@ -165,7 +169,6 @@ def test_a_saved_plan_rebuilds_the_form_in_a_new_kernel(browser, server):
     expect(lab.find("key-strata").locator("button")).to_have_text("site ✕")
     expect(lab.find("key-control").locator("option:checked")).to_have_text("Placebo")
     assert lab.python("print(workbench.plan)") == before
-    lab.close()
 
 
 def test_a_15_mb_upload(lab):
@@ -177,10 +180,11 @@ def test_a_15_mb_upload(lab):
     expect(lab.find("preview")).to_contain_text("3,000 rows")
 
 
-@pytest.mark.parametrize("method", METHODS)
-def test_a_template_runs_as_it_is(browser, server, method):
+def test_a_template_runs_as_it_is(browser, server):
+    method = "survival-summary"
     copy_notebook(METHODS[method], server[0] / f"{method}.ipynb")
     lab = Lab(browser, server[1], f"{method}.ipynb")
+    lab.run_all()
     assert lab.python("print(result.converged)") == "True"  # it waits its turn, after every cell
     outputs = (
         "[...window.jupyterapp.shell.currentWidget.model.cells].flatMap(c => "

@@ -1,7 +1,7 @@
 """nbformat, imported without the seconds that it would spend on a grammar which we never use.
 
 nbformat imports jsonschema, which imports `rfc3987_syntax` for its check of IRIs. That package
-builds two dozen parsers as it loads. So jsonschema is handed a stand-in, which loads the real one
+builds some forty parsers as it loads. So jsonschema is handed a stand-in, which loads the real one
 when an IRI is first checked. Nothing else in the process sees the stand-in.
 """
 

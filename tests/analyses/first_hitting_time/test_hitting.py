@@ -214,7 +214,7 @@ def test_findings_tell_a_clear_crossing_and_a_poor_fit():
     "keys",
     [{"arm": None, "covariates": [], "initial": [], "drift": []}, {"initial": [], "control": 0}],
 )
-def test_from_a_plan_and_the_workbench_to_a_report(keys):
+def test_from_a_plan_and_the_workbench_to_a_report(keys, no_kernel):
     data = simulated().assign(arm=np.arange(400) % 3)
     data.to_csv("trial.csv", index=False)
     result = fit(data, **keys)

@@ -10,7 +10,7 @@ from threshold_nb.analyses.shared.fit.survival import round_times
 from threshold_nb.analyses.shared.markers import axis_label, marker_ticks, rounded_among
 from threshold_nb.analyses.shared.phrases import at_time, time_axis
 from threshold_nb.analyses.time_varying.fit.terms import INTERCEPT, Term
-from threshold_nb.analyses.time_varying.fit.values import TimeVaryingFit
+from threshold_nb.analyses.time_varying.fit.values import LineCheck, TimeVaryingFit
 from threshold_nb.data.subjects.biomarkers import Biomarker
 from threshold_nb.displays.canvas import Artist, Axes, Canvas
 from threshold_nb.displays.display import Display, Prose
@@ -141,7 +141,7 @@ def _draw_survival(fit: TimeVaryingFit, canvas: Canvas) -> None:
 
 
 def residuals(fit: TimeVaryingFit) -> list[Display]:
-    if not fit.marker:
+    if not (fit.marker and fit.lines):
         return [Prose(["There is no numeric biomarker, so there is no line to check."])]
     note = (
         "Neighbouring points share subjects, so they wander together. Judge a "
@@ -149,17 +149,17 @@ def residuals(fit: TimeVaryingFit) -> list[Display]:
     )
     alt = "At three times, linked survival against the biomarker, with the fitted line."
     title = f"Linked survival against {fit.marker.label}"
-    draw = partial(_draw_residuals, fit, fit.marker)
+    draw = partial(_draw_residuals, fit, fit.marker, fit.lines)
     return [Figure(title, alt, draw, [note, *_largest(fit)], 3.0)]
 
 
-def _draw_residuals(fit: TimeVaryingFit, marker: Biomarker, canvas: Canvas) -> None:
-    times, entries = fit.shown if len(fit.shown) > 2 else fit.grid, dict[str, Artist]()
-    times = np.unique(times[[0, len(times) // 2, -1]])
-    x, cell, linked, lines = fit.linked(times)
+def _draw_residuals(
+    fit: TimeVaryingFit, marker: Biomarker, lines: LineCheck, canvas: Canvas
+) -> None:
+    times, x, cell, entries = lines.times, lines.x, lines.cell, dict[str, Artist]()
     panels = canvas.subplots(1, len(times), sharey=True)
     ticks = marker_ticks(marker, x.min(), x.max(), 4)
-    for axes, time, points, line in zip(panels, times, linked, lines, strict=True):
+    for axes, time, points, line in zip(panels, times, lines.linked, lines.line, strict=True):
         for k, (name, subject) in enumerate(_groups(fit)):
             own, look = np.flatnonzero(cell == fit.cohort.cell[subject]), style.group_style(k)
             own = own[style.thinned(x[own], 150)]

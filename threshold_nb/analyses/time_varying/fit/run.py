@@ -12,7 +12,7 @@ from threshold_nb.analyses.base.estimates import Estimate, entry_of, exponentiat
 from threshold_nb.analyses.shared.fit.survival import follow_up_of, round_times
 from threshold_nb.analyses.time_varying.checks import cohort_of, grid_at
 from threshold_nb.analyses.time_varying.fit.terms import INTERCEPT, MEANINGS, Term, terms_of
-from threshold_nb.analyses.time_varying.fit.values import Course, TimeVaryingFit
+from threshold_nb.analyses.time_varying.fit.values import Course, LineCheck, TimeVaryingFit
 from threshold_nb.analyses.time_varying.settings import TimeVaryingSettings
 from threshold_nb.data.outcomes.time_to_event import SurvivalSet
 from threshold_nb.engine.arrays import Floats
@@ -107,7 +107,8 @@ def fit_model(settings: TimeVaryingSettings, analysed: SurvivalSet, job: Job) ->
         grid=grid,
         times=times,
         shown=shown,
-        path_times=found.times,
+        path=estimator.path(found.times),
+        lines=LineCheck.of(estimator, shown if len(shown) > 2 else grid) if marker else None,
         curves={each.name: _curve(found, errors, each, confidence) for each in (INTERCEPT, *terms)},
         ratios=ratios,
         linear=found.linear,

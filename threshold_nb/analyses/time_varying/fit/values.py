@@ -1,8 +1,7 @@
 """What the fit of time-varying effects holds, and the curves that follow from it."""
 
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any, ClassVar, Literal
+from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 import pandas as pd
@@ -31,6 +30,24 @@ class Course:
     trend: Literal["fades", "grows", "changes sign"] | None  # None if it is none of these
 
 
+@dataclass(frozen=True)
+class LineCheck:
+    """The local estimates of linked survival at a few times, beside the line fitted to them."""
+
+    times: Floats
+    x: Floats  # each estimate's transformed marker
+    cell: Ints  # and its group
+    linked: Floats  # by time and estimate, as is `line`
+    line: Floats
+
+    @classmethod
+    def of(cls, estimator: Estimator, among: Floats) -> Self:
+        times, smoother = np.unique(among[[0, len(among) // 2, -1]]), estimator.smoother
+        cell = smoother.cohort.cell[smoother.examples]
+        line = estimator.fit(times)[0] @ estimator.design
+        return cls(times, estimator.design[1], cell, estimator.linked(times)[0], line)
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class TimeVaryingFit(SurvivalFit):
     # The engine's rules, which the methods section states.
@@ -51,7 +68,8 @@ class TimeVaryingFit(SurvivalFit):
     grid: Floats  # over the times that are supported
     times: Floats  # those to tabulate, supported or not
     shown: Floats  # those of them that are supported
-    path_times: Floats  # every time at which the line was fitted
+    path: Path  # the coefficients at the event times, from which survival is predicted
+    lines: LineCheck | None  # if there is a numeric biomarker
     curves: dict[str, pd.DataFrame]  # by term: the coefficient along the grid, with limits and band
     ratios: list[Estimate]  # the coefficients and the Cox model's, as ratios for each term's step
     linear: ResampledTest
@@ -74,18 +92,14 @@ class TimeVaryingFit(SurvivalFit):
     def ratios_of(self, term: str) -> list[Estimate]:
         return [row for row in self.ratios if row.term == term]
 
-    @cached_property
-    def _path(self) -> Path:
-        return self.estimator.path(self.path_times)
-
     def modelled(self, x: Floats, discrete: Floats, times: Floats) -> Floats:
         """The model's survival, by subject and time. NaN after the last time that is supported."""
         design = np.vstack(
             [np.ones(len(x)), x, discrete] if self.marker else [np.ones(len(x)), discrete]
         )
-        ranks = self._path.times.searchsorted(times, "right")
+        ranks = self.path.times.searchsorted(times, "right")
         parts = np.array_split(design, 1 + len(x) // _AT_ONCE, axis=1)
-        survival = np.concatenate([self._path.survival(part)[:, ranks] for part in parts])
+        survival = np.concatenate([self.path.survival(part)[:, ranks] for part in parts])
         return np.where(times <= self.grid[-1], survival, np.nan)
 
     def local(self, x: Floats, discrete: Floats, times: Floats) -> Floats:
@@ -98,13 +112,6 @@ class TimeVaryingFit(SurvivalFit):
         known = smoother.neighbours()[0] > 0
         survival[np.concatenate(cells)[known]] = smoother.survival(rising)[back].T[known]
         return np.where(times <= self.grid[-1], survival, np.nan)
-
-    def linked(self, times: Floats) -> tuple[Floats, Ints, Floats, Floats]:
-        """Each estimate's marker and group; and by time, its linked survival and the line's."""
-        estimator = self.estimator
-        cell = self.cohort.cell[estimator.smoother.examples]
-        line = estimator.fit(times)[0] @ estimator.design
-        return estimator.design[1], cell, estimator.linked(times)[0], line
 
     def details(self) -> dict[str, Any]:
         counts = ("typical_size", "share_shown", "stray_times")

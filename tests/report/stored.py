@@ -1,0 +1,47 @@
+"""The record that format 1 wrote. It has two executed notebooks, and that release's templates."""
+
+import zipfile
+from dataclasses import asdict
+from datetime import UTC, datetime
+from pathlib import Path
+
+import threshold_nb as tnb
+from threshold_nb.data.columns.origin import Origin
+from threshold_nb.displays.blocks import paragraph
+from threshold_nb.displays.display import MIME_TYPE
+from threshold_nb.report.assembly import Part, assemble
+from threshold_nb.report.notebook_format import nbformat
+from threshold_nb.report.outputs import carried_results, shown_blocks
+from threshold_nb.report.pictures import logo_from
+from threshold_nb.report.provenance import Source
+
+(RECORD,) = (Path(__file__).parents[1] / "records" / "format-1").glob("*.zip")
+
+
+def unpacked(folder):
+    """Gives the folder that has its plan."""
+    with zipfile.ZipFile(RECORD) as packed:
+        packed.extractall(folder)
+    return Path(folder, RECORD.stem, "data")
+
+
+def stored_document(record, **sections):
+    """The document that the unpacked record's notebooks make, with no kernel and no fit."""
+    analyses, parts = tnb.Plan.load(record / "plan.toml").analyses, []
+    for analysis, path in zip(analyses, sorted((record / "notebooks").iterdir()), strict=True):
+        notebook = nbformat.read(path, 4)
+        _give_paragraphs_spans(notebook)
+        (carried,) = carried_results(notebook)
+        source = Source(Origin(), False, carried["digest"])
+        shown = list(shown_blocks(notebook, path.name, []))
+        parts.append(Part(analysis, source, path.name, notebook, shown, carried["result"]))
+    plan = tnb.Plan(analyses=analyses, **sections)
+    logo = logo_from(Path(plan.style.logo)) if plan.style.logo else None
+    return assemble(plan, parts, logo, datetime.now(UTC))
+
+
+def _give_paragraphs_spans(notebook):
+    """The blocks only pass from a kernel to its report, so their form is not a stored format."""
+    for output in (output for cell in notebook.cells for output in cell.get("outputs", ())):
+        blocks = output.data[MIME_TYPE]["blocks"]
+        blocks[:] = [asdict(paragraph(b.text, b.lead)) if "lead" in b else b for b in blocks]

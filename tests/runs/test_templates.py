@@ -1,0 +1,58 @@
+"""The template notebooks, as a user who has copied one would run it."""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import threshold_nb as tnb
+from tests import no_kernel as here
+from tests.command import command
+from tests.plans import pdf_text, write_study
+from tests.report.stored import unpacked
+from threshold_nb.analyses.registry import METHODS
+from threshold_nb.report.notebook import load_template
+from threshold_nb.report.notebook_format import nbformat
+from threshold_nb.report.outputs import carried_results
+
+KEYS = {"time": "time", "event": "event", "arm": "arm", "biomarker": "w", "resamples": 20}
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_copied_template_runs_as_it_is_and_with_a_mapping_for_its_settings(method):
+    assert [command("template", method, "own.ipynb")[0] for _ in range(2)] == [0, 2]
+    template = load_template(Path("own.ipynb"))
+    done = here.execute(template, "own.ipynb", {})
+    assert [each["result"]["converged"] for each in carried_results(done)] == [True]
+    assert sum(len(cell.get("outputs", ())) for cell in done.cells) > 10
+
+    write_study()
+    fields = METHODS[method].analysis.model_fields
+    keys = {key: value for key, value in (KEYS | {"response": "event"}).items() if key in fields}
+    del template.cells[5:]  # all that follows the findings
+    done = here.execute(template, "own.ipynb", {"analysis": keys, "data": "trial.csv"})
+    assert [each["result"]["n"] for each in carried_results(done)] == [200]
+
+
+@pytest.mark.slow
+def test_a_copied_template_runs_under_plain_papermill():
+    command("template", "cox-threshold", "own.ipynb")
+    write_study()
+    parameters = ["-p", "data", "trial.csv", "-y", json.dumps({"analysis": KEYS})]
+    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    papermill = [sys.executable, "-m", "papermill", "own.ipynb", "done.ipynb", *parameters]
+    subprocess.run(papermill, check=True, capture_output=True, env=os.environ | {"PATH": path})
+    done = nbformat.read("done.ipynb", 4)
+    assert [each["result"]["n"] for each in carried_results(done)] == [200]
+
+
+def test_a_template_copied_from_the_release_still_runs(no_kernel):
+    record = unpacked(Path().absolute())
+    templates = sorted((record / "templates/notebooks").glob("*/*.ipynb"))
+    pairs = zip(tnb.Plan.load(record / "plan.toml").analyses, templates, strict=True)
+    analyses = [analysis.replace(template=path) for analysis, path in pairs]
+    tnb.render(analyses, tnb.read(record / "subjects/01.parquet"), out="out", formats="pdf")
+    assert all(words in pdf_text("out/report.pdf") for words in ("Findings", "Diagnostics"))
