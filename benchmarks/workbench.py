@@ -57,7 +57,9 @@ def main() -> None:
         data.to_csv(Path(name, "trial.csv"), index=False)
         with served(Path(name), "trial.csv") as address:
             browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-            found = measure(Lab(browser, address))
+            lab = Lab(browser, address)
+            lab.run_all()
+            found = measure(lab)
     trials.print_header("Action", "Median", "Longest", "Target")
     for (action, times), target in zip(found.items(), (200, 1000), strict=True):
         cells = (f"{value:,.0f} ms" for value in (statistics.median(times), max(times), target))

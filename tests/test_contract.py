@@ -51,11 +51,13 @@ def test_row_order_and_workers_change_nothing(analysis, result):
     assert analysis.fit(shuffled, jobs=2).to_dict() == result.to_dict()
 
 
+@pytest.mark.slow
 def test_the_form_builds_and_gives_the_settings_back(analysis):
     tnb.demo_trial().to_csv("trial.csv", index=False)
     assert tnb.Workbench(tnb.Plan(analyses=analysis, data="trial.csv")).plan.analyses == (analysis,)
 
 
+@pytest.mark.slow
 def test_the_template_renders_and_its_record_reproduces_once_moved(analysis, result, no_kernel):
     tnb.demo_trial().to_csv("trial.csv", index=False)
     plan = tnb.Plan(analyses=analysis, data="trial.csv")
@@ -105,6 +107,7 @@ def test_every_number_in_a_table_is_in_the_results(result):
     assert [each for each in shown if not np.isclose(stored, each[2], 1e-12, 0).any()] == []
 
 
+@pytest.mark.slow
 def test_showing_a_result_fits_nothing(analysis):
     fresh, called = analysis.fit(tnb.demo_trial(), jobs=1), set()
     sys.setprofile(lambda frame, *_: called.add(frame.f_code))

@@ -3,24 +3,15 @@ from pathlib import Path
 import pytest
 
 from tests import no_kernel as here
-from threshold_nb.report.notebook import execute
 from threshold_nb.report.notebook_format import nbformat
 
-TOUR, *OTHERS = sorted((Path(__file__).parents[1] / "example_notebooks").glob("*.ipynb"))
-
-
-def last_outputs(notebook):
-    last = [cell for cell in notebook.cells if cell.cell_type == "code"][-1]
-    return [output.output_type for output in last.outputs]
+NOTEBOOKS = sorted((Path(__file__).parents[1] / "example_notebooks").glob("*.ipynb"))
 
 
 @pytest.mark.slow
-def test_the_tour_runs_in_a_kernel():
-    done = execute(nbformat.read(TOUR, 4), TOUR.name, {}, Path.cwd(), Path.cwd(), lambda: None)
-    assert "execute_result" in last_outputs(done)
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("path", OTHERS, ids=lambda path: path.stem)
-def test_an_example_runs_and_shows_something_in_its_last_cell(path, no_kernel):
-    assert last_outputs(here.execute(nbformat.read(path, 4), path.name, {})) == ["execute_result"]
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_an_example_runs_and_shows_something_in_its_last_cell(path, no_kernel, monkeypatch):
+    monkeypatch.setenv("LOKY_MAX_CPU_COUNT", "1")  # so that its batches stay in this process too
+    done = here.execute(nbformat.read(path, 4), path.name, {})
+    last = [cell for cell in done.cells if cell.cell_type == "code"][-1]
+    assert [output.output_type for output in last.outputs] == ["execute_result"]

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pytest
 
+import threshold_nb as tnb
 from tests.command import command
 from tests.plans import PLAN, contents, pdf_text, write_study
 from tests.trials import simulated
@@ -35,11 +36,16 @@ def test_fit_prints_results_and_warns_apart():
     assert "Warning" not in done.stdout
 
 
+def test_fit_prints_the_json_that_a_report_holds(no_kernel):
+    (result,) = tnb.render(tnb.Plan.load(write_study()), out="out", formats=[]).results
+    printed = run("fit", "plan.toml", "--json", "--jobs", 1).stdout
+    assert printed == Path("out/results.json").read_text()
+    assert json.loads(printed)["analyses"] == [result]
+
+
 def test_the_demo_builds_a_report_that_says_it_is_simulated():
     assert run("demo", "here").returncode == 0
     assert "simulated" in pdf_text("here/report.pdf")[:200]
-    fitted = command("fit", "here/plan.toml", "--json", "--jobs", 1)[1]
-    assert Path("here/results.json").read_text() in fitted
     Path("here/plan.toml").write_text("mine")
     refused = run("demo", "here")
     assert (refused.returncode, refused.stdout, len(refused.stderr.splitlines())) == (2, "", 1)

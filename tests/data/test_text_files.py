@@ -57,6 +57,7 @@ ROWS = st.lists(
     gaps=st.sampled_from([[], [[]], [[""] * 4]]),
     packed=st.booleans(),
 )
+@pytest.mark.slow
 def test_every_dialect_reads_back(
     rows, encoding, separator, decimal, ending, quoting, code, pad, title, gaps, packed
 ):
@@ -110,6 +111,7 @@ PIECES += [
 
 @settings(max_examples=1500)
 @given(st.binary(max_size=60) | st.lists(st.sampled_from(PIECES), max_size=40).map(b"".join))
+@pytest.mark.slow
 def test_arbitrary_bytes_give_a_table_or_our_own_error(content):
     try:
         found = read(content)

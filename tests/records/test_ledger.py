@@ -83,6 +83,7 @@ def eight_at_once():
     assert [os.waitpid(child, 0)[1] for child in children] == [0] * 8
 
 
+@pytest.mark.slow
 def test_killed_at_any_step_the_archive_has_all_of_a_record_or_none():
     in_a_child("kill_at_every_line")
     assert Path("step-30").exists()

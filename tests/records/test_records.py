@@ -257,6 +257,7 @@ def test_a_newer_format_and_too_large_a_record_are_refused(records, monkeypatch)
     assert "unpacks to more than" in command("reproduce", records[0])[1]
 
 
+@pytest.mark.slow
 def test_the_workbench_opens_a_report_and_loads_a_plan(records, no_kernel):
     workbench = tnb.Workbench()
     panel = workbench._records

@@ -20,6 +20,7 @@ def set_table(table, paper="letter"):
 
 @pytest.mark.parametrize("paper", ["letter", "a4"])
 @pytest.mark.parametrize("cell", ["r{}c{}", "r{}c{} (1234.56, 7890.12)", "r{}c{}_" + "W" * 40])
+@pytest.mark.slow
 def test_a_wide_long_table_loses_nothing(cell, paper):
     rows = [Row(f"row {r}", [cell.format(r, c) + "." for c in range(1, 14)]) for r in range(80)]
     set_table(Table("Wide", [f"head{c}" for c in range(14)], rows), paper)

@@ -11,7 +11,7 @@ from distributed import Client, LocalCluster
 import threshold_nb as tnb
 from tests.command import command
 from tests.methods import ANALYSES
-from tests.plans import own_template, write_study
+from tests.plans import PLAN, own_template, write_study
 from threshold_nb.engine import workers
 
 
@@ -85,10 +85,8 @@ def test_a_batch_and_a_power_study_need_no_shared_disk(cluster, monkeypatch):
 
 def test_a_reports_notebook_resamples_on_the_cluster(cluster):
     before = tasks_run(cluster)
-    assert (
-        command("report", write_study(), "-o", "out", "--scheduler", cluster.scheduler_address)[0]
-        == 0
-    )
+    plan = write_study(plan=f'{PLAN}template = "{own_template()}"')
+    assert command("report", plan, "-o", "out", "--scheduler", cluster.scheduler_address)[0] == 0
     assert tasks_run(cluster) > before
 
 

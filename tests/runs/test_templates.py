@@ -22,26 +22,27 @@ KEYS = {"time": "time", "event": "event", "arm": "arm", "biomarker": "w", "resam
 
 
 @pytest.mark.parametrize("method", METHODS)
+@pytest.mark.slow
 def test_a_copied_template_runs_as_it_is_and_with_a_mapping_for_its_settings(method):
     assert [command("template", method, "own.ipynb")[0] for _ in range(2)] == [0, 2]
     template = load_template(Path("own.ipynb"))
+    del template.cells[5:]  # the contract test runs what follows the findings
     done = here.execute(template, "own.ipynb", {})
     assert [each["result"]["converged"] for each in carried_results(done)] == [True]
-    assert sum(len(cell.get("outputs", ())) for cell in done.cells) > 10
 
     write_study()
     fields = METHODS[method].analysis.model_fields
     keys = {key: value for key, value in (KEYS | {"response": "event"}).items() if key in fields}
-    del template.cells[5:]  # all that follows the findings
     done = here.execute(template, "own.ipynb", {"analysis": keys, "data": "trial.csv"})
     assert [each["result"]["n"] for each in carried_results(done)] == [200]
 
 
 @pytest.mark.slow
 def test_a_copied_template_runs_under_plain_papermill():
-    command("template", "cox-threshold", "own.ipynb")
+    command("template", "survival-summary", "own.ipynb")
     write_study()
-    parameters = ["-p", "data", "trial.csv", "-y", json.dumps({"analysis": KEYS})]
+    keys = {"time": "time", "event": "event"}
+    parameters = ["-p", "data", "trial.csv", "-y", json.dumps({"analysis": keys})]
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
     papermill = [sys.executable, "-m", "papermill", "own.ipynb", "done.ipynb", *parameters]
     subprocess.run(papermill, check=True, capture_output=True, env=os.environ | {"PATH": path})
@@ -49,6 +50,7 @@ def test_a_copied_template_runs_under_plain_papermill():
     assert [each["result"]["n"] for each in carried_results(done)] == [200]
 
 
+@pytest.mark.slow
 def test_a_template_copied_from_the_release_still_runs(no_kernel):
     record = unpacked(Path().absolute())
     templates = sorted((record / "templates/notebooks").glob("*/*.ipynb"))

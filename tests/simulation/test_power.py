@@ -24,6 +24,7 @@ def test_accrual_follow_up_and_dropout_give_the_share_of_events_worked_on_paper(
 
 
 @pytest.mark.parametrize("method", ["cox-threshold", "binary-threshold", "delayed-effect"])
+@pytest.mark.slow
 def test_a_large_trial_gives_back_its_scenario(method):
     study = PowerStudy.of(method, {}, {"resamples": 0}, 40_000, 2, 1)
     found = study.run(40_000, False, 0).estimates[:, 0]
@@ -48,6 +49,7 @@ def test_measures_are_means_with_their_errors_and_failures_do_not_reject():
     assert found["coverage", "threshold"] == pytest.approx((2 / 3, (2 / 27) ** 0.5, 3))
 
 
+@pytest.mark.slow
 def test_the_log_rank_tests_power_is_schoenfelds():
     found = tnb.power(
         "delayed-effect", 150, trials=120, lag=0, effect=0.45, analysis={"lag": 0, "resamples": 39}
@@ -62,6 +64,7 @@ def test_the_log_rank_tests_power_is_schoenfelds():
     assert ("bias", "lag") not in table.index
 
 
+@pytest.mark.slow
 def test_the_command_writes_a_report_that_workers_and_other_sizes_do_not_change():
     Path("s.toml").write_text(
         'n = [80, 200]\ntrials = 4\n[scenario]\nmethod = "cox-threshold"\n'

@@ -79,6 +79,8 @@ def test_from_a_file_to_a_report(lab, server):
     expect(lab.find("count")).to_contain_text(
         f"{len(kept)} subjects and {kept['event'].sum()} events"
     )
+    lab.unfold("more")
+    lab.type("key-resamples", "100")
     for _ in range(3):
         lab.find("fit").click()
     expect(lab.find("fit-status")).to_have_text("Done.")

@@ -191,6 +191,7 @@ def test_save_never_lands_on_the_data(workbench):
     assert Path("trial.csv").read_text() == "mine"
 
 
+@pytest.mark.slow
 def test_the_code_rebuilds_a_plan_of_a_file_and_a_dataframe(workbench):
     simulated(seed=1).to_csv("a.csv", index=False)
     workbench._add()

@@ -62,6 +62,7 @@ def test_framingham(framingham):
         ("exponential", [14.02, 12.63, 9.00]),
     ],
 )
+@pytest.mark.slow
 def test_framingham_wald_tests(framingham, density, expected):
     low, high = framingham["w"].min(), framingham["w"].max()
     sets = [np.linspace(low, high, 6)[:-1].tolist(), np.linspace(low, high, 7)[1:-1].tolist(), []]

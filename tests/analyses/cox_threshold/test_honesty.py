@@ -81,6 +81,7 @@ def test_a_covariate_with_no_events_leaves_the_rest_sound():
     shown(result)
 
 
+@pytest.mark.slow
 def test_noise_is_seldom_called_a_threshold():
     results = [
         fit(simulated(100, seed, (0, 0)), shape="step", arm=None, resamples=39)
@@ -175,6 +176,7 @@ def test_a_searched_cut_is_printed_with_the_digits_that_keep_its_groups():
         {"transform": "percentile", "shape": "segmented", "direction": "below"},
     ],
 )
+@pytest.mark.slow
 def test_every_display_of_every_model_can_be_shown(keys):
     result = fit(simulated(300), resamples=20, **keys)
     assert "Hazard ratio" in shown(result)

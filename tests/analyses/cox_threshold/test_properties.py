@@ -26,6 +26,7 @@ def split(data, at):
 
 
 @pytest.mark.parametrize("keys", VARIANTS)
+@pytest.mark.slow
 def test_workers_and_row_order_change_no_digit(keys):
     data, settings = simulated(150, ties=True), analysis(resamples=30, **keys)
     first = settings.fit(data, jobs=1).to_dict()

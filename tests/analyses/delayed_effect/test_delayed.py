@@ -207,6 +207,7 @@ def crossing(data):
         (crossing, {"lag_range": [0, 1]}, "fits poorly"),
     ],
 )
+@pytest.mark.slow
 def test_warnings(change, keys, words):
     result = PLAIN.replace(**keys).fit(change(simulated()))
     assert words in said(result)

@@ -234,6 +234,7 @@ def test_no_ratio_is_offered_after_an_arm_has_nobody_left():
 
 
 @pytest.mark.parametrize("seed", range(20))
+@pytest.mark.slow
 def test_no_other_start_finds_a_higher_peak_in_a_small_trial(seed):
     random = np.random.default_rng(seed)
     data = simulated(24, seed).assign(start=lambda each: each["time"] * random.uniform(0, 0.5, 24))

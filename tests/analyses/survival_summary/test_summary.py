@@ -144,6 +144,7 @@ def test_four_subjects_on_paper():
 
 
 @pytest.mark.parametrize("seed", range(12))
+@pytest.mark.slow
 def test_small_awkward_trials_show_everything(seed):
     data = simulated(6 + 3 * seed, seed, ties=True)
     data["arm"] = np.arange(len(data)) % (2 + seed % 2)

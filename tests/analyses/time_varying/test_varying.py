@@ -186,6 +186,7 @@ def test_thin_data_are_flagged(pbc):
         fit(pbc, biomarker="stage", categorical="stage")
 
 
+@pytest.mark.slow
 def test_heavy_censoring_is_not_taken_for_a_changing_effect():
     """Against samples of the subjects alone, about one such trial in six rejects."""
     random, rejected = np.random.default_rng(1), 0

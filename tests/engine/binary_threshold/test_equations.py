@@ -68,6 +68,7 @@ def test_the_banded_solution_is_the_dense_one():
 
 
 @pytest.mark.parametrize("link", [LOGIT, Link("probit")])
+@pytest.mark.slow
 def test_the_correction_removes_the_bias_with_a_covariate(link):
     study = ResponseData.of(link, *trial(200_000, 0.35, link=link))
     corrected, naive = (Fitter(study, sigma).at(1.0).effects for sigma in (0.35, 0.0))

@@ -125,7 +125,7 @@ def group_survival(fit: DelayedEffectFit) -> list[Display]:
         return []
     leaves, figures = (node for node in fit.early.nodes if node.group), list[Display]()
     for curves in fit.early.survival:
-        own = [next(leaves) for _ in curves.panels]
+        own = [next(leaves) for _ in curves.curves]
         title = f"Kaplan-Meier curves in groups {own[0].group} to {own[-1].group}"
         note = " ".join(f"{leaf.group}: {leaf.rule}." for leaf in own)
         figures.append(survival_figure(title, fit, curves, [note]))

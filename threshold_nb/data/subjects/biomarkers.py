@@ -118,6 +118,12 @@ class Biomarker:
         distinct, counts = np.unique(self.values[self.counted], return_counts=True)
         return distinct, counts.cumsum() / counts.sum()
 
+    @cached_property
+    def _ranked(self) -> tuple[Floats, Floats]:
+        """The values and their transforms, each sorted. A transform never changes their order."""
+        values = np.sort(self.values)
+        return values, values if self.transform == "none" else np.sort(self.transformed)
+
     def forward(self, values: Floats) -> Floats:
         """A percentile is the share at or below a value, and is linear between observed values."""
         if self.transform == "percentile":
@@ -133,8 +139,11 @@ class Biomarker:
 
     def cut_in_units(self, cut: float) -> float:
         """A cut in the biomarker's own units, which rounding must not move past any value."""
-        low, high = self.values_around(self.transformed > cut)
-        if (self.transformed == cut).any():
+        values, transformed = self._ranked
+        split = int(transformed.searchsorted(cut, "right"))
+        low = float(values[split - 1]) if split else -np.inf
+        high = float(values[split]) if split < len(values) else np.inf
+        if split and transformed[split - 1] == cut:
             return low
         return float(np.clip(self.backward(np.array([cut]))[0], low, np.nextafter(high, low)))
 

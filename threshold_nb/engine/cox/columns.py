@@ -1,4 +1,4 @@
-"""A model's columns, of which the last few may term at a threshold.
+"""A model's columns, of which the last few may bend at a threshold.
 
 The threshold terms are never stored: a search would spend its time writing them to memory.
 """
@@ -10,7 +10,7 @@ import numpy as np
 from threshold_nb.engine.arrays import Floats, Ints
 from threshold_nb.engine.kernels import vector_part
 
-ALONE = -1  # as a multiplier: the term itself
+ALONE = -1  # as a multiplier: the threshold term itself
 
 
 class Columns(NamedTuple):

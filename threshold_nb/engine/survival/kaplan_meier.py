@@ -1,6 +1,7 @@
 """The Kaplan-Meier curve, with Greenwood's variance."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -18,12 +19,29 @@ class Curve:
 
     time: Floats
     survival: Floats
-    lower: Floats
-    upper: Floats
     variance: Floats  # of log survival
-    censored: Floats  # the distinct times at which someone was censored
+    censorings: Floats  # the time of each row that was censored
     stops: Floats  # sorted, as are the starts
     starts: Floats | None
+    interval: IntervalKind
+    confidence: float
+
+    @cached_property
+    def _limits(self) -> tuple[Floats, Floats]:
+        error = np.sqrt(self.variance)
+        return survival_limits(self.survival, error, self.interval, self.confidence)
+
+    @property
+    def lower(self) -> Floats:
+        return self._limits[0]
+
+    @property
+    def upper(self) -> Floats:
+        return self._limits[1]
+
+    @property
+    def median(self) -> float:
+        return self._crossing(self.survival, 0.5)
 
     def at(self, times: Floats) -> Floats:
         """Survival at these times: NaN after the last follow-up, unless it has reached 0."""
@@ -91,8 +109,7 @@ def kaplan_meier(
     survival = np.cumprod(1 - events / at_risk)
     with np.errstate(divide="ignore"):
         variance = np.cumsum(events / (at_risk * (at_risk - events)))
-    lower, upper = survival_limits(survival, np.sqrt(variance), interval, confidence)
-    return Curve(time, survival, lower, upper, variance, np.unique(stop[~event]), stops, starts)
+    return Curve(time, survival, variance, stop[~event], stops, starts, interval, confidence)
 
 
 def survival_limits(

@@ -13,7 +13,6 @@ from threshold_nb.analyses.cox_threshold.settings import CoxThresholdSettings
 from threshold_nb.analyses.shared.fit.survival import SurvivalCurves
 from threshold_nb.data.outcomes.time_to_event import SurvivalSet
 from threshold_nb.data.subjects.analysed import Groups
-from threshold_nb.engine.cox.threshold import curves
 
 
 @dataclass(frozen=True)
@@ -84,7 +83,8 @@ def effects_of(
 
     signs = "≤>" if subjects.arms else ">"
     cut_offs: list[list[AtCut]] = [[] for _ in signs]
-    for cut, effects in curves.cut_offs(fitted, each.number).items():
+    across = each.inference.across[each.number]
+    for cut, effects in across.cut_offs_with(each.cut, each.inference.effects[each.number]).items():
         above, value = each.marker > cut, each.value_at(cut)
         for own, sign, effect in zip(cut_offs, signs, effects, strict=True):
             rows = above if sign == ">" else ~above
@@ -104,10 +104,10 @@ def effects_of(
     if not converged:
         return Effects(sizes, sides, survival, cut_offs)
     windows = [
-        AtCut(w.middle, each.value_at(w.middle), blank.within(*w.effect.as_ratio(confidence)))
-        for w in curves.windows(fitted, each.number)
+        AtCut(middle, each.value_at(middle), blank.within(*effect.as_ratio(confidence)))
+        for middle, effect in across.windows.items()
     ]
-    cuts = np.quantile(curves.ranked_marker(fitted, each.number), [0.1, 0.5, 0.9], method="lower")
+    cuts = np.quantile(across.ranked, [0.1, 0.5, 0.9], method="lower")
     percentiles = dict(zip((10, 50, 90), cuts.tolist(), strict=True))
     return Effects(sizes, sides, survival, cut_offs, windows, percentiles)
 

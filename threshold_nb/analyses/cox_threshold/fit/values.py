@@ -17,6 +17,7 @@ from threshold_nb.analyses.shared.fit.survival import Residuals, SurvivalFit
 from threshold_nb.engine.arrays import Floats
 from threshold_nb.engine.chi_square import ChiSquare
 from threshold_nb.engine.cox.threshold import curves
+from threshold_nb.engine.cox.threshold.across import WINDOW
 from threshold_nb.engine.cox.threshold.inference import Inference
 from threshold_nb.engine.cox.threshold.prediction import cumulative_hazard
 from threshold_nb.engine.cox.threshold.scan import GRID
@@ -26,7 +27,7 @@ from threshold_nb.engine.effect import Effect
 @dataclass(frozen=True, kw_only=True, eq=False)
 class CoxThresholdFit(SurvivalFit):
     grid_size: ClassVar[int] = GRID  # the quantiles that a simulated search tries
-    window_share: ClassVar[float] = curves.WINDOW
+    window_share: ClassVar[float] = WINDOW
 
     settings: CoxThresholdSettings
     headline: str

@@ -42,7 +42,7 @@ def follow_up_of(analysed: SurvivalSet) -> list[GroupFollowUp]:
     for name, rows in (*subjects.arm_groups, (EVERYONE, subjects.everyone)):
         n, failed = subjects.count(rows), subjects.count(rows & outcome.event)
         last = outcome.last_rows(rows, subjects.subject)
-        median = kaplan_meier(outcome.stop[last], ~outcome.event[last]).quantile(0.5)[0]
+        median = kaplan_meier(outcome.stop[last], ~outcome.event[last]).median
         found.append(GroupFollowUp(name, n, failed, n - failed, median))
     return found
 
@@ -65,8 +65,8 @@ def steps_of(name: str, group: int, curve: Curve, ticks: Floats) -> Steps:
         np.concatenate([[1.0], values, values[-1:] if len(values) else [1.0]])
         for values in (curve.survival, curve.lower, curve.upper)
     )
-    at_risk, median = curve.at_risk(ticks).tolist(), curve.quantile(0.5)[0]
-    return Steps(name, group, time, survival, lower, upper, curve.censored, at_risk, median)
+    censored, at_risk = np.unique(curve.censorings), curve.at_risk(ticks).tolist()
+    return Steps(name, group, time, survival, lower, upper, censored, at_risk, curve.median)
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,7 @@ class SurvivalCurves:
     """Kaplan-Meier curves in panels side by side, with the numbers at risk at each tick."""
 
     ticks: Floats
-    panels: list[tuple[str, list[Steps]]]
+    curves: list[tuple[str, list[tuple[str, int, Curve]]]]  # by panel: name, group and curve
 
     @classmethod
     def of(
@@ -83,17 +83,20 @@ class SurvivalCurves:
         most = (10 if len(outcome.event) < 100_000 else 6) // len(panels) + 1
         ticks, drawn = round_times(outcome, 1.03 * float(outcome.stop.max()), most), []
         for heading, groups in panels:
-            filled = ((k, name, rows) for k, (name, rows) in enumerate(groups) if rows.any())
-            steps = [steps_of(n, k, curve_of(settings, outcome, r), ticks) for k, n, r in filled]
-            drawn.append((heading, steps))
+            filled = ((name, k, rows) for k, (name, rows) in enumerate(groups) if rows.any())
+            drawn.append((heading, [(n, k, curve_of(settings, outcome, r)) for n, k, r in filled]))
         return cls(ticks, drawn)
+
+    @property
+    def panels(self) -> list[tuple[str, list[Steps]]]:
+        return [(title, [steps_of(*c, self.ticks) for c in own]) for title, own in self.curves]
 
     def entries(self) -> Iterator[dict[str, Any]]:
         """Each curve's median and numbers at risk, for results.json."""
-        for heading, curves in self.panels:
-            for curve in curves:
-                group = ", ".join(filter(None, (heading, curve.name)))
-                counts = {"times": self.ticks, "at_risk": curve.at_risk}
+        for heading, curves in self.curves:
+            for name, _, curve in curves:
+                group = ", ".join(filter(None, (heading, name)))
+                counts = {"times": self.ticks, "at_risk": curve.at_risk(self.ticks)}
                 yield {"group": group, "median": curve.median, **counts}
 
 

@@ -49,7 +49,7 @@ def subgroups_of(
     def subgroup(name: str, chosen: Flags) -> Subgroup:
         arms = [among(chosen & side) for side in (~treated, treated)]
         fit = groups.fit_arm(pooled.take(np.flatnonzero(chosen)), treated[chosen], efron)
-        medians = [curve_of(settings, outcome, arm).quantile(0.5)[0] for arm in arms]
+        medians = [curve_of(settings, outcome, arm).median for arm in arms]
         events = [outcome.tally(arm) for arm in arms]
         ratio = fit.effect(0).as_ratio(settings.confidence)
         return Subgroup(name, [*map(subjects.count, arms)], events, medians, ratio)

@@ -7,6 +7,7 @@ import numpy as np
 
 from threshold_nb.engine.arrays import Floats
 from threshold_nb.engine.cox.threshold import hypotheses, subgroups
+from threshold_nb.engine.cox.threshold.across import Across
 from threshold_nb.engine.cox.threshold.data import ThresholdData
 from threshold_nb.engine.cox.threshold.fitted import Fitted
 from threshold_nb.engine.cox.threshold.hypotheses import HYPOTHESES, RatioTest
@@ -32,7 +33,7 @@ from threshold_nb.engine.survival.risk_sets import CoxOutcome
 
 _COMPARED = ("model", "hinge", "step", "lines", "none")
 _BATCH_ROWS = 8_000
-_LARGE = 20_000  # rows, from which threads gain more than they cost outside the resampling
+_LARGE = 500  # rows, from which threads gain more than they cost outside the resampling
 
 
 @dataclass(frozen=True)
@@ -58,6 +59,7 @@ class Inference:
     tests: dict[str, RatioTest]
     rivals: dict[str, ComparedModel]
     effects: list[list[Effect]]  # by term: see `side_effects`
+    across: list[Across]  # by term
     optimism: Optimism | None
 
 
@@ -70,6 +72,11 @@ def analyse(
         main, effort = work.start(_search, trial, confidence), exact_effort(trial.rows)
         others = {
             name: work.start(_best, other, effort, outcome) for name, other in related.items()
+        }
+        across = {  # an index must wait for its weights
+            number: Across.of(trial, number, np.ones(1))
+            for number, term in enumerate(trial.model.terms)
+            if not term.is_index
         }
         best, profiles = main()
         fitted = work.start(_fitted, trial, best)
@@ -102,6 +109,10 @@ def analyse(
             tests=tests,
             rivals={name: found() for name, found in rivals.items()},
             effects=effects(),
+            across=[
+                across.get(number) or Across.of(trial, number, position.weights)
+                for number, position in enumerate(best.positions)
+            ],
             optimism=Optimism.of(draws["optimism"], searched) if "optimism" in draws else None,
         )
 
