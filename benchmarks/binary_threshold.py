@@ -18,7 +18,7 @@ from threshold_nb.engine.binary_threshold.data import ResponseData, candidates
 from threshold_nb.engine.binary_threshold.inference import Fitter
 from threshold_nb.engine.binary_threshold.procedures import Procedures
 from threshold_nb.engine.binary_threshold.projection import Density
-from threshold_nb.engine.binary_threshold.regression import Link
+from threshold_nb.engine.regression import Link
 
 CUTS = np.array([0, 0.6, 1.2, 1.8, 2.4])
 

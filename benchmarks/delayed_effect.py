@@ -32,10 +32,10 @@ def simulated(random: np.random.Generator, n: int, design: str, null: bool = Fal
 
 
 def estimated(design: str, adjusted: bool, random: np.random.Generator) -> list[float]:
-    analysis = _ANALYSIS.replace(covariates=["x1", "x2"] * adjusted)
+    analysis = _ANALYSIS.replace(covariates=["x1", "x2"] if adjusted else [])
     result = analysis.fit(simulated(random, 800, design), jobs=1)
     rows, lag = result._fit.estimates, result._fit.row("lag")
-    values = [each.estimate for each in rows[:2] + rows[3:5] * adjusted]
+    values = [each.estimate for each in rows[:2] + (rows[3:5] if adjusted else [])]
     poor = any("fits poorly" in warning for warning in result.warnings)
     return [lag.lower <= _TRUTHS[design].lag <= lag.upper, poor, *values]
 

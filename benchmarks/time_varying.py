@@ -135,9 +135,9 @@ def inference(count: int) -> None:
         )
         covered = np.nanmean(found[:, :6][:, np.isfinite(found[:, :6]).mean(axis=0) >= 0.5], axis=0)
         *rates, _, bias, other = np.nanmean(found[:, 6:], axis=0)
-        name = f"{scenario}, {twist}".strip(
-            ", "
-        ) + f" (its 0.5 is estimated as {other:.3f})" * bool(other)
+        name = f"{scenario}, {twist}".strip(", ") + (
+            f" (its 0.5 is estimated as {other:.3f})" if other else ""
+        )
         bandwidth = keys.get("bandwidth") or f"Chosen: median {np.median(found[:, 9]):.1f}"
         pointwise = f"{covered.min():.3f} to {covered.max():.3f}"
         trials.print_row(

@@ -27,5 +27,5 @@ def finish(results: Sequence[Mapping[str, Any]], warnings: Sequence[str] = ()) -
     for warning in warnings:
         say(f"Warning: {warning}")
     if not all(result["converged"] for result in results):
-        say("A fit is not sound. Its output says so; draw no conclusion from it.")
+        say("A fit did not converge. Its output says so; draw no conclusion from it.")
         raise typer.Exit(1)

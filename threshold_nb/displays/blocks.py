@@ -4,8 +4,18 @@ from dataclasses import dataclass
 from typing import Literal
 
 
+class _Fields:
+    """A user's jinja2 template may ask a block for a field, as it would a mapping."""
+
+    def get(self, name: str, default: object = None) -> object:
+        return vars(self).get(name, default)
+
+    def __contains__(self, name: str) -> bool:
+        return name in vars(self)
+
+
 @dataclass(frozen=True)
-class Heading:
+class Heading(_Fields):
     text: str
     level: int  # from 1 to 3, once it is placed in a report
     number: str = ""  # this and the anchor are given when the report is assembled
@@ -14,7 +24,7 @@ class Heading:
 
 
 @dataclass(frozen=True)
-class Span:
+class Span(_Fields):
     text: str
     bold: bool = False
     italic: bool = False
@@ -23,32 +33,32 @@ class Span:
 
 
 @dataclass(frozen=True)
-class Paragraph:
+class Paragraph(_Fields):
     spans: list[Span]
     kind: Literal["paragraph"] = "paragraph"
 
 
 @dataclass(frozen=True)
-class ListBlock:
+class ListBlock(_Fields):
     first: int | None  # the number of the first item; None for bullets
     items: list[list["Block"]]
     kind: Literal["list"] = "list"
 
 
 @dataclass(frozen=True)
-class Verbatim:
+class Verbatim(_Fields):
     text: str
     kind: Literal["verbatim"] = "verbatim"
 
 
 @dataclass(frozen=True)
-class Notes:
+class Notes(_Fields):
     kind: Literal["warnings", "references"]
     items: list[str]
 
 
 @dataclass(frozen=True, kw_only=True)
-class Captioned:
+class Captioned(_Fields):
     title: str
     footnotes: list[str]
     population: str = ""
@@ -57,7 +67,7 @@ class Captioned:
 
 
 @dataclass(frozen=True)
-class TextRow:
+class TextRow(_Fields):
     cells: list[str]  # one alone is a heading across the table
     indent: int = 0
 

@@ -1,6 +1,7 @@
 """What is read from replicates: a p-value, or an error and an interval."""
 
 from dataclasses import dataclass
+from math import ceil
 from typing import Self
 
 import numpy as np
@@ -27,6 +28,12 @@ class ResampledTest:
     def rejects(self, level: float) -> bool | None:
         """None if there are too few resamples for even the smallest p-value to reject."""
         return None if 1 / (self.resamples + 1) > level + 1e-12 else self.p <= level + 1e-12
+
+
+def critical_value(draws: Floats, confidence: float) -> float:
+    """The draw that a statistic must pass for its p-value to reject. NaN if there are too few."""
+    place = ceil(confidence * (len(draws) + 1) - 1e-9) - 1
+    return float(np.sort(draws)[place]) if place < len(draws) else np.nan
 
 
 def spread(draws: Floats, confidence: float) -> tuple[float, float, float]:

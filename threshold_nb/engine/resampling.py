@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self, TypeVar
 from zlib import crc32
 
@@ -18,6 +18,7 @@ Streams = Sequence[np.random.Generator]
 Replicates = Callable[[Streams], Floats]
 Value = TypeVar("Value")
 _POLL = 0.1  # seconds between reports of progress
+_BLOCK = 100  # draws that share a stream
 _Task = tuple[str, int]  # a kind, and the number of the first replicate in a batch
 _Results = dict[_Task, Floats]
 
@@ -32,8 +33,13 @@ class Job:
     cluster: Cluster | None = None
 
 
+def stream(seed: int, kind: str, number: int = 0) -> np.random.Generator:
+    key = (crc32(kind.encode()), number)
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key))
+
+
 def one_by_one(replicate: Callable[[np.random.Generator], Floats]) -> Replicates:
-    return lambda streams: np.array([replicate(stream) for stream in streams])
+    return lambda streams: np.array([replicate(each) for each in streams])
 
 
 def resample(
@@ -52,13 +58,27 @@ def resample(
 
     def run(task: _Task) -> Floats:
         name, first = task
-        keys = ((crc32(name.encode()), k) for k in range(first, min(first + batch, count)))
-        seeds = (np.random.SeedSequence(seed, spawn_key=key) for key in keys)
-        return kinds[name](list(map(np.random.default_rng, seeds)))
+        numbers = range(first, min(first + batch, count))
+        return kinds[name]([stream(seed, name, number) for number in numbers])
 
     results = (_on_a_cluster if job.cluster else _in_threads)(run, tasks, total, job)
     job.progress(total, total)
     return {name: np.concatenate([results[name, first] for first in firsts]) for name in kinds}
+
+
+def in_blocks(
+    kind: str, draw: Callable[[np.random.Generator, int], Floats], count: int, seed: int, job: Job
+) -> Floats:
+    """For draws too cheap to have a stream each: `draw` makes a block of them, a row for each."""
+
+    def blocks(streams: Streams) -> Floats:
+        return np.array([draw(each, _BLOCK) for each in streams])
+
+    def progress(done: int, _: int) -> None:
+        job.progress(min(done * _BLOCK, count), count)
+
+    drawn = resample({kind: blocks}, -(-count // _BLOCK), seed, replace(job, progress=progress))
+    return np.concatenate(drawn[kind])[:count]
 
 
 def _on_a_cluster(

@@ -103,7 +103,7 @@ class Bag:
         return self.folder + name in self.packed.NameToInfo
 
     def read(self, name: str) -> bytes:
-        """Unchecked: see `problems`."""
+        """A file's content, not yet checked against its hash: `problems` does that."""
         return b"".join(self._pieces(name))
 
     def _pieces(self, name: str) -> Iterator[bytes]:

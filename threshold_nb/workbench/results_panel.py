@@ -136,7 +136,7 @@ class ResultsPanel:
                 yield lambda: None  # a chance to stop between figures
             yield lambda page=page, html=html: setattr(self._pages[page], "value", html)  # type: ignore[misc]
         yield lambda: self.status.say(
-            "Done." if result.converged else "The fit is not sound.",
+            "Done." if result.converged else "The fit did not converge.",
             "note" if result.converged else "error",
         )
 

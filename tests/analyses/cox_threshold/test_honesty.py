@@ -35,7 +35,7 @@ def test_eight_covariates_on_five_events():
     assert not result.converged
     assert warned(result, "too few events: 5 for 12 parameters")
     assert "Draw no conclusion" in shown(result)
-    with pytest.raises(tnb.InputError, match="not sound"):
+    with pytest.raises(tnb.InputError, match="did not converge"):
         result.predict(data)
 
 

@@ -11,11 +11,11 @@ from threshold_nb.engine.binary_threshold.inference import Fitter
 from threshold_nb.engine.binary_threshold.joint import joint_wald
 from threshold_nb.engine.binary_threshold.procedures import Procedures
 from threshold_nb.engine.binary_threshold.projection import Cells, Support, project
-from threshold_nb.engine.binary_threshold.rates import Rate
-from threshold_nb.engine.binary_threshold.regression import Link
 from threshold_nb.engine.binary_threshold.rows import ResponseRows
 from threshold_nb.engine.binary_threshold.solving import fit_at_cut
 from threshold_nb.engine.binary_threshold.true_values import TrueValues
+from threshold_nb.engine.rates import Rate
+from threshold_nb.engine.regression import Link
 
 LOGIT = Link("logit")
 

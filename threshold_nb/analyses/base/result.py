@@ -176,7 +176,7 @@ class Result(Display):
 
     def _check_predicts(self) -> None:
         if not self.converged:
-            raise InputError("This fit is not sound, so it predicts nothing. See its warnings.")
+            raise InputError("This fit did not converge, so it predicts nothing. See its warnings.")
 
 
 # These are for the rest of the package, and are functions so that users see none on a result.

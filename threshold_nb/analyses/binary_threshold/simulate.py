@@ -25,7 +25,7 @@ class ResponseTruth:
     def responses(
         self, random: np.random.Generator, x: Floats, treated: Flags, offset: Floats | float = 0.0
     ) -> Flags:
-        from threshold_nb.engine.binary_threshold.regression import Link  # scipy is slow to load
+        from threshold_nb.engine.regression import Link  # scipy is slow to load
 
         eta = self.intercept + self.biomarker * x + self.effect * (treated & (x > self.threshold))
         return random.random(len(x)) < Link(self.link).chance(eta + offset)

@@ -36,7 +36,7 @@ def profile(fit: DelayedEffectFit) -> list[Display]:
         panels = canvas.subplots(1, len(fit.steps), sharey=True, squeeze=False)[0]
         limit, lowest = fit.critical / 2, 0.0
         for axes, step in zip(panels, fit.steps, strict=True):
-            lags = step.model.profile.lags * step.model.trial.unit
+            lags = step.model.profile.lags * step.model.data.unit
             fall = step.model.profile.value - step.model.best.value
             shown, lowest = style.thinned(lags, 4000), min(lowest, fall.min())
             axes.plot(lags[shown], fall[shown], color=style.ACCENT, linewidth=0.8)

@@ -36,7 +36,7 @@ def measurement_set(data: Dataset, request: Request) -> AnalysisSet[Measurement]
             f"Column {quoted(column.name)} is {measured[0]:g} in every row analysed, so there is "
             "nothing to compare. Choose another outcome, or widen where."
         )
-    order = np.lexsort([measured, *coded.keys])
+    order = np.lexsort([measured, coded.stratum, *coded.keys])
     outcome = Measurement(column.label, builder.endpoint(coded.rows), measured[order])
     described = replace(column, values=values, words=None, declared=False)
     subjects, availability = builder.subjects(coded, order, described)

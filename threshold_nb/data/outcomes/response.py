@@ -46,7 +46,7 @@ def response_set(data: Dataset, request: Request) -> ResponseSet:
             f"{'All' if responded.all() else 'None'} of the {counted(len(responded), 'subject')} "
             f"analysed responded. Check the coding of column {quoted(column.name)}."
         )
-    order = np.lexsort([responded, *coded.keys])
+    order = np.lexsort([responded, coded.stratum, *coded.keys])
     outcome = Response(column.label, builder.endpoint(coded.rows), responded[order])
     described = codes.as_column(status, "Response", "No response")
     subjects, availability = builder.subjects(coded, order, described)

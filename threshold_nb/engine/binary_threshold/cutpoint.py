@@ -11,8 +11,8 @@ import numpy as np
 
 from threshold_nb.engine.arrays import Floats, Ints
 from threshold_nb.engine.binary_threshold.joint import ScoreProcess
-from threshold_nb.engine.binary_threshold.regression import Link, regress
 from threshold_nb.engine.binary_threshold.rows import ResponseRows
+from threshold_nb.engine.regression import Link, regress
 from threshold_nb.engine.resampling import Streams
 
 MOST_GROUPS = 2000

@@ -7,8 +7,8 @@ import numpy as np
 
 from threshold_nb.engine.arrays import Flags, Floats
 from threshold_nb.engine.binary_threshold.projection import Density, Support
-from threshold_nb.engine.binary_threshold.regression import Link
 from threshold_nb.engine.binary_threshold.rows import ResponseRows
+from threshold_nb.engine.regression import Link
 
 FEWEST_ABOVE = 5  # in each arm, at any cut that is searched
 _EVEN_CUTS = 241

@@ -14,8 +14,8 @@ from scipy.special import expit, ndtr
 
 from threshold_nb.engine.arrays import Flags, Floats
 from threshold_nb.engine.binary_threshold.projection import Cells, Support, project
-from threshold_nb.engine.binary_threshold.regression import Link
 from threshold_nb.engine.binary_threshold.rows import ResponseRows
+from threshold_nb.engine.regression import Link
 
 SMALL_ERROR, MOST_CELLS = 0.02, 2000
 _SIGNS = np.array([[-1.0], [1.0]])
@@ -27,7 +27,7 @@ class NullEquation(Protocol):
     def link(self) -> Link: ...
 
     def null(self, beta: Floats, subjects: ResponseRows) -> Floats:
-        """With β3 = 0."""
+        """The estimating equations of the model in which β3 = 0."""
 
     def above(self, beta: Floats, subjects: ResponseRows, cuts: Floats) -> Floats:
         """The function for β3 at β3 = 0, as if each subject were treated."""

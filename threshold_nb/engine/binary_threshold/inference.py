@@ -43,71 +43,71 @@ class Search:
 class Fitter:
     """Cuts and the error are in the readings' units, and a cut of −∞ is no cut."""
 
-    study: ResponseData
+    data: ResponseData
     sigma: float
 
     @cached_property
     def _equations(self) -> tuple[NullEquation, CutEquation]:
-        return equations(self.study.link, self.study.support(self.sigma))
+        return equations(self.data.link, self.data.support(self.sigma))
 
     @cached_property
     def _rows(self) -> ResponseRows:
-        return self._equations[1].rows(self.study.subjects)
+        return self._equations[1].rows(self.data.subjects)
 
     @cached_property
     def _process(self) -> ScoreProcess:
-        return ScoreProcess.of(self._equations[0], self.study.subjects, self.study.randomized)
+        return ScoreProcess.of(self._equations[0], self.data.subjects, self.data.randomized)
 
     @cached_property
     def _with_arm(self) -> ResponseRows:
-        return self.study.subjects.with_covariate(self.study.subjects.treated)
+        return self.data.subjects.with_covariate(self.data.subjects.treated)
 
     def score(self, cuts: Floats) -> ChiSquare:
-        return self._process.test(self.study.placed(cuts, self.sigma))
+        return self._process.test(self.data.placed(cuts, self.sigma))
 
     def interaction(self, cuts: Floats) -> ChiSquare:
         """Of an effect above any cut, beyond one that everybody has."""
-        placed = self.study.placed(cuts, self.sigma)
-        process = ScoreProcess.of(self._equations[0], self._with_arm, self.study.randomized, True)
-        return process.test_by_model(placed[placed >= self.study.subjects.reading.min()])
+        placed = self.data.placed(cuts, self.sigma)
+        process = ScoreProcess.of(self._equations[0], self._with_arm, self.data.randomized, True)
+        return process.test_by_model(placed[placed >= self.data.subjects.reading.min()])
 
     def wald(self, cuts: Floats) -> tuple[ChiSquare, list[Effect]]:
         """The joint test, and the effect above each cut."""
-        roots = [self._root(cut) for cut in self.study.placed(cuts, self.sigma)]
+        roots = [self._root(cut) for cut in self.data.placed(cuts, self.sigma)]
         return joint_wald(roots), [self._model(root).effects[-1] for root in roots]
 
     def overall(self) -> Coefficients:
-        if self.study.link.name == "logit":
+        if self.data.link.name == "logit":
             return self._model(fit_null(self._equations[0], self._with_arm, effect=True))
         return self._model(self._root(-np.inf))
 
     def criterion(self, cuts: Floats, seed: int) -> Criterion:
-        study, placed = self.study, self.study.placed(cuts, self.sigma)
+        data, placed = self.data, self.data.placed(cuts, self.sigma)
         if self.sigma:
             return replace(Criterion.of_scores(self._process, placed, seed), cuts=cuts)
-        return replace(Criterion.of_likelihood(study.link, study.subjects, placed, seed), cuts=cuts)
+        return replace(Criterion.of_likelihood(data.link, data.subjects, placed, seed), cuts=cuts)
 
     def at(self, cut: float, draws: Floats | None = None) -> Coefficients:
         """With the cut's bootstrap `draws`, the variance gains what one error in the cut moves."""
-        root = self._root(self.study.placed(np.array([cut]), self.sigma)[0])
+        root = self._root(self.data.placed(np.array([cut]), self.sigma)[0])
         if draws is None or not root.converged:
             return self._model(root)
-        ends = self.study.placed(np.quantile(draws, _ONE_ERROR, method="nearest"), self.sigma)
+        ends = self.data.placed(np.quantile(draws, _ONE_ERROR, method="nearest"), self.sigma)
         moves = [self._root(end).beta - root.beta for end in ends]
         known = np.array([move for move in moves if np.isfinite(move).all()] or moves)
         return self._model(root, known.T @ known / len(known))
 
     def _root(self, place: float) -> Root:
         """If the treated above the cut all fare alike, any finite root is the ridge's doing."""
-        subjects = self.study.subjects
+        subjects = self.data.subjects
         outcomes = subjects.sign[(subjects.treated > 0) & (subjects.reading > place)]
         if not len(outcomes) or outcomes.min() == outcomes.max():
-            return Root.lost(len(self.study.scale) + 2, self._rows.weight)
+            return Root.lost(len(self.data.scale) + 2, self._rows.weight)
         return fit_at_cut(self._equations[1], self._rows, place)
 
     def _model(self, root: Root, more: Floats | float = 0.0) -> Coefficients:
         """With no error the variance is the likelihood's own, as in any regression."""
-        back = self.study.way_back(len(root.beta))
+        back = self.data.way_back(len(root.beta))
         own = root.covariance if self.sigma else root.inverse
         errors, robust = (np.diag(back @ v @ back.T) ** 0.5 for v in (own + more, root.covariance))
         pairs = zip((back @ root.beta).tolist(), errors.tolist(), strict=True)

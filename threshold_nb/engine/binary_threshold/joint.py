@@ -8,10 +8,10 @@ import numpy as np
 
 from threshold_nb.engine.arrays import Floats
 from threshold_nb.engine.binary_threshold.equations import NullEquation
-from threshold_nb.engine.binary_threshold.regression import regress
 from threshold_nb.engine.binary_threshold.rows import ResponseRows
 from threshold_nb.engine.binary_threshold.solving import Root, fit_null, slopes
 from threshold_nb.engine.chi_square import ChiSquare
+from threshold_nb.engine.regression import regress
 
 
 def quadratic_form(values: Floats, covariance: Floats) -> ChiSquare:

@@ -6,9 +6,9 @@ from typing import Self
 import numpy as np
 
 from threshold_nb.engine.arrays import Floats, Ints
-from threshold_nb.engine.binary_threshold.regression import Link, regress
 from threshold_nb.engine.binary_threshold.rows import ResponseRows
 from threshold_nb.engine.chi_square import ChiSquare
+from threshold_nb.engine.regression import Link, regress
 from threshold_nb.engine.resampled import ResampledTest
 
 OVERALL_SHARE, HEAD_START = 0.8, 2.2

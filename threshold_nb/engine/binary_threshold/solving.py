@@ -9,8 +9,8 @@ import numpy as np
 
 from threshold_nb.engine.arrays import Floats
 from threshold_nb.engine.binary_threshold.equations import CutEquation, NullEquation, chance_above
-from threshold_nb.engine.binary_threshold.regression import regress
 from threshold_nb.engine.binary_threshold.rows import ResponseRows
+from threshold_nb.engine.regression import regress
 
 _DIFFERENCE, _SETTLED, _MOST_STEPS, _LARGEST = 1e-6, 1e-6, 30, 10.0
 

@@ -9,7 +9,7 @@ from typing import Self
 
 import numpy as np
 
-from threshold_nb.engine.arrays import Floats
+from threshold_nb.engine.arrays import Floats, Ints
 from threshold_nb.engine.survival.risk_sets import ROW, CoxOutcome
 from threshold_nb.engine.survival.sums import over_risk_sets, over_time_at_risk
 
@@ -54,18 +54,21 @@ class Hazards:
 
     def score_residuals(self, x: Floats, means: Floats) -> Floats:
         """By row: its share of the score."""
-        residuals = x * self.martingale
-        for residual, mean, own in zip(
-            residuals, means, self._shared_among_ties(means), strict=True
-        ):
-            residual += self.weight * over_time_at_risk(self.outcome, mean * self.jump)
-            residual[self.outcome.failed] -= own
+        residuals = over_time_at_risk(self.outcome, means * self.jump)
+        residuals *= self.weight
+        residuals += x * self.martingale
+        residuals[:, self.outcome.failed] -= self._shared_among_ties(means)
         return residuals
+
+    @cached_property
+    def _first_slots(self) -> Ints:
+        """Of each distinct event time."""
+        return np.unique(self.outcome.risk.first[self.outcome.failed]).astype(np.int64)
 
     def _shared_among_ties(self, means: Floats) -> Floats:
         if not (self.outcome.efron and len(self.outcome.risk.ties)):
             return means
-        starts = np.unique(self.outcome.risk.first[self.outcome.failed]).astype(np.int64)
+        starts = self._first_slots
         sizes = np.diff(starts, append=means.shape[1])
         return np.repeat(np.add.reduceat(means, starts, axis=1) / sizes, sizes, axis=1)
 

@@ -99,33 +99,33 @@ class Point:
 
 
 def maximise(
-    trial: LagData, sample: Sample, effort: LagEffort, knots: Ints | None = None
+    data: LagData, sample: Sample, effort: LagEffort, knots: Ints | None = None
 ) -> tuple[Point, LagProfile]:
-    theta = np.zeros(1 + len(trial.x))
-    profile = search.empty_profile(trial.lags, len(theta))
-    knots = search.knots_among(trial.lags, effort.knots) if knots is None else knots
-    lag, value = search.search(sample, profile, knots, effort, theta, trial.first_inverse.copy())
+    theta = np.zeros(1 + len(data.x))
+    profile = search.empty_profile(data.lags, len(theta))
+    knots = search.knots_among(data.lags, effort.knots) if knots is None else knots
+    lag, value = search.search(sample, profile, knots, effort, theta, data.first_inverse.copy())
     return Point(lag, theta, value), profile
 
 
 @dataclass(frozen=True)
 class LagFit:
-    trial: LagData
+    data: LagData
     bandwidths: list[float]  # of each stage
     steady: bool  # whether the bandwidth settled
     best: Point
     profile: LagProfile
 
     @classmethod
-    def of(cls, trial: LagData, bandwidth: float | None = None) -> Self:
+    def of(cls, data: LagData, bandwidth: float | None = None) -> Self:
         """The early stages only approach the bandwidth, so a quick search serves them."""
-        stages, effort = [bandwidth or trial.bandwidth()], FULL if bandwidth else QUICK
+        stages, effort = [bandwidth or data.bandwidth()], FULL if bandwidth else QUICK
         while True:
-            best, profile = maximise(trial, trial.sample(stages[-1], effort), effort)
-            following = bandwidth or trial.bandwidth(best.theta, best.lag)
+            best, profile = maximise(data, data.sample(stages[-1], effort), effort)
+            following = bandwidth or data.bandwidth(best.theta, best.lag)
             change = abs(following / stages[-1] - 1)
             if effort is FULL and (change < _SETTLED or len(stages) >= _MOST_STAGES):
-                return cls(trial, stages, change < 100 * _SETTLED, best, profile)
+                return cls(data, stages, change < 100 * _SETTLED, best, profile)
             effort = FULL if change < 10 * _SETTLED or len(stages) > 3 else effort
             stages.append(following)
 
@@ -135,32 +135,32 @@ class LagFit:
 
     @property
     def lag(self) -> float:
-        return self.best.lag * self.trial.unit
+        return self.best.lag * self.data.unit
 
     @property
     def coefficients(self) -> Floats:
         return self.in_own_units(self.best.theta)
 
     def in_own_units(self, theta: Floats) -> Floats:
-        return np.asarray(theta / np.append(1.0, self.trial.scale))
+        return np.asarray(theta / np.append(1.0, self.data.scale))
 
     @property
     def loglik(self) -> float:
-        return self.best.value - float(self.trial.event.sum()) * math.log(self.trial.unit)
+        return self.best.value - float(self.data.event.sum()) * math.log(self.data.unit)
 
     @cached_property
     def converged(self) -> bool:
-        theta, inverse = self.best.theta.copy(), self.trial.first_inverse.copy()
+        theta, inverse = self.best.theta.copy(), self.data.first_inverse.copy()
         settled = climb(self._sample, self.best.lag, theta, inverse, 1e-6)[2]
         return bool(settled and abs(theta[0]) < LARGEST_EFFECT - 0.01)
 
     @cached_property
     def _sample(self) -> Sample:
-        return self.trial.sample(self.bandwidth, FULL)
+        return self.data.sample(self.bandwidth, FULL)
 
     def at(self, lag: float) -> Point:
         nearest = abs(self.profile.lags - lag).argmin()
-        theta, inverse = self.profile.theta[nearest].copy(), self.trial.first_inverse.copy()
+        theta, inverse = self.profile.theta[nearest].copy(), self.data.first_inverse.copy()
         return Point(lag, theta, climb(self._sample, lag, theta, inverse, FULL.tolerance)[0])
 
     def interval(self, confidence: float) -> tuple[Point, Point]:

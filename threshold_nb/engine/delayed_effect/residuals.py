@@ -18,19 +18,19 @@ _MOST_AVERAGED = 2000
 class Baseline:
     """Times and covariates come and go in the user's units."""
 
-    trial: LagData
+    data: LagData
     point: Point
     residuals: Floats
     curve: Curve
 
     @classmethod
-    def of(cls, trial: LagData, point: Point) -> Self:
-        residuals = trial.residuals(point.theta, point.lag)
-        return cls(trial, point, residuals, kaplan_meier(residuals, trial.event))
+    def of(cls, data: LagData, point: Point) -> Self:
+        residuals = data.residuals(point.theta, point.lag)
+        return cls(data, point, residuals, kaplan_meier(residuals, data.event))
 
     @property
     def lag(self) -> float:
-        return self.point.lag * self.trial.unit
+        return self.point.lag * self.data.unit
 
     def early_chance(self, x: Floats) -> Floats:
         """P(T ≤ τ | X) = F(log τ − β'X), in both arms. Past the last residual F is level."""
@@ -44,20 +44,20 @@ class Baseline:
         linear = linear[
             np.linspace(0, len(linear) - 1, min(len(linear), _MOST_AVERAGED), dtype=int)
         ]
-        used = log_time_used(times / self.trial.unit, alpha, self.point.lag, self.trial.smoothing)
+        used = log_time_used(times / self.data.unit, alpha, self.point.lag, self.data.smoothing)
         reached = np.minimum(used[:, None] - linear, self.curve.stops[-1])
         return np.asarray(self.curve.at(reached).mean(axis=1))
 
     def by_arm(self) -> list[Curve]:
         """Of the untreated time of a subject with average covariates. The control is first."""
-        times, event = np.exp(self.residuals) * self.trial.unit, self.trial.event
-        return [kaplan_meier(times[rows], event[rows]) for rows in self.trial.arms[::-1]]
+        times, event = np.exp(self.residuals) * self.data.unit, self.data.event
+        return [kaplan_meier(times[rows], event[rows]) for rows in self.data.arms[::-1]]
 
     def widest_gap(self) -> float:
         """The widest swing of the log-rank sum between the arms' residuals, tied down at 0."""
         order = np.argsort(self.residuals, kind="stable")
-        residuals, treated = self.residuals[order], self.trial.treated[order]
-        failed = np.flatnonzero(self.trial.event[order])
+        residuals, treated = self.residuals[order], self.data.treated[order]
+        failed = np.flatnonzero(self.data.event[order])
         first = residuals.searchsorted(residuals[failed])
         share = treated[::-1].cumsum()[::-1][first] / (len(order) - first)
         running, variance = (treated[failed] - share).cumsum(), (share * (1 - share)).cumsum()
@@ -67,5 +67,5 @@ class Baseline:
 
     def _linear(self, x: Floats) -> Floats:
         """Summed column by column, so that equal subjects get equal values."""
-        standard = (x - self.trial.centre[:, None]) / self.trial.scale[:, None]
+        standard = (x - self.data.centre[:, None]) / self.data.scale[:, None]
         return np.asarray((self.point.theta[1:, None] * standard).sum(axis=0))

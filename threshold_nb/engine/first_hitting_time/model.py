@@ -51,7 +51,7 @@ class HittingDesign:
 
     @property
     def columns(self) -> list[int]:
-        """For each coefficient; −1 for an intercept."""
+        """The column that each coefficient multiplies; −1 for an intercept."""
         return [-1, *self.initial, -1, *self.drift]
 
     def of(self, x: Floats) -> Floats:
@@ -162,7 +162,7 @@ class HittingModel:
             return chained(density, -np.inf), chained(survival, 0.0)
 
     def cumulative_hazard(self, x: Floats, times: Floats) -> Floats:
-        """With no gradient, for many subjects."""
+        """The cumulative hazard of many subjects, with no gradient."""
         k, pieces = self.design.split, []
         for rows in (slice(first, first + BLOCK) for first in range(0, len(times), BLOCK)):
             columns, time = self.design.of(x[:, rows]), times[rows] / self.design.unit

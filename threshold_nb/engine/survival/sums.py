@@ -28,11 +28,14 @@ def over_risk_sets(outcome: CoxOutcome, values: Floats) -> Floats:
 
 
 def over_time_at_risk(outcome: CoxOutcome, values: Floats) -> Floats:
-    """For each row, the sum of the slots' values over the slots in which it is at risk."""
-    out = np.empty(len(outcome.risk.first))
-    tails = np.empty((2, len(values) + 1))
-    _over_time_at_risk(outcome.by_stratum(), np.array(values), tails, out)
-    return out
+    """For each row, the sum of the slots' values over the slots in which it is at risk.
+
+    `values` may be a matrix, with a variable in each of its rows.
+    """
+    several = np.require(np.atleast_2d(values), float, ["C", "W"])
+    out = np.empty((len(several), len(outcome.risk.first)))
+    _over_time_at_risk(outcome.by_stratum(), several, np.empty((2, several.shape[1] + 1)), out)
+    return out if values.ndim == 2 else out[0]
 
 
 @kernel
@@ -44,9 +47,10 @@ def _over_risk_sets(outcome: CoxOutcome, values: Floats, carried: Floats, out: F
 
 @kernel
 def _over_time_at_risk(outcome: CoxOutcome, values: Floats, tails: Floats, out: Floats) -> None:
-    for s in range(len(outcome.segments) - 1):
-        row, slot = outcome.segments[s, ROW], outcome.segments[s, SLOT]
-        segment_row_sums(outcome, s, values[slot:], 0.0, tails, out[row:])
+    for j in range(len(values)):
+        for s in range(len(outcome.segments) - 1):
+            row, slot = outcome.segments[s, ROW], outcome.segments[s, SLOT]
+            segment_row_sums(outcome, s, values[j][slot:], 0.0, tails, out[j][row:])
 
 
 @part

@@ -66,15 +66,15 @@ class Estimator:
         return smoother.cohort.design(x, smoother.examples)
 
     def linked(self, times: Floats, samples: Sequence[Ranks | None] = (None,)) -> Floats:
-        """By sample, time and target."""
+        """Local survival on the link's scale, by sample, time and target."""
         return self.link.of(np.array([self.smoother.survival(times, each) for each in samples]))
 
     def fit(self, times: Floats, samples: Sequence[Ranks | None] = (None,)) -> Floats:
-        """By sample, time and coefficient. The times must rise."""
+        """The coefficients, by sample, time and column. The times must rise."""
         return least_squares(self.linked(times, samples), self.design, self.rows)
 
     def refit(self, times: Floats, counts: Floats) -> Floats:
-        """With each subject taken so many times."""
+        """The coefficients when each subject is taken so many times."""
         linked = self.link.of(self.smoother.survival(times, None, counts))
         return least_squares(linked, self._design(counts), self.smoother.rows(counts))
 

@@ -128,7 +128,7 @@ class Batch(Display):
 
     @property
     def index(self) -> pd.DataFrame:
-        """As in index.csv."""
+        """A row for each analysis of each combination, ranked as in index.csv."""
         p = np.array([line.p for line in self._lines])
         table = pd.DataFrame([vars(line) for line in self._lines]).drop(columns="labels")
         table = table.astype({"n": "Int64", "events": "Int64"})

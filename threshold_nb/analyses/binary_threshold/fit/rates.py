@@ -13,7 +13,7 @@ from threshold_nb.analyses.binary_threshold.fit.values import Bin
 from threshold_nb.data.outcomes.response import ResponseSet
 from threshold_nb.data.subjects.arms import Arms
 from threshold_nb.engine.arrays import Flags, Floats
-from threshold_nb.engine.binary_threshold.rates import Rate
+from threshold_nb.engine.rates import Rate
 
 
 def arm_rates(analysed: ResponseSet, rows: Flags) -> list[Rate]:

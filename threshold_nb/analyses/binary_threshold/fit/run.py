@@ -25,9 +25,9 @@ from threshold_nb.engine.binary_threshold.data import ResponseData
 from threshold_nb.engine.binary_threshold.inference import Coefficients, Correction, Fitter, Search
 from threshold_nb.engine.binary_threshold.prediction import Predictor
 from threshold_nb.engine.binary_threshold.procedures import Procedures
-from threshold_nb.engine.binary_threshold.rates import Rate
-from threshold_nb.engine.binary_threshold.regression import Link
 from threshold_nb.engine.chi_square import ChiSquare
+from threshold_nb.engine.rates import Rate
+from threshold_nb.engine.regression import Link
 from threshold_nb.engine.resampled import ResampledTest, spread
 from threshold_nb.engine.resampling import Job, Replicates, one_by_one, resample
 

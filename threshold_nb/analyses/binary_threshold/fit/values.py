@@ -19,8 +19,8 @@ from threshold_nb.engine.arrays import Floats
 from threshold_nb.engine.binary_threshold.data import FEWEST_ABOVE
 from threshold_nb.engine.binary_threshold.inference import Correction
 from threshold_nb.engine.binary_threshold.prediction import Predictor
-from threshold_nb.engine.binary_threshold.rates import Rate
 from threshold_nb.engine.chi_square import ChiSquare
+from threshold_nb.engine.rates import Rate
 from threshold_nb.engine.resampled import ResampledTest
 
 

@@ -31,7 +31,7 @@ def explorable(fit: SurvivalFit, each: Threshold) -> Explorable:
 
     def split(cut: float) -> Split:
         above, text = each.marker > cut, each.text_at(cut)
-        effects = side_effects(fitted.trial, above)
+        effects = side_effects(fitted.data, above)
         panels = [panel(side, rows, text, effects) for side, rows in enumerate((~above, above))]
         return Split(
             f"Cut at {text} (the model's)" if cut == each.cut else f"Cut at {text}", panels

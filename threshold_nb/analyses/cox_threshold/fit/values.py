@@ -76,7 +76,7 @@ class CoxThresholdFit(SurvivalFit):
     def schoenfeld(self) -> tuple[Floats, Floats]:
         """The event times, and each coefficient's scaled Schoenfeld residual at them."""
         fitted = self.inference.fitted
-        return self.outcome.stop[fitted.trial.outcome.failed], fitted.scaled_schoenfeld()
+        return self.outcome.stop[fitted.data.outcome.failed], fitted.scaled_schoenfeld()
 
     def ratio_curve(self, each: Threshold) -> tuple[Floats, Floats]:
         """Cuts across most of a biomarker's range, and the model's ratio and limits at them."""

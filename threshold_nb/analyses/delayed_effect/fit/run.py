@@ -174,7 +174,7 @@ def _early_events(
     by_lag = []
     if ends := step.at_ends:
         inner = np.linspace(ends[0].point.lag, ends[1].point.lag, 31)[1:-1]
-        refits = (Baseline.of(step.model.trial, step.model.at(lag)) for lag in inner)
+        refits = (Baseline.of(step.model.data, step.model.at(lag)) for lag in inner)
         for each in sorted([*ends, step.baseline, *refits], key=lambda each: each.lag):
             chance = each.early_chance(covariates)
             by_lag.append([each.lag, chance.mean(), *np.quantile(chance, [0.05, 0.95])])

@@ -36,7 +36,7 @@ class Step:
 
     def reaches(self, side: int) -> bool:
         """Whether the interval runs to the shortest lag tried (0) or to the longest (−1)."""
-        return bool(self.at_ends and self.at_ends[side].point.lag == self.model.trial.lags[side])
+        return bool(self.at_ends and self.at_ends[side].point.lag == self.model.data.lags[side])
 
     def early_chances(self, covariates: Floats) -> Floats:
         """By subject: a column for the estimated lag, then one for each end of its interval."""

@@ -44,12 +44,12 @@ def _of_the_estimate(fit: DelayedEffectFit) -> Iterator[str]:
         )
     if not fit.lag_is_lost:
         if fit.step.reaches(-1):
-            at_edge = model.best.lag > 0.99 * model.trial.lags[-1]
+            at_edge = model.best.lag > 0.99 * model.data.lags[-1]
             place = "best lag is" if at_edge else "lag's interval ends"
             yield (
                 f"The {place} at the longest lag tried, so the lag may be longer. Widen lag_range."
             )
-        if (early := fit.before_lag) < FEW_EVENTS and model.best.lag > model.trial.smoothing:
+        if (early := fit.before_lag) < FEW_EVENTS and model.best.lag > model.data.smoothing:
             yield (
                 f"There are too few early events to say who has one: {early} before the lag. The "
                 "chances of an event before the lag, and their groups, are unreliable."

@@ -47,7 +47,7 @@ class ColumnSummary:
         return cls(*head, sizes, missing, [], statistics, _places(values[~gaps]))
 
     def entries(self) -> Iterator[dict[str, Any]]:
-        """For results.json."""
+        """Its entries in results.json: one for each group, and one for each level in it."""
         for k, group in enumerate(self.groups):
             entry = {"term": self.name, "label": self.label, "group": group}
             statistics = self.statistics[k] if self.statistics else {}

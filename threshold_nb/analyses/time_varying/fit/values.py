@@ -103,7 +103,7 @@ class TimeVaryingFit(SurvivalFit):
         return np.where(times <= self.grid[-1], survival, np.nan)
 
     def local(self, x: Floats, discrete: Floats, times: Floats) -> Floats:
-        """The same, by Beran's estimator. NaN where nobody is near."""
+        """Survival by subject and time, by Beran's estimator. NaN where nobody is near."""
         cohort, order, (rising, back) = self.cohort, np.argsort(x), np.unique(times, False, True)
         alike = (discrete[:, order] == cohort.discrete[:, rows[:1]] for rows in cohort.members)
         cells = [order[each.all(axis=0)] for each in alike]

@@ -7,26 +7,27 @@ import numpy as np
 
 from threshold_nb.engine.arrays import Floats
 from threshold_nb.engine.cox.fit import fit_cox
-from threshold_nb.engine.cox.threshold.candidates import quantiles, search_limits
+from threshold_nb.engine.cox.threshold.candidates import search_limits
 from threshold_nb.engine.cox.threshold.data import ThresholdData
 from threshold_nb.engine.cox.threshold.subgroups import side_effects, treatment_effect
 from threshold_nb.engine.effect import Effect
+from threshold_nb.engine.quantiles import quantiles
 
 WINDOW = 0.3  # the share of the biomarker's values in each window
 _WINDOWS, _CUT_OFFS = 15, 9
 
 
 @dataclass(frozen=True)
-class Across:
-    """None of it depends on the threshold, so it can be found while that is sought."""
+class WindowsAndCutOffs:
+    """Subgroup effects along a marker. They do not wait for the threshold, which moves none."""
 
     ranked: Floats  # the marker, with each subject's value counted once
     windows: dict[float, Effect]  # by each one's median
     cut_offs: dict[float, list[Effect]]  # see `side_effects`
 
     @classmethod
-    def of(cls, trial: ThresholdData, number: int, weights: Floats) -> Self:
-        term = trial.model.terms[number]
+    def of(cls, data: ThresholdData, number: int, weights: Floats) -> Self:
+        term = data.model.terms[number]
         marker = term.marker(weights)
         ranked = np.sort(marker[term.counted])
         low, high = quantiles(ranked, np.array(term.quantiles))
@@ -35,8 +36,8 @@ class Across:
         cuts = ranked[(ranked >= low) & (ranked <= high) & (ranked < ranked[-1])]
         if len(cuts):
             cuts = np.unique(cuts[np.linspace(0, len(cuts) - 1, _CUT_OFFS).astype(int)])
-        cut_offs = {cut: side_effects(trial, marker > cut) for cut in cuts.tolist()}
-        return cls(ranked, _windows(trial, marker, ranked), cut_offs)
+        cut_offs = {cut: side_effects(data, marker > cut) for cut in cuts.tolist()}
+        return cls(ranked, _windows(data, marker, ranked), cut_offs)
 
     def cut_offs_with(self, threshold: float, effects: list[Effect]) -> dict[float, list[Effect]]:
         """In order, with the threshold in place of any cut that makes the same two groups."""
@@ -49,7 +50,7 @@ class Across:
         return dict(sorted((others | {threshold: effects}).items()))
 
 
-def _windows(trial: ThresholdData, marker: Floats, ranked: Floats) -> dict[float, Effect]:
+def _windows(data: ThresholdData, marker: Floats, ranked: Floats) -> dict[float, Effect]:
     """With no arm, each is against the middle window."""
     starts = np.linspace(0, 1 - WINDOW, _WINDOWS)
     edges = list(zip(quantiles(ranked, starts), quantiles(ranked, starts + WINDOW), strict=True))
@@ -64,14 +65,14 @@ def _windows(trial: ThresholdData, marker: Floats, ranked: Floats) -> dict[float
         if middle in found:
             continue  # of windows with one median, that nearest the centre stands
         inside = np.flatnonzero((marker >= low) & (marker <= high))
-        if trial.model.has_arm:
-            found[middle] = treatment_effect(trial, inside)
+        if data.model.has_arm:
+            found[middle] = treatment_effect(data, inside)
         elif (low, high) == centre:
             found[middle] = Effect(0.0, 0.0)
         else:  # rows in both windows stand in both groups, so there is no error to give
             both = np.append(inside, np.flatnonzero((marker >= centre[0]) & (marker <= centre[1])))
             order = np.argsort(both, kind="stable")
-            x = np.vstack([order < len(inside), trial.model.base[:, both[order]]])
-            fit = fit_cox(x, trial.follow_up.take(both[order]).outcome(trial.efron))
+            x = np.vstack([order < len(inside), data.model.base[:, both[order]]])
+            fit = fit_cox(x, data.follow_up.take(both[order]).outcome(data.efron))
             found[middle] = Effect(fit.estimate(0))
     return dict(sorted(found.items()))

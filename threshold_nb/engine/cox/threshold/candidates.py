@@ -6,6 +6,7 @@ import numpy as np
 
 from threshold_nb.engine.arrays import Floats, Ints
 from threshold_nb.engine.cox.threshold.model import ThresholdTerm
+from threshold_nb.engine.quantiles import quantiles
 
 
 class Candidates(NamedTuple):
@@ -19,16 +20,6 @@ class Candidates(NamedTuple):
 
 _ONE = np.zeros(1, np.int64)
 NOWHERE = Candidates(_ONE, np.zeros(1), np.zeros(1), _ONE, _ONE, False)  # one cut, of no marker
-
-
-def quantiles(ranked: Floats, shares: Floats) -> Floats:
-    """By linear interpolation in sorted values (type 7 of Hyndman and Fan)."""
-    place = shares * (len(ranked) - 1)
-    # 0.1 × 30 is not quite 3, and a quantile that should be an observed value must be one.
-    place = np.where(abs(place - np.rint(place)) < 1e-9, np.rint(place), place)
-    low = place.astype(np.int64)
-    high = np.minimum(low + 1, len(ranked) - 1)
-    return np.asarray(ranked[low] + (place - low) * (ranked[high] - ranked[low]))
 
 
 def search_limits(term: ThresholdTerm, counted_ranked: Floats) -> tuple[float, float]:

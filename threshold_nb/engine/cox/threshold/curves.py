@@ -18,7 +18,7 @@ def typical_subjects(
 ) -> tuple[Floats, list[Floats]]:
     """Their base columns and biomarkers: covariates at their means, other markers at medians."""
     model, values = fitted.model, []
-    subject = fitted.trial.subject
+    subject = fitted.data.subject
     each = None if subject is None else 1 / np.bincount(subject)[subject]
     means = np.array([np.average(column, weights=each) for column in model.base])
     base = np.tile((means * model.scale + model.centre)[:, None], len(markers))

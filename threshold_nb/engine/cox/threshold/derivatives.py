@@ -12,8 +12,8 @@ import numpy as np
 
 from threshold_nb.engine.arrays import Flags, Floats
 from threshold_nb.engine.cox.fit import linear_predictor
-from threshold_nb.engine.cox.threshold.candidates import quantiles
 from threshold_nb.engine.cox.threshold.model import Position, ThresholdModel, ThresholdTerm
+from threshold_nb.engine.quantiles import quantiles
 
 
 def tangents(weights: Floats) -> Floats:
@@ -22,7 +22,7 @@ def tangents(weights: Floats) -> Floats:
 
 
 def position_slices(model: ThresholdModel, width: int) -> Iterator[slice]:
-    """Where each term's position stands in θ, after `width` coefficients."""
+    """Where each threshold term's position stands in θ, after `width` coefficients."""
     for term in model.terms:
         size = 0 if model.step else len(term.values) - term.is_fixed
         yield slice(width, width + size)

@@ -23,7 +23,7 @@ from threshold_nb.engine.effect import Effect
 class Fitted:
     """Covariances are in θ (see `derivatives`); `values` are the user's (see `units`)."""
 
-    trial: ThresholdData
+    data: ThresholdData
     positions: tuple[Position, ...]
     sound: bool
     cox: CoxFit  # with the positions taken as known
@@ -37,12 +37,12 @@ class Fitted:
     jacobian: Floats
 
     @classmethod
-    def at(cls, trial: ThresholdData, optimum: Optimum) -> Self:
-        model, positions = trial.model, optimum.positions
-        cox = fit_cox(model.design(positions), trial.outcome, optimum.beta)
+    def at(cls, data: ThresholdData, optimum: Optimum) -> Self:
+        model, positions = data.model, optimum.positions
+        cox = fit_cox(model.design(positions), data.outcome, optimum.beta)
         width = len(cox.beta)
         slopes = gradient(model, positions, cox.beta)
-        hazards = Hazards.of(trial.outcome, linear_predictor(cox.beta, slopes[:width]))
+        hazards = Hazards.of(data.outcome, linear_predictor(cox.beta, slopes[:width]))
         means = hazards.means(slopes)
         information = hazards.information(slopes, means)
 
@@ -55,17 +55,17 @@ class Fitted:
         bent = curvature(model, positions, cox.beta, hazards.martingale, len(slopes))
         robust = _inverse(information - bent, free)
         if robust is not None:
-            scores = trial.by_subject(hazards.score_residuals(slopes, means))
+            scores = data.by_subject(hazards.score_residuals(slopes, means))
             robust = robust @ (scores @ scores.T) @ robust
         values, jacobian = parameters(model, positions, cox.beta, len(slopes))
         return cls(
-            *(trial, positions, optimum.sound and cox.settled, cox, hazards, slopes, means),
+            *(data, positions, optimum.sound and cox.settled, cox, hazards, slopes, means),
             *(covariance, robust, located, values, jacobian),
         )
 
     @property
     def model(self) -> ThresholdModel:
-        return self.trial.model
+        return self.data.model
 
     @property
     def width(self) -> int:
@@ -74,7 +74,7 @@ class Fitted:
     def cut_number(self, term: int) -> int:
         """Where a term's cut stands in `values`. An index's weights stand just before it."""
         earlier = self.model.terms[: term + 1]
-        return self.width + sum(1 + len(b.values) * b.is_index for b in earlier) - 1
+        return self.width + sum(1 + len(each.values) * each.is_index for each in earlier) - 1
 
     def effect(self, number: int, robust: bool = False) -> Effect:
         row = self.jacobian[number]
@@ -101,7 +101,7 @@ class Fitted:
     def proportional_hazards(self) -> list[ChiSquare]:
         """A test for each of the user's coefficients, and then one for all of them."""
         x, means = self.slopes[: self.width], self.means[: self.width]
-        found = drift(self.trial.follow_up, self.hazards, x, means, self.cox.covariance)
+        found = drift(self.data.follow_up, self.hazards, x, means, self.cox.covariance)
         columns = np.linalg.inv(self.jacobian[: self.width, : self.width]).T
         everything = np.eye(self.width)[~self.cox.flat]
         each = [found.test(column[None]) for column in columns]

@@ -33,7 +33,7 @@ _TIE = 1e-3  # statistics this close are equal: each has four maxima, found to w
 
 def related_models(model: ThresholdModel) -> dict[str, ThresholdModel]:
     """Every null and alternative, and the other shapes for comparison."""
-    lines = [model.times(b.multipliers, row) for b in model.terms for row in b.whitened()]
+    lines = [model.times(term.multipliers, row) for term in model.terms for row in term.whitened()]
     straight = replace(model, base=np.concatenate([model.base, *lines]), terms=())
     plain = tuple(replace(term, lines=()) for term in model.terms)
     related = {
@@ -47,8 +47,8 @@ def related_models(model: ThresholdModel) -> dict[str, ThresholdModel]:
         del related["step" if model.step else "hinge"]
     if model.has_arm:
         terms = (
-            replace(b, multipliers=_untreated(b.multipliers), lines=_untreated(b.lines))
-            for b in model.terms
+            replace(term, multipliers=_untreated(term.multipliers), lines=_untreated(term.lines))
+            for term in model.terms
         )
         related["prognostic"] = replace(model, terms=tuple(terms))
     return related

@@ -7,7 +7,7 @@ import numpy as np
 
 from threshold_nb.engine.arrays import Floats
 from threshold_nb.engine.cox.threshold import hypotheses, subgroups
-from threshold_nb.engine.cox.threshold.across import Across
+from threshold_nb.engine.cox.threshold.across import WindowsAndCutOffs
 from threshold_nb.engine.cox.threshold.data import ThresholdData
 from threshold_nb.engine.cox.threshold.fitted import Fitted
 from threshold_nb.engine.cox.threshold.hypotheses import HYPOTHESES, RatioTest
@@ -51,47 +51,47 @@ class ComparedModel:
 
 @dataclass(frozen=True)
 class Inference:
-    """Profiles and intervals are keyed by term, and a fixed threshold has neither."""
+    """Profiles and intervals are keyed by threshold term, and a fixed threshold has neither."""
 
     fitted: Fitted
     profiles: dict[int, Profile]
     intervals: dict[int, Interval]
     tests: dict[str, RatioTest]
     rivals: dict[str, ComparedModel]
-    effects: list[list[Effect]]  # by term: see `side_effects`
-    across: list[Across]  # by term
+    effects: list[list[Effect]]  # by threshold term: see `side_effects`
+    across: list[WindowsAndCutOffs]  # by threshold term
     optimism: Optimism | None
 
 
 def analyse(
-    trial: ThresholdData, confidence: float, resamples: int, seed: int, job: Job
+    data: ThresholdData, confidence: float, resamples: int, seed: int, job: Job
 ) -> Inference:
-    related, outcome = hypotheses.related_models(trial.model), trial.outcome
-    models = {"model": trial.model, **related}
-    with SideBySide(job if trial.rows >= _LARGE else Job()) as work:
-        main, effort = work.start(_search, trial, confidence), exact_effort(trial.rows)
+    related, outcome = hypotheses.related_models(data.model), data.outcome
+    models = {"model": data.model, **related}
+    with SideBySide(job if data.rows >= _LARGE else Job()) as work:
+        main, effort = work.start(_search, data, confidence), exact_effort(data.rows)
         others = {
             name: work.start(_best, other, effort, outcome) for name, other in related.items()
         }
         across = {  # an index must wait for its weights
-            number: Across.of(trial, number, np.ones(1))
-            for number, term in enumerate(trial.model.terms)
+            number: WindowsAndCutOffs.of(data, number, np.ones(1))
+            for number, term in enumerate(data.model.terms)
             if not term.is_index
         }
         best, profiles = main()
-        fitted = work.start(_fitted, trial, best)
-        effects = work.start(_effects, trial, best)
+        fitted = work.start(_fitted, data, best)
+        effects = work.start(_effects, data, best)
         optima = {"model": best} | {name: found() for name, found in others.items()}
         rivals = {
-            k: work.start(_rival, trial, models[k], optima[k]) for k in _COMPARED if k in models
+            k: work.start(_rival, data, models[k], optima[k]) for k in _COMPARED if k in models
         }
 
         searched = list(profiles)
-        on_grid, kinds = _replicates(trial, models, optima, searched) if resamples else ({}, {})
-        draws = resample(kinds, resamples, seed, job, batch=1 + _BATCH_ROWS // trial.rows)
+        on_grid, kinds = _replicates(data, models, optima, searched) if resamples else ({}, {})
+        draws = resample(kinds, resamples, seed, job, batch=1 + _BATCH_ROWS // data.rows)
         columns = draws["interval"].T if "interval" in draws else [None] * len(searched)
         intervals = {
-            number: work.start(interval, trial, number, best, profiles[number], confidence, column)
+            number: work.start(interval, data, number, best, profiles[number], confidence, column)
             for number, column in zip(searched, columns, strict=True)
             if best.sound
         }
@@ -110,7 +110,7 @@ def analyse(
             rivals={name: found() for name, found in rivals.items()},
             effects=effects(),
             across=[
-                across.get(number) or Across.of(trial, number, position.weights)
+                across.get(number) or WindowsAndCutOffs.of(data, number, position.weights)
                 for number, position in enumerate(best.positions)
             ],
             optimism=Optimism.of(draws["optimism"], searched) if "optimism" in draws else None,
@@ -118,7 +118,7 @@ def analyse(
 
 
 def _replicates(
-    trial: ThresholdData,
+    data: ThresholdData,
     models: Mapping[str, ThresholdModel],
     optima: Mapping[str, Optimum],
     searched: list[int],
@@ -127,27 +127,27 @@ def _replicates(
     on_grid, kinds = {}, {}
     for name, (null, _) in HYPOTHESES.items():
         if searched and null in models:
-            on_grid[name], kinds[name] = hypotheses.simulation(name, models, optima, trial.outcome)
+            on_grid[name], kinds[name] = hypotheses.simulation(name, models, optima, data.outcome)
     if searched and optima["model"].sound:
-        kinds["optimism"] = subgroups.optimism(trial, searched)
-        if not trial.model.step:
-            kinds["interval"] = calibration(trial, optima["model"], searched)
+        kinds["optimism"] = subgroups.optimism(data, searched)
+        if not data.model.step:
+            kinds["interval"] = calibration(data, optima["model"], searched)
     return on_grid, kinds
 
 
-def _search(trial: ThresholdData, confidence: float) -> tuple[Optimum, dict[int, Profile]]:
-    model, effort = trial.model, exact_effort(trial.rows, exhaustive=True)
+def _search(data: ThresholdData, confidence: float) -> tuple[Optimum, dict[int, Profile]]:
+    model, effort = data.model, exact_effort(data.rows, exhaustive=True)
     free = [number for number, term in enumerate(model.terms) if not term.is_fixed]
     if not is_one_dimensional(model):
-        best = searcher(model, effort).best(trial.outcome)
+        best = searcher(model, effort).best(data.outcome)
         while True:  # a profile is a further search, and may come upon a higher peak
-            joint = {number: Profile.joint(trial, number, best) for number in free}
+            joint = {number: Profile.joint(data, number, best) for number in free}
             top = max((top for _, top in joint.values()), key=lambda each: each.loglik)
             if not (best.sound and top.beats(best, 0.01)):
                 return best, {number: profile for number, (profile, _) in joint.items()}
-            best = fit_at(model, top.positions, trial.outcome, top.beta)
+            best = fit_at(model, top.positions, data.outcome, top.beta)
     cut_search = only_search(model, effort)
-    best, points = cut_search.run(trial.outcome, model.step * plain_critical(True, confidence) / 2)
+    best, points = cut_search.run(data.outcome, model.step * plain_critical(True, confidence) / 2)
     return best, {number: Profile.scanned(cut_search, points) for number in free}
 
 
@@ -155,24 +155,24 @@ def _best(model: ThresholdModel, effort: Effort, outcome: CoxOutcome) -> Optimum
     return searcher(model, effort).best(outcome)
 
 
-def _fitted(trial: ThresholdData, best: Optimum) -> Fitted:
-    fitted = Fitted.at(trial, best)
+def _fitted(data: ThresholdData, best: Optimum) -> Fitted:
+    fitted = Fitted.at(data, best)
     _ = fitted.proportional_hazards  # found now, beside the other work
     return fitted
 
 
-def _effects(trial: ThresholdData, best: Optimum) -> list[list[Effect]]:
-    sides = (subgroups.is_above(trial.model, *placed) for placed in enumerate(best.positions))
-    return [subgroups.side_effects(trial, above) for above in sides]
+def _effects(data: ThresholdData, best: Optimum) -> list[list[Effect]]:
+    sides = (subgroups.is_above(data.model, *placed) for placed in enumerate(best.positions))
+    return [subgroups.side_effects(data, above) for above in sides]
 
 
-def _rival(trial: ThresholdData, model: ThresholdModel, optimum: Optimum) -> ComparedModel:
+def _rival(data: ThresholdData, model: ThresholdModel, optimum: Optimum) -> ComparedModel:
     parameters = len(optimum.beta) + sum(len(term.values) - term.is_fixed for term in model.terms)
-    if len(model.base) > len(trial.model.base):  # a line in a biomarker may repeat a covariate
+    if len(model.base) > len(data.model.base):  # a line in a biomarker may repeat a covariate
         parameters -= len(model.base) - int(np.linalg.matrix_rank(np.cov(model.base)))
     loglik = optimum.loglik if np.isfinite(optimum.loglik) else np.nan
     return ComparedModel(
-        loglik, parameters, subgroups.model_concordance(model, optimum, trial.outcome)
+        loglik, parameters, subgroups.model_concordance(model, optimum, data.outcome)
     )
 
 

@@ -17,7 +17,7 @@ TREATMENT = 0  # its place among the base columns, if the model has an arm
 
 
 class Position(NamedTuple):
-    """Where a term is: its cut, and for an index the unit vector that weighs the biomarkers."""
+    """A threshold: its cut, and for an index the unit vector that weighs the biomarkers."""
 
     cut: float
     weights: Floats = np.ones(1)
@@ -84,7 +84,7 @@ class ThresholdTerm:
 
 @dataclass(frozen=True)
 class ThresholdModel:
-    """Its columns are the base, then each term's lines, then each term's φ terms."""
+    """Its columns are the base, then every threshold term's lines, then their φ columns."""
 
     base: Floats
     centre: Floats
@@ -102,13 +102,17 @@ class ThresholdModel:
 
     def for_subjects(self, base: Floats, values: Sequence[Floats]) -> Self:
         """The same model on other rows, given in the user's units."""
-        terms = (replace(b, values=v, order=None) for b, v in zip(self.terms, values, strict=True))
+        terms = (
+            replace(term, values=v, order=None) for term, v in zip(self.terms, values, strict=True)
+        )
         return replace(self, base=_scaled(base, self.centre, self.scale), terms=tuple(terms))
 
     def take(self, rows: Ints) -> Self:
         terms = (
-            replace(b, values=b.values.take(rows, axis=1), counted=b.counted[rows], order=None)
-            for b in self.terms
+            replace(
+                term, values=term.values.take(rows, axis=1), counted=term.counted[rows], order=None
+            )
+            for term in self.terms
         )
         return replace(self, base=self.base.take(rows, axis=1), terms=tuple(terms))
 
@@ -116,7 +120,7 @@ class ThresholdModel:
         return replace(self, terms=(*self.terms[:number], term, *self.terms[number + 1 :]))
 
     def design(self, positions: Sequence[Position], without: int | None = None) -> Floats:
-        """All columns; or all but the φ terms of one term, which a search supplies."""
+        """All columns; or all but the φ columns of one threshold term, which a search supplies."""
         parts = [self.base]
         for term, position in zip(self.terms, positions, strict=True):
             if term.lines:

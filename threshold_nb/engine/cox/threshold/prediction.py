@@ -26,7 +26,7 @@ def cumulative_hazard(
     The error allows for the baseline, the coefficients and a hinge's threshold. Both are NaN
     after the stratum's last follow-up, and for a subject whose hazard is not estimable.
     """
-    follow_up = fitted.trial.follow_up
+    follow_up = fitted.data.follow_up
     slopes = gradient(fitted.model.for_subjects(base, values), fitted.positions, fitted.cox.beta)
     hazard, error = np.full((2, len(strata), len(times)), np.nan)
     for stratum in np.unique(strata):
@@ -51,7 +51,7 @@ def cumulative_hazard(
 
 def _slots(fitted: Fitted, stratum: int) -> tuple[Ints, Floats, float]:
     """A stratum's slots and their times, earliest first, and the shift in its weights."""
-    follow_up, failed = fitted.trial.follow_up, fitted.hazards.outcome.failed
+    follow_up, failed = fitted.data.follow_up, fitted.hazards.outcome.failed
     first, end = follow_up.stratum.searchsorted([stratum, stratum + 1])
     slots = np.arange(*failed.searchsorted(np.array([first, end], failed.dtype)))[::-1]
     return slots, follow_up.stop[failed[slots]], float(fitted.hazards.shift[first])

@@ -46,18 +46,18 @@ class Profile:
         )
 
     @classmethod
-    def joint(cls, trial: ThresholdData, number: int, best: Optimum) -> tuple[Self, Optimum]:
+    def joint(cls, data: ThresholdData, number: int, best: Optimum) -> tuple[Self, Optimum]:
         """The profile, and its top. Each point is maximised over all else that was searched."""
-        term, (cut, weights) = trial.model.terms[number], best.positions[number]
-        grid = candidates(term, weights, trial.model.step, _JOINT_CUTS, grid=True).cuts
-        cuts, effort = np.union1d(grid, cut), quick_effort(trial.rows)
+        term, (cut, weights) = data.model.terms[number], best.positions[number]
+        grid = candidates(term, weights, data.model.step, _JOINT_CUTS, grid=True).cuts
+        cuts, effort = np.union1d(grid, cut), quick_effort(data.rows)
         found = [
-            best if at == cut else held_at(trial.model, number, at, best, trial.outcome, effort)
+            best if at == cut else held_at(data.model, number, at, best, data.outcome, effort)
             for at in cuts
         ]
         sound = np.array([point.sound for point in found])
         loglik = np.array([point.loglik for point in found])
-        limits = (cuts[0], cuts[-1]) if trial.model.step else limits_at(term, weights)
+        limits = (cuts[0], cuts[-1]) if data.model.step else limits_at(term, weights)
         low, high = zip(
             *(limits_at(term, point.positions[number].weights) for point in found), strict=True
         )
@@ -80,9 +80,9 @@ def plain_critical(step: bool, confidence: float) -> float:
     return drop_allowed(confidence) if step else float(chdtri(1, 1 - confidence))
 
 
-def calibration(trial: ThresholdData, best: Optimum, numbers: list[int]) -> Replicates:
+def calibration(data: ThresholdData, best: Optimum, numbers: list[int]) -> Replicates:
     """Draw from the fitted model: twice (the maximum less the profile at the generating cut)."""
-    model, outcome, effort = trial.model, trial.outcome.by_stratum(), quick_effort(trial.rows, 0.01)
+    model, outcome, effort = data.model, data.outcome.by_stratum(), quick_effort(data.rows, 0.01)
     search, hazard = searcher(model, effort), fitted_hazard(model, best, outcome)
     held = [holding(model, number, best, effort) for number in numbers]
 
@@ -95,14 +95,14 @@ def calibration(trial: ThresholdData, best: Optimum, numbers: list[int]) -> Repl
 
 
 def interval(
-    trial: ThresholdData,
+    data: ThresholdData,
     number: int,
     best: Optimum,
     profile: Profile,
     confidence: float,
     draws: Floats | None,
 ) -> Interval:
-    critical, good = plain_critical(trial.model.step, confidence), np.empty(0)
+    critical, good = plain_critical(data.model.step, confidence), np.empty(0)
     if draws is not None:
         good = np.sort(draws[np.isfinite(draws)])
         # This rank covers at least as often as asked. Too few draws leave the chi-square point.
@@ -113,14 +113,14 @@ def interval(
 
     @cache
     def excess(cut: float) -> float:  # on a scale where the profile is nearly straight
-        drop = best.loglik - held_at(trial.model, number, cut, best, trial.outcome, effort).loglik
+        drop = best.loglik - held_at(data.model, number, cut, best, data.outcome, effort).loglik
         return float(np.sqrt(np.clip(2 * drop, 0, 1e12)) - np.sqrt(critical))
 
     inside = profile.loglik >= best.loglik - critical / 2 - 1e-9
     inside |= profile.cuts == best.positions[number].cut
     firsts = np.flatnonzero(inside & ~np.append(False, inside[:-1]))
     lasts = np.flatnonzero(inside & ~np.append(inside[1:], False))
-    exact = None if trial.model.step else excess
+    exact = None if data.model.step else excess
     pieces = [
         (_end(profile.cuts, first, first - 1, exact), _end(profile.cuts, last, last + 1, exact))
         for first, last in zip(firsts.tolist(), lasts.tolist(), strict=True)

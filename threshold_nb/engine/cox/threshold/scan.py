@@ -1,4 +1,4 @@
-"""Set up a search along one term, with the others held still, and read its answer."""
+"""Set up a search along one threshold term, with the others held still, and read its answer."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -56,7 +56,7 @@ def _rough(rows: int) -> float:
 class Optimum:
     positions: tuple[Position, ...]
     loglik: float
-    sound: bool  # the φ terms are finite
+    sound: bool  # the coefficients of the φ columns are finite
     beta: Floats  # for the model's design at those positions
 
     def beats(self, other: Self, margin: float = 0.0) -> bool:
@@ -65,7 +65,7 @@ class Optimum:
 
 @dataclass(frozen=True)
 class CutSearch:
-    """One term's search, ready to be run on any outcome that has the same rows."""
+    """One threshold term's search, ready to be run on any outcome that has the same rows."""
 
     model: ThresholdModel
     positions: tuple[Position, ...]
@@ -90,7 +90,7 @@ class CutSearch:
 
     @classmethod
     def still(cls, model: ThresholdModel, positions: Sequence[Position], effort: Effort) -> Self:
-        """A search with nothing to move: one fit, with every term held."""
+        """A search with nothing to move: one fit, with every threshold held."""
         design = model.design(positions)
         columns = plain_columns(design)
         return cls(model, tuple(positions), None, effort, columns, NOWHERE, spans(design))

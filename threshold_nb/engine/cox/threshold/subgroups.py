@@ -24,28 +24,28 @@ def is_above(model: ThresholdModel, number: int, position: Position) -> Flags:
     return model.terms[number].marker(position.weights) > position.cut
 
 
-def treatment_effect(trial: ThresholdData, rows: Ints) -> Effect:
+def treatment_effect(data: ThresholdData, rows: Ints) -> Effect:
     """The log hazard ratio in these rows, adjusted and stratified as the model is."""
-    fit = _fit_within(trial, rows, 0.0)
+    fit = _fit_within(data, rows, 0.0)
     return Effect() if fit is None else fit.effect(TREATMENT)
 
 
-def side_effects(trial: ThresholdData, above: Flags) -> list[Effect]:
+def side_effects(data: ThresholdData, above: Flags) -> list[Effect]:
     """The treatment's effect below and above a cut; with no arm, that of being above it."""
-    return [Effect() if fit is None else fit.effect(0) for fit in _side_fits(trial, above, 0.0)]
+    return [Effect() if fit is None else fit.effect(0) for fit in _side_fits(data, above, 0.0)]
 
 
-def _side_fits(trial: ThresholdData, above: Flags, tolerance: float) -> list[CoxFit | None]:
-    if trial.model.has_arm:
-        return [_fit_within(trial, side.nonzero()[0], tolerance) for side in (~above, above)]
-    return [fit_cox(np.vstack([above, trial.model.base]), trial.outcome, None, tolerance)]
+def _side_fits(data: ThresholdData, above: Flags, tolerance: float) -> list[CoxFit | None]:
+    if data.model.has_arm:
+        return [_fit_within(data, side.nonzero()[0], tolerance) for side in (~above, above)]
+    return [fit_cox(np.vstack([above, data.model.base]), data.outcome, None, tolerance)]
 
 
-def _fit_within(trial: ThresholdData, rows: Ints, tolerance: float) -> CoxFit | None:
+def _fit_within(data: ThresholdData, rows: Ints, tolerance: float) -> CoxFit | None:
     if not len(rows):
         return None
-    outcome = trial.follow_up.take(rows).outcome(trial.efron)
-    return fit_cox(trial.model.base.take(rows, axis=1), outcome, None, tolerance)
+    outcome = data.follow_up.take(rows).outcome(data.efron)
+    return fit_cox(data.model.base.take(rows, axis=1), outcome, None, tolerance)
 
 
 def model_concordance(model: ThresholdModel, optimum: Optimum, outcome: CoxOutcome) -> float:
@@ -54,12 +54,12 @@ def model_concordance(model: ThresholdModel, optimum: Optimum, outcome: CoxOutco
     return concordance(outcome, linear_predictor(optimum.beta, model.design(optimum.positions)))
 
 
-def optimism(trial: ThresholdData, numbers: Sequence[int]) -> Replicates:
+def optimism(data: ThresholdData, numbers: Sequence[int]) -> Replicates:
     """Bootstrap subjects and search again. The statistics are read by `Optimism.of`.
 
     Each is the sample's own figure, less what its thresholds and coefficients give in the data.
     """
-    model, effort = trial.model, quick_effort(trial.rows)
+    model, effort = data.model, quick_effort(data.rows)
 
     def estimates(of: ThresholdData, above: Flags) -> Floats:
         fits = _side_fits(of, above, _CLOSE)
@@ -69,20 +69,20 @@ def optimism(trial: ThresholdData, numbers: Sequence[int]) -> Replicates:
 
     def in_the_data(number: int, position: Position) -> Floats:
         if model.terms[number].is_index:
-            return estimates(trial, is_above(model, number, position))
+            return estimates(data, is_above(model, number, position))
         values = model.terms[number].values[0]
         cut = values.max(where=values <= position.cut, initial=-np.inf)
         if (number, cut) not in known:
-            known[number, cut] = estimates(trial, is_above(model, number, Position(cut)))
+            known[number, cut] = estimates(data, is_above(model, number, Position(cut)))
         return known[number, cut]
 
     def replicate(random: np.random.Generator) -> Floats:
-        sample = trial.bootstrap(random)
+        sample = data.bootstrap(random)
         found = searcher(sample.model, effort).best(sample.outcome)
         if not found.sound:
             return np.full(1 + len(numbers) * (2 + model.has_arm), np.nan)
         own = model_concordance(sample.model, found, sample.outcome)
-        statistics = [own - model_concordance(model, found, trial.outcome)]
+        statistics = [own - model_concordance(model, found, data.outcome)]
         for number in numbers:
             position = found.positions[number]
             effects = estimates(sample, is_above(sample.model, number, position))
@@ -106,8 +106,8 @@ class Bias:
 @dataclass(frozen=True)
 class Optimism:
     concordance: Bias
-    effects: dict[int, list[Bias]]  # by term
-    cuts: dict[int, Floats]  # by term: each sample's threshold
+    effects: dict[int, list[Bias]]  # by threshold term
+    cuts: dict[int, Floats]  # by threshold term: each sample's threshold
     failed: int  # samples in which no threshold could be fitted
 
     @classmethod

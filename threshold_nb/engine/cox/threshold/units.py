@@ -18,7 +18,7 @@ def index_weights(term: ThresholdTerm, weights: Floats) -> tuple[Floats, Floats,
 
 
 def marker_in_units(term: ThresholdTerm, weights: Floats, marker: Floats) -> Floats:
-    """Values of a term's marker, or of its cut, as w or as η'w."""
+    """Values of a threshold term's marker, or of its cut, as w or as η'w."""
     if not term.is_index:
         return marker
     _, mean, size = index_weights(term, weights)
