@@ -8,6 +8,7 @@ MARKER = {"biomarker": "marker", "transform": "log", "resamples": 40}
 ANALYSES = {
     each.method: each
     for each in (
+        tnb.CutPoint(**SURVIVAL, biomarker="marker", covariates="age", baseline="sex"),
         tnb.CoxThreshold(**SURVIVAL, **MARKER, covariates="age"),
         tnb.SurvivalSummary(**SURVIVAL, strata="region", times=12, baseline=["age", "sex"]),
         tnb.FirstHittingTime(**SURVIVAL, covariates="sex"),

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from threshold_nb.analyses.base.result import Result
     from threshold_nb.analyses.binary_threshold.analysis import BinaryThreshold
     from threshold_nb.analyses.cox_threshold.analysis import CoxThreshold
+    from threshold_nb.analyses.cut_point.analysis import CutPoint
     from threshold_nb.analyses.delayed_effect.analysis import DelayedEffect
     from threshold_nb.analyses.first_hitting_time.analysis import FirstHittingTime
     from threshold_nb.analyses.survival_summary.analysis import SurvivalSummary
@@ -31,6 +32,7 @@ __all__ = [
     "BinaryThreshold",
     "Cancelled",
     "CoxThreshold",
+    "CutPoint",
     "DelayedEffect",
     "Error",
     "FirstHittingTime",

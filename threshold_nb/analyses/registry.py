@@ -7,6 +7,7 @@ from threshold_nb.analyses.base.analysis import Analysis
 from threshold_nb.analyses.base.method import Method
 from threshold_nb.analyses.binary_threshold.analysis import BINARY_THRESHOLD
 from threshold_nb.analyses.cox_threshold.analysis import COX_THRESHOLD
+from threshold_nb.analyses.cut_point.analysis import CUT_POINT
 from threshold_nb.analyses.delayed_effect.analysis import DELAYED_EFFECT
 from threshold_nb.analyses.first_hitting_time.analysis import FIRST_HITTING_TIME
 from threshold_nb.analyses.survival_summary.analysis import SURVIVAL_SUMMARY
@@ -21,8 +22,9 @@ def register(method: Method) -> None:
     METHODS[method.analysis.method] = method
 
 
-register(COX_THRESHOLD)
+register(CUT_POINT)
 register(SURVIVAL_SUMMARY)
+register(COX_THRESHOLD)
 register(FIRST_HITTING_TIME)
 register(DELAYED_EFFECT)
 register(BINARY_THRESHOLD)

@@ -96,7 +96,7 @@ def lab(
 
 @app.command()
 def template(
-    method: Annotated[str, typer.Argument(metavar="METHOD", help="Such as cox-threshold.")],
+    method: Annotated[str, typer.Argument(metavar="METHOD", help="Such as cut-point.")],
     file: Annotated[Path, typer.Argument(metavar="FILE", help="The notebook to write.")],
 ) -> None:
     """Copy a method's template notebook, for you to change."""

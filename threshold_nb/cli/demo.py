@@ -6,7 +6,8 @@ from threshold_nb.errors import InputError
 from threshold_nb.simulation.demo import TRUE_THRESHOLD, demo_trial
 
 _PLAN = f"""\
-# A simulated trial: no subject is real. The drug helps once marker passes {TRUE_THRESHOLD:g}.
+# A simulated trial: no subject is real. The drug does nothing up to a marker of {TRUE_THRESHOLD:g},
+# and helps more and more above that. So the cut that best divides the subjects lies higher.
 format = 1
 
 [study]
@@ -16,6 +17,19 @@ population = "All randomised subjects (simulated)"
 
 [data]
 path = "trial.csv"
+
+[[analysis]]
+method = "cut-point"
+time = "months"
+unit = "months"
+event = "death"
+arm = "arm"
+control = "Placebo"
+biomarker = "marker"
+cuts = [5, 10, 20]
+covariates = ["age", "ecog"]
+categorical = ["ecog"]
+strata = ["region"]
 
 [[analysis]]
 method = "survival-summary"
@@ -30,19 +44,6 @@ strata = ["region"]
 times = [12, 24]
 subgroups = ["age", "sex", "ecog", "region"]
 baseline = ["age", "sex", "ecog", "region", "marker"]
-
-[[analysis]]
-method = "cox-threshold"
-time = "months"
-unit = "months"
-event = "death"
-arm = "arm"
-control = "Placebo"
-biomarker = "marker"
-transform = "log"
-covariates = ["age", "ecog"]
-categorical = ["ecog"]
-strata = ["region"]
 """
 
 

@@ -16,7 +16,7 @@ app = typer.Typer(
 def listing(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="An archive.")],
     study: Annotated[str | None, typer.Option(help="Part of the protocol or the title.")] = None,
-    method: Annotated[str | None, typer.Option(help="Such as cox-threshold.")] = None,
+    method: Annotated[str | None, typer.Option(help="Such as cut-point.")] = None,
     since: Annotated[
         str | None, typer.Option(metavar="DATE", help="The first day, in UTC.")
     ] = None,

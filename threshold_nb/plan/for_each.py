@@ -9,6 +9,7 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
+from threshold_nb.analyses.base.settings import rival_keys
 from threshold_nb.analyses.registry import METHODS
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import nearest, quoted
@@ -41,10 +42,20 @@ class Combination:
             for keys, value in choice.changes.items():
                 for table in targets(changed, keys, f"for_each's {'.'.join(keys)}"):
                     table[keys[-1]] = deepcopy(value)
-                    for other in _REPLACES.get(keys[-1], ()) if "method" in table else ():
+                    for other in _replaced_by(keys[-1], table.get("method")):
                         if (*keys[:-1], other) not in choice.changes:
                             table.pop(other, None)
         return changed
+
+
+def _replaced_by(key: str, method: object) -> list[str]:
+    """The keys of an analysis that cannot stand beside this one."""
+    if not (isinstance(method, str) and method in METHODS):
+        return []
+    rivals = (
+        rival_keys(METHODS[method].analysis, key) if key in ("time", "response", "outcome") else []
+    )
+    return [*_REPLACES.get(key, ()), *rivals]
 
 
 def combinations(for_each: Mapping[str, Any]) -> list[Combination]:

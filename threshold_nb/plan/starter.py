@@ -1,6 +1,6 @@
 """A commented plan to start from."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from textwrap import wrap
 
 import tomli_w
@@ -24,12 +24,16 @@ format = 1
 [data]
 """
 _MOST_NAMES = 30
+_OTHER_ENDPOINTS = (
+    "For another kind of endpoint, remove the keys above and give a response column; or a column "
+    "of measurements as outcome, and which way is better."
+)
 
 
 def starter_plan(source: DataSource) -> str:
     data = Dataset(source.read())
     lines = [*tomli_w.dumps(source.to_dict()).splitlines(), *_comment(*data.origin.assumed)]
-    lines += ['# join = "adsl.xpt"', "", "[[analysis]]", 'method = "cox-threshold"']
+    lines += ['# join = "adsl.xpt"', "", "[[analysis]]", 'method = "cut-point"']
     return _STUDY + "\n".join([*lines, *_analysis(data, roles(data))]) + "\n"
 
 
@@ -50,6 +54,32 @@ def _analysis(data: Dataset, found: Roles) -> Iterator[str]:
     if len(found.levels.get("PARAMCD", ())) > 1:
         yield from ["", *_comment(f"Required: one endpoint. {holds('PARAMCD')}")]
         yield '# where = { PARAMCD = "" }'
+    if "response" in found.sure and not {"time", "event", "censor"} & set(found.sure):
+        yield from key("response", "Required: the response column.")
+    else:
+        yield from _time_to_event(found, key, holds)
+        yield from ["", *_comment(_OTHER_ENDPOINTS), '# response = ""', '# outcome = ""']
+        yield '# better = "higher"'
+    yield from key("arm", "The treatment; leave it out for a prognostic cut.")
+    arm = found.sure.get("arm")
+    yield from _comment(
+        "Required with an arm: which is the control. " + (holds(arm) if arm else "")
+    )
+    yield '# control = ""'
+    if arm and len(found.levels[arm]) > 2:
+        yield from [
+            *_comment("Required too: the arm, or arms, to compare with it."),
+            "# treatment = []",
+        ]
+    yield from key("biomarker", "Required: the biomarker.")
+    yield from [*_comment("Cuts that are in use already, to tabulate too."), "# cuts = []"]
+    for name, meaning in (("covariates", "Columns to adjust for."), ("strata", "To stratify by.")):
+        yield from [*key(name, meaning)[:-1], f"# {name} = []"]
+
+
+def _time_to_event(
+    found: Roles, key: Callable[[str, str], list[str]], holds: Callable[[str], str]
+) -> Iterator[str]:
     yield from key("time", "Required: the follow-up time.")
     if "censor" in found.sure or (found.possible["censor"] and "event" not in found.sure):
         yield from key("censor", "Required: the censoring flag, in which 0 is an event.")
@@ -63,22 +93,6 @@ def _analysis(data: Dataset, found: Roles) -> Iterator[str]:
             "For any other coding, say which value is the event. " + " ".join(coded)
         )
         yield '# event_value = ""'
-    yield from key("arm", "The treatment; leave it out for a prognostic model.")
-    arm = found.sure.get("arm")
-    yield from _comment(
-        "Required with an arm: which is the control. " + (holds(arm) if arm else "")
-    )
-    yield '# control = ""'
-    if arm and len(found.levels[arm]) > 2:
-        yield from [
-            *_comment("Required too: the arm, or arms, to compare with it."),
-            "# treatment = []",
-        ]
-    yield from key("biomarker", "Required: the biomarker.")
-    yield '# transform = "log"'
-    yield '# shape = "step"'
-    for name, meaning in (("covariates", "Columns to adjust for."), ("strata", "To stratify by.")):
-        yield from [*key(name, meaning)[:-1], f"# {name} = []"]
 
 
 def _choices(names: Sequence[str]) -> str:

@@ -12,7 +12,7 @@ _SUBJECTS, _DAYS_IN_A_MONTH = 900, 30.4375
 
 
 def demo_trial() -> pd.DataFrame:
-    """A simulated trial, in which the drug helps once `marker` passes 10.
+    """A simulated trial, in which the drug helps more and more once `marker` passes 10.
 
     >>> import threshold_nb as tnb
     >>> print(*tnb.demo_trial().columns)

@@ -58,7 +58,7 @@ def drawn(scenario: Scenario, n: int, random: np.random.Generator) -> pd.DataFra
     }
     with np.errstate(over="ignore"):  # an event that never comes is censored
         columns |= scenario.outcomes(random, marker, treated)
-    if isinstance(scenario, SurvivalScenario):
+    if isinstance(scenario, SurvivalScenario) and "time" in columns:
         time, event = observe(
             random, columns["time"], scenario.accrual, scenario.follow_up, scenario.dropout
         )

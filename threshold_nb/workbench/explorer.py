@@ -12,10 +12,6 @@ from threshold_nb.workbench.controls import Choice
 from threshold_nb.workbench.parts import button, column, named, on_change, row, show, words
 
 _NOTCHES = 400
-_CAUTION = (
-    "Orange marks the model's threshold and its interval. The hazard ratios' "
-    "intervals ignore the search, so judge the evidence by the findings."
-)
 
 
 class Explorer:
@@ -27,11 +23,12 @@ class Explorer:
         self.slider = named(widgets.IntSlider(max=_NOTCHES, readout=False), "slider")
         self.slider.layout = {"width": "auto", "margin": f"0 {sketches.MARGIN}%"}
         self._axis = words("", "axis")
+        self._caution = words("", "caution")
         top = row(
             self._which.widget, self._caption, button("Back to the estimate", "reset", self._reset)
         )
         self.widget = column(
-            top, self._histogram, self._axis, self.slider, self._panels, words(_CAUTION)
+            top, self._histogram, self._axis, self.slider, self._panels, self._caution
         )
         on_change(self.slider, self._draw)
 
@@ -66,9 +63,7 @@ class Explorer:
             )
             split = each.split(cut)
             self._caption.value = f"<b>{safe(split.caption)}.</b> {safe(each.summary)}."
-            self._axis.value, self._histogram.value = (
-                safe(each.axis_label),
-                sketches.histogram(each, cut),
-            )
+            self._axis.value, self._caution.value = safe(each.axis_label), safe(each.caution)
+            self._histogram.value = sketches.histogram(each, cut)
             sides = "".join(sketches.panel(each, panel) for panel in split.panels)
             self._panels.value = f'<div class="tnb-pair">{sides}</div>'

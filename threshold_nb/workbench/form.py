@@ -7,6 +7,7 @@ from typing import Any
 import ipywidgets as widgets
 
 from threshold_nb.analyses.base.fields import Settings
+from threshold_nb.analyses.base.settings import rival_keys
 from threshold_nb.workbench.controls import control_for
 from threshold_nb.workbench.loaded import Loaded
 from threshold_nb.workbench.parts import Status, column, folded, named, show, words
@@ -22,7 +23,7 @@ class Form:
         self._hints: dict[str, Any] = {
             k: f.json_schema_extra or {} for k, f in self._fields.items()
         }
-        self._changed, self._loaded = changed, None
+        self._model, self._changed, self._loaded = model, changed, None
         self.controls, self._notes, self._boxes = {}, {}, {}
         for key, field in self._fields.items():
             listed = bool(self._hints[key].get("columns") or self._hints[key].get("levels_of"))
@@ -87,10 +88,12 @@ class Form:
         return list(default) if isinstance(default, tuple) else default
 
     def _edited(self, key: str) -> None:
-        followers = [each for each, hint in self._hints.items() if hint.get("levels_of") == key]
-        for each in followers:
+        stale = [each for each, hint in self._hints.items() if hint.get("levels_of") == key]
+        if self.controls[key].value is not None and self._hints[key].get("columns"):
+            stale += rival_keys(self._model, key)  # an analysis has one endpoint
+        for each in stale:
             self.controls[each].set(None)
-        if followers:
+        if stale:
             self._list_levels()
         self._changed()
 
@@ -102,6 +105,8 @@ class Form:
                 control.set(control.value, loaded.levels(name) if loaded and name else ())
             if (source or hint.get("columns")) and not self._fields[key].is_required():
                 show(self._boxes[key], control.options or control.value is not None)
+            if leader := hint.get("follows"):
+                show(self._boxes[key], self.controls[leader].value or control.value)
 
     def _blamed(self, message: str) -> str | None:
         """A message names the key to set as its remedy, or begins with it, or quotes its column."""

@@ -8,7 +8,7 @@ from typing import Any
 import ipywidgets as widgets
 
 from threshold_nb.analyses.base.analysis import Analysis, analysis_set
-from threshold_nb.analyses.base.settings import SurvivalSettings, request_of
+from threshold_nb.analyses.base.settings import SurvivalSettings, request_of, with_one_endpoint
 from threshold_nb.analyses.registry import METHODS, analysis_from
 from threshold_nb.data.analysis_set import AnalysisSet
 from threshold_nb.data.columns.dataset import Dataset
@@ -55,15 +55,18 @@ class SettingsPanel:
         self._loaded, self._shown, self._filling = loaded, keys["method"], True
         self._method.value, self._filling = self._shown, False
         # Another method's keys wait here, in case the user switches back.
-        own = (*METHODS[self._shown].analysis.model_fields, "method")
-        self._aside = {key: value for key, value in keys.items() if key not in own}
-        self.form.fill(keys, loaded)
+        kind = METHODS[self._shown].analysis
+        own = with_one_endpoint(kind, {k: v for k, v in keys.items() if k in kind.model_fields})
+        self._aside = {k: value for k, value in keys.items() if k not in (*own, "method")}
+        self.form.fill(own, loaded)
         self._filters.fill(keys.get("where", {}), loaded)
         self._holder.children = [self.form.widget]
 
     def _switched(self) -> None:
         if not self._filling:
-            self.fill(self._aside | self.keys() | {"method": self._method.value}, self._loaded)
+            # The form's own keys come first, so that its endpoint is the one that is kept.
+            keys = self.keys() | self._aside | self.keys() | {"method": self._method.value}
+            self.fill(keys, self._loaded)
             self._changed()
 
     def check(self, insist: bool = False) -> Analysis | None:

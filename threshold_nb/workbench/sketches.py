@@ -48,9 +48,41 @@ def histogram(each: Explorable, cut: float) -> str:
 
 
 def panel(each: Explorable, shown: Panel) -> str:
-    def x(times: Floats) -> Floats:
-        return 44 + 340 * times / (each.longest or 1)
+    drawing = _bars(each, shown) if shown.bars else _curves(each, shown)
+    for tick, place in zip(each.panel_ticks, _across(each, each.panel_ticks), strict=True):
+        drawing.append(f'<text x="{place:.1f}" y="194">{formats.significant(tick, 6)}</text>')
+    keys = (
+        f'<span class="key group-{c.group}">{safe(c.name)}</span>' for c in shown.curves if c.name
+    )
+    what = safe(each.panel_label) if shown.bars else "Kaplan-Meier curves"
+    return (
+        f"<div><b>{safe(shown.title)}</b><br>{'<br>'.join(map(safe, shown.lines))}"
+        f'<svg viewBox="0 0 400 200" role="img" aria-label="{what}">{"".join(drawing)}</svg>'
+        f'<div class="under">{safe(each.panel_label)}<br>{" ".join(keys)}</div></div>'
+    )
 
+
+def _across(each: Explorable, values: Floats) -> Floats:
+    low, high = each.panel_range
+    return np.asarray(44 + 340 * (values.clip(low, high) - low) / (high - low or 1))
+
+
+def _bars(each: Explorable, shown: Panel) -> list[str]:
+    """Each runs from 0, or from the end of the axis that is nearer to it."""
+    ticks = _across(each, each.panel_ticks)
+    parts = [f'<line class="grid" x1="{x:.1f}" x2="{x:.1f}" y1="8" y2="178"/>' for x in ticks]
+    for place, bar in enumerate(shown.bars):
+        left, right = np.sort(_across(each, np.array([0.0, bar.value])))
+        top = 42 + 76 * place
+        parts.append(
+            f'<text class="name" x="46" y="{top - 7}">{safe(bar.name)}: {safe(bar.text)}</text>'
+            f'<rect class="bar group-{bar.group}" x="{left:.1f}" width="{right - left:.1f}" '
+            f'y="{top}" height="34"/>'
+        )
+    return parts
+
+
+def _curves(each: Explorable, shown: Panel) -> list[str]:
     def y(survival: Floats) -> Floats:
         return 178 - 170 * survival
 
@@ -58,21 +90,11 @@ def panel(each: Explorable, shown: Panel) -> str:
     for level, height in zip(levels, y(levels), strict=True):
         parts.append(f'<line class="grid" x1="44" x2="384" y1="{height:.1f}" y2="{height:.1f}"/>')
         parts.append(f'<text x="20" y="{height + 4:.1f}">{formats.fixed(level, 2)}</text>')
-    for tick, place in zip(each.time_ticks, x(each.time_ticks), strict=True):
-        parts.append(f'<text x="{place:.1f}" y="194">{formats.significant(tick, 6)}</text>')
     for curve in shown.curves:
         kept = thinned(curve.time, _MOST_STEPS)
-        steps = _steps(x(curve.time[kept]), y(curve.survival[kept]))
+        steps = _steps(_across(each, curve.time[kept]), y(curve.survival[kept]))
         parts.append(f'<path class="group-{curve.group}" d="M44 8{steps}"/>')
-    keys = (
-        f'<span class="key group-{c.group}">{safe(c.name)}</span>' for c in shown.curves if c.name
-    )
-    return (
-        f"<div><b>{safe(shown.title)}</b><br>{'<br>'.join(map(safe, shown.lines))}"
-        '<svg viewBox="0 0 400 200" role="img" aria-label="Kaplan-Meier '
-        f'curves">{"".join(parts)}</svg>'
-        f'<div class="under">{safe(each.time_label)}<br>{" ".join(keys)}</div></div>'
-    )
+    return parts
 
 
 def _steps(xs: Iterable[float], ys: Iterable[float]) -> str:

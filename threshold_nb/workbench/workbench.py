@@ -12,6 +12,7 @@ import ipywidgets as widgets
 import pandas as pd
 
 from threshold_nb.analyses.base.result import Result
+from threshold_nb.analyses.base.settings import with_one_endpoint
 from threshold_nb.analyses.registry import METHODS
 from threshold_nb.errors import InputError
 from threshold_nb.plan.plan import Plan
@@ -112,13 +113,14 @@ class Workbench(widgets.VBox):  # type: ignore[misc]
         for each in self._entries:
             if each is entry or each.loaded is None or each.loaded.name == loaded.name:
                 each.loaded = loaded
-        fields = METHODS[entry.keys["method"]].analysis.model_fields
-        outcome = entry.keys.get(next(key for key, field in fields.items() if field.is_required()))
+        kind = METHODS[entry.keys["method"]].analysis
+        outcome = next(filter(None, map(entry.keys.get, ("time", "response", "outcome"))), None)
         fits = outcome is not None and (before is None or loaded.dataset.has(outcome))
         if not fits:
             if before:
                 self._put_by[before.name] = entry.keys
-            sure = {key: name for key, name in loaded.roles.sure.items() if key in fields}
+            sure = {k: name for k, name in loaded.roles.sure.items() if k in kind.model_fields}
+            sure = with_one_endpoint(kind, sure)
             entry.keys = self._put_by.get(loaded.name, {"method": entry.keys["method"], **sure})
         self._select(self._current)
         if before and not fits:

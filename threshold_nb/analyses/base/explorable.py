@@ -8,10 +8,19 @@ from threshold_nb.engine.arrays import Floats
 
 
 @dataclass(frozen=True)
+class Bar:
+    name: str
+    group: int
+    value: float
+    text: str  # the value, as it is written
+
+
+@dataclass(frozen=True)
 class Panel:
     title: str
     lines: Sequence[str]  # its sizes and effects, in words
-    curves: Sequence[Steps]
+    curves: Sequence[Steps] = ()
+    bars: Sequence[Bar] = ()  # in place of curves, if the outcome is not a time
 
 
 @dataclass(frozen=True)
@@ -31,7 +40,8 @@ class Explorable:
     estimate: float
     interval: Sequence[tuple[float, float]]
     summary: str  # the estimate and its interval, in words
-    time_ticks: Floats
-    longest: float
-    time_label: str
+    caution: str  # on how far the panels' intervals can be trusted
+    panel_ticks: Floats  # of time, or of the bars' values
+    panel_range: tuple[float, float]
+    panel_label: str
     split: Callable[[float], Split]

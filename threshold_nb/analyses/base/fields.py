@@ -49,9 +49,14 @@ Several = Annotated[tuple[Item, ...], BeforeValidator(_as_several)]  # one may s
 ByColumn = Annotated[dict[StrictStr, Item], AfterValidator(FrozenMapping)]
 
 
-def form(*, main: bool = False, columns: str = "", levels_of: str = "") -> dict[str, Any]:
-    """How a form offers a field: in view or folded; as columns of a role, or as levels."""
-    return {"main": main, "columns": columns, "levels_of": levels_of}
+def form(
+    *, main: bool = False, columns: str = "", levels_of: str = "", follows: str = ""
+) -> dict[str, Any]:
+    """How a form offers a field: in view or folded; as columns of a role, or as levels.
+
+    One that `follows` another is shown only once that has a value.
+    """
+    return {"main": main, "columns": columns, "levels_of": levels_of, "follows": follows}
 
 
 class Settings(BaseModel):

@@ -1,5 +1,6 @@
 """The keys that every analysis has, and those that several share."""
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, StrictBool, StrictInt, model_validator
@@ -39,6 +40,8 @@ class AnalysisSettings(Settings):
     method: ClassVar[str] = ""  # its name in a plan, and its template's
     name: ClassVar[str]  # for people
     question: ClassVar[str]  # that it answers
+    # If it takes several kinds of endpoint: each kind's keys, led by the one that names its column.
+    _endpoints: ClassVar[tuple[tuple[str, ...], ...]] = ()
 
     title: str | None = Field(None, description="The title of this analysis in a report.")
     template: str | None = Field(None, description="The path of a template notebook of your own.")
@@ -146,7 +149,7 @@ class TrialSettings(AnalysisSettings):
         return [("covariates", name) for name in self.covariates]
 
 
-class _FollowUpKeys(AnalysisSettings):
+class FollowUpKeys(AnalysisSettings):
     time: Name = Field(
         json_schema_extra=form(main=True, columns="time"),
         description="The column of follow-up times.",
@@ -179,6 +182,9 @@ class _FollowUpKeys(AnalysisSettings):
 
     @model_validator(mode="after")
     def _check_endpoint(self) -> Self:
+        return self._check_follow_up()
+
+    def _check_follow_up(self) -> Self:
         if (self.event is None) == (self.censor is None):
             raise InputError(
                 "Give one of event (a column in which 1 is the event) and censor (one "
@@ -189,8 +195,8 @@ class _FollowUpKeys(AnalysisSettings):
         return self
 
 
-class SurvivalSettings(TrialSettings, _FollowUpKeys):
-    _endpoint_keys = ("time", "start", "event", "censor")
+class SurvivalSettings(TrialSettings, FollowUpKeys):
+    _endpoint_keys: ClassVar[tuple[str, ...]] = ("time", "start", "event", "censor")
 
     ties: Literal["efron", "breslow"] = Field("efron", description="The rule for tied event times.")
     km_interval: Literal["log-log", "log", "plain"] = Field(
@@ -218,6 +224,20 @@ class StratifiedSettings(SurvivalSettings):
 
     def _other_roles(self) -> list[tuple[str, str]]:
         return [*super()._other_roles(), *(("strata", name) for name in self.strata)]
+
+
+def rival_keys(kind: type[Settings], key: str) -> list[str]:
+    """The keys of the other kinds of endpoint, if this key belongs to one."""
+    endpoints = kind._endpoints if issubclass(kind, AnalysisSettings) else ()
+    if not any(key in keys for keys in endpoints):
+        return []
+    return [other for keys in endpoints if key not in keys for other in keys]
+
+
+def with_one_endpoint(kind: type[Settings], keys: Mapping[str, Any]) -> dict[str, Any]:
+    """Without the keys that belong to another kind of endpoint than the first that has any."""
+    rivals = next(filter(None, (rival_keys(kind, key) for key in keys)), [])
+    return {key: value for key, value in keys.items() if key not in rivals}
 
 
 def request_of(settings: TrialSettings, **more: Any) -> "Request":

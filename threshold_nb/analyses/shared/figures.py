@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from threshold_nb.analyses.base.fit import Fit
-from threshold_nb.analyses.shared.fit.survival import Residuals, SurvivalCurves, SurvivalFit
+from threshold_nb.analyses.shared.fit.survival import Residuals, SurvivalCurves
 from threshold_nb.analyses.shared.phrases import time_axis
 from threshold_nb.displays.canvas import Canvas
 from threshold_nb.displays.display import Display, Prose
@@ -18,13 +18,13 @@ SMOOTH = "The curve is a running mean over a third of the points. At most 2,000 
 
 
 def survival_figure(
-    title: str, fit: SurvivalFit, curves: SurvivalCurves, footnotes: Sequence[str] = ()
+    title: str, fit: Fit, curves: SurvivalCurves, footnotes: Sequence[str] = ()
 ) -> Figure:
     def draw(canvas: Canvas) -> None:
-        draw_survival(canvas, curves.panels, curves.ticks, time_axis(fit.outcome))
+        draw_survival(canvas, curves.panels, curves.ticks, time_axis(curves.outcome))
 
     key = (
-        f"Bands are pointwise {fit.level} limits ({fit.settings.km_interval}). Ticks mark censored "
+        f"Bands are pointwise {fit.level} limits ({curves.interval}). Ticks mark censored "
         "times, and drop lines the medians."
     )
     if fit.subjects.subject is not None:

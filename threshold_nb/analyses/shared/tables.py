@@ -57,14 +57,17 @@ def event_rows(groups: Sequence[GroupFollowUp]) -> list[Row]:
 
 
 def follow_up_table(fit: SurvivalFit) -> list[Display]:
-    groups = fit.follow_up
+    return [follow_up_of_groups(fit.follow_up, fit.outcome)]
+
+
+def follow_up_of_groups(groups: Sequence[GroupFollowUp], outcome: TimeToEvent) -> Table:
     medians = [cell(formats.time, each.median) for each in groups]
-    rows = [*event_rows(groups), Row(in_unit("Median follow-up", fit.outcome), medians)]
+    rows = [*event_rows(groups), Row(in_unit("Median follow-up", outcome), medians)]
     notes = ["Median follow-up is by reverse Kaplan-Meier: events are censored, and the reverse."]
     if sum(each.n for each in groups[:-1]) > groups[-1].n:
         notes.append("A subject who changed arms counts in each.")
     columns = ["", *(f"{each.group} (N={each.n})" for each in groups)]
-    return [Table("Events and follow-up", columns, rows, notes, "too few subjects were censored")]
+    return Table("Events and follow-up", columns, rows, notes, "too few subjects were censored")
 
 
 def coding_table(fit: Fit) -> list[Display]:

@@ -18,6 +18,11 @@ from threshold_nb.data.subjects.selection import Coding
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import counted, quoted
 
+SEVERAL_EVENTS = (
+    "Some subjects have more than one event. Only the robust errors allow for that; "
+    "the tests and intervals take the events as independent."
+)
+
 
 @dataclass(frozen=True)
 class TimeToEvent(Outcome):
@@ -32,6 +37,13 @@ class TimeToEvent(Outcome):
 
     def tally(self, among: Flags | None = None) -> int:
         return int(np.count_nonzero(self.event if among is None else self.event & among))
+
+    def first_rows(self, subject: Ints | None) -> Ints:
+        """Each subject's earliest."""
+        if subject is None:
+            return np.arange(len(self.stop))
+        rising = np.argsort(self.stop, kind="stable")
+        return rising[np.unique(subject[rising], return_index=True)[1]]
 
     def last_rows(self, among: Flags, subject: Ints | None) -> Ints:
         """Each subject's last, of these rows."""
@@ -130,7 +142,4 @@ def _check_events(builder: SubjectsBuilder, found: Spells, event: Flags) -> None
             "have several rows, give id: the counts and some errors depend on it."
         )
     if found.subject is not None and np.bincount(found.subject, event).max() > 1:
-        builder.warnings.append(
-            "Some subjects have more than one event. Only the robust errors allow for that; "
-            "the tests and intervals take the events as independent."
-        )
+        builder.warnings.append(SEVERAL_EVENTS)

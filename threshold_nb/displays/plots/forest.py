@@ -27,11 +27,12 @@ def draw_forest(
     axis_label: str,
     spans: Sequence[tuple[str, int, int]] = (),
     linear: bool = False,
+    extent: tuple[float, float] | None = None,
 ) -> None:
     """`columns` has each text column's heading and width in inches; the plot takes what is left.
 
     A span is a heading over the columns from one number to another. A `linear` axis is for
-    differences, in place of ratios.
+    differences, in place of ratios; unless they are of order 1, give its `extent`.
     """
     edges = np.cumsum([width for _, width in columns]).tolist()
     heads = [label(head, width - 0.05, bold=True) for head, width in columns]
@@ -61,7 +62,7 @@ def draw_forest(
         _write(text, edges, line + 0.15, [name], indent, "top", weight)
     values = np.array([row.ratio for row in rows if row.ratio]).ravel()
     if linear:
-        low, high = np.log(ratio_limits(np.exp(values.clip(-9, 9))))
+        low, high = extent or np.log(ratio_limits(np.exp(values.clip(-9, 9))))
     else:
         low, high = ratio_limits(values)
         plot.set_xscale("log")

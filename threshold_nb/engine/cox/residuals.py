@@ -55,22 +55,28 @@ class Hazards:
     def score_residuals(self, x: Floats, means: Floats) -> Floats:
         """By row: its share of the score."""
         residuals = over_time_at_risk(self.outcome, means * self.jump)
-        residuals *= self.weight
-        residuals += x * self.martingale
-        residuals[:, self.outcome.failed] -= self._shared_among_ties(means)
+        shared, failed = self._shared_among_ties(means), self._failed
+        for residual, column, own in zip(residuals, x, shared, strict=True):
+            residual *= self.weight
+            residual += column * self.martingale
+            residual[failed] -= own
         return residuals
 
     @cached_property
-    def _first_slots(self) -> Ints:
-        """Of each distinct event time."""
-        return np.unique(self.outcome.risk.first[self.outcome.failed]).astype(np.int64)
+    def _failed(self) -> Ints:
+        """numpy would convert the unsigned indices at each use."""
+        return self.outcome.failed.astype(np.int64)
 
     def _shared_among_ties(self, means: Floats) -> Floats:
         if not (self.outcome.efron and len(self.outcome.risk.ties)):
             return means
-        starts = self._first_slots
-        sizes = np.diff(starts, append=means.shape[1])
-        return np.repeat(np.add.reduceat(means, starts, axis=1) / sizes, sizes, axis=1)
+        begins, ends = self.outcome.risk.ties.T
+        sizes = ends - begins
+        firsts = sizes.cumsum() - sizes  # where each time's slots begin, among those that are tied
+        slots, shared = np.repeat(begins - firsts, sizes) + np.arange(sizes.sum()), means.copy()
+        sums = np.add.reduceat(means.take(slots, axis=1), firsts, axis=1)
+        shared[:, slots] = np.repeat(sums / sizes, sizes, axis=1)
+        return shared
 
 
 def deviance(martingale: Floats, events: Floats) -> Floats:

@@ -20,8 +20,9 @@ def padded(variables: int) -> int:
 def over_risk_sets(outcome: CoxOutcome, values: Floats) -> Floats:
     """For each variable (a row of `values`) and slot, the sum over those at risk."""
     outcome = outcome.by_stratum()
-    lanes = np.zeros((padded(len(values)), values.shape[1]))
-    lanes[: len(values)] = values
+    lanes = np.require(values, float, ["C", "W"])
+    if spare := padded(len(values)) - len(values):
+        lanes = np.concatenate([lanes, np.zeros((spare, values.shape[1]))])
     out = np.empty((len(lanes), len(outcome.failed) + 1))
     _over_risk_sets(outcome, lanes, np.empty(len(lanes)), out)
     return out[: len(values), :-1]

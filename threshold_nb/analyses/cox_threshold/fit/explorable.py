@@ -46,8 +46,10 @@ def explorable(fit: SurvivalFit, each: Threshold) -> Explorable:
         estimate=each.cut,
         interval=each.interval.pieces if each.interval else [],
         summary=summary if each.interval else f"Fixed at {each.text}",
-        time_ticks=ticks,
-        longest=longest,
-        time_label=time_axis(outcome),
+        caution="Orange marks the model's threshold and its interval. The hazard ratios' intervals "
+        "ignore the search, so judge the evidence by the findings.",
+        panel_ticks=ticks,
+        panel_range=(0.0, longest),
+        panel_label=time_axis(outcome),
         split=split,
     )

@@ -30,9 +30,10 @@ class ColumnSummary:
 
     @classmethod
     def of(cls, column: Column, groups: Groups) -> Self:
-        codes, levels = column.levels()
-        measured = column.is_measured and len(levels) > 2
-        gaps = np.isnan(column.numbers()) if measured else codes < 0
+        values = column.numbers() if column.is_measured else np.empty(0)
+        measured = len(np.unique(values[~np.isnan(values)])) > 2
+        codes, levels = (np.empty(0, np.int64), []) if measured else column.levels()
+        gaps = np.isnan(values) if measured else codes < 0
         head = (column.name, column.label, [name for name, _ in groups])
         sizes = [int(rows.sum()) for _, rows in groups]
         missing = [int((rows & gaps).sum()) for _, rows in groups]
@@ -42,7 +43,6 @@ class ColumnSummary:
             )
             counts = zip(map(column.shown, levels), tallies.T.tolist(), strict=True)
             return cls(*head, sizes, missing, list(counts))
-        values = column.numbers()
         statistics = [_statistics(np.sort(values[rows & ~gaps])) for _, rows in groups]
         return cls(*head, sizes, missing, [], statistics, _places(values[~gaps]))
 

@@ -73,6 +73,8 @@ def steps_of(name: str, group: int, curve: Curve, ticks: Floats) -> Steps:
 class SurvivalCurves:
     """Kaplan-Meier curves in panels side by side, with the numbers at risk at each tick."""
 
+    outcome: TimeToEvent
+    interval: str  # the kind of their limits
     ticks: Floats
     curves: list[tuple[str, list[tuple[str, int, Curve]]]]  # by panel: name, group and curve
 
@@ -85,7 +87,7 @@ class SurvivalCurves:
         for heading, groups in panels:
             filled = ((name, k, rows) for k, (name, rows) in enumerate(groups) if rows.any())
             drawn.append((heading, [(n, k, curve_of(settings, outcome, r)) for n, k, r in filled]))
-        return cls(ticks, drawn)
+        return cls(outcome, settings.km_interval, ticks, drawn)
 
     @property
     def panels(self) -> list[tuple[str, list[Steps]]]:

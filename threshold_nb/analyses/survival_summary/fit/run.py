@@ -127,9 +127,7 @@ def _baseline(
     settings: SurvivalSummarySettings, analysed: SurvivalSet, named: Groups
 ) -> list[ColumnSummary]:
     """The columns that describe the subjects, from each one's earliest row."""
-    subjects, first = analysed.subjects, np.argsort(analysed.outcome.stop, kind="stable")
-    if subjects.subject is not None:
-        first = first[np.unique(subjects.subject[first], return_index=True)[1]]
+    subjects, first = analysed.subjects, analysed.outcome.first_rows(analysed.subjects.subject)
     members = [(name, rows[first]) for name, rows in named]
     names = dict.fromkeys(settings.baseline or subjects.described)
     return [ColumnSummary.of(subjects.described[name].take(first), members) for name in names]

@@ -1,0 +1,114 @@
+"""Simulated trials that look like real ones, and that no method was built on.
+
+Unless a design says otherwise: the arms are 1:1, the marker is a standard normal g, the controls'
+median time is 12 where prognosis is 0, censoring is uniform on (18, 42), and the treatment's hazard
+ratio is 0.6 for everyone.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtr, ndtri
+
+from threshold_nb.engine.arrays import Floats
+
+OfMarker = Callable[[Floats], Floats | float]
+BENEFIT = float(np.log(0.6))
+
+
+def slope(size: float) -> OfMarker:
+    return lambda g: size * g
+
+
+def heaped(g: Floats) -> Floats:
+    """Like PD-L1: 40% are 0, and most of the rest are rounded to 1, 5, 10 or 50."""
+    raw = np.exp((ndtr(g) - 0.4) / 0.6 * np.log(100)).round()
+    heaps = np.select([raw < 3, raw < 8, raw < 14, (raw > 35) & (raw < 65)], [1, 5, 10, 50], raw)
+    return np.where(ndtr(g) < 0.4, 0.0, heaps)
+
+
+@dataclass(frozen=True)
+class Design:
+    """Effects are on the scale of the log hazard, the log odds or the mean."""
+
+    prognosis: OfMarker = lambda g: 0.0
+    effect: OfMarker = lambda g: BENEFIT
+    marker: Callable[[Floats], Floats] = lambda g: g
+    endpoint: Literal["time", "response", "measurement"] = "time"
+    allocation: float = 0.5
+    frailty: float = 0.0  # the coefficient of a normal factor that nobody measured
+    early: tuple[float, float] | None = None  # until when, and the log hazard ratio until then
+    median: float = 12.0
+    visits: float = 0.0  # times are rounded up to a multiple of this
+    dropout: bool = False  # it depends on the arm and on g
+    intercept: float = -0.5
+    skewed: bool = False  # a measurement's errors are exponential, and wider in the treated
+    cut: float | None = None  # the share of subjects below the true cut
+
+    def trial(self, random: np.random.Generator, n: int) -> pd.DataFrame:
+        g, treated = random.normal(size=n), random.permutation(n) < round(n * self.allocation)
+        control = self.prognosis(g) + self.frailty * random.normal(size=n)
+        predictor = control + treated * self.effect(g)
+        trial = pd.DataFrame({"arm": 1 * treated, "w": self.marker(g), "g": g})
+        if self.endpoint == "response":
+            return trial.assign(y=1 * (random.logistic(self.intercept + predictor) > 0))
+        if self.endpoint == "measurement":
+            skewed = (random.exponential(size=n) - 1) * (1 + 0.7 * treated)
+            return trial.assign(y=predictor + (skewed if self.skewed else random.normal(size=n)))
+        hazard, rate = random.exponential(size=n), np.log(2) / self.median
+        time = hazard / (rate * np.exp(predictor))
+        if self.early:
+            until, first = self.early[0], rate * np.exp(control + treated * self.early[1])
+            later = until + (hazard - until * first) / (rate * np.exp(predictor))
+            time = np.where(hazard < until * first, hazard / first, later)
+        end = random.uniform(18, 42, n)
+        if self.dropout:
+            end = np.minimum(end, random.exponential(60 * np.exp(-0.7 * treated - 0.6 * g)))
+        seen = np.minimum(time, end)
+        if self.visits:
+            seen = np.ceil(seen / self.visits) * self.visits
+        return trial.assign(time=seen, event=1 * (time <= end))
+
+
+def jump(g: Floats) -> Floats:
+    return 0.8 * (g > 0.25)
+
+
+def halved_above_the_70th(g: Floats) -> Floats:
+    return np.log(0.5) * (g > ndtri(0.7))
+
+
+HALF = slope(0.5)
+ALIKE = {  # the treatment works alike for everyone
+    "N1 No prognosis": Design(),
+    "N1 No prognosis, no effect": Design(effect=slope(0.0)),
+    "N2 Prognosis 0.5 g": Design(HALF),
+    "N2 Prognosis 0.35 g²": Design(lambda g: 0.35 * g**2),
+    "N2 Prognosis 0.9 g": Design(slope(0.9)),
+    "N3 Marker exp(g)": Design(HALF, marker=np.exp),
+    "N3 Marker exp(1.5 g)": Design(HALF, marker=lambda g: np.exp(1.5 * g)),
+    "N4 Prognosis jumps": Design(jump),
+    "N4 Prognosis jumps, 3:1": Design(jump, allocation=0.75),
+    "N5 Zeros and heaps": Design(lambda g: 0.25 * np.log1p(heaped(g)), marker=heaped),
+    "N6 An unmeasured factor": Design(HALF, frailty=1.0),
+    "N7 Delayed effect": Design(slope(0.9), early=(4, 0.0)),
+    "N7 Crossing hazards": Design(slope(0.9), lambda g: np.log(0.5), early=(3, np.log(1.6))),
+    "N8 Few events": Design(HALF, median=80),
+    "N8 Rounded times": Design(HALF, visits=3),
+    "N8 Uneven drop-out": Design(HALF, dropout=True),
+}
+DIFFERS = {
+    "P1 Prognosis 0.5 g": Design(HALF, halved_above_the_70th, cut=0.7),
+    "P2 Prognosis −0.4 g": Design(slope(-0.4), halved_above_the_70th, cut=0.7),
+    "P3 No prognosis": Design(effect=halved_above_the_70th, cut=0.7),
+    "P4 A hinge": Design(HALF, lambda g: -0.6 * np.maximum(g, 0)),
+    "P5 A response, low values gain": Design(
+        effect=lambda g: 1.3 * (g <= ndtri(0.4)), endpoint="response", cut=0.4
+    ),
+    "P6 A response, all gain and low values more": Design(
+        effect=lambda g: 0.9 + 1.1 * (g <= ndtri(0.4)), endpoint="response", cut=0.4, intercept=-1
+    ),
+}

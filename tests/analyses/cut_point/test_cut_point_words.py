@@ -1,0 +1,279 @@
+"""What the findings claim, and what is refused or warned of."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib.figure import Figure as Canvas
+
+import threshold_nb as tnb
+from benchmarks.hard_trials import ALIKE
+from tests.analyses.cut_point.trials import ENDPOINTS, analysis, answer, fit, said, sides, trial
+from threshold_nb.analyses.base.result import fit_of
+from threshold_nb.plan.sections import DataSource
+from threshold_nb.plan.starter import starter_plan
+
+
+@pytest.mark.parametrize("kind", ENDPOINTS)
+@pytest.mark.parametrize(
+    ("below", "above", "verdict", "words"),
+    [
+        (-0.1, 1.5, "only", "arm 1 is shown to work only in subjects with w > 0."),
+        (1.5, -0.1, "only", "arm 1 is shown to work only in subjects with w ≤ 0."),
+        (
+            0.8,
+            2.2,
+            "everywhere",
+            "works on both sides of the cut, but more in subjects with w > 0.",
+        ),
+        (-1.0, 1.0, "opposite", "and does worse than arm 0 in the rest"),
+        (0.0, -1.5, "harm", "does worse than arm 0 in subjects with w > 0."),
+        (
+            -0.8,
+            -2.2,
+            "harm_everywhere",
+            "on both sides of the cut, but more so in subjects with w > 0.",
+        ),
+    ],
+)
+def test_the_first_sentence_says_who_gains(kind, below, above, verdict, words):
+    result = fit(trial(3000, 0, below, above, ties=True), kind, resamples=99)
+    assert (result.to_dict()["verdict"], words in answer(result)) == (verdict, True)
+    assert answer(result).count(". ") == 0
+    assert "allowing for the search" in answer(result)
+
+
+def test_better_says_which_way_a_measurement_helps():
+    data = trial(1000, 0, 0, 1.5)
+    assert "is shown to work only in subjects with w > " in answer(fit(data, "outcome"))
+    assert "does worse than arm 0 in subjects with w > " in answer(
+        fit(data, "outcome", better="lower")
+    )
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["N3 Marker exp(1.5 g)", "N7 Crossing hazards"])
+def test_prognosis_is_seldom_taken_for_an_interaction(name):
+    trials = (ALIKE[name].trial(np.random.default_rng(seed), 200) for seed in range(100))
+    claims = [not answer(fit(data, resamples=99)).startswith("There is no") for data in trials]
+    assert sum(claims) <= 11  # a true rate of 5% passes 995 times in 1,000
+
+
+def test_no_cut_is_endorsed_when_the_effect_is_the_same_for_all():
+    data = trial(300, 0, 0.6, 0.6)
+    result = fit(pd.concat([data.assign(w=1), data.assign(w=4)]), threshold=1)  # two equal sides
+    assert answer(result).startswith(
+        "There is no sign that the effect of arm 1 differs between w > 1"
+    )
+    result = fit(pd.concat([data.assign(w=k) for k in range(6)]))
+    assert "in all 1,800 subjects analysed, the hazard ratio" in answer(result)
+    assert "The data do not fix a cut" in said(result)
+    assert "no ground for choosing subjects" in said(result)
+    assert result.to_dict()["better_side"] is None
+
+
+def test_a_steady_trend_is_not_called_a_step():
+    data = trial(8000, 1, 0, 0)
+    result = fit(data.assign(outcome=data.outcome + data.arm * data.w), "outcome", resamples=99)
+    assert result.to_dict()["shape"] == "gradual"
+    assert answer(result).endswith("but the change is gradual, and not a step.")
+
+
+def test_an_observational_study_speaks_of_association():
+    data = trial(1500, 0, -0.1, 1.5)
+    text = said(fit(data, randomized=False))
+    assert "is associated with a better outcome only in" in text
+    assert "Confounding." in text
+    assert "work" not in text
+    shifted = data.assign(w=data.w + 0.5 * data.arm)
+    assert any("than randomization would explain" in each for each in fit(shifted).warnings)
+
+
+def test_with_no_arm_the_cut_is_prognostic():
+    result = fit(trial(600, 0, 0, 0), arm=None)
+    assert result.tests["name"][0] == result.to_dict()["headline"] == "biomarker"
+    assert "have a worse outcome than the rest" in answer(result)
+    assert len(sides(result)) == 1
+
+
+def test_too_few_resamples_give_no_verdict_but_the_same_intervals():
+    data = trial(300, 0, 0, 2)
+    result = fit(data, resamples=0)
+    assert answer(result).startswith("There were too few resamples")
+    assert sides(result).equals(sides(fit(data)))
+
+
+@pytest.mark.parametrize(
+    ("compare", "cut", "run"),
+    [(">", 4.996, "4.996 to just under 5"), (">=", 5, "just over 4.996 to 5")],
+)
+def test_an_interval_is_never_one_point(compare, cut, run):
+    data = trial(2000, 0, 0, 3)
+    data["w"] = np.select([data.w < -1, data.w <= 0.3, data.w < 1], [1, 4.996, 5], 9)
+    result = fit(data, compare=compare)
+    assert result.estimates.loc[0, ["estimate", "lower", "upper"]].tolist() == [cut] * 3
+    assert f"interval runs from {run}" in said(result)
+    assert sides(result)["n"].tolist() == [(data.w < 5).sum(), (data.w >= 5).sum()]
+
+
+def test_named_cuts_and_the_bands_between_them():
+    data = trial(400).assign(w=np.resize([0, 0, 1, 5, 49, 50, 80, 100], 400))
+    result = fit(data, "response", cuts=[50, 1, 500], compare=">=")
+    rows = result.estimates.set_index("group")
+    assert rows.query("term == 'cut_odds_ratio'")["n"].to_dict() == {
+        "w < 1": 100,
+        "w ≥ 1": 300,
+        "w < 50": 250,
+        "w ≥ 50": 150,
+    }
+    assert rows.query("term == 'band_odds_ratio'")["n"].to_dict() == {
+        "w < 1": 100,
+        "w ≥ 1 and < 50": 150,
+        "w ≥ 50": 150,
+    }
+    assert any("Nobody lies on one side of w = 500" in each for each in result.warnings)
+    halves = fit(trial(400), cut_percentiles=50).estimates.query("term == 'cut_hazard_ratio'")
+    assert halves["n"].tolist() == [200, 200]
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        (
+            {"response": "response"},
+            'time = "time" and response = "response" are different endpoints',
+        ),
+        ({"time": None, "response": "response"}, "event goes with time"),
+        ({"time": None, "event": None}, "Give one of time"),
+        ({"time": None, "event": None, "outcome": "x"}, 'better = "higher" or'),
+        ({"better": "lower"}, "better goes with outcome"),
+        ({"event": None}, "Give one of event"),
+        ({"transform": "log"}, "only the order"),
+        ({"cut_percentiles": [0.25, 0.5]}, "out of 100"),
+        ({"biomarker": "time"}, "Keep one use"),
+        ({"threshold": 9}, "leaves nobody on one side"),
+        ({"search_range": [8, 9]}, "search_range leaves no cut"),
+    ],
+)
+def test_a_bad_setting_is_refused_with_its_cause(keys, words):
+    with pytest.raises(tnb.InputError, match=words):
+        fit(trial(), **keys)
+
+
+@pytest.mark.parametrize(
+    ("values", "words"),
+    [
+        ([0, 0, 1, 1], "only the two values 0 and 1.* threshold = 0"),
+        ([0] * 95 + [1, 2, 3, 4, 5], "is 0 in 380 of 400 subjects.* threshold = 0"),
+    ],
+)
+def test_a_marker_that_cannot_be_searched_can_be_cut_as_the_message_says(values, words):
+    data = trial(400).assign(w=np.resize(values, 400))
+    with pytest.raises(tnb.InputError, match=words):
+        fit(data)
+    assert fit(data, threshold=0).converged
+    with pytest.raises(tnb.InputError, match="threshold = 1"):
+        fit(data, compare=">=")
+
+
+@pytest.mark.parametrize("column", ["w", "arm"])
+def test_a_change_within_a_subject_is_refused(column):
+    data = trial(100).assign(start=0.0, id=[f"s{k}" for k in range(100)])
+    later = data[3:4].assign(start=data.time, time=99.0, **{column: 1 - data[column]})
+    with pytest.raises(
+        tnb.InputError, match=f'"{column}" changes within subject "s3" .rows 4 and 101'
+    ):
+        fit(pd.concat([data, later], ignore_index=True), start="start", id="id")
+
+
+@pytest.mark.parametrize(
+    ("column", "cause"), [("arm", "is in the treated arm"), ("event", "had an event")]
+)
+def test_a_side_that_cannot_be_compared_is_named_for_what_it_lacks(column, cause):
+    data = trial(300, 1, ties=True)
+    data.loc[data.w > 0.8, column] = 0
+    fixed = fit(data, threshold=0.8)
+    assert not fixed.converged
+    assert f"nobody with w > 0.8 {cause}" in answer(fixed)
+    assert np.isnan(sides(fixed).iloc[1][["estimate", "lower", "p"]].astype(float)).all()
+    searched = fit(data)
+    assert searched.converged
+    assert any("passed over" in each and cause in each for each in searched.warnings)
+    with pytest.raises(tnb.InputError, match=cause):
+        fit(data, search_range=[0.9, 2])
+
+
+def test_an_arm_with_no_events_on_one_side_keeps_the_test():
+    data = trial(300, 1)
+    data.loc[(data.w > 0.5) & (data.arm == 1), "event"] = 0
+    result = fit(data, threshold=0.5)
+    assert result.tests["p"][0] < 0.001
+    assert "not estimable (nobody on arm 1 had an event)" in answer(result)
+
+
+def test_more_coefficients_than_events_give_no_result():
+    data = trial(40, 2).assign(
+        event=[1] * 5 + [0] * 35, **{f"x{k}": trial(40, k).x for k in range(3, 11)}
+    )
+    result = fit(data, covariates=[f"x{k}" for k in range(3, 11)])
+    assert not result.converged
+    assert "Draw no conclusion" in answer(result)
+    assert any("only 5 events" in each for each in result.warnings)
+
+
+def test_a_cut_at_an_assays_limit_and_a_horizon_too_late_are_flagged():
+    data = trial(800, 0, 0, 2)
+    data["w"] = [f"{w:.2f}" if w > 0.3 else "<0.3" for w in data.w]
+    warnings = " ".join(
+        fit(data, beyond_limit="limit", horizon=100, search_range=[0, 0.3]).warnings
+    )
+    assert "limit of the assay" in warnings
+    assert "Choose an earlier horizon" in warnings
+
+
+@pytest.mark.parametrize("seed", range(36))
+def test_small_awkward_trials_show_everything_or_are_refused(seed):
+    random, kind = np.random.default_rng(seed), [*ENDPOINTS][seed % 3]
+    data = trial(int(random.choice([6, 12, 25, 60])), seed, 0, 3, ties=seed % 2)
+    data.loc[:1, "w"] = np.nan if seed % 4 == 0 else data.w[:2]
+    keys = {"arm": None if seed % 5 == 0 else "arm", "threshold": 0 if seed % 7 < 2 else None}
+    keys |= {"covariates": ["x"] if seed % 4 == 1 else [], "strata": ["site"] if seed > 27 else []}
+    try:
+        result = fit(data, kind, resamples=39, **keys)
+    except tnb.InputError as error:
+        result, refusal = None, str(error)
+    if result is None:
+        assert refusal.count(". ") >= 1  # a cause, and a remedy
+        return
+    json.dumps(result.to_dict(), allow_nan=False)
+    text = " ".join(map(repr, [result, result.show("methods"), *result.tables.values()]))
+    assert [word for word in ("nan", "None", "inf ") if word in text] == []
+    for figure in result.figures.values():
+        figure.draw(Canvas())
+    for each in fit_of(result).explorables():
+        assert len(each.split(each.cuts[0]).panels) == 2
+
+
+def test_a_batch_can_vary_the_kind_of_endpoint():
+    for_each = {"endpoint": [{"name": kind, **keys} for kind, keys in ENDPOINTS.items()]}
+    plan, data = tnb.Plan(analyses=analysis(), for_each=for_each), trial(300)
+    index = tnb.render(plan, data, out="out", screen=True, jobs=1).index.set_index("endpoint")
+    for kind in ENDPOINTS:
+        assert index["p"][kind] == fit(data, kind).tests["p"][0]
+
+
+def test_init_starts_a_plan_of_a_response():
+    trial()[["arm", "w", "response"]].rename(columns={"w": "marker"}).to_csv("t.csv", index=False)
+    Path("plan.toml").write_text(starter_plan(DataSource(path="t.csv")))
+    expected = tnb.CutPoint(response="response", arm="arm", biomarker="marker")
+    assert tnb.Plan.load("plan.toml").analyses == (expected,)
+
+
+@pytest.mark.parametrize("endpoint", ["time", "response", "measurement"])
+def test_a_power_study_finds_a_plain_cut(endpoint):
+    study = tnb.power("cut-point", 500, trials=4, endpoint=endpoint, interaction=-2.5, jobs=1)
+    found = study.table.set_index("measure")["value"]
+    assert (found["power"], found["failed"]) == (1, 0)
+    assert abs(found["bias"]) < 0.3

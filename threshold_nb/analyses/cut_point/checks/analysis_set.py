@@ -1,0 +1,162 @@
+"""Choose and code the rows, and refuse a biomarker that cannot be cut."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from threshold_nb.analyses.base.settings import request_of
+from threshold_nb.analyses.cut_point.checks.cuts import Cuts
+from threshold_nb.analyses.cut_point.settings import CutPointSettings
+from threshold_nb.data.analysis_set import AnalysisSet
+from threshold_nb.data.columns.dataset import Dataset
+from threshold_nb.data.outcomes.measurement import Measurement, measurement_set
+from threshold_nb.data.outcomes.response import Response, response_set
+from threshold_nb.data.outcomes.time_to_event import TimeToEvent, survival_set
+from threshold_nb.data.subjects.analysed import Subjects
+from threshold_nb.displays import formats
+from threshold_nb.engine.arrays import Floats, Ints
+from threshold_nb.engine.cut_point.data import Trial
+from threshold_nb.engine.cut_point.endpoints import Endpoint, SurvivalEndpoint, ValueEndpoint
+from threshold_nb.engine.cut_point.ranks import Ranks
+from threshold_nb.engine.survival.follow_up import FollowUp
+from threshold_nb.errors import InputError
+from threshold_nb.phrasing import quoted, rows_named
+
+AnyOutcome = TimeToEvent | Response | Measurement
+
+
+@dataclass(frozen=True)
+class CutPointSet(AnalysisSet[AnyOutcome]):
+    trial: Trial  # the same rows, for the engine
+    cuts: Cuts
+    candidates: Ints  # the cuts in the range at which the arms can be compared
+    passed_over: Ints  # and those at which they cannot
+    everyone: AnalysisSet[AnyOutcome] | None  # with those who lack only the biomarker, if any do
+
+
+def prepare(settings: CutPointSettings, data: Dataset) -> CutPointSet:
+    make: Any = (
+        survival_set if settings.time else response_set if settings.response else measurement_set
+    )
+    request = request_of(settings, biomarkers={settings.biomarker: "none"})
+    analysed: AnalysisSet[AnyOutcome] = make(data, request)
+    subjects, marker = analysed.subjects, analysed.subjects.biomarkers[settings.biomarker]
+    _check_steady(subjects, marker.name, marker.values, "its value at entry")
+    if subjects.arms:
+        _check_steady(
+            subjects, subjects.arms.name, subjects.arm.astype(float), "the arm as assigned"
+        )
+    cuts = Cuts(settings, marker, Ranks.of(marker.values, marker.counted))
+    _check_cuts(cuts)
+    trial, in_range = engine_trial(settings, analysed), cuts.in_range()
+    comparable = trial.comparable(cuts.ranks, in_range)
+    if settings.threshold is None and not comparable.any():
+        raise InputError(
+            f"No cut in {quoted(marker.name)} lets the arms be compared on both sides: "
+            f"{why_incomparable(analysed, cuts, in_range)[0]}. Widen the search, or look at each "
+            "group apart, with where."
+        )
+    everyone = None
+    if subjects.arms and analysed.availability:
+        everyone = make(data, replace(request, biomarkers={}))
+    kept, passed_over = in_range[comparable], in_range[~comparable]
+    return CutPointSet(
+        **vars(analysed),
+        trial=trial,
+        cuts=cuts,
+        candidates=kept,
+        passed_over=passed_over,
+        everyone=everyone,
+    )
+
+
+def engine_trial(settings: CutPointSettings, analysed: AnalysisSet[AnyOutcome]) -> Trial:
+    subjects, outcome = analysed.subjects, analysed.outcome
+    endpoint: Endpoint
+    if isinstance(outcome, TimeToEvent):
+        follow_up = FollowUp.of(outcome.stop, outcome.event, outcome.start, subjects.stratum)
+        endpoint = SurvivalEndpoint(follow_up, settings.ties == "efron")
+    elif isinstance(outcome, Response):
+        endpoint = ValueEndpoint(
+            outcome.responded.astype(float), subjects.stratum, is_response=True
+        )
+    else:
+        endpoint = ValueEndpoint(outcome.values, subjects.stratum, is_response=False)
+    if subjects.arms:
+        return Trial.of(endpoint, subjects.treated, subjects.base[1:], subjects.subject)
+    return Trial.of(endpoint, None, subjects.base, subjects.subject)
+
+
+def why_incomparable(analysed: AnalysisSet[AnyOutcome], cuts: Cuts, among: Ints) -> list[str]:
+    """What the subjects on one side of some of these cuts lack, as clauses."""
+    outcome, reasons = analysed.outcome, []
+    arms = zip(("control", "treated"), analysed.subjects.arm_groups, strict=False)
+    kinds = [(f"is in the {role} arm ({name})", rows) for role, (name, rows) in arms]
+    if isinstance(outcome, TimeToEvent):
+        kinds.append(("had an event", outcome.event))
+    elif isinstance(outcome, Response):
+        kinds += [("responded", outcome.responded), ("failed to respond", ~outcome.responded)]
+    for words, rows in kinds:
+        levels = cuts.ranks.level[rows]
+        for sign, end, empty in (
+            ("<", levels.min(), among < levels.min()),
+            (">", levels.max(), among >= levels.max()),
+        ):
+            if empty.any():
+                value = formats.significant(cuts.ranks.values[end], 6)
+                reasons.append(f"nobody with {cuts.marker.label} {sign} {value} {words}")
+    return reasons
+
+
+def _check_steady(subjects: Subjects, name: str, values: Floats, remedy: str) -> None:
+    if subjects.subject is None or subjects.identifier is None:
+        return
+    first = np.unique(subjects.subject, return_index=True)[1]
+    if (changed := values != values[first][subjects.subject]).any():
+        row = int(np.flatnonzero(changed)[subjects.rows[changed].argmin()])
+        both = subjects.rows[[row, first[subjects.subject[row]]]].tolist()
+        who = subjects.identifier.take(np.array([row])).levels()[1][0]
+        raise InputError(
+            f"Column {quoted(name)} changes within subject {quoted(who)} ({rows_named(both)}), and "
+            f"a cut-point analysis puts each subject in one group. Use {remedy}, or the method "
+            '"cox-threshold", which follows changes.'
+        )
+
+
+def _check_cuts(cuts: Cuts) -> None:
+    settings, ranks, name = cuts.settings, cuts.ranks, quoted(cuts.marker.name)
+    least, most = ranks.values[[0, -1]]
+    if least == most:
+        raise InputError(
+            f"Column {name} is {least:g} in every row analysed, so it has no cut. Choose another "
+            "biomarker, or widen where."
+        )
+    if settings.threshold is not None:
+        if not cuts.divides(cuts.at(settings.threshold)):
+            raise InputError(
+                f"threshold = {settings.threshold:g} leaves nobody on one side of "
+                f'"{settings.compare}": {name} runs from {least:g} to {most:g}. Give a cut within '
+                "that range."
+            )
+        return
+    if len(ranks.values) == 2:
+        raise InputError(
+            f"Column {name} has only the two values {least:g} and {most:g}, so there is no cut to "
+            f"search for. To compare the two groups, set threshold = {cuts.text(0)}."
+        )
+    low, high = ranks.quantiles(np.array(settings.search_quantiles))
+    if low == high and not settings.search_range:
+        level = int(low)
+        raise InputError(
+            f"Column {name} is {ranks.values[level]:g} in {ranks.counts[level]:,} of "
+            f"{ranks.counts.sum():,} subjects, which leaves no range between the search quantiles. "
+            "Give a search_range, or fix the cut with threshold = "
+            f"{cuts.text(min(level, len(ranks.values) - 2))}."
+        )
+    if not len(cuts.in_range()):
+        raise InputError(
+            f"{'search_range' if settings.search_range else 'search_quantiles'} leaves no cut to "
+            f"try: it holds no value of {name} that divides the subjects, whose values run from "
+            f"{least:g} to {most:g}. Widen it."
+        )

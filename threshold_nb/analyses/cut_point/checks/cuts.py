@@ -1,0 +1,104 @@
+"""Cuts in the user's terms. Inside, a cut is the number of its lower side's highest value."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from threshold_nb.analyses.cut_point.settings import CutPointSettings
+from threshold_nb.analyses.shared.markers import rounded_among
+from threshold_nb.data.subjects.biomarkers import Biomarker
+from threshold_nb.displays import formats
+from threshold_nb.engine.arrays import Flags, Ints
+from threshold_nb.engine.cut_point.ranks import Ranks
+
+_QUARTILES = (25.0, 50.0, 75.0)
+
+
+@dataclass(frozen=True)
+class NamedCut:
+    cut: int
+    value: float
+    text: str
+    percentile: float | None = None  # if it was asked for as one
+
+
+@dataclass(frozen=True)
+class Cuts:
+    settings: CutPointSettings
+    marker: Biomarker
+    ranks: Ranks
+
+    @property
+    def inclusive(self) -> bool:
+        """Whether a value at the cut is in the upper group."""
+        return self.settings.compare == ">="
+
+    @property
+    def signs(self) -> tuple[str, str]:
+        return ("<", "≥") if self.inclusive else ("≤", ">")
+
+    def at(self, value: float) -> int:
+        return int(self.ranks.values.searchsorted(value, "left" if self.inclusive else "right")) - 1
+
+    def divides(self, cut: int) -> bool:
+        return 0 <= cut < len(self.ranks.values) - 1
+
+    def above(self, cut: int) -> Flags:
+        return self.ranks.level > cut
+
+    def value(self, cut: int) -> float:
+        """The observed value that makes this cut."""
+        return float(self.ranks.values[cut + self.inclusive])
+
+    def text(self, cut: int) -> str:
+        """With enough digits to give back the same two groups."""
+        low, high = self.ranks.values[cut : cut + 2].tolist()
+        if not self.inclusive:
+            return formats.threshold(low, low, high)
+        mirrored = formats.threshold(-high, -high, -low)
+        return mirrored[1:] if mirrored[0] == "-" else f"-{mirrored}" if float(mirrored) else "0"
+
+    def sides(self, text: str) -> list[str]:
+        return [f"{self.marker.label} {sign} {text}" for sign in self.signs]
+
+    def run(self, first: int, last: int) -> tuple[float, float]:
+        """The two observed values between which lies every number that makes one of these cuts."""
+        return float(self.ranks.values[first]), float(self.ranks.values[last + 1])
+
+    def run_text(self, first: int, last: int) -> str:
+        low, high = self.run(first, last)
+        texts = [rounded_among(each, min(self._spread, 3 * (high - low))) for each in (low, high)]
+        if self.inclusive:
+            return f"just over {texts[0]} to {texts[1]}"
+        return f"{texts[0]} to just under {texts[1]}"
+
+    @cached_property
+    def _spread(self) -> float:
+        ends = self.ranks.values[self.ranks.shares.searchsorted([0.05, 0.95])]
+        return float(np.ptp(ends)) or np.inf
+
+    def in_range(self) -> Ints:
+        """Those that a search is to try, or else the one that was fixed."""
+        settings, values = self.settings, self.ranks.values
+        if settings.threshold is not None:
+            return np.array([self.at(settings.threshold)])
+        cuts = np.arange(len(values) - 1)
+        if settings.search_range:
+            made, (low, high) = values[cuts + self.inclusive], settings.search_range
+            return cuts[(made >= low) & (made <= high)]
+        low, high = self.ranks.quantiles(np.array(settings.search_quantiles))
+        return np.flatnonzero((cuts >= low) & (cuts <= high))
+
+    def named(self) -> list[NamedCut]:
+        """In order. A value that was asked for stands even if it leaves nobody on one side."""
+        settings, found = self.settings, list[NamedCut]()
+        for value in dict.fromkeys(settings.cuts):
+            found.append(NamedCut(self.at(value), value, formats.significant(value, 14)))
+        percentiles = settings.cut_percentiles or (() if settings.cuts else _QUARTILES)
+        levels = self.ranks.quantiles(np.array(percentiles) / 100)
+        for percentile, level in zip(percentiles, levels, strict=True):
+            cut = int(np.ceil(level)) - 1 if self.inclusive else int(level)
+            if self.divides(cut) and cut not in (each.cut for each in found):
+                found.append(NamedCut(cut, self.value(cut), self.text(cut), percentile))
+        return sorted(found, key=lambda each: each.value)

@@ -1,0 +1,134 @@
+"""Figures of the groups that cuts make: a forest, and the outcome on each side."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from threshold_nb.analyses.cut_point.figures.parts import (
+    NO_CUT,
+    effect_format,
+    effect_label,
+    interval_note,
+)
+from threshold_nb.analyses.cut_point.fit.comparisons import Comparison
+from threshold_nb.analyses.cut_point.fit.values import CutPointFit
+from threshold_nb.analyses.shared.figures import survival_figure
+from threshold_nb.displays import formats
+from threshold_nb.displays.canvas import Axes, Canvas
+from threshold_nb.displays.display import Display
+from threshold_nb.displays.figure import Figure
+from threshold_nb.displays.plots import style
+from threshold_nb.displays.plots.forest import ForestRow, draw_forest
+from threshold_nb.displays.wrapping import label
+
+
+def headed(fit: CutPointFit) -> Iterator[tuple[str, Sequence[Comparison]]]:
+    """The comparisons in the forest and in its table, under their headings."""
+    bands = "Between the named cuts" + ("" if fit.subjects.arms else ", against the lowest")
+    asked = fit.settings.cuts or fit.settings.cut_percentiles
+    for heading, comparisons in (
+        ("At the cut that was found" if fit.searched else "At the fixed cut", fit.sides),
+        (
+            "At the named cuts" if asked else "At the quartiles",
+            [c for _, own in fit.named for c in own],
+        ),
+        (bands if asked else bands.replace("named cuts", "quartiles"), fit.bands),
+    ):
+        if comparisons:
+            yield heading, comparisons
+
+
+def other_intervals_note(fit: CutPointFit) -> str:
+    others = "The other rows' intervals each hold only for a group that was named beforehand."
+    return f"{interval_note(fit)} {others}"
+
+
+def forest(fit: CutPointFit) -> list[Display]:
+    form = effect_format(fit)
+
+    def line(each: Comparison, marked: bool = False) -> ForestRow:
+        shown = formats.with_interval(*each.effect.with_limits, form)
+        n = each.n if fit.subjects.arms else each.groups[1].n
+        name = each.name if fit.subjects.arms else each.groups[1].name
+        return ForestRow(
+            name, [f"{n}", formats.share(each.share), shown], each.effect.with_limits, marked
+        )
+
+    rows = [line(each) for each in fit.overall[:1]]
+    for heading, comparisons in headed(fit):
+        rows += [
+            ForestRow(heading),
+            *(line(each, comparisons is fit.sides) for each in comparisons),
+        ]
+    if not rows:
+        return [NO_CUT]
+    widest = max(len(row.cells[-1]) for row in rows if row.cells)
+    head = f"{fit.scale.name.capitalize()} ({fit.level} CI)"
+    columns = [("", 1.9), ("n", 0.55), ("Share", 0.6), (head, min(max(1.3, 0.072 * widest), 2.0))]
+
+    extent = None
+    if not fit.scale.is_ratio:
+        values = np.append([row.ratio for row in rows if row.ratio], 0.0)
+        low, high = np.nanmin(values), np.nanmax(values)
+        margin = 0.05 * (high - low) or 1.0
+        extent = (low - margin, high + margin)
+
+    def draw(canvas: Canvas) -> None:
+        draw_forest(canvas, columns, rows, effect_label(fit), (), not fit.scale.is_ratio, extent)
+
+    notes = [other_intervals_note(fit)]
+    if not fit.subjects.arms:
+        notes.append("At a cut, the upper group is compared with the rest.")
+    alt = f"The {fit.scale.name} and its interval, in each group that a cut makes."
+    return [Figure(f"{fit.scale.name.capitalize()}s by {fit.marker.label}", alt, draw, notes)]
+
+
+def outcomes(fit: CutPointFit) -> list[Display]:
+    if not fit.sides:
+        return [NO_CUT]
+    notes = ["The cut was chosen to make these groups differ."] if fit.searched else []
+    where = f"on each side of the cut in {fit.marker.label}"
+    if fit.survival:
+        return [survival_figure(f"Kaplan-Meier curves {where}", fit, fit.survival, notes)]
+
+    def draw(canvas: Canvas) -> None:
+        panels = canvas.subplots(1, len(fit.sides), sharey=True, squeeze=False)[0]
+        for axes, side in zip(panels, fit.sides, strict=True):
+            (_draw_rates if fit.settings.response else _draw_boxes)(axes, side)
+            inches = 2.6 / len(panels)
+            names = [f"{label(each.name, inches)}\n(n = {each.n:,})" for each in side.groups]
+            axes.set_xticks([0, 1], names)
+            axes.set(
+                xlim=(-0.6, 1.6), title=label(side.name if fit.subjects.arms else "", 2.6, True)
+            )
+        panels[0].set_ylabel(
+            "Response rate" if fit.settings.response else label(fit.outcome.name, 2)
+        )
+
+    if fit.settings.response:
+        return [Figure(f"Response rates {where}", "A bar for each group.", draw, notes, 2.8)]
+    key = (
+        "Boxes span the quartiles, and whiskers the 5th to the 95th percentile. A dot is the mean."
+    )
+    return [
+        Figure(f"{fit.outcome.name} {where}", "A box for each group.", draw, [key, *notes], 3.0)
+    ]
+
+
+def _draw_rates(axes: Axes, side: Comparison) -> None:
+    for k, group in enumerate(side.groups):
+        if group.n:
+            bar = axes.bar(k, group.typical, 0.6, color=style.group_style(k)["color"], alpha=0.75)
+            axes.bar_label(bar, [formats.share(group.typical)], padding=2)
+    axes.margins(y=0.12)
+    style.percent_axis(axes.yaxis, 0)
+
+
+def _draw_boxes(axes: Axes, side: Comparison) -> None:
+    for k, group in enumerate(side.groups):
+        if group.box and np.isfinite(group.box).all():
+            colour, (low, first, middle, third, high) = style.group_style(k)["color"], group.box
+            axes.vlines([k, k], [low, third], [first, high], colour, linewidth=1)
+            axes.fill_between([k - 0.25, k + 0.25], first, third, color=colour, alpha=0.3)
+            axes.hlines(middle, k - 0.25, k + 0.25, colour, linewidth=1.6)
+            axes.plot(k, group.typical, "o", color=colour, markersize=4)

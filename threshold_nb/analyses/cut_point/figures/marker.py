@@ -1,0 +1,140 @@
+"""Figures along the biomarker: its distribution, the search, the smooth effect, the residuals."""
+
+import numpy as np
+
+from threshold_nb.analyses.cut_point.figures.parts import NO_CUT, effect_label, percentile_axis
+from threshold_nb.analyses.cut_point.fit.values import CutPointFit
+from threshold_nb.analyses.shared.figures import SMOOTH
+from threshold_nb.analyses.shared.markers import axis_label, marker_ticks
+from threshold_nb.displays import formats
+from threshold_nb.displays.canvas import Canvas, Legend
+from threshold_nb.displays.display import Display, Prose
+from threshold_nb.displays.figure import Figure
+from threshold_nb.displays.plots import style
+from threshold_nb.displays.plots.scatter import draw_residuals
+from threshold_nb.displays.wrapping import label
+
+_BINS = 30
+
+
+def distribution(fit: CutPointFit) -> list[Display]:
+    drawn, subjects = fit.drawn_marker, fit.subjects
+    groups = subjects.arm_groups or [("", subjects.everyone)]
+
+    def draw(canvas: Canvas) -> None:
+        places = drawn.forward(fit.cuts.ranks.values)
+        edges = np.linspace(places[0], places[-1], _BINS + 1)
+        if fit.found:  # no bar straddles the cut
+            cut = places[fit.found.cut : fit.found.cut + 2].mean()
+            width = edges[1] - edges[0]
+            edges = np.append(edges, edges[-1] + width) - (edges[0] - cut) % width
+        panels = canvas.subplots(len(groups), 1, sharex=True, sharey=True, squeeze=False)[:, 0]
+        for number, (axes, (name, rows)) in enumerate(zip(panels, groups, strict=True)):
+            counts = np.histogram(drawn.transformed[rows & drawn.counted], edges)[0]
+            colour = style.group_style(number if name else 1)["color"]
+            axes.stairs(counts, edges, fill=True, color=colour, alpha=0.6)
+            axes.set(ylabel="Subjects", title=label(name, bold=True))
+            if fit.found:
+                line = axes.axvline(cut, color=style.SECOND, linewidth=1.2)
+        ticks = marker_ticks(drawn, places[0], places[-1], 8)
+        panels[-1].set_xticks([*ticks], [*ticks.values()])
+        panels[-1].set_xlabel(label(axis_label(drawn)))
+        if fit.found:
+            style.legend(canvas, [(line, f"The cut: {fit.cuts.sides(fit.found.text)[1]}")], 1)
+
+    title = f"Distribution of {drawn.label}" + (", by arm" if subjects.arms else "")
+    alt = f"A histogram of {drawn.label}, with the cut marked."
+    return [Figure(title, alt, draw, [], 1.4 + 1.1 * len(groups))]
+
+
+def profile(fit: CutPointFit) -> list[Display]:
+    if not fit.searched:
+        return [Prose(["The cut was fixed in the settings, so there was no search."])]
+    if not (fit.found and fit.found.inference and fit.found.interval):
+        return [NO_CUT]
+    found, inference, interval = fit.found, fit.found.inference, fit.found.interval
+
+    def draw(canvas: Canvas) -> None:
+        axes, shares, critical = canvas.subplots(), fit.cuts.ranks.shares, inference.drawn.critical
+        x, z = shares[inference.profile.cuts], abs(inference.profile.z)
+        low, high = shares[list(interval.cuts)]
+        shade = axes.axvspan(low - 0.003, high + 0.003, color=style.SECOND, alpha=0.13, linewidth=0)
+        axes.plot(x, z, ".-" if len(x) < 100 else "-", color=style.ACCENT, markersize=3.5)
+        (best,) = axes.plot(shares[found.cut], abs(inference.z), "D", color=style.SECOND, ms=5)
+        entries: Legend = [(best, f"Best cut, {found.text}"), (shade, f"Its {fit.level} interval")]
+        if np.isfinite(critical):
+            line = axes.axhline(critical, color=style.INK, linestyle="--", linewidth=0.8)
+            entries.append((line, f"p = {fit.alpha:.3g} for the search"))
+        axes.set(ylabel="|Z|", ylim=(0, 1.12 * np.nanmax([abs(inference.z), critical])))
+        percentile_axis(axes, fit)
+        style.legend(canvas, entries, len(entries))
+
+    what = "the treatment's effect" if fit.subjects.arms else "the outcome"
+    note = (
+        f"|Z| measures how much {what} differs between the two sides of a cut. Only a peak above "
+        "the dashed line is more than a search would find by chance."
+    )
+    alt = f"|Z| against the cut. It peaks at {found.text}, at {formats.fixed(abs(inference.z), 2)}."
+    return [Figure(f"Evidence at each cut in {fit.marker.label}", alt, draw, [note], 3.0)]
+
+
+def smooth(fit: CutPointFit) -> list[Display]:
+    if not (fit.smooth and fit.found):
+        return [NO_CUT]
+    curve, found, arms = fit.smooth, fit.found, fit.subjects.arms
+    if np.isnan(curve.estimate).all():
+        return [Prose(["The data are too few to estimate a smooth effect."])]
+
+    def draw(canvas: Canvas) -> None:
+        axes, values = canvas.subplots(), np.array([curve.estimate, curve.lower, curve.upper])
+        if fit.scale.is_ratio:
+            values = np.exp(values.clip(-25, 25))
+            low, high = style.ratio_limits(values.ravel())
+            axes.set(yscale="log", ylim=(low, high))
+            style.log_axis(axes.yaxis, low, high)
+        shade = axes.fill_between(curve.u, *values[1:], color=style.ACCENT, alpha=0.15, linewidth=0)
+        mark = "." if len(curve.u) < 15 else ""
+        (line,) = axes.plot(curve.u, values[0], color=style.ACCENT, marker=mark)
+        entries: Legend = [(line, "With no cut"), (shade, f"Its {fit.level} band")]
+        axes.axhline(fit.scale.shown(0.0), color=style.FAINT, linewidth=0.7)
+        cut = fit.cuts.ranks.shares[found.cut]
+        if arms:
+            heights = [side.effect.estimate for side in fit.sides]
+            steps = axes.hlines(heights, [0, cut], [cut, 1], style.SECOND, "--", linewidth=1.3)
+            entries.append((steps, f"Each side of {found.text}"))
+        else:
+            mark_at = axes.axvline(cut, color=style.SECOND, linestyle="--")
+            entries.append((mark_at, f"The cut, {found.text}"))
+        axes.set_ylabel(label(effect_label(fit) + ("" if arms else ", against the median"), 2.4))
+        percentile_axis(axes, fit)
+        style.legend(canvas, entries, 3)
+
+    way = "below" if fit.scale.benefit < 0 else "above"
+    good = f"favour {arms.treatment}" if arms else "are better for the subject"
+    note = (
+        f"Values {way} {fit.scale.shown(0.0):g} {good}. The band holds for the whole curve at once."
+    )
+    what = f"Effect of {arms.treatment}" if arms else "Outcome"
+    alt = f"The {fit.scale.name} as a smooth curve in {fit.marker.label}, with its band."
+    return [Figure(f"{what} across {fit.marker.label}", alt, draw, [note], 3.3)]
+
+
+def residuals(fit: CutPointFit) -> list[Display]:
+    if fit.residuals is None:
+        return [NO_CUT]
+    values, ranks = fit.residuals, fit.cuts.ranks
+    groups = fit.subjects.arm_groups or [("", fit.subjects.everyone)]
+    kind = "Martingale residual" if fit.settings.time else "Observed less expected"
+
+    def draw(canvas: Canvas) -> None:
+        panels = canvas.subplots(1, len(groups), sharey=True, squeeze=False)[0]
+        for axes, (name, rows) in zip(panels, groups, strict=True):
+            draw_residuals(axes, ranks.u[ranks.level[rows]], values[rows])
+            percentile_axis(axes, fit, 5.5 / len(groups))
+            axes.set_title(label(name, 2.6, bold=True))
+        panels[0].set_ylabel(kind)
+
+    alt = f"The null model's residuals against {fit.marker.label}, with a running mean."
+    return [
+        Figure(f"Residuals of the null model against {fit.marker.label}", alt, draw, [SMOOTH], 3.0)
+    ]

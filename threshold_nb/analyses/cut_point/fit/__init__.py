@@ -1,0 +1,1 @@
+"""Every number that a cut-point analysis reports."""

@@ -1,0 +1,75 @@
+"""The cut that a search found, or that was fixed, and how well it is known."""
+
+from dataclasses import dataclass
+from math import nan
+from typing import Any, Self
+
+from threshold_nb.analyses.base.estimates import Estimate
+from threshold_nb.analyses.cut_point.checks.analysis_set import CutPointSet
+from threshold_nb.analyses.cut_point.checks.cuts import Cuts
+from threshold_nb.displays import formats
+from threshold_nb.engine.cut_point.inference import Inference
+from threshold_nb.engine.cut_point.search import allowance
+
+
+@dataclass(frozen=True)
+class Interval:
+    """Cuts from the first to the last, both included."""
+
+    cuts: tuple[int, int]
+    searched: tuple[int, int]
+    share: float  # of the subjects within the range searched, those whom it spans
+    height: float  # the |Z| that a cut needs, to be in it
+
+    @property
+    def is_loose(self) -> bool:
+        return self.share > 0.5
+
+
+@dataclass(frozen=True)
+class FoundCut:
+    cut: int
+    value: float
+    text: str
+    inference: Inference | None  # None if a fixed cut has no test
+    interval: Interval | None  # None if it was fixed
+
+    @classmethod
+    def of(cls, analysed: CutPointSet, inference: Inference | None) -> Self | None:
+        cuts, settings = analysed.cuts, analysed.cuts.settings
+        if (fixed := settings.threshold) is not None:
+            return cls(cuts.at(fixed), fixed, formats.significant(fixed, 14), inference, None)
+        if inference is None:
+            return None
+        profile, shares, cut = inference.profile, cuts.ranks.shares, inference.cut
+        first, last = profile.cuts[list(profile.ends(settings.confidence))].tolist()
+        low, high = analysed.candidates[[0, -1]].tolist()
+        share = (shares[last] - shares[first]) / (shares[high] - shares[low]) if low < high else 0
+        height = max(inference.z**2 - allowance(settings.confidence), 0) ** 0.5
+        interval = Interval((first, last), (low, high), float(share), height)
+        return cls(cut, cuts.value(cut), cuts.text(cut), inference, interval)
+
+    @property
+    def reach(self) -> float | None:
+        """Of a simultaneous interval, in standard errors. None if there was no search."""
+        return self.inference.reach if self.inference and self.interval else None
+
+    def row(self, cuts: Cuts) -> Estimate:
+        limits = map(cuts.value, self.interval.cuts) if self.interval else (nan, nan)
+        row = Estimate("threshold", f"Cut in {cuts.marker.label}", "biomarker")
+        return row.within(self.value, *limits)
+
+    def entry(self, cuts: Cuts) -> dict[str, Any]:
+        """Its search, for results.json."""
+        if not (self.inference and self.interval):
+            return {}
+        return {
+            "range": [*map(cuts.value, self.interval.searched)],
+            "tested": self.inference.tested,
+            "critical_value": self.inference.drawn.critical,
+            "interval": cuts.run(*self.interval.cuts),
+            "interval_share": self.interval.share,
+            "interval_z": self.interval.height,
+            "fixes_a_cut": not self.interval.is_loose,
+            "standard_errors": self.inference.reach,
+        }

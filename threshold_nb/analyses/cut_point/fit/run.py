@@ -1,0 +1,246 @@
+"""Search for a cut, and work out every number that is reported."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import pairwise
+from math import nan
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtr
+
+from threshold_nb.analyses.base.estimates import Estimate, entry_of
+from threshold_nb.analyses.cut_point.checks.analysis_set import (
+    CutPointSet,
+    engine_trial,
+    why_incomparable,
+)
+from threshold_nb.analyses.cut_point.checks.cuts import Cuts, NamedCut
+from threshold_nb.analyses.cut_point.fit.comparisons import Comparer, Comparison, scale_of
+from threshold_nb.analyses.cut_point.fit.found import FoundCut
+from threshold_nb.analyses.cut_point.fit.values import CutPointFit
+from threshold_nb.analyses.cut_point.fit.verdict import better_side, shape_of, verdict_of
+from threshold_nb.analyses.cut_point.settings import CutPointSettings
+from threshold_nb.analyses.shared.fit.baseline import ColumnSummary, MissingMarkers
+from threshold_nb.analyses.shared.fit.survival import (
+    GroupFollowUp,
+    SurvivalCurves,
+    follow_up_of,
+    round_times,
+)
+from threshold_nb.data.analysis_set import AnalysisSet
+from threshold_nb.data.columns.column import Column
+from threshold_nb.data.outcomes.response import Response
+from threshold_nb.data.outcomes.time_to_event import TimeToEvent
+from threshold_nb.data.subjects.analysed import EVERYONE, Groups
+from threshold_nb.engine.cox.groups import proportional_hazards
+from threshold_nb.engine.cut_point.effects import SmoothEffect, less_optimism
+from threshold_nb.engine.cut_point.endpoints import SurvivalEndpoint
+from threshold_nb.engine.cut_point.inference import Inference, analyse
+from threshold_nb.engine.resampling import Job
+
+_PERCENTILES = (5, 10, 25, 50, 75, 90, 95)
+
+
+def fit_model(settings: CutPointSettings, analysed: CutPointSet, job: Job) -> CutPointFit:
+    subjects, outcome, trial, cuts = (
+        analysed.subjects,
+        analysed.outcome,
+        analysed.trial,
+        analysed.cuts,
+    )
+    searched, confidence, seed = settings.threshold is None, settings.confidence, settings.seed
+    null, inference = analyse(
+        trial, cuts.ranks, analysed.candidates, searched, confidence, settings.resamples, seed, job
+    )
+    information = _information(analysed)
+    if information <= null.parameters + 1:
+        inference = None
+    found = FoundCut.of(analysed, inference)
+    comparer = Comparer(settings, analysed, trial, _horizon(settings, analysed, found))
+    named = [(each, _named_sides(comparer, cuts, each)) for each in cuts.named()]
+    bands = list(_bands(comparer, cuts, [each for each, sides in named if sides]))
+    overall = list(_overall(comparer, analysed))
+    headline = "interaction" if subjects.arms else "biomarker"
+    residuals = np.empty(len(null.rows))
+    residuals[null.rows] = null.residuals if inference else nan
+    levels = cuts.ranks.quantiles(np.array(_PERCENTILES) / 100)
+    percentiles = np.interp(levels, np.arange(len(cuts.ranks.values)), cuts.ranks.values)
+    marker = Column(cuts.marker.name, cuts.marker.label, cuts.marker.values, None, subjects.rows)
+    tabulated = (*(side for _, sides in named for side in sides), *bands, *overall)
+    fit = CutPointFit(
+        settings=settings,
+        subjects=subjects,
+        outcome=outcome,
+        estimates=[row for each in tabulated for row in (each.effect, *each.differences)],
+        tests=_tests(headline, inference, searched),
+        headline=headline,
+        converged=inference is not None,
+        scale=scale_of(settings),
+        cuts=cuts,
+        comparer=comparer,
+        found=found,
+        verdict="no_result",
+        named=named,
+        bands=bands,
+        overall=overall,
+        smooth=SmoothEffect.of(trial, cuts.ranks, confidence, seed, job) if inference else None,
+        residuals=residuals if inference else None,
+        follow_up=_follow_up(analysed),
+        distribution=_described(analysed, marker, subjects.arm_groups),
+        percentiles=dict(zip(_PERCENTILES, percentiles.tolist(), strict=True)),
+        imbalance=_imbalance(analysed),
+        missing=MissingMarkers.of(analysed.availability, settings if settings.time else None),
+        candidates=len(analysed.candidates),
+        passed_over=len(analysed.passed_over),
+        incomparable=why_incomparable(analysed, cuts, analysed.passed_over),
+        parameters=null.parameters,
+        information=information,
+    )
+    if found is None:
+        unknown = Estimate("threshold", f"Cut in {cuts.marker.label}", "biomarker")
+        return replace(fit, estimates=[unknown, *fit.estimates])
+    return _with_verdict(_with_sides(fit, analysed, found), inference)
+
+
+def _with_sides(fit: CutPointFit, analysed: CutPointSet, found: FoundCut) -> CutPointFit:
+    subjects, outcome, scale = fit.subjects, fit.outcome, fit.scale
+    names, above = fit.cuts.sides(found.text), fit.cuts.above(found.cut)
+    sides = fit.comparer.sides("", names, above, found.reach, absolute=True)
+    corrected = []
+    if found.inference and found.interval:
+        values = less_optimism([each.coefficient for each in sides], found.inference.drawn.optimism)
+        for side, value in zip(sides, values, strict=True):
+            label = f"{side.effect.label}, corrected for optimism"
+            row = Estimate(f"corrected_{scale.term}", label, scale.name, side.name)
+            corrected.append(replace(row, estimate=scale.shown(value)))
+    pair, survival = list(zip(names, (~above, above), strict=True)), None
+    if isinstance(outcome, TimeToEvent):
+        panels: list[tuple[str, Groups]] = [
+            (name, [(arm, rows & members) for arm, members in subjects.arm_groups])
+            for name, rows in pair
+        ]
+        survival = SurvivalCurves.of(
+            fit.settings, outcome, panels if subjects.arms else [("", pair)]
+        )
+    tests, endpoint = fit.tests, analysed.trial.endpoint
+    if isinstance(endpoint, SurvivalEndpoint) and fit.converged:
+        compared = subjects.treated if subjects.arms else above
+        drift = proportional_hazards(endpoint.follow_up, compared, endpoint.efron)
+        tests = [*tests, entry_of("proportional_hazards", drift)]
+    rows = [found.row(fit.cuts), *(each.effect for each in sides), *corrected]
+    rows += [row for each in sides for row in each.differences]
+    return replace(
+        fit,
+        estimates=rows + fit.estimates,
+        tests=tests,
+        sides=sides,
+        corrected=corrected,
+        survival=survival,
+        baseline=[_described(analysed, column, pair) for column in subjects.described.values()],
+    )
+
+
+def _with_verdict(fit: CutPointFit, inference: Inference | None) -> CutPointFit:
+    if inference is None:
+        return fit
+    rejects = (
+        inference.drawn.test.rejects(fit.alpha) if fit.searched else fit.test["p"] <= fit.alpha
+    )
+    fit = replace(fit, shape=shape_of(inference, fit.alpha))
+    if not rejects:
+        return replace(fit, verdict="untested" if rejects is None else "no_sign")
+    better = better_side(inference.z, fit.sides, fit.scale)
+    return replace(fit, better=better, verdict=verdict_of(fit.sides, better, fit.scale))
+
+
+def _tests(headline: str, inference: Inference | None, searched: bool) -> list[dict[str, Any]]:
+    if inference is None:
+        return [{"name": headline, "statistic": nan, "p": nan}]
+    z, drawn = inference.z, inference.drawn
+    main = {"name": headline, "statistic": abs(z), "p": 2 * float(ndtr(-abs(z))), "z": z}
+    if searched:
+        main |= {"p": drawn.test.p, "resamples": drawn.test.resamples}
+        main |= {"grid_statistic": drawn.test.statistic}
+    return [main, entry_of("step", drawn.step), entry_of("trend", inference.trend)]
+
+
+def _information(analysed: CutPointSet) -> int:
+    outcome, n = analysed.outcome, analysed.subjects.count()
+    if isinstance(outcome, Response):
+        return min(outcome.tally(), n - outcome.tally())
+    return outcome.tally() if isinstance(outcome, TimeToEvent) else n
+
+
+def _horizon(settings: CutPointSettings, analysed: CutPointSet, found: FoundCut | None) -> float:
+    """The last round time at which a tenth of every group on either side is still followed."""
+    outcome, subjects = analysed.outcome, analysed.subjects
+    if not isinstance(outcome, TimeToEvent) or settings.horizon:
+        return settings.horizon or nan
+    group = 2 * subjects.arm + (analysed.cuts.above(found.cut) if found else 0)
+    filled = np.flatnonzero(np.bincount(group))
+    reached = min(np.quantile(outcome.stop[group == each], 0.9) for each in filled)
+    return float(round_times(outcome, float(reached), 4)[-1]) or nan
+
+
+def _named_sides(comparer: Comparer, cuts: Cuts, named: NamedCut) -> list[Comparison]:
+    if not cuts.divides(named.cut):
+        return []
+    return comparer.sides("cut_", cuts.sides(named.text), cuts.above(named.cut))
+
+
+def _bands(comparer: Comparer, cuts: Cuts, named: Sequence[NamedCut]) -> Iterator[Comparison]:
+    """Between neighbouring cuts. With no arm, each is against the lowest."""
+    if len(named) < 2:
+        return
+    (under, over), level = cuts.signs, cuts.ranks.level
+    bands = [(cuts.sides(named[0].text)[0], level <= named[0].cut)]
+    for low, high in pairwise(named):
+        name = f"{cuts.marker.label} {over} {low.text} and {under} {high.text}"
+        if low.cut < high.cut:
+            bands.append((name, (level > low.cut) & (level <= high.cut)))
+    bands.append((cuts.sides(named[-1].text)[1], level > named[-1].cut))
+    if comparer.analysed.subjects.arms:
+        yield from (comparer.arms_within("band_", *band) for band in bands)
+    else:
+        yield from (comparer.between("band_", band[0], [bands[0], band]) for band in bands[1:])
+
+
+def _overall(comparer: Comparer, analysed: CutPointSet) -> Iterator[Comparison]:
+    subjects, everyone = analysed.subjects, analysed.everyone
+    if not subjects.arms:
+        return
+    name = f"With a value of {analysed.cuts.marker.label}" if everyone else EVERYONE
+    yield comparer.arms_within("overall_", name, subjects.everyone, absolute=True)
+    if everyone:
+        wider = Comparer(comparer.settings, everyone, engine_trial(comparer.settings, everyone))
+        without = ~np.isin(everyone.subjects.rows, subjects.rows)
+        if everyone.subjects.identifier and subjects.identifier:
+            without = ~np.isin(everyone.subjects.identifier.values, subjects.identifier.values)
+        yield wider.arms_within("overall_", "Without a value", without)
+        yield wider.arms_within("overall_", EVERYONE, everyone.subjects.everyone)
+
+
+def _follow_up(analysed: CutPointSet) -> list[GroupFollowUp]:
+    if not isinstance(analysed.outcome, TimeToEvent):
+        return []
+    return follow_up_of(AnalysisSet(analysed.subjects, analysed.outcome, None))
+
+
+def _described(analysed: CutPointSet, column: Column, groups: Groups) -> ColumnSummary:
+    """In these groups and in all, from each subject's earliest row."""
+    subjects = analysed.subjects
+    first = np.arange(len(subjects.rows))
+    if isinstance(analysed.outcome, TimeToEvent):
+        first = analysed.outcome.first_rows(subjects.subject)
+    named = [(name, rows[first]) for name, rows in (*groups, (EVERYONE, subjects.everyone))]
+    return ColumnSummary.of(column.take(first), named)
+
+
+def _imbalance(analysed: CutPointSet) -> float:
+    """Wilcoxon's rank-sum statistic for the marker between the arms, standardised."""
+    if analysed.trial.treated is None:
+        return nan
+    once, ranks = analysed.cuts.marker.counted, analysed.cuts.ranks
+    arm, u = analysed.trial.multiplier[once], ranks.u[ranks.level[once]] - 0.5
+    return float(arm @ u / np.sqrt((arm @ arm) * (u @ u) / (len(u) - 1)))

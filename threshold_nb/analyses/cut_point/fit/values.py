@@ -1,0 +1,116 @@
+"""What the fit of a cut-point analysis holds."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, ClassVar
+
+from threshold_nb.analyses.base.estimates import Estimate
+from threshold_nb.analyses.base.explorable import Explorable
+from threshold_nb.analyses.base.fit import Fit
+from threshold_nb.analyses.cut_point.checks.analysis_set import AnyOutcome
+from threshold_nb.analyses.cut_point.checks.cuts import Cuts, NamedCut
+from threshold_nb.analyses.cut_point.fit.comparisons import Comparer, Comparison, Scale
+from threshold_nb.analyses.cut_point.fit.explorable import explorable
+from threshold_nb.analyses.cut_point.fit.found import FoundCut
+from threshold_nb.analyses.cut_point.fit.verdict import Shape, Verdict
+from threshold_nb.analyses.cut_point.settings import CutPointSettings
+from threshold_nb.analyses.shared.fit.baseline import ColumnSummary, MissingMarkers
+from threshold_nb.analyses.shared.fit.survival import GroupFollowUp, SurvivalCurves
+from threshold_nb.data.subjects.biomarkers import Biomarker
+from threshold_nb.engine.arrays import Floats
+from threshold_nb.engine.cut_point import effects, search, units
+from threshold_nb.engine.cut_point.effects import SmoothEffect
+
+_SKEWED = 3  # times as far from the median to the 95th percentile as to the 5th
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class CutPointFit(Fit):
+    # The engine's rules, which the methods section states.
+    most_tested: ClassVar = search.MOST_TESTED
+    most_units: ClassVar = units.MOST
+    unequal: ClassVar = effects.UNEQUAL
+
+    settings: CutPointSettings
+    outcome: AnyOutcome
+    headline: str
+    scale: Scale
+    cuts: Cuts
+    comparer: Comparer
+    found: FoundCut | None  # None if a search failed
+    verdict: Verdict
+    better: int | None = None  # the side, 0 or 1, that does better; None unless the test rejects
+    shape: Shape = "unknown"
+    sides: list[Comparison] = field(default_factory=list)  # with no arm, one: upper against lower
+    corrected: list[Estimate] = field(default_factory=list)  # the sides' effects, less optimism
+    named: list[tuple[NamedCut, list[Comparison]]]  # each with its sides, unless it has only one
+    bands: list[Comparison]
+    overall: list[
+        Comparison
+    ]  # in those analysed; if some lack the marker, also in them, and in all
+    smooth: SmoothEffect | None
+    survival: SurvivalCurves | None = None
+    residuals: Floats | None  # of the null model, by row
+    follow_up: list[GroupFollowUp]  # empty unless the outcome is a time
+    distribution: ColumnSummary  # of the marker, by arm
+    percentiles: dict[int, float]  # of the marker
+    imbalance: float  # how far apart the arms' mean ranks are, in standard errors
+    baseline: list[ColumnSummary] = field(default_factory=list)  # by side
+    missing: MissingMarkers
+    candidates: int
+    passed_over: int
+    incomparable: list[str]  # why they were
+    parameters: int  # of the null model
+    information: int  # events; the fewer of responders and the rest; or subjects
+
+    @property
+    def marker(self) -> Biomarker:
+        return self.cuts.marker
+
+    @property
+    def searched(self) -> bool:
+        return self.settings.threshold is None
+
+    @property
+    def horizon(self) -> float:
+        return self.comparer.horizon
+
+    @property
+    def test(self) -> dict[str, Any]:
+        return self.tests[0]
+
+    @cached_property
+    def drawn_marker(self) -> Biomarker:
+        """With the transform on which a histogram of it is best drawn."""
+        low, middle, high = (self.percentiles[k] for k in (5, 50, 95))
+        least = self.cuts.ranks.values[0]
+        if least < 0 or high - middle <= _SKEWED * (middle - low):
+            return self.marker
+        return replace(self.marker, transform="log" if least > 0 else "log1p")
+
+    def explorables(self) -> list[Explorable]:
+        if not (self.found and self.converged):
+            return []
+        return [explorable(self.comparer, self.cuts, self.drawn_marker, self.found)]
+
+    def details(self) -> dict[str, Any]:
+        named = [side for _, sides in self.named for side in sides]
+        comparisons = (*self.sides, *named, *self.bands, *self.overall)
+        return {
+            "verdict": self.verdict,
+            "better_side": None if self.better is None else ("lower", "upper")[self.better],
+            "shape": self.shape,
+            "compare": self.settings.compare,
+            "horizon": self.horizon,
+            "search": {"candidates": self.candidates, "passed_over": self.passed_over}
+            | (self.found.entry(self.cuts) if self.found else {}),
+            "groups": [entry for each in comparisons for entry in each.entries(self.scale.typical)],
+            "cuts": [{"cut": each.value, "percentile": each.percentile} for each, _ in self.named],
+            "marker": list(self.distribution.entries()),
+            "percentiles": [{"name": str(k), "value": v} for k, v in self.percentiles.items()],
+            "baseline": [entry for each in self.baseline for entry in each.entries()],
+            "availability": self.missing.entries(),
+            "follow_up": [vars(each) for each in self.follow_up],
+            "survival": list(self.survival.entries()) if self.survival else [],
+            "checks": {k: getattr(self, k) for k in ("imbalance", "parameters", "information")},
+        }

@@ -1,0 +1,134 @@
+"""The keys of a cut-point analysis."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, StrictBool, model_validator
+
+from threshold_nb.analyses.base.fields import Level, Name, Number, Several, form
+from threshold_nb.analyses.base.settings import FollowUpKeys, Resamples, Seed, StratifiedSettings
+from threshold_nb.analyses.shared.settings import Range, SearchQuantiles, check_search
+from threshold_nb.errors import InputError
+from threshold_nb.phrasing import listed, quoted
+
+_MOST_CUTS = 10
+_NOT_NEEDED = {
+    "transform": "only the order of the biomarker's values matters",
+    "shape": "it always looks for a step",
+    "direction": "it finds out which side gains",
+}
+
+
+class _EndpointKeys(FollowUpKeys):
+    response: Name | None = Field(
+        None,
+        json_schema_extra=form(main=True, columns="response"),
+        description="In place of time, a response column: 0/1, true/false or yes/no, unless "
+        "response_value is given.",
+    )
+    response_value: Several[Level] = Field(
+        (),
+        json_schema_extra=form(main=True, levels_of="response"),
+        description="The value, or values, that mean a response.",
+    )
+    outcome: Name | None = Field(
+        None,
+        json_schema_extra=form(main=True, columns="outcome"),
+        description="In place of time, a column of measurements.",
+    )
+    better: Literal["higher", "lower"] | None = Field(
+        None,
+        json_schema_extra=form(main=True, follows="outcome"),
+        description='Which measurements are better for the subject: "higher" or "lower".',
+    )
+
+
+class CutPointSettings(StratifiedSettings, _EndpointKeys):
+    _endpoint_keys = ("time", "start", "event", "censor", "response", "outcome")
+    _endpoints = (
+        ("time", "event", "event_value", "censor", "start", "horizon", "unit"),
+        ("response", "response_value"),
+        ("outcome", "better"),
+    )
+
+    time: Name | None = Field(  # type: ignore[assignment]
+        None,
+        json_schema_extra=form(main=True, columns="time"),
+        description="The column of follow-up times, if the endpoint is a time to an event.",
+    )
+    biomarker: Name = Field(
+        json_schema_extra=form(main=True, columns="biomarker"),
+        description="The biomarker's column.",
+    )
+    threshold: Number | None = Field(
+        None, description="A fixed cut in the biomarker's own units, in place of a search."
+    )
+    compare: Literal[">", ">="] = Field(
+        ">", description='Which values are in the upper group: those ">" a cut, or ">=" it.'
+    )
+    cuts: Several[Number] = Field(
+        (), description="Named cuts to tabulate, in the biomarker's own units."
+    )
+    cut_percentiles: Several[Annotated[Number, Field(gt=0, lt=100)]] = Field(
+        (),
+        description="Named cuts as percentiles, such as [25, 50, 75], which are used if no cut is "
+        "named.",
+    )
+    search_range: Range | None = Field(
+        None, description="The lowest and highest cut to try, in the biomarker's own units."
+    )
+    search_quantiles: SearchQuantiles
+    horizon: Number | None = Field(
+        None,
+        gt=0,
+        description="The time for rates and restricted means; by default a round one that every "
+        "group reaches.",
+    )
+    randomized: StrictBool = Field(
+        True, description="false if the arms were not assigned at random."
+    )
+    resamples: Resamples
+    seed: Seed
+
+    def __init__(self, /, **keys: Any) -> None:
+        for key in filter(keys.__contains__, _NOT_NEEDED):
+            raise InputError(f"A cut-point analysis has no {key}: {_NOT_NEEDED[key]}. Remove it.")
+        super().__init__(**keys)
+
+    @model_validator(mode="after")
+    def _check_endpoint(self) -> Self:
+        named = [key for key, *_ in self._endpoints if getattr(self, key)]
+        if not named:
+            raise InputError(
+                "Give one of time (with event or censor), response, and outcome (with better)."
+            )
+        if len(named) > 1:
+            both = listed([f"{key} = {quoted(getattr(self, key))}" for key in named])
+            raise InputError(
+                f"{both} are different endpoints, and an analysis has one. Keep one, and give "
+                "each other its own analysis."
+            )
+        for lead, *keys in self._endpoints:
+            stray = [key for key in keys if key != "unit" and getattr(self, key) not in (None, ())]
+            if stray and lead not in named:
+                raise InputError(
+                    f"{stray[0]} goes with {lead}, but the endpoint is {named[0]} = "
+                    f"{quoted(getattr(self, named[0]))}. Keep the keys of one endpoint."
+                )
+        if self.outcome and not self.better:
+            raise InputError(
+                f"Say which values of {quoted(self.outcome)} are better for the subject: "
+                'better = "higher" or better = "lower".'
+            )
+        return self._check_follow_up() if self.time else self
+
+    @model_validator(mode="after")
+    def _check_cuts(self) -> Self:
+        check_search({self.biomarker: (self.threshold, self.search_range)}, self.search_quantiles)
+        if len(self.cuts) + len(self.cut_percentiles) > _MOST_CUTS:
+            raise InputError(f"cuts and cut_percentiles take at most {_MOST_CUTS} values in all.")
+        if self.cut_percentiles and max(self.cut_percentiles) < 1:
+            raise InputError("cut_percentiles are out of 100. Write the median as 50, not 0.5.")
+        return self
+
+    def _other_roles(self) -> list[tuple[str, str]]:
+        return [*super()._other_roles(), ("biomarker", self.biomarker)]

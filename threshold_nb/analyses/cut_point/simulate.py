@@ -1,0 +1,53 @@
+"""Simulated trials in which the treatment's effect steps at a cut, and prognosis is smooth."""
+
+from typing import Any, Literal
+
+import numpy as np
+from pydantic import Field
+
+from threshold_nb.analyses.base.fields import Number
+from threshold_nb.analyses.base.scenario import PowerDesign, SurvivalScenario, Truth
+from threshold_nb.engine.arrays import Flags, Floats
+
+
+class CutPointScenario(SurvivalScenario):
+    """Its effects are log hazard ratios, log odds ratios or differences in means."""
+
+    endpoint: Literal["time", "response", "measurement"] = Field(
+        "time", description="The kind of endpoint."
+    )
+    threshold: Number = Field(0.0, description="The true cut in the biomarker.")
+    treatment: Number = Field(0.0, description="The treatment's effect at or below it.")
+    interaction: Number = Field(-0.7, description="What is added to that effect above it.")
+    biomarker: Number = Field(0.3, description="The biomarker's own effect, for each unit.")
+    median: Number = Field(
+        12.0, gt=0, description="For a time: the controls' median, at a biomarker of 0."
+    )
+    intercept: Number = Field(
+        -1.0, description="Otherwise: the controls' log odds, or mean, at a biomarker of 0."
+    )
+    sd: Number = Field(1.0, gt=0, description="A measurement's standard deviation about its mean.")
+
+    def outcomes(
+        self, random: np.random.Generator, marker: Floats, treated: Flags
+    ) -> dict[str, Any]:
+        effect = self.treatment + self.interaction * (marker > self.threshold)
+        predictor = self.biomarker * marker + treated * effect
+        if self.endpoint == "time":
+            return {"time": random.exponential(self.median / np.log(2) * np.exp(-predictor))}
+        if self.endpoint == "response":
+            return {"response": (random.logistic(self.intercept + predictor) > 0).astype(int)}
+        return {"outcome": random.normal(self.intercept + predictor, self.sd)}
+
+    def power_design(self) -> PowerDesign:
+        keys = {
+            "time": self.columns,
+            "response": {"response": "response"},
+            "measurement": {"outcome": "outcome", "better": "higher"},
+        }
+        return PowerDesign(
+            keys[self.endpoint] | {"biomarker": "marker"},
+            {"interaction": 0.0},
+            {"interaction": "Interaction test"},
+            {"threshold": Truth("Cut", self.threshold, "marker")},
+        )

@@ -1,0 +1,217 @@
+"""The tables of a cut-point analysis."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from math import floor, isnan, log10
+
+from threshold_nb.analyses.cut_point.figures.groups import headed, other_intervals_note
+from threshold_nb.analyses.cut_point.figures.parts import NO_CUT, effect_format, interval_note
+from threshold_nb.analyses.cut_point.fit.comparisons import Comparison, Group
+from threshold_nb.analyses.cut_point.fit.values import CutPointFit
+from threshold_nb.analyses.shared.phrases import adjustment, at_time, in_unit
+from threshold_nb.analyses.shared.tables import (
+    availability_table,
+    baseline_table,
+    follow_up_of_groups,
+    limited,
+)
+from threshold_nb.data.outcomes.response import Response
+from threshold_nb.data.outcomes.time_to_event import TimeToEvent
+from threshold_nb.displays import formats
+from threshold_nb.displays.display import Display, Prose
+from threshold_nb.displays.table import Cell, Row, Table, cell
+
+
+def follow_up(fit: CutPointFit) -> list[Display]:
+    if not isinstance(fit.outcome, TimeToEvent):
+        return []
+    return [follow_up_of_groups(fit.follow_up, fit.outcome)]
+
+
+def availability(fit: CutPointFit) -> list[Display]:
+    return availability_table(fit, fit.missing)
+
+
+def marker(fit: CutPointFit) -> list[Display]:
+    title = fit.marker.label + (", by arm" if fit.subjects.arms else " in the subjects analysed")
+    return [replace(baseline_table(f"Values of {title}", [fit.distribution], []), footnotes=[])]
+
+
+def baseline(fit: CutPointFit) -> list[Display]:
+    if not fit.baseline:
+        return []
+    return [baseline_table("Baseline characteristics on each side of the cut", fit.baseline, [])]
+
+
+def tests(fit: CutPointFit) -> list[Display]:
+    if not (fit.converged and fit.found):
+        return [NO_CUT]
+    what = "The treatment's effect" if fit.subjects.arms else "The outcome"
+    main, step, trend = fit.tests[:3]
+    lines = [(f"{what} differs across {'some' if fit.searched else 'the'} cut", main, "|Z|")]
+    if len(fit.cuts.ranks.values) > 2:
+        lines.append(("A step adds to a smooth curve", step, "|Z|"))
+        lines.append(("A steady trend adds to the step", trend, "Chi-square"))
+    rows = [
+        Row(name, [kind, cell(formats.fixed, test["statistic"], 2), _p_value(test)])
+        for name, test, kind in lines
+    ]
+    for test in fit.tests[3:]:
+        figures = [cell(formats.fixed, test["statistic"], 2), _p_value(test)]
+        rows.append(Row("The hazard ratio changes with time", ["Chi-square", *figures]))
+    note = f"The cut was fixed at {fit.found.text}."
+    if fit.found.interval:
+        note = (
+            f"The first two allow for a search of {fit.candidates:,} cuts, by "
+            f"{fit.settings.resamples:,} resamples. The best is at {fit.found.text} ({fit.level} "
+            f"interval {fit.cuts.run_text(*fit.found.interval.cuts)})."
+        )
+    why = "there were no resamples, or there are too few values or events"
+    return [Table("Tests", ["Question", "Statistic", "Value", "p-value"], rows, [note], why)]
+
+
+def _p_value(test: dict[str, float]) -> Cell:
+    return cell(formats.p_value, test["p"], test.get("resamples", 0))
+
+
+def _measures(fit: CutPointFit, groups: Sequence[Group]) -> Iterator[Row]:
+    """A row for each thing that is said of a group."""
+    outcome = fit.outcome
+    yield Row("Subjects", [cell(formats.count, each.n) for each in groups])
+    if isinstance(outcome, Response):
+        yield Row("Responders", [cell(formats.count, each.events, each.n) for each in groups])
+    elif isinstance(outcome, TimeToEvent):
+        yield Row("Events", [cell(formats.count, each.events) for each in groups])
+        yield Row(in_unit("Median", outcome), [cell(formats.time, each.typical) for each in groups])
+        if not isnan(fit.horizon):
+            at = at_time(outcome, fit.horizon, 6)
+            rates = (each.rate.estimate for each in groups if each.rate)
+            yield Row(f"Event-free at {at} (%)", [cell(formats.points, each) for each in rates])
+            means = (each.rmst.estimate for each in groups if each.rmst)
+            yield Row(f"Restricted mean to {at}", [cell(formats.time, each) for each in means])
+    else:
+        yield Row("Mean (SD)", [cell(_mean, each.typical, each.sd) for each in groups])
+
+
+def _mean(mean: float, sd: float) -> str:
+    return f"{formats.significant(mean, 4)} ({formats.significant(sd)})"
+
+
+def _why(comparisons: Sequence[Comparison], otherwise: str) -> str:
+    reasons = [f"{each.name}: {each.problem}" for each in comparisons if each.problem]
+    return (
+        "; ".join([*reasons, otherwise] if otherwise else reasons) or "there are too few subjects"
+    )
+
+
+def _notes(fit: CutPointFit, comparisons: Sequence[Comparison]) -> list[str]:
+    notes = []
+    if adjusted := adjustment(fit.subjects):
+        notes.append(f"Only the {fit.scale.name} is{adjusted[1:]}.")
+    if any(each.coefficient.robust for each in comparisons):
+        reason = "subjects have several events" if fit.settings.time else "the spread is unequal"
+        notes.append(f"Where {reason}, the standard error is a sandwich one.")
+    return notes
+
+
+def sides(fit: CutPointFit) -> list[Display]:
+    if not fit.sides:
+        return [NO_CUT]
+    both, arms, form = fit.sides, fit.subjects.arms, effect_format(fit)
+    if arms:
+        columns = [f"{each.name} (N={each.n})" for each in both]
+        rows = [Row("Share of the subjects", [cell(formats.share, each.share) for each in both])]
+        for k in (1, 0):
+            own = _measures(fit, [each.groups[k] for each in both])
+            rows += [Row(arms.names[k]), *(replace(row, indent=1) for row in own)]
+        rows.append(Row(f"{arms.contrast}, with {fit.level} CI"))
+    else:
+        columns = [each.name for each in both[0].groups]
+        rows = [*_measures(fit, both[0].groups), Row(f"Upper against lower, with {fit.level} CI")]
+
+    def compared(name: str, cells: list[Cell]) -> Row:
+        return Row(name, cells if arms else ["", *cells], 1)
+
+    rows.append(
+        compared(fit.scale.name.capitalize(), [limited(each.effect, form) for each in both])
+    )
+    if fit.corrected:
+        rows.append(
+            compared("Corrected for optimism", [cell(form, r.estimate) for r in fit.corrected])
+        )
+    for gaps in zip(*(each.differences for each in both), strict=True):
+        if gaps[0].time is None or not isnan(gaps[0].time):
+            is_time = gaps[0].scale == "time"
+            name = gaps[0].label if is_time else f"{gaps[0].label} (points)"
+            shown = (
+                partial(formats.fixed, places=_places(fit.horizon)) if is_time else formats.points
+            )
+            rows.append(compared(name, [limited(row, shown) for row in gaps]))
+    why = _why(both, "a curve does not fall or run far enough" if fit.settings.time else "")
+    title = f"Each side of the cut in {fit.marker.label}"
+    return [Table(title, ["", *columns], rows, [interval_note(fit), *_notes(fit, both)], why)]
+
+
+def _places(horizon: float) -> int:
+    """The decimals that give a time of this size three digits."""
+    return max(0, 2 - floor(log10(horizon)))
+
+
+def _brief(fit: CutPointFit, group: Group) -> list[Cell]:
+    """A group in two cells: its size, and its outcome."""
+    if isinstance(fit.outcome, TimeToEvent):
+        return [cell("{}/{}".format, group.events, group.n), cell(formats.time, group.typical)]
+    if isinstance(fit.outcome, Response):
+        return [cell("{}/{}".format, group.events, group.n), cell(formats.share, group.typical)]
+    return [cell(formats.count, group.n), cell(formats.significant, group.typical, 4)]
+
+
+def _listing(fit: CutPointFit, title: str, rows: list[Row], notes: list[str], why: str) -> Table:
+    heads = ("n", "mean")
+    if fit.settings.time or fit.settings.response:
+        heads = ("events/n", "median") if fit.settings.time else ("responders/n", "rate")
+    names = fit.subjects.arms.names[::-1] if fit.subjects.arms else ["Group", "Reference"]
+    columns = ["", "Share", *(f"{name}: {head}" for name in names for head in heads)]
+    columns.append(f"{fit.scale.name.capitalize()} ({fit.level} CI)")
+    if isinstance(fit.outcome, TimeToEvent) and fit.outcome.unit:
+        notes = [*notes, f"Medians are in {fit.outcome.unit}."]
+    return Table(title, columns, rows, notes, why)
+
+
+def _line(fit: CutPointFit, each: Comparison, indent: int = 0) -> Row:
+    cells = [one for group in each.groups[::-1] for one in _brief(fit, group)]
+    name = each.name if fit.subjects.arms else each.groups[1].name
+    effect = limited(each.effect, effect_format(fit))
+    return Row(name, [cell(formats.share, each.share), *cells, effect], indent)
+
+
+def named_cuts(fit: CutPointFit) -> list[Display]:
+    rows, shown = [], list[Comparison]()
+    for heading, comparisons in headed(fit):
+        rows += [Row(heading), *(_line(fit, each, 1) for each in comparisons)]
+        shown += comparisons
+    if not rows:
+        return [NO_CUT]
+    notes = ["Share is of the subjects analysed.", other_intervals_note(fit), *_notes(fit, shown)]
+    why = _why(shown, "a median was not reached" if fit.settings.time else "")
+    return [_listing(fit, f"Groups made by cuts in {fit.marker.label}", rows, notes, why)]
+
+
+def overall(fit: CutPointFit) -> list[Display]:
+    if not fit.subjects.arms:
+        return [Prose(["There is no arm, and so no treatment's effect."])]
+    rows = [_line(fit, each) for each in fit.overall]
+    title, notes = f"Effect of {fit.subjects.arms.treatment}, with no cut", _notes(fit, fit.overall)
+    why = _why(fit.overall, "a median was not reached" if fit.settings.time else "")
+    table = _listing(fit, title, rows, notes, why)
+    table = replace(
+        table, columns=["", *table.columns[2:]], rows=[replace(r, cells=r.cells[1:]) for r in rows]
+    )
+    if len(fit.overall) == 1:
+        return [table]
+    note = (
+        f"All selected subjects. If the effect differs between those with and without a value of "
+        f"{fit.marker.label}, the results may not hold for them all."
+    )
+    return [replace(table, footnotes=[note, *table.footnotes], population=None)]

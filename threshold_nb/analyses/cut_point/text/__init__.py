@@ -1,0 +1,1 @@
+"""The findings, warnings and methods of a cut-point analysis."""

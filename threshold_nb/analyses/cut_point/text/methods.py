@@ -1,0 +1,115 @@
+"""The methods section: every convention that moves a number."""
+
+from threshold_nb.analyses.cut_point.fit.values import CutPointFit
+from threshold_nb.analyses.shared.phrases import adjustment
+from threshold_nb.displays import formats
+from threshold_nb.displays.display import Display, Prose
+
+_REFERENCES = [
+    "Miller and Siegmund. Maximally selected chi square statistics. Biometrics, 1982.",
+    "Lausen and Schumacher. Maximally selected rank statistics. Biometrics, 1992.",
+    "Hansen. Inference when a nuisance parameter is not identified under the null hypothesis. "
+    "Econometrica, 1996.",
+    "Hansen. Sample splitting and threshold estimation. Econometrica, 2000.",
+]
+
+
+def methods(fit: CutPointFit) -> list[Display]:
+    paragraphs = [("The test.", _test(fit))]
+    if fit.searched:
+        paragraphs.append(("The search.", _search(fit)))
+    paragraphs += [("The effects.", _effects(fit)), ("Without a cut.", _smooth(fit))]
+    conventions = (
+        f"A value equal to a cut is in the {'upper' if fit.cuts.inclusive else 'lower'} group. "
+        "Rows that lack a value were left out, and nothing was imputed."
+    )
+    if fit.settings.time:
+        conventions += f" Tied event times follow {fit.settings.ties.title()}'s rule."
+    return [Prose([*paragraphs, ("Conventions.", conventions)], references=_REFERENCES)]
+
+
+def _model(fit: CutPointFit) -> str:
+    if fit.settings.time:
+        return "Cox model"
+    return "logistic regression" if fit.settings.response else "least-squares regression"
+
+
+def _test(fit: CutPointFit) -> str:
+    label, adjusted = fit.marker.label, adjustment(fit.subjects)
+    null = (
+        f"The null model is a {_model(fit)} without {label}{adjusted}. A cut adds a term for being "
+        "above it."
+    )
+    if fit.subjects.arms:
+        arms = "a term for the arm"
+        if fit.settings.time:
+            arms = "a baseline hazard for each arm, so that their ratio may change with time"
+        null = (
+            f"The null model is a {_model(fit)}{adjusted}, with {arms}. In it {label} may bear on "
+            "the outcome in any smooth way, through a natural cubic spline in its rank, but not on "
+            "the treatment's effect. A cut adds the product of being above it and the arm, centred "
+            "at the share treated."
+        )
+    text = (
+        f"{null} Z is that term's efficient score, over the larger of its model-based and its "
+        "empirical standard error."
+    )
+    return text if fit.searched else f"{text} It is referred to the normal distribution."
+
+
+def _search(fit: CutPointFit) -> str:
+    settings = fit.settings
+    low, high = map(formats.percent, settings.search_quantiles)
+    span = "the range set" if settings.search_range else f"its {low} to {high} quantiles"
+    text = (
+        f"The candidates are the {fit.candidates:,} values of {fit.marker.label} within {span}. "
+        "The cut is the one with the largest |Z|. The p-value is the share of "
+        f"{settings.resamples:,} draws (seed {settings.seed}) in which a random sign on each "
+        "subject's scores gave as large a maximum, counting the data as one."
+    )
+    if fit.candidates > fit.most_tested and fit.found and fit.found.inference:
+        text += (
+            f" The test is over {fit.found.inference.tested} evenly spaced candidates, and the cut "
+            "and its limits were then refined among the rest."
+        )
+    if fit.subjects.count() > fit.most_units:
+        text += f" The signs were drawn for {fit.most_units:,} randomly signed pools of subjects."
+    return text + (
+        " The cut's interval spans the candidates whose Z² is within "
+        f"−2 log(1 − √{settings.confidence:g}) of the largest."
+    )
+
+
+def _effects(fit: CutPointFit) -> str:
+    where = "within that group alone" if fit.subjects.arms else "of the two groups"
+    text = f"Each {fit.scale.name} is from a {_model(fit)} {where}{adjustment(fit.subjects)}."
+    if fit.found and fit.found.reach:
+        text += (
+            f" At the cut that was found, intervals reach {formats.fixed(fit.found.reach, 2)} "
+            "standard errors either way, which makes them hold at once for every candidate"
+            f"{' and both of its sides' if fit.subjects.arms else ''}. The correction for optimism "
+            "takes the observed Z as the truth, adds each draw to it, and searches again. It "
+            "removes only part of the bias."
+        )
+    if fit.settings.time:
+        return text + (
+            " A hazard ratio is an average over the follow-up. Medians, rates and restricted means "
+            "are from Kaplan-Meier curves, and are not adjusted."
+        )
+    if fit.settings.response:
+        return f"{text} Rates are not adjusted, and their differences have Newcombe's limits."
+    return text + (
+        " Means are not adjusted. Limits use Student's t, and a sandwich standard error where that "
+        f"is over {fit.unequal:g} times the model's."
+    )
+
+
+def _smooth(fit: CutPointFit) -> str:
+    model = "a natural cubic spline in the rank"
+    if fit.subjects.arms:
+        model = "the arm, the spline and their product"
+    return (
+        f"The smooth effect is from a {_model(fit)} with {model}. Its band holds at every point at "
+        "once. One score test asks whether a cut adds to that curve, and another whether a "
+        "straight line in the rank adds to the cut."
+    )

@@ -1,0 +1,115 @@
+"""What a reader must know before relying on a cut-point analysis."""
+
+from collections.abc import Iterator
+from math import isnan
+
+from threshold_nb.analyses.cut_point.fit.values import CutPointFit
+from threshold_nb.analyses.shared.phrases import at_time
+from threshold_nb.data.outcomes.response import Response
+from threshold_nb.data.outcomes.time_to_event import SEVERAL_EVENTS, TimeToEvent
+from threshold_nb.displays import formats
+from threshold_nb.phrasing import counted, listed
+
+_PER_PARAMETER, _FEWEST = 5, 30  # events, or their like
+_DRIFT = 0.01  # the p-value below which hazards are said not to be proportional
+_IMBALANCE = 3.29  # standard errors, which chance passes once in a thousand trials
+
+
+def warnings(fit: CutPointFit) -> Iterator[str]:
+    for warning in fit.subjects.warnings:
+        if warning == SEVERAL_EVENTS:
+            warning = (
+                "Some subjects have more than one event. The test and the hazard ratios' intervals "
+                "allow for that; the curves, the rates and the smooth effect's band do not."
+            )
+        yield warning
+    yield from _of_the_test(fit)
+    yield from _of_the_cut(fit)
+    yield from _of_the_groups(fit)
+    if fit.settings.randomized and abs(fit.imbalance) > _IMBALANCE and fit.subjects.arms:
+        higher = fit.subjects.arms.names[fit.imbalance > 0]
+        yield (
+            f"{fit.marker.label} is higher on {higher} than randomization would explain. "
+            "If it was measured after treatment began, its groups cannot be compared. If the arms "
+            "were not assigned at random, set randomized = false."
+        )
+
+
+def _of_the_test(fit: CutPointFit) -> Iterator[str]:
+    amount = counted(fit.information, "event" if fit.settings.time else "subject")
+    if isinstance(fit.outcome, Response):
+        rarer = "responder" if fit.information == fit.outcome.tally() else "non-responder"
+        amount = counted(fit.information, rarer)
+    needs = f"a model of {counted(fit.parameters + 1, 'coefficient')}"
+    remedy = " Use fewer covariates." if fit.subjects.covariates else ""
+    if fit.information <= fit.parameters + 1:
+        yield f"With only {amount} for {needs}, there is no test.{remedy}"
+    elif not fit.converged and fit.candidates:
+        yield (
+            "There is no test: the outcome is wholly explained without a cut, or the covariates "
+            f"and strata already divide the subjects as {fit.marker.label} does. Check them."
+        )
+    elif fit.information < max(_FEWEST, _PER_PARAMETER * (fit.parameters + 1)):
+        yield f"With only {amount} for {needs}, the test and the intervals are rough.{remedy}"
+    if fit.verdict == "untested":
+        yield (
+            f"With resamples = {fit.settings.resamples}, no p-value could be as small as "
+            f"{fit.alpha:.3g}. Use 1000 for a report."
+        )
+
+
+def _of_the_cut(fit: CutPointFit) -> Iterator[str]:
+    if fit.incomparable and fit.searched:
+        yield (
+            f"The search passed over {counted(fit.passed_over, 'cut')} of "
+            f"{fit.passed_over + fit.candidates:,}, at which the arms cannot be compared on both "
+            f"sides: {listed(fit.incomparable)}."
+        )
+    elif fit.incomparable:
+        yield (
+            f"The arms cannot be compared on both sides of the cut: {listed(fit.incomparable)}. "
+            "Choose another threshold."
+        )
+    found = fit.found
+    if not (found and found.interval) or fit.verdict in ("no_sign", "untested"):
+        return
+    first, last = found.interval.searched
+    room = {"lower": first > 0, "upper": last < len(fit.cuts.ranks.values) - 2}
+    for end, reached, searched in zip(room, found.interval.cuts, (first, last), strict=True):
+        if reached == searched and room[end] and not found.interval.is_loose:
+            what = "best cut is at" if found.cut == searched else "cut's interval reaches"
+            yield (
+                f"The {what} the {end} end of the range searched, so the true cut may lie beyond "
+                "it. A wider search_quantiles would look there."
+            )
+    beside = fit.cuts.ranks.level[fit.marker.beyond]
+    if ((beside == found.cut) | (beside == found.cut + 1)).any():
+        yield (
+            "The cut is next to a limit of the assay, so it may only part the values that could "
+            "be read from those that could not."
+        )
+
+
+def _of_the_groups(fit: CutPointFit) -> Iterator[str]:
+    for side in fit.sides:
+        if side.problem:
+            yield f"The {fit.scale.name} for {side.name} is not estimable: {side.problem}."
+    for test in fit.tests:
+        if test["name"] == "proportional_hazards" and test["p"] < _DRIFT:
+            yield (
+                f"The hazard ratio changes with time ({formats.p_equals(test['p'])}), so each one "
+                "here is an average, and medians may point the other way. Read the curves."
+            )
+    if empty := [each.text for each, sides in fit.named if not sides]:
+        yield (
+            f"Nobody lies on one side of {fit.marker.label} = {listed(empty, joint='or')}, so "
+            "that is left out of the named cuts. Check cuts, which is in the biomarker's own units."
+        )
+    if isinstance(fit.outcome, TimeToEvent) and fit.settings.horizon:
+        gaps = (side for side in fit.sides if all(group.n for group in side.groups))
+        if short := [side.name for side in gaps if isnan(side.differences[0].estimate)]:
+            yield (
+                f"A group with {listed(short)} was not followed to "
+                f"{at_time(fit.outcome, fit.horizon, 6)}, so it has no rate or restricted mean "
+                "there. Choose an earlier horizon."
+            )

@@ -1,0 +1,60 @@
+"""A trial as the search sees it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from threshold_nb.engine.arrays import Flags, Floats, Ints
+from threshold_nb.engine.cut_point.endpoints import Endpoint
+from threshold_nb.engine.cut_point.models import Model
+from threshold_nb.engine.cut_point.ranks import Ranks
+
+
+@dataclass(frozen=True)
+class Trial:
+    """All but the marker. Each array has an entry for each row."""
+
+    endpoint: Endpoint
+    treated: Flags | None  # None if there is no arm
+    covariates: Floats  # centred, and of unit spread
+    subject: Ints | None  # None if each row is a subject
+
+    @classmethod
+    def of(
+        cls, endpoint: Endpoint, treated: Flags | None, covariates: Floats, subject: Ints | None
+    ) -> Self:
+        centred = covariates - covariates.mean(axis=1, keepdims=True)
+        return cls(endpoint, treated, centred / centred.std(axis=1, keepdims=True), subject)
+
+    @cached_property
+    def multiplier(self) -> Floats:
+        """What the side of a cut is multiplied by: z − π, or 1 with no arm."""
+        if self.treated is None:
+            return np.ones(self.covariates.shape[1])
+        each = None if self.subject is None else 1 / np.bincount(self.subject)[self.subject]
+        return np.asarray(self.treated - np.average(self.treated, weights=each))
+
+    def null_model(self, marker: Ranks) -> Model:
+        """With an arm, the marker may bear on the outcome, but not on the treatment's effect."""
+        if self.treated is None:
+            return self.endpoint.fit(self.covariates)
+        spline = marker.spline(marker.u)[:, marker.level]
+        return self.endpoint.fit(np.vstack([spline, self.covariates]), self.treated)
+
+    def comparable(self, marker: Ranks, cuts: Ints) -> Flags:
+        """Whether the arms can be compared on both sides of each cut."""
+        usable = np.ones(len(cuts), bool)
+        if self.treated is not None:
+            for rows in (self.treated, ~self.treated, *self.endpoint.needs()):
+                levels = marker.level[rows]
+                usable &= (levels.min() <= cuts) & (cuts < levels.max())
+        return usable
+
+
+def by_subject(values: Floats, subject: Ints | None) -> Floats:
+    """Each row of `values`, summed over each subject's rows."""
+    if subject is None:
+        return values
+    return np.array([np.bincount(subject, each) for each in values])

@@ -1,0 +1,77 @@
+"""What random signs on the scores give: the p-value, a step against a trend, and the optimism."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from threshold_nb.engine.arrays import Flags, Floats
+from threshold_nb.engine.chi_square import ChiSquare
+from threshold_nb.engine.cut_point.scores import Scores
+from threshold_nb.engine.cut_point.units import random_signs
+from threshold_nb.engine.resampled import ResampledTest, critical_value
+from threshold_nb.engine.resampling import Job, in_blocks
+
+
+@dataclass(frozen=True)
+class Drawn:
+    test: ResampledTest  # of the largest |Z|
+    step: ResampledTest  # the same, for what the cuts add to a smooth effect
+    critical: float  # the |Z| beyond which the test rejects
+    optimism: float  # by how much the search is expected to have raised the best |Z|
+
+    @classmethod
+    def of(
+        cls, cuts: Scores, smooth: Scores, count: int, seed: int, confidence: float, job: Job
+    ) -> Self:
+        usable = np.isfinite(cuts.z) & (cuts.variance > 0)
+        z, psi = cuts.z[usable], cuts.by_unit[usable]
+        beyond, slopes, distinct = _beyond_smooth(cuts, smooth, usable)
+        scale = _inverse_lengths(psi)
+        step_scale = distinct * _inverse_lengths(psi - slopes @ smooth.by_unit)
+
+        def draw(random: np.random.Generator, size: int) -> Floats:
+            signs = random_signs(random, (size, psi.shape[1]))
+            sums = signs @ psi.T
+            left = sums - signs @ smooth.by_unit.T @ slopes.T
+            noise = sums * scale
+            # The observed Z stands for the truth, and the noise makes another trial to search.
+            found = np.arange(size), abs(z + noise).argmax(axis=1)
+            gain = noise[found] * np.sign(z[found[1]] + noise[found])
+            largest = abs(noise).max(axis=1), (abs(left) * step_scale).max(axis=1)
+            return np.column_stack([*largest, gain])
+
+        draws = in_blocks("signs", draw, count, seed, job) if count else np.empty((0, 3))
+        return cls(
+            ResampledTest.of(float(abs(z).max()), draws[:, 0]),
+            ResampledTest.of(beyond, draws[:, 1]),
+            critical_value(draws[:, 0], confidence),
+            max(float(draws[:, 2].mean()), 0.0) if count else np.nan,
+        )
+
+
+def _beyond_smooth(cuts: Scores, smooth: Scores, usable: Flags) -> tuple[float, Floats, Flags]:
+    """Regress the cuts' scores on the spline's. Gives the largest that is left, standardised.
+
+    With it come the slopes, and which cuts are not mere combinations of the spline's columns.
+    """
+    cross, variance = cuts.with_smooth[usable], cuts.variance[usable]
+    slopes = cross @ np.linalg.pinv(smooth.with_smooth, 1e-10, hermitian=True)
+    left = variance - np.vecdot(slopes, cross)
+    distinct = left > 1e-6 * variance
+    totals = cuts.total[usable] - slopes @ smooth.total
+    z = abs(totals[distinct]) / np.sqrt(left[distinct])
+    return float(z.max()) if len(z) else np.nan, slopes, distinct
+
+
+def trend_beyond_step(cut: Scores, smooth: Scores) -> ChiSquare:
+    """The score test of a steady trend, given a step at one cut."""
+    slope = cut.with_smooth[0, 0] / cut.variance[0]
+    left = smooth.variance[0] - slope * cut.with_smooth[0, 0]
+    if not (left > 1e-6 * smooth.variance[0] and np.isfinite(smooth.model_variance[0])):
+        return ChiSquare(np.nan, 1)
+    return ChiSquare(float((smooth.total[0] - slope * cut.total[0]) ** 2 / left), 1)
+
+
+def _inverse_lengths(rows: Floats) -> Floats:
+    return np.asarray(1 / np.sqrt(np.maximum(np.vecdot(rows, rows), 1e-300)))

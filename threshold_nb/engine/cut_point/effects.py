@@ -1,0 +1,103 @@
+"""The effect within a group of subjects, and as a smooth function of the marker."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from scipy.special import ndtr, stdtr, stdtrit
+
+from threshold_nb.engine.arrays import Flags, Floats
+from threshold_nb.engine.cut_point.data import Trial, by_subject
+from threshold_nb.engine.cut_point.endpoints import SurvivalEndpoint
+from threshold_nb.engine.cut_point.ranks import Ranks
+from threshold_nb.engine.cut_point.simultaneous import reach_over
+from threshold_nb.engine.resampling import Job
+
+UNEQUAL = 1.1  # a sandwich error this many times that of least squares takes its place
+_POINTS = 60
+
+
+@dataclass(frozen=True)
+class GroupEffect:
+    """A log hazard ratio, a log odds ratio or a mean difference. NaN if it is not estimable."""
+
+    estimate: float = np.nan
+    error: float = np.nan
+    df: float = np.inf
+    robust: bool = False  # the error is the sandwich's, and not the model's
+
+    @classmethod
+    def of(cls, trial: Trial, among: Flags, compared: Flags) -> Self:
+        """Among these rows, `compared` against the rest, with the covariates and the strata."""
+        rows = np.flatnonzero(among)
+        endpoint, own = trial.endpoint.take(rows), compared[rows]
+        if own.all() or not own.any() or not all(each.any() for each in endpoint.needs()):
+            return cls()
+        model = endpoint.fit(np.vstack([own, trial.covariates.take(rows, axis=1)]))
+        ((estimate,), ((variance,),)) = model.contrasts(np.ones((1, 1)))
+        if np.isnan(estimate):
+            return cls()
+        subject = None if trial.subject is None else trial.subject[rows]
+        recurs = False
+        if isinstance(endpoint, SurvivalEndpoint) and subject is not None:
+            recurs = bool(np.bincount(subject, endpoint.follow_up.event).max() > 1)
+        if recurs or np.isfinite(model.df):
+            (influence,) = by_subject(model.covariance[:1] @ model.scores, subject)
+            sandwich = influence @ influence * (1 if recurs else len(rows) / model.df)
+            if recurs or sandwich > UNEQUAL**2 * variance:
+                return cls(float(estimate), float(np.sqrt(sandwich)), model.df, robust=True)
+        return cls(float(estimate), float(np.sqrt(variance)), model.df)
+
+    def limits(self, reach: float) -> tuple[float, float]:
+        """`reach` is a normal deviate. If the variance was estimated, Student's replaces it."""
+        if np.isfinite(self.df):
+            reach = -float(stdtrit(self.df, float(ndtr(-reach))))
+        return self.estimate - reach * self.error, self.estimate + reach * self.error
+
+    @property
+    def p(self) -> float:
+        deviate = -abs(self.estimate / self.error)
+        return 2 * float(stdtr(self.df, deviate) if np.isfinite(self.df) else ndtr(deviate))
+
+
+def less_optimism(effects: list[GroupEffect], optimism: float) -> list[float]:
+    """The two sides' effects, drawn together by `optimism` standard errors of their difference.
+
+    Each moves in proportion to its variance, and they never cross. One effect alone moves to 0.
+    """
+    lower, upper = effects if len(effects) == 2 else (GroupEffect(0.0, 0.0), *effects)
+    gap, variance = upper.estimate - lower.estimate, lower.error**2 + upper.error**2
+    move = np.sign(gap) * np.minimum(abs(gap), optimism * np.sqrt(variance)) / variance
+    both = [lower.estimate + move * lower.error**2, upper.estimate - move * upper.error**2]
+    return [float(each) for each in both[-len(effects) :]]
+
+
+@dataclass(frozen=True)
+class SmoothEffect:
+    """The treatment's effect along the marker; with no arm, each value's against the median."""
+
+    u: Floats
+    estimate: Floats
+    lower: Floats  # of a band that holds at every point at once
+    upper: Floats
+
+    @classmethod
+    def of(cls, trial: Trial, marker: Ranks, confidence: float, seed: int, job: Job) -> Self:
+        u = marker.u
+        if len(u) > _POINTS:
+            u = np.linspace(max(u[0], 0.02), min(u[-1], 0.98), _POINTS)
+        spline, along = marker.spline(marker.u)[:, marker.level], marker.spline(u)
+        if trial.treated is None:
+            median = marker.u[marker.shares.searchsorted(0.5)]
+            x, weights = [spline], along - marker.spline(np.array([median]))
+        else:
+            x = [trial.multiplier[None], spline * trial.multiplier, spline]
+            weights = np.vstack([np.ones(len(u)), along])
+        model = trial.endpoint.fit(np.vstack([*x, trial.covariates]))
+        estimate, covariance = model.contrasts(weights.T)
+        if np.isnan(estimate).all():
+            return cls(u, estimate, estimate, estimate)
+        sizes, directions = np.linalg.eigh(model.covariance[: len(weights), : len(weights)])
+        factors = weights.T @ directions * np.sqrt(sizes.clip(0))
+        reach = reach_over(factors, confidence, seed, job) * np.sqrt(np.diag(covariance).clip(0))
+        return cls(u, estimate, estimate - reach, estimate + reach)

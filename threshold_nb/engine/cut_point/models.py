@@ -1,0 +1,189 @@
+"""A fitted regression: its contrasts, and the scores of columns that it does not have."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from threshold_nb.engine.arrays import Flags, Floats, Ints
+from threshold_nb.engine.cox.fit import CoxFit, fit_cox, linear_predictor
+from threshold_nb.engine.cox.residuals import Hazards
+from threshold_nb.engine.regression import Link, regress
+from threshold_nb.engine.survival.risk_sets import CoxOutcome
+
+_LEVEL = 1e-7  # with less information than this, the likelihood is level in that direction
+
+
+@dataclass(frozen=True, kw_only=True)
+class Model(ABC):
+    """Where it takes or gives an array with an entry for each row, those are in its own order."""
+
+    rows: Ints  # that order
+    beta: Floats
+    covariance: Floats  # the inverse of the information, and zero where the likelihood is level
+    settled: bool  # False if the fit failed
+    parameters: int
+    df: float = np.inf  # of the residual variance, if one was estimated
+
+    @property
+    @abstractmethod
+    def residuals(self) -> Floats:
+        """What each row had, less what it was expected to."""
+
+    @property
+    @abstractmethod
+    def scores(self) -> Floats:
+        """By coefficient and row: the row's share of the score."""
+
+    @abstractmethod
+    def estimable(self, contrasts: Floats) -> Flags: ...
+
+    @abstractmethod
+    def added(self, x: Floats) -> tuple[Floats, Floats, Floats]:
+        """For further columns with coefficients of 0: their scores by row, Iₓ₀, and each Iₓₓ."""
+
+    def efficient_scores(self, x: Floats) -> tuple[Floats, Floats]:
+        """ψ = sₓ − s₀ A by column and row, where A = I₀₀⁻¹ I₀ₓ; and V = Iₓₓ − Iₓ₀ A.
+
+        V is NaN for a column that adds nothing to the model's own.
+        """
+        scores, cross, own = self.added(x)
+        slopes = cross @ self.covariance
+        if len(self.beta):
+            scores -= slopes @ self.scores
+        variance = own - (slopes * cross).sum(axis=1)
+        return scores, np.where(variance > 1e-9 * abs(own) + self._least, variance, np.nan)
+
+    @property
+    def _least(self) -> float:
+        return _LEVEL
+
+    def contrasts(self, weights: Floats) -> tuple[Floats, Floats]:
+        """Each row weighs the first few coefficients. Gives estimates and their covariance."""
+        full = np.zeros((len(weights), len(self.beta)))
+        full[:, : weights.shape[1]] = weights
+        return np.where(
+            self.estimable(full), full @ self.beta, np.nan
+        ), full @ self.covariance @ full.T
+
+
+@dataclass(frozen=True, kw_only=True)
+class CoxModel(Model):
+    x: Floats
+    outcome: CoxOutcome
+    fit: CoxFit
+
+    @classmethod
+    def of(cls, x: Floats, outcome: CoxOutcome, rows: Ints) -> Self:
+        fit = CoxFit(np.zeros(0), np.nan, True, np.zeros(0, bool), np.zeros((0, 0)))
+        if len(x):
+            fit = fit_cox(x, outcome)
+        return cls(
+            rows=rows,
+            beta=fit.beta,
+            covariance=fit.covariance,
+            settled=fit.settled,
+            parameters=len(x),
+            x=x,
+            outcome=outcome,
+            fit=fit,
+        )
+
+    @cached_property
+    def _hazards(self) -> Hazards:
+        return Hazards.of(self.outcome, linear_predictor(self.beta, self.x))
+
+    @cached_property
+    def _means(self) -> Floats:
+        return self._hazards.means(self.x)
+
+    @cached_property
+    def _weighted(self) -> Floats:
+        return self.x * self._hazards.expected
+
+    @property
+    def residuals(self) -> Floats:
+        return self._hazards.martingale
+
+    @cached_property
+    def scores(self) -> Floats:
+        return self._hazards.score_residuals(self.x, self._means)
+
+    def estimable(self, contrasts: Floats) -> Flags:
+        return self.fit.estimable(contrasts)
+
+    def added(self, x: Floats) -> tuple[Floats, Floats, Floats]:
+        hazards = self._hazards
+        means = hazards.means(x)
+        cross = x @ self._weighted.T - means @ self._means.T
+        own = np.einsum("ji,ji,i->j", x, x, hazards.expected) - np.vecdot(means, means)
+        return hazards.score_residuals(x, means), cross, own
+
+
+@dataclass(frozen=True, kw_only=True)
+class LinearModel(Model):
+    """A logistic regression, or one by least squares."""
+
+    x: Floats
+    errors: Floats  # observed less expected
+    dispersion: float  # the residual mean square; 1 for a response
+    weight: Floats  # each row's information, times the dispersion
+    level: Floats  # in columns, the directions in which the data do not fix the coefficients
+
+    @classmethod
+    def of(cls, x: Floats, y: Floats, logistic: bool) -> Self:
+        n = len(y)
+        # The fit is on orthonormal columns, so that a redundant one does no harm.
+        sizes, directions = np.linalg.eigh(x @ x.T / n)
+        kept = sizes > 1e-11 * sizes[-1]
+        back, level = directions[:, kept] / np.sqrt(sizes[kept]), directions[:, ~kept]
+        basis, rank = back.T @ x, int(kept.sum())
+        if logistic:
+            found = regress(Link("logit"), basis, 2 * y - 1, np.ones(n))
+            gamma, errors, dispersion, df = found.beta, found.score, 1.0, np.inf
+            weight, information = abs(errors) * (1 - abs(errors)), found.information
+        else:
+            gamma = basis @ y / n
+            gamma += basis @ (y - gamma @ basis) / n  # this recovers what rounding lost
+            errors, df = y - gamma @ basis, max(n - rank, 1)
+            dispersion = float(errors @ errors / df)
+            weight, information = np.ones(n), n * np.eye(rank)
+        sizes, directions = np.linalg.eigh(information)
+        kept, directions = sizes > _LEVEL, back @ directions
+        level = np.hstack([level, directions[:, ~kept]])
+        exact = not logistic and dispersion <= 1e-24 * float(y @ y / n)
+        return cls(
+            rows=np.arange(n),
+            beta=back @ gamma,
+            covariance=dispersion * (directions[:, kept] / sizes[kept]) @ directions[:, kept].T,
+            settled=n > rank and not exact,
+            parameters=rank,
+            df=df,
+            x=x,
+            errors=errors,
+            dispersion=1.0 if exact else dispersion,
+            weight=weight,
+            level=level / np.linalg.norm(level, axis=0),
+        )
+
+    @property
+    def residuals(self) -> Floats:
+        return self.errors
+
+    @cached_property
+    def scores(self) -> Floats:
+        return self.x * (self.errors / self.dispersion)
+
+    @property
+    def _least(self) -> float:
+        return _LEVEL / self.dispersion
+
+    def estimable(self, contrasts: Floats) -> Flags:
+        drift = abs(contrasts @ self.level).max(axis=1, initial=0)
+        return np.asarray(self.settled & (drift <= 1e-4 * abs(contrasts).max(axis=1)))
+
+    def added(self, x: Floats) -> tuple[Floats, Floats, Floats]:
+        weighted = x * (self.weight / self.dispersion)
+        return x * (self.errors / self.dispersion), weighted @ self.x.T, np.vecdot(weighted, x)

@@ -1,0 +1,56 @@
+"""A marker as its ranks, which are all that the search uses, and the spline in them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from threshold_nb.engine.arrays import Flags, Floats, Ints
+from threshold_nb.engine.quantiles import quantiles
+
+KNOTS = (0.05, 0.35, 0.65, 0.95)
+
+
+@dataclass(frozen=True)
+class Ranks:
+    """A *level* is the number of a distinct value. A *cut* is the highest level of a lower side."""
+
+    values: Floats  # the distinct ones, rising
+    level: Ints  # of each row
+    counts: Ints  # the subjects at each level
+
+    @classmethod
+    def of(cls, marker: Floats, counted: Flags) -> Self:
+        """`counted` marks one row of each subject."""
+        values, level = np.unique(marker, return_inverse=True)
+        return cls(values, level, np.bincount(level[counted], minlength=len(values)))
+
+    @cached_property
+    def shares(self) -> Floats:
+        """Of the subjects, at or below each level."""
+        return np.asarray(self.counts.cumsum() / self.counts.sum())
+
+    @cached_property
+    def u(self) -> Floats:
+        """By level: (midrank − 0.5) / n."""
+        return np.asarray(self.shares - self.counts / (2 * self.counts.sum()))
+
+    def quantiles(self, shares: Floats) -> Floats:
+        """As levels. One that falls between two values is not whole."""
+        return quantiles(np.repeat(np.arange(len(self.counts), dtype=float), self.counts), shares)
+
+    @cached_property
+    def _knots(self) -> Floats:
+        return np.unique(quantiles(np.repeat(self.u, self.counts), np.array(KNOTS)))
+
+    def spline(self, u: Floats) -> Floats:
+        """A natural cubic spline with no constant, in columns of order 1. The first is a line."""
+        *inner, last = self._knots
+        cubes = [(_cubed(u - knot) - _cubed(u - last)) / (last - knot) for knot in inner]
+        return np.array([2 * u - 1, *(4 * (each - cubes[-1]) for each in cubes[:-1])])
+
+
+def _cubed(x: Floats) -> Floats:
+    positive = np.maximum(x, 0)
+    return np.asarray(positive * positive * positive)

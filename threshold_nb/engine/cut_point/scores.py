@@ -1,0 +1,83 @@
+"""Each cut's efficient score at the null model, and its standardised value Z."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from threshold_nb.engine.arrays import Floats, Ints
+from threshold_nb.engine.cut_point.data import Trial, by_subject
+from threshold_nb.engine.cut_point.models import Model
+from threshold_nb.engine.cut_point.ranks import Ranks
+from threshold_nb.engine.cut_point.units import Units
+from threshold_nb.engine.resampling import Job, SideBySide
+from threshold_nb.errors import Cancelled
+
+_AT_ONCE = 40_000  # entries in a block of columns: few enough to stay in the processor's cache
+_LARGE = 3000  # rows, from which threads gain more than they cost
+
+
+@dataclass(frozen=True)
+class Scores:
+    """An entry, or a row, for each added column."""
+
+    total: Floats  # U
+    model_variance: Floats  # V; NaN if the column adds nothing to the null model
+    variance: Floats  # W, from the subjects' own scores
+    with_smooth: Floats  # its covariance with each score of the smooth effect
+    by_unit: Floats  # ψ, summed in the units that are given signs; empty unless they were asked for
+
+    @property
+    def z(self) -> Floats:
+        return np.asarray(self.total / np.sqrt(np.maximum(self.model_variance, self.variance)))
+
+
+@dataclass(frozen=True)
+class Scorer:
+    """Its arrays are in the null model's order."""
+
+    null: Model
+    marker: Ranks
+    level: Ints
+    multiplier: Floats
+    subject: Ints | None
+
+    @classmethod
+    def of(cls, trial: Trial, marker: Ranks) -> Self:
+        null = trial.null_model(marker)
+        subject = None if trial.subject is None else trial.subject[null.rows]
+        return cls(null, marker, marker.level[null.rows], trial.multiplier[null.rows], subject)
+
+    @cached_property
+    def _spline(self) -> Floats:
+        return self.marker.spline(self.marker.u)[:, self.level] * self.multiplier
+
+    @cached_property
+    def _smooth_scores(self) -> Floats:
+        return by_subject(self.null.efficient_scores(self._spline)[0], self.subject)
+
+    def smooth(self, units: Units) -> Scores:
+        """Those of an effect that follows the spline. The first is that of a steady trend."""
+        return self._of_columns(self._spline, units)
+
+    def at(self, cuts: Ints, job: Job, units: Units | None = None) -> Scores:
+        """The cuts are taken a few at a time, so memory grows only with the number of rows."""
+
+        def block(own: Ints) -> Scores:
+            if job.cancelled():
+                raise Cancelled("The analysis was cancelled.")
+            return self._of_columns((self.level > own[:, None]) * self.multiplier, units)
+
+        size, _ = 4 * max(1, _AT_ONCE // (4 * len(self.level))), self._smooth_scores
+        with SideBySide(job if len(self.level) >= _LARGE else Job()) as work:
+            started = [work.start(block, cuts[k : k + size]) for k in range(0, len(cuts), size)]
+            parts = [vars(found()).values() for found in started]
+        return Scores(*map(np.concatenate, zip(*parts, strict=True)))
+
+    def _of_columns(self, x: Floats, units: Units | None) -> Scores:
+        by_row, model_variance = self.null.efficient_scores(x)
+        psi = by_subject(by_row, self.subject)
+        by_unit = units.summed(psi) if units else np.empty((len(x), 0))
+        with_smooth = psi @ self._smooth_scores.T
+        return Scores(psi.sum(axis=1), model_variance, np.vecdot(psi, psi), with_smooth, by_unit)

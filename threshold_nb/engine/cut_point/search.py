@@ -1,0 +1,63 @@
+"""Find the cut with the largest |Z|, and the cuts that do nearly as well."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from threshold_nb.engine.arrays import Floats, Ints
+from threshold_nb.engine.cut_point.scores import Scorer
+from threshold_nb.engine.resampling import Job
+
+MOST_TESTED, GRID = 1000, 400  # beyond so many candidates, the test is on a grid of so many
+_EXHAUSTIVE = 2e7  # candidates times rows, up to which Z is still found at every candidate
+_BETWEEN = 6  # cuts tried in a gap, in each round of refining
+_TIE = 1e-9
+
+
+def tested(candidates: Ints, shares: Floats) -> Ints:
+    """The cuts of the test: all, or those at evenly spaced quantiles. `shares` is by level."""
+    if len(candidates) <= MOST_TESTED:
+        return candidates
+    own = shares[candidates]
+    return np.unique(candidates[own.searchsorted(np.linspace(own[0], own[-1], GRID))])
+
+
+def allowance(confidence: float) -> float:
+    """How far below its largest value Z² may be, within the cut's interval: 7.35 at 95%."""
+    return float(-2 * np.log(1 - np.sqrt(confidence)))
+
+
+@dataclass(frozen=True)
+class Profile:
+    """Z at each cut that was tried, in order. It is NaN where a cut adds nothing to the model."""
+
+    cuts: Ints
+    z: Floats
+
+    @property
+    def best(self) -> int:
+        """The place of the largest |Z|; of equals, the first."""
+        return int(np.argmax(abs(self.z) >= np.nanmax(abs(self.z)) - _TIE))
+
+    def ends(self, confidence: float) -> tuple[int, int]:
+        """The places of the first and the last cut in the interval."""
+        within = np.flatnonzero(self.z**2 >= self.z[self.best] ** 2 - allowance(confidence))
+        return int(within[0]), int(within[-1])
+
+    def refined(self, scorer: Scorer, candidates: Ints, confidence: float, job: Job) -> Self:
+        """With more of the candidates: all, or those around the peak and the interval's ends."""
+        profile, everywhere = self, len(candidates) * len(scorer.level) <= _EXHAUSTIVE
+        while True:
+            wanted = candidates if everywhere else profile._next(candidates, confidence)
+            if not len(new := np.setdiff1d(wanted, profile.cuts)):
+                return profile
+            cuts, z = np.append(profile.cuts, new), np.append(profile.z, scorer.at(new, job).z)
+            profile = type(self)(np.sort(cuts), z[np.argsort(cuts)])
+
+    def _next(self, candidates: Ints, confidence: float) -> Ints:
+        first, last = self.ends(confidence)
+        places = candidates.searchsorted(self.cuts)
+        gaps = {k for k in (first - 1, self.best - 1, self.best, last) if 0 <= k < len(places) - 1}
+        steps = [np.linspace(places[k], places[k + 1], _BETWEEN + 2) for k in gaps]
+        return candidates[np.rint(steps).astype(np.int64).ravel()]

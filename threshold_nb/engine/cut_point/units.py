@@ -1,0 +1,57 @@
+"""Who gets each random multiplier: a subject or, in a large trial, a pool of subjects."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from threshold_nb.engine.arrays import Floats, Ints
+from threshold_nb.engine.cut_point.data import Trial
+from threshold_nb.engine.cut_point.ranks import Ranks
+from threshold_nb.engine.resampling import stream
+
+MOST = 4000
+
+
+@dataclass(frozen=True)
+class Units:
+    """Beyond `MOST` subjects, each gets one random sign for good, and joins one of `MOST` pools.
+
+    The pools' sums have the subjects' covariance, but for an error that is small beside that of the
+    draws. So signs on the pools give the cuts' joint normal law, at a cost that does not grow.
+    """
+
+    order: Ints | None = None  # of the subjects, if each is a unit
+    signs: Floats | None = None  # of the subjects, if they are pooled
+
+    @classmethod
+    def of(cls, trial: Trial, marker: Ranks, rows: Ints, seed: int) -> Self:
+        """For scores whose rows are in this order."""
+        count = int(marker.counts.sum())
+        if count > MOST:
+            return cls(signs=random_signs(stream(seed, "pools"), (count,)))
+        if trial.subject is not None:
+            return cls(np.arange(count))
+        return cls(np.argsort(rows)[_in_either_direction(trial, marker)])
+
+    def summed(self, by_subject: Floats) -> Floats:
+        if self.signs is None:
+            return by_subject[:, self.order]
+        signed, whole = by_subject * self.signs, len(self.signs) // MOST * MOST
+        pools = signed[:, :whole].reshape(len(signed), -1, MOST).sum(axis=1)
+        pools[:, : len(self.signs) - whole] += signed[:, whole:]
+        return np.asarray(pools)
+
+
+def random_signs(random: np.random.Generator, shape: tuple[int, ...]) -> Floats:
+    return np.asarray(2.0 * random.integers(2, size=shape, dtype=np.int8) - 1)
+
+
+def _in_either_direction(trial: Trial, marker: Ranks) -> Ints:
+    """An order of the rows that stays the same if the marker is negated, as the draws then do."""
+    keys = np.array([*trial.covariates, trial.multiplier, *trial.endpoint.keys()])
+    order = np.lexsort(keys)
+    alike = np.empty(len(order), np.int64)
+    alike[order] = np.append(0, np.diff(keys[:, order]).any(axis=0).cumsum())
+    centred = (2 * marker.counts.cumsum() - marker.counts - len(order))[marker.level]
+    return np.lexsort([centred if centred @ alike >= 0 else -centred, alike])
