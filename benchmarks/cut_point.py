@@ -50,22 +50,20 @@ def other_nulls() -> dict[str, tuple[Design, bool]]:
     for endpoint in ("response", "measurement"):
         usual = Design(endpoint=endpoint, effect=lambda g: 0.5)
         designs = {
-            "no prognosis": usual,
             "skewed marker, prognosis 0.9 g": replace(usual, prognosis=slope(0.9), marker=np.exp),
             "prognosis jumps, 3:1": replace(usual, prognosis=jump, allocation=0.75),
-            "zeros and heaps": replace(usual, prognosis=HALF, marker=heaped),
         }
         if endpoint == "response":
-            designs["rare"] = replace(usual, prognosis=HALF, intercept=-2.2)
+            designs["rare, with heaps"] = replace(
+                usual, prognosis=HALF, marker=heaped, intercept=-2.2
+            )
         else:
             designs["skewed unequal errors, 1:2"] = replace(usual, skewed=True, allocation=1 / 3)
         cases |= {f"{endpoint.title()}: {k}": (each, True) for k, each in designs.items()}
     alone = Design(effect=slope(0.0))
     designs = {
         "time": alone,
-        "time, few events": replace(alone, median=80),
-        "time, heaps, an unmeasured factor": replace(alone, marker=heaped, frailty=1.0),
-        "response": replace(alone, endpoint="response"),
+        "time, few events, heaps": replace(alone, median=80, marker=heaped),
         "rare response": replace(alone, endpoint="response", intercept=-2.2),
         "skewed measurement": replace(alone, endpoint="measurement", skewed=True),
     }

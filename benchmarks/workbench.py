@@ -36,7 +36,7 @@ def measure(lab: Lab) -> dict[str, list[float]]:
     lab.python("import threshold_nb.workbench.results_panel as panel; panel.warm_up().result()")
     fits, moves = [], []
     for _ in range(5):
-        lab.page.evaluate(_WATCH, ["click", ".tnb-findings", "Coefficients"])
+        lab.page.evaluate(_WATCH, ["click", ".tnb-findings", "Each side of the cut"])
         lab.find("fit").click()
         fits.append(lab.page.evaluate("window.taken"))
         expect(lab.find("fit-status")).to_have_text("Done.")

@@ -15,7 +15,7 @@ def started(path):
 
 def test_adam_columns_are_filled_in_and_the_arms_only_listed(public_data):
     text, keys = started(public_data / "cdisc-pilot/adtte.xpt")
-    assert keys == {"method": "cox-threshold", "time": "AVAL", "censor": "CNSR", "arm": "TRTP"}
+    assert keys == {"method": "cut-point", "time": "AVAL", "censor": "CNSR", "arm": "TRTP"}
     assert '"Placebo", "Xanomeline High Dose" and "Xanomeline Low Dose"' in text
 
 
@@ -24,5 +24,5 @@ def test_the_event_is_never_guessed(name, shift):
     data = simulated().rename(columns={"event": name, "x": 'odd\n"name"'})
     data.assign(**{name: data[name] + shift}).to_csv("t.csv", index=False)
     text, keys = started("t.csv")
-    assert keys == {"method": "cox-threshold", "time": "time", "arm": "arm"}
+    assert keys == {"method": "cut-point", "time": "time", "arm": "arm"}
     assert f'"{name}" holds {shift} and {shift + 1}' in text

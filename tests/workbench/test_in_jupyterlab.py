@@ -10,7 +10,8 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from tests.trials import fit, simulated
+import threshold_nb as tnb
+from tests.trials import simulated
 from tests.workbench.lab import Lab, served
 from threshold_nb.analyses.registry import METHODS
 from threshold_nb.report.templates import copy_notebook
@@ -79,21 +80,25 @@ def test_from_a_file_to_a_report(lab, server):
     expect(lab.find("count")).to_contain_text(
         f"{len(kept)} subjects and {kept['event'].sum()} events"
     )
-    lab.unfold("more")
-    lab.type("key-resamples", "100")
     for _ in range(3):
         lab.find("fit").click()
     expect(lab.find("fit-status")).to_have_text("Done.")
-    expect(lab.find("findings").get_by_text("Evidence.", exact=True)).to_have_count(1)
+    expect(lab.find("findings").get_by_text("Answer.", exact=True)).to_have_count(1)
     assert lab.python("import matplotlib.pyplot as plt; print(plt.get_fignums())") == "[]"
-    assert lab.python("print(workbench.result.loglik)") == str(fit(kept).loglik)
+    analysis = tnb.CutPoint(time="time", event="event", arm="arm", biomarker="w")
+    assert lab.python("print(workbench.result.tests.p[0])") == str(analysis.fit(kept).tests.p[0])
 
     lab.open_tab("Explore")
-    expect(lab.find("caption")).to_contain_text("the model's")
+    expect(lab.find("caption")).to_contain_text("the estimate")
     lab.find("slider").click(position={"x": 150, "y": 12})
-    expect(lab.find("caption")).not_to_contain_text("the model's")
+    expect(lab.find("caption")).not_to_contain_text("the estimate")
     cut = float(re.search(r"Cut at (\S+)\. ", lab.find("caption").inner_text())[1])
-    for row in fit(kept, threshold=cut).estimates.query("term == 'hazard_ratio'").itertuples():
+    for row in (
+        analysis.replace(threshold=cut)
+        .fit(kept)
+        .estimates.query("term == 'hazard_ratio'")
+        .itertuples()
+    ):
         expect(lab.find("sides")).to_contain_text(f"{row.n:.0f} subjects, {row.events:.0f} events")
     assert not re.search(r"\bp[ -]", lab.find("sides").inner_text())
 
@@ -129,12 +134,14 @@ def test_from_a_file_to_a_report(lab, server):
     expect(popup.value.locator("header")).to_contain_text("T-9")
     results = json.loads((server[0] / "report/results.json").read_text())["analyses"]
     assert [(each["method"], each["n"]) for each in results] == [
-        (method, len(kept)) for method in ("cox-threshold", "survival-summary")
+        (method, len(kept)) for method in ("cut-point", "survival-summary")
     ]
 
 
 def test_a_long_run_can_be_cancelled_or_overtaken(lab):
     fill_in(lab)
+    lab.find("method").get_by_text("Cox threshold").click()
+    expect(lab.find("key-transform")).to_be_visible()
     lab.unfold("more")
     lab.type("key-resamples", "1000000")
     lab.find("fit").click()

@@ -1,8 +1,10 @@
 """What needs no browser: the widgets are worked from Python."""
 
 import html
+import re
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import threshold_nb as tnb
@@ -26,6 +28,7 @@ def fitted(workbench):
 @pytest.fixture
 def workbench():
     workbench = tnb.Workbench(simulated())
+    workbench._settings._method.value = "cox-threshold"
     choose(workbench, "biomarker", "w")
     choose(workbench, "resamples", 10)
     return workbench
@@ -210,3 +213,45 @@ def test_a_filters_mistake_is_shown_by_the_filters(workbench):
     workbench._edited()
     assert "needs numbers" in workbench._settings._status.widget.value
     assert not any(note.widget.value for note in workbench._settings.form._notes.values())
+
+
+def test_a_cut_point_comes_first_and_its_form_keeps_to_one_endpoint():
+    workbench = tnb.Workbench(tnb.demo_trial())
+    choose(workbench, "control", "Placebo")
+    usual = {"arm": "arm", "control": "Placebo", "biomarker": "marker"}
+    assert workbench.plan.analyses == (tnb.CutPoint(time="months", event="death", **usual),)
+    choose(workbench, "outcome", "age")
+    assert "Say which values" in workbench._settings.form._notes["better"].widget.value
+    choose(workbench, "better", "lower")
+    assert workbench.plan.analyses == (tnb.CutPoint(outcome="age", better="lower", **usual),)
+    choose(workbench, "response", "response")
+    for method in ("survival-summary", "binary-threshold", "cut-point"):
+        workbench._settings._method.value = method
+    assert workbench.plan.analyses == (tnb.CutPoint(response="response", **usual),)
+
+
+@pytest.mark.parametrize(
+    "endpoint", [{"time": "months", "event": "death"}, {"response": "response"}]
+)
+def test_explore_gives_a_cut_picked_by_eye_the_simultaneous_interval(endpoint):
+    trial = tnb.demo_trial()
+    analysis = tnb.CutPoint(**endpoint, arm="arm", control="Placebo", biomarker="marker")
+    workbench = tnb.Workbench(trial)
+    workbench._load(tnb.Plan(analyses=analysis))
+    reach = fitted(workbench).to_dict()["search"]["standard_errors"]
+    explorer = workbench._results.explorer
+    explorer.slider.value = 200
+    cut = float(re.search(r"Cut at ([\d.]+)\.<", explorer._caption.value)[1])
+    side = analysis.replace(threshold=cut).fit(trial).estimates.iloc[2]
+    lower, upper = side.estimate * np.exp(np.array([-reach, reach]) * side.se)
+    assert f"{side.estimate:.2f} ({lower:.2f}, {upper:.2f}), simultaneous" in explorer._panels.value
+    explorer.slider.value = 5
+    assert "outside the range" in explorer._caption.value
+    assert "simultaneous" not in explorer._panels.value
+
+
+def test_explore_follows_a_cox_threshold(workbench):
+    result, explorer = fitted(workbench), workbench._results.explorer
+    assert "the model&#x27;s" in explorer._caption.value
+    for row in result.estimates.query("term == 'hazard_ratio'").itertuples():
+        assert f"{row.n:.0f} subjects, {row.events:.0f} events" in explorer._panels.value

@@ -18,7 +18,7 @@ Streams = Sequence[np.random.Generator]
 Replicates = Callable[[Streams], Floats]
 Value = TypeVar("Value")
 _POLL = 0.1  # seconds between reports of progress
-_BLOCK = 100  # draws that share a stream
+_BLOCK, _FEW = 100, 2000  # the draws that share a stream; and those not worth a thread
 _Task = tuple[str, int]  # a kind, and the number of the first replicate in a batch
 _Results = dict[_Task, Floats]
 
@@ -77,8 +77,17 @@ def in_blocks(
     def progress(done: int, _: int) -> None:
         job.progress(min(done * _BLOCK, count), count)
 
-    drawn = resample({kind: blocks}, -(-count // _BLOCK), seed, replace(job, progress=progress))
-    return np.concatenate(drawn[kind])[:count]
+    numbers = range(-(-count // _BLOCK))
+    if job.cluster or (job.workers > 1 and count > _FEW):
+        drawn = resample({kind: blocks}, len(numbers), seed, replace(job, progress=progress))
+        return np.concatenate(drawn[kind])[:count]
+    parts = []
+    for number in numbers:  # the same streams, without the cost of threads
+        if job.cancelled():
+            raise Cancelled("The analysis was cancelled.")
+        parts.append(draw(stream(seed, kind, number), _BLOCK))
+        progress(number + 1, count)
+    return np.concatenate(parts)[:count]
 
 
 def _on_a_cluster(

@@ -20,8 +20,8 @@ from threshold_nb.plan.starter import starter_plan
 @pytest.mark.parametrize(
     ("below", "above", "verdict", "words"),
     [
-        (-0.1, 1.5, "only", "arm 1 is shown to work only in subjects with w > 0."),
-        (1.5, -0.1, "only", "arm 1 is shown to work only in subjects with w ≤ 0."),
+        (-0.1, 1.5, "only", "arm 1 shows a benefit only in subjects with w > 0."),
+        (1.5, -0.1, "only", "arm 1 shows a benefit only in subjects with w ≤ 0."),
         (
             0.8,
             2.2,
@@ -47,7 +47,7 @@ def test_the_first_sentence_says_who_gains(kind, below, above, verdict, words):
 
 def test_better_says_which_way_a_measurement_helps():
     data = trial(1000, 0, 0, 1.5)
-    assert "is shown to work only in subjects with w > " in answer(fit(data, "outcome"))
+    assert "shows a benefit only in subjects with w > " in answer(fit(data, "outcome"))
     assert "does worse than arm 0 in subjects with w > " in answer(
         fit(data, "outcome", better="lower")
     )
@@ -277,3 +277,54 @@ def test_a_power_study_finds_a_plain_cut(endpoint):
     found = study.table.set_index("measure")["value"]
     assert (found["power"], found["failed"]) == (1, 0)
     assert abs(found["bias"]) < 0.3
+
+
+@pytest.mark.parametrize(("kind", "column"), [("response", "response"), ("time", "event")])
+def test_an_infinite_estimate_counts_as_the_strong_evidence_that_it_is(kind, column):
+    data = trial(600, 1, below=-1.5, above=0)
+    data.loc[(data.w > 0.3) & (data.arm == (kind == "time")), column] = 0
+    result = fit(data, kind, threshold=0.3)
+    assert np.isnan(sides(result)["estimate"].iloc[1])
+    assert result.to_dict()["verdict"] == "opposite"
+
+
+@pytest.mark.slow
+def test_unequal_spread_makes_no_trend_of_a_step_and_no_hole_in_the_band():
+    shapes, missed = [], 0
+    for seed in range(40):
+        data, random = trial(600, seed), np.random.default_rng([1, seed])
+        noise = random.normal(size=600) * (0.3 + 2 * data.w.rank(pct=True) ** 2)
+        step = fit(
+            data.assign(outcome=2 * data.arm * (data.w > 0) + noise), "outcome", resamples=99
+        )
+        shapes.append(step.to_dict()["shape"])
+        band = fit_of(fit(data.assign(outcome=noise), "outcome", resamples=0)).smooth
+        missed += ((band.lower > 0) | (band.upper < 0)).any()
+    # A true rate of 5% passes each of these 99 times in 100.
+    assert shapes.count("both") + shapes.count("gradual") <= 6
+    assert missed <= 6
+
+
+def test_a_step_beside_a_fixed_cut_is_not_called_gradual():
+    result = fit(trial(3000, 0, 0, 2), "outcome", threshold=-0.5, resamples=99)
+    assert result.to_dict()["shape"] == "varies"
+    assert "gradual" not in said(result)
+
+
+def test_more_rows_for_a_subject_leave_the_horizon_and_need_the_marker():
+    data = trial(200).assign(start=0.0, id=np.arange(200))
+    rows = [
+        data.assign(start=data.time * k / 8, time=data.time * (k + 1) / 8, x=data.x + k % 2)
+        for k in range(8)
+    ]
+    split = pd.concat([each.assign(event=0) for each in rows[:-1]] + rows[-1:], ignore_index=True)
+    keys = {"start": "start", "id": "id", "covariates": "x", "threshold": 0}
+    assert fit(split, **keys).to_dict()["horizon"] == fit(data, **keys).to_dict()["horizon"]
+    with pytest.raises(tnb.InputError, match="Repeat each subject's value"):
+        fit(split.assign(w=split.w.where(split.start == 0)), **keys)
+
+
+def test_a_percentile_that_ties_have_swallowed_is_named():
+    data = trial(200).assign(w=lambda each: each.w.clip(0.2))
+    result = fit(data, cut_percentiles=[25, 50, 75], compare=">=")
+    assert any("Of cut_percentiles, 25 and 50" in each for each in result.warnings)

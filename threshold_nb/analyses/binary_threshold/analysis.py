@@ -28,9 +28,7 @@ class BinaryThreshold(BinaryThresholdSettings, Analysis):
 
     method: ClassVar[str] = "binary-threshold"
     name: ClassVar[str] = "Binary threshold model"
-    question: ClassVar[str] = (
-        "Above what biomarker value does the treatment change the response rate?"
-    )
+    question: ClassVar[str] = "Above what true value of a noisy assay does the response change?"
 
     def _prepare(self, data: "Dataset") -> "ResponseSet":
         from threshold_nb.analyses.binary_threshold.checks import prepare

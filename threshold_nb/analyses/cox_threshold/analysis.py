@@ -29,7 +29,7 @@ class CoxThreshold(CoxThresholdSettings, Analysis):
 
     method: ClassVar[str] = "cox-threshold"
     name: ClassVar[str] = "Cox threshold model"
-    question: ClassVar[str] = "Above what biomarker value does the treatment start to matter?"
+    question: ClassVar[str] = "From what biomarker value does the effect grow, as with a dose?"
 
     def _prepare(self, data: "Dataset") -> "SurvivalSet":
         from threshold_nb.analyses.cox_threshold.checks import prepare

@@ -38,4 +38,5 @@ class CutPointResult(Result):
             "Methods": {"methods": methods},
         },
         summary=("sides",),
+        early=("sides",),
     )

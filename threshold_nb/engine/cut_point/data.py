@@ -51,10 +51,3 @@ class Trial:
                 levels = marker.level[rows]
                 usable &= (levels.min() <= cuts) & (cuts < levels.max())
         return usable
-
-
-def by_subject(values: Floats, subject: Ints | None) -> Floats:
-    """Each row of `values`, summed over each subject's rows."""
-    if subject is None:
-        return values
-    return np.array([np.bincount(subject, each) for each in values])

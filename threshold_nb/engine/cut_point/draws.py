@@ -51,26 +51,30 @@ class Drawn:
 
 
 def _beyond_smooth(cuts: Scores, smooth: Scores, usable: Flags) -> tuple[float, Floats, Flags]:
-    """Regress the cuts' scores on the spline's. Gives the largest that is left, standardised.
+    """Take from each cut's score what a smooth effect would give it. Gives the largest Z left.
 
-    With it come the slopes, and which cuts are not mere combinations of the spline's columns.
+    With it come the slopes, and which cuts are not mere combinations of the spline's columns. The
+    slopes are from the information, since that is what the scores' means follow.
     """
-    cross, variance = cuts.with_smooth[usable], cuts.variance[usable]
-    slopes = cross @ np.linalg.pinv(smooth.with_smooth, 1e-10, hermitian=True)
-    left = variance - np.vecdot(slopes, cross)
-    distinct = left > 1e-6 * variance
-    totals = cuts.total[usable] - slopes @ smooth.total
+    cross, variance = cuts.model_with_smooth[usable], cuts.model_variance[usable]
+    slopes = cross @ np.linalg.pinv(smooth.model_with_smooth, 1e-10, hermitian=True)
+    modelled = variance - np.vecdot(slopes, cross)
+    shared = 2 * cuts.with_smooth[usable] - slopes @ smooth.with_smooth
+    left = np.maximum(modelled, cuts.variance[usable] - np.vecdot(slopes, shared))
+    distinct, totals = modelled > 1e-6 * variance, cuts.total[usable] - slopes @ smooth.total
     z = abs(totals[distinct]) / np.sqrt(left[distinct])
     return float(z.max()) if len(z) else np.nan, slopes, distinct
 
 
 def trend_beyond_step(cut: Scores, smooth: Scores) -> ChiSquare:
     """The score test of a steady trend, given a step at one cut."""
-    slope = cut.with_smooth[0, 0] / cut.variance[0]
-    left = smooth.variance[0] - slope * cut.with_smooth[0, 0]
-    if not (left > 1e-6 * smooth.variance[0] and np.isfinite(smooth.model_variance[0])):
+    slope = cut.model_with_smooth[0, 0] / cut.model_variance[0]
+    modelled = smooth.model_variance[0] - slope * cut.model_with_smooth[0, 0]
+    if not modelled > 1e-6 * smooth.model_variance[0]:
         return ChiSquare(np.nan, 1)
-    return ChiSquare(float((smooth.total[0] - slope * cut.total[0]) ** 2 / left), 1)
+    observed = smooth.variance[0] - slope * (2 * cut.with_smooth[0, 0] - slope * cut.variance[0])
+    left = smooth.total[0] - slope * cut.total[0]
+    return ChiSquare(float(left**2 / max(modelled, observed)), 1)
 
 
 def _inverse_lengths(rows: Floats) -> Floats:

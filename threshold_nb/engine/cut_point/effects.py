@@ -6,9 +6,9 @@ from typing import Self
 import numpy as np
 from scipy.special import ndtr, stdtr, stdtrit
 
-from threshold_nb.engine.arrays import Flags, Floats
-from threshold_nb.engine.cut_point.data import Trial, by_subject
-from threshold_nb.engine.cut_point.endpoints import SurvivalEndpoint
+from threshold_nb.engine.arrays import Flags, Floats, Ints
+from threshold_nb.engine.cut_point.data import Trial
+from threshold_nb.engine.cut_point.endpoints import Endpoint, SurvivalEndpoint
 from threshold_nb.engine.cut_point.ranks import Ranks
 from threshold_nb.engine.cut_point.simultaneous import reach_over
 from threshold_nb.engine.resampling import Job
@@ -25,6 +25,7 @@ class GroupEffect:
     error: float = np.nan
     df: float = np.inf
     robust: bool = False  # the error is the sandwich's, and not the model's
+    score: float = np.nan  # if the estimate is infinite: the score test's Z, which still has a sign
 
     @classmethod
     def of(cls, trial: Trial, among: Flags, compared: Flags) -> Self:
@@ -33,17 +34,18 @@ class GroupEffect:
         endpoint, own = trial.endpoint.take(rows), compared[rows]
         if own.all() or not own.any() or not all(each.any() for each in endpoint.needs()):
             return cls()
-        model = endpoint.fit(np.vstack([own, trial.covariates.take(rows, axis=1)]))
+        covariates = trial.covariates.take(rows, axis=1)
+        model = endpoint.fit(np.vstack([own, covariates]))
         ((estimate,), ((variance,),)) = model.contrasts(np.ones((1, 1)))
         if np.isnan(estimate):
-            return cls()
+            if not (null := endpoint.fit(covariates)).settled:
+                return cls()
+            scores, (variance,), _ = null.efficient_scores(own[None].astype(float))
+            return cls(score=float(scores.sum() / np.sqrt(variance)))
         subject = None if trial.subject is None else trial.subject[rows]
-        recurs = False
-        if isinstance(endpoint, SurvivalEndpoint) and subject is not None:
-            recurs = bool(np.bincount(subject, endpoint.follow_up.event).max() > 1)
+        recurs = _recurs(endpoint, subject)
         if recurs or np.isfinite(model.df):
-            (influence,) = by_subject(model.covariance[:1] @ model.scores, subject)
-            sandwich = influence @ influence * (1 if recurs else len(rows) / model.df)
+            sandwich = model.sandwich(subject)[0, 0]
             if recurs or sandwich > UNEQUAL**2 * variance:
                 return cls(float(estimate), float(np.sqrt(sandwich)), model.df, robust=True)
         return cls(float(estimate), float(np.sqrt(variance)), model.df)
@@ -58,6 +60,13 @@ class GroupEffect:
     def p(self) -> float:
         deviate = -abs(self.estimate / self.error)
         return 2 * float(stdtr(self.df, deviate) if np.isfinite(self.df) else ndtr(deviate))
+
+
+def _recurs(endpoint: Endpoint, subject: Ints | None) -> bool:
+    """Whether any subject has several events."""
+    if subject is None or not isinstance(endpoint, SurvivalEndpoint):
+        return False
+    return bool(np.bincount(subject, endpoint.follow_up.event).max() > 1)
 
 
 def less_optimism(effects: list[GroupEffect], optimism: float) -> list[float]:
@@ -97,7 +106,12 @@ class SmoothEffect:
         estimate, covariance = model.contrasts(weights.T)
         if np.isnan(estimate).all():
             return cls(u, estimate, estimate, estimate)
-        sizes, directions = np.linalg.eigh(model.covariance[: len(weights), : len(weights)])
+        own, variance = slice(len(weights)), np.diag(covariance).clip(0)
+        spread = model.covariance[own, own]
+        if _recurs(trial.endpoint, trial.subject) or np.isfinite(model.df):
+            spread = model.sandwich(trial.subject)[own, own]
+            variance = np.maximum(variance, np.vecdot(weights.T @ spread, weights.T))
+        sizes, directions = np.linalg.eigh(spread)
         factors = weights.T @ directions * np.sqrt(sizes.clip(0))
-        reach = reach_over(factors, confidence, seed, job) * np.sqrt(np.diag(covariance).clip(0))
+        reach = reach_over(factors, confidence, seed, job) * np.sqrt(variance)
         return cls(u, estimate, estimate - reach, estimate + reach)

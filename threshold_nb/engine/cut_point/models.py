@@ -1,7 +1,7 @@
 """A fitted regression: its contrasts, and the scores of columns that it does not have."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
@@ -16,11 +16,19 @@ from threshold_nb.engine.survival.risk_sets import CoxOutcome
 _LEVEL = 1e-7  # with less information than this, the likelihood is level in that direction
 
 
+def by_subject(values: Floats, subject: Ints | None) -> Floats:
+    """Each row of `values`, summed over each subject's rows."""
+    if subject is None:
+        return values
+    return np.array([np.bincount(subject, each) for each in values])
+
+
 @dataclass(frozen=True, kw_only=True)
 class Model(ABC):
     """Where it takes or gives an array with an entry for each row, those are in its own order."""
 
     rows: Ints  # that order
+    x: Floats
     beta: Floats
     covariance: Floats  # the inverse of the information, and zero where the likelihood is level
     settled: bool  # False if the fit failed
@@ -44,8 +52,8 @@ class Model(ABC):
     def added(self, x: Floats) -> tuple[Floats, Floats, Floats]:
         """For further columns with coefficients of 0: their scores by row, Iₓ₀, and each Iₓₓ."""
 
-    def efficient_scores(self, x: Floats) -> tuple[Floats, Floats]:
-        """ψ = sₓ − s₀ A by column and row, where A = I₀₀⁻¹ I₀ₓ; and V = Iₓₓ − Iₓ₀ A.
+    def efficient_scores(self, x: Floats) -> tuple[Floats, Floats, Floats]:
+        """ψ = sₓ − s₀ A by column and row, where A = I₀₀⁻¹ I₀ₓ; V = Iₓₓ − Iₓ₀ A; and Iₓ₀.
 
         V is NaN for a column that adds nothing to the model's own.
         """
@@ -54,7 +62,19 @@ class Model(ABC):
         if len(self.beta):
             scores -= slopes @ self.scores
         variance = own - (slopes * cross).sum(axis=1)
-        return scores, np.where(variance > 1e-9 * abs(own) + self._least, variance, np.nan)
+        variance[~(variance > 1e-9 * abs(own) + self._least)] = np.nan
+        return scores, variance, cross
+
+    def widened(self, x: Floats) -> Self:
+        """The same fit with further columns, held at 0, so that Iₓ₀ takes them in."""
+        beta, covariance = np.pad(self.beta, (0, len(x))), np.pad(self.covariance, (0, len(x)))
+        return replace(self, x=np.vstack([self.x, x]), beta=beta, covariance=covariance)
+
+    def sandwich(self, subject: Ints | None) -> Floats:
+        """The covariance that rests on each subject's own scores, and not on the model."""
+        influence = by_subject(self.covariance @ self.scores, subject)
+        shrinkage = self.df / len(self.rows) if np.isfinite(self.df) else 1.0
+        return np.asarray(influence @ influence.T / shrinkage)
 
     @property
     def _least(self) -> float:
@@ -71,7 +91,6 @@ class Model(ABC):
 
 @dataclass(frozen=True, kw_only=True)
 class CoxModel(Model):
-    x: Floats
     outcome: CoxOutcome
     fit: CoxFit
 
@@ -126,7 +145,6 @@ class CoxModel(Model):
 class LinearModel(Model):
     """A logistic regression, or one by least squares."""
 
-    x: Floats
     errors: Floats  # observed less expected
     dispersion: float  # the residual mean square; 1 for a response
     weight: Floats  # each row's information, times the dispersion

@@ -7,8 +7,8 @@ from typing import Self
 import numpy as np
 
 from threshold_nb.engine.arrays import Floats, Ints
-from threshold_nb.engine.cut_point.data import Trial, by_subject
-from threshold_nb.engine.cut_point.models import Model
+from threshold_nb.engine.cut_point.data import Trial
+from threshold_nb.engine.cut_point.models import Model, by_subject
 from threshold_nb.engine.cut_point.ranks import Ranks
 from threshold_nb.engine.cut_point.units import Units
 from threshold_nb.engine.resampling import Job, SideBySide
@@ -25,7 +25,8 @@ class Scores:
     total: Floats  # U
     model_variance: Floats  # V; NaN if the column adds nothing to the null model
     variance: Floats  # W, from the subjects' own scores
-    with_smooth: Floats  # its covariance with each score of the smooth effect
+    model_with_smooth: Floats  # its covariance with each score of the smooth effect, as V is found
+    with_smooth: Floats  # and as W is
     by_unit: Floats  # ψ, summed in the units that are given signs; empty unless they were asked for
 
     @property
@@ -54,8 +55,14 @@ class Scorer:
         return self.marker.spline(self.marker.u)[:, self.level] * self.multiplier
 
     @cached_property
-    def _smooth_scores(self) -> Floats:
-        return by_subject(self.null.efficient_scores(self._spline)[0], self.subject)
+    def _wide(self) -> Model:
+        return self.null.widened(self._spline)
+
+    @cached_property
+    def _smooth(self) -> tuple[Floats, Floats]:
+        """The spline's efficient scores by subject, and its A."""
+        scores, _, cross = self._wide.efficient_scores(self._spline)
+        return by_subject(scores, self.subject), self._wide.covariance @ cross.T
 
     def smooth(self, units: Units) -> Scores:
         """Those of an effect that follows the spline. The first is that of a steady trend."""
@@ -69,15 +76,20 @@ class Scorer:
                 raise Cancelled("The analysis was cancelled.")
             return self._of_columns((self.level > own[:, None]) * self.multiplier, units)
 
-        size, _ = 4 * max(1, _AT_ONCE // (4 * len(self.level))), self._smooth_scores
+        size, _ = 4 * max(1, _AT_ONCE // (4 * len(self.level))), self._smooth
         with SideBySide(job if len(self.level) >= _LARGE else Job()) as work:
             started = [work.start(block, cuts[k : k + size]) for k in range(0, len(cuts), size)]
             parts = [vars(found()).values() for found in started]
         return Scores(*map(np.concatenate, zip(*parts, strict=True)))
 
     def _of_columns(self, x: Floats, units: Units | None) -> Scores:
-        by_row, model_variance = self.null.efficient_scores(x)
-        psi = by_subject(by_row, self.subject)
-        by_unit = units.summed(psi) if units else np.empty((len(x), 0))
-        with_smooth = psi @ self._smooth_scores.T
-        return Scores(psi.sum(axis=1), model_variance, np.vecdot(psi, psi), with_smooth, by_unit)
+        by_row, model_variance, cross = self._wide.efficient_scores(x)
+        psi, (smooth, slopes) = by_subject(by_row, self.subject), self._smooth
+        return Scores(
+            total=psi.sum(axis=1),
+            model_variance=model_variance,
+            variance=np.vecdot(psi, psi),
+            model_with_smooth=cross[:, -len(smooth) :] - cross @ slopes,
+            with_smooth=psi @ smooth.T,
+            by_unit=units.summed(psi) if units else np.empty((len(x), 0)),
+        )

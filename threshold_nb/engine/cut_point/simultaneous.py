@@ -6,7 +6,8 @@ from math import ceil
 import numpy as np
 
 from threshold_nb.engine.arrays import Floats, Ints
-from threshold_nb.engine.cut_point.data import Trial, by_subject
+from threshold_nb.engine.cut_point.data import Trial
+from threshold_nb.engine.cut_point.models import by_subject
 from threshold_nb.engine.cut_point.ranks import Ranks
 from threshold_nb.engine.cut_point.units import Units
 from threshold_nb.engine.resampled import critical_value

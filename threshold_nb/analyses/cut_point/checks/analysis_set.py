@@ -14,6 +14,8 @@ from threshold_nb.data.outcomes.measurement import Measurement, measurement_set
 from threshold_nb.data.outcomes.response import Response, response_set
 from threshold_nb.data.outcomes.time_to_event import TimeToEvent, survival_set
 from threshold_nb.data.subjects.analysed import Subjects
+from threshold_nb.data.subjects.biomarkers import readings
+from threshold_nb.data.subjects.selection import Selection
 from threshold_nb.displays import formats
 from threshold_nb.engine.arrays import Floats, Ints
 from threshold_nb.engine.cut_point.data import Trial
@@ -40,6 +42,8 @@ def prepare(settings: CutPointSettings, data: Dataset) -> CutPointSet:
         survival_set if settings.time else response_set if settings.response else measurement_set
     )
     request = request_of(settings, biomarkers={settings.biomarker: "none"})
+    if settings.start:
+        _check_on_every_row(settings, data)
     analysed: AnalysisSet[AnyOutcome] = make(data, request)
     subjects, marker = analysed.subjects, analysed.subjects.biomarkers[settings.biomarker]
     _check_steady(subjects, marker.name, marker.values, "its value at entry")
@@ -121,6 +125,22 @@ def _check_steady(subjects: Subjects, name: str, values: Floats, remedy: str) ->
             f"Column {quoted(name)} changes within subject {quoted(who)} ({rows_named(both)}), and "
             f"a cut-point analysis puts each subject in one group. Use {remedy}, or the method "
             '"cox-threshold", which follows changes.'
+        )
+
+
+def _check_on_every_row(settings: CutPointSettings, data: Dataset) -> None:
+    """Leaving out only the rows that lack a subject's value would cut their follow-up short."""
+    selection = Selection(data, settings.where)
+    if (identifier := selection.identifier(settings.id)) is None:
+        return
+    kept = selection.kept & ~identifier.missing
+    marker, who = data.column(settings.biomarker, "biomarker").take(kept), identifier.values[kept]
+    gaps = np.isnan(readings(marker, settings.beyond_limit).values)
+    if (gaps := gaps & np.isin(who, who[~gaps])).any():
+        raise InputError(
+            f"Column {quoted(marker.name)} is missing in {rows_named(marker.rows[gaps].tolist())}, "
+            "but given in other rows of the same subjects. Repeat each subject's value on all of "
+            "their rows."
         )
 
 

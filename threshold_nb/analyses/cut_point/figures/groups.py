@@ -20,6 +20,7 @@ from threshold_nb.displays.figure import Figure
 from threshold_nb.displays.plots import style
 from threshold_nb.displays.plots.forest import ForestRow, draw_forest
 from threshold_nb.displays.wrapping import label
+from threshold_nb.phrasing import listed
 
 
 def headed(fit: CutPointFit) -> Iterator[tuple[str, Sequence[Comparison]]]:
@@ -39,8 +40,12 @@ def headed(fit: CutPointFit) -> Iterator[tuple[str, Sequence[Comparison]]]:
 
 
 def other_intervals_note(fit: CutPointFit) -> str:
-    others = "The other rows' intervals each hold only for a group that was named beforehand."
-    return f"{interval_note(fit)} {others}"
+    note = interval_note(fit)
+    if any(sides for _, sides in fit.named):
+        note += " The other rows' intervals each hold only for a group that was named beforehand."
+    if placed := [f"{c.text} is percentile {c.percentile:g}" for c, _ in fit.named if c.percentile]:
+        note += f" Of the cuts, {listed(placed, 10)}."
+    return note
 
 
 def forest(fit: CutPointFit) -> list[Display]:

@@ -70,6 +70,7 @@ class Comparison:
     groups: list[Group]  # the reference first
     coefficient: GroupEffect
     effect: Estimate  # on the scale that is shown
+    reach: float  # of its interval, in standard errors
     problem: str  # why it is not estimable, if it is not
     differences: list[Estimate] = field(default_factory=list)  # in absolute terms
 
@@ -139,7 +140,7 @@ class Comparer:
         share = (n if subjects.arms else groups[1].n) / subjects.count()
         problem = self._problem(groups) if isnan(found.estimate) else ""
         gaps = list(self._differences(prefix, name, groups, used)) if absolute else []
-        return Comparison(name, n, share, groups, found, row, problem, gaps)
+        return Comparison(name, n, share, groups, found, row, used, problem, gaps)
 
     def _group(self, name: str, rows: Flags, absolute: bool) -> Group:
         outcome = self.analysed.outcome
@@ -172,6 +173,8 @@ class Comparer:
             )
             yield row.within(*rates[1].less(rates[0], 2 * float(ndtr(reach)) - 1))
         if first.rate and second.rate and first.rmst and second.rmst:
+            # A curve that is still at 1 has an error of 0, which would make the limits too close.
+            reach = reach if first.rate.estimate < 1 and second.rate.estimate < 1 else nan
             for term, label, scale, gap, bound in (
                 ("rate", "event-free rate", "probability", second.rate - first.rate, 1.0),
                 ("rmst", "restricted mean", "time", second.rmst - first.rmst, self.horizon),
@@ -194,7 +197,7 @@ class Comparer:
             if names:
                 return f"nobody {'there' if names[1:] else f'{where} {names[0]}'} {words}"
         if self.analysed.subjects.covariates or self.analysed.subjects.strata.names:
-            return "there are too few subjects for the covariates and strata"
+            return "the covariates or strata coincide with the groups, or are too many for them"
         if isinstance(outcome, TimeToEvent):
             return "one group's events all came when nobody in the other was at risk"
         return "the outcome does not vary within the groups"

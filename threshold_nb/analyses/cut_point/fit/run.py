@@ -100,7 +100,7 @@ def fit_model(settings: CutPointSettings, analysed: CutPointSet, job: Job) -> Cu
     if found is None:
         unknown = Estimate("threshold", f"Cut in {cuts.marker.label}", "biomarker")
         return replace(fit, estimates=[unknown, *fit.estimates])
-    return _with_verdict(_with_sides(fit, analysed, found), inference)
+    return _with_verdict(_with_sides(fit, analysed, found), found)
 
 
 def _with_sides(fit: CutPointFit, analysed: CutPointSet, found: FoundCut) -> CutPointFit:
@@ -141,13 +141,13 @@ def _with_sides(fit: CutPointFit, analysed: CutPointSet, found: FoundCut) -> Cut
     )
 
 
-def _with_verdict(fit: CutPointFit, inference: Inference | None) -> CutPointFit:
-    if inference is None:
+def _with_verdict(fit: CutPointFit, found: FoundCut) -> CutPointFit:
+    if (inference := found.inference) is None:
         return fit
     rejects = (
         inference.drawn.test.rejects(fit.alpha) if fit.searched else fit.test["p"] <= fit.alpha
     )
-    fit = replace(fit, shape=shape_of(inference, fit.alpha))
+    fit = replace(fit, shape=shape_of(found, fit.alpha))
     if not rejects:
         return replace(fit, verdict="untested" if rejects is None else "no_sign")
     better = better_side(inference.z, fit.sides, fit.scale)
@@ -179,7 +179,8 @@ def _horizon(settings: CutPointSettings, analysed: CutPointSet, found: FoundCut 
         return settings.horizon or nan
     group = 2 * subjects.arm + (analysed.cuts.above(found.cut) if found else 0)
     filled = np.flatnonzero(np.bincount(group))
-    reached = min(np.quantile(outcome.stop[group == each], 0.9) for each in filled)
+    lasts = (outcome.last_rows(group == each, subjects.subject) for each in filled)
+    reached = min(np.quantile(outcome.stop[rows], 0.9) for rows in lasts)
     return float(round_times(outcome, float(reached), 4)[-1]) or nan
 
 

@@ -1,11 +1,10 @@
 """What may be claimed, from the test and the two sides' intervals."""
 
 from collections.abc import Sequence
-from math import isnan
 from typing import Literal
 
 from threshold_nb.analyses.cut_point.fit.comparisons import Comparison, Scale
-from threshold_nb.engine.cut_point.inference import Inference
+from threshold_nb.analyses.cut_point.fit.found import FoundCut
 
 Verdict = Literal[
     "no_result",
@@ -20,7 +19,7 @@ Verdict = Literal[
     "differs",  # the effect differs, but neither side shows benefit or harm by itself
     "prognostic",  # with no arm: the outcome differs
 ]
-Shape = Literal["step", "gradual", "both", "unknown"]
+Shape = Literal["step", "gradual", "both", "varies", "unknown"]
 
 
 def better_side(z: float, sides: Sequence[Comparison], scale: Scale) -> int | None:
@@ -46,18 +45,28 @@ def verdict_of(sides: Sequence[Comparison], better: int | None, scale: Scale) ->
     if rest < 0:
         return "opposite"
     other = sides[1 - better].coefficient
-    hints_at_benefit = isnan(other.estimate) or scale.benefit * other.estimate > other.error
-    return "more" if hints_at_benefit else "only"
+    z = other.score if sides[1 - better].problem else other.estimate / other.error
+    return "only" if scale.benefit * z <= 1 else "more"
 
 
 def _shown(side: Comparison, scale: Scale) -> int:
-    """1 if its interval shows benefit, −1 if it shows harm, and otherwise 0."""
+    """1 if it shows benefit, −1 if it shows harm, and otherwise 0.
+
+    An infinite estimate has no interval, so its score test is held to the same reach.
+    """
+    if side.problem:
+        z = scale.benefit * side.coefficient.score
+        return int(z > side.reach) - int(z < -side.reach)
     none = scale.shown(0.0)
     return scale.benefit * (int(side.effect.lower > none) - int(side.effect.upper < none))
 
 
-def shape_of(inference: Inference, alpha: float) -> Shape:
-    is_step, is_trend = inference.drawn.step.rejects(alpha), inference.trend.p <= alpha
+def shape_of(found: FoundCut, alpha: float) -> Shape:
+    """If the cut was not free to move, what looks like a trend may be a step somewhere else."""
+    assert found.inference
+    is_step, is_trend = found.inference.drawn.step.rejects(alpha), found.inference.trend.p <= alpha
+    if is_trend and (found.interval is None or found.cut in found.interval.searched):
+        return "varies"
     if is_step:
         return "both" if is_trend else "step"
     return "gradual" if is_trend and is_step is not None else "unknown"

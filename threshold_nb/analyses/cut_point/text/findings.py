@@ -19,7 +19,7 @@ from threshold_nb.displays import formats
 # side on which the treatment does better, and `rest` is the other.
 _CLAIMS = {
     "only": (
-        "{arm} is shown to work only in subjects with {best}",
+        "{arm} shows a benefit only in subjects with {best}",
         "{arm} is associated with a better outcome only in subjects with {best}",
     ),
     "more": (
@@ -49,8 +49,8 @@ _CLAIMS = {
         "with {rest}",
     ),
     "differs": (
-        "{arm} compares better with {control} in subjects with {best} than in the rest, though "
-        "neither side's interval shows benefit or harm by itself",
+        "{arm} does better, relative to {control}, in subjects with {best} than in the rest, "
+        "though neither side's interval shows benefit or harm by itself",
         "The association of {arm} with the outcome is more favourable in subjects with {best}, "
         "though neither side's interval shows one by itself",
     ),
@@ -59,8 +59,13 @@ _SHAPES = {
     "step": "The change is sharper than a smooth curve would give",
     "gradual": "A steady trend fits better than a step, so a cut is a convenience and not a border",
     "both": "Neither a single step nor a smooth curve describes the change by itself",
+    "varies": "The change goes on within the sides: another cut, or a trend, may fit better",
     "unknown": "The data cannot tell a step from a steady trend, so subjects just either side of "
     "the cut may fare much alike: each estimate is an average over its whole side",
+}
+_CAVEATS = {
+    "gradual": "; but the change is gradual, and not a step",
+    "both": "; but one cut does not describe the whole change",
 }
 
 
@@ -124,7 +129,7 @@ def _effect(fit: CutPointFit, each: Comparison) -> str:
 
 def _claim(fit: CutPointFit, found: FoundCut) -> str:
     names, arms, scale = fit.cuts.sides(found.text), fit.subjects.arms, fit.scale.name
-    loose = "; but the change is gradual, and not a step" if fit.shape == "gradual" else ""
+    loose = _CAVEATS.get(fit.shape, "")
     if found.interval and found.interval.is_loose:
         loose = "; but the data do not fix the cut"
     if fit.better is None:
@@ -144,7 +149,7 @@ def _claim(fit: CutPointFit, found: FoundCut) -> str:
     named = {"best": f"{best.name} ({_share(best)} of all)"}
     named["rest"] = f"{rest.name} ({_share(rest)} of all)"
     wording = _CLAIMS[fit.verdict][not fit.settings.randomized]
-    if best.problem and fit.verdict == "differs":
+    if (best.problem or rest.problem) and fit.verdict == "differs":
         wording = wording.partition(", though")[0]
     claim = wording.format(arm=arms.treatment, control=arms.control, **named)
     first, second = (rest, best) if fit.verdict.startswith("harm") else (best, rest)
@@ -199,7 +204,9 @@ def _confounding(fit: CutPointFit) -> str:
 def _cut(fit: CutPointFit, found: FoundCut, claimed: bool) -> Iterator[str]:
     assert found.interval
     run, form = fit.cuts.run_text(*found.interval.cuts), effect_format(fit)
-    if found.interval.is_loose:
+    if fit.candidates == 1:
+        yield f"Only one cut could be tried: {found.text}."
+    elif found.interval.is_loose:
         whole = found.interval.cuts == found.interval.searched
         yield (
             f"The data do not fix a cut: the best is at {found.text}, but its {fit.level} interval "
@@ -219,9 +226,15 @@ def _cut(fit: CutPointFit, found: FoundCut, claimed: bool) -> Iterator[str]:
         values = " and ".join(f"{form(row.estimate)} for {row.group}" for row in fit.corrected)
         yield f"A search flatters its best cut: corrected for that, the estimate is {values}."
     if fit.verdict == "only" and fit.better is not None:
-        rest = fit.sides[1 - fit.better].effect
-        bound = rest.upper if fit.scale.benefit > 0 else rest.lower
-        yield f"In the rest, a benefit as large as {form(bound)} is not ruled out."
+        rest = fit.sides[1 - fit.better]
+        way, bound = (
+            ("high", rest.effect.upper) if fit.scale.benefit > 0 else ("low", rest.effect.lower)
+        )
+        if not rest.problem:
+            yield (
+                f"With {rest.name} some benefit is not ruled out: the {fit.scale.name} could be as "
+                f"{way} as {form(bound)}."
+            )
 
 
 def _absolute(fit: CutPointFit, each: Comparison) -> str:

@@ -100,7 +100,7 @@ def _effects(fit: CutPointFit) -> str:
         return f"{text} Rates are not adjusted, and their differences have Newcombe's limits."
     return text + (
         " Means are not adjusted. Limits use Student's t, and a sandwich standard error where that "
-        f"is over {fit.unequal:g} times the model's."
+        f"is over {fit.unequal:g} times the model's. The smooth effect's band takes the larger."
     )
 
 

@@ -20,7 +20,7 @@ def warnings(fit: CutPointFit) -> Iterator[str]:
         if warning == SEVERAL_EVENTS:
             warning = (
                 "Some subjects have more than one event. The test and the hazard ratios' intervals "
-                "allow for that; the curves, the rates and the smooth effect's band do not."
+                "allow for that; the Kaplan-Meier curves and the rates do not."
             )
         yield warning
     yield from _of_the_test(fit)
@@ -45,10 +45,10 @@ def _of_the_test(fit: CutPointFit) -> Iterator[str]:
     if fit.information <= fit.parameters + 1:
         yield f"With only {amount} for {needs}, there is no test.{remedy}"
     elif not fit.converged and fit.candidates:
-        yield (
-            "There is no test: the outcome is wholly explained without a cut, or the covariates "
-            f"and strata already divide the subjects as {fit.marker.label} does. Check them."
-        )
+        cause = "the subjects are too few, or their outcomes too alike"
+        if fit.subjects.covariates or fit.subjects.strata.names:
+            cause += f"; or the covariates and strata divide them just as {fit.marker.label} does"
+        yield f"There is no test: {cause}."
     elif fit.information < max(_FEWEST, _PER_PARAMETER * (fit.parameters + 1)):
         yield f"With only {amount} for {needs}, the test and the intervals are rough.{remedy}"
     if fit.verdict == "untested":
@@ -75,12 +75,13 @@ def _of_the_cut(fit: CutPointFit) -> Iterator[str]:
         return
     first, last = found.interval.searched
     room = {"lower": first > 0, "upper": last < len(fit.cuts.ranks.values) - 2}
+    key = "search_range" if fit.settings.search_range else "search_quantiles"
     for end, reached, searched in zip(room, found.interval.cuts, (first, last), strict=True):
-        if reached == searched and room[end] and not found.interval.is_loose:
+        if reached == searched and room[end] and first < last and not found.interval.is_loose:
             what = "best cut is at" if found.cut == searched else "cut's interval reaches"
             yield (
                 f"The {what} the {end} end of the range searched, so the true cut may lie beyond "
-                "it. A wider search_quantiles would look there."
+                f"it. A wider {key} would look there."
             )
     beside = fit.cuts.ranks.level[fit.marker.beyond]
     if ((beside == found.cut) | (beside == found.cut + 1)).any():
@@ -105,11 +106,17 @@ def _of_the_groups(fit: CutPointFit) -> Iterator[str]:
             f"Nobody lies on one side of {fit.marker.label} = {listed(empty, joint='or')}, so "
             "that is left out of the named cuts. Check cuts, which is in the biomarker's own units."
         )
+    kept = {each.percentile for each, _ in fit.named}
+    if lost := [f"{each:g}" for each in fit.settings.cut_percentiles if each not in kept]:
+        yield (
+            f"Of cut_percentiles, {listed(lost)} gave no cut of its own: so many values of "
+            f"{fit.marker.label} are tied that it repeats another cut, or leaves a side empty."
+        )
     if isinstance(fit.outcome, TimeToEvent) and fit.settings.horizon:
         gaps = (side for side in fit.sides if all(group.n for group in side.groups))
         if short := [side.name for side in gaps if isnan(side.differences[0].estimate)]:
             yield (
-                f"A group with {listed(short)} was not followed to "
+                f"With {listed(short, joint='and with')}, a group was not followed to "
                 f"{at_time(fit.outcome, fit.horizon, 6)}, so it has no rate or restricted mean "
                 "there. Choose an earlier horizon."
             )
