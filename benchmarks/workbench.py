@@ -32,11 +32,13 @@ _WATCH = """([event, selector, text]) => {
 
 
 def measure(lab: Lab) -> dict[str, list[float]]:
+    lab.find("method").get_by_text("Cox threshold").click()
+    expect(lab.find("key-transform")).to_be_visible()
     lab.choose("key-biomarker", "w")
     lab.python("import threshold_nb.workbench.results_panel as panel; panel.warm_up().result()")
     fits, moves = [], []
     for _ in range(5):
-        lab.page.evaluate(_WATCH, ["click", ".tnb-findings", "Each side of the cut"])
+        lab.page.evaluate(_WATCH, ["click", ".tnb-findings", "Coefficients"])
         lab.find("fit").click()
         fits.append(lab.page.evaluate("window.taken"))
         expect(lab.find("fit-status")).to_have_text("Done.")

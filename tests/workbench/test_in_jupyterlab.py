@@ -90,7 +90,8 @@ def test_from_a_file_to_a_report(lab, server):
 
     lab.open_tab("Explore")
     expect(lab.find("caption")).to_contain_text("the estimate")
-    lab.find("slider").click(position={"x": 150, "y": 12})
+    width = lab.find("slider").evaluate("slider => slider.offsetWidth")
+    lab.find("slider").click(position={"x": 0.4 * width, "y": 12})
     expect(lab.find("caption")).not_to_contain_text("the estimate")
     cut = float(re.search(r"Cut at (\S+)\. ", lab.find("caption").inner_text())[1])
     for row in (
@@ -100,6 +101,7 @@ def test_from_a_file_to_a_report(lab, server):
         .itertuples()
     ):
         expect(lab.find("sides")).to_contain_text(f"{row.n:.0f} subjects, {row.events:.0f} events")
+    expect(lab.find("sides")).to_contain_text("simultaneous 95% CI")
     assert not re.search(r"\bp[ -]", lab.find("sides").inner_text())
 
     expect(lab.find("sides")).to_contain_text(f"{MARKER} ≤")

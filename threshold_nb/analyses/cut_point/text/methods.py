@@ -88,8 +88,7 @@ def _effects(fit: CutPointFit) -> str:
             f" At the cut that was found, intervals reach {formats.fixed(fit.found.reach, 2)} "
             "standard errors either way, which makes them hold at once for every candidate"
             f"{' and both of its sides' if fit.subjects.arms else ''}. The correction for optimism "
-            "takes the observed Z as the truth, adds each draw to it, and searches again. It "
-            "removes only part of the bias."
+            "takes the observed Z as the truth, adds each draw to it, and searches again."
         )
     if fit.settings.time:
         return text + (
