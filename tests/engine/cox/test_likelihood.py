@@ -9,6 +9,7 @@ from threshold_nb.engine.cox.columns import plain_columns
 from threshold_nb.engine.cox.fit import fit_cox
 from threshold_nb.engine.cox.likelihood import SCORE, evaluate, new_state
 from threshold_nb.engine.cox.residuals import Hazards
+from threshold_nb.engine.cox.two_groups import arm_effect
 
 SIX = np.array([(1, 1, 1), (1, 0, 1), (6, 1, 1), (6, 1, 0), (8, 0, 0), (9, 1, 0)])
 
@@ -95,3 +96,19 @@ def test_too_few_iterations_give_no_estimate(monkeypatch):
     fit = fit_cox(x, follow_up.outcome(True))
     assert not fit.settled
     assert np.isnan(fit.effect(0).estimate)
+
+
+@pytest.mark.parametrize("efron", [True, False])
+@pytest.mark.parametrize("late_entry", [True, False])
+def test_two_groups_agree_with_the_general_fit(late_entry, efron):
+    random, finite = np.random.default_rng(5), []
+    for n, strata in [(5, 1), (9, 2), (14, 1), (300, 4)] * 25:
+        follow_up, _ = random_follow_up(random, n, late_entry, strata)
+        treated = random.random(n) < random.uniform(0.1, 0.9)
+        rows = np.flatnonzero(np.append(True, random.random(n - 1) < 0.8))
+        outcome = follow_up.take(rows).outcome(efron)
+        general = fit_cox(1.0 * treated[None, rows], outcome).effect(0)
+        quick = arm_effect(follow_up, treated, rows, efron)
+        assert_allclose([quick.estimate, quick.error], [general.estimate, general.error], atol=1e-8)
+        finite.append(np.isfinite(quick.estimate))
+    assert 0.2 < np.mean(finite) < 0.9

@@ -54,8 +54,10 @@ class Column:
     @classmethod
     def of(cls, series: "pd.Series[Any]", name: str, label: str | None = None) -> Self:
         rows, kind = np.arange(len(series)), series.dtype.kind
-        if kind == "f" or (kind in "iu" and not (series.astype(float).abs() > 2**53).any()):
-            return cls(name, label or name, series.to_numpy(float, na_value=np.nan), None, rows)
+        if kind in "fiu":
+            numbers = series.to_numpy(float, na_value=np.nan)
+            if kind == "f" or not (abs(numbers) > 2**53).any():
+                return cls(name, label or name, numbers, None, rows)
         declared = isinstance(series.dtype, pd.CategoricalDtype)
         try:
             codes, found = (
@@ -77,6 +79,8 @@ class Column:
         return series if self.declared else series.astype("string")
 
     def take(self, which: Flags | Ints) -> Self:
+        if which.dtype == bool and which.all():
+            return self
         return replace(self, values=self.values[which], rows=self.rows[which])
 
     @property

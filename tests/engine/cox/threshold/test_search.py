@@ -7,6 +7,8 @@ from tests.trials import analysis, fit, rows_of, simulated
 from threshold_nb.analyses.base.analysis import analysis_set
 from threshold_nb.analyses.cox_threshold.fit.model import engine_data
 from threshold_nb.engine.cox.fit import linear_predictor
+from threshold_nb.engine.cox.threshold.candidates import candidates
+from threshold_nb.engine.cox.threshold.model import ThresholdTerm
 from threshold_nb.engine.cox.threshold.optimise import fit_at, only_search, searcher
 from threshold_nb.engine.cox.threshold.profile import Profile
 from threshold_nb.engine.cox.threshold.scan import Effort, exact_effort, quick_effort
@@ -117,3 +119,13 @@ def test_no_direction_on_a_grid_beats_the_index(seed):
     )
     assert result.loglik == pytest.approx(loglik, abs=1e-8)
     assert_allclose(rows["estimate"].iloc[:3], beta, atol=1e-6)
+
+
+@pytest.mark.parametrize("digits", [3, 12])
+@pytest.mark.parametrize("step", [True, False])
+def test_many_candidates_count_the_rows_below_them(step, digits):
+    values = np.random.default_rng(0).normal(size=(1, 6000)).round(digits)
+    term = ThresholdTerm.on(values, np.ones(6000, bool), (0,))
+    found = candidates(term, np.ones(1), step, 16, False)
+    assert len(found.cuts) > 2000
+    assert found.at_or_below.tolist() == [(values <= cut).sum() for cut in found.cuts]

@@ -48,9 +48,10 @@ def follow_up_of(analysed: SurvivalSet) -> list[GroupFollowUp]:
 
 
 def curve_of(settings: SurvivalSettings, outcome: TimeToEvent, rows: Flags) -> Curve:
-    start = None if outcome.start is None else outcome.start[rows]
+    own = np.flatnonzero(rows)
+    start = None if outcome.start is None else outcome.start[own]
     how: dict[str, Any] = {"interval": settings.km_interval, "confidence": settings.confidence}
-    return kaplan_meier(outcome.stop[rows], outcome.event[rows], start, **how)
+    return kaplan_meier(outcome.stop[own], outcome.event[own], start, **how)
 
 
 def round_times(outcome: TimeToEvent, end: float, most: int) -> Floats:

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from threshold_nb.engine.arrays import Floats
+from threshold_nb.engine.arrays import Flags, Floats
 from threshold_nb.engine.cox.fit import fit_cox
 from threshold_nb.engine.cox.threshold.candidates import search_limits
 from threshold_nb.engine.cox.threshold.data import ThresholdData
@@ -29,14 +29,14 @@ class WindowsAndCutOffs:
     def of(cls, data: ThresholdData, number: int, weights: Floats) -> Self:
         term = data.model.terms[number]
         marker = term.marker(weights)
-        ranked = np.sort(marker[term.counted])
+        ranked = np.sort(marker.compress(term.counted))
         low, high = quantiles(ranked, np.array(term.quantiles))
         if not term.is_fixed:
             low, high = search_limits(term, ranked)
         cuts = ranked[(ranked >= low) & (ranked <= high) & (ranked < ranked[-1])]
         if len(cuts):
             cuts = np.unique(cuts[np.linspace(0, len(cuts) - 1, _CUT_OFFS).astype(int)])
-        cut_offs = {cut: side_effects(data, marker > cut) for cut in cuts.tolist()}
+        cut_offs = {cut: _sides(data, marker > cut) for cut in cuts.tolist()}
         return cls(ranked, _windows(data, marker, ranked), cut_offs)
 
     def cut_offs_with(self, threshold: float, effects: list[Effect]) -> dict[float, list[Effect]]:
@@ -48,6 +48,12 @@ class WindowsAndCutOffs:
             if self.ranked.searchsorted(cut, "right") != split
         }
         return dict(sorted((others | {threshold: effects}).items()))
+
+
+def _sides(data: ThresholdData, above: Flags) -> list[Effect]:
+    if data.model.has_arm:
+        return [treatment_effect(data, np.flatnonzero(side)) for side in (~above, above)]
+    return side_effects(data, above)
 
 
 def _windows(data: ThresholdData, marker: Floats, ranked: Floats) -> dict[float, Effect]:

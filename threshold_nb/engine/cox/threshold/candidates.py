@@ -18,6 +18,7 @@ class Candidates(NamedTuple):
     between: bool  # whether to look between the anchors
 
 
+_MANY = 2000  # cuts
 _ONE = np.zeros(1, np.int64)
 NOWHERE = Candidates(_ONE, np.zeros(1), np.zeros(1), _ONE, _ONE, False)  # one cut, of no marker
 
@@ -61,7 +62,15 @@ def candidates(
         chosen = cuts.searchsorted(_distinct(picks))
     if grid:
         cuts, chosen = cuts[chosen], np.arange(len(chosen))
-    return Candidates(order, ranked, cuts, ranked.searchsorted(cuts, "right"), chosen, not grid)
+    return Candidates(order, ranked, cuts, _at_or_below(ranked, cuts), chosen, not grid)
+
+
+def _at_or_below(ranked: Floats, cuts: Floats) -> Ints:
+    if len(cuts) > _MANY:  # with no ties, each inner cut is the next value, and needs no search
+        first, second, last_but_one, last = ranked.searchsorted(cuts[[0, 1, -2, -1]], "right")
+        if np.array_equal(ranked[second - 1 : last_but_one], cuts[1:-1]):
+            return np.concatenate([[first], np.arange(second, last_but_one + 1), [last]])
+    return ranked.searchsorted(cuts, "right")
 
 
 def _distinct(ranked: Floats) -> Floats:

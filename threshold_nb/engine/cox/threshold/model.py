@@ -139,7 +139,7 @@ class ThresholdModel:
     def times(self, multipliers: Sequence[int], values: Floats) -> Floats:
         products = np.empty((len(multipliers), len(values)))
         for product, multiplier in zip(products, multipliers, strict=True):
-            product[:] = values if multiplier == ALONE else values * self.base[multiplier]
+            np.multiply(values, 1.0 if multiplier == ALONE else self.base[multiplier], out=product)
         return products
 
     def line_columns(self, number: int) -> slice:

@@ -12,6 +12,7 @@ from threshold_nb.engine.cox.threshold.data import ThresholdData
 from threshold_nb.engine.cox.threshold.model import TREATMENT, Position, ThresholdModel
 from threshold_nb.engine.cox.threshold.optimise import searcher
 from threshold_nb.engine.cox.threshold.scan import Optimum, quick_effort
+from threshold_nb.engine.cox.two_groups import arm_effect
 from threshold_nb.engine.effect import Effect
 from threshold_nb.engine.resampling import Replicates, one_by_one
 from threshold_nb.engine.survival.concordance import concordance
@@ -26,6 +27,8 @@ def is_above(model: ThresholdModel, number: int, position: Position) -> Flags:
 
 def treatment_effect(data: ThresholdData, rows: Ints) -> Effect:
     """The log hazard ratio in these rows, adjusted and stratified as the model is."""
+    if len(data.model.base) == 1:
+        return arm_effect(data.follow_up, data.model.base[TREATMENT] > 0, rows, data.efron)
     fit = _fit_within(data, rows, 0.0)
     return Effect() if fit is None else fit.effect(TREATMENT)
 
