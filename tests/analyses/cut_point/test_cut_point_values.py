@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 import statsmodels.formula.api as smf
 from numpy.testing import assert_allclose
+from scipy import stats
 from scipy.special import ndtri
 
 import threshold_nb as tnb
@@ -106,22 +107,60 @@ def test_a_plain_version_agrees_at_every_cut(kind, seed):
 
 
 @pytest.mark.parametrize("kind", ENDPOINTS)
-def test_the_p_value_and_the_reach_agree_with_plain_draws(kind):
+def test_the_p_value_agrees_with_plain_draws(kind):
     data, random = trial(150, 3, above=0.7), np.random.default_rng(1)
     entry = fit(data, kind, resamples=20_000).to_dict()
-    cuts, z, psi = plain.profile(data, kind)
+    _, z, psi = plain.profile(data, kind)
     draws = abs(random.choice([-1, 1], (20_000, 150)) @ psi.T) / np.linalg.norm(psi, axis=1)
     p = (draws.max(axis=1) >= abs(z).max()).mean()
     assert abs(entry["tests"][0]["p"] - p) < 4 * np.sqrt(2 * p * (1 - p) / 20_000)
-    if kind == "outcome":
-        r = (data["arm"] - 0.5) * smf.ols("outcome ~ arm", data).fit().resid
-        above = data["w"].to_numpy() > cuts[:, None]
-        parts = np.vstack([above, ~above]) * r.to_numpy()
-        sums = abs(random.normal(size=(20_000, 150)) @ parts.T) / np.linalg.norm(parts, axis=1)
-        # From 1,000 draws, the 95% point has a standard error of about 0.045.
-        assert entry["search"]["standard_errors"] == pytest.approx(
-            np.quantile(sums.max(axis=1), 0.95), abs=0.15
-        )
+
+
+@pytest.mark.slow
+def test_with_no_arm_the_critical_value_is_that_of_searching_shuffled_data():
+    data, random = trial(100, 4), np.random.default_rng(1)
+
+    def search(w, resamples):
+        found = fit(data.assign(w=w), arm=None, resamples=resamples, cut_percentiles=50)
+        return fit_of(found).found.inference
+
+    shuffled = [abs(search(random.permutation(data["w"]), 0).z) for _ in range(400)]
+    drawn = search(data["w"], 10_000)
+    assert drawn.shuffled
+    assert np.mean(shuffled > np.array(drawn.drawn.critical)) == pytest.approx(0.05, abs=0.025)
+
+
+def test_the_reach_agrees_with_plain_draws():
+    data, random = trial(150, 3, above=0.7), np.random.default_rng(1)
+    cuts = plain.profile(data, "response")[0]
+    r = (data["arm"] - 0.5) * smf.ols("response ~ arm", data).fit().resid
+    above = data["w"].to_numpy() > cuts[:, None]
+    parts = np.vstack([above, ~above]) * r.to_numpy()
+    sums = abs(random.normal(size=(20_000, 150)) @ parts.T) / np.linalg.norm(parts, axis=1)
+    reach = fit(data, "response").to_dict()["search"]["standard_errors"]
+    # From 1,000 draws, the 95% point has a standard error of about 0.045.
+    assert reach == pytest.approx(np.quantile(sums.max(axis=1), 0.95), abs=0.15)
+
+
+def test_a_skewed_measurement_s_reach_is_that_of_a_plain_bootstrap():
+    data, random = trial(300, 3).assign(w=np.arange(300) // 20), np.random.default_rng(1)
+    arm, w = data["arm"].to_numpy(), data["w"].to_numpy()
+    data["outcome"] = random.exponential(1 + 2 * arm)
+    design = np.column_stack([np.ones(300), arm, *plain.spline(w)])
+    residuals = data["outcome"].to_numpy() - design @ np.linalg.lstsq(design, data["outcome"])[0]
+    y, deviates = np.empty((4000, 300)), []
+    for own in (arm == 0, arm == 1):
+        y[:, own] = random.choice(residuals[own], (4000, own.sum()))
+    for side in (rows for cut in range(1, 14) for rows in (w <= cut, w > cut)):
+        groups, df = [y[:, side & (arm == k)] for k in (0, 1)], side.sum() - 2
+        t = abs(stats.ttest_ind(*groups, axis=1).statistic)
+        sandwich = sum(each.var(axis=1) / each.shape[1] for each in groups) * side.sum() / df
+        robust = abs(groups[1].mean(axis=1) - groups[0].mean(axis=1)) / np.sqrt(sandwich)
+        deviates.append(stats.norm.isf(stats.t.sf(np.where(1.1 * robust < t, robust, t), df)))
+    expected = np.quantile(np.max(deviates, axis=0), 0.95)
+    reach = fit(data, "outcome").to_dict()["search"]["standard_errors"]
+    assert expected > 3  # normal multipliers give about 2.7 over these few cuts
+    assert reach == pytest.approx(expected, abs=0.2)
 
 
 @pytest.mark.parametrize("kind", ["response", "outcome"])

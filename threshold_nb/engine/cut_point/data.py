@@ -2,18 +2,21 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
+from typing import Self, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from threshold_nb.engine.arrays import Flags, Floats, Ints
 from threshold_nb.engine.cut_point.endpoints import Endpoint
 from threshold_nb.engine.cut_point.models import Model
 from threshold_nb.engine.cut_point.ranks import Ranks
 
+Value = TypeVar("Value", bound=np.generic)
+
 
 @dataclass(frozen=True)
-class Trial:
+class CutPointData:
     """All but the marker. Each array has an entry for each row."""
 
     endpoint: Endpoint
@@ -35,6 +38,12 @@ class Trial:
             return np.ones(self.covariates.shape[1])
         each = None if self.subject is None else 1 / np.bincount(self.subject)[self.subject]
         return np.asarray(self.treated - np.average(self.treated, weights=each))
+
+    def of_each_subject(self, values: NDArray[Value]) -> NDArray[Value]:
+        """From values by row that do not change within a subject."""
+        if self.subject is None:
+            return values
+        return values[np.unique(self.subject, return_index=True)[1]]
 
     def null_model(self, marker: Ranks) -> Model:
         """With an arm, the marker may bear on the outcome, but not on the treatment's effect."""

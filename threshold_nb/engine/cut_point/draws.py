@@ -8,6 +8,7 @@ import numpy as np
 from threshold_nb.engine.arrays import Flags, Floats
 from threshold_nb.engine.chi_square import ChiSquare
 from threshold_nb.engine.cut_point.scores import Scores
+from threshold_nb.engine.cut_point.skew import Redrawn
 from threshold_nb.engine.cut_point.units import random_signs
 from threshold_nb.engine.resampled import ResampledTest, critical_value
 from threshold_nb.engine.resampling import Job, in_blocks
@@ -22,9 +23,16 @@ class Drawn:
 
     @classmethod
     def of(
-        cls, cuts: Scores, smooth: Scores, count: int, seed: int, confidence: float, job: Job
+        cls,
+        cuts: Scores,
+        smooth: Scores,
+        redrawn: Redrawn | None,
+        count: int,
+        seed: int,
+        confidence: float,
+        job: Job,
     ) -> Self:
-        usable = np.isfinite(cuts.z) & (cuts.variance > 0)
+        usable = cuts.usable
         z, psi = cuts.z[usable], cuts.by_unit[usable]
         beyond, slopes, distinct = _beyond_smooth(cuts, smooth, usable)
         scale = _inverse_lengths(psi)
@@ -42,10 +50,16 @@ class Drawn:
             return np.column_stack([*largest, gain])
 
         draws = in_blocks("signs", draw, count, seed, job) if count else np.empty((0, 3))
+        largest = draws[:, 0]
+        if redrawn and count:  # the p-value is then the larger of the two
+            shuffled = in_blocks(
+                "shuffles", redrawn.largest_z, count, seed, Job(cancelled=job.cancelled)
+            )
+            largest = np.maximum(np.sort(largest), np.sort(shuffled))
         return cls(
-            ResampledTest.of(float(abs(z).max()), draws[:, 0]),
+            ResampledTest.of(float(abs(z).max()), largest),
             ResampledTest.of(beyond, draws[:, 1]),
-            critical_value(draws[:, 0], confidence),
+            critical_value(largest, confidence),
             max(float(draws[:, 2].mean()), 0.0) if count else np.nan,
         )
 

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import ndtr, stdtr, stdtrit
 
 from threshold_nb.engine.arrays import Flags, Floats, Ints
-from threshold_nb.engine.cut_point.data import Trial
+from threshold_nb.engine.cut_point.data import CutPointData
 from threshold_nb.engine.cut_point.endpoints import Endpoint, SurvivalEndpoint
 from threshold_nb.engine.cut_point.ranks import Ranks
 from threshold_nb.engine.cut_point.simultaneous import reach_over
@@ -28,7 +28,7 @@ class GroupEffect:
     score: float = np.nan  # if the estimate is infinite: the score test's Z, which still has a sign
 
     @classmethod
-    def of(cls, trial: Trial, among: Flags, compared: Flags) -> Self:
+    def of(cls, trial: CutPointData, among: Flags, compared: Flags) -> Self:
         """Among these rows, `compared` against the rest, with the covariates and the strata."""
         rows = np.flatnonzero(among)
         endpoint, own = trial.endpoint.take(rows), compared[rows]
@@ -91,7 +91,7 @@ class SmoothEffect:
     upper: Floats
 
     @classmethod
-    def of(cls, trial: Trial, marker: Ranks, confidence: float, seed: int, job: Job) -> Self:
+    def of(cls, trial: CutPointData, marker: Ranks, confidence: float, seed: int, job: Job) -> Self:
         u = marker.u
         if len(u) > _POINTS:
             u = np.linspace(max(u[0], 0.02), min(u[-1], 0.98), _POINTS)

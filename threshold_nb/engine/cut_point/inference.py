@@ -7,13 +7,14 @@ from scipy.special import ndtri
 
 from threshold_nb.engine.arrays import Ints
 from threshold_nb.engine.chi_square import ChiSquare
-from threshold_nb.engine.cut_point.data import Trial
+from threshold_nb.engine.cut_point.data import CutPointData
 from threshold_nb.engine.cut_point.draws import Drawn, trend_beyond_step
 from threshold_nb.engine.cut_point.models import Model
 from threshold_nb.engine.cut_point.ranks import Ranks
 from threshold_nb.engine.cut_point.scores import Scorer
 from threshold_nb.engine.cut_point.search import Profile, tested
-from threshold_nb.engine.cut_point.simultaneous import reach_over, reach_over_sides
+from threshold_nb.engine.cut_point.simultaneous import reach_of, reach_over, reach_over_sides
+from threshold_nb.engine.cut_point.skew import Redrawn
 from threshold_nb.engine.cut_point.units import Units
 from threshold_nb.engine.resampling import Job
 
@@ -27,10 +28,11 @@ class Inference:
     drawn: Drawn
     trend: ChiSquare  # beyond a step at the cut
     reach: float  # of the sides' intervals, in standard errors
+    shuffled: bool  # whether the test and the reach also allow for skewed residuals
 
 
 def analyse(
-    trial: Trial,
+    trial: CutPointData,
     marker: Ranks,
     candidates: Ints,
     searched: bool,
@@ -43,21 +45,26 @@ def analyse(
     scorer = Scorer.of(trial, marker)
     if not (scorer.null.settled and len(candidates)):
         return scorer.null, None
-    units, grid = Units.of(trial, marker, scorer.null.rows, seed), tested(candidates, marker.shares)
-    scores, smooth = scorer.at(grid, job, units), scorer.smooth(units)
-    usable = np.isfinite(scores.z) & (scores.variance > 0)
+    units, grid = Units.of(trial, marker, seed), tested(candidates, marker.shares)
+    scored = units.for_scores(trial, scorer.null.rows)
+    scores, smooth = scorer.at(grid, job, scored), scorer.smooth(scored)
+    usable = scores.usable
     if not usable.any():
         return scorer.null, None
-    drawn = Drawn.of(scores, smooth, resamples, seed, confidence, job)
+    redrawn = Redrawn.of(trial, marker, grid[usable], scorer.null, units.order)
+    drawn = Drawn.of(scores, smooth, redrawn, resamples, seed, confidence, job)
     profile = Profile(grid, np.where(usable, scores.z, np.nan))
     profile = profile.refined(scorer, candidates, confidence, job)
-    cut, reach = profile.cuts[[profile.best]], float(ndtri((1 + confidence) / 2))
-    if searched:
-        if trial.treated is None:
-            over_all = reach_over(scores.by_unit[usable], confidence, seed, job)
-        else:
-            over_all = reach_over_sides(trial, marker, grid, confidence, seed, job)
-        reach = max(reach, over_all)
+    cut, reaches = profile.cuts[[profile.best]], [float(ndtri((1 + confidence) / 2))]
+    if searched and trial.treated is None:
+        reaches.append(reach_over(scores.by_unit[usable], confidence, seed, job))
+    elif searched:
+        reaches.append(reach_over_sides(trial, marker, grid, units.order, confidence, seed, job))
+    if searched and redrawn:
+        reaches.append(reach_of("residuals", redrawn.largest_error, confidence, seed, job))
     trend = trend_beyond_step(scorer.at(cut, job), smooth)
     z = float(profile.z[profile.best])
-    return scorer.null, Inference(int(cut[0]), z, profile, int(usable.sum()), drawn, trend, reach)
+    counted, reach = int(usable.sum()), max(reaches)
+    return scorer.null, Inference(
+        int(cut[0]), z, profile, counted, drawn, trend, reach, bool(redrawn)
+    )

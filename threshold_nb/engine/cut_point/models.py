@@ -11,16 +11,10 @@ from threshold_nb.engine.arrays import Flags, Floats, Ints
 from threshold_nb.engine.cox.fit import CoxFit, fit_cox, linear_predictor
 from threshold_nb.engine.cox.residuals import Hazards
 from threshold_nb.engine.regression import Link, regress
+from threshold_nb.engine.subjects import by_subject
 from threshold_nb.engine.survival.risk_sets import CoxOutcome
 
 _LEVEL = 1e-7  # with less information than this, the likelihood is level in that direction
-
-
-def by_subject(values: Floats, subject: Ints | None) -> Floats:
-    """Each row of `values`, summed over each subject's rows."""
-    if subject is None:
-        return values
-    return np.array([np.bincount(subject, each) for each in values])
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,6 +33,11 @@ class Model(ABC):
     @abstractmethod
     def residuals(self) -> Floats:
         """What each row had, less what it was expected to."""
+
+    @property
+    @abstractmethod
+    def variances(self) -> Floats:
+        """Of the residuals, if the model is right."""
 
     @property
     @abstractmethod
@@ -126,6 +125,10 @@ class CoxModel(Model):
     def residuals(self) -> Floats:
         return self._hazards.martingale
 
+    @property
+    def variances(self) -> Floats:
+        return self._hazards.expected
+
     @cached_property
     def scores(self) -> Floats:
         return self._hazards.score_residuals(self.x, self._means)
@@ -189,6 +192,10 @@ class LinearModel(Model):
     @property
     def residuals(self) -> Floats:
         return self.errors
+
+    @property
+    def variances(self) -> Floats:
+        return self.weight * self.dispersion
 
     @cached_property
     def scores(self) -> Floats:

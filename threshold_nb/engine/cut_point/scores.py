@@ -6,12 +6,13 @@ from typing import Self
 
 import numpy as np
 
-from threshold_nb.engine.arrays import Floats, Ints
-from threshold_nb.engine.cut_point.data import Trial
-from threshold_nb.engine.cut_point.models import Model, by_subject
+from threshold_nb.engine.arrays import Flags, Floats, Ints
+from threshold_nb.engine.cut_point.data import CutPointData
+from threshold_nb.engine.cut_point.models import Model
 from threshold_nb.engine.cut_point.ranks import Ranks
 from threshold_nb.engine.cut_point.units import Units
 from threshold_nb.engine.resampling import Job, SideBySide
+from threshold_nb.engine.subjects import by_subject
 from threshold_nb.errors import Cancelled
 
 _AT_ONCE = 40_000  # entries in a block of columns: few enough to stay in the processor's cache
@@ -33,6 +34,10 @@ class Scores:
     def z(self) -> Floats:
         return np.asarray(self.total / np.sqrt(np.maximum(self.model_variance, self.variance)))
 
+    @property
+    def usable(self) -> Flags:
+        return np.asarray(np.isfinite(self.z) & (self.variance > 0))
+
 
 @dataclass(frozen=True)
 class Scorer:
@@ -45,7 +50,7 @@ class Scorer:
     subject: Ints | None
 
     @classmethod
-    def of(cls, trial: Trial, marker: Ranks) -> Self:
+    def of(cls, trial: CutPointData, marker: Ranks) -> Self:
         null = trial.null_model(marker)
         subject = None if trial.subject is None else trial.subject[null.rows]
         return cls(null, marker, marker.level[null.rows], trial.multiplier[null.rows], subject)

@@ -6,18 +6,24 @@ from math import ceil
 import numpy as np
 
 from threshold_nb.engine.arrays import Floats, Ints
-from threshold_nb.engine.cut_point.data import Trial
-from threshold_nb.engine.cut_point.models import by_subject
+from threshold_nb.engine.cut_point.data import CutPointData
 from threshold_nb.engine.cut_point.ranks import Ranks
-from threshold_nb.engine.cut_point.units import Units
+from threshold_nb.engine.cut_point.sides import Sides, cuts_below
 from threshold_nb.engine.resampled import critical_value
 from threshold_nb.engine.resampling import Job, in_blocks
+from threshold_nb.engine.subjects import by_subject
 
 _IN_THE_TAIL, _FEWEST, _MOST = 50, 1000, 200_000  # draws
 
 
 def reach_over_sides(
-    trial: Trial, marker: Ranks, cuts: Ints, confidence: float, seed: int, job: Job
+    trial: CutPointData,
+    marker: Ranks,
+    cuts: Ints,
+    order: Ints | None,
+    confidence: float,
+    seed: int,
+    job: Job,
 ) -> float:
     """For the treatment's effect on either side of any of these cuts.
 
@@ -26,26 +32,18 @@ def reach_over_sides(
     """
     model = trial.endpoint.fit(np.vstack([trial.multiplier, trial.covariates]))
     (r,) = by_subject(model.scores[:1], trial.subject)
-    between = np.empty(len(r), np.int64)  # how many of the cuts lie below each subject
-    between[model.rows if trial.subject is None else trial.subject] = cuts.searchsorted(
-        marker.level
-    )
-    order = Units.of(trial, marker, model.rows, seed).order
+    below = cuts_below(trial, marker, cuts)
     if order is None:  # the sum between two cuts is normal, so it can be drawn as one
-        r = np.sqrt(np.bincount(between, r * r, len(cuts) + 1))
-        between = order = np.arange(len(r))
-    rising = np.argsort(between[order], kind="stable")
-    r, last = r[order][rising], between[order][rising].searchsorted(np.arange(1, len(cuts) + 1)) - 1
-    below = (r * r).cumsum()[last]
-    spreads = np.sqrt(np.maximum([below, r @ r - below], 1e-12 * (r @ r) + 1e-300))
+        r = np.sqrt(np.bincount(below, r * r, len(cuts) + 1))
+        below = order = np.arange(len(r))
+    r, sides = r[order], Sides.of(below[order], len(cuts))
+    spreads = np.sqrt(np.maximum(sides.sums(r[None] ** 2), 1e-12 * (r @ r) + 1e-300))
 
     def largest(random: np.random.Generator, size: int) -> Floats:
-        sums = (random.standard_normal((size, len(r))).take(rising, axis=1) * r).cumsum(axis=1)
-        lower = sums.take(last, axis=1)
-        sides = abs(lower) / spreads[0], abs(sums[:, -1:] - lower) / spreads[1]
-        return np.asarray(np.maximum(*sides).max(axis=1))
+        sums = sides.sums(random.standard_normal((size, len(r))) * r)
+        return np.asarray((abs(sums) / spreads).max(axis=(0, 2)))
 
-    return _point("sides", largest, confidence, seed, job)
+    return reach_of("sides", largest, confidence, seed, job)
 
 
 def reach_over(factors: Floats, confidence: float, seed: int, job: Job) -> float:
@@ -58,17 +56,17 @@ def reach_over(factors: Floats, confidence: float, seed: int, job: Job) -> float
         errors = random.standard_normal((size, unit.shape[1])) @ unit.T
         return np.asarray(abs(errors).max(axis=1, initial=0))
 
-    return _point("band", largest, confidence, seed, job)
+    return reach_of("band", largest, confidence, seed, job)
 
 
-def _point(
+def reach_of(
     kind: str,
     draw: Callable[[np.random.Generator, int], Floats],
     confidence: float,
     seed: int,
     job: Job,
 ) -> float:
-    """These draws only integrate a normal law, so `resamples` has no say in their number."""
+    """From draws of the largest error. They give no p-value, so `resamples` has no say in them."""
     count = min(max(ceil(_IN_THE_TAIL / (1 - confidence) - 1e-6), _FEWEST), _MOST)
     quiet = Job(cancelled=job.cancelled)
     return critical_value(in_blocks(kind, draw, count, seed, quiet), confidence)

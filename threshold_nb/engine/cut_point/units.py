@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from threshold_nb.engine.arrays import Floats, Ints
-from threshold_nb.engine.cut_point.data import Trial
+from threshold_nb.engine.cut_point.data import CutPointData
 from threshold_nb.engine.cut_point.ranks import Ranks
 from threshold_nb.engine.resampling import stream
 
@@ -25,14 +25,19 @@ class Units:
     signs: Floats | None = None  # of the subjects, if they are pooled
 
     @classmethod
-    def of(cls, trial: Trial, marker: Ranks, rows: Ints, seed: int) -> Self:
-        """For scores whose rows are in this order."""
+    def of(cls, trial: CutPointData, marker: Ranks, seed: int) -> Self:
         count = int(marker.counts.sum())
         if count > MOST:
             return cls(signs=random_signs(stream(seed, "pools"), (count,)))
         if trial.subject is not None:
             return cls(np.arange(count))
-        return cls(np.argsort(rows)[_in_either_direction(trial, marker)])
+        return cls(_in_either_direction(trial, marker))
+
+    def for_scores(self, trial: CutPointData, rows: Ints) -> Self:
+        """The same units, for the scores of a model that has the rows in this order."""
+        if self.order is None or trial.subject is not None:
+            return self
+        return type(self)(np.argsort(rows)[self.order])
 
     def summed(self, by_subject: Floats) -> Floats:
         if self.signs is None:
@@ -47,7 +52,7 @@ def random_signs(random: np.random.Generator, shape: tuple[int, ...]) -> Floats:
     return np.asarray(2.0 * random.integers(2, size=shape, dtype=np.int8) - 1)
 
 
-def _in_either_direction(trial: Trial, marker: Ranks) -> Ints:
+def _in_either_direction(trial: CutPointData, marker: Ranks) -> Ints:
     """An order of the rows that stays the same if the marker is negated, as the draws then do."""
     keys = np.array([*trial.covariates, trial.multiplier, *trial.endpoint.keys()])
     order = np.lexsort(keys)

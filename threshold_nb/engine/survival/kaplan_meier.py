@@ -103,19 +103,15 @@ def kaplan_meier(
     interval: IntervalKind = "log-log",
     confidence: float = 0.95,
 ) -> Curve:
-    order = np.argsort(stop, kind="stable")  # quick, as the rows mostly come in sorted runs
-    stops, starts = stop[order], None if start is None else np.sort(start)
-    firsts = np.flatnonzero(np.diff(stops, prepend=-np.inf))  # of each distinct time
-    events = np.diff(np.append(0, event[order].cumsum())[np.append(firsts, len(stops))])
-    firsts, events = firsts.compress(events), events.compress(events)
-    time = stops[firsts]
-    entered = len(stops) if starts is None else np.searchsorted(starts, time)
-    at_risk = (entered - firsts).astype(float)
+    stops, starts = np.sort(stop), None if start is None else np.sort(start)
+    time, events = np.unique(stop.compress(event), return_counts=True)
+    at_risk = _at_risk(stops, starts, time).astype(float)
     survival = np.cumprod(1 - events / at_risk)
     with np.errstate(divide="ignore"):
         variance = np.cumsum(events / (at_risk * (at_risk - events)))
-    censorings = stop.compress(~event)
-    return Curve(time, survival, variance, censorings, stops, starts, interval, confidence)
+    return Curve(
+        time, survival, variance, stop.compress(~event), stops, starts, interval, confidence
+    )
 
 
 def survival_limits(

@@ -18,7 +18,7 @@ from threshold_nb.data.subjects.biomarkers import readings
 from threshold_nb.data.subjects.selection import Selection
 from threshold_nb.displays import formats
 from threshold_nb.engine.arrays import Floats, Ints
-from threshold_nb.engine.cut_point.data import Trial
+from threshold_nb.engine.cut_point.data import CutPointData
 from threshold_nb.engine.cut_point.endpoints import Endpoint, SurvivalEndpoint, ValueEndpoint
 from threshold_nb.engine.cut_point.ranks import Ranks
 from threshold_nb.engine.survival.follow_up import FollowUp
@@ -30,7 +30,7 @@ AnyOutcome = TimeToEvent | Response | Measurement
 
 @dataclass(frozen=True)
 class CutPointSet(AnalysisSet[AnyOutcome]):
-    trial: Trial  # the same rows, for the engine
+    trial: CutPointData  # the same rows, for the engine
     cuts: Cuts
     candidates: Ints  # the cuts in the range at which the arms can be compared
     passed_over: Ints  # and those at which they cannot
@@ -75,7 +75,7 @@ def prepare(settings: CutPointSettings, data: Dataset) -> CutPointSet:
     )
 
 
-def engine_trial(settings: CutPointSettings, analysed: AnalysisSet[AnyOutcome]) -> Trial:
+def engine_trial(settings: CutPointSettings, analysed: AnalysisSet[AnyOutcome]) -> CutPointData:
     subjects, outcome = analysed.subjects, analysed.outcome
     endpoint: Endpoint
     if isinstance(outcome, TimeToEvent):
@@ -88,8 +88,8 @@ def engine_trial(settings: CutPointSettings, analysed: AnalysisSet[AnyOutcome]) 
     else:
         endpoint = ValueEndpoint(outcome.values, subjects.stratum, is_response=False)
     if subjects.arms:
-        return Trial.of(endpoint, subjects.treated, subjects.base[1:], subjects.subject)
-    return Trial.of(endpoint, None, subjects.base, subjects.subject)
+        return CutPointData.of(endpoint, subjects.treated, subjects.base[1:], subjects.subject)
+    return CutPointData.of(endpoint, None, subjects.base, subjects.subject)
 
 
 def why_incomparable(analysed: AnalysisSet[AnyOutcome], cuts: Cuts, among: Ints) -> list[str]:

@@ -17,7 +17,7 @@ from threshold_nb.data.outcomes.response import Response
 from threshold_nb.data.outcomes.time_to_event import TimeToEvent
 from threshold_nb.data.subjects.analysed import Groups
 from threshold_nb.engine.arrays import Flags
-from threshold_nb.engine.cut_point.data import Trial
+from threshold_nb.engine.cut_point.data import CutPointData
 from threshold_nb.engine.cut_point.effects import GroupEffect
 from threshold_nb.engine.effect import Effect
 from threshold_nb.engine.rates import Rate
@@ -89,7 +89,7 @@ class Comparison:
 class Comparer:
     settings: CutPointSettings
     analysed: AnalysisSet[AnyOutcome]
-    trial: Trial
+    trial: CutPointData
     horizon: float = nan
 
     def arms_within(

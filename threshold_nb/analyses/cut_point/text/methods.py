@@ -67,6 +67,12 @@ def _search(fit: CutPointFit) -> str:
         f"{settings.resamples:,} draws (seed {settings.seed}) in which a random sign on each "
         "subject's scores gave as large a maximum, counting the data as one."
     )
+    if fit.found and fit.found.inference and fit.found.inference.shuffled:
+        within = " within each arm" if fit.subjects.arms else ""
+        text += (
+            " Since residuals can be skewed, it is found again with the residuals shuffled against "
+            f"the biomarker{within}, and the larger p-value is given."
+        )
     if fit.candidates > fit.most_tested and fit.found and fit.found.inference:
         text += (
             f" The test is over {fit.found.inference.tested} evenly spaced candidates, and the cut "

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import chain
 from math import ceil, nan
 
 import numpy as np
@@ -175,10 +176,10 @@ def _early_events(
     if ends := step.at_ends:
         inner = np.linspace(ends[0].point.lag, ends[1].point.lag, 31)[1:-1]
         refits = (Baseline.of(step.model.data, step.model.at(lag)) for lag in inner)
-        for each in sorted([*ends, step.baseline, *refits], key=lambda each: each.lag):
+        for each in chain(ends, [step.baseline], refits):  # one at a time, to spare memory
             chance = each.early_chance(covariates)
             by_lag.append([each.lag, chance.mean(), *np.quantile(chance, [0.05, 0.95])])
-    return EarlyEvents(groups, nodes, np.array(by_lag).T, survival)
+    return EarlyEvents(groups, nodes, np.array(sorted(by_lag, key=lambda row: row[0])).T, survival)
 
 
 def _chance(term: str, group: str | None, node: GroupChance) -> Estimate:

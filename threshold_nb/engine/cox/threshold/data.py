@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from threshold_nb.engine.arrays import Floats, Ints
+from threshold_nb.engine.arrays import Ints
 from threshold_nb.engine.cox.threshold.model import ThresholdModel
 from threshold_nb.engine.survival.follow_up import FollowUp
 from threshold_nb.engine.survival.risk_sets import CoxOutcome
@@ -26,12 +26,6 @@ class ThresholdData:
     @property
     def rows(self) -> int:
         return len(self.follow_up.stop)
-
-    def by_subject(self, values: Floats) -> Floats:
-        """Each variable, summed over each subject's rows."""
-        if self.subject is None:
-            return values
-        return np.array([np.bincount(self.subject, variable) for variable in values])
 
     def bootstrap(self, random: np.random.Generator) -> Self:
         """Draw subjects with replacement, each with all of their rows."""

@@ -17,6 +17,7 @@ from threshold_nb.engine.cox.threshold.model import Position, ThresholdModel
 from threshold_nb.engine.cox.threshold.scan import Optimum
 from threshold_nb.engine.cox.threshold.units import parameters
 from threshold_nb.engine.effect import Effect
+from threshold_nb.engine.subjects import by_subject
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,7 @@ class Fitted:
         bent = curvature(model, positions, cox.beta, hazards.martingale, len(slopes))
         robust = _inverse(information - bent, free)
         if robust is not None:
-            scores = data.by_subject(hazards.score_residuals(slopes, means))
+            scores = by_subject(hazards.score_residuals(slopes, means), data.subject)
             robust = robust @ (scores @ scores.T) @ robust
         values, jacobian = parameters(model, positions, cox.beta, len(slopes))
         return cls(

@@ -1,0 +1,82 @@
+"""Draws that keep the residuals' skew, which random signs and normal multipliers lose.
+
+With no arm, a small side's score is a sum of a few skewed residuals. So is a measurement's, if one
+arm is smaller or more spread out. Far out in the tail, where a search ends, that matters.
+"""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from threshold_nb.engine.arrays import Floats, Ints
+from threshold_nb.engine.cut_point.data import CutPointData
+from threshold_nb.engine.cut_point.effects import UNEQUAL
+from threshold_nb.engine.cut_point.models import Model
+from threshold_nb.engine.cut_point.ranks import Ranks
+from threshold_nb.engine.cut_point.sides import Sides, cuts_below
+from threshold_nb.engine.subjects import by_subject
+
+
+@dataclass(frozen=True)
+class Redrawn:
+    """Each subject's residual from the null model, to be dealt out again within the arms."""
+
+    sides: Sides
+    residuals: Floats
+    variances: Floats  # by the model
+    multiplier: Floats
+    arms: list[Ints]  # who is in each
+
+    @classmethod
+    def of(
+        cls, trial: CutPointData, marker: Ranks, cuts: Ints, null: Model, order: Ints | None
+    ) -> Self | None:
+        """None where the skew does no harm: between arms' risks or odds, and in a large trial."""
+        if order is None or not (trial.treated is None or np.isfinite(null.df)):
+            return None
+        both = by_subject(np.array([null.residuals, null.variances]), trial.subject)
+        residuals, variances = both[:, order]
+        multiplier = trial.of_each_subject(trial.multiplier)[order]
+        arms = [np.flatnonzero(multiplier == each) for each in np.unique(multiplier)]
+        sides = Sides.of(cuts_below(trial, marker, cuts)[order], len(cuts))
+        return cls(sides, residuals, variances, multiplier, arms)
+
+    def largest_z(self, random: np.random.Generator, size: int) -> Floats:
+        """The test's statistic, when the residuals are shuffled against the marker."""
+        drawn = np.empty((size, len(self.residuals)), np.int64)
+        for arm in self.arms:
+            drawn[:, arm] = random.permuted(np.tile(arm, (size, 1)), axis=1)
+        scores = self.residuals[drawn] * self.multiplier
+        modelled = self.sides.sums(self.variances[drawn] * self.multiplier**2)
+        above = modelled[1] / modelled.sum(axis=0)
+        centred = np.array([-above, 1 - above])  # the cut's column, on each side
+        total = (centred * self.sides.sums(scores)).sum(axis=0)
+        v, w = ((centred**2 * each).sum(axis=0) for each in (modelled, self.sides.sums(scores**2)))
+        variance = np.maximum(np.maximum(v, w), 1e-12 * self.residuals.var())
+        return np.asarray((abs(total) / np.sqrt(variance)).max(axis=1))
+
+    def largest_error(self, random: np.random.Generator, size: int) -> Floats:
+        """Of the effect on any side of any cut, in standard errors and as a normal deviate."""
+        if len(self.arms) == 1:
+            return self.largest_z(random, size)
+        (n0, mean0, squares0), (n1, mean1, squares1) = (
+            self._bootstrap(arm, random, size) for arm in self.arms
+        )
+        df = np.maximum(n0 + n1 - 2, 1)
+        pooled = (squares0 + squares1) / df * (1 / n0 + 1 / n1)
+        sandwich = (squares0 / n0**2 + squares1 / n1**2) * (n0 + n1) / df
+        variance = np.where(sandwich > UNEQUAL**2 * pooled, sandwich, pooled)
+        variance[variance < 1e-12 * self.residuals.var()] = np.inf  # there would be no interval
+        t_squared = (mean1 - mean0) ** 2 / variance
+        deviate = np.sqrt(df * np.log1p(t_squared / df)) * (8 * df + 1) / (8 * df + 3)  # Wallace
+        return np.asarray(deviate.max(axis=(0, 2)))
+
+    def _bootstrap(
+        self, arm: Ints, random: np.random.Generator, size: int
+    ) -> tuple[Floats, Floats, Floats]:
+        """One arm's count, mean and sum of squares about that mean: by side, draw and cut."""
+        member, drawn = np.zeros((1, len(self.residuals))), np.zeros((size, len(self.residuals)))
+        member[:, arm], drawn[:, arm] = 1, random.choice(self.residuals[arm], (size, len(arm)))
+        count, total = self.sides.sums(member), self.sides.sums(drawn)
+        return count, total / count, self.sides.sums(drawn**2) - total**2 / count
