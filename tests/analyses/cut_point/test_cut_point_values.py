@@ -300,3 +300,12 @@ def test_a_large_trial_gives_back_its_cut_whatever_the_workers():
     assert result.estimates["estimate"][0] == pytest.approx(0.3, abs=0.02)
     assert result.analysis.fit(data, jobs=2).to_dict() == result.to_dict()
     assert result.to_dict()["shape"] == "step"
+
+
+def test_negating_the_marker_keeps_the_draws_of_subjects_with_several_events():
+    first = trial(60, 2, ties=True).assign(id=range(60), start=0.0)
+    data = pd.concat([first, first.assign(start=first["time"], time=first["time"] + 2)])
+    keys = {"start": "start", "id": "id", "arm": None}
+    one = fit(data, search_range=(-1, 1), **keys)
+    other = fit(data.assign(w=-data["w"]), search_range=(-1, 1), compare=">=", **keys)
+    assert one.tests["p"][0] == other.tests["p"][0]

@@ -328,3 +328,17 @@ def test_a_percentile_that_ties_have_swallowed_is_named():
     data = trial(200).assign(w=lambda each: each.w.clip(0.2))
     result = fit(data, cut_percentiles=[25, 50, 75], compare=">=")
     assert any("Of cut_percentiles, 25 and 50" in each for each in result.warnings)
+
+
+def test_one_subject_s_measurement_makes_no_claim():
+    data = trial(20).assign(w=np.arange(20), arm=0, outcome=np.sin(np.arange(20)))
+    data.loc[[1, 12, 13, 18, 19], "arm"], data.loc[1, "outcome"] = 1, 100
+    result = fit(data, "outcome")
+    assert answer(result).startswith("There is no")
+    assert "With only 5 subjects on" in said(result)
+    assert "only one subject there was on" in said(fit(data, "outcome", threshold=10))
+
+
+def test_rounding_is_not_given_as_a_mean_difference():
+    data = trial(12).assign(w=np.arange(12), outcome=[1, 0, 0, 0, 0, 0] * 2)
+    assert "mean difference is 0 (" in said(fit(data, "outcome", arm=None, threshold=5))

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from threshold_nb.engine.arrays import Flags, Floats, Ints
-from threshold_nb.engine.cut_point.endpoints import Endpoint
+from threshold_nb.engine.cut_point.endpoints import Endpoint, SurvivalEndpoint
 from threshold_nb.engine.cut_point.models import Model
 from threshold_nb.engine.cut_point.ranks import Ranks
 
@@ -40,10 +40,26 @@ class CutPointData:
         return np.asarray(self.treated - np.average(self.treated, weights=each))
 
     def of_each_subject(self, values: NDArray[Value]) -> NDArray[Value]:
-        """From values by row that do not change within a subject."""
+        """From values by row. If they change within a subject, one row's stands for them."""
         if self.subject is None:
             return values
         return values[np.unique(self.subject, return_index=True)[1]]
+
+    @property
+    def size(self) -> int:
+        """The number of subjects."""
+        return self.covariates.shape[1] if self.subject is None else int(self.subject.max()) + 1
+
+    def is_steady(self, marker: Ranks) -> bool:
+        """Whether each subject has one value of the marker."""
+        return int(marker.counts.sum()) == self.size
+
+    @property
+    def recurs(self) -> bool:
+        """Whether any subject has several events."""
+        if self.subject is None or not isinstance(self.endpoint, SurvivalEndpoint):
+            return False
+        return bool(np.bincount(self.subject, self.endpoint.follow_up.event).max() > 1)
 
     def null_model(self, marker: Ranks) -> Model:
         """With an arm, the marker may bear on the outcome, but not on the treatment's effect."""
@@ -57,6 +73,7 @@ class CutPointData:
         usable = np.ones(len(cuts), bool)
         if self.treated is not None:
             for rows in (self.treated, ~self.treated, *self.endpoint.needs()):
-                levels = marker.level[rows]
-                usable &= (levels.min() <= cuts) & (cuts < levels.max())
+                levels, fewest = np.sort(marker.level[rows]), self.endpoint.fewest
+                below = levels.searchsorted(cuts, "right")
+                usable &= (fewest <= below) & (below <= len(levels) - fewest)
         return usable

@@ -6,9 +6,8 @@ from typing import Self
 import numpy as np
 from scipy.special import ndtr, stdtr, stdtrit
 
-from threshold_nb.engine.arrays import Flags, Floats, Ints
+from threshold_nb.engine.arrays import Flags, Floats
 from threshold_nb.engine.cut_point.data import CutPointData
-from threshold_nb.engine.cut_point.endpoints import Endpoint, SurvivalEndpoint
 from threshold_nb.engine.cut_point.ranks import Ranks
 from threshold_nb.engine.cut_point.simultaneous import reach_over
 from threshold_nb.engine.resampling import Job
@@ -32,7 +31,8 @@ class GroupEffect:
         """Among these rows, `compared` against the rest, with the covariates and the strata."""
         rows = np.flatnonzero(among)
         endpoint, own = trial.endpoint.take(rows), compared[rows]
-        if own.all() or not own.any() or not all(each.any() for each in endpoint.needs()):
+        smaller = min(np.count_nonzero(own), np.count_nonzero(~own))
+        if smaller < endpoint.fewest or not all(each.any() for each in endpoint.needs()):
             return cls()
         covariates = trial.covariates.take(rows, axis=1)
         model = endpoint.fit(np.vstack([own, covariates]))
@@ -42,9 +42,10 @@ class GroupEffect:
                 return cls()
             scores, (variance,), _ = null.efficient_scores(own[None].astype(float))
             return cls(score=float(scores.sum() / np.sqrt(variance)))
+        if abs(estimate) < 1e-12 * np.sqrt(variance):  # this is only rounding
+            estimate = 0.0
         subject = None if trial.subject is None else trial.subject[rows]
-        recurs = _recurs(endpoint, subject)
-        if recurs or np.isfinite(model.df):
+        if (recurs := trial.recurs) or np.isfinite(model.df):
             sandwich = model.sandwich(subject)[0, 0]
             if recurs or sandwich > UNEQUAL**2 * variance:
                 return cls(float(estimate), float(np.sqrt(sandwich)), model.df, robust=True)
@@ -60,13 +61,6 @@ class GroupEffect:
     def p(self) -> float:
         deviate = -abs(self.estimate / self.error)
         return 2 * float(stdtr(self.df, deviate) if np.isfinite(self.df) else ndtr(deviate))
-
-
-def _recurs(endpoint: Endpoint, subject: Ints | None) -> bool:
-    """Whether any subject has several events."""
-    if subject is None or not isinstance(endpoint, SurvivalEndpoint):
-        return False
-    return bool(np.bincount(subject, endpoint.follow_up.event).max() > 1)
 
 
 def less_optimism(effects: list[GroupEffect], optimism: float) -> list[float]:
@@ -108,7 +102,7 @@ class SmoothEffect:
             return cls(u, estimate, estimate, estimate)
         own, variance = slice(len(weights)), np.diag(covariance).clip(0)
         spread = model.covariance[own, own]
-        if _recurs(trial.endpoint, trial.subject) or np.isfinite(model.df):
+        if trial.recurs or np.isfinite(model.df):
             spread = model.sandwich(trial.subject)[own, own]
             variance = np.maximum(variance, np.vecdot(weights.T @ spread, weights.T))
         sizes, directions = np.linalg.eigh(spread)

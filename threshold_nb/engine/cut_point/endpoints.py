@@ -1,7 +1,7 @@
 """The three kinds of endpoint. Each supplies a regression, and the rest is shared."""
 
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from threshold_nb.engine.survival.follow_up import FollowUp
 class SurvivalEndpoint:
     follow_up: FollowUp
     efron: bool
+    fewest: ClassVar[int] = 1  # subjects that each compared group needs
 
     def take(self, rows: Ints) -> Self:
         return replace(self, follow_up=self.follow_up.take(rows))
@@ -46,6 +47,11 @@ class ValueEndpoint:
     values: Floats
     stratum: Ints
     is_response: bool
+
+    @property
+    def fewest(self) -> int:
+        """The subjects that each compared group needs: one alone shows no spread."""
+        return 1 if self.is_response else 2
 
     def take(self, rows: Ints) -> Self:
         return replace(self, values=self.values[rows], stratum=self.stratum[rows])

@@ -35,6 +35,8 @@ class Redrawn:
         """None where the skew does no harm: between arms' risks or odds, and in a large trial."""
         if order is None or not (trial.treated is None or np.isfinite(null.df)):
             return None
+        if not trial.is_steady(marker):  # a subject's residual then belongs to no one side
+            return None
         both = by_subject(np.array([null.residuals, null.variances]), trial.subject)
         residuals, variances = both[:, order]
         multiplier = trial.of_each_subject(trial.multiplier)[order]

@@ -9,6 +9,7 @@ from threshold_nb.engine.arrays import Floats, Ints
 from threshold_nb.engine.cut_point.data import CutPointData
 from threshold_nb.engine.cut_point.ranks import Ranks
 from threshold_nb.engine.resampling import stream
+from threshold_nb.engine.subjects import by_subject
 
 MOST = 4000
 
@@ -26,11 +27,8 @@ class Units:
 
     @classmethod
     def of(cls, trial: CutPointData, marker: Ranks, seed: int) -> Self:
-        count = int(marker.counts.sum())
-        if count > MOST:
-            return cls(signs=random_signs(stream(seed, "pools"), (count,)))
-        if trial.subject is not None:
-            return cls(np.arange(count))
+        if trial.size > MOST:
+            return cls(signs=random_signs(stream(seed, "pools"), (trial.size,)))
         return cls(_in_either_direction(trial, marker))
 
     def for_scores(self, trial: CutPointData, rows: Ints) -> Self:
@@ -53,10 +51,12 @@ def random_signs(random: np.random.Generator, shape: tuple[int, ...]) -> Floats:
 
 
 def _in_either_direction(trial: CutPointData, marker: Ranks) -> Ints:
-    """An order of the rows that stays the same if the marker is negated, as the draws then do."""
+    """An order of the subjects that negating the marker leaves alone, as it then does the draws."""
     keys = np.array([*trial.covariates, trial.multiplier, *trial.endpoint.keys()])
+    keys = by_subject(keys, trial.subject)
     order = np.lexsort(keys)
     alike = np.empty(len(order), np.int64)
     alike[order] = np.append(0, np.diff(keys[:, order]).any(axis=0).cumsum())
-    centred = (2 * marker.counts.cumsum() - marker.counts - len(order))[marker.level]
+    centred = 2 * marker.counts.cumsum() - marker.counts - marker.counts.sum()
+    centred = centred[trial.of_each_subject(marker.level)]
     return np.lexsort([centred if centred @ alike >= 0 else -centred, alike])

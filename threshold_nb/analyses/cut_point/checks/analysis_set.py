@@ -110,6 +110,8 @@ def why_incomparable(analysed: AnalysisSet[AnyOutcome], cuts: Cuts, among: Ints)
             if empty.any():
                 value = formats.significant(cuts.ranks.values[end], 6)
                 reasons.append(f"nobody with {cuts.marker.label} {sign} {value} {words}")
+    if len(among) and not reasons:
+        return ["one side has only one subject of an arm, who shows nothing of its spread"]
     return reasons
 
 

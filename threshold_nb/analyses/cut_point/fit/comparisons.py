@@ -189,6 +189,8 @@ class Comparer:
         where = "on" if self.analysed.subjects.arms else "with"
         if empty := [each.name for each in groups if not each.n]:
             return "it has no subjects" if empty[1:] else f"nobody there was {where} {empty[0]}"
+        if self.settings.outcome and (alone := [each.name for each in groups if each.n == 1]):
+            return f"only one subject there was {where} {alone[0]}"
         lacks = {"had an event": [each.name for each in groups if each.events == 0]}
         if isinstance(outcome, Response):
             lacks = {"responded": lacks["had an event"]}

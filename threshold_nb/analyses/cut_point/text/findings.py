@@ -221,7 +221,8 @@ def _cut(fit: CutPointFit, found: FoundCut, claimed: bool) -> Iterator[str]:
         if fit.verdict == "no_sign":
             yield "Nor has it been shown that there is no difference."
         return
-    yield f"The intervals of the {fit.scale.name} allow for the search."
+    if not all(side.problem for side in fit.sides):
+        yield f"The intervals of the {fit.scale.name} allow for the search."
     if all(not isnan(row.estimate) for row in fit.corrected):
         values = " and ".join(f"{form(row.estimate)} for {row.group}" for row in fit.corrected)
         yield f"A search flatters its best cut: corrected for that, the estimate is {values}."

@@ -11,6 +11,7 @@ from threshold_nb.displays import formats
 from threshold_nb.phrasing import counted, listed
 
 _PER_PARAMETER, _FEWEST = 5, 30  # events, or their like
+_FEWEST_IN_AN_ARM = 20  # for a measurement
 _DRIFT = 0.01  # the p-value below which hazards are said not to be proportional
 _IMBALANCE = 3.29  # standard errors, which chance passes once in a thousand trials
 
@@ -51,6 +52,13 @@ def _of_the_test(fit: CutPointFit) -> Iterator[str]:
         yield f"There is no test: {cause}."
     elif fit.information < max(_FEWEST, _PER_PARAMETER * (fit.parameters + 1)):
         yield f"With only {amount} for {needs}, the test and the intervals are rough.{remedy}"
+    if fit.settings.outcome:
+        for name, rows in fit.subjects.arm_groups:
+            if (size := fit.subjects.count(rows)) < _FEWEST_IN_AN_ARM:
+                yield (
+                    f"With only {counted(size, 'subject')} on {name}, the p-value is too small if "
+                    "their measurements vary more than the other arm's."
+                )
     if fit.verdict == "untested":
         yield (
             f"With resamples = {fit.settings.resamples}, no p-value could be as small as "
