@@ -6,7 +6,7 @@ ratio is 0.6 for everyone.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -17,6 +17,8 @@ from threshold_nb.engine.arrays import Floats
 
 OfMarker = Callable[[Floats], Floats | float]
 BENEFIT = float(np.log(0.6))
+_MONTH = 30.44  # days
+_SIX_WEEKS = 42 / _MONTH
 
 
 def slope(size: float) -> OfMarker:
@@ -46,10 +48,22 @@ class Design:
     dropout: bool = False  # it depends on the arm and on g
     intercept: float = -0.5
     skewed: bool = False  # a measurement's errors are exponential, and wider in the treated
+    n: int = 600
+    censoring: tuple[float, float] = (18, 42)
+    # From the standard exponential hazard that each subject has used up, over their hazard ratio.
+    times: Callable[[Floats], Floats] | None = None
+    stretch: float = 1.0  # the treatment multiplies time by this, from the start
+    cured: float = 0.0  # the share of the treated who never have the event
+    scans: float | None = None  # events are seen at 6-weekly scans, with this SD in days
+    selection: float = 0.0  # the log odds of being treated, per unit of g
+    recurrent: bool = False  # each event is followed by another spell at risk
     cut: float | None = None  # the share of subjects below the true cut
 
-    def trial(self, random: np.random.Generator, n: int) -> pd.DataFrame:
+    def trial(self, random: np.random.Generator, n: int | None = None) -> pd.DataFrame:
+        n = n or self.n
         g, treated = random.normal(size=n), random.permutation(n) < round(n * self.allocation)
+        if self.selection:
+            treated = random.logistic(self.selection * g) > 0
         control = self.prognosis(g) + self.frailty * random.normal(size=n)
         predictor = control + treated * self.effect(g)
         trial = pd.DataFrame({"arm": 1 * treated, "w": self.marker(g), "g": g})
@@ -64,13 +78,54 @@ class Design:
             until, first = self.early[0], rate * np.exp(control + treated * self.early[1])
             later = until + (hazard - until * first) / (rate * np.exp(predictor))
             time = np.where(hazard < until * first, hazard / first, later)
-        end = random.uniform(18, 42, n)
+        if self.times:
+            time = self.times(hazard / np.exp(predictor))
+        time = time * self.stretch**treated
+        if self.cured:
+            time[treated & (random.random(n) < self.cured)] = np.inf
+        end = random.uniform(*self.censoring, n)
+        if self.recurrent:
+            return _spells(random, trial, rate * np.exp(predictor), end)
+        if self.scans is not None:
+            scan = np.ceil(time / _SIX_WEEKS) * _SIX_WEEKS + random.normal(
+                0, self.scans / _MONTH, n
+            )
+            time = np.where(random.random(n) < 0.15, time, scan)  # a death is seen when it happens
         if self.dropout:
             end = np.minimum(end, random.exponential(60 * np.exp(-0.7 * treated - 0.6 * g)))
         seen = np.minimum(time, end)
         if self.visits:
             seen = np.ceil(seen / self.visits) * self.visits
         return trial.assign(time=seen, event=1 * (time <= end))
+
+
+def _spells(
+    random: np.random.Generator, trial: pd.DataFrame, rate: Floats, end: Floats
+) -> pd.DataFrame:
+    """A row for each of a subject's first five spells."""
+    stops = (random.exponential(size=(5, len(end))) / rate).cumsum(axis=0)
+    rows = [
+        trial.assign(
+            id=trial.index, start=start, time=np.minimum(stop, end), event=1 * (stop <= end)
+        )
+        for start, stop in zip([0 * end, *stops], stops, strict=False)
+    ]
+    return pd.concat(rows, ignore_index=True).query("start < time")
+
+
+def weibull(shape: float, median: float = 12.0) -> Callable[[Floats], Floats]:
+    return lambda hazard: median * (hazard / np.log(2)) ** (1 / shape)
+
+
+def log_normal(hazard: Floats) -> Floats:
+    """With a median of 6, and σ = 1."""
+    return np.asarray(6 * np.exp(-ndtri(np.exp(-hazard))))
+
+
+def with_survivors(hazard: Floats) -> Floats:
+    """35% never have the event. The rest have a median of 6."""
+    rest = (np.exp(-hazard) - 0.35) / 0.65
+    return np.where(rest > 0, -6 * np.log2(rest.clip(1e-300)), np.inf)
 
 
 def jump(g: Floats) -> Floats:
@@ -111,4 +166,32 @@ DIFFERS = {
     "P6 A response, all gain and low values more": Design(
         effect=lambda g: 0.9 + 1.1 * (g <= ndtri(0.4)), endpoint="response", cut=0.4, intercept=-1
     ),
+}
+NONE = slope(0.0)
+SAME = {  # the arms are the same
+    f"S1 {name}, n = {n}": Design(effect=NONE, times=weibull(shape), n=n)
+    for name, shape in (("Exponential", 1), ("Weibull 1.5", 1.5), ("Weibull 2.5", 2.5))
+    for n in (500, 100)
+}
+_AT_ONCE = Design(n=500, censoring=(12, 36))
+AT_ONCE = {  # the effect starts at once
+    "D1 Exponential": _AT_ONCE,
+    "D1 Weibull 1.5": replace(_AT_ONCE, times=weibull(1.5)),
+    "D2 Log-normal": replace(_AT_ONCE, times=log_normal),
+    "D3 Scans, give or take 3 days": replace(_AT_ONCE, median=4, scans=3),
+    "D3 Scans on the day": replace(_AT_ONCE, median=4, scans=0),
+    "D4 35% never have the event": replace(_AT_ONCE, times=with_survivors),
+}
+FURTHER = {  # each was chosen to break one of the remedies for the designs above
+    "X1 No effect, uneven drop-out, 3:1": Design(effect=NONE, dropout=True, allocation=0.75, n=400),
+    "X2 No effect, several events each": Design(effect=NONE, frailty=1.0, recurrent=True, n=200),
+    "X3 No effect, the sicker are treated": Design(HALF, NONE, selection=1.0, n=400),
+    "X4 Time is stretched from the start, scans": replace(
+        _AT_ONCE, effect=NONE, times=weibull(0.7, 4), stretch=1.8, scans=3
+    ),
+    "X5 A quarter are cured from the start": replace(_AT_ONCE, effect=NONE, median=6, cured=0.25),
+    "X6 No effect, skewed marker, 3:1, n = 100": Design(
+        effect=NONE, marker=lambda g: np.exp(1.5 * g), allocation=0.75, n=100
+    ),
+    "X7 Scans, give or take 10 days": replace(_AT_ONCE, median=4, scans=10),
 }

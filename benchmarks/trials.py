@@ -2,6 +2,7 @@
 
 import argparse
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import nullcontext
 from typing import Any
 from zlib import crc32
 
@@ -73,14 +74,19 @@ def engine_trial(settings: tnb.CoxThreshold, data: pd.DataFrame) -> ThresholdDat
     return engine_data(settings, analysis_set(settings, data))
 
 
-def repeat(case: str, trials: int, one: Callable[[np.random.Generator], Sequence[float]]) -> Floats:
-    """A row for each trial. The case's name is its seed."""
+def repeat(
+    case: str,
+    trials: int,
+    one: Callable[[np.random.Generator], Sequence[float]],
+    workers: Any = None,
+) -> Floats:
+    """A row for each trial. The case's name is its seed. Many cases may share their `workers`."""
 
     def run(numbers: Iterable[int]) -> list[Sequence[float]]:
         return [one(np.random.default_rng([crc32(case.encode()), number])) for number in numbers]
 
     tasks = ((first, range(first, min(first + 50, trials))) for first in range(0, trials, 50))
-    with processes(cpu_count()) as pool:
+    with nullcontext(workers) if workers else processes(cpu_count()) as pool:
         parts = dict(spread(pool, run, tasks, lambda: False))
     return np.array([row for first in sorted(parts) for row in parts[first]], float)
 

@@ -39,6 +39,18 @@ def simulated(n=200, seed=0, slopes=(0.8, -0.6), threshold=0.3, ties=False):
     )
 
 
+def recurrent(n=120, seed=0):
+    """Up to four spells for each subject. Some subjects have far more events than others."""
+    random, first = np.random.default_rng(seed), simulated(n, seed).assign(id=range(n))
+    gaps = random.exponential(np.exp(1.5 * first["v"] + 0.3 * first["arm"]), (4, n)) + 0.01
+    stops, end = gaps.cumsum(axis=0), random.uniform(3, 8, n)
+    spells = [
+        first.assign(start=start, time=np.minimum(stop, end), event=1 * (stop <= end))
+        for start, stop in zip([0 * end, *stops], stops, strict=False)
+    ]
+    return pd.concat(spells, ignore_index=True).query("start < time")
+
+
 def analysis(**keys):
     return tnb.CoxThreshold(**(USUAL | keys))
 

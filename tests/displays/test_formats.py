@@ -18,7 +18,7 @@ from threshold_nb.displays import formats
         (formats.p_value(0.0001), "0.0001"),
         (formats.p_value(math.nan, 1000), "NE"),
         (formats.p_value(2 / 1001, 1000), "0.0020"),
-        (formats.p_value(1 / 20, 19), "≤0.0500"),
+        (formats.p_value(1 / 20, 19), "≤0.05"),
         (formats.significant(999.6), "1000"),
         (formats.significant(0.00012345), "0.000123"),
         (formats.significant(3.6e-7), "3.6e-7"),

@@ -216,5 +216,5 @@ def test_the_index_ranks_by_the_test_that_the_findings_give():
     index = tnb.render([summary, hitting], trial, out="out", screen=True, jobs=1).index
     assert index.sort_values("analysis")["p"].tolist() == [
         summary.fit(trial).tests.set_index("name")["p"]["stratified_log_rank"],
-        hitting.fit(trial).tests.set_index("group")["p"]["arm"],
+        hitting.fit(trial).tests.set_index(["name", "group"])["p"]["robust_column", "arm"],
     ]

@@ -37,6 +37,15 @@ def significant(value: float, digits: int = 3, least: float = 1e-5) -> str:
     return fixed(value, max(0, digits - 1 - rounded.adjusted()))
 
 
+def plain(value: float, digits: int = 3) -> str:
+    """The same, but never with an exponent, as a time is written.
+
+    >>> plain(0.0000012345), plain(7.5721)
+    ('0.00000123', '7.57')
+    """
+    return significant(value, digits, least=0)
+
+
 def small(value: float) -> str:
     """For a rate, which would otherwise be mostly zeros.
 
@@ -75,9 +84,7 @@ def time(value: float) -> str:
     >>> time(9.626), time(33), time(2160), time(0.4567)
     ('9.6', '33.0', '2160', '0.457')
     """
-    return (
-        significant(value) if 0 < abs(value) < 1 else fixed(value, 0 if abs(value) >= 1000 else 1)
-    )
+    return plain(value) if 0 < abs(value) < 1 else fixed(value, 0 if abs(value) >= 1000 else 1)
 
 
 def ratio(value: float) -> str:
@@ -91,11 +98,14 @@ def p_value(value: float, resamples: int = 0) -> str:
 
     >>> p_value(0.00004), p_value(0.04996), p_value(1 / 1001, resamples=1000)
     ('<0.0001', '0.0500', '<0.0010')
+    >>> p_value(1 / 51, resamples=50), p_value(1 / 40, resamples=39)
+    ('<0.02', '≤0.025')
     """
     if resamples and value * (resamples + 1) < 1.5:
-        return ("<" if 10_000 % (resamples + 1) else "≤") + fixed(
-            -(-10_000 // (resamples + 1)) / 1e4, 4
-        )
+        places = 4 if resamples >= 999 else 3  # few resamples do not bear more digits
+        units, remainder = divmod(10**places, resamples + 1)
+        bound = fixed((units + bool(remainder)) / 10**places, places)
+        return ("<" if remainder else "≤") + (bound if places == 4 else bound.rstrip("0"))
     return "<0.0001" if value < 0.0001 else fixed(value, 4)
 
 

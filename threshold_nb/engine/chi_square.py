@@ -1,14 +1,26 @@
 """A statistic that is referred to chi-square."""
 
 from dataclasses import dataclass
+from typing import Self
 
+import numpy as np
 from scipy.special import chdtrc
+
+from threshold_nb.engine.arrays import Floats
 
 
 @dataclass(frozen=True)
 class ChiSquare:
     statistic: float
     df: int
+
+    @classmethod
+    def of(cls, scores: Floats, covariance: Floats) -> Self:
+        """The scores' squared length, over the directions in which they can vary."""
+        variances, directions = np.linalg.eigh(covariance)
+        free = variances > 1e-10 * max(variances[-1], 1)
+        statistic = ((scores @ directions[:, free]) ** 2 / variances[free]).sum()
+        return cls(float(statistic) if free.any() else np.nan, max(int(free.sum()), 1))
 
     @property
     def p(self) -> float:

@@ -35,8 +35,13 @@ class Effect:
 
     def as_ratio(self, confidence: float) -> tuple[float, float, float]:
         """For an estimate on the log scale: the ratio and its limits."""
+        return self.ratio_within(float(ndtri((1 + confidence) / 2)))
+
+    def ratio_within(self, reach: float) -> tuple[float, float, float]:
+        """The same, with limits so many standard errors either way."""
+        logs = self.estimate, self.estimate - reach * self.error, self.estimate + reach * self.error
         with np.errstate(over="ignore"):
-            ratio, lower, upper = np.exp([self.estimate, *self.limits(confidence)]).tolist()
+            ratio, lower, upper = np.exp(logs).tolist()
         return ratio, lower, upper
 
     @property

@@ -65,7 +65,12 @@ def reproduce(record: Record, given: Given, job: Job) -> Reproduction:
     differences = [
         each for each in changes(stored, found, exact=False) if each.before is not ABSENT
     ]
-    wrong = [each for each in differences if is_number(each.before) or is_number(each.after)]
+    # Which test is the headline is a matter of presentation: a later release may have a better one.
+    wrong = [
+        each
+        for each in differences
+        if (is_number(each.before) or is_number(each.after)) and not each.what.endswith("headline")
+    ]
     compared = sum(map(is_number, stored.values()))
     software = [
         each for each in changes(record.about.versions, versions()) if each.before is not ABSENT

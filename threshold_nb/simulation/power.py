@@ -144,7 +144,7 @@ class Power(Display):
             beside = np.add(sizes, (number - 1.5) * 0.006 * np.ptp(sizes))
             axes.vlines(beside, power - 2 * error, power + 2 * error, color=look["color"], lw=0.8)
             entries.append(
-                (axes.plot(beside, power, marker="os^"[number - 1], ms=4, **look)[0], label)
+                (axes.plot(beside, power, marker="os^D"[number - 1], ms=4, **look)[0], label)
             )
         axes.axhline(_ENOUGH, color=style.FAINT, linestyle=":", linewidth=0.8)
         axes.set(xlabel="Subjects, in both arms", ylabel="Power", ylim=(0, 1.03))

@@ -126,8 +126,14 @@ def test_readings_are_their_mean_with_its_error():
     ("truth", "words"),
     [
         ({"effect": 0}, ["no clear evidence that the treatment", "do not support a threshold"]),
-        ({"threshold": -1}, ["no clear evidence that its effect depends", "differ below"]),
-        ({}, ["Its effect depends on w", "The best threshold in w is", "assumed, not shown"]),
+        (
+            {"threshold": -1},
+            ["no clear evidence that the effect of z 1 depends", "differ at or below"],
+        ),
+        (
+            {},
+            ["The effect of z 1 depends on w", "The best threshold in w is", "assumed, not shown"],
+        ),
         ({"curve": 0.8}, ["not a straight line"]),
     ],
 )
@@ -229,8 +235,43 @@ def test_no_treated_responder_gives_no_corrected_effect():
     assert not fit(data, error_sd=0.2, threshold=2.4).converged
 
 
-def test_an_effect_at_low_values_gets_no_threshold():
-    assert "Negate the biomarker" in said(fit(trial(1500, 2.5, 1.5).assign(w=lambda d: -d.w)))
+def test_an_effect_at_low_values_gets_no_threshold_until_the_direction_is_changed():
+    data = trial(1500, 2.5, 1.5).assign(w=lambda d: -d.w)
+    wrong, right = fit(data), fit(data, direction="below")
+    assert 'Fit it again with direction = "below"' in said(wrong)
+    assert "is higher with w ≤" in wrong.findings.paragraphs[0][1]
+    assert not wrong.to_dict()["threshold_supported"]
+    assert "higher response rate at or below a threshold" in said(right)
+    assert 'direction = "above"' in said(fit(data.assign(w=-data.w), direction="below"))
+
+
+@pytest.mark.parametrize("keys", [{}, {"error_sd": 0.2}, {"error_sd": 0.2, "link": "probit"}])
+@pytest.mark.parametrize("decimals", [1, 9])
+def test_below_is_above_with_the_biomarker_negated(keys, decimals):
+    data = trial(700, 2.0).assign(w=lambda d: d.w.round(decimals))
+    cuts = np.array([0.75, 1.55, 2.15])
+    above = fit(data, cutpoints=cuts, covariates="age", **keys)
+    mirrored = data.assign(w=-data.w)
+    below = fit(mirrored, cutpoints=-cuts, covariates="age", direction="below", **keys)
+    one, other = (each.estimates.groupby("term")["estimate"].first() for each in (above, below))
+    assert ((data.w > one["threshold"]) == (mirrored.w <= other["threshold"])).all()
+    assert other["treatment_below"] == pytest.approx(one["treatment_above"], rel=1e-5)
+    assert other["biomarker"] == pytest.approx(-one["biomarker"], rel=1e-5)
+    assert other["rate_difference_below"] == one["rate_difference_above"]
+    own = [each.tests.query("name != 'cut_point'")["statistic"].tolist() for each in (above, below)]
+    assert own[1] == pytest.approx(own[0], rel=1e-5, nan_ok=True)
+    first, second = above.predict(data), below.predict(mirrored)
+    assert second["response_treatment"].tolist() == pytest.approx(first["response_treatment"], 1e-4)
+    assert second["chance_above"].tolist() == pytest.approx(1 - first["chance_above"], abs=1e-6)
+    assert all(figure.html() for figure in below.figures.values())
+
+
+def test_a_fixed_threshold_below_takes_in_those_who_read_exactly_that():
+    data = trial(800, 2.0).assign(w=lambda d: -(2 * d.w).round())
+    row = fit(data, threshold=-3, direction="below").estimates.set_index("term")
+    x = sm.add_constant(np.column_stack([data.w, data.z * (data.w <= -3)]))
+    expected = sm.Logit(data.y, x).fit(disp=0).params.iloc[-1]
+    assert row["estimate"]["treatment_below"] == pytest.approx(expected)
 
 
 def test_cuts_that_the_user_wrote_are_not_rounded():

@@ -105,7 +105,7 @@ def test_a_clear_threshold_is_found_and_said():
     assert result.to_dict()["searches"][0]["calibration_resamples"] == 200
     text = shown(result)
     assert "There is evidence" in text
-    assert "not a straight line (threshold test, p < 0.0050)" in text
+    assert "not a straight line (threshold test, p < 0.005)" in text
 
 
 def test_without_resampling_nothing_is_claimed():
@@ -201,8 +201,8 @@ def test_a_wrong_direction_is_not_called_a_threshold():
 
 
 def test_a_threshold_that_prognosis_sets_is_said_to_be():
-    assert "prognosis weighs more" in said(fit(simulated(600, slopes=(1.5, -0.3))))
-    assert "prognosis weighs more" not in said(fit(simulated(600, slopes=(0.7, -1.4))))
+    assert "prognosis has set it" in said(fit(simulated(600, slopes=(1.5, -0.3))))
+    assert "prognosis has set it" not in said(fit(simulated(600, slopes=(0.7, -1.4))))
 
 
 def test_heavy_or_partial_losses_are_warned_of():

@@ -85,10 +85,10 @@ def test_an_observational_study_speaks_of_association():
     data = trial(1500, 0, -0.1, 1.5)
     text = said(fit(data, randomized=False))
     assert "is associated with a better outcome only in" in text
-    assert "Confounding." in text
+    assert "which confounding may explain" in text
     assert "work" not in text
     shifted = data.assign(w=data.w + 0.5 * data.arm)
-    assert any("than randomization would explain" in each for each in fit(shifted).warnings)
+    assert any("than randomization would allow" in each for each in fit(shifted).warnings)
 
 
 def test_with_no_arm_the_cut_is_prognostic():

@@ -71,7 +71,7 @@ def test_oak_fixes_the_lag_poorly_and_says_so(oak):
     assert lag["upper"] > 7.9  # a peak within 1.92 of the best is known there
     assert 2 < lag["se"] < 3.5
     assert "fix it only loosely" in said(result)
-    assert "do not show that there is any delay" in said(result)
+    assert "do not show that it starts late" in said(result)
     assert not result.warnings
 
 

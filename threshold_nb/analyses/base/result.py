@@ -9,6 +9,7 @@ from typing import Any, ClassVar
 import pandas as pd
 
 from threshold_nb.analyses.base.fit import Fit
+from threshold_nb.data.subjects.balance import confounding_warning
 from threshold_nb.displays.blocks import Block
 from threshold_nb.displays.display import Display, Group, Prose
 from threshold_nb.displays.figure import Figure
@@ -81,7 +82,9 @@ class Result(Display):
 
     @property
     def warnings(self) -> list[str]:
-        return list(self._presentation.warnings(self._fit))
+        subjects = self._fit.subjects
+        confounding = confounding_warning(subjects.balance, subjects.randomized)
+        return [*confounding, *self._presentation.warnings(self._fit)]
 
     @property
     def findings(self) -> Prose:
@@ -135,6 +138,10 @@ class Result(Display):
             "tests": fit.tests,
             "headline": fit.headline,
             **fit.details(),
+            "balance": [
+                {"name": each.label, "p": each.p, "differs": each.differs}
+                for each in subjects.balance
+            ],
             "rows": {
                 "read": subjects.rows_read,
                 "analysed": subjects.rows_analysed,

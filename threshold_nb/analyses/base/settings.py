@@ -106,6 +106,9 @@ class TrialSettings(AnalysisSettings):
         json_schema_extra=form(main=True, levels_of="arm"),
         description="The arm, or arms, compared with the control.",
     )
+    randomized: StrictBool = Field(
+        True, description="false if the arms were not assigned at random."
+    )
     covariates: Several[Name] = Field(
         (),
         json_schema_extra=form(main=True, columns="covariates"),

@@ -16,7 +16,7 @@ from threshold_nb.data.subjects.analysed import Subjects
 from threshold_nb.data.subjects.biomarkers import Biomarker
 from threshold_nb.data.subjects.covariates import check_distinct
 from threshold_nb.displays import formats
-from threshold_nb.engine.arrays import Floats
+from threshold_nb.engine.arrays import Flags, Floats
 from threshold_nb.engine.binary_threshold.data import FEWEST_ABOVE, candidates
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import listed, quoted
@@ -33,10 +33,13 @@ def prepare(settings: BinaryThresholdSettings, data: Dataset) -> ResponseSet:
 
 @dataclass(frozen=True)
 class MarkerCuts:
+    """The engine's treatment acts above a cut. For one that acts below, its scale is mirrored."""
+
     marker: Biomarker
+    sign: int  # the engine's readings are this times the transformed ones
     sigma: float
     cutpoints: list[float]  # in the biomarker's own units
-    searched: dict[float, Floats]  # transformed, for each size of error; none if it is fixed
+    searched: dict[float, Floats]  # on the engine's scale, by size of error; none if it is fixed
     given: tuple[float, ...]  # the cuts that the user wrote
 
     @classmethod
@@ -44,42 +47,102 @@ class MarkerCuts:
         subjects = analysed.subjects
         marker, sigma = _measured(settings, subjects)
         _check_covariates(analysed, marker)
+        own = cls(marker, 1 if settings.direction == "above" else -1, sigma, [], {}, ())
         if settings.threshold is not None:
             check_fixed(marker, settings.threshold)
-            _check_above(subjects, marker, settings.threshold, "threshold")
+            own._check_acting(subjects, settings.threshold, "threshold")
             _check_heaps(marker, sigma, settings.threshold)
             cutpoints = sorted(settings.cutpoints or [settings.threshold])
             given = (settings.threshold, *cutpoints)
-            return cls(marker, sigma, cutpoints, {}, given).checked(subjects)
+            return replace(own, cutpoints=cutpoints, given=given).checked(subjects)
         check_range(marker, settings.search_range, settings.search_quantiles, step=True)
         low, high = np.quantile(marker.transformed, settings.search_quantiles)
         if settings.search_range:
             low, high = map(marker.cut_from_units, settings.search_range)
+        if own.sign < 0:
+            low, high = -high, -low
+            if settings.search_range:  # a reading at the top of the range is itself a cut to try
+                low, high = (own.placed(end, 0.0) for end in settings.search_range[::-1])
         searched = {
-            each: candidates(marker.transformed, subjects.treated, low, high, each)
+            each: candidates(own.readings, subjects.treated, low, high, each)
             for each in (sigma, 0.0)
         }
         quintiles = map(marker.cut_in_units, np.quantile(marker.transformed, _QUINTILES))
         # Of quintiles that make the same two groups, the last stands for them all.
         distinct = {int((marker.values > cut).sum()): cut for cut in quintiles}.values()
-        usable = [cut for cut in distinct if _empty_arm(subjects, marker, cut) is None]
+        usable = [cut for cut in distinct if own._empty_arm(subjects, cut) is None]
+        usable = [cut for cut in usable if not own.acting(cut).all()]
         if not len(searched[0.0]):
             raise InputError(
-                f"No threshold in the search range has {FEWEST_ABOVE} subjects of each arm above "
-                "it. Lower search_range or search_quantiles, or fix a threshold."
+                f"No threshold in the search range has {FEWEST_ABOVE} subjects of each arm "
+                f"{own.side} it. {'Lower' if own.sign > 0 else 'Raise'} search_range or "
+                "search_quantiles, or fix a threshold."
             )
-        cutpoints = sorted(settings.cutpoints) or usable or [marker.cut_in_units(searched[0.0][0])]
-        return cls(marker, sigma, cutpoints, searched, settings.cutpoints).checked(subjects)
+        cutpoints = sorted(settings.cutpoints) or usable or [own.value(searched[0.0][0])]
+        own = replace(own, cutpoints=cutpoints, searched=searched, given=settings.cutpoints)
+        return own.checked(subjects)
+
+    @property
+    def side(self) -> str:
+        """Where the treatment acts, as in "above the threshold"."""
+        return "above" if self.sign > 0 else "at or below"
+
+    @property
+    def other_side(self) -> str:
+        return "at or below" if self.sign > 0 else "above"
+
+    @property
+    def readings(self) -> Floats:
+        """On the engine's scale."""
+        return self.sign * self.marker.transformed
+
+    def acting(self, cut: float) -> Flags:
+        """The rows that read on the treatment's side of a cut in the biomarker's own units."""
+        return np.asarray((self.marker.values > cut) == (self.sign > 0))
+
+    def placed(self, cut: float, sigma: float) -> float:
+        """A cut in the biomarker's own units, on the engine's scale."""
+        if np.isinf(cut):  # there is no cut, and the treatment acts on everyone
+            return -np.inf
+        place = self.marker.cut_from_units(cut)
+        if self.sign > 0:
+            return place
+        w = self.marker.transformed
+        following, tied = float(w.min(where=w > place, initial=np.inf)), (w == place).any()
+        if not sigma:
+            return -following
+        return -(place + following) / 2 if tied and following < np.inf else -place
+
+    def value(self, place: float) -> float:
+        """The reverse. A reading at the engine's cut is not acted on, so the cut is short of it."""
+        w = self.marker.transformed
+        if self.sign < 0 and (w == -place).any():
+            place = -w.max(where=w < -place, initial=w.min())
+        return self.marker.cut_in_units(self.sign * place)
 
     def checked(self, subjects: Subjects) -> Self:
         for cut in self.cutpoints:
-            _check_above(subjects, self.marker, cut, "cutpoints")
-        if self.cutpoints[-1] < self.marker.values.min():
+            self._check_acting(subjects, cut, "cutpoints")
+        if all(self.acting(cut).all() for cut in self.cutpoints):
             raise InputError(
-                f"cutpoints leaves nobody below: {_extent(self.marker)}. Give cuts in the "
-                "column's own units, before any transform."
+                f"cutpoints leaves nobody {'below' if self.sign > 0 else 'above'}: "
+                f"{_extent(self.marker)}. Give cuts in the column's own units, before any "
+                "transform."
             )
         return self
+
+    def _empty_arm(self, subjects: Subjects, cut: float) -> int | None:
+        sizes = np.bincount(subjects.arm[self.acting(cut)], minlength=2)
+        return None if sizes.all() else int(sizes.argmin())
+
+    def _check_acting(self, subjects: Subjects, cut: float, key: str) -> None:
+        if (arm := self._empty_arm(subjects, cut)) is not None:
+            assert subjects.arms
+            who = f" in arm {quoted(subjects.arms.names[arm])}" if self.acting(cut).any() else ""
+            raise InputError(
+                f"Nobody{who} is {self.side} the cut {cut:g} in {key}: {_extent(self.marker)}. "
+                f"Give a {'lower' if self.sign > 0 else 'higher'} cut, in the column's own units."
+            )
 
     def text(self, cut: float) -> str:
         """A cut in the biomarker's own units, with the digits that give the same two groups."""
@@ -152,21 +215,6 @@ def _check_covariates(analysed: ResponseSet, marker: Biomarker) -> None:
                 "coefficient would be infinite. Merge that level with another, or leave it out "
                 "with where."
             )
-
-
-def _empty_arm(subjects: Subjects, marker: Biomarker, cut: float) -> int | None:
-    sizes = np.bincount(subjects.arm[marker.values > cut], minlength=2)
-    return None if sizes.all() else int(sizes.argmin())
-
-
-def _check_above(subjects: Subjects, marker: Biomarker, cut: float, key: str) -> None:
-    if (arm := _empty_arm(subjects, marker, cut)) is not None:
-        assert subjects.arms
-        who = f" in arm {quoted(subjects.arms.names[arm])}" if (marker.values > cut).any() else ""
-        raise InputError(
-            f"Nobody{who} is above the cut {cut:g} in {key}: {_extent(marker)}. Give a lower cut, "
-            "in the column's own units."
-        )
 
 
 def heaps(marker: Biomarker, sigma: float) -> list[tuple[float, int]]:

@@ -36,7 +36,7 @@ def _axis(axes: Axes, fit: BinaryThresholdFit, places: Floats, width: float = 6.
 def _mark(axes: Axes, fit: BinaryThresholdFit) -> Legend:
     if isnan(fit.threshold):
         return []
-    line = axes.axvline(fit.reported.cut, color=style.SECOND, lw=1)
+    line = axes.axvline(fit.place, color=style.SECOND, lw=1)
     return [(line, f"Threshold, {fit.cuts.text(fit.threshold)}")]
 
 
@@ -60,20 +60,20 @@ def forest(fit: BinaryThresholdFit) -> list[Display]:
     if all(isnan(each.estimate) for found in fit.corrections.values() for each in found.by_cut):
         return [NOT_DRAWN]
     name = fit.effect_name
-    title = f"{name.capitalize()} of {fit.arms.contrast} above each cut"
-    alt = f"A forest plot of the {name} above each cut in the biomarker."
+    title = f"{name.capitalize()} of {fit.arms.contrast} {fit.cuts.side} each cut"
+    alt = f"A forest plot of the {name} {fit.cuts.side} each cut in the biomarker."
     note = (
-        "Counts are responders/subjects above the cut. Each row is a model of all the subjects, in "
-        "which the treatment acts only above that cut. NE: its fit diverged."
+        f"Counts are responders/subjects {fit.cuts.side} the cut. Each row is a model of all the "
+        "subjects, in which the treatment acts only there. NE: its fit diverged."
     )
     return [Figure(title, alt, draw, [note, NAIVE] if fit.error_sd else [note])]
 
 
 def response(fit: BinaryThresholdFit) -> list[Display]:
     def draw(canvas: Canvas) -> None:
-        axes, entries, cut = canvas.subplots(), Legend(), fit.reported.cut
+        axes, entries, cut = canvas.subplots(), Legend(), fit.place
         low, high = np.quantile(fit.marker.transformed, [0.01, 0.99])
-        step = [cut, cut + 1e-9 * (high - low)] if fit.converged else []
+        step = [cut, cut + fit.cuts.sign * 1e-9 * (high - low)] if fit.converged else []
         grid = np.sort([*np.linspace(low, high, 150), *step])
         for arm, (name, bins) in enumerate(zip(fit.arms.names, fit.rate_bins, strict=True)):
             look, (rate, lower, upper) = (
@@ -107,7 +107,7 @@ def criterion(fit: BinaryThresholdFit) -> list[Display]:
         axes, entries = canvas.subplots(), Legend()
         for number, found in enumerate(fit.corrections.values()):
             assert found.search
-            cuts, look = found.search.cuts, style.group_style(1 - number)
+            cuts, look = fit.cuts.sign * found.search.cuts, style.group_style(1 - number)
             look |= {"drawstyle": "default" if found.sigma else "steps-post"}
             (line,) = axes.plot(cuts, found.search.values, lw=0.7 if number else 1.4, **look)
             name = "Corrected score" if found.sigma else "Naive likelihood ratio"
@@ -127,7 +127,7 @@ def criterion(fit: BinaryThresholdFit) -> list[Display]:
         "The threshold is where the curve is highest. A flat curve, or several peaks, means that "
         "the data do not fix it. The highest of many statistics cannot be read as one test."
     )
-    figure = Figure("Evidence of an effect above each cut", alt, draw, [note])
+    figure = Figure(f"Evidence of an effect {fit.cuts.side} each cut", alt, draw, [note])
     return [NOT_DRAWN if isnan(fit.threshold) else figure]
 
 
@@ -136,7 +136,7 @@ def chance_above(fit: BinaryThresholdFit) -> list[Display]:
         axes, w, cut, reach = (
             canvas.subplots(),
             fit.marker.transformed,
-            fit.reported.cut,
+            fit.place,
             4 * fit.error_sd,
         )
         grid = np.linspace(max(cut - reach, w.min()), min(cut + reach, w.max()), 200)

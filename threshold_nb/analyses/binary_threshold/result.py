@@ -54,10 +54,10 @@ class BinaryThresholdResult(Result):
             raise InputError("new must be a DataFrame, with the biomarker and each covariate.")
         data, fit, rule = Dataset(new), self._fit, self._fit.settings.beyond_limit
         read = [marker_of(each, data, rule) for each in fit.subjects.biomarkers.values()]
-        columns = np.vstack([np.mean(read, axis=0), covariates_of(fit.subjects, data)])
+        readings, covariates = np.mean(read, axis=0), covariates_of(fit.subjects, data)
         table = {
-            "chance_above": fit.chance_above(columns[0]),
-            "response_control": fit.predictor.response(columns, 0.0),
-            "response_treatment": fit.predictor.response(columns, 1.0),
+            "chance_above": fit.chance_above(readings),
+            "response_control": fit.response(readings, covariates, 0.0),
+            "response_treatment": fit.response(readings, covariates, 1.0),
         }
         return pd.DataFrame(table, new.index)

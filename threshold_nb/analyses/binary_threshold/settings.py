@@ -47,6 +47,11 @@ class BinaryThresholdSettings(TrialSettings, _ResponseKeys):
         json_schema_extra=form(main=True),
         description="The scale on which the biomarker acts, and on which its error is normal.",
     )
+    direction: Literal["above", "below"] = Field(
+        "above",
+        json_schema_extra=form(main=True),
+        description="The side of the threshold on which the treatment acts.",
+    )
     error_sd: Annotated[Number, Field(ge=0)] | None = Field(
         None,
         json_schema_extra=form(main=True),

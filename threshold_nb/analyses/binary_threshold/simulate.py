@@ -63,6 +63,7 @@ class BinaryThresholdScenario(Scenario):
             {"effect": 0.0},
             {
                 "score": "Score test",
+                "cut_point": "Cut-point test",
                 "interaction": "Interaction test",
                 "overall": "Test in everyone",
             },
@@ -70,5 +71,5 @@ class BinaryThresholdScenario(Scenario):
                 "threshold": Truth("Threshold", self.threshold, "marker"),
                 "treatment_above": Truth("Effect above it", self.effect),
             },
-            ("link",),
+            ("link", "direction"),
         )

@@ -2,6 +2,7 @@
 
 from threshold_nb.analyses.binary_threshold.figures import NAIVE, effect_format
 from threshold_nb.analyses.binary_threshold.fit.values import BinaryThresholdFit
+from threshold_nb.analyses.shared.cut_text import check_table
 from threshold_nb.analyses.shared.tables import limited, limits_of
 from threshold_nb.data.subjects.analysed import EVERYONE
 from threshold_nb.displays import formats
@@ -45,9 +46,7 @@ def responses(fit: BinaryThresholdFit) -> list[Display]:
     if fit.error_sd:
         notes.append("Subjects are placed by their readings, so some are on the wrong side.")
     if fit.reported.search:
-        notes.append(
-            "The threshold was chosen from these data, which exaggerates the difference above it."
-        )
+        notes.append("The threshold was chosen from these data, which exaggerates the difference.")
     columns = ["", *fit.arms.names, "Difference, percentage points"]
     return [Table("Response rates", columns, rows, notes, "an arm has nobody there")]
 
@@ -59,6 +58,11 @@ def tests(fit: BinaryThresholdFit) -> list[Display]:
         for test in (found.tests[name] for found in fit.corrections.values()):
             cells += [cell(formats.fixed, test.statistic, 2), cell(formats.p_value, test.p)]
         rows.append(Row(f"{question} ({fit.reported.tests[name].df} df)", cells))
+    own = [
+        cell(formats.fixed, abs(fit.check.z), 2),
+        cell(formats.p_value, fit.check.p, fit.check.resamples),
+    ]
+    rows.append(Row("Effect differs: cut-point test", [*[""] * (len(cells) - 2), *own]))
     for name, each in fit.procedures.items():
         # Procedure A's p-value may be its first stage's, which is not from permutations.
         p = cell(formats.p_value, each.p, each.resamples if name == "procedure-b" else 0)
@@ -68,11 +72,12 @@ def tests(fit: BinaryThresholdFit) -> list[Display]:
     if fit.settings.overall:
         cuts += ", with no cut at all as one more"
     notes = [f"The first row is the headline test. The cuts in {fit.marker.label} are {cuts}."]
+    notes.append("The findings judge a difference by the cut-point test, whose statistic is |Z|.")
     if fit.error_sd:
         notes.append(NAIVE)
     if fit.procedures and fit.settings.resamples:
         notes.append(
-            "Procedures A and B test for an effect in everyone or above any cut, by "
+            f"Procedures A and B test for an effect in everyone or {fit.cuts.side} any cut, by "
             f"{fit.settings.resamples:,} permutations. A's statistic is that of its second stage; "
             "its p may come from its first, the test in everyone."
         )
@@ -95,11 +100,11 @@ def effect(fit: BinaryThresholdFit) -> list[Display]:
         return f"{fit.cuts.text(cut)} {formats.interval(lower, upper, fit.cuts.rounded)}"
 
     thresholds = [fit.row(f"{prefix}threshold") for prefix in fit.corrections]
-    notes = ["The model has no treatment effect at or below the threshold."]
+    notes = [f"The model has no treatment effect {fit.cuts.other_side} the threshold."]
     if fit.reported.search:
         cuts = [cell(with_interval, *row.with_limits) for row in thresholds]
         notes.append(
-            "The threshold's interval is by bootstrap. That of the effect above it is approximate, "
+            "The threshold's interval is by bootstrap. That of the effect is approximate, "
             "because the threshold was chosen to make the effect large."
         )
         if not fit.is_supported:
@@ -110,18 +115,22 @@ def effect(fit: BinaryThresholdFit) -> list[Display]:
     if fit.error_sd:
         notes.append(NAIVE)
     rows = [Row(thresholds[0].label, cuts)]
-    places = {"treatment_above": "above it", "overall:treatment": "in everyone, with no threshold"}
+    places = {
+        fit.effect_term: f"{fit.cuts.side} it",
+        "overall:treatment": "in everyone, with no threshold",
+    }
     for term, where in places.items():
         cells = [limited(fit.effects(k + term)[0], effect_format(fit)) for k in fit.corrections]
         rows.append(Row(f"{fit.effect_name.capitalize()} {where}", cells))
     columns = ["", *_headed(fit, f"estimate ({fit.level} CI)")]
-    return [Table(f"Threshold and effect of {fit.arms.contrast}", columns, rows, notes, _WHY)]
+    table = Table(f"Threshold and effect of {fit.arms.contrast}", columns, rows, notes, _WHY)
+    return [table, *check_table(fit, [fit.check])]
 
 
 def coefficients(fit: BinaryThresholdFit) -> list[Display]:
     rows = []
     for row in fit.estimates:
-        if row.term.partition(":")[0] in ("intercept", "biomarker", "treatment_above", "covariate"):
+        if row.term.partition(":")[0] in ("intercept", "biomarker", fit.effect_term, "covariate"):
             both = (fit.row(prefix + row.term) for prefix in fit.corrections)
             values = (value for each in both for value in (each.estimate, each.se))
             rows.append(Row(row.label, [cell(formats.coefficient, value) for value in values]))

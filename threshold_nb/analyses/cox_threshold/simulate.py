@@ -64,7 +64,7 @@ class CoxThresholdScenario(SurvivalScenario):
         return PowerDesign(
             self.columns | {"biomarker": "marker", "shape": self.shape},
             {"interaction": 0.0},
-            {"interaction": "Interaction test"},
+            {"cut_point": "Cut-point test", "interaction": "Model's interaction test"},
             {
                 "threshold": Truth("Threshold", self.threshold, "marker"),
                 "treatment:biomarker": Truth("Interaction", self.interaction),

@@ -6,6 +6,7 @@ from threshold_nb.analyses.base.estimates import Estimate
 from threshold_nb.analyses.cox_threshold.figures.parts import NO_THRESHOLD, model_note
 from threshold_nb.analyses.cox_threshold.fit.threshold import Threshold
 from threshold_nb.analyses.cox_threshold.fit.values import CoxThresholdFit
+from threshold_nb.analyses.shared.cut_text import check_table
 from threshold_nb.analyses.shared.tables import chi_square_cells, limited
 from threshold_nb.displays import formats
 from threshold_nb.displays.display import Display, Prose
@@ -16,7 +17,7 @@ _UNBOUNDED = "the likelihood has no finite maximum in that term, or too little i
 
 
 def _caveat(fit: CoxThresholdFit) -> list[str]:
-    return [] if fit.converged else ["This fit is not sound: see the warnings in the findings."]
+    return [] if fit.converged else ["This fit did not converge: see the warnings in the findings."]
 
 
 def threshold_table(fit: CoxThresholdFit) -> list[Display]:
@@ -38,7 +39,8 @@ def threshold_table(fit: CoxThresholdFit) -> list[Display]:
     if fit.subjects.subject is not None:
         notes.append("A subject whose value crosses the threshold counts on both sides.")
     notes, why = [*dict.fromkeys(notes), *_caveat(fit)], "no candidate gave finite estimates"
-    return [Table("The threshold", ["", "Estimate"], rows, notes, why)]
+    table = Table("The threshold", ["", "Estimate"], rows, notes, why)
+    return [table, *check_table(fit, [*fit.checks.by_name.values()] if fit.checks else [])]
 
 
 def _interval(each: Threshold) -> str:
@@ -46,7 +48,7 @@ def _interval(each: Threshold) -> str:
     if len(pieces) > 3:
         text += f", in {len(pieces)} pieces"
     elif len(pieces) > 1:
-        text = "; ".join(each.range_text(*piece) for piece in pieces)
+        text = "; ".join(each.piece_text(*piece) for piece in pieces)
     return f"{text} *" if each.open_ends else text
 
 
@@ -90,7 +92,7 @@ def coefficient_table(fit: CoxThresholdFit) -> list[Display]:
         notes.append("The standard errors (SE) allow for the threshold being estimated.")
     notes.append("Intervals and Wald p-values use the model-based SE.")
     if fit.searched:
-        notes[-1] += " They ignore the search: judge the biomarker by the likelihood-ratio tests."
+        notes[-1] += " They ignore the search: judge the biomarker by the headline test."
     columns = ["Term", "Estimate", "SE", "Robust SE", f"Hazard ratio ({fit.level} CI)", "Wald p"]
     title = f"Coefficients of the {fit.settings.shape} model"
     return [Table(title, columns, rows, notes + _caveat(fit), _UNBOUNDED)]
@@ -105,24 +107,46 @@ def test_table(fit: CoxThresholdFit) -> list[Display]:
     }
     if fit.also_covariates:
         questions["biomarker"] = "Biomarker: does it add to its term as a covariate?"
-    questions[fit.headline] += " (headline)"
+    if fit.checks is None:
+        questions[fit.headline] += " (headline)"
     for name, test in tests.items():
         df = [] if fit.searched else [cell(formats.count, test.df)]
         p = cell(formats.p_value, test.p, test.resamples)
         rows.append(Row(questions[name], [cell(formats.fixed, test.statistic, 2), *df, p]))
-    title, columns = "Likelihood-ratio tests", ["Test", "Statistic", "p-value"]
+    if fit.checks:
+        best, name = (
+            fit.checks.best,
+            "Cut-point test: does the effect change at any cut? (headline)",
+        )
+        resamples = best.resamples if len(fit.checks.by_name) == 1 else 0
+        cells = [
+            cell(formats.fixed, abs(best.z), 2),
+            cell(formats.p_value, fit.checks.p, resamples),
+        ]
+        rows.insert(0, Row(name, cells if fit.searched else [cells[0], "", cells[1]]))
+    title, columns = (
+        "Tests" if fit.checks else "Likelihood-ratio tests",
+        ["Test", "Statistic", "p-value"],
+    )
     notes = ["The statistic is twice the gain in maximised log likelihood."]
+    if fit.checks:
+        notes[0] = (
+            "The cut-point test's statistic is |Z|, and it holds whatever the shape. The others "
+            f"are twice the gain in maximised log likelihood, and trust the {fit.settings.shape} "
+            "model."
+        )
     counts = sorted({test.resamples for test in tests.values()})
     if fit.searched:
         title += " that allow for the search"
     else:
         columns.insert(2, "df")
-        notes.append("With a fixed threshold, it is referred to chi-square.")
+        notes.append("With a fixed threshold, a gain is referred to chi-square.")
     if counts[-1]:
         notes.append(
-            f"Each p-value is from {listed([f'{count:,}' for count in counts], joint='or')} "
-            "simulations under its null, in which the search was repeated on a grid of "
-            f"{fit.grid_size} quantiles. The smallest possible is 1/{counts[-1] + 1}."
+            "Each of the model's p-values is from "
+            f"{listed([f'{count:,}' for count in counts], joint='or')} simulations under its null, "
+            f"in which the search was repeated on a grid of {fit.grid_size} quantiles. The "
+            f"smallest possible is 1/{counts[-1] + 1}."
         )
     why = "the data cannot tell the two models apart"
     if fit.searched and not fit.settings.resamples:
@@ -134,7 +158,7 @@ def subgroup_table(fit: CoxThresholdFit) -> list[Display]:
     arms, optimism, rows = fit.subjects.arms, fit.inference.optimism, []
     for side in (side for effects in fit.effects for side in effects.sides):
         cells: list[Cell | str] = [cell("{}/{}".format, *counts) for counts in side.counts]
-        cells.append(limited(side.ratio, formats.ratio))
+        cells.append(limited(side.shown, formats.ratio))
         if optimism:
             cells.append(cell(formats.ratio, side.corrected.estimate) if side.corrected else "")
         rows.append(Row(side.ratio.group or "", cells))
@@ -145,7 +169,7 @@ def subgroup_table(fit: CoxThresholdFit) -> list[Display]:
     if arms:
         notes.append(f"Hazard ratios are {arms.contrast}, fitted within each subgroup.")
     if fit.searched:
-        notes.append("The interval ignores the search, and is too narrow.")
+        notes.append("The intervals are simultaneous: they allow for the search.")
     if optimism:
         columns.append("Corrected ratio")
         notes.append(
@@ -153,7 +177,9 @@ def subgroup_table(fit: CoxThresholdFit) -> list[Display]:
             f"{fit.settings.resamples - optimism.failed:,} bootstrap samples."
         )
     notes += _caveat(fit)
-    return [Table("Hazard ratios at the threshold", columns, rows, notes, "a group has no events")]
+    problems = (side.problem for effects in fit.effects for side in effects.sides if side.problem)
+    why = "; ".join(dict.fromkeys(problems)) or "too few bootstrap samples gave an estimate"
+    return [Table("Hazard ratios at the threshold", columns, rows, notes, why)]
 
 
 def comparison_table(fit: CoxThresholdFit) -> list[Display]:
@@ -184,7 +210,7 @@ def comparison_table(fit: CoxThresholdFit) -> list[Display]:
 
 def proportional_table(fit: CoxThresholdFit) -> list[Display]:
     if not fit.converged:
-        return [Prose(["The fit is not sound, so its assumptions are not tested."])]
+        return [Prose(["The fit did not converge, so its assumptions are not tested."])]
     labels = [row.label for row in fit.coefficients] + ["All terms together"]
     rows = [
         Row(name, chi_square_cells(test.statistic, test.df, test.p))

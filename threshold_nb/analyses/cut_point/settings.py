@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, StrictBool, model_validator
+from pydantic import Field, model_validator
 
 from threshold_nb.analyses.base.fields import Level, Name, Number, Several, form
 from threshold_nb.analyses.base.settings import FollowUpKeys, Resamples, Seed, StratifiedSettings
@@ -82,9 +82,6 @@ class CutPointSettings(StratifiedSettings, _EndpointKeys):
         gt=0,
         description="The time for rates and restricted means; by default a round one that every "
         "group reaches.",
-    )
-    randomized: StrictBool = Field(
-        True, description="false if the arms were not assigned at random."
     )
     resamples: Resamples
     seed: Seed

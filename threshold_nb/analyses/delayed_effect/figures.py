@@ -15,7 +15,6 @@ from threshold_nb.displays.plots import style
 from threshold_nb.displays.plots.survival import draw_steps
 from threshold_nb.displays.wrapping import label
 
-NO_LAG = Prose(["The lag cannot be estimated, so nothing is shown of events before it."])
 _INDENT, _LINE, _TREE_WIDTH = 0.2, 0.2, 4.2  # inches
 
 
@@ -59,11 +58,11 @@ def profile(fit: DelayedEffectFit) -> list[Display]:
 
 
 def early_chance(fit: DelayedEffectFit) -> list[Display]:
+    if fit.early_shown is None:
+        return [Prose(["No delay was shown, so nothing is given of events before one."])]
     if fit.settings.lag is not None:
         return [Prose(["The lag was fixed, so the chance is given at that lag alone."])]
-    if fit.early is None:
-        return [NO_LAG]
-    lags, mean, low, high = fit.early.by_lag
+    lags, mean, low, high = fit.early_shown.by_lag
 
     def draw(canvas: Canvas) -> None:
         axes = canvas.subplots()
@@ -82,15 +81,15 @@ def early_chance(fit: DelayedEffectFit) -> list[Display]:
 
 
 def tree(fit: DelayedEffectFit) -> list[Display]:
-    if fit.early is None:
-        return [NO_LAG]
-    if not fit.early.groups.tree.children:
+    if fit.early_shown is None:
+        return []
+    if not fit.early_shown.groups.tree.children:
         why = "No split explains enough" if fit.subjects.covariates else "There are no covariates"
         return [Prose([f"{why}, so there are no groups."])]
     title = "Regression tree of the chance of an event before the lag"
     alt = "A tree that splits the subjects by their covariates, with a bar for each node's chance."
     note = "Each line narrows the one that it hangs from. The lettered groups are the leaves."
-    return [Figure(title, alt, partial(_draw_tree, fit.early), [note])]
+    return [Figure(title, alt, partial(_draw_tree, fit.early_shown), [note])]
 
 
 def _draw_tree(early: EarlyEvents, canvas: Canvas) -> None:
@@ -121,10 +120,10 @@ def _draw_tree(early: EarlyEvents, canvas: Canvas) -> None:
 
 
 def group_survival(fit: DelayedEffectFit) -> list[Display]:
-    if fit.early is None:
+    if fit.early_shown is None:
         return []
-    leaves, figures = (node for node in fit.early.nodes if node.group), list[Display]()
-    for curves in fit.early.survival:
+    leaves, figures = (node for node in fit.early_shown.nodes if node.group), list[Display]()
+    for curves in fit.early_shown.survival:
         own = [next(leaves) for _ in curves.curves]
         title = f"Kaplan-Meier curves in groups {own[0].group} to {own[-1].group}"
         note = " ".join(f"{leaf.group}: {leaf.rule}." for leaf in own)

@@ -66,7 +66,11 @@ class DelayedEffectScenario(SurvivalScenario):
         return PowerDesign(
             self.columns | {"covariates": ["marker"] if self.biomarker else []},
             {"effect": 0.0},
-            {"permutation": "Delayed-effect test", "log_rank": "Log-rank test"},
+            {
+                "any_effect": "Test of any effect",
+                "permutation": "Delayed-effect test",
+                "log_rank": "Log-rank test",
+            },
             {
                 "lag": Truth("Lag", self.lag, "time"),
                 "treatment": Truth("Log time ratio", self.effect),

@@ -1,6 +1,5 @@
 """The tables of a delayed-effect analysis."""
 
-from threshold_nb.analyses.delayed_effect.figures import NO_LAG
 from threshold_nb.analyses.delayed_effect.fit.values import DelayedEffectFit, GroupChance
 from threshold_nb.analyses.shared.phrases import at_time, duration, in_unit
 from threshold_nb.analyses.shared.tables import limited, limits_of
@@ -8,6 +7,12 @@ from threshold_nb.displays import formats
 from threshold_nb.displays.display import Display
 from threshold_nb.displays.table import Row, Table, cell
 
+_BASES = {
+    "both": "the two unadjusted tests below it, joined by Simes's rule",
+    "log_rank": "the log-rank test",
+    "changing": "the test of proportional hazards, with its p-value multiplied by 50",
+    "adjusted": "the score test in the adjusted Cox model",
+}
 _WHY = "the fit did not converge, or there are too few resamples"
 
 
@@ -17,21 +22,33 @@ def tests(fit: DelayedEffectFit) -> list[Display]:
     p = cell(formats.p_value, test.p, test.resamples)
     means = f"Difference in restricted mean, to {at_time(fit.outcome, mean.time or 0)}"
     rows = [
-        Row("Delayed effect, by permutation", ["", gain, p]),
+        Row("Any effect (headline)", ["", "", cell(formats.p_value, fit.effect.p)]),
+        Row("The model's test, by permutation", ["", gain, p]),
         Row("Log-rank test", ["", chi_square, cell(formats.p_value, fit.log_rank.p)]),
         Row("Hazard ratio", [limited(ratio, formats.ratio), "", cell(formats.p_value, ratio.p)]),
         Row(means, [limited(mean, formats.time), "", cell(formats.p_value, mean.p)]),
     ]
+    for row in fit.rows("adjusted_hazard_ratio"):
+        rows.insert(
+            4, Row(row.label, [limited(row, formats.ratio), "", cell(formats.p_value, row.p)])
+        )
+    weaker = fit.delay.against_hazard_ratio
+    cells = [
+        cell(formats.fixed, weaker.statistic, 2),
+        cell(formats.p_value, weaker.p, weaker.resamples),
+    ]
+    rows.append(Row("Weaker early than a constant hazard ratio", ["", *cells]))
     note = (
-        f"The permutation test is of any effect, delayed or not, from {test.resamples:,} "
-        "permutations. Its statistic is the gain in log likelihood. All are unadjusted."
+        f"The headline is {_BASES[fit.effect.basis]}. The permutation test is of any effect, "
+        f"delayed or not, from {test.resamples:,} permutations. Its statistic is the gain in log "
+        "likelihood. The last test is one-sided, and allows for any covariates and for the search."
     )
     columns = ["", f"Estimate ({fit.level} CI)", "Statistic", "p"]
     return [Table(f"Comparisons of {fit.arms.contrast}", columns, rows, [note], _WHY)]
 
 
 def effect(fit: DelayedEffectFit) -> list[Display]:
-    steps, short = fit.steps, formats.significant
+    steps, short = fit.steps, fit.lag_text
     lags = [fit.row(f"{step.prefix}lag") for step in steps]
     rows = [Row(in_unit("Lag", fit.outcome), [cell(short, row.estimate) for row in lags])]
     notes = [
@@ -52,13 +69,15 @@ def effect(fit: DelayedEffectFit) -> list[Display]:
     ratios = [limited(fit.ratios[f"{step.prefix}treatment"], formats.ratio) for step in steps]
     rows += [
         Row(f"Time ratio after the lag ({fit.level} CI)", ratios),
-        Row("Bandwidth", [cell(short, step.model.bandwidth, 4) for step in steps]),
+        Row("Bandwidth", [cell(formats.significant, step.model.bandwidth, 4) for step in steps]),
         Row("Log likelihood", [cell(formats.fixed, step.model.loglik, 2) for step in steps]),
     ]
     if len(steps) > 1:
         notes.append("Likelihoods compare only at one bandwidth.")
     if fit.lag_is_lost:
         notes.append("The lag cannot be estimated: its value means nothing.")
+    elif not fit.delay_supported and fit.settings.lag is None:
+        notes.append("The findings do not support a delay, so read nothing into this lag.")
     title = f"Lag and effect of {fit.arms.contrast}"
     return [Table(title, ["", *(step.name for step in steps)], rows, notes, _WHY)]
 
@@ -85,12 +104,12 @@ def groups(fit: DelayedEffectFit) -> list[Display]:
         sizes = cell(formats.count, node.n), cell(formats.count, node.events)
         return Row(name, [*sizes, mean, spread, *at_ends])
 
-    if fit.early is None:
-        return [NO_LAG]
-    everyone, *nodes = fit.early.nodes
+    if fit.early_shown is None:
+        return []
+    everyone, *nodes = fit.early_shown.nodes
     rows = [line(f"{node.group}: {node.rule}", node) for node in nodes if node.group]
     rows.append(line(everyone.rule, everyone))
-    ends = [f"Mean, if the lag is {formats.significant(lag)}" for lag in fit.step.interval]
+    ends = [f"Mean, if the lag is {fit.lag_text(lag)}" for lag in fit.step.interval]
     note = f"The mean and the median are at a lag of {duration(fit.outcome, fit.step.model.lag)}."
     if ends:
         note += " The last two columns refit the model at each end of the lag's interval."

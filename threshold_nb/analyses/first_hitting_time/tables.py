@@ -39,13 +39,19 @@ def coefficients(fit: FirstHittingTimeFit) -> list[Display]:
 def tests(fit: FirstHittingTimeFit) -> list[Display]:
     if not fit.column_tests:
         return [Prose(["The model has only intercepts, so there is nothing to test."])]
-    rows = [
-        Row(fit.factors[name].column.label, chi_square_cells(test.statistic, test.df, test.p))
-        for name, test in fit.column_tests.items()
-    ]
-    note = "Each column is taken out of both parts at once, with the others kept."
+    rows = []
+    kinds = {"Robust score tests": fit.robust_tests, "Likelihood-ratio tests": fit.column_tests}
+    for heading, own in kinds.items():
+        rows.append(Row(heading))
+        for name, test in own.items():
+            cells = chi_square_cells(test.statistic, test.df, test.p)
+            rows.append(Row(fit.factors[name].column.label, cells, 1))
+    note = (
+        "Each column is tested with the others kept. The findings use the robust tests. A "
+        "likelihood-ratio test trusts the model, and rejects far too often if that fits poorly."
+    )
     columns = ["Column", "Chi-square", "df", "p-value"]
-    return [Table("Likelihood-ratio tests", columns, rows, [note], _WHY)]
+    return [Table("Tests of each column", columns, rows, [note], _WHY)]
 
 
 def hazard_ratios(fit: FirstHittingTimeFit) -> list[Display]:
@@ -63,6 +69,8 @@ def hazard_ratios(fit: FirstHittingTimeFit) -> list[Display]:
         f"{fit.settings.ties.title()}'s rule for ties.",
         *scenario_notes(fit),
     ]
+    if fit.converged and fit.misfit:
+        notes.append("The model fits poorly, so do not rely on its ratios: see the warnings.")
     return [Table("Hazard ratios over time", ["", *fit.contrasts], rows, notes, _WHY)]
 
 

@@ -6,14 +6,15 @@ from math import isnan
 from threshold_nb.analyses.base.result import Paragraphs
 from threshold_nb.analyses.first_hitting_time.figures import scenario_notes
 from threshold_nb.analyses.first_hitting_time.fit.values import FirstHittingTimeFit
-from threshold_nb.analyses.first_hitting_time.settings import modelled, part_columns
+from threshold_nb.analyses.first_hitting_time.settings import compared, modelled, part_columns
 from threshold_nb.analyses.shared.phrases import at_time, with_limits
-from threshold_nb.analyses.shared.text import NO_RESULT, endpoint, standing
+from threshold_nb.analyses.shared.text import endpoint, several_events, standing
 from threshold_nb.displays import formats
 from threshold_nb.displays.display import Display, Prose
 from threshold_nb.phrasing import listed
 
 _EVENTS_PER_PARAMETER = 10
+_NO_RESULT = ("No result.", "The model itself could not be fitted.")
 _REFERENCE = (
     "Xiao, Whitmore, He and Lee. The R package threg to implement threshold regression models."
 )
@@ -25,43 +26,82 @@ def title(fit: FirstHittingTimeFit) -> str:
 
 def findings(fit: FirstHittingTimeFit) -> Paragraphs:
     opening = f"This is a first-hitting-time model of {endpoint(fit.outcome)}, with"
-    paragraphs = [standing(fit, opening)]
+    if not fit.robust_tests:
+        answer = ("Answer.", "The model has only intercepts, so it describes and compares nothing.")
+        return [answer if fit.converged else _NO_RESULT, standing(fit, opening)]
+    paragraphs = [("Answer.", " ".join(_evidence(fit))), standing(fit, opening)]
+    for number, name in enumerate(fit.contrasts):
+        if text := " ".join(_course(fit, number)):
+            paragraphs.append((f"{name}.", text))
     if not fit.converged:
-        return [*paragraphs, NO_RESULT]
-    if fit.column_tests:
-        paragraphs.append(("Evidence.", " ".join(_evidence(fit))))
-    if not fit.contrasts:
-        return paragraphs
-    if fit.misfit:
-        paragraphs.append(
-            ("Caution.", "The model fits poorly, so do not rely on the ratios below.")
-        )
-    paragraphs += [(f"{name}.", _course(fit, k)) for k, name in enumerate(fit.contrasts)]
-    return paragraphs + [("Scenario.", note) for note in scenario_notes(fit)]
+        return [*paragraphs, _NO_RESULT]
+    if fit.contrasts and _describes(fit):
+        paragraphs += [("Scenario.", note) for note in scenario_notes(fit)]
+    return paragraphs
 
 
 def _evidence(fit: FirstHittingTimeFit) -> Iterator[str]:
-    p_values = [(fit.factors[name].column.label, t.p) for name, t in fit.column_tests.items()]
-    if related := [f"{name} ({formats.p_equals(p)})" for name, p in p_values if p <= fit.alpha]:
-        yield f"The outcome is related to {listed(related, 30)}."
-    if unclear := [f"{name} ({formats.p_equals(p)})" for name, p in p_values if p > fit.alpha]:
-        yield f"There is no clear evidence for {listed(unclear, 30, 'or')}."
-    if untested := listed([name for name, p in p_values if isnan(p)], 30, "or"):
-        yield f"The model without {untested} could not be fitted, so that is untested."
+    """The arm comes first. The other columns share the level among themselves."""
+    names = sorted(fit.robust_tests, key=lambda name: name != fit.settings.arm)
+    labels = {name: fit.factors[name].column.label for name in names}
+    if fit.subjects.arms and fit.settings.arm in labels:
+        labels[fit.settings.arm] = f"the arm, {listed(fit.subjects.arms.names, 8, 'or')}"
+
+    def named(chosen: list[str], joint: str) -> str:
+        parts = [f"{labels[k]} ({formats.p_equals(fit.robust_tests[k].p)})" for k in chosen]
+        return listed(parts, 30, joint)
+
+    for own, level in ((names[:1], fit.alpha), (names[1:], fit.alpha / max(len(names) - 1, 1))):
+        if related := [name for name in own if fit.robust_tests[name].p <= level]:
+            yield f"The outcome is related to {named(related, 'and')}."
+        if unclear := [name for name in own if fit.robust_tests[name].p > level]:
+            yield f"There is no clear evidence for a relation with {named(unclear, 'or')}."
+    if len(names) > 2:
+        yield f"The {len(names) - 1} further columns were each held to {formats.share(level)}."
+    if untested := [labels[name] for name in names if isnan(fit.robust_tests[name].p)]:
+        yield f"There are too few events to test {listed(untested, 30, 'or')}."
 
 
-def _course(fit: FirstHittingTimeFit, number: int) -> str:
-    parts = []
-    for time in dict.fromkeys(fit.times[[0, -1]].tolist()):
-        ratio = with_limits(fit.rows("hazard_ratio", time)[number], formats.ratio, fit.level)
-        parts.append(f"{ratio} at {at_time(fit.outcome, time, 6)}")
-    constant = formats.ratio(fit.rows("cox_hazard_ratio")[number].estimate)
-    text = f"The hazard ratio is {', and '.join(parts)}. A Cox model gives a constant {constant}."
-    if (crossings := fit.crossings[number]).times:
-        when = listed([at_time(fit.outcome, float(f"{time:.2g}")) for time in crossings.times])
-        doubt = "" if crossings.established else ", but the intervals do not establish a reversal"
-        text += f" The fitted hazards cross at about {when}{doubt}."
-    return text
+def _differs(fit: FirstHittingTimeFit) -> bool:
+    """Whether the levels that are compared have been shown to differ."""
+    return fit.robust_tests[compared(fit.settings) or ""].p <= fit.alpha
+
+
+def _describes(fit: FirstHittingTimeFit) -> bool:
+    """Whether the findings may give the model's own hazard ratios."""
+    return fit.converged and not fit.misfit and _differs(fit)
+
+
+def _course(fit: FirstHittingTimeFit, number: int) -> Iterator[str]:
+    cox, crossings = fit.rows("cox_hazard_ratio")[number], fit.crossings[number]
+    reversal = fit.reversals[number] if _differs(fit) else None
+    if _describes(fit):
+        parts = []
+        for time in dict.fromkeys(fit.times[[0, -1]].tolist()):
+            ratio = with_limits(fit.rows("hazard_ratio", time)[number], formats.ratio, fit.level)
+            parts.append(f"{ratio} at {at_time(fit.outcome, time, 6)}")
+        yield f"The model's hazard ratio is {', and '.join(parts)}."
+    if not isnan(cox.estimate):
+        yield (
+            "A Cox model gives an average hazard ratio of "
+            f"{with_limits(cox, formats.ratio, fit.level)}."
+        )
+    fitted = listed([_about(fit, time) for time in crossings.times]) if _describes(fit) else ""
+    if reversal:
+        first, then = ("lower", "higher") if reversal.lower_first else ("higher", "lower")
+        yield (
+            f"The hazards cross at {_about(fit, reversal.time)}: by log-rank tests that need no "
+            f"model, the hazard with {fit.groups[number + 1][0]} is {first} before then, and "
+            f"{then} after."
+        )
+        if fitted:
+            yield f"The model puts the change at {fitted}."
+    elif fitted and crossings.established:
+        yield f"The model's ratio passes 1 at {fitted}, but log-rank tests do not show a reversal."
+
+
+def _about(fit: FirstHittingTimeFit, time: float) -> str:
+    return f"about {at_time(fit.outcome, float(f'{time:.2g}'))}"
 
 
 def warnings(fit: FirstHittingTimeFit) -> Iterator[str]:
@@ -71,9 +111,9 @@ def warnings(fit: FirstHittingTimeFit) -> Iterator[str]:
         if fit.outcome.start is not None:
             causes += "; or when everyone enters late, so that nothing shows the early hazard"
         yield (
-            "The fit did not converge, so nothing is estimable (NE). The likelihood has no clear "
-            f"finite maximum, as happens with {causes}. Take columns out of initial or drift, or "
-            "use a Cox model."
+            "The fit did not converge, so none of its terms is estimable (NE). The likelihood has "
+            f"no clear finite maximum, as happens with {causes}. Take columns out of initial or "
+            "drift, or use a Cox model."
         )
     if settings.arm and settings.arm not in modelled(settings):
         yield (
@@ -98,9 +138,11 @@ def warnings(fit: FirstHittingTimeFit) -> Iterator[str]:
         yield (
             "The model fits poorly: the events that it expects are out by up to "
             f"{formats.fixed(100 * fit.misfit, 0)}% of the total. A few very early events are the "
-            "usual cause. Its hazard ratios may mislead; prefer the survival summary's rates."
+            "usual cause. Do not rely on its coefficients, hazard ratios or predictions; prefer "
+            "the survival summary's rates. The findings do not rest on them."
         )
     yield from fit.subjects.warnings
+    yield from several_events(fit, "the robust tests", "the model's own tests and intervals")
 
 
 def methods(fit: FirstHittingTimeFit) -> list[Display]:
@@ -128,5 +170,14 @@ def methods(fit: FirstHittingTimeFit) -> list[Display]:
         f"the {fit.settings.km_interval} scale. Rows that lack a value were left out, and "
         "nothing was imputed."
     )
+    tests = (
+        "The findings test each column by a Cox score test, adjusted for the others, in which its "
+        "log hazard ratio is a line in the log of the share of events so far. The larger of the "
+        "model-based and the empirical variance is used. Hazards are said to cross only if, at one "
+        "of eight times, the log-rank sums before and after it have opposite signs and are each "
+        f"significant at a one-sided {formats.percent(fit.alpha / 5)}."
+    )
     paragraphs = [("Model.", model), ("Fit.", fitting), ("Intervals.", intervals)]
+    if fit.robust_tests:
+        paragraphs.append(("Tests.", tests))
     return [Prose(paragraphs, references=[_REFERENCE])]

@@ -31,6 +31,12 @@ def ticks_within(places: Floats, values: Floats, low: float, high: float) -> dic
     return dict(zip(places[shown].tolist(), texts, strict=True))
 
 
+def up_to(low: float, following: float, spread: float) -> str:
+    """The numbers from one observed value to a later one, which itself makes other groups."""
+    texts = [rounded_among(each, min(spread, 3 * (following - low))) for each in (low, following)]
+    return f"{texts[0]} to just under {texts[1]}"
+
+
 def rounded_among(value: float, spread: float) -> str:
     """Three digits, and more if the other values, which have this spread, lie close to it."""
     extra = np.log10(abs(value) / spread) if spread and abs(value) > spread else 0

@@ -1,8 +1,12 @@
 """Times and estimates in words, for sentences, tables, figures and messages alike."""
 
+from collections.abc import Sequence
 from math import isnan
 
 from threshold_nb.analyses.base.estimates import Estimate
+from threshold_nb.data.analysis_set import Outcome
+from threshold_nb.data.outcomes.measurement import Measurement
+from threshold_nb.data.outcomes.response import Response
 from threshold_nb.data.outcomes.time_to_event import TimeToEvent
 from threshold_nb.data.subjects.analysed import Subjects
 from threshold_nb.displays import formats
@@ -10,12 +14,12 @@ from threshold_nb.phrasing import listed
 
 
 def at_time(outcome: TimeToEvent, time: float, digits: int = 3) -> str:
-    text = formats.significant(time, digits)
+    text = formats.plain(time, digits)
     return f"{text} {outcome.unit}" if outcome.unit else f"time {text}"
 
 
 def duration(outcome: TimeToEvent, time: float, digits: int = 3) -> str:
-    return f"{formats.significant(time, digits)} {outcome.unit or ''}".rstrip()
+    return f"{formats.plain(time, digits)} {outcome.unit or ''}".rstrip()
 
 
 def in_unit(label: str, outcome: TimeToEvent) -> str:
@@ -34,6 +38,29 @@ def adjustment(subjects: Subjects) -> str:
     if subjects.strata.labels:
         text += f", stratified by {listed(subjects.strata.labels, 30)}"
     return text
+
+
+def why_not_estimable(
+    subjects: Subjects, outcome: Outcome, groups: Sequence[tuple[str, int, int | None]]
+) -> str:
+    """Why two groups cannot be compared, as a clause. Each has its name, subjects and events."""
+    where = "on" if subjects.arms else "with"
+    if empty := [name for name, n, _ in groups if not n]:
+        return "it has no subjects" if empty[1:] else f"nobody there was {where} {empty[0]}"
+    if isinstance(outcome, Measurement) and (alone := [name for name, n, _ in groups if n == 1]):
+        return f"only one subject there was {where} {alone[0]}"
+    lacks = {"had an event": [name for name, _, events in groups if events == 0]}
+    if isinstance(outcome, Response):
+        lacks = {"responded": lacks["had an event"]}
+        lacks["failed to respond"] = [name for name, n, events in groups if events == n]
+    for words, names in lacks.items():
+        if names:
+            return f"nobody {'there' if names[1:] else f'{where} {names[0]}'} {words}"
+    if subjects.covariates or subjects.strata.names:
+        return "the covariates or strata coincide with the groups, or are too many for them"
+    if isinstance(outcome, TimeToEvent):
+        return "one group's events all came when nobody in the other was at risk"
+    return "the outcome does not vary within the groups"
 
 
 def with_limits(row: Estimate, form: formats.Format, level: str, unit: str = "") -> str:

@@ -6,27 +6,57 @@ from math import ceil
 from threshold_nb.analyses.base.fit import Fit
 from threshold_nb.data.outcomes.response import Response
 from threshold_nb.data.outcomes.time_to_event import TimeToEvent
+from threshold_nb.data.subjects.analysed import Subjects
+from threshold_nb.phrasing import counted
 
 
 def standing(
     fit: Fit, opening: str, *, chosen: str = "", fixed: str = "", closing: str = ""
 ) -> tuple[str, str]:
-    """The first paragraph of the findings: what was analysed, and whether that was planned.
+    """The paragraph after the answer: what was analysed, and whether that was planned.
 
     Only an analysis that was planned, and that chose nothing from the data, is Prespecified.
     `chosen` says what the data chose, and `fixed` what the settings gave in its place.
     """
     planned = fit.settings.prespecified
-    counts = f"{fit.subjects.count():,} subjects"
+    counts = counted(fit.subjects.count(), "subject")
     if (tally := fit.outcome.tally()) is not None:
-        counts += (
-            f" and {tally:,} {'responders' if isinstance(fit.outcome, Response) else 'events'}"
-        )
+        noun = "responder" if isinstance(fit.outcome, Response) else "event"
+        counts += f" and {counted(tally, noun)}"
     text = f"{opening} {counts}. It was {'prespecified' if planned else 'not prespecified'}"
     if chosen or fixed:
         text += f", {'but' if planned and chosen else 'and'} {chosen or fixed}"
     lead = "Prespecified." if planned and not chosen else "Exploratory."
-    return lead, f"{text}. {closing}" if closing else f"{text}."
+    return lead, " ".join(filter(None, [f"{text}.", _design(fit), closing]))
+
+
+def _design(fit: Fit) -> str:
+    if fit.subjects.arms is None:
+        return ""
+    if fit.subjects.randomized:
+        return "" if fit.subjects.confounded else "The arms are taken to be randomized."
+    return (
+        "The arms were not randomized, so these are associations, which confounding may "
+        "explain: whatever led a subject to one arm, such as being sicker, may also bear on the "
+        "outcome."
+    )
+
+
+def effect_of(subjects: Subjects) -> str:
+    """As in `the effect of Drug`. Where the arms may be confounded, it is only an association."""
+    if subjects.arms is None:
+        return "the outcome"
+    if subjects.confounded:
+        return f"the association of {subjects.arms.treatment} with the outcome"
+    return f"the effect of {subjects.arms.treatment}"
+
+
+def several_events(fit: Fit, allowed_for: str, not_allowed_for: str) -> Iterator[str]:
+    if isinstance(fit.outcome, TimeToEvent) and fit.outcome.recurs(fit.subjects.subject):
+        yield (
+            f"Some subjects have more than one event. That is allowed for in {allowed_for}, but "
+            f"not in {not_allowed_for}."
+        )
 
 
 def threshold_standing(
@@ -40,11 +70,8 @@ def threshold_standing(
     return standing(fit, opening, chosen=chosen, closing=closing)
 
 
-NO_RESULT = ("No result.", "The model could not be fitted.")
-
-
 def endpoint(outcome: TimeToEvent) -> str:
-    return outcome.endpoint or f"the time to an event ({outcome.label})"
+    return outcome.endpoint or "the time to an event"
 
 
 def too_few_resamples(resamples: int, confidence: float) -> Iterator[str]:

@@ -65,7 +65,7 @@ def _draw_forest(fit: SurvivalSummaryFit, number: int, lines: list[_Line], canva
 
     arms = [fit.rows("median")[k] for k in (0, number + 1)]
     sizes, events = [arm.n or 0 for arm in arms], [arm.events or 0 for arm in arms]
-    medians, ratio = [arm.estimate for arm in arms], fit.rows("hazard_ratio")[number].with_limits
+    medians, ratio = [arm.estimate for arm in arms], fit.comparisons[number].ratios[""].with_limits
     rows = [row_of(Subgroup(EVERYONE, sizes, events, medians, ratio), marked=True)]
     for factor, level in lines:
         heading = ForestRow(factor.label, [""] * 5 + [formats.p_value(factor.interaction.p)])

@@ -2,14 +2,15 @@
 
 from threshold_nb.analyses.base.result import Presentation, Result
 from threshold_nb.analyses.shared.tables import coding_table, follow_up_table, rows_table
-from threshold_nb.analyses.survival_summary import figures, tables, text
+from threshold_nb.analyses.survival_summary import figures, tables
+from threshold_nb.analyses.survival_summary.text import findings, methods, warnings
 
 
 class SurvivalSummaryResult(Result):
     _presentation = Presentation(
-        text.title,
-        text.findings,
-        text.warnings,
+        findings.title,
+        findings.findings,
+        warnings.warnings,
         sections={
             "Subjects": {
                 "rows": rows_table,
@@ -21,13 +22,15 @@ class SurvivalSummaryResult(Result):
                 "summary": tables.summary_table,
                 "survival": figures.survival,
                 "restricted_mean": tables.mean_table,
+                "weighted": tables.weighted_table,
+                "periods": tables.period_table,
                 "forest": figures.forest,
             },
             "Diagnostics": {
                 "proportional_hazards": tables.proportional_table,
                 "log_hazards": figures.log_hazards,
             },
-            "Methods": {"methods": text.methods},
+            "Methods": {"methods": methods.methods},
         },
-        summary=("summary", "restricted_mean"),
+        summary=("summary", "restricted_mean", "weighted", "periods"),
     )

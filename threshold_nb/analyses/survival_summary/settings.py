@@ -1,11 +1,16 @@
 """The keys of a survival summary."""
 
-from typing import Annotated
+import re
+from typing import Annotated, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from threshold_nb.analyses.base.fields import Name, Number, Several, form
 from threshold_nb.analyses.base.settings import StratifiedSettings
+from threshold_nb.errors import InputError
+from threshold_nb.phrasing import quoted
+
+_FLEMING_HARRINGTON = re.compile(r"fh\(([0-9](?:\.[0-9]+)?),([0-9](?:\.[0-9]+)?)\)")
 
 
 class SurvivalSummarySettings(StratifiedSettings):
@@ -25,6 +30,41 @@ class SurvivalSummarySettings(StratifiedSettings):
         json_schema_extra=form(main=True, columns="covariates"),
         description="Columns for the forest plot.",
     )
+    weighted: Several[Name] = Field(
+        (),
+        description='Weighted log-rank tests, chosen before the curves were seen: "fh(0,1)" or any '
+        'other ρ and γ, "modest" and "max_combo".',
+    )
+    periods: Several[Annotated[Number, Field(gt=0)]] = Field(
+        (), description="The times at which to split the hazard ratio, such as [3, 6]."
+    )
+
+    @model_validator(mode="after")
+    def _check_comparisons(self) -> Self:
+        for key, values in (("weighted", weighted_tests(self)), ("periods", self.periods)):
+            if values and self.arm is None:
+                raise InputError(f"{key} compares arms. Name the treatment column as arm.")
+            if len(set(values)) < len(getattr(self, key)):
+                raise InputError(f"{key} has a value twice. Keep one.")
+        return self
 
     def _categorisable(self) -> tuple[str, ...]:
         return (*super()._categorisable(), *self.subgroups)
+
+
+def weighted_tests(settings: SurvivalSummarySettings) -> dict[str, tuple[float, ...]]:
+    """By the name that each has in the results. Fleming and Harrington's have their ρ and γ."""
+    tests: dict[str, tuple[float, ...]] = {}
+    for given in settings.weighted:
+        name = "".join(given.split()).casefold()
+        if found := _FLEMING_HARRINGTON.fullmatch(name):
+            rho, gamma = map(float, found.groups())
+            tests[f"fh({rho:g},{gamma:g})"] = rho, gamma
+        elif name in ("modest", "max_combo"):
+            tests[name] = ()
+        else:
+            raise InputError(
+                f'weighted has no test {quoted(given)}. Use "modest", "max_combo", or "fh(ρ,γ)" '
+                'with two numbers from 0 to under 10, as in "fh(0,1)".'
+            )
+    return tests

@@ -6,6 +6,7 @@ from threshold_nb.analyses.base.estimates import Estimate
 from threshold_nb.analyses.shared.phrases import in_unit
 from threshold_nb.analyses.shared.tables import baseline_table, event_rows, limited, limits_of
 from threshold_nb.analyses.survival_summary.figures import titled
+from threshold_nb.analyses.survival_summary.fit.comparison import test_name
 from threshold_nb.analyses.survival_summary.fit.values import SurvivalSummaryFit
 from threshold_nb.displays import formats
 from threshold_nb.displays.display import Display, Prose
@@ -66,13 +67,14 @@ def _end(time: float, censored: bool) -> str:
 def _comparative(fit: SurvivalSummaryFit) -> Iterator[Row]:
     headings = {"": "Unstratified", "stratified_": "Stratified", "adjusted_": "Adjusted"}
     for kind in fit.comparisons[0].models if fit.comparisons else ():
-        ratios = fit.rows(f"{kind}hazard_ratio")
+        ratios = [each.ratios[kind] for each in fit.comparisons]
         yield Row(f"{headings[kind]} analysis")
+        tests = [cell(formats.p_value, fit.test_of(each, kind).p) for each in fit.comparisons]
         if kind == "adjusted_":
             yield _line(fit, "p-value (Wald)", ratios, _p, formats.p_value)
-        else:
-            tests = (each.tests[f"{kind}log_rank"] for each in fit.comparisons)
-            yield Row("p-value (log-rank)", ["", *(cell(formats.p_value, t.p) for t in tests)], 1)
+        if kind != "adjusted_" or fit.kind == kind:
+            name = "robust score" if kind == "adjusted_" else "log-rank"
+            yield Row(f"p-value ({name})", ["", *tests], 1)
         yield _line(fit, "Hazard ratio", ratios, _point, formats.ratio)
         yield _line(fit, f"{fit.level} CI", ratios, limits_of, formats.ratio)
 
@@ -104,9 +106,17 @@ def _summary_notes(fit: SurvivalSummaryFit) -> Iterator[str]:
     if subjects.arms and subjects.covariates:
         names = listed([covariate.label for covariate in subjects.covariates.values()], 30)
         yield f"Adjusted for {names}{', within the strata' if subjects.strata.names else ''}."
-    for name, test in fit.overall.items():
+    if subjects.arms and fit.recurrent:
+        yield "The tests, and the hazard ratios' intervals, take each subject as a cluster."
+    names_of_tests = {
+        "": "Log-rank",
+        "stratified_": "Stratified log-rank",
+        "adjusted_": "Adjusted score",
+    }
+    for kind in fit.comparisons[0].models if fit.overall else ():
+        test = fit.overall[test_name(kind, fit.recurrent)]
         yield (
-            f"{'Stratified log' if 'stratified' in name else 'Log'}-rank test of all the arms: "
+            f"{names_of_tests[kind]} test of all the arms: "
             f"chi-square {formats.fixed(test.statistic, 2)} on {test.df} df, "
             f"{formats.p_equals(test.p)}. Comparisons are not adjusted for multiplicity."
         )
@@ -132,8 +142,56 @@ def mean_table(fit: SurvivalSummaryFit) -> list[Display]:
     return [Table(title, _columns(fit), rows, notes, why)]
 
 
+def weighted_name(name: str) -> str:
+    return {"modest": "Magirr-Burman", "max_combo": "MaxCombo"}.get(name, name.upper())
+
+
+def weighted_table(fit: SurvivalSummaryFit) -> list[Display]:
+    if not fit.settings.weighted:
+        return []
+    rows = []
+    for each in fit.comparisons:
+        rows.append(Row(each.name))
+        for test in each.weighted:
+            cells = [cell(formats.fixed, test.z, 2), cell(formats.p_value, test.p)]
+            rows.append(Row(weighted_name(test.name), cells, 1))
+    notes = [
+        "A negative Z favours the arm named first. p-values are two-sided, and are not adjusted "
+        "for one another or for the covariates. FH is Fleming and Harrington's test, and "
+        "Magirr-Burman the modestly weighted one."
+    ]
+    if fit.subjects.strata.names:
+        notes.append(f"Stratified by {listed(fit.subjects.strata.labels, 30)}.")
+    if any(test.rewards_harm for test in fit.comparisons[0].weighted):
+        notes.append("MaxCombo, and FH with γ above 0, can favour an arm that is worse throughout.")
+    columns = ["Test", "Z", "p-value"]
+    return [Table("Weighted log-rank tests", columns, rows, notes, "there are too few events")]
+
+
+def period_table(fit: SurvivalSummaryFit) -> list[Display]:
+    if not fit.settings.periods:
+        return []
+    rows = []
+    for each in fit.comparisons:
+        rows.append(Row(each.name))
+        for period in each.periods:
+            cells = [*(cell(formats.count, n) for n in period.events)]
+            cells.append(limited(period.ratio, formats.ratio))
+            rows.append(Row(period.name[0].upper() + period.name[1:], cells, 1))
+    columns = ["Period", f"Events, {fit.arms[0].name}", "Events, the other arm"]
+    if len(fit.comparisons) == 1:
+        columns[-1] = f"Events, {fit.arms[1].name}"
+    columns.append(f"Hazard ratio ({fit.level} CI)")
+    note = (
+        f"Each is from the {fit.kind.strip('_') or 'unstratified'} Cox model, fitted to the events "
+        "of that period. A later period compares only those who reached it."
+    )
+    why = "an arm has no events in that period"
+    return [Table("Hazard ratios by period", columns, rows, [note], why)]
+
+
 def proportional_table(fit: SurvivalSummaryFit) -> list[Display]:
-    tests = [(each.name, each.tests["proportional_hazards"]) for each in fit.comparisons]
+    tests = [(each.name, each.tests[f"{fit.kind}proportional_hazards"]) for each in fit.comparisons]
     if not tests:
         return [Prose(["With no arm there is no hazard ratio, and so no assumption to test."])]
     rows = [
@@ -141,8 +199,8 @@ def proportional_table(fit: SurvivalSummaryFit) -> list[Display]:
         for name, t in tests
     ]
     note = (
-        "Score test, on 1 df, for a trend in the unstratified log hazard ratio over "
-        "Kaplan-Meier time."
+        f"Score test, on 1 df, for a trend in the {fit.kind.strip('_') or 'unstratified'} log "
+        "hazard ratio over Kaplan-Meier time."
     )
     columns = ["Comparison", "Chi-square", "p-value"]
     why = "there are too few events"

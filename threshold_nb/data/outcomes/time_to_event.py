@@ -10,6 +10,7 @@ from threshold_nb.data.analysis_set import AnalysisSet, Outcome
 from threshold_nb.data.columns.column import Column, Flags, Floats, Ints
 from threshold_nb.data.columns.dataset import Dataset
 from threshold_nb.data.outcomes import codes
+from threshold_nb.data.outcomes.names import endpoint_name
 from threshold_nb.data.outcomes.spells import Spells, spells
 from threshold_nb.data.subjects.builder import SubjectsBuilder
 from threshold_nb.data.subjects.covariates import labelled_numbers
@@ -17,11 +18,6 @@ from threshold_nb.data.subjects.request import Request
 from threshold_nb.data.subjects.selection import Coding
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import counted, quoted
-
-SEVERAL_EVENTS = (
-    "Some subjects have more than one event. Only the robust errors allow for that; "
-    "the tests and intervals take the events as independent."
-)
 
 
 @dataclass(frozen=True)
@@ -35,8 +31,16 @@ class TimeToEvent(Outcome):
     event: Flags
     unit: str | None
 
+    @property
+    def name(self) -> str:
+        return self.endpoint or "time to event"
+
     def tally(self, among: Flags | None = None) -> int:
         return int(np.count_nonzero(self.event if among is None else self.event & among))
+
+    def recurs(self, subject: Ints | None) -> bool:
+        """Whether any subject has several events."""
+        return subject is not None and bool(np.bincount(subject, self.event).max() > 1)
 
     def first_rows(self, subject: Ints | None) -> Ints:
         """Each subject's earliest."""
@@ -77,7 +81,9 @@ def survival_set(data: Dataset, request: Request) -> SurvivalSet:
     builder.warnings += labelled_numbers(time.take(rows))
     _check_events(builder, found, event := event[found.rows])
     unit = _unit(builder, time, rows)
-    outcome = TimeToEvent(time.label, builder.endpoint(rows), found.start, found.stop, event, unit)
+    flag = data.column(request.event or request.censor or "")
+    name = endpoint_name(builder.endpoint(rows), time, flag)
+    outcome = TimeToEvent(time.label, name, found.start, found.stop, event, unit)
     described = codes.as_column(status, "Event", "Censored")
     subjects, availability = builder.subjects(coded, found.rows, described, found.subject)
     if availability:
@@ -141,5 +147,3 @@ def _check_events(builder: SubjectsBuilder, found: Spells, event: Flags) -> None
             "With start and no id, each row was taken as a different subject. If subjects "
             "have several rows, give id: the counts and some errors depend on it."
         )
-    if found.subject is not None and np.bincount(found.subject, event).max() > 1:
-        builder.warnings.append(SEVERAL_EVENTS)

@@ -1,7 +1,7 @@
 """The subjects of an analysis: who they are, and how each of their columns was coded."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -10,10 +10,12 @@ import pandas as pd
 
 from threshold_nb.data.columns.column import Column, Flags, Floats, Ints, digest, text_of
 from threshold_nb.data.subjects.arms import Arms
+from threshold_nb.data.subjects.balance import Balance, Baseline, balance_of
 from threshold_nb.data.subjects.biomarkers import Biomarker
 from threshold_nb.data.subjects.covariates import Covariate
 from threshold_nb.data.subjects.selection import Coding, Exclusion
 from threshold_nb.data.subjects.strata import Strata
+from threshold_nb.phrasing import listed
 
 Groups = Sequence[tuple[str, Flags]]  # each group's name and rows; the control first
 EVERYONE = "All subjects"
@@ -45,6 +47,39 @@ class Subjects:
     assumed: list[str]
     warnings: list[str]
     used: list[Column]
+    randomized: bool  # as the settings say
+
+    @cached_property
+    def balance(self) -> list[Balance]:
+        """Between the arms, of each column that the analysis names, at each subject's entry."""
+        if self.arms is None:
+            return []
+        columns: dict[str, Baseline] = {}
+        for column in self.described.values():
+            values = column.numbers() if column.is_measured else column.levels()[0].astype(float)
+            values = values if column.is_measured else np.where(values < 0, np.nan, values)
+            adjusted = column.name in self.strata.names
+            columns[column.name] = Baseline(column.label, values, column.is_measured, adjusted)
+        for marker in self.biomarkers.values():
+            columns[marker.name] = Baseline(marker.label, marker.values, True, True)
+        for each, codes in zip(self.covariates.values(), self.codes(self.base), strict=True):
+            columns[each.name] = Baseline(each.label, codes, not each.levels, True)
+        if not set(self.strata.names) <= set(columns):
+            columns[""] = Baseline(
+                listed(self.strata.labels), self.stratum.astype(float), False, True
+            )
+        if self.subject is None:
+            return balance_of(self.arm, list(columns.values()))
+        # Rows run from the latest time to the earliest.
+        first = len(self.subject) - 1 - np.unique(self.subject[::-1], return_index=True)[1]
+        at_entry = [replace(each, values=each.values[first]) for each in columns.values()]
+        return balance_of(self.arm[first], at_entry)
+
+    @property
+    def confounded(self) -> bool:
+        """Whether a difference between the arms may be something other than the treatment's."""
+        unlike = not self.randomized or any(each.differs for each in self.balance)
+        return self.arms is not None and unlike
 
     @cached_property
     def digest(self) -> str:

@@ -113,6 +113,7 @@ class SubjectsBuilder:
             assumed=list(dict.fromkeys(self.data.notes)),
             warnings=self.warnings,
             used=list(self.data.used.values()),
+            randomized=self.request.randomized,
         ), availability
 
     def compare_arms(self, with_intervals: bool = False, otherwise: str = "") -> None:

@@ -25,6 +25,7 @@ class Request:
     arm: str | None = None
     control: Value | None = None
     treatment: Sequence[Value] = ()
+    randomized: bool = True
     biomarkers: Mapping[str, Transform] = field(default_factory=dict)
     beyond_limit: LimitRule | None = None
     covariates: Sequence[str] = ()

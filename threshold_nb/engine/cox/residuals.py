@@ -62,6 +62,15 @@ class Hazards:
             residual[failed] -= own
         return residuals
 
+    def weighted_residuals(self, x: Floats, means: Floats, by_slot: Floats) -> Floats:
+        """By row: its share of the score, when each event time counts with a weight."""
+        jump = self.jump * by_slot
+        residuals = over_time_at_risk(self.outcome, means * jump)
+        residuals -= x * over_time_at_risk(self.outcome, jump)
+        residuals *= self.weight
+        residuals[:, self._failed] += self.schoenfeld(x, means) * by_slot
+        return residuals
+
     @cached_property
     def _failed(self) -> Ints:
         """numpy would convert the unsigned indices at each use."""

@@ -24,10 +24,7 @@ class SurvivalEndpoint:
         own = self.follow_up
         if arms is None:
             return CoxModel.of(x, own.outcome(self.efron), np.arange(len(own.stop)))
-        stratum = 2 * own.stratum + arms
-        rows = np.argsort(stratum, kind="stable")
-        start = None if own.start is None else own.start[rows]
-        split = FollowUp.of(own.stop[rows], own.event[rows], start, stratum[rows])
+        split, rows = own.split_by(arms)
         return CoxModel.of(x[:, rows], split.outcome(self.efron), rows)
 
     def needs(self) -> list[Flags]:

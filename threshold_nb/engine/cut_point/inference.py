@@ -13,7 +13,7 @@ from threshold_nb.engine.cut_point.models import Model
 from threshold_nb.engine.cut_point.ranks import Ranks
 from threshold_nb.engine.cut_point.scores import Scorer
 from threshold_nb.engine.cut_point.search import Profile, tested
-from threshold_nb.engine.cut_point.simultaneous import reach_of, reach_over, reach_over_sides
+from threshold_nb.engine.cut_point.simultaneous import reach_of, reach_over, reach_over_cuts
 from threshold_nb.engine.cut_point.skew import Redrawn
 from threshold_nb.engine.cut_point.units import Units
 from threshold_nb.engine.resampling import Job
@@ -59,7 +59,7 @@ def analyse(
     if searched and trial.treated is None:
         reaches.append(reach_over(scores.by_unit[usable], confidence, seed, job))
     elif searched:
-        reaches.append(reach_over_sides(trial, marker, grid, units.order, confidence, seed, job))
+        reaches.append(reach_over_cuts(trial, marker, grid, units, confidence, seed, job))
     if searched and redrawn:
         reaches.append(reach_of("residuals", redrawn.largest_error, confidence, seed, job))
     trend = trend_beyond_step(scorer.at(cut, job), smooth)

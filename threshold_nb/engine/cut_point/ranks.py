@@ -40,6 +40,11 @@ class Ranks:
         """As levels. One that falls between two values is not whole."""
         return quantiles(np.repeat(np.arange(len(self.counts), dtype=float), self.counts), shares)
 
+    def cuts_within(self, shares: tuple[float, float]) -> Ints:
+        """Every cut between these two quantiles."""
+        (low, high), cuts = self.quantiles(np.array(shares)), np.arange(len(self.values) - 1)
+        return np.flatnonzero((cuts >= low) & (cuts <= high))
+
     @cached_property
     def _knots(self) -> Floats:
         return np.unique(quantiles(np.repeat(self.u, self.counts), np.array(KNOTS)))

@@ -1,22 +1,41 @@
 """How many standard errors an interval must reach, to hold for many estimates at once."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from math import ceil
 
 import numpy as np
 
-from threshold_nb.engine.arrays import Floats, Ints
+from threshold_nb.engine.arrays import Flags, Floats, Ints
 from threshold_nb.engine.cut_point.data import CutPointData
 from threshold_nb.engine.cut_point.ranks import Ranks
 from threshold_nb.engine.cut_point.sides import Sides, cuts_below
+from threshold_nb.engine.cut_point.units import Units
 from threshold_nb.engine.resampled import critical_value
 from threshold_nb.engine.resampling import Job, in_blocks
 from threshold_nb.engine.subjects import by_subject
 
 _IN_THE_TAIL, _FEWEST, _MOST = 50, 1000, 200_000  # draws
+_MOST_CUTS = 100  # where each needs scores of its own
 
 
-def reach_over_sides(
+def reach_over_cuts(
+    trial: CutPointData,
+    marker: Ranks,
+    cuts: Ints,
+    units: Units,
+    confidence: float,
+    seed: int,
+    job: Job,
+) -> float:
+    """For the effects that any of these cuts would give."""
+    if trial.treated is not None and trial.is_steady(marker):
+        return _reach_over_sides(trial, marker, cuts, units.order, confidence, seed, job)
+    spaced = np.unique(cuts[np.linspace(0, len(cuts) - 1, _MOST_CUTS).astype(int)])
+    uppers = (marker.level > cut for cut in spaced)
+    return reach_over_groups(trial, uppers, units, confidence, seed, job)
+
+
+def _reach_over_sides(
     trial: CutPointData,
     marker: Ranks,
     cuts: Ints,
@@ -30,8 +49,7 @@ def reach_over_sides(
     With r the treatment's score residuals in the model with no marker, and g standard normal, it
     is the `confidence` point of the largest |Σ gr| / √Σr², the sums being over one side of one cut.
     """
-    model = trial.endpoint.fit(np.vstack([trial.multiplier, trial.covariates]))
-    (r,) = by_subject(model.scores[:1], trial.subject)
+    (r,) = by_subject(_treatment_scores(trial), trial.subject)
     below = cuts_below(trial, marker, cuts)
     if order is None:  # the sum between two cuts is normal, so it can be drawn as one
         r = np.sqrt(np.bincount(below, r * r, len(cuts) + 1))
@@ -44,6 +62,32 @@ def reach_over_sides(
         return np.asarray((abs(sums) / spreads).max(axis=(0, 2)))
 
     return reach_of("sides", largest, confidence, seed, job)
+
+
+def reach_over_groups(
+    trial: CutPointData,
+    uppers: Iterable[Flags],
+    units: Units,
+    confidence: float,
+    seed: int,
+    job: Job,
+) -> float:
+    """The same for any divisions of the rows in two, as by an index or a marker that changes.
+
+    With no arm, it is for the upper rows against the rest.
+    """
+    if trial.treated is None:
+        null = trial.endpoint.fit(trial.covariates)
+        parts = (null.efficient_scores(upper[None].astype(float))[0] for upper in uppers)
+    else:
+        r = _treatment_scores(trial)
+        parts = (r * np.array([~upper, upper]) for upper in uppers)
+    factors = np.vstack([units.summed(by_subject(each, trial.subject)) for each in parts])
+    return reach_over(factors, confidence, seed, job)
+
+
+def _treatment_scores(trial: CutPointData) -> Floats:
+    return trial.endpoint.fit(np.vstack([trial.multiplier, trial.covariates])).scores[:1]
 
 
 def reach_over(factors: Floats, confidence: float, seed: int, job: Job) -> float:

@@ -46,6 +46,18 @@ class FollowUp:
         times = self.first_time[rows], self.last_time[rows]
         return type(self)(start, self.stop[rows], self.event[rows], self.stratum[rows], *times)
 
+    def between(self, low: float, high: float) -> Self:
+        """The same rows, with only the events after `low` and up to `high`."""
+        event = self.event & (self.stop > low) & (self.stop <= high)
+        return self.of(self.stop, event, self.start, self.stratum)
+
+    def split_by(self, flags: Flags) -> tuple[Self, Ints]:
+        """The same rows with each stratum divided in two, and the order that they are then in."""
+        stratum = 2 * self.stratum + flags
+        order = np.argsort(stratum, kind="stable")
+        start = None if self.start is None else self.start[order]
+        return self.of(self.stop[order], self.event[order], start, stratum[order]), order
+
     def unstratified(self) -> tuple[Self, Ints]:
         """The same rows as one stratum, and the order that they are then in."""
         order = np.argsort(-self.stop, kind="stable")

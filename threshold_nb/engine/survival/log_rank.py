@@ -17,7 +17,4 @@ def log_rank(follow_up: FollowUp, group: Ints) -> ChiSquare:
     shares = at_risk / total
     weighted = shares * (total - tied) / np.maximum(total - 1, 1)
     excess = members[:, outcome.failed].sum(axis=1) - shares.sum(axis=1)
-    variances, directions = np.linalg.eigh(np.diag(weighted.sum(axis=1)) - weighted @ shares.T)
-    free = variances > 1e-10 * max(variances[-1], 1)
-    statistic = ((excess @ directions[:, free]) ** 2 / variances[free]).sum()
-    return ChiSquare(float(statistic) if free.any() else np.nan, max(int(free.sum()), 1))
+    return ChiSquare.of(excess, np.diag(weighted.sum(axis=1)) - weighted @ shares.T)

@@ -18,20 +18,23 @@ from threshold_nb.analyses.binary_threshold.fit.rates import (
 from threshold_nb.analyses.binary_threshold.fit.values import BinaryThresholdFit
 from threshold_nb.analyses.binary_threshold.settings import BinaryThresholdSettings
 from threshold_nb.analyses.shared.fit.baseline import MissingMarkers
+from threshold_nb.analyses.shared.fit.cut_check import CutCheck, CutSearch, cut_point_data
 from threshold_nb.data.outcomes.response import ResponseSet
 from threshold_nb.data.subjects.analysed import EVERYONE, Subjects
 from threshold_nb.data.subjects.biomarkers import Biomarker
+from threshold_nb.engine.arrays import Floats
 from threshold_nb.engine.binary_threshold.data import ResponseData
 from threshold_nb.engine.binary_threshold.inference import Coefficients, Correction, Fitter, Search
 from threshold_nb.engine.binary_threshold.prediction import Predictor
 from threshold_nb.engine.binary_threshold.procedures import Procedures
 from threshold_nb.engine.chi_square import ChiSquare
+from threshold_nb.engine.effect import Effect
 from threshold_nb.engine.rates import Rate
 from threshold_nb.engine.regression import Link
 from threshold_nb.engine.resampled import ResampledTest, spread
 from threshold_nb.engine.resampling import Job, Replicates, one_by_one, resample
 
-_BATCH = 50
+_BATCH, _DRAWS = 50, 1000
 
 
 def fit_model(
@@ -45,15 +48,17 @@ def fit_model(
     assert subjects.arms
     cuts = MarkerCuts.of(settings, analysed)
     marker, w = cuts.marker, cuts.marker.transformed
-    columns = np.vstack([w, subjects.base[1:]])
+    columns = np.vstack([cuts.readings, subjects.base[1:]])
     how = settings.working_density, settings.randomized
     data = ResponseData.of(Link(settings.link), columns, responded, subjects.treated, *how)
-    joint = [-np.inf, *cuts.cutpoints] if settings.overall else cuts.cutpoints  # −∞ is no cut
+    joint = cuts.cutpoints[:: cuts.sign]  # from the widest group to the narrowest
+    if settings.overall:
+        joint = [-cuts.sign * np.inf, *joint]  # that is no cut at all
     corrections, procedures = _corrections(settings, data, cuts, joint, job)
     reported, predictor = corrections[""], Predictor.of(data, corrections[""])
     converged = isfinite(reported.tests["score"].p) and reported.model.converged
 
-    above_cuts = [arm_rates(analysed, marker.values > cut) for cut in joint]
+    above_cuts = [arm_rates(analysed, cuts.acting(cut)) for cut in joint]
     estimates, tests = [], []
     for prefix, each in corrections.items():
         rows = _of_a_correction(settings, subjects, cuts, each, zip(joint, above_cuts, strict=True))
@@ -61,7 +66,7 @@ def fit_model(
         tests += [entry_of(prefix + k, t, converged=isfinite(t.p)) for k, t in each.tests.items()]
         if not prefix:
             tests += [entry_of(name, test) for name, test in procedures.items()]
-    effects = ("treatment_above", "overall:treatment", "cut_effect")
+    effects = (f"treatment_{settings.direction}", "overall:treatment", "cut_effect")
     shown = [row for row in estimates if row.term.removeprefix("naive_") in effects]
     threshold = next(row for row in estimates if row.term == "threshold")
     above, sides = marker.values > threshold.estimate, {"": subjects.everyone}
@@ -76,7 +81,10 @@ def fit_model(
         residual_bins, checks = binned_residuals(analysed, w, fitted), predictor.misfit()
         if not cuts.sigma:  # a fit that allows for error has no likelihood
             loglik = float(np.log(np.where(responded, fitted, 1 - fitted)).sum())
-    limits = spread(reported.search.draws, confidence)[1:] if reported.search else ()
+    limits = spread(cuts.sign * reported.search.draws, confidence)[1:] if reported.search else ()
+    check = _check(settings, analysed, marker, job)
+    tests.append(check.entry())
+    estimates += check.rows()
     within = (marker.values > threshold.lower) & (marker.values <= threshold.upper)
     means = [each.transformed.mean() for each in subjects.biomarkers.values()]
     return BinaryThresholdFit(
@@ -93,6 +101,7 @@ def fit_model(
         corrections=corrections,
         procedures=procedures,
         predictor=predictor,
+        check=check,
         threshold=threshold.estimate,
         interval=[*filter(isfinite, limits)],
         shown=[exponentiated(row) for row in shown] if settings.link == "logit" else shown,
@@ -101,7 +110,7 @@ def fit_model(
         rate_bins=binned_rates(analysed, w, confidence),
         residual_bins=residual_bins,
         curvature=checks[0],
-        effect_below=checks[1],
+        effect_elsewhere=checks[1],
         share_above=float(above.mean()) if isfinite(threshold.estimate) else nan,
         share_within=float(within.mean()) if isfinite(threshold.lower) else nan,
         error_share=cuts.sigma**2 / w.var(ddof=1),
@@ -109,6 +118,16 @@ def fit_model(
         readings_differ=np.ptp(means) > w.std() / 2,
         missing=MissingMarkers.of(analysed.availability),
     )
+
+
+def _check(
+    settings: BinaryThresholdSettings, analysed: ResponseSet, marker: Biomarker, job: Job
+) -> CutCheck:
+    """Its draws cost little, so it is made even if the bootstrap has too few for a test."""
+    enough = (settings.resamples + 1) * (1 - settings.confidence) >= 1 - 1e-9
+    where = settings.threshold, settings.search_range, settings.search_quantiles
+    how = settings.confidence, settings.resamples if enough else _DRAWS, settings.seed
+    return CutCheck.of(analysed, cut_point_data(analysed), marker, CutSearch(*where, *how), job)
 
 
 def _corrections(
@@ -119,7 +138,10 @@ def _corrections(
     job: Job,
 ) -> tuple[dict[str, Correction], dict[str, ResampledTest]]:
     """The analysis with the error allowed for, and without; and the permutation procedures."""
-    placed = np.array([cuts.marker.cut_from_units(cut) for cut in joint])
+
+    def placed(values: list[float], sigma: float) -> Floats:
+        return np.array([cuts.placed(cut, sigma) for cut in values])
+
     # These names also seed the bootstraps, so rewording one would change users' intervals.
     fitters = {"corrected": Fitter(data, cuts.sigma)} if cuts.sigma else {}
     fitters["naive"] = Fitter(data, 0.0)
@@ -130,19 +152,20 @@ def _corrections(
     }
     kinds: dict[str, Replicates] = {k: c for k, c in criteria.items() if np.isfinite(c.best)}
     procedures = Procedures.of(
-        data.link, data.subjects, data.standard(placed[-len(cuts.cutpoints) :])
+        data.link, data.subjects, data.standard(placed(joint[-len(cuts.cutpoints) :], 0.0))
     )
     if settings.randomized:
         kinds["permutation"] = one_by_one(procedures)
     draws = resample(kinds, settings.resamples, settings.seed, job, _BATCH)
 
     def correction(name: str) -> Correction:
+        fitter = fitters[name]
         if settings.threshold is not None:
-            fixed = cuts.marker.cut_from_units(settings.threshold)
-            return Correction.of(fitters[name], placed, fixed, None)
+            fixed = cuts.placed(settings.threshold, fitter.sigma)
+            return Correction.of(fitter, placed(joint, fitter.sigma), fixed, None)
         criterion = criteria[name]
         search = Search(criterion.cuts, criterion.values, draws.get(name, np.empty(0)))
-        return Correction.of(fitters[name], placed, criterion.best, search)
+        return Correction.of(fitter, placed(joint, fitter.sigma), criterion.best, search)
 
     a, b = procedures.tests(draws.get("permutation"))
     permuted = {"procedure-a": a, "procedure-b": b} if settings.randomized else {}
@@ -166,28 +189,30 @@ def _of_a_correction(
             [*names, *subjects.covariate_terms, treatment], model.robust.tolist(), strict=True
         )
         blank = (Estimate(term, name, scale, robust_se=robust) for (term, name), robust in terms)
-        rows = [
-            wald(row, effect, confidence) for row, effect in zip(blank, model.effects, strict=True)
-        ]
+        intercept, slope, *rest = model.effects
+        effects = [intercept, Effect(cuts.sign * slope.estimate, slope.error), *rest]
+        rows = [wald(row, effect, confidence) for row, effect in zip(blank, effects, strict=True)]
         return [replace(rows[0], scale=settings.link), rows[1], rows[-1], *rows[2:-1]]
 
-    rows = coefficients(found.model, "treatment_above", f"{contrast}, above the threshold")
+    rows = coefficients(
+        found.model, f"treatment_{settings.direction}", f"{contrast}, {cuts.side} the threshold"
+    )
     if found.search:  # the cut was chosen to make this effect large
         rows[2] = replace(rows[2], p=nan)
-    yield from (*rows[:3], _threshold(settings, cuts.marker, found), *rows[3:])
+    yield from (*rows[:3], _threshold(settings, cuts, found), *rows[3:])
     for row in coefficients(found.overall, "treatment", f"{contrast}, in everyone"):
         yield replace(row, term=f"overall:{row.term}")
     for (cut, both), effect in zip(joint, found.by_cut, strict=True):
-        group = EVERYONE if cut == -np.inf else f"> {cuts.text(cut)}"
+        group = f"{'>' if cuts.sign > 0 else '≤'} {cuts.text(cut)}" if isfinite(cut) else EVERYONE
         n, events = sum(rate.n for rate in both), sum(rate.responses for rate in both)
         row = Estimate("cut_effect", contrast, scale, group, n=n, events=events)
         yield wald(row, effect, confidence)
 
 
-def _threshold(settings: BinaryThresholdSettings, marker: Biomarker, found: Correction) -> Estimate:
-    row = Estimate("threshold", f"Threshold in {marker.label}", "biomarker")
+def _threshold(settings: BinaryThresholdSettings, cuts: MarkerCuts, found: Correction) -> Estimate:
+    row = Estimate("threshold", f"Threshold in {cuts.marker.label}", "biomarker")
     if found.search is None:
         return replace(row, estimate=settings.threshold or 0.0)
     error, *limits = spread(found.search.draws, settings.confidence)
-    values = (marker.cut_in_units(cut) if isfinite(cut) else nan for cut in (found.cut, *limits))
-    return replace(row.within(*values), se=marker.error_in_units(found.cut, error))
+    values = (cuts.value(at) if isfinite(at) else nan for at in (found.cut, *limits[:: cuts.sign]))
+    return replace(row.within(*values), se=cuts.marker.error_in_units(cuts.sign * found.cut, error))

@@ -11,6 +11,7 @@ from threshold_nb.analyses.base.fit import Fit
 from threshold_nb.analyses.binary_threshold.checks import MarkerCuts
 from threshold_nb.analyses.binary_threshold.settings import BinaryThresholdSettings
 from threshold_nb.analyses.shared.fit.baseline import MissingMarkers
+from threshold_nb.analyses.shared.fit.cut_check import CutCheck
 from threshold_nb.data.outcomes.response import Response
 from threshold_nb.data.subjects.arms import Arms
 from threshold_nb.data.subjects.biomarkers import Biomarker
@@ -43,6 +44,7 @@ class BinaryThresholdFit(Fit):
     corrections: dict[str, Correction]  # by the prefix of their terms: "", and perhaps "naive_"
     procedures: dict[str, ResampledTest]
     predictor: Predictor
+    check: CutCheck
     threshold: float  # in the biomarker's own units
     interval: list[float]  # of the threshold, on the transformed scale; empty if there is none
     shown: list[Estimate]  # the treatment's effects as people read them: odds ratios, for a logit
@@ -51,7 +53,7 @@ class BinaryThresholdFit(Fit):
     rate_bins: list[list[Bin]]  # for each arm: observed rates
     residual_bins: list[list[Bin]]  # observed less fitted rates, and two errors either side of 0
     curvature: ChiSquare  # of a curve in the biomarker's own effect
-    effect_below: ChiSquare  # of an effect below the threshold
+    effect_elsewhere: ChiSquare  # of an effect on the side where the model allows none
     share_above: float  # of the subjects
     share_within: float  # the threshold's interval
     error_share: float  # of the readings' variance
@@ -72,6 +74,12 @@ class BinaryThresholdFit(Fit):
         return self.corrections[""]
 
     @property
+    def range_searched(self) -> list[float]:
+        """The lowest and highest cut tried, in the biomarker's own units."""
+        search = self.reported.search
+        return sorted(self.cuts.value(search.cuts[k]) for k in (0, -1)) if search else []
+
+    @property
     def effect_name(self) -> str:
         return "odds ratio" if self.settings.link == "logit" else "probit difference"
 
@@ -82,29 +90,68 @@ class BinaryThresholdFit(Fit):
         return self.reported.tests[test].p <= self.alpha
 
     @property
-    def acts_below(self) -> bool:
-        return self.effect_below.p < 0.05
+    def place(self) -> float:
+        """The threshold, on the transformed scale."""
+        return self.cuts.sign * self.reported.cut
 
     @property
-    def acts_more_below(self) -> bool:
-        gaps = (abs(self.row(f"rate_difference_{side}").estimate) for side in ("below", "above"))
-        return self.acts_below and next(gaps) > next(gaps)
+    def effect_term(self) -> str:
+        return f"treatment_{self.settings.direction}"
+
+    @property
+    def differs(self) -> bool:
+        """Whether the treatment's effect has been shown to depend on the biomarker."""
+        return bool(self.check.rejects(self.alpha))
+
+    @property
+    def larger_side(self) -> str:
+        """ "above" or "below": where the arms differ more, at the cut-point test's own cut."""
+        lower, upper = (abs(side.size) for side in self.check.sides)
+        return "above" if upper > lower else "below"
+
+    @property
+    def acts_elsewhere(self) -> bool:
+        return self.effect_elsewhere.p < 0.05
+
+    @property
+    def is_curved(self) -> bool:
+        return self.curvature.p < 0.01
 
     @property
     def is_supported(self) -> bool:
-        """Whether a threshold that was searched for should be believed."""
-        return self.rejects("score") and self.rejects("interaction") and not self.acts_more_below
+        """Whether the model's threshold should be believed.
+
+        The effect must differ, be larger on the model's side and have the model's sign there, and
+        the model must pass its checks.
+        """
+        if not (self.converged and self.rejects("score") and self.differs):
+            return False
+        effect = self.row(self.effect_term).estimate
+        agrees = (
+            self.larger_side == self.settings.direction
+            and effect * self.cuts.sign * self.check.z > 0
+        )
+        return agrees and not (self.acts_elsewhere or self.is_curved)
 
     def chance_above(self, readings: Floats) -> Floats:
-        return self.predictor.above(readings)
+        acting = self.predictor.above(self.cuts.sign * readings)
+        return acting if self.cuts.sign > 0 else 1 - acting
+
+    def response(self, readings: Floats, covariates: Floats, treated: Floats | float) -> Floats:
+        """The model's chance of a response."""
+        return self.predictor.response(np.vstack([self.cuts.sign * readings, covariates]), treated)
 
     def response_curve(self, readings: Floats, treated: bool) -> Floats:
         """The model's rate at these readings, averaged over the covariates of 100 subjects."""
-        columns = np.vstack([self.marker.transformed, self.subjects.base[1:]])
-        fitted = self.predictor.response(columns, self.subjects.treated.astype(float))
-        x = columns[1:, style.thinned(fitted, 100)]
-        columns = np.vstack([readings.repeat(x.shape[1]), np.tile(x, len(readings))])
-        rates = self.predictor.response(columns, float(treated)).reshape(len(readings), -1)
+        covariates = self.subjects.base[1:]
+        fitted = self.response(
+            self.marker.transformed, covariates, self.subjects.treated.astype(float)
+        )
+        x = covariates[:, style.thinned(fitted, 100)]
+        rates = self.response(
+            readings.repeat(x.shape[1]), np.tile(x, len(readings)), float(treated)
+        )
+        rates = rates.reshape(len(readings), -1)
         return np.asarray(rates.mean(axis=1))
 
     def details(self) -> dict[str, Any]:
@@ -121,7 +168,7 @@ class BinaryThresholdFit(Fit):
             ]
 
         search, names = self.reported.search, [row.group for row in self.rows("cut_effect")]
-        tried = [self.marker.cut_in_units(search.cuts[k]) for k in (0, -1)] if search else None
+        tried = self.range_searched
         return {
             "error_sd": self.error_sd,
             "cutpoints": self.cuts.cutpoints,
@@ -132,7 +179,11 @@ class BinaryThresholdFit(Fit):
             "slices": counts(self.slices.items()),
             "rate_bins": bins(self.rate_bins),
             "residual_bins": bins(self.residual_bins),
-            "checks": [entry_of("curve", self.curvature), entry_of("below", self.effect_below)],
+            "checks": [
+                entry_of("curve", self.curvature),
+                entry_of("other_side", self.effect_elsewhere),
+            ],
+            "threshold_supported": self.is_supported,
             "shares": {k: getattr(self, k) for k in ("share_above", "share_within", "error_share")},
             "heaps": [{"value": value, "n": n} for value, n in self.heaps],
             "beyond_limits": int(self.marker.beyond.sum()),

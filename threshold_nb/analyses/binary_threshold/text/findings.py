@@ -1,12 +1,15 @@
-"""What the numbers of a binary threshold analysis say."""
+"""What the numbers of a binary threshold analysis say. The first sentence is the answer."""
 
-from math import isnan
+from collections.abc import Iterator
+from math import inf, isnan
 
 from threshold_nb.analyses.base.result import Paragraphs
 from threshold_nb.analyses.binary_threshold.figures import effect_format
 from threshold_nb.analyses.binary_threshold.fit.values import BinaryThresholdFit
+from threshold_nb.analyses.shared.cut_text import ratios_at_the_cut
+from threshold_nb.analyses.shared.markers import up_to
 from threshold_nb.analyses.shared.phrases import adjustment, with_limits
-from threshold_nb.analyses.shared.text import NO_RESULT, threshold_standing
+from threshold_nb.analyses.shared.text import effect_of, threshold_standing
 from threshold_nb.displays import formats
 
 
@@ -15,20 +18,65 @@ def title(fit: BinaryThresholdFit) -> str:
 
 
 def findings(fit: BinaryThresholdFit) -> Paragraphs:
-    outcome = fit.outcome.endpoint or f"the outcome {fit.outcome.label}"
+    outcome = fit.outcome.endpoint or f"the response ({fit.outcome.label})"
     opening = f"This is a {fit.settings.link} model of {outcome}{adjustment(fit.subjects)}, with"
-    design = "The arms are taken to be randomized."
-    if not fit.settings.randomized:
-        design = "The arms were not randomized, so a difference need not be the treatment's doing."
     searched = fit.settings.threshold is None
-    paragraphs = [threshold_standing(fit, opening, searched, design)]
-    paragraphs.append(("In all subjects.", _rates(fit, "")))
+    fixed = "" if searched else f"It was fixed at {fit.cuts.text(fit.threshold)}."
+    about = [
+        threshold_standing(fit, opening, searched, fixed),
+        ("In all subjects.", _rates(fit, "")),
+    ]
     if isnan(fit.reported.tests["score"].p):
-        return [*paragraphs, NO_RESULT]
-    paragraphs += [("Evidence.", _evidence(fit)), ("Threshold.", _threshold(fit))]
+        return [("No result.", "The model could not be fitted."), *about]
+    paragraphs = [("Answer.", " ".join(_answer(fit))), *about, ("Evidence.", _evidence(fit))]
+    if searched and not fit.is_supported and not isnan(fit.threshold):
+        paragraphs.append(("Threshold.", _unsupported(fit)))
     if not searched or fit.is_supported:
         paragraphs.append(("Effect on each side.", _sides(fit)))
     return [*paragraphs, ("Measurement error.", _error(fit))]
+
+
+def _answer(fit: BinaryThresholdFit) -> Iterator[str]:
+    check, label, effect = fit.check, fit.marker.label, effect_of(fit.subjects)
+    if isnan(check.p):
+        yield f"There are too few responses to test whether {effect} depends on {label}."
+        return
+    p = f"cut-point test, {formats.p_equals(check.p, check.resamples)}"
+    if not fit.differs:
+        yield (
+            f"These data do not support a threshold: there is no clear evidence that {effect} "
+            f"depends on {label} ({p})."
+        )
+    elif fit.is_supported:
+        way = "higher" if fit.row(fit.effect_term).estimate > 0 else "lower"
+        verb = "goes with" if fit.subjects.confounded else "gives"
+        where = "a threshold" if fit.reported.search else fit.cuts.text(fit.threshold)
+        yield (
+            f"T{effect[1:]} depends on {label} ({p}): it {verb} a {way} response rate "
+            f"{fit.cuts.side} {where}."
+        )
+        if fit.reported.search:
+            yield _supported(fit)
+    else:
+        lower, upper = (side.ratio.group for side in check.sides)
+        better, worse = (upper, lower) if check.z > 0 else (lower, upper)
+        yield (
+            f"Relative to {fit.arms.control}, the response to {fit.arms.treatment} is higher with "
+            f"{better} than with {worse} ({p}): {ratios_at_the_cut(fit, check)}."
+        )
+        if check.interval:
+            yield f"The {fit.level} interval of that cut is {check.interval}."
+        yield _why_not_this_model(fit)
+
+
+def _why_not_this_model(fit: BinaryThresholdFit) -> str:
+    if fit.larger_side != fit.settings.direction:
+        values = "low" if fit.larger_side == "below" else "high"
+        return (
+            f"The arms differ most at {values} values, where this model allows no effect. Fit it "
+            f'again with direction = "{fit.larger_side}".'
+        )
+    return "This model does not describe that difference well, so use a cut-point analysis."
 
 
 def _rates(fit: BinaryThresholdFit, side: str) -> str:
@@ -56,81 +104,73 @@ def _effect(fit: BinaryThresholdFit, term: str) -> str:
 
 def _evidence(fit: BinaryThresholdFit) -> str:
     marker, cuts = fit.marker.label, fit.cuts.cutpoints
-    where = f"above any of {len(cuts)} cuts in {marker}"
+    where = f"{fit.cuts.side} any of {len(cuts)} cuts in {marker}"
     if len(cuts) == 1:
-        where = f"above {fit.cuts.text(cuts[0])} in {marker}"
+        where = f"{fit.cuts.side} {fit.cuts.text(cuts[0])} in {marker}"
     if fit.settings.overall:
         where = f"in everyone or {where}"
+    claim = "the treatment changes the response rate"
+    if fit.subjects.confounded:
+        claim = "the arms differ in their response rate"
     if not fit.rejects("score"):
-        return (
-            f"There is no clear evidence that the treatment changes the response rate {where} "
-            f"({_p(fit, 'score')})."
-        )
+        return f"There is no clear evidence that {claim} {where} ({_p(fit, 'score')})."
     where = where.replace("any of", "at least one of", 1)
-    text = f"The treatment changes the response rate, {where} ({_p(fit, 'score')}). "
-    if fit.rejects("interaction"):
-        return f"{text}Its effect depends on {marker} ({_p(fit, 'interaction')})."
-    if isnan(fit.reported.tests["interaction"].p):
-        return f"{text}Whether its effect depends on {marker} could not be tested."
-    return (
-        f"{text}But there is no clear evidence that its effect depends on {marker} "
-        f"({_p(fit, 'interaction')}). In everyone, {_effect(fit, 'overall:treatment')}."
-    )
+    text = f"T{claim[1:]}, {where} ({_p(fit, 'score')})."
+    return text if fit.differs else f"{text} In everyone, {_effect(fit, 'overall:treatment')}."
 
 
-def _threshold(fit: BinaryThresholdFit) -> str:
-    row, text = fit.row("threshold"), fit.cuts.text
-    if not fit.reported.search:
-        return f"It was fixed at {text(row.estimate)}."
-    limits = with_limits(row, fit.cuts.rounded, fit.level)
-    place = " ".join([text(row.estimate), *limits.split()[1:]])
-    if fit.rejects("interaction") and fit.acts_more_below:
-        return (
-            "The arms differ most at low values, where this model allows no effect, so its "
-            "threshold means nothing. Negate the biomarker, and fit it again."
-        )
-    if fit.rejects("score") and isnan(fit.reported.tests["interaction"].p):
-        return (
-            f"The cut that fits best is {place}, but it is untested. Judge it by the observed "
-            "rates."
-        )
-    if not fit.is_supported:
-        return (
-            f"These data do not support a threshold. The cut that fits best is {place}, but some "
-            "cut always fits best: do not use it to choose whom to treat."
-        )
-    verdict = (
-        f"The best threshold in {fit.marker.label} is {place}, and "
-        f"{formats.share(fit.share_above)} of subjects read above it."
+def _place(fit: BinaryThresholdFit) -> str:
+    row, text = fit.row("threshold"), fit.cuts.text(fit.threshold)
+    if isnan(row.lower):
+        return text
+    limits = f"{fit.cuts.rounded(row.lower)} to {fit.cuts.rounded(row.upper)}"
+    following = fit.marker.values_around(fit.marker.values > row.upper)[1]
+    if not fit.error_sd and following < inf:  # any cut short of it makes the same groups
+        limits = up_to(row.lower, following, fit.marker.values.std())
+    return f"{text} ({fit.level} CI {limits})"
+
+
+def _supported(fit: BinaryThresholdFit) -> str:
+    share = fit.share_above if fit.cuts.sign > 0 else 1 - fit.share_above
+    text = (
+        f"The best threshold in {fit.marker.label} is {_place(fit)}, and {formats.share(share)} of "
+        f"subjects read {fit.cuts.side} it."
     )
     if fit.share_within > 0.5:
-        share = formats.share(fit.share_within)
-        verdict += f" The data fix it only loosely: {share} of subjects lie within that interval."
-    return verdict
+        within = formats.share(fit.share_within)
+        text += f" The data fix it only loosely: {within} of subjects lie within that interval."
+    return text
+
+
+def _unsupported(fit: BinaryThresholdFit) -> str:
+    return (
+        f"The model's own best cut is {_place(fit)}, but some cut always fits best: do not use it "
+        "to choose whom to treat."
+    )
 
 
 def _sides(fit: BinaryThresholdFit) -> str:
-    text = (
-        f"Above the threshold, {_rates(fit, '_above')} At or below it, "
-        f"{_rates(fit, '_below')} "
-        f"In the model, {_effect(fit, 'treatment_above')} above the threshold."
-    )
-    if fit.acts_below:
-        return f"{text} The model assumes no effect below it, which the data contradict."
+    cut, other = fit.cuts.text(fit.threshold), fit.cuts.other_side
+    text = f"Above {cut}, {_rates(fit, '_above')} At or below it, {_rates(fit, '_below')}"
+    if fit.acts_elsewhere:
+        return f"{text} The model assumes no effect {other} it, which the data contradict."
+    text += f" In the model, {_effect(fit, fit.effect_term)} {fit.cuts.side} the threshold."
     if fit.reported.search:
         text += " A threshold chosen from the data tends to exaggerate it."
-    return f"{text} That there is no effect below it is assumed, not shown."
+    return f"{text} That there is no effect {other} it is assumed, not shown."
 
 
 def _error(fit: BinaryThresholdFit) -> str:
     if not fit.error_sd:
-        return "None was given, so each reading is taken as exact."
+        return "No error was given, so each reading is taken as exact."
     marker, naive = fit.marker, fit.corrections["naive_"].tests["score"]
     share = formats.share(fit.error_share)
     source = "as estimated from the repeats" if fit.settings.readings else "as given"
-    return (
-        f"The tests and the model allow for an error with standard deviation "
+    text = (
+        f"The model and its own tests allow for an error with standard deviation "
         f"{formats.significant(fit.error_sd)} in {marker.transformed_label}, {source}. That is "
-        f"{share} of the readings' variance. Ignoring it, the score test has "
-        f"{formats.p_equals(naive.p)}."
+        f"{share} of the readings' variance."
     )
+    if isnan(naive.p):
+        return text
+    return f"{text} Ignoring it, the score test has {formats.p_equals(naive.p)}."

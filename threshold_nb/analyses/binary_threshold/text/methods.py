@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from threshold_nb.analyses.binary_threshold.fit.values import BinaryThresholdFit
+from threshold_nb.analyses.shared.cut_text import METHOD
 from threshold_nb.displays.display import Display, Prose
 
 _REFERENCES = [
@@ -20,8 +21,8 @@ def methods(fit: BinaryThresholdFit) -> list[Display]:
     covariates = " and the covariates" if settings.covariates else ""
     model = (
         f"The {settings.link} of the chance of a response is a straight line in the true value of "
-        f"{fit.marker.transformed_label}{covariates}. The treatment adds a constant to it above "
-        "the threshold, and nothing at or below."
+        f"{fit.marker.transformed_label}{covariates}. The treatment adds a constant to it "
+        f"{fit.cuts.side} the threshold, and nothing {fit.cuts.other_side} it."
     )
     paragraphs = [("Model.", model)]
     if fit.error_sd:
@@ -38,13 +39,13 @@ def methods(fit: BinaryThresholdFit) -> list[Display]:
             "largest statistic over the cuts. Procedure B gives the first a head start of 2.2. "
             "Both use score statistics."
         )
-    paragraphs.append(("Tests.", tests))
+    paragraphs += [("Tests.", tests), ("Cut-point test.", METHOD)]
     if search := fit.reported.search:
-        low, high = (fit.cuts.text(fit.marker.cut_in_units(search.cuts[k])) for k in (0, -1))
+        low, high = map(fit.cuts.text, fit.range_searched)
         text = (
             f"It maximises the {'corrected score statistic' if fit.error_sd else 'likelihood'} "
             f"over {len(search.cuts):,} cuts from {low} to {high}, each with at least "
-            f"{fit.fewest_above} subjects of each arm above it."
+            f"{fit.fewest_above} subjects of each arm {fit.cuts.side} it."
         )
         if settings.resamples:
             text += (

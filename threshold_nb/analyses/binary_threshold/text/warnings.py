@@ -35,35 +35,37 @@ def _of_the_fits(fit: BinaryThresholdFit) -> Iterator[str]:
         if lost := [str(row.group) for row, effect in rows if isnan(effect.estimate)]:
             yield (
                 f"The {kind}Wald fit diverged for {listed(lost, 21)}, so that test is not "
-                "estimable (NE). This happens when nearly all, or nearly none, of an arm above a "
+                "estimable (NE). This happens when nearly all, or nearly none, of an arm beyond a "
                 "cut respond. The score test needs no such fit, and still stands."
             )
         if isfinite(found.cut) and not found.model.converged:
             yield (
-                f"The {kind}model at the threshold diverged, so the effect above it is not "
+                f"The {kind}model at the threshold diverged, so its effect is not "
                 "estimable (NE). Use the observed response rates."
             )
 
 
 def _of_the_model(fit: BinaryThresholdFit) -> Iterator[str]:
-    curve, below = fit.curvature, fit.effect_below
-    if curve.p < 0.01:
+    curve, elsewhere = fit.curvature, fit.effect_elsewhere
+    if fit.is_curved:
         safe = "; the score test is protected by randomization" if fit.settings.randomized else ""
         yield (
             f"The effect of {fit.marker.transformed_label} itself is not a straight line "
             f"({formats.p_equals(curve.p)}). The model can mistake that for a treatment effect"
             f"{safe}. Try another transform."
         )
-    if fit.acts_below:
+    if fit.acts_elsewhere:
         yield (
-            f"The arms differ below the threshold too ({formats.p_equals(below.p)}), which the "
-            "model does not allow. Do not conclude that the treatment does nothing there."
+            f"The arms differ {fit.cuts.other_side} the model's threshold "
+            f"({formats.p_equals(elsewhere.p)}), which the model does not allow. Do not conclude "
+            "that the treatment does nothing there."
         )
     search, cut = fit.reported.search, fit.reported.cut
-    if search and fit.rejects("score") and cut in (search.cuts[0], search.cuts[-1]):
-        end, way = "highest", "higher"
-        if cut == search.cuts[0]:
-            end, way = "lowest", "lower, or there may be none"
+    if search and fit.is_supported and cut in (search.cuts[0], search.cuts[-1]):
+        widest = cut == search.cuts[0]  # the treatment is then taken to act on nearly everyone
+        end, way = ("lowest", "lower") if widest == (fit.cuts.sign > 0) else ("highest", "higher")
+        if widest:
+            way += ", or there may be none"
         yield (
             f"The best threshold is at the {end} cut tried, so the true one may be {way}. Widen "
             "the search."
@@ -101,7 +103,7 @@ def _of_the_data(fit: BinaryThresholdFit) -> Iterator[str]:
     if len(cuts.cutpoints) < 4 and cuts.searched and not fit.settings.cutpoints:
         yield (
             f"The joint tests use {counted(len(cuts.cutpoints), 'cut')}, because some quintiles "
-            "are equal, or have nobody of one arm above them."
+            "are equal, or have nobody of one arm beyond them."
         )
     if cuts.sigma and (beyond := int(cuts.marker.beyond.sum())):
         yield (

@@ -82,10 +82,11 @@ def survival(fit: CoxThresholdFit, each: Threshold) -> Display:
     effects = fit.effects[each.number]
     assert effects.survival
     ratios = "; ".join(
-        f"{side.ratio.group}: {formats.with_interval(*side.ratio.with_limits, formats.ratio)}"
+        f"{side.ratio.group}: {formats.with_interval(*side.shown.with_limits, formats.ratio)}"
         for side in effects.sides
     )
-    note = f"Hazard ratio ({fit.level} CI{_ignoring_the_search(each)}) for {ratios}."
+    allowing = ", allowing for the search" if each.profile else ""
+    note = f"Hazard ratio ({fit.level} CI{allowing}) for {ratios}."
     title = f"Kaplan-Meier curves on each side of the threshold in {each.label}"
     return survival_figure(title, fit, effects.survival, [note])
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from math import nan
+from math import isnan, nan
 from typing import Any
 
 import numpy as np
@@ -11,15 +11,21 @@ from threshold_nb.analyses.base.estimates import Estimate
 from threshold_nb.analyses.cox_threshold.fit.threshold import Threshold
 from threshold_nb.analyses.cox_threshold.settings import CoxThresholdSettings
 from threshold_nb.analyses.shared.fit.survival import SurvivalCurves
+from threshold_nb.analyses.shared.phrases import why_not_estimable
 from threshold_nb.data.outcomes.time_to_event import SurvivalSet
 from threshold_nb.data.subjects.analysed import Groups
+from threshold_nb.engine.cut_point.data import CutPointData
+from threshold_nb.engine.cut_point.effects import GroupEffect
+from threshold_nb.engine.effect import Effect
 
 
 @dataclass(frozen=True)
 class Side:
     """The treatment's effect on one side of the threshold; with no arm, that of being above it."""
 
-    ratio: Estimate
+    ratio: Estimate  # with the ordinary interval, which takes the threshold as given
+    shown: Estimate  # after a search, with the simultaneous one; clustered if events recur
+    problem: str  # why it is not estimable, if it is not
     corrected: Estimate | None  # for optimism
     counts: list[tuple[int, int]]  # events and subjects: in each arm, or else on each side
 
@@ -39,6 +45,7 @@ class Effects:
 
     sizes: list[int]  # the subjects at or below the threshold, and above it
     sides: list[Side]
+    reach: float  # of their intervals as shown, in standard errors
     survival: SurvivalCurves | None = None
     cut_offs: list[list[AtCut]] = field(default_factory=list)  # a list for each of `sides`
     windows: list[AtCut] = field(default_factory=list)  # each at its median
@@ -58,7 +65,15 @@ class Effects:
         )
         cut_offs = (at for side in self.cut_offs for at in side)
         return {
-            "thresholds": [about | {"n": self.sizes, "extreme": each.extreme_value, **percentiles}],
+            "thresholds": [
+                about
+                | {
+                    "n": self.sizes,
+                    "extreme": each.extreme_value,
+                    "standard_errors": self.reach,
+                    **percentiles,
+                }
+            ],
             "sides": [about | entry for entry in counts],
             "survival": [about | entry for entry in self.survival.entries()]
             if self.survival
@@ -69,17 +84,22 @@ class Effects:
 
 
 def effects_of(
-    settings: CoxThresholdSettings, analysed: SurvivalSet, each: Threshold, converged: bool
+    settings: CoxThresholdSettings,
+    analysed: SurvivalSet,
+    trial: CutPointData,
+    each: Threshold,
+    reach: float,
+    converged: bool,
 ) -> Effects:
     if not each.is_known:
-        return Effects([], [])
+        return Effects([], [], reach)
     subjects, fitted, confidence = analysed.subjects, each.inference.fitted, settings.confidence
     name = f"Hazard ratio, {subjects.arms.contrast}" if subjects.arms else "Hazard ratio"
     blank = Estimate(f"hazard_ratio{each.suffix}", name, "hazard ratio")
     sizes = [subjects.count(rows) for _, rows in each.sides]
-    sides = list(_sides(analysed, each, blank, confidence))
+    sides = list(_sides(analysed, trial, each, blank, confidence, reach))
     if not (fitted.sound or all(term.is_fixed for term in fitted.model.terms)):
-        return Effects(sizes, sides)
+        return Effects(sizes, sides, reach)
 
     signs = "≤>" if subjects.arms else ">"
     cut_offs: list[list[AtCut]] = [[] for _ in signs]
@@ -102,18 +122,23 @@ def effects_of(
         settings, analysed.outcome, panels if subjects.arms else [("", each.sides)]
     )
     if not converged:
-        return Effects(sizes, sides, survival, cut_offs)
+        return Effects(sizes, sides, reach, survival, cut_offs)
     windows = [
         AtCut(middle, each.value_at(middle), blank.within(*effect.as_ratio(confidence)))
         for middle, effect in across.windows.items()
     ]
     cuts = np.quantile(across.ranked, [0.1, 0.5, 0.9], method="lower")
     percentiles = dict(zip((10, 50, 90), cuts.tolist(), strict=True))
-    return Effects(sizes, sides, survival, cut_offs, windows, percentiles)
+    return Effects(sizes, sides, reach, survival, cut_offs, windows, percentiles)
 
 
 def _sides(
-    analysed: SurvivalSet, each: Threshold, blank: Estimate, confidence: float
+    analysed: SurvivalSet,
+    trial: CutPointData,
+    each: Threshold,
+    blank: Estimate,
+    confidence: float,
+    reach: float,
 ) -> Iterator[Side]:
     subjects, tally, optimism = analysed.subjects, analysed.outcome.tally, each.inference.optimism
     groups = each.sides
@@ -129,5 +154,17 @@ def _sides(
         row = replace(
             row.within(*effect.as_ratio(confidence)), p=effect.p if each.term.is_fixed else nan
         )
-        parts = [rows & members for _, members in subjects.arm_groups] or [~each.above, each.above]
-        yield Side(row, corrected, [(tally(part), subjects.count(part)) for part in parts])
+        pair = [(arm, rows & members) for arm, members in subjects.arm_groups] or each.sides
+        counts = [(name, subjects.count(part), tally(part)) for name, part in pair]
+        problem = (
+            why_not_estimable(subjects, analysed.outcome, counts) if isnan(row.estimate) else ""
+        )
+        shown = row
+        if trial.recurs:
+            effect = Effect(effect.estimate, GroupEffect.of(trial, rows, pair[1][1]).error)
+            shown = replace(row, term=f"clustered_{row.term}", p=effect.p)
+        if each.profile:
+            shown = replace(row, term=f"simultaneous_{row.term}")
+            row = replace(row, label=f"{row.label}, with an interval that ignores the search")
+        shown = shown.within(*effect.ratio_within(reach))
+        yield Side(row, shown, problem, corrected, [(events, n) for _, n, events in counts])

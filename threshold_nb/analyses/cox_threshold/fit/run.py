@@ -8,12 +8,14 @@ from typing import Any
 import numpy as np
 
 from threshold_nb.analyses.base.estimates import Estimate, exponentiated
+from threshold_nb.analyses.cox_threshold.fit.checked import Checks, reach_of
 from threshold_nb.analyses.cox_threshold.fit.effects import effects_of
 from threshold_nb.analyses.cox_threshold.fit.model import engine_data, marker_groups
 from threshold_nb.analyses.cox_threshold.fit.threshold import Threshold
 from threshold_nb.analyses.cox_threshold.fit.values import CoxThresholdFit
 from threshold_nb.analyses.cox_threshold.settings import CoxThresholdSettings
 from threshold_nb.analyses.shared.fit.baseline import MissingMarkers
+from threshold_nb.analyses.shared.fit.cut_check import TEST, cut_point_data
 from threshold_nb.analyses.shared.fit.survival import follow_up_of
 from threshold_nb.data.outcomes.time_to_event import SurvivalSet, TimeToEvent
 from threshold_nb.data.subjects.analysed import Subjects
@@ -58,17 +60,31 @@ def fit_model(settings: CoxThresholdSettings, analysed: SurvivalSet, job: Job) -
         and outcome.tally() > inference.rivals["model"].parameters
     )
     positions = [_position(each, filled) for each in thresholds]
-    effects = [effects_of(settings, analysed, each, converged) for each in thresholds]
+    trial = cut_point_data(analysed, data.efron)
+    # With no arm the model's own test is of no relation at all, and so has no shape to get wrong.
+    checks = Checks.of(settings, analysed, trial, job) if subjects.arms or trial.recurs else None
+    reaches = [reach_of(settings, trial, each, checks, job) for each in thresholds]
+    effects = [
+        effects_of(settings, analysed, trial, each, reach, converged)
+        for each, reach in zip(thresholds, reaches, strict=True)
+    ]
     sides = [side for each in effects for side in each.sides]
     estimates = [*coefficients, *(row for rows in positions for row in rows)]
     estimates += [side.ratio for side in sides] + [s.corrected for s in sides if s.corrected]
-    headline = "interaction" if subjects.arms else "biomarker"
+    estimates += _concordance(inference, known)
+    estimates += [side.shown for side in sides if side.shown.term != side.ratio.term]
+    headline = TEST if checks else "biomarker"
+    tests = [_test(name, test, name == headline) for name, test in inference.tests.items()]
+    if checks:
+        tests += checks.entries()
+        for name, check in checks.by_name.items():
+            estimates += check.rows(f":{name}" if len(checks.by_name) > 1 else "")
     return CoxThresholdFit(
         settings=settings,
         subjects=subjects,
         outcome=outcome,
-        estimates=[*estimates, *_concordance(inference, known)],
-        tests=[_test(name, test, name == headline) for name, test in inference.tests.items()],
+        estimates=estimates,
+        tests=tests,
         headline=headline,
         converged=converged,
         loglik=fitted.cox.loglik if fitted.cox.settled else nan,
@@ -76,6 +92,8 @@ def fit_model(settings: CoxThresholdSettings, analysed: SurvivalSet, job: Job) -
         inference=inference,
         thresholds=thresholds,
         effects=effects,
+        checks=checks,
+        set_by_prognosis=[converged and _is_set_by_prognosis(each) for each in thresholds],
         coefficients=coefficients,
         ratios=[exponentiated(row) for row in coefficients],
         positions=positions,
@@ -146,6 +164,19 @@ def _test(name: str, test: RatioTest, headline: bool) -> dict[str, Any]:
     entry = {"name": name, "statistic": test.statistic, "p": test.p, "headline": headline}
     entry |= {"df": test.df, "grid_statistic": test.on_grid}
     return entry | {"resamples": test.resamples, "failed": test.failed}
+
+
+def _is_set_by_prognosis(each: Threshold) -> bool:
+    """Whether most of the gain in likelihood is from the biomarker's own effect.
+
+    The controls must show that effect too: one confined to the treated also looks like prognosis.
+    """
+    fitted, tests = each.inference.fitted, each.inference.tests
+    if not (fitted.model.has_arm and each.profile):
+        return False
+    own, with_treatment = abs(fitted.cox.beta[fitted.model.phi_columns(each.number)][:2])
+    gains = tests["biomarker"].statistic, tests["interaction"].statistic
+    return bool(gains[0] > 2 * gains[1] and own > with_treatment / 2)
 
 
 def _tail_events(outcome: TimeToEvent, each: Threshold) -> int:

@@ -11,6 +11,7 @@ from threshold_nb.analyses.shared.markers import (
     marker_ticks,
     rounded_among,
     ticks_within,
+    up_to,
 )
 from threshold_nb.data.subjects.biomarkers import Biomarker
 from threshold_nb.displays import formats
@@ -22,6 +23,7 @@ from threshold_nb.engine.cox.threshold.profile import Interval, Profile
 from threshold_nb.engine.cox.threshold.units import marker_in_units
 from threshold_nb.phrasing import listed
 
+_HAIR = 1e-5  # of a gap or a spread: a search for a hinge can stop this near a round value
 _EXTREME = 30  # times the span of the middle 80% of values
 
 
@@ -117,12 +119,17 @@ class Threshold:
         return self.rounded(cut) if self.is_index else self._between_values(cut)
 
     def _between_values(self, cut: float) -> str:
-        around = _around(self.markers[0].values, self.marker > cut)
-        return formats.threshold(self.value_at(cut), *around)
+        (low, high), value = _around(self.markers[0].values, self.marker > cut), self.value_at(cut)
+        if value - low < _HAIR * (high - low) < np.inf:
+            value = low
+        return formats.threshold(value, low, high)
 
     def rounded(self, cut: float) -> str:
         """For a limit, which makes no groups: three digits, and more if the values lie close."""
-        return rounded_among(self.value_at(cut), self._spread)
+        value = self.value_at(cut)
+        if abs(value) < _HAIR * self._spread and self.markers[0].transform == "none":
+            value = 0.0
+        return rounded_among(value, self._spread)
 
     @cached_property
     def _spread(self) -> float:
@@ -179,7 +186,14 @@ class Threshold:
         """From its lowest value to its highest, whatever gaps it has."""
         if self.interval is None:
             return formats.NOT_ESTIMABLE
-        return self.range_text(self.interval.pieces[0][0], self.interval.pieces[-1][1])
+        return self.piece_text(self.interval.pieces[0][0], self.interval.pieces[-1][1])
+
+    def piece_text(self, low: float, high: float) -> str:
+        """A step short of the next value makes the same groups, so its interval runs on."""
+        following = self.marker[self.marker > high].min(initial=np.inf)
+        if following == np.inf or (low < high and not self.inference.fitted.model.step):
+            return self.range_text(low, high)
+        return up_to(self.value_at(low), self.value_at(following), self._spread)
 
     def ends_reached(self, low: float, high: float) -> list[str]:
         """Which ends of the search range a stretch of cuts touches."""

@@ -8,6 +8,7 @@ import numpy as np
 
 from threshold_nb.analyses.base.estimates import Estimate
 from threshold_nb.analyses.base.explorable import Explorable
+from threshold_nb.analyses.cox_threshold.fit.checked import Checks
 from threshold_nb.analyses.cox_threshold.fit.effects import Effects
 from threshold_nb.analyses.cox_threshold.fit.explorable import explorable
 from threshold_nb.analyses.cox_threshold.fit.threshold import Threshold
@@ -34,6 +35,8 @@ class CoxThresholdFit(SurvivalFit):
     inference: Inference  # the engine's own values: tests, compared models, optimism
     thresholds: list[Threshold]
     effects: list[Effects]  # for each threshold
+    checks: Checks | None  # None if the model's own test serves
+    set_by_prognosis: list[bool]  # for each threshold
     coefficients: list[Estimate]
     ratios: list[Estimate]  # the coefficients as hazard ratios
     positions: list[list[Estimate]]  # for each threshold: it, then its weights or transformed value
@@ -111,6 +114,7 @@ class CoxThresholdFit(SurvivalFit):
                 {"term": name, **vars(test), "p": test.p}
                 for name, test in zip(names, self.proportional_hazards, strict=False)
             ],
+            "set_by_prognosis": self.set_by_prognosis,
             "ratios": [row.entry() for row in self.ratios],
             "failures": [{"name": name, "failed": count} for name, count in self.failures.items()],
         }

@@ -1,5 +1,6 @@
-"""What the numbers say, in sentences that follow the tests."""
+"""What the numbers say, in sentences that follow the tests. The first is the answer."""
 
+from collections.abc import Iterator
 from math import isnan
 
 import numpy as np
@@ -7,10 +8,11 @@ import numpy as np
 from threshold_nb.analyses.base.result import Paragraphs
 from threshold_nb.analyses.cox_threshold.fit.threshold import Threshold
 from threshold_nb.analyses.cox_threshold.fit.values import CoxThresholdFit
-from threshold_nb.analyses.shared.phrases import adjustment
-from threshold_nb.analyses.shared.text import endpoint, threshold_standing
+from threshold_nb.analyses.shared.cut_text import place_of_the_cut, ratios_at_the_cut
+from threshold_nb.analyses.shared.phrases import adjustment, with_limits
+from threshold_nb.analyses.shared.text import effect_of, endpoint, threshold_standing
 from threshold_nb.displays import formats
-from threshold_nb.phrasing import listed
+from threshold_nb.phrasing import counted, listed
 
 
 def title(fit: CoxThresholdFit) -> str:
@@ -23,23 +25,29 @@ def title(fit: CoxThresholdFit) -> str:
 
 def findings(fit: CoxThresholdFit) -> Paragraphs:
     model = f"{fit.settings.shape} model of {endpoint(fit.outcome)}{adjustment(fit.subjects)}"
-    paragraphs = [threshold_standing(fit, f"This is a {model}, with", fit.searched)]
+    about = threshold_standing(fit, f"This is a {model}, with", fit.searched)
     if not fit.converged:
-        verdict = "The model could not be fitted soundly. Draw no conclusion from its estimates."
-        return [*paragraphs, ("No result.", verdict)]
-    paragraphs.append(("Evidence.", _evidence(fit)))
+        verdict = "The model could not be fitted. Draw no conclusion from its estimates."
+        if fit.checks and fit.checks.rejects(fit.alpha):
+            verdict += " A cut-point analysis needs no such model, and may serve."
+        return [("No result.", verdict), about]
+    paragraphs = [("Answer.", _answer(fit)), about]
+    if evidence := " ".join(_own_tests(fit)):
+        paragraphs.append(("The model's tests.", evidence))
     for each in fit.thresholds:
         if each.profile:
-            paragraphs.append(("Threshold.", _location(fit, each)))
-        paragraphs.append(("Effect on each side.", _effects(fit, each)))
+            paragraphs.append(("Threshold.", " ".join(_location(fit, each))))
+        paragraphs.append(("Effect on each side.", " ".join(_effects(fit, each))))
     return paragraphs
 
 
-def _undecided(fit: CoxThresholdFit) -> bool:
-    """There is no p-value, or too few resamples for even the smallest to reject."""
-    test = fit.inference.tests[fit.headline]
+def _verdict(fit: CoxThresholdFit) -> bool | None:
+    """Whether the headline test rejects. None if it has no p-value, or too few resamples."""
+    if fit.checks:
+        return fit.checks.rejects(fit.alpha)
+    test = fit.inference.tests["biomarker"]
     floor = 1 / (test.resamples + 1) if test.df is None else 0.0
-    return bool(np.isnan(test.p) or floor > fit.alpha + 1e-12)
+    return None if isnan(test.p) or floor > fit.alpha + 1e-12 else _rejects(fit, "biomarker")
 
 
 def _rejects(fit: CoxThresholdFit, name: str) -> bool:
@@ -51,40 +59,84 @@ def _p(fit: CoxThresholdFit, name: str) -> str:
     return f"{name} test, {formats.p_equals(test.p, test.resamples)}"
 
 
-def _evidence(fit: CoxThresholdFit) -> str:
-    arms, headline = fit.subjects.arms, fit.headline
+def _headline_p(fit: CoxThresholdFit) -> str:
+    if fit.checks is None:
+        return _p(fit, "biomarker") + (", allowing for the search" if fit.searched else "")
+    count, best = len(fit.checks.by_name), fit.checks.best
+    text = f"cut-point test, {formats.p_equals(fit.checks.p, best.resamples if count == 1 else 0)}"
+    allowed = ["the search"] if fit.searched else []
+    if count > 1:
+        allowed.append(f"{count} biomarkers")
+    return f"{text}, allowing for {listed(allowed)}" if allowed else text
+
+
+def _answer(fit: CoxThresholdFit) -> str:
+    arms, verdict = fit.subjects.arms, _verdict(fit)
     markers = listed([each.subject for each in fit.thresholds], 20, "or")
-    claim = f"the {f'effect of {arms.contrast}' if arms else 'hazard'} depends on {markers}"
+    rejected = fit.checks.rejected(fit.alpha) if fit.checks else []
+    if rejected:
+        markers = listed([each.marker.label for each in rejected], 20)
+    claim = f"{effect_of(fit.subjects) if arms else 'the hazard'} depends on {markers}"
     if not arms and (kept := fit.also_covariates):
         claim += f", beyond what {listed(kept)} explains as a covariate"
-    if _undecided(fit):
-        why = "No test that allows for the search was made"
-        if fit.inference.tests[headline].resamples:
+    if verdict is None:
+        why = "There were too few events for a test"
+        if fit.searched and not fit.settings.resamples:
+            why = "No test that allows for the search was made"
+        elif fit.checks is None or not isnan(fit.checks.p):
             why = "There were too few resamples for a test at this confidence level"
         return f"{why}, so it is not shown that {claim}."
-    allowing = ", allowing for the search" if fit.searched else ""
-    if not _rejects(fit, headline):
-        text = f"No threshold is supported: there is no clear evidence that {claim}"
-        text += f" ({_p(fit, headline)}{allowing})."
-        if arms and _rejects(fit, "biomarker"):
-            text += f" The outcome itself is related to {markers} ({_p(fit, 'biomarker')})."
-        return text
-    text = f"There is evidence that {claim} ({_p(fit, headline)}{allowing})."
-    if len(fit.thresholds) > 1:
-        text += " The tests take the biomarkers together, and do not say which of them matters."
-    return text + _kind_of_relation(fit)
+    if not verdict:
+        return (
+            f"No threshold is supported: there is no clear evidence that {claim} "
+            f"({_headline_p(fit)})."
+        )
+    text = f"There is evidence that {claim} ({_headline_p(fit)})."
+    if not fit.checks and len(fit.thresholds) > 1:
+        text += " The test takes the biomarkers together, and does not say which of them matters."
+    for check in (each for each in rejected if each.interval):
+        text += (
+            f" It changes most clearly at {place_of_the_cut(fit, check)}: "
+            f"{ratios_at_the_cut(fit, check)}."
+        )
+    return text
+
+
+def _own_tests(fit: CoxThresholdFit) -> Iterator[str]:
+    verdict, shape = _verdict(fit), fit.settings.shape
+    if verdict is None:
+        return
+    if fit.subjects.arms and not isnan(fit.inference.tests["interaction"].p):
+        p, own = _p(fit, "interaction"), _rejects(fit, "interaction")
+        if own and not verdict:
+            yield (
+                f"The {shape} model's own test is significant ({p}), but it trusts that shape. A "
+                "biomarker that is skewed, or only prognostic, is enough to mislead it."
+            )
+        elif verdict and not own:
+            yield f"The {shape} model does not capture that change ({p}). Use a cut-point analysis."
+        elif verdict:
+            yield f"The {shape} model agrees ({p})."
+    if fit.subjects.arms and not verdict and _has_prognosis(fit):
+        markers = listed([each.subject for each in fit.thresholds], 20, "or")
+        yield f"The outcome itself is related to {markers} ({_p(fit, 'biomarker')})."
+    if verdict and not np.isnan(fit.inference.tests["threshold"].p):
+        yield _kind_of_relation(fit)
+
+
+def _has_prognosis(fit: CoxThresholdFit) -> bool:
+    """The model's tests take events as independent, so with several each they show nothing."""
+    return _rejects(fit, "biomarker") and not fit.outcome.recurs(fit.subjects.subject)
 
 
 def _kind_of_relation(fit: CoxThresholdFit) -> str:
     rivals, p = fit.inference.rivals, _p(fit, "threshold")
-    if np.isnan(fit.inference.tests["threshold"].p):
-        return ""
     if not _rejects(fit, "threshold"):
         return (
-            f" But a straight line is not ruled out ({p}), so the data do not establish that the "
+            f"A straight line is not ruled out ({p}), so the data do not establish that the "
             "change comes at a threshold."
         )
-    text = f" The relation with the hazard is not a straight line ({p})."
+    text = f"The relation with the hazard is not a straight line ({p})."
     if rivals["lines"].aic <= rivals["model"].aic:
         return text + (
             f" But this {fit.settings.shape} model fits no better than one, so its threshold is "
@@ -93,43 +145,47 @@ def _kind_of_relation(fit: CoxThresholdFit) -> str:
     return text + " That fits a threshold, though a smooth curve would give the same result."
 
 
-def _location(fit: CoxThresholdFit, each: Threshold) -> str:
-    level, tests = fit.level, fit.inference.tests
-    text = f"The best fit is at {each.label} = {each.text} ({level} interval {each.interval_text})."
+def _location(fit: CoxThresholdFit, each: Threshold) -> Iterator[str]:
+    verdict, interval = _verdict(fit), f"{fit.level} interval {each.interval_text}"
+    yield f"The model's best fit is at {each.label} = {each.text} ({interval})."
     if each.is_index:
         weights = zip(each.printed_index[0], each.markers, strict=True)
         parts = (f"{weight} × {marker.transformed_label}" for weight, marker in weights)
-        text += f" The index is {' + '.join(parts).replace('+ -', '− ')}."
-    if each.is_flat:
-        text += " The position is poorly determined."
-    if not (_undecided(fit) or _rejects(fit, fit.headline)):
-        text += " A search finds a best value even in noise; this one should not guide treatment."
-    elif fit.subjects.arms and tests["biomarker"].statistic > 2 * tests["interaction"].statistic:
-        text += (
-            " The model has one threshold for both prognosis and the treatment's effect. Here "
-            "prognosis weighs more, so the treatment's effect may change somewhere else."
+        yield f"The index is {' + '.join(parts).replace('+ -', '− ')}."
+    if fit.set_by_prognosis[each.number] and (verdict is None or _rejects(fit, "biomarker")):
+        yield (
+            "The model has one threshold for both prognosis and the treatment's effect. Here "
+            "prognosis has set it, so neither it nor its interval says where that effect changes."
         )
-    return text
+        checks = fit.checks.by_name.values() if fit.checks and not verdict else ()
+        for check in (c for c in checks if c.interval and c.marker.name == each.markers[0].name):
+            yield (
+                f"For the treatment's effect alone, the best cut is {place_of_the_cut(fit, check)}."
+            )
+    elif verdict and fit.checks and fit.settings.shape != "step":
+        yield "In this model a gradual change begins there, so it need not be the cut above."
+    if verdict is False:
+        yield "A search finds a best value even in noise, so none here should guide treatment."
 
 
-def _effects(fit: CoxThresholdFit, each: Threshold) -> str:
+def _effects(fit: CoxThresholdFit, each: Threshold) -> Iterator[str]:
     arms, sides, parts = fit.subjects.arms, fit.effects[each.number].sides, []
-    for row in (side.ratio for side in sides):
-        ratio, lower, upper = map(formats.ratio, row.with_limits)
-        size = f"{row.n:,} subjects"
-        if isnan(row.estimate):
-            parts.append(f"not estimable ({size}) for {row.group}")
-        else:
-            parts.append(f"{ratio} ({fit.level} CI {lower} to {upper}; {size}) for {row.group}")
-    text = f"The hazard ratio{f' of {arms.contrast}' if arms else ''} is {', and '.join(parts)}."
+    for side in sides:
+        ratio = (
+            "not estimable" if side.problem else with_limits(side.shown, formats.ratio, fit.level)
+        )
+        parts.append(f"{ratio} for {side.shown.group} ({counted(side.shown.n or 0, 'subject')})")
+    yield f"The hazard ratio{f' of {arms.contrast}' if arms else ''} is {', and '.join(parts)}."
     if fit.settings.shape != "step":
-        text += " The model's effect changes gradually, so a subgroup's ratio is an average."
+        yield "The model's effect changes gradually, so a subgroup's ratio is an average."
     if fit.subjects.subject is not None:
-        text += " A subject whose value crosses the threshold counts on both sides."
-    if not each.profile:
-        return text
-    text += f" {'These intervals ignore' if arms else 'This interval ignores'} the search."
-    if corrected := [formats.ratio(side.corrected.estimate) for side in sides if side.corrected]:
-        which = "ratios are" if arms else "ratio is"
-        text += f" Corrected for optimism, the {which} {listed(corrected)}."
-    return text
+        yield "A subject whose value crosses the threshold counts on both sides."
+    if not each.profile or all(side.problem for side in sides):
+        return
+    yield f"{'These intervals allow' if arms else 'This interval allows'} for the search."
+    if all(side.corrected and not isnan(side.corrected.estimate) for side in sides):
+        corrected = [formats.ratio(side.corrected.estimate) for side in sides if side.corrected]
+        yield (
+            f"Corrected for optimism, the {'ratios are' if arms else 'ratio is'} "
+            f"{listed(corrected)}."
+        )

@@ -2,6 +2,7 @@
 
 from threshold_nb.analyses.cox_threshold.figures.parts import model_note
 from threshold_nb.analyses.cox_threshold.fit.values import CoxThresholdFit
+from threshold_nb.analyses.shared.cut_text import METHOD
 from threshold_nb.displays import formats
 from threshold_nb.displays.display import Display, Prose
 from threshold_nb.phrasing import listed
@@ -21,6 +22,10 @@ def methods(fit: CoxThresholdFit) -> list[Display]:
     if fit.searched:
         paragraphs += [("Search.", _search(fit)), ("Interval.", _interval(fit))]
     paragraphs += [("Standard errors.", _errors(fit)), ("Tests.", _tests(fit))]
+    if fit.checks:
+        paragraphs.append(("Cut-point test.", METHOD + _several(fit)))
+    if fit.searched and fit.all_known:
+        paragraphs.append(("Subgroups.", _subgroups(fit)))
     if fit.inference.optimism:
         paragraphs.append(("Optimism.", _optimism(fit)))
     paragraphs.append(("Conventions.", _conventions(fit)))
@@ -137,6 +142,20 @@ def _tests(fit: CoxThresholdFit) -> str:
         f"{fit.grid_size} quantiles, as it was for the observed data. The p-value is (1 + the "
         "number at least as large) / (1 + the number of simulations). There were "
         f"{fit.settings.resamples:,}, from seed {fit.settings.seed}."
+    )
+
+
+def _several(fit: CoxThresholdFit) -> str:
+    if len(fit.subjects.biomarkers) == 1:
+        return ""
+    return " Each biomarker is tested alone, and the least p-value is multiplied by their number."
+
+
+def _subgroups(fit: CoxThresholdFit) -> str:
+    reaches = [formats.fixed(fit.effects[t.number].reach, 2) for t in fit.thresholds if t.profile]
+    return (
+        f"At a threshold that was searched for, intervals reach {listed(reaches)} standard errors "
+        "either way, which makes them hold at once for every threshold that could have been found."
     )
 
 

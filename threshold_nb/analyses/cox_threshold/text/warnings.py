@@ -1,10 +1,10 @@
 """Everything that a reader must know before trusting a fit."""
 
 from collections.abc import Iterator
-from math import isnan
 
 from threshold_nb.analyses.cox_threshold.fit.threshold import Threshold
 from threshold_nb.analyses.cox_threshold.fit.values import CoxThresholdFit
+from threshold_nb.analyses.shared.text import several_events
 from threshold_nb.displays import formats
 from threshold_nb.phrasing import counted, listed, quoted
 
@@ -15,6 +15,11 @@ _EVENTS_IN_A_TAIL = 5  # for each threshold term of a step
 def warnings(fit: CoxThresholdFit) -> Iterator[str]:
     yield from _about_the_fit(fit)
     yield from fit.subjects.warnings
+    yield from several_events(
+        fit,
+        "the cut-point test, the subgroups' intervals and the robust errors",
+        "the model's own tests and intervals",
+    )
     for each in fit.thresholds:
         yield from _about_the_threshold(fit, each)
     if fit.searched:
@@ -31,7 +36,7 @@ def _about_the_fit(fit: CoxThresholdFit) -> Iterator[str]:
         yield (
             f"Not estimable (NE): {listed(infinite, 12)}. The likelihood has no finite maximum in "
             f"{'this term' if len(infinite) == 1 else 'these terms'}, as happens when a group has "
-            "no events."
+            "no events, or nobody of one arm."
         )
     if not fit.all_known:
         yield (
@@ -39,7 +44,11 @@ def _about_the_fit(fit: CoxThresholdFit) -> Iterator[str]:
             "few events on each side, in each arm, for this model."
         )
     if events < _EVENTS_PER_PARAMETER * parameters:
-        verdict = "No estimate is sound" if events <= parameters else "Estimates may be unreliable"
+        verdict = (
+            "No estimate can be relied on"
+            if events <= parameters
+            else "Estimates may be unreliable"
+        )
         yield (
             f"There are too few events: {events} for {parameters} parameters, where "
             f"{_EVENTS_PER_PARAMETER} for each is the usual minimum. {verdict}."
@@ -70,7 +79,11 @@ def _about_the_threshold(fit: CoxThresholdFit, each: Threshold) -> Iterator[str]
             f"The best threshold in {name} is at the {at_edge[0]} edge of the search range. The "
             "true one may lie beyond it, or there may be none."
         )
-    lead = "The profile likelihood is flat: the" if each.is_flat else "The"
+    lead = (
+        "The profile likelihood is flat, so the position is poorly determined: the"
+        if each.is_flat
+        else "The"
+    )
     if each.open_ends and (each.is_flat or not at_edge):
         ends = "both edges" if each.open_ends[1:] else f"the {each.open_ends[0]} edge"
         yield (
@@ -84,9 +97,9 @@ def _about_the_threshold(fit: CoxThresholdFit, each: Threshold) -> Iterator[str]
             f"The interval for the threshold in {name} is in {len(each.pieces)} pieces: the "
             "profile has several peaks. The limits given span them all."
         )
-    for row in (side.ratio for side in fit.effects[each.number].sides):
-        if isnan(row.estimate):
-            yield f"The hazard ratio for {row.group} is not estimable (NE): a group has no events."
+    for side in fit.effects[each.number].sides:
+        if side.problem:
+            yield f"The hazard ratio for {side.ratio.group} is not estimable (NE): {side.problem}."
     if each.is_index and each.position.weights[0] < 1e-6:
         yield (
             f"The index's first weight, for {each.markers[0].label}, may not be negative, and has "

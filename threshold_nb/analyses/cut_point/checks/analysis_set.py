@@ -8,6 +8,7 @@ import numpy as np
 from threshold_nb.analyses.base.settings import request_of
 from threshold_nb.analyses.cut_point.checks.cuts import Cuts
 from threshold_nb.analyses.cut_point.settings import CutPointSettings
+from threshold_nb.analyses.shared.fit.cut_check import cut_point_data
 from threshold_nb.data.analysis_set import AnalysisSet
 from threshold_nb.data.columns.dataset import Dataset
 from threshold_nb.data.outcomes.measurement import Measurement, measurement_set
@@ -19,9 +20,7 @@ from threshold_nb.data.subjects.selection import Selection
 from threshold_nb.displays import formats
 from threshold_nb.engine.arrays import Floats, Ints
 from threshold_nb.engine.cut_point.data import CutPointData
-from threshold_nb.engine.cut_point.endpoints import Endpoint, SurvivalEndpoint, ValueEndpoint
 from threshold_nb.engine.cut_point.ranks import Ranks
-from threshold_nb.engine.survival.follow_up import FollowUp
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import quoted, rows_named
 
@@ -53,7 +52,7 @@ def prepare(settings: CutPointSettings, data: Dataset) -> CutPointSet:
         )
     cuts = Cuts(settings, marker, Ranks.of(marker.values, marker.counted))
     _check_cuts(cuts)
-    trial, in_range = engine_trial(settings, analysed), cuts.in_range()
+    trial, in_range = cut_point_data(analysed, settings.ties == "efron"), cuts.in_range()
     comparable = trial.comparable(cuts.ranks, in_range)
     if settings.threshold is None and not comparable.any():
         raise InputError(
@@ -73,23 +72,6 @@ def prepare(settings: CutPointSettings, data: Dataset) -> CutPointSet:
         passed_over=passed_over,
         everyone=everyone,
     )
-
-
-def engine_trial(settings: CutPointSettings, analysed: AnalysisSet[AnyOutcome]) -> CutPointData:
-    subjects, outcome = analysed.subjects, analysed.outcome
-    endpoint: Endpoint
-    if isinstance(outcome, TimeToEvent):
-        follow_up = FollowUp.of(outcome.stop, outcome.event, outcome.start, subjects.stratum)
-        endpoint = SurvivalEndpoint(follow_up, settings.ties == "efron")
-    elif isinstance(outcome, Response):
-        endpoint = ValueEndpoint(
-            outcome.responded.astype(float), subjects.stratum, is_response=True
-        )
-    else:
-        endpoint = ValueEndpoint(outcome.values, subjects.stratum, is_response=False)
-    if subjects.arms:
-        return CutPointData.of(endpoint, subjects.treated, subjects.base[1:], subjects.subject)
-    return CutPointData.of(endpoint, None, subjects.base, subjects.subject)
 
 
 def why_incomparable(analysed: AnalysisSet[AnyOutcome], cuts: Cuts, among: Ints) -> list[str]:

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from threshold_nb.analyses.cut_point.settings import CutPointSettings
-from threshold_nb.analyses.shared.markers import rounded_among
+from threshold_nb.analyses.shared.markers import up_to
 from threshold_nb.data.subjects.biomarkers import Biomarker
 from threshold_nb.displays import formats
 from threshold_nb.engine.arrays import Flags, Ints
@@ -68,10 +68,8 @@ class Cuts:
 
     def run_text(self, first: int, last: int) -> str:
         low, high = self.run(first, last)
-        texts = [rounded_among(each, min(self._spread, 3 * (high - low))) for each in (low, high)]
-        if self.inclusive:
-            return f"just over {texts[0]} to {texts[1]}"
-        return f"{texts[0]} to just under {texts[1]}"
+        text = up_to(low, high, self._spread)
+        return f"just over {text.replace('just under ', '')}" if self.inclusive else text
 
     @cached_property
     def _spread(self) -> float:
@@ -87,8 +85,7 @@ class Cuts:
         if settings.search_range:
             made, (low, high) = values[cuts + self.inclusive], settings.search_range
             return cuts[(made >= low) & (made <= high)]
-        low, high = self.ranks.quantiles(np.array(settings.search_quantiles))
-        return np.flatnonzero((cuts >= low) & (cuts <= high))
+        return self.ranks.cuts_within(settings.search_quantiles)
 
     def named(self) -> list[NamedCut]:
         """In order. A value that was asked for stands even if it leaves nobody on one side."""

@@ -12,6 +12,7 @@ from threshold_nb.analyses.base.estimates import Estimate
 from threshold_nb.analyses.cut_point.checks.analysis_set import AnyOutcome
 from threshold_nb.analyses.cut_point.settings import CutPointSettings
 from threshold_nb.analyses.shared.fit.survival import curve_of
+from threshold_nb.analyses.shared.phrases import why_not_estimable
 from threshold_nb.data.analysis_set import AnalysisSet
 from threshold_nb.data.outcomes.response import Response
 from threshold_nb.data.outcomes.time_to_event import TimeToEvent
@@ -138,7 +139,10 @@ class Comparer:
         row = row.within(*map(scale.shown, (found.estimate, *found.limits(used))))
         row = replace(row, se=found.error, p=nan if reach else found.p)
         share = (n if subjects.arms else groups[1].n) / subjects.count()
-        problem = self._problem(groups) if isnan(found.estimate) else ""
+        problem = ""
+        if isnan(found.estimate):
+            counts = [(each.name, each.n, each.events) for each in groups]
+            problem = why_not_estimable(subjects, self.analysed.outcome, counts)
         gaps = list(self._differences(prefix, name, groups, used)) if absolute else []
         return Comparison(name, n, share, groups, found, row, used, problem, gaps)
 
@@ -183,23 +187,3 @@ class Comparer:
                 row = Estimate(f"{prefix}{term}_difference", label, scale, name, self.horizon)
                 limits = np.clip([gap.estimate - margin, gap.estimate + margin], -bound, bound)
                 yield replace(row.within(gap.estimate, *limits.tolist()), se=gap.error)
-
-    def _problem(self, groups: Sequence[Group]) -> str:
-        outcome = self.analysed.outcome
-        where = "on" if self.analysed.subjects.arms else "with"
-        if empty := [each.name for each in groups if not each.n]:
-            return "it has no subjects" if empty[1:] else f"nobody there was {where} {empty[0]}"
-        if self.settings.outcome and (alone := [each.name for each in groups if each.n == 1]):
-            return f"only one subject there was {where} {alone[0]}"
-        lacks = {"had an event": [each.name for each in groups if each.events == 0]}
-        if isinstance(outcome, Response):
-            lacks = {"responded": lacks["had an event"]}
-            lacks["failed to respond"] = [each.name for each in groups if each.events == each.n]
-        for words, names in lacks.items():
-            if names:
-                return f"nobody {'there' if names[1:] else f'{where} {names[0]}'} {words}"
-        if self.analysed.subjects.covariates or self.analysed.subjects.strata.names:
-            return "the covariates or strata coincide with the groups, or are too many for them"
-        if isinstance(outcome, TimeToEvent):
-            return "one group's events all came when nobody in the other was at risk"
-        return "the outcome does not vary within the groups"

@@ -12,7 +12,6 @@ from scipy.special import ndtr
 from threshold_nb.analyses.base.estimates import Estimate, entry_of
 from threshold_nb.analyses.cut_point.checks.analysis_set import (
     CutPointSet,
-    engine_trial,
     why_incomparable,
 )
 from threshold_nb.analyses.cut_point.checks.cuts import Cuts, NamedCut
@@ -22,6 +21,7 @@ from threshold_nb.analyses.cut_point.fit.values import CutPointFit
 from threshold_nb.analyses.cut_point.fit.verdict import better_side, shape_of, verdict_of
 from threshold_nb.analyses.cut_point.settings import CutPointSettings
 from threshold_nb.analyses.shared.fit.baseline import ColumnSummary, MissingMarkers
+from threshold_nb.analyses.shared.fit.cut_check import cut_point_data
 from threshold_nb.analyses.shared.fit.survival import (
     GroupFollowUp,
     SurvivalCurves,
@@ -33,7 +33,7 @@ from threshold_nb.data.columns.column import Column
 from threshold_nb.data.outcomes.response import Response
 from threshold_nb.data.outcomes.time_to_event import TimeToEvent
 from threshold_nb.data.subjects.analysed import EVERYONE, Groups
-from threshold_nb.engine.cox.groups import proportional_hazards
+from threshold_nb.engine.cox.groups import ArmModel
 from threshold_nb.engine.cut_point.effects import SmoothEffect, less_optimism
 from threshold_nb.engine.cut_point.endpoints import SurvivalEndpoint
 from threshold_nb.engine.cut_point.inference import Inference, analyse
@@ -89,7 +89,6 @@ def fit_model(settings: CutPointSettings, analysed: CutPointSet, job: Job) -> Cu
         follow_up=_follow_up(analysed),
         distribution=_described(analysed, marker, subjects.arm_groups),
         percentiles=dict(zip(_PERCENTILES, percentiles.tolist(), strict=True)),
-        imbalance=_imbalance(analysed),
         missing=MissingMarkers.of(analysed.availability, settings if settings.time else None),
         candidates=len(analysed.candidates),
         passed_over=len(analysed.passed_over),
@@ -126,7 +125,7 @@ def _with_sides(fit: CutPointFit, analysed: CutPointSet, found: FoundCut) -> Cut
     tests, endpoint = fit.tests, analysed.trial.endpoint
     if isinstance(endpoint, SurvivalEndpoint) and fit.converged:
         compared = subjects.treated if subjects.arms else above
-        drift = proportional_hazards(endpoint.follow_up, compared, endpoint.efron)
+        drift = ArmModel.of(endpoint.follow_up, compared, endpoint.efron).proportional_hazards()
         tests = [*tests, entry_of("proportional_hazards", drift)]
     rows = [found.row(fit.cuts), *(each.effect for each in sides), *corrected]
     rows += [row for each in sides for row in each.differences]
@@ -214,7 +213,9 @@ def _overall(comparer: Comparer, analysed: CutPointSet) -> Iterator[Comparison]:
     name = f"With a value of {analysed.cuts.marker.label}" if everyone else EVERYONE
     yield comparer.arms_within("overall_", name, subjects.everyone, absolute=True)
     if everyone:
-        wider = Comparer(comparer.settings, everyone, engine_trial(comparer.settings, everyone))
+        wider = Comparer(
+            comparer.settings, everyone, cut_point_data(everyone, comparer.settings.ties == "efron")
+        )
         without = ~np.isin(everyone.subjects.rows, subjects.rows)
         if everyone.subjects.identifier and subjects.identifier:
             without = ~np.isin(everyone.subjects.identifier.values, subjects.identifier.values)
@@ -236,12 +237,3 @@ def _described(analysed: CutPointSet, column: Column, groups: Groups) -> ColumnS
         first = analysed.outcome.first_rows(subjects.subject)
     named = [(name, rows[first]) for name, rows in (*groups, (EVERYONE, subjects.everyone))]
     return ColumnSummary.of(column.take(first), named)
-
-
-def _imbalance(analysed: CutPointSet) -> float:
-    """Wilcoxon's rank-sum statistic for the marker between the arms, standardised."""
-    if analysed.trial.treated is None:
-        return nan
-    once, ranks = analysed.cuts.marker.counted, analysed.cuts.ranks
-    arm, u = analysed.trial.multiplier[once], ranks.u[ranks.level[once]] - 0.5
-    return float(arm @ u / np.sqrt((arm @ arm) * (u @ u) / (len(u) - 1)))

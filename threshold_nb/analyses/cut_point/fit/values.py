@@ -54,7 +54,6 @@ class CutPointFit(Fit):
     follow_up: list[GroupFollowUp]  # empty unless the outcome is a time
     distribution: ColumnSummary  # of the marker, by arm
     percentiles: dict[int, float]  # of the marker
-    imbalance: float  # how far apart the arms' mean ranks are, in standard errors
     baseline: list[ColumnSummary] = field(default_factory=list)  # by side
     missing: MissingMarkers
     candidates: int
@@ -112,5 +111,5 @@ class CutPointFit(Fit):
             "availability": self.missing.entries(),
             "follow_up": [vars(each) for each in self.follow_up],
             "survival": list(self.survival.entries()) if self.survival else [],
-            "checks": {k: getattr(self, k) for k in ("imbalance", "parameters", "information")},
+            "checks": {k: getattr(self, k) for k in ("parameters", "information")},
         }

@@ -10,7 +10,7 @@ from threshold_nb.analyses.cut_point.fit.comparisons import Comparison
 from threshold_nb.analyses.cut_point.fit.found import FoundCut
 from threshold_nb.analyses.cut_point.fit.values import CutPointFit
 from threshold_nb.analyses.shared.phrases import adjustment, at_time, duration, with_limits
-from threshold_nb.analyses.shared.text import endpoint, standing
+from threshold_nb.analyses.shared.text import effect_of, endpoint, standing
 from threshold_nb.data.outcomes.response import Response
 from threshold_nb.data.outcomes.time_to_event import TimeToEvent
 from threshold_nb.displays import formats
@@ -70,11 +70,8 @@ _CAVEATS = {
 
 
 def title(fit: CutPointFit) -> str:
-    what = fit.outcome.name
-    if isinstance(fit.outcome, TimeToEvent) and not fit.outcome.endpoint:
-        what = f"time to event ({what})"
     arms = f": {fit.subjects.arms.contrast}" if fit.subjects.arms else ""
-    return f"Cut-point in {fit.marker.label} for {what}{arms}"
+    return f"Cut-point in {fit.marker.label} for {fit.outcome.name}{arms}"
 
 
 def findings(fit: CutPointFit) -> Paragraphs:
@@ -85,8 +82,6 @@ def findings(fit: CutPointFit) -> Paragraphs:
     claimed = fit.verdict not in ("no_sign", "untested")
     answer = _claim(fit, fit.found) if claimed else _no_claim(fit)
     paragraphs = [("Answer.", answer), _standing(fit)]
-    if fit.subjects.arms and not fit.settings.randomized:
-        paragraphs.append(("Confounding.", _confounding(fit)))
     if fit.searched:
         paragraphs.append(("The cut.", " ".join(_cut(fit, fit.found, claimed))))
     shown = fit.sides if claimed or not fit.searched else fit.overall[:1]
@@ -133,7 +128,7 @@ def _claim(fit: CutPointFit, found: FoundCut) -> str:
     if found.interval and found.interval.is_loose:
         loose = "; but the data do not fix the cut"
     if fit.better is None:
-        what = f"effect of {arms.treatment}" if arms else "outcome"
+        what = effect_of(fit.subjects).removeprefix("the ")
         return (
             f"The {what} differs with {fit.marker.label} ({_p(fit)}), but the test and the "
             "estimates disagree on which side does better."
@@ -148,7 +143,7 @@ def _claim(fit: CutPointFit, found: FoundCut) -> str:
     best, rest = fit.sides[fit.better], fit.sides[1 - fit.better]
     named = {"best": f"{best.name} ({_share(best)} of all)"}
     named["rest"] = f"{rest.name} ({_share(rest)} of all)"
-    wording = _CLAIMS[fit.verdict][not fit.settings.randomized]
+    wording = _CLAIMS[fit.verdict][fit.subjects.confounded]
     if (best.problem or rest.problem) and fit.verdict == "differs":
         wording = wording.partition(", though")[0]
     claim = wording.format(arm=arms.treatment, control=arms.control, **named)
@@ -166,13 +161,9 @@ def _share(each: Comparison) -> str:
 
 def _no_claim(fit: CutPointFit) -> str:
     arms, label, scale = fit.subjects.arms, fit.marker.label, fit.scale.name
-    what = "outcome"
-    if arms and fit.settings.randomized:
-        what = f"effect of {arms.treatment}"
-    elif arms:
-        what = f"association of {arms.treatment} with the outcome"
+    what = effect_of(fit.subjects)
     if fit.verdict == "untested":
-        return f"There were too few resamples to test whether the {what} differs with {label}."
+        return f"There were too few resamples to test whether {what} differs with {label}."
     sign = "no clear sign" if fit.test["p"] <= 2 * fit.alpha else "no sign"
     if not fit.searched and fit.found:
         lower, upper = fit.cuts.sides(fit.found.text)
@@ -180,24 +171,16 @@ def _no_claim(fit: CutPointFit) -> str:
         if arms:
             effects += f" with {upper} and {_effect(fit, fit.sides[0])} with {lower}"
         return (
-            f"There is {sign} that the {what} differs between {upper} and {lower} ({_p(fit)}): the "
+            f"There is {sign} that {what} differs between {upper} and {lower} ({_p(fit)}): the "
             f"{scale} is {effects}."
         )
-    text = f"There is {sign} that the {what} differs with {label} ({_p(fit)})"
+    text = f"There is {sign} that {what} differs with {label} ({_p(fit)})"
     if not arms:
         return f"{text}."
     everyone = fit.overall[0]
     return (
         f"{text}: in all {everyone.n:,} subjects analysed, the {scale} against {arms.control} is "
         f"{_effect(fit, everyone)}."
-    )
-
-
-def _confounding(fit: CutPointFit) -> str:
-    allowed = "Only the columns named above" if adjustment(fit.subjects) else "No other columns"
-    return (
-        "The arms were not assigned at random, so these are associations. Whatever led a subject "
-        f"to one arm, such as being sicker, may explain them. {allowed} were allowed for."
     )
 
 

@@ -5,35 +5,25 @@ from math import isnan
 
 from threshold_nb.analyses.cut_point.fit.values import CutPointFit
 from threshold_nb.analyses.shared.phrases import at_time
+from threshold_nb.analyses.shared.text import several_events
 from threshold_nb.data.outcomes.response import Response
-from threshold_nb.data.outcomes.time_to_event import SEVERAL_EVENTS, TimeToEvent
+from threshold_nb.data.outcomes.time_to_event import TimeToEvent
 from threshold_nb.displays import formats
 from threshold_nb.phrasing import counted, listed
 
 _PER_PARAMETER, _FEWEST = 5, 30  # events, or their like
 _FEWEST_IN_AN_ARM = 20  # for a measurement
 _DRIFT = 0.01  # the p-value below which hazards are said not to be proportional
-_IMBALANCE = 3.29  # standard errors, which chance passes once in a thousand trials
 
 
 def warnings(fit: CutPointFit) -> Iterator[str]:
-    for warning in fit.subjects.warnings:
-        if warning == SEVERAL_EVENTS:
-            warning = (
-                "Some subjects have more than one event. The test and the hazard ratios' intervals "
-                "allow for that; the Kaplan-Meier curves and the rates do not."
-            )
-        yield warning
+    yield from fit.subjects.warnings
+    yield from several_events(
+        fit, "the test and the hazard ratios' intervals", "the curves and rates"
+    )
     yield from _of_the_test(fit)
     yield from _of_the_cut(fit)
     yield from _of_the_groups(fit)
-    if fit.settings.randomized and abs(fit.imbalance) > _IMBALANCE and fit.subjects.arms:
-        higher = fit.subjects.arms.names[fit.imbalance > 0]
-        yield (
-            f"{fit.marker.label} is higher on {higher} than randomization would explain. "
-            "If it was measured after treatment began, its groups cannot be compared. If the arms "
-            "were not assigned at random, set randomized = false."
-        )
 
 
 def _of_the_test(fit: CutPointFit) -> Iterator[str]:

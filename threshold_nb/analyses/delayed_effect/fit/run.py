@@ -9,6 +9,7 @@ import numpy as np
 
 from threshold_nb.analyses.base.estimates import Estimate, entry_of, exponentiated, wald, wald_ratio
 from threshold_nb.analyses.delayed_effect.checks import lag_range, lag_smoothing
+from threshold_nb.analyses.delayed_effect.fit.evidence import AnyEffect, DelayEvidence
 from threshold_nb.analyses.delayed_effect.fit.tree import PrognosticGroups
 from threshold_nb.analyses.delayed_effect.fit.values import (
     DelayedEffectFit,
@@ -22,7 +23,7 @@ from threshold_nb.data.outcomes.time_to_event import SurvivalSet
 from threshold_nb.data.subjects.analysed import Subjects
 from threshold_nb.engine.arrays import Floats
 from threshold_nb.engine.change_point import drop_allowed
-from threshold_nb.engine.cox.groups import fit_arm
+from threshold_nb.engine.cox.groups import ArmModel, fit_arm
 from threshold_nb.engine.delayed_effect.fit import LagData, LagFit
 from threshold_nb.engine.delayed_effect.inference import Bootstrap, Permutation
 from threshold_nb.engine.delayed_effect.residuals import Baseline
@@ -67,17 +68,28 @@ def fit_model(settings: DelayedEffectSettings, analysed: SurvivalSet, job: Job) 
         rows.append(_chance("early_chance", None, early.nodes[0]))
         rows += (_chance("group_early_chance", n.group, n) for n in early.nodes[1:] if n.group)
 
-    ranks, tied = (
-        log_rank(follow_up, subjects.arm),
-        int(np.unique(stop[event], return_counts=True)[1].max()),
-    )
+    ranks = log_rank(follow_up, subjects.arm)
+    tied = int(np.unique(stop[event], return_counts=True)[1].max())
+    adjusted = ArmModel.of(follow_up, subjects.treated, settings.ties == "efron", subjects.base[1:])
+    if subjects.covariates:
+        row = Estimate(
+            "adjusted_hazard_ratio", "Adjusted hazard ratio", "hazard ratio", arms.contrast
+        )
+        rows.append(wald_ratio(row, adjusted.effect(), confidence))
+    effect = AnyEffect.of(analysed, adjusted, test, ranks, 1 - confidence)
+    tried_zero = settings.lag is None and lag_range(settings, outcome)[0] == 0
+    excludes_zero = not step.reaches(0) if tried_zero else None
+    delay = DelayEvidence.of(settings, analysed, adjusted, step.model, critical, excludes_zero)
+    tests = [entry_of("permutation", test), entry_of("log_rank", ranks)]
+    tests.append({"name": "any_effect", "statistic": nan, "p": effect.p})
+    tests.append(entry_of("weaker_early", delay.against_hazard_ratio))
     return DelayedEffectFit(
         settings=settings,
         subjects=subjects,
         outcome=outcome,
         estimates=rows,
-        tests=[entry_of("permutation", test), entry_of("log_rank", ranks)],
-        headline="permutation",
+        tests=tests,
+        headline="any_effect",
         converged=converged,
         loglik=step.model.loglik if converged else nan,
         follow_up=follow_up_of(analysed),
@@ -86,7 +98,8 @@ def fit_model(settings: DelayedEffectSettings, analysed: SurvivalSet, job: Job) 
         ratios=ratios,
         permutation=test,
         log_rank=ranks,
-        has_effect=has_effect,
+        effect=effect,
+        delay=delay,
         lag_is_lost=lag_is_lost,
         lag_range=lag_range(settings, outcome),
         lag_smoothing=lag_smoothing(settings, outcome),

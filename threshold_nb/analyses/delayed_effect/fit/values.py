@@ -7,10 +7,12 @@ from typing import Any, ClassVar
 import numpy as np
 
 from threshold_nb.analyses.base.estimates import Estimate
+from threshold_nb.analyses.delayed_effect.fit.evidence import AnyEffect, DelayEvidence
 from threshold_nb.analyses.delayed_effect.fit.tree import PrognosticGroups
 from threshold_nb.analyses.delayed_effect.settings import DelayedEffectSettings
 from threshold_nb.analyses.shared.fit.survival import SurvivalCurves, SurvivalFit, curve_of
 from threshold_nb.data.subjects.arms import Arms
+from threshold_nb.displays import formats
 from threshold_nb.engine.arrays import Floats
 from threshold_nb.engine.chi_square import ChiSquare
 from threshold_nb.engine.delayed_effect import tree
@@ -75,8 +77,9 @@ class DelayedEffectFit(SurvivalFit):
     ratios: dict[str, Estimate]  # the coefficients as time ratios, by term
     permutation: ResampledTest
     log_rank: ChiSquare
-    has_effect: bool | None  # None if that was not tested
-    lag_is_lost: bool  # with no effect, every lag fits alike
+    effect: AnyEffect
+    delay: DelayEvidence
+    lag_is_lost: bool  # the model sees no effect, and then every lag fits alike
     lag_range: tuple[float, float]
     lag_smoothing: float
     critical: float  # twice the fall in log likelihood that bounds the lag's interval
@@ -91,6 +94,38 @@ class DelayedEffectFit(SurvivalFit):
     @property
     def step(self) -> Step:
         return self.steps[-1]
+
+    @property
+    def has_effect(self) -> bool:
+        return self.effect.p <= self.alpha + 1e-12
+
+    @property
+    def weaker_early(self) -> bool:
+        """Whether there is an effect, and it is weaker at first than proportional hazards allow."""
+        return self.has_effect and self.delay.against_hazard_ratio.p <= self.alpha
+
+    @property
+    def is_coarse(self) -> bool:
+        """Whether times are seen at visits or heavily rounded, which alone can make a lag."""
+        return bool(self.delay.visits or self.most_tied)
+
+    @property
+    def fails_checks(self) -> bool:
+        return self.misfit or self.is_coarse or self.delay.acts_early
+
+    @property
+    def delay_supported(self) -> bool:
+        shown = self.weaker_early and self.delay.against_time_ratio
+        return shown and self.early is not None and not self.fails_checks
+
+    @property
+    def early_shown(self) -> EarlyEvents | None:
+        """Who has an event before the lag matters only if there is one, or the user assumes one."""
+        return self.early if self.delay_supported or self.settings.lag else None
+
+    def lag_text(self, lag: float) -> str:
+        """A search can end a rounding error away from 0."""
+        return formats.plain(0 if lag < 1e-6 * self.lag_range[1] else lag)
 
     def fitted(self) -> Iterator[tuple[Curve, Floats, Floats]]:
         """For each arm: its Kaplan-Meier curve, and times with the model's mean survival."""
@@ -115,6 +150,8 @@ class DelayedEffectFit(SurvivalFit):
             "lag_smoothing": self.lag_smoothing,
             "lag_range": self.lag_range,
             "lag_estimable": early is not None,
+            "delay_supported": self.delay_supported,
+            **self.delay.entries(),
             "steps": [
                 {"name": s.name.lower(), "loglik": s.model.loglik, "bandwidths": s.model.bandwidths}
                 for s in self.steps

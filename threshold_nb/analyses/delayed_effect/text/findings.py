@@ -1,11 +1,12 @@
-"""What the numbers of a delayed-effect analysis say."""
+"""What the numbers of a delayed-effect analysis say. The first sentence is the answer."""
 
-from math import isfinite
+from collections.abc import Iterator
+from math import isfinite, isnan
 
 from threshold_nb.analyses.base.result import Paragraphs
 from threshold_nb.analyses.delayed_effect.fit.values import DelayedEffectFit, EarlyEvents
 from threshold_nb.analyses.shared.phrases import adjustment, duration, with_limits
-from threshold_nb.analyses.shared.text import NO_RESULT, endpoint, standing
+from threshold_nb.analyses.shared.text import endpoint, standing
 from threshold_nb.displays import formats
 
 
@@ -22,70 +23,112 @@ def findings(fit: DelayedEffectFit) -> Paragraphs:
         first = standing(
             fit, opening, fixed=f"its lag was fixed at {duration(fit.outcome, lag, 6)}"
         )
-    paragraphs = [first, ("Evidence.", _evidence(fit))]
+    paragraphs = [("Answer.", _answer(fit)), first, ("Evidence for an effect.", _evidence(fit))]
     if not fit.converged:
-        return [*paragraphs, NO_RESULT]
-    if fit.misfit:
-        paragraphs.append(("Caution.", "The model fits poorly, so do not rely on what follows."))
-    if fit.early is None:
+        return [*paragraphs, ("No result.", "The model of the lag could not be fitted.")]
+    if fit.has_effect and lag != 0:
+        paragraphs.append(("Evidence for a lag.", " ".join(_delay(fit))))
+    elif fit.lag_is_lost:
         why = (
-            "With so little sign of a treatment effect, the lag cannot be estimated: if the "
-            "treatment does nothing, every lag fits alike. The tables give the point that fits "
-            "best, but read nothing into its lag."
+            "With so little sign of an effect every lag fits alike, so the lag cannot be estimated."
         )
-        return [*paragraphs, ("Lag.", why)]
-    if lag is None:
-        paragraphs.append(("Lag.", _lag(fit)))
-    paragraphs.append(("Effect.", _effect(fit)))
-    if lag != 0:
-        paragraphs.append(("Before the lag.", _early(fit, fit.early)))
+        paragraphs.append(("Lag.", why))
+    if fit.delay_supported or (lag is not None and not fit.misfit):
+        paragraphs.append(("Effect.", _effect(fit)))
+    if fit.early_shown and not fit.misfit:
+        paragraphs.append(("Before the lag.", _early(fit, fit.early_shown)))
     return paragraphs
 
 
+def _answer(fit: DelayedEffectFit) -> str:
+    arm, p = fit.arms.treatment, formats.p_equals(fit.effect.p)
+    if isnan(fit.effect.p):
+        return f"There are too few events to compare {arm} with {fit.arms.control}."
+    if not fit.has_effect:
+        text = f"There is no clear evidence of a treatment effect ({p}), and so none of a delay."
+        if fit.effect.basis == "both" and min(fit.log_rank.p, fit.permutation.p) <= fit.alpha:
+            text = (
+                f"The evidence for a treatment effect is mixed: one of two tests is significant, "
+                f"but allowing for both, {p}. No delay is shown."
+            )
+        return text
+    verb = "is associated with a change in" if fit.subjects.confounded else "changes"
+    text = f"{arm} {verb} {endpoint(fit.outcome)} ({p})"
+    if fit.delay_supported and fit.settings.lag is None:
+        row, unit = fit.row("lag"), f" {fit.outcome.unit}" if fit.outcome.unit else ""
+        return (
+            f"{text}, and there is evidence of a delay: the best-fitting lag is "
+            f"{fit.lag_text(row.estimate)}{unit} ({fit.level} interval {fit.lag_text(row.lower)} "
+            f"to {fit.lag_text(row.upper)})."
+        )
+    if fit.delay_supported:
+        return f"{text}, and there is evidence of a delay."
+    if fit.settings.lag == 0:
+        return f"{text}; it was taken to act from the start."
+    if fit.weaker_early and fit.fails_checks:
+        return f"{text}, and does so less at first than later; but this model cannot say from when."
+    return f"{text}, but the data do not show that it starts late."
+
+
 def _evidence(fit: DelayedEffectFit) -> str:
-    test = fit.permutation
-    search = ", which allows for the search" if fit.settings.lag is None else ""
-    p = f"(permutation test{search}, {formats.p_equals(test.p, test.resamples)})"
-    verdict = {
-        True: f"The treatment changes the time to an event {p}.",
-        False: f"There is no clear evidence of a treatment effect {p}.",
-        None: "The effect is untested, because there are too few resamples.",
-    }[fit.has_effect]
-    text = (
-        f"{verdict} Taking no account of a lag, the hazard ratio of {fit.arms.contrast} is "
-        f"{with_limits(fit.row('hazard_ratio'), formats.ratio, fit.level)}, with log-rank "
-        f"{formats.p_equals(fit.log_rank.p)}."
-    )
-    if fit.has_effect is False and fit.log_rank.p < fit.alpha:
-        text += (
-            " The two tests can differ: the log-rank test is the more powerful in a small trial, "
-            "or if any delay is short."
+    def ratio(term: str) -> str:
+        row = fit.row(term)
+        return (
+            "not estimable" if isnan(row.estimate) else with_limits(row, formats.ratio, fit.level)
         )
-    return text
+
+    opening = f"Over all the follow-up, the hazard ratio of {fit.arms.contrast} is"
+    if fit.effect.basis == "adjusted":
+        return (
+            f"{opening} {ratio('adjusted_hazard_ratio')} when adjusted, and "
+            f"{ratio('hazard_ratio')} when not. The arms are unlike, so the test is the adjusted "
+            "Cox model's."
+        )
+    text, test = f"{opening} {ratio('hazard_ratio')}.", fit.permutation
+    if fit.effect.basis == "changing":
+        return f"{text} That average hides the effect, since the ratio plainly changes with time."
+    if fit.effect.basis == "log_rank" or isnan(fit.log_rank.p):
+        return f"{text} The test is the log-rank alone: the model's own needs more resamples."
+    search = ", which allows for the search," if fit.settings.lag is None else ""
+    return (
+        f"{text} The answer joins the log-rank test, with {formats.p_equals(fit.log_rank.p)}, and "
+        f"the model's permutation test{search} with {formats.p_equals(test.p, test.resamples)}."
+    )
 
 
-def _lag(fit: DelayedEffectFit) -> str:
-    row, (low, high) = fit.row("lag"), fit.lag_range
-    loose = fit.step.reaches(0) or row.upper - row.lower > min(row.estimate, (high - low) / 2)
-    text = (
-        f"The best-fitting lag is {duration(fit.outcome, row.estimate)}"
-        f"{', but these data fix it only loosely: lags' if loose else '. Lags'} from "
-        f"{formats.significant(row.lower)} to {duration(fit.outcome, row.upper)} fit nearly as "
-        f"well ({fit.level} interval). "
-    )
-    if low > 0:
-        text += "A lag of 0 was not tried, so this does not show whether there is a delay."
-    elif fit.step.reaches(0):
-        text += "That includes 0, so the data do not show that there is any delay at all."
-    elif fit.most_tied:
-        text += (
-            "That excludes 0, but so many times are tied that their rounding alone could cause it."
-        )
+def _delay(fit: DelayedEffectFit) -> Iterator[str]:
+    test = fit.delay.against_hazard_ratio
+    if isnan(test.p):
+        yield "There are too few early events to test against a constant hazard ratio."
+    elif fit.weaker_early:
+        p = formats.p_equals(test.p, test.resamples)
+        yield f"The effect is weaker early than a constant hazard ratio allows ({p})."
     else:
-        text += "That excludes 0, which is evidence of a delay."
+        p = formats.p_equals(test.p, test.resamples)
+        yield f"A hazard ratio that is constant from the start is not ruled out ({p})."
+    if fit.fails_checks:
+        yield "The model's own lag cannot be relied on: see the warnings."
+    elif fit.lag_is_lost:
+        yield "The model itself sees so little of an effect that its lag cannot be estimated."
+    elif fit.step.reaches(0) and fit.lag_range[0] == 0 < float(fit.lag_text(fit.row("lag").upper)):
+        longest = duration(fit.outcome, fit.row("lag").upper)
+        yield (
+            f"If there is a lag, these data fix it only loosely: every one from 0 to {longest} "
+            f"lies in its {fit.level} interval."
+        )
+    elif not fit.delay.against_time_ratio:
+        yield "An effect that stretches time from the start, with a lag of 0, is not ruled out."
+    elif fit.weaker_early:
+        yield "An effect that stretches time from the start also fits clearly worse."
+    else:
+        yield "The model prefers a lag to none, but that alone does not show one."
+    if not (fit.delay_supported and fit.settings.lag is None):
+        return
+    row, (low, high) = fit.row("lag"), fit.lag_range
+    if row.upper - row.lower > min(row.estimate, (high - low) / 2):
+        yield "These data fix the lag only loosely."
     if len(fit.steps) > 1 and isfinite(other := fit.row("unadjusted_lag").estimate):
-        text += f" Unadjusted, the best lag is {duration(fit.outcome, other)}."
-    return text
+        yield f"Unadjusted, the best lag is {fit.lag_text(other)}."
 
 
 def _effect(fit: DelayedEffectFit) -> str:
@@ -94,10 +137,11 @@ def _effect(fit: DelayedEffectFit) -> str:
 
     row = fit.row("treatment")
     verb = "is estimated to multiply the remaining time to an event by"
-    if fit.has_effect and row.lower * row.upper > 0:
+    if fit.has_effect and not fit.subjects.confounded and row.lower * row.upper > 0:
         way = "lengthens" if row.lower > 0 else "shortens"
         verb = f"{way} the remaining time to an event, by a factor of"
-    text = f"For those who reach the lag, {fit.arms.treatment} {verb} {ratio('treatment')}."
+    assumed = "For" if fit.delay_supported else "If the lag is as it was fixed, then for"
+    text = f"{assumed} those who reach the lag, {fit.arms.treatment} {verb} {ratio('treatment')}."
     if row.lower <= 0 <= row.upper:
         text += " That interval includes no effect."
     if len(fit.steps) > 1:

@@ -10,6 +10,13 @@ _REFERENCES = [
     "of immune-oncology clinical trials. 2024.",
     "Hansen. Sample splitting and threshold estimation. Econometrica, 2000.",
 ]
+_EVIDENCE = (
+    "The test of any effect joins the log-rank and the permutation test by Simes's rule. A test "
+    "of proportional hazards at a fiftieth of the level also shows an effect. A delay needs "
+    "evidence against both a time ratio from the start, by the likelihood, and a constant hazard "
+    "ratio. The second is the largest one-sided Cox score for a weaker effect before any lag in "
+    "the range, referred to a Brownian bridge. The model must also pass its checks."
+)
 
 
 def methods(fit: DelayedEffectFit) -> list[Display]:
@@ -42,7 +49,10 @@ def methods(fit: DelayedEffectFit) -> list[Display]:
         f"The hazard ratio is from an unadjusted Cox model, with {settings.ties.title()}'s rule "
         "for ties. Rows that lack a value were left out of both fits, and nothing was imputed."
     )
-    paragraphs += [("Early events.", early), ("Conventions.", conventions)]
+    paragraphs.append(("Evidence.", _EVIDENCE))
+    if fit.early_shown:
+        paragraphs.append(("Early events.", early))
+    paragraphs.append(("Conventions.", conventions))
     return [Prose(paragraphs, references=_REFERENCES)]
 
 
@@ -62,7 +72,7 @@ def _fitting(fit: DelayedEffectFit) -> str:
     if fit.settings.lag is not None:
         return text
     return text + (
-        f" The lag was searched for from {formats.significant(fit.lag_range[0])} to "
+        f" The lag was searched for from {formats.plain(fit.lag_range[0])} to "
         f"{duration(fit.outcome, fit.lag_range[1])}, on both sides of every event time. Its "
         "interval spans the lags at which twice the fall in log likelihood is within "
         f"{formats.fixed(fit.critical, 2)}."

@@ -6,6 +6,7 @@ from math import isfinite, isnan
 from threshold_nb.analyses.delayed_effect.checks import FEW_EVENTS
 from threshold_nb.analyses.delayed_effect.fit.values import DelayedEffectFit, Step
 from threshold_nb.analyses.shared.text import too_few_resamples
+from threshold_nb.displays import formats
 from threshold_nb.phrasing import counted, listed
 
 _FEW_TO_SMOOTH = 100
@@ -42,7 +43,12 @@ def _of_the_estimate(fit: DelayedEffectFit) -> Iterator[str]:
             "differ. The curves may cross, or the effect may fade. Do not rely on the lag; the "
             "first-hitting-time method allows for crossing hazards."
         )
-    if not fit.lag_is_lost:
+    if fit.delay.acts_early and fit.has_effect:
+        yield (
+            "The arms already differ before the best-fitting lag, which the model does not allow. "
+            "Do not rely on the lag: the effect may grow gradually."
+        )
+    if fit.delay_supported or fit.settings.lag:
         if fit.step.reaches(-1):
             at_edge = model.best.lag > 0.99 * model.data.lags[-1]
             place = "best lag is" if at_edge else "lag's interval ends"
@@ -52,12 +58,12 @@ def _of_the_estimate(fit: DelayedEffectFit) -> Iterator[str]:
         if (early := fit.before_lag) < FEW_EVENTS and model.best.lag > model.data.smoothing:
             yield (
                 f"There are too few early events to say who has one: {early} before the lag. The "
-                "chances of an event before the lag, and their groups, are unreliable."
+                "chances of an event before the lag, and their groups, are rough."
             )
-    if (late := fit.treated_after_lag) < FEW_EVENTS:
+    if (late := fit.treated_after_lag) < FEW_EVENTS and not fit.lag_is_lost:
         yield (
             f"The treated have only {counted(late, 'event')} after the lag, so the "
-            "effect is unreliable."
+            "model's time ratio is rough."
         )
     coefficients = [row for row in fit.estimates if row.term.startswith("covariate:")]
     lost = [row.label for row in coefficients if isnan(row.se)]
@@ -72,13 +78,20 @@ def _of_the_data(fit: DelayedEffectFit) -> Iterator[str]:
     events = fit.outcome.tally()
     if events < max(_FEW_TO_SMOOTH, FEW_EVENTS * (len(fit.subjects.base) + 1)):
         yield (
-            f"With only {events} events the likelihood is rough, so the estimates may be "
-            "unstable and the lag's interval too narrow."
+            f"With only {counted(events, 'event')} the likelihood is rough, so the estimates may "
+            "be unstable and the lag's interval too narrow."
         )
-    if tied := fit.most_tied:
+    if fit.is_coarse:
+        seen = f"{fit.most_tied:,} events share one time."
+        if times := [formats.plain(time, 2) for time in fit.delay.visits]:
+            unit = f" {fit.outcome.unit}" if fit.outcome.unit else ""
+            seen = (
+                f"The events cluster at about {listed(times, 5)}{unit}, as on a schedule of visits."
+            )
         yield (
-            f"{tied:,} events share one time. The model takes time as continuous, and times that "
-            "are rounded, or seen only at visits, can pull the lag to a visit and bias the effect."
+            f"{seen} The model takes time as continuous, and times that are rounded, or seen only "
+            "at visits, pull the lag to a visit. Do not rely on the lag; the survival summary "
+            "gives hazard ratios by period."
         )
     if at_zero := fit.censored_at_zero:
         yield f"The fit learns nothing from {counted(at_zero, 'subject')} censored at time 0."

@@ -16,6 +16,7 @@ from threshold_nb.analyses.first_hitting_time.fit.prediction import (
 from threshold_nb.analyses.first_hitting_time.fit.values import (
     Crossings,
     FirstHittingTimeFit,
+    Reversal,
     contrasts_of,
 )
 from threshold_nb.analyses.first_hitting_time.settings import (
@@ -28,8 +29,12 @@ from threshold_nb.analyses.shared.fit.survival import Residuals, follow_up_of, r
 from threshold_nb.data.outcomes.time_to_event import SurvivalSet
 from threshold_nb.engine.arrays import Flags, Floats
 from threshold_nb.engine.cox.fit import fit_cox
+from threshold_nb.engine.cox.over_time import RunningScore
+from threshold_nb.engine.cox.score_tests import NullCox
 from threshold_nb.engine.first_hitting_time.model import HittingModel
 from threshold_nb.engine.survival.follow_up import FollowUp
+
+_HEADLINE = "robust_column"
 
 
 def fit_model(settings: FirstHittingTimeSettings, analysed: SurvivalSet) -> FirstHittingTimeFit:
@@ -65,8 +70,21 @@ def fit_model(settings: FirstHittingTimeSettings, analysed: SurvivalSet) -> Firs
     def cox_columns(x: Floats) -> Floats:
         return np.asarray(((x - design.centre[:, None]) / design.scale[:, None])[cox_rows])
 
-    risk_sets = FollowUp.of(stop, event, outcome.start).outcome(settings.ties == "efron")
-    cox = fit_cox(cox_columns(subjects.base), risk_sets)
+    follow_up, efron = FollowUp.of(stop, event, outcome.start), settings.ties == "efron"
+    columns = cox_columns(subjects.base)
+    cox = fit_cox(columns, follow_up.outcome(efron))
+
+    def without(rows: list[int]) -> NullCox:
+        own = np.isin(cox_rows, rows)
+        return NullCox.of(follow_up, columns[own], columns[~own], efron)
+
+    nulls = {each: without(factors[each].rows) for each in tests}
+    robust = {each: null.early_or_late(subjects.subject) for each, null in nulls.items()}
+    reversals = []
+    for column in factor.rows if name else ():
+        null = nulls[name or ""] if len(factor.rows) == 1 else without([column])
+        found = RunningScore.under(null).reversal(1 - confidence)
+        reversals.append(found and Reversal(found[0], found[1] < 0))
 
     estimates = list(_coefficients(settings, factors, model))
     ratios = predictor.hazard_ratios(typical, times)
@@ -90,10 +108,11 @@ def fit_model(settings: FirstHittingTimeSettings, analysed: SurvivalSet) -> Firs
         outcome=outcome,
         estimates=estimates,
         tests=[
-            entry_of("column", test, group=factors[name].column.name, headline=name == first)
-            for name, test in tests.items()
+            entry_of(kind, test, group=factors[name].column.name, headline=leads and name == first)
+            for kind, own, leads in (("column", tests, False), (_HEADLINE, robust, True))
+            for name, test in own.items()
         ],
-        headline="column" if tests else None,
+        headline=_HEADLINE if tests else None,
         converged=model.best.converged,
         loglik=model.loglik,
         follow_up=follow_up_of(analysed),
@@ -101,6 +120,7 @@ def fit_model(settings: FirstHittingTimeSettings, analysed: SurvivalSet) -> Firs
         parameters=len(model.theta),
         factors=factors,
         column_tests=tests,
+        robust_tests=robust,
         groups=groups,
         typical=typical,
         scenario=scenario,
@@ -109,6 +129,7 @@ def fit_model(settings: FirstHittingTimeSettings, analysed: SurvivalSet) -> Firs
         span=span,
         ratio_curves=ratio_curves,
         crossings=[_crossings(span, *curve) for curve in ratio_curves.swapaxes(0, 1)],
+        reversals=reversals,
         cox=cox,
         cox_columns=cox_columns,
         residuals=Residuals(subjects, outcome, expected),

@@ -26,6 +26,14 @@ class Crossings:
     established: bool  # the intervals lie above 1 at some time, and below it at another
 
 
+@dataclass(frozen=True)
+class Reversal:
+    """A change in the direction of a level's effect, shown by log-rank tests with no model."""
+
+    time: float
+    lower_first: bool  # its hazard is below the reference's before that time
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class FirstHittingTimeFit(SurvivalFit):
     settings: FirstHittingTimeSettings
@@ -33,6 +41,7 @@ class FirstHittingTimeFit(SurvivalFit):
     parameters: int
     factors: dict[str, Factor]
     column_tests: dict[str, ChiSquare]  # of leaving each column out of both parts
+    robust_tests: dict[str, ChiSquare]  # of the same, by a test that does not rest on the model
     groups: list[tuple[str | None, Flags]]  # the levels that are compared; or all, with no name
     typical: Floats  # a subject for each group, in the scenario
     scenario: list[str]  # their other columns, in words
@@ -41,6 +50,7 @@ class FirstHittingTimeFit(SurvivalFit):
     span: Floats  # of the hazard ratios' curves
     ratio_curves: Floats  # by estimate or limit, contrast and time in `span`
     crossings: list[Crossings]  # for each contrast
+    reversals: list[Reversal | None]  # for each contrast
     cox: CoxFit  # of the same columns, for comparison
     cox_columns: Callable[[Floats], Floats]
     residuals: Residuals
@@ -86,6 +96,11 @@ class FirstHittingTimeFit(SurvivalFit):
             "followed": self.followed,
             "misfit": self.misfit,
             "crossings": [{"group": name, **vars(each)} for name, each in crossings],
+            "reversals": [
+                {"group": name, **vars(each)}
+                for name, each in zip(self.contrasts, self.reversals, strict=True)
+                if each
+            ],
         }
 
 

@@ -14,21 +14,22 @@ from threshold_nb.analyses.shared.fit.survival import (
     follow_up_of,
     round_times,
 )
-from threshold_nb.analyses.survival_summary.fit.subgroups import subgroups_of
+from threshold_nb.analyses.survival_summary.fit.comparison import (
+    Comparison,
+    leading_kind,
+    test_name,
+    tests_among,
+)
 from threshold_nb.analyses.survival_summary.fit.values import (
     ArmSurvival,
-    Comparison,
     SurvivalSummaryFit,
 )
 from threshold_nb.analyses.survival_summary.settings import SurvivalSummarySettings
 from threshold_nb.data.outcomes.time_to_event import SurvivalSet
-from threshold_nb.data.subjects.analysed import EVERYONE, Groups, Subjects
-from threshold_nb.engine.arrays import Flags, Ints
-from threshold_nb.engine.chi_square import ChiSquare
-from threshold_nb.engine.cox import groups
+from threshold_nb.data.subjects.analysed import EVERYONE, Groups
+from threshold_nb.engine.arrays import Flags
 from threshold_nb.engine.effect import Effect
 from threshold_nb.engine.survival.follow_up import FollowUp
-from threshold_nb.engine.survival.log_rank import log_rank
 
 _QUANTILES = (("median", 0.5), ("lower_quartile", 0.25), ("upper_quartile", 0.75))
 
@@ -42,36 +43,39 @@ def fit_model(settings: SurvivalSummarySettings, analysed: SurvivalSet) -> Survi
     times = sorted(set(settings.times)) or round_times(outcome, followed, 4)[1:].tolist()
     arms = [_arm(settings, analysed, name, rows, horizon) for name, rows in named]
     follow_up = FollowUp.of(outcome.stop, outcome.event, outcome.start, subjects.stratum)
-    comparisons = [_compare(settings, analysed, follow_up, arms[0], arm) for arm in arms[1:]]
-    overall = _log_ranks(subjects, follow_up, np.arange(len(outcome.stop))) if arms[2:] else {}
+    comparisons = [Comparison.of(settings, analysed, follow_up, k) for k in range(1, len(arms))]
+    overall = {}
+    if len(arms) > 2:
+        overall = tests_among(
+            analysed, follow_up, np.arange(len(outcome.stop)), settings.ties == "efron"
+        )
 
     rows = [row for arm in arms for row in _of_an_arm(analysed, arm, times, horizon, confidence)]
     tests = [entry_of(name, test, group=None) for name, test in overall.items()]
     for each, arm in zip(comparisons, arms[1:], strict=True):
         rows += _of_a_comparison(each, arms[0], arm, times, horizon, confidence)
-        tests += [entry_of(name, test, group=each.name) for name, test in each.tests.items()]
-        for column in each.subgroups:
-            group = f"{each.name}, {column.name}"
-            tests.append(entry_of("interaction", column.interaction, group=group))
+        tests += each.entries()
     for number, each in enumerate(comparisons, 1):
         # The control's medians are the same in every comparison, so they stand once.
         sides = {0: arms[0].name, 1: arms[1].name} if number == 1 else {1: arms[number].name}
         rows += _of_subgroups(each, sides)
-    headline = "stratified_log_rank" if subjects.strata.names else "log_rank"
+    kind, recurrent = leading_kind(subjects), outcome.recurs(subjects.subject)
     return SurvivalSummaryFit(
         settings=settings,
         subjects=subjects,
         outcome=outcome,
         estimates=rows,
         tests=tests,
-        headline=headline if comparisons else None,
+        headline=test_name(kind, recurrent) if comparisons else None,
         # A hazard ratio that is infinite is only NE: the curves and the log-rank test stand.
-        converged=all(model.settled for each in comparisons for model in each.models.values()),
-        loglik=comparisons[0].models[""].loglik if len(comparisons) == 1 else nan,
+        converged=all(model.fit.settled for each in comparisons for model in each.models.values()),
+        loglik=comparisons[0].models[""].fit.loglik if len(comparisons) == 1 else nan,
         follow_up=follow_up_of(analysed),
         arms=arms,
         comparisons=comparisons,
         overall=overall,
+        kind=kind,
+        recurrent=recurrent,
         times=times,
         horizon=horizon,
         baseline=_baseline(settings, analysed, [*subjects.arm_groups, everyone]),
@@ -89,38 +93,6 @@ def _arm(
     extent = [(times.min(), not event[times == times.min()].any())]
     extent.append((times.max(), not event[times == times.max()].all()))
     return ArmSurvival(name, rows, curve, Effect(*curve.restricted_mean(horizon)), extent)
-
-
-def _compare(
-    settings: SurvivalSummarySettings,
-    analysed: SurvivalSet,
-    follow_up: FollowUp,
-    control: ArmSurvival,
-    arm: ArmSurvival,
-) -> Comparison:
-    subjects, efron = analysed.subjects, settings.ties == "efron"
-    rows = np.flatnonzero(control.rows | arm.rows)
-    stratified, treated = follow_up.take(rows), arm.rows[rows]
-    pooled, order = stratified.unstratified()
-    models = {"": groups.fit_arm(pooled, treated[order], efron)}
-    if subjects.strata.names:
-        models["stratified_"] = groups.fit_arm(stratified, treated, efron)
-    if subjects.covariates:
-        covariates = subjects.base[len(subjects.arm_groups) - 1 :].take(rows, axis=1)
-        models["adjusted_"] = groups.fit_arm(stratified, treated, efron, covariates)
-    tests = _log_ranks(subjects, follow_up, rows)
-    tests["proportional_hazards"] = groups.proportional_hazards(pooled, treated[order], efron)
-    subgroups = subgroups_of(settings, analysed, pooled, rows[order])
-    return Comparison(f"{arm.name} vs {control.name}", tests, models, subgroups)
-
-
-def _log_ranks(subjects: Subjects, follow_up: FollowUp, rows: Ints) -> dict[str, ChiSquare]:
-    stratified, arm = follow_up.take(rows), subjects.arm[rows]
-    pooled, order = stratified.unstratified()
-    tests = {"log_rank": log_rank(pooled, arm[order])}
-    if subjects.strata.names:
-        tests["stratified_log_rank"] = log_rank(stratified, arm)
-    return tests
 
 
 def _baseline(
@@ -156,10 +128,7 @@ def _of_a_comparison(
     horizon: float,
     confidence: float,
 ) -> Iterator[Estimate]:
-    for kind, model in each.models.items():
-        name = f"{kind}hazard ratio".replace("_", " ").capitalize()
-        row = Estimate(f"{kind}hazard_ratio", name, "hazard ratio", each.name)
-        yield wald_ratio(row, model.effect(0), confidence)
+    yield from each.rows
     for time in times:
         gap = Effect(*arm.curve.rate(time)[:2]) - Effect(*control.curve.rate(time)[:2])
         name = "Difference in event-free rate"

@@ -31,7 +31,8 @@ class SubgroupColumn:
     name: str
     label: str
     levels: list[Subgroup]
-    interaction: ChiSquare
+    interaction: ChiSquare  # by likelihood ratio
+    robust: ChiSquare  # the same, by a test that does not assume proportional hazards
     missing: int
     at_median: bool
 
@@ -58,11 +59,15 @@ def subgroups_of(
         codes, names, at_median = _levels(column)
         codes, known = codes[rows], np.flatnonzero(codes[rows] >= 0)
         levels = [subgroup(names[k], codes == k) for k in np.unique(codes[known])]
-        test = ChiSquare(np.nan, 1)
+        test = robust = ChiSquare(np.nan, 1)
         if len(levels) > 1:
-            test = groups.interaction(pooled.take(known), treated[known], codes[known], efron)
+            within = pooled.take(known), treated[known], codes[known], efron
+            subject = None if subjects.subject is None else subjects.subject[rows[known]]
+            test, robust = groups.interaction(*within), groups.robust_interaction(*within, subject)
         missing = subjects.count(among(codes < 0))
-        found.append(SubgroupColumn(column.name, column.label, levels, test, missing, at_median))
+        found.append(
+            SubgroupColumn(column.name, column.label, levels, test, robust, missing, at_median)
+        )
     return found
 
 

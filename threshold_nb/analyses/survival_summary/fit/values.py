@@ -6,11 +6,10 @@ from typing import Any
 from threshold_nb.analyses.shared.fit.baseline import ColumnSummary
 from threshold_nb.analyses.shared.fit.survival import SurvivalCurves, SurvivalFit
 from threshold_nb.analyses.shared.phrases import at_time
-from threshold_nb.analyses.survival_summary.fit.subgroups import SubgroupColumn
+from threshold_nb.analyses.survival_summary.fit.comparison import Comparison, test_name
 from threshold_nb.analyses.survival_summary.settings import SurvivalSummarySettings
 from threshold_nb.engine.arrays import Flags
 from threshold_nb.engine.chi_square import ChiSquare
-from threshold_nb.engine.cox.fit import CoxFit
 from threshold_nb.engine.effect import Effect
 from threshold_nb.engine.survival.kaplan_meier import Curve
 
@@ -21,19 +20,7 @@ class ArmSurvival:
     rows: Flags
     curve: Curve
     mean: Effect  # restricted
-    extent: list[
-        tuple[float, bool]
-    ]  # the shortest and the longest time, and whether it is censored
-
-
-@dataclass(frozen=True)
-class Comparison:
-    """An arm against the control, on those two arms' subjects alone."""
-
-    name: str
-    tests: dict[str, ChiSquare]  # "" or "stratified_", then "log_rank"; and "proportional_hazards"
-    models: dict[str, CoxFit]  # "", "stratified_" and "adjusted_"
-    subgroups: list[SubgroupColumn]
+    extent: list[tuple[float, bool]]  # the shortest and longest time, and if each is censored
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -42,10 +29,16 @@ class SurvivalSummaryFit(SurvivalFit):
     arms: list[ArmSurvival]  # or all the subjects as one
     comparisons: list[Comparison]
     overall: dict[str, ChiSquare]  # with three arms or more
+    kind: str  # of the model that the findings give: see `leading_kind`
+    recurrent: bool  # some subject has several events
     times: list[float]  # of the event-free rates
     horizon: float  # of the restricted means
     baseline: list[ColumnSummary]
     survival: SurvivalCurves
+
+    def test_of(self, each: Comparison, kind: str) -> ChiSquare:
+        """The test of no difference that goes with one of its models."""
+        return each.tests[test_name(kind, self.recurrent)]
 
     def time_text(self, time: float) -> str:
         """A time that was asked for keeps its digits."""

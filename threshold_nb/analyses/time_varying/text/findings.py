@@ -1,5 +1,6 @@
-"""What the numbers of an analysis of time-varying effects say."""
+"""What the numbers of an analysis of time-varying effects say. The answer comes first."""
 
+from collections.abc import Iterator
 from math import isnan
 
 from threshold_nb.analyses.base.result import Paragraphs
@@ -23,22 +24,36 @@ def findings(fit: TimeVaryingFit) -> Paragraphs:
     opening = f"This follows the effect of {columns} on {endpoint(fit.outcome)} through time, with"
     sizes = " ".join(_size(fit, term) for term in fit.terms[:_MOST_DESCRIBED])
     return [
+        ("Answer.", " ".join(_changes(fit))),
         standing(fit, opening),
-        ("Over time.", " ".join(_change(fit, course) for course in fit.courses)),
         ("Effect.", f"{sizes} {fit.meaning.explained}"),
         ("Times left out.", left_out(fit)),
     ]
 
 
-def _change(fit: TimeVaryingFit, course: Course) -> str:
+def _changes(fit: TimeVaryingFit) -> Iterator[str]:
+    """The first column is the headline. The others share the level among themselves."""
+    first, *others = fit.courses
+    yield _change(fit, first, fit.alpha)
+    yield from (_change(fit, course, fit.alpha / len(others)) for course in others)
+    if len(others) > 1:
+        level = formats.share(fit.alpha / len(others))
+        yield f"The {len(others)} further columns were each held to {level}."
+    if any(course.constancy.rejects(fit.alpha) is False for course in fit.courses):
+        yield "A lack of evidence does not show that an effect is constant."
+
+
+def _change(fit: TimeVaryingFit, course: Course, level: float) -> str:
     test, subject = course.constancy, course.terms[0].subject
-    p, verdict = formats.p_equals(test.p, test.resamples), test.rejects(fit.alpha)
-    if verdict is None:
-        return f"Whether the effect of {subject} changes is untested: see the warnings."
+    if (verdict := test.rejects(level)) is None or isnan(test.p):
+        return f"There were too few resamples to test whether the effect of {subject} changes."
+    p = formats.p_equals(test.p, test.resamples)
     if not verdict:
+        return f"There is no clear evidence that the effect of {subject} changes with time ({p})."
+    if fit.marker and fit.linear.rejects(fit.alpha):
         return (
-            f"There is no clear evidence that the effect of {subject} changes with time ({p}), "
-            "which does not show that it is constant."
+            f"The estimate for {subject} is not steady ({p}), but the model fails its check of a "
+            "straight line, which could be the cause."
         )
     text = (
         f"The effect of {subject} changes with time ({p}), so {fit.meaning.constant} do not hold."

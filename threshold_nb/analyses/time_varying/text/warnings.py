@@ -7,7 +7,7 @@ from threshold_nb.analyses.shared.phrases import at_time
 from threshold_nb.analyses.shared.text import too_few_resamples
 from threshold_nb.analyses.time_varying.fit.values import TimeVaryingFit
 from threshold_nb.displays import formats
-from threshold_nb.phrasing import listed
+from threshold_nb.phrasing import counted, listed
 
 _FEW_EVENTS, _SMALL_GROUP = 100, 25
 
@@ -21,7 +21,7 @@ def warnings(fit: TimeVaryingFit) -> Iterator[str]:
             f"({formats.p_equals(linear.p, linear.resamples)}), so the slope is only an average. "
             "Try another transform or link."
         )
-    if lost := [formats.significant(time, 6) for time in fit.times if time not in fit.shown]:
+    if lost := [formats.plain(time, 6) for time in fit.times if time not in fit.shown]:
         yield (
             f"Too few subjects support {listed(lost, 10)} in times, so nothing is estimated there "
             "(NE)."
@@ -37,7 +37,10 @@ def warnings(fit: TimeVaryingFit) -> Iterator[str]:
     if settings.resamples > 2 and isnan(fit.courses[0].constancy.p):
         yield "Many bootstrap samples had no fit, so there is no band or test. Merge rare levels."
     if (events := fit.outcome.tally()) < _FEW_EVENTS:
-        yield f"With only {events} events the curves are rough, and the tests have little power."
+        yield (
+            f"With only {counted(events, 'event')} the curves are rough, and the tests have little "
+            "power."
+        )
     if cohort.start is not None and cohort.start.min() > 0:
         yield (
             f"Nobody is at risk before {at_time(fit.outcome, cohort.start.min())}, so survival is "

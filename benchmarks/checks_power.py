@@ -1,0 +1,94 @@
+"""What the checks cost in power: each paper's own test beside the findings, on its own design."""
+
+import re
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from loky import cpu_count
+
+import threshold_nb as tnb
+from benchmarks import binary_threshold, delayed_effect, hitting_time, time_varying, trials
+from threshold_nb.analyses.base.analysis import Analysis
+from threshold_nb.analyses.base.result import Result, fit_of
+from threshold_nb.engine.workers import processes
+
+Simulate = Callable[[np.random.Generator], pd.DataFrame]
+Case = tuple[str, Simulate, Analysis, Callable[[Result], bool], str]
+_TIMED = {"time": "time", "event": "event", "arm": "arm"}
+
+
+def rejects(*names: str) -> Callable[[Result], bool]:
+    def by_the_model(result: Result) -> bool:
+        p = result.tests.drop_duplicates("name").set_index("name")["p"]
+        return bool((p[list(names)] <= 0.05 + 1e-12).all())
+
+    return by_the_model
+
+
+def lag_excludes_zero(result: Result) -> bool:
+    return result.to_dict()["lag_estimable"] and fit_of(result).row("lag").lower > 0
+
+
+def cases() -> Iterator[Case]:
+    """Each has its name, its trials, its analysis, the model's own verdict, and the findings'."""
+    for interaction in (-0.4, -0.2):
+        hinge = partial(trials.simulate, n=1000, effect=trials.hinge(0.6, interaction, 0.5))
+        analysis = trials.analysis().replace(resamples=39)
+        yield (
+            f"Cox threshold, γ2 = {interaction}, n = 1,000",
+            hinge,
+            analysis,
+            rejects("interaction"),
+            "is evidence that",
+        )
+    for n in (1000,):
+        case = binary_threshold.Case(binary_threshold.EFFECT, n)
+        keys = {"error_sd": case.truth.error_sd, "resamples": 0}
+        binary = tnb.BinaryThreshold(response="y", arm="z", biomarker="w", **keys)
+        upper = "higher response rate above|is higher with w >"
+        yield (
+            f"Binary threshold, n = {n}",
+            case.data,
+            binary,
+            rejects("score", "interaction"),
+            upper,
+        )
+    for n in (100, 200):
+        hitting = tnb.FirstHittingTime(**_TIMED, covariates="x")
+        simulate = partial(hitting_time.simulated, n=n)
+        yield f"First-hitting-time, n = {n}", simulate, hitting, rejects("column"), "to the arm"
+    for design, covariates in (("paper", ["x1", "x2"]), ("paper", []), ("OAK-like", [])):
+        delayed = tnb.DelayedEffect(**_TIMED, covariates=covariates, resamples=0)
+        name = f"Delayed effect, {design}, {'adjusted' if covariates else 'unadjusted'}, n = 800"
+        simulate = partial(delayed_effect.simulated, n=800, design=design)
+        yield name, simulate, delayed, lag_excludes_zero, "there is evidence of a delay"
+    varying = tnb.TimeVarying(time="time", event="event", biomarker="x", resamples=39)
+    simulate = partial(time_varying.simulate, scenario=5)
+    yield (
+        "Time-varying, n = 1,000",
+        simulate,
+        varying,
+        rejects("constant"),
+        r"changes with time \S+ \S+ \S+, so",
+    )
+
+
+def one(case: Case, random: np.random.Generator) -> list[float]:
+    _, simulate, analysis, by_the_model, words = case
+    result = analysis.fit(simulate(random), jobs=1, progress=False)
+    return [by_the_model(result), bool(re.search(words, result.findings.paragraphs[0][1]))]
+
+
+def main() -> None:
+    count = trials.trials_asked(400)
+    trials.print_header("Design", "The model alone", "The findings")
+    with processes(cpu_count()) as workers:
+        for case in cases():
+            found = trials.repeat(f"power {case[0]}", count, partial(one, case), workers)
+            trials.print_row(case[0], *(f"{share:.3f}" for share in found.mean(axis=0)))
+
+
+if __name__ == "__main__":
+    main()

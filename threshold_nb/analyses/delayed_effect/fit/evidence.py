@@ -1,0 +1,95 @@
+"""Whether there is an effect, and whether it starts late. Neither rests on the model alone."""
+
+from dataclasses import dataclass
+from math import isnan
+from typing import Any, Literal, Self
+
+import numpy as np
+from scipy.special import ndtri
+
+from threshold_nb.analyses.delayed_effect.checks import lag_range
+from threshold_nb.analyses.delayed_effect.settings import DelayedEffectSettings
+from threshold_nb.data.outcomes.time_to_event import SurvivalSet
+from threshold_nb.engine.chi_square import ChiSquare
+from threshold_nb.engine.cox.groups import ArmModel
+from threshold_nb.engine.cox.over_time import RunningScore
+from threshold_nb.engine.cox.score_tests import NullCox
+from threshold_nb.engine.delayed_effect.fit import LagFit
+from threshold_nb.engine.resampled import ResampledTest
+from threshold_nb.engine.survival.visits import visits
+
+_SHARE_FOR_CHANGE = 0.02  # of the level: what the test of proportional hazards may spend
+
+
+@dataclass(frozen=True)
+class AnyEffect:
+    """The test that the findings give."""
+
+    p: float
+    basis: Literal["both", "log_rank", "adjusted", "changing"]
+
+    @classmethod
+    def of(
+        cls,
+        analysed: SurvivalSet,
+        cox: ArmModel,
+        permutation: ResampledTest,
+        log_rank: ChiSquare,
+        alpha: float,
+    ) -> Self:
+        """The permutation test is the better after a long delay, and the log-rank with none.
+
+        Simes's rule joins them. Both are unadjusted, so arms that are unlike need another. All can
+        miss curves that cross, so a hazard ratio that plainly changes with time also counts.
+        """
+        if analysed.subjects.confounded and analysed.subjects.covariates:
+            found = cls(cox.score_test().p, "adjusted")
+        elif permutation.rejects(alpha) is None or isnan(permutation.p):
+            found = cls(log_rank.p, "log_rank")
+        else:
+            least, most = np.sort([permutation.p, np.nan_to_num(log_rank.p, nan=1.0)]).tolist()
+            found = cls(min(2 * least, most), "both")
+        changing = cox.proportional_hazards().p / _SHARE_FOR_CHANGE
+        return cls(changing, "changing") if changing <= alpha < found.p else found
+
+
+@dataclass(frozen=True)
+class DelayEvidence:
+    """There are two ways to have no delay, and a delay needs evidence against each."""
+
+    against_time_ratio: bool  # an effect that stretches time from the start fits clearly worse
+    against_hazard_ratio: ResampledTest  # the effect is weaker early than a constant ratio allows
+    acts_early: bool  # yet the effect already shows before the lag
+    visits: list[float]  # the times at which events cluster, if they do
+
+    @classmethod
+    def of(
+        cls,
+        settings: DelayedEffectSettings,
+        analysed: SurvivalSet,
+        cox: ArmModel,
+        model: LagFit,
+        critical: float,
+        excludes_zero: bool | None,
+    ) -> Self:
+        """`excludes_zero` is of the lag's interval, and None if 0 was not among the lags tried."""
+        outcome, span = analysed.outcome, lag_range(settings, analysed.outcome)
+        clusters = visits(outcome.stop[outcome.event])
+        if not (model.converged and cox.fit.settled):
+            return cls(False, ResampledTest(np.nan), False, clusters)
+        if excludes_zero is None:
+            drop = 2 * (model.best.value - model.at(0.0).value)
+            excludes_zero = bool(drop > critical)
+        sign = -np.sign(model.coefficients[0])  # of the log hazard ratio after the lag
+        weaker = RunningScore.of(cox.hazards, outcome.stop, cox.x[0])
+        null = NullCox.of(cox.follow_up, cox.x[:1], cox.x[1:], cox.efron)
+        before = sign * RunningScore.under(null).z_before(model.lag)
+        acts_early = bool(before > ndtri((1 + settings.confidence) / 2))
+        return cls(
+            excludes_zero, weaker.weaker_early(span, sign, settings.seed), acts_early, clusters
+        )
+
+    def entries(self) -> dict[str, Any]:
+        """For results.json."""
+        checks = {"against_time_ratio": self.against_time_ratio, "acts_early": self.acts_early}
+        return {"visits": self.visits, "delay_checks": checks}

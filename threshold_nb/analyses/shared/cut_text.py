@@ -1,0 +1,50 @@
+"""What the cut-point check found, in words and as a table."""
+
+from threshold_nb.analyses.base.fit import Fit
+from threshold_nb.analyses.shared.fit.cut_check import CheckedSide, CutCheck
+from threshold_nb.analyses.shared.phrases import with_limits
+from threshold_nb.analyses.shared.tables import limited
+from threshold_nb.displays import formats
+from threshold_nb.displays.table import Row, Table, cell
+
+METHOD = (
+    "The cut-point test is that of CutPoint, on the same subjects, covariates and range. It takes "
+    "the largest standardised score for a change in the treatment's effect at any cut, with the "
+    "biomarker's own effect left free as a spline in its ranks. So it keeps its size when this "
+    "model's shape is wrong, and the findings rest on it."
+)
+
+
+def ratio_for(fit: Fit, side: CheckedSide) -> str:
+    if side.problem:
+        return f"not estimable for {side.ratio.group} ({side.problem})"
+    return f"{with_limits(side.ratio, formats.ratio, fit.level)} for {side.ratio.group}"
+
+
+def ratios_at_the_cut(fit: Fit, check: CutCheck) -> str:
+    """As a clause, in the order of the sides."""
+    ratios = " and ".join(ratio_for(fit, side) for side in check.sides)
+    return f"the {check.sides[0].ratio.scale} is {ratios}"
+
+
+def place_of_the_cut(fit: Fit, check: CutCheck) -> str:
+    return f"{check.marker.label} = {check.text} ({fit.level} interval {check.interval})"
+
+
+def check_table(fit: Fit, checks: list[CutCheck]) -> list[Table]:
+    rows = []
+    for check in (each for each in checks if each.interval):
+        rows.append(Row(check.marker.label))
+        rows.append(Row("Cut", [check.text], 1))
+        rows.append(Row(f"{fit.level} interval", [check.interval], 1))
+        rows.append(Row("p-value", [cell(formats.p_value, check.p, check.resamples)], 1))
+        for side in check.sides:
+            name = f"{side.ratio.scale.capitalize()} ({fit.level} CI), {side.ratio.group}"
+            rows.append(Row(name, [limited(side.ratio, formats.ratio)], 1))
+    note = (
+        "This cut is for the treatment's effect alone, whatever the biomarker's own. The p-value "
+        "and the ratios' intervals allow for the search. A cut-point analysis shows more of it."
+    )
+    why = "; ".join(dict.fromkeys(s.problem for each in checks for s in each.sides if s.problem))
+    title = "The best cut by the cut-point test"
+    return [Table(title, ["", "Estimate"], rows, [note], why or "it is untested")] if rows else []

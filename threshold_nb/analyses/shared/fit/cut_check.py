@@ -1,0 +1,167 @@
+"""CutPoint's test, as a check on a threshold model. It holds where the model's shape is wrong."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from math import isnan, nan
+from typing import Any, Self
+
+import numpy as np
+from scipy.special import ndtr
+
+from threshold_nb.analyses.base.estimates import Estimate
+from threshold_nb.analyses.shared.markers import up_to
+from threshold_nb.analyses.shared.phrases import why_not_estimable
+from threshold_nb.data.analysis_set import AnalysisSet
+from threshold_nb.data.outcomes.measurement import Measurement
+from threshold_nb.data.outcomes.response import Response
+from threshold_nb.data.outcomes.time_to_event import TimeToEvent
+from threshold_nb.data.subjects.biomarkers import Biomarker
+from threshold_nb.displays import formats
+from threshold_nb.engine.arrays import Flags, Ints
+from threshold_nb.engine.cut_point.data import CutPointData
+from threshold_nb.engine.cut_point.effects import GroupEffect
+from threshold_nb.engine.cut_point.endpoints import Endpoint, SurvivalEndpoint, ValueEndpoint
+from threshold_nb.engine.cut_point.inference import analyse
+from threshold_nb.engine.cut_point.ranks import Ranks
+from threshold_nb.engine.effect import Effect
+from threshold_nb.engine.resampling import Job
+from threshold_nb.engine.survival.follow_up import FollowUp
+
+TEST = "cut_point"  # its name in `tests`, and the start of its terms' names
+
+
+def cut_point_data(analysed: AnalysisSet[Any], efron: bool = True) -> CutPointData:
+    subjects, outcome = analysed.subjects, analysed.outcome
+    endpoint: Endpoint
+    if isinstance(outcome, TimeToEvent):
+        follow_up = FollowUp.of(outcome.stop, outcome.event, outcome.start, subjects.stratum)
+        endpoint = SurvivalEndpoint(follow_up, efron)
+    elif isinstance(outcome, Response):
+        responded = outcome.responded.astype(float)
+        endpoint = ValueEndpoint(responded, subjects.stratum, is_response=True)
+    else:
+        assert isinstance(outcome, Measurement)
+        endpoint = ValueEndpoint(outcome.values, subjects.stratum, is_response=False)
+    if subjects.arms:
+        return CutPointData.of(endpoint, subjects.treated, subjects.base[1:], subjects.subject)
+    return CutPointData.of(endpoint, None, subjects.base, subjects.subject)
+
+
+@dataclass(frozen=True)
+class CutSearch:
+    """Where a model's threshold was sought, in the biomarker's own units, and how to resample."""
+
+    threshold: float | None
+    bounds: tuple[float, float] | None
+    quantiles: tuple[float, float]
+    confidence: float
+    resamples: int
+    seed: int
+
+    def cuts(self, ranks: Ranks) -> Ints:
+        if self.threshold is not None:
+            return np.array([ranks.values.searchsorted(self.threshold, "right") - 1])
+        if self.bounds is None:
+            return ranks.cuts_within(self.quantiles)
+        values = ranks.values[:-1]
+        return np.flatnonzero((values >= self.bounds[0]) & (values <= self.bounds[1]))
+
+
+@dataclass(frozen=True)
+class CheckedSide:
+    ratio: Estimate  # of the arms, on one side; with no arm, of the upper side against the lower
+    size: float  # its logarithm; infinite, with a sign, if only the score test has one
+    problem: str  # why it is not estimable, if it is not
+
+
+@dataclass(frozen=True)
+class CutCheck:
+    """What CutPoint finds in one biomarker, with the model's own subjects and covariates."""
+
+    marker: Biomarker
+    z: float = nan  # positive if the upper side has the larger ratio
+    p: float = nan
+    resamples: int = 0  # none if the cut was fixed
+    cut: Estimate | None = None
+    text: str = ""  # the cut, with the digits that give back its groups
+    interval: str = ""  # empty if the cut was fixed
+    sides: tuple[CheckedSide, ...] = ()  # the lower first
+    reach: float = nan  # of their intervals, in standard errors
+
+    @classmethod
+    def of(
+        cls,
+        analysed: AnalysisSet[Any],
+        trial: CutPointData,
+        marker: Biomarker,
+        search: CutSearch,
+        job: Job,
+    ) -> Self:
+        ranks, searched = Ranks.of(marker.values, marker.counted), search.threshold is None
+        cuts = search.cuts(ranks)
+        how = search.confidence, search.resamples, search.seed, Job(cancelled=job.cancelled)
+        null, found = analyse(trial, ranks, cuts[trial.comparable(ranks, cuts)], searched, *how)
+        informative = min((np.count_nonzero(each) for each in trial.endpoint.needs()), default=0)
+        if found is None or informative <= null.parameters + 1:
+            return cls(marker)
+        low, high = ranks.values[found.cut : found.cut + 2].tolist()
+        row = Estimate(TEST, f"Cut in {marker.label}, by the cut-point test", "biomarker")
+        if search.threshold is not None:
+            text = formats.significant(search.threshold, 14)
+            check = cls(marker, found.z, 2 * float(ndtr(-abs(found.z))), 0, None, text)
+        else:
+            first, last = found.profile.cuts[list(found.profile.ends(search.confidence))]
+            row = row.within(low, float(ranks.values[first]), float(ranks.values[last]))
+            run = up_to(row.lower, float(ranks.values[last + 1]), float(marker.values.std()))
+            test, text = found.drawn.test, formats.threshold(low, low, high)
+            check = cls(marker, found.z, test.p, test.resamples, row, text, run)
+        names = [f"{marker.label} {sign} {text}" for sign in "≤>"]
+        sides = sides_at(analysed, trial, ranks.level > found.cut, names, found.reach, f"{TEST}_")
+        return replace(check, sides=tuple(sides), reach=found.reach)
+
+    def rejects(self, alpha: float) -> bool | None:
+        """None if there is no test, or too few resamples for it to reject."""
+        if isnan(self.p) or (self.resamples and 1 / (self.resamples + 1) > alpha + 1e-12):
+            return None
+        return self.p <= alpha + 1e-12
+
+    def entry(self, name: str = TEST) -> dict[str, Any]:
+        """As it stands in `tests`."""
+        entry = {"name": name, "statistic": abs(self.z), "p": self.p, "z": self.z}
+        return entry | {"resamples": self.resamples}
+
+    def rows(self, suffix: str = "") -> list[Estimate]:
+        rows = [*filter(None, [self.cut]), *(side.ratio for side in self.sides)]
+        return [replace(row, term=row.term + suffix) for row in rows]
+
+
+def sides_at(
+    analysed: AnalysisSet[Any],
+    trial: CutPointData,
+    above: Flags,
+    names: list[str],
+    reach: float,
+    prefix: str,
+) -> Iterator[CheckedSide]:
+    """The ratio on each side of a cut, with limits so many standard errors either way."""
+    subjects, outcome = analysed.subjects, analysed.outcome
+    scale = "hazard ratio" if isinstance(outcome, TimeToEvent) else "odds ratio"
+    halves = list(zip(names, (~above, above), strict=True))
+    pairs = {f"{names[1]} vs {names[0]}": halves}
+    if subjects.arms:
+        pairs = {name: [(a, rows & own) for a, own in subjects.arm_groups] for name, rows in halves}
+    label = scale.capitalize() + (f", {subjects.arms.contrast}" if subjects.arms else "")
+    for name, pair in pairs.items():
+        both = pair[0][1] | pair[1][1]
+        effect, problem = GroupEffect.of(trial, both, pair[1][1]), ""
+        row = Estimate(prefix + scale.replace(" ", "_"), label, scale, name)
+        row = row.within(*Effect(effect.estimate, effect.error).ratio_within(reach))
+        row, size = (
+            replace(row, n=subjects.count(both), events=outcome.tally(both)),
+            effect.estimate,
+        )
+        if isnan(size):
+            counts = [(each, subjects.count(own), outcome.tally(own)) for each, own in pair]
+            problem = why_not_estimable(subjects, outcome, counts)
+            size = np.copysign(np.inf, effect.score) if abs(effect.score) > reach else 0.0
+        yield CheckedSide(row, size, problem)

@@ -1,0 +1,1 @@
+"""A survival summary in words: its findings, warnings and methods."""

@@ -1,0 +1,147 @@
+"""What the numbers of a survival summary say. The first sentence is the answer."""
+
+from collections.abc import Iterator
+from math import isnan
+
+from threshold_nb.analyses.base.result import Paragraphs
+from threshold_nb.analyses.shared.phrases import adjustment, with_limits
+from threshold_nb.analyses.shared.text import endpoint, standing
+from threshold_nb.analyses.survival_summary.fit.comparison import Comparison
+from threshold_nb.analyses.survival_summary.fit.values import SurvivalSummaryFit
+from threshold_nb.analyses.survival_summary.tables import weighted_name
+from threshold_nb.displays import formats
+from threshold_nb.phrasing import counted, listed
+
+
+def title(fit: SurvivalSummaryFit) -> str:
+    return f"Survival summary: {fit.outcome.name}"
+
+
+def findings(fit: SurvivalSummaryFit) -> Paragraphs:
+    about = f"This summary of {endpoint(fit.outcome)} has"
+    if not fit.comparisons:
+        return [("Answer.", _medians(fit)), standing(fit, about)]
+    texts = [" ".join(_comparison(fit, k)) for k in range(len(fit.comparisons))]
+    paragraphs = [("Answer.", texts[0])]
+    if fit.overall:
+        named = zip((f"{each.name}." for each in fit.comparisons), texts, strict=True)
+        paragraphs = [("Answer.", _all_arms(fit)), *named]
+    paragraphs.append(standing(fit, about, closing=_medians(fit)))
+    for lead, write in (
+        ("Weighted tests", _weighted),
+        ("By period", _periods),
+        ("Subgroups", _subgroups),
+    ):
+        for each in fit.comparisons:
+            if text := " ".join(write(fit, each)):
+                paragraphs.append((f"{lead}, {each.name}." if fit.overall else f"{lead}.", text))
+    return paragraphs
+
+
+def _medians(fit: SurvivalSummaryFit) -> str:
+    unit, parts = f" {fit.outcome.unit}" if fit.outcome.unit else "", []
+    for row in fit.rows("median"):
+        text = "not reached"
+        if not isnan(row.estimate):
+            text = with_limits(row, formats.time, fit.level, unit)
+        parts.append(f"{text} with {row.group}" if fit.subjects.arms else text)
+    return f"The median is {listed(parts, 20)}."
+
+
+def _p(fit: SurvivalSummaryFit, p: float) -> str:
+    name = {
+        "": "log-rank",
+        "stratified_": "stratified log-rank",
+        "adjusted_": "adjusted score test",
+    }
+    return f"{name[fit.kind]} {formats.p_equals(p)}" + (
+        ", clustered by subject" if fit.recurrent else ""
+    )
+
+
+def _all_arms(fit: SurvivalSummaryFit) -> str:
+    p, arms = fit.overall[fit.headline or ""].p, f"the {len(fit.arms)} arms"
+    if isnan(p):
+        return f"There are too few events to compare {arms}."
+    if p > fit.alpha:
+        return f"There is no clear evidence of a difference among {arms} ({_p(fit, p)})."
+    return (
+        f"The hazard differs among {arms} ({_p(fit, p)}). The p-values of the comparisons with "
+        f"{fit.arms[0].name} are not adjusted for their number."
+    )
+
+
+def _comparison(fit: SurvivalSummaryFit, number: int) -> Iterator[str]:
+    each, arm, control = fit.comparisons[number], fit.arms[number + 1].name, fit.arms[0].name
+    p, kind = fit.test_of(each, fit.kind).p, fit.kind.replace("_", " ")
+    if isnan(p):
+        yield f"There are too few events to compare {arm} with {control}."
+        return
+    if p > fit.alpha:
+        verdict = f"There is no clear evidence of a difference between {arm} and {control}"
+        if each.weighted:
+            verdict += " over the follow-up as a whole"
+    elif fit.overall and not fit.overall[fit.headline or ""].p <= fit.alpha:
+        verdict = "Since the arms as a whole do not clearly differ, this may be chance"
+    else:
+        way = "lower" if each.models[fit.kind].fit.beta[0] < 0 else "higher"
+        verdict = f"The hazard is {way} with {arm} than with {control}"
+        if fit.subjects.confounded:
+            verdict = f"{arm} is associated with a {way} hazard than {control}"
+        if each.tests[f"{fit.kind}proportional_hazards"].p < fit.alpha:
+            verdict += ", on average over the follow-up"
+    ratios = {
+        k: "not estimable" if isnan(r.estimate) else with_limits(r, formats.ratio, fit.level)
+        for k, r in each.ratios.items()
+    }
+    yield f"{verdict} ({_p(fit, p)}): the {kind}hazard ratio is {ratios[fit.kind]}."
+    if fit.kind == "adjusted_":
+        yield f"That is{adjustment(fit.subjects)[1:]}; unadjusted, it is {ratios['']}."
+    elif fit.subjects.covariates:
+        yield f"Adjusted, it is {ratios['adjusted_']}."
+
+
+def _weighted(fit: SurvivalSummaryFit, each: Comparison) -> Iterator[str]:
+    arm, parts = each.arm, []
+    for test in each.weighted:
+        text = "has too few events" if isnan(test.p) else f"gives {formats.p_equals(test.p)}"
+        if test.p <= fit.alpha:
+            text += f" in favour of {arm if test.z < 0 else fit.arms[0].name}"
+        parts.append(f"{weighted_name(test.name)} {text}")
+    if not parts:
+        return
+    yield f"{'; '.join(parts)}."
+    if fit.kind == "adjusted_":
+        yield "These are not adjusted for the covariates."
+    yield "A weighted test counts only if it was chosen before the curves were seen."
+    if risky := [
+        weighted_name(t.name) for t in each.weighted if t.rewards_harm and t.p <= fit.alpha
+    ]:
+        yield f"{listed(risky)} can favour an arm that is worse throughout, so read the curves."
+
+
+def _periods(fit: SurvivalSummaryFit, each: Comparison) -> Iterator[str]:
+    parts = []
+    for period in each.periods:
+        known = not isnan(period.ratio.estimate)
+        ratio = with_limits(period.ratio, formats.ratio, fit.level) if known else "not estimable"
+        parts.append(f"{ratio} {period.name}")
+    if parts:
+        yield f"The hazard ratio is {'; '.join(parts)}."
+        yield "A later period compares only those who reached it, and they were not randomized."
+
+
+def _subgroups(fit: SurvivalSummaryFit, each: Comparison) -> Iterator[str]:
+    if not (tested := [column for column in each.subgroups if not isnan(column.robust.p)]):
+        return
+    level = fit.alpha / (len(tested) * len(fit.comparisons))
+    tests = counted(len(tested) * len(fit.comparisons), "subgroup test")
+    if varying := [column for column in tested if column.robust.p <= level]:
+        named = listed([f"{c.label} ({formats.p_equals(c.robust.p)})" for c in varying])
+        yield f"The hazard ratio may vary with {named}; with {tests}, that is exploratory."
+    else:
+        names = listed([column.label for column in tested], 30, "or")
+        yield (
+            f"Allowing for {tests}, there is no clear evidence that the hazard ratio varies with "
+            f"{names}."
+        )

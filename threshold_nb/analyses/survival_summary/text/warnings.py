@@ -1,0 +1,45 @@
+"""The warnings of a survival summary."""
+
+from collections.abc import Iterator
+from math import isnan
+
+from threshold_nb.analyses.shared.text import several_events
+from threshold_nb.analyses.survival_summary.fit.values import SurvivalSummaryFit
+from threshold_nb.displays import formats
+from threshold_nb.phrasing import counted, listed
+
+_FEW_EVENTS = 10
+
+
+def warnings(fit: SurvivalSummaryFit) -> Iterator[str]:
+    for each in fit.comparisons:
+        lost = (kind for kind, row in each.ratios.items() if isnan(row.estimate))
+        if kinds := [kind.strip("_") or "unstratified" for kind in lost]:
+            which = f"{listed(kinds)} " if len(each.ratios) > 1 else ""
+            yield f"The {which}hazard ratio of {each.name} is not estimable (NE): {each.problem}."
+        if (p := each.tests[f"{fit.kind}proportional_hazards"].p) < fit.alpha:
+            yield (
+                f"The hazards of {each.name} may not be proportional ({formats.p_equals(p)}), so "
+                "the hazard ratio is an average over the follow-up. The restricted means and the "
+                "event-free rates do not assume that they are, and the delayed-effect, "
+                "first-hitting-time and time-varying methods model how the effect changes."
+            )
+    terms = len(fit.subjects.base) - len(fit.comparisons) + 1
+    if fit.comparisons and fit.outcome.tally() < _FEW_EVENTS * terms:
+        yield (
+            f"With only {counted(fit.outcome.tally(), 'event')}, the hazard ratios and their "
+            "intervals may be unreliable."
+        )
+    if short := [arm.name for arm in fit.arms if isnan(arm.mean.estimate)]:
+        yield (
+            f"Follow-up in {listed(short)} ends before {fit.time_text(fit.horizon)}, so the "
+            "restricted mean is not estimable (NE). Set a smaller rmst_time."
+        )
+    if fit.subjects.covariates and not fit.comparisons:
+        yield "With no arm there is nothing to adjust, but rows that lack a covariate are left out."
+    yield from fit.subjects.warnings
+    yield from several_events(
+        fit,
+        "the tests of a difference and the hazard ratios' intervals",
+        "the curves, what is read from them, the forest plot and the test of proportional hazards",
+    )

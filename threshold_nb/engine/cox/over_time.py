@@ -1,0 +1,86 @@
+"""How one column's effect goes with time, from the running sum of its log-rank scores."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from scipy.special import ndtri
+
+from threshold_nb.engine.arrays import Flags, Floats
+from threshold_nb.engine.cox.residuals import Hazards
+from threshold_nb.engine.cox.score_tests import NullCox
+from threshold_nb.engine.resampled import ResampledTest
+from threshold_nb.engine.resampling import stream
+
+DRAWS = 2000  # they only integrate a normal law, so `resamples` has no say in their number
+_MOST_TIMES = 100
+_LEAST_SHARE, _LEAST_VARIANCE = 0.02, 1.5  # on each side of a time; the second is about 6 events
+_SHARES = np.linspace(0.1, 0.8, 8)  # of the information, at which a reversal is looked for
+
+
+@dataclass(frozen=True)
+class RunningScore:
+    """Observed less expected events, and their variance, summed up to each distinct event time."""
+
+    times: Floats
+    score: Floats
+    variance: Floats
+
+    @classmethod
+    def of(cls, hazards: Hazards, stop: Floats, column: Floats) -> Self:
+        means = hazards.means(np.array([column, column**2]))
+        times, place = np.unique(stop[hazards.outcome.failed], return_inverse=True)
+        by_slot = hazards.schoenfeld(column[None], means[:1])[0], means[1] - means[0] ** 2
+        return cls(times, *(np.bincount(place, each).cumsum() for each in by_slot))
+
+    @classmethod
+    def under(cls, null: NullCox, column: int = 0) -> Self:
+        return cls.of(null.hazards, null.follow_up.stop, null.x[column])
+
+    def z_before(self, time: float) -> float:
+        """The log-rank Z of the events up to a time. It is 0 if there are none."""
+        last = int(self.times.searchsorted(time, "right")) - 1
+        if last < 0 or not self.variance[last] > 0:
+            return 0.0
+        return float(self.score[last] / np.sqrt(self.variance[last]))
+
+    def reversal(self, alpha: float) -> tuple[float, int] | None:
+        """A time before which the effect clearly goes one way, and after which the other.
+
+        With it comes the sign of the log hazard ratio before. The hardest null is an effect that
+        starts late. Then only the early side can be wrong, and a fifth of the level covers the
+        several times that are tried.
+        """
+        places = np.unique(self.variance.searchsorted(_SHARES * self.variance[-1]))
+        places = places[self._both_sides()[places]]
+        early = self.score[places] / np.sqrt(self.variance[places])
+        late = self.score[-1] - self.score[places]
+        late /= np.sqrt(self.variance[-1] - self.variance[places])
+        weaker = np.where(early * late < 0, np.minimum(abs(early), abs(late)), 0)
+        if not weaker.max(initial=0) > ndtri(1 - alpha / 5):
+            return None
+        return float(self.times[places[weaker.argmax()]]), int(np.sign(early[weaker.argmax()]))
+
+    def weaker_early(self, span: tuple[float, float], sign: float, seed: int) -> ResampledTest:
+        """Against proportional hazards: the largest score for the column times 1{t > τ}.
+
+        These must be the scores of a model that has the column. τ lies in `span`, and `sign` is
+        that of the later log hazard ratio. The running sum is then a Brownian bridge.
+        """
+        first, last = self.times.searchsorted(span, "right") - 1
+        places = np.arange(max(first, 0), last + 1)
+        places = places[self._both_sides()[places]]
+        if not len(places):
+            return ResampledTest(np.nan)
+        places = np.unique(places[np.linspace(0, len(places) - 1, _MOST_TIMES).astype(int)])
+        before, total = self.variance[places], self.variance[-1]
+        spread = np.sqrt(before * (1 - before / total))
+        steps = np.sqrt(np.diff(before, prepend=0, append=total).clip(0))
+        walks = (stream(seed, "bridge").standard_normal((DRAWS, len(steps))) * steps).cumsum(axis=1)
+        bridges = (walks[:, :-1] - walks[:, -1:] * before / total) / spread
+        observed = float((-sign * self.score[places] / spread).max())
+        return ResampledTest.of(observed, bridges.max(axis=1))
+
+    def _both_sides(self) -> Flags:
+        least = max(_LEAST_SHARE * self.variance[-1], _LEAST_VARIANCE)
+        return np.asarray(np.minimum(self.variance, self.variance[-1] - self.variance) >= least)

@@ -1,0 +1,77 @@
+"""Tests that some columns have no effect, which hold whatever shape the hazard has."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from threshold_nb.engine.arrays import Floats, Ints
+from threshold_nb.engine.chi_square import ChiSquare
+from threshold_nb.engine.cox.fit import fit_cox, linear_predictor
+from threshold_nb.engine.cox.residuals import Hazards
+from threshold_nb.engine.subjects import by_subject
+from threshold_nb.engine.survival.follow_up import FollowUp
+
+
+@dataclass(frozen=True)
+class NullCox:
+    """A Cox model of the other columns, beside the columns that are to be tested."""
+
+    follow_up: FollowUp
+    hazards: Hazards
+    x: Floats  # the tested columns, and then the others; all of order 1
+    means: Floats
+    tested: int  # how many
+    settled: bool
+
+    @classmethod
+    def of(cls, follow_up: FollowUp, tested: Floats, others: Floats, efron: bool) -> Self:
+        outcome, beta, settled = follow_up.outcome(efron), np.zeros(0), True
+        if len(others):
+            fit = fit_cox(others, outcome, tolerance=1e-9)
+            beta, settled = fit.beta * fit.settled, fit.settled
+        hazards, x = (
+            Hazards.of(outcome, linear_predictor(beta, others)),
+            np.vstack([tested, others]),
+        )
+        return cls(follow_up, hazards, x, hazards.means(x), len(tested), settled)
+
+    @property
+    def times(self) -> Floats:
+        """Of each slot."""
+        return self.follow_up.stop[self.hazards.outcome.failed]
+
+    def constant(self, subject: Ints | None) -> ChiSquare:
+        """Against a constant hazard ratio. With no other column, it is a robust log-rank test."""
+        return self._test([np.ones(len(self.times))], subject)
+
+    def early_or_late(self, subject: Ints | None) -> ChiSquare:
+        """Against a log hazard ratio that is a line in the log of the share of events so far.
+
+        That clock is slow late and quick early, much as a first-hitting-time model's ratio is.
+        """
+        _, place, tied = np.unique(self.times, return_inverse=True, return_counts=True)
+        clock = np.log((tied.cumsum() - tied / 2) / len(place))[place]
+        return self._test([np.ones(len(clock)), clock - clock.mean()], subject)
+
+    def _test(self, weights: list[Floats], subject: Ints | None) -> ChiSquare:
+        """Each column enters once with each weight, so the others' effects may change too.
+
+        The statistic is the smaller of those by the model's variance and by the subjects' own.
+        """
+        hazards, x, means = self.hazards, self.x, self.means
+        own = np.tile(np.arange(len(x)) < self.tested, len(weights))
+        if not self.settled:
+            return ChiSquare(np.nan, int(own.sum()))
+        information = np.block(
+            [[hazards.information(x, means, a * b) for a in weights] for b in weights]
+        )
+        efficient, rest = np.eye(len(own))[own], np.ix_(~own, ~own)
+        inverse = np.linalg.pinv(information[rest], 1e-10, hermitian=True)
+        efficient[:, ~own] = -information[np.ix_(own, ~own)] @ inverse
+        residuals = np.vstack([hazards.weighted_residuals(x, means, each) for each in weights])
+        scores = by_subject(efficient @ residuals, subject)
+        total = scores.sum(axis=1)
+        modelled = ChiSquare.of(total, efficient @ information @ efficient.T)
+        observed = ChiSquare.of(total, scores @ scores.T)
+        return ChiSquare(float(np.minimum(modelled.statistic, observed.statistic)), modelled.df)
