@@ -43,18 +43,11 @@ def cases() -> Iterator[Case]:
             rejects("interaction"),
             "is evidence that",
         )
-    for n in (1000,):
-        case = binary_threshold.Case(binary_threshold.EFFECT, n)
-        keys = {"error_sd": case.truth.error_sd, "resamples": 0}
-        binary = tnb.BinaryThreshold(response="y", arm="z", biomarker="w", **keys)
-        upper = "higher response rate above|is higher with w >"
-        yield (
-            f"Binary threshold, n = {n}",
-            case.data,
-            binary,
-            rejects("score", "interaction"),
-            upper,
-        )
+    case = binary_threshold.Case(binary_threshold.EFFECT)
+    keys = {"error_sd": case.truth.error_sd, "resamples": 0}
+    binary = tnb.BinaryThreshold(response="y", arm="z", biomarker="w", **keys)
+    upper = "higher response rate above|is higher with w >"
+    yield "Binary threshold, n = 1,000", case.data, binary, rejects("score", "interaction"), upper
     for n in (100, 200):
         hitting = tnb.FirstHittingTime(**_TIMED, covariates="x")
         simulate = partial(hitting_time.simulated, n=n)

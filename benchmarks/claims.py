@@ -25,7 +25,7 @@ CLAIMS = {  # by method and by what is claimed: how its findings say so
     "binary-threshold": {
         "effect": r"The treatment changes|The arms differ in their response",
         "depends": r"^(?!These data do not|There are too few|The model could not)",
-        "upper": r"higher response rate above a threshold|is higher with w >",
+        "upper": r"higher response rate above a threshold|is higher with w >|is lower with w ≤",
     },
     "survival-summary": {
         "effect": r"The hazard is (lower|higher)|is associated with a (lower|higher)",
@@ -39,6 +39,7 @@ CLAIMS = {  # by method and by what is claimed: how its findings say so
     "delayed-effect": {
         "effect": r"^arm 1 (changes|is associated)",
         "delay": r"there is evidence of a delay",
+        "crossing": r"the hazards cross",
     },
     "time-varying": {
         "arm changes": r"The effect of arm.{0,15} changes with time",
@@ -72,7 +73,7 @@ def is_false(name: str, design: Design, claim: str) -> bool:
         "depends": not name.startswith("P"),
         "upper": True,  # the upper side gains in no design with a response
         "crossing": not name.startswith("N7 Crossing"),
-        "delay": not name.startswith("N7"),
+        "delay": not name.startswith("N7 Delayed"),
         "marker changes": not name.startswith(_NOT_PROPORTIONAL),
     }[claim]
 

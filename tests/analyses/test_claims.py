@@ -162,13 +162,42 @@ def test_a_delay_is_judged_even_if_0_is_not_among_the_lags(keys):
 def test_oak_s_scans_are_seen_and_its_lag_of_0_is_written_as_0(oak):
     scans = tnb.DelayedEffect(**PFS, resamples=0).fit(oak)
     assert scans.to_dict()["visits"][:3] == pytest.approx([1.38, 2.76, 4.14], abs=0.07)
-    assert "less at first than later; but this model cannot say from when" in said(scans)
+    assert "the hazard with MPDL3280A is higher up to about 2.2 months" in said(scans)
     deaths = tnb.DelayedEffect(**OS, covariates=["ECOGGR", "blSLD", "METSITES"], resamples=0).fit(
         oak
     )
     assert deaths.to_dict()["visits"] == []
     assert "e-1" not in repr(deaths)
     assert "Before the lag" not in said(deaths)
+
+
+def test_early_harm_is_not_called_a_delay():
+    for data in trials("N7 Crossing", 4, prognosis=lambda g: 0.0, n=1500):
+        result = tnb.DelayedEffect(**TIMED, resamples=0).fit(data)
+        assert not result.to_dict()["delay_supported"]
+        assert "the hazards cross, which is not a delay" in said(result)
+
+
+def test_a_third_arm_makes_no_crossing_between_two_that_are_the_same():
+    random, arm = np.random.default_rng(0), np.arange(900) % 3
+    time = 8 * random.exponential(size=900) ** np.where(arm == 1, 2.2, 1)
+    data = pd.DataFrame({"time": time.clip(max=30), "event": time < 30, "arm": arm})
+    found = tnb.FirstHittingTime(**TIMED, control=0).fit(data).to_dict()["reversals"]
+    assert [each["group"] for each in found] == ["arm 1 vs arm 0"]
+
+
+def test_of_two_biomarkers_the_one_that_shows_nothing_is_said_to():
+    analysis = tnb.CoxThreshold(**TIMED, biomarker=["v", "w"], resamples=59)
+    text = said(analysis.fit(simulated(600, slopes=(0.5, -1.4))))
+    assert "depends on w (cut" in text
+    assert "the cut-point test shows nothing for v" in text
+    assert "shows nothing for w" not in text
+
+
+def test_harm_on_one_side_does_not_read_as_a_benefit_on_the_other():
+    (data,) = trials("P5", effect=lambda g: -1.6 * (g < 0), n=1500)
+    result = tnb.BinaryThreshold(response="y", arm="arm", biomarker="w", resamples=0).fit(data)
+    assert "the response to arm 1 is lower with w ≤" in said(result)
 
 
 def test_smooth_times_show_no_visits_even_in_whole_days():

@@ -7,8 +7,8 @@ from threshold_nb.analyses.base.result import Paragraphs
 from threshold_nb.analyses.first_hitting_time.figures import scenario_notes
 from threshold_nb.analyses.first_hitting_time.fit.values import FirstHittingTimeFit
 from threshold_nb.analyses.first_hitting_time.settings import compared, modelled, part_columns
-from threshold_nb.analyses.shared.phrases import at_time, with_limits
-from threshold_nb.analyses.shared.text import endpoint, several_events, standing
+from threshold_nb.analyses.shared.phrases import about, at_time, with_limits
+from threshold_nb.analyses.shared.text import endpoint, held_to, several_events, standing
 from threshold_nb.displays import formats
 from threshold_nb.displays.display import Display, Prose
 from threshold_nb.phrasing import listed
@@ -57,7 +57,7 @@ def _evidence(fit: FirstHittingTimeFit) -> Iterator[str]:
         if unclear := [name for name in own if fit.robust_tests[name].p > level]:
             yield f"There is no clear evidence for a relation with {named(unclear, 'or')}."
     if len(names) > 2:
-        yield f"The {len(names) - 1} further columns were each held to {formats.share(level)}."
+        yield held_to(len(names) - 1, level)
     if untested := [labels[name] for name in names if isnan(fit.robust_tests[name].p)]:
         yield f"There are too few events to test {listed(untested, 30, 'or')}."
 
@@ -86,22 +86,20 @@ def _course(fit: FirstHittingTimeFit, number: int) -> Iterator[str]:
             "A Cox model gives an average hazard ratio of "
             f"{with_limits(cox, formats.ratio, fit.level)}."
         )
-    fitted = listed([_about(fit, time) for time in crossings.times]) if _describes(fit) else ""
+    fitted = (
+        listed([about(fit.outcome, time) for time in crossings.times]) if _describes(fit) else ""
+    )
     if reversal:
         first, then = ("lower", "higher") if reversal.lower_first else ("higher", "lower")
         yield (
-            f"The hazards cross at {_about(fit, reversal.time)}: by log-rank tests that need no "
-            f"model, the hazard with {fit.groups[number + 1][0]} is {first} before then, and "
-            f"{then} after."
+            f"The hazards cross at {about(fit.outcome, reversal.time)}: by log-rank tests that "
+            f"need no model, the hazard with {fit.groups[number + 1][0]} is {first} before then, "
+            f"and {then} after."
         )
         if fitted:
             yield f"The model puts the change at {fitted}."
     elif fitted and crossings.established:
         yield f"The model's ratio passes 1 at {fitted}, but log-rank tests do not show a reversal."
-
-
-def _about(fit: FirstHittingTimeFit, time: float) -> str:
-    return f"about {at_time(fit.outcome, float(f'{time:.2g}'))}"
 
 
 def warnings(fit: FirstHittingTimeFit) -> Iterator[str]:
@@ -136,8 +134,8 @@ def warnings(fit: FirstHittingTimeFit) -> Iterator[str]:
             )
     if fit.converged and fit.misfit:
         yield (
-            "The model fits poorly: the events that it expects are out by up to "
-            f"{formats.fixed(100 * fit.misfit, 0)}% of the total. A few very early events are the "
+            "The model fits poorly: the number of events that it expects is out by up to "
+            f"{formats.fixed(events * fit.misfit, 0)}. A few very early events are the "
             "usual cause. Do not rely on its coefficients, hazard ratios or predictions; prefer "
             "the survival summary's rates. The findings do not rest on them."
         )

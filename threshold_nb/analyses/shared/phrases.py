@@ -18,6 +18,11 @@ def at_time(outcome: TimeToEvent, time: float, digits: int = 3) -> str:
     return f"{text} {outcome.unit}" if outcome.unit else f"time {text}"
 
 
+def about(outcome: TimeToEvent, time: float) -> str:
+    """For a time that is known to two digits at best."""
+    return f"about {at_time(outcome, float(f'{time:.2g}'))}"
+
+
 def duration(outcome: TimeToEvent, time: float, digits: int = 3) -> str:
     return f"{formats.plain(time, digits)} {outcome.unit or ''}".rstrip()
 

@@ -51,6 +51,10 @@ def effect_of(subjects: Subjects) -> str:
     return f"the effect of {subjects.arms.treatment}"
 
 
+def held_to(count: int, level: float) -> str:
+    return f"Allowing for their number, each of the {count} further columns needed p ≤ {level:.2g}."
+
+
 def several_events(fit: Fit, allowed_for: str, not_allowed_for: str) -> Iterator[str]:
     if isinstance(fit.outcome, TimeToEvent) and fit.outcome.recurs(fit.subjects.subject):
         yield (
@@ -60,14 +64,12 @@ def several_events(fit: Fit, allowed_for: str, not_allowed_for: str) -> Iterator
 
 
 def threshold_standing(
-    fit: Fit, opening: str, searched: bool, closing: str = ""
+    fit: Fit, opening: str, searched: bool, where: str = "in the settings"
 ) -> tuple[str, str]:
     if not searched:
-        return standing(
-            fit, opening, fixed="its threshold was fixed in the settings", closing=closing
-        )
+        return standing(fit, opening, fixed=f"its threshold was fixed {where}")
     chosen = "its threshold was chosen from these data, so it needs confirming in others"
-    return standing(fit, opening, chosen=chosen, closing=closing)
+    return standing(fit, opening, chosen=chosen)
 
 
 def endpoint(outcome: TimeToEvent) -> str:

@@ -19,6 +19,14 @@ _SHARES = np.linspace(0.1, 0.8, 8)  # of the information, at which a reversal is
 
 
 @dataclass(frozen=True)
+class Reversal:
+    """A change in the direction of an effect, shown by log-rank tests with no model."""
+
+    time: float
+    lower_first: bool  # the hazard is below the reference's before that time
+
+
+@dataclass(frozen=True)
 class RunningScore:
     """Observed less expected events, and their variance, summed up to each distinct event time."""
 
@@ -34,8 +42,8 @@ class RunningScore:
         return cls(times, *(np.bincount(place, each).cumsum() for each in by_slot))
 
     @classmethod
-    def under(cls, null: NullCox, column: int = 0) -> Self:
-        return cls.of(null.hazards, null.follow_up.stop, null.x[column])
+    def under(cls, null: NullCox) -> Self:
+        return cls.of(null.hazards, null.follow_up.stop, null.x[0])
 
     def z_before(self, time: float) -> float:
         """The log-rank Z of the events up to a time. It is 0 if there are none."""
@@ -44,12 +52,16 @@ class RunningScore:
             return 0.0
         return float(self.score[last] / np.sqrt(self.variance[last]))
 
-    def reversal(self, alpha: float) -> tuple[float, int] | None:
+    def late_sign(self) -> float:
+        """Of the log hazard ratio in the later half of the information."""
+        middle = self.variance.searchsorted(self.variance[-1] / 2)
+        return -1.0 if self.score[-1] < self.score[middle] else 1.0
+
+    def reversal(self, alpha: float) -> Reversal | None:
         """A time before which the effect clearly goes one way, and after which the other.
 
-        With it comes the sign of the log hazard ratio before. The hardest null is an effect that
-        starts late. Then only the early side can be wrong, and a fifth of the level covers the
-        several times that are tried.
+        The hardest null is an effect that starts late. Then only the early side can be wrong, and a
+        fifth of the level covers the several times that are tried.
         """
         places = np.unique(self.variance.searchsorted(_SHARES * self.variance[-1]))
         places = places[self._both_sides()[places]]
@@ -59,7 +71,9 @@ class RunningScore:
         weaker = np.where(early * late < 0, np.minimum(abs(early), abs(late)), 0)
         if not weaker.max(initial=0) > ndtri(1 - alpha / 5):
             return None
-        return float(self.times[places[weaker.argmax()]]), int(np.sign(early[weaker.argmax()]))
+        return Reversal(
+            float(self.times[places[weaker.argmax()]]), bool(early[weaker.argmax()] < 0)
+        )
 
     def weaker_early(self, span: tuple[float, float], sign: float, seed: int) -> ResampledTest:
         """Against proportional hazards: the largest score for the column times 1{t > τ}.

@@ -21,7 +21,7 @@ def findings(fit: BinaryThresholdFit) -> Paragraphs:
     outcome = fit.outcome.endpoint or f"the response ({fit.outcome.label})"
     opening = f"This is a {fit.settings.link} model of {outcome}{adjustment(fit.subjects)}, with"
     searched = fit.settings.threshold is None
-    fixed = "" if searched else f"It was fixed at {fit.cuts.text(fit.threshold)}."
+    fixed = f"at {fit.cuts.text(fit.threshold)}"
     about = [
         threshold_standing(fit, opening, searched, fixed),
         ("In all subjects.", _rates(fit, "")),
@@ -58,11 +58,13 @@ def _answer(fit: BinaryThresholdFit) -> Iterator[str]:
         if fit.reported.search:
             yield _supported(fit)
     else:
-        lower, upper = (side.ratio.group for side in check.sides)
-        better, worse = (upper, lower) if check.z > 0 else (lower, upper)
+        # The side on which the arms differ more is named first, be that for good or ill.
+        first, second = check.sides[:: 1 if fit.larger_side == "below" else -1]
+        way = "higher" if (check.z > 0) == (fit.larger_side == "above") else "lower"
         yield (
-            f"Relative to {fit.arms.control}, the response to {fit.arms.treatment} is higher with "
-            f"{better} than with {worse} ({p}): {ratios_at_the_cut(fit, check)}."
+            f"Relative to {fit.arms.control}, the response to {fit.arms.treatment} is {way} with "
+            f"{first.ratio.group} than with {second.ratio.group} ({p}): "
+            f"{ratios_at_the_cut(fit, check)}."
         )
         if check.interval:
             yield f"The {fit.level} interval of that cut is {check.interval}."
@@ -108,14 +110,14 @@ def _evidence(fit: BinaryThresholdFit) -> str:
     if len(cuts) == 1:
         where = f"{fit.cuts.side} {fit.cuts.text(cuts[0])} in {marker}"
     if fit.settings.overall:
-        where = f"in everyone or {where}"
+        where = f"in everyone, or in those {where}"
     claim = "the treatment changes the response rate"
     if fit.subjects.confounded:
         claim = "the arms differ in their response rate"
     if not fit.rejects("score"):
         return f"There is no clear evidence that {claim} {where} ({_p(fit, 'score')})."
     where = where.replace("any of", "at least one of", 1)
-    text = f"T{claim[1:]}, {where} ({_p(fit, 'score')})."
+    text = f"T{claim[1:]} {where} ({_p(fit, 'score')})."
     return text if fit.differs else f"{text} In everyone, {_effect(fit, 'overall:treatment')}."
 
 

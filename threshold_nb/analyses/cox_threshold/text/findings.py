@@ -116,7 +116,7 @@ def _own_tests(fit: CoxThresholdFit) -> Iterator[str]:
         elif verdict and not own:
             yield f"The {shape} model does not capture that change ({p}). Use a cut-point analysis."
         elif verdict:
-            yield f"The {shape} model agrees ({p})."
+            yield f"The {shape} model's own test agrees ({p})."
     if fit.subjects.arms and not verdict and _has_prognosis(fit):
         markers = listed([each.subject for each in fit.thresholds], 20, "or")
         yield f"The outcome itself is related to {markers} ({_p(fit, 'biomarker')})."
@@ -147,6 +147,9 @@ def _kind_of_relation(fit: CoxThresholdFit) -> str:
 
 def _location(fit: CoxThresholdFit, each: Threshold) -> Iterator[str]:
     verdict, interval = _verdict(fit), f"{fit.level} interval {each.interval_text}"
+    if verdict and fit.checks:  # another biomarker's test may be the one that rejects
+        shown = {check.marker.name for check in fit.checks.rejected(fit.alpha)}
+        verdict = any(marker.name in shown for marker in each.markers)
     yield f"The model's best fit is at {each.label} = {each.text} ({interval})."
     if each.is_index:
         weights = zip(each.printed_index[0], each.markers, strict=True)
@@ -163,8 +166,10 @@ def _location(fit: CoxThresholdFit, each: Threshold) -> Iterator[str]:
                 f"For the treatment's effect alone, the best cut is {place_of_the_cut(fit, check)}."
             )
     elif verdict and fit.checks and fit.settings.shape != "step":
-        yield "In this model a gradual change begins there, so it need not be the cut above."
+        yield "That is where the model's line bends, so it need not be the cut in the answer."
     if verdict is False:
+        if _verdict(fit):
+            yield f"But the cut-point test shows nothing for {each.label}."
         yield "A search finds a best value even in noise, so none here should guide treatment."
 
 

@@ -12,7 +12,7 @@ from threshold_nb.analyses.delayed_effect.settings import DelayedEffectSettings
 from threshold_nb.data.outcomes.time_to_event import SurvivalSet
 from threshold_nb.engine.chi_square import ChiSquare
 from threshold_nb.engine.cox.groups import ArmModel
-from threshold_nb.engine.cox.over_time import RunningScore
+from threshold_nb.engine.cox.over_time import Reversal, RunningScore
 from threshold_nb.engine.cox.score_tests import NullCox
 from threshold_nb.engine.delayed_effect.fit import LagFit
 from threshold_nb.engine.resampled import ResampledTest
@@ -59,7 +59,8 @@ class DelayEvidence:
 
     against_time_ratio: bool  # an effect that stretches time from the start fits clearly worse
     against_hazard_ratio: ResampledTest  # the effect is weaker early than a constant ratio allows
-    acts_early: bool  # yet the effect already shows before the lag
+    acts_early: bool  # the arms already differ before the lag, one way or the other
+    reversal: Reversal | None
     visits: list[float]  # the times at which events cluster, if they do
 
     @classmethod
@@ -75,21 +76,25 @@ class DelayEvidence:
         """`excludes_zero` is of the lag's interval, and None if 0 was not among the lags tried."""
         outcome, span = analysed.outcome, lag_range(settings, analysed.outcome)
         clusters = visits(outcome.stop[outcome.event])
-        if not (model.converged and cox.fit.settled):
-            return cls(False, ResampledTest(np.nan), False, clusters)
+        if not cox.fit.settled:
+            return cls(False, ResampledTest(np.nan), False, None, clusters)
+        running = RunningScore.under(NullCox.of(cox.follow_up, cox.x[:1], cox.x[1:], cox.efron))
+        sign, reversal = running.late_sign(), running.reversal(1 - settings.confidence)
+        fitted = RunningScore.of(cox.hazards, outcome.stop, cox.x[0])
+        weaker = fitted.weaker_early(span, sign, settings.seed)
+        if not model.converged:
+            return cls(False, weaker, False, reversal, clusters)
         if excludes_zero is None:
-            drop = 2 * (model.best.value - model.at(0.0).value)
-            excludes_zero = bool(drop > critical)
-        sign = -np.sign(model.coefficients[0])  # of the log hazard ratio after the lag
-        weaker = RunningScore.of(cox.hazards, outcome.stop, cox.x[0])
-        null = NullCox.of(cox.follow_up, cox.x[:1], cox.x[1:], cox.efron)
-        before = sign * RunningScore.under(null).z_before(model.lag)
-        acts_early = bool(before > ndtri((1 + settings.confidence) / 2))
-        return cls(
-            excludes_zero, weaker.weaker_early(span, sign, settings.seed), acts_early, clusters
-        )
+            excludes_zero = bool(2 * (model.best.value - model.at(0.0).value) > critical)
+        agrees = bool(sign * model.coefficients[0] < 0)  # a longer time is a lower hazard
+        acts_early = bool(abs(running.z_before(model.lag)) > ndtri((1 + settings.confidence) / 2))
+        return cls(excludes_zero and agrees, weaker, acts_early, reversal, clusters)
 
     def entries(self) -> dict[str, Any]:
         """For results.json."""
         checks = {"against_time_ratio": self.against_time_ratio, "acts_early": self.acts_early}
-        return {"visits": self.visits, "delay_checks": checks}
+        return {
+            "visits": self.visits,
+            "delay_checks": checks,
+            "reversal": self.reversal and vars(self.reversal),
+        }

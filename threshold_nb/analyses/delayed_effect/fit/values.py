@@ -111,7 +111,7 @@ class DelayedEffectFit(SurvivalFit):
 
     @property
     def fails_checks(self) -> bool:
-        return self.misfit or self.is_coarse or self.delay.acts_early
+        return self.misfit or self.is_coarse or self.delay.acts_early or bool(self.delay.reversal)
 
     @property
     def delay_supported(self) -> bool:

@@ -5,7 +5,7 @@ from math import isfinite, isnan
 
 from threshold_nb.analyses.base.result import Paragraphs
 from threshold_nb.analyses.delayed_effect.fit.values import DelayedEffectFit, EarlyEvents
-from threshold_nb.analyses.shared.phrases import adjustment, duration, with_limits
+from threshold_nb.analyses.shared.phrases import about, adjustment, duration, with_limits
 from threshold_nb.analyses.shared.text import endpoint, standing
 from threshold_nb.displays import formats
 
@@ -26,16 +26,16 @@ def findings(fit: DelayedEffectFit) -> Paragraphs:
     paragraphs = [("Answer.", _answer(fit)), first, ("Evidence for an effect.", _evidence(fit))]
     if not fit.converged:
         return [*paragraphs, ("No result.", "The model of the lag could not be fitted.")]
-    if fit.has_effect and lag != 0:
+    if fit.has_effect and lag != 0 and not fit.delay.reversal:
         paragraphs.append(("Evidence for a lag.", " ".join(_delay(fit))))
-    elif fit.lag_is_lost:
+    elif fit.lag_is_lost and not fit.has_effect:
         why = (
             "With so little sign of an effect every lag fits alike, so the lag cannot be estimated."
         )
         paragraphs.append(("Lag.", why))
-    if fit.delay_supported or (lag is not None and not fit.misfit):
+    if fit.delay_supported or (lag is not None and not fit.fails_checks):
         paragraphs.append(("Effect.", _effect(fit)))
-    if fit.early_shown and not fit.misfit:
+    if fit.early_shown and not fit.fails_checks:
         paragraphs.append(("Before the lag.", _early(fit, fit.early_shown)))
     return paragraphs
 
@@ -63,10 +63,19 @@ def _answer(fit: DelayedEffectFit) -> str:
         )
     if fit.delay_supported:
         return f"{text}, and there is evidence of a delay."
+    if reversal := fit.delay.reversal:
+        first, then = ("lower", "higher") if reversal.lower_first else ("higher", "lower")
+        return (
+            f"{text}, but the hazards cross, which is not a delay: the hazard with {arm} is "
+            f"{first} up to {about(fit.outcome, reversal.time)}, and {then} after it."
+        )
     if fit.settings.lag == 0:
         return f"{text}; it was taken to act from the start."
     if fit.weaker_early and fit.fails_checks:
-        return f"{text}, and does so less at first than later; but this model cannot say from when."
+        return (
+            f"{text}, and the hazard ratio changes with time; but this model cannot say when the "
+            "effect starts."
+        )
     return f"{text}, but the data do not show that it starts late."
 
 
@@ -85,6 +94,8 @@ def _evidence(fit: DelayedEffectFit) -> str:
             "Cox model's."
         )
     text, test = f"{opening} {ratio('hazard_ratio')}.", fit.permutation
+    if fit.subjects.covariates:
+        text = f"{text[:-1]} unadjusted, and {ratio('adjusted_hazard_ratio')} adjusted."
     if fit.effect.basis == "changing":
         return f"{text} That average hides the effect, since the ratio plainly changes with time."
     if fit.effect.basis == "log_rank" or isnan(fit.log_rank.p):
@@ -105,7 +116,7 @@ def _delay(fit: DelayedEffectFit) -> Iterator[str]:
         yield f"The effect is weaker early than a constant hazard ratio allows ({p})."
     else:
         p = formats.p_equals(test.p, test.resamples)
-        yield f"A hazard ratio that is constant from the start is not ruled out ({p})."
+        yield f"The effect is not clearly weaker early than a constant hazard ratio allows ({p})."
     if fit.fails_checks:
         yield "The model's own lag cannot be relied on: see the warnings."
     elif fit.lag_is_lost:

@@ -43,10 +43,10 @@ def _of_the_estimate(fit: DelayedEffectFit) -> Iterator[str]:
             "differ. The curves may cross, or the effect may fade. Do not rely on the lag; the "
             "first-hitting-time method allows for crossing hazards."
         )
-    if fit.delay.acts_early and fit.has_effect:
+    if fit.delay.acts_early and (fit.has_effect or fit.settings.lag):
         yield (
-            "The arms already differ before the best-fitting lag, which the model does not allow. "
-            "Do not rely on the lag: the effect may grow gradually."
+            "The arms already differ before the model's lag, which it does not allow. Do not rely "
+            "on the lag: the effect may grow gradually, or reverse."
         )
     if fit.delay_supported or fit.settings.lag:
         if fit.step.reaches(-1):

@@ -16,7 +16,6 @@ from threshold_nb.analyses.first_hitting_time.fit.prediction import (
 from threshold_nb.analyses.first_hitting_time.fit.values import (
     Crossings,
     FirstHittingTimeFit,
-    Reversal,
     contrasts_of,
 )
 from threshold_nb.analyses.first_hitting_time.settings import (
@@ -29,6 +28,7 @@ from threshold_nb.analyses.shared.fit.survival import Residuals, follow_up_of, r
 from threshold_nb.data.outcomes.time_to_event import SurvivalSet
 from threshold_nb.engine.arrays import Flags, Floats
 from threshold_nb.engine.cox.fit import fit_cox
+from threshold_nb.engine.cox.groups import standardised
 from threshold_nb.engine.cox.over_time import RunningScore
 from threshold_nb.engine.cox.score_tests import NullCox
 from threshold_nb.engine.first_hitting_time.model import HittingModel
@@ -80,11 +80,18 @@ def fit_model(settings: FirstHittingTimeSettings, analysed: SurvivalSet) -> Firs
 
     nulls = {each: without(factors[each].rows) for each in tests}
     robust = {each: null.early_or_late(subjects.subject) for each, null in nulls.items()}
-    reversals = []
-    for column in factor.rows if name else ():
-        null = nulls[name or ""] if len(factor.rows) == 1 else without([column])
-        found = RunningScore.under(null).reversal(1 - confidence)
-        reversals.append(found and Reversal(found[0], found[1] < 0))
+
+    def pair_alone(number: int) -> NullCox:
+        """One level and the reference. A third, whose hazard has its own shape, would mislead."""
+        if len(groups) == 2:
+            return nulls[name or ""]
+        rows = np.flatnonzero(groups[0][1] | groups[number][1])
+        others = standardised(columns[~np.isin(cox_rows, factor.rows)].take(rows, axis=1))
+        level = groups[number][1][None, rows].astype(float)
+        return NullCox.of(follow_up.take(rows), level, others, efron)
+
+    pairs = map(pair_alone, range(1, len(groups)))
+    reversals = [RunningScore.under(each).reversal(1 - confidence) for each in pairs]
 
     estimates = list(_coefficients(settings, factors, model))
     ratios = predictor.hazard_ratios(typical, times)

@@ -13,6 +13,7 @@ from threshold_nb.analyses.shared.fit.survival import Residuals, SurvivalFit, cu
 from threshold_nb.engine.arrays import Flags, Floats
 from threshold_nb.engine.chi_square import ChiSquare
 from threshold_nb.engine.cox.fit import CoxFit, linear_predictor
+from threshold_nb.engine.cox.over_time import Reversal
 from threshold_nb.engine.cox.residuals import Hazards
 from threshold_nb.engine.survival.follow_up import FollowUp
 from threshold_nb.engine.survival.kaplan_meier import Curve
@@ -24,14 +25,6 @@ class Crossings:
 
     times: list[float]
     established: bool  # the intervals lie above 1 at some time, and below it at another
-
-
-@dataclass(frozen=True)
-class Reversal:
-    """A change in the direction of a level's effect, shown by log-rank tests with no model."""
-
-    time: float
-    lower_first: bool  # its hazard is below the reference's before that time
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

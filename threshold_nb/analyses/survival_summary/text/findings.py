@@ -12,6 +12,8 @@ from threshold_nb.analyses.survival_summary.tables import weighted_name
 from threshold_nb.displays import formats
 from threshold_nb.phrasing import counted, listed
 
+_PERIOD_CAVEAT = "A later period compares only those who reached it, who may no longer be alike."
+
 
 def title(fit: SurvivalSummaryFit) -> str:
     return f"Survival summary: {fit.outcome.name}"
@@ -27,14 +29,18 @@ def findings(fit: SurvivalSummaryFit) -> Paragraphs:
         named = zip((f"{each.name}." for each in fit.comparisons), texts, strict=True)
         paragraphs = [("Answer.", _all_arms(fit)), *named]
     paragraphs.append(standing(fit, about, closing=_medians(fit)))
-    for lead, write in (
-        ("Weighted tests", _weighted),
-        ("By period", _periods),
-        ("Subgroups", _subgroups),
+    for lead, write, caveats in (
+        ("Weighted tests", _weighted, _weighted_caveats(fit)),
+        ("By period", _periods, _PERIOD_CAVEAT),
+        ("Subgroups", _subgroups, ""),
     ):
-        for each in fit.comparisons:
-            if text := " ".join(write(fit, each)):
-                paragraphs.append((f"{lead}, {each.name}." if fit.overall else f"{lead}.", text))
+        texts = [
+            f"{each.name}: {text}" if fit.overall else text
+            for each in fit.comparisons
+            if (text := " ".join(write(fit, each)))
+        ]
+        if texts:
+            paragraphs.append((f"{lead}.", " ".join([*texts, caveats]).rstrip()))
     return paragraphs
 
 
@@ -108,16 +114,18 @@ def _weighted(fit: SurvivalSummaryFit, each: Comparison) -> Iterator[str]:
         if test.p <= fit.alpha:
             text += f" in favour of {arm if test.z < 0 else fit.arms[0].name}"
         parts.append(f"{weighted_name(test.name)} {text}")
-    if not parts:
-        return
-    yield f"{'; '.join(parts)}."
+    if parts:
+        yield f"{'; '.join(parts)}."
+
+
+def _weighted_caveats(fit: SurvivalSummaryFit) -> str:
+    text = "A weighted test counts only if it was chosen before the curves were seen."
     if fit.kind == "adjusted_":
-        yield "These are not adjusted for the covariates."
-    yield "A weighted test counts only if it was chosen before the curves were seen."
-    if risky := [
-        weighted_name(t.name) for t in each.weighted if t.rewards_harm and t.p <= fit.alpha
-    ]:
-        yield f"{listed(risky)} can favour an arm that is worse throughout, so read the curves."
+        text += " These are not adjusted for the covariates."
+    tests = (test for each in fit.comparisons for test in each.weighted if test.p <= fit.alpha)
+    if risky := [*dict.fromkeys(weighted_name(test.name) for test in tests if test.rewards_harm)]:
+        text += f" {listed(risky)} can favour an arm that is worse throughout, so read the curves."
+    return text
 
 
 def _periods(fit: SurvivalSummaryFit, each: Comparison) -> Iterator[str]:
@@ -128,7 +136,6 @@ def _periods(fit: SurvivalSummaryFit, each: Comparison) -> Iterator[str]:
         parts.append(f"{ratio} {period.name}")
     if parts:
         yield f"The hazard ratio is {'; '.join(parts)}."
-        yield "A later period compares only those who reached it, and they were not randomized."
 
 
 def _subgroups(fit: SurvivalSummaryFit, each: Comparison) -> Iterator[str]:

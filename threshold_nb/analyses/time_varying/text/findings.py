@@ -5,7 +5,7 @@ from math import isnan
 
 from threshold_nb.analyses.base.result import Paragraphs
 from threshold_nb.analyses.shared.phrases import at_time, with_limits
-from threshold_nb.analyses.shared.text import endpoint, standing
+from threshold_nb.analyses.shared.text import endpoint, held_to, standing
 from threshold_nb.analyses.time_varying.figures import left_out
 from threshold_nb.analyses.time_varying.fit.terms import Term
 from threshold_nb.analyses.time_varying.fit.values import Course, TimeVaryingFit
@@ -37,8 +37,7 @@ def _changes(fit: TimeVaryingFit) -> Iterator[str]:
     yield _change(fit, first, fit.alpha)
     yield from (_change(fit, course, fit.alpha / len(others)) for course in others)
     if len(others) > 1:
-        level = formats.share(fit.alpha / len(others))
-        yield f"The {len(others)} further columns were each held to {level}."
+        yield held_to(len(others), fit.alpha / len(others))
     if any(course.constancy.rejects(fit.alpha) is False for course in fit.courses):
         yield "A lack of evidence does not show that an effect is constant."
 
