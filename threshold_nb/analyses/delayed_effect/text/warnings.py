@@ -48,18 +48,15 @@ def _of_the_estimate(fit: DelayedEffectFit) -> Iterator[str]:
             "The arms already differ before the model's lag, which it does not allow. Do not rely "
             "on the lag: the effect may grow gradually, or reverse."
         )
-    if fit.delay_supported or fit.settings.lag:
-        if fit.step.reaches(-1):
-            at_edge = model.best.lag > 0.99 * model.data.lags[-1]
-            place = "best lag is" if at_edge else "lag's interval ends"
-            yield (
-                f"The {place} at the longest lag tried, so the lag may be longer. Widen lag_range."
-            )
-        if (early := fit.before_lag) < FEW_EVENTS and model.best.lag > model.data.smoothing:
-            yield (
-                f"There are too few early events to say who has one: {early} before the lag. The "
-                "chances of an event before the lag, and their groups, are rough."
-            )
+    if fit.step.reaches(-1) and not fit.lag_is_lost:
+        at_edge = model.best.lag > 0.99 * model.data.lags[-1]
+        place = "best lag is" if at_edge else "lag's interval ends"
+        yield f"The {place} at the longest lag tried, so the lag may be longer. Widen lag_range."
+    if fit.early_shown and fit.before_lag < FEW_EVENTS and model.best.lag > model.data.smoothing:
+        yield (
+            f"There are too few early events to say who has one: {fit.before_lag} before the lag. "
+            "The chances of an event before the lag, and their groups, are rough."
+        )
     if (late := fit.treated_after_lag) < FEW_EVENTS and not fit.lag_is_lost:
         yield (
             f"The treated have only {counted(late, 'event')} after the lag, so the "
@@ -83,7 +80,8 @@ def _of_the_data(fit: DelayedEffectFit) -> Iterator[str]:
         )
     if fit.is_coarse:
         seen = f"{fit.most_tied:,} events share one time."
-        if times := [formats.plain(time, 2) for time in fit.delay.visits]:
+        if not fit.most_tied:
+            times = [formats.plain(time, 2) for time in fit.delay.visits]
             unit = f" {fit.outcome.unit}" if fit.outcome.unit else ""
             seen = (
                 f"The events cluster at about {listed(times, 5)}{unit}, as on a schedule of visits."
