@@ -163,6 +163,7 @@ def test_oak_s_scans_are_seen_and_its_lag_of_0_is_written_as_0(oak):
     scans = tnb.DelayedEffect(**PFS, resamples=0).fit(oak)
     assert scans.to_dict()["visits"][:3] == pytest.approx([1.38, 2.76, 4.14], abs=0.07)
     assert "the hazard with MPDL3280A is higher up to about 2.2 months" in said(scans)
+    assert "as on a schedule of visits" in said(scans)
     deaths = tnb.DelayedEffect(**OS, covariates=["ECOGGR", "blSLD", "METSITES"], resamples=0).fit(
         oak
     )

@@ -76,6 +76,11 @@ def endpoint(outcome: TimeToEvent) -> str:
     return outcome.endpoint or "the time to an event"
 
 
+def response_name(outcome: Response) -> str:
+    plain = outcome.label.casefold() == "response"
+    return outcome.endpoint or ("the response" if plain else f"the response ({outcome.label})")
+
+
 def too_few_resamples(resamples: int, confidence: float) -> Iterator[str]:
     if resamples < (needed := ceil(2 / (1 - confidence) - 1 - 1e-9)):
         yield (

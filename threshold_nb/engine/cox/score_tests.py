@@ -36,40 +36,38 @@ class NullCox:
         )
         return cls(follow_up, hazards, x, hazards.means(x), len(tested), settled)
 
-    @property
-    def times(self) -> Floats:
-        """Of each slot."""
-        return self.follow_up.stop[self.hazards.outcome.failed]
-
     def constant(self, subject: Ints | None) -> ChiSquare:
         """Against a constant hazard ratio. With no other column, it is a robust log-rank test."""
-        return self._test([np.ones(len(self.times))], subject)
+        return self._test(None, subject)
 
     def early_or_late(self, subject: Ints | None) -> ChiSquare:
         """Against a log hazard ratio that is a line in the log of the share of events so far.
 
         That clock is slow late and quick early, much as a first-hitting-time model's ratio is.
+        There must be no strata.
         """
-        _, place, tied = np.unique(self.times, return_inverse=True, return_counts=True)
-        clock = np.log((tied.cumsum() - tied / 2) / len(place))[place]
-        return self._test([np.ones(len(clock)), clock - clock.mean()], subject)
+        outcome = self.hazards.outcome  # its slots run from the latest event to the earliest
+        first = outcome.risk.first[outcome.failed].astype(np.int64)
+        clock = np.log(len(first) - first - np.bincount(first)[first] / 2)
+        return self._test(clock - clock.mean(), subject)
 
-    def _test(self, weights: list[Floats], subject: Ints | None) -> ChiSquare:
-        """Each column enters once with each weight, so the others' effects may change too.
+    def _test(self, clock: Floats | None, subject: Ints | None) -> ChiSquare:
+        """Given a clock, every column also enters times it, so the others' effects may change too.
 
         The statistic is the smaller of those by the model's variance and by the subjects' own.
         """
         hazards, x, means = self.hazards, self.x, self.means
-        own = np.tile(np.arange(len(x)) < self.tested, len(weights))
+        own = np.tile(np.arange(len(x)) < self.tested, 1 if clock is None else 2)
         if not self.settled:
             return ChiSquare(np.nan, int(own.sum()))
-        information = np.block(
-            [[hazards.information(x, means, a * b) for a in weights] for b in weights]
-        )
+        information, residuals = hazards.information(x, means), hazards.score_residuals(x, means)
+        if clock is not None:
+            cross, late = (hazards.information(x, means, each) for each in (clock, clock**2))
+            information = np.block([[information, cross], [cross, late]])
+            residuals = np.vstack([residuals, hazards.weighted_residuals(x, means, clock)])
         efficient, rest = np.eye(len(own))[own], np.ix_(~own, ~own)
         inverse = np.linalg.pinv(information[rest], 1e-10, hermitian=True)
         efficient[:, ~own] = -information[np.ix_(own, ~own)] @ inverse
-        residuals = np.vstack([hazards.weighted_residuals(x, means, each) for each in weights])
         scores = by_subject(efficient @ residuals, subject)
         total = scores.sum(axis=1)
         modelled = ChiSquare.of(total, efficient @ information @ efficient.T)

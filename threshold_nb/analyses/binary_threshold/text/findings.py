@@ -9,7 +9,7 @@ from threshold_nb.analyses.binary_threshold.fit.values import BinaryThresholdFit
 from threshold_nb.analyses.shared.cut_text import ratios_at_the_cut
 from threshold_nb.analyses.shared.markers import up_to
 from threshold_nb.analyses.shared.phrases import adjustment, with_limits
-from threshold_nb.analyses.shared.text import effect_of, threshold_standing
+from threshold_nb.analyses.shared.text import effect_of, response_name, threshold_standing
 from threshold_nb.displays import formats
 
 
@@ -18,7 +18,7 @@ def title(fit: BinaryThresholdFit) -> str:
 
 
 def findings(fit: BinaryThresholdFit) -> Paragraphs:
-    outcome = fit.outcome.endpoint or f"the response ({fit.outcome.label})"
+    outcome = response_name(fit.outcome)
     opening = f"This is a {fit.settings.link} model of {outcome}{adjustment(fit.subjects)}, with"
     searched = fit.settings.threshold is None
     fixed = f"at {fit.cuts.text(fit.threshold)}"

@@ -16,11 +16,11 @@ from threshold_nb.data.outcomes.time_to_event import SurvivalSet
 from threshold_nb.engine.arrays import Flags
 from threshold_nb.engine.cut_point.data import CutPointData
 from threshold_nb.engine.cut_point.ranks import Ranks
-from threshold_nb.engine.cut_point.search import tested
 from threshold_nb.engine.cut_point.simultaneous import reach_over_cuts, reach_over_groups
 from threshold_nb.engine.cut_point.units import Units
 from threshold_nb.engine.resampling import Job, stream
 
+_MOST_CUTS = 200  # that stand for all the candidates
 _DIRECTIONS, _CUTS = 40, 15  # of the indices, and along each, that stand for an index's search
 
 
@@ -87,12 +87,15 @@ def reach_of(
         return checks.best.reach
     marker, name = each.markers[0], marker_groups(settings)[each.number][0]
     ranks = Ranks.of(marker.values, marker.counted)
-    units = Units.of(trial, ranks, settings.seed)
+    # Between the arms, the sum from one cut to the next is drawn as one, which needs no units.
+    by_sums = trial.treated is not None and trial.is_steady(ranks) and not each.is_index
+    units = Units() if by_sums else Units.of(trial, ranks, settings.seed)
     confidence = 1 - (1 - settings.confidence) / len(each.inference.profiles)
     how = confidence, settings.seed, job
     if each.is_index:
         return max(ordinary, reach_over_groups(trial, _half_spaces(settings, each), units, *how))
-    cuts = tested(_search(settings, name).cuts(ranks), ranks.shares)
+    cuts = _search(settings, name).cuts(ranks)
+    cuts = cuts[:: 1 + len(cuts) // _MOST_CUTS]
     found = ranks.level[~each.above].max(initial=0)
     return max(ordinary, reach_over_cuts(trial, ranks, np.union1d(cuts, found), units, *how))
 

@@ -10,7 +10,7 @@ from threshold_nb.analyses.cut_point.fit.comparisons import Comparison
 from threshold_nb.analyses.cut_point.fit.found import FoundCut
 from threshold_nb.analyses.cut_point.fit.values import CutPointFit
 from threshold_nb.analyses.shared.phrases import adjustment, at_time, duration, with_limits
-from threshold_nb.analyses.shared.text import effect_of, endpoint, standing
+from threshold_nb.analyses.shared.text import effect_of, endpoint, response_name, standing
 from threshold_nb.data.outcomes.response import Response
 from threshold_nb.data.outcomes.time_to_event import TimeToEvent
 from threshold_nb.displays import formats
@@ -97,7 +97,7 @@ def _standing(fit: CutPointFit) -> tuple[str, str]:
     if isinstance(outcome, TimeToEvent):
         what, good = endpoint(outcome), "A lower hazard"
     elif isinstance(outcome, Response):
-        what, good = f"the response ({outcome.name})", "A response"
+        what, good = response_name(outcome), "A response"
     else:
         what, good = outcome.name, f"A {fit.settings.better} value"
     closing = f"{good} is taken to be good for the subject."

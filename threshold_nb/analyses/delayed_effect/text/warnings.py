@@ -15,6 +15,10 @@ _FEW_TO_SMOOTH = 100
 def warnings(fit: DelayedEffectFit) -> Iterator[str]:
     for step in fit.steps:
         yield from _of_a_step(step)
+    if failed := " ".join(_failed_checks(fit)):
+        yield (
+            f"{failed} Do not rely on the lag; the survival summary gives hazard ratios by period."
+        )
     if fit.converged:
         yield from _of_the_estimate(fit)
     yield from too_few_resamples(fit.settings.resamples, fit.settings.confidence)
@@ -35,19 +39,25 @@ def _of_a_step(step: Step) -> Iterator[str]:
         )
 
 
-def _of_the_estimate(fit: DelayedEffectFit) -> Iterator[str]:
-    model = fit.step.model
+def _failed_checks(fit: DelayedEffectFit) -> Iterator[str]:
     if fit.misfit:
         yield (
             "The model fits poorly: after allowing for the effect, the arms' residuals still "
-            "differ. The curves may cross, or the effect may fade. Do not rely on the lag; the "
-            "first-hitting-time method allows for crossing hazards."
+            "differ, as they do when the curves cross or the effect fades."
         )
     if fit.delay.acts_early and (fit.has_effect or fit.settings.lag):
-        yield (
-            "The arms already differ before the model's lag, which it does not allow. Do not rely "
-            "on the lag: the effect may grow gradually, or reverse."
-        )
+        yield "The arms already differ before the model's lag, which it does not allow."
+    if times := [formats.plain(time, 2) for time in fit.delay.visits]:
+        unit = f" {fit.outcome.unit}" if fit.outcome.unit else ""
+        yield f"The events cluster at about {listed(times, 5)}{unit}, as on a schedule of visits."
+    if fit.most_tied:
+        yield f"{fit.most_tied:,} events share one time."
+    if fit.is_coarse:
+        yield "The model takes time as continuous, and such times pull the lag to a visit."
+
+
+def _of_the_estimate(fit: DelayedEffectFit) -> Iterator[str]:
+    model = fit.step.model
     if fit.step.reaches(-1) and not fit.lag_is_lost:
         at_edge = model.best.lag > 0.99 * model.data.lags[-1]
         place = "best lag is" if at_edge else "lag's interval ends"
@@ -77,19 +87,6 @@ def _of_the_data(fit: DelayedEffectFit) -> Iterator[str]:
         yield (
             f"With only {counted(events, 'event')} the likelihood is rough, so the estimates may "
             "be unstable and the lag's interval too narrow."
-        )
-    if fit.is_coarse:
-        seen = f"{fit.most_tied:,} events share one time."
-        if not fit.most_tied:
-            times = [formats.plain(time, 2) for time in fit.delay.visits]
-            unit = f" {fit.outcome.unit}" if fit.outcome.unit else ""
-            seen = (
-                f"The events cluster at about {listed(times, 5)}{unit}, as on a schedule of visits."
-            )
-        yield (
-            f"{seen} The model takes time as continuous, and times that are rounded, or seen only "
-            "at visits, pull the lag to a visit. Do not rely on the lag; the survival summary "
-            "gives hazard ratios by period."
         )
     if at_zero := fit.censored_at_zero:
         yield f"The fit learns nothing from {counted(at_zero, 'subject')} censored at time 0."

@@ -8,6 +8,7 @@ import numpy as np
 
 from threshold_nb.analyses.base.estimates import Estimate, entry_of, wald
 from threshold_nb.analyses.first_hitting_time.checks import Factor, factors_of, scenario_subjects
+from threshold_nb.analyses.first_hitting_time.fit.model_free import model_free
 from threshold_nb.analyses.first_hitting_time.fit.prediction import (
     CONSTANT,
     PREDICTIONS,
@@ -28,9 +29,6 @@ from threshold_nb.analyses.shared.fit.survival import Residuals, follow_up_of, r
 from threshold_nb.data.outcomes.time_to_event import SurvivalSet
 from threshold_nb.engine.arrays import Flags, Floats
 from threshold_nb.engine.cox.fit import fit_cox
-from threshold_nb.engine.cox.groups import standardised
-from threshold_nb.engine.cox.over_time import RunningScore
-from threshold_nb.engine.cox.score_tests import NullCox
 from threshold_nb.engine.first_hitting_time.model import HittingModel
 from threshold_nb.engine.survival.follow_up import FollowUp
 
@@ -45,8 +43,10 @@ def fit_model(settings: FirstHittingTimeSettings, analysed: SurvivalSet) -> Firs
         return [row for name in names for row in factors[name].rows]
 
     initial, drift = (rows_of(part_columns(settings, part)) for part in ("initial", "drift"))
+    follow_up = FollowUp.of(stop, event, outcome.start)
     model = HittingModel.fit(subjects.base, initial, drift, stop, event, outcome.start)
     tests = {name: model.without(factors[name].rows) for name in modelled(settings)}
+    robust, reversals = model_free(settings, analysed, follow_up, factors)
     predictor, design = HittingPredictor(model, settings), model.design
 
     groups: list[tuple[str | None, Flags]] = [(None, subjects.everyone)]
@@ -70,28 +70,7 @@ def fit_model(settings: FirstHittingTimeSettings, analysed: SurvivalSet) -> Firs
     def cox_columns(x: Floats) -> Floats:
         return np.asarray(((x - design.centre[:, None]) / design.scale[:, None])[cox_rows])
 
-    follow_up, efron = FollowUp.of(stop, event, outcome.start), settings.ties == "efron"
-    columns = cox_columns(subjects.base)
-    cox = fit_cox(columns, follow_up.outcome(efron))
-
-    def without(rows: list[int]) -> NullCox:
-        own = np.isin(cox_rows, rows)
-        return NullCox.of(follow_up, columns[own], columns[~own], efron)
-
-    nulls = {each: without(factors[each].rows) for each in tests}
-    robust = {each: null.early_or_late(subjects.subject) for each, null in nulls.items()}
-
-    def pair_alone(number: int) -> NullCox:
-        """One level and the reference. A third, whose hazard has its own shape, would mislead."""
-        if len(groups) == 2:
-            return nulls[name or ""]
-        rows = np.flatnonzero(groups[0][1] | groups[number][1])
-        others = standardised(columns[~np.isin(cox_rows, factor.rows)].take(rows, axis=1))
-        level = groups[number][1][None, rows].astype(float)
-        return NullCox.of(follow_up.take(rows), level, others, efron)
-
-    pairs = map(pair_alone, range(1, len(groups)))
-    reversals = [RunningScore.under(each).reversal(1 - confidence) for each in pairs]
+    cox = fit_cox(cox_columns(subjects.base), follow_up.outcome(settings.ties == "efron"))
 
     estimates = list(_coefficients(settings, factors, model))
     ratios = predictor.hazard_ratios(typical, times)
