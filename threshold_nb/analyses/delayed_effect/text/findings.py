@@ -133,6 +133,8 @@ def _delay(fit: DelayedEffectFit) -> Iterator[str]:
         yield "An effect that stretches time from the start also fits clearly worse."
     else:
         yield "The model prefers a lag to none, but that alone does not show one."
+    if fit.delay_supported:
+        yield "An effect that grows from the start, as when some are cured, can look the same."
     if not (fit.delay_supported and fit.settings.lag is None):
         return
     row, (low, high) = fit.row("lag"), fit.lag_range
