@@ -114,14 +114,10 @@ def test_table(fit: CoxThresholdFit) -> list[Display]:
         p = cell(formats.p_value, test.p, test.resamples)
         rows.append(Row(questions[name], [cell(formats.fixed, test.statistic, 2), *df, p]))
     if fit.checks:
-        best, name = (
-            fit.checks.best,
-            "Cut-point test: does the effect change at any cut? (headline)",
-        )
-        resamples = best.resamples if len(fit.checks.by_name) == 1 else 0
+        name = "Cut-point test: does the effect change at any cut? (headline)"
         cells = [
-            cell(formats.fixed, abs(best.z), 2),
-            cell(formats.p_value, fit.checks.p, resamples),
+            cell(formats.fixed, abs(fit.checks.best.z), 2),
+            cell(formats.p_value, fit.checks.p, fit.checks.resamples),
         ]
         rows.insert(0, Row(name, cells if fit.searched else [cells[0], "", cells[1]]))
     title, columns = (

@@ -73,3 +73,8 @@ def with_limits(row: Estimate, form: formats.Format, level: str, unit: str = "")
     if isnan(row.lower) and isnan(row.upper):
         return form(row.estimate) + unit
     return f"{form(row.estimate)}{unit} ({level} CI {form(row.lower)} to {form(row.upper)})"
+
+
+def ratio_text(row: Estimate, level: str) -> str:
+    """A ratio with its limits, or the words for one that the data do not give."""
+    return "not estimable" if isnan(row.estimate) else with_limits(row, formats.ratio, level)

@@ -63,11 +63,11 @@ class ArmModel:
         influence = by_subject(self.fit.covariance[:1] @ scores, subject)
         return Effect(effect.estimate, float(np.linalg.norm(influence)))
 
-    def score_test(self, subject: Ints | None = None) -> ChiSquare:
+    def score_test(self) -> ChiSquare:
         """Of no effect of the arm. It holds even if the covariates' part of the model is wrong."""
         if not self.follow_up.event.any():
             return ChiSquare(np.nan, 1)
-        return NullCox.of(self.follow_up, self.x[:1], self.x[1:], self.efron).constant(subject)
+        return NullCox.of(self.follow_up, self.x[:1], self.x[1:], self.efron).constant(None)
 
     def proportional_hazards(self) -> ChiSquare:
         """Of the arm's coefficient."""

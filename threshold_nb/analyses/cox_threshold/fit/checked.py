@@ -50,6 +50,11 @@ class Checks:
     def p(self) -> float:
         return float(np.minimum(self.best.p * len(self.by_name), 1))
 
+    @property
+    def resamples(self) -> int:
+        """Those that set the floor of `p`. One multiplied for several biomarkers has none."""
+        return self.best.resamples if len(self.by_name) == 1 else 0
+
     def rejects(self, alpha: float) -> bool | None:
         return self.best.rejects(alpha / len(self.by_name))
 

@@ -9,7 +9,7 @@ from threshold_nb.analyses.base.result import Paragraphs
 from threshold_nb.analyses.cox_threshold.fit.threshold import Threshold
 from threshold_nb.analyses.cox_threshold.fit.values import CoxThresholdFit
 from threshold_nb.analyses.shared.cut_text import place_of_the_cut, ratios_at_the_cut
-from threshold_nb.analyses.shared.phrases import adjustment, with_limits
+from threshold_nb.analyses.shared.phrases import adjustment, ratio_text
 from threshold_nb.analyses.shared.text import effect_of, endpoint, threshold_standing
 from threshold_nb.displays import formats
 from threshold_nb.phrasing import counted, listed
@@ -62,8 +62,8 @@ def _p(fit: CoxThresholdFit, name: str) -> str:
 def _headline_p(fit: CoxThresholdFit) -> str:
     if fit.checks is None:
         return _p(fit, "biomarker") + (", allowing for the search" if fit.searched else "")
-    count, best = len(fit.checks.by_name), fit.checks.best
-    text = f"cut-point test, {formats.p_equals(fit.checks.p, best.resamples if count == 1 else 0)}"
+    count = len(fit.checks.by_name)
+    text = f"cut-point test, {formats.p_equals(fit.checks.p, fit.checks.resamples)}"
     allowed = ["the search"] if fit.searched else []
     if count > 1:
         allowed.append(f"{count} biomarkers")
@@ -176,9 +176,7 @@ def _location(fit: CoxThresholdFit, each: Threshold) -> Iterator[str]:
 def _effects(fit: CoxThresholdFit, each: Threshold) -> Iterator[str]:
     arms, sides, parts = fit.subjects.arms, fit.effects[each.number].sides, []
     for side in sides:
-        ratio = (
-            "not estimable" if side.problem else with_limits(side.shown, formats.ratio, fit.level)
-        )
+        ratio = ratio_text(side.shown, fit.level)
         parts.append(f"{ratio} for {side.shown.group} ({counted(side.shown.n or 0, 'subject')})")
     yield f"The hazard ratio{f' of {arms.contrast}' if arms else ''} is {', and '.join(parts)}."
     if fit.settings.shape != "step":

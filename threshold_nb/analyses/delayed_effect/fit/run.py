@@ -23,7 +23,7 @@ from threshold_nb.data.outcomes.time_to_event import SurvivalSet
 from threshold_nb.data.subjects.analysed import Subjects
 from threshold_nb.engine.arrays import Floats
 from threshold_nb.engine.change_point import drop_allowed
-from threshold_nb.engine.cox.groups import ArmModel, fit_arm
+from threshold_nb.engine.cox.groups import ArmModel
 from threshold_nb.engine.delayed_effect.fit import LagData, LagFit
 from threshold_nb.engine.delayed_effect.inference import Bootstrap, Permutation
 from threshold_nb.engine.delayed_effect.residuals import Baseline
@@ -55,9 +55,9 @@ def fit_model(settings: DelayedEffectSettings, analysed: SurvivalSet, job: Job) 
     ]
     ratios = {row.term: exponentiated(row) for row in rows if row.scale == "log time ratio"}
     follow_up, members = FollowUp.of(stop, event), [own for _, own in subjects.arm_groups]
-    cox = fit_arm(follow_up, subjects.treated, settings.ties == "efron").effect(0)
+    cox = ArmModel.of(follow_up, subjects.treated, settings.ties == "efron")
     row = Estimate("hazard_ratio", "Hazard ratio", "hazard ratio", arms.contrast)
-    rows.append(wald_ratio(row, cox, confidence))
+    rows.append(wald_ratio(row, cox.effect(), confidence))
     horizon = float(min(stop[own].max() for own in members))
     means = [Effect(*curve_of(settings, outcome, own).restricted_mean(horizon)) for own in members]
     row = Estimate(
@@ -70,8 +70,9 @@ def fit_model(settings: DelayedEffectSettings, analysed: SurvivalSet, job: Job) 
 
     ranks = log_rank(follow_up, subjects.arm)
     tied = int(np.unique(stop[event], return_counts=True)[1].max())
-    adjusted = ArmModel.of(follow_up, subjects.treated, settings.ties == "efron", subjects.base[1:])
+    adjusted = cox
     if subjects.covariates:
+        adjusted = ArmModel.of(follow_up, subjects.treated, cox.efron, subjects.base[1:])
         row = Estimate(
             "adjusted_hazard_ratio", "Adjusted hazard ratio", "hazard ratio", arms.contrast
         )

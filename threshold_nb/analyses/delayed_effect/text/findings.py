@@ -5,7 +5,13 @@ from math import isfinite, isnan
 
 from threshold_nb.analyses.base.result import Paragraphs
 from threshold_nb.analyses.delayed_effect.fit.values import DelayedEffectFit, EarlyEvents
-from threshold_nb.analyses.shared.phrases import about, adjustment, duration, with_limits
+from threshold_nb.analyses.shared.phrases import (
+    about,
+    adjustment,
+    duration,
+    ratio_text,
+    with_limits,
+)
 from threshold_nb.analyses.shared.text import endpoint, standing
 from threshold_nb.displays import formats
 
@@ -81,10 +87,7 @@ def _answer(fit: DelayedEffectFit) -> str:
 
 def _evidence(fit: DelayedEffectFit) -> str:
     def ratio(term: str) -> str:
-        row = fit.row(term)
-        return (
-            "not estimable" if isnan(row.estimate) else with_limits(row, formats.ratio, fit.level)
-        )
+        return ratio_text(fit.row(term), fit.level)
 
     opening = f"Over all the follow-up, the hazard ratio of {fit.arms.contrast} is"
     if fit.effect.basis == "adjusted":

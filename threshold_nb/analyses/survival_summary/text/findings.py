@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from math import isnan
 
 from threshold_nb.analyses.base.result import Paragraphs
-from threshold_nb.analyses.shared.phrases import adjustment, with_limits
+from threshold_nb.analyses.shared.phrases import adjustment, ratio_text, with_limits
 from threshold_nb.analyses.shared.text import endpoint, standing
 from threshold_nb.analyses.survival_summary.fit.comparison import Comparison
 from threshold_nb.analyses.survival_summary.fit.values import SurvivalSummaryFit
@@ -96,10 +96,7 @@ def _comparison(fit: SurvivalSummaryFit, number: int) -> Iterator[str]:
             verdict = f"{arm} is associated with a {way} hazard than {control}"
         if each.tests[f"{fit.kind}proportional_hazards"].p < fit.alpha:
             verdict += ", on average over the follow-up"
-    ratios = {
-        k: "not estimable" if isnan(r.estimate) else with_limits(r, formats.ratio, fit.level)
-        for k, r in each.ratios.items()
-    }
+    ratios = {k: ratio_text(row, fit.level) for k, row in each.ratios.items()}
     yield f"{verdict} ({_p(fit, p)}): the {kind}hazard ratio is {ratios[fit.kind]}."
     if fit.kind == "adjusted_":
         yield f"That is{adjustment(fit.subjects)[1:]}; unadjusted, it is {ratios['']}."
@@ -129,11 +126,7 @@ def _weighted_caveats(fit: SurvivalSummaryFit) -> str:
 
 
 def _periods(fit: SurvivalSummaryFit, each: Comparison) -> Iterator[str]:
-    parts = []
-    for period in each.periods:
-        known = not isnan(period.ratio.estimate)
-        ratio = with_limits(period.ratio, formats.ratio, fit.level) if known else "not estimable"
-        parts.append(f"{ratio} {period.name}")
+    parts = [f"{ratio_text(period.ratio, fit.level)} {period.name}" for period in each.periods]
     if parts:
         yield f"The hazard ratio is {'; '.join(parts)}."
 
