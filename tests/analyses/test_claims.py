@@ -179,6 +179,13 @@ def test_early_harm_is_not_called_a_delay():
         assert "the hazards cross, which is not a delay" in said(result)
 
 
+@pytest.mark.parametrize("name", ["X5", "N7 Crossing"])
+def test_an_effect_that_grows_or_reverses_is_seldom_called_a_delay(name):
+    results = [tnb.DelayedEffect(**TIMED, resamples=0).fit(each) for each in trials(name, 30)]
+    assert sum(each.to_dict()["delay_supported"] for each in results) <= 4
+    assert any("cannot tell a delay from an effect that" in said(each) for each in results)
+
+
 def test_a_third_arm_makes_no_crossing_between_two_that_are_the_same():
     random, arm = np.random.default_rng(0), np.arange(900) % 3
     time = 8 * random.exponential(size=900) ** np.where(arm == 1, 2.2, 1)

@@ -7,12 +7,21 @@ from threshold_nb.analyses.shared.tables import limited
 from threshold_nb.displays import formats
 from threshold_nb.displays.table import Row, Table, cell
 
-METHOD = (
-    "The cut-point test is that of CutPoint, on the same subjects, covariates and range. It takes "
-    "the largest standardised score for a change in the treatment's effect at any cut, with the "
-    "biomarker's own effect left free as a spline in its ranks. So it keeps its size when this "
-    "model's shape is wrong, and the findings rest on it."
-)
+
+def method(fit: Fit, was_run: bool = True) -> str:
+    if not was_run:
+        return "The cut-point test, on which a finding would rest, needs resamples. It was not run."
+    change = "the hazard at any cut"
+    if fit.subjects.arms:
+        change = (
+            "the treatment's effect at any cut, with the biomarker's own effect left free as a "
+            "spline in its ranks"
+        )
+    return (
+        "The cut-point test is that of CutPoint, on the same subjects, covariates and range. It "
+        f"takes the largest standardised score for a change in {change}. So it keeps its size when "
+        "this model's shape is wrong, and the findings rest on it."
+    )
 
 
 def ratio_for(fit: Fit, side: CheckedSide) -> str:
@@ -42,9 +51,11 @@ def check_table(fit: Fit, checks: list[CutCheck]) -> list[Table]:
             name = f"{side.ratio.scale.capitalize()} ({fit.level} CI), {side.ratio.group}"
             rows.append(Row(name, [limited(side.ratio, formats.ratio)], 1))
     note = (
-        "This cut is for the treatment's effect alone, whatever the biomarker's own. The p-value "
-        "and the ratios' intervals allow for the search. A cut-point analysis shows more of it."
+        "The p-value and the ratios' intervals allow for the search. A cut-point analysis shows "
+        "more of it."
     )
+    if fit.subjects.arms:
+        note = f"This cut is for the treatment's effect alone, whatever the biomarker's own. {note}"
     why = "; ".join(dict.fromkeys(s.problem for each in checks for s in each.sides if s.problem))
     title = "The best cut by the cut-point test"
     return [Table(title, ["", "Estimate"], rows, [note], why or "it is untested")] if rows else []

@@ -15,6 +15,7 @@ from threshold_nb.engine.resampling import stream
 DRAWS = 2000  # they only integrate a normal law, so `resamples` has no say in their number
 _MOST_TIMES = 100
 _LEAST_SHARE, _LEAST_VARIANCE = 0.02, 1.5  # on each side of a time; the second is about 6 events
+_CLEARLY_BETTER = 2.0  # a gain in χ² between two shapes that have two parameters each
 _SHARES = np.linspace(0.1, 0.8, 8)  # of the information, at which a reversal is looked for
 
 
@@ -74,6 +75,39 @@ class RunningScore:
         return Reversal(
             float(self.times[places[weaker.argmax()]]), bool(early[weaker.argmax()] < 0)
         )
+
+    def starts_abruptly(self, lag: float) -> bool:
+        """Whether an effect that starts at the lag fits clearly better than one that only grows.
+
+        The rival is a log hazard ratio of a + b u³, in which u is the share of the information so
+        far. That is near the shape that a treatment gives when it cures some from the start.
+        """
+        scores, variances = np.diff(self.score, prepend=0), np.diff(self.variance, prepend=0)
+
+        def chi_square(*weights: Floats) -> float:
+            shape = np.array(weights, float)
+            total = shape @ scores
+            return float(total @ np.linalg.pinv((shape * variances) @ shape.T) @ total)
+
+        growing = chi_square(np.ones(len(scores)), (self.variance / self.variance[-1]) ** 3)
+        return chi_square(1.0 * (self.times > lag)) > growing + _CLEARLY_BETTER
+
+    def may_reverse(self, sign: float) -> bool:
+        """Whether the early effect may well be the opposite of the later one, which has `sign`.
+
+        Time is split where the hazard ratio changes most. The early effect must lean the other way,
+        at the one-sided 10% level, and its one-sided 95% limit must reach two thirds of the later.
+        """
+        places = np.flatnonzero(self._both_sides())
+        if not len(places):
+            return False
+        score, variance = -sign * self.score[places], self.variance[places]
+        late_score, late_variance = -sign * self.score[-1] - score, self.variance[-1] - variance
+        early, late = score / variance, -late_score / late_variance  # one-step log hazard ratios
+        split = np.argmax((early + late) * np.sqrt(variance * late_variance))
+        error = variance[split] ** -0.5
+        leans = early[split] > ndtri(0.9) * error
+        return bool(leans and early[split] + ndtri(0.95) * error > 2 / 3 * late[split])
 
     def weaker_early(self, span: tuple[float, float], sign: float, seed: int) -> ResampledTest:
         """Against proportional hazards: the largest score for the column times 1{t > τ}.

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from threshold_nb.analyses.binary_threshold.fit.values import BinaryThresholdFit
-from threshold_nb.analyses.shared.cut_text import METHOD
+from threshold_nb.analyses.shared import cut_text
 from threshold_nb.displays.display import Display, Prose
 
 _REFERENCES = [
@@ -39,7 +39,7 @@ def methods(fit: BinaryThresholdFit) -> list[Display]:
             "largest statistic over the cuts. Procedure B gives the first a head start of 2.2. "
             "Both use score statistics."
         )
-    paragraphs += [("Tests.", tests), ("Cut-point test.", METHOD)]
+    paragraphs += [("Tests.", tests), ("Cut-point test.", cut_text.method(fit))]
     if search := fit.reported.search:
         low, high = map(fit.cuts.text, fit.range_searched)
         text = (

@@ -2,7 +2,7 @@
 
 from threshold_nb.analyses.cox_threshold.figures.parts import model_note
 from threshold_nb.analyses.cox_threshold.fit.values import CoxThresholdFit
-from threshold_nb.analyses.shared.cut_text import METHOD
+from threshold_nb.analyses.shared import cut_text
 from threshold_nb.displays import formats
 from threshold_nb.displays.display import Display, Prose
 from threshold_nb.phrasing import listed
@@ -23,7 +23,8 @@ def methods(fit: CoxThresholdFit) -> list[Display]:
         paragraphs += [("Search.", _search(fit)), ("Interval.", _interval(fit))]
     paragraphs += [("Standard errors.", _errors(fit)), ("Tests.", _tests(fit))]
     if fit.checks:
-        paragraphs.append(("Cut-point test.", METHOD + _several(fit)))
+        was_run = bool(fit.settings.resamples) or not fit.searched
+        paragraphs.append(("Cut-point test.", cut_text.method(fit, was_run) + _several(fit)))
     if fit.searched and fit.all_known:
         paragraphs.append(("Subgroups.", _subgroups(fit)))
     if fit.inference.optimism:

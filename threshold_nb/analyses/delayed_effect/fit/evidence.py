@@ -55,13 +55,15 @@ class AnyEffect:
 
 @dataclass(frozen=True)
 class DelayEvidence:
-    """There are two ways to have no delay, and a delay needs evidence against each."""
+    """There are several ways to have no delay, and a delay needs evidence against each."""
 
     against_time_ratio: bool  # an effect that stretches time from the start fits clearly worse
     against_hazard_ratio: ResampledTest  # the effect is weaker early than a constant ratio allows
     acts_early: bool  # the arms already differ before the lag, one way or the other
     reversal: Reversal | None
     visits: list[float]  # the times at which events cluster, if they do
+    against_growth: bool = False  # an effect that only grows from the start fits clearly worse
+    may_reverse: bool = False  # the early effect may well be the opposite of the later one
 
     @classmethod
     def of(
@@ -88,13 +90,15 @@ class DelayEvidence:
             excludes_zero = bool(2 * (model.best.value - model.at(0.0).value) > critical)
         agrees = bool(sign * model.coefficients[0] < 0)  # a longer time is a lower hazard
         acts_early = bool(abs(running.z_before(model.lag)) > ndtri((1 + settings.confidence) / 2))
-        return cls(excludes_zero and agrees, weaker, acts_early, reversal, clusters)
+        abrupt, may_reverse = running.starts_abruptly(model.lag), running.may_reverse(sign)
+        late = excludes_zero and agrees
+        return cls(late, weaker, acts_early, reversal, clusters, abrupt, may_reverse)
 
     def entries(self) -> dict[str, Any]:
         """For results.json."""
-        checks = {"against_time_ratio": self.against_time_ratio, "acts_early": self.acts_early}
+        checks = ("against_time_ratio", "against_growth", "acts_early", "may_reverse")
         return {
             "visits": self.visits,
-            "delay_checks": checks,
+            "delay_checks": {name: getattr(self, name) for name in checks},
             "reversal": self.reversal and vars(self.reversal),
         }

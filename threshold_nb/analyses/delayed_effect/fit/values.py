@@ -114,8 +114,14 @@ class DelayedEffectFit(SurvivalFit):
         return self.misfit or self.is_coarse or self.delay.acts_early or bool(self.delay.reversal)
 
     @property
+    def starts_weak(self) -> bool:
+        """Whether neither a constant hazard ratio nor a time ratio from the start will do."""
+        return self.weaker_early and self.delay.against_time_ratio
+
+    @property
     def delay_supported(self) -> bool:
-        shown = self.weaker_early and self.delay.against_time_ratio
+        absent_at_first = self.delay.against_growth and not self.delay.may_reverse
+        shown = self.starts_weak and absent_at_first
         return shown and self.early is not None and not self.fails_checks
 
     @property

@@ -82,6 +82,12 @@ def _answer(fit: DelayedEffectFit) -> str:
             f"{text}, and the hazard ratio changes with time; but this model cannot say when the "
             "effect starts."
         )
+    if fit.starts_weak and not fit.lag_is_lost:
+        rival = "is reversed at first" if fit.delay.may_reverse else "grows from the start"
+        return (
+            f"{text}, and the hazard ratio changes with time; but these data cannot tell a delay "
+            f"from an effect that {rival}."
+        )
     return f"{text}, but the data do not show that it starts late."
 
 
@@ -137,7 +143,14 @@ def _delay(fit: DelayedEffectFit) -> Iterator[str]:
     else:
         yield "The model prefers a lag to none, but that alone does not show one."
     if fit.delay_supported:
-        yield "An effect that grows from the start, as when some are cured, can look the same."
+        yield "So does one that only grows, as when some are cured from the start."
+    elif fit.starts_weak and not (fit.fails_checks or fit.lag_is_lost):
+        if fit.delay.may_reverse:
+            yield "But the early events lean the other way, by an amount that could matter."
+        else:
+            yield (
+                "But one that only grows, as when some are cured from the start, is not ruled out."
+            )
     if not (fit.delay_supported and fit.settings.lag is None):
         return
     row, (low, high) = fit.row("lag"), fit.lag_range
