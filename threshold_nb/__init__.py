@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from threshold_nb.analyses.first_hitting_time.analysis import FirstHittingTime
     from threshold_nb.analyses.survival_summary.analysis import SurvivalSummary
     from threshold_nb.analyses.time_varying.analysis import TimeVarying
-    from threshold_nb.data.readers.reading import read
+    from threshold_nb.data.reading import read
     from threshold_nb.plan.plan import Plan
     from threshold_nb.records.archive import Archive
     from threshold_nb.runs.power.run import power
@@ -71,7 +71,7 @@ def __getattr__(name: str) -> Any:
         case "power":
             from threshold_nb.runs.power.run import power as found
         case "read":
-            from threshold_nb.data.readers.reading import read as found
+            from threshold_nb.data.reading import read as found
         case "render":
             from threshold_nb.runs.rendering import render as found
         case "simulate":

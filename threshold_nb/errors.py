@@ -28,6 +28,15 @@ class DamagedError(Error):
     """A record, or an archive's ledger, is not as it was written."""
 
 
+class OutOfMemory(Error, MemoryError):
+    def __init__(
+        self,
+        message: str = "There is not enough memory for this. Close other programs, use fewer "
+        "workers with jobs, or keep only the rows and columns that the analysis needs.",
+    ) -> None:
+        super().__init__(message)
+
+
 class Cancelled(Error):
     """The user stopped the job, by setting the event that was passed as `cancel`.
 

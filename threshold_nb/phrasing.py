@@ -1,8 +1,12 @@
 """Pieces of the messages that name columns, rows and values."""
 
-from collections.abc import Iterable, Sequence
+import re
+from collections.abc import Iterable, Mapping, Sequence
 from difflib import get_close_matches
+from typing import Any
 from unicodedata import normalize
+
+import tomli_w
 
 
 def quoted(text: object) -> str:
@@ -30,6 +34,20 @@ def rows_named(rows: Sequence[int]) -> str:
 def folded(text: str) -> str:
     """Without the letter case, spacing and letter width that people vary."""
     return " ".join(normalize("NFKC", text).split()).casefold()
+
+
+def toml_pairs(table: Mapping[str, Any]) -> list[str]:
+    """Each key with its value, as it would stand in a plan."""
+    keys = (key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else toml_value(key) for key in table)
+    return [f"{key} = {toml_value(each)}" for key, each in zip(keys, table.values(), strict=True)]
+
+
+def toml_value(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return f"{{ {', '.join(toml_pairs(value))} }}"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(toml_value, value))}]"
+    return tomli_w.dumps({"v": value}).removeprefix("v = ").rstrip("\n")
 
 
 def nearest(name: str, known: Iterable[str]) -> str:

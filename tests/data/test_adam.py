@@ -41,7 +41,7 @@ def test_a_joined_file_may_name_its_subjects_column():
         ),
         ("USUBJID,AP\n01,1\n01,2\n", 'subject "01" in rows 1 and 2'),
         ("USUBJID,AP\n1,1\n2,2\n", "No subject is in both"),
-        ("SUBJID,AP\n01,1\n", 'Did you mean "SUBJID"'),
+        ("SUBJID,AP\n01,1\n", 'as in id = "SUBJID"'),
     ],
 )
 def test_a_bad_join_is_refused(lab, words):

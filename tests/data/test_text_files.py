@@ -4,29 +4,17 @@ import io
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import threshold_nb as tnb
+from tests.data.files import read, refused, values
 from tests.plans import PLAN
 
 
-def read(content, name="trial.csv", **keys):
-    Path(name).write_bytes(content.encode() if isinstance(content, str) else content)
-    return tnb.read(name, **keys)
-
-
-def values(frame):
-    return {name: [None if pd.isna(v) else v for v in column] for name, column in frame.items()}
-
-
 def refusal(content, name="trial.csv", **keys):
-    with pytest.raises(tnb.InputError) as caught:
-        read(content, name, **keys)
-    assert "\n" not in str(caught.value)
-    return str(caught.value)
+    return refused(read, content, name, **keys)
 
 
 WORDS = st.sampled_from(
@@ -249,7 +237,6 @@ def test_mixed_decimal_marks_are_not_read_as_numbers():
         ("a,b\n1,2\n3,4\n5,6\n7,8\n9,0\n3,4,5\n", "Line 7"),
         ('a,b\n1,"x\n2,y\n', "quotation mark"),
         ('a,b\n1,"x\n2,"y\n3,z\n', "quotation mark"),
-        ("a,b, a\n1,2,3\n", '"a" more than once: columns 1 and 3'),
         ("id,b\n1,2\n2,3\nTotal,5\n", "looks like a summary"),
         ("a,b\nZürich,1\n".encode() + b"x\xa0,2\n", "UTF-8, except in line 3"),
         ("id;t\n1;2,5\n2;3,5\n;6\n", "the sum of column"),

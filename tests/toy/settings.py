@@ -1,7 +1,7 @@
 from pydantic import Field
 
-from threshold_nb.analyses.base.fields import Name, form
 from threshold_nb.analyses.base.settings import Arm, TrialSettings
+from threshold_nb.fields import Name, form
 
 
 class MeansSettings(TrialSettings):

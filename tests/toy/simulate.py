@@ -1,7 +1,7 @@
 from pydantic import Field
 
-from threshold_nb.analyses.base.fields import Number
 from threshold_nb.analyses.base.scenario import PowerDesign, Scenario, Truth
+from threshold_nb.fields import Number
 
 
 class MeansScenario(Scenario):

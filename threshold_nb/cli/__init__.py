@@ -3,7 +3,7 @@
 import io
 import sys
 
-from threshold_nb.errors import Error, InputError
+from threshold_nb.errors import Error, InputError, OutOfMemory
 
 
 def main() -> None:
@@ -19,6 +19,9 @@ def main() -> None:
             f'Error: "{error.filename}" cannot be reached. Check its permissions.', file=sys.stderr
         )
         sys.exit(2)
+    except MemoryError:
+        print(f"Error: {OutOfMemory()}", file=sys.stderr)
+        sys.exit(1)
     except Error as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)

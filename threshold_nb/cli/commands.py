@@ -49,17 +49,31 @@ def demo(
 @app.command()
 def init(
     data: Annotated[Path, typer.Argument(metavar="DATA", help="A data file.")],
+    others: Annotated[
+        list[Path] | None, typer.Argument(metavar="[MORE]...", help="Files to join to it.")
+    ] = None,
     sheet: Annotated[str | None, typer.Option(help="A workbook's sheet.")] = None,
     encoding: Annotated[str | None, typer.Option(help="The text's encoding.")] = None,
     separator: Annotated[str | None, typer.Option(help="The character between columns.")] = None,
     decimal: Annotated[str | None, typer.Option(help="The decimal mark.")] = None,
+    header: Annotated[
+        list[int] | None, typer.Option(metavar="LINE", help="A line of column names, from 1.")
+    ] = None,
+    transpose: Annotated[
+        bool, typer.Option("--transpose", help="Each column is a subject.")
+    ] = False,
 ) -> None:
-    """Print a commented starter plan for a data file."""
+    """Print a commented starter plan. ADTTE is joined to any ADSL and ADLB beside it."""
     from threshold_nb.plan.sections import DataSource
     from threshold_nb.plan.starter import starter_plan
 
     keys = {"sheet": sheet, "encoding": encoding, "separator": separator, "decimal": decimal}
-    plan = starter_plan(DataSource.parse({"path": data.as_posix(), **keys}))
+    plan = starter_plan(
+        DataSource.parse(
+            {"path": data.as_posix(), "header": header, "transpose": transpose, **keys}
+        ),
+        others or (),
+    )
     sys.stdout.buffer.write(plan.encode(errors="backslashreplace"))  # TOML is UTF-8 everywhere
 
 

@@ -13,7 +13,9 @@ def say(text: str) -> None:
     print(printable(text), file=sys.stderr)
 
 
-def say_assumed(notes: Sequence[str]) -> None:
+def say_assumed(notes: Sequence[str], steps: Sequence[str] = ()) -> None:
+    for step in steps:
+        say(f"Shaped: {step}")
     for note in notes:
         say(f"Assumed: {note}")
 

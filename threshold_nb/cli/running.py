@@ -1,6 +1,7 @@
 """What `fit` and `report` do, and print."""
 
 import json
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import typer
@@ -9,11 +10,10 @@ from threshold_nb.analyses.base.analysis import fit_set
 from threshold_nb.analyses.base.result import overview, strict
 from threshold_nb.analyses.base.running import running
 from threshold_nb.cli.console import finish, say, say_assumed
-from threshold_nb.displays.display import Prose
 from threshold_nb.phrasing import counted
 from threshold_nb.plan.plan import Plan
 from threshold_nb.report.results import FORMAT, results_json
-from threshold_nb.runs.preparation import assumed_in, prepare
+from threshold_nb.runs.preparation import assumed_in, prepare, steps_in
 
 if TYPE_CHECKING:
     from threshold_nb.runs.batch.index import Batch
@@ -30,12 +30,13 @@ def fit_plan(plan: Plan, as_json: bool, jobs: int | None, scheduler: str | None)
         _finish(batch)
         return
     prepared = prepare(plan)
-    say_assumed(assumed_in(prepared))
+    say_assumed(assumed_in(prepared), steps_in(prepared))
     with running(jobs, scheduler) as job:
         results = [fit_set(each.analysis, each.analysed, job) for each in prepared]
     entries = [result.to_dict() for result in results]
-    # The warnings go to standard error, so they are left out here.
-    shown = (overview(result, Prose(result.findings.paragraphs)) for result in results)
+    # The warnings go to standard error. Only those that lead the findings are also kept here.
+    findings = (result.findings for result in results)
+    shown = map(overview, results, (replace(f, warnings=f.warnings[: f.leading]) for f in findings))
     text = "\n\n".join(map(repr, shown)) + "\n"
     print(results_json(entries) if as_json else text, end="")
     finish(entries)
@@ -52,7 +53,7 @@ def report_plan(
         _finish(batch)
         return
     prepared = prepare(plan)
-    say_assumed(assumed_in(prepared))
+    say_assumed(assumed_in(prepared), steps_in(prepared))
     with running(jobs, scheduler) as job:
         built = build_report(plan, prepared, output, job)
     print(built)

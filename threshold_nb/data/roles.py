@@ -7,6 +7,7 @@ import numpy as np
 
 from threshold_nb.data.columns.column import Column
 from threshold_nb.data.columns.dataset import Dataset
+from threshold_nb.data.doubts.statuses import is_adam_flag
 from threshold_nb.data.subjects import biomarkers
 from threshold_nb.errors import InputError
 
@@ -37,36 +38,35 @@ def roles(data: Dataset) -> Roles:
     levels, plain = {}, set()
     for name in filter(data.has, data.names):
         column = data.column(name)
-        found, numbers = column.levels()[1], _numbers(column)
-        few, is_flag = 2 <= len(found) <= _FEW, bool(re.search("cnsr|censor", name, re.IGNORECASE))
-        is_id = len(found) == len(data) and re.search(
-            "id$|^(patient|subject)$", name, re.IGNORECASE
-        )
+        count, numbers = _count_levels(column), _numbers(column)
+        found = column.levels()[1] if count <= _LISTED else []
+        few, is_flag = 2 <= count <= _FEW, bool(re.search("cnsr|censor", name, re.IGNORECASE))
+        is_id = count == len(data) and re.search("id$|^(patient|subject)$", name, re.IGNORECASE)
         spread = (
             not is_id
             and numbers is not None
-            and len(found) > 2
+            and count > 2
             and name != data.origin.id
             and not is_flag
         )
         fits = {
             "time": spread and column.words is None and not (column.values < 0).any(),
-            "event": 1 <= len(found) <= 4 and not is_flag,
+            "event": 1 <= count <= 4 and not is_adam_flag(column),
             "response": few and not is_flag,
-            "censor": is_flag and len(found) <= _FEW,
+            "censor": is_flag and count <= _FEW,
             "arm": few and not is_flag,
             "biomarker": spread,
             "outcome": spread,
             "covariates": few or spread,
-            "strata": len(found) > 1 and (few or not (spread or 4 * len(found) > len(data))),
-            "id": len(found) > _FEW and (numbers is None or not (numbers % 1 > 0).any()),
+            "strata": count > 1 and (few or not (spread or 4 * count > len(data))),
+            "id": count > _FEW and (numbers is None or not (numbers % 1 > 0).any()),
         }
         for key in filter(fits.__getitem__, fits):
             possible[key].append(name)
-        if len(found) <= _LISTED:
+        if count <= _LISTED:
             levels[name] = found
-        if {level.casefold() for level in found} <= _PLAIN:
-            plain.add(name)
+            if {level.casefold() for level in found} <= _PLAIN:
+                plain.add(name)
     sure = {}
     for key, pattern in _NAMES.items():
         named = [name for name in possible[key] if re.fullmatch(pattern, name, re.IGNORECASE)]
@@ -78,6 +78,15 @@ def roles(data: Dataset) -> Roles:
     if "event" in sure and "censor" in sure:
         del sure["event"], sure["censor"]
     return Roles(possible, sure, levels)
+
+
+def has_a_role_name(name: str) -> bool:
+    """Whether it is called what an outcome, an arm or a biomarker usually is."""
+    return any(re.fullmatch(pattern, name, re.IGNORECASE) for pattern in _NAMES.values())
+
+
+def _count_levels(column: Column) -> int:
+    return len(np.unique(column.values[~column.missing]))
 
 
 def _numbers(column: Column) -> np.typing.NDArray[np.float64] | None:

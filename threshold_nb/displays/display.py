@@ -65,6 +65,7 @@ class Prose(Display):
     paragraphs: Sequence[str | tuple[str, str]] = ()
     warnings: Sequence[str] = ()
     references: Sequence[str] = ()
+    leading: int = 0  # how many of the warnings stand before the paragraphs
 
     def _led(self) -> list[tuple[str, str]]:
         pairs = (("", each) if isinstance(each, str) else each for each in self.paragraphs)
@@ -72,23 +73,29 @@ class Prose(Display):
 
     def blocks(self) -> list[Block]:
         blocks: list[Block] = [paragraph(text, lead) for lead, text in self._led()]
-        if self.warnings:
-            blocks.append(Notes("warnings", [*map(printable, self.warnings)]))
+        if first := self.warnings[: self.leading]:
+            blocks.insert(0, Notes("warnings", [*map(printable, first)]))
+        if last := self.warnings[self.leading :]:
+            blocks.append(Notes("warnings", [*map(printable, last)]))
         if self.references:
             blocks.append(Notes("references", [*map(printable, self.references)]))
         return blocks
 
     def html(self) -> str:
-        parts = [f"<p><b>{escape(lead)}</b> {escape(text)}</p>" for lead, text in self._led()]
-        for title, items in (("Warnings", self.warnings), ("References", self.references)):
-            if items:
-                listed = "".join(f"<li>{safe(item)}</li>" for item in items)
-                parts.append(f"<p><b>{title}</b></p><ul>{listed}</ul>")
-        return "".join(parts)
+        def listing(title: str, items: Sequence[str]) -> str:
+            listed = "".join(f"<li>{safe(item)}</li>" for item in items)
+            return f"<p><b>{title}</b></p><ul>{listed}</ul>" if items else ""
+
+        parts = [listing("Warnings", self.warnings[: self.leading])]
+        parts += [f"<p><b>{escape(lead)}</b> {escape(text)}</p>" for lead, text in self._led()]
+        parts += [listing("Warnings", self.warnings[self.leading :])]
+        return "".join([*parts, listing("References", self.references)])
 
     def __repr__(self) -> str:
-        parts = [fill(f"{lead} {text}".strip(), _WIDTH) for lead, text in self._led()]
-        parts += [wrapped(f"Warning: {warning}" for warning in self.warnings)]
+        warnings = [f"Warning: {warning}" for warning in self.warnings]
+        parts = [wrapped(warnings[: self.leading])]
+        parts += [fill(f"{lead} {text}".strip(), _WIDTH) for lead, text in self._led()]
+        parts += [wrapped(warnings[self.leading :])]
         return "\n\n".join(filter(None, [*parts, wrapped(self.references)]))
 
 

@@ -12,9 +12,8 @@ from typing import Any
 from threshold_nb.analyses.base.settings import rival_keys
 from threshold_nb.analyses.registry import METHODS
 from threshold_nb.errors import InputError
-from threshold_nb.phrasing import nearest, quoted
+from threshold_nb.phrasing import nearest, quoted, toml_value
 from threshold_nb.plan.keys import dotted, targets
-from threshold_nb.plan.writing import toml_value
 
 MOST = 100_000
 _TABLES = ("analysis", "data", "study", "style")

@@ -11,7 +11,7 @@ from threshold_nb.errors import InputError
 from threshold_nb.phrasing import quoted
 from threshold_nb.plan.for_each import overlap, varied
 from threshold_nb.plan.keys import dotted, targets
-from threshold_nb.plan.paths import absolute, with_paths
+from threshold_nb.plan.paths import VERBATIM, absolute, with_paths
 from threshold_nb.plan.plan import Plan, read_tables
 
 _TEXT_KEYS = {
@@ -38,7 +38,7 @@ def load_with(path: Path, changes: Sequence[str]) -> Plan:
                 "analysis.ties=breslow or data.path=cut2.csv."
             )
         value = _value(text, last)
-        if "where" not in parents:
+        if not VERBATIM & set(parents):
             value = with_paths({last: value}, lambda each: _located(each, path.parent))[last]
         for table in targets(tables, keys, f"--set {quoted(change)}"):
             if text or "where" in parents:

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 _PATH_KEYS = ("path", "join", "template", "logo", "templates")
+VERBATIM = {"where", "reference", "keep", "derive"}  # tables whose keys are the user's own names
 _TABLE_KEYS = ("data", "join", "style", "analysis")
 
 
@@ -24,7 +25,7 @@ def with_paths(keys: Mapping[str, Any], change: Callable[[str], str]) -> dict[st
 
     def varied(key: str, value: Any) -> Any:
         """In for_each a key may be dotted, or lie within a table of any name."""
-        if {"where", "reference"} & set(key.split(".")):
+        if VERBATIM & set(key.split(".")):
             return value
         if isinstance(value, Mapping):
             return {name: varied(str(name), each) for name, each in value.items()}

@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import Any, Self
 
 from threshold_nb.analyses.base.analysis import Analysis
-from threshold_nb.analyses.base.fields import Settings, as_plain
 from threshold_nb.analyses.registry import analysis_from
 from threshold_nb.data.readers.files import file_content
 from threshold_nb.errors import InputError
+from threshold_nb.fields import Settings, as_plain
 from threshold_nb.phrasing import listed, nearest, quoted
 from threshold_nb.plan.for_each import combinations, varied
 from threshold_nb.plan.paths import absolute, relative, with_paths

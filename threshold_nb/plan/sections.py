@@ -3,9 +3,10 @@
 import datetime
 from typing import TYPE_CHECKING, Annotated, Literal
 
-from pydantic import BeforeValidator, Field, StrictInt
+from pydantic import BeforeValidator, Field
 
-from threshold_nb.analyses.base.fields import Name, Number, Settings, Several
+from threshold_nb.data.keys import DataFiles
+from threshold_nb.fields import Name, Settings
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -32,25 +33,9 @@ class Study(Settings):
     )
 
 
-class DataFile(Settings):
-    path: Name = Field(description="The data file, relative to the plan.")
-    sheet: Name | StrictInt | None = Field(
-        None, description="A workbook's sheet: its name, or its number from 1."
-    )
-    encoding: Name | None = Field(None, description='The text\'s encoding, such as "cp1252".')
-    separator: Name | None = Field(None, description="The character between a text file's columns.")
-    decimal: Literal[".", ","] | None = Field(None, description="The decimal mark in text.")
-    missing: Several[str | Number] = Field((), description="More codes that mean missing.")
-    id: Name | None = Field(None, description="The subject's column; by default USUBJID.")
-
-
-class DataSource(DataFile):
-    join: Several[Name | DataFile] = Field(
-        (), description="More files, each with a row for each subject: paths, or tables of keys."
-    )
-
+class DataSource(DataFiles):
     def read(self) -> "pd.DataFrame":
-        from threshold_nb.data.readers.reading import read
+        from threshold_nb.data.reading import read
 
         return read(**self.to_dict())
 

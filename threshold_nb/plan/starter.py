@@ -1,16 +1,17 @@
 """A commented plan to start from."""
 
+import re
 from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
 from textwrap import wrap
 
-import tomli_w
-
 from threshold_nb.data.columns.dataset import Dataset
+from threshold_nb.data.doubts.placeholders import with_counts
 from threshold_nb.data.roles import Roles, roles
 from threshold_nb.displays.text import printable
-from threshold_nb.phrasing import listed
+from threshold_nb.phrasing import listed, toml_pairs, toml_value
+from threshold_nb.plan.drafting import Draft, drafted
 from threshold_nb.plan.sections import DataSource
-from threshold_nb.plan.writing import toml_value
 
 _STUDY = """\
 # A starter plan. Lines that begin with # are comments: remove the # from each key that you need.
@@ -24,17 +25,38 @@ format = 1
 [data]
 """
 _MOST_NAMES = 30
+_STATUS = re.compile("status|event|cens|dea[dt]|died", re.IGNORECASE)
 _OTHER_ENDPOINTS = (
     "For another kind of endpoint, remove the keys above and give a response column; or a column "
     "of measurements as outcome, and which way is better."
 )
 
 
-def starter_plan(source: DataSource) -> str:
-    data = Dataset(source.read())
-    lines = [*tomli_w.dumps(source.to_dict()).splitlines(), *_comment(*data.origin.assumed)]
-    lines += ['# join = "adsl.xpt"', "", "[[analysis]]", 'method = "cut-point"']
-    return _STUDY + "\n".join([*lines, *_analysis(data, roles(data))]) + "\n"
+def starter_plan(source: DataSource, others: Sequence[Path] = ()) -> str:
+    draft = drafted(source, others)
+    lines = [*_data(draft), "", "[[analysis]]", 'method = "cut-point"']
+    return _STUDY + "\n".join([*lines, *_analysis(draft.data, roles(draft.data))]) + "\n"
+
+
+def _data(draft: Draft) -> Iterator[str]:
+    keys = draft.source.to_dict()
+    joins = keys.pop("join", [])
+    if "missing" in keys:
+        keys["missing"] = [
+            int(c) if isinstance(c, float) and c.is_integer() else c for c in keys["missing"]
+        ]
+    for key, line in zip(keys, toml_pairs(keys), strict=True):
+        yield from [*_comment(draft.reasons.get(key, "")), line]
+    if joins or draft.failed:
+        yield "join = ["
+        for each in joins:
+            yield f"    {toml_value(each if len(each) > 1 else each['path'])},"
+        for each, reason in draft.failed:
+            yield from (f"    {line}" for line in [*_comment(reason), f"# {toml_value(each)},"])
+        yield "]"
+    else:
+        yield '# join = "adsl.xpt"'
+    yield from _comment(*draft.data.origin.assumed, *draft.data.origin.warnings)
 
 
 def _analysis(data: Dataset, found: Roles) -> Iterator[str]:
@@ -49,7 +71,7 @@ def _analysis(data: Dataset, found: Roles) -> Iterator[str]:
         return ["", *_comment(meaning), value]
 
     def holds(name: str) -> str:
-        return f"{toml_value(name)} holds {data.column(name).held(found.levels[name])}."
+        return f"{toml_value(name)} holds {with_counts(data.column(name), found.levels[name])}."
 
     if len(found.levels.get("PARAMCD", ())) > 1:
         yield from ["", *_comment(f"Required: one endpoint. {holds('PARAMCD')}")]
@@ -81,16 +103,17 @@ def _time_to_event(
     found: Roles, key: Callable[[str, str], list[str]], holds: Callable[[str], str]
 ) -> Iterator[str]:
     yield from key("time", "Required: the follow-up time.")
-    if "censor" in found.sure or (found.possible["censor"] and "event" not in found.sure):
+    adam = [name for name in found.possible["censor"] if "cnsr" in name.casefold()]
+    if "censor" in found.sure or (adam and "event" not in found.sure):
         yield from key("censor", "Required: the censoring flag, in which 0 is an event.")
     else:
         yield from key("event", "Required: the event column. In one of 0 and 1, the event is 1.")
-    if not {"event", "censor"} & set(found.sure) and not found.possible["censor"]:
-        coded = [
-            holds(name) for name in found.possible["event"][:6] if name not in found.sure.values()
-        ]
+    if not {"event", "censor"} & set(found.sure) and not adam:
+        likely = sorted(found.possible["event"], key=lambda name: not _STATUS.search(name))
+        coded = [holds(name) for name in likely[:6] if name not in found.sure.values()]
         yield from _comment(
-            "For any other coding, say which value is the event. " + " ".join(coded)
+            "For any other coding, or a censoring flag, say which value is the event. "
+            + " ".join(coded)
         )
         yield '# event_value = ""'
 

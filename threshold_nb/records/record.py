@@ -11,7 +11,6 @@ from typing import Any, Self
 
 import pandas as pd
 
-from threshold_nb.data.columns.origin import Origin
 from threshold_nb.data.readers.parquet import read_parquet
 from threshold_nb.data.readers.source import Options
 from threshold_nb.errors import DamagedError
@@ -73,10 +72,7 @@ class Record:
         if (name := self.about.analyses[number].data) is None:
             return None
         read = read_parquet(self.bag.read(f"data/{name}"), name, Options())
-        origin = Origin(
-            [], None, read.notes, read.labels, read.value_labels, read.warnings, read.id
-        )
-        return origin.attach(read.frame)
+        return read.origin.attach(read.frame)
 
     @property
     def _methods(self) -> list[str]:

@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from threshold_nb.analyses.base.analysis import analysis_set, fit_set
-from threshold_nb.data.readers.reading import read
+from threshold_nb.data.reading import read
 from threshold_nb.engine.resampling import Job
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import counted, listed, quoted

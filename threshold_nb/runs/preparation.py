@@ -9,7 +9,7 @@ import pandas as pd
 
 from threshold_nb.analyses.base.analysis import Analysis, analysis_set
 from threshold_nb.data.analysis_set import AnalysisSet
-from threshold_nb.data.columns.origin import Origin
+from threshold_nb.data.columns.origin import Origin, Step
 from threshold_nb.data.readers.encoding import PLAIN_NOTE
 from threshold_nb.errors import InputError
 from threshold_nb.plan.plan import Plan
@@ -29,6 +29,11 @@ def assumed_in(prepared: Iterable[Prepared]) -> list[str]:
     own = (Origin.of(each.frame).assumed + each.analysed.subjects.assumed for each in prepared)
     notes = (note for each in own for note in each)
     return [note for note in dict.fromkeys(notes) if not note.endswith(PLAIN_NOTE)]
+
+
+def steps_in(prepared: Iterable[Prepared]) -> list[str]:
+    steps = (Step(**step) for each in prepared for step in each.analysed.subjects.steps)
+    return list(dict.fromkeys(map(str, steps)))
 
 
 Reader = Callable[[DataSource], pd.DataFrame]

@@ -9,7 +9,7 @@ import ipywidgets as widgets
 from pydantic.fields import FieldInfo
 
 from threshold_nb.displays.text import printable
-from threshold_nb.plan.writing import toml_value
+from threshold_nb.phrasing import toml_value
 from threshold_nb.workbench.parts import button, named, on_change, row
 
 Options = Sequence[tuple[str, Any]]

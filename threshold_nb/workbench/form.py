@@ -6,8 +6,8 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from threshold_nb.analyses.base.fields import Settings
 from threshold_nb.analyses.base.settings import rival_keys
+from threshold_nb.fields import Settings
 from threshold_nb.workbench.controls import control_for
 from threshold_nb.workbench.loaded import Loaded
 from threshold_nb.workbench.parts import Status, column, folded, named, show, words

@@ -41,9 +41,4 @@ class Loaded:
         if name not in self.roles.levels:
             return []
         column = self.dataset.column(name)
-
-        def value(level: str) -> Any:
-            number = float(level) if column.words is None else None
-            return level if number is None else int(number) if number.is_integer() else number
-
-        return [(column.shown(level), value(level)) for level in self.roles.levels[name]]
+        return [(column.shown(each), column.as_value(each)) for each in self.roles.levels[name]]

@@ -99,7 +99,7 @@ class SettingsPanel:
         if (tally := found.outcome.tally()) is not None:
             sizes += f" and {tally:,} {found.outcome.noun}s"
         self._count.value = f"{sizes} {state}, of {found.subjects.rows_read:,} rows."
-        return found.subjects.warnings
+        return [each.text for each in found.subjects.doubts] + found.subjects.warnings
 
     def _count_selected(self, keys: Mapping[str, Any], loaded: Loaded) -> None:
         """While the form is unfinished, count what can be."""

@@ -15,8 +15,8 @@ from threshold_nb.analyses.base.result import Result
 from threshold_nb.analyses.base.settings import with_one_endpoint
 from threshold_nb.analyses.registry import METHODS
 from threshold_nb.errors import InputError
+from threshold_nb.phrasing import toml_value
 from threshold_nb.plan.plan import Plan
-from threshold_nb.plan.writing import toml_value
 from threshold_nb.workbench.code import here, python_for
 from threshold_nb.workbench.code_panel import CodePanel
 from threshold_nb.workbench.data_panel import STILL_IN_USE, DataPanel

@@ -1,11 +1,13 @@
 """Settings that can be fitted: the base of every method's public class."""
 
 import os
+import re
 import threading
 from abc import abstractmethod
 from typing import TYPE_CHECKING, Any
 
 from threshold_nb.analyses.base.settings import AnalysisSettings
+from threshold_nb.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -54,7 +56,14 @@ def analysis_set(analysis: Analysis, data: "pd.DataFrame") -> "AnalysisSet[Any]"
     """The first half of `fit`, for a caller that checks every analysis before it fits any."""
     from threshold_nb.data.columns.dataset import Dataset
 
-    return analysis._prepare(Dataset(data))
+    dataset = Dataset(data)
+    try:
+        return analysis._prepare(dataset)
+    except InputError as error:
+        moved = any(step["before"] != step["after"] for step in dataset.origin.steps)
+        if moved and re.search(r"\brows? \d", str(error)):
+            raise InputError(f"{error} Rows are counted after the data were shaped.") from None
+        raise
 
 
 def fit_set(analysis: Analysis, analysed: "AnalysisSet[Any]", job: "Job") -> "Result":

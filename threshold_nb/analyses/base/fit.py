@@ -1,13 +1,17 @@
 """What every fit holds."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from math import nan
 from typing import Any
 
 from threshold_nb.analyses.base.estimates import Estimate
 from threshold_nb.analyses.base.explorable import Explorable
 from threshold_nb.analyses.base.settings import AnalysisSettings
+from threshold_nb.analyses.base.thin_risk import thin_risk_sets
 from threshold_nb.data.analysis_set import Outcome
+from threshold_nb.data.doubts.doubt import Doubt
+from threshold_nb.data.outcomes.time_to_event import TimeToEvent
 from threshold_nb.data.subjects.analysed import Subjects
 from threshold_nb.displays import formats
 
@@ -33,6 +37,13 @@ class Fit:
     @property
     def alpha(self) -> float:
         return 1 - self.settings.confidence
+
+    @cached_property
+    def doubts(self) -> list[Doubt]:
+        """The warnings that lead the findings: the data may not be what they were taken for."""
+        if isinstance(self.outcome, TimeToEvent):
+            return self.subjects.doubts + thin_risk_sets(self.subjects, self.outcome)
+        return self.subjects.doubts
 
     def rows(self, term: str, time: float | None = None) -> list[Estimate]:
         """A term's estimates: one for each group, comparison or time."""

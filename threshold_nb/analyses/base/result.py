@@ -84,12 +84,15 @@ class Result(Display):
     def warnings(self) -> list[str]:
         subjects = self._fit.subjects
         confounding = confounding_warning(subjects.balance, subjects.randomized)
-        return [*confounding, *self._presentation.warnings(self._fit)]
+        doubts = (each.text for each in self._fit.doubts)
+        return [*doubts, *confounding, *self._presentation.warnings(self._fit)]
 
     @property
     def findings(self) -> Prose:
         """What the numbers say, in a few sentences, and every warning."""
-        return Prose(self._presentation.findings(self._fit), self.warnings)
+        return Prose(
+            self._presentation.findings(self._fit), self.warnings, leading=len(self._fit.doubts)
+        )
 
     @property
     def assumed(self) -> list[str]:
@@ -149,6 +152,9 @@ class Result(Display):
                 "excluded": [vars(exclusion) for exclusion in subjects.exclusions],
             },
         }
+        if subjects.steps:
+            counts = ("key", "before", "after")  # the same whatever the files are called
+            entry["shaping"] = [{key: step[key] for key in counts} for step in subjects.steps]
         return dict(strict(entry))
 
     def blocks(self) -> list[Block]:

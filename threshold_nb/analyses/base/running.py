@@ -13,7 +13,7 @@ from typing import Any
 from threshold_nb.engine import compiling
 from threshold_nb.engine.resampling import Job
 from threshold_nb.engine.workers import active_cluster, cluster_at, plain_sums
-from threshold_nb.errors import InputError
+from threshold_nb.errors import InputError, OutOfMemory
 
 OnProgress = Callable[[int, int], None]
 Progress = bool | OnProgress | None  # None: a bar, if a terminal or a notebook can show it
@@ -83,7 +83,10 @@ def running(
     count = workers(jobs)
     place = cluster_at(scheduler) if scheduler else nullcontext(None if jobs else active_cluster())
     with place as cluster, reporting(progress, doing) as report, plain_sums():
-        yield Job(count, report, cancelled, cluster)
+        try:
+            yield Job(count, report, cancelled, cluster)
+        except MemoryError:
+            raise OutOfMemory from None
 
 
 def workers(jobs: int | None) -> int:

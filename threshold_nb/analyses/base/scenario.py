@@ -7,9 +7,9 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from threshold_nb.analyses.base.fields import Number, Settings
 from threshold_nb.engine.arrays import Flags, Floats
 from threshold_nb.errors import InputError
+from threshold_nb.fields import Number, Settings
 
 
 @dataclass(frozen=True)

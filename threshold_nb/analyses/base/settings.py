@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, StrictBool, StrictInt, model_validator
 
-from threshold_nb.analyses.base.fields import ByColumn, Level, Name, Number, Settings, Several, form
+from threshold_nb.data.keys import Where
 from threshold_nb.errors import InputError
+from threshold_nb.fields import ByColumn, Level, Name, Number, Settings, Several, form
 from threshold_nb.phrasing import listed, quoted
 
 if TYPE_CHECKING:
@@ -33,7 +34,6 @@ BeyondLimit = Annotated[
     Field(default=None, description="What stands for a value such as <0.5 or >200."),
 ]
 Transform = Literal["none", "log", "log1p", "log2", "log10", "percentile"]
-_Levels = Level | tuple[Level, ...]
 
 
 class AnalysisSettings(Settings):
@@ -48,7 +48,7 @@ class AnalysisSettings(Settings):
     prespecified: StrictBool = Field(
         False, description="true if the analysis was planned; otherwise it is labelled exploratory."
     )
-    where: ByColumn[_Levels | ByColumn[_Levels]] = Field(
+    where: Where = Field(
         {},
         description='The rows to analyse, as in { PARAMCD = "OS", AGE = { min = 18 }, '
         'SITE = { not = "999" } }.',
@@ -69,19 +69,6 @@ class AnalysisSettings(Settings):
                 "Use that method's class or template."
             )
         super().__init__(**keys)
-
-    @model_validator(mode="after")
-    def _check_where(self) -> Self:
-        for column, condition in self.where.items():
-            parts = condition if isinstance(condition, dict) else {"not": condition}
-            bounds = (parts[key] for key in ("min", "max") if key in parts)
-            known = parts and set(parts) <= {"min", "max", "not"} and () not in parts.values()
-            if not known or any(type(bound) not in (int, float) for bound in bounds):
-                raise InputError(
-                    f"where cannot use that condition on {quoted(column)}. Give a value, a list "
-                    "of values, or a table of min and max (numbers) and not."
-                )
-        return self
 
     def to_dict(self) -> dict[str, Any]:
         """The keys of this analysis in a plan."""

@@ -4,7 +4,6 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, StrictBool, model_validator
 
-from threshold_nb.analyses.base.fields import Level, Name, Number, Several, form
 from threshold_nb.analyses.base.settings import (
     AnalysisSettings,
     Arm,
@@ -16,6 +15,7 @@ from threshold_nb.analyses.base.settings import (
 )
 from threshold_nb.analyses.shared.settings import Range, SearchQuantiles, check_search
 from threshold_nb.errors import InputError
+from threshold_nb.fields import Level, Name, Number, Several, form
 
 _MOST_CUTS = 20
 

@@ -6,9 +6,9 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import Field
 
-from threshold_nb.analyses.base.fields import Number
 from threshold_nb.analyses.base.scenario import PowerDesign, Scenario, Truth
 from threshold_nb.engine.arrays import Flags, Floats
+from threshold_nb.fields import Number
 
 
 @dataclass(frozen=True)

@@ -4,10 +4,10 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from threshold_nb.analyses.base.fields import ByColumn, Name, Number, Several, form
 from threshold_nb.analyses.base.settings import Resamples, Seed, StratifiedSettings, Transform
 from threshold_nb.analyses.shared.settings import Range, SearchQuantiles, check_search
 from threshold_nb.errors import InputError
+from threshold_nb.fields import ByColumn, Name, Number, Several, form
 from threshold_nb.phrasing import quoted
 
 _Direction = Literal["above", "below"]

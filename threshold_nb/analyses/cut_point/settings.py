@@ -4,10 +4,10 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from threshold_nb.analyses.base.fields import Level, Name, Number, Several, form
 from threshold_nb.analyses.base.settings import FollowUpKeys, Resamples, Seed, StratifiedSettings
 from threshold_nb.analyses.shared.settings import Range, SearchQuantiles, check_search
 from threshold_nb.errors import InputError
+from threshold_nb.fields import Level, Name, Number, Several, form
 from threshold_nb.phrasing import listed, quoted
 
 _MOST_CUTS = 10

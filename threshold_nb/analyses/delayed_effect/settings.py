@@ -4,9 +4,9 @@ from typing import Annotated, ClassVar, Self
 
 from pydantic import Field, model_validator
 
-from threshold_nb.analyses.base.fields import Number, form
 from threshold_nb.analyses.base.settings import Arm, Resamples, Seed, SurvivalSettings
 from threshold_nb.errors import InputError
+from threshold_nb.fields import Number, form
 
 _Time = Annotated[Number, Field(ge=0)]
 

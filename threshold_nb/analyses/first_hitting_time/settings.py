@@ -4,9 +4,9 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from threshold_nb.analyses.base.fields import ByColumn, Level, Name, Number, Several, form
 from threshold_nb.analyses.base.settings import SurvivalSettings
 from threshold_nb.errors import InputError
+from threshold_nb.fields import ByColumn, Level, Name, Number, Several, form
 from threshold_nb.phrasing import quoted
 
 _PART = form(main=True, columns="covariates") | {"empty": "Intercept only"}

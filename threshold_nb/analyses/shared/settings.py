@@ -5,8 +5,8 @@ from typing import Annotated
 
 from pydantic import Field
 
-from threshold_nb.analyses.base.fields import Number
 from threshold_nb.errors import InputError
+from threshold_nb.fields import Number
 from threshold_nb.phrasing import quoted
 
 _QUANTILES = (0.1, 0.9)

@@ -8,6 +8,7 @@ from threshold_nb.analyses.base.fit import Fit
 from threshold_nb.analyses.shared.fit.baseline import ColumnSummary, MissingMarkers
 from threshold_nb.analyses.shared.fit.survival import GroupFollowUp, SurvivalFit
 from threshold_nb.analyses.shared.phrases import in_unit
+from threshold_nb.data.columns.origin import Step
 from threshold_nb.data.outcomes.time_to_event import TimeToEvent
 from threshold_nb.displays import formats
 from threshold_nb.displays.display import Display, Prose
@@ -46,7 +47,21 @@ def rows_table(fit: Fit) -> list[Display]:
     if kept != subjects.count():
         notes.append(f"The rows analysed belong to {subjects.count()} subjects.")
     title = "Rows read, excluded and analysed"
-    return [Table(title, ["Rows", "n (%)"], rows, notes, population=None)]
+    return [Table(title, ["Rows", "n (%)"], rows, notes, population=None), *_shaping(fit)]
+
+
+def _shaping(fit: Fit) -> Iterator[Table]:
+    steps = [Step(**each) for each in fit.subjects.steps]
+    rows = [
+        Row(
+            step.file, [step.did, cell(formats.count, step.before), cell(formats.count, step.after)]
+        )
+        for step in steps
+    ]
+    if rows:
+        columns = ["File", "Step", "Rows before", "Rows after"]
+        note = "Each file's steps are in their order. The rows read are those that they leave."
+        yield Table("How the data were shaped", columns, rows, [note], population=None, wordy=True)
 
 
 def event_rows(groups: Sequence[GroupFollowUp]) -> list[Row]:

@@ -9,5 +9,11 @@ from threshold_nb.data.outcomes.time_to_event import SurvivalSet, survival_set
 def prepare(settings: SurvivalSummarySettings, data: Dataset) -> SurvivalSet:
     baseline = settings.baseline or (*settings.covariates, *settings.strata, *settings.subgroups)
     categorical = (*settings.categorical, *settings.strata)
-    request = request_of(settings, several_arms=True, baseline=baseline, categorical=categorical)
+    request = request_of(
+        settings,
+        several_arms=True,
+        baseline=baseline,
+        categorical=categorical,
+        baseline_is_default=not settings.baseline,
+    )
     return survival_set(data, request)

@@ -5,9 +5,9 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from threshold_nb.analyses.base.fields import Name, Number, Several, form
 from threshold_nb.analyses.base.settings import StratifiedSettings
 from threshold_nb.errors import InputError
+from threshold_nb.fields import Name, Number, Several, form
 from threshold_nb.phrasing import quoted
 
 _FLEMING_HARRINGTON = re.compile(r"fh\(([0-9](?:\.[0-9]+)?),([0-9](?:\.[0-9]+)?)\)")

@@ -4,7 +4,6 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from threshold_nb.analyses.base.fields import Name, Number, Several, form
 from threshold_nb.analyses.base.settings import (
     BeyondLimit,
     Resamples,
@@ -13,6 +12,7 @@ from threshold_nb.analyses.base.settings import (
     Transform,
 )
 from threshold_nb.errors import InputError
+from threshold_nb.fields import Name, Number, Several, form
 
 _Positive = Annotated[Number, Field(gt=0)]
 

@@ -6,10 +6,10 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import Field
 
-from threshold_nb.analyses.base.fields import Number
 from threshold_nb.analyses.base.scenario import SurvivalScenario
 from threshold_nb.engine.arrays import Flags, Floats
 from threshold_nb.errors import InputError
+from threshold_nb.fields import Number
 
 _Link = Literal["cloglog", "logit", "neglog"]
 

@@ -3,9 +3,10 @@
 import hashlib
 import json
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
+from difflib import get_close_matches
 from typing import Any, Self
 
 import numpy as np
@@ -14,13 +15,14 @@ from numpy.typing import NDArray
 
 from threshold_nb.data.columns import notation
 from threshold_nb.errors import InputError
-from threshold_nb.phrasing import folded, listed, nearest, quoted, rows_named
+from threshold_nb.phrasing import folded, listed, nearest, quoted, rows_named, toml_value
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 Value = str | bool | int | float
 
+_SLIP = 0.8  # difflib's ratio
 _NUMBER = re.compile(notation.NUMBER)
 _LEADING = re.compile(rf"(?:{notation.BOUND})?([+-]?[0-9]*\.?[0-9]+)")
 _BOUNDED = re.compile(notation.BOUNDED)
@@ -113,16 +115,29 @@ class Column:
         wrong = is_word[self.values]
         if wrong.any():
             word = self.words[self.values[wrong][0]]
-            if re.match(r"\d{4}-\d\d-\d\d|-?\d+ days? |\d+:\d\d", word):
-                remedy = "Turn dates and durations into numbers, such as days since randomisation."
-            if _NUMBER.fullmatch(word.replace(",", ".")):
-                remedy = 'Use one decimal mark throughout; if it is the comma, set decimal = ",".'
-            remedy = remedy or f"Correct it, or add missing = [{quoted(word)}] to the data's keys."
+            remedy = self._remedy_for(word, is_word, remedy)
             raise InputError(
                 f"Column {quoted(self.name)} must hold numbers, but has {quoted(word)} in "
                 f"{rows_named(self.rows[self.values == self.values[wrong][0]].tolist())}. {remedy}"
             )
         return np.where(np.isfinite(parsed), parsed, np.nan).take(self.values)
+
+    def _remedy_for(self, word: str, is_word: Flags, otherwise: str) -> str:
+        if notation.looks_like_a_date(word) or re.match(r"\d{4}-\d\d$", word):
+            recipe = {"duration": {"from": "FIRST DATE", "to": self.name, "unit": "days"}}
+            return (
+                f"For the time between two dates, add derive = {toml_value(recipe)} to the data's "
+                "keys, and use that column."
+            )
+        if re.match(r"-?\d+ days? |\d+:\d\d", word):
+            return "Turn durations into numbers, such as days since randomisation."
+        if _NUMBER.fullmatch(word.replace(",", ".")):
+            return 'Use one decimal mark throughout; if it is the comma, set decimal = ",".'
+        present = [(self.words or ())[k] for k in np.unique(self.values[is_word[self.values]])]
+        if notation.is_placeholder(word):
+            codes = toml_value([*filter(notation.is_placeholder, present)])
+            return f"If that means missing, add missing = {codes} to the data's keys."
+        return otherwise or f"Correct it, or add missing = [{quoted(word)}] to the data's keys."
 
     def parsed_words(self) -> tuple[Floats, Flags]:
         """Each word as a number, and whether it is neither that nor missing. The last is for −1."""
@@ -166,6 +181,34 @@ class Column:
             + (nearest(text, levels) or " Name one of those.")
         )
 
+    def find_any(
+        self, values: Sequence[Value], levels: list[str], key: str, notes: list[str]
+    ) -> list[int]:
+        """The places of those that are there, of which there must be one. A slip is refused."""
+        places, absent = [], {}
+        for value in values:
+            try:
+                places.append(self.find(value, levels, key, notes))
+            except InputError as error:
+                absent[text_of(value)] = error
+        others = [folded(self.shown(level)) for k, level in enumerate(levels) if k not in places]
+        for text, refusal in absent.items():
+            if not places or is_slip_for(text, others):
+                raise refusal
+            notes.append(f"{key} names {quoted(text)}, which no row of {quoted(self.name)} has.")
+        return places
+
+    def counts(self) -> dict[str, int]:
+        """How many rows have each level."""
+        codes, levels = self.levels()
+        return dict(zip(levels, np.bincount(codes[codes >= 0]).tolist(), strict=True))
+
+    def as_value(self, level: str) -> Value:
+        """A level as a setting would give it."""
+        if self.words is not None:
+            return level
+        return int(number) if (number := float(level)).is_integer() else number
+
     def held(self, levels: list[str]) -> str:
         """These levels as a message lists them, each with its label if it has one."""
         return listed([self._explained(level) for level in levels]) or "no values"
@@ -177,6 +220,12 @@ class Column:
     def literal(self, level: str) -> str:
         """A level as it would be written in a plan."""
         return level if self.words is None else quoted(level)
+
+
+def is_slip_for(text: str, levels: Iterable[str]) -> bool:
+    """Whether it is so like one of these, and has the same digits, that it may be mistyped."""
+    alike = (each for each in levels if re.findall(r"\d+", each) == re.findall(r"\d+", text))
+    return bool(get_close_matches(folded(text), [*map(folded, alike)], 1, _SLIP))
 
 
 def digest(columns: Iterable[Column]) -> str:

@@ -1,11 +1,15 @@
 """A DataFrame's columns, found by the names that the user gave."""
 
+import hashlib
+from collections.abc import Callable
 from copy import copy
 from dataclasses import replace
+from functools import cached_property
+from typing import Any
 
 import pandas as pd
 
-from threshold_nb.data.columns.column import Column
+from threshold_nb.data.columns.column import Column, Flags
 from threshold_nb.data.columns.origin import Origin, bare
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import folded, listed, nearest, quoted
@@ -14,18 +18,22 @@ from threshold_nb.phrasing import folded, listed, nearest, quoted
 class Dataset:
     """It remembers which columns were used, and what was assumed in using them."""
 
-    def __init__(self, frame: pd.DataFrame) -> None:
+    def __init__(self, frame: pd.DataFrame, origin: Origin | None = None) -> None:
         if not isinstance(frame, pd.DataFrame):
             raise InputError(
                 f"The data must be a pandas DataFrame, not a {type(frame).__name__}. "
                 "To open a file, use threshold_nb.read."
             )
-        self.origin = Origin.of(frame)
+        self.origin = origin or Origin.of(frame)
         self.names = [str(name) for name in frame.columns]
         self.index = frame.index
         self.used: dict[str, Column] = {}
         self.notes: list[str] = []
+        self.lookups: dict[str, Any] = {}
         self._frame = bare(frame)
+        self._exact: dict[str, list[int]] = {}
+        for place, name in enumerate(self.names):
+            self._exact.setdefault(name, []).append(place)
 
     def __len__(self) -> int:
         return len(self._frame)
@@ -33,7 +41,7 @@ class Dataset:
     def afresh(self) -> "Dataset":
         """The same data, with nothing yet used or assumed."""
         fresh = copy(self)
-        fresh.used, fresh.notes = {}, []
+        fresh.used, fresh.notes, fresh.lookups = {}, [], {}
         return fresh
 
     def has(self, name: str) -> bool:
@@ -41,8 +49,31 @@ class Dataset:
 
     def column(self, name: str, key: str | None = None) -> Column:
         """`key` is the setting that names it; there is none for a column known by convention."""
+        place = self.place(name, key)
+        if (found := self.names[place]) not in self.used:
+            label = self.origin.labels.get(found)
+            column = Column.of(self._frame.iloc[:, place], found, label and str(label))
+            self.used[found] = replace(column, value_labels=self.origin.value_labels.get(found, {}))
+        return self.used[found]
+
+    def look_up(self, question: str, rows: Flags, look: Callable[[pd.DataFrame], Any]) -> Any:
+        """What `look` finds, as JSON values, in all the columns of these rows.
+
+        A notebook and a record are given only the columns in use, and so the answers go with them.
+        """
+        key = f"{question} {hashlib.sha256(rows.tobytes()).hexdigest()[:16]}"
+        if key in self.origin.lookups:
+            self.lookups[key] = self.origin.lookups[key]
+        else:
+            self.lookups[key] = look(self._frame if rows.all() else self._frame[rows])
+        return self.lookups[key]
+
+    def place(self, name: str, key: str | None = None) -> int:
         places = self._places(name)
         if not places:
+            for other, why in self.origin.unusable.items():
+                if folded(other) == folded(name):
+                    raise InputError(str(why))
             raise InputError(
                 f"The data have no column {quoted(name)}, which {key} names."
                 + (nearest(name, self.names) or f" They have {listed([*map(quoted, self.names)])}.")
@@ -55,12 +86,14 @@ class Dataset:
         found = self.names[places[0]]
         if key and found != name:
             self.notes.append(f"{quoted(name)} was taken to mean the column {quoted(found)}.")
-        if found not in self.used:
-            label = self.origin.labels.get(found)
-            column = Column.of(self._frame.iloc[:, places[0]], found, label and str(label))
-            self.used[found] = replace(column, value_labels=self.origin.value_labels.get(found, {}))
-        return self.used[found]
+        return places[0]
 
     def _places(self, name: str) -> list[int]:
-        exact = [k for k, each in enumerate(self.names) if each == name]
-        return exact or [k for k, each in enumerate(self.names) if folded(each) == folded(name)]
+        return self._exact.get(name) or self._loose.get(folded(name), [])
+
+    @cached_property
+    def _loose(self) -> dict[str, list[int]]:
+        places: dict[str, list[int]] = {}
+        for place, name in enumerate(self.names):
+            places.setdefault(folded(name), []).append(place)
+        return places

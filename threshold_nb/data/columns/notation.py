@@ -1,5 +1,6 @@
-"""How numbers, missing values and assay limits are written in text."""
+"""How numbers, dates, missing values and assay limits are written in text."""
 
+import re
 from string import ascii_uppercase
 
 # The patterns suit both Python's and Arrow's regular expressions.
@@ -14,3 +15,40 @@ MISSING = (
     *("", ".", "._", "NA", "N/A", "#N/A", "#NV", "<NA>", "NAN", "NULL"),
     *(f".{letter}" for letter in ascii_uppercase),
 )
+# What registries and spreadsheets write where there is no value. None is missing unless asked.
+PLACEHOLDER = re.compile(
+    r"\[(not \w+|unknown|discrepancy|pending|completed|missing)\]|'?(-+|[–—]|\?+)|#[a-z/0]+[!?]"
+    r"|not[ _](available|reported|recorded|known|done|collected|provided|specified|stated)"
+    r"|no[ _]data|missing|n\.a\.|n/d|k\.a\.",
+    re.IGNORECASE,
+)
+# Trials also record these as a category in its own right.
+UNKNOWN = re.compile(r"unknown|unk|nk|nd", re.IGNORECASE)
+_SUBJECT = re.compile(
+    r"(bcr|unique|u|study)?(patient|subject|subj|participant|person|pat|pt|donor|animal)"
+    r"(id|identifier|no|nr|num|number|code|barcode|submitterid)?"
+    r"|(case|sample|record|submitter|casesubmitter|casessubmitter)(id|no|number|barcode)"
+    r"|id|pid|mrn|case|sample|barcode",
+    re.IGNORECASE,
+)
+_TIME = r"(?:[T :] ?\d\d?:\d\d.*)?"
+DATES = (  # a and b are the day and the month, either way round
+    re.compile(rf"(?P<y>\d{{4}})([-/.])(?P<m>\d\d?)\2(?P<d>\d\d?){_TIME}"),
+    re.compile(rf"(?P<a>\d\d?)([-/.])(?P<b>\d\d?)\2(?P<y>\d{{4}}|\d\d){_TIME}"),
+    re.compile(rf"(?P<d>\d\d?)[-/ ]?(?P<m>[A-Za-z]{{3,9}})[-/ ,.]*(?P<y>\d{{4}}|\d\d){_TIME}"),
+    re.compile(rf"(?P<m>[A-Za-z]{{3,9}})\.? (?P<d>\d\d?),? (?P<y>\d{{4}}){_TIME}"),
+)
+
+
+def is_placeholder(word: str) -> bool:
+    """Whether it stands where a value is not known."""
+    return bool(PLACEHOLDER.fullmatch(word) or UNKNOWN.fullmatch(word))
+
+
+def names_a_subject(name: str) -> bool:
+    """Whether a column of this name would identify the subjects."""
+    return bool(_SUBJECT.fullmatch(re.sub(r"[\W_]", "", name)))
+
+
+def looks_like_a_date(word: str) -> bool:
+    return any(form.fullmatch(word) for form in DATES)

@@ -1,13 +1,31 @@
 """What `read` knows of a DataFrame, which it keeps in the frame's `attrs`."""
 
+import hashlib
 import json
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any, Self
 
+import numpy as np
 import pandas as pd
 
 from threshold_nb.data.columns.column import Column, digest
+
+_CELLS = 1 << 20
+
+
+@dataclass(frozen=True)
+class Step:
+    """One thing that was done to a file, and its number of rows before and after."""
+
+    file: str
+    key: str
+    did: str
+    before: int
+    after: int
+
+    def __str__(self) -> str:
+        return f"{self.file}: {self.did}. Rows: {self.before:,} before, {self.after:,} after."
 
 
 @dataclass(frozen=True)
@@ -19,6 +37,9 @@ class Origin:
     value_labels: dict[str, dict[str, str]] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)  # which every analysis of them repeats
     id: str | None = None
+    steps: list[dict[str, Any]] = field(default_factory=list)  # of the shaping: see `Step`
+    unusable: dict[str, str] = field(default_factory=dict)  # by a column that was left out: why
+    lookups: dict[str, Any] = field(default_factory=dict)  # see `Dataset.look_up`
 
     @classmethod
     def of(cls, frame: pd.DataFrame) -> Self:
@@ -53,4 +74,12 @@ def bare(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def content_digest(frame: pd.DataFrame) -> str:
-    return digest(Column.of(series, str(name)) for name, series in bare(frame).items())
+    """Plain numbers are hashed many columns at a time, since a table may have thousands."""
+    frame = bare(frame)
+    is_plain = np.array([kind == np.float64 or kind == np.int64 for kind in frame.dtypes], bool)
+    others = (Column.of(frame.iloc[:, k], str(k)) for k in np.flatnonzero(~is_plain).tolist())
+    total = hashlib.sha256(json.dumps([*map(str, frame.columns), digest(others)]).encode())
+    plain, step = np.flatnonzero(is_plain), 1 + _CELLS // max(len(frame), 1)
+    for first in range(0, len(plain), step):
+        total.update(frame.iloc[:, plain[first : first + step]].to_numpy(float).T.tobytes())
+    return total.hexdigest()

@@ -7,6 +7,9 @@ import numpy as np
 
 from threshold_nb.data.columns import notation
 from threshold_nb.data.columns.column import Column, Flags, Floats, Value, number_in
+from threshold_nb.data.doubts import statuses
+from threshold_nb.data.doubts.doubt import Doubt
+from threshold_nb.data.doubts.placeholders import with_counts
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import folded, listed, quoted, rows_named
 
@@ -20,14 +23,12 @@ def from_event(
     codes, levels = column.levels()
     present = np.isin(np.arange(len(levels)), codes[kept])
     if event_values:
-        chosen = {
-            folded(levels[_find(column, value, levels, notes, key)]) for value in event_values
-        }
+        chosen = _chosen(column, event_values, levels, notes, key)
         meaning = np.array([folded(level) in chosen for level in levels], float)
     else:
-        if key == "event":
-            _refuse_censoring_flag(column)
         meaning = np.array([_PLAIN.get(folded(level), number_in(level)) for level in levels], float)
+        if key == "event":
+            _refuse_censoring_flag(column.take(kept), np.append(meaning, np.nan)[codes[kept]])
     unknown = np.array([level.upper() in notation.MISSING for level in levels], bool) & (
         meaning != 1
     )
@@ -41,8 +42,8 @@ def from_event(
             )
         held = [level for level, there in zip(levels, present, strict=True) if there]
         raise InputError(
-            f"Column {quoted(column.name)} holds {column.held(held)}. Say which is the {key}, "
-            f"as in {key}_value = {column.literal(held[-1])}."
+            f"Column {quoted(column.name)} holds {column.held(held)}. Say which is the {key}: "
+            f"{key}_value = {with_counts(column.take(kept), held, 'or')}, or a list of several."
         )
     meaning[unknown] = np.nan
     words = (
@@ -69,35 +70,54 @@ def from_censor(column: Column, kept: Flags) -> tuple[Floats, str]:
     return status, "Event: 0; censored: any positive whole number"
 
 
-def doubtful_censor(column: Column) -> list[str]:
+def doubts_of_censor(column: Column, status: Floats) -> list[Doubt]:
+    """Only ADaM's name for the flag, or labels on its values, show that 0 is the event."""
+    if statuses.is_adam_flag(column) or _labelled_backwards(column):
+        return []
+    if len(column.levels()[1]) <= 2:
+        return statuses.either_way(column, 1 - status, taken=0)
     if re.search("cnsr|cens", f"{column.name} {column.label}", re.IGNORECASE):
         return []
     return [
-        f"Column {quoted(column.name)} was given as censor, so 0 counts as the event. If 0 means "
-        "no event, give it as event instead."
+        Doubt(
+            f"Column {quoted(column.name)} was given as censor, so 0 counts as the event. If 0 "
+            "means no event, give it as event instead, with event_value."
+        )
     ]
 
 
-def _find(column: Column, value: Value, levels: list[str], notes: list[str], key: str) -> int:
-    spellings = [level for level in levels if folded(level) == folded(str(value))]
-    if len(spellings) > 1:
-        notes.append(f"In {quoted(column.name)}, {column.held(spellings)} were taken as one.")
-        return levels.index(spellings[0])
-    return column.find(value, levels, f"{key}_value", notes)
+def _chosen(
+    column: Column, values: Sequence[Value], levels: list[str], notes: list[str], key: str
+) -> set[str]:
+    """The levels that these values name, folded."""
+    asked: list[Value] = []
+    for value in values:
+        spellings = [level for level in levels if folded(level) == folded(str(value))]
+        if len(spellings) > 1:
+            notes.append(f"In {quoted(column.name)}, {column.held(spellings)} were taken as one.")
+        asked.append(spellings[0] if len(spellings) > 1 else value)
+    return {folded(levels[k]) for k in column.find_any(asked, levels, f"{key}_value", notes)}
 
 
-def _refuse_censoring_flag(column: Column) -> None:
-    said = f"{column.name} {column.value_labels.get('1', '')}"
-    backwards = re.match("dead|death|died|event", column.value_labels.get("0", ""), re.IGNORECASE)
-    if (
-        backwards
-        or re.search(r"cnsr|censor|\balive$", said, re.IGNORECASE)
-        or re.match("censor", column.label, re.IGNORECASE)
-    ):
+def _labelled_backwards(column: Column) -> bool:
+    zero, one = (column.value_labels.get(code, "") for code in "01")
+    is_event = re.match("dead|death|died|event", zero, re.IGNORECASE)
+    return bool(is_event or re.search(r"censor|\balive$", one, re.IGNORECASE))
+
+
+def _refuse_censoring_flag(column: Column, ones: Floats) -> None:
+    if statuses.is_adam_flag(column) or _labelled_backwards(column):
         raise InputError(
             f"Column {quoted(column.name)} looks like a censoring flag, in which 0 is the event. "
             f"Use censor = {quoted(column.name)} in place of event, or keep event and give "
             "event_value."
+        )
+    named = re.search(r"censor|\balive$", column.name, re.IGNORECASE)
+    is_binary = np.isin(ones[~np.isnan(ones)], (0, 1)).all() and not np.isnan(ones).all()
+    if (named or re.match("censor", column.label, re.IGNORECASE)) and is_binary:
+        raise InputError(
+            f"Column {quoted(column.name)} may be a censoring flag, and those run either way. "
+            + statuses.both_readings(column, ones)[0]
         )
 
 

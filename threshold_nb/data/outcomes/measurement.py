@@ -31,6 +31,8 @@ def measurement_set(data: Dataset, request: Request) -> AnalysisSet[Measurement]
     coded = builder.code()
     builder.warnings += selection.heavy_losses() + labelled_numbers(column.take(coded.rows))
     measured = values[coded.rows]
+    builder.look_for_repeats(column)
+    builder.look_for_codes(column, measured)
     if not np.ptp(measured):
         raise InputError(
             f"Column {quoted(column.name)} is {measured[0]:g} in every row analysed, so there is "

@@ -18,7 +18,7 @@ _EVENTS = {"dead": "death", "died": "death", "deceased": "death", "recur": "recu
 _EVENTS |= {word: word for word in ("death", "relapse", "recurrence", "progression", "infection")}
 # Words that say how long, but not until what.
 _PLAIN = re.compile(
-    r"(time|day|week|month|year)s?|t|y|aval|analysis|value|stop|tstop|end|follow|up|fu|futime|in"
+    r"(time|day|week|month|year)s?|t|y|aval|analysis|value|stop|tstop|end|follow(ed)?|up|fu|futime|in"
     r"|duration|length|of|total|\d+"
 )
 

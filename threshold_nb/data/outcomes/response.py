@@ -37,6 +37,9 @@ def response_set(data: Dataset, request: Request) -> ResponseSet:
         column, selection.kept, request.response_value, data.notes, "response"
     )
     selection.require(column, np.isnan(status[selection.kept]))
+    if request.response_value:
+        builder.look_at_statuses(column, status, "response")
+    builder.look_for_repeats(column)
     builder.codings.insert(0, Coding("Response", column.name, rule))
     coded = builder.code()
     builder.warnings += selection.heavy_losses(status == 1, "responses")

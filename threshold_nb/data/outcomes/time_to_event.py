@@ -9,6 +9,7 @@ import numpy as np
 from threshold_nb.data.analysis_set import AnalysisSet, Outcome
 from threshold_nb.data.columns.column import Column, Flags, Floats, Ints
 from threshold_nb.data.columns.dataset import Dataset
+from threshold_nb.data.doubts import statuses, times
 from threshold_nb.data.outcomes import codes
 from threshold_nb.data.outcomes.names import endpoint_name
 from threshold_nb.data.outcomes.spells import Spells, spells
@@ -68,12 +69,18 @@ def survival_set(data: Dataset, request: Request) -> SurvivalSet:
     selection, identifier = builder.selection, builder.identifier
     builder.compare_arms(entry is not None, ", or give start if the rows are intervals")
     status = _status(builder, time, entry)
+    times.refuse_dates(time.take(selection.kept), entry)
     for column in filter(None, (time, entry)):
         selection.require(column, np.isnan(column.take(selection.kept).numbers()))
+    flag = data.column(request.event or request.censor or "")
+    builder.doubts += (lost := times.lost_with_no_time(data, time, selection.kept, status))
+    if entry is None:
+        builder.look_for_repeats(time, flag)
     if entry and identifier:
         selection.require(identifier, identifier.missing[selection.kept])
     coded = builder.code()
-    builder.warnings += selection.heavy_losses(status == 1, "events", entry and identifier)
+    if not lost:
+        builder.warnings += selection.heavy_losses(status == 1, "events", entry and identifier)
 
     rows, event = coded.rows, status[coded.rows] == 1
     starts, who = (column and column.take(rows) for column in (entry, identifier))
@@ -81,7 +88,8 @@ def survival_set(data: Dataset, request: Request) -> SurvivalSet:
     builder.warnings += labelled_numbers(time.take(rows))
     _check_events(builder, found, event := event[found.rows])
     unit = _unit(builder, time, rows)
-    flag = data.column(request.event or request.censor or "")
+    builder.doubts += times.dates_as_times(time, entry, found.stop, found.start)
+    builder.look_for_codes(time, found.stop)
     name = endpoint_name(builder.endpoint(rows), time, flag)
     outcome = TimeToEvent(time.label, name, found.start, found.stop, event, unit)
     described = codes.as_column(status, "Event", "Censored")
@@ -100,10 +108,14 @@ def _status(builder: SubjectsBuilder, time: Column, entry: Column | None) -> Flo
     if request.event is not None:
         column = data.column(request.event, "event")
         status, rule = codes.from_event(column, kept, request.event_value, data.notes)
+        if request.event_value:
+            builder.look_at_statuses(column, status, "event")
+        elif statuses.may_be_a_flag(column):
+            builder.doubts += statuses.either_way(column.take(kept), status[kept], taken=1)
     else:
         column = data.column(request.censor or "", "censor")
         status, rule = codes.from_censor(column, kept)
-        builder.warnings += codes.doubtful_censor(column)
+        builder.doubts += codes.doubts_of_censor(column.take(kept), status[kept])
         stem = re.sub("[._ ]?cnsr$", "", column.name, flags=re.IGNORECASE)
         if stem not in ("", column.name, time.name) and data.has(stem):
             data.column(stem)  # so that a notebook is given it, and says the same
@@ -138,9 +150,12 @@ def _unit(builder: SubjectsBuilder, time: Column, rows: Flags) -> str | None:
 
 def _check_events(builder: SubjectsBuilder, found: Spells, event: Flags) -> None:
     if not event.any():
+        check = (
+            f"Check the coding of column {quoted(builder.request.event or builder.request.censor)}."
+        )
         raise InputError(
-            f"None of the {counted(len(event), 'row')} analysed ends in an event. Check the "
-            f"coding of column {quoted(builder.request.event or builder.request.censor)}."
+            f"None of the {counted(len(event), 'row')} analysed ends in an event. "
+            + (builder.doubts[0].text if builder.doubts else check)
         )
     if builder.request.start and not builder.identifier:
         builder.warnings.append(

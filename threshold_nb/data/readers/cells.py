@@ -78,10 +78,17 @@ class _Survey:
 
 
 def typed(
-    table: pa.Table, options: Options, style: str, notes: list[str]
+    texts: dict[str, pa.Array],
+    options: Options,
+    style: str,
+    notes: list[str],
+    evident: set[str] | None = None,
 ) -> dict[str, "pd.Series[Any]"]:
-    """`style` is the file's separator, or "sheet". It says how far to trust a decimal point."""
-    texts = _without_blanks(table, options.missing, notes)
+    """`style` is the file's separator, or "sheet". It says how far to trust a decimal point.
+
+    `evident` has the decimal marks that other columns show, and gains those that these do.
+    """
+    texts = _with_nulls(texts, options.missing, notes)
     # Subjects 101.1 and 101.10 are two.
     worded = [
         k for k, text in texts.items() if folded(k) == folded(options.id) and _holds(text, "[^0-9]")
@@ -89,7 +96,8 @@ def typed(
     surveys = {
         k: found for k, text in texts.items() if k not in worded and (found := _Survey.of(text))
     }
-    evident = {mark for survey in surveys.values() for mark in survey.marks}
+    evident = set() if evident is None else evident
+    evident.update(mark for survey in surveys.values() for mark in survey.marks)
     columns, coded, commas, grouped = {}, [], [], []
     for name, text in texts.items():
         survey = surveys.get(name)
@@ -109,20 +117,25 @@ def typed(
                 if _holds(survey.cells, f"[0-9]{_GROUPS[mark]}[0-9]{{3}}"):
                     grouped.append(name)
         columns[name] = _series(text, numeric=survey is not None or text.null_count == len(text))
-    for names, assumed in (
-        (coded, "Codes such as NA and .A mean missing"),
-        (commas, "The decimal mark is a comma"),
-        (grouped, "Thousands are grouped"),
-    ):
-        if names:
-            notes.append(f"{assumed} in {listed([*map(quoted, names)])}.")
+    notes += assumed_of(coded, commas, grouped)
     return columns
 
 
-def _without_blanks(
-    table: pa.Table, missing: Sequence[str], notes: list[str]
-) -> dict[str, pa.Array]:
-    """Trimmed, with nulls for blanks. Empty rows go, and so do empty columns that have no name."""
+def assumed_of(coded: list[str], commas: list[str], grouped: Sequence[str] = ()) -> list[str]:
+    """Each argument names the columns in which that was so."""
+    return [
+        f"{assumed} in {listed([*map(quoted, names)])}."
+        for names, assumed in (
+            (coded, "Codes such as NA and .A mean missing"),
+            (commas, "The decimal mark is a comma"),
+            (grouped, "Thousands are grouped"),
+        )
+        if names
+    ]
+
+
+def without_empty(table: pa.Table) -> dict[str, pa.Array]:
+    """Trimmed. Empty rows go, and so do empty columns that have no name."""
     texts = {
         name: pc.utf8_trim_whitespace(column.combine_chunks())
         for name, column in zip(table.column_names, table.columns, strict=True)
@@ -131,14 +144,20 @@ def _without_blanks(
     rows = reduce(pc.or_, filled.values())
     if _count(rows) < len(rows):
         texts = {name: text.filter(rows) for name, text in texts.items()}
-    if dotted := [name for name, text in texts.items() if _count(pc.equal(text, "."))]:
-        notes.append(f"A lone full stop means missing in {listed([*map(quoted, dotted)])}.")
-    blanks = pa.array(["", ".", *missing], pa.large_string())
     return {
-        name: pc.if_else(pc.is_in(text, blanks), None, text)
+        name: text
         for k, (name, text) in enumerate(texts.items())
         if name != f"column {k + 1}" or _count(filled[name])
     }
+
+
+def _with_nulls(
+    texts: dict[str, pa.Array], missing: Sequence[str], notes: list[str]
+) -> dict[str, pa.Array]:
+    if dotted := [name for name, text in texts.items() if _count(pc.equal(text, "."))]:
+        notes.append(f"A lone full stop means missing in {listed([*map(quoted, dotted)])}.")
+    blanks = pa.array(["", ".", *missing], pa.large_string())
+    return {name: pc.if_else(pc.is_in(text, blanks), None, text) for name, text in texts.items()}
 
 
 def _decimal_mark(name: str, survey: _Survey, evident: set[str], style: str) -> str:

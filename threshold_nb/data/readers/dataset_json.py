@@ -1,6 +1,7 @@
 """CDISC Dataset-JSON: versions 1.0 and 1.1, and the form with one row on each line."""
 
 import json
+import re
 from typing import Any
 
 import pandas as pd
@@ -8,19 +9,21 @@ import pandas as pd
 from threshold_nb.data.columns.column import Column
 from threshold_nb.data.readers import limits
 from threshold_nb.data.readers.encoding import decode
-from threshold_nb.data.readers.layout import column_names
+from threshold_nb.data.readers.names import refuse_repeats
 from threshold_nb.data.readers.source import Contents, Options, damaged
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import quoted
 
 _NUMERIC = ("integer", "float", "double", "decimal")
+_GROUPED = re.compile(r"\s*[+-]?[1-9][0-9]{0,2}(,[0-9]{3})+(\.[0-9]*)?\s*")
 
 
 def read_dataset_json(content: bytes, name: str, options: Options) -> Contents:
     text, encoding = decode(content, options.encoding, name)
     try:
         about, columns, rows = _parts(text.strip(), name)
-        names = column_names([column["name"] for column in columns], name)
+        names = [column["name"].strip() or f"column {k}" for k, column in enumerate(columns, 1)]
+        refuse_repeats(names, name)
         kinds = [column.get("dataType", column.get("type")) for column in columns]
         labels = {k: str(c["label"]) for k, c in zip(names, columns, strict=True) if c.get("label")}
         uneven = [
@@ -46,6 +49,7 @@ def _parts(text: str, name: str) -> tuple[Any, Any, Any]:
     """The data set's own entry, its columns and its rows."""
     about, end = json.JSONDecoder().raw_decode(text)
     if "columns" in about:
+        limits.check_size(name, rows=text.count("\n[", end))
         lines = (json.loads(line) for line in text[end:].split("\n") if line.strip())
         return about, about["columns"], [*about.get("rows", ()), *lines]
     groups = (about.get("clinicalData") or about["referenceData"])["itemGroupData"]
@@ -63,6 +67,10 @@ def _series(values: list[Any], name: str, kind: object) -> "pd.Series[Any]":
         type(v) in (float, type(None)) or (type(v) is int and abs(v) <= 2**53) for v in values
     ):
         return pd.Series(values, dtype=float)
+    if kind == "decimal":  # whose thousands the specification lets a comma group
+        values = [
+            v.replace(",", "") if type(v) is str and _GROUPED.fullmatch(v) else v for v in values
+        ]
     column = Column.of(pd.Series(values, dtype=object), name)
     if kind in _NUMERIC and kind != "integer" and not column.parsed_words()[1].any():
         return pd.Series(column.numbers())

@@ -4,81 +4,86 @@ import csv
 import io
 import re
 from collections.abc import Iterator
-from itertools import islice
+from dataclasses import replace
+from itertools import chain
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.csv
 
 from threshold_nb.data.readers import limits
-from threshold_nb.data.readers.cells import typed
-from threshold_nb.data.readers.encoding import decode
-from threshold_nb.data.readers.layout import (
-    SAMPLE_CHARACTERS,
-    SEPARATORS,
-    column_names,
-    find_header,
-    find_separator,
-    first_rows,
-    title_note,
-)
+from threshold_nb.data.readers.aligned import with_tabs
+from threshold_nb.data.readers.cells import typed, without_empty
+from threshold_nb.data.readers.encoding import as_utf8
+from threshold_nb.data.readers.layout import Layout, layout_of, malformed
+from threshold_nb.data.readers.names import Names
 from threshold_nb.data.readers.source import Contents, Options
 from threshold_nb.data.readers.totals import check_no_totals
+from threshold_nb.data.readers.wide import GAP, Grid, blocks
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import counted, quoted
 
-_CHUNK_CELLS = 1 << 20
+WIDE = 200  # columns, above which the cells are read in blocks and not column by column
+_INK = re.compile(rf"[^\s{GAP}]")
+_QUOTED = re.compile(rf'(?<![^{GAP}])"([^"{GAP}]*)"(?![^{GAP}])')
 
 
 def read_delimited(content: bytes, name: str, options: Options) -> Contents:
     limits.check_size(name, rows=(content.count(b"\n") or content.count(b"\r")) - 1)
-    text, encoding = decode(content, options.encoding, name)
-    notes = [f"The text is in {encoding}."]
-    table, separator = _split(text, options.separator, name, notes)
-    del text
-    columns = typed(table, options, separator, notes)
-    check_no_totals(columns, name)
-    return Contents(pd.DataFrame(columns, copy=False), notes)
+    text, encoding = as_utf8(content, options.encoding, name)
+    layout = layout_of(text, options, name)
+    notes = [f"The text is in {encoding}.", *layout.notes]
+    if layout.separator == " " and (lined_up := _lined_up(text, layout)):
+        text, layout = lined_up, layout_of(lined_up, replace(options, separator="\t"), name)
+        notes[1:] = ["Columns are lined up with spaces.", *layout.notes]
+    header, style = layout.header, layout.separator
+    if options.transpose or len(header.cells) > WIDE:
+        most = sum(1 for line in _lines(text, header.end) if style in line or line.strip())
+        limits.check_size(name, size=most * len(header.cells))
+        grid = Grid(lambda: _rows(text, layout, name), most, header.cells, options, style, name)
+        frame, names = grid.frame(notes)
+    else:
+        names = Names.of(header.cells, name)
+        texts = without_empty(_table(text, layout, names.unique, name))
+        frame = pd.DataFrame(typed(texts, options, style, notes), copy=False)
+    if not options.transpose:
+        check_no_totals(frame, name)
+    return names.settled(Contents(frame, notes, names.labelled(header), warnings=layout.warnings))
 
 
-def _split(text: str, separator: str | None, name: str, notes: list[str]) -> tuple[pa.Table, str]:
-    """The table, and its separator. A row of the wrong length is refused."""
-    text = text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\n\x1a")
-    if declared := re.match(r'"?sep=(.)"?\n', text):  # Excel's own convention
-        text, separator = "\n" + text[declared.end() :], separator or declared[1]
-    if separator is None:
-        separator = find_separator(text, name)
-        if separator != ",":
-            notes.append(f"Columns are separated by a {SEPARATORS[separator]}.")
-    try:
-        top = find_header(first_rows(text, separator), name)
-        source = io.StringIO(text[:SAMPLE_CHARACTERS], newline="")
-        reader = csv.reader(source, delimiter=separator, skipinitialspace=True)
-        *above, header = islice(reader, top + 1)
-    except csv.Error as error:
-        raise _malformed(name, 1, error) from None
-    notes += title_note(above)
-    if SAMPLE_CHARACTERS == source.tell() < len(text):
-        raise _malformed(name, 1, csv.Error("the header is longer than 4 MB"))
-    body, names = text[source.tell() :], column_names(header, name)
-    table = _split_plain(body, separator, names)
-    if table is None:
-        rows = _careful_rows(body, separator, header, name, reader.line_num)
-        table = _table_of(rows, names)
-    return table, separator
+def _lines(text: bytes, skipped: int = 0) -> io.TextIOWrapper:
+    """With any line ending as a newline, and without a copy of the text."""
+    lines = io.TextIOWrapper(io.BytesIO(text), "utf-8")
+    for _ in range(skipped):
+        lines.readline()
+    return lines
 
 
-def _table_of(rows: Iterator[list[str]], names: list[str]) -> pa.Table:
-    """A few rows at a time, so that Python never holds the whole table as objects."""
+def _lined_up(text: bytes, layout: Layout) -> bytes | None:
+    if b"  " not in text:
+        return None
+    tabbed = with_tabs(_lines(text).read().rstrip("\x1a").split("\n"), layout.header.end - 1)
+    return "\n".join(tabbed).encode() if tabbed else None
+
+
+def _table(text: bytes, layout: Layout, names: list[str], name: str) -> pa.Table:
+    body = _lines(text, layout.header.end).read().rstrip("\n\x1a")
+    if (table := _split_plain(body, layout.separator, names)) is not None:
+        return table
+    del body
     schema, batches = pa.schema([(name, pa.large_string()) for name in names]), []
-    while chunk := list(islice(rows, 1 + _CHUNK_CELLS // len(names))):
-        batches.append(pa.record_batch(list(zip(*chunk, strict=True)), schema=schema))
+    for cells in blocks(_rows(text, layout, name), len(names)):
+        places = np.arange(len(cells)).reshape(-1, len(names)).T
+        batches.append(pa.record_batch([cells.take(each) for each in places], schema=schema))
     return pa.Table.from_batches(batches, schema)
 
 
 def _split_plain(body: str, separator: str, names: list[str]) -> pa.Table | None:
     """Arrow is quick, but forgiving: use it only where each line is plainly one full row."""
     if not separator.isascii() or body.count('"') % 2 or ' "' in body.replace(f' "{separator}', ""):
+        return None
+    if separator == " " and re.search("^ |  | $", body, re.MULTILINE):
         return None
     try:
         table = pyarrow.csv.read_csv(
@@ -92,31 +97,50 @@ def _split_plain(body: str, separator: str, names: list[str]) -> pa.Table | None
     return table if table.num_rows == body.count("\n") + 1 else None
 
 
-def _careful_rows(
-    body: str, separator: str, header: list[str], name: str, lines_above: int
-) -> Iterator[list[str]]:
+def _rows(text: bytes, layout: Layout, name: str) -> Iterator[str]:
+    """Each that is not empty, with GAP between its cells. One of the wrong length is refused."""
+    separator, header = layout.separator, layout.header.cells
     width = len(header)
-    named = max(k + 1 for k, cell in enumerate(header) if cell.strip())
-    body = re.sub(f'" +(?={re.escape(separator)}|\n|$)', '"', body)
-    reader = csv.reader(io.StringIO(body), delimiter=separator, skipinitialspace=True, strict=True)
-    line = lines_above + 1
-    try:
-        for row in reader:
-            if any(map(str.strip, row)):
-                if len(row) < named or any(map(str.strip, row[width:])):
+    named = max((k + 1 for k, cell in enumerate(header) if cell.strip()), default=width)
+    padding = re.compile(f'" +(?={re.escape(separator)}|$)')
+    lines: Iterator[str] = _lines(text, layout.header.end)
+    number = layout.header.end
+    for whole in lines:
+        number, line = number + 1, whole.rstrip("\n\x1a")
+        if separator == " ":
+            line = line.strip(" ")
+        try:
+            if (row := _quickly(line, separator)) is None:
+                own = chain([f"{line}\n"], lines)
+                if separator != " ":
+                    own = chain(padding.sub('"', each) for each in own)
+                reader = csv.reader(own, delimiter=separator, skipinitialspace=True, strict=True)
+                row, taken = GAP.join(next(reader, [])), reader.line_num
+            else:
+                taken = 1
+        except csv.Error as error:
+            raise malformed(name, number, error) from None
+        if _INK.search(row):
+            if (count := row.count(GAP) + 1) != width:
+                cells = row.split(GAP)
+                if count < named or any(map(str.strip, cells[width:])):
                     raise InputError(
-                        f"Line {line:,} of {quoted(name)} has {counted(len(row), 'value')}, but "
+                        f"Line {number:,} of {quoted(name)} has {counted(count, 'value')}, but "
                         f"there are {named:,} column names. The file may be cut short, or a value "
-                        "may need quotes: correct that line, or give the separator."
+                        "may need quotes: correct that line, or give the separator or the header."
                     )
-                yield row[:width] + [""] * (width - len(row))
-            line = lines_above + reader.line_num + 1
-    except csv.Error as error:
-        raise _malformed(name, line, error) from None
+                row = GAP.join(cells[:width] + [""] * (width - count))
+            yield row
+        number += taken - 1
 
 
-def _malformed(name: str, line: int, error: csv.Error) -> InputError:
-    return InputError(
-        f"File {quoted(name)} cannot be read from line {line:,} on ({error}). Look there for a "
-        "quotation mark that is not closed, or export the file again."
-    )
+def _quickly(line: str, separator: str) -> str | None:
+    """Most lines have quotation marks only round whole cells that need none. Otherwise, None."""
+    if separator == " " and "  " in line:
+        return None
+    row = line.replace(separator, GAP)
+    if '"' not in row:
+        return row
+    end = row.rindex('"') + 2
+    head = _QUOTED.sub(r"\1", row[:end])
+    return None if '"' in head else head + row[end:]

@@ -17,6 +17,14 @@ PLAIN_NOTE = "The text is in utf-8."  # recorded, but not worth saying aloud
 _SAMPLE = 1 << 16
 
 
+def as_utf8(content: bytes, encoding: str | None, name: str) -> tuple[bytes, str]:
+    """Like `decode`. Plain ASCII, which a large file mostly is, is not copied."""
+    if encoding is None and content.isascii() and b"\0" not in content:
+        return content, "utf-8"
+    text, found = decode(content, encoding, name)
+    return text.encode(), found
+
+
 def decode(content: bytes, encoding: str | None, name: str) -> tuple[str, str]:
     """The text, without a byte-order mark, and the encoding that gave it."""
     stated = encoding or _evident(content)

@@ -10,13 +10,18 @@ import pyarrow as pa
 from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, PasswordError
 
 from threshold_nb.data.columns.column import text_of
+from threshold_nb.data.readers import limits
 from threshold_nb.data.readers.cells import typed
-from threshold_nb.data.readers.layout import SAMPLE_ROWS, column_names, find_header, title_note
+from threshold_nb.data.readers.header import SAMPLE_ROWS, header_of
+from threshold_nb.data.readers.names import Names, first_subject, with_subjects
 from threshold_nb.data.readers.source import Contents, Options, damaged
 from threshold_nb.data.readers.totals import check_no_totals
 from threshold_nb.data.readers.workbook_size import check_workbook
 from threshold_nb.errors import InputError
-from threshold_nb.phrasing import folded, listed, quoted
+from threshold_nb.phrasing import counted, folded, listed, quoted
+
+Cells = list[list[Any]]
+Merged = tuple[range, range]  # its rows, and its columns
 
 
 def read_excel(content: bytes, name: str, options: Options) -> Contents:
@@ -25,7 +30,7 @@ def read_excel(content: bytes, name: str, options: Options) -> Contents:
     try:
         with CalamineWorkbook.from_filelike(io.BytesIO(content)) as workbook:
             sheet = _choose(workbook, options.sheet, name)
-            rows = sheet.to_python()
+            rows, merged = _rows_of(sheet)
             notes = [f"Sheet {quoted(sheet.name)} was read."] if workbook.sheet_names[1:] else []
     except PasswordError:
         raise InputError(f"File {quoted(name)} has a password. Save a copy without one.") from None
@@ -34,15 +39,68 @@ def read_excel(content: bytes, name: str, options: Options) -> Contents:
         if isinstance(error, CalamineError | OSError) or type(error).__name__ == "PanicException":
             raise damaged(name, error) from None
         raise
-    first = [[*map(text_of, row)] for row in islice(rows, SAMPLE_ROWS)]
-    top = find_header(first, name)
-    notes += title_note(first[:top])
-    names = column_names(first[top], name)
-    body = [row for row in rows[top + 1 :] if any(type(c) is not str or c.strip() for c in row)]
-    cells = {column: [row[k] for row in body] for k, column in enumerate(names)}
-    columns = _typed(cells, options, notes)
-    check_no_totals(columns, name)
-    return Contents(pd.DataFrame(columns, copy=False), notes)
+    for line in options.header:
+        _fill_line(rows, merged, line - 1)
+    first = islice(rows, SAMPLE_ROWS + max(options.header, default=0))
+    header = header_of([[*map(text_of, row)] for row in first], options, name)
+    notes += header.notes
+    if count := _fill_subjects(rows, merged, header.end, options.transpose):
+        notes.append(f"{counted(count, 'merged cell')} gave a value to each subject that it spans.")
+    body = [row for row in rows[header.end :] if not all(map(_is_blank, row))]
+    if options.transpose:
+        limits.check_size(name, columns=len(body))
+        names, start = (
+            Names.of([text_of(row[0]) for row in body], name),
+            first_subject(header.cells, notes),
+        )
+        frame = _typed(names.unique, [row[start:] for row in body], options, notes)
+        frame = with_subjects(frame, header.cells[start:], options.id)
+    else:
+        names = Names.of(header.cells, name)
+        columns = [[row[k] for row in body] for k in range(len(header.cells))]
+        check_no_totals(frame := _typed(names.unique, columns, options, notes), name)
+    return names.settled(Contents(frame, notes, names.labelled(header)))
+
+
+def _rows_of(sheet: CalamineSheet) -> tuple[Cells, list[Merged]]:
+    """From the sheet's first row, and its first column that is used."""
+    rows, (top, left) = sheet.to_python(), sheet.start or (0, 0)
+    width = len(rows[0]) if rows else 0
+    merged = [
+        (
+            range(first[0], min(last[0] + 1, top + len(rows))),
+            range(first[1] - left, min(last[1] + 1 - left, width)),
+        )
+        for first, last in sheet.merged_cell_ranges or ()
+        if first[0] >= top and first[1] >= left
+    ]
+    return [[""] * width] * top + rows, [
+        (down, across) for down, across in merged if down and across
+    ]
+
+
+def _fill_line(rows: Cells, merged: list[Merged], line: int) -> None:
+    """A merged heading stands over every column that it spans."""
+    for down, across in merged:
+        for k in across if line in down else ():
+            rows[line][k] = rows[down[0]][across[0]]
+
+
+def _fill_subjects(rows: Cells, merged: list[Merged], first: int, transposed: bool) -> int:
+    """A workbook keeps a merged value only in its first cell. Gives how many were spread."""
+    count = 0
+    for down, across in merged:
+        value = rows[down[0]][across[0]]
+        cells = [(down[0], k) for k in across] if transposed else [(k, across[0]) for k in down]
+        if down[0] >= first and len(cells) > 1 and not _is_blank(value):
+            count += 1
+            for row, column in cells:
+                rows[row][column] = value
+    return count
+
+
+def _is_blank(cell: object) -> bool:
+    return isinstance(cell, str) and not cell.strip()
 
 
 def _choose(workbook: CalamineWorkbook, wanted: str | int | None, name: str) -> CalamineSheet:
@@ -67,17 +125,19 @@ def _choose(workbook: CalamineWorkbook, wanted: str | int | None, name: str) -> 
     return workbook.get_sheet_by_name(wanted if wanted in names else matches[0])
 
 
-def _typed(
-    cells: dict[str, list[Any]], options: Options, notes: list[str]
-) -> dict[str, "pd.Series[Any]"]:
+def _typed(names: list[str], values: Cells, options: Options, notes: list[str]) -> pd.DataFrame:
     """Text cells are read as in a CSV. Number cells have no decimal mark, and stand aside as 0."""
-    texts = {
-        name: pa.array(
-            ["0" if type(c) in (int, float) else text_of(c) for c in column], pa.large_string()
-        )
-        for name, column in cells.items()
-    }
-    columns = typed(pa.table(texts), options, "sheet", notes)
+    cells, texts, plain = {}, {}, {}
+    for k, (name, column) in enumerate(zip(names, values, strict=True), 1):
+        if name == f"column {k}" and all(map(_is_blank, column)):
+            continue
+        cells[name] = column
+        if all(type(c) in (int, float) or c == "" for c in column):
+            plain[name] = np.array([np.nan if c == "" else c for c in column], float)
+        else:
+            words = ["0" if type(c) in (int, float) else text_of(c).strip() for c in column]
+            texts[name] = pa.array(words, pa.large_string())
+    columns = typed(texts, options, "sheet", notes)
     for name, series in columns.items():
         numbers = np.array([c if type(c) in (int, float) else np.nan for c in cells[name]], float)
         known = ~np.isnan(numbers)
@@ -85,4 +145,4 @@ def _typed(
             columns[name] = pd.Series(np.where(known, numbers, series))
         elif known.any():
             series[known] = [text_of(number) for number in numbers[known]]
-    return columns
+    return pd.DataFrame({name: plain[name] if name in plain else columns[name] for name in cells})

@@ -1,36 +1,107 @@
-"""Where a table lies among a file's first rows: its separator, and its header."""
+"""How a table of text is laid out: its separator, its header, and any row names."""
 
 import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Sequence
-from itertools import islice
+from dataclasses import dataclass, replace
+from itertools import islice, pairwise
 
-from threshold_nb.data.columns import notation
-from threshold_nb.data.readers import limits
+from threshold_nb.data.columns.notation import names_a_subject
+from threshold_nb.data.readers.header import SAMPLE_ROWS, Header, Rows, has_values, header_of
+from threshold_nb.data.readers.source import Options
 from threshold_nb.errors import InputError
-from threshold_nb.phrasing import counted, listed, quoted
+from threshold_nb.phrasing import listed, quoted
 
 SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "vertical bar"}
-SAMPLE_ROWS, SAMPLE_CHARACTERS = 200, 1 << 22
-_NUMERIC = re.compile(notation.NUMBER)
+_SAMPLE_BYTES = 1 << 22
+_COMMENTS = re.compile(r'(?:(?:"?#.*|[ \t,;|]*)\n)*')
+_CODE = re.compile(r"[A-Za-z].*\d.*")  # such as S01
+_MEASURE = re.compile(r"time|day|week|month|year|event|status|\bage\b|\b(os|pfs)\b", re.IGNORECASE)
 
 
-def find_separator(text: str, name: str) -> str:
-    """The one that splits the most rows evenly, under a header."""
-    scores = {}
-    for separator in SEPARATORS:
+@dataclass(frozen=True)
+class Layout:
+    separator: str
+    header: Header  # its `end` counts lines; a first column of row names has a blank cell
+    notes: list[str]
+    warnings: list[str]
+
+
+def layout_of(text: bytes, options: Options, name: str) -> Layout:
+    sample = text[:_SAMPLE_BYTES].decode(errors="ignore").replace("\r\n", "\n").replace("\r", "\n")
+    if len(text) > _SAMPLE_BYTES:
+        if "\n" not in sample:
+            raise malformed(name, 1, csv.Error("the header is longer than 4 MB"))
+        sample = sample[: sample.rindex("\n")]
+    sample, separator, notes = sample.rstrip("\n\x1a"), options.separator, []
+    if declared := re.match(r'"?sep=(.)"?\n', sample):  # Excel's own convention
+        sample, separator = "\n" + sample[declared.end() :], separator or declared[1]
+    above, rest = _set_apart(sample, options)
+    if separator is None:
+        names = [] if options.header else [line for line in above if line.count('"') % 2 == 0]
+        separator = _separator("\n".join([*names[-1:], rest]), name)
+        if separator != ",":
+            notes.append(f"Columns are separated by a {SEPARATORS.get(separator, 'space')}.")
+    try:
+        rows = [(_first_rows(line, separator) or [[]])[0] for line in above]
+        rows += _first_rows(rest, separator, SAMPLE_ROWS + max(options.header, default=0))
+        header = header_of(rows, options, name)
+        reader = csv.reader(io.StringIO(rest), delimiter=separator, skipinitialspace=True)
+        list(islice(reader, max(header.end - len(above), 0)))
+    except csv.Error as error:
+        raise malformed(name, 1, error) from None
+    body = [row for row in rows[header.end :] if any(map(str.strip, row))]
+    header = replace(header, end=min(header.end, len(above)) + reader.line_num)
+    layout = Layout(separator, header, notes + header.notes, [])
+    return _with_row_names(layout, body, rest, options, name)
+
+
+def malformed(name: str, line: int, error: csv.Error) -> InputError:
+    return InputError(
+        f"File {quoted(name)} cannot be read from line {line:,} on ({error}). Look there for a "
+        "quotation mark that is not closed, or export the file again."
+    )
+
+
+def _set_apart(sample: str, options: Options) -> tuple[list[str], str]:
+    """Comments, and lines above a header that was named, may have stray quotation marks."""
+    if options.header:
+        *above, rest = sample.split("\n", options.header[0] - 1)
+        return above, rest
+    comments = match[0] if (match := _COMMENTS.match(sample)) else ""
+    if "#" not in comments or sample[len(comments) :].lstrip('"').startswith("#"):
+        return [], sample
+    return comments.split("\n")[:-1], sample[len(comments) :]
+
+
+def _first_rows(text: str, separator: str, count: int = SAMPLE_ROWS) -> list[list[str]]:
+    lines = (line.strip(" \n") if separator == " " else line for line in io.StringIO(text))
+    return list(islice(csv.reader(lines, delimiter=separator, skipinitialspace=True), count))
+
+
+def _separator(text: str, name: str) -> str:
+    """The one that splits the most rows evenly, under a header. Spaces are the last resort."""
+    scores, lines = (
+        {},
+        [line for line in text.split("\n", SAMPLE_ROWS)[:SAMPLE_ROWS] if line.strip()],
+    )
+    for separator in (each for each in SEPARATORS if each in text):
         try:
-            rows = [row for row in first_rows(text, separator) if any(map(str.strip, row))]
+            rows = [row for row in _first_rows(text, separator) if any(map(str.strip, row))]
         except csv.Error:
             continue
         widths = Counter(len(row) for row in rows if len(row) > 1)
         if widths:
             width, count = widths.most_common(1)[0]
             header = next(row for row in rows if len(row) == width)
-            scores[separator] = (count, not _has_values(header), width)
+            scores[separator] = (count, not has_values(header), width)
     best = [separator for separator, score in scores.items() if score == max(scores.values())]
+    if len(lines) > 1 and 4 * sum(" " in line.strip() for line in lines) > 3 * len(lines):
+        count, has_names, _ = scores[best[0]] if best else (0, False, 0)
+        only_in_values = best == [","] and not has_names and "," not in lines[0]
+        if 4 * count <= len(lines) or only_in_values:
+            return " "
     if len(best) > 1:
         raise InputError(
             f"File {quoted(name)} could be split at each "
@@ -40,60 +111,66 @@ def find_separator(text: str, name: str) -> str:
     return best[0] if best else ","
 
 
-def first_rows(text: str, separator: str) -> list[list[str]]:
-    sample = io.StringIO(text[:SAMPLE_CHARACTERS], newline="")
-    return list(islice(csv.reader(sample, delimiter=separator, skipinitialspace=True), SAMPLE_ROWS))
+def _with_row_names(layout: Layout, body: Rows, text: str, options: Options, name: str) -> Layout:
+    """R's write.table gives its row names no name, so each row has one cell more than the header.
 
-
-def find_header(rows: Sequence[Sequence[str]], name: str) -> int:
-    """The first row that is at least half as full as the data, unless it is a wordy title."""
-    filled = {
-        k: count for k, row in enumerate(rows) if (count := sum(bool(c.strip()) for c in row))
-    }
-    if not filled:
-        raise InputError(f"File {quoted(name)} is empty. Check that it is the right file.")
-    usual = Counter(filled.values()).most_common()
-    full = max(count for count, times in usual if times >= usual[0][1] / 4)
-    # A line such as "Study:, ABC" is a title, however narrow the table.
-    titles = {k for k in filled if rows[k][0].strip().endswith(":")}
-    # R and pandas leave the name of their row numbers blank.
-    candidates = [k for k, n in filled.items() if n + (not rows[k][0].strip()) > full / 2]
-    top, *below = [k for k in candidates if k not in titles] or candidates
-    for k in below:
-        set_apart = k - 1 not in filled and filled[k] == filled[top]
-        if _has_values(rows[k]) or not (
-            filled[k] > filled[top] + (not rows[top][0].strip()) or set_apart
-        ):
-            break
-        top = k
-    cells = [cell.strip().replace(",", ".") for cell in rows[top] if cell.strip()]
-    if len(cells) > 1 and all(map(_NUMERIC.fullmatch, cells)):
-        raise InputError(
-            f"File {quoted(name)} has numbers where its column names should be, in line {top + 1}. "
-            "Add a row of names above the data."
+    If that cell is always empty, the rows may only end in a separator, and the values must tell.
+    """
+    cells = layout.header.cells
+    if not body or any(len(row) != len(cells) + 1 for row in body) or not cells[0].strip():
+        return layout
+    if len({row[0].strip() for row in body} - {""}) < len(body):
+        return layout
+    # A comma or a space inside a value of each row would look the same. But R quotes by default.
+    is_bare = not (options.transpose or re.search('^"', text, re.MULTILINE))
+    could_be_split = layout.separator in ", " and is_bare
+    if not any(row[-1].strip() for row in body):
+        if options.header:
+            return layout
+        if not _are_row_names(cells, body, text, layout.separator):
+            if not names_a_subject(cells[0]) and not any("." in row[0] for row in body):
+                layout.warnings.append(
+                    f"The rows of {quoted(name)} have one cell more than its header, and the last "
+                    "is empty. If they begin with R's row names, every column is one off: add a "
+                    f"name for those. If not, set header = {layout.header.end}."
+                )
+            return layout
+        layout.notes.append(
+            f"Each row ends in an empty cell, which was taken as that of {quoted(cells[-1])}. If "
+            f"it is not, set header = {layout.header.end}."
         )
-    limits.check_size(name, columns=len(rows[top]))
-    return top
+    elif len(body) < 2 or (
+        could_be_split and not _are_row_names(cells, body, text, layout.separator)
+    ):
+        return layout
+    layout.notes.append('Each row begins with its own name, as R writes it. That is "column 1".')
+    labels = ["", *layout.header.labels] if layout.header.labels else []
+    return replace(layout, header=replace(layout.header, cells=["", *cells], labels=labels))
 
 
-def title_note(above: Sequence[Sequence[str]]) -> list[str]:
-    titles = sum(any(map(str.strip, row)) for row in above)
-    return [f"{counted(titles, 'line')} above the column names: passed over."] if titles else []
+def _are_row_names(cells: list[str], body: Rows, text: str, separator: str) -> bool:
+    first, second = ([row[k].strip() for row in body] for k in (0, 1))
+    bare_number = rf"{re.escape(separator)}-?[0-9]"
+    if re.search(rf'^"[0-9]+".*{bare_number}', text, re.MULTILINE):  # R quotes them, and no number
+        return not names_a_subject(cells[0]) or _could_be_subjects(second)
+    if len(body) < 3:
+        return False
+    if names_a_subject(cells[0]):
+        second_is_named = len(cells) > 1 and (
+            names_a_subject(cells[1]) or _MEASURE.search(cells[1])
+        )
+        return _counts_up(first) and _could_be_subjects(second) and not second_is_named
+    if _MEASURE.search(cells[0]) and all(map(_CODE.fullmatch, first)):
+        return True
+    return _counts_up(first) and len(body) >= 10 and int(first[-1]) <= 3 * len(body)
 
 
-def column_names(header: Sequence[str], name: str) -> list[str]:
-    """Without padding. A column with no name is called by its number."""
-    names = [cell.strip() or f"column {k + 1}" for k, cell in enumerate(header)]
-    for repeated, times in Counter(names).most_common(1):
-        if times > 1:
-            places = [k + 1 for k, each in enumerate(names) if each == repeated]
-            raise InputError(
-                f"File {quoted(name)} has the name {quoted(repeated)} more than once: columns "
-                f"{listed(places)}. Give them different names."
-            )
-    return names
+def _counts_up(values: list[str]) -> bool:
+    """As row numbers do, also after some rows were taken out."""
+    return all(map(str.isdecimal, values)) and all(int(a) < int(b) for a, b in pairwise(values))
 
 
-def _has_values(row: Sequence[str]) -> bool:
-    cells = (cell.strip().replace(",", ".") for cell in row)
-    return any(_NUMERIC.fullmatch(cell) or cell.upper() in notation.MISSING[1:] for cell in cells)
+def _could_be_subjects(values: list[str]) -> bool:
+    if all(map(_CODE.fullmatch, values)):
+        return len(set(values)) == len(values)
+    return len(values) >= 10 and _counts_up(values)

@@ -5,7 +5,7 @@ import pyarrow.parquet
 
 from threshold_nb.data.columns.origin import Origin
 from threshold_nb.data.readers import limits
-from threshold_nb.data.readers.layout import column_names
+from threshold_nb.data.readers.names import refuse_repeats
 from threshold_nb.data.readers.source import Contents, Options, damaged
 
 _BATCH = 1024  # rows; a repeated string may unpack to any size, so the total is watched as it grows
@@ -18,18 +18,18 @@ def read_parquet(content: bytes, name: str, options: Options) -> Contents:
         stored = sum(about.row_group(k).total_byte_size for k in range(about.num_row_groups))
         least = max(stored, 4 * about.num_rows * about.num_columns)
         limits.check_size(name, rows=about.num_rows, columns=about.num_columns, size=least)
-        column_names(file.schema_arrow.names, name)
+        refuse_repeats(file.schema_arrow.names, name)
         for batch in file.iter_batches(_BATCH):
             batches.append(batch)
             size += sum(getattr(column, "indices", column).nbytes for column in batch.columns)
             limits.check_size(name, size=size)
         frame = pa.Table.from_batches(batches, file.schema_arrow).to_pandas()
+    except MemoryError:  # Arrow's own is also an ArrowException
+        raise
     except (pa.ArrowException, OSError, ValueError, KeyError, TypeError) as error:
         raise damaged(name, error) from None
     origin = Origin.from_json((about.metadata or {}).get(b"PANDAS_ATTRS", b"{}"))
     # An index that has a name is a column that pandas set aside, such as the subject.
     named = [level for level in frame.index.names if level is not None and level not in frame]
     frame = (frame.reset_index(named) if named else frame).reset_index(drop=True)
-    return Contents(
-        frame, origin.assumed, origin.labels, origin.value_labels, origin.warnings, origin.id
-    )
+    return Contents.of(frame, origin)

@@ -1,7 +1,6 @@
 """A spreadsheet's last rows may summarise the others, and yet pass for subjects."""
 
 import re
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,15 +11,15 @@ from threshold_nb.phrasing import quoted
 _WORDS = "(grand )?totals?|sum|summe|gesamt|mean|average|mittelwert|median|sd|min(imum)?|max(imum)?"
 
 
-def check_no_totals(columns: dict[str, "pd.Series[Any]"], name: str) -> None:
-    first = next(iter(columns.values()), None)
-    if first is None or len(first) < 3:
+def check_no_totals(frame: pd.DataFrame, name: str) -> None:
+    if frame.empty or len(frame) < 3:
         return
+    first = frame.iloc[:, 0]
     last, sign = str(first.iloc[-1]), ""
     if re.fullmatch(f"({_WORDS}):?", last, re.IGNORECASE) and (first == last).sum() == 1:
         sign = f"it begins with {quoted(last)}"
     elif first.isna().sum() == 1 and pd.isna(first.iloc[-1]):
-        numbers = {k: c.to_numpy(float) for k, c in columns.items() if c.dtype.kind in "if"}
+        numbers = {k: c.to_numpy(float) for k, c in frame.items() if c.dtype.kind in "if"}
         for column, values in numbers.items():
             if (values[:-1] > 0).sum() > 1 and np.isclose(values[-1], np.nansum(values[:-1])):
                 sign = f"it holds the sum of column {quoted(column)}"

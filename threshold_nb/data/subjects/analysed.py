@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from threshold_nb.data.columns.column import Column, Flags, Floats, Ints, digest, text_of
+from threshold_nb.data.doubts.doubt import Doubt
 from threshold_nb.data.subjects.arms import Arms
 from threshold_nb.data.subjects.balance import Balance, Baseline, balance_of
 from threshold_nb.data.subjects.biomarkers import Biomarker
@@ -46,6 +47,9 @@ class Subjects:
     codings: list[Coding]
     assumed: list[str]
     warnings: list[str]
+    doubts: list[Doubt]  # warnings that the data may not be what they were taken for
+    steps: list[dict[str, Any]]  # by which the data were shaped
+    lookups: dict[str, Any]  # what was found in the columns that are not in use
     used: list[Column]
     randomized: bool  # as the settings say
 

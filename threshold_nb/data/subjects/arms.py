@@ -8,6 +8,7 @@ import numpy as np
 
 from threshold_nb.data.columns import notation
 from threshold_nb.data.columns.column import Column, Flags, Ints, Value, number_in
+from threshold_nb.data.doubts.spellings import alike_arms
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import folded, listed, quoted
 
@@ -135,6 +136,6 @@ def _only_other(column: Column, arms: list[str], reference: str) -> list[str]:
         raise InputError(
             f"Column {quoted(column.name)} holds {len(arms)} arms: {column.held(arms)}. Say which "
             f"to compare with the control, as in treatment = {column.literal(others[0])}, or give "
-            "a list to pool several."
+            "a list to pool several." + "".join(f" {each.text}" for each in alike_arms(column))
         )
     return others

@@ -6,6 +6,11 @@ import numpy as np
 
 from threshold_nb.data.columns.column import Column, Flags, Floats, Ints
 from threshold_nb.data.columns.dataset import Dataset
+from threshold_nb.data.doubts import placeholders
+from threshold_nb.data.doubts.doubt import Doubt
+from threshold_nb.data.doubts.repeats import repeated_subjects
+from threshold_nb.data.doubts.spellings import alike_arms
+from threshold_nb.data.doubts.statuses import doubtful_statuses
 from threshold_nb.data.subjects import arms, biomarkers
 from threshold_nb.data.subjects.analysed import Subjects, base_names
 from threshold_nb.data.subjects.arms import Arms
@@ -60,6 +65,30 @@ class SubjectsBuilder:
         self.group: Ints = np.zeros(len(data), np.int64)  # each row's arm
         self.codings: list[Coding] = []
         self.warnings = list(data.origin.warnings)
+        self.doubts: list[Doubt] = []
+        self._seen: set[str] = set()
+
+    def look_for_repeats(self, *outcome: Column) -> None:
+        """With an identifier, a repeat has been refused already."""
+        if self.identifier is None:
+            arm = [self.data.column(self.arms.name)] if self.arms else []
+            self.doubts[:0] = repeated_subjects(self.data, self.selection.kept, [*outcome, *arm])
+
+    def look_for_codes(self, column: Column, values: Floats) -> None:
+        self.doubts += placeholders.as_numbers(column, values, self.data.used.values())
+
+    def look_at_statuses(self, column: Column, status: Floats, key: str) -> None:
+        kept = self.selection.kept
+        self.doubts += doubtful_statuses(
+            column.take(kept), status[kept], key, self.data.used.values()
+        )
+
+    def _look_at_categories(self, column: Column, reference: str | None = None) -> None:
+        """A column may have several roles, and is spoken of once."""
+        if column.name not in self._seen:
+            self._seen.add(column.name)
+            self.doubts += placeholders.as_categories(column, reference)
+            self.warnings += doubtful_levels(column)
 
     def code(self) -> Coded:
         """Leave out the rows that lack a value, and turn the rest into numbers."""
@@ -91,7 +120,12 @@ class SubjectsBuilder:
             )
         self.warnings += check_distinct(base, base_names(arms, coded.covariates.values()), stratum)
         place, found = np.flatnonzero(rows[selection.kept])[order], coded.readings
-        described = {name: self._described(name, positions) for name in self.described}
+        described = {
+            name: self._described(name, positions)
+            for name in self.described
+            if not self._is_too_fine(name, positions)
+        }
+        markers = {k: self._biomarker(k, found[k], place, subject) for k in found}
         availability = self._availability(coded, outcome)
         return Subjects(
             rows=positions,
@@ -100,7 +134,7 @@ class SubjectsBuilder:
             stratum=stratum,
             base=base,
             described=described,
-            biomarkers={k: self._biomarker(k, found[k], place, subject) for k in found},
+            biomarkers=markers,
             covariates=coded.covariates,
             arms=arms,
             strata=coded.strata,
@@ -112,6 +146,9 @@ class SubjectsBuilder:
             codings=self.codings,
             assumed=list(dict.fromkeys(self.data.notes)),
             warnings=self.warnings,
+            doubts=list({each.text: each for each in self.doubts}.values()),
+            steps=self.data.origin.steps,
+            lookups=self.data.lookups,
             used=list(self.data.used.values()),
             randomized=self.request.randomized,
         ), availability
@@ -130,10 +167,29 @@ class SubjectsBuilder:
         named = (request.control, request.treatment, data.notes, order, request.several_arms)
         self.arms = found = Arms.of(column, selection.kept, *named)
         self.group = found.groups(column)
+        if len(found.group_of) > 2:
+            self.doubts += self._doubts_of_arms(column, found)
         selection.leave_out(self.group == arms.OTHER, "other arm", column, "In another arm")
         selection.require(column, self.group[selection.kept] == arms.MISSING)
         rule = f"Control: {found.control}; treatment: {listed(found.names[1:], arms.MOST)}"
         self.codings.append(Coding("Arm", column.name, rule))
+
+    def _doubts_of_arms(self, column: Column, found: Arms) -> list[Doubt]:
+        alike = alike_arms(column.take(self.selection.kept), found.group_of)
+        return alike + placeholders.as_categories(
+            column.take(self.selection.kept & (self.group >= 0))
+        )
+
+    def _is_too_fine(self, name: str, positions: Ints) -> bool:
+        """Strata may be many more than a table can show."""
+        request = self.request
+        if (
+            not request.baseline_is_default
+            or name not in request.strata
+            or name in request.subgroups
+        ):
+            return False
+        return len(self.described[name].take(positions).levels()[1]) > MOST_LEVELS
 
     def _require_the_rest(self) -> tuple[dict[str, Readings], set[str]]:
         """Count every other column's gaps. Gives the biomarkers, and the numeric covariates."""
@@ -164,7 +220,9 @@ class SubjectsBuilder:
             covariate = Covariate.categorical(
                 column, self.request.reference.get(name), self.data.notes
             )
-            self.warnings += doubtful_levels(column)
+            self._look_at_categories(column, covariate.levels[0] if covariate.levels else None)
+        else:
+            self.look_for_codes(column, measurements(column))
         if not covariate.terms:
             raise constant_error(column.name)
         self.codings.append(Coding("Covariate", column.name, covariate.coding))
@@ -173,7 +231,7 @@ class SubjectsBuilder:
     def _strata(self, rows: Flags) -> tuple[Strata, Ints]:
         columns = [column.take(rows) for column in self.strata]
         for column in columns:
-            self.warnings += doubtful_levels(column)
+            self._look_at_categories(column)
             levels = counted(len(column.levels()[1]), "level")
             self.codings.append(
                 Coding("Strata", column.name, f"{levels}, each with its own baseline")
@@ -190,6 +248,7 @@ class SubjectsBuilder:
         column, transform = self.markers[name], self.request.biomarkers[name]
         values = read.values[place]
         biomarkers.check_domain(column.take(self.selection.kept).take(place), values, transform)
+        self.look_for_codes(column, values)
         once = first_of_each(subject, values[None])
         marker = Biomarker(
             column.name, column.label, transform, values, once, read.beyond[place], read.limits
@@ -210,13 +269,16 @@ class SubjectsBuilder:
             coding = Coding("Baseline", column.name, read.rule)
             if read.rule and coding not in self.codings:
                 self.codings.append(coding)
+            if name not in (*self.adjusted, *self.markers) and name not in self._seen:
+                self._seen.add(name)
+                self.look_for_codes(column, read.values)
             return replace(column, values=read.values, words=None)
         if len(column.levels()[1]) > MOST_LEVELS:
             raise InputError(
                 f"Column {quoted(column.name)} has over {MOST_LEVELS} categories, which is too "
                 "many to tabulate. Group them, or leave it out."
             )
-        self.warnings += [each for each in doubtful_levels(column) if each not in self.warnings]
+        self._look_at_categories(column)
         return replace(column, declared=True)
 
     def _availability(self, coded: Coded, outcome: Column) -> Availability | None:

@@ -6,7 +6,6 @@ from typing import Self
 
 import numpy as np
 
-from threshold_nb.data.columns import notation
 from threshold_nb.data.columns.column import Column, Floats, Ints, Value
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import folded, listed, quoted
@@ -88,18 +87,12 @@ def labelled_numbers(column: Column) -> list[str]:
 
 
 def doubtful_levels(column: Column) -> list[str]:
-    """Warnings about categories that may not be what they seem."""
-    levels, warnings = column.levels()[1], []
-    for level in levels:
-        if level.upper() in notation.MISSING:
-            warnings.append(
-                f"In column {quoted(column.name)}, {quoted(level)} was kept as a category. If it "
-                f"means missing, add missing = [{quoted(level)}] to the data's keys."
-            )
+    """Warnings about categories that differ only in their spelling."""
+    levels = column.levels()[1]
     spellings: dict[str, list[str]] = {}
     for level in levels:
         spellings.setdefault(folded(level), []).append(level)
-    return warnings + [
+    return [
         f"In column {quoted(column.name)}, {column.held(alike)} were kept as different categories."
         for alike in spellings.values()
         if len(alike) > 1

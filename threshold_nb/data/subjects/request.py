@@ -35,4 +35,5 @@ class Request:
     where: Mapping[str, Any] = field(default_factory=dict)
     subgroups: Sequence[str] = ()
     baseline: Sequence[str] = ()
+    baseline_is_default: bool = False  # then a column with too many categories is passed over
     several_arms: bool = False

@@ -8,7 +8,7 @@ import numpy as np
 
 from threshold_nb.data.columns.column import Column, Flags
 from threshold_nb.data.columns.dataset import Dataset
-from threshold_nb.data.subjects.filters import matching
+from threshold_nb.data.columns.filters import matching
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import listed, quoted
 
@@ -107,5 +107,5 @@ class Selection:
         if repeat := identifier.take(self.kept).first_repeat():
             raise InputError(
                 f"Subject {repeat[0]} is in {repeat[1]}, and would be counted twice. Select one "
-                f"row each with where{otherwise}."
+                f"row each with where, or set distinct = true in [data]{otherwise}."
             )

@@ -90,7 +90,7 @@ class RunningScore:
             return float(total @ np.linalg.pinv((shape * variances) @ shape.T) @ total)
 
         growing = chi_square(np.ones(len(scores)), (self.variance / self.variance[-1]) ** 3)
-        return chi_square(1.0 * (self.times > lag)) > growing + _CLEARLY_BETTER
+        return chi_square((self.times > lag).astype(float)) > growing + _CLEARLY_BETTER
 
     def may_reverse(self, sign: float) -> bool:
         """Whether the early effect may well be the opposite of the later one, which has `sign`.

@@ -34,10 +34,10 @@ class Archiving:
             sharing = [k for k, other in enumerate(prepared) if other.frame is each.frame]
             name, origin = f"subjects/{sharing[0] + 1:02d}.parquet", Origin.of(each.frame)
             if self.with_data and name not in payload:
-                used = {
-                    column.name for k in sharing for column in prepared[k].analysed.subjects.used
-                }
-                payload[name] = storable(each.frame, used).to_parquet(index=False)
+                readers = [prepared[k].analysed.subjects for k in sharing]
+                used = {column.name for subjects in readers for column in subjects.used}
+                lookups = {k: v for subjects in readers for k, v in subjects.lookups.items()}
+                payload[name] = storable(each.frame, used, lookups).to_parquet(index=False)
             subjects = each.analysed.subjects
             files = origin.files if origin.describes(each.frame) else []
             analyses.append(

@@ -37,7 +37,11 @@ class NotebookInput:
         """The columns that the analysis uses; for a template of the user's own, all of them."""
         frame, origin = prepared.frame, Origin.of(prepared.frame)
         used = {column.name for column in prepared.analysed.subjects.used}
-        kept = storable(frame, {*map(str, frame.columns)} if prepared.analysis.template else used)
+        kept = storable(
+            frame,
+            {*map(str, frame.columns)} if prepared.analysis.template else used,
+            prepared.analysed.subjects.lookups,
+        )
         return cls(kept, Source(origin, origin.describes(frame), prepared.analysed.subjects.digest))
 
 
@@ -81,16 +85,26 @@ def run_template(
     )
 
 
-def storable(frame: pd.DataFrame, names: set[str]) -> pd.DataFrame:
+def storable(frame: pd.DataFrame, names: set[str], lookups: dict[str, Any]) -> pd.DataFrame:
     """These columns as Parquet can hold them, with their labels and no others'."""
     columns, origin = {}, Origin.of(frame)
-    for label, series in bare(frame).items():
-        if (name := str(label)) in names:
+    frame = bare(frame)
+    for place, name in enumerate(map(str, frame.columns)):
+        if name in names:
+            series = frame.iloc[:, place]
             # Parquet keeps plain numbers and dates as they are, but not mixtures of types.
             plain = series.dtype.kind in "biufmM" and series.dtype != "float16"
             column = series if plain else Column.of(series, name).to_series()
             columns[name] = column.reset_index(drop=True)
     labels = {name: each for name, each in origin.labels.items() if name in names}
     values = {name: each for name, each in origin.value_labels.items() if name in names}
-    origin = replace(origin, files=[], digest=None, labels=labels, value_labels=values)
+    origin = replace(
+        origin,
+        files=[],
+        digest=None,
+        labels=labels,
+        value_labels=values,
+        unusable={},
+        lookups=lookups,
+    )
     return origin.attach(pd.DataFrame(columns))

@@ -3,12 +3,14 @@
 from collections.abc import Iterator
 from math import isnan
 
+import numpy as np
+
 from threshold_nb.analyses.shared.text import several_events
 from threshold_nb.analyses.survival_summary.fit.values import SurvivalSummaryFit
 from threshold_nb.displays import formats
 from threshold_nb.phrasing import counted, listed
 
-_FEW_EVENTS = 10
+_FEW_EVENTS, _FEW_AT_RISK = 10, 2
 
 
 def warnings(fit: SurvivalSummaryFit) -> Iterator[str]:
@@ -30,6 +32,13 @@ def warnings(fit: SurvivalSummaryFit) -> Iterator[str]:
             f"With only {counted(fit.outcome.tally(), 'event')}, the hazard ratios and their "
             "intervals may be unreliable."
         )
+    for arm in fit.arms:
+        (at_risk,) = arm.curve.at_risk(np.array([arm.curve.median])).tolist()
+        if 0 < at_risk <= _FEW_AT_RISK < fit.subjects.count(arm.rows) / 10 and not fit.doubts:
+            yield (
+                f"The median of {arm.name} is reached with only {counted(at_risk, 'subject')} at "
+                "risk, so it is unreliable. Prefer the event-free rates at earlier times."
+            )
     if short := [arm.name for arm in fit.arms if isnan(arm.mean.estimate)]:
         yield (
             f"Follow-up in {listed(short)} ends before {fit.time_text(fit.horizon)}, so the "

@@ -103,7 +103,9 @@ def as_plain(value: Any) -> Any:
 
 
 def _plain(value: Any) -> Any:
-    """numpy's, pandas's and pathlib's values, as Python's."""
+    """numpy's, pandas's and pathlib's values, as Python's. A date is text, which JSON can hold."""
+    if isinstance(value, datetime.date):
+        return str(value).removesuffix(" 00:00:00")
     if isinstance(value, Mapping):
         return {key: _plain(each) for key, each in value.items()}
     if isinstance(value, list | tuple):
@@ -136,6 +138,4 @@ def _message(model: type[Settings], error: ValidationError, keys: Mapping[str, A
     reason = f" It must be {first['ctx']['expected']}." if first["type"] == "literal_error" else ""
     if first["type"] in ("greater_than", "greater_than_equal", "less_than", "less_than_equal"):
         reason = f" {first['msg'].replace('Input should', 'It must')}."
-    if key == "where" and any(isinstance(each["input"], datetime.date) for each in problems):
-        reason = " It takes no dates: add a column that flags the rows, and select on that."
     return f"{key} = {given[:200]} is not allowed.{reason.replace(chr(39), chr(34))} {meaning}"

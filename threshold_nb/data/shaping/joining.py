@@ -7,29 +7,29 @@ import pandas as pd
 
 from threshold_nb.data.columns.column import Column, Flags, Ints
 from threshold_nb.data.readers.source import Contents
+from threshold_nb.data.shaping.subjects import first_characters, subject_column
 from threshold_nb.errors import InputError
-from threshold_nb.phrasing import counted, folded, listed, nearest, quoted
+from threshold_nb.phrasing import counted, folded, listed, quoted, toml_value
 
 _CLOSE = 1e-9  # formats keep different numbers of digits
 
 
-def subject_column(frame: pd.DataFrame, wanted: str, name: str) -> Column:
-    names = [str(each) for each in frame.columns]
-    matches = [each for each in names if each == wanted]
-    matches = matches or [each for each in names if folded(each) == folded(wanted)]
-    if len(matches) != 1:
-        raise InputError(
-            f"File {quoted(name)} has no column {quoted(wanted)} to identify the subjects."
-            + (nearest(wanted, names) or " Set id to the column that does.")
-        )
-    return Column.of(frame.iloc[:, names.index(matches[0])], matches[0])
+def joined(
+    main: Contents,
+    main_name: str,
+    other: Contents,
+    name: str,
+    length: int | None,
+    left_out: set[str],
+) -> Contents:
+    """Every row of the main file stays. A subject with no match has the new columns missing.
 
-
-def joined(main: Contents, main_name: str, other: Contents, name: str, identifier: str) -> Contents:
-    """Every row of the main file stays. A subject with no match has the new columns missing."""
-    ours = subject_column(main.frame, main.id or "", main_name)
-    theirs = subject_column(other.frame, identifier, name)
-    rows, warnings = _matching_rows(ours, main_name, theirs, name)
+    `length` is the joined file's id_length, and `left_out` the subjects that where took out.
+    """
+    theirs = subject_column(other, other.id, name)
+    ours = first_characters(_matched_on(main, main_name, theirs), length)
+    left_out = {each[:length] for each in left_out}
+    rows, warnings = _matching_rows(ours, main_name, theirs, name, left_out)
     spelling = {folded(str(each)): each for each in main.frame.columns}
     notes, added = [], []
     for label in other.frame.columns:
@@ -42,7 +42,13 @@ def joined(main: Contents, main_name: str, other: Contents, name: str, identifie
             left = Column.of(main.frame[shared], str(shared)).take(rows >= 0)
             right = Column.of(other.frame[label], str(label)).take(rows[rows >= 0])
             notes += _compare(left, main_name, right, name, ours)
-    new = other.frame[added].reindex(rows).set_axis(main.frame.index)
+    new = other.frame.reindex(index=rows, columns=added)
+    new.index = main.frame.index
+    other = replace(other, frame=pd.DataFrame())  # which may be large
+    did = (
+        f"Joined {counted(len(added), 'column')} of {name} on {ours.name}; "
+        f"{counted(int((rows >= 0).sum()), 'row')} found a match"
+    )
     return replace(
         main,
         frame=pd.concat([main.frame, new], axis=1),
@@ -55,19 +61,35 @@ def joined(main: Contents, main_name: str, other: Contents, name: str, identifie
         labels={k: v for k, v in other.labels.items() if k in added} | main.labels,
         value_labels={k: v for k, v in other.value_labels.items() if k in added}
         | main.value_labels,
-        warnings=main.warnings + warnings,
+        warnings=main.warnings + other.warnings + warnings,
+        steps=main.steps + other.steps,
+        unusable=other.unusable | main.unusable,
+    ).record(main_name, "join", did)
+
+
+def _matched_on(main: Contents, main_name: str, theirs: Column) -> Column:
+    """The main identifier; or, if only that matches, a column named as theirs, such as a sample."""
+    ours, data, wanted = (
+        subject_column(main, main.id, main_name),
+        main.dataset(),
+        set(theirs.levels()[1]),
     )
+    if data.has(theirs.name) and wanted.isdisjoint(ours.levels()[1]):
+        namesake = data.column(theirs.name)
+        return ours if wanted.isdisjoint(namesake.levels()[1]) else namesake
+    return ours
 
 
 def _matching_rows(
-    ours: Column, main_name: str, theirs: Column, name: str
+    ours: Column, main_name: str, theirs: Column, name: str, left_out: set[str]
 ) -> tuple[Ints, list[str]]:
     """For each of our rows, theirs (or −1); and a warning of those who did not match."""
     (our_codes, our_names), (codes, names) = ours.levels(), theirs.levels()
     if repeat := theirs.first_repeat():
         raise InputError(
             f"File {quoted(name)} has subject {repeat[0]} in {repeat[1]}. A joined file needs one "
-            "row for each subject: cut it down to that, or make it the path and join the other."
+            "row for each subject. In its table, choose the rows with where, make a column of each "
+            "test with spread, or set distinct = true."
         )
     row_of = {names[code]: row for row, code in enumerate(codes.tolist()) if code >= 0}
     rows = np.array([*(row_of.get(each, -1) for each in our_names), -1])[our_codes]
@@ -75,12 +97,12 @@ def _matching_rows(
         raise InputError(
             f"No subject is in both files: {ours.name} is {listed([*map(quoted, our_names)], 2)} "
             f"in {quoted(main_name)}, and {listed([*map(quoted, names)], 2)} in {quoted(name)}. "
-            "Write the identifiers alike, or set id to another column."
+            + _remedy(our_names, names)
         )
     warnings = []
     for own, own_names, here, other_names, there, fate in (
         (ours, our_names, main_name, set(names), name, "Its columns are missing for them."),
-        (theirs, names, name, set(our_names), main_name, "They are not analysed."),
+        (theirs, names, name, {*our_names, *left_out}, main_name, "They are not analysed."),
     ):
         lost = [quoted(each) for each in own_names if each not in other_names]
         blank = int(own.missing.sum())
@@ -95,6 +117,22 @@ def _matching_rows(
     return rows, warnings
 
 
+def _remedy(ours: list[str], theirs: list[str]) -> str:
+    if length := common_length(ours, theirs):
+        return f"They begin alike: set id_length = {length} in the joined file's table."
+    return "Write the identifiers alike, or set id to another column."
+
+
+def common_length(ours: list[str], theirs: list[str]) -> int | None:
+    """How long the shorter identifiers are, if the longer begin with them, as barcodes do."""
+    for short, long in ((ours, theirs), (theirs, ours)):
+        for length in set(map(len, short)) if len(set(map(len, short))) == 1 else ():
+            starts = {each[:length] for each in long}
+            if length > 2 and 2 * len(starts & set(short)) > min(len(starts), len(short)):
+                return length
+    return None
+
+
 def _compare(left: Column, main_name: str, right: Column, name: str, subjects: Column) -> list[str]:
     differ = _differ(left, right) & ~left.missing & ~right.missing
     if differ.any():
@@ -106,8 +144,9 @@ def _compare(left: Column, main_name: str, right: Column, name: str, subjects: C
         raise InputError(
             f"Column {quoted(left.name)} disagrees between the files in "
             f"{counted(int(differ.sum()), 'row')}: subject {quoted(who)} has {quoted(ours)} in "
-            f"{quoted(main_name)} and {quoted(theirs)} in {quoted(name)}. Correct it, or rename or "
-            "remove the column in one file."
+            f"{quoted(main_name)} and {quoted(theirs)} in {quoted(name)}. Correct it, or take only "
+            "the columns that you need from the joined file, under new names if need be, as in "
+            f"keep = {toml_value({right.name: f'{right.name}_2'})}."
         )
     gaps = int((left.missing != right.missing).sum())
     note = (

@@ -1,0 +1,274 @@
+"""Warnings that the data may not be what they were taken for. Each one's remedy must mend it."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import threshold_nb as tnb
+from tests.data.files import SUMMARY, doubts, numbers, refused, saved, trial
+from threshold_nb.analyses.base.analysis import analysis_set
+from threshold_nb.analyses.base.result import fit_of
+
+TRIAL = trial()
+DIED = TRIAL["died"] == 1
+EVENTS = int(DIED.sum())
+
+
+def mended(frame, analysis=SUMMARY, choice=0):
+    """The one doubt, and the result with its remedy, of which the text gives the keys."""
+    result = analysis.fit(tnb.read(saved(frame)))
+    (doubt,) = fit_of(result).doubts
+    assert repr(result.findings).startswith(f"Warning: {doubt.text[:40]}")
+    remedy = doubt.remedies[choice]
+    assert str(remedy) in doubt.text
+    after = analysis.replace(**remedy.analysis).fit(tnb.read("trial.csv", **remedy.data))
+    assert doubts(after) == []
+    return doubt.text, after
+
+
+def same(result, frame, analysis=SUMMARY):
+    return numbers(result) == numbers(analysis.fit(frame))
+
+
+def three_times(frame):
+    return pd.concat([frame.assign(therapy=k) for k in "abc"]).sample(frac=1, random_state=0)
+
+
+@pytest.mark.parametrize("name", ["PATIENT_ID", "bcr_patient_barcode", "Pt no.", "Kennung"])
+def test_an_identifier_that_repeats(name):
+    text, after = mended(three_times(TRIAL).rename(columns={"PATIENT_ID": name}))
+    assert "144 rows hold 48 subjects" in text
+    assert same(after, TRIAL)
+
+
+def test_a_subject_whose_rows_differ_is_not_offered_distinct():
+    rows = pd.concat([TRIAL, TRIAL.assign(months=TRIAL["months"] / 2)])
+    (text,) = doubts(SUMMARY.fit(rows))
+    assert "choose one row for each with where" in text
+    assert doubts(SUMMARY.fit(rows.assign(patient_no=range(96)))) == []
+
+
+def test_copied_rows_are_told_from_rows_that_are_alike_by_chance():
+    bare = TRIAL.drop(columns="PATIENT_ID")
+    assert "96 rows hold only 48" in doubts(SUMMARY.fit(pd.concat([bare, bare])))[0]
+    assert "50 rows hold only 48" in doubts(SUMMARY.fit(pd.concat([bare, bare[:2]])))[0]
+    for seed in range(60):
+        random, n = np.random.default_rng(seed), [30, 300, 3000][seed % 3]
+        days = np.minimum(np.ceil(random.exponential([20, 400][seed % 2], n)), 500)
+        coarse = {
+            "months": days / 30,
+            "days": days,
+            "pfs": np.minimum(days, np.ceil(random.exponential(600, n))),
+        }
+        frame = pd.DataFrame(
+            coarse | {"died": 1 * (days < 500), "arm": random.choice(["Active", "Control"], n)}
+        )
+        assert analysis_set(SUMMARY, frame).subjects.doubts == []
+
+
+@pytest.mark.usefixtures("no_kernel")
+def test_a_report_and_its_record_know_of_columns_that_they_are_not_given():
+    rows = three_times(TRIAL).assign(last_contact=lambda each: each["months"])
+    rows["months"] = rows["months"].where(rows["died"] == 1)
+    report = tnb.render(SUMMARY, rows, out="out", formats="html", archive="archive")
+    assert report.results[0]["warnings"] == SUMMARY.fit(rows).warnings
+    assert '"last_contact"' in report.results[0]["warnings"][1]
+    assert "P0" not in json.dumps(report.results)
+    page = Path("out/report.html").read_text()
+    assert page.index("seems to identify") < page.index("Answer.")
+    assert "differs in" not in repr(tnb.Archive("archive").reproduce(report.record))
+
+
+@pytest.mark.parametrize("code", ["[Not Available]", "--", "not reported", "NA", "#DIV/0!"])
+@pytest.mark.parametrize("role", ["covariates", "strata", "subgroups"])
+def test_a_placeholder_among_categories(code, role):
+    frame, analysis = (
+        TRIAL.assign(stage=np.resize([code, "I", "II"], 48)),
+        SUMMARY.replace(**{role: "stage"}),
+    )
+    text, after = mended(frame, analysis)
+    assert f'"{code}" (16 rows)' in text
+    assert same(after, frame.assign(stage=frame["stage"].mask(frame["stage"] == code)), analysis)
+
+
+@pytest.mark.parametrize(
+    ("column", "code"), [("marker", -99), ("marker", 999), ("months", 9999), ("marker", -9)]
+)
+def test_a_placeholder_among_numbers(column, code):
+    frame, analysis = TRIAL.copy(), SUMMARY.replace(covariates="marker")
+    frame.loc[:2, column] = code
+    text, after = mended(frame, analysis)
+    assert f"is {code} in 3 rows" in text
+    assert same(after, TRIAL[3:], analysis)
+
+
+@pytest.mark.parametrize(
+    "values", [[-1, 0, 1], range(52, 100), range(-9, 30), [999, 800, 20], range(10)]
+)
+def test_ordinary_numbers_are_no_codes(values):
+    assert doubts(SUMMARY.replace(covariates="x").fit(TRIAL.assign(x=np.resize(values, 48)))) == []
+
+
+def test_statuses_that_are_neither_event_nor_censored():
+    status, analysis = (
+        np.where(DIED, "Dead", "Alive").astype(object),
+        SUMMARY.replace(event_value="Dead"),
+    )
+    status[:4] = ["Unknown", "Unknown", "Not Reported", "[Not Available]"]
+    text, after = mended(TRIAL.assign(died=status), analysis)
+    assert all(
+        part in text for part in ('"Unknown" (2 rows)', '"Not Reported" (1 row)', '"Alive" (')
+    )
+    assert same(after, TRIAL[4:])
+    status[:4] = "Lost to follow-up"
+    assert doubts(analysis.fit(TRIAL.assign(died=status))) == []
+    status[:4] = "Died of other causes"
+    assert "add it to event_value" in doubts(analysis.fit(TRIAL.assign(died=status)))[0]
+    assert (
+        "may reverse"
+        in doubts(analysis.replace(event_value="Alive").fit(TRIAL.assign(died=status)))[0]
+    )
+
+
+def test_advice_gives_every_code_with_its_count_and_guesses_none():
+    frame = TRIAL.assign(died=np.resize([0, 1, 1, 9], 48))
+    assert "event_value = 0 (12 rows), 1 (24 rows) or 9 (12 rows)" in refused(SUMMARY.fit, frame)
+    assert mended(frame, SUMMARY.replace(event_value=1))[1].n == 36
+    best = TRIAL.assign(best=np.resize(["PR", "SD", "PD", "PD"], 48))
+    response = tnb.CutPoint(response="best", biomarker="marker", resamples=0)
+    assert '"PD" (24 rows), "PR" (12 rows) or "SD" (12 rows)' in refused(response.fit, best)
+    found = response.replace(response_value=["CR", "PR"]).fit(best)
+    assert (found.events, doubts(found)) == (12, [])
+    assert 'names "CR", which no row' in found.assumed[0]
+    assert 'holds "PD", "PR" and "SD"' in refused(response.replace(response_value="CR").fit, best)
+
+
+def test_a_censoring_flag_is_offered_both_ways():
+    readings = [f"event_value = 0 ({EVENTS} events)", f"event_value = 1 ({48 - EVENTS} events)"]
+    for name in ("censor", "is_censored", "alive"):
+        message = refused(SUMMARY.replace(event=name).fit, TRIAL.assign(**{name: 1 * ~DIED}))
+        assert all(each in message for each in readings)
+        assert "censor =" not in message
+    for keys in ({"event": "cens"}, {"event": None, "censor": "cens"}):
+        text, after = mended(TRIAL.assign(cens=1 * ~DIED), SUMMARY.replace(**keys))
+        assert all(each in text for each in readings)
+        assert same(after, TRIAL)
+    assert (
+        doubts(SUMMARY.replace(event=None, censor="CNSR").fit(TRIAL.assign(CNSR=1 * ~DIED))) == []
+    )
+
+
+def test_every_censored_subject_lost_to_a_missing_time():
+    months = TRIAL["months"]
+    text, after = mended(TRIAL.assign(months=months.where(DIED), last_contact=months.mask(DIED)))
+    assert text.startswith(f"All {48 - EVENTS} censored subjects were left out")
+    assert same(after, TRIAL.assign(follow_up=months), after.analysis)
+    assert "subjects with an event were left out" in refused(
+        SUMMARY.fit, TRIAL.assign(months=months.mask(DIED))
+    )
+
+
+@pytest.mark.parametrize("origin", [22_000, 18_000, 44_000])
+def test_day_numbers_as_times(origin):
+    days, first = (TRIAL["months"] * 30).round(), origin + 9 * np.arange(48)
+    frame, analysis = (
+        TRIAL.assign(first=first, months=first + days),
+        SUMMARY.replace(start="first", id="PATIENT_ID"),
+    )
+    text, after = mended(frame, analysis)
+    assert text.startswith("Are these dates?")
+    assert same(after, TRIAL.assign(months=days))
+    assert doubts(SUMMARY.fit(frame))[0].startswith("Are these dates?")
+
+
+def test_dates_as_times_are_never_called_missing():
+    dates = pd.date_range("2022-01-13", periods=48)
+    for written in (dates, dates.strftime("%d/%m/%Y"), dates.strftime("%d%b%Y")):
+        cut = tnb.CutPoint(time="months", event="died", biomarker="last")
+        for analysis in (SUMMARY.replace(time="last"), cut):
+            message = refused(analysis.fit, TRIAL.assign(last=written))
+            assert "derive = " in message
+            assert "missing" not in message
+
+
+@pytest.mark.parametrize("slip", ["Active.", "Actve", "Atcive"])
+def test_an_arm_that_is_misspelt(slip):
+    frame = TRIAL.copy()
+    frame.loc[1, "arm"] = slip
+    for analysis in (SUMMARY, SUMMARY.replace(treatment="Active")):
+        assert same(mended(frame, analysis)[1], TRIAL)
+    two = tnb.DelayedEffect(time="months", event="died", arm="arm", control="Control")
+    assert "nearly the same" in refused(two.fit, frame)
+
+
+@pytest.mark.parametrize(
+    "arms", [("Arm B", "Arm C"), ("Drug 10 mg", "Drug 1.0 mg"), ("HER2+", "HER2-")]
+)
+def test_arms_that_only_look_alike(arms):
+    frame = TRIAL.assign(arm=TRIAL["arm"].replace("Active", arms[0]))
+    frame.loc[1, "arm"] = arms[1]
+    assert doubts(SUMMARY.fit(frame)) == []
+
+
+def test_a_curve_that_falls_before_most_have_entered():
+    """After time 2 there are five at risk, and the third of their deaths is at time 30."""
+    rows = {"id": range(6), "entry": [0, 2, 2, 2, 2, 2], "exit": [1, 10, 20, 30, 40, 50], "died": 1}
+    analysis = tnb.SurvivalSummary(start="entry", time="exit", event="died", id="id")
+    text, after = mended(pd.DataFrame(rows), analysis)
+    assert "only 1 subject at risk" in text
+    assert "Given survival to time 2, the median is 30." in text
+    assert numbers(after)[0]["estimate"] == 30
+
+
+def test_a_median_that_the_last_subject_decides():
+    rows = pd.DataFrame({"months": range(1, 41), "died": [0] * 39 + [1]})
+    result = tnb.SurvivalSummary(time="months", event="died").fit(rows)
+    assert "only 1 subject at risk" in result.warnings[0]
+
+
+def test_many_strata_are_analysed_and_left_out_of_the_baseline_table():
+    frame = trial(600).assign(site=np.arange(600) // 4)
+    result = SUMMARY.replace(strata="site", covariates="marker").fit(frame)
+    assert result.to_dict()["headline"] is not None
+    assert "site" not in repr(result.show("baseline"))
+    assert "too many to tabulate" in refused(
+        SUMMARY.replace(strata="site", baseline="site").fit, frame
+    )
+
+
+PUBLIC = {
+    "oak.csv": {"time": "OS", "censor": "OS.CNSR", "arm": "TRT01P", "control": "Docetaxel"},
+    "poplar.csv": {"time": "PFS", "censor": "PFS.CNSR", "arm": "TRT01P", "control": "Docetaxel"},
+    "prostate.csv": {"time": "months", "event": "death", "arm": "dose", "control": "placebo"},
+    "pbc.csv": {"time": "time", "event": "status", "event_value": 2},
+    "bmt.csv": {"time": "time", "event": "indicator", "arm": "group", "control": 1},
+    "leukemia.csv": {"time": "weeks", "event": "relapse", "arm": "treatment1"},
+    "framingham.csv": {"time": "age", "event": "chd"},
+    "whas500.sas7bdat": {"time": "LENFOL", "event": "FSTAT"},
+    "cdisc-pilot/adtte.xpt": {
+        "time": "AVAL",
+        "censor": "CNSR",
+        "arm": "TRTA",
+        "control": "Placebo",
+    },
+    "demo": {"time": "months", "event": "death", "arm": "arm", "control": "Placebo"},
+}
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+def test_no_column_of_the_public_data_raises_a_doubt(public_data, name):
+    joined = {"join": public_data / "cdisc-pilot/adsl.xpt"} if "adtte" in name else {}
+    frame = tnb.demo_trial() if name == "demo" else tnb.read(public_data / name, **joined)
+    analysis, tried = tnb.SurvivalSummary(**PUBLIC[name]), 0
+    assert "at risk" not in " ".join(analysis.fit(frame).warnings)
+    for column in frame:
+        try:
+            found = analysis_set(analysis.replace(covariates=column), frame)
+        except tnb.InputError:
+            continue
+        tried += 1
+        assert found.subjects.doubts == []
+    assert tried >= 2

@@ -1,0 +1,232 @@
+"""Tables that are laid out in some other way than a header with rows under it."""
+
+import json
+import zlib
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import threshold_nb as tnb
+from tests.data.files import SUMMARY, numbers, read, refused, saved, trial, values
+from threshold_nb.data.readers import delimited, limits
+
+TRIAL = trial()
+CSV = TRIAL.to_csv(index=False)
+
+
+def workbook(rows, *merged):
+    book = openpyxl.Workbook()
+    for row in rows:
+        book.active.append(row)
+    for cells in merged:
+        book.active.merge_cells(cells)
+    book.save("trial.xlsx")
+    return "trial.xlsx"
+
+
+def test_comment_lines_are_passed_over_and_the_first_of_several_gives_labels():
+    lines = "#Patient,Arm,Overall Survival (Months),Dead,Level\n#a,b,c,d,e\n#1,1,1,1,1\n"
+    frame = read(lines + CSV)
+    assert values(frame) == values(TRIAL)
+    assert frame.attrs["labels"]["months"] == "Overall Survival (Months)"
+    assert values(read('# a 5" disk; made, by, us, in, May\n\n' + CSV)) == values(TRIAL)
+
+
+@pytest.mark.parametrize("above", ["", "# exported today\n"])
+def test_a_header_may_itself_begin_with_the_sign(above):
+    assert list(read(f"{above}#{CSV}")) == ["#PATIENT_ID", *TRIAL.columns[1:]]
+    assert values(read("#,a\n#1,2\n#2,3\n")) == {"#": ["#1", "#2"], "a": [2, 3]}
+
+
+@pytest.mark.parametrize("separator", ["\t", " ", ",", ";"])
+@pytest.mark.parametrize("quote", ['"', ""])
+@pytest.mark.parametrize("first", ["PATIENT_ID", "months"])
+@pytest.mark.parametrize("last_is_empty", [False, True])
+def test_row_names_shift_no_column(separator, quote, first, last_is_empty):
+    if last_is_empty and separator == " " and not quote:
+        return  # nothing then marks the last cell, and the file is another table
+    frame = TRIAL[[first, *TRIAL.columns.drop(first)]].assign(note="" if last_is_empty else "x")
+
+    def line(cells):
+        return separator.join(f"{quote}{c}{quote}" if isinstance(c, str) else str(c) for c in cells)
+
+    rows = (line([str(k + 1), *row]) for k, *row in frame.itertuples())
+    found = read("\n".join([line(frame.columns), *rows]), "trial.txt")
+    assert values(found[TRIAL.columns]) == values(TRIAL)
+
+
+def test_a_separator_that_ends_each_row_is_no_sign_of_row_names():
+    numbered = TRIAL.assign(PATIENT_ID=range(1, 49))
+    for frame in (TRIAL, numbered, TRIAL.iloc[:, 1:]):
+        header, *rows = frame.to_csv(index=False).splitlines()
+        found = read("\n".join([header, *(f"{row}," for row in rows)]))
+        assert (values(found), found.attrs["warnings"]) == (values(frame), [])
+    unsure = "who,a\nAnn,1,\nBo,2,\nCy,3,\n"
+    assert "every column is one off" in read(unsure).attrs["warnings"][0]
+    assert read(unsure, header=1).attrs["warnings"] == []
+    assert "has 3 values" in refused(read, "id,x\n1,2,5\n2,3,5\n3,4,5\n")  # decimal commas
+
+
+@pytest.mark.parametrize("justify", ["left", "right"])
+def test_columns_lined_up_with_spaces_may_have_blanks_and_spaces(justify):
+    frame = TRIAL.assign(arm=TRIAL["arm"].replace("Active", "Drug A"))
+    frame.loc[3, "months"] = np.nan
+    cells = [frame.columns, *frame.astype(str).replace("nan", "").to_numpy()]
+    pad = str.ljust if justify == "left" else str.rjust
+    text = "\n".join("".join(pad(cell, 12) for cell in row) for row in cells)
+    assert values(read(text, "trial.txt")) == values(frame)
+    assert values(read(TRIAL.to_string(), "printed.txt").iloc[:, 1:]) == values(TRIAL)
+
+
+def test_ragged_spaces_are_read_only_if_every_row_is_full():
+    assert values(read("a b  c\n1   22 3\n 444 5 6\n", "t.txt")) == {
+        "a": [1, 444],
+        "b": [22, 5],
+        "c": [3, 6],
+    }
+    assert "Line 3" in refused(read, "a b c\n1 2 3\n4 5\n7 8 9\n", "t.txt")
+
+
+def test_merged_cells_give_their_value_to_every_row():
+    ordered = TRIAL.sort_values("arm")
+    rows = [["Trial 7"], [], list(ordered), *ordered.to_numpy().tolist()]
+    frame = tnb.read(workbook(rows, "A1:E1", "B4:B27", "B28:B51"))
+    assert numbers(SUMMARY.fit(frame)) == numbers(SUMMARY.fit(TRIAL))
+    assert "2 merged cells" in frame.attrs["assumed"][-1]
+
+
+def test_a_repeated_name_is_refused_only_if_it_is_used():
+    frame = tnb.read(
+        saved(pd.concat([TRIAL, TRIAL[["died", "months"]].set_axis(["x", "x"], axis=1)], axis=1))
+    )
+    assert numbers(SUMMARY.fit(frame)) == numbers(SUMMARY.fit(TRIAL))
+    assert '"x (column 6)" or "x (column 7)"' in refused(SUMMARY.replace(covariates="x").fit, frame)
+    assert values(tnb.read(saved(pd.concat([TRIAL, TRIAL["arm"]], axis=1)))) == values(TRIAL)
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "PATIENT_ID,arm,Outcome,,Lab\n,,months,died,marker",
+        ",,Outcome,,Lab\nPATIENT_ID,arm,months,died,marker",
+        "PATIENT_ID,arm,months,died,marker\n,,(since entry),yes or no,ng/mL",
+    ],
+)
+def test_a_header_in_two_rows(header):
+    text = header + CSV[CSV.index("\n") :]
+    assert values(read(text)) == values(TRIAL)
+    rows = [*(line.split(",") for line in header.split("\n")), *TRIAL.to_numpy().tolist()]
+    assert values(tnb.read(workbook(rows))) == values(TRIAL)
+
+
+def test_a_first_subject_with_no_numbers_is_no_header():
+    for first in ("P00,Active,ND,ND,BLQ", "Ann,Active,lost,lost,none"):
+        assert len(read(CSV.replace("\n", f"\n{first}\n", 1))) == 49
+
+
+def test_the_header_can_be_named_and_several_rows_are_joined():
+    text = 'a "title\n\n,OS,,PFS,\nid,time,event,time,event\n1,2,1,1,1\n2,4,0,3,1\n'
+    names = ["id", "OS time", "OS event", "PFS time", "PFS event"]
+    assert list(read(text, header=[3, 4])) == names
+    rows = [[], ["id", "OS", None, "Lab", None], [None, "time", "event", "a", "b"], [1, 2, 1, 1, 1]]
+    found = tnb.read(workbook(rows, "A2:A3", "B2:C2", "D2:E2"), header=[2, 3])
+    assert list(found) == ["id", "OS time", "OS event", "Lab a", "Lab b"]
+    assert values(read("1,2\n3,4\n", header=1)) == {"1": [3], "2": [4]}
+    assert "line 2 of" in refused(read, text, header=2)
+
+
+CELLS = [
+    "1",
+    "-7",
+    "0.25",
+    "1.234",
+    "12.500",
+    "1e3",
+    "007",
+    "",
+    ".",
+    "NA",
+    " 3 ",
+    "x",
+    "<0.5",
+    "-99",
+]
+CELLS += ["1,5", "1,234", "0,25", "+2", "1" * 17, "inf", "5.", "2022-01-05"]
+
+
+@settings(max_examples=400)
+@given(
+    columns=st.lists(
+        st.lists(st.sampled_from(CELLS), min_size=3, max_size=3), min_size=2, max_size=4
+    ),
+    separator=st.sampled_from(",;\t"),
+    keys=st.sampled_from([{}, {"decimal": ","}, {"decimal": "."}, {"missing": [-99, "x"]}]),
+)
+@pytest.mark.slow
+def test_a_wide_file_and_a_transposed_one_are_read_as_any_other(columns, separator, keys):
+    frame = pd.DataFrame({"USUBJID": ["a", "b", "c"]} | {f"v{k}": c for k, c in enumerate(columns)})
+
+    def outcome(table, **more):
+        try:
+            found = tnb.read(
+                saved(table, "t.txt", sep=separator), separator=separator, header=1, **keys, **more
+            )
+        except tnb.InputError as error:
+            return "two ways" in str(error) or str(error)
+        return values(found), found.dtypes.tolist()
+
+    expected = outcome(frame)
+    assert outcome(frame.set_index("USUBJID").T.reset_index(), transpose=True) == expected
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(delimited, "WIDE", 1)
+        assert outcome(frame) == expected
+
+
+def test_a_wide_file_keeps_every_digit_and_its_whole_numbers():
+    random = np.random.default_rng(0)
+    counts = pd.DataFrame(random.poisson(5, (48, 150))).add_prefix("c")
+    levels = pd.DataFrame(random.lognormal(0, 9, (48, 150))).add_prefix("g")
+    for frame in (
+        pd.concat([TRIAL, levels, counts], axis=1),
+        pd.concat([levels, TRIAL, levels.add_prefix("h")], axis=1),
+    ):
+        pd.testing.assert_frame_equal(tnb.read(saved(frame)), frame, check_exact=True)
+
+
+def dataset_json(*rows):
+    columns = [{"name": "USUBJID", "dataType": "string"}, {"name": "AVAL", "dataType": "decimal"}]
+    about = {"datasetJSONVersion": "1.1.0", "records": len(rows), "columns": columns}
+    return "\n".join(map(json.dumps, [about, *rows])).encode()
+
+
+def test_dataset_json_may_be_a_bare_zlib_stream_and_may_group_thousands():
+    content = dataset_json(["1,234", "1,234.5"], ["b", "2,000"], ["c", None], ["d", ""])
+    expected = {"USUBJID": ["1,234", "b", "c", "d"], "AVAL": [1234.5, 2000, None, None]}
+    for level in (1, 4, 6, 9):
+        assert values(read(zlib.compress(content, level), "a.dsjc")) == expected
+    assert "cut short" in refused(read, zlib.compress(content)[:-9], "a.dsjc")
+
+
+def test_the_limits_hold_for_what_is_unpacked_and_what_is_transposed(monkeypatch):
+    monkeypatch.setattr(limits, "BYTES", 1 << 20)
+    assert "when unpacked" in refused(read, zlib.compress(b" " * (2 << 20)), "a.dsjc")
+    monkeypatch.setattr(limits, "COLUMNS", 40)
+    assert "more than 40 columns" in refused(read, CSV, transpose=True)
+    assert "more than 40 columns" in refused(
+        read, CSV, id="arm", spread={"names": "PATIENT_ID", "values": "died"}
+    )
+
+
+def test_running_out_of_memory_is_a_message(monkeypatch):
+    def exhausted(*_):
+        raise MemoryError
+
+    monkeypatch.setattr(delimited, "typed", exhausted)
+    assert "not enough memory to read" in refused(read, CSV)
+    monkeypatch.setattr(tnb.SurvivalSummary, "_fit", exhausted)
+    with pytest.raises(tnb.Error, match="not enough memory"):
+        SUMMARY.fit(TRIAL)

@@ -1,0 +1,175 @@
+"""Columns of dates, however they are written, as numbers of days."""
+
+import datetime
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from threshold_nb.data.columns import notation
+from threshold_nb.data.columns.column import Column, Floats, text_of
+from threshold_nb.errors import InputError
+from threshold_nb.phrasing import quoted
+
+Who = Callable[[int], str]  # names a row of the data, by its subject if it can
+_MONTHS = (
+    *("january", "february", "march", "april", "may", "june", "july", "august", "september"),
+    *("october", "november", "december"),
+)
+_PIVOT = 69  # as in POSIX: 68 is 2068, and 69 is 1969
+_MOST_DAYS = 100_000  # a day number larger than this is of some other kind, such as seconds
+_ORDERS = {"dmy": "the day first", "mdy": "the month first", "ymd": "the year first"}
+
+
+@dataclass(frozen=True)
+class Days:
+    values: Floats  # NaN where there is no date
+    on_calendar: bool  # they are ordinals of dates, and not numbers from an origin of their own
+
+
+def days_of(column: Column, order: str | None, who: Who, notes: list[str]) -> Days:
+    """`order` is date_order. Times of day are passed over."""
+    if column.words is None or not column.parsed_words()[1][column.values].any():
+        return _day_numbers(column, who)
+    codes, levels = column.levels()
+    in_turn = pd.unique(codes[codes >= 0]).tolist()  # so that a message is of the first such row
+    words = {k: levels[k] for k in in_turn if levels[k].upper() not in notation.MISSING}
+
+    def refusal(place: int, problem: str) -> InputError:
+        row = int(column.rows[np.argmax(codes == place)])
+        return InputError(
+            f"Column {quoted(column.name)} has {quoted(levels[place])} for {who(row)}, {problem}."
+        )
+
+    found = {place: _readings(word) for place, word in words.items()}
+    possible = [order] if order else list(_ORDERS)
+    for place, readings in found.items():
+        if not readings:
+            raise refusal(place, f"which is not a whole date. {_remedy(levels[place])}")
+        if not (left := [each for each in possible if each in readings]):
+            raise refusal(place, _unlike(order, possible[0]))
+        possible = left
+    for place, readings in found.items():
+        if len({readings[each] for each in possible}) > 1 or possible == ["ymd"]:
+            raise refusal(place, _two_ways(readings, possible))
+    if (swapped := _half_converted(words)) is not None:
+        raise refusal(
+            swapped,
+            "among dates that are written another way. A spreadsheet has converted only those "
+            "whose day could be a month, and may have swapped the two. Export the column as text",
+        )
+    notes += _assumed(column.name, list(words.values()), possible[0], order is not None)
+    days = [found[k][possible[0]].toordinal() if k in found else np.nan for k in range(len(levels))]
+    return Days(np.array([*days, np.nan])[codes], True)
+
+
+def in_iso_form(column: Column, order: str, notes: list[str]) -> Column | None:
+    """With every date as in 2023-05-04; None unless they all are dates, and some need `order`."""
+    words = column.words or ()
+    if column.declared or not any(notation.DATES[1].fullmatch(word) for word in words[:50]):
+        return None
+    try:
+        days = days_of(column, order, str, notes).values
+    except InputError:
+        return None  # whatever uses the column as dates will say why
+    known = np.unique(days[~np.isnan(days)])
+    places = np.where(np.isnan(days), -1, known.searchsorted(days))
+    return replace(column, values=places, words=tuple(map(as_date, known)))
+
+
+def as_date(day: float) -> str:
+    return datetime.date.fromordinal(int(day)).isoformat()
+
+
+def are_packed_dates(numbers: Floats) -> bool:
+    """Whether they are all written as in 20230504."""
+    return bool(len(numbers)) and all(_unpacked(each) for each in np.unique(numbers).tolist())
+
+
+def _unpacked(number: float) -> datetime.date | None:
+    if number % 1 or not 19_000_101 <= number <= 21_001_231:
+        return None
+    return _date(str(int(number) // 10_000), str(int(number) // 100 % 100), str(int(number) % 100))
+
+
+def _day_numbers(column: Column, who: Who) -> Days:
+    numbers = column.numbers()
+    known = numbers[~np.isnan(numbers)]
+    if are_packed_dates(known):
+        dates = (None if np.isnan(each) else _unpacked(each) for each in numbers.tolist())
+        return Days(np.array([date.toordinal() if date else np.nan for date in dates]), True)
+    if (large := abs(numbers) > _MOST_DAYS).any():
+        raise InputError(
+            f"Column {quoted(column.name)} has {text_of(numbers[large][0])} for "
+            f"{who(int(column.rows[large][0]))}, which is neither a date nor a number of days. "
+            "Export the column as dates."
+        )
+    return Days(numbers, False)
+
+
+def _readings(word: str) -> dict[str, datetime.date]:
+    """The date that it is under each order in which it is one."""
+    match = next(filter(None, (form.fullmatch(word) for form in notation.DATES)), None)
+    if match is None:
+        return {}
+    part = match.groupdict()
+    if "a" not in part:
+        dates = dict.fromkeys(_ORDERS, _date(part["y"], part["m"], part["d"]))
+    else:
+        a, b, year = part["a"], part["b"], part["y"]
+        dates = {"dmy": _date(year, b, a), "mdy": _date(year, a, b)}
+        dates["ymd"] = _date(a, b, year) if len(a) == len(year) == 2 else None
+    return {order: date for order, date in dates.items() if date}
+
+
+def _date(year: str, month: str, day: str) -> datetime.date | None:
+    named = [k for k, name in enumerate(_MONTHS, 1) if name.startswith(month.casefold())]
+    century = 0 if len(year) == 4 else 1900 if int(year) >= _PIVOT else 2000
+    try:
+        return datetime.date(century + int(year), named[0] if named else int(month), int(day))
+    except ValueError:
+        return None
+
+
+def _half_converted(words: dict[int, str]) -> int | None:
+    """The place of a date that a spreadsheet of another country left as text, if it did."""
+    typed = [match for word in words.values() if (match := notation.DATES[0].fullmatch(word))]
+    left = {k: match for k, word in words.items() if (match := notation.DATES[1].fullmatch(word))}
+    only_early = len(typed) >= 3 and all(int(match["d"]) <= 12 for match in typed)
+    only_late = all(max(int(match["a"]), int(match["b"])) > 12 for match in left.values())
+    return next(iter(left), None) if only_early and only_late else None
+
+
+def _remedy(word: str) -> str:
+    if notation.is_placeholder(word):
+        return f"If it means missing, add missing = [{quoted(word)}] to the data's keys"
+    return "Correct it, writing it as in 2023-05-04"
+
+
+def _unlike(asked: str | None, settled: str) -> str:
+    if asked:
+        return f'which is no date with date_order = "{asked}". Correct one or the other'
+    return f"but other dates there have {_ORDERS[settled]}. Write them all in one way"
+
+
+def _two_ways(readings: dict[str, datetime.date], possible: list[str]) -> str:
+    choices = [
+        f'date_order = "{each}" gives {readings[each]}' for each in possible if each != "ymd"
+    ]
+    if "ymd" in possible:
+        choices.append(f"for {readings['ymd']}, write the year in full")
+    return f"which can be read in more than one way. Say which: {'; '.join(choices)}"
+
+
+def _assumed(name: str, words: list[str], order: str, asked: bool) -> list[str]:
+    matches = [m for word in words for form in notation.DATES if (m := form.fullmatch(word))]
+    notes = []
+    if any("a" in match.groupdict() for match in matches):
+        why = "as asked" if asked else "as only that fits them all"
+        notes.append(f"The dates in {quoted(name)} were read with {_ORDERS[order]}, {why}.")
+    if any(len(match["y"]) == 2 for match in matches):
+        notes.append(f"Years of two digits in {quoted(name)} were taken to be from 1969 to 2068.")
+    if any(":" in word for word in words):
+        notes.append(f"Times of day in {quoted(name)} were passed over.")
+    return notes

@@ -1,0 +1,77 @@
+"""The `where` key: which rows of a file, or of an analysis, are wanted."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from threshold_nb.data.columns import notation
+from threshold_nb.data.columns.column import Column, Flags, Floats, Value, text_of
+from threshold_nb.data.columns.dates import days_of
+from threshold_nb.data.keys import as_tuple, date_in
+from threshold_nb.errors import InputError
+from threshold_nb.phrasing import folded, listed, quoted, rows_named
+
+
+def matching(column: Column, condition: Any, notes: list[str]) -> tuple[Flags, str]:
+    """The rows that meet a condition, and the condition in words.
+
+    A missing value equals only "", and lies in no range. `not` keeps it, unless it names "".
+    """
+    if not isinstance(condition, Mapping):
+        return _among(column, condition, notes), f"{column.name} is {_named(condition)}"
+    kept, words = np.ones(len(column.values), bool), []
+    for key, sign, compare in (("min", "≥", np.greater_equal), ("max", "≤", np.less_equal)):
+        if key in condition:
+            kept &= compare(*_comparable(column, condition[key], notes))
+            words.append(f"{sign} {text_of(condition[key])}")
+    if "not" in condition:
+        kept &= ~_among(column, condition["not"], notes)
+        words.append(f"is not {_named(condition['not'])}")
+    return kept, f"{column.name} {' and '.join(words)}"
+
+
+def _comparable(column: Column, bound: Value, notes: list[str]) -> tuple[Floats, float]:
+    """The column and a bound on it, both as numbers or both as days."""
+    if (date := date_in(bound)) is None:
+        if _holds_dates(column):
+            raise InputError(
+                f"Column {quoted(column.name)} holds dates, so where needs a date as its bound, as "
+                "in min = 2024-06-30."
+            )
+        return column.numbers(), float(bound)
+    days = days_of(column, None, lambda row: rows_named([row]), notes)
+    if not days.on_calendar:
+        raise InputError(
+            f"where gives a date for column {quoted(column.name)}, which holds numbers. Give a "
+            "number, or export the column as dates."
+        )
+    return days.values, date.toordinal()
+
+
+def _holds_dates(column: Column) -> bool:
+    return any(map(notation.looks_like_a_date, (column.words or ())[:50]))
+
+
+def _among(column: Column, wanted: Value | tuple[Value, ...], notes: list[str]) -> Flags:
+    codes, levels = column.levels()
+    values = as_tuple(wanted)
+    if all(map(date_in, values)) and _holds_dates(column) and not set(values) <= set(levels):
+        pairs = [_comparable(column, value, notes) for value in values]
+        return np.isin(pairs[0][0], [day for _, day in pairs])
+    places = column.find_any([value for value in values if value != ""], levels, "where", notes)
+    if "" in values:
+        places.append(-1)
+    named = {folded(levels[place]) for place in places if place >= 0}
+    if alike := [
+        each for k, each in enumerate(levels) if folded(each) in named and k not in places
+    ]:
+        raise InputError(
+            f"where names {_named(wanted)}, and column {quoted(column.name)} also holds "
+            f"{column.held(alike)}. List every spelling that you mean, or correct the data."
+        )
+    return np.isin(codes, places)
+
+
+def _named(wanted: Value | tuple[Value, ...]) -> str:
+    return listed([text_of(value) or "missing" for value in as_tuple(wanted)], 20, "or")

@@ -1,0 +1,158 @@
+"""Subjects who may be counted more than once, in data that name no identifier."""
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import pdtrc
+
+from threshold_nb.data.columns import notation
+from threshold_nb.data.columns.column import Column, Flags, Ints
+from threshold_nb.data.columns.dataset import Dataset
+from threshold_nb.data.doubts.doubt import Doubt, Remedy
+from threshold_nb.phrasing import counted, quoted, rows_named
+
+_MOST_COLUMNS = 60  # that are compared, or searched for an identifier with an unusual name
+_GLANCE = 2000  # rows
+_CODE = re.compile(r"[A-Za-z][\w.-]*\d[\w.-]*")  # such as S01
+_ROW_NUMBERS = ("column 1", "Unnamed: 0", "ITEMGROUPDATASEQ")
+
+
+def repeated_subjects(data: Dataset, kept: Flags, outcome: list[Column]) -> list[Doubt]:
+    """`outcome` has the columns in which one subject's rows would agree."""
+    values, names = [column.take(kept).values for column in outcome], [c.name for c in outcome]
+    found = data.look_up(f"repeats {names}", kept, lambda frame: repeats_in(frame, values))
+    if not found:
+        return []
+    rows, total = rows_named(np.flatnonzero(kept)[found["rows"]].tolist()), int(kept.sum())
+    if (name := found["column"]) is None:
+        return [
+            Doubt(
+                f"Some rows are the same in every column, as are {rows}, and more than chance "
+                f"would explain: {total:,} rows hold only {found['distinct']:,} that differ. Each "
+                "was counted as a subject. If they are copies, remove them; or add a column that "
+                "identifies the subjects, and set id and distinct = true in [data]."
+            )
+        ]
+    remedy = Remedy("Count each subject once", data={"id": name, "distinct": True})
+    advice = f"To count each subject once, set {remedy}."
+    if not found["agree"]:
+        advice = (
+            f"Their rows differ in the outcome or the arm: set id = {quoted(name)} in [data], and "
+            "choose one row for each with where, or give start if the rows are intervals."
+        )
+    text = (
+        f"Column {quoted(name)} seems to identify the subjects, but it repeats, as in {rows}: "
+        f"{total:,} rows hold {counted(found['distinct'], 'subject')}. Each row was counted as a "
+        f"subject, so the counts are too high and the intervals too narrow. {advice}"
+    )
+    return [Doubt(text, [remedy] if found["agree"] else [])]
+
+
+def repeats_in(frame: pd.DataFrame, outcome: list[Any]) -> dict[str, Any] | None:
+    """The identifier that repeats, or None for whole rows; and an example. As JSON values."""
+    found, has_unique = [], False
+    for place, is_named in _identifiers(frame):
+        codes = _codes(frame.iloc[:, place], blanks_apart=True)
+        distinct = int(codes.max()) + 1
+        if distinct == len(frame):
+            has_unique |= is_named
+        elif distinct > 12 or (distinct > 2 and 4 * distinct >= len(frame)):
+            agree = bool(_joint([codes, *map(_codes, outcome)]).max() == codes.max())
+            if is_named or (agree and _varies(outcome)):
+                found.append(_entry(str(frame.columns[place]), codes) | {"agree": agree})
+    # A number within each site repeats too, but then beside an identifier that does not.
+    for each in sorted(found, key=lambda each: (not each["agree"], each["distinct"])):
+        if each["agree"] or not has_unique:
+            return each
+    return None if has_unique else _copied_rows(frame, outcome)
+
+
+def _identifiers(frame: pd.DataFrame) -> Iterator[tuple[int, bool]]:
+    """The places of the columns that could be one, and whether their names say so."""
+    for place, (name, kind) in enumerate(frame.dtypes.items()):
+        if notation.names_a_subject(str(name)):
+            yield place, True
+        elif place < _MOST_COLUMNS and kind.kind == "O":
+            first = frame.iloc[:_GLANCE, place]
+            if _CODE.fullmatch(str(first.iloc[0])) and 12 < _codes(first).max() < 0.9 * len(first):
+                yield place, False
+
+
+def _varies(outcome: list[Any]) -> bool:
+    """Whether it has so many values that rows would not agree in it by chance."""
+    return any(_codes(values).max() >= 12 for values in outcome)
+
+
+def _copied_rows(frame: pd.DataFrame, outcome: list[Any]) -> dict[str, Any] | None:
+    places = [k for k, name in enumerate(frame.columns[:_MOST_COLUMNS]) if name not in _ROW_NUMBERS]
+    if not places or not _any_alike(frame, places):
+        return None
+    columns = [*(_codes(frame.iloc[:, k]) for k in places), *map(_codes, outcome)]
+    rows = _joint(columns)
+    first = np.unique(rows, return_index=True)[1]
+    if not 10 <= len(first) < len(rows):
+        return None
+    varied = [each for each in columns[: len(places)] if each.max() > 0]
+    return _entry(None, rows) if _beyond_chance(varied, first) else None
+
+
+def _any_alike(frame: pd.DataFrame, places: list[int]) -> bool:
+    """A quick look: one column of measurements is mostly enough to tell all the rows apart."""
+    rows, joint = np.arange(len(frame)), np.zeros(len(frame), np.int64)
+    kinds = frame.dtypes.tolist()
+    for place in sorted(places, key=lambda k: kinds[k].kind != "f"):
+        column = frame.iloc[:, place]
+        joint = _joint([joint, _codes(column if len(rows) == len(frame) else column.iloc[rows])])
+        shared = np.bincount(joint)[joint] > 1
+        if not shared.any():
+            return False
+        rows, joint = rows[shared], joint[shared]
+    return True
+
+
+def _beyond_chance(columns: list[Ints], first: Ints) -> bool:
+    """`first` has one row of each kind. Coarse data have some that are alike by chance.
+
+    Two estimates of how many must both be far too low. One takes the columns as independent. The
+    other, which does not, counts the pairs of rows that are alike in all columns but one.
+    """
+    pairs, copies = len(first) * (len(first) - 1) / 2, len(columns[0]) - len(first)
+    chances = [(_pairs_alike(each[first]) + 0.5) / (pairs + 1) for each in columns]
+    if len(columns) < 2 or pdtrc(copies - 1, 10 * pairs * np.prod(chances)) > 1e-3:
+        return False
+    alike = _pairs_alike(_joint(columns))
+    for k, chance in enumerate(chances):
+        nearly = _pairs_alike(_joint(columns[:k] + columns[k + 1 :])) - alike
+        if nearly * min(chance / (1 - chance), 1) > alike / 4:
+            return False
+    return True
+
+
+def _pairs_alike(codes: Ints) -> float:
+    sizes = np.bincount(codes)
+    return float(sizes @ (sizes - 1) / 2)
+
+
+def _codes(values: Any, blanks_apart: bool = False) -> Ints:
+    try:
+        codes = pd.factorize(values, use_na_sentinel=blanks_apart)[0]
+    except (TypeError, NotImplementedError):  # lists and the like
+        codes = pd.factorize(values.map(str))[0]
+    if blanks_apart:
+        codes = pd.factorize(np.where(codes < 0, -1 - np.arange(len(codes)), codes))[0]
+    return np.asarray(codes, np.int64)
+
+
+def _joint(columns: list[Ints]) -> Ints:
+    joint = columns[0]
+    for codes in columns[1:]:
+        joint = pd.factorize(joint * (codes.max() + 1) + codes)[0]
+    return joint
+
+
+def _entry(column: str | None, codes: Ints) -> dict[str, Any]:
+    example = np.flatnonzero(codes == np.argmax(np.bincount(codes) > 1))[:3]
+    return {"column": column, "distinct": int(codes.max()) + 1, "rows": example.tolist()}

@@ -1,0 +1,44 @@
+"""Labels of arms that differ only by a slip of the keyboard."""
+
+import re
+from collections.abc import Mapping
+from itertools import permutations
+
+from threshold_nb.data.columns.column import Column, is_slip_for
+from threshold_nb.data.doubts.doubt import Doubt, Remedy
+from threshold_nb.data.doubts.placeholders import with_counts
+from threshold_nb.phrasing import folded, quoted
+
+_MOST_LEVELS = 40
+
+
+def alike_arms(column: Column, group_of: Mapping[str, int] | None = None) -> list[Doubt]:
+    """`group_of` gives each label's arm. Those of one arm, or both left out, are no trouble."""
+    counts = column.counts() if column.words else {}
+    for usual, rare in permutations(counts if len(counts) <= _MOST_LEVELS else (), 2):
+        if counts[rare] > counts[usual] or folded(usual) == folded(rare):
+            continue
+        if group_of and group_of[usual] == group_of[rare]:
+            continue
+        is_rare = counts[rare] <= max(2, counts[usual] / 20) < counts[usual] / 2
+        if _bare(usual) == _bare(rare) or (is_rare and _mistyped(rare, usual)):
+            recipe = {"column": column.name, "groups": {usual: [usual, rare]}}
+            remedy = Remedy(f"Take {rare} as {usual}", {"derive": {column.name: recipe}})
+            text = (
+                f"In column {quoted(column.name)}, {with_counts(column, [usual, rare])} are nearly "
+                f"the same, but count as different arms. If they are one, add {remedy}."
+            )
+            return [Doubt(text, [remedy])]
+    return []
+
+
+def _bare(label: str) -> str:
+    """Without the punctuation that means nothing: + and − may, and so may a point in a number."""
+    return re.sub(r"[\s_,;:'\"*()]|(?<!\d)\.(?!\d)|\.$|(?<=\w)-(?=\w)", "", folded(label))
+
+
+def _mistyped(rare: str, usual: str) -> bool:
+    """Arm C is no slip for Arm B, but Durg is one for Drug."""
+    letters = [re.findall(r"\b[^\W\d]\b|[+±]", folded(label)) for label in (rare, usual)]
+    swapped = rare.isalpha() and len(rare) > 3 and sorted(folded(rare)) == sorted(folded(usual))
+    return letters[0] == letters[1] and (swapped or is_slip_for(rare, [usual]))

@@ -1,0 +1,97 @@
+"""Doubts about the follow-up times."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from threshold_nb.data.columns import notation
+from threshold_nb.data.columns.column import Column, Flags, Floats
+from threshold_nb.data.columns.dataset import Dataset
+from threshold_nb.data.columns.dates import are_packed_dates
+from threshold_nb.data.doubts.doubt import Doubt, Remedy
+from threshold_nb.errors import InputError
+from threshold_nb.phrasing import quoted
+
+ARE_DATES = "Are these dates?"
+_DAY_NUMBERS = (7_000, 60_000)  # from 1979 in SAS and 1989 in R, to 2064 in Excel
+_YEARS = (1900, 2100)
+_TIMED = re.compile(r"day|week|month|year|time|follow|contact|last|fu\b|cens", re.IGNORECASE)
+_AGE = re.compile(r"(^|[^a-z])age", re.IGNORECASE)
+_MOST_COLUMNS = 2000
+
+
+def dates_as_times(
+    time: Column, entry: Column | None, stop: Floats, start: Floats | None
+) -> list[Doubt]:
+    """Nobody's follow-up begins twenty years after the origin, unless the time scale is age."""
+    low, high = float((stop if start is None else start).min()), float(stop.max())
+    as_days = _DAY_NUMBERS[0] <= low and high <= min(_DAY_NUMBERS[1], 2.2 * low)
+    as_years = _YEARS[0] <= low and high <= _YEARS[1]
+    if not (as_days or as_years or (low > 1e7 and are_packed_dates(stop))) or _AGE.search(
+        time.name
+    ):
+        return []
+    remedy, advice = _time_between(time, entry)
+    text = (
+        f"{ARE_DATES} The times in {quoted(time.name)} run from {stop.min():.10g} to {high:.10g}, "
+        f"and they were taken as time since the origin. {advice}"
+    )
+    return [Doubt(text, [remedy] if entry else [])]
+
+
+def refuse_dates(time: Column, entry: Column | None) -> None:
+    present = time.levels()[1] if time.words else []
+    if present and 2 * sum(map(notation.looks_like_a_date, present)) > len(present):
+        raise InputError(
+            f"Column {quoted(time.name)} holds dates, such as {quoted(present[0])}, and time needs "
+            f"a length of time. {_time_between(time, entry)[1]}"
+        )
+
+
+def _time_between(time: Column, entry: Column | None) -> tuple[Remedy, str]:
+    recipe = {"from": entry.name if entry else "FIRST DATE", "to": time.name, "unit": "days"}
+    used = {"time": "duration", "start": None}
+    remedy = Remedy("Use the time between them", {"derive": {"duration": recipe}}, used)
+    without = " and no start" if entry else ""
+    return remedy, f"For the time from each subject's own start, set {remedy}{without}."
+
+
+def lost_with_no_time(data: Dataset, time: Column, kept: Flags, status: Floats) -> list[Doubt]:
+    """Registries keep the time of death in one column, and that of the last contact in another."""
+    blank = np.zeros(len(kept), bool)
+    blank[kept] = np.isnan(time.take(kept).numbers())
+    if not blank.any():
+        return []
+    for code, who in ((0, "censored subjects"), (1, "subjects with an event")):
+        own = kept & (status == code)
+        lost, total = int((own & blank).sum()), int(own.sum())
+        others = kept & (status == 1 - code)
+        if lost < 2 or lost < 0.8 * total or 2 * (others & blank).sum() > others.sum():
+            continue
+        other = data.look_up(f"times {time.name}", own & blank, _other_time)
+        first = [time.name, other or "OTHER COLUMN"][:: 1 if code == 0 else -1]
+        made = {"derive": {"follow_up": {"first_of": first}}}
+        remedy = Remedy(f"Take their times from {other}", made, {"time": "follow_up"})
+        share = f"All {total:,}" if lost == total else f"{lost:,} of the {total:,}"
+        way = "short" if code == 0 else "long"
+        text = (
+            f"{share} {who} were left out, because {quoted(time.name)} is missing for them, so "
+            f"survival looks far too {way}. If their times are in another column, set {remedy}."
+        )
+        return [Doubt(text, [remedy] if other else [])]
+    return []
+
+
+def _other_time(rows: pd.DataFrame) -> str | None:
+    """The one column that is named like a time, and has one for most of these rows."""
+    names = [
+        str(name)
+        for name, series in rows.iloc[:, :_MOST_COLUMNS].items()
+        if _TIMED.search(str(name))
+        and not re.search("birth|diagnos|(^|[^a-z])age", str(name), re.IGNORECASE)
+        and (numbers := pd.to_numeric(series.astype(str), errors="coerce")).ge(0).mean() > 0.5
+        and numbers.nunique() > 1
+    ]
+    last = [name for name in names if re.search("last|follow", name, re.IGNORECASE)]
+    return (last or names)[0] if len(last or names) == 1 else None

@@ -1,0 +1,168 @@
+"""The keys that say how a file is read and shaped. This loads no pandas."""
+
+import datetime
+import re
+from collections import Counter
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, Field, StrictBool, StrictInt, model_validator
+
+from threshold_nb.errors import InputError
+from threshold_nb.fields import ByColumn, FrozenMapping, Level, Name, Number, Settings, Several
+from threshold_nb.phrasing import listed, nearest, quoted
+
+DAYS_IN = {"days": 1.0, "weeks": 7.0, "months": 30.4375, "years": 365.25}
+# What a joined file takes from the main one's table, unless its own sets them.
+SHARED = ("sheet", "encoding", "separator", "decimal", "missing", "date_order", "id", "id_length")
+_RECIPES = {  # by the key that names a kind of new column: the keys it needs, and may have
+    "from": (("to",), ("unit", "add_days")),
+    "first_of": ((), ()),
+    "column": (("groups",), ("otherwise",)),
+}
+_EXAMPLES = (
+    '{ from = "start", to = "end", unit = "months" }, { first_of = ["a", "b"] } or '
+    '{ column = "a", groups = { yes = ["CR", "PR"] }, otherwise = "no" }'
+)
+_Levels = Level | tuple[Level, ...]
+
+
+def date_in(value: object) -> datetime.date | None:
+    """The date that a setting gives, as in 2024-06-30."""
+    if not (isinstance(value, str) and re.fullmatch(r"\d{4}-\d\d-\d\d", value)):
+        return None
+    try:
+        return datetime.date.fromisoformat(value)
+    except ValueError:
+        return None
+
+
+def as_tuple(value: Any) -> tuple[Any, ...]:
+    """One value may stand for a list of one."""
+    return tuple(value) if isinstance(value, list | tuple) else (value,)
+
+
+def _checked_where(where: Mapping[str, Any]) -> Mapping[str, Any]:
+    for column, condition in where.items():
+        parts = condition if isinstance(condition, dict) else {"not": condition}
+        bounds = [parts[key] for key in ("min", "max") if key in parts]
+        known = parts and set(parts) <= {"min", "max", "not"} and () not in parts.values()
+        numbers = all(type(bound) in (int, float) for bound in bounds)
+        if not known or not (numbers or all(map(date_in, bounds))):
+            raise InputError(
+                f"where cannot use that condition on {quoted(column)}. Give a value, a list of "
+                "values, or a table of min and max (numbers, or dates such as 2024-06-30) and not."
+            )
+    return where
+
+
+def _checked_recipes(derive: Mapping[str, Any]) -> Mapping[str, Any]:
+    for name, recipe in derive.items():
+        if problem := _problem_in(recipe) if name.strip() else "needs a name":
+            raise InputError(f"In derive, {quoted(name)} {problem}.")
+    return derive
+
+
+def _problem_in(recipe: Mapping[str, Any]) -> str:
+    kind = next((key for key in _RECIPES if key in recipe), None)
+    if kind is None:
+        return f"must be written as one of {_EXAMPLES}"
+    needed, optional = _RECIPES[kind]
+    known = (kind, *needed, *optional)
+    for key in recipe:
+        if key not in known:
+            return f"has no key {quoted(key)}. With {kind}, the keys are {listed(known)}"
+    for key in needed:
+        if key not in recipe:
+            return f"has {kind}, and so needs {key}, as in one of {_EXAMPLES}"
+    for key in ("from", "to", "first_of", "column"):
+        names = as_tuple(recipe.get(key, "given"))
+        if not names or not all(type(name) is str and name for name in names):
+            return f"needs the names of columns as its {key}"
+    if isinstance(recipe.get("column"), tuple):
+        return "can regroup only one column"
+    if recipe.get("unit", "days") not in DAYS_IN:
+        return f"needs {listed([*map(quoted, DAYS_IN)], joint='or')} as its unit"
+    if type(recipe.get("add_days", 0)) not in (int, float):
+        return "needs a number as its add_days"
+    if isinstance(recipe.get("otherwise"), tuple | dict):
+        return "needs one value as its otherwise"
+    groups = recipe.get("groups", {"given": 1})
+    if not (isinstance(groups, dict) and groups) or () in groups.values():
+        return 'needs groups that each list some values, as in { yes = ["CR", "PR"] }'
+    return ""
+
+
+def _checked_spread(spread: Mapping[str, str]) -> Mapping[str, str]:
+    if spread and (set(spread) != {"names", "values"} or spread["names"] == spread["values"]):
+        hint = "".join(nearest(k, ("names", "values")) for k in set(spread) - {"names", "values"})
+        raise InputError(
+            f'spread needs two columns, as in {{ names = "PARAMCD", values = "AVAL" }}.{hint}'
+        )
+    return spread
+
+
+Where = Annotated[ByColumn[_Levels | ByColumn[_Levels]], AfterValidator(_checked_where)]
+_Recipes = Annotated[
+    ByColumn[ByColumn[_Levels | ByColumn[_Levels]]], AfterValidator(_checked_recipes)
+]
+_Count = Annotated[StrictInt, Field(ge=1, le=10_000)]
+
+
+class DataFile(Settings):
+    """The keys that shape a file stand in the order in which they act."""
+
+    path: Name = Field(description="The data file, relative to the plan.")
+    sheet: Name | StrictInt | None = Field(
+        None, description="A workbook's sheet, or a table in an R file: its name, or its number."
+    )
+    encoding: Name | None = Field(None, description='The text\'s encoding, such as "cp1252".')
+    separator: Name | None = Field(None, description="The character between a text file's columns.")
+    decimal: Literal[".", ","] | None = Field(None, description="The decimal mark in text.")
+    missing: Several[str | Number] = Field((), description="More codes that mean missing.")
+    date_order: Literal["dmy", "mdy"] | None = Field(
+        None, description="Whether the day or the month comes first in a date such as 04/05/2023."
+    )
+    header: Several[_Count] = Field(
+        (), description="The line that holds the column names, from 1. Several are joined."
+    )
+    transpose: StrictBool = Field(False, description="true if each column is a subject.")
+    where: Where = Field({}, description='The rows of this file to keep, as in { ABLFL = "Y" }.')
+    id: Name | None = Field(None, description="The subject's column; by default USUBJID.")
+    id_length: _Count | None = Field(
+        None, description="How many of the identifier's first characters name the subject."
+    )
+    spread: Annotated[ByColumn[Name], AfterValidator(_checked_spread)] = Field(
+        {}, description='A column for each name, as in { names = "PARAMCD", values = "AVAL" }.'
+    )
+    keep: ByColumn[Name] | Several[Name] = Field(
+        (), description='The columns to take: a list, or new names, as in { AVAL = "crp" }.'
+    )
+    distinct: StrictBool = Field(False, description="true to have one row for each subject.")
+    derive: _Recipes = Field({}, description=f"New columns by name, each one of {_EXAMPLES}.")
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if list(self.header) != sorted(set(self.header)):
+            raise InputError("header must list its lines once each, in order, as in [1, 2].")
+        for name, times in Counter(kept_names(self).values()).most_common(1):
+            if times > 1:
+                raise InputError(f"keep would give two columns the name {quoted(name)}. Keep one.")
+        return self
+
+    def to_dict(self) -> dict[str, Any]:
+        """Only the steps that are taken."""
+        return {key: value for key, value in super().to_dict().items() if value is not False}
+
+
+def kept_names(file: DataFile) -> Mapping[str, str]:
+    """Each column that `keep` names, and what it is then called."""
+    if isinstance(file.keep, FrozenMapping):
+        return file.keep
+    return {name: name for name in file.keep}
+
+
+class DataFiles(DataFile):
+    join: Several[Name | DataFile] = Field(
+        (), description="More files, each with a row for each subject: paths, or tables of keys."
+    )

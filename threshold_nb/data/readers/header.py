@@ -1,0 +1,179 @@
+"""Which of a table's first rows hold its column names."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import zip_longest
+
+from threshold_nb.data.columns import notation
+from threshold_nb.data.readers import limits
+from threshold_nb.data.readers.source import Options
+from threshold_nb.errors import InputError
+from threshold_nb.phrasing import counted, listed, quoted
+
+Rows = Sequence[Sequence[str]]
+SAMPLE_ROWS = 200
+_SAMPLE_COLUMNS = 200
+_NUMERIC = re.compile(notation.NUMBER)
+_NO_HEADING = re.compile(  # what a subject may have in a column of numbers
+    "|".join([notation.BOUNDED, *notation.BELOW_LIMIT, *notation.ABOVE_LIMIT]), re.IGNORECASE
+)
+
+
+@dataclass(frozen=True)
+class Header:
+    cells: list[str]
+    end: int  # how many rows stand above the data
+    labels: Sequence[str] = ()  # one for each cell, if the file gives them
+    notes: list[str] = field(default_factory=list)
+
+
+def header_of(rows: Rows, options: Options, name: str) -> Header:
+    header = (
+        _as_asked(rows, options.header, name) if options.header else _found(rows, options, name)
+    )
+    if not options.transpose:
+        limits.check_size(name, columns=len(header.cells))
+    return header
+
+
+def has_values(row: Sequence[str]) -> bool:
+    return any(_is_number(cell) or cell.strip().upper() in notation.MISSING[1:] for cell in row)
+
+
+def _is_number(cell: str) -> bool:
+    return bool(_NUMERIC.fullmatch(cell.strip().replace(",", ".")))
+
+
+def _filled(row: Sequence[str]) -> int:
+    return sum(bool(cell.strip()) for cell in row)
+
+
+def _as_asked(rows: Rows, lines: Sequence[int], name: str) -> Header:
+    for line in lines:
+        if line > len(rows) or not _filled(rows[line - 1]):
+            raise InputError(
+                f"header names line {line:,} of {quoted(name)}, which holds nothing. Count every "
+                "line from 1, the empty ones too."
+            )
+    return Header(_joined([rows[line - 1] for line in lines]), lines[-1])
+
+
+def _joined(rows: Rows) -> list[str]:
+    """A heading also stands over the blanks to its right, where the names would else repeat."""
+    width = max(map(len, rows))
+    parts = [[*(cell.strip() for cell in row), *[""] * (width - len(row))] for row in rows]
+    repeated = {name for name, times in Counter(parts[-1]).items() if name and times > 1}
+    for row in parts[:-1]:
+        heading = ""
+        for k, cell in enumerate(row):
+            heading = cell or heading
+            if parts[-1][k] in repeated:
+                row[k] = heading
+    return [" ".join(dict.fromkeys(filter(None, own))) for own in zip(*parts, strict=True)]
+
+
+def _found(rows: Rows, options: Options, name: str) -> Header:
+    comments = _comments(rows, options.transpose)
+    top = comments + _likeliest(rows[comments:], name)
+    cells, end, notes = list(rows[top]), top + 1, []
+    named = [cell for cell in cells if cell.strip()]
+    if len(named) > 1 and all(map(_is_number, named)) and not options.transpose:
+        raise InputError(
+            f"File {quoted(name)} has numbers where its column names should be, in line {top + 1}. "
+            "Add a row of names above the data."
+        )
+    described = [row for row in rows[:comments] if _filled(row) == len(cells) > 1]
+    labels = [cell.strip().lstrip("#").strip() for cell in described[0]] if described[1:] else []
+    if labels:
+        notes.append("The first line that begins with # gives the columns' labels.")
+    if top > comments and not options.transpose and _heads(rows[top - 1], cells):
+        top -= 1
+    elif not options.transpose and _goes_on(rows[end:]):
+        end += 1
+    if end - top > 1:
+        cells = _of_two(rows[top], rows[top + 1])
+        notes.append(
+            f"Lines {top + 1} and {top + 2} were taken as the header. The columns are called "
+            f"{listed([quoted(cell) for cell in cells if cell])}."
+        )
+    if titles := sum(map(bool, map(_filled, rows[:top]))):
+        notes.insert(0, f"{counted(titles, 'line')} above the column names: passed over.")
+    return Header(cells, end, labels, notes)
+
+
+def _comments(rows: Rows, transposed: bool) -> int:
+    """How many rows are comments. The last that begins with # may yet hold the names."""
+    filled = [k for k, row in enumerate(rows) if any(map(str.strip, row))]
+    first = next((k for k in filled if not rows[k][0].startswith("#")), None)
+    if first is None or first == filled[0]:
+        return 0
+    last, *below = filled[filled.index(first) - 1 :]
+    if 2 * _filled(rows[last]) <= _filled(rows[first]) or len(rows[last]) != len(rows[first]):
+        return first
+    if has_values(rows[last]) and not transposed:
+        return first
+    names_follow = not has_values(rows[first]) and any(has_values(rows[k]) for k in below)
+    return first if names_follow else last
+
+
+def _likeliest(rows: Rows, name: str) -> int:
+    """The first row that is at least half as full as the data, unless it is a wordy title."""
+    filled = {
+        k: count for k, row in enumerate(rows) if (count := sum(bool(c.strip()) for c in row))
+    }
+    if not filled:
+        raise InputError(f"File {quoted(name)} is empty. Check that it is the right file.")
+    usual = Counter(filled.values()).most_common()
+    full = max(count for count, times in usual if times >= usual[0][1] / 4)
+    # A line such as "Study:, ABC" is a title, however narrow the table.
+    titles = {k for k in filled if rows[k][0].strip().endswith(":")}
+    # R and pandas leave the name of their row numbers blank.
+    candidates = [k for k, n in filled.items() if n + (not rows[k][0].strip()) > full / 2]
+    top, *below = [k for k in candidates if k not in titles] or candidates
+    for k in below:
+        set_apart = k - 1 not in filled and filled[k] == filled[top]
+        if has_values(rows[k]) or not (
+            filled[k] > filled[top] + (not rows[top][0].strip()) or set_apart
+        ):
+            break
+        top = k
+    return top
+
+
+def _heads(upper: Sequence[str], lower: Sequence[str]) -> bool:
+    """Whether the row above the names fills their blanks, or tells their repeats apart."""
+    if _filled(upper) < 2 or len(upper) != len(lower) or has_values(upper):
+        return False
+    pairs = [(above.strip(), below.strip()) for above, below in zip(upper, lower, strict=True)]
+    if pairs[0][0].endswith(":") or not any(above and below for above, below in pairs):
+        return False
+    names = [name for name in _of_two(upper, lower) if name]
+    return len(set(names)) == len(names) > len({below for _, below in pairs if below})
+
+
+def _goes_on(body: Rows) -> bool:
+    """Whether the first row is more of the header: it has words where the others have numbers."""
+    if len(body) < 4 or not _filled(body[0]) or has_values(body[0]):
+        return False
+    first = [cell.strip() for cell in body[0][:_SAMPLE_COLUMNS]]
+    over_numbers = set()
+    for k, word in enumerate(first):
+        below = [row[k].strip() for row in body[1:] if k < len(row) and row[k].strip()]
+        if word and (word in below or notation.is_placeholder(word) or _NO_HEADING.fullmatch(word)):
+            return False
+        if word and sum(map(_is_number, below)) > max(0.8 * len(below), 2):
+            over_numbers.add(word)
+    is_a_subject = bool(re.search(r"\d", first[0]))
+    return not is_a_subject and len(over_numbers) >= (2 if first[0] else 1)
+
+
+def _of_two(upper: Sequence[str], lower: Sequence[str]) -> list[str]:
+    """The lower row names the columns if the upper has gaps. If it has none, the lower is units."""
+    pairs = [(a.strip(), b.strip()) for a, b in zip_longest(upper, lower, fillvalue="")]
+    has_gaps = any(below and not above for above, below in pairs)
+    names = [(below or above) if has_gaps else above for above, below in pairs]
+    times = Counter(names)
+    both = zip(names, _joined([upper, lower]), strict=True)
+    return [joined if times[name] > 1 else name for name, joined in both]

@@ -1,0 +1,107 @@
+"""The names of a table's columns: those that are blank, and those that are repeated."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+import pandas as pd
+
+from threshold_nb.data.readers.header import Header
+from threshold_nb.data.readers.source import Contents
+from threshold_nb.errors import InputError
+from threshold_nb.phrasing import listed, quoted
+
+_ANNOTATION = re.compile(
+    r"(entrez|ensembl|hugo|hgnc|gene|locus|probe)(gene)?(id|symbol|name|type)?"
+    r"|description|name|symbol|cytoband|chr|chromosome|start|end|strand|length|units?",
+    re.IGNORECASE,
+)
+
+
+@dataclass(frozen=True)
+class Names:
+    unique: list[str]  # without padding; one that is blank or repeated has its column's number
+    repeats: dict[str, list[str]]  # by each name that was repeated: what its columns are called
+    file: str
+
+    @classmethod
+    def of(cls, header: Sequence[str], file: str) -> Self:
+        names = [cell.strip() or f"column {k}" for k, cell in enumerate(header, 1)]
+        repeats, taken = {}, set(names)
+        for name, places in _repeats(names).items():
+            for place in places:
+                while names[place] in taken:
+                    names[place] += f" (column {place + 1})"
+            repeats[name] = [names[place] for place in places]
+        return cls(names, repeats, file)
+
+    def labelled(self, header: Header) -> dict[str, str]:
+        if len(header.labels) != len(self.unique):
+            return {}
+        return {
+            name: label for name, label in zip(self.unique, header.labels, strict=True) if label
+        }
+
+    def settled(self, contents: Contents) -> Contents:
+        """A name stands if its columns are the same. Otherwise it is refused, if it is used."""
+        frame, copies, renamed = contents.frame, [], {}
+        for name, numbered in self.repeats.items():
+            first, *others = (frame.get(each, pd.Series()) for each in numbered)
+            if len(first) and all(first.equals(other) for other in others):
+                renamed[numbered[0]] = name
+                copies += numbered[1:]
+            else:
+                contents.unusable[name] = (
+                    f"File {quoted(self.file)} has the name {quoted(name)} more than once. Say "
+                    f"which is meant: {listed([*map(quoted, numbered)], joint='or')}."
+                )
+        if renamed:
+            names = listed([*map(quoted, renamed.values())])
+            contents.notes.append(f"Copies of a column were passed over: {names}.")
+            frame = frame.drop(columns=copies).rename(columns=renamed)
+        if differing := [quoted(name) for name in self.repeats if name in contents.unusable]:
+            contents.notes.append(
+                f"Columns that share a name were given their numbers: {listed(differing)}."
+            )
+        return replace(contents, frame=frame)
+
+
+def first_subject(header: Sequence[str], notes: list[str]) -> int:
+    """In a table with a subject in each column, the first such. Those before describe the rows."""
+    first = 1
+    while first < len(header) - 1 and _ANNOTATION.fullmatch(re.sub(r"[\W_]", "", header[first])):
+        first += 1
+    if first > 1:
+        notes.append(f"Left out, as no subject: {listed([*map(quoted, header[1:first])])}.")
+    return first
+
+
+def with_subjects(frame: pd.DataFrame, subjects: Sequence[str], name: str) -> pd.DataFrame:
+    """A table that was transposed, led by the subjects that were its header."""
+    names = pd.Series([each.strip() or None for each in subjects], dtype=object)
+    if name in frame.columns:
+        raise InputError(
+            f"The file to be transposed has a row called {quoted(name)}, which is also to be the "
+            "name of its subjects' column. Set header to that line, or id to another name."
+        )
+    frame.insert(0, name, names)
+    if names.isna().any():  # as after a separator at the end of each line
+        frame = frame.dropna(how="all").reset_index(drop=True)
+    return frame
+
+
+def refuse_repeats(names: Sequence[str], file: str) -> None:
+    """For the formats that do not allow them."""
+    for name, places in _repeats([name.strip() for name in names]).items():
+        raise InputError(
+            f"File {quoted(file)} has the name {quoted(name)} more than once: columns "
+            f"{listed([place + 1 for place in places])}. Give them different names."
+        )
+
+
+def _repeats(names: Sequence[str]) -> dict[str, list[int]]:
+    places: dict[str, list[int]] = {}
+    for place, name in enumerate(names):
+        places.setdefault(name, []).append(place)
+    return {name: own for name, own in places.items() if len(own) > 1}

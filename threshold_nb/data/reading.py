@@ -1,0 +1,154 @@
+"""Open a data file, shape it, and join any others to it."""
+
+import hashlib
+import os
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from threshold_nb.data.columns.column import text_of
+from threshold_nb.data.columns.origin import content_digest
+from threshold_nb.data.keys import SHARED, DataFile, DataFiles, as_tuple
+from threshold_nb.data.readers import limits
+from threshold_nb.data.readers.dataset_json import read_dataset_json
+from threshold_nb.data.readers.delimited import read_delimited
+from threshold_nb.data.readers.excel import read_excel
+from threshold_nb.data.readers.files import file_content
+from threshold_nb.data.readers.kinds import identify
+from threshold_nb.data.readers.parquet import read_parquet
+from threshold_nb.data.readers.r_files import read_r
+from threshold_nb.data.readers.source import Contents, Options
+from threshold_nb.data.readers.statistical import read_statistical
+from threshold_nb.data.shaping.deriving import derived
+from threshold_nb.data.shaping.joining import joined
+from threshold_nb.data.shaping.steps import as_read, shaped, within
+from threshold_nb.data.shaping.subjects import subject_column
+from threshold_nb.errors import InputError
+from threshold_nb.phrasing import quoted
+
+_File = str | os.PathLike[str]
+_SEPARATORS = {"\\t": "\t", "tab": "\t", "space": " "}
+_READERS: dict[str, Callable[[bytes, str, Options], Contents]] = {
+    "text": read_delimited,
+    "excel": read_excel,
+    "json": read_dataset_json,
+    "parquet": read_parquet,
+    "r": read_r,
+    **{kind: partial(read_statistical, kind) for kind in ("xport", "sas7bdat", "dta", "sav")},
+}
+
+
+def read(
+    path: _File,
+    *,
+    join: _File | Mapping[str, Any] | Sequence[_File | Mapping[str, Any]] | None = None,
+    id: str | None = None,
+    sheet: str | int | None = None,
+    encoding: str | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    missing: str | float | Sequence[str | float] | None = None,
+    date_order: str | None = None,
+    header: int | Sequence[int] | None = None,
+    transpose: bool = False,
+    where: Mapping[str, Any] | None = None,
+    id_length: int | None = None,
+    spread: Mapping[str, str] | None = None,
+    keep: str | Sequence[str] | Mapping[str, str] | None = None,
+    distinct: bool = False,
+    derive: Mapping[str, Mapping[str, Any]] | None = None,
+) -> pd.DataFrame:
+    """Read CSV, Excel, SAS, Dataset-JSON, R, Stata, SPSS or Parquet. It takes `[data]`'s keys.
+
+    The frame's `attrs` keep the labels, each file's hash, what was assumed, and each step taken.
+
+    >>> import threshold_nb as tnb
+    >>> _ = Path("lab.csv").write_text("subject;ap\\n001;0,5\\n002;NA\\n")
+    >>> lab = tnb.read("lab.csv")
+    >>> lab["subject"].tolist(), lab["ap"].tolist()
+    (['001', '002'], [0.5, nan])
+    """
+    keys = _tidied(locals())
+    keys["join"] = [
+        _tidied(each) if isinstance(each, Mapping) else each for each in as_tuple(join or ())
+    ]
+    source = DataFiles.parse(keys)
+    try:
+        return _read(source, [_joined_keys(source, each) for each in keys["join"]])
+    except MemoryError:
+        raise InputError(
+            f"There is not enough memory to read {quoted(Path(source.path).name)}. Close other "
+            "programs, or save only the rows and columns that the analysis needs."
+        ) from None
+
+
+def _tidied(keys: Mapping[str, Any]) -> dict[str, Any]:
+    """Python may give what a plan cannot: None for a table, and any value as a missing code."""
+    tidy = {key: value for key, value in keys.items() if value is not None or key in SHARED}
+    if tidy.get("missing") is not None:
+        tidy["missing"] = [*map(text_of, as_tuple(tidy["missing"]))]
+    return tidy | {key: None for key in ("id", "encoding") if tidy.get(key) == ""}
+
+
+def _joined_keys(source: DataFiles, entry: Any) -> DataFile:
+    shared = {key: getattr(source, key) for key in SHARED}
+    return DataFile.parse(shared | (entry if isinstance(entry, dict) else {"path": entry}))
+
+
+def _read(source: DataFiles, others: list[DataFile]) -> pd.DataFrame:
+    opened = [_open(keys) for keys in (source, *others)]
+    tables, files = [table for table, _, _ in opened], [file for _, file, _ in opened]
+    name = files[0]["name"]
+    if source.sheet is not None and all(kind not in ("excel", "r") for _, _, kind in opened):
+        raise InputError(f"sheet is given, but {quoted(name)} is no workbook. Remove the key.")
+    del opened
+    with within(name):
+        table, everyone = tables.pop(0), set[str]()
+        if others:
+            subjects = subject_column(table, source.id, name)
+            source = source.replace(id=subjects.name)
+            everyone = set(subjects.levels()[1]) if source.where else everyone
+        table = shaped(table, source, is_joined=False)
+    for keys, file in zip(others, files[1:], strict=True):
+        with within(file["name"]):
+            keys = keys.replace(id=keys.id or source.id)
+            tables[0] = derived(shaped(tables[0], keys, is_joined=True), keys)
+        table = joined(table, name, tables.pop(0), file["name"], keys.id_length, everyone)
+    with within(name):
+        table = derived(table, source)
+    return replace(table.origin, files=files, digest=content_digest(table.frame)).attach(
+        table.frame
+    )
+
+
+def _open(keys: DataFile) -> tuple[Contents, dict[str, str], str]:
+    """The table, the file's name and hash, and its kind."""
+    path = Path(keys.path)
+    content = file_content(path, limits.BYTES)
+    file = {"name": path.name, "sha256": hashlib.sha256(content).hexdigest()}
+    kind, content = identify(content, path.name)
+    has_lines = kind in ("text", "excel")
+    if keys.header and not has_lines:
+        raise InputError(
+            f"header is given, but {quoted(path.name)} names its own columns. Remove the key."
+        )
+    table = _READERS[kind](content, path.name, _options(keys))
+    del content
+    if not len(table.frame) or (keys.transpose and table.frame.shape[1] < 2):
+        raise InputError(
+            f"File {quoted(path.name)} has no rows of data. Check that it is the right file."
+        )
+    return as_read(table, keys, is_transposed=has_lines), file, kind
+
+
+def _options(keys: DataFile) -> Options:
+    separator = keys.separator and _SEPARATORS.get(keys.separator, keys.separator)
+    if separator is not None and (len(separator) != 1 or separator in '"\r\n\0'):
+        raise InputError(f'separator must be one character, such as ";", not {quoted(separator)}.')
+    codes = tuple(text_of(code).strip() for code in keys.missing)
+    shape = keys.id or "USUBJID", keys.header, keys.transpose
+    return Options(keys.sheet, keys.encoding, separator, keys.decimal, codes, *shape)

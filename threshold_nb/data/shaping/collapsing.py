@@ -1,0 +1,186 @@
+"""From several rows for a subject to one: `distinct`, and `spread`."""
+
+import re
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from threshold_nb.data.columns import notation
+from threshold_nb.data.columns.column import Column, Flags, Ints
+from threshold_nb.data.keys import DataFile, as_tuple, kept_names
+from threshold_nb.data.readers import limits
+from threshold_nb.data.readers.source import Contents
+from threshold_nb.errors import InputError
+from threshold_nb.phrasing import counted, folded, listed, quoted
+
+
+@dataclass(frozen=True)
+class _Groups:
+    """The rows that are to become one."""
+
+    group: Ints  # of each row, numbered from 0
+    count: int
+
+    @classmethod
+    def by_subject(cls, subjects: Column) -> Self:
+        """In the order of their first rows. A row with no identifier stays a row of its own."""
+        codes = subjects.levels()[0]
+        group, found = pd.factorize(np.where(codes < 0, -1 - np.arange(len(codes)), codes))
+        return cls(group, len(found))
+
+    def sources(self, known: Flags) -> Ints:
+        """Each group's first row that has a value; failing that, its first; failing that, −1."""
+        rows = np.full(self.count, -1)
+        for among in (np.arange(len(known)), np.flatnonzero(known)):
+            groups, first = np.unique(self.group[among], return_index=True)
+            rows[groups] = among[first]
+        return rows
+
+    def merged(self, column: Column) -> tuple[Ints, Ints | None]:
+        """The row that stands for each group; and two rows of one group that disagree, if any."""
+        known, values = ~column.missing, column.values
+        if column.words is not None:
+            same = pd.factorize(np.array([*map(folded, column.words), ""], object))[0]
+            coded = np.array([word.upper() in notation.MISSING for word in (*column.words, "")])
+            known, values = ~coded[values], same[values]
+        rows = self.sources(known)
+        other = np.flatnonzero(known & (values != values[rows[self.group]]))[:1]
+        return rows, np.append(rows[self.group[other]], other) if len(other) else None
+
+
+def distinct(table: Contents, keys: DataFile, name: str) -> Contents:
+    subjects, before = table.dataset().column(table.id or ""), len(table.frame)
+    table, lost = _one_row_each(table, subjects, "distinct", name)
+    if keys.keep and lost:  # to keep a column is to use it
+        raise InputError(table.unusable[lost[0]])
+    did = f"Kept one row for each {subjects.name}"
+    if lost:
+        did += f", and left out what differs within a subject: {listed(lost)}"
+    return table.record(name, "distinct", did, before)
+
+
+def spread(table: Contents, keys: DataFile, name: str, is_joined: bool) -> Contents:
+    """A joined file brings only the new columns, unless others are named: its own would clash."""
+    data, before = table.dataset(), len(table.frame)
+    subjects = data.column(table.id or "")
+    names, values = (data.column(keys.spread[key], "spread") for key in ("names", "values"))
+    if subjects.name in (names.name, values.name):
+        raise InputError(
+            f"spread names the identifier, {quoted(subjects.name)}. Name another column."
+        )
+    named = {*map(folded, (*kept_names(keys), *_read_by_derive(keys)))}
+    new = _spread_columns(table, subjects, names, values, named if keys.keep else None, name)
+    others = [
+        k
+        for k, each in enumerate(data.names)
+        if each == subjects.name
+        or (each not in (names.name, values.name) and (not is_joined or folded(each) in named))
+    ]
+    table, lost = _one_row_each(
+        replace(table, frame=table.frame.iloc[:, others]), subjects, "spread", name
+    )
+    if clash := [each for each in new.columns if each in table.frame]:
+        raise InputError(
+            f"spread would make a column {quoted(clash[0])}, and there is one already. Leave that "
+            f"name out with where = {{ {names.name} = {{ not = {quoted(clash[0])} }} }}."
+        )
+    labels = {k: v for k, v in table.labels.items() if k in table.frame}
+    if names.name.upper().endswith("CD") and data.has(names.name[:-2]):  # as PARAM is to PARAMCD
+        described = data.column(names.name[:-2])
+        labels |= _labels(names, described)
+    unusable = {k: v for k, v in table.unusable.items() if k not in new}
+    table = replace(
+        table, frame=pd.concat([table.frame, new], axis=1), labels=labels, unusable=unusable
+    )
+    did = f"Made a column of {values.name} for each {names.name}: {listed(list(new.columns))}"
+    if unnamed := int(names.missing.sum()):
+        did += f"; passed over {counted(unnamed, 'row')} with no {names.name}"
+    if lost:
+        did += f"; left out what differs within a subject: {listed(lost)}"
+    return table.record(name, "spread", did, before)
+
+
+def _read_by_derive(keys: DataFile) -> list[str]:
+    parts = ("from", "to", "first_of", "column")
+    return [
+        n for recipe in keys.derive.values() for key in parts for n in as_tuple(recipe.get(key, ()))
+    ]
+
+
+def _spread_columns(
+    table: Contents,
+    subjects: Column,
+    names: Column,
+    values: Column,
+    only: set[str] | None,
+    name: str,
+) -> pd.DataFrame:
+    groups, (codes, levels) = _Groups.by_subject(subjects), names.levels()
+    wanted = [k for k, level in enumerate(levels) if only is None or folded(level) in only]
+    limits.check_size(name, columns=len(wanted), size=8 * len(wanted) * groups.count)
+    place = np.full(len(levels) + 1, -1)
+    place[wanted] = np.arange(len(wanted))
+    rows = np.flatnonzero(place[codes] >= 0)
+    cells = _Groups(
+        place[codes[rows]] * groups.count + groups.group[rows], len(wanted) * groups.count
+    )
+    sources, clash = cells.merged(values.take(rows))
+    if clash is not None:
+        pair = rows[clash]
+        differing = [
+            str(label)
+            for label, series in table.frame.iloc[pair].items()
+            if label != values.name and series.astype(str).nunique() > 1
+        ]
+        hint = f" Those rows differ in {listed(differing, 6)}." if differing else ""
+        raise InputError(
+            f"Subject {_of_rows(subjects, pair[:1])} has two values of "
+            f"{_of_rows(names, pair[:1])}: {_of_rows(values, pair)}. Choose one row with "
+            f"where.{hint}"
+        )
+    sources = np.append(rows, -1)[sources].reshape(len(wanted), groups.count)
+    columns = [levels[k] for k in wanted]
+    if values.words is None:
+        return pd.DataFrame(np.append(values.values, np.nan)[sources].T, columns=columns)
+    (numbers, is_word), words = values.parsed_words(), np.array([*values.words, None], object)
+    is_word |= [bool(re.fullmatch(notation.IDENTIFIER, word)) for word in (*values.words, "")]
+    found = zip(columns, np.append(values.values, -1)[sources], strict=True)
+    return pd.DataFrame({k: words[own] if is_word[own].any() else numbers[own] for k, own in found})
+
+
+def _labels(names: Column, described: Column) -> dict[str, str]:
+    (codes, levels), (places, texts) = names.levels(), described.levels()
+    pairs = pd.DataFrame({"name": codes, "text": places}).drop_duplicates()
+    pairs = pairs[(pairs >= 0).all(axis=1)].drop_duplicates("name", keep=False)
+    return {levels[name]: texts[text] for name, text in pairs.to_numpy().tolist()}
+
+
+def _one_row_each(
+    table: Contents, subjects: Column, key: str, name: str
+) -> tuple[Contents, list[str]]:
+    """A column that differs within a subject is left out, and refused if it is then asked for.
+
+    Also gives those columns. A blank agrees with any value.
+    """
+    groups, columns, lost = _Groups.by_subject(subjects), {}, []
+    if groups.count == len(table.frame):
+        return table, []
+    for label, series in table.frame.items():
+        column = Column.of(series, str(label))
+        rows, clash = groups.merged(column)
+        if clash is None:
+            columns[label] = series.array.take(rows)
+            continue
+        lost.append(column.name)
+        table.unusable[column.name] = (
+            f"In {quoted(name)}, subject {_of_rows(subjects, clash[:1])} has "
+            f"{_of_rows(column, clash)} in column {quoted(column.name)}, so {key} cannot give them "
+            "one value. Choose their row with that file's where, or do without the column."
+        )
+    return replace(table, frame=pd.DataFrame(columns)), lost
+
+
+def _of_rows(column: Column, rows: Ints) -> str:
+    return listed([*map(quoted, column.take(rows).levels()[1])])

@@ -1,0 +1,60 @@
+"""The column that identifies a table's subjects."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from threshold_nb.data.columns import notation
+from threshold_nb.data.columns.column import Column
+from threshold_nb.data.columns.dates import Who
+from threshold_nb.data.readers.source import Contents
+from threshold_nb.errors import InputError
+from threshold_nb.phrasing import listed, nearest, quoted, rows_named
+
+
+def subject_column(table: Contents, wanted: str | None, name: str) -> Column:
+    data, wanted = table.dataset().afresh(), wanted or "USUBJID"
+    if data.has(wanted) or wanted in table.unusable:
+        return data.column(wanted, "id")
+    likely = [f"id = {quoted(each)}" for each in data.names if notation.names_a_subject(each)]
+    hint = f" Name this file's own, as in {listed(likely, 3, 'or')}." if likely else ""
+    raise InputError(
+        f"File {quoted(name)} has no column {quoted(wanted)} to identify the subjects."
+        + (
+            hint
+            or _lies_across(table)
+            or nearest(wanted, data.names)
+            or " Set id to the column that does."
+        )
+    )
+
+
+def _lies_across(table: Contents) -> str:
+    names = [str(each) for each in table.frame.columns[1:]]
+    if len(names) >= 10 and all(any(map(str.isdigit, name)) for name in names[1:]):
+        return " If each of its columns is a subject, set transpose = true; if not, set id."
+    return ""
+
+
+def first_characters(column: Column, length: int | None) -> Column:
+    """Of each identifier."""
+    if length is None:
+        return column
+    codes, levels = column.levels()
+    cut = pd.Series(np.array([*(level[:length] for level in levels), None], object)[codes])
+    return replace(Column.of(cut, column.name, column.label), rows=column.rows)
+
+
+def namer(table: Contents, wanted: str | None) -> Who:
+    """How a message names a row: by its subject, if any column could identify one."""
+
+    def who(row: int) -> str:
+        data = table.dataset().afresh()
+        known = (table.id, wanted, "USUBJID", *filter(notation.names_a_subject, data.names))
+        for name in (each for each in known if each and data.has(each)):
+            for subject in data.column(name).take(np.array([row])).levels()[1]:
+                return f"subject {quoted(subject)}"
+        return rows_named([row])
+
+    return who
