@@ -20,6 +20,7 @@ from threshold_nb.plan.sections import DataSource
 
 _LONG_FORMS = (("PARAMCD", "AVAL", "ABLFL"), ("LBTESTCD", "LBSTRESN", "LBBLFL"))
 _MOST_COLUMNS = 2000  # that are searched for codes
+_OUTCOME = re.compile(r"^t?(start|stop)$|^(os|pfs)(\b|_)|^(vital_)?status$", re.IGNORECASE)
 _Keys = dict[str, Any]
 
 

@@ -119,6 +119,7 @@ def _beyond_chance(columns: list[Ints], first: Ints) -> bool:
     Two estimates of how many must both be far too low. One takes the columns as independent. The
     other, which does not, counts the pairs of rows that are alike in all columns but one.
     """
+    columns = _without_twins(columns, first)
     pairs, copies = len(first) * (len(first) - 1) / 2, len(columns[0]) - len(first)
     chances = [(_pairs_alike(each[first]) + 0.5) / (pairs + 1) for each in columns]
     if len(columns) < 2 or pdtrc(copies - 1, 10 * pairs * np.prod(chances)) > 1e-3:
@@ -129,6 +130,17 @@ def _beyond_chance(columns: list[Ints], first: Ints) -> bool:
         if nearly * min(chance / (1 - chance), 1) > alike / 4:
             return False
     return True
+
+
+def _without_twins(columns: list[Ints], first: Ints) -> list[Ints]:
+    """A column says nothing new if its ties are mostly another's, as with days and months."""
+    kept: list[Ints] = []
+    for codes in sorted(columns, key=lambda each: _pairs_alike(each[first])):
+        ties = _pairs_alike(codes[first])
+        shared = (_pairs_alike(_joint([codes[first], each[first]])) for each in kept)
+        if not any(each > ties / 2 for each in shared):
+            kept.append(codes)
+    return kept
 
 
 def _pairs_alike(codes: Ints) -> float:
