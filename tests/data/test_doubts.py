@@ -213,6 +213,14 @@ def test_arms_that_only_look_alike(arms):
     assert doubts(SUMMARY.fit(frame)) == []
 
 
+def test_merged_cells_that_were_saved_as_text():
+    frame = TRIAL.assign(died=1).sort_values("arm")
+    assert (
+        "blank in 46 rows"
+        in doubts(SUMMARY.fit(frame.assign(arm=frame["arm"].drop_duplicates())))[0]
+    )
+
+
 def test_a_curve_that_falls_before_most_have_entered():
     """After time 2 there are five at risk, and the third of their deaths is at time 30."""
     rows = {"id": range(6), "entry": [0, 2, 2, 2, 2, 2], "exit": [1, 10, 20, 30, 40, 50], "died": 1}

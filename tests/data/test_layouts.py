@@ -32,6 +32,7 @@ def test_comment_lines_are_passed_over_and_the_first_of_several_gives_labels():
     lines = "#Patient,Arm,Overall Survival (Months),Dead,Level\n#a,b,c,d,e\n#1,1,1,1,1\n"
     frame = read(lines + CSV)
     assert values(frame) == values(TRIAL)
+    assert values(read(f"An export\n\n{lines}{CSV}")) == values(TRIAL)
     assert frame.attrs["labels"]["months"] == "Overall Survival (Months)"
     assert values(read('# a 5" disk; made, by, us, in, May\n\n' + CSV)) == values(TRIAL)
 
@@ -113,7 +114,7 @@ def test_a_repeated_name_is_refused_only_if_it_is_used():
     [
         "PATIENT_ID,arm,Outcome,,Lab\n,,months,died,marker",
         ",,Outcome,,Lab\nPATIENT_ID,arm,months,died,marker",
-        "PATIENT_ID,arm,months,died,marker\n,,(since entry),yes or no,ng/mL",
+        "PATIENT_ID,arm,months,died,marker\n,-,(since entry),yes or no,ng/mL",
     ],
 )
 def test_a_header_in_two_rows(header):

@@ -15,6 +15,7 @@ from threshold_nb.data.doubts.doubt import Doubt, Remedy
 from threshold_nb.phrasing import counted, quoted, rows_named
 
 _MOST_COLUMNS = 60  # that are compared, or searched for an identifier with an unusual name
+_TWINS = 0.5  # a correlation of ranks
 _GLANCE = 2000  # rows
 _CODE = re.compile(r"[A-Za-z][\w.-]*\d[\w.-]*")  # such as S01
 _ROW_NUMBERS = ("column 1", "Unnamed: 0", "ITEMGROUPDATASEQ")
@@ -133,12 +134,13 @@ def _beyond_chance(columns: list[Ints], first: Ints) -> bool:
 
 
 def _without_twins(columns: list[Ints], first: Ints) -> list[Ints]:
-    """A column says nothing new if its ties are mostly another's, as with days and months."""
+    """A column says little that is new if it ranks or ties the rows as another does."""
     kept: list[Ints] = []
     for codes in sorted(columns, key=lambda each: _pairs_alike(each[first])):
         ties = _pairs_alike(codes[first])
         shared = (_pairs_alike(_joint([codes[first], each[first]])) for each in kept)
-        if not any(each > ties / 2 for each in shared):
+        ranks_alike = any(abs(np.corrcoef(codes, each)[0, 1]) > _TWINS for each in kept)
+        if not ranks_alike and not any(each > ties / 2 for each in shared):
             kept.append(codes)
     return kept
 
@@ -150,7 +152,9 @@ def _pairs_alike(codes: Ints) -> float:
 
 def _codes(values: Any, blanks_apart: bool = False) -> Ints:
     try:
-        codes = pd.factorize(values, use_na_sentinel=blanks_apart)[0]
+        codes = pd.factorize(values, sort=values.dtype.kind in "fi", use_na_sentinel=blanks_apart)[
+            0
+        ]
     except (TypeError, NotImplementedError):  # lists and the like
         codes = pd.factorize(values.map(str))[0]
     if blanks_apart:

@@ -38,7 +38,7 @@ def read_dataset_json(content: bytes, name: str, options: Options) -> Contents:
         ) from None
     if uneven:
         raise damaged(name, f"row {uneven[0] + 1:,} does not have {len(names)} values")
-    if about.get("records", len(rows)) != len(rows):
+    if str(about.get("records", len(rows))).removesuffix(".0") != str(len(rows)):
         raise damaged(name, f"it has {len(rows):,} rows, and says that it has {about['records']}")
     limits.check_size(name, rows=len(rows), columns=len(names))
     series = {k: _series([row[j] for row in rows], k, kinds[j]) for j, k in enumerate(names)}

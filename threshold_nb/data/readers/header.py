@@ -77,6 +77,9 @@ def _joined(rows: Rows) -> list[str]:
 def _found(rows: Rows, options: Options, name: str) -> Header:
     comments = _comments(rows, options.transpose)
     top = comments + _likeliest(rows[comments:], name)
+    if not comments and (below := _comments(rows[top:], options.transpose)):  # under a title
+        comments = top + below
+        top = comments + _likeliest(rows[comments:], name)
     cells, end, notes = list(rows[top]), top + 1, []
     named = [cell for cell in cells if cell.strip()]
     if len(named) > 1 and all(map(_is_number, named)) and not options.transpose:
@@ -84,7 +87,7 @@ def _found(rows: Rows, options: Options, name: str) -> Header:
             f"File {quoted(name)} has numbers where its column names should be, in line {top + 1}. "
             "Add a row of names above the data."
         )
-    described = [row for row in rows[:comments] if _filled(row) == len(cells) > 1]
+    described = [row for row in rows[:comments] if _filled(row) == len(cells) > 1 and "#" in row[0]]
     labels = [cell.strip().lstrip("#").strip() for cell in described[0]] if described[1:] else []
     if labels:
         notes.append("The first line that begins with # gives the columns' labels.")
@@ -157,7 +160,7 @@ def _goes_on(body: Rows) -> bool:
     """Whether the first row is more of the header: it has words where the others have numbers."""
     if len(body) < 4 or not _filled(body[0]) or has_values(body[0]):
         return False
-    first = [cell.strip() for cell in body[0][:_SAMPLE_COLUMNS]]
+    first = [cell.strip().strip("-") for cell in body[0][:_SAMPLE_COLUMNS]]  # a dash is no unit
     over_numbers = set()
     for k, word in enumerate(first):
         below = [row[k].strip() for row in body[1:] if k < len(row) and row[k].strip()]

@@ -8,7 +8,7 @@ import numpy as np
 
 from threshold_nb.data.columns import notation
 from threshold_nb.data.columns.column import Column, Flags, Ints, Value, number_in
-from threshold_nb.data.doubts.spellings import alike_arms
+from threshold_nb.data.doubts.arms import alike_arms
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import folded, listed, quoted
 

@@ -7,9 +7,9 @@ import numpy as np
 from threshold_nb.data.columns.column import Column, Flags, Floats, Ints
 from threshold_nb.data.columns.dataset import Dataset
 from threshold_nb.data.doubts import placeholders
+from threshold_nb.data.doubts.arms import alike_arms, arms_given_once
 from threshold_nb.data.doubts.doubt import Doubt
 from threshold_nb.data.doubts.repeats import repeated_subjects
-from threshold_nb.data.doubts.spellings import alike_arms
 from threshold_nb.data.doubts.statuses import doubtful_statuses
 from threshold_nb.data.subjects import arms, biomarkers
 from threshold_nb.data.subjects.analysed import Subjects, base_names
@@ -167,6 +167,7 @@ class SubjectsBuilder:
         named = (request.control, request.treatment, data.notes, order, request.several_arms)
         self.arms = found = Arms.of(column, selection.kept, *named)
         self.group = found.groups(column)
+        self.doubts += arms_given_once(column.take(selection.kept))
         if len(found.group_of) > 2:
             self.doubts += self._doubts_of_arms(column, found)
         selection.leave_out(self.group == arms.OTHER, "other arm", column, "In another arm")

@@ -1,4 +1,4 @@
-"""Labels of arms that differ only by a slip of the keyboard."""
+"""Doubts about the labels of the arms."""
 
 import re
 from collections.abc import Mapping
@@ -30,6 +30,19 @@ def alike_arms(column: Column, group_of: Mapping[str, int] | None = None) -> lis
             )
             return [Doubt(text, [remedy])]
     return []
+
+
+def arms_given_once(column: Column) -> list[Doubt]:
+    """Cells that were merged, and then saved as text, keep a value only in their first row."""
+    counts, blank = column.counts() if column.missing.any() else {}, int(column.missing.sum())
+    if not counts or column.missing[0] or max(counts.values()) > 1 or blank <= len(counts):
+        return []
+    text = (
+        f"Column {quoted(column.name)} names each arm only once, and is blank in {blank:,} rows, "
+        "which were left out. If its cells were merged, read the workbook itself, or fill them "
+        "down."
+    )
+    return [Doubt(text)]
 
 
 def _bare(label: str) -> str:
