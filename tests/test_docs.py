@@ -24,7 +24,9 @@ def test_the_documented_keys_are_the_fields():
         own = keys_in(f"{method}.md", "## Keys")
         assert own <= set(settings.analysis.model_fields) <= own | shared
     assert shared <= {key for each in METHODS.values() for key in each.analysis.model_fields}
-    assert keys_in("data.md", "# Data") == set(DataSource.model_fields)
+    assert keys_in("data.md", "## Keys for") | keys_in("data.md", "## Shaping") == set(
+        DataSource.model_fields
+    )
     assert keys_in("reports.md", "## House style") == set(Style.model_fields)
     example = (ROOT / "docs/plans.md").read_text("utf-8").split("[study]")[1].split("[data]")[0]
     assert set(re.findall(r"(?m)^(\w+) =", example)) == set(Study.model_fields)

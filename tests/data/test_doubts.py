@@ -106,7 +106,8 @@ def test_a_placeholder_among_numbers(column, code):
 
 
 @pytest.mark.parametrize(
-    "values", [[-1, 0, 1], range(52, 100), range(-9, 30), [999, 800, 20], range(10)]
+    "values",
+    [[-1, 0, 1], range(52, 100), range(-9, 30), [999, 800, 20], range(10), [-1, -1, *range(22)]],
 )
 def test_ordinary_numbers_are_no_codes(values):
     assert doubts(SUMMARY.replace(covariates="x").fit(TRIAL.assign(x=np.resize(values, 48)))) == []
@@ -125,7 +126,7 @@ def test_statuses_that_are_neither_event_nor_censored():
     assert same(after, TRIAL[4:])
     status[:4] = "Lost to follow-up"
     assert doubts(analysis.fit(TRIAL.assign(died=status))) == []
-    status[:4] = "Died of other causes"
+    status[:4] = "Dead tumor free"
     assert "add it to event_value" in doubts(analysis.fit(TRIAL.assign(died=status)))[0]
     assert (
         "may reverse"
@@ -148,7 +149,7 @@ def test_advice_gives_every_code_with_its_count_and_guesses_none():
 
 def test_a_censoring_flag_is_offered_both_ways():
     readings = [f"event_value = 0 ({EVENTS} events)", f"event_value = 1 ({48 - EVENTS} events)"]
-    for name in ("censor", "is_censored", "alive"):
+    for name in ("censor", "is_censored"):
         message = refused(SUMMARY.replace(event=name).fit, TRIAL.assign(**{name: 1 * ~DIED}))
         assert all(each in message for each in readings)
         assert "censor =" not in message
@@ -219,6 +220,15 @@ def test_merged_cells_that_were_saved_as_text():
         "blank in 46 rows"
         in doubts(SUMMARY.fit(frame.assign(arm=frame["arm"].drop_duplicates())))[0]
     )
+
+
+def test_ordinary_codings_raise_no_doubt():
+    within = TRIAL.assign(
+        site=np.arange(48) // 16, PATIENT_ID=np.arange(48) % 16, er=np.resize(["+", "-", "-"], 48)
+    )
+    assert doubts(SUMMARY.replace(covariates="er").fit(within)) == []
+    assert doubts(SUMMARY.fit(TRIAL.assign(arm=np.resize(["Control", "AC-T", "ACT"], 48)))) == []
+    assert "either way" in doubts(SUMMARY.replace(event="alive").fit(TRIAL.assign(alive=~DIED)))[0]
 
 
 def test_a_curve_that_falls_before_most_have_entered():

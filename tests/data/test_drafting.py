@@ -61,6 +61,23 @@ def test_adtte_is_joined_to_the_adsl_and_adlb_beside_it():
     assert 'has two values of "CRP"' in text
 
 
+def test_a_download_with_several_samples_is_joined_by_its_primary_ones():
+    kinds = (("-01", "Primary"), ("-06", "Metastasis"))
+    samples = pd.concat(
+        TRIAL[["PATIENT_ID"]].assign(SAMPLE_ID=TRIAL["PATIENT_ID"] + code, SAMPLE_TYPE=kind)
+        for code, kind in kinds
+    )
+    saved(pd.DataFrame([["G1", *range(96)]], columns=["gene", *samples["SAMPLE_ID"]]), "genes.csv")
+    keys, _ = drafted(
+        saved(TRIAL.assign(er=np.resize(["+", "-"], 48))),
+        saved(samples, "samples.csv"),
+        "genes.csv",
+    )
+    frame = tnb.read(**keys)
+    assert (frame["G1"].tolist(), frame.attrs["warnings"]) == (list(range(48)), [])
+    assert "missing" not in keys
+
+
 def test_a_matrix_is_turned_and_matched_by_its_barcodes():
     saved(
         pd.DataFrame([["G1", *range(48)]], columns=["gene", *TRIAL["PATIENT_ID"] + "-01"]),

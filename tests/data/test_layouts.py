@@ -62,13 +62,15 @@ def test_row_names_shift_no_column(separator, quote, first, last_is_empty):
 
 def test_a_separator_that_ends_each_row_is_no_sign_of_row_names():
     numbered = TRIAL.assign(PATIENT_ID=range(1, 49))
-    for frame in (TRIAL, numbered, TRIAL.iloc[:, 1:]):
+    by_time = TRIAL.iloc[:, 2:].assign(months=range(2, 98, 2))
+    coded = TRIAL.rename(columns={"PATIENT_ID": "code"}).reset_index(names="id")
+    for frame in (TRIAL, numbered, numbered.rename(columns={"PATIENT_ID": "Obs"}), by_time, coded):
         header, *rows = frame.to_csv(index=False).splitlines()
         found = read("\n".join([header, *(f"{row}," for row in rows)]))
-        assert (values(found), found.attrs["warnings"]) == (values(frame), [])
+        assert (values(found), found.attrs["doubts"]) == (values(frame), [])
     unsure = "who,a\nAnn,1,\nBo,2,\nCy,3,\n"
-    assert "every column is one off" in read(unsure).attrs["warnings"][0]
-    assert read(unsure, header=1).attrs["warnings"] == []
+    assert "every column is one off" in read(unsure).attrs["doubts"][0]
+    assert read(unsure, header=1).attrs["doubts"] == []
     assert "has 3 values" in refused(read, "id,x\n1,2,5\n2,3,5\n3,4,5\n")  # decimal commas
 
 
@@ -100,6 +102,23 @@ def test_merged_cells_give_their_value_to_every_row():
     assert "2 merged cells" in frame.attrs["assumed"][-1]
 
 
+def test_a_subject_who_is_merged_down_two_rows_is_counted_once():
+    rows = [[*TRIAL, "drug"], *([*row, drug] for row in TRIAL.to_numpy().tolist() for drug in "ab")]
+    merged = (f"{column}{k}:{column}{k + 1}" for column in "ABCD" for k in range(2, 98, 2))
+    assert numbers(SUMMARY.fit(tnb.read(workbook(rows, *merged)))) == numbers(SUMMARY.fit(TRIAL))
+
+
+def test_other_lines_around_the_names():
+    assert values(read(CSV.replace("\n", "\na,b,c,d,e\nCDE_ID:1,CDE_ID:2,,,\n", 1))) == values(
+        TRIAL
+    )
+    assert read("Study,,June,\n,a,b,c\n1,2,3,4\n").columns[0] == "column 1"
+    printed = "   randomised time\n1 11 May 2020  3.5\n2 12 May 2020  6.5\n"
+    assert read(printed.replace("0  ", "0   ").replace(" time", "  time"), "t.txt")[
+        "time"
+    ].tolist() == [3.5, 6.5]
+
+
 def test_a_repeated_name_is_refused_only_if_it_is_used():
     frame = tnb.read(
         saved(pd.concat([TRIAL, TRIAL[["died", "months"]].set_axis(["x", "x"], axis=1)], axis=1))
@@ -125,7 +144,7 @@ def test_a_header_in_two_rows(header):
 
 
 def test_a_first_subject_with_no_numbers_is_no_header():
-    for first in ("P00,Active,ND,ND,BLQ", "Ann,Active,lost,lost,none"):
+    for first in ("P00,Active,ND,ND,BLQ", "Ann,Active,lost,lost,none", "Smith,,lost,n.d.,"):
         assert len(read(CSV.replace("\n", f"\n{first}\n", 1))) == 49
 
 

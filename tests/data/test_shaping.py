@@ -165,6 +165,7 @@ def test_a_duration_takes_the_first_end_that_there_is():
         (["2023-01-01", "2023-02-30"], "not a whole date"),
         (["2023-01-01", "[Not Available]"], 'missing = ["[Not Available]"]'),
         (["2023-01-02", "25/01/2023", "2023-04-05", "2023-07-11"], "A spreadsheet has converted"),
+        (["2023-01-01", "9999-12-31"], 'missing = ["9999-12-31"]'),
         (["", "1893456000"], "neither a date nor a number of days"),
     ],
 )
@@ -187,6 +188,19 @@ def test_where_takes_dates_in_a_file_and_in_an_analysis():
         assert SUMMARY.replace(where=since).fit(frame).n == 40
     assert "holds numbers" in refused(tnb.read, path, where={"months": {"min": "2022-01-09"}})
     assert "needs a date" in refused(tnb.read, path, where={"day": {"min": 3}})
+
+
+def test_a_date_written_as_na_is_missing_and_years_are_no_days():
+    text, died = (
+        "a,b\n1,2020-01-05\n2,NA\n",
+        {"column": "b", "groups": {"no": ""}, "otherwise": "yes"},
+    )
+    assert read(text, derive={"died": died})["died"].tolist() == ["yes", "no"]
+    assert len(read(text, where={"b": {"not": ""}})) == 1
+    assert "list it under missing" in refused(read, text.replace("NA", "--"), derive={"died": died})
+    years = {"t": {"from": "a", "to": "b", "unit": "years"}}
+    assert read("a,b\n2001,2012\n", derive=years)["t"].tolist() == [11]
+    assert "different orders" in refused(read, "a,b\n13/02/2020,05/13/2020\n", **SPAN)
 
 
 def test_first_of_and_groups():

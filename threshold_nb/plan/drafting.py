@@ -12,6 +12,7 @@ from threshold_nb.data.columns import notation
 from threshold_nb.data.columns.column import Value
 from threshold_nb.data.columns.dataset import Dataset
 from threshold_nb.data.doubts.placeholders import number_codes
+from threshold_nb.data.doubts.repeats import SITE
 from threshold_nb.data.roles import has_a_role_name, roles
 from threshold_nb.data.shaping.joining import common_length
 from threshold_nb.errors import InputError
@@ -39,6 +40,9 @@ class Draft:
 
 def drafted(source: DataSource, others: Sequence[Path] = ()) -> Draft:
     """Given ADTTE alone, it looks for ADSL and ADLB beside it."""
+    for path in (each for each in others if each.name.casefold().startswith("adtte")):
+        others = [Path(source.path), *(each for each in others if each != path)]
+        source = source.replace(path=path.as_posix())  # it has a row for each endpoint, so it leads
     draft = Draft(source, Dataset(source.read()))
     if identifier := _identifier(draft.data):
         draft.add(id=identifier)
@@ -60,12 +64,25 @@ def _identifier(data: Dataset) -> str | None:
     counts = {name: len(data.column(name).levels()[1]) for name in named}
     likely = [name for name in named if counts[name] > min(12, max(2, len(data) / 4))]
     people = [name for name in likely if re.search("pat|subj|person|partic|pt|case", name.lower())]
-    return max(people or likely, key=counts.__getitem__, default=None)
+    best = max(people or likely, key=counts.__getitem__, default=None)
+    unique = [name for name in likely if counts[name] == len(data)]
+    if best is None or best in unique or re.search("pat|subj", best.lower()):
+        return None if best and best not in unique and _is_within_site(data, best) else best
+    return next(iter(unique), best)  # a case may be a matched set
+
+
+def _is_within_site(data: Dataset, name: str) -> bool:
+    sites = (
+        data.column(each).values for each in data.names if SITE.search(each) and data.has(each)
+    )
+    own = data.column(name).values.tolist()
+    return any(len(set(zip(own, each.tolist(), strict=True))) == len(data) for each in sites)
 
 
 def _add_missing(draft: Draft) -> None:
     """`missing` acts on every column, so a number is listed only if it is a code wherever it is."""
     data, words, numbers, plain = draft.data, dict[str, None](), dict[float, None](), []
+    results = set[str]()  # dashes that stand beside a plus
     for name in filter(data.has, data.names[:_MOST_COLUMNS]):
         column = data.column(name)
         if column.words is None:
@@ -74,12 +91,16 @@ def _add_missing(draft: Draft) -> None:
             plain.append((column.values, codes))
             continue
         is_status = re.search("status|vital|event|dea[dt]|died", name, re.IGNORECASE)
+        placeholders = set(notation.placeholders_among(column.words))
+        results |= {
+            word for word in ("-", "–") if word in column.words and word not in placeholders
+        }
         for word in column.words:
             is_unknown = notation.UNKNOWN.fullmatch(word) and (is_status or column.is_measured)
-            if is_unknown or notation.PLACEHOLDER.fullmatch(word):
+            if is_unknown or word in placeholders:
                 words[word] = None
     safe = [n for n in numbers if all(n in codes or not np.any(own == n) for own, codes in plain)]
-    found: list[Value] = [*words, *safe]
+    found: list[Value] = [*(word for word in words if word not in results), *safe]
     if found:
         draft.add(missing=[*draft.source.missing, *found])
         draft.reasons["missing"] = (
@@ -150,7 +171,10 @@ def _ways_to_join(draft: Draft, path: Path) -> Iterator[_Keys]:
     elif folded(own) != folded(identifier):
         keys["id"] = own
     ours = main.column(identifier).levels()[1]
-    if set(ours).isdisjoint(theirs) and (length := common_length(ours, theirs)):
+    samples = [name for name in main.names if re.fullmatch("sample.?id", name, re.IGNORECASE)]
+    if own is None and samples and not set(theirs).isdisjoint(main.column(samples[0]).levels()[1]):
+        keys["id"] = samples[0]
+    elif set(ours).isdisjoint(theirs) and (length := common_length(ours, theirs)):
         keys["id_length"] = length
     for names, values, flag in _LONG_FORMS:
         if own and other.has(names) and other.has(values):
@@ -162,6 +186,9 @@ def _ways_to_join(draft: Draft, path: Path) -> Iterator[_Keys]:
             return
     yield keys
     if own and other.column(own).first_repeat():
+        kinds = other.column("SAMPLE_TYPE").levels()[1] if other.has("SAMPLE_TYPE") else []
+        for kind in (each for each in kinds if each.startswith("Primary")):
+            yield keys | {"where": {other.column("SAMPLE_TYPE").name: kind}}
         yield keys | {"distinct": True}
     elif own:  # a column that both files have may disagree
         yield keys | {"keep": [name for name in other.names if not main.has(name)]}

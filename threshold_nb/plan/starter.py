@@ -56,7 +56,9 @@ def _data(draft: Draft) -> Iterator[str]:
         yield "]"
     else:
         yield '# join = "adsl.xpt"'
-    yield from _comment(*draft.data.origin.assumed, *draft.data.origin.warnings)
+    yield from _comment(
+        *draft.data.origin.assumed, *draft.data.origin.doubts, *draft.data.origin.warnings
+    )
 
 
 def _analysis(data: Dataset, found: Roles) -> Iterator[str]:

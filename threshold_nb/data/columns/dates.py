@@ -19,6 +19,7 @@ _MONTHS = (
 )
 _PIVOT = 69  # as in POSIX: 68 is 2068, and 69 is 1969
 _MOST_DAYS = 100_000  # a day number larger than this is of some other kind, such as seconds
+_NO_DATES = ("0001-01-01", "1899-12-30", "1899-12-31", "1900-01-01")  # what programs write for none
 _ORDERS = {"dmy": "the day first", "mdy": "the month first", "ymd": "the year first"}
 
 
@@ -26,6 +27,7 @@ _ORDERS = {"dmy": "the day first", "mdy": "the month first", "ymd": "the year fi
 class Days:
     values: Floats  # NaN where there is no date
     on_calendar: bool  # they are ordinals of dates, and not numbers from an origin of their own
+    order: str | None = None  # of the day and the month, if any date depends on it
 
 
 def days_of(column: Column, order: str | None, who: Who, notes: list[str]) -> Days:
@@ -53,6 +55,10 @@ def days_of(column: Column, order: str | None, who: Who, notes: list[str]) -> Da
     for place, readings in found.items():
         if len({readings[each] for each in possible}) > 1 or possible == ["ymd"]:
             raise refusal(place, _two_ways(readings, possible))
+    for place, readings in found.items():
+        date = readings[possible[0]]
+        if date.year > 2200 or date.isoformat() in _NO_DATES:
+            raise refusal(place, f"which seems to stand for no date. {_as_missing(levels[place])}")
     if (swapped := _half_converted(words)) is not None:
         raise refusal(
             swapped,
@@ -61,7 +67,8 @@ def days_of(column: Column, order: str | None, who: Who, notes: list[str]) -> Da
         )
     notes += _assumed(column.name, list(words.values()), possible[0], order is not None)
     days = [found[k][possible[0]].toordinal() if k in found else np.nan for k in range(len(levels))]
-    return Days(np.array([*days, np.nan])[codes], True)
+    depends = any(each.get("dmy") != each.get("mdy") for each in found.values())
+    return Days(np.array([*days, np.nan])[codes], True, possible[0] if depends else None)
 
 
 def in_iso_form(column: Column, order: str, notes: list[str]) -> Column | None:
@@ -142,9 +149,13 @@ def _half_converted(words: dict[int, str]) -> int | None:
 
 
 def _remedy(word: str) -> str:
-    if notation.is_placeholder(word):
-        return f"If it means missing, add missing = [{quoted(word)}] to the data's keys"
+    if not any(map(str.isdigit, word)):
+        return _as_missing(word)
     return "Correct it, writing it as in 2023-05-04"
+
+
+def _as_missing(word: str) -> str:
+    return f"If it means missing, add missing = [{quoted(word)}] to the data's keys"
 
 
 def _unlike(asked: str | None, settled: str) -> str:

@@ -62,6 +62,8 @@ def _among(column: Column, wanted: Value | tuple[Value, ...], notes: list[str]) 
     places = column.find_any([value for value in values if value != ""], levels, "where", notes)
     if "" in values:
         places.append(-1)
+        if _holds_dates(column):  # as among numbers, NA can mean nothing else
+            places += [k for k, level in enumerate(levels) if level.upper() in notation.MISSING]
     named = {folded(levels[place]) for place in places if place >= 0}
     if alike := [
         each for k, each in enumerate(levels) if folded(each) in named and k not in places

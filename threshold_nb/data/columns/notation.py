@@ -1,6 +1,7 @@
 """How numbers, dates, missing values and assay limits are written in text."""
 
 import re
+from collections.abc import Sequence
 from string import ascii_uppercase
 
 # The patterns suit both Python's and Arrow's regular expressions.
@@ -43,6 +44,12 @@ DATES = (  # a and b are the day and the month, either way round
 def is_placeholder(word: str) -> bool:
     """Whether it stands where a value is not known."""
     return bool(PLACEHOLDER.fullmatch(word) or UNKNOWN.fullmatch(word))
+
+
+def placeholders_among(words: Sequence[str]) -> list[str]:
+    """Those that can mean nothing else. Beside a plus, a dash is a result."""
+    has_plus = any("+" in word and not word.strip("+-/") for word in words)
+    return [w for w in words if PLACEHOLDER.fullmatch(w) and not (has_plus and w in ("-", "–"))]
 
 
 def names_a_subject(name: str) -> bool:

@@ -37,6 +37,7 @@ class Origin:
     value_labels: dict[str, dict[str, str]] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)  # which every analysis of them repeats
     id: str | None = None
+    doubts: list[str] = field(default_factory=list)  # warnings that lead the findings
     steps: list[dict[str, Any]] = field(default_factory=list)  # of the shaping: see `Step`
     unusable: dict[str, str] = field(default_factory=dict)  # by a column that was left out: why
     lookups: dict[str, Any] = field(default_factory=dict)  # see `Dataset.look_up`

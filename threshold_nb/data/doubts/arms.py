@@ -47,7 +47,7 @@ def arms_given_once(column: Column) -> list[Doubt]:
 
 def _bare(label: str) -> str:
     """Without the punctuation that means nothing: + and − may, and so may a point in a number."""
-    return re.sub(r"[\s_,;:'\"*()]|(?<!\d)\.(?!\d)|\.$|(?<=\w)-(?=\w)", "", folded(label))
+    return re.sub(r"[\s_,;:'\"*()]|(?<!\d)\.(?!\d)|\.$", "", folded(label))
 
 
 def _mistyped(rare: str, usual: str) -> bool:

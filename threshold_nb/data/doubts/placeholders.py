@@ -18,10 +18,11 @@ _PLACE = re.compile("region|continent|country|area", re.IGNORECASE)  # in which 
 def as_categories(column: Column, reference: str | None = None) -> list[Doubt]:
     """A trial may record Unknown as a category, so that is doubted only as the reference."""
     counts = column.counts()
+    plain = notation.placeholders_among(list(counts))
     codes = [
         level
         for level in counts
-        if notation.PLACEHOLDER.fullmatch(level)
+        if level in plain
         or (
             level.upper() in notation.MISSING and not (level == "NA" and _PLACE.search(column.name))
         )
@@ -73,7 +74,9 @@ def _is_apart_below(code: float, values: Floats) -> bool:
     rest = values[(values > code) & ~(np.isin(values, _LOW) & (values < -1))]
     if not len(rest):
         return False
-    if code == -1:  # −1, 0 and 1 may be a coding, and a change may be −1
+    if code >= -9 and not (rest % 1).any() and len(np.unique(rest)) > 6:
+        return bool(rest.min() - code > 2 * np.ptp(rest))  # a change in whole units may be so low
+    if code == -1:  # −1, 0 and 1 may be a coding
         return bool(rest.min() >= 0 and len(values) - len(rest) > 2 and len(np.unique(rest)) > 12)
     only_one_below = rest.min() >= 0 and (code <= -77 or len(values) - len(rest) > 1)
     return bool(only_one_below or rest.min() - code > 2 * np.ptp(rest))

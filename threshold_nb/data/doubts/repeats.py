@@ -18,6 +18,7 @@ _MOST_COLUMNS = 60  # that are compared, or searched for an identifier with an u
 _TWINS = 0.5  # a correlation of ranks
 _GLANCE = 2000  # rows
 _CODE = re.compile(r"[A-Za-z][\w.-]*\d[\w.-]*")  # such as S01
+SITE = re.compile(r"^(site|cent(re|er)|hospital|clinic|study|inst)[\W_]?(id|no)?$", re.IGNORECASE)
 _ROW_NUMBERS = ("column 1", "Unnamed: 0", "ITEMGROUPDATASEQ")
 
 
@@ -47,7 +48,8 @@ def repeated_subjects(data: Dataset, kept: Flags, outcome: list[Column]) -> list
     text = (
         f"Column {quoted(name)} seems to identify the subjects, but it repeats, as in {rows}: "
         f"{total:,} rows hold {counted(found['distinct'], 'subject')}. Each row was counted as a "
-        f"subject, so the counts are too high and the intervals too narrow. {advice}"
+        "subject, so if they are the same subjects, the counts are too high and the intervals too "
+        f"narrow. {advice}"
     )
     return [Doubt(text, [remedy] if found["agree"] else [])]
 
@@ -62,7 +64,9 @@ def repeats_in(frame: pd.DataFrame, outcome: list[Any]) -> dict[str, Any] | None
             has_unique |= is_named
         elif distinct > 12 or (distinct > 2 and 4 * distinct >= len(frame)):
             agree = bool(_joint([codes, *map(_codes, outcome)]).max() == codes.max())
-            if is_named or (agree and _varies(outcome)):
+            if not agree and _is_within_site(frame, codes):
+                has_unique |= is_named
+            elif is_named or (agree and _varies(outcome)):
                 found.append(_entry(str(frame.columns[place]), codes) | {"agree": agree})
     # A number within each site repeats too, but then beside an identifier that does not.
     for each in sorted(found, key=lambda each: (not each["agree"], each["distinct"])):
@@ -80,6 +84,12 @@ def _identifiers(frame: pd.DataFrame) -> Iterator[tuple[int, bool]]:
             first = frame.iloc[:_GLANCE, place]
             if _CODE.fullmatch(str(first.iloc[0])) and 12 < _codes(first).max() < 0.9 * len(first):
                 yield place, False
+
+
+def _is_within_site(frame: pd.DataFrame, codes: Ints) -> bool:
+    """Whether it is a number within each site, or each study."""
+    sites = (k for k, name in enumerate(frame.columns) if SITE.search(str(name)))
+    return any(_joint([codes, _codes(frame.iloc[:, k])]).max() + 1 == len(frame) for k in sites)
 
 
 def _varies(outcome: list[Any]) -> bool:

@@ -17,8 +17,9 @@ from threshold_nb.data.doubts.placeholders import (
 from threshold_nb.phrasing import counted, folded, listed, quoted, toml_value
 
 _ADAM = re.compile(r"cnsr", re.IGNORECASE)
-_FLAG = re.compile(r"(?<!li)cens(?!us)", re.IGNORECASE)
+_FLAG = re.compile(r"(?<!li)cens(?!us)|(^|[\W_])alive$", re.IGNORECASE)
 _EVENT_FREE = re.compile(r"\b(alive|living|censored|censor|surviving)\b", re.IGNORECASE)
+_DEATH = re.compile(r"(?<!not )(?<!no )\b(dead|died|death|deceased)", re.IGNORECASE)
 _CENSORED = re.compile(
     r"alive|living|censor|surviv|lost|ltfu|withdr|ongoing|complet|free|\bno\b|\bnone\b|\bned\b"
     r"|without|end of|false|^[0n]$|cut.?off|discontinu|remission",
@@ -76,8 +77,8 @@ def doubtful_statuses(
     unknown = [level for level in rest if notation.is_placeholder(column.shown(level))]
     numbers = np.array([*map(number_in, levels), np.nan])[codes]
     coded = [level for level in rest if number_in(level) in number_codes(numbers)]
-    if key == "response":
-        unknown = [level for level in unknown if notation.PLACEHOLDER.fullmatch(level)]
+    if key == "response" or "+" in levels:
+        unknown = [level for level in unknown if level in notation.placeholders_among(levels)]
     unclear = [] if key == "response" else _unclear(column, [k for k in rest if k not in unknown])
     doubts = _reversed(column, chosen, rest) if key == "event" else []
     if not (unknown or coded or unclear):
@@ -109,7 +110,8 @@ def _unclear(column: Column, rest: list[str]) -> list[str]:
     words = [level for level in rest if np.isnan(number_in(column.shown(level)))]
     if len({folded(level) for level in rest}) < 2:
         return []
-    return [level for level in words if not _CENSORED.search(column.shown(level))]
+    shown = {level: column.shown(level) for level in words}
+    return [k for k, text in shown.items() if _DEATH.search(text) or not _CENSORED.search(text)]
 
 
 def _reversed(column: Column, chosen: Sequence[str], rest: Sequence[str]) -> list[Doubt]:

@@ -32,7 +32,7 @@ def dates_as_times(
         time.name
     ):
         return []
-    remedy, advice = _time_between(time, entry)
+    remedy, advice = _time_between(time, entry, "years" if as_years else "days")
     text = (
         f"{ARE_DATES} The times in {quoted(time.name)} run from {stop.min():.10g} to {high:.10g}, "
         f"and they were taken as time since the origin. {advice}"
@@ -49,8 +49,8 @@ def refuse_dates(time: Column, entry: Column | None) -> None:
         )
 
 
-def _time_between(time: Column, entry: Column | None) -> tuple[Remedy, str]:
-    recipe = {"from": entry.name if entry else "FIRST DATE", "to": time.name, "unit": "days"}
+def _time_between(time: Column, entry: Column | None, unit: str = "days") -> tuple[Remedy, str]:
+    recipe = {"from": entry.name if entry else "FIRST DATE", "to": time.name, "unit": unit}
     used = {"time": "duration", "start": None}
     remedy = Remedy("Use the time between them", {"derive": {"duration": recipe}}, used)
     without = " and no start" if entry else ""

@@ -112,7 +112,7 @@ def _refuse_censoring_flag(column: Column, ones: Floats) -> None:
             f"Use censor = {quoted(column.name)} in place of event, or keep event and give "
             "event_value."
         )
-    named = re.search(r"censor|\balive$", column.name, re.IGNORECASE)
+    named = re.search("censor", column.name, re.IGNORECASE)
     is_binary = np.isin(ones[~np.isnan(ones)], (0, 1)).all() and not np.isnan(ones).all()
     if (named or re.match("censor", column.label, re.IGNORECASE)) and is_binary:
         raise InputError(

@@ -16,6 +16,7 @@ from threshold_nb.data.readers import limits
 from threshold_nb.data.readers.aligned import with_tabs
 from threshold_nb.data.readers.cells import typed, without_empty
 from threshold_nb.data.readers.encoding import as_utf8
+from threshold_nb.data.readers.header import has_values
 from threshold_nb.data.readers.layout import Layout, layout_of, malformed
 from threshold_nb.data.readers.names import Names
 from threshold_nb.data.readers.source import Contents, Options
@@ -25,6 +26,7 @@ from threshold_nb.errors import InputError
 from threshold_nb.phrasing import counted, quoted
 
 WIDE = 200  # columns, above which the cells are read in blocks and not column by column
+_ROW_NAMES = " If each row begins with R's row name, add a name for that column."
 _INK = re.compile(rf"[^\s{GAP}]")
 _QUOTED = re.compile(rf'(?<![^{GAP}])"([^"{GAP}]*)"(?![^{GAP}])')
 
@@ -38,6 +40,11 @@ def read_delimited(content: bytes, name: str, options: Options) -> Contents:
         text, layout = lined_up, layout_of(lined_up, replace(options, separator="\t"), name)
         notes[1:] = ["Columns are lined up with spaces.", *layout.notes]
     header, style = layout.header, layout.separator
+    if style == " " and has_values(header.cells) and not (options.header or options.transpose):
+        raise InputError(
+            f"File {quoted(name)} is split at spaces, but its columns cannot be told apart. Export "
+            "it as CSV, or put quotes round the values that have spaces."
+        )
     if options.transpose or len(header.cells) > WIDE:
         most = sum(1 for line in _lines(text, header.end) if style in line or line.strip())
         limits.check_size(name, size=most * len(header.cells))
@@ -49,7 +56,7 @@ def read_delimited(content: bytes, name: str, options: Options) -> Contents:
         frame = pd.DataFrame(typed(texts, options, style, notes), copy=False)
     if not options.transpose:
         check_no_totals(frame, name)
-    return names.settled(Contents(frame, notes, names.labelled(header), warnings=layout.warnings))
+    return names.settled(Contents(frame, notes, names.labelled(header), doubts=layout.doubts))
 
 
 def _lines(text: bytes, skipped: int = 0) -> io.TextIOWrapper:
@@ -63,7 +70,10 @@ def _lines(text: bytes, skipped: int = 0) -> io.TextIOWrapper:
 def _lined_up(text: bytes, layout: Layout) -> bytes | None:
     if b"  " not in text:
         return None
-    tabbed = with_tabs(_lines(text).read().rstrip("\x1a").split("\n"), layout.header.end - 1)
+    lines, top = _lines(text).read().rstrip("\x1a").split("\n"), layout.header.end - 1
+    if top and has_values(layout.header.cells) and lines[top - 1].strip():
+        top -= 1  # values with spaces in them made the first row look fuller than the names
+    tabbed = with_tabs(lines, top)
     return "\n".join(tabbed).encode() if tabbed else None
 
 
@@ -128,6 +138,11 @@ def _rows(text: bytes, layout: Layout, name: str) -> Iterator[str]:
                         f"Line {number:,} of {quoted(name)} has {counted(count, 'value')}, but "
                         f"there are {named:,} column names. The file may be cut short, or a value "
                         "may need quotes: correct that line, or give the separator or the header."
+                        + (
+                            _ROW_NAMES
+                            if count == width + 1 and number == layout.header.end + 1
+                            else ""
+                        )
                     )
                 row = GAP.join(cells[:width] + [""] * (width - count))
             yield row

@@ -1,6 +1,7 @@
 """Excel workbooks, through calamine."""
 
 import io
+import re
 from itertools import islice
 from typing import Any
 
@@ -20,6 +21,7 @@ from threshold_nb.data.readers.workbook_size import check_workbook
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import counted, folded, listed, quoted
 
+_OUTCOME = re.compile(r"time|days|months|event|status|dea[dt]|died|respon", re.IGNORECASE)
 Cells = list[list[Any]]
 Merged = tuple[range, range]  # its rows, and its columns
 
@@ -44,6 +46,8 @@ def read_excel(content: bytes, name: str, options: Options) -> Contents:
     first = islice(rows, SAMPLE_ROWS + max(options.header, default=0))
     header = header_of([[*map(text_of, row)] for row in first], options, name)
     notes += header.notes
+    if not options.transpose:
+        merged = _without_tall_rows(merged, header.cells)
     if count := _fill_subjects(rows, merged, header.end, options.transpose):
         notes.append(f"{counted(count, 'merged cell')} gave a value to each subject that it spans.")
     body = [row for row in rows[header.end :] if not all(map(_is_blank, row))]
@@ -97,6 +101,19 @@ def _fill_subjects(rows: Cells, merged: list[Merged], first: int, transposed: bo
             for row, column in cells:
                 rows[row][column] = value
     return count
+
+
+def _without_tall_rows(merged: list[Merged], names: list[str]) -> list[Merged]:
+    """Rows that share their outcome, or most of their cells, are one subject. Its first is kept."""
+    columns: dict[range, list[int]] = {}
+    for down, across in merged:
+        columns.setdefault(down, []).append(across[0])
+
+    def is_one_subject(own: list[int]) -> bool:
+        has_outcome = any(_OUTCOME.search(names[k]) for k in own)
+        return len(own) > 1 and (has_outcome or 2 * len(own) > len(names))
+
+    return [(down, across) for down, across in merged if not is_one_subject(columns[down])]
 
 
 def _is_blank(cell: object) -> bool:

@@ -91,6 +91,12 @@ def _found(rows: Rows, options: Options, name: str) -> Header:
     labels = [cell.strip().lstrip("#").strip() for cell in described[0]] if described[1:] else []
     if labels:
         notes.append("The first line that begins with # gives the columns' labels.")
+    codes = [
+        k for k, row in enumerate(rows[end : end + 2], end) if "".join(row[:1])[:6] == "CDE_ID"
+    ]
+    if codes:  # TCGA's own files have two more lines of header
+        notes.append("The lines of other names and of CDE codes under the header were passed over.")
+        return Header(cells, codes[0] + 1, labels, notes)
     if top > comments and not options.transpose and _heads(rows[top - 1], cells):
         top -= 1
     elif not options.transpose and _goes_on(rows[end:]):
@@ -152,8 +158,11 @@ def _heads(upper: Sequence[str], lower: Sequence[str]) -> bool:
     pairs = [(above.strip(), below.strip()) for above, below in zip(upper, lower, strict=True)]
     if pairs[0][0].endswith(":") or not any(above and below for above, below in pairs):
         return False
+    below = [below for _, below in pairs]
+    if all(below[1:]) and len(set(below)) == len(below):  # R and pandas leave the first name blank
+        return False
     names = [name for name in _of_two(upper, lower) if name]
-    return len(set(names)) == len(names) > len({below for _, below in pairs if below})
+    return len(set(names)) == len(names) > len(set(below) - {""})
 
 
 def _goes_on(body: Rows) -> bool:
@@ -169,13 +178,16 @@ def _goes_on(body: Rows) -> bool:
         if word and sum(map(_is_number, below)) > max(0.8 * len(below), 2):
             over_numbers.add(word)
     is_a_subject = bool(re.search(r"\d", first[0]))
-    return not is_a_subject and len(over_numbers) >= (2 if first[0] else 1)
+    return not (is_a_subject or (first[0] and not all(map(str.strip, body[0])))) and len(
+        over_numbers
+    ) >= (2 if first[0] else 1)
 
 
 def _of_two(upper: Sequence[str], lower: Sequence[str]) -> list[str]:
     """The lower row names the columns if the upper has gaps. If it has none, the lower is units."""
     pairs = [(a.strip(), b.strip()) for a, b in zip_longest(upper, lower, fillvalue="")]
     has_gaps = any(below and not above for above, below in pairs)
+    has_gaps &= not any(below[:1].isdigit() or below[:1] == "(" for _, below in pairs)
     names = [(below or above) if has_gaps else above for above, below in pairs]
     times = Counter(names)
     both = zip(names, _joined([upper, lower]), strict=True)

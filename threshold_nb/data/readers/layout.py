@@ -5,9 +5,9 @@ import io
 import re
 from collections import Counter
 from dataclasses import dataclass, replace
-from itertools import islice, pairwise
+from itertools import islice
 
-from threshold_nb.data.columns.notation import names_a_subject
+from threshold_nb.data.readers import row_names
 from threshold_nb.data.readers.header import SAMPLE_ROWS, Header, Rows, has_values, header_of
 from threshold_nb.data.readers.source import Options
 from threshold_nb.errors import InputError
@@ -16,8 +16,6 @@ from threshold_nb.phrasing import listed, quoted
 SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "vertical bar"}
 _SAMPLE_BYTES = 1 << 22
 _COMMENTS = re.compile(r'(?:(?:"?#.*|[ \t,;|]*)\n)*')
-_CODE = re.compile(r"[A-Za-z].*\d.*")  # such as S01
-_MEASURE = re.compile(r"time|day|week|month|year|event|status|\bage\b|\b(os|pfs)\b", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -25,7 +23,7 @@ class Layout:
     separator: str
     header: Header  # its `end` counts lines; a first column of row names has a blank cell
     notes: list[str]
-    warnings: list[str]
+    doubts: list[str]
 
 
 def layout_of(text: bytes, options: Options, name: str) -> Layout:
@@ -121,56 +119,27 @@ def _with_row_names(layout: Layout, body: Rows, text: str, options: Options, nam
         return layout
     if len({row[0].strip() for row in body} - {""}) < len(body):
         return layout
-    # A comma or a space inside a value of each row would look the same. But R quotes by default.
-    is_bare = not (options.transpose or re.search('^"', text, re.MULTILINE))
-    could_be_split = layout.separator in ", " and is_bare
+    shifted = row_names.are_evident(cells, body, text, layout.separator)
     if not any(row[-1].strip() for row in body):
         if options.header:
             return layout
-        if not _are_row_names(cells, body, text, layout.separator):
-            if not names_a_subject(cells[0]) and not any("." in row[0] for row in body):
-                layout.warnings.append(
+        if not shifted:
+            if row_names.are_possible(cells, body):
+                layout.doubts.append(
                     f"The rows of {quoted(name)} have one cell more than its header, and the last "
                     "is empty. If they begin with R's row names, every column is one off: add a "
-                    f"name for those. If not, set header = {layout.header.end}."
+                    f"name for those. If not, set header = {layout.header.end} in [data]."
                 )
             return layout
         layout.notes.append(
             f"Each row ends in an empty cell, which was taken as that of {quoted(cells[-1])}. If "
             f"it is not, set header = {layout.header.end}."
         )
-    elif len(body) < 2 or (
-        could_be_split and not _are_row_names(cells, body, text, layout.separator)
-    ):
-        return layout
+    elif not shifted:
+        # A comma or a space inside each row's value would look the same. But R mostly quotes.
+        is_bare = not (options.transpose or re.search('^"', text, re.MULTILINE))
+        if len(body) < 2 or (layout.separator in ", " and is_bare):
+            return layout
     layout.notes.append('Each row begins with its own name, as R writes it. That is "column 1".')
     labels = ["", *layout.header.labels] if layout.header.labels else []
     return replace(layout, header=replace(layout.header, cells=["", *cells], labels=labels))
-
-
-def _are_row_names(cells: list[str], body: Rows, text: str, separator: str) -> bool:
-    first, second = ([row[k].strip() for row in body] for k in (0, 1))
-    bare_number = rf"{re.escape(separator)}-?[0-9]"
-    if re.search(rf'^"[0-9]+".*{bare_number}', text, re.MULTILINE):  # R quotes them, and no number
-        return not names_a_subject(cells[0]) or _could_be_subjects(second)
-    if len(body) < 3:
-        return False
-    if names_a_subject(cells[0]):
-        second_is_named = len(cells) > 1 and (
-            names_a_subject(cells[1]) or _MEASURE.search(cells[1])
-        )
-        return _counts_up(first) and _could_be_subjects(second) and not second_is_named
-    if _MEASURE.search(cells[0]) and all(map(_CODE.fullmatch, first)):
-        return True
-    return _counts_up(first) and len(body) >= 10 and int(first[-1]) <= 3 * len(body)
-
-
-def _counts_up(values: list[str]) -> bool:
-    """As row numbers do, also after some rows were taken out."""
-    return all(map(str.isdecimal, values)) and all(int(a) < int(b) for a, b in pairwise(values))
-
-
-def _could_be_subjects(values: list[str]) -> bool:
-    if all(map(_CODE.fullmatch, values)):
-        return len(set(values)) == len(values)
-    return len(values) >= 10 and _counts_up(values)

@@ -33,6 +33,7 @@ class Contents:
     value_labels: dict[str, dict[str, str]] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     id: str | None = None
+    doubts: list[str] = field(default_factory=list)
     steps: list[dict[str, Any]] = field(default_factory=list)
     unusable: dict[str, str] = field(default_factory=dict)
     lookups: dict[str, Any] = field(default_factory=dict)

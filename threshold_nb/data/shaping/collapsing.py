@@ -44,7 +44,9 @@ class _Groups:
         if column.words is not None:
             same = pd.factorize(np.array([*map(folded, column.words), ""], object))[0]
             coded = np.array([word.upper() in notation.MISSING for word in (*column.words, "")])
-            known, values = ~coded[values], same[values]
+            if column.is_measured or any(map(notation.looks_like_a_date, column.words[:50])):
+                known = ~coded[values]
+            values = same[values]
         rows = self.sources(known)
         other = np.flatnonzero(known & (values != values[rows[self.group]]))[:1]
         return rows, np.append(rows[self.group[other]], other) if len(other) else None
@@ -138,7 +140,7 @@ def _spread_columns(
         raise InputError(
             f"Subject {_of_rows(subjects, pair[:1])} has two values of "
             f"{_of_rows(names, pair[:1])}: {_of_rows(values, pair)}. Choose one row with "
-            f"where.{hint}"
+            f"where, or list only the names that you need under keep.{hint}"
         )
     sources = np.append(rows, -1)[sources].reshape(len(wanted), groups.count)
     columns = [levels[k] for k in wanted]

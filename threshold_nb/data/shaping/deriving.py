@@ -57,7 +57,12 @@ def _duration(
         [data.column(each, "derive") for each in as_tuple(recipe[key])] for key in ("from", "to")
     ]
     days = [[days_of(column, order, who, data.notes) for column in side] for side in sides]
-    pairs = zip(sides[0] + sides[1], days[0] + days[1], strict=True)
+    pairs = list(zip(sides[0] + sides[1], days[0] + days[1], strict=True))
+    if len(orders := {own.order: column.name for column, own in pairs if own.order}) > 1:
+        raise InputError(
+            f"The dates in {listed([*map(quoted, orders.values())])} have the day and the month in "
+            "different orders. Write them all in one way."
+        )
     kinds = {own.on_calendar: column.name for column, own in pairs if np.isfinite(own.values).any()}
     if len(kinds) > 1:
         raise InputError(
@@ -79,9 +84,12 @@ def _duration(
         words += f", plus {text_of(added)} {'day' if added == 1 else 'days'}"
     if unit in ("months", "years"):
         words += f", at {DAYS_IN[unit]} days a {unit[:-1]}"
-    if False in kinds:
+    numbers, length = np.concatenate([start, end]), end - start
+    if False in kinds and not ((numbers < 1900) | (numbers > 2100)).any():
+        words, length = f"{words}, taking the numbers as years", length * DAYS_IN["years"]
+    elif False in kinds:
         words += ", taking the numbers as days"
-    return pd.Series((end - start + added) / DAYS_IN[unit]), words
+    return pd.Series((length + added) / DAYS_IN[unit]), words
 
 
 def _first_day(days: list[Days]) -> tuple[Floats, Ints]:
@@ -151,6 +159,8 @@ def _regrouped(data: Dataset, name: str, recipe: Mapping[str, Any]) -> _Made:
                     f"In derive, {quoted(name)} has {quoted([*levels, ''][place])} in the groups "
                     f"{quoted(new[place])} and {quoted(group)}. Keep it in one."
                 )
+    if -1 in new:
+        new = _like_missing(column, levels, new, data.notes) | new
     spellings = {folded(levels[place]): group for place, group in new.items() if place >= 0}
     new = {k: spellings[folded(v)] for k, v in enumerate(levels) if folded(v) in spellings} | new
     rest = [place for place in (*range(len(levels)), -1) if place not in new and place in codes]
@@ -167,6 +177,23 @@ def _regrouped(data: Dataset, name: str, recipe: Mapping[str, Any]) -> _Made:
     words = [new.get(k, column.shown(level)) or None for k, level in enumerate(levels)]
     series = pd.Series(np.array([*words, new.get(-1) or None], object)[codes])
     return series, f"{column.name} regrouped, as {'; '.join(parts)}"
+
+
+def _like_missing(
+    column: Column, levels: list[str], new: dict[int, str], notes: list[str]
+) -> dict[int, str]:
+    """Where missing values have a group, a code such as NA must not fall into another."""
+    free = {level: place for place, level in enumerate(levels) if place not in new}
+    if doubted := notation.placeholders_among(list(free)):
+        raise InputError(
+            f"Column {quoted(column.name)} has a group for its missing values, and also holds "
+            f"{column.held(doubted)}. Put that in a group too, or list it under missing."
+        )
+    if coded := [level for level in free if level.upper() in notation.MISSING]:
+        notes.append(
+            f"In regrouping {quoted(column.name)}, {column.held(coded)} counted as missing."
+        )
+    return {free[level]: new[-1] for level in coded}
 
 
 def _places(column: Column, levels: list[str], values: tuple[Any, ...]) -> list[int]:

@@ -29,9 +29,13 @@ def joined(
     theirs = subject_column(other, other.id, name)
     ours = first_characters(_matched_on(main, main_name, theirs), length)
     left_out = {each[:length] for each in left_out}
+    if ours.name != main.id:  # an earlier join chose among the samples, so the rest are not missed
+        left_out = set(theirs.levels()[1])
     rows, warnings = _matching_rows(ours, main_name, theirs, name, left_out)
     spelling = {folded(str(each)): each for each in main.frame.columns}
     notes, added = [], []
+    is_alone = not any(step["key"] == "join" for step in main.steps)
+    earlier = main_name if is_alone else f"{main_name} or a file joined to it"
     for label in other.frame.columns:
         shared = label if label in main.frame else spelling.get(folded(str(label)))
         if label == theirs.name:
@@ -41,7 +45,7 @@ def joined(
         else:
             left = Column.of(main.frame[shared], str(shared)).take(rows >= 0)
             right = Column.of(other.frame[label], str(label)).take(rows[rows >= 0])
-            notes += _compare(left, main_name, right, name, ours)
+            notes += _compare(left, earlier, right, name, ours)
     new = other.frame.reindex(index=rows, columns=added)
     new.index = main.frame.index
     other = replace(other, frame=pd.DataFrame())  # which may be large
@@ -62,6 +66,7 @@ def joined(
         value_labels={k: v for k, v in other.value_labels.items() if k in added}
         | main.value_labels,
         warnings=main.warnings + other.warnings + warnings,
+        doubts=main.doubts + other.doubts,
         steps=main.steps + other.steps,
         unusable=other.unusable | main.unusable,
     ).record(main_name, "join", did)

@@ -65,7 +65,7 @@ class SubjectsBuilder:
         self.group: Ints = np.zeros(len(data), np.int64)  # each row's arm
         self.codings: list[Coding] = []
         self.warnings = list(data.origin.warnings)
-        self.doubts: list[Doubt] = []
+        self.doubts = [Doubt(str(text)) for text in data.origin.doubts]
         self._seen: set[str] = set()
 
     def look_for_repeats(self, *outcome: Column) -> None:
