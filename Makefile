@@ -11,7 +11,7 @@ BENCH ?= claims checks_power cut_point size interval recovery optimism speed wor
 FILE_speed = $(DATA)/prostate.csv
 FILE_delayed_effect = $(DATA)/oak.csv
 
-.PHONY: demo quick test lint bench
+.PHONY: demo quick test lint extension bench
 
 demo: $(VENV)/installed
 	$(BIN)/threshold-nb demo demo
@@ -28,16 +28,25 @@ lint: $(VENV)/installed-test $(VENV)/installed-lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+# It needs Node 20. The bundle is committed, so that users need none.
+extension: extension/node_modules
+	cd extension && npm run --silent check && npm run --silent build
+
+extension/node_modules: extension/package-lock.json
+	cd extension && npm ci --ignore-scripts --no-audit --no-fund
+	touch $@
+
 bench: $(VENV)/installed-test
 	$(foreach name,$(BENCH),$(BIN)/python -m benchmarks.$(name) $(FILE_$(name)) &&) true
 
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)
 
-$(VENV)/installed: pyproject.toml | $(BIN)/pip
+# An editable install copies the extension, and so is done again when that changes.
+$(VENV)/installed: pyproject.toml extension/bundle/package.json | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable .
 	touch $@
 
-$(VENV)/installed-%: pyproject.toml | $(BIN)/pip
+$(VENV)/installed-%: pyproject.toml extension/bundle/package.json | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable '.[$*]'
 	touch $@

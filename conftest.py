@@ -1,6 +1,7 @@
 """Rules for every test, the docstrings' examples among them."""
 
 import os
+import sys
 
 import pytest
 
@@ -11,6 +12,13 @@ from threshold_nb.runs.single import notebook_run
 @pytest.fixture(autouse=True)
 def _in_an_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(autouse=True)
+def _no_workbench_goes_on_fitting():
+    yield
+    if "threshold_nb.workbench.workbench" in sys.modules:
+        sys.modules["ipywidgets"].Widget.close_all()
 
 
 @pytest.fixture

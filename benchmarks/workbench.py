@@ -1,18 +1,21 @@
-"""How quickly the workbench answers at n = 1,000, timed in the browser from the input to the page.
+"""How quickly the workbench answers, timed in the browser from the input to the page.
 
 It needs the test extra, and Chromium.
 """
 
+import re
 import shutil
 import statistics
 import time
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
 from playwright.sync_api import expect, sync_playwright
 
-from benchmarks import trials
+from benchmarks import trials, wide_file
 from tests.workbench.lab import Lab, served
 
 # From the next input event, until the frame after the element has changed to hold the text.
@@ -31,39 +34,57 @@ _WATCH = """([event, selector, text]) => {
 }"""
 
 
-def measure(lab: Lab) -> dict[str, list[float]]:
-    lab.find("method").get_by_text("Cox threshold").click()
-    expect(lab.find("key-transform")).to_be_visible()
-    lab.choose("key-biomarker", "w")
-    lab.python("import threshold_nb.workbench.results_panel as panel; panel.warm_up().result()")
+def timed(lab: Lab, event: str, selector: str, text: str, act: Callable[[], object]) -> float:
+    lab.page.evaluate(_WATCH, [event, selector, text])
+    act()
+    return lab.page.evaluate("window.taken")
+
+
+def of_a_trial(lab: Lab) -> dict[str, list[float]]:
+    lab.open_with("trial.csv")
+    lab.choose("Add an analysis", re.compile("Cox"))
+    lab.choose("Biomarker", "w")
+    expect(lab.find("fit-status")).to_have_text("Done.")
     fits, moves = [], []
-    for _ in range(5):
-        lab.page.evaluate(_WATCH, ["click", ".tnb-findings", "Coefficients"])
-        lab.find("fit").click()
-        fits.append(lab.page.evaluate("window.taken"))
+    for shape in ("Step", "Hinge") * 3:
+        lab.field("Shape").click()
+        option = lab.find("options").get_by_role("option", name=shape)
+        fits.append(timed(lab, "click", ".tnb-answer", "first estimates", option.click))
         expect(lab.find("fit-status")).to_have_text("Done.")
-    lab.open_tab("Explore")
-    expect(lab.find("slider")).to_be_visible()
+    lab.press("Explore")
     width = lab.find("slider").evaluate("slider => slider.offsetWidth")
     for place in np.linspace(0.2 * width, 0.8 * width, 20).tolist():
-        lab.page.evaluate(_WATCH, ["pointerdown", ".tnb-sides", "Hazard ratio"])
-        lab.find("slider").click(position={"x": place, "y": 12})
-        moves.append(lab.page.evaluate("window.taken"))
+        slide = partial(lab.find("slider").click, position={"x": place, "y": 12})
+        moves.append(timed(lab, "pointerdown", ".tnb-sides", "Hazard ratio", slide))
         time.sleep(0.4)  # the slider ignores a click while its handle glides
-    return {"A slider move redraws": moves, "First estimates after Fit": fits}
+    return {"A slider move redraws": moves, "First estimates after a change": fits}
+
+
+def of_a_wide_file(lab: Lab) -> dict[str, list[float]]:
+    lab.open_with("wide.csv")
+    lab.choose("Control arm", "Placebo")
+    searches, picks, box = [], [], lab.field("Biomarker")
+    for name in (f"GENE{k}" for k in range(12340, 12346)):
+        found = ".tnb-key-biomarker .tnb-options"
+        searches.append(timed(lab, "input", found, name, partial(box.fill, name)))
+        picks.append(timed(lab, "keydown", ".tnb-analyses", name, partial(box.press, "Enter")))
+        expect(lab.find("fit-status")).to_have_text("Done.")
+    return {"A search of 20,000 columns": searches, "The form takes in one of them": picks}
 
 
 def main() -> None:
+    found = {}
     with TemporaryDirectory() as name, sync_playwright() as playwright:
         data = trials.simulate(np.random.default_rng(1), 1000, trials.hinge(0.6, -0.4, 0.5))
         data.to_csv(Path(name, "trial.csv"), index=False)
-        with served(Path(name), "trial.csv") as address:
+        wide_file.files(Path(name))
+        with served(Path(name)) as address:
             browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-            lab = Lab(browser, address)
-            lab.run_all()
-            found = measure(lab)
+            for measure in (of_a_trial, of_a_wide_file):
+                found |= measure(lab := Lab(browser, address))
+                lab.close()
     trials.print_header("Action", "Median", "Longest", "Target")
-    for (action, times), target in zip(found.items(), (200, 1000), strict=True):
+    for (action, times), target in zip(found.items(), (200, 1000, 100, 1000), strict=True):
         cells = (f"{value:,.0f} ms" for value in (statistics.median(times), max(times), target))
         trials.print_row(action, *cells)
 

@@ -2,7 +2,6 @@
 
 from pathlib import Path
 
-import ipywidgets
 import pytest
 from scipy import stats
 
@@ -34,12 +33,6 @@ def trial():
     del METHODS["means"]
 
 
-def widgets_in(widget):
-    yield widget
-    for child in getattr(widget, "children", ()):
-        yield from widgets_in(child)
-
-
 def test_a_plan_names_it(trial):
     (analysis,) = tnb.Plan.load("plan.toml").analyses
     assert analysis == Means(outcome="score", arm="arm", control="Control")
@@ -55,12 +48,9 @@ def test_a_plan_names_it(trial):
 
 def test_the_workbench_offers_it_and_makes_its_form():
     workbench = tnb.Workbench("plan.toml")
-    shown = list(widgets_in(workbench))
-    (questions,) = (each for each in shown if "tnb-method" in each._dom_classes)
-    assert questions.label.startswith(Means.question)
-    (field,) = (each for each in shown if "tnb-key-outcome" in each._dom_classes)
-    (picker,) = (each for each in widgets_in(field) if isinstance(each, ipywidgets.Dropdown))
-    picker.label = "marker"
+    page = workbench._panel("Analyses")
+    assert any(label.startswith(Means.question) for label in page.adder.options)
+    page.settings.form.controls["outcome"].edit("marker")
     assert workbench.plan.analyses == (Means(outcome="marker", arm="arm", control="Control"),)
 
 

@@ -50,13 +50,26 @@ ByColumn = Annotated[dict[StrictStr, Item], AfterValidator(FrozenMapping)]
 
 
 def form(
-    *, main: bool = False, columns: str = "", levels_of: str = "", follows: str = ""
+    group: str = "",
+    *,
+    main: bool = False,
+    columns: str = "",
+    levels_of: str = "",
+    follows: str = "",
+    choices: Mapping[str, str] | None = None,
+    per: str = "",
+    joint: str = "",
+    empty: str = "",
 ) -> dict[str, Any]:
-    """How a form offers a field: in view or folded; as columns of a role, or as levels.
+    """How the workbench offers a field, whose `title` is its label.
 
-    One that `follows` another is shown only once that has a value.
+    It is in view if it is `main`, and otherwise folded under its group's name. It may list the
+    `columns` of a role, the `levels_of` another key's column, or its own `choices` with their
+    labels. One that `follows` another key is shown once that has a value. A table by column has a
+    control for each column of the key `per`. With `joint`, all values but the first have their own
+    control, of that label. `empty` is what an empty list is called, if it has a meaning.
     """
-    return {"main": main, "columns": columns, "levels_of": levels_of, "follows": follows}
+    return locals()
 
 
 class Settings(BaseModel):

@@ -259,22 +259,31 @@ def test_a_newer_format_and_too_large_a_record_are_refused(records, monkeypatch)
 
 @pytest.mark.slow
 def test_the_workbench_opens_a_report_and_loads_a_plan(records, no_kernel):
-    workbench = tnb.Workbench()
-    panel = workbench._records
-    panel.search.value = "first cut"
-    panel.list()
+    workbench = tnb.Workbench(records[0])
+    panel = workbench._panel("Records")
     panel.open()
-    assert "<iframe sandbox " in panel._shown.value
-    assert "Findings" in panel._shown.value
+    assert "<iframe sandbox " in panel.report.value
+    assert "Findings" in panel.report.value
+    panel.reproduce()
+    panel.job.result()
+    assert panel.status.text.startswith("Reproduced: all")
+    panel.other.edit(panel.other.options[0])
+    assert "The other" in panel.changes.items[0]["html"]
+    panel.search.edit("first cut")
+    assert len(panel.table.items) == 1
     panel.load()
     assert workbench.plan.analyses == tnb.Archive().plan(records[0]).analyses
     assert sorted(path.name for path in Path().iterdir()) == [
         f"record-{records[0].stem}",
         "records",
     ]
-    workbench._report.archive.value, workbench._report.note.value = "records", "Again"
-    workbench._build()
-    workbench._report.job.join()
+    panel.search.edit("")
+    output = workbench._panel("Study").forms["Output"].controls
+    output["archive"].edit("records")
+    output["note"].edit("Again")
+    workbench._building.build()
+    workbench._building.job.result()
+    assert panel.table.items[panel.table.current][-1] == "Again"
     assert tnb.Archive("records").list()["note"].tolist()[-1] == "Again"
 
 

@@ -1,4 +1,4 @@
-"""A real JupyterLab, started by `threshold-nb lab`, and the means to work it as a user would."""
+"""A real JupyterLab, and the means to work it as a user would."""
 
 import json
 import os
@@ -14,36 +14,32 @@ from playwright.sync_api import expect
 TOKEN = "for-this-test-only"
 _NOTEBOOK = "window.jupyterapp?.shell.currentWidget"
 _IDLE = f"{_NOTEBOOK}?.sessionContext?.session?.kernel?.status == 'idle'"
+PLAIN = ["jupyterlab", "--ip=127.0.0.1", "--allow-root"]
 expect.set_options(timeout=120_000)  # the first fit on a new machine compiles the engine
 
 
 @contextmanager
-def served(folder, *arguments):
+def served(folder, command=PLAIN, theme="Light"):
     """Gives the server's address. All of Jupyter's own files stay inside the folder."""
     home = folder / ".jupyter"
-    notices = home / "lab/user-settings/@jupyterlab/apputils-extension"
-    notices.mkdir(parents=True, exist_ok=True)
-    (notices / "notification.jupyterlab-settings").write_text('{"fetchNews": "false"}')
-    (home / "jupyter_lab_config.json").write_text(
-        json.dumps({"LabApp": {"expose_app_in_browser": True}})
-    )
+    own = home / "lab/user-settings/@jupyterlab/apputils-extension"
+    own.mkdir(parents=True, exist_ok=True)
+    (own / "notification.jupyterlab-settings").write_text('{"fetchNews": "false"}')
+    (own / "themes.jupyterlab-settings").write_text(json.dumps({"theme": f"JupyterLab {theme}"}))
+    offline = {"news_url": None, "check_for_updates_class": "jupyterlab.NeverCheckForUpdate"}
+    app = {"expose_app_in_browser": True, "extension_manager": "readonly", **offline}
+    (home / "jupyter_lab_config.json").write_text(json.dumps({"LabApp": app}))
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
     places = dict.fromkeys(
         ("JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR", "IPYTHONDIR"), str(home)
     )
-    command = [
-        sys.executable,
-        "-m",
-        "threshold_nb.cli",
-        "lab",
-        *arguments,
-        f"--port={port}",
-        "--no-browser",
-    ]
     with (home / "log").open("w") as log:
         server = subprocess.Popen(
-            command, cwd=folder, stderr=log, env=os.environ | places | {"JUPYTER_TOKEN": TOKEN}
+            [sys.executable, "-m", *command, f"--port={port}", "--no-browser"],
+            cwd=folder,
+            stderr=log,
+            env=os.environ | places | {"JUPYTER_TOKEN": TOKEN},
         )
     try:
         while not (found := re.search(r"http://127\.0\.0\.1:\d+", (home / "log").read_text())):
@@ -56,55 +52,66 @@ def served(folder, *arguments):
 
 
 class Lab:
-    def __init__(self, browser, address, notebook=None):
-        """By default, the notebook that the server opens on."""
-        self.page = browser.new_page(viewport={"width": 1280, "height": 800})
+    """A window of 1366 by 768. It counts the clicks that it is asked for."""
+
+    def __init__(self, browser, address, place="lab"):
+        window = {"width": 1366, "height": 768}
+        self.page = browser.new_page(
+            viewport=window, permissions=["clipboard-read", "clipboard-write"]
+        )
         self.page.set_default_timeout(120_000)
-        place = f"lab/tree/{notebook}" if notebook else ""
+        self.clicks, self.errors = 0, []
+        self.page.on("pageerror", lambda error: self.errors.append(error))
         self.page.goto(f"{address}/{place}?token={TOKEN}&reset")
-        self.page.wait_for_function(_IDLE)
-        self._notebook = notebook
-
-    def run_all(self):
-        """Running the workbench's notebook again gives a new workbench."""
-        count = f"{_NOTEBOOK}.model.cells.get({2 if self._notebook else 1}).executionCount"
-        before = self.page.evaluate(count) or 0
-        self.command("notebook:run-all-cells")
-        self.page.wait_for_function(f"{count} > {before}")
-        if self._notebook is None:
-            expect(self.find("workbench")).to_be_visible()
-
-    def restart(self):
-        """A new kernel, in which the cells are run again."""
-        self.page.evaluate(f"{_NOTEBOOK}.sessionContext.restartKernel()")
-        self.page.wait_for_function(_IDLE)
-        assert self.python("print('workbench' in globals())") == "False"
-        self.command("notebook:clear-all-cell-outputs")
-        self.run_all()
+        self.page.wait_for_function("window.jupyterapp?.restored.then(() => true)")
 
     def close(self):
-        self.page.evaluate(f"{_NOTEBOOK}.sessionContext.shutdown()")
+        self.page.evaluate("window.jupyterapp.serviceManager.sessions.shutdownAll()")
         self.page.close()
+
+    def click(self, target, **how):
+        self.clicks += 1
+        target.click(**how)
+
+    def open_with(self, name):
+        self.command("filebrowser:refresh")
+        self.click(
+            self.page.locator(".jp-DirListing-itemText").get_by_text(name, exact=True),
+            button="right",
+        )
+        self.click(self.page.locator(".lm-Menu-item", has_text="Open With"))
+        self.click(self.page.locator(".lm-Menu-item", has_text="threshold-nb workbench"))
+        expect(self.find("source")).to_be_visible()
 
     def command(self, name, **arguments):
         self.page.evaluate(
             "([name, a]) => void window.jupyterapp.commands.execute(name, a)", [name, arguments]
         )
 
+    def notebook(self, expression):
+        """Evaluate a property of the notebook that is in front."""
+        return self.page.evaluate(f"{_NOTEBOOK}.{expression}")
+
+    def wait_for_the_kernel(self):
+        self.page.wait_for_function(_IDLE)
+
     def find(self, name):
-        return self.page.locator(f".tnb-{name}")
+        return self.page.locator(f".tnb-{name}:visible")
 
-    def open_tab(self, title):
-        self.find("workbench").locator(".lm-TabBar-tab", has_text=title).click()
+    def field(self, label):
+        return self.find("workbench").get_by_label(label, exact=True).locator("visible=true")
 
-    def choose(self, name, label):
-        self.find(name).locator("select").select_option(label=label.replace(" ", "\xa0"))
+    def press(self, name):
+        self.click(self.find("workbench").get_by_role("button", name=name, exact=True))
 
-    def type(self, name, text):
-        self.find(name).locator("input").fill(text)
+    def choose(self, label, option):
+        self.click(self.field(label))
+        self.click(
+            self.find("options").get_by_role("option", name=option, exact=isinstance(option, str))
+        )
 
-    def unfold(self, name):
-        self.find(name).locator(".jupyter-widget-Collapse-header").click()
+    def unfold(self, title):
+        self.click(self.find("kind-fold").get_by_text(title, exact=True))
 
     def python(self, code):
         """Run code in the notebook's kernel, as a next cell would, and give what it prints."""

@@ -1,7 +1,8 @@
-"""In real JupyterLab, as a user would work it."""
+"""In plain JupyterLab, as a user would work it."""
 
 import json
 import re
+import shutil
 import urllib.error
 import urllib.request
 from pathlib import Path
@@ -14,10 +15,12 @@ import threshold_nb as tnb
 from tests.trials import simulated
 from tests.workbench.lab import Lab, served
 from threshold_nb.analyses.registry import METHODS
+from threshold_nb.cli.lab import code_for
 from threshold_nb.report.templates import copy_notebook
 
 MARKER = "<img src=x onerror=alert(1)> $w$"
 DRUG = "<b>Drug</b> & co"
+AWKWARD = """it's "a" trial.csv"""
 
 
 def trial(n=300):
@@ -26,194 +29,258 @@ def trial(n=300):
 
 
 @pytest.fixture(scope="module")
-def server(tmp_path_factory):
+def server(tmp_path_factory, public_data):
     folder = tmp_path_factory.mktemp("lab")
     (folder / "workbench.ipynb").write_text("mine")
-    trial().to_csv(folder / "trial.csv", index=False)
+    trial().to_csv(folder / AWKWARD, index=False)
+    for name in ("demo.csv", "keys.csv"):
+        tnb.demo_trial().to_csv(folder / name, index=False)
+    for name in ("oak.csv", "cdisc-pilot/adtte.xpt"):
+        shutil.copyfile(public_data / name, folder / Path(name).name)
     with served(folder) as address:
         yield folder, address
 
 
-@pytest.fixture(scope="module")
-def window(browser, server):
+@pytest.fixture
+def lab(browser, server):
     lab = Lab(browser, server[1])
     yield lab
+    assert lab.errors == []
     lab.close()
 
 
-@pytest.fixture
-def lab(window):
-    window.run_all()
-    return window
+def is_done(lab, *states):
+    expect(lab.find("analyses").locator("span:last-child")).to_have_text([*states] or ["done"])
 
 
-def fill_in(lab):
-    lab.type("path", "trial.csv")
-    lab.find("read").click()
-    expect(lab.find("preview")).to_contain_text("300 rows")
-    lab.open_tab("Analysis")
-    for key, label in (("time", "followed"), ("event", "status"), ("biomarker", MARKER)):
-        lab.choose(f"key-{key}", label)
-    expect(lab.find("key-control")).to_contain_text("Say which is the control")
-    lab.choose("key-control", "Placebo")
-    expect(lab.find("count")).to_contain_text("300 subjects")
+def results_in(folder):
+    return json.loads((folder / "results.json").read_text())["analyses"]
 
 
-def test_the_server_is_local_keeps_its_token_and_overwrites_nothing(server):
-    folder, address = server
-    assert (folder / "workbench.ipynb").read_text() == "mine"
-    assert "tnb.Workbench()" in (folder / "workbench-2.ipynb").read_text()
-    (about,) = (
-        json.loads(path.read_text()) for path in (folder / ".jupyter").glob("jpserver-*.json")
+def test_from_a_right_click_to_a_report_in_twelve_clicks_on_one_screen(lab, server):
+    lab.open_with("oak.csv")
+    for label, option in (("Time", "PFS"), ("Control arm", "Docetaxel"), ("Biomarker", "btmb")):
+        lab.choose(label, option)
+    is_done(lab)
+    figure = lab.find("key-figure").locator("img")
+    for part in (lab.field("Time"), lab.field("Biomarker"), lab.find("answer"), figure):
+        expect(part).to_be_in_viewport(ratio=0.99)
+    assert figure.bounding_box()["height"] > 240
+    lab.press("Build report")
+    expect(lab.find("report-progress")).to_be_visible()
+    expect(lab.find("report-status")).to_contain_text('The report is in "report"')
+    assert lab.clicks <= 12
+    assert results_in(server[0] / "report")[0]["n"] == 642
+    assert not list(server[0].glob(".ipynb_checkpoints/*.csv"))
+
+    with lab.page.expect_popup() as popup:
+        lab.find("links").get_by_text("report.html").click()
+    expect(popup.value.locator("body")).to_contain_text("btmb")
+    popup.value.close()
+    with lab.page.expect_download() as download:
+        lab.find("key-figure").get_by_text("PNG").click()
+    assert Path(download.value.path()).read_bytes().startswith(b"\x89PNG")
+    lab.find("key-figure").get_by_text("Copy").click()
+    expect(lab.find("key-figure")).to_contain_text("Copied")
+    lab.find("page").locator("section", has=lab.page.locator("table")).first.get_by_text(
+        "Copy"
+    ).click()
+    expect(lab.find("page")).to_contain_text("Copied")
+    assert "\t" in lab.page.evaluate("navigator.clipboard.readText()")
+
+
+def test_from_the_tile_to_a_report_with_a_users_text_kept_as_text(lab, server):
+    lab.page.locator(".jp-LauncherCard", has_text="threshold-nb").click()
+    lab.choose("Data file", AWKWARD)
+    expect(lab.find("data-status")).to_contain_text("300 rows")
+    assert (server[0] / "workbench.ipynb").read_text() == "mine"
+    assert lab.notebook("model.cells.get(0).sharedModel.source") == code_for(
+        None, "workbench-2.json"
     )
-    assert about["hostname"] == "127.0.0.1"
-    with pytest.raises(urllib.error.HTTPError, match="403") as caught:
-        urllib.request.build_opener(urllib.request.ProxyHandler({})).open(f"{address}/api/contents")
-    caught.value.close()
-
-
-def test_from_a_file_to_a_report(lab, server):
-    fill_in(lab)
-    lab.choose("add-filter", "site")
-    lab.choose("filter-not", "west")
-    kept = simulated(300).query("site != 'west'")
-    expect(lab.find("count")).to_contain_text(
-        f"{len(kept)} subjects and {kept['event'].sum()} events"
-    )
-    for _ in range(3):
-        lab.find("fit").click()
-    expect(lab.find("fit-status")).to_have_text("Done.")
-    expect(lab.find("findings").get_by_text("Answer.", exact=True)).to_have_count(1)
-    assert lab.python("import matplotlib.pyplot as plt; print(plt.get_fignums())") == "[]"
-    analysis = tnb.CutPoint(time="time", event="event", arm="arm", biomarker="w")
-    assert lab.python("print(workbench.result.tests.p[0])") == str(analysis.fit(kept).tests.p[0])
-
-    lab.open_tab("Explore")
-    expect(lab.find("caption")).to_contain_text("the estimate")
+    assert lab.notebook("content.widgets[0].inputHidden")
+    lab.press("Analyses")
+    for label, option in (
+        ("Time", "followed"),
+        ("Event", "status"),
+        ("Biomarker", MARKER),
+        ("Control arm", "Placebo"),
+    ):
+        lab.choose(label, option)
+    is_done(lab)
+    lab.press("Explore")
     width = lab.find("slider").evaluate("slider => slider.offsetWidth")
     lab.find("slider").click(position={"x": 0.4 * width, "y": 12})
     expect(lab.find("caption")).not_to_contain_text("the estimate")
-    cut = float(re.search(r"Cut at (\S+)\. ", lab.find("caption").inner_text())[1])
-    for row in (
-        analysis.replace(threshold=cut)
-        .fit(kept)
-        .estimates.query("term == 'hazard_ratio'")
-        .itertuples()
-    ):
-        expect(lab.find("sides")).to_contain_text(f"{row.n:.0f} subjects, {row.events:.0f} events")
-    expect(lab.find("sides")).to_contain_text("simultaneous 95% CI")
-    assert not re.search(r"\bp[ -]", lab.find("sides").inner_text())
-
     expect(lab.find("sides")).to_contain_text(f"{MARKER} ≤")
     expect(lab.find("sides")).to_contain_text(DRUG)
     assert lab.find("workbench").locator("img[src=x], mjx-container, .MathJax").count() == 0
-    assert lab.find("workbench").locator("b", has_text=re.compile("^Drug$")).count() == 0
 
-    lab.open_tab("Code and plan")
-    code = lab.find("python").locator("pre").inner_text()
+    lab.press("Study")
+    lab.field("Folder for the report").fill("tile")
+    lab.field("Archive for a record").fill("kept")
+    lab.press("Build report")
+    expect(lab.find("report-status")).to_contain_text("has a record")
+    analysis = tnb.CutPoint(time="time", event="event", arm="arm", biomarker="w")
     assert (
-        lab.python(
-            f"{code}\nprint(result.to_dict() == workbench.result.to_dict(), plan.analyses == "
-            "workbench.plan.analyses)"
-        )
-        == "True True"
+        results_in(server[0] / "tile")[0]["tests"][0]["p"]
+        == analysis.fit(simulated(300)).tests.p[0]
     )
+    lab.press("Records")
+    lab.press("Reproduce it")
+    expect(lab.find("records-status")).to_contain_text("Reproduced: all")
 
-    lab.open_tab("Report")
-    lab.find("add").click()
-    lab.find("method").get_by_text("Does the treatment work overall").click()
-    expect(lab.find("key-subgroups")).to_be_visible()
-    lab.open_tab("Report")
-    lab.type("key-protocol", "T-9")
-    lab.find("build").click()
-    with lab.page.expect_download() as download:
-        lab.find("links").locator("[download='report.pdf']").click()
-    assert (
-        Path(download.value.path()).read_bytes() == (server[0] / "report/report.pdf").read_bytes()
+
+def test_open_with_takes_a_transport_file_a_plan_and_a_record(lab, server):
+    lab.open_with("adtte.xpt")
+    expect(lab.field("Censoring flag")).to_have_value(re.compile("^CNSR"))
+    summary = tnb.SurvivalSummary(time="months", event="death", title="From a plan")
+    tnb.Plan(analyses=summary, data=server[0] / "demo.csv").save(server[0] / "plan.toml")
+    lab.open_with("plan.toml")
+    expect(lab.find("analyses")).to_contain_text("From a plan")
+    shutil.copy(
+        next((Path(__file__).parents[1] / "records/format-1").glob("*.zip")), server[0] / "one.zip"
     )
-    with lab.page.expect_popup() as popup:
-        lab.find("links").get_by_text("Open").first.click()
-    expect(popup.value.locator("header")).to_contain_text("T-9")
-    results = json.loads((server[0] / "report/results.json").read_text())["analyses"]
-    assert [(each["method"], each["n"]) for each in results] == [
-        (method, len(kept)) for method in ("cut-point", "survival-summary")
-    ]
+    lab.open_with("one.zip")
+    expect(lab.find("records")).to_contain_text("SIM-1")
 
 
-def test_a_long_run_can_be_cancelled_or_overtaken(lab):
-    fill_in(lab)
-    lab.find("method").get_by_text("Cox threshold").click()
-    expect(lab.find("key-transform")).to_be_visible()
-    lab.unfold("more")
-    lab.type("key-resamples", "1000000")
-    lab.find("fit").click()
-    expect(lab.find("findings")).to_contain_text("Coefficients")
-    assert lab.python("print(workbench.result)") == "None"  # the kernel answers meanwhile
-    lab.find("fit-cancel").click()
-    expect(lab.find("fit-status")).to_contain_text("cancelled")
-
-    lab.find("fit").click()
-    expect(lab.find("fit-status")).to_contain_text("Resampling")
-    lab.choose("key-shape", "step")
-    expect(lab.find("results")).to_be_hidden()
-    lab.type("key-resamples", "many")
-    expect(lab.find("key-resamples")).to_contain_text("is not allowed")
-    lab.type("key-resamples", "20")
-    lab.find("fit").click()
-    expect(lab.find("findings")).to_contain_text("This is a step model")
-
-
-def test_a_saved_plan_rebuilds_the_form_in_a_new_kernel(lab):
-    fill_in(lab)
-    lab.choose("key-strata", "site")
-    lab.open_tab("Code and plan")
-    lab.find("save").click()
-    expect(lab.find("plan-status")).to_contain_text("Saved")
-    before = lab.python("print(workbench.plan)")
-
-    lab.restart()
-    assert lab.python("print(workbench.plan)") == "None"
-    lab.open_tab("Code and plan")
-    lab.find("load").click()
-    expect(lab.find("plan-status")).to_contain_text("Loaded")
-    lab.open_tab("Analysis")
-    expect(lab.find("key-strata").locator("button")).to_have_text("site ✕")
-    expect(lab.find("key-control").locator("option:checked")).to_have_text("Placebo")
-    assert lab.python("print(workbench.plan)") == before
+def test_no_keystroke_in_any_kind_of_control_reaches_the_notebook(lab):
+    lab.open_with(AWKWARD)
+    expect(lab.find("source")).to_contain_text(AWKWARD)
+    lab.unfold("Report")
+    lab.unfold("Uncertainty")
+    lab.choose("Add a filter on", "site")
+    lab.choose("site is", "west")
+    boxes = [*map(lab.field, ("Time", "site is not", "Title", "Resamples", "Planned in advance"))]
+    buttons = [lab.find(name).first for name in ("chip", "copy")]
+    for target in (
+        *boxes,
+        *buttons,
+        *(lab.find(k).locator("button").first for k in ("pages", "analyses", "kind-fold")),
+    ):
+        target.focus()
+        lab.page.keyboard.type("mbaddxr1")
+    lab.find("answer").click()
+    lab.page.keyboard.type("mbaddxr1")
+    expect(lab.find("analyses")).to_contain_text("mbaddxr1")
+    assert (lab.notebook("model.cells.length"), lab.notebook("model.cells.get(0).type")) == (
+        1,
+        "code",
+    )
+    expect(lab.field("Time")).to_have_value("")
 
 
-def test_a_15_mb_upload(lab):
-    trial(3000).assign(padding="x" * 5300).to_csv("large.csv", index=False)
-    assert Path("large.csv").stat().st_size > 15 << 20
-    with lab.page.expect_file_chooser() as chooser:
-        lab.find("upload").click()
-    chooser.value.set_files("large.csv")
-    expect(lab.find("preview")).to_contain_text("3,000 rows")
+def test_three_analyses_outlast_a_restart_and_a_reopening(lab, browser, server):
+    lab.open_with("demo.csv")
+    lab.choose("Control arm", "Placebo")
+    lab.choose("Add an analysis", re.compile("overall"))
+    lab.choose("Subgroups", "sex")
+    lab.choose("Add an analysis", re.compile("Cox"))
+    lab.unfold("Search")
+    lab.field("Fixed cut").fill("about ten")
+    expect(lab.find("key-threshold")).to_contain_text("is not allowed")
+    drafts = lab.python("print([each.draft for each in workbench._work.entries])")
+
+    lab.notebook("sessionContext.restartKernel()")
+    expect(lab.find("workbench")).to_be_hidden()
+    is_done(lab, "done", "done", "unfinished")
+    assert lab.python("print([each.draft for each in workbench._work.entries])") == drafts
+    lab.page.evaluate("window.jupyterapp.serviceManager.sessions.shutdownAll()")
+
+    later = Lab(browser, server[1], "lab/tree/demo-workbench.ipynb")
+    is_done(later, "done", "done", "unfinished")
+    expect(later.field("Fixed cut")).to_have_value("about ten")
+    later.page.close()
+
+
+def test_somebody_elses_notebook_runs_nothing_and_says_what_to_do(lab, server):
+    """The same code, as it would be saved after it was run, in a place where it was not made."""
+    lab.open_with("adtte.xpt")
+    lab.notebook("context.save()")
+    shutil.copy(server[0] / "adtte-workbench.ipynb", server[0] / "theirs.ipynb")
+    lab.command("docmanager:open", path="theirs.ipynb")
+    expect(
+        lab.page.get_by_text("The workbench is not running").locator("visible=true")
+    ).to_be_visible()
+    lab.wait_for_the_kernel()
+    assert lab.python("print('workbench' in globals())") == "False"
+    expect(lab.page.get_by_text("model not found").locator("visible=true")).to_have_count(0)
+    lab.page.get_by_text("The workbench is not running").locator("visible=true").click()
+    lab.page.keyboard.press("Shift+Enter")
+    expect(lab.find("source")).to_contain_text("adtte.xpt")
+
+
+def test_the_whole_path_by_keyboard_alone(lab, server):
+    keys = lab.page.keyboard
+
+    def tab_to(target, key="Tab"):
+        expect(target).to_be_visible()
+        for _ in range(80):
+            if target.evaluate("each => each === document.activeElement"):
+                return
+            keys.press(key)
+        pytest.fail(f"{key} does not reach {target}")
+
+    def enter(target, text="", key="Tab"):
+        tab_to(target, key)
+        keys.type(text)
+        keys.press("Enter")
+
+    def button(name):
+        return lab.find("workbench").get_by_role("button", name=name, exact=True)
+
+    keys.press("Control+Shift+C")
+    keys.type("threshold-nb workbench")
+    expect(lab.page.locator(".lm-CommandPalette-item.lm-mod-active")).to_contain_text(
+        "New threshold-nb"
+    )
+    keys.press("Enter")
+    enter(lab.field("Data file"), "keys")
+    enter(button("Analyses"), key="Shift+Tab")
+    enter(lab.field("Control arm"), "plac")
+    enter(lab.find("kind-fold").get_by_role("button", name="Adjustment"))
+    enter(lab.field("Stratify by"), "region")
+    is_done(lab)
+    enter(button("Study"), key="Shift+Tab")
+    enter(lab.field("Folder for the report"), "by keys")
+    enter(button("Build report"), key="Shift+Tab")
+    expect(lab.find("report-status")).to_contain_text('The report is in "by keys"')
+    assert (lab.clicks, results_in(server[0] / "by keys")[0]["method"]) == (0, "cut-point")
 
 
 def test_a_template_runs_as_it_is(browser, server):
-    method = "survival-summary"
-    copy_notebook(METHODS[method], server[0] / f"{method}.ipynb")
-    lab = Lab(browser, server[1], f"{method}.ipynb")
-    lab.run_all()
-    assert lab.python("print(result.converged)") == "True"  # it waits its turn, after every cell
-    outputs = (
-        "[...window.jupyterapp.shell.currentWidget.model.cells].flatMap(c => "
-        "c.outputs?.toJSON() ?? [])"
+    copy_notebook(METHODS["survival-summary"], server[0] / "template.ipynb")
+    lab = Lab(browser, server[1], "lab/tree/template.ipynb")
+    lab.wait_for_the_kernel()
+    lab.command("notebook:run-all-cells")
+    lab.page.wait_for_function(
+        "window.jupyterapp.shell.currentWidget.model.cells.get(2).executionCount"
     )
-    kinds = lab.page.evaluate(f"{outputs}.map(output => output.output_type)")
+    assert lab.python("print(result.converged)") == "True"  # it waits its turn, after every cell
+    cells = lab.notebook("model.toJSON().cells")
+    kinds = [output["output_type"] for cell in cells for output in cell.get("outputs", ())]
     assert "error" not in kinds
     assert kinds.count("execute_result") > 10
     lab.close()
 
 
-def test_a_record_is_listed_read_and_loaded(lab):
-    lab.open_tab("Records")
-    lab.type("records-folder", str(Path(__file__).parents[1] / "records" / "format-1"))
-    lab.find("list").click()
-    expect(lab.find("records")).to_contain_text("SIM-1")
-    lab.find("open-record").click()
-    expect(lab.find("record")).to_contain_text("report.pdf")
-    lab.find("load-record").click()
-    expect(lab.find("records-status")).to_contain_text("Its plan is under Analysis")
-    assert lab.python("print(workbench.plan.study.protocol)") == "SIM-1"
+@pytest.mark.slow
+def test_the_lab_command_opens_on_a_running_workbench_that_takes_a_large_upload(browser, tmp_path):
+    trial(3000).assign(padding="x" * 5300).to_csv("large.csv", index=False)
+    assert Path("large.csv").stat().st_size > 15 << 20
+    with served(tmp_path, ["threshold_nb.cli", "lab"]) as address:
+        (about,) = (
+            json.loads(each.read_text()) for each in tmp_path.glob(".jupyter/jpserver-*.json")
+        )
+        assert about["hostname"] == "127.0.0.1"
+        with pytest.raises(urllib.error.HTTPError, match="403") as caught:
+            urllib.request.build_opener(urllib.request.ProxyHandler({})).open(
+                f"{address}/api/contents"
+            )
+        caught.value.close()
+        lab = Lab(browser, address, "")
+        with lab.page.expect_file_chooser() as chooser:
+            lab.find("upload").click()
+        chooser.value.set_files("large.csv")
+        expect(lab.find("data-status")).to_contain_text("3,000 rows")
+        lab.close()

@@ -1,4 +1,4 @@
-"""What needs no browser: the widgets are worked from Python."""
+"""The analyses' page, with no browser."""
 
 import html
 import re
@@ -9,249 +9,270 @@ import pytest
 
 import threshold_nb as tnb
 from tests.trials import analysis, simulated
+from tests.workbench.working import add, choose, control, fitted, labelled, page, press, states
 from threshold_nb.analyses.registry import METHODS
-from threshold_nb.workbench import uploads
+from threshold_nb.workbench.analysis.sketches import bin_edges
+from threshold_nb.workbench.inputs.wording import in_words
+from threshold_nb.workbench.state import fitting
 
-
-def choose(workbench, key, value):
-    control = workbench._settings.form.controls[key]
-    control.set(value)
-    control._changed()
-
-
-def fitted(workbench):
-    workbench._fit()
-    workbench._results.job.result()
-    return workbench.result
+USUAL = {"arm": "arm", "control": "Placebo", "biomarker": "marker"}
 
 
 @pytest.fixture
 def workbench():
     workbench = tnb.Workbench(simulated())
-    workbench._settings._method.value = "cox-threshold"
-    choose(workbench, "biomarker", "w")
-    choose(workbench, "resamples", 10)
+    add(workbench, "Cox threshold")
+    choose(workbench, resamples="10", biomarker="w")
     return workbench
 
 
-def test_lists_offer_the_right_columns_and_the_obvious_are_filled_in():
-    controls = tnb.Workbench(tnb.demo_trial())._settings.form.controls
-    offered = {key: [value for _, value in control.options] for key, control in controls.items()}
-    assert offered["time"] == offered["biomarker"] == ["age", "marker", "months"]
-    assert offered["control"] == ["Drug", "Placebo"]
-    assert [controls[key].value for key in ("time", "event", "arm", "control")] == [
+@pytest.fixture
+def demo():
+    workbench = tnb.Workbench(tnb.demo_trial())
+    choose(workbench, control="Placebo")
+    return workbench
+
+
+def suggested(workbench, key):
+    return control(workbench, key).options[: control(workbench, key).suggested]
+
+
+def test_lists_lead_with_the_likely_columns_and_the_obvious_are_filled_in():
+    workbench = tnb.Workbench(tnb.demo_trial())
+    assert suggested(workbench, "time") == ["age", "marker", "months"]
+    assert "sex" not in suggested(workbench, "event")
+    assert "sex" in control(workbench, "event").options
+    assert [control(workbench, key).value for key in ("time", "event", "control")] == [
         "months",
         "death",
-        "arm",
         None,
     ]
+    assert page(workbench).results.status.text == "Choose “Control arm”, and it is fitted."
+
+
+def test_a_time_brings_its_own_censoring_flag_and_a_slip_is_shown_beside_it(public_data):
+    workbench = tnb.Workbench(public_data / "oak.csv")
+    for time in ("OS", "PFS"):
+        choose(workbench, time=time)
+        assert control(workbench, "censor").value == f"{time}.CNSR"
+    choose(workbench, censor="OS.CNSR")
+    assert control(workbench, "censor").note[1] == "warning"
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_every_key_has_a_control(workbench, method):
-    workbench._settings._method.value = method
-    if method == "binary-threshold":
-        choose(workbench, "response", "event")
-    assert {*workbench._settings.form.controls, "where"} == set(
-        METHODS[method].analysis.model_fields
-    )
-    assert workbench.plan.analyses[0].method == method
+def test_every_key_has_a_control_with_a_label_and_help_in_words(workbench, method):
+    kind = METHODS[method].analysis
+    add(workbench, kind.name)
+    form = page(workbench).settings.form
+    assert {*form.controls, *form._tables, "where"} == set(kind.model_fields)
+    assert all(field.title and field.json_schema_extra["group"] for field in form.fields.values())
+    assert all(field.title for field in METHODS[method].scenario.model_fields.values())
+    assert [
+        each.help for each in form.controls.values() if re.search(r"[_{\[]| = ", each.help)
+    ] == []
 
 
-def test_the_tabs_hold_what_the_report_does(workbench):
-    result = fitted(workbench)
-    shown = "".join(
-        page.value for name, page in workbench._results._pages.items() if name != "Findings"
-    )
+@pytest.mark.parametrize(
+    ("message", "words"),
+    [
+        (
+            'Say which is the control: control = "a_b" or control = "B".',
+            'Say which is the control: "a_b" or "B".',
+        ),
+        (
+            "No row is left where age ≥ 9. Widen where.",
+            "No row is left where age ≥ 9. Widen the filters.",
+        ),
+        ("A fixed threshold needs no search_range.", "A fixed threshold needs no “Range of cuts”."),
+        ('Add missing = ["x"] to the data\'s keys.', 'Add “Codes for missing”: "x" under Data.'),
+    ],
+)
+def test_messages_speak_of_the_controls(message, words):
+    assert in_words(message, tnb.CutPoint.model_fields, "control") == words
+
+
+def test_it_fits_by_itself_and_its_pages_hold_what_the_report_does(workbench):
+    result, panel, shown = fitted(workbench), page(workbench).results, ""
+    assert result.to_dict() == analysis(resamples=10).fit(simulated()).to_dict()
+    assert html.escape(result.findings.paragraphs[0][1]) in panel.answer.value
+    assert panel.figure.items[0]["html"] == result.figures["hazard_ratio"].html()
+    for name in ("Tables", "Figures", "Checks"):
+        panel.turn_to(name)
+        if panel.job:
+            panel.job.result()
+        shown += "".join(each["html"] for each in panel.shelf.items)
     assert all(
         shown.count(each.html()) == 1
         for each in (*result.tables.values(), *result.figures.values())
     )
-    assert result.to_dict() == analysis(resamples=10).fit(simulated()).to_dict()
 
 
-def test_a_text_column_as_time_shows_its_error_and_clears_the_result(workbench):
-    assert fitted(workbench)
-    choose(workbench, "time", "site")
-    workbench._fit()
-    assert "must hold numbers" in workbench._settings.form._notes["time"].widget.value
-    assert workbench.result is None
-    assert not any(page.value for page in workbench._results._pages.values())
+def test_a_result_outlasts_a_title_another_analysis_and_a_mistake(workbench):
+    numbers, job = fitted(workbench).estimates, workbench._work.entry.fitting.job
+    choose(workbench, title="Mine", population="Evaluable")
+    assert (workbench.result.title, workbench._work.entry.fitting.job) == ("Mine", job)
+    add(workbench, "Survival summary")
+    assert fitted(workbench).analysis.method == "survival-summary"
+    page(workbench).list.choose(0)
+    assert workbench.result.estimates.equals(numbers)
+    choose(workbench, time="site")
+    assert "must hold numbers" in control(workbench, "time").note[0]
+    assert (workbench.result, states(workbench)) == (None, ["out of date", "done"])
+    assert page(workbench).results.status.text.startswith("Out of date")
+    choose(workbench, time="time")
+    assert (states(workbench), workbench._work.entry.fitting.job) == (["done", "done"], job)
 
 
-def test_a_fit_that_ends_after_a_change_shows_nothing(workbench):
-    workbench._fit()
-    choose(workbench, "shape", "step")
-    workbench._results.job.result()
-    assert workbench.result is None
-    assert not workbench._results._pages["Findings"].value
+def test_a_fit_that_ends_after_a_change_is_not_taken_for_the_new_one(workbench):
+    first = workbench._work.entry.fitting.job
+    choose(workbench, shape="Step")
+    first.result()
+    assert fitted(workbench).analysis.shape == "step"
 
 
-def test_a_plan_with_every_kind_of_value_comes_back_whole():
-    data = simulated().assign(subject=range(200))
-    data.drop(columns="v").to_csv("a.csv", index=False)
-    data[["subject", "v"]].to_csv("b.csv", index=False)
-    data.to_csv("c.csv", index=False, sep=";")
-    keys = {
-        "biomarker": ["w", "v"],
-        "transform": {"v": "percentile"},
-        "interacts": [["x"], []],
-        "threshold": {"v": 0.0},
-    }
-    keys |= {
-        "where": {"site": {"not": ["west"]}, "x": {"min": -9, "max": 9.5}},
-        "title": 'A "title"',
-        "prespecified": True,
-    }
-    own = {
-        "method": "survival-summary",
-        "time": "time",
-        "event": "event",
-        "times": [1, 2],
-        "data": {"path": "c.csv", "separator": ";"},
-    }
-    source = {
-        "path": "a.csv",
-        "id": "subject",
-        "join": [{"path": "b.csv", "decimal": "."}],
-        "missing": [-99],
-    }
-    plan = tnb.Plan(
-        analyses=[analysis(**keys), own],
-        data=source,
-        study={"status": "final"},
-        style={"prefix": "9"},
+def test_long_resampling_waits_to_be_asked_for(workbench, monkeypatch):
+    monkeypatch.setattr(fitting, "_GLANCE", -1)
+    monkeypatch.setattr(fitting, "_PATIENCE", -1)
+    choose(workbench, resamples="200")
+    assert (fitted(workbench), states(workbench)) == (None, ["quick fit"])
+    assert "first estimates" in page(workbench).results.answer.value
+    press(workbench, "Fit in full")
+    assert fitted(workbench).analysis.resamples == 200
+
+
+def test_an_edit_that_arrives_after_a_switch_goes_to_its_own_analysis(workbench):
+    late = control(workbench, "covariates")
+    add(workbench, "Survival summary")
+    late.edit("x")
+    choose(workbench, strata="site")
+    first, second = workbench.plan.analyses
+    assert (first.covariates, first.strata, second.covariates, second.strata) == (
+        ("x",),
+        (),
+        (),
+        ("site",),
     )
-    plan.save("plan.toml")
-    workbench = tnb.Workbench("plan.toml")
-    assert workbench.plan == plan
-    workbench._edit(1)
-    workbench._edit(0)
-    workbench._data._read()
-    assert workbench.plan == plan
-    workbench._remove(0)
-    assert workbench.plan.analyses == plan.analyses[1:]
 
 
-def test_saving_asks_before_it_replaces_a_file(workbench):
-    Path("plan.toml").write_text("mine")
-    workbench._code.save()
-    assert Path("plan.toml").read_text() == "mine"
-    workbench._code.save()
-    assert tnb.Plan.load("plan.toml") == workbench.plan
+def test_a_second_biomarker_is_tried_alone_unless_a_joint_model_is_asked_for(workbench):
+    press(workbench, "Copy")
+    choose(workbench, biomarker="v")
+    assert [each.biomarker for each in workbench.plan.analyses] == ["w", "v"]
+    labelled(page(workbench).settings.widget, "In one model with").edit("w")
+    assert workbench.plan.analyses[1].biomarker == ("v", "w")
 
 
-def test_a_bad_path_is_said_in_the_panel():
-    assert "There is no file" in tnb.Workbench("absent.csv")._data.status.widget.value
+def test_references_and_filters_are_controls(workbench):
+    choose(workbench, covariates="site", search_quantiles="0.2 to .8")
+    labelled(workbench, "Reference level: site").edit("west")
+    labelled(workbench, "Add a filter on").edit("x")
+    assert workbench.plan.analyses[0].where == {}
+    labelled(workbench, "x from").edit("-1")
+    keys = {"covariates": "site", "reference": {"site": "west"}, "where": {"x": {"min": -1}}}
+    assert workbench.plan.analyses == (analysis(resamples=10, search_quantiles=(0.2, 0.8), **keys),)
+    labelled(workbench, "x from").edit("sixty")
+    assert page(workbench).results.status.text.endswith("and not.")
 
 
-def test_an_upload_stays_in_its_folder_and_replaces_nothing():
-    assert "10 MB" in uploads.limit_note()
-    paths = [uploads.keep("../a.csv", content) for content in (b"1", b"2", b"1")]
-    assert [path.as_posix() for path in paths] == [
-        "uploads/_a.csv",
-        "uploads/2-_a.csv",
-        "uploads/_a.csv",
-    ]
+@pytest.mark.parametrize("text", ["1,000", "0,5", "many"])
+def test_a_number_that_could_be_misread_is_refused(workbench, text):
+    add(workbench, "Survival summary")
+    choose(workbench, times=text)
+    assert "is not allowed" in control(workbench, "times").note[0]
 
 
-def test_switching_method_brings_back_only_what_the_other_lacks(workbench):
-    choose(workbench, "covariates", "x")
-    workbench._settings._method.value = "survival-summary"
-    choose(workbench, "covariates", None)
-    workbench._settings._method.value = "cox-threshold"
-    assert workbench.plan.analyses == (analysis(resamples=10),)
-    workbench._load(tnb.Plan(analyses=tnb.SurvivalSummary(time="time", event="event")))
-    workbench._settings._method.value = "cox-threshold"
-    assert workbench._settings.keys() == {
-        "method": "cox-threshold",
-        "time": "time",
-        "event": "event",
-    }
-
-
-def test_no_setting_is_lost_to_other_data_or_to_a_moved_file(workbench):
-    simulated().to_csv("a.csv", index=False)
-    workbench._data.open("a.csv")
-    plan = workbench.plan
-    workbench._data._demo()
-    assert workbench._settings.keys()["time"] == "months"
-    workbench._data.open("a.csv")
-    assert workbench.plan == plan
-    plan.save("plan.toml")
-    Path("a.csv").rename("b.csv")
-    workbench = tnb.Workbench("plan.toml")
-    assert "There is no file" in workbench._data.status.widget.value
-    workbench._data.open("b.csv")
-    assert workbench.plan.analyses == plan.analyses
-
-
-def test_save_never_lands_on_the_data(workbench):
-    Path("trial.csv").write_text("mine")
-    workbench._code.path.value = "trial.csv"
-    workbench._code.save()
-    workbench._code.save()
-    assert Path("trial.csv").read_text() == "mine"
-
-
-@pytest.mark.slow
-def test_the_code_rebuilds_a_plan_of_a_file_and_a_dataframe(workbench):
-    simulated(seed=1).to_csv("a.csv", index=False)
-    workbench._add()
-    workbench._data.open("a.csv")
-    choose(workbench, "shape", "step")
-    for number in (0, 1):
-        workbench._edit(number)
-        names = {"trial": simulated()}
-        exec(html.unescape(workbench._code._python.value[5:-6]), names)
-        assert names["plan"] == workbench.plan
-        assert names["result"].to_dict() == fitted(workbench).to_dict()
-
-
-def test_a_filters_mistake_is_shown_by_the_filters(workbench):
-    workbench._settings._filters.fill({"w": {"min": "sixty"}}, workbench._entry.loaded)
-    workbench._edited()
-    assert "needs numbers" in workbench._settings._status.widget.value
-    assert not any(note.widget.value for note in workbench._settings.form._notes.values())
-
-
-def test_a_cut_point_comes_first_and_its_form_keeps_to_one_endpoint():
-    workbench = tnb.Workbench(tnb.demo_trial())
-    choose(workbench, "control", "Placebo")
-    usual = {"arm": "arm", "control": "Placebo", "biomarker": "marker"}
-    assert workbench.plan.analyses == (tnb.CutPoint(time="months", event="death", **usual),)
-    choose(workbench, "outcome", "age")
-    assert "Say which values" in workbench._settings.form._notes["better"].widget.value
-    choose(workbench, "better", "lower")
-    assert workbench.plan.analyses == (tnb.CutPoint(outcome="age", better="lower", **usual),)
-    choose(workbench, "response", "response")
-    for method in ("survival-summary", "binary-threshold", "cut-point"):
-        workbench._settings._method.value = method
-    assert workbench.plan.analyses == (tnb.CutPoint(response="response", **usual),)
+def test_a_form_keeps_to_one_endpoint_and_remembers_the_others(demo):
+    timed, kind = demo.plan.analyses, page(demo).settings.endpoint
+    assert timed == (tnb.CutPoint(time="months", event="death", **USUAL),)
+    kind.edit("Measurement")
+    choose(demo, outcome="age")
+    assert "Say which values" in control(demo, "better").note[0]
+    choose(demo, better="Lower")
+    assert demo.plan.analyses == (tnb.CutPoint(outcome="age", better="lower", **USUAL),)
+    kind.edit("Time")
+    assert demo.plan.analyses == timed
 
 
 @pytest.mark.parametrize(
     "endpoint", [{"time": "months", "event": "death"}, {"response": "response"}]
 )
-def test_explore_gives_a_cut_picked_by_eye_the_simultaneous_interval(endpoint):
-    trial = tnb.demo_trial()
-    analysis = tnb.CutPoint(**endpoint, arm="arm", control="Placebo", biomarker="marker")
-    workbench = tnb.Workbench(trial)
-    workbench._load(tnb.Plan(analyses=analysis))
+def test_explore_gives_a_cut_that_is_typed_the_simultaneous_interval(endpoint):
+    trial, analysis = tnb.demo_trial(), tnb.CutPoint(**endpoint, **USUAL, compare=">=")
+    workbench, cut = tnb.Workbench(trial), trial["marker"].quantile(0.4, "lower")
+    workbench._loaded(tnb.Plan(analyses=analysis))
     reach = fitted(workbench).to_dict()["search"]["standard_errors"]
-    explorer = workbench._results.explorer
-    explorer.slider.value = 200
-    cut = float(re.search(r"Cut at ([\d.]+)\.<", explorer._caption.value)[1])
+    explorer = page(workbench).results.explorer
+    explorer.cut.edit(str(cut))
     side = analysis.replace(threshold=cut).fit(trial).estimates.iloc[2]
     lower, upper = side.estimate * np.exp(np.array([-reach, reach]) * side.se)
-    assert f"{side.estimate:.2f} ({lower:.2f}, {upper:.2f}), simultaneous" in explorer._panels.value
+    assert f"{side.estimate:.2f} ({lower:.2f}, {upper:.2f}), simultaneous" in explorer.panels.value
+    assert (
+        ("At risk" in explorer.panels.value)
+        == (": median" in explorer.panels.value)
+        == ("time" in endpoint)
+    )
     explorer.slider.value = 5
-    assert "outside the range" in explorer._caption.value
-    assert "simultaneous" not in explorer._panels.value
+    assert "outside the range" in explorer.caption.value
+    assert "simultaneous" not in explorer.panels.value
+    explorer.cut.edit("-5")
+    assert "nobody" in explorer.cut.note[0]
 
 
 def test_explore_follows_a_cox_threshold(workbench):
-    result, explorer = fitted(workbench), workbench._results.explorer
-    assert "the model&#x27;s" in explorer._caption.value
+    result, explorer = fitted(workbench), page(workbench).results.explorer
+    assert "the model&#x27;s" in explorer.caption.value
     for row in result.estimates.query("term == 'hazard_ratio'").itertuples():
-        assert f"{row.n:.0f} subjects, {row.events:.0f} events" in explorer._panels.value
+        assert f"{row.n:.0f} subjects, {row.events:.0f} events" in explorer.panels.value
+
+
+def test_explore_follows_a_binary_threshold():
+    trial = tnb.demo_trial()
+    workbench = tnb.Workbench(trial)
+    workbench._loaded(
+        tnb.Plan(analyses=tnb.BinaryThreshold(response="response", resamples=0, **USUAL))
+    )
+    fitted(workbench)
+    page(workbench).results.explorer.cut.edit("20")
+    upper = trial.query("marker > 20 and arm == 'Drug'")["response"]
+    assert (
+        f"Drug (n = {len(upper)}): {100 * upper.mean():.1f}%"
+        in page(workbench).results.explorer.panels.value
+    )
+
+
+@pytest.mark.parametrize("most", [7, 49, 100, 130])
+def test_each_bin_holds_as_many_whole_numbers_as_the_next(most):
+    values = np.arange(most + 1.0)
+    counts = np.histogram(values, bin_edges(values))[0]
+    assert (len(set(counts[:-1])), counts.sum()) == (1, most + 1)
+
+
+def test_a_result_in_a_cell_leads_with_the_answer_and_its_figure():
+    result = tnb.SurvivalSummary(time="months", event="death").fit(tnb.demo_trial())
+    shown = result.html()
+    assert (
+        shown.index("Answer.")
+        < shown.index(result.figures["survival"].html())
+        < shown.index("Exploratory.")
+    )
+
+
+@pytest.mark.usefixtures("no_kernel")
+def test_no_header_names_one_population_over_anothers_subjects():
+    whole = tnb.SurvivalSummary(time="months", event="death")
+    women = whole.replace(where={"sex": "F"}, population="Women")
+    for analyses, header in (
+        ([whole], "ITT"),
+        ([women], "Women"),
+        ([whole, women], "Populations as under"),
+    ):
+        tnb.render(
+            tnb.Plan(analyses=analyses, study={"population": "ITT"}),
+            tnb.demo_trial(),
+            out="o",
+            formats="html",
+        )
+        text = Path("o/report.html").read_text()
+        assert header in re.search("<header.*?</header>", text, re.S)[0]
+    assert "<br>Women; sex is F" in text
+    assert "<br>ITT (N=900)" in text

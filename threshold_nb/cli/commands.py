@@ -102,7 +102,7 @@ def lab(
     ] = None,
     browser: Annotated[bool, typer.Option(help="Whether to open a browser.")] = True,
 ) -> None:
-    """Open JupyterLab on a new notebook with the workbench in it."""
+    """Open JupyterLab on the workbench."""
     from threshold_nb.cli.lab import open_lab
 
     open_lab(data, port, browser)

@@ -1,4 +1,4 @@
-"""JupyterLab, on the loopback address, with a new notebook that holds the workbench."""
+"""JupyterLab, on the loopback address, on a notebook that holds the workbench."""
 
 import json
 import os
@@ -8,9 +8,9 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from threshold_nb.errors import InputError
-from threshold_nb.report.notebook_format import nbformat
-from threshold_nb.workbench.uploads import LIMIT_VARIABLE
+from threshold_nb.workbench.data.uploads import LIMIT_VARIABLE
 
+_NOT_RUN = "The workbench has not been started. Click here, and press Shift+Enter."
 _UPLOAD = 500 << 20  # bytes
 
 
@@ -19,11 +19,16 @@ def open_lab(data: Path | None, port: int | None, browser: bool) -> None:
         raise InputError(f'There is no file "{data}". Check the path.')
     from jupyterlab.labapp import LabApp
 
-    notebook = _new_notebook(data)
+    notebook, code = _notebook_for(data)
+    settings = {
+        "websocket_max_message_size": _UPLOAD + (1 << 20),
+        # The extension starts this notebook by itself, and only while it has this code.
+        "page_config_data": {"thresholdNbNotebook": notebook.name, "thresholdNbCode": code},
+    }
     options = [
         "--ServerApp.ip=127.0.0.1",
         f"--ServerApp.root_dir={Path.cwd()}",
-        f"--ServerApp.tornado_settings={{'websocket_max_message_size': {_UPLOAD + (1 << 20)}}}",
+        f"--ServerApp.tornado_settings={settings!r}",
         f"--LabApp.default_url=/lab/tree/{notebook.name}",
         # Nothing here needs the network.
         "--LabApp.news_url=None",
@@ -49,27 +54,61 @@ def open_lab(data: Path | None, port: int | None, browser: bool) -> None:
         LabApp.launch_instance(options)
 
 
-def _new_notebook(data: Path | None) -> Path:
-    argument = "" if data is None else repr(data.as_posix())
-    code = f"import threshold_nb as tnb\n\nworkbench = tnb.Workbench({argument})\nworkbench"
-    cells = [
-        nbformat.v4.new_markdown_cell(
-            "Click the cell below, and press **Shift+Enter** to open the workbench."
-        ),
-        nbformat.v4.new_code_cell(code),
-    ]
-    kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
-    text = nbformat.writes(nbformat.v4.new_notebook(cells=cells, metadata={"kernelspec": kernel}))
+def _notebook_for(data: Path | None) -> tuple[Path, str]:
+    """The one that this command made for the same file before, or else a new one; and its code."""
     for number in count(1):
         path = Path(f"workbench-{number}.ipynb" if number > 1 else "workbench.ipynb")
+        state = path.with_suffix(".json")
+        code = code_for(data.as_posix() if data else None, state.name)
+        if _holds(path, code):
+            break
         try:
-            with path.open("x", encoding="utf-8") as file:
-                file.write(text)
+            if not state.exists():
+                with path.open("x", encoding="utf-8") as file:
+                    json.dump(_notebook_with(code), file, indent=1)
+                break
         except FileExistsError:
             continue
         except OSError as error:
             raise InputError(
                 f"No notebook can be written here: {error.strerror}. Change folder."
             ) from None
-        break
-    return path
+    return path, code
+
+
+def code_for(data: str | None, state: str) -> str:
+    """The extension writes the same, in extension/src/notebook.ts."""
+    first = "" if data is None else f"{json.dumps(data, ensure_ascii=False)}, "
+    return (
+        "# The threshold-nb workbench\n"
+        'print("Starting the workbench…")\n'
+        "import threshold_nb as tnb\n"
+        "from IPython.display import clear_output\n\n"
+        f'workbench = tnb.Workbench({first}state="{state}")\n'
+        "clear_output(wait=True)\n"
+        "workbench"
+    )
+
+
+def _notebook_with(code: str) -> dict[str, object]:
+    cell = {
+        "cell_type": "code",
+        "execution_count": None,
+        "id": "workbench",
+        "metadata": {"deletable": False, "jupyter": {"source_hidden": True}},
+        "outputs": [
+            {"output_type": "display_data", "metadata": {}, "data": {"text/plain": _NOT_RUN}}
+        ],
+        "source": code,
+    }
+    kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
+    return {"cells": [cell], "metadata": {"kernelspec": kernel}, "nbformat": 4, "nbformat_minor": 5}
+
+
+def _holds(path: Path, code: str) -> bool:
+    try:
+        return any(
+            "".join(cell["source"]) == code for cell in json.loads(path.read_bytes())["cells"]
+        )
+    except (OSError, ValueError, KeyError, TypeError):
+        return False

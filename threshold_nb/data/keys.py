@@ -9,7 +9,16 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, Field, StrictBool, StrictInt, model_validator
 
 from threshold_nb.errors import InputError
-from threshold_nb.fields import ByColumn, FrozenMapping, Level, Name, Number, Settings, Several
+from threshold_nb.fields import (
+    ByColumn,
+    FrozenMapping,
+    Level,
+    Name,
+    Number,
+    Settings,
+    Several,
+    form,
+)
 from threshold_nb.phrasing import listed, nearest, quoted
 
 DAYS_IN = {"days": 1.0, "weeks": 7.0, "months": 30.4375, "years": 365.25}
@@ -112,34 +121,101 @@ _Count = Annotated[StrictInt, Field(ge=1, le=10_000)]
 class DataFile(Settings):
     """The keys that shape a file stand in the order in which they act."""
 
-    path: Name = Field(description="The data file, relative to the plan.")
-    sheet: Name | StrictInt | None = Field(
-        None, description="A workbook's sheet, or a table in an R file: its name, or its number."
+    path: Name = Field(
+        title="File",
+        json_schema_extra=form("Reading"),
+        description="The data file, relative to the plan.",
     )
-    encoding: Name | None = Field(None, description='The text\'s encoding, such as "cp1252".')
-    separator: Name | None = Field(None, description="The character between a text file's columns.")
-    decimal: Literal[".", ","] | None = Field(None, description="The decimal mark in text.")
-    missing: Several[str | Number] = Field((), description="More codes that mean missing.")
+    sheet: Name | StrictInt | None = Field(
+        None,
+        title="Sheet",
+        json_schema_extra=form("Reading"),
+        description="A workbook's sheet, or a table in an R file: its name, or its number.",
+    )
+    encoding: Name | None = Field(
+        None,
+        title="Encoding",
+        json_schema_extra=form("Reading"),
+        description='The text\'s encoding, such as "cp1252".',
+    )
+    separator: Name | None = Field(
+        None,
+        title="Separator",
+        json_schema_extra=form("Reading"),
+        description="The character between a text file's columns.",
+    )
+    decimal: Literal[".", ","] | None = Field(
+        None,
+        title="Decimal mark",
+        json_schema_extra=form("Reading", choices={".": "Point", ",": "Comma"}),
+        description="The decimal mark in text.",
+    )
+    missing: Several[str | Number] = Field(
+        (),
+        title="Codes for missing",
+        json_schema_extra=form("Reading", main=True),
+        description="More codes that mean missing.",
+    )
     date_order: Literal["dmy", "mdy"] | None = Field(
-        None, description="Whether the day or the month comes first in a date such as 04/05/2023."
+        None,
+        title="Order in dates",
+        json_schema_extra=form("Reading", choices={"dmy": "Day first", "mdy": "Month first"}),
+        description="Whether the day or the month comes first in a date such as 04/05/2023.",
     )
     header: Several[_Count] = Field(
-        (), description="The line that holds the column names, from 1. Several are joined."
+        (),
+        title="Header in line",
+        json_schema_extra=form("Reading"),
+        description="The line that holds the column names, from 1. Several are joined.",
     )
-    transpose: StrictBool = Field(False, description="true if each column is a subject.")
-    where: Where = Field({}, description='The rows of this file to keep, as in { ABLFL = "Y" }.')
-    id: Name | None = Field(None, description="The subject's column; by default USUBJID.")
+    transpose: StrictBool = Field(
+        False,
+        title="Subjects in columns",
+        json_schema_extra=form("Reading"),
+        description="true if each column is a subject.",
+    )
+    where: Where = Field(
+        {},
+        title="Filters",
+        json_schema_extra=form("Shaping"),
+        description='The rows of this file to keep, as in { ABLFL = "Y" }.',
+    )
+    id: Name | None = Field(
+        None,
+        title="Subject identifier",
+        json_schema_extra=form("Shaping", main=True, columns="id"),
+        description="The subject's column; by default USUBJID.",
+    )
     id_length: _Count | None = Field(
-        None, description="How many of the identifier's first characters name the subject."
+        None,
+        title="Length of identifier",
+        json_schema_extra=form("Reading"),
+        description="How many of the identifier's first characters name the subject.",
     )
     spread: Annotated[ByColumn[Name], AfterValidator(_checked_spread)] = Field(
-        {}, description='A column for each name, as in { names = "PARAMCD", values = "AVAL" }.'
+        {},
+        title="Long to wide",
+        json_schema_extra=form("Shaping"),
+        description='A column for each name, as in { names = "PARAMCD", values = "AVAL" }.',
     )
     keep: ByColumn[Name] | Several[Name] = Field(
-        (), description='The columns to take: a list, or new names, as in { AVAL = "crp" }.'
+        (),
+        title="Columns to take",
+        json_schema_extra=form("Shaping"),
+        description='The columns to take: a list, or new names, as in { AVAL = "crp" }.',
     )
-    distinct: StrictBool = Field(False, description="true to have one row for each subject.")
-    derive: _Recipes = Field({}, description=f"New columns by name, each one of {_EXAMPLES}.")
+    distinct: StrictBool = Field(
+        False,
+        title="One row a subject",
+        json_schema_extra=form("Shaping", main=True),
+        description="true to have one row for each subject.",
+    )
+    derive: _Recipes = Field(
+        {},
+        title="New columns",
+        json_schema_extra=form("Shaping"),
+        description=f"New columns by name, each one of {_EXAMPLES}.",
+    )
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -164,5 +240,8 @@ def kept_names(file: DataFile) -> Mapping[str, str]:
 
 class DataFiles(DataFile):
     join: Several[Name | DataFile] = Field(
-        (), description="More files, each with a row for each subject: paths, or tables of keys."
+        (),
+        title="Joined files",
+        json_schema_extra=form("Shaping"),
+        description="More files, each with a row for each subject: paths, or tables of keys.",
     )

@@ -7,12 +7,13 @@ import numpy as np
 
 from threshold_nb.data.columns.column import Column
 from threshold_nb.data.columns.dataset import Dataset
+from threshold_nb.data.columns.notation import names_a_subject
 from threshold_nb.data.doubts.statuses import is_adam_flag
 from threshold_nb.data.subjects import biomarkers
 from threshold_nb.errors import InputError
 
 _FEW, _LISTED = 12, 100  # levels
-_PLAIN = {"0", "1", "yes", "no", "y", "n", "true", "false"}  # codes that need no event_value
+PLAIN_CODES = {"0", "1", "yes", "no", "y", "n", "true", "false"}  # codes that need no event_value
 # Names that leave no doubt. "status" is not among them: its 1 means alive as often as dead.
 _NAMES = {
     "time": r"aval|time|(fu|surv|follow_?up_?)time|days|weeks|months|years|lenfol",
@@ -22,6 +23,10 @@ _NAMES = {
     "arm": r"trtp|trt01p|arm|trt|treatment",
     "biomarker": r"(bio)?marker",
 }
+_STATUS = re.compile(r"event|stat|cens|dea[dt]|died|alive|living|relaps|recur|progress", re.I)
+_TRAIT = re.compile(r"sex|gender|race|ethnic|smok|^(arm|trt|treat)|ecog|region|fl$|^bep$", re.I)
+_TIME_WORDS = re.compile(r"^aval$|[\W_]*(time|days?|weeks?|months?|years?)[\W_]*", re.I)
+_STATUS_WORDS = re.compile(r"[\W_]*(cnsr|status|event|ind(icator)?)[\W_]*", re.I)
 _NEVER_SURE = ("outcome", "covariates", "strata", "id")
 
 
@@ -41,7 +46,7 @@ def roles(data: Dataset) -> Roles:
         count, numbers = _count_levels(column), _numbers(column)
         found = column.levels()[1] if count <= _LISTED else []
         few, is_flag = 2 <= count <= _FEW, bool(re.search("cnsr|censor", name, re.IGNORECASE))
-        is_id = count == len(data) and re.search("id$|^(patient|subject)$", name, re.IGNORECASE)
+        is_id = count == len(data) and (name.lower().endswith("id") or names_a_subject(name))
         spread = (
             not is_id
             and numbers is not None
@@ -51,8 +56,10 @@ def roles(data: Dataset) -> Roles:
         )
         fits = {
             "time": spread and column.words is None and not (column.values < 0).any(),
-            "event": 1 <= count <= 4 and not is_adam_flag(column),
-            "response": few and not is_flag,
+            "event": 1 <= count <= 4
+            and not is_adam_flag(column)
+            and _could_be_status(column, found),
+            "response": few and not is_flag and not _TRAIT.search(name),
             "censor": is_flag and count <= _FEW,
             "arm": few and not is_flag,
             "biomarker": spread,
@@ -65,7 +72,7 @@ def roles(data: Dataset) -> Roles:
             possible[key].append(name)
         if count <= _LISTED:
             levels[name] = found
-            if {level.casefold() for level in found} <= _PLAIN:
+            if {level.casefold() for level in found} <= PLAIN_CODES:
                 plain.add(name)
     sure = {}
     for key, pattern in _NAMES.items():
@@ -83,6 +90,25 @@ def roles(data: Dataset) -> Roles:
 def has_a_role_name(name: str) -> bool:
     """Whether it is called what an outcome, an arm or a biomarker usually is."""
     return any(re.fullmatch(pattern, name, re.IGNORECASE) for pattern in _NAMES.values())
+
+
+def partner_of(time: str, found: Roles) -> tuple[str, str] | None:
+    """The key and the column that go with a time by their names, as PFS.CNSR does with PFS."""
+    stem = _TIME_WORDS.sub("", time).casefold()
+    for key in ("censor", "event"):
+        named = [n for n in found.possible[key] if _STATUS_WORDS.sub("", n).casefold() == stem]
+        if len(named := [n for n in named if key == "event" or "cnsr" in n.casefold()]) == 1:
+            return key, named[0]
+    return None
+
+
+def _could_be_status(column: Column, levels: list[str]) -> bool:
+    """By its name, or else by values that are codes or that speak of an event."""
+    if _STATUS.search(column.name):
+        return True
+    shown = [column.shown(level).casefold() for level in levels]
+    are_codes = set(shown) <= PLAIN_CODES | {"2"}
+    return not _TRAIT.search(column.name) and (are_codes or any(map(_STATUS.search, shown)))
 
 
 def _count_levels(column: Column) -> int:

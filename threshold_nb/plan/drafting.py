@@ -44,12 +44,12 @@ def drafted(source: DataSource, others: Sequence[Path] = ()) -> Draft:
         others = [Path(source.path), *(each for each in others if each != path)]
         source = source.replace(path=path.as_posix())  # it has a row for each endpoint, so it leads
     draft = Draft(source, Dataset(source.read()))
-    if identifier := _identifier(draft.data):
+    if identifier := source.id or _identifier(draft.data):
         draft.add(id=identifier)
     _add_missing(draft)
     if identifier:
         _add_distinct(draft, identifier)
-    for path in others or _adam_siblings(Path(source.path)):
+    for path in others or ([] if source.join else _adam_siblings(Path(source.path))):
         _add_join(draft, path)
     if draft.source.join:
         _add_missing(draft)
@@ -142,6 +142,14 @@ def _adam_siblings(path: Path) -> list[Path]:
     beside = {each.name.casefold(): each for each in path.parent.iterdir()}
     wanted = (f"{name}.{ending}".casefold() for name in ("adsl", "adlb"))
     return [beside[name] for name in wanted if name in beside]
+
+
+def join_for(source: DataSource, data: Dataset, path: Path) -> tuple[str | None, _Keys]:
+    """The main file's identifier; and the table that joins one more file, or comes nearest to."""
+    draft = Draft(source.replace(id=source.id or _identifier(data)), data)
+    _add_join(draft, path)
+    keys = draft.failed[0][0] if draft.failed else draft.source.to_dict()["join"][-1]
+    return draft.source.id, keys
 
 
 def _add_join(draft: Draft, path: Path) -> None:

@@ -45,6 +45,12 @@ def absolute(path: str, folder: Path = Path()) -> str:
         return str(joined.absolute())
 
 
+def here(path: str) -> str:
+    """From the current folder, unless the file is outside it."""
+    inside = Path(path).is_relative_to(Path.cwd().resolve())
+    return relative(path, Path.cwd().resolve()) if inside else path
+
+
 def relative(path: str, folder: Path) -> str:
     try:
         return Path(os.path.relpath(path, folder)).as_posix()

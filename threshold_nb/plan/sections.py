@@ -22,14 +22,18 @@ _lower = BeforeValidator(lambda value: value.lower() if isinstance(value, str) e
 
 
 class Study(Settings):
-    protocol: _Text = Field(None, description="The protocol's number, for the page header.")
-    title: _Text = Field(None, description="The report's title.")
-    sponsor: _Text = Field(None, description="The sponsor's name.")
-    population: _Text = Field(None, description="The analysis population's name.")
-    cutoff: _Text = Field(None, description="The date of the data cut-off.")
-    author: _Text = Field(None, description="Who prepared the report.")
+    protocol: _Text = Field(
+        None, title="Protocol", description="The protocol's number, for the page header."
+    )
+    title: _Text = Field(None, title="Title", description="The report's title.")
+    sponsor: _Text = Field(None, title="Sponsor", description="The sponsor's name.")
+    population: _Text = Field(
+        None, title="Population of the study", description="The analysis population's name."
+    )
+    cutoff: _Text = Field(None, title="Data cut-off", description="The date of the data cut-off.")
+    author: _Text = Field(None, title="Author", description="Who prepared the report.")
     status: Annotated[Literal["draft", "final"], _lower] = Field(
-        "draft", description="The report's status."
+        "draft", title="Status", description="The report's status."
     )
 
 
@@ -42,13 +46,16 @@ class DataSource(DataFiles):
 
 class Style(Settings):
     paper: Annotated[Literal["letter", "a4"], _lower] = Field(
-        "letter", description="The page size."
+        "letter", title="Paper", description="The page size."
     )
-    logo: Name | None = Field(None, description="A PNG, JPEG or SVG file for the title page.")
+    logo: Name | None = Field(
+        None, title="Logo", description="A PNG, JPEG or SVG file for the title page."
+    )
     prefix: Annotated[str, BeforeValidator(_as_text), Field(max_length=20)] = Field(
         "14",
+        title="Numbering prefix",
         description='What the numbers of tables and figures begin with, as text, such as "15".',
     )
     templates: Name | None = Field(
-        None, description="A folder of jinja2 templates that replace ours."
+        None, title="Own templates", description="A folder of jinja2 templates that replace ours."
     )

@@ -20,12 +20,15 @@ class Change:
     is_count: bool = False  # `after` is how many, and there is no `before`
 
     def __repr__(self) -> str:
+        before, after = self.texts()
+        return f"{self.what}: {after}" if self.is_count else f"{self.what}: {before} -> {after}"
+
+    def texts(self) -> tuple[str, str]:
+        """Before and after, with enough digits to tell them apart."""
         if self.is_count:
-            return f"{self.what}: {self.after:,}"
-        before, after = _shown(self.before, 4), _shown(self.after, 4)
-        if before == after:
-            before, after = _shown(self.before, 12), _shown(self.after, 12)
-        return f"{self.what}: {before} -> {after}"
+            return "", f"{self.after:,}"
+        digits = 12 if _shown(self.before, 4) == _shown(self.after, 4) else 4
+        return _shown(self.before, digits), _shown(self.after, digits)
 
 
 def _shown(value: Any, digits: int) -> str:

@@ -38,7 +38,6 @@ class Part:
 def assemble(plan: Plan, parts: Sequence[Part], logo: str | None, now: datetime) -> Document:
     study, blocks = plan.study, list[Block]()
     sections = [_sections(part) for part in parts]
-    population = printable(study.population or "Analysis set")
     titles = Counter(title for part in parts for title in part.titles)
     repeated = {title for title, times in titles.items() if title and times > 1}
     for name in SECTIONS:
@@ -48,7 +47,7 @@ def assemble(plan: Plan, parts: Sequence[Part], logo: str | None, now: datetime)
         for number, (part, own) in enumerate(zip(parts, sections, strict=True), 1):
             if own[name] and titled:
                 blocks.append(Heading(printable(part.result["title"]), 2))
-            for block in _placed(own[name], part, population, 3 if titled else 2):
+            for block in _placed(own[name], part, _population(study, part), 3 if titled else 2):
                 if isinstance(block, Captioned) and block.title in repeated:
                     block = replace(block, title=f"{block.title} (analysis {number})")
                 blocks.append(block)
@@ -56,9 +55,20 @@ def assemble(plan: Plan, parts: Sequence[Part], logo: str | None, now: datetime)
     templates = ", ".join(dict.fromkeys(part.template for part in parts))
     data = ", ".join(dict.fromkeys(part.source.name for part in parts))
     title = parts[0].result["title"] if len(parts) == 1 else "Statistical report"
-    return document_of(
-        study, plan.style, title, (f"Template: {templates}", f"Data: {data}"), blocks, logo, now
-    )
+    footer = f"Template: {templates}", f"Data: {data}"
+    labels = list(dict.fromkeys(_population(study, part) for part in parts))
+    if any(part.analysis.population for part in parts):
+        study = study.replace(population="; ".join(labels))
+    document = document_of(study, plan.style, title, footer, blocks, logo, now)
+    # One header stands over every page, so it names a population only if all the analyses share it.
+    selections = {(part.analysis.where, part.source.name) for part in parts}
+    if len(labels) > 1 or len(selections) > 1:
+        return replace(document, population="Populations as under each title")
+    return document
+
+
+def _population(study: Study, part: Part) -> str:
+    return printable(part.analysis.population or study.population or "Analysis set")
 
 
 def document_of(

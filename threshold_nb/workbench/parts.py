@@ -1,15 +1,28 @@
 """Small widgets that every panel uses. Whatever came from the user goes through `safe`."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any, TypeVar
 
 import ipywidgets as widgets
+import traitlets
+from anywidget import AnyWidget
 
 from threshold_nb.displays.display import safe
+from threshold_nb.displays.text import printable
 from threshold_nb.errors import Cancelled, Error
 
 Widget = TypeVar("Widget")
+
+
+def browser_file(name: str) -> str:
+    return (Path(__file__).with_name("browser") / name).read_text("utf-8")
+
+
+def synced(default: Any) -> Any:
+    """A value of a widget that its script in the browser is given."""
+    return traitlets.Any(default).tag(sync=True)
 
 
 def named(widget: Widget, *names: str) -> Widget:
@@ -24,7 +37,7 @@ def words(text: str = "", kind: str = "help") -> Any:
 
 
 def button(text: str, name: str, action: Callable[[], object], primary: bool = False) -> Any:
-    made = widgets.Button(description=text, button_style="primary" if primary else "")
+    made = widgets.Button(description=printable(text), button_style="primary" if primary else "")
     made.on_click(lambda _: action())
     return named(made, "button", name)
 
@@ -37,30 +50,68 @@ def column(*children: Any) -> Any:
     return named(widgets.VBox(children), "column")
 
 
-def folded(title: str, content: Any, name: str) -> Any:
-    return named(widgets.Accordion([content], titles=(title,)), name)
-
-
-def tabs(pages: dict[str, Any], name: str) -> Any:
-    return named(widgets.Tab(list(pages.values()), titles=tuple(pages)), name)
-
-
 def show(widget: Any, shown: object) -> None:
     widget.layout.display = None if shown else "none"
 
 
-def on_change(widget: Any, action: Callable[[], object]) -> None:
-    widget.observe(lambda _: action(), "value")
+def refill(box: Any, children: Sequence[Any]) -> None:
+    """A widget lives until it is closed, so those that leave the box are."""
+    leaving, box.children = [each for each in box.children if each not in children], children
+    while leaving:
+        leaving += getattr(widget := leaving.pop(), "children", ())
+        widget.layout.close()
+        widget.close()
+
+
+class Switcher(AnyWidget):  # type: ignore[misc]
+    """Buttons of which one is current. `kind` is "tabs", "list" or "fold"."""
+
+    _esm = browser_file("switcher.js")
+    kind, label, items, current = synced("tabs"), synced(""), synced(()), synced(-1)
+
+    def __init__(self, kind: str, label: str, chosen: Callable[[int], object]) -> None:
+        super().__init__(kind=kind, label=label)
+        self.choose = chosen
+        self.on_msg(lambda _, message, __: chosen(message["place"]))
+        named(self, "switcher")
+
+    def list(self, items: Sequence[Sequence[str]], current: int) -> None:
+        with self.hold_sync():
+            self.items, self.current = [[*map(printable, cells)] for cells in items], current
+
+
+class Fold:
+    """A title that opens and closes what is under it."""
+
+    def __init__(self, title: str, *children: Any) -> None:
+        self._title = Switcher("fold", title, lambda _: self.open(self._title.current < 0))
+        self.body = column(*children)
+        self.widget = named(column(self._title, self.body), "fold")
+        self.mark("")
+        self.open(False)
+
+    def mark(self, remark: str) -> None:
+        self._title.list([[self._title.label, remark]], self._title.current)
+
+    def open(self, is_open: bool = True) -> None:
+        self._title.current = 0 if is_open else -1
+        show(self.body, is_open)
 
 
 class Status:
     """A line for what happened, or went wrong. It can be written from any thread."""
 
     def __init__(self, name: str) -> None:
-        self.widget = named(widgets.HTML(), "status", name)
+        self.widget, self.text = named(widgets.HTML(), "status", name), ""
+        self.say()
 
     def say(self, text: str = "", kind: str = "note") -> None:
-        self.widget.value = f'<div class="tnb-{kind}">{safe(text)}</div>' if text else ""
+        """`kind` is "note", "warning" or "error"."""
+        role, self.text = "alert" if kind == "error" else "status", text
+        self.widget.value = (
+            f'<div role="{role}" class="tnb-{kind}">{safe(text)}</div>' if text else ""
+        )
+        show(self.widget, text)
 
     @contextmanager
     def catching(self) -> Iterator[None]:
@@ -81,13 +132,15 @@ class Running:
     """A progress bar with its Cancel button, which are in view only while a job runs."""
 
     def __init__(self, name: str, cancel: Callable[[], object]) -> None:
-        self.bar = named(widgets.FloatProgress(min=0, max=1), f"{name}-progress")
-        self.widget = row(self.bar, button("Cancel", f"{name}-cancel", cancel))
+        self._bar = named(widgets.HTML(), f"{name}-progress")
+        self.widget = named(row(self._bar, button("Cancel", f"{name}-cancel", cancel)), "running")
         self.set(False)
 
-    def set(self, running: bool) -> None:
-        self.bar.value = 0
+    def set(self, running: bool, share: float | None = None) -> None:
+        """With no share, the bar only shows that work goes on."""
+        value = "" if share is None else f' value="{share:.2f}"'
+        self._bar.value = f'<progress aria-label="Progress"{value}></progress>'
         show(self.widget, running)
 
     def report(self, done: int, total: int) -> None:
-        self.bar.value = done / total
+        self.set(True, done / total)

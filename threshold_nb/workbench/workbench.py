@@ -1,244 +1,235 @@
-"""The workbench: it holds the plan's analyses, and keeps its panels in step."""
+"""The workbench: it holds the work, keeps it, and turns between its pages."""
 
+import hashlib
 import os
 import sys
+import threading
 from contextlib import suppress
-from dataclasses import dataclass
-from functools import cache
 from pathlib import Path
 from typing import Any
+from weakref import WeakValueDictionary
 
 import ipywidgets as widgets
 import pandas as pd
+from anywidget import AnyWidget
 
 from threshold_nb.analyses.base.result import Result
-from threshold_nb.analyses.base.settings import with_one_endpoint
-from threshold_nb.analyses.registry import METHODS
+from threshold_nb.displays.display import safe
+from threshold_nb.displays.text import printable
 from threshold_nb.errors import InputError
-from threshold_nb.phrasing import toml_value
+from threshold_nb.plan.paths import absolute, here
 from threshold_nb.plan.plan import Plan
-from threshold_nb.workbench.code import here, python_for
-from threshold_nb.workbench.code_panel import CodePanel
-from threshold_nb.workbench.data_panel import STILL_IN_USE, DataPanel
-from threshold_nb.workbench.loaded import Loaded
-from threshold_nb.workbench.parts import column, named, tabs
-from threshold_nb.workbench.records_panel import RecordsPanel
-from threshold_nb.workbench.report_panel import ReportPanel
-from threshold_nb.workbench.results_panel import ResultsPanel, warm_up
-from threshold_nb.workbench.settings_panel import SettingsPanel
+from threshold_nb.workbench.analysis.page import AnalysesPage
+from threshold_nb.workbench.data.data_panel import DataPanel
+from threshold_nb.workbench.pages.building import Building
+from threshold_nb.workbench.pages.code_panel import CodePanel
+from threshold_nb.workbench.pages.power_panel import PowerPanel
+from threshold_nb.workbench.pages.records_panel import RecordsPanel
+from threshold_nb.workbench.pages.report_panel import StudyPanel
+from threshold_nb.workbench.parts import (
+    Status,
+    Switcher,
+    browser_file,
+    button,
+    column,
+    named,
+    refill,
+    row,
+    show,
+    words,
+)
+from threshold_nb.workbench.state.keeping import StateFile, usual_place
+from threshold_nb.workbench.state.loaded import Loaded
+from threshold_nb.workbench.state.work import Work
 
-_DATA, _ANALYSIS = 0, 1  # tabs
-_UNFINISHED = "# The form under Analysis is not complete yet."
+_PAGES = ("Analyses", "Data", "Study", "Records", "Power", "Code")
+_NOT_RUNNING = "The workbench is not running. Click here, and press Shift+Enter."
+# This stays in a saved notebook. It stands in for the widget until that has been drawn.
+_HINT = f"""<div class="tnb-hint">{_NOT_RUNNING}</div><style>
+.jp-OutputArea:has(.tnb-workbench) .jp-OutputArea-child:has(.tnb-hint),
+.jp-OutputArea:has(.tnb-hint):not(:has(.tnb-workbench)) .jupyter-widgets {{ display: none; }}
+</style>"""
+_open: "WeakValueDictionary[Path, Workbench]" = WeakValueDictionary()  # by their state files
 
 
-@dataclass
-class _Entry:
-    keys: dict[str, Any]
-    loaded: Loaded | None
+class _Page(AnyWidget):  # type: ignore[misc]
+    _esm = browser_file("page.js")
 
 
 class Workbench(widgets.VBox):  # type: ignore[misc]
     """Configure, fit, explore and report, in JupyterLab, without writing code.
 
-    `data` is a DataFrame, a plan, or the path of a data file or a plan file; or nothing yet.
+    `data` is a DataFrame, a plan, or the path of a data file, a plan or a record; or nothing yet.
+    Every edit is kept in the file `state`, and comes back when the workbench is opened again. In a
+    notebook that is by default a file beside it, and named after it.
 
     >>> import threshold_nb as tnb
     >>> workbench = tnb.Workbench(tnb.demo_trial())
-    >>> workbench.plan is None, workbench.result is None  # until the control is chosen, and Fit
+    >>> workbench.plan is None, workbench.result is None  # until the control arm is chosen
     (True, True)
     """
 
-    def __init__(self, data: pd.DataFrame | Plan | str | os.PathLike[str] | None = None) -> None:
-        self._entries, self._current = [_Entry({"method": next(iter(METHODS))}, None)], 0
-        self._data, self._settings = DataPanel(self._opened), SettingsPanel(self._edited)
-        self._put_by: dict[str, dict[str, Any]] = {}
-        self._results = ResultsPanel(self._fit)
-        self._report = ReportPanel(self._describe, self._build, self._add)
-        self._code = CodePanel(self._plan, self._load)
-        self._records = RecordsPanel(self._load)
-        pages = {
-            "Data": self._data.widget,
-            "Analysis": column(self._settings.widget, self._results.widget),
-            "Report": self._report.widget,
-            "Code and plan": self._code.widget,
-            "Records": self._records.widget,
-        }
-        self._tabs = tabs(pages, "pages")
-        sheet = Path(__file__).with_name("style.css").read_text("utf-8")
-        super().__init__([named(widgets.HTML(f"<style>{sheet}</style>"), "sheet"), self._tabs])
+    def __init__(
+        self,
+        data: pd.DataFrame | Plan | str | os.PathLike[str] | None = None,
+        *,
+        state: str | os.PathLike[str] | None = None,
+    ) -> None:
+        if not isinstance(data, pd.DataFrame | Plan | str | os.PathLike | None):
+            raise InputError(
+                f"A workbench opens on a DataFrame, a plan or a path, not a {type(data).__name__}."
+            )
+        # A copy, so that a later cell cannot change the data under a result.
+        given = (
+            Loaded(data.copy(), expression=_name_of(data))
+            if isinstance(data, pd.DataFrame)
+            else None
+        )
+        self._work, self._lock = Work(given), threading.RLock()
+        self._panels: dict[str, Any] = {}
+        self._page, self._body, self._source = (
+            _PAGES[0],
+            named(column(), "body"),
+            words("", "source"),
+        )
+        self._tabs = named(Switcher("tabs", "Pages", lambda k: self._turn_to(_PAGES[k])), "pages")
+        self._notice, self._undo = Status("notice"), button("Undo", "undo", self._undone)
+        self._building = Building(self._work, self._changed, self._built)
+        self._state: StateFile | None = None
+        sheet = named(widgets.HTML(f"<style>{browser_file('style.css')}</style>"), "sheet")
+        header = row(self._source, self._tabs, named(self._undo, "quiet"), self._building.button)
+        strips = named(_Page(), "kernel"), self._notice.widget, self._building.widget
+        super().__init__([sheet, named(header, "header"), *strips, self._body])
         named(self, "workbench")
-        self._select(0)
-        self._begin_with(data)
-        warm_up()
+        self._begin_with(data, state)
 
     @property
     def plan(self) -> Plan | None:
         """The plan on the screen, or None while a form is incomplete."""
         with suppress(InputError):
-            return self._plan()
+            return self._work.plan()
         return None
 
     @property
     def result(self) -> Result | None:
         """The result of the settings on the form, or None until they have been fitted."""
-        return self._results.result
+        entry = self._work.entry
+        return entry.fitting.result_for(entry.analysis) if entry.analysis else None
 
-    def _begin_with(self, data: object) -> None:
-        if isinstance(data, str | os.PathLike):
-            with self._data.status.catching():
-                if Path(data).suffix.lower() == ".toml":
-                    self._code.path.value = os.fspath(data)
-                    self._load(Plan.load(data))
-                else:
-                    self._data.open(data)
-        elif isinstance(data, Plan):
-            with self._data.status.catching():
-                self._load(data)
-        elif isinstance(data, pd.DataFrame):
-            # A copy, so that a later cell cannot change the data under a result.
-            self._opened(Loaded(data.copy(), expression=_name_of(data)))
-        elif data is not None:
-            raise InputError(
-                f"A workbench opens on a DataFrame, a plan or a path, not a {type(data).__name__}."
-            )
-        self._tabs.selected_index = _ANALYSIS if self._entry.loaded else _DATA
+    def close(self) -> None:
+        """Take it off the page, and stop its fits. A report that is being built is finished."""
+        if hasattr(self, "_work"):
+            self._work.halt()
+            self._state = None
+        super().close()
 
-    @property
-    def _entry(self) -> _Entry:
-        return self._entries[self._current]
+    def _ipython_display_(self) -> None:
+        from IPython.display import display
 
-    def _opened(self, loaded: Loaded) -> None:
-        """Settings that still fit the new data stay. Otherwise they are put by, for those data."""
-        entry, before = self._entry, self._entry.loaded
-        for each in self._entries:
-            if each is entry or each.loaded is None or each.loaded.name == loaded.name:
-                each.loaded = loaded
-        kind = METHODS[entry.keys["method"]].analysis
-        outcome = next(filter(None, map(entry.keys.get, ("time", "response", "outcome"))), None)
-        fits = outcome is not None and (before is None or loaded.dataset.has(outcome))
-        if not fits:
-            if before:
-                self._put_by[before.name] = entry.keys
-            sure = {k: name for k, name in loaded.roles.sure.items() if k in kind.model_fields}
-            sure = with_one_endpoint(kind, sure)
-            entry.keys = self._put_by.get(loaded.name, {"method": entry.keys["method"], **sure})
-        self._select(self._current)
-        if before and not fits:
-            self._data.status.say(
-                "The form's columns are not in these data, so it has changed. Open the earlier "
-                "data again to get it back."
-            )
+        display({"text/html": _HINT, "text/plain": _NOT_RUNNING}, raw=True)
+        display(self._repr_mimebundle_() | {"text/plain": ""}, raw=True)
 
-    def _select(self, number: int) -> None:
-        self._current = number
-        self._settings.fill(self._entry.keys, self._entry.loaded)
-        self._data.display(self._entry.loaded)
-        self._edited()
-
-    def _edited(self) -> None:
-        self._results.clear()
-        self._entry.keys = self._settings.keys()
-        self._analysis = self._settings.check()
-        self._describe()
-
-    def _describe(self) -> None:
-        names = [*map(_summary, self._entries)]
-        self._report.list_analyses(names, self._current, self._edit, self._remove)
-        try:
-            plan = self._plan()
-            toml = plan._text(here)
-        except InputError as error:
-            plan, toml = None, f"# {error}"
-        loaded, python = self._entry.loaded, _UNFINISHED
-        if self._analysis and loaded:
-            python = python_for(self._analysis, loaded, plan, self._shared(), self._output())
-        self._code.display(python, toml)
-        self._report.keep_to(self._fingerprint(plan))
-
-    def _fingerprint(self, plan: Plan | None) -> object:
-        """All that a report depends on, whichever analysis is on the form."""
-        data = [each.loaded for each in self._entries]
-        return plan and (plan.analyses, plan.study, plan.style, data, self._output())
-
-    def _output(self) -> dict[str, Any]:
-        return {"out": self._report.folder.value.strip() or "report", **self._report.record_keys}
-
-    def _plan(self) -> Plan:
-        """Data in memory stand in for the plan's [data], so then each file is an analysis's own."""
-        files = [each.loaded.source if each.loaded else None for each in self._entries]
-        shared = files[0] if all(files) else None
-        analyses = [
-            each.keys | ({} if own == shared else {"data": own})
-            for each, own in zip(self._entries, files, strict=True)
-        ]
-        study, style = self._report.study.keys(), self._report.style.keys()
-        plan = Plan(analyses=analyses, data=shared, study=study, style=style)
-        if self._entry.loaded and self._analysis is None:
-            raise InputError("The form under Analysis is not complete. Finish it first.")
-        return plan
-
-    def _shared(self) -> Loaded | None:
-        """The data of the analyses that have none of their own."""
-        everything = [each.loaded for each in self._entries]
-        return next((each for each in everything if not (each and each.source)), everything[0])
-
-    def _fit(self) -> None:
-        self._results.clear()
-        analysis, loaded = self._settings.check(insist=True), self._entry.loaded
-        if analysis and loaded:
-            self._results.start(analysis, loaded.frame)
+    def _begin_with(self, data: object, state: str | os.PathLike[str] | None) -> None:
+        work, path = self._work, Path(data) if isinstance(data, str | os.PathLike) else None
+        ending, plan, is_restored = path.suffix.lower() if path else "", None, False
+        with self._notice.catching():
+            plan = Plan.load(path) if path and ending == ".toml" else None
+        plan = data if isinstance(data, Plan) else plan
+        # An edited plan is a new start. A data file that has changed is only read again.
+        name = work.given.expression if work.given else here(absolute(str(path))) if path else ""
+        content = plan._text(here) if plan else ""
+        origin = hashlib.sha256(f"{name} {content}".encode(errors="replace")).hexdigest()
+        place = Path(state) if state else usual_place(name or content)
+        if place and not self._notice.text:
+            self._state = StateFile(place, origin)
+            if earlier := _open.get(self._state.path):  # its cell has been run again
+                earlier.close()
+            _open[self._state.path] = self
+            is_restored, warning = self._state.restore(work)
+            self._notice.say(warning, "warning")
+        if not is_restored:
+            if plan:
+                self._load(plan)
+            elif path and ending not in (".toml", ".zip"):
+                work.open(str(path))
+            work.entry.check()
+        if self._state:
+            self._state.start_from(work)
+        if path and ending == ".zip" and not is_restored:
+            self._panel("Records").go_to(path)
+            self._turn_to("Records")
         else:
-            self._results.status.say("Not fitted: see the message above.", "error")
+            self._turn_to("Analyses" if work.entry.source.loaded else "Data")
 
-    def _build(self) -> None:
-        with self._report.status.catching():
-            if (shared := self._shared()) is None:
-                raise InputError("There are no data yet. Choose them under Data.")
-            self._report.start(self._plan(), shared.frame)
+    def _panel(self, page: str) -> Any:
+        """A page is made when it is first wanted."""
+        work, changed = self._work, self._changed
+        makers: dict[str, Any] = {
+            "Analyses": lambda: AnalysesPage(work, changed),
+            "Data": lambda: DataPanel(work, changed),
+            "Study": lambda: StudyPanel(work, changed),
+            "Records": lambda: RecordsPanel(work, self._loaded),
+            "Power": lambda: PowerPanel(work, changed),
+            "Code": lambda: CodePanel(work, self._loaded),
+        }
+        if page not in self._panels:
+            self._panels[page] = makers[page]()
+        return self._panels[page]
 
-    def _add(self) -> None:
-        keys = {key: value for key, value in self._entry.keys.items() if key != "title"}
-        self._entries.append(_Entry(keys, self._entry.loaded))
-        self._edit(len(self._entries) - 1)
+    def _turn_to(self, page: str) -> None:
+        self._page = page
+        self._changed()
 
-    def _edit(self, number: int) -> None:
-        if number != self._current:
-            self._select(number)
-        self._tabs.selected_index = _ANALYSIS
+    def _changed(self) -> None:
+        """After any edit. The work is kept first, so that a fault in drawing it loses nothing."""
+        with self._lock, self._notice.catching():
+            work = self._work
+            self._keep()
+            self._panel(self._page).refresh()
+            for page, panel in self._panels.items():
+                show(panel.widget, page == self._page)
+            refill(self._body, [panel.widget for panel in self._panels.values()])
+            self._tabs.list([[page] for page in _PAGES], _PAGES.index(self._page))
+            source = work.entry.source
+            rows = f" · {len(source.loaded.frame):,} rows" if source.loaded else ""
+            self._source.value = f"<b>{safe(source.name)}</b>{rows}"
+            action = work.earlier["action"] if work.earlier else ""
+            self._undo.description = self._undo.tooltip = printable(f"Undo {action}")
+            show(self._undo, action)
+            self._building.refresh()
 
-    def _remove(self, number: int) -> None:
-        del self._entries[number]
-        self._select(max(0, self._current - (number <= self._current)))
+    def _keep(self) -> None:
+        with self._lock:
+            if self._state and (warning := self._state.keep(self._work)):
+                self._notice.say(warning, "warning")
 
-    def _load(self, plan: Plan) -> str:
-        """If its data cannot be read, the rest still loads. Gives what went wrong."""
-        read, sources, problem = cache(self._data.read), list[Loaded | None](), ""
-        for source in plan._sources():
-            try:
-                sources.append(read(source) if source else self._entry.loaded)
-            except InputError as error:
-                sources.append(None)
-                problem = f"{str(error).removesuffix(STILL_IN_USE)} Choose the data under Data."
-        self._entries = [
-            _Entry(a.to_dict(), s) for a, s in zip(plan.analyses, sources, strict=True)
-        ]
-        self._report.study.fill(plan.study.to_dict())
-        self._report.style.fill(plan.style.to_dict())
-        self._select(0)
+    def _built(self) -> None:
+        self._keep()
+        if self._work.output.get("archive") and "Records" in self._panels:
+            self._panels["Records"].follow_the_newest()
+            self._panels["Records"].refresh()
+
+    def _load(self, plan: Plan) -> None:
+        self._work.load(plan)
         if plan.for_each:
-            problem += (
-                " Only the first combination of its for_each is loaded: threshold-nb report runs "
+            text = (
+                "Only the first combination of this batch is loaded: threshold-nb report runs "
                 "them all."
             )
-        self._data.status.say(problem, "error")
-        return problem
+            self._notice.say(text, "warning")
 
+    def _loaded(self, plan: Plan) -> None:
+        self._notice.say()
+        self._load(plan)
+        self._panels.pop("Study", None)  # its forms were of the earlier work
+        self._turn_to("Analyses")
 
-def _summary(entry: _Entry) -> str:
-    keys, data = entry.keys, Path(entry.loaded.name).name if entry.loaded else "no data"
-    telling = ("time", "response", "biomarker", "shape", "where")
-    parts = "; ".join(f"{key} = {toml_value(keys[key])}" for key in telling if key in keys)
-    return f"{keys.get('title') or METHODS[keys['method']].analysis.name} ({data}): {parts}"
+    def _undone(self) -> None:
+        with self._notice.catching():
+            self._work.undo()
+        for page in ("Study", "Power"):
+            self._panels.pop(page, None)
+        self._changed()
 
 
 def _name_of(frame: pd.DataFrame) -> str:

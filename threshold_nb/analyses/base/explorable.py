@@ -45,3 +45,4 @@ class Explorable:
     panel_range: tuple[float, float]
     panel_label: str
     split: Callable[[float], Split]
+    place_of: Callable[[float], float]  # the cut that a value in the user's units makes

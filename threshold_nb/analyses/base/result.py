@@ -31,6 +31,7 @@ class Presentation:
     sections: Mapping[str, Mapping[str, Builder]]  # its displays by name, as its template has them
     summary: Sequence[str]  # the displays that stand for the whole
     early: Sequence[str] = ()  # those worth showing before the resampling ends
+    key_figure: str = ""  # the display that stands beside the answer
 
     @cached_property
     def displays(self) -> dict[str, Builder]:
@@ -165,7 +166,11 @@ class Result(Display):
         return super().payload() | {"result": self.to_dict(), **made_by}
 
     def html(self) -> str:
-        return overview(self, self.findings).html()
+        """It leads with the answer and its figure, as the workbench does."""
+        findings, figures = self.findings, key_figures(self)
+        lead = replace(findings, paragraphs=findings.paragraphs[:1])
+        title, _, *tables = overview(self, findings)
+        return Group([title, lead, *figures, Prose(findings.paragraphs[1:]), *tables]).html()
 
     def __repr__(self) -> str:
         return repr(overview(self, self.findings))
@@ -199,6 +204,12 @@ def fit_of(result: Result) -> Fit:
 
 def presentation_of(result: Result) -> Presentation:
     return result._presentation
+
+
+def key_figures(result: Result) -> list[Figure]:
+    """The one figure that shows the answer, if there is any."""
+    name = presentation_of(result).key_figure
+    return [each for each in result.show(name) if isinstance(each, Figure)][:1] if name else []
 
 
 def overview(result: Result, findings: Prose) -> Group:

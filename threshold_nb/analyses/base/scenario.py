@@ -41,12 +41,17 @@ class Scenario(Settings):
     """The keys of a simulated trial. A method adds its own, and says what they give."""
 
     allocation: Number = Field(
-        0.5, gt=0, lt=1, description="The share of subjects who are treated."
+        0.5, gt=0, lt=1, title="Share treated", description="The share of subjects who are treated."
     )
-    marker_mean: Number = Field(0.0, description="The mean of a normal biomarker.")
-    marker_sd: Number = Field(1.0, gt=0, description="Its standard deviation.")
+    marker_mean: Number = Field(
+        0.0, title="Biomarker mean", description="The mean of a normal biomarker."
+    )
+    marker_sd: Number = Field(
+        1.0, gt=0, title="Biomarker SD", description="Its standard deviation."
+    )
     marker_range: tuple[Number, Number] | None = Field(
         None,
+        title="Uniform range",
         description="The lowest and highest value of a uniform biomarker, in place of a normal "
         "one.",
     )
@@ -75,8 +80,18 @@ class Scenario(Settings):
 class SurvivalScenario(Scenario):
     columns: ClassVar[dict[str, str]] = {"time": "time", "event": "event"}
 
-    accrual: Number = Field(18.0, ge=0, description="The time over which subjects enter, evenly.")
-    follow_up: Number = Field(
-        24.0, gt=0, description="The time from the last entry to the analysis."
+    accrual: Number = Field(
+        18.0, ge=0, title="Accrual time", description="The time over which subjects enter, evenly."
     )
-    dropout: Number = Field(0.0, ge=0, description="The hazard of dropping out, per unit of time.")
+    follow_up: Number = Field(
+        24.0,
+        gt=0,
+        title="Further follow-up",
+        description="The time from the last entry to the analysis.",
+    )
+    dropout: Number = Field(
+        0.0,
+        ge=0,
+        title="Drop-out hazard",
+        description="The hazard of dropping out, per unit of time.",
+    )

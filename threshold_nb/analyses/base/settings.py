@@ -1,6 +1,5 @@
 """The keys that every analysis has, and those that several share."""
 
-from collections.abc import Mapping
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, StrictBool, StrictInt, model_validator
@@ -19,19 +18,40 @@ Resamples = Annotated[
         default=1000,
         ge=0,
         le=1_000_000,
+        title="Resamples",
+        json_schema_extra=form("Uncertainty"),
         description="How many times to resample; 0 turns resampling off.",
     ),
 ]
 Seed = Annotated[
-    StrictInt, Field(default=1, ge=0, description="A whole number that fixes the resampling.")
+    StrictInt,
+    Field(
+        default=1,
+        ge=0,
+        title="Random seed",
+        json_schema_extra=form("Uncertainty"),
+        description="A whole number that fixes the resampling.",
+    ),
 ]
 Arm = Annotated[
     Name,
-    Field(json_schema_extra=form(main=True, columns="arm"), description="The treatment column."),
+    Field(
+        title="Arm",
+        json_schema_extra=form("Arms", main=True, columns="arm"),
+        description="The treatment column.",
+    ),
 ]
 BeyondLimit = Annotated[
     Literal["limit", "half", "missing"] | None,
-    Field(default=None, description="What stands for a value such as <0.5 or >200."),
+    Field(
+        default=None,
+        title="Beyond assay limits",
+        json_schema_extra=form(
+            "Subjects",
+            choices={"limit": "The limit", "half": "Half a lower limit", "missing": "Left out"},
+        ),
+        description="What stands for a value such as <0.5 or >200.",
+    ),
 ]
 Transform = Literal["none", "log", "log1p", "log2", "log10", "percentile"]
 
@@ -43,23 +63,50 @@ class AnalysisSettings(Settings):
     # If it takes several kinds of endpoint: each kind's keys, led by the one that names its column.
     _endpoints: ClassVar[tuple[tuple[str, ...], ...]] = ()
 
-    title: str | None = Field(None, description="The title of this analysis in a report.")
-    template: str | None = Field(None, description="The path of a template notebook of your own.")
+    title: str | None = Field(
+        None,
+        title="Title",
+        json_schema_extra=form("Report"),
+        description="The title of this analysis in a report.",
+    )
+    population: str | None = Field(
+        None,
+        title="Population",
+        json_schema_extra=form("Subjects"),
+        description="What this analysis's subjects are called; by default the study's population.",
+    )
+    template: str | None = Field(
+        None,
+        title="Template notebook",
+        json_schema_extra=form("Report"),
+        description="The path of a template notebook of your own.",
+    )
     prespecified: StrictBool = Field(
-        False, description="true if the analysis was planned; otherwise it is labelled exploratory."
+        False,
+        title="Planned in advance",
+        json_schema_extra=form("Report"),
+        description="true if the analysis was planned; otherwise it is labelled exploratory.",
     )
     where: Where = Field(
         {},
+        title="Filters",
+        json_schema_extra=form("Subjects"),
         description='The rows to analyse, as in { PARAMCD = "OS", AGE = { min = 18 }, '
         'SITE = { not = "999" } }.',
     )
     id: Name | None = Field(
         None,
-        json_schema_extra=form(columns="id"),
+        title="Subject identifier",
+        json_schema_extra=form("Subjects", columns="id"),
         description="The column that identifies a subject; by default the data's id or USUBJID.",
     )
     confidence: Number = Field(
-        0.95, ge=0.5, lt=1, description="The level of every interval, as a fraction such as 0.95."
+        0.95,
+        ge=0.5,
+        lt=1,
+        title="Confidence level",
+        json_schema_extra=form("Uncertainty"),
+        description="The level of every interval, as a fraction such as 0.95.",
     )
 
     def __init__(self, /, **keys: Any) -> None:
@@ -81,33 +128,46 @@ class TrialSettings(AnalysisSettings):
     _endpoint_keys: ClassVar[tuple[str, ...]]  # those that name the outcome's columns
 
     arm: Name | None = Field(
-        None, json_schema_extra=form(main=True, columns="arm"), description="The treatment column."
+        None,
+        title="Arm",
+        json_schema_extra=form("Arms", main=True, columns="arm"),
+        description="The treatment column.",
     )
     control: Level | None = Field(
         None,
-        json_schema_extra=form(main=True, levels_of="arm"),
+        title="Control arm",
+        json_schema_extra=form("Arms", main=True, levels_of="arm"),
         description="The arm that is the reference.",
     )
     treatment: Several[Level] = Field(
         (),
-        json_schema_extra=form(main=True, levels_of="arm"),
+        title="Treatment arms",
+        json_schema_extra=form("Arms", main=True, levels_of="arm"),
         description="The arm, or arms, compared with the control.",
     )
     randomized: StrictBool = Field(
-        True, description="false if the arms were not assigned at random."
+        True,
+        title="Randomized",
+        json_schema_extra=form("Subjects"),
+        description="false if the arms were not assigned at random.",
     )
     covariates: Several[Name] = Field(
         (),
-        json_schema_extra=form(main=True, columns="covariates"),
+        title="Adjust for",
+        json_schema_extra=form("Adjustment", columns="covariates"),
         description="Columns to adjust for.",
     )
     categorical: Several[Name] = Field(
         (),
-        json_schema_extra=form(columns="strata"),
+        title="Numbers as categories",
+        json_schema_extra=form("Adjustment", columns="strata"),
         description="Numeric columns to treat as categories.",
     )
     reference: ByColumn[Level] = Field(
-        {}, description="Reference levels, as in { stage = 3 }; by default the first in order."
+        {},
+        title="Reference level",
+        json_schema_extra=form("Adjustment", per="covariates"),
+        description="Reference levels, as in { stage = 3 }; by default the first in order.",
     )
 
     @model_validator(mode="after")
@@ -141,32 +201,38 @@ class TrialSettings(AnalysisSettings):
 
 class FollowUpKeys(AnalysisSettings):
     time: Name = Field(
-        json_schema_extra=form(main=True, columns="time"),
+        title="Time",
+        json_schema_extra=form("Endpoint", main=True, columns="time"),
         description="The column of follow-up times.",
     )
     unit: str | None = Field(
         None,
-        json_schema_extra=form(main=True),
+        title="Unit of time",
+        json_schema_extra=form("Endpoint", main=True),
         description='The unit of time, for labels, such as "months".',
     )
     event: Name | None = Field(
         None,
-        json_schema_extra=form(main=True, columns="event"),
+        title="Event",
+        json_schema_extra=form("Endpoint", main=True, columns="event"),
         description="The event column: 0/1, true/false or yes/no, unless event_value is given.",
     )
     event_value: Several[Level] = Field(
         (),
-        json_schema_extra=form(main=True, levels_of="event"),
+        title="Event is",
+        json_schema_extra=form("Endpoint", main=True, levels_of="event"),
         description="The value, or values, that mean an event.",
     )
     censor: Name | None = Field(
         None,
-        json_schema_extra=form(main=True, columns="censor"),
+        title="Censoring flag",
+        json_schema_extra=form("Endpoint", main=True, columns="censor"),
         description="In place of event, the ADaM column: 0 is an event, 1 or more censored.",
     )
     start: Name | None = Field(
         None,
-        json_schema_extra=form(columns="time"),
+        title="Entry time",
+        json_schema_extra=form("Subjects", columns="time"),
         description="The column of entry times, for (start, stop] rows or delayed entry.",
     )
 
@@ -188,9 +254,17 @@ class FollowUpKeys(AnalysisSettings):
 class SurvivalSettings(TrialSettings, FollowUpKeys):
     _endpoint_keys: ClassVar[tuple[str, ...]] = ("time", "start", "event", "censor")
 
-    ties: Literal["efron", "breslow"] = Field("efron", description="The rule for tied event times.")
+    ties: Literal["efron", "breslow"] = Field(
+        "efron",
+        title="Tied times",
+        json_schema_extra=form("Model"),
+        description="The rule for tied event times.",
+    )
     km_interval: Literal["log-log", "log", "plain"] = Field(
-        "log-log", description="The scale of the Kaplan-Meier limits."
+        "log-log",
+        title="Kaplan-Meier limits",
+        json_schema_extra=form("Uncertainty"),
+        description="The scale of the Kaplan-Meier limits.",
     )
 
 
@@ -199,12 +273,14 @@ class StratifiedSettings(SurvivalSettings):
 
     strata: Several[Name] = Field(
         (),
-        json_schema_extra=form(main=True, columns="strata"),
+        title="Stratify by",
+        json_schema_extra=form("Adjustment", columns="strata"),
         description="Columns to stratify by.",
     )
     baseline: Several[Name] = Field(
         (),
-        json_schema_extra=form(columns="covariates"),
+        title="Baseline table",
+        json_schema_extra=form("Tables", columns="covariates"),
         description="Columns that describe the subjects at entry.",
     )
     beyond_limit: BeyondLimit
@@ -216,18 +292,16 @@ class StratifiedSettings(SurvivalSettings):
         return [*super()._other_roles(), *(("strata", name) for name in self.strata)]
 
 
-def rival_keys(kind: type[Settings], key: str) -> list[str]:
+def rival_keys(kind: type[AnalysisSettings], key: str) -> list[str]:
     """The keys of the other kinds of endpoint, if this key belongs to one."""
-    endpoints = kind._endpoints if issubclass(kind, AnalysisSettings) else ()
-    if not any(key in keys for keys in endpoints):
+    if not any(key in keys for keys in endpoints_of(kind)):
         return []
-    return [other for keys in endpoints if key not in keys for other in keys]
+    return [other for keys in endpoints_of(kind) if key not in keys for other in keys]
 
 
-def with_one_endpoint(kind: type[Settings], keys: Mapping[str, Any]) -> dict[str, Any]:
-    """Without the keys that belong to another kind of endpoint than the first that has any."""
-    rivals = next(filter(None, (rival_keys(kind, key) for key in keys)), [])
-    return {key: value for key, value in keys.items() if key not in rivals}
+def endpoints_of(kind: type[AnalysisSettings]) -> tuple[tuple[str, ...], ...]:
+    """The keys of each kind of endpoint, if it takes several."""
+    return kind._endpoints
 
 
 def request_of(settings: TrialSettings, **more: Any) -> "Request":

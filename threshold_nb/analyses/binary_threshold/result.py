@@ -38,6 +38,7 @@ class BinaryThresholdResult(Result):
             "Diagnostics": {"residuals": figures.residuals},
             "Methods": {"methods": methods.methods, "coding": coding_table},
         },
+        key_figure="response",
         summary=("tests", "effect", "responses"),
         early=("responses",),
     )

@@ -22,13 +22,15 @@ _MOST_CUTS = 20
 
 class _ResponseKeys(AnalysisSettings):
     response: Name = Field(
-        json_schema_extra=form(main=True, columns="response"),
+        title="Response",
+        json_schema_extra=form("Endpoint", main=True, columns="response"),
         description="The response column: 0/1, true/false or yes/no, unless response_value is "
         "given.",
     )
     response_value: Several[Level] = Field(
         (),
-        json_schema_extra=form(main=True, levels_of="response"),
+        title="Response is",
+        json_schema_extra=form("Endpoint", main=True, levels_of="response"),
         description="The value, or values, that mean a response.",
     )
 
@@ -39,52 +41,77 @@ class BinaryThresholdSettings(TrialSettings, _ResponseKeys):
     arm: Arm
     biomarker: Name | None = Field(
         None,
-        json_schema_extra=form(main=True, columns="biomarker"),
+        title="Biomarker",
+        json_schema_extra=form("Biomarker", main=True, columns="biomarker"),
         description="The biomarker's column.",
     )
     transform: Transform = Field(
         "none",
-        json_schema_extra=form(main=True),
+        title="Scale",
+        json_schema_extra=form("Biomarker", main=True),
         description="The scale on which the biomarker acts, and on which its error is normal.",
     )
     direction: Literal["above", "below"] = Field(
         "above",
-        json_schema_extra=form(main=True),
+        title="Acts on the side",
+        json_schema_extra=form("Biomarker", main=True),
         description="The side of the threshold on which the treatment acts.",
     )
     error_sd: Annotated[Number, Field(ge=0)] | None = Field(
         None,
-        json_schema_extra=form(main=True),
+        title="Assay error (SD)",
+        json_schema_extra=form("Biomarker", main=True),
         description="The standard deviation of the assay's error, on the transformed scale.",
     )
     readings: Several[Name] = Field(
         (),
-        json_schema_extra=form(columns="biomarker"),
+        title="Repeat readings",
+        json_schema_extra=form("Model", columns="biomarker"),
         description="In place of biomarker and error_sd, two or more columns of repeat readings.",
     )
     beyond_limit: BeyondLimit
     cutpoints: Several[Number] = Field(
         (),
+        title="Cuts tested jointly",
+        json_schema_extra=form("Search"),
         description="The cuts to test jointly, in the biomarker's own units; by default its "
         "quintiles.",
     )
     overall: StrictBool = Field(
-        True, description="true if the joint tests also include the model with no cut."
+        True,
+        title="Also test with no cut",
+        json_schema_extra=form("Search"),
+        description="true if the joint tests also include the model with no cut.",
     )
     threshold: Number | None = Field(
-        None, description="A fixed threshold in the biomarker's own units, in place of a search."
+        None,
+        title="Fixed cut",
+        json_schema_extra=form("Search"),
+        description="A fixed threshold in the biomarker's own units, in place of a search.",
     )
     search_range: Range | None = Field(
-        None, description="The lowest and highest threshold to try, in the biomarker's own units."
+        None,
+        title="Range of cuts",
+        json_schema_extra=form("Search"),
+        description="The lowest and highest threshold to try, in the biomarker's own units.",
     )
     search_quantiles: SearchQuantiles
-    link: Literal["logit", "probit"] = Field("logit", description="The scale of the model.")
+    link: Literal["logit", "probit"] = Field(
+        "logit",
+        title="Link",
+        json_schema_extra=form("Model"),
+        description="The scale of the model.",
+    )
     working_density: Literal["uniform", "normal", "exponential"] = Field(
         "uniform",
+        title="Working density",
+        json_schema_extra=form("Model"),
         description="A guess at the true biomarker's distribution; a wrong one does little harm.",
     )
     randomized: StrictBool = Field(
         True,
+        title="Randomized",
+        json_schema_extra=form("Subjects"),
         description="false if the arms were not assigned at random, which rules out permutation.",
     )
     resamples: Resamples

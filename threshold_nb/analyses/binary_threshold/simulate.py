@@ -35,16 +35,27 @@ class ResponseTruth:
 
 
 class BinaryThresholdScenario(Scenario):
-    threshold: Number = Field(0.0, description="The true biomarker's threshold.")
+    threshold: Number = Field(0.0, title="True cut", description="The true biomarker's threshold.")
     effect: Number = Field(
-        1.2, description="What the treatment adds above it, on the link's scale."
+        1.2, title="Effect", description="What the treatment adds above it, on the link's scale."
     )
     intercept: Number = Field(
-        -1.0, description="The controls' value on that scale at a biomarker of 0."
+        -1.0,
+        title="Controls' intercept",
+        description="The controls' value on that scale at a biomarker of 0.",
     )
-    biomarker: Number = Field(0.3, description="The biomarker's own slope.")
-    error_sd: Number = Field(0.0, ge=0, description="The standard deviation of the assay's error.")
-    link: Literal["logit", "probit"] = Field("logit", description="The scale of the model.")
+    biomarker: Number = Field(
+        0.3, title="Biomarker's own effect", description="The biomarker's own slope."
+    )
+    error_sd: Number = Field(
+        0.0,
+        ge=0,
+        title="Assay error (SD)",
+        description="The standard deviation of the assay's error.",
+    )
+    link: Literal["logit", "probit"] = Field(
+        "logit", title="Link", description="The scale of the model."
+    )
 
     def outcomes(
         self, random: np.random.Generator, marker: Floats, treated: Flags

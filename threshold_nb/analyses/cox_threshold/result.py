@@ -53,6 +53,7 @@ class CoxThresholdResult(Result):
             },
             "Methods": {"methods": methods.methods},
         },
+        key_figure="hazard_ratio",
         summary=("threshold", "tests", "coefficients", "subgroups"),
         early=("threshold", "coefficients", "subgroups"),
     )

@@ -17,36 +17,55 @@ _DEPTH = {"transform": 0, "direction": 0, "threshold": 0, "search_range": 1, "in
 
 class CoxThresholdSettings(StratifiedSettings):
     biomarker: Name | tuple[Name, ...] = Field(
-        json_schema_extra=form(main=True, columns="biomarker"),
+        title="Biomarker",
+        json_schema_extra=form(
+            "Biomarker", main=True, columns="biomarker", joint="In one model with"
+        ),
         description="The biomarker's column, or a list.",
     )
     transform: Transform | tuple[Transform, ...] | ByColumn[Transform] = Field(
         "none",
-        json_schema_extra=form(main=True),
+        title="Scale",
+        json_schema_extra=form("Biomarker", main=True),
         description="The scale on which the biomarker acts; one for all, or one for each.",
     )
     shape: Literal["hinge", "step", "segmented"] = Field(
         "hinge",
-        json_schema_extra=form(main=True),
+        title="Shape",
+        json_schema_extra=form("Biomarker", main=True),
         description="Level and then sloping; a jump; or two slopes that meet.",
     )
     direction: _Direction | tuple[_Direction, ...] | ByColumn[_Direction] = Field(
-        "above", description="The side of the threshold on which the biomarker acts."
+        "above",
+        title="Acts on the side",
+        json_schema_extra=form("Model"),
+        description="The side of the threshold on which the biomarker acts.",
     )
     threshold: Number | tuple[Number, ...] | ByColumn[Number] | None = Field(
-        None, description="A fixed threshold in the biomarker's own units, in place of a search."
+        None,
+        title="Fixed cut",
+        json_schema_extra=form("Search"),
+        description="A fixed threshold in the biomarker's own units, in place of a search.",
     )
     search_range: Range | tuple[Range, ...] | ByColumn[Range] | None = Field(
-        None, description="The lowest and highest threshold to try, in the biomarker's own units."
+        None,
+        title="Range of cuts",
+        json_schema_extra=form("Search"),
+        description="The lowest and highest threshold to try, in the biomarker's own units.",
     )
     search_quantiles: SearchQuantiles
     combine: Literal["separate", "index"] = Field(
         "separate",
+        title="Several biomarkers",
+        json_schema_extra=form(
+            "Model", choices={"separate": "A threshold each", "index": "One weighted sum"}
+        ),
         description="For several biomarkers: a threshold each, or one on a weighted sum.",
     )
     interacts: Several[Name] | tuple[Several[Name], ...] | ByColumn[Several[Name]] = Field(
         (),
-        json_schema_extra=form(columns="covariates"),
+        title="Also changing there",
+        json_schema_extra=form("Model", columns="covariates"),
         description="Covariates whose effect also changes at the threshold; they are adjusted for.",
     )
     resamples: Resamples

@@ -35,21 +35,34 @@ class ThresholdTruth:
 
 
 class CoxThresholdScenario(SurvivalScenario):
-    threshold: Number = Field(0.0, description="The biomarker's threshold.")
-    shape: Literal["hinge", "step"] = Field("hinge", description="How the biomarker acts above it.")
+    threshold: Number = Field(0.0, title="True cut", description="The biomarker's threshold.")
+    shape: Literal["hinge", "step"] = Field(
+        "hinge", title="Shape", description="How the biomarker acts above it."
+    )
     interaction: Number = Field(
         -0.7,
+        title="Added above the cut",
         description="The treatment's further log hazard ratio above it; for a hinge, per unit.",
     )
-    treatment: Number = Field(0.0, description="The treatment's log hazard ratio below it.")
+    treatment: Number = Field(
+        0.0, title="Treatment effect", description="The treatment's log hazard ratio below it."
+    )
     biomarker: Number = Field(
-        0.3, description="The biomarker's own log hazard ratio above it; for a hinge, per unit."
+        0.3,
+        title="Biomarker's own effect",
+        description="The biomarker's own log hazard ratio above it; for a hinge, per unit.",
     )
     median: Number = Field(
-        12.0, gt=0, description="The median time of controls below the threshold."
+        12.0,
+        gt=0,
+        title="Controls' median",
+        description="The median time of controls below the threshold.",
     )
     weibull_shape: Number = Field(
-        1.0, gt=0, description="1 is a constant hazard, and more a rising one."
+        1.0,
+        gt=0,
+        title="Weibull shape",
+        description="1 is a constant hazard, and more a rising one.",
     )
 
     def outcomes(

@@ -37,6 +37,7 @@ class CutPointResult(Result):
             "Diagnostics": {"residuals": marker.residuals},
             "Methods": {"methods": methods},
         },
+        key_figure="outcomes",
         summary=("sides",),
         early=("sides",),
     )

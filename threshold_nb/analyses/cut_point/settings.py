@@ -21,23 +21,27 @@ _NOT_NEEDED = {
 class _EndpointKeys(FollowUpKeys):
     response: Name | None = Field(
         None,
-        json_schema_extra=form(main=True, columns="response"),
+        title="Response",
+        json_schema_extra=form("Endpoint", main=True, columns="response"),
         description="In place of time, a response column: 0/1, true/false or yes/no, unless "
         "response_value is given.",
     )
     response_value: Several[Level] = Field(
         (),
-        json_schema_extra=form(main=True, levels_of="response"),
+        title="Response is",
+        json_schema_extra=form("Endpoint", main=True, levels_of="response"),
         description="The value, or values, that mean a response.",
     )
     outcome: Name | None = Field(
         None,
-        json_schema_extra=form(main=True, columns="outcome"),
+        title="Measurement",
+        json_schema_extra=form("Endpoint", main=True, columns="outcome"),
         description="In place of time, a column of measurements.",
     )
     better: Literal["higher", "lower"] | None = Field(
         None,
-        json_schema_extra=form(main=True, follows="outcome"),
+        title="Better is",
+        json_schema_extra=form("Endpoint", main=True, follows="outcome"),
         description='Which measurements are better for the subject: "higher" or "lower".',
     )
 
@@ -52,34 +56,54 @@ class CutPointSettings(StratifiedSettings, _EndpointKeys):
 
     time: Name | None = Field(  # type: ignore[assignment]
         None,
-        json_schema_extra=form(main=True, columns="time"),
+        title="Time",
+        json_schema_extra=form("Endpoint", main=True, columns="time"),
         description="The column of follow-up times, if the endpoint is a time to an event.",
     )
     biomarker: Name = Field(
-        json_schema_extra=form(main=True, columns="biomarker"),
+        title="Biomarker",
+        json_schema_extra=form("Biomarker", main=True, columns="biomarker"),
         description="The biomarker's column.",
     )
     threshold: Number | None = Field(
-        None, description="A fixed cut in the biomarker's own units, in place of a search."
+        None,
+        title="Fixed cut",
+        json_schema_extra=form("Search"),
+        description="A fixed cut in the biomarker's own units, in place of a search.",
     )
     compare: Literal[">", ">="] = Field(
-        ">", description='Which values are in the upper group: those ">" a cut, or ">=" it.'
+        ">",
+        title="Upper group",
+        json_schema_extra=form(
+            "Search", choices={">": "Above the cut", ">=": "At or above the cut"}
+        ),
+        description='Which values are in the upper group: those ">" a cut, or ">=" it.',
     )
     cuts: Several[Number] = Field(
-        (), description="Named cuts to tabulate, in the biomarker's own units."
+        (),
+        title="Named cuts",
+        json_schema_extra=form("Tables"),
+        description="Named cuts to tabulate, in the biomarker's own units.",
     )
     cut_percentiles: Several[Annotated[Number, Field(gt=0, lt=100)]] = Field(
         (),
+        title="Named percentiles",
+        json_schema_extra=form("Tables"),
         description="Named cuts as percentiles, such as [25, 50, 75], which are used if no cut is "
         "named.",
     )
     search_range: Range | None = Field(
-        None, description="The lowest and highest cut to try, in the biomarker's own units."
+        None,
+        title="Range of cuts",
+        json_schema_extra=form("Search"),
+        description="The lowest and highest cut to try, in the biomarker's own units.",
     )
     search_quantiles: SearchQuantiles
     horizon: Number | None = Field(
         None,
         gt=0,
+        title="Time for rates",
+        json_schema_extra=form("Tables"),
         description="The time for rates and restricted means; by default a round one that every "
         "group reaches.",
     )

@@ -14,19 +14,37 @@ class CutPointScenario(SurvivalScenario):
     """Its effects are log hazard ratios, log odds ratios or differences in means."""
 
     endpoint: Literal["time", "response", "measurement"] = Field(
-        "time", description="The kind of endpoint."
+        "time", title="Kind of endpoint", description="The kind of endpoint."
     )
-    threshold: Number = Field(0.0, description="The true cut in the biomarker.")
-    treatment: Number = Field(0.0, description="The treatment's effect at or below it.")
-    interaction: Number = Field(-0.7, description="What is added to that effect above it.")
-    biomarker: Number = Field(0.3, description="The biomarker's own effect, for each unit.")
+    threshold: Number = Field(0.0, title="True cut", description="The true cut in the biomarker.")
+    treatment: Number = Field(
+        0.0, title="Treatment effect", description="The treatment's effect at or below it."
+    )
+    interaction: Number = Field(
+        -0.7, title="Added above the cut", description="What is added to that effect above it."
+    )
+    biomarker: Number = Field(
+        0.3,
+        title="Biomarker's own effect",
+        description="The biomarker's own effect, for each unit.",
+    )
     median: Number = Field(
-        12.0, gt=0, description="For a time: the controls' median, at a biomarker of 0."
+        12.0,
+        gt=0,
+        title="Controls' median",
+        description="For a time: the controls' median, at a biomarker of 0.",
     )
     intercept: Number = Field(
-        -1.0, description="Otherwise: the controls' log odds, or mean, at a biomarker of 0."
+        -1.0,
+        title="Controls' intercept",
+        description="Otherwise: the controls' log odds, or mean, at a biomarker of 0.",
     )
-    sd: Number = Field(1.0, gt=0, description="A measurement's standard deviation about its mean.")
+    sd: Number = Field(
+        1.0,
+        gt=0,
+        title="Residual SD",
+        description="A measurement's standard deviation about its mean.",
+    )
 
     def outcomes(
         self, random: np.random.Generator, marker: Floats, treated: Flags

@@ -35,6 +35,7 @@ class DelayedEffectResult(Result):
             "Diagnostics": {"fitted": figures.fitted, "residuals": figures.residuals},
             "Methods": {"methods": methods.methods},
         },
+        key_figure="survival",
         summary=("effect", "tests"),
         early=("effect",),
     )

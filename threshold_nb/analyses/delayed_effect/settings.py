@@ -16,21 +16,28 @@ class DelayedEffectSettings(SurvivalSettings):
     arm: Arm
     lag: _Time | None = Field(
         None,
-        json_schema_extra=form(main=True),
+        title="Fixed lag",
+        json_schema_extra=form("Search"),
         description="A fixed lag, in the unit of time; by default it is searched for.",
     )
     lag_range: tuple[_Time, _Time] | None = Field(
         None,
+        title="Range of lags",
+        json_schema_extra=form("Search"),
         description="The shortest and longest lag to try; by default 0 and the upper quartile of "
         "the event times.",
     )
     lag_smoothing: _Time | None = Field(
         None,
+        title="Onset smoothing",
+        json_schema_extra=form("Model"),
         description="How gradually the effect starts, in the unit of time; by default the median "
         "time / 1000. 0 is at once.",
     )
     bandwidth: Annotated[Number, Field(ge=0.01, le=10)] | None = Field(
         None,
+        title="Bandwidth",
+        json_schema_extra=form("Model"),
         description="A fixed bandwidth for the residuals, in log time; by default it is refitted "
         "in stages.",
     )

@@ -39,19 +39,33 @@ class DelayTruth:
 
 
 class DelayedEffectScenario(SurvivalScenario):
-    lag: Number = Field(4.0, ge=0, description="The time before the treatment acts.")
-    effect: Number = Field(
-        0.5, description="The log of the factor by which it stretches the time after that."
+    lag: Number = Field(
+        4.0, ge=0, title="True lag", description="The time before the treatment acts."
     )
-    biomarker: Number = Field(0.0, description="What a unit of the biomarker adds to log time.")
+    effect: Number = Field(
+        0.5,
+        title="Effect",
+        description="The log of the factor by which it stretches the time after that.",
+    )
+    biomarker: Number = Field(
+        0.0,
+        title="Biomarker's own effect",
+        description="What a unit of the biomarker adds to log time.",
+    )
     median: Number = Field(
-        12.0, gt=0, description="The controls' median time, at a biomarker of 0."
+        12.0,
+        gt=0,
+        title="Controls' median",
+        description="The controls' median time, at a biomarker of 0.",
     )
     distribution: Literal["weibull", "lognormal"] = Field(
-        "weibull", description="That of untreated times."
+        "weibull", title="Distribution", description="That of untreated times."
     )
     scale: Number = Field(
-        1.0, gt=0, description="The scale of log time; a Weibull of scale 1 is exponential."
+        1.0,
+        gt=0,
+        title="Scale of log time",
+        description="The scale of log time; a Weibull of scale 1 is exponential.",
     )
 
     def outcomes(

@@ -44,6 +44,7 @@ class FirstHittingTimeResult(Result):
             },
             "Methods": {"methods": text.methods},
         },
+        key_figure="survival",
         summary=("coefficients", "tests", "hazard_ratios"),
     )
 

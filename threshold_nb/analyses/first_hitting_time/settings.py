@@ -9,32 +9,38 @@ from threshold_nb.errors import InputError
 from threshold_nb.fields import ByColumn, Level, Name, Number, Several, form
 from threshold_nb.phrasing import quoted
 
-_PART = form(main=True, columns="covariates") | {"empty": "Intercept only"}
+_PART = form("Model", columns="covariates", empty="Intercept only")
 
 
 class FirstHittingTimeSettings(SurvivalSettings):
     initial: Several[Name] | None = Field(
         None,
         json_schema_extra=_PART,
+        title="Initial health",
         description="Columns that set health at entry; by default the arm and the covariates.",
     )
     drift: Several[Name] | None = Field(
         None,
         json_schema_extra=_PART,
+        title="Drift",
         description="Columns that set its rate of change; by default the arm and the covariates.",
     )
     times: Several[Annotated[Number, Field(gt=0)]] = Field(
         (),
-        json_schema_extra=form(main=True),
+        title="Times to tabulate",
+        json_schema_extra=form("Tables"),
         description="The times of the hazard ratios and predictions; by default, round values.",
     )
     compare: Name | None = Field(
         None,
-        json_schema_extra=form(columns="arm"),
+        title="Contrast levels of",
+        json_schema_extra=form("Tables", columns="arm"),
         description="The categorical column whose levels are contrasted; by default the arm.",
     )
     scenario: ByColumn[Level] = Field(
         {},
+        title="Predict at",
+        json_schema_extra=form("Tables", per="covariates"),
         description="The other columns' values, as in { age = 60 }; by default the median "
         "or the reference.",
     )

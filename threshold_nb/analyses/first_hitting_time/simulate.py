@@ -30,10 +30,11 @@ class HittingTruth:
 class FirstHittingTimeScenario(SurvivalScenario):
     initial: tuple[Number, Number, Number] = Field(
         (1.4, -0.4, 0.0),
+        title="Initial health",
         description="For log initial health: the intercept, the treatment and the biomarker.",
     )
     drift: tuple[Number, Number, Number] = Field(
-        (-0.3, 0.25, 0.0), description="The same, for the drift."
+        (-0.3, 0.25, 0.0), title="Drift", description="The same, for the drift."
     )
 
     def outcomes(

@@ -6,7 +6,7 @@ from typing import Annotated
 from pydantic import Field
 
 from threshold_nb.errors import InputError
-from threshold_nb.fields import Number
+from threshold_nb.fields import Number, form
 from threshold_nb.phrasing import quoted
 
 _QUANTILES = (0.1, 0.9)
@@ -15,6 +15,8 @@ SearchQuantiles = Annotated[
     Range,
     Field(
         default=_QUANTILES,
+        title="Range of quantiles",
+        json_schema_extra=form("Search"),
         description="The two quantiles of the biomarker between which to search.",
     ),
 ]

@@ -32,5 +32,6 @@ class SurvivalSummaryResult(Result):
             },
             "Methods": {"methods": methods.methods},
         },
+        key_figure="survival",
         summary=("summary", "restricted_mean", "weighted", "periods"),
     )

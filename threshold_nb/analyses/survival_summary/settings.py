@@ -10,33 +10,49 @@ from threshold_nb.errors import InputError
 from threshold_nb.fields import Name, Number, Several, form
 from threshold_nb.phrasing import quoted
 
+_USUAL_TESTS = {
+    "fh(0,1)": "Late: FH(0,1)",
+    "fh(1,0)": "Early: FH(1,0)",
+    "fh(1,1)": "Middle: FH(1,1)",
+    "modest": "Modestly weighted",
+    "max_combo": "MaxCombo",
+}
 _FLEMING_HARRINGTON = re.compile(r"fh\(([0-9](?:\.[0-9]+)?),([0-9](?:\.[0-9]+)?)\)")
 
 
 class SurvivalSummarySettings(StratifiedSettings):
     times: Several[Annotated[Number, Field(ge=0)]] = Field(
         (),
-        json_schema_extra=form(main=True),
+        title="Times to tabulate",
+        json_schema_extra=form("Tables"),
         description="The times at which to give event-free rates; by default, round values.",
     )
     rmst_time: Number | None = Field(
         None,
         gt=0,
+        title="Restricted mean up to",
+        json_schema_extra=form("Tables"),
         description="Where restricted means end; by default the shortest of the arms' longest "
         "follow-up.",
     )
     subgroups: Several[Name] = Field(
         (),
-        json_schema_extra=form(main=True, columns="covariates"),
+        title="Subgroups",
+        json_schema_extra=form("Biomarker", main=True, columns="covariates"),
         description="Columns for the forest plot.",
     )
     weighted: Several[Name] = Field(
         (),
+        title="Weighted tests",
+        json_schema_extra=form("Tables", choices=_USUAL_TESTS),
         description='Weighted log-rank tests, chosen before the curves were seen: "fh(0,1)" or any '
         'other ρ and γ, "modest" and "max_combo".',
     )
     periods: Several[Annotated[Number, Field(gt=0)]] = Field(
-        (), description="The times at which to split the hazard ratio, such as [3, 6]."
+        (),
+        title="Split follow-up at",
+        json_schema_extra=form("Tables"),
+        description="The times at which to split the hazard ratio, such as [3, 6].",
     )
 
     @model_validator(mode="after")

@@ -11,8 +11,12 @@ from threshold_nb.fields import Number
 
 
 class SurvivalSummaryScenario(SurvivalScenario):
-    median: Number = Field(12.0, gt=0, description="The controls' median time.")
-    hazard_ratio: Number = Field(0.7, gt=0, description="The treatment's hazard ratio.")
+    median: Number = Field(
+        12.0, gt=0, title="Controls' median", description="The controls' median time."
+    )
+    hazard_ratio: Number = Field(
+        0.7, gt=0, title="Hazard ratio", description="The treatment's hazard ratio."
+    )
 
     def outcomes(
         self, random: np.random.Generator, marker: Floats, treated: Flags

@@ -20,31 +20,49 @@ _Positive = Annotated[Number, Field(gt=0)]
 class TimeVaryingSettings(SurvivalSettings):
     biomarker: Name | None = Field(
         None,
-        json_schema_extra=form(main=True, columns="biomarker"),
+        title="Biomarker",
+        json_schema_extra=form("Biomarker", main=True, columns="biomarker"),
         description="The biomarker's column: numbers, or categories.",
     )
     transform: Transform = Field(
         "none",
-        json_schema_extra=form(main=True),
+        title="Scale",
+        json_schema_extra=form("Biomarker", main=True),
         description="The scale on which the biomarker acts.",
     )
     beyond_limit: BeyondLimit
     link: Literal["cloglog", "logit", "neglog"] = Field(
         "cloglog",
-        json_schema_extra=form(main=True),
+        title="Constant means",
+        json_schema_extra=form(
+            "Biomarker",
+            main=True,
+            choices={
+                "cloglog": "Proportional hazards",
+                "logit": "Proportional odds",
+                "neglog": "Additive hazards",
+            },
+        ),
         description="The scale of survival. A constant effect is proportional hazards, "
         "proportional odds, or additive hazards.",
     )
     times: Several[_Positive] = Field(
-        (), description="The times at which to tabulate the coefficients; by default round ones."
+        (),
+        title="Times to tabulate",
+        json_schema_extra=form("Tables"),
+        description="The times at which to tabulate the coefficients; by default round ones.",
     )
     bandwidth: _Positive | None = Field(
         None,
+        title="Bandwidth",
+        json_schema_extra=form("Model"),
         description="Half the width of the window, in the transformed biomarker; by default it is "
         "chosen by bootstrap.",
     )
     trim: tuple[Number, Number] = Field(
         (0.025, 0.975),
+        title="Quantiles fitted",
+        json_schema_extra=form("Model"),
         description="The two quantiles of the biomarker between which the line is fitted.",
     )
     resamples: Resamples

@@ -38,21 +38,30 @@ class VaryingTruth:
 
 
 class TimeVaryingScenario(SurvivalScenario):
-    link: _Link = Field("cloglog", description="The scale of survival.")
+    link: _Link = Field("cloglog", title="Link", description="The scale of survival.")
     rate: Number = Field(
         0.05,
         ge=0,
+        title="Rate at time 1",
         description="The cumulative hazard, or the odds of an event, at time 1 and a biomarker of "
         "0.",
     )
-    power: Number = Field(1.0, gt=0, description="The power of time by which that grows.")
+    power: Number = Field(
+        1.0, gt=0, title="Power of time", description="The power of time by which that grows."
+    )
     effect: Number = Field(
-        0.8, description="The biomarker's effect at time 1. Above 0, events come sooner."
+        0.8,
+        title="Effect",
+        description="The biomarker's effect at time 1. Above 0, events come sooner.",
     )
     drift: Number = Field(
-        -0.15, description="What that gains with each unit of log time; 0 for neglog."
+        -0.15,
+        title="Drift",
+        description="What that gains with each unit of log time; 0 for neglog.",
     )
-    treatment: Number = Field(0.0, description="The treatment's steady effect.")
+    treatment: Number = Field(
+        0.0, title="Treatment effect", description="The treatment's steady effect."
+    )
 
     def outcomes(
         self, random: np.random.Generator, marker: Floats, treated: Flags

@@ -1,6 +1,6 @@
 """A report's files, in memory. This is the part that a worker can do."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
@@ -18,6 +18,8 @@ from threshold_nb.report.templates import check_folder
 from threshold_nb.runs.publishing import MARK
 from threshold_nb.runs.single.notebook_run import NotebookInput, run_template, template_path
 
+Tell = Callable[[str], object]  # is told each stage as it begins
+
 
 @dataclass(frozen=True)
 class ReportFiles:
@@ -28,18 +30,20 @@ class ReportFiles:
 
 
 def build(
-    plan: Plan, inputs: Sequence[NotebookInput], formats: Sequence[str], job: Job
+    plan: Plan, inputs: Sequence[NotebookInput], formats: Sequence[str], job: Job, tell: Tell = str
 ) -> ReportFiles:
-    now, parts, remarks = datetime.now(UTC), [], list[str]()
+    now, parts, remarks = datetime.now(UTC), list[Part](), list[str]()
     check_folder(plan.style.templates)
     logo = logo_from(Path(plan.style.logo)) if plan.style.logo else None
     templates = [load_template(template_path(each)) for each in plan.analyses]
     for analysis, given, template in zip(plan.analyses, inputs, templates, strict=True):
+        tell(f"Running analysis {len(parts) + 1} of {len(templates)}")
         notebook, result = run_template(analysis, given, template, job)
         notebook.metadata[MARK] = True
         name = template_path(analysis).name
         shown = list(shown_blocks(notebook, name, remarks))
         parts.append(Part(analysis, given.source, name, notebook, shown, result))
+    tell("Setting the pages")
     results = [part.result for part in parts]
     files = rendered(assemble(plan, parts, logo, now), formats, remarks) | result_files(results)
     for number, part in enumerate(parts, 1):

@@ -13,7 +13,7 @@ from threshold_nb.report.formats import REPORT_FILES, chosen_formats
 from threshold_nb.runs.preparation import Prepared
 from threshold_nb.runs.publishing import check_unshared, check_writable, publish
 from threshold_nb.runs.single.archiving import Archiving
-from threshold_nb.runs.single.files import build
+from threshold_nb.runs.single.files import Tell, build
 from threshold_nb.runs.single.notebook_run import NotebookInput
 from threshold_nb.runs.single.portable_plan import PortablePlan
 
@@ -68,10 +68,12 @@ class Output:
         )
 
 
-def build_report(plan: Plan, prepared: Sequence[Prepared], output: Output, job: Job) -> Report:
+def build_report(
+    plan: Plan, prepared: Sequence[Prepared], output: Output, job: Job, tell: Tell = str
+) -> Report:
     portable = PortablePlan.of(plan) if output.archiving else None
     try:
-        built = build(plan, [*map(NotebookInput.of, prepared)], output.formats, job)
+        built = build(plan, [*map(NotebookInput.of, prepared)], output.formats, job, tell)
         publish(output.folder, built.files, REPORT_FILES)
     except ReportError as error:
         raise ReportError(

@@ -7,8 +7,10 @@ from typing import Any, ClassVar
 import numpy as np
 
 from threshold_nb.analyses.base.estimates import Estimate, entry_of
+from threshold_nb.analyses.base.explorable import Explorable
 from threshold_nb.analyses.base.fit import Fit
 from threshold_nb.analyses.binary_threshold.checks import MarkerCuts
+from threshold_nb.analyses.binary_threshold.fit.explorable import explorable
 from threshold_nb.analyses.binary_threshold.settings import BinaryThresholdSettings
 from threshold_nb.analyses.shared.fit.baseline import MissingMarkers
 from threshold_nb.analyses.shared.fit.cut_check import CutCheck
@@ -82,6 +84,12 @@ class BinaryThresholdFit(Fit):
     @property
     def effect_name(self) -> str:
         return "odds ratio" if self.settings.link == "logit" else "probit difference"
+
+    def explorables(self) -> list[Explorable]:
+        readings = self.marker.transformed
+        if not readings.min() <= self.place < readings.max():
+            return []
+        return [explorable(self, self.marker, self.place, self.interval)]
 
     def effects(self, term: str) -> list[Estimate]:
         return [row for row in self.shown if row.term == term]

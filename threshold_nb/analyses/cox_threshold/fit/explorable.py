@@ -1,5 +1,7 @@
 """The two groups at any cut. There are no p-values here: one picked by hand would mean nothing."""
 
+import numpy as np
+
 from threshold_nb.analyses.base.explorable import Explorable, Panel, Split
 from threshold_nb.analyses.cox_threshold.fit.threshold import Threshold
 from threshold_nb.analyses.shared.fit.survival import SurvivalFit, curve_of, round_times, steps_of
@@ -37,6 +39,12 @@ def explorable(fit: SurvivalFit, each: Threshold) -> Explorable:
             f"Cut at {text} (the model's)" if cut == each.cut else f"Cut at {text}", panels
         )
 
+    def place_of(value: float) -> float:
+        if not each.is_index:
+            return each.markers[0].cut_from_units(value)
+        zero, one = each.values(np.array([0.0, 1.0])).tolist()
+        return float((value - zero) / (one - zero))
+
     summary = f"Estimate {each.text}, {fit.level} interval {each.interval_text}"
     return Explorable(
         label=each.label,
@@ -52,4 +60,5 @@ def explorable(fit: SurvivalFit, each: Threshold) -> Explorable:
         panel_range=(0.0, longest),
         panel_label=time_axis(outcome),
         split=split,
+        place_of=place_of,
     )

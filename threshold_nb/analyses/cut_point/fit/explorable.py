@@ -65,6 +65,7 @@ def explorable(comparer: Comparer, cuts: Cuts, drawn: Biomarker, found: FoundCut
         panel_range=extent,
         panel_label=label,
         split=split,
+        place_of=lambda value: float(places[at]) if (at := cuts.at(value)) >= 0 else -np.inf,
     )
 
 

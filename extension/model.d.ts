@@ -1,0 +1,11 @@
+// The part of anywidget's interface that the workbench's own scripts use.
+interface Model<State> {
+  get<Key extends keyof State>(key: Key): State[Key];
+  on(event: string, listener: (...parts: never[]) => void): void;
+  send(message: object): void;
+}
+
+interface View<State> {
+  model: Model<State>;
+  el: HTMLElement;
+}

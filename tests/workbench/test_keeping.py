@@ -1,0 +1,187 @@
+"""Nothing that the user has entered is lost."""
+
+import html
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+import threshold_nb as tnb
+from tests.trials import analysis, simulated
+from tests.workbench.working import add, choose, control, file_form, fitted, labelled, page, press
+
+
+@pytest.fixture
+def workbench():
+    simulated().to_csv("a.csv", index=False)
+    workbench = tnb.Workbench("a.csv", state="kept.json")
+    assert not Path("kept.json").exists()
+    choose(workbench, biomarker="w", resamples="19")
+    return workbench
+
+
+def test_every_edit_comes_back_even_in_a_folder_that_has_moved(workbench, monkeypatch):
+    add(workbench, "Survival summary")
+    choose(workbench, times="3, six")
+    labelled(page(workbench).settings.widget, "Add a filter on").edit("site")
+    file_form(workbench).recipes.adder.edit("Values recoded into groups")
+    labelled(workbench, "Group 1 is called").edit("half done")
+    page(workbench, "Study").forms["The study"].controls["protocol"].edit("T-1")
+    page(workbench, "Power").sizes.controls["trials"].edit("77")
+    Path("moved").mkdir()
+    for name in ("a.csv", "kept.json"):
+        shutil.move(name, "moved")
+    monkeypatch.chdir("moved")
+
+    again = tnb.Workbench("a.csv", state="kept.json")
+    assert (control(again, "times").shown, labelled(again, "site is").value) == (["3, six"], None)
+    assert labelled(file_form(again).widget, "Group 1 is called").value == "half done"
+    assert page(again, "Power").sizes.controls["trials"].value == 77
+    choose(again, times="3, 6")
+    assert (again.plan.study.protocol, len(again.plan.analyses)) == ("T-1", 2)
+    page(again).list.choose(0)
+    assert fitted(again).analysis.resamples == 19
+
+
+def test_a_notebook_keeps_its_work_without_being_asked(monkeypatch):
+    monkeypatch.setenv("JPY_SESSION_NAME", "/any/where/mine.ipynb")
+    choose(tnb.Workbench(tnb.demo_trial()), control="Drug")
+    assert tnb.Workbench(tnb.demo_trial()).plan.analyses[0].control == "Drug"
+    assert len(list(Path().glob("mine-workbench-*.json"))) == 1
+
+
+def test_work_that_cannot_be_taken_up_is_put_aside(workbench):
+    kept = Path("kept.json").read_text()
+    for number, (content, data) in enumerate(((kept[:200], "a.csv"), (kept, None)), 1):
+        Path("kept.json").write_text(content)
+        assert f"kept.earlier-{number}.json" in tnb.Workbench(data, state="kept.json")._notice.text
+        assert Path(f"kept.earlier-{number}.json").read_text() == content
+    with pytest.raises(tnb.InputError, match="not a workbench's file"):
+        tnb.Workbench("a.csv", state="a.csv")
+    Path("kept.json").write_text(json.dumps(json.loads(kept) | {"threshold-nb workbench": 2}))
+    with pytest.raises(tnb.InputError, match="later release"):
+        tnb.Workbench("a.csv", state="kept.json")
+
+
+def test_what_another_kernel_kept_is_not_written_over(workbench):
+    Path("kept.json").write_text("theirs")
+    choose(workbench, seed="2")
+    assert Path("kept.earlier-1.json").read_text() == "theirs"
+    assert "Another workbench" in workbench._notice.text
+
+
+def test_a_folder_that_cannot_be_written_is_said():
+    workbench = tnb.Workbench(tnb.demo_trial(), state="absent/kept.json")
+    choose(workbench, control="Drug")
+    assert "cannot be kept" in workbench._notice.text
+
+
+def test_sweeping_changes_can_be_undone(workbench):
+    add(workbench, "Survival summary")
+    plan = workbench.plan
+    tnb.Plan(analyses=analysis(), data="a.csv", study={"title": "Other"}).save("plan.toml")
+    for change in (
+        lambda: press(page(workbench).widget, "Remove"),
+        lambda: press(page(workbench, "Data").widget, "Use the demo trial"),
+        lambda: page(workbench, "Code").load(),
+    ):
+        change()
+        assert workbench.plan != plan
+        workbench._undo.click()
+        assert workbench.plan == plan
+    workbench._undo.click()
+    assert workbench.plan.study.title == "Other"
+
+
+def test_a_plan_with_every_kind_of_value_comes_back_whole():
+    data = simulated().assign(subject=range(200))
+    data.drop(columns="v").to_csv("a.csv", index=False)
+    data[["subject", "v"]].to_csv("b.csv", index=False)
+    data.to_csv("c.csv", index=False, sep=";")
+    keys = {"biomarker": ["w", "u"], "transform": {"u": "percentile"}, "interacts": [["x"], []]}
+    keys |= {"threshold": {"u": 0.0}, "title": 'A "title"', "prespecified": True, "resamples": 0}
+    keys["where"] = {"site": {"not": ["west"]}, "x": {"min": -9, "max": 9.5}}
+    own = {"method": "survival-summary", "time": "time", "event": "event", "times": [1, 2]}
+    own["data"] = {"path": "c.csv", "join": "b.csv", "id": "subject"}
+    source = {"path": "a.csv", "id": "subject", "missing": [-99], "where": {"x": {"min": -9}}}
+    source["join"] = [{"path": "b.csv", "decimal": ".", "keep": {"v": "u"}}]
+    source["derive"] = {"side": {"column": "site", "groups": {"w": ["west"]}, "otherwise": "e"}}
+    plan = tnb.Plan(
+        analyses=[analysis(**keys), own],
+        data=source,
+        study={"status": "final"},
+        style={"prefix": "9"},
+    )
+    plan.save("plan.toml")
+    workbench = tnb.Workbench("plan.toml", state="kept.json")
+    for number in (1, 0):
+        page(workbench).list.choose(number)
+        for name in ("Data", "Study", "Code"):
+            page(workbench, name)
+    page(workbench, "Data")._reshaped(again=True)
+    page(workbench).list.choose(1)
+    assert [workbench._notice.text, *(each.problem for each in workbench._work.entries)] == [""] * 3
+    assert workbench.plan == plan
+    assert tnb.Workbench("plan.toml", state="kept.json").plan == plan
+
+
+def test_no_setting_is_lost_to_a_file_that_has_moved(workbench):
+    plan = workbench.plan
+    Path("a.csv").rename("b.csv")
+    again = tnb.Workbench("a.csv", state="kept.json")
+    assert "There is no file" in page(again, "Data").status.text
+    page(again, "Data").file.edit("b.csv")
+    assert again.plan.analyses == plan.analyses
+
+
+def test_saving_asks_before_it_replaces_a_file_and_never_lands_on_the_data(workbench):
+    code, data = page(workbench, "Code"), Path("a.csv").read_text()
+    Path("plan.toml").write_text("mine")
+    code.save()
+    assert Path("plan.toml").read_text() == "mine"
+    code.save()
+    assert tnb.Plan.load("plan.toml") == workbench.plan
+    code.path.edit("a.csv")
+    code.save()
+    code.save()
+    assert Path("a.csv").read_text() == data
+
+
+@pytest.mark.slow
+@pytest.mark.usefixtures("no_kernel")
+def test_another_studys_report_is_replaced_only_on_request():
+    def built(workbench, button="Build report"):
+        press(workbench, button)
+        if workbench._building.job:
+            workbench._building.job.result()
+        return workbench._building.status.text
+
+    summary = tnb.SurvivalSummary(time="months", event="death")
+    tnb.render(summary.replace(title="Theirs"), tnb.demo_trial(), out="report", formats=[])
+    workbench = tnb.Workbench(tnb.demo_trial())
+    workbench._loaded(tnb.Plan(analyses=summary, study={"protocol": "A"}))
+    assert "another study's report" in built(workbench)
+    assert (
+        built(workbench, "Use a new folder") == built(workbench) == 'The report is in "report-2".'
+    )
+    assert "Theirs" in Path("report/results.json").read_text()
+    page(workbench, "Study").forms["The study"].controls["protocol"].edit("B")
+    assert workbench._building.status.text.startswith("Out of date")
+    assert "another study's report" in built(workbench)
+
+
+@pytest.mark.slow
+def test_the_code_rebuilds_a_plan_of_a_file_and_a_dataframe():
+    workbench = tnb.Workbench(simulated())
+    choose(workbench, biomarker="w", resamples="19")
+    simulated(seed=1).to_csv("a.csv", index=False)
+    press(workbench, "Copy")
+    page(workbench, "Data").alone.edit("yes")
+    page(workbench, "Data").file.edit("a.csv")
+    for number in (0, 1):
+        page(workbench).list.choose(number)
+        names = {"trial": simulated()}
+        exec(html.unescape(page(workbench, "Code").python.items[0]["html"][5:-6]), names)
+        assert names["plan"] == workbench.plan
+        assert names["result"].to_dict() == fitted(workbench).to_dict()

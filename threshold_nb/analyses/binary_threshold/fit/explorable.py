@@ -1,0 +1,62 @@
+"""The observed response rates on each side of any cut in the readings."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from threshold_nb.analyses.base.explorable import Bar, Explorable, Panel, Split
+from threshold_nb.analyses.base.fit import Fit
+from threshold_nb.analyses.shared.markers import axis_label, marker_ticks
+from threshold_nb.data.subjects.biomarkers import Biomarker
+from threshold_nb.displays import formats
+from threshold_nb.displays.ticks import round_values
+from threshold_nb.engine.arrays import Flags
+from threshold_nb.engine.rates import Rate
+
+
+def explorable(fit: Fit, marker: Biomarker, place: float, interval: Sequence[float]) -> Explorable:
+    """`place` is the model's threshold. It and its interval are on the transformed scale."""
+    subjects, cuts = fit.subjects, np.sort(marker.transformed)
+
+    def text_of(cut: float) -> str:
+        around = marker.values_around(marker.transformed > cut)
+        return formats.threshold(marker.cut_in_units(cut), *around)
+
+    def panel(title: str, rows: Flags) -> Panel:
+        arms = [(name, rows & own) for name, own in subjects.arm_groups]
+        rates = [Rate(fit.outcome.tally(own) or 0, subjects.count(own)) for _, own in arms]
+        gap, lower, upper = 100 * np.array(rates[1].less(rates[0], fit.settings.confidence))
+        lines = [
+            f"{subjects.count(rows):,} subjects, {fit.outcome.tally(rows):,} responses",
+            "Difference in percentage points "
+            f"{formats.with_interval(gap, lower, upper, formats.significant)}",
+        ]
+        bars = []
+        for k, ((name, _), rate) in enumerate(zip(arms, rates, strict=True)):
+            if rate.n:
+                share = rate.responses / rate.n
+                bars.append(Bar(f"{name} (n = {rate.n:,})", k, 100 * share, formats.share(share)))
+        return Panel(title, lines, bars=bars)
+
+    def split(cut: float) -> Split:
+        above, text = marker.transformed > cut, text_of(cut)
+        sides = (("≤", ~above), (">", above))
+        panels = [panel(f"{marker.label} {sign} {text}", rows) for sign, rows in sides]
+        return Split(f"Cut at {text} (the model's)" if cut == place else f"Cut at {text}", panels)
+
+    return Explorable(
+        label=marker.label,
+        axis_label=axis_label(marker),
+        cuts=cuts,
+        ticks=marker_ticks(marker, cuts[0], cuts[-1], 8),
+        estimate=place,
+        interval=[(min(interval), max(interval))] if interval else [],
+        summary=f"{'Estimate' if interval else 'The model has'} {text_of(place)}",
+        caution="These are the rates by the readings, with no allowance for the assay's error. The "
+        "intervals ignore the search, so judge the evidence by the findings.",
+        panel_ticks=round_values(0, 100, 5),
+        panel_range=(0.0, 100.0),
+        panel_label="Response rate (%)",
+        split=split,
+        place_of=marker.cut_from_units,
+    )

@@ -1,0 +1,1 @@
+"""The first page: the analyses' settings beside their results."""

@@ -1,0 +1,89 @@
+"""The list of analyses and one's settings, beside its result."""
+
+from collections.abc import Callable
+
+from threshold_nb.analyses.registry import METHODS
+from threshold_nb.data.doubts.doubt import Remedy
+from threshold_nb.workbench.analysis.results_panel import ResultsPanel
+from threshold_nb.workbench.analysis.settings_panel import SettingsPanel
+from threshold_nb.workbench.inputs.controls import Pick
+from threshold_nb.workbench.parts import Switcher, button, column, named, refill, row, show
+from threshold_nb.workbench.state.entry import Entry
+from threshold_nb.workbench.state.loaded import Options
+from threshold_nb.workbench.state.work import Work
+
+
+class AnalysesPage:
+    def __init__(self, work: Work, changed: Callable[[], None]) -> None:
+        self._work, self._changed = work, changed
+        self._panels: dict[Entry, SettingsPanel] = {}
+        self.list = named(Switcher("list", "Analyses", self._chosen), "analyses")
+        kinds = (method.analysis for method in METHODS.values())
+        questions = Options((f"{each.question} ({each.name})", each.method) for each in kinds)
+        self.adder = Pick(
+            "Add an analysis", "add", self._add, options=questions, blank="+ Add an analysis…"
+        )
+        self._remove = named(button("Remove", "remove", self._removed), "quiet")
+        copy = named(button("Copy", "copy", lambda: self._add(work.entry.draft["method"])), "quiet")
+        copy.tooltip = "Copy this analysis, to try another biomarker or endpoint"
+        self._forms, self.results = (
+            named(column(), "forms"),
+            ResultsPanel(self.fit, self._cancel, self._mend),
+        )
+        left = column(self.list, named(row(self.adder, copy, self._remove), "adding"), self._forms)
+        self.widget = named(row(named(left, "left"), self.results.widget), "split")
+
+    @property
+    def settings(self) -> SettingsPanel:
+        return self._panels[self._work.entry]
+
+    def refresh(self) -> None:
+        work = self._work
+        self._panels = {entry: own for entry, own in self._panels.items() if entry in work.entries}
+        if work.entry not in self._panels:
+            self._panels[work.entry] = SettingsPanel(work.entry, self._changed)
+        self.settings.refresh()
+        for entry, panel in self._panels.items():
+            show(panel.widget, entry is work.entry)
+        refill(self._forms, [panel.widget for panel in self._panels.values()])
+        for entry in work.entries:
+            entry.fitting.changed = self._progressed
+        self.adder.set(None)
+        show(self._remove, len(work.entries) > 1)
+        self._progressed()
+
+    def fit(self) -> None:
+        self._work.entry.check(insist=True)
+        self._work.entry.fitting.start(in_full=True)
+        self._changed()
+
+    def _progressed(self) -> None:
+        with self.results.lock, self.results.status.catching():
+            entries, current = list(self._work.entries), self._work.current
+            self.list.list(
+                [[str(k), each.name, each.state] for k, each in enumerate(entries, 1)], current
+            )
+            for entry in entries[current : current + 1]:
+                self.results.refresh(entry)
+
+    def _chosen(self, place: int) -> None:
+        self._work.current = min(place, len(self._work.entries) - 1)
+        self._changed()
+
+    def _add(self, method: str | None) -> None:
+        if method in METHODS:
+            self._work.add(method)
+        self._changed()
+
+    def _removed(self) -> None:
+        if len(self._work.entries) > 1:
+            self._work.remove()
+        self._changed()
+
+    def _cancel(self) -> None:
+        self._work.entry.fitting.halt()
+        self._changed()
+
+    def _mend(self, remedy: Remedy) -> None:
+        self._work.mend(remedy)
+        self._changed()

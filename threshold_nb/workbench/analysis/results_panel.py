@@ -1,0 +1,197 @@
+"""The answer, its warnings and its key figure; and under them, all that the report would show."""
+
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future
+from functools import partial
+from typing import Any
+
+import ipywidgets as widgets
+
+from threshold_nb.analyses.base.result import Result, fit_of, key_figures, presentation_of
+from threshold_nb.data.doubts.doubt import Doubt, Remedy
+from threshold_nb.displays.display import Display, Prose, safe
+from threshold_nb.displays.figure import Figure
+from threshold_nb.phrasing import listed
+from threshold_nb.workbench.analysis.explorer import Explorer
+from threshold_nb.workbench.inputs.wording import in_words, is_unfinished, label_of, without_keys
+from threshold_nb.workbench.parts import (
+    Running,
+    Status,
+    Switcher,
+    button,
+    column,
+    explained,
+    named,
+    refill,
+    row,
+    show,
+    words,
+)
+from threshold_nb.workbench.shelf import Shelf
+from threshold_nb.workbench.state.entry import Entry
+from threshold_nb.workbench.state.fitting import Fitted, background
+
+_PAGES = ("Findings", "Explore", "Tables", "Figures", "Checks", "Methods")
+_OF_SECTION = {"Diagnostics": "Checks", "Methods": "Methods"}
+_DOING = {
+    "fitting": "Fitting…",
+    "compiling": "Compiling this method. That takes up to a minute, and only the first time.",
+    "resampling": "Resampling…",
+}
+_DONE = "Done."
+_NO_ANSWER = "These are first estimates. The answer needs the resampling."
+
+
+class ResultsPanel:
+    """`refresh` may be called from any thread."""
+
+    def __init__(
+        self, fit: Callable[[], None], cancel: Callable[[], None], mend: Callable[[Remedy], None]
+    ) -> None:
+        self._mend, self.lock = mend, threading.RLock()
+        self._entry: Entry | None = None
+        self._result: Result | None = None  # that is on the screen
+        self._doubted: object = None
+        self.job: Future[None] | None = None
+        self._pages, self._page = list(_PAGES), _PAGES[0]
+        self.status, self._running = Status("fit-status"), Running("fit", cancel)
+        self._fit = button("Fit in full", "fit", fit, primary=True)
+        self.doubts, self.answer = column(), named(widgets.HTML(), "answer")
+        self.warnings, self.figure = named(widgets.HTML(), "warnings"), Shelf("key-figure")
+        self.tabs = Switcher("tabs", "Parts of the result", lambda k: self.turn_to(self._pages[k]))
+        self.shelf, self.explorer = Shelf("page"), Explorer()
+        top = named(row(self.status.widget, self._running.widget, self._fit), "state")
+        lead = named(column(top, self.doubts, self.answer, self.warnings, self.figure), "lead")
+        self._below = named(column(self.tabs, self.explorer.widget, self.shelf), "below")
+        self.widget = named(column(lead, self._below), "results")
+
+    def refresh(self, entry: Entry) -> None:
+        with self.lock:
+            fitting, fitted = entry.fitting, entry.fitting.fitted
+            is_another, self._entry = entry is not self._entry, entry
+            is_whole = bool(fitted and fitted.is_whole and fitting.is_current)
+            self.status.say(*_state_of(entry))
+            self._running.set(bool(fitting.doing), fitting.share)
+            show(
+                self._fit,
+                entry.analysis and not is_whole and not (fitting.doing and fitting.in_full),
+            )
+            stale = fitted is not None and not fitting.is_current
+            for name, holds in (("tnb-stale", stale), ("tnb-done", self.status.text == _DONE)):
+                (self.widget.add_class if holds else self.widget.remove_class)(name)
+            self._list_doubts(
+                entry, fit_of(fitted.result).doubts if fitted and not stale else entry.doubts
+            )
+            if fitted is None or fitted.is_drawn or is_another:
+                self.figure.hold(key_figures(fitted.result) if fitted and fitted.is_drawn else [])
+            if is_another or (fitted and fitted.result) is not self._result:
+                self._show(entry, fitted)
+
+    def turn_to(self, page: str) -> None:
+        with self.lock:
+            self._page = page if page in self._pages else _PAGES[0]
+            self.tabs.list([[each] for each in self._pages], self._pages.index(self._page))
+            show(self.explorer.widget, self._page == "Explore")
+            fitted = self._entry and self._entry.fitting.fitted
+            displays = list(_displays_on(self._page, fitted)) if fitted else []
+            if any(isinstance(each, Figure) for each in displays):
+                self.shelf.hold([Prose(["Drawing…"])])
+                self.job = background.submit(self._draw, displays, self._result, self._page)
+            else:
+                self.shelf.hold(displays)
+
+    def _draw(self, displays: list[Display], result: Result | None, page: str) -> None:
+        with self.status.catching():
+            for count, each in enumerate(displays, 1):
+                each.html()
+                with self.lock:
+                    if result is not self._result or page != self._page:
+                        return
+                    self.shelf.hold(displays[:count])
+
+    def _show(self, entry: Entry, fitted: Fitted | None) -> None:
+        self._result = fitted.result if fitted else None
+        show(self._below, fitted)
+        self.answer.value = self.warnings.value = ""
+        if fitted is None:
+            self.answer.value = f"<p>{safe(entry.kind.question)}</p>"
+            return
+        result, self._pages, page = fitted.result, ["Findings"], self._page
+        self.answer.value = f"<p>{_NO_ANSWER}</p>"
+        if fitted.is_whole:
+            findings = result.findings
+            self.answer.value = f"<p>{safe(findings.paragraphs[0][1])}</p>"
+            cautions = (
+                in_words(each, entry.kind.model_fields)
+                for each in findings.warnings[findings.leading :]
+            )
+            self.warnings.value = "".join(
+                f'<div class="tnb-warning">{safe(each)}</div>' for each in cautions
+            )
+            self.explorer.fill(explorables := fit_of(result).explorables())
+            self._pages = [page for page in _PAGES if explorables or page != "Explore"]
+        self.turn_to(page)
+        if not fitted.is_whole:
+            self._page = page  # to go back to, once there is more than the first estimates
+
+    def _list_doubts(self, entry: Entry, doubts: list[Doubt]) -> None:
+        if (doubted := (entry, [each.text for each in doubts])) == self._doubted:
+            return
+        self._doubted, has_file = doubted, bool(entry.source.draft.get("path"))
+        boxes: list[Any] = []
+        for doubt in doubts:
+            remedies = [each for each in doubt.remedies if has_file or not each.data]
+            text = in_words(
+                without_keys(doubt.text) if remedies else doubt.text, entry.kind.model_fields
+            )
+            buttons = (button(each.label, "remedy", partial(self._mend, each)) for each in remedies)
+            boxes.append(named(column(words(text, "text"), row(*buttons)), "warning", "doubt"))
+        refill(self.doubts, boxes)
+
+
+def _state_of(entry: Entry) -> tuple[str, str]:
+    """In words, and whether that is a note, a warning or an error."""
+    fitting, fields = entry.fitting, entry.kind.model_fields
+    stale = (
+        "Out of date: the result below is of earlier settings. "
+        if fitting.fitted and not fitting.is_current
+        else ""
+    )
+    if entry.source.loaded and entry.needed() and is_unfinished(entry.problem):
+        labels = [f"“{label_of(key, fields[key])}”" for key in entry.needed()]
+        return f"{stale}Choose {listed(labels)}, and it is fitted.", "warning" if stale else "note"
+    if entry.problem:
+        kind = "error" if not is_unfinished(entry.problem) else "warning" if stale else "note"
+        return stale + in_words(entry.problem, fields), kind
+    if fitting.error:
+        return stale + in_words(explained(fitting.error)[0], fields), "error"
+    if fitting.doing or stale:
+        return stale + _DOING.get(fitting.doing, ""), "warning" if stale else "note"
+    if fitting.fitted is None:
+        return "Not fitted yet.", "note"
+    if not fitting.fitted.is_whole:
+        return "A quick fit. The resampling takes longer.", "note"
+    return (
+        (_DONE, "note")
+        if fitting.fitted.result.converged
+        else ("The fit did not converge.", "error")
+    )
+
+
+def _displays_on(page: str, fitted: Fitted) -> Iterator[Display]:
+    """A display is on the page of its section in the report, or else on that of its kind."""
+    result, presentation = fitted.result, presentation_of(fitted.result)
+    if not fitted.is_whole:
+        yield from (each for name in presentation.early for each in result.show(name))
+    elif page == "Findings":
+        yield Prose(result.findings.paragraphs[1:])
+        yield from (each for name in presentation.summary for each in result.show(name))
+        if result.assumed:
+            yield Prose([("Assumed.", " ".join(result.assumed))])
+    elif page != "Explore":
+        for section, names in presentation.sections.items():
+            for display in (each for name in names for each in result.show(name)):
+                usual = "Figures" if isinstance(display, Figure) else "Tables"
+                if _OF_SECTION.get(section, usual) == page:
+                    yield display

@@ -1,0 +1,100 @@
+"""One analysis's form, with its filters and its count of subjects."""
+
+from collections.abc import Callable
+
+from threshold_nb.analyses.base.settings import endpoints_of
+from threshold_nb.data.roles import PLAIN_CODES, partner_of
+from threshold_nb.displays.display import safe
+from threshold_nb.workbench.inputs.controls import Pick
+from threshold_nb.workbench.inputs.filters import Filters
+from threshold_nb.workbench.inputs.form import Form
+from threshold_nb.workbench.inputs.wording import is_unfinished, label_of, sentences
+from threshold_nb.workbench.parts import column, named, words
+from threshold_nb.workbench.state.drafts import ENDPOINT, endpoint_in, set_aside
+from threshold_nb.workbench.state.entry import Entry
+from threshold_nb.workbench.state.loaded import Options
+
+
+class SettingsPanel:
+    """It is bound to its own analysis, so an edit that arrives late still goes to the right one."""
+
+    def __init__(self, entry: Entry, changed: Callable[[], None]) -> None:
+        self._entry, self._changed = entry, changed
+        self.form = Form(entry.kind, entry.draft, self._edited, apart=("where",))
+        self.filters = Filters(entry.draft, lambda: self._edited("where"))
+        self._count = words("", "count")
+        kinds = [
+            (label_of(keys[0], self.form.fields[keys[0]]), keys[0])
+            for keys in endpoints_of(entry.kind)
+        ]
+        self.endpoint = Pick(
+            "Kind of endpoint", "endpoint", self._endpoint_chosen, options=Options(kinds)
+        )
+        first = [self.endpoint] if kinds else []
+        self.form.main.children = [
+            *first,
+            *self.form.main.children,
+            self.filters.widget,
+            self._count,
+        ]
+        self.widget = named(column(self.form.widget), "settings")
+
+    def refresh(self) -> None:
+        entry, loaded = self._entry, self._entry.source.loaded
+        self.endpoint.set(endpoint_in(entry.draft))
+        self.form.refresh(loaded, self._hidden())
+        self.filters.refresh(loaded)
+        self._count.value = safe(entry.count)
+        # The whole of each warning is beside the result.
+        cautions = [*(each.text for each in entry.doubts), *entry.warnings]
+        messages = [(sentences(text)[0], "warning") for text in cautions]
+        needed = entry.needed()
+        for key in (key for key, control in self.form.controls.items() if control.kind == "one"):
+            control = self.form.controls[key]
+            control.blank = control.blank and ("Choose…" if key in needed else "—")
+        is_marked = needed and is_unfinished(entry.problem)
+        if entry.problem and loaded and not entry.source.problem and not is_marked:
+            messages.insert(0, (entry.problem, "note" if is_unfinished(entry.problem) else "error"))
+        self.form.point_out(messages)
+
+    def _hidden(self) -> set[str]:
+        """What has no bearing yet. A key that has a value is always shown, with its endpoint."""
+        draft, loaded = self._entry.draft, self._entry.source.loaded
+        idle = {"event"} if draft.get("censor") else set()
+        if draft.get("event") or not (loaded and loaded.roles.possible["censor"]):
+            idle.add("censor")
+        if loaded:
+            if len(loaded.levels(draft.get("arm")).values) <= 2:
+                idle.add("treatment")
+            for key in ("event", "response"):
+                levels = {each.casefold() for each in loaded.levels(draft.get(key)).values}
+                said = (self._entry.problem, *(each.text for each in self._entry.doubts))
+                if levels <= PLAIN_CODES and not any(f"{key}_value" in text for text in said):
+                    idle.add(f"{key}_value")
+        return {key for key in idle if draft.get(key) is None} | set_aside(draft)
+
+    def _endpoint_chosen(self, lead: str) -> None:
+        self._entry.draft[ENDPOINT] = lead
+        self._edited(ENDPOINT)
+
+    def _edited(self, key: str) -> None:
+        entry, draft = self._entry, self._entry.draft
+        loaded = entry.source.loaded
+        if (
+            key == "time"
+            and draft[key]
+            and loaded
+            and (partner := partner_of(draft[key], loaded.roles))
+        ):
+            key, name = partner
+            if draft.get(key) != name:
+                draft.update({key: name, "event_value": None})
+        if key == "event" and draft.get("event"):
+            draft.pop("censor", None)
+        if key == "censor" and draft.get("censor"):
+            draft.update(event=None, event_value=None)
+        if endpoints_of(entry.kind):
+            draft.setdefault(ENDPOINT, self.endpoint.value)  # clearing a column does not change it
+        entry.is_untouched = False
+        entry.check()
+        self._changed()

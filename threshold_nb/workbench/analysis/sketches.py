@@ -1,0 +1,131 @@
+"""The explorer's drawings, written straight to SVG: matplotlib could not keep up with a slider."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from threshold_nb.analyses.base.explorable import Explorable, Panel
+from threshold_nb.displays import formats
+from threshold_nb.displays.display import safe
+from threshold_nb.displays.plots.style import thinned
+from threshold_nb.engine.arrays import Floats
+
+MARGIN = 3  # percent of the width, on each side of the histogram and of its slider
+_BINS, _MOST_STEPS = 48, 500
+
+
+def share(each: Explorable, cuts: Floats | float) -> Floats:
+    """How far along the axis."""
+    return np.asarray((cuts - each.cuts[0]) / (each.cuts[-1] - each.cuts[0]))
+
+
+def bin_edges(values: Floats) -> Floats:
+    """Midway between values. Even bins would hold two whole numbers and three by turns."""
+    distinct = np.unique(values)
+    middles = (distinct[1:] + distinct[:-1]) / 2
+    edges = np.concatenate(
+        [[2 * distinct[0] - middles[0]], middles, [2 * distinct[-1] - middles[-1]]]
+    )
+    step = np.diff(distinct).min()
+    if np.allclose(
+        (distinct - distinct[0]) / step, np.round((distinct - distinct[0]) / step), 0, 1e-6
+    ):
+        width = step * np.ceil(np.ptp(distinct) / step / _BINS)
+        return np.arange(distinct[0] - step / 2, distinct[-1] + width, width)
+    nearest = edges.searchsorted(np.linspace(edges[0], edges[-1], _BINS + 1)).clip(
+        0, len(edges) - 1
+    )
+    return np.asarray(edges[np.unique(nearest)])
+
+
+def histogram(each: Explorable, cut: float) -> str:
+    def x(at: float) -> float:
+        return MARGIN + (100 - 2 * MARGIN) * float(share(each, at))
+
+    def box(low: float, high: float, height: float, kind: str) -> str:
+        width = max(x(high) - x(low), 0.2)
+        return (
+            f'<rect class="{kind}" x="{x(low):.2f}%" width="{width:.2f}%" y="{100 - height:.1f}" '
+            f'height="{height:.1f}"/>'
+        )
+
+    edges = bin_edges(each.cuts)
+    counts = np.histogram(each.cuts, edges)[0] / np.diff(edges)
+    edges = edges.clip(*(each.cuts[[0, -1]] + np.array([-1, 1]) * np.ptp(each.cuts) * MARGIN / 100))
+    parts = [box(low, high, 100, "interval") for low, high in each.interval]
+    for low, high, count in zip(edges, edges[1:], counts, strict=False):
+        parts.append(
+            box(low, high, 90 * count / counts.max(), "low" if low + high <= 2 * cut else "high")
+        )
+    for at, kind in ((each.estimate, "estimate"), (cut, "cut")):
+        parts.append(f'<line class="{kind}" x1="{x(at):.2f}%" x2="{x(at):.2f}%" y1="0" y2="100"/>')
+    parts += [
+        f'<text x="{x(at):.2f}%" y="115">{safe(text)}</text>' for at, text in each.ticks.items()
+    ]
+    return (
+        '<svg width="100%" height="120" role="img" aria-label="A histogram of '
+        f'{safe(each.label)}">{"".join(parts)}</svg>'
+    )
+
+
+def panel(each: Explorable, shown: Panel) -> str:
+    drawing = _bars(each, shown) if shown.bars else _curves(each, shown)
+    for tick, place in zip(each.panel_ticks, _across(each, each.panel_ticks), strict=True):
+        drawing.append(f'<text x="{place:.1f}" y="194">{formats.significant(tick, 6)}</text>')
+    for line, curve in enumerate(shown.curves):
+        for count, place in zip(curve.at_risk, _across(each, each.panel_ticks), strict=True):
+            at = f'x="{place:.1f}" y="{226 + 15 * line}"'
+            drawing.append(f'<text class="at-risk group-{curve.group}" {at}>{count:,}</text>')
+    if shown.curves:
+        drawing.append('<text class="name" x="4" y="211">At risk</text>')
+    keys = (
+        f'<span class="key group-{curve.group}">{safe(curve.name or "All")}: median '
+        f"{'not reached' if np.isnan(curve.median) else formats.time(curve.median)}</span>"
+        for curve in shown.curves
+    )
+    height = 216 + 15 * len(shown.curves) if shown.curves else 200
+    what = safe(each.panel_label) if shown.bars else "Kaplan-Meier curves"
+    return (
+        f"<div><b>{safe(shown.title)}</b><br>{'<br>'.join(map(safe, shown.lines))}"
+        f'<svg viewBox="0 0 400 {height}" role="img" aria-label="{what}">{"".join(drawing)}</svg>'
+        f'<div class="under">{safe(each.panel_label)}<br>{"<br>".join(keys)}</div></div>'
+    )
+
+
+def _across(each: Explorable, values: Floats) -> Floats:
+    low, high = each.panel_range
+    return np.asarray(44 + 340 * (values.clip(low, high) - low) / (high - low or 1))
+
+
+def _bars(each: Explorable, shown: Panel) -> list[str]:
+    """Each runs from 0, or from the end of the axis that is nearer to it."""
+    ticks = _across(each, each.panel_ticks)
+    parts = [f'<line class="grid" x1="{x:.1f}" x2="{x:.1f}" y1="8" y2="178"/>' for x in ticks]
+    for place, bar in enumerate(shown.bars):
+        left, right = np.sort(_across(each, np.array([0.0, bar.value])))
+        top = 42 + 76 * place
+        parts.append(
+            f'<text class="name" x="46" y="{top - 7}">{safe(bar.name)}: {safe(bar.text)}</text>'
+            f'<rect class="bar group-{bar.group}" x="{left:.1f}" width="{right - left:.1f}" '
+            f'y="{top}" height="34"/>'
+        )
+    return parts
+
+
+def _curves(each: Explorable, shown: Panel) -> list[str]:
+    def y(survival: Floats) -> Floats:
+        return 178 - 170 * survival
+
+    levels, parts = np.linspace(0, 1, 5), []
+    for level, height in zip(levels, y(levels), strict=True):
+        parts.append(f'<line class="grid" x1="44" x2="384" y1="{height:.1f}" y2="{height:.1f}"/>')
+        parts.append(f'<text x="20" y="{height + 4:.1f}">{formats.fixed(level, 2)}</text>')
+    for curve in shown.curves:
+        kept = thinned(curve.time, _MOST_STEPS)
+        steps = _steps(_across(each, curve.time[kept]), y(curve.survival[kept]))
+        parts.append(f'<path class="group-{curve.group}" d="M44 8{steps}"/>')
+    return parts
+
+
+def _steps(xs: Iterable[float], ys: Iterable[float]) -> str:
+    return "".join(f"H{x:.1f}V{y:.1f}" for x, y in zip(xs, ys, strict=True))

@@ -1,0 +1,36 @@
+// What the whole workbench needs of the page: its keystrokes, and word of a kernel that has gone.
+
+const ROOT = ".tnb-workbench";
+
+/** To JupyterLab, a letter typed in an output is a command, such as "make this cell Markdown". */
+function keepKeystrokes(/** @type {KeyboardEvent} */ event) {
+  const target = event.target;
+  if (target instanceof Element && target.closest(ROOT)) {
+    const isForLab = (event.ctrlKey || event.metaKey) && ["s", "C"].includes(event.key);
+    target.toggleAttribute("data-lm-suppress-shortcuts", !isForLab);
+  }
+}
+
+/** @param {View<object>} view */
+function render({ model, el }) {
+  const stop = new AbortController();
+  window.addEventListener("keydown", keepKeystrokes, { capture: true, signal: stop.signal });
+
+  // The view is drawn before it is put in the page.
+  const placed = new ResizeObserver(() => {
+    const root = /** @type {HTMLElement | null} */ (el.closest(ROOT));
+    if (!root?.isConnected) return;
+    placed.disconnect();
+    root.tabIndex = -1; // so that a click on its text does not hand the keyboard to the cell
+    if (document.activeElement === root.closest(".jp-Cell")) root.focus({ preventScroll: true });
+  });
+  placed.observe(el);
+
+  model.on("comm_live_update", () => {
+    el.className += " tnb-gone";
+    el.textContent = "The kernel has stopped. Run this cell again, and the workbench comes back.";
+  });
+  return () => stop.abort();
+}
+
+export default { render };

@@ -1,0 +1,166 @@
+"""Choose the data, shape them, and see what they hold."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import ipywidgets as widgets
+
+from threshold_nb.data.columns.origin import Step
+from threshold_nb.data.keys import DataFiles
+from threshold_nb.displays.display import Prose
+from threshold_nb.errors import InputError
+from threshold_nb.plan.drafting import drafted, join_for
+from threshold_nb.plan.paths import absolute, here
+from threshold_nb.workbench.data import uploads
+from threshold_nb.workbench.data.file_form import FileForm
+from threshold_nb.workbench.data.files import files_here
+from threshold_nb.workbench.data.summary import summaries
+from threshold_nb.workbench.inputs.controls import Check, Pick, Text
+from threshold_nb.workbench.inputs.wording import in_words
+from threshold_nb.workbench.parts import Status, button, column, named, refill, row, show, words
+from threshold_nb.workbench.shelf import Shelf
+from threshold_nb.workbench.state.drafts import Keys, file_draft
+from threshold_nb.workbench.state.work import Work
+
+
+class DataPanel:
+    def __init__(self, work: Work, changed: Callable[[], None]) -> None:
+        self._work, self._changed = work, changed
+        self.forms: dict[int, tuple[FileForm, Any]] = {}  # by their drafts: each with its box
+        self._summarised: object = None
+        self.status, self._files, self.summary = Status("data-status"), column(), Shelf("preview")
+        self.file = Pick("Data file", "path", self._open, free=True, blank="Choose, or type a path")
+        self.alone = Check(
+            "Only for this analysis",
+            "alone",
+            lambda _: None,
+            help="A file that you choose next is not given to the others.",
+        )
+        self.joiner = Pick("Join another file", "join", self._join, free=True, blank="Such as ADSL")
+        self.search = Text("Find a column", "column-search", lambda _: self.refresh())
+        upload = named(
+            widgets.FileUpload(description="Upload", tooltip=uploads.limit_note()),
+            "upload",
+            "button",
+        )
+        upload.observe(lambda _: self._received(upload), "value")
+        self._tools = row(
+            button("Suggest settings", "suggest", self._suggest),
+            button("Read again", "read", partial(self._reshaped, again=True)),
+        )
+        first = row(
+            upload, button("Use the demo trial", "demo", lambda: self._open(None, demo=True))
+        )
+        left = column(
+            self.file,
+            self.alone,
+            first,
+            words(uploads.limit_note()),
+            self._tools,
+            self._files,
+            self.joiner,
+        )
+        right = column(self.status.widget, self.search, self.summary)
+        self.widget = named(row(named(left, "left"), named(right, "right")), "split")
+
+    def refresh(self) -> None:
+        source, entries = self._work.entry.source, self._work.entries
+        draft, loaded, path = source.draft, source.loaded, source.draft.get("path")
+        for control in (self.file, self.joiner):
+            control.offer(files_here())
+        self.file.set(here(path) if path else None)
+        self.joiner.set(None)
+        show(self.alone, sum(each.source is source for each in entries) > 1)
+        for widget in (self._tools, self.joiner):
+            show(widget, path)
+        show(self.search, loaded)
+        drafts = [draft, *draft.get("join", ())] if path else []
+        self.forms = {
+            id(each): self.forms.get(id(each)) or self._form(each, draft) for each in drafts
+        }
+        for each in drafts:
+            self.forms[id(each)][0].refresh(draft, loaded if each is draft else None)
+        refill(self._files, [box for _, box in self.forms.values()])
+        if source.problem:
+            self.status.say(in_words(source.problem, DataFiles.model_fields), "error")
+        elif loaded:
+            self.status.say(f"{len(loaded.frame):,} rows and {loaded.frame.shape[1]:,} columns.")
+        else:
+            self.status.say("Choose a data file, upload one, or use the demo trial.")
+        if (wanted := (loaded, self.search.value)) != self._summarised:
+            self._summarised = wanted
+            self._summarise()
+
+    def _summarise(self) -> None:
+        if (loaded := self._work.entry.source.loaded) is None:
+            self.summary.hold([])
+            return
+        origin = loaded.dataset.origin
+        told = [("Shaped.", str(Step(**each))) for each in origin.steps]
+        told.append(("Assumed.", " ".join(origin.assumed)))
+        notes = Prose([each for each in told if each[1]], [*origin.doubts, *origin.warnings])
+        columns, rows = summaries(loaded, self.search.value or "")
+        self.summary.hold([notes, columns, rows] if notes.paragraphs else [columns, rows])
+
+    def _form(self, draft: Keys, main: Keys) -> tuple[FileForm, Any]:
+        form = FileForm(draft, self._reshaped)
+        if draft is main:
+            return form, form.widget
+
+        def remove() -> None:
+            self._work.checkpoint(f"removing {name}")
+            main["join"] = [each for each in main["join"] if each is not draft]
+            self._reshaped()
+
+        name = Path(draft["path"]).name
+        remover = named(button(f"Remove {name}", "remove-join", remove), "quiet")
+        return form, named(
+            column(words(f"Joined: {name}", "label"), form.widget, remover), "card", "joined"
+        )
+
+    def _reshaped(self, again: bool = False) -> None:
+        self._work.reshape(again)
+        self._changed()
+
+    def _open(self, path: str | None, demo: bool = False) -> None:
+        current = self._work.entry.source.draft.get("path")
+        if demo or (path and absolute(path := path.strip('"')) != current):
+            self._work.open(path, for_all=not self.alone.value)
+        self._changed()
+
+    def _received(self, upload: Any) -> None:
+        with self.status.catching():
+            for file in upload.value:
+                path = uploads.keep(file["name"], bytes(file["content"]))
+                upload.value = ()  # it frees the bytes, and the same file can come again
+                self._open(path.as_posix())
+
+    def _join(self, path: str | None) -> None:
+        source = self._work.entry.source
+        if path and source.loaded and source.loaded.source:
+            keys: Keys = {"path": absolute(path.strip('"'))}
+            with suppress(InputError):  # reading it will say what is wrong
+                identifier, keys = join_for(
+                    source.loaded.source, source.loaded.dataset, Path(keys["path"])
+                )
+                source.draft["id"] = identifier
+            source.draft.setdefault("join", []).append(file_draft(keys))
+        self._reshaped()
+
+    def _suggest(self) -> None:
+        """What `threshold-nb init` would write."""
+        source = self._work.entry.source
+        with self.status.catching():
+            if (keys := source.usable().source) is None:
+                return
+            suggested = drafted(keys).source
+            if suggested == keys:
+                self.status.say("There is nothing to suggest for this file.")
+                return
+            self._work.checkpoint("the suggested settings")
+            before, after = keys.to_dict(), suggested.to_dict()
+            source.draft.update(file_draft({k: v for k, v in after.items() if before.get(k) != v}))
+            self._reshaped()

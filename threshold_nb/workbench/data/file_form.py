@@ -1,0 +1,101 @@
+"""How one file is read and shaped, as controls."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from threshold_nb.data.keys import SHARED, DataFile, as_tuple
+from threshold_nb.workbench.data.recipes import Recipes
+from threshold_nb.workbench.inputs.controls import Pick, Text
+from threshold_nb.workbench.inputs.filters import Filters
+from threshold_nb.workbench.inputs.form import Form
+from threshold_nb.workbench.parts import Fold, column, named, refill
+from threshold_nb.workbench.state.drafts import Keys, file_keys
+from threshold_nb.workbench.state.loaded import Loaded, Options
+from threshold_nb.workbench.state.source import Source
+
+_OWN_CONTROLS = ("path", "where", "spread", "keep", "derive")
+_READING = ("path", "sheet", "encoding", "separator", "decimal", "missing", "header", "transpose")
+
+
+class FileForm:
+    def __init__(self, draft: Keys, changed: Callable[[], None]) -> None:
+        self._draft, self._changed = draft, changed
+        self._plain = Source()  # the file before any shaping, whose columns the controls offer
+        self.form = Form(DataFile, draft, lambda _: changed(), _OWN_CONTROLS)
+        self.filters, self.recipes = Filters(draft, changed), Recipes(draft, changed)
+        self.spread = {
+            key: Pick(label, f"spread-{key}", partial(self._spread, key), blank="—")
+            for key, label in (("names", "A column for each"), ("values", "Holding the values of"))
+        }
+        self.keep = Pick("Take only", "keep", self._kept, True, blank="All the columns")
+        self._renames, self._names = column(), dict[str, Text]()
+        self._folds = {
+            "where": Fold("Rows to take", self.filters.widget),
+            "spread": Fold("Long to wide", *self.spread.values()),
+            "keep": Fold("Columns to take", self.keep, self._renames),
+            "derive": Fold("New and recoded columns", self.recipes.widget),
+        }
+        self.widget = named(
+            column(self.form.widget, *(each.widget for each in self._folds.values())), "file"
+        )
+
+    def refresh(self, main: Keys, shaped: Loaded | None) -> None:
+        """`main` has the keys that a joined file shares."""
+        draft, plain = self._draft, self._plain_table(main, shaped)
+        self.form.refresh(plain)
+        self.filters.refresh(plain)
+        self.recipes.refresh(shaped or plain, plain)
+        for key, control in self.spread.items():
+            control.offer(plain.columns() if plain else Options([]))
+            control.set(draft.get("spread", {}).get(key))
+        if plain and (names := draft.get("spread", {}).get("names")):
+            made = [(label, str(value)) for label, value in plain.levels(names).values.items()]
+            self.keep.offer(Options([*made, *plain.columns().values.items()]))
+        elif plain:
+            self.keep.offer(plain.columns())
+        self.keep.set(draft.get("keep"))
+        self._list_renames()
+        for key, fold in self._folds.items():
+            fold.mark("set" if key in file_keys(draft) else "")
+
+    def _plain_table(self, main: Keys, shaped: Loaded | None) -> Loaded | None:
+        keys = file_keys({k: v for k, v in main.items() if k in SHARED} | self._draft)
+        reading = {key: value for key, value in keys.items() if key in _READING}
+        if keys.get("transpose"):
+            reading["id"] = keys.get("id")
+        if main is self._draft and shaped and set(keys) <= {*_READING, "id"}:
+            return shaped
+        if (
+            main is not self._draft
+            and not self._draft.get("sheet")
+            and not str(keys["path"]).endswith(("xlsx", "xls"))
+        ):
+            reading.pop("sheet", None)
+        self._plain.draft = reading
+        self._plain.read()
+        return self._plain.loaded
+
+    def _list_renames(self) -> None:
+        names = as_tuple(self._draft.get("keep") or ())[:20]
+        self._names = {
+            name: self._names.get(name)
+            or Text(f"Call {name}", "rename", partial(self._renamed, name), blank=name)
+            for name in names
+        }
+        for name, control in self._names.items():
+            control.set(self._draft.get("renamed", {}).get(name))
+        refill(self._renames, list(self._names.values()))
+
+    def _spread(self, key: str, name: str | None) -> None:
+        spread = self._draft.get("spread", {}) | {key: name}
+        self._draft["spread"] = {key: each for key, each in spread.items() if each}
+        self._changed()
+
+    def _kept(self, names: Any) -> None:
+        self._draft["keep"] = names
+        self._changed()
+
+    def _renamed(self, name: str, new: str | None) -> None:
+        self._draft.setdefault("renamed", {})[name] = new
+        self._changed()

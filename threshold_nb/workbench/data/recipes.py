@@ -1,0 +1,116 @@
+"""The `derive` key: a card of controls for each new column."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from threshold_nb.data.keys import DAYS_IN
+from threshold_nb.workbench.inputs.controls import Control, Numbers, Pick, Text
+from threshold_nb.workbench.parts import button, column, named, refill
+from threshold_nb.workbench.state.drafts import Keys, recipe_keys
+from threshold_nb.workbench.state.loaded import Loaded, Options
+
+_KINDS = {
+    "from": "The time between two dates",
+    "first_of": "The first of several columns with a value",
+    "column": "Values recoded into groups",
+}
+
+
+class Recipes:
+    def __init__(self, draft: Keys, changed: Callable[[], None]) -> None:
+        self._draft, self._changed, self._list = draft, changed, column()
+        self._cards: dict[int, _Card] = {}
+        kinds = Options((label, kind) for kind, label in _KINDS.items())
+        self.adder = Pick("Add a new column", "add-column", self._add, options=kinds, blank="Of…")
+        self.widget = column(self._list, self.adder)
+
+    def refresh(self, loaded: Loaded | None, plain: Loaded | None) -> None:
+        """A column that is regrouped in place has its old values only in the `plain` table."""
+        self._cards = {
+            id(each): self._cards.get(id(each))
+            or _Card(each, self._changed, partial(self._remove, each))
+            for each in self._draft.get("derive", ())
+        }
+        for card in self._cards.values():
+            card.refresh(loaded, plain)
+        refill(self._list, [card.widget for card in self._cards.values()])
+        self.adder.set(None)
+
+    def _add(self, kind: str | None) -> None:
+        if kind in _KINDS:
+            self._draft.setdefault("derive", []).append({"kind": kind})
+        self._changed()
+
+    def _remove(self, recipe: Keys) -> None:
+        self._draft["derive"] = [each for each in self._draft["derive"] if each is not recipe]
+        self._changed()
+
+
+class _Card:
+    def __init__(
+        self, recipe: Keys, changed: Callable[[], None], remove: Callable[[], None]
+    ) -> None:
+        self._recipe, self._changed, self._groups = recipe, changed, column()
+        self._bound: list[tuple[Keys, str, Control]] = []
+        self._name = self._bind(Text, "Name of the new column", recipe, "name")
+        parts: list[Any]
+        if recipe["kind"] == "from":
+            units = Options((each.capitalize(), each) for each in DAYS_IN)
+            parts = [
+                self._bind(Pick, "From", recipe, "from", blank="Choose…"),
+                self._bind(Pick, "To the first of", recipe, "to", many=True, blank="Choose…"),
+                self._bind(Pick, "In", recipe, "unit", options=units, blank="Days"),
+                self._bind(Numbers, "Days to add", recipe, "add_days", blank="0"),
+            ]
+        elif recipe["kind"] == "first_of":
+            parts = [
+                self._bind(Pick, "The first of", recipe, "first_of", many=True, blank="Choose…")
+            ]
+        else:
+            parts = [
+                self._bind(Pick, "Recode", recipe, "column", blank="Choose…"),
+                self._groups,
+                self._bind(Text, "All other values are", recipe, "otherwise", blank="As they were"),
+            ]
+        remover = named(button("Remove this column", "remove-column", remove), "quiet")
+        self.widget = named(column(self._name, *parts, remover), "card", "recipe")
+
+    def refresh(self, loaded: Loaded | None, plain: Loaded | None) -> None:
+        recipe, levels = self._recipe, Options([])
+        if recipe["kind"] == "column":
+            self._list_groups()
+            for each in filter(None, (loaded, plain)):
+                levels = found if (found := each.levels(recipe.get("column"))).values else levels
+        for keys, key, control in self._bound:
+            if isinstance(control, Pick) and key == "values":
+                control.offer(Options([*levels.values.items(), ("(missing)", "")]))
+            elif isinstance(control, Pick) and key != "unit" and loaded:
+                control.offer(loaded.columns())
+            control.set(keys.get(key))
+        is_whole = recipe.get("name") and recipe_keys(recipe)
+        self._name.remark(
+            "" if is_whole else "It is made once it has a name and its parts.", "note"
+        )
+
+    def _list_groups(self) -> None:
+        """There is always an empty one at the end, to fill in."""
+        groups = self._recipe.setdefault("groups", [])
+        if not groups or any(each is not None for each in groups[-1].values()):
+            groups.append({})
+        for number in range(len(self._groups.children) // 2, len(groups)):
+            name = self._bind(Text, f"Group {number + 1} is called", groups[number], "name")
+            values = self._bind(
+                Pick, f"Group {number + 1} has", groups[number], "values", many=True, free=True
+            )
+            self._groups.children = [*self._groups.children, name, values]
+
+    def _bind(
+        self, kind: Callable[..., Control], label: str, keys: Keys, key: str, **more: Any
+    ) -> Control:
+        def edited(value: Any) -> None:
+            keys[key] = value
+            self._changed()
+
+        self._bound.append((keys, key, kind(label, f"recipe-{key}", edited, **more)))
+        return self._bound[-1][2]

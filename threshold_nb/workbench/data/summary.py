@@ -1,0 +1,67 @@
+"""What is in a table of data: a line on each column, and its first rows."""
+
+import numpy as np
+
+from threshold_nb.data.columns import notation
+from threshold_nb.data.columns.column import Column, text_of
+from threshold_nb.displays import formats
+from threshold_nb.displays.table import Row, Table
+from threshold_nb.phrasing import folded, listed
+from threshold_nb.workbench.state.loaded import Loaded
+
+_MOST_COLUMNS, _ROWS, _FEW = 100, 8, 6
+
+
+def summaries(loaded: Loaded, wanted: str) -> list[Table]:
+    """Of the columns whose names or labels hold the text that is wanted."""
+    data, wanted = loaded.dataset, folded(wanted)
+    labels = data.origin.labels
+    found = [
+        n for n in data.names if data.has(n) and wanted in f"{n} {labels.get(n, '')}".casefold()
+    ]
+    columns = [data.column(name) for name in found[:_MOST_COLUMNS]]
+    notes = (
+        [f"{len(found) - len(columns):,} more: search for them by name."]
+        if found[len(columns) :]
+        else []
+    )
+    rows = [
+        Row(each.name if each.label == each.name else f"{each.name} ({each.label})", _about(each))
+        for each in columns
+    ]
+    first = [
+        Row(str(k + 1), [_cell(each, k) for each in columns]) for k in range(min(_ROWS, len(data)))
+    ]
+    return [
+        Table("Columns", ["Name", "Kind", "Missing", "Values"], rows, notes, wordy=True),
+        Table("The first rows", ["Row", *(each.name for each in columns)], first),
+    ]
+
+
+def _about(column: Column) -> list[str]:
+    known, missing = column.values[~column.missing], f"{column.missing.sum():,}"
+    distinct = len(np.unique(known))
+    if column.words is None and distinct > _FEW:
+        low, middle, high = (
+            formats.significant(each, 4) for each in np.quantile(known, [0, 0.5, 1])
+        )
+        return ["Numbers", missing, f"{low} to {high}; median {middle}"]
+    kind = "Numbers" if column.is_measured else "Text"
+    if any(map(notation.looks_like_a_date, (column.words or ())[:20])):
+        words = column.levels()[1]
+        span = f"{words[0]} to {words[-1]}" if notation.DATES[0].fullmatch(words[0]) else ""
+        return ["Dates", missing, span or f"Such as {words[0]}"]
+    counts = sorted(column.counts().items(), key=lambda each: -each[1])
+    if distinct > 1 and counts[0][1] == 1:
+        return [kind, missing, f"All different, such as {counts[0][0][:40]}"]
+    return [
+        kind,
+        missing,
+        listed([f"{column.shown(level)[:40]} ({n:,})" for level, n in counts], _FEW),
+    ]
+
+
+def _cell(column: Column, row: int) -> str:
+    if column.missing[row]:
+        return ""
+    return (column.words[column.values[row]] if column.words else text_of(column.values[row]))[:40]

@@ -1,0 +1,128 @@
+"""A control for each kind of setting. One can hold any value, so a loaded plan loses nothing."""
+
+import re
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from anywidget import AnyWidget
+
+from threshold_nb.data.columns.column import text_of
+from threshold_nb.displays.text import printable
+from threshold_nb.workbench.parts import browser_file, named, synced
+from threshold_nb.workbench.state.loaded import Options
+
+Changed = Callable[[Any], object]
+
+
+def as_text(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return "; ".join(f"{key}: {as_text(each)}" for key, each in value.items())
+    if isinstance(value, list | tuple):
+        return ", ".join(map(as_text, value))
+    return printable(text_of(value))
+
+
+class Control(AnyWidget):  # type: ignore[misc]
+    """Its value is None while it is blank. Only the user's own changes are reported."""
+
+    _esm = browser_file("field.js")
+    kind, label, help, blank = synced("text"), synced(""), synced(""), synced("")
+    note, shown, seen = synced(("", "")), synced(()), synced(0)
+    options, suggested, free = synced(()), synced(0), synced(False)
+
+    def __init__(self, kind: str, label: str, name: str, changed: Changed, **more: Any) -> None:
+        super().__init__(kind=kind, label=printable(label), **more)
+        self.value: Any = None
+        self._changed = changed
+        self.on_msg(lambda _, message, __: self.edit(*message["shown"], number=message["edit"]))
+        named(self, "field", name)
+
+    def edit(self, *shown: str, number: int = 0) -> None:
+        """As the user does."""
+        self.value = self._value_of(list(shown))
+        with self.hold_sync():
+            self.shown, self.seen = list(shown), max(number, self.seen)
+        self._changed(self.value)
+
+    def set(self, value: Any) -> None:
+        if value != self.value or type(value) is not type(self.value):
+            self.value, self.shown = value, self._texts_of(value)
+
+    def remark(self, text: str = "", kind: str = "") -> None:
+        self.note = (printable(text), kind)
+
+    def _value_of(self, shown: list[str]) -> Any:
+        raise NotImplementedError
+
+    def _texts_of(self, value: Any) -> list[str]:
+        return [] if value is None else [as_text(value)]
+
+
+class Check(Control):
+    def __init__(self, label: str, name: str, changed: Changed, **more: Any) -> None:
+        super().__init__("check", label, name, changed, **more)
+
+    def _value_of(self, shown: list[str]) -> bool:
+        return bool(shown)
+
+    def _texts_of(self, value: Any) -> list[str]:
+        return ["yes"] if value else []
+
+
+class Text(Control):
+    def __init__(self, label: str, name: str, changed: Changed, **more: Any) -> None:
+        super().__init__("text", label, name, changed, **more)
+
+    def _value_of(self, shown: list[str]) -> Any:
+        return "".join(shown).strip() or None
+
+
+class Numbers(Text):
+    """One number, or several with commas between. Other text is kept as it was typed."""
+
+    def _value_of(self, shown: list[str]) -> Any:
+        text = super()._value_of(shown)
+        parts = re.split(r"\s*[,;]\s*|\s+to\s+|\s+", (text or "").replace("−", "-").strip("[], "))
+        if not all(
+            re.fullmatch(r"[+-]?(\d{1,18}\.?\d*|\.\d+)(e[+-]?\d\d?)?", each) for each in parts
+        ):
+            return text
+        if re.fullmatch(r"[+-]?(0|[1-9]\d{0,2},\d{3}),?\d*", text) and "," in text:
+            return text  # as in 0,5 or 1,000, which is meant as one number
+        numbers = [int(each) if each.lstrip("+-").isdecimal() else float(each) for each in parts]
+        return numbers if numbers[1:] else numbers[0]
+
+
+class Pick(Control):
+    """A list that can be searched. With `many` its value is a list, and with `free` any text."""
+
+    def __init__(
+        self, label: str, name: str, changed: Changed, many: bool = False, **more: Any
+    ) -> None:
+        options = more.pop("options", Options([]))
+        super().__init__("many" if many else "one", label, name, changed, **more)
+        self._options, self._strays = Options([]), dict[str, Any]()
+        self.offer(options)
+
+    def offer(self, options: Options) -> None:
+        if options is not self._options and options != self._options:
+            self._options = options
+            with self.hold_sync():
+                self.options, self.suggested = list(options.values), options.suggested
+                self.shown = self._texts_of(self.value)
+
+    def _value_of(self, shown: list[str]) -> Any:
+        values = [self._options.values.get(each, self._strays.get(each, each)) for each in shown]
+        if values[-1:] == [[]]:  # an option in its own right, which rules out the others
+            return []
+        values = [value for value in values if value != []]
+        return (values or None) if self.kind == "many" else next(iter(values), None)
+
+    def _texts_of(self, value: Any) -> list[str]:
+        several = self.kind == "many" and isinstance(value, list | tuple) and value
+        texts = []
+        for each in value if several else [] if value is None else [value]:
+            if (label := self._options.label_of(each)) is None:
+                self._strays[label := as_text(each)] = each
+            texts.append(label)
+        return texts

@@ -1,0 +1,79 @@
+"""The `where` key, as a few controls for each column."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from threshold_nb.data.columns import notation
+from threshold_nb.workbench.inputs.controls import Control, Numbers, Pick
+from threshold_nb.workbench.parts import button, column, named, refill
+from threshold_nb.workbench.state.drafts import Keys
+from threshold_nb.workbench.state.loaded import Loaded, Options
+
+_PARTS = {"is": "is", "not": "is not", "min": "from", "max": "up to"}
+_FEW = 12  # values, which are listed even if they are numbers
+
+
+class Filters:
+    def __init__(self, draft: Keys, changed: Callable[[], object]) -> None:
+        self._draft, self._changed, self._list = draft, changed, column()
+        self._rows: dict[str, tuple[Any, dict[str, Control]]] = {}
+        self._adder = Pick("Add a filter on", "add-filter", self._add, blank="A column…")
+        self.widget = column(self._adder, self._list)
+
+    @property
+    def _where(self) -> Keys:
+        return self._draft.setdefault("where", {})  # type: ignore[no-any-return]
+
+    def refresh(self, loaded: Loaded | None) -> None:
+        self._adder.offer(loaded.columns() if loaded else Options([]))
+        self._adder.set(None)
+        self._rows = {name: self._rows.get(name) or self._row(name, loaded) for name in self._where}
+        for name, (_, controls) in self._rows.items():
+            for part, control in controls.items():
+                if isinstance(control, Pick) and loaded:
+                    control.offer(Options([*loaded.levels(name).values.items(), ("(missing)", "")]))
+                control.set(self._parts(name).get(part))
+        refill(self._list, [box for box, _ in self._rows.values()])
+
+    def _parts(self, name: str) -> Keys:
+        condition = self._where[name]
+        return dict(condition) if isinstance(condition, dict) else {"is": condition}
+
+    def _row(self, name: str, loaded: Loaded | None) -> tuple[Any, dict[str, Control]]:
+        usual, example = ("is", "not"), "A number"
+        if loaded and loaded.dataset.has(name):
+            own = loaded.dataset.column(name)
+            if any(map(notation.looks_like_a_date, (own.words or ())[:20])):
+                usual, example = ("min", "max"), "As in 2024-06-30"
+            elif own.is_measured and not 0 < len(loaded.levels(name).values) <= _FEW:
+                usual = ("min", "max")
+        controls: dict[str, Control] = {}
+        for part in (each for each in _PARTS if each in usual or each in self._parts(name)):
+            made = f"{name} {_PARTS[part]}", f"filter-{part}", partial(self._edited, name, part)
+            listed = part in ("is", "not")
+            controls[part] = (
+                Pick(*made, True, free=True, blank="—") if listed else Numbers(*made, blank=example)
+            )
+        remove = button(
+            f"Remove the filter on {name}", "remove-filter", partial(self._remove, name)
+        )
+        return named(column(*controls.values(), named(remove, "quiet")), "card", "filter"), controls
+
+    def _add(self, name: str | None) -> None:
+        if name is not None:
+            self._where.setdefault(name, {})
+        self._changed()
+
+    def _edited(self, name: str, part: str, value: Any) -> None:
+        """To list what a column is leaves nothing for the other conditions to say."""
+        parts = {key: each for key, each in self._parts(name).items() if key != "is"} | {
+            part: value
+        }
+        parts = {key: each for key, each in parts.items() if each is not None}
+        self._where[name] = parts.get("is", parts)
+        self._changed()
+
+    def _remove(self, name: str) -> None:
+        self._where.pop(name, None)
+        self._changed()

@@ -1,0 +1,1 @@
+"""The other pages: the study and its report, records, power and code."""

@@ -1,0 +1,131 @@
+"""Build the report in the background. Another study's report is replaced only on request."""
+
+import hashlib
+from collections.abc import Callable
+from concurrent.futures import Future
+from itertools import count
+from pathlib import Path
+
+import ipywidgets as widgets
+import pandas as pd
+
+from threshold_nb.analyses.base.running import running
+from threshold_nb.displays.display import safe
+from threshold_nb.errors import InputError
+from threshold_nb.plan.paths import here
+from threshold_nb.plan.plan import Plan
+from threshold_nb.report.formats import REPORT_FILES
+from threshold_nb.runs.preparation import prepare
+from threshold_nb.runs.single.run import Output, build_report
+from threshold_nb.workbench.pages.links import download, served_at
+from threshold_nb.workbench.pages.report_panel import output_of
+from threshold_nb.workbench.parts import Running, Status, button, named, row, show
+from threshold_nb.workbench.state.fitting import Stop, background
+from threshold_nb.workbench.state.work import Work
+
+
+class Building:
+    def __init__(self, work: Work, changed: Callable[[], None], built: Callable[[], None]) -> None:
+        """`built` is called from the thread that builds."""
+        self._work, self._changed, self._built = work, changed, built
+        self.job: Future[None] | None = None
+        self._stop, self._made_of, self._told = Stop(), object(), ""
+        self.status, self.links = Status("report-status"), named(widgets.HTML(), "links")
+        self._running = Running("report", self.cancel)
+        self.button = button("Build report", "build", self.build, primary=True)
+        self._question = row(
+            button("Use a new folder", "elsewhere", self.build_elsewhere, primary=True),
+            button("Replace it", "replace", lambda: self.build(replace=True)),
+        )
+        show(self._question, False)
+        parts = self.status.widget, self._question, self._running.widget, self.links
+        self.widget = named(row(*parts), "building")
+
+    def refresh(self) -> None:
+        """A report is never offered beside a plan that did not make it, without a word."""
+        if self._told and not self.button.disabled:
+            if self._made_of == self._inputs():
+                self.status.say(self._told)
+            else:
+                self.status.say("Out of date: build it again.", "warning")
+
+    def cancel(self) -> None:
+        self._stop.set()
+
+    def build(self, replace: bool = False) -> None:
+        if self.button.disabled:
+            return
+        show(self._question, False)
+        self._told = self.links.value = ""
+        with self.status.catching():
+            plan, frame = self._work.plan(), self._work.shared().frame
+            output = Output.of(**output_of(self._work))
+            if not replace and self._is_anothers(output.folder):
+                folder = here(str(output.folder))
+                self.status.say(f'The folder "{folder}" holds another study\'s report.', "warning")
+                show(self._question, True)
+                return
+            self._stop, self._made_of, self.button.disabled = Stop(), self._inputs(), True
+            self._say_stage("Checking the analyses")
+            self.job = background.submit(self._run, plan, frame, output, self._study())
+
+    def build_elsewhere(self) -> None:
+        folder = output_of(self._work)["out"].rstrip("/\\")
+        names = (f"{folder}-{number}" for number in count(2))
+        self._work.output["out"] = next(name for name in names if not Path(name).exists())
+        self._changed()
+        self.build()
+
+    def _inputs(self) -> object:
+        """All that a report depends on."""
+        try:
+            return self._work.plan(), [each.source.loaded for each in self._work.entries]
+        except InputError:
+            return None
+
+    def _study(self) -> list[str]:
+        """Its protocol, and its first data."""
+        return [str(self._work.study.get("protocol") or ""), self._work.entries[0].source.name]
+
+    def _is_anothers(self, folder: Path) -> bool:
+        if (digest := _digest(folder)) is None:
+            return False
+        last, (protocol, data) = self._work.built.get(here(str(folder)), {}), self._study()
+        earlier_protocol, earlier_data = last.get("study", ("", ""))
+        is_ours = last.get("digest") == digest
+        return not (is_ours and earlier_data == data and earlier_protocol in ("", protocol))
+
+    def _say_stage(self, stage: str) -> None:
+        self.status.say(f"{stage}…")
+        self._running.set(True)
+
+    def _run(self, plan: Plan, frame: pd.DataFrame, output: Output, study: list[str]) -> None:
+        with (
+            self.status.catching(),
+            running(progress=self._running.report, cancel=self._stop) as job,
+        ):
+            built = build_report(plan, prepare(plan, frame), output, job, self._say_stage)
+            folder = here(str(output.folder))
+            self._work.built[folder] = {"digest": _digest(output.folder), "study": study}
+            self.links.value = " ".join(
+                _link(each) for each in built.files if each.parent == output.folder
+            )
+            record = ", and has a record" if built.record else ""
+            self._told = " ".join([f'The report is in "{folder}"{record}.', *built.warnings])
+        self._running.set(False)
+        self.button.disabled = False
+        self.refresh()
+        self._built()
+
+
+def _digest(folder: Path) -> str | None:
+    """Of the report that is there, if there is one."""
+    files = [path for name in (*REPORT_FILES, "results.json") if (path := folder / name).is_file()]
+    return hashlib.sha256(b"".join(map(Path.read_bytes, files))).hexdigest() if files else None
+
+
+def _link(file: Path) -> str:
+    """A page opens in the browser, if the server can show it. Any other file is saved."""
+    if file.suffix in (".html", ".pdf") and (address := served_at(file)):
+        return f'<a target="_blank" href="{safe(address)}">{safe(file.name)}</a>'
+    return download(file.name, file.read_bytes(), file.name)

@@ -1,0 +1,77 @@
+"""The Python and the plan file for what is on the screen; saving a plan, and loading one."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+
+from threshold_nb.errors import InputError
+from threshold_nb.plan.paths import here
+from threshold_nb.plan.plan import Plan
+from threshold_nb.workbench.data.files import files_here
+from threshold_nb.workbench.inputs.controls import Pick
+from threshold_nb.workbench.pages.code import python_for
+from threshold_nb.workbench.pages.report_panel import output_of
+from threshold_nb.workbench.parts import Status, button, column, named, row, words
+from threshold_nb.workbench.shelf import Shelf
+from threshold_nb.workbench.state.work import Work
+
+
+class CodePanel:
+    def __init__(self, work: Work, load: Callable[[Plan], None]) -> None:
+        self._work, self._load = work, load
+        self._ours: set[Path] = set()  # the files that may be saved over
+        self.path = Pick("Plan file", "plan-path", lambda _: None, free=True)
+        self.path.set("plan.toml")
+        self.status, self.python, self.toml = (
+            Status("plan-status"),
+            Shelf("code", "python"),
+            Shelf("code", "toml"),
+        )
+        actions = row(
+            button("Save the plan", "save", self.save), button("Load it", "load", self.load)
+        )
+        left = column(self.path, actions, self.status.widget)
+        right = column(
+            words("This analysis in Python", "label"),
+            self.python,
+            words("The plan, for threshold-nb report", "label"),
+            self.toml,
+        )
+        self.widget = named(row(named(left, "left"), named(right, "right")), "split")
+
+    def refresh(self) -> None:
+        work, plan, shared = self._work, None, None
+        try:
+            toml = (plan := work.plan())._text(here)
+        except InputError as error:
+            toml = f"# {error}"
+        with suppress(InputError):
+            shared = work.shared()
+        python = "# This analysis is not ready yet."
+        if work.entry.analysis and (loaded := work.entry.source.loaded):
+            python = python_for(work.entry.analysis, loaded, plan, shared, output_of(work))
+        self.python.hold([python])
+        self.toml.hold([toml])
+        self.path.offer(files_here((".toml",)))
+
+    def save(self) -> None:
+        with self.status.catching():
+            plan, path = self._work.plan(), self._file()
+            unknown = path.exists() and path not in self._ours
+            self._ours.add(path)
+            if unknown:
+                self.status.say(f"{path.name} exists. Save again to replace it.", "warning")
+                return
+            plan.save(path)
+            no_data = "" if plan.data else " The data are in memory, so it names no file."
+            self.status.say(f"Saved as {here(str(path))}.{no_data}")
+
+    def load(self) -> None:
+        with self.status.catching():
+            self._load(Plan.load(self._file()))
+
+    def _file(self) -> Path:
+        path = Path(self.path.value or "").absolute()
+        if path.suffix.lower() != ".toml":  # so that Save can never land on the data
+            raise InputError('A plan file\'s name ends in .toml, as in "plan.toml".')
+        return path

@@ -1,0 +1,65 @@
+"""Displays, each with buttons to copy it and to save it."""
+
+import mimetypes
+import re
+from collections.abc import Sequence
+from itertools import count
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from anywidget import AnyWidget
+
+from threshold_nb.displays.display import Display, safe
+from threshold_nb.displays.figure import Figure
+from threshold_nb.displays.table import Table
+from threshold_nb.displays.text import printable
+from threshold_nb.workbench.parts import browser_file, named, synced
+
+_FORMS = {Figure: ("png", "svg", "pdf"), Table: ("docx", "csv", "html")}
+_tokens = count()
+
+
+class Shelf(AnyWidget):  # type: ignore[misc]
+    _esm = browser_file("displays.js")
+    items = synced(())
+
+    def __init__(self, *names: str) -> None:
+        super().__init__()
+        self._shown: dict[int, Display | str] = {}
+        self.on_msg(self._asked)
+        named(self, "shelf", "display", *names)
+
+    def hold(self, displays: Sequence[Display | str]) -> None:
+        """Text is code. Drawing a figure takes a moment, unless it has been drawn before."""
+        if [*map(_identity, displays)] == [*map(_identity, self._shown.values())]:
+            return
+        self._shown = {next(_tokens): each for each in displays}
+        self.items = [
+            {
+                "token": token,
+                "title": printable(
+                    getattr(each, "title", "the text") if isinstance(each, Display) else "the code"
+                ),
+                "html": each.html() if isinstance(each, Display) else _as_code(each),
+                "forms": _FORMS.get(type(each), ()),
+            }
+            for token, each in self._shown.items()
+        ]
+
+    def _asked(self, _: object, message: dict[str, Any], __: object) -> None:
+        display, form = self._shown.get(message["token"]), message["form"]
+        if isinstance(display, Figure | Table) and form in _FORMS[type(display)]:
+            stem = "-".join(re.findall(r"\w+", display.title.lower()))[:80] or "display"
+            with TemporaryDirectory() as folder:
+                display.save(file := Path(folder, f"display.{form}"))
+                about = {"name": f"{stem}.{form}", "type": mimetypes.guess_type(file)[0] or ""}
+                self.send(about | {"request": message["request"]}, [file.read_bytes()])
+
+
+def _identity(display: Display | str) -> object:
+    return id(display) if isinstance(display, Figure | Table) else display
+
+
+def _as_code(text: str) -> str:
+    return "<pre>" + "\n".join(map(safe, text.splitlines())) + "</pre>"

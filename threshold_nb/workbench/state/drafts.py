@@ -1,0 +1,81 @@
+"""Keys as a form holds them, which may be unfinished, and the plan's keys that they come to."""
+
+from collections.abc import Mapping
+from copy import deepcopy
+from typing import Any
+
+from threshold_nb.analyses.base.settings import endpoints_of
+from threshold_nb.analyses.registry import METHODS
+from threshold_nb.data.keys import as_tuple
+
+Keys = dict[str, Any]
+ENDPOINT = "kind of endpoint"  # in a draft: the key that leads the kind which is on the form
+RECIPES = {"from": ("to",), "first_of": (), "column": ("groups",)}  # and what else each needs
+
+
+def endpoint_in(draft: Mapping[str, Any]) -> str | None:
+    leads = [keys[0] for keys in endpoints_of(METHODS[draft["method"]].analysis)]
+    return draft.get(ENDPOINT) or next(filter(draft.get, leads), next(iter(leads), None))
+
+
+def set_aside(draft: Mapping[str, Any]) -> set[str]:
+    """The keys of the other kinds of endpoint. They are kept, in case the user goes back."""
+    kinds = endpoints_of(METHODS[draft["method"]].analysis)
+    return {key for keys in kinds if keys[0] != endpoint_in(draft) for key in keys}
+
+
+def analysis_keys(draft: Mapping[str, Any]) -> Keys:
+    hidden = {ENDPOINT, *set_aside(draft)}
+    keys = {key: value for key, value in draft.items() if key not in hidden and value is not None}
+    return keys | {"where": where_keys(draft.get("where", {}))}
+
+
+def where_keys(draft: Mapping[str, Any]) -> Keys:
+    """A filter that has no condition yet is none."""
+    return {name: condition for name, condition in draft.items() if condition not in (None, {})}
+
+
+def file_draft(keys: Mapping[str, Any] | str) -> Keys:
+    if isinstance(keys, str):
+        return {"path": keys}
+    draft = deepcopy(dict(keys))
+    if isinstance(draft.get("keep"), dict):
+        draft["renamed"], draft["keep"] = draft["keep"], list(draft["keep"])
+    if "derive" in draft:
+        draft["derive"] = [recipe_draft(*each) for each in draft["derive"].items()]
+    if "join" in draft:
+        draft["join"] = [*map(file_draft, draft["join"])]
+    return draft
+
+
+def recipe_draft(name: str, recipe: Mapping[str, Any]) -> Keys:
+    """Its groups are a list, so that one can be without a name for a while."""
+    draft = {"name": name, "kind": next(filter(recipe.__contains__, RECIPES)), **recipe}
+    if "groups" in recipe:
+        draft["groups"] = [{"name": k, "values": v} for k, v in recipe["groups"].items()]
+    return draft
+
+
+def file_keys(draft: Mapping[str, Any]) -> Keys:
+    """Without the steps that are not yet whole."""
+    keys = {key: value for key, value in draft.items() if value is not None}
+    if (renamed := keys.pop("renamed", None)) and keys.get("keep"):
+        keys["keep"] = {name: renamed.get(name) or name for name in keys["keep"]}
+    if len(keys.get("spread", ())) < 2:
+        keys.pop("spread", None)
+    keys["where"] = where_keys(keys.get("where", {}))
+    recipes = ((each.get("name"), recipe_keys(each)) for each in keys.get("derive", ()))
+    keys["derive"] = {name: recipe for name, recipe in recipes if name and recipe}
+    joins = [file_keys(each) for each in keys.get("join", ()) if each.get("path")]
+    keys["join"] = [each if len(each) > 1 else each["path"] for each in joins]
+    return {key: value for key, value in keys.items() if value not in ({}, [])}
+
+
+def recipe_keys(draft: Mapping[str, Any]) -> Keys | None:
+    keys = {k: v for k, v in draft.items() if k not in ("name", "kind") and v is not None}
+    groups: Keys = {}
+    for group in keys.pop("groups", ()):
+        if group.get("name") and group.get("values") is not None:
+            groups.setdefault(group["name"], []).extend(as_tuple(group["values"]))
+    keys |= {"groups": groups} if groups else {}
+    return keys if all(key in keys for key in (draft["kind"], *RECIPES[draft["kind"]])) else None

@@ -1,0 +1,148 @@
+"""One analysis in the workbench: its form's keys, what is wrong with them, and its fit."""
+
+from contextlib import suppress
+from copy import deepcopy
+from dataclasses import dataclass, field
+from typing import Any
+
+from threshold_nb.analyses.base.analysis import Analysis, analysis_set
+from threshold_nb.analyses.base.settings import (
+    AnalysisSettings,
+    StratifiedSettings,
+    SurvivalSettings,
+    request_of,
+)
+from threshold_nb.analyses.registry import METHODS, analysis_from
+from threshold_nb.data.analysis_set import AnalysisSet
+from threshold_nb.data.columns.dataset import Dataset
+from threshold_nb.data.doubts.doubt import Doubt
+from threshold_nb.data.keys import as_tuple
+from threshold_nb.data.outcomes.time_to_event import survival_set
+from threshold_nb.data.subjects.selection import Selection
+from threshold_nb.errors import InputError
+from threshold_nb.workbench.state.drafts import Keys, analysis_keys, endpoint_in
+from threshold_nb.workbench.state.fitting import Fitting, Task
+from threshold_nb.workbench.state.loaded import Loaded
+from threshold_nb.workbench.state.source import Source
+
+LIVE_ROWS = 200_000  # with more, nothing is checked or fitted until the user asks
+_FOLLOW_UP = ("time", "event", "event_value", "censor", "start", "id", "where")
+# These mean the same in every method that has them.
+_SHARED = {*StratifiedSettings.model_fields, "response", "response_value"} - {"title", "template"}
+
+
+@dataclass(eq=False)
+class Entry:
+    draft: Keys
+    source: Source
+    is_untouched: bool = False  # it is the first, as the workbench filled it in
+    fitting: Fitting = field(default_factory=Fitting)
+    # What `check` found.
+    analysis: Analysis | None = None
+    problem: str = ""
+    count: str = ""
+    doubts: list[Doubt] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    @property
+    def kind(self) -> type[Analysis]:
+        return METHODS[self.draft["method"]].analysis
+
+    @property
+    def name(self) -> str:
+        keys = analysis_keys(self.draft)
+        telling = (keys.get(key) for key in ("time", "response", "outcome", "biomarker"))
+        columns = ", ".join(str(name) for each in filter(None, telling) for name in as_tuple(each))
+        return str(keys.get("title") or ": ".join(filter(None, (self.kind.name, columns))))
+
+    @property
+    def state(self) -> str:
+        fitted = self.fitting.fitted
+        if self.fitting.doing:
+            return "fitting…"
+        if self.fitting.error:
+            return "failed"
+        if fitted and not self.fitting.is_current:
+            return "out of date"
+        if fitted:
+            return "done" if fitted.is_whole else "quick fit"
+        return "unfinished" if self.analysis is None else "not fitted"
+
+    def needed(self) -> list[str]:
+        """The keys that are still to be chosen, as far as can be told without a check."""
+        keys, fields, loaded = analysis_keys(self.draft), self.kind.model_fields, self.source.loaded
+        wanted = {key for key, each in fields.items() if each.is_required()} | {
+            endpoint_in(self.draft)
+        }
+        if "time" in wanted and "time" in keys and "censor" not in keys:
+            wanted.add("event")
+        if loaded and not set(loaded.levels(keys.get("arm")).values) <= {"0", "1", "False", "True"}:
+            wanted.add("control")
+        return [key for key in fields if key in wanted and key not in keys]
+
+    def another(self, method: str) -> "Entry":
+        """A new analysis of the same subjects."""
+        if method == self.draft["method"]:
+            return Entry(deepcopy(self.draft) | {"title": None}, self.source)
+        fields, keys = METHODS[method].analysis.model_fields, deepcopy(analysis_keys(self.draft))
+        draft = {key: value for key, value in keys.items() if key in fields and key in _SHARED}
+        if "biomarker" in fields and keys.get("biomarker"):
+            draft["biomarker"] = as_tuple(keys["biomarker"])[0]
+        entry = Entry({"method": method, **draft}, self.source)
+        entry.suit_the_data()
+        return entry
+
+    def suit_the_data(self) -> None:
+        """Let go of columns that the data lack, and fill in those that leave no doubt."""
+        if (loaded := self.source.loaded) is None or self.source.problem:
+            return
+        draft, has = self.draft, loaded.dataset.has
+        hints: Keys = {k: f.json_schema_extra or {} for k, f in self.kind.model_fields.items()}
+        for key in (key for key, hint in hints.items() if hint.get("columns") and draft.get(key)):
+            if not all(has(name) for name in as_tuple(draft[key]) if isinstance(name, str)):
+                draft[key] = [name for name in as_tuple(draft[key]) if has(str(name))] or None
+        for key, hint in hints.items():
+            if hint.get("levels_of") and not draft.get(hint["levels_of"]):
+                draft.pop(key, None)
+        draft["where"] = {name: own for name, own in draft.get("where", {}).items() if has(name)}
+        has_status = draft.get("event") or draft.get("censor")
+        for key, name in loaded.roles.sure.items():
+            if key in hints and not (draft.get(key) or (has_status and key in ("event", "censor"))):
+                draft[key] = name
+
+    def check(self, insist: bool = False) -> None:
+        """Find whether it can run; and if it can, have the fit follow."""
+        keys, task, is_live = analysis_keys(self.draft), None, False
+        self.analysis, self.problem, self.count, self.doubts, self.warnings = None, "", "", [], []
+        try:
+            loaded = self.source.usable()
+            if is_live := insist or len(loaded.frame) <= LIVE_ROWS:
+                self._count_selected(keys, loaded)
+            analysis = analysis_from(keys)
+            if is_live:
+                self._take_in(analysis_set(analysis, loaded.frame), "analysed")
+            self.analysis, task = analysis, Task.of(analysis, loaded)
+        except InputError as error:
+            self.problem = str(error)
+            if is_live and self.count:
+                self._count_followed(keys, loaded)
+        self.fitting.follow(task, by_itself=is_live)
+
+    def _count_selected(self, keys: Keys, loaded: Loaded) -> None:
+        where = AnalysisSettings(where=keys["where"]).where
+        kept = Selection(loaded.dataset.afresh(), where).kept
+        self.count = f"{kept.sum():,} of {len(kept):,} rows are selected."
+
+    def _count_followed(self, keys: Keys, loaded: Loaded) -> None:
+        """While the form is unfinished, the endpoint alone may be counted."""
+        with suppress(InputError):
+            settings = SurvivalSettings.parse({key: keys[key] for key in _FOLLOW_UP if key in keys})
+            self._take_in(survival_set(Dataset(loaded.frame), request_of(settings)), "selected")
+
+    def _take_in(self, found: AnalysisSet[Any], state: str) -> None:
+        subjects = found.subjects
+        sizes = f"{subjects.count():,} subjects"
+        if (tally := found.outcome.tally()) is not None:
+            sizes += f" and {tally:,} {found.outcome.noun}s"
+        self.count = f"{sizes} are {state}, of {subjects.rows_read:,} rows."
+        self.doubts, self.warnings = subjects.doubts, subjects.warnings

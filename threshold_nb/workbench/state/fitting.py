@@ -1,0 +1,147 @@
+"""An analysis's fit, which runs in the background and follows its settings."""
+
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass, replace
+
+from threshold_nb.analyses.base.analysis import Analysis
+from threshold_nb.analyses.base.result import Result, fit_of, key_figures
+from threshold_nb.engine import compiling
+from threshold_nb.errors import Cancelled
+from threshold_nb.workbench.state.loaded import Loaded
+
+_PAUSE = 0.15  # seconds, in which a further edit saves the work
+_GLANCE, _PATIENCE = 2.0, 10.0  # seconds: to judge resampling that nobody asked for, and its most
+background = ThreadPoolExecutor(4, "threshold-nb")
+
+
+class Stop(threading.Event):
+    """Python waits for its threads before it ends, so a job also stops when the program does."""
+
+    def is_set(self) -> bool:
+        return super().is_set() or not threading.main_thread().is_alive()
+
+
+@dataclass(frozen=True)
+class Task:
+    """All that a result's numbers depend on."""
+
+    analysis: Analysis
+    loaded: Loaded
+
+    @classmethod
+    def of(cls, analysis: Analysis, loaded: Loaded) -> "Task":
+        return cls(analysis.replace(title=None, template=None, population=None), loaded)
+
+
+@dataclass(frozen=True)
+class Fitted:
+    task: Task
+    result: Result
+    is_whole: bool  # with its resampling
+    is_drawn: bool = False  # its key figure is ready
+
+
+class Fitting:
+    """Each run has a `Stop` of its own. Once another has taken its place, it can change nothing."""
+
+    def __init__(self) -> None:
+        self.changed: Callable[[], None] = lambda: None  # it is called from any thread
+        self.wanted: Task | None = None
+        self.fitted: Fitted | None = None  # the last, even if it is out of date
+        self.doing = ""  # "fitting", "compiling" or "resampling", while it runs
+        self.share: float | None = None
+        self.error: Exception | None = None
+        self.in_full = False  # the user asked for the resampling, however long it takes
+        self.job: Future[None] | None = None
+        self._stop, self._lock = Stop(), threading.RLock()
+
+    @property
+    def is_current(self) -> bool:
+        return self.fitted is not None and self.fitted.task == self.wanted
+
+    def result_for(self, analysis: Analysis) -> Result | None:
+        """The whole result, if it is current, under the title that the analysis has now."""
+        if not (self.fitted and self.is_current and self.fitted.is_whole):
+            return None
+        result = self.fitted.result
+        if result.analysis == analysis:
+            return result
+        return type(result)(replace(fit_of(result), settings=analysis))
+
+    def follow(self, task: Task | None, by_itself: bool) -> None:
+        if task != self.wanted:
+            self.halt()
+            self.wanted, self.error, self.in_full = task, None, False
+            if (
+                task
+                and by_itself
+                and not (self.fitted and self.is_current and self.fitted.is_whole)
+            ):
+                self.start()
+
+    def start(self, in_full: bool = False) -> None:
+        with self._lock:
+            self.in_full = in_full
+            if self.wanted and not self.doing:
+                self._stop, self.doing, self.share, self.error = Stop(), "fitting", None, None
+                self.job = background.submit(self._run, self.wanted, self._stop)
+
+    def halt(self) -> None:
+        with self._lock:
+            self._stop.set()
+            self._stop, self.doing, self.in_full = Stop(), "", False
+
+    def _tell(self, stop: Stop, **changes: object) -> None:
+        with self._lock:
+            if stop is not self._stop or stop.is_set():
+                raise Cancelled("The analysis was cancelled.")
+            vars(self).update(changes)
+        self.changed()
+
+    def _run(self, task: Task, stop: Stop) -> None:
+        def say_compiling() -> None:
+            if stop is self._stop:
+                self.doing = "compiling"
+                self.changed()
+
+        compiling.listeners.append(say_compiling)
+        failure = None
+        try:
+            if not stop.wait(0 if self.in_full else _PAUSE):
+                self._fit(task, stop)
+        except Cancelled:
+            pass
+        except Exception as error:
+            failure = error
+        finally:
+            compiling.listeners.remove(say_compiling)
+        with self._lock:
+            if stop is self._stop:
+                self.doing, self.error = "", failure
+        self.changed()
+
+    def _fit(self, task: Task, stop: Stop) -> None:
+        analysis, frame, began = task.analysis, task.loaded.frame, list[float]()
+
+        def progress(done: int, total: int) -> None:
+            began.append(time.monotonic())
+            taken = began[-1] - began[0]
+            if not self.in_full and taken > _GLANCE and taken * total > _PATIENCE * max(done, 1):
+                stop.set()
+            elif not stop.is_set() and round(done / total, 2) != self.share:
+                self._tell(stop, doing="resampling", share=round(done / total, 2))
+
+        if getattr(analysis, "resamples", 0) and not self.is_current:
+            early = analysis.replace(resamples=0).fit(frame, progress=False, cancel=stop)
+            self._show(stop, Fitted(task, early, is_whole=False))
+            self._tell(stop, doing="resampling")
+        self._show(stop, Fitted(task, analysis.fit(frame, progress=progress, cancel=stop), True))
+
+    def _show(self, stop: Stop, fitted: Fitted) -> None:
+        self._tell(stop, fitted=fitted)
+        for figure in key_figures(fitted.result):
+            figure.html()
+        self._tell(stop, fitted=replace(fitted, is_drawn=True))

@@ -1,0 +1,107 @@
+"""The file in which a workbench keeps every edit. It holds settings, and no subject's row."""
+
+import hashlib
+import json
+import os
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from threshold_nb.errors import InputError
+from threshold_nb.phrasing import quoted
+from threshold_nb.workbench.state.work import Work
+
+_MARK, FORMAT = "threshold-nb workbench", 1
+
+
+def usual_place(opened_on: str) -> Path | None:
+    """Beside the notebook and named after it, if this is a notebook's kernel."""
+    if not (notebook := os.getenv("JPY_SESSION_NAME")) or not Path(notebook).name.endswith(
+        ".ipynb"
+    ):
+        return None
+    tag = hashlib.sha256(opened_on.encode(errors="replace")).hexdigest()[:6]
+    return Path(f"{Path(notebook).stem}-workbench-{tag}.json")
+
+
+class StateFile:
+    def __init__(self, path: Path, origin: str) -> None:
+        """`origin` stands for what the workbench was opened on. Other work is not taken up."""
+        self.path, self._origin = path.absolute(), origin
+        self._known: bytes | None = None  # as it was last read or written here
+        self._before = b""  # what the work was when it was last looked at
+
+    def restore(self, work: Work) -> tuple[bool, str]:
+        """Whether there was work to go on with; and if some was put aside, why."""
+        if (content := self._content()) is None:
+            return False, ""
+        try:
+            kept = json.loads(content)
+            version = kept[_MARK]
+        except (ValueError, KeyError, TypeError, RecursionError):
+            if _MARK.encode() not in content[:100]:
+                raise InputError(
+                    f"{quoted(self.path.name)} is not a workbench's file. Give state another name."
+                ) from None
+            return False, f"The kept work cannot be read, and is now in {self._put_aside()}."
+        if version != FORMAT:
+            raise InputError(
+                f"{quoted(self.path.name)} was kept by a later release. Upgrade threshold-nb."
+            )
+        if kept.get("origin") != self._origin:
+            return (
+                False,
+                "This opens afresh, as its plan or data are others than before. The earlier work "
+                f"is in {self._put_aside()}.",
+            )
+        try:
+            work.restore(kept["work"], self.path.parent)
+        except (InputError, LookupError, TypeError, ValueError, AttributeError):
+            return False, f"The kept work cannot be read, and is now in {self._put_aside()}."
+        self._known = content
+        return True, ""
+
+    def start_from(self, work: Work) -> None:
+        """Nothing is written until this has been changed."""
+        self._before = self._encoded(work)
+
+    def keep(self, work: Work) -> str:
+        """Gives a warning, if there is cause."""
+        if (content := self._encoded(work)) == self._before:
+            return ""
+        warning, draft = "", self.path.with_name(f".{self.path.name}.{os.getpid()}")
+        try:
+            if self._content() not in (None, self._known):
+                warning = (
+                    f"Another workbench wrote to {self.path.name}. Its work is in "
+                    f"{self._put_aside()}."
+                )
+            draft.write_bytes(content)
+            draft.replace(self.path)
+        except (OSError, InputError):
+            return f"Your edits cannot be kept in {self.path}. Save the plan elsewhere, under Code."
+        self._known = self._before = content
+        return warning
+
+    def _encoded(self, work: Work) -> bytes:
+        kept: dict[str, Any] = {_MARK: FORMAT, "origin": self._origin}
+        return json.dumps(
+            kept | {"work": work.to_dict(self.path.parent.resolve())}, indent=1
+        ).encode()
+
+    def _content(self) -> bytes | None:
+        try:
+            return self.path.read_bytes()
+        except FileNotFoundError:
+            return None
+        except OSError as error:
+            raise InputError(f'"{self.path}" cannot be read: {error.strerror}. Check it.') from None
+
+    def _put_aside(self) -> str:
+        names = (self.path.with_suffix(f".earlier-{number}.json") for number in count(1))
+        try:
+            return self.path.rename(next(each for each in names if not each.exists())).name
+        except OSError as error:
+            raise InputError(
+                f'"{self.path}" cannot be moved: {error.strerror}. Check it.'
+            ) from None

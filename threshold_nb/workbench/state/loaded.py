@@ -1,0 +1,67 @@
+"""The data that the workbench has open, and what its lists offer from them."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from threshold_nb.data.columns.dataset import Dataset
+from threshold_nb.data.roles import Roles, roles
+from threshold_nb.displays.text import printable
+from threshold_nb.plan.sections import DataSource
+
+
+class Options:
+    """Values by their labels. The first few may be suggested, and the rest found by searching."""
+
+    def __init__(self, pairs: Iterable[tuple[str, Any]], suggested: int = 0) -> None:
+        self.values: dict[str, Any] = {}
+        self.suggested = suggested
+        for label, value in pairs:
+            label = printable(label)
+            while label in self.values:
+                label += " (another)"
+            self.values[label] = value
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Options) and [*self.values.items()] == [*other.values.items()]
+
+    def label_of(self, value: Any) -> str | None:
+        return next((label for label, each in self.values.items() if each == value), None)
+
+
+@dataclass(frozen=True, eq=False)
+class Loaded:
+    frame: pd.DataFrame
+    source: DataSource | None = None
+    expression: str = "trial"  # the Python that gives it, if it has no source
+    _options: dict[str, Options] = field(default_factory=dict)
+
+    @cached_property
+    def dataset(self) -> Dataset:
+        return Dataset(self.frame)
+
+    @cached_property
+    def roles(self) -> Roles:
+        return roles(self.dataset)
+
+    def columns(self, role: str = "") -> Options:
+        """All of them, led by those that could play the role."""
+        if role not in self._options:
+            labels, likely = self.dataset.origin.labels, self.roles.possible.get(role, [])
+            names = dict.fromkeys([*likely, *filter(self.dataset.has, self.dataset.names)])
+            shown = (
+                (f"{name} ({labels[name]})" if name in labels else name, name) for name in names
+            )
+            self._options[role] = Options(shown, len(likely))
+        return self._options[role]
+
+    def levels(self, name: object) -> Options:
+        """None, if the column has too many to list."""
+        if not (isinstance(name, str) and self.dataset.has(name)):
+            return Options([])
+        column = self.dataset.column(name)
+        levels = self.roles.levels.get(column.name, [])
+        return Options((column.shown(level), column.as_value(level)) for level in levels)
