@@ -41,7 +41,7 @@ def timed(lab: Lab, event: str, selector: str, text: str, act: Callable[[], obje
 
 
 def of_a_trial(lab: Lab) -> dict[str, list[float]]:
-    lab.open_with("trial.csv")
+    lab.open_with("hinge.csv")
     lab.choose("Add an analysis", re.compile("Cox"))
     lab.choose("Biomarker", "w")
     expect(lab.find("fit-status")).to_have_text("Done.")
@@ -76,7 +76,7 @@ def main() -> None:
     found = {}
     with TemporaryDirectory() as name, sync_playwright() as playwright:
         data = trials.simulate(np.random.default_rng(1), 1000, trials.hinge(0.6, -0.4, 0.5))
-        data.to_csv(Path(name, "trial.csv"), index=False)
+        data.to_csv(Path(name, "hinge.csv"), index=False)
         wide_file.files(Path(name))
         with served(Path(name)) as address:
             browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
