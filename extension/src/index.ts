@@ -36,10 +36,10 @@ async function notebookFor(
     const stem = number > 1 ? `${stemOf(file)}-${number}` : stemOf(file);
     const [name, state] = [`${stem}.ipynb`, `${stem}.json`];
     const [path, code] = [PathExt.join(folder, name), codeFor(file, state)];
-    const isOwn = file !== null && own.codeOf(path) === code;
-    if (taken.has(name.toLowerCase())) {
-      if (isOwn) return path;
-    } else if (isOwn || !taken.has(state.toLowerCase())) {
+    const made = listing.find((each) => file !== null && own.codeOf(each.path) === code);
+    if (made) return made.path; // under whatever name it has now
+    const wasOwn = file !== null && own.codeOf(path) === code;
+    if (!taken.has(name.toLowerCase()) && (wasOwn || !taken.has(state.toLowerCase()))) {
       await kernelspecs.ready;
       const specs = kernelspecs.specs;
       const kernel = specs?.kernelspecs.python3 ? "python3" : (specs?.default ?? "python3");
@@ -68,12 +68,20 @@ function activate(
 
   async function open(folder: string, file: string | null) {
     try {
-      return documents.openOrReveal(await notebookFor(app, await owned, folder, file), "Notebook");
+      const path = await notebookFor(app, await owned, folder, file);
+      const session = notebooks.find((panel) => panel.context.path === path)?.sessionContext;
+      if (session && !session.session?.kernel) await session.startKernel();
+      return documents.openOrReveal(path, "Notebook");
     } catch (error) {
       await showErrorMessage("No notebook could be made for the workbench here", error as Error);
     }
   }
 
+  app.serviceManager.contents.fileChanged.connect(async (_, { type, oldValue, newValue }) => {
+    if (type === "rename" && oldValue?.path && newValue?.path) {
+      await (await owned).move(oldValue.path, newValue.path);
+    }
+  });
   notebooks.forEach(async (panel) => keepRunning(panel, await owned));
   notebooks.widgetAdded.connect(async (_, panel) => keepRunning(panel, await owned));
   offerOpenWith(app.docRegistry, (path) => open(PathExt.dirname(path), PathExt.basename(path)));

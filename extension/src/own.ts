@@ -23,6 +23,17 @@ export class OwnNotebooks {
     await this.settings.set("own", [...others, { place: placeOf(path), code }].slice(-MOST));
   }
 
+  /** Follow a notebook, or a folder of them, that the user has renamed or moved. */
+  async move(from: string, to: string): Promise<void> {
+    const old = placeOf(from);
+    const isMoved = ({ place }: Entry) => place === old || place.startsWith(`${old}/`);
+    if (!this.entries().some(isMoved)) return;
+    const moved = this.entries().map((entry) =>
+      isMoved(entry) ? { ...entry, place: placeOf(to) + entry.place.slice(old.length) } : entry,
+    );
+    await this.settings.set("own", moved);
+  }
+
   private entries(): Entry[] {
     return this.settings.get("own").composite as Entry[];
   }

@@ -5,26 +5,21 @@ import type { OwnNotebooks } from "./own";
 export async function keepRunning(panel: NotebookPanel, own: OwnNotebooks): Promise<void> {
   const { content, context, sessionContext } = panel;
   await context.ready;
-  let path = context.path;
   let restarted = false;
 
   async function start(): Promise<void> {
-    const code = own.codeOf(path);
+    const code = own.codeOf(context.path);
     const cell = content.widgets.find(
       ({ model }) => model.type === "code" && model.sharedModel.getSource() === code,
     );
     if (cell) {
       await sessionContext.ready;
+      if ("outputHidden" in cell) cell.outputHidden = false;
       await NotebookActions.runCells(content, [cell], sessionContext);
       if (!panel.isDisposed) await context.save();
     }
   }
 
-  context.pathChanged.connect((_, renamed) => {
-    const code = own.codeOf(path);
-    path = renamed;
-    if (code !== undefined) void own.add(renamed, code);
-  });
   // A kernel that died restarts as "autorestarting". To run the same cell again might kill it again.
   sessionContext.statusChanged.connect((_, status) => {
     if (status === "restarting") {
@@ -35,4 +30,5 @@ export async function keepRunning(panel: NotebookPanel, own: OwnNotebooks): Prom
     }
   });
   await start();
+  sessionContext.kernelChanged.connect((_, { newValue }) => newValue && void start());
 }

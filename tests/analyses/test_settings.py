@@ -1,4 +1,3 @@
-import datetime
 import pickle
 import threading
 
@@ -26,7 +25,6 @@ from threshold_nb.analyses.registry import METHODS
         ({"covariates": "arm"}, "arm and covariates"),
         ({"where": {"x": {"minimum": 1}}}, "min and max"),
         ({"where": {"x": {"min": "1"}}}, "min and max"),
-        ({"where": {"x": {"max": datetime.date(2024, 6, 30)}}}, "takes no dates"),
         ({"search_quantiles": [0.9, 0.1]}, "must rise"),
         ({"threshold": 1, "search_range": [0, 2]}, "needs no search_range"),
         ({"transform": ["log", "none"]}, "has 2 entries"),

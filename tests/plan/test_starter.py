@@ -16,7 +16,7 @@ def started(path):
 def test_adam_columns_are_filled_in_and_the_arms_only_listed(public_data):
     text, keys = started(public_data / "cdisc-pilot/adtte.xpt")
     assert keys == {"method": "cut-point", "time": "AVAL", "censor": "CNSR", "arm": "TRTP"}
-    assert '"Placebo", "Xanomeline High Dose" and "Xanomeline Low Dose"' in text
+    assert '"Placebo" (86 rows), "Xanomeline High Dose" (84 rows) and "Xanomeline Low' in text
 
 
 @pytest.mark.parametrize(("name", "shift"), [("status", 0), ("status", 1), ("death", 1)])
@@ -25,4 +25,4 @@ def test_the_event_is_never_guessed(name, shift):
     data.assign(**{name: data[name] + shift}).to_csv("t.csv", index=False)
     text, keys = started("t.csv")
     assert keys == {"method": "cut-point", "time": "time", "arm": "arm"}
-    assert f'"{name}" holds {shift} and {shift + 1}' in text
+    assert f'"{name}" holds {shift} (50 rows) and {shift + 1} (150 rows)' in text

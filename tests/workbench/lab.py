@@ -64,6 +64,7 @@ class Lab:
         self.page.on("pageerror", lambda error: self.errors.append(error))
         self.page.goto(f"{address}/{place}?token={TOKEN}&reset")
         self.page.wait_for_function("window.jupyterapp?.restored.then(() => true)")
+        expect(self.page.locator("#jupyterlab-splash")).to_have_count(0)
 
     def close(self):
         self.page.evaluate("window.jupyterapp.serviceManager.sessions.shutdownAll()")

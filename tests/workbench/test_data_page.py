@@ -48,6 +48,12 @@ def test_a_warning_offers_its_remedy_as_a_button():
     assert page(workbench).results.doubts.children == ()
 
 
+def test_a_refusal_offers_its_remedies_too():
+    workbench = opened(TRIAL.assign(censor=1 - TRIAL["died"]), SUMMARY.replace(event="censor"))
+    press(workbench, f"0 is the event ({TRIAL['died'].sum()} events)")
+    assert numbers(fitted(workbench)) == numbers(SUMMARY.fit(TRIAL))
+
+
 def test_a_long_file_is_joined_as_it_needs_and_can_be_narrowed():
     lab = [
         TRIAL[["PATIENT_ID"]].assign(PARAMCD=code, AVAL=TRIAL["marker"]) for code in ("CRP", "ALB")

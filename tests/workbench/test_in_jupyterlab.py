@@ -193,6 +193,21 @@ def test_three_analyses_outlast_a_restart_and_a_reopening(lab, browser, server):
     later.page.close()
 
 
+def test_a_renamed_notebook_whose_kernel_was_shut_down_takes_no_edit_and_starts_again(lab, server):
+    tnb.demo_trial().to_csv(server[0] / "later.csv", index=False)
+    lab.open_with("later.csv")
+    lab.choose("Control arm", "Placebo")
+    is_done(lab)
+    lab.notebook("context.rename('mine.ipynb')")
+    lab.notebook("sessionContext.shutdown()")
+    expect(lab.find("gone")).to_contain_text("The kernel has stopped")
+    expect(lab.find("body")).to_have_attribute("inert", "")
+    lab.open_with("later.csv")
+    expect(lab.find("gone")).to_have_count(0)
+    is_done(lab)
+    assert not (server[0] / "later-workbench.ipynb").exists()
+
+
 def test_somebody_elses_notebook_runs_nothing_and_says_what_to_do(lab, server):
     """The same code, as it would be saved after it was run, in a place where it was not made."""
     lab.open_with("adtte.xpt")
@@ -229,7 +244,9 @@ def test_the_whole_path_by_keyboard_alone(lab, server):
     def button(name):
         return lab.find("workbench").get_by_role("button", name=name, exact=True)
 
+    expect(lab.page.locator(".jp-Launcher")).to_be_focused()  # or it would close the palette
     keys.press("Control+Shift+C")
+    expect(lab.page.locator(".lm-CommandPalette-input")).to_be_focused()
     keys.type("threshold-nb workbench")
     expect(lab.page.locator(".lm-CommandPalette-item.lm-mod-active")).to_contain_text(
         "New threshold-nb"

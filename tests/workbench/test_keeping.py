@@ -10,6 +10,7 @@ import pytest
 import threshold_nb as tnb
 from tests.trials import analysis, simulated
 from tests.workbench.working import add, choose, control, file_form, fitted, labelled, page, press
+from threshold_nb.analyses.base.result import fit_of
 
 
 @pytest.fixture
@@ -90,8 +91,72 @@ def test_sweeping_changes_can_be_undone(workbench):
         assert workbench.plan != plan
         workbench._undo.click()
         assert workbench.plan == plan
-    workbench._undo.click()
+    workbench._redo.click()
     assert workbench.plan.study.title == "Other"
+
+
+def test_undo_brings_back_each_removal_and_keeps_later_edits_and_results(workbench):
+    result = fitted(workbench)
+    for name in ("Survival summary", "Delayed"):
+        add(workbench, name)
+    methods = [each.method for each in workbench.plan.analyses]
+    for _ in range(2):
+        press(page(workbench).widget, "Remove")
+    choose(workbench, title="Later")
+    page(workbench, "Study").forms["The study"].controls["protocol"].edit("T-1")
+    for _ in range(2):
+        workbench._undo.click()
+    plan = workbench.plan
+    assert [each.method for each in plan.analyses] == methods
+    assert (plan.study.protocol, plan.analyses[0].title) == ("T-1", "Later")
+    assert fit_of(workbench._work.entries[0].fitting.fitted.result) is fit_of(result)
+    again = tnb.Workbench("a.csv", state="kept.json")
+    again._redo.click()
+    assert len(again.plan.analyses) == 2
+
+
+def test_a_later_cut_of_the_data_keeps_the_shaping_and_drops_no_filter_in_silence(workbench):
+    labelled(page(workbench).settings.widget, "Add a filter on").edit("site")
+    labelled(workbench, "site is").edit("west")
+    labelled(file_form(workbench).widget, "Add a filter on").edit("x")
+    labelled(workbench, "x from").edit("-1")
+    plan = workbench.plan
+    simulated(seed=1).rename(columns={"site": "centre"}).to_csv("b.csv", index=False)
+    page(workbench, "Data").file.edit("b.csv")
+    assert workbench.plan is None
+    assert '"site"' in workbench._panel("Data").status.text
+    press(workbench, "Start afresh")
+    assert (workbench.plan.analyses[0].where, workbench.plan.data.where) == ({}, {})
+    workbench._undo.click()
+    page(workbench, "Data").file.edit("a.csv")
+    assert workbench.plan == plan
+
+
+def test_a_file_that_changes_on_disk_is_read_again_with_a_word(workbench):
+    simulated(150).to_csv("a.csv", index=False)
+    page(workbench)
+    assert "changed on disk" in workbench._notice.text
+    assert fitted(workbench).n == 150
+
+
+def test_a_plan_that_is_saved_broken_or_edited_loses_no_work(workbench):
+    def reopened():
+        return tnb.Workbench("plan.toml", state="plan.json")
+
+    workbench.plan.save("plan.toml")
+    choose(first := reopened(), seed="2")
+    for _ in range(2):
+        page(first, "Code").save()
+    choose(first, seed="3")
+    assert reopened().plan.analyses[0].seed == 3
+    Path("plan.toml").write_text("biomarkr =")
+    choose(reopened(), seed="4")
+    assert reopened().plan.analyses[0].seed == 4
+    tnb.Plan(analyses=analysis(seed=5), data="a.csv").save("plan.toml")
+    last = reopened()
+    assert last.plan.analyses[0].seed == 5
+    press(last, "Go back to that work")
+    assert last.plan.analyses[0].seed == 4
 
 
 def test_a_plan_with_every_kind_of_value_comes_back_whole():
@@ -169,6 +234,14 @@ def test_another_studys_report_is_replaced_only_on_request():
     page(workbench, "Study").forms["The study"].controls["protocol"].edit("B")
     assert workbench._building.status.text.startswith("Out of date")
     assert "another study's report" in built(workbench)
+    folder = page(workbench, "Study").forms["Output"].controls["out"]
+    folder.edit("report")
+    assert "another study's report" in built(workbench, "Replace it")  # it had named the other
+    assert "Theirs" in Path("report/results.json").read_text()
+    Path("report-2/report.html").write_text("Another's")
+    folder.edit("report-2")
+    assert "changed or removed" in workbench._building.status.text
+    assert workbench._building.links.value == ""
 
 
 @pytest.mark.slow

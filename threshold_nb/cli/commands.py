@@ -152,7 +152,13 @@ def report(
 
 @app.command()
 def power(
-    scenario: Annotated[Path, typer.Argument(metavar="SCENARIO", help="A scenario file, in TOML.")],
+    scenario: Annotated[
+        Path, typer.Argument(metavar="SCENARIO", help="A scenario file, or a plan that is locked.")
+    ],
+    n: Annotated[
+        list[int] | None,
+        typer.Option("-n", metavar="SIZE", help="A sample size. Give it again for more."),
+    ] = None,
     out: Annotated[
         Path | None,
         typer.Option("--out", "-o", metavar="DIR", help="A folder to write the report to."),
@@ -160,13 +166,13 @@ def power(
     jobs: Jobs = None,
     scheduler: Scheduler = None,
 ) -> None:
-    """Find size, power, bias and coverage by simulation."""
+    """Find size, power, bias and coverage by simulation; or the power to confirm a locked cut."""
     from threshold_nb.runs.power.run import power
 
-    found = power(scenario, out=out, jobs=jobs, scheduler=scheduler)
+    found = power(scenario, n or None, out=out, jobs=jobs, scheduler=scheduler)
     print(found, *found.files, sep="\n")
 
 
 app.add_typer(records.app, name="records")
-for command in (records.verify, records.reproduce, records.diff):
+for command in (records.verify, records.reproduce, records.diff, records.lock):
     app.command()(command)

@@ -1,5 +1,6 @@
 """The commands on records."""
 
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -8,8 +9,20 @@ import typer
 from threshold_nb.cli.options import Jobs, Scheduler
 
 app = typer.Typer(
-    help="List, verify, reproduce and compare records.", no_args_is_help=True, rich_markup_mode=None
+    help="List, verify, reproduce, compare and lock records.",
+    no_args_is_help=True,
+    rich_markup_mode=None,
 )
+
+SourceFiles = Annotated[
+    list[Path] | None,
+    typer.Option(metavar="FILE", help="For a record that holds no data: each source file."),
+]
+_TO_DO = """\
+# A locked cut. Name the second trial's file under [data], and change the columns' names to its own.
+# Leave threshold and derived_from as they are: the report says if they have been edited.
+"""
+_DATA = '\n[data]\npath = "SECOND TRIAL.csv"\n\n[style]'
 
 
 @app.command("list")
@@ -45,10 +58,7 @@ def verify(
 @app.command()
 def reproduce(
     record: Annotated[Path, typer.Argument(metavar="RECORD")],
-    data: Annotated[
-        list[Path] | None,
-        typer.Option(metavar="FILE", help="For a record that holds no data: each source file."),
-    ] = None,
+    data: SourceFiles = None,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
 ) -> None:
@@ -57,6 +67,22 @@ def reproduce(
 
     print(check := Archive().reproduce(record, data or None, jobs=jobs, scheduler=scheduler))
     raise typer.Exit(0 if check else 1)
+
+
+@app.command()
+def lock(
+    record: Annotated[Path, typer.Argument(metavar="RECORD")],
+    analysis: Annotated[
+        int | None, typer.Option(metavar="NUMBER", help="Which one, if several have a cut.")
+    ] = None,
+    data: SourceFiles = None,
+) -> None:
+    """Print a plan that fixes a record's cut, to confirm it on another trial."""
+    from threshold_nb.records.archive import Archive
+
+    plan = Archive().lock(record, analysis, data or None)
+    text = _TO_DO + plan._text(str).replace("\n[style]", _DATA, 1)
+    sys.stdout.buffer.write(text.encode(errors="backslashreplace"))  # TOML is UTF-8 everywhere
 
 
 @app.command()

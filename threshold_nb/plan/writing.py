@@ -5,10 +5,20 @@ from typing import Any
 
 from threshold_nb.phrasing import toml_pairs
 
+_LONG = ("analysis.derived_from", "analysis.derived_from.trial")
+
 
 def plan_text(tables: Mapping[str, Any]) -> str:
     lines = [f"format = {tables['format']}"]
     for name, content in list(tables.items())[1:]:
         for keys in content if name == "analysis" else [content]:
-            lines += ["", f"[[{name}]]" if name == "analysis" else f"[{name}]", *toml_pairs(keys)]
+            lines += _table(name, keys, is_listed=name == "analysis")
     return "\n".join(lines) + "\n"
+
+
+def _table(name: str, keys: Mapping[str, Any], is_listed: bool = False) -> list[str]:
+    """Those that are too long for a line are written as tables of their own."""
+    apart = [key for key in keys if f"{name}.{key}" in _LONG]
+    lines = ["", f"[[{name}]]" if is_listed else f"[{name}]"]
+    lines += toml_pairs({key: value for key, value in keys.items() if key not in apart})
+    return lines + [line for key in apart for line in _table(f"{name}.{key}", keys[key])]

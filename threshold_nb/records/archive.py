@@ -20,6 +20,7 @@ from threshold_nb.records.bag import Bag
 from threshold_nb.records.description import FILE, Description
 from threshold_nb.records.difference import Difference, difference
 from threshold_nb.records.ledger import Ledger
+from threshold_nb.records.locking import lineage, locked_plan
 from threshold_nb.records.record import Record
 from threshold_nb.records.reproducing import File, Given, Reproduction, reproduce
 from threshold_nb.records.verifying import Check, verify_archive, verify_record
@@ -67,11 +68,14 @@ class Archive:
 
     def verify(self, record: File | None = None) -> Check:
         """Of one record, or else of the whole archive. The answer has `ok` and `problems`."""
-        return (
-            verify_archive(self._existing())
-            if record is None
-            else verify_record(self._named(record))
-        )
+        if record is None:
+            check, paths = verify_archive(self._existing()), sorted(self.folder.glob("*.zip"))
+        else:
+            check, paths = verify_record(self._named(record)), [self._named(record)]
+        said = [each for path in paths for each in lineage(path)]
+        problems = [text for text, is_well in said if not is_well]
+        notes = [text for text, is_well in said if is_well]
+        return Check([*check.problems, *problems], [*check.notes, *notes])
 
     def reproduce(
         self,
@@ -89,6 +93,14 @@ class Archive:
             running(jobs, scheduler, progress, cancel) as job,
         ):
             return reproduce(opened, data, job)
+
+    def lock(self, record: File, analysis: int | None = None, data: Given = None) -> Plan:
+        """A plan that confirms a record's cut, once it is given another trial's data.
+
+        `analysis` is a number from 1, if several have a cut. `data` is as for `reproduce`.
+        """
+        with self._opened(record) as opened, running() as job:
+            return locked_plan(opened, self._named(record), analysis, data, job)
 
     def diff(self, before: File, after: File) -> Difference:
         with self._opened(before) as a, self._opened(after) as b:

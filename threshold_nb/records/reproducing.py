@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from threshold_nb.analyses.base.analysis import analysis_set, fit_set
+from threshold_nb.data.analysis_set import AnalysisSet
 from threshold_nb.data.reading import read
 from threshold_nb.engine.resampling import Job
 from threshold_nb.errors import InputError
@@ -39,21 +40,7 @@ class Reproduction(Check):
 
 
 def reproduce(record: Record, given: Given, job: Job) -> Reproduction:
-    sets = []
-    for number, analysis in enumerate(record.plan.analyses):
-        about = record.about.analyses[number]
-        frame = record.frame(number) if given is None else _supplied(record, number, given)
-        if frame is None:
-            raise _not_given(
-                [*dict.fromkeys(f.name for each in record.about.analyses for f in each.files)]
-            )
-        sets.append(analysed := analysis_set(analysis, frame))
-        if given is not None and analysed.subjects.digest != about.digest:
-            raise InputError(
-                f"These are not the data of analysis {number + 1}: the columns "
-                f"{listed(about.columns, 20)} "
-                f"differ in their values or their order. The record's had {about.rows:,} rows."
-            )
+    sets = [recorded_set(record, number, given) for number in range(len(record.about.analyses))]
     results = [
         fit_set(each, own, job).to_dict()
         for each, own in zip(record.plan.analyses, sets, strict=True)
@@ -87,6 +74,24 @@ def reproduce(record: Record, given: Given, job: Job) -> Reproduction:
     ]
     notes += [f"  {each}" for each in software]
     return Reproduction([*map(repr, wrong)], notes, compared, software)
+
+
+def recorded_set(record: Record, number: int, given: Given) -> AnalysisSet[Any]:
+    """An analysis's rows: from the record, or from data that are shown to be the same."""
+    about = record.about.analyses[number]
+    frame = record.frame(number) if given is None else _supplied(record, number, given)
+    if frame is None:
+        raise _not_given(
+            [*dict.fromkeys(f.name for each in record.about.analyses for f in each.files)]
+        )
+    analysed = analysis_set(record.plan.analyses[number], frame)
+    if given is not None and analysed.subjects.digest != about.digest:
+        raise InputError(
+            f"These are not the data of analysis {number + 1}: the columns "
+            f"{listed(about.columns, 20)} differ in their values or their order. The record's had "
+            f"{about.rows:,} rows."
+        )
+    return analysed
 
 
 def _not_given(names: list[str]) -> InputError:

@@ -62,4 +62,7 @@ def _setting_rows(analysis: Analysis) -> list[Row]:
     keys = analysis.to_dict()
     if analysis.template:
         keys["template"] = Path(analysis.template).name
+    if discovery := keys.pop("derived_from", None):  # the results show its estimates
+        named = ("record", "record_sha256", "recorded_on", "locked_on", "digest")
+        keys |= {f"derived_from.{key}": discovery[key] for key in named if key in discovery}
     return [Row(key, [json.dumps(value, ensure_ascii=False)], 1) for key, value in keys.items()]

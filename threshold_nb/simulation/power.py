@@ -1,6 +1,7 @@
 """The result of a power study, and its displays."""
 
 import json
+from abc import abstractmethod
 from collections import Counter
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -18,14 +19,55 @@ from threshold_nb.displays.table import Row, Table
 from threshold_nb.phrasing import counted, listed
 from threshold_nb.simulation.study import Measure, PowerStudy
 
-_ENOUGH = 0.8
+ENOUGH = 0.8
 _KEY = "In brackets is the Monte Carlo standard error."
 
 
-@dataclass(frozen=True, repr=False, eq=False)
-class Power(Display):
+@dataclass(frozen=True)
+class PowerParts:
+    """What a report or a page shows of a power study."""
+
+    title: str
+    footer: tuple[str, str]
+    findings: Prose
+    tables: list[Table]
+    settings: Table
+
+
+class PowerDisplay(Display):
     """It shows itself in a notebook, and prints as text."""
 
+    @property
+    @abstractmethod
+    def table(self) -> pd.DataFrame: ...
+
+    @property
+    @abstractmethod
+    def figure(self) -> Figure: ...
+
+    @abstractmethod
+    def _parts(self) -> PowerParts: ...
+
+    def blocks(self) -> list[Block]:
+        return self._shown().blocks()
+
+    def html(self) -> str:
+        return self._shown().html()
+
+    def __repr__(self) -> str:
+        return repr(Group(self._shown().members[:-1]))
+
+    def _shown(self) -> Group:
+        parts = self._parts()
+        return Group([parts.findings, *parts.tables, self.figure])
+
+
+def parts_of(found: PowerDisplay) -> PowerParts:
+    return found._parts()
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Power(PowerDisplay):
     _study: PowerStudy
     _measures: list[Measure]
     _problems: Counter[str]
@@ -68,6 +110,11 @@ class Power(Display):
                 )
         return found + self._remarks
 
+    def _parts(self) -> PowerParts:
+        title = f"Power by simulation: {self._study.analysis.name}"
+        footer = "Power by simulation", "Data: simulated"
+        return PowerParts(title, footer, self._findings(), self._tables(), self._settings())
+
     def _along(self, measure: str, of: str = "") -> list[Measure]:
         return [each for each in self._measures if (each.measure, each.of) == (measure, of)]
 
@@ -75,7 +122,7 @@ class Power(Display):
         study, paragraphs = self._study, []
         for test, label in study.design.tests.items():
             powers = self._along("power", test)
-            first = next((each for each in powers if each.value >= _ENOUGH), None)
+            first = next((each for each in powers if each.value >= ENOUGH), None)
             shown = first or powers[-1]
             figure = (
                 f"{formats.share(shown.value)} (Monte Carlo error {formats.share(shown.mc_error)})"
@@ -146,16 +193,7 @@ class Power(Display):
             entries.append(
                 (axes.plot(beside, power, marker="os^D"[number - 1], ms=4, **look)[0], label)
             )
-        axes.axhline(_ENOUGH, color=style.FAINT, linestyle=":", linewidth=0.8)
+        axes.axhline(ENOUGH, color=style.FAINT, linestyle=":", linewidth=0.8)
         axes.set(xlabel="Subjects, in both arms", ylabel="Power", ylim=(0, 1.03))
         style.percent_axis(axes.yaxis)
         style.legend(canvas, entries, len(entries))
-
-    def blocks(self) -> list[Block]:
-        return Group([self._findings(), *self._tables(), self.figure]).blocks()
-
-    def html(self) -> str:
-        return Group([self._findings(), *self._tables(), self.figure]).html()
-
-    def __repr__(self) -> str:
-        return repr(Group([self._findings(), *self._tables()]))

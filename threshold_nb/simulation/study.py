@@ -41,6 +41,13 @@ class Measure:
     trials: int  # that it is over
 
 
+def sample_sizes(n: Any) -> list[int]:
+    given = n if isinstance(n, Sequence | np.ndarray) and not isinstance(n, str) else [n]
+    if n is None or not len(given):
+        raise InputError("n is missing. Give the sample sizes to try, as in n = [200, 400].")
+    return sorted({whole("n", each, 10, limits.ROWS) for each in given})
+
+
 @dataclass(frozen=True)
 class PowerStudy:
     scenario: Scenario
@@ -68,10 +75,7 @@ class PowerStudy:
         if "resamples" in kind.model_fields:
             usual["resamples"] = _RESAMPLES
         settings = kind.parse(usual | dict(analysis))
-        given = n if isinstance(n, Sequence | np.ndarray) and not isinstance(n, str) else [n]
-        if n is None or not len(given):
-            raise InputError("n is missing. Give the sample sizes to try, as in n = [200, 400].")
-        sizes = sorted({whole("n", each, 10, limits.ROWS) for each in given})
+        sizes = sample_sizes(n)
         trials, seed = whole("trials", trials, 2, 10**6), whole("seed", seed, 0, 2**63)
         return cls(scenario, design, settings, sizes, trials, seed)
 

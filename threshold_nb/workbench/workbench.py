@@ -1,9 +1,9 @@
 """The workbench: it holds the work, keeps it, and turns between its pages."""
 
-import hashlib
 import os
 import sys
 import threading
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -13,10 +13,12 @@ import ipywidgets as widgets
 import pandas as pd
 from anywidget import AnyWidget
 
+from threshold_nb.analyses.base.analysis import Analysis
 from threshold_nb.analyses.base.result import Result
 from threshold_nb.displays.display import safe
 from threshold_nb.displays.text import printable
 from threshold_nb.errors import InputError
+from threshold_nb.phrasing import listed
 from threshold_nb.plan.paths import absolute, here
 from threshold_nb.plan.plan import Plan
 from threshold_nb.workbench.analysis.page import AnalysesPage
@@ -38,7 +40,7 @@ from threshold_nb.workbench.parts import (
     show,
     words,
 )
-from threshold_nb.workbench.state.keeping import StateFile, usual_place
+from threshold_nb.workbench.state.keeping import StateFile, digest_of, usual_place
 from threshold_nb.workbench.state.loaded import Loaded
 from threshold_nb.workbench.state.work import Work
 
@@ -93,12 +95,17 @@ class Workbench(widgets.VBox):  # type: ignore[misc]
             words("", "source"),
         )
         self._tabs = named(Switcher("tabs", "Pages", lambda k: self._turn_to(_PAGES[k])), "pages")
-        self._notice, self._undo = Status("notice"), button("Undo", "undo", self._undone)
+        self._notice = Status("notice")
+        self._back = button("Go back to that work", "back", lambda: self._sweep(self._go_back))
+        self._undo = named(button("Undo", "undo", lambda: self._sweep(self._work.undo)), "quiet")
+        self._redo = named(button("Redo", "redo", lambda: self._sweep(self._work.redo)), "quiet")
+        dismiss = named(button("Dismiss", "dismiss", self._dismiss), "quiet")
+        notice = named(row(self._notice.widget, self._back, dismiss), "notices")
         self._building = Building(self._work, self._changed, self._built)
         self._state: StateFile | None = None
         sheet = named(widgets.HTML(f"<style>{browser_file('style.css')}</style>"), "sheet")
-        header = row(self._source, self._tabs, named(self._undo, "quiet"), self._building.button)
-        strips = named(_Page(), "kernel"), self._notice.widget, self._building.widget
+        header = row(self._source, self._tabs, self._undo, self._redo, self._building.button)
+        strips = named(_Page(), "kernel"), notice, self._building.widget
         super().__init__([sheet, named(header, "header"), *strips, self._body])
         named(self, "workbench")
         self._begin_with(data, state)
@@ -137,16 +144,15 @@ class Workbench(widgets.VBox):  # type: ignore[misc]
         plan = data if isinstance(data, Plan) else plan
         # An edited plan is a new start. A data file that has changed is only read again.
         name = work.given.expression if work.given else here(absolute(str(path))) if path else ""
-        content = plan._text(here) if plan else ""
-        origin = hashlib.sha256(f"{name} {content}".encode(errors="replace")).hexdigest()
-        place = Path(state) if state else usual_place(name or content)
-        if place and not self._notice.text:
-            self._state = StateFile(place, origin)
+        mistake = self._notice.text
+        place = Path(state) if state else usual_place(name or digest_of(plan))
+        if place:
+            self._state = StateFile(place, name, None if mistake else digest_of(plan))
             if earlier := _open.get(self._state.path):  # its cell has been run again
                 earlier.close()
             _open[self._state.path] = self
             is_restored, warning = self._state.restore(work)
-            self._notice.say(warning, "warning")
+            self._notice.say(f"{mistake} {warning}".strip(), "error" if mistake else "warning")
         if not is_restored:
             if plan:
                 self._load(plan)
@@ -168,9 +174,9 @@ class Workbench(widgets.VBox):  # type: ignore[misc]
             "Analyses": lambda: AnalysesPage(work, changed),
             "Data": lambda: DataPanel(work, changed),
             "Study": lambda: StudyPanel(work, changed),
-            "Records": lambda: RecordsPanel(work, self._loaded),
+            "Records": lambda: RecordsPanel(work, self._loaded, self._locked),
             "Power": lambda: PowerPanel(work, changed),
-            "Code": lambda: CodePanel(work, self._loaded),
+            "Code": lambda: CodePanel(work, self._loaded, changed),
         }
         if page not in self._panels:
             self._panels[page] = makers[page]()
@@ -185,6 +191,9 @@ class Workbench(widgets.VBox):  # type: ignore[misc]
         with self._lock, self._notice.catching():
             work = self._work
             self._keep()
+            if names := work.follow_the_files():
+                text = f"The data of {listed(names)} have changed on disk, and were read again."
+                self._notice.say(text, "warning")
             self._panel(self._page).refresh()
             for page, panel in self._panels.items():
                 show(panel.widget, page == self._page)
@@ -193,9 +202,11 @@ class Workbench(widgets.VBox):  # type: ignore[misc]
             source = work.entry.source
             rows = f" · {len(source.loaded.frame):,} rows" if source.loaded else ""
             self._source.value = f"<b>{safe(source.name)}</b>{rows}"
-            action = work.earlier["action"] if work.earlier else ""
-            self._undo.description = self._undo.tooltip = printable(f"Undo {action}")
-            show(self._undo, action)
+            for control, steps in ((self._undo, work.undos), (self._redo, work.redos)):
+                show(control, steps)
+                if steps:
+                    control.tooltip = printable(f"{control.description} {steps[-1]['action']}")
+            show(self._back, self._state and self._state.aside)
             self._building.refresh()
 
     def _keep(self) -> None:
@@ -224,9 +235,25 @@ class Workbench(widgets.VBox):  # type: ignore[misc]
         self._panels.pop("Study", None)  # its forms were of the earlier work
         self._turn_to("Analyses")
 
-    def _undone(self) -> None:
+    def _locked(self, analysis: Analysis) -> None:
+        self._work.add_locked(analysis)
+        self._turn_to("Analyses")
+
+    def _dismiss(self) -> None:
+        self._notice.say()
+        if self._state:
+            self._state.aside = None
+        self._changed()
+
+    def _go_back(self) -> None:
+        self._notice.say()
+        if self._state:
+            self._state.go_back(self._work)
+
+    def _sweep(self, change: Callable[[], None]) -> None:
+        """A change that may replace any form."""
         with self._notice.catching():
-            self._work.undo()
+            change()
         for page in ("Study", "Power"):
             self._panels.pop(page, None)
         self._changed()

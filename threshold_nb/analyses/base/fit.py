@@ -41,9 +41,13 @@ class Fit:
     @cached_property
     def doubts(self) -> list[Doubt]:
         """The warnings that lead the findings: the data may not be what they were taken for."""
+        doubts = [*self._leading_doubts(), *self.subjects.doubts]
         if isinstance(self.outcome, TimeToEvent):
-            return self.subjects.doubts + thin_risk_sets(self.subjects, self.outcome)
-        return self.subjects.doubts
+            doubts += thin_risk_sets(self.subjects, self.outcome)
+        return doubts
+
+    def _leading_doubts(self) -> list[Doubt]:
+        return []
 
     def rows(self, term: str, time: float | None = None) -> list[Estimate]:
         """A term's estimates: one for each group, comparison or time."""

@@ -31,7 +31,7 @@ class Presentation:
     sections: Mapping[str, Mapping[str, Builder]]  # its displays by name, as its template has them
     summary: Sequence[str]  # the displays that stand for the whole
     early: Sequence[str] = ()  # those worth showing before the resampling ends
-    key_figure: str = ""  # the display that stands beside the answer
+    key_figures: Sequence[str] = ()  # the first figure among these stands beside the answer
 
     @cached_property
     def displays(self) -> dict[str, Builder]:
@@ -127,6 +127,20 @@ class Result(Display):
             self._shown[name] = Group([*map(self._with_population, builders[name](self._fit))])
         return self._shown[name]
 
+    def lock(self) -> Any:
+        """The same settings with the cut fixed, to be fitted to another trial's data.
+
+        Their `derived_from` says what was found here, and the second result says if it held.
+
+        >>> import threshold_nb as tnb
+        >>> keys = {"time": "time", "event": "event", "arm": "arm", "control": "Control"}
+        >>> first, second = (tnb.simulate("cut-point", 1500, seed=seed) for seed in (1, 2))
+        >>> locked = tnb.CutPoint(**keys, biomarker="marker").fit(first).lock()
+        >>> locked.fit(second).to_dict()["confirmation"]["verdict"]
+        'confirmed'
+        """
+        raise InputError(f"{no_threshold(self.analysis.name)} Fit one of those, and lock that.")
+
     def to_dict(self) -> dict[str, Any]:
         """This analysis as it stands in results.json: strict JSON, unrounded."""
         fit, subjects = self._fit, self._fit.subjects
@@ -169,7 +183,8 @@ class Result(Display):
         """It leads with the answer and its figure, as the workbench does."""
         findings, figures = self.findings, key_figures(self)
         lead = replace(findings, paragraphs=findings.paragraphs[:1])
-        title, _, *tables = overview(self, findings)
+        title, _, *summary = overview(self, findings)
+        tables = [each for each in summary if not any(each is figure for figure in figures)]
         return Group([title, lead, *figures, Prose(findings.paragraphs[1:]), *tables]).html()
 
     def __repr__(self) -> str:
@@ -206,10 +221,17 @@ def presentation_of(result: Result) -> Presentation:
     return result._presentation
 
 
+def no_threshold(method: str) -> str:
+    return (
+        f"This analysis ({method}) has no threshold to lock. A cut-point analysis has one, and so "
+        "do the Cox and binary threshold models."
+    )
+
+
 def key_figures(result: Result) -> list[Figure]:
     """The one figure that shows the answer, if there is any."""
-    name = presentation_of(result).key_figure
-    return [each for each in result.show(name) if isinstance(each, Figure)][:1] if name else []
+    shown = (each for name in presentation_of(result).key_figures for each in result.show(name))
+    return [each for each in shown if isinstance(each, Figure)][:1]
 
 
 def overview(result: Result, findings: Prose) -> Group:

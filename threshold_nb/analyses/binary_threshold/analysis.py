@@ -38,8 +38,9 @@ class BinaryThreshold(BinaryThresholdSettings, Analysis):
     def _fit(self, analysed: "ResponseSet", job: "Job") -> "BinaryThresholdResult":
         from threshold_nb.analyses.binary_threshold.fit.run import fit_model
         from threshold_nb.analyses.binary_threshold.result import BinaryThresholdResult
+        from threshold_nb.analyses.shared.locking.confirmation import with_confirmation
 
-        return BinaryThresholdResult(fit_model(self, analysed, job))
+        return BinaryThresholdResult(with_confirmation(fit_model(self, analysed, job), job))
 
     if TYPE_CHECKING:
 

@@ -9,6 +9,7 @@ from scipy.special import erf
 from threshold_nb.analyses.base.settings import request_of
 from threshold_nb.analyses.binary_threshold.settings import BinaryThresholdSettings, marker_columns
 from threshold_nb.analyses.shared.checks import check_fixed, check_range, check_spread
+from threshold_nb.analyses.shared.locking.checks import check_locked_cut
 from threshold_nb.analyses.shared.markers import rounded_among
 from threshold_nb.data.columns.dataset import Dataset
 from threshold_nb.data.outcomes.response import ResponseSet, response_set
@@ -49,6 +50,7 @@ class MarkerCuts:
         _check_covariates(analysed, marker)
         own = cls(marker, 1 if settings.direction == "above" else -1, sigma, [], {}, ())
         if settings.threshold is not None:
+            check_locked_cut(settings, marker)
             check_fixed(marker, settings.threshold)
             own._check_acting(subjects, settings.threshold, "threshold")
             _check_heaps(marker, sigma, settings.threshold)

@@ -3,44 +3,47 @@
 import numpy as np
 import pandas as pd
 
-from threshold_nb.analyses.base.result import Presentation, Result
+from threshold_nb.analyses.base.result import Presentation
 from threshold_nb.analyses.binary_threshold import figures, tables
 from threshold_nb.analyses.binary_threshold.fit.values import BinaryThresholdFit
 from threshold_nb.analyses.binary_threshold.text import findings, methods, warnings
+from threshold_nb.analyses.shared.locking.result import LockableResult, lockable
 from threshold_nb.analyses.shared.tables import availability_table, coding_table, rows_table
 from threshold_nb.data.columns.dataset import Dataset
 from threshold_nb.data.subjects.new_subjects import covariates_of, marker_of
 from threshold_nb.errors import InputError
 
 
-class BinaryThresholdResult(Result):
+class BinaryThresholdResult(LockableResult):
     _fit: BinaryThresholdFit
-    _presentation = Presentation(
-        findings.title,
-        findings.findings,
-        warnings.warnings,
-        sections={
-            "Subjects": {
-                "rows": rows_table,
-                "availability": lambda fit: availability_table(fit, fit.missing),
+    _presentation = lockable(
+        Presentation(
+            findings.title,
+            findings.findings,
+            warnings.warnings,
+            sections={
+                "Subjects": {
+                    "rows": rows_table,
+                    "availability": lambda fit: availability_table(fit, fit.missing),
+                },
+                "Results": {
+                    "tests": tables.tests,
+                    "slices": tables.slices,
+                    "forest": figures.forest,
+                    "effect": tables.effect,
+                    "criterion": figures.criterion,
+                    "responses": tables.responses,
+                    "response": figures.response,
+                    "chance_above": figures.chance_above,
+                    "coefficients": tables.coefficients,
+                },
+                "Diagnostics": {"residuals": figures.residuals},
+                "Methods": {"methods": methods.methods, "coding": coding_table},
             },
-            "Results": {
-                "tests": tables.tests,
-                "slices": tables.slices,
-                "forest": figures.forest,
-                "effect": tables.effect,
-                "criterion": figures.criterion,
-                "responses": tables.responses,
-                "response": figures.response,
-                "chance_above": figures.chance_above,
-                "coefficients": tables.coefficients,
-            },
-            "Diagnostics": {"residuals": figures.residuals},
-            "Methods": {"methods": methods.methods, "coding": coding_table},
-        },
-        key_figure="response",
-        summary=("tests", "effect", "responses"),
-        early=("responses",),
+            key_figures=("response",),
+            summary=("tests", "effect", "responses"),
+            early=("responses",),
+        )
     )
 
     @property

@@ -13,6 +13,7 @@ from threshold_nb.analyses.base.settings import (
     Transform,
     TrialSettings,
 )
+from threshold_nb.analyses.shared.discovery import LockableSettings
 from threshold_nb.analyses.shared.settings import Range, SearchQuantiles, check_search
 from threshold_nb.errors import InputError
 from threshold_nb.fields import Level, Name, Number, Several, form
@@ -35,7 +36,7 @@ class _ResponseKeys(AnalysisSettings):
     )
 
 
-class BinaryThresholdSettings(TrialSettings, _ResponseKeys):
+class BinaryThresholdSettings(LockableSettings, TrialSettings, _ResponseKeys):
     _endpoint_keys = ("response",)
 
     arm: Arm
@@ -47,13 +48,13 @@ class BinaryThresholdSettings(TrialSettings, _ResponseKeys):
     )
     transform: Transform = Field(
         "none",
-        title="Scale",
+        title="Transformation",
         json_schema_extra=form("Biomarker", main=True),
         description="The scale on which the biomarker acts, and on which its error is normal.",
     )
     direction: Literal["above", "below"] = Field(
         "above",
-        title="Acts on the side",
+        title="Side with the effect",
         json_schema_extra=form("Biomarker", main=True),
         description="The side of the threshold on which the treatment acts.",
     )

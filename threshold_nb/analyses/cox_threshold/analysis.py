@@ -39,8 +39,9 @@ class CoxThreshold(CoxThresholdSettings, Analysis):
     def _fit(self, analysed: "SurvivalSet", job: "Job") -> "CoxThresholdResult":
         from threshold_nb.analyses.cox_threshold.fit.run import fit_model
         from threshold_nb.analyses.cox_threshold.result import CoxThresholdResult
+        from threshold_nb.analyses.shared.locking.confirmation import with_confirmation
 
-        return CoxThresholdResult(fit_model(self, analysed, job))
+        return CoxThresholdResult(with_confirmation(fit_model(self, analysed, job), job))
 
     if TYPE_CHECKING:
 

@@ -9,6 +9,7 @@ from threshold_nb.analyses.cox_threshold.settings import (
     per_biomarker,
 )
 from threshold_nb.analyses.shared.checks import check_fixed, check_range, check_spread
+from threshold_nb.analyses.shared.locking.checks import check_locked_cut
 from threshold_nb.data.columns.dataset import Dataset
 from threshold_nb.data.outcomes.time_to_event import SurvivalSet, survival_set
 from threshold_nb.data.subjects.covariates import check_distinct
@@ -23,6 +24,7 @@ def prepare(settings: CoxThresholdSettings, data: Dataset) -> SurvivalSet:
     fixed, bounds = per_biomarker(settings, "threshold"), per_biomarker(settings, "search_range")
     for name, marker in markers.items():
         check_spread(marker)
+        check_locked_cut(settings, marker)
         if fixed[name] is not None:
             check_fixed(marker, fixed[name])
         elif not is_index(settings):

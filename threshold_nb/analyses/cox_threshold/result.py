@@ -2,13 +2,14 @@
 
 import pandas as pd
 
-from threshold_nb.analyses.base.result import Presentation, Result
+from threshold_nb.analyses.base.result import Presentation
 from threshold_nb.analyses.cox_threshold import tables
 from threshold_nb.analyses.cox_threshold.figures import diagnostics, effect, position
 from threshold_nb.analyses.cox_threshold.fit import prediction
 from threshold_nb.analyses.cox_threshold.fit.values import CoxThresholdFit
 from threshold_nb.analyses.cox_threshold.text import findings, methods, warnings
 from threshold_nb.analyses.shared.figures import cox_snell_figure
+from threshold_nb.analyses.shared.locking.result import LockableResult, lockable
 from threshold_nb.analyses.shared.tables import (
     availability_table,
     coding_table,
@@ -19,43 +20,45 @@ from threshold_nb.data.columns.dataset import Dataset
 from threshold_nb.data.subjects.new_subjects import Times
 
 
-class CoxThresholdResult(Result):
+class CoxThresholdResult(LockableResult):
     _fit: CoxThresholdFit
-    _presentation = Presentation(
-        findings.title,
-        findings.findings,
-        warnings.warnings,
-        sections={
-            "Subjects": {
-                "rows": rows_table,
-                "follow_up": follow_up_table,
-                "availability": lambda fit: availability_table(fit, fit.missing),
-                "coding": coding_table,
+    _presentation = lockable(
+        Presentation(
+            findings.title,
+            findings.findings,
+            warnings.warnings,
+            sections={
+                "Subjects": {
+                    "rows": rows_table,
+                    "follow_up": follow_up_table,
+                    "availability": lambda fit: availability_table(fit, fit.missing),
+                    "coding": coding_table,
+                },
+                "Results": {
+                    "tests": tables.test_table,
+                    "threshold": tables.threshold_table,
+                    "profile": position.profile,
+                    "stability": position.stability,
+                    "coefficients": tables.coefficient_table,
+                    "hazard_ratio": effect.hazard_ratio,
+                    "predicted": effect.predicted,
+                    "subgroups": tables.subgroup_table,
+                    "survival": effect.survival,
+                    "cut_offs": effect.cut_offs,
+                },
+                "Diagnostics": {
+                    "shapes": tables.comparison_table,
+                    "martingale": diagnostics.martingale,
+                    "cox_snell": lambda fit: cox_snell_figure(fit, fit.residuals),
+                    "proportional_hazards": tables.proportional_table,
+                    "schoenfeld": diagnostics.schoenfeld,
+                },
+                "Methods": {"methods": methods.methods},
             },
-            "Results": {
-                "tests": tables.test_table,
-                "threshold": tables.threshold_table,
-                "profile": position.profile,
-                "stability": position.stability,
-                "coefficients": tables.coefficient_table,
-                "hazard_ratio": effect.hazard_ratio,
-                "predicted": effect.predicted,
-                "subgroups": tables.subgroup_table,
-                "survival": effect.survival,
-                "cut_offs": effect.cut_offs,
-            },
-            "Diagnostics": {
-                "shapes": tables.comparison_table,
-                "martingale": diagnostics.martingale,
-                "cox_snell": lambda fit: cox_snell_figure(fit, fit.residuals),
-                "proportional_hazards": tables.proportional_table,
-                "schoenfeld": diagnostics.schoenfeld,
-            },
-            "Methods": {"methods": methods.methods},
-        },
-        key_figure="hazard_ratio",
-        summary=("threshold", "tests", "coefficients", "subgroups"),
-        early=("threshold", "coefficients", "subgroups"),
+            key_figures=("hazard_ratio",),
+            summary=("threshold", "tests", "coefficients", "subgroups"),
+            early=("threshold", "coefficients", "subgroups"),
+        )
     )
 
     @property

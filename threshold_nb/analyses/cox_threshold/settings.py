@@ -5,6 +5,7 @@ from typing import Any, Literal, Self
 from pydantic import Field, model_validator
 
 from threshold_nb.analyses.base.settings import Resamples, Seed, StratifiedSettings, Transform
+from threshold_nb.analyses.shared.discovery import LockableSettings
 from threshold_nb.analyses.shared.settings import Range, SearchQuantiles, check_search
 from threshold_nb.errors import InputError
 from threshold_nb.fields import ByColumn, Name, Number, Several, form
@@ -15,7 +16,7 @@ _Direction = Literal["above", "below"]
 _DEPTH = {"transform": 0, "direction": 0, "threshold": 0, "search_range": 1, "interacts": 1}
 
 
-class CoxThresholdSettings(StratifiedSettings):
+class CoxThresholdSettings(LockableSettings, StratifiedSettings):
     biomarker: Name | tuple[Name, ...] = Field(
         title="Biomarker",
         json_schema_extra=form(
@@ -25,7 +26,7 @@ class CoxThresholdSettings(StratifiedSettings):
     )
     transform: Transform | tuple[Transform, ...] | ByColumn[Transform] = Field(
         "none",
-        title="Scale",
+        title="Transformation",
         json_schema_extra=form("Biomarker", main=True),
         description="The scale on which the biomarker acts; one for all, or one for each.",
     )
@@ -37,7 +38,7 @@ class CoxThresholdSettings(StratifiedSettings):
     )
     direction: _Direction | tuple[_Direction, ...] | ByColumn[_Direction] = Field(
         "above",
-        title="Acts on the side",
+        title="Side with the effect",
         json_schema_extra=form("Model"),
         description="The side of the threshold on which the biomarker acts.",
     )

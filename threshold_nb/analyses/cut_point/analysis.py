@@ -40,8 +40,9 @@ class CutPoint(CutPointSettings, Analysis):
     def _fit(self, analysed: "CutPointSet", job: "Job") -> "CutPointResult":
         from threshold_nb.analyses.cut_point.fit.run import fit_model
         from threshold_nb.analyses.cut_point.result import CutPointResult
+        from threshold_nb.analyses.shared.locking.confirmation import with_confirmation
 
-        return CutPointResult(fit_model(self, analysed, job))
+        return CutPointResult(with_confirmation(fit_model(self, analysed, job), job))
 
     if TYPE_CHECKING:
 

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from threshold_nb.analyses.base.settings import FollowUpKeys, Resamples, Seed, StratifiedSettings
+from threshold_nb.analyses.shared.discovery import LockableSettings
 from threshold_nb.analyses.shared.settings import Range, SearchQuantiles, check_search
 from threshold_nb.errors import InputError
 from threshold_nb.fields import Level, Name, Number, Several, form
@@ -46,7 +47,7 @@ class _EndpointKeys(FollowUpKeys):
     )
 
 
-class CutPointSettings(StratifiedSettings, _EndpointKeys):
+class CutPointSettings(LockableSettings, StratifiedSettings, _EndpointKeys):
     _endpoint_keys = ("time", "start", "event", "censor", "response", "outcome")
     _endpoints = (
         ("time", "event", "event_value", "censor", "start", "horizon", "unit"),

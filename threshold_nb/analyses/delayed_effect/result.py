@@ -35,7 +35,7 @@ class DelayedEffectResult(Result):
             "Diagnostics": {"fitted": figures.fitted, "residuals": figures.residuals},
             "Methods": {"methods": methods.methods},
         },
-        key_figure="survival",
+        key_figures=("survival",),
         summary=("effect", "tests"),
         early=("effect",),
     )

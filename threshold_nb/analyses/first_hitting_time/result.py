@@ -44,7 +44,7 @@ class FirstHittingTimeResult(Result):
             },
             "Methods": {"methods": text.methods},
         },
-        key_figure="survival",
+        key_figures=("survival",),
         summary=("coefficients", "tests", "hazard_ratios"),
     )
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from math import ceil
 
 from threshold_nb.analyses.base.fit import Fit
+from threshold_nb.analyses.shared.discovery import discovery_of
 from threshold_nb.data.outcomes.response import Response
 from threshold_nb.data.outcomes.time_to_event import TimeToEvent
 from threshold_nb.data.subjects.analysed import Subjects
@@ -23,6 +24,9 @@ def standing(
     if (tally := fit.outcome.tally()) is not None:
         noun = "responder" if isinstance(fit.outcome, Response) else "event"
         counts += f" and {counted(tally, noun)}"
+    if discovery := discovery_of(fit.settings):
+        text = f"{opening} {counts}. Its cut was locked on {discovery.locked_on}."
+        return "Locked.", " ".join(filter(None, [text, _design(fit), closing]))
     text = f"{opening} {counts}. It was {'prespecified' if planned else 'not prespecified'}"
     if chosen or fixed:
         text += f", {'but' if planned and chosen else 'and'} {chosen or fixed}"

@@ -32,6 +32,6 @@ class SurvivalSummaryResult(Result):
             },
             "Methods": {"methods": methods.methods},
         },
-        key_figure="survival",
+        key_figures=("survival",),
         summary=("summary", "restricted_mean", "weighted", "periods"),
     )

@@ -34,7 +34,7 @@ class TimeVaryingResult(Result):
             "Diagnostics": {"survival": figures.survival, "residuals": figures.residuals},
             "Methods": {"methods": methods.methods, "coding": coding_table},
         },
-        key_figure="ratio_curves",
+        key_figures=("ratio_curves",),
         summary=("ratios", "tests"),
     )
 

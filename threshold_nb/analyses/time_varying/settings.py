@@ -26,14 +26,14 @@ class TimeVaryingSettings(SurvivalSettings):
     )
     transform: Transform = Field(
         "none",
-        title="Scale",
+        title="Transformation",
         json_schema_extra=form("Biomarker", main=True),
         description="The scale on which the biomarker acts.",
     )
     beyond_limit: BeyondLimit
     link: Literal["cloglog", "logit", "neglog"] = Field(
         "cloglog",
-        title="Constant means",
+        title="Test against",
         json_schema_extra=form(
             "Biomarker",
             main=True,

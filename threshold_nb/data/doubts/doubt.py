@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from threshold_nb.errors import InputError
 from threshold_nb.phrasing import toml_pairs
 
 
@@ -26,3 +27,11 @@ class Remedy:
 class Doubt:
     text: str
     remedies: Sequence[Remedy] = ()  # those that the text gives
+
+
+class Refusal(InputError):
+    """Data that cannot be analysed until one of its remedies is chosen."""
+
+    def __init__(self, message: str, remedies: Sequence[Remedy] = ()) -> None:
+        super().__init__(message)
+        self.remedies = remedies

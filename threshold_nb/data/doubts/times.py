@@ -9,8 +9,7 @@ from threshold_nb.data.columns import notation
 from threshold_nb.data.columns.column import Column, Flags, Floats
 from threshold_nb.data.columns.dataset import Dataset
 from threshold_nb.data.columns.dates import are_packed_dates
-from threshold_nb.data.doubts.doubt import Doubt, Remedy
-from threshold_nb.errors import InputError
+from threshold_nb.data.doubts.doubt import Doubt, Refusal, Remedy
 from threshold_nb.phrasing import quoted
 
 ARE_DATES = "Are these dates?"
@@ -43,9 +42,11 @@ def dates_as_times(
 def refuse_dates(time: Column, entry: Column | None) -> None:
     present = time.levels()[1] if time.words else []
     if present and 2 * sum(map(notation.looks_like_a_date, present)) > len(present):
-        raise InputError(
+        remedy, advice = _time_between(time, entry)
+        raise Refusal(
             f"Column {quoted(time.name)} holds dates, such as {quoted(present[0])}, and time needs "
-            f"a length of time. {_time_between(time, entry)[1]}"
+            f"a length of time. {advice}",
+            [remedy] if entry else [],
         )
 
 

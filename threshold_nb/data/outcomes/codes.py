@@ -8,7 +8,7 @@ import numpy as np
 from threshold_nb.data.columns import notation
 from threshold_nb.data.columns.column import Column, Flags, Floats, Value, number_in
 from threshold_nb.data.doubts import statuses
-from threshold_nb.data.doubts.doubt import Doubt
+from threshold_nb.data.doubts.doubt import Doubt, Refusal
 from threshold_nb.data.doubts.placeholders import with_counts
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import folded, listed, quoted, rows_named
@@ -115,9 +115,11 @@ def _refuse_censoring_flag(column: Column, ones: Floats) -> None:
     named = re.search("censor", column.name, re.IGNORECASE)
     is_binary = np.isin(ones[~np.isnan(ones)], (0, 1)).all() and not np.isnan(ones).all()
     if (named or re.match("censor", column.label, re.IGNORECASE)) and is_binary:
-        raise InputError(
+        readings, remedies = statuses.both_readings(column, ones)
+        raise Refusal(
             f"Column {quoted(column.name)} may be a censoring flag, and those run either way. "
-            + statuses.both_readings(column, ones)[0]
+            + readings,
+            remedies,
         )
 
 

@@ -35,5 +35,16 @@ def endpoint_name(parameter: str | None, time: Column, event: Column) -> str | N
     return time.label if words else None
 
 
+def usual_endpoint(name: str) -> str | None:
+    """Which of the usual endpoints a name stands for, if just one."""
+    words = f" {' '.join(_words(name))} ".replace(" time to death ", " os ")
+    found = [
+        short
+        for short, long in _ABBREVIATIONS.items()
+        if f" {short} " in words or f" {' '.join(_words(long))} " in words
+    ]
+    return found[0] if len(found) == 1 else None
+
+
 def _words(label: str) -> list[str]:
     return re.findall(r"[^\W_]+", label.casefold())

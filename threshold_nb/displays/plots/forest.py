@@ -84,6 +84,14 @@ def draw_forest(
                     plot.plot(end, line, arrow, color=colour, markersize=4, clip_on=False)
 
 
+def linear_extent(rows: Sequence[ForestRow]) -> tuple[float, float]:
+    """For differences: it holds 0 and every interval."""
+    values = np.append([row.ratio for row in rows if row.ratio], 0.0)
+    low, high = np.nanmin(values), np.nanmax(values)
+    margin = 0.05 * (high - low) or 1.0
+    return low - margin, high + margin
+
+
 def _room(row: ForestRow, edges: Sequence[float]) -> float:
     """A label may run on through the blank cells after it."""
     blank = next((k for k, text in enumerate(row.cells) if text), len(edges) - 1)

@@ -14,9 +14,7 @@ from threshold_nb.report.pictures import logo_from
 from threshold_nb.report.provenance import software
 from threshold_nb.report.templates import check_folder
 from threshold_nb.runs.publishing import check_unshared, check_writable, publish
-from threshold_nb.simulation.power import Power
-
-_FOOTER = ("Power by simulation", "Data: simulated")
+from threshold_nb.simulation.power import PowerDisplay, parts_of
 
 
 @dataclass(frozen=True)
@@ -41,16 +39,18 @@ class PowerReport:
             check_unshared(folder, "results.json")
         return cls(folder, chosen_formats(formats), study, style, logo)
 
-    def write(self, found: Power, remarks: list[str]) -> list[Path]:
+    def write(self, found: PowerDisplay, remarks: list[str]) -> list[Path]:
         """Anything to warn of is added to `remarks`."""
         if self.folder is None:
             return []
-        now, results = datetime.now(UTC), (*found._tables(), found.figure)
-        blocks: list[Block] = [Heading("Findings", 1), *found._findings().blocks()]
+        now, parts = datetime.now(UTC), parts_of(found)
+        results = (*parts.tables, found.figure)
+        blocks: list[Block] = [Heading("Findings", 1), *parts.findings.blocks()]
         blocks += [Heading("Results", 1), *(block for each in results for block in each.blocks())]
-        blocks += [Heading("Provenance", 1), *found._settings().blocks(), *software(now)]
-        title = f"Power by simulation: {found._study.analysis.name}"
-        document = document_of(self.study, self.style, title, _FOOTER, blocks, self.logo, now)
+        blocks += [Heading("Provenance", 1), *parts.settings.blocks(), *software(now)]
+        document = document_of(
+            self.study, self.style, parts.title, parts.footer, blocks, self.logo, now
+        )
         files = rendered(document, self.formats, remarks)
         files["power.csv"] = found.table.to_csv(index=False).encode()
         publish(self.folder, files, REPORT_FILES)

@@ -12,16 +12,19 @@ from typing import Any
 
 import numpy as np
 
-from threshold_nb.analyses.base.analysis import analysis_set
+from threshold_nb.analyses.base.analysis import Analysis, analysis_set
+from threshold_nb.analyses.base.result import Result
 from threshold_nb.analyses.base.running import Progress, running
 from threshold_nb.analyses.registry import METHODS
 from threshold_nb.engine.resampling import Job
 from threshold_nb.engine.workers import processes, spread
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import listed, nearest, quoted
-from threshold_nb.plan.plan import FORMAT, read_tables
+from threshold_nb.plan.plan import FORMAT, Plan, read_tables
+from threshold_nb.runs.power.confirming import power_to_confirm
 from threshold_nb.runs.power.report import PowerReport
 from threshold_nb.simulation.power import Power
+from threshold_nb.simulation.second_trial import ConfirmingPower
 from threshold_nb.simulation.study import PowerStudy, TrialResult
 from threshold_nb.simulation.trials import drawn
 
@@ -31,7 +34,7 @@ _AT_ONCE = 5  # trials in a task
 
 
 def power(
-    scenario: str | os.PathLike[str],
+    scenario: str | os.PathLike[str] | Result | Analysis | Plan,
     n: int | Sequence[int] | None = None,
     *,
     trials: int | None = None,
@@ -44,19 +47,31 @@ def power(
     progress: Progress = None,
     cancel: threading.Event | None = None,
     **keys: Any,
-) -> Power:
+) -> Power | ConfirmingPower:
     """Size, power, bias and coverage at each sample size, from `trials` simulated trials (500).
 
     `scenario` is a method's name or a scenario file. Further keywords are the scenario's keys, and
     `analysis` holds any of the method's own. With `out`, a report is written there.
+
+    It may instead be a result with a cut, or settings or a plan that are locked. It then gives the
+    power of a trial to confirm that cut, which needs no simulation.
 
     >>> import threshold_nb as tnb
     >>> found = tnb.power("binary-threshold", [100, 300], trials=5, effect=1.5, jobs=1)
     >>> print(*found.table.columns)
     n measure of value mc_error trials
     """
-    tables = _tables(scenario)
     given = {"n": n, "trials": trials, "seed": seed}
+    folder = None if out is None else Path(out).absolute()
+    if not isinstance(scenario, str | os.PathLike) or _is_a_plan(scenario):
+        others = {"trials": trials, "seed": seed, "analysis": analysis} | keys
+        if unused := [key for key, value in others.items() if value is not None]:
+            raise InputError(
+                "The power to confirm a locked cut follows from the discovery, with no simulation. "
+                f"Remove {listed(unused)}."
+            )
+        return power_to_confirm(scenario, n, folder, formats)
+    tables = _tables(scenario)
     tables = (
         {"n": None, "trials": 500, "seed": 1}
         | tables
@@ -69,11 +84,18 @@ def power(
         keys.pop("method", None), keys, own, tables["n"], tables["trials"], tables["seed"]
     )
     _check(study)
-    report = PowerReport.of(None if out is None else Path(out).absolute(), formats, tables)
+    report = PowerReport.of(folder, formats, tables)
     with running(jobs, scheduler, progress, cancel, doing="Trials") as job:
         found = _run(study, job)
     files = report.write(found, remarks := list[str]())
     return replace(found, files=files, _remarks=list(dict.fromkeys(remarks)))
+
+
+def _is_a_plan(scenario: str | os.PathLike[str]) -> bool:
+    if scenario in METHODS or not Path(scenario).is_file():
+        return False
+    tables = read_tables(Path(scenario))
+    return isinstance(tables.get("analysis"), list) and "scenario" not in tables
 
 
 def _tables(scenario: str | os.PathLike[str]) -> dict[str, Any]:

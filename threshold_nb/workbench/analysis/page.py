@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from threshold_nb.analyses.base.result import Result
 from threshold_nb.analyses.registry import METHODS
 from threshold_nb.data.doubts.doubt import Remedy
 from threshold_nb.workbench.analysis.results_panel import ResultsPanel
@@ -28,7 +29,7 @@ class AnalysesPage:
         copy.tooltip = "Copy this analysis, to try another biomarker or endpoint"
         self._forms, self.results = (
             named(column(), "forms"),
-            ResultsPanel(self.fit, self._cancel, self._mend),
+            ResultsPanel(self.fit, self._cancel, self._mend, self._lock),
         )
         left = column(self.list, named(row(self.adder, copy, self._remove), "adding"), self._forms)
         self.widget = named(row(named(left, "left"), self.results.widget), "split")
@@ -41,7 +42,7 @@ class AnalysesPage:
         work = self._work
         self._panels = {entry: own for entry, own in self._panels.items() if entry in work.entries}
         if work.entry not in self._panels:
-            self._panels[work.entry] = SettingsPanel(work.entry, self._changed)
+            self._panels[work.entry] = SettingsPanel(work.entry, self._changed, self._unlock)
         self.settings.refresh()
         for entry, panel in self._panels.items():
             show(panel.widget, entry is work.entry)
@@ -82,6 +83,15 @@ class AnalysesPage:
 
     def _cancel(self) -> None:
         self._work.entry.fitting.halt()
+        self._changed()
+
+    def _lock(self, result: Result) -> None:
+        self._work.add_locked(result.lock())
+        self._changed()
+
+    def _unlock(self) -> None:
+        if self._work.entry.is_locked:
+            self._work.unlock()
         self._changed()
 
     def _mend(self, remedy: Remedy) -> None:

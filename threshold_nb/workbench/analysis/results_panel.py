@@ -9,12 +9,19 @@ from typing import Any
 import ipywidgets as widgets
 
 from threshold_nb.analyses.base.result import Result, fit_of, key_figures, presentation_of
+from threshold_nb.analyses.shared.discovery import LockableSettings
 from threshold_nb.data.doubts.doubt import Doubt, Remedy
 from threshold_nb.displays.display import Display, Prose, safe
 from threshold_nb.displays.figure import Figure
 from threshold_nb.phrasing import listed
 from threshold_nb.workbench.analysis.explorer import Explorer
-from threshold_nb.workbench.inputs.wording import in_words, is_unfinished, label_of, without_keys
+from threshold_nb.workbench.inputs.wording import (
+    in_words,
+    is_unfinished,
+    label_of,
+    sentences,
+    without_keys,
+)
 from threshold_nb.workbench.parts import (
     Running,
     Status,
@@ -47,7 +54,11 @@ class ResultsPanel:
     """`refresh` may be called from any thread."""
 
     def __init__(
-        self, fit: Callable[[], None], cancel: Callable[[], None], mend: Callable[[Remedy], None]
+        self,
+        fit: Callable[[], None],
+        cancel: Callable[[], None],
+        mend: Callable[[Remedy], None],
+        lock_cut: Callable[[Result], None],
     ) -> None:
         self._mend, self.lock = mend, threading.RLock()
         self._entry: Entry | None = None
@@ -62,9 +73,15 @@ class ResultsPanel:
         self.tabs = Switcher("tabs", "Parts of the result", lambda k: self.turn_to(self._pages[k]))
         self.shelf, self.explorer = Shelf("page"), Explorer()
         top = named(row(self.status.widget, self._running.widget, self._fit), "state")
-        lead = named(column(top, self.doubts, self.answer, self.warnings, self.figure), "lead")
-        self._below = named(column(self.tabs, self.explorer.widget, self.shelf), "below")
-        self.widget = named(column(lead, self._below), "results")
+        lead = named(column(self.doubts, self.answer, self.warnings, self.figure), "lead")
+        self._lock_cut = lock_cut
+        self._locker = named(button("Lock this cut", "lock", self._locked), "quiet")
+        self._locker.tooltip = "Fix it, to confirm it on another trial or to plan one"
+        self._below = named(
+            column(named(row(self.tabs, self._locker), "parts"), self.explorer.widget, self.shelf),
+            "below",
+        )
+        self.widget = named(column(top, lead, self._below), "results")
 
     def refresh(self, entry: Entry) -> None:
         with self.lock:
@@ -77,6 +94,8 @@ class ResultsPanel:
                 self._fit,
                 entry.analysis and not is_whole and not (fitting.doing and fitting.in_full),
             )
+            can_lock = isinstance(entry.analysis, LockableSettings) and not entry.is_locked
+            show(self._locker, is_whole and can_lock)
             stale = fitted is not None and not fitting.is_current
             for name, holds in (("tnb-stale", stale), ("tnb-done", self.status.text == _DONE)):
                 (self.widget.add_class if holds else self.widget.remove_class)(name)
@@ -100,6 +119,15 @@ class ResultsPanel:
                 self.job = background.submit(self._draw, displays, self._result, self._page)
             else:
                 self.shelf.hold(displays)
+
+    def _locked(self) -> None:
+        entry = self._entry
+        if entry and entry.analysis and (result := entry.fitting.result_for(entry.analysis)):
+            try:
+                self._lock_cut(result)
+            except Exception as error:
+                self.widget.remove_class("tnb-done")  # which hides the line
+                self.status.say(*explained(error))
 
     def _draw(self, displays: list[Display], result: Result | None, page: str) -> None:
         with self.status.catching():
@@ -126,9 +154,7 @@ class ResultsPanel:
                 in_words(each, entry.kind.model_fields)
                 for each in findings.warnings[findings.leading :]
             )
-            self.warnings.value = "".join(
-                f'<div class="tnb-warning">{safe(each)}</div>' for each in cautions
-            )
+            self.warnings.value = "".join(map(_warning, cautions))
             self.explorer.fill(explorables := fit_of(result).explorables())
             self._pages = [page for page in _PAGES if explorables or page != "Explore"]
         self.turn_to(page)
@@ -150,6 +176,15 @@ class ResultsPanel:
         refill(self.doubts, boxes)
 
 
+def _warning(text: str) -> str:
+    """Each is always in view, as far as its first sentence."""
+    first, *rest = sentences(text)
+    if not rest:
+        return f'<div class="tnb-warning">{safe(first)}</div>'
+    more = safe(" ".join(rest))
+    return f'<details class="tnb-warning"><summary>{safe(first)}</summary>{more}</details>'
+
+
 def _state_of(entry: Entry) -> tuple[str, str]:
     """In words, and whether that is a note, a warning or an error."""
     fitting, fields = entry.fitting, entry.kind.model_fields
@@ -158,6 +193,11 @@ def _state_of(entry: Entry) -> tuple[str, str]:
         if fitting.fitted and not fitting.is_current
         else ""
     )
+    if any(each.text == entry.problem and each.remedies for each in entry.doubts):
+        return (
+            f"{stale}It is fitted once the warning below is settled.",
+            "warning" if stale else "note",
+        )
     if entry.source.loaded and entry.needed() and is_unfinished(entry.problem):
         labels = [f"“{label_of(key, fields[key])}”" for key in entry.needed()]
         return f"{stale}Choose {listed(labels)}, and it is fitted.", "warning" if stale else "note"

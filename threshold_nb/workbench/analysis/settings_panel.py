@@ -9,7 +9,7 @@ from threshold_nb.workbench.inputs.controls import Pick
 from threshold_nb.workbench.inputs.filters import Filters
 from threshold_nb.workbench.inputs.form import Form
 from threshold_nb.workbench.inputs.wording import is_unfinished, label_of, sentences
-from threshold_nb.workbench.parts import column, named, words
+from threshold_nb.workbench.parts import button, column, named, show, words
 from threshold_nb.workbench.state.drafts import ENDPOINT, endpoint_in, set_aside
 from threshold_nb.workbench.state.entry import Entry
 from threshold_nb.workbench.state.loaded import Options
@@ -18,9 +18,11 @@ from threshold_nb.workbench.state.loaded import Options
 class SettingsPanel:
     """It is bound to its own analysis, so an edit that arrives late still goes to the right one."""
 
-    def __init__(self, entry: Entry, changed: Callable[[], None]) -> None:
+    def __init__(
+        self, entry: Entry, changed: Callable[[], None], unlock: Callable[[], None]
+    ) -> None:
         self._entry, self._changed = entry, changed
-        self.form = Form(entry.kind, entry.draft, self._edited, apart=("where",))
+        self.form = Form(entry.kind, entry.draft, self._edited, apart=("where", "derived_from"))
         self.filters = Filters(entry.draft, lambda: self._edited("where"))
         self._count = words("", "count")
         kinds = [
@@ -37,7 +39,11 @@ class SettingsPanel:
             self.filters.widget,
             self._count,
         ]
-        self.widget = named(column(self.form.widget), "settings")
+        self._origin = words()
+        self._lock = named(
+            column(self._origin, named(button("Unlock", "unlock", unlock), "quiet")), "card"
+        )
+        self.widget = named(column(self._lock, self.form.widget), "settings")
 
     def refresh(self) -> None:
         entry, loaded = self._entry, self._entry.source.loaded
@@ -45,6 +51,12 @@ class SettingsPanel:
         self.form.refresh(loaded, self._hidden())
         self.filters.refresh(loaded)
         self._count.value = safe(entry.count)
+        show(self._lock, discovery := entry.draft.get("derived_from"))
+        if discovery:
+            self._origin.value = safe(
+                f"The cut at {discovery['fixed']['threshold']:g} was locked on "
+                f"{discovery['locked_on']}. Choose another trial under Data, and its columns here."
+            )
         # The whole of each warning is beside the result.
         cautions = [*(each.text for each in entry.doubts), *entry.warnings]
         messages = [(sentences(text)[0], "warning") for text in cautions]
@@ -53,7 +65,8 @@ class SettingsPanel:
             control = self.form.controls[key]
             control.blank = control.blank and ("Choose…" if key in needed else "—")
         is_marked = needed and is_unfinished(entry.problem)
-        if entry.problem and loaded and not entry.source.problem and not is_marked:
+        is_told = is_marked or entry.problem in cautions or entry.source.problem
+        if entry.problem and loaded and not is_told:
             messages.insert(0, (entry.problem, "note" if is_unfinished(entry.problem) else "error"))
         self.form.point_out(messages)
 

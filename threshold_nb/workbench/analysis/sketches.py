@@ -73,6 +73,7 @@ def panel(each: Explorable, shown: Panel) -> str:
     for tick, place in zip(each.panel_ticks, _across(each, each.panel_ticks), strict=True):
         drawing.append(f'<text x="{place:.1f}" y="194">{formats.significant(tick, 6)}</text>')
     for line, curve in enumerate(shown.curves):
+        drawing.append(f'<path class="group-{curve.group}" d="M4 {221 + 15 * line}h20"/>')
         for count, place in zip(curve.at_risk, _across(each, each.panel_ticks), strict=True):
             at = f'x="{place:.1f}" y="{226 + 15 * line}"'
             drawing.append(f'<text class="at-risk group-{curve.group}" {at}>{count:,}</text>')
@@ -87,8 +88,9 @@ def panel(each: Explorable, shown: Panel) -> str:
     what = safe(each.panel_label) if shown.bars else "Kaplan-Meier curves"
     return (
         f"<div><b>{safe(shown.title)}</b><br>{'<br>'.join(map(safe, shown.lines))}"
+        f'<div class="keys">{"".join(keys)}</div>'
         f'<svg viewBox="0 0 400 {height}" role="img" aria-label="{what}">{"".join(drawing)}</svg>'
-        f'<div class="under">{safe(each.panel_label)}<br>{"<br>".join(keys)}</div></div>'
+        f'<div class="under">{safe(each.panel_label)}</div></div>'
     )
 
 

@@ -224,7 +224,9 @@ function picked(model, input, send) {
   });
   input.addEventListener("blur", () => {
     const whole = matches.find((each) => each?.toLowerCase() === query.trim().toLowerCase());
-    if (!list.hidden && whole) take(whole);
+    const only = query && !model.get("free") && matches.length === 1 ? matches[0] : null;
+    const meant = whole ?? only;
+    if (!list.hidden && meant) take(meant);
     else close();
   });
   input.addEventListener("keydown", (event) => {

@@ -26,11 +26,23 @@ function render({ model, el }) {
   });
   placed.observe(el);
 
-  model.on("comm_live_update", () => {
-    el.className += " tnb-gone";
+  // A form whose edits go nowhere must not take any.
+  function sayGone() {
+    clearInterval(watch);
+    el.classList.add("tnb-gone");
     el.textContent = "The kernel has stopped. Run this cell again, and the workbench comes back.";
-  });
-  return () => stop.abort();
+    for (const part of el.parentElement?.children ?? []) part.toggleAttribute("inert", part !== el);
+  }
+  // A restart is announced to the widgets, and a shutdown is not.
+  const kernel = model.widget_manager?.kernel;
+  const watch = setInterval(() => {
+    if (kernel?.isDisposed || kernel?.status === "dead") sayGone();
+  }, 300);
+  model.on("comm_live_update", sayGone);
+  return () => {
+    stop.abort();
+    clearInterval(watch);
+  };
 }
 
 export default { render };

@@ -42,7 +42,12 @@ function render({ model, el }) {
     });
   }
   model.on("change:items", draw);
-  model.on("change:current", draw);
+  model.on("change:current", () => {
+    draw();
+    if (kind !== "list") return;
+    el.children[model.get("current")]?.scrollIntoView({ block: "nearest" });
+    el.closest(".tnb-split")?.querySelector(".tnb-results")?.scrollTo({ top: 0 });
+  });
   draw();
 }
 

@@ -47,9 +47,12 @@ class DataPanel:
             "button",
         )
         upload.observe(lambda _: self._received(upload), "value")
+        afresh = button("Start afresh", "afresh", self._start_afresh)
+        afresh.tooltip = "Clear this file's shaping, and the settings whose columns it lacks"
         self._tools = row(
             button("Suggest settings", "suggest", self._suggest),
             button("Read again", "read", partial(self._reshaped, again=True)),
+            afresh,
         )
         first = row(
             upload, button("Use the demo trial", "demo", lambda: self._open(None, demo=True))
@@ -111,8 +114,8 @@ class DataPanel:
             return form, form.widget
 
         def remove() -> None:
-            self._work.checkpoint(f"removing {name}")
-            main["join"] = [each for each in main["join"] if each is not draft]
+            with self._work.undoable(f"removing {name}"):
+                main["join"] = [each for each in main["join"] if each is not draft]
             self._reshaped()
 
         name = Path(draft["path"]).name
@@ -125,11 +128,23 @@ class DataPanel:
         self._work.reshape(again)
         self._changed()
 
+    def _start_afresh(self) -> None:
+        self._work.start_afresh()
+        self._changed()
+
     def _open(self, path: str | None, demo: bool = False) -> None:
         current = self._work.entry.source.draft.get("path")
         if demo or (path and absolute(path := path.strip('"')) != current):
             self._work.open(path, for_all=not self.alone.value)
         self._changed()
+        entry = self._work.entry
+        if current and entry.source.paths and not entry.is_untouched:
+            problem = in_words(entry.problem, entry.kind.model_fields)
+            self.status.say(
+                f"The shaping and the settings are kept for {entry.source.name}. If it is of "
+                f"another study, press “Start afresh”. {problem}",
+                "warning" if problem else "note",
+            )
 
     def _received(self, upload: Any) -> None:
         with self.status.catching():
@@ -160,7 +175,8 @@ class DataPanel:
             if suggested == keys:
                 self.status.say("There is nothing to suggest for this file.")
                 return
-            self._work.checkpoint("the suggested settings")
             before, after = keys.to_dict(), suggested.to_dict()
-            source.draft.update(file_draft({k: v for k, v in after.items() if before.get(k) != v}))
+            new = {key: value for key, value in after.items() if before.get(key) != value}
+            with self._work.undoable("the suggested settings"):
+                source.draft.update(file_draft(new))
             self._reshaped()

@@ -16,6 +16,14 @@ _PHRASES = {
     r" (in \[data\]|(to|in) the data's keys)": " under Data",
     r"\b([Ww]iden|with|that file's|the file's) where\b": r"\1 the filters",
     r"^where\b": "A filter",
+    r"(?:set|add) derive = .*?(?:use that column|time = \S+?(?: and no start)?)(?=\.(?: |$))": (
+        "add a new column under Data, and choose that"
+    ),
+    r"\b([Ss]et) id\b(?! =)": r"\1 “Subject identifier”",
+    r"\b([Ww]ith) resamples = 0": r"\1 no resamples",
+    r"Say which is the (\w+): \w+_value = (.*), or a list of several": (
+        r"Say which count as the \1: one or several of \2"
+    ),
     r"\bno start\b": "no “Entry time”",
     r"\bdistinct = true\b": "“One row a subject”",
     r"\btranspose = true\b": "“Subjects in columns”",

@@ -1,6 +1,7 @@
 """Build the report in the background. Another study's report is replaced only on request."""
 
 import hashlib
+import os
 from collections.abc import Callable
 from concurrent.futures import Future
 from itertools import count
@@ -12,7 +13,7 @@ import pandas as pd
 from threshold_nb.analyses.base.running import running
 from threshold_nb.displays.display import safe
 from threshold_nb.errors import InputError
-from threshold_nb.plan.paths import here
+from threshold_nb.plan.paths import absolute, here
 from threshold_nb.plan.plan import Plan
 from threshold_nb.report.formats import REPORT_FILES
 from threshold_nb.runs.preparation import prepare
@@ -20,7 +21,9 @@ from threshold_nb.runs.single.run import Output, build_report
 from threshold_nb.workbench.pages.links import download, served_at
 from threshold_nb.workbench.pages.report_panel import output_of
 from threshold_nb.workbench.parts import Running, Status, button, named, row, show
+from threshold_nb.workbench.state.drafts import Keys
 from threshold_nb.workbench.state.fitting import Stop, background
+from threshold_nb.workbench.state.keeping import digest_of
 from threshold_nb.workbench.state.work import Work
 
 
@@ -29,7 +32,9 @@ class Building:
         """`built` is called from the thread that builds."""
         self._work, self._changed, self._built = work, changed, built
         self.job: Future[None] | None = None
-        self._stop, self._made_of, self._told = Stop(), object(), ""
+        self._stop = Stop()
+        self._asked_about: Path | None = None  # the folder that the question on the screen names
+        self._seen: object = None  # what the strip was last drawn for
         self.status, self.links = Status("report-status"), named(widgets.HTML(), "links")
         self._running = Running("report", self.cancel)
         self.button = button("Build report", "build", self.build, primary=True)
@@ -43,9 +48,23 @@ class Building:
 
     def refresh(self) -> None:
         """A report is never offered beside a plan that did not make it, without a word."""
-        if self._told and not self.button.disabled:
-            if self._made_of == self._inputs():
-                self.status.say(self._told)
+        folder, inputs = self._folder(), self._inputs()
+        seen = folder, inputs, [(each, each.stat().st_mtime_ns) for each in _report_files(folder)]
+        if self.button.disabled or seen == self._seen:
+            return
+        self._seen, self._asked_about, self.links.value = seen, None, ""
+        show(self._question, False)
+        last = self._work.built.get(here(str(folder)))
+        if not last:
+            self.status.say()
+        elif last["digest"] != _digest(folder):
+            name = here(str(folder))
+            self.status.say(f'The report in "{name}" has since been changed or removed.', "warning")
+        else:
+            files = (folder / name for name in last["files"])
+            self.links.value = " ".join(_link(each) for each in files if each.is_file())
+            if last["inputs"] == inputs:
+                self.status.say(last["said"])
             else:
                 self.status.say("Out of date: build it again.", "warning")
 
@@ -55,19 +74,23 @@ class Building:
     def build(self, replace: bool = False) -> None:
         if self.button.disabled:
             return
+        self._changed()  # a data file may have changed since the last edit
+        may_replace = replace and self._asked_about == self._folder()
         show(self._question, False)
-        self._told = self.links.value = ""
+        self.links.value = ""
         with self.status.catching():
             plan, frame = self._work.plan(), self._work.shared().frame
             output = Output.of(**output_of(self._work))
-            if not replace and self._is_anothers(output.folder):
+            if not may_replace and self._is_anothers(output.folder):
+                self._asked_about = self._folder()
                 folder = here(str(output.folder))
                 self.status.say(f'The folder "{folder}" holds another study\'s report.', "warning")
                 show(self._question, True)
                 return
-            self._stop, self._made_of, self.button.disabled = Stop(), self._inputs(), True
+            self._stop, self.button.disabled = Stop(), True
+            about: Keys = {"study": self._study(), "inputs": self._inputs()}
             self._say_stage("Checking the analyses")
-            self.job = background.submit(self._run, plan, frame, output, self._study())
+            self.job = background.submit(self._run, plan, frame, output, about)
 
     def build_elsewhere(self) -> None:
         folder = output_of(self._work)["out"].rstrip("/\\")
@@ -76,12 +99,17 @@ class Building:
         self._changed()
         self.build()
 
-    def _inputs(self) -> object:
-        """All that a report depends on."""
+    def _folder(self) -> Path:
+        return Path(absolute(output_of(self._work)["out"]))
+
+    def _inputs(self) -> str:
+        """A digest of all that a report depends on."""
         try:
-            return self._work.plan(), [each.source.loaded for each in self._work.entries]
-        except InputError:
-            return None
+            plan = digest_of(self._work.plan())
+        except InputError as error:
+            plan = str(error)
+        data = [each.loaded and each.loaded.version for each in self._work.sources()]
+        return hashlib.sha256(ascii((plan, data, output_of(self._work))).encode()).hexdigest()
 
     def _study(self) -> list[str]:
         """Its protocol, and its first data."""
@@ -90,7 +118,10 @@ class Building:
     def _is_anothers(self, folder: Path) -> bool:
         if (digest := _digest(folder)) is None:
             return False
-        last, (protocol, data) = self._work.built.get(here(str(folder)), {}), self._study()
+        last, (protocol, data) = (
+            self._work.built.get(here(absolute(str(folder))), {}),
+            self._study(),
+        )
         earlier_protocol, earlier_data = last.get("study", ("", ""))
         is_ours = last.get("digest") == digest
         return not (is_ours and earlier_data == data and earlier_protocol in ("", protocol))
@@ -99,28 +130,34 @@ class Building:
         self.status.say(f"{stage}…")
         self._running.set(True)
 
-    def _run(self, plan: Plan, frame: pd.DataFrame, output: Output, study: list[str]) -> None:
+    def _run(self, plan: Plan, frame: pd.DataFrame, output: Output, about: Keys) -> None:
         with (
             self.status.catching(),
             running(progress=self._running.report, cancel=self._stop) as job,
         ):
             built = build_report(plan, prepare(plan, frame), output, job, self._say_stage)
-            folder = here(str(output.folder))
-            self._work.built[folder] = {"digest": _digest(output.folder), "study": study}
-            self.links.value = " ".join(
-                _link(each) for each in built.files if each.parent == output.folder
-            )
+            folder = here(absolute(str(output.folder)))
             record = ", and has a record" if built.record else ""
-            self._told = " ".join([f'The report is in "{folder}"{record}.', *built.warnings])
+            self._work.built[folder] = about | {
+                "digest": _digest(output.folder),
+                "files": [each.name for each in built.files if each.parent == output.folder],
+                "said": " ".join([f'The report is in "{folder}"{record}.', *built.warnings]),
+            }
+            self._seen = None
         self._running.set(False)
         self.button.disabled = False
         self.refresh()
         self._built()
 
 
+def _report_files(folder: Path) -> list[Path]:
+    paths = (folder / name for name in (*REPORT_FILES, "results.json"))
+    return [each for each in paths if os.path.isfile(each)]  # noqa: PTH113 (it never raises)
+
+
 def _digest(folder: Path) -> str | None:
     """Of the report that is there, if there is one."""
-    files = [path for name in (*REPORT_FILES, "results.json") if (path := folder / name).is_file()]
+    files = _report_files(folder)
     return hashlib.sha256(b"".join(map(Path.read_bytes, files))).hexdigest() if files else None
 
 

@@ -5,7 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from threshold_nb.errors import InputError
-from threshold_nb.plan.paths import here
+from threshold_nb.plan.paths import absolute, here
 from threshold_nb.plan.plan import Plan
 from threshold_nb.workbench.data.files import files_here
 from threshold_nb.workbench.inputs.controls import Pick
@@ -13,12 +13,15 @@ from threshold_nb.workbench.pages.code import python_for
 from threshold_nb.workbench.pages.report_panel import output_of
 from threshold_nb.workbench.parts import Status, button, column, named, row, words
 from threshold_nb.workbench.shelf import Shelf
+from threshold_nb.workbench.state.keeping import digest_of
 from threshold_nb.workbench.state.work import Work
 
 
 class CodePanel:
-    def __init__(self, work: Work, load: Callable[[Plan], None]) -> None:
-        self._work, self._load = work, load
+    def __init__(
+        self, work: Work, load: Callable[[Plan], None], changed: Callable[[], None]
+    ) -> None:
+        self._work, self._load, self._changed = work, load, changed
         self._ours: set[Path] = set()  # the files that may be saved over
         self.path = Pick("Plan file", "plan-path", lambda _: None, free=True)
         self.path.set("plan.toml")
@@ -63,6 +66,8 @@ class CodePanel:
                 self.status.say(f"{path.name} exists. Save again to replace it.", "warning")
                 return
             plan.save(path)
+            self._work.saved[here(absolute(str(path)))] = digest_of(Plan.load(path))
+            self._changed()
             no_data = "" if plan.data else " The data are in memory, so it names no file."
             self.status.say(f"Saved as {here(str(path))}.{no_data}")
 

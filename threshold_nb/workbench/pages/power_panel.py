@@ -2,15 +2,16 @@
 
 from collections.abc import Callable
 from concurrent.futures import Future
+from copy import deepcopy
 from typing import Any
 
 from pydantic import Field, StrictInt
 
-from threshold_nb.analyses.registry import METHODS
-from threshold_nb.displays.display import Display
+from threshold_nb.analyses.registry import METHODS, analysis_from
 from threshold_nb.errors import InputError
 from threshold_nb.fields import Settings, Several
 from threshold_nb.runs.power.run import power
+from threshold_nb.simulation.power import parts_of
 from threshold_nb.simulation.study import methods_with_power
 from threshold_nb.workbench.inputs.controls import Pick
 from threshold_nb.workbench.inputs.form import Form
@@ -24,10 +25,11 @@ from threshold_nb.workbench.parts import (
     named,
     refill,
     row,
+    show,
     words,
 )
 from threshold_nb.workbench.shelf import Shelf
-from threshold_nb.workbench.state.drafts import Keys
+from threshold_nb.workbench.state.drafts import Keys, analysis_keys
 from threshold_nb.workbench.state.fitting import Stop, background
 from threshold_nb.workbench.state.loaded import Options
 from threshold_nb.workbench.state.work import Work
@@ -46,7 +48,7 @@ class _Sizes(Settings):
 
 class PowerPanel:
     def __init__(self, work: Work, changed: Callable[[], None]) -> None:
-        self._draft, self._changed, self._stop = work.power, changed, Stop()
+        self._work, self._draft, self._changed, self._stop = work, work.power, changed, Stop()
         self._ran: Keys | None = None  # the keys of the result that is shown
         self._forms: dict[str, Form] = {}
         self.job: Future[None] | None = None
@@ -60,15 +62,23 @@ class PowerPanel:
         )
         self._running = Running("power", self.cancel)
         self._run = button("Run the study", "run-power", self.run, primary=True)
-        left = column(
-            self.method, self.sizes.widget, words("The truth to simulate", "label"), self._truth
-        )
+        self.cut = Pick("Or confirm", "power-cut", self._cut_chosen, blank="A locked cut…")
+        self._simulated = column(words("The truth to simulate", "label"), self._truth)
+        left = column(self.method, self.cut, self.sizes.widget, self._simulated)
         right = column(row(self._run, self.status.widget, self._running.widget), self.result)
         self.widget = named(row(named(left, "left"), named(right, "right")), "split")
+        if self._draft.get("ran") == self._keys():  # before a restart
+            self.run(with_report=False)
 
     @property
     def _method(self) -> str:
         return str(self._draft.get("method") or methods_with_power()[0])
+
+    @property
+    def _locked(self) -> Keys | None:
+        """The keys of the locked analysis that is chosen, if one is."""
+        chosen = (each for each in self._work.entries if each.key == self._draft.get("cut"))
+        return next((analysis_keys(each.draft) for each in chosen if each.is_locked), None)
 
     @property
     def scenario(self) -> Form:
@@ -80,12 +90,20 @@ class PowerPanel:
 
     def refresh(self) -> None:
         self.method.set(self._method)
+        entries = enumerate(self._work.entries, 1)
+        cuts = Options((f"{k}. {each.name}", each.key) for k, each in entries if each.is_locked)
+        self.cut.offer(cuts)
+        self.cut.set(self._locked and self._draft["cut"])
+        show(self.cut, cuts.values)
+        for widget in (self.method, self._simulated):
+            show(widget, not self._locked)
+        self.sizes.controls["n"].blank = "Around 80% power" if self._locked else "200, 400"
         refill(self._truth, [self.scenario.widget])
         for form, model, name in (
             (self.sizes, _Sizes, "sizes"),
             (self.scenario, METHODS[self._method].scenario, self._method),
         ):
-            form.refresh(None)
+            form.refresh(None, ("trials", "seed") if self._locked else ())
             try:
                 model.parse(self._given(name))
                 form.point_out()
@@ -104,25 +122,34 @@ class PowerPanel:
     def cancel(self) -> None:
         self._stop.set()
 
-    def run(self) -> None:
+    def run(self, with_report: bool = True) -> None:
         if not self._run.disabled:
             self._stop, self._run.disabled = Stop(), True
             self._running.set(True)
             self.status.say("Simulating…")
-            self.job = background.submit(self._simulate, self._keys())
+            self.job = background.submit(self._simulate, self._keys(), with_report)
+        if with_report:
+            self._draft["ran"] = self._keys()
+            self._changed()
 
     def _given(self, name: str) -> Keys:
         return {key: value for key, value in self._draft.get(name, {}).items() if value is not None}
 
     def _keys(self) -> Keys:
-        usual = {"scenario": self._method, "n": _Sizes.parse({}).n}
+        if locked := self._locked:
+            sizes = {k: v for k, v in self._given("sizes").items() if k in ("n", "out")}
+            return {"scenario": deepcopy(locked), **sizes}
+        usual = {"scenario": self._method, "n": list(_Sizes.parse({}).n)}
         return usual | self._given("sizes") | self._given(self._method)
 
-    def _simulate(self, keys: dict[str, Any]) -> None:
+    def _simulate(self, keys: dict[str, Any], with_report: bool) -> None:
         try:
-            found = power(**keys, progress=self._running.report, cancel=self._stop)
-            displays: list[Display] = [found._findings(), found.figure, *found._tables()]
-            self.result.hold(displays)
+            asked = keys if with_report else keys | {"out": None}
+            if isinstance(asked["scenario"], dict):
+                asked = asked | {"scenario": analysis_from(asked["scenario"])}
+            found = power(**asked, progress=self._running.report, cancel=self._stop)
+            parts = parts_of(found)
+            self.result.hold([parts.findings, found.figure, *parts.tables])
             self._ran = keys
             self.status.say("Done." if keys == self._keys() else "Done, for the earlier settings.")
         except Exception as error:
@@ -130,6 +157,10 @@ class PowerPanel:
             self.status.say(in_words(message, self.scenario.fields | self.sizes.fields), kind)
         self._running.set(False)
         self._run.disabled = False
+
+    def _cut_chosen(self, key: str | None) -> None:
+        self._draft["cut"] = key
+        self._changed()
 
     def _chosen(self, method: str | None) -> None:
         self._draft["method"] = method

@@ -3,17 +3,22 @@
 import re
 from collections.abc import Callable
 from concurrent.futures import Future
+from contextlib import suppress
 from html import escape
 from pathlib import Path
 
 import ipywidgets as widgets
 
+from threshold_nb.analyses.base.analysis import Analysis
+from threshold_nb.analyses.registry import METHODS
+from threshold_nb.analyses.shared.discovery import LockableSettings
 from threshold_nb.displays.table import Row, Table
-from threshold_nb.errors import InputError
+from threshold_nb.errors import Error, InputError
 from threshold_nb.phrasing import counted
 from threshold_nb.plan.plan import Plan
 from threshold_nb.records.archive import Archive
 from threshold_nb.records.record import Record
+from threshold_nb.records.reproducing import Given
 from threshold_nb.report.formats import REPORT_FILES
 from threshold_nb.workbench.inputs.controls import Pick, Text
 from threshold_nb.workbench.pages.links import download
@@ -33,7 +38,10 @@ _POLICY = (
 
 
 class RecordsPanel:
-    def __init__(self, work: Work, load: Callable[[Plan], None]) -> None:
+    def __init__(
+        self, work: Work, load: Callable[[Plan], None], add_locked: Callable[[Analysis], None]
+    ) -> None:
+        self._add_locked = add_locked
         self._work, self._load, self._stop = work, load, Stop()
         self._names: list[str] = []  # of the records that are listed
         self._chosen: str | None = None
@@ -52,10 +60,12 @@ class RecordsPanel:
             Running("records", lambda: self._stop.set()),
         )
         self.report, self.changes = named(widgets.HTML(), "links", "record"), Shelf("changes")
+        self.cuts = Pick("Lock the cut of", "lock-record", self.lock, blank="An analysis…")
         self._actions = row(
             button("Open its report", "open-record", self.open),
             button("Reproduce it", "reproduce", self.reproduce),
             button("Load its plan", "load-record", self.load),
+            self.cuts,
             self.other,
         )
         headings = "".join(f"<span>{each}</span>" for each in _HEADINGS)
@@ -89,7 +99,11 @@ class RecordsPanel:
                     each["created"][:19].replace("T", " "),
                     f"{each['note']} {each['problem']}",
                 )
-                cells = [made, each["protocol"], each["title"], each["methods"], note.strip()]
+                kinds = (
+                    METHODS[name].analysis.name if name in METHODS else name
+                    for name in each["methods"].split(", ")
+                )
+                cells = [made, each["protocol"], each["title"], ", ".join(kinds), note.strip()]
                 if (self.search.value or "").casefold() in " ".join(cells).casefold():
                     rows[each["record"]] = cells
             if found is not None and len(found):
@@ -104,6 +118,7 @@ class RecordsPanel:
         self.table.list([rows[name] for name in self._names], current)
         others = (name for name in self._names if name != self._chosen)
         self.other.offer(Options((" ".join(filter(None, rows[name])), name) for name in others))
+        self._offer_cuts()
         self._clear()
         show(self._listing, self._names)
 
@@ -123,14 +138,35 @@ class RecordsPanel:
             check = self._archive.verify(self._record())
             self.status.say(repr(check), "note" if check else "error")
 
-    def reproduce(self) -> None:
-        """A record that holds no data is given the files that are open here."""
+    def lock(self, number: int | None) -> None:
+        with self.status.catching():
+            if number:
+                name = self._record()
+                plan = self._archive.lock(name, number, self._data_for(self._archive, name))
+                self._add_locked(plan.analyses[0])
+        self.cuts.set(None)
 
+    def _offer_cuts(self) -> None:
+        cuts = []
+        with suppress(Error), Record.opened(self._archive.folder / self._record()) as record:
+            for number, each in enumerate(record.about.analyses, 1):
+                if each.method in METHODS and issubclass(
+                    METHODS[each.method].analysis, LockableSettings
+                ):
+                    cuts.append((f"{number}. {each.title}", number))
+        self.cuts.offer(Options(cuts))
+        show(self.cuts, cuts)
+
+    def _data_for(self, archive: Archive, name: Path) -> Given:
+        """A record that holds no data is given the files that are open here."""
+        with archive._opened(name) as record:
+            has_data = all(each.data for each in record.about.analyses)
+        return None if has_data else self._work.files() or self._work.shared().frame
+
+    def reproduce(self) -> None:
         def run(archive: Archive, name: Path, stop: Stop) -> None:
             with self.status.catching():
-                with archive._opened(name) as record:
-                    has_data = all(each.data for each in record.about.analyses)
-                data = None if has_data else self._work.files() or self._work.shared().frame
+                data = self._data_for(archive, name)
                 found = archive.reproduce(name, data, progress=self._running.report, cancel=stop)
                 self.status.say(found.notes[0], "note" if found else "error")
                 self.changes.hold(["\n".join([*found.problems[:_MOST], *found.notes[1:]])])

@@ -1,21 +1,24 @@
 """One analysis in the workbench: its form's keys, what is wrong with them, and its fit."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from copy import deepcopy
 from dataclasses import dataclass, field
 from typing import Any
+from uuid import uuid4
 
 from threshold_nb.analyses.base.analysis import Analysis, analysis_set
 from threshold_nb.analyses.base.settings import (
     AnalysisSettings,
     StratifiedSettings,
     SurvivalSettings,
+    endpoints_of,
     request_of,
 )
 from threshold_nb.analyses.registry import METHODS, analysis_from
 from threshold_nb.data.analysis_set import AnalysisSet
 from threshold_nb.data.columns.dataset import Dataset
-from threshold_nb.data.doubts.doubt import Doubt
+from threshold_nb.data.doubts.doubt import Doubt, Refusal
 from threshold_nb.data.keys import as_tuple
 from threshold_nb.data.outcomes.time_to_event import survival_set
 from threshold_nb.data.subjects.selection import Selection
@@ -29,6 +32,12 @@ LIVE_ROWS = 200_000  # with more, nothing is checked or fitted until the user as
 _FOLLOW_UP = ("time", "event", "event_value", "censor", "start", "id", "where")
 # These mean the same in every method that has them.
 _SHARED = {*StratifiedSettings.model_fields, "response", "response_value"} - {"title", "template"}
+# A new analysis takes each of these from the last one that has it.
+_TOGETHER = (
+    ("time", "event", "event_value", "censor"),
+    ("response", "response_value"),
+    ("biomarker",),
+)
 
 
 @dataclass(eq=False)
@@ -37,6 +46,7 @@ class Entry:
     source: Source
     is_untouched: bool = False  # it is the first, as the workbench filled it in
     fitting: Fitting = field(default_factory=Fitting)
+    key: str = field(default_factory=lambda: uuid4().hex)  # by which kept work knows it
     # What `check` found.
     analysis: Analysis | None = None
     problem: str = ""
@@ -53,7 +63,18 @@ class Entry:
         keys = analysis_keys(self.draft)
         telling = (keys.get(key) for key in ("time", "response", "outcome", "biomarker"))
         columns = ", ".join(str(name) for each in filter(None, telling) for name in as_tuple(each))
-        return str(keys.get("title") or ": ".join(filter(None, (self.kind.name, columns))))
+        if keys["where"]:
+            columns += f" (filtered on {', '.join(keys['where'])})"
+        kind = "Locked cut" if self.is_locked else self.kind.name
+        return str(keys.get("title") or ": ".join(filter(None, (kind, columns))))
+
+    @property
+    def is_locked(self) -> bool:
+        return bool(self.draft.get("derived_from"))
+
+    @property
+    def is_blank(self) -> bool:
+        return analysis_keys(self.draft) == {"method": self.draft["method"], "where": {}}
 
     @property
     def state(self) -> str:
@@ -80,11 +101,17 @@ class Entry:
             wanted.add("control")
         return [key for key in fields if key in wanted and key not in keys]
 
-    def another(self, method: str) -> "Entry":
+    def another(self, method: str, entries: Sequence["Entry"]) -> "Entry":
         """A new analysis of the same subjects."""
         if method == self.draft["method"]:
             return Entry(deepcopy(self.draft) | {"title": None}, self.source)
         fields, keys = METHODS[method].analysis.model_fields, deepcopy(analysis_keys(self.draft))
+        for other in (each for each in reversed(entries) if each.source is self.source):
+            theirs = deepcopy(analysis_keys(other.draft))
+            for group in (each for each in _TOGETHER if not keys.get(each[0])):
+                is_rival = endpoints_of(METHODS[method].analysis) and group[0] != "biomarker"
+                if not is_rival or not any(map(keys.get, ("time", "response"))):
+                    keys |= {key: theirs[key] for key in group if key in theirs}
         draft = {key: value for key, value in keys.items() if key in fields and key in _SHARED}
         if "biomarker" in fields and keys.get("biomarker"):
             draft["biomarker"] = as_tuple(keys["biomarker"])[0]
@@ -126,6 +153,8 @@ class Entry:
             self.problem = str(error)
             if is_live and self.count:
                 self._count_followed(keys, loaded)
+            if isinstance(error, Refusal) and error.remedies:
+                self.doubts = [Doubt(self.problem, error.remedies)]
         self.fitting.follow(task, by_itself=is_live)
 
     def _count_selected(self, keys: Keys, loaded: Loaded) -> None:

@@ -9,6 +9,8 @@ from typing import Any
 
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import quoted
+from threshold_nb.plan.paths import here
+from threshold_nb.plan.plan import Plan
 from threshold_nb.workbench.state.work import Work
 
 _MARK, FORMAT = "threshold-nb workbench", 1
@@ -24,10 +26,18 @@ def usual_place(opened_on: str) -> Path | None:
     return Path(f"{Path(notebook).stem}-workbench-{tag}.json")
 
 
+def digest_of(plan: Plan | None) -> str:
+    return hashlib.sha256((plan._text(here) if plan else "").encode(errors="replace")).hexdigest()
+
+
 class StateFile:
-    def __init__(self, path: Path, origin: str) -> None:
-        """`origin` stands for what the workbench was opened on. Other work is not taken up."""
-        self.path, self._origin = path.absolute(), origin
+    def __init__(self, path: Path, name: str, plan: str | None) -> None:
+        """Only work that was begun on the same data or plan, by its `name`, is taken up.
+
+        `plan` is the plan's digest, or None if it has a mistake, and then any will do.
+        """
+        self.path, self._name, self._plan = path.absolute(), name, plan
+        self.aside: Path | None = None  # other work that was found there, and has been moved
         self._known: bytes | None = None  # as it was last read or written here
         self._before = b""  # what the work was when it was last looked at
 
@@ -48,18 +58,31 @@ class StateFile:
             raise InputError(
                 f"{quoted(self.path.name)} was kept by a later release. Upgrade threshold-nb."
             )
-        if kept.get("origin") != self._origin:
-            return (
-                False,
-                "This opens afresh, as its plan or data are others than before. The earlier work "
-                f"is in {self._put_aside()}.",
-            )
         try:
+            plans = (None, kept["plan"], kept["work"]["saved"].get(self._name))
+            if kept["opened on"] != self._name or self._plan not in plans:
+                self.aside = self.path.with_name(self._put_aside())
+                return False, (
+                    "This opens afresh, as its plan or data have changed. The earlier work is in "
+                    f"{self.aside.name}."
+                )
             work.restore(kept["work"], self.path.parent)
         except (InputError, LookupError, TypeError, ValueError, AttributeError):
             return False, f"The kept work cannot be read, and is now in {self._put_aside()}."
-        self._known = content
+        self._known, self._plan = content, self._plan or kept["plan"]
         return True, ""
+
+    def go_back(self, work: Work) -> None:
+        """To the work that was put aside."""
+        aside, self.aside = self.aside, None
+        if aside is None:
+            return
+        try:
+            with work.undoable("going back to that work"):
+                kept = json.loads(aside.read_bytes())
+                work.restore(kept["work"], self.path.parent, forms_only=True)
+        except (OSError, LookupError, TypeError, ValueError, AttributeError):
+            raise InputError(f"The work in {aside.name} cannot be read.") from None
 
     def start_from(self, work: Work) -> None:
         """Nothing is written until this has been changed."""
@@ -72,9 +95,10 @@ class StateFile:
         warning, draft = "", self.path.with_name(f".{self.path.name}.{os.getpid()}")
         try:
             if self._content() not in (None, self._known):
+                self.aside = self.path.with_name(self._put_aside())
                 warning = (
                     f"Another workbench wrote to {self.path.name}. Its work is in "
-                    f"{self._put_aside()}."
+                    f"{self.aside.name}."
                 )
             draft.write_bytes(content)
             draft.replace(self.path)
@@ -84,7 +108,7 @@ class StateFile:
         return warning
 
     def _encoded(self, work: Work) -> bytes:
-        kept: dict[str, Any] = {_MARK: FORMAT, "origin": self._origin}
+        kept: dict[str, Any] = {_MARK: FORMAT, "opened on": self._name, "plan": self._plan}
         return json.dumps(
             kept | {"work": work.to_dict(self.path.parent.resolve())}, indent=1
         ).encode()

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
+from uuid import uuid4
 
 import pandas as pd
 
@@ -37,6 +38,7 @@ class Loaded:
     frame: pd.DataFrame
     source: DataSource | None = None
     expression: str = "trial"  # the Python that gives it, if it has no source
+    version: str = field(default_factory=lambda: uuid4().hex)  # a file's size and time
     _options: dict[str, Options] = field(default_factory=dict)
 
     @cached_property

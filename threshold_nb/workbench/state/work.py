@@ -1,11 +1,14 @@
 """All that the user has entered: the analyses, their data, the study, and where things go."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from copy import deepcopy
 from pathlib import Path
 from typing import Any
 
+from threshold_nb.analyses.base.analysis import Analysis
 from threshold_nb.analyses.registry import METHODS, method_named
+from threshold_nb.analyses.shared.discovery import discovery_of
 from threshold_nb.data.doubts.doubt import Remedy
 from threshold_nb.data.keys import as_tuple
 from threshold_nb.errors import InputError
@@ -19,10 +22,14 @@ from threshold_nb.workbench.state.drafts import (
     recipe_draft,
 )
 from threshold_nb.workbench.state.entry import Entry
+from threshold_nb.workbench.state.fitting import Fitting
+from threshold_nb.workbench.state.history import MOST_STEPS, reverted
 from threshold_nb.workbench.state.loaded import Loaded
 from threshold_nb.workbench.state.source import Source, demo
 
-_FORMS = ("study", "style", "output", "power", "built")
+_FORMS = ("study", "style", "output", "power")
+_MEMORY = ("built", "saved", "undos", "redos")  # which no undoing changes
+_OF_THE_FORMAT = ("sheet", "encoding", "separator", "decimal")
 
 
 class Work:
@@ -36,7 +43,11 @@ class Work:
         self.output: Keys = {}  # arguments of `render`
         self.power: Keys = {}
         self.built: Keys = {}  # by folder: what was last written there
-        self.earlier: Keys | None = None  # the work before the last sweeping change, and its name
+        self.saved: Keys = {}  # by file: the digest of the plan that was last saved there
+        # Each step has its action's name, and the forms before and after it.
+        self.undos: list[Keys] = []
+        self.redos: list[Keys] = []
+        self._fittings: dict[str, Fitting] = {}  # of removed analyses, in case they come back
         self.entry.suit_the_data()
 
     @property
@@ -61,40 +72,84 @@ class Work:
 
     def shared(self) -> Loaded:
         """The data of the analyses that have none of their own."""
+        for number, entry in enumerate(self.entries, 1):
+            if self.entries[1:] and not (entry.source.loaded or entry.source.problem):
+                raise InputError(f"Analysis {number} has no data. Choose them, or remove it.")
         everything = [each.source.usable() for each in self.entries]
         return next((each for each in everything if each.source is None), everything[0])
 
+    def sources(self) -> list[Source]:
+        return list(dict.fromkeys(each.source for each in self.entries))
+
     def files(self) -> list[str]:
         """The paths of all the data files that are open."""
-        drafts = (each.source.draft for each in self.entries)
-        files = (file for draft in drafts for file in (draft, *draft.get("join", ())))
-        return list(dict.fromkeys(file["path"] for file in files if file.get("path")))
+        return list(dict.fromkeys(path for each in self.sources() for path in each.paths))
 
     def add(self, method: str) -> None:
         """A first form that nobody has touched, and that cannot run, is not worth keeping."""
-        new = self.entry.another(method)
+        new = self.entry.another(method, self.entries)
         self.entries = [each for each in self.entries if each.analysis or not each.is_untouched]
         self.entries.append(new)
         self.current = len(self.entries) - 1
         new.check()
 
+    def add_locked(self, locked: Analysis) -> None:
+        """It has no data yet: they are to be another trial's."""
+        entry = Entry(locked.to_dict(), Source())
+        self.entries = [each for each in self.entries if each.analysis or not each.is_untouched]
+        self.entries.append(entry)
+        self.current = len(self.entries) - 1
+        entry.check()
+
+    def unlock(self) -> None:
+        with self.undoable("unlocking"):
+            del self.entry.draft["derived_from"]
+            self.entry.check()
+
     def remove(self) -> None:
-        self.checkpoint(f"removing {self.entry.name}")
-        self.entries.pop(self.current).fitting.halt()
-        self.current = max(self.current - 1, 0)
+        with self.undoable(f"removing {self.entry.name}"):
+            self._put_away(self.entries.pop(self.current))
+            self.current = max(self.current - 1, 0)
 
     def open(self, path: str | None, for_all: bool = True) -> None:
-        """A file, or with None the demo, for all that share the current analysis's data."""
+        """A file, or with None the demo, for all that share the current analysis's data.
+
+        It may be a later cut of the same trial, so the shaping and the settings stay.
+        """
         old = self.entry.source
-        new = Source({"path": absolute(path)}) if path else Source(loaded=demo())
-        if old.loaded and not (self.entry.is_untouched and len(old.draft) <= 1):
-            self.checkpoint(f"opening {new.name}")
-        new.read()
-        for entry in self.entries if for_all else [self.entry]:
-            if entry.source is old:
+        new = Source(_draft_for(path, old.draft)) if path else Source(loaded=demo())
+        sharing = [each for each in self.entries if each.source is old]
+        moving = sharing if for_all else [self.entry]
+        if moving == sharing:
+            new.key = old.key  # so that undoing also moves the analyses that are added later
+        is_trivial = self.entry.is_untouched and len(old.draft) <= 1
+        with self.undoable("" if is_trivial else f"opening {new.name}"):
+            new.read()
+            for entry in moving:
                 entry.source = new
+                is_new = entry.is_untouched or entry.is_blank or old.is_demo or new.is_demo
+                if is_new and not entry.is_locked:
+                    entry.suit_the_data()
+                entry.check()
+
+    def start_afresh(self) -> None:
+        """Let go of the file's shaping, and of the settings whose columns it lacks."""
+        source = self.entry.source
+        with self.undoable("starting afresh"):
+            source.draft = {"path": source.draft["path"]}
+            source.read()
+            for entry in (each for each in self.entries if each.source is source):
                 entry.suit_the_data()
                 entry.check()
+
+    def follow_the_files(self) -> list[str]:
+        """Read again the data whose files have changed, and give their names."""
+        changed = [each for each in self.sources() if each.is_stale]
+        for source in changed:
+            source.read(again=True)
+        for entry in (each for each in self.entries if each.source in changed):
+            entry.check()
+        return [each.name for each in changed]
 
     def reshape(self, again: bool = False) -> None:
         """After a change to the keys of the current analysis's data."""
@@ -106,7 +161,12 @@ class Work:
             entry.check()
 
     def mend(self, remedy: Remedy) -> None:
-        self.checkpoint(remedy.label[:1].lower() + remedy.label[1:])
+        with self.undoable(f"“{remedy.label}”"):
+            self._take_keys_of(remedy)
+            self.entry.is_untouched = False
+            self.reshape()
+
+    def _take_keys_of(self, remedy: Remedy) -> None:
         data, draft = self.entry.source.draft, self.entry.draft
         for key, value in deepcopy(dict(remedy.data)).items():
             if key == "derive":
@@ -115,99 +175,157 @@ class Work:
                 data[key] = [*as_tuple(data.get(key) or ()), *value] if key == "missing" else value
         for key, value in deepcopy(dict(remedy.analysis)).items():
             draft[key] = _with_filters(draft.get(key, {}), value) if key == "where" else value
-        self.entry.is_untouched = False
-        self.reshape()
 
     def load(self, plan: Plan) -> None:
         """If its data cannot be read, the rest still loads."""
-        if not all(each.is_untouched for each in self.entries) or self.study:
-            self.checkpoint("loading a plan")
+        is_trivial = all(each.is_untouched for each in self.entries) and not self.study
+        is_locked = any(map(discovery_of, plan.analyses))  # the data that are open will not do
+        usual = Source() if is_locked and not is_trivial else self.entry.source
         sources = {own: Source(file_draft(own.to_dict())) for own in plan._sources() if own}
         entries = [
-            Entry(analysis.to_dict(), sources[own] if own else self.entry.source)
+            Entry(analysis.to_dict(), sources[own] if own else usual)
             for analysis, own in zip(plan.analyses, plan._sources(), strict=True)
         ]
-        self.study, self.style = plan.study.to_dict(), plan.style.to_dict()
-        self._replace(entries, 0)
+        with self.undoable("" if is_trivial else "loading a plan"):
+            self.study, self.style = plan.study.to_dict(), plan.style.to_dict()
+            self._replace(entries, 0)
 
-    def checkpoint(self, action: str) -> None:
-        self.earlier = {"action": action, "work": self.to_dict(with_earlier=False)}
+    @contextmanager
+    def undoable(self, action: str) -> Iterator[None]:
+        """A change that can be taken back. With no `action` it is not worth that."""
+        before = self._forms()
+        yield
+        if action:
+            step = {"action": action, "before": before, "after": self._forms()}
+            self.undos, self.redos = [*self.undos, step][-MOST_STEPS:], []
 
     def undo(self) -> None:
-        """What it takes away is kept in turn, so nothing is lost by undoing either."""
-        if earlier := self.earlier:
-            action = earlier["action"]
-            self.checkpoint(
-                action.removeprefix("undoing ") if "undoing " in action[:8] else f"undoing {action}"
-            )
-            self.restore(earlier["work"] | {"earlier": self.earlier, "built": self.built})
+        self._take_back(self.undos, self.redos)
 
-    def to_dict(self, folder: Path | None = None, with_earlier: bool = True) -> Keys:
+    def redo(self) -> None:
+        self._take_back(self.redos, self.undos)
+
+    def to_dict(self, folder: Path) -> Keys:
         """As JSON values. Paths are from `folder`, so that the whole of it can be moved."""
-        sources = list(dict.fromkeys(each.source for each in self.entries))
-        work = {
-            "data": [each.draft | ({"demo": True} if each.is_demo else {}) for each in sources],
-            "analysis": [
-                {
-                    "analysis": each.draft,
-                    "number of its data": sources.index(each.source),
-                    "untouched": each.is_untouched,
-                    "in full": each.fitting.in_full,
-                }
-                for each in self.entries
-            ],
-            "current": self.current,
-            **{name: getattr(self, name) for name in _FORMS},
-            "earlier": self.earlier if with_earlier else None,
-        }
-        return _relocated(
-            deepcopy(work), lambda path: relative(absolute(path), folder) if folder else path
-        )
+        work = self._forms() | {name: getattr(self, name) for name in _MEMORY}
+        return _relocated(work, lambda path: relative(absolute(path), folder))
 
-    def restore(self, work: Mapping[str, Any], folder: Path = Path()) -> None:
-        work = _relocated(deepcopy(dict(work)), lambda path: absolute(path, folder))
-        sources = [self._source_for(draft) for draft in work["data"]]
-        entries = [
-            Entry(dict(each["analysis"]), sources[each["number of its data"]], each["untouched"])
-            for each in work["analysis"]
-        ]
-        for entry in entries:
-            method_named(entry.draft["method"])
-        self._replace(entries, range(len(entries))[work["current"]])
-        for entry, each in zip(entries, work["analysis"], strict=True):
-            if each["in full"]:
-                entry.fitting.start(in_full=True)
-        for name in _FORMS:
-            setattr(self, name, dict(work[name]))
-        self.earlier = work["earlier"]
+    def restore(self, kept: Mapping[str, Any], folder: Path, forms_only: bool = False) -> None:
+        work = _relocated(kept, lambda path: absolute(path, folder))
+        self._fill_in(work)
+        if not forms_only:
+            vars(self).update({name: work[name] for name in _MEMORY})
 
     def halt(self) -> None:
         for entry in self.entries:
             entry.fitting.halt()
 
-    def _source_for(self, draft: Keys) -> Source:
-        if draft.pop("demo", False):
-            return Source(loaded=demo())
-        if not draft.get("path"):
-            return Source(loaded=self.given)
-        same = (
-            each.source for each in self.entries if file_keys(each.source.draft) == file_keys(draft)
+    def _forms(self) -> Keys:
+        forms = {
+            "data": {
+                each.key: each.draft
+                | ({"demo": True} if each.is_demo else {})
+                | ({} if each.loaded or each.draft else {"none": True})
+                for each in self.sources()
+            },
+            "analyses": {
+                each.key: {
+                    "analysis": each.draft,
+                    "its data": each.source.key,
+                    "untouched": each.is_untouched,
+                    "in full": each.fitting.in_full,
+                }
+                for each in self.entries
+            },
+            "current": self.entry.key,
+        }
+        return deepcopy(forms | {name: getattr(self, name) for name in _FORMS})
+
+    def _fill_in(self, forms: Keys) -> None:
+        """An analysis whose settings come out the same keeps its result."""
+        forms = deepcopy(forms)
+        sources = {key: self._source_for(key, draft) for key, draft in forms["data"].items()}
+        fittings = self._fittings | {each.key: each.fitting for each in self.entries}
+        entries = [
+            Entry(
+                dict(each["analysis"]),
+                sources[each["its data"]],
+                each["untouched"],
+                fittings.get(key) or Fitting(),
+                key,
+            )
+            for key, each in forms["analyses"].items()
+        ]
+        for entry in entries:
+            method_named(entry.draft["method"])
+        keys = list(forms["analyses"])
+        self._replace(
+            entries, keys.index(forms["current"] if forms["current"] in keys else keys[0])
         )
-        return Source(draft, next(same, Source()).loaded)
+        for entry in entries:
+            is_whole = entry.analysis and entry.fitting.result_for(entry.analysis)
+            if forms["analyses"][entry.key]["in full"] and not is_whole:
+                entry.fitting.start(in_full=True)
+        for name in _FORMS:
+            setattr(self, name, dict(forms[name]))
+
+    def _take_back(self, steps: list[Keys], opposite: list[Keys]) -> None:
+        if not steps:
+            return
+        step, now = steps[-1], self._forms()
+        forms = reverted(now, step["before"], step["after"])
+        # An analysis that was added since may rest on data that the step brought.
+        data = now["data"] | step["before"]["data"] | forms["data"]
+        self._fill_in(forms | {"data": data})
+        opposite.append(steps.pop() | {"before": now, "after": self._forms()})
+
+    def _source_for(self, key: str, draft: Keys) -> Source:
+        """What is open already is not read again."""
+        if draft.pop("demo", False):
+            shown = (each.loaded for each in self.sources() if each.is_demo)
+            return Source(loaded=next(shown, None) or demo(), key=key)
+        if draft.pop("none", False):
+            return Source(key=key)
+        if not draft.get("path"):
+            return Source(loaded=self.given, key=key)
+        same = (each for each in self.sources() if file_keys(each.draft) == file_keys(draft))
+        return Source(draft, next(same, Source()).loaded, key=key)
 
     def _replace(self, entries: list[Entry], current: int) -> None:
         for source in dict.fromkeys(each.source for each in entries):
             source.read()
-        self.halt()
+        staying = {each.key for each in entries}
+        for entry in (each for each in self.entries if each.key not in staying):
+            self._put_away(entry)
         self.entries, self.current = entries, current
         for entry in entries:
             entry.check()
 
+    def _put_away(self, entry: Entry) -> None:
+        entry.fitting.follow(None, by_itself=False)
+        kept = [*self._fittings.items(), (entry.key, entry.fitting)]
+        self._fittings = dict(kept[-MOST_STEPS:])
 
-def _relocated(work: Keys, change: Callable[[str], str]) -> Keys:
-    if work["earlier"]:
-        work["earlier"]["work"] = _relocated(work["earlier"]["work"], change)
-    return with_paths(work, change)
+
+def _draft_for(path: str, earlier: Keys) -> Keys:
+    """How a file was saved says nothing of a file of another kind."""
+    draft = deepcopy(earlier) | {"path": absolute(path)}
+    if Path(path).suffix.lower() == Path(earlier.get("path", "")).suffix.lower():
+        return draft
+    return {key: value for key, value in draft.items() if key not in _OF_THE_FORMAT}
+
+
+def _relocated(work: Mapping[str, Any], change: Callable[[str], str]) -> Keys:
+    """With each path changed, in the forms and in the steps that can be undone."""
+    moved = {**work, "style": with_paths(work["style"], change)}
+    for name in ("data", "analyses"):
+        moved[name] = {key: with_paths(each, change) for key, each in work[name].items()}
+    for name in {"undos", "redos"} & set(work):
+        moved[name] = [
+            step | {when: _relocated(step[when], change) for when in ("before", "after")}
+            for step in work[name]
+        ]
+    return moved
 
 
 def _with_filters(where: Keys, more: Keys) -> Keys:

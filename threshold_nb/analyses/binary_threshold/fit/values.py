@@ -8,12 +8,13 @@ import numpy as np
 
 from threshold_nb.analyses.base.estimates import Estimate, entry_of
 from threshold_nb.analyses.base.explorable import Explorable
-from threshold_nb.analyses.base.fit import Fit
 from threshold_nb.analyses.binary_threshold.checks import MarkerCuts
 from threshold_nb.analyses.binary_threshold.fit.explorable import explorable
 from threshold_nb.analyses.binary_threshold.settings import BinaryThresholdSettings
 from threshold_nb.analyses.shared.fit.baseline import MissingMarkers
-from threshold_nb.analyses.shared.fit.cut_check import CutCheck
+from threshold_nb.analyses.shared.fit.cut_check import CutCheck, CutSearch
+from threshold_nb.analyses.shared.locking.confirmation import LockableFit
+from threshold_nb.analyses.shared.locking.division import Division
 from threshold_nb.data.outcomes.response import Response
 from threshold_nb.data.subjects.arms import Arms
 from threshold_nb.data.subjects.biomarkers import Biomarker
@@ -36,7 +37,7 @@ class Bin:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class BinaryThresholdFit(Fit):
+class BinaryThresholdFit(LockableFit):
     fewest_above: ClassVar[int] = FEWEST_ABOVE
 
     settings: BinaryThresholdSettings
@@ -84,6 +85,13 @@ class BinaryThresholdFit(Fit):
     @property
     def effect_name(self) -> str:
         return "odds ratio" if self.settings.link == "logit" else "probit difference"
+
+    def division(self) -> Division:
+        keys = self.settings
+        where = keys.threshold, keys.search_range, keys.search_quantiles
+        search = CutSearch(*where, keys.confidence, keys.resamples, keys.seed)
+        found = self.threshold if keys.threshold is None else keys.threshold
+        return Division(self, self.marker, found, tried=search.tried(self.marker))
 
     def explorables(self) -> list[Explorable]:
         readings = self.marker.transformed

@@ -36,7 +36,7 @@ class Checks:
     ) -> Self:
         found = {}
         for name, marker in analysed.subjects.biomarkers.items():
-            search = _search(settings, name)
+            search = search_of(settings, name)
             found[name] = CutCheck(marker)
             if settings.resamples or search.threshold is not None:
                 found[name] = CutCheck.of(analysed, trial, marker, search, job)
@@ -68,7 +68,7 @@ class Checks:
             yield each.entry(f"{TEST}:{name}") | {"headline": False}
 
 
-def _search(settings: CoxThresholdSettings, name: str) -> CutSearch:
+def search_of(settings: CoxThresholdSettings, name: str) -> CutSearch:
     fixed, bounds = (per_biomarker(settings, key)[name] for key in ("threshold", "search_range"))
     how = settings.confidence, settings.resamples, settings.seed
     return CutSearch(fixed, bounds, settings.search_quantiles, *how)
@@ -99,7 +99,7 @@ def reach_of(
     how = confidence, settings.seed, job
     if each.is_index:
         return max(ordinary, reach_over_groups(trial, _half_spaces(settings, each), units, *how))
-    cuts = _search(settings, name).cuts(ranks)
+    cuts = search_of(settings, name).cuts(ranks)
     cuts = cuts[:: 1 + len(cuts) // _MOST_CUTS]
     found = ranks.level[~each.above].max(initial=0)
     return max(ordinary, reach_over_cuts(trial, ranks, np.union1d(cuts, found), units, *how))

@@ -8,13 +8,15 @@ import numpy as np
 
 from threshold_nb.analyses.base.estimates import Estimate
 from threshold_nb.analyses.base.explorable import Explorable
-from threshold_nb.analyses.cox_threshold.fit.checked import Checks
+from threshold_nb.analyses.cox_threshold.fit.checked import Checks, search_of
 from threshold_nb.analyses.cox_threshold.fit.effects import Effects
 from threshold_nb.analyses.cox_threshold.fit.explorable import explorable
 from threshold_nb.analyses.cox_threshold.fit.threshold import Threshold
 from threshold_nb.analyses.cox_threshold.settings import CoxThresholdSettings
 from threshold_nb.analyses.shared.fit.baseline import MissingMarkers
 from threshold_nb.analyses.shared.fit.survival import Residuals, SurvivalFit
+from threshold_nb.analyses.shared.locking.confirmation import LockableFit
+from threshold_nb.analyses.shared.locking.division import Division
 from threshold_nb.engine.arrays import Floats
 from threshold_nb.engine.chi_square import ChiSquare
 from threshold_nb.engine.cox.threshold import curves
@@ -23,10 +25,11 @@ from threshold_nb.engine.cox.threshold.inference import Inference
 from threshold_nb.engine.cox.threshold.prediction import cumulative_hazard
 from threshold_nb.engine.cox.threshold.scan import GRID
 from threshold_nb.engine.effect import Effect
+from threshold_nb.errors import InputError
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class CoxThresholdFit(SurvivalFit):
+class CoxThresholdFit(SurvivalFit, LockableFit):
     grid_size: ClassVar[int] = GRID  # the quantiles that a simulated search tries
     window_share: ClassVar[float] = WINDOW
 
@@ -96,6 +99,17 @@ class CoxThresholdFit(SurvivalFit):
         typical = curves.typical_subjects(fitted, each.number, np.array(cuts), treated)
         strata = np.full(len(cuts), self.largest_stratum)
         return np.exp(-cumulative_hazard(fitted, *typical, strata, times)[0])
+
+    def division(self) -> Division:
+        if len(self.subjects.biomarkers) > 1:
+            raise InputError(
+                "Only the threshold of one biomarker can be locked, and this model has "
+                f"{len(self.subjects.biomarkers)}. Fit the one that you mean to confirm."
+            )
+        ((name, marker),) = self.subjects.biomarkers.items()
+        search = search_of(self.settings, name)
+        found = self.thresholds[0].value if search.threshold is None else search.threshold
+        return Division(self, marker, found, tried=search.tried(marker))
 
     def explorables(self) -> list[Explorable]:
         return [explorable(self, each) for each in self.thresholds if each.is_known]

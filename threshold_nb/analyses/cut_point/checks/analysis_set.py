@@ -9,6 +9,7 @@ from threshold_nb.analyses.base.settings import request_of
 from threshold_nb.analyses.cut_point.checks.cuts import Cuts
 from threshold_nb.analyses.cut_point.settings import CutPointSettings
 from threshold_nb.analyses.shared.fit.cut_check import cut_point_data
+from threshold_nb.analyses.shared.locking.checks import check_locked_cut
 from threshold_nb.data.analysis_set import AnalysisSet
 from threshold_nb.data.columns.dataset import Dataset
 from threshold_nb.data.outcomes.measurement import Measurement, measurement_set
@@ -51,6 +52,7 @@ def prepare(settings: CutPointSettings, data: Dataset) -> CutPointSet:
             subjects, subjects.arms.name, subjects.arm.astype(float), "the arm as assigned"
         )
     cuts = Cuts(settings, marker, Ranks.of(marker.values, marker.counted))
+    check_locked_cut(settings, marker)
     _check_cuts(cuts)
     trial, in_range = cut_point_data(analysed, settings.ties == "efron"), cuts.in_range()
     comparable = trial.comparable(cuts.ranks, in_range)

@@ -18,7 +18,7 @@ from threshold_nb.displays.canvas import Axes, Canvas
 from threshold_nb.displays.display import Display
 from threshold_nb.displays.figure import Figure
 from threshold_nb.displays.plots import style
-from threshold_nb.displays.plots.forest import ForestRow, draw_forest
+from threshold_nb.displays.plots.forest import ForestRow, draw_forest, linear_extent
 from threshold_nb.displays.wrapping import label
 from threshold_nb.phrasing import listed
 
@@ -71,12 +71,7 @@ def forest(fit: CutPointFit) -> list[Display]:
     head = f"{fit.scale.name.capitalize()} ({fit.level} CI)"
     columns = [("", 1.9), ("n", 0.55), ("Share", 0.6), (head, min(max(1.3, 0.072 * widest), 2.0))]
 
-    extent = None
-    if not fit.scale.is_ratio:
-        values = np.append([row.ratio for row in rows if row.ratio], 0.0)
-        low, high = np.nanmin(values), np.nanmax(values)
-        margin = 0.05 * (high - low) or 1.0
-        extent = (low - margin, high + margin)
+    extent = None if fit.scale.is_ratio else linear_extent(rows)
 
     def draw(canvas: Canvas) -> None:
         draw_forest(canvas, columns, rows, effect_label(fit), (), not fit.scale.is_ratio, extent)

@@ -6,7 +6,6 @@ from typing import Any, ClassVar
 
 from threshold_nb.analyses.base.estimates import Estimate
 from threshold_nb.analyses.base.explorable import Explorable
-from threshold_nb.analyses.base.fit import Fit
 from threshold_nb.analyses.cut_point.checks.analysis_set import AnyOutcome
 from threshold_nb.analyses.cut_point.checks.cuts import Cuts, NamedCut
 from threshold_nb.analyses.cut_point.fit.comparisons import Comparer, Comparison, Scale
@@ -16,6 +15,8 @@ from threshold_nb.analyses.cut_point.fit.verdict import Shape, Verdict
 from threshold_nb.analyses.cut_point.settings import CutPointSettings
 from threshold_nb.analyses.shared.fit.baseline import ColumnSummary, MissingMarkers
 from threshold_nb.analyses.shared.fit.survival import GroupFollowUp, SurvivalCurves
+from threshold_nb.analyses.shared.locking.confirmation import LockableFit
+from threshold_nb.analyses.shared.locking.division import Division
 from threshold_nb.data.subjects.biomarkers import Biomarker
 from threshold_nb.engine.arrays import Floats
 from threshold_nb.engine.cut_point import effects, search, units
@@ -25,7 +26,7 @@ _SKEWED = 3  # times as far from the median to the 95th percentile as to the 5th
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class CutPointFit(Fit):
+class CutPointFit(LockableFit):
     # The engine's rules, which the methods section states.
     most_tested: ClassVar = search.MOST_TESTED
     most_units: ClassVar = units.MOST
@@ -86,6 +87,11 @@ class CutPointFit(Fit):
         if least < 0 or high - middle <= _SKEWED * (middle - low):
             return self.marker
         return replace(self.marker, transform="log" if least > 0 else "log1p")
+
+    def division(self) -> Division:
+        assert self.found
+        tried = self.cuts.in_range() if self.searched else None
+        return Division(self, self.marker, self.found.value, self.cuts.inclusive, tried)
 
     def explorables(self) -> list[Explorable]:
         if not (self.found and self.converged):

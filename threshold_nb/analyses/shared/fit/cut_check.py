@@ -58,6 +58,12 @@ class CutSearch:
     resamples: int
     seed: int
 
+    def tried(self, marker: Biomarker) -> Ints | None:
+        """The cuts to choose from; None if the threshold is fixed."""
+        if self.threshold is not None:
+            return None
+        return self.cuts(Ranks.of(marker.values, marker.counted))
+
     def cuts(self, ranks: Ranks) -> Ints:
         if self.threshold is not None:
             return np.array([ranks.values.searchsorted(self.threshold, "right") - 1])

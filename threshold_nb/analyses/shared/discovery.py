@@ -1,0 +1,107 @@
+"""The key `derived_from`: where a locked cut came from, and what was found there."""
+
+import hashlib
+import json
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, StrictBool, StrictInt, model_validator
+
+from threshold_nb.analyses.base.settings import AnalysisSettings
+from threshold_nb.errors import InputError
+from threshold_nb.fields import ByColumn, Level, Number, Settings, Several, form
+
+PERCENTILES = (10, 25, 50, 75, 90)
+Scale = Literal["hazard ratio", "odds ratio", "mean difference"]
+
+
+class Side(Settings):
+    """The arms compared on one side of the cut; with no arm, the upper side against the lower."""
+
+    n: StrictInt
+    events: StrictInt | None = None
+    estimate: Number | None = None  # none of these has a value if it is not estimable
+    lower: Number | None = None
+    upper: Number | None = None
+    se: Number | None = None  # of a ratio's logarithm
+    corrected: Number | None = None  # for the optimism of a search
+
+
+class TrialSummary(Settings):
+    """What one trial shows at a cut."""
+
+    biomarker: str
+    endpoint: str
+    scale: Scale
+    arms: Several[str] = ()  # the control first
+    adjusted_for: Several[str] = ()
+    conditions: Several[str] = ()
+    n: StrictInt
+    events: StrictInt | None = None
+    percentiles: tuple[Number, Number, Number, Number, Number]
+    share_above: Number
+    sides: Several[Side]  # the lower first
+    searched: StrictBool
+    z: Number | None = None  # at the cut; positive if the upper side has the larger effect
+    p: Number | None = None  # allowing for the search, if there was one
+    resamples: StrictInt = 0
+
+
+class Discovery(Settings):
+    locked_on: str
+    record: str | None = None  # its file's name; a result that was locked in memory has none
+    record_sha256: str | None = None
+    recorded_on: str | None = None
+    analysis: StrictInt | None = None  # its number in that record
+    digest: str  # of the columns that were used
+    fixed: ByColumn[
+        Level | Several[Level]
+    ]  # those that say what the finding is, as they were locked
+    trial: TrialSummary
+    subjects: Several[str]  # see `engine/overlap.py`: they hold no identifier
+    seal: str = ""
+
+    def sealed(self) -> Self:
+        """The seal shows a careless edit. It is no signature: anyone can work it out again."""
+        content = json.dumps(self.to_dict() | {"seal": ""}, sort_keys=True)
+        return self.replace(seal=hashlib.sha256(content.encode()).hexdigest()[:16])
+
+
+def _whole(value: Any) -> Any:
+    if value is None or isinstance(value, Discovery):
+        return value
+    try:
+        return Discovery.parse(value)
+    except InputError as error:
+        problem = str(error).removesuffix(" None")
+        raise InputError(
+            f"derived_from is not as lock wrote it. {problem} Lock the first result again."
+        ) from None
+
+
+class LockableSettings(AnalysisSettings):
+    """Of a method that has the key `threshold`."""
+
+    derived_from: Annotated[Discovery | None, BeforeValidator(_whole)] = Field(
+        None,
+        title="Locked from",
+        json_schema_extra=form("Search"),
+        description="Where a locked cut came from. It is written by lock, and not by hand.",
+    )
+
+    @model_validator(mode="after")
+    def _check_lock(self) -> Self:
+        if self.derived_from is None:
+            return self
+        keys = dict(self)
+        if not isinstance(keys["biomarker"], str | None):
+            raise InputError("A locked cut is of one biomarker. Name one, or remove derived_from.")
+        if not isinstance(keys["threshold"], float):
+            raise InputError(
+                "A locked analysis searches for nothing. Put back threshold = "
+                f"{self.derived_from.fixed.get('threshold')}, or remove derived_from."
+            )
+        return self
+
+
+def discovery_of(settings: AnalysisSettings) -> Discovery | None:
+    return settings.derived_from if isinstance(settings, LockableSettings) else None

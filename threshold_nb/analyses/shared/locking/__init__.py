@@ -1,0 +1,1 @@
+"""Lock a cut that one trial gave, and confirm it on another."""

@@ -1,0 +1,152 @@
+"""Whether a second trial bears out a locked cut; and the fit that can give or test one."""
+
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
+from typing import Any, Literal, Self, TypeVar
+
+import numpy as np
+from scipy.special import ndtri
+
+from threshold_nb.analyses.base.fit import Fit
+from threshold_nb.analyses.shared.discovery import Discovery, TrialSummary, discovery_of
+from threshold_nb.analyses.shared.locking import hollow
+from threshold_nb.analyses.shared.locking.division import Division, difference, direction
+from threshold_nb.data.doubts.doubt import Doubt
+from threshold_nb.engine.resampling import Job
+from threshold_nb.errors import InputError
+
+Ground = Literal["same", "opposite", "smaller", "unclear", "untested", "hollow"]
+_VERDICTS = {"same": "confirmed", "opposite": "contradicted", "smaller": "contradicted"}
+Values = tuple[float, float, float]
+
+
+@dataclass(frozen=True)
+class Confirmation:
+    discovery: Discovery
+    second: TrialSummary
+    names: list[str]  # of the two sides
+    ground: Ground  # of the verdict
+    reasons: list[hollow.Reason]
+    remarks: list[str]
+    sign: int  # the discovery's direction
+    # The upper side against the lower, as a ratio or a difference.
+    found: float
+    corrected: float  # in the discovery, for optimism
+    again: Values  # in the second trial, with its limits
+
+    @classmethod
+    def of(cls, discovery: Discovery, division: Division, job: Job) -> Self:
+        first, second, fit = discovery.trial, division.summary(job), division.fit
+        reasons = list(hollow.reasons(discovery, division, second))
+        expected, gap = difference(first, corrected=True).estimate, difference(second)
+        limits = gap.limits(float(ndtri(1 - fit.alpha / 2)))
+        sign = _direction_locked(first)
+        ground: Ground = "unclear"
+        if reasons:
+            ground = "hollow"
+        elif second.p is None:
+            ground = "untested"
+        elif second.p <= fit.alpha and direction(second):
+            ground = "same" if direction(second) == sign else "opposite"
+        elif all(sign * each < sign * expected / 2 for each in limits):
+            ground = "smaller"
+        return cls(
+            discovery=discovery,
+            second=second,
+            names=division.names,
+            ground=ground,
+            reasons=reasons,
+            remarks=list(hollow.remarks(discovery, division, second)),
+            sign=sign,
+            found=shown(first, difference(first).estimate),
+            corrected=shown(first, expected),
+            again=(shown(second, gap.estimate), shown(second, limits[0]), shown(second, limits[1])),
+        )
+
+    @property
+    def verdict(self) -> str:
+        return _VERDICTS.get(self.ground, "left open")
+
+    def entry(self) -> dict[str, Any]:
+        """For results.json."""
+        trials = {"discovery": self.discovery.trial, "confirmation": self.second}
+        estimate, lower, upper = self.again
+        entries = {name: {"name": name, **each.to_dict()} for name, each in trials.items()}
+        entries["discovery"] |= {"contrast": self.found, "corrected_contrast": self.corrected}
+        entries["confirmation"] |= {"contrast": estimate, "lower": lower, "upper": upper}
+        for name, entry in entries.items():
+            groups = self.names if entry["sides"][1:] else [" vs ".join(self.names[::-1])]
+            named = zip(groups, entry["sides"], strict=False)
+            entry["sides"] = [{"name": name, "group": group, **side} for group, side in named]
+        return {
+            "verdict": self.verdict,
+            "ground": self.ground,
+            "hollow": [clause for clause, _ in self.reasons],
+            "record": self.discovery.record,
+            "trials": list(entries.values()),
+        }
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class LockableFit(Fit):
+    confirmation: Confirmation | None = None  # if its settings were locked
+
+    def division(self) -> Division:
+        """At its threshold. It is refused if there is not just one."""
+        raise NotImplementedError
+
+    def _leading_doubts(self) -> list[Doubt]:
+        reasons = self.confirmation.reasons if self.confirmation else []
+        return [Doubt(text) for _, text in reasons]
+
+
+AnyFit = TypeVar("AnyFit", bound=LockableFit)
+
+
+def with_confirmation(fit: AnyFit, job: Job) -> AnyFit:
+    if (discovery := discovery_of(fit.settings)) is None:
+        return fit
+    return replace(fit, confirmation=Confirmation.of(discovery, fit.division(), job))
+
+
+def locked(fit: LockableFit, job: Job) -> Any:
+    """The same settings with the cut fixed, and with all that a confirmation must know of it."""
+    if not fit.converged:
+        raise InputError(
+            "This fit did not converge, so it has no cut to lock. Its warnings say why."
+        )
+    division, settings = fit.division(), fit.settings
+    trial = division.summary(job) if 0 < division.above.mean() < 1 else None
+    if not (trial and _direction_locked(trial)) or (trial.searched and trial.p is None):
+        raise InputError(
+            f"The two sides of the cut at {division.threshold:g} cannot be compared, so "
+            "there is no finding to lock. Narrow the search, or fix another threshold."
+        )
+    fields = type(settings).model_fields
+    fresh = ("title", "prespecified", "search_range", "search_quantiles", "cutpoints")
+    keys = {key: fields[key].default for key in fresh if key in fields}
+    keys |= {"threshold": division.threshold, "derived_from": None}
+    for key in ("biomarker", "direction", "transform"):  # a Cox model's may be lists of one
+        if isinstance(value := getattr(settings, key, None), tuple | dict) and value:
+            keys[key] = next(iter(value.values() if isinstance(value, dict) else value))
+    settings = settings.replace(**keys)
+    discovery = Discovery(
+        locked_on=f"{datetime.now(UTC):%Y-%m-%d}",
+        digest=fit.subjects.digest,
+        fixed=hollow.locked_keys(settings),
+        trial=trial,
+        subjects=tuple(hollow.sketches(division)),
+    )
+    return settings.replace(derived_from=discovery.sealed())
+
+
+def shown(trial: TrialSummary, coefficient: float) -> float:
+    if trial.scale == "mean difference":
+        return coefficient
+    return float(np.exp(np.minimum(coefficient, 700)))
+
+
+def _direction_locked(trial: TrialSummary) -> int:
+    """That of the estimates which were reported; if one is infinite, that of the test."""
+    gap = difference(trial).estimate
+    return int(np.sign(trial.z or 0.0) if np.isnan(gap) else np.sign(gap))

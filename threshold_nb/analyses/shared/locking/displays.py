@@ -1,0 +1,135 @@
+"""The discovery and the confirmation, side by side."""
+
+from collections.abc import Callable
+from math import nan
+
+import numpy as np
+
+from threshold_nb.analyses.shared.discovery import Side, TrialSummary
+from threshold_nb.analyses.shared.locking.confirmation import Confirmation, LockableFit
+from threshold_nb.analyses.shared.locking.text import effect_format
+from threshold_nb.displays import formats
+from threshold_nb.displays.canvas import Canvas
+from threshold_nb.displays.display import Display
+from threshold_nb.displays.figure import Figure
+from threshold_nb.displays.plots.forest import ForestRow, draw_forest, linear_extent
+from threshold_nb.displays.table import Cell, Row, Table, cell
+from threshold_nb.phrasing import listed
+
+
+def side_by_side(fit: LockableFit) -> list[Display]:
+    if (found := fit.confirmation) is None:
+        return []
+    if found.discovery.trial.scale != found.second.scale or len(found.second.sides) != len(
+        found.discovery.trial.sides
+    ):
+        return [_table(fit, found, with_effects=False)]
+    return [_table(fit, found, with_effects=True), _forest(fit, found)]
+
+
+def _table(fit: LockableFit, found: Confirmation, with_effects: bool) -> Table:
+    first, second = trials = found.discovery.trial, found.second
+
+    def row(label: str, of: Callable[[TrialSummary], Cell | str], indent: int = 1) -> Row:
+        return Row(label, [*map(of, trials)], indent)
+
+    def span(low: int, high: int) -> Callable[[TrialSummary], Cell]:
+        return lambda t: cell(_range, t.percentiles[low], t.percentiles[high])
+
+    rows = [
+        row("Endpoint", lambda t: t.endpoint, 0),
+        row("Comparison", lambda t: " vs ".join(t.arms[::-1]) or "None", 0),
+        row("Rows selected", lambda t: "; ".join(t.conditions) or "All", 0),
+        row("Allowing for", lambda t: listed(t.adjusted_for, 30) or "Nothing", 0),
+        row(_counted(second), _counts, 0),
+        row("Biomarker", lambda t: t.biomarker, 0),
+        row("Median", lambda t: cell(formats.significant, t.percentiles[2])),
+        row("Quartiles", span(1, 3)),
+        row("10th to 90th percentile", span(0, 4)),
+        row("Share in the upper group", lambda t: cell(formats.share, t.share_above)),
+    ]
+    notes = []
+    if with_effects:
+        rows += _effect_rows(fit, found)
+        notes = [_interval_note(first)]
+    if with_effects and second.arms:
+        notes.append(
+            "The test allows for the biomarker's own bearing on the outcome, so a p-value near "
+            "the limit may disagree with the interval above it."
+        )
+    return Table(
+        "The discovery and the confirmation", ["", "Discovery", "Confirmation"], rows, notes
+    )
+
+
+def _effect_rows(fit: LockableFit, found: Confirmation) -> list[Row]:
+    first, second, form = found.discovery.trial, found.second, effect_format(found.second)
+    effect, rows = f"{second.scale.capitalize()} ({fit.level} CI)", []
+    for name, *sides in zip(_names(found), first.sides, second.sides, strict=True):
+        limited = [cell(formats.with_interval, *_values(each), form) for each in sides]
+        rows += [Row(name), Row(_counted(second), [*map(_counts, sides)], 1)]
+        rows.append(Row(effect, limited, 1))
+        if first.searched:
+            corrected = nan if sides[0].corrected is None else sides[0].corrected
+            rows.append(Row("Corrected for optimism", [cell(form, corrected), ""], 1))
+    if second.arms:
+        kind = "Difference" if second.scale == "mean difference" else "Ratio"
+        again = cell(formats.with_interval, *found.again, form)
+        rows.append(Row("Interaction: the upper side against the lower"))
+        rows.append(Row(f"{kind} ({fit.level} CI)", [cell(form, found.found), again], 1))
+        if first.searched:
+            rows.append(Row("Corrected for optimism", [cell(form, found.corrected), ""], 1))
+    tests = [
+        cell(formats.p_value, nan if t.p is None else t.p, t.resamples) for t in (first, second)
+    ]
+    return [*rows, Row("p-value", tests, 1)]
+
+
+def _forest(fit: LockableFit, found: Confirmation) -> Figure:
+    first, second, form = found.discovery.trial, found.second, effect_format(found.second)
+    rows, is_linear = list[ForestRow](), second.scale == "mean difference"
+    for name, *sides in zip(_names(found), first.sides, second.sides, strict=True):
+        rows.append(ForestRow(name))
+        for trial, side in zip(("Discovery", "Confirmation"), sides, strict=True):
+            cells = [f"{side.n:,}", formats.with_interval(*_values(side), form)]
+            rows.append(ForestRow(trial, cells, _values(side), trial == "Confirmation"))
+    scale = second.scale.capitalize()
+    columns = [("", 1.4), ("n", 0.55), (f"{scale} ({fit.level} CI)", 1.7)]
+    axis = ", ".join(filter(None, [scale, " vs ".join(second.arms[::-1])]))
+
+    def draw(canvas: Canvas) -> None:
+        extent = linear_extent(rows) if is_linear else None
+        draw_forest(canvas, columns, rows, axis, (), is_linear, extent)
+
+    alt = f"The {second.scale} and its interval at the locked cut, in each of the two trials."
+    return Figure(f"{scale}s at the locked cut, in both trials", alt, draw, [_interval_note(first)])
+
+
+def _names(found: Confirmation) -> list[str]:
+    return found.names if found.second.arms else [" vs ".join(found.names[::-1])]
+
+
+def _interval_note(first: TrialSummary) -> str:
+    if first.searched:
+        return "The discovery's intervals and p-value allow for its search, and so are wider."
+    return "The cut was fixed in both trials, so the intervals are the ordinary ones."
+
+
+def _values(side: Side) -> tuple[float, float, float]:
+    estimate, lower, upper = np.array([side.estimate, side.lower, side.upper], float).tolist()
+    return estimate, lower, upper
+
+
+def _counted(trial: TrialSummary) -> str:
+    nouns = {"hazard ratio": "Subjects (events)", "odds ratio": "Subjects (responders)"}
+    return nouns.get(trial.scale, "Subjects")
+
+
+def _counts(group: TrialSummary | Side) -> Cell:
+    if group.events is None:
+        return cell(formats.count, group.n)
+    return cell("{:,} ({:,})".format, group.n, group.events)
+
+
+def _range(low: float, high: float) -> str:
+    return f"{formats.significant(low)} to {formats.significant(high)}"

@@ -1,0 +1,160 @@
+"""A trial divided at one cut, and summarised in the same way whichever method found that."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from math import isfinite
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from threshold_nb.analyses.base.fit import Fit
+from threshold_nb.analyses.shared.discovery import PERCENTILES, Scale, Side, TrialSummary
+from threshold_nb.analyses.shared.fit.cut_check import cut_point_data
+from threshold_nb.data.analysis_set import AnalysisSet
+from threshold_nb.data.outcomes.measurement import Measurement
+from threshold_nb.data.outcomes.response import Response
+from threshold_nb.data.outcomes.time_to_event import TimeToEvent
+from threshold_nb.data.subjects.biomarkers import Biomarker
+from threshold_nb.displays import formats
+from threshold_nb.engine import overlap
+from threshold_nb.engine.arrays import Flags, Floats, Ints
+from threshold_nb.engine.cut_point.data import CutPointData
+from threshold_nb.engine.cut_point.effects import GroupEffect, less_optimism
+from threshold_nb.engine.cut_point.inference import Inference, analyse
+from threshold_nb.engine.cut_point.ranks import Ranks
+from threshold_nb.engine.resampling import Job
+
+_DRAWS = 1000  # for a discovery that was fitted with fewer
+
+
+@dataclass(frozen=True, eq=False)
+class Division:
+    fit: Fit
+    marker: Biomarker
+    threshold: float  # in the biomarker's own units
+    inclusive: bool = False  # a value at the cut is in the upper group
+    tried: Ints | None = None  # the cuts that a search had to choose from
+
+    @cached_property
+    def above(self) -> Flags:
+        values = self.marker.values
+        return values >= self.threshold if self.inclusive else values > self.threshold
+
+    @property
+    def names(self) -> list[str]:
+        """Of the two sides, with the digits that give back the same groups."""
+        text = formats.significant(self.threshold, 14)
+        if len(text) > 7 and not self.inclusive:
+            text = formats.threshold(self.threshold, *self.marker.values_around(self.above))
+        return [f"{self.marker.label} {sign} {text}" for sign in ("<≥" if self.inclusive else "≤>")]
+
+    def summary(self, job: Job) -> TrialSummary:
+        subjects, outcome = self.fit.subjects, self.fit.outcome
+        cut = np.array([self._ranks.level[~self.above].max()])
+        fixed, search = self._tested(cut, False, job), None
+        if self.tried is not None:
+            search = self._tested(self.tried, True, job)
+        keys: dict[str, Any] = {"z": fixed.z, "p": 2 * ndtr(-abs(fixed.z))} if fixed else {}
+        if self.tried is not None:
+            keys["p"] = search and search.drawn.test.p
+            keys["resamples"] = search.drawn.test.resamples if search else 0
+        counted = self.marker.counted
+        labels = [each.label for each in subjects.covariates.values()]
+        keys |= {
+            "biomarker": self.marker.label,
+            "endpoint": outcome.name,
+            "scale": self._scale,
+            "arms": subjects.arms.names if subjects.arms else (),
+            "adjusted_for": [*labels, *subjects.strata.labels],
+            "conditions": subjects.conditions,
+            "n": subjects.count(),
+            "events": outcome.tally(),
+            "percentiles": np.percentile(self.marker.values[counted], PERCENTILES),
+            "share_above": self.above[counted].mean(),
+            "sides": self._sides(search),
+            "searched": self.tried is not None,
+        }
+        return TrialSummary.parse(keys)
+
+    def subject_keys(self) -> tuple[overlap.Keys, overlap.Keys, overlap.Keys | None]:
+        """For each subject: of their marker, of their arm and outcome, and of their identifier."""
+        subjects, outcome = self.fit.subjects, self.fit.outcome
+        rows, values = np.arange(len(subjects.rows)), list[Floats]()
+        if isinstance(outcome, TimeToEvent):
+            rows = outcome.last_rows(subjects.everyone, subjects.subject)
+            values = [outcome.stop, outcome.event.astype(float)]
+        elif isinstance(outcome, Response):
+            values = [outcome.responded.astype(float)]
+        elif isinstance(outcome, Measurement):
+            values = [outcome.values]
+        marker = overlap.keys_of_numbers(self.marker.values[rows])
+        rest = overlap.keys_of_numbers(
+            *(each[rows] for each in (subjects.arm.astype(float), *values))
+        )
+        if subjects.identifier is None:
+            return marker, rest, None
+        codes, levels = subjects.identifier.take(rows).levels()
+        return marker, rest, overlap.keys_of_texts([*levels, ""])[codes]
+
+    @property
+    def _scale(self) -> Scale:
+        if isinstance(self.fit.outcome, TimeToEvent):
+            return "hazard ratio"
+        return "odds ratio" if isinstance(self.fit.outcome, Response) else "mean difference"
+
+    @cached_property
+    def _ranks(self) -> Ranks:
+        return Ranks.of(self.marker.values, self.marker.counted)
+
+    @cached_property
+    def _trial(self) -> CutPointData:
+        efron = getattr(self.fit.settings, "ties", "efron") == "efron"
+        return cut_point_data(AnalysisSet(self.fit.subjects, self.fit.outcome, None), efron)
+
+    def _tested(self, cuts: Ints, searched: bool, job: Job) -> Inference | None:
+        trial, settings = self._trial, dict(self.fit.settings)
+        draws = settings["resamples"] if settings["resamples"] >= 199 else _DRAWS
+        how = searched, settings["confidence"], draws if searched else 0, settings["seed"]
+        usable = cuts[trial.comparable(self._ranks, cuts)]
+        null, found = analyse(trial, self._ranks, usable, *how, Job(cancelled=job.cancelled))
+        information = min(map(np.count_nonzero, trial.endpoint.needs()), default=trial.size)
+        return found if information > null.parameters + 1 else None
+
+    def _sides(self, search: Inference | None) -> list[Side]:
+        subjects = self.fit.subjects
+        groups = [(~self.above, subjects.treated), (self.above, subjects.treated)]
+        if subjects.arms is None:
+            groups = [(subjects.everyone, self.above)]
+        effects = [GroupEffect.of(self._trial, *each) for each in groups]
+        reach = search.reach if search else float(ndtri((1 + self.fit.settings.confidence) / 2))
+        corrected = less_optimism(effects, search.drawn.optimism if search else np.nan)
+        sides = []
+        for (rows, _), effect, less in zip(groups, effects, corrected, strict=True):
+            values = np.array([effect.estimate, *effect.limits(reach), less])
+            if self._scale != "mean difference":
+                values = np.exp(values.clip(-700, 700))
+            keys = ("estimate", "lower", "upper", "corrected", "se")
+            known = zip(keys, (*values, effect.error), strict=True)
+            counts = {"n": subjects.count(rows), "events": self.fit.outcome.tally(rows)}
+            sides.append(Side.parse(counts | {key: each for key, each in known if isfinite(each)}))
+        return sides
+
+
+def difference(trial: TrialSummary, corrected: bool = False) -> GroupEffect:
+    """The upper side's coefficient less the lower's: for a ratio, on the log scale."""
+    values = np.array(
+        [each.corrected if corrected and trial.searched else each.estimate for each in trial.sides],
+        float,
+    )
+    if trial.scale != "mean difference":
+        values = np.log(values)
+    error = np.linalg.norm(np.array([each.se for each in trial.sides], float))
+    gap = float(values[-1] - values[:-1].sum())
+    return GroupEffect(0.0 if abs(gap) < 1e-9 * error else gap, float(error))
+
+
+def direction(trial: TrialSummary) -> int:
+    """1 if the upper side has the larger coefficient, −1 if the lower; 0 if that is unclear."""
+    gap, z = difference(trial).estimate, trial.z or 0.0
+    return 0 if gap * z < 0 else int(np.sign(z))

@@ -1,0 +1,53 @@
+"""The result of a method whose cut can be locked."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+from threshold_nb.analyses.base.result import Paragraphs, Presentation, Result, strict
+from threshold_nb.analyses.base.running import running
+from threshold_nb.analyses.shared.locking import text
+from threshold_nb.analyses.shared.locking.confirmation import LockableFit, locked
+from threshold_nb.analyses.shared.locking.displays import side_by_side
+
+
+class LockableResult(Result):
+    _fit: LockableFit
+
+    def lock(self) -> Any:
+        with running(progress=False) as job:
+            return locked(self._fit, job)
+
+    def to_dict(self) -> dict[str, Any]:
+        if (found := self._fit.confirmation) is None:
+            return super().to_dict()
+        return super().to_dict() | {"confirmation": strict(found.entry())}
+
+
+def lockable(own: Presentation) -> Presentation:
+    """A method's presentation, in which a confirmation leads if there is one."""
+
+    def title(fit: LockableFit) -> str:
+        return f"{own.title(fit)}, at a locked cut" if fit.confirmation else own.title(fit)
+
+    def findings(fit: LockableFit) -> Paragraphs:
+        if fit.confirmation is None:
+            return own.findings(fit)
+        return text.findings(fit, fit.confirmation, own.findings(fit))
+
+    def warnings(fit: LockableFit) -> Iterator[str]:
+        yield from fit.confirmation.remarks if fit.confirmation else ()
+        yield from own.warnings(fit)
+
+    return replace(
+        own,
+        title=title,
+        findings=findings,
+        warnings=warnings,
+        sections={
+            **own.sections,
+            "Results": {"confirmation": side_by_side, **own.sections["Results"]},
+        },
+        summary=("confirmation", *own.summary),
+        key_figures=("confirmation", *own.key_figures),
+    )

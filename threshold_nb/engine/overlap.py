@@ -1,0 +1,85 @@
+"""Whether two trials share subjects, from a sketch of the first that identifies nobody.
+
+A subject's key is a hash of some of their values. About 256 of the keys each set one bit among
+4,096, so any key at all matches one time in sixteen. One match therefore says little of a person,
+while many matches show that the trials overlap.
+"""
+
+import base64
+import hashlib
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import bdtrc
+
+from threshold_nb.engine.arrays import Floats
+from threshold_nb.engine.resampling import stream
+
+Keys = NDArray[np.uint64]
+_BITS, _SAMPLED, _SHUFFLES = 4096, 256, 40
+_FALSE_ALARM = 1e-4
+
+
+def keys_of_texts(texts: Sequence[str]) -> Keys:
+    digests = (hashlib.sha256(each.encode(errors="replace")).digest()[:8] for each in texts)
+    return np.frombuffer(b"".join(digests), "<u8").astype(np.uint64)
+
+
+def keys_of_numbers(*columns: Floats) -> Keys:
+    """To five significant digits, since a copy of the data may have been rounded."""
+    keys = np.zeros(len(columns[0]), np.uint64)
+    for column in columns:
+        distinct, place = np.unique(column + 0.0, return_inverse=True)
+        keys = _joined(keys, keys_of_texts([f"{each:.5g}" for each in distinct])[place])
+    return keys
+
+
+def checksum(marker: Keys, rest: Keys) -> str:
+    """Of all the subjects, in any order."""
+    return hashlib.sha256(np.sort(_joined(marker, rest)).astype("<u8").data).hexdigest()[:16]
+
+
+def sketch(marker: Keys, rest: Keys) -> str:
+    bits = np.zeros(_BITS, bool)
+    bits[_places(_joined(marker, rest), len(marker))] = True
+    return base64.b64encode(np.packbits(bits).data).decode()
+
+
+def shared_subjects(first: str, size: int, marker: Keys, rest: Keys) -> int:
+    """About how many of these subjects are among the `size` of a sketch; 0 if it may be chance.
+
+    Coarse values match by coincidence. Shuffling the marker against the rest shows how often, but
+    for the part that is due to their association: so twice that rate is allowed.
+    """
+    bits = np.unpackbits(np.frombuffer(base64.b64decode(first), np.uint8)).astype(bool)
+    hits, random = bits[_places(_joined(marker, rest), size)], stream(0, "overlap")
+    order = np.lexsort([rest, marker])  # so that the order of the rows has no say
+    shuffled = [
+        bits[_places(_joined(random.permutation(marker[order]), rest[order]), size)]
+        for _ in range(_SHUFFLES)
+    ]
+    filled, tried = bits.mean(), np.concatenate(shuffled)
+    if not (len(hits) and len(tried)):
+        return 0
+    chance = max(tried.mean(), filled)
+    allowed = min(filled + 2 * (chance - filled), 1.0)
+    if not hits.any() or bdtrc(hits.sum() - 1, len(hits), allowed) > _FALSE_ALARM:
+        return 0
+    share = (hits.mean() - chance) / (1 - chance)
+    return min(round(share * len(marker)), size)
+
+
+def _places(keys: Keys, size: int) -> NDArray[np.int64]:
+    """The bits of the distinct keys that are sampled. Their upper halves say which are."""
+    distinct = np.unique(keys)
+    sampled = distinct[(distinct >> np.uint64(32)) * (size / 2**32) < _SAMPLED]
+    return (sampled % np.uint64(_BITS)).astype(np.int64)
+
+
+def _joined(first: Keys, second: Keys) -> Keys:
+    """The finishing steps of SplitMix64, which spread each bit over all the others."""
+    keys = first * np.uint64(0x9E3779B97F4A7C15) + second
+    keys = (keys ^ (keys >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    keys = (keys ^ (keys >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return np.asarray(keys ^ (keys >> np.uint64(31)))

@@ -1,0 +1,37 @@
+"""The chance that a second trial confirms a difference which a first has estimated.
+
+The second is taken to be like the first but for its size, so its standard error is the first's
+divided by the root of `growth`, the ratio of their sizes. It confirms the difference if its own
+two-sided test rejects, in the same direction.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from threshold_nb.engine.arrays import Floats
+
+
+@dataclass(frozen=True)
+class SecondTrial:
+    z: float  # the difference that is expected, in the first trial's standard errors
+    confidence: float
+
+    @property
+    def critical(self) -> float:
+        return float(ndtri((1 + self.confidence) / 2))
+
+    def power(self, growth: Floats, shift: int = 0) -> Floats:
+        """A `shift` of −1 or 1 puts the difference at a limit of its interval."""
+        truth = self.z + shift * self.critical
+        return np.asarray(ndtr(truth * np.sqrt(growth) - self.critical))
+
+    def assurance(self, growth: Floats) -> Floats:
+        """The power, averaged over a normal law for the difference with the first trial's error."""
+        return np.asarray(ndtr((self.z * np.sqrt(growth) - self.critical) / np.sqrt(1 + growth)))
+
+    def growth_for(self, power: float, shift: int = 0) -> float:
+        """Infinite if there is then no difference in this direction."""
+        truth = self.z + shift * self.critical
+        return float(((self.critical + ndtri(power)) / truth) ** 2) if truth > 0 else np.inf

@@ -1,0 +1,85 @@
+"""Lock the cut of a record's analysis; and check a later record against the one that it names."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from threshold_nb.analyses.base.analysis import fit_set
+from threshold_nb.analyses.base.result import no_threshold
+from threshold_nb.analyses.shared.discovery import LockableSettings
+from threshold_nb.displays.text import printable
+from threshold_nb.engine.resampling import Job
+from threshold_nb.errors import Error, InputError
+from threshold_nb.phrasing import counted, listed, quoted
+from threshold_nb.plan.plan import Plan
+from threshold_nb.records.comparing import changes, flattened
+from threshold_nb.records.ledger import file_digest
+from threshold_nb.records.record import Record
+from threshold_nb.records.reproducing import Given, recorded_set
+
+
+def locked_plan(record: Record, path: Path, number: int | None, given: Given, job: Job) -> Plan:
+    """It names no data: those are the second trial's."""
+    number = _chosen(record, number)
+    analysis, stored = record.plan.analyses[number - 1], record.results[number - 1]
+    if not stored["converged"]:
+        raise InputError(
+            f"The fit of analysis {number} did not converge, so it has no cut to lock. The "
+            "warnings in its report say why."
+        )
+    result = fit_set(analysis, recorded_set(record, number - 1, given), job)
+    then, now = (
+        dict(flattened([row for row in each["estimates"] if row["term"] == "threshold"]))
+        for each in (stored, result.to_dict())
+    )
+    if any(each.what.endswith(" estimate") for each in changes(then, now, exact=False)):
+        raise Error(
+            "The record's cut does not reproduce here, so it was not locked. Run reproduce, to "
+            "see what differs."
+        )
+    locked = result.lock()
+    discovery = locked.derived_from.replace(
+        record=path.name,
+        record_sha256=file_digest(record.bag.path),
+        recorded_on=record.about.created[:10],
+        analysis=number,
+    )
+    return Plan(analyses=locked.replace(derived_from=discovery.sealed()), style=record.plan.style)
+
+
+def _chosen(record: Record, number: int | None) -> int:
+    analyses = record.plan.analyses
+    if number is not None and not (type(number) is int and 1 <= number <= len(analyses)):
+        raise InputError(
+            f"There is no analysis {number}: the record has {len(analyses)}, numbered from 1."
+        )
+    numbers = [number] if number else range(1, len(analyses) + 1)
+    lockable = [k for k in numbers if isinstance(analyses[k - 1], LockableSettings)]
+    if not lockable:
+        names = listed(list(dict.fromkeys(analyses[k - 1].name for k in numbers)))
+        raise InputError(f"{no_threshold(names)} Give a record of one of those.")
+    if len(lockable) > 1:
+        titles = [f"{k} is {quoted(record.about.analyses[k - 1].title)}" for k in lockable]
+        raise InputError(
+            f"The record has {counted(len(lockable), 'threshold')}: {listed(titles, 20)}. Choose "
+            "one with --analysis NUMBER, or in Python with analysis=."
+        )
+    return lockable[0]
+
+
+def lineage(path: Path) -> Iterator[tuple[str, bool]]:
+    """For each record that this one names: how its copy here stands, and whether all is well."""
+    try:
+        with Record.opened(path) as record:
+            sources = [each.get("derived_from", {}) for each in record.tables["analysis"]]
+            named = {str(e["record"]): e.get("record_sha256") for e in sources if "record" in e}
+    except (Error, TypeError, AttributeError):  # verifying the record itself says what is wrong
+        return
+    present = {each.name for each in path.parent.glob("*.zip")} if named else set()
+    for name, digest in named.items():
+        opening = printable(f"{path.name} has a cut that was locked from {name}")
+        if name not in present:
+            yield f"{opening}, which is not in this folder and so was not checked.", True
+        elif file_digest(path.with_name(name)) == digest:
+            yield f"{opening}, and the copy here is that very record.", True
+        else:
+            yield f"{opening}, and the copy here differs from that record", False

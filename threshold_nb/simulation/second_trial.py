@@ -1,0 +1,193 @@
+"""How large a trial must be to confirm a locked cut."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from math import ceil, isnan
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from threshold_nb.analyses.shared.discovery import Discovery
+from threshold_nb.analyses.shared.locking.confirmation import shown
+from threshold_nb.analyses.shared.locking.division import difference
+from threshold_nb.analyses.shared.locking.text import effect_format
+from threshold_nb.displays import formats
+from threshold_nb.displays.canvas import Canvas
+from threshold_nb.displays.display import Prose
+from threshold_nb.displays.figure import Figure
+from threshold_nb.displays.plots import style
+from threshold_nb.displays.table import Row, Table, cell
+from threshold_nb.engine.second_trial import SecondTrial
+from threshold_nb.errors import InputError
+from threshold_nb.simulation.power import ENOUGH, PowerDisplay, PowerParts
+from threshold_nb.simulation.study import sample_sizes
+
+_LARGEST = 100  # times the discovery's size: no sample size is given beyond it
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class ConfirmingPower(PowerDisplay):
+    _discovery: Discovery
+    _second: SecondTrial
+    _sizes: Sequence[int]
+    files: list[Path] = field(default_factory=list)
+    _remarks: list[str] = field(default_factory=list)
+
+    @classmethod
+    def of(cls, discovery: Discovery, confidence: float, n: int | Sequence[int] | None) -> Self:
+        if discovery.sealed() != discovery:
+            raise InputError("derived_from has been edited. Lock the first result again.")
+        gap = difference(discovery.trial, corrected=True)
+        if isnan(gap.estimate):
+            raise InputError(
+                "The discovery's effect is not estimable on one side of its cut, so no power "
+                "follows from it. Give a scenario, with the effect that you expect."
+            )
+        second = SecondTrial(abs(gap.estimate) / gap.error, confidence)
+        if n is None:
+            middle = discovery.trial.n * min(second.growth_for(ENOUGH), _LARGEST / 10)
+            n = sorted({max(20, int(float(f"{middle * k:.2g}"))) for k in (0.5, 0.75, 1, 1.5, 2)})
+        return cls(discovery, second, sample_sizes(n))
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row for each sample size, as in power.csv."""
+        trial, second = self._discovery.trial, self._second
+        growth = np.array(self._sizes) / trial.n
+        return pd.DataFrame(
+            {
+                "n": self._sizes,
+                "events": growth * (np.nan if trial.events is None else trial.events),
+                "power": second.power(growth),
+                "lower": second.power(growth, -1),
+                "upper": second.power(growth, 1),
+                "assurance": second.assurance(growth),
+            }
+        )
+
+    @property
+    def figure(self) -> Figure:
+        alt = "The power, its interval and the assurance, against the number of subjects."
+        note = "The band follows the interval of the discovery's effect. The dotted line is 80%."
+        return Figure("Power against sample size", alt, self._draw, [note], population=None)
+
+    @property
+    def warnings(self) -> list[str]:
+        trial, found = self._discovery.trial, []
+        if trial.p is None or trial.p > 1 - self._second.confidence:
+            found.append(
+                "The discovery did not itself show a difference between the sides, so there may be "
+                "none. The power is then no more than the chance of a false finding, at any size."
+            )
+        if not trial.searched:
+            found.append(
+                "The discovery's cut was fixed, so its effect is not corrected for optimism. If "
+                "that cut was chosen by looking at the same data, the power is overstated."
+            )
+        return found + self._remarks
+
+    def _parts(self) -> PowerParts:
+        title = f"Power to confirm a cut in {self._discovery.trial.biomarker}"
+        footer = "Power to confirm a locked cut", "Data: the discovery's estimates"
+        return PowerParts(title, footer, self._findings(), self._tables(), self._settings())
+
+    def _findings(self) -> Prose:
+        trial, second = self._discovery.trial, self._second
+        level, form = formats.percent(second.confidence), effect_format(trial)
+        gap = difference(trial, corrected=True)
+        limits = " to ".join(form(shown(trial, each)) for each in gap.limits(second.critical))
+        what = f"the {trial.scale} of the upper side against the lower"
+        if trial.arms:
+            what = f"the upper side's {trial.scale} over the lower's"
+        if trial.arms and trial.scale == "mean difference":
+            what = "the upper side's mean difference less the lower's"
+        effect = f"In the discovery, {what} was {form(shown(trial, difference(trial).estimate))}"
+        if trial.searched:
+            effect += f". Corrected for optimism it is {form(shown(trial, gap.estimate))}"
+        doubt = (
+            f"If the truth is at the favourable end of that interval, 80% power {self._needed(1)}. "
+            f"At the other end, it {self._needed(-1)}."
+        )
+        growth = second.growth_for(ENOUGH)
+        answer = f"In a second trial, 80% power to confirm the finding {self._needed(0)}."
+        if growth <= _LARGEST:
+            chance = formats.share(float(second.assurance(np.array(growth))))
+            answer = (
+                f"{answer[:-1]}; allowing for how uncertain the effect is, the chance of "
+                f"a confirmation is then {chance}."
+            )
+        assumed = (
+            "The second trial is like the first in its share above the cut, its allocation, and "
+            "its rate of events or spread of outcomes. A sample size counts only the subjects who "
+            f"have a value of the biomarker. The test is two-sided, at "
+            f"{formats.percent(1 - second.confidence)}."
+        )
+        paragraphs = [
+            ("Answer.", answer),
+            ("The effect.", f"{effect} ({level} CI {limits}). {doubt}"),
+            ("Assumed.", assumed),
+        ]
+        return Prose(paragraphs, self.warnings)
+
+    def _needed(self, shift: int) -> str:
+        trial, growth = self._discovery.trial, self._second.growth_for(ENOUGH, shift)
+        if growth > _LARGEST:
+            return "is out of reach"
+        text = f"takes about {ceil(growth * trial.n / 10) * 10:,} subjects"
+        if trial.events is None or shift:
+            return text
+        noun = "events" if trial.scale == "hazard ratio" else "responders"
+        return f"{text}, with {ceil(growth * trial.events / 10) * 10:,} {noun}"
+
+    def _tables(self) -> list[Table]:
+        rows = [
+            Row(
+                f"{each['n']:,}",
+                [
+                    cell(
+                        formats.with_interval,
+                        each["power"],
+                        each["lower"],
+                        each["upper"],
+                        formats.share,
+                    ),
+                    cell(formats.share, each["assurance"]),
+                ],
+            )
+            for each in self.table.to_dict("records")
+        ]
+        columns = [
+            "Subjects",
+            f"Power ({formats.percent(self._second.confidence)} CI)",
+            "Assurance",
+        ]
+        note = "Assurance is the power, averaged over the values that the effect may have."
+        return [Table("The chance of a confirmation", columns, rows, [note], population=None)]
+
+    def _settings(self) -> Table:
+        discovery, trial = self._discovery, self._discovery.trial
+        items = {
+            "Record": discovery.record or "None",
+            "Locked on": discovery.locked_on,
+            "SHA-256 of the columns used": discovery.digest,
+            "Endpoint": trial.endpoint,
+            "Cut": f"{trial.biomarker} at {discovery.fixed['threshold']}",
+            "Subjects": f"{trial.n:,}",
+        }
+        rows = [Row(name, [text]) for name, text in items.items()]
+        return Table("The discovery", ["Item", "Value"], rows, wordy=True, population=None)
+
+    def _draw(self, canvas: Canvas) -> None:
+        axes, second = canvas.subplots(), self._second
+        n = np.linspace(0.5 * self._sizes[0], 1.1 * self._sizes[-1], 100)
+        growth = n / self._discovery.trial.n
+        limits = second.power(growth, -1), second.power(growth, 1)
+        axes.fill_between(n, *limits, color=style.ACCENT, alpha=0.12, linewidth=0)
+        (power,) = axes.plot(n, second.power(growth), **style.group_style(1))
+        (assurance,) = axes.plot(n, second.assurance(growth), **style.group_style(0))
+        axes.axhline(ENOUGH, color=style.FAINT, linestyle=":", linewidth=0.8)
+        axes.set(xlabel="Subjects", ylabel="Chance of a confirmation", ylim=(0, 1.02))
+        style.percent_axis(axes.yaxis, 0)
+        style.legend(canvas, [(power, "Power"), (assurance, "Assurance")])
