@@ -23,6 +23,7 @@ NOISE = {
     "Skewed and prognostic": (CUT, hard.ALIKE["N3 Marker exp(g)"]),
     "Prognosis jumps, 3:1": (CUT, hard.ALIKE["N4 Prognosis jumps, 3:1"]),
     "Zeros and heaps": (CUT, hard.ALIKE["N5 Zeros and heaps"]),
+    "Seven in eight are 0": (CUT, hard.Design(marker=lambda g: np.exp(2 * g) * (g > 1.15))),
     "Crossing hazards": (CUT, hard.ALIKE["N7 Crossing hazards"]),
     "No arm": (CUT.replace(arm=None), hard.Design()),
     "A response, zeros and heaps": (tnb.CutPoint(response="y", **USUAL), RESPONSE),

@@ -15,5 +15,6 @@ ANALYSES = {
         tnb.DelayedEffect(**SURVIVAL, covariates="ecog", resamples=40),
         tnb.BinaryThreshold(response="response", **ARMS, **MARKER, error_sd=0.2),
         tnb.TimeVarying(**SURVIVAL, **MARKER),
+        tnb.MarkerScreen(**SURVIVAL, biomarkers=["marker", "age", "ecog", "response", "sex"]),
     )
 }

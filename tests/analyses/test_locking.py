@@ -143,6 +143,9 @@ def partly_the_same(**changes):
     ("changes", "data", "words"),
     [
         ({}, lambda: trial(1).sample(frac=1, random_state=0), "the data in which"),
+        ({}, lambda: trial(1).eval("time = time * 30.4375"), "the data in which"),
+        ({}, lambda: trial(1).round({"marker": 1}), "the data in which"),
+        ({}, lambda: trial(1).round({"marker": 1}).iloc[5:], "share subjects"),
         ({}, lambda: trial(1).iloc[::2], "share subjects"),
         ({}, lambda: partly_the_same(subject=range(5000, 5600)), "share subjects"),
         ({}, lambda: partly_the_same(time=lambda each: each["time"] + 1), "share subjects"),
@@ -173,6 +176,29 @@ def test_another_endpoint_or_fewer_codes_are_noticed(public_data):
     assert "has been edited" in answer(locked.fit(oak))
 
 
+def test_a_threshold_that_prognosis_has_set_is_not_locked():
+    random = np.random.default_rng(0)
+    data = trial(1, 1500)
+    treated, marker = data["arm"] == "Treatment", data["marker"]
+    hazard = np.exp(2.5 * (marker < -1) + treated * (-1.2 * (marker > 0.8) - 0.6 * (marker < -1)))
+    data = data.assign(time=random.exponential(1 / hazard), event=1)
+    found = tnb.CoxThreshold(**KEYS, shape="step", resamples=0).fit(data)
+    with pytest.raises(tnb.InputError, match="Lock a cut-point analysis"):
+        found.lock()
+
+
+def test_a_confirmation_says_what_it_does_not_show(locked):
+    assert "did no better than Control" in answer(locked.fit(trial(2, treatment=1.5)))
+    assert "under half" in answer(locked.fit(trial(2, 20_000, interaction=-0.2)))
+    chosen = locked.replace(where={"subject": {"max": 400}}).fit(trial(2))
+    assert "here, where subject" in answer(chosen)
+    coarse = [trial(seed, endpoint="response", interaction=2.0).round() for seed in (1, 2)]
+    keys = {"time": None, "event": None, "response": "response", "id": None}
+    first = CUT.replace(**keys).fit(coarse[0]).lock()
+    assert "too coarse" in " ".join(first.fit(coarse[1]).warnings)
+    assert "has been edited" in answer(first.replace(response_value=0).fit(coarse[1]))
+
+
 def test_editing_the_lock_as_well_breaks_its_seal(locked):
     keys = json.loads(json.dumps(locked.to_dict()))
     keys["threshold"] = keys["derived_from"]["fixed"]["threshold"] = 0.2
@@ -191,6 +217,8 @@ def test_what_cannot_be_locked_or_confirmed_is_refused_with_its_cause(locked):
         (lambda: CUT.fit(data.assign(event=data.index % 150 == 0)).lock(), "did not converge"),
         (lambda: locked.replace(threshold=None), "searches for nothing"),
         (lambda: locked.fit(data.eval("marker = marker + 50")), "another scale here"),
+        (lambda: locked.fit(trial(2)).lock(), "locked already"),
+        (lambda: tnb.power(locked.replace(threshold=0.3)), "Put back threshold"),
         (lambda: tnb.power(CUT), "one locked cut"),
         (lambda: tnb.power(locked, trials=5), "Remove trials"),
     ):
@@ -207,7 +235,7 @@ def test_the_power_is_that_of_the_corrected_effect_worked_on_paper(first, locked
     assert_allclose(found[["power", "lower", "upper"]], norm.cdf(truths / (2 * error) - z))
     drawn = norm.ppf((np.arange(20_000) + 0.5) / 20_000, gap, error)
     assert found["assurance"] == pytest.approx(norm.cdf(drawn / (2 * error) - z).mean(), abs=1e-4)
-    needed = int(re.search(r"takes about (\d+) subjects", repr(tnb.power(locked)))[1])
+    needed = int(re.search(r"takes about (\d+) subjects", tnb.power(locked).html())[1])
     assert tnb.power(locked, [needed - 10, needed]).table["power"].gt(0.8).tolist() == [False, True]
 
 

@@ -3,6 +3,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from threshold_nb.engine.resampling import Job, one_by_one, resample
+from threshold_nb.engine.workers import processes, spread
 from threshold_nb.errors import Cancelled
 
 UNIFORM = one_by_one(lambda random: random.random(2))
@@ -14,6 +15,17 @@ def test_a_replicate_depends_only_on_the_seed_its_kind_and_its_number():
     assert_array_equal(shared["a"][:30], alone)
     other_seed = resample({"a": UNIFORM}, 30, 8, Job())["a"]
     assert len(np.unique([alone, shared["b"][:30], other_seed])) == 3 * alone.size
+
+
+def test_a_new_worker_sums_on_one_thread():
+    def threads(_):
+        from threadpoolctl import threadpool_info
+
+        np.ones((2, 2)) @ np.ones(2)
+        return {each["num_threads"] for each in threadpool_info() if each["user_api"] == "blas"}
+
+    with processes(2) as pool:
+        assert dict(spread(pool, threads, [(0, 0)], lambda: False)) == {0: {1}}
 
 
 def test_progress_rises_to_the_total():

@@ -24,7 +24,10 @@ def test_the_second_record_names_the_first_and_stands_without_it():
     first = recorded([SUMMARY, CUT], trial(1))
     run = [sys.executable, "-m", "threshold_nb.cli", "lock", first]
     Path("locked.toml").write_bytes(subprocess.run(run, capture_output=True, check=True).stdout)
-    assert "takes about" in command("power", "locked.toml", "-n", 300, "-o", "power")[1]
+    assert (
+        "A trial of 300 subjects has"
+        in command("power", "locked.toml", "-n", 300, "-o", "power")[1]
+    )
     trial(2).to_csv("second.csv", index=False)
     more = ("--set", "data.path=second.csv", "--archive", "records")
     assert command("report", "locked.toml", "-o", "second", *more)[0] == 0

@@ -75,7 +75,13 @@ class Lab:
         target.click(**how)
 
     def open_with(self, name):
-        self.command("filebrowser:refresh")
+        # The listing must have been drawn again, or its rows would move under the pointer.
+        self.page.evaluate(
+            """async () => {
+                await window.jupyterapp.commands.execute("filebrowser:refresh");
+                for (const _ of [1, 2]) await new Promise(requestAnimationFrame);
+            }"""
+        )
         self.click(
             self.page.locator(".jp-DirListing-itemText").get_by_text(name, exact=True),
             button="right",

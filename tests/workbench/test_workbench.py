@@ -64,7 +64,10 @@ def test_every_key_has_a_control_with_a_label_and_help_in_words(workbench, metho
     kind = METHODS[method].analysis
     add(workbench, kind.name)
     form = page(workbench).settings.form
-    assert {*form.controls, *form._tables, "where"} == set(kind.model_fields) - {"derived_from"}
+    assert {*form.controls, *form._tables, "where"} == set(kind.model_fields) - {
+        "derived_from",
+        "from_screen",
+    }
     assert all(field.title and field.json_schema_extra["group"] for field in form.fields.values())
     assert all(field.title for field in METHODS[method].scenario.model_fields.values())
     assert [

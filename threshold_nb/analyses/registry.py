@@ -10,6 +10,7 @@ from threshold_nb.analyses.cox_threshold.analysis import COX_THRESHOLD
 from threshold_nb.analyses.cut_point.analysis import CUT_POINT
 from threshold_nb.analyses.delayed_effect.analysis import DELAYED_EFFECT
 from threshold_nb.analyses.first_hitting_time.analysis import FIRST_HITTING_TIME
+from threshold_nb.analyses.marker_screen.analysis import MARKER_SCREEN
 from threshold_nb.analyses.survival_summary.analysis import SURVIVAL_SUMMARY
 from threshold_nb.analyses.time_varying.analysis import TIME_VARYING
 from threshold_nb.errors import InputError
@@ -29,6 +30,7 @@ register(FIRST_HITTING_TIME)
 register(DELAYED_EFFECT)
 register(BINARY_THRESHOLD)
 register(TIME_VARYING)
+register(MARKER_SCREEN)
 
 
 def method_named(name: object) -> Method:

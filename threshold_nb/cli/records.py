@@ -19,7 +19,7 @@ SourceFiles = Annotated[
     typer.Option(metavar="FILE", help="For a record that holds no data: each source file."),
 ]
 _TO_DO = """\
-# A locked cut. Name the second trial's file under [data], and change the columns' names to its own.
+# Name the second trial's file under [data], and change the columns' names to its own.
 # Leave threshold and derived_from as they are: the report says if they have been edited.
 """
 _DATA = '\n[data]\npath = "SECOND TRIAL.csv"\n\n[style]'
@@ -78,10 +78,13 @@ def lock(
     data: SourceFiles = None,
 ) -> None:
     """Print a plan that fixes a record's cut, to confirm it on another trial."""
+    from threshold_nb.analyses.shared.locking.text import as_locked
+    from threshold_nb.displays.text import printable
     from threshold_nb.records.archive import Archive
 
     plan = Archive().lock(record, analysis, data or None)
-    text = _TO_DO + plan._text(str).replace("\n[style]", _DATA, 1)
+    claim = printable(as_locked(dict(plan.analyses[0])["derived_from"]))
+    text = f"# To confirm: that {claim}.\n{_TO_DO}" + plan._text(str).replace("\n[style]", _DATA, 1)
     sys.stdout.buffer.write(text.encode(errors="backslashreplace"))  # TOML is UTF-8 everywhere
 
 

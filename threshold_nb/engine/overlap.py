@@ -13,12 +13,13 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import bdtrc
 
-from threshold_nb.engine.arrays import Floats
+from threshold_nb.engine.arrays import Floats, Ints
 from threshold_nb.engine.resampling import stream
 
 Keys = NDArray[np.uint64]
 _BITS, _SAMPLED, _SHUFFLES = 4096, 256, 40
 _FALSE_ALARM = 1e-4
+_BLIND = 0.3  # if so many match by chance, a sketch tells nothing
 
 
 def keys_of_texts(texts: Sequence[str]) -> Keys:
@@ -35,39 +36,41 @@ def keys_of_numbers(*columns: Floats) -> Keys:
     return keys
 
 
-def checksum(marker: Keys, rest: Keys) -> str:
-    """Of all the subjects, in any order."""
-    return hashlib.sha256(np.sort(_joined(marker, rest)).astype("<u8").data).hexdigest()[:16]
+def checksum(by: Floats, kinds: Ints) -> str:
+    """Of the subjects' kinds, in the order of a value. So a change of its unit leaves it alone."""
+    return hashlib.sha256(kinds[np.lexsort([kinds, by])].astype("<i8").data).hexdigest()[:16]
 
 
-def sketch(marker: Keys, rest: Keys) -> str:
+def sketch(part: Keys, rest: Keys) -> str:
     bits = np.zeros(_BITS, bool)
-    bits[_places(_joined(marker, rest), len(marker))] = True
+    bits[_places(_joined(part, rest), len(part))] = True
     return base64.b64encode(np.packbits(bits).data).decode()
 
 
-def shared_subjects(first: str, size: int, marker: Keys, rest: Keys) -> int:
+def shared_subjects(first: str, size: int, part: Keys, rest: Keys) -> int | None:
     """About how many of these subjects are among the `size` of a sketch; 0 if it may be chance.
 
-    Coarse values match by coincidence. Shuffling the marker against the rest shows how often, but
-    for the part that is due to their association: so twice that rate is allowed.
+    Coarse values match by coincidence. Shuffling one part of the keys against the rest shows how
+    often, but for what is due to their association: so twice that rate is allowed. Gives None if
+    the values are too coarse to tell.
     """
     bits = np.unpackbits(np.frombuffer(base64.b64decode(first), np.uint8)).astype(bool)
-    hits, random = bits[_places(_joined(marker, rest), size)], stream(0, "overlap")
-    order = np.lexsort([rest, marker])  # so that the order of the rows has no say
+    hits, random = bits[_places(_joined(part, rest), size)], stream(0, "overlap")
+    order = np.lexsort([rest, part])  # so that the order of the rows has no say
     shuffled = [
-        bits[_places(_joined(random.permutation(marker[order]), rest[order]), size)]
+        bits[_places(_joined(random.permutation(part[order]), rest[order]), size)]
         for _ in range(_SHUFFLES)
     ]
     filled, tried = bits.mean(), np.concatenate(shuffled)
     if not (len(hits) and len(tried)):
-        return 0
+        return None
     chance = max(tried.mean(), filled)
-    allowed = min(filled + 2 * (chance - filled), 1.0)
+    if (allowed := filled + 2 * (chance - filled)) > _BLIND:
+        return None
     if not hits.any() or bdtrc(hits.sum() - 1, len(hits), allowed) > _FALSE_ALARM:
         return 0
     share = (hits.mean() - chance) / (1 - chance)
-    return min(round(share * len(marker)), size)
+    return min(round(share * len(part)), size)
 
 
 def _places(keys: Keys, size: int) -> NDArray[np.int64]:

@@ -20,6 +20,8 @@ _CONNECTING, _WITHOUT_WORKERS, _POLL = 5, 30, 0.01  # seconds
 
 @cache
 def _libraries() -> ThreadpoolController:
+    import numpy  # noqa: F401 (a new worker has not loaded the library that is to be limited)
+
     return ThreadpoolController()
 
 

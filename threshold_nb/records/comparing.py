@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 RELATIVE, ABSOLUTE = 1e-6, 1e-12
-_NAMING = ("term", "name", "column", "level", "group")
+_NAMING = ("term", "name", "column", "level", "group", "biomarker")
 ABSENT: Any = type("Absent", (), {"__repr__": lambda self: "absent"})()
 
 

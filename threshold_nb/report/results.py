@@ -9,6 +9,7 @@ from typing import Any
 from threshold_nb.displays.text import inert
 
 FORMAT = 1
+MARKERS = "markers"  # a screen's whole table, which has a file of its own
 _KEYS = ("term", "label", "scale", "group", "time")
 _HEADER = ("analysis", "method", "section", *_KEYS, "statistic", "value")
 
@@ -23,8 +24,21 @@ def results_csv(results: Sequence[Mapping[str, Any]]) -> str:
     writer = csv.writer(out)
     writer.writerow(_HEADER)
     for number, result in enumerate(results, 1):
-        for row in _statistics("fit", result):
+        own = {key: value for key, value in result.items() if key != MARKERS}
+        for row in _statistics("fit", own):
             writer.writerow(map(_cell, (number, result["method"], *row)))
+    return out.getvalue()
+
+
+def markers_csv(results: Sequence[Mapping[str, Any]]) -> str:
+    """Every biomarker of every screen; empty if there is none. Text is always in quotes."""
+    out = io.StringIO()
+    writer = csv.writer(out, quoting=csv.QUOTE_NONNUMERIC)
+    for number, result in enumerate(results, 1):
+        for row in result.get(MARKERS, ()):
+            if not out.tell():
+                writer.writerow([*row, "analysis"])
+            writer.writerow([*map(_cell, row.values()), number])
     return out.getvalue()
 
 

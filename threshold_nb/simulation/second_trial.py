@@ -12,7 +12,7 @@ import pandas as pd
 from threshold_nb.analyses.shared.discovery import Discovery
 from threshold_nb.analyses.shared.locking.confirmation import shown
 from threshold_nb.analyses.shared.locking.division import difference
-from threshold_nb.analyses.shared.locking.text import effect_format
+from threshold_nb.analyses.shared.locking.text import as_locked, effect_format
 from threshold_nb.displays import formats
 from threshold_nb.displays.canvas import Canvas
 from threshold_nb.displays.display import Prose
@@ -24,6 +24,7 @@ from threshold_nb.errors import InputError
 from threshold_nb.simulation.power import ENOUGH, PowerDisplay, PowerParts
 from threshold_nb.simulation.study import sample_sizes
 
+_TALLIED = {"hazard ratio": "events", "odds ratio": "responders"}
 _LARGEST = 100  # times the discovery's size: no sample size is given beyond it
 
 
@@ -32,6 +33,7 @@ class ConfirmingPower(PowerDisplay):
     _discovery: Discovery
     _second: SecondTrial
     _sizes: Sequence[int]
+    _is_asked: bool  # the user gave them
     files: list[Path] = field(default_factory=list)
     _remarks: list[str] = field(default_factory=list)
 
@@ -46,10 +48,10 @@ class ConfirmingPower(PowerDisplay):
                 "follows from it. Give a scenario, with the effect that you expect."
             )
         second = SecondTrial(abs(gap.estimate) / gap.error, confidence)
-        if n is None:
+        if not (is_asked := n is not None):
             middle = discovery.trial.n * min(second.growth_for(ENOUGH), _LARGEST / 10)
             n = sorted({max(20, int(float(f"{middle * k:.2g}"))) for k in (0.5, 0.75, 1, 1.5, 2)})
-        return cls(discovery, second, sample_sizes(n))
+        return cls(discovery, second, sample_sizes(n), is_asked)
 
     @property
     def table(self) -> pd.DataFrame:
@@ -76,10 +78,10 @@ class ConfirmingPower(PowerDisplay):
     @property
     def warnings(self) -> list[str]:
         trial, found = self._discovery.trial, []
-        if trial.p is None or trial.p > 1 - self._second.confidence:
+        if screened := self._discovery.screened:
             found.append(
-                "The discovery did not itself show a difference between the sides, so there may be "
-                "none. The power is then no more than the chance of a false finding, at any size."
+                f"The biomarker was picked from a screen of {screened:,}, which the correction "
+                "does not allow for. So the power is overstated."
             )
         if not trial.searched:
             found.append(
@@ -110,14 +112,7 @@ class ConfirmingPower(PowerDisplay):
             f"If the truth is at the favourable end of that interval, 80% power {self._needed(1)}. "
             f"At the other end, it {self._needed(-1)}."
         )
-        growth = second.growth_for(ENOUGH)
-        answer = f"In a second trial, 80% power to confirm the finding {self._needed(0)}."
-        if growth <= _LARGEST:
-            chance = formats.share(float(second.assurance(np.array(growth))))
-            answer = (
-                f"{answer[:-1]}; allowing for how uncertain the effect is, the chance of "
-                f"a confirmation is then {chance}."
-            )
+        answer = self._answer()
         assumed = (
             "The second trial is like the first in its share above the cut, its allocation, and "
             "its rate of events or spread of outcomes. A sample size counts only the subjects who "
@@ -126,10 +121,38 @@ class ConfirmingPower(PowerDisplay):
         )
         paragraphs = [
             ("Answer.", answer),
-            ("The effect.", f"{effect} ({level} CI {limits}). {doubt}"),
+            (
+                "The effect.",
+                f"{effect} ({level} CI {limits}, as if that cut had been fixed). {doubt}",
+            ),
             ("Assumed.", assumed),
         ]
         return Prose(paragraphs, self.warnings)
+
+    def _answer(self) -> str:
+        trial, second = self._discovery.trial, self._second
+        text = f"power to confirm that {as_locked(self._discovery)}"
+        if self._is_asked and len(self._sizes) == 1:
+            growth = self._sizes[0] / trial.n
+            power = formats.share(float(second.power(np.array(growth))))
+            text = f"trial of {self._sizes[0]:,} subjects has {power} {text}"
+        else:
+            growth = second.growth_for(ENOUGH)
+            text = f"trial with 80% {text} {self._needed(0)}"
+        if not self._is_shown:
+            return (
+                "The discovery did not itself show a difference, so there may be none to confirm; "
+                f"if there is one of the size estimated, a {text}."
+            )
+        if growth > _LARGEST:
+            return f"A {text}."
+        chance = formats.share(float(second.assurance(np.array(growth))))
+        return f"A {text}; allowing for how uncertain the effect is, the chance is {chance}."
+
+    @property
+    def _is_shown(self) -> bool:
+        p = self._discovery.trial.p
+        return p is not None and p <= 1 - self._second.confidence
 
     def _needed(self, shift: int) -> str:
         trial, growth = self._discovery.trial, self._second.growth_for(ENOUGH, shift)
@@ -138,7 +161,7 @@ class ConfirmingPower(PowerDisplay):
         text = f"takes about {ceil(growth * trial.n / 10) * 10:,} subjects"
         if trial.events is None or shift:
             return text
-        noun = "events" if trial.scale == "hazard ratio" else "responders"
+        noun = _TALLIED[trial.scale]
         return f"{text}, with {ceil(growth * trial.events / 10) * 10:,} {noun}"
 
     def _tables(self) -> list[Table]:
@@ -154,6 +177,11 @@ class ConfirmingPower(PowerDisplay):
                         formats.share,
                     ),
                     cell(formats.share, each["assurance"]),
+                    *(
+                        []
+                        if isnan(each["events"])
+                        else [cell(formats.count, round(each["events"]))]
+                    ),
                 ],
             )
             for each in self.table.to_dict("records")
@@ -163,6 +191,8 @@ class ConfirmingPower(PowerDisplay):
             f"Power ({formats.percent(self._second.confidence)} CI)",
             "Assurance",
         ]
+        if noun := _TALLIED.get(self._discovery.trial.scale):
+            columns.append(noun.capitalize())
         note = "Assurance is the power, averaged over the values that the effect may have."
         return [Table("The chance of a confirmation", columns, rows, [note], population=None)]
 

@@ -236,7 +236,7 @@ class Workbench(widgets.VBox):  # type: ignore[misc]
         self._turn_to("Analyses")
 
     def _locked(self, analysis: Analysis) -> None:
-        self._work.add_locked(analysis)
+        self._work.add_from_a_result(analysis)
         self._turn_to("Analyses")
 
     def _dismiss(self) -> None:

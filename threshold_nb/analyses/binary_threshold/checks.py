@@ -10,7 +10,7 @@ from threshold_nb.analyses.base.settings import request_of
 from threshold_nb.analyses.binary_threshold.settings import BinaryThresholdSettings, marker_columns
 from threshold_nb.analyses.shared.checks import check_fixed, check_range, check_spread
 from threshold_nb.analyses.shared.locking.checks import check_locked_cut
-from threshold_nb.analyses.shared.markers import rounded_among
+from threshold_nb.analyses.shared.markers import given_cut, rounded_among
 from threshold_nb.data.columns.dataset import Dataset
 from threshold_nb.data.outcomes.response import ResponseSet, response_set
 from threshold_nb.data.subjects.analysed import Subjects
@@ -151,7 +151,7 @@ class MarkerCuts:
         if not np.isfinite(cut):
             return formats.NOT_ESTIMABLE
         if cut in self.given:
-            return formats.significant(cut, 14)
+            return given_cut(cut, self.marker)
         return formats.threshold(cut, *self.marker.values_around(self.marker.values > cut))
 
     def rounded(self, value: float) -> str:

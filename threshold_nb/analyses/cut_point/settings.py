@@ -2,13 +2,13 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, StrictInt, model_validator
 
 from threshold_nb.analyses.base.settings import FollowUpKeys, Resamples, Seed, StratifiedSettings
 from threshold_nb.analyses.shared.discovery import LockableSettings
 from threshold_nb.analyses.shared.settings import Range, SearchQuantiles, check_search
 from threshold_nb.errors import InputError
-from threshold_nb.fields import Level, Name, Number, Several, form
+from threshold_nb.fields import Level, Name, Number, Settings, Several, form
 from threshold_nb.phrasing import listed, quoted
 
 _MOST_CUTS = 10
@@ -47,7 +47,9 @@ class _EndpointKeys(FollowUpKeys):
     )
 
 
-class CutPointSettings(LockableSettings, StratifiedSettings, _EndpointKeys):
+class CutSettings(StratifiedSettings, _EndpointKeys):
+    """All but the biomarker. A screen of many has these too."""
+
     _endpoint_keys = ("time", "start", "event", "censor", "response", "outcome")
     _endpoints = (
         ("time", "event", "event_value", "censor", "start", "horizon", "unit"),
@@ -60,11 +62,6 @@ class CutPointSettings(LockableSettings, StratifiedSettings, _EndpointKeys):
         title="Time",
         json_schema_extra=form("Endpoint", main=True, columns="time"),
         description="The column of follow-up times, if the endpoint is a time to an event.",
-    )
-    biomarker: Name = Field(
-        title="Biomarker",
-        json_schema_extra=form("Biomarker", main=True, columns="biomarker"),
-        description="The biomarker's column.",
     )
     threshold: Number | None = Field(
         None,
@@ -145,11 +142,45 @@ class CutPointSettings(LockableSettings, StratifiedSettings, _EndpointKeys):
 
     @model_validator(mode="after")
     def _check_cuts(self) -> Self:
-        check_search({self.biomarker: (self.threshold, self.search_range)}, self.search_quantiles)
+        check_search(
+            {getattr(self, "biomarker", ""): (self.threshold, self.search_range)},
+            self.search_quantiles,
+        )
         if len(self.cuts) + len(self.cut_percentiles) > _MOST_CUTS:
             raise InputError(f"cuts and cut_percentiles take at most {_MOST_CUTS} values in all.")
         if self.cut_percentiles and max(self.cut_percentiles) < 1:
             raise InputError("cut_percentiles are out of 100. Write the median as 50, not 0.5.")
+        return self
+
+
+class Screened(Settings):
+    """The screen from which a biomarker was picked."""
+
+    biomarker: Name
+    markers: StrictInt  # how many it searched
+    p_family: Number | None = None
+
+
+class CutPointSettings(LockableSettings, CutSettings):
+    biomarker: Name = Field(
+        title="Biomarker",
+        json_schema_extra=form("Biomarker", main=True, columns="biomarker"),
+        description="The biomarker's column.",
+    )
+    from_screen: Screened | None = Field(
+        None,
+        title="Picked from a screen",
+        json_schema_extra=form("Search"),
+        description="The screen from which the biomarker was picked, as that screen writes it.",
+    )
+
+    @model_validator(mode="after")
+    def _check_screen(self) -> Self:
+        if self.from_screen and self.from_screen.biomarker != self.biomarker:
+            raise InputError(
+                f"from_screen is of {quoted(self.from_screen.biomarker)}, and not of "
+                f"{quoted(self.biomarker)}. Open that one from the screen, or remove from_screen."
+            )
         return self
 
     def _other_roles(self) -> list[tuple[str, str]]:

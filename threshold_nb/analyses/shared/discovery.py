@@ -38,12 +38,16 @@ class TrialSummary(Settings):
     n: StrictInt
     events: StrictInt | None = None
     percentiles: tuple[Number, Number, Number, Number, Number]
+    # Leaving out any value that a fifth of the subjects share: how many are left, and their 10th,
+    # 50th and 90th percentiles.
+    unheaped: tuple[StrictInt, Number, Number, Number]
     share_above: Number
     sides: Several[Side]  # the lower first
     searched: StrictBool
     z: Number | None = None  # at the cut; positive if the upper side has the larger effect
     p: Number | None = None  # allowing for the search, if there was one
     resamples: StrictInt = 0
+    best_cut: Number | None = None  # of that search, if a model put its threshold elsewhere
 
 
 class Discovery(Settings):
@@ -57,7 +61,9 @@ class Discovery(Settings):
         Level | Several[Level]
     ]  # those that say what the finding is, as they were locked
     trial: TrialSummary
-    subjects: Several[str]  # see `engine/overlap.py`: they hold no identifier
+    screened: StrictInt | None = None  # the biomarkers from which this one was picked
+    checksums: ByColumn[str]  # these two are of the subjects, and hold no identifier
+    sketches: ByColumn[str]
     seal: str = ""
 
     def sealed(self) -> Self:

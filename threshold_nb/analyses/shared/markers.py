@@ -31,6 +31,16 @@ def ticks_within(places: Floats, values: Floats, low: float, high: float) -> dic
     return dict(zip(places[shown].tolist(), texts, strict=True))
 
 
+def given_cut(cut: float, marker: Biomarker, inclusive: bool = False) -> str:
+    """As it was written. One that a search left with many digits has those that part the groups."""
+    if len(text := formats.significant(cut, 14)) < 10:
+        return text
+    if not inclusive:
+        return formats.threshold(cut, *marker.values_around(marker.values > cut))
+    low, high = marker.values_around(marker.values >= cut)
+    return formats.significant(-float(formats.threshold(-cut, -high, -low)), 14)
+
+
 def up_to(low: float, following: float, spread: float) -> str:
     """The numbers from one observed value to a later one, which itself makes other groups."""
     texts = [rounded_among(each, min(spread, 3 * (following - low))) for each in (low, following)]

@@ -32,8 +32,7 @@ def check_search(
         raise InputError("search_range and search_quantiles both bound the search. Keep one.")
     for name, (threshold, bounds) in searches.items():
         if bounds and threshold is not None:
-            raise InputError(
-                f"A fixed threshold needs no search_range. Keep one for {quoted(name)}."
-            )
+            whose = f" for {quoted(name)}" if name else ""
+            raise InputError(f"A fixed threshold needs no search_range. Keep one{whose}.")
         if bounds and not bounds[0] < bounds[1]:
             raise InputError("search_range must be [lowest, highest]. For one value use threshold.")

@@ -13,6 +13,8 @@ from threshold_nb.engine.arrays import Floats, Ints
 from threshold_nb.engine.survival.risk_sets import ROW, CoxOutcome
 from threshold_nb.engine.survival.sums import over_risk_sets, over_time_at_risk
 
+_SMALL = 20_000  # entries
+
 
 @dataclass(frozen=True)
 class Hazards:
@@ -56,6 +58,11 @@ class Hazards:
         """By row: its share of the score."""
         residuals = over_time_at_risk(self.outcome, means * self.jump)
         shared, failed = self._shared_among_ties(means), self._failed
+        if residuals.size < _SMALL:  # the same sums, without the cost of a loop
+            residuals *= self.weight
+            residuals += x * self.martingale
+            residuals[:, failed] -= shared
+            return residuals
         for residual, column, own in zip(residuals, x, shared, strict=True):
             residual *= self.weight
             residual += column * self.martingale

@@ -31,6 +31,15 @@ class CutPointData:
         centred = covariates - covariates.mean(axis=1, keepdims=True)
         return cls(endpoint, treated, centred / centred.std(axis=1, keepdims=True), subject)
 
+    def take(self, rows: Ints) -> Self:
+        """These rows, in rising order, with their subjects numbered afresh."""
+        treated = None if self.treated is None else self.treated[rows]
+        subject = None
+        if self.subject is not None:
+            subject = np.unique(self.subject[rows], return_inverse=True)[1]
+        covariates = self.covariates.take(rows, axis=1)
+        return type(self)(self.endpoint.take(rows), treated, covariates, subject)
+
     @cached_property
     def multiplier(self) -> Floats:
         """What the side of a cut is multiplied by: z − π, or 1 with no arm."""

@@ -1,6 +1,7 @@
 """The three kinds of endpoint. Each supplies a regression, and the rest is shared."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import ClassVar, Self
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from threshold_nb.engine.arrays import Flags, Floats, Ints
 from threshold_nb.engine.cut_point.models import CoxModel, LinearModel, Model
 from threshold_nb.engine.survival.follow_up import FollowUp
+from threshold_nb.engine.survival.risk_sets import CoxOutcome
 
 
 @dataclass(frozen=True)
@@ -24,8 +26,16 @@ class SurvivalEndpoint:
         own = self.follow_up
         if arms is None:
             return CoxModel.of(x, own.outcome(self.efron), np.arange(len(own.stop)))
-        split, rows = own.split_by(arms)
-        return CoxModel.of(x[:, rows], split.outcome(self.efron), rows)
+        if (key := arms.tobytes()) not in self._splits:
+            split, rows = own.split_by(arms)
+            self._splits[key] = split.outcome(self.efron), rows
+        outcome, rows = self._splits[key]
+        return CoxModel.of(x[:, rows], outcome, rows)
+
+    @cached_property
+    def _splits(self) -> dict[bytes, tuple[CoxOutcome, Ints]]:
+        """A screen fits the same arms thousands of times."""
+        return {}
 
     def needs(self) -> list[Flags]:
         """The kinds of row without which a group tells nothing of the treatment."""

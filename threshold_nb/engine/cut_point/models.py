@@ -44,6 +44,11 @@ class Model(ABC):
     def scores(self) -> Floats:
         """By coefficient and row: the row's share of the score."""
 
+    @property
+    @abstractmethod
+    def leverages(self) -> Floats:
+        """By row: the share of its residual's variance that the fit takes up."""
+
     @abstractmethod
     def estimable(self, contrasts: Floats) -> Flags: ...
 
@@ -133,6 +138,12 @@ class CoxModel(Model):
     def scores(self) -> Floats:
         return self._hazards.score_residuals(self.x, self._means)
 
+    @property
+    def leverages(self) -> Floats:
+        expected = self._hazards.expected
+        centred = self.x - (self.x @ expected / expected.sum())[:, None]
+        return np.asarray(expected * (centred * (self.covariance @ centred)).sum(axis=0))
+
     def estimable(self, contrasts: Floats) -> Flags:
         return self.fit.estimable(contrasts)
 
@@ -200,6 +211,11 @@ class LinearModel(Model):
     @cached_property
     def scores(self) -> Floats:
         return self.x * (self.errors / self.dispersion)
+
+    @property
+    def leverages(self) -> Floats:
+        spread = (self.x * (self.covariance @ self.x)).sum(axis=0)
+        return np.asarray(self.weight * spread / self.dispersion)
 
     @property
     def _least(self) -> float:

@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 
 from threshold_nb.engine.arrays import Floats, Ints
+from threshold_nb.engine.cut_point.ranks import Ranks
 from threshold_nb.engine.cut_point.scores import Scorer
 from threshold_nb.engine.resampling import Job
 
@@ -15,12 +16,46 @@ _BETWEEN = 6  # cuts tried in a gap, in each round of refining
 _TIE = 1e-9
 
 
+@dataclass(frozen=True)
+class CutRange:
+    """Where to cut: at a `threshold`, within `bounds` or, with neither, between `quantiles`."""
+
+    threshold: float | None
+    bounds: tuple[float, float] | None
+    quantiles: tuple[float, float]
+    inclusive: bool = False  # a value at a cut is in the upper group
+
+    def cuts(self, marker: Ranks) -> Ints:
+        values, cuts = marker.values, np.arange(len(marker.values) - 1)
+        if self.threshold is not None:
+            cut = values.searchsorted(self.threshold, "left" if self.inclusive else "right") - 1
+            return np.flatnonzero(cuts == cut)
+        if self.bounds is None:
+            return marker.cuts_within(self.quantiles)
+        made = values[cuts + self.inclusive]
+        return np.flatnonzero((made >= self.bounds[0]) & (made <= self.bounds[1]))
+
+    def has_no_room(self, marker: Ranks) -> bool:
+        """Whether one value fills all the range between the quantiles."""
+        if self.threshold is not None or self.bounds is not None:
+            return False
+        low, high = marker.quantiles(np.array(self.quantiles))
+        return bool(low == high)
+
+
 def tested(candidates: Ints, shares: Floats) -> Ints:
     """The cuts of the test: all, or those at evenly spaced quantiles. `shares` is by level."""
     if len(candidates) <= MOST_TESTED:
         return candidates
+    return spaced(candidates, shares, GRID)
+
+
+def spaced(candidates: Ints, shares: Floats, most: int) -> Ints:
+    """At most so many of them, at evenly spaced quantiles."""
+    if len(candidates) <= most:
+        return candidates
     own = shares[candidates]
-    return np.unique(candidates[own.searchsorted(np.linspace(own[0], own[-1], GRID))])
+    return np.unique(candidates[own.searchsorted(np.linspace(own[0], own[-1], most))])
 
 
 def allowance(confidence: float) -> float:

@@ -35,6 +35,8 @@ class CoxOutcome(NamedTuple):
 
     def by_stratum(self) -> "CoxOutcome":
         """The same, with each stratum as one segment."""
+        if len(self.risk.first) <= _BLOCK:  # no stratum was divided
+            return self
         return self._replace(segments=self.segments[self.segments[:, NEW_STRATUM] == 1])
 
 

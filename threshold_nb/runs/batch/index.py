@@ -48,6 +48,7 @@ class IndexRow:
     warnings: int = 0
     file: str = ""
     message: str = ""
+    verdict: str = ""  # of a locked cut
 
 
 def lines_of(
@@ -78,7 +79,10 @@ def lines_of(
                 if test.get(key) is not None
             }
             name = ": ".join(filter(None, (test.get("name"), test.get("group"))))
-            said = " ".join(result["warnings"])
+            said, locked = " ".join(result["warnings"]), result.get("confirmation", {})
+            if locked.get("hollow"):  # its p-value is no test
+                numbers = {}
+            line = replace(line, verdict=locked.get("verdict", ""))
             lines.append(replace(line, status="done", test=name, message=said, **numbers))
     return lines
 
@@ -131,6 +135,8 @@ class Batch(Display):
         """A row for each analysis of each combination, ranked as in index.csv."""
         p = np.array([line.p for line in self._lines])
         table = pd.DataFrame([vars(line) for line in self._lines]).drop(columns="labels")
+        if not table["verdict"].any():
+            del table["verdict"]
         table = table.astype({"n": "Int64", "events": "Int64"})
         place = list(table.columns).index("p")
         table.insert(place + 1, "p_holm", holm(p))
@@ -193,6 +199,7 @@ class Batch(Display):
                 figures.append(formats.p_value(line.p, line.resamples))
                 figures += map(formats.p_value, adjusted)
                 status = counted(line.warnings, "warning") if line.warnings else status
+                status = f"{line.verdict}; {status}" if line.verdict else status
             rows.append(Row(str(rank), [*cells, *figures, status]))
         columns = ["Rank", *self._lines[0].labels]
         if several:

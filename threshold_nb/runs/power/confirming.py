@@ -8,7 +8,9 @@ from pathlib import Path
 from threshold_nb.analyses.base.analysis import Analysis
 from threshold_nb.analyses.base.result import Result
 from threshold_nb.analyses.shared.discovery import discovery_of
+from threshold_nb.analyses.shared.locking.hollow import edited_keys, locked_keys
 from threshold_nb.errors import InputError
+from threshold_nb.phrasing import listed
 from threshold_nb.plan.plan import Plan
 from threshold_nb.runs.power.report import PowerReport
 from threshold_nb.simulation.second_trial import ConfirmingPower
@@ -21,18 +23,24 @@ def power_to_confirm(
     formats: str | Sequence[str] | None,
 ) -> ConfirmingPower:
     if isinstance(source, Result):
-        source = source.lock()
+        source = source.analysis if discovery_of(source.analysis) else source.lock()
     if isinstance(source, str | os.PathLike):
         source = Plan.load(source)
     plan = source if isinstance(source, Plan) else Plan(analyses=source)
-    locked = [(own, each.confidence) for each in plan.analyses if (own := discovery_of(each))]
+    locked = [(own, each) for each in plan.analyses if (own := discovery_of(each))]
     if len(locked) != 1:
         raise InputError(
             f"A power study takes one locked cut, and here there are {len(locked) or 'none'}. Give "
             "it what lock gives, or a scenario."
         )
+    ((discovery, analysis),) = locked
+    if edited := edited_keys(discovery.fixed, locked_keys(analysis)):
+        raise InputError(
+            "The discovery's estimates are of the analysis as it was locked. Put back "
+            f"{listed(edited)}."
+        )
     study = plan.study.replace(population=plan.study.population or "A second trial")
     report = PowerReport.of(folder, formats, {"study": dict(study), "style": dict(plan.style)})
-    found = ConfirmingPower.of(*locked[0], n)
+    found = ConfirmingPower.of(discovery, analysis.confidence, n)
     files = report.write(found, remarks := list[str]())
     return replace(found, files=files, _remarks=list(dict.fromkeys(remarks)))

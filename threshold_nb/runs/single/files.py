@@ -13,7 +13,7 @@ from threshold_nb.report.formats import rendered
 from threshold_nb.report.notebook import load_template, notebook_bytes
 from threshold_nb.report.outputs import shown_blocks
 from threshold_nb.report.pictures import logo_from
-from threshold_nb.report.results import results_csv, results_json
+from threshold_nb.report.results import markers_csv, results_csv, results_json
 from threshold_nb.report.templates import check_folder
 from threshold_nb.runs.publishing import MARK
 from threshold_nb.runs.single.notebook_run import NotebookInput, run_template, template_path
@@ -55,4 +55,7 @@ def build(
 
 def result_files(results: Sequence[Mapping[str, Any]]) -> dict[str, bytes]:
     table = results_csv(results).encode(errors="backslashreplace")
-    return {"results.json": results_json(results).encode(), "results.csv": table}
+    files = {"results.json": results_json(results).encode(), "results.csv": table}
+    if markers := markers_csv(results):
+        files["results-markers.csv"] = markers.encode(errors="backslashreplace")
+    return files

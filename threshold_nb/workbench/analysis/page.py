@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from threshold_nb.analyses.base.result import Result
+from threshold_nb.analyses.base.analysis import Analysis
 from threshold_nb.analyses.registry import METHODS
 from threshold_nb.data.doubts.doubt import Remedy
 from threshold_nb.workbench.analysis.results_panel import ResultsPanel
@@ -29,7 +29,7 @@ class AnalysesPage:
         copy.tooltip = "Copy this analysis, to try another biomarker or endpoint"
         self._forms, self.results = (
             named(column(), "forms"),
-            ResultsPanel(self.fit, self._cancel, self._mend, self._lock),
+            ResultsPanel(self.fit, self._cancel, self._mend, self._follow),
         )
         left = column(self.list, named(row(self.adder, copy, self._remove), "adding"), self._forms)
         self.widget = named(row(named(left, "left"), self.results.widget), "split")
@@ -85,8 +85,8 @@ class AnalysesPage:
         self._work.entry.fitting.halt()
         self._changed()
 
-    def _lock(self, result: Result) -> None:
-        self._work.add_locked(result.lock())
+    def _follow(self, analysis: Analysis) -> None:
+        self._work.add_from_a_result(analysis)
         self._changed()
 
     def _unlock(self) -> None:

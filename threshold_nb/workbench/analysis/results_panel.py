@@ -8,13 +8,16 @@ from typing import Any
 
 import ipywidgets as widgets
 
+from threshold_nb.analyses.base.analysis import Analysis
 from threshold_nb.analyses.base.result import Result, fit_of, key_figures, presentation_of
+from threshold_nb.analyses.marker_screen.result import MarkerScreenResult
 from threshold_nb.analyses.shared.discovery import LockableSettings
 from threshold_nb.data.doubts.doubt import Doubt, Remedy
 from threshold_nb.displays.display import Display, Prose, safe
 from threshold_nb.displays.figure import Figure
 from threshold_nb.phrasing import listed
 from threshold_nb.workbench.analysis.explorer import Explorer
+from threshold_nb.workbench.inputs.controls import Pick
 from threshold_nb.workbench.inputs.wording import (
     in_words,
     is_unfinished,
@@ -38,6 +41,7 @@ from threshold_nb.workbench.parts import (
 from threshold_nb.workbench.shelf import Shelf
 from threshold_nb.workbench.state.entry import Entry
 from threshold_nb.workbench.state.fitting import Fitted, background
+from threshold_nb.workbench.state.loaded import Options
 
 _PAGES = ("Findings", "Explore", "Tables", "Figures", "Checks", "Methods")
 _OF_SECTION = {"Diagnostics": "Checks", "Methods": "Methods"}
@@ -58,7 +62,7 @@ class ResultsPanel:
         fit: Callable[[], None],
         cancel: Callable[[], None],
         mend: Callable[[Remedy], None],
-        lock_cut: Callable[[Result], None],
+        add: Callable[[Analysis], None],
     ) -> None:
         self._mend, self.lock = mend, threading.RLock()
         self._entry: Entry | None = None
@@ -74,11 +78,18 @@ class ResultsPanel:
         self.shelf, self.explorer = Shelf("page"), Explorer()
         top = named(row(self.status.widget, self._running.widget, self._fit), "state")
         lead = named(column(self.doubts, self.answer, self.warnings, self.figure), "lead")
-        self._lock_cut = lock_cut
-        self._locker = named(button("Lock this cut", "lock", self._locked), "quiet")
+        self._add = add
+        self.opener = Pick("Open in full", "open-marker", self._open, blank="A biomarker…")
+        self._locker = named(
+            button("Lock this cut", "lock", lambda: self._follow(lambda r: r.lock())), "quiet"
+        )
         self._locker.tooltip = "Fix it, to confirm it on another trial or to plan one"
         self._below = named(
-            column(named(row(self.tabs, self._locker), "parts"), self.explorer.widget, self.shelf),
+            column(
+                named(row(self.tabs, self._locker, self.opener), "parts"),
+                self.explorer.widget,
+                self.shelf,
+            ),
             "below",
         )
         self.widget = named(column(top, lead, self._below), "results")
@@ -96,6 +107,7 @@ class ResultsPanel:
             )
             can_lock = isinstance(entry.analysis, LockableSettings) and not entry.is_locked
             show(self._locker, is_whole and can_lock)
+            show(self.opener, is_whole and fitted and isinstance(fitted.result, MarkerScreenResult))
             stale = fitted is not None and not fitting.is_current
             for name, holds in (("tnb-stale", stale), ("tnb-done", self.status.text == _DONE)):
                 (self.widget.add_class if holds else self.widget.remove_class)(name)
@@ -120,11 +132,17 @@ class ResultsPanel:
             else:
                 self.shelf.hold(displays)
 
-    def _locked(self) -> None:
+    def _open(self, name: str | None) -> None:
+        self.opener.set(None)
+        if name is not None:
+            self._follow(lambda screen: screen.cut_point(name))
+
+    def _follow(self, analysis_from: Callable[[Any], Analysis]) -> None:
+        """Add the analysis that follows from the result on the screen."""
         entry = self._entry
         if entry and entry.analysis and (result := entry.fitting.result_for(entry.analysis)):
             try:
-                self._lock_cut(result)
+                self._add(analysis_from(result))
             except Exception as error:
                 self.widget.remove_class("tnb-done")  # which hides the line
                 self.status.say(*explained(error))
@@ -155,6 +173,9 @@ class ResultsPanel:
                 for each in findings.warnings[findings.leading :]
             )
             self.warnings.value = "".join(map(_warning, cautions))
+            if isinstance(result, MarkerScreenResult):
+                names = result.markers.query("reason == ''")["biomarker"]
+                self.opener.offer(Options((name, name) for name in names))
             self.explorer.fill(explorables := fit_of(result).explorables())
             self._pages = [page for page in _PAGES if explorables or page != "Explore"]
         self.turn_to(page)

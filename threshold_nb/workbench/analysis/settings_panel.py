@@ -22,7 +22,9 @@ class SettingsPanel:
         self, entry: Entry, changed: Callable[[], None], unlock: Callable[[], None]
     ) -> None:
         self._entry, self._changed = entry, changed
-        self.form = Form(entry.kind, entry.draft, self._edited, apart=("where", "derived_from"))
+        self.form = Form(
+            entry.kind, entry.draft, self._edited, apart=("where", "derived_from", "from_screen")
+        )
         self.filters = Filters(entry.draft, lambda: self._edited("where"))
         self._count = words("", "count")
         kinds = [
@@ -102,6 +104,8 @@ class SettingsPanel:
             key, name = partner
             if draft.get(key) != name:
                 draft.update({key: name, "event_value": None})
+        if key == "biomarker":
+            draft.pop("from_screen", None)
         if key == "event" and draft.get("event"):
             draft.pop("censor", None)
         if key == "censor" and draft.get("censor"):

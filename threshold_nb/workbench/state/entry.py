@@ -61,7 +61,7 @@ class Entry:
     @property
     def name(self) -> str:
         keys = analysis_keys(self.draft)
-        telling = (keys.get(key) for key in ("time", "response", "outcome", "biomarker"))
+        telling = (keys.get(key) for key in ("time", "response", "outcome", "biomarker", "like"))
         columns = ", ".join(str(name) for each in filter(None, telling) for name in as_tuple(each))
         if keys["where"]:
             columns += f" (filtered on {', '.join(keys['where'])})"

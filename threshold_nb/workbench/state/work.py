@@ -93,9 +93,9 @@ class Work:
         self.current = len(self.entries) - 1
         new.check()
 
-    def add_locked(self, locked: Analysis) -> None:
-        """It has no data yet: they are to be another trial's."""
-        entry = Entry(locked.to_dict(), Source())
+    def add_from_a_result(self, analysis: Analysis) -> None:
+        """One that is locked has no data yet, since they are to be another trial's."""
+        entry = Entry(analysis.to_dict(), Source() if discovery_of(analysis) else self.entry.source)
         self.entries = [each for each in self.entries if each.analysis or not each.is_untouched]
         self.entries.append(entry)
         self.current = len(self.entries) - 1

@@ -85,10 +85,11 @@ def _of_the_data(fit: BinaryThresholdFit) -> Iterator[str]:
     ]
     if thin:
         tests = "Wald test" if fit.settings.randomized else "Wald and score tests"
+        remedy = "; fewer cutpoints would help" if fit.cuts.cutpoints[1:] else ""
         yield (
             f"An arm has fewer than {_FEW_IN_A_SLICE} responders, or non-responders, with "
             f"{fit.marker.label} {listed(thin, joint='or')}. The {tests} can then reject too "
-            "often; fewer cutpoints would help."
+            f"often{remedy}."
         )
     for value, count in fit.heaps:
         yield (

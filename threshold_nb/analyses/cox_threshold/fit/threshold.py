@@ -8,6 +8,7 @@ import numpy as np
 
 from threshold_nb.analyses.shared.markers import (
     axis_label,
+    given_cut,
     marker_ticks,
     rounded_among,
     ticks_within,
@@ -159,7 +160,7 @@ class Threshold:
     @cached_property
     def text(self) -> str:
         if self.term.is_fixed:
-            return formats.significant(self.value, 14)
+            return given_cut(self.value, self.markers[0])
         if not self.is_known:
             return formats.NOT_ESTIMABLE
         return self.printed_index[1] if self.is_index else self._between_values(self.cut)

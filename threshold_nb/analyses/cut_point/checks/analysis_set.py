@@ -1,13 +1,12 @@
 """Choose and code the rows, and refuse a biomarker that cannot be cut."""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
 from threshold_nb.analyses.base.settings import request_of
-from threshold_nb.analyses.cut_point.checks.cuts import Cuts
-from threshold_nb.analyses.cut_point.settings import CutPointSettings
+from threshold_nb.analyses.cut_point.checks.cuts import Cuts, range_of
+from threshold_nb.analyses.cut_point.settings import CutPointSettings, CutSettings
 from threshold_nb.analyses.shared.fit.cut_check import cut_point_data
 from threshold_nb.analyses.shared.locking.checks import check_locked_cut
 from threshold_nb.data.analysis_set import AnalysisSet
@@ -17,6 +16,7 @@ from threshold_nb.data.outcomes.response import Response, response_set
 from threshold_nb.data.outcomes.time_to_event import TimeToEvent, survival_set
 from threshold_nb.data.subjects.analysed import Subjects
 from threshold_nb.data.subjects.biomarkers import readings
+from threshold_nb.data.subjects.request import Request
 from threshold_nb.data.subjects.selection import Selection
 from threshold_nb.displays import formats
 from threshold_nb.engine.arrays import Floats, Ints
@@ -38,19 +38,13 @@ class CutPointSet(AnalysisSet[AnyOutcome]):
 
 
 def prepare(settings: CutPointSettings, data: Dataset) -> CutPointSet:
-    make: Any = (
-        survival_set if settings.time else response_set if settings.response else measurement_set
-    )
     request = request_of(settings, biomarkers={settings.biomarker: "none"})
     if settings.start:
         _check_on_every_row(settings, data)
-    analysed: AnalysisSet[AnyOutcome] = make(data, request)
+    analysed: AnalysisSet[AnyOutcome] = endpoint_set(settings, data, request)
     subjects, marker = analysed.subjects, analysed.subjects.biomarkers[settings.biomarker]
     _check_steady(subjects, marker.name, marker.values, "its value at entry")
-    if subjects.arms:
-        _check_steady(
-            subjects, subjects.arms.name, subjects.arm.astype(float), "the arm as assigned"
-        )
+    check_steady_arm(subjects)
     cuts = Cuts(settings, marker, Ranks.of(marker.values, marker.counted))
     check_locked_cut(settings, marker)
     _check_cuts(cuts)
@@ -64,7 +58,7 @@ def prepare(settings: CutPointSettings, data: Dataset) -> CutPointSet:
         )
     everyone = None
     if subjects.arms and analysed.availability:
-        everyone = make(data, replace(request, biomarkers={}))
+        everyone = endpoint_set(settings, data, replace(request, biomarkers={}))
     kept, passed_over = in_range[comparable], in_range[~comparable]
     return CutPointSet(
         **vars(analysed),
@@ -74,6 +68,12 @@ def prepare(settings: CutPointSettings, data: Dataset) -> CutPointSet:
         passed_over=passed_over,
         everyone=everyone,
     )
+
+
+def endpoint_set(settings: CutSettings, data: Dataset, request: Request) -> AnalysisSet[AnyOutcome]:
+    if settings.time:
+        return survival_set(data, request)
+    return response_set(data, request) if settings.response else measurement_set(data, request)
 
 
 def why_incomparable(analysed: AnalysisSet[AnyOutcome], cuts: Cuts, among: Ints) -> list[str]:
@@ -97,6 +97,13 @@ def why_incomparable(analysed: AnalysisSet[AnyOutcome], cuts: Cuts, among: Ints)
     if len(among) and not reasons:
         return ["one side has only one subject of an arm, who shows nothing of its spread"]
     return reasons
+
+
+def check_steady_arm(subjects: Subjects) -> None:
+    if subjects.arms:
+        _check_steady(
+            subjects, subjects.arms.name, subjects.arm.astype(float), "the arm as assigned"
+        )
 
 
 def _check_steady(subjects: Subjects, name: str, values: Floats, remedy: str) -> None:
@@ -151,9 +158,8 @@ def _check_cuts(cuts: Cuts) -> None:
             f"Column {name} has only the two values {least:g} and {most:g}, so there is no cut to "
             f"search for. To compare the two groups, set threshold = {cuts.text(0)}."
         )
-    low, high = ranks.quantiles(np.array(settings.search_quantiles))
-    if low == high and not settings.search_range:
-        level = int(low)
+    if range_of(settings).has_no_room(ranks):
+        level = int(ranks.quantiles(np.array(settings.search_quantiles))[0])
         raise InputError(
             f"Column {name} is {ranks.values[level]:g} in {ranks.counts[level]:,} of "
             f"{ranks.counts.sum():,} subjects, which leaves no range between the search quantiles. "

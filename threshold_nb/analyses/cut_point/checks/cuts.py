@@ -5,14 +5,28 @@ from functools import cached_property
 
 import numpy as np
 
-from threshold_nb.analyses.cut_point.settings import CutPointSettings
+from threshold_nb.analyses.cut_point.settings import CutSettings
 from threshold_nb.analyses.shared.markers import up_to
 from threshold_nb.data.subjects.biomarkers import Biomarker
 from threshold_nb.displays import formats
 from threshold_nb.engine.arrays import Flags, Ints
 from threshold_nb.engine.cut_point.ranks import Ranks
+from threshold_nb.engine.cut_point.search import CutRange
 
 _QUARTILES = (25.0, 50.0, 75.0)
+
+
+def range_of(settings: CutSettings) -> CutRange:
+    where = settings.threshold, settings.search_range, settings.search_quantiles
+    return CutRange(*where, inclusive=settings.compare == ">=")
+
+
+def cut_text(low: float, high: float, inclusive: bool) -> str:
+    """A cut between these two observed values, with enough digits to part them."""
+    if not inclusive:
+        return formats.threshold(low, low, high)
+    mirrored = formats.threshold(-high, -high, -low)
+    return mirrored[1:] if mirrored[0] == "-" else f"-{mirrored}" if float(mirrored) else "0"
 
 
 @dataclass(frozen=True)
@@ -25,7 +39,7 @@ class NamedCut:
 
 @dataclass(frozen=True)
 class Cuts:
-    settings: CutPointSettings
+    settings: CutSettings
     marker: Biomarker
     ranks: Ranks
 
@@ -54,10 +68,7 @@ class Cuts:
     def text(self, cut: int) -> str:
         """With enough digits to give back the same two groups."""
         low, high = self.ranks.values[cut : cut + 2].tolist()
-        if not self.inclusive:
-            return formats.threshold(low, low, high)
-        mirrored = formats.threshold(-high, -high, -low)
-        return mirrored[1:] if mirrored[0] == "-" else f"-{mirrored}" if float(mirrored) else "0"
+        return cut_text(low, high, self.inclusive)
 
     def sides(self, text: str) -> list[str]:
         return [f"{self.marker.label} {sign} {text}" for sign in self.signs]
@@ -78,14 +89,7 @@ class Cuts:
 
     def in_range(self) -> Ints:
         """Those that a search is to try, or else the one that was fixed."""
-        settings, values = self.settings, self.ranks.values
-        if settings.threshold is not None:
-            return np.array([self.at(settings.threshold)])
-        cuts = np.arange(len(values) - 1)
-        if settings.search_range:
-            made, (low, high) = values[cuts + self.inclusive], settings.search_range
-            return cuts[(made >= low) & (made <= high)]
-        return self.ranks.cuts_within(settings.search_quantiles)
+        return range_of(self.settings).cuts(self.ranks)
 
     def named(self) -> list[NamedCut]:
         """In order. A value that was asked for stands even if it leaves nobody on one side."""

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from threshold_nb.analyses.base.fit import Fit
 from threshold_nb.analyses.cut_point.figures.parts import (
     NO_CUT,
     effect_format,
@@ -13,6 +14,8 @@ from threshold_nb.analyses.cut_point.figures.parts import (
 from threshold_nb.analyses.cut_point.fit.comparisons import Comparison
 from threshold_nb.analyses.cut_point.fit.values import CutPointFit
 from threshold_nb.analyses.shared.figures import survival_figure
+from threshold_nb.analyses.shared.fit.survival import SurvivalCurves
+from threshold_nb.data.outcomes.response import Response
 from threshold_nb.displays import formats
 from threshold_nb.displays.canvas import Axes, Canvas
 from threshold_nb.displays.display import Display
@@ -88,31 +91,39 @@ def outcomes(fit: CutPointFit) -> list[Display]:
         return [NO_CUT]
     notes = ["The cut was chosen to make these groups differ."] if fit.searched else []
     where = f"on each side of the cut in {fit.marker.label}"
-    if fit.survival:
-        return [survival_figure(f"Kaplan-Meier curves {where}", fit, fit.survival, notes)]
+    return [outcome_figure(fit, fit.sides, fit.survival, where, notes)]
+
+
+def outcome_figure(
+    fit: Fit,
+    sides: Sequence[Comparison],
+    survival: SurvivalCurves | None,
+    where: str,
+    notes: Sequence[str],
+) -> Figure:
+    """Curves, bars or boxes, as suits the endpoint."""
+    if survival:
+        return survival_figure(f"Kaplan-Meier curves {where}", fit, survival, notes)
+    is_response = isinstance(fit.outcome, Response)
 
     def draw(canvas: Canvas) -> None:
-        panels = canvas.subplots(1, len(fit.sides), sharey=True, squeeze=False)[0]
-        for axes, side in zip(panels, fit.sides, strict=True):
-            (_draw_rates if fit.settings.response else _draw_boxes)(axes, side)
+        panels = canvas.subplots(1, len(sides), sharey=True, squeeze=False)[0]
+        for axes, side in zip(panels, sides, strict=True):
+            (_draw_rates if is_response else _draw_boxes)(axes, side)
             inches = 2.6 / len(panels)
             names = [f"{label(each.name, inches)}\n(n = {each.n:,})" for each in side.groups]
             axes.set_xticks([0, 1], names)
             axes.set(
                 xlim=(-0.6, 1.6), title=label(side.name if fit.subjects.arms else "", 2.6, True)
             )
-        panels[0].set_ylabel(
-            "Response rate" if fit.settings.response else label(fit.outcome.name, 2)
-        )
+        panels[0].set_ylabel("Response rate" if is_response else label(fit.outcome.name, 2))
 
-    if fit.settings.response:
-        return [Figure(f"Response rates {where}", "A bar for each group.", draw, notes, 2.8)]
+    if is_response:
+        return Figure(f"Response rates {where}", "A bar for each group.", draw, notes, 2.8)
     key = (
         "Boxes span the quartiles, and whiskers the 5th to the 95th percentile. A dot is the mean."
     )
-    return [
-        Figure(f"{fit.outcome.name} {where}", "A box for each group.", draw, [key, *notes], 3.0)
-    ]
+    return Figure(f"{fit.outcome.name} {where}", "A box for each group.", draw, [key, *notes], 3.0)
 
 
 def _draw_rates(axes: Axes, side: Comparison) -> None:

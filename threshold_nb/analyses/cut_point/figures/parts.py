@@ -2,6 +2,7 @@
 
 from functools import partial
 
+from threshold_nb.analyses.cut_point.fit.comparisons import Scale
 from threshold_nb.analyses.cut_point.fit.values import CutPointFit
 from threshold_nb.displays import formats
 from threshold_nb.displays.canvas import Axes
@@ -13,7 +14,11 @@ _TICKS = (10, 25, 50, 75, 90)
 
 
 def effect_format(fit: CutPointFit) -> formats.Format:
-    return formats.ratio if fit.scale.is_ratio else partial(formats.significant, least=1e-4)
+    return format_of(fit.scale)
+
+
+def format_of(scale: Scale) -> formats.Format:
+    return formats.ratio if scale.is_ratio else partial(formats.significant, least=1e-4)
 
 
 def effect_label(fit: CutPointFit) -> str:

@@ -10,7 +10,7 @@ from scipy.special import ndtr, ndtri
 
 from threshold_nb.analyses.base.estimates import Estimate
 from threshold_nb.analyses.cut_point.checks.analysis_set import AnyOutcome
-from threshold_nb.analyses.cut_point.settings import CutPointSettings
+from threshold_nb.analyses.cut_point.settings import CutSettings
 from threshold_nb.analyses.shared.fit.survival import curve_of
 from threshold_nb.analyses.shared.phrases import why_not_estimable
 from threshold_nb.data.analysis_set import AnalysisSet
@@ -43,7 +43,7 @@ class Scale:
         return float(np.exp(min(coefficient, 700))) if self.is_ratio else coefficient
 
 
-def scale_of(settings: CutPointSettings) -> Scale:
+def scale_of(settings: CutSettings) -> Scale:
     if settings.time:
         return Scale("hazard_ratio", True, -1, "median")
     if settings.response:
@@ -88,7 +88,7 @@ class Comparison:
 
 @dataclass(frozen=True)
 class Comparer:
-    settings: CutPointSettings
+    settings: CutSettings
     analysed: AnalysisSet[AnyOutcome]
     trial: CutPointData
     horizon: float = nan

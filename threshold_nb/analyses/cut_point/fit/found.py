@@ -7,7 +7,7 @@ from typing import Any, Self
 from threshold_nb.analyses.base.estimates import Estimate
 from threshold_nb.analyses.cut_point.checks.analysis_set import CutPointSet
 from threshold_nb.analyses.cut_point.checks.cuts import Cuts
-from threshold_nb.displays import formats
+from threshold_nb.analyses.shared.markers import given_cut
 from threshold_nb.engine.cut_point.inference import Inference
 from threshold_nb.engine.cut_point.search import allowance
 
@@ -38,7 +38,8 @@ class FoundCut:
     def of(cls, analysed: CutPointSet, inference: Inference | None) -> Self | None:
         cuts, settings = analysed.cuts, analysed.cuts.settings
         if (fixed := settings.threshold) is not None:
-            return cls(cuts.at(fixed), fixed, formats.significant(fixed, 14), inference, None)
+            text = given_cut(fixed, cuts.marker, cuts.inclusive)
+            return cls(cuts.at(fixed), fixed, text, inference, None)
         if inference is None:
             return None
         profile, shares, cut = inference.profile, cuts.ranks.shares, inference.cut

@@ -9,11 +9,13 @@ from threshold_nb.analyses.cut_point.figures.parts import effect_format
 from threshold_nb.analyses.cut_point.fit.comparisons import Comparison
 from threshold_nb.analyses.cut_point.fit.found import FoundCut
 from threshold_nb.analyses.cut_point.fit.values import CutPointFit
+from threshold_nb.analyses.cut_point.settings import Screened
 from threshold_nb.analyses.shared.phrases import adjustment, at_time, duration, with_limits
 from threshold_nb.analyses.shared.text import effect_of, endpoint, response_name, standing
 from threshold_nb.data.outcomes.response import Response
 from threshold_nb.data.outcomes.time_to_event import TimeToEvent
 from threshold_nb.displays import formats
+from threshold_nb.phrasing import counted
 
 # For each verdict: the claim after a randomized trial, and after any other study. `best` is the
 # side on which the treatment does better, and `rest` is the other.
@@ -81,6 +83,9 @@ def findings(fit: CutPointFit) -> Paragraphs:
         return [("No result.", answer), _standing(fit)]
     claimed = fit.verdict not in ("no_sign", "untested")
     answer = _claim(fit, fit.found) if claimed else _no_claim(fit)
+    if screen := fit.settings.from_screen:
+        claimed = claimed and screen.p_family is not None and screen.p_family <= fit.alpha
+        answer = _after_a_screen(fit, screen, answer, claimed)
     paragraphs = [("Answer.", answer), _standing(fit)]
     if fit.searched:
         paragraphs.append(("The cut.", " ".join(_cut(fit, fit.found, claimed))))
@@ -90,6 +95,17 @@ def findings(fit: CutPointFit) -> Paragraphs:
     if claimed and len(fit.cuts.ranks.values) > 2:
         paragraphs.append(("Step or trend.", f"{_SHAPES[fit.shape]}."))
     return paragraphs
+
+
+def _after_a_screen(fit: CutPointFit, screen: Screened, own: str, claimed: bool) -> str:
+    p = "no test" if screen.p_family is None else f"family-wise {formats.p_equals(screen.p_family)}"
+    origin = f"was picked from a screen of {counted(screen.markers, 'biomarker')}"
+    if claimed:
+        return f"{own} {fit.marker.label} {origin}, and stands out from chance among them ({p})."
+    return (
+        f"{fit.marker.label} {origin}, and allowing for that there is no clear sign that "
+        f"{effect_of(fit.subjects)} differs with it ({p})."
+    )
 
 
 def _standing(fit: CutPointFit) -> tuple[str, str]:
@@ -104,6 +120,9 @@ def _standing(fit: CutPointFit) -> tuple[str, str]:
     if not fit.subjects.arms:
         closing += " With no arm, it says nothing of who would gain from a treatment."
     opening = f"This is a cut-point analysis of {what}{adjustment(fit.subjects)}, in"
+    if fit.settings.from_screen:
+        chosen = "its biomarker was chosen from these data, so it needs confirming in others"
+        return standing(fit, opening, chosen=chosen, closing=closing)
     if not fit.searched:
         return standing(fit, opening, fixed="its cut was fixed in the settings", closing=closing)
     chosen = "its cut was chosen from these data, so it needs confirming in others"

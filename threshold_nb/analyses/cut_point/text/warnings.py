@@ -17,6 +17,11 @@ _DRIFT = 0.01  # the p-value below which hazards are said not to be proportional
 
 
 def warnings(fit: CutPointFit) -> Iterator[str]:
+    if fit.settings.from_screen:
+        yield (
+            "The p-values and intervals here do not allow for the screen, and the estimates of a "
+            "biomarker that was picked from many are flattered, even once corrected."
+        )
     yield from fit.subjects.warnings
     yield from several_events(
         fit, "the test and the hazard ratios' intervals", "the curves and rates"
@@ -64,10 +69,11 @@ def _of_the_cut(fit: CutPointFit) -> Iterator[str]:
             f"sides: {listed(fit.incomparable)}."
         )
     elif fit.incomparable:
-        yield (
-            f"The arms cannot be compared on both sides of the cut: {listed(fit.incomparable)}. "
-            "Choose another threshold."
+        why, remedy = (
+            listed(fit.incomparable),
+            "" if fit.confirmation else " Choose another threshold.",
         )
+        yield f"The arms cannot be compared on both sides of the cut: {why}.{remedy}"
     found = fit.found
     if not (found and found.interval) or fit.verdict in ("no_sign", "untested"):
         return

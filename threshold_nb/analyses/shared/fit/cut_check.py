@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from threshold_nb.analyses.base.estimates import Estimate
-from threshold_nb.analyses.shared.markers import up_to
+from threshold_nb.analyses.shared.markers import given_cut, up_to
 from threshold_nb.analyses.shared.phrases import why_not_estimable
 from threshold_nb.data.analysis_set import AnalysisSet
 from threshold_nb.data.outcomes.measurement import Measurement
@@ -23,6 +23,7 @@ from threshold_nb.engine.cut_point.effects import GroupEffect
 from threshold_nb.engine.cut_point.endpoints import Endpoint, SurvivalEndpoint, ValueEndpoint
 from threshold_nb.engine.cut_point.inference import analyse
 from threshold_nb.engine.cut_point.ranks import Ranks
+from threshold_nb.engine.cut_point.search import CutRange
 from threshold_nb.engine.effect import Effect
 from threshold_nb.engine.resampling import Job
 from threshold_nb.engine.survival.follow_up import FollowUp
@@ -65,12 +66,7 @@ class CutSearch:
         return self.cuts(Ranks.of(marker.values, marker.counted))
 
     def cuts(self, ranks: Ranks) -> Ints:
-        if self.threshold is not None:
-            return np.array([ranks.values.searchsorted(self.threshold, "right") - 1])
-        if self.bounds is None:
-            return ranks.cuts_within(self.quantiles)
-        values = ranks.values[:-1]
-        return np.flatnonzero((values >= self.bounds[0]) & (values <= self.bounds[1]))
+        return CutRange(self.threshold, self.bounds, self.quantiles).cuts(ranks)
 
 
 @dataclass(frozen=True)
@@ -113,7 +109,7 @@ class CutCheck:
         low, high = ranks.values[found.cut : found.cut + 2].tolist()
         row = Estimate(TEST, f"Cut in {marker.label}, by the cut-point test", "biomarker")
         if search.threshold is not None:
-            text = formats.significant(search.threshold, 14)
+            text = given_cut(search.threshold, marker)
             check = cls(marker, found.z, 2 * float(ndtr(-abs(found.z))), 0, None, text)
         else:
             first, last = found.profile.cuts[list(found.profile.ends(search.confidence))]

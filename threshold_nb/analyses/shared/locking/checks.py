@@ -19,5 +19,6 @@ def check_locked_cut(settings: AnalysisSettings, marker: Biomarker) -> None:
         raise InputError(
             f"The locked cut, {cut:g}, leaves nobody on one side: {quoted(marker.name)} runs from "
             f"{values.min():g} to {values.max():g}. In the discovery it had "
-            f"{middle_of(discovery.trial)}. If it is on another scale here, convert it."
+            f"{middle_of(discovery.trial)}. If it is on another scale here, convert it. "
+            "A trial that enrolled only one side cannot confirm a difference between the two."
         )

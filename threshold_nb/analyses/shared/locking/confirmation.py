@@ -11,6 +11,7 @@ from threshold_nb.analyses.base.fit import Fit
 from threshold_nb.analyses.shared.discovery import Discovery, TrialSummary, discovery_of
 from threshold_nb.analyses.shared.locking import hollow
 from threshold_nb.analyses.shared.locking.division import Division, difference, direction
+from threshold_nb.analyses.shared.locking.subjects import Traces
 from threshold_nb.data.doubts.doubt import Doubt
 from threshold_nb.engine.resampling import Job
 from threshold_nb.errors import InputError
@@ -28,7 +29,8 @@ class Confirmation:
     ground: Ground  # of the verdict
     reasons: list[hollow.Reason]
     remarks: list[str]
-    sign: int  # the discovery's direction
+    is_smaller: bool  # the interval rules out half of the discovery's difference
+    is_checked: bool  # shared subjects would have been noticed
     # The upper side against the lower, as a ratio or a difference.
     found: float
     corrected: float  # in the discovery, for optimism
@@ -37,10 +39,12 @@ class Confirmation:
     @classmethod
     def of(cls, discovery: Discovery, division: Division, job: Job) -> Self:
         first, second, fit = discovery.trial, division.summary(job), division.fit
-        reasons = list(hollow.reasons(discovery, division, second))
+        traces = Traces.of(division)
+        reasons = list(hollow.reasons(discovery, division, second, traces))
         expected, gap = difference(first, corrected=True).estimate, difference(second)
         limits = gap.limits(float(ndtri(1 - fit.alpha / 2)))
-        sign = _direction_locked(first)
+        sign = direction_locked(first)
+        is_smaller = all(sign * each < sign * expected / 2 for each in limits)
         ground: Ground = "unclear"
         if reasons:
             ground = "hollow"
@@ -48,7 +52,7 @@ class Confirmation:
             ground = "untested"
         elif second.p <= fit.alpha and direction(second):
             ground = "same" if direction(second) == sign else "opposite"
-        elif all(sign * each < sign * expected / 2 for each in limits):
+        elif is_smaller:
             ground = "smaller"
         return cls(
             discovery=discovery,
@@ -57,7 +61,8 @@ class Confirmation:
             ground=ground,
             reasons=reasons,
             remarks=list(hollow.remarks(discovery, division, second)),
-            sign=sign,
+            is_smaller=is_smaller,
+            is_checked=not reasons and traces.shared_with(discovery) is not None,
             found=shown(first, difference(first).estimate),
             corrected=shown(first, expected),
             again=(shown(second, gap.estimate), shown(second, limits[0]), shown(second, limits[1])),
@@ -111,31 +116,46 @@ def with_confirmation(fit: AnyFit, job: Job) -> AnyFit:
 
 def locked(fit: LockableFit, job: Job) -> Any:
     """The same settings with the cut fixed, and with all that a confirmation must know of it."""
+    if fit.confirmation:
+        raise InputError(
+            "This analysis is itself a confirmation, and its cut is locked already. For a further "
+            "trial, use the same locked settings, or lock the discovery again."
+        )
     if not fit.converged:
         raise InputError(
             "This fit did not converge, so it has no cut to lock. Its warnings say why."
         )
     division, settings = fit.division(), fit.settings
     trial = division.summary(job) if 0 < division.above.mean() < 1 else None
-    if not (trial and _direction_locked(trial)) or (trial.searched and trial.p is None):
+    if not (trial and direction_locked(trial)) or (trial.searched and trial.p is None):
         raise InputError(
             f"The two sides of the cut at {division.threshold:g} cannot be compared, so "
             "there is no finding to lock. Narrow the search, or fix another threshold."
         )
     fields = type(settings).model_fields
-    fresh = ("title", "prespecified", "search_range", "search_quantiles", "cutpoints")
+    fresh = (
+        "title",
+        "prespecified",
+        "search_range",
+        "search_quantiles",
+        "cutpoints",
+        "from_screen",
+    )
     keys = {key: fields[key].default for key in fresh if key in fields}
     keys |= {"threshold": division.threshold, "derived_from": None}
     for key in ("biomarker", "direction", "transform"):  # a Cox model's may be lists of one
         if isinstance(value := getattr(settings, key, None), tuple | dict) and value:
             keys[key] = next(iter(value.values() if isinstance(value, dict) else value))
+    screen, traces = getattr(settings, "from_screen", None), Traces.of(division)
     settings = settings.replace(**keys)
     discovery = Discovery(
         locked_on=f"{datetime.now(UTC):%Y-%m-%d}",
         digest=fit.subjects.digest,
         fixed=hollow.locked_keys(settings),
         trial=trial,
-        subjects=tuple(hollow.sketches(division)),
+        screened=screen and screen.markers,
+        checksums=traces.checksums,
+        sketches=traces.sketches(),
     )
     return settings.replace(derived_from=discovery.sealed())
 
@@ -146,7 +166,7 @@ def shown(trial: TrialSummary, coefficient: float) -> float:
     return float(np.exp(np.minimum(coefficient, 700)))
 
 
-def _direction_locked(trial: TrialSummary) -> int:
+def direction_locked(trial: TrialSummary) -> int:
     """That of the estimates which were reported; if one is infinite, that of the test."""
     gap = difference(trial).estimate
     return int(np.sign(trial.z or 0.0) if np.isnan(gap) else np.sign(gap))

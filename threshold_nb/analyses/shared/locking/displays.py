@@ -58,7 +58,11 @@ def _table(fit: LockableFit, found: Confirmation, with_effects: bool) -> Table:
             "the limit may disagree with the interval above it."
         )
     return Table(
-        "The discovery and the confirmation", ["", "Discovery", "Confirmation"], rows, notes
+        "The discovery and the confirmation",
+        ["", "Discovery", "Confirmation"],
+        rows,
+        notes,
+        population=None,
     )
 
 
@@ -102,7 +106,13 @@ def _forest(fit: LockableFit, found: Confirmation) -> Figure:
         draw_forest(canvas, columns, rows, axis, (), is_linear, extent)
 
     alt = f"The {second.scale} and its interval at the locked cut, in each of the two trials."
-    return Figure(f"{scale}s at the locked cut, in both trials", alt, draw, [_interval_note(first)])
+    return Figure(
+        f"{scale}s at the locked cut, in both trials",
+        alt,
+        draw,
+        [_interval_note(first)],
+        population=None,
+    )
 
 
 def _names(found: Confirmation) -> list[str]:
@@ -111,7 +121,7 @@ def _names(found: Confirmation) -> list[str]:
 
 def _interval_note(first: TrialSummary) -> str:
     if first.searched:
-        return "The discovery's intervals and p-value allow for its search, and so are wider."
+        return "The discovery's intervals and p-value allow for its search."
     return "The cut was fixed in both trials, so the intervals are the ordinary ones."
 
 

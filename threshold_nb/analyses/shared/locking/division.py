@@ -11,19 +11,19 @@ from scipy.special import ndtr, ndtri
 from threshold_nb.analyses.base.fit import Fit
 from threshold_nb.analyses.shared.discovery import PERCENTILES, Scale, Side, TrialSummary
 from threshold_nb.analyses.shared.fit.cut_check import cut_point_data
+from threshold_nb.analyses.shared.markers import given_cut
 from threshold_nb.data.analysis_set import AnalysisSet
-from threshold_nb.data.outcomes.measurement import Measurement
 from threshold_nb.data.outcomes.response import Response
 from threshold_nb.data.outcomes.time_to_event import TimeToEvent
 from threshold_nb.data.subjects.biomarkers import Biomarker
 from threshold_nb.displays import formats
-from threshold_nb.engine import overlap
 from threshold_nb.engine.arrays import Flags, Floats, Ints
 from threshold_nb.engine.cut_point.data import CutPointData
 from threshold_nb.engine.cut_point.effects import GroupEffect, less_optimism
 from threshold_nb.engine.cut_point.inference import Inference, analyse
 from threshold_nb.engine.cut_point.ranks import Ranks
 from threshold_nb.engine.resampling import Job
+from threshold_nb.errors import InputError
 
 _DRAWS = 1000  # for a discovery that was fitted with fewer
 
@@ -44,9 +44,7 @@ class Division:
     @property
     def names(self) -> list[str]:
         """Of the two sides, with the digits that give back the same groups."""
-        text = formats.significant(self.threshold, 14)
-        if len(text) > 7 and not self.inclusive:
-            text = formats.threshold(self.threshold, *self.marker.values_around(self.above))
+        text = given_cut(self.threshold, self.marker, self.inclusive)
         return [f"{self.marker.label} {sign} {text}" for sign in ("<≥" if self.inclusive else "≤>")]
 
     def summary(self, job: Job) -> TrialSummary:
@@ -56,6 +54,9 @@ class Division:
         if self.tried is not None:
             search = self._tested(self.tried, True, job)
         keys: dict[str, Any] = {"z": fixed.z, "p": 2 * ndtr(-abs(fixed.z))} if fixed else {}
+        if search and search.cut != cut[0]:
+            keys["best_cut"] = self._ranks.values[search.cut]
+            self._check_near(search, fixed)
         if self.tried is not None:
             keys["p"] = search and search.drawn.test.p
             keys["resamples"] = search.drawn.test.resamples if search else 0
@@ -71,31 +72,24 @@ class Division:
             "n": subjects.count(),
             "events": outcome.tally(),
             "percentiles": np.percentile(self.marker.values[counted], PERCENTILES),
+            "unheaped": _unheaped(self.marker.values[counted]),
             "share_above": self.above[counted].mean(),
             "sides": self._sides(search),
             "searched": self.tried is not None,
         }
         return TrialSummary.parse(keys)
 
-    def subject_keys(self) -> tuple[overlap.Keys, overlap.Keys, overlap.Keys | None]:
-        """For each subject: of their marker, of their arm and outcome, and of their identifier."""
-        subjects, outcome = self.fit.subjects, self.fit.outcome
-        rows, values = np.arange(len(subjects.rows)), list[Floats]()
-        if isinstance(outcome, TimeToEvent):
-            rows = outcome.last_rows(subjects.everyone, subjects.subject)
-            values = [outcome.stop, outcome.event.astype(float)]
-        elif isinstance(outcome, Response):
-            values = [outcome.responded.astype(float)]
-        elif isinstance(outcome, Measurement):
-            values = [outcome.values]
-        marker = overlap.keys_of_numbers(self.marker.values[rows])
-        rest = overlap.keys_of_numbers(
-            *(each[rows] for each in (subjects.arm.astype(float), *values))
-        )
-        if subjects.identifier is None:
-            return marker, rest, None
-        codes, levels = subjects.identifier.take(rows).levels()
-        return marker, rest, overlap.keys_of_texts([*levels, ""])[codes]
+    def _check_near(self, search: Inference, fixed: Inference | None) -> None:
+        """A model's one threshold may follow prognosis, and miss what its answer speaks of."""
+        if search.drawn.test.p <= self.fit.alpha and not (
+            fixed and fixed.z * np.sign(search.z) > 1
+        ):
+            best = formats.threshold(*self._ranks.values[[search.cut, search.cut, search.cut + 1]])
+            raise InputError(
+                f"The difference that was found lies at {self.marker.label} = {best}, and the "
+                f"model's threshold, {self.threshold:.3g}, shows little or none of it. Lock a "
+                "cut-point analysis of the same data instead."
+            )
 
     @property
     def _scale(self) -> Scale:
@@ -139,6 +133,13 @@ class Division:
             counts = {"n": subjects.count(rows), "events": self.fit.outcome.tally(rows)}
             sides.append(Side.parse(counts | {key: each for key, each in known if isfinite(each)}))
         return sides
+
+
+def _unheaped(values: Floats) -> list[float]:
+    distinct, counts = np.unique(values, return_counts=True)
+    if counts.max() > len(values) / 5:
+        values = values[values != distinct[counts.argmax()]]
+    return [len(values), *np.percentile(values, [10, 50, 90]).tolist()]
 
 
 def difference(trial: TrialSummary, corrected: bool = False) -> GroupEffect:

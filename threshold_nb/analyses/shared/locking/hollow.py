@@ -8,16 +8,18 @@ import numpy as np
 from threshold_nb.analyses.base.settings import AnalysisSettings
 from threshold_nb.analyses.shared.discovery import Discovery, TrialSummary
 from threshold_nb.analyses.shared.locking.division import Division
+from threshold_nb.analyses.shared.locking.subjects import Traces
 from threshold_nb.data.columns.column import text_of
 from threshold_nb.data.keys import as_tuple
 from threshold_nb.data.outcomes.names import usual_endpoint
 from threshold_nb.displays import formats
-from threshold_nb.engine import overlap
 from threshold_nb.phrasing import folded, listed, quoted, toml_value
 
 Reason = tuple[str, str]  # a clause for the answer, and the warning that explains it
 _FIXED = ("method", "threshold", "compare", "direction", "shape", "better", "confidence")
 _CODES = ("event_value", "response_value")
+_FEWEST = 15  # values, from which to judge a scale
+_NO = {"0", "false", "no", "n"}
 _WIDER = 2.5  # times the spread of the biomarker, either way, which suggests another unit
 
 
@@ -26,14 +28,9 @@ def locked_keys(settings: AnalysisSettings) -> dict[str, Any]:
     return {key: keys[key] for key in (*_FIXED, *_CODES) if key in keys}
 
 
-def sketches(division: Division) -> list[str]:
-    """A checksum; a sketch by outcome, for subjects who are renumbered; and one by identifier."""
-    marker, rest, identifier = division.subject_keys()
-    found = [overlap.checksum(marker, rest), overlap.sketch(marker, rest)]
-    return found if identifier is None else [*found, overlap.sketch(marker, identifier)]
-
-
-def reasons(first: Discovery, division: Division, second: TrialSummary) -> Iterator[Reason]:
+def reasons(
+    first: Discovery, division: Division, second: TrialSummary, traces: Traces
+) -> Iterator[Reason]:
     """Why the second trial can neither confirm nor contradict the finding."""
     if first.sealed() != first:
         yield (
@@ -42,8 +39,8 @@ def reasons(first: Discovery, division: Division, second: TrialSummary) -> Itera
             "again.",
         )
     else:
-        yield from _same_subjects(first, division)
-    yield from _edited_keys(first.fixed, locked_keys(division.fit.settings))
+        yield from _same_subjects(first, traces)
+    yield from _edits(first.fixed, locked_keys(division.fit.settings))
     yield from _another_question(first.trial, second)
     yield from _another_scale(first.trial, second)
 
@@ -60,7 +57,7 @@ def remarks(first: Discovery, division: Division, second: TrialSummary) -> Itera
         for what, then, now in pairs
         if folded(then) != folded(now)
     ]
-    for key in _CODES:
+    for key in (key for key in _CODES if not _is_recoded(key, first.fixed, keys)):
         if first.fixed.get(key) != (tuple(keys[key]) if key in keys else None):
             changed.append(_change(key, first.fixed, keys))
     if changed:
@@ -71,6 +68,14 @@ def remarks(first: Discovery, division: Division, second: TrialSummary) -> Itera
     if sorted(map(folded, before.adjusted_for)) != sorted(map(folded, second.adjusted_for)):
         now, then = (listed(each.adjusted_for) or "nothing" for each in (second, before))
         yield f"This analysis allows for {now}, and the discovery allowed for {then}."
+    if before.conditions != second.conditions:
+        now, then = (
+            listed(each.conditions) or "there is no condition" for each in (second, before)
+        )
+        yield (
+            f"The rows are selected otherwise: here {now}, and in the discovery {then}. A subgroup "
+            "that was picked after seeing these data confirms nothing."
+        )
     if abs(before.share_above - second.share_above) > 0.2:
         yield (
             f"The upper group has {formats.share(second.share_above)} of the subjects here, and "
@@ -79,22 +84,15 @@ def remarks(first: Discovery, division: Division, second: TrialSummary) -> Itera
         )
 
 
-def _same_subjects(first: Discovery, division: Division) -> Iterator[Reason]:
-    marker, rest, identifier = division.subject_keys()
-    checksum, *sketched = first.subjects
-    if checksum == overlap.checksum(marker, rest):
+def _same_subjects(first: Discovery, traces: Traces) -> Iterator[Reason]:
+    if traces.are_those_of(first):
         yield (
             "these are the data in which the cut was found",
-            "These subjects have just the values of the discovery's. Give the locked plan another "
-            "trial's data.",
+            "These subjects match the discovery's in their arms and outcomes. Give the locked "
+            "plan another trial's data.",
         )
         return
-    shared = max(
-        overlap.shared_subjects(each, first.trial.n, marker, keys)
-        for each, keys in zip(sketched, (rest, identifier), strict=False)
-        if keys is not None
-    )
-    if shared:
+    if shared := traces.shared_with(first):
         yield (
             "the two trials seem to share subjects",
             f"Roughly {formats.plain(float(f'{shared:.2g}'))} of these subjects seem to have been "
@@ -103,13 +101,20 @@ def _same_subjects(first: Discovery, division: Division) -> Iterator[Reason]:
         )
 
 
-def _edited_keys(then: Mapping[str, Any], now: Mapping[str, Any]) -> Iterator[Reason]:
+def edited_keys(then: Mapping[str, Any], now: Mapping[str, Any]) -> list[str]:
     edited = [key for key in _FIXED if then.get(key) != now.get(key)]
-    for key in _CODES:  # other codes may mean the same, but more or fewer of the same cannot
-        old, new = ({*map(text_of, as_tuple(each.get(key, ())))} for each in (then, now))
-        if old & new and old != new:
-            edited.append(key)
-    if edited:
+    return edited + [key for key in _CODES if _is_recoded(key, then, now)]
+
+
+def _is_recoded(key: str, then: Mapping[str, Any], now: Mapping[str, Any]) -> bool:
+    """Other codes may mean the same. More or fewer of the same cannot, and nor can yes and no."""
+    old, new = ({folded(text_of(v)) for v in as_tuple(each.get(key, ()))} for each in (then, now))
+    is_reversed = key == "response_value" and bool(old & _NO) != bool(new & _NO)
+    return is_reversed or bool(old & new and old != new)
+
+
+def _edits(then: Mapping[str, Any], now: Mapping[str, Any]) -> Iterator[Reason]:
+    if edited := edited_keys(then, now):
         what = "the cut" if {"threshold", "compare"} & {*edited} else "the analysis"
         changes = "; ".join(_change(key, then, now) for key in edited)
         yield (
@@ -143,14 +148,15 @@ def _another_question(first: TrialSummary, second: TrialSummary) -> Iterator[Rea
 
 
 def _another_scale(first: TrialSummary, second: TrialSummary) -> Iterator[Reason]:
-    """Neither trial's median may lie outside the other's middle 80%."""
-    (low, _, median, _, high), (new_low, _, new_median, _, new_high) = (
-        first.percentiles,
-        second.percentiles,
+    """Neither median may lie outside the other trial's middle 80%. Few values get more room."""
+    (size, low, median, high), (new_size, new_low, new_median, new_high) = (
+        first.unheaped,
+        second.unheaped,
     )
-    spreads = np.array([high - low, new_high - new_low])
+    spreads, fewest = np.array([high - low, new_high - new_low]), min(size, new_size)
     is_moved = not (low <= new_median <= high and new_low <= median <= new_high)
-    if is_moved or spreads.max() > _WIDER * spreads.min() > 0:
+    is_stretched = spreads.max() > max(_WIDER, 1 + 18 / fewest**0.5) * spreads.min() > 0
+    if fewest >= _FEWEST and (is_moved or is_stretched):
         now, then = (middle_of(each) for each in (second, first))
         yield (
             "the biomarker seems to be on another scale",
@@ -160,5 +166,6 @@ def _another_scale(first: TrialSummary, second: TrialSummary) -> Iterator[Reason
 
 
 def middle_of(trial: TrialSummary) -> str:
-    low, _, median, _, high = map(formats.significant, trial.percentiles)
-    return f"a median of {median}, with 80% of its values from {low} to {high}"
+    low, median, high = map(formats.significant, trial.unheaped[1:])
+    but = ", apart from its commonest" if trial.unheaped[0] < trial.n else ""
+    return f"a median of {median}, with 80% of its values from {low} to {high}{but}"

@@ -9,6 +9,7 @@ from threshold_nb.analyses.base.running import running
 from threshold_nb.analyses.shared.locking import text
 from threshold_nb.analyses.shared.locking.confirmation import LockableFit, locked
 from threshold_nb.analyses.shared.locking.displays import side_by_side
+from threshold_nb.displays.display import Display
 
 
 class LockableResult(Result):
@@ -36,8 +37,18 @@ def lockable(own: Presentation) -> Presentation:
         return text.findings(fit, fit.confirmation, own.findings(fit))
 
     def warnings(fit: LockableFit) -> Iterator[str]:
-        yield from fit.confirmation.remarks if fit.confirmation else ()
+        if found := fit.confirmation:
+            yield from found.remarks
+            if not (found.is_checked or found.reasons):
+                yield (
+                    "The values are too coarse to show whether any of these subjects were in the "
+                    "discovery. To have that checked, name their identifier as id in both analyses."
+                )
         yield from own.warnings(fit)
+
+    def methods(fit: LockableFit) -> list[Display]:
+        verdict = [text.methods(fit)] if fit.confirmation else []
+        return [*verdict, *own.displays["methods"](fit)]
 
     return replace(
         own,
@@ -47,6 +58,7 @@ def lockable(own: Presentation) -> Presentation:
         sections={
             **own.sections,
             "Results": {"confirmation": side_by_side, **own.sections["Results"]},
+            "Methods": {**own.sections["Methods"], "methods": methods},
         },
         summary=("confirmation", *own.summary),
         key_figures=("confirmation", *own.key_figures),

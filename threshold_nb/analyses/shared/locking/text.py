@@ -1,11 +1,17 @@
 """The findings of a locked analysis. The first sentence is the verdict."""
 
+from collections.abc import Sequence
 from functools import partial
 
 from threshold_nb.analyses.base.result import Paragraphs
-from threshold_nb.analyses.shared.discovery import Side, TrialSummary
-from threshold_nb.analyses.shared.locking.confirmation import Confirmation, LockableFit
+from threshold_nb.analyses.shared.discovery import Discovery, Side, TrialSummary
+from threshold_nb.analyses.shared.locking.confirmation import (
+    Confirmation,
+    LockableFit,
+    direction_locked,
+)
 from threshold_nb.displays import formats
+from threshold_nb.displays.display import Prose
 from threshold_nb.phrasing import counted, listed
 
 
@@ -19,10 +25,12 @@ def findings(fit: LockableFit, found: Confirmation, own: Paragraphs) -> Paragrap
     paragraphs = [("Answer.", _verdict(fit, found)), own[1], ("The discovery.", _first(found))]
     if found.reasons:
         return [paragraphs[0], ("Exploratory.", own[1][1]), paragraphs[2]]
+    shared = "there is no sign that these subjects were in the discovery"
+    if not found.is_checked:
+        shared = "the subjects are taken to be new, which could not be checked"
     limits = (
-        "Nothing was searched for here, and there is no sign that these subjects were in the "
-        "discovery. This report cannot show that nobody had seen these data when the cut was "
-        "locked, nor that no other cut or trial was tried."
+        f"Nothing was searched for here, and {shared}. This report cannot show that nobody had "
+        "seen these data when the cut was locked, nor that no other cut or trial was tried."
     )
     return [*paragraphs, ("What this shows.", limits), *own[2:]]
 
@@ -31,45 +39,90 @@ def _verdict(fit: LockableFit, found: Confirmation) -> str:
     if found.reasons:
         why = listed([clause for clause, _ in found.reasons])
         return f"The finding is left open, since {why}: this analysis is no test of it."
-    claim, second = _claim(fit, found), found.second
+    second = found.second
+    claim = finding(found.discovery, found.names, second.arms, fit.subjects.confounded)
     if second.p is None:
-        return f"The finding that {claim} is left open: these data are too few to test it."
+        return f"The finding that {claim} is left open: these data give no test of it."
     verdict = {
         "same": "is confirmed",
         "opposite": "is contradicted, since the difference runs the other way",
         "smaller": "is contradicted, since these data rule out even half of that difference",
         "unclear": "is left open, since these data neither establish it nor rule it out",
     }[found.ground]
+    if found.ground == "same" and found.is_smaller:
+        verdict += " in its direction, though the difference is under half of that found at first"
+    here = "here"
+    if new := [each for each in second.conditions if each not in found.discovery.trial.conditions]:
+        here = f"here, where {listed(new)},"
     effects = [_effect(second, each, fit.level) for each in second.sides]
     if second.arms:
-        best = _better_side(fit, found)
+        best = _better_side(found.discovery)
         effects = [f"{effects[best]} in them and {effects[1 - best]} in the rest"]
     p = f"{'interaction ' if second.arms else ''}{formats.p_equals(second.p)}"
     against = "" if second.arms else f" of {found.names[1]} against the rest"
     return (
-        f"The finding that {claim} {verdict}: here the {second.scale}{against} is {effects[0]}, "
-        f"with {p}."
+        f"The finding that {claim} {verdict}: {here} the {second.scale}{against} is {effects[0]}, "
+        f"with {p}{_caveat(found)}."
     )
 
 
-def _better_side(fit: LockableFit, found: Confirmation) -> int:
-    """In the discovery: 0 for the lower, and 1 for the upper."""
-    is_hazard = found.discovery.trial.scale == "hazard ratio"
-    lower_is_better = is_hazard or found.discovery.fixed.get("better") == "lower"
-    return int((found.sign < 0) == lower_is_better)
-
-
-def _claim(fit: LockableFit, found: Confirmation) -> str:
-    best = found.names[_better_side(fit, found)]
-    if not found.second.arms:
-        return f"subjects with {best} have the better outcome"
+def _caveat(found: Confirmation) -> str:
+    """To do better on one side than on the other is not yet to do good."""
+    if found.ground != "same" or not found.second.arms:
+        return ""
+    side, none = found.second.sides[_better_side(found.discovery)], 1.0
+    if side.estimate is None:
+        return ""
+    if found.second.scale == "mean difference":
+        none = 0.0
+    if (side.estimate < none) == _lower_is_better(found.discovery):
+        return ""
     control, treatment = found.second.arms
-    if fit.subjects.confounded:
+    return f"; but even there {treatment} did no better than {control}"
+
+
+def _lower_is_better(discovery: Discovery) -> bool:
+    return discovery.trial.scale == "hazard ratio" or discovery.fixed.get("better") == "lower"
+
+
+def _better_side(discovery: Discovery) -> int:
+    """0 for the lower, and 1 for the upper."""
+    return int((direction_locked(discovery.trial) < 0) == _lower_is_better(discovery))
+
+
+def finding(
+    discovery: Discovery, names: Sequence[str], arms: Sequence[str], confounded: bool = False
+) -> str:
+    """What is to be confirmed, as a clause. `names` are those of the two sides."""
+    best = names[_better_side(discovery)]
+    if not arms:
+        return f"subjects with {best} have the better outcome"
+    control, treatment = arms
+    if confounded:
         return (
             f"the association of {treatment} with the outcome is more favourable in subjects with "
             f"{best}"
         )
     return f"{treatment} does better, relative to {control}, in subjects with {best}"
+
+
+def as_locked(discovery: Discovery) -> str:
+    """The same clause in the discovery's own names, with no second trial to hand."""
+    trial, cut = discovery.trial, formats.significant(float(str(discovery.fixed["threshold"])), 6)
+    signs = "<≥" if discovery.fixed.get("compare") == ">=" else "≤>"
+    return finding(discovery, [f"{trial.biomarker} {sign} {cut}" for sign in signs], trial.arms)
+
+
+def methods(fit: LockableFit) -> Prose:
+    text = (
+        "The finding is confirmed if the cut-point test at the locked cut rejects, two-sided at "
+        f"{formats.percent(fit.alpha)}, with the estimates pointing the way that the discovery's "
+        "did. Failing that, it is contradicted if the test rejects the other way, or if the "
+        "interval rules out half of the discovery's difference as corrected for optimism. It is "
+        "always left open if checksums of the subjects match the discovery's, if the biomarker's "
+        "distribution suggests another scale, or if the locked settings have changed."
+    )
+    return Prose([("The verdict.", text)])
 
 
 def _effect(trial: TrialSummary, side: Side, level: str) -> str:
@@ -85,9 +138,16 @@ def _first(found: Confirmation) -> str:
     if discovery.record:
         source = f"analysis {discovery.analysis} of the record {discovery.record}"
     text = f"The cut comes from {source}, with {counted(trial.n, 'subject')}."
+    if discovery.screened:
+        text += f" Its biomarker was picked from a screen of {discovery.screened:,}."
     if trial.p is None:
         return text
     p = formats.p_equals(trial.p, trial.resamples)
+    if trial.best_cut is not None:
+        return (
+            f"{text} It is the threshold of a model. The cut-point test there had {p}, allowing "
+            f"for the search, and its own best cut was at {formats.significant(trial.best_cut)}."
+        )
     if trial.searched:
-        return f"{text} It was found there by a search, with {p} allowing for that."
+        return f"{text} It was found there by a search of its values, with {p} allowing for that."
     return f"{text} It was fixed in the settings there too, with {p}."

@@ -1,0 +1,235 @@
+"""The screen of many biomarkers."""
+
+import csv
+import threading
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from pandas.testing import assert_frame_equal
+
+import threshold_nb as tnb
+from tests.workbench.working import fitted, page
+from threshold_nb.analyses.base.analysis import analysis_set
+from threshold_nb.engine.cut_point.units import random_signs
+from threshold_nb.engine.marker_screen import screen as engine
+from threshold_nb.engine.resampling import stream
+
+ARM = {"arm": "arm", "control": "Control"}
+TIME = {"time": "time", "event": "event"}
+SCREEN = tnb.MarkerScreen(**TIME, **ARM, like="marker*", resamples=199)
+
+
+def trial(n=400, markers=12, **keys):
+    return tnb.simulate("marker-screen", n, markers=markers, **{"interaction": -1.5} | keys)
+
+
+def answer(result):
+    return result.findings.paragraphs[0][1]
+
+
+@pytest.mark.parametrize("arm", [ARM, {}], ids=["arm", "no arm"])
+@pytest.mark.parametrize(
+    ("endpoint", "keys"),
+    [
+        ("time", TIME | {"covariates": "marker_2", "strata": "site"}),
+        ("time", TIME | {"compare": ">=", "ties": "breslow"}),
+        ("time", TIME | {"threshold": 0.25}),
+        ("response", {"response": "response", "search_range": (-1, 0.5)}),
+        ("measurement", {"outcome": "outcome", "better": "lower"}),
+    ],
+)
+def test_one_marker_with_the_same_cuts_is_the_cut_point_analysis(endpoint, keys, arm):
+    data = trial(200, endpoint=endpoint).round(2).assign(site=np.arange(200) % 3)
+    data.loc[::7, "marker"] = np.nan
+    row = tnb.MarkerScreen(**keys, **arm, biomarkers="marker", grid=1000).fit(data).markers.iloc[0]
+    alone = tnb.CutPoint(**keys, **arm, biomarker="marker").fit(data)
+    estimates = alone.estimates["estimate"]
+    assert row["statistic"] == pytest.approx(alone.tests["statistic"][0], rel=1e-8)
+    assert (row["n"], row["threshold"]) == (alone.n, estimates[0])
+    effects = row[["effect_lower", "effect_upper"]].tolist()[0 if arm else 1 :]
+    assert_allclose(effects, estimates[1 : 3 if arm else 2], rtol=1e-7)
+    assert row["p"] == row["p_family"] == pytest.approx(alone.tests["p"][0], abs=0.06)
+
+
+def test_oak_gives_the_statistic_of_r(public_data):
+    keys = {"time": "PFS", "censor": "PFS.CNSR", "arm": "TRT01P", "control": "Docetaxel"}
+    screen = tnb.MarkerScreen(**keys, biomarkers=["btmb", "BAGE"], where={"BEP": "Y"})
+    row = screen.fit(tnb.read(public_data / "oak.csv")).markers.set_index("biomarker").loc["btmb"]
+    wanted = [642, 9, -2.606510, 1.042759, 0.718719]
+    assert_allclose(
+        row[["n", "threshold", "z", "effect_lower", "effect_upper"]].tolist(), wanted, atol=1e-5
+    )
+
+
+def test_rows_that_are_intervals_give_what_whole_subjects_do():
+    data = trial(150, 3)
+    data.loc[::5, "marker_2"] = np.nan
+    halves = [
+        data.assign(start=0.0, time=data["time"] / 2, event=0),
+        data.assign(start=data["time"] / 2),
+    ]
+    split = SCREEN.replace(start="start", id="subject").fit(pd.concat(halves)).markers
+    columns = ["biomarker", "n", "threshold", "statistic"]
+    assert_frame_equal(split[columns], SCREEN.fit(data).markers[columns], rtol=1e-7)
+
+
+def test_the_p_values_are_those_of_a_slow_plain_version():
+    """Least squares with no arm and no covariate, where ψ and the leverage can be written down."""
+    data = trial(60, 4, endpoint="measurement", biomarker=0.5, interaction=0.0)
+    screen = tnb.MarkerScreen(
+        outcome="outcome", better="higher", like="marker*", grid=99, resamples=100
+    )
+    analysed = analysis_set(screen, data)
+    r = analysed.outcome.values - analysed.outcome.values.mean()
+    signs = random_signs(stream(1, "signs", 0), (100, 60))
+    shuffles = stream(1, "shuffles", 0).permuted(np.tile(np.arange(60), (100, 1)), axis=1)
+
+    def largest(x, residuals):
+        psi = x * residuals
+        variance = np.maximum((psi**2).sum(axis=1), (x**2).sum(axis=1) * (r @ r) / 59)
+        return (abs(psi.sum(axis=1)) / np.sqrt(variance)).max()
+
+    observed, drawn = [], []
+    for values in analysed.markers:
+        low, high = np.quantile(values, [0.1, 0.9])
+        x = 1.0 * (values > values[(values >= low) & (values <= high), None])
+        x -= x.mean(axis=1, keepdims=True)
+        signed = abs(signs @ (x * r).T) / np.linalg.norm(x * r, axis=1)
+        observed.append(largest(x, r))
+        drawn.append([signed.max(axis=1), [largest(x, r[each]) for each in shuffles]])
+    observed, drawn = np.array(observed), np.array(drawn) / (1 - 1 / 60)
+    reached = observed[:, None, None] - 1e-4  # a draw so close counts as a tie
+    own = (drawn >= reached).sum(axis=2).max(axis=1)
+    family = (drawn.max(axis=0) >= reached).sum(axis=2).max(axis=1)
+    found = screen.fit(data).markers.set_index("biomarker").loc[analysed.names]
+    assert_allclose(
+        found[["statistic", "p", "p_family"]].T, [observed, (1 + own) / 101, (1 + family) / 101]
+    )
+
+
+def test_copies_of_a_marker_cost_nothing():
+    data = trial(markers=1, interaction=-0.5)
+    copies = data.assign(**{f"marker_{k}": np.exp(k * data["marker"]) for k in range(1, 9)})
+    assert set(SCREEN.fit(copies).markers["p_family"]) == {SCREEN.fit(data).markers["p"][0]}
+
+
+@pytest.mark.slow
+def test_no_number_depends_on_the_workers_the_blocks_or_any_order(monkeypatch):
+    data = trial(120, 30, endpoint="response").drop(columns="subject").round(1)
+    data = data.mask(
+        (np.random.default_rng(0).random(data.shape) < 0.05) & data.columns.str.contains("_")
+    )
+    screen = tnb.MarkerScreen(response="response", like="marker*", resamples=150)
+    wanted = screen.fit(data, jobs=1).to_dict()
+    monkeypatch.setattr(engine, "BLOCK", 7)
+    monkeypatch.setattr(engine, "_WORTH_PROCESSES", 0)
+    names = list(data.filter(like="marker"))[::-1]
+    shuffled = data.sample(frac=1, random_state=1).iloc[:, ::-1]
+    assert screen.replace(like=None, biomarkers=names).fit(shuffled, jobs=2).to_dict() == wanted
+
+
+def test_the_first_sentence_names_what_stands_out_and_no_more():
+    assert "differs with 1 of the 12 biomarkers searched: marker (" in answer(SCREEN.fit(trial()))
+    noise = SCREEN.fit(trial(interaction=0.0, biomarker=1.0))
+    assert answer(noise).startswith("There is no sign")
+    assert "too few resamples" in answer(SCREEN.replace(resamples=0).fit(trial()))
+
+
+def test_a_marker_that_cannot_be_searched_is_counted_with_its_reason():
+    data, few = trial(), np.arange(400) < 3
+    bad = {
+        "marker_empty": (np.nan, "no value"),
+        "marker_flat": (2.0, "only one value"),
+        "marker_rare": (1.0 * few, "no cut in the range"),
+        "marker_arm": (data["marker"].where(data["arm"] == "Control"), "arms be compared"),
+        "marker_text": ("high", "must hold numbers"),
+        "marker_limit": (data["marker"].astype(str).mask(few, "<0.1"), "beyond_limit"),
+    }
+    wider = data.assign(**{name: values for name, (values, _) in bad.items()})
+    result = SCREEN.fit(
+        pd.concat(
+            [wider, wider["marker_2"].rename("marker_twice").to_frame().iloc[:, [0, 0]]], axis=1
+        )
+    )
+    reasons = result.markers.set_index("biomarker")["reason"]
+    assert [name for name, (_, words) in bad.items() if words not in reasons[name]] == []
+    assert "2 columns" in reasons["marker_twice"]
+    assert "the 12 that could be searched, of 19" in answer(result)
+    assert_frame_equal(result.markers[:12], SCREEN.fit(data).markers)
+
+
+def test_a_code_for_missing_is_doubted():
+    data = trial()
+    data.loc[:5, "marker_3"] = -999
+    assert "missing = " in SCREEN.fit(data).warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ({"like": "ENSG*"}, "matches no column"),
+        ({"like": "MARKER*"}, "Letter case counts"),
+        ({"like": "*m*"}, '"time", which is the column for time'),
+        ({"like": "?ar*|arm"}, "matches no column"),
+        ({"like": "*ar*"}, "column for arm"),
+        ({"like": None, "biomarkers": ["marker", "event"]}, "column for event"),
+        ({"like": None, "biomarkers": ["marker", "absent"]}, "no column"),
+        ({"biomarkers": ["marker"]}, "Give one of"),
+        ({"biomarker": "marker"}, "no key biomarker"),
+    ],
+)
+def test_a_wrong_choice_of_columns_is_refused(keys, words):
+    with pytest.raises(tnb.InputError, match=words):
+        SCREEN.replace(**keys).fit(trial())
+
+
+def test_it_tells_its_progress_and_can_be_cancelled(monkeypatch):
+    monkeypatch.setattr(engine, "BLOCK", 4)
+    stop, told = threading.Event(), []
+
+    def progress(done, total):
+        told.append((done, total))
+        if done == 8:
+            stop.set()
+
+    with pytest.raises(tnb.Cancelled):
+        SCREEN.fit(trial(), progress=progress, cancel=stop)
+    assert told == [(0, 12), (4, 12), (8, 12)]
+
+
+@pytest.mark.slow
+@pytest.mark.usefixtures("no_kernel")
+def test_genes_in_rows_keep_their_names_through_the_report_and_its_record():
+    data = trial(markers=7).assign(subject=lambda each: "P" + each["subject"].astype(str))
+    names = ["SEPT2", "=1+1", "007", "NA", "<b>#x</b>", "TWICE", "TWICE"]
+    genes = data.set_index("subject").filter(like="marker").set_axis(names, axis=1)
+    genes.T.rename_axis("gene").to_csv("genes.csv")
+    data[["subject", "arm", "time", "event"]].to_csv("trial.csv", index=False)
+    source = {
+        "path": "trial.csv",
+        "id": "subject",
+        "join": [{"path": "genes.csv", "transpose": True}],
+    }
+    plan = tnb.Plan(analyses=SCREEN.replace(like="[!a-z]*"), data=source)
+    report = tnb.render(plan, out="out", formats="html", archive="records")
+    rows = list(csv.DictReader(Path("out/results-markers.csv").read_text("utf-8").splitlines()))
+    kept = ["SEPT2", "'=1+1", "007", "NA", "<b>#x</b>", "TWICE (column 6)", "TWICE (column 7)"]
+    assert sorted(row["biomarker"] for row in rows) == sorted(kept)
+    assert rows[0]["biomarker"] == "SEPT2"
+    assert "&lt;b&gt;#x" in Path("out/report.html").read_text("utf-8")
+    assert tnb.Archive().reproduce(report.record).ok
+
+
+def test_a_row_opens_as_a_cut_point_analysis_that_says_where_it_came_from():
+    trial().to_csv("trial.csv", index=False)
+    workbench = tnb.Workbench(tnb.Plan(analyses=SCREEN, data="trial.csv"))
+    screen = fitted(workbench)
+    page(workbench).results.opener.edit("marker")
+    opened = fitted(workbench)
+    assert "was picked from a screen of 12 biomarkers, and stands out" in answer(opened)
+    assert "screen of 12" in " ".join(tnb.power(opened).warnings)
+    second = screen.cut_point(screen.markers["biomarker"][1]).fit(trial())
+    assert "allowing for that there is no clear sign" in answer(second)

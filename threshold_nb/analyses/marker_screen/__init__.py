@@ -1,0 +1,1 @@
+"""The cut-point analysis, over many biomarkers at once."""

@@ -1,0 +1,171 @@
+"""Find the biomarkers' columns, and read them as one matrix. A bad one stops nothing."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from fnmatch import fnmatchcase
+
+import numpy as np
+
+from threshold_nb.analyses.base.settings import request_of
+from threshold_nb.analyses.cut_point.checks.analysis_set import (
+    AnyOutcome,
+    check_steady_arm,
+    endpoint_set,
+)
+from threshold_nb.analyses.marker_screen.settings import MarkerScreenSettings
+from threshold_nb.analyses.shared.fit.cut_check import cut_point_data
+from threshold_nb.data.analysis_set import AnalysisSet
+from threshold_nb.data.columns.column import Column, text_of
+from threshold_nb.data.columns.dataset import Dataset
+from threshold_nb.data.doubts.doubt import Doubt
+from threshold_nb.data.doubts.placeholders import as_missing, number_codes
+from threshold_nb.data.subjects.analysed import Subjects
+from threshold_nb.data.subjects.biomarkers import readings
+from threshold_nb.engine.arrays import Floats, Ints
+from threshold_nb.engine.cut_point.data import CutPointData
+from threshold_nb.errors import InputError
+from threshold_nb.phrasing import counted, folded, listed, quoted
+
+_ROLES = ("time", "start", "event", "censor", "response", "outcome", "arm")
+
+
+@dataclass(frozen=True)
+class ScreenSet(AnalysisSet[AnyOutcome]):
+    trial: CutPointData
+    names: list[str]  # of the biomarkers that could be read, in the order of the alphabet
+    markers: Floats  # a row for each of them, with NaN where a value is missing
+    unread: list[tuple[str, str]]  # each of the others, with why
+
+
+def prepare(settings: MarkerScreenSettings, data: Dataset) -> ScreenSet:
+    names, unread = _chosen(settings, data)
+    analysed = endpoint_set(settings, data, request_of(settings, biomarkers={}))
+    subjects = analysed.subjects
+    check_steady_arm(subjects)
+    _check_roles(settings, data, subjects, names)
+    markers, read = np.empty((len(names), len(subjects.rows))), list[str]()
+    for name in sorted(names):
+        try:
+            markers[len(read)] = _values(settings, data.column(name), subjects)
+            read.append(name)
+        except InputError as error:
+            # Without its rows' numbers, so that their order changes nothing in the result.
+            unread.append((name, re.sub(r" in rows? \d[^.]*", "", str(error))))
+    if not read:
+        raise InputError(f"None of the biomarkers can be read. {unread[0][1]}")
+    markers, trial = markers[: len(read)], cut_point_data(analysed, settings.ties == "efron")
+    order = _whatever_the_rows_order(trial, markers)
+    for values in markers:
+        values[:] = values[order]
+    subjects = replace(
+        subjects,
+        rows=subjects.rows[order],
+        identifier=subjects.identifier and subjects.identifier.take(order),
+        described={},
+        used=list(data.used.values()),
+        assumed=list(dict.fromkeys(data.notes)),
+        doubts=[*subjects.doubts, *_placeholders(read, markers)],
+    )
+    return ScreenSet(subjects, analysed.outcome, None, trial, read, markers, sorted(unread))
+
+
+def _chosen(
+    settings: MarkerScreenSettings, data: Dataset
+) -> tuple[list[str], list[tuple[str, str]]]:
+    """The columns; and those that were asked for but cannot be used, each with why."""
+    asked, everyone = {*map(folded, settings.biomarkers)}, np.ones(len(data), bool)
+
+    def is_wanted(name: str) -> bool:
+        return fnmatchcase(name, settings.like) if settings.like else folded(name) in asked
+
+    def unusable(_: object) -> list[list[str]]:
+        # A file's repeated name is there after all if each copy is, as "name (column 7)".
+        copied = {name.rpartition(" (column ")[0] for name in data.names if is_wanted(name)}
+        found = {name: why for name, why in data.origin.unusable.items() if name not in copied}
+        for name, times in Counter(data.names).items():
+            if times > 1:
+                found[name] = f"{times} columns have this name. Give them different names."
+        return [[name, str(why)] for name, why in found.items() if is_wanted(name)]
+
+    unread = dict(data.look_up(f"unusable like {settings.like}", everyone, unusable))
+    names = [name for name in data.names if is_wanted(name)]
+    if not settings.like:
+        lost = {*map(folded, unread)}
+        given = (name for name in settings.biomarkers if folded(name) not in lost)
+        names = [data.names[data.place(name, "biomarkers")] for name in given]
+    if not (names or unread):
+        raise _no_match(settings.like or "", data.names)
+    return [name for name in dict.fromkeys(names) if name not in unread], list(unread.items())
+
+
+def _no_match(pattern: str, names: list[str]) -> InputError:
+    hint = f"The data have {listed([*map(quoted, names)])}."
+    if other := [name for name in names if fnmatchcase(name.casefold(), pattern.casefold())]:
+        hint = f"Letter case counts: there is {quoted(other[0])}."
+    elif longer := [name for name in names if name.startswith(pattern)]:
+        hint = f"For names such as {quoted(longer[0])}, end it with *."
+    return InputError(f"like = {quoted(pattern)} matches no column. {hint}")
+
+
+def _check_roles(
+    settings: MarkerScreenSettings, data: Dataset, subjects: Subjects, names: list[str]
+) -> None:
+    roles = [(key, name) for key in _ROLES if (name := getattr(settings, key))]
+    roles += [("strata", name) for name in settings.strata]
+    if subjects.identifier:
+        roles.append(("id", subjects.identifier.name))
+    for key, name in roles:
+        if (found := data.names[data.place(name)]) in names:
+            what = f"like = {quoted(settings.like)} matches" if settings.like else "biomarkers has"
+            remedy = (
+                "Narrow it, or list the columns as biomarkers" if settings.like else "Take it out"
+            )
+            raise InputError(
+                f"{what} {quoted(found)}, which is the column for {key} and so is no biomarker. "
+                f"{remedy}."
+            )
+
+
+def _values(settings: MarkerScreenSettings, column: Column, subjects: Subjects) -> Floats:
+    values = readings(column.take(subjects.rows), settings.beyond_limit).values
+    if subjects.subject is not None:
+        first = np.unique(subjects.subject, return_index=True)[1]
+        if not np.array_equal(values, values[first][subjects.subject], equal_nan=True):
+            raise InputError("It is not the same on all the rows of a subject.")
+    return values
+
+
+def _whatever_the_rows_order(trial: CutPointData, markers: Floats) -> Ints:
+    """Rows that are alike in all else are put in the order of their biomarkers, for the draws."""
+    keys = np.array([*trial.covariates, trial.multiplier, *trial.endpoint.keys()])
+    if trial.subject is not None:  # the draws then go by subject, and so by identifier
+        return np.arange(keys.shape[1])
+    order = np.lexsort(keys)
+    alike = np.empty(len(order), np.int64)
+    alike[order] = np.append(0, np.diff(keys[:, order]).any(axis=0).cumsum())
+    rank = alike
+    for values in markers:
+        if rank.max() == len(rank) - 1:
+            break
+        level = np.unique(values, return_inverse=True)[1]
+        rank = np.unique(rank * len(rank) + level, return_inverse=True)[1]
+    order[np.argsort(alike, kind="stable")] = np.argsort(rank, kind="stable")
+    return order
+
+
+def _placeholders(names: list[str], markers: Floats) -> Iterator[Doubt]:
+    """Among thousands of counts some are 99 by chance, so only negative codes are doubted."""
+    lowest = np.fmin.reduce(markers, axis=1)
+    suspects = np.flatnonzero((lowest < -1) & (lowest == np.rint(lowest)))
+    coded = {names[k]: [c for c in number_codes(markers[k]) if c < -1] for k in suspects}
+    if coded := {name: codes for name, codes in coded.items() if codes}:
+        codes = sorted({text_of(code) for each in coded.values() for code in each})
+        remedy = as_missing(codes)
+        yield Doubt(
+            f"In {counted(len(coded), 'biomarker')} ({listed([*map(quoted, coded)], 3)}), "
+            f"{listed(codes, joint='or')} lies far from the other values, and was used as a "
+            f"number. If it means missing, add {remedy}.",
+            [remedy],
+        )

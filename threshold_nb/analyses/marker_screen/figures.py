@@ -1,0 +1,121 @@
+"""The figures of a screen."""
+
+import numpy as np
+
+from threshold_nb.analyses.cut_point.figures.groups import outcome_figure
+from threshold_nb.analyses.marker_screen.fit import MarkerScreenFit
+from threshold_nb.displays.canvas import Axes, Canvas
+from threshold_nb.displays.display import Display, Prose
+from threshold_nb.displays.figure import Figure
+from threshold_nb.displays.plots import style
+from threshold_nb.displays.wrapping import label
+from threshold_nb.engine.arrays import Flags, Floats, Ints
+
+NOTHING = Prose(["No biomarker could be searched, so this is left out."])
+_NAMED, _ALL_DRAWN, _THINNED = 5, 500, 1500  # markers
+
+
+def evidence(fit: MarkerScreenFit) -> list[Display]:
+    if not fit.converged:
+        return [NOTHING]
+    markers, is_ratio = fit.searched, fit.scale.is_ratio
+    lower, effect, z = np.array([(m.effect_lower, m.effect_upper, m.statistic) for m in markers]).T
+    what = f"{fit.scale.name.capitalize()}, upper side against lower"
+    if fit.subjects.arms:
+        effect = effect / lower if is_ratio else effect - lower
+        what = (
+            f"{fit.scale.name.capitalize()} above the cut, {'over' if is_ratio else 'less'} that "
+            "below it"
+        )
+    shown = _shown(len(markers))
+    shown = shown[np.isfinite(effect[shown])]
+
+    def draw(canvas: Canvas) -> None:
+        axes = canvas.subplots()
+        _points(axes, effect[shown], z[shown], shown < len(fit.found))
+        if is_ratio and len(shown):
+            reach = max(1.5, 1.3 * float(np.exp(abs(np.log(effect[shown])).max())))
+            axes.set(xscale="log", xlim=(1 / reach, reach))
+            style.log_axis(axes.xaxis, 1 / reach, reach)
+        axes.axvline(1 if is_ratio else 0, color=style.FAINT, linewidth=0.7)
+        _critical_line(axes, fit, z[0])
+        heights: dict[bool, float] = {}  # on each side, of the last name: they must not overlap
+        for k in shown[shown < _NAMED]:
+            is_left = bool(effect[k] < (1 if is_ratio else 0))
+            if heights.get(is_left, np.inf) - z[k] > 0.055 * axes.get_ylim()[1]:
+                heights[is_left], name = z[k], label(markers[k].biomarker, 1.6)
+                side, offset = ("left", (5, 0)) if is_left else ("right", (-5, 0))
+                at = (effect[k], z[k])
+                axes.annotate(name, at, offset, textcoords="offset points", ha=side, va="center")
+        axes.set(xlabel=what, ylabel="Largest |Z|")
+
+    notes = ["Each effect is at its biomarker's best cut, so even noise lies away from the middle."]
+    notes += _notes(fit)
+    if lost := int((~np.isfinite(effect)).sum()):
+        notes.append(f"Those whose effect is not estimable ({lost:,}) are left out.")
+    alt = "A point for each biomarker: its effect across, and its statistic upwards."
+    return [Figure("Effect against evidence, for each biomarker", alt, draw, notes)]
+
+
+def against_chance(fit: MarkerScreenFit) -> list[Display]:
+    if not (fit.converged and fit.settings.resamples):
+        return [Prose(["There were no draws, so this is left out."]) if fit.converged else NOTHING]
+
+    def draw(canvas: Canvas) -> None:
+        each, best = canvas.subplots(1, 2)
+        z, expected = np.array([m.statistic for m in fit.searched]), fit.by_chance()
+        shown = _shown(len(z))
+        each.axline((0, 0), slope=1, color=style.FAINT, linewidth=0.7)
+        _points(each, expected[shown], z[shown], shown < len(fit.found))
+        _critical_line(each, fit, z[0])
+        each.set(title="Every biomarker", xlabel="Expected by chance", ylabel="Largest |Z|")
+        best.hist(fit.screen.largest, 30, color=style.FAINT, alpha=0.6)
+        best.axvline(z[0], color=style.ACCENT)
+        best.axvline(np.nan_to_num(fit.critical, nan=z[0]), color=style.INK, ls="--", lw=0.8)
+        best.set(title="The best of them", xlabel="Largest |Z| of any", ylabel="Draws")
+
+    notes = [
+        "On the left, noise follows the diagonal, or lies a little under it. Many points above it "
+        "may be one signal that correlated biomarkers share. On the right, the solid line is the "
+        "best biomarker's statistic, against what the best is when all are noise.",
+        *_notes(fit),
+    ]
+    alt = "The biomarkers' statistics against those expected by chance."
+    return [Figure("The statistics against their null distribution", alt, draw, notes, 2.9)]
+
+
+def outcomes(fit: MarkerScreenFit) -> list[Display]:
+    figures: list[Display] = []
+    for each in fit.drawn:
+        note = "The biomarker and its cut were chosen to make these groups differ."
+        if each.marker not in fit.found:
+            note += " This one does not stand out from chance: noise looks just like this."
+        where = f"on each side of the cut in {each.marker.biomarker}"
+        figures.append(outcome_figure(fit, each.sides, each.survival, where, [note]))
+    return figures or [NOTHING]
+
+
+def _shown(count: int) -> Ints:
+    """The places of the best, and of an even sample of the rest."""
+    rest = np.linspace(0, count - 1, min(count, _THINNED)).round().astype(np.int64)
+    return np.union1d(np.arange(min(count, _ALL_DRAWN)), rest)
+
+
+def _points(axes: Axes, x: Floats, y: Floats, found: Flags) -> None:
+    size = 2.5 if len(x) > 200 else 4
+    axes.plot(x[~found], y[~found], "o", color=style.FAINT, ms=size, mew=0, alpha=0.7)
+    axes.plot(x[found], y[found], "D", color=style.ACCENT, ms=4.5, mew=0)
+
+
+def _critical_line(axes: Axes, fit: MarkerScreenFit, largest: float) -> None:
+    axes.axhline(fit.critical, color=style.INK, linestyle="--", linewidth=0.8)
+    axes.set_ylim(0, 1.1 * max(float(np.fmax(largest, fit.critical)), 1.0))
+
+
+def _notes(fit: MarkerScreenFit) -> list[str]:
+    notes = []
+    if not np.isnan(fit.critical):
+        notes.append("Beyond the dashed line a biomarker stands out, allowing for all the others.")
+    if len(fit.searched) > _THINNED:
+        notes.append(f"The best {_ALL_DRAWN} are drawn, and an even sample of the rest.")
+    return notes

@@ -1,0 +1,211 @@
+"""Run the screen, and work out every number that is reported."""
+
+from dataclasses import dataclass
+from math import nan
+from typing import Any
+
+import numpy as np
+
+from threshold_nb.analyses.base.estimates import Estimate
+from threshold_nb.analyses.base.fit import Fit
+from threshold_nb.analyses.cut_point.checks.analysis_set import AnyOutcome
+from threshold_nb.analyses.cut_point.checks.cuts import cut_text, range_of
+from threshold_nb.analyses.cut_point.fit.comparisons import Comparer, Comparison, Scale, scale_of
+from threshold_nb.analyses.marker_screen.checks import ScreenSet
+from threshold_nb.analyses.marker_screen.settings import MarkerScreenSettings
+from threshold_nb.analyses.shared.fit.survival import SurvivalCurves
+from threshold_nb.data.outcomes.time_to_event import TimeToEvent
+from threshold_nb.data.subjects.analysed import Groups
+from threshold_nb.displays import formats
+from threshold_nb.engine.arrays import Floats
+from threshold_nb.engine.marker_screen.marker import Best, Problem
+from threshold_nb.engine.marker_screen.screen import Screen, screen
+from threshold_nb.engine.resampled import critical_value
+from threshold_nb.engine.resampling import Job
+
+_DRAWN = 3  # the best markers, whose outcomes are drawn
+_REASONS = {
+    Problem.NONE: "",
+    Problem.NO_VALUES: "It has no value in the subjects analysed.",
+    Problem.CONSTANT: "It has only one value.",
+    Problem.NO_CUT: "It has no cut in the range searched, as when nearly all its values are 0.",
+    Problem.INCOMPARABLE: "No cut in it lets the arms be compared on both sides.",
+    Problem.TOO_FEW: "Its subjects, or their events or responses, are too few for the model.",
+    Problem.NO_FIT: "Its model could not be fitted, or the covariates already make its cuts.",
+}
+
+
+@dataclass(frozen=True)
+class Marker:
+    """A row of the whole table. With no arm, the one effect is of the upper side."""
+
+    biomarker: str
+    n: int
+    threshold: float = nan
+    statistic: float = nan
+    p: float = nan
+    p_family: float = nan
+    q: float = nan
+    n_upper: int | None = None
+    effect_lower: float = nan
+    effect_upper: float = nan
+    z: float = nan
+    cuts: int = 0
+    reason: str = ""  # why it was not searched
+
+
+@dataclass(frozen=True)
+class Drawn:
+    marker: Marker
+    sides: list[Comparison]
+    survival: SurvivalCurves | None
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class MarkerScreenFit(Fit):
+    settings: MarkerScreenSettings
+    outcome: AnyOutcome
+    scale: Scale
+    markers: list[Marker]  # the best first, and those that were not searched last
+    results: dict[str, Best]  # the engine's, by marker
+    drawn: list[Drawn]
+    critical: float  # the statistic that a marker must pass; NaN if there were too few draws
+    screen: Screen
+
+    @property
+    def searched(self) -> list[Marker]:
+        return [each for each in self.markers if not each.reason]
+
+    @property
+    def passed_over(self) -> list[Marker]:
+        return [each for each in self.markers if each.reason]
+
+    @property
+    def found(self) -> list[Marker]:
+        return [each for each in self.markers if each.p_family <= self.alpha + 1e-12]
+
+    @property
+    def discoveries(self) -> int:
+        """At a false discovery rate of the same level."""
+        return sum(each.q <= self.alpha + 1e-12 for each in self.markers)
+
+    def cut_text(self, marker: Marker) -> str:
+        """With the digits that give back its groups."""
+        return _cut_text(self.settings, self.results[marker.biomarker])
+
+    def side_names(self, marker: Marker) -> list[str]:
+        return _side_names(self.settings, marker.biomarker, self.cut_text(marker))
+
+    def by_chance(self) -> Floats:
+        """The statistic expected at each rank, if all the markers are noise."""
+        count = len(self.searched)
+        return self.screen.null_quantiles((np.arange(count) + 0.5) / count)
+
+    def details(self) -> dict[str, Any]:
+        counts = {"markers": len(self.markers), "searched": len(self.searched)}
+        counts |= {"found": len(self.found), "discoveries": self.discoveries}
+        groups = (each for own in self.drawn for each in own.sides)
+        return {
+            "compare": self.settings.compare,
+            "screen": counts | {"not_searched": len(self.passed_over), "critical": self.critical},
+            "groups": [entry for each in groups for entry in each.entries(self.scale.typical)],
+            "markers": [vars(each) for each in self.markers],
+        }
+
+
+def fit_model(settings: MarkerScreenSettings, analysed: ScreenSet, job: Job) -> MarkerScreenFit:
+    how = range_of(settings), settings.grid, settings.resamples, settings.seed, job
+    found, scale = screen(analysed.trial, analysed.markers, *how), scale_of(settings)
+    p_values = np.array([found.p, found.p_family, found.q]).T.tolist()
+    markers = [
+        _marker(settings, scale, *each)
+        for each in zip(analysed.names, found.best, p_values, strict=True)
+    ]
+    markers += [Marker(name, 0, reason=why) for name, why in analysed.unread]
+    # Rounding keeps markers with the same groups in the order of their names, on any machine.
+    markers.sort(key=lambda m: (1 if m.reason else -round(m.statistic, 9), m.biomarker))
+    results = dict(zip(analysed.names, found.best, strict=True))
+    best = markers[0]
+    test = {"name": "screen", "statistic": best.statistic, "p": best.p_family}
+    drawn = [
+        _drawn(settings, analysed, each, _cut_text(settings, results[each.biomarker]))
+        for each in markers[:_DRAWN]
+        if not each.reason
+    ]
+    estimates = [
+        Estimate("threshold", f"Cut in {best.biomarker}", "biomarker", None, None, best.threshold)
+    ]
+    for side in drawn[0].sides if drawn else ():
+        row = side.effect  # its interval and its p-value would allow for no search
+        estimates.append(Estimate(row.term, row.label, row.scale, row.group, None, row.estimate))
+    return MarkerScreenFit(
+        settings=settings,
+        subjects=analysed.subjects,
+        outcome=analysed.outcome,
+        estimates=estimates,
+        tests=[test | {"resamples": settings.resamples}],
+        headline="screen",
+        converged=not best.reason,
+        scale=scale,
+        markers=markers,
+        results=results,
+        drawn=drawn,
+        critical=critical_value(found.largest, settings.confidence) if drawn else nan,
+        screen=found,
+    )
+
+
+def _marker(
+    settings: MarkerScreenSettings, scale: Scale, name: str, best: Best, p_values: list[float]
+) -> Marker:
+    if best.problem:
+        return Marker(name, best.n, reason=_REASONS[best.problem])
+    cut = best.between[settings.compare == ">="]
+    lower, upper = [nan, *(scale.shown(each.estimate) for each in best.effects)][-2:]
+    p, p_family, q = p_values
+    return Marker(
+        biomarker=name,
+        n=best.n,
+        threshold=cut if settings.threshold is None else settings.threshold,
+        statistic=abs(best.z),
+        p=p,
+        p_family=p_family,
+        q=q,
+        n_upper=best.n_above,
+        effect_lower=lower,
+        effect_upper=upper,
+        z=best.z,
+        cuts=best.cuts,
+    )
+
+
+def _cut_text(settings: MarkerScreenSettings, best: Best) -> str:
+    if settings.threshold is not None:
+        return formats.significant(settings.threshold, 14)
+    return cut_text(*best.between, inclusive=settings.compare == ">=")
+
+
+def _side_names(settings: MarkerScreenSettings, name: str, cut: str) -> list[str]:
+    return [f"{name} {sign} {cut}" for sign in ("<≥" if settings.compare == ">=" else "≤>")]
+
+
+def _drawn(settings: MarkerScreenSettings, analysed: ScreenSet, marker: Marker, cut: str) -> Drawn:
+    subjects, outcome = analysed.subjects, analysed.outcome
+    values = analysed.markers[analysed.names.index(marker.biomarker)]
+    above = values >= marker.threshold if settings.compare == ">=" else values > marker.threshold
+    names = _side_names(settings, marker.biomarker, cut)
+    pair = list(zip(names, (~above & ~np.isnan(values), above), strict=True))
+    comparer = Comparer(settings, analysed, analysed.trial)
+    panels: list[tuple[str, Groups]] = [("", pair)]
+    if subjects.arms:
+        sides = [comparer.arms_within("", name, rows, absolute=True) for name, rows in pair]
+        panels = [
+            (name, [(arm, rows & own) for arm, own in subjects.arm_groups]) for name, rows in pair
+        ]
+    else:
+        sides = [comparer.between("", " vs ".join(names[::-1]), pair, absolute=True)]
+    return Drawn(
+        marker,
+        sides,
+        SurvivalCurves.of(settings, outcome, panels) if isinstance(outcome, TimeToEvent) else None,
+    )

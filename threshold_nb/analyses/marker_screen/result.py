@@ -1,0 +1,59 @@
+"""The result of a screen."""
+
+import pandas as pd
+
+from threshold_nb.analyses.base.result import Presentation, Result
+from threshold_nb.analyses.cut_point.analysis import CutPoint
+from threshold_nb.analyses.marker_screen import figures, tables, text
+from threshold_nb.analyses.marker_screen.fit import MarkerScreenFit
+from threshold_nb.analyses.shared.tables import coding_table, rows_table
+from threshold_nb.errors import InputError
+from threshold_nb.phrasing import nearest, quoted
+
+
+class MarkerScreenResult(Result):
+    _fit: MarkerScreenFit
+    _presentation = Presentation(
+        text.title,
+        text.findings,
+        text.warnings,
+        sections={
+            "Subjects": {"rows": rows_table, "coding": coding_table},
+            "Results": {
+                "counts": tables.counts,
+                "ranked": tables.ranked,
+                "evidence": figures.evidence,
+                "outcomes": figures.outcomes,
+            },
+            "Diagnostics": {"chance": figures.against_chance, "not_searched": tables.not_searched},
+            "Methods": {"methods": text.methods},
+        },
+        key_figures=("evidence",),
+        summary=("ranked",),
+        early=("ranked",),
+    )
+
+    @property
+    def markers(self) -> pd.DataFrame:
+        """A row for each biomarker: the best first, and those that were not searched last."""
+        table = pd.DataFrame([vars(each) for each in self._fit.markers])
+        return table.astype({"n_upper": "Int64"})
+
+    def cut_point(self, biomarker: str) -> CutPoint:
+        """The settings that analyse one of the biomarkers in full, and say where it came from."""
+        rows = {each.biomarker: each for each in self._fit.markers}
+        if biomarker not in rows:
+            hint = nearest(str(biomarker), rows) or " Name one from its table of markers."
+            raise InputError(f"The screen has no biomarker {quoted(biomarker)}.{hint}")
+        p_family = rows[biomarker].p_family
+        screen = {"biomarker": biomarker, "markers": len(self._fit.searched)}
+        screen["p_family"] = None if pd.isna(p_family) else p_family
+        keys = {key: value for key, value in self.analysis if key in CutPoint.model_fields}
+        keys |= {"title": None, "template": None, "prespecified": False}
+        return CutPoint.parse(keys | {"biomarker": biomarker, "from_screen": screen})
+
+    def lock(self) -> None:
+        raise InputError(
+            "A screen has many cuts. Open one biomarker with cut_point(name), fit that, and lock "
+            "it."
+        )

@@ -1,0 +1,54 @@
+"""The keys of a screen of many biomarkers."""
+
+from collections import Counter
+from typing import Any, Self
+
+from pydantic import Field, StrictInt, model_validator
+
+from threshold_nb.analyses.cut_point.settings import CutSettings
+from threshold_nb.errors import InputError
+from threshold_nb.fields import Name, Several, form
+from threshold_nb.phrasing import quoted
+
+FOR_ONE_MARKER = ("cuts", "cut_percentiles", "horizon", "baseline")  # a screen only passes them on
+
+
+class MarkerScreenSettings(CutSettings):
+    like: Name | None = Field(
+        None,
+        title="Columns like",
+        json_schema_extra=form("Biomarker", main=True),
+        description='A pattern for their names, such as "ENSG*", in which * is any text.',
+    )
+    biomarkers: Several[Name] = Field(
+        (),
+        title="Or these columns",
+        json_schema_extra=form("Biomarker", main=True, columns="biomarker"),
+        description="In place of a pattern, the biomarkers' columns.",
+    )
+    grid: StrictInt = Field(
+        25,
+        ge=2,
+        le=1000,
+        title="Most cuts in each",
+        json_schema_extra=form("Search"),
+        description="The most cuts to try in one biomarker. They lie at evenly spaced quantiles.",
+    )
+
+    def __init__(self, /, **keys: Any) -> None:
+        if "biomarker" in keys:
+            raise InputError(
+                'A screen has no key biomarker. Give a list as biomarkers, or like = "ENSG*".'
+            )
+        super().__init__(**keys)
+
+    @model_validator(mode="after")
+    def _check_markers(self) -> Self:
+        if (self.like is None) == (not self.biomarkers):
+            raise InputError(
+                'Give one of like (a pattern, such as "ENSG*") and biomarkers (a list of columns).'
+            )
+        for name, times in Counter(self.biomarkers).most_common(1):
+            if times > 1:
+                raise InputError(f"biomarkers lists {quoted(name)} twice. Keep one.")
+        return self

@@ -1,0 +1,67 @@
+"""The tables of a screen."""
+
+from collections import defaultdict
+
+from threshold_nb.analyses.cut_point.figures.parts import format_of
+from threshold_nb.analyses.marker_screen.figures import NOTHING
+from threshold_nb.analyses.marker_screen.fit import MarkerScreenFit
+from threshold_nb.displays import formats
+from threshold_nb.displays.display import Display
+from threshold_nb.displays.table import Cell, Row, Table, cell
+from threshold_nb.phrasing import listed
+
+LISTED = 20
+
+
+def counts(fit: MarkerScreenFit) -> list[Display]:
+    level = formats.percent(fit.alpha)
+    lines = [
+        ("Named", len(fit.markers), 0),
+        ("Not searched", len(fit.passed_over), 1),
+        ("Searched", len(fit.searched), 1),
+    ]
+    if fit.settings.resamples:
+        lines.append((f"With a family-wise p-value of at most {level}", len(fit.found), 0))
+        lines.append((f"Within a false discovery rate of {level}", fit.discoveries, 0))
+    rows = [Row(name, [cell(formats.count, count)], indent) for name, count, indent in lines]
+    return [Table("The biomarkers screened", ["Biomarkers", "n"], rows)]
+
+
+def ranked(fit: MarkerScreenFit) -> list[Display]:
+    if not fit.converged:
+        return [NOTHING]
+    form, draws, rows = format_of(fit.scale), fit.settings.resamples, []
+    for each in fit.searched[:LISTED]:
+        effects = [each.effect_lower, each.effect_upper][0 if fit.subjects.arms else 1 :]
+        cells: list[Cell | str] = [cell(formats.count, each.n), fit.cut_text(each)]
+        cells.append(cell(formats.count, each.n_upper))
+        cells += [*(cell(form, value) for value in effects), cell(formats.fixed, each.statistic, 2)]
+        cells += [cell(formats.p_value, p, draws) for p in (each.p, each.p_family, each.q)]
+        rows.append(Row(each.biomarker, cells))
+    name = fit.scale.name
+    heads, of = [name.capitalize()], f"The {name} is of the upper side against the lower."
+    if arms := fit.subjects.arms:
+        heads, of = ["Lower side", "Upper side"], f"Each side has its {name}, {arms.contrast}."
+    columns = ["Biomarker", "n", "Cut", "n above", *heads, "|Z|", "Own p", "Family-wise p", "q"]
+    notes = [
+        f"{of} The search flatters them, so they have no intervals.",
+        "Own p allows for that biomarker's cuts, and family-wise p for every cut of every "
+        "biomarker. q is the false discovery rate of a list that ends there.",
+    ]
+    title = "The biomarkers, the best first"
+    if len(fit.searched) > LISTED:
+        title = f"The best {LISTED} of {len(fit.searched):,} biomarkers"
+        notes.append("A report's results-markers.csv has them all.")
+    why = "there were no draws, or an arm has no events or responders on that side"
+    return [Table(title, columns, rows, notes, why)]
+
+
+def not_searched(fit: MarkerScreenFit) -> list[Display]:
+    by_reason = defaultdict(list)
+    for each in fit.passed_over:
+        by_reason[each.reason].append(each.biomarker)
+    commonest = sorted(by_reason.items(), key=lambda item: -len(item[1]))
+    rows = [Row(listed(names, 5), [reason]) for reason, names in commonest[:LISTED]]
+    note = "A report's results-markers.csv has each of them, with its reason."
+    title = "Biomarkers that could not be searched"
+    return [Table(title, ["Biomarkers", "Reason"], rows, [note], wordy=True)] if rows else []

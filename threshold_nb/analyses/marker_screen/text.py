@@ -1,0 +1,155 @@
+"""The findings, warnings and methods of a screen. The first sentence is the answer."""
+
+from collections.abc import Iterator
+from math import isnan
+
+from threshold_nb.analyses.base.result import Paragraphs
+from threshold_nb.analyses.cut_point.figures.parts import format_of
+from threshold_nb.analyses.marker_screen.fit import Marker, MarkerScreenFit
+from threshold_nb.analyses.marker_screen.settings import FOR_ONE_MARKER
+from threshold_nb.analyses.shared.phrases import adjustment
+from threshold_nb.analyses.shared.text import effect_of, several_events, standing
+from threshold_nb.displays import formats
+from threshold_nb.displays.display import Display, Prose
+from threshold_nb.phrasing import counted, listed
+
+_FEWEST = 30  # events or their like, as for one biomarker
+_REFERENCES = [
+    "Lausen and Schumacher. Maximally selected rank statistics. Biometrics, 1992.",
+    "Westfall and Young. Resampling-Based Multiple Testing. Wiley, 1993.",
+    "Benjamini and Hochberg. Controlling the false discovery rate. Journal of the Royal "
+    "Statistical Society B, 1995.",
+]
+
+
+def title(fit: MarkerScreenFit) -> str:
+    arms = f": {fit.subjects.arms.contrast}" if fit.subjects.arms else ""
+    return f"Screen of {counted(len(fit.markers), 'biomarker')} for {fit.outcome.name}{arms}"
+
+
+def findings(fit: MarkerScreenFit) -> Paragraphs:
+    closing = ""
+    if not fit.subjects.arms:
+        closing = "With no arm, it says nothing of who would gain from a treatment."
+    opening = f"This is a screen for cut-points in {fit.outcome.name}{adjustment(fit.subjects)}, in"
+    chosen = "whatever it finds was chosen from these data, so it needs confirming in others"
+    about = standing(fit, opening, chosen=chosen, closing=closing)
+    if not fit.converged:
+        return [("No result.", "No biomarker could be searched. Draw no conclusion."), about]
+    paragraphs = [("Answer.", _answer(fit)), about, ("The best.", _best(fit, fit.markers[0]))]
+    if not isnan(fit.critical) and fit.discoveries > len(fit.found):
+        rate = formats.percent(fit.alpha)
+        text = (
+            f"The best {fit.discoveries:,} have a false discovery rate of {rate}: on average, "
+            "that share of such a list is noise. It is a list to follow up, and not of findings."
+        )
+        paragraphs.append(("A longer list.", text))
+    return paragraphs
+
+
+def _answer(fit: MarkerScreenFit) -> str:
+    what, best, count = effect_of(fit.subjects), fit.markers[0], len(fit.searched)
+    among = f"the {counted(count, 'biomarker')} searched"
+    if fit.passed_over:
+        among = f"the {count:,} that could be searched, of {len(fit.markers):,} biomarkers"
+    if isnan(fit.critical):
+        return f"There were too few resamples to test whether {what} differs with any of {among}."
+    p = formats.p_equals(best.p_family, fit.settings.resamples)
+    allowing = "allowing for every biomarker and every cut"
+    if not fit.found:
+        sign = "no clear sign" if best.p_family <= 2 * fit.alpha else "no sign"
+        return f"There is {sign} that {what} differs with any of {among} ({p}, {allowing})."
+    names = listed([each.biomarker for each in fit.found], 5)
+    which = p if len(fit.found) == 1 else f"{p} for the best"
+    return f"T{what[1:]} differs with {len(fit.found):,} of {among}: {names} ({which}, {allowing})."
+
+
+def _best(fit: MarkerScreenFit, best: Marker) -> str:
+    (lower, upper), scale = fit.side_names(best), fit.scale.name
+    below, above = (
+        "not estimable" if isnan(each) else format_of(fit.scale)(each)
+        for each in (best.effect_lower, best.effect_upper)
+    )
+    text = f"The {scale} of {upper} against the rest is {above}."
+    if arms := fit.subjects.arms:
+        text = f"The {scale} of {arms.contrast} is {above} with {upper}, and {below} with {lower}."
+    if fit.found:
+        return f"{text} The best of many is flattered, so expect a smaller difference elsewhere."
+    return (
+        f"{text} A screen always has a best biomarker, so this is no ground for choosing subjects. "
+        "Nor has it been shown that none matters: a screen finds only large differences."
+    )
+
+
+def warnings(fit: MarkerScreenFit) -> Iterator[str]:
+    yield from fit.subjects.warnings
+    yield from several_events(fit, "the tests", "the curves")
+    if passed := fit.passed_over:
+        yield (
+            f"Of {counted(len(fit.markers), 'biomarker')}, {len(passed):,} could not be searched: "
+            f"{listed([each.biomarker for each in passed], 3)}. A table gives the reasons."
+        )
+    if fit.converged and isnan(fit.critical):
+        yield (
+            f"With resamples = {fit.settings.resamples}, no p-value could be as small as "
+            f"{fit.alpha:.3g}. Use 1000 for a report."
+        )
+    n, tally = fit.subjects.count(), fit.outcome.tally()
+    information = n if tally is None else min(tally, n - tally) if fit.settings.response else tally
+    if information < _FEWEST:
+        yield "There are so few subjects, events or responses that the p-values are rough."
+    if partial := [each.biomarker for each in fit.found if each.n < 0.8 * n]:
+        yield (
+            f"Over a fifth of the subjects lack a value of {listed(partial, 5)}. If they differ "
+            "from the rest, that result may not hold for them."
+        )
+
+
+def methods(fit: MarkerScreenFit) -> list[Display]:
+    settings = fit.settings
+    model = "logistic regression" if settings.response else "least-squares regression"
+    model = "Cox model" if settings.time else model
+    test = f"A cut adds a term for being above it to a {model}{adjustment(fit.subjects)}."
+    if fit.subjects.arms:
+        test = (
+            f"A cut adds the product of being above it and the centred arm to a {model}"
+            f"{adjustment(fit.subjects)}, in which the arm, and the biomarker through a spline in "
+            "its rank, may each bear on the outcome."
+        )
+    low, high = map(formats.percent, settings.search_quantiles)
+    span = "the range set" if settings.search_range else f"its {low} to {high} quantiles"
+    cuts = f"up to {settings.grid} cuts, at evenly spaced quantiles within {span}"
+    if settings.threshold is not None:
+        cuts = "the fixed cut"
+    test = (
+        f"Each biomarker has the cut-point test, in the subjects who have a value of it. {test} Z "
+        "is that term's efficient score, over the larger of its model-based and its empirical "
+        f"standard error. The statistic is the largest |Z| at {cuts}."
+    )
+    draws = (
+        f"Each of {settings.resamples:,} draws (seed {settings.seed}) gives each subject one "
+        "random sign, which serves for every biomarker and cut. Their scores are first divided by "
+        "1 less their leverage."
+    )
+    if fit.screen.shuffled:
+        within = " within each arm" if fit.subjects.arms else ""
+        draws += (
+            " Since residuals can be skewed, as many draws shuffle the subjects' residuals against "
+            f"all the biomarkers at once{within}, and the larger p-value is given."
+        )
+    draws += (
+        " The family-wise p-value sets a statistic against the largest of any biomarker in each "
+        "draw. The false discovery rate is Benjamini and Hochberg's, from all the drawn statistics "
+        "pooled. A biomarker that could not be searched could give no false finding, and has no "
+        "part in either."
+    )
+    conventions = (
+        f"A value equal to a cut is in the {'upper' if settings.compare == '>=' else 'lower'} "
+        "group. Nothing was imputed."
+    )
+    if settings.time:
+        conventions += f" Tied event times follow {settings.ties.title()}'s rule."
+    if idle := [key for key in FOR_ONE_MARKER if getattr(settings, key)]:
+        conventions += f" Only a biomarker that is opened by itself uses {listed(idle)}."
+    paragraphs = [("The test.", test), ("The p-values.", draws), ("Conventions.", conventions)]
+    return [Prose(paragraphs, references=_REFERENCES)]

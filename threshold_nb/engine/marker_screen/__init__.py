@@ -1,0 +1,1 @@
+"""The cut-point test of many markers, with draws that they all share."""

@@ -1,0 +1,148 @@
+"""One marker of a screen: its scores at each cut, and its effects at the best."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from threshold_nb.engine.arrays import Flags, Floats, Ints
+from threshold_nb.engine.cut_point.data import CutPointData
+from threshold_nb.engine.cut_point.effects import GroupEffect
+from threshold_nb.engine.cut_point.models import Model
+from threshold_nb.engine.cut_point.ranks import Ranks
+from threshold_nb.engine.cut_point.search import CutRange, Profile, spaced
+from threshold_nb.engine.marker_screen.draws import Singles, exactly_summable
+from threshold_nb.engine.subjects import by_subject
+
+
+class Problem(IntEnum):
+    """Why a marker was not searched."""
+
+    NONE = 0
+    NO_VALUES = 1
+    CONSTANT = 2
+    NO_CUT = 3
+    INCOMPARABLE = 4
+    TOO_FEW = 5
+    NO_FIT = 6
+
+
+@dataclass(frozen=True)
+class Best:
+    """What is reported of a marker, short of its p-values."""
+
+    problem: Problem
+    n: int
+    cuts: int = 0  # that were tried
+    z: float = np.nan
+    between: tuple[float, float] = (np.nan, np.nan)  # the observed values either side of the cut
+    n_above: int = 0
+    effects: tuple[GroupEffect, ...] = ()  # lower and upper; with no arm, upper against lower
+
+
+@dataclass(frozen=True)
+class Scored:
+    best: Best
+    unit_scores: Singles | None = (
+        None  # by cut and subject: ψ / (1 − h) / √W, and 0 where it is missing
+    )
+    bands: csr_array | None = None  # by band and subject: whether they lie between those cuts
+    inflation: Singles | None = None  # by cut: what the leverages multiply a drawn Z² by
+
+
+@dataclass(frozen=True)
+class MarkerScorer:
+    trial: CutPointData
+    within: CutRange
+    grid: int  # the most cuts to try
+    with_bands: bool
+
+    def scored(self, values: Floats) -> Scored:
+        """`values` is by row, with NaN on all the rows of a subject who lacks the marker."""
+        rows = np.flatnonzero(~np.isnan(values))
+        if not len(rows):
+            return Scored(Best(Problem.NO_VALUES, 0))
+        trial = self.trial if len(rows) == len(values) else self.trial.take(rows)
+        marker = Ranks.of(values[rows], self._first_rows[rows])
+        n, in_range = int(marker.counts.sum()), self.within.cuts(marker)
+        if len(marker.values) == 1:
+            return Scored(Best(Problem.CONSTANT, n))
+        if not len(in_range) or (len(in_range) == 1 and self.within.has_no_room(marker)):
+            return Scored(Best(Problem.NO_CUT, n))
+        if not len(candidates := in_range[trial.comparable(marker, in_range)]):
+            return Scored(Best(Problem.INCOMPARABLE, n))
+        information = min(map(np.count_nonzero, trial.endpoint.needs()), default=n)
+        if information < 2 or information <= (null := self._null(trial, marker)).parameters + 1:
+            return Scored(Best(Problem.TOO_FEW, n))
+        if not null.settled:
+            return Scored(Best(Problem.NO_FIT, n))
+        return self._at(spaced(candidates, marker.shares, self.grid), trial, marker, null, rows)
+
+    @cached_property
+    def _first_rows(self) -> Flags:
+        flags = np.zeros(len(self.trial.multiplier), bool)
+        flags[self.trial.of_each_subject(np.arange(len(flags)))] = True
+        return flags
+
+    @cached_property
+    def _plain_null(self) -> Model:
+        return self.trial.endpoint.fit(self.trial.covariates)
+
+    def _null(self, trial: CutPointData, marker: Ranks) -> Model:
+        if trial is self.trial and trial.treated is None:  # the same for every complete marker
+            return self._plain_null
+        return trial.null_model(marker)
+
+    def _at(
+        self, cuts: Ints, trial: CutPointData, marker: Ranks, null: Model, rows: Ints
+    ) -> Scored:
+        columns = (marker.level[null.rows] > cuts[:, None]) * trial.multiplier[null.rows]
+        scores, model_variance, _ = null.efficient_scores(columns)
+        # Fitting the null model shrinks the residuals where a side is small, and draws from them
+        # would be too small. Far out in the tail, where a screen ends, that doubles its errors.
+        widening = 1 / (1 - np.minimum(null.leverages, 0.5))
+        wide = self._by_subject(scores * widening, rows[null.rows])
+        psi = scores if trial.subject is None else self._by_subject(scores, rows[null.rows])
+        variance, n = np.vecdot(psi, psi), int(marker.counts.sum())
+        usable = np.isfinite(model_variance) & (variance > 0)
+        if not usable.any():
+            return Scored(Best(Problem.NO_FIT, n))
+        if not usable.all():
+            cuts, psi, wide, variance, model_variance = (
+                each[usable] for each in (cuts, psi, wide, variance, model_variance)
+            )
+        profile = Profile(cuts, psi.sum(axis=1) / np.sqrt(np.maximum(model_variance, variance)))
+        cut = cuts[profile.best]
+        above, (low, high) = marker.level > cut, marker.values[cut : cut + 2].tolist()
+        if trial.treated is None:
+            effects = [GroupEffect.of(trial, np.ones(len(above), bool), above)]
+        else:
+            effects = [GroupEffect.of(trial, side, trial.treated) for side in (~above, above)]
+        z, n_above = float(profile.z[profile.best]), int(marker.counts[cut + 1 :].sum())
+        best = Best(Problem.NONE, n, len(cuts), z, (low, high), n_above, tuple(effects))
+        unit_scores = exactly_summable(wide, np.sqrt(variance))
+        if not self.with_bands:
+            return Scored(best, unit_scores)
+        inflation = (np.vecdot(wide, wide) / variance).astype(np.float32)
+        return Scored(best, unit_scores, self._bands(cuts, marker, rows), inflation)
+
+    def _by_subject(self, scores: Floats, rows: Ints) -> Floats:
+        """From the scores of these rows. A subject who has none gets 0."""
+        place = np.zeros(len(self._first_rows), np.int64)
+        place[rows] = np.arange(len(rows))
+        by_row = scores.take(place, axis=1)
+        if len(rows) < len(place):
+            by_row *= np.bincount(rows, minlength=len(place))
+        return by_subject(by_row, self.trial.subject)
+
+    def _bands(self, cuts: Ints, marker: Ranks, rows: Ints) -> csr_array:
+        counted, subject = self._first_rows[rows], self.trial.subject
+        who = rows[counted] if subject is None else subject[rows[counted]]
+        band = cuts.searchsorted(marker.level[counted])
+        edges = np.append(0, np.bincount(band).cumsum())
+        members = who[np.argsort(band, kind="stable")]
+        return csr_array(
+            (np.ones(len(who), np.float32), members, edges), (len(cuts) + 1, self.trial.size)
+        )

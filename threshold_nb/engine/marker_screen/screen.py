@@ -1,0 +1,136 @@
+"""Test every marker, a block at a time, and allow for their number.
+
+The family-wise p-value is Westfall and Young's single-step maximum. A block gives back only maxima
+and counts, so neither the blocks nor the markers' order can change a number.
+"""
+
+from contextlib import nullcontext
+from dataclasses import dataclass
+
+import numpy as np
+
+from threshold_nb.engine.arrays import Floats, Ints
+from threshold_nb.engine.cut_point.data import CutPointData
+from threshold_nb.engine.cut_point.endpoints import ValueEndpoint
+from threshold_nb.engine.cut_point.search import CutRange
+from threshold_nb.engine.marker_screen.draws import Draws, Residuals
+from threshold_nb.engine.marker_screen.marker import Best, MarkerScorer
+from threshold_nb.engine.resampling import Job
+from threshold_nb.engine.workers import processes, spread
+
+_STEP, _BINS = 0.005, 4000  # of the histogram of the drawn statistics
+_TIE = 1e-4  # a draw this close to a statistic has reached it, for all that its rounding shows
+BLOCK = 200  # markers
+_HELD = 8_000_000  # scores in a block, which bounds its memory
+_WORTH_PROCESSES = 2_000_000  # markers times subjects: with fewer, starting them costs more
+
+
+@dataclass(frozen=True)
+class Block:
+    """The arrays have a row for each kind of draw: signs, and perhaps shuffles."""
+
+    best: list[Best]
+    reached: Ints  # by marker: the draws that are at least as large as its statistic
+    largest: Floats  # by draw: the largest statistic of any marker
+    counts: Ints  # by bin: the drawn statistics of all the markers
+
+
+@dataclass(frozen=True)
+class Screen:
+    """By marker. One that was not searched has NaN."""
+
+    best: list[Best]
+    p: Floats
+    p_family: Floats
+    q: Floats
+    largest: Floats  # the null distribution of the largest statistic, rising
+    null_shares: Floats  # by bin: the share of single statistics that reach it, under the null
+    shuffled: bool
+
+    def null_quantiles(self, shares: Floats) -> Floats:
+        """The statistics that these shares of markers would reach by chance."""
+        return np.asarray(_STEP * np.searchsorted(-self.null_shares, -shares))
+
+
+def screen(
+    trial: CutPointData,
+    markers: Floats,
+    within: CutRange,
+    grid: int,
+    draws: int,
+    seed: int,
+    job: Job,
+) -> Screen:
+    """`markers` has a row for each."""
+    residuals = Residuals.of(trial) if _is_skewed(trial) else None
+    scorer = MarkerScorer(trial, within, grid, residuals is not None)
+    size = max(1, min(BLOCK, _HELD // (grid * markers.shape[1])))
+    tasks = ((first, markers[first : first + size]) for first in range(0, len(markers), size))
+    workers, done, count = job.workers if markers.size > _WORTH_PROCESSES else 1, {}, 0
+
+    def work(values: Floats) -> Block:
+        return _block(scorer, values, draws, seed, residuals)
+
+    job.progress(0, len(markers))
+    largest, counts = np.zeros((1, draws)), np.zeros((1, _BINS), np.int64)
+    with nullcontext(job.cluster) if job.cluster else processes(workers) as pool:
+        for first, block in spread(pool, work, tasks, job.cancelled):
+            done[first], count = (block.best, block.reached), count + len(block.best)
+            largest, counts = np.maximum(largest, block.largest), counts + block.counts
+            job.progress(count, len(markers))
+    best = [each for first in sorted(done) for each in done[first][0]]
+    reached = np.hstack([done[first][1] for first in sorted(done)])
+    return _with_p_values(best, Block(best, reached, largest, counts), residuals is not None)
+
+
+def _is_skewed(trial: CutPointData) -> bool:
+    """Whether the scores may be skewed, which random signs would miss. Equal arms mirror them."""
+    if trial.treated is None or abs(trial.of_each_subject(trial.treated).mean() - 0.5) > 0.08:
+        return True
+    return isinstance(trial.endpoint, ValueEndpoint) and not trial.endpoint.is_response
+
+
+def _block(
+    scorer: MarkerScorer, markers: Floats, count: int, seed: int, residuals: Residuals | None
+) -> Block:
+    scored, kinds = [scorer.scored(values) for values in markers], 2 if residuals else 1
+    reached, largest = np.zeros((kinds, len(scored)), np.int64), np.zeros((kinds, count))
+    counts = np.zeros((kinds, _BINS), np.int64)
+    for draws in Draws.in_turn(scorer.trial.size, count, seed, residuals):
+        for number, each in enumerate(scored):
+            if each.unit_scores is None:
+                continue
+            drawn = [draws.by_signs(each.unit_scores)]
+            if each.bands is not None and each.inflation is not None:
+                drawn.append(draws.by_shuffles(each.bands, each.inflation))
+            for kind, own in enumerate(drawn):
+                reached[kind, number] += np.count_nonzero(own >= abs(each.best.z) - _TIE)
+                largest[kind, draws.places] = np.maximum(largest[kind, draws.places], own)
+                counts[kind] += np.bincount(_bins(own), minlength=_BINS)
+    return Block([each.best for each in scored], reached, largest, counts)
+
+
+def _bins(statistics: Floats) -> Ints:
+    return np.minimum(statistics / _STEP, _BINS - 1).astype(np.int64)
+
+
+def _with_p_values(best: list[Best], found: Block, shuffled: bool) -> Screen:
+    """With two kinds of draw, each p-value is the larger of the two."""
+    statistics = np.abs([each.z for each in best])
+    largest, draws = np.sort(found.largest, axis=1).max(axis=0), found.largest.shape[1]
+    searched = np.isfinite(statistics) & (draws > 0)
+    own, (p, p_family, q) = statistics[searched], np.full((3, len(best)), np.nan)
+    p[searched] = (1 + found.reached.max(axis=0)[searched]) / (1 + draws)
+    p_family[searched] = (1 + draws - largest.searchsorted(own - _TIE)) / (1 + draws)
+    reaching = found.counts[:, ::-1].cumsum(axis=1)[:, ::-1].max(axis=0)
+    q[searched] = _false_discovery_rates(own, (1 + reaching[_bins(own)]) / (1 + draws))
+    return Screen(best, p, p_family, q, largest, reaching / max(reaching[0], 1), shuffled)
+
+
+def _false_discovery_rates(statistics: Floats, expected: Floats) -> Floats:
+    """Benjamini and Hochberg's, with the number `expected` to reach each statistic by chance."""
+    order = np.argsort(statistics, kind="stable")
+    reaching = len(order) - statistics[order].searchsorted(statistics[order])
+    rates = np.empty(len(order))
+    rates[order] = np.minimum.accumulate(expected[order] / reaching)
+    return np.minimum(rates, 1.0)
