@@ -13,19 +13,28 @@
 #show regex("(\\bp )?[=<>≤≥] -?[0-9]+(\\.[0-9]+)?"): box
 #show regex("[0-9]+% CI"): box
 
-#let margin-line(..parts) = {
+// The label of this page's subjects; or the document's own, if the page has several.
+#let population = context {
+  let marks = query(<population>)
+  let before = marks.filter(mark => mark.location().page() < here().page())
+  let within = marks.filter(mark => mark.location().page() == here().page())
+  let opens = within.len() > 0 and within.first().location().position().y < 1.1in
+  let carried = if opens { () } else { before.slice(calc.max(before.len() - 1, 0)) }
+  let labels = (carried + within).map(mark => mark.value).dedup()
+  if labels.len() == 1 and (opens or before.len() > 0) { labels.first() } else { {{ layout.shortened(document.population) }} }
+}
+#let margin-line(columns: (1fr, 1fr, 1fr), ..parts) = {
   set text(size: 9pt, fill: faint)
   set par(leading: 0.35em)
-  grid(columns: (1fr, 1fr, 1fr), column-gutter: 12pt, align: (left, center, right), ..parts)
+  grid(columns: columns, column-gutter: 12pt, align: (left, center, right), ..parts)
 }
 #set page(
   paper: {{ "us-letter" if document.paper == "letter" else "a4" }},
   margin: (x: {{ 72.0 if document.paper == "letter" else 63.6 }} * 1pt, y: 1in),
   header: context {
     margin-line(
-      {% for text in document.header %}
-      {{ text | truncate(70, true, "…", 0) }},
-      {% endfor %}
+      {{ layout.shortened(document.header[0]) }},
+      population,
       [{% if document.status == "draft" %}*Draft* #h(1em) {% endif %}Page #counter(page).display("1 of 1", both: true)],
     )
     v(-6pt)
@@ -34,7 +43,7 @@
   footer: {
     line(length: 100%, stroke: 0.4pt + faint)
     v(-6pt)
-    margin-line({% for text in document.footer %}{{ text | truncate(75, true, "…", 0) }}, {% endfor %})
+    margin-line(columns: (auto, 1fr, auto), {% for text in document.footer %}{{ text }}, {% endfor %})
   },
 )
 
@@ -47,13 +56,13 @@
 #show heading.where(level: 4): set text(size: 10.5pt, fill: black)
 #show heading.where(level: 4): set block(above: 1.4em, below: 0.55em)
 
-#let entry(anchor, number, title, width: 7.2em, indent: 0pt) = block(above: 0.6em, below: 0.6em, link(
+#let entry(anchor, number, title, width: 7.2em, indent: 0pt) = block(above: 0.5em, below: 0.5em, link(
   label(anchor),
-  grid(
+  text(size: 10pt, grid(
     columns: (indent, width, 1fr, 2em),
     [], number, [#title #box(width: 1fr, repeat(gap: 2pt)[.])],
     align(right + bottom, context counter(page).at(label(anchor)).first()),
-  ),
+  )),
 ))
 
 #let picture(svg, alt, width: 100% + 0pt, height: 7.4in) = layout(room => {
@@ -65,6 +74,7 @@
 #let landscape = page.with(flipped: true, margin: (x: {{ 72.0 if document.paper == "letter" else 96.9 }} * 1pt, y: 1in))
 {% block style %}{% endblock %}
 
+{% if not document.alone %}
 {% block title_page %}
 {% if document.logo %}
 #v(0.4in)
@@ -110,12 +120,19 @@
 #entry({{ entry.anchor }}, {{ entry.label }}, {{ entry.title }})
 {% endfor %}
 {% endfor %}
+{% endif %}
 
+{% set changes = document.population_changes() %}
 {% for block in document.blocks %}
 {## A line of prose stays on the page of the display that it introduces. #}
 {% set leads = not loop.last and loop.nextitem.kind in ("table", "figure") %}
 {% if loop.index0 in turns %}#landscape[{% endif %}
 
+{% if loop.index0 in changes %}
+{% if document.starts_page(block) %}#pagebreak(weak: true){% endif %}
+
+#block(sticky: true, height: 0pt, below: 0pt)[#metadata({{ layout.shortened(changes[loop.index0]) }}) <population>]
+{% endif %}
 {% include "block.typ" %}
 
 {% if document.is_wide(block) %}]{% endif %}

@@ -35,7 +35,8 @@ def report(tmp_path_factory):
     study = {"sponsor": "Example Ltd", "protocol": "T-1", "status": "final"}
     record = unpacked(folder)
     document = stored_document(record, study=study, style=style)
-    for name, content in rendered(document, ["html", "pdf", "docx"], []).items():
+    for name, content in rendered(document, ["html", "pdf", "docx", "rtf"], []).items():
+        (folder / name).parent.mkdir(exist_ok=True)
         (folder / name).write_bytes(content)
     shutil.copy(record / "results.json", folder)
     return folder
@@ -48,7 +49,9 @@ def test_no_format_drops_what_another_shows(report, browser):
     ).all_inner_texts()
     assert len(pieces) > 400
     pages = len(PdfReader(report / "report.pdf").pages)
-    frame = rf"ExampleLtd,T-1AnalysissetPage\d+of{pages}|Template:.*?UTC"  # it may part a paragraph
+    frame = (
+        rf"ExampleLtd,T-1AnalysissetPage\d+of{pages}|Templates?:.*?UTC"  # it may part a paragraph
+    )
     for text in texts:
         text = re.sub(frame, "", text)
         assert [piece for piece in pieces if "".join(piece.split()) not in text] == []
@@ -82,7 +85,7 @@ def test_every_format_has_the_numbers_of_results_json(report, browser):
         assert [number for number in expected if number not in text] == []
 
 
-def test_one_contents_list_one_page_of_findings_and_continuous_numbers(report):
+def test_one_contents_list_and_continuous_numbers(report):
     captions = [
         p.text
         for p in docx.Document(report / "report.docx").paragraphs
@@ -92,14 +95,14 @@ def test_one_contents_list_one_page_of_findings_and_continuous_numbers(report):
         numbers = [
             int(text.removeprefix(stem).split()[0]) for text in captions if text.startswith(stem)
         ]
-        assert numbers == list(range(1, max(len(numbers), 6) + 1))
+        assert numbers == list(range(1, max(len(numbers), 4) + 1))
     pdf = PdfReader(report / "report.pdf")
     pages = {
         e.title.split()[-1]: pdf.get_destination_page_number(e)
         for e in pdf.outline
         if not isinstance(e, list)
     }
-    assert pages["Subjects"] == pages["Findings"] + 1
+    assert pages["Contents"] < pages["Findings"] < pages["Subjects"]
     assert len(pages) == 7
 
 
@@ -116,13 +119,37 @@ def test_house_style(report, browser):
     assert "NUMPAGES" in section.header._element.xml
 
 
+def test_word_is_current_and_has_fields_for_its_contents_and_captions(report):
+    word = docx.Document(report / "report.docx")
+    assert re.findall(r'compatibilityMode".*?val="(\d+)', word.settings.element.xml) == ["15"]
+    fields = re.findall(r"<w:instrText.*?> (.*?) <", word.element.xml)
+    assert [each for each in fields if each.startswith("TOC")] == [
+        r'TOC \o "1-2" \h \z',
+        r'TOC \h \z \c "Table"',
+        r'TOC \h \z \c "Figure"',
+    ]
+    numbers, counts = [], {"Table": 0, "Figure": 0}
+    for kind, restart in re.findall(r"SEQ (\w+) \\\* ARABIC(?: \\r (\d+))?", "\n".join(fields)):
+        counts[kind] = int(restart or counts[kind] + 1)  # as Word will count them
+        numbers.append(counts[kind])
+    captions = (each.text for each in word.paragraphs if each.style.name == "Caption")
+    assert numbers == [int(text.split()[1].rpartition(".")[2]) for text in captions]
+    assert len(list((report / "displays").glob("*.rtf"))) == len(numbers)
+
+
 def test_the_released_jinja_templates_set_the_same_report(tmp_path):
     record, texts = unpacked(tmp_path), []
     for style in ({}, {"templates": record / "templates"}):
         files = rendered(stored_document(record, style=style), ["html", "pdf"], [])
         (tmp_path / "report.pdf").write_bytes(files["report.pdf"])
-        text = files["report.html"].decode() + pdf_text("report.pdf")
-        texts.append(re.sub(r"\d\d:\d\d(:\d\d)? UTC", "", text))
+        page = files["report.html"].decode().partition("<body>")[2]
+        body = "".join(pdf_text("report.pdf").split()).rpartition("1Findings")[2]
+        body = re.sub(r"AnalysissetDraftPage\d+of\d+|Templates?:.*?UTC", "", body)
+        # A table's head is repeated wherever a page happens to end, so its numbers are compared.
+        texts.append(
+            (re.sub(r"\d\d:\d\d(:\d\d)? UTC", "", page), {*re.findall(r"\d\.\d{4}", body)})
+        )
+    assert len(texts[0][1]) > 20
     assert texts[0] == texts[1]
 
 

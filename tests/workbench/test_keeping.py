@@ -245,6 +245,21 @@ def test_another_studys_report_is_replaced_only_on_request():
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("no_kernel")
+def test_a_report_takes_the_fit_on_the_screen_says_so_and_reproduces(workbench, monkeypatch):
+    choose(workbench, title="Mine")
+    result = fitted(workbench)
+    page(workbench, "Study").forms["Output"].controls["archive"].edit("records")
+    with monkeypatch.context() as patch:
+        patch.setattr(tnb.CutPoint, "_fit", None)
+        press(workbench, "Build report")
+        workbench._building.job.result()
+    assert json.loads(Path("report/results.json").read_text())["analyses"] == [result.to_dict()]
+    assert "Taken from the workbench" in Path("report/report.html").read_text("utf-8")
+    assert tnb.Archive().reproduce(next(Path("records").glob("*.zip"))).ok
+
+
+@pytest.mark.slow
 def test_the_code_rebuilds_a_plan_of_a_file_and_a_dataframe():
     workbench = tnb.Workbench(simulated())
     choose(workbench, biomarker="w", resamples="19")

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from threshold_nb.cli import records
-from threshold_nb.cli.options import Changes, Jobs, PlanFile, Scheduler
+from threshold_nb.cli.options import Changes, Formats, Jobs, PlanFile, Scheduler
 from threshold_nb.version import __version__
 
 app = typer.Typer(
@@ -22,6 +22,12 @@ def _print_version(asked: bool) -> None:
     if asked:
         print(__version__)
         raise typer.Exit
+
+
+def _each_of(formats: list[str] | None) -> list[str] | None:
+    return (
+        [name.strip().lower() for each in formats for name in each.split(",")] if formats else None
+    )
 
 
 @app.callback()
@@ -127,6 +133,10 @@ def report(
     out: Annotated[
         Path, typer.Option("--out", "-o", metavar="DIR", help="The folder to write to.")
     ],
+    formats: Formats = None,
+    displays: Annotated[
+        bool, typer.Option("--displays", help="Write each table and figure alone, in every format.")
+    ] = False,
     archive: Annotated[
         Path | None, typer.Option(metavar="DIR", help="An archive to add a record to.")
     ] = None,
@@ -147,7 +157,8 @@ def report(
     from threshold_nb.runs.single.run import Output
 
     loaded = load_with(plan, changes or [])
-    report_plan(loaded, Output.of(out, None, archive, note, not no_data), screen, jobs, scheduler)
+    output = Output.of(out, _each_of(formats), archive, note, not no_data, displays)
+    report_plan(loaded, output, screen, jobs, scheduler)
 
 
 @app.command()
@@ -163,13 +174,16 @@ def power(
         Path | None,
         typer.Option("--out", "-o", metavar="DIR", help="A folder to write the report to."),
     ] = None,
+    formats: Formats = None,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
 ) -> None:
     """Find size, power, bias and coverage by simulation; or the power to confirm a locked cut."""
     from threshold_nb.runs.power.run import power
 
-    found = power(scenario, n or None, out=out, jobs=jobs, scheduler=scheduler)
+    found = power(
+        scenario, n or None, out=out, formats=_each_of(formats), jobs=jobs, scheduler=scheduler
+    )
     print(found, *found.files, sep="\n")
 
 

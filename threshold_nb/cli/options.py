@@ -6,6 +6,15 @@ from typing import Annotated
 import typer
 
 PlanFile = Annotated[Path, typer.Argument(metavar="PLAN", help="A plan file, in TOML.")]
+Formats = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--format",
+        metavar="NAME",
+        help="html, pdf, docx or rtf. Give it again, or use commas, for several. By default, the "
+        "first three.",
+    ),
+]
 Jobs = Annotated[int | None, typer.Option(metavar="N", help="Workers; by default, all cores.")]
 Changes = Annotated[
     list[str] | None,

@@ -14,6 +14,7 @@ from threshold_nb.phrasing import counted
 from threshold_nb.plan.plan import Plan
 from threshold_nb.report.results import FORMAT, results_json
 from threshold_nb.runs.preparation import assumed_in, prepare, steps_in
+from threshold_nb.runs.signals import Terminated, ending_cleanly
 
 if TYPE_CHECKING:
     from threshold_nb.runs.batch.index import Batch
@@ -47,17 +48,25 @@ def report_plan(
 ) -> None:
     from threshold_nb.runs.single.run import build_report
 
-    if plan.for_each or screen:
-        batch = _batch(plan, output, screen, jobs, scheduler)
-        print(*batch.files, sep="\n")
-        _finish(batch)
-        return
-    prepared = prepare(plan)
-    say_assumed(assumed_in(prepared), steps_in(prepared))
-    with running(jobs, scheduler) as job:
-        built = build_report(plan, prepared, output, job)
-    print(built)
-    finish(built.results, built.warnings)
+    written = f'Nothing was written: any report in "{output.folder}" is an earlier one.'
+    try:
+        with ending_cleanly():
+            if plan.for_each or screen:
+                written = "Each combination's folder is whole. Run it again, and it goes on."
+                batch = _batch(plan, output, screen, jobs, scheduler)
+                print(*batch.files, sep="\n")
+                _finish(batch)
+                return
+            prepared = prepare(plan)
+            say_assumed(assumed_in(prepared), steps_in(prepared))
+            with running(jobs, scheduler) as job:
+                built = build_report(plan, prepared, output, job)
+                written = f'The report is whole, in "{output.folder}".'
+            print(built)
+            finish(built.results, built.warnings)
+    except (KeyboardInterrupt, Terminated) as stopped:
+        say(f"Stopped. {getattr(stopped, '__notes__', [written])[0]}")
+        raise
 
 
 def _batch(

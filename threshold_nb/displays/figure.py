@@ -45,7 +45,7 @@ class Figure(Display):
     alt: str  # what it shows, for a reader who cannot see it
     draw: Callable[[Canvas], None]
     footnotes: Sequence[str] = ()
-    height: float = 3.4  # inches; `draw` may change it
+    height: float = 3.0  # inches; `draw` may change it
     width: float = WIDTH
     population: str | None = ""  # as for a table
 

@@ -10,9 +10,10 @@ from threshold_nb.displays.blocks import TableBlock, TextRow
 from threshold_nb.displays.fonts import SERIF, advances, font_files
 
 PORTRAIT, LANDSCAPE = 468.0, 648.0  # points of text width, on either paper
+PAPER = {"letter": (612.0, 792.0), "a4": (595.3, 841.9)}
 SIZE, PADDING, INDENT = 9.5, 10.0, 10.0
 LONG_WORD = 24  # characters; a longer word may be broken anywhere
-_SHORT = 38  # lines; a table of no more is kept on one page
+_SHORT = 15  # lines; a table of no more is kept on one page
 
 
 @dataclass(frozen=True)
@@ -85,6 +86,22 @@ def _shared(wants: Sequence[tuple[float, float, float]], room: float) -> list[fl
             share = (room - sum(lows)) / (sum(highs) - sum(lows))
             return [low + share * (high - low) for low, high in zip(lows, highs, strict=True)]
     return [each * room / sum(stages[-1]) for each in stages[-1]]
+
+
+def footer_widths(texts: Sequence[str], room: float = PORTRAIT) -> list[float]:
+    """Each text's share of the line."""
+    widths = [width(text) for text in texts]
+    return [room * each / sum(widths) for each in widths]
+
+
+def fits_a_footer(texts: Sequence[str]) -> bool:
+    """With room to spare, for a reader whose machine puts a wider font in place of ours."""
+    return 1.3 * sum(map(width, texts)) <= PORTRAIT
+
+
+def shortened(text: str) -> str:
+    """For a third of the header, on two lines at most."""
+    return text if len(text) <= 70 else f"{text[:69]}…"
 
 
 def width(text: str) -> float:

@@ -53,12 +53,12 @@ class Table(Display):
         return list(self.footnotes)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the table alone, with its title and footnotes, as .docx, .html, .csv or .txt."""
+        """Write it with its title and footnotes, as .docx, .rtf, .html, .csv or .txt."""
         page = (
             f'<!DOCTYPE html><meta charset="utf-8"><title>{safe(self.title)}</title>{self.html()}'
         )
         texts = {".html": page.encode, ".csv": self._csv, ".txt": f"{self!r}\n".encode}
-        save_as(path, {".docx": self._word, **texts})
+        save_as(path, {".docx": self._word, ".rtf": self._rtf, **texts})
 
     def _csv(self) -> bytes:
         out = io.StringIO()
@@ -73,6 +73,13 @@ class Table(Display):
         file = WordFile("letter")
         file.add_table(self._block())
         return file.content()
+
+    def _rtf(self) -> bytes:
+        from threshold_nb.displays.rtf import RtfFile
+
+        file = RtfFile("letter")
+        file.add_table(block := self._block())
+        return file.content(block.title)
 
     def blocks(self) -> list[Block]:
         return [self._block()]

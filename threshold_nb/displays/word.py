@@ -1,6 +1,7 @@
 """Word's side of the displays: a file with our styles, and real tables in it."""
 
 import io
+import re
 from collections.abc import Iterable
 from typing import Any
 
@@ -15,7 +16,6 @@ from docx.shared import Inches, Pt, RGBColor
 from threshold_nb.displays import layout
 from threshold_nb.displays.blocks import Captioned, TableBlock, TextRow
 
-_PAPER = {"letter": (612.0, 792.0), "a4": (595.3, 841.9)}  # in points
 _ACCENT, _FAINT, _BLACK = "14476B", "505050", "000000"
 # Size, bold, colour, and the space before and after. A medical writer can restyle each by name.
 _STYLES = {
@@ -30,7 +30,10 @@ _STYLES = {
     "Table Note": (9, False, _BLACK, 2, 0),
     "Header": (9, False, _FAINT, 0, 0),
     "Footer": (9, False, _FAINT, 0, 0),
-    "Contents": (11, False, _BLACK, 0, 2),
+    "TOC Heading": (14, True, _ACCENT, 10, 4),
+    "toc 1": (10, True, _BLACK, 0, 1),
+    "toc 2": (10, False, _BLACK, 0, 1),
+    "table of figures": (10, False, _BLACK, 0, 1),
     "Verbatim": (9, False, _BLACK, 0, 6),
 }
 
@@ -47,16 +50,36 @@ def rule(side: str, eighths: int) -> Any:
     return element(side, val="single", sz=eighths, space=0, color=_BLACK)
 
 
+def begin_field(paragraph: Any, instruction: str) -> None:
+    """What follows, up to `end_field`, is what the field shows until Word updates it."""
+    code = element("instrText")
+    code.text = f" {instruction} "
+    code.set(qn("xml:space"), "preserve")
+    begin, separate = (element("fldChar", fldCharType=kind) for kind in ("begin", "separate"))
+    for part in (begin, code, separate):
+        paragraph.add_run()._r.append(part)
+
+
+def end_field(paragraph: Any) -> None:
+    paragraph.add_run()._r.append(element("fldChar", fldCharType="end"))
+
+
+def add_field(paragraph: Any, instruction: str, shown: str = "") -> None:
+    begin_field(paragraph, instruction)
+    paragraph.add_run(shown)
+    end_field(paragraph)
+
+
 class WordFile:
     def __init__(self, paper: str) -> None:
         self.document: Any = docx.Document()
-        self._paper, self._landscape, self._bookmarks = _PAPER[paper], False, 0
+        self._paper, self._landscape, self._bookmarks = layout.PAPER[paper], False, 0
         self._set_page(self.document.sections[0])
         for name, (size, bold, colour, before, after) in _STYLES.items():
             styles = self.document.styles
-            style = (
-                styles[name] if name in styles else styles.add_style(name, WD_STYLE_TYPE.PARAGRAPH)
-            )
+            if name not in styles:  # those in lower case are Word's own, for its contents
+                styles.add_style(name, WD_STYLE_TYPE.PARAGRAPH, builtin=name.islower())
+            style = styles[name]
             style.element.get_or_add_rPr().clear()  # it names the theme's fonts, which would win
             style.font.name = "Courier New" if name == "Verbatim" else "Times New Roman"
             style.font.size, style.font.bold = Pt(size), bold
@@ -64,7 +87,18 @@ class WordFile:
             spacing = style.paragraph_format
             spacing.space_before, spacing.space_after = Pt(before), Pt(after)
             spacing.line_spacing = 1.0
-            spacing.keep_with_next = name in ("Caption", "Population") or name.startswith("Heading")
+            spacing.keep_with_next = name in ("Caption", "Population") or "Heading" in name
+        self._numbers: dict[str, int] = {}  # by kind of display: the last
+        self._make_current()
+
+    def _make_current(self) -> None:
+        """python-docx starts from a file of Word 2010, which opens in Compatibility Mode."""
+        compat = self.document.settings.element.find(qn("w:compat"))
+        for setting in compat.findall(qn("w:compatSetting")):
+            if setting.get(qn("w:name")) == "compatibilityMode":
+                compat.remove(setting)
+        uri = "http://schemas.microsoft.com/office/word"
+        compat.append(element("compatSetting", name="compatibilityMode", uri=uri, val=15))
 
     def content(self) -> bytes:
         self.document.save(out := io.BytesIO())
@@ -88,7 +122,9 @@ class WordFile:
 
     def add_marked(self, text: str, style: str, anchor: str) -> Any:
         """A paragraph with a bookmark, to which the contents can point."""
-        paragraph = self.document.add_paragraph(text, style)
+        return self._marked(self.document.add_paragraph(text, style), anchor)
+
+    def _marked(self, paragraph: Any, anchor: str) -> Any:
         if anchor:
             self._bookmarks += 1
             start = element("bookmarkStart", id=self._bookmarks, name=bookmark(anchor))
@@ -97,8 +133,17 @@ class WordFile:
         return paragraph
 
     def add_caption(self, block: Captioned) -> None:
-        title = "\u2002".join(filter(None, (block.label, block.title)))
-        self.add_marked(title, "Caption", block.anchor)
+        """Its last number is a field, by which Word lists it and cross-references find it."""
+        paragraph = self.document.add_paragraph(style="Caption")
+        if numbered := re.fullmatch(r"((\w+) .*?)(\d+)", block.label):
+            stem, kind, number = numbered[1], numbered[2], int(numbered[3])
+            restart = "" if self._numbers.get(kind, 0) + 1 == number else rf" \r {number}"
+            self._numbers[kind] = number
+            paragraph.add_run(stem)
+            add_field(paragraph, rf"SEQ {kind} \* ARABIC{restart}", str(number))
+            paragraph.add_run("\u2002")
+        paragraph.add_run(block.title)
+        self._marked(paragraph, block.anchor)
         if block.population:
             self.document.add_paragraph(block.population, "Population")
 
@@ -140,7 +185,7 @@ class WordFile:
                 paragraph = cell.paragraphs[0]
                 paragraph._p.style = style
                 paragraph.add_run(text).bold = number == 0 or is_heading or None
-                if sheet.whole or is_heading:
+                if sheet.whole or is_heading or number < 2:
                     paragraph.paragraph_format.keep_with_next = True
                 if k and not wordy:
                     paragraph.alignment = WD_ALIGN_PARAGRAPH.RIGHT

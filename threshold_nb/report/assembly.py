@@ -1,6 +1,6 @@
 """Put the notebooks' blocks in the order of a report, and number them."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from threshold_nb.analyses.base.analysis import Analysis
-from threshold_nb.displays.blocks import Block, Captioned, Heading
+from threshold_nb.displays import layout
+from threshold_nb.displays.blocks import Block, Captioned, Heading, paragraph
 from threshold_nb.displays.text import printable
 from threshold_nb.plan.plan import Plan
 from threshold_nb.plan.sections import Study, Style
@@ -29,42 +30,73 @@ class Part:
     notebook: NotebookNode
     shown: list[tuple[Block, bool]]  # see `shown_blocks`
     result: dict[str, Any]
-
-    @property
-    def titles(self) -> set[str]:
-        return {block.title for block, _ in self.shown if isinstance(block, Captioned)}
+    was_fitted: bool = True  # by its notebook, and not just before in the workbench
 
 
 def assemble(plan: Plan, parts: Sequence[Part], logo: str | None, now: datetime) -> Document:
-    study, blocks = plan.study, list[Block]()
+    study, owned = plan.study, list[tuple[Block, Part | None]]()
     sections = [_sections(part) for part in parts]
-    titles = Counter(title for part in parts for title in part.titles)
-    repeated = {title for title, times in titles.items() if title and times > 1}
     for name in SECTIONS:
         if any(own[name] for own in sections):
-            blocks.append(Heading(name, 1))
+            owned.append((Heading(name, 1), parts[0]))
         titled = len(parts) > 1 or name == "Findings"
-        for number, (part, own) in enumerate(zip(parts, sections, strict=True), 1):
+        for part, own in zip(parts, sections, strict=True):
             if own[name] and titled:
-                blocks.append(Heading(printable(part.result["title"]), 2))
-            for block in _placed(own[name], part, _population(study, part), 3 if titled else 2):
-                if isinstance(block, Captioned) and block.title in repeated:
-                    block = replace(block, title=f"{block.title} (analysis {number})")
-                blocks.append(block)
-    blocks += provenance([(part.analysis, part.source, part.template) for part in parts], now)
-    templates = ", ".join(dict.fromkeys(part.template for part in parts))
-    data = ", ".join(dict.fromkeys(part.source.name for part in parts))
+                owned.append((Heading(printable(part.result["title"]), 2), part))
+            placed = _placed(own[name], part, _population(study, part), 3 if titled else 2)
+            owned += ((block, part) for block in placed)
+    sources = [(part.analysis, part.source, part.template, part.was_fitted) for part in parts]
+    owned += ((block, None) for block in provenance(sources, now))
     title = parts[0].result["title"] if len(parts) == 1 else "Statistical report"
-    footer = f"Template: {templates}", f"Data: {data}"
     labels = list(dict.fromkeys(_population(study, part) for part in parts))
     if any(part.analysis.population for part in parts):
         study = study.replace(population="; ".join(labels))
-    document = document_of(study, plan.style, title, footer, blocks, logo, now)
-    # One header stands over every page, so it names a population only if all the analyses share it.
-    selections = {(part.analysis.where, part.source.name) for part in parts}
-    if len(labels) > 1 or len(selections) > 1:
-        return replace(document, population="Populations as under each title")
-    return document
+    blocks = _told_apart(owned, parts)
+    document = document_of(study, plan.style, title, _footer(parts, now), blocks, logo, now)
+    if len(labels) == 1 and len({(part.analysis.where, part.source.name) for part in parts}) == 1:
+        return document
+    # A label that was typed for the whole study may not be true of an analysis with a filter.
+    populations = [
+        _population(plan.study, part) if part and _has_its_label(part, parts) else ""
+        for _, part in owned
+    ]
+    return replace(document, population="Populations as under each title", populations=populations)
+
+
+def _has_its_label(part: Part, parts: Sequence[Part]) -> bool:
+    one_source = len({each.source.name for each in parts}) == 1
+    return bool(part.analysis.population or (one_source and not part.analysis.where))
+
+
+def _told_apart(owned: Sequence[tuple[Block, Part | None]], parts: Sequence[Part]) -> list[Block]:
+    """Different displays with one title are given their analyses' numbers."""
+    first_owner: dict[str, Part | None] = {}  # by a display's whole content
+    owners = defaultdict(set)
+    for block, part in owned:
+        if isinstance(block, Captioned):
+            owners[block.title].add(first_owner.setdefault(repr(block), part))
+    blocks: list[Block] = []
+    for block, _ in owned:
+        part = first_owner.get(repr(block))
+        if part and isinstance(block, Captioned) and len(owners[block.title]) > 1:
+            block = replace(block, title=f"{block.title} (analysis {parts.index(part) + 1})")
+        blocks.append(block)
+    return blocks
+
+
+def _footer(parts: Sequence[Part], now: datetime) -> tuple[str, str]:
+    """It has one line. Names that would not fit are left to the provenance."""
+    templates = "Template: " + ", ".join(dict.fromkeys(part.template for part in parts))
+    data = "Data: " + ", ".join(dict.fromkeys(part.source.name for part in parts))
+    elsewhere = "Templates: see Provenance", "Data: see Provenance"
+    for footer in ((templates, data), (elsewhere[0], data), (templates, elsewhere[1])):
+        if layout.fits_a_footer([*map(printable, footer), _run_at(now)]):
+            return footer
+    return elsewhere
+
+
+def _run_at(now: datetime) -> str:
+    return f"Run: {now:%Y-%m-%d %H:%M} UTC"
 
 
 def _population(study: Study, part: Part) -> str:
@@ -96,7 +128,7 @@ def document_of(
         protocol=printable(study.protocol or ""),
         population=printable(study.population or "Analysis set"),
         status=study.status,
-        footer=(printable(footer[0]), printable(footer[1]), f"Run: {now:%Y-%m-%d %H:%M} UTC"),
+        footer=(printable(footer[0]), printable(footer[1]), _run_at(now)),
         created=now.timestamp(),
         paper=style.paper,
         sponsor=printable(study.sponsor or ""),
@@ -139,7 +171,11 @@ def _placed(blocks: list[Block], part: Part, population: str, level: int) -> Ite
 
 
 def _numbered(blocks: Sequence[Block], prefix: str) -> Iterator[Block]:
-    """As in ICH E3: 14.1 for the subjects, and 14.2 for efficacy."""
+    """As in ICH E3: 14.1 for the subjects, and 14.2 for efficacy.
+
+    A display stands once. Where it would be repeated, a line points to it.
+    """
+    labels: dict[str, str] = {}  # by a display's whole content
     place, group, counts = [0, 0, 0], "", Counter[tuple[str, str]]()
     stem = f"{prefix.rstrip('.')}." if prefix else ""
     for position, block in enumerate(blocks):
@@ -150,9 +186,11 @@ def _numbered(blocks: Sequence[Block], prefix: str) -> Iterator[Block]:
             if level == 1:
                 group = {"Subjects": f"{stem}1.", "Provenance": "P."}.get(block.text, f"{stem}2.")
             yield Heading(block.text, level, ".".join(map(str, place[:level])), anchor)
+        elif isinstance(block, Captioned) and repr(block) in labels:
+            yield paragraph(f"{block.title}: see {labels[repr(block)]}.")
         elif isinstance(block, Captioned):
             counts[block.kind, group] += 1
-            label = f"{block.kind.title()} {group}{counts[block.kind, group]}"
+            labels[repr(block)] = label = f"{block.kind.title()} {group}{counts[block.kind, group]}"
             yield replace(block, label=label, anchor=anchor)
         else:
             yield block

@@ -29,13 +29,15 @@ class Source:
         return ", ".join(file["name"] for file in files) or "a DataFrame in memory"
 
 
-def provenance(parts: Sequence[tuple[Analysis, Source, str]], now: datetime) -> list[Block]:
+def provenance(parts: Sequence[tuple[Analysis, Source, str, bool]], now: datetime) -> list[Block]:
     lead = "The same data, settings and seed give the same numbers, whatever the order of the rows."
     blocks: list[Block] = [Heading("Provenance", 1), paragraph(lead)]
-    for number, (analysis, source, template) in enumerate(parts, 1):
+    for number, (analysis, source, template, was_fitted) in enumerate(parts, 1):
         rows = [Row("Data"), *_data_rows(source), Row("Settings"), *_setting_rows(analysis)]
         title = f"Data and settings of analysis {number}" if len(parts) > 1 else "Data and settings"
         rows += [Row("Template"), Row("Notebook", [template], 1)]
+        if not was_fitted:
+            rows.append(Row("Fit", ["Taken from the workbench, for the same settings and data"], 1))
         blocks += Table(title, ["Item", "Value"], rows, wordy=True).blocks()
     return blocks + software(now)
 

@@ -9,6 +9,7 @@ from typing import Any
 from threshold_nb.displays.text import inert
 
 FORMAT = 1
+MARKERS_FILE = "results-markers.csv"
 MARKERS = "markers"  # a screen's whole table, which has a file of its own
 _KEYS = ("term", "label", "scale", "group", "time")
 _HEADER = ("analysis", "method", "section", *_KEYS, "statistic", "value")

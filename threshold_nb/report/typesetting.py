@@ -6,7 +6,6 @@ import unicodedata
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 import typst
@@ -15,6 +14,7 @@ from threshold_nb.displays.fonts import JAPANESE, SANS, SERIF, characters_in, fo
 from threshold_nb.displays.text import code_point
 from threshold_nb.errors import ReportError
 from threshold_nb.phrasing import listed
+from threshold_nb.report.scratch import scratch_folder
 
 FAMILIES = (SERIF, SANS, JAPANESE)
 _RUNS_CACHED = 10
@@ -39,8 +39,8 @@ def typeset(source: str, strings: list[str], warnings: list[str], **options: Any
             for c in sorted(unknown)
         ]
         warnings.append(
-            f"No font has {listed(names)}, so the PDF and Word's figures show the code in its "
-            "place. Install a font that has it, or change the label."
+            f"No font has {listed(names)}, so the PDF, and the figures in Word and RTF, show the "
+            "code in its place. Install a font that has it, or change the label."
         )
     return output
 
@@ -50,9 +50,10 @@ def _compile(
 ) -> Any:
     codes = {ord(character): code_point(character) for character in unknown}
     inputs = {"strings": json.dumps([text.translate(codes) for text in strings])}
-    with TemporaryDirectory() as folder:  # it is also the root, so that no other file is in reach
+    with scratch_folder() as scratch:  # it is also the root, so that no other file is in reach
+        folder = str(scratch)
         for number, font in enumerate(fonts):
-            shutil.copyfile(font, Path(folder) / f"{number}{font.suffix}")
+            shutil.copyfile(font, scratch / f"{number}{font.suffix}")
         places: dict[str, Any] = {
             "root": folder,
             "font_paths": [folder],

@@ -1,7 +1,7 @@
 """The document as a Word file."""
 
 import io
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from datetime import UTC, datetime
 from typing import Any
 
@@ -9,7 +9,6 @@ from docx.enum.text import WD_ALIGN_PARAGRAPH, WD_TAB_ALIGNMENT, WD_TAB_LEADER
 from docx.opc.constants import RELATIONSHIP_TYPE
 from docx.oxml.ns import qn
 from docx.shared import Inches, Pt
-from PIL import Image
 
 from threshold_nb.displays import layout
 from threshold_nb.displays.blocks import (
@@ -24,28 +23,28 @@ from threshold_nb.displays.blocks import (
     TableBlock,
     Verbatim,
 )
-from threshold_nb.displays.word import WordFile, bookmark, element, rule
+from threshold_nb.displays.word import (
+    WordFile,
+    add_field,
+    begin_field,
+    bookmark,
+    element,
+    end_field,
+    rule,
+)
+from threshold_nb.report.bitmaps import LOGO, Bitmap, bitmaps_of, room_for
 from threshold_nb.report.document import Document
-from threshold_nb.report.typesetting import typeset
 
-_DOTS = 220  # to the inch
-# Word draws the text of an SVG badly, so Typst makes bitmaps, in the PDF's fonts.
-_PICTURES = """
-#set page(width: auto, height: auto, margin: 0pt, fill: white)
-#for svg in json(bytes(sys.inputs.strings)) { page(image(bytes(svg), format: "svg")) }
-"""
+_Entry = tuple[str, str, str, str]  # of the contents: its style, number, title and anchor
 
 
 def render_word(document: Document, warnings: list[str]) -> bytes:
-    drawings = [*filter(None, [document.logo]), *(b.svg for b in document.of_type(FigureBlock))]
-    pages = typeset(_PICTURES, drawings, warnings, format="png", ppi=_DOTS) if drawings else []
-    writer = _Writer(document, iter([pages] if isinstance(pages, bytes) else pages))
-    return writer.write()
+    return _Writer(document, bitmaps_of(document, warnings)).write()
 
 
 class _Writer:
-    def __init__(self, document: Document, pictures: Iterator[bytes]) -> None:
-        self.source, self.pictures, self.file = document, pictures, WordFile(document.paper)
+    def __init__(self, document: Document, bitmaps: dict[str, Bitmap]) -> None:
+        self.source, self.bitmaps, self.file = document, bitmaps, WordFile(document.paper)
         self.word = self.file.document
 
     def write(self) -> bytes:
@@ -54,36 +53,34 @@ class _Writer:
         about.author = about.last_modified_by = dict(self.source.details).get("Author", "")[:255]
         about.created = about.modified = datetime.fromtimestamp(self.source.created, UTC)
         self._frame()
-        self._title_page()
-        self._contents()
-        turns, wide = self.source.turns(), False
-        for place, block in enumerate(self.source.blocks):
-            wide = wide or place in turns
-            turned = not isinstance(block, TableBlock) and self.file.turn(wide)
-            following = self.source.blocks[place + 1 : place + 2]
-            self._block(block, leads=any(isinstance(each, Captioned) for each in following))
+        if not self.source.alone:
+            self._title_page()
+            self._contents()
+        for block, is_wide, leads in self.source.flow():
+            turned = not isinstance(block, TableBlock) and self.file.turn(is_wide)
+            self._block(block, leads)
             if self.source.starts_page(block) and not turned:
                 self.word.paragraphs[-1].paragraph_format.page_break_before = True
-            wide = wide and not isinstance(block, Captioned)
-        # Only Word knows its own page numbers, and it asks to fill them in on opening.
-        settings = self.word.settings.element
-        settings.find(qn("w:compat")).addprevious(element("updateFields", val="true"))
         return self.file.content()
 
     def _frame(self) -> None:
         section = self.word.sections[0]
         status = "Draft\u2003" if self.source.status == "draft" else ""
-        page = self._three(
-            section.header, "Header", "bottom", [*self.source.header, f"{status}Page "]
-        )
-        _field(page, "PAGE")
+        header = [*map(layout.shortened, self.source.header), f"{status}Page "]
+        page = self._three(section.header, "Header", "bottom", header, [layout.PORTRAIT / 3] * 3)
+        add_field(page, "PAGE", "1")
         page.add_run(" of ")
-        _field(page, "NUMPAGES")
-        self._three(section.footer, "Footer", "top", self.source.footer)
+        add_field(page, "NUMPAGES", "1")
+        widths = layout.footer_widths(self.source.footer)
+        self._three(section.footer, "Footer", "top", self.source.footer, widths)
 
-    def _three(self, part: Any, style: str, side: str, texts: Sequence[str]) -> Any:
+    def _three(
+        self, part: Any, style: str, side: str, texts: Sequence[str], widths: Sequence[float]
+    ) -> Any:
         """Left, centre and right, across whatever width the page has. Gives the right one."""
         table = part.add_table(1, 3, Pt(layout.PORTRAIT))
+        for column, cell, points in zip(table.columns, table.rows[0].cells, widths, strict=True):
+            column.width = cell.width = Pt(points)
         width = table._tbl.tblPr.find(qn("w:tblW"))
         width.attrib.update({qn("w:type"): "pct", qn("w:w"): "5000"})
         width.addnext(element("tblBorders", rule(side, 4)))
@@ -92,12 +89,12 @@ class _Writer:
         for cell, text, place in zip(table.rows[0].cells, texts, places, strict=True):
             paragraph = cell.paragraphs[0]
             paragraph.style, paragraph.alignment = style, place
-            paragraph.add_run(text if len(text) <= 75 else f"{text[:74]}…")
+            paragraph.add_run(text)
         return paragraph
 
     def _title_page(self) -> None:
         if self.source.logo:
-            self._picture("Logo", 2.5, 0.9).space_before = Inches(0.4)
+            self._picture(self.source.logo, "Logo", LOGO).space_before = Inches(0.4)
         self.word.add_paragraph(self.source.title, "Title")
         for name, value in self.source.details:
             spacing = self.word.add_paragraph(f"{name}\t{value}").paragraph_format
@@ -110,28 +107,34 @@ class _Writer:
                 paragraph.paragraph_format.tab_stops.add_tab_stop(Inches(stop))
 
     def _contents(self) -> None:
-        self.word.add_paragraph("Contents", "Heading 1").paragraph_format.page_break_before = True
-        for heading in self.source.of_type(Heading):
-            if heading.level < 3:
-                indent = 0.25 * (heading.level - 1)
-                self._entry(heading.number, heading.text, heading.anchor, indent, 0.4)
-        for kind, name in ((TableBlock, "Tables"), (FigureBlock, "Figures")):
+        self.word.add_paragraph("Contents", "TOC Heading").paragraph_format.page_break_before = True
+        headings = (each for each in self.source.of_type(Heading) if each.level < 3)
+        entries = [(f"toc {each.level}", each.number, each.text, each.anchor) for each in headings]
+        self._listing(r'TOC \o "1-2" \h \z', entries)
+        for kind, name in ((TableBlock, "Table"), (FigureBlock, "Figure")):
             if blocks := [b for b in self.source.of_type(Captioned) if isinstance(b, kind)]:
-                self.word.add_paragraph(name, "Heading 2")
-            for block in blocks:
-                self._entry(block.label, block.title, block.anchor, 0.0, 1.15)
+                self.word.add_paragraph(f"{name}s", "TOC Heading")
+                entries = [("table of figures", b.label, b.title, b.anchor) for b in blocks]
+                self._listing(rf'TOC \h \z \c "{name}"', entries)
+        # Only Word knows its own page numbers, and it asks to fill them in on opening.
+        settings = self.word.settings.element
+        settings.find(qn("w:compat")).addprevious(element("updateFields", val="true"))
 
-    def _entry(self, number: str, title: str, anchor: str, indent: float, hang: float) -> None:
-        paragraph = self.word.add_paragraph(style="Contents")
-        spacing = paragraph.paragraph_format
-        spacing.left_indent, spacing.first_line_indent = Inches(indent + hang), Inches(-hang)
-        spacing.tab_stops.add_tab_stop(Inches(indent + hang))
-        spacing.tab_stops.add_tab_stop(
-            Pt(layout.PORTRAIT), WD_TAB_ALIGNMENT.RIGHT, WD_TAB_LEADER.DOTS
-        )
-        run = paragraph.add_run(f"{number}\t{title}\t")
-        paragraph._p.append(element("hyperlink", run._r, anchor=bookmark(anchor)))
-        _field(paragraph, f"PAGEREF {bookmark(anchor)} \\h")
+    def _listing(self, instruction: str, entries: Sequence[_Entry]) -> None:
+        """A field, which Word can rebuild when a writer has added or moved something."""
+        for place, (style, number, title, anchor) in enumerate(entries):
+            paragraph = self.word.add_paragraph(style=style)
+            paragraph.paragraph_format.left_indent = Inches(0.25 if style == "toc 2" else 0)
+            paragraph.paragraph_format.tab_stops.add_tab_stop(
+                Pt(layout.PORTRAIT), WD_TAB_ALIGNMENT.RIGHT, WD_TAB_LEADER.DOTS
+            )
+            if place == 0:
+                begin_field(paragraph, instruction)
+            run = paragraph.add_run(f"{number}\u2002{title}\t")
+            paragraph._p.append(element("hyperlink", run._r, anchor=bookmark(anchor)))
+            add_field(paragraph, rf"PAGEREF {bookmark(anchor)} \h")
+            if place == len(entries) - 1:
+                end_field(paragraph)
 
     def _block(self, block: Block, leads: bool = False, depth: int = 0, marker: str = "") -> None:
         if isinstance(block, Heading):
@@ -157,8 +160,7 @@ class _Writer:
             self.file.add_table(block)
         else:
             self.file.add_caption(block)
-            room = (9.0, 4.7) if block.landscape else (6.5, 7.4)
-            self._picture(block.alt, *room).keep_with_next = True
+            self._picture(block.svg, block.alt, room_for(block)).keep_with_next = True
             self.file.add_notes(block.footnotes)
 
     def _paragraph(self, spans: Sequence[Span], depth: int, marker: str) -> Any:
@@ -177,22 +179,10 @@ class _Writer:
                 paragraph._p.append(link)
         return paragraph.paragraph_format
 
-    def _picture(self, alt: str, most_width: float, most_height: float) -> Any:
-        content, paragraph = io.BytesIO(next(self.pictures)), self.word.add_paragraph()
-        with Image.open(content) as image:
-            width, height = (side / _DOTS for side in image.size)
-        scale = min(1, most_width / width, most_height / height)
-        shape = paragraph.add_run().add_picture(
-            content, Inches(width * scale), Inches(height * scale)
-        )
+    def _picture(self, svg: str, alt: str, room: tuple[float, float]) -> Any:
+        bitmap, paragraph = self.bitmaps[svg], self.word.add_paragraph()
+        size = map(Inches, bitmap.inches_within(room))
+        shape = paragraph.add_run().add_picture(io.BytesIO(bitmap.png), *size)
         shape._inline.docPr.set("descr", alt)
         paragraph.paragraph_format.space_after = 0
         return paragraph.paragraph_format
-
-
-def _field(paragraph: Any, instruction: str) -> None:
-    code = element("instrText")
-    code.text = instruction
-    begin, separate, end = (element("fldChar", fldCharType=k) for k in ("begin", "separate", "end"))
-    for part in (begin, code, separate, end):
-        paragraph.add_run()._r.append(part)

@@ -1,24 +1,50 @@
-"""Put a report's files in their folder: all of them, or none."""
+"""Put a report's files in their folder: all of them, or none.
 
+One writer at a time moves the old files into a staging folder, and the new ones out of it. A
+journal lists them first, and is deleted once the new report is whole. Whoever finds a journal puts
+the old report back: the same run after an error, or the next run after a kill.
+"""
+
+import json
 import os
-from collections.abc import Iterable, Mapping
-from contextlib import ExitStack
+import re
+import shutil
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from tempfile import TemporaryDirectory
+from uuid import uuid4
+
+from filelock import FileLock
 
 from threshold_nb.errors import InputError, ReportError
+from threshold_nb.report.formats import DISPLAY_FILE, DISPLAYS
+from threshold_nb.report.results import MARKERS_FILE
+from threshold_nb.runs.signals import uninterrupted
 
 MARK = "threshold_nb_report"  # in the metadata of each notebook that a report wrote
+_STAGING, _JOURNAL = ".staging", "journal.json"
+_SUBFOLDERS = ("notebooks", DISPLAYS)
 
 
 def check_writable(out: Path) -> None:
-    nearest = next(path for path in (out / "notebooks", out, *out.parents) if os.path.lexists(path))
-    if not (nearest.is_dir() and os.access(nearest, os.W_OK)):
-        raise InputError(f'"{nearest}" is not a folder that can be written to. Choose another.')
+    """By trying it: on Windows, `os.access` says that every folder is."""
+    for folder in _SUBFOLDERS:
+        nearest = next(path for path in (out / folder, out, *out.parents) if os.path.lexists(path))
+        try:
+            with uninterrupted():
+                (probe := nearest / f".probe-{uuid4().hex[:8]}").mkdir()
+                probe.rmdir()
+        except OSError:
+            raise InputError(
+                f'"{nearest}" is not a folder that can be written to. Choose another.'
+            ) from None
 
 
 def check_unshared(out: Path, *others: str) -> None:
     """Another kind of output has these files, and would be left half replaced."""
+    if (out / _STAGING).exists():
+        with _explained(out), _turn_in(out), uninterrupted():
+            _recover(out)
     for name in filter(lambda name: (out / name).exists(), others):
         raise InputError(
             f'"{out}" holds another kind of report, with its {name}. Choose another folder.'
@@ -27,23 +53,111 @@ def check_unshared(out: Path, *others: str) -> None:
 
 def publish(out: Path, files: Mapping[str, bytes], outdated: Iterable[str]) -> None:
     """An earlier report's other files go too, so that none passes for new. No others do."""
+    with _explained(out):
+        out.mkdir(parents=True, exist_ok=True)
+        with _turn_in(out), uninterrupted():
+            _recover(out)
+            try:
+                _swap(out, files, [*outdated, *_earlier(out, files)])
+            finally:
+                with suppress(OSError):  # the journal is still there, so the next run will
+                    _recover(out)
+
+
+def holds(out: Path, files: Mapping[str, bytes]) -> bool:
+    """Whether these very files have been published there."""
     try:
-        for folder in {out, *((out / name).parent for name in files)}:
-            folder.mkdir(parents=True, exist_ok=True)
-        earlier = [
-            p
-            for p in (out / "notebooks").glob("[0-9][0-9]*-*.ipynb")
-            if "results.json" in files and MARK.encode() in p.read_bytes()
-        ]
-        with TemporaryDirectory(dir=out, prefix=".staging-") as staging, ExitStack() as undo:
-            for number, content in enumerate(files.values()):
-                Path(staging, f"new-{number}").write_bytes(content)
-            old = dict.fromkeys([*(out / name for name in (*files, *outdated)), *earlier])
-            for number, path in enumerate(filter(Path.is_file, old)):
-                undo.callback(path.replace(Path(staging, f"old-{number}")).replace, path)
-            for number, name in enumerate(files):
-                undo.callback(Path(staging, f"new-{number}").replace(out / name).unlink)
-            undo.pop_all()
+        is_settled = not (out / _STAGING / _JOURNAL).exists()
+        return is_settled and all((out / name).read_bytes() == own for name, own in files.items())
+    except OSError:
+        return False
+
+
+def _earlier(out: Path, files: Mapping[str, bytes]) -> Iterator[str]:
+    """The files of an earlier report whose names vary."""
+    if not {"results.json", "power.csv"} & set(files):
+        return
+    yield MARKERS_FILE
+    for path in (out / "notebooks").glob("[0-9][0-9]*-*.ipynb"):
+        if path.is_file() and MARK.encode() in path.read_bytes():
+            yield f"notebooks/{path.name}"
+    for path in (out / DISPLAYS).glob("*"):
+        if re.fullmatch(DISPLAY_FILE, path.name):
+            yield f"{DISPLAYS}/{path.name}"
+
+
+def _swap(out: Path, files: Mapping[str, bytes], outdated: list[str]) -> None:
+    # A plain folder, whose files get the permissions of any other that is made here.
+    (staging := out / _STAGING).mkdir()
+    for number, content in enumerate(files.values()):
+        _write(staging / f"new-{number}", content)
+    old = [name for name in dict.fromkeys([*files, *outdated]) if (out / name).is_file()]
+    _write(draft := staging / "draft", json.dumps({"old": old, "new": list(files)}).encode())
+    draft.replace(staging / _JOURNAL)
+    for number, name in enumerate(old):
+        (out / name).replace(staging / f"old-{number}")
+    for number, name in enumerate(files):
+        (out / name).parent.mkdir(exist_ok=True)
+        (staging / f"new-{number}").replace(out / name)
+    (staging / _JOURNAL).unlink()
+    for left in out.glob(f"{_STAGING}-{'?' * 8}"):  # by a release that had no journal
+        shutil.rmtree(left, ignore_errors=True)
+
+
+def _recover(out: Path) -> None:
+    """Each step shows on the disk, so this can itself be cut short and begun again."""
+    staging = out / _STAGING
+    if (journal := staging / _JOURNAL).exists():
+        names = json.loads(journal.read_bytes())
+        if not all(_is_inside(name) for name in (*names["old"], *names["new"])):
+            raise ReportError(f'"{journal}" is not one that a report wrote. Remove its folder.')
+        for number, name in enumerate(names["new"]):
+            if not (staged := staging / f"new-{number}").exists():
+                if (out / name).exists():
+                    (out / name).replace(staged)
+                else:
+                    staged.touch()
+        for number, name in enumerate(names["old"]):
+            if (kept := staging / f"old-{number}").exists():
+                (out / name).parent.mkdir(exist_ok=True)
+                kept.replace(out / name)
+        journal.unlink()
+    if staging.exists():
+        shutil.rmtree(staging)
+        for name in _SUBFOLDERS:
+            with suppress(OSError):  # unless it is empty
+                (out / name).rmdir()
+
+
+def _is_inside(name: str) -> bool:
+    return not Path(name).anchor and ".." not in Path(name).parts
+
+
+def _write(path: Path, content: bytes) -> None:
+    with path.open("xb") as file:
+        file.write(content)
+        file.flush()
+        os.fsync(file.fileno())
+
+
+@contextmanager
+def _turn_in(out: Path) -> Iterator[None]:
+    """Wait for any other writer. The folder itself is locked where it can be, to leave no file."""
+    with ExitStack() as stack:
+        try:
+            import fcntl
+
+            stack.callback(os.close, folder := os.open(out, os.O_RDONLY))
+            fcntl.flock(folder, fcntl.LOCK_EX)
+        except (ImportError, OSError):  # on Windows, and on some network drives
+            stack.enter_context(FileLock(out / ".lock"))
+        yield
+
+
+@contextmanager
+def _explained(out: Path) -> Iterator[None]:
+    try:
+        yield
     except OSError as error:
         raise ReportError(
             f'The report could not be written to "{out}": {error.strerror}. Close any of its files '

@@ -14,6 +14,7 @@ from threshold_nb.plan.plan import Plan
 from threshold_nb.runs.batch.index import Batch
 from threshold_nb.runs.batch.run import run_batch
 from threshold_nb.runs.preparation import prepare
+from threshold_nb.runs.signals import ending_cleanly
 from threshold_nb.runs.single.run import Output, Report, build_report
 
 
@@ -35,6 +36,7 @@ def render(  # type: ignore[misc]  # the overloads leave the options to this sig
     *,
     out: str | os.PathLike[str],
     formats: str | Sequence[str] | None = None,
+    displays: bool = False,
     archive: str | os.PathLike[str] | None = None,
     note: str | None = None,
     archive_data: bool = True,
@@ -46,7 +48,10 @@ def render(  # type: ignore[misc]  # the overloads leave the options to this sig
 ) -> Report | Batch:
     """Write the report of a plan, or of analyses of a DataFrame, into the folder `out`.
 
-    `formats` picks among "html", "pdf" and "docx". `archive` is a folder to add a record to, with a
+    `formats` picks among "html", "pdf", "docx" and "rtf". Each table and figure also has an RTF
+    file of its own; and with `displays`, one in each other format.
+
+    `archive` is a folder to add a record to, with a
     `note`, and with the subjects' data unless `archive_data` is False. A plan with `for_each` gives
     a report for each combination and an index; a `screen` gives the fits and the index alone. The
     other keyword arguments are those of `fit`.
@@ -58,13 +63,16 @@ def render(  # type: ignore[misc]  # the overloads leave the options to this sig
     ['report.pdf', 'results.json', 'results.csv', '01-cox-threshold.ipynb']
     """
     plan = analysis if isinstance(analysis, Plan) else Plan(analyses=analysis)
-    output = Output.of(out, formats, archive, note, archive_data)
+    output = Output.of(out, formats, archive, note, archive_data, displays)
     if plan.for_each or screen:
-        with running(jobs, scheduler, progress, cancel, doing="Combinations") as job:
+        with (
+            ending_cleanly(),
+            running(jobs, scheduler, progress, cancel, doing="Combinations") as job,
+        ):
             made: Report | Batch = run_batch(plan, data, output, screen, job)
     else:
         prepared = prepare(plan, data)
-        with running(jobs, scheduler, progress, cancel) as job:
+        with ending_cleanly(), running(jobs, scheduler, progress, cancel) as job:
             made = build_report(plan, prepared, output, job)
     for warning in made.warnings:
         warnings.warn(warning, stacklevel=2)

@@ -16,7 +16,7 @@ from threshold_nb.displays.table import Table
 from threshold_nb.displays.text import printable
 from threshold_nb.workbench.parts import browser_file, named, synced
 
-_FORMS = {Figure: ("png", "svg", "pdf"), Table: ("docx", "csv", "html")}
+_FORMS = {Figure: ("png", "svg", "pdf"), Table: ("docx", "rtf", "csv", "html")}
 _tokens = count()
 
 

@@ -1,9 +1,12 @@
 """Settings that can be fitted: the base of every method's public class."""
 
+import hashlib
+import json
 import os
 import re
 import threading
 from abc import abstractmethod
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from threshold_nb.analyses.base.settings import AnalysisSettings
@@ -38,10 +41,14 @@ class Analysis(AnalysisSettings):
         cluster. `progress` is True or False for a bar, or a function of (done, total). Setting
         `cancel` stops the fit. A template notebook passes on its `run_dir`, which gives all four.
         """
-        from threshold_nb.analyses.base.running import running
+        from threshold_nb.analyses.base.running import RunFolder, running
 
         with running(jobs, scheduler, progress, cancel, run_dir) as job:
-            return self._fit(analysis_set(self, data), job)
+            analysed = analysis_set(self, data)
+            taken = run_dir and RunFolder(Path(run_dir)).take(
+                key_of(self, analysed.subjects.digest)
+            )
+            return taken or self._fit(analysed, job)
 
     @abstractmethod
     def _prepare(self, data: "Dataset") -> "AnalysisSet[Any]":
@@ -64,6 +71,11 @@ def analysis_set(analysis: Analysis, data: "pd.DataFrame") -> "AnalysisSet[Any]"
         if moved and re.search(r"\brows? \d", str(error)):
             raise InputError(f"{error} Rows are counted after the data were shaped.") from None
         raise
+
+
+def key_of(analysis: Analysis, digest: str) -> str:
+    """It stands for all that a fit depends on: the settings, and the digest of the data."""
+    return hashlib.sha256(json.dumps([analysis.to_dict(), digest]).encode()).hexdigest()
 
 
 def fit_set(analysis: Analysis, analysed: "AnalysisSet[Any]", job: "Job") -> "Result":

@@ -173,7 +173,7 @@ class Result(Display):
         return dict(strict(entry))
 
     def blocks(self) -> list[Block]:
-        return self.findings.blocks()
+        return self._leading_with_the_answer(self.findings).blocks()
 
     def payload(self) -> dict[str, Any]:
         made_by = {"settings": self.analysis.to_dict(), "digest": self._fit.subjects.digest}
@@ -182,13 +182,17 @@ class Result(Display):
     def html(self) -> str:
         """It leads with the answer and its figure, as the workbench does."""
         findings, figures = self.findings, key_figures(self)
-        lead = replace(findings, paragraphs=findings.paragraphs[:1])
         title, _, *summary = overview(self, findings)
         tables = [each for each in summary if not any(each is figure for figure in figures)]
-        return Group([title, lead, *figures, Prose(findings.paragraphs[1:]), *tables]).html()
+        return Group([title, self._leading_with_the_answer(findings), *tables]).html()
 
     def __repr__(self) -> str:
         return repr(overview(self, self.findings))
+
+    def _leading_with_the_answer(self, findings: Prose) -> Group:
+        """The warnings stand with the answer, so that nobody reads the one without the other."""
+        lead = replace(findings, paragraphs=findings.paragraphs[:1])
+        return Group([lead, *key_figures(self), Prose(findings.paragraphs[1:])])
 
     def _with_population(self, display: Display) -> Display:
         """A table or a figure says whom it is about, wherever it is then shown."""

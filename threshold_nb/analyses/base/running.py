@@ -2,6 +2,7 @@
 
 import json
 import os
+import pickle
 import sys
 import threading
 from collections.abc import Callable, Iterator
@@ -30,6 +31,23 @@ class RunFolder:
         address = job.cluster and job.cluster.address
         keys = {"jobs": job.workers, "scheduler": None if "inproc:" in str(address) else address}
         (self.path / "job.json").write_text(json.dumps(keys))
+
+    def offer(self, key: str, result: object) -> None:
+        """A result that has just been fitted, which saves the notebook fitting it again."""
+        import cloudpickle
+
+        (self.path / f"{key}.offered").write_bytes(cloudpickle.dumps(result))
+
+    def take(self, key: str) -> Any:
+        """The folder is private to one run, so what is unpickled is that run's own."""
+        if not (offered := self.path / f"{key}.offered").exists():
+            return None
+        result = pickle.loads(offered.read_bytes())
+        (self.path / "taken").touch()
+        return result
+
+    def was_taken(self) -> bool:
+        return (self.path / "taken").exists()
 
     def asked(self, key: str) -> Any:
         return self._read("job.json").get(key)

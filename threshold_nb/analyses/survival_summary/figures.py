@@ -12,7 +12,7 @@ from threshold_nb.data.subjects.analysed import EVERYONE
 from threshold_nb.displays import formats
 from threshold_nb.displays.canvas import Canvas
 from threshold_nb.displays.display import Display, Prose
-from threshold_nb.displays.figure import LANDSCAPE_WIDTH, Figure
+from threshold_nb.displays.figure import LANDSCAPE_WIDTH, WIDTH, Figure
 from threshold_nb.displays.plots.forest import ForestRow, draw_forest
 from threshold_nb.displays.plots.survival import draw_log_hazards
 from threshold_nb.displays.wrapping import label
@@ -25,6 +25,9 @@ _Line = tuple[SubgroupColumn, Subgroup | None]  # a factor's heading, or one of 
 
 def titled(title: str, fit: SurvivalSummaryFit) -> str:
     return f"{title}: {fit.outcome.endpoint}" if fit.outcome.endpoint else title
+
+
+_SHORT_LABELS = 1.05  # inches, on an upright page
 
 
 def survival(fit: SurvivalSummaryFit) -> list[Display]:
@@ -50,9 +53,17 @@ def forest(fit: SurvivalSummaryFit) -> list[Display]:
                 title += f" (part {page})"
             alt = f"A forest plot of the hazard ratio of {each.name}, overall and in each subgroup."
             notes = [*_forest_notes(fit, [factor for factor, level in lines if level is None])]
-            draw = partial(_draw_forest, fit, number, lines)
-            figures.append(Figure(title, alt, draw, notes, width=LANDSCAPE_WIDTH))
+            draw, width = partial(_draw_forest, fit, number, lines), _width_for(fit, lines)
+            figures.append(Figure(title, alt, draw, notes, width=width))
     return figures
+
+
+def _width_for(fit: SurvivalSummaryFit, lines: list[_Line]) -> float:
+    """Only long labels or counts turn the page, since that leaves the one before part empty."""
+    names = [level.name for _, level in lines if level]
+    is_short = all("\n" not in label(name, _SHORT_LABELS - 0.1) for name in names)
+    fits = is_short and all((row.n or 0) < 1000 for row in fit.rows("median"))
+    return WIDTH if fits else LANDSCAPE_WIDTH
 
 
 def _draw_forest(fit: SurvivalSummaryFit, number: int, lines: list[_Line], canvas: Canvas) -> None:
@@ -68,13 +79,21 @@ def _draw_forest(fit: SurvivalSummaryFit, number: int, lines: list[_Line], canva
     medians, ratio = [arm.estimate for arm in arms], fit.comparisons[number].ratios[""].with_limits
     rows = [row_of(Subgroup(EVERYONE, sizes, events, medians, ratio), marked=True)]
     for factor, level in lines:
-        heading = ForestRow(factor.label, [""] * 5 + [formats.p_value(factor.interaction.p)])
+        heading = ForestRow(
+            f"{factor.label} (interaction {formats.p_equals(factor.interaction.p)})"
+        )
         rows.append(row_of(level) if level else heading)
-    columns = [
-        ("Subgroup", _LABELS),
-        *[("Events/N", 0.75), (in_unit("Median", fit.outcome), 0.75)] * 2,
-    ]
-    columns += [(f"Hazard ratio ({fit.level} CI)", 1.3), ("Interaction p-value", 0.9)]
+    widths = (_SHORT_LABELS, 0.74, 0.7, 1.2)
+    if _width_for(fit, lines) > WIDTH:
+        widths = (_LABELS, 0.95, 0.75, 1.3)
+    heads = (
+        "Subgroup",
+        "Events/N",
+        in_unit("Median", fit.outcome),
+        f"Hazard ratio ({fit.level} CI)",
+    )
+    name, *of_an_arm, effect = zip(heads, widths, strict=True)
+    columns = [name, *of_an_arm, *of_an_arm, effect]
     spans = [(str(arm.group), first, first + 1) for arm, first in zip(arms, (1, 3), strict=True)]
     draw_forest(canvas, columns, rows, f"Below 1 favours {arms[1].group}", spans)
 

@@ -45,7 +45,7 @@ def draw_survival(
     names = [[label(curve.name, inches) for curve in curves] for _, curves in panels]
     lines = 1 + max(sum(name.count("\n") + 2 for name in panel) for panel in names)
     groups = {curve.group: curve.name for _, curves in panels for curve in curves}
-    canvas.set_figheight(3.5 + _LINE * (lines + sum(len(n) // 30 + 1 for n in groups.values()) / 2))
+    canvas.set_figheight(3.0 + _LINE * (lines + sum(len(n) // 30 + 1 for n in groups.values()) / 2))
     grid = canvas.subplots(2, len(panels), squeeze=False, height_ratios=[2.5, _LINE * lines])
     end = max([ticks[-1], *(curve.time[-1] for _, curves in panels for curve in curves)]) or 1.0
     for (title, curves), wrapped, (plot, table) in zip(panels, names, grid.T, strict=True):

@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from functools import lru_cache, partial
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 import pandas as pd
@@ -19,12 +18,13 @@ from threshold_nb.errors import Cancelled, Error, InputError
 from threshold_nb.plan.for_each import Combination, combinations, varied
 from threshold_nb.plan.plan import Plan
 from threshold_nb.plan.sections import DataSource
-from threshold_nb.report.formats import REPORT_FILES
+from threshold_nb.report.formats import DISPLAYS, REPORT_FILES
+from threshold_nb.report.scratch import scratch_folder
 from threshold_nb.runs.batch.folders import Stamp, folder_names, inputs_digest
 from threshold_nb.runs.batch.index import INDEX_FILES, Batch, IndexRow, lines_of
 from threshold_nb.runs.preparation import Prepared, assumed_in, prepare
 from threshold_nb.runs.publishing import publish
-from threshold_nb.runs.single.files import ReportFiles, build, result_files
+from threshold_nb.runs.single.files import Making, ReportFiles, build, result_files
 from threshold_nb.runs.single.notebook_run import NotebookInput
 from threshold_nb.runs.single.portable_plan import PortablePlan
 from threshold_nb.runs.single.run import Output
@@ -54,11 +54,16 @@ def run_batch(
             "for_each varies the data files, so it takes no DataFrame. Leave that out."
         )
     local = min(job.workers, count)
-    with nullcontext(job.cluster) if job.cluster else processes(local) as pool:
+    # Workers are killed when a batch is stopped, so their temporary files lie in a folder of ours.
+    with (
+        scratch_folder() as scratch,
+        nullcontext(job.cluster) if job.cluster else processes(local) as pool,
+    ):
+        making = None
+        if output and not screen:
+            making = replace(output.making, scratch=None if job.cluster else scratch)
         threads = 1 if job.cluster else job.workers // local
-        work = partial(
-            _work, None if screen or not output else output.formats, threads, None if pool else job
-        )
+        work = partial(_work, making, threads, None if pool else job)
         for started, built in spread(pool, work, run.tasks(), job.cancelled):
             run.finish(started, built)
     batch = Batch._of(plan, [line for own in run.lines for line in own], run.skipped, run.warnings)
@@ -66,19 +71,17 @@ def run_batch(
     return batch._written(output.folder) if output else batch
 
 
-def _work(
-    formats: list[str] | None, threads: int, here: Job | None, task: Any
-) -> ReportFiles | str:
+def _work(making: Making | None, threads: int, here: Job | None, task: Any) -> ReportFiles | str:
     """A combination's files, or why there are none."""
     job = Job(threads, cancelled=here.cancelled) if here else Job(threads)
     try:
-        if formats is None:
+        if making is None:
             results = [fit_set(analysis, analysed, job).to_dict() for analysis, analysed in task]
             return ReportFiles(result_files(results), results, [], datetime.now(UTC))
         plan, inputs = task
-        with TemporaryDirectory(prefix="tnb-") as scratch:
-            own = plan.unpacked(Path(scratch)) if isinstance(plan, PortablePlan) else plan
-            return build(own, inputs, formats, job)
+        with scratch_folder(making.scratch) as scratch:
+            own = plan.unpacked(scratch) if isinstance(plan, PortablePlan) else plan
+            return build(own, inputs, making, job)
     except Cancelled:
         raise
     except Exception as error:  # whatever it is, the other combinations go on
@@ -149,8 +152,12 @@ class _Run:
         if not (output := self.output):
             return None
         folder = output.folder / self.names[started.number]
-        needed = ["results.json", *(f"report.{name}" for name in output.formats if not self.screen)]
+        formats = () if self.screen else output.making.formats
+        needed = ["results.json", *(f"report.{name}" for name in formats)]
         if not (stamp := Stamp.found(folder, started.inputs, needed)):
+            return None
+        apart = {Path(name).suffix[1:] for name in stamp.files if name.startswith(f"{DISPLAYS}/")}
+        if output.making.displays and not apart >= set(formats):
             return None
         if (own := output.archiving) and not (
             stamp.record

@@ -3,12 +3,12 @@
 import json
 from dataclasses import dataclass, replace
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any, Self
 
 import pandas as pd
 
-from threshold_nb.analyses.base.analysis import Analysis
+from threshold_nb.analyses.base.analysis import Analysis, key_of
+from threshold_nb.analyses.base.result import Result, fit_of
 from threshold_nb.analyses.base.running import RunFolder
 from threshold_nb.analyses.registry import METHODS
 from threshold_nb.data.columns.column import Column
@@ -21,6 +21,7 @@ from threshold_nb.report.notebook import execute
 from threshold_nb.report.notebook_format import NotebookNode
 from threshold_nb.report.outputs import carried_results
 from threshold_nb.report.provenance import Source
+from threshold_nb.report.scratch import scratch_folder
 from threshold_nb.report.templates import shipped_notebook
 from threshold_nb.runs.preparation import Prepared
 
@@ -31,9 +32,10 @@ class NotebookInput:
 
     frame: pd.DataFrame
     source: Source
+    fitted: Result | None = None  # of these very settings and data, if there is one to hand
 
     @classmethod
-    def of(cls, prepared: Prepared) -> Self:
+    def of(cls, prepared: Prepared, fitted: Result | None = None) -> Self:
         """The columns that the analysis uses; for a template of the user's own, all of them."""
         frame, origin = prepared.frame, Origin.of(prepared.frame)
         used = {column.name for column in prepared.analysed.subjects.used}
@@ -42,7 +44,8 @@ class NotebookInput:
             {*map(str, frame.columns)} if prepared.analysis.template else used,
             prepared.analysed.subjects.lookups,
         )
-        return cls(kept, Source(origin, origin.describes(frame), prepared.analysed.subjects.digest))
+        source = Source(origin, origin.describes(frame), prepared.analysed.subjects.digest)
+        return cls(kept, source, fitted)
 
 
 def template_path(analysis: Analysis) -> Path:
@@ -52,12 +55,15 @@ def template_path(analysis: Analysis) -> Path:
 
 
 def run_template(
-    analysis: Analysis, given: NotebookInput, template: NotebookNode, job: Job
-) -> tuple[NotebookNode, dict[str, Any]]:
-    """The executed notebook, and its result."""
+    analysis: Analysis, given: NotebookInput, template: NotebookNode, job: Job, within: Path | None
+) -> tuple[NotebookNode, dict[str, Any], bool]:
+    """The executed notebook; its result; and whether it did the fitting itself."""
     path, settings = template_path(analysis), analysis.replace(template=None).to_dict()
-    with TemporaryDirectory(prefix="tnb-", ignore_cleanup_errors=True) as scratch:
-        folder, data = RunFolder(Path(scratch)), Path(scratch) / "data.parquet"
+    with scratch_folder(within) as scratch:
+        folder, data = RunFolder(scratch), scratch / "data.parquet"
+        if given.fitted:
+            key = key_of(given.fitted.analysis, fit_of(given.fitted).subjects.digest)
+            folder.offer(key, type(given.fitted)(fit_of(given.fitted)))
         folder.ask_for(job)
         given.frame.to_parquet(data, index=False)
 
@@ -70,14 +76,15 @@ def run_template(
             if progress := folder.progress():
                 job.progress(*progress)
 
-        parameters = {"analysis": json.dumps(settings), "data": str(data), "run_dir": scratch}
+        parameters = {"analysis": json.dumps(settings), "data": str(data), "run_dir": str(scratch)}
         home = path.parent if analysis.template else folder.path
         executed = execute(template, path.name, parameters, home, folder.path, watch)
         watch()
+        was_fitted = not folder.was_taken()
     results = carried_results(executed)
     for carried in results:
         if carried["settings"] == settings and carried["digest"] == given.source.digest:
-            return executed, dict(carried["result"])
+            return executed, dict(carried["result"]), was_fitted
     problem = "a result of other settings or data than the plan's" if results else "no result"
     raise ReportError(
         f"The template {quoted(path.name)} shows {problem}. It must fit its analysis parameter to "

@@ -3,17 +3,20 @@
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any, Self
 
+from threshold_nb.analyses.base.result import Result
 from threshold_nb.engine.resampling import Job
 from threshold_nb.errors import Error, InputError, ReportError
 from threshold_nb.plan.plan import Plan
-from threshold_nb.report.formats import REPORT_FILES, chosen_formats
+from threshold_nb.report.formats import DISPLAYS, REPORT_FILES, chosen_formats
 from threshold_nb.runs.preparation import Prepared
-from threshold_nb.runs.publishing import check_unshared, check_writable, publish
+from threshold_nb.runs.publishing import check_unshared, check_writable, holds, publish
+from threshold_nb.runs.signals import Terminated, uninterrupted
 from threshold_nb.runs.single.archiving import Archiving
-from threshold_nb.runs.single.files import Tell, build
+from threshold_nb.runs.single.files import Making, Tell, build
 from threshold_nb.runs.single.notebook_run import NotebookInput
 from threshold_nb.runs.single.portable_plan import PortablePlan
 
@@ -35,13 +38,14 @@ class Report:
     record: Path | None = None
 
     def __repr__(self) -> str:
-        return "\n".join(map(str, filter(None, [*self.files, self.record])))
+        paths = (each.parent if each.parent.name == DISPLAYS else each for each in self.files)
+        return "\n".join(map(str, filter(None, [*dict.fromkeys(paths), self.record])))
 
 
 @dataclass(frozen=True)
 class Output:
     folder: Path
-    formats: list[str]
+    making: Making
     archiving: Archiving | None
 
     @classmethod
@@ -52,39 +56,49 @@ class Output:
         archive: str | os.PathLike[str] | None = None,
         note: str | None = None,
         archive_data: bool = True,
+        displays: bool = False,
     ) -> Self:
         """Refused before any work, if it could not be written."""
         check_writable(folder := Path(out).absolute())
         check_unshared(folder, "power.csv")
+        making = Making(chosen_formats(formats), displays)
         if archive is None:
             if note or not archive_data:
                 raise InputError(
                     "A note, and leaving out the data, are for a record. Name an archive too."
                 )
-            return cls(folder, chosen_formats(formats), None)
+            return cls(folder, making, None)
         check_writable(records := Path(archive).absolute())
-        return cls(
-            folder, chosen_formats(formats), Archiving(records, str(note or ""), archive_data)
-        )
+        return cls(folder, making, Archiving(records, str(note or ""), archive_data))
 
 
 def build_report(
-    plan: Plan, prepared: Sequence[Prepared], output: Output, job: Job, tell: Tell = str
+    plan: Plan,
+    prepared: Sequence[Prepared],
+    output: Output,
+    job: Job,
+    tell: Tell = str,
+    fitted: Sequence[Result | None] = (),
 ) -> Report:
-    portable = PortablePlan.of(plan) if output.archiving else None
+    """`fitted` may have results already. An interruption gains a note of what was written."""
+    built, record, folder = None, None, output.folder
+    nothing = f'Nothing was written: any report in "{folder}" is an earlier one.'
     try:
-        built = build(plan, [*map(NotebookInput.of, prepared)], output.formats, job, tell)
-        publish(output.folder, built.files, REPORT_FILES)
-    except ReportError as error:
-        raise ReportError(
-            f'{error}\nNothing was written: any report in "{output.folder}" is an earlier one.'
-        ) from None
-    record = None
-    if output.archiving and portable:
-        try:
-            record = output.archiving.add(plan, portable, prepared, built)
-        except Error as error:
-            raise Error(f'{error} The report itself is in "{output.folder}".') from None
-    return Report(
-        [output.folder / name for name in built.files], built.results, built.warnings, record
-    )
+        portable = PortablePlan.of(plan) if output.archiving else None
+        inputs = [NotebookInput.of(*each) for each in zip_longest(prepared, fitted)]
+        built = build(plan, inputs, output.making, job, tell)
+        publish(folder, built.files, REPORT_FILES)
+        if output.archiving and portable:
+            with uninterrupted():
+                record = output.archiving.add(plan, portable, prepared, built)
+    except (Error, KeyboardInterrupt, Terminated) as error:
+        is_written = built is not None and holds(folder, built.files)
+        if not isinstance(error, Error):
+            kept = f'Its record is "{record}".' if record else "It has no record."
+            error.add_note(f'The report is whole, in "{folder}". {kept}' if is_written else nothing)
+        elif is_written:
+            raise Error(f'{error} The report itself is in "{folder}".') from None
+        elif isinstance(error, ReportError):
+            raise ReportError(f"{error}\n{nothing}") from None
+        raise
+    return Report([folder / name for name in built.files], built.results, built.warnings, record)

@@ -10,6 +10,7 @@ from pathlib import Path
 import ipywidgets as widgets
 import pandas as pd
 
+from threshold_nb.analyses.base.result import Result
 from threshold_nb.analyses.base.running import running
 from threshold_nb.displays.display import safe
 from threshold_nb.errors import InputError
@@ -90,7 +91,11 @@ class Building:
             self._stop, self.button.disabled = Stop(), True
             about: Keys = {"study": self._study(), "inputs": self._inputs()}
             self._say_stage("Checking the analyses")
-            self.job = background.submit(self._run, plan, frame, output, about)
+            fitted = [
+                each.fitting.result_for(each.analysis) if each.analysis else None
+                for each in self._work.entries
+            ]
+            self.job = background.submit(self._run, plan, frame, fitted, output, about)
 
     def build_elsewhere(self) -> None:
         folder = output_of(self._work)["out"].rstrip("/\\")
@@ -130,12 +135,19 @@ class Building:
         self.status.say(f"{stage}…")
         self._running.set(True)
 
-    def _run(self, plan: Plan, frame: pd.DataFrame, output: Output, about: Keys) -> None:
+    def _run(
+        self,
+        plan: Plan,
+        frame: pd.DataFrame,
+        fitted: list[Result | None],
+        output: Output,
+        about: Keys,
+    ) -> None:
         with (
             self.status.catching(),
             running(progress=self._running.report, cancel=self._stop) as job,
         ):
-            built = build_report(plan, prepare(plan, frame), output, job, self._say_stage)
+            built = build_report(plan, prepare(plan, frame), output, job, self._say_stage, fitted)
             folder = here(absolute(str(output.folder)))
             record = ", and has a record" if built.record else ""
             self._work.built[folder] = about | {

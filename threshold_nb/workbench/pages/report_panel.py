@@ -6,7 +6,7 @@ from typing import Any
 from pydantic import Field, StrictBool
 
 from threshold_nb.errors import InputError
-from threshold_nb.fields import Settings
+from threshold_nb.fields import Settings, Several, form
 from threshold_nb.plan.sections import Study, Style
 from threshold_nb.workbench.inputs.form import Form
 from threshold_nb.workbench.parts import column, named, row, words
@@ -17,6 +17,13 @@ class _Output(Settings):
     """Arguments of `render`."""
 
     out: str = Field("report", title="Folder for the report")
+    formats: Several[str] = Field(
+        ("html", "pdf", "docx"),
+        title="Formats",
+        json_schema_extra=form(
+            choices={"html": "HTML", "pdf": "PDF", "docx": "Word", "rtf": "RTF"}
+        ),
+    )
     archive: str | None = Field(
         None, title="Archive for a record", description="A folder. With none, no record is made."
     )
@@ -27,7 +34,9 @@ class _Output(Settings):
 def output_of(work: Work) -> dict[str, Any]:
     """The folder, and those of the other arguments that are not their defaults."""
     given = {key: value for key, value in work.output.items() if value not in (None, True)}
-    return {"out": "report"} | {k: v for k, v in given.items() if k == "out" or "archive" in given}
+    return {"out": "report"} | {
+        k: v for k, v in given.items() if k in ("out", "formats") or "archive" in given
+    }
 
 
 class StudyPanel:

@@ -1,0 +1,46 @@
+"""Figures as bitmaps, for Word and RTF. Those draw an SVG's text badly, so Typst sets it."""
+
+import io
+from dataclasses import dataclass
+
+from PIL import Image
+
+from threshold_nb.displays.blocks import FigureBlock
+from threshold_nb.report.document import Document
+from threshold_nb.report.typesetting import typeset
+
+DOTS = 220  # to the inch
+LOGO = (2.5, 0.9)  # its room, in inches
+_PICTURES = """
+#set page(width: auto, height: auto, margin: 0pt, fill: white)
+#for svg in json(bytes(sys.inputs.strings)) { page(image(bytes(svg), format: "svg")) }
+"""
+
+
+@dataclass(frozen=True)
+class Bitmap:
+    png: bytes
+
+    @property
+    def pixels(self) -> tuple[int, int]:
+        with Image.open(io.BytesIO(self.png)) as image:
+            return image.size
+
+    def inches_within(self, room: tuple[float, float]) -> tuple[float, float]:
+        width, height = (side / DOTS for side in self.pixels)
+        scale = min(1, room[0] / width, room[1] / height)
+        return width * scale, height * scale
+
+
+def room_for(figure: FigureBlock) -> tuple[float, float]:
+    return (9.0, 4.7) if figure.landscape else (6.5, 7.4)
+
+
+def bitmaps_of(document: Document, warnings: list[str]) -> dict[str, Bitmap]:
+    """By their SVG. Each is made once, for all the files of a report."""
+    drawings = [*filter(None, [document.logo]), *(b.svg for b in document.of_type(FigureBlock))]
+    made = document.bitmaps
+    if wanted := [each for each in dict.fromkeys(drawings) if each not in made]:
+        pages = typeset(_PICTURES, wanted, warnings, format="png", ppi=DOTS)
+        made.update(zip(wanted, [pages] if isinstance(pages, bytes) else pages, strict=True))
+    return {each: Bitmap(made[each]) for each in drawings}
