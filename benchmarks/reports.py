@@ -28,7 +28,8 @@ def main(prostate: Path, folder: Path) -> None:
     nbformat.write(
         nbformat.v4.new_notebook(metadata={"kernelspec": kernel}), folder / "empty.ipynb"
     )
-    keys = {"time": "dtime", "event": "dead", "arm": "des", "biomarker": "ap", "transform": "log"}
+    keys = {"time": "months", "event": "death", "arm": "arm", "control": "Placebo"}
+    keys |= {"biomarker": "ap", "transform": "log"}
     tnb.Plan(analyses=tnb.CoxThreshold(**keys), data=prostate).save(folder / "plan.toml")
     report = [*OURS, "report", folder / "plan.toml", "-o", folder / "out"]
     empty = [

@@ -53,8 +53,8 @@ def test_a_users_cells_appear_in_every_format_numbered_with_the_rest(browser):
     wanted += [
         "row50.",
         "row99.",
-        "Figure 14.2.1 My own plot",
-        "Figure 14.2.2 My checks",
+        "Figure 14.2.2 My own plot",  # the first is the key figure of the findings
+        "Figure 14.2.3 My checks",
         "printed words",
     ]
     wanted.append(f"Analysis set; site is west (N={(simulated()['site'] == 'west').sum()})")

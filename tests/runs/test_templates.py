@@ -33,7 +33,7 @@ def test_a_copied_template_runs_as_it_is_and_with_a_mapping_for_its_settings(met
     write_study()
     fields = METHODS[method].analysis.model_fields
     keys = KEYS if "time" in fields else KEYS | {"response": "event"}
-    keys = {key: value for key, value in keys.items() if key in fields}
+    keys = {key: value for key, value in (keys | {"like": "w"}).items() if key in fields}
     done = here.execute(template, "own.ipynb", {"analysis": keys, "data": "trial.csv"})
     assert [each["result"]["n"] for each in carried_results(done)] == [200]
 

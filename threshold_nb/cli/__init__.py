@@ -1,5 +1,7 @@
 """The command line. Exit status: 0 done; 1 a fit or a check failed; 2 the input was refused."""
 
+import atexit
+import gc
 import io
 import sys
 
@@ -7,6 +9,11 @@ from threshold_nb.errors import Error, InputError, OutOfMemory
 
 
 def main() -> None:
+    # The libraries' objects last as long as the command. Searching them for garbage, as they load
+    # and again as they are torn down, would add seconds to it.
+    gc.set_threshold(25_000)
+    atexit.register(gc.freeze)
+
     from threshold_nb.cli.commands import app
 
     for stream in (sys.stdout, sys.stderr):

@@ -152,13 +152,16 @@ def report(
     changes: Changes = None,
 ) -> None:
     """Build a plan's report; for a batch, one for each combination, and an index."""
-    from threshold_nb.cli.running import report_plan
     from threshold_nb.plan.overrides import load_with
-    from threshold_nb.runs.single.run import Output
+    from threshold_nb.report.spare_kernel import spare_kernel
 
     loaded = load_with(plan, changes or [])
-    output = Output.of(out, _each_of(formats), archive, note, not no_data, displays)
-    report_plan(loaded, output, screen, jobs, scheduler)
+    with spare_kernel(is_wanted=not (screen or loaded.for_each or jobs == 1)):
+        from threshold_nb.cli.running import report_plan
+        from threshold_nb.runs.single.run import Output
+
+        output = Output.of(out, _each_of(formats), archive, note, not no_data, displays)
+        report_plan(loaded, output, screen, jobs, scheduler)
 
 
 @app.command()

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 
 from threshold_nb.displays.blocks import Captioned
 from threshold_nb.errors import InputError
@@ -44,7 +45,13 @@ def rendered(
 
     Each display has a file of its own in RTF; and with `displays`, in the other formats too.
     """
-    files = {f"report.{name}": renderer(name)(document, remarks) for name in formats}
+    with ThreadPoolExecutor(1) as pool:  # Typst sets the PDF while the other formats are written
+        own_remarks: list[str] = []
+        pdf = pool.submit(renderer("pdf"), document, own_remarks) if "pdf" in formats else None
+        others = {name: renderer(name)(document, remarks) for name in formats if name != "pdf"}
+        made = others | {"pdf": pdf.result()} if pdf else others
+    remarks += own_remarks
+    files = {f"report.{name}": made[name] for name in formats}
     for name in (name for name in formats if displays or name == "rtf"):
         for alone in document.each_alone():
             label = alone.of_type(Captioned)[0].label

@@ -1,11 +1,9 @@
 """Run a template with papermill, on this very interpreter."""
 
+import asyncio
 import json
 import logging
-import os
 import signal
-import subprocess
-import sys
 import warnings
 from collections.abc import Callable, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor, wait
@@ -19,7 +17,6 @@ from threshold_nb.phrasing import quoted
 from threshold_nb.report.notebook_format import NotebookNode, nbformat
 
 _PARAMETERS = ("analysis", "data", "run_dir")
-_LONGEST_SOCKET_PATH = 90
 _SILENCE = logging.NullHandler()  # its errors reach the user as ours
 
 
@@ -58,15 +55,19 @@ def execute(
     from papermill.iorw import load_notebook_node
     from papermill.parameterize import parameterize_notebook
 
+    from threshold_nb.report.kernel_manager import manager_for
+
     # These are the steps of papermill.execute_notebook, which would discard the notebook on an
     # error, take a cell's sys.exit(0) for success, and move the whole process to the folder.
     notebook: NotebookNode = parameterize_notebook(
         load_notebook_node(template), dict(parameters), kernel_name="python3", language="python"
     )
     managers: list[Any] = []
+    is_ours = folder == scratch  # a template of the user's runs in its own folder
     # On a thread, papermill leaves the caller's signal handlers and event loop alone.
     with ThreadPoolExecutor(1) as pool:
-        running = pool.submit(_run_cells, notebook, folder, _manager(scratch, managers))
+        manager = manager_for(scratch, managers, is_ours)
+        running = pool.submit(_run_cells, notebook, folder, manager, is_ours)
         try:
             while not wait([running], 0.1).done:
                 watch()
@@ -82,59 +83,23 @@ def execute(
     return notebook
 
 
-def _run_cells(notebook: NotebookNode, folder: Path, manager: type) -> None:
-    from jupyter_core.utils import ensure_event_loop
+def _run_cells(notebook: NotebookNode, folder: Path, manager: type, is_ours: bool) -> None:
     from papermill.engines import papermill_engines
 
     logging.getLogger("papermill").addHandler(_SILENCE)
-    with closing(ensure_event_loop()):
+    # Jupyter's sockets need a selector, which the default loop on Windows lacks.
+    with closing(loop := asyncio.SelectorEventLoop()):
+        asyncio.set_event_loop(loop)
         papermill_engines.execute_notebook_with_engine(
             None,
             notebook,
             kernel_name="python3",
             progress_bar=False,
             start_timeout=300,
+            shutdown_kernel="immediate" if is_ours else "graceful",  # theirs may have files open
             kernel_manager_class=manager,
             resources={"metadata": {"path": str(folder)}},
         )
-
-
-def _manager(scratch: Path, made: list[Any]) -> type:
-    from jupyter_client.kernelspec import KernelSpec
-    from jupyter_client.manager import AsyncKernelManager
-
-    settings = {
-        "IPYTHONDIR": str(scratch / "ipython"),
-        "MPLBACKEND": "module://matplotlib_inline.backend_inline",
-    }
-    root = Path(__file__).parents[2]
-    # The caller may have found the package by its own means.
-    if not root.name.endswith("-packages"):
-        settings["PYTHONPATH"] = os.pathsep.join(filter(None, [str(root), os.getenv("PYTHONPATH")]))
-    command = [sys.executable, "-Xfrozen_modules=off", "-m", "ipykernel_launcher"]
-    command += ["-f", "{connection_file}", f"--IPKernelApp.extra_extensions={__package__}.kernel"]
-    spec = KernelSpec(argv=command, env=settings, language="python")
-
-    class Pinned(AsyncKernelManager):
-        """It never looks for an installed kernel, which might be another environment's."""
-
-        def __init__(self, **options: Any) -> None:
-            super().__init__(connection_file=str(scratch / "kernel.json"), **options)
-            if os.name == "posix" and len(os.fsencode(scratch)) < _LONGEST_SOCKET_PATH:
-                self.transport, self.ip = "ipc", str(scratch / "kernel")
-            made.append(self)
-
-        @property
-        def kernel_spec(self) -> KernelSpec:
-            return spec
-
-        async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
-            # What a cell writes comes back as its output; the process's own streams are not ours.
-            await super().start_kernel(
-                **options, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
-            )
-
-    return Pinned
 
 
 def _stop(running: "Future[Any]", managers: list[Any]) -> None:

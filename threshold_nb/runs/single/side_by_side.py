@@ -40,7 +40,7 @@ def side_by_side(
             is_running = True
             while is_running:
                 is_running = bool(wait(futures, 0.1).not_done)
-                if told := list(progress.values()):
+                if (told := list(progress.values())) and not job.cancelled():
                     job.progress(sum(done for done, _ in told), sum(total for _, total in told))
         finally:
             stop.set()
