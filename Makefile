@@ -48,6 +48,9 @@ $(VENV)/installed: pyproject.toml extension/bundle/package.json | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable .
 	touch $@
 
+# The examples take data from lifelines, and the benchmarks time it. Left to itself it would hold
+# pandas back, and the tests are to run on the versions that a new user gets.
 $(VENV)/installed-%: pyproject.toml extension/bundle/package.json | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable '.[$*]'
+	$(BIN)/pip install --quiet --no-deps lifelines
 	touch $@

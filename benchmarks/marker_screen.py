@@ -67,9 +67,9 @@ def screened(design: hard.Design, arm: str | None, data: pd.DataFrame) -> pd.Dat
 
 
 def any_find(
-    design: hard.Design, arm: str | None, kind: str, random: np.random.Generator
+    design: hard.Design, arm: str | None, kind: str, n: int, random: np.random.Generator
 ) -> list[float]:
-    trial = design.trial(random, N)
+    trial = design.trial(random, n)
     found = screened(design, arm, table_of(trial, markers_of(kind, trial["g"].to_numpy(), random)))
     return [(found[key] <= 0.05).any() for key in ("p_family", "q")]
 
@@ -97,10 +97,11 @@ def error_rates(trials: int) -> None:
     cases += [("Response", response, "arm", four), ("Skewed measurement", measured, "arm", four)]
     cases += [("Time", timed, None, three), ("Response", response, None, three)]
     cases += [("Skewed measurement", measured, None, three)]
+    cases += [("Time, n = 60", timed, arm, "correlated") for arm in ("arm", None)]
     with processes(cpu_count()) as workers:
         print_header("Endpoint", "Arm", "Markers", "Any false find", "Any with q ≤ 0.05")
         for name, design, arm, kind in cases:
-            one = partial(any_find, design, arm, kind)
+            one = partial(any_find, design, arm, kind, 60 if "60" in name else N)
             rates = 100 * repeat(f"{name} {arm} {kind}", trials, one, workers).mean(axis=0)
             markers = "A mixture" if " and " in kind else kind.capitalize()
             print_row(name, "Yes" if arm else "No", markers, *(f"{each:.1f}" for each in rates))

@@ -128,9 +128,11 @@
 {% set leads = not loop.last and loop.nextitem.kind in ("table", "figure") %}
 {% if loop.index0 in turns %}#landscape[{% endif %}
 
-{% if loop.index0 in changes %}
-{% if document.starts_page(block) %}#pagebreak(weak: true){% endif %}
-
+{% if loop.index0 in changes and document.starts_page(block) %}
+{## In a block of its own, the mark would fill the page that the heading is about to start. #}
+#pagebreak(weak: true)
+#metadata({{ layout.shortened(changes[loop.index0]) }}) <population>
+{% elif loop.index0 in changes %}
 #block(sticky: true, height: 0pt, below: 0pt)[#metadata({{ layout.shortened(changes[loop.index0]) }}) <population>]
 {% endif %}
 {% include "block.typ" %}

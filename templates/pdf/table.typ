@@ -27,9 +27,12 @@
 {% endif %}
 {% endfor %}
   table.hline(stroke: 0.8pt),
-)
-{% if sheet.last %}
+{% if sheet.last and block.footnotes %}
+  // As the table's foot, the footnotes never start a page without a row above them.
+  table.footer(repeat: false, table.cell(colspan: {{ sheet.columns | length }}, align: left, inset: (x: 0pt, top: 5pt, bottom: 0pt))[
 {% include "footnotes.typ" %}
 
+  ]),
 {% endif %}
+)
 ]

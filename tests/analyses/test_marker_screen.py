@@ -232,4 +232,50 @@ def test_a_row_opens_as_a_cut_point_analysis_that_says_where_it_came_from():
     assert "was picked from a screen of 12 biomarkers, and stands out" in answer(opened)
     assert "screen of 12" in " ".join(tnb.power(opened).warnings)
     second = screen.cut_point(screen.markers["biomarker"][1]).fit(trial())
-    assert "allowing for that there is no clear sign" in answer(second)
+    assert "allowing for that there is no sign" in answer(second)
+
+
+def test_subjects_who_were_not_assayed_are_left_out_and_counted():
+    data = trial()
+    data.loc[30:, data.columns.str.startswith("marker")] = np.nan
+    result = SCREEN.fit(data)
+    assert result.n == 30
+    assert result.to_dict()["rows"]["excluded"][0]["label"] == "Every biomarker missing"
+    assert any("so few" in each for each in result.warnings)
+    data["marker_age"] = np.arange(400) % 40
+    assert any("Only 30 of these 400" in each for each in SCREEN.fit(data).warnings)
+
+
+def test_a_marker_of_two_values_opens_at_its_cut_and_one_of_two_words_says_how_to_code_it():
+    data = trial().assign(mutated=lambda d: 1 * (d["marker"] > 0), status=lambda d: d["marker"] > 0)
+    result = SCREEN.replace(like="*", without=["subject", "arm", "time", "event", "mark*"]).fit(
+        data
+    )
+    assert result.markers["reason"].tolist() == [
+        "",
+        'It holds "False" and "True". Code them as 0 and 1.',
+    ]
+    opened = result.cut_point("mutated").fit(data)
+    assert opened.tests["statistic"][0] == pytest.approx(result.markers["statistic"][0])
+
+
+def test_an_opened_marker_says_when_the_screen_had_no_test_or_other_data_disagree():
+    data = trial()
+    untested = SCREEN.replace(resamples=10).fit(data).cut_point("marker")
+    assert "too few resamples" in answer(untested.fit(data))
+    found = SCREEN.fit(data).cut_point("marker")
+    assert "does not bear out" in answer(found.fit(trial(interaction=0)))
+
+
+def test_with_no_arm_the_statistic_is_tested_as_the_shuffles_find_it():
+    """Worked plainly from the Nelson-Aalen residuals, which makes the permutation test exact."""
+    data = trial(60, markers=1, biomarker=1.0)
+    time, event, above = (data[name].to_numpy() for name in ("time", "event", "marker"))
+    above = above > 0.8
+    jumps = event / (time[:, None] >= time).sum(axis=0)
+    expected = (time[:, None] >= time) @ jumps
+    centred = above - expected[above].sum() / expected.sum()
+    variance = max(centred**2 @ expected, centred**2 @ (event - expected) ** 2)
+    (row,) = tnb.MarkerScreen(**TIME, like="marker", threshold=0.8).fit(data).markers.itertuples()
+    assert row.tested_statistic == pytest.approx(abs(centred @ (event - expected)) / variance**0.5)
+    assert row.tested_statistic < row.statistic

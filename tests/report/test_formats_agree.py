@@ -96,3 +96,16 @@ def test_a_pages_header_names_only_the_population_that_is_on_it():
                 assert other not in body
     assert named == {"Gentlemen", "Ladies"}
     assert "Gentlemen" not in Path("out/displays/figure-14.2.2.rtf").read_text("ascii")
+    alone = Path("out/displays/figure-14.2.2.rtf").read_text("ascii")
+    assert "Survival summary: overall survival" in alone
+    assert all(len(page.extract_text()) > 200 for page in PdfReader("out/report.pdf").pages[1:])
+
+
+@pytest.mark.usefixtures("no_kernel")
+def test_the_studys_label_never_stands_alone_over_a_filtered_analysis():
+    study = {"population": "All randomised", "protocol": "X-301", "sponsor": "Long Name " * 9}
+    plan = tnb.Plan(analyses=WHOLE.replace(where={"sex": "F"}), study=study)
+    tnb.render(plan, tnb.demo_trial(), out="out", formats="pdf")
+    pages = [" ".join(page.extract_text().split()) for page in PdfReader("out/report.pdf").pages]
+    assert all("X-301 All randomised, sex is F" in page for page in pages)
+    assert "(sex is F) Answer" in pages[2]

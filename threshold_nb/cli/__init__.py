@@ -3,6 +3,7 @@
 import atexit
 import gc
 import io
+import signal
 import sys
 
 from threshold_nb.errors import Error, InputError, OutOfMemory
@@ -13,14 +14,19 @@ def main() -> None:
     # and again as they are torn down, would add seconds to it.
     gc.set_threshold(25_000)
     atexit.register(gc.freeze)
-
-    from threshold_nb.cli.commands import app
+    # By then the work is done, and an exit status of 130 would say that it was not.
+    atexit.register(signal.signal, signal.SIGINT, signal.SIG_IGN)
 
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a console may lack ≤, or a label's letters
             stream.reconfigure(errors="backslashreplace")
     try:
-        app(prog_name="threshold-nb")
+        from threshold_nb.cli.commands import app
+
+        # Left to find them itself, on Windows it would expand *, ~ and %NAME% in a user's text.
+        app(sys.argv[1:], prog_name="threshold-nb")
+    except KeyboardInterrupt:  # before any command has begun
+        sys.exit(130)
     except PermissionError as error:
         print(
             f'Error: "{error.filename}" cannot be reached. Check its permissions.', file=sys.stderr

@@ -1,13 +1,14 @@
 """The commands and their options. Each imports what it needs as it runs, to keep --help quick."""
 
 import sys
+from contextlib import ExitStack, chdir
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from threshold_nb.cli import records
-from threshold_nb.cli.options import Changes, Formats, Jobs, PlanFile, Scheduler
+from threshold_nb.cli.options import Changes, Formats, Jobs, NewPlan, PlanFile, Scheduler
 from threshold_nb.version import __version__
 
 app = typer.Typer(
@@ -53,6 +54,19 @@ def demo(
 
 
 @app.command()
+def check(
+    out: Annotated[
+        Path, typer.Option("--out", "-o", metavar="DIR", help="The folder to write to.")
+    ] = Path("check"),
+    jobs: Jobs = None,
+) -> None:
+    """Test this installation against stored answers, and write a report to sign."""
+    from threshold_nb.cli.checking import check_installation
+
+    check_installation(out, jobs)
+
+
+@app.command()
 def init(
     data: Annotated[Path, typer.Argument(metavar="DATA", help="A data file.")],
     others: Annotated[
@@ -68,19 +82,25 @@ def init(
     transpose: Annotated[
         bool, typer.Option("--transpose", help="Each column is a subject.")
     ] = False,
+    out: NewPlan = None,
 ) -> None:
     """Print a commented starter plan. ADTTE is joined to any ADSL and ADLB beside it."""
+    from threshold_nb.cli.console import give_plan
+    from threshold_nb.plan.paths import relative
     from threshold_nb.plan.sections import DataSource
     from threshold_nb.plan.starter import starter_plan
 
-    keys = {"sheet": sheet, "encoding": encoding, "separator": separator, "decimal": decimal}
-    plan = starter_plan(
-        DataSource.parse(
-            {"path": data.as_posix(), "header": header, "transpose": transpose, **keys}
-        ),
-        others or (),
+    # A plan's paths start from its own folder.
+    folder = out.parent if out and out.parent.is_dir() else Path()
+    first, *rest = (
+        each if each.is_absolute() else Path(relative(str(each), folder))
+        for each in (data, *(others or ()))
     )
-    sys.stdout.buffer.write(plan.encode(errors="backslashreplace"))  # TOML is UTF-8 everywhere
+    keys = {"sheet": sheet, "encoding": encoding, "separator": separator, "decimal": decimal}
+    source = {"path": first.as_posix(), "header": header, "transpose": transpose, **keys}
+    with chdir(folder):
+        plan = starter_plan(DataSource.parse(source), rest)
+    give_plan(plan, out)
 
 
 @app.command()
@@ -152,15 +172,23 @@ def report(
     changes: Changes = None,
 ) -> None:
     """Build a plan's report; for a batch, one for each combination, and an index."""
-    from threshold_nb.plan.overrides import load_with
     from threshold_nb.report.spare_kernel import spare_kernel
+    from threshold_nb.runs.signals import Terminated, ending_cleanly
 
-    loaded = load_with(plan, changes or [])
-    with spare_kernel(is_wanted=not (screen or loaded.for_each or jobs == 1)):
-        from threshold_nb.cli.running import report_plan
-        from threshold_nb.runs.single.run import Output
+    with ExitStack() as stack:
+        try:
+            stack.enter_context(ending_cleanly())
+            from threshold_nb.plan.overrides import load_with
 
-        output = Output.of(out, _each_of(formats), archive, note, not no_data, displays)
+            loaded = load_with(plan, changes or [])
+            stack.enter_context(spare_kernel(not (screen or loaded.for_each or jobs == 1)))
+            from threshold_nb.cli.running import report_plan
+            from threshold_nb.runs.single.run import Output
+
+            output = Output.of(out, _each_of(formats), archive, note, not no_data, displays)
+        except (KeyboardInterrupt, Terminated):
+            print("Stopped. Nothing was written.", file=sys.stderr)
+            raise
         report_plan(loaded, output, screen, jobs, scheduler)
 
 

@@ -1,16 +1,34 @@
-"""Notes and warnings, which go to standard error."""
+"""What commands print: notes and warnings on standard error, and plans on standard output."""
 
 import sys
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import typer
 
 from threshold_nb.displays.text import printable
+from threshold_nb.errors import InputError
 
 
 def say(text: str) -> None:
     print(printable(text), file=sys.stderr)
+
+
+def give_plan(text: str, out: Path | None) -> None:
+    """TOML is UTF-8 everywhere. PowerShell's `>` would recode it, which is why there is `out`."""
+    content = text.encode(errors="backslashreplace")
+    if out is None:
+        sys.stdout.buffer.write(content)
+        return
+    try:
+        with out.open("xb") as file:
+            file.write(content)
+    except FileExistsError:
+        raise InputError(f'"{out}" exists. Choose another name, or remove it first.') from None
+    except OSError as error:
+        raise InputError(f'"{out}" cannot be written: {error.strerror}. Check the path.') from None
+    print(out)
 
 
 def say_assumed(notes: Sequence[str], steps: Sequence[str] = ()) -> None:

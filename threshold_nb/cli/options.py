@@ -25,3 +25,9 @@ Changes = Annotated[
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler, in place of local cores.")
 ]
+NewPlan = Annotated[
+    Path | None,
+    typer.Option(
+        "--out", "-o", metavar="FILE", help="Write it to a new file, and do not print it."
+    ),
+]

@@ -1,12 +1,11 @@
 """The commands on records."""
 
-import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from threshold_nb.cli.options import Jobs, Scheduler
+from threshold_nb.cli.options import Jobs, NewPlan, Scheduler
 
 app = typer.Typer(
     help="List, verify, reproduce, compare and lock records.",
@@ -76,16 +75,18 @@ def lock(
         int | None, typer.Option(metavar="NUMBER", help="Which one, if several have a cut.")
     ] = None,
     data: SourceFiles = None,
+    out: NewPlan = None,
 ) -> None:
     """Print a plan that fixes a record's cut, to confirm it on another trial."""
     from threshold_nb.analyses.shared.locking.text import as_locked
+    from threshold_nb.cli.console import give_plan
     from threshold_nb.displays.text import printable
     from threshold_nb.records.archive import Archive
 
     plan = Archive().lock(record, analysis, data or None)
     claim = printable(as_locked(dict(plan.analyses[0])["derived_from"]))
     text = f"# To confirm: that {claim}.\n{_TO_DO}" + plan._text(str).replace("\n[style]", _DATA, 1)
-    sys.stdout.buffer.write(text.encode(errors="backslashreplace"))  # TOML is UTF-8 everywhere
+    give_plan(text, out)
 
 
 @app.command()

@@ -13,6 +13,7 @@ PORTRAIT, LANDSCAPE = 468.0, 648.0  # points of text width, on either paper
 PAPER = {"letter": (612.0, 792.0), "a4": (595.3, 841.9)}
 SIZE, PADDING, INDENT = 9.5, 10.0, 10.0
 LONG_WORD = 24  # characters; a longer word may be broken anywhere
+HEADER = 70  # characters that fit a third of the header, on two lines
 _SHORT = 15  # lines; a table of no more is kept on one page
 
 
@@ -27,6 +28,11 @@ class Sheet:
     whole: bool  # short enough not to break
     first: bool
     last: bool
+
+    def stays_with_next(self, line: int) -> bool:
+        """Line 0 has the columns' heads. The last two stay with the footnotes."""
+        is_near_an_end = line < 2 or line >= len(self.rows) - 1
+        return self.whole or is_near_an_end or len(self.rows[line - 1].cells) < len(self.columns)
 
 
 def sheets(table: TableBlock) -> list[Sheet]:
@@ -99,9 +105,8 @@ def fits_a_footer(texts: Sequence[str]) -> bool:
     return 1.3 * sum(map(width, texts)) <= PORTRAIT
 
 
-def shortened(text: str) -> str:
-    """For a third of the header, on two lines at most."""
-    return text if len(text) <= 70 else f"{text[:69]}…"
+def shortened(text: str, most: int = HEADER) -> str:
+    return text if len(text) <= most else f"{text[: most - 1]}…"
 
 
 def width(text: str) -> float:

@@ -127,7 +127,7 @@ class RtfFile:
         for place, text in enumerate(line.cells):
             form = r"\qr" if place and not wordy else r"\ql"
             form += "" if place else rf"\li{twips(layout.INDENT * line.indent)}"
-            form += r"\keepn" if sheet.whole or is_heading or number < 2 else ""
+            form += r"\keepn" if sheet.stays_with_next(number) else ""
             form += r"\b" if number == 0 or is_heading else ""
             size = round(2 * layout.SIZE)
             row += rf"\pard\plain\intbl\sb30\sa30{form}\fs{size} {escaped(text)}\cell"

@@ -173,6 +173,9 @@ class WordFile:
         properties.find(qn("w:tblLayout")).addprevious(
             element("tblBorders", rule("top", 8), rule("bottom", 8))
         )
+        # A little under the padding that was allowed for, as the reader's font may be wider.
+        sides = (element(side, w=80, type="dxa") for side in ("left", "right"))
+        properties.find(qn("w:tblLayout")).addnext(element("tblCellMar", *sides))
         style = self.document.styles["Table Text"].style_id  # looked up once: by name it is slow
         for number, line in enumerate([TextRow(sheet.columns), *sheet.rows]):
             row, is_heading = table.add_row(), len(line.cells) < len(sheet.columns)
@@ -185,7 +188,7 @@ class WordFile:
                 paragraph = cell.paragraphs[0]
                 paragraph._p.style = style
                 paragraph.add_run(text).bold = number == 0 or is_heading or None
-                if sheet.whole or is_heading or number < 2:
+                if sheet.stays_with_next(number):
                     paragraph.paragraph_format.keep_with_next = True
                 if k and not wordy:
                     paragraph.alignment = WD_ALIGN_PARAGRAPH.RIGHT

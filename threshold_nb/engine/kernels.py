@@ -15,7 +15,7 @@ import numba
 from numba.core.event import Listener, register
 from numba.extending import register_jitable
 
-from threshold_nb.engine import compiling
+from threshold_nb.engine import notices
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS = {"error_model": "numpy", "fastmath": False, "_nrt": False, "no_cfunc_wrapper": True}
@@ -26,7 +26,7 @@ class _Announcer(Listener):  # type: ignore[misc]
 
     def on_start(self, event: Any) -> None:
         if event.data["dispatcher"].py_func.__module__.startswith(__package__):
-            compiling.listeners[-1]()
+            notices.announce(notices.COMPILING)
 
     def on_end(self, event: Any) -> None:
         pass

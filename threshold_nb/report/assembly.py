@@ -13,11 +13,12 @@ from threshold_nb.displays.blocks import Block, Captioned, Heading, paragraph
 from threshold_nb.displays.text import printable
 from threshold_nb.plan.plan import Plan
 from threshold_nb.plan.sections import Study, Style
-from threshold_nb.report.document import Document
+from threshold_nb.report.document import Document, Owner
 from threshold_nb.report.notebook_format import NotebookNode
 from threshold_nb.report.provenance import Source, provenance
 
 SECTIONS = ("Findings", "Subjects", "Results", "Diagnostics", "Methods")
+_UNNAMED = "Analysis set"  # a population that was given no label
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,30 +43,53 @@ def assemble(plan: Plan, parts: Sequence[Part], logo: str | None, now: datetime)
         titled = len(parts) > 1 or name == "Findings"
         for part, own in zip(parts, sections, strict=True):
             if own[name] and titled:
-                owned.append((Heading(printable(part.result["title"]), 2), part))
+                owned.append((Heading(_heading(study, part, parts), 2), part))
             placed = _placed(own[name], part, _population(study, part), 3 if titled else 2)
             owned += ((block, part) for block in placed)
     sources = [(part.analysis, part.source, part.template, part.was_fitted) for part in parts]
     owned += ((block, None) for block in provenance(sources, now))
     title = parts[0].result["title"] if len(parts) == 1 else "Statistical report"
-    labels = list(dict.fromkeys(_population(study, part) for part in parts))
-    if any(part.analysis.population for part in parts):
+    labels = list(dict.fromkeys(_label(study, part) for part in parts))
+    if study.population or labels != [_UNNAMED]:
         study = study.replace(population="; ".join(labels))
     blocks = _told_apart(owned, parts)
     document = document_of(study, plan.style, title, _footer(parts, now), blocks, logo, now)
-    if len(labels) == 1 and len({(part.analysis.where, part.source.name) for part in parts}) == 1:
-        return document
-    # A label that was typed for the whole study may not be true of an analysis with a filter.
-    populations = [
-        _population(plan.study, part) if part and _has_its_label(part, parts) else ""
-        for _, part in owned
-    ]
-    return replace(document, population="Populations as under each title", populations=populations)
+    owners = {
+        part: Owner(
+            printable(part.result["title"]),
+            _header_label(plan.study, part, parts),
+            _footer([part], now),
+        )
+        for part in parts
+    }
+    headers = {each.population for each in owners.values()}
+    population = (len(headers) == 1 and headers.pop()) or "Populations as under each title"
+    return replace(
+        document, population=population, owners=[part and owners[part] for _, part in owned]
+    )
 
 
-def _has_its_label(part: Part, parts: Sequence[Part]) -> bool:
-    one_source = len({each.source.name for each in parts}) == 1
-    return bool(part.analysis.population or (one_source and not part.analysis.where))
+def _label(study: Study, part: Part) -> str:
+    """A label that was typed for the whole study may not be true of an analysis with a filter."""
+    conditions = () if part.analysis.population else part.source.conditions
+    return printable(", ".join([_population(study, part), *conditions]))
+
+
+def _header_label(study: Study, part: Part, parts: Sequence[Part]) -> str:
+    """None is better than one that is cut short, or that was typed for another file."""
+    label, one_source = _label(study, part), len({each.source.name for each in parts}) == 1
+    is_its_own = one_source or part.analysis.population
+    return label if is_its_own and len(label) <= layout.HEADER else ""
+
+
+def _heading(study: Study, part: Part, parts: Sequence[Part]) -> str:
+    """It says whom the analysis is about, unless the study's own label does."""
+    title = printable(part.result["title"])
+    if part.source.conditions and not part.analysis.population:
+        return f"{title} ({printable(', '.join(part.source.conditions))})"
+    if part.analysis.population and len({_label(study, each) for each in parts}) > 1:
+        return f"{title} ({printable(part.analysis.population)})"
+    return title
 
 
 def _told_apart(owned: Sequence[tuple[Block, Part | None]], parts: Sequence[Part]) -> list[Block]:
@@ -100,7 +124,7 @@ def _run_at(now: datetime) -> str:
 
 
 def _population(study: Study, part: Part) -> str:
-    return printable(part.analysis.population or study.population or "Analysis set")
+    return printable(part.analysis.population or study.population or _UNNAMED)
 
 
 def document_of(
@@ -126,7 +150,7 @@ def document_of(
         title=printable(study.title or title),
         details=[(name, printable(value)) for name, value in details.items() if value],
         protocol=printable(study.protocol or ""),
-        population=printable(study.population or "Analysis set"),
+        population=printable(study.population or _UNNAMED),
         status=study.status,
         footer=(printable(footer[0]), printable(footer[1]), _run_at(now)),
         created=now.timestamp(),

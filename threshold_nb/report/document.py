@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import zip_longest
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from threshold_nb.displays import layout
 from threshold_nb.displays.blocks import (
@@ -16,6 +17,15 @@ from threshold_nb.displays.blocks import (
 )
 
 _Block = TypeVar("_Block")
+
+
+@dataclass(frozen=True)
+class Owner:
+    """The analysis that a block belongs to."""
+
+    title: str
+    population: str  # for a header; empty if no short label is true of its subjects
+    footer: tuple[str, str]
 
 
 @dataclass(frozen=True)
@@ -32,31 +42,39 @@ class Document:
     logo: str | None  # SVG
     templates: Path | None  # the user's own
     blocks: list[Block]
-    # For each block: the label that is true of its subjects, if it is of an analysis.
-    populations: Sequence[str] = ()
+    owners: Sequence[Owner | None] = ()  # one for each block, in a report of analyses
     alone: bool = False  # it is one display, with no title page and no contents
     bitmaps: dict[str, bytes] = field(default_factory=dict)  # those made so far, by their SVG
 
     def each_alone(self) -> Iterator["Document"]:
-        """A document for each table and figure."""
-        for place, block in enumerate(self.blocks):
-            if isinstance(block, Captioned):
-                own = self.populations[place] if self.populations else ""
-                keys: dict[str, Any] = {"blocks": [block], "populations": (), "logo": None}
-                title = f"{block.label} {block.title}"
-                yield replace(
-                    self, title=title, population=own or self.population, alone=True, **keys
+        """A document for each table and figure, which names its own analysis."""
+        for block, owner in zip_longest(self.blocks, self.owners):
+            if not isinstance(block, Captioned):
+                continue
+            title = f"{block.label} {block.title}"
+            alone = replace(self, title=title, blocks=[block], owners=(), logo=None, alone=True)
+            if owner:
+                who = ". ".join(filter(None, (owner.title, block.population)))
+                alone = replace(
+                    alone,
+                    blocks=[replace(block, population=who)],
+                    population=owner.population or self.population,
+                    footer=(*owner.footer, self.footer[2]),
                 )
+            yield alone
 
     def population_changes(self) -> dict[int, str]:
         """The places at which a header's label changes, each with the new one."""
-        labels = [each or self.population for each in self.populations]
+        labels = [(each and each.population) or self.population for each in self.owners]
         pairs = enumerate(zip([self.population, *labels], labels, strict=False))
         return {place: label for place, (last, label) in pairs if label != last}
 
     @property
     def header(self) -> tuple[str, str]:
-        return ", ".join(filter(None, (self.sponsor, self.protocol))), self.population
+        """A long sponsor's name gives way to the protocol."""
+        room = layout.HEADER - len(self.protocol) - 2
+        sponsor = layout.shortened(self.sponsor, room) if room > 3 else ""
+        return ", ".join(filter(None, (sponsor, self.protocol))), self.population
 
     def turns(self) -> set[int]:
         """Where the page turns for a wide display: at the heading or prose that introduces it."""

@@ -1,6 +1,5 @@
 """Run a template with papermill, on this very interpreter."""
 
-import asyncio
 import json
 import logging
 import signal
@@ -84,12 +83,12 @@ def execute(
 
 
 def _run_cells(notebook: NotebookNode, folder: Path, manager: type, is_ours: bool) -> None:
+    from jupyter_core.utils import ensure_event_loop
     from papermill.engines import papermill_engines
 
     logging.getLogger("papermill").addHandler(_SILENCE)
     # Jupyter's sockets need a selector, which the default loop on Windows lacks.
-    with closing(loop := asyncio.SelectorEventLoop()):
-        asyncio.set_event_loop(loop)
+    with closing(ensure_event_loop(prefer_selector_loop=True)):
         papermill_engines.execute_notebook_with_engine(
             None,
             notebook,

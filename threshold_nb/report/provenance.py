@@ -22,6 +22,7 @@ class Source:
     origin: Origin
     from_files: bool  # the data are still exactly what the files held
     digest: str  # of the columns that were used
+    conditions: Sequence[str] = ()  # those of the analysis's `where`, in words
 
     @property
     def name(self) -> str:

@@ -71,7 +71,9 @@ class _Writer:
 
     def _entry(self, number: str, title: str, anchor: str, indent: int, hang: int) -> None:
         stops = rf"\tx{indent + hang}\tqr\tldot\tx{twips(layout.PORTRAIT)}"
-        content = escaped(f"{number}\t{title}\t") + field(rf"PAGEREF {bookmark(anchor)} \h")
+        content = escaped(f"{number}\t{title}\t") + field(
+            rf"PAGEREF {bookmark(anchor)} \h", r"\fs20 ?"
+        )
         self.file.add(content, rf"\sa20\li{indent + hang}\fi-{hang}{stops}", 10)
 
     def _block(self, block: Block, form: str = "", depth: int = 0, marker: str = "") -> None:

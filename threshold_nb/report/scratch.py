@@ -1,18 +1,29 @@
 """A temporary folder, which may hold subjects' data and so is always cleared."""
 
+import shutil
+import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from errno import ENOSPC
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from filelock import FileLock
+
 from threshold_nb.errors import ReportError
+
+_PREFIX, _LOCK = "tnb-", "in-use.lock"
+_YOUNG = 2.0  # seconds, within which a lock may exist and not yet be held
 
 
 @contextmanager
 def scratch_folder(within: Path | None = None) -> Iterator[Path]:
     try:
-        with TemporaryDirectory(prefix="tnb-", dir=within, ignore_cleanup_errors=True) as folder:
+        with (
+            TemporaryDirectory(prefix=_PREFIX, dir=within, ignore_cleanup_errors=True) as folder,
+            FileLock(Path(folder, _LOCK)),
+        ):
+            _clear_abandoned(Path(folder))
             yield Path(folder)
     except OSError as error:
         cause = "is full" if error.errno == ENOSPC else f"cannot be used: {error.strerror or error}"
@@ -20,3 +31,14 @@ def scratch_folder(within: Path | None = None) -> Iterator[Path]:
             f"The temporary folder {cause}. Make room in it, or name another in the environment "
             "variable TMPDIR."
         ) from None
+
+
+def _clear_abandoned(own: Path) -> None:
+    """This user's folders whose runs were killed outright, so that nobody holds their locks."""
+    for folder in own.parent.glob(f"{_PREFIX}*"):
+        with suppress(OSError):  # a lock that is held raises one too
+            is_ours = folder != own and folder.lstat().st_uid == own.stat().st_uid
+            if is_ours and time.time() - (folder / _LOCK).stat().st_mtime > _YOUNG:
+                with FileLock(folder / _LOCK, timeout=0):
+                    pass
+                shutil.rmtree(folder)

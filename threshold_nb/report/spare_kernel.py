@@ -34,6 +34,7 @@ def spare_kernel(is_wanted: bool) -> Iterator[None]:
         return
     with subprocess.Popen(
         [*PYTHON, "-P", "-m", __name__],
+        bufsize=0,  # so that nothing is left to flush, should it have died
         stdin=subprocess.PIPE,
         stdout=subprocess.DEVNULL,
         stderr=subprocess.DEVNULL,
@@ -56,7 +57,6 @@ def adopt(
         process = _spare.pop()
         assert process.stdin
         process.stdin.write(json.dumps([arguments, folder, env]).encode() + b"\n")
-        process.stdin.flush()
         return process
     return None
 

@@ -22,7 +22,7 @@ from threshold_nb.report.results import MARKERS_FILE
 from threshold_nb.runs.signals import uninterrupted
 
 MARK = "threshold_nb_report"  # in the metadata of each notebook that a report wrote
-_STAGING, _JOURNAL = ".staging", "journal.json"
+_STAGING, _JOURNAL = ".threshold-nb-staging", "journal.json"
 _SUBFOLDERS = ("notebooks", DISPLAYS)
 
 
@@ -100,7 +100,7 @@ def _swap(out: Path, files: Mapping[str, bytes], outdated: list[str]) -> None:
         (out / name).parent.mkdir(exist_ok=True)
         (staging / f"new-{number}").replace(out / name)
     (staging / _JOURNAL).unlink()
-    for left in out.glob(f"{_STAGING}-{'?' * 8}"):  # by a release that had no journal
+    for left in out.glob(f".staging-{'?' * 8}"):  # by a release that had no journal
         shutil.rmtree(left, ignore_errors=True)
 
 

@@ -1,4 +1,7 @@
-"""What Ctrl-C and SIGTERM do while a report is made. Only the main thread has a say."""
+"""What Ctrl-C, SIGTERM and SIGHUP do while a report is made.
+
+Only the main thread has a say.
+"""
 
 import signal
 import threading
@@ -6,20 +9,23 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
+_ENDINGS = [
+    each for each in signal.Signals if each.name in ("SIGTERM", "SIGHUP")
+]  # Windows has one
+
 
 class Terminated(SystemExit):
-    """SIGTERM, raised so that temporary files are cleared on the way out."""
+    """SIGTERM or SIGHUP, raised so that temporary files are cleared on the way out."""
 
 
 @contextmanager
 def ending_cleanly() -> Iterator[None]:
-    """A program that has its own use for SIGTERM keeps it."""
+    """A program that has its own use for one of these signals, or ignores it, keeps that."""
 
     def end(number: int, _: object) -> None:
         raise Terminated(128 + number)
 
-    is_usual = signal.getsignal(signal.SIGTERM) == signal.SIG_DFL
-    with _handling([signal.SIGTERM] if is_usual else [], end):
+    with _handling([each for each in _ENDINGS if signal.getsignal(each) == signal.SIG_DFL], end):
         yield
 
 
@@ -28,7 +34,7 @@ def uninterrupted() -> Iterator[None]:
     """A signal that arrives meanwhile takes effect at the end."""
     arrived: list[int] = []
     try:
-        with _handling([signal.SIGINT, signal.SIGTERM], lambda number, _: arrived.append(number)):
+        with _handling([signal.SIGINT, *_ENDINGS], lambda number, _: arrived.append(number)):
             yield
     finally:
         for number in arrived[:1]:

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from threshold_nb.engine import compiling
+from threshold_nb.engine import notices
 from threshold_nb.engine.resampling import Job
 from threshold_nb.engine.workers import active_cluster, cluster_at, plain_sums
 from threshold_nb.errors import InputError, OutOfMemory
@@ -62,12 +62,14 @@ class RunFolder:
         told = self._read("progress.json")
         return (told["done"], told["total"]) if told else None
 
-    def tell_compiling(self) -> None:
+    def tell_notice(self, text: str) -> None:
         with suppress(OSError):
-            (self.path / "compiling").touch()
+            (draft := self.path / "notice.tmp").write_text(json.dumps({"text": text}))
+            draft.replace(self.path / "notice.json")
 
-    def is_compiling(self) -> bool:
-        return (self.path / "compiling").exists()
+    def notice(self) -> str:
+        """The latest, if any."""
+        return str(self._read("notice.json").get("text", ""))
 
     def cancel(self) -> None:
         (self.path / "cancel").touch()
@@ -97,7 +99,7 @@ def running(
         folder = RunFolder(Path(run_dir))
         jobs, scheduler = jobs or folder.asked("jobs"), scheduler or folder.asked("scheduler")
         progress, cancelled = folder.tell, folder.cancelled
-        compiling.listeners.append(folder.tell_compiling)  # for the rest of this notebook
+        notices.listeners.append(folder.tell_notice)  # for the rest of this notebook
     count = workers(jobs)
     place = cluster_at(scheduler) if scheduler else nullcontext(None if jobs else active_cluster())
     with place as cluster, reporting(progress, doing) as report, plain_sums():

@@ -41,7 +41,9 @@ class ScreenSet(AnalysisSet[AnyOutcome]):
 
 def prepare(settings: MarkerScreenSettings, data: Dataset) -> ScreenSet:
     names, unread = _chosen(settings, data)
-    analysed = endpoint_set(settings, data, request_of(settings, biomarkers={}))
+    analysed = endpoint_set(
+        settings, data, request_of(settings, biomarkers={}, screened=sorted(names))
+    )
     subjects = analysed.subjects
     check_steady_arm(subjects)
     _check_roles(settings, data, subjects, names)
@@ -78,6 +80,8 @@ def _chosen(
     asked, everyone = {*map(folded, settings.biomarkers)}, np.ones(len(data), bool)
 
     def is_wanted(name: str) -> bool:
+        if any(name == each or fnmatchcase(name, each) for each in settings.without):
+            return False
         return fnmatchcase(name, settings.like) if settings.like else folded(name) in asked
 
     def unusable(_: object) -> list[list[str]]:
@@ -119,9 +123,9 @@ def _check_roles(
     for key, name in roles:
         if (found := data.names[data.place(name)]) in names:
             what = f"like = {quoted(settings.like)} matches" if settings.like else "biomarkers has"
-            remedy = (
-                "Narrow it, or list the columns as biomarkers" if settings.like else "Take it out"
-            )
+            remedy = "Take it out"
+            if settings.like:
+                remedy = "Narrow it, or list the other columns that it matches in without"
             raise InputError(
                 f"{what} {quoted(found)}, which is the column for {key} and so is no biomarker. "
                 f"{remedy}."
@@ -129,7 +133,14 @@ def _check_roles(
 
 
 def _values(settings: MarkerScreenSettings, column: Column, subjects: Subjects) -> Floats:
-    values = readings(column.take(subjects.rows), settings.beyond_limit).values
+    try:
+        values = readings(column.take(subjects.rows), settings.beyond_limit).values
+    except InputError:
+        if len(levels := column.levels()[1]) != 2:
+            raise
+        raise InputError(
+            f"It holds {listed([*map(quoted, levels)])}. Code them as 0 and 1."
+        ) from None
     if subjects.subject is not None:
         first = np.unique(subjects.subject, return_index=True)[1]
         if not np.array_equal(values, values[first][subjects.subject], equal_nan=True):

@@ -19,7 +19,9 @@ def evidence(fit: MarkerScreenFit) -> list[Display]:
     if not fit.converged:
         return [NOTHING]
     markers, is_ratio = fit.searched, fit.scale.is_ratio
-    lower, effect, z = np.array([(m.effect_lower, m.effect_upper, m.statistic) for m in markers]).T
+    lower, effect, z = np.array(
+        [(m.effect_lower, m.effect_upper, m.tested_statistic) for m in markers]
+    ).T
     what = f"{fit.scale.name.capitalize()}, upper side against lower"
     if fit.subjects.arms:
         effect = effect / lower if is_ratio else effect - lower
@@ -34,19 +36,24 @@ def evidence(fit: MarkerScreenFit) -> list[Display]:
         axes = canvas.subplots()
         _points(axes, effect[shown], z[shown], shown < len(fit.found))
         if is_ratio and len(shown):
-            reach = max(1.5, 1.3 * float(np.exp(abs(np.log(effect[shown])).max())))
+            reach = max(1.5, float(np.exp(1.5 * abs(np.log(effect[shown])).max())))
             axes.set(xscale="log", xlim=(1 / reach, reach))
             style.log_axis(axes.xaxis, 1 / reach, reach)
         axes.axvline(1 if is_ratio else 0, color=style.FAINT, linewidth=0.7)
         _critical_line(axes, fit, z[0])
         heights: dict[bool, float] = {}  # on each side, of the last name: they must not overlap
-        for k in shown[shown < _NAMED]:
-            is_left = bool(effect[k] < (1 if is_ratio else 0))
-            if heights.get(is_left, np.inf) - z[k] > 0.055 * axes.get_ylim()[1]:
-                heights[is_left], name = z[k], label(markers[k].biomarker, 1.6)
-                side, offset = ("left", (5, 0)) if is_left else ("right", (-5, 0))
-                at = (effect[k], z[k])
-                axes.annotate(name, at, offset, textcoords="offset points", ha=side, va="center")
+        for k in shown[shown < min(len(fit.found) or _NAMED, _NAMED)]:
+            is_left, gap = bool(effect[k] < (1 if is_ratio else 0)), 0.055 * axes.get_ylim()[1]
+            heights[is_left] = min(z[k], heights.get(is_left, np.inf) - gap)
+            axes.annotate(
+                label(markers[k].biomarker, 1.6),
+                (effect[k], z[k]),
+                (0.02 if is_left else 0.98, heights[is_left]),
+                textcoords=("axes fraction", "data"),
+                ha="left" if is_left else "right",
+                va="center",
+                arrowprops={"arrowstyle": "-", "color": style.FAINT, "linewidth": 0.5},
+            )
         axes.set(xlabel=what, ylabel="Largest |Z|")
 
     notes = ["Each effect is at its biomarker's best cut, so even noise lies away from the middle."]
@@ -63,7 +70,7 @@ def against_chance(fit: MarkerScreenFit) -> list[Display]:
 
     def draw(canvas: Canvas) -> None:
         each, best = canvas.subplots(1, 2)
-        z, expected = np.array([m.statistic for m in fit.searched]), fit.by_chance()
+        z, expected = np.array([m.tested_statistic for m in fit.searched]), fit.by_chance()
         shown = _shown(len(z))
         each.axline((0, 0), slope=1, color=style.FAINT, linewidth=0.7)
         _points(each, expected[shown], z[shown], shown < len(fit.found))
@@ -88,7 +95,9 @@ def outcomes(fit: MarkerScreenFit) -> list[Display]:
     figures: list[Display] = []
     for each in fit.drawn:
         note = "The biomarker and its cut were chosen to make these groups differ."
-        if each.marker not in fit.found:
+        if each.marker not in fit.found and each.marker.q <= fit.alpha:
+            note += " This one is on the list to follow up, but is no finding by itself."
+        elif each.marker not in fit.found:
             note += " This one does not stand out from chance: noise looks just like this."
         where = f"on each side of the cut in {each.marker.biomarker}"
         figures.append(outcome_figure(fit, each.sides, each.survival, where, [note]))

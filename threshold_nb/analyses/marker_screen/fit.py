@@ -28,7 +28,8 @@ _REASONS = {
     Problem.NONE: "",
     Problem.NO_VALUES: "It has no value in the subjects analysed.",
     Problem.CONSTANT: "It has only one value.",
-    Problem.NO_CUT: "It has no cut in the range searched, as when nearly all its values are 0.",
+    Problem.NO_CUT: "It has no cut in the range searched, as when nearly all its values are 0. "
+    "Widen search_quantiles to cut nearer its ends.",
     Problem.INCOMPARABLE: "No cut in it lets the arms be compared on both sides.",
     Problem.TOO_FEW: "Its subjects, or their events or responses, are too few for the model.",
     Problem.NO_FIT: "Its model could not be fitted, or the covariates already make its cuts.",
@@ -50,6 +51,7 @@ class Marker:
     effect_lower: float = nan
     effect_upper: float = nan
     z: float = nan
+    tested_statistic: float = nan  # what the p-values are of
     cuts: int = 0
     reason: str = ""  # why it was not searched
 
@@ -89,6 +91,11 @@ class MarkerScreenFit(Fit):
         """At a false discovery rate of the same level."""
         return sum(each.q <= self.alpha + 1e-12 for each in self.markers)
 
+    @property
+    def typical_n(self) -> int:
+        """The subjects who have a value of the median biomarker."""
+        return int(np.median([each.n for each in self.searched] or [self.subjects.count()]))
+
     def cut_text(self, marker: Marker) -> str:
         """With the digits that give back its groups."""
         return _cut_text(self.settings, self.results[marker.biomarker])
@@ -123,7 +130,7 @@ def fit_model(settings: MarkerScreenSettings, analysed: ScreenSet, job: Job) -> 
     ]
     markers += [Marker(name, 0, reason=why) for name, why in analysed.unread]
     # Rounding keeps markers with the same groups in the order of their names, on any machine.
-    markers.sort(key=lambda m: (1 if m.reason else -round(m.statistic, 9), m.biomarker))
+    markers.sort(key=lambda m: (1 if m.reason else -round(m.tested_statistic, 9), m.biomarker))
     results = dict(zip(analysed.names, found.best, strict=True))
     best = markers[0]
     test = {"name": "screen", "statistic": best.statistic, "p": best.p_family}
@@ -175,6 +182,7 @@ def _marker(
         effect_lower=lower,
         effect_upper=upper,
         z=best.z,
+        tested_statistic=best.tested,
         cuts=best.cuts,
     )
 

@@ -47,9 +47,11 @@ class MarkerScreenResult(Result):
             raise InputError(f"The screen has no biomarker {quoted(biomarker)}.{hint}")
         p_family = rows[biomarker].p_family
         screen = {"biomarker": biomarker, "markers": len(self._fit.searched)}
-        screen["p_family"] = None if pd.isna(p_family) else p_family
+        screen["p_family"] = None if pd.isna(p_family + self._fit.critical) else p_family
         keys = {key: value for key, value in self.analysis if key in CutPoint.model_fields}
         keys |= {"title": None, "template": None, "prespecified": False}
+        if (best := self._fit.results.get(biomarker)) and best.has_two_values:
+            keys |= {"threshold": rows[biomarker].threshold, "search_range": None}
         return CutPoint.parse(keys | {"biomarker": biomarker, "from_screen": screen})
 
     def lock(self) -> None:

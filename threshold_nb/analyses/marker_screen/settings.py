@@ -26,6 +26,12 @@ class MarkerScreenSettings(CutSettings):
         json_schema_extra=form("Biomarker", main=True, columns="biomarker"),
         description="In place of a pattern, the biomarkers' columns.",
     )
+    without: Several[Name] = Field(
+        (),
+        title="But not these",
+        json_schema_extra=form("Biomarker", columns="covariates"),
+        description="Columns that match the pattern but are no biomarkers: names, or patterns.",
+    )
     grid: StrictInt = Field(
         25,
         ge=2,
@@ -48,6 +54,8 @@ class MarkerScreenSettings(CutSettings):
             raise InputError(
                 'Give one of like (a pattern, such as "ENSG*") and biomarkers (a list of columns).'
             )
+        if self.without and not self.like:
+            raise InputError("without goes with like. Take those columns out of biomarkers.")
         for name, times in Counter(self.biomarkers).most_common(1):
             if times > 1:
                 raise InputError(f"biomarkers lists {quoted(name)} twice. Keep one.")

@@ -1,6 +1,7 @@
 """The tables of a screen."""
 
 from collections import defaultdict
+from math import isnan
 
 from threshold_nb.analyses.cut_point.figures.parts import format_of
 from threshold_nb.analyses.marker_screen.figures import NOTHING
@@ -20,7 +21,7 @@ def counts(fit: MarkerScreenFit) -> list[Display]:
         ("Not searched", len(fit.passed_over), 1),
         ("Searched", len(fit.searched), 1),
     ]
-    if fit.settings.resamples:
+    if not isnan(fit.critical):
         lines.append((f"With a family-wise p-value of at most {level}", len(fit.found), 0))
         lines.append((f"Within a false discovery rate of {level}", fit.discoveries, 0))
     rows = [Row(name, [cell(formats.count, count)], indent) for name, count, indent in lines]
@@ -41,13 +42,15 @@ def ranked(fit: MarkerScreenFit) -> list[Display]:
     name = fit.scale.name
     heads, of = [name.capitalize()], f"The {name} is of the upper side against the lower."
     if arms := fit.subjects.arms:
-        heads, of = ["Lower side", "Upper side"], f"Each side has its {name}, {arms.contrast}."
+        heads, of = ["Effect below", "Effect above"], f"Each is the {name} of {arms.contrast}."
     columns = ["Biomarker", "n", "Cut", "n above", *heads, "|Z|", "Own p", "Family-wise p", "q"]
     notes = [
         f"{of} The search flatters them, so they have no intervals.",
         "Own p allows for that biomarker's cuts, and family-wise p for every cut of every "
         "biomarker. q is the false discovery rate of a list that ends there.",
     ]
+    if any(each.tested_statistic < each.statistic for each in fit.searched[:LISTED]):
+        notes.append("The order, and the p-values, are of |Z| as corrected for a small sample.")
     title = "The biomarkers, the best first"
     if len(fit.searched) > LISTED:
         title = f"The best {LISTED} of {len(fit.searched):,} biomarkers"

@@ -40,8 +40,9 @@ def findings(fit: MarkerScreenFit) -> Paragraphs:
     if not isnan(fit.critical) and fit.discoveries > len(fit.found):
         rate = formats.percent(fit.alpha)
         text = (
-            f"The best {fit.discoveries:,} have a false discovery rate of {rate}: on average, "
-            "that share of such a list is noise. It is a list to follow up, and not of findings."
+            f"The best {fit.discoveries:,} have a false discovery rate of at most {rate}: on "
+            "average, no more than that share of such a list is noise. It is a list to follow up, "
+            "and not of findings."
         )
         paragraphs.append(("A longer list.", text))
     return paragraphs
@@ -50,18 +51,20 @@ def findings(fit: MarkerScreenFit) -> Paragraphs:
 def _answer(fit: MarkerScreenFit) -> str:
     what, best, count = effect_of(fit.subjects), fit.markers[0], len(fit.searched)
     among = f"the {counted(count, 'biomarker')} searched"
+    any_of = "any of " if count > 1 else ""
     if fit.passed_over:
         among = f"the {count:,} that could be searched, of {len(fit.markers):,} biomarkers"
     if isnan(fit.critical):
-        return f"There were too few resamples to test whether {what} differs with any of {among}."
+        return f"There were too few resamples to test whether {what} differs with {any_of}{among}."
     p = formats.p_equals(best.p_family, fit.settings.resamples)
     allowing = "allowing for every biomarker and every cut"
     if not fit.found:
         sign = "no clear sign" if best.p_family <= 2 * fit.alpha else "no sign"
-        return f"There is {sign} that {what} differs with any of {among} ({p}, {allowing})."
+        return f"There is {sign} that {what} differs with {any_of}{among} ({p}, {allowing})."
     names = listed([each.biomarker for each in fit.found], 5)
     which = p if len(fit.found) == 1 else f"{p} for the best"
-    return f"T{what[1:]} differs with {len(fit.found):,} of {among}: {names} ({which}, {allowing})."
+    some_of = f"{len(fit.found):,} of " if count > 1 else ""
+    return f"T{what[1:]} differs with {some_of}{among}: {names} ({which}, {allowing})."
 
 
 def _best(fit: MarkerScreenFit, best: Marker) -> str:
@@ -96,7 +99,12 @@ def warnings(fit: MarkerScreenFit) -> Iterator[str]:
         )
     n, tally = fit.subjects.count(), fit.outcome.tally()
     information = n if tally is None else min(tally, n - tally) if fit.settings.response else tally
-    if information < _FEWEST:
+    if fit.typical_n < 0.8 * n:
+        yield (
+            f"Only {fit.typical_n:,} of these {n:,} subjects have a value of a typical biomarker, "
+            "and each is tested in those who do."
+        )
+    if information * fit.typical_n / n < _FEWEST:
         yield "There are so few subjects, events or responses that the p-values are rough."
     if partial := [each.biomarker for each in fit.found if each.n < 0.8 * n]:
         yield (
@@ -136,6 +144,11 @@ def methods(fit: MarkerScreenFit) -> list[Display]:
         draws += (
             " Since residuals can be skewed, as many draws shuffle the subjects' residuals against "
             f"all the biomarkers at once{within}, and the larger p-value is given."
+        )
+    if settings.time and not fit.subjects.arms:
+        draws += (
+            " Z is first given the variance that those shuffles use, if that is the larger, which "
+            "matters in a small sample."
         )
     draws += (
         " The family-wise p-value sets a statistic against the largest of any biomarker in each "

@@ -202,6 +202,8 @@ class SubjectsBuilder:
             selection.require(
                 column, np.isnan(read.values) & read.beyond, "beyond the assay's limits"
             )
+        if self.request.screened:
+            selection.require_any(self.request.screened)
         measured = set()
         for name, column in self.adjusted.items():
             own = column.take(kept)

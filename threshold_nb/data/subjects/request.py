@@ -27,6 +27,7 @@ class Request:
     treatment: Sequence[Value] = ()
     randomized: bool = True
     biomarkers: Mapping[str, Transform] = field(default_factory=dict)
+    screened: Sequence[str] = ()  # biomarkers of which a subject needs any one
     beyond_limit: LimitRule | None = None
     covariates: Sequence[str] = ()
     categorical: Sequence[str] = ()

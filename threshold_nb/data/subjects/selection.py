@@ -1,7 +1,7 @@
 """Who is analysed, who is left out, and why."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -58,6 +58,15 @@ class Selection:
         if found.rows and found not in self.exclusions:
             self.exclusions.append(found)
         self.complete[self.kept] &= ~missing
+
+    def require_any(self, names: Sequence[str]) -> None:
+        """Of the biomarkers of a screen. Often only some of the subjects were assayed."""
+        missing = np.ones(len(self.data), bool)
+        for name in names:
+            missing &= (column := self.data.column(name)).missing
+            if not missing.any():
+                return
+        self.require(replace(column, label="Every biomarker"), missing[self.kept])
 
     def analysed(self) -> Flags:
         rows = self.kept & self.complete

@@ -10,7 +10,7 @@ from scipy.sparse import csr_array
 from threshold_nb.engine.arrays import Flags, Floats, Ints
 from threshold_nb.engine.cut_point.data import CutPointData
 from threshold_nb.engine.cut_point.effects import GroupEffect
-from threshold_nb.engine.cut_point.models import Model
+from threshold_nb.engine.cut_point.models import CoxModel, Model
 from threshold_nb.engine.cut_point.ranks import Ranks
 from threshold_nb.engine.cut_point.search import CutRange, Profile, spaced
 from threshold_nb.engine.marker_screen.draws import Singles, exactly_summable
@@ -40,6 +40,8 @@ class Best:
     between: tuple[float, float] = (np.nan, np.nan)  # the observed values either side of the cut
     n_above: int = 0
     effects: tuple[GroupEffect, ...] = ()  # lower and upper; with no arm, upper against lower
+    tested: float = np.nan  # what is set against the draws: |Z|, or a little less
+    has_two_values: bool = False
 
 
 @dataclass(frozen=True)
@@ -99,7 +101,7 @@ class MarkerScorer:
         self, cuts: Ints, trial: CutPointData, marker: Ranks, null: Model, rows: Ints
     ) -> Scored:
         columns = (marker.level[null.rows] > cuts[:, None]) * trial.multiplier[null.rows]
-        scores, model_variance, _ = null.efficient_scores(columns)
+        scores, model_variance, cross = null.efficient_scores(columns)
         # Fitting the null model shrinks the residuals where a side is small, and draws from them
         # would be too small. Far out in the tail, where a screen ends, that doubles its errors.
         widening = 1 / (1 - np.minimum(null.leverages, 0.5))
@@ -109,7 +111,11 @@ class MarkerScorer:
         usable = np.isfinite(model_variance) & (variance > 0)
         if not usable.any():
             return Scored(Best(Problem.NO_FIT, n))
+        shrinkage = np.ones(len(cuts))
+        if trial.treated is None and isinstance(null, CoxModel):
+            shrinkage = _as_if_shuffled(null, columns, model_variance, variance, cross, trial)
         if not usable.all():
+            shrinkage = shrinkage[usable]
             cuts, psi, wide, variance, model_variance = (
                 each[usable] for each in (cuts, psi, wide, variance, model_variance)
             )
@@ -121,7 +127,10 @@ class MarkerScorer:
         else:
             effects = [GroupEffect.of(trial, side, trial.treated) for side in (~above, above)]
         z, n_above = float(profile.z[profile.best]), int(marker.counts[cut + 1 :].sum())
-        best = Best(Problem.NONE, n, len(cuts), z, (low, high), n_above, tuple(effects))
+        tested, is_binary = float((abs(profile.z) * shrinkage).max()), len(marker.values) == 2
+        best = Best(
+            Problem.NONE, n, len(cuts), z, (low, high), n_above, tuple(effects), tested, is_binary
+        )
         unit_scores = exactly_summable(wide, np.sqrt(variance))
         if not self.with_bands:
             return Scored(best, unit_scores)
@@ -146,3 +155,31 @@ class MarkerScorer:
         return csr_array(
             (np.ones(len(who), np.float32), members, edges), (len(cuts) + 1, self.trial.size)
         )
+
+
+def _as_if_shuffled(
+    null: Model,
+    columns: Floats,
+    model: Floats,
+    empirical: Floats,
+    cross: Floats,
+    trial: CutPointData,
+) -> Floats:
+    """By cut: what Z is multiplied by, to be standardised as the shuffled draws are.
+
+    Those centre a cut once, and the Cox score centres it in each risk set. Where one side fails
+    early the second gives the smaller variance, so in a small trial Z would outrun its draws.
+    """
+    residuals = squares = null.residuals
+    if trial.subject is not None:  # each row's residual times its subject's sums to that squared
+        squares = np.bincount(trial.subject[null.rows], residuals)[trial.subject[null.rows]]
+    squares, total = residuals * squares, null.variances.sum()
+    above = columns @ null.variances / total
+    shuffled = np.maximum(
+        above * (1 - above) * total,
+        (1 - 2 * above) * (columns @ squares) + above**2 * squares.sum(),
+    )
+    # What the covariates take from the variance is not at issue, so it is put back.
+    unadjusted = model + ((cross @ null.covariance) * cross).sum(axis=1)
+    own = np.maximum(model, empirical) * unadjusted / model
+    return np.asarray(np.sqrt(own / np.maximum(shuffled, own)))

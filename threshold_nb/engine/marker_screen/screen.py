@@ -104,7 +104,7 @@ def _block(
             if each.bands is not None and each.inflation is not None:
                 drawn.append(draws.by_shuffles(each.bands, each.inflation))
             for kind, own in enumerate(drawn):
-                reached[kind, number] += np.count_nonzero(own >= abs(each.best.z) - _TIE)
+                reached[kind, number] += np.count_nonzero(own >= each.best.tested - _TIE)
                 largest[kind, draws.places] = np.maximum(largest[kind, draws.places], own)
                 counts[kind] += np.bincount(_bins(own), minlength=_BINS)
     return Block([each.best for each in scored], reached, largest, counts)
@@ -116,7 +116,7 @@ def _bins(statistics: Floats) -> Ints:
 
 def _with_p_values(best: list[Best], found: Block, shuffled: bool) -> Screen:
     """With two kinds of draw, each p-value is the larger of the two."""
-    statistics = np.abs([each.z for each in best])
+    statistics = np.array([each.tested for each in best])
     largest, draws = np.sort(found.largest, axis=1).max(axis=0), found.largest.shape[1]
     searched = np.isfinite(statistics) & (draws > 0)
     own, (p, p_family, q) = statistics[searched], np.full((3, len(best)), np.nan)

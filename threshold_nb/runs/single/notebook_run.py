@@ -13,7 +13,7 @@ from threshold_nb.analyses.base.running import RunFolder
 from threshold_nb.analyses.registry import METHODS
 from threshold_nb.data.columns.column import Column
 from threshold_nb.data.columns.origin import Origin, bare
-from threshold_nb.engine import compiling
+from threshold_nb.engine import notices
 from threshold_nb.engine.resampling import Job
 from threshold_nb.errors import Cancelled, ReportError
 from threshold_nb.phrasing import quoted
@@ -44,7 +44,8 @@ class NotebookInput:
             {*map(str, frame.columns)} if prepared.analysis.template else used,
             prepared.analysed.subjects.lookups,
         )
-        source = Source(origin, origin.describes(frame), prepared.analysed.subjects.digest)
+        subjects = prepared.analysed.subjects
+        source = Source(origin, origin.describes(frame), subjects.digest, subjects.conditions)
         return cls(kept, source, fitted)
 
 
@@ -71,8 +72,8 @@ def run_template(
             if job.cancelled():
                 folder.cancel()
                 raise Cancelled("The report was cancelled.")
-            if folder.is_compiling():
-                compiling.listeners[-1]()
+            if notice := folder.notice():
+                notices.announce(notice)
             if progress := folder.progress():
                 job.progress(*progress)
 

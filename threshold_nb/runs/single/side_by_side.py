@@ -8,6 +8,7 @@ from typing import TypeVar
 
 from threshold_nb.engine.resampling import Job
 from threshold_nb.errors import Cancelled
+from threshold_nb.runs.signals import uninterrupted
 
 Value = TypeVar("Value")
 
@@ -43,7 +44,10 @@ def side_by_side(
                 if (told := list(progress.values())) and not job.cancelled():
                     job.progress(sum(done for done, _ in told), sum(total for _, total in told))
         finally:
-            stop.set()
+            # A second Ctrl-C must not end the process while the runs are clearing their folders.
+            with uninterrupted():
+                stop.set()
+                pool.shutdown()
     errors = [error for each in futures if (error := each.exception())]
     for error in sorted(errors, key=lambda each: isinstance(each, Cancelled)):
         raise error

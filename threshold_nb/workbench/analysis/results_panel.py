@@ -227,6 +227,8 @@ def _state_of(entry: Entry) -> tuple[str, str]:
         return stale + in_words(entry.problem, fields), kind
     if fitting.error:
         return stale + in_words(explained(fitting.error)[0], fields), "error"
+    if fitting.notice and fitting.is_current and not (fitting.fitted and fitting.fitted.is_whole):
+        return f"{_DOING.get(fitting.doing, _NO_ANSWER)} {fitting.notice}", "warning"
     if fitting.doing or stale:
         return stale + _DOING.get(fitting.doing, ""), "warning" if stale else "note"
     if fitting.fitted is None:

@@ -1,7 +1,6 @@
 """Links by which a browser gets a file from the kernel's machine."""
 
 import base64
-import os
 from pathlib import Path
 from urllib.parse import quote
 
@@ -15,12 +14,13 @@ def download(name: str, content: bytes, text: str) -> str:
 
 def served_at(file: Path) -> str:
     """Its address on the Jupyter server that started this kernel, if that serves it."""
+    import psutil
     from jupyter_server.serverapp import list_running_servers
 
+    # On Windows JPY_PARENT_PID is a handle, and a virtual environment's launcher stands between.
+    ancestors, file = {each.pid for each in psutil.Process().parents()}, file.resolve()
     for server in list_running_servers():
         root = Path(server["root_dir"]).resolve()
-        if str(server["pid"]) == os.getenv("JPY_PARENT_PID") and file.resolve().is_relative_to(
-            root
-        ):
-            return f"{server['base_url']}files/{quote(file.resolve().relative_to(root).as_posix())}"
+        if server["pid"] in ancestors and file.is_relative_to(root):
+            return f"{server['base_url']}files/{quote(file.relative_to(root).as_posix())}"
     return ""

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 from threshold_nb.analyses.base.analysis import Analysis
 from threshold_nb.analyses.base.result import Result, fit_of, key_figures
-from threshold_nb.engine import compiling
+from threshold_nb.engine import notices
 from threshold_nb.errors import Cancelled
 from threshold_nb.workbench.state.loaded import Loaded
 
@@ -52,6 +52,7 @@ class Fitting:
         self.wanted: Task | None = None
         self.fitted: Fitted | None = None  # the last, even if it is out of date
         self.doing = ""  # "fitting", "compiling" or "resampling", while it runs
+        self.notice = ""  # of a long wait, for the task that is wanted
         self.share: float | None = None
         self.error: Exception | None = None
         self.in_full = False  # the user asked for the resampling, however long it takes
@@ -74,7 +75,7 @@ class Fitting:
     def follow(self, task: Task | None, by_itself: bool) -> None:
         if task != self.wanted:
             self.halt()
-            self.wanted, self.error, self.in_full = task, None, False
+            self.wanted, self.error, self.in_full, self.notice = task, None, False, ""
             if (
                 task
                 and by_itself
@@ -102,13 +103,17 @@ class Fitting:
         self.changed()
 
     def _run(self, task: Task, stop: Stop) -> None:
-        def say_compiling() -> None:
-            if stop is self._stop:
+        def hear(notice: str) -> None:
+            if stop is not self._stop:
+                return
+            if notice == notices.COMPILING:
                 self.doing = "compiling"
-                self.changed()
+            elif threading.current_thread() is fitter:  # another analysis may be fitting too
+                self.notice = notice
+            self.changed()
 
-        compiling.listeners.append(say_compiling)
-        failure = None
+        fitter, failure = threading.current_thread(), None
+        notices.listeners.append(hear)
         try:
             if not stop.wait(0 if self.in_full else _PAUSE):
                 self._fit(task, stop)
@@ -117,7 +122,7 @@ class Fitting:
         except Exception as error:
             failure = error
         finally:
-            compiling.listeners.remove(say_compiling)
+            notices.listeners.remove(hear)
         with self._lock:
             if stop is self._stop:
                 self.doing, self.error = "", failure

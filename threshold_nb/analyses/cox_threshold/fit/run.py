@@ -9,6 +9,7 @@ import numpy as np
 
 from threshold_nb.analyses.base.estimates import Estimate, exponentiated
 from threshold_nb.analyses.cox_threshold.fit.checked import Checks, reach_of
+from threshold_nb.analyses.cox_threshold.fit.duration import announce_duration
 from threshold_nb.analyses.cox_threshold.fit.effects import effects_of
 from threshold_nb.analyses.cox_threshold.fit.model import engine_data, marker_groups
 from threshold_nb.analyses.cox_threshold.fit.threshold import Threshold
@@ -30,6 +31,8 @@ from threshold_nb.errors import InputError
 def fit_model(settings: CoxThresholdSettings, analysed: SurvivalSet, job: Job) -> CoxThresholdFit:
     subjects, outcome, confidence = analysed.subjects, analysed.outcome, settings.confidence
     data = engine_data(settings, analysed)
+    if settings.threshold is None:
+        announce_duration(subjects, settings.resamples, job)
     inference = analyse(data, confidence, settings.resamples, settings.seed, job)
     fitted = inference.fitted
     if isnan(fitted.positions[0].cut):

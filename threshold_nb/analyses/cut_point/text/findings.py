@@ -98,14 +98,19 @@ def findings(fit: CutPointFit) -> Paragraphs:
 
 
 def _after_a_screen(fit: CutPointFit, screen: Screened, own: str, claimed: bool) -> str:
-    p = "no test" if screen.p_family is None else f"family-wise {formats.p_equals(screen.p_family)}"
-    origin = f"was picked from a screen of {counted(screen.markers, 'biomarker')}"
-    if claimed:
-        return f"{own} {fit.marker.label} {origin}, and stands out from chance among them ({p})."
-    return (
-        f"{fit.marker.label} {origin}, and allowing for that there is no clear sign that "
-        f"{effect_of(fit.subjects)} differs with it ({p})."
+    origin = (
+        f"{fit.marker.label} was picked from a screen of {counted(screen.markers, 'biomarker')}"
     )
+    what = effect_of(fit.subjects)
+    if screen.p_family is None:
+        return f"{origin} that had too few resamples to test whether {what} differs with it."
+    p = f"family-wise {formats.p_equals(screen.p_family, fit.settings.resamples)}"
+    if claimed:
+        return f"{own} {origin}, and stands out from chance among them ({p})."
+    if screen.p_family <= fit.alpha:
+        return f"{own} {origin}, and stood out there ({p}), which this analysis does not bear out."
+    sign = "no clear sign" if screen.p_family <= 2 * fit.alpha else "no sign"
+    return f"{origin}, and allowing for that there is {sign} that {what} differs with it ({p})."
 
 
 def _standing(fit: CutPointFit) -> tuple[str, str]:

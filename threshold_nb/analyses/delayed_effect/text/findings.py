@@ -60,6 +60,10 @@ def _answer(fit: DelayedEffectFit) -> str:
         return text
     verb = "is associated with a change in" if fit.subjects.confounded else "changes"
     text = f"{arm} {verb} {endpoint(fit.outcome)} ({p})"
+    if fit.effect.basis != "changing" and not fit.delay.reversal:  # else an average would mislead
+        term = "adjusted_hazard_ratio" if fit.effect.basis == "adjusted" else "hazard_ratio"
+        if not isnan(ratio := fit.row(term).estimate):
+            text = f"{text[:-1]}; average hazard ratio {formats.ratio(ratio)})"
     if fit.delay_supported and fit.settings.lag is None:
         row, unit = fit.row("lag"), f" {fit.outcome.unit}" if fit.outcome.unit else ""
         return (

@@ -1,0 +1,1 @@
+"""`threshold-nb check`: evidence that this installation works, from the package alone."""

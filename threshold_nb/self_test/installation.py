@@ -1,0 +1,80 @@
+"""The installed files against their hashes, and the libraries against the versions that we need."""
+
+import base64
+import csv
+import hashlib
+from importlib.metadata import PackageNotFoundError, distribution, version
+from pathlib import Path
+
+from packaging.requirements import Requirement
+
+from threshold_nb.phrasing import counted
+from threshold_nb.self_test.steps import Step
+
+NAME, PACKAGE = "threshold-nb", Path(__file__).resolve().parents[1]
+_REMEDY = "Install threshold-nb again."
+_MOST_NAMED = 10
+
+
+def check_files(step: Step) -> None:
+    """The hashes are those of the wheel's RECORD file, which the installer keeps."""
+    installed = distribution(NAME)
+    rows = csv.reader((installed.read_text("RECORD") or "").splitlines())
+    hashes = {Path(str(installed.locate_file(name))).resolve(): own for name, own, *_ in rows}
+    if PACKAGE / "__init__.py" not in hashes:
+        if '"editable": true' in (installed.read_text("direct_url.json") or ""):
+            step.was_run = False
+            step.done = "An editable install has no hashes. Install a wheel to have them checked."
+        else:
+            step.problems.append(f'No hashes were installed for the code in "{PACKAGE}". {_REMEDY}')
+        return
+    # An installer writes the commands and the metadata itself, and may rewrite them when it moves.
+    ours = {
+        path: own
+        for path, own in hashes.items()
+        if own
+        and path.suffix != ".pyc"
+        and (PACKAGE in path.parents or "labextensions" in path.parts)
+    }
+    found = [f'"{path}" {fault}.' for path, own in ours.items() if (fault := _fault(path, own))]
+    for path in sorted(PACKAGE.rglob("*")):
+        if path.is_file() and "__pycache__" not in path.parts and path.resolve() not in hashes:
+            found.append(f'"{path}" is no part of the package.')
+    if len(found) > _MOST_NAMED:
+        found[_MOST_NAMED:] = [f"The same goes for {counted(len(found) - _MOST_NAMED, 'other')}."]
+    if found:
+        step.problems += [*found, _REMEDY]
+    step.done = f"All {len(ours)} files have the hashes that they were installed with."
+
+
+def _fault(path: Path, recorded: str) -> str:
+    algorithm, _, expected = recorded.partition("=")
+    try:
+        digest = hashlib.new(algorithm, path.read_bytes()).digest()
+    except FileNotFoundError:
+        return "is missing"
+    except OSError as error:
+        return f"cannot be read: {error.strerror}"
+    is_same = base64.urlsafe_b64encode(digest).decode().rstrip("=") == expected
+    return "" if is_same else "has been altered"
+
+
+def libraries() -> list[tuple[Requirement, str]]:
+    """Each that the package needs, with its installed version; or "" if it is absent."""
+    found = []
+    for needed in map(Requirement, distribution(NAME).requires or ()):
+        if needed.marker is None or needed.marker.evaluate({"extra": ""}):
+            try:
+                found.append((needed, version(needed.name)))
+            except PackageNotFoundError:
+                found.append((needed, ""))
+    return found
+
+
+def check_libraries(step: Step) -> None:
+    found = libraries()
+    for needed, installed in found:
+        if not installed or not needed.specifier.contains(installed, prereleases=True):
+            state = f"is at version {installed}" if installed else "is not installed"
+            step.problems.append(f"{needed.name} {state}. Install {needed}.")
+    step.done = f"All {len(found)} libraries are at versions that threshold-nb allows."
