@@ -83,7 +83,9 @@ def percent(values: np.ndarray) -> list[str]:
 def main() -> None:
     trials = trials_asked(1000)
     with processes(cpu_count()) as workers:
-        print_header("Noise marker", "Pairs locked", "Confirmed", "Contradicted", "Taken as hollow")
+        print_header(
+            "Noise marker", "Pairs locked", "Confirmed", "Contradicted", "Taken as no real test"
+        )
         for name, (analysis, design) in NOISE.items():
             found = repeat(name, trials, partial(verdicts, analysis, design, design, N), workers)
             print_row(name, np.isfinite(found[:, 0]).sum(), *percent(found[:, :3]))

@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 
 import threshold_nb as tnb
+from benchmarks.doc_figures import run_example
 from threshold_nb.analyses.registry import METHODS
 from threshold_nb.plan.sections import DataSource, Study, Style
 
@@ -30,6 +31,19 @@ def test_the_documented_keys_are_the_fields():
     assert keys_in("reports.md", "## House style") == set(Style.model_fields)
     example = (ROOT / "docs/plans.md").read_text("utf-8").split("[study]")[1].split("[data]")[0]
     assert set(re.findall(r"(?m)^(\w+) =", example)) == set(Study.model_fields)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("method", METHODS)
+def test_a_methods_page_opens_with_an_example_whose_findings_are_as_quoted(method):
+    page = (ROOT / "docs" / f"{method}.md").read_text("utf-8")
+    assert re.findall(r"(?m)^## (.*)", page)[:2] == ["An example", "How to read it"]
+    assert f'<img src="{method}.png"' in page
+    findings = " ".join(text for _, text in run_example(method)[0].findings.paragraphs)
+    quotes = re.findall(r"(?m)(?:^> .*\n)+", page)
+    assert quotes
+    for quote in quotes:
+        assert " ".join(line[2:] for line in quote.splitlines()) in findings
 
 
 def test_every_public_name_is_documented():

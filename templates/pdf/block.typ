@@ -34,7 +34,7 @@
   list(spacing: 0.7em, {% for item in block.items %}{{ item }}, {% endfor %})
 })
 {% elif block.kind == "figure" %}
-#block(breakable: false, width: 100%, above: 1.4em, below: 1.4em)[
+#block(breakable: false, width: 100%, above: 1.25em, below: 1.25em)[
 {% include "caption.typ" %}
 
 #picture({{ block.svg }}, {{ block.alt }}, height: {{ 4.9 if block.landscape else 7.4 }} * 1in)

@@ -78,7 +78,7 @@ def test_a_separator_that_ends_each_row_is_no_sign_of_row_names():
 def test_columns_lined_up_with_spaces_may_have_blanks_and_spaces(justify):
     frame = TRIAL.assign(arm=TRIAL["arm"].replace("Active", "Drug A"))
     frame.loc[3, "months"] = np.nan
-    cells = [frame.columns, *frame.astype(str).replace("nan", "").to_numpy()]
+    cells = [frame.columns, *frame.map(str).replace("nan", "").to_numpy()]
     pad = str.ljust if justify == "left" else str.rjust
     text = "\n".join("".join(pad(cell, 12) for cell in row) for row in cells)
     assert values(read(text, "trial.txt")) == values(frame)

@@ -97,7 +97,7 @@ def test_a_pages_header_names_only_the_population_that_is_on_it():
     assert named == {"Gentlemen", "Ladies"}
     assert "Gentlemen" not in Path("out/displays/figure-14.2.2.rtf").read_text("ascii")
     alone = Path("out/displays/figure-14.2.2.rtf").read_text("ascii")
-    assert "Survival summary: overall survival" in alone
+    assert "Survival summary: time to death. Ladies" in alone
     assert all(len(page.extract_text()) > 200 for page in PdfReader("out/report.pdf").pages[1:])
 
 

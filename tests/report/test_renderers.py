@@ -102,7 +102,7 @@ def test_one_contents_list_and_continuous_numbers(report):
         for e in pdf.outline
         if not isinstance(e, list)
     }
-    assert pages["Contents"] <= pages["Findings"] < pages["Subjects"]
+    assert pages["Contents"] < pages["Findings"] <= pages["Subjects"]
     assert len(pages) == 7
 
 

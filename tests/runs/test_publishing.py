@@ -133,7 +133,11 @@ def test_status_130_says_what_was_written(plan, monkeypatch, name, said):
     module = publishing if name == "_write" else files
     usual = getattr(module, name)
     monkeypatch.setattr(module, name, lambda *a: (signal.raise_signal(signal.SIGINT), usual(*a)))
+    earlier = signal.signal(
+        signal.SIGINT, signal.default_int_handler
+    )  # a background job ignores it
     status, printed = command(*plan)
+    signal.signal(signal.SIGINT, earlier)
     assert (status, said in printed) == (130, True)
     assert Path("out/report.html").exists() == (said == "is whole")
 

@@ -60,9 +60,9 @@ def test_a_users_cells_appear_in_every_format_numbered_with_the_rest(browser):
     wanted.append(f"Analysis set; site is west (N={(simulated()['site'] == 'west').sum()})")
     for text in texts:
         assert [each for each in wanted if each.replace(" ", "") not in text] == []
-        assert not re.search(r"Figure14\.2\.3|Text\(|groupby", text)
+        assert not re.search(r"Figure14\.2\.4|Text\(|groupby", text)
     assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 2
-    assert len(docx.Document("out/report.docx").inline_shapes) == 2
+    assert len(docx.Document("out/report.docx").inline_shapes) == 3
 
 
 def test_each_display_can_be_saved_alone():

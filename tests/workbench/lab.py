@@ -45,6 +45,12 @@ def served(folder, command=PLAIN, theme="Light"):
         while not (found := re.search(r"http://127\.0\.0\.1:\d+", (home / "log").read_text())):
             assert server.poll() is None, (home / "log").read_text()
             time.sleep(0.1)
+        while True:  # it gives its address a moment before it listens there
+            with socket.socket() as probe:
+                if probe.connect_ex(("127.0.0.1", int(found[0].rpartition(":")[2]))) == 0:
+                    break
+            assert server.poll() is None, (home / "log").read_text()
+            time.sleep(0.1)
         yield found[0]
     finally:
         server.terminate()

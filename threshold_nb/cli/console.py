@@ -39,7 +39,7 @@ def say_assumed(notes: Sequence[str], steps: Sequence[str] = ()) -> None:
 
 
 def finish(results: Sequence[Mapping[str, Any]], warnings: Sequence[str] = ()) -> None:
-    """Give every warning, and exit with 1 if a fit is not sound."""
+    """Give every warning, and exit with 1 if a fit did not converge."""
     for number, result in enumerate(results, 1):
         lead = f"Warning (analysis {number})" if len(results) > 1 else "Warning"
         for warning in result["warnings"]:

@@ -34,6 +34,17 @@ class Sheet:
         is_near_an_end = line < 2 or line >= len(self.rows) - 1
         return self.whole or is_near_an_end or len(self.rows[line - 1].cells) < len(self.columns)
 
+    @property
+    def has_long_text(self) -> bool:
+        """Whether a few rows might be taller than a page, and so must be free to break."""
+        return any(len(text) > 400 for row in self.rows for text in row.cells)
+
+    def kept_together(self, has_notes: bool) -> dict[int, int]:
+        """By its first row, the length of each run that no page may break. Notes count as a row."""
+        count = len(self.rows)
+        starts = [k for k in range(count) if k == 0 or not self.stays_with_next(k)]
+        return {first: end - first for first, end in pairwise([*starts, count + has_notes])}
+
 
 def sheets(table: TableBlock) -> list[Sheet]:
     wants = [_wanted(table, k) for k in range(len(table.columns))]

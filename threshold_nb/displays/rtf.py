@@ -130,7 +130,7 @@ class RtfFile:
             form += r"\keepn" if sheet.stays_with_next(number) else ""
             form += r"\b" if number == 0 or is_heading else ""
             size = round(2 * layout.SIZE)
-            row += rf"\pard\plain\intbl\sb30\sa30{form}\fs{size} {escaped(text)}\cell"
+            row += rf"\pard\plain\intbl\sb20\sa20{form}\fs{size} {escaped(text)}\cell"
         self._parts.append(rf"{row}\row")
 
     def _add_margin(self, kind: str, side: str, texts: list[str], widths: list[float]) -> None:

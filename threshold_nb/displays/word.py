@@ -26,7 +26,7 @@ _STYLES = {
     "Heading 3": (11, True, _ACCENT, 10, 4),
     "Caption": (10.5, True, _BLACK, 14, 1),
     "Population": (9.5, False, _FAINT, 0, 4),
-    "Table Text": (layout.SIZE, False, _BLACK, 1.5, 1.5),
+    "Table Text": (layout.SIZE, False, _BLACK, 1, 1),
     "Table Note": (9, False, _BLACK, 2, 0),
     "Header": (9, False, _FAINT, 0, 0),
     "Footer": (9, False, _FAINT, 0, 0),

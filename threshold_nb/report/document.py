@@ -17,6 +17,7 @@ from threshold_nb.displays.blocks import (
 )
 
 _Block = TypeVar("_Block")
+_FEW_DISPLAYS = 7
 
 
 @dataclass(frozen=True)
@@ -103,7 +104,10 @@ class Document:
         return isinstance(block, FigureBlock) and block.landscape
 
     def starts_page(self, block: Block) -> bool:
-        return isinstance(block, Heading) and (block.level, block.text) == (1, "Findings")
+        """The findings do, unless the contents are so short that their page would be bare."""
+        if not (isinstance(block, Heading) and (block.level, block.text) == (1, "Findings")):
+            return False
+        return len(self.of_type(Captioned)) > _FEW_DISPLAYS
 
     def of_kind(self, kind: str) -> list[Block]:
         """For a jinja2 template, which knows a block's class by its `kind`."""

@@ -5,6 +5,7 @@ not do: pandas leaves out the middle of a long table, and matplotlib gives a coa
 """
 
 import io
+import logging
 import sys
 import warnings
 from dataclasses import asdict
@@ -28,6 +29,10 @@ _MOST_ROWS, _LARGEST_SVG = 2000, 2 << 20
 def load_ipython_extension(shell: Any) -> None:
     # IPython's own exit() lets the cell succeed, and ends the kernel during some later one.
     shell.push({"exit": sys.exit, "quit": sys.exit}, interactive=False)
+    # On a new machine this would stand in the report's warnings, as all standard error does.
+    logging.getLogger("matplotlib.font_manager").addFilter(
+        lambda record: "building the font cache" not in record.getMessage()
+    )
     shell.display_formatter.formatters[MIME_TYPE] = _Formatter(parent=shell.display_formatter)
 
 

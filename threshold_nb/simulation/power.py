@@ -90,7 +90,7 @@ class Power(PowerDisplay):
         found, level = [], 1 - self._study.analysis.confidence
         if self._problems:
             found.append(
-                f"There was no sound fit in {counted(self._problems.total(), 'trial')}. A test "
+                f"The fit failed in {counted(self._problems.total(), 'trial')}. A test "
                 "with no p-value "
                 f"counts as not rejecting. Most often: {self._problems.most_common(1)[0][0]}"
             )
@@ -155,7 +155,7 @@ class Power(PowerDisplay):
                 row("Power", "power", test, formats.share),
                 row("Size", "size", test, formats.share),
             ]
-        tests.append(row("No sound fit", "failed", "", formats.share, 0))
+        tests.append(row("The fit failed", "failed", "", formats.share, 0))
         terms, level = [], formats.percent(study.analysis.confidence)
         for term, truth in study.truths.items():
             terms.append(Row(f"{truth.label}, truly {truth.value:g}"))
@@ -166,7 +166,9 @@ class Power(PowerDisplay):
         size = f"Size is the share of trials that reject when {null}. n counts both arms."
         tables = [Table("Power and size", columns, tests, [_KEY, size], population=None)]
         if terms:
-            over = "Over the trials with the effect and a sound fit, whether or not they reject."
+            over = (
+                "Over the trials with the effect and a converged fit, whether or not they reject."
+            )
             tables.append(Table("Bias and coverage", columns, terms, [_KEY, over], population=None))
         return tables
 

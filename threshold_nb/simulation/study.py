@@ -105,7 +105,7 @@ class PowerStudy:
         p[:] = [tests[name] for name in self.design.tests]
         if not result.converged:
             return TrialResult(
-                events, p, estimates, " ".join(result.warnings[:1]) or "It is not sound."
+                events, p, estimates, " ".join(result.warnings[:1]) or "It did not converge."
             )
         for own, row in zip(estimates, map(fit_of(result).row, self.truths), strict=True):
             own[:] = row.with_limits
@@ -114,7 +114,7 @@ class PowerStudy:
     def measures(
         self, n: int, null: Sequence[TrialResult], real: Sequence[TrialResult]
     ) -> Iterator[Measure]:
-        """A test with no p-value has not rejected. Bias and coverage are over the sound fits."""
+        """A test with no p-value has not rejected. Bias and coverage are over converged fits."""
         level = 1 - self.analysis.confidence + 1e-12
         for name, trials in (("size", null), ("power", real)):
             for test, p in zip(

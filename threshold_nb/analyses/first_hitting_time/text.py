@@ -29,9 +29,15 @@ def findings(fit: FirstHittingTimeFit) -> Paragraphs:
     if not fit.robust_tests:
         answer = ("Answer.", "The model has only intercepts, so it describes and compares nothing.")
         return [answer if fit.converged else _NO_RESULT, standing(fit, opening)]
-    paragraphs = [("Answer.", " ".join(_evidence(fit))), standing(fit, opening)]
+    evidence = list(_evidence(fit))
+    # Where one comparison is the whole question, the answer also says which way it goes.
+    is_alone = len(fit.contrasts) == 1 and compared(fit.settings) == fit.settings.arm
+    direction = (_reversal(fit, 0) or _average(fit, 0)) if is_alone and _differs(fit) else ""
+    if direction:
+        evidence.insert(1, direction)
+    paragraphs = [("Answer.", " ".join(evidence)), standing(fit, opening)]
     for number, name in enumerate(fit.contrasts):
-        if text := " ".join(_course(fit, number)):
+        if text := " ".join(each for each in _course(fit, number) if each != direction):
             paragraphs.append((f"{name}.", text))
     if not fit.converged:
         return [*paragraphs, _NO_RESULT]
@@ -72,32 +78,41 @@ def _describes(fit: FirstHittingTimeFit) -> bool:
     return fit.converged and not fit.misfit and _differs(fit)
 
 
+def _average(fit: FirstHittingTimeFit, number: int) -> str:
+    if isnan((cox := fit.rows("cox_hazard_ratio")[number]).estimate):
+        return ""
+    ratio = with_limits(cox, formats.ratio, fit.level)
+    return f"For {fit.contrasts[number]}, a Cox model gives an average hazard ratio of {ratio}."
+
+
+def _reversal(fit: FirstHittingTimeFit, number: int) -> str:
+    if not (_differs(fit) and (reversal := fit.reversals[number])):
+        return ""
+    first, then = ("lower", "higher") if reversal.lower_first else ("higher", "lower")
+    return (
+        f"The hazards cross at {about(fit.outcome, reversal.time)}: by log-rank tests that "
+        f"need no model, the hazard with {fit.groups[number + 1][0]} is {first} before then, "
+        f"and {then} after."
+    )
+
+
 def _course(fit: FirstHittingTimeFit, number: int) -> Iterator[str]:
-    cox, crossings = fit.rows("cox_hazard_ratio")[number], fit.crossings[number]
-    reversal = fit.reversals[number] if _differs(fit) else None
+    crossings = fit.crossings[number]
     if _describes(fit):
         parts = []
         for time in dict.fromkeys(fit.times[[0, -1]].tolist()):
             ratio = with_limits(fit.rows("hazard_ratio", time)[number], formats.ratio, fit.level)
             parts.append(f"{ratio} at {at_time(fit.outcome, time, 6)}")
         yield f"The model's hazard ratio is {', and '.join(parts)}."
-    if not isnan(cox.estimate):
-        yield (
-            "A Cox model gives an average hazard ratio of "
-            f"{with_limits(cox, formats.ratio, fit.level)}."
-        )
+    if average := _average(fit, number):
+        yield average
     fitted = (
         listed([about(fit.outcome, time) for time in crossings.times]) if _describes(fit) else ""
     )
-    if reversal:
-        first, then = ("lower", "higher") if reversal.lower_first else ("higher", "lower")
-        yield (
-            f"The hazards cross at {about(fit.outcome, reversal.time)}: by log-rank tests that "
-            f"need no model, the hazard with {fit.groups[number + 1][0]} is {first} before then, "
-            f"and {then} after."
-        )
+    if reversal := _reversal(fit, number):
+        yield reversal
         if fitted:
-            yield f"The model puts the change at {fitted}."
+            yield f"The model puts the crossing at {fitted}."
     elif fitted and crossings.established:
         yield f"The model's ratio passes 1 at {fitted}, but log-rank tests do not show a reversal."
 

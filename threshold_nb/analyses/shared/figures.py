@@ -13,7 +13,7 @@ from threshold_nb.displays.figure import Figure
 from threshold_nb.displays.plots import style
 from threshold_nb.displays.plots.survival import draw_survival
 
-NOT_DRAWN = Prose(["The fit is not sound, so this figure is left out."])
+NOT_DRAWN = Prose(["The fit did not converge, so this figure is left out."])
 SMOOTH = "The curve is a running mean over a third of the points. At most 2,000 points are drawn."
 
 

@@ -32,7 +32,8 @@ def in_unit(label: str, outcome: TimeToEvent) -> str:
 
 
 def time_axis(outcome: TimeToEvent) -> str:
-    return f"Time ({outcome.unit or outcome.label})"
+    unit = outcome.unit or outcome.label
+    return "Time" if unit.casefold() == "time" else f"Time ({unit})"
 
 
 def adjustment(subjects: Subjects) -> str:

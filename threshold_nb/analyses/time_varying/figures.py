@@ -24,9 +24,8 @@ _PANELS, _MOST_GROUPS = 6, 4
 def left_out(fit: TimeVaryingFit) -> str:
     first, last = (at_time(fit.outcome, fit.grid[k]) for k in (0, -1))
     return (
-        f"Times before {first} are left out because too few subjects, in all or in some group, "
-        f"have had an event; and those after {last} because too few are still followed and "
-        "event-free."
+        f"Nothing is shown before {first}, because too few subjects, in all or in some group, "
+        f"have had an event; nor after {last}, because too few are still followed and event-free."
     )
 
 
@@ -145,7 +144,7 @@ def residuals(fit: TimeVaryingFit) -> list[Display]:
         return [Prose(["There is no numeric biomarker, so there is no line to check."])]
     note = (
         "Neighbouring points share subjects, so they wander together. Judge a "
-        "bend by the test of a straight line."
+        "curvature by the test of a straight line."
     )
     alt = "At three times, linked survival against the biomarker, with the fitted line."
     title = f"Linked survival against {fit.marker.label}"

@@ -79,7 +79,7 @@ def first_subject(header: Sequence[str], notes: list[str]) -> int:
 
 def with_subjects(frame: pd.DataFrame, subjects: Sequence[str], name: str) -> pd.DataFrame:
     """A table that was transposed, led by the subjects that were its header."""
-    names = pd.Series([each.strip() or None for each in subjects], dtype=object)
+    names = pd.Series([each.strip() or None for each in subjects])
     if name in frame.columns:
         raise InputError(
             f"The file to be transposed has a row called {quoted(name)}, which is also to be the "

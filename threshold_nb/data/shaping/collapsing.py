@@ -134,7 +134,7 @@ def _spread_columns(
         differing = [
             str(label)
             for label, series in table.frame.iloc[pair].items()
-            if label != values.name and series.astype(str).nunique() > 1
+            if label != values.name and series.astype(str).nunique(dropna=False) > 1
         ]
         hint = f" Those rows differ in {listed(differing, 6)}." if differing else ""
         raise InputError(

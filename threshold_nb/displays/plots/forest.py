@@ -9,7 +9,7 @@ from threshold_nb.displays.canvas import Axes, Canvas
 from threshold_nb.displays.plots.style import ACCENT, FAINT, INK, log_axis, ratio_limits
 from threshold_nb.displays.wrapping import label
 
-_LINE = 0.165  # inches
+_LINE = 0.155  # inches
 
 
 @dataclass(frozen=True)

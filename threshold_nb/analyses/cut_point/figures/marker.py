@@ -105,7 +105,7 @@ def smooth(fit: CutPointFit) -> list[Display]:
         else:
             mark_at = axes.axvline(cut, color=style.SECOND, linestyle="--")
             entries.append((mark_at, f"The cut, {found.text}"))
-        axes.set_ylabel(label(effect_label(fit) + ("" if arms else ", against the median"), 2.4))
+        axes.set_ylabel(label(effect_label(fit) + ("" if arms else ", against the median"), 1.8))
         percentile_axis(axes, fit)
         style.legend(canvas, entries, 3)
 
@@ -116,7 +116,7 @@ def smooth(fit: CutPointFit) -> list[Display]:
     )
     what = f"Effect of {arms.treatment}" if arms else "Outcome"
     alt = f"The {fit.scale.name} as a smooth curve in {fit.marker.label}, with its band."
-    return [Figure(f"{what} across {fit.marker.label}", alt, draw, [note], 3.3)]
+    return [Figure(f"{what} across {fit.marker.label}", alt, draw, [note], 2.7)]
 
 
 def residuals(fit: CutPointFit) -> list[Display]:
