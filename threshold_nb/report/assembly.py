@@ -65,7 +65,9 @@ def assemble(plan: Plan, parts: Sequence[Part], logo: str | None, now: datetime)
     headers = {each.population for each in owners.values()}
     population = (len(headers) == 1 and headers.pop()) or "Populations as under each title"
     return replace(
-        document, population=population, owners=[part and owners[part] for _, part in owned]
+        document,
+        population=population,
+        owners=[owners[part] if part else None for _, part in owned],
     )
 
 

@@ -50,7 +50,7 @@ class Document:
     def each_alone(self) -> Iterator["Document"]:
         """A document for each table and figure, which names its own analysis."""
         for block, owner in zip_longest(self.blocks, self.owners):
-            if not isinstance(block, Captioned):
+            if not isinstance(block, TableBlock | FigureBlock):
                 continue
             title = f"{block.label} {block.title}"
             alone = replace(self, title=title, blocks=[block], owners=(), logo=None, alone=True)
@@ -60,7 +60,7 @@ class Document:
                     alone,
                     blocks=[replace(block, population=who)],
                     population=owner.population or self.population,
-                    footer=(*owner.footer, self.footer[2]),
+                    footer=(owner.footer[0], owner.footer[1], self.footer[2]),
                 )
             yield alone
 

@@ -34,9 +34,11 @@ def report_files(test: SelfTest) -> dict[str, bytes]:
     if test.compared:
         blocks += [Heading("Results", 1), *_answers(test).blocks()]
     blocks += [Heading("Provenance", 1), *_versions(now).blocks()]
-    study = Study(title="Installation check", population=platform.node() or "-", status="final")
+    study = Study.parse(
+        {"title": "Installation check", "population": platform.node() or "-", "status": "final"}
+    )
     footer = f"threshold-nb {__version__}", "Installation check"
-    document = document_of(study, Style(prefix=""), "", footer, blocks, None, now)
+    document = document_of(study, Style.parse({"prefix": ""}), "", footer, blocks, None, now)
     details = [
         ("Software", footer[0]),
         ("Computer", document.population),

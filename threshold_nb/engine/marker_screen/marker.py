@@ -170,10 +170,10 @@ def _as_if_shuffled(
     Those centre a cut once, and the Cox score centres it in each risk set. Where one side fails
     early the second gives the smaller variance, so in a small trial Z would outrun its draws.
     """
-    residuals = squares = null.residuals
+    squares, total = null.residuals**2, null.variances.sum()
     if trial.subject is not None:  # each row's residual times its subject's sums to that squared
-        squares = np.bincount(trial.subject[null.rows], residuals)[trial.subject[null.rows]]
-    squares, total = residuals * squares, null.variances.sum()
+        subject = trial.subject[null.rows]
+        squares = null.residuals * np.bincount(subject, null.residuals)[subject]
     above = columns @ null.variances / total
     shuffled = np.maximum(
         above * (1 - above) * total,
