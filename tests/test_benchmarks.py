@@ -11,6 +11,7 @@ NAMES = sorted(path.stem for path in (Path(__file__).parents[1] / "benchmarks").
 
 @pytest.mark.parametrize("name", NAMES)
 def test_a_benchmark_can_be_imported(name):
+    pytest.importorskip("resource")  # several measure memory with it, and Windows lacks it
     assert import_module(f"benchmarks.{name}").__doc__
 
 

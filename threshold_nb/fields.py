@@ -146,7 +146,7 @@ def _message(model: type[Settings], error: ValidationError, keys: Mapping[str, A
         return f"There is no key {quoted(key)}.{hint}"
     meaning = known[key].description
     if key not in keys:
-        return f"The key {key} is missing. {meaning}"
+        return f"The key {key} is missing. Add it: {str(meaning)[:1].lower()}{str(meaning)[1:]}"
     given = json.dumps(as_plain(keys[key]), ensure_ascii=False, default=str, skipkeys=True)
     reason = f" It must be {first['ctx']['expected']}." if first["type"] == "literal_error" else ""
     if first["type"] in ("greater_than", "greater_than_equal", "less_than", "less_than_equal"):

@@ -258,3 +258,12 @@ def test_the_workbench_locks_plans_and_confirms():
     assert "edited" in answer(fitted(workbench))
     press(page(workbench).settings.widget, "Unlock")
     assert fitted(workbench).analysis.derived_from is None
+
+
+def test_a_filter_that_names_subjects_is_left_out_of_the_lock():
+    data = tnb.simulate("cut-point", 300).assign(who=lambda d: "S-" + d["subject"].astype(str))
+    keys = {"time": "time", "event": "event", "arm": "arm", "control": "Control", "id": "who"}
+    where = {"who": {"not": "S-17"}, "time": {"min": 0.01}}
+    locked = tnb.CutPoint(**keys, biomarker="marker", where=where).fit(data).lock()
+    assert list(locked.where) == ["time"]
+    assert "S-17" not in repr(locked.to_dict())

@@ -1,10 +1,8 @@
 import json
 import os
-import pty
 import signal
 import subprocess
 import sys
-import termios
 from functools import partial
 from pathlib import Path
 
@@ -75,6 +73,7 @@ def test_an_unsound_fit_is_reported_and_exits_with_1(no_kernel):
 @pytest.mark.parametrize("words", [["fit"], ["report", "-o", "out"]])
 def test_a_terminal_shows_progress_and_can_interrupt(words):
     plan = write_study(plan=PLAN.replace("= 100", "= 1000000"))
+    pty, termios = map(pytest.importorskip, ("pty", "termios"))  # Windows has neither
     screen, terminal = pty.openpty()
     termios.tcsetwinsize(terminal, (24, 80))
     # Tests that run as a background job would hand down an ignored SIGINT.

@@ -89,6 +89,7 @@ def test_killed_at_any_step_the_archive_has_all_of_a_record_or_none():
     assert Path("step-30").exists()
 
 
+@pytest.mark.skipif(os.name != "posix", reason="it forks")
 def test_eight_processes_at_once_lose_nothing():
     in_a_child("eight_at_once")
     assert len(tnb.Archive("records").list()) == len([*Path("records").glob("*.zip")]) == 40

@@ -64,3 +64,24 @@ def test_a_record_with_no_one_sound_threshold_says_why():
     lockers.edit(lockers.options[1])
     (locked,) = workbench._work.entries[-1:]
     assert (locked.draft["threshold"], locked.draft["derived_from"]["analysis"]) == (0, 3)
+
+
+@pytest.mark.usefixtures("no_kernel")
+def test_a_locked_plan_keeps_the_shaping_but_no_file_or_subject_of_the_first_trial():
+    for name, seed in (("first", 1), ("second", 2)):
+        data = tnb.simulate("cut-point", 200, seed=seed, interaction=0)
+        data.assign(subject=f"{name}-" + data["subject"].astype(str)).to_csv(f"{name}.csv")
+    source = {
+        "path": "first.csv",
+        "id": "subject",
+        "where": {"subject": {"not": "first-7"}},
+        "derive": {"os": {"first_of": ["time"]}},
+    }
+    keys = {"time": "os", "event": "event", "arm": "arm", "control": "Control"}
+    plan = tnb.Plan(data=source, analyses=tnb.CutPoint(**keys, biomarker="marker"))
+    record = tnb.render(plan, out="out", formats="html", archive="records").record
+    status, said = command("lock", record, "-o", "locked.toml")
+    assert (status, "gave no clear evidence" in said) == (0, True)
+    text = Path("locked.toml").read_text("utf-8")
+    assert ('path = "SECOND TRIAL first.csv"' in text, "first-7" in text) == (True, False)
+    assert command("fit", "locked.toml", "--set", "data.path=second.csv")[0] == 0

@@ -3,6 +3,8 @@
 import subprocess
 import sys
 
+import pytest
+
 SCRIPT = """
 import resource
 from threshold_nb.report.typesetting import typeset
@@ -14,6 +16,7 @@ for number in range(8):
 
 
 def test_memory_does_not_grow_with_the_number_of_documents():
+    pytest.importorskip("resource")  # Windows lacks it
     done = subprocess.run([sys.executable, "-c", SCRIPT], capture_output=True, check=True)
     peaks = [*map(int, done.stdout.split())]
     assert peaks[-1] < 1.1 * peaks[1]  # a third more if the cache is kept

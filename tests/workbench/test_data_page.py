@@ -77,7 +77,7 @@ def test_new_columns_and_filters_of_a_file_are_made_with_controls():
     form.recipes.adder.edit("The time between two dates")
     for label, value in (
         ("From", "a"),
-        ("To the first of", "b"),
+        ("To (the event's date, then last contact)", "b"),
         ("In", "Weeks"),
         ("Name of the new column", "t"),
     ):

@@ -18,10 +18,9 @@ SourceFiles = Annotated[
     typer.Option(metavar="FILE", help="For a record that holds no data: each source file."),
 ]
 _TO_DO = """\
-# Name the second trial's file under [data], and change the columns' names to its own.
+# Name the second trial's files under [data], and change the shaping and the columns' names to suit.
 # Leave threshold and derived_from as they are: the report says if they have been edited.
 """
-_DATA = '\n[data]\npath = "SECOND TRIAL.csv"\n\n[style]'
 
 
 @app.command("list")
@@ -79,13 +78,19 @@ def lock(
 ) -> None:
     """Print a plan that fixes a record's cut, to confirm it on another trial."""
     from threshold_nb.analyses.shared.locking.text import as_locked
-    from threshold_nb.cli.console import give_plan
+    from threshold_nb.cli.console import give_plan, say
+    from threshold_nb.displays.formats import p_equals
     from threshold_nb.displays.text import printable
     from threshold_nb.records.archive import Archive
 
     plan = Archive().lock(record, analysis, data or None)
-    claim = printable(as_locked(dict(plan.analyses[0])["derived_from"]))
-    text = f"# To confirm: that {claim}.\n{_TO_DO}" + plan._text(str).replace("\n[style]", _DATA, 1)
+    discovery, level = (dict(plan.analyses[0])[key] for key in ("derived_from", "confidence"))
+    text = f"# To confirm: that {printable(as_locked(discovery))}.\n"
+    if (p := discovery.trial.p) is not None and p > 1 - level:
+        weak = f"The first trial gave no clear evidence of this difference ({p_equals(p)})."
+        say(f"Warning: {weak}")
+        text += f"# {weak}\n"
+    text += _TO_DO + plan._text(lambda path: Path(path).name)
     give_plan(text, out)
 
 

@@ -25,7 +25,7 @@ DAYS_IN = {"days": 1.0, "weeks": 7.0, "months": 30.4375, "years": 365.25}
 # What a joined file takes from the main one's table, unless its own sets them.
 SHARED = ("sheet", "encoding", "separator", "decimal", "missing", "date_order", "id", "id_length")
 _RECIPES = {  # by the key that names a kind of new column: the keys it needs, and may have
-    "from": (("to",), ("unit", "add_days")),
+    "from": (("to",), ("unit", "add_days", "earliest")),
     "first_of": ((), ()),
     "column": (("groups",), ("otherwise",)),
 }
@@ -94,6 +94,8 @@ def _problem_in(recipe: Mapping[str, Any]) -> str:
         return f"needs {listed([*map(quoted, DAYS_IN)], joint='or')} as its unit"
     if type(recipe.get("add_days", 0)) not in (int, float):
         return "needs a number as its add_days"
+    if type(recipe.get("earliest", False)) is not bool:
+        return "needs true or false as its earliest"
     if isinstance(recipe.get("otherwise"), tuple | dict):
         return "needs one value as its otherwise"
     groups = recipe.get("groups", {"given": 1})

@@ -6,6 +6,7 @@ from pathlib import Path
 from textwrap import wrap
 
 from threshold_nb.data.columns.dataset import Dataset
+from threshold_nb.data.columns.notation import looks_like_a_date
 from threshold_nb.data.doubts.placeholders import with_counts
 from threshold_nb.data.roles import Roles, roles
 from threshold_nb.displays.text import printable
@@ -24,7 +25,7 @@ format = 1
 
 [data]
 """
-_MOST_NAMES = 30
+_MOST_NAMES, _MOST_SEARCHED = 30, 200
 _STATUS = re.compile("status|event|cens|dea[dt]|died", re.IGNORECASE)
 _OTHER_ENDPOINTS = (
     "For another kind of endpoint, remove the keys above and give a response column; or a column "
@@ -34,8 +35,9 @@ _OTHER_ENDPOINTS = (
 
 def starter_plan(source: DataSource, others: Sequence[Path] = ()) -> str:
     draft = drafted(source, others)
-    lines = [*_data(draft), "", "[[analysis]]", 'method = "cut-point"']
-    return _STUDY + "\n".join([*lines, *_analysis(draft.data, roles(draft.data))]) + "\n"
+    found = roles(draft.data)
+    lines = [*_data(draft), *_dates(draft.data, found), "", "[[analysis]]", 'method = "cut-point"']
+    return _STUDY + "\n".join([*lines, *_analysis(draft.data, found)]) + "\n"
 
 
 def _data(draft: Draft) -> Iterator[str]:
@@ -59,6 +61,24 @@ def _data(draft: Draft) -> Iterator[str]:
     yield from _comment(
         *draft.data.origin.assumed, *draft.data.origin.doubts, *draft.data.origin.warnings
     )
+
+
+def _dates(data: Dataset, found: Roles) -> Iterator[str]:
+    """A table of dates has no time to analyse until one is derived."""
+    columns = (data.column(name) for name in data.names[:_MOST_SEARCHED] if data.has(name))
+    dates = [c.name for c in columns if any(map(looks_like_a_date, (c.words or ())[:20]))]
+    if len(dates) < 2 or "time" in found.sure or "response" in found.sure:
+        return
+    yield ""
+    yield from _comment(
+        f"These columns hold dates: {listed([*map(toml_value, dates)], _MOST_NAMES)}. To make a "
+        "time and an event of them, put their names for START, EVENT and LAST SEEN in the next "
+        'three lines, and remove each #. Then set time = "months" and event = "had_event" below.'
+    )
+    yield "# [data.derive]"
+    duration = 'from = "START", to = ["EVENT", "LAST SEEN"], unit = "months", add_days = 1'
+    yield f"# months = {{ {duration} }}"
+    yield '# had_event = { column = "EVENT", groups = { no = "" }, otherwise = "yes" }'
 
 
 def _analysis(data: Dataset, found: Roles) -> Iterator[str]:
@@ -105,6 +125,7 @@ def _time_to_event(
     found: Roles, key: Callable[[str, str], list[str]], holds: Callable[[str], str]
 ) -> Iterator[str]:
     yield from key("time", "Required: the follow-up time.")
+    yield from [*_comment('Its unit, for the labels, such as "days".'), '# unit = ""']
     adam = [name for name in found.possible["censor"] if "cnsr" in name.casefold()]
     if "censor" in found.sure or (adam and "event" not in found.sure):
         yield from key("censor", "Required: the censoring flag, in which 0 is an event.")

@@ -73,6 +73,10 @@ class Bag:
     @classmethod
     @contextmanager
     def opened(cls, path: Path) -> Iterator[Self]:
+        if path.is_dir():
+            raise InputError(
+                f'"{path}" is a folder. Name one of its records, as `records list` does.'
+            )
         if not path.is_file():
             raise InputError(f'There is no record "{path}". Check the path.')
         try:

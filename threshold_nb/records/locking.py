@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 from threshold_nb.analyses.base.analysis import fit_set
 from threshold_nb.analyses.base.result import no_threshold
@@ -9,16 +10,18 @@ from threshold_nb.analyses.shared.discovery import LockableSettings
 from threshold_nb.displays.text import printable
 from threshold_nb.engine.resampling import Job
 from threshold_nb.errors import Error, InputError
-from threshold_nb.phrasing import counted, listed, quoted
+from threshold_nb.phrasing import counted, folded, listed, quoted
 from threshold_nb.plan.plan import Plan
 from threshold_nb.records.comparing import changes, flattened
 from threshold_nb.records.ledger import file_digest
 from threshold_nb.records.record import Record
 from threshold_nb.records.reproducing import Given, recorded_set
 
+_OF_ONE_FILE = ("where", "sheet", "encoding", "separator", "decimal", "header")
+
 
 def locked_plan(record: Record, path: Path, number: int | None, given: Given, job: Job) -> Plan:
-    """It names no data: those are the second trial's."""
+    """Its data are shaped as the first trial's were, but their files are yet to be named."""
     number = _chosen(record, number)
     analysis, stored = record.plan.analyses[number - 1], record.results[number - 1]
     if not stored["converged"]:
@@ -43,7 +46,25 @@ def locked_plan(record: Record, path: Path, number: int | None, given: Given, jo
         recorded_on=record.about.created[:10],
         analysis=number,
     )
-    return Plan(analyses=locked.replace(derived_from=discovery.sealed()), style=record.plan.style)
+    source = record.plan._sources()[number - 1]
+    return Plan(
+        analyses=locked.replace(derived_from=discovery.sealed()),
+        data=_to_be_named(source.to_dict()) if source else "SECOND TRIAL.csv",
+        style=record.plan.style,
+    )
+
+
+def _to_be_named(keys: dict[str, Any]) -> dict[str, Any]:
+    """A file's keys. Those that pick subjects, or say how it was saved, are of that file alone."""
+    kept = {key: value for key, value in keys.items() if key not in _OF_ONE_FILE}
+    subject = folded(str(keys.get("id") or "USUBJID"))
+    if where := {
+        k: v for k, v in keys.get("where", {}).items() if folded(k) not in (subject, "subjid")
+    }:
+        kept["where"] = where
+    if joined := keys.get("join"):
+        kept["join"] = [_to_be_named({"id": keys.get("id")} | each) for each in joined]
+    return kept | {"path": f"SECOND TRIAL {Path(keys['path']).name}"}
 
 
 def _chosen(record: Record, number: int | None) -> int:

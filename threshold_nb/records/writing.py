@@ -37,7 +37,7 @@ def add_record(
 ) -> Path:
     about = Description(
         created=f"{now:%Y-%m-%dT%H:%M:%SZ}",
-        who=_who(),
+        who=login_name(),
         note=note.encode(errors="backslashreplace").decode(),
         protocol=study.protocol or "",
         title=study.title or analyses[0].title,
@@ -55,7 +55,7 @@ def add_record(
     return Ledger(folder).add("-".join([f"{now:%Y%m%dT%H%M%SZ}", *words]), files, about.summary())
 
 
-def _who() -> str:
+def login_name() -> str:
     try:
         return getpass.getuser()
     except (OSError, KeyError):  # a container's user may have no name

@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import Any
 
 from threshold_nb.errors import Error
-from threshold_nb.phrasing import counted
 from threshold_nb.self_test.steps import Step
 
 REFERENCE = Path(__file__).with_name("reference")
@@ -55,7 +54,7 @@ def compared(answers: Sequence[Answer], result: Mapping[str, Any], step: Step) -
         step.problems.append("It has no stored answers.")
     if not result["converged"]:
         step.problems.append("The fit did not converge.")
-    step.done = f"It agrees with R on {counted(len(found), 'number')}."
+    step.done = f"Stored answers: {len(found)}. Each is met within its tolerance."
     return found
 
 
@@ -75,4 +74,4 @@ def check_a_wrong_answer(answer: Answer, result: Mapping[str, Any], step: Step) 
     compared([wrong], result, trial := Step(step.name))
     if not trial.problems:
         step.problems.append(f"An answer that was moved to {wrong.value:.10g} still passed.")
-    step.done = f"One was moved by twice its tolerance, and was refused. {trial.detail}"
+    step.done = "A stored answer was made wrong by twice its tolerance, and rightly failed."

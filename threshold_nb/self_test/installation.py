@@ -44,7 +44,11 @@ def check_files(step: Step) -> None:
         found[_MOST_NAMED:] = [f"The same goes for {counted(len(found) - _MOST_NAMED, 'other')}."]
     if found:
         step.problems += [*found, _REMEDY]
-    step.done = f"All {len(ours)} files have the hashes that they were installed with."
+    listing = "".join(sorted(own for path, own in ours.items() if PACKAGE in path.parents))
+    step.done = (
+        f"All {len(ours)} files have the hashes that they were installed with. This build's "
+        f"fingerprint, from those hashes, is {hashlib.sha256(listing.encode()).hexdigest()[:16]}."
+    )
 
 
 def _fault(path: Path, recorded: str) -> str:

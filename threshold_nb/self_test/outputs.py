@@ -40,7 +40,8 @@ def check_formats(
         step.problems.append("report.pdf is not a whole PDF file.")
     step.done = (
         "Every method's notebook ran, and gave the same numbers. The HTML, Word and RTF files in "
-        f"the folder sample give the hazard ratio as {shown}, and the PDF file is whole."
+        f"the folder sample give the hazard ratio as {shown}, and the PDF file has its header and "
+        "end marker."
     )
     return report
 

@@ -8,6 +8,7 @@ from datetime import UTC, datetime
 from threshold_nb.displays.blocks import Block, Heading, paragraph
 from threshold_nb.displays.table import Row, Table
 from threshold_nb.plan.sections import Study, Style
+from threshold_nb.records.writing import login_name
 from threshold_nb.report.assembly import document_of
 from threshold_nb.report.formats import rendered
 from threshold_nb.self_test.installation import PACKAGE, libraries
@@ -21,6 +22,8 @@ _SCOPE = (
     "package."
 )
 _TOLERANCES = (
+    "The stored answers come from answers.R, a script that was written for this check and is "
+    "installed with it. It shares no code with the engine, and R was not run here. "
     "The tolerances are absolute. They are wider where R or threshold-nb stops at an optimiser's "
     "limit, where sums are taken on a grid, and where the two make different random draws."
 )
@@ -28,20 +31,29 @@ _TOLERANCES = (
 
 def report_files(test: SelfTest) -> dict[str, bytes]:
     now = datetime.now(UTC)
-    steps = [Row(each.name, [each.outcome, each.detail]) for each in test.steps]
+    steps = [
+        Row(f"{k}. {each.name}", [each.outcome, each.detail])
+        for k, each in enumerate(test.steps, 1)
+    ]
     blocks: list[Block] = [Heading("Findings", 1), paragraph(test.conclusion), paragraph(_SCOPE)]
     blocks += Table("Steps", ["Step", "Outcome", "Detail"], steps, wordy=True).blocks()
     if test.compared:
         blocks += [Heading("Results", 1), *_answers(test).blocks()]
     blocks += [Heading("Provenance", 1), *_versions(now).blocks()]
     study = Study.parse(
-        {"title": "Installation check", "population": platform.node() or "-", "status": "final"}
+        {
+            "title": "Installation check",
+            "population": f"Computer: {platform.node()}",
+            "status": "final",
+        }
     )
     footer = f"threshold-nb {__version__}", "Installation check"
     document = document_of(study, Style.parse({"prefix": ""}), "", footer, blocks, None, now)
     details = [
         ("Software", footer[0]),
-        ("Computer", document.population),
+        ("Command", "threshold-nb check"),
+        ("Computer", platform.node()),
+        ("Run by", login_name()),
         ("Date", f"{now:%Y-%m-%d}"),
         ("Outcome", test.conclusion),
     ]
@@ -57,7 +69,7 @@ def _answers(test: SelfTest) -> Table:
             numbers = [f"{each.value:.9g}", f"{each.ours:.9g}", f"{each.tolerance:f}".rstrip("0")]
             rows.append(Row(each.quantity, [*numbers, "Yes" if each.agrees else "No"], 1))
         notes += dict.fromkeys(f"{title}: {each.source}." for each in answers)
-    columns = ["Quantity", "R", "threshold-nb", "Tolerance", "Agrees"]
+    columns = ["Quantity", "Stored", "threshold-nb", "Tolerance", "Agrees"]
     return Table("Stored answers, and this installation's", columns, rows, notes)
 
 

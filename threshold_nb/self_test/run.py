@@ -57,7 +57,7 @@ class SelfTest:
                 own = [each for each in stored if each.analysis == number]
                 self.compared[step.name] = answers.compared(own, results[-1], step)
         if len(results) == len(plan.analyses):
-            with self._step("A wrong answer") as step:
+            with self._step("Negative control") as step:
                 answers.check_a_wrong_answer(stored[0], results[0], step)
             self._outputs(plan, results)
 

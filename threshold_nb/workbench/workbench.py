@@ -158,6 +158,8 @@ class Workbench(widgets.VBox):  # type: ignore[misc]
                 self._load(plan)
             elif path and ending not in (".toml", ".zip"):
                 work.open(str(path))
+                if path.stem.casefold() == "adtte" and not self._notice.text:
+                    self._notice.say("To join ADSL and ADLB, press Suggest settings under Data.")
             work.entry.check()
         if self._state:
             self._state.start_from(work)

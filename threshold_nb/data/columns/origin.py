@@ -35,6 +35,7 @@ class Origin:
     assumed: list[str] = field(default_factory=list)
     labels: dict[str, str] = field(default_factory=dict)
     value_labels: dict[str, dict[str, str]] = field(default_factory=dict)
+    units: dict[str, str] = field(default_factory=dict)  # of the durations that were derived
     warnings: list[str] = field(default_factory=list)  # which every analysis of them repeats
     id: str | None = None
     doubts: list[str] = field(default_factory=list)  # warnings that lead the findings

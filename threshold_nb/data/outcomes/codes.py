@@ -41,6 +41,12 @@ def from_event(
                 f"values. Correct that row, or say which is the {key} with {key}_value."
             )
         held = [level for level, there in zip(levels, present, strict=True) if there]
+        if 2 * sum(map(notation.looks_like_a_date, held)) > len(held) > 2:
+            raise InputError(
+                f"Column {quoted(column.name)} holds dates, and {key} needs a yes or no. Make a "
+                f"new column of whether there is a date, under derive, as in {{ column = "
+                f'{quoted(column.name)}, groups = {{ no = "" }}, otherwise = "yes" }}.'
+            )
         raise InputError(
             f"Column {quoted(column.name)} holds {column.held(held)}. Say which is the {key}: "
             f"{key}_value = {with_counts(column.take(kept), held, 'or')}, or a list of several."

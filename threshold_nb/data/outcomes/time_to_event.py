@@ -131,21 +131,22 @@ def _status(builder: SubjectsBuilder, time: Column, entry: Column | None) -> Flo
 
 def _unit(builder: SubjectsBuilder, time: Column, rows: Flags) -> str | None:
     given = builder.request.unit
-    if time.name.upper() != "AVAL" or not builder.data.has("AVALU"):
-        return given
-    column = builder.data.column("AVALU")
-    units = column.take(rows).levels()[1]
-    if len({unit.casefold().rstrip("s") for unit in units}) > 1:
-        raise InputError(
-            f"The times are in different units: {column.name} holds {column.held(units)}. "
-            "Convert them to one unit, or select one with where."
-        )
-    if given and units and given[:1].casefold() != units[0][:1].casefold():
+    source, known = "derive", builder.data.origin.units.get(time.name)
+    if not known and time.name.upper() == "AVAL" and builder.data.has("AVALU"):
+        column = builder.data.column("AVALU")
+        units = column.take(rows).levels()[1]
+        if len({unit.casefold().rstrip("s") for unit in units}) > 1:
+            raise InputError(
+                f"The times are in different units: {column.name} holds {column.held(units)}. "
+                "Convert them to one unit, or select one with where."
+            )
+        source, known = column.name, units[0] if units else None
+    if given and known and given[:1].casefold() != known[:1].casefold():
         builder.warnings.append(
-            f"unit is {quoted(given)}, but {column.name} says {quoted(units[0])}. The unit is "
+            f"unit is {quoted(given)}, but {source} says {quoted(known)}. The unit is "
             "only a label, and no time was converted."
         )
-    return given or (units[0].lower() if units else None)
+    return given or (known.lower() if known else None)
 
 
 def _check_events(builder: SubjectsBuilder, found: Spells, event: Flags) -> None:

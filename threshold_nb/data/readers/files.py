@@ -10,6 +10,8 @@ from threshold_nb.phrasing import nearest
 
 def file_content(path: Path, largest: int) -> bytes:
     try:
+        if path.is_dir():
+            raise InputError(f'"{path}" is a folder. Name a file in it; for ADaM, that of ADTTE.')
         with path.open("rb") as file:
             size = path.stat().st_size
             content = b"" if size > largest else file.read(size or largest + 1)

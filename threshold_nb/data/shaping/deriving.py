@@ -1,6 +1,6 @@
 """New columns: a time between dates, the first of several columns, or values regrouped."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -20,6 +20,7 @@ from threshold_nb.data.shaping.subjects import namer
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import counted, folded, listed, quoted
 
+_MOST_NAMED = 12
 _Made = tuple["pd.Series[Any]", str]  # the column, and what it is in words
 
 
@@ -31,7 +32,8 @@ def derived(table: Contents, keys: DataFile) -> Contents:
         if name in data.names and not replaces:
             raise InputError(f"There is a column {quoted(name)} already. Give derive a new name.")
         if "from" in recipe:
-            series, words = _duration(data, name, recipe, keys.date_order, who)
+            series, words = _duration(data, name, recipe, keys.date_order, who, table.doubts)
+            table.units[name] = str(recipe.get("unit", "days"))
         elif "first_of" in recipe:
             series, words = _first_of(data, as_tuple(recipe["first_of"]))
         else:
@@ -51,7 +53,12 @@ def derived(table: Contents, keys: DataFile) -> Contents:
 
 
 def _duration(
-    data: Dataset, name: str, recipe: Mapping[str, Any], order: str | None, who: Who
+    data: Dataset,
+    name: str,
+    recipe: Mapping[str, Any],
+    order: str | None,
+    who: Who,
+    doubts: list[str],
 ) -> _Made:
     sides = [
         [data.column(each, "derive") for each in as_tuple(recipe[key])] for key in ("from", "to")
@@ -70,6 +77,12 @@ def _duration(
             f"{quoted(name)} cannot be the time between them. Export both as dates."
         )
     (start, starts), (end, ends) = (_first_day(own) for own in days)
+    to = _in_turn(sides[1], ends)
+    if recipe.get("earliest"):
+        end, ends = _earliest_day(days[1])
+        to = f"the earliest of {_in_turn(sides[1], ends, ' and ')}"
+    else:
+        doubts += _doubts_of_order(name, sides[1], days[1], end)
     if len(early := np.flatnonzero(end < start)):
         row, shown = int(early[0]), as_date if True in kinds else text_of
         others = f" So it is in {counted(len(early) - 1, 'more row')}." if len(early) > 1 else ""
@@ -79,7 +92,7 @@ def _duration(
             f"negative.{others} Correct the dates, or leave those rows out with the file's where."
         )
     unit, added = recipe.get("unit", "days"), recipe.get("add_days", 0)
-    words = f"the {unit} from {_in_turn(sides[0], starts)} to {_in_turn(sides[1], ends)}"
+    words = f"the {unit} from {_in_turn(sides[0], starts)} to {to}"
     if added:
         words += f", plus {text_of(added)} {'day' if added == 1 else 'days'}"
     if unit in ("months", "years"):
@@ -99,15 +112,43 @@ def _first_day(days: list[Days]) -> tuple[Floats, Ints]:
     return values[which, np.arange(values.shape[1])], which
 
 
+def _earliest_day(days: list[Days]) -> tuple[Floats, Ints]:
+    """The same, but of the events the earliest. The last column serves only if there is none."""
+    values = np.array([each.values for each in days])
+    events = np.nan_to_num(values[:-1] if len(days) > 1 else values, nan=np.inf)
+    which = np.where(np.isfinite(events).any(axis=0), events.argmin(axis=0), _first_day(days)[1])
+    return values[which, np.arange(values.shape[1])], which
+
+
+def _doubts_of_order(
+    name: str, columns: list[Column], days: list[Days], end: Floats
+) -> Iterator[str]:
+    """`to` takes the first column that has a date, which is easily read as the earliest date."""
+    for place, (column, own) in enumerate(zip(columns, days, strict=True)):
+        if place < len(columns) - 1 and (earlier := int((own.values < end).sum())):
+            yield (
+                f"In {counted(earlier, 'row')}, {quoted(column.name)} is before the date at which "
+                f"{quoted(name)} ends. If the first event should end it, as for progression-free "
+                "survival, add earliest = true to its derive."
+            )
+        is_never_used = place and np.isnan(own.values).any() and not np.isnan(days[0].values).any()
+        if is_never_used and (differing := int((abs(own.values - end) > 0).sum())):
+            yield (
+                f"{quoted(name)} always ends at {quoted(columns[0].name)}, although in "
+                f"{counted(differing, 'row')} {quoted(column.name)} has another date. The first "
+                "column that has a date is used, so list the event's before that of last contact."
+            )
+
+
 def _first_known(known: Flags) -> Ints:
     return np.where(known.any(axis=0), known.argmax(axis=0), -1)
 
 
-def _in_turn(columns: list[Column], which: Ints) -> str:
+def _in_turn(columns: list[Column], which: Ints, joint: str = ", or else ") -> str:
     if len(columns) == 1:
         return columns[0].name
     used = (f"{c.name} ({counted(int((which == k).sum()), 'row')})" for k, c in enumerate(columns))
-    return ", or else ".join(used)
+    return joint.join(used)
 
 
 def _first_of(data: Dataset, names: tuple[str, ...]) -> _Made:
@@ -170,6 +211,13 @@ def _regrouped(data: Dataset, name: str, recipe: Mapping[str, Any]) -> _Made:
     for group in dict.fromkeys(new.values()):
         members = [place for place, each in new.items() if each == group]
         shown = listed([levels[k] if k >= 0 else "missing" for k in members], 12, "or")
+        # Dates, and a long tail of values, could tell who the subjects are.
+        named = [k for k in members if k not in rest or k < 0]
+        others = [levels[k] for k in members if k not in named]
+        if len(others) > _MOST_NAMED or any(map(notation.looks_like_a_date, others)):
+            shown = listed(
+                [*(levels[k] if k >= 0 else "missing" for k in named), "any other value"], 12, "or"
+            )
         rows = counted(int(np.isin(codes, members).sum()), "row")
         parts.append(f"{group or 'missing'} for {shown} ({rows})")
     if kept := [levels[place] for place in rest if place >= 0 and place not in new]:

@@ -65,6 +65,7 @@ def joined(
         labels={k: v for k, v in other.labels.items() if k in added} | main.labels,
         value_labels={k: v for k, v in other.value_labels.items() if k in added}
         | main.value_labels,
+        units={k: v for k, v in other.units.items() if k in added} | main.units,
         warnings=main.warnings + other.warnings + warnings,
         doubts=main.doubts + other.doubts,
         steps=main.steps + other.steps,

@@ -43,11 +43,11 @@ curves <- summary(survfit(Surv(months, death) ~ z, d, conf.type = "log-log"), rm
 cox <- coxph(Surv(months, death) ~ z, d, control = tight)
 keep("Median, control", "estimates/median/0/estimate", curves[1, "median"])
 keep("Its lower limit", "estimates/median/0/lower", curves[1, "0.95LCL"])
-keep("Restricted mean, control", "estimates/rmst/0/estimate", curves[1, "rmean"])
+keep("Restricted mean to 24 months, control", "estimates/rmst/0/estimate", curves[1, "rmean"])
 keep("Log-rank p-value", "tests/log_rank/0/p", survdiff(Surv(months, death) ~ z, d)$pvalue)
 keep("Hazard ratio", "estimates/hazard_ratio/0/estimate", exp(coef(cox)))
 keep("Its upper limit", "estimates/hazard_ratio/0/upper", exp(confint(cox))[2])
-keep("Proportional hazards", "tests/proportional_hazards/0/statistic", cox.zph(cox)$table[1, 1])
+keep("Proportional hazards, chi-square", "tests/proportional_hazards/0/statistic", cox.zph(cox)$table[1, 1])
 
 # Each subject's efficient score for each cut, over the larger of the two standard errors.
 scores <- function(x) {
@@ -66,25 +66,34 @@ scores <- function(x) {
 }
 
 analysis <- 2
-source <- "coxph's score residuals at every cut"
-statistic <- abs(colSums(scores(d$marker)))
+source <- "coxph's score residuals at every cut, with random signs"
+marker <- scores(d$marker)
+statistic <- abs(colSums(marker))
 cut <- candidates(d$marker)[which.max(statistic)]
+within <- candidates(d$marker)[statistic^2 >= max(statistic^2) + 2 * log(1 - sqrt(0.95))]
 sides <- sapply(split(d, d$marker > cut), function(side) {
   coef(coxph(Surv(months, death) ~ z, side, control = tight))
 })
 keep("Cut", "estimates/threshold/0/estimate", cut)
+keep("Its lower limit", "estimates/threshold/0/lower", min(within))
+keep("Its upper limit", "estimates/threshold/0/upper", max(within))
 keep("Largest |Z|", "tests/interaction/0/statistic", max(statistic))
 keep("Hazard ratio at or below it", "estimates/hazard_ratio/0/estimate", exp(sides[1]))
 keep("Hazard ratio above it", "estimates/hazard_ratio/1/estimate", exp(sides[2]))
 
+# R draws 40,000 sets of signs, and threshold-nb 10,000 others, so this allows four Monte Carlo errors.
+keep_p <- function(scores) {
+  drawn <- apply(abs(matrix(sample(c(-1, 1), 40000 * n, TRUE), 40000) %*% scores), 1, max)
+  p <- mean(drawn >= max(abs(colSums(scores))))
+  error <- sqrt(p * (1 - p) * (1 / 10000 + 1 / 40000))
+  keep("p-value, allowing for the search", "tests/interaction/0/p", p, signif(4 * error, 2))
+}
+keep_p(marker)
+
 analysis <- 3
-source <- "the same, with 40,000 draws of random signs"
 noise <- scores(d$noise)
-drawn <- apply(abs(matrix(sample(c(-1, 1), 40000 * n, TRUE), 40000) %*% noise), 1, max)
-observed <- max(abs(colSums(noise)))
-keep("Largest |Z|", "tests/interaction/0/statistic", observed)
-# The two draw different signs, so this allows four Monte Carlo errors.
-keep("p-value, allowing for the search", "tests/interaction/0/p", mean(drawn >= observed), 0.023)
+keep("Largest |Z|", "tests/interaction/0/statistic", max(abs(colSums(noise))))
+keep_p(noise)
 
 analysis <- 4
 source <- "coxph's score residuals at every cut"
@@ -106,8 +115,8 @@ cuts <- c(cuts, sapply(seq_along(cuts[-1]), function(k) {
 cut <- cuts[which.max(sapply(cuts, profile))]
 keep("Threshold, on the log scale", "estimates/transformed_threshold/0/estimate", cut, 1e-4)
 keep("Log likelihood", "loglik", profile(cut))
-keep("Treatment", "estimates/treatment/0/estimate", coef(fit_at(cut))[2], 1e-4)
-keep("Interaction", "estimates/treatment:biomarker/0/estimate", coef(fit_at(cut))[4], 1e-4)
+keep("Treatment, log hazard ratio", "estimates/treatment/0/estimate", coef(fit_at(cut))[2], 1e-4)
+keep("Interaction, log hazard ratio", "estimates/treatment:biomarker/0/estimate", coef(fit_at(cut))[4], 1e-4)
 
 analysis <- 6
 source <- "glm, at every value"
@@ -184,7 +193,7 @@ for (k in 1:2) {
 analysis <- 11
 source <- "coxph"
 cox <- coxph(Surv(months, death) ~ w, d, control = tight)
-keep("The constant effect, for comparison", "estimates/cox:biomarker/0/estimate", coef(cox))
+keep("Cox log hazard ratio", "estimates/cox:biomarker/0/estimate", coef(cox))
 
 answers$source <- sprintf("%s (R %s, survival %s)", answers$source, getRversion(), packageVersion("survival"))
 write.csv(answers, "answers.csv", row.names = FALSE)

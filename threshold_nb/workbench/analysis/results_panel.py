@@ -50,6 +50,10 @@ _DOING = {
     "compiling": "Compiling this method. That takes up to a minute, and only the first time.",
     "resampling": "Resampling…",
 }
+_AWAITING_DATA = (
+    "The cut is locked. Choose another trial under Data, to confirm it there. Your other analyses "
+    "keep their own data."
+)
 _DONE = "Done."
 _NO_ANSWER = "These are first estimates. The answer needs the resampling."
 
@@ -222,6 +226,8 @@ def _state_of(entry: Entry) -> tuple[str, str]:
     if entry.source.loaded and entry.needed() and is_unfinished(entry.problem):
         labels = [f"“{label_of(key, fields[key])}”" for key in entry.needed()]
         return f"{stale}Choose {listed(labels)}, and it is fitted.", "warning" if stale else "note"
+    if entry.is_locked and not (entry.source.loaded or entry.source.problem):
+        return _AWAITING_DATA, "note"
     if entry.problem:
         kind = "error" if not is_unfinished(entry.problem) else "warning" if stale else "note"
         return stale + in_words(entry.problem, fields), kind

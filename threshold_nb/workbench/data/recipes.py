@@ -16,6 +16,9 @@ _KINDS = {
     "column": "Values recoded into groups",
 }
 
+_TO = "To (the event's date, then last contact)"
+_EVENTS = Options([("The earliest, as for PFS", True)])
+
 
 class Recipes:
     def __init__(self, draft: Keys, changed: Callable[[], None]) -> None:
@@ -59,7 +62,15 @@ class _Card:
             units = Options((each.capitalize(), each) for each in DAYS_IN)
             parts = [
                 self._bind(Pick, "From", recipe, "from", blank="Choose…"),
-                self._bind(Pick, "To the first of", recipe, "to", many=True, blank="Choose…"),
+                self._bind(Pick, _TO, recipe, "to", many=True, blank="Choose…"),
+                self._bind(
+                    Pick,
+                    "With several events",
+                    recipe,
+                    "earliest",
+                    options=_EVENTS,
+                    blank="The first listed",
+                ),
                 self._bind(Pick, "In", recipe, "unit", options=units, blank="Days"),
                 self._bind(Numbers, "Days to add", recipe, "add_days", blank="0"),
             ]
@@ -85,7 +96,7 @@ class _Card:
         for keys, key, control in self._bound:
             if isinstance(control, Pick) and key == "values":
                 control.offer(Options([*levels.values.items(), ("(missing)", "")]))
-            elif isinstance(control, Pick) and key != "unit" and loaded:
+            elif isinstance(control, Pick) and key not in ("unit", "earliest") and loaded:
                 control.offer(loaded.columns())
             control.set(keys.get(key))
         is_whole = recipe.get("name") and recipe_keys(recipe)

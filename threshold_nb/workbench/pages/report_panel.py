@@ -25,7 +25,9 @@ class _Output(Settings):
         ),
     )
     archive: str | None = Field(
-        None, title="Archive for a record", description="A folder. With none, no record is made."
+        None,
+        title="Folder for records (blank for none)",
+        description="A folder. With none, no record is made.",
     )
     note: str | None = Field(None, title="Note for the record")
     archive_data: StrictBool = Field(True, title="Record holds the data")

@@ -74,7 +74,11 @@ class Work:
         """The data of the analyses that have none of their own."""
         for number, entry in enumerate(self.entries, 1):
             if self.entries[1:] and not (entry.source.loaded or entry.source.problem):
-                raise InputError(f"Analysis {number} has no data. Choose them, or remove it.")
+                later = " To keep its cut for later, first save the plan under Code."
+                raise InputError(
+                    f"Analysis {number} has no data. Choose them, or remove it."
+                    f"{later if entry.is_locked else ''}"
+                )
         everything = [each.source.usable() for each in self.entries]
         return next((each for each in everything if each.source is None), everything[0])
 

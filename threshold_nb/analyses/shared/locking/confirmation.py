@@ -143,6 +143,7 @@ def locked(fit: LockableFit, job: Job) -> Any:
     )
     keys = {key: fields[key].default for key in fresh if key in fields}
     keys |= {"threshold": division.threshold, "derived_from": None}
+    keys["where"] = {name: dict(settings)["where"][name] for name in division.conditions_to_lock}
     for key in ("biomarker", "direction", "transform"):  # a Cox model's may be lists of one
         if isinstance(value := getattr(settings, key, None), tuple | dict) and value:
             keys[key] = next(iter(value.values() if isinstance(value, dict) else value))
@@ -152,7 +153,7 @@ def locked(fit: LockableFit, job: Job) -> Any:
         locked_on=f"{datetime.now(UTC):%Y-%m-%d}",
         digest=fit.subjects.digest,
         fixed=hollow.locked_keys(settings),
-        trial=trial,
+        trial=trial.replace(conditions=list(division.conditions_to_lock.values())),
         screened=screen and screen.markers,
         checksums=traces.checksums,
         sketches=traces.sketches(),

@@ -24,6 +24,7 @@ from threshold_nb.engine.cut_point.inference import Inference, analyse
 from threshold_nb.engine.cut_point.ranks import Ranks
 from threshold_nb.engine.resampling import Job
 from threshold_nb.errors import InputError
+from threshold_nb.phrasing import folded
 
 _DRAWS = 1000  # for a discovery that was fitted with fewer
 
@@ -46,6 +47,15 @@ class Division:
         """Of the two sides, with the digits that give back the same groups."""
         text = given_cut(self.threshold, self.marker, self.inclusive)
         return [f"{self.marker.label} {sign} {text}" for sign in ("<≥" if self.inclusive else "≤>")]
+
+    @property
+    def conditions_to_lock(self) -> dict[str, str]:
+        """In words, by column. One that names subjects must not go into a locked plan."""
+        subjects, private = self.fit.subjects, {"usubjid", "subjid"}
+        if subjects.identifier:
+            private.add(folded(subjects.identifier.name))
+        pairs = zip(dict(self.fit.settings)["where"], subjects.conditions, strict=True)
+        return {name: words for name, words in pairs if folded(name) not in private}
 
     def summary(self, job: Job) -> TrialSummary:
         subjects, outcome = self.fit.subjects, self.fit.outcome
