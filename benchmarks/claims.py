@@ -42,7 +42,7 @@ CLAIMS = {  # by method and by what is claimed: how its findings say so
         "crossing": r"the hazards cross",
     },
     "time-varying": {
-        "arm changes": r"The effect of arm.{0,15} changes with time",
+        "arm changes": r"The (effect|association) of arm.{0,35} changes with time",
         "marker changes": r"The effect of w changes with time",
     },
 }

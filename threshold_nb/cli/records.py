@@ -86,7 +86,7 @@ def lock(
     plan = Archive().lock(record, analysis, data or None)
     discovery, level = (dict(plan.analyses[0])[key] for key in ("derived_from", "confidence"))
     text = f"# To confirm: that {printable(as_locked(discovery))}.\n"
-    if (p := discovery.trial.p) is not None and p > 1 - level:
+    if (p := discovery.p) is not None and p > round(1 - level, 12):
         weak = f"The first trial gave no clear evidence of this difference ({p_equals(p)})."
         say(f"Warning: {weak}")
         text += f"# {weak}\n"

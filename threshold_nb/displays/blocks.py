@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
+UNNAMED = "Analysis set"  # a population that was given no label
+
 
 class _Fields:
     """A user's jinja2 template may ask a block for a field, as it would a mapping."""
@@ -61,7 +63,7 @@ class Notes(_Fields):
 class Captioned(_Fields):
     title: str
     footnotes: list[str]
-    population: str = ""
+    population: str = ""  # from a result, only what follows the label, such as " (N=40)"
     label: str = ""  # such as "Table 14.2.1", given with the anchor when the report is assembled
     anchor: str = ""
 

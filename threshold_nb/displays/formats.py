@@ -71,7 +71,7 @@ def threshold(value: float, below: float, above: float) -> str:
         for text in texts:
             if below <= float(text) < above:
                 return text
-    return repr(value)
+    return repr(float(value))
 
 
 def coefficient(value: float) -> str:

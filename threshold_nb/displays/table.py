@@ -4,10 +4,10 @@ import csv
 import io
 import os
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
-from threshold_nb.displays.blocks import Block, TableBlock, TextRow
+from threshold_nb.displays.blocks import UNNAMED, Block, TableBlock, TextRow
 from threshold_nb.displays.display import Display, footnotes_html, safe, save_as, wrapped
 from threshold_nb.displays.formats import NOT_ESTIMABLE
 from threshold_nb.displays.text import inert, printable
@@ -41,7 +41,10 @@ class Table(Display):
     footnotes: Sequence[str] = ()
     not_estimable: str = "the data do not determine it"  # why, should any cell be NE
     wordy: bool = False  # its cells are phrases, set flush left
-    population: str | None = ""  # whom it is about; a result fills it in, unless it is None
+    # Whom it is about. A result fills in both, unless `population` is None. That follows the label,
+    # as in "; sex is F (N=542)". A report has its own labels, which may be the study's.
+    population: str | None = ""
+    population_label: str = UNNAMED
 
     def texts(self) -> list[list[str]]:
         return [[printable(str(each)) for each in (row.label, *row.cells)] for row in self.rows]
@@ -53,12 +56,17 @@ class Table(Display):
         return list(self.footnotes)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write it with its title and footnotes, as .docx, .rtf, .html, .csv or .txt."""
+        """Write it with its captions and footnotes, as .docx, .rtf, .html, .csv or .txt."""
+        captioned = noted = self
+        if self.population:  # the plainer forms have no line under the title, so it is a footnote
+            whom = self.population_label + self.population
+            captioned = replace(self, population=whom)
+            noted = replace(self, footnotes=[*self.footnotes, f"Population: {whom}."])
         page = (
-            f'<!DOCTYPE html><meta charset="utf-8"><title>{safe(self.title)}</title>{self.html()}'
+            f'<!DOCTYPE html><meta charset="utf-8"><title>{safe(self.title)}</title>{noted.html()}'
         )
-        texts = {".html": page.encode, ".csv": self._csv, ".txt": f"{self!r}\n".encode}
-        save_as(path, {".docx": self._word, ".rtf": self._rtf, **texts})
+        texts = {".html": page.encode, ".csv": noted._csv, ".txt": f"{noted!r}\n".encode}
+        save_as(path, {".docx": captioned._word, ".rtf": captioned._rtf, **texts})
 
     def _csv(self) -> bytes:
         out = io.StringIO()

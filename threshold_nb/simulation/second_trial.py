@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from math import ceil, isnan
 from pathlib import Path
-from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -36,22 +35,6 @@ class ConfirmingPower(PowerDisplay):
     _is_asked: bool  # the user gave them
     files: list[Path] = field(default_factory=list)
     _remarks: list[str] = field(default_factory=list)
-
-    @classmethod
-    def of(cls, discovery: Discovery, confidence: float, n: int | Sequence[int] | None) -> Self:
-        if discovery.sealed() != discovery:
-            raise InputError("derived_from has been edited. Lock the first result again.")
-        gap = difference(discovery.trial, corrected=True)
-        if isnan(gap.estimate):
-            raise InputError(
-                "The discovery's effect is not estimable on one side of its cut, so no power "
-                "follows from it. Give a scenario, with the effect that you expect."
-            )
-        second = SecondTrial(abs(gap.estimate) / gap.error, confidence)
-        if not (is_asked := n is not None):
-            middle = discovery.trial.n * min(second.growth_for(ENOUGH), _LARGEST / 10)
-            n = sorted({max(20, int(float(f"{middle * k:.2g}"))) for k in (0.5, 0.75, 1, 1.5, 2)})
-        return cls(discovery, second, sample_sizes(n), is_asked)
 
     @property
     def table(self) -> pd.DataFrame:
@@ -151,8 +134,8 @@ class ConfirmingPower(PowerDisplay):
 
     @property
     def _is_shown(self) -> bool:
-        p = self._discovery.trial.p
-        return p is not None and p <= 1 - self._second.confidence
+        p = self._discovery.p
+        return p is not None and p <= round(1 - self._second.confidence, 12)
 
     def _needed(self, shift: int) -> str:
         trial, growth = self._discovery.trial, self._second.growth_for(ENOUGH, shift)
@@ -221,3 +204,21 @@ class ConfirmingPower(PowerDisplay):
         axes.set(xlabel="Subjects", ylabel="Chance of a confirmation", ylim=(0, 1.02))
         style.percent_axis(axes.yaxis, 0)
         style.legend(canvas, [(power, "Power"), (assurance, "Assurance")])
+
+
+def confirming_power(
+    discovery: Discovery, confidence: float, n: int | Sequence[int] | None
+) -> ConfirmingPower:
+    if discovery.sealed() != discovery:
+        raise InputError("derived_from has been edited. Lock the first result again.")
+    gap = difference(discovery.trial, corrected=True)
+    if isnan(gap.estimate):
+        raise InputError(
+            "The discovery's effect is not estimable on one side of its cut, so no power "
+            "follows from it. Give a scenario, with the effect that you expect."
+        )
+    second = SecondTrial(abs(gap.estimate) / gap.error, confidence)
+    if not (is_asked := n is not None):
+        middle = discovery.trial.n * min(second.growth_for(ENOUGH), _LARGEST / 10)
+        n = sorted({max(20, int(float(f"{middle * k:.2g}"))) for k in (0.5, 0.75, 1, 1.5, 2)})
+    return ConfirmingPower(discovery, second, sample_sizes(n), is_asked)

@@ -75,6 +75,8 @@ class PowerStudy:
         if "resamples" in kind.model_fields:
             usual["resamples"] = _RESAMPLES
         settings = kind.parse(usual | dict(analysis))
+        if settings.to_dict().get("arm") is None:
+            raise InputError("A power study is of the treatment's effect. Leave arm as it is.")
         sizes = sample_sizes(n)
         trials, seed = whole("trials", trials, 2, 10**6), whole("seed", seed, 0, 2**63)
         return cls(scenario, design, settings, sizes, trials, seed)

@@ -135,7 +135,7 @@ def test_times_with_too_few_subjects_are_left_out_and_said_to_be():
     result = fit(trial(), times=[0.001, 1000, 4010], bandwidth=2, resamples=50)
     assert np.isnan(values(result, "biomarker")).tolist() == [True, False, True]
     assert "Too few subjects support 0.001 and 4010" in said(result)
-    assert "are left out because too few" in said(result)
+    assert "Nothing is shown before" in said(result)
 
 
 def test_units_and_workers_change_nothing():

@@ -36,7 +36,8 @@ class Fit:
 
     @property
     def alpha(self) -> float:
-        return 1 - self.settings.confidence
+        """Rounded, so that a resampled p-value of 20/200 is within 1 − 0.9."""
+        return round(1 - self.settings.confidence, 12)
 
     @cached_property
     def doubts(self) -> list[Doubt]:

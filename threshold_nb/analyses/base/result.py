@@ -201,6 +201,8 @@ class Result(Display):
         who = "".join(f"; {condition}" for condition in self._fit.subjects.conditions)
         if any(exclusion.reason == "missing" for exclusion in self._fit.subjects.exclusions):
             who += "; with complete data"
+        if isinstance(display, Table) and self.analysis.population:
+            display = replace(display, population_label=self.analysis.population)
         return replace(display, population=f"{who} (N={self.n})")
 
     def _of_kind(self, kind: type[Any]) -> dict[str, Any]:

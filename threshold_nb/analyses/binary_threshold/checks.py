@@ -84,6 +84,12 @@ class MarkerCuts:
         own = replace(own, cutpoints=cutpoints, searched=searched, given=settings.cutpoints)
         return own.checked(subjects)
 
+    def threshold_place(self, settings: BinaryThresholdSettings, found: float) -> float:
+        """The reported threshold on the transformed scale. `found` is the engine's."""
+        if settings.threshold is None:
+            return self.unmirrored(found)
+        return self.marker.cut_from_units(settings.threshold)
+
     @property
     def side(self) -> str:
         """Where the treatment acts, as in "above the threshold"."""
@@ -116,11 +122,19 @@ class MarkerCuts:
         return -(place + following) / 2 if tied and following < np.inf else -place
 
     def value(self, place: float) -> float:
-        """The reverse. A reading at the engine's cut is not acted on, so the cut is short of it."""
+        """A cut on the engine's scale, in the biomarker's own units."""
+        return self.marker.cut_in_units(self.unmirrored(place))
+
+    def unmirrored(self, place: float) -> float:
+        """A cut on the engine's scale, on the biomarker's transformed one.
+
+        The engine does not act on a reading at its cut, whereas "at or below" would. So a mirrored
+        cut that falls on a reading is moved to the reading before it.
+        """
         w = self.marker.transformed
         if self.sign < 0 and (w == -place).any():
-            place = -w.max(where=w < -place, initial=w.min())
-        return self.marker.cut_in_units(self.sign * place)
+            return float(w.max(where=w < -place, initial=w.min()))
+        return self.sign * place
 
     def checked(self, subjects: Subjects) -> Self:
         for cut in self.cutpoints:

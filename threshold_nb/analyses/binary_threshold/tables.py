@@ -71,8 +71,11 @@ def tests(fit: BinaryThresholdFit) -> list[Display]:
     cuts = ", ".join(map(fit.cuts.text, fit.cuts.cutpoints))
     if fit.settings.overall:
         cuts += ", with no cut at all as one more"
-    notes = [f"The first row is the headline test. The cuts in {fit.marker.label} are {cuts}."]
-    notes.append("The findings judge a difference by the cut-point test, whose statistic is |Z|.")
+    notes = [
+        f"The first row is the headline test of any effect. The cuts in {fit.marker.label} are "
+        f"{cuts}.",
+        "Whether the effect differs is judged by the cut-point test, whose statistic is |Z|.",
+    ]
     if fit.error_sd:
         notes.append(NAIVE)
     if fit.procedures and fit.settings.resamples:

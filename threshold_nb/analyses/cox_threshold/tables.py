@@ -114,7 +114,8 @@ def test_table(fit: CoxThresholdFit) -> list[Display]:
         p = cell(formats.p_value, test.p, test.resamples)
         rows.append(Row(questions[name], [cell(formats.fixed, test.statistic, 2), *df, p]))
     if fit.checks:
-        name = "Cut-point test: does the effect change at any cut? (headline)"
+        where = "any cut" if fit.searched else "the fixed cut"
+        name = f"Cut-point test: does the effect change at {where}? (headline)"
         cells = [
             cell(formats.fixed, abs(fit.checks.best.z), 2),
             cell(formats.p_value, fit.checks.p, fit.checks.resamples),
@@ -164,8 +165,10 @@ def subgroup_table(fit: CoxThresholdFit) -> list[Display]:
     columns, notes = ["Subgroup", *heads, f"Hazard ratio ({fit.level} CI)"], [model_note(fit)]
     if arms:
         notes.append(f"Hazard ratios are {arms.contrast}, fitted within each subgroup.")
-    if fit.searched:
+    if all(each.profile for each in fit.thresholds):
         notes.append("The intervals are simultaneous: they allow for the search.")
+    elif fit.searched:
+        notes.append("Where a threshold was searched for, the intervals allow for that search.")
     if optimism:
         columns.append("Corrected ratio")
         notes.append(

@@ -38,10 +38,12 @@ def tests(fit: DelayedEffectFit) -> list[Display]:
         cell(formats.p_value, weaker.p, weaker.resamples),
     ]
     rows.append(Row("Weaker early than a constant hazard ratio", ["", *cells]))
+    source = f", from {test.resamples:,} permutations" if test.resamples else ""
+    search = " and for the search" if fit.settings.lag is None else ""
     note = (
         f"The headline is {_BASES[fit.effect.basis]}. The permutation test is of any effect, "
-        f"delayed or not, from {test.resamples:,} permutations. Its statistic is the gain in log "
-        "likelihood. The last test is one-sided, and allows for any covariates and for the search."
+        f"delayed or not{source}. Its statistic is the gain in log likelihood. The last test is "
+        f"one-sided, and allows for any covariates{search}."
     )
     columns = ["", f"Estimate ({fit.level} CI)", "Statistic", "p"]
     return [Table(f"Comparisons of {fit.arms.contrast}", columns, rows, [note], _WHY)]

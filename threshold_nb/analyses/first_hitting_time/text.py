@@ -46,9 +46,19 @@ def findings(fit: FirstHittingTimeFit) -> Paragraphs:
     return paragraphs
 
 
+def _in_order(fit: FirstHittingTimeFit) -> list[str]:
+    """The columns that were tested, with any arm first."""
+    return sorted(fit.robust_tests, key=lambda name: name != fit.settings.arm)
+
+
+def _level(fit: FirstHittingTimeFit, name: str) -> float:
+    """The first column has the whole level. The others share it among themselves."""
+    first, *others = _in_order(fit)
+    return fit.alpha if name == first else fit.alpha / len(others)
+
+
 def _evidence(fit: FirstHittingTimeFit) -> Iterator[str]:
-    """The arm comes first. The other columns share the level among themselves."""
-    names = sorted(fit.robust_tests, key=lambda name: name != fit.settings.arm)
+    names = _in_order(fit)
     labels = {name: fit.factors[name].column.label for name in names}
     if fit.subjects.arms and fit.settings.arm in labels:
         labels[fit.settings.arm] = f"the arm, {listed(fit.subjects.arms.names, 8, 'or')}"
@@ -57,20 +67,21 @@ def _evidence(fit: FirstHittingTimeFit) -> Iterator[str]:
         parts = [f"{labels[k]} ({formats.p_equals(fit.robust_tests[k].p)})" for k in chosen]
         return listed(parts, 30, joint)
 
-    for own, level in ((names[:1], fit.alpha), (names[1:], fit.alpha / max(len(names) - 1, 1))):
-        if related := [name for name in own if fit.robust_tests[name].p <= level]:
+    for own in (names[:1], names[1:]):
+        if related := [name for name in own if fit.robust_tests[name].p <= _level(fit, name)]:
             yield f"The outcome is related to {named(related, 'and')}."
-        if unclear := [name for name in own if fit.robust_tests[name].p > level]:
+        if unclear := [name for name in own if fit.robust_tests[name].p > _level(fit, name)]:
             yield f"There is no clear evidence for a relation with {named(unclear, 'or')}."
     if len(names) > 2:
-        yield held_to(len(names) - 1, level)
+        yield held_to(len(names) - 1, _level(fit, names[1]))
     if untested := [labels[name] for name in names if isnan(fit.robust_tests[name].p)]:
         yield f"There are too few events to test {listed(untested, 30, 'or')}."
 
 
 def _differs(fit: FirstHittingTimeFit) -> bool:
     """Whether the levels that are compared have been shown to differ."""
-    return fit.robust_tests[compared(fit.settings) or ""].p <= fit.alpha
+    name = compared(fit.settings) or ""
+    return fit.robust_tests[name].p <= _level(fit, name)
 
 
 def _describes(fit: FirstHittingTimeFit) -> bool:

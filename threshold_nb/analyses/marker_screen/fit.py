@@ -25,7 +25,6 @@ from threshold_nb.engine.resampling import Job
 
 _DRAWN = 3  # the best markers, whose outcomes are drawn
 _REASONS = {
-    Problem.NONE: "",
     Problem.NO_VALUES: "It has no value in the subjects analysed.",
     Problem.CONSTANT: "It has only one value.",
     Problem.NO_CUT: "It has no cut in the range searched, as when nearly all its values are 0. "
@@ -84,12 +83,12 @@ class MarkerScreenFit(Fit):
 
     @property
     def found(self) -> list[Marker]:
-        return [each for each in self.markers if each.p_family <= self.alpha + 1e-12]
+        return [each for each in self.markers if each.p_family <= self.alpha]
 
     @property
     def discoveries(self) -> int:
         """At a false discovery rate of the same level."""
-        return sum(each.q <= self.alpha + 1e-12 for each in self.markers)
+        return sum(each.q <= self.alpha for each in self.markers)
 
     @property
     def typical_n(self) -> int:
@@ -165,6 +164,10 @@ def fit_model(settings: MarkerScreenSettings, analysed: ScreenSet, job: Job) -> 
 def _marker(
     settings: MarkerScreenSettings, scale: Scale, name: str, best: Best, p_values: list[float]
 ) -> Marker:
+    if best.problem == Problem.NO_CUT and settings.threshold is not None:
+        return Marker(name, best.n, reason="All its values lie on one side of the threshold.")
+    if best.problem == Problem.NO_CUT and settings.search_range:
+        return Marker(name, best.n, reason="It has no cut within search_range.")
     if best.problem:
         return Marker(name, best.n, reason=_REASONS[best.problem])
     cut = best.between[settings.compare == ">="]

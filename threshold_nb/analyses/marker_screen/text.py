@@ -58,6 +58,8 @@ def _answer(fit: MarkerScreenFit) -> str:
         return f"There were too few resamples to test whether {what} differs with {any_of}{among}."
     p = formats.p_equals(best.p_family, fit.settings.resamples)
     allowing = "allowing for every biomarker and every cut"
+    if fit.settings.threshold is not None:
+        allowing = "at the fixed cut, and allowing for every biomarker"
     if not fit.found:
         sign = "no clear sign" if best.p_family <= 2 * fit.alpha else "no sign"
         return f"There is {sign} that {what} differs with {any_of}{among} ({p}, {allowing})."

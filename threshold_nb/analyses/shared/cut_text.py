@@ -8,20 +8,32 @@ from threshold_nb.displays import formats
 from threshold_nb.displays.table import Row, Table, cell
 
 
-def method(fit: Fit, was_run: bool = True) -> str:
+def method(fit: Fit, searched: bool, was_run: bool = True) -> str:
     if not was_run:
-        return "The cut-point test, on which a finding would rest, needs resamples. It was not run."
-    change = "the hazard at any cut"
+        return (
+            "The cut-point test, on which a finding would rest, needs resamples to allow for a "
+            "search. It was not run for a threshold that was searched for."
+        )
+    alike, score, where = "subjects and covariates", "standardised score", "the fixed cut"
+    if searched:
+        alike, score, where = "subjects, covariates and range", f"largest {score}", "any cut"
+    change = f"the hazard at {where}"
     if fit.subjects.arms:
         change = (
-            "the treatment's effect at any cut, with the biomarker's own effect left free as a "
+            f"the treatment's effect at {where}, with the biomarker's own effect left free as a "
             "spline in its ranks"
         )
     return (
-        "The cut-point test is that of CutPoint, on the same subjects, covariates and range. It "
-        f"takes the largest standardised score for a change in {change}. So it keeps its size when "
-        "this model's shape is wrong, and the findings rest on it."
+        f"The cut-point test is that of CutPoint, on the same {alike}. It takes the {score} for a "
+        f"change in {change}. So it keeps its size when this model's shape is wrong, and the "
+        "findings rest on it."
     )
+
+
+def between_the_sides(check: CutCheck) -> str:
+    """What the test of a fixed cut compares, to follow "differs"."""
+    label = check.marker.label
+    return f"between {label} > {check.text} and {label} ≤ {check.text}"
 
 
 def ratio_for(fit: Fit, side: CheckedSide) -> str:

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from collections.abc import Iterable
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, StrictBool, StrictInt, model_validator
@@ -9,6 +10,7 @@ from pydantic import BeforeValidator, Field, StrictBool, StrictInt, model_valida
 from threshold_nb.analyses.base.settings import AnalysisSettings
 from threshold_nb.errors import InputError
 from threshold_nb.fields import ByColumn, Level, Number, Settings, Several, form
+from threshold_nb.phrasing import folded
 
 PERCENTILES = (10, 25, 50, 75, 90)
 Scale = Literal["hazard ratio", "odds ratio", "mean difference"]
@@ -62,9 +64,15 @@ class Discovery(Settings):
     ]  # those that say what the finding is, as they were locked
     trial: TrialSummary
     screened: StrictInt | None = None  # the biomarkers from which this one was picked
+    p_family: Number | None = None  # its family-wise p-value among them
     checksums: ByColumn[str]  # these two are of the subjects, and hold no identifier
     sketches: ByColumn[str]
     seal: str = ""
+
+    @property
+    def p(self) -> float | None:
+        """Allowing for every choice that is known to have been made."""
+        return self.p_family if self.screened else self.trial.p
 
     def sealed(self) -> Self:
         """The seal shows a careless edit. It is no signature: anyone can work it out again."""
@@ -111,3 +119,8 @@ class LockableSettings(AnalysisSettings):
 
 def discovery_of(settings: AnalysisSettings) -> Discovery | None:
     return settings.derived_from if isinstance(settings, LockableSettings) else None
+
+
+def is_identifier(column: str, identifiers: Iterable[str | None]) -> bool:
+    """Whether its values name subjects, and so must not go into a locked plan."""
+    return folded(column) in {"usubjid", "subjid", *map(folded, filter(None, identifiers))}

@@ -1,6 +1,6 @@
 """What a fitted threshold model says of a subject with a given reading, and checks on it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -25,6 +25,12 @@ class Predictor:
         true = TrueValues.of(data.subjects.reading, version.sigma / data.scale[0])
         cut = data.placed(np.array([version.cut]), version.sigma)[0]
         return cls(data, true, version.model.standard, float(cut))
+
+    def acting_from(self, reading: float) -> Self:
+        """With the cut just short of this exact reading, so that the treatment acts on it."""
+        return replace(
+            self, cut=float(np.nextafter(self.data.standard(np.array(reading)), -np.inf))
+        )
 
     def above(self, readings: Floats) -> Floats:
         """The chance that the true value is above the cut."""

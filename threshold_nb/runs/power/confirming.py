@@ -13,7 +13,7 @@ from threshold_nb.errors import InputError
 from threshold_nb.phrasing import listed
 from threshold_nb.plan.plan import Plan
 from threshold_nb.runs.power.report import PowerReport
-from threshold_nb.simulation.second_trial import ConfirmingPower
+from threshold_nb.simulation.second_trial import ConfirmingPower, confirming_power
 
 
 def power_to_confirm(
@@ -41,6 +41,6 @@ def power_to_confirm(
         )
     study = plan.study.replace(population=plan.study.population or "A second trial")
     report = PowerReport.of(folder, formats, {"study": dict(study), "style": dict(plan.style)})
-    found = ConfirmingPower.of(discovery, analysis.confidence, n)
+    found = confirming_power(discovery, analysis.confidence, n)
     files = report.write(found, remarks := list[str]())
     return replace(found, files=files, _remarks=list(dict.fromkeys(remarks)))

@@ -56,6 +56,8 @@ def fit_model(
         joint = [-cuts.sign * np.inf, *joint]  # that is no cut at all
     corrections, procedures = _corrections(settings, data, cuts, joint, job)
     reported, predictor = corrections[""], Predictor.of(data, corrections[""])
+    if cuts.sign < 0 and not cuts.sigma:  # a new reading may lie between two of those observed
+        predictor = predictor.acting_from(-cuts.threshold_place(settings, reported.cut))
     converged = isfinite(reported.tests["score"].p) and reported.model.converged
 
     above_cuts = [arm_rates(analysed, cuts.acting(cut)) for cut in joint]
@@ -81,7 +83,7 @@ def fit_model(
         residual_bins, checks = binned_residuals(analysed, w, fitted), predictor.misfit()
         if not cuts.sigma:  # a fit that allows for error has no likelihood
             loglik = float(np.log(np.where(responded, fitted, 1 - fitted)).sum())
-    limits = spread(cuts.sign * reported.search.draws, confidence)[1:] if reported.search else ()
+    limits = spread(reported.search.draws, confidence)[1:] if reported.search else ()
     check = _check(settings, analysed, marker, job)
     tests.append(check.entry())
     estimates += check.rows()
@@ -103,7 +105,7 @@ def fit_model(
         predictor=predictor,
         check=check,
         threshold=threshold.estimate,
-        interval=[*filter(isfinite, limits)],
+        interval=sorted(map(cuts.unmirrored, filter(isfinite, limits))),
         shown=[exponentiated(row) for row in shown] if settings.link == "logit" else shown,
         above_cuts=above_cuts,
         slices=slice_rates(analysed, cuts),
@@ -169,7 +171,9 @@ def _corrections(
 
     a, b = procedures.tests(draws.get("permutation"))
     permuted = {"procedure-a": a, "procedure-b": b} if settings.randomized else {}
-    return dict(zip(("", "naive_"), map(correction, fitters), strict=False)), permuted
+    if not cuts.sigma:  # there is nothing to correct for, so the one analysis has no prefix
+        return {"": correction("naive")}, permuted
+    return {"": correction("corrected"), "naive_": correction("naive")}, permuted
 
 
 def _of_a_correction(

@@ -108,7 +108,7 @@ class BinaryThresholdFit(LockableFit):
     @property
     def place(self) -> float:
         """The threshold, on the transformed scale."""
-        return self.cuts.sign * self.reported.cut
+        return self.cuts.threshold_place(self.settings, self.reported.cut)
 
     @property
     def effect_term(self) -> str:

@@ -6,7 +6,7 @@ from math import inf, isnan
 from threshold_nb.analyses.base.result import Paragraphs
 from threshold_nb.analyses.binary_threshold.figures import effect_format
 from threshold_nb.analyses.binary_threshold.fit.values import BinaryThresholdFit
-from threshold_nb.analyses.shared.cut_text import ratios_at_the_cut
+from threshold_nb.analyses.shared.cut_text import between_the_sides, ratios_at_the_cut
 from threshold_nb.analyses.shared.markers import up_to
 from threshold_nb.analyses.shared.phrases import adjustment, with_limits
 from threshold_nb.analyses.shared.text import effect_of, response_name, threshold_standing
@@ -38,14 +38,16 @@ def findings(fit: BinaryThresholdFit) -> Paragraphs:
 
 def _answer(fit: BinaryThresholdFit) -> Iterator[str]:
     check, label, effect = fit.check, fit.marker.label, effect_of(fit.subjects)
+    claim, threshold = f"{effect} depends on {label}", "a threshold"
+    if fit.settings.threshold is not None:  # a test at one cut says nothing of any other
+        claim, threshold = f"{effect} differs {between_the_sides(check)}", "this threshold"
     if isnan(check.p):
-        yield f"There are too few responses to test whether {effect} depends on {label}."
+        yield f"There are too few responses to test whether {claim}."
         return
     p = f"cut-point test, {formats.p_equals(check.p, check.resamples)}"
     if not fit.differs:
         yield (
-            f"These data do not support a threshold: there is no clear evidence that {effect} "
-            f"depends on {label} ({p})."
+            f"These data do not support {threshold}: there is no clear evidence that {claim} ({p})."
         )
     elif fit.is_supported:
         way = "higher" if fit.row(fit.effect_term).estimate > 0 else "lower"

@@ -39,7 +39,8 @@ def methods(fit: BinaryThresholdFit) -> list[Display]:
             "largest statistic over the cuts. Procedure B gives the first a head start of 2.2. "
             "Both use score statistics."
         )
-    paragraphs += [("Tests.", tests), ("Cut-point test.", cut_text.method(fit))]
+    check = cut_text.method(fit, searched=settings.threshold is None)
+    paragraphs += [("Tests.", tests), ("Cut-point test.", check)]
     if search := fit.reported.search:
         low, high = map(fit.cuts.text, fit.range_searched)
         text = (

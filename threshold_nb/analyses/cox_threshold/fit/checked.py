@@ -29,18 +29,20 @@ class Checks:
     """The cut-point test of each biomarker. Several share the level, by Bonferroni's rule."""
 
     by_name: dict[str, CutCheck]
+    is_whole: bool  # none was left untested, for want of resamples for its search
 
     @classmethod
     def of(
         cls, settings: CoxThresholdSettings, analysed: SurvivalSet, trial: CutPointData, job: Job
     ) -> Self:
-        found = {}
+        found, is_whole = {}, True
         for name, marker in analysed.subjects.biomarkers.items():
             search = search_of(settings, name)
-            found[name] = CutCheck(marker)
             if settings.resamples or search.threshold is not None:
                 found[name] = CutCheck.of(analysed, trial, marker, search, job)
-        return cls(found)
+            else:
+                found[name], is_whole = CutCheck(marker), False
+        return cls(found, is_whole)
 
     @property
     def best(self) -> CutCheck:
@@ -56,7 +58,14 @@ class Checks:
         return self.best.resamples if len(self.by_name) == 1 else 0
 
     def rejects(self, alpha: float) -> bool | None:
-        return self.best.rejects(alpha / len(self.by_name))
+        """None unless one rejects, or every one could have."""
+        if self.rejected(alpha):
+            return True
+        level = alpha / len(self.by_name)
+        tested = (each for each in self.by_name.values() if not isnan(each.p))
+        if not self.is_whole or any(each.rejects(level) is None for each in tested):
+            return None
+        return self.best.rejects(level)
 
     def rejected(self, alpha: float) -> list[CutCheck]:
         return [each for each in self.by_name.values() if each.rejects(alpha / len(self.by_name))]

@@ -8,7 +8,11 @@ import numpy as np
 from threshold_nb.analyses.base.result import Paragraphs
 from threshold_nb.analyses.cox_threshold.fit.threshold import Threshold
 from threshold_nb.analyses.cox_threshold.fit.values import CoxThresholdFit
-from threshold_nb.analyses.shared.cut_text import place_of_the_cut, ratios_at_the_cut
+from threshold_nb.analyses.shared.cut_text import (
+    between_the_sides,
+    place_of_the_cut,
+    ratios_at_the_cut,
+)
 from threshold_nb.analyses.shared.phrases import adjustment, ratio_text
 from threshold_nb.analyses.shared.text import effect_of, endpoint, threshold_standing
 from threshold_nb.displays import formats
@@ -32,7 +36,8 @@ def findings(fit: CoxThresholdFit) -> Paragraphs:
             verdict += " A cut-point analysis needs no such model, and may serve."
         return [("No result.", verdict), about]
     paragraphs = [("Answer.", _answer(fit)), about]
-    if evidence := " ".join(_own_tests(fit)):
+    # A confirmation has its own answer, which these tests neither bear out nor dispute.
+    if not fit.confirmation and (evidence := " ".join(_own_tests(fit))):
         paragraphs.append(("The model's tests.", evidence))
     for each in fit.thresholds:
         if each.profile:
@@ -47,11 +52,11 @@ def _verdict(fit: CoxThresholdFit) -> bool | None:
         return fit.checks.rejects(fit.alpha)
     test = fit.inference.tests["biomarker"]
     floor = 1 / (test.resamples + 1) if test.df is None else 0.0
-    return None if isnan(test.p) or floor > fit.alpha + 1e-12 else _rejects(fit, "biomarker")
+    return None if isnan(test.p) or floor > fit.alpha else _rejects(fit, "biomarker")
 
 
 def _rejects(fit: CoxThresholdFit, name: str) -> bool:
-    return bool(fit.inference.tests[name].p <= fit.alpha + 1e-12)
+    return bool(fit.inference.tests[name].p <= fit.alpha)
 
 
 def _p(fit: CoxThresholdFit, name: str) -> str:
@@ -64,7 +69,7 @@ def _headline_p(fit: CoxThresholdFit) -> str:
         return _p(fit, "biomarker") + (", allowing for the search" if fit.searched else "")
     count = len(fit.checks.by_name)
     text = f"cut-point test, {formats.p_equals(fit.checks.p, fit.checks.resamples)}"
-    allowed = ["the search"] if fit.searched else []
+    allowed = ["the search"] if fit.checks.best.resamples else []
     if count > 1:
         allowed.append(f"{count} biomarkers")
     return f"{text}, allowing for {listed(allowed)}" if allowed else text
@@ -77,6 +82,12 @@ def _answer(fit: CoxThresholdFit) -> str:
     if rejected:
         markers = listed([each.marker.label for each in rejected], 20)
     claim = f"{effect_of(fit.subjects) if arms else 'the hazard'} depends on {markers}"
+    if fit.checks and not fit.searched:  # a test at one cut says nothing of any other
+        checks = rejected or fit.checks.by_name.values()
+        sides = listed(
+            [between_the_sides(each) for each in checks], 20, "and" if rejected else "or"
+        )
+        claim = f"{effect_of(fit.subjects) if arms else 'the hazard'} differs {sides}"
     if not arms and (kept := fit.also_covariates):
         claim += f", beyond what {listed(kept)} explains as a covariate"
     if verdict is None:
@@ -87,10 +98,8 @@ def _answer(fit: CoxThresholdFit) -> str:
             why = "There were too few resamples for a test at this confidence level"
         return f"{why}, so it is not shown that {claim}."
     if not verdict:
-        return (
-            f"No threshold is supported: there is no clear evidence that {claim} "
-            f"({_headline_p(fit)})."
-        )
+        opening = "No threshold is supported" if fit.searched else "The threshold is not supported"
+        return f"{opening}: there is no clear evidence that {claim} ({_headline_p(fit)})."
     text = f"There is evidence that {claim} ({_headline_p(fit)})."
     if not fit.checks and len(fit.thresholds) > 1:
         text += " The test takes the biomarkers together, and does not say which of them matters."
@@ -108,7 +117,13 @@ def _own_tests(fit: CoxThresholdFit) -> Iterator[str]:
         return
     if fit.subjects.arms and not isnan(fit.inference.tests["interaction"].p):
         p, own = _p(fit, "interaction"), _rejects(fit, "interaction")
-        if own and not verdict:
+        if own and not verdict and not fit.searched and shape != "step":
+            yield (
+                f"The {shape} model's own test is significant ({p}). The effect may change at "
+                "another value, or a skewed or prognostic biomarker may have misled that test. A "
+                "cut-point analysis with a search can tell which."
+            )
+        elif own and not verdict:
             yield (
                 f"The {shape} model's own test is significant ({p}), but it trusts that shape. A "
                 "biomarker that is skewed, or only prognostic, is enough to mislead it."

@@ -23,8 +23,8 @@ def methods(fit: CoxThresholdFit) -> list[Display]:
         paragraphs += [("Search.", _search(fit)), ("Interval.", _interval(fit))]
     paragraphs += [("Standard errors.", _errors(fit)), ("Tests.", _tests(fit))]
     if fit.checks:
-        was_run = bool(fit.settings.resamples) or not fit.searched
-        paragraphs.append(("Cut-point test.", cut_text.method(fit, was_run) + _several(fit)))
+        check = cut_text.method(fit, fit.searched, was_run=fit.checks.is_whole)
+        paragraphs.append(("Cut-point test.", check + _several(fit)))
     if fit.searched and fit.all_known:
         paragraphs.append(("Subgroups.", _subgroups(fit)))
     if fit.inference.optimism:
@@ -98,8 +98,8 @@ def _interval(fit: CoxThresholdFit) -> str:
         return text + "For a step, k is Hansen's −2 log(1 − √confidence)."
     if any(interval.resamples for interval in fit.inference.intervals.values()):
         return text + (
-            f"k is the {level} point of twice (the maximum less the profile at the generating "
-            "threshold), in data drawn from the fitted model and searched in full."
+            f"k is the {level} point of the likelihood-ratio statistic at the true threshold, in "
+            "trials that were simulated from the fitted model and searched in full."
         )
     return (
         text

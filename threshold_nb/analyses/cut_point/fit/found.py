@@ -55,6 +55,10 @@ class FoundCut:
         """Of a simultaneous interval, in standard errors. None if there was no search."""
         return self.inference.reach if self.inference and self.interval else None
 
+    def is_step(self, alpha: float) -> bool | None:
+        """Whether a step adds to a smooth curve. None if there are too few resamples to tell."""
+        return self.inference.drawn.step.rejects(alpha) if self.inference else None
+
     def row(self, cuts: Cuts) -> Estimate:
         limits = map(cuts.value, self.interval.cuts) if self.interval else (nan, nan)
         row = Estimate("threshold", f"Cut in {cuts.marker.label}", "biomarker")

@@ -146,6 +146,8 @@ def _with_verdict(fit: CutPointFit, found: FoundCut) -> CutPointFit:
     rejects = (
         inference.drawn.test.rejects(fit.alpha) if fit.searched else fit.test["p"] <= fit.alpha
     )
+    if rejects and (screen := fit.settings.from_screen):
+        rejects = None if screen.p_family is None else screen.p_family <= fit.alpha
     fit = replace(fit, shape=shape_of(found, fit.alpha))
     if not rejects:
         return replace(fit, verdict="untested" if rejects is None else "no_sign")

@@ -84,7 +84,6 @@ def findings(fit: CutPointFit) -> Paragraphs:
     claimed = fit.verdict not in ("no_sign", "untested")
     answer = _claim(fit, fit.found) if claimed else _no_claim(fit)
     if screen := fit.settings.from_screen:
-        claimed = claimed and screen.p_family is not None and screen.p_family <= fit.alpha
         answer = _after_a_screen(fit, screen, answer, claimed)
     paragraphs = [("Answer.", answer), _standing(fit)]
     if fit.searched:
@@ -93,7 +92,10 @@ def findings(fit: CutPointFit) -> Paragraphs:
     if shown := [each for each in shown if all(group.n for group in each.groups)]:
         paragraphs.append(("In absolute terms.", " ".join(_absolute(fit, each) for each in shown)))
     if claimed and len(fit.cuts.ranks.values) > 2:
-        paragraphs.append(("Step or trend.", f"{_SHAPES[fit.shape]}."))
+        shape = _SHAPES[fit.shape]
+        if fit.shape == "unknown" and fit.found.is_step(fit.alpha) is None:
+            shape = "There were too few resamples to test whether the change is a step"
+        paragraphs.append(("Step or trend.", f"{shape}."))
     return paragraphs
 
 

@@ -19,8 +19,9 @@ _DRIFT = 0.01  # the p-value below which hazards are said not to be proportional
 def warnings(fit: CutPointFit) -> Iterator[str]:
     if fit.settings.from_screen:
         yield (
-            "The p-values and intervals here do not allow for the screen, and the estimates of a "
-            "biomarker that was picked from many are flattered, even once corrected."
+            "Only the family-wise p-value allows for the screen. The other p-values and the "
+            "intervals do not, and the estimates of a biomarker that was picked from many are "
+            "flattered, even once corrected."
         )
     yield from fit.subjects.warnings
     yield from several_events(

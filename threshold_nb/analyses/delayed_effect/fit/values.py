@@ -97,7 +97,7 @@ class DelayedEffectFit(SurvivalFit):
 
     @property
     def has_effect(self) -> bool:
-        return self.effect.p <= self.alpha + 1e-12
+        return self.effect.p <= self.alpha
 
     @property
     def weaker_early(self) -> bool:

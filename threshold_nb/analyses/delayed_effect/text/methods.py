@@ -11,8 +11,7 @@ _REFERENCES = [
     "Hansen. Sample splitting and threshold estimation. Econometrica, 2000.",
 ]
 _EVIDENCE = (
-    "The test of any effect joins the log-rank and the permutation test by Simes's rule. A test "
-    "of proportional hazards at a fiftieth of the level also shows an effect. A delay needs "
+    "A test of proportional hazards at a fiftieth of the level also shows an effect. A delay needs "
     "evidence against both a time ratio from the start, by the likelihood, and a constant hazard "
     "ratio. The second is the largest one-sided Cox score for a weaker effect before any lag in "
     "the range, referred to a Brownian bridge. An effect that starts at the lag must "
@@ -51,11 +50,24 @@ def methods(fit: DelayedEffectFit) -> list[Display]:
         f"The hazard ratio is from an unadjusted Cox model, with {settings.ties.title()}'s rule "
         "for ties. Rows that lack a value were left out of both fits, and nothing was imputed."
     )
-    paragraphs.append(("Evidence.", _EVIDENCE))
+    if settings.covariates:
+        conventions += " The adjusted hazard ratio is from a Cox model with the covariates too."
+    paragraphs.append(("Evidence.", f"{_any_effect(fit)} {_EVIDENCE}"))
     if fit.early_shown:
         paragraphs.append(("Early events.", early))
     paragraphs.append(("Conventions.", conventions))
     return [Prose(paragraphs, references=_REFERENCES)]
+
+
+def _any_effect(fit: DelayedEffectFit) -> str:
+    if fit.subjects.confounded and fit.subjects.covariates:
+        return (
+            "Since the arms may differ at baseline, the test of any effect is the score test in a "
+            "Cox model that is adjusted for the covariates."
+        )
+    if fit.permutation.rejects(fit.alpha) is None:
+        return "The test of any effect is the log-rank test."
+    return "The test of any effect joins the log-rank and the permutation test by Simes's rule."
 
 
 def _fitting(fit: DelayedEffectFit) -> str:

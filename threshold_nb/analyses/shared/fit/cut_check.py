@@ -100,16 +100,17 @@ class CutCheck:
         job: Job,
     ) -> Self:
         ranks, searched = Ranks.of(marker.values, marker.counted), search.threshold is None
+        fixed = "" if search.threshold is None else given_cut(search.threshold, marker)
         cuts = search.cuts(ranks)
         how = search.confidence, search.resamples, search.seed, Job(cancelled=job.cancelled)
         null, found = analyse(trial, ranks, cuts[trial.comparable(ranks, cuts)], searched, *how)
         informative = min((np.count_nonzero(each) for each in trial.endpoint.needs()), default=0)
         if found is None or informative <= null.parameters + 1:
-            return cls(marker)
+            return cls(marker, text=fixed)
         low, high = ranks.values[found.cut : found.cut + 2].tolist()
         row = Estimate(TEST, f"Cut in {marker.label}, by the cut-point test", "biomarker")
-        if search.threshold is not None:
-            text = given_cut(search.threshold, marker)
+        if not searched:
+            text = fixed
             check = cls(marker, found.z, 2 * float(ndtr(-abs(found.z))), 0, None, text)
         else:
             first, last = found.profile.cuts[list(found.profile.ends(search.confidence))]

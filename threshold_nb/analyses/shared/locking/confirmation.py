@@ -155,6 +155,7 @@ def locked(fit: LockableFit, job: Job) -> Any:
         fixed=hollow.locked_keys(settings),
         trial=trial.replace(conditions=list(division.conditions_to_lock.values())),
         screened=screen and screen.markers,
+        p_family=screen and screen.p_family,
         checksums=traces.checksums,
         sketches=traces.sketches(),
     )

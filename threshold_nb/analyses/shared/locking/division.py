@@ -9,7 +9,13 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from threshold_nb.analyses.base.fit import Fit
-from threshold_nb.analyses.shared.discovery import PERCENTILES, Scale, Side, TrialSummary
+from threshold_nb.analyses.shared.discovery import (
+    PERCENTILES,
+    Scale,
+    Side,
+    TrialSummary,
+    is_identifier,
+)
 from threshold_nb.analyses.shared.fit.cut_check import cut_point_data
 from threshold_nb.analyses.shared.markers import given_cut
 from threshold_nb.data.analysis_set import AnalysisSet
@@ -24,7 +30,6 @@ from threshold_nb.engine.cut_point.inference import Inference, analyse
 from threshold_nb.engine.cut_point.ranks import Ranks
 from threshold_nb.engine.resampling import Job
 from threshold_nb.errors import InputError
-from threshold_nb.phrasing import folded
 
 _DRAWS = 1000  # for a discovery that was fitted with fewer
 
@@ -51,11 +56,10 @@ class Division:
     @property
     def conditions_to_lock(self) -> dict[str, str]:
         """In words, by column. One that names subjects must not go into a locked plan."""
-        subjects, private = self.fit.subjects, {"usubjid", "subjid"}
-        if subjects.identifier:
-            private.add(folded(subjects.identifier.name))
+        subjects = self.fit.subjects
+        identifiers = [subjects.identifier.name] if subjects.identifier else []
         pairs = zip(dict(self.fit.settings)["where"], subjects.conditions, strict=True)
-        return {name: words for name, words in pairs if folded(name) not in private}
+        return {name: words for name, words in pairs if not is_identifier(name, identifiers)}
 
     def summary(self, job: Job) -> TrialSummary:
         subjects, outcome = self.fit.subjects, self.fit.outcome

@@ -22,9 +22,12 @@ def effect_format(trial: TrialSummary) -> formats.Format:
 
 def findings(fit: LockableFit, found: Confirmation, own: Paragraphs) -> Paragraphs:
     """`own` are the method's. Its answer gives way, and on hollow data so do its other claims."""
-    paragraphs = [("Answer.", _verdict(fit, found)), own[1], ("The discovery.", _first(found))]
+    (lead, own_answer), standing, *rest = own
+    answer, discovery = ("Answer.", _verdict(fit, found)), ("The discovery.", _first(found))
     if found.reasons:
-        return [paragraphs[0], ("Exploratory.", own[1][1]), paragraphs[2]]
+        return [answer, ("Exploratory.", standing[1]), discovery]
+    if lead == "No result." and found.second.p is not None:
+        rest.insert(0, ("The model.", f"{own_answer} The answer does not rest on it."))
     shared = "there is no sign that these subjects were in the discovery"
     if not found.is_checked:
         shared = "the subjects are taken to be new, which could not be checked"
@@ -32,7 +35,7 @@ def findings(fit: LockableFit, found: Confirmation, own: Paragraphs) -> Paragrap
         f"Nothing was searched for here, and {shared}. This report cannot show that nobody had "
         "seen these data when the cut was locked, nor that no other cut or trial was tried."
     )
-    return [*paragraphs, ("What this shows.", limits), *own[2:]]
+    return [answer, standing, discovery, ("What this shows.", limits), *rest]
 
 
 def _verdict(fit: LockableFit, found: Confirmation) -> str:
@@ -139,7 +142,10 @@ def _first(found: Confirmation) -> str:
         source = f"analysis {discovery.analysis} of the record {discovery.record}"
     text = f"The cut comes from {source}, with {counted(trial.n, 'subject')}."
     if discovery.screened:
-        text += f" Its biomarker was picked from a screen of {discovery.screened:,}."
+        text += f" Its biomarker was picked from a screen of {discovery.screened:,}"
+        if discovery.p_family is not None:
+            text += f", with a family-wise {formats.p_equals(discovery.p_family)}"
+        text += "."
     if trial.p is None:
         return text
     p = formats.p_equals(trial.p, trial.resamples)

@@ -28,7 +28,10 @@ def findings(fit: SurvivalSummaryFit) -> Paragraphs:
     if fit.overall:
         named = zip((f"{each.name}." for each in fit.comparisons), texts, strict=True)
         paragraphs = [("Answer.", _all_arms(fit)), *named]
-    paragraphs.append(standing(fit, about, closing=_medians(fit)))
+    chosen = ""
+    if fit.kind == "adjusted_" and fit.subjects.randomized:
+        chosen = "the adjusted test was chosen because the arms differ at baseline"
+    paragraphs.append(standing(fit, about, chosen=chosen, closing=_medians(fit)))
     for lead, write, caveats in (
         ("Weighted tests", _weighted, _weighted_caveats(fit)),
         ("By period", _periods, _PERIOD_CAVEAT),

@@ -42,6 +42,11 @@ def methods(fit: SurvivalSummaryFit) -> list[Display]:
         "made on the log scale. Proportional hazards is tested by the score test on Schoenfeld "
         "residuals, against Kaplan-Meier time. These are not adjusted for multiplicity."
     )
+    if fit.kind == "adjusted_":
+        comparisons += (
+            " Since the arms may differ at baseline, the findings give the score test and the "
+            "hazard ratio of the model that is adjusted for the covariates."
+        )
     subgroups = (
         "Each subgroup has its own unstratified Cox model. The interaction test compares models "
         "with and without the product of arm and subgroup, by likelihood ratio. The findings use a "

@@ -23,7 +23,7 @@ def warnings(fit: SurvivalSummaryFit) -> Iterator[str]:
             yield (
                 f"The hazards of {each.name} may not be proportional ({formats.p_equals(p)}), so "
                 "the hazard ratio is an average over the follow-up. The restricted means and the "
-                "event-free rates do not assume that they are, and the delayed-effect, "
+                "event-free rates do not assume that they are. For two arms, the delayed-effect, "
                 "first-hitting-time and time-varying methods model how the effect changes."
             )
     terms = len(fit.subjects.base) - len(fit.comparisons) + 1

@@ -44,19 +44,23 @@ def _changes(fit: TimeVaryingFit) -> Iterator[str]:
 
 def _change(fit: TimeVaryingFit, course: Course, level: float) -> str:
     test, subject = course.constancy, course.terms[0].subject
+    effect = f"the effect of {subject}"
+    if course.terms[0].name == "treatment" and fit.subjects.confounded:
+        effect = f"the association of {subject} with the outcome"
     if (verdict := test.rejects(level)) is None or isnan(test.p):
-        return f"There were too few resamples to test whether the effect of {subject} changes."
+        lack = "There were too few resamples"
+        if test.resamples < fit.settings.resamples:
+            lack = "Too few resamples could be fitted"
+        return f"{lack} to test whether {effect} changes."
     p = formats.p_equals(test.p, test.resamples)
     if not verdict:
-        return f"There is no clear evidence that the effect of {subject} changes with time ({p})."
+        return f"There is no clear evidence that {effect} changes with time ({p})."
     if fit.marker and fit.linear.rejects(fit.alpha):
         return (
             f"The estimate for {subject} is not steady ({p}), but the model fails its check of a "
             "straight line, which could be the cause."
         )
-    text = (
-        f"The effect of {subject} changes with time ({p}), so {fit.meaning.constant} do not hold."
-    )
+    text = f"T{effect[1:]} changes with time ({p}), so {fit.meaning.constant} do not hold."
     if course.trend == "changes sign":
         return f"{text} Its estimate changes sign."
     return f"{text} It {course.trend}." if course.trend else text
