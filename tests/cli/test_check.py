@@ -107,3 +107,8 @@ def test_an_altered_answer_fails_by_name_and_replaces_an_earlier_report(monkeypa
     assert command("check")[0] == 1
     assert 'answers.csv" cannot be read' in Path("check/check.txt").read_text()
     assert "Survival summary" not in Path("check/check.html").read_text("utf-8")
+
+
+def test_a_mistaken_option_is_not_blamed_on_the_installation():
+    status, said = command("check", "--jobs", 0)
+    assert (status, "jobs = 0 is not allowed" in said, Path("check").exists()) == (2, True, False)

@@ -73,15 +73,19 @@ def test_a_locked_plan_keeps_the_shaping_but_no_file_or_subject_of_the_first_tri
         data.assign(subject=f"{name}-" + data["subject"].astype(str)).to_csv(f"{name}.csv")
     source = {
         "path": "first.csv",
-        "id": "subject",
+        "date_order": "dmy",
         "where": {"subject": {"not": "first-7"}},
-        "derive": {"os": {"first_of": ["time"]}},
+        "derive": {
+            "os": {"first_of": ["time"]},
+            "treated": {"column": "subject", "groups": {"no": "first-8"}, "otherwise": "yes"},
+        },
     }
     keys = {"time": "os", "event": "event", "arm": "arm", "control": "Control"}
-    plan = tnb.Plan(data=source, analyses=tnb.CutPoint(**keys, biomarker="marker"))
+    plan = tnb.Plan(data=source, analyses=tnb.CutPoint(**keys, id="subject", biomarker="marker"))
     record = tnb.render(plan, out="out", formats="html", archive="records").record
     status, said = command("lock", record, "-o", "locked.toml")
     assert (status, "gave no clear evidence" in said) == (0, True)
     text = Path("locked.toml").read_text("utf-8")
-    assert ('path = "SECOND TRIAL first.csv"' in text, "first-7" in text) == (True, False)
+    assert 'path = "SECOND TRIAL first.csv"' in text
+    assert [each for each in ("first-7", "first-8", "date_order") if each in text] == []
     assert command("fit", "locked.toml", "--set", "data.path=second.csv")[0] == 0

@@ -72,10 +72,13 @@ def test_the_findings_have_the_key_figure_and_nothing_stands_twice():
     assert "Rows read, excluded and analysed: see Table 14.1.1." in text
     assert len(list(Path("out/displays").iterdir())) == 2 * text.count("<figure")
     assert "Contents" not in Path("out/displays/table-14.1.1.html").read_text("utf-8")
-    Path("out/displays/table-14.1.1-mine.rtf").touch()
+    mine = ["table-14.1.1.docx", "table-14.1.1.rtf", "table-14.3.1.rtf"]  # the second is edited
+    for name in mine:
+        Path("out/displays", name).write_text("mine")
     command("report", "plan.toml", "-o", "out", "--format", "html")
-    assert [each.name for each in Path("out/displays").iterdir()] == ["table-14.1.1-mine.rtf"]
+    assert sorted(each.name for each in Path("out/displays").iterdir()) == mine
     assert not Path("out/report.rtf").exists()
+    assert not Path("out/displays.csv").exists()
 
 
 @pytest.mark.slow
@@ -109,3 +112,22 @@ def test_the_studys_label_never_stands_alone_over_a_filtered_analysis():
     pages = [" ".join(page.extract_text().split()) for page in PdfReader("out/report.pdf").pages]
     assert all("X-301 All randomised, sex is F" in page for page in pages)
     assert "(sex is F) Answer" in pages[2]
+
+
+@pytest.mark.usefixtures("no_kernel")
+def test_nor_over_an_analysis_that_filters_its_own_file():
+    tnb.demo_trial().to_csv("trial.csv", index=False)
+    men = WHOLE.to_dict() | {"data": {"path": "trial.csv", "where": {"sex": "M"}}}
+    plan = tnb.Plan(analyses=[WHOLE, men], data="trial.csv", study={"population": "All randomised"})
+    tnb.render(plan, out="out", formats="html")
+    text = Path("out/report.html").read_text("utf-8")
+    assert "All randomised; sex is M (N=542)" in text
+    assert "All randomised (N=542)" not in text
+    assert "time to death (sex is M)" in text
+
+
+@pytest.mark.parametrize("ending", ["rtf", "csv", "html", "txt"])
+def test_a_saved_table_says_whom_it_is_about(ending):
+    result = WHOLE.replace(where={"sex": "M"}, population="Men").fit(tnb.demo_trial())
+    result.tables["summary"].save(file := Path(f"table.{ending}"))
+    assert "Men; sex is M (N=542)" in file.read_text("utf-8")

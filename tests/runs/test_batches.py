@@ -10,6 +10,7 @@ from statsmodels.stats.multitest import multipletests
 import threshold_nb as tnb
 from tests.command import command
 from tests.plans import PLAN, own_template, write_study
+from threshold_nb.plan.for_each import combinations
 from threshold_nb.plan.sections import DataSource
 from threshold_nb.runs.batch import folders
 
@@ -156,6 +157,16 @@ def test_endpoints_change_several_keys_and_the_file_is_read_once(monkeypatch):
     assert (status, reads) == (0, [1])
     assert {row["endpoint"] for row in rows} == {"OS", "half, CNSR"}
     assert rows[0]["statistic"] == pytest.approx(rows[1]["statistic"])
+
+
+def test_the_order_of_the_endpoints_takes_no_key_from_any():
+    keys = {"time": "months", "event": "death", "start": "entry", "horizon": 24}
+    analysis = tnb.CutPoint(**keys, biomarker="marker")
+    endpoints = [{"name": "ORR", "response": "responded"}, {"name": "OS", "time": "months"}]
+    plan = tnb.Plan(analyses=analysis, for_each={"endpoint": endpoints})
+    applied = (each.applied(plan._base) for each in combinations(plan.for_each))
+    response, timed = (tnb.Plan._from_tables(each).analyses[0] for each in applied)
+    assert (response, timed) == (tnb.CutPoint(response="responded", biomarker="marker"), analysis)
 
 
 def test_data_cuts_and_populations_can_vary():

@@ -4,7 +4,9 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
+from hashlib import sha256
 from itertools import count
 from pathlib import Path
 
@@ -41,6 +43,8 @@ def test_a_failure_half_way_puts_everything_back(out):
 
 
 OLD = {"report.html": b"old", "report.pdf": b"old", "displays/table-14.1.1.rtf": b"old"}
+LISTING = f"file,number,title,sha256\ndisplays/table-14.1.1.rtf,,,{sha256(b'old').hexdigest()}"
+OLD["displays.csv"] = LISTING.encode()
 NEW = {"report.html": b"new", "results.json": b"new", "notebooks/01-x.ipynb": b"new"}
 
 
@@ -87,7 +91,7 @@ def test_a_fault_at_any_step_leaves_one_whole_report(fault, monkeypatch):
             except (tnb.Error, KeyboardInterrupt, Killed):
                 assert happened
         is_new = publishing.holds(folder, NEW)
-        assert is_new or list(contents(folder).values()).count(b"old") == len(OLD)
+        assert is_new or Counter(contents(folder).values()) >= Counter(OLD.values())
         if fault is not Killed:
             visible = {k: v for k, v in named(folder).items() if not k.startswith(".")}
             assert visible == (NEW if is_new else OLD)

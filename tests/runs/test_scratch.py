@@ -1,6 +1,9 @@
 import os
 from pathlib import Path
 
+import pytest
+
+import threshold_nb as tnb
 from threshold_nb.report.scratch import scratch_folder
 
 
@@ -15,3 +18,8 @@ def test_a_killed_runs_folder_is_cleared_by_the_next_and_no_other_is():
         with scratch_folder(Path.cwd()):
             assert running.exists()
     assert [each.name for each in Path.cwd().iterdir()] == ["tnb-someone-elses"]
+
+
+def test_a_fault_elsewhere_is_not_blamed_on_the_temporary_folder():
+    with pytest.raises(tnb.Error, match='"absent" cannot be used'), scratch_folder(Path.cwd()):
+        Path("absent").read_bytes()

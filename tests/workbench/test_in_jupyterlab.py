@@ -117,7 +117,7 @@ def test_from_the_tile_to_a_report_with_a_users_text_kept_as_text(lab, server):
 
     lab.press("Study")
     lab.field("Folder for the report").fill("tile")
-    lab.field("Archive for a record").fill("kept")
+    lab.field("Folder for records (blank for none)").fill("kept")
     lab.press("Build report")
     expect(lab.find("report-status")).to_contain_text("has a record")
     analysis = tnb.CutPoint(time="time", event="event", arm="arm", biomarker="w")

@@ -13,6 +13,10 @@ _REPORTS = ("check.html", "check.pdf", "check.docx")
 
 
 def check_installation(folder: Path, jobs: int | None) -> None:
+    if jobs is not None:  # refused here, or every fit would fail and blame the installation
+        from threshold_nb.analyses.base.running import workers
+
+        workers(jobs)
     # Should this run be cut short, no earlier report may pass for its own.
     try:
         folder.mkdir(parents=True, exist_ok=True)

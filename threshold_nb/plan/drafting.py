@@ -41,6 +41,11 @@ class Draft:
 def drafted(source: DataSource, others: Sequence[Path] = ()) -> Draft:
     """Given ADTTE alone, it looks for ADSL and ADLB beside it."""
     for path in (each for each in others if each.name.casefold().startswith("adtte")):
+        if source.header or source.transpose:
+            raise InputError(
+                f"--header and --transpose are for the first file, but {quoted(path.name)} must "
+                "lead. Name it first."
+            )
         others = [Path(source.path), *(each for each in others if each != path)]
         source = source.replace(path=path.as_posix())  # it has a row for each endpoint, so it leads
     draft = Draft(source, Dataset(source.read()))

@@ -70,6 +70,12 @@ def varied(for_each: Mapping[str, Any]) -> set[_Keys]:
     return {keys for own in _lists(for_each).values() for each in own for keys in each.changes}
 
 
+def touched_keys(for_each: Mapping[str, Any], method: str) -> set[str]:
+    """The keys of an analysis that some combination sets, or takes away."""
+    given = {key for keys in varied(for_each) if keys[0] == "analysis" for key in keys[1:3]}
+    return given | {other for key in given for other in _replaced_by(key, method)}
+
+
 def _lists(for_each: Mapping[str, Any]) -> dict[str, list[Variant]]:
     found = {}
     for keys, values in _leaves(for_each):
@@ -97,6 +103,8 @@ def _told_apart(name: str, choices: list[Variant]) -> list[Variant]:
     if len(values) == len(choices) and all(
         isinstance(v, str) and Path(v).is_absolute() for v in values
     ):
+        if len({Path(v).anchor for v in values}) > 1:  # on Windows, they may be on several drives
+            return [Variant(v, c.changes) for v, c in zip(values, choices, strict=True)]
         top = os.path.commonpath(values)
         return [
             Variant(Path(v).relative_to(top).as_posix(), c.changes)
@@ -121,10 +129,16 @@ def _check_apart(lists: Mapping[str, list[Variant]]) -> None:
 
 
 def overlap(a: _Keys, b: _Keys) -> bool:
-    numbered = [keys[0] == "analysis" and keys[1].isdecimal() for keys in (a, b)]
-    if sum(numbered) == 1:
-        a, b = (keys[:1] + keys[1 + own :] for keys, own in zip((a, b), numbered, strict=True))
+    """Whether they set the same key. One with no analysis's number is of every analysis."""
+    if _is_numbered(a) and not _is_numbered(b):
+        a = (a[0], *a[2:])
+    elif _is_numbered(b) and not _is_numbered(a):
+        b = (b[0], *b[2:])
     return a[: len(b)] == b[: len(a)]
+
+
+def _is_numbered(keys: _Keys) -> bool:
+    return keys[0] == "analysis" and keys[1].isdecimal()
 
 
 def _leaves(table: Mapping[str, Any], above: _Keys = ()) -> Iterator[tuple[_Keys, Any]]:
@@ -152,7 +166,7 @@ def _is_known(keys: _Keys) -> bool:
 def _full(keys: _Keys) -> _Keys:
     if (
         not _is_known(keys)
-        or keys[-1] in _TABLES[:1]
+        or keys[-1] == "analysis"
         or (keys[0] == "analysis" and keys[-1] == "method")
     ):
         hint = nearest(keys[0], _fields()) or " Use an analysis's key, or one such as data.path."
@@ -168,10 +182,6 @@ def _label(keys: _Keys, value: Any) -> str:
     if isinstance(value, Mapping):
         return ", ".join(f"{key} {_label((key,), each)}" for key, each in value.items()) or "all"
     is_path = keys[-1] in ("path", "data", "join", "template", "logo") and "where" not in keys
-    return (
-        Path(value).name
-        if is_path and isinstance(value, str)
-        else value
-        if isinstance(value, str)
-        else toml_value(value)
-    )
+    if not isinstance(value, str):
+        return toml_value(value)
+    return Path(value).name if is_path else value

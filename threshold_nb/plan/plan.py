@@ -14,13 +14,13 @@ from threshold_nb.data.readers.files import file_content
 from threshold_nb.errors import InputError
 from threshold_nb.fields import Settings, as_plain
 from threshold_nb.phrasing import listed, nearest, quoted
-from threshold_nb.plan.for_each import combinations, varied
+from threshold_nb.plan.for_each import combinations, touched_keys, varied
 from threshold_nb.plan.paths import absolute, relative, with_paths
 from threshold_nb.plan.sections import DataSource, Study, Style
 from threshold_nb.plan.writing import plan_text
 
 FORMAT = 1
-LARGEST = 1 << 20  # bytes
+_LARGEST = 1 << 20  # bytes
 _TABLES = ("format", "study", "data", "style", "for_each", "analysis")
 _Keys = Mapping[str, Any]
 
@@ -98,12 +98,10 @@ class Plan:
                 "for_each varies [data], but every analysis has data of its own. Vary "
                 "analysis.data.path instead."
             )
-        changed = {key for keys in varied(for_each) if keys[0] == "analysis" for key in keys[1:3]}
-        changed |= {"event", "event_value", "censor"} if changed & {"event", "censor"} else set()
-        for keys, analysis in zip(tables["analysis"], first.analyses, strict=True):
-            given = {key: value for key, value in keys.items() if key in (*changed, "data")}
-            keys.clear()
-            keys |= {k: v for k, v in analysis.to_dict().items() if k not in changed} | given
+        tables["analysis"] = [
+            _with_defaults(keys, analysis, for_each)
+            for keys, analysis in zip(tables["analysis"], first.analyses, strict=True)
+        ]
         for name, value in (vars(first) | {"for_each": for_each, "_base": tables}).items():
             object.__setattr__(self, name, value)
 
@@ -159,6 +157,16 @@ class Plan:
         return cls(analyses=tables.get("analysis", []), **sections)
 
 
+def _with_defaults(keys: _Keys, first: Analysis, for_each: _Keys) -> dict[str, Any]:
+    """A batch's analysis, with the defaults spelt out as its first combination has them.
+
+    A key that a combination sets or takes away stays as the user gave it.
+    """
+    touched = touched_keys(for_each, first.method)
+    constant = {key: value for key, value in first.to_dict().items() if key not in touched}
+    return constant | {key: value for key, value in keys.items() if key in (*touched, "data")}
+
+
 def _entry(number: int, entry: Analysis | _Keys) -> tuple[Analysis, DataSource | None]:
     with _within(f"analysis {number}"):
         if isinstance(entry, Analysis):
@@ -206,7 +214,7 @@ def _within(place: str) -> Iterator[None]:
 
 def read_tables(path: Path) -> dict[str, Any]:
     """A plan file's tables, with its paths made absolute."""
-    content = file_content(path, LARGEST)
+    content = file_content(path, _LARGEST)
     try:
         utf16 = content.startswith((b"\xff\xfe", b"\xfe\xff"))
         tables = tomllib.loads(content.decode("utf-16" if utf16 else "utf-8-sig"))

@@ -17,7 +17,7 @@ from threshold_nb.errors import DamagedError, InputError
 from threshold_nb.phrasing import quoted
 
 MANIFEST, TAG_MANIFEST = "manifest-sha256.txt", "tagmanifest-sha256.txt"
-MOST_FILES, _LARGEST_TAG, SEAL = 10_000, 16 << 20, 16
+_MOST_FILES, _LARGEST_TAG, _SEAL = 10_000, 16 << 20, 16
 _DECLARATION = b"BagIt-Version: 1.0\nTag-File-Character-Encoding: UTF-8\n"
 _BROKEN = (
     zipfile.BadZipFile,
@@ -56,7 +56,7 @@ def bagged(
 
 def seal_of(files: Mapping[str, bytes]) -> str:
     """No manifest can list the tag manifest, so the bag's folder ends in a digest of it."""
-    return sha256(files[TAG_MANIFEST])[:SEAL]
+    return sha256(files[TAG_MANIFEST])[:_SEAL]
 
 
 def write_zip(file: BinaryIO, folder: str, files: Mapping[str, bytes]) -> None:
@@ -89,10 +89,10 @@ class Bag:
             ) from None
         with packed:
             members = packed.infolist()
-            if len(members) > MOST_FILES or sum(each.file_size for each in members) > limits.BYTES:
+            if len(members) > _MOST_FILES or sum(each.file_size for each in members) > limits.BYTES:
                 raise InputError(
                     f"{quoted(path.name)} unpacks to more than {limits.in_bytes(limits.BYTES)} or "
-                    f"{MOST_FILES:,} files, the limit for a record. It was not opened."
+                    f"{_MOST_FILES:,} files, the limit for a record. It was not opened."
                 )
             yield cls(path, packed)
 
@@ -138,7 +138,7 @@ class Bag:
 
     def problems(self) -> list[str]:
         """Each file that is changed, missing or extra. A changed manifest accuses no others."""
-        seal = re.search(rf"-([0-9a-f]{{{SEAL}}})(/|\.zip)$", self.folder or self.path.name)
+        seal = re.search(rf"-([0-9a-f]{{{_SEAL}}})(/|\.zip)$", self.folder or self.path.name)
         expected, found = {TAG_MANIFEST: seal[1] if seal else ""}, []
 
         def is_sound(name: str) -> bool:
@@ -154,7 +154,7 @@ class Bag:
         for name in expected:
             if not is_sound(name):
                 found.append(f"{name} is {'changed' if self.has(name) else 'missing'}")
-        named = re.search(rf"-([0-9a-f]{{{SEAL}}})\.zip$", self.path.name)
+        named = re.search(rf"-([0-9a-f]{{{_SEAL}}})\.zip$", self.path.name)
         if named and seal and named[1] != seal[1]:
             found.append(f"it is changed or swapped: it holds the record {self.folder[:-1]}")
         for name, times in Counter(self.packed.namelist()).items():

@@ -20,15 +20,16 @@ class Change:
     is_count: bool = False  # `after` is how many, and there is no `before`
 
     def __repr__(self) -> str:
-        before, after = self.texts()
+        before, after = before_and_after(self)
         return f"{self.what}: {after}" if self.is_count else f"{self.what}: {before} -> {after}"
 
-    def texts(self) -> tuple[str, str]:
-        """Before and after, with enough digits to tell them apart."""
-        if self.is_count:
-            return "", f"{self.after:,}"
-        digits = 12 if _shown(self.before, 4) == _shown(self.after, 4) else 4
-        return _shown(self.before, digits), _shown(self.after, digits)
+
+def before_and_after(change: Change) -> tuple[str, str]:
+    """With enough digits to tell them apart."""
+    if change.is_count:
+        return "", f"{change.after:,}"
+    digits = 12 if _shown(change.before, 4) == _shown(change.after, 4) else 4
+    return _shown(change.before, digits), _shown(change.after, digits)
 
 
 def _shown(value: Any, digits: int) -> str:

@@ -1,23 +1,23 @@
 """Lock the cut of a record's analysis; and check a later record against the one that it names."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 from threshold_nb.analyses.base.analysis import fit_set
 from threshold_nb.analyses.base.result import no_threshold
-from threshold_nb.analyses.shared.discovery import LockableSettings
+from threshold_nb.analyses.shared.discovery import LockableSettings, is_identifier
 from threshold_nb.displays.text import printable
 from threshold_nb.engine.resampling import Job
 from threshold_nb.errors import Error, InputError
-from threshold_nb.phrasing import counted, folded, listed, quoted
+from threshold_nb.phrasing import counted, listed, quoted
 from threshold_nb.plan.plan import Plan
 from threshold_nb.records.comparing import changes, flattened
 from threshold_nb.records.ledger import file_digest
 from threshold_nb.records.record import Record
 from threshold_nb.records.reproducing import Given, recorded_set
 
-_OF_ONE_FILE = ("where", "sheet", "encoding", "separator", "decimal", "header")
+_OF_ONE_FILE = ("sheet", "encoding", "separator", "decimal", "header", "date_order")
 
 
 def locked_plan(record: Record, path: Path, number: int | None, given: Given, job: Job) -> Plan:
@@ -46,24 +46,34 @@ def locked_plan(record: Record, path: Path, number: int | None, given: Given, jo
         recorded_on=record.about.created[:10],
         analysis=number,
     )
-    source = record.plan._sources()[number - 1]
+    data: dict[str, Any] = {"path": "SECOND TRIAL.csv"}
+    if source := record.plan._sources()[number - 1]:
+        data = _to_be_named(source.to_dict(), [record.about.analyses[number - 1].subject])
     return Plan(
         analyses=locked.replace(derived_from=discovery.sealed()),
-        data=_to_be_named(source.to_dict()) if source else "SECOND TRIAL.csv",
+        data=data,
         style=record.plan.style,
     )
 
 
-def _to_be_named(keys: dict[str, Any]) -> dict[str, Any]:
-    """A file's keys. Those that pick subjects, or say how it was saved, are of that file alone."""
-    kept = {key: value for key, value in keys.items() if key not in _OF_ONE_FILE}
-    subject = folded(str(keys.get("id") or "USUBJID"))
-    if where := {
-        k: v for k, v in keys.get("where", {}).items() if folded(k) not in (subject, "subjid")
-    }:
-        kept["where"] = where
-    if joined := keys.get("join"):
-        kept["join"] = [_to_be_named({"id": keys.get("id")} | each) for each in joined]
+def _to_be_named(keys: dict[str, Any], identifiers: Sequence[str | None]) -> dict[str, Any]:
+    """A file's keys. Those that name subjects, or say how it was saved, are of that file alone."""
+    identifiers = [*identifiers, keys.get("id")]
+    where = {
+        column: condition
+        for column, condition in keys.get("where", {}).items()
+        if not is_identifier(column, identifiers)
+    }
+    derive = {
+        name: recipe
+        for name, recipe in keys.get("derive", {}).items()
+        if not is_identifier(recipe.get("column", ""), identifiers)
+    }
+    joined = [
+        _to_be_named({"id": keys.get("id")} | each, identifiers) for each in keys.get("join", ())
+    ]
+    kept = keys | {"where": where, "derive": derive, "join": joined}
+    kept = {key: value for key, value in kept.items() if value and key not in _OF_ONE_FILE}
     return kept | {"path": f"SECOND TRIAL {Path(keys['path']).name}"}
 
 

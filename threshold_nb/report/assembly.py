@@ -9,7 +9,7 @@ from typing import Any
 
 from threshold_nb.analyses.base.analysis import Analysis
 from threshold_nb.displays import layout
-from threshold_nb.displays.blocks import Block, Captioned, Heading, paragraph
+from threshold_nb.displays.blocks import UNNAMED, Block, Captioned, Heading, paragraph
 from threshold_nb.displays.text import printable
 from threshold_nb.plan.plan import Plan
 from threshold_nb.plan.sections import Study, Style
@@ -18,7 +18,6 @@ from threshold_nb.report.notebook_format import NotebookNode
 from threshold_nb.report.provenance import Source, provenance
 
 SECTIONS = ("Findings", "Subjects", "Results", "Diagnostics", "Methods")
-_UNNAMED = "Analysis set"  # a population that was given no label
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +35,7 @@ class Part:
 
 def assemble(plan: Plan, parts: Sequence[Part], logo: str | None, now: datetime) -> Document:
     study, owned = plan.study, list[tuple[Block, Part | None]]()
+    parts = _with_own_selections(parts)
     sections = [_sections(part) for part in parts]
     for name in SECTIONS:
         if any(own[name] for own in sections):
@@ -44,13 +44,14 @@ def assemble(plan: Plan, parts: Sequence[Part], logo: str | None, now: datetime)
         for part, own in zip(parts, sections, strict=True):
             if own[name] and titled:
                 owned.append((Heading(_heading(study, part, parts), 2), part))
-            placed = _placed(own[name], part, _population(study, part), 3 if titled else 2)
+            whom = "; ".join([_population(study, part), *map(printable, part.source.own_selection)])
+            placed = _placed(own[name], part, whom, 3 if titled else 2)
             owned += ((block, part) for block in placed)
     sources = [(part.analysis, part.source, part.template, part.was_fitted) for part in parts]
     owned += ((block, None) for block in provenance(sources, now))
     title = parts[0].result["title"] if len(parts) == 1 else "Statistical report"
     labels = list(dict.fromkeys(_label(study, part) for part in parts))
-    if study.population or labels != [_UNNAMED]:
+    if study.population or labels != [UNNAMED]:
         study = study.replace(population="; ".join(labels))
     blocks = _told_apart(owned, parts)
     document = document_of(study, plan.style, title, _footer(parts, now), blocks, logo, now)
@@ -63,23 +64,38 @@ def assemble(plan: Plan, parts: Sequence[Part], logo: str | None, now: datetime)
         for part in parts
     }
     headers = {each.population for each in owners.values()}
-    population = (len(headers) == 1 and headers.pop()) or "Populations as under each title"
+    shared = headers.pop() if len(headers) == 1 else ""
     return replace(
         document,
-        population=population,
+        population=shared or "Populations as under each title",
         owners=[owners[part] if part else None for _, part in owned],
     )
 
 
+def _with_own_selections(parts: Sequence[Part]) -> list[Part]:
+    """The study's label is taken to cover a file's filter only if every analysis has that."""
+    selections = [part.source.origin.selected for part in parts]
+    marked = []
+    for part, selected in zip(parts, selections, strict=True):
+        own = [each for each in selected if not all(each in other for other in selections)]
+        marked.append(replace(part, source=replace(part.source, own_selection=own)))
+    return marked
+
+
+def _filters(part: Part) -> list[str]:
+    """A label that was typed for the whole study may not be true of an analysis with these."""
+    if part.analysis.population:
+        return []
+    return [*part.source.own_selection, *part.source.conditions]
+
+
 def _label(study: Study, part: Part) -> str:
-    """A label that was typed for the whole study may not be true of an analysis with a filter."""
-    conditions = () if part.analysis.population else part.source.conditions
-    return printable(", ".join([_population(study, part), *conditions]))
+    return printable(", ".join([_population(study, part), *_filters(part)]))
 
 
 def _header_label(study: Study, part: Part, parts: Sequence[Part]) -> str:
     """None is better than one that is cut short, or that was typed for another file."""
-    label, one_source = _label(study, part), len({each.source.name for each in parts}) == 1
+    label, one_source = _label(study, part), len({each.source.identity for each in parts}) == 1
     is_its_own = one_source or part.analysis.population
     return label if is_its_own and len(label) <= layout.HEADER else ""
 
@@ -87,8 +103,8 @@ def _header_label(study: Study, part: Part, parts: Sequence[Part]) -> str:
 def _heading(study: Study, part: Part, parts: Sequence[Part]) -> str:
     """It says whom the analysis is about, unless the study's own label does."""
     title = printable(part.result["title"])
-    if part.source.conditions and not part.analysis.population:
-        return f"{title} ({printable(', '.join(part.source.conditions))})"
+    if filters := _filters(part):
+        return f"{title} ({printable(', '.join(filters))})"
     if part.analysis.population and len({_label(study, each) for each in parts}) > 1:
         return f"{title} ({printable(part.analysis.population)})"
     return title
@@ -126,7 +142,7 @@ def _run_at(now: datetime) -> str:
 
 
 def _population(study: Study, part: Part) -> str:
-    return printable(part.analysis.population or study.population or _UNNAMED)
+    return printable(part.analysis.population or study.population or UNNAMED)
 
 
 def document_of(
@@ -152,7 +168,7 @@ def document_of(
         title=printable(study.title or title),
         details=[(name, printable(value)) for name, value in details.items() if value],
         protocol=printable(study.protocol or ""),
-        population=printable(study.population or _UNNAMED),
+        population=printable(study.population or UNNAMED),
         status=study.status,
         footer=(printable(footer[0]), printable(footer[1]), _run_at(now)),
         created=now.timestamp(),

@@ -1,10 +1,15 @@
 """The formats of a report."""
 
+import csv
+import hashlib
+import io
 import re
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 from threshold_nb.displays.blocks import Captioned
+from threshold_nb.displays.text import inert
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import listed, quoted
 from threshold_nb.report.document import Document
@@ -12,7 +17,8 @@ from threshold_nb.report.document import Document
 _USUAL, _ALL = ("html", "pdf", "docx"), ("html", "pdf", "docx", "rtf")
 REPORT_FILES = [f"report.{name}" for name in _ALL]
 DISPLAYS = "displays"  # the folder with a file for each table and figure
-DISPLAY_FILE = rf"(table|figure)-(.*\.)?[12p]\.\d+\.({'|'.join(_ALL)})"
+DISPLAY_LIST = "displays.csv"  # which a later report reads, to know which files there are ours
+_LIST_COLUMNS = ["file", "number", "title", "sha256"]
 
 
 def chosen_formats(formats: str | Sequence[str] | None) -> list[str]:
@@ -52,9 +58,41 @@ def rendered(
         made = others | {"pdf": pdf.result()} if pdf else others
     remarks += own_remarks
     files = {f"report.{name}": made[name] for name in formats}
-    for name in (name for name in formats if displays or name == "rtf"):
+    return files | _displays(document, [name for name in formats if displays or name == "rtf"])
+
+
+def _displays(document: Document, formats: Sequence[str]) -> dict[str, bytes]:
+    """A file for each table and figure in each of these formats, and the list of them."""
+    files, listing = {}, io.StringIO()
+    (writer := csv.writer(listing)).writerow(_LIST_COLUMNS)
+    for name in formats:
         for alone in document.each_alone():
-            label = alone.of_type(Captioned)[0].label
-            stem = re.sub(r"[^a-z0-9.]+", "-", label.lower())
-            files[f"{DISPLAYS}/{stem}.{name}"] = renderer(name)(alone, [])
+            (block,) = alone.of_type(Captioned)
+            file = f"{DISPLAYS}/{re.sub(r'[^a-z0-9.]+', '-', block.label.lower())}.{name}"
+            files[file] = renderer(name)(alone, [])
+            writer.writerow([file, block.label, inert(block.title), _sha256(files[file])])
+    if files:
+        files[DISPLAY_LIST] = listing.getvalue().encode("utf-8-sig")
     return files
+
+
+def written_displays(folder: Path) -> list[str]:
+    """The files of displays that a report wrote there and nobody has changed, and their list."""
+    try:
+        text = (folder / DISPLAY_LIST).read_text("utf-8-sig", "replace")
+        rows = list(csv.reader(io.StringIO(text)))
+    except (OSError, csv.Error):
+        return []
+    if rows[:1] != [_LIST_COLUMNS]:
+        return []
+    digests = {row[0]: row[-1] for row in rows if row}
+    present = (
+        f"{DISPLAYS}/{each.name}" for each in (folder / DISPLAYS).glob("*") if each.is_file()
+    )
+    listed_here = (name for name in present if name in digests)
+    own = [name for name in listed_here if _sha256((folder / name).read_bytes()) == digests[name]]
+    return [*own, DISPLAY_LIST]
+
+
+def _sha256(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()

@@ -23,6 +23,12 @@ class Source:
     from_files: bool  # the data are still exactly what the files held
     digest: str  # of the columns that were used
     conditions: Sequence[str] = ()  # those of the analysis's `where`, in words
+    own_selection: Sequence[str] = ()  # those of its file's `where` that other analyses lack
+
+    @property
+    def identity(self) -> tuple[str, ...]:
+        """It tells apart files of one name."""
+        return self.name, *(file["sha256"] for file in self.origin.files if self.from_files)
 
     @property
     def name(self) -> str:

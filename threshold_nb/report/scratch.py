@@ -18,6 +18,7 @@ _YOUNG = 2.0  # seconds, within which a lock may exist and not yet be held
 
 @contextmanager
 def scratch_folder(within: Path | None = None) -> Iterator[Path]:
+    folder = None
     try:
         with (
             TemporaryDirectory(prefix=_PREFIX, dir=within, ignore_cleanup_errors=True) as folder,
@@ -26,6 +27,9 @@ def scratch_folder(within: Path | None = None) -> Iterator[Path]:
             _clear_abandoned(Path(folder))
             yield Path(folder)
     except OSError as error:
+        is_elsewhere = folder and error.filename and not str(error.filename).startswith(folder)
+        if is_elsewhere:
+            raise ReportError(f'"{error.filename}" cannot be used: {error.strerror}.') from None
         cause = "is full" if error.errno == ENOSPC else f"cannot be used: {error.strerror or error}"
         raise ReportError(
             f"The temporary folder {cause}. Make room in it, or name another in the environment "

@@ -7,7 +7,6 @@ the old report back: the same run after an error, or the next run after a kill.
 
 import json
 import os
-import re
 import shutil
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
@@ -17,7 +16,7 @@ from uuid import uuid4
 from filelock import FileLock
 
 from threshold_nb.errors import InputError, ReportError
-from threshold_nb.report.formats import DISPLAY_FILE, DISPLAYS
+from threshold_nb.report.formats import DISPLAYS, written_displays
 from threshold_nb.report.results import MARKERS_FILE
 from threshold_nb.runs.signals import uninterrupted
 
@@ -29,7 +28,8 @@ _SUBFOLDERS = ("notebooks", DISPLAYS)
 def check_writable(out: Path) -> None:
     """By trying it: on Windows, `os.access` says that every folder is."""
     for folder in _SUBFOLDERS:
-        nearest = next(path for path in (out / folder, out, *out.parents) if os.path.lexists(path))
+        existing = filter(os.path.lexists, (out / folder, out, *out.parents))
+        nearest = next(existing, out)  # on Windows, even its drive may be absent
         try:
             with uninterrupted():
                 (probe := nearest / f".probe-{uuid4().hex[:8]}").mkdir()
@@ -81,9 +81,7 @@ def _earlier(out: Path, files: Mapping[str, bytes]) -> Iterator[str]:
     for path in (out / "notebooks").glob("[0-9][0-9]*-*.ipynb"):
         if path.is_file() and MARK.encode() in path.read_bytes():
             yield f"notebooks/{path.name}"
-    for path in (out / DISPLAYS).glob("*"):
-        if re.fullmatch(DISPLAY_FILE, path.name):
-            yield f"{DISPLAYS}/{path.name}"
+    yield from written_displays(out)
 
 
 def _swap(out: Path, files: Mapping[str, bytes], outdated: list[str]) -> None:

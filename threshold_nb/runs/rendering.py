@@ -51,10 +51,10 @@ def render(  # type: ignore[misc]  # the overloads leave the options to this sig
     `formats` picks among "html", "pdf", "docx" and "rtf". Each table and figure also has an RTF
     file of its own; and with `displays`, one in each other format.
 
-    `archive` is a folder to add a record to, with a
-    `note`, and with the subjects' data unless `archive_data` is False. A plan with `for_each` gives
-    a report for each combination and an index; a `screen` gives the fits and the index alone. The
-    other keyword arguments are those of `fit`.
+    `archive` is a folder to add a record to, with a `note`, and with the subjects' data unless
+    `archive_data` is False. A plan with `for_each` gives a report for each combination and an
+    index; a `screen` gives the fits and the index alone. The other keyword arguments are those of
+    `fit`.
 
     >>> import threshold_nb as tnb
     >>> analysis = tnb.CoxThreshold(time="months", event="death", biomarker="marker", resamples=0)

@@ -9,9 +9,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-_ENDINGS = [
-    each for each in signal.Signals if each.name in ("SIGTERM", "SIGHUP")
-]  # Windows has one
+# Windows has no SIGHUP.
+_ENDINGS = [each for each in signal.Signals if each.name in ("SIGTERM", "SIGHUP")]
 
 
 class Terminated(SystemExit):

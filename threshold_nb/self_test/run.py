@@ -40,15 +40,16 @@ class SelfTest:
             installation.check_files(step)
         with self._step("Libraries") as step:
             installation.check_libraries(step)
-        plan = None
+        trial = None
         with self._step("Built-in trial") as step:
             from threshold_nb.plan.plan import Plan
 
-            stored, loaded = answers.stored_answers(), Plan.load(answers.REFERENCE / "plan.toml")
-            assert loaded.data
-            trial, plan = loaded.data.read(), loaded
+            stored, plan = answers.stored_answers(), Plan.load(answers.REFERENCE / "plan.toml")
+            assert plan.data
+            trial = plan.data.read()
             step.done = f"It has {len(trial)} simulated subjects, and {len(stored)} stored answers."
-        if plan is None:
+        if trial is None:  # that step failed
+            self._leave_out("The methods", "Negative control", "Report formats", "Record")
             return
         results = []
         for number, analysis in enumerate(plan.analyses, 1):
@@ -60,6 +61,8 @@ class SelfTest:
             with self._step("Negative control") as step:
                 answers.check_a_wrong_answer(stored[0], results[0], step)
             self._outputs(plan, results)
+        else:
+            self._leave_out("Negative control", "Report formats", "Record")
 
     def _outputs(self, plan: "Plan", results: list[dict[str, Any]]) -> None:
         record = None
@@ -70,6 +73,13 @@ class SelfTest:
         if record:
             with self._step("Record") as step:
                 outputs.check_record(record, self.jobs, step)
+        else:
+            self._leave_out("Record")
+
+    def _leave_out(self, *names: str) -> None:
+        for name in names:
+            with self._step(name) as step:
+                step.was_run, step.done = False, "It needs an earlier step, which failed."
 
     @contextmanager
     def _step(self, name: str) -> Iterator[Step]:

@@ -40,6 +40,7 @@ class Origin:
     id: str | None = None
     doubts: list[str] = field(default_factory=list)  # warnings that lead the findings
     steps: list[dict[str, Any]] = field(default_factory=list)  # of the shaping: see `Step`
+    selected: list[str] = field(default_factory=list)  # the main file's `where`, in words
     unusable: dict[str, str] = field(default_factory=dict)  # by a column that was left out: why
     lookups: dict[str, Any] = field(default_factory=dict)  # see `Dataset.look_up`
 

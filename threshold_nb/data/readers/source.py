@@ -35,6 +35,7 @@ class Contents:
     id: str | None = None
     doubts: list[str] = field(default_factory=list)
     steps: list[dict[str, Any]] = field(default_factory=list)
+    selected: list[str] = field(default_factory=list)
     unusable: dict[str, str] = field(default_factory=dict)
     lookups: dict[str, Any] = field(default_factory=dict)
     units: dict[str, str] = field(default_factory=dict)

@@ -104,7 +104,7 @@ def _selected(table: Contents, keys: DataFile, name: str) -> Contents:
         conditions.append(words)
         if not (kept := kept & meets).any():
             raise InputError(f"No row is left where {listed(conditions)}. Widen where.")
-    table = replace(table, frame=table.frame[kept].reset_index(drop=True))
+    table = replace(table, frame=table.frame[kept].reset_index(drop=True), selected=conditions)
     return table.record(name, "where", f"Kept the rows where {listed(conditions, 20)}", len(kept))
 
 

@@ -17,6 +17,7 @@ from threshold_nb.errors import Error, InputError
 from threshold_nb.phrasing import counted
 from threshold_nb.plan.plan import Plan
 from threshold_nb.records.archive import Archive
+from threshold_nb.records.comparing import before_and_after
 from threshold_nb.records.record import Record
 from threshold_nb.records.reproducing import Given
 from threshold_nb.report.formats import REPORT_FILES
@@ -188,7 +189,7 @@ class RecordsPanel:
                 Table(
                     name.title(),
                     ["What", "The other", "This record"],
-                    [Row(each.what, each.texts()) for each in own[:_MOST]],
+                    [Row(each.what, before_and_after(each)) for each in own[:_MOST]],
                     wordy=True,
                 )
                 for name, own in found.items()
