@@ -32,3 +32,11 @@ def test_a_wide_long_table_loses_nothing(cell, paper):
         sum(column.width for column in table.columns) <= 1.001 * room for table in word.tables
     )
     assert all("head0" in page for page in pdf_pages("table.pdf")[2:])
+
+
+def test_no_page_parts_a_few_rows_from_the_heading_that_says_what_they_are_of():
+    groups = ([Row(f"Arm {k}"), *(Row(f"of{k}.", ["1"], 1) for _ in range(6))] for k in range(20))
+    set_table(Table("Long", ["", "n"], [row for group in groups for row in group]))
+    pages = pdf_pages("table.pdf")
+    assert [sum(f"of{k}." in page for page in pages) for k in range(20)] == [1] * 20
+    assert sum("of" in page and "Arm" in page for page in pages) > 2

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
-from itertools import pairwise
+from itertools import pairwise, takewhile
 from math import ceil
 
 from threshold_nb.displays.blocks import TableBlock, TextRow
@@ -15,6 +15,7 @@ SIZE, PADDING, INDENT = 9.5, 10.0, 10.0
 LONG_WORD = 24  # characters; a longer word may be broken anywhere
 HEADER = 70  # characters that fit a third of the header, on two lines
 _SHORT = 15  # lines; a table of no more is kept on one page
+_SHORT_GROUP = 8  # rows; so are no more than these, with the heading over them
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,18 @@ class Sheet:
     def stays_with_next(self, line: int) -> bool:
         """Line 0 has the columns' heads. The last two stay with the footnotes."""
         is_near_an_end = line < 2 or line >= len(self.rows) - 1
-        return self.whole or is_near_an_end or len(self.rows[line - 1].cells) < len(self.columns)
+        if self.whole or is_near_an_end or len(self.rows[line - 1].cells) < len(self.columns):
+            return True
+        return self._is_in_a_short_group(line)
+
+    def _is_in_a_short_group(self, row: int) -> bool:
+        """Parted from its heading, an indented row would not say which arm or time it is of."""
+        if not self.rows[row].indent:
+            return False
+        before = self.rows[max(row - _SHORT_GROUP, 0) : row][::-1]
+        after = self.rows[row : row + _SHORT_GROUP + 1]
+        runs = (list(takewhile(lambda each: each.indent, side)) for side in (before, after))
+        return sum(map(len, runs)) <= _SHORT_GROUP
 
     @property
     def has_long_text(self) -> bool:
