@@ -166,6 +166,24 @@ def test_a_hollow_confirmation_is_none(locked, changes, data, words):
     assert "confirmed" not in repr(result)
 
 
+@pytest.mark.parametrize(
+    ("before", "after"),
+    [
+        ([0.52, 0.48], [0.48, 0.52]),
+        ([0.4, 0.35, 0.25], [0.35, 0.4, 0.25]),
+        ([0.42, 0.3, 0.25, 0.03], [0.3, 0.36, 0.22, 0.12]),
+    ],
+)
+def test_a_few_grades_whose_commonest_differs_are_on_the_same_scale(before, after):
+    def graded(seed, shares):
+        data = trial(seed, 1000)
+        edges = data["marker"].quantile(np.cumsum(shares)[:-1])
+        return data.assign(marker=np.searchsorted(edges, data["marker"]))
+
+    locked = CUT.replace(threshold=0).fit(graded(1, before)).lock()
+    assert confirmation(locked.fit(graded(2, after)))["verdict"] == "confirmed"
+
+
 def test_another_endpoint_or_fewer_codes_are_noticed(public_data):
     poplar, oak = (tnb.read(public_data / f"{name}.csv") for name in ("poplar", "oak"))
     timed = tnb.CutPoint(**LUNG, biomarker="btmb")

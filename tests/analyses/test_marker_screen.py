@@ -264,7 +264,35 @@ def test_an_opened_marker_says_when_the_screen_had_no_test_or_other_data_disagre
     untested = SCREEN.replace(resamples=10).fit(data).cut_point("marker")
     assert "too few resamples" in answer(untested.fit(data))
     found = SCREEN.fit(data).cut_point("marker")
-    assert "does not bear out" in answer(found.fit(trial(interaction=0)))
+    assert "stands out" in answer(found.fit(data.sample(frac=1, random_state=1)))
+    assert "does not bear out" in answer(found.replace(search_range=(-2.4, -2)).fit(data))
+    for analysis, own in (
+        (found, trial(interaction=0)),
+        (found.replace(covariates="marker_2"), data),
+        (found.replace(where={"marker_2": {"min": 0}}), data),
+    ):
+        with pytest.raises(tnb.InputError, match="family-wise p-value does not apply"):
+            analysis.fit(own)
+
+
+@pytest.mark.parametrize("arm", [ARM, {}], ids=["arm", "no arm"])
+@pytest.mark.parametrize("more", [{}, {"strata": "site"}, {"covariates": "site", "id": "subject"}])
+def test_subjects_who_tie_in_all_but_their_entry_keep_their_own_biomarkers(arm, more):
+    random, data = np.random.default_rng(1), trial(300, markers=3)
+    data["time"] = data["time"].clip(upper=10).round() + 1
+    data["entry"], data["site"] = data["time"] * random.random(300), random.integers(2, size=300)
+    data.loc[::7, "marker_2"] = np.nan
+    keys = TIME | arm | more | {"start": "entry", "resamples": 19}
+    screen = tnb.MarkerScreen(**keys, like="marker*", grid=300).fit(data)
+    for row in screen.markers.itertuples():
+        alone = screen.cut_point(row.biomarker).fit(data)
+        assert alone.tests["statistic"][0] == pytest.approx(row.statistic)
+
+
+def test_the_log_of_nothing_is_not_dropped_in_silence():
+    data = trial()
+    data.loc[:30, "marker_3"] = -np.inf
+    assert 'In 1 biomarker ("marker_3"), some values are infinite' in SCREEN.fit(data).warnings[0]
 
 
 def test_with_no_arm_the_statistic_is_tested_as_the_shuffles_find_it():

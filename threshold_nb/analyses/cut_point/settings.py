@@ -159,6 +159,7 @@ class Screened(Settings):
     biomarker: Name
     markers: StrictInt  # how many it searched
     p_family: Number | None = None
+    digest: str | None = None  # of the biomarker, the arm and the outcome that it tested
 
 
 class CutPointSettings(LockableSettings, CutSettings):

@@ -21,6 +21,7 @@ from threshold_nb.data.columns.column import Column, text_of
 from threshold_nb.data.columns.dataset import Dataset
 from threshold_nb.data.doubts.doubt import Doubt
 from threshold_nb.data.doubts.placeholders import as_missing, number_codes
+from threshold_nb.data.outcomes.time_to_event import TimeToEvent
 from threshold_nb.data.subjects.analysed import Subjects
 from threshold_nb.data.subjects.biomarkers import readings
 from threshold_nb.engine.arrays import Floats, Ints
@@ -58,7 +59,8 @@ def prepare(settings: MarkerScreenSettings, data: Dataset) -> ScreenSet:
     if not read:
         raise InputError(f"None of the biomarkers can be read. {unread[0][1]}")
     markers, trial = markers[: len(read)], cut_point_data(analysed, settings.ties == "efron")
-    order = _whatever_the_rows_order(trial, markers)
+    start = analysed.outcome.start if isinstance(analysed.outcome, TimeToEvent) else None
+    order = _whatever_the_rows_order(trial, start, markers)
     for values in markers:
         values[:] = values[order]
     subjects = replace(
@@ -68,7 +70,7 @@ def prepare(settings: MarkerScreenSettings, data: Dataset) -> ScreenSet:
         described={},
         used=list(data.used.values()),
         assumed=list(dict.fromkeys(data.notes)),
-        doubts=[*subjects.doubts, *_placeholders(read, markers)],
+        doubts=[*subjects.doubts, *_placeholders(read, markers), *_infinite(data, read, subjects)],
     )
     return ScreenSet(subjects, analysed.outcome, None, trial, read, markers, sorted(unread))
 
@@ -148,9 +150,14 @@ def _values(settings: MarkerScreenSettings, column: Column, subjects: Subjects) 
     return values
 
 
-def _whatever_the_rows_order(trial: CutPointData, markers: Floats) -> Ints:
-    """Rows that are alike in all else are put in the order of their biomarkers, for the draws."""
-    keys = np.array([*trial.covariates, trial.multiplier, *trial.endpoint.keys()])
+def _whatever_the_rows_order(trial: CutPointData, start: Floats | None, markers: Floats) -> Ints:
+    """Rows that are alike in all else are put in the order of their biomarkers, for the draws.
+
+    Only the biomarkers are moved. So `keys` must hold every other value that the model uses, or a
+    subject would be given another's biomarkers.
+    """
+    entry = [] if start is None else [start]
+    keys = np.array([*entry, *trial.covariates, trial.multiplier, *trial.endpoint.keys()])
     if trial.subject is not None:  # the draws then go by subject, and so by identifier
         return np.arange(keys.shape[1])
     order = np.lexsort(keys)
@@ -179,4 +186,15 @@ def _placeholders(names: list[str], markers: Floats) -> Iterator[Doubt]:
             f"{listed(codes, joint='or')} lies far from the other values, and was used as a "
             f"number. If it means missing, add {remedy}.",
             [remedy],
+        )
+
+
+def _infinite(data: Dataset, names: list[str], subjects: Subjects) -> Iterator[Doubt]:
+    """They are the lowest or the highest values, so to leave them out is far from random."""
+    columns = (column for column in map(data.column, names) if column.words is None)
+    if found := [each.name for each in columns if np.isinf(each.values[subjects.rows]).any()]:
+        yield Doubt(
+            f"In {counted(len(found), 'biomarker')} ({listed([*map(quoted, found)], 3)}), some "
+            "values are infinite, as the log of 0 is, and those subjects were left out of its "
+            "test. Give the values before the log was taken: only their order matters."
         )

@@ -10,12 +10,14 @@ from threshold_nb.analyses.base.estimates import Estimate
 from threshold_nb.analyses.base.fit import Fit
 from threshold_nb.analyses.cut_point.checks.analysis_set import AnyOutcome
 from threshold_nb.analyses.cut_point.checks.cuts import cut_text, range_of
+from threshold_nb.analyses.cut_point.checks.screened import digest_of
 from threshold_nb.analyses.cut_point.fit.comparisons import Comparer, Comparison, Scale, scale_of
 from threshold_nb.analyses.marker_screen.checks import ScreenSet
 from threshold_nb.analyses.marker_screen.settings import MarkerScreenSettings
 from threshold_nb.analyses.shared.fit.survival import SurvivalCurves
 from threshold_nb.data.outcomes.time_to_event import TimeToEvent
 from threshold_nb.data.subjects.analysed import Groups
+from threshold_nb.data.subjects.biomarkers import readings
 from threshold_nb.displays import formats
 from threshold_nb.engine.arrays import Floats
 from threshold_nb.engine.marker_screen.marker import Best, Problem
@@ -94,6 +96,14 @@ class MarkerScreenFit(Fit):
     def typical_n(self) -> int:
         """The subjects who have a value of the median biomarker."""
         return int(np.median([each.n for each in self.searched] or [self.subjects.count()]))
+
+    def digest(self, marker: Marker) -> str | None:
+        """By which an analysis of this biomarker in full knows that its data are the same."""
+        if marker.reason:
+            return None
+        column = next(each for each in self.subjects.used if each.name == marker.biomarker)
+        values = readings(column.take(self.subjects.rows), self.settings.beyond_limit).values
+        return digest_of(self.subjects, self.outcome, values)
 
     def cut_text(self, marker: Marker) -> str:
         """With the digits that give back its groups."""

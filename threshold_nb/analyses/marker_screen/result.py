@@ -48,6 +48,7 @@ class MarkerScreenResult(Result):
         p_family = rows[biomarker].p_family
         screen = {"biomarker": biomarker, "markers": len(self._fit.searched)}
         screen["p_family"] = None if pd.isna(p_family + self._fit.critical) else p_family
+        screen["digest"] = self._fit.digest(rows[biomarker])
         keys = {key: value for key, value in self.analysis if key in CutPoint.model_fields}
         keys |= {"title": None, "template": None, "prespecified": False}
         if (best := self._fit.results.get(biomarker)) and best.has_two_values:

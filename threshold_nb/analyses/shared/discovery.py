@@ -72,7 +72,11 @@ class Discovery(Settings):
     @property
     def p(self) -> float | None:
         """Allowing for every choice that is known to have been made."""
-        return self.p_family if self.screened else self.trial.p
+        if not self.screened:
+            return self.trial.p
+        if self.p_family is None or self.trial.p is None:
+            return None
+        return max(self.p_family, self.trial.p)
 
     def sealed(self) -> Self:
         """The seal shows a careless edit. It is no signature: anyone can work it out again."""

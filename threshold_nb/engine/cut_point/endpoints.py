@@ -42,7 +42,7 @@ class SurvivalEndpoint:
         return [self.follow_up.event]
 
     def keys(self) -> list[Floats]:
-        """Everything that tells its rows apart."""
+        """What tells its rows apart, except for their times of entry."""
         own = self.follow_up
         return [*np.array([own.stop, own.event, own.stratum], float)]
 

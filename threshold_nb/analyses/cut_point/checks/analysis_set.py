@@ -6,6 +6,7 @@ import numpy as np
 
 from threshold_nb.analyses.base.settings import request_of
 from threshold_nb.analyses.cut_point.checks.cuts import Cuts, range_of
+from threshold_nb.analyses.cut_point.checks.screened import check_screened
 from threshold_nb.analyses.cut_point.settings import CutPointSettings, CutSettings
 from threshold_nb.analyses.shared.fit.cut_check import cut_point_data
 from threshold_nb.analyses.shared.locking.checks import check_locked_cut
@@ -45,6 +46,8 @@ def prepare(settings: CutPointSettings, data: Dataset) -> CutPointSet:
     subjects, marker = analysed.subjects, analysed.subjects.biomarkers[settings.biomarker]
     _check_steady(subjects, marker.name, marker.values, "its value at entry")
     check_steady_arm(subjects)
+    if settings.from_screen:
+        check_screened(settings.from_screen, subjects, analysed.outcome, marker.values)
     cuts = Cuts(settings, marker, Ranks.of(marker.values, marker.counted))
     check_locked_cut(settings, marker)
     _check_cuts(cuts)

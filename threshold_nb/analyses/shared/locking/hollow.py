@@ -3,8 +3,6 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-import numpy as np
-
 from threshold_nb.analyses.base.settings import AnalysisSettings
 from threshold_nb.analyses.shared.discovery import Discovery, TrialSummary
 from threshold_nb.analyses.shared.locking.division import Division
@@ -21,6 +19,7 @@ _CODES = ("event_value", "response_value")
 _FEWEST = 15  # values, from which to judge a scale
 _NO = {"0", "false", "no", "n"}
 _WIDER = 2.5  # times the spread of the biomarker, either way, which suggests another unit
+_ALIKE = 1.5  # times the spread of all its values, within which the unit is taken to be the same
 
 
 def locked_keys(settings: AnalysisSettings) -> dict[str, Any]:
@@ -148,21 +147,32 @@ def _another_question(first: TrialSummary, second: TrialSummary) -> Iterator[Rea
 
 
 def _another_scale(first: TrialSummary, second: TrialSummary) -> Iterator[Reason]:
-    """Neither median may lie outside the other trial's middle 80%. Few values get more room."""
-    (size, low, median, high), (new_size, new_low, new_median, new_high) = (
-        first.unheaped,
-        second.unheaped,
-    )
-    spreads, fewest = np.array([high - low, new_high - new_low]), min(size, new_size)
-    is_moved = not (low <= new_median <= high and new_low <= median <= new_high)
-    is_stretched = spreads.max() > max(_WIDER, 1 + 18 / fewest**0.5) * spreads.min() > 0
-    if fewest >= _FEWEST and (is_moved or is_stretched):
+    """Neither median may lie outside the other trial's middle 80%, nor their spreads differ much.
+
+    A value that many subjects share would hide both, so each trial is judged without its own. But
+    in a biomarker of a few grades the trials may leave out different ones, so the plain percentiles
+    can speak for the scale too.
+    """
+    if (fewest := min(first.unheaped[0], second.unheaped[0])) < _FEWEST:
+        return
+    is_moved = not (_holds_the_median(first, second) and _holds_the_median(second, first))
+    most = max(_WIDER, 1 + 18 / fewest**0.5)  # few values get more room
+    unheaped = [each.unheaped[3] - each.unheaped[1] for each in (first, second)]
+    plain = [each.percentiles[-1] - each.percentiles[0] for each in (first, second)]
+    is_stretched = max(unheaped) > most * min(unheaped) > 0
+    if is_moved or (is_stretched and not 0 < max(plain) <= _ALIKE * min(plain)):
         now, then = (middle_of(each) for each in (second, first))
         yield (
             "the biomarker seems to be on another scale",
             f"Here {second.biomarker} has {now}. In the discovery it had {then}. Convert it to the "
             "discovery's units, or select the same kind of subject.",
         )
+
+
+def _holds_the_median(trial: TrialSummary, other: TrialSummary) -> bool:
+    low, high = trial.unheaped[1], trial.unheaped[3]
+    median = other.unheaped[2]
+    return low <= median <= high or median in trial.percentiles
 
 
 def middle_of(trial: TrialSummary) -> str:

@@ -120,7 +120,7 @@ def methods(fit: LockableFit) -> Prose:
     text = (
         "The finding is confirmed if the cut-point test at the locked cut rejects, two-sided at "
         f"{formats.percent(fit.alpha)}, with the estimates pointing the way that the discovery's "
-        "did. Failing that, it is contradicted if the test rejects the other way, or if the "
+        "did. Failing that, it is contradicted if both point the other way, or if the "
         "interval rules out half of the discovery's difference as corrected for optimism. It is "
         "always left open if checksums of the subjects match the discovery's, if the biomarker's "
         "distribution suggests another scale, or if the locked settings have changed."

@@ -1,0 +1,41 @@
+"""A screen's family-wise p-value holds only for the very data and model that it was made from."""
+
+import hashlib
+
+import numpy as np
+
+from threshold_nb.analyses.cut_point.settings import Screened
+from threshold_nb.data.analysis_set import Outcome
+from threshold_nb.data.doubts.doubt import Refusal, Remedy
+from threshold_nb.data.outcomes.measurement import Measurement
+from threshold_nb.data.outcomes.response import Response
+from threshold_nb.data.outcomes.time_to_event import TimeToEvent
+from threshold_nb.data.subjects.analysed import Subjects
+from threshold_nb.engine.arrays import Floats
+
+
+def digest_of(subjects: Subjects, outcome: Outcome, marker: Floats) -> str:
+    """Of the rows that have the biomarker, in any order, and of what the model adjusts for."""
+    if isinstance(outcome, TimeToEvent):
+        own = [outcome.stop, outcome.event]
+    elif isinstance(outcome, Response):
+        own = [outcome.responded]
+    else:
+        assert isinstance(outcome, Measurement)
+        own = [outcome.values]
+    # Single precision hides the merging of times that differ only by rounding.
+    with np.errstate(over="ignore"):
+        rows = np.array([marker, subjects.arm, *own], np.float32)[:, ~np.isnan(marker)]
+    adjusted = sorted(subjects.covariates), sorted(subjects.strata.names)
+    content = rows[:, np.lexsort(rows)].astype("<f4").tobytes() + ascii(adjusted).encode()
+    return hashlib.sha256(content).hexdigest()[:16]
+
+
+def check_screened(screen: Screened, subjects: Subjects, outcome: Outcome, marker: Floats) -> None:
+    if screen.digest not in (None, digest_of(subjects, outcome, marker)):
+        raise Refusal(
+            "The screen that this biomarker was picked from had other subjects, another endpoint "
+            "or another adjustment, so its family-wise p-value does not apply. Run the screen "
+            "again with these; or remove from_screen, if the p-value need not allow for it.",
+            [Remedy("Go on without the screen", analysis={"from_screen": None})],
+        )
