@@ -11,6 +11,7 @@ import threshold_nb as tnb
 from tests.trials import analysis, simulated
 from tests.workbench.working import add, choose, control, file_form, fitted, labelled, page, press
 from threshold_nb.analyses.base.result import fit_of
+from threshold_nb.data.doubts.doubt import Remedy
 
 
 @pytest.fixture
@@ -273,3 +274,53 @@ def test_the_code_rebuilds_a_plan_of_a_file_and_a_dataframe():
         exec(html.unescape(page(workbench, "Code").python.items[0]["html"][5:-6]), names)
         assert names["plan"] == workbench.plan
         assert names["result"].to_dict() == fitted(workbench).to_dict()
+
+
+def test_shaping_alone_is_work_that_a_loaded_plan_does_not_destroy():
+    simulated().to_csv("a.csv", index=False)
+    workbench = tnb.Workbench("a.csv")
+    work = workbench._work
+    work.entry.source.draft["missing"] = ["-99"]
+    work.reshape()
+    workbench._loaded(tnb.Plan(analyses=analysis(resamples=0), data="a.csv"))
+    press(workbench, "Undo")
+    assert work.entry.source.draft["missing"] == ["-99"]
+
+
+@pytest.mark.usefixtures("no_kernel")
+def test_a_file_of_the_same_name_elsewhere_is_another_study(workbench):
+    workbench._work.output["formats"] = ["html"]
+    workbench._building.build()
+    workbench._building.job.result()
+    Path("other").mkdir()
+    simulated(150).to_csv("other/a.csv", index=False)
+    workbench._work.open("other/a.csv")
+    workbench._building.build()
+    assert "holds another study" in workbench._building.status.text
+
+
+def test_a_failed_build_says_so_even_after_an_edit(workbench, monkeypatch):
+    def failing(*_):
+        workbench._work.study["title"] = "Edited meanwhile"
+        raise tnb.Error("The disk is full.")
+
+    monkeypatch.setattr("threshold_nb.workbench.pages.building.build_report", failing)
+    workbench._building.build()
+    workbench._building.job.result()
+    assert workbench._building.status.text == "The disk is full."
+
+
+def test_a_remedy_never_widens_a_filter(workbench):
+    work = workbench._work
+    work.entry.draft["where"] = {"site": ["east", "west"]}
+    work.mend(Remedy("Leave out", analysis={"where": {"site": {"not": "west"}}}))
+    assert work.entry.draft["where"] == {"site": ["east"]}
+
+
+def test_two_tables_in_memory_are_not_reported_as_one():
+    workbench = tnb.Workbench(simulated())
+    add(workbench, "Survival summary")
+    add(workbench, "Survival summary")
+    workbench._work.open(None, for_all=False)
+    with pytest.raises(tnb.InputError, match="different data that are in no file"):
+        workbench._work.shared()

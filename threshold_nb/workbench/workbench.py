@@ -256,8 +256,9 @@ class Workbench(widgets.VBox):  # type: ignore[misc]
         """A change that may replace any form."""
         with self._notice.catching():
             change()
-        for page in ("Study", "Power"):
-            self._panels.pop(page, None)
+        self._panels.pop("Study", None)
+        if power := self._panels.pop("Power", None):
+            power.cancel()  # its successor takes up the study again
         self._changed()
 
 

@@ -49,8 +49,7 @@ class Building:
 
     def refresh(self) -> None:
         """A report is never offered beside a plan that did not make it, without a word."""
-        folder, inputs = self._folder(), self._inputs()
-        seen = folder, inputs, [(each, each.stat().st_mtime_ns) for each in _report_files(folder)]
+        folder, inputs, _ = seen = self._situation()
         if self.button.disabled or seen == self._seen:
             return
         self._seen, self._asked_about, self.links.value = seen, None, ""
@@ -107,6 +106,12 @@ class Building:
     def _folder(self) -> Path:
         return Path(absolute(output_of(self._work)["out"]))
 
+    def _situation(self) -> tuple[Path, str, list[tuple[Path, int]]]:
+        """All that the strip's message depends on."""
+        folder = self._folder()
+        times = [(each, each.stat().st_mtime_ns) for each in _report_files(folder)]
+        return folder, self._inputs(), times
+
     def _inputs(self) -> str:
         """A digest of all that a report depends on."""
         try:
@@ -117,8 +122,10 @@ class Building:
         return hashlib.sha256(ascii((plan, data, output_of(self._work))).encode()).hexdigest()
 
     def _study(self) -> list[str]:
-        """Its protocol, and its first data."""
-        return [str(self._work.study.get("protocol") or ""), self._work.entries[0].source.name]
+        """Its protocol, and its first data. A name would not do: every study has an ADTTE."""
+        source = self._work.entries[0].source
+        data = here(source.paths[0]) if source.paths else source.name
+        return [str(self._work.study.get("protocol") or ""), data]
 
     def _is_anothers(self, folder: Path) -> bool:
         if (digest := _digest(folder)) is None:
@@ -143,6 +150,7 @@ class Building:
         output: Output,
         about: Keys,
     ) -> None:
+        built = None
         with (
             self.status.catching(),
             running(progress=self._running.report, cancel=self._stop) as job,
@@ -155,7 +163,7 @@ class Building:
                 "files": [each.name for each in built.files if each.parent == output.folder],
                 "said": " ".join([f'The report is in "{folder}"{record}.', *built.warnings]),
             }
-            self._seen = None
+        self._seen = None if built else self._situation()  # a failure stays in view
         self._running.set(False)
         self.button.disabled = False
         self.refresh()

@@ -18,15 +18,17 @@ def python_for(
     output: Mapping[str, Any],
 ) -> str:
     """`shared` is the data of the plan's analyses that have none of their own."""
-    lines = ["import threshold_nb as tnb", ""]
+    lines, name = ["import threshold_nb as tnb", ""], "trial"
+    if shared and shared is not loaded and not shared.source and shared.expression == name:
+        name = "other_trial"  # the user's own variable is still needed
     if loaded.source:
         keys = with_paths(loaded.source.to_dict(), here)
-        lines.append(_call("trial = tnb.read", keys, [repr(keys.pop("path"))]))
+        lines.append(_call(f"{name} = tnb.read", keys, [repr(keys.pop("path"))]))
     elif loaded.expression != "trial":
-        lines.append(f"trial = {loaded.expression}")
+        lines.append(f"{name} = {loaded.expression}")
     else:
         lines.append("# trial is the DataFrame that the workbench was given.")
-    lines += [f"analysis = {_settings(analysis)}", "result = analysis.fit(trial)"]
+    lines += [f"analysis = {_settings(analysis)}", f"result = analysis.fit({name})"]
     if plan is not None and shared is not None:
         tables, entries = with_paths(plan._tables(), here), []
         for each, keys in zip(plan.analyses, tables["analysis"], strict=True):

@@ -73,6 +73,11 @@ class Entry:
         return bool(self.draft.get("derived_from"))
 
     @property
+    def is_trivial(self) -> bool:
+        """Whether the user has entered nothing in it but the choice of a file."""
+        return self.is_untouched and not any(v for k, v in self.source.draft.items() if k != "path")
+
+    @property
     def is_blank(self) -> bool:
         return analysis_keys(self.draft) == {"method": self.draft["method"], "where": {}}
 

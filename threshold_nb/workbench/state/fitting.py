@@ -149,4 +149,8 @@ class Fitting:
         self._tell(stop, fitted=fitted)
         for figure in key_figures(fitted.result):
             figure.html()
-        self._tell(stop, fitted=replace(fitted, is_drawn=True))
+        with self._lock:  # even after a Cancel, or an earlier figure would stay beside this answer
+            if self.fitted is fitted:
+                self.fitted = replace(fitted, is_drawn=True)
+        self.changed()
+        self._tell(stop)

@@ -3,12 +3,14 @@
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from copy import deepcopy
+from math import inf
 from pathlib import Path
 from typing import Any
 
 from threshold_nb.analyses.base.analysis import Analysis
 from threshold_nb.analyses.registry import METHODS, method_named
 from threshold_nb.analyses.shared.discovery import discovery_of
+from threshold_nb.data.columns.column import number_in, text_of
 from threshold_nb.data.doubts.doubt import Remedy
 from threshold_nb.data.keys import as_tuple
 from threshold_nb.errors import InputError
@@ -80,6 +82,11 @@ class Work:
                     f"{later if entry.is_locked else ''}"
                 )
         everything = [each.source.usable() for each in self.entries]
+        if len({each.expression for each in everything if each.source is None}) > 1:
+            raise InputError(
+                "These analyses have different data that are in no file, and a report can take "
+                "only one such. Remove one, or save its data and open that file."
+            )
         return next((each for each in everything if each.source is None), everything[0])
 
     def sources(self) -> list[Source]:
@@ -100,7 +107,7 @@ class Work:
     def add_from_a_result(self, analysis: Analysis) -> None:
         """One that is locked has no data yet, since they are to be another trial's."""
         entry = Entry(analysis.to_dict(), Source() if discovery_of(analysis) else self.entry.source)
-        self.entries = [each for each in self.entries if each.analysis or not each.is_untouched]
+        self.entries = [each for each in self.entries if each.analysis or not each.is_trivial]
         self.entries.append(entry)
         self.current = len(self.entries) - 1
         entry.check()
@@ -126,8 +133,7 @@ class Work:
         moving = sharing if for_all else [self.entry]
         if moving == sharing:
             new.key = old.key  # so that undoing also moves the analyses that are added later
-        is_trivial = self.entry.is_untouched and len(old.draft) <= 1
-        with self.undoable("" if is_trivial else f"opening {new.name}"):
+        with self.undoable("" if self.entry.is_trivial else f"opening {new.name}"):
             new.read()
             for entry in moving:
                 entry.source = new
@@ -182,7 +188,9 @@ class Work:
 
     def load(self, plan: Plan) -> None:
         """If its data cannot be read, the rest still loads."""
-        is_trivial = all(each.is_untouched for each in self.entries) and not self.study
+        is_trivial = all(each.is_trivial for each in self.entries) and not (
+            self.study or self.style
+        )
         is_locked = any(map(discovery_of, plan.analyses))  # the data that are open will not do
         usual = Source() if is_locked and not is_trivial else self.entry.source
         sources = {own: Source(file_draft(own.to_dict())) for own in plan._sources() if own}
@@ -335,8 +343,19 @@ def _relocated(work: Mapping[str, Any], change: Callable[[str], str]) -> Keys:
 def _with_filters(where: Keys, more: Keys) -> Keys:
     """A condition on a column joins those that it has."""
     for name, condition in more.items():
-        own = where.get(name) if isinstance(where.get(name), dict) else {}
-        if "not" in condition and own and "not" in own:
-            condition = {"not": [*as_tuple(own["not"]), condition["not"]]}
-        where[name] = (own or {}) | condition
+        own = where.get(name)
+        if own is not None and not isinstance(own, dict):  # it lists the values that are kept
+            where[name] = [each for each in as_tuple(own) if _meets(each, condition)]
+        elif own and "not" in own and "not" in condition:
+            where[name] = own | {"not": [*as_tuple(own["not"]), condition["not"]]}
+        else:
+            where[name] = (own or {}) | condition
     return where
+
+
+def _meets(value: Any, condition: Keys) -> bool:
+    if "not" in condition:
+        return text_of(value) != text_of(condition["not"])
+    return bool(
+        condition.get("min", -inf) <= number_in(text_of(value)) <= condition.get("max", inf)
+    )
