@@ -290,3 +290,94 @@ def test_no_column_of_the_public_data_raises_a_doubt(public_data, name):
         tried += 1
         assert found.subjects.doubts == []
     assert tried >= 2
+
+
+@pytest.mark.parametrize(
+    ("levels", "is_doubted"),
+    [
+        (["-", "1+", "2+"], False),
+        (["-", "ER+"], False),
+        (["-", "pos"], False),
+        (["-", "ER+", "ER-"], True),
+        (["-", "under 65", "65+"], True),
+    ],
+)
+def test_a_dash_is_a_result_where_nothing_else_is_the_negative(levels, is_doubted):
+    result = SUMMARY.replace(covariates="x").fit(TRIAL.assign(x=np.resize(levels * 2 + ["-"], 48)))
+    assert bool(doubts(result)) == is_doubted
+
+
+@pytest.mark.parametrize("codes", [np.arange(101, 149), [f"01-{k:03d}" for k in range(48)]])
+def test_an_identifier_of_digits_under_any_name(codes):
+    text, after = mended(three_times(TRIAL.drop(columns="PATIENT_ID").assign(Lfd=codes)))
+    assert text.startswith('Column "Lfd" seems to identify')
+    assert same(after, TRIAL)
+
+
+def test_whole_numbers_that_tie_are_no_identifiers():
+    random = np.random.default_rng(3)
+    t = random.integers(1, 40, 200)
+    frame = pd.DataFrame(
+        {"t": t, "e": 1, "tage": 30 * t, "text": [f"{k} wk" for k in t], "rest": 99 - t}
+    ).assign(alter=random.integers(40, 80, 200), level=random.random(200))
+    assert doubts(tnb.SurvivalSummary(time="t", event="e").fit(frame)) == []
+
+
+@pytest.mark.parametrize(
+    ("status", "is_doubted"),
+    [
+        *((each, True) for each in ("Not alive", "Non-survivor", "Not censored", "Incomplete")),
+        *((each, True) for each in ("No longer alive", "Uncensored", "Relapse after remission")),
+        *((each, False) for each in ("In remission", "Alive with relapse", "Relapse-free")),
+        *((each, False) for each in ("Completed", "Survivor", "No progression")),
+    ],
+)
+def test_a_status_that_denies_being_censored(status, is_doubted):
+    died = np.where(np.arange(48) < 4, status, np.where(DIED, "Dead", "Alive"))
+    result = SUMMARY.replace(event_value="Dead").fit(TRIAL.assign(died=died))
+    assert bool(doubts(result)) == is_doubted
+
+
+@pytest.mark.parametrize("name", ["survived", "Survivor", "living", "event_free", "alive_at_5y"])
+def test_a_flag_that_is_named_for_having_no_event(name):
+    text, after = mended(TRIAL.assign(**{name: 1 * ~DIED}), SUMMARY.replace(event=name))
+    assert "could run either way" in text
+    assert same(after, TRIAL)
+
+
+@pytest.mark.parametrize("name", ["non_survivor", "survival_status", "progression_free_event"])
+def test_a_flag_that_is_named_for_the_event(name):
+    assert doubts(SUMMARY.replace(event=name).fit(TRIAL.assign(**{name: 1 * DIED}))) == []
+
+
+def test_adams_flag_with_one_as_the_event():
+    frame, analysis = TRIAL.assign(CNSR=1 * ~DIED), SUMMARY.replace(event="CNSR", event_value=1)
+    text, after = mended(frame, analysis)
+    assert "the outcome is reversed" in text
+    assert same(after, TRIAL)
+    assert doubts(analysis.replace(event_value=0).fit(frame)) == []
+
+
+def test_an_unknown_status_is_left_out_without_losing_a_category():
+    status = np.where(np.arange(48) < 2, "Unknown", np.where(DIED, "Dead", "Alive"))
+    frame = TRIAL.assign(died=status, stage=np.resize(["I", "II", "Unknown"], 48))
+    assert mended(frame, SUMMARY.replace(event_value="Dead", covariates="stage"))[1].n == 46
+
+
+def test_paired_rows_are_not_led_to_distinct():
+    eyes = pd.concat([TRIAL, TRIAL.assign(months=TRIAL["months"] / 2)])
+    for text in (
+        doubts(SUMMARY.fit(eyes))[0],
+        refused(SUMMARY.fit, tnb.read(saved(eyes), id="PATIENT_ID")),
+    ):
+        assert "are not supported" in text
+        assert "distinct" not in text
+    assert "distinct" in refused(SUMMARY.fit, tnb.read(saved(three_times(TRIAL)), id="PATIENT_ID"))
+
+
+def test_merged_arms_that_are_named_once_for_each_site():
+    arms = pd.Series(np.repeat(["Active", "Control"] * 4, 6))
+    frame = TRIAL.assign(died=1, arm=arms.where(np.arange(48) % 6 == 0))
+    assert "blank in 40 rows" in doubts(SUMMARY.fit(frame))[0]
+    scattered = np.isin(np.arange(48), [0, 1, 2, 7, 8, 15, 20, 21, 30, 41, 42, 45])
+    assert doubts(SUMMARY.fit(frame.assign(arm=arms.where(scattered)))) == []

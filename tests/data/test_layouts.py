@@ -250,3 +250,38 @@ def test_running_out_of_memory_is_a_message(monkeypatch):
     monkeypatch.setattr(tnb.SurvivalSummary, "_fit", exhausted)
     with pytest.raises(tnb.Error, match="not enough memory"):
         SUMMARY.fit(TRIAL)
+
+
+@pytest.mark.usefixtures("no_kernel")
+def test_the_further_rows_of_a_merged_subject_are_not_missing_values():
+    def result(frame):
+        rows = [[*frame, "drug"]]
+        for row in frame.astype(object).where(frame.notna(), None).to_numpy().tolist():
+            rows += [[*row, "a"], [*row, "b"]]
+        merged = (f"{column}{k}:{column}{k + 1}" for column in "ABCDE" for k in range(2, 98, 2))
+        data = tnb.read(workbook(rows, *merged))
+        return tnb.render(SUMMARY, data, out="out", formats="html").results[0]["warnings"]
+
+    assert result(TRIAL) == SUMMARY.fit(TRIAL).warnings
+    gaps = TRIAL.assign(months=TRIAL["months"].mask(TRIAL.index < 9))
+    assert "left out 9 of 48 rows" in " ".join(result(gaps))
+
+
+def test_a_quotation_mark_after_a_backslash_as_r_writes_it():
+    text = '"t" "said"\n"1" 2.5 "a \\"b\\" c"\n"2" 3.5 "\\"d\\""\n"3" 4.5 "e"\n'
+    assert values(read(text, "r.txt"))["said"] == ['a "b" c', '"d"', "e"]
+    assert values(read('t,folder\n1,"C:\\"\n2,"D:\\"\n'))["folder"] == ["C:\\", "D:\\"]
+
+
+def test_comments_below_the_last_row_are_passed_over():
+    assert values(read(CSV + "# end of file\n\n# made today, by us\n")) == values(TRIAL)
+    assert len(read(CSV + "# 49,Active,1.5,1,2.5\n")) == 49
+    assert "cut short" in refused(read, CSV + "#49,Act")
+
+
+def test_a_refusal_tells_of_columns_that_may_be_shifted():
+    rows = "".join(f"{7 * k % 13}\t{k + 1}\t{k / 4}\t{k % 2}\t\n" for k in range(12))
+    text, analysis = "fu\tmk\td\tz\n" + rows, tnb.SurvivalSummary(time="fu", event="d")
+    assert "every column is one off" in refused(analysis.fit, read(text, "t.tsv"))
+    assert "every column is one off" in refused(read, text, "t.tsv", where={"d": "x"})
+    assert "one off" not in refused(analysis.fit, read(text, "t.tsv", header=1))

@@ -51,6 +51,12 @@ def as_tuple(value: Any) -> tuple[Any, ...]:
     return tuple(value) if isinstance(value, list | tuple) else (value,)
 
 
+def read_by(recipe: Mapping[str, Any]) -> list[str]:
+    """The columns from which an entry of `derive` is made."""
+    parts = ("from", "to", "first_of", "column")
+    return [name for key in parts for name in as_tuple(recipe.get(key, ()))]
+
+
 def _checked_where(where: Mapping[str, Any]) -> Mapping[str, Any]:
     for column, condition in where.items():
         parts = condition if isinstance(condition, dict) else {"not": condition}

@@ -12,6 +12,7 @@ import pandas as pd
 
 from threshold_nb.data.columns.column import text_of
 from threshold_nb.data.columns.origin import content_digest
+from threshold_nb.data.doubts.shifts import telling_of_shifts
 from threshold_nb.data.keys import SHARED, DataFile, DataFiles, as_tuple
 from threshold_nb.data.readers import limits
 from threshold_nb.data.readers.dataset_json import read_dataset_json
@@ -106,7 +107,8 @@ def _read(source: DataFiles, others: list[DataFile]) -> pd.DataFrame:
     if source.sheet is not None and all(kind not in ("excel", "r") for _, _, kind in opened):
         raise InputError(f"sheet is given, but {quoted(name)} is no workbook. Remove the key.")
     del opened
-    with within(name):
+    doubts = [text for each in tables for text in each.doubts]
+    with within(name), telling_of_shifts(doubts):
         table, everyone = tables.pop(0), set[str]()
         if others:
             subjects = subject_column(table, source.id, name)
@@ -114,11 +116,12 @@ def _read(source: DataFiles, others: list[DataFile]) -> pd.DataFrame:
             everyone = set(subjects.levels()[1]) if source.where else everyone
         table = shaped(table, source, is_joined=False)
     for keys, file in zip(others, files[1:], strict=True):
-        with within(file["name"]):
+        with within(file["name"]), telling_of_shifts(doubts):
             keys = keys.replace(id=keys.id or source.id)
             tables[0] = derived(shaped(tables[0], keys, is_joined=True), keys)
-        table = joined(table, name, tables.pop(0), file["name"], keys.id_length, everyone)
-    with within(name):
+        with telling_of_shifts(doubts):
+            table = joined(table, name, tables.pop(0), file["name"], keys.id_length, everyone)
+    with within(name), telling_of_shifts(doubts):
         table = derived(table, source)
     return replace(table.origin, files=files, digest=content_digest(table.frame)).attach(
         table.frame

@@ -3,14 +3,15 @@
 import datetime
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from threshold_nb.data.columns import notation
-from threshold_nb.data.columns.column import Column, Floats, text_of
+from threshold_nb.data.columns.column import Column, Flags, Floats, Value, text_of
 from threshold_nb.errors import InputError
-from threshold_nb.phrasing import quoted
+from threshold_nb.phrasing import quoted, toml_pairs
 
 Who = Callable[[int], str]  # names a row of the data, by its subject if it can
 _MONTHS = (
@@ -20,6 +21,8 @@ _MONTHS = (
 _PIVOT = 69  # as in POSIX: 68 is 2068, and 69 is 1969
 _MOST_DAYS = 100_000  # a day number larger than this is of some other kind, such as seconds
 _NO_DATES = ("0001-01-01", "1899-12-30", "1899-12-31", "1900-01-01")  # what programs write for none
+_FAR_YEARS = (2099, 2100)  # whose first and last days stand for "not yet"
+_NO_DAYS = (88_888, 99_998, 99_999)
 _ORDERS = {"dmy": "the day first", "mdy": "the month first", "ymd": "the year first"}
 
 
@@ -48,7 +51,7 @@ def days_of(column: Column, order: str | None, who: Who, notes: list[str]) -> Da
     possible = [order] if order else list(_ORDERS)
     for place, readings in found.items():
         if not readings:
-            raise refusal(place, f"which is not a whole date. {_remedy(levels[place])}")
+            raise refusal(place, f"which is not a whole date. {_remedy(column, levels[place])}")
         if not (left := [each for each in possible if each in readings]):
             raise refusal(place, _unlike(order, possible[0]))
         possible = left
@@ -56,8 +59,7 @@ def days_of(column: Column, order: str | None, who: Who, notes: list[str]) -> Da
         if len({readings[each] for each in possible}) > 1 or possible == ["ymd"]:
             raise refusal(place, _two_ways(readings, possible))
     for place, readings in found.items():
-        date = readings[possible[0]]
-        if date.year > 2200 or date.isoformat() in _NO_DATES:
+        if _is_stand_in(readings[possible[0]]):
             raise refusal(place, f"which seems to stand for no date. {_as_missing(levels[place])}")
     if (swapped := _half_converted(words)) is not None:
         raise refusal(
@@ -69,6 +71,25 @@ def days_of(column: Column, order: str | None, who: Who, notes: list[str]) -> Da
     days = [found[k][possible[0]].toordinal() if k in found else np.nan for k in range(len(levels))]
     depends = any(each.get("dmy") != each.get("mdy") for each in found.values())
     return Days(np.array([*days, np.nan])[codes], True, possible[0] if depends else None)
+
+
+def holds_dates(column: Column) -> bool:
+    """Whether it has dates that are written as text."""
+    return any(map(notation.looks_like_a_date, (column.words or ())[:50]))
+
+
+def blanking(column: str, value: Value) -> dict[str, Any]:
+    """The entry of `derive` that makes a value missing in one column, and in no other."""
+    return {column: {"column": column, "groups": {"": value}}}
+
+
+def if_undated(column: Column, word: str) -> str:
+    """The advice for a word such as "unknown" in place of a date."""
+    (where,) = toml_pairs({"where": {column.name: {"not": word}}})
+    return (
+        f"If that is an event whose date is not known, supply one, or leave those rows out with "
+        f"{where} in [data]; missing = [{quoted(word)}] would count it as no event"
+    )
 
 
 def in_iso_form(column: Column, order: str, notes: list[str]) -> Column | None:
@@ -100,18 +121,45 @@ def _unpacked(number: float) -> datetime.date | None:
     return _date(str(int(number) // 10_000), str(int(number) // 100 % 100), str(int(number) % 100))
 
 
+def _is_stand_in(date: datetime.date) -> bool:
+    is_far = date.year in _FAR_YEARS and (date.month, date.day) in ((1, 1), (9, 9), (12, 31))
+    return is_far or date.year > 2200 or date.isoformat() in _NO_DATES
+
+
 def _day_numbers(column: Column, who: Who) -> Days:
     numbers = column.numbers()
-    known = numbers[~np.isnan(numbers)]
-    if are_packed_dates(known):
-        dates = (None if np.isnan(each) else _unpacked(each) for each in numbers.tolist())
-        return Days(np.array([date.toordinal() if date else np.nan for date in dates]), True)
-    if (large := abs(numbers) > _MOST_DAYS).any():
-        raise InputError(
-            f"Column {quoted(column.name)} has {text_of(numbers[large][0])} for "
-            f"{who(int(column.rows[large][0]))}, which is neither a date nor a number of days. "
-            "Export the column as dates."
+    known = np.unique(numbers[~np.isnan(numbers)]).tolist()
+    packed = {number: date for number in known if (date := _unpacked(number))}
+
+    def refuse(wrong: Flags, problem: str | None = None) -> None:
+        if not wrong.any():
+            return
+        text = text_of(numbers[wrong][0])
+        (entry,) = toml_pairs(blanking(column.name, column.as_value(text)))
+        problem = problem or (
+            f"seems to stand for no date. If it means that there is none, put {entry} first in "
+            "derive"
         )
+        row = int(column.rows[wrong][0])
+        raise InputError(
+            f"Column {quoted(column.name)} has {text} for {who(row)}, which {problem}."
+        )
+
+    if packed and 2 * len(packed) >= len(known):
+        stand_ins = [each for each, date in packed.items() if _is_stand_in(date)]
+        stand_ins += [n for n in known if n <= 0 or n > 22e6 or set(text_of(n)) == {"9"}]
+        refuse(np.isin(numbers, stand_ins))
+        refuse(
+            ~np.isnan(numbers) & ~np.isin(numbers, list(packed)),
+            "is not a whole date. Correct it, writing it as in 20230504",
+        )
+        days = [packed[each].toordinal() if each in packed else np.nan for each in numbers.tolist()]
+        return Days(np.array(days, float), True)
+    refuse(np.isin(abs(numbers), _NO_DAYS))
+    refuse(
+        abs(numbers) > _MOST_DAYS,
+        "is neither a date nor a number of days. Export the column as dates",
+    )
     return Days(numbers, False)
 
 
@@ -148,7 +196,9 @@ def _half_converted(words: dict[int, str]) -> int | None:
     return next(iter(left), None) if only_early and only_late else None
 
 
-def _remedy(word: str) -> str:
+def _remedy(column: Column, word: str) -> str:
+    if notation.UNDATED.fullmatch(word) or (notation.is_placeholder(word) and column.missing.any()):
+        return if_undated(column, word)
     if not any(map(str.isdigit, word)):
         return _as_missing(word)
     return "Correct it, writing it as in 2023-05-04"

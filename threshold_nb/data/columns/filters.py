@@ -7,7 +7,7 @@ import numpy as np
 
 from threshold_nb.data.columns import notation
 from threshold_nb.data.columns.column import Column, Flags, Floats, Value, text_of
-from threshold_nb.data.columns.dates import days_of
+from threshold_nb.data.columns.dates import days_of, holds_dates
 from threshold_nb.data.keys import as_tuple, date_in
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import folded, listed, quoted, rows_named
@@ -34,7 +34,7 @@ def matching(column: Column, condition: Any, notes: list[str]) -> tuple[Flags, s
 def _comparable(column: Column, bound: Value, notes: list[str]) -> tuple[Floats, float]:
     """The column and a bound on it, both as numbers or both as days."""
     if (date := date_in(bound)) is None:
-        if _holds_dates(column):
+        if holds_dates(column):
             raise InputError(
                 f"Column {quoted(column.name)} holds dates, so where needs a date as its bound, as "
                 "in min = 2024-06-30."
@@ -49,20 +49,16 @@ def _comparable(column: Column, bound: Value, notes: list[str]) -> tuple[Floats,
     return days.values, date.toordinal()
 
 
-def _holds_dates(column: Column) -> bool:
-    return any(map(notation.looks_like_a_date, (column.words or ())[:50]))
-
-
 def _among(column: Column, wanted: Value | tuple[Value, ...], notes: list[str]) -> Flags:
     codes, levels = column.levels()
     values = as_tuple(wanted)
-    if all(map(date_in, values)) and _holds_dates(column) and not set(values) <= set(levels):
+    if all(map(date_in, values)) and holds_dates(column) and not set(values) <= set(levels):
         pairs = [_comparable(column, value, notes) for value in values]
         return np.isin(pairs[0][0], [day for _, day in pairs])
     places = column.find_any([value for value in values if value != ""], levels, "where", notes)
     if "" in values:
         places.append(-1)
-        if _holds_dates(column):  # as among numbers, NA can mean nothing else
+        if holds_dates(column):  # as among numbers, NA can mean nothing else
             places += [k for k, level in enumerate(levels) if level.upper() in notation.MISSING]
     named = {folded(levels[place]) for place in places if place >= 0}
     if alike := [

@@ -25,6 +25,13 @@ PLACEHOLDER = re.compile(
 )
 # Trials also record these as a category in its own right.
 UNKNOWN = re.compile(r"unknown|unk|nk|nd", re.IGNORECASE)
+# In place of an event's date, these say that it happened, and that nobody knows when.
+UNDATED = re.compile(r"\[?(unknown|unk|nk|not[ _](known|recorded))\]?|\?+", re.IGNORECASE)
+# A column whose name has one of these tells of an event.
+EVENT = re.compile(r"dea[dt]|died|dth|deceas|event|progress|relaps|recur", re.IGNORECASE)
+DASHES = ("-", "–")
+_POSITIVE = re.compile(r"(?!\d\d).*\+\)?|pos(itive?)?\.?", re.IGNORECASE)  # 65+ is an age
+_NEGATIVE = re.compile(r".*\w ?\(?[-–−]\)?|neg(ative?)?\.?|0", re.IGNORECASE)
 _SUBJECT = re.compile(
     r"(bcr|unique|u|study)?(patient|subject|subj|participant|person|pat|pt|donor|animal)"
     r"(id|identifier|no|nr|num|number|code|barcode|submitterid)?"
@@ -47,9 +54,19 @@ def is_placeholder(word: str) -> bool:
 
 
 def placeholders_among(words: Sequence[str]) -> list[str]:
-    """Those that can mean nothing else. Beside a plus, a dash is a result."""
-    has_plus = any("+" in word and not word.strip("+-/") for word in words)
-    return [w for w in words if PLACEHOLDER.fullmatch(w) and not (has_plus and w in ("-", "–"))]
+    """Those that can mean nothing else."""
+    results = dashes_as_results(words)
+    return [word for word in words if PLACEHOLDER.fullmatch(word) and word not in results]
+
+
+def dashes_as_results(words: Sequence[str]) -> list[str]:
+    """A dash is the negative result beside +, and beside 2+ or ER+ if no other word is that."""
+    dashes = [word for word in words if word in DASHES]
+    if not dashes or any("+" in word and not word.strip("+-/") for word in words):
+        return dashes
+    if any(map(_POSITIVE.fullmatch, words)) and not any(map(_NEGATIVE.fullmatch, words)):
+        return dashes
+    return []
 
 
 def names_a_subject(name: str) -> bool:

@@ -39,6 +39,12 @@ class Origin:
     warnings: list[str] = field(default_factory=list)  # which every analysis of them repeats
     id: str | None = None
     doubts: list[str] = field(default_factory=list)  # warnings that lead the findings
+    # Doubts that are raised only by an analysis that uses the column.
+    column_doubts: dict[str, list[str]] = field(default_factory=dict)
+    # By a derived time, and then by an event that was made from other dates: the doubt.
+    mismatches: dict[str, dict[str, str]] = field(default_factory=dict)
+    first_of: dict[str, list[str]] = field(default_factory=dict)  # what each was taken from
+    merged: list[str] = field(default_factory=list)  # columns merged down one subject's rows
     steps: list[dict[str, Any]] = field(default_factory=list)  # of the shaping: see `Step`
     selected: list[str] = field(default_factory=list)  # the main file's `where`, in words
     unusable: dict[str, str] = field(default_factory=dict)  # by a column that was left out: why

@@ -4,6 +4,8 @@ import re
 from collections.abc import Mapping
 from itertools import permutations
 
+import numpy as np
+
 from threshold_nb.data.columns.column import Column, is_slip_for
 from threshold_nb.data.doubts.doubt import Doubt, Remedy
 from threshold_nb.data.doubts.placeholders import with_counts
@@ -34,11 +36,17 @@ def alike_arms(column: Column, group_of: Mapping[str, int] | None = None) -> lis
 
 def arms_given_once(column: Column) -> list[Doubt]:
     """Cells that were merged, and then saved as text, keep a value only in their first row."""
-    counts, blank = column.counts() if column.missing.any() else {}, int(column.missing.sum())
-    if not counts or column.missing[0] or max(counts.values()) > 1 or blank <= len(counts):
+    blank, named = int(column.missing.sum()), np.flatnonzero(~column.missing)
+    if not blank or column.missing[0]:
         return []
+    is_once = max(column.counts().values()) == 1 and blank > len(named)
+    # Arms that are truly missing leave some names on adjoining rows.
+    heads_runs = blank > 2 * len(named) and 10 * (np.diff(named) == 1).sum() < len(named)
+    if not (is_once or heads_runs):
+        return []
+    how = "each arm only once" if is_once else "an arm only at the head of each run of rows"
     text = (
-        f"Column {quoted(column.name)} names each arm only once, and is blank in {blank:,} rows, "
+        f"Column {quoted(column.name)} names {how}, and is blank in {blank:,} rows, "
         "which were left out. If its cells were merged, read the workbook itself, or fill them "
         "down."
     )

@@ -109,6 +109,14 @@ def without_code(column: Column, level: str, others: Iterable[Column]) -> Remedy
     return Remedy("Leave those rows out", analysis={"where": {column.name: {"not": code}}})
 
 
+def without_words(column: Column, words: list[str], others: Iterable[Column]) -> Remedy:
+    """Unknown may stand for a missing value in one column, and be a category in another."""
+    categories = {word for word in words if notation.UNKNOWN.fullmatch(word)}
+    if any(each.name != column.name and categories & set(each.words or ()) for each in others):
+        return Remedy("Leave those rows out", analysis={"where": {column.name: {"not": words}}})
+    return as_missing(words)
+
+
 def with_counts(column: Column, levels: Iterable[str], joint: str = "and") -> str:
     counts = column.counts()
     each = [f"{column.held([level])} ({counted(counts[level], 'row')})" for level in levels]

@@ -19,6 +19,11 @@ _TWINS = 0.5  # a correlation of ranks
 _GLANCE = 2000  # rows
 _CODE = re.compile(r"[A-Za-z][\w.-]*\d[\w.-]*")  # such as S01
 SITE = re.compile(r"^(site|cent(re|er)|hospital|clinic|study|inst)[\W_]?(id|no)?$", re.IGNORECASE)
+_MEASURE = re.compile(r"time|day|week|month|year|date|dt$|(^|[^a-z])age", re.IGNORECASE)
+CLUSTERED = (
+    "Clustered rows, such as the two eyes of one patient, are not supported: choose one row for "
+    "each with where"
+)
 _ROW_NUMBERS = ("column 1", "Unnamed: 0", "ITEMGROUPDATASEQ")
 
 
@@ -42,8 +47,8 @@ def repeated_subjects(data: Dataset, kept: Flags, outcome: list[Column]) -> list
     advice = f"To count each subject once, set {remedy}."
     if not found["agree"]:
         advice = (
-            f"Their rows differ in the outcome or the arm: set id = {quoted(name)} in [data], and "
-            "choose one row for each with where, or give start if the rows are intervals."
+            f"Their rows differ in the outcome or the arm. {CLUSTERED}, or if the rows are "
+            f"intervals, give start and id = {quoted(name)}."
         )
     text = (
         f"Column {quoted(name)} seems to identify the subjects, but it repeats, as in {rows}: "
@@ -57,13 +62,13 @@ def repeated_subjects(data: Dataset, kept: Flags, outcome: list[Column]) -> list
 def repeats_in(frame: pd.DataFrame, outcome: list[Any]) -> dict[str, Any] | None:
     """The identifier that repeats, or None for whole rows; and an example. As JSON values."""
     found, has_unique = [], False
-    for place, is_named in _identifiers(frame):
+    for place, is_named in _identifiers(frame, outcome):
         codes = _codes(frame.iloc[:, place], blanks_apart=True)
         distinct = int(codes.max()) + 1
         if distinct == len(frame):
             has_unique |= is_named
         elif distinct > 12 or (distinct > 2 and 4 * distinct >= len(frame)):
-            agree = bool(_joint([codes, *map(_codes, outcome)]).max() == codes.max())
+            agree = _agrees(codes, outcome)
             if not agree and _is_within_site(frame, codes):
                 has_unique |= is_named
             elif is_named or (agree and _varies(outcome)):
@@ -75,15 +80,56 @@ def repeats_in(frame: pd.DataFrame, outcome: list[Any]) -> dict[str, Any] | None
     return None if has_unique else _copied_rows(frame, outcome)
 
 
-def _identifiers(frame: pd.DataFrame) -> Iterator[tuple[int, bool]]:
+def _identifiers(frame: pd.DataFrame, outcome: list[Any]) -> Iterator[tuple[int, bool]]:
     """The places of the columns that could be one, and whether their names say so."""
     for place, (name, kind) in enumerate(frame.dtypes.items()):
         if notation.names_a_subject(str(name)):
             yield place, True
-        elif place < _MOST_COLUMNS and kind.kind == "O":
-            first = frame.iloc[:_GLANCE, place]
-            if _CODE.fullmatch(str(first.iloc[0])) and 12 < _codes(first).max() < 0.9 * len(first):
+        elif place < _MOST_COLUMNS and kind.kind in "Oiuf":
+            column = frame.iloc[:, place]
+            if _is_a_code(column.iloc[:_GLANCE]) or _acts_as_one(column, outcome):
                 yield place, False
+
+
+def _is_a_code(first: "pd.Series[Any]") -> bool:
+    is_written_so = first.dtype.kind == "O" and _CODE.fullmatch(str(first.iloc[0]))
+    return bool(is_written_so and 12 < _codes(first).max() < 0.9 * len(first))
+
+
+def _acts_as_one(column: "pd.Series[Any]", outcome: list[Any]) -> bool:
+    """Whether many of its values repeat, each with one outcome, and yet it is no measure of that.
+
+    Ages tie, but their rows differ in the outcome. Another form of the time agrees with the
+    outcome, but rises or falls with it.
+    """
+    first = column.iloc[:_GLANCE].dropna()
+    if not len(first) or _MEASURE.search(str(column.name)):
+        return False
+    if first.dtype.kind == "O":
+        if notation.looks_like_a_date(str(first.iloc[0])):
+            return False
+    elif (np.round(values := first.to_numpy(float)) != values).any():
+        return False
+    codes = _codes(column.iloc[:_GLANCE], blanks_apart=True)  # these rows rule out most columns
+    if not _agrees(codes, [each[:_GLANCE] for each in outcome]):
+        return False
+    codes = _codes(column, blanks_apart=True)
+    if codes.max() >= 0.9 * len(codes) or not _agrees(codes, outcome):
+        return False
+    repeated, ranks = np.bincount(codes)[codes] > 1, _codes(outcome[0])
+    if len(np.unique(ranks[repeated])) < 5:
+        return False
+    leading = column.astype(object).map(str).str.extract(r"(\d+\.?\d*)")[0]
+    numbers = leading.astype(float).rank().to_numpy(float)
+    known = ~np.isnan(numbers)
+    if min(len(np.unique(each[known])) for each in (numbers, ranks)) < 2:
+        return True
+    return bool(abs(np.corrcoef(numbers[known], ranks[known])[0, 1]) < 0.9)
+
+
+def _agrees(codes: Ints, outcome: list[Any]) -> bool:
+    """Whether the rows that share a code have one outcome."""
+    return bool(_joint([codes, *map(_codes, outcome)]).max() == codes.max())
 
 
 def _is_within_site(frame: pd.DataFrame, codes: Ints) -> bool:

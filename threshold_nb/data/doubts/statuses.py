@@ -9,17 +9,30 @@ from threshold_nb.data.columns import notation
 from threshold_nb.data.columns.column import Column, Floats, number_in
 from threshold_nb.data.doubts.doubt import Doubt, Remedy
 from threshold_nb.data.doubts.placeholders import (
-    as_missing,
     number_codes,
     with_counts,
     without_code,
+    without_words,
 )
 from threshold_nb.phrasing import counted, folded, listed, quoted, toml_value
 
 _ADAM = re.compile(r"cnsr", re.IGNORECASE)
-_FLAG = re.compile(r"(?<!li)cens(?!us)|(^|[\W_])alive$", re.IGNORECASE)
-_EVENT_FREE = re.compile(r"\b(alive|living|censored|censor|surviving)\b", re.IGNORECASE)
+_FLAG = re.compile(
+    r"(?<!li)[cz]ens(?!us)|(^|[\W_])csr$|^survival$"
+    r"|(alive|living|surviv(ed|or|ing)|free)([\W_]*(flag|fl|yn|(at[\W_]*)?\d+[\W_]*[a-z]*))?$",
+    re.IGNORECASE,
+)
+_NEGATED = re.compile(
+    r"(?<![a-z])(not|non|no longer|never|un|in(?=complet))[\W_]*(yet |in )?"
+    r"(alive|living|surviv|censor|complet|ongoing|remission|(\w+[ -])?free)",
+    re.IGNORECASE,
+)
+_EVENT_FREE = re.compile(
+    r"\b(alive|living|censored|censor|surviving|survived|survivor)\b", re.IGNORECASE
+)
 _DEATH = re.compile(r"(?<!not )(?<!no )\b(dead|died|death|deceased)", re.IGNORECASE)
+_WORSE = re.compile(r"progress(ion|ed|ive)|relaps|recur", re.IGNORECASE)
+_SPARED = re.compile(r"alive|living|censor|free|without|\bno[nt]?\b", re.IGNORECASE)
 _CENSORED = re.compile(
     r"alive|living|censor|surviv|lost|ltfu|withdr|ongoing|complet|free|\bno\b|\bnone\b|\bned\b"
     r"|without|end of|false|^[0n]$|cut.?off|discontinu|remission",
@@ -33,7 +46,8 @@ def is_adam_flag(column: Column) -> bool:
 
 
 def may_be_a_flag(column: Column) -> bool:
-    return bool(_FLAG.search(column.name))
+    """Whether its name suggests that 1 could mean no event."""
+    return bool(_FLAG.search(column.name)) and not _NEGATED.search(column.name)
 
 
 def both_readings(column: Column, ones: Floats) -> tuple[str, list[Remedy]]:
@@ -77,13 +91,16 @@ def doubtful_statuses(
     unknown = [level for level in rest if notation.is_placeholder(column.shown(level))]
     numbers = np.array([*map(number_in, levels), np.nan])[codes]
     coded = [level for level in rest if number_in(level) in number_codes(numbers)]
+    unknown = [level for level in unknown if level not in notation.dashes_as_results(levels)]
     if key == "response" or "+" in levels:
         unknown = [level for level in unknown if level in notation.placeholders_among(levels)]
     unclear = [] if key == "response" else _unclear(column, [k for k in rest if k not in unknown])
-    doubts = _reversed(column, chosen, rest) if key == "event" else []
+    doubts = []
+    if key == "event":
+        doubts = _against_adam(column, chosen, rest) or _reversed(column, chosen, rest)
     if not (unknown or coded or unclear):
         return doubts
-    remedies = [as_missing(unknown)] if unknown and column.words else []
+    remedies = [without_words(column, unknown, others)] if unknown and column.words else []
     remedies += [
         without_code(column, k, others) for k in coded or ([] if column.words else unknown)
     ]
@@ -110,8 +127,29 @@ def _unclear(column: Column, rest: list[str]) -> list[str]:
     words = [level for level in rest if np.isnan(number_in(column.shown(level)))]
     if len({folded(level) for level in rest}) < 2:
         return []
-    shown = {level: column.shown(level) for level in words}
-    return [k for k, text in shown.items() if _DEATH.search(text) or not _CENSORED.search(text)]
+    return [level for level in words if not _is_plainly_censored(column.shown(level))]
+
+
+def _is_plainly_censored(status: str) -> bool:
+    if _DEATH.search(status) or _NEGATED.search(status):
+        return False
+    if _WORSE.search(status) and not _SPARED.search(status):
+        return False
+    return bool(_CENSORED.search(status))
+
+
+def _against_adam(column: Column, chosen: Sequence[str], rest: Sequence[str]) -> list[Doubt]:
+    if not (is_adam_flag(column) and chosen and "0" in rest):
+        return []
+    keys = {"censor": column.name, "event": None, "event_value": None}
+    remedy = Remedy("Take 0 as the event", analysis=keys)
+    text = (
+        f"Column {quoted(column.name)} is named as ADaM's censoring flag, in which "
+        f"{with_counts(column, ['0'])} is the event, but event_value makes it "
+        f"{with_counts(column, chosen)}. If it follows ADaM, the outcome is reversed: set {remedy} "
+        "in place of event and event_value."
+    )
+    return [Doubt(text, [remedy])]
 
 
 def _reversed(column: Column, chosen: Sequence[str], rest: Sequence[str]) -> list[Doubt]:

@@ -8,9 +8,9 @@ import pandas as pd
 from threshold_nb.data.columns import notation
 from threshold_nb.data.columns.column import Column, Flags, Floats
 from threshold_nb.data.columns.dataset import Dataset
-from threshold_nb.data.columns.dates import are_packed_dates
+from threshold_nb.data.columns.dates import are_packed_dates, blanking
 from threshold_nb.data.doubts.doubt import Doubt, Refusal, Remedy
-from threshold_nb.phrasing import quoted
+from threshold_nb.phrasing import quoted, toml_pairs
 
 ARE_DATES = "Are these dates?"
 _DAY_NUMBERS = (7_000, 60_000)  # from 1979 in SAS and 1989 in R, to 2064 in Excel
@@ -82,6 +82,42 @@ def lost_with_no_time(data: Dataset, time: Column, kept: Flags, status: Floats) 
         )
         return [Doubt(text, [remedy] if other else [])]
     return []
+
+
+def zero_for_no_time(data: Dataset, time: Column, kept: Flags, status: Floats) -> list[Doubt]:
+    """A column of times to death may have 0, and not a blank, for those who are alive."""
+    numbers = np.full(len(kept), np.nan)
+    numbers[kept] = time.take(kept).numbers()
+    for code, who in ((0, "censored subjects"), (1, "subjects with an event")):
+        own, others = (~np.isnan(numbers) & (status == each) for each in (code, 1 - code))
+        zero = own & (numbers == 0)
+        count, total = int(zero.sum()), int(own.sum())
+        if count < 3 or count < 0.8 * total or 2 * (numbers[others] == 0).sum() >= others.sum():
+            continue
+        if code == 0 and count < min(10, others.sum() / 10):
+            continue  # a few may truly have left on the first day
+        share = f"all {total:,}" if count == total else f"{count:,} of the {total:,}"
+        problem = (
+            f"Column {quoted(time.name)} is 0 for {share} {who}, so survival looks far too short. "
+            "If 0 stands for no value"
+        )
+        if sources := data.origin.first_of.get(time.name):
+            (entry,) = toml_pairs(blanking(sources[0], 0))
+            return [Doubt(f"{problem} in {quoted(sources[0])}, put {entry} first in derive.")]
+        other = data.look_up(f"times {time.name}", zero, _other_time)
+        made = blanking(time.name, 0) | {
+            "follow_up": {"first_of": [time.name, other or "OTHER COLUMN"]}
+        }
+        remedy = Remedy(f"Take their times from {other}", {"derive": made}, {"time": "follow_up"})
+        text = f"{problem}, and their times are in another column, set {remedy}."
+        return [Doubt(text, [remedy] if other else [])]
+    return []
+
+
+def from_other_dates(data: Dataset, time: Column, event: Column) -> list[Doubt]:
+    """A file may derive several endpoints, so only the pair that is analysed is judged."""
+    text = data.origin.mismatches.get(time.name, {}).get(event.name)
+    return [Doubt(text)] if text else []
 
 
 def _other_time(rows: pd.DataFrame) -> str | None:

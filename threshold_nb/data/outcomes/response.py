@@ -8,6 +8,7 @@ import numpy as np
 from threshold_nb.data.analysis_set import AnalysisSet, Outcome
 from threshold_nb.data.columns.column import Flags
 from threshold_nb.data.columns.dataset import Dataset
+from threshold_nb.data.doubts.shifts import minding_layout
 from threshold_nb.data.outcomes import codes
 from threshold_nb.data.subjects.builder import SubjectsBuilder
 from threshold_nb.data.subjects.request import Request
@@ -29,6 +30,7 @@ class Response(Outcome):
 ResponseSet = AnalysisSet[Response]
 
 
+@minding_layout
 def response_set(data: Dataset, request: Request) -> ResponseSet:
     builder = SubjectsBuilder(data, request)
     selection, column = builder.selection, data.column(request.response, "response")

@@ -10,6 +10,7 @@ from threshold_nb.data.analysis_set import AnalysisSet, Outcome
 from threshold_nb.data.columns.column import Column, Flags, Floats, Ints
 from threshold_nb.data.columns.dataset import Dataset
 from threshold_nb.data.doubts import statuses, times
+from threshold_nb.data.doubts.shifts import minding_layout
 from threshold_nb.data.outcomes import codes
 from threshold_nb.data.outcomes.names import endpoint_name
 from threshold_nb.data.outcomes.spells import Spells, spells
@@ -62,6 +63,7 @@ class TimeToEvent(Outcome):
 SurvivalSet = AnalysisSet[TimeToEvent]
 
 
+@minding_layout
 def survival_set(data: Dataset, request: Request) -> SurvivalSet:
     time = data.column(request.time, "time")
     entry = None if request.start is None else data.column(request.start, "start")
@@ -74,7 +76,9 @@ def survival_set(data: Dataset, request: Request) -> SurvivalSet:
         selection.require(column, np.isnan(column.take(selection.kept).numbers()))
     flag = data.column(request.event or request.censor or "")
     builder.doubts += (lost := times.lost_with_no_time(data, time, selection.kept, status))
+    builder.doubts += times.from_other_dates(data, time, flag)
     if entry is None:
+        builder.doubts += times.zero_for_no_time(data, time, selection.kept, status)
         builder.look_for_repeats(time, flag)
     if entry and identifier:
         selection.require(identifier, identifier.missing[selection.kept])

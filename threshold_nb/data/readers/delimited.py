@@ -17,7 +17,7 @@ from threshold_nb.data.readers.aligned import with_tabs
 from threshold_nb.data.readers.cells import typed, without_empty
 from threshold_nb.data.readers.encoding import as_utf8
 from threshold_nb.data.readers.header import has_values
-from threshold_nb.data.readers.layout import Layout, layout_of, malformed
+from threshold_nb.data.readers.layout import Layout, layout_of, malformed, without_last_comments
 from threshold_nb.data.readers.names import Names
 from threshold_nb.data.readers.source import Contents, Options
 from threshold_nb.data.readers.totals import check_no_totals
@@ -34,11 +34,31 @@ _QUOTED = re.compile(rf'(?<![^{GAP}])"([^"{GAP}]*)"(?![^{GAP}])')
 def read_delimited(content: bytes, name: str, options: Options) -> Contents:
     limits.check_size(name, rows=(content.count(b"\n") or content.count(b"\r")) - 1)
     text, encoding = as_utf8(content, options.encoding, name)
-    layout = layout_of(text, options, name)
+    try:
+        return _contents(text, encoding, name, options)
+    except InputError as refusal:
+        if b'\\"' not in text:
+            raise
+        # R's write.table puts a backslash before a quotation mark, where others double the mark.
+        # A value may also just end in a backslash, so this reading is only the second.
+        try:
+            contents = _contents(text.replace(b'\\"', b'""'), encoding, name, options)
+        except InputError:
+            raise refusal from None
+    contents.notes.append("A quotation mark after a backslash was taken as part of its value.")
+    return contents
+
+
+def _contents(text: bytes, encoding: str, name: str, options: Options) -> Contents:
+    layout, closing = layout_of(text, options, name), []
+    if shorter := without_last_comments(text, layout):
+        text, layout = shorter, layout_of(shorter, options, name)
+        closing = ["Lines that begin with # below the last row were passed over."]
     notes = [f"The text is in {encoding}.", *layout.notes]
     if layout.separator == " " and (lined_up := _lined_up(text, layout)):
         text, layout = lined_up, layout_of(lined_up, replace(options, separator="\t"), name)
         notes[1:] = ["Columns are lined up with spaces.", *layout.notes]
+    notes += closing
     header, style = layout.header, layout.separator
     if style == " " and has_values(header.cells) and not (options.header or options.transpose):
         raise InputError(

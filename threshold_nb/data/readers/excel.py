@@ -46,8 +46,15 @@ def read_excel(content: bytes, name: str, options: Options) -> Contents:
     first = islice(rows, SAMPLE_ROWS + max(options.header, default=0))
     header = header_of([[*map(text_of, row)] for row in first], options, name)
     notes += header.notes
+    tall: set[int] = set()  # the columns that are merged down the rows of one subject
     if not options.transpose:
-        merged = _without_tall_rows(merged, header.cells)
+        shared = _without_tall_rows(merged, header.cells)
+        tall = {
+            across[0]
+            for down, across in {*merged} - {*shared}
+            if down[0] >= header.end and down[1:]
+        }
+        merged = shared
     if count := _fill_subjects(rows, merged, header.end, options.transpose):
         notes.append(f"{counted(count, 'merged cell')} gave a value to each subject that it spans.")
     body = [row for row in rows[header.end :] if not all(map(_is_blank, row))]
@@ -63,7 +70,9 @@ def read_excel(content: bytes, name: str, options: Options) -> Contents:
         names = Names.of(header.cells, name)
         columns = [[row[k] for row in body] for k in range(len(header.cells))]
         check_no_totals(frame := _typed(names.unique, columns, options, notes), name)
-    return names.settled(Contents(frame, notes, names.labelled(header)))
+    contents = Contents(frame, notes, names.labelled(header))
+    contents.merged.extend(names.unique[k] for k in sorted(tall))
+    return names.settled(contents)
 
 
 def _rows_of(sheet: CalamineSheet) -> tuple[Cells, list[Merged]]:

@@ -7,6 +7,7 @@ from collections import Counter
 from dataclasses import dataclass, replace
 from itertools import islice
 
+from threshold_nb.data.doubts.shifts import ONE_OFF
 from threshold_nb.data.readers import row_names
 from threshold_nb.data.readers.header import SAMPLE_ROWS, Header, Rows, has_values, header_of
 from threshold_nb.data.readers.source import Options
@@ -16,6 +17,7 @@ from threshold_nb.phrasing import listed, quoted
 SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "vertical bar"}
 _SAMPLE_BYTES = 1 << 22
 _COMMENTS = re.compile(r'(?:(?:"?#.*|[ \t,;|]*)\n)*')
+_LAST_COMMENT = re.compile(r"#+( |$|[A-Za-z]{3,}( |$))")  # but #40 may begin a row that was cut
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,27 @@ def layout_of(text: bytes, options: Options, name: str) -> Layout:
     header = replace(header, end=min(header.end, len(above)) + reader.line_num)
     layout = Layout(separator, header, notes + header.notes, [])
     return _with_row_names(layout, body, rest, options, name)
+
+
+def without_last_comments(text: bytes, layout: Layout) -> bytes | None:
+    """The text without the lines at its end that begin with # and are no rows; None if none do."""
+    end = cut = len(text)
+    while end > 0:
+        start = text.rfind(b"\n", 0, end) + 1
+        line = text[start:end].decode(errors="ignore").strip(" \r\x1a")
+        if line:
+            if not start or not _LAST_COMMENT.match(line) or _could_be_a_row(line, layout):
+                break
+            cut = start
+        end = start - 1
+    return text[:cut] if cut < len(text) else None
+
+
+def _could_be_a_row(line: str, layout: Layout) -> bool:
+    cells = layout.header.cells
+    if layout.separator == " ":
+        return '"' in line or len(line.split()) == len(cells)
+    return line.count(layout.separator) + 1 >= sum(bool(cell.strip()) for cell in cells)
 
 
 def malformed(name: str, line: int, error: csv.Error) -> InputError:
@@ -127,7 +150,7 @@ def _with_row_names(layout: Layout, body: Rows, text: str, options: Options, nam
             if row_names.are_possible(cells, body):
                 layout.doubts.append(
                     f"The rows of {quoted(name)} have one cell more than its header, and the last "
-                    "is empty. If they begin with R's row names, every column is one off: add a "
+                    f"is empty. If they begin with R's row names, {ONE_OFF}: add a "
                     f"name for those. If not, set header = {layout.header.end} in [data]."
                 )
             return layout

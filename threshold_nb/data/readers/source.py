@@ -39,6 +39,10 @@ class Contents:
     unusable: dict[str, str] = field(default_factory=dict)
     lookups: dict[str, Any] = field(default_factory=dict)
     units: dict[str, str] = field(default_factory=dict)
+    column_doubts: dict[str, list[str]] = field(default_factory=dict)
+    mismatches: dict[str, dict[str, str]] = field(default_factory=dict)
+    first_of: dict[str, list[str]] = field(default_factory=dict)
+    merged: list[str] = field(default_factory=list)
 
     @classmethod
     def of(cls, frame: pd.DataFrame, origin: Origin) -> Self:
@@ -55,6 +59,10 @@ class Contents:
         data = Dataset(self.frame, self.origin)
         data.notes = self.notes
         return data
+
+    def doubt(self, column: str, text: str) -> None:
+        """Note a doubt for the analyses that use this column."""
+        self.column_doubts.setdefault(column, []).append(text)
 
     def record(self, name: str, key: str, did: str, before: int | None = None) -> Self:
         """Note a step that has just been taken."""

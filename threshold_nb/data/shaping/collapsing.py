@@ -9,9 +9,10 @@ import pandas as pd
 
 from threshold_nb.data.columns import notation
 from threshold_nb.data.columns.column import Column, Flags, Ints
-from threshold_nb.data.keys import DataFile, as_tuple, kept_names
+from threshold_nb.data.keys import DataFile, kept_names, read_by
 from threshold_nb.data.readers import limits
 from threshold_nb.data.readers.source import Contents
+from threshold_nb.data.shaping.units import mixed_units
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import counted, folded, listed, quoted
 
@@ -72,8 +73,12 @@ def spread(table: Contents, keys: DataFile, name: str, is_joined: bool) -> Conte
         raise InputError(
             f"spread names the identifier, {quoted(subjects.name)}. Name another column."
         )
-    named = {*map(folded, (*kept_names(keys), *_read_by_derive(keys)))}
+    derived_from = (each for recipe in keys.derive.values() for each in read_by(recipe))
+    named = {*map(folded, (*kept_names(keys), *derived_from))}
     new = _spread_columns(table, subjects, names, values, named if keys.keep else None, name)
+    for test, doubt in mixed_units(data, names, values):
+        if test in new:
+            table.doubt(test, doubt)
     others = [
         k
         for k, each in enumerate(data.names)
@@ -102,13 +107,6 @@ def spread(table: Contents, keys: DataFile, name: str, is_joined: bool) -> Conte
     if lost:
         did += f"; left out what differs within a subject: {listed(lost)}"
     return table.record(name, "spread", did, before)
-
-
-def _read_by_derive(keys: DataFile) -> list[str]:
-    parts = ("from", "to", "first_of", "column")
-    return [
-        n for recipe in keys.derive.values() for key in parts for n in as_tuple(recipe.get(key, ()))
-    ]
 
 
 def _spread_columns(

@@ -68,6 +68,10 @@ def joined(
         units={k: v for k, v in other.units.items() if k in added} | main.units,
         warnings=main.warnings + other.warnings + warnings,
         doubts=main.doubts + other.doubts,
+        column_doubts={k: v for k, v in other.column_doubts.items() if k in added}
+        | main.column_doubts,
+        mismatches={k: v for k, v in other.mismatches.items() if k in added} | main.mismatches,
+        first_of={k: v for k, v in other.first_of.items() if k in added} | main.first_of,
         steps=main.steps + other.steps,
         unusable=other.unusable | main.unusable,
     ).record(main_name, "join", did)

@@ -16,6 +16,7 @@ from threshold_nb.data.readers import limits
 from threshold_nb.data.readers.names import Names, first_subject, with_subjects
 from threshold_nb.data.readers.source import Contents
 from threshold_nb.data.shaping.collapsing import distinct, spread
+from threshold_nb.data.shaping.samples import check_one_sample_each, endings_in_words
 from threshold_nb.data.shaping.subjects import first_characters, subject_column
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import counted, listed, quoted
@@ -59,7 +60,7 @@ def shaped(table: Contents, keys: DataFile, is_joined: bool) -> Contents:
     if keys.where:
         table = _selected(table, keys, name)
     if keys.id or keys.id_length or keys.spread or keys.distinct or is_joined:
-        table = _identified(table, keys, name)
+        table = _identified(table, keys, name, is_joined)
     if keys.spread:
         table = spread(table, keys, name, is_joined)
     if keys.keep:
@@ -108,17 +109,21 @@ def _selected(table: Contents, keys: DataFile, name: str) -> Contents:
     return table.record(name, "where", f"Kept the rows where {listed(conditions, 20)}", len(kept))
 
 
-def _identified(table: Contents, keys: DataFile, name: str) -> Contents:
+def _identified(table: Contents, keys: DataFile, name: str, is_joined: bool) -> Contents:
     subjects = subject_column(table, keys.id, name)
     table = replace(table, id=subjects.name)
     if keys.id_length is None:
         return table
     frame, cut = table.frame.copy(deep=False), first_characters(subjects, keys.id_length)
+    if is_joined and not (keys.spread or keys.distinct):
+        check_one_sample_each(subjects, keys.id_length, name)
     frame[subjects.name] = cut.to_series()
     did = (
         f"Cut {subjects.name} to its first {counted(keys.id_length, 'character')}, which leaves "
         f"{len(cut.levels()[1]):,} of its {counted(len(subjects.levels()[1]), 'value')}"
     )
+    if endings := endings_in_words(subjects, keys.id_length):
+        did += f"; they ended in {endings}"
     return replace(table, frame=frame).record(name, "id_length", did)
 
 
@@ -152,4 +157,8 @@ def _kept(table: Contents, keys: DataFile, name: str) -> Contents:
         },
         id=table.id and renamed.get(table.id, table.id),
         unusable={},
+        column_doubts={
+            renamed.get(k, k): v for k, v in table.column_doubts.items() if k in old_names
+        },
+        merged=[renamed.get(each, each) for each in table.merged if each in old_names],
     ).record(name, "keep", f"Took {listed(shown, 20)}")

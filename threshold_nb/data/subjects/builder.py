@@ -127,6 +127,9 @@ class SubjectsBuilder:
         }
         markers = {k: self._biomarker(k, found[k], place, subject) for k in found}
         availability = self._availability(coded, outcome)
+        for name, texts in self.data.origin.column_doubts.items():
+            if name in self.data.used or name in self.request.screened:
+                self.doubts += [Doubt(str(text)) for text in texts]
         return Subjects(
             rows=positions,
             subject=subject,
@@ -156,9 +159,12 @@ class SubjectsBuilder:
     def compare_arms(self, with_intervals: bool = False, otherwise: str = "") -> None:
         """Check that the rows are of one endpoint, each subject once, and place them in arms."""
         request, selection, data = self.request, self.selection, self.data
+        outcome = request.time or request.response or request.outcome
+        selection.pass_over_merged_rows(outcome)
         selection.check_one_endpoint()
         if self.identifier and not with_intervals:
-            selection.check_one_row_each(self.identifier, otherwise)
+            agreeing = [*filter(None, (outcome, request.event, request.censor, request.arm))]
+            selection.check_one_row_each(self.identifier, agreeing, otherwise)
         if request.arm is None:
             return
         column = data.column(request.arm, "arm")

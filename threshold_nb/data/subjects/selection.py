@@ -5,10 +5,12 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from threshold_nb.data.columns.column import Column, Flags
 from threshold_nb.data.columns.dataset import Dataset
 from threshold_nb.data.columns.filters import matching
+from threshold_nb.data.doubts.repeats import CLUSTERED
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import listed, quoted
 
@@ -112,9 +114,40 @@ class Selection:
                 )
             return
 
-    def check_one_row_each(self, identifier: Column, otherwise: str = "") -> None:
-        if repeat := identifier.take(self.kept).first_repeat():
-            raise InputError(
-                f"Subject {repeat[0]} is in {repeat[1]}, and would be counted twice. Select one "
-                f"row each with where, or set distinct = true in [data]{otherwise}."
-            )
+    def pass_over_merged_rows(self, outcome: str) -> None:
+        """A subject's outcome that is merged down several rows stands only in the first."""
+        data, merged = self.data, self.data.origin.merged
+        if not (merged and data.has(outcome) and data.names[data.place(outcome)] in merged):
+            return
+
+        def blank_rows(frame: pd.DataFrame) -> list[int]:
+            blank = frame.loc[:, frame.columns.isin(merged)].isna().all(axis=1)
+            return [int(row) for row in np.flatnonzero(blank)]
+
+        further = np.zeros(len(data), bool)
+        further[data.look_up("merged", np.ones(len(data), bool), blank_rows)] = True
+        column, label = data.column(outcome), "Further rows of a subject, under merged cells"
+        if (self.kept & ~further).any():
+            self.leave_out(further & column.missing, "where", column, label)
+
+    def check_one_row_each(
+        self, identifier: Column, agreeing: Sequence[str], otherwise: str = ""
+    ) -> None:
+        """`distinct` is offered only if each subject's rows agree in the columns `agreeing`."""
+        subjects = identifier.take(self.kept)
+        if not (repeat := subjects.first_repeat()):
+            return
+        problem = f"Subject {repeat[0]} is in {repeat[1]}, and would be counted twice"
+        for name in filter(self.data.has, agreeing):
+            column = self.data.column(name).take(self.kept)
+            known = ~subjects.missing & ~column.missing
+            pairs = pd.DataFrame({"who": subjects.values[known], "what": column.values[known]})
+            if pairs.drop_duplicates()["who"].duplicated().any():
+                raise InputError(
+                    f"{problem}; a subject's rows differ in {quoted(column.name)}. "
+                    f"{CLUSTERED}{otherwise}."
+                )
+        raise InputError(
+            f"{problem}. Select one row each with where, or set distinct = true in "
+            f"[data]{otherwise}."
+        )

@@ -1,0 +1,194 @@
+"""Times and events that are derived wrongly, beside the innocent files that look like them."""
+
+import re
+import tomllib
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import threshold_nb as tnb
+from tests.data.files import SUMMARY, doubts, numbers, read, refused, saved, trial
+
+TRIAL = trial()
+DIED = TRIAL["died"] == 1
+DAYS = (TRIAL["months"] * 30).round()
+START = pd.Series(pd.date_range("2020-01-06", periods=48, freq="3D"))
+END = START + pd.to_timedelta(DAYS, "D")
+DATES = TRIAL[["PATIENT_ID", "arm"]].assign(
+    start=START,
+    progressed=(START + pd.Timedelta(days=2)).where(np.arange(48) % 3 == 0),
+    death=END.where(DIED),
+    seen=END - pd.to_timedelta(5 * DIED, "D"),
+)
+TWO = TRIAL[["PATIENT_ID", "arm", "died"]].assign(
+    to_death=DAYS.where(DIED), to_last_visit=DAYS - 5 * DIED
+)
+RIGHT = numbers(SUMMARY.fit(TRIAL.assign(months=DAYS)))
+
+
+def span(*to, **keys):
+    return {"from": "start", "to": to, **keys}
+
+
+def flag(column):
+    return {"column": column, "groups": {"no": ""}, "otherwise": "yes"}
+
+
+OS = {"months": span("death", "seen"), "died": flag("death")}
+
+
+def fitted(frame, derive, analysis=SUMMARY, **keys):
+    return analysis.fit(tnb.read(saved(frame), derive=derive, **keys))
+
+
+def advised_first(message):
+    """The entry of derive that a message says to put first."""
+    return tomllib.loads(re.search("put (.*) first in derive", message)[1])
+
+
+@pytest.mark.parametrize("gaps", [0, 6])
+def test_first_of_with_the_last_contact_before_the_death(gaps):
+    frame = TWO.copy()
+    frame.loc[frame.index[DIED][:gaps], "to_last_visit"] = np.nan
+    (text,) = doubts(fitted(frame, {"months": {"first_of": ["to_last_visit", "to_death"]}}))
+    assert text.startswith(f'In {DIED.sum() - gaps} rows, "months" is taken from "to_last_visit"')
+    right = fitted(frame, {"months": {"first_of": ["to_death", "to_last_visit"]}})
+    assert (numbers(right), doubts(right)) == (RIGHT, [])
+
+
+def test_the_order_is_doubted_in_any_language_and_among_dates():
+    german = TWO.rename(columns={"to_death": "Tod", "to_last_visit": "Besuch"})
+    assert doubts(fitted(german, {"months": {"first_of": ["Besuch", "Tod"]}}))
+    frame = DATES.assign(seen=DATES["seen"].mask(DIED & (DATES.index < 9)))
+    for recipe in (span("seen", "death"), {"first_of": ["seen", "death"]}):
+        (text,) = tnb.read(saved(frame), derive={"t": recipe}).attrs["doubts"]
+        assert "list the event's before" in text
+
+
+def test_a_second_laboratory_that_is_never_needed_is_no_slip():
+    local = (TRIAL["marker"] + np.resize([0.1, -0.1], 48)).where(DIED)
+    derive = {"level": {"first_of": ["marker", "local"]}}
+    assert doubts(fitted(TRIAL.assign(local=local), derive)) == []
+
+
+@pytest.mark.parametrize("stand_in", ["2099-12-31", "2100-01-01"])
+def test_a_date_that_stands_for_none_is_refused(stand_in):
+    frame = DATES.assign(death=DATES["death"].fillna(pd.Timestamp(stand_in)))
+    assert f'missing = ["{stand_in}"]' in refused(fitted, frame, OS)
+    assert numbers(fitted(frame, OS, missing=stand_in)) == RIGHT
+
+
+@pytest.mark.parametrize(
+    ("packed", "code"), [(False, 99999), (True, 0), (True, 99999999), (True, 20991231)]
+)
+def test_a_number_that_stands_for_no_date_is_refused_and_can_be_blanked(packed, code):
+    frame = DATES.copy()
+    for name in ("start", "death", "seen"):
+        days = (frame[name] - pd.Timestamp("1960-01-01")).dt.days
+        frame[name] = (frame[name].dt.strftime("%Y%m%d").astype(float) if packed else days).fillna(
+            code
+        )
+    message = refused(fitted, frame, OS)
+    assert f'"death" has {code} for' in message
+    result = fitted(frame, advised_first(message) | OS)
+    assert (numbers(result), doubts(result)) == (RIGHT, [])
+    steps = repr(tnb.read("trial.csv", derive=advised_first(message)).attrs["steps"])
+    assert f"{frame['death'][DIED].min():.0f}" not in steps
+
+
+def test_a_packed_date_that_cannot_be_is_the_one_that_is_blamed():
+    text = "start,death\n20200101,20200301\n20200101,20201341\n20200101,20200401\n"
+    assert "has 20201341" in refused(read, text, derive={"t": span("death")})
+
+
+@pytest.mark.parametrize(("column", "date"), [("start", "1960-01-01"), ("death", "2121-03-04")])
+def test_a_length_far_beyond_the_rest_names_its_subject_where_it_is_used(column, date):
+    frame = DATES.copy()
+    frame.loc[4, column] = pd.Timestamp(date)
+    (text,) = doubts(fitted(frame, OS))
+    assert text.startswith('For subject "P05", "months" is ')
+    assert date[:4] not in text
+    assert doubts(fitted(frame.assign(months=DAYS), {"t": OS["months"], "died": OS["died"]})) == []
+
+
+def test_a_long_survivor_is_not_far_beyond_the_rest():
+    frame = DATES.copy()
+    frame.loc[4, "death"] = START[4] + pd.Timedelta(days=2.5 * DAYS.max())
+    assert doubts(fitted(frame, OS)) == []
+
+
+def test_a_time_of_zero_for_the_censored():
+    frame = TWO.fillna(0)
+    (text,) = doubts(SUMMARY.replace(time="to_death").fit(frame))
+    assert f"is 0 for all {(~DIED).sum()} censored subjects" in text
+    keys = tomllib.loads(re.search(r"set (.*) in \[data\]", text)[1])
+    assert numbers(fitted(frame, keys["derive"], SUMMARY.replace(time="follow_up"))) == RIGHT
+    derive = {"months": {"first_of": ["to_death", "to_last_visit"]}}
+    (text,) = doubts(fitted(frame, derive))
+    assert numbers(fitted(frame, advised_first(text) | derive)) == RIGHT
+
+
+def test_a_few_who_left_on_the_first_day_are_no_sign():
+    left = np.arange(48) < 3
+    assert doubts(SUMMARY.fit(TRIAL.assign(months=DAYS.mask(left, 0), died=1 * ~left))) == []
+
+
+def test_the_time_and_the_event_that_are_analysed_together_must_share_their_dates():
+    derive = OS | {
+        "pfs": span("progressed", "death", "seen", earliest=True),
+        "contact": span("seen"),
+        "either": {"first_of": ["death", "progressed"]},
+        "failed": flag("either"),
+        "worse": flag("progressed"),
+    }
+    data = tnb.read(saved(DATES), derive=derive)
+
+    def said(time, event, **keys):
+        return doubts(SUMMARY.replace(time=time, event=event, **keys).fit(data))
+
+    assert said("months", "died", covariates="worse") == said("pfs", "failed") == []
+    assert said("pfs", "worse") == []
+    for time, event in (("pfs", "died"), ("contact", "died"), ("months", "failed")):
+        (text,) = said(time, event)
+        assert f'"{time}" ends on another day' in text
+    assert doubts(fitted(DATES.assign(seen=END), OS | {"months": span("seen")})) == []
+    words = data.attrs["steps"][2]["did"]
+    assert re.search(r"earliest of progressed \(16 rows\) and death \(.*\), or else seen", words)
+
+
+@pytest.mark.parametrize("word", ["unknown", "?", "Not Available"])
+def test_a_death_with_no_date_is_not_advised_away(word):
+    frame = DATES.assign(death=DATES["death"].dt.strftime("%Y-%m-%d"))
+    frame.loc[DIED.idxmax(), "death"] = word
+    message = refused(fitted, frame, OS)
+    assert "would count it as no event" in message
+    keys = tomllib.loads(re.search(r"with (where.*) in \[data\]", message)[1])
+    assert fitted(frame, OS, **keys).n == 47
+    alive = DATES.assign(death=DATES["death"].dt.strftime("%Y-%m-%d").fillna("--"))
+    assert 'If it means missing, add missing = ["--"]' in refused(fitted, alive, OS)
+
+
+def test_otherwise_does_not_hide_a_status_that_is_not_known():
+    status = np.where(np.arange(48) < 4, "Unknown", np.where(DIED, "Dead", "Alive"))
+    frame = TRIAL.drop(columns="died").assign(status=status)
+
+    def result(**groups):
+        recipe = {"column": "status", "groups": {"yes": "Dead"} | groups, "otherwise": "no"}
+        return fitted(frame, {"died": recipe})
+
+    (text,) = doubts(result())
+    assert 'took "Unknown" (4 rows)' in text
+    assert 'add "" = ["Unknown"]' in text
+    assert numbers(result(**{"": ["Unknown"]})) == numbers(SUMMARY.fit(TRIAL[4:]))
+    assert doubts(result(no="Unknown")) == []
+
+
+@pytest.mark.usefixtures("no_kernel")
+def test_a_report_and_its_record_keep_the_doubts_about_derived_columns():
+    frame = DATES.copy()
+    frame.loc[4, "start"] = pd.Timestamp("1960-01-01")
+    data = tnb.read(saved(frame), derive=OS | {"months": span("seen")})
+    report = tnb.render(SUMMARY, data, out="out", formats="html", archive="archive")
+    assert report.results[0]["warnings"][:2] == doubts(SUMMARY.fit(data))
+    assert "differs in" not in repr(tnb.Archive("archive").reproduce(report.record))

@@ -1,0 +1,37 @@
+"""Columns that may be one off. That would explain a refusal, so the refusal must tell of it."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import wraps
+from typing import TypeVar
+
+from threshold_nb.data.columns.dataset import Dataset
+from threshold_nb.errors import InputError
+
+ONE_OFF = "every column is one off"
+_Request = TypeVar("_Request")
+_Set = TypeVar("_Set")
+
+
+@contextmanager
+def telling_of_shifts(doubts: Sequence[str]) -> Iterator[None]:
+    """A refusal keeps its type and its remedies, and gains any such doubt among these."""
+    try:
+        yield
+    except InputError as error:
+        untold = [text for text in map(str, doubts) if ONE_OFF in text and text not in str(error)]
+        error.args = (" ".join([str(error), *untold]),)
+        raise
+
+
+def minding_layout(
+    build: Callable[[Dataset, _Request], _Set],
+) -> Callable[[Dataset, _Request], _Set]:
+    """Make a function that builds an analysis set tell of shifted columns when it refuses."""
+
+    @wraps(build)
+    def minding(data: Dataset, request: _Request) -> _Set:
+        with telling_of_shifts(data.origin.doubts):
+            return build(data, request)
+
+    return minding

@@ -1,0 +1,169 @@
+"""The time between two dates, and the signs that it is not the one that was meant."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from threshold_nb.data.columns.column import Column, Floats, Ints, text_of
+from threshold_nb.data.columns.dates import Days, Who, as_date, days_of
+from threshold_nb.data.keys import DAYS_IN, as_tuple
+from threshold_nb.data.readers.source import Contents
+from threshold_nb.data.shaping.precedence import first_known, in_turn, passed_over, with_rows
+from threshold_nb.errors import InputError
+from threshold_nb.phrasing import counted, listed, quoted
+
+_FEWEST = 10  # lengths, from which to tell what is usual
+
+
+@dataclass(frozen=True)
+class Span:
+    """The days on which each row's duration starts and ends."""
+
+    start: Floats
+    end: Floats
+    on_calendar: bool
+    to: list[str]  # the columns at which it may end
+
+
+def duration(
+    table: Contents, name: str, recipe: Mapping[str, Any], order: str | None, who: Who
+) -> tuple["pd.Series[Any]", str, Span]:
+    """The new column, what it is in words, and the days between which it runs."""
+    data = table.dataset()
+    sides = [
+        [data.column(each, "derive") for each in as_tuple(recipe[key])] for key in ("from", "to")
+    ]
+    days = [[days_of(column, order, who, data.notes) for column in side] for side in sides]
+    pairs = list(zip(sides[0] + sides[1], days[0] + days[1], strict=True))
+    if len(orders := {own.order: column.name for column, own in pairs if own.order}) > 1:
+        raise InputError(
+            f"The dates in {listed([*map(quoted, orders.values())])} have the day and the month in "
+            "different orders. Write them all in one way."
+        )
+    kinds = {own.on_calendar: column.name for column, own in pairs if np.isfinite(own.values).any()}
+    if len(kinds) > 1:
+        raise InputError(
+            f"Column {quoted(kinds[True])} holds dates, and {quoted(kinds[False])} numbers, so "
+            f"{quoted(name)} cannot be the time between them. Export both as dates."
+        )
+    (start, starts), (end, ends) = (_first_day(own) for own in days)
+    to = in_turn(sides[1], ends)
+    if recipe.get("earliest"):
+        end, ends = _earliest_day(days[1])
+        to = _earliest_in_words(sides[1], ends)
+    else:
+        table.doubts.extend(_doubts_of_order(name, sides[1], days[1], end, ends))
+    if len(early := np.flatnonzero(end < start)):
+        row, shown = int(early[0]), as_date if True in kinds else text_of
+        others = f" So it is in {counted(len(early) - 1, 'more row')}." if len(early) > 1 else ""
+        raise InputError(
+            f"For {who(row)}, {sides[1][ends[row]].name} ({shown(end[row])}) is before "
+            f"{sides[0][starts[row]].name} ({shown(start[row])}), so {quoted(name)} would be "
+            f"negative.{others} Correct the dates, or leave those rows out with the file's where."
+        )
+    unit, added = recipe.get("unit", "days"), recipe.get("add_days", 0)
+    words = f"the {unit} from {in_turn(sides[0], starts)} to {to}"
+    if added:
+        words += f", plus {text_of(added)} {'day' if added == 1 else 'days'}"
+    if unit in ("months", "years"):
+        words += f", at {DAYS_IN[unit]} days a {unit[:-1]}"
+    numbers, length = np.concatenate([start, end]), end - start
+    if False in kinds and not ((numbers < 1900) | (numbers > 2100)).any():
+        words, length = f"{words}, taking the numbers as years", length * DAYS_IN["years"]
+    elif False in kinds:
+        words += ", taking the numbers as days"
+    if len(far := _far_beyond(length)):
+        row = int(far[0])
+        others = f" and {len(far) - 1:,} more" if len(far) > 1 else ""
+        rest = np.nanmax(np.delete(length, far))
+        table.doubt(
+            name,
+            f"For {who(row)}{others}, {quoted(name)} is {length[far].min() / DAYS_IN[unit]:,.0f} "
+            f"{unit} or more, and for the rest at most {rest / DAYS_IN[unit]:,.5g}. Check "
+            f"{quoted(sides[0][starts[row]].name)} and {quoted(sides[1][ends[row]].name)} there: "
+            "correct a date that is mistyped, and list under missing one that stands for none.",
+        )
+    span = Span(start, end, True in kinds, [column.name for column in sides[1]])
+    return pd.Series((length + added) / DAYS_IN[unit]), words, span
+
+
+def mismatch(time: str, span: Span, event: str, dates: Mapping[str, Days]) -> str | None:
+    """The doubt, if `event` says that there is one of these dates and the time ends at none."""
+    values = [days.values for name, days in dates.items() if _is_on_scale(span, name, days)]
+    if not values or len(values) < len(dates):
+        return None
+    dated = ~np.isnan(values).all(axis=0) & ~np.isnan(span.end)
+    if not (count := int((dated & (np.array(values) != span.end).all(axis=0)).sum())):
+        return None
+    named = listed([*map(quoted, dates)], joint="or")
+    return (
+        f"The event {quoted(event)} is made from {named}, but in {count:,} of the "
+        f"{counted(int(dated.sum()), 'row')} with such a date, {quoted(time)} ends on another day. "
+        "Make both from the same dates: in derive, list the event's columns first in to, and make "
+        "the event from the first_of those columns."
+    )
+
+
+def _is_on_scale(span: Span, name: str, days: Days) -> bool:
+    """Plain numbers may be codes, unless they lie among day numbers that are far from 0."""
+    if name in span.to or not np.isfinite(days.values).any():
+        return True
+    if days.on_calendar or span.on_calendar:
+        return days.on_calendar == span.on_calendar
+    starts = span.start[~np.isnan(span.start)]
+    return bool(len(starts) and np.nanmin(days.values) >= starts.min() > 1000)
+
+
+def _far_beyond(days: Floats) -> Ints:
+    """The rows above a gap of five years, if their lengths are three times any of the others."""
+    rising = np.sort(days[~np.isnan(days)])
+    rest = rising[max(_FEWEST, len(rising) // 10) - 1 :]
+    gaps = np.flatnonzero((rest[1:] > 3 * rest[:-1]) & (np.diff(rest) > 5 * DAYS_IN["years"]))
+    return np.flatnonzero(days > (rest[gaps[0]] if len(gaps) else np.inf))
+
+
+def _earliest_in_words(columns: list[Column], which: Ints) -> str:
+    if len(columns) < 3:
+        return in_turn(columns, which)
+    *events, last = with_rows(columns, which)
+    return f"the earliest of {listed(events, len(events))}, or else {last}"
+
+
+def _first_day(days: list[Days]) -> tuple[Floats, Ints]:
+    """The first that has a value in each row, and which column that is, or −1."""
+    values = np.array([each.values for each in days])
+    which = first_known(~np.isnan(values))
+    return values[which, np.arange(values.shape[1])], which
+
+
+def _earliest_day(days: list[Days]) -> tuple[Floats, Ints]:
+    """The same, but of the events the earliest. The last column serves only if there is none."""
+    values = np.array([each.values for each in days])
+    events = np.nan_to_num(values[:-1] if len(days) > 1 else values, nan=np.inf)
+    which = np.where(np.isfinite(events).any(axis=0), events.argmin(axis=0), _first_day(days)[1])
+    return values[which, np.arange(values.shape[1])], which
+
+
+def _doubts_of_order(
+    name: str, columns: list[Column], days: list[Days], end: Floats, which: Ints
+) -> Iterator[str]:
+    """`to` takes the first column that has a date, which is easily read as the earliest date."""
+    if np.isnan(days[0].values).any():
+        yield from passed_over(name, "to", columns, np.array([own.values for own in days]), which)
+    for place, (column, own) in enumerate(zip(columns, days, strict=True)):
+        if place < len(columns) - 1 and (earlier := int((own.values < end).sum())):
+            yield (
+                f"In {counted(earlier, 'row')}, {quoted(column.name)} is before the date at which "
+                f"{quoted(name)} ends. If the first event should end it, as for progression-free "
+                "survival, add earliest = true to its derive."
+            )
+        is_never_used = place and np.isnan(own.values).any() and not np.isnan(days[0].values).any()
+        if is_never_used and (differing := int((abs(own.values - end) > 0).sum())):
+            yield (
+                f"{quoted(name)} always ends at {quoted(columns[0].name)}, although in "
+                f"{counted(differing, 'row')} {quoted(column.name)} has another date. The first "
+                "column that has a date is used, so list the event's before that of last contact."
+            )

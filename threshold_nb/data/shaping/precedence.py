@@ -1,0 +1,54 @@
+"""Which of several columns gives each row its value, and whether their order is a slip."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from threshold_nb.data.columns.column import Column, Flags, Floats, Ints
+from threshold_nb.data.columns.notation import EVENT
+from threshold_nb.phrasing import counted, quoted
+
+_CONTACT = re.compile(r"last|lst|follow|contact|seen|alive|cens|(?<![a-z])fu(?![a-z])", re.I)
+
+
+def first_known(known: Flags) -> Ints:
+    """For each row of the data, the first column that has a value, or −1."""
+    return np.where(known.any(axis=0), known.argmax(axis=0), -1)
+
+
+def in_turn(columns: list[Column], which: Ints) -> str:
+    """The columns in words, each with the number of rows that took its value."""
+    return columns[0].name if len(columns) == 1 else ", or else ".join(with_rows(columns, which))
+
+
+def with_rows(columns: list[Column], which: Ints) -> list[str]:
+    return [f"{c.name} ({counted(int((which == k).sum()), 'row')})" for k, c in enumerate(columns)]
+
+
+def passed_over(
+    name: str, key: str, columns: list[Column], values: Floats, which: Ints
+) -> Iterator[str]:
+    """A doubt for each time of an event that is listed after the last contact, and so is lost.
+
+    The names may show it. So may a column that only some rows have, which is never used although
+    it is always the later. `values` has a row for each column.
+    """
+    for place, column in enumerate(columns):
+        for first, other in enumerate(columns[:place]):
+            gaps = (values[place] - values[first])[which == first]
+            gaps = gaps[abs(gaps) > 0]
+            is_unused = not (which == place).any() and np.isnan(values[place][which >= 0]).any()
+            is_later = len(gaps) >= 5 and (gaps > 0).all() and not EVENT.search(other.name)
+            if len(gaps) and (_are_named_backwards(other, column) or (is_unused and is_later)):
+                yield (
+                    f"In {counted(len(gaps), 'row')}, {quoted(name)} is taken from "
+                    f"{quoted(other.name)}, although {quoted(column.name)} has another value. The "
+                    f"first column that has one is used, so in {key} list the event's before that "
+                    "of last contact."
+                )
+
+
+def _are_named_backwards(first: Column, second: Column) -> bool:
+    is_contact = _CONTACT.search(first.name) and not EVENT.search(first.name)
+    return bool(is_contact and EVENT.search(second.name) and not _CONTACT.search(second.name))

@@ -1,0 +1,124 @@
+"""A column's values, put into groups."""
+
+import re
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from threshold_nb.data.columns import notation
+from threshold_nb.data.columns.column import Column, text_of
+from threshold_nb.data.columns.dates import holds_dates, if_undated
+from threshold_nb.data.doubts.placeholders import with_counts
+from threshold_nb.data.keys import as_tuple
+from threshold_nb.data.readers.source import Contents
+from threshold_nb.errors import InputError
+from threshold_nb.phrasing import counted, folded, listed, quoted, toml_pairs
+
+_MOST_NAMED = 12
+
+
+def regrouped(
+    table: Contents, name: str, recipe: Mapping[str, Any]
+) -> tuple["pd.Series[Any]", str]:
+    """A value in no group stays as it is, unless there is `otherwise`."""
+    data = table.dataset()
+    column = data.column(recipe["column"], "derive")
+    codes, levels = column.levels()
+    groups = {group: as_tuple(values) for group, values in recipe["groups"].items()}
+    asked = [value for values in groups.values() for value in values if value != ""]
+    column.find_any(asked, levels, f"In derive, {name}", data.notes)
+    new: dict[int, str] = {}  # by a level's place, in which −1 is a missing value
+    for group, values in groups.items():
+        for place in _places(column, levels, values):
+            if new.setdefault(place, group) != group:
+                raise InputError(
+                    f"In derive, {quoted(name)} has {quoted([*levels, ''][place])} in the groups "
+                    f"{quoted(new[place])} and {quoted(group)}. Keep it in one."
+                )
+    if -1 in new:
+        new = _like_missing(column, levels, new, data.notes) | new
+    spellings = {folded(levels[place]): group for place, group in new.items() if place >= 0}
+    new = {k: spellings[folded(v)] for k, v in enumerate(levels) if folded(v) in spellings} | new
+    rest = [place for place in (*range(len(levels)), -1) if place not in new and place in codes]
+    if "otherwise" in recipe:
+        new |= dict.fromkeys(rest, text_of(recipe["otherwise"]))
+        taken = [levels[place] for place in rest if place >= 0]
+        if doubt := _hidden_placeholders(column, name, taken, text_of(recipe["otherwise"])):
+            table.doubt(name, doubt)
+    parts = []
+    for group in dict.fromkeys(new.values()):
+        members = [place for place, each in new.items() if each == group]
+        shown = listed([levels[k] if k >= 0 else "missing" for k in members], 12, "or")
+        # Dates, and a long tail of values, could tell who the subjects are.
+        named = [k for k in members if k not in rest or k < 0]
+        others = [levels[k] for k in members if k not in named]
+        if len(others) > _MOST_NAMED or any(map(_is_a_date, others)):
+            shown = listed(
+                [*(levels[k] if k >= 0 else "missing" for k in named), "any other value"], 12, "or"
+            )
+        rows = counted(int(np.isin(codes, members).sum()), "row")
+        parts.append(f"{group or 'missing'} for {shown} ({rows})")
+    if kept := [levels[place] for place in rest if place >= 0 and place not in new]:
+        is_telling = len(kept) > _MOST_NAMED or any(map(_is_a_date, kept))
+        parts.append(f"{'any other value' if is_telling else listed(kept)} unchanged")
+    words = [new.get(k, column.shown(level)) or None for k, level in enumerate(levels)]
+    series = pd.Series(np.array([*words, new.get(-1) or None], object)[codes])
+    return series, f"{column.name} regrouped, as {'; '.join(parts)}"
+
+
+def tells_presence(recipe: Mapping[str, Any]) -> bool:
+    """Whether the new column says only if the old has a value, as an event made from its date."""
+    groups = [as_tuple(values) for values in recipe["groups"].values()]
+    return "otherwise" in recipe and any("" in values for values in groups)
+
+
+def _is_a_date(level: str) -> bool:
+    return notation.looks_like_a_date(level) or bool(re.fullmatch(r"(19|20)\d{6}", level))
+
+
+def _hidden_placeholders(column: Column, name: str, taken: list[str], group: str) -> str | None:
+    """The doubt, if `otherwise` turns a value that is not known into one that is."""
+    if not group or notation.is_placeholder(group) or folded(group).startswith("other"):
+        return None
+    results = notation.dashes_as_results(column.levels()[1])
+    hidden = [k for k in taken if notation.is_placeholder(column.shown(k)) and k not in results]
+    if not hidden:
+        return None
+    (entry,) = toml_pairs({"": [*map(column.as_value, hidden)]})
+    return (
+        f"In making {quoted(name)}, otherwise took {with_counts(column, hidden)} of "
+        f"{quoted(column.name)} as {quoted(group)}. If that means that the value is not known, add "
+        f"{entry} to its groups; if {quoted(group)} is right, list it in a group of that name."
+    )
+
+
+def _like_missing(
+    column: Column, levels: list[str], new: dict[int, str], notes: list[str]
+) -> dict[int, str]:
+    """Where missing values have a group, a code such as NA must not fall into another."""
+    free = {level: place for place, level in enumerate(levels) if place not in new}
+    if doubted := notation.placeholders_among(list(free)):
+        remedy = "Put that in a group too, or list it under missing"
+        if holds_dates(column) and (column.missing.any() or notation.UNDATED.fullmatch(doubted[0])):
+            remedy = if_undated(column, doubted[0])
+        raise InputError(
+            f"Column {quoted(column.name)} has a group for its missing values, and also holds "
+            f"{column.held(doubted)}. {remedy}."
+        )
+    if coded := [level for level in free if level.upper() in notation.MISSING]:
+        notes.append(
+            f"In regrouping {quoted(column.name)}, {column.held(coded)} counted as missing."
+        )
+    return {free[level]: new[-1] for level in coded}
+
+
+def _places(column: Column, levels: list[str], values: tuple[Any, ...]) -> list[int]:
+    """Of those that are there. "" stands for a missing value."""
+    places = [-1] if "" in values else []
+    for value in (each for each in values if each != ""):
+        with suppress(InputError):
+            places.append(column.find(value, levels, "derive", []))
+    return places

@@ -1,0 +1,58 @@
+"""What `id_length` cuts off a sample's barcode, which may tell a tumour from normal tissue."""
+
+import re
+from collections import Counter
+
+from threshold_nb.data.columns.column import Column
+from threshold_nb.errors import InputError
+from threshold_nb.phrasing import counted, listed, quoted, toml_pairs
+
+_MOST_KINDS, _MOST_NAMED = 8, 20
+
+
+def endings_in_words(samples: Column, length: int) -> str:
+    """The endings with their counts. Empty if they are so many that they could name subjects."""
+    kinds = Counter(_endings(samples, length).values())
+    if not any(kinds):
+        return ""
+    return listed(
+        [
+            f"{quoted(kind) if kind else 'nothing'} ({counted(count, 'sample')})"
+            for kind, count in kinds.most_common()
+        ]
+    )
+
+
+def check_one_sample_each(samples: Column, length: int, name: str) -> None:
+    """Refuse a joined file in which the cut leaves several samples for one subject."""
+    levels = samples.levels()[1]
+    several = [who for who, count in Counter(each[:length] for each in levels).items() if count > 1]
+    if not several:
+        return
+    own = listed([quoted(each) for each in levels if each[:length] == several[0]])
+    problem = f"File {quoted(name)} has several samples for subject {quoted(several[0])}: {own}"
+    remedy = (
+        "First join a table of samples, choosing one for each subject with its where, and then "
+        "set this file's id to that table's column of samples, with no id_length."
+    )
+    if endings := _endings(samples, length):
+        problem += f"; in all, they end in {endings_in_words(samples, length)}"
+        usual = Counter(endings.values()).most_common(1)[0][0]
+        others = [each for each in levels if endings[each] != usual]
+        left = [each[:length] for each in levels if endings[each] == usual]
+        if len(others) <= _MOST_NAMED and len(set(left)) == len(left):
+            (where,) = toml_pairs({"where": {samples.name: {"not": others}}})
+            remedy = (
+                f"Choose one kind in its table: {where} keeps those that end in {quoted(usual)}."
+            )
+    raise InputError(f"{problem}. {remedy}")
+
+
+def _endings(samples: Column, length: int) -> dict[str, str]:
+    """Each sample's ending, or else its first part, as -01A is. Empty unless those are few."""
+    levels = samples.levels()[1]
+    for pattern in (r".*", r"[\W_]*[^\W_]*"):
+        found = {each: re.findall(pattern, each[length:])[0] for each in levels}
+        if len(set(found.values())) <= min(_MOST_KINDS, len(levels) / 2):
+            return found
+    return {}

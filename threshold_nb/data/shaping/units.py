@@ -1,0 +1,50 @@
+"""The units of a long file's results, which `spread` leaves behind."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from threshold_nb.data.columns import notation
+from threshold_nb.data.columns.column import Column
+from threshold_nb.data.columns.dataset import Dataset
+from threshold_nb.data.doubts.placeholders import with_counts
+from threshold_nb.phrasing import folded, quoted
+
+# The likeliest first. Original units may rightly vary where the results are standardised.
+_UNITS = (r"avalu", r"\w\wstresu", r"(?!orig)(.*[\W_])?(units?|uom)")
+
+
+def mixed_units(data: Dataset, names: Column, values: Column) -> Iterator[tuple[str, str]]:
+    """Each test whose results are in several units, with the doubt about it."""
+    if (units := _unit_column(data, values.name)) is None:
+        return
+    (tests, test_names), (codes, levels) = names.levels(), units.levels()
+    plain = np.array([*map(_plain, levels), None], object)[codes]
+    known = (tests >= 0) & ~values.missing & pd.notna(plain)
+    kinds = pd.Series(plain[known]).groupby(tests[known]).nunique()
+    for test in kinds.index[kinds > 1].tolist():
+        own = units.take(known & (tests == test))
+        yield (
+            test_names[test],
+            f"The values of {quoted(test_names[test])} are in different units: {units.name} holds "
+            f"{with_counts(own, own.levels()[1])}. None was converted, so convert them in the "
+            "file, or keep the rows of one unit with that file's where.",
+        )
+
+
+def _unit_column(data: Dataset, values: str) -> Column | None:
+    own = re.sub(r"(?<=stres)[nc]$", "", values, flags=re.IGNORECASE)  # LBSTRESU is LBSTRESN's
+    for pattern in (rf"{re.escape(own)}[\W_]?u(nits?)?", *_UNITS):
+        found = [name for name in data.names if re.fullmatch(pattern, name, re.IGNORECASE)]
+        if len(found) == 1 and data.has(found[0]):
+            return data.column(found[0])
+    return None
+
+
+def _plain(unit: str) -> str | None:
+    """One spelling for each unit, and None for a word that names none."""
+    if unit.upper() in notation.MISSING or notation.is_placeholder(unit):
+        return None
+    return folded(unit).replace(" ", "").replace("μ", "u").replace("mcg", "ug")
