@@ -85,3 +85,73 @@ def test_a_matrix_is_turned_and_matched_by_its_barcodes():
     )
     keys, _ = drafted(saved(TRIAL), "genes.csv")
     assert keys["join"] == [{"path": "genes.csv", "transpose": True, "id_length": 3}]
+
+
+def plain(text):
+    return " ".join(text.replace("#", "").split())
+
+
+def test_no_code_is_drafted_that_may_be_a_true_value():
+    frame = TRIAL.assign(
+        status=np.resize(["Dead", "Alive", "Unknown"], 48),
+        stage=np.resize(["I", "Unknown"], 48),
+        ihc=np.resize(["-", "1+", "2+"], 48),
+        pdl1=np.resize([0, 1, 5, 50, 99], 48),
+    )
+    keys, text = drafted(saved(frame))
+    assert "missing" not in keys
+    assert '"Unknown" is not listed as missing: in "stage"' in plain(text)
+    coded = frame.drop(columns="stage").assign(pdl1=np.resize([0, 1, 2, 99], 48))
+    assert drafted(saved(coded))[0]["missing"] == ["Unknown", 99]
+    more = saved(frame[["PATIENT_ID", "stage"]], "more.csv")
+    assert drafted(saved(coded), more)[0]["missing"] == [99]
+
+
+def test_a_death_with_no_date_is_not_drafted_as_missing():
+    keys, text = drafted(saved(TRIAL.assign(death=np.resize(["2021-03-04", "", "unknown"], 48))))
+    assert "missing" not in keys
+    assert "may be an event with no date" in plain(text)
+    keys, _ = drafted(saved(TRIAL.assign(death=np.resize(["2021-03-04", "--"], 48))))
+    assert keys["missing"] == ["--"]
+
+
+def test_any_long_file_of_tests_is_spread():
+    rows = (("A", "Y", 0), ("A", "N", 1), ("B", "Y", 2))
+    lab = pd.concat(
+        TRIAL[["PATIENT_ID"]].assign(Analyte=test, Baseline=flag, Result=TRIAL["marker"] + k)
+        for test, flag, k in rows
+    )
+    keys, _ = drafted(saved(TRIAL), saved(lab, "lab.csv"))
+    assert values(tnb.read(**keys))["A"] == TRIAL["marker"].tolist()
+    keys, text = drafted(
+        "trial.csv", saved(lab.set_axis(["PATIENT_ID", *"xyz"], axis=1), "lab.csv")
+    )
+    assert keys["join"] == []
+    assert "with spread" in plain(text)
+
+
+def test_a_column_that_holds_the_subjects_is_found_by_its_values():
+    more = pd.DataFrame({"level": TRIAL["marker"], "tube": TRIAL["PATIENT_ID"] + "-01A"})
+    keys, _ = drafted(saved(TRIAL), saved(more, "more.csv"))
+    assert keys["join"] == [{"path": "more.csv", "id": "tube", "id_length": 3}]
+
+
+def test_a_matrix_may_be_named_before_its_table_of_samples():
+    kinds = (("-01", "Primary"), ("-06", "Metastasis"))
+    samples = pd.concat(
+        TRIAL[["PATIENT_ID"]].assign(SAMPLE_ID=TRIAL["PATIENT_ID"] + code, SAMPLE_TYPE=kind)
+        for code, kind in kinds
+    )
+    saved(pd.DataFrame([["G1", *range(96)]], columns=["gene", *samples["SAMPLE_ID"]]), "genes.csv")
+    keys, text = drafted(saved(TRIAL), "genes.csv", saved(samples, "samples.csv"))
+    assert tnb.read(**keys)["G1"].tolist() == list(range(48))
+    assert text.count("The text is in") == 1
+
+
+def test_only_likely_columns_are_offered_as_the_time():
+    adam = TRIAL.rename(columns={"months": "AVAL"})
+    assert "follow-up time. time =" in plain(drafted(saved(adam))[1])
+    dates = TRIAL.drop(columns="months").assign(start="2020-01-31", seen="2021-01-31")
+    text = drafted(saved(dates))[1]
+    assert "follow-up time. time =" in plain(text)
+    assert "adsl" not in text

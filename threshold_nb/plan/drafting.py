@@ -2,17 +2,15 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from threshold_nb.data.columns import notation
-from threshold_nb.data.columns.column import Value
 from threshold_nb.data.columns.dataset import Dataset
-from threshold_nb.data.doubts.placeholders import number_codes
-from threshold_nb.data.doubts.repeats import SITE
+from threshold_nb.data.doubts.missing_codes import missing_codes
+from threshold_nb.data.doubts.repeats import CLUSTERED, SITE
 from threshold_nb.data.roles import has_a_role_name, roles
 from threshold_nb.data.shaping.joining import common_length
 from threshold_nb.errors import InputError
@@ -20,7 +18,13 @@ from threshold_nb.phrasing import counted, folded, listed, quoted
 from threshold_nb.plan.sections import DataSource
 
 _LONG_FORMS = (("PARAMCD", "AVAL", "ABLFL"), ("LBTESTCD", "LBSTRESN", "LBBLFL"))
-_MOST_COLUMNS = 2000  # that are searched for codes
+_TEST = re.compile(
+    r"(lb|lab)?[\W_]?(test|param(eter)?|analyte|assay|(bio)?marker|gene|variable)[\W_]?(cd|code|name)?",
+    re.I,
+)
+_RESULT = re.compile(r"(lb|lab|a|test)?[\W_]?(val(ue)?|result|level|conc(entration)?|orres)", re.I)
+_BASELINE = re.compile(r"\w{1,2}blfl|baseline([\W_]?(fl|flag))?", re.IGNORECASE)
+_MOST_COLUMNS = 60  # that are searched for the subjects
 _OUTCOME = re.compile(r"^t?(start|stop)$|^(os|pfs)(\b|_)|^(vital_)?status$", re.IGNORECASE)
 _Keys = dict[str, Any]
 
@@ -31,6 +35,7 @@ class Draft:
     data: Dataset
     reasons: dict[str, str] = field(default_factory=dict)  # by each key that was added
     failed: list[tuple[_Keys, str]] = field(default_factory=list)  # joins, and what stopped each
+    unlisted: list[str] = field(default_factory=list)  # why each other code is not under missing
 
     def add(self, **keys: Any) -> None:
         """Refused, with nothing changed, if the data cannot be read so."""
@@ -51,13 +56,17 @@ def drafted(source: DataSource, others: Sequence[Path] = ()) -> Draft:
     draft = Draft(source, Dataset(source.read()))
     if identifier := source.id or _identifier(draft.data):
         draft.add(id=identifier)
-    _add_missing(draft)
+    _add_missing(draft, source.missing)
     if identifier:
         _add_distinct(draft, identifier)
     for path in others or ([] if source.join else _adam_siblings(Path(source.path))):
         _add_join(draft, path)
+    if draft.failed and draft.source.join:  # a matrix may need the table of samples that follows it
+        failed, draft.failed = draft.failed, []
+        for keys, _ in failed:
+            _add_join(draft, Path(keys["path"]))
     if draft.source.join:
-        _add_missing(draft)
+        _add_missing(draft, source.missing)
     return draft
 
 
@@ -84,30 +93,19 @@ def _is_within_site(data: Dataset, name: str) -> bool:
     return any(len(set(zip(own, each.tolist(), strict=True))) == len(data) for each in sites)
 
 
-def _add_missing(draft: Draft) -> None:
-    """`missing` acts on every column, so a number is listed only if it is a code wherever it is."""
-    data, words, numbers, plain = draft.data, dict[str, None](), dict[float, None](), []
-    results = set[str]()  # dashes that stand beside a plus
-    for name in filter(data.has, data.names[:_MOST_COLUMNS]):
-        column = data.column(name)
-        if column.words is None:
-            codes = [code for code in number_codes(column.values) if abs(code) >= 77]
-            numbers |= dict.fromkeys(codes)
-            plain.append((column.values, codes))
-            continue
-        is_status = re.search("status|vital|event|dea[dt]|died", name, re.IGNORECASE)
-        placeholders = set(notation.placeholders_among(column.words))
-        results |= {
-            word for word in ("-", "–") if word in column.words and word not in placeholders
-        }
-        for word in column.words:
-            is_unknown = notation.UNKNOWN.fullmatch(word) and (is_status or column.is_measured)
-            if is_unknown or word in placeholders:
-                words[word] = None
-    safe = [n for n in numbers if all(n in codes or not np.any(own == n) for own, codes in plain)]
-    found: list[Value] = [*(word for word in words if word not in results), *safe]
-    if found:
-        draft.add(missing=[*draft.source.missing, *found])
+def _add_missing(draft: Draft, given: Sequence[str | float]) -> None:
+    """Codes that were drafted before a join are judged again: they act on the joined files too."""
+    earlier, data = [code for code in draft.source.missing if code not in given], draft.data
+    if earlier:
+        with suppress(InputError):
+            data = Dataset(draft.source.replace(missing=given).read())
+    safe, unsafe = missing_codes(data)
+    draft.unlisted = list(unsafe.values())
+    codes = [code for code in dict.fromkeys([*earlier, *safe]) if code not in unsafe]
+    if codes != earlier:
+        with suppress(InputError):  # a join may rest on one of the earlier codes
+            draft.add(missing=[*given, *codes])
+    if codes:
         draft.reasons["missing"] = (
             "These seem to stand for missing values. Take out any that does not."
         )
@@ -129,8 +127,8 @@ def _add_distinct(draft: Draft, identifier: str) -> None:
     if outcomes or not (left["time"] or left["response"]):
         draft.source, draft.data = before, data
         draft.reasons["id"] = (
-            f"{sizes} A subject's rows differ in {listed([*map(quoted, sorted(lost))])}: choose "
-            "one with where, or give the analysis start if they are intervals."
+            f"{sizes} A subject's rows differ in {listed([*map(quoted, sorted(lost))])}. "
+            f"{CLUSTERED}, or give the analysis start if they are intervals."
         )
     else:
         differing = (
@@ -177,31 +175,68 @@ def _ways_to_join(draft: Draft, path: Path) -> Iterator[_Keys]:
     if (identifier := draft.source.id) is None:
         yield keys
         return
+    ours = main.column(identifier).levels()[1]
     own = other.column(identifier).name if other.has(identifier) else _identifier(other)
+    if own is None and not _are_among(other.names[1:], ours):
+        own = _column_of_subjects(other, ours)
     theirs = other.column(own).levels()[1] if own else other.names[1:]
     if own is None:
         keys["transpose"] = True
     elif folded(own) != folded(identifier):
         keys["id"] = own
-    ours = main.column(identifier).levels()[1]
     samples = [name for name in main.names if re.fullmatch("sample.?id", name, re.IGNORECASE)]
     if own is None and samples and not set(theirs).isdisjoint(main.column(samples[0]).levels()[1]):
         keys["id"] = samples[0]
     elif set(ours).isdisjoint(theirs) and (length := common_length(ours, theirs)):
         keys["id_length"] = length
-    for names, values, flag in _LONG_FORMS:
-        if own and other.has(names) and other.has(values):
-            if other.has(flag) and "Y" in other.column(flag).levels()[1]:
-                keys["where"] = {other.column(flag).name: "Y"}
-            yield keys | {
-                "spread": {"names": other.column(names).name, "values": other.column(values).name}
-            }
-            return
+    if own and (long_form := _long_form(other, own)):
+        yield keys | long_form
+        return
     yield keys
     if own and other.column(own).first_repeat():
         kinds = other.column("SAMPLE_TYPE").levels()[1] if other.has("SAMPLE_TYPE") else []
         for kind in (each for each in kinds if each.startswith("Primary")):
             yield keys | {"where": {other.column("SAMPLE_TYPE").name: kind}}
-        yield keys | {"distinct": True}
+        once = DataSource(path=keys["path"], id=own, distinct=True, **shared).read()
+        if any(name != own and not main.has(str(name)) for name in once.columns):
+            yield keys | {"distinct": True}
     elif own:  # a column that both files have may disagree
         yield keys | {"keep": [name for name in other.names if not main.has(name)]}
+
+
+def _are_among(theirs: list[str], ours: list[str]) -> bool:
+    """Whether most of the shorter list are in the other, as they stand or as barcodes begin."""
+    shared = len(set(theirs) & set(ours))
+    return 2 * shared > min(len(theirs), len(ours)) or common_length(ours, theirs) is not None
+
+
+def _column_of_subjects(other: Dataset, ours: list[str]) -> str | None:
+    """The one column that holds our subjects. Numbers may match by chance, so none may repeat."""
+    columns = (other.column(name) for name in other.names[:_MOST_COLUMNS] if other.has(name))
+    found = [
+        column.name
+        for column in columns
+        if (column.words or not column.first_repeat()) and _are_among(column.levels()[1], ours)
+    ]
+    return found[0] if len(found) == 1 else None
+
+
+def _long_form(other: Dataset, own: str) -> _Keys | None:
+    """The `where` and `spread` for a file with a row for each test, if it is one."""
+    forms = [form for form in _LONG_FORMS if other.has(form[0]) and other.has(form[1])]
+    if not forms and other.column(own).first_repeat():
+        tests, results, flags = (
+            [name for name in other.names if pattern.fullmatch(name) and other.has(name)]
+            for pattern in (_TEST, _RESULT, _BASELINE)
+        )
+        tests = [name for name in tests if not other.column(name).is_measured]
+        if tests and len(results) == 1:
+            forms = [(tests[0], results[0], flags[0] if len(flags) == 1 else "")]
+    if not forms:
+        return None
+    names, values, flag = forms[0]
+    keys: _Keys = {}
+    if other.has(flag) and "Y" in other.column(flag).levels()[1]:
+        keys["where"] = {other.column(flag).name: "Y"}
+    spread = {"names": other.column(names).name, "values": other.column(values).name}
+    return keys | {"spread": spread}

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 from textwrap import wrap
 
@@ -27,6 +28,9 @@ format = 1
 """
 _MOST_NAMES, _MOST_SEARCHED = 30, 200
 _STATUS = re.compile("status|event|cens|dea[dt]|died", re.IGNORECASE)
+_TIME = re.compile(
+    r"time|day|week|month|year|surv|follow|(?<![a-z])(os|[pdre]fs|fu)(?![a-z])", re.I
+)
 _OTHER_ENDPOINTS = (
     "For another kind of endpoint, remove the keys above and give a response column; or a column "
     "of measurements as outcome, and which way is better."
@@ -36,7 +40,13 @@ _OTHER_ENDPOINTS = (
 def starter_plan(source: DataSource, others: Sequence[Path] = ()) -> str:
     draft = drafted(source, others)
     found = roles(draft.data)
-    lines = [*_data(draft), *_dates(draft.data, found), "", "[[analysis]]", 'method = "cut-point"']
+    dates = list(_dates(draft.data, found))
+    if dates:  # the time is still to be made, so other numbers are not offered as one
+        times = [name for name in found.possible["time"] if _TIME.search(name)]
+        found = replace(found, possible=found.possible | {"time": times})
+    elif found.sure.get("time", "").upper() == "AVAL":
+        found = replace(found, possible=found.possible | {"time": []})
+    lines = [*_data(draft), *dates, "", "[[analysis]]", 'method = "cut-point"']
     return _STUDY + "\n".join([*lines, *_analysis(draft.data, found)]) + "\n"
 
 
@@ -49,6 +59,7 @@ def _data(draft: Draft) -> Iterator[str]:
         ]
     for key, line in zip(keys, toml_pairs(keys), strict=True):
         yield from [*_comment(draft.reasons.get(key, "")), line]
+    yield from _comment(*draft.unlisted)
     if joins or draft.failed:
         yield "join = ["
         for each in joins:
@@ -57,10 +68,14 @@ def _data(draft: Draft) -> Iterator[str]:
             yield from (f"    {line}" for line in [*_comment(reason), f"# {toml_value(each)},"])
         yield "]"
     else:
-        yield '# join = "adsl.xpt"'
-    yield from _comment(
-        *draft.data.origin.assumed, *draft.data.origin.doubts, *draft.data.origin.warnings
-    )
+        yield from _comment("To add the columns of another file, with a row for each subject:")
+        yield '# join = ""'
+    origin = draft.data.origin
+    # What was assumed of the main file is not said again of each joined one.
+    repeats = {f"In {file['name']}: {note}" for file in origin.files for note in origin.assumed}
+    in_use = (text for texts in origin.column_doubts.values() for text in texts)
+    assumed = (note for note in origin.assumed if note not in repeats)
+    yield from _comment(*assumed, *origin.doubts, *in_use, *origin.warnings)
 
 
 def _dates(data: Dataset, found: Roles) -> Iterator[str]:
