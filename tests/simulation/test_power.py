@@ -105,3 +105,8 @@ def test_every_key_of_a_scenario_is_documented(method):
     assert [
         key for key in type(scenario_of(method, {})).model_fields if f"`{key}`" not in page
     ] == []
+
+
+def test_the_findings_give_the_scenarios_effect_as_a_ratio():
+    found = tnb.power("cut-point", 60, trials=2, interaction=0.5, jobs=1)
+    assert "is 1.00 up to a biomarker of 0, and 1.65 above it" in " ".join(repr(found).split())

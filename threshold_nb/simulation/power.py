@@ -137,7 +137,7 @@ class Power(PowerDisplay):
             f"Each figure is from {study.trials:,} simulated trials, tested at "
             f"{formats.percent(1 - study.analysis.confidence)}. It holds only if the scenario does."
         )
-        return Prose([lead, *paragraphs], self.warnings)
+        return Prose([f"{study.design.effect} {lead}".strip(), *paragraphs], self.warnings)
 
     def _tables(self) -> list[Table]:
         study = self._study

@@ -2,11 +2,13 @@
 
 from abc import abstractmethod
 from dataclasses import dataclass
+from math import exp
 from typing import Any, ClassVar, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
+from threshold_nb.displays import formats
 from threshold_nb.engine.arrays import Flags, Floats
 from threshold_nb.errors import InputError
 from threshold_nb.fields import Number, Settings
@@ -30,6 +32,7 @@ class PowerDesign:
     tests: dict[str, str]  # their labels, by name; the first is the headline
     truths: dict[str, Truth]  # by term
     rescaling: tuple[str, ...] = ()  # keys that change what the terms mean
+    effect: str = ""  # in a sentence, as ratios: a logarithm is easily mistaken for one
 
     @property
     def tallied(self) -> str | None:
@@ -95,3 +98,7 @@ class SurvivalScenario(Scenario):
         title="Drop-out hazard",
         description="The hazard of dropping out, per unit of time.",
     )
+
+
+def as_ratio(logarithm: float) -> str:
+    return formats.ratio(exp(min(logarithm, 700)))

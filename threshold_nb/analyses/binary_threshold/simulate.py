@@ -6,7 +6,7 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import Field
 
-from threshold_nb.analyses.base.scenario import PowerDesign, Scenario, Truth
+from threshold_nb.analyses.base.scenario import PowerDesign, Scenario, Truth, as_ratio
 from threshold_nb.engine.arrays import Flags, Floats
 from threshold_nb.fields import Number
 
@@ -68,6 +68,9 @@ class BinaryThresholdScenario(Scenario):
         return {"marker": readings, "true_marker": marker, "response": response}
 
     def power_design(self) -> PowerDesign:
+        size = f"an odds ratio of {as_ratio(self.effect)}"
+        if self.link == "probit":
+            size = f"a probit difference of {self.effect:g}"
         columns = {"response": "response", "biomarker": "marker"}
         return PowerDesign(
             columns | {"error_sd": self.error_sd, "link": self.link},
@@ -83,4 +86,6 @@ class BinaryThresholdScenario(Scenario):
                 "treatment_above": Truth("Effect above it", self.effect),
             },
             ("link", "direction"),
+            f"In this scenario the treatment has no effect up to a biomarker of "
+            f"{self.threshold:g}, and above it {size}.",
         )

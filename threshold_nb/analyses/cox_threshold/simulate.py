@@ -6,7 +6,7 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import Field
 
-from threshold_nb.analyses.base.scenario import PowerDesign, SurvivalScenario, Truth
+from threshold_nb.analyses.base.scenario import PowerDesign, SurvivalScenario, Truth, as_ratio
 from threshold_nb.engine.arrays import Flags, Floats
 from threshold_nb.fields import Number
 
@@ -83,4 +83,14 @@ class CoxThresholdScenario(SurvivalScenario):
                 "treatment:biomarker": Truth("Interaction", self.interaction),
             },
             ("shape", "transform", "direction"),
+            self._effect(),
+        )
+
+    def _effect(self) -> str:
+        above = f"{as_ratio(self.treatment + self.interaction)} above it"
+        if self.shape == "hinge":
+            above = f"is multiplied by {as_ratio(self.interaction)} for each unit above it"
+        return (
+            f"In this scenario the hazard ratio is {as_ratio(self.treatment)} up to a biomarker of "
+            f"{self.threshold:g}, and {above}."
         )

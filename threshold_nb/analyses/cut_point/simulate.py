@@ -5,7 +5,7 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import Field
 
-from threshold_nb.analyses.base.scenario import PowerDesign, SurvivalScenario, Truth
+from threshold_nb.analyses.base.scenario import PowerDesign, SurvivalScenario, Truth, as_ratio
 from threshold_nb.engine.arrays import Flags, Floats
 from threshold_nb.fields import Number
 
@@ -14,14 +14,20 @@ class CutPointScenario(SurvivalScenario):
     """Its effects are log hazard ratios, log odds ratios or differences in means."""
 
     endpoint: Literal["time", "response", "measurement"] = Field(
-        "time", title="Kind of endpoint", description="The kind of endpoint."
+        "time",
+        title="Kind of endpoint",
+        description="Its effects are log hazard ratios, log odds ratios or differences in means.",
     )
     threshold: Number = Field(0.0, title="True cut", description="The true cut in the biomarker.")
     treatment: Number = Field(
-        0.0, title="Treatment effect", description="The treatment's effect at or below it."
+        0.0,
+        title="Treatment effect",
+        description="At or below the cut, as a log ratio or a difference: 0 is no effect.",
     )
     interaction: Number = Field(
-        -0.7, title="Added above the cut", description="What is added to that effect above it."
+        -0.7,
+        title="Added above the cut",
+        description="On the same scale: −0.7 halves a hazard, and 0.7 doubles the odds.",
     )
     biomarker: Number = Field(
         0.3,
@@ -68,4 +74,16 @@ class CutPointScenario(SurvivalScenario):
             {"interaction": 0.0},
             {"interaction": "Interaction test"},
             {"threshold": Truth("Cut", self.threshold, "marker")},
+            effect=self._effect(),
+        )
+
+    def _effect(self) -> str:
+        sides = self.treatment, self.treatment + self.interaction
+        scale = "hazard ratio" if self.endpoint == "time" else "odds ratio"
+        lower, upper = map(as_ratio, sides)
+        if self.endpoint == "measurement":
+            scale, (lower, upper) = "mean difference", (f"{each:.3g}" for each in sides)
+        return (
+            f"In this scenario the {scale} is {lower} up to a biomarker of {self.threshold:g}, and "
+            f"{upper} above it."
         )

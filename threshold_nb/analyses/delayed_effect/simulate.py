@@ -6,7 +6,7 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import Field
 
-from threshold_nb.analyses.base.scenario import PowerDesign, SurvivalScenario, Truth
+from threshold_nb.analyses.base.scenario import PowerDesign, SurvivalScenario, Truth, as_ratio
 from threshold_nb.engine.arrays import Flags, Floats
 from threshold_nb.fields import Number
 
@@ -89,4 +89,6 @@ class DelayedEffectScenario(SurvivalScenario):
                 "lag": Truth("Lag", self.lag, "time"),
                 "treatment": Truth("Log time ratio", self.effect),
             },
+            effect=f"In this scenario the treatment multiplies the time after a lag of "
+            f"{self.lag:g} by {as_ratio(self.effect)}.",
         )

@@ -12,6 +12,7 @@ from threshold_nb.displays import formats
 from threshold_nb.displays.ticks import round_values
 from threshold_nb.engine.arrays import Flags
 from threshold_nb.engine.rates import Rate
+from threshold_nb.phrasing import counted
 
 
 def explorable(fit: Fit, marker: Biomarker, place: float, interval: Sequence[float]) -> Explorable:
@@ -27,7 +28,8 @@ def explorable(fit: Fit, marker: Biomarker, place: float, interval: Sequence[flo
         rates = [Rate(fit.outcome.tally(own) or 0, subjects.count(own)) for _, own in arms]
         gap, lower, upper = 100 * np.array(rates[1].less(rates[0], fit.settings.confidence))
         lines = [
-            f"{subjects.count(rows):,} subjects, {fit.outcome.tally(rows):,} responses",
+            f"{counted(subjects.count(rows), 'subject')}, "
+            f"{counted(fit.outcome.tally(rows) or 0, 'response')}",
             "Difference in percentage points "
             f"{formats.with_interval(gap, lower, upper, formats.significant)}",
         ]

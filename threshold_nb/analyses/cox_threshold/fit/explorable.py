@@ -11,6 +11,7 @@ from threshold_nb.engine.arrays import Flags
 from threshold_nb.engine.cox.threshold.curves import ranked_marker
 from threshold_nb.engine.cox.threshold.subgroups import side_effects
 from threshold_nb.engine.effect import Effect
+from threshold_nb.phrasing import counted
 
 
 def explorable(fit: SurvivalFit, each: Threshold) -> Explorable:
@@ -27,7 +28,9 @@ def explorable(fit: SurvivalFit, each: Threshold) -> Explorable:
             if members.any():
                 named = name and f"{name} (n = {subjects.count(members):,})"
                 curves.append(steps_of(named, k, curve_of(fit.settings, outcome, members), ticks))
-        lines = [f"{subjects.count(rows):,} subjects, {outcome.tally(rows):,} events"]
+        lines = [
+            f"{counted(subjects.count(rows), 'subject')}, {counted(outcome.tally(rows), 'event')}"
+        ]
         lines.append(f"Hazard ratio {shown if subjects.arms or side else '1 (reference)'}")
         return Panel(f"{each.label} {'>' if side else '≤'} {text}", lines, curves)
 

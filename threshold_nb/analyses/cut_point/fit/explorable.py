@@ -17,6 +17,7 @@ from threshold_nb.data.subjects.biomarkers import Biomarker
 from threshold_nb.displays import formats
 from threshold_nb.displays.ticks import round_values
 from threshold_nb.engine.arrays import Flags, Floats
+from threshold_nb.phrasing import counted
 
 
 def explorable(comparer: Comparer, cuts: Cuts, drawn: Biomarker, found: FoundCut) -> Explorable:
@@ -92,16 +93,17 @@ def _panel(
 ) -> Panel:
     subjects, outcome = comparer.analysed.subjects, comparer.analysed.outcome
     scale, side = scale_of(comparer.settings), sides[number if subjects.arms else 0]
-    sizes = f"{subjects.count(rows):,} subjects"
+    sizes = counted(subjects.count(rows), "subject")
     if (tally := outcome.tally(rows)) is not None:
-        sizes += f", {tally:,} {outcome.noun}s"
+        sizes += f", {counted(tally, outcome.noun)}"
     form: Callable[[float], str] = formats.ratio if scale.is_ratio else formats.significant
-    effect = f"{formats.with_interval(*side.effect.with_limits, form)}, {kind}"
+    effect = formats.with_interval(*side.effect.with_limits, form)
     if side.problem:
         effect = f"not estimable: {side.problem}"
     lines = [
         sizes,
         f"{scale.name.capitalize()} {effect}" if subjects.arms or number else "The reference",
+        f"With its {kind}" if subjects.arms or number else "\N{NO-BREAK SPACE}",
     ]
     members = [rows & arm for _, arm in subjects.arm_groups] or [rows, rows]
     shown = [

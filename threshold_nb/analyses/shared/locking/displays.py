@@ -116,7 +116,10 @@ def _forest(fit: LockableFit, found: Confirmation) -> Figure:
 
 
 def _names(found: Confirmation) -> list[str]:
-    return found.names if found.second.arms else [" vs ".join(found.names[::-1])]
+    names = found.names
+    if found.discovery.trial.biomarker != found.second.biomarker:  # neither name is true of both
+        names = [name.replace(found.second.biomarker, "Biomarker", 1) for name in names]
+    return names if found.second.arms else [" vs ".join(names[::-1])]
 
 
 def _interval_note(first: TrialSummary) -> str:
