@@ -1,6 +1,6 @@
 /** The notebook that holds a workbench. `threshold-nb lab` writes the same one. */
 
-export const NOT_RUN = "The workbench has not been started. Click here, and press Shift+Enter.";
+const NOT_RUN = "The workbench has not been started. Click here, and press Shift+Enter.";
 
 /** A JSON string is also a Python one, so no file name can become code. */
 export function codeFor(file: string | null, state: string): string {
@@ -22,7 +22,8 @@ export function notebookWith(code: string, kernel: string): object {
     cell_type: "code",
     execution_count: null,
     id: "workbench",
-    metadata: { deletable: false, jupyter: { source_hidden: true } },
+    // JupyterLab will not change the type of a read-only cell, so no stray M makes it Markdown.
+    metadata: { deletable: false, editable: false, jupyter: { source_hidden: true } },
     outputs: [{ output_type: "display_data", metadata: {}, data: { "text/plain": NOT_RUN } }],
     source: code,
   };

@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 
 import threshold_nb as tnb
-from tests.workbench.working import fitted, page
+from tests.workbench.working import choose, fitted, page
 from threshold_nb.analyses.base.analysis import analysis_set
 from threshold_nb.engine.cut_point.units import random_signs
 from threshold_nb.engine.marker_screen import screen as engine
@@ -231,8 +231,8 @@ def test_a_row_opens_as_a_cut_point_analysis_that_says_where_it_came_from():
     opened = fitted(workbench)
     assert "was picked from a screen of 12 biomarkers, and stands out" in answer(opened)
     assert "screen of 12" in " ".join(tnb.power(opened).warnings)
-    second = screen.cut_point(screen.markers["biomarker"][1]).fit(trial())
-    assert "allowing for that there is no sign" in answer(second)
+    choose(workbench, biomarker=screen.markers["biomarker"][1])
+    assert "allowing for that there is no sign" in answer(fitted(workbench))
 
 
 def test_subjects_who_were_not_assayed_are_left_out_and_counted():

@@ -110,3 +110,23 @@ def test_a_power_study_is_run_from_its_form():
     panel.scenario.controls["median"].edit("-1")
     assert "greater than 0" in panel.scenario.controls["median"].note[0]
     assert panel.status.text.startswith("Out of date")
+
+
+@pytest.mark.parametrize("events", [["Died"], ["Progressed", "Died"]])
+def test_a_time_from_dates_brings_its_event(events):
+    start = pd.Timestamp("2020-01-01")
+    end = start + pd.to_timedelta(np.arange(10, 58), "D")
+    dates = {"Start": start, "Died": end.where(end.day % 2 > 0), "Seen": end}
+    dates["Progressed"] = (end - pd.Timedelta(days=5)).where(end.day % 3 == 0)
+    workbench = tnb.Workbench(saved(pd.DataFrame(dates)))
+    assert "To make a time from dates" in page(workbench).results.status.text
+    file_form(workbench).recipes.adder.edit("The time between two dates")
+    labelled(workbench, "Name of the new column").edit("os")
+    labelled(workbench, "From").edit("Start")
+    labelled(workbench, "To (the event's date, then last contact)").edit(*events, "Seen")
+    press(workbench, "Add its event column")
+    choose(workbench, time="os")
+    entry = workbench._work.entry
+    assert entry.draft["event"] == "os_event"
+    expected = pd.DataFrame(dates)[events].notna().any(axis=1)
+    assert (entry.source.loaded.frame["os_event"] == "yes").tolist() == expected.tolist()

@@ -169,6 +169,16 @@ def test_no_keystroke_in_any_kind_of_control_reaches_the_notebook(lab):
     )
     expect(lab.field("Time")).to_have_value("")
 
+    lab.choose("Event", "status")
+    lab.field("Event").click()  # its text is selected already, and typing must still replace it
+    lab.page.wait_for_timeout(600)
+    lab.page.keyboard.type("sta")
+    expect(lab.field("Event")).to_have_value("sta")
+    lab.page.keyboard.press("Escape")
+    lab.command("notebook:change-cell-to-markdown")  # as M would, from the folded cell itself
+    expect(lab.page.get_by_text("its type cannot be changed")).to_be_visible()
+    assert lab.notebook("model.cells.get(0).type") == "code"
+
 
 def test_three_analyses_outlast_a_restart_and_a_reopening(lab, browser, server):
     lab.open_with("demo.csv")

@@ -95,7 +95,7 @@ def _notebook_with(code: str) -> dict[str, object]:
         "cell_type": "code",
         "execution_count": None,
         "id": "workbench",
-        "metadata": {"deletable": False, "jupyter": {"source_hidden": True}},
+        "metadata": {"deletable": False, "editable": False, "jupyter": {"source_hidden": True}},
         "outputs": [
             {"output_type": "display_data", "metadata": {}, "data": {"text/plain": _NOT_RUN}}
         ],

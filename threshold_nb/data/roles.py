@@ -20,7 +20,7 @@ _NAMES = {
     "event": r"event|death|dead|died",
     "response": r"respon(se|ded|der)",
     "censor": r"(.*[._ ])?cnsr",
-    "arm": r"trtp|trt01p|arm|trt|treatment",
+    "arm": r"trtp|trt01p|arm|trt|treatment|(treatment|trt|randomi[sz]ed)[ ._]?(arm|group)",
     "biomarker": r"(bio)?marker",
 }
 _STATUS = re.compile(r"event|stat|cens|dea[dt]|died|alive|living|relaps|recur|progress", re.I)

@@ -46,6 +46,7 @@ from threshold_nb.workbench.state.work import Work
 
 _PAGES = ("Analyses", "Data", "Study", "Records", "Power", "Code")
 _NOT_RUNNING = "The workbench is not running. Click here, and press Shift+Enter."
+_TO_JOIN = "To join ADSL and ADLB, press Suggest settings under Data."
 # This stays in a saved notebook. It stands in for the widget until that has been drawn.
 _HINT = f"""<div class="tnb-hint">{_NOT_RUNNING}</div><style>
 .jp-OutputArea:has(.tnb-workbench) .jp-OutputArea-child:has(.tnb-hint),
@@ -159,7 +160,7 @@ class Workbench(widgets.VBox):  # type: ignore[misc]
             elif path and ending not in (".toml", ".zip"):
                 work.open(str(path))
                 if path.stem.casefold() == "adtte" and not self._notice.text:
-                    self._notice.say("To join ADSL and ADLB, press Suggest settings under Data.")
+                    self._notice.say(_TO_JOIN)
             work.entry.check()
         if self._state:
             self._state.start_from(work)
@@ -193,6 +194,8 @@ class Workbench(widgets.VBox):  # type: ignore[misc]
         with self._lock, self._notice.catching():
             work = self._work
             self._keep()
+            if self._notice.text == _TO_JOIN and work.entry.source.draft.get("join"):
+                self._notice.say()
             if names := work.follow_the_files():
                 text = f"The data of {listed(names)} have changed on disk, and were read again."
                 self._notice.say(text, "warning")

@@ -1,14 +1,18 @@
 """The list of analyses and one's settings, beside its result."""
 
 from collections.abc import Callable
+from contextlib import suppress
 
 from threshold_nb.analyses.base.analysis import Analysis
+from threshold_nb.analyses.marker_screen.result import MarkerScreenResult
 from threshold_nb.analyses.registry import METHODS
 from threshold_nb.data.doubts.doubt import Remedy
+from threshold_nb.errors import InputError
 from threshold_nb.workbench.analysis.results_panel import ResultsPanel
 from threshold_nb.workbench.analysis.settings_panel import SettingsPanel
 from threshold_nb.workbench.inputs.controls import Pick
 from threshold_nb.workbench.parts import Switcher, button, column, named, refill, row, show
+from threshold_nb.workbench.state.drafts import Keys
 from threshold_nb.workbench.state.entry import Entry
 from threshold_nb.workbench.state.loaded import Options
 from threshold_nb.workbench.state.work import Work
@@ -42,7 +46,9 @@ class AnalysesPage:
         work = self._work
         self._panels = {entry: own for entry, own in self._panels.items() if entry in work.entries}
         if work.entry not in self._panels:
-            self._panels[work.entry] = SettingsPanel(work.entry, self._changed, self._unlock)
+            self._panels[work.entry] = SettingsPanel(
+                work.entry, self._changed, self._unlock, self._screened
+            )
         self.settings.refresh()
         for entry, panel in self._panels.items():
             show(panel.widget, entry is work.entry)
@@ -58,11 +64,28 @@ class AnalysesPage:
         self._work.entry.fitting.start(in_full=True)
         self._changed()
 
+    def _screened(self, entry: Entry) -> Keys | None:
+        """Another of a screen's biomarkers is no less picked from it than the first was."""
+        for other in (each for each in self._work.entries if each.source is entry.source):
+            result = other.analysis and other.fitting.result_for(other.analysis)
+            if isinstance(result, MarkerScreenResult):
+                with suppress(InputError):  # it was not in this screen
+                    opened = result.cut_point(entry.draft["biomarker"])
+                    return dict(opened.to_dict()["from_screen"])
+        return None
+
+    def _name_of(self, entry: Entry) -> str:
+        has_several = len({each.name for each in self._work.sources()}) > 1
+        if has_several and entry.source.loaded:
+            return f"{entry.source.name} · {entry.name}"
+        return entry.name
+
     def _progressed(self) -> None:
         with self.results.lock, self.results.status.catching():
             entries, current = list(self._work.entries), self._work.current
             self.list.list(
-                [[str(k), each.name, each.state] for k, each in enumerate(entries, 1)], current
+                [[str(k), self._name_of(each), each.state] for k, each in enumerate(entries, 1)],
+                current,
             )
             for entry in entries[current : current + 1]:
                 self.results.refresh(entry)

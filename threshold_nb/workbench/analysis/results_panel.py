@@ -225,7 +225,10 @@ def _state_of(entry: Entry) -> tuple[str, str]:
         )
     if entry.source.loaded and entry.needed() and is_unfinished(entry.problem):
         labels = [f"“{label_of(key, fields[key])}”" for key in entry.needed()]
-        return f"{stale}Choose {listed(labels)}, and it is fitted.", "warning" if stale else "note"
+        text = f"{stale}Choose {listed(labels)}, and it is fitted."
+        if "time" in entry.needed() and entry.source.loaded.has_dates:
+            text += " To make a time from dates, add a new column under Data."
+        return text, "warning" if stale else "note"
     if entry.is_locked and not (entry.source.loaded or entry.source.problem):
         return _AWAITING_DATA, "note"
     if entry.problem:

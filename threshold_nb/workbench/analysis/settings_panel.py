@@ -10,7 +10,7 @@ from threshold_nb.workbench.inputs.filters import Filters
 from threshold_nb.workbench.inputs.form import Form
 from threshold_nb.workbench.inputs.wording import is_unfinished, label_of, sentences
 from threshold_nb.workbench.parts import button, column, named, show, words
-from threshold_nb.workbench.state.drafts import ENDPOINT, endpoint_in, set_aside
+from threshold_nb.workbench.state.drafts import ENDPOINT, Keys, endpoint_in, set_aside
 from threshold_nb.workbench.state.entry import Entry
 from threshold_nb.workbench.state.loaded import Options
 
@@ -19,9 +19,14 @@ class SettingsPanel:
     """It is bound to its own analysis, so an edit that arrives late still goes to the right one."""
 
     def __init__(
-        self, entry: Entry, changed: Callable[[], None], unlock: Callable[[], None]
+        self,
+        entry: Entry,
+        changed: Callable[[], None],
+        unlock: Callable[[], None],
+        screened: Callable[[Entry], Keys | None],
     ) -> None:
-        self._entry, self._changed = entry, changed
+        """`screened` gives what a screen of the same data says of an analysis's biomarker."""
+        self._entry, self._changed, self._screened = entry, changed, screened
         self.form = Form(
             entry.kind, entry.draft, self._edited, apart=("where", "derived_from", "from_screen")
         )
@@ -55,10 +60,11 @@ class SettingsPanel:
         self._count.value = safe(entry.count)
         show(self._lock, discovery := entry.draft.get("derived_from"))
         if discovery:
-            self._origin.value = safe(
-                f"The cut at {discovery['fixed']['threshold']:g} was locked on "
-                f"{discovery['locked_on']}. Choose another trial under Data, and its columns here."
-            )
+            cut, day = discovery["fixed"]["threshold"], discovery["locked_on"]
+            text = f"The cut at {cut:g} was locked on {day}."
+            if entry.analysis is None:
+                text += " Choose another trial under Data, and its columns here."
+            self._origin.value = safe(text)
         # The whole of each warning is beside the result.
         cautions = [*(each.text for each in entry.doubts), *entry.warnings]
         messages = [(sentences(text)[0], "warning") for text in cautions]
@@ -104,8 +110,8 @@ class SettingsPanel:
             key, name = partner
             if draft.get(key) != name:
                 draft.update({key: name, "event_value": None})
-        if key == "biomarker":
-            draft.pop("from_screen", None)
+        if key == "biomarker" and "from_screen" in draft:
+            draft["from_screen"] = self._screened(entry)
         if key == "event" and draft.get("event"):
             draft.pop("censor", None)
         if key == "censor" and draft.get("censor"):

@@ -215,6 +215,8 @@ function picked(model, input, send) {
   input.addEventListener("focus", () => input.select());
   input.addEventListener("click", () => {
     input.select();
+    // After a click on text that was selected already, the browser puts a caret in its place.
+    requestAnimationFrame(() => query || document.activeElement !== input || input.select());
     if (list.hidden) open();
     else close();
   });

@@ -4,10 +4,10 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from threshold_nb.data.keys import DAYS_IN
+from threshold_nb.data.keys import DAYS_IN, as_tuple
 from threshold_nb.workbench.inputs.controls import Control, Numbers, Pick, Text
-from threshold_nb.workbench.parts import button, column, named, refill
-from threshold_nb.workbench.state.drafts import Keys, recipe_keys
+from threshold_nb.workbench.parts import button, column, named, refill, show
+from threshold_nb.workbench.state.drafts import Keys, recipe_draft, recipe_keys
 from threshold_nb.workbench.state.loaded import Loaded, Options
 
 _KINDS = {
@@ -32,17 +32,31 @@ class Recipes:
         """A column that is regrouped in place has its old values only in the `plain` table."""
         self._cards = {
             id(each): self._cards.get(id(each))
-            or _Card(each, self._changed, partial(self._remove, each))
+            or _Card(
+                each, self._changed, partial(self._remove, each), partial(self._add_event, each)
+            )
             for each in self._draft.get("derive", ())
         }
+        names = [each.get("name") for each in self._draft.get("derive", ())]
         for card in self._cards.values():
-            card.refresh(loaded, plain)
+            card.refresh(loaded, plain, names)
         refill(self._list, [card.widget for card in self._cards.values()])
         self.adder.set(None)
 
     def _add(self, kind: str | None) -> None:
         if kind in _KINDS:
             self._draft.setdefault("derive", []).append({"kind": kind})
+        self._changed()
+
+    def _add_event(self, duration: Keys) -> None:
+        """Whether the time ends at an event: any date in `to` but the last is one."""
+        *events, _ = as_tuple(duration["to"])
+        date, name = events[0], duration["name"]
+        if events[1:]:
+            date = f"{name}_event_date"
+            self._draft["derive"].append(recipe_draft(date, {"first_of": events}))
+        recipe = {"column": date, "groups": {"no": [""]}, "otherwise": "yes"}
+        self._draft["derive"].append(recipe_draft(_event_of(name), recipe))
         self._changed()
 
     def _remove(self, recipe: Keys) -> None:
@@ -52,7 +66,11 @@ class Recipes:
 
 class _Card:
     def __init__(
-        self, recipe: Keys, changed: Callable[[], None], remove: Callable[[], None]
+        self,
+        recipe: Keys,
+        changed: Callable[[], None],
+        remove: Callable[[], None],
+        add_event: Callable[[], None],
     ) -> None:
         self._recipe, self._changed, self._groups = recipe, changed, column()
         self._bound: list[tuple[Keys, str, Control]] = []
@@ -85,9 +103,12 @@ class _Card:
                 self._bind(Text, "All other values are", recipe, "otherwise", blank="As they were"),
             ]
         remover = named(button("Remove this column", "remove-column", remove), "quiet")
-        self.widget = named(column(self._name, *parts, remover), "card", "recipe")
+        self._event = button("Add its event column", "add-event", add_event)
+        self._event.tooltip = "Yes if there is an event's date, and otherwise no"
+        self.widget = named(column(self._name, *parts, self._event, remover), "card", "recipe")
 
-    def refresh(self, loaded: Loaded | None, plain: Loaded | None) -> None:
+    def refresh(self, loaded: Loaded | None, plain: Loaded | None, names: list[str]) -> None:
+        """`names` are those of all the new columns."""
         recipe, levels = self._recipe, Options([])
         if recipe["kind"] == "column":
             self._list_groups()
@@ -100,6 +121,8 @@ class _Card:
                 control.offer(loaded.columns())
             control.set(keys.get(key))
         is_whole = recipe.get("name") and recipe_keys(recipe)
+        has_events = is_whole and len(as_tuple(recipe.get("to") or ())) > 1
+        show(self._event, has_events and _event_of(recipe["name"]) not in names)
         self._name.remark(
             "" if is_whole else "It is made once it has a name and its parts.", "note"
         )
@@ -125,3 +148,8 @@ class _Card:
 
         self._bound.append((keys, key, kind(label, f"recipe-{key}", edited, **more)))
         return self._bound[-1][2]
+
+
+def _event_of(time: str) -> str:
+    """By this name, choosing the time in an analysis brings its event too."""
+    return f"{time}_event"

@@ -7,7 +7,7 @@ from threshold_nb.data.columns.column import Column, text_of
 from threshold_nb.displays import formats
 from threshold_nb.displays.table import Row, Table
 from threshold_nb.phrasing import folded, listed
-from threshold_nb.workbench.state.loaded import Loaded
+from threshold_nb.workbench.state.loaded import Loaded, holds_dates
 
 _MOST_COLUMNS, _ROWS, _FEW = 100, 8, 6
 
@@ -47,7 +47,7 @@ def _about(column: Column) -> list[str]:
         )
         return ["Numbers", missing, f"{low} to {high}; median {middle}"]
     kind = "Numbers" if column.is_measured else "Text"
-    if any(map(notation.looks_like_a_date, (column.words or ())[:20])):
+    if holds_dates(column):
         words = column.levels()[1]
         span = f"{words[0]} to {words[-1]}" if notation.DATES[0].fullmatch(words[0]) else ""
         return ["Dates", missing, span or f"Such as {words[0]}"]
@@ -64,4 +64,7 @@ def _about(column: Column) -> list[str]:
 def _cell(column: Column, row: int) -> str:
     if column.missing[row]:
         return ""
-    return (column.words[column.values[row]] if column.words else text_of(column.values[row]))[:40]
+    if column.words:
+        return column.words[int(column.values[row])][:40]
+    value = float(column.values[row])
+    return text_of(value if value.is_integer() else float(f"{value:.7g}"))

@@ -15,6 +15,7 @@ _PHRASES = {
     r"\bfalse if\b": "Untick this if",
     r" (in \[data\]|(to|in) the data's keys)": " under Data",
     r"\b([Ww]iden|with|that file's|the file's) where\b": r"\1 the filters",
+    r",? under derive\b": " under Data",
     r"^where\b": "A filter",
     r"(?:set|add) derive = .*?(?:use that column|time = \S+?(?: and no start)?)(?=\.(?: |$))": (
         "add a new column under Data, and choose that"

@@ -12,12 +12,13 @@ import ipywidgets as widgets
 from threshold_nb.analyses.base.analysis import Analysis
 from threshold_nb.analyses.registry import METHODS
 from threshold_nb.analyses.shared.discovery import LockableSettings
+from threshold_nb.displays.layout import shortened
 from threshold_nb.displays.table import Row, Table
 from threshold_nb.errors import Error, InputError
 from threshold_nb.phrasing import counted
 from threshold_nb.plan.plan import Plan
 from threshold_nb.records.archive import Archive
-from threshold_nb.records.comparing import before_and_after
+from threshold_nb.records.comparing import Change, before_and_after
 from threshold_nb.records.record import Record
 from threshold_nb.records.reproducing import Given
 from threshold_nb.report.formats import REPORT_FILES
@@ -31,6 +32,7 @@ from threshold_nb.workbench.state.work import Work
 
 _HEADINGS = ("Made (UTC)", "Protocol", "Title", "Methods", "Note")
 _MOST = 200  # records, or changes, that are listed
+_WIDEST = 40  # characters of a value that is compared, such as a digest
 # The page is someone else's: the frame runs no script, and this lets it fetch nothing.
 _POLICY = (
     '<!DOCTYPE html><base href="about:srcdoc"><meta http-equiv="Content-Security-Policy" '
@@ -151,9 +153,8 @@ class RecordsPanel:
         cuts = []
         with suppress(Error), Record.opened(self._archive.folder / self._record()) as record:
             for number, each in enumerate(record.about.analyses, 1):
-                if each.method in METHODS and issubclass(
-                    METHODS[each.method].analysis, LockableSettings
-                ):
+                analysis = record.plan.analyses[number - 1]
+                if isinstance(analysis, LockableSettings) and not analysis.derived_from:
                     cuts.append((f"{number}. {each.title}", number))
         self.cuts.offer(Options(cuts))
         show(self.cuts, cuts)
@@ -189,17 +190,19 @@ class RecordsPanel:
                 Table(
                     name.title(),
                     ["What", "The other", "This record"],
-                    [Row(each.what, before_and_after(each)) for each in own[:_MOST]],
+                    [
+                        Row(each.what, [shortened(t, _WIDEST) for t in before_and_after(each)])
+                        for each in own[:_MOST]
+                    ],
                     wordy=True,
                 )
                 for name, own in found.items()
                 if own
             ]
             self.changes.hold(tables)
+            counts = {name: sum(map(_is_a_change, own)) for name, own in found.items()}
             self.status.say(
-                " ".join(
-                    f"{name.title()}: {counted(len(own), 'change')}." for name, own in found.items()
-                )
+                " ".join(f"{name.title()}: {counted(n, 'change')}." for name, n in counts.items())
             )
 
     def load(self) -> None:
@@ -220,6 +223,11 @@ class RecordsPanel:
         if self._chosen is None:
             raise InputError("No record is chosen. Choose one in the table.")
         return Path(self._chosen)
+
+
+def _is_a_change(change: Change) -> bool:
+    """A line may only say that no rows differ."""
+    return not (change.is_count and change.after == 0)
 
 
 def _with_its_data(record: Record, folder: Path) -> Plan:

@@ -31,7 +31,11 @@ from threshold_nb.workbench.state.source import Source
 LIVE_ROWS = 200_000  # with more, nothing is checked or fitted until the user asks
 _FOLLOW_UP = ("time", "event", "event_value", "censor", "start", "id", "where")
 # These mean the same in every method that has them.
-_SHARED = {*StratifiedSettings.model_fields, "response", "response_value"} - {"title", "template"}
+_SHARED = {*StratifiedSettings.model_fields, "response", "response_value"} - {
+    "title",
+    "template",
+    "prespecified",
+}
 # A new analysis takes each of these from the last one that has it.
 _TOGETHER = (
     ("time", "event", "event_value", "censor"),
@@ -109,7 +113,7 @@ class Entry:
     def another(self, method: str, entries: Sequence["Entry"]) -> "Entry":
         """A new analysis of the same subjects."""
         if method == self.draft["method"]:
-            return Entry(deepcopy(self.draft) | {"title": None}, self.source)
+            return Entry(deepcopy(self.draft) | {"title": None, "prespecified": None}, self.source)
         fields, keys = METHODS[method].analysis.model_fields, deepcopy(analysis_keys(self.draft))
         for other in (each for each in reversed(entries) if each.source is self.source):
             theirs = deepcopy(analysis_keys(other.draft))

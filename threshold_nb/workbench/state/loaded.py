@@ -8,6 +8,8 @@ from uuid import uuid4
 
 import pandas as pd
 
+from threshold_nb.data.columns import notation
+from threshold_nb.data.columns.column import Column
 from threshold_nb.data.columns.dataset import Dataset
 from threshold_nb.data.roles import Roles, roles
 from threshold_nb.displays.text import printable
@@ -49,6 +51,14 @@ class Loaded:
     def roles(self) -> Roles:
         return roles(self.dataset)
 
+    @cached_property
+    def has_dates(self) -> bool:
+        """Whether there are two columns of dates, from which a time could be made."""
+        columns = (
+            self.dataset.column(name) for name in filter(self.dataset.has, self.dataset.names)
+        )
+        return sum(map(holds_dates, columns)) > 1
+
     def columns(self, role: str = "") -> Options:
         """All of them, led by those that could play the role."""
         if role not in self._options:
@@ -67,3 +77,7 @@ class Loaded:
         column = self.dataset.column(name)
         levels = self.roles.levels.get(column.name, [])
         return Options((column.shown(level), column.as_value(level)) for level in levels)
+
+
+def holds_dates(column: Column) -> bool:
+    return any(map(notation.looks_like_a_date, (column.words or ())[:20]))
