@@ -208,7 +208,10 @@ def test_explore_gives_a_cut_that_is_typed_the_simultaneous_interval(endpoint):
     explorer.cut.edit(str(cut))
     side = analysis.replace(threshold=cut).fit(trial).estimates.iloc[2]
     lower, upper = side.estimate * np.exp(np.array([-reach, reach]) * side.se)
-    assert f"{side.estimate:.2f} ({lower:.2f}, {upper:.2f})<br>With its simultaneous" in explorer.panels.value
+    assert (
+        f"{side.estimate:.2f} ({lower:.2f}, {upper:.2f})<br>With its simultaneous"
+        in explorer.panels.value
+    )
     assert (
         ("At risk" in explorer.panels.value)
         == (": median" in explorer.panels.value)

@@ -4,10 +4,11 @@ import numpy as np
 
 from threshold_nb.data.columns import notation
 from threshold_nb.data.columns.column import Column, text_of
+from threshold_nb.data.columns.dates import holds_dates
 from threshold_nb.displays import formats
 from threshold_nb.displays.table import Row, Table
 from threshold_nb.phrasing import folded, listed
-from threshold_nb.workbench.state.loaded import Loaded, holds_dates
+from threshold_nb.workbench.state.loaded import Loaded
 
 _MOST_COLUMNS, _ROWS, _FEW = 100, 8, 6
 

@@ -8,9 +8,8 @@ from uuid import uuid4
 
 import pandas as pd
 
-from threshold_nb.data.columns import notation
-from threshold_nb.data.columns.column import Column
 from threshold_nb.data.columns.dataset import Dataset
+from threshold_nb.data.columns.dates import holds_dates
 from threshold_nb.data.roles import Roles, roles
 from threshold_nb.displays.text import printable
 from threshold_nb.plan.sections import DataSource
@@ -77,7 +76,3 @@ class Loaded:
         column = self.dataset.column(name)
         levels = self.roles.levels.get(column.name, [])
         return Options((column.shown(level), column.as_value(level)) for level in levels)
-
-
-def holds_dates(column: Column) -> bool:
-    return any(map(notation.looks_like_a_date, (column.words or ())[:20]))

@@ -347,7 +347,7 @@ def _with_filters(where: Keys, more: Keys) -> Keys:
         if own is not None and not isinstance(own, dict):  # it lists the values that are kept
             where[name] = [each for each in as_tuple(own) if _meets(each, condition)]
         elif own and "not" in own and "not" in condition:
-            where[name] = own | {"not": [*as_tuple(own["not"]), condition["not"]]}
+            where[name] = own | {"not": [*as_tuple(own["not"]), *as_tuple(condition["not"])]}
         else:
             where[name] = (own or {}) | condition
     return where
@@ -355,7 +355,7 @@ def _with_filters(where: Keys, more: Keys) -> Keys:
 
 def _meets(value: Any, condition: Keys) -> bool:
     if "not" in condition:
-        return text_of(value) != text_of(condition["not"])
+        return text_of(value) not in map(text_of, as_tuple(condition["not"]))
     return bool(
         condition.get("min", -inf) <= number_in(text_of(value)) <= condition.get("max", inf)
     )
