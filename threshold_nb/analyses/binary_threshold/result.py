@@ -25,6 +25,7 @@ class BinaryThresholdResult(LockableResult):
                 "Subjects": {
                     "rows": rows_table,
                     "availability": lambda fit: availability_table(fit, fit.missing),
+                    "coding": coding_table,
                 },
                 "Results": {
                     "tests": tables.tests,
@@ -38,7 +39,7 @@ class BinaryThresholdResult(LockableResult):
                     "coefficients": tables.coefficients,
                 },
                 "Diagnostics": {"residuals": figures.residuals},
-                "Methods": {"methods": methods.methods, "coding": coding_table},
+                "Methods": {"methods": methods.methods},
             },
             key_figures=("response",),
             summary=("tests", "effect", "responses"),

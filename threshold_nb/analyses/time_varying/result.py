@@ -22,7 +22,7 @@ class TimeVaryingResult(Result):
         findings.findings,
         warnings.warnings,
         sections={
-            "Subjects": {"rows": rows_table, "follow_up": follow_up_table},
+            "Subjects": {"rows": rows_table, "follow_up": follow_up_table, "coding": coding_table},
             "Results": {
                 "tests": tables.tests,
                 "ratios": tables.ratios,
@@ -32,7 +32,7 @@ class TimeVaryingResult(Result):
                 "bandwidths": tables.bandwidths,
             },
             "Diagnostics": {"survival": figures.survival, "residuals": figures.residuals},
-            "Methods": {"methods": methods.methods, "coding": coding_table},
+            "Methods": {"methods": methods.methods},
         },
         key_figures=("ratio_curves",),
         summary=("ratios", "tests"),

@@ -3,16 +3,13 @@
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from copy import deepcopy
-from math import inf
 from pathlib import Path
 from typing import Any
 
 from threshold_nb.analyses.base.analysis import Analysis
 from threshold_nb.analyses.registry import METHODS, method_named
 from threshold_nb.analyses.shared.discovery import discovery_of
-from threshold_nb.data.columns.column import number_in, text_of
 from threshold_nb.data.doubts.doubt import Remedy
-from threshold_nb.data.keys import as_tuple
 from threshold_nb.errors import InputError
 from threshold_nb.plan.paths import absolute, relative, with_paths
 from threshold_nb.plan.plan import Plan
@@ -21,12 +18,12 @@ from threshold_nb.workbench.state.drafts import (
     analysis_keys,
     file_draft,
     file_keys,
-    recipe_draft,
 )
 from threshold_nb.workbench.state.entry import Entry
 from threshold_nb.workbench.state.fitting import Fitting
 from threshold_nb.workbench.state.history import MOST_STEPS, reverted
 from threshold_nb.workbench.state.loaded import Loaded
+from threshold_nb.workbench.state.remedies import take_keys_of
 from threshold_nb.workbench.state.source import Source, demo
 
 _FORMS = ("study", "style", "output", "power")
@@ -172,19 +169,9 @@ class Work:
 
     def mend(self, remedy: Remedy) -> None:
         with self.undoable(f"“{remedy.label}”"):
-            self._take_keys_of(remedy)
+            take_keys_of(remedy, self.entry.source.draft, self.entry.draft)
             self.entry.is_untouched = False
             self.reshape()
-
-    def _take_keys_of(self, remedy: Remedy) -> None:
-        data, draft = self.entry.source.draft, self.entry.draft
-        for key, value in deepcopy(dict(remedy.data)).items():
-            if key == "derive":
-                data[key] = [*data.get(key, ()), *(recipe_draft(*each) for each in value.items())]
-            else:
-                data[key] = [*as_tuple(data.get(key) or ()), *value] if key == "missing" else value
-        for key, value in deepcopy(dict(remedy.analysis)).items():
-            draft[key] = _with_filters(draft.get(key, {}), value) if key == "where" else value
 
     def load(self, plan: Plan) -> None:
         """If its data cannot be read, the rest still loads."""
@@ -338,24 +325,3 @@ def _relocated(work: Mapping[str, Any], change: Callable[[str], str]) -> Keys:
             for step in work[name]
         ]
     return moved
-
-
-def _with_filters(where: Keys, more: Keys) -> Keys:
-    """A condition on a column joins those that it has."""
-    for name, condition in more.items():
-        own = where.get(name)
-        if own is not None and not isinstance(own, dict):  # it lists the values that are kept
-            where[name] = [each for each in as_tuple(own) if _meets(each, condition)]
-        elif own and "not" in own and "not" in condition:
-            where[name] = own | {"not": [*as_tuple(own["not"]), *as_tuple(condition["not"])]}
-        else:
-            where[name] = (own or {}) | condition
-    return where
-
-
-def _meets(value: Any, condition: Keys) -> bool:
-    if "not" in condition:
-        return text_of(value) not in map(text_of, as_tuple(condition["not"]))
-    return bool(
-        condition.get("min", -inf) <= number_in(text_of(value)) <= condition.get("max", inf)
-    )

@@ -1,0 +1,44 @@
+"""Put a warning's remedy into the forms, beside what the user has entered there already."""
+
+from copy import deepcopy
+from math import inf
+from typing import Any
+
+from threshold_nb.data.columns.column import number_in, text_of
+from threshold_nb.data.doubts.doubt import Remedy
+from threshold_nb.data.keys import as_tuple
+from threshold_nb.workbench.state.drafts import Keys, recipe_draft
+
+
+def take_keys_of(remedy: Remedy, data: Keys, analysis: Keys) -> None:
+    """Change these two drafts. Lists and filters are added to, and other keys are replaced."""
+    for key, value in deepcopy(dict(remedy.data)).items():
+        if key == "derive":
+            data[key] = [*data.get(key, ()), *(recipe_draft(*each) for each in value.items())]
+        elif key == "missing":
+            data[key] = [*as_tuple(data.get(key) or ()), *value]
+        else:
+            data[key] = value
+    for key, value in deepcopy(dict(remedy.analysis)).items():
+        analysis[key] = _with_filters(analysis.get(key, {}), value) if key == "where" else value
+
+
+def _with_filters(where: Keys, more: Keys) -> Keys:
+    """A condition on a column joins those that it has."""
+    for name, condition in more.items():
+        own = where.get(name)
+        if own is not None and not isinstance(own, dict):  # it lists the values that are kept
+            where[name] = [each for each in as_tuple(own) if _meets(each, condition)]
+        elif own and "not" in own and "not" in condition:
+            where[name] = own | {"not": [*as_tuple(own["not"]), *as_tuple(condition["not"])]}
+        else:
+            where[name] = (own or {}) | condition
+    return where
+
+
+def _meets(value: Any, condition: Keys) -> bool:
+    if "not" in condition:
+        return text_of(value) not in map(text_of, as_tuple(condition["not"]))
+    return bool(
+        condition.get("min", -inf) <= number_in(text_of(value)) <= condition.get("max", inf)
+    )
