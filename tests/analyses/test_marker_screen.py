@@ -289,6 +289,15 @@ def test_subjects_who_tie_in_all_but_their_entry_keep_their_own_biomarkers(arm, 
         assert alone.tests["statistic"][0] == pytest.approx(row.statistic)
 
 
+def test_a_rounded_biomarker_with_zeros_of_both_signs_opens_on_its_own_data():
+    data = trial(200, markers=4, endpoint="response").round(1)
+    assert np.signbit(data.filter(like="marker").to_numpy()[data.filter(like="marker") == 0]).any()
+    screen = tnb.MarkerScreen(response="response", **ARM, like="marker*", resamples=9).fit(data)
+    for name in screen.markers["biomarker"]:
+        opened = screen.cut_point(name).replace(resamples=99).fit(data)
+        assert any("The screen had too few resamples" in each for each in opened.warnings)
+
+
 def test_the_log_of_nothing_is_not_dropped_in_silence():
     data = trial()
     data.loc[:30, "marker_3"] = -np.inf

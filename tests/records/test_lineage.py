@@ -70,11 +70,12 @@ def test_a_record_with_no_one_sound_threshold_says_why():
 def test_a_locked_plan_keeps_the_shaping_but_no_file_or_subject_of_the_first_trial():
     for name, seed in (("first", 1), ("second", 2)):
         data = tnb.simulate("cut-point", 200, seed=seed, interaction=0)
-        data.assign(subject=f"{name}-" + data["subject"].astype(str)).to_csv(f"{name}.csv")
+        subject = f"{name}-" + data["subject"].astype(str)
+        data.assign(subject=subject, SAMPLE_ID=subject + "-01").to_csv(f"{name}.csv")
     source = {
         "path": "first.csv",
         "date_order": "dmy",
-        "where": {"subject": {"not": "first-7"}},
+        "where": {"subject": {"not": "first-7"}, "SAMPLE_ID": {"not": "first-9-01"}},
         "derive": {
             "os": {"first_of": ["time"]},
             "treated": {"column": "subject", "groups": {"no": "first-8"}, "otherwise": "yes"},
@@ -87,5 +88,5 @@ def test_a_locked_plan_keeps_the_shaping_but_no_file_or_subject_of_the_first_tri
     assert (status, "gave no clear evidence" in said) == (0, True)
     text = Path("locked.toml").read_text("utf-8")
     assert 'path = "SECOND TRIAL first.csv"' in text
-    assert [each for each in ("first-7", "first-8", "date_order") if each in text] == []
+    assert [each for each in ("first-7", "first-8", "first-9", "date_order") if each in text] == []
     assert command("fit", "locked.toml", "--set", "data.path=second.csv")[0] == 0

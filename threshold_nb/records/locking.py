@@ -7,10 +7,11 @@ from typing import Any
 from threshold_nb.analyses.base.analysis import fit_set
 from threshold_nb.analyses.base.result import no_threshold
 from threshold_nb.analyses.shared.discovery import LockableSettings, is_identifier
+from threshold_nb.data.columns.notation import names_a_subject
 from threshold_nb.displays.text import printable
 from threshold_nb.engine.resampling import Job
 from threshold_nb.errors import Error, InputError
-from threshold_nb.phrasing import counted, listed, quoted
+from threshold_nb.phrasing import counted, folded, listed, quoted
 from threshold_nb.plan.plan import Plan
 from threshold_nb.records.comparing import changes, flattened
 from threshold_nb.records.ledger import file_digest
@@ -62,12 +63,12 @@ def _to_be_named(keys: dict[str, Any], identifiers: Sequence[str | None]) -> dic
     where = {
         column: condition
         for column, condition in keys.get("where", {}).items()
-        if not is_identifier(column, identifiers)
+        if not _names_subjects(column, identifiers)
     }
     derive = {
         name: recipe
         for name, recipe in keys.get("derive", {}).items()
-        if not is_identifier(recipe.get("column", ""), identifiers)
+        if not _names_subjects(recipe.get("column", ""), identifiers)
     }
     joined = [
         _to_be_named({"id": keys.get("id")} | each, identifiers) for each in keys.get("join", ())
@@ -75,6 +76,12 @@ def _to_be_named(keys: dict[str, Any], identifiers: Sequence[str | None]) -> dic
     kept = keys | {"where": where, "derive": derive, "join": joined}
     kept = {key: value for key, value in kept.items() if value and key not in _OF_ONE_FILE}
     return kept | {"path": f"SECOND TRIAL {Path(keys['path']).name}"}
+
+
+def _names_subjects(column: str, identifiers: Sequence[str | None]) -> bool:
+    """A sample's barcode does too. A column called only "sample" or "case" may be a kind of one."""
+    is_code = names_a_subject(column) and folded(column) not in ("sample", "case")
+    return is_code or is_identifier(column, identifiers)
 
 
 def _chosen(record: Record, number: int | None) -> int:

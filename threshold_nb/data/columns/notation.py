@@ -28,7 +28,9 @@ UNKNOWN = re.compile(r"unknown|unk|nk|nd", re.IGNORECASE)
 # In place of an event's date, these say that it happened, and that nobody knows when.
 UNDATED = re.compile(r"\[?(unknown|unk|nk|not[ _](known|recorded))\]?|\?+", re.IGNORECASE)
 # A column whose name has one of these tells of an event.
-EVENT = re.compile(r"dea[dt]|died|dth|deceas|event|progress|relaps|recur", re.IGNORECASE)
+EVENT = re.compile(
+    r"dea[dt]|died|dth|deceas|event|progress|(?<![a-z])pd(?![a-z])|relaps|recur", re.IGNORECASE
+)
 DASHES = ("-", "–")
 _POSITIVE = re.compile(r"(?!\d\d).*\+\)?|pos(itive?)?\.?", re.IGNORECASE)  # 65+ is an age
 _NEGATIVE = re.compile(r".*\w ?\(?[-–−]\)?|neg(ative?)?\.?|0", re.IGNORECASE)
@@ -64,6 +66,8 @@ def dashes_as_results(words: Sequence[str]) -> list[str]:
     dashes = [word for word in words if word in DASHES]
     if not dashes or any("+" in word and not word.strip("+-/") for word in words):
         return dashes
+    if any(word.isdecimal() for word in words):  # as in lines of therapy: 1, 2 and 3+
+        return []
     if any(map(_POSITIVE.fullmatch, words)) and not any(map(_NEGATIVE.fullmatch, words)):
         return dashes
     return []

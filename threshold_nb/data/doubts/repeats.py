@@ -116,12 +116,12 @@ def _acts_as_one(column: "pd.Series[Any]", outcome: list[Any]) -> bool:
     codes = _codes(column, blanks_apart=True)
     if codes.max() >= 0.9 * len(codes) or not _agrees(codes, outcome):
         return False
-    repeated, ranks = np.bincount(codes)[codes] > 1, _codes(outcome[0])
-    if len(np.unique(ranks[repeated])) < 5:
+    repeated, levels = np.bincount(codes)[codes] > 1, _codes(outcome[0])
+    if len(np.unique(levels[repeated])) < 5:
         return False
-    leading = column.astype(object).map(str).str.extract(r"(\d+\.?\d*)")[0]
+    leading = column.astype(object).map(str).str.extract(r"((?:^-)?\d+\.?\d*)")[0]
     numbers = leading.astype(float).rank().to_numpy(float)
-    known = ~np.isnan(numbers)
+    known, ranks = ~np.isnan(numbers), pd.Series(levels).rank().to_numpy(float)
     if min(len(np.unique(each[known])) for each in (numbers, ranks)) < 2:
         return True
     return bool(abs(np.corrcoef(numbers[known], ranks[known])[0, 1]) < 0.9)

@@ -84,7 +84,8 @@ def duration(
             f"For {who(row)}{others}, {quoted(name)} is {length[far].min() / DAYS_IN[unit]:,.0f} "
             f"{unit} or more, and for the rest at most {rest / DAYS_IN[unit]:,.5g}. Check "
             f"{quoted(sides[0][starts[row]].name)} and {quoted(sides[1][ends[row]].name)} there: "
-            "correct a date that is mistyped, and list under missing one that stands for none.",
+            "correct a date that is mistyped, list under missing one that stands for none, or "
+            "leave those rows out with the file's where.",
         )
     span = Span(start, end, True in kinds, [column.name for column in sides[1]])
     return pd.Series((length + added) / DAYS_IN[unit]), words, span

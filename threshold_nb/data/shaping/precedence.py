@@ -39,7 +39,9 @@ def passed_over(
             gaps = (values[place] - values[first])[which == first]
             gaps = gaps[abs(gaps) > 0]
             is_unused = not (which == place).any() and np.isnan(values[place][which >= 0]).any()
-            is_later = len(gaps) >= 5 and (gaps > 0).all() and not EVENT.search(other.name)
+            # Nearly everyone has a last contact. A column with gaps may be an earlier event's.
+            is_contact = np.isnan(values[first]).mean() < 0.05 and not EVENT.search(other.name)
+            is_later = len(gaps) >= 5 and (gaps > 0).all() and is_contact
             if len(gaps) and (_are_named_backwards(other, column) or (is_unused and is_later)):
                 yield (
                     f"In {counted(len(gaps), 'row')}, {quoted(name)} is taken from "

@@ -113,6 +113,7 @@ def storable(frame: pd.DataFrame, names: set[str], lookups: dict[str, Any]) -> p
         labels=labels,
         value_labels=values,
         unusable={},
+        column_doubts={name: own for name, own in origin.column_doubts.items() if name in names},
         lookups=lookups,
     )
     return origin.attach(pd.DataFrame(columns))

@@ -12,12 +12,14 @@ from threshold_nb.data.outcomes.response import Response
 from threshold_nb.data.outcomes.time_to_event import TimeToEvent
 from threshold_nb.data.subjects.analysed import Subjects
 from threshold_nb.engine.arrays import Floats
+from threshold_nb.phrasing import folded
 
 
 def digest_of(subjects: Subjects, outcome: Outcome, marker: Floats) -> str:
     """Of the rows that have the biomarker, in any order, and of what the model adjusts for."""
     if isinstance(outcome, TimeToEvent):
-        own = [outcome.stop, outcome.event]
+        start = np.zeros(len(marker)) if outcome.start is None else outcome.start
+        own = [start, outcome.stop, outcome.event]
     elif isinstance(outcome, Response):
         own = [outcome.responded]
     else:
@@ -26,7 +28,9 @@ def digest_of(subjects: Subjects, outcome: Outcome, marker: Floats) -> str:
     # Single precision hides the merging of times that differ only by rounding.
     with np.errstate(over="ignore"):
         rows = np.array([marker, subjects.arm, *own], np.float32)[:, ~np.isnan(marker)]
-    adjusted = sorted(subjects.covariates), sorted(subjects.strata.names)
+    rows += np.float32(0)  # −0 sorts as 0, so it must also be written as 0
+    covariates = sorted((each.name, each.levels is None) for each in subjects.covariates.values())
+    adjusted = covariates, sorted(map(folded, subjects.strata.names))
     content = rows[:, np.lexsort(rows)].astype("<f4").tobytes() + ascii(adjusted).encode()
     return hashlib.sha256(content).hexdigest()[:16]
 

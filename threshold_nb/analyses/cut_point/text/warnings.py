@@ -55,7 +55,10 @@ def _of_the_test(fit: CutPointFit) -> Iterator[str]:
                     f"With only {counted(size, 'subject')} on {name}, the p-value is too small if "
                     "their measurements vary more than the other arm's."
                 )
-    if fit.verdict == "untested":
+    screen = fit.settings.from_screen
+    if screen and screen.p_family is None:
+        yield "The screen had too few resamples for a family-wise p-value. Run it again with 1000."
+    elif fit.verdict == "untested":
         yield (
             f"With resamples = {fit.settings.resamples}, no p-value could be as small as "
             f"{fit.alpha:.3g}. Use 1000 for a report."
