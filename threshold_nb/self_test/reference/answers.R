@@ -195,5 +195,12 @@ source <- "coxph"
 cox <- coxph(Surv(months, death) ~ w, d, control = tight)
 keep("Cox log hazard ratio", "estimates/cox:biomarker/0/estimate", coef(cox))
 
+analysis <- 12
+for (k in 0:1) {
+  side <- coxph(Surv(months, death) ~ z, d, subset = (marker > 10) == k, control = tight)
+  quantity <- paste("Hazard ratio", c("at or below 10", "above 10")[k + 1])
+  keep(quantity, sprintf("estimates/hazard_ratio/%d/estimate", k), exp(coef(side)))
+}
+
 answers$source <- sprintf("%s (R %s, survival %s)", answers$source, getRversion(), packageVersion("survival"))
 write.csv(answers, "answers.csv", row.names = FALSE)
