@@ -86,6 +86,6 @@ class BinaryThresholdScenario(Scenario):
                 "treatment_above": Truth("Effect above it", self.effect),
             },
             ("link", "direction"),
-            f"In this scenario the treatment has no effect up to a biomarker of "
+            "In this scenario the treatment has no effect up to a biomarker of "
             f"{self.threshold:g}, and above it {size}.",
         )

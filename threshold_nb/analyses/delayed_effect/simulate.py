@@ -89,6 +89,6 @@ class DelayedEffectScenario(SurvivalScenario):
                 "lag": Truth("Lag", self.lag, "time"),
                 "treatment": Truth("Log time ratio", self.effect),
             },
-            effect=f"In this scenario the treatment multiplies the time after a lag of "
+            effect="In this scenario the treatment multiplies the time after a lag of "
             f"{self.lag:g} by {as_ratio(self.effect)}.",
         )

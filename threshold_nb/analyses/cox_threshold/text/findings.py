@@ -81,13 +81,14 @@ def _answer(fit: CoxThresholdFit) -> str:
     rejected = fit.checks.rejected(fit.alpha) if fit.checks else []
     if rejected:
         markers = listed([each.marker.label for each in rejected], 20)
-    claim = f"{effect_of(fit.subjects) if arms else 'the hazard'} depends on {markers}"
+    effect = effect_of(fit.subjects) if arms else "the hazard"
+    claim = f"{effect} depends on {markers}"
     if fit.checks and not fit.searched:  # a test at one cut says nothing of any other
         checks = rejected or fit.checks.by_name.values()
         sides = listed(
             [between_the_sides(each) for each in checks], 20, "and" if rejected else "or"
         )
-        claim = f"{effect_of(fit.subjects) if arms else 'the hazard'} differs {sides}"
+        claim = f"{effect} differs {sides}"
     if not arms and (kept := fit.also_covariates):
         claim += f", beyond what {listed(kept)} explains as a covariate"
     if verdict is None:
