@@ -77,6 +77,7 @@ def lock(
     out: NewPlan = None,
 ) -> None:
     """Print a plan that fixes a record's cut, to confirm it on another trial."""
+    from threshold_nb.analyses.base.significance import alpha_of
     from threshold_nb.analyses.shared.locking.text import as_locked
     from threshold_nb.cli.console import give_plan, say
     from threshold_nb.displays.formats import p_equals
@@ -86,7 +87,7 @@ def lock(
     plan = Archive().lock(record, analysis, data or None)
     discovery, level = (dict(plan.analyses[0])[key] for key in ("derived_from", "confidence"))
     text = f"# To confirm: that {printable(as_locked(discovery))}.\n"
-    if (p := discovery.p) is not None and p > round(1 - level, 12):
+    if (p := discovery.p) is not None and p > alpha_of(level):
         weak = f"The first trial gave no clear evidence of this difference ({p_equals(p)})."
         say(f"Warning: {weak}")
         text += f"# {weak}\n"

@@ -4,5 +4,5 @@ import math
 
 
 def drop_allowed(confidence: float) -> float:
-    """Of twice the log likelihood, after Hansen (Econometrica, 2000): 7.35 at 95%."""
+    """The fall in twice the log likelihood, or in Z²: 7.35 at 95% (Hansen, Econometrica, 2000)."""
     return -2 * math.log(1 - math.sqrt(confidence))

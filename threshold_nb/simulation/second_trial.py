@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from threshold_nb.analyses.base.significance import alpha_of
 from threshold_nb.analyses.shared.discovery import Discovery
 from threshold_nb.analyses.shared.locking.confirmation import shown
 from threshold_nb.analyses.shared.locking.division import difference
@@ -135,7 +136,7 @@ class ConfirmingPower(PowerDisplay):
     @property
     def _is_shown(self) -> bool:
         p = self._discovery.p
-        return p is not None and p <= round(1 - self._second.confidence, 12)
+        return p is not None and p <= alpha_of(self._second.confidence)
 
     def _needed(self, shift: int) -> str:
         trial, growth = self._discovery.trial, self._second.growth_for(ENOUGH, shift)

@@ -10,6 +10,7 @@ import numpy as np
 from threshold_nb.analyses.base.analysis import Analysis, analysis_set, fit_set
 from threshold_nb.analyses.base.result import fit_of
 from threshold_nb.analyses.base.scenario import PowerDesign, Scenario, Truth
+from threshold_nb.analyses.base.significance import alpha_of
 from threshold_nb.analyses.registry import METHODS, method_named
 from threshold_nb.data.readers import limits
 from threshold_nb.engine.arrays import Floats
@@ -117,7 +118,7 @@ class PowerStudy:
         self, n: int, null: Sequence[TrialResult], real: Sequence[TrialResult]
     ) -> Iterator[Measure]:
         """A test with no p-value has not rejected. Bias and coverage are over converged fits."""
-        level = 1 - self.analysis.confidence + 1e-12
+        level = alpha_of(self.analysis.confidence)
         for name, trials in (("size", null), ("power", real)):
             for test, p in zip(
                 self.design.tests, np.array([each.p for each in trials]).T, strict=True

@@ -8,6 +8,7 @@ from typing import Any
 from threshold_nb.analyses.base.estimates import Estimate
 from threshold_nb.analyses.base.explorable import Explorable
 from threshold_nb.analyses.base.settings import AnalysisSettings
+from threshold_nb.analyses.base.significance import alpha_of
 from threshold_nb.analyses.base.thin_risk import thin_risk_sets
 from threshold_nb.data.analysis_set import Outcome
 from threshold_nb.data.doubts.doubt import Doubt
@@ -36,8 +37,7 @@ class Fit:
 
     @property
     def alpha(self) -> float:
-        """Rounded, so that a resampled p-value of 20/200 is within 1 − 0.9."""
-        return round(1 - self.settings.confidence, 12)
+        return alpha_of(self.settings.confidence)
 
     @cached_property
     def doubts(self) -> list[Doubt]:

@@ -9,9 +9,7 @@ from threshold_nb.analyses.binary_threshold.fit.values import BinaryThresholdFit
 from threshold_nb.analyses.binary_threshold.text import findings, methods, warnings
 from threshold_nb.analyses.shared.locking.result import LockableResult, lockable
 from threshold_nb.analyses.shared.tables import availability_table, coding_table, rows_table
-from threshold_nb.data.columns.dataset import Dataset
-from threshold_nb.data.subjects.new_subjects import covariates_of, marker_of
-from threshold_nb.errors import InputError
+from threshold_nb.data.subjects.new_subjects import covariates_of, marker_of, new_data
 
 
 class BinaryThresholdResult(LockableResult):
@@ -55,9 +53,7 @@ class BinaryThresholdResult(LockableResult):
     def predict(self, new: pd.DataFrame) -> pd.DataFrame:
         """Each row's chance of being truly above the threshold, and of a response in each arm."""
         self._check_predicts()
-        if not isinstance(new, pd.DataFrame):
-            raise InputError("new must be a DataFrame, with the biomarker and each covariate.")
-        data, fit, rule = Dataset(new), self._fit, self._fit.settings.beyond_limit
+        data, fit, rule = new_data(new), self._fit, self._fit.settings.beyond_limit
         read = [marker_of(each, data, rule) for each in fit.subjects.biomarkers.values()]
         readings, covariates = np.mean(read, axis=0), covariates_of(fit.subjects, data)
         table = {

@@ -16,8 +16,7 @@ from threshold_nb.analyses.shared.tables import (
     follow_up_table,
     rows_table,
 )
-from threshold_nb.data.columns.dataset import Dataset
-from threshold_nb.data.subjects.new_subjects import Times
+from threshold_nb.data.subjects.new_subjects import Times, new_data
 
 
 class CoxThresholdResult(LockableResult):
@@ -84,4 +83,4 @@ class CoxThresholdResult(LockableResult):
         (['time', 'survival', 'lower', 'upper'], True)
         """
         self._check_predicts()
-        return prediction.predict(self._fit, Dataset(new), times)
+        return prediction.predict(self._fit, new_data(new), times)

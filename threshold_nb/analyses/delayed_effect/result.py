@@ -8,8 +8,7 @@ from threshold_nb.analyses.delayed_effect import figures, tables
 from threshold_nb.analyses.delayed_effect.fit.values import DelayedEffectFit
 from threshold_nb.analyses.delayed_effect.text import findings, methods, warnings
 from threshold_nb.analyses.shared.tables import coding_table, follow_up_table, rows_table
-from threshold_nb.data.columns.dataset import Dataset
-from threshold_nb.data.subjects.new_subjects import covariates_of
+from threshold_nb.data.subjects.new_subjects import covariates_of, new_data
 from threshold_nb.errors import InputError
 
 
@@ -60,11 +59,9 @@ class DelayedEffectResult(Result):
         if new is None:
             order = np.argsort(subjects.rows)
             base, index = subjects.base[:, order], subjects.index[subjects.rows[order]]
-        elif isinstance(new, pd.DataFrame):
-            x = covariates_of(subjects, Dataset(new))
-            base, index = np.vstack([np.zeros(len(new)), x]), new.index
         else:
-            raise InputError("new must be a DataFrame, with a column for each covariate.")
+            x = covariates_of(subjects, new_data(new))
+            base, index = np.vstack([np.zeros(len(new)), x]), new.index
         chances = fit.step.early_chances(base[1:])
         names = ["chance", "at_shortest_lag", "at_longest_lag"]
         table = pd.DataFrame(chances, index, names[: chances.shape[1]])

@@ -1,9 +1,9 @@
 """The sentences that the methods' findings and warnings share."""
 
 from collections.abc import Iterator
-from math import ceil
 
 from threshold_nb.analyses.base.fit import Fit
+from threshold_nb.analyses.base.significance import resamples_for_an_interval
 from threshold_nb.analyses.shared.discovery import discovery_of
 from threshold_nb.data.outcomes.response import Response
 from threshold_nb.data.outcomes.time_to_event import TimeToEvent
@@ -86,7 +86,7 @@ def response_name(outcome: Response) -> str:
 
 
 def too_few_resamples(resamples: int, confidence: float) -> Iterator[str]:
-    if resamples < (needed := ceil(2 / (1 - confidence) - 1 - 1e-9)):
+    if resamples < (needed := resamples_for_an_interval(confidence)):
         yield (
             f"With resamples = {resamples} there are no bootstrap intervals, which need at least "
             f"{needed}. Use 1000 for a report."

@@ -8,9 +8,7 @@ from threshold_nb.analyses.shared.tables import coding_table, follow_up_table, r
 from threshold_nb.analyses.time_varying import figures, tables
 from threshold_nb.analyses.time_varying.fit.values import TimeVaryingFit
 from threshold_nb.analyses.time_varying.text import findings, methods, warnings
-from threshold_nb.data.columns.dataset import Dataset
-from threshold_nb.data.subjects.new_subjects import Times, base_of, marker_of, times_of
-from threshold_nb.errors import InputError
+from threshold_nb.data.subjects.new_subjects import Times, base_of, marker_of, new_data, times_of
 
 
 class TimeVaryingResult(Result):
@@ -50,9 +48,7 @@ class TimeVaryingResult(Result):
 
     def predict(self, new: pd.DataFrame, times: Times = None) -> pd.DataFrame:
         """By row and time: the model's `survival`, and `beran`, that of the subjects near it."""
-        if not isinstance(new, pd.DataFrame):
-            raise InputError("new must be a DataFrame, with each column that the model uses.")
-        data, fit, rule = Dataset(new), self._fit, self._fit.settings.beyond_limit
+        data, fit, rule = new_data(new), self._fit, self._fit.settings.beyond_limit
         at = fit.shown if times is None else times_of(times)
         x = marker_of(fit.marker, data, rule) if fit.marker else np.zeros(len(new))
         who = x, base_of(fit.subjects, data), at

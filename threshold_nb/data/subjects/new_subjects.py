@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 
 from threshold_nb.data.columns.column import Column, Flags, Floats
 from threshold_nb.data.columns.dataset import Dataset
@@ -12,6 +13,15 @@ from threshold_nb.errors import InputError
 from threshold_nb.phrasing import listed, quoted, rows_named
 
 Times = float | Sequence[float] | None  # None asks for the method's usual ones
+
+
+def new_data(new: pd.DataFrame) -> Dataset:
+    if not isinstance(new, pd.DataFrame):
+        raise InputError(
+            f"new must be a DataFrame of subjects, not a {type(new).__name__}. Give it a row for "
+            "each, and the columns that the model uses."
+        )
+    return Dataset(new)
 
 
 def times_of(times: float | Sequence[float] | Floats) -> Floats:

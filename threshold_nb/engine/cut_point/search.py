@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 
 from threshold_nb.engine.arrays import Floats, Ints
+from threshold_nb.engine.change_point import drop_allowed
 from threshold_nb.engine.cut_point.ranks import Ranks
 from threshold_nb.engine.cut_point.scores import Scorer
 from threshold_nb.engine.resampling import Job
@@ -58,11 +59,6 @@ def spaced(candidates: Ints, shares: Floats, most: int) -> Ints:
     return np.unique(candidates[own.searchsorted(np.linspace(own[0], own[-1], most))])
 
 
-def allowance(confidence: float) -> float:
-    """How far below its largest value Z² may be, within the cut's interval: 7.35 at 95%."""
-    return float(-2 * np.log(1 - np.sqrt(confidence)))
-
-
 @dataclass(frozen=True)
 class Profile:
     """Z at each cut that was tried, in order. It is NaN where a cut adds nothing to the model."""
@@ -77,7 +73,7 @@ class Profile:
 
     def ends(self, confidence: float) -> tuple[int, int]:
         """The places of the first and the last cut in the interval."""
-        within = np.flatnonzero(self.z**2 >= self.z[self.best] ** 2 - allowance(confidence))
+        within = np.flatnonzero(self.z**2 >= self.z[self.best] ** 2 - drop_allowed(confidence))
         return int(within[0]), int(within[-1])
 
     def refined(self, scorer: Scorer, candidates: Ints, confidence: float, job: Job) -> Self:

@@ -11,6 +11,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from threshold_nb.analyses.base.significance import alpha_of
 from threshold_nb.displays import formats
 from threshold_nb.displays.blocks import Block
 from threshold_nb.displays.display import Display, Group, Prose
@@ -122,7 +123,7 @@ class Batch(Display):
         def rank(line: IndexRow) -> tuple[float, float]:
             return np.nan_to_num(line.p, nan=2), -np.nan_to_num(line.statistic, nan=-np.inf)
 
-        level = 1 - plan.analyses[lines[0].analysis - 1].confidence
+        level = alpha_of(plan.analyses[lines[0].analysis - 1].confidence)
         study = plan._base.get("study", {}) if plan.for_each else plan.study.to_dict()
         title = (
             ": ".join(filter(None, (str(study.get(key, "")) for key in ("protocol", "title"))))

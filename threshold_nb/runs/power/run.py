@@ -6,7 +6,6 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import replace
-from math import ceil
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +14,7 @@ import numpy as np
 from threshold_nb.analyses.base.analysis import Analysis, analysis_set
 from threshold_nb.analyses.base.result import Result
 from threshold_nb.analyses.base.running import Progress, running
+from threshold_nb.analyses.base.significance import resamples_for_an_interval
 from threshold_nb.analyses.registry import METHODS
 from threshold_nb.engine.resampling import Job
 from threshold_nb.engine.workers import processes, spread
@@ -123,11 +123,10 @@ def _tables(scenario: str | os.PathLike[str]) -> dict[str, Any]:
 
 def _check(study: PowerStudy) -> None:
     """Settings that no trial could meet are refused before the work."""
-    level = 1 - study.analysis.confidence
-    if (resamples := study.analysis.to_dict().get("resamples", np.inf)) + 1 < 2 / level - 1e-9:
+    needed = resamples_for_an_interval(study.analysis.confidence)
+    if (resamples := study.analysis.to_dict().get("resamples", needed)) < needed:
         raise InputError(
-            f"resamples = {resamples} is too few for any test or interval. Use at least "
-            f"{ceil(2 / level - 1 - 1e-9)}."
+            f"resamples = {resamples} is too few for any test or interval. Use at least {needed}."
         )
     data = drawn(study.scenario, max(study.sizes[-1], 2000), np.random.default_rng(study.seed))
     analysis_set(study.analysis, data)

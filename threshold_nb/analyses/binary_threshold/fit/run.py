@@ -7,6 +7,7 @@ from math import isfinite, nan
 import numpy as np
 
 from threshold_nb.analyses.base.estimates import Estimate, entry_of, exponentiated, wald
+from threshold_nb.analyses.base.significance import resamples_for_a_test
 from threshold_nb.analyses.binary_threshold.checks import MarkerCuts, heaps
 from threshold_nb.analyses.binary_threshold.fit.rates import (
     arm_rates,
@@ -126,7 +127,7 @@ def _check(
     settings: BinaryThresholdSettings, analysed: ResponseSet, marker: Biomarker, job: Job
 ) -> CutCheck:
     """Its draws cost little, so it is made even if the bootstrap has too few for a test."""
-    enough = (settings.resamples + 1) * (1 - settings.confidence) >= 1 - 1e-9
+    enough = settings.resamples >= resamples_for_a_test(settings.confidence)
     where = settings.threshold, settings.search_range, settings.search_quantiles
     how = settings.confidence, settings.resamples if enough else _DRAWS, settings.seed
     return CutCheck.of(analysed, cut_point_data(analysed), marker, CutSearch(*where, *how), job)

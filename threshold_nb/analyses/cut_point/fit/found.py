@@ -8,8 +8,8 @@ from threshold_nb.analyses.base.estimates import Estimate
 from threshold_nb.analyses.cut_point.checks.analysis_set import CutPointSet
 from threshold_nb.analyses.cut_point.checks.cuts import Cuts
 from threshold_nb.analyses.shared.markers import given_cut
+from threshold_nb.engine.change_point import drop_allowed
 from threshold_nb.engine.cut_point.inference import Inference
-from threshold_nb.engine.cut_point.search import allowance
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ class FoundCut:
         first, last = profile.cuts[list(profile.ends(settings.confidence))].tolist()
         low, high = analysed.candidates[[0, -1]].tolist()
         share = (shares[last] - shares[first]) / (shares[high] - shares[low]) if low < high else 0
-        height = max(inference.z**2 - allowance(settings.confidence), 0) ** 0.5
+        height = max(inference.z**2 - drop_allowed(settings.confidence), 0) ** 0.5
         interval = Interval((first, last), (low, high), float(share), height)
         return cls(cut, cuts.value(cut), cuts.text(cut), inference, interval)
 

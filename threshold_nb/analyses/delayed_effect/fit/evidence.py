@@ -26,7 +26,8 @@ class AnyEffect:
     """The test that the findings give."""
 
     p: float
-    basis: Literal["both", "log_rank", "adjusted", "changing"]
+    first_test: Literal["both", "log_rank", "adjusted"]
+    is_changing: bool = False  # the first found nothing, and p is that of proportional hazards
 
     @classmethod
     def of(
@@ -50,18 +51,25 @@ class AnyEffect:
             least, most = np.sort([permutation.p, np.nan_to_num(log_rank.p, nan=1.0)]).tolist()
             found = cls(min(2 * least, most), "both")
         changing = cox.proportional_hazards().p / _SHARE_FOR_CHANGE
-        return cls(changing, "changing") if changing <= alpha < found.p else found
+        if changing <= alpha < found.p:
+            return cls(changing, found.first_test, is_changing=True)
+        return found
+
+    @property
+    def basis(self) -> str:
+        """The test that `p` comes from."""
+        return "changing" if self.is_changing else self.first_test
 
 
 @dataclass(frozen=True)
 class DelayEvidence:
     """There are several ways to have no delay, and a delay needs evidence against each."""
 
-    against_time_ratio: bool  # an effect that stretches time from the start fits clearly worse
-    against_hazard_ratio: ResampledTest  # the effect is weaker early than a constant ratio allows
-    acts_early: bool  # the arms already differ before the lag, one way or the other
-    reversal: Reversal | None
     visits: list[float]  # the times at which events cluster, if they do
+    against_hazard_ratio: ResampledTest  # the effect is weaker early than a constant ratio allows
+    reversal: Reversal | None = None
+    against_time_ratio: bool = False  # an effect that stretches time from the start fits worse
+    acts_early: bool = False  # the arms already differ before the lag, one way or the other
     against_growth: bool = False  # an effect that only grows from the start fits clearly worse
     may_reverse: bool = False  # the early effect may well be the opposite of the later one
 
@@ -79,20 +87,26 @@ class DelayEvidence:
         outcome, span = analysed.outcome, lag_range(settings, analysed.outcome)
         clusters = visits(outcome.stop[outcome.event])
         if not cox.fit.settled:
-            return cls(False, ResampledTest(np.nan), False, None, clusters)
+            return cls(clusters, ResampledTest(np.nan))
         running = RunningScore.under(NullCox.of(cox.follow_up, cox.x[:1], cox.x[1:], cox.efron))
         sign, reversal = running.late_sign(), running.reversal(1 - settings.confidence)
         fitted = RunningScore.of(cox.hazards, outcome.stop, cox.x[0])
         weaker = fitted.weaker_early(span, sign, settings.seed)
         if not model.converged:
-            return cls(False, weaker, False, reversal, clusters)
+            return cls(clusters, weaker, reversal)
         if excludes_zero is None:
             excludes_zero = bool(2 * (model.best.value - model.at(0.0).value) > critical)
         agrees = bool(sign * model.coefficients[0] < 0)  # a longer time is a lower hazard
         acts_early = bool(abs(running.z_before(model.lag)) > ndtri((1 + settings.confidence) / 2))
-        abrupt, may_reverse = running.starts_abruptly(model.lag), running.may_reverse(sign)
-        late = excludes_zero and agrees
-        return cls(late, weaker, acts_early, reversal, clusters, abrupt, may_reverse)
+        return cls(
+            visits=clusters,
+            against_hazard_ratio=weaker,
+            reversal=reversal,
+            against_time_ratio=excludes_zero and agrees,
+            acts_early=acts_early,
+            against_growth=running.starts_abruptly(model.lag),
+            may_reverse=running.may_reverse(sign),
+        )
 
     def entries(self) -> dict[str, Any]:
         """For results.json."""

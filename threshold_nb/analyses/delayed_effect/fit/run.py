@@ -8,6 +8,7 @@ from math import ceil, nan
 import numpy as np
 
 from threshold_nb.analyses.base.estimates import Estimate, entry_of, exponentiated, wald, wald_ratio
+from threshold_nb.analyses.base.significance import alpha_of
 from threshold_nb.analyses.delayed_effect.checks import lag_range, lag_smoothing
 from threshold_nb.analyses.delayed_effect.fit.evidence import AnyEffect, DelayEvidence
 from threshold_nb.analyses.delayed_effect.fit.tree import PrognosticGroups
@@ -43,7 +44,7 @@ def fit_model(settings: DelayedEffectSettings, analysed: SurvivalSet, job: Job) 
     assert arms
     steps, draws, test = _steps(settings, analysed, job)
     step, critical = steps[-1], drop_allowed(confidence)
-    has_effect = test.rejects(1 - confidence)
+    has_effect = test.rejects(alpha_of(confidence))
     # Untested, the effect is judged by the likelihood.
     no_effect = 2 * test.statistic < critical if has_effect is None else not has_effect
     lag_is_lost = settings.lag is None and no_effect
@@ -77,7 +78,7 @@ def fit_model(settings: DelayedEffectSettings, analysed: SurvivalSet, job: Job) 
             "adjusted_hazard_ratio", "Adjusted hazard ratio", "hazard ratio", arms.contrast
         )
         rows.append(wald_ratio(row, adjusted.effect(), confidence))
-    effect = AnyEffect.of(analysed, adjusted, test, ranks, 1 - confidence)
+    effect = AnyEffect.of(analysed, adjusted, test, ranks, alpha_of(confidence))
     tried_zero = settings.lag is None and lag_range(settings, outcome)[0] == 0
     excludes_zero = not step.reaches(0) if tried_zero else None
     delay = DelayEvidence.of(settings, analysed, adjusted, step.model, critical, excludes_zero)

@@ -10,6 +10,12 @@ _REFERENCES = [
     "of immune-oncology clinical trials. 2024.",
     "Hansen. Sample splitting and threshold estimation. Econometrica, 2000.",
 ]
+_ANY_EFFECT = {
+    "adjusted": "Since the arms may differ at baseline, the test of any effect is the score test "
+    "in a Cox model that is adjusted for the covariates.",
+    "log_rank": "The test of any effect is the log-rank test.",
+    "both": "The test of any effect joins the log-rank and the permutation test by Simes's rule.",
+}
 _EVIDENCE = (
     "A test of proportional hazards at a fiftieth of the level also shows an effect. A delay needs "
     "evidence against both a time ratio from the start, by the likelihood, and a constant hazard "
@@ -52,22 +58,11 @@ def methods(fit: DelayedEffectFit) -> list[Display]:
     )
     if settings.covariates:
         conventions += " The adjusted hazard ratio is from a Cox model with the covariates too."
-    paragraphs.append(("Evidence.", f"{_any_effect(fit)} {_EVIDENCE}"))
+    paragraphs.append(("Evidence.", f"{_ANY_EFFECT[fit.effect.first_test]} {_EVIDENCE}"))
     if fit.early_shown:
         paragraphs.append(("Early events.", early))
     paragraphs.append(("Conventions.", conventions))
     return [Prose(paragraphs, references=_REFERENCES)]
-
-
-def _any_effect(fit: DelayedEffectFit) -> str:
-    if fit.subjects.confounded and fit.subjects.covariates:
-        return (
-            "Since the arms may differ at baseline, the test of any effect is the score test in a "
-            "Cox model that is adjusted for the covariates."
-        )
-    if fit.permutation.rejects(fit.alpha) is None:
-        return "The test of any effect is the log-rank test."
-    return "The test of any effect joins the log-rank and the permutation test by Simes's rule."
 
 
 def _fitting(fit: DelayedEffectFit) -> str:

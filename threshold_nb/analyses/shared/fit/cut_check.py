@@ -25,6 +25,7 @@ from threshold_nb.engine.cut_point.inference import analyse
 from threshold_nb.engine.cut_point.ranks import Ranks
 from threshold_nb.engine.cut_point.search import CutRange
 from threshold_nb.engine.effect import Effect
+from threshold_nb.engine.resampled import ResampledTest
 from threshold_nb.engine.resampling import Job
 from threshold_nb.engine.survival.follow_up import FollowUp
 
@@ -124,9 +125,11 @@ class CutCheck:
 
     def rejects(self, alpha: float) -> bool | None:
         """None if there is no test, or too few resamples for it to reject."""
-        if isnan(self.p) or (self.resamples and 1 / (self.resamples + 1) > alpha + 1e-12):
+        if isnan(self.p):
             return None
-        return self.p <= alpha + 1e-12
+        if not self.resamples:
+            return self.p <= alpha
+        return ResampledTest(abs(self.z), self.p, self.resamples).rejects(alpha)
 
     def entry(self, name: str = TEST) -> dict[str, Any]:
         """As it stands in `tests`."""

@@ -9,6 +9,7 @@ import pandas as pd
 from scipy.special import ndtri
 
 from threshold_nb.analyses.base.estimates import Estimate, entry_of, exponentiated, wald
+from threshold_nb.analyses.base.significance import resamples_for_an_interval
 from threshold_nb.analyses.shared.fit.survival import follow_up_of, round_times
 from threshold_nb.analyses.time_varying.checks import cohort_of, grid_at
 from threshold_nb.analyses.time_varying.fit.terms import INTERCEPT, MEANINGS, Term, terms_of
@@ -51,7 +52,7 @@ def fit_model(settings: TimeVaryingSettings, analysed: SurvivalSet, job: Job) ->
     shown, terms = _supported(times, grid), terms_of(settings, subjects)
 
     # Errors from very few resamples would themselves be mostly noise.
-    enough = (settings.resamples + 1) * (1 - confidence) >= 2 - 1e-9
+    enough = settings.resamples >= resamples_for_an_interval(confidence)
     errors = found.errors if enough else np.full(found.beta.shape, nan)
     used, scale = (
         np.isfinite(estimator.linked(shown)[0]) @ estimator.rows,
