@@ -112,6 +112,17 @@ def test_a_power_study_is_run_from_its_form():
     assert panel.status.text.startswith("Out of date")
 
 
+@pytest.mark.parametrize("endpoint", ["time", "response", "measurement"])
+def test_the_power_form_shows_just_the_fields_that_change_the_simulated_trial(endpoint):
+    panel = page(tnb.Workbench(), "Power")
+    panel.scenario.controls["endpoint"].edit(endpoint)
+    usual = tnb.simulate("cut-point", 60, endpoint=endpoint)
+    for key in ("accrual", "follow_up", "dropout", "median", "intercept", "sd", "interaction"):
+        changed = tnb.simulate("cut-point", 60, endpoint=endpoint, **{key: 3})
+        is_hidden = panel.scenario.controls[key].layout.display == "none"
+        assert is_hidden == changed.equals(usual), key
+
+
 @pytest.mark.parametrize("events", [["Died"], ["Progressed", "Died"]])
 def test_a_time_from_dates_brings_its_event(events):
     start = pd.Timestamp("2020-01-01")

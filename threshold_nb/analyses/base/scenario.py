@@ -1,6 +1,7 @@
 """A known truth from which trials are simulated. Each method has its own, in `simulate.py`."""
 
 from abc import abstractmethod
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from math import exp
 from typing import Any, ClassVar, Self
@@ -78,6 +79,11 @@ class Scenario(Settings):
     def power_design(self) -> PowerDesign | None:
         """None if the method has no power study."""
         return None
+
+    @classmethod
+    def unused_keys(cls, keys: Mapping[str, Any]) -> Collection[str]:
+        """Those that have no effect beside these, and that a form need not show."""
+        return ()
 
 
 class SurvivalScenario(Scenario):

@@ -1,5 +1,6 @@
 """Simulated trials in which the treatment's effect steps at a cut, and prognosis is smooth."""
 
+from collections.abc import Collection, Mapping
 from typing import Any, Literal
 
 import numpy as np
@@ -8,6 +9,12 @@ from pydantic import Field
 from threshold_nb.analyses.base.scenario import PowerDesign, SurvivalScenario, Truth, as_ratio
 from threshold_nb.engine.arrays import Flags, Floats
 from threshold_nb.fields import Number
+
+_OWN_KEYS = {
+    "time": {"accrual", "follow_up", "dropout", "median"},
+    "response": {"intercept"},
+    "measurement": {"intercept", "sd"},
+}
 
 
 class CutPointScenario(SurvivalScenario):
@@ -38,12 +45,12 @@ class CutPointScenario(SurvivalScenario):
         12.0,
         gt=0,
         title="Controls' median",
-        description="For a time: the controls' median, at a biomarker of 0.",
+        description="The controls' median time, at a biomarker of 0.",
     )
     intercept: Number = Field(
         -1.0,
         title="Controls' intercept",
-        description="Otherwise: the controls' log odds, or mean, at a biomarker of 0.",
+        description="The controls' log odds of a response, or their mean, at a biomarker of 0.",
     )
     sd: Number = Field(
         1.0,
@@ -62,6 +69,11 @@ class CutPointScenario(SurvivalScenario):
         if self.endpoint == "response":
             return {"response": (random.logistic(self.intercept + predictor) > 0).astype(int)}
         return {"outcome": random.normal(self.intercept + predictor, self.sd)}
+
+    @classmethod
+    def unused_keys(cls, keys: Mapping[str, Any]) -> Collection[str]:
+        own = _OWN_KEYS.get(str(keys.get("endpoint", "time")), set())
+        return set().union(*_OWN_KEYS.values()) - own
 
     def power_design(self) -> PowerDesign:
         keys = {

@@ -99,11 +99,13 @@ class PowerPanel:
             show(widget, not self._locked)
         self.sizes.controls["n"].blank = "Around 80% power" if self._locked else "200, 400"
         refill(self._truth, [self.scenario.widget])
+        scenario = METHODS[self._method].scenario
+        self.sizes.refresh(None, ("trials", "seed") if self._locked else ())
+        self.scenario.refresh(None, scenario.unused_keys(self._given(self._method)))
         for form, model, name in (
             (self.sizes, _Sizes, "sizes"),
-            (self.scenario, METHODS[self._method].scenario, self._method),
+            (self.scenario, scenario, self._method),
         ):
-            form.refresh(None, ("trials", "seed") if self._locked else ())
             try:
                 model.parse(self._given(name))
                 form.point_out()
