@@ -1,7 +1,7 @@
 """A report, or only a fit, for each combination of a plan."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
@@ -11,7 +11,8 @@ from typing import Any
 
 import pandas as pd
 
-from threshold_nb.analyses.base.analysis import fit_set
+from threshold_nb.analyses.base.analysis import Analysis, fit_set
+from threshold_nb.data.analysis_set import AnalysisSet
 from threshold_nb.engine.resampling import Job
 from threshold_nb.engine.workers import processes, spread
 from threshold_nb.errors import Cancelled, Error, InputError
@@ -24,12 +25,18 @@ from threshold_nb.runs.batch.folders import Stamp, folder_names, inputs_digest
 from threshold_nb.runs.batch.index import INDEX_FILES, Batch, IndexRow, lines_of
 from threshold_nb.runs.preparation import Prepared, assumed_in, prepare
 from threshold_nb.runs.publishing import publish
-from threshold_nb.runs.single.files import Making, ReportFiles, build, result_files
+from threshold_nb.runs.single.files import FileOptions, ReportFiles, build, result_files
 from threshold_nb.runs.single.notebook_run import NotebookInput
 from threshold_nb.runs.single.portable_plan import PortablePlan
 from threshold_nb.runs.single.run import Output
 
 _FILES_KEPT = 4  # in memory at once
+
+# What a worker is sent for one combination: for a screen, and for a report.
+_FitTask = list[tuple[Analysis, AnalysisSet[Any]]]
+_ReportTask = tuple[Plan | PortablePlan, list[NotebookInput]]
+_Task = _FitTask | _ReportTask
+_Make = Callable[[Any, Job], ReportFiles]
 
 
 @dataclass(frozen=True)
@@ -38,7 +45,7 @@ class _Started:
     plan: Plan
     prepared: Sequence[Prepared]
     portable: PortablePlan
-    inputs: str
+    inputs: str  # the digest of all that its files depend on
 
 
 def run_batch(
@@ -59,11 +66,12 @@ def run_batch(
         scratch_folder() as scratch,
         nullcontext(job.cluster) if job.cluster else processes(local) as pool,
     ):
-        making = None
+        make: _Make = _fitted
         if output and not screen:
-            making = replace(output.making, scratch=None if job.cluster else scratch)
+            options = replace(output.options, scratch=None if job.cluster else scratch)
+            make = partial(_reported, options)
         threads = 1 if job.cluster else job.workers // local
-        work = partial(_work, making, threads, None if pool else job)
+        work = partial(_work, make, threads, None if pool else job)
         for started, built in spread(pool, work, run.tasks(), job.cancelled):
             run.finish(started, built)
     batch = Batch._of(plan, [line for own in run.lines for line in own], run.skipped, run.warnings)
@@ -71,17 +79,23 @@ def run_batch(
     return batch._written(output.folder) if output else batch
 
 
-def _work(making: Making | None, threads: int, here: Job | None, task: Any) -> ReportFiles | str:
-    """A combination's files, or why there are none."""
+def _fitted(task: _FitTask, job: Job) -> ReportFiles:
+    results = [fit_set(analysis, analysed, job).to_dict() for analysis, analysed in task]
+    return ReportFiles(result_files(results), results, [], datetime.now(UTC))
+
+
+def _reported(options: FileOptions, task: _ReportTask, job: Job) -> ReportFiles:
+    plan, inputs = task
+    with scratch_folder(options.scratch) as scratch:
+        own = plan.unpacked(scratch) if isinstance(plan, PortablePlan) else plan
+        return build(own, inputs, options, job)
+
+
+def _work(make: _Make, threads: int, here: Job | None, task: _Task) -> ReportFiles | str:
+    """A combination's files, or why there are none. `here` is given if no worker runs it."""
     job = Job(threads, cancelled=here.cancelled) if here else Job(threads)
     try:
-        if making is None:
-            results = [fit_set(analysis, analysed, job).to_dict() for analysis, analysed in task]
-            return ReportFiles(result_files(results), results, [], datetime.now(UTC))
-        plan, inputs = task
-        with scratch_folder(making.scratch) as scratch:
-            own = plan.unpacked(scratch) if isinstance(plan, PortablePlan) else plan
-            return build(own, inputs, making, job)
+        return make(task, job)
     except Cancelled:
         raise
     except Exception as error:  # whatever it is, the other combinations go on
@@ -108,7 +122,7 @@ class _Run:
         self.assumed: dict[str, None] = {}
         self.read = lru_cache(_FILES_KEPT)(DataSource.read)
 
-    def tasks(self) -> Iterator[tuple[_Started, Any]]:
+    def tasks(self) -> Iterator[tuple[_Started, _Task]]:
         for number, combination in enumerate(self.combinations):
             if self.job.cancelled():
                 raise Cancelled("The batch was cancelled.")
@@ -142,22 +156,23 @@ class _Run:
         self.assumed |= dict.fromkeys(assumed_in(prepared))
         return _Started(number, plan, prepared, portable, inputs_digest(portable, prepared))
 
-    def _task(self, started: _Started) -> Any:
+    def _task(self, started: _Started) -> _Task:
         if self.screen:
             return [(each.analysis, each.analysed) for each in started.prepared]
         plan = started.portable if self.job.cluster else started.plan
         return plan, [*map(NotebookInput.of, started.prepared)]
 
     def _finished(self, started: _Started) -> list[dict[str, Any]] | None:
+        """An earlier run's results, if it left every file and record that is asked for now."""
         if not (output := self.output):
             return None
         folder = output.folder / self.names[started.number]
-        formats = () if self.screen else output.making.formats
+        formats = () if self.screen else output.options.formats
         needed = ["results.json", *(f"report.{name}" for name in formats)]
         if not (stamp := Stamp.found(folder, started.inputs, needed)):
             return None
         apart = {Path(name).suffix[1:] for name in stamp.files if name.startswith(f"{DISPLAYS}/")}
-        if output.making.displays and not apart >= set(formats):
+        if output.options.displays and not apart >= set(formats):
             return None
         if (own := output.archiving) and not (
             stamp.record

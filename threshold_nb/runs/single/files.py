@@ -20,7 +20,7 @@ from threshold_nb.runs.publishing import MARK
 from threshold_nb.runs.single.notebook_run import NotebookInput, run_template, template_path
 from threshold_nb.runs.single.side_by_side import side_by_side
 
-Tell = Callable[[str], object]  # is told each stage as it begins
+OnStage = Callable[[str], object]  # called with the name of each stage as it begins
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class ReportFiles:
 
 
 @dataclass(frozen=True)
-class Making:
+class FileOptions:
     """How a report's files are made."""
 
     formats: Sequence[str]
@@ -41,20 +41,24 @@ class Making:
 
 
 def build(
-    plan: Plan, inputs: Sequence[NotebookInput], making: Making, job: Job, tell: Tell = str
+    plan: Plan,
+    inputs: Sequence[NotebookInput],
+    options: FileOptions,
+    job: Job,
+    on_stage: OnStage = str,
 ) -> ReportFiles:
     now, parts, remarks = datetime.now(UTC), list[Part](), list[str]()
     check_folder(plan.style.templates)
     logo = logo_from(Path(plan.style.logo)) if plan.style.logo else None
     templates = [load_template(template_path(each)) for each in plan.analyses]
     runs = [
-        partial(run_template, analysis, given, template, within=making.scratch)
+        partial(run_template, analysis, given, template, within=options.scratch)
         for analysis, given, template in zip(plan.analyses, inputs, templates, strict=True)
     ]
     # A template of the user's own may read what an earlier one wrote.
     at_once = 1 if any(each.template for each in plan.analyses) else min(job.workers, len(runs))
-    tell(f"Running {'the analysis' if len(runs) == 1 else f'{len(runs)} analyses'}")
-    done = side_by_side(runs, at_once, job, lambda: [*map(renderer, making.formats)])
+    on_stage(f"Running {'the analysis' if len(runs) == 1 else f'{len(runs)} analyses'}")
+    done = side_by_side(runs, at_once, job, lambda: [*map(renderer, options.formats)])
     for analysis, given, (notebook, result, was_fitted) in zip(
         plan.analyses, inputs, done, strict=True
     ):
@@ -62,9 +66,9 @@ def build(
         name = template_path(analysis).name
         shown = list(shown_blocks(notebook, name, remarks))
         parts.append(Part(analysis, given.source, name, notebook, shown, result, was_fitted))
-    tell("Setting the pages")
+    on_stage("Setting the pages")
     results, document = [part.result for part in parts], assemble(plan, parts, logo, now)
-    files = rendered(document, making.formats, remarks, making.displays) | result_files(results)
+    files = rendered(document, options.formats, remarks, options.displays) | result_files(results)
     for number, part in enumerate(parts, 1):
         name = f"notebooks/{number:02d}-{part.analysis.method}.ipynb"
         files[name] = notebook_bytes(part.notebook)

@@ -16,7 +16,7 @@ from threshold_nb.runs.preparation import Prepared
 from threshold_nb.runs.publishing import check_unshared, check_writable, holds, publish
 from threshold_nb.runs.signals import Terminated, uninterrupted
 from threshold_nb.runs.single.archiving import Archiving
-from threshold_nb.runs.single.files import Making, Tell, build
+from threshold_nb.runs.single.files import FileOptions, OnStage, build
 from threshold_nb.runs.single.notebook_run import NotebookInput
 from threshold_nb.runs.single.portable_plan import PortablePlan
 
@@ -45,7 +45,7 @@ class Report:
 @dataclass(frozen=True)
 class Output:
     folder: Path
-    making: Making
+    options: FileOptions
     archiving: Archiving | None
 
     @classmethod
@@ -61,15 +61,15 @@ class Output:
         """Refused before any work, if it could not be written."""
         check_writable(folder := Path(out).absolute())
         check_unshared(folder, "power.csv")
-        making = Making(chosen_formats(formats), displays)
+        options = FileOptions(chosen_formats(formats), displays)
         if archive is None:
             if note or not archive_data:
                 raise InputError(
                     "A note, and leaving out the data, are for a record. Name an archive too."
                 )
-            return cls(folder, making, None)
+            return cls(folder, options, None)
         check_writable(records := Path(archive).absolute())
-        return cls(folder, making, Archiving(records, str(note or ""), archive_data))
+        return cls(folder, options, Archiving(records, str(note or ""), archive_data))
 
 
 def build_report(
@@ -77,7 +77,7 @@ def build_report(
     prepared: Sequence[Prepared],
     output: Output,
     job: Job,
-    tell: Tell = str,
+    on_stage: OnStage = str,
     fitted: Sequence[Result | None] = (),
 ) -> Report:
     """`fitted` may have results already. An interruption gains a note of what was written."""
@@ -86,7 +86,7 @@ def build_report(
     try:
         portable = PortablePlan.of(plan) if output.archiving else None
         inputs = [NotebookInput.of(*each) for each in zip_longest(prepared, fitted)]
-        built = build(plan, inputs, output.making, job, tell)
+        built = build(plan, inputs, output.options, job, on_stage)
         publish(folder, built.files, REPORT_FILES)
         if output.archiving and portable:
             with uninterrupted():
