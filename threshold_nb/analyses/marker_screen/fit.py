@@ -15,8 +15,12 @@ from threshold_nb.analyses.cut_point.fit.comparisons import Comparer, Comparison
 from threshold_nb.analyses.marker_screen.checks import ScreenSet
 from threshold_nb.analyses.marker_screen.settings import MarkerScreenSettings
 from threshold_nb.analyses.shared.fit.survival import SurvivalCurves
+from threshold_nb.analyses.shared.sides import (
+    compared_at,
+    panels_at,
+    side_names,
+)
 from threshold_nb.data.outcomes.time_to_event import TimeToEvent
-from threshold_nb.data.subjects.analysed import Groups
 from threshold_nb.data.subjects.biomarkers import readings
 from threshold_nb.displays import formats
 from threshold_nb.engine.arrays import Floats
@@ -207,7 +211,7 @@ def _cut_text(settings: MarkerScreenSettings, best: Best) -> str:
 
 
 def _side_names(settings: MarkerScreenSettings, name: str, cut: str) -> list[str]:
-    return [f"{name} {sign} {cut}" for sign in ("<≥" if settings.compare == ">=" else "≤>")]
+    return side_names(name, cut, inclusive=settings.compare == ">=")
 
 
 def _drawn(settings: MarkerScreenSettings, analysed: ScreenSet, marker: Marker, cut: str) -> Drawn:
@@ -217,16 +221,7 @@ def _drawn(settings: MarkerScreenSettings, analysed: ScreenSet, marker: Marker, 
     names = _side_names(settings, marker.biomarker, cut)
     pair = list(zip(names, (~above & ~np.isnan(values), above), strict=True))
     comparer = Comparer(settings, analysed, analysed.trial)
-    panels: list[tuple[str, Groups]] = [("", pair)]
-    if subjects.arms:
-        sides = [comparer.arms_within("", name, rows, absolute=True) for name, rows in pair]
-        panels = [
-            (name, [(arm, rows & own) for arm, own in subjects.arm_groups]) for name, rows in pair
-        ]
-    else:
-        sides = [comparer.between("", " vs ".join(names[::-1]), pair, absolute=True)]
-    return Drawn(
-        marker,
-        sides,
-        SurvivalCurves.of(settings, outcome, panels) if isinstance(outcome, TimeToEvent) else None,
-    )
+    sides = [comparer.between("", *each, absolute=True) for each in compared_at(subjects, pair)]
+    if not isinstance(outcome, TimeToEvent):
+        return Drawn(marker, sides, None)
+    return Drawn(marker, sides, SurvivalCurves.of(settings, outcome, panels_at(subjects, pair)))

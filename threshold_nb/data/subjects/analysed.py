@@ -106,6 +106,9 @@ class Subjects:
         names = self.arms.names if self.arms else []
         return [(name, self.arm == k) for k, name in enumerate(names)]
 
+    def arms_among(self, rows: Flags) -> Groups:
+        return [(name, rows & members) for name, members in self.arm_groups]
+
     @property
     def base_names(self) -> list[str]:
         """The column of the data from which each row of `base` comes."""

@@ -59,6 +59,15 @@ class CutPointData:
         """The number of subjects."""
         return self.covariates.shape[1] if self.subject is None else int(self.subject.max()) + 1
 
+    @property
+    def information(self) -> int:
+        """What limits the terms that a model can bear: the events, the rarer response, or n."""
+        return int(min(map(np.count_nonzero, self.endpoint.needs()), default=self.size))
+
+    def supports(self, null: Model) -> bool:
+        """Whether there is the information for this model, and for a cut besides."""
+        return self.information > null.parameters + 1
+
     def is_steady(self, marker: Ranks) -> bool:
         """Whether each subject has one value of the marker."""
         return int(marker.counts.sum()) == self.size

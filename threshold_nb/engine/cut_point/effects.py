@@ -63,6 +63,13 @@ class GroupEffect:
         return 2 * float(stdtr(self.df, deviate) if np.isfinite(self.df) else ndtr(deviate))
 
 
+def effects_at(trial: CutPointData, above: Flags) -> list[GroupEffect]:
+    """The treatment's effect below a cut and above it; with no arm, that of being above it."""
+    if trial.treated is None:
+        return [GroupEffect.of(trial, np.ones(len(above), bool), above)]
+    return [GroupEffect.of(trial, side, trial.treated) for side in (~above, above)]
+
+
 def less_optimism(effects: list[GroupEffect], optimism: float) -> list[float]:
     """The two sides' effects, drawn together by `optimism` standard errors of their difference.
 

@@ -41,9 +41,9 @@ def analyse(
     seed: int,
     job: Job,
 ) -> tuple[Model, Inference | None]:
-    """The null model; and what was found, unless no candidate has a Z."""
+    """The null model; and what was found, unless the data are too few or no candidate has a Z."""
     scorer = Scorer.of(trial, marker)
-    if not (scorer.null.settled and len(candidates)):
+    if not (scorer.null.settled and trial.supports(scorer.null) and len(candidates)):
         return scorer.null, None
     units, grid = Units.of(trial, marker, seed), tested(candidates, marker.shares)
     scored = units.for_scores(trial, scorer.null.rows)

@@ -9,7 +9,7 @@ from scipy.sparse import csr_array
 
 from threshold_nb.engine.arrays import Flags, Floats, Ints
 from threshold_nb.engine.cut_point.data import CutPointData
-from threshold_nb.engine.cut_point.effects import GroupEffect
+from threshold_nb.engine.cut_point.effects import GroupEffect, effects_at
 from threshold_nb.engine.cut_point.models import CoxModel, Model
 from threshold_nb.engine.cut_point.ranks import Ranks
 from threshold_nb.engine.cut_point.search import CutRange, Profile, spaced
@@ -47,9 +47,8 @@ class Best:
 @dataclass(frozen=True)
 class Scored:
     best: Best
-    unit_scores: Singles | None = (
-        None  # by cut and subject: ψ / (1 − h) / √W, and 0 where it is missing
-    )
+    # By cut and subject: ψ / (1 − h) / √W, and 0 where the marker is missing.
+    unit_scores: Singles | None = None
     bands: csr_array | None = None  # by band and subject: whether they lie between those cuts
     inflation: Singles | None = None  # by cut: what the leverages multiply a drawn Z² by
 
@@ -75,8 +74,7 @@ class MarkerScorer:
             return Scored(Best(Problem.NO_CUT, n))
         if not len(candidates := in_range[trial.comparable(marker, in_range)]):
             return Scored(Best(Problem.INCOMPARABLE, n))
-        information = min(map(np.count_nonzero, trial.endpoint.needs()), default=n)
-        if information < 2 or information <= (null := self._null(trial, marker)).parameters + 1:
+        if trial.information < 2 or not trial.supports(null := self._null(trial, marker)):
             return Scored(Best(Problem.TOO_FEW, n))
         if not null.settled:
             return Scored(Best(Problem.NO_FIT, n))
@@ -100,6 +98,7 @@ class MarkerScorer:
     def _at(
         self, cuts: Ints, trial: CutPointData, marker: Ranks, null: Model, rows: Ints
     ) -> Scored:
+        """Score these cuts. `trial` holds only the `rows` of the whole that have the marker."""
         columns = (marker.level[null.rows] > cuts[:, None]) * trial.multiplier[null.rows]
         scores, model_variance, cross = null.efficient_scores(columns)
         # Fitting the null model shrinks the residuals where a side is small, and draws from them
@@ -120,17 +119,7 @@ class MarkerScorer:
                 each[usable] for each in (cuts, psi, wide, variance, model_variance)
             )
         profile = Profile(cuts, psi.sum(axis=1) / np.sqrt(np.maximum(model_variance, variance)))
-        cut = cuts[profile.best]
-        above, (low, high) = marker.level > cut, marker.values[cut : cut + 2].tolist()
-        if trial.treated is None:
-            effects = [GroupEffect.of(trial, np.ones(len(above), bool), above)]
-        else:
-            effects = [GroupEffect.of(trial, side, trial.treated) for side in (~above, above)]
-        z, n_above = float(profile.z[profile.best]), int(marker.counts[cut + 1 :].sum())
-        tested, is_binary = float((abs(profile.z) * shrinkage).max()), len(marker.values) == 2
-        best = Best(
-            Problem.NONE, n, len(cuts), z, (low, high), n_above, tuple(effects), tested, is_binary
-        )
+        best = _best(trial, marker, profile, shrinkage)
         unit_scores = exactly_summable(wide, np.sqrt(variance))
         if not self.with_bands:
             return Scored(best, unit_scores)
@@ -155,6 +144,22 @@ class MarkerScorer:
         return csr_array(
             (np.ones(len(who), np.float32), members, edges), (len(cuts) + 1, self.trial.size)
         )
+
+
+def _best(trial: CutPointData, marker: Ranks, profile: Profile, shrinkage: Floats) -> Best:
+    cut = profile.cuts[profile.best]
+    low, high = marker.values[cut : cut + 2].tolist()
+    return Best(
+        Problem.NONE,
+        n=int(marker.counts.sum()),
+        cuts=len(profile.cuts),
+        z=float(profile.z[profile.best]),
+        between=(low, high),
+        n_above=int(marker.counts[cut + 1 :].sum()),
+        effects=tuple(effects_at(trial, marker.level > cut)),
+        tested=float((abs(profile.z) * shrinkage).max()),
+        has_two_values=len(marker.values) == 2,
+    )
 
 
 def _as_if_shuffled(

@@ -24,7 +24,7 @@ def explorable(fit: Fit, marker: Biomarker, place: float, interval: Sequence[flo
         return formats.threshold(marker.cut_in_units(cut), *around)
 
     def panel(title: str, rows: Flags) -> Panel:
-        arms = [(name, rows & own) for name, own in subjects.arm_groups]
+        arms = subjects.arms_among(rows)
         rates = [Rate(fit.outcome.tally(own) or 0, subjects.count(own)) for _, own in arms]
         gap, lower, upper = 100 * np.array(rates[1].less(rates[0], fit.settings.confidence))
         lines = [

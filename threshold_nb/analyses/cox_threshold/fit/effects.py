@@ -12,8 +12,10 @@ from threshold_nb.analyses.cox_threshold.fit.threshold import Threshold
 from threshold_nb.analyses.cox_threshold.settings import CoxThresholdSettings
 from threshold_nb.analyses.shared.fit.survival import SurvivalCurves
 from threshold_nb.analyses.shared.phrases import why_not_estimable
+from threshold_nb.analyses.shared.sides import (
+    panels_at,
+)
 from threshold_nb.data.outcomes.time_to_event import SurvivalSet
-from threshold_nb.data.subjects.analysed import Groups
 from threshold_nb.engine.cut_point.data import CutPointData
 from threshold_nb.engine.cut_point.effects import GroupEffect
 from threshold_nb.engine.effect import Effect
@@ -114,13 +116,7 @@ def effects_of(
             }
             row = replace(blank.within(*effect.as_ratio(confidence)), group=sign, **counts)
             own.append(AtCut(cut, value, row))
-    panels: list[tuple[str, Groups]] = [
-        (side, [(arm, rows & members) for arm, members in subjects.arm_groups])
-        for side, rows in each.sides
-    ]
-    survival = SurvivalCurves.of(
-        settings, analysed.outcome, panels if subjects.arms else [("", each.sides)]
-    )
+    survival = SurvivalCurves.of(settings, analysed.outcome, panels_at(subjects, each.sides))
     if not converged:
         return Effects(sizes, sides, reach, survival, cut_offs)
     windows = [
@@ -154,7 +150,7 @@ def _sides(
         row = replace(
             row.within(*effect.as_ratio(confidence)), p=effect.p if each.term.is_fixed else nan
         )
-        pair = [(arm, rows & members) for arm, members in subjects.arm_groups] or each.sides
+        pair = subjects.arms_among(rows) or each.sides
         counts = [(name, subjects.count(part), tally(part)) for name, part in pair]
         problem = (
             why_not_estimable(subjects, analysed.outcome, counts) if isnan(row.estimate) else ""

@@ -14,6 +14,7 @@ from threshold_nb.analyses.shared.markers import (
     ticks_within,
     up_to,
 )
+from threshold_nb.analyses.shared.sides import halves, side_names
 from threshold_nb.data.subjects.biomarkers import Biomarker
 from threshold_nb.displays import formats
 from threshold_nb.displays.ticks import round_values
@@ -167,10 +168,7 @@ class Threshold:
 
     @property
     def sides(self) -> list[tuple[str, Flags]]:
-        return [
-            (f"{self.label} ≤ {self.text}", ~self.above),
-            (f"{self.label} > {self.text}", self.above),
-        ]
+        return halves(side_names(self.label, self.text), self.above)
 
     @cached_property
     def pieces(self) -> list[tuple[float, float]]:

@@ -7,6 +7,10 @@ import numpy as np
 
 from threshold_nb.analyses.cut_point.settings import CutSettings
 from threshold_nb.analyses.shared.markers import up_to
+from threshold_nb.analyses.shared.sides import (
+    side_names,
+    side_signs,
+)
 from threshold_nb.data.subjects.biomarkers import Biomarker
 from threshold_nb.displays import formats
 from threshold_nb.engine.arrays import Flags, Ints
@@ -50,7 +54,7 @@ class Cuts:
 
     @property
     def signs(self) -> tuple[str, str]:
-        return ("<", "≥") if self.inclusive else ("≤", ">")
+        return side_signs(self.inclusive)
 
     def at(self, value: float) -> int:
         return int(self.ranks.values.searchsorted(value, "left" if self.inclusive else "right")) - 1
@@ -71,7 +75,7 @@ class Cuts:
         return cut_text(low, high, self.inclusive)
 
     def sides(self, text: str) -> list[str]:
-        return [f"{self.marker.label} {sign} {text}" for sign in self.signs]
+        return side_names(self.marker.label, text, self.inclusive)
 
     def run(self, first: int, last: int) -> tuple[float, float]:
         """The two observed values between which lies every number that makes one of these cuts."""

@@ -13,6 +13,10 @@ from threshold_nb.analyses.cut_point.checks.analysis_set import AnyOutcome
 from threshold_nb.analyses.cut_point.settings import CutSettings
 from threshold_nb.analyses.shared.fit.survival import curve_of
 from threshold_nb.analyses.shared.phrases import why_not_estimable
+from threshold_nb.analyses.shared.sides import (
+    compared_at,
+    halves,
+)
 from threshold_nb.data.analysis_set import AnalysisSet
 from threshold_nb.data.outcomes.response import Response
 from threshold_nb.data.outcomes.time_to_event import TimeToEvent
@@ -101,7 +105,7 @@ class Comparer:
         reach: float | None = None,
         absolute: bool = False,
     ) -> Comparison:
-        arms = [(arm, rows & members) for arm, members in self.analysed.subjects.arm_groups]
+        arms = self.analysed.subjects.arms_among(rows)
         return self.between(prefix, name, arms, reach, absolute)
 
     def sides(
@@ -113,10 +117,8 @@ class Comparer:
         absolute: bool = False,
     ) -> list[Comparison]:
         """The arms on each side of a cut; with no arm, the upper side against the lower."""
-        pair = list(zip(names, (~above, above), strict=True))
-        if self.analysed.subjects.arms:
-            return [self.arms_within(prefix, name, rows, reach, absolute) for name, rows in pair]
-        return [self.between(prefix, f"{names[1]} vs {names[0]}", pair, reach, absolute)]
+        compared = compared_at(self.analysed.subjects, halves(names, above))
+        return [self.between(prefix, name, pair, reach, absolute) for name, pair in compared]
 
     def between(
         self,

@@ -28,9 +28,12 @@ from threshold_nb.analyses.shared.fit.survival import (
     follow_up_of,
     round_times,
 )
+from threshold_nb.analyses.shared.sides import (
+    halves,
+    panels_at,
+)
 from threshold_nb.data.analysis_set import AnalysisSet
 from threshold_nb.data.columns.column import Column
-from threshold_nb.data.outcomes.response import Response
 from threshold_nb.data.outcomes.time_to_event import TimeToEvent
 from threshold_nb.data.subjects.analysed import EVERYONE, Groups
 from threshold_nb.engine.cox.groups import ArmModel
@@ -43,19 +46,12 @@ _PERCENTILES = (5, 10, 25, 50, 75, 90, 95)
 
 
 def fit_model(settings: CutPointSettings, analysed: CutPointSet, job: Job) -> CutPointFit:
-    subjects, outcome, trial, cuts = (
-        analysed.subjects,
-        analysed.outcome,
-        analysed.trial,
-        analysed.cuts,
-    )
+    subjects, outcome = analysed.subjects, analysed.outcome
+    trial, cuts = analysed.trial, analysed.cuts
     searched, confidence, seed = settings.threshold is None, settings.confidence, settings.seed
     null, inference = analyse(
         trial, cuts.ranks, analysed.candidates, searched, confidence, settings.resamples, seed, job
     )
-    information = _information(analysed)
-    if information <= null.parameters + 1:
-        inference = None
     found = FoundCut.of(analysed, inference)
     comparer = Comparer(settings, analysed, trial, _horizon(settings, analysed, found))
     named = [(each, _named_sides(comparer, cuts, each)) for each in cuts.named()]
@@ -94,7 +90,7 @@ def fit_model(settings: CutPointSettings, analysed: CutPointSet, job: Job) -> Cu
         passed_over=len(analysed.passed_over),
         incomparable=why_incomparable(analysed, cuts, analysed.passed_over),
         parameters=null.parameters,
-        information=information,
+        information=trial.information,
     )
     if found is None:
         unknown = Estimate("threshold", f"Cut in {cuts.marker.label}", "biomarker")
@@ -113,15 +109,9 @@ def _with_sides(fit: CutPointFit, analysed: CutPointSet, found: FoundCut) -> Cut
             label = f"{side.effect.label}, corrected for optimism"
             row = Estimate(f"corrected_{scale.term}", label, scale.name, side.name)
             corrected.append(replace(row, estimate=scale.shown(value)))
-    pair, survival = list(zip(names, (~above, above), strict=True)), None
+    pair, survival = halves(names, above), None
     if isinstance(outcome, TimeToEvent):
-        panels: list[tuple[str, Groups]] = [
-            (name, [(arm, rows & members) for arm, members in subjects.arm_groups])
-            for name, rows in pair
-        ]
-        survival = SurvivalCurves.of(
-            fit.settings, outcome, panels if subjects.arms else [("", pair)]
-        )
+        survival = SurvivalCurves.of(fit.settings, outcome, panels_at(subjects, pair))
     tests, endpoint = fit.tests, analysed.trial.endpoint
     if isinstance(endpoint, SurvivalEndpoint) and fit.converged:
         compared = subjects.treated if subjects.arms else above
@@ -164,13 +154,6 @@ def _tests(headline: str, inference: Inference | None, searched: bool) -> list[d
         main |= {"p": drawn.test.p, "resamples": drawn.test.resamples}
         main |= {"grid_statistic": drawn.test.statistic}
     return [main, entry_of("step", drawn.step), entry_of("trend", inference.trend)]
-
-
-def _information(analysed: CutPointSet) -> int:
-    outcome, n = analysed.outcome, analysed.subjects.count()
-    if isinstance(outcome, Response):
-        return min(outcome.tally(), n - outcome.tally())
-    return outcome.tally() if isinstance(outcome, TimeToEvent) else n
 
 
 def _horizon(settings: CutPointSettings, analysed: CutPointSet, found: FoundCut | None) -> float:

@@ -179,9 +179,7 @@ def _early_events(
         nodes.append(GroupChance(*about, means, *np.quantile(own[:, 0], [0.5, 0, 1]).tolist()))
     for name, leaf in groups.leaves.items() if groups.tree.children else ():
         within = np.bincount(leaf.rows, minlength=len(chances)) > 0
-        panels.append(
-            (f"Group {name}", [(arm, rows & within) for arm, rows in subjects.arm_groups])
-        )
+        panels.append((f"Group {name}", subjects.arms_among(within)))
     parts = np.array_split(range(len(panels)), ceil(len(panels) / _PANELS)) if panels else []
     survival = [
         SurvivalCurves.of(settings, analysed.outcome, [panels[k] for k in p]) for p in parts

@@ -11,6 +11,11 @@ from scipy.special import ndtr
 from threshold_nb.analyses.base.estimates import Estimate
 from threshold_nb.analyses.shared.markers import given_cut, up_to
 from threshold_nb.analyses.shared.phrases import why_not_estimable
+from threshold_nb.analyses.shared.sides import (
+    compared_at,
+    halves,
+    side_names,
+)
 from threshold_nb.data.analysis_set import AnalysisSet
 from threshold_nb.data.outcomes.measurement import Measurement
 from threshold_nb.data.outcomes.response import Response
@@ -104,9 +109,8 @@ class CutCheck:
         fixed = "" if search.threshold is None else given_cut(search.threshold, marker)
         cuts = search.cuts(ranks)
         how = search.confidence, search.resamples, search.seed, Job(cancelled=job.cancelled)
-        null, found = analyse(trial, ranks, cuts[trial.comparable(ranks, cuts)], searched, *how)
-        informative = min((np.count_nonzero(each) for each in trial.endpoint.needs()), default=0)
-        if found is None or informative <= null.parameters + 1:
+        _, found = analyse(trial, ranks, cuts[trial.comparable(ranks, cuts)], searched, *how)
+        if found is None:
             return cls(marker, text=fixed)
         low, high = ranks.values[found.cut : found.cut + 2].tolist()
         row = Estimate(TEST, f"Cut in {marker.label}, by the cut-point test", "biomarker")
@@ -119,7 +123,7 @@ class CutCheck:
             run = up_to(row.lower, float(ranks.values[last + 1]), float(marker.values.std()))
             test, text = found.drawn.test, formats.threshold(low, low, high)
             check = cls(marker, found.z, test.p, test.resamples, row, text, run)
-        names = [f"{marker.label} {sign} {text}" for sign in "≤>"]
+        names = side_names(marker.label, text)
         sides = sides_at(analysed, trial, ranks.level > found.cut, names, found.reach, f"{TEST}_")
         return replace(check, sides=tuple(sides), reach=found.reach)
 
@@ -152,21 +156,14 @@ def sides_at(
     """The ratio on each side of a cut, with limits so many standard errors either way."""
     subjects, outcome = analysed.subjects, analysed.outcome
     scale = "hazard ratio" if isinstance(outcome, TimeToEvent) else "odds ratio"
-    halves = list(zip(names, (~above, above), strict=True))
-    pairs = {f"{names[1]} vs {names[0]}": halves}
-    if subjects.arms:
-        pairs = {name: [(a, rows & own) for a, own in subjects.arm_groups] for name, rows in halves}
     label = scale.capitalize() + (f", {subjects.arms.contrast}" if subjects.arms else "")
-    for name, pair in pairs.items():
+    for name, pair in compared_at(subjects, halves(names, above)):
         both = pair[0][1] | pair[1][1]
         effect, problem = GroupEffect.of(trial, both, pair[1][1]), ""
         row = Estimate(prefix + scale.replace(" ", "_"), label, scale, name)
         row = row.within(*Effect(effect.estimate, effect.error).ratio_within(reach))
-        row, size = (
-            replace(row, n=subjects.count(both), events=outcome.tally(both)),
-            effect.estimate,
-        )
-        if isnan(size):
+        row = replace(row, n=subjects.count(both), events=outcome.tally(both))
+        if isnan(size := effect.estimate):
             counts = [(each, subjects.count(own), outcome.tally(own)) for each, own in pair]
             problem = why_not_estimable(subjects, outcome, counts)
             size = np.copysign(np.inf, effect.score) if abs(effect.score) > reach else 0.0

@@ -18,6 +18,9 @@ from threshold_nb.analyses.shared.discovery import (
 )
 from threshold_nb.analyses.shared.fit.cut_check import cut_point_data
 from threshold_nb.analyses.shared.markers import given_cut
+from threshold_nb.analyses.shared.sides import (
+    side_names,
+)
 from threshold_nb.data.analysis_set import AnalysisSet
 from threshold_nb.data.outcomes.response import Response
 from threshold_nb.data.outcomes.time_to_event import TimeToEvent
@@ -25,7 +28,7 @@ from threshold_nb.data.subjects.biomarkers import Biomarker
 from threshold_nb.displays import formats
 from threshold_nb.engine.arrays import Flags, Floats, Ints
 from threshold_nb.engine.cut_point.data import CutPointData
-from threshold_nb.engine.cut_point.effects import GroupEffect, less_optimism
+from threshold_nb.engine.cut_point.effects import GroupEffect, effects_at, less_optimism
 from threshold_nb.engine.cut_point.inference import Inference, analyse
 from threshold_nb.engine.cut_point.ranks import Ranks
 from threshold_nb.engine.resampling import Job
@@ -51,7 +54,7 @@ class Division:
     def names(self) -> list[str]:
         """Of the two sides, with the digits that give back the same groups."""
         text = given_cut(self.threshold, self.marker, self.inclusive)
-        return [f"{self.marker.label} {sign} {text}" for sign in ("<≥" if self.inclusive else "≤>")]
+        return side_names(self.marker.label, text, self.inclusive)
 
     @property
     def conditions_to_lock(self) -> dict[str, str]:
@@ -62,18 +65,18 @@ class Division:
         return {name: words for name, words in pairs if not is_identifier(name, identifiers)}
 
     def summary(self, job: Job) -> TrialSummary:
+        """The test at this cut, and that of the search which led to it, with the trial's facts."""
         subjects, outcome = self.fit.subjects, self.fit.outcome
         cut = np.array([self._ranks.level[~self.above].max()])
         fixed, search = self._tested(cut, False, job), None
-        if self.tried is not None:
-            search = self._tested(self.tried, True, job)
         keys: dict[str, Any] = {"z": fixed.z, "p": 2 * ndtr(-abs(fixed.z))} if fixed else {}
+        if self.tried is not None:  # then only the search's p-value is valid
+            search = self._tested(self.tried, True, job)
+            keys["p"] = search.drawn.test.p if search else None
+            keys["resamples"] = search.drawn.test.resamples if search else 0
         if search and search.cut != cut[0]:
             keys["best_cut"] = self._ranks.values[search.cut]
             self._check_near(search, fixed)
-        if self.tried is not None:
-            keys["p"] = search and search.drawn.test.p
-            keys["resamples"] = search.drawn.test.resamples if search else 0
         counted = self.marker.counted
         labels = [each.label for each in subjects.covariates.values()]
         keys |= {
@@ -125,20 +128,16 @@ class Division:
         draws = settings["resamples"] if settings["resamples"] >= 199 else _DRAWS
         how = searched, settings["confidence"], draws if searched else 0, settings["seed"]
         usable = cuts[trial.comparable(self._ranks, cuts)]
-        null, found = analyse(trial, self._ranks, usable, *how, Job(cancelled=job.cancelled))
-        information = min(map(np.count_nonzero, trial.endpoint.needs()), default=trial.size)
-        return found if information > null.parameters + 1 else None
+        return analyse(trial, self._ranks, usable, *how, Job(cancelled=job.cancelled))[1]
 
     def _sides(self, search: Inference | None) -> list[Side]:
         subjects = self.fit.subjects
-        groups = [(~self.above, subjects.treated), (self.above, subjects.treated)]
-        if subjects.arms is None:
-            groups = [(subjects.everyone, self.above)]
-        effects = [GroupEffect.of(self._trial, *each) for each in groups]
+        groups = [~self.above, self.above] if subjects.arms else [subjects.everyone]
+        effects = effects_at(self._trial, self.above)
         reach = search.reach if search else float(ndtri((1 + self.fit.settings.confidence) / 2))
         corrected = less_optimism(effects, search.drawn.optimism if search else np.nan)
         sides = []
-        for (rows, _), effect, less in zip(groups, effects, corrected, strict=True):
+        for rows, effect, less in zip(groups, effects, corrected, strict=True):
             values = np.array([effect.estimate, *effect.limits(reach), less])
             if self._scale != "mean difference":
                 values = np.exp(values.clip(-700, 700))
@@ -150,6 +149,7 @@ class Division:
 
 
 def _unheaped(values: Floats) -> list[float]:
+    """The count and three percentiles, without a value that over a fifth of subjects share."""
     distinct, counts = np.unique(values, return_counts=True)
     if counts.max() > len(values) / 5:
         values = values[values != distinct[counts.argmax()]]

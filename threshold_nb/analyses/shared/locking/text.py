@@ -10,6 +10,9 @@ from threshold_nb.analyses.shared.locking.confirmation import (
     LockableFit,
     direction_locked,
 )
+from threshold_nb.analyses.shared.sides import (
+    side_names,
+)
 from threshold_nb.displays import formats
 from threshold_nb.displays.display import Prose
 from threshold_nb.phrasing import counted, listed
@@ -112,8 +115,8 @@ def finding(
 def as_locked(discovery: Discovery) -> str:
     """The same clause in the discovery's own names, with no second trial to hand."""
     trial, cut = discovery.trial, formats.significant(float(str(discovery.fixed["threshold"])), 6)
-    signs = "<≥" if discovery.fixed.get("compare") == ">=" else "≤>"
-    return finding(discovery, [f"{trial.biomarker} {sign} {cut}" for sign in signs], trial.arms)
+    names = side_names(trial.biomarker, cut, inclusive=discovery.fixed.get("compare") == ">=")
+    return finding(discovery, names, trial.arms)
 
 
 def methods(fit: LockableFit) -> Prose:
