@@ -30,6 +30,8 @@ _NEGATED = re.compile(
 _EVENT_FREE = re.compile(
     r"\b(alive|living|censored|censor|surviving|survived|survivor)\b", re.IGNORECASE
 )
+_EVENT_LABEL = re.compile(r"(dead|death|died|event)(?!s?[\W_]*free)", re.IGNORECASE)
+_CENSORED_LABEL = re.compile(r"censor|\balive$", re.IGNORECASE)
 _DEATH = re.compile(r"(?<!not )(?<!no )\b(dead|died|death|deceased)", re.IGNORECASE)
 _WORSE = re.compile(r"progress(ion|ed|ive)|relaps|recur", re.IGNORECASE)
 _SPARED = re.compile(r"alive|living|censor|free|without|\bno[nt]?\b", re.IGNORECASE)
@@ -43,6 +45,13 @@ _CENSORED = re.compile(
 def is_adam_flag(column: Column) -> bool:
     """Only CNSR has a fixed meaning."""
     return bool(_ADAM.search(column.name))
+
+
+def zero_is_the_event(column: Column) -> bool:
+    """Only ADaM's name for the flag, or labels on its values, show that."""
+    zero, one = (column.value_labels.get(code, "") for code in "01")
+    one_is_censored = _CENSORED_LABEL.search(one) and not _NEGATED.search(one)
+    return is_adam_flag(column) or bool(_EVENT_LABEL.match(zero) or one_is_censored)
 
 
 def may_be_a_flag(column: Column) -> bool:

@@ -77,8 +77,8 @@ def from_censor(column: Column, kept: Flags) -> tuple[Floats, str]:
 
 
 def doubts_of_censor(column: Column, status: Floats) -> list[Doubt]:
-    """Only ADaM's name for the flag, or labels on its values, show that 0 is the event."""
-    if statuses.is_adam_flag(column) or _labelled_backwards(column):
+    """For a column given as censor, unless it shows that 0 is the event."""
+    if statuses.zero_is_the_event(column):
         return []
     if len(column.levels()[1]) <= 2:
         return statuses.either_way(column, 1 - status, taken=0)
@@ -105,14 +105,8 @@ def _chosen(
     return {folded(levels[k]) for k in column.find_any(asked, levels, f"{key}_value", notes)}
 
 
-def _labelled_backwards(column: Column) -> bool:
-    zero, one = (column.value_labels.get(code, "") for code in "01")
-    is_event = re.match("dead|death|died|event", zero, re.IGNORECASE)
-    return bool(is_event or re.search(r"censor|\balive$", one, re.IGNORECASE))
-
-
 def _refuse_censoring_flag(column: Column, ones: Floats) -> None:
-    if statuses.is_adam_flag(column) or _labelled_backwards(column):
+    if statuses.zero_is_the_event(column):
         raise InputError(
             f"Column {quoted(column.name)} looks like a censoring flag, in which 0 is the event. "
             f"Use censor = {quoted(column.name)} in place of event, or keep event and give "
