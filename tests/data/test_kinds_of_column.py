@@ -1,9 +1,13 @@
 """What a column is, and what its labels say, must survive shaping and steer the advice."""
 
+import re
+import tomllib
+
+import numpy as np
 import pytest
 
 import threshold_nb as tnb
-from tests.data.files import SUMMARY, doubts, numbers, refused, trial
+from tests.data.files import SUMMARY, doubts, numbers, refused, saved, trial
 from threshold_nb.analyses.base.analysis import analysis_set
 
 TRIAL = trial()
@@ -42,3 +46,23 @@ def test_labels_that_make_zero_the_event(zero, one):
     assert 'Use censor = "died"' in refused(SUMMARY.fit, data)
     result = SUMMARY.replace(event=None, censor="died").fit(data)
     assert (numbers(result), doubts(result)) == (RIGHT, [])
+
+
+def test_a_code_among_text_is_not_made_missing_where_it_is_a_true_value():
+    frame = TRIAL.assign(level=["<0.5", "99", "99", "99", *np.resize(["1", "2", "3.5"], 44)])
+    frame.loc[10:20, "months"] = np.arange(91.0, 102)
+    analysis = tnb.CutPoint(
+        time="months", event="died", biomarker="level", beyond_limit="limit", resamples=0
+    )
+    (doubt,) = analysis_set(analysis, tnb.read(saved(frame))).subjects.doubts
+    (remedy,) = doubt.remedies
+    after = analysis_set(analysis.replace(**remedy.analysis), tnb.read("trial.csv", **remedy.data))
+    assert (after.subjects.count(), after.subjects.doubts) == (45, [])
+
+
+def test_a_labelled_code_is_not_made_missing_where_it_is_a_true_value():
+    frame = TRIAL.assign(months=np.arange(1, 49), ecog=[9, 9, *np.resize([0, 1, 2], 46)])
+    data = tnb.read(in_stata(frame, ecog={9: "Unknown"}))
+    (text,) = analysis_set(SUMMARY.replace(covariates="ecog"), data).subjects.warnings
+    keys = tomllib.loads(re.search(r"add (.*)\.$", text)[1])
+    assert SUMMARY.replace(covariates="ecog", **keys).fit(data).n == 46

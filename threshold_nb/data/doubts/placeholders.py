@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from threshold_nb.data.columns import notation
-from threshold_nb.data.columns.column import Column, Floats, Value, text_of
+from threshold_nb.data.columns.column import Column, Floats, Value, number_in, text_of
 from threshold_nb.data.doubts.doubt import Doubt, Remedy
 from threshold_nb.phrasing import counted, listed, quoted
 
@@ -46,7 +46,7 @@ def as_numbers(column: Column, values: Floats, others: Iterable[Column]) -> list
     for code in number_codes(values):
         if text_of(code) in column.value_labels:
             continue  # `labelled_numbers` says so
-        remedy = without_code(column, text_of(code), others)
+        remedy = without_codes(column, [text_of(code)], others)
         text = (
             f"Column {quoted(column.name)} is {text_of(code)} in "
             f"{counted(int((values == code).sum()), 'row')}, far from its other values, and that "
@@ -54,6 +54,19 @@ def as_numbers(column: Column, values: Floats, others: Iterable[Column]) -> list
         )
         doubts.append(Doubt(text, [remedy]))
     return doubts
+
+
+def labelled_numbers(column: Column, others: Iterable[Column]) -> list[str]:
+    """A measurement of which only a few values have labels: those are most likely codes."""
+    levels = column.levels()[1] if column.value_labels else []
+    if not (coded := [level for level in levels if level in column.value_labels]):
+        return []
+    remedy = without_codes(column, coded, others)
+    keys = f"missing = [{', '.join(coded[:5])}] to the data's keys" if remedy.data else remedy
+    return [
+        f"In column {quoted(column.name)}, {column.held(coded)} was used as a number. If it means "
+        f"missing, add {keys}."
+    ]
 
 
 def number_codes(values: Floats) -> list[float]:
@@ -98,15 +111,19 @@ def as_missing(codes: list[str] | list[Value]) -> Remedy:
     return Remedy("Take as missing", data={"missing": codes})
 
 
-def without_code(column: Column, level: str, others: Iterable[Column]) -> Remedy:
-    """A number that is a code in one column may be a true value in another."""
-    code = column.as_value(level)
-    numbers = (each for each in others if each.words is None and each.name != column.name)
-    if isinstance(code, str) or (
-        abs(code) >= 77 and not any(code in each.values for each in numbers)
-    ):
-        return as_missing([code])
-    return Remedy("Leave those rows out", analysis={"where": {column.name: {"not": code}}})
+def without_codes(column: Column, levels: list[str], others: Iterable[Column]) -> Remedy:
+    """`missing` acts on every column, and a code in one may be a true value in another."""
+    codes, numbers = [*map(column.as_value, levels)], np.array([*map(number_in, levels)])
+    is_shared = any(_holds_any(each, numbers) for each in others if each.name != column.name)
+    if (abs(numbers) >= 77).all() and not is_shared:
+        return as_missing(codes)
+    unwanted = codes if codes[1:] else codes[0]
+    return Remedy("Leave those rows out", analysis={"where": {column.name: {"not": unwanted}}})
+
+
+def _holds_any(column: Column, numbers: Floats) -> bool:
+    own = column.values if column.words is None else column.parsed_words()[0]
+    return bool(np.isin(own, numbers).any())
 
 
 def without_words(column: Column, words: list[str], others: Iterable[Column]) -> Remedy:

@@ -11,7 +11,7 @@ from threshold_nb.data.doubts.doubt import Doubt, Remedy
 from threshold_nb.data.doubts.placeholders import (
     number_codes,
     with_counts,
-    without_code,
+    without_codes,
     without_words,
 )
 from threshold_nb.phrasing import counted, folded, listed, quoted, toml_value
@@ -111,7 +111,7 @@ def doubtful_statuses(
         return doubts
     remedies = [without_words(column, unknown, others)] if unknown and column.words else []
     remedies += [
-        without_code(column, k, others) for k in coded or ([] if column.words else unknown)
+        without_codes(column, [k], others) for k in coded or ([] if column.words else unknown)
     ]
     advice = []
     if remedies:

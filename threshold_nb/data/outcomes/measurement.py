@@ -9,7 +9,6 @@ from threshold_nb.data.columns.column import Floats
 from threshold_nb.data.columns.dataset import Dataset
 from threshold_nb.data.doubts.shifts import minding_layout
 from threshold_nb.data.subjects.builder import SubjectsBuilder
-from threshold_nb.data.subjects.covariates import labelled_numbers
 from threshold_nb.data.subjects.request import Request
 from threshold_nb.data.subjects.selection import Coding
 from threshold_nb.errors import InputError
@@ -31,7 +30,8 @@ def measurement_set(data: Dataset, request: Request) -> AnalysisSet[Measurement]
     selection.require(column, np.isnan(values[selection.kept]))
     builder.codings.insert(0, Coding("Outcome", column.name, "A measurement"))
     coded = builder.code()
-    builder.warnings += selection.heavy_losses() + labelled_numbers(column.take(coded.rows))
+    builder.warnings += selection.heavy_losses()
+    builder.look_at_labels(column.take(coded.rows))
     measured = values[coded.rows]
     builder.look_for_repeats(column)
     builder.look_for_codes(column, measured)

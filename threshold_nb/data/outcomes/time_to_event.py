@@ -15,7 +15,6 @@ from threshold_nb.data.outcomes import codes
 from threshold_nb.data.outcomes.names import endpoint_name
 from threshold_nb.data.outcomes.spells import Spells, spells
 from threshold_nb.data.subjects.builder import SubjectsBuilder
-from threshold_nb.data.subjects.covariates import labelled_numbers
 from threshold_nb.data.subjects.request import Request
 from threshold_nb.data.subjects.selection import Coding
 from threshold_nb.errors import InputError
@@ -89,7 +88,7 @@ def survival_set(data: Dataset, request: Request) -> SurvivalSet:
     rows, event = coded.rows, status[coded.rows] == 1
     starts, who = (column and column.take(rows) for column in (entry, identifier))
     found = spells(time.take(rows), starts, who, event, coded.stratum, coded.keys, data.notes)
-    builder.warnings += labelled_numbers(time.take(rows))
+    builder.look_at_labels(time.take(rows))
     _check_events(builder, found, event := event[found.rows])
     unit = _unit(builder, time, rows)
     builder.doubts += times.dates_as_times(time, entry, found.stop, found.start)

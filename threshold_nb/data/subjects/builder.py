@@ -22,7 +22,6 @@ from threshold_nb.data.subjects.covariates import (
     check_distinct,
     constant_error,
     doubtful_levels,
-    labelled_numbers,
     measurements,
 )
 from threshold_nb.data.subjects.request import Request
@@ -77,6 +76,10 @@ class SubjectsBuilder:
     def look_for_codes(self, column: Column, values: Floats) -> None:
         self.doubts += placeholders.as_numbers(column, values, self.data.used.values())
 
+    def look_at_labels(self, column: Column) -> None:
+        found = placeholders.labelled_numbers(column, self.data.used.values())
+        self.warnings += [text for text in found if text not in self.warnings]
+
     def look_at_statuses(self, column: Column, status: Floats, key: str) -> None:
         kept = self.selection.kept
         self.doubts += doubtful_statuses(
@@ -111,7 +114,7 @@ class SubjectsBuilder:
         positions, base = np.flatnonzero(rows)[order], coded.base.take(order, axis=1)
         measured = (column for name, column in self.adjusted.items() if name in coded.measured)
         for column in (*self.markers.values(), *measured):
-            self.warnings += labelled_numbers(column.take(rows))
+            self.look_at_labels(column.take(rows))
         arm, stratum = self.group[positions], coded.stratum[order]
         if arms and not (sizes := np.bincount(arm, minlength=len(arms.names))).all():
             raise InputError(
@@ -271,9 +274,7 @@ class SubjectsBuilder:
     def _described(self, name: str, positions: Ints) -> Column:
         column = self.described[name].take(positions)
         if column.is_measured:
-            self.warnings += [
-                each for each in labelled_numbers(column) if each not in self.warnings
-            ]
+            self.look_at_labels(column)
             read = biomarkers.readings(column, self.request.beyond_limit)
             coding = Coding("Baseline", column.name, read.rule)
             if read.rule and coding not in self.codings:

@@ -75,17 +75,6 @@ def places_among(column: Column, known: Sequence[str]) -> Ints:
     return np.array([place[level] for level in levels], np.int64)[codes]
 
 
-def labelled_numbers(column: Column) -> list[str]:
-    """A measurement of which only a few values have labels: those are most likely codes."""
-    levels = column.levels()[1] if column.value_labels else []
-    if not (coded := [level for level in levels if level in column.value_labels]):
-        return []
-    return [
-        f"In column {quoted(column.name)}, {column.held(coded)} was used as a number. If it means "
-        f"missing, add missing = [{', '.join(coded[:5])}] to the data's keys."
-    ]
-
-
 def doubtful_levels(column: Column) -> list[str]:
     """Warnings about categories that differ only in their spelling."""
     levels = column.levels()[1]
