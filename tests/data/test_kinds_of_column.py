@@ -4,10 +4,11 @@ import re
 import tomllib
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import threshold_nb as tnb
-from tests.data.files import SUMMARY, doubts, numbers, refused, saved, trial
+from tests.data.files import SUMMARY, doubts, numbers, read, refused, saved, trial, values
 from threshold_nb.analyses.base.analysis import analysis_set
 
 TRIAL = trial()
@@ -66,3 +67,24 @@ def test_a_labelled_code_is_not_made_missing_where_it_is_a_true_value():
     (text,) = analysis_set(SUMMARY.replace(covariates="ecog"), data).subjects.warnings
     keys = tomllib.loads(re.search(r"add (.*)\.$", text)[1])
     assert SUMMARY.replace(covariates="ecog", **keys).fit(data).n == 46
+
+
+def test_the_first_of_labelled_columns_is_still_categories():
+    site = np.resize([1, 2, 3], 48)
+    frame = TRIAL.assign(central=np.where(np.arange(48) < 6, np.nan, site), own=site)
+    labels = {1: "Lung", 2: "Breast", 3: "Colon"}
+    derive = {"site": {"first_of": ["central", "own"]}}
+    data = tnb.read(in_stata(frame, central=labels, own=labels), derive=derive)
+    assert categories(data, "site") == ("Lung", "Breast", "Colon")
+
+
+def test_the_first_of_codes_keeps_their_zeros():
+    data = read("a,b\n01,03\n,02\n", derive={"site": {"first_of": ["a", "b"]}})
+    assert values(data)["site"] == ["01", "02"]
+
+
+@pytest.mark.parametrize("levels", [["2", "0", "1", "9"], ["Low", "High", "Mid", "9"]])
+def test_categories_keep_their_order_when_one_is_made_missing(levels):
+    TRIAL.assign(grade=pd.Categorical(np.repeat(levels, 12), levels)).to_parquet("trial.parquet")
+    data = tnb.read("trial.parquet", derive={"grade": {"column": "grade", "groups": {"": "9"}}})
+    assert categories(data, "grade") == tuple(levels[:3])

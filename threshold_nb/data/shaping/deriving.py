@@ -1,5 +1,6 @@
 """New columns: a time between dates, the first of several columns, or values regrouped."""
 
+import re
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -16,7 +17,7 @@ from threshold_nb.data.keys import DataFile, read_by
 from threshold_nb.data.readers.source import Contents
 from threshold_nb.data.shaping.durations import Span, duration, mismatch
 from threshold_nb.data.shaping.precedence import first_known, in_turn, passed_over
-from threshold_nb.data.shaping.regrouping import regrouped, tells_presence
+from threshold_nb.data.shaping.regrouping import has_own_order, in_order, regrouped, tells_presence
 from threshold_nb.data.shaping.subjects import namer
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import counted, folded, quoted
@@ -76,7 +77,7 @@ def _first_of(
     table: Contents, name: str, columns: list[Column], order: str | None
 ) -> tuple["pd.Series[Any]", str]:
     values: NDArray[Any]
-    if all(c.is_measured and not _has_limits(c) for c in columns) or _with_placeholders(columns):
+    if _are_numbers(columns):
         values = np.array([column.numbers() for column in columns])
         which = first_known(~np.isnan(values))
         table.doubts.extend(passed_over(name, "first_of", columns, values, which))
@@ -88,7 +89,22 @@ def _first_of(
                 days = np.array([days_of(column, order, str, []).values for column in columns])
                 table.doubts.extend(passed_over(name, "first_of", columns, days, which))
     table.first_of[name] = [column.name for column in columns]
-    return pd.Series(values[which, np.arange(len(which))]), in_turn(columns, which)
+    series = pd.Series(values[which, np.arange(len(which))])
+    if all(map(has_own_order, columns)):
+        series = in_order(series, (c.shown(level) for c in columns for level in c.levels()[1]))
+    return series, in_turn(columns, which)
+
+
+def _are_numbers(columns: list[Column]) -> bool:
+    if all(column.is_measured and not _has_limits(column) for column in columns):
+        return True
+    return _with_placeholders(columns) and not any(map(_holds_codes, columns))
+
+
+def _holds_codes(column: Column) -> bool:
+    """Whether its digits name categories, as those with labels do, and 01 and 02."""
+    has_zeros = any(re.fullmatch(notation.IDENTIFIER, word) for word in column.words or ())
+    return has_zeros or has_own_order(column)
 
 
 def _has_limits(column: Column) -> bool:

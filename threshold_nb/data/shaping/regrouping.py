@@ -1,7 +1,7 @@
 """A column's values, put into groups."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from typing import Any
 
@@ -65,8 +65,21 @@ def regrouped(
         is_telling = len(kept) > _MOST_NAMED or any(map(_is_a_date, kept))
         parts.append(f"{'any other value' if is_telling else listed(kept)} unchanged")
     words = [new.get(k, column.shown(level)) or None for k, level in enumerate(levels)]
-    series = pd.Series(np.array([*words, new.get(-1) or None], object)[codes])
+    words.append(new.get(-1) or None)
+    series = pd.Series(np.array(words, object)[codes])
+    if kept and has_own_order(column):
+        series = in_order(series, words)
     return series, f"{column.name} regrouped, as {'; '.join(parts)}"
+
+
+def has_own_order(column: Column) -> bool:
+    """Whether its file made it categories, as a factor or as codes that all have labels."""
+    return column.declared or (bool(column.value_labels) and not column.is_measured)
+
+
+def in_order(series: "pd.Series[Any]", words: Iterable[str | None]) -> "pd.Series[Any]":
+    """As categories in the order of these words, so that the reference stays the same."""
+    return series.astype(pd.CategoricalDtype([*dict.fromkeys(filter(None, words))]))
 
 
 def tells_presence(recipe: Mapping[str, Any]) -> bool:
