@@ -88,3 +88,17 @@ def test_categories_keep_their_order_when_one_is_made_missing(levels):
     TRIAL.assign(grade=pd.Categorical(np.repeat(levels, 12), levels)).to_parquet("trial.parquet")
     data = tnb.read("trial.parquet", derive={"grade": {"column": "grade", "groups": {"": "9"}}})
     assert categories(data, "grade") == tuple(levels[:3])
+
+
+def test_a_word_among_the_dates_of_an_event_is_not_taken_for_one_in_silence():
+    dates = pd.Series(pd.date_range("2021-01-01", periods=48).strftime("%Y-%m-%d"))
+    frame = TRIAL.drop(columns="died").assign(death=dates.where(DIED, "Alive"))
+    assert "holds dates" in refused(SUMMARY.replace(event="death").fit, frame)
+
+    def result(*no):
+        recipe = {"column": "death", "groups": {"no": no}, "otherwise": "yes"}
+        return SUMMARY.fit(tnb.read(saved(frame), derive={"died": recipe}))
+
+    (text,) = doubts(result(""))
+    assert f'took "Alive" ({(~DIED).sum()} rows) of "death" as "yes"' in text
+    assert (numbers(result("", "Alive")), doubts(result("", "Alive"))) == (RIGHT, [])

@@ -39,9 +39,14 @@ def dates_as_times(
     return [Doubt(text, [remedy] if entry else [])]
 
 
+def are_mostly_dates(levels: list[str]) -> bool:
+    """Stricter than `holds_dates`, so that a stray date among other values is blamed for itself."""
+    return 2 * sum(map(notation.looks_like_a_date, levels)) > len(levels)
+
+
 def refuse_dates(time: Column, entry: Column | None) -> None:
     present = time.levels()[1] if time.words else []
-    if present and 2 * sum(map(notation.looks_like_a_date, present)) > len(present):
+    if are_mostly_dates(present):
         remedy, advice = _time_between(time, entry)
         raise Refusal(
             f"Column {quoted(time.name)} holds dates, such as {quoted(present[0])}, and time needs "

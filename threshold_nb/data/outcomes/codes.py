@@ -10,6 +10,7 @@ from threshold_nb.data.columns.column import Column, Flags, Floats, Value, numbe
 from threshold_nb.data.doubts import statuses
 from threshold_nb.data.doubts.doubt import Doubt, Refusal
 from threshold_nb.data.doubts.placeholders import with_counts
+from threshold_nb.data.doubts.times import are_mostly_dates
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import folded, listed, quoted, rows_named
 
@@ -41,7 +42,7 @@ def from_event(
                 f"values. Correct that row, or say which is the {key} with {key}_value."
             )
         held = [level for level, there in zip(levels, present, strict=True) if there]
-        if 2 * sum(map(notation.looks_like_a_date, held)) > len(held) > 2:
+        if are_mostly_dates(held):
             raise InputError(
                 f"Column {quoted(column.name)} holds dates, and {key} needs a yes or no. Make a "
                 f"new column of whether there is a date, under derive, as in {{ column = "

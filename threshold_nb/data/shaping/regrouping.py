@@ -1,7 +1,7 @@
 """A column's values, put into groups."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from typing import Any
 
@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 
 from threshold_nb.data.columns import notation
-from threshold_nb.data.columns.column import Column, text_of
+from threshold_nb.data.columns.column import Column, Ints, text_of
 from threshold_nb.data.columns.dates import holds_dates, if_undated
 from threshold_nb.data.doubts.placeholders import with_counts
+from threshold_nb.data.doubts.times import are_mostly_dates
 from threshold_nb.data.keys import as_tuple
 from threshold_nb.data.readers.source import Contents
 from threshold_nb.errors import InputError
@@ -23,53 +24,70 @@ _MOST_NAMED = 12
 def regrouped(
     table: Contents, name: str, recipe: Mapping[str, Any]
 ) -> tuple["pd.Series[Any]", str]:
-    """A value in no group stays as it is, unless there is `otherwise`."""
+    """The new column, and its making in words. A value in no group stays, but for `otherwise`."""
     data = table.dataset()
     column = data.column(recipe["column"], "derive")
     codes, levels = column.levels()
-    groups = {group: as_tuple(values) for group, values in recipe["groups"].items()}
-    asked = [value for values in groups.values() for value in values if value != ""]
-    column.find_any(asked, levels, f"In derive, {name}", data.notes)
-    new: dict[int, str] = {}  # by a level's place, in which −1 is a missing value
+    listed_in = _groups_by_place(column, levels, name, recipe["groups"], data.notes)
+    rest = [place for place in range(len(levels)) if place not in listed_in]
+    new, kept = dict(listed_in), [levels[place] for place in rest]
+    if "otherwise" in recipe:
+        group, taken, kept = text_of(recipe["otherwise"]), kept, []
+        new |= dict.fromkeys(rest, group)
+        if column.missing.any():
+            new.setdefault(-1, group)
+        if doubt := _hidden_placeholders(column, name, taken, group):
+            table.doubt(name, doubt)
+        if tells_presence(recipe) and (doubt := _taken_for_dates(column, name, taken, group)):
+            table.doubt(name, doubt)
+    words = [new.get(k, column.shown(level)) or None for k, level in enumerate(levels)]
+    words.append(new.get(-1) or None)
+    series = pd.Series(np.array(words, object)[codes])
+    if kept and has_own_order(column):
+        series = in_order(series, words)
+    parts = list(_groups_in_words(codes, levels, new, set(rest)))
+    if kept:
+        parts.append(f"{'any other value' if _could_identify(kept) else listed(kept)} unchanged")
+    return series, f"{column.name} regrouped, as {'; '.join(parts)}"
+
+
+def _groups_by_place(
+    column: Column, levels: list[str], name: str, groups: Mapping[str, Any], notes: list[str]
+) -> dict[int, str]:
+    """The group that lists each level, by the level's place, in which −1 is a missing value."""
+    asked = [value for values in groups.values() for value in as_tuple(values) if value != ""]
+    column.find_any(asked, levels, f"In derive, {name}", notes)
+    new: dict[int, str] = {}
     for group, values in groups.items():
-        for place in _places(column, levels, values):
+        for place in _places(column, levels, as_tuple(values)):
             if new.setdefault(place, group) != group:
                 raise InputError(
                     f"In derive, {quoted(name)} has {quoted([*levels, ''][place])} in the groups "
                     f"{quoted(new[place])} and {quoted(group)}. Keep it in one."
                 )
     if -1 in new:
-        new = _like_missing(column, levels, new, data.notes) | new
+        new = _like_missing(column, levels, new, notes) | new
     spellings = {folded(levels[place]): group for place, group in new.items() if place >= 0}
-    new = {k: spellings[folded(v)] for k, v in enumerate(levels) if folded(v) in spellings} | new
-    rest = [place for place in (*range(len(levels)), -1) if place not in new and place in codes]
-    if "otherwise" in recipe:
-        new |= dict.fromkeys(rest, text_of(recipe["otherwise"]))
-        taken = [levels[place] for place in rest if place >= 0]
-        if doubt := _hidden_placeholders(column, name, taken, text_of(recipe["otherwise"])):
-            table.doubt(name, doubt)
-    parts = []
+    return {k: spellings[folded(v)] for k, v in enumerate(levels) if folded(v) in spellings} | new
+
+
+def _groups_in_words(
+    codes: Ints, levels: list[str], new: dict[int, str], unlisted: set[int]
+) -> Iterator[str]:
+    """Each group with its values and its rows. `unlisted` are the places that no group names."""
+    names = [*levels, "missing"]
     for group in dict.fromkeys(new.values()):
         members = [place for place, each in new.items() if each == group]
-        shown = listed([levels[k] if k >= 0 else "missing" for k in members], 12, "or")
-        # Dates, and a long tail of values, could tell who the subjects are.
-        named = [k for k in members if k not in rest or k < 0]
-        others = [levels[k] for k in members if k not in named]
-        if len(others) > _MOST_NAMED or any(map(_is_a_date, others)):
-            shown = listed(
-                [*(levels[k] if k >= 0 else "missing" for k in named), "any other value"], 12, "or"
-            )
+        shown = [names[k] for k in members]
+        if _could_identify([names[k] for k in members if k in unlisted]):
+            shown = [*(names[k] for k in members if k not in unlisted), "any other value"]
         rows = counted(int(np.isin(codes, members).sum()), "row")
-        parts.append(f"{group or 'missing'} for {shown} ({rows})")
-    if kept := [levels[place] for place in rest if place >= 0 and place not in new]:
-        is_telling = len(kept) > _MOST_NAMED or any(map(_is_a_date, kept))
-        parts.append(f"{'any other value' if is_telling else listed(kept)} unchanged")
-    words = [new.get(k, column.shown(level)) or None for k, level in enumerate(levels)]
-    words.append(new.get(-1) or None)
-    series = pd.Series(np.array(words, object)[codes])
-    if kept and has_own_order(column):
-        series = in_order(series, words)
-    return series, f"{column.name} regrouped, as {'; '.join(parts)}"
+        yield f"{group or 'missing'} for {listed(shown, _MOST_NAMED, 'or')} ({rows})"
+
+
+def _could_identify(values: list[str]) -> bool:
+    """Dates, and a long tail of values, could tell who the subjects are."""
+    return len(values) > _MOST_NAMED or any(map(_is_a_date, values))
 
 
 def has_own_order(column: Column) -> bool:
@@ -105,6 +123,19 @@ def _hidden_placeholders(column: Column, name: str, taken: list[str], group: str
         f"In making {quoted(name)}, otherwise took {with_counts(column, hidden)} of "
         f"{quoted(column.name)} as {quoted(group)}. If that means that the value is not known, add "
         f"{entry} to its groups; if {quoted(group)} is right, list it in a group of that name."
+    )
+
+
+def _taken_for_dates(column: Column, name: str, taken: list[str], group: str) -> str | None:
+    """The doubt, if a word such as Alive counts as the date of an event."""
+    words = [k for k in taken if not (re.search(r"\d\d", k) or notation.is_placeholder(k))]
+    if not (words and are_mostly_dates(taken)):
+        return None
+    return (
+        f"In making {quoted(name)}, otherwise took {with_counts(column, words)} of "
+        f"{quoted(column.name)} as {quoted(group)}, as it did the dates. If that means that there "
+        f'is no date, list it beside "" in that group; if {quoted(group)} is right, list it in a '
+        "group of that name."
     )
 
 
