@@ -102,3 +102,14 @@ def test_a_word_among_the_dates_of_an_event_is_not_taken_for_one_in_silence():
     (text,) = doubts(result(""))
     assert f'took "Alive" ({(~DIED).sum()} rows) of "death" as "yes"' in text
     assert (numbers(result("", "Alive")), doubts(result("", "Alive"))) == (RIGHT, [])
+
+
+def test_the_test_of_a_joined_biomarker_does_not_name_the_endpoint():
+    lab = TRIAL[["PATIENT_ID"]].assign(PARAMCD="CRP", PARAM="C-reactive protein")
+    join = saved(lab.assign(AVAL=TRIAL["marker"]), "adlb.csv")
+    data = tnb.read(saved(TRIAL), id="PATIENT_ID", join=join)
+    cut = tnb.CutPoint(time="months", event="died", biomarker="AVAL")
+    for analysis in (cut, SUMMARY.replace(covariates="AVAL")):
+        assert analysis_set(analysis, data).outcome.name == "time to death"
+    level = tnb.CutPoint(outcome="AVAL", better="lower", biomarker="months")
+    assert analysis_set(level, data).outcome.name == "C-reactive protein"

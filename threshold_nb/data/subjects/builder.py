@@ -308,9 +308,12 @@ class SubjectsBuilder:
 
     def endpoint(self, rows: Flags) -> str | None:
         """Its name, if the data give one as ADaM does."""
+        # PARAM describes AVAL, which may have been joined from a file of laboratory tests.
+        predictors = (*self.markers.values(), *self.adjusted.values())
+        is_of_a_predictor = any(column.name.upper() == "AVAL" for column in predictors)
         for name in filter(self.data.has, ("PARAM", "PARAMCD")):
             if len(names := self.data.column(name).take(rows).levels()[1]) == 1:
-                return names[0]
+                return None if is_of_a_predictor else names[0]
         return None
 
 
