@@ -10,6 +10,8 @@ import pytest
 import threshold_nb as tnb
 from tests.data.files import SUMMARY, doubts, numbers, read, refused, saved, trial, values
 from threshold_nb.analyses.base.analysis import analysis_set
+from threshold_nb.data.columns.dataset import Dataset
+from threshold_nb.data.roles import roles
 
 TRIAL = trial()
 DIED = TRIAL["died"] == 1
@@ -113,3 +115,9 @@ def test_the_test_of_a_joined_biomarker_does_not_name_the_endpoint():
         assert analysis_set(analysis, data).outcome.name == "time to death"
     level = tnb.CutPoint(outcome="AVAL", better="lower", biomarker="months")
     assert analysis_set(level, data).outcome.name == "C-reactive protein"
+
+
+def test_a_measurement_whose_name_ends_in_id_is_no_identifier():
+    found = roles(Dataset(TRIAL.assign(uric_acid=np.linspace(3, 8, 48), rowid=range(48))))
+    assert "uric_acid" in found.possible["biomarker"]
+    assert "rowid" not in found.possible["biomarker"]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from threshold_nb.data.columns.column import Column
+from threshold_nb.data.columns.column import Column, Floats
 from threshold_nb.data.columns.dataset import Dataset
 from threshold_nb.data.columns.notation import names_a_subject
 from threshold_nb.data.doubts.statuses import is_adam_flag
@@ -40,51 +40,54 @@ class Roles:
 def roles(data: Dataset) -> Roles:
     """It never picks the control, nor the code that means an event."""
     possible: dict[str, list[str]] = {key: [] for key in (*_NAMES, *_NEVER_SURE)}
-    levels, plain = {}, set()
+    levels = {}
     for name in filter(data.has, data.names):
         column = data.column(name)
-        count, numbers = _count_levels(column), _numbers(column)
-        found = column.levels()[1] if count <= _LISTED else []
-        few, is_flag = 2 <= count <= _FEW, bool(re.search("cnsr|censor", name, re.IGNORECASE))
-        is_id = count == len(data) and (name.lower().endswith("id") or names_a_subject(name))
-        spread = (
-            not is_id
-            and numbers is not None
-            and count > 2
-            and name != data.origin.id
-            and not is_flag
-        )
-        fits = {
-            "time": spread and column.words is None and not (column.values < 0).any(),
-            "event": 1 <= count <= 4
-            and not is_adam_flag(column)
-            and _could_be_status(column, found),
-            "response": few and not is_flag and not _TRAIT.search(name),
-            "censor": is_flag and count <= _FEW,
-            "arm": few and not is_flag,
-            "biomarker": spread,
-            "outcome": spread,
-            "covariates": few or spread,
-            "strata": count > 1 and (few or not (spread or 4 * count > len(data))),
-            "id": count > _FEW and (numbers is None or not (numbers % 1 > 0).any()),
-        }
-        for key in filter(fits.__getitem__, fits):
+        if (count := _count_levels(column)) <= _LISTED:
+            levels[name] = column.levels()[1]
+        for key in _possible_keys(data, column, count):
             possible[key].append(name)
-        if count <= _LISTED:
-            levels[name] = found
-            if {level.casefold() for level in found} <= PLAIN_CODES:
-                plain.add(name)
+    return Roles(possible, _sure(possible, levels), levels)
+
+
+def _possible_keys(data: Dataset, column: Column, count: int) -> list[str]:
+    """The keys that could name a column that has this many levels."""
+    name, numbers = column.name, _numbers(column)
+    is_flag = bool(re.search("cnsr|censor", name, re.IGNORECASE))
+    has_fractions = numbers is not None and bool((numbers % 1 > 0).any())
+    is_named_id = names_a_subject(name) or (name.lower().endswith("id") and not has_fractions)
+    is_id = name == data.origin.id or (count == len(data) and is_named_id)
+    is_number = numbers is not None and count > 2 and not (is_id or is_flag)
+    few = 2 <= count <= _FEW
+    fits = {
+        "time": is_number and column.words is None and not (column.values < 0).any(),
+        "event": 1 <= count <= 4 and not is_adam_flag(column) and _could_be_status(column),
+        "response": few and not is_flag and not _TRAIT.search(name),
+        "censor": is_flag and count <= _FEW,
+        "arm": few and not is_flag,
+        "biomarker": is_number,
+        "outcome": is_number,
+        "covariates": few or is_number,
+        "strata": count > 1 and (few or not (is_number or 4 * count > len(data))),
+        "id": count > _FEW and not has_fractions,
+    }
+    return [key for key, does_fit in fits.items() if does_fit]
+
+
+def _sure(possible: dict[str, list[str]], levels: dict[str, list[str]]) -> dict[str, str]:
+    """By key, the one column that has its usual name, and whose codes need no explaining."""
     sure = {}
     for key, pattern in _NAMES.items():
         named = [name for name in possible[key] if re.fullmatch(pattern, name, re.IGNORECASE)]
         planned = [name for name in named if name.upper() == "TRTP"]  # ADaM's own choice
-        if len(named := planned or named) == 1 and (
-            key not in ("event", "response") or named[0] in plain
-        ):
+        if len(named := planned or named) != 1:
+            continue
+        has_codes = key in ("event", "response")
+        if not has_codes or {level.casefold() for level in levels[named[0]]} <= PLAIN_CODES:
             sure[key] = named[0]
     if "event" in sure and "censor" in sure:
         del sure["event"], sure["censor"]
-    return Roles(possible, sure, levels)
+    return sure
 
 
 def has_a_role_name(name: str) -> bool:
@@ -102,11 +105,11 @@ def partner_of(time: str, found: Roles) -> tuple[str, str] | None:
     return None
 
 
-def _could_be_status(column: Column, levels: list[str]) -> bool:
+def _could_be_status(column: Column) -> bool:
     """By its name, or else by values that are codes or that speak of an event."""
     if _STATUS.search(column.name):
         return True
-    shown = [column.shown(level).casefold() for level in levels]
+    shown = [column.shown(level).casefold() for level in column.levels()[1]]
     are_codes = set(shown) <= PLAIN_CODES | {"2"}
     return not _TRAIT.search(column.name) and (are_codes or any(map(_STATUS.search, shown)))
 
@@ -115,7 +118,7 @@ def _count_levels(column: Column) -> int:
     return len(np.unique(column.values[~column.missing]))
 
 
-def _numbers(column: Column) -> np.typing.NDArray[np.float64] | None:
+def _numbers(column: Column) -> Floats | None:
     try:
         return biomarkers.readings(column, "missing").values if column.is_measured else None
     except InputError:
