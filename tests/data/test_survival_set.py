@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import threshold_nb as tnb
 from tests.trials import analysis, fit, refusal, simulated
 from threshold_nb.analyses.base.analysis import analysis_set
 
@@ -151,3 +152,18 @@ def test_times_that_differ_by_rounding_are_tied(data):
     )
     assert fit(rounded).loglik == fit(exact).loglik
     assert "rounding" in fit(rounded).assumed[0]
+
+
+def test_the_arms_are_compared_at_entry_when_subjects_change_strata():
+    """Only controls have a second event, and so reach the second stratum."""
+    rows = [
+        (k, k % 2, start, start + 1 + k / 100, 1, number)
+        for k in range(60)
+        for number, start in enumerate([0] if k % 2 else [0, 2])
+    ]
+    frame = pd.DataFrame(rows, columns=["id", "arm", "start", "time", "event", "number"])
+    summary = tnb.SurvivalSummary(
+        start="start", time="time", event="event", id="id", arm="arm", strata="number"
+    )
+    (balance,) = analysis_set(summary, frame).subjects.balance
+    assert (balance.p, balance.differs) == (1, False)

@@ -96,7 +96,8 @@ def survival_set(data: Dataset, request: Request) -> SurvivalSet:
     name = endpoint_name(builder.endpoint(rows), time, flag)
     outcome = TimeToEvent(time.label, name, found.start, found.stop, event, unit)
     described = codes.as_column(status, "Event", "Censored")
-    subjects, availability = builder.subjects(coded, found.rows, described, found.subject)
+    first = outcome.first_rows(found.subject)
+    subjects, availability = builder.subjects(coded, found.rows, described, found.subject, first)
     if availability:
         start = entry.take(selection.kept).numbers() if entry else None
         availability = replace(availability, stop=time.take(selection.kept).numbers(), start=start)

@@ -31,6 +31,7 @@ class Subjects:
 
     rows: Ints  # where each stands in the data
     subject: Ints | None  # whose row it is, numbered from 0; None if each row is a subject
+    first_rows: Ints  # each subject's earliest, as places in these arrays
     arm: Ints  # the number of its group among `arms`; 0 if there are none
     stratum: Ints
     base: Floats  # an indicator for each arm but the control, and then the covariates' columns
@@ -60,8 +61,10 @@ class Subjects:
             return []
         columns: dict[str, Baseline] = {}
         for column in self.described.values():
-            values = column.numbers() if column.is_measured else column.levels()[0].astype(float)
-            values = values if column.is_measured else np.where(values < 0, np.nan, values)
+            if column.is_measured:
+                values = column.numbers()
+            else:
+                values = np.where(column.missing, np.nan, column.levels()[0])
             adjusted = column.name in self.strata.names
             columns[column.name] = Baseline(column.label, values, column.is_measured, adjusted)
         for marker in self.biomarkers.values():
@@ -72,10 +75,7 @@ class Subjects:
             columns[""] = Baseline(
                 listed(self.strata.labels), self.stratum.astype(float), False, True
             )
-        if self.subject is None:
-            return balance_of(self.arm, list(columns.values()))
-        # Rows run from the latest time to the earliest.
-        first = len(self.subject) - 1 - np.unique(self.subject[::-1], return_index=True)[1]
+        first = self.first_rows
         at_entry = [replace(each, values=each.values[first]) for each in columns.values()]
         return balance_of(self.arm[first], at_entry)
 

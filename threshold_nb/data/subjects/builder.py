@@ -107,9 +107,17 @@ class SubjectsBuilder:
         return Coded(rows, found, measured, covariates, base, *self._strata(rows), keys)
 
     def subjects(
-        self, coded: Coded, order: Ints, outcome: Column, subject: Ints | None = None
+        self,
+        coded: Coded,
+        order: Ints,
+        outcome: Column,
+        subject: Ints | None = None,
+        first_rows: Ints | None = None,
     ) -> tuple[Subjects, Availability | None]:
-        """The complete rows at `order`. `outcome` describes every row read."""
+        """The complete rows at `order`. `outcome` describes every row read.
+
+        The last two, which are as in `Subjects`, are needed if a subject may have several rows.
+        """
         rows, arms, selection = coded.rows, self.arms, self.selection
         positions, base = np.flatnonzero(rows)[order], coded.base.take(order, axis=1)
         measured = (column for name, column in self.adjusted.items() if name in coded.measured)
@@ -136,6 +144,7 @@ class SubjectsBuilder:
         return Subjects(
             rows=positions,
             subject=subject,
+            first_rows=np.arange(len(order)) if first_rows is None else first_rows,
             arm=arm,
             stratum=stratum,
             base=base,
