@@ -381,3 +381,9 @@ def test_merged_arms_that_are_named_once_for_each_site():
     assert "blank in 40 rows" in doubts(SUMMARY.fit(frame))[0]
     scattered = np.isin(np.arange(48), [0, 1, 2, 7, 8, 15, 20, 21, 30, 41, 42, 45])
     assert doubts(SUMMARY.fit(frame.assign(arm=arms.where(scattered)))) == []
+
+
+def test_having_no_events_is_not_blamed_on_another_doubt():
+    frame = TRIAL.assign(died=0, stage=np.resize(["I", "II", "--"], 48))
+    message = refused(SUMMARY.replace(covariates="stage").fit, frame)
+    assert message.endswith('ends in an event. Check the coding of column "died".')

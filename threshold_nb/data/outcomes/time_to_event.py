@@ -10,10 +10,11 @@ from threshold_nb.data.analysis_set import AnalysisSet, Outcome
 from threshold_nb.data.columns.column import Column, Flags, Floats, Ints
 from threshold_nb.data.columns.dataset import Dataset
 from threshold_nb.data.doubts import statuses, times
+from threshold_nb.data.doubts.doubt import Doubt
 from threshold_nb.data.doubts.shifts import minding_layout
 from threshold_nb.data.outcomes import codes
 from threshold_nb.data.outcomes.names import endpoint_name
-from threshold_nb.data.outcomes.spells import Spells, spells
+from threshold_nb.data.outcomes.spells import spells
 from threshold_nb.data.subjects.builder import SubjectsBuilder
 from threshold_nb.data.subjects.request import Request
 from threshold_nb.data.subjects.selection import Coding
@@ -89,7 +90,13 @@ def survival_set(data: Dataset, request: Request) -> SurvivalSet:
     starts, who = (column and column.take(rows) for column in (entry, identifier))
     found = spells(time.take(rows), starts, who, event, coded.stratum, coded.keys, data.notes)
     builder.look_at_labels(time.take(rows))
-    _check_events(builder, found, event := event[found.rows])
+    event = event[found.rows]
+    _check_events(event, flag, lost)
+    if entry and not identifier:
+        builder.warnings.append(
+            "With start and no id, each row was taken as a different subject. If subjects "
+            "have several rows, give id: the counts and some errors depend on it."
+        )
     unit = _unit(builder, time, rows)
     builder.doubts += times.dates_as_times(time, entry, found.stop, found.start)
     builder.look_for_codes(time, found.stop)
@@ -153,17 +160,10 @@ def _unit(builder: SubjectsBuilder, time: Column, rows: Flags) -> str | None:
     return given or (known.lower() if known else None)
 
 
-def _check_events(builder: SubjectsBuilder, found: Spells, event: Flags) -> None:
+def _check_events(event: Flags, flag: Column, lost: list[Doubt]) -> None:
+    """`lost` has the doubt, if any, that those of one status were left out for want of a time."""
     if not event.any():
-        check = (
-            f"Check the coding of column {quoted(builder.request.event or builder.request.censor)}."
-        )
+        why = lost[0].text if lost else f"Check the coding of column {quoted(flag.name)}."
         raise InputError(
-            f"None of the {counted(len(event), 'row')} analysed ends in an event. "
-            + (builder.doubts[0].text if builder.doubts else check)
-        )
-    if builder.request.start and not builder.identifier:
-        builder.warnings.append(
-            "With start and no id, each row was taken as a different subject. If subjects "
-            "have several rows, give id: the counts and some errors depend on it."
+            f"None of the {counted(len(event), 'row')} analysed ends in an event. {why}"
         )
