@@ -30,7 +30,7 @@ def test_the_earliest_event_ends_the_time_and_last_contact_only_censors():
 def test_an_order_that_is_probably_a_slip_leads_the_findings():
     assert read("died", "seen").attrs["doubts"] == []
     (doubt,) = read("seen", "died").attrs["doubts"]
-    assert 'always ends at "seen", although in 2 rows "died" has another date' in doubt
+    assert 'In 2 rows, "t" is taken from "seen", although "died" has another value' in doubt
     (doubt,) = read("died", "progressed", "seen").attrs["doubts"]
     assert doubt.startswith('In 1 row, "progressed" is before')
     assert "earliest = true" in doubt

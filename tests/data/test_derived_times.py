@@ -66,6 +66,19 @@ def test_the_order_is_doubted_in_any_language_and_among_dates():
         assert "list the event's before" in text
 
 
+def test_the_order_of_the_ends_when_every_subject_has_the_first():
+    def said(frame, *to):
+        return tnb.read(saved(frame), derive={"t": span(*to)}).attrs["doubts"]
+
+    dead = DATES[DIED]
+    assert said(dead.assign(seen=dead["seen"].mask(dead.index < 9)), "death", "seen") == []
+    (text,) = said(dead, "seen", "death")
+    assert text.startswith(f'In {DIED.sum()} rows, "t" is taken from "seen", although "death"')
+    german = DATES.rename(columns={"progressed": "Rezidiv", "seen": "Besuch"})
+    (text,) = said(german, "Besuch", "Rezidiv")
+    assert "list the event's before" in text
+
+
 def test_a_second_laboratory_that_is_never_needed_is_no_slip():
     local = (TRIAL["marker"] + np.resize([0.1, -0.1], 48)).where(DIED)
     derive = {"level": {"first_of": ["marker", "local"]}}

@@ -152,19 +152,11 @@ def _doubts_of_order(
     name: str, columns: list[Column], days: list[Days], end: Floats, which: Ints
 ) -> Iterator[str]:
     """`to` takes the first column that has a date, which is easily read as the earliest date."""
-    if np.isnan(days[0].values).any():
-        yield from passed_over(name, "to", columns, np.array([own.values for own in days]), which)
-    for place, (column, own) in enumerate(zip(columns, days, strict=True)):
-        if place < len(columns) - 1 and (earlier := int((own.values < end).sum())):
+    yield from passed_over(name, "to", columns, np.array([own.values for own in days]), which)
+    for column, own in zip(columns[:-1], days[:-1], strict=True):
+        if earlier := int((own.values < end).sum()):
             yield (
                 f"In {counted(earlier, 'row')}, {quoted(column.name)} is before the date at which "
                 f"{quoted(name)} ends. If the first event should end it, as for progression-free "
                 "survival, add earliest = true to its derive."
-            )
-        is_never_used = place and np.isnan(own.values).any() and not np.isnan(days[0].values).any()
-        if is_never_used and (differing := int((abs(own.values - end) > 0).sum())):
-            yield (
-                f"{quoted(name)} always ends at {quoted(columns[0].name)}, although in "
-                f"{counted(differing, 'row')} {quoted(column.name)} has another date. The first "
-                "column that has a date is used, so list the event's before that of last contact."
             )

@@ -31,18 +31,23 @@ def passed_over(
 ) -> Iterator[str]:
     """A doubt for each time of an event that is listed after the last contact, and so is lost.
 
-    The names may show it. So may a column that only some rows have, which is never used although
-    it is always the later. `values` has a row for each column.
+    The names may show it. So may a column that only some rows have, and that is never used.
+    `values` has a row for each column, and `which` is as `first_known` gives it.
     """
     for place, column in enumerate(columns):
+        is_unused = not (which == place).any() and np.isnan(values[place][which >= 0]).any()
         for first, other in enumerate(columns[:place]):
             gaps = (values[place] - values[first])[which == first]
             gaps = gaps[abs(gaps) > 0]
-            is_unused = not (which == place).any() and np.isnan(values[place][which >= 0]).any()
+            if not len(gaps):
+                continue
             # Nearly everyone has a last contact. A column with gaps may be an earlier event's.
             is_contact = np.isnan(values[first]).mean() < 0.05 and not EVENT.search(other.name)
-            is_later = len(gaps) >= 5 and (gaps > 0).all() and is_contact
-            if len(gaps) and (_are_named_backwards(other, column) or (is_unused and is_later)):
+            is_later = len(gaps) >= 5 and (gaps > 0).all()
+            # A second source of a value may rightly go unused, but not a second end of a time.
+            is_shut_out = key == "to" and (which == first).all()
+            is_lost = is_unused and is_contact and (is_later or is_shut_out)
+            if is_lost or _are_named_backwards(other, column):
                 yield (
                     f"In {counted(len(gaps), 'row')}, {quoted(name)} is taken from "
                     f"{quoted(other.name)}, although {quoted(column.name)} has another value. The "
