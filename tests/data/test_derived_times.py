@@ -125,6 +125,15 @@ def test_a_length_far_beyond_the_rest_names_its_subject_where_it_is_used(column,
     assert doubts(fitted(frame.assign(months=DAYS), {"t": OS["months"], "died": OS["died"]})) == []
 
 
+@pytest.mark.parametrize("unit", ["days", "years"])
+def test_a_length_far_beyond_the_rest_is_settled_by_leaving_its_subject_out(unit):
+    frame, derive = DATES.copy(), OS | {"months": span("death", "seen", unit=unit, add_days=1)}
+    frame.loc[4, "start"] = pd.Timestamp("1960-01-01")
+    for subject, count in (("P05", 0), ("P06", 1)):
+        analysis = SUMMARY.replace(where={"PATIENT_ID": {"not": subject}})
+        assert len(doubts(fitted(frame, derive, analysis))) == count
+
+
 def test_a_long_survivor_is_not_far_beyond_the_rest():
     frame = DATES.copy()
     frame.loc[4, "death"] = START[4] + pd.Timedelta(days=2.5 * DAYS.max())

@@ -9,13 +9,12 @@ import pandas as pd
 
 from threshold_nb.data.columns.column import Column, Floats, Ints, text_of
 from threshold_nb.data.columns.dates import Days, Who, as_date, days_of
+from threshold_nb.data.doubts.lengths import FAR_ADVICE, far_beyond
 from threshold_nb.data.keys import DAYS_IN, as_tuple
 from threshold_nb.data.readers.source import Contents
 from threshold_nb.data.shaping.precedence import first_known, in_turn, passed_over, with_rows
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import counted, listed, quoted
-
-_FEWEST = 10  # lengths, from which to tell what is usual
 
 
 @dataclass(frozen=True)
@@ -75,7 +74,7 @@ def duration(
         words, length = f"{words}, taking the numbers as years", length * DAYS_IN["years"]
     elif False in kinds:
         words += ", taking the numbers as days"
-    if len(far := _far_beyond(length)):
+    if len(far := far_beyond(length)):
         row = int(far[0])
         others = f" and {len(far) - 1:,} more" if len(far) > 1 else ""
         rest = np.nanmax(np.delete(length, far))
@@ -84,8 +83,7 @@ def duration(
             f"For {who(row)}{others}, {quoted(name)} is {length[far].min() / DAYS_IN[unit]:,.0f} "
             f"{unit} or more, and for the rest at most {rest / DAYS_IN[unit]:,.5g}. Check "
             f"{quoted(sides[0][starts[row]].name)} and {quoted(sides[1][ends[row]].name)} there: "
-            "correct a date that is mistyped, list under missing one that stands for none, or "
-            "leave those rows out with the file's where.",
+            + FAR_ADVICE,
         )
     span = Span(start, end, True in kinds, [column.name for column in sides[1]])
     return pd.Series((length + added) / DAYS_IN[unit]), words, span
@@ -116,14 +114,6 @@ def _is_on_scale(span: Span, name: str, days: Days) -> bool:
         return days.on_calendar == span.on_calendar
     starts = span.start[~np.isnan(span.start)]
     return bool(len(starts) and np.nanmin(days.values) >= starts.min() > 1000)
-
-
-def _far_beyond(days: Floats) -> Ints:
-    """The rows above a gap of five years, if their lengths are three times any of the others."""
-    rising = np.sort(days[~np.isnan(days)])
-    rest = rising[max(_FEWEST, len(rising) // 10) - 1 :]
-    gaps = np.flatnonzero((rest[1:] > 3 * rest[:-1]) & (np.diff(rest) > 5 * DAYS_IN["years"]))
-    return np.flatnonzero(days > (rest[gaps[0]] if len(gaps) else np.inf))
 
 
 def _earliest_in_words(columns: list[Column], which: Ints) -> str:

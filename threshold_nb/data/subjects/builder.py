@@ -6,7 +6,7 @@ import numpy as np
 
 from threshold_nb.data.columns.column import Column, Flags, Floats, Ints
 from threshold_nb.data.columns.dataset import Dataset
-from threshold_nb.data.doubts import placeholders
+from threshold_nb.data.doubts import lengths, placeholders
 from threshold_nb.data.doubts.arms import alike_arms, arms_given_once
 from threshold_nb.data.doubts.doubt import Doubt
 from threshold_nb.data.doubts.repeats import repeated_subjects
@@ -140,7 +140,11 @@ class SubjectsBuilder:
         availability = self._availability(coded, outcome)
         for name, texts in self.data.origin.column_doubts.items():
             if name in self.data.used or name in self.request.screened:
-                self.doubts += [Doubt(str(text)) for text in texts]
+                self.doubts += [
+                    Doubt(text)
+                    for text in map(str, texts)
+                    if not lengths.is_settled(text, self.data, name, selection.kept)
+                ]
         return Subjects(
             rows=positions,
             subject=subject,
