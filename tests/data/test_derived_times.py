@@ -151,6 +151,15 @@ def test_a_time_of_zero_for_the_censored():
     assert numbers(fitted(frame, advised_first(text) | derive)) == RIGHT
 
 
+def test_a_time_of_zero_for_the_dead_is_mended_with_the_deaths_first():
+    frame = TWO.assign(to_last_visit=DAYS.mask(DIED, 0)).rename(columns={"to_death": "death_day"})
+    (text,) = doubts(SUMMARY.replace(time="to_last_visit").fit(frame))
+    keys = tomllib.loads(re.search(r"set (.*) in \[data\]", text)[1])
+    assert keys["derive"]["follow_up"] == {"first_of": ["death_day", "to_last_visit"]}
+    result = fitted(frame, keys["derive"], SUMMARY.replace(time="follow_up"))
+    assert (numbers(result), doubts(result)) == (RIGHT, [])
+
+
 def test_a_few_who_left_on_the_first_day_are_no_sign():
     left = np.arange(48) < 3
     assert doubts(SUMMARY.fit(TRIAL.assign(months=DAYS.mask(left, 0), died=1 * ~left))) == []

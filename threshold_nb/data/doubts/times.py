@@ -1,6 +1,8 @@
 """Doubts about the follow-up times."""
 
 import re
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -27,9 +29,8 @@ def dates_as_times(
     low, high = float((stop if start is None else start).min()), float(stop.max())
     as_days = _DAY_NUMBERS[0] <= low and high <= min(_DAY_NUMBERS[1], 2.2 * low)
     as_years = _YEARS[0] <= low and high <= _YEARS[1]
-    if not (as_days or as_years or (low > 1e7 and are_packed_dates(stop))) or _AGE.search(
-        time.name
-    ):
+    as_packed = low > 1e7 and are_packed_dates(stop)
+    if _AGE.search(time.name) or not (as_days or as_years or as_packed):
         return []
     remedy, advice = _time_between(time, entry, "years" if as_years else "days")
     text = (
@@ -65,24 +66,13 @@ def _time_between(time: Column, entry: Column | None, unit: str = "days") -> tup
 
 def lost_with_no_time(data: Dataset, time: Column, kept: Flags, status: Floats) -> list[Doubt]:
     """Registries keep the time of death in one column, and that of the last contact in another."""
-    blank = np.zeros(len(kept), bool)
-    blank[kept] = np.isnan(time.take(kept).numbers())
-    if not blank.any():
-        return []
-    for code, who in ((0, "censored subjects"), (1, "subjects with an event")):
-        own = kept & (status == code)
-        lost, total = int((own & blank).sum()), int(own.sum())
-        others = kept & (status == 1 - code)
-        if lost < 2 or lost < 0.8 * total or 2 * (others & blank).sum() > others.sum():
-            continue
-        other = data.look_up(f"times {time.name}", own & blank, _other_time)
-        first = [time.name, other or "OTHER COLUMN"][:: 1 if code == 0 else -1]
-        made = {"derive": {"follow_up": {"first_of": first}}}
-        remedy = Remedy(f"Take their times from {other}", made, {"time": "follow_up"})
-        share = f"All {total:,}" if lost == total else f"{lost:,} of the {total:,}"
+    blank = np.isnan(_times_of(time, kept))
+    for code, rows, who in _nearly_all_of_one_status(blank, kept, status, fewest=2):
+        other = data.look_up(f"times {time.name}", rows, _other_time)
+        remedy = _from_both(time, other, holds_events=code == 0)
         way = "short" if code == 0 else "long"
         text = (
-            f"{share} {who} were left out, because {quoted(time.name)} is missing for them, so "
+            f"{who.capitalize()} were left out, because {quoted(time.name)} is missing for them, so "
             f"survival looks far too {way}. If their times are in another column, set {remedy}."
         )
         return [Doubt(text, [remedy] if other else [])]
@@ -91,32 +81,55 @@ def lost_with_no_time(data: Dataset, time: Column, kept: Flags, status: Floats) 
 
 def zero_for_no_time(data: Dataset, time: Column, kept: Flags, status: Floats) -> list[Doubt]:
     """A column of times to death may have 0, and not a blank, for those who are alive."""
-    numbers = np.full(len(kept), np.nan)
-    numbers[kept] = time.take(kept).numbers()
-    for code, who in ((0, "censored subjects"), (1, "subjects with an event")):
-        own, others = (~np.isnan(numbers) & (status == each) for each in (code, 1 - code))
-        zero = own & (numbers == 0)
-        count, total = int(zero.sum()), int(own.sum())
-        if count < 3 or count < 0.8 * total or 2 * (numbers[others] == 0).sum() >= others.sum():
-            continue
-        if code == 0 and count < min(10, others.sum() / 10):
+    numbers = _times_of(time, kept)
+    timed = ~np.isnan(numbers)
+    for code, rows, who in _nearly_all_of_one_status(numbers == 0, timed, status, fewest=3):
+        if code == 0 and rows.sum() < min(10, (timed & (status == 1)).sum() / 10):
             continue  # a few may truly have left on the first day
-        share = f"all {total:,}" if count == total else f"{count:,} of the {total:,}"
         problem = (
-            f"Column {quoted(time.name)} is 0 for {share} {who}, so survival looks far too short. "
+            f"Column {quoted(time.name)} is 0 for {who}, so survival looks far too short. "
             "If 0 stands for no value"
         )
         if sources := data.origin.first_of.get(time.name):
             (entry,) = toml_pairs(blanking(sources[0], 0))
             return [Doubt(f"{problem} in {quoted(sources[0])}, put {entry} first in derive.")]
-        other = data.look_up(f"times {time.name}", zero, _other_time)
-        made = blanking(time.name, 0) | {
-            "follow_up": {"first_of": [time.name, other or "OTHER COLUMN"]}
-        }
-        remedy = Remedy(f"Take their times from {other}", {"derive": made}, {"time": "follow_up"})
+        other = data.look_up(f"times {time.name}", rows, _other_time)
+        remedy = _from_both(time, other, holds_events=code == 0, before=blanking(time.name, 0))
         text = f"{problem}, and their times are in another column, set {remedy}."
         return [Doubt(text, [remedy] if other else [])]
     return []
+
+
+def _times_of(time: Column, kept: Flags) -> Floats:
+    """For each row read. Those that are not kept are NaN, and may hold anything."""
+    numbers = np.full(len(kept), np.nan)
+    numbers[kept] = time.take(kept).numbers()
+    return numbers
+
+
+def _nearly_all_of_one_status(
+    untimed: Flags, among: Flags, status: Floats, fewest: int
+) -> Iterator[tuple[int, Flags, str]]:
+    """A status of which four fifths have no time, while at most half of the other have none.
+
+    It gives the status, its rows that have no time, and those in words.
+    """
+    for code, who in ((0, "censored subjects"), (1, "subjects with an event")):
+        own, others = among & (status == code), among & (status == 1 - code)
+        count, total = int((own & untimed).sum()), int(own.sum())
+        if count >= max(fewest, 0.8 * total) and 2 * (others & untimed).sum() <= others.sum():
+            share = f"all {total:,}" if count == total else f"{count:,} of the {total:,}"
+            yield code, own & untimed, f"{share} {who}"
+
+
+def _from_both(
+    time: Column, other: str | None, holds_events: bool, before: Mapping[str, Any] | None = None
+) -> Remedy:
+    """A time from two columns, the events' first. `before` is any entry of derive that it needs."""
+    second = other or "OTHER COLUMN"
+    columns = [time.name, second] if holds_events else [second, time.name]
+    derive = {**(before or {}), "follow_up": {"first_of": columns}}
+    return Remedy(f"Take their times from {other}", {"derive": derive}, {"time": "follow_up"})
 
 
 def from_other_dates(data: Dataset, time: Column, event: Column) -> list[Doubt]:
