@@ -71,7 +71,8 @@ def test_the_order_of_the_ends_when_every_subject_has_the_first():
         return tnb.read(saved(frame), derive={"t": span(*to)}).attrs["doubts"]
 
     dead = DATES[DIED]
-    assert said(dead.assign(seen=dead["seen"].mask(dead.index < 9)), "death", "seen") == []
+    unseen = dead.assign(seen=dead["seen"].mask(dead.index < 9), dod=dead["death"])
+    assert said(unseen, "death", "seen") == said(unseen, "dod", "seen") == []
     (text,) = said(dead, "seen", "death")
     assert text.startswith(f'In {DIED.sum()} rows, "t" is taken from "seen", although "death"')
     german = DATES.rename(columns={"progressed": "Rezidiv", "seen": "Besuch"})

@@ -45,7 +45,9 @@ def passed_over(
             is_contact = np.isnan(values[first]).mean() < 0.05 and not EVENT.search(other.name)
             is_later = len(gaps) >= 5 and (gaps > 0).all()
             # A second source of a value may rightly go unused, but not a second end of a time.
-            is_shut_out = key == "to" and (which == first).all()
+            is_shut_out = (
+                key == "to" and (which == first).all() and not _CONTACT.search(column.name)
+            )
             is_lost = is_unused and is_contact and (is_later or is_shut_out)
             if is_lost or _are_named_backwards(other, column):
                 yield (
