@@ -167,3 +167,11 @@ def test_the_arms_are_compared_at_entry_when_subjects_change_strata():
     )
     (balance,) = analysis_set(summary, frame).subjects.balance
     assert (balance.p, balance.differs) == (1, False)
+
+
+def test_a_baseline_column_is_coded_once_although_some_lack_the_biomarker(data):
+    data = cycled(data, crp=["<1", "2", "3", "4"])
+    data.loc[0, "w"] = np.nan
+    codings = prepared(data, baseline="crp", beyond_limit="limit").codings
+    rules = [each.rule for each in codings if each.column == "crp"]
+    assert rules == ['"<1" (14) set to the limit']

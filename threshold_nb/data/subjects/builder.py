@@ -289,9 +289,10 @@ class SubjectsBuilder:
         if column.is_measured:
             self.look_at_labels(column)
             read = biomarkers.readings(column, self.request.beyond_limit)
-            coding = Coding("Baseline", column.name, read.rule)
-            if read.rule and coding not in self.codings:
-                self.codings.append(coding)
+            # The rows analysed come first, and the table of availability then has more.
+            is_told = any((c.role, c.column) == ("Baseline", column.name) for c in self.codings)
+            if read.rule and not is_told:
+                self.codings.append(Coding("Baseline", column.name, read.rule))
             if name not in (*self.adjusted, *self.markers) and name not in self._seen:
                 self._seen.add(name)
                 self.look_for_codes(column, read.values)
