@@ -24,17 +24,17 @@ class Measurement(Outcome):
 def measurement_set(data: Dataset, request: Request) -> AnalysisSet[Measurement]:
     builder = SubjectsBuilder(data, request)
     selection, column = builder.selection, data.column(request.outcome, "outcome")
-    builder.compare_arms()
+    builder.choose_rows()
     values = np.full(len(data), np.nan)
     values[selection.kept] = column.take(selection.kept).numbers()
     selection.require(column, np.isnan(values[selection.kept]))
     builder.codings.insert(0, Coding("Outcome", column.name, "A measurement"))
     coded = builder.code()
-    builder.warnings += selection.heavy_losses()
-    builder.look_at_labels(column.take(coded.rows))
+    builder.review.warnings += selection.heavy_losses()
+    builder.review.look_at_labels(column.take(coded.rows))
     measured = values[coded.rows]
     builder.look_for_repeats(column)
-    builder.look_for_codes(column, measured)
+    builder.review.look_for_codes(column, measured)
     if not np.ptp(measured):
         raise InputError(
             f"Column {quoted(column.name)} is {measured[0]:g} in every row analysed, so there is "

@@ -34,17 +34,17 @@ ResponseSet = AnalysisSet[Response]
 def response_set(data: Dataset, request: Request) -> ResponseSet:
     builder = SubjectsBuilder(data, request)
     selection, column = builder.selection, data.column(request.response, "response")
-    builder.compare_arms()
+    builder.choose_rows()
     status, rule = codes.from_event(
         column, selection.kept, request.response_value, data.notes, "response"
     )
     selection.require(column, np.isnan(status[selection.kept]))
     if request.response_value:
-        builder.look_at_statuses(column, status, "response")
+        builder.review.look_at_statuses(column, status, "response")
     builder.look_for_repeats(column)
     builder.codings.insert(0, Coding("Response", column.name, rule))
     coded = builder.code()
-    builder.warnings += selection.heavy_losses(status == 1, "responses")
+    builder.review.warnings += selection.heavy_losses(status == 1, "responses")
     responded = status[coded.rows] == 1
     if responded.all() or not responded.any():
         raise InputError(

@@ -69,37 +69,39 @@ def survival_set(data: Dataset, request: Request) -> SurvivalSet:
     entry = None if request.start is None else data.column(request.start, "start")
     builder = SubjectsBuilder(data, request)
     selection, identifier = builder.selection, builder.identifier
-    builder.compare_arms(entry is not None, ", or give start if the rows are intervals")
+    builder.choose_rows(entry is not None, ", or give start if the rows are intervals")
     status = _status(builder, time, entry)
     times.refuse_dates(time.take(selection.kept), entry)
     for column in filter(None, (time, entry)):
         selection.require(column, np.isnan(column.take(selection.kept).numbers()))
     flag = data.column(request.event or request.censor or "")
-    builder.doubts += (lost := times.lost_with_no_time(data, time, selection.kept, status))
-    builder.doubts += times.from_other_dates(data, time, flag)
+    builder.review.doubts += (lost := times.lost_with_no_time(data, time, selection.kept, status))
+    builder.review.doubts += times.from_other_dates(data, time, flag)
     if entry is None:
-        builder.doubts += times.zero_for_no_time(data, time, selection.kept, status)
+        builder.review.doubts += times.zero_for_no_time(data, time, selection.kept, status)
         builder.look_for_repeats(time, flag)
     if entry and identifier:
         selection.require(identifier, identifier.missing[selection.kept])
     coded = builder.code()
     if not lost:
-        builder.warnings += selection.heavy_losses(status == 1, "events", entry and identifier)
+        builder.review.warnings += selection.heavy_losses(
+            status == 1, "events", entry and identifier
+        )
 
     rows, event = coded.rows, status[coded.rows] == 1
     starts, who = (column and column.take(rows) for column in (entry, identifier))
     found = spells(time.take(rows), starts, who, event, coded.stratum, coded.keys, data.notes)
-    builder.look_at_labels(time.take(rows))
+    builder.review.look_at_labels(time.take(rows))
     event = event[found.rows]
     _check_events(event, flag, lost)
     if entry and not identifier:
-        builder.warnings.append(
+        builder.review.warnings.append(
             "With start and no id, each row was taken as a different subject. If subjects "
             "have several rows, give id: the counts and some errors depend on it."
         )
     unit = _unit(builder, time, rows)
-    builder.doubts += times.dates_as_times(time, entry, found.stop, found.start)
-    builder.look_for_codes(time, found.stop)
+    builder.review.doubts += times.dates_as_times(time, entry, found.stop, found.start)
+    builder.review.look_for_codes(time, found.stop)
     name = endpoint_name(builder.endpoint(rows), time, flag)
     outcome = TimeToEvent(time.label, name, found.start, found.stop, event, unit)
     described = codes.as_column(status, "Event", "Censored")
@@ -120,17 +122,17 @@ def _status(builder: SubjectsBuilder, time: Column, entry: Column | None) -> Flo
         column = data.column(request.event, "event")
         status, rule = codes.from_event(column, kept, request.event_value, data.notes)
         if request.event_value:
-            builder.look_at_statuses(column, status, "event")
+            builder.review.look_at_statuses(column, status, "event")
         elif statuses.may_be_a_flag(column):
-            builder.doubts += statuses.either_way(column.take(kept), status[kept], taken=1)
+            builder.review.doubts += statuses.either_way(column.take(kept), status[kept], taken=1)
     else:
         column = data.column(request.censor or "", "censor")
         status, rule = codes.from_censor(column, kept)
-        builder.doubts += codes.doubts_of_censor(column.take(kept), status[kept])
+        builder.review.doubts += codes.doubts_of_censor(column.take(kept), status[kept])
         stem = re.sub("[._ ]?cnsr$", "", column.name, flags=re.IGNORECASE)
         if stem not in ("", column.name, time.name) and data.has(stem):
             data.column(stem)  # so that a notebook is given it, and says the same
-            builder.warnings.append(
+            builder.review.warnings.append(
                 f"Column {quoted(column.name)} seems to go with {quoted(stem)}, but time is "
                 f"{quoted(time.name)}. Check that they are of one endpoint."
             )
@@ -153,7 +155,7 @@ def _unit(builder: SubjectsBuilder, time: Column, rows: Flags) -> str | None:
             )
         source, known = column.name, units[0] if units else None
     if given and known and given[:1].casefold() != known[:1].casefold():
-        builder.warnings.append(
+        builder.review.warnings.append(
             f"unit is {quoted(given)}, but {source} says {quoted(known)}. The unit is "
             "only a label, and no time was converted."
         )

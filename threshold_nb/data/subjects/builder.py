@@ -6,11 +6,6 @@ import numpy as np
 
 from threshold_nb.data.columns.column import Column, Flags, Floats, Ints
 from threshold_nb.data.columns.dataset import Dataset
-from threshold_nb.data.doubts import lengths, placeholders
-from threshold_nb.data.doubts.arms import alike_arms, arms_given_once
-from threshold_nb.data.doubts.doubt import Doubt
-from threshold_nb.data.doubts.repeats import repeated_subjects
-from threshold_nb.data.doubts.statuses import doubtful_statuses
 from threshold_nb.data.subjects import arms, biomarkers
 from threshold_nb.data.subjects.analysed import Subjects, base_names
 from threshold_nb.data.subjects.arms import Arms
@@ -21,10 +16,10 @@ from threshold_nb.data.subjects.covariates import (
     Covariate,
     check_distinct,
     constant_error,
-    doubtful_levels,
     measurements,
 )
 from threshold_nb.data.subjects.request import Request
+from threshold_nb.data.subjects.review import Review
 from threshold_nb.data.subjects.selection import Coding, Selection
 from threshold_nb.data.subjects.strata import Strata
 from threshold_nb.errors import InputError
@@ -46,7 +41,7 @@ class Coded:
 
 
 class SubjectsBuilder:
-    """An outcome calls `compare_arms`, `code` and `subjects`, with its own steps between."""
+    """An outcome calls `choose_rows`, `code` and `subjects`, with its own steps between."""
 
     def __init__(self, data: Dataset, request: Request) -> None:
         self.data, self.request = data, request
@@ -63,35 +58,28 @@ class SubjectsBuilder:
         self.arms: Arms | None = None
         self.group: Ints = np.zeros(len(data), np.int64)  # each row's arm
         self.codings: list[Coding] = []
-        self.warnings = list(data.origin.warnings)
-        self.doubts = [Doubt(str(text)) for text in data.origin.doubts]
-        self._seen: set[str] = set()
+        self.review = Review(data, self.selection)
+
+    def choose_rows(self, with_intervals: bool = False, otherwise: str = "") -> None:
+        """Check that the rows are of one endpoint, each subject once, and place them in arms.
+
+        `otherwise` is one more remedy, with which the refusal of a repeated subject ends.
+        """
+        request, selection = self.request, self.selection
+        outcome = request.time or request.response or request.outcome
+        selection.pass_over_merged_rows(outcome)
+        selection.check_one_endpoint()
+        if self.identifier and not with_intervals:
+            agreeing = [*filter(None, (outcome, request.event, request.censor, request.arm))]
+            selection.check_one_row_each(self.identifier, agreeing, otherwise)
+        if request.arm is not None:
+            self._place_in_arms(self.data.column(request.arm, "arm"))
 
     def look_for_repeats(self, *outcome: Column) -> None:
         """With an identifier, a repeat has been refused already."""
         if self.identifier is None:
             arm = [self.data.column(self.arms.name)] if self.arms else []
-            self.doubts[:0] = repeated_subjects(self.data, self.selection.kept, [*outcome, *arm])
-
-    def look_for_codes(self, column: Column, values: Floats) -> None:
-        self.doubts += placeholders.as_numbers(column, values, self.data.used.values())
-
-    def look_at_labels(self, column: Column) -> None:
-        found = placeholders.labelled_numbers(column, self.data.used.values())
-        self.warnings += [text for text in found if text not in self.warnings]
-
-    def look_at_statuses(self, column: Column, status: Floats, key: str) -> None:
-        kept = self.selection.kept
-        self.doubts += doubtful_statuses(
-            column.take(kept), status[kept], key, self.data.used.values()
-        )
-
-    def _look_at_categories(self, column: Column, reference: str | None = None) -> None:
-        """A column may have several roles, and is spoken of once."""
-        if column.name not in self._seen:
-            self._seen.add(column.name)
-            self.doubts += placeholders.as_categories(column, reference)
-            self.warnings += doubtful_levels(column)
+            self.review.look_for_repeats([*outcome, *arm])
 
     def code(self) -> Coded:
         """Leave out the rows that lack a value, and turn the rest into numbers."""
@@ -122,14 +110,16 @@ class SubjectsBuilder:
         positions, base = np.flatnonzero(rows)[order], coded.base.take(order, axis=1)
         measured = (column for name, column in self.adjusted.items() if name in coded.measured)
         for column in (*self.markers.values(), *measured):
-            self.look_at_labels(column.take(rows))
+            self.review.look_at_labels(column.take(rows))
         arm, stratum = self.group[positions], coded.stratum[order]
         if arms and not (sizes := np.bincount(arm, minlength=len(arms.names))).all():
             raise InputError(
                 f"No row of arm {quoted(arms.names[sizes.argmin()])} has every value that the "
                 "analysis needs. Check the columns that are missing in that arm."
             )
-        self.warnings += check_distinct(base, base_names(arms, coded.covariates.values()), stratum)
+        self.review.warnings += check_distinct(
+            base, base_names(arms, coded.covariates.values()), stratum
+        )
         place, found = np.flatnonzero(rows[selection.kept])[order], coded.readings
         described = {
             name: self._described(name, positions)
@@ -138,13 +128,7 @@ class SubjectsBuilder:
         }
         markers = {k: self._biomarker(k, found[k], place, subject) for k in found}
         availability = self._availability(coded, outcome)
-        for name, texts in self.data.origin.column_doubts.items():
-            if name in self.data.used or name in self.request.screened:
-                self.doubts += [
-                    Doubt(text)
-                    for text in map(str, texts)
-                    if not lengths.is_settled(text, self.data, name, selection.kept)
-                ]
+        self.review.recall_column_doubts(self.request.screened)
         return Subjects(
             rows=positions,
             subject=subject,
@@ -164,53 +148,42 @@ class SubjectsBuilder:
             exclusions=selection.exclusions,
             codings=self.codings,
             assumed=list(dict.fromkeys(self.data.notes)),
-            warnings=self.warnings,
-            doubts=list({each.text: each for each in self.doubts}.values()),
+            warnings=self.review.warnings,
+            doubts=self.review.distinct_doubts(),
             steps=self.data.origin.steps,
             lookups=self.data.lookups,
             used=list(self.data.used.values()),
             randomized=self.request.randomized,
         ), availability
 
-    def compare_arms(self, with_intervals: bool = False, otherwise: str = "") -> None:
-        """Check that the rows are of one endpoint, each subject once, and place them in arms."""
+    def endpoint(self, rows: Flags) -> str | None:
+        """Its name, if the data give one as ADaM does."""
+        # PARAM describes AVAL, which may have been joined from a file of laboratory tests.
+        predictors = (*self.markers.values(), *self.adjusted.values())
+        is_of_a_predictor = any(column.name.upper() == "AVAL" for column in predictors)
+        for name in filter(self.data.has, ("PARAM", "PARAMCD")):
+            if len(names := self.data.column(name).take(rows).levels()[1]) == 1:
+                return None if is_of_a_predictor else names[0]
+        return None
+
+    def _place_in_arms(self, column: Column) -> None:
         request, selection, data = self.request, self.selection, self.data
-        outcome = request.time or request.response or request.outcome
-        selection.pass_over_merged_rows(outcome)
-        selection.check_one_endpoint()
-        if self.identifier and not with_intervals:
-            agreeing = [*filter(None, (outcome, request.event, request.censor, request.arm))]
-            selection.check_one_row_each(self.identifier, agreeing, otherwise)
-        if request.arm is None:
-            return
-        column = data.column(request.arm, "arm")
         numbered = f"{column.name}N"  # ADaM orders the arms of TRTP by TRTPN
         order = data.column(numbered) if request.several_arms and data.has(numbered) else None
         named = (request.control, request.treatment, data.notes, order, request.several_arms)
         self.arms = found = Arms.of(column, selection.kept, *named)
         self.group = found.groups(column)
-        self.doubts += arms_given_once(column.take(selection.kept))
-        if len(found.group_of) > 2:
-            self.doubts += self._doubts_of_arms(column, found)
+        self.review.look_at_arms(column, found)
         selection.leave_out(self.group == arms.OTHER, "other arm", column, "In another arm")
         selection.require(column, self.group[selection.kept] == arms.MISSING)
         rule = f"Control: {found.control}; treatment: {listed(found.names[1:], arms.MOST)}"
         self.codings.append(Coding("Arm", column.name, rule))
 
-    def _doubts_of_arms(self, column: Column, found: Arms) -> list[Doubt]:
-        alike = alike_arms(column.take(self.selection.kept), found.group_of)
-        return alike + placeholders.as_categories(
-            column.take(self.selection.kept & (self.group >= 0))
-        )
-
     def _is_too_fine(self, name: str, positions: Ints) -> bool:
         """Strata may be many more than a table can show."""
         request = self.request
-        if (
-            not request.baseline_is_default
-            or name not in request.strata
-            or name in request.subgroups
-        ):
+        is_asked_for = not request.baseline_is_default or name in request.subgroups
+        if is_asked_for or name not in request.strata:
             return False
         return len(self.described[name].take(positions).levels()[1]) > MOST_LEVELS
 
@@ -245,9 +218,11 @@ class SubjectsBuilder:
             covariate = Covariate.categorical(
                 column, self.request.reference.get(name), self.data.notes
             )
-            self._look_at_categories(column, covariate.levels[0] if covariate.levels else None)
+            self.review.look_at_categories(
+                column, covariate.levels[0] if covariate.levels else None
+            )
         else:
-            self.look_for_codes(column, measurements(column))
+            self.review.look_for_codes(column, measurements(column))
         if not covariate.terms:
             raise constant_error(column.name)
         self.codings.append(Coding("Covariate", column.name, covariate.coding))
@@ -256,7 +231,7 @@ class SubjectsBuilder:
     def _strata(self, rows: Flags) -> tuple[Strata, Ints]:
         columns = [column.take(rows) for column in self.strata]
         for column in columns:
-            self._look_at_categories(column)
+            self.review.look_at_categories(column)
             levels = counted(len(column.levels()[1]), "level")
             self.codings.append(
                 Coding("Strata", column.name, f"{levels}, each with its own baseline")
@@ -273,7 +248,7 @@ class SubjectsBuilder:
         column, transform = self.markers[name], self.request.biomarkers[name]
         values = read.values[place]
         biomarkers.check_domain(column.take(self.selection.kept).take(place), values, transform)
-        self.look_for_codes(column, values)
+        self.review.look_for_codes(column, values)
         once = first_of_each(subject, values[None])
         marker = Biomarker(
             column.name, column.label, transform, values, once, read.beyond[place], read.limits
@@ -287,22 +262,21 @@ class SubjectsBuilder:
     def _described(self, name: str, positions: Ints) -> Column:
         column = self.described[name].take(positions)
         if column.is_measured:
-            self.look_at_labels(column)
+            self.review.look_at_labels(column)
             read = biomarkers.readings(column, self.request.beyond_limit)
             # The rows analysed come first, and the table of availability then has more.
             is_told = any((c.role, c.column) == ("Baseline", column.name) for c in self.codings)
             if read.rule and not is_told:
                 self.codings.append(Coding("Baseline", column.name, read.rule))
-            if name not in (*self.adjusted, *self.markers) and name not in self._seen:
-                self._seen.add(name)
-                self.look_for_codes(column, read.values)
+            if name not in (*self.adjusted, *self.markers) and self.review.is_first_look(column):
+                self.review.look_for_codes(column, read.values)
             return replace(column, values=read.values, words=None)
         if len(column.levels()[1]) > MOST_LEVELS:
             raise InputError(
                 f"Column {quoted(column.name)} has over {MOST_LEVELS} categories, which is too "
                 "many to tabulate. Group them, or leave it out."
             )
-        self._look_at_categories(column)
+        self.review.look_at_categories(column)
         return replace(column, declared=True)
 
     def _availability(self, coded: Coded, outcome: Column) -> Availability | None:
@@ -319,16 +293,6 @@ class SubjectsBuilder:
             group = self.group[kept].clip(-1)
             shown.insert(0, Column(arms.name, arms.label, group, tuple(arms.names), kept, True))
         return Availability(known, shown, outcome.take(kept))
-
-    def endpoint(self, rows: Flags) -> str | None:
-        """Its name, if the data give one as ADaM does."""
-        # PARAM describes AVAL, which may have been joined from a file of laboratory tests.
-        predictors = (*self.markers.values(), *self.adjusted.values())
-        is_of_a_predictor = any(column.name.upper() == "AVAL" for column in predictors)
-        for name in filter(self.data.has, ("PARAM", "PARAMCD")):
-            if len(names := self.data.column(name).take(rows).levels()[1]) == 1:
-                return None if is_of_a_predictor else names[0]
-        return None
 
 
 def _as_asked(column: Column, categorical: bool) -> Column:

@@ -1,4 +1,4 @@
-"""Covariates and strata: how each column becomes numbers, for the data and for new subjects."""
+"""Covariates: how each column becomes numbers, for the data and for new subjects."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ import numpy as np
 
 from threshold_nb.data.columns.column import Column, Floats, Ints, Value
 from threshold_nb.errors import InputError
-from threshold_nb.phrasing import folded, listed, quoted
+from threshold_nb.phrasing import listed, quoted
 
 MOST_LEVELS = 100
 _REDUNDANT, _NEARLY = 1e-7, 2e-3  # the share of a column's variance that the others leave
@@ -73,19 +73,6 @@ def places_among(column: Column, known: Sequence[str]) -> Ints:
                 f"data did not. Use {listed([*map(column.literal, known)], joint='or')}."
             )
     return np.array([place[level] for level in levels], np.int64)[codes]
-
-
-def doubtful_levels(column: Column) -> list[str]:
-    """Warnings about categories that differ only in their spelling."""
-    levels = column.levels()[1]
-    spellings: dict[str, list[str]] = {}
-    for level in levels:
-        spellings.setdefault(folded(level), []).append(level)
-    return [
-        f"In column {quoted(column.name)}, {column.held(alike)} were kept as different categories."
-        for alike in spellings.values()
-        if len(alike) > 1
-    ]
 
 
 def check_distinct(x: Floats, names: Sequence[str], stratum: Ints | None = None) -> list[str]:
