@@ -207,10 +207,10 @@ def _pairs_alike(codes: Ints) -> float:
 
 
 def _codes(values: Any, blanks_apart: bool = False) -> Ints:
+    """Equal values share a code, from 0. With `blanks_apart`, each blank has one of its own."""
     try:
-        codes = pd.factorize(values, sort=values.dtype.kind in "fi", use_na_sentinel=blanks_apart)[
-            0
-        ]
+        in_order = values.dtype.kind in "fi"
+        codes = pd.factorize(values, sort=in_order, use_na_sentinel=blanks_apart)[0]
     except (TypeError, NotImplementedError):  # lists and the like
         codes = pd.factorize(values.map(str))[0]
     if blanks_apart:
@@ -219,6 +219,7 @@ def _codes(values: Any, blanks_apart: bool = False) -> Ints:
 
 
 def _joint(columns: list[Ints]) -> Ints:
+    """A code, from 0, for each combination of these codes."""
     joint = columns[0]
     for codes in columns[1:]:
         joint = pd.factorize(joint * (codes.max() + 1) + codes)[0]

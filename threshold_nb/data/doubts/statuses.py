@@ -60,15 +60,16 @@ def may_be_a_flag(column: Column) -> bool:
 
 
 def both_readings(column: Column, ones: Floats) -> tuple[str, list[Remedy]]:
-    """Evenly, with the events that each gives. `ones` is 1, 0 or NaN for each of its rows."""
+    """The advice and the remedies for a flag that may run either way, favouring neither.
+
+    `ones` is 1, 0 or NaN for each of its rows.
+    """
     codes, levels = column.levels()
     parts, remedies = [], []
     for meaning in (0, 1):
         if own := [levels[k] for k in np.unique(codes[ones == meaning])]:
-            events, values = (
-                counted(int((ones == meaning).sum()), "event"),
-                [*map(column.as_value, own)],
-            )
+            events = counted(int((ones == meaning).sum()), "event")
+            values = [*map(column.as_value, own)]
             keys = {
                 "event": column.name,
                 "event_value": values if own[1:] else values[0],
@@ -97,12 +98,9 @@ def doubtful_statuses(
     """For an event, or a response, whose values were named. Every other value was taken as none."""
     codes, levels = column.levels()
     chosen, rest = ([levels[k] for k in np.unique(codes[status == each])] for each in (1, 0))
-    unknown = [level for level in rest if notation.is_placeholder(column.shown(level))]
-    numbers = np.array([*map(number_in, levels), np.nan])[codes]
-    coded = [level for level in rest if number_in(level) in number_codes(numbers)]
-    unknown = [level for level in unknown if level not in notation.dashes_as_results(levels)]
-    if key == "response" or "+" in levels:
-        unknown = [level for level in unknown if level in notation.placeholders_among(levels)]
+    unknown = _unknown(column, rest, key)
+    outlying = number_codes(np.array([*map(number_in, levels), np.nan])[codes])
+    coded = [level for level in rest if number_in(level) in outlying]
     unclear = [] if key == "response" else _unclear(column, [k for k in rest if k not in unknown])
     doubts = []
     if key == "event":
@@ -129,6 +127,16 @@ def doubtful_statuses(
         f"{with_counts(column, rest)}."
     )
     return [*doubts, Doubt(" ".join([text, *advice]), remedies)]
+
+
+def _unknown(column: Column, rest: list[str], key: str) -> list[str]:
+    """Those that say that the outcome is not known. Unknown is a usual category of response."""
+    levels = column.levels()[1]
+    results = notation.dashes_as_results(levels)
+    found = [k for k in rest if notation.is_placeholder(column.shown(k)) and k not in results]
+    if key == "response" or "+" in levels:
+        return [level for level in found if level in notation.placeholders_among(levels)]
+    return found
 
 
 def _unclear(column: Column, rest: list[str]) -> list[str]:

@@ -30,28 +30,14 @@ def from_event(
         meaning = np.array([_PLAIN.get(folded(level), number_in(level)) for level in levels], float)
         if key == "event":
             _refuse_censoring_flag(column.take(kept), np.append(meaning, np.nan)[codes[kept]])
-    unknown = np.array([level.upper() in notation.MISSING for level in levels], bool) & (
-        meaning != 1
-    )
-    if not np.isin(meaning[present & ~unknown], (0, 1)).all():
-        odd = kept & np.append(~np.isin(meaning, (0, 1)) & ~unknown, False)[codes]
-        if odd.sum() == 1 and {0, 1} <= set(meaning[present]) and kept.sum() > 10:
-            raise InputError(
-                f"Column {quoted(column.name)} holds {column.held(column.take(odd).levels()[1])} "
-                f"in {rows_named(column.rows[odd].tolist())}, and otherwise only two "
-                f"values. Correct that row, or say which is the {key} with {key}_value."
-            )
-        held = [level for level, there in zip(levels, present, strict=True) if there]
-        if are_mostly_dates(held):
-            raise InputError(
-                f"Column {quoted(column.name)} holds dates, and {key} needs a yes or no. Make a "
-                f"new column of whether there is a date, under derive, as in {{ column = "
-                f'{quoted(column.name)}, groups = {{ no = "" }}, otherwise = "yes" }}.'
-            )
-        raise InputError(
-            f"Column {quoted(column.name)} holds {column.held(held)}. Say which is the {key}: "
-            f"{key}_value = {with_counts(column.take(kept), held, 'or')}, or a list of several."
-        )
+    unknown = np.array([level.upper() in notation.MISSING for level in levels], bool)
+    unknown &= meaning != 1
+    odd = kept & np.append(~np.isin(meaning, (0, 1)) & ~unknown, False)[codes]
+    if odd.any():
+        has_both = {0, 1} <= set(meaning[present])
+        if odd.sum() == 1 and has_both and kept.sum() > 10:
+            raise _stray_value_error(column.take(odd), key)
+        raise _unexplained_error(column.take(kept), key)
     meaning[unknown] = np.nan
     words = (
         f"{name}: {listed([column.shown(levels[k]) for k in found], joint='or')}"
@@ -91,6 +77,28 @@ def doubts_of_censor(column: Column, status: Floats) -> list[Doubt]:
             "means no event, give it as event instead, with event_value."
         )
     ]
+
+
+def _stray_value_error(stray: Column, key: str) -> InputError:
+    return InputError(
+        f"Column {quoted(stray.name)} holds {stray.held(stray.levels()[1])} in "
+        f"{rows_named(stray.rows.tolist())}, and otherwise only two values. Correct that row, or "
+        f"say which is the {key} with {key}_value."
+    )
+
+
+def _unexplained_error(column: Column, key: str) -> InputError:
+    held = column.levels()[1]
+    if are_mostly_dates(held):
+        return InputError(
+            f"Column {quoted(column.name)} holds dates, and {key} needs a yes or no. Make a new "
+            "column of whether there is a date, under derive, as in "
+            f'{{ column = {quoted(column.name)}, groups = {{ no = "" }}, otherwise = "yes" }}.'
+        )
+    return InputError(
+        f"Column {quoted(column.name)} holds {column.held(held)}. Say which is the {key}: "
+        f"{key}_value = {with_counts(column, held, 'or')}, or a list of several."
+    )
 
 
 def _chosen(

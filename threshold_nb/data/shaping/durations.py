@@ -131,7 +131,7 @@ def _first_day(days: list[Days]) -> tuple[Floats, Ints]:
 
 
 def _earliest_day(days: list[Days]) -> tuple[Floats, Ints]:
-    """The same, but of the events the earliest. The last column serves only if there is none."""
+    """Each row's earliest event, and its column. The last column serves only if there is none."""
     values = np.array([each.values for each in days])
     events = np.nan_to_num(values[:-1] if len(days) > 1 else values, nan=np.inf)
     which = np.where(np.isfinite(events).any(axis=0), events.argmin(axis=0), _first_day(days)[1])

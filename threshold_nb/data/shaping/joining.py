@@ -24,7 +24,8 @@ def joined(
 ) -> Contents:
     """Every row of the main file stays. A subject with no match has the new columns missing.
 
-    `length` is the joined file's id_length, and `left_out` the subjects that where took out.
+    `length` is the joined file's id_length, and `left_out` has the subjects that the main file had
+    before its where, whose absence is no surprise.
     """
     theirs = subject_column(other, other.id, name)
     ours = first_characters(_matched_on(main, main_name, theirs), length)
@@ -79,11 +80,8 @@ def joined(
 
 def _matched_on(main: Contents, main_name: str, theirs: Column) -> Column:
     """The main identifier; or, if only that matches, a column named as theirs, such as a sample."""
-    ours, data, wanted = (
-        subject_column(main, main.id, main_name),
-        main.dataset(),
-        set(theirs.levels()[1]),
-    )
+    ours = subject_column(main, main.id, main_name)
+    data, wanted = main.dataset(), set(theirs.levels()[1])
     if data.has(theirs.name) and wanted.isdisjoint(ours.levels()[1]):
         namesake = data.column(theirs.name)
         return ours if wanted.isdisjoint(namesake.levels()[1]) else namesake
@@ -136,10 +134,12 @@ def _remedy(ours: list[str], theirs: list[str]) -> str:
 def common_length(ours: list[str], theirs: list[str]) -> int | None:
     """How long the shorter identifiers are, if the longer begin with them, as barcodes do."""
     for short, long in ((ours, theirs), (theirs, ours)):
-        for length in set(map(len, short)) if len(set(map(len, short))) == 1 else ():
-            starts = {each[:length] for each in long}
-            if length > 2 and 2 * len(starts & set(short)) > min(len(starts), len(short)):
-                return length
+        if len(set(map(len, short))) != 1:
+            continue
+        length = len(short[0])
+        starts = {each[:length] for each in long}
+        if length > 2 and 2 * len(starts & set(short)) > min(len(starts), len(short)):
+            return length
     return None
 
 

@@ -160,7 +160,7 @@ def _like_missing(
 
 
 def _places(column: Column, levels: list[str], values: tuple[Any, ...]) -> list[int]:
-    """Of those that are there. "" stands for a missing value."""
+    """The places of those values that the column has. "" stands for a missing value, at −1."""
     places = [-1] if "" in values else []
     for value in (each for each in values if each != ""):
         with suppress(InputError):

@@ -82,12 +82,10 @@ def _transposed(table: Contents, identifier: str, name: str) -> Contents:
 
 
 def _with_missing(table: Contents, codes: list[str]) -> Contents:
-    """A code that is a number matches it however it was written: -99, or -99.0."""
+    """Among numbers, a code matches however it was written: -99, or -99.0. Text must be exact."""
     frame, numbers = table.frame, [number_in(code) for code in codes]
-    coded, is_number = (
-        np.zeros(frame.shape, bool),
-        np.array([t.kind in "iuf" for t in frame.dtypes]),
-    )
+    coded = np.zeros(frame.shape, bool)
+    is_number = np.array([t.kind in "iuf" for t in frame.dtypes])
     if known := [number for number in numbers if not np.isnan(number)]:
         coded[:, is_number] = frame.loc[:, is_number].isin(known)
     for place in np.flatnonzero(~is_number).tolist():

@@ -18,15 +18,13 @@ def subject_column(table: Contents, wanted: str | None, name: str) -> Column:
     if data.has(wanted) or wanted in table.unusable:
         return data.column(wanted, "id")
     likely = [f"id = {quoted(each)}" for each in data.names if notation.names_a_subject(each)]
-    hint = f" Name this file's own, as in {listed(likely, 3, 'or')}." if likely else ""
+    if likely:
+        remedy = f" Name this file's own, as in {listed(likely, 3, 'or')}."
+    else:
+        remedy = _lies_across(table) or nearest(wanted, data.names)
     raise InputError(
         f"File {quoted(name)} has no column {quoted(wanted)} to identify the subjects."
-        + (
-            hint
-            or _lies_across(table)
-            or nearest(wanted, data.names)
-            or " Set id to the column that does."
-        )
+        + (remedy or " Set id to the column that does.")
     )
 
 
@@ -38,7 +36,7 @@ def _lies_across(table: Contents) -> str:
 
 
 def first_characters(column: Column, length: int | None) -> Column:
-    """Of each identifier."""
+    """The column with each identifier cut to this length, if one is given."""
     if length is None:
         return column
     codes, levels = column.levels()

@@ -103,16 +103,16 @@ class Selection:
         return next(map(self.data.column, usual), None)
 
     def check_one_endpoint(self) -> None:
-        for name in filter(self.data.has, ("PARAMCD", "PARAM")):
-            column = self.data.column(name)
-            endpoints = column.take(self.kept).levels()[1]
-            if len(endpoints) > 1:
-                raise InputError(
-                    f"The data hold several endpoints: {column.name} is {column.held(endpoints)}. "
-                    "Choose one, as in where = "
-                    f"{{ {column.name} = {column.literal(endpoints[0])} }}."
-                )
+        """PARAM is consulted only if there is no PARAMCD."""
+        if (name := next(filter(self.data.has, ("PARAMCD", "PARAM")), None)) is None:
             return
+        column = self.data.column(name)
+        endpoints = column.take(self.kept).levels()[1]
+        if len(endpoints) > 1:
+            raise InputError(
+                f"The data hold several endpoints: {column.name} is {column.held(endpoints)}. "
+                f"Choose one, as in where = {{ {column.name} = {column.literal(endpoints[0])} }}."
+            )
 
     def pass_over_merged_rows(self, outcome: str) -> None:
         """A subject's outcome that is merged down several rows stands only in the first."""
