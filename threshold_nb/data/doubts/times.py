@@ -72,8 +72,8 @@ def lost_with_no_time(data: Dataset, time: Column, kept: Flags, status: Floats) 
         remedy = _from_both(time, other, holds_events=code == 0)
         way = "short" if code == 0 else "long"
         text = (
-            f"{who.capitalize()} were left out, because {quoted(time.name)} is missing for them, so "
-            f"survival looks far too {way}. If their times are in another column, set {remedy}."
+            f"{who.capitalize()} were left out, because {quoted(time.name)} is missing for them, "
+            f"so survival looks far too {way}. If their times are in another column, set {remedy}."
         )
         return [Doubt(text, [remedy] if other else [])]
     return []

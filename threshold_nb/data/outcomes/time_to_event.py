@@ -68,40 +68,38 @@ def survival_set(data: Dataset, request: Request) -> SurvivalSet:
     time = data.column(request.time, "time")
     entry = None if request.start is None else data.column(request.start, "start")
     builder = SubjectsBuilder(data, request)
-    selection, identifier = builder.selection, builder.identifier
+    selection, review, identifier = builder.selection, builder.review, builder.identifier
     builder.choose_rows(entry is not None, ", or give start if the rows are intervals")
     status = _status(builder, time, entry)
     times.refuse_dates(time.take(selection.kept), entry)
     for column in filter(None, (time, entry)):
         selection.require(column, np.isnan(column.take(selection.kept).numbers()))
     flag = data.column(request.event or request.censor or "")
-    builder.review.doubts += (lost := times.lost_with_no_time(data, time, selection.kept, status))
-    builder.review.doubts += times.from_other_dates(data, time, flag)
+    lost = times.lost_with_no_time(data, time, selection.kept, status)
+    review.doubts += lost + times.from_other_dates(data, time, flag)
     if entry is None:
-        builder.review.doubts += times.zero_for_no_time(data, time, selection.kept, status)
+        review.doubts += times.zero_for_no_time(data, time, selection.kept, status)
         builder.look_for_repeats(time, flag)
     if entry and identifier:
         selection.require(identifier, identifier.missing[selection.kept])
     coded = builder.code()
     if not lost:
-        builder.review.warnings += selection.heavy_losses(
-            status == 1, "events", entry and identifier
-        )
+        review.warnings += selection.heavy_losses(status == 1, "events", entry and identifier)
 
     rows, event = coded.rows, status[coded.rows] == 1
     starts, who = (column and column.take(rows) for column in (entry, identifier))
     found = spells(time.take(rows), starts, who, event, coded.stratum, coded.keys, data.notes)
-    builder.review.look_at_labels(time.take(rows))
+    review.look_at_labels(time.take(rows))
     event = event[found.rows]
     _check_events(event, flag, lost)
     if entry and not identifier:
-        builder.review.warnings.append(
+        review.warnings.append(
             "With start and no id, each row was taken as a different subject. If subjects "
             "have several rows, give id: the counts and some errors depend on it."
         )
     unit = _unit(builder, time, rows)
-    builder.review.doubts += times.dates_as_times(time, entry, found.stop, found.start)
-    builder.review.look_for_codes(time, found.stop)
+    review.doubts += times.dates_as_times(time, entry, found.stop, found.start)
+    review.look_for_codes(time, found.stop)
     name = endpoint_name(builder.endpoint(rows), time, flag)
     outcome = TimeToEvent(time.label, name, found.start, found.stop, event, unit)
     described = codes.as_column(status, "Event", "Censored")

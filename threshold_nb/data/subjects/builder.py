@@ -158,7 +158,8 @@ class SubjectsBuilder:
 
     def endpoint(self, rows: Flags) -> str | None:
         """Its name, if the data give one as ADaM does."""
-        # PARAM describes AVAL, which may have been joined from a file of laboratory tests.
+        # PARAM describes AVAL, which may have been joined from a file of laboratory tests. It is
+        # read even then, since stored digests are of every column that was read.
         predictors = (*self.markers.values(), *self.adjusted.values())
         is_of_a_predictor = any(column.name.upper() == "AVAL" for column in predictors)
         for name in filter(self.data.has, ("PARAM", "PARAMCD")):
@@ -264,7 +265,7 @@ class SubjectsBuilder:
         if column.is_measured:
             self.review.look_at_labels(column)
             read = biomarkers.readings(column, self.request.beyond_limit)
-            # The rows analysed come first, and the table of availability then has more.
+            # It is read again for the table of availability, whose counts are of more rows.
             is_told = any((c.role, c.column) == ("Baseline", column.name) for c in self.codings)
             if read.rule and not is_told:
                 self.codings.append(Coding("Baseline", column.name, read.rule))
