@@ -285,3 +285,8 @@ def test_a_refusal_tells_of_columns_that_may_be_shifted():
     assert "every column is one off" in refused(analysis.fit, read(text, "t.tsv"))
     assert "every column is one off" in refused(read, text, "t.tsv", where={"d": "x"})
     assert "one off" not in refused(analysis.fit, read(text, "t.tsv", header=1))
+
+
+def test_a_column_that_has_a_copy_keeps_its_label():
+    frame = read("#Patient,Dead,Dead\n#a,b,c\nid,died,died\n1,0,0\n2,1,1\n")
+    assert frame.attrs["labels"] == {"id": "Patient", "died": "Dead"}

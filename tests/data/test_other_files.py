@@ -11,6 +11,7 @@ import pytest
 import xlwt
 
 import threshold_nb as tnb
+from tests.data.files import read
 from tests.trials import fit, simulated
 from threshold_nb.data.readers import limits
 
@@ -234,3 +235,19 @@ def test_the_other_limits():
         tnb.Plan.load("plan.toml")
     with pytest.raises(tnb.InputError, match="200 categories, and the most is 100"):
         fit(simulated(200), covariates="x", categorical="x")
+
+
+def test_what_is_known_of_a_column_follows_it_to_a_new_name():
+    derive = {
+        "os": {"from": "start", "to": ["died_on", "seen"], "unit": "months"},
+        "event": {"column": "relapsed_on", "groups": {"no": ""}, "otherwise": "yes"},
+        "end": {"first_of": ["died_on", "seen"]},
+    }
+    rows = "20001,20200,,20200,5\n20002,,20090,20300,9\n20003,,,20400,7\n"
+    first = read(f"start,died_on,relapsed_on,seen,days\n{rows}", derive=derive)
+    first.to_parquet("trial.parquet")
+    keep = {"os": "months", "days": "os", "event": "relapsed", "end": "last", "died_on": "death"}
+    found = tnb.read("trial.parquet", keep=keep).attrs
+    assert found["units"] == {"months": "months"}
+    assert found["first_of"] == {"last": ["death", "seen"]}
+    assert found["mismatches"] == {"months": {"relapsed": first.attrs["mismatches"]["os"]["event"]}}

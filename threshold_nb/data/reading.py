@@ -123,9 +123,7 @@ def _read(source: DataFiles, others: list[DataFile]) -> pd.DataFrame:
             table = joined(table, name, tables.pop(0), file["name"], keys.id_length, everyone)
     with within(name), telling_of_shifts(doubts):
         table = derived(table, source)
-    return replace(table.origin, files=files, digest=content_digest(table.frame)).attach(
-        table.frame
-    )
+    return replace(table, files=files, digest=content_digest(table.frame)).attach(table.frame)
 
 
 def _open(keys: DataFile) -> tuple[Contents, dict[str, str], str]:

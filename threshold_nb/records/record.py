@@ -72,7 +72,7 @@ class Record:
         if (name := self.about.analyses[number].data) is None:
             return None
         read = read_parquet(self.bag.read(f"data/{name}"), name, Options())
-        return read.origin.attach(read.frame)
+        return read.attach(read.frame)
 
     @property
     def _methods(self) -> list[str]:

@@ -2,8 +2,9 @@
 
 import hashlib
 import json
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from collections.abc import Iterable, Mapping
+from copy import deepcopy
+from dataclasses import asdict, dataclass, field, fields, replace
 from typing import Any, Self
 
 import numpy as np
@@ -12,6 +13,8 @@ import pandas as pd
 from threshold_nb.data.columns.column import Column, digest
 
 _CELLS = 1 << 20
+# The fields of `Origin` that are keyed by a column's name.
+_BY_COLUMN = ("labels", "value_labels", "units", "column_doubts", "mismatches", "first_of")
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,8 @@ class Step:
 
 @dataclass(frozen=True)
 class Origin:
+    """Each field is an entry of `attrs`, and is stored with the data in a record."""
+
     files: list[dict[str, str]] = field(default_factory=list)  # the name and sha256 of each
     digest: str | None = None  # of the content, as it was read
     assumed: list[str] = field(default_factory=list)
@@ -50,31 +55,58 @@ class Origin:
     unusable: dict[str, str] = field(default_factory=dict)  # by a column that was left out: why
     lookups: dict[str, Any] = field(default_factory=dict)  # see `Dataset.look_up`
 
-    @classmethod
-    def of(cls, frame: pd.DataFrame) -> Self:
-        return cls._from(frame.attrs)
+    @staticmethod
+    def of(frame: pd.DataFrame) -> "Origin":
+        return _from_attrs(frame.attrs)
 
-    @classmethod
-    def from_json(cls, text: bytes) -> Self:
+    @staticmethod
+    def from_json(text: bytes) -> "Origin":
         try:
-            return cls._from(dict(json.loads(text)))
+            return _from_attrs(dict(json.loads(text)))
         except (ValueError, TypeError):
-            return cls()
-
-    @classmethod
-    def _from(cls, attrs: Mapping[Any, Any]) -> Self:
-        """Entries of the wrong type belong to some other program, and are passed over."""
-        blank = asdict(cls())
-        kinds = {key: str if value is None else type(value) for key, value in blank.items()}
-        return cls(**{k: attrs[k] for k, kind in kinds.items() if isinstance(attrs.get(k), kind)})
+            return Origin()
 
     def attach(self, frame: pd.DataFrame) -> pd.DataFrame:
-        frame.attrs = dict(asdict(self).items())
+        frame.attrs = {each.name: deepcopy(getattr(self, each.name)) for each in fields(Origin)}
         return frame
+
+    def for_columns(self, names: Mapping[str, str]) -> Self:
+        """With what is known of only these columns, each under the name that it is mapped to."""
+        parts: dict[str, Any] = {
+            key: {names[name]: each for name, each in getattr(self, key).items() if name in names}
+            for key in _BY_COLUMN
+        }
+        parts["first_of"] = {
+            name: [names.get(source, source) for source in sources]
+            for name, sources in parts["first_of"].items()
+        }
+        # An event that is not among these may yet be in a file to which they are joined.
+        displaced = set(names.values()) - set(names)
+        parts["mismatches"] = {
+            time: {names.get(k, k): doubt for k, doubt in events.items() if k not in displaced}
+            for time, events in parts["mismatches"].items()
+        }
+        return replace(self, merged=[names[k] for k in self.merged if k in names], **parts)
+
+    def with_columns_of(self, other: "Origin", added: Iterable[str]) -> Self:
+        """With what a joined file knows of the columns that it adds.
+
+        Its `merged` is not taken, since that tells of its own rows.
+        """
+        theirs = other.for_columns({name: name for name in added})
+        parts = {key: getattr(theirs, key) | getattr(self, key) for key in _BY_COLUMN}
+        return replace(self, **parts)
 
     def describes(self, frame: pd.DataFrame) -> bool:
         """Whether the frame is still what the files held."""
         return bool(self.files) and self.digest == content_digest(frame)
+
+
+def _from_attrs(attrs: Mapping[Any, Any]) -> Origin:
+    """Entries of the wrong type belong to some other program, and are passed over."""
+    blank = asdict(Origin())
+    kinds = {key: str if value is None else type(value) for key, value in blank.items()}
+    return Origin(**{k: attrs[k] for k, kind in kinds.items() if isinstance(attrs.get(k), kind)})
 
 
 def bare(frame: pd.DataFrame) -> pd.DataFrame:

@@ -42,7 +42,8 @@ def read_dataset_json(content: bytes, name: str, options: Options) -> Contents:
         raise damaged(name, f"it has {len(rows):,} rows, and says that it has {about['records']}")
     limits.check_size(name, rows=len(rows), columns=len(names))
     series = {k: _series([row[j] for row in rows], k, kinds[j]) for j, k in enumerate(names)}
-    return Contents(pd.DataFrame(series, copy=False), [f"The text is in {encoding}."], labels)
+    frame = pd.DataFrame(series, copy=False)
+    return Contents(frame=frame, assumed=[f"The text is in {encoding}."], labels=labels)
 
 
 def _parts(text: str, name: str) -> tuple[Any, Any, Any]:

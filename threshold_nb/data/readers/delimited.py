@@ -76,7 +76,8 @@ def _contents(text: bytes, encoding: str, name: str, options: Options) -> Conten
         frame = pd.DataFrame(typed(texts, options, style, notes), copy=False)
     if not options.transpose:
         check_no_totals(frame, name)
-    return names.settled(Contents(frame, notes, names.labelled(header), doubts=layout.doubts))
+    labels = names.labelled(header)
+    return names.settled(Contents(frame=frame, assumed=notes, labels=labels, doubts=layout.doubts))
 
 
 def _lines(text: bytes, skipped: int = 0) -> io.TextIOWrapper:

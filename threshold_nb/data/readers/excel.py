@@ -70,9 +70,8 @@ def read_excel(content: bytes, name: str, options: Options) -> Contents:
         names = Names.of(header.cells, name)
         columns = [[row[k] for row in body] for k in range(len(header.cells))]
         check_no_totals(frame := _typed(names.unique, columns, options, notes), name)
-    contents = Contents(frame, notes, names.labelled(header))
-    contents.merged.extend(names.unique[k] for k in sorted(tall))
-    return names.settled(contents)
+    labels, tall_names = names.labelled(header), [names.unique[k] for k in sorted(tall)]
+    return names.settled(Contents(frame=frame, assumed=notes, labels=labels, merged=tall_names))
 
 
 def _rows_of(sheet: CalamineSheet) -> tuple[Cells, list[Merged]]:

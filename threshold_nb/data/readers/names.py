@@ -59,7 +59,9 @@ class Names:
         if renamed:
             names = listed([*map(quoted, renamed.values())])
             contents.notes.append(f"Copies of a column were passed over: {names}.")
-            frame = frame.drop(columns=copies).rename(columns=renamed)
+            frame = frame.drop(columns=copies)
+            contents = contents.for_columns({k: renamed.get(k, k) for k in frame.columns})
+            frame = frame.rename(columns=renamed)
         if differing := [quoted(name) for name in self.repeats if name in contents.unusable]:
             contents.notes.append(
                 f"Columns that share a name were given their numbers: {listed(differing)}."

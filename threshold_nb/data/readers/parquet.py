@@ -1,5 +1,7 @@
 """Parquet, which is also how a report hands its data to a notebook."""
 
+from dataclasses import replace
+
 import pyarrow as pa
 import pyarrow.parquet
 
@@ -32,4 +34,4 @@ def read_parquet(content: bytes, name: str, options: Options) -> Contents:
     # An index that has a name is a column that pandas set aside, such as the subject.
     named = [level for level in frame.index.names if level is not None and level not in frame]
     frame = (frame.reset_index(named) if named else frame).reset_index(drop=True)
-    return Contents.of(frame, origin)
+    return Contents(frame=frame, **vars(replace(origin, files=[], digest=None)))

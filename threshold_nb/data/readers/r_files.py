@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -71,14 +72,14 @@ class _Reader:
             row_names, header = about["dimnames"].value
             frame = pd.DataFrame(self._plain(table).to_numpy().reshape(width, rows).T)
             names = Names.of([each or "" for each in self._words(header)], self.name)
-            found = Contents(frame.set_axis(names.unique, axis=1), self.notes)
+            found = Contents(frame=frame.set_axis(names.unique, axis=1), assumed=self.notes)
         else:
             limits.check_size(self.name, columns=len(table.value))
             names = Names.of([each or "" for each in self._words(about["names"])], self.name)
             found, row_names = self._data_frame(names.unique, table.value), about["row.names"]
         if _kind(row_names) == "STR" and "column 1" not in found.frame:
             subjects = pd.DataFrame({"column 1": self._words(row_names)})
-            found = Contents.of(pd.concat([subjects, found.frame], axis=1), found.origin)
+            found = replace(found, frame=pd.concat([subjects, found.frame], axis=1))
             self.notes.append('The row names are in "column 1".')
         return names.settled(found)
 
@@ -114,7 +115,7 @@ class _Reader:
         return is_matrix and _kind(about["dimnames"].value[1]) == "STR"
 
     def _data_frame(self, names: list[str], vectors: list[Any]) -> Contents:
-        columns, found = {}, Contents(pd.DataFrame(), self.notes)
+        columns, found = {}, Contents(frame=pd.DataFrame(), assumed=self.notes)
         for name, vector in zip(names, vectors, strict=True):
             about = self._attributes(vector)
             is_matrix = "dim" in about and about["dim"].value[1:].prod() != 1
@@ -135,7 +136,7 @@ class _Reader:
                 found.value_labels[name] = dict(zip(codes, map(str, shown), strict=False))
         if len({len(each) for each in columns.values()}) > 1:
             raise ValueError("its columns differ in length")
-        return Contents.of(pd.DataFrame(columns), found.origin)
+        return replace(found, frame=pd.DataFrame(columns))
 
     def _series(self, name: str, vector: Any, about: dict[str, Any]) -> "pd.Series[Any]":
         classes, series = self._words(about.get("class")), self._plain(vector)

@@ -1,7 +1,7 @@
 """What every reader is given, and what it gives back."""
 
-from dataclasses import dataclass, field
-from typing import Any, Self
+from dataclasses import dataclass
+from typing import Self
 
 import pandas as pd
 
@@ -23,40 +23,20 @@ class Options:
     transpose: bool = False  # a reader of text does this itself, before it tells numbers from words
 
 
-@dataclass(frozen=True)
-class Contents:
-    """A table, and the parts of its `Origin`. Each step that shapes it adds to the lists."""
+@dataclass(frozen=True, kw_only=True)
+class Contents(Origin):
+    """A table, with its origin so far. Each step that shapes it adds to the lists."""
 
     frame: pd.DataFrame
-    notes: list[str] = field(default_factory=list)
-    labels: dict[str, str] = field(default_factory=dict)
-    value_labels: dict[str, dict[str, str]] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
-    id: str | None = None
-    doubts: list[str] = field(default_factory=list)
-    steps: list[dict[str, Any]] = field(default_factory=list)
-    selected: list[str] = field(default_factory=list)
-    unusable: dict[str, str] = field(default_factory=dict)
-    lookups: dict[str, Any] = field(default_factory=dict)
-    units: dict[str, str] = field(default_factory=dict)
-    column_doubts: dict[str, list[str]] = field(default_factory=dict)
-    mismatches: dict[str, dict[str, str]] = field(default_factory=dict)
-    first_of: dict[str, list[str]] = field(default_factory=dict)
-    merged: list[str] = field(default_factory=list)
-
-    @classmethod
-    def of(cls, frame: pd.DataFrame, origin: Origin) -> Self:
-        parts = {k: v for k, v in vars(origin).items() if k not in ("files", "digest", "assumed")}
-        return cls(frame, origin.assumed, **parts)
 
     @property
-    def origin(self) -> Origin:
-        parts = {k: v for k, v in vars(self).items() if k not in ("frame", "notes")}
-        return Origin(assumed=self.notes, **parts)
+    def notes(self) -> list[str]:
+        """`assumed`, by the name under which readers and columns are handed it."""
+        return self.assumed
 
     def dataset(self) -> Dataset:
         """What it assumes in finding columns is noted here."""
-        data = Dataset(self.frame, self.origin)
+        data = Dataset(self.frame, self)
         data.notes = self.notes
         return data
 

@@ -56,7 +56,8 @@ def _contents(frame: pd.DataFrame, about: Any, encoding: str) -> Contents:
     for column in frame:
         if about.readstat_variable_types.get(column) == "string":
             frame[column] = frame[column].mask(frame[column] == "")
-    return Contents(frame, [f"The text is in {encoding}."], labels, value_labels)
+    notes = [f"The text is in {encoding}."]
+    return Contents(frame=frame, assumed=notes, labels=labels, value_labels=value_labels)
 
 
 def _check_size(layout: Any, size: int, name: str) -> None:

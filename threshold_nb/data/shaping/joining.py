@@ -55,24 +55,16 @@ def joined(
         f"{counted(int((rows >= 0).sum()), 'row')} found a match"
     )
     return replace(
-        main,
+        main.with_columns_of(other, added),
         frame=pd.concat([main.frame, new], axis=1),
-        notes=[
+        assumed=[
             *main.notes,
             *(f"In {name}: {note}" for note in other.notes),
             f"{name} was joined on {ours.name}.",
             *notes,
         ],
-        labels={k: v for k, v in other.labels.items() if k in added} | main.labels,
-        value_labels={k: v for k, v in other.value_labels.items() if k in added}
-        | main.value_labels,
-        units={k: v for k, v in other.units.items() if k in added} | main.units,
         warnings=main.warnings + other.warnings + warnings,
         doubts=main.doubts + other.doubts,
-        column_doubts={k: v for k, v in other.column_doubts.items() if k in added}
-        | main.column_doubts,
-        mismatches={k: v for k, v in other.mismatches.items() if k in added} | main.mismatches,
-        first_of={k: v for k, v in other.first_of.items() if k in added} | main.first_of,
         steps=main.steps + other.steps,
         unusable=other.unusable | main.unusable,
     ).record(main_name, "join", did)

@@ -147,16 +147,9 @@ def _kept(table: Contents, keys: DataFile, name: str) -> Contents:
         old if old == to else f"{old} as {to}" for old, to in zip(old_names, names, strict=True)
     ]
     return replace(
-        table,
+        table.for_columns(dict(zip(old_names, names, strict=True))),
         frame=table.frame.iloc[:, places].set_axis(names, axis=1),
         labels=labels,
-        value_labels={
-            renamed.get(k, k): v for k, v in table.value_labels.items() if k in old_names
-        },
         id=table.id and renamed.get(table.id, table.id),
         unusable={},
-        column_doubts={
-            renamed.get(k, k): v for k, v in table.column_doubts.items() if k in old_names
-        },
-        merged=[renamed.get(each, each) for each in table.merged if each in old_names],
     ).record(name, "keep", f"Took {listed(shown, 20)}")
