@@ -290,3 +290,12 @@ def test_a_refusal_tells_of_columns_that_may_be_shifted():
 def test_a_column_that_has_a_copy_keeps_its_label():
     frame = read("#Patient,Dead,Dead\n#a,b,c\nid,died,died\n1,0,0\n2,1,1\n")
     assert frame.attrs["labels"] == {"id": "Patient", "died": "Dead"}
+
+
+def test_a_refusal_tells_of_a_joined_file_that_may_be_shifted():
+    main, other = saved(TRIAL), "lab.csv"
+    read("who,a\nP01,1,\nP02,2,\nP03,3,\n", other)
+    keys = {"id": "PATIENT_ID", "join": {"path": other, "id": "who"}}
+    analysis = tnb.SurvivalSummary(time="months", event="a")
+    assert refused(analysis.fit, tnb.read(main, **keys)).count("every column is one off") == 1
+    assert "one off" in refused(tnb.read, main, derive={"b": {"first_of": ["c", "a"]}}, **keys)

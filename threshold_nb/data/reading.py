@@ -107,23 +107,29 @@ def _read(source: DataFiles, others: list[DataFile]) -> pd.DataFrame:
     if source.sheet is not None and all(kind not in ("excel", "r") for _, _, kind in opened):
         raise InputError(f"sheet is given, but {quoted(name)} is no workbook. Remove the key.")
     del opened
-    doubts = [text for each in tables for text in each.doubts]
-    with within(name), telling_of_shifts(doubts):
-        table, everyone = tables.pop(0), set[str]()
+    with telling_of_shifts([text for each in tables for text in each.shifts]):
+        table = _combined(tables, source, others)
+    return replace(table, files=files, digest=content_digest(table.frame)).attach(table.frame)
+
+
+def _combined(tables: list[Contents], source: DataFiles, others: list[DataFile]) -> Contents:
+    """Shape each table and join it to the first. The list is emptied, to free their memory."""
+    name, table, everyone = Path(source.path).name, tables.pop(0), set[str]()
+    with within(name):
         if others:
             subjects = subject_column(table, source.id, name)
             source = source.replace(id=subjects.name)
-            everyone = set(subjects.levels()[1]) if source.where else everyone
+            if source.where:  # those whom it leaves out are not unmatched in a joined file
+                everyone = set(subjects.levels()[1])
         table = shaped(table, source, is_joined=False)
-    for keys, file in zip(others, files[1:], strict=True):
-        with within(file["name"]), telling_of_shifts(doubts):
+    for keys in others:
+        other_name = Path(keys.path).name
+        with within(other_name):
             keys = keys.replace(id=keys.id or source.id)
             tables[0] = derived(shaped(tables[0], keys, is_joined=True), keys)
-        with telling_of_shifts(doubts):
-            table = joined(table, name, tables.pop(0), file["name"], keys.id_length, everyone)
-    with within(name), telling_of_shifts(doubts):
-        table = derived(table, source)
-    return replace(table, files=files, digest=content_digest(table.frame)).attach(table.frame)
+        table = joined(table, name, tables.pop(0), other_name, keys.id_length, everyone)
+    with within(name):
+        return derived(table, source)
 
 
 def _open(keys: DataFile) -> tuple[Contents, dict[str, str], str]:
@@ -150,6 +156,13 @@ def _options(keys: DataFile) -> Options:
     separator = keys.separator and _SEPARATORS.get(keys.separator, keys.separator)
     if separator is not None and (len(separator) != 1 or separator in '"\r\n\0'):
         raise InputError(f'separator must be one character, such as ";", not {quoted(separator)}.')
-    codes = tuple(text_of(code).strip() for code in keys.missing)
-    shape = keys.id or "USUBJID", keys.header, keys.transpose
-    return Options(keys.sheet, keys.encoding, separator, keys.decimal, codes, *shape)
+    return Options(
+        sheet=keys.sheet,
+        encoding=keys.encoding,
+        separator=separator,
+        decimal=keys.decimal,
+        missing=tuple(text_of(code).strip() for code in keys.missing),
+        id=keys.id or "USUBJID",
+        header=keys.header,
+        transpose=keys.transpose,
+    )

@@ -44,6 +44,7 @@ class Origin:
     warnings: list[str] = field(default_factory=list)  # which every analysis of them repeats
     id: str | None = None
     doubts: list[str] = field(default_factory=list)  # warnings that lead the findings
+    shifts: list[str] = field(default_factory=list)  # those doubts that a refusal also tells of
     # Doubts that are raised only by an analysis that uses the column.
     column_doubts: dict[str, list[str]] = field(default_factory=dict)
     # By a derived time, and then by an event that was made from other dates: the doubt.

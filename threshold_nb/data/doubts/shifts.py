@@ -8,18 +8,17 @@ from typing import TypeVar
 from threshold_nb.data.columns.dataset import Dataset
 from threshold_nb.errors import InputError
 
-ONE_OFF = "every column is one off"
 _Request = TypeVar("_Request")
 _Set = TypeVar("_Set")
 
 
 @contextmanager
-def telling_of_shifts(doubts: Sequence[str]) -> Iterator[None]:
-    """A refusal keeps its type and its remedies, and gains any such doubt among these."""
+def telling_of_shifts(shifts: Sequence[str]) -> Iterator[None]:
+    """A refusal keeps its type and its remedies, and gains these doubts: see `Origin.shifts`."""
     try:
         yield
     except InputError as error:
-        untold = [text for text in map(str, doubts) if ONE_OFF in text and text not in str(error)]
+        untold = [text for text in map(str, shifts) if text not in str(error)]
         error.args = (" ".join([str(error), *untold]),)
         raise
 
@@ -31,7 +30,7 @@ def minding_layout(
 
     @wraps(build)
     def minding(data: Dataset, request: _Request) -> _Set:
-        with telling_of_shifts(data.origin.doubts):
+        with telling_of_shifts(data.origin.shifts):
             return build(data, request)
 
     return minding

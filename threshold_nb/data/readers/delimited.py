@@ -76,8 +76,10 @@ def _contents(text: bytes, encoding: str, name: str, options: Options) -> Conten
         frame = pd.DataFrame(typed(texts, options, style, notes), copy=False)
     if not options.transpose:
         check_no_totals(frame, name)
-    labels = names.labelled(header)
-    return names.settled(Contents(frame=frame, assumed=notes, labels=labels, doubts=layout.doubts))
+    labels, shifts = names.labelled(header), layout.shifts
+    return names.settled(
+        Contents(frame=frame, assumed=notes, labels=labels, doubts=[*shifts], shifts=shifts)
+    )
 
 
 def _lines(text: bytes, skipped: int = 0) -> io.TextIOWrapper:

@@ -7,7 +7,6 @@ from collections import Counter
 from dataclasses import dataclass, replace
 from itertools import islice
 
-from threshold_nb.data.doubts.shifts import ONE_OFF
 from threshold_nb.data.readers import row_names
 from threshold_nb.data.readers.header import SAMPLE_ROWS, Header, Rows, has_values, header_of
 from threshold_nb.data.readers.source import Options
@@ -25,7 +24,7 @@ class Layout:
     separator: str
     header: Header  # its `end` counts lines; a first column of row names has a blank cell
     notes: list[str]
-    doubts: list[str]
+    shifts: list[str]  # a doubt, if the rows may begin with row names that were not taken as such
 
 
 def layout_of(text: bytes, options: Options, name: str) -> Layout:
@@ -148,10 +147,10 @@ def _with_row_names(layout: Layout, body: Rows, text: str, options: Options, nam
             return layout
         if not shifted:
             if row_names.are_possible(cells, body):
-                layout.doubts.append(
+                layout.shifts.append(
                     f"The rows of {quoted(name)} have one cell more than its header, and the last "
-                    f"is empty. If they begin with R's row names, {ONE_OFF}: add a "
-                    f"name for those. If not, set header = {layout.header.end} in [data]."
+                    "is empty. If they begin with R's row names, every column is one off: add "
+                    f"a name for those. If not, set header = {layout.header.end} in [data]."
                 )
             return layout
         layout.notes.append(

@@ -65,6 +65,7 @@ def joined(
         ],
         warnings=main.warnings + other.warnings + warnings,
         doubts=main.doubts + other.doubts,
+        shifts=main.shifts + other.shifts,
         steps=main.steps + other.steps,
         unusable=other.unusable | main.unusable,
     ).record(main_name, "join", did)
