@@ -7,7 +7,7 @@ from pathlib import Path
 from textwrap import wrap
 
 from threshold_nb.data.columns.dataset import Dataset
-from threshold_nb.data.columns.notation import looks_like_a_date
+from threshold_nb.data.columns.dates import holds_dates
 from threshold_nb.data.doubts.placeholders import with_counts
 from threshold_nb.data.roles import Roles, roles
 from threshold_nb.displays.text import printable
@@ -81,7 +81,7 @@ def _data(draft: Draft) -> Iterator[str]:
 def _dates(data: Dataset, found: Roles) -> Iterator[str]:
     """A table of dates has no time to analyse until one is derived."""
     columns = (data.column(name) for name in data.names[:_MOST_SEARCHED] if data.has(name))
-    dates = [c.name for c in columns if any(map(looks_like_a_date, (c.words or ())[:20]))]
+    dates = [column.name for column in columns if holds_dates(column)]
     if len(dates) < 2 or "time" in found.sure or "response" in found.sure:
         return
     yield ""
