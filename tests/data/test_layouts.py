@@ -299,3 +299,8 @@ def test_a_refusal_tells_of_a_joined_file_that_may_be_shifted():
     analysis = tnb.SurvivalSummary(time="months", event="a")
     assert refused(analysis.fit, tnb.read(main, **keys)).count("every column is one off") == 1
     assert "one off" in refused(tnb.read, main, derive={"b": {"first_of": ["c", "a"]}}, **keys)
+
+
+def test_a_single_column_cannot_be_transposed():
+    assert "only one column" in refused(read, "gene\nA\nB\n", transpose=True)
+    assert "separator" in refused(read, "gene;a;b\nA;1;2\n", transpose=True, separator=",")

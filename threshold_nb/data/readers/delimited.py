@@ -65,6 +65,11 @@ def _contents(text: bytes, encoding: str, name: str, options: Options) -> Conten
             f"File {quoted(name)} is split at spaces, but its columns cannot be told apart. Export "
             "it as CSV, or put quotes round the values that have spaces."
         )
+    if options.transpose and len(header.cells) < 2:
+        raise InputError(
+            f"File {quoted(name)} has only one column, so it has no subjects to transpose. Give "
+            "its separator, or remove transpose."
+        )
     if options.transpose or len(header.cells) > WIDE:
         most = sum(1 for line in _lines(text, header.end) if style in line or line.strip())
         limits.check_size(name, size=most * len(header.cells))
