@@ -304,3 +304,20 @@ def test_a_refusal_tells_of_a_joined_file_that_may_be_shifted():
 def test_a_single_column_cannot_be_transposed():
     assert "only one column" in refused(read, "gene\nA\nB\n", transpose=True)
     assert "separator" in refused(read, "gene;a;b\nA;1;2\n", transpose=True, separator=",")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        '"id" "Na" "t"\n"P1" 140 1\n"P2" 141 2\n',
+        "#id,Na,t\nP1,140,1\nP2,141,2\n",
+        "Laboratory,export,May\n\nid,Na,t\nP1,140,1\nP2,141,2\n",
+    ],
+)
+def test_sodium_is_a_name_and_no_missing_value(text):
+    assert values(read(text, "lab.txt"))["Na"] == [140, 141]
+
+
+def test_names_that_all_end_in_a_colon_are_no_title():
+    found = read("Study:,ABC,\nID:,Arm:,Time:\nP1,A,1.5\nP2,B,2\n")
+    assert values(found) == {"ID:": ["P1", "P2"], "Arm:": ["A", "B"], "Time:": [1.5, 2]}

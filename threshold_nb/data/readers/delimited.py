@@ -63,7 +63,8 @@ def _contents(text: bytes, encoding: str, name: str, options: Options) -> Conten
     if style == " " and has_values(header.cells) and not (options.header or options.transpose):
         raise InputError(
             f"File {quoted(name)} is split at spaces, but its columns cannot be told apart. Export "
-            "it as CSV, or put quotes round the values that have spaces."
+            "it as CSV, or put quotes round the values that have spaces. If a column's name is a "
+            "number, give the line of names as header."
         )
     if options.transpose and len(header.cells) < 2:
         raise InputError(

@@ -15,6 +15,7 @@ from threshold_nb.phrasing import counted, listed, quoted
 Rows = Sequence[Sequence[str]]
 SAMPLE_ROWS = 200
 _SAMPLE_COLUMNS = 200
+_SODIUM = "Na"  # a laboratory's column, and not the code NA
 _NUMERIC = re.compile(notation.NUMBER)
 _NO_HEADING = re.compile(  # what a subject may have in a column of numbers
     "|".join([notation.BOUNDED, *notation.BELOW_LIMIT, *notation.ABOVE_LIMIT]), re.IGNORECASE
@@ -39,7 +40,10 @@ def header_of(rows: Rows, options: Options, name: str) -> Header:
 
 
 def has_values(row: Sequence[str]) -> bool:
-    return any(_is_number(cell) or cell.strip().upper() in notation.MISSING[1:] for cell in row)
+    """Whether it has a number or a code for a missing one, as a row of names would not."""
+    cells = (cell.strip() for cell in row)
+    filled = (cell for cell in cells if cell and cell != _SODIUM)
+    return any(_is_number(cell) or cell.upper() in notation.MISSING for cell in filled)
 
 
 def _is_number(cell: str) -> bool:
@@ -129,15 +133,18 @@ def _comments(rows: Rows, transposed: bool) -> int:
 
 def _likeliest(rows: Rows, name: str) -> int:
     """The first row that is at least half as full as the data, unless it is a wordy title."""
-    filled = {
-        k: count for k, row in enumerate(rows) if (count := sum(bool(c.strip()) for c in row))
-    }
+    filled = {k: count for k, row in enumerate(rows) if (count := _filled(row))}
     if not filled:
         raise InputError(f"File {quoted(name)} is empty. Check that it is the right file.")
     usual = Counter(filled.values()).most_common()
     full = max(count for count, times in usual if times >= usual[0][1] / 4)
-    # A line such as "Study:, ABC" is a title, however narrow the table.
-    titles = {k for k in filled if rows[k][0].strip().endswith(":")}
+    # A line such as "Study:, ABC" is a title, however narrow the table. "ID:, Arm:" is not.
+    titles = {
+        k
+        for k in filled
+        if rows[k][0].strip().endswith(":")
+        and sum(cell.strip().endswith(":") for cell in rows[k]) < max(full, 2)
+    }
     # R and pandas leave the name of their row numbers blank.
     candidates = [k for k, n in filled.items() if n + (not rows[k][0].strip()) > full / 2]
     top, *below = [k for k in candidates if k not in titles] or candidates
