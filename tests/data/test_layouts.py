@@ -321,3 +321,12 @@ def test_sodium_is_a_name_and_no_missing_value(text):
 def test_names_that_all_end_in_a_colon_are_no_title():
     found = read("Study:,ABC,\nID:,Arm:,Time:\nP1,A,1.5\nP2,B,2\n")
     assert values(found) == {"ID:": ["P1", "P2"], "Arm:": ["A", "B"], "Time:": [1.5, 2]}
+
+
+@pytest.mark.parametrize(
+    "below",
+    ["Total,,480,30,\n,,,,\nSource: the registry,,,,\n", "Mean,,10,1,3.2\nN,48,48,48,48\n"],
+)
+def test_a_summary_is_no_subject_for_having_a_footnote_or_counts_below_it(below):
+    assert 'Row 49 of "trial.csv" looks like a summary' in refused(read, CSV + below)
+    assert len(read(CSV + below.splitlines()[-1])) == 49

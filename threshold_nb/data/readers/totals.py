@@ -1,6 +1,7 @@
 """A spreadsheet's last rows may summarise the others, and yet pass for subjects."""
 
 import re
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,11 +10,28 @@ from threshold_nb.errors import InputError
 from threshold_nb.phrasing import quoted
 
 _WORDS = "(grand )?totals?|sum|summe|gesamt|mean|average|mittelwert|median|sd|min(imum)?|max(imum)?"
+_MOST_BELOW = 10  # rows under a summary that are looked past
 
 
 def check_no_totals(frame: pd.DataFrame, name: str) -> None:
-    if frame.empty or len(frame) < 3:
+    if frame.empty:
         return
+    end = len(frame)
+    while not (sign := _sign_of_summary(frame.iloc[:end])):
+        if end <= max(len(frame) - _MOST_BELOW, 1) or not _may_follow_summary(frame.iloc[end - 1]):
+            return
+        end -= 1
+    which = "The last row" if end == len(frame) else f"Row {end:,}"
+    raise InputError(
+        f"{which} of {quoted(name)} looks like a summary of the others: {sign}. Remove any such "
+        "rows."
+    )
+
+
+def _sign_of_summary(frame: pd.DataFrame) -> str:
+    """Why the last row seems to summarise those above it; empty if it does not."""
+    if len(frame) < 3:
+        return ""
     first = frame.iloc[:, 0]
     last, sign = str(first.iloc[-1]), ""
     if re.fullmatch(f"({_WORDS}):?", last, re.IGNORECASE) and (first == last).sum() == 1:
@@ -23,8 +41,11 @@ def check_no_totals(frame: pd.DataFrame, name: str) -> None:
         for column, values in numbers.items():
             if (values[:-1] > 0).sum() > 1 and np.isclose(values[-1], np.nansum(values[:-1])):
                 sign = f"it holds the sum of column {quoted(column)}"
-    if sign:
-        raise InputError(
-            f"The last row of {quoted(name)} looks like a summary of the others: {sign}. Remove "
-            "any such rows."
-        )
+    return sign
+
+
+def _may_follow_summary(row: "pd.Series[Any]") -> bool:
+    """A footnote, or a row of counts. Neither is a sign by itself."""
+    first = str(row.iloc[0])
+    is_footnote = len(row) > 1 and " " in first and bool(row.iloc[1:].isna().all())
+    return is_footnote or first.casefold().removesuffix(":") in ("n", "count")
