@@ -330,3 +330,8 @@ def test_names_that_all_end_in_a_colon_are_no_title():
 def test_a_summary_is_no_subject_for_having_a_footnote_or_counts_below_it(below):
     assert 'Row 49 of "trial.csv" looks like a summary' in refused(read, CSV + below)
     assert len(read(CSV + below.splitlines()[-1])) == 49
+
+
+def test_escaped_quotation_marks_in_pairs_are_not_garbled():
+    found = read('"t","note"\n1,"a \\"b\\" c"\n2,"x"\n')
+    assert values(found)["note"] == ['a "b" c', "x"]

@@ -122,6 +122,8 @@ def _split_plain(body: str, separator: str, names: list[str]) -> pa.Table | None
     """Arrow is quick, but forgiving: use it only where each line is plainly one full row."""
     if not separator.isascii() or body.count('"') % 2 or ' "' in body.replace(f' "{separator}', ""):
         return None
+    if '\\"' in body:  # Arrow would take R's escaped quotation mark for the end of the quotes
+        return None
     if separator == " " and re.search("^ |  | $", body, re.MULTILINE):
         return None
     try:
