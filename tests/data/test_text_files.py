@@ -262,3 +262,10 @@ def test_a_title_block_as_wide_as_the_table_and_identifiers_like_decimals():
 def test_every_digit_survives():
     numbers = np.random.default_rng(0).lognormal(0, 20, 2000)
     assert read("a\n" + "\n".join(map(repr, numbers.tolist())))["a"].tolist() == numbers.tolist()
+
+
+def test_a_stray_point_among_decimal_commas_multiplies_nothing_by_a_thousand():
+    message = refusal("months;marker\n1,5;1,234\n2,5;<0.5\n3,5;12,345\n")
+    assert '"1,234", which can be read two ways' in message
+    grouped = read("sites;cost\n1,2;1,234\n2,3;2,000.5\n")
+    assert values(grouped)["cost"] == [1234, 2000.5]

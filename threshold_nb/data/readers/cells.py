@@ -169,7 +169,12 @@ def _decimal_mark(name: str, survey: _Survey, evident: set[str], style: str) -> 
     mark = next((next(iter(marks)) for marks in (survey.marks, evident) if len(marks) == 1), None)
     if survey.doubtful is None or len(survey.marks) > 1:
         return mark or "."
-    if mark and (style != "sheet" or mark in survey.doubtful):  # a sheet's text groups no thousands
+    # A sheet's text groups no thousands. And in a file of decimal commas, one value that was typed
+    # as 0.5 does not make a thousand of 1,234; only one such as 1,234.5 does.
+    is_stray = (
+        style == ";" and mark == "." and "," in evident and not _holds(survey.cells, r",.*\.")
+    )
+    if mark and (mark in survey.doubtful or not (style == "sheet" or is_stray)):
         return mark
     if pointed and not _holds(survey.cells, ","):
         return "."
