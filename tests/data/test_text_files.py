@@ -269,3 +269,10 @@ def test_a_stray_point_among_decimal_commas_multiplies_nothing_by_a_thousand():
     assert '"1,234", which can be read two ways' in message
     grouped = read("sites;cost\n1,2;1,234\n2,3;2,000.5\n")
     assert values(grouped)["cost"] == [1234, 2000.5]
+
+
+def test_a_file_that_is_marked_as_utf8_is_not_garbled_by_the_key_of_another():
+    Path("sites.csv").write_text("id,site\n1,Łódź\n", "utf-8-sig")
+    main = "id,name\n1,Dvořák\n".encode("cp1250")
+    found = read(main, encoding="cp1250", id="id", join="sites.csv")
+    assert values(found) == {"id": [1], "name": ["Dvořák"], "site": ["Łódź"]}

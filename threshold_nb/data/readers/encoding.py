@@ -28,7 +28,10 @@ def as_utf8(content: bytes, encoding: str | None, name: str) -> tuple[bytes, str
 def decode(content: bytes, encoding: str | None, name: str) -> tuple[str, str]:
     """The text, without a byte-order mark, and the encoding that gave it."""
     stated = encoding or _evident(content)
-    for attempt in [stated] if stated else ["utf-8", "cp1252"]:
+    attempts = [stated] if stated else ["utf-8", "cp1252"]
+    if encoding and content.startswith(codecs.BOM_UTF8):
+        attempts.insert(0, "utf-8")  # the key may have been meant for another of the files
+    for attempt in attempts:
         try:
             text = content.decode(attempt)
             text.encode()
