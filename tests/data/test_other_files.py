@@ -11,7 +11,7 @@ import pytest
 import xlwt
 
 import threshold_nb as tnb
-from tests.data.files import read
+from tests.data.files import read, refused, values
 from tests.trials import fit, simulated
 from threshold_nb.data.readers import limits
 
@@ -251,3 +251,11 @@ def test_what_is_known_of_a_column_follows_it_to_a_new_name():
     assert found["units"] == {"months": "months"}
     assert found["first_of"] == {"last": ["death", "seen"]}
     assert found["mismatches"] == {"months": {"relapsed": first.attrs["mismatches"]["os"]["event"]}}
+
+
+def test_a_sas_file_takes_pythons_names_for_encodings():
+    pyreadstat.write_xport(pd.DataFrame({"SITE": ["K?ln", "Bonn"]}), "trial.xpt")
+    content = Path("trial.xpt").read_bytes().replace(b"K?ln", "Köln".encode("latin-1"))
+    assert values(read(content, "trial.xpt", encoding="latin-1"))["SITE"] == ["Köln", "Bonn"]
+    assert "is not in utf-8-sig" in refused(tnb.read, "trial.xpt", encoding="utf-8-sig")
+    assert 'no encoding "latin-99"' in refused(tnb.read, "trial.xpt", encoding="latin-99")

@@ -1,5 +1,6 @@
 """The files of SAS, Stata and SPSS, through ReadStat."""
 
+import codecs
 import io
 import re
 from functools import partial
@@ -15,6 +16,7 @@ from threshold_nb.errors import InputError
 from threshold_nb.phrasing import quoted
 
 _FAILURES = (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, ValueError, OverflowError)
+_NO_SUCH_ENCODING = "unsupported character set"  # in ReadStat's words
 _RECORD = 80  # a transport file is made of records of this many bytes
 
 
@@ -24,27 +26,44 @@ def read_statistical(kind: str, content: bytes, name: str, options: Options) -> 
         _check_one_member(content, name)
     if content.startswith(b"<stata_dta>") and b"</stata_dta>" not in content[-64:]:
         raise damaged(name, "it has no closing tag")
-    failure = None
-    for encoding in [options.encoding] if options.encoding else [None, "cp1252"]:
+    failure: Exception | None = None
+    for encoding in _encodings(options.encoding):
         read = partial(getattr(pyreadstat, f"read_{kind}"), encoding=encoding)
         try:
             layout = read(io.BytesIO(content), metadataonly=True)[1]
             _check_size(layout, len(content), name)
             frame, about = read(io.BytesIO(content))
         except _FAILURES as error:
-            failure = failure or error
+            if failure is None or (options.encoding and _NO_SUCH_ENCODING in str(failure)):
+                failure = error
             continue
         if kind == "xport":
             _check_last_row(content, layout, name)
         elif (layout.number_rows or 0) > len(frame):
             raise damaged(name, f"it has {len(frame):,} of its {layout.number_rows:,} rows")
         return _contents(frame, about, (encoding or about.file_encoding or "utf-8").lower())
+    if options.encoding and _NO_SUCH_ENCODING in str(failure):
+        raise InputError(
+            f"There is no encoding {quoted(options.encoding)} for a file such as {quoted(name)}. "
+            'Use a name such as "utf-8" or "cp1252".'
+        )
     if isinstance(failure, UnicodeError) or re.search("encoding|character set", str(failure)):
         raise InputError(
             f"File {quoted(name)} is not in {options.encoding or 'UTF-8 or cp1252'}. Give its "
             'encoding, as in encoding = "shift_jis".'
         )
     raise damaged(name, failure)
+
+
+def _encodings(stated: str | None) -> list[str | None]:
+    """Those to try; None is the file's own. ReadStat lacks Python's spellings, such as latin-1."""
+    if not stated:
+        return [None, "cp1252"]
+    try:
+        usual = codecs.lookup(stated).name.replace("_", "-").removesuffix("-sig")
+    except (LookupError, ValueError):
+        return [stated]
+    return [stated] if usual == stated else [stated, usual]
 
 
 def _contents(frame: pd.DataFrame, about: Any, encoding: str) -> Contents:
