@@ -259,3 +259,12 @@ def test_a_sas_file_takes_pythons_names_for_encodings():
     assert values(read(content, "trial.xpt", encoding="latin-1"))["SITE"] == ["Köln", "Bonn"]
     assert "is not in utf-8-sig" in refused(tnb.read, "trial.xpt", encoding="utf-8-sig")
     assert 'no encoding "latin-99"' in refused(tnb.read, "trial.xpt", encoding="latin-99")
+
+
+def test_a_parquet_index_of_text_is_kept_though_it_has_no_name():
+    matrix = pd.DataFrame({"P1": [1.5, 2.5], "P2": [3.0, 4.0]}, index=["ESR1", "TP53"])
+    matrix.to_parquet("genes.parquet")
+    found = tnb.read("genes.parquet", transpose=True, id="id")
+    assert values(found) == {"id": ["P1", "P2"], "ESR1": [1.5, 3], "TP53": [2.5, 4]}
+    matrix.set_axis([7, 3]).to_parquet("some.parquet")
+    assert list(tnb.read("some.parquet")) == ["P1", "P2"]

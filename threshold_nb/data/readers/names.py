@@ -12,6 +12,7 @@ from threshold_nb.data.readers.source import Contents
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import listed, quoted
 
+ROW_NAMES_NOTE = 'The row names are in "column 1".'
 _ANNOTATION = re.compile(
     r"(entrez|ensembl|hugo|hgnc|gene|locus|probe)(gene)?(id|symbol|name|type)?"
     r"|description|name|symbol|cytoband|chr|chromosome|start|end|strand|length|units?",

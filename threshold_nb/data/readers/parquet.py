@@ -7,7 +7,7 @@ import pyarrow.parquet
 
 from threshold_nb.data.columns.origin import Origin
 from threshold_nb.data.readers import limits
-from threshold_nb.data.readers.names import refuse_repeats
+from threshold_nb.data.readers.names import ROW_NAMES_NOTE, refuse_repeats
 from threshold_nb.data.readers.source import Contents, Options, damaged
 
 _BATCH = 1024  # rows; a repeated string may unpack to any size, so the total is watched as it grows
@@ -31,6 +31,10 @@ def read_parquet(content: bytes, name: str, options: Options) -> Contents:
     except (pa.ArrowException, OSError, ValueError, KeyError, TypeError) as error:
         raise damaged(name, error) from None
     origin = Origin.from_json((about.metadata or {}).get(b"PANDAS_ATTRS", b"{}"))
+    is_unnamed = frame.index.names == [None] and "column 1" not in frame
+    if is_unnamed and frame.index.inferred_type == "string":  # such as a matrix's genes
+        frame = frame.rename_axis("column 1")
+        origin.assumed.append(ROW_NAMES_NOTE)
     # An index that has a name is a column that pandas set aside, such as the subject.
     named = [level for level in frame.index.names if level is not None and level not in frame]
     frame = (frame.reset_index(named) if named else frame).reset_index(drop=True)

@@ -11,7 +11,7 @@ import pandas as pd
 
 from threshold_nb.data.columns.column import text_of
 from threshold_nb.data.readers import limits
-from threshold_nb.data.readers.names import Names
+from threshold_nb.data.readers.names import ROW_NAMES_NOTE, Names
 from threshold_nb.data.readers.source import Contents, Options, damaged
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import listed, quoted
@@ -80,7 +80,7 @@ class _Reader:
         if _kind(row_names) == "STR" and "column 1" not in found.frame:
             subjects = pd.DataFrame({"column 1": self._words(row_names)})
             found = replace(found, frame=pd.concat([subjects, found.frame], axis=1))
-            self.notes.append('The row names are in "column 1".')
+            self.notes.append(ROW_NAMES_NOTE)
         return names.settled(found)
 
     def _chosen(self, top: Any, wanted: str | int | None) -> Any:
