@@ -268,3 +268,10 @@ def test_a_parquet_index_of_text_is_kept_though_it_has_no_name():
     assert values(found) == {"id": ["P1", "P2"], "ESR1": [1.5, 3], "TP53": [2.5, 4]}
     matrix.set_axis([7, 3]).to_parquet("some.parquet")
     assert list(tnb.read("some.parquet")) == ["P1", "P2"]
+
+
+def test_date_order_settles_dates_that_are_stored_as_categories():
+    days = pd.Categorical(["04/05/23", "06/07/23", None])
+    pd.DataFrame({"seen": days, "x": [1, 2, 3]}).to_parquet("trial.parquet")
+    found = tnb.read("trial.parquet", date_order="dmy", where={"seen": {"min": "2023-06-01"}})
+    assert values(found) == {"seen": ["2023-07-06"], "x": [2]}

@@ -276,3 +276,14 @@ def test_a_file_that_is_marked_as_utf8_is_not_garbled_by_the_key_of_another():
     main = "id,name\n1,Dvořák\n".encode("cp1250")
     found = read(main, encoding="cp1250", id="id", join="sites.csv")
     assert values(found) == {"id": [1], "name": ["Dvořák"], "site": ["Łódź"]}
+
+
+def test_a_date_in_where_stands_for_every_time_of_its_day():
+    text = "id,seen\n1,2023-01-01\n2,2023-01-01 10:30\n3,2023-01-01T23:59\n4,2023-01-02\n"
+    assert values(read(text, where={"seen": "2023-01-01"}))["id"] == [1, 2, 3]
+    assert values(read(text, where={"seen": {"not": "2023-01-01"}}))["id"] == [4]
+
+
+def test_a_date_that_begins_with_a_short_year_is_not_said_to_have_two_readings():
+    message = refusal("id,seen\n1,1997-01-02\n2,98-05-04\n", where={"seen": {"min": "1998-01-01"}})
+    assert '"98-05-04" for row 2, which seems to begin with a year of two digits' in message

@@ -56,7 +56,10 @@ def days_of(column: Column, order: str | None, who: Who, notes: list[str]) -> Da
             raise refusal(place, _unlike(order, possible[0]))
         possible = left
     for place, readings in found.items():
-        if len({readings[each] for each in possible}) > 1 or possible == ["ymd"]:
+        if possible == ["ymd"] and notation.DATES[1].fullmatch(words[place]):
+            problem = "which seems to begin with a year of two digits. Write the years in full"
+            raise refusal(place, f"{problem}, as in {readings['ymd']}")
+        if len({readings[each] for each in possible}) > 1:
             raise refusal(place, _two_ways(readings, possible))
     for place, readings in found.items():
         if _is_stand_in(readings[possible[0]]):
@@ -95,7 +98,7 @@ def if_undated(column: Column, word: str) -> str:
 def in_iso_form(column: Column, order: str, notes: list[str]) -> Column | None:
     """With every date as in 2023-05-04; None unless they all are dates, and some need `order`."""
     words = column.words or ()
-    if column.declared or not any(notation.DATES[1].fullmatch(word) for word in words[:50]):
+    if not any(notation.DATES[1].fullmatch(word) for word in words[:50]):
         return None
     try:
         days = days_of(column, order, str, notes).values

@@ -60,6 +60,9 @@ def _among(column: Column, wanted: Value | tuple[Value, ...], notes: list[str]) 
         places.append(-1)
         if holds_dates(column):  # as among numbers, NA can mean nothing else
             places += [k for k, level in enumerate(levels) if level.upper() in notation.MISSING]
+    # A date stands for every time of its day.
+    if dates := tuple(f"{each}{gap}" for each in values if date_in(each) for gap in " T"):
+        places += [k for k, level in enumerate(levels) if level.startswith(dates) and ":" in level]
     named = {folded(levels[place]) for place in places if place >= 0}
     if alike := [
         each for k, each in enumerate(levels) if folded(each) in named and k not in places
