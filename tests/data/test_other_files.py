@@ -275,3 +275,9 @@ def test_date_order_settles_dates_that_are_stored_as_categories():
     pd.DataFrame({"seen": days, "x": [1, 2, 3]}).to_parquet("trial.parquet")
     found = tnb.read("trial.parquet", date_order="dmy", where={"seen": {"min": "2023-06-01"}})
     assert values(found) == {"seen": ["2023-07-06"], "x": [2]}
+
+
+def test_an_empty_sheet_is_not_called_an_empty_file():
+    write_workbook("trial.xlsx", Cover=[], Data=[["t", "d"], [1, 0]])
+    message = refused(tnb.read, "trial.xlsx", sheet=1)
+    assert message == 'Sheet "Cover" of "trial.xlsx" has no cells. Name "Data".'

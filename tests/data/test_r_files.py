@@ -56,3 +56,11 @@ def test_a_file_that_is_cut_anywhere_is_refused():
     content = gzip.decompress((FILES / "gzip.rds").read_bytes())
     for length in range(5, len(content), 13):
         assert "t.rds" in refused(read, content[:length], "t.rds")
+
+
+def test_a_table_is_named_as_a_sheet_is_and_never_taken_for_another():
+    for sheet in ("GENES", 2, "2"):
+        assert (
+            'Table "genes" was read.' in tnb.read(FILES / "xz.RData", sheet=sheet).attrs["assumed"]
+        )
+    assert 'only the table "trial"' in refused(tnb.read, FILES / "bzip2.rda", sheet="genes")

@@ -15,11 +15,11 @@ from threshold_nb.data.readers import limits
 from threshold_nb.data.readers.cells import typed
 from threshold_nb.data.readers.header import SAMPLE_ROWS, header_of
 from threshold_nb.data.readers.names import Names, first_subject, with_subjects
-from threshold_nb.data.readers.source import Contents, Options, damaged
+from threshold_nb.data.readers.source import Contents, Options, damaged, table_named
 from threshold_nb.data.readers.totals import check_no_totals
 from threshold_nb.data.readers.workbook_size import check_workbook
 from threshold_nb.errors import InputError
-from threshold_nb.phrasing import counted, folded, listed, quoted
+from threshold_nb.phrasing import counted, listed, quoted
 
 _OUTCOME = re.compile(r"time|days|months|event|status|dea[dt]|died|respon", re.IGNORECASE)
 Cells = list[list[Any]]
@@ -139,15 +139,18 @@ def _choose(workbook: CalamineWorkbook, wanted: str | int | None, name: str) -> 
             f"File {quoted(name)} has tables on sheets {listed([quoted(t.name) for t in tables])}. "
             f"Say which, as in sheet = {quoted(tables[0].name if tables else 'Data')}."
         )
-    matches = [each for each in names if folded(each) == folded(str(wanted))]
-    if not matches and str(wanted).isdecimal() and 1 <= int(wanted) <= len(names):
-        matches = [names[int(wanted) - 1]]
-    if not matches:
+    if (chosen := table_named(wanted, names)) is None:
         raise InputError(
             f"File {quoted(name)} has no sheet {quoted(wanted)}. Name "
             f"{listed([*map(quoted, names)], joint='or')}, or count from 1."
         )
-    return workbook.get_sheet_by_name(wanted if wanted in names else matches[0])
+    sheet = workbook.get_sheet_by_name(chosen)
+    if not sheet.height and (others := [quoted(each) for each in names if each != chosen]):
+        raise InputError(
+            f"Sheet {quoted(chosen)} of {quoted(name)} has no cells. Name "
+            f"{listed(others, joint='or')}."
+        )
+    return sheet
 
 
 def _typed(names: list[str], values: Cells, options: Options, notes: list[str]) -> pd.DataFrame:

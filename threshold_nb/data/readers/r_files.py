@@ -12,7 +12,7 @@ import pandas as pd
 from threshold_nb.data.columns.column import text_of
 from threshold_nb.data.readers import limits
 from threshold_nb.data.readers.names import ROW_NAMES_NOTE, Names
-from threshold_nb.data.readers.source import Contents, Options, damaged
+from threshold_nb.data.readers.source import Contents, Options, damaged, table_named
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import listed, quoted
 
@@ -92,17 +92,19 @@ class _Reader:
         tables = {name: each for name, each in members.items() if self._is_table(each)}
         if not tables:
             raise InputError(f"File {quoted(self.name)} holds no data frame. Save one in it.")
-        chosen = next(iter(tables)) if len(tables) == 1 else wanted
-        if type(chosen) is int and 1 <= chosen <= len(tables):
-            chosen = list(tables)[chosen - 1]
-        if chosen not in tables:
+        names = list(tables)
+        chosen = names[0] if len(names) == 1 else None
+        if wanted is not None:
+            chosen = table_named(wanted, names)
+        if chosen is None:
+            held = "the tables" if len(names) > 1 else "only the table"
             raise InputError(
-                f"File {quoted(self.name)} holds the tables {listed([*map(quoted, tables)])}. Say "
-                f"which, as in sheet = {quoted(next(iter(tables)))}."
+                f"File {quoted(self.name)} holds {held} {listed([*map(quoted, names)])}. Say "
+                f"which to read, as in sheet = {quoted(names[0])}."
             )
         if len(members) > 1:
             self.notes.append(f"Table {quoted(chosen)} was read.")
-        return tables[str(chosen)]
+        return tables[chosen]
 
     def _is_table(self, item: Any) -> bool:
         """A data frame, or a matrix whose columns have names."""

@@ -1,5 +1,6 @@
 """What every reader is given, and what it gives back."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -8,7 +9,7 @@ import pandas as pd
 from threshold_nb.data.columns.dataset import Dataset
 from threshold_nb.data.columns.origin import Origin, Step
 from threshold_nb.errors import InputError
-from threshold_nb.phrasing import quoted
+from threshold_nb.phrasing import folded, quoted
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,18 @@ class Contents(Origin):
         after = len(self.frame)
         self.steps.append(vars(Step(name, key, did, after if before is None else before, after)))
         return self
+
+
+def table_named(wanted: str | int, names: Sequence[str]) -> str | None:
+    """The sheet or table that `sheet` means: by its name, in any case, or by its number from 1."""
+    text = str(wanted)
+    if text in names:
+        return text
+    if alike := [each for each in names if folded(each) == folded(text)]:
+        return alike[0]
+    if text.isdecimal() and 1 <= int(text) <= len(names):
+        return names[int(text) - 1]
+    return None
 
 
 def damaged(name: str, cause: object) -> InputError:
