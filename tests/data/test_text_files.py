@@ -287,3 +287,13 @@ def test_a_date_in_where_stands_for_every_time_of_its_day():
 def test_a_date_that_begins_with_a_short_year_is_not_said_to_have_two_readings():
     message = refusal("id,seen\n1,1997-01-02\n2,98-05-04\n", where={"seen": {"min": "1998-01-01"}})
     assert '"98-05-04" for row 2, which seems to begin with a year of two digits' in message
+
+
+@pytest.mark.parametrize(("separator", "mark"), [(",", "."), (";", ",")])
+def test_a_missing_code_is_found_with_decimals_among_values_beyond_a_limit(separator, mark):
+    text = "id|marker\n099|<0.5\n100|99.00\n101|4.25\n102|99.50\n"
+    found = read(text.replace(".", mark).replace("|", separator), missing=[99])
+    assert values(found) == {
+        "id": ["099", "100", "101", "102"],
+        "marker": ["<0.5", None, "4.25", "99.50"],
+    }

@@ -222,6 +222,18 @@ class Column:
         return level if self.words is None else quoted(level)
 
 
+def holds_code(series: "pd.Series[Any]", codes: Sequence[str]) -> Flags:
+    """Which cells of text are one of these codes. 999.0 is the code 999, but 0999 is not."""
+    texts = series.astype(str).str.strip()
+    numbers = {float(code) for code in codes if _NUMBER.fullmatch(code)}
+    spellings = [
+        text
+        for text in texts.dropna().unique().tolist()
+        if "." in text and number_in(text) in numbers
+    ]
+    return texts.isin([*codes, *spellings]).to_numpy(bool)
+
+
 def is_slip_for(text: str, levels: Iterable[str]) -> bool:
     """Whether it is so like one of these, and has the same digits, that it may be mistyped."""
     alike = (each for each in levels if re.findall(r"\d+", each) == re.findall(r"\d+", text))

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from threshold_nb.data.columns.column import Column, number_in, text_of
+from threshold_nb.data.columns.column import Column, holds_code, number_in, text_of
 from threshold_nb.data.columns.dates import in_iso_form
 from threshold_nb.data.columns.filters import matching
 from threshold_nb.data.keys import DataFile, kept_names
@@ -89,7 +89,7 @@ def _with_missing(table: Contents, codes: list[str]) -> Contents:
     if known := [number for number in numbers if not np.isnan(number)]:
         coded[:, is_number] = frame.loc[:, is_number].isin(known)
     for place in np.flatnonzero(~is_number).tolist():
-        coded[:, place] = frame.iloc[:, place].astype(str).str.strip().isin(codes)
+        coded[:, place] = holds_code(frame.iloc[:, place], codes)
     table.notes.append(
         f"As asked, {listed([*map(quoted, codes)], 30, 'or')} means missing in any column."
     )
