@@ -281,3 +281,16 @@ def test_an_empty_sheet_is_not_called_an_empty_file():
     write_workbook("trial.xlsx", Cover=[], Data=[["t", "d"], [1, 0]])
     message = refused(tnb.read, "trial.xlsx", sheet=1)
     assert message == 'Sheet "Cover" of "trial.xlsx" has no cells. Name "Data".'
+
+
+def test_files_of_dataset_json_1_0_are_joined_whatever_their_row_numbers():
+    def written(column, rows):
+        kinds = {"ITEMGROUPDATASEQ": "integer", "USUBJID": "string", column: "float"}
+        items = [{"name": name, "type": kind} for name, kind in kinds.items()]
+        data = {"clinicalData": {"itemGroupData": {"IG": {"items": items, "itemData": rows}}}}
+        Path(f"{column}.json").write_text(json.dumps(data))
+        return f"{column}.json"
+
+    main = written("AVAL", [[1, "a", 1], [2, "a", 2], [3, "b", 3]])
+    found = tnb.read(main, join=written("AGE", [[1, "a", 50], [2, "b", 60]]))
+    assert found["AGE"].tolist() == [50, 50, 60]

@@ -43,7 +43,7 @@ def joined(
             continue
         if shared is None:
             added.append(label)
-        else:
+        elif label != "ITEMGROUPDATASEQ":  # Dataset-JSON 1.0 numbers each file's own rows
             left = Column.of(main.frame[shared], str(shared)).take(rows >= 0)
             right = Column.of(other.frame[label], str(label)).take(rows[rows >= 0])
             notes += _compare(left, earlier, right, name, ours)
