@@ -54,9 +54,8 @@ class _Survey:
         pointed = cells.filter(pc.match_substring(cells, "."))
         if len(pointed) and all(map(_THOUSANDS.fullmatch, pointed[:100].to_pylist())):
             return None
-        if numbers.null_count == len(cells) or _holds(
-            cells, f"^(?:{notation.IDENTIFIER})$|(?i:nan)"
-        ):
+        would_be_lost = _holds(cells, f"^(?:{notation.IDENTIFIER})$|(?i:nan)")
+        if would_be_lost or numbers.null_count == len(cells):
             return None
         whole = not (len(pointed) or cells.null_count or _holds(cells, "[^0-9-]|[0-9]{16}"))
         marks = frozenset("." if len(pointed) else "")
@@ -68,7 +67,7 @@ class _Survey:
         numbers = _count(pc.or_(point, comma)) + limit_words
         if 2 * numbers <= len(cells) - cells.null_count:
             return None
-        if _count(pc.match_substring_regex(cells, f"^(?:{notation.IDENTIFIER})$")):
+        if _holds(cells, f"^(?:{notation.IDENTIFIER})$"):
             return None
         only = {".": pc.and_not(point, comma), ",": pc.and_not(comma, point)}
         both = cells.filter(pc.and_(point, comma))
@@ -161,6 +160,7 @@ def _with_nulls(
 
 
 def _decimal_mark(name: str, survey: _Survey, evident: set[str], style: str) -> str:
+    """From the column's own cells, then from the other columns. Failing those, it is asked for."""
     pointed = style not in (";", "sheet")
     if survey.marks == {","} and pointed and "." in evident:
         return "."  # "1,2" in a table of decimal points is more likely a list

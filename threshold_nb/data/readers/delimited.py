@@ -111,7 +111,7 @@ def _table(text: bytes, layout: Layout, names: list[str], name: str) -> pa.Table
     if (table := _split_plain(body, layout.separator, names)) is not None:
         return table
     del body
-    schema, batches = pa.schema([(name, pa.large_string()) for name in names]), []
+    schema, batches = pa.schema([(each, pa.large_string()) for each in names]), []
     for cells in blocks(_rows(text, layout, name), len(names)):
         places = np.arange(len(cells)).reshape(-1, len(names)).T
         batches.append(pa.record_batch([cells.take(each) for each in places], schema=schema))
@@ -151,29 +151,25 @@ def _rows(text: bytes, layout: Layout, name: str) -> Iterator[str]:
         if separator == " ":
             line = line.strip(" ")
         try:
+            taken = 1  # lines; a value in quotes may run over several
             if (row := _quickly(line, separator)) is None:
                 own = chain([f"{line}\n"], lines)
                 if separator != " ":
                     own = chain(padding.sub('"', each) for each in own)
                 reader = csv.reader(own, delimiter=separator, skipinitialspace=True, strict=True)
                 row, taken = GAP.join(next(reader, [])), reader.line_num
-            else:
-                taken = 1
         except csv.Error as error:
             raise malformed(name, number, error) from None
         if _INK.search(row):
             if (count := row.count(GAP) + 1) != width:
                 cells = row.split(GAP)
                 if count < named or any(map(str.strip, cells[width:])):
+                    may_be_named = count == width + 1 and number == layout.header.end + 1
                     raise InputError(
                         f"Line {number:,} of {quoted(name)} has {counted(count, 'value')}, but "
                         f"there are {named:,} column names. The file may be cut short, or a value "
                         "may need quotes: correct that line, or give the separator or the header."
-                        + (
-                            _ROW_NAMES
-                            if count == width + 1 and number == layout.header.end + 1
-                            else ""
-                        )
+                        + (_ROW_NAMES if may_be_named else "")
                     )
                 row = GAP.join(cells[:width] + [""] * (width - count))
             yield row

@@ -34,7 +34,7 @@ def decode(content: bytes, encoding: str | None, name: str) -> tuple[str, str]:
     for attempt in attempts:
         try:
             text = content.decode(attempt)
-            text.encode()
+            text.encode()  # some encodings give lone surrogates, which this refuses
         except (LookupError, ValueError) as error:
             if not isinstance(error, UnicodeError):
                 raise InputError(

@@ -60,16 +60,15 @@ def read_excel(content: bytes, name: str, options: Options) -> Contents:
     body = [row for row in rows[header.end :] if not all(map(_is_blank, row))]
     if options.transpose:
         limits.check_size(name, columns=len(body))
-        names, start = (
-            Names.of([text_of(row[0]) for row in body], name),
-            first_subject(header.cells, notes),
-        )
+        names = Names.of([text_of(row[0]) for row in body], name)
+        start = first_subject(header.cells, notes)
         frame = _typed(names.unique, [row[start:] for row in body], options, notes)
         frame = with_subjects(frame, header.cells[start:], options.id)
     else:
         names = Names.of(header.cells, name)
         columns = [[row[k] for row in body] for k in range(len(header.cells))]
-        check_no_totals(frame := _typed(names.unique, columns, options, notes), name)
+        frame = _typed(names.unique, columns, options, notes)
+        check_no_totals(frame, name)
     labels, tall_names = names.labelled(header), [names.unique[k] for k in sorted(tall)]
     return names.settled(Contents(frame=frame, assumed=notes, labels=labels, merged=tall_names))
 
@@ -86,9 +85,8 @@ def _rows_of(sheet: CalamineSheet) -> tuple[Cells, list[Merged]]:
         for first, last in sheet.merged_cell_ranges or ()
         if first[0] >= top and first[1] >= left
     ]
-    return [[""] * width] * top + rows, [
-        (down, across) for down, across in merged if down and across
-    ]
+    blank = [[""] * width for _ in range(top)]
+    return blank + rows, [(down, across) for down, across in merged if down and across]
 
 
 def _fill_line(rows: Cells, merged: list[Merged], line: int) -> None:

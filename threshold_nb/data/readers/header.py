@@ -95,9 +95,8 @@ def _found(rows: Rows, options: Options, name: str) -> Header:
     labels = [cell.strip().lstrip("#").strip() for cell in described[0]] if described[1:] else []
     if labels:
         notes.append("The first line that begins with # gives the columns' labels.")
-    codes = [
-        k for k, row in enumerate(rows[end : end + 2], end) if "".join(row[:1])[:6] == "CDE_ID"
-    ]
+    under = enumerate(rows[end : end + 2], end)
+    codes = [k for k, row in under if row and row[0].startswith("CDE_ID")]
     if codes:  # TCGA's own files have two more lines of header
         notes.append("The lines of other names and of CDE codes under the header were passed over.")
         return Header(cells, codes[0] + 1, labels, notes)
@@ -150,9 +149,8 @@ def _likeliest(rows: Rows, name: str) -> int:
     top, *below = [k for k in candidates if k not in titles] or candidates
     for k in below:
         set_apart = k - 1 not in filled and filled[k] == filled[top]
-        if has_values(rows[k]) or not (
-            filled[k] > filled[top] + (not rows[top][0].strip()) or set_apart
-        ):
+        is_fuller = filled[k] > filled[top] + (not rows[top][0].strip())
+        if has_values(rows[k]) or not (is_fuller or set_apart):
             break
         top = k
     return top
@@ -184,18 +182,18 @@ def _goes_on(body: Rows) -> bool:
             return False
         if word and sum(map(_is_number, below)) > max(0.8 * len(below), 2):
             over_numbers.add(word)
-    is_a_subject = bool(re.search(r"\d", first[0]))
-    return not (is_a_subject or (first[0] and not all(map(str.strip, body[0])))) and len(
-        over_numbers
-    ) >= (2 if first[0] else 1)
+    has_gaps = not all(map(str.strip, body[0]))
+    if re.search(r"\d", first[0]) or (first[0] and has_gaps):  # it is a subject
+        return False
+    return len(over_numbers) >= (2 if first[0] else 1)
 
 
 def _of_two(upper: Sequence[str], lower: Sequence[str]) -> list[str]:
     """The lower row names the columns if the upper has gaps. If it has none, the lower is units."""
     pairs = [(a.strip(), b.strip()) for a, b in zip_longest(upper, lower, fillvalue="")]
     has_gaps = any(below and not above for above, below in pairs)
-    has_gaps &= not any(below[:1].isdigit() or below[:1] == "(" for _, below in pairs)
-    names = [(below or above) if has_gaps else above for above, below in pairs]
+    has_units = any(below[:1].isdigit() or below[:1] == "(" for _, below in pairs)
+    names = [(below or above) if has_gaps and not has_units else above for above, below in pairs]
     times = Counter(names)
     both = zip(names, _joined([upper, lower]), strict=True)
     return [joined if times[name] > 1 else name for name, joined in both]

@@ -102,10 +102,8 @@ def _first_rows(text: str, separator: str, count: int = SAMPLE_ROWS) -> list[lis
 
 def _separator(text: str, name: str) -> str:
     """The one that splits the most rows evenly, under a header. Spaces are the last resort."""
-    scores, lines = (
-        {},
-        [line for line in text.split("\n", SAMPLE_ROWS)[:SAMPLE_ROWS] if line.strip()],
-    )
+    lines = [line for line in text.split("\n", SAMPLE_ROWS)[:SAMPLE_ROWS] if line.strip()]
+    scores = {}
     for separator in (each for each in SEPARATORS if each in text):
         try:
             rows = [row for row in _first_rows(text, separator) if any(map(str.strip, row))]

@@ -28,7 +28,12 @@ GAP = "\0"  # between the cells of a row; no text that is read holds it
 _BLOCK_CELLS = 1 << 16
 _FEW_COLUMNS = 40
 # What a cell may be. A column has the flags of all its cells.
-_OTHER, _NUMBER, _NOT_WHOLE, _CODED, _MARKED, _SURE = (np.uint8(1 << k) for k in range(6))
+_OTHER = np.uint8(1)  # neither a plain number nor missing
+_NUMBER = np.uint8(2)
+_NOT_WHOLE = np.uint8(4)  # so its column cannot be of integers
+_CODED = np.uint8(8)  # missing, by a code such as NA
+_MARKED = np.uint8(16)  # it has the decimal mark
+_SURE = np.uint8(32)  # and that mark cannot be one that groups thousands
 
 
 def blocks(rows: Iterator[str], width: int) -> Iterator[pa.Array]:
@@ -108,18 +113,15 @@ class Grid:
         texts = {}
         for place, column in zip(places.tolist(), columns, strict=True):
             text = pc.utf8_trim_whitespace(column)
-            if (
-                names.unique[place] != f"column {place + 1}"
-                or pc.any(pc.not_equal(text, "")).as_py()
-            ):
-                texts[names.unique[place]] = text
+            name = names.unique[place]
+            if name != f"column {place + 1}" or pc.any(pc.not_equal(text, "")).as_py():
+                texts[name] = text
         return typed(texts, self.options, self.style, notes, evident)
 
     def _columns(self, places: Ints) -> list[pa.Array]:
         rows, width = self.rows(), len(self.header)
-        if (
-            places[-1] < width // 20
-        ):  # text mostly stands at the left, and the rest need no splitting
+        # Text mostly stands at the left, and then the rest of each row needs no splitting.
+        if places[-1] < width // 20:
             width = int(places[-1]) + 1
             rows = (GAP.join(row.split(GAP, width)[:width]) for row in rows)
         pieces = [
