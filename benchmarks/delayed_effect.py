@@ -10,6 +10,7 @@ from scipy.special import expit, ndtr
 import threshold_nb as tnb
 from benchmarks import trials
 from benchmarks.speed import row, seconds
+from threshold_nb.analyses.base.result import fit_of
 from threshold_nb.analyses.delayed_effect.simulate import DelayTruth
 from threshold_nb.engine.delayed_effect.fit import QUICK, LagData
 from threshold_nb.engine.delayed_effect.inference import Permutation
@@ -38,6 +39,26 @@ def estimated(design: str, adjusted: bool, random: np.random.Generator) -> list[
     values = [each.estimate for each in rows[:2] + (rows[3:5] if adjusted else [])]
     poor = any("fits poorly" in warning for warning in result.warnings)
     return [lag.lower <= _TRUTHS[design].lag <= lag.upper, poor, *values]
+
+
+def bootstrapped(n: int, effect: float, random: np.random.Generator) -> list[float]:
+    """For α's checked interval and then its other: whether it covers, and whether it holds 0."""
+    treated, time = np.arange(n) % 2, random.lognormal(1.5, 0.6, n)
+    time = np.where(treated & (time > 3), 3 + np.exp(effect) * (time - 3), time)
+    end = random.uniform(8, 20, n)
+    data = pd.DataFrame({"time": np.minimum(time, end), "event": time <= end, "arm": treated})
+    fit = fit_of(_ANALYSIS.replace(resamples=199).fit(data, jobs=1, progress=False))
+    rows = map(fit.row, ("checked_treatment", "treatment"))
+    found = [row.lower <= value <= row.upper for row in rows for value in (effect, 0)]
+    return found if fit.converged else [np.nan] * 4
+
+
+def intervals(count: int) -> None:
+    columns = ("Covers α", "Holds 0")
+    trials.print_header("n", "α", *columns, *(f"{each}, unchecked" for each in columns))
+    for n, effect in ((160, 1.0), (160, 2.0), (160, 2.8), (400, 0.5)):
+        found = trials.repeat(f"delay limits {n} {effect}", count, partial(bootstrapped, n, effect))
+        trials.print_row(n, effect, *(f"{share:.3f}" for share in np.nanmean(found, axis=0)))
 
 
 def engine_trial(time: pd.Series, event: pd.Series, treated: pd.Series, eta: float) -> LagData:
@@ -122,6 +143,7 @@ def main() -> None:
             f"delay size {design} {n}", 4 * count, partial(rejects, n, design)
         ).mean()
         trials.print_row(design, n, f"{size:.3f}")
+    intervals(count // 2)
     speed(path)
 
 

@@ -7,8 +7,10 @@ its pieces does.
 from functools import partial
 
 import numpy as np
+import pandas as pd
 
 from benchmarks import trials
+from threshold_nb.analyses.base.result import fit_of
 from threshold_nb.engine.cox.threshold import profile
 from threshold_nb.engine.cox.threshold.fitted import Fitted
 from threshold_nb.engine.cox.threshold.optimise import only_search
@@ -34,6 +36,28 @@ def covers(shape: str, threshold: float, random: np.random.Generator) -> list[fl
     return [any(low <= threshold <= high for low, high in pieces) for pieces in (*sets, [wald])]
 
 
+def covers_among_several(combine: str, random: np.random.Generator) -> list[float]:
+    """A step at 0 in each of two biomarkers, or in an index of them. The first one is judged."""
+    w, v = random.normal(size=(2, 1000))
+    above = 1.0 * (w > 0) + (v > 0) if combine == "separate" else 0.6 * w + 0.8 * v > 0
+    time, end = random.exponential(2 * np.exp(-1.0 * above)), random.uniform(0, 5, 1000)
+    data = pd.DataFrame({"time": np.minimum(time, end), "event": time <= end, "w": w, "v": v})
+    analysis = trials.analysis(arm=None, biomarker=["w", "v"], shape="step", combine=combine)
+    found = fit_of(analysis.fit(data, jobs=1)).thresholds[0]
+    values = found.values(found.marker)
+    truth = values[values <= 0].max()
+    return [
+        pieces[0][0] <= truth <= pieces[-1][1] for pieces in (found.pieces, found.recorded_pieces)
+    ]
+
+
+def several(count: int) -> None:
+    trials.print_header("`combine`", "Reported", "At the 60 cuts alone")
+    for combine in ("separate", "index"):
+        found = trials.repeat(f"steps {combine}", count, partial(covers_among_several, combine))
+        trials.print_row(combine, *(f"{share:.3f}" for share in found.mean(axis=0)))
+
+
 def main() -> None:
     count = trials.trials_asked(2000)
     print(f"{count} trials a case; the Monte Carlo error is {np.sqrt(0.05 * 0.95 / count):.4f}.")
@@ -44,6 +68,7 @@ def main() -> None:
         ).mean(axis=0)
         cells = [f"{share:.3f}" for share in shares]
         trials.print_row(shape, threshold, *cells[:2], cells[2] if shape == "hinge" else "")
+    several(count // 5)
 
 
 if __name__ == "__main__":

@@ -145,6 +145,29 @@ def inference(count: int) -> None:
         )
 
 
+def seen_at_visits(gap: float, slack: float, random: np.random.Generator) -> list[float]:
+    """The hazards are additive. An event is seen at the next visit, give or take `slack` months."""
+    treated = np.arange(600) % 2
+    time = random.exponential(1 / (0.06 - 0.04 * treated))
+    if gap:
+        time = np.ceil(time / gap) * gap + random.uniform(-slack, slack, 600)
+    end = 6 * random.integers(4, 9, 600) + slack
+    data = pd.DataFrame({"time": np.minimum(time, end), "event": time <= end, "arm": treated})
+    analysis = tnb.TimeVarying(time="time", event="event", arm="arm", link="neglog", resamples=99)
+    result = analysis.fit(data, jobs=1, progress=False)
+    p = result.tests.set_index("name")["p"]
+    claims = "do not hold" in result.findings.paragraphs[0][1]
+    return [claims, p["additive"] <= 0.05, p["constant"] <= 0.05]
+
+
+def at_visits(count: int) -> None:
+    trials.print_header("Visits", "False claims", "`additive` rejects", "`constant` rejects")
+    for gap, slack in ((0, 0), (1, 0), (3, 0), (6, 0), (1, 0.1), (3, 0.25), (6, 0.5)):
+        found = trials.repeat(f"visits {gap} {slack}", count, partial(seen_at_visits, gap, slack))
+        name = f"{gap}-monthly" + (f", give or take {slack}" if slack else "") if gap else "None"
+        trials.print_row(name, *(f"{share:.3f}" for share in found.mean(axis=0)))
+
+
 def with_cumulative_sums(cohort: Cohort, bandwidth: float, times: Floats) -> Floats:
     """Beran's estimator at every subject, in numpy. It takes the event times to be distinct."""
     order = np.argsort(-cohort.stop)
@@ -209,3 +232,4 @@ if __name__ == "__main__":
     timings()
     scenarios(asked)
     inference(asked)
+    at_visits(asked)

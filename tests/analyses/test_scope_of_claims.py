@@ -118,3 +118,38 @@ def test_a_screen_says_why_a_fixed_cut_misses_a_biomarker():
 def test_a_power_study_needs_an_arm():
     with pytest.raises(tnb.InputError, match="Leave arm as it is"):
         tnb.power("cut-point", 200, analysis={"arm": None, "control": None})
+
+
+@pytest.mark.parametrize("direction", ["above", "below"])
+def test_a_new_reading_keeps_its_side_of_a_fixed_cut_on_the_percentile_scale(direction):
+    random = np.random.default_rng(1)
+    marker, arm = random.choice([0.0, 10, 50, 100], 600), random.integers(2, size=600)
+    trial = pd.DataFrame({"w": marker, "arm": arm, "y": random.random(600) < 0.3 + 0.3 * arm})
+    keys = {"threshold": 25, "transform": "percentile", "direction": direction, "resamples": 0}
+    result = tnb.BinaryThreshold(response="y", arm="arm", biomarker="w", **keys).fit(trial)
+    predicted = result.predict(pd.DataFrame({"w": [10, 11, 25, 26, 50]}))
+    assert predicted["chance_above"].tolist() == [0, 0, 0, 1, 1]
+
+
+@pytest.mark.parametrize("method", [tnb.CutPoint, tnb.CoxThreshold])
+def test_strata_that_group_the_biomarker_are_said_to_hide_its_interaction(method):
+    trial = tnb.simulate("cut-point", 600, threshold=0.8)
+    trial = trial.assign(high=trial["marker"] > 0.8, site=np.arange(600) % 100)
+
+    def doubts(**keys):
+        found = method(**SIMULATED, biomarker="marker", resamples=0, **keys).fit(trial)
+        return [each for each in found.warnings if "largely follow" in each]
+
+    (doubt,) = doubts(strata=["site", "high"])
+    assert 'Move "high" from strata to covariates' in doubt
+    assert doubts(strata=["site"], covariates=["high"]) == []
+
+
+def test_a_curve_has_no_mark_of_censoring_where_a_subject_only_goes_on_in_another_row():
+    trial = tnb.simulate("survival-summary", 200).assign(start=0.0, dose=0)
+    later = trial.query("time > 5").assign(start=5.0, dose=1)
+    first = trial.assign(event=trial["event"] * (trial["time"] <= 5), time=trial["time"].clip(0, 5))
+    keys = {"start": "start", "id": "subject", "baseline": [], "strata": ["dose"]}
+    result = tnb.SurvivalSummary(**SIMULATED, **keys).fit(pd.concat([first, later]))
+    marks = np.concatenate([arm.curve.censorings for arm in result._fit.arms])
+    assert sorted(marks) == sorted(trial.query("event == 0")["time"])

@@ -6,6 +6,11 @@ import numpy as np
 from scipy.special import chdtrc, ndtri
 
 
+def normal_reach(confidence: float) -> float:
+    """How many standard errors an interval reaches either way: 1.96 at 95%."""
+    return float(ndtri((1 + confidence) / 2))
+
+
 @dataclass(frozen=True)
 class Effect:
     """NaN stands for what cannot be estimated."""
@@ -14,7 +19,7 @@ class Effect:
     error: float = np.nan
 
     def limits(self, confidence: float) -> tuple[float, float]:
-        reach = float(ndtri((1 + confidence) / 2)) * self.error
+        reach = normal_reach(confidence) * self.error
         return self.estimate - reach, self.estimate + reach
 
     def __sub__(self, other: "Effect") -> "Effect":
@@ -35,7 +40,7 @@ class Effect:
 
     def as_ratio(self, confidence: float) -> tuple[float, float, float]:
         """For an estimate on the log scale: the ratio and its limits."""
-        return self.ratio_within(float(ndtri((1 + confidence) / 2)))
+        return self.ratio_within(normal_reach(confidence))
 
     def ratio_within(self, reach: float) -> tuple[float, float, float]:
         """The same, with limits so many standard errors either way."""

@@ -66,5 +66,6 @@ def _cached(function: Function, options: dict[str, Any]) -> Function:
 @cache
 def _source_digest() -> str:
     sources = (path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
-    compiled = (source for source in sources if b"engine.kernels import" in source)
+    marks = (b"engine.kernels import", b"(NamedTuple)")  # a tuple's fields are compiled in too
+    compiled = (source for source in sources if any(mark in source for mark in marks))
     return hashlib.sha256(b"".join(compiled)).hexdigest()[:8]

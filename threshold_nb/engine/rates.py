@@ -3,7 +3,9 @@
 import math
 from dataclasses import dataclass
 
-from scipy.special import betaincinv, ndtri
+from scipy.special import betaincinv
+
+from threshold_nb.engine.effect import normal_reach
 
 _UNKNOWN = (math.nan, math.nan, math.nan)
 
@@ -29,7 +31,7 @@ class Rate:
         return gap, gap - math.hypot(down, other_up), gap + math.hypot(up, other_down)
 
     def _reach(self, confidence: float) -> tuple[float, float]:
-        z, rate = float(ndtri((1 + confidence) / 2)), self.responses / self.n
+        z, rate = normal_reach(confidence), self.responses / self.n
         middle = (self.responses + z * z / 2) / (self.n + z * z)
         half = z * math.sqrt(self.n * rate * (1 - rate) + z * z / 4) / (self.n + z * z)
         return rate - middle + half, middle + half - rate

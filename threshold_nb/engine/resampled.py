@@ -18,11 +18,11 @@ class ResampledTest:
     resamples: int = 0  # that succeeded
 
     @classmethod
-    def of(cls, observed: float, draws: Floats | None) -> Self:
+    def of(cls, observed: float, draws: Floats | None, tie: float = _TIE) -> Self:
         good = np.empty(0) if draws is None else draws[np.isfinite(draws)]
         if not (len(good) and np.isfinite(observed)):
             return cls(observed)
-        reached = int(np.count_nonzero(good >= observed - _TIE))
+        reached = int(np.count_nonzero(good >= observed - tie))
         return cls(observed, (1 + reached) / (len(good) + 1), len(good))
 
     def rejects(self, level: float) -> bool | None:
@@ -36,7 +36,7 @@ def critical_value(draws: Floats, confidence: float) -> float:
     return float(np.sort(draws)[place]) if place < len(draws) else np.nan
 
 
-def spread(draws: Floats, confidence: float) -> tuple[float, float, float]:
+def error_and_limits(draws: Floats, confidence: float) -> tuple[float, float, float]:
     """The standard error and the percentile interval.
 
     There are none if the replicates are too few to reach the tails, or if enough of them failed to

@@ -11,6 +11,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from threshold_nb.engine.arrays import Floats
+from threshold_nb.engine.effect import normal_reach
 
 
 @dataclass(frozen=True)
@@ -20,7 +21,7 @@ class SecondTrial:
 
     @property
     def critical(self) -> float:
-        return float(ndtri((1 + self.confidence) / 2))
+        return normal_reach(self.confidence)
 
     def power(self, growth: Floats, shift: int = 0) -> Floats:
         """A `shift` of −1 or 1 puts the difference at a limit of its interval."""

@@ -110,8 +110,8 @@ class PowerStudy:
             return TrialResult(
                 events, p, estimates, " ".join(result.warnings[:1]) or "It did not converge."
             )
-        for own, row in zip(estimates, map(fit_of(result).row, self.truths), strict=True):
-            own[:] = row.with_limits
+        for own, (term, truth) in zip(estimates, self.truths.items(), strict=True):
+            own[:] = fit_of(result).row(truth.reported_as or term).with_limits
         return TrialResult(events, p, estimates)
 
     def measures(
@@ -127,8 +127,9 @@ class PowerStudy:
         for k, (term, truth) in enumerate(self.truths.items()):
             estimate, lower, upper = np.array([each.estimates[k] for each in real]).T
             yield _mean(n, "bias", term, estimate - truth.value)
+            is_unknown = np.isnan(lower) | np.isnan(upper)
             covered = (lower <= truth.value) & (truth.value <= upper)
-            yield _mean(n, "coverage", term, np.where(np.isnan(lower + upper), np.nan, covered))
+            yield _mean(n, "coverage", term, np.where(is_unknown, np.nan, covered))
         if self.design.tallied:
             yield _mean(n, "events", "", np.array([each.events for each in real]))
         yield _mean(

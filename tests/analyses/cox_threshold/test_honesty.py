@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import threshold_nb as tnb
+from tests import plain
 from tests.trials import fit, p_values, refusal, rows_of, simulated
 from threshold_nb.engine.cox import newton
 
@@ -260,3 +261,25 @@ def test_a_biomarker_that_is_also_a_covariate_is_not_called_unrelated():
     assert "beyond what w explains as a covariate" in " ".join(repr(result.findings).split())
     assert "at all" not in repr(result.show("tests"))
     assert "No biomarker" not in repr(result.show("shapes"))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_interval_of_one_of_two_steps_holds_every_cut_that_fits_nearly_as_well(seed):
+    random = np.random.default_rng(seed)
+    a, b = random.uniform(0, 100, (2, 1000))
+    time = random.exponential(np.exp(-1.2 * (a > 50) - 1.2 * (b > 40)))
+    data = pd.DataFrame({"time": time.clip(0, 2), "event": time <= 2, "a": a, "b": b})
+    keys = {"time": "time", "event": "event", "biomarker": ["a", "b"], "shape": "step"}
+    result = tnb.CoxThreshold(**keys, resamples=0).fit(data)
+    rows = result.estimates.set_index("term")
+    slots = plain.slots_of(data)
+    other, inside = rows.loc["threshold:b", "estimate"], []
+    for cut in a[abs(a - rows.loc["threshold:a", "estimate"]) < 2.5]:
+        loglik, _ = plain.maximise(np.array([a > cut, b > other], float), *slots)
+        if 2 * (result.loglik - loglik) <= 7.35:
+            inside.append(cut)
+    row = rows.loc["refined_threshold:a"]
+    assert len(inside) > 1
+    assert row["lower"] <= min(inside) < max(inside) <= row["upper"]
+    printed = re.search(r"interval ([\d.]+) to", " ".join(repr(result.findings).split()))
+    assert float(printed[1]) == pytest.approx(row["lower"], abs=0.05)

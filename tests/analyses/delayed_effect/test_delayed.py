@@ -7,6 +7,8 @@ import pytest
 import threshold_nb as tnb
 from tests.plain import delayed_loglik
 from threshold_nb.analyses.delayed_effect.simulate import DelayTruth
+from threshold_nb.engine.delayed_effect.fit import FULL, maximise
+from threshold_nb.engine.delayed_effect.inference import Bootstrap
 
 PLAIN = tnb.DelayedEffect(time="time", event="event", arm="arm", resamples=0)
 OAK = tnb.DelayedEffect(
@@ -121,7 +123,7 @@ def test_units_row_order_and_workers_change_nothing(eta):
     assert analysis.fit(data.sample(frac=1, random_state=1), jobs=2).to_dict() == first.to_dict()
     days = analysis.fit(data.assign(time=30.4375 * data["time"], x=1e3 * data["x"] + 1e6))
     factor = np.where(first.estimates["scale"] == "time", 30.4375, 1.0)
-    factor[first.estimates["term"] == "covariate:x"] = 1e-3
+    factor[first.estimates["term"].str.endswith("covariate:x")] = 1e-3
     for column in ("estimate", "se", "lower", "upper"):
         assert days.estimates[column].to_numpy() / factor == pytest.approx(
             first.estimates[column].to_numpy(), rel=1e-4, nan_ok=True
@@ -223,3 +225,65 @@ def test_a_chance_past_a_censored_last_residual_is_held_level():
     result = PLAIN.replace(covariates="x", lag=3).fit(data)
     chance = result.predict(pd.DataFrame({"x": [-40.0, -80.0]}))["chance"]
     assert 0.9 < chance[0] == chance[1] < 1
+
+
+def strong(seed, n=160, effect=2.8):
+    random, arm = np.random.default_rng(seed), np.arange(n) % 2
+    time, end = np.exp(1.5 + 0.6 * random.normal(size=n)), random.uniform(8, 20, n)
+    time = np.where((arm == 1) & (time > 3), 3 + np.exp(effect) * (time - 3), time)
+    return pd.DataFrame({"time": np.minimum(time, end), "event": time <= end, "arm": arm})
+
+
+def test_a_bootstrap_search_that_stops_short_does_not_widen_the_interval_that_is_shown():
+    result = PLAIN.replace(resamples=99).fit(strong(11))
+    old, checked = (terms(result).loc[term] for term in ("treatment", "checked_treatment"))
+    assert old["lower"] < 0 < 2 < checked["lower"] < 2.8
+    assert checked["estimate"] == old["estimate"]
+    assert old["upper"] == pytest.approx(4, abs=0.02)  # which is only the wall on α
+    assert checked["upper"] == np.inf
+    shown = f"({np.exp(checked['lower']):.2f}, >999.99)"
+    assert shown in repr(result.show("effect"))
+    assert shown in repr(result.show("coefficients"))
+    json.dumps(result.to_dict(), allow_nan=False)
+
+
+def test_a_fit_that_stopped_at_a_local_peak_says_so_first():
+    missed = PLAIN.fit(strong(20))
+    assert missed.warnings[0].startswith("The search stopped at a local peak")
+    assert not any("local peak" in each for each in PLAIN.fit(strong(11)).warnings)
+
+
+@pytest.mark.slow
+def test_a_checked_sample_is_at_the_maximum_that_a_thorough_search_finds():
+    model = PLAIN.fit(strong(9))._fit.step.model
+    data, bootstrap, gaps = model.data, Bootstrap.of(model), []
+    for seed in range(30):
+        (_, quick), (_, checked) = bootstrap(np.random.default_rng(seed))
+        random = np.random.default_rng(seed)
+        arms = tuple(np.sort(random.choice(rows, len(rows))) for rows in data.arms)
+        sample = data.sample(model.bandwidth, FULL, arms)
+        peaks = (maximise(data, sample, FULL, start=np.array([a]))[0] for a in (-2.0, 0.0, 3.0))
+        best = max(peaks, key=lambda point: point.value)
+        gaps.append([quick - best.theta[0], checked - best.theta[0]])
+    missed_quickly, missed_checked = (abs(np.array(gaps)) > 1).sum(axis=0)
+    assert missed_checked == 0 < missed_quickly
+
+
+@pytest.mark.parametrize("reference", ["a", "rare"])
+def test_a_level_that_samples_often_lack_has_no_interval_even_as_the_reference(reference):
+    data = simulated(200)
+    data.loc[data.index[data["event"] == 1][:2], "site"] = "rare"
+    keys = {"covariates": ["site"], "reference": {"site": reference}, "lag": 3, "resamples": 99}
+    result = PLAIN.replace(**keys).fit(data)
+    contrast = "checked_covariate:site=" + ("rare" if reference == "a" else "a")
+    assert np.isnan(terms(result).loc[contrast, "lower"])
+    assert any(warning.startswith("There is no interval for") for warning in result.warnings)
+
+
+def test_events_on_the_day_of_a_fixed_lag_are_before_it():
+    data = simulated(effect=0.5, lag=15).assign(time=lambda d: np.ceil(5 * d["time"]))
+    lags = [lag for lag in range(5, 60) if lag / (m := data["time"].median()) * m < lag]
+    assert lags  # dividing by the unit of time, and multiplying again, moves these
+    for lag in lags[:2]:
+        counts = PLAIN.replace(lag=lag).fit(data).to_dict()["counts"]
+        assert counts["before_lag"] == data.query("time <= @lag")["event"].sum()

@@ -245,3 +245,40 @@ def test_no_other_start_finds_a_higher_peak_in_a_small_trial(seed):
         max((each.loglik for each in found if each.converged), default=-np.inf)
         < model.best.loglik + 1e-3
     )
+
+
+def test_with_late_entry_the_drawn_survival_is_conditional_as_the_kaplan_meier_curve_is():
+    data = simulated(8000).query("time > 2").assign(entry=2.0)
+    result = tnb.FirstHittingTime(time="time", event="event", arm="arm", start="entry").fit(data)
+    times, fit = np.array([2.0, 4, 8]), result._fit
+    drawn = fit.fitted_survival(times)[0]
+    whole = result.predict(times=times)["survival"].to_numpy().reshape(2, 3)
+    assert_allclose(drawn, whole / whole[:, :1])
+    seen = [[1, *(curve.rate(time)[0] for time in times[1:])] for curve in fit.observed()]
+    assert_allclose(drawn, seen, atol=0.03)
+    assert any(warning.startswith("Nobody is at risk before") for warning in result.warnings)
+
+
+def test_a_very_early_event_has_a_finite_deviance_residual():
+    data = simulated(3000)
+    data.loc[0, ["time", "event"]] = [0.02, True]
+    result = tnb.FirstHittingTime(time="time", event="event", arm="arm").fit(data)
+    y, mu = result.predict(data[:1]).iloc[0][["y0", "mu"]]
+    expected = stats.invgauss.cdf(0.02, mu=1 / (-mu * y), scale=y**2)
+    residuals = result.residuals.iloc[0]
+    assert 0 < expected < 1e-20
+    assert_allclose(residuals["cox_snell"], expected, rtol=1e-6)
+    assert_allclose(residuals["deviance"], np.sqrt(-2 * (1 + np.log(expected))), rtol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"times": pd.to_timedelta([10], unit="D")}, "in the unit of the time column"),
+        ({"scenario": "x"}, "scenario must give a value by column"),
+    ],
+)
+def test_a_prediction_refuses_what_it_would_misread(keys, message):
+    result = tnb.FirstHittingTime(time="time", event="event", arm="arm").fit(simulated())
+    with pytest.raises(tnb.InputError, match=message):
+        result.predict(**keys)

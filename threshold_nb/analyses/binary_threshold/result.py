@@ -54,7 +54,8 @@ class BinaryThresholdResult(LockableResult):
         """Each row's chance of being truly above the threshold, and of a response in each arm."""
         self._check_predicts()
         data, fit, rule = new_data(new), self._fit, self._fit.settings.beyond_limit
-        read = [marker_of(each, data, rule) for each in fit.subjects.biomarkers.values()]
+        cut = None if fit.error_sd else fit.settings.threshold
+        read = [marker_of(each, data, rule, cut) for each in fit.subjects.biomarkers.values()]
         readings, covariates = np.mean(read, axis=0), covariates_of(fit.subjects, data)
         table = {
             "chance_above": fit.chance_above(readings),

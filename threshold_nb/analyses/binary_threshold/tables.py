@@ -110,7 +110,9 @@ def effect(fit: BinaryThresholdFit) -> list[Display]:
             "The threshold's interval is by bootstrap. That of the effect is approximate, "
             "because the threshold was chosen to make the effect large."
         )
-        if not fit.is_supported:
+        if not fit.converged:
+            notes.append("The model could not be fitted, so this threshold means nothing.")
+        elif not fit.is_supported:
             notes.append("The findings do not support this threshold.")
     else:
         cuts = [cell(fit.cuts.text, row.estimate) for row in thresholds]

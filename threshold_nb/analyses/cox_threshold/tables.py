@@ -13,6 +13,10 @@ from threshold_nb.displays.display import Display, Prose
 from threshold_nb.displays.table import Cell, Row, Table, cell
 from threshold_nb.phrasing import listed
 
+OF_THESE_WEIGHTS = (
+    "The interval is for the index with these weights, which are themselves estimates. Other "
+    "weights would move the index and its threshold together."
+)
 _UNBOUNDED = "the likelihood has no finite maximum in that term, or too little information on it"
 
 
@@ -62,6 +66,8 @@ def _interval_notes(fit: CoxThresholdFit, each: Threshold) -> Iterator[str]:
         f"The interval for {each.label} holds the thresholds whose likelihood-ratio statistic is "
         f"at most {formats.fixed(each.interval.critical, 2)} ({source})."
     )
+    if each.is_index:
+        yield OF_THESE_WEIGHTS
     if each.open_ends:
         yield "* It reaches the end of the search range, and may go on beyond."
 

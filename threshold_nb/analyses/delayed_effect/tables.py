@@ -57,18 +57,18 @@ def effect(fit: DelayedEffectFit) -> list[Display]:
         "The time ratio multiplies the time that is left after the lag. Above 1, events come later."
     ]
     if fit.settings.lag is None:
-        drawn = [fit.row(f"{step.prefix}lag_bootstrap") for step in steps]
+        drawn = [fit.row(step.checked("lag_bootstrap")) for step in steps]
         rows += [
             Row(f"Profile {fit.level} CI", [limits_of(row, short) for row in lags], 1),
             Row(f"Bootstrap {fit.level} CI", [limits_of(row, short) for row in drawn], 1),
-            Row("Bootstrap SE", [cell(short, row.se) for row in lags], 1),
+            Row("Bootstrap SE", [cell(short, row.se) for row in drawn], 1),
         ]
         notes.append(
             "Judge the lag by its profile interval. Every bootstrap sample repeats the search."
         )
     else:
         notes.append("The lag was fixed, and the intervals take it as known.")
-    ratios = [limited(fit.ratios[f"{step.prefix}treatment"], formats.ratio) for step in steps]
+    ratios = [limited(fit.ratios[step.checked("treatment")], formats.ratio) for step in steps]
     rows += [
         Row(f"Time ratio after the lag ({fit.level} CI)", ratios),
         Row("Bandwidth", [cell(formats.significant, step.model.bandwidth, 4) for step in steps]),
@@ -86,10 +86,9 @@ def effect(fit: DelayedEffectFit) -> list[Display]:
 
 def coefficients(fit: DelayedEffectFit) -> list[Display]:
     rows = []
-    for row in fit.estimates:
-        if row.term.partition(":")[0] in ("treatment", "covariate"):
-            cells = [cell(formats.coefficient, value) for value in (row.estimate, row.se)]
-            rows.append(Row(row.label, [*cells, limited(fit.ratios[row.term], formats.ratio)]))
+    for row in fit.coefficients:
+        cells = [cell(formats.coefficient, value) for value in (row.estimate, row.se)]
+        rows.append(Row(row.label, [*cells, limited(fit.ratios[row.term], formats.ratio)]))
     note = (
         "Estimates are log time ratios, per unit for a number. Errors and intervals "
         "are by bootstrap."

@@ -6,7 +6,7 @@ import numpy as np
 
 from threshold_nb.analyses.first_hitting_time.fit.values import FirstHittingTimeFit
 from threshold_nb.analyses.shared.figures import NOT_DRAWN, SMOOTH
-from threshold_nb.analyses.shared.phrases import time_axis
+from threshold_nb.analyses.shared.phrases import at_time, time_axis
 from threshold_nb.displays.canvas import Axes, Canvas, Legend
 from threshold_nb.displays.display import Display, Prose
 from threshold_nb.displays.figure import Figure
@@ -51,10 +51,12 @@ def _finish(canvas: Canvas, fit: FirstHittingTimeFit) -> None:
 
 
 def survival(fit: FirstHittingTimeFit) -> list[Display]:
+    entry = fit.outcome.first_entry
+
     def draw(canvas: Canvas) -> None:
         end, panels = fit.outcome.stop.max(), canvas.subplots(1, 2, sharey=True)
-        times, (events, by_cox) = np.linspace(0, end, _POINTS), fit.cox_survival()
-        _curves(panels[0], times, fit.fitted(times)["survival"])
+        times, (events, by_cox) = np.linspace(entry, end, _POINTS), fit.cox_survival()
+        _curves(panels[0], times, fit.fitted_survival(times))
         for group, seen in enumerate(fit.observed()):
             look = style.group_style(group)
             draw_steps(panels[1], events, by_cox[group], end, **look)
@@ -71,6 +73,8 @@ def survival(fit: FirstHittingTimeFit) -> list[Display]:
         "The faint steps are Kaplan-Meier curves of each group as observed, whatever its other "
         "covariates."
     )
+    if entry > 0:
+        note += f" Each curve is of those who reach {at_time(fit.outcome, entry)}, the first entry."
     return _figure(fit, "Fitted survival, beside the Cox model's", alt, draw, note)
 
 

@@ -93,6 +93,8 @@ class FirstHittingTimeResult(Result):
     def _asked(self, times: Times, scenario: _Scenario) -> tuple[Floats, Floats]:
         """The subjects of a scenario, and the times; each by default the analysis's own."""
         self._check_predicts()
+        if not (scenario is None or isinstance(scenario, Mapping)):
+            raise InputError('scenario must give a value by column, as in {"age": 60}.')
         fit = self._fit
         changed = fit.settings.replace(scenario={**fit.settings.scenario, **(scenario or {})})
         x = scenario_subjects(changed, fit.subjects)[0]

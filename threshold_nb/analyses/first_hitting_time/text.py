@@ -13,6 +13,7 @@ from threshold_nb.displays import formats
 from threshold_nb.displays.display import Display, Prose
 from threshold_nb.phrasing import listed
 
+_NEARLY_AT_ONCE = 0.05  # of the first time shown: an entry by then leaves little unseen
 _EVENTS_PER_PARAMETER = 10
 _NO_RESULT = ("No result.", "The model itself could not be fitted.")
 _REFERENCE = (
@@ -152,6 +153,12 @@ def warnings(fit: FirstHittingTimeFit) -> Iterator[str]:
     if fit.times.max() > fit.followed:
         end = at_time(fit.outcome, fit.followed, 6) + (" in one group" if fit.contrasts else "")
         yield f"Follow-up ends at {end}. What is given for later times is an extrapolation."
+    if (entry := fit.outcome.first_entry) > _NEARLY_AT_ONCE * fit.times.min():
+        yield (
+            f"Nobody is at risk before {at_time(fit.outcome, entry)}. What is given for any "
+            "earlier time is an extrapolation, and so are the event-free probabilities in the "
+            "table, which count from time 0."
+        )
     for name, value in settings.scenario.items():
         values = fit.subjects.base[fit.factors[name].rows[0]]
         if not (fit.factors[name].levels or values.min() <= float(value) <= values.max()):

@@ -63,7 +63,10 @@ def why_not_estimable(
         if names:
             return f"nobody {'there' if names[1:] else f'{where} {names[0]}'} {words}"
     if subjects.covariates or subjects.strata.names:
-        return "the covariates or strata coincide with the groups, or are too many for them"
+        return (
+            "the covariates or strata coincide with the groups, are too many for them, or have an "
+            "extreme value"
+        )
     if isinstance(outcome, TimeToEvent):
         return "one group's events all came when nobody in the other was at risk"
     return "the outcome does not vary within the groups"

@@ -126,7 +126,8 @@ def _forest_notes(fit: SurvivalSummaryFit, factors: list[SubgroupColumn]) -> Ite
         "multiplicity. NE: not estimable, for want of events."
     )
     if split := [factor.label for factor in factors if factor.at_median]:
-        yield f"Split at the median: {listed(split, 30)}."
+        rows = "" if fit.subjects.subject is None else " of the rows, not of the subjects"
+        yield f"Split at the median{rows}: {listed(split, 30)}."
     if gaps := [f"{counted(f.missing, 'subject')} for {f.label}" for f in factors if f.missing]:
         yield f"Left out for a missing value: {listed(gaps, 30)}."
 

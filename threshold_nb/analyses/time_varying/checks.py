@@ -63,9 +63,16 @@ def prepare(settings: TimeVaryingSettings, data: Dataset) -> SurvivalSet:
             else f"With {counted(outcome.tally(), 'event')}, no span of time has enough "
             f"subjects behind it. That needs {support.FEWEST} events so far and as many still at "
             f"risk, {support.FEWEST_IN_A_LEVEL} of each at every level, and events at most values "
-            "of the biomarker. Merge rare levels, or use the survival summary."
+            f"of the biomarker. {_remedy(analysed)}, or use the survival summary."
         )
     return analysed
+
+
+def _remedy(analysed: SurvivalSet) -> str:
+    if analysed.outcome.start is None:
+        return "Merge any rare levels"
+    # An event among the first few to enter can send a curve to 0.
+    return "Start the clock when more subjects have entered, merge any rare levels"
 
 
 def cohort_of(settings: TimeVaryingSettings, analysed: SurvivalSet) -> Cohort:

@@ -10,7 +10,7 @@ from threshold_nb.data.columns.column import Column, Floats, Value, number_in, t
 from threshold_nb.data.doubts.doubt import Doubt, Remedy
 from threshold_nb.phrasing import counted, listed, quoted
 
-_HIGH = (9, 88, 99, 888, 999, 999.9, 8888, 9998, 9999, 99999, 999999)
+_HIGH = (9, 88, 99, 888, 999, 999.9, 8888, 9998, 9999, 99999, 999999, 9999999, 99999999, 999999999)
 _LOW = (-1, -7, -8, -9, -77, -88, -98, -99, -888, -998, -999, -9999, -99999)
 _PLACE = re.compile("region|continent|country|area", re.IGNORECASE)  # in which NA is a place
 

@@ -32,6 +32,7 @@ class TimeToEvent(Outcome):
     stop: Floats
     event: Flags
     unit: str | None
+    goes_on: Flags | None = None  # the rows whose subject has a later one, if any has
 
     @property
     def name(self) -> str:
@@ -43,6 +44,11 @@ class TimeToEvent(Outcome):
     def recurs(self, subject: Ints | None) -> bool:
         """Whether any subject has several events."""
         return subject is not None and bool(np.bincount(subject, self.event).max() > 1)
+
+    @property
+    def first_entry(self) -> float:
+        """Nobody is at risk before it, so an estimated curve is conditional on reaching it."""
+        return 0.0 if self.start is None else float(self.start.min())
 
     def first_rows(self, subject: Ints | None) -> Ints:
         """Each subject's earliest."""
@@ -102,6 +108,10 @@ def survival_set(data: Dataset, request: Request) -> SurvivalSet:
     review.look_for_codes(time, found.stop)
     name = endpoint_name(builder.endpoint(rows), time, flag)
     outcome = TimeToEvent(time.label, name, found.start, found.stop, event, unit)
+    if found.subject is not None:
+        goes_on = np.ones(len(event), bool)
+        goes_on[outcome.last_rows(goes_on, found.subject)] = False
+        outcome = replace(outcome, goes_on=goes_on)
     described = codes.as_column(status, "Event", "Censored")
     first = outcome.first_rows(found.subject)
     subjects, availability = builder.subjects(coded, found.rows, described, found.subject, first)

@@ -26,11 +26,15 @@ def new_data(new: pd.DataFrame) -> Dataset:
 
 def times_of(times: float | Sequence[float] | Floats) -> Floats:
     try:
-        values = np.array(times, float).ravel()
+        is_clock_time = np.asarray(times).dtype.kind in "mM"  # it would be read as nanoseconds
+        values = np.array(np.nan if is_clock_time else times, float).ravel()
     except (TypeError, ValueError):
         values = np.array([np.nan])
     if not (values >= 0).all():
-        raise InputError("times must be numbers that are not negative, such as [12, 24].")
+        raise InputError(
+            "times must be numbers that are not negative, in the unit of the time column, "
+            "such as [12, 24]."
+        )
     return values
 
 
@@ -58,12 +62,21 @@ def covariates_of(subjects: Subjects, data: Dataset) -> Floats:
     return np.concatenate(parts)
 
 
-def marker_of(marker: Biomarker, data: Dataset, rule: LimitRule | None) -> Floats:
-    """The new subjects' values of a biomarker, on its transformed scale."""
+def marker_of(
+    marker: Biomarker, data: Dataset, rule: LimitRule | None, cut: float | None = None
+) -> Floats:
+    """The new subjects' values of a biomarker, on its transformed scale.
+
+    Each stays on its own side of a fixed `cut`, which is in the biomarker's units.
+    """
     column = data.column(marker.name, "biomarker")
     values = readings(column, rule).values
     remedy = "The model predicts nothing there: leave those rows out."
     check_domain(complete(column, np.isnan(values)), values, marker.transform, remedy)
+    if cut is not None and marker.transform == "percentile":
+        # The cut's percentile is that of the observed value below it, and others are interpolated.
+        below, _ = marker.values_around(marker.values > cut)
+        values = np.where(values <= cut, np.minimum(values, below), values)
     return marker.forward(values)
 
 

@@ -52,10 +52,16 @@ class ResponseData:
         However small the error, half of those at such a reading would otherwise count as above.
         """
         cuts = self.standard(cuts)
-        for k, cut in enumerate(cuts if sigma else ()):
-            reading = self.subjects.reading
-            gap = np.where(reading > cut, reading, np.inf).min() - cut
-            if gap < np.inf and (reading == cut).sum() > (gap <= 4 * sigma / self.scale[0]):
+        if not sigma:
+            return cuts
+        reading = self.subjects.reading
+        for k, cut in enumerate(cuts):
+            gap, equal = (
+                np.where(reading > cut, reading, np.inf).min() - cut,
+                (reading == cut).sum(),
+            )
+            is_isolated = equal == 1 and gap > 4 * sigma / self.scale[0]
+            if gap < np.inf and (equal > 1 or is_isolated):
                 cuts[k] += gap / 2
         return cuts
 

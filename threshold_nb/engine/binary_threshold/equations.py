@@ -7,7 +7,7 @@ followed by β3 in a model with a cut.
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, lru_cache
-from typing import Protocol
+from typing import ClassVar, Protocol
 
 import numpy as np
 from scipy.special import expit, ndtr
@@ -43,7 +43,7 @@ class Conditional:
     """The conditional score, for the logit: t = W + (Y − 1/2) σ² β2 stands in for X."""
 
     sigma: float
-    link: Link = Link("logit")  # noqa: RUF009 - it is frozen
+    link: ClassVar[Link] = Link("logit")
 
     def null(self, beta: Floats, subjects: ResponseRows) -> Floats:
         design, residual = self._parts(beta, subjects)

@@ -21,10 +21,10 @@ class Predictor:
     cut: float
 
     @classmethod
-    def of(cls, data: ResponseData, version: Correction) -> Self:
-        true = TrueValues.of(data.subjects.reading, version.sigma / data.scale[0])
-        cut = data.placed(np.array([version.cut]), version.sigma)[0]
-        return cls(data, true, version.model.standard, float(cut))
+    def of(cls, data: ResponseData, correction: Correction) -> Self:
+        true = TrueValues.of(data.subjects.reading, correction.sigma / data.scale[0])
+        cut = data.placed(np.array([correction.cut]), correction.sigma)[0]
+        return cls(data, true, correction.model.standard, float(cut))
 
     def acting_from(self, reading: float) -> Self:
         """With the cut just short of this exact reading, so that the treatment acts on it."""

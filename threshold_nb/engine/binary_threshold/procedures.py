@@ -33,7 +33,7 @@ class Procedures:
         return cls(subjects.treated[order], terms[:, order], ends)
 
     def statistics(self, treated: Floats) -> Floats:
-        """With no cut; and those of procedure A's second stage, and of procedure B."""
+        """The score statistic with no cut, its maximum over the cuts, and procedure B's."""
         sums = np.array([self.terms[:, :end] @ treated[:end] for end in self.ends]).T
         variance = sums[1] - (sums[2:] ** 2).sum(axis=0)
         each = np.where(variance > 1e-9, sums[0] ** 2 / np.maximum(variance, 1e-9), 0.0)

@@ -31,7 +31,7 @@ class TrueValues:
         return cls(sigma, grid, logsumexp(-(((grid[:, None] - centres) / width) ** 2) / 2, axis=1))
 
     def mean(self, of: Callable[[Floats, Floats], Floats], reading: Floats, cut: float) -> Floats:
-        """Given each reading, that of a function of the true value and its share above the cut."""
+        """The mean of `of`(X, 1{X > cut}) given each reading, by quadrature over the error."""
         if not self.sigma:
             return of(reading, (reading > cut).astype(float))
         total, mass = np.zeros((2, len(reading)))

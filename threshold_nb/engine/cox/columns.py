@@ -22,10 +22,6 @@ class Columns(NamedTuple):
     slope: float  # a hinge is max(slope × (marker − cut), 0); 0 gives the step, marker > cut
     cut: float
 
-    @property
-    def width(self) -> int:
-        return len(self.fixed) + len(self.multipliers)
-
 
 def plain_columns(x: Floats) -> Columns:
     return Columns(np.require(x, float, ["C", "W"]), np.empty(0), np.empty(0, np.int64), 0.0, 0.0)

@@ -13,6 +13,7 @@ from threshold_nb.engine.resampled import ResampledTest
 from threshold_nb.engine.resampling import stream
 
 DRAWS = 2000  # they only integrate a normal law, so `resamples` has no say in their number
+BRIDGE_LIMIT = 1.63  # the 1% point of a Brownian bridge's widest swing
 _MOST_TIMES = 100
 _LEAST_SHARE, _LEAST_VARIANCE = 0.02, 1.5  # on each side of a time; the second is about 6 events
 _CLEARLY_BETTER = 2.0  # a gain in χ² between two shapes that have two parameters each

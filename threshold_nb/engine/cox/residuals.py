@@ -95,8 +95,9 @@ class Hazards:
         return shared
 
 
-def deviance(martingale: Floats, events: Floats) -> Floats:
+def deviance(expected: Floats, events: Floats) -> Floats:
     """Martingale residuals made more nearly symmetric. `events` is each subject's count."""
+    martingale = events - expected
     with np.errstate(divide="ignore", invalid="ignore"):
-        log_ratio = np.where(events > 0, events * np.log((events - martingale) / events), 0.0)
+        log_ratio = np.where(events > 0, events * np.log(expected / events), 0.0)
     return np.asarray(np.sign(martingale) * np.sqrt(np.maximum(-2 * (martingale + log_ratio), 0)))

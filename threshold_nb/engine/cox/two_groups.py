@@ -30,7 +30,7 @@ def _fit(
         change[last_time[i], arm] -= 1
         failing[first_time[i], arm] += event[i]
 
-    # An event says something only if both arms are at risk. Each that does has the odds at risk.
+    # An event says something only if both arms are at risk. For each, keep the odds of treatment.
     odds = np.empty(len(rows))
     controls = others = count = observed = 0
     for k in range(times):

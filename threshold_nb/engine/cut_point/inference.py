@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtri
 
 from threshold_nb.engine.arrays import Ints
 from threshold_nb.engine.chi_square import ChiSquare
@@ -16,6 +15,7 @@ from threshold_nb.engine.cut_point.search import Profile, tested
 from threshold_nb.engine.cut_point.simultaneous import reach_of, reach_over, reach_over_cuts
 from threshold_nb.engine.cut_point.skew import Redrawn
 from threshold_nb.engine.cut_point.units import Units
+from threshold_nb.engine.effect import normal_reach
 from threshold_nb.engine.resampling import Job
 
 
@@ -55,7 +55,7 @@ def analyse(
     drawn = Drawn.of(scores, smooth, redrawn, resamples, seed, confidence, job)
     profile = Profile(grid, np.where(usable, scores.z, np.nan))
     profile = profile.refined(scorer, candidates, confidence, job)
-    cut, reaches = profile.cuts[[profile.best]], [float(ndtri((1 + confidence) / 2))]
+    cut, reaches = profile.cuts[[profile.best]], [normal_reach(confidence)]
     if searched and trial.treated is None:
         reaches.append(reach_over(scores.by_unit[usable], confidence, seed, job))
     elif searched:

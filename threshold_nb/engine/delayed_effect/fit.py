@@ -16,6 +16,8 @@ from threshold_nb.engine.delayed_effect.search import LagEffort, LagProfile
 
 FULL = LagEffort(knots=65, fineness=8, tolerance=1e-9, slack=0.05, polishing=30, restarts=4)
 QUICK = LagEffort(knots=17, fineness=3, tolerance=1e-4, slack=0.0, polishing=5, restarts=0)
+AT_THE_WALL = LARGEST_EFFECT - 0.01  # an |α| from here on has no finite maximum
+_FAR_STARTS, _CLEARLY_HIGHER = (-2.0, 3.0), 2.0  # values of α; a gain in log likelihood
 _MOST_STAGES, _SETTLED = 10, 1e-4
 
 
@@ -99,9 +101,14 @@ class Point:
 
 
 def maximise(
-    data: LagData, sample: Sample, effort: LagEffort, knots: Ints | None = None
+    data: LagData,
+    sample: Sample,
+    effort: LagEffort,
+    knots: Ints | None = None,
+    start: Floats | None = None,
 ) -> tuple[Point, LagProfile]:
-    theta = np.zeros(1 + len(data.x))
+    """The search climbs from `start` at the shortest lag; by default from α = 0 and β = 0."""
+    theta = np.zeros(1 + len(data.x)) if start is None else start.copy()
     profile = search.empty_profile(data.lags, len(theta))
     knots = search.knots_among(data.lags, effort.knots) if knots is None else knots
     lag, value = search.search(sample, profile, knots, effort, theta, data.first_inverse.copy())
@@ -152,11 +159,22 @@ class LagFit:
     def converged(self) -> bool:
         theta, inverse = self.best.theta.copy(), self.data.first_inverse.copy()
         settled = climb(self._sample, self.best.lag, theta, inverse, 1e-6)[2]
-        return bool(settled and abs(theta[0]) < LARGEST_EFFECT - 0.01)
+        return bool(settled and abs(theta[0]) < AT_THE_WALL)
 
     @cached_property
     def _sample(self) -> Sample:
         return self.data.sample(self.bandwidth, FULL)
+
+    def higher_peak(self) -> Point | None:
+        """One that the search from α = 0 did not reach, as can happen if the effect is huge."""
+        data, rough, found = self.data, self.data.sample(self.bandwidth, QUICK), []
+        for alpha in _FAR_STARTS:
+            point = maximise(data, rough, QUICK, start=np.append(alpha, self.best.theta[1:]))[0]
+            inverse = data.first_inverse.copy()
+            value = climb(self._sample, point.lag, point.theta, inverse, QUICK.tolerance)[0]
+            found.append(replace(point, value=value))
+        highest = max(found, key=lambda point: point.value)
+        return highest if highest.value > self.best.value + _CLEARLY_HIGHER else None
 
     def at(self, lag: float) -> Point:
         nearest = abs(self.profile.lags - lag).argmin()

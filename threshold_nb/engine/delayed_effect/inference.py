@@ -1,14 +1,17 @@
-"""The permutation test and the bootstrap. Every replicate has a global search of its own."""
+"""The permutation test and the bootstrap. Every replicate has a search of its own."""
 
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
-from threshold_nb.engine.arrays import Floats, Ints
-from threshold_nb.engine.delayed_effect.fit import QUICK, LagData, LagFit, maximise
-from threshold_nb.engine.delayed_effect.likelihood import evaluate
+from threshold_nb.engine.arrays import Flags, Floats, Ints
+from threshold_nb.engine.delayed_effect.fit import FULL, QUICK, LagData, LagFit, Point, maximise
+from threshold_nb.engine.delayed_effect.likelihood import Sample, climb, evaluate
 from threshold_nb.engine.delayed_effect.search import knots_among
+
+_THOROUGH = QUICK._replace(restarts=FULL.restarts)
+_MISSED = 0.01  # of log likelihood: a summit this much higher shows that a search missed it
 
 
 @dataclass(frozen=True)
@@ -47,11 +50,47 @@ class Bootstrap:
         return cls(fit, knots_among(fit.data.lags, QUICK.knots))
 
     def __call__(self, random: np.random.Generator) -> Floats:
-        """The lag, α and β. A coefficient is NaN if its column is the same at every event."""
+        """Two rows of the lag, α and β: from one quick search, and after checking that.
+
+        Records hold figures from the first, so it must stay as it is. There, a coefficient is NaN
+        if its column is the same at every event; in the second, if the events do not identify it.
+        """
         data = self.fit.data
         treated, controls = (np.sort(random.choice(rows, len(rows))) for rows in data.arms)
         sample = data.sample(self.fit.bandwidth, QUICK, (treated, controls))
-        best = maximise(data, sample, QUICK, self.knots)[0]
-        theta, failed = self.fit.in_own_units(best.theta), sample.x[:, sample.event]
-        theta[1:][(failed == failed[:, :1]).all(axis=1)] = np.nan
-        return np.append(best.lag * data.unit, theta)
+        quick, failed = maximise(data, sample, QUICK, self.knots)[0], sample.x[:, sample.event]
+        return np.array(
+            [
+                self._values(quick, lost=(failed == failed[:, :1]).all(axis=1)),
+                self._values(self._checked(sample, quick), lost=_unidentified(failed)),
+            ]
+        )
+
+    def _checked(self, sample: Sample, quick: Point) -> Point:
+        """A search from α = 0 can stop far below the maximum, most often if the effect is large.
+
+        A climb from the trial's own estimate shows that, and the search is then made from there.
+        """
+        data, estimate, theta = self.fit.data, self.fit.best, self.fit.best.theta.copy()
+        value = climb(sample, estimate.lag, theta, data.first_inverse.copy(), QUICK.tolerance)[0]
+        if not value > quick.value + _MISSED:
+            return quick
+        again = maximise(data, sample, _THOROUGH, self.knots, start=theta)[0]
+        return again if again.value > value else Point(estimate.lag, theta, value)
+
+    def _values(self, best: Point, lost: Flags) -> Floats:
+        theta = self.fit.in_own_units(best.theta)
+        theta[1:][lost] = np.nan
+        return np.append(best.lag * self.fit.data.unit, theta)
+
+
+def _unidentified(x: Floats) -> Flags:
+    """Which of these standardised rows take part in a combination that is constant.
+
+    That is one row if its level has no event, and all of a covariate's if its reference has none.
+    """
+    if not x.size:
+        return np.ones(len(x), bool)
+    centred = x - x.mean(axis=1, keepdims=True)
+    variances, directions = np.linalg.eigh(centred @ centred.T / x.shape[1])
+    return np.asarray((abs(directions[:, variances < 1e-12]) > 1e-6).any(axis=1))

@@ -87,7 +87,7 @@ def climb(
     """
     size = len(theta)
     slope, new_slope = np.empty(size + 1), np.empty(size + 1)
-    move, data, fall, spare = np.empty(size), np.empty(size), np.empty(size), np.empty(size)
+    move, tried, fall, spare = np.empty(size), np.empty(size), np.empty(size), np.empty(size)
     value = evaluate(sample, theta, lag, slope)
     for _ in range(_MOST_STEPS if value > -np.inf else 0):
         rise = longest = 0.0
@@ -101,15 +101,15 @@ def climb(
         share, reached = min(1.0, _LONGEST_STEP / longest), -np.inf
         for _ in range(20):
             for j in range(size):
-                data[j] = theta[j] + share * move[j]
-            reached = evaluate(sample, data, lag, new_slope)
+                tried[j] = theta[j] + share * move[j]
+            reached = evaluate(sample, tried, lag, new_slope)
             if reached > value:
                 break
             share /= 3
         if not reached > value:  # rounding hides what is left to gain
             return value, slope[size], rise < 1e-5
         for j in range(size):
-            move[j], fall[j], theta[j] = data[j] - theta[j], slope[j] - new_slope[j], data[j]
+            move[j], fall[j], theta[j] = tried[j] - theta[j], slope[j] - new_slope[j], tried[j]
         _update(inverse, move, fall, spare)
         value, slope, new_slope = reached, new_slope, slope
     return value, slope[size], False

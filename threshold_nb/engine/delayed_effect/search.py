@@ -174,8 +174,9 @@ def search(
         peak = value >= max(found.value[a], found.value[b], top - effort.slack)
         if not (found.solved[m] and (peak or value == top)):
             continue
+        # Polish the peak by golden section. Step 0 tries nothing new: it enters the peak itself.
         low, middle, high = lags[a], lags[m], lags[b]
-        for step in range(1 + effort.polishing * (low < high)):
+        for step in range(1 + effort.polishing if low < high else 1):
             far = low if middle - low > high - middle else high
             tried = middle + _GOLDEN * (far - middle) if step else middle
             _copy(found.theta[m], theta)

@@ -8,11 +8,12 @@ The process starts at y = exp(a) and has drift μ. With u = (y + μt)/√t and v
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import erfcx
+from scipy.special import erfcx, ndtr
 
 from threshold_nb.engine.arrays import Floats
 
 _LOG_ROOT_2PI = np.log(2 * np.pi) / 2
+_TINY = 1e-9
 
 
 class Terms(NamedTuple):
@@ -35,7 +36,10 @@ def log_density(time: Floats, log_initial: Floats, drift: Floats) -> Terms:
 
 def cumulative_hazard(time: Floats, log_initial: Floats, drift: Floats) -> Floats:
     with np.errstate(all="ignore"):
-        return np.where(time > 0, -_survival(time, np.exp(log_initial), drift)[0], 0.0)
+        value, u, _, b = _survival(time, np.exp(log_initial), drift)
+        # Very early, S rounds to 1. Then −ln S is 1 − S, which is the two tails Φ(−u) and B.
+        hazard = np.where(value > -_TINY, ndtr(-u) + b, -value)
+        return np.where(time > 0, hazard, 0.0)
 
 
 def log_survival(time: Floats, log_initial: Floats, drift: Floats) -> Terms:

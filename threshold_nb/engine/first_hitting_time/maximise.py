@@ -20,9 +20,7 @@ class Maximum:
     converged: bool
 
 
-def maximise(
-    likelihood: Likelihood, theta: Floats, free: Flags, tolerance: float = 1e-13
-) -> Maximum:
+def maximise(likelihood: Likelihood, theta: Floats, free: Flags, tolerance: float) -> Maximum:
     """Over the free coefficients. It ends when a short step promises less than the tolerance."""
     (loglik, gradient, hessian), radius = likelihood.at(theta), 1.0
     for _ in range(ITERATIONS if loglik > -np.inf else 0):

@@ -17,6 +17,8 @@ class FollowUp:
     stop: Floats
     event: Flags
     stratum: Ints
+    # A row is at risk at the event times numbered from its first_time to just under its last_time.
+    # They are numbered from the latest, one stratum after another.
     first_time: Ints
     last_time: Ints
 

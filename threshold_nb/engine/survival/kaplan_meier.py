@@ -5,9 +5,9 @@ from functools import cached_property
 from typing import Literal
 
 import numpy as np
-from scipy.special import ndtri
 
 from threshold_nb.engine.arrays import Flags, Floats, Ints
+from threshold_nb.engine.effect import normal_reach
 
 IntervalKind = Literal["log-log", "log", "plain"]
 _ROUNDING = 1e-10  # a product of fractions this close to a quantile's level is on it
@@ -118,7 +118,7 @@ def survival_limits(
     survival: Floats, log_error: Floats, interval: IntervalKind, confidence: float
 ) -> tuple[Floats, Floats]:
     """Pointwise limits from the standard error of log survival. NaN where survival is 0."""
-    reach = ndtri((1 + confidence) / 2) * log_error
+    reach = normal_reach(confidence) * log_error
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         if interval == "plain":
             lower, upper = survival * (1 - reach), survival * (1 + reach)

@@ -11,6 +11,11 @@ from threshold_nb.engine.arrays import Flags, Floats, Ints
 
 @dataclass(frozen=True)
 class Ranks:
+    """Each exit and entry, as the count of the event `times` at or before it.
+
+    A subject is at risk at rank r if entry < r ≤ stop.
+    """
+
     times: Floats
     stop: Ints
     event: Flags

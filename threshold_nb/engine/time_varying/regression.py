@@ -43,7 +43,7 @@ class Estimator:
     link: SurvivalLink
     corrected: bool = False
 
-    def widened(self, steps: int | None = None) -> Self:
+    def widened(self, steps: int | None) -> Self:
         """The pilot, from which a model bootstrap draws."""
         wider = Smoother.of(self.smoother.cohort, 2**0.5 * self.smoother.bandwidth, steps)
         return replace(self, smoother=wider)

@@ -27,7 +27,10 @@ def least_bandwidth(cohort: Cohort, start: float) -> float:
 
 
 def candidates(cohort: Cohort) -> Floats:
-    """Ten multiples of a fortieth of x's range at n = 1,000, as in the paper; wider for fewer."""
+    """Ten multiples of a fortieth of x's range at n = 1,000, as in the paper; wider for fewer.
+
+    Those that would leave a typical subject too few neighbours are left out.
+    """
     span = np.ptp(np.quantile(cohort.x, [0.025, 0.975])) / 0.95 or np.ptp(cohort.x)
     step = float(span / 40 * (1000 / len(cohort.x)) ** 0.2)
     least = least_bandwidth(cohort, step)

@@ -35,18 +35,26 @@ def _count(risk: Floats, members: Floats, change: float) -> None:
 
 
 @part
+def _place(subject: int, key: int, ends: Ints, steps: Ints) -> None:
+    ends[key] -= 1
+    steps[ends[key]] = subject
+
+
+@part
 def _order(stop: Ints, event: Flags, entry: Ints, ends: Ints, steps: Ints) -> None:
     """A counting sort of exits and entries. It leaves in `ends` where each key starts."""
-    for placing in range(2):
-        for i in range(len(stop)):
-            if stop[i] > entry[i]:
-                for k in range(1 + (entry[i] > 0)):
-                    key = 3 * entry[i] + _ENTRY if k else 3 * stop[i] + _CENSORED - event[i]
-                    ends[key] += 1 - 2 * placing
-                    if placing:
-                        steps[ends[key]] = i
-        for key in range(1, 0 if placing else len(ends)):
-            ends[key] += ends[key - 1]
+    for i in range(len(stop)):
+        if stop[i] > entry[i]:
+            ends[3 * stop[i] + _CENSORED - event[i]] += 1
+            if entry[i] > 0:
+                ends[3 * entry[i] + _ENTRY] += 1
+    for key in range(1, len(ends)):
+        ends[key] += ends[key - 1]
+    for i in range(len(stop)):
+        if stop[i] > entry[i]:
+            _place(i, 3 * stop[i] + _CENSORED - event[i], ends, steps)
+            if entry[i] > 0:
+                _place(i, 3 * entry[i] + _ENTRY, ends, steps)
 
 
 @allocating_kernel

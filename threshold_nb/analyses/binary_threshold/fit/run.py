@@ -16,10 +16,10 @@ from threshold_nb.analyses.binary_threshold.fit.rates import (
     observed_rows,
     slice_rates,
 )
-from threshold_nb.analyses.binary_threshold.fit.values import BinaryThresholdFit
+from threshold_nb.analyses.binary_threshold.fit.values import BinaryThresholdFit, cut_search
 from threshold_nb.analyses.binary_threshold.settings import BinaryThresholdSettings
 from threshold_nb.analyses.shared.fit.baseline import MissingMarkers
-from threshold_nb.analyses.shared.fit.cut_check import CutCheck, CutSearch, cut_point_data
+from threshold_nb.analyses.shared.fit.cut_check import CutCheck, cut_point_data
 from threshold_nb.data.outcomes.response import ResponseSet
 from threshold_nb.data.subjects.analysed import EVERYONE, Subjects
 from threshold_nb.data.subjects.biomarkers import Biomarker
@@ -32,7 +32,7 @@ from threshold_nb.engine.chi_square import ChiSquare
 from threshold_nb.engine.effect import Effect
 from threshold_nb.engine.rates import Rate
 from threshold_nb.engine.regression import Link
-from threshold_nb.engine.resampled import ResampledTest, spread
+from threshold_nb.engine.resampled import ResampledTest, error_and_limits
 from threshold_nb.engine.resampling import Job, Replicates, one_by_one, resample
 
 _BATCH, _DRAWS = 50, 1000
@@ -41,11 +41,8 @@ _BATCH, _DRAWS = 50, 1000
 def fit_model(
     settings: BinaryThresholdSettings, analysed: ResponseSet, job: Job
 ) -> BinaryThresholdFit:
-    subjects, responded, confidence = (
-        analysed.subjects,
-        analysed.outcome.responded,
-        settings.confidence,
-    )
+    subjects, responded = analysed.subjects, analysed.outcome.responded
+    confidence = settings.confidence
     assert subjects.arms
     cuts = MarkerCuts.of(settings, analysed)
     marker, w = cuts.marker, cuts.marker.transformed
@@ -84,7 +81,7 @@ def fit_model(
         residual_bins, checks = binned_residuals(analysed, w, fitted), predictor.misfit()
         if not cuts.sigma:  # a fit that allows for error has no likelihood
             loglik = float(np.log(np.where(responded, fitted, 1 - fitted)).sum())
-    limits = spread(reported.search.draws, confidence)[1:] if reported.search else ()
+    limits = error_and_limits(reported.search.draws, confidence)[1:] if reported.search else ()
     check = _check(settings, analysed, marker, job)
     tests.append(check.entry())
     estimates += check.rows()
@@ -107,7 +104,7 @@ def fit_model(
         check=check,
         threshold=threshold.estimate,
         interval=sorted(map(cuts.unmirrored, filter(isfinite, limits))),
-        shown=[exponentiated(row) for row in shown] if settings.link == "logit" else shown,
+        ratios=[exponentiated(row) for row in shown] if settings.link == "logit" else shown,
         above_cuts=above_cuts,
         slices=slice_rates(analysed, cuts),
         rate_bins=binned_rates(analysed, w, confidence),
@@ -128,9 +125,8 @@ def _check(
 ) -> CutCheck:
     """Its draws cost little, so it is made even if the bootstrap has too few for a test."""
     enough = settings.resamples >= resamples_for_a_test(settings.confidence)
-    where = settings.threshold, settings.search_range, settings.search_quantiles
-    how = settings.confidence, settings.resamples if enough else _DRAWS, settings.seed
-    return CutCheck.of(analysed, cut_point_data(analysed), marker, CutSearch(*where, *how), job)
+    search = cut_search(settings, settings.resamples if enough else _DRAWS)
+    return CutCheck.of(analysed, cut_point_data(analysed), marker, search, job)
 
 
 def _corrections(
@@ -218,6 +214,6 @@ def _threshold(settings: BinaryThresholdSettings, cuts: MarkerCuts, found: Corre
     row = Estimate("threshold", f"Threshold in {cuts.marker.label}", "biomarker")
     if found.search is None:
         return replace(row, estimate=settings.threshold or 0.0)
-    error, *limits = spread(found.search.draws, settings.confidence)
+    error, *limits = error_and_limits(found.search.draws, settings.confidence)
     values = (cuts.value(at) if isfinite(at) else nan for at in (found.cut, *limits[:: cuts.sign]))
     return replace(row.within(*values), se=cuts.marker.error_in_units(cuts.sign * found.cut, error))

@@ -12,7 +12,7 @@ from threshold_nb.analyses.binary_threshold.checks import MarkerCuts
 from threshold_nb.analyses.binary_threshold.fit.explorable import explorable
 from threshold_nb.analyses.binary_threshold.settings import BinaryThresholdSettings
 from threshold_nb.analyses.shared.fit.baseline import MissingMarkers
-from threshold_nb.analyses.shared.fit.cut_check import CutCheck, CutSearch
+from threshold_nb.analyses.shared.fit.cut_check import CheckSearch, CutCheck
 from threshold_nb.analyses.shared.locking.confirmation import LockableFit
 from threshold_nb.analyses.shared.locking.division import Division
 from threshold_nb.data.outcomes.response import Response
@@ -50,7 +50,7 @@ class BinaryThresholdFit(LockableFit):
     check: CutCheck
     threshold: float  # in the biomarker's own units
     interval: list[float]  # of the threshold, on the transformed scale; empty if there is none
-    shown: list[Estimate]  # the treatment's effects as people read them: odds ratios, for a logit
+    ratios: list[Estimate]  # the treatment's effects as people read them: odds ratios, for a logit
     above_cuts: list[list[Rate]]  # for each cut of the joint tests: the control's, the treated's
     slices: dict[str, list[Rate]]  # the same, between neighbouring cuts
     rate_bins: list[list[Bin]]  # for each arm: observed rates
@@ -88,8 +88,7 @@ class BinaryThresholdFit(LockableFit):
 
     def division(self) -> Division:
         keys = self.settings
-        where = keys.threshold, keys.search_range, keys.search_quantiles
-        search = CutSearch(*where, keys.confidence, keys.resamples, keys.seed)
+        search = cut_search(keys, keys.resamples)
         found = self.threshold if keys.threshold is None else keys.threshold
         return Division(self, self.marker, found, tried=search.tried(self.marker))
 
@@ -100,7 +99,7 @@ class BinaryThresholdFit(LockableFit):
         return [explorable(self, self.marker, self.place, self.interval)]
 
     def effects(self, term: str) -> list[Estimate]:
-        return [row for row in self.shown if row.term == term]
+        return [row for row in self.ratios if row.term == term]
 
     def rejects(self, test: str) -> bool:
         return self.reported.tests[test].p <= self.alpha
@@ -190,7 +189,7 @@ class BinaryThresholdFit(LockableFit):
             "cutpoints": self.cuts.cutpoints,
             "availability": self.missing.entries(),
             "search": search and {"candidates": len(search.cuts), "range": tried},
-            "ratios": [row.entry() for row in self.shown],
+            "ratios": [row.entry() for row in self.ratios],
             "above_cuts": counts(zip(names, self.above_cuts, strict=True)),
             "slices": counts(self.slices.items()),
             "rate_bins": bins(self.rate_bins),
@@ -204,3 +203,8 @@ class BinaryThresholdFit(LockableFit):
             "heaps": [{"value": value, "n": n} for value, n in self.heaps],
             "beyond_limits": int(self.marker.beyond.sum()),
         }
+
+
+def cut_search(settings: BinaryThresholdSettings, resamples: int) -> CheckSearch:
+    where = settings.threshold, settings.search_range, settings.search_quantiles
+    return CheckSearch(*where, settings.confidence, resamples, settings.seed)

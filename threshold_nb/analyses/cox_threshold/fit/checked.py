@@ -6,18 +6,18 @@ from math import isnan, nan
 from typing import Any, Self
 
 import numpy as np
-from scipy.special import ndtri
 
 from threshold_nb.analyses.cox_threshold.fit.model import marker_groups
 from threshold_nb.analyses.cox_threshold.fit.threshold import Threshold
 from threshold_nb.analyses.cox_threshold.settings import CoxThresholdSettings, per_biomarker
-from threshold_nb.analyses.shared.fit.cut_check import TEST, CutCheck, CutSearch
+from threshold_nb.analyses.shared.fit.cut_check import TEST, CheckSearch, CutCheck
 from threshold_nb.data.outcomes.time_to_event import SurvivalSet
 from threshold_nb.engine.arrays import Flags
 from threshold_nb.engine.cut_point.data import CutPointData
 from threshold_nb.engine.cut_point.ranks import Ranks
 from threshold_nb.engine.cut_point.simultaneous import reach_over_cuts, reach_over_groups
 from threshold_nb.engine.cut_point.units import Units
+from threshold_nb.engine.effect import normal_reach
 from threshold_nb.engine.resampling import Job, stream
 
 _MOST_CUTS = 200  # that stand for all the candidates
@@ -54,7 +54,7 @@ class Checks:
 
     @property
     def resamples(self) -> int:
-        """Those that set the floor of `p`. One multiplied for several biomarkers has none."""
+        """The draws behind `p`. It is 0 with several biomarkers, whose p has no simple floor."""
         return self.best.resamples if len(self.by_name) == 1 else 0
 
     def rejects(self, alpha: float) -> bool | None:
@@ -77,10 +77,10 @@ class Checks:
             yield each.entry(f"{TEST}:{name}") | {"headline": False}
 
 
-def search_of(settings: CoxThresholdSettings, name: str) -> CutSearch:
+def search_of(settings: CoxThresholdSettings, name: str) -> CheckSearch:
     fixed, bounds = (per_biomarker(settings, key)[name] for key in ("threshold", "search_range"))
     how = settings.confidence, settings.resamples, settings.seed
-    return CutSearch(fixed, bounds, settings.search_quantiles, *how)
+    return CheckSearch(fixed, bounds, settings.search_quantiles, *how)
 
 
 def reach_of(
@@ -94,7 +94,7 @@ def reach_of(
 
     With a fixed threshold it is the ordinary one; and NaN if there is no threshold.
     """
-    ordinary = float(ndtri((1 + settings.confidence) / 2))
+    ordinary = normal_reach(settings.confidence)
     if not (each.is_known and each.profile):
         return ordinary if each.is_known else nan
     if checks and len(checks.by_name) == 1 and checks.best.sides:  # the same search, done already

@@ -15,6 +15,7 @@ from threshold_nb.analyses.shared.markers import (
     up_to,
 )
 from threshold_nb.analyses.shared.sides import halves, side_names
+from threshold_nb.data.subjects.analysed import Groups
 from threshold_nb.data.subjects.biomarkers import Biomarker
 from threshold_nb.displays import formats
 from threshold_nb.displays.ticks import round_values
@@ -167,13 +168,20 @@ class Threshold:
         return self.printed_index[1] if self.is_index else self._between_values(self.cut)
 
     @property
-    def sides(self) -> list[tuple[str, Flags]]:
+    def sides(self) -> Groups:
         return halves(side_names(self.label, self.text), self.above)
 
     @cached_property
     def pieces(self) -> list[tuple[float, float]]:
         pieces = self.interval.pieces if self.interval else []
         return [(self.value_at(low), self.value_at(high)) for low, high in pieces]
+
+    @cached_property
+    def recorded_pieces(self) -> list[tuple[float, float]]:
+        """Those that `threshold` has. Reports show `pieces`: see `Interval.on_grid`."""
+        if not (self.interval and self.interval.on_grid):
+            return self.pieces
+        return [(self.value_at(low), self.value_at(high)) for low, high in self.interval.on_grid]
 
     def range_text(self, low: float, high: float) -> str:
         return " to ".join(
@@ -244,7 +252,8 @@ class Threshold:
             "candidates": profile.candidates,
             "passed_over": profile.passed_over,
             "exhaustive": profile.exhaustive,
-            "interval": self.pieces,
+            "interval": self.recorded_pieces,
+            "reported_interval": self.pieces,
             "critical_value": interval and interval.critical,
             "calibration_resamples": interval and interval.resamples,
             "calibration_failed": interval and interval.failed,

@@ -47,7 +47,7 @@ class CoxThresholdFit(SurvivalFit, LockableFit):
     proportional_hazards: list[ChiSquare]  # for each coefficient, then for all; none if unconverged
     tail_events: list[int]  # for each threshold: the fewest beyond either end of its search
     failures: dict[str, int]  # how many resamples failed, by what they were for
-    one_dimensional: bool  # the search is along one line, so none of it is left to chance
+    one_dimensional: bool  # one cut of one biomarker is searched, so its whole range is covered
     missing: MissingMarkers
 
     @property

@@ -8,6 +8,7 @@ import numpy as np
 from threshold_nb.analyses.base.result import Paragraphs
 from threshold_nb.analyses.cox_threshold.fit.threshold import Threshold
 from threshold_nb.analyses.cox_threshold.fit.values import CoxThresholdFit
+from threshold_nb.analyses.cox_threshold.tables import OF_THESE_WEIGHTS
 from threshold_nb.analyses.shared.cut_text import (
     between_the_sides,
     place_of_the_cut,
@@ -171,6 +172,7 @@ def _location(fit: CoxThresholdFit, each: Threshold) -> Iterator[str]:
         weights = zip(each.printed_index[0], each.markers, strict=True)
         parts = (f"{weight} × {marker.transformed_label}" for weight, marker in weights)
         yield f"The index is {' + '.join(parts).replace('+ -', '− ')}."
+        yield OF_THESE_WEIGHTS
     if fit.set_by_prognosis[each.number] and (verdict is None or _rejects(fit, "biomarker")):
         yield (
             "The model has one threshold for both prognosis and the treatment's effect. Here "

@@ -36,7 +36,8 @@ def _about_the_fit(fit: CoxThresholdFit) -> Iterator[str]:
         yield (
             f"Not estimable (NE): {listed(infinite, 12)}. The likelihood has no finite maximum in "
             f"{'this term' if len(infinite) == 1 else 'these terms'}, as happens when a group has "
-            "no events, or nobody of one arm."
+            "no events or nobody of one arm, or when a term only repeats the strata or a "
+            "covariate."
         )
     if not fit.all_known:
         yield (

@@ -6,7 +6,7 @@ from math import isnan, nan
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtr
 
 from threshold_nb.analyses.base.estimates import Estimate
 from threshold_nb.analyses.cut_point.checks.analysis_set import AnyOutcome
@@ -24,7 +24,7 @@ from threshold_nb.data.subjects.analysed import Groups
 from threshold_nb.engine.arrays import Flags
 from threshold_nb.engine.cut_point.data import CutPointData
 from threshold_nb.engine.cut_point.effects import GroupEffect
-from threshold_nb.engine.effect import Effect
+from threshold_nb.engine.effect import Effect, normal_reach
 from threshold_nb.engine.rates import Rate
 
 BOX = (5, 25, 50, 75, 95)  # the percentiles of a box plot
@@ -134,7 +134,7 @@ class Comparer:
         groups = [self._group(each, rows, absolute) for each, rows in pair]
         both = reference | compared
         found = GroupEffect.of(self.trial, both, compared)
-        used = reach or float(ndtri((1 + self.settings.confidence) / 2))
+        used = reach or normal_reach(self.settings.confidence)
         label = scale.name.capitalize() + (f", {subjects.arms.contrast}" if subjects.arms else "")
         n, events = subjects.count(both), self.analysed.outcome.tally(both)
         row = Estimate(prefix + scale.term, label, scale.name, name, n=n, events=events)

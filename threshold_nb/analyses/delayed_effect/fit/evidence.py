@@ -5,7 +5,6 @@ from math import isnan
 from typing import Any, Literal, Self
 
 import numpy as np
-from scipy.special import ndtri
 
 from threshold_nb.analyses.delayed_effect.checks import lag_range
 from threshold_nb.analyses.delayed_effect.settings import DelayedEffectSettings
@@ -15,6 +14,7 @@ from threshold_nb.engine.cox.groups import ArmModel
 from threshold_nb.engine.cox.over_time import Reversal, RunningScore
 from threshold_nb.engine.cox.score_tests import NullCox
 from threshold_nb.engine.delayed_effect.fit import LagFit
+from threshold_nb.engine.effect import normal_reach
 from threshold_nb.engine.resampled import ResampledTest
 from threshold_nb.engine.survival.visits import visits
 
@@ -97,14 +97,15 @@ class DelayEvidence:
         if excludes_zero is None:
             excludes_zero = bool(2 * (model.best.value - model.at(0.0).value) > critical)
         agrees = bool(sign * model.coefficients[0] < 0)  # a longer time is a lower hazard
-        acts_early = bool(abs(running.z_before(model.lag)) > ndtri((1 + settings.confidence) / 2))
+        lag = model.lag if settings.lag is None else settings.lag
+        acts_early = bool(abs(running.z_before(lag)) > normal_reach(settings.confidence))
         return cls(
             visits=clusters,
             against_hazard_ratio=weaker,
             reversal=reversal,
             against_time_ratio=excludes_zero and agrees,
             acts_early=acts_early,
-            against_growth=running.starts_abruptly(model.lag),
+            against_growth=running.starts_abruptly(lag),
             may_reverse=running.may_reverse(sign),
         )
 

@@ -1,9 +1,9 @@
 """Fit a delayed-effect model, and work out every number that it reports."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import chain
-from math import ceil, nan
+from math import ceil, inf, nan
 
 import numpy as np
 
@@ -25,16 +25,16 @@ from threshold_nb.data.subjects.analysed import Subjects
 from threshold_nb.engine.arrays import Floats
 from threshold_nb.engine.change_point import drop_allowed
 from threshold_nb.engine.cox.groups import ArmModel
-from threshold_nb.engine.delayed_effect.fit import LagData, LagFit
+from threshold_nb.engine.cox.over_time import BRIDGE_LIMIT
+from threshold_nb.engine.delayed_effect.fit import AT_THE_WALL, LagData, LagFit
 from threshold_nb.engine.delayed_effect.inference import Bootstrap, Permutation
 from threshold_nb.engine.delayed_effect.residuals import Baseline
 from threshold_nb.engine.effect import Effect
-from threshold_nb.engine.resampled import ResampledTest, spread
+from threshold_nb.engine.resampled import ResampledTest, error_and_limits
 from threshold_nb.engine.resampling import Job, SideBySide, one_by_one, resample
 from threshold_nb.engine.survival.follow_up import FollowUp
 from threshold_nb.engine.survival.log_rank import log_rank
 
-_BRIDGE = 1.63  # the 1% point of a Brownian bridge's widest swing
 _PANELS = 3  # groups in one figure
 
 
@@ -51,10 +51,12 @@ def fit_model(settings: DelayedEffectSettings, analysed: SurvivalSet, job: Job) 
     converged = step.model.converged
     early = _early_events(settings, analysed, step) if converged and not lag_is_lost else None
 
-    rows = [
-        r for each in steps[::-1] for r in _of_a_step(settings, subjects, each, draws[each.name])
-    ]
-    ratios = {row.term: exponentiated(row) for row in rows if row.scale == "log time ratio"}
+    rows, checked = list[Estimate](), list[Estimate]()
+    for each in steps[::-1]:
+        quick_draws, checked_draws = draws[each.name].swapaxes(0, 1)
+        rows += map(_as_unchecked, _of_a_step(settings, subjects, each, quick_draws))
+        checked += _as_checked(each, _of_a_step(settings, subjects, each, checked_draws))
+    ratios = {row.term: exponentiated(row) for row in checked if row.scale == "log time ratio"}
     follow_up, members = FollowUp.of(stop, event), [own for _, own in subjects.arm_groups]
     cox = ArmModel.of(follow_up, subjects.treated, settings.ties == "efron")
     row = Estimate("hazard_ratio", "Hazard ratio", "hazard ratio", arms.contrast)
@@ -89,7 +91,7 @@ def fit_model(settings: DelayedEffectSettings, analysed: SurvivalSet, job: Job) 
         settings=settings,
         subjects=subjects,
         outcome=outcome,
-        estimates=rows,
+        estimates=rows + checked,
         tests=tests,
         headline="any_effect",
         converged=converged,
@@ -108,9 +110,10 @@ def fit_model(settings: DelayedEffectSettings, analysed: SurvivalSet, job: Job) 
         critical=critical,
         early=early,
         survival=SurvivalCurves.of(settings, outcome, [("", subjects.arm_groups)]),
-        misfit=converged and step.baseline.widest_gap() > _BRIDGE,
-        before_lag=outcome.tally(stop <= step.model.lag),
-        treated_after_lag=outcome.tally(subjects.treated & (stop > step.model.lag)),
+        higher_peak=step.model.higher_peak() if converged and not lag_is_lost else None,
+        misfit=converged and step.baseline.widest_gap() > BRIDGE_LIMIT,
+        before_lag=outcome.tally(stop <= step.lag),
+        treated_after_lag=outcome.tally(subjects.treated & (stop > step.lag)),
         most_tied=tied if tied > max(0.05 * outcome.tally(), 5) else 0,
         censored_at_zero=int(np.count_nonzero(stop == 0)),
     )
@@ -119,7 +122,7 @@ def fit_model(settings: DelayedEffectSettings, analysed: SurvivalSet, job: Job) 
 def _steps(
     settings: DelayedEffectSettings, analysed: SurvivalSet, job: Job
 ) -> tuple[list[Step], dict[str, Floats], ResampledTest]:
-    """The models; each one's bootstrap draws of the lag, α and β; and the permutation test."""
+    """The models; each one's draws, as `Bootstrap` gives them; and the permutation test."""
     subjects, outcome = analysed.subjects, analysed.outcome
     search = lag_smoothing(settings, outcome), lag_range(settings, outcome)
     data = LagData.of(outcome.stop, outcome.event, subjects.treated, subjects.base[1:], *search)
@@ -131,7 +134,8 @@ def _steps(
         ends = model.interval(settings.confidence) if settings.lag is None else ()
         prefix = "" if name == [*named][-1] else "unadjusted_"
         baseline, *at_ends = (Baseline.of(own, point) for point in (model.best, *ends))
-        return Step(name, prefix, model, baseline, at_ends)
+        lag = model.lag if settings.lag is None else settings.lag
+        return Step(name, prefix, model, lag, baseline, at_ends)
 
     with SideBySide(job) as beside:
         waiting = [beside.start(fitted, name) for name in named]
@@ -139,7 +143,7 @@ def _steps(
         steps = [wait() for wait in waiting]
     kinds = {step.name: one_by_one(Bootstrap.of(step.model)) for step in steps}
     kinds["permutation"] = one_by_one(permutation)
-    draws = {name: np.empty((0, 2 + len(each.x))) for name, each in named.items()}
+    draws = {name: np.empty((0, 2, 2 + len(each.x))) for name, each in named.items()}
     draws |= resample(kinds, settings.resamples, settings.seed, job)
     return steps, draws, ResampledTest.of(permutation.gain(), draws.get("permutation"))
 
@@ -148,8 +152,8 @@ def _of_a_step(
     settings: DelayedEffectSettings, subjects: Subjects, step: Step, draws: Floats
 ) -> Iterator[Estimate]:
     assert subjects.arms
-    spreads = [spread(column, settings.confidence) for column in draws.T]
-    lag = step.model.lag if settings.lag is None else settings.lag
+    spreads = [error_and_limits(column, settings.confidence) for column in draws.T]
+    lag = step.lag
     alpha, *beta = step.model.coefficients.tolist()
     name = f"{subjects.arms.contrast}, after the lag"
     rows = [Estimate("treatment", name, "log time ratio", None, None, alpha, *spreads[1])]
@@ -163,6 +167,24 @@ def _of_a_step(
     for row in rows:
         shown = row if step.model.converged else Estimate(row.term, row.label, row.scale)
         yield replace(shown, term=step.prefix + row.term)
+
+
+def _as_unchecked(row: Estimate) -> Estimate:
+    """Records hold these, so they stay. The lag's own interval is not from the bootstrap."""
+    if row.term.endswith("lag") and row.scale == "time":
+        return row
+    return replace(row, label=f"{row.label} (unchecked bootstrap)")
+
+
+def _as_checked(step: Step, rows: Iterable[Estimate]) -> Iterator[Estimate]:
+    """The rows that reports show. A limit that only the wall on α gave is no limit."""
+    for row in rows:
+        term = row.term.removeprefix(step.prefix)
+        if term == "treatment":
+            lower = -inf if row.lower < -AT_THE_WALL else row.lower
+            row = replace(row, lower=lower, upper=inf if row.upper > AT_THE_WALL else row.upper)
+        if term != "lag":
+            yield replace(row, term=step.checked(term))
 
 
 def _early_events(

@@ -11,12 +11,13 @@ from threshold_nb.analyses.delayed_effect.fit.evidence import AnyEffect, DelayEv
 from threshold_nb.analyses.delayed_effect.fit.tree import PrognosticGroups
 from threshold_nb.analyses.delayed_effect.settings import DelayedEffectSettings
 from threshold_nb.analyses.shared.fit.survival import SurvivalCurves, SurvivalFit, curve_of
+from threshold_nb.data.doubts.doubt import Doubt
 from threshold_nb.data.subjects.arms import Arms
 from threshold_nb.displays import formats
 from threshold_nb.engine.arrays import Floats
 from threshold_nb.engine.chi_square import ChiSquare
 from threshold_nb.engine.delayed_effect import tree
-from threshold_nb.engine.delayed_effect.fit import LagFit
+from threshold_nb.engine.delayed_effect.fit import LagFit, Point
 from threshold_nb.engine.delayed_effect.residuals import Baseline
 from threshold_nb.engine.resampled import ResampledTest
 from threshold_nb.engine.survival.kaplan_meier import Curve
@@ -29,12 +30,17 @@ class Step:
     name: str
     prefix: str  # of its terms in `estimates`
     model: LagFit
+    lag: float  # the model's, but exactly as it was given if it is fixed
     baseline: Baseline
     at_ends: list[Baseline]  # refitted at each end of the lag's interval, unless the lag is fixed
 
     @property
     def interval(self) -> list[float]:
         return [end.lag for end in self.at_ends]
+
+    def checked(self, term: str) -> str:
+        """The name in `estimates` of this term with the bootstrap figures that reports show."""
+        return f"checked_{self.prefix}{term}"
 
     def reaches(self, side: int) -> bool:
         """Whether the interval runs to the shortest lag tried (0) or to the longest (−1)."""
@@ -74,7 +80,7 @@ class DelayedEffectFit(SurvivalFit):
     settings: DelayedEffectSettings
     arms: Arms
     steps: list[Step]  # the last is the one that is reported
-    ratios: dict[str, Estimate]  # the coefficients as time ratios, by term
+    ratios: dict[str, Estimate]  # the checked coefficients as time ratios, by term
     permutation: ResampledTest
     log_rank: ChiSquare
     effect: AnyEffect
@@ -85,6 +91,7 @@ class DelayedEffectFit(SurvivalFit):
     critical: float  # twice the fall in log likelihood that bounds the lag's interval
     early: EarlyEvents | None  # unless the lag cannot be estimated
     survival: SurvivalCurves
+    higher_peak: Point | None  # of the likelihood, if the search missed one
     misfit: bool  # the arms' residuals still differ
     before_lag: int  # events
     treated_after_lag: int
@@ -94,6 +101,12 @@ class DelayedEffectFit(SurvivalFit):
     @property
     def step(self) -> Step:
         return self.steps[-1]
+
+    @property
+    def coefficients(self) -> list[Estimate]:
+        """Those of the model that is reported: the treatment's, and then the covariates'."""
+        names = [self.step.checked(term) for term in ("treatment", "covariate")]
+        return [row for row in self.estimates if row.term.partition(":")[0] in names]
 
     @property
     def has_effect(self) -> bool:
@@ -129,6 +142,17 @@ class DelayedEffectFit(SurvivalFit):
         """Who has an event before the lag matters only if there is one, or the user assumes one."""
         return self.early if self.delay_supported or self.settings.lag else None
 
+    def _leading_doubts(self) -> list[Doubt]:
+        if (peak := self.higher_peak) is None:
+            return []
+        lag, ratio = peak.lag * self.step.model.data.unit, float(np.exp(peak.theta[0]))
+        text = (
+            "The search stopped at a local peak: the likelihood is higher at a lag of "
+            f"{self.lag_text(lag)} with a time ratio of {formats.ratio(ratio)}. Do not rely on the "
+            "model's lag or time ratio; the survival summary gives hazard ratios by period."
+        )
+        return [Doubt(text)]
+
     def lag_text(self, lag: float) -> str:
         """A search can end a rounding error away from 0."""
         return formats.plain(0 if lag < 1e-6 * self.lag_range[1] else lag)
@@ -144,10 +168,8 @@ class DelayedEffectFit(SurvivalFit):
         return self.step.baseline.by_arm()
 
     def details(self) -> dict[str, Any]:
-        early, counts = (
-            self.early,
-            ("before_lag", "treated_after_lag", "most_tied", "censored_at_zero"),
-        )
+        early = self.early
+        counts = ("before_lag", "treated_after_lag", "most_tied", "censored_at_zero")
         leaves = early.groups.leaves if early else {}
         rules = {node.group: node.rule for node in early.nodes} if early else {}
         curves = [self.survival, *early.survival] if early else [self.survival]

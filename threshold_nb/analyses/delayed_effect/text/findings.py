@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from math import isfinite, isnan
 
 from threshold_nb.analyses.base.result import Paragraphs
-from threshold_nb.analyses.delayed_effect.fit.values import DelayedEffectFit, EarlyEvents
+from threshold_nb.analyses.delayed_effect.fit.values import DelayedEffectFit, EarlyEvents, Step
 from threshold_nb.analyses.shared.phrases import (
     about,
     adjustment,
@@ -165,20 +165,20 @@ def _delay(fit: DelayedEffectFit) -> Iterator[str]:
 
 
 def _effect(fit: DelayedEffectFit) -> str:
-    def ratio(term: str) -> str:
-        return with_limits(fit.ratios[term], formats.ratio, fit.level)
+    def ratio(step: Step) -> str:
+        return with_limits(fit.ratios[step.checked("treatment")], formats.ratio, fit.level)
 
-    row = fit.row("treatment")
+    row = fit.coefficients[0]
     verb = "is estimated to multiply the remaining time to an event by"
     if fit.has_effect and not fit.subjects.confounded and row.lower * row.upper > 0:
         way = "lengthens" if row.lower > 0 else "shortens"
         verb = f"{way} the remaining time to an event, by a factor of"
     assumed = "For" if fit.delay_supported else "If the lag is as it was fixed, then for"
-    text = f"{assumed} those who reach the lag, {fit.arms.treatment} {verb} {ratio('treatment')}."
+    text = f"{assumed} those who reach the lag, {fit.arms.treatment} {verb} {ratio(fit.step)}."
     if row.lower <= 0 <= row.upper:
         text += " That interval includes no effect."
     if len(fit.steps) > 1:
-        text += f" Unadjusted, the factor is {ratio('unadjusted_treatment')}."
+        text += f" Unadjusted, the factor is {ratio(fit.steps[0])}."
     return text
 
 

@@ -41,7 +41,8 @@ def methods(fit: DelayedEffectFit) -> list[Display]:
         f"bandwidth for α = 0. It is compared with {settings.resamples:,} permutations of the "
         "arms, which assumes that censoring is alike in both. Errors and percentile intervals are "
         "from as many bootstrap samples, drawn within the arms, at the fitted bandwidth. Each "
-        f"resample repeats any search. The seed is {settings.seed}."
+        "resample repeats any search, and a bootstrap sample's is made again from the estimate if "
+        f"that leads higher. The seed is {settings.seed}."
     )
     if settings.resamples:
         paragraphs.append(("Resampling.", resampling))

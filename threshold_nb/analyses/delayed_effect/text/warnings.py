@@ -72,9 +72,9 @@ def _of_the_estimate(fit: DelayedEffectFit) -> Iterator[str]:
             f"The treated have only {counted(late, 'event')} after the lag, so the "
             "model's time ratio is rough."
         )
-    coefficients = [row for row in fit.estimates if row.term.startswith("covariate:")]
-    lost = [row.label for row in coefficients if isnan(row.se)]
-    if lost and isfinite(fit.row("treatment").se):
+    treatment, *covariates = fit.coefficients
+    lost = [row.label for row in covariates if isnan(row.se)]
+    if lost and isfinite(treatment.se):
         yield (
             f"There is no interval for {listed(lost)}, because many bootstrap samples had no event "
             "at one of its levels. Merge its rare levels."

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
 
 from threshold_nb.analyses.first_hitting_time.settings import FirstHittingTimeSettings
 from threshold_nb.engine.arrays import Floats
+from threshold_nb.engine.effect import normal_reach
 from threshold_nb.engine.first_hitting_time.model import HittingModel, Quantity
 from threshold_nb.engine.survival.kaplan_meier import survival_limits
 
@@ -32,16 +32,14 @@ class HittingPredictor:
 
     def at_own_times(self, x: Floats, times: Floats) -> dict[str, Floats]:
         """For each subject, at a time of their own: each quantity's estimates and two limits."""
-        model, scale, confidence = self.model, self.settings.km_interval, self.settings.confidence
+        model = self.model
         with np.errstate(over="ignore", invalid="ignore"):
             (initial, drift), (density, survival) = model.parts(x), model.logs(x, times)
-            share = np.exp(survival.value)
-            limits = survival_limits(share, model.errors(survival), scale, confidence)
             return {
                 "y0": np.exp(self._limited(initial)),
                 "mu": self._limited(drift),
                 "density": np.exp(self._limited(density)),
-                "survival": np.array([share, *limits]),
+                "survival": self._survival(survival),
                 "hazard": np.exp(self._limited(density - survival)),
                 "never": 0.0 - np.expm1(-self._limited(model.escape(x)).clip(0)),
             }
@@ -51,6 +49,12 @@ class HittingPredictor:
         found = self.at_own_times(x.repeat(len(times), axis=1), np.tile(times, x.shape[1]))
         return {name: values.reshape(3, x.shape[1], len(times)) for name, values in found.items()}
 
+    def survival_since(self, x: Floats, entry: float, times: Floats) -> Floats:
+        """Survival among those who reach `entry`, indexed likewise."""
+        each, at = x.repeat(len(times), axis=1), np.tile(times, x.shape[1])
+        logs = self.model.logs(each, at)[1] - self.model.logs(each, np.full(len(at), entry))[1]
+        return self._survival(logs).reshape(3, x.shape[1], len(times))
+
     def hazard_ratios(self, x: Floats, times: Floats) -> Floats:
         """Each subject after the first against the first, indexed likewise."""
         copies = (subject[:, None].repeat(len(times), axis=1) for subject in x.T)
@@ -59,8 +63,15 @@ class HittingPredictor:
             ratios = np.exp([self._limited(other - reference) for other in others])
         return np.asarray(ratios.reshape(len(others), 3, len(times)).swapaxes(0, 1))
 
+    def _survival(self, logs: Quantity) -> Floats:
+        scale, confidence = self.settings.km_interval, self.settings.confidence
+        with np.errstate(over="ignore", invalid="ignore"):
+            share = np.exp(logs.value)
+            limits = survival_limits(share, self.model.errors(logs), scale, confidence)
+        return np.array([share, *limits])
+
     def _limited(self, quantity: Quantity) -> Floats:
-        reach = ndtri((1 + self.settings.confidence) / 2) * self.model.errors(quantity)
+        reach = normal_reach(self.settings.confidence) * self.model.errors(quantity)
         return np.array([quantity.value, quantity.value - reach, quantity.value + reach])
 
 

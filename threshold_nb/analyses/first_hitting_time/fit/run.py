@@ -29,6 +29,7 @@ from threshold_nb.analyses.shared.fit.survival import Residuals, follow_up_of, r
 from threshold_nb.data.outcomes.time_to_event import SurvivalSet
 from threshold_nb.engine.arrays import Flags, Floats
 from threshold_nb.engine.cox.fit import fit_cox
+from threshold_nb.engine.cox.over_time import BRIDGE_LIMIT
 from threshold_nb.engine.first_hitting_time.model import HittingModel
 from threshold_nb.engine.survival.follow_up import FollowUp
 
@@ -159,4 +160,4 @@ def _misfit(residual: Floats, event: Flags) -> float:
     """
     marks, events = np.quantile(residual[event], [0.1, 0.3, 0.5, 0.7]), np.count_nonzero(event)
     gap = max(abs((event & (residual <= k)).sum() - np.minimum(residual, k).sum()) for k in marks)
-    return float(gap / events) if gap > 1.63 * np.sqrt(events) else 0.0
+    return float(gap / events) if gap > BRIDGE_LIMIT * np.sqrt(events) else 0.0

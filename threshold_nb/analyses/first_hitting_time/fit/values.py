@@ -38,7 +38,7 @@ class FirstHittingTimeFit(SurvivalFit):
     groups: list[tuple[str | None, Flags]]  # the levels that are compared; or all, with no name
     typical: Floats  # a subject for each group, in the scenario
     scenario: list[str]  # their other columns, in words
-    followed: float  # until when every group has someone at risk
+    followed: float  # the earliest of the groups' last follow-up times
     times: Floats  # of the tables
     span: Floats  # of the hazard ratios' curves
     ratio_curves: Floats  # by estimate or limit, contrast and time in `span`
@@ -64,6 +64,10 @@ class FirstHittingTimeFit(SurvivalFit):
     def fitted(self, times: Floats) -> dict[str, Floats]:
         """Each prediction for each group, by estimate or limit, group and time."""
         return self.predictor.over_time(self.typical, times)
+
+    def fitted_survival(self, times: Floats) -> Floats:
+        """Like the Kaplan-Meier curves, it is conditional on reaching the first entry."""
+        return self.predictor.survival_since(self.typical, self.outcome.first_entry, times)
 
     def cox_survival(self) -> tuple[Floats, Floats]:
         """The event times, and each group's survival at them under the Cox model."""

@@ -55,7 +55,7 @@ def cut_point_data(analysed: AnalysisSet[Any], efron: bool = True) -> CutPointDa
 
 
 @dataclass(frozen=True)
-class CutSearch:
+class CheckSearch:
     """Where a model's threshold was sought, in the biomarker's own units, and how to resample."""
 
     threshold: float | None
@@ -102,7 +102,7 @@ class CutCheck:
         analysed: AnalysisSet[Any],
         trial: CutPointData,
         marker: Biomarker,
-        search: CutSearch,
+        search: CheckSearch,
         job: Job,
     ) -> Self:
         ranks, searched = Ranks.of(marker.values, marker.counted), search.threshold is None

@@ -1,7 +1,7 @@
 """What every analysis of a time to an event reports: follow-up, curves and residuals."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -51,7 +51,10 @@ def curve_of(settings: SurvivalSettings, outcome: TimeToEvent, rows: Flags) -> C
     own = np.flatnonzero(rows)
     start = None if outcome.start is None else outcome.start[own]
     how: dict[str, Any] = {"interval": settings.km_interval, "confidence": settings.confidence}
-    return kaplan_meier(outcome.stop[own], outcome.event[own], start, **how)
+    curve = kaplan_meier(outcome.stop[own], outcome.event[own], start, **how)
+    if outcome.goes_on is None:
+        return curve
+    return replace(curve, censorings=outcome.stop[rows & ~outcome.event & ~outcome.goes_on])
 
 
 def round_times(outcome: TimeToEvent, end: float, most: int) -> Floats:
@@ -115,7 +118,7 @@ class Residuals:
         martingale = self.outcome.event - self.expected
         return {
             "Martingale": martingale,
-            "Deviance": deviance(martingale, self.outcome.event.astype(float)),
+            "Deviance": deviance(self.expected, self.outcome.event.astype(float)),
         }
 
     def by_subject(self) -> pd.DataFrame:
@@ -133,7 +136,7 @@ class Residuals:
             "events": events.astype(int),
             "cox_snell": expected,
             "martingale": events - expected,
-            "deviance": deviance(events - expected, events),
+            "deviance": deviance(expected, events),
         }
         table = pd.DataFrame(columns, index=self.subjects.index[rows[first]])
         if self.subjects.identifier:

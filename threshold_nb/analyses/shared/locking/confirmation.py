@@ -5,14 +5,16 @@ from datetime import UTC, datetime
 from typing import Any, Literal, Self, TypeVar
 
 import numpy as np
-from scipy.special import ndtri
 
 from threshold_nb.analyses.base.fit import Fit
 from threshold_nb.analyses.shared.discovery import Discovery, TrialSummary, discovery_of
+from threshold_nb.analyses.shared.fit.strata import strata_of_markers
 from threshold_nb.analyses.shared.locking import hollow
 from threshold_nb.analyses.shared.locking.division import Division, difference, direction
 from threshold_nb.analyses.shared.locking.subjects import Traces
 from threshold_nb.data.doubts.doubt import Doubt
+from threshold_nb.data.outcomes.time_to_event import TimeToEvent
+from threshold_nb.engine.effect import normal_reach
 from threshold_nb.engine.resampling import Job
 from threshold_nb.errors import InputError
 
@@ -42,7 +44,7 @@ class Confirmation:
         traces = Traces.of(division)
         reasons = list(hollow.reasons(discovery, division, second, traces))
         expected, gap = difference(first, corrected=True).estimate, difference(second)
-        limits = gap.limits(float(ndtri(1 - fit.alpha / 2)))
+        limits = gap.limits(normal_reach(fit.settings.confidence))
         sign = direction_locked(first)
         is_smaller = all(sign * each < sign * expected / 2 for each in limits)
         ground: Ground = "unclear"
@@ -102,7 +104,10 @@ class LockableFit(Fit):
 
     def _leading_doubts(self) -> list[Doubt]:
         reasons = self.confirmation.reasons if self.confirmation else []
-        return [Doubt(text) for _, text in reasons]
+        doubts = [Doubt(text) for _, text in reasons]
+        if self.subjects.arms and isinstance(self.outcome, TimeToEvent):
+            doubts += strata_of_markers(self.subjects)
+        return doubts
 
 
 AnyFit = TypeVar("AnyFit", bound=LockableFit)

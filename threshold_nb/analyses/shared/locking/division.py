@@ -6,7 +6,7 @@ from math import isfinite
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtr
 
 from threshold_nb.analyses.base.fit import Fit
 from threshold_nb.analyses.shared.discovery import (
@@ -31,6 +31,7 @@ from threshold_nb.engine.cut_point.data import CutPointData
 from threshold_nb.engine.cut_point.effects import GroupEffect, effects_at, less_optimism
 from threshold_nb.engine.cut_point.inference import Inference, analyse
 from threshold_nb.engine.cut_point.ranks import Ranks
+from threshold_nb.engine.effect import normal_reach
 from threshold_nb.engine.resampling import Job
 from threshold_nb.errors import InputError
 
@@ -134,7 +135,7 @@ class Division:
         subjects = self.fit.subjects
         groups = [~self.above, self.above] if subjects.arms else [subjects.everyone]
         effects = effects_at(self._trial, self.above)
-        reach = search.reach if search else float(ndtri((1 + self.fit.settings.confidence) / 2))
+        reach = search.reach if search else normal_reach(self.fit.settings.confidence)
         corrected = less_optimism(effects, search.drawn.optimism if search else np.nan)
         sides = []
         for rows, effect, less in zip(groups, effects, corrected, strict=True):

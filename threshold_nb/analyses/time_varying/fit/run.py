@@ -3,24 +3,31 @@
 from dataclasses import replace
 from itertools import groupby
 from math import nan
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
 
 from threshold_nb.analyses.base.estimates import Estimate, entry_of, exponentiated, wald
 from threshold_nb.analyses.base.significance import resamples_for_an_interval
 from threshold_nb.analyses.shared.fit.survival import follow_up_of, round_times
 from threshold_nb.analyses.time_varying.checks import cohort_of, grid_at
-from threshold_nb.analyses.time_varying.fit.terms import INTERCEPT, MEANINGS, Term, terms_of
+from threshold_nb.analyses.time_varying.fit.terms import (
+    INTERCEPT,
+    MEANINGS,
+    Meaning,
+    Term,
+    terms_of,
+)
 from threshold_nb.analyses.time_varying.fit.values import Course, LineCheck, TimeVaryingFit
 from threshold_nb.analyses.time_varying.settings import TimeVaryingSettings
 from threshold_nb.data.outcomes.time_to_event import SurvivalSet
 from threshold_nb.engine.arrays import Floats
 from threshold_nb.engine.cox.fit import fit_cox
-from threshold_nb.engine.effect import Effect
+from threshold_nb.engine.effect import Effect, normal_reach
 from threshold_nb.engine.resampling import Job
 from threshold_nb.engine.survival.follow_up import FollowUp
+from threshold_nb.engine.survival.visits import visits
 from threshold_nb.engine.time_varying import support
 from threshold_nb.engine.time_varying.cohort import Cohort
 from threshold_nb.engine.time_varying.inference import CoefficientCurves
@@ -35,6 +42,7 @@ from threshold_nb.engine.time_varying.selection import (
 from threshold_nb.engine.time_varying.smoothing import Smoother
 
 _WIDE = 0.16  # of the biomarker's range: a wider bandwidth flattens the slope
+_ON_THE_DAY = 0.9  # of the events: with so many at the visits' own times, the rest do no harm
 
 
 def fit_model(settings: TimeVaryingSettings, analysed: SurvivalSet, job: Job) -> TimeVaryingFit:
@@ -54,10 +62,8 @@ def fit_model(settings: TimeVaryingSettings, analysed: SurvivalSet, job: Job) ->
     # Errors from very few resamples would themselves be mostly noise.
     enough = settings.resamples >= resamples_for_an_interval(confidence)
     errors = found.errors if enough else np.full(found.beta.shape, nan)
-    used, scale = (
-        np.isfinite(estimator.linked(shown)[0]) @ estimator.rows,
-        MEANINGS[settings.link].scale,
-    )
+    used = np.isfinite(estimator.linked(shown)[0]) @ estimator.rows
+    scale = MEANINGS[settings.link].scale
     rows = []
     for term in (*terms, INTERCEPT):
         for time in times.tolist():
@@ -73,22 +79,33 @@ def fit_model(settings: TimeVaryingSettings, analysed: SurvivalSet, job: Job) ->
     for term in terms:
         row = Estimate(f"cox:{term.name}", term.label, "log hazard ratio")
         rows.append(wald(row, cox[term.column - 1], confidence))
-    steps = {name: term.step for term in terms for name in (term.name, f"cox:{term.name}")}
-    ratios = [exponentiated(row, steps[row.term]) for row in rows if row.term in steps]
+    ratios = [
+        _as_ratio(row, term, MEANINGS[settings.link])
+        for term in terms
+        for row in rows
+        if row.term.removeprefix("cox:") == term.name
+    ]
     if selection:  # as published: uncorrected, at the bandwidth of each time's group
         for time, bandwidth in zip(shown.tolist(), selection.at(shown), strict=True):
             plain = Estimator(Smoother.of(smoother.cohort, bandwidth), estimator.link)
             slope = float(plain.fit(np.array([time]))[0, 0, 1])
             rows.append(Estimate("grouped:biomarker", terms[0].label, scale, None, time, slope))
 
+    families = [[*own] for _, own in groupby(terms, lambda term: term.family)]
     shape = np.ones(len(grid))  # of a coefficient along the grid, if its effect is steady
     if settings.link == "neglog":
-        shape = grid - (0 if outcome.start is None else outcome.start.min())
-    courses = [_course(found, [*own], shape) for _, own in groupby(terms, lambda term: term.family)]
-    tests = [entry_of(f"constant:{each.terms[0].family}", each.constancy) for each in courses]
-    tests[0]["name"] = "constant"
+        shape = grid - outcome.first_entry
+    courses, headline = [_course(found, own, shape) for own in families], "constant"
+    tests = _entries(headline, courses)
     if marker:
         tests.insert(1, entry_of("linear", found.linear))
+    if settings.link == "neglog":
+        # An estimate moves only at an event, so against the grid's own times it would saw between
+        # visits. Records hold that test, so this one stands beside it.
+        times_seen = smoother.cohort.ranks.times
+        shape = times_seen[times_seen.searchsorted(grid, "right") - 1] - outcome.first_entry
+        courses, headline = [_course(found, own, shape) for own in families], "additive"
+        tests += _entries(headline, courses)
     places, events = np.unique(smoother.x), outcome.stop[outcome.event]
     percentiles = np.quantile(smoother.cohort.x, [0.1, 0.5, 0.9], method="inverted_cdf")
     return TimeVaryingFit(
@@ -97,7 +114,7 @@ def fit_model(settings: TimeVaryingSettings, analysed: SurvivalSet, job: Job) ->
         outcome=outcome,
         estimates=rows,
         tests=tests,
-        headline="constant",
+        headline=headline,
         follow_up=follow_up_of(analysed),
         estimator=estimator,
         marker=marker,
@@ -120,6 +137,7 @@ def fit_model(settings: TimeVaryingSettings, analysed: SurvivalSet, job: Job) ->
         stray_times=_stray_times(estimator, found, shown) if marker and len(shown) else [],
         wide_bandwidth=bool(settings.bandwidth)
         and smoother.bandwidth > max(_WIDE * np.ptp(places), np.diff(places).min()),
+        blurred_visits=settings.link == "neglog" and _are_blurred_visits(events),
         few_at_entry=outcome.start is not None and _few_at_entry(smoother.cohort, grid[0]),
     )
 
@@ -158,6 +176,20 @@ def _cox(cohort: Cohort, efron: bool) -> list[Effect]:
     return [model.effect(k).divided(scale) for k, scale in enumerate(scales.tolist())]
 
 
+def _as_ratio(row: Estimate, term: Term, meaning: Meaning) -> Estimate:
+    ratio = replace(exponentiated(row, term.step), label=term.shown)
+    return ratio if row.term.startswith("cox:") else replace(ratio, scale=meaning.ratio)
+
+
+def _entries(name: str, courses: list[Course]) -> list[dict[str, Any]]:
+    """For `tests`. The first column's has the bare name."""
+    first, *others = courses
+    return [
+        entry_of(name, first.constancy),
+        *(entry_of(f"{name}:{each.terms[0].family}", each.constancy) for each in others),
+    ]
+
+
 def _course(found: CoefficientCurves, terms: list[Term], shape: Floats) -> Course:
     test = found.constancy([term.column for term in terms], shape)
     steady = found.beta[found.on_grid, terms[0].column] / shape
@@ -174,7 +206,7 @@ def _course(found: CoefficientCurves, terms: list[Term], shape: Floats) -> Cours
 def _curve(found: CoefficientCurves, errors: Floats, term: Term, confidence: float) -> pd.DataFrame:
     time = found.times[found.on_grid]
     estimate, error = (each[found.on_grid, term.column] for each in (found.beta, errors))
-    near, far = ndtri((1 + confidence) / 2) * error, found.band(term.column, confidence) * error
+    near, far = normal_reach(confidence) * error, found.band(term.column, confidence) * error
     columns = {"term": term.name, "time": time, "estimate": estimate, "se": error}
     columns |= {"lower": estimate - near, "upper": estimate + near}
     return pd.DataFrame(columns | {"band_lower": estimate - far, "band_upper": estimate + far})
@@ -198,3 +230,11 @@ def _stray_times(estimator: Estimator, found: CoefficientCurves, times: Floats) 
 def _few_at_entry(cohort: Cohort, first_shown: float) -> bool:
     early = cohort.ranks.times[cohort.ranks.times <= first_shown]
     return bool(cohort.at_risk(early).min() < max(2 * support.FEWEST, 0.1 * len(cohort.x)))
+
+
+def _are_blurred_visits(events: Floats) -> bool:
+    """Whether the events cluster at visits, and yet many of them fall between those very times."""
+    if not (found := visits(events)):
+        return False
+    among = events[(events >= found[0]) & (events <= found[-1])]
+    return bool(np.isin(among, found).mean() < _ON_THE_DAY)

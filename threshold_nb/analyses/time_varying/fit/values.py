@@ -79,6 +79,7 @@ class TimeVaryingFit(SurvivalFit):
     share_shown: float  # of the events, within the grid
     stray_times: list[float]  # at which a few estimates near 0 govern the slope
     wide_bandwidth: bool
+    blurred_visits: bool  # they alone can make an effect under neglog look unsteady
     few_at_entry: bool
 
     @property
@@ -126,5 +127,5 @@ class TimeVaryingFit(SurvivalFit):
                 "groups": len(self.cohort.members),
                 **{k: getattr(self, k) for k in counts},
             },
-            "first_entry": 0.0 if self.outcome.start is None else self.outcome.start.min(),
+            "first_entry": self.outcome.first_entry,
         }

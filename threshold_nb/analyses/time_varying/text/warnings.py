@@ -41,9 +41,9 @@ def warnings(fit: TimeVaryingFit) -> Iterator[str]:
             f"With only {counted(events, 'event')} the curves are rough, and the tests have little "
             "power."
         )
-    if cohort.start is not None and cohort.start.min() > 0:
+    if (entry := fit.outcome.first_entry) > 0:
         yield (
-            f"Nobody is at risk before {at_time(fit.outcome, cohort.start.min())}, so survival is "
+            f"Nobody is at risk before {at_time(fit.outcome, entry)}, so survival is "
             "conditional on reaching that time."
         )
     if fit.few_at_entry:

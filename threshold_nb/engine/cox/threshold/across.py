@@ -19,7 +19,7 @@ _WINDOWS, _CUT_OFFS = 15, 9
 
 @dataclass(frozen=True)
 class WindowsAndCutOffs:
-    """Subgroup effects along a marker. They do not wait for the threshold, which moves none."""
+    """Subgroup effects along a marker. They depend on an index's weights, but not on the cut."""
 
     ranked: Floats  # the marker, with each subject's value counted once
     windows: dict[float, Effect]  # by each one's median

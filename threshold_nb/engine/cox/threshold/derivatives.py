@@ -24,7 +24,7 @@ def tangents(weights: Floats) -> Floats:
 def position_slices(model: ThresholdModel, width: int) -> Iterator[slice]:
     """Where each threshold term's position stands in θ, after `width` coefficients."""
     for term in model.terms:
-        size = 0 if model.step else len(term.values) - term.is_fixed
+        size = 0 if model.step else term.position_parameters
         yield slice(width, width + size)
         width += size
 
@@ -97,7 +97,7 @@ class _Hinge:
         term = model.terms[number]
         marker = term.marker(position.weights)
         ones = np.ones(len(marker))
-        turns = np.zeros((len(term.values) - term.is_fixed, len(marker)))
+        turns = np.zeros((term.position_parameters, len(marker)))
         if term.is_index:
             turns[: len(term.values) - 1] = tangents(position.weights) @ term.whitened()
         moves = turns.copy()

@@ -75,7 +75,8 @@ class Fitted:
     def cut_number(self, term: int) -> int:
         """Where a term's cut stands in `values`. An index's weights stand just before it."""
         earlier = self.model.terms[: term + 1]
-        return self.width + sum(1 + len(each.values) * each.is_index for each in earlier) - 1
+        weights = sum(len(each.values) for each in earlier if each.is_index)
+        return self.width + weights + term
 
     def effect(self, number: int, robust: bool = False) -> Effect:
         row = self.jacobian[number]

@@ -18,6 +18,7 @@ from threshold_nb.engine.cox.residuals import Hazards
 from threshold_nb.engine.cox.threshold.model import TREATMENT, ThresholdModel
 from threshold_nb.engine.cox.threshold.optimise import searcher
 from threshold_nb.engine.cox.threshold.scan import Optimum, grid_effort
+from threshold_nb.engine.resampled import ResampledTest
 from threshold_nb.engine.resampling import Replicates, Streams
 from threshold_nb.engine.survival.draws import redraw
 from threshold_nb.engine.survival.risk_sets import CoxOutcome
@@ -28,7 +29,7 @@ HYPOTHESES = {
     "interaction": ("prognostic", "model"),
     "threshold": ("lines", "lines and terms"),
 }
-_TIE = 1e-3  # statistics this close are equal: each has four maxima, found to within 1e-4
+_TIE = 1e-3  # statistics this close are equal: two of them rest on four maxima, each to 1e-4
 
 
 def related_models(model: ThresholdModel) -> dict[str, ThresholdModel]:
@@ -77,7 +78,7 @@ def null_hazard(
     """
     model = models[null]
     hazard = fitted_hazard(model, optima[null], outcome)
-    searched = sum(len(term.values) - term.is_fixed for term in model.terms)
+    searched = sum(term.position_parameters for term in model.terms)
     if not searched:
         return hazard
     gain, noise = statistic(optima["none"], optima[null]), searched * (4.0 if model.step else 2.0)
@@ -131,7 +132,5 @@ class RatioTest:
 
     @classmethod
     def simulated(cls, exact: float, on_grid: float, draws: Floats) -> Self:
-        good = draws[np.isfinite(draws)]
-        p = (1 + int(np.count_nonzero(good >= on_grid - _TIE))) / (len(good) + 1)
-        known = len(good) and np.isfinite(on_grid)
-        return cls(exact, p if known else np.nan, None, on_grid, len(good), len(draws) - len(good))
+        test, good = ResampledTest.of(on_grid, draws, _TIE), int(np.isfinite(draws).sum())
+        return cls(exact, test.p, None, on_grid, good, len(draws) - good)

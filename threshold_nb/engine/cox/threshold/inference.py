@@ -137,7 +137,7 @@ def _replicates(
 
 def _search(data: ThresholdData, confidence: float) -> tuple[Optimum, dict[int, Profile]]:
     model, effort = data.model, exact_effort(data.rows, exhaustive=True)
-    free = [number for number, term in enumerate(model.terms) if not term.is_fixed]
+    free = model.searched
     if not is_one_dimensional(model):
         best = searcher(model, effort).best(data.outcome)
         while True:  # a profile is a further search, and may come upon a higher peak
@@ -147,7 +147,8 @@ def _search(data: ThresholdData, confidence: float) -> tuple[Optimum, dict[int, 
                 return best, {number: profile for number, (profile, _) in joint.items()}
             best = fit_at(model, top.positions, data.outcome, top.beta)
     cut_search = only_search(model, effort)
-    best, points = cut_search.run(data.outcome, model.step * plain_critical(True, confidence) / 2)
+    reach = plain_critical(True, confidence) / 2 if model.step else 0.0
+    best, points = cut_search.run(data.outcome, reach)
     return best, {number: Profile.scanned(cut_search, points) for number in free}
 
 
@@ -167,7 +168,7 @@ def _effects(data: ThresholdData, best: Optimum) -> list[list[Effect]]:
 
 
 def _rival(data: ThresholdData, model: ThresholdModel, optimum: Optimum) -> ComparedModel:
-    parameters = len(optimum.beta) + sum(len(term.values) - term.is_fixed for term in model.terms)
+    parameters = len(optimum.beta) + sum(term.position_parameters for term in model.terms)
     if len(model.base) > len(data.model.base):  # a line in a biomarker may repeat a covariate
         parameters -= len(model.base) - int(np.linalg.matrix_rank(np.cov(model.base)))
     loglik = optimum.loglik if np.isfinite(optimum.loglik) else np.nan

@@ -56,6 +56,11 @@ class ThresholdTerm:
         return len(self.values) > 1
 
     @property
+    def position_parameters(self) -> int:
+        """Its cut, unless that is fixed, and an index's weights, of which one is determined."""
+        return len(self.values) - 1 + (0 if self.is_fixed else 1)
+
+    @property
     def is_fixed(self) -> bool:
         return self.bounds is not None and self.bounds[0] == self.bounds[1]
 
@@ -115,6 +120,11 @@ class ThresholdModel:
             for term in self.terms
         )
         return replace(self, base=self.base.take(rows, axis=1), terms=tuple(terms))
+
+    @property
+    def searched(self) -> list[int]:
+        """The numbers of the terms whose cut is not fixed."""
+        return [number for number, term in enumerate(self.terms) if not term.is_fixed]
 
     def with_term(self, number: int, term: ThresholdTerm) -> Self:
         return replace(self, terms=(*self.terms[:number], term, *self.terms[number + 1 :]))

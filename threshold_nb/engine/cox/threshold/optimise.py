@@ -1,7 +1,7 @@
 """Maximise a model's likelihood over all its thresholds.
 
-One biomarker's maximum is global. In more dimensions the search is not exhaustive: it scans along
-one term at a time from several starts, and climbs jointly from where each scan ends.
+One biomarker's whole range is searched. In more dimensions the search is not exhaustive: it scans
+along one term at a time from several starts, and climbs jointly from where each scan ends.
 """
 
 from collections.abc import Callable, Sequence
@@ -67,12 +67,12 @@ def holding(model: ThresholdModel, number: int, near: Optimum, effort: Effort) -
 
 
 def is_one_dimensional(model: ThresholdModel) -> bool:
-    return not model.terms[0].is_index and len(_free(model)) <= 1
+    return not model.terms[0].is_index and len(model.searched) <= 1
 
 
 def only_search(model: ThresholdModel, effort: Effort) -> CutSearch:
     positions = [Position(term.bounds[0] if term.bounds else np.nan) for term in model.terms]
-    return CutSearch.along(model, positions, (_free(model) or [0])[0], effort)
+    return CutSearch.along(model, positions, (model.searched or [0])[0], effort)
 
 
 def fit_at(
@@ -105,11 +105,11 @@ def held_at(
     effort = replace(effort, anchors=min(effort.anchors, 32))
     if model.terms[0].is_index:
         return _turn(model, effort, outcome, _ascend(model, effort, outcome, found))
-    return _better(found, _by_coordinates(model, effort, outcome, positions, _free(model)))
+    return _better(found, _by_coordinates(model, effort, outcome, positions, model.searched))
 
 
 def _separate(model: ThresholdModel, effort: Effort, outcome: CoxOutcome) -> Optimum:
-    free, found = _free(model), []
+    free, found = model.searched, []
     for turn, share in enumerate(_START_SHARES[: effort.starts]):
         positions = [_part_way(term, share) for term in model.terms]
         first = turn % len(free)
@@ -234,10 +234,6 @@ def _part_way(term: ThresholdTerm, share: float) -> Position:
     values = np.sort(term.values[0][term.counted])
     inside = values[(values >= low) & (values <= high) & (values < values[-1])]
     return Position(float(inside[int(share * (len(inside) - 1))]) if len(inside) else low)
-
-
-def _free(model: ThresholdModel) -> list[int]:
-    return [number for number, term in enumerate(model.terms) if not term.is_fixed]
 
 
 def _better(first: Optimum, second: Optimum) -> Optimum:

@@ -30,7 +30,7 @@ POINT = np.dtype(
         ("summit", "f8"),  # and how far along it that would be
         ("candidate", "i8"),  # the last one at or below the cut
         ("next", "i8"),  # the point to the right, or END
-        ("sound", "?"),  # the φ terms are finite
+        ("sound", "?"),  # the fit converged, and no φ term is infinite or redundant
         ("probe", "?"),  # between two candidates, and no peak: it cannot be the maximum
     ],
     align=True,

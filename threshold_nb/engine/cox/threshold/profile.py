@@ -15,8 +15,20 @@ from threshold_nb.engine.change_point import drop_allowed
 from threshold_nb.engine.cox.threshold.candidates import candidates, limits_at
 from threshold_nb.engine.cox.threshold.data import ThresholdData
 from threshold_nb.engine.cox.threshold.hypotheses import fitted_hazard, statistics
-from threshold_nb.engine.cox.threshold.optimise import held_at, holding, searcher
-from threshold_nb.engine.cox.threshold.scan import CutSearch, Effort, Optimum, quick_effort
+from threshold_nb.engine.cox.threshold.optimise import (
+    held_at,
+    holding,
+    is_one_dimensional,
+    searcher,
+)
+from threshold_nb.engine.cox.threshold.scan import (
+    CutSearch,
+    Effort,
+    Optimum,
+    exact_effort,
+    quick_effort,
+)
+from threshold_nb.engine.resampled import critical_value
 from threshold_nb.engine.resampling import Replicates, Streams
 from threshold_nb.engine.survival.draws import redraw
 
@@ -74,6 +86,9 @@ class Interval:
     critical: float
     resamples: int = 0  # that calibrated it
     failed: int = 0
+    # For a step in several dimensions: the pieces at the profile's few cuts alone. They are too
+    # narrow, and are kept because records hold them.
+    on_grid: list[tuple[float, float]] | None = None
 
 
 def plain_critical(step: bool, confidence: float) -> float:
@@ -102,13 +117,12 @@ def interval(
     confidence: float,
     draws: Floats | None,
 ) -> Interval:
-    critical, good = plain_critical(data.model.step, confidence), np.empty(0)
+    critical, resamples, failed = plain_critical(data.model.step, confidence), 0, 0
     if draws is not None:
-        good = np.sort(draws[np.isfinite(draws)])
-        # This rank covers at least as often as asked. Too few draws leave the chi-square point.
-        rank = int(np.ceil(confidence * (len(good) + 1) - 1e-9))
-        critical = float(good[rank - 1]) if rank <= len(good) else critical
-        failed, good = len(draws) - len(good), good[: len(good) * (rank <= len(good))]
+        good = draws[np.isfinite(draws)]
+        failed = len(draws) - len(good)
+        if not np.isnan(found := critical_value(good, confidence)):  # else they are too few
+            critical, resamples = found, len(good)
     effort = Effort(16, 0.1, 1e-7, starts=1)
 
     @cache
@@ -116,16 +130,40 @@ def interval(
         drop = best.loglik - held_at(data.model, number, cut, best, data.outcome, effort).loglik
         return float(np.sqrt(np.clip(2 * drop, 0, 1e12)) - np.sqrt(critical))
 
-    inside = profile.loglik >= best.loglik - critical / 2 - 1e-9
-    inside |= profile.cuts == best.positions[number].cut
+    floor, estimate = best.loglik - critical / 2, best.positions[number].cut
+    pieces = _pieces(profile, floor, estimate, None if data.model.step else excess)
+    if not data.model.step or is_one_dimensional(data.model):
+        return Interval(pieces, critical, resamples, failed)
+    # A step's profile falls steeply between those cuts. With all else held at its estimate every
+    # cut can be tried, and one that is within reach then is so in the true profile too.
+    search = CutSearch.along(data.model, best.positions, number, exact_effort(data.rows, True))
+    held = Profile.scanned(search, search.run(data.outcome, critical / 2)[1])
+    joined = _joined([*pieces, *_pieces(held, floor, estimate, None)])
+    return Interval(joined, critical, resamples, failed, on_grid=pieces)
+
+
+def _pieces(
+    profile: Profile, floor: float, estimate: float, excess: Callable[[float], float] | None
+) -> list[tuple[float, float]]:
+    """The runs of cuts whose profile reaches the floor."""
+    inside = (profile.loglik >= floor - 1e-9) | (profile.cuts == estimate)
     firsts = np.flatnonzero(inside & ~np.append(False, inside[:-1]))
     lasts = np.flatnonzero(inside & ~np.append(inside[1:], False))
-    exact = None if data.model.step else excess
-    pieces = [
-        (_end(profile.cuts, first, first - 1, exact), _end(profile.cuts, last, last + 1, exact))
+    return [
+        (_end(profile.cuts, first, first - 1, excess), _end(profile.cuts, last, last + 1, excess))
         for first, last in zip(firsts.tolist(), lasts.tolist(), strict=True)
     ]
-    return Interval(pieces, critical, len(good), 0 if draws is None else failed)
+
+
+def _joined(pieces: list[tuple[float, float]]) -> list[tuple[float, float]]:
+    """In order, with those that overlap made one."""
+    joined: list[tuple[float, float]] = []
+    for low, high in sorted(pieces):
+        if joined and low <= joined[-1][1]:
+            joined[-1] = joined[-1][0], max(high, joined[-1][1])
+        else:
+            joined.append((low, high))
+    return joined
 
 
 def _end(cuts: Floats, inner: int, outer: int, excess: Callable[[float], float] | None) -> float:

@@ -56,7 +56,7 @@ def _rough(rows: int) -> float:
 class Optimum:
     positions: tuple[Position, ...]
     loglik: float
-    sound: bool  # the coefficients of the φ columns are finite
+    sound: bool  # the fit converged, and no φ column is infinite or redundant
     beta: Floats  # for the model's design at those positions
 
     def beats(self, other: Self, margin: float = 0.0) -> bool:

@@ -47,7 +47,9 @@ def _convert(
         term = model.terms[number]
         cut, weights = displaced(term, positions[number], theta[own])
         eta, mean, size = index_weights(term, weights)
-        placed += [eta[: len(eta) * term.is_index], marker_in_units(term, weights, cut)]
+        if term.is_index:
+            placed.append(eta)
+        placed.append(marker_in_units(term, weights, cut))
         lines, phi = beta[model.line_columns(number)], beta[model.phi_columns(number)]
         lines *= size
         phi *= 1.0 if model.step else size
