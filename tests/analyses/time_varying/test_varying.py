@@ -221,6 +221,14 @@ def test_visits_do_not_pass_for_a_failure_of_additive_hazards(slack):
     assert {each.to_dict()["headline"] for each in results} == {"additive"}
 
 
+def test_visits_on_their_planned_days_do_not_hide_a_true_failure_of_additive_hazards():
+    random, arm = np.random.default_rng(1), np.arange(2000) % 2
+    time = np.ceil(random.exponential(12, 2000) + 6 * arm * (random.random(2000) < 0.8))
+    data = pd.DataFrame({"time": time.clip(0, 30), "event": time <= 30, "arm": arm})
+    result = fit(data, biomarker=None, arm="arm", link="neglog", resamples=99)
+    assert "additive hazards do not hold" in said(result)
+
+
 def test_a_stored_ratio_says_what_it_is_and_for_how_many_units():
     data = trial().assign(x=lambda d: 100 * d["x"])
     ratios = {row["term"]: row for row in fit(data, link="neglog").to_dict()["ratios"]}

@@ -165,7 +165,9 @@ def _refined(each: Threshold, row: Estimate) -> Iterator[Estimate]:
     """The threshold with the interval that reports show, where that is not the one in `row`."""
     if each.interval and each.interval.on_grid:
         row = row.within(row.estimate, *_outer_limits(each.pieces))
-        yield replace(row, term=f"refined_{row.term}", label=f"{row.label}, over every cut")
+        yield replace(
+            row, term=f"refined_{row.term}", label=f"{row.label}, with its refined interval"
+        )
 
 
 def _concordance(inference: Inference, known: bool) -> Iterator[Estimate]:

@@ -134,12 +134,14 @@ def interval(
     pieces = _pieces(profile, floor, estimate, None if data.model.step else excess)
     if not data.model.step or is_one_dimensional(data.model):
         return Interval(pieces, critical, resamples, failed)
-    # A step's profile falls steeply between those cuts. With all else held at its estimate every
-    # cut can be tried, and one that is within reach then is so in the true profile too.
-    search = CutSearch.along(data.model, best.positions, number, exact_effort(data.rows, True))
-    held = Profile.scanned(search, search.run(data.outcome, critical / 2)[1])
-    joined = _joined([*pieces, *_pieces(held, floor, estimate, None)])
-    return Interval(joined, critical, resamples, failed, on_grid=pieces)
+    # A step's profile falls steeply between those cuts, so the pieces stop short.
+    if data.model.terms[number].is_index:  # the set may run on to the next cut that was tried
+        further = [_to_neighbours(piece, profile.cuts) for piece in pieces]
+    else:  # a cut that is within reach with the other thresholds held is so in the profile too
+        search = CutSearch.along(data.model, best.positions, number, exact_effort(data.rows, True))
+        held = Profile.scanned(search, search.run(data.outcome, critical / 2)[1])
+        further = _pieces(held, floor, estimate, None)
+    return Interval(_joined([*pieces, *further]), critical, resamples, failed, on_grid=pieces)
 
 
 def _pieces(
@@ -153,6 +155,11 @@ def _pieces(
         (_end(profile.cuts, first, first - 1, excess), _end(profile.cuts, last, last + 1, excess))
         for first, last in zip(firsts.tolist(), lasts.tolist(), strict=True)
     ]
+
+
+def _to_neighbours(piece: tuple[float, float], cuts: Floats) -> tuple[float, float]:
+    first, last = cuts.searchsorted(piece).tolist()
+    return float(cuts[max(first - 1, 0)]), float(cuts[min(last + 1, len(cuts) - 1)])
 
 
 def _joined(pieces: list[tuple[float, float]]) -> list[tuple[float, float]]:
