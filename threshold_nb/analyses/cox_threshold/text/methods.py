@@ -78,10 +78,16 @@ def _search(fit: CoxThresholdFit) -> str:
         )
         text += f" For {each.label} the range was {span}."
     if not fit.one_dimensional:
-        return text + (
+        text += (
             " The search is not exhaustive: it scanned one direction at a time from several "
             "starts, and then climbed in all together."
         )
+        if settings.shape == "step" and settings.combine == "index":
+            text += (
+                " Weights that make the same two groups fit equally well, and rounding picks among "
+                "them. So another kind of processor may give other weights and another threshold."
+            )
+        return text
     if all(each.profile and each.profile.exhaustive for each in searched):
         text += " Every observed value in the range was tried."
     else:

@@ -237,6 +237,8 @@ def _part_way(term: ThresholdTerm, share: float) -> Position:
 
 
 def _better(first: Optimum, second: Optimum) -> Optimum:
+    # A step's weights can tie, and rounding then decides. A margin would make every processor
+    # choose alike, but it would move weights that records hold.
     return second if second.beats(first) else first
 
 
