@@ -145,12 +145,19 @@ def inference(count: int) -> None:
         )
 
 
-def seen_at_visits(gap: float, slack: float, random: np.random.Generator) -> list[float]:
-    """The hazards are additive. An event is seen at the next visit, give or take `slack` months."""
+def seen_at_visits(
+    gap: float, slack: float, deaths: float, random: np.random.Generator
+) -> list[float]:
+    """The hazards are additive. An event is seen at the next visit, give or take `slack` months.
+
+    `deaths` is the hazard, in both arms, of an event that is seen on its own day.
+    """
     treated = np.arange(600) % 2
     time = random.exponential(1 / (0.06 - 0.04 * treated))
     if gap:
         time = np.ceil(time / gap) * gap + random.uniform(-slack, slack, 600)
+    if deaths:
+        time = np.minimum(time, random.exponential(1 / deaths, 600))
     end = 6 * random.integers(4, 9, 600) + slack
     data = pd.DataFrame({"time": np.minimum(time, end), "event": time <= end, "arm": treated})
     analysis = tnb.TimeVarying(time="time", event="event", arm="arm", link="neglog", resamples=99)
@@ -162,9 +169,19 @@ def seen_at_visits(gap: float, slack: float, random: np.random.Generator) -> lis
 
 def at_visits(count: int) -> None:
     trials.print_header("Visits", "False claims", "`additive` rejects", "`constant` rejects")
-    for gap, slack in ((0, 0), (1, 0), (3, 0), (6, 0), (1, 0.1), (3, 0.25), (6, 0.5)):
-        found = trials.repeat(f"visits {gap} {slack}", count, partial(seen_at_visits, gap, slack))
-        name = f"{gap}-monthly" + (f", give or take {slack}" if slack else "") if gap else "None"
+    cases = {
+        "None": (0, 0, 0),
+        "Monthly": (1, 0, 0),
+        "3-monthly": (3, 0, 0),
+        "6-monthly": (6, 0, 0),
+        "Monthly, give or take 0.1": (1, 0.1, 0),
+        "3-monthly, give or take 0.25": (3, 0.25, 0),
+        "6-monthly, give or take 0.5": (6, 0.5, 0),
+        "6-monthly, with deaths between at a hazard of 0.002": (6, 0, 0.002),
+        "3-monthly, with deaths between at a hazard of 0.02": (3, 0, 0.02),
+    }
+    for name, case in cases.items():
+        found = trials.repeat(f"visits {name}", count, partial(seen_at_visits, *case))
         trials.print_row(name, *(f"{share:.3f}" for share in found.mean(axis=0)))
 
 

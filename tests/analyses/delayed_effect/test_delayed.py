@@ -285,5 +285,5 @@ def test_events_on_the_day_of_a_fixed_lag_are_before_it():
     lags = [lag for lag in range(5, 60) if lag / (m := data["time"].median()) * m < lag]
     assert lags  # dividing by the unit of time, and multiplying again, moves these
     for lag in lags[:2]:
-        counts = PLAIN.replace(lag=lag).fit(data).to_dict()["counts"]
+        counts = PLAIN.replace(lag=lag).fit(data).to_dict()["checked_counts"]
         assert counts["before_lag"] == data.query("time <= @lag")["event"].sum()

@@ -259,6 +259,18 @@ def test_with_late_entry_the_drawn_survival_is_conditional_as_the_kaplan_meier_c
     assert any(warning.startswith("Nobody is at risk before") for warning in result.warnings)
 
 
+def test_a_group_that_enters_later_is_drawn_from_its_own_first_entry():
+    data = simulated(8000).assign(entry=lambda d: 3.0 * d["arm"]).query("time > entry")
+    result = tnb.FirstHittingTime(time="time", event="event", arm="arm", start="entry").fit(data)
+    times, fit = np.array([4.0, 8]), result._fit
+    seen = [[curve.rate(time)[0] for time in times] for curve in fit.observed()]
+    assert_allclose(fit.fitted_survival(times)[0], seen, atol=0.03)
+    events, by_cox = fit.cox_survival()
+    assert (by_cox[1, events < 3] == 1).all()
+    assert by_cox[0, events < 3][-1] < 0.9
+    assert any("in one group. What is given for any earlier" in each for each in result.warnings)
+
+
 def test_a_very_early_event_has_a_finite_deviance_residual():
     data = simulated(3000)
     data.loc[0, ["time", "event"]] = [0.02, True]

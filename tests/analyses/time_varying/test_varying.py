@@ -203,18 +203,20 @@ def test_heavy_censoring_is_not_taken_for_a_changing_effect():
     assert "Censoring is heavy" not in repr(fit(trial(), bandwidth=2, resamples=19).show("methods"))
 
 
-def at_visits(slack, seed):
-    """The hazards are additive, and an event is seen at the next six-monthly visit."""
+def at_visits(slack, deaths, seed):
+    """The hazards are additive. An event is seen at the next six-monthly visit, a death at once."""
     random, arm = np.random.default_rng(seed), np.arange(600) % 2
     time = 6 * np.ceil(random.exponential(1 / (0.06 - 0.04 * arm)) / 6)
     time, end = time + random.uniform(-slack, slack, 600), 6 * random.integers(4, 9, 600) + slack
+    if deaths:
+        time = np.minimum(time, random.exponential(1 / deaths, 600))
     data = pd.DataFrame({"time": np.minimum(time, end), "event": time <= end, "arm": arm})
     return fit(data, biomarker=None, arm="arm", link="neglog", resamples=99)
 
 
-@pytest.mark.parametrize("slack", [0, 0.5])
-def test_visits_do_not_pass_for_a_failure_of_additive_hazards(slack):
-    results = [at_visits(slack, seed) for seed in range(12)]
+@pytest.mark.parametrize(("slack", "deaths"), [(0, 0), (0.5, 0), (0, 0.002)])
+def test_visits_do_not_pass_for_a_failure_of_additive_hazards(slack, deaths):
+    results = [at_visits(slack, deaths, seed) for seed in range(12)]
     p = pd.DataFrame([each.tests.set_index("name")["p"] for each in results])
     assert (p["constant"] <= 0.05).sum() > 6  # the test that records hold is misled
     assert sum("do not hold" in said(each) for each in results) <= 2

@@ -51,11 +51,9 @@ def _finish(canvas: Canvas, fit: FirstHittingTimeFit) -> None:
 
 
 def survival(fit: FirstHittingTimeFit) -> list[Display]:
-    entry = fit.outcome.first_entry
-
     def draw(canvas: Canvas) -> None:
         end, panels = fit.outcome.stop.max(), canvas.subplots(1, 2, sharey=True)
-        times, (events, by_cox) = np.linspace(entry, end, _POINTS), fit.cox_survival()
+        times, (events, by_cox) = np.linspace(0, end, _POINTS), fit.cox_survival()
         _curves(panels[0], times, fit.fitted_survival(times))
         for group, seen in enumerate(fit.observed()):
             look = style.group_style(group)
@@ -73,8 +71,11 @@ def survival(fit: FirstHittingTimeFit) -> list[Display]:
         "The faint steps are Kaplan-Meier curves of each group as observed, whatever its other "
         "covariates."
     )
-    if entry > 0:
-        note += f" Each curve is of those who reach {at_time(fit.outcome, entry)}, the first entry."
+    if (entry := fit.first_entries.max()) > 0:
+        note += (
+            " Each curve is of those who reach its group's first entry, which is at "
+            f"{at_time(fit.outcome, entry)} at the latest."
+        )
     return _figure(fit, "Fitted survival, beside the Cox model's", alt, draw, note)
 
 

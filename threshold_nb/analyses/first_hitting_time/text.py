@@ -153,9 +153,10 @@ def warnings(fit: FirstHittingTimeFit) -> Iterator[str]:
     if fit.times.max() > fit.followed:
         end = at_time(fit.outcome, fit.followed, 6) + (" in one group" if fit.contrasts else "")
         yield f"Follow-up ends at {end}. What is given for later times is an extrapolation."
-    if (entry := fit.outcome.first_entry) > _NEARLY_AT_ONCE * fit.times.min():
+    if (entry := fit.first_entries.max()) > _NEARLY_AT_ONCE * fit.times.min():
+        where = " in one group" if entry > fit.first_entries.min() else ""
         yield (
-            f"Nobody is at risk before {at_time(fit.outcome, entry)}. What is given for any "
+            f"Nobody is at risk before {at_time(fit.outcome, entry)}{where}. What is given for any "
             "earlier time is an extrapolation, and so are the event-free probabilities in the "
             "table, which count from time 0."
         )

@@ -97,15 +97,14 @@ class DelayEvidence:
         if excludes_zero is None:
             excludes_zero = bool(2 * (model.best.value - model.at(0.0).value) > critical)
         agrees = bool(sign * model.coefficients[0] < 0)  # a longer time is a lower hazard
-        lag = model.lag if settings.lag is None else settings.lag
-        acts_early = bool(abs(running.z_before(lag)) > normal_reach(settings.confidence))
+        acts_early = bool(abs(running.z_before(model.lag)) > normal_reach(settings.confidence))
         return cls(
             visits=clusters,
             against_hazard_ratio=weaker,
             reversal=reversal,
             against_time_ratio=excludes_zero and agrees,
             acts_early=acts_early,
-            against_growth=running.starts_abruptly(lag),
+            against_growth=running.starts_abruptly(model.lag),
             may_reverse=running.may_reverse(sign),
         )
 

@@ -56,7 +56,8 @@ def fit_model(settings: DelayedEffectSettings, analysed: SurvivalSet, job: Job) 
         quick_draws, checked_draws = draws[each.name].swapaxes(0, 1)
         rows += map(_as_unchecked, _of_a_step(settings, subjects, each, quick_draws))
         checked += _as_checked(each, _of_a_step(settings, subjects, each, checked_draws))
-    ratios = {row.term: exponentiated(row) for row in checked if row.scale == "log time ratio"}
+    logs = (row for row in rows + checked if row.scale == "log time ratio")
+    ratios = {row.term: exponentiated(row) for row in logs}
     follow_up, members = FollowUp.of(stop, event), [own for _, own in subjects.arm_groups]
     cox = ArmModel.of(follow_up, subjects.treated, settings.ties == "efron")
     row = Estimate("hazard_ratio", "Hazard ratio", "hazard ratio", arms.contrast)
@@ -112,8 +113,6 @@ def fit_model(settings: DelayedEffectSettings, analysed: SurvivalSet, job: Job) 
         survival=SurvivalCurves.of(settings, outcome, [("", subjects.arm_groups)]),
         higher_peak=step.model.higher_peak() if converged and not lag_is_lost else None,
         misfit=converged and step.baseline.widest_gap() > BRIDGE_LIMIT,
-        before_lag=outcome.tally(stop <= step.lag),
-        treated_after_lag=outcome.tally(subjects.treated & (stop > step.lag)),
         most_tied=tied if tied > max(0.05 * outcome.tally(), 5) else 0,
         censored_at_zero=int(np.count_nonzero(stop == 0)),
     )

@@ -17,7 +17,7 @@ from threshold_nb.displays import formats
 from threshold_nb.engine.arrays import Floats
 from threshold_nb.engine.chi_square import ChiSquare
 from threshold_nb.engine.delayed_effect import tree
-from threshold_nb.engine.delayed_effect.fit import LagFit, Point
+from threshold_nb.engine.delayed_effect.fit import AT_THE_WALL, LagFit, Point
 from threshold_nb.engine.delayed_effect.residuals import Baseline
 from threshold_nb.engine.resampled import ResampledTest
 from threshold_nb.engine.survival.kaplan_meier import Curve
@@ -80,7 +80,7 @@ class DelayedEffectFit(SurvivalFit):
     settings: DelayedEffectSettings
     arms: Arms
     steps: list[Step]  # the last is the one that is reported
-    ratios: dict[str, Estimate]  # the checked coefficients as time ratios, by term
+    ratios: dict[str, Estimate]  # the coefficients as time ratios, by term
     permutation: ResampledTest
     log_rank: ChiSquare
     effect: AnyEffect
@@ -93,8 +93,6 @@ class DelayedEffectFit(SurvivalFit):
     survival: SurvivalCurves
     higher_peak: Point | None  # of the likelihood, if the search missed one
     misfit: bool  # the arms' residuals still differ
-    before_lag: int  # events
-    treated_after_lag: int
     most_tied: int  # how many events share one time, if that is enough to matter; otherwise 0
     censored_at_zero: int
 
@@ -142,14 +140,24 @@ class DelayedEffectFit(SurvivalFit):
         """Who has an event before the lag matters only if there is one, or the user assumes one."""
         return self.early if self.delay_supported or self.settings.lag else None
 
+    def events_around(self, lag: float) -> dict[str, int]:
+        late = self.outcome.stop > lag
+        return {
+            "before_lag": self.outcome.tally(~late),
+            "treated_after_lag": self.outcome.tally(self.subjects.treated & late),
+        }
+
     def _leading_doubts(self) -> list[Doubt]:
         if (peak := self.higher_peak) is None:
             return []
-        lag, ratio = peak.lag * self.step.model.data.unit, float(np.exp(peak.theta[0]))
+        lag, alpha = peak.lag * self.step.model.data.unit, float(peak.theta[0])
+        ratio = f"a time ratio of {formats.ratio(float(np.exp(alpha)))}"
+        if abs(alpha) > AT_THE_WALL:
+            ratio = "the most extreme time ratio that is tried"
         text = (
             "The search stopped at a local peak: the likelihood is higher at a lag of "
-            f"{self.lag_text(lag)} with a time ratio of {formats.ratio(ratio)}. Do not rely on the "
-            "model's lag or time ratio; the survival summary gives hazard ratios by period."
+            f"{self.lag_text(lag)} with {ratio}. Do not rely on the model's lag or time ratio; "
+            "the survival summary gives hazard ratios by period."
         )
         return [Doubt(text)]
 
@@ -169,7 +177,7 @@ class DelayedEffectFit(SurvivalFit):
 
     def details(self) -> dict[str, Any]:
         early = self.early
-        counts = ("before_lag", "treated_after_lag", "most_tied", "censored_at_zero")
+        others = {"most_tied": self.most_tied, "censored_at_zero": self.censored_at_zero}
         leaves = early.groups.leaves if early else {}
         rules = {node.group: node.rule for node in early.nodes} if early else {}
         curves = [self.survival, *early.survival] if early else [self.survival]
@@ -193,5 +201,7 @@ class DelayedEffectFit(SurvivalFit):
             "ratios": [row.entry() for row in self.ratios.values()],
             "survival": [entry for each in curves for entry in each.entries()],
             "critical_value": self.critical,
-            "counts": {name: getattr(self, name) for name in counts},
+            # The model's lag can be a rounding error short of a fixed one. Records hold its counts.
+            "counts": self.events_around(self.step.model.lag) | others,
+            "checked_counts": self.events_around(self.step.lag) | others,
         }

@@ -62,12 +62,14 @@ def _of_the_estimate(fit: DelayedEffectFit) -> Iterator[str]:
         at_edge = model.best.lag > 0.99 * model.data.lags[-1]
         place = "best lag is" if at_edge else "lag's interval ends"
         yield f"The {place} at the longest lag tried, so the lag may be longer. Widen lag_range."
-    if fit.early_shown and fit.before_lag < FEW_EVENTS and model.best.lag > model.data.smoothing:
+    events = fit.events_around(fit.step.lag)
+    early, late = events["before_lag"], events["treated_after_lag"]
+    if fit.early_shown and early < FEW_EVENTS and model.best.lag > model.data.smoothing:
         yield (
-            f"There are too few early events to say who has one: {fit.before_lag} before the lag. "
+            f"There are too few early events to say who has one: {early} before the lag. "
             "The chances of an event before the lag, and their groups, are rough."
         )
-    if (late := fit.treated_after_lag) < FEW_EVENTS and not fit.lag_is_lost:
+    if late < FEW_EVENTS and not fit.lag_is_lost:
         yield (
             f"The treated have only {counted(late, 'event')} after the lag, so the "
             "model's time ratio is rough."

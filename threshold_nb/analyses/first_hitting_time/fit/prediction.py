@@ -49,10 +49,11 @@ class HittingPredictor:
         found = self.at_own_times(x.repeat(len(times), axis=1), np.tile(times, x.shape[1]))
         return {name: values.reshape(3, x.shape[1], len(times)) for name, values in found.items()}
 
-    def survival_since(self, x: Floats, entry: float, times: Floats) -> Floats:
-        """Survival among those who reach `entry`, indexed likewise."""
-        each, at = x.repeat(len(times), axis=1), np.tile(times, x.shape[1])
-        logs = self.model.logs(each, at)[1] - self.model.logs(each, np.full(len(at), entry))[1]
+    def survival_since(self, x: Floats, entries: Floats, times: Floats) -> Floats:
+        """Each subject's survival, given that they reach their own entry; indexed likewise."""
+        each, entry = x.repeat(len(times), axis=1), entries.repeat(len(times))
+        at = np.maximum(np.tile(times, x.shape[1]), entry)
+        logs = self.model.logs(each, at)[1] - self.model.logs(each, entry)[1]
         return self._survival(logs).reshape(3, x.shape[1], len(times))
 
     def hazard_ratios(self, x: Floats, times: Floats) -> Floats:

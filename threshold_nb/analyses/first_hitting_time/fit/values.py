@@ -65,18 +65,26 @@ class FirstHittingTimeFit(SurvivalFit):
         """Each prediction for each group, by estimate or limit, group and time."""
         return self.predictor.over_time(self.typical, times)
 
+    @property
+    def first_entries(self) -> Floats:
+        """Each group's. Its Kaplan-Meier curve is conditional on reaching that time."""
+        start = self.outcome.start
+        return np.array([0.0 if start is None else start[rows].min() for _, rows in self.groups])
+
     def fitted_survival(self, times: Floats) -> Floats:
-        """Like the Kaplan-Meier curves, it is conditional on reaching the first entry."""
-        return self.predictor.survival_since(self.typical, self.outcome.first_entry, times)
+        """Each group's, from its first entry."""
+        return self.predictor.survival_since(self.typical, self.first_entries, times)
 
     def cox_survival(self) -> tuple[Floats, Floats]:
-        """The event times, and each group's survival at them under the Cox model."""
+        """The event times, and each group's survival from its first entry under the Cox model."""
         stop, beta = self.outcome.stop, self.cox.beta
         follow_up = FollowUp.of(stop, self.outcome.event, self.outcome.start)
         outcome = follow_up.outcome(self.settings.ties == "efron")
         hazards = Hazards.of(outcome, linear_predictor(beta, self.cox_columns(self.subjects.base)))
         weights = np.exp(beta @ self.cox_columns(self.typical) - hazards.shift[0])
-        return stop[outcome.failed][::-1], np.exp(-np.outer(weights, hazards.jump[::-1].cumsum()))
+        times = stop[outcome.failed][::-1]
+        jumps = hazards.jump[::-1] * (times >= self.first_entries[:, None])
+        return times, np.exp(-weights[:, None] * jumps.cumsum(axis=1))
 
     def survival_at_median(self) -> Floats:
         """Each row's fitted survival at the median event time."""

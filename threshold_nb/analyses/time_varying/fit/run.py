@@ -42,7 +42,6 @@ from threshold_nb.engine.time_varying.selection import (
 from threshold_nb.engine.time_varying.smoothing import Smoother
 
 _WIDE = 0.16  # of the biomarker's range: a wider bandwidth flattens the slope
-_ON_THE_DAY = 0.9  # of the events near a visit: with so many on its day, the rest do no harm
 
 
 def fit_model(settings: TimeVaryingSettings, analysed: SurvivalSet, job: Job) -> TimeVaryingFit:
@@ -233,9 +232,10 @@ def _few_at_entry(cohort: Cohort, first_shown: float) -> bool:
 
 
 def _are_blurred_visits(events: Floats) -> bool:
-    """Whether the events cluster at visits, and yet many of them are not on the very day."""
+    """Whether the events cluster at visits, and yet some fall between the visits' own days.
+
+    Even a few, such as the deaths in progression-free survival, mislead the `additive` test.
+    """
     if not (found := visits(events)):
         return False
-    distances = abs(events[:, None] - found).min(axis=1)
-    near = distances[distances < np.diff(found).min() / 4]
-    return bool((near == 0).mean() < _ON_THE_DAY)
+    return bool(np.diff(np.unique(events)).min() <= np.diff(found).min() / 2)

@@ -63,8 +63,8 @@ def _change(fit: TimeVaryingFit, course: Course, level: float) -> str:
     if fit.blurred_visits:
         return (
             f"The estimate for {subject} is not steady ({p}), but the events cluster at visits, "
-            "which could be the cause. Give each event its visit's planned time, or use another "
-            "link."
+            "which could be the cause. Give every event the planned time of a visit, or use "
+            "another link."
         )
     text = f"T{effect[1:]} changes with time ({p}), so {fit.meaning.constant} do not hold."
     if course.trend == "changes sign":
