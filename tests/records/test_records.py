@@ -82,7 +82,7 @@ def records(made):
     return [Path("records", name) for name in tnb.Archive("records").list()["record"]]
 
 
-@pytest.mark.filterwarnings("ignore:codecs.open")  # in bagit, from Python 3.14
+@pytest.mark.filterwarnings("ignore::DeprecationWarning:bagit")  # on newer Pythons
 def test_a_record_is_a_bag_of_what_was_run(records, made):
     with zipfile.ZipFile(records[0]) as packed:
         packed.extractall()
