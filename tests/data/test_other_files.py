@@ -254,11 +254,20 @@ def test_what_is_known_of_a_column_follows_it_to_a_new_name():
 
 
 def test_a_sas_file_takes_pythons_names_for_encodings():
-    pyreadstat.write_xport(pd.DataFrame({"SITE": ["K?ln", "Bonn"]}), "trial.xpt")
-    content = Path("trial.xpt").read_bytes().replace(b"K?ln", "Köln".encode("latin-1"))
-    assert values(read(content, "trial.xpt", encoding="latin-1"))["SITE"] == ["Köln", "Bonn"]
+    pyreadstat.write_xport(pd.DataFrame({"SITE": ["K?nigstein", "Bonn"]}), "trial.xpt")
+    content = Path("trial.xpt").read_bytes().replace(b"K?n", "Kön".encode("latin-1"))
+    assert values(read(content, "trial.xpt", encoding="latin-1"))["SITE"] == ["Königstein", "Bonn"]
     assert "is not in utf-8-sig" in refused(tnb.read, "trial.xpt", encoding="utf-8-sig")
     assert 'no encoding "latin-99"' in refused(tnb.read, "trial.xpt", encoding="latin-99")
+
+
+def test_a_sas_value_that_loses_its_last_letter_to_the_wrong_encoding_is_doubted():
+    sites = pd.DataFrame({"SITE": ["Lom?", "Bonn"], "TOWN": ["Lomé", "Bonn"], "N": [1.0, 2]})
+    pyreadstat.write_xport(sites, "trial.xpt")
+    content = Path("trial.xpt").read_bytes().replace(b"Lom?", "Lomé".encode("latin-1"))
+    found = read(content, "trial.xpt", encoding="utf-8")
+    assert values(found) == {"SITE": ["Lom", "Bonn"], "TOWN": ["Lomé", "Bonn"], "N": [1, 2]}
+    assert list(found.attrs["column_doubts"]) == ["SITE"]
 
 
 def test_a_parquet_index_of_text_is_kept_though_it_has_no_name():

@@ -3,6 +3,7 @@
 import codecs
 import io
 import re
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -41,7 +42,11 @@ def read_statistical(kind: str, content: bytes, name: str, options: Options) -> 
             _check_last_row(content, layout, name)
         elif (layout.number_rows or 0) > len(frame):
             raise damaged(name, f"it has {len(frame):,} of its {layout.number_rows:,} rows")
-        return _contents(frame, about, (encoding or about.file_encoding or "utf-8").lower())
+        contents = _contents(frame, about, (encoding or about.file_encoding or "utf-8").lower())
+        if encoding and encoding.lower() in ("utf-8", "utf8"):
+            with suppress(*_FAILURES):  # this second look must not stop a file that was read
+                _doubt_shortened_text(contents, read(io.BytesIO(content), encoding="iso-8859-1")[0])
+        return contents
     if options.encoding and _NO_SUCH_ENCODING in str(failure):
         raise InputError(
             f"There is no encoding {quoted(options.encoding)} for a file such as {quoted(name)}. "
@@ -77,6 +82,18 @@ def _contents(frame: pd.DataFrame, about: Any, encoding: str) -> Contents:
             frame[column] = frame[column].mask(frame[column] == "")
     notes = [f"The text is in {encoding}."]
     return Contents(frame=frame, assumed=notes, labels=labels, value_labels=value_labels)
+
+
+def _doubt_shortened_text(contents: Contents, as_latin_1: pd.DataFrame) -> None:
+    """Told to read UTF-8, ReadStat drops a value's end if that looks like part of a character."""
+    for column, (_, values) in zip(contents.frame, as_latin_1.items(), strict=True):
+        texts = (each for each in values.unique() if isinstance(each, str))
+        if any("\ufffd" in each.encode("latin-1").decode(errors="replace") for each in texts):
+            contents.doubt(
+                column,
+                f"Some values of column {quoted(column)} end in bytes that are not UTF-8, and lost "
+                'those. If the file is in another encoding, give that, as in encoding = "cp1252".',
+            )
 
 
 def _check_size(layout: Any, size: int, name: str) -> None:
