@@ -86,7 +86,7 @@ def _contents(frame: pd.DataFrame, about: Any, encoding: str) -> Contents:
 
 def _doubt_shortened_text(contents: Contents, as_latin_1: pd.DataFrame) -> None:
     """Told to read UTF-8, ReadStat drops a value's end if that looks like part of a character."""
-    for column, (_, values) in zip(contents.frame, as_latin_1.items(), strict=True):
+    for column, (_, values) in zip(contents.frame.columns, as_latin_1.items(), strict=True):
         texts = (each for each in values.unique() if isinstance(each, str))
         if any("\ufffd" in each.encode("latin-1").decode(errors="replace") for each in texts):
             contents.doubt(
