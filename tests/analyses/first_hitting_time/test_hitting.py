@@ -240,7 +240,9 @@ def test_no_other_start_finds_a_higher_peak_in_a_small_trial(seed):
     data = simulated(24, seed).assign(start=lambda each: each["time"] * random.uniform(0, 0.5, 24))
     model = fit(data, start="start")._fit.predictor.model
     starts = random.normal(size=(20, 6))
-    found = [maximise.maximise(model.likelihood, start, np.ones(6, bool)) for start in starts]
+    found = [
+        maximise.maximise(model.likelihood, start, np.ones(6, bool), 1e-13) for start in starts
+    ]
     assert (
         max((each.loglik for each in found if each.converged), default=-np.inf)
         < model.best.loglik + 1e-3
