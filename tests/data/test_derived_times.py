@@ -224,3 +224,18 @@ def test_a_report_and_its_record_keep_the_doubts_about_derived_columns():
     report = tnb.render(SUMMARY, data, out="out", formats="html", archive="archive")
     assert report.results[0]["warnings"][:2] == doubts(SUMMARY.fit(data))
     assert "differs in" not in repr(tnb.Archive("archive").reproduce(report.record))
+
+
+def test_a_subject_who_was_seen_after_death():
+    frame = DATES.copy()
+    frame.loc[np.flatnonzero(DIED)[:3], "seen"] += pd.Timedelta(days=365)
+    result = fitted(frame, OS)
+    (text,) = doubts(result)
+    first = frame["PATIENT_ID"][DIED].iloc[0]
+    assert text.startswith(f'For subject "{first}" and 2 more, "seen" is after "death"')
+    assert numbers(result) == RIGHT
+    # A death may become known at a later follow-up, and a subject is seen after progression.
+    for old, new in (("seen", "follow_up"), ("death", "relapse")):
+        to = [new if name == old else name for name in ("death", "seen")]
+        derive = {"months": span(*to), "died": flag(to[0])}
+        assert doubts(fitted(frame.rename(columns={old: new}), derive)) == []

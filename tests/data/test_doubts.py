@@ -172,6 +172,23 @@ def test_every_censored_subject_lost_to_a_missing_time():
     )
 
 
+@pytest.mark.parametrize(
+    ("censored", "events", "way"), [(6, 0, "short"), (0, 20, "long"), (2, 4, None), (1, 0, None)]
+)
+def test_a_few_missing_times_that_fall_on_one_status(censored, events, way):
+    """Of 100 censored and 200 with an event, 6 and 0 has a chance of about (1/3)^6."""
+    frame = TRIAL.sample(300, replace=True, random_state=0, ignore_index=True)
+    months = np.arange(1.0, 301)
+    months[:censored] = months[100 : 100 + events] = np.nan
+    frame = frame.assign(PATIENT_ID=range(300), died=[0] * 100 + [1] * 200, months=months)
+    result = SUMMARY.fit(frame)
+    found = [text for text in result.warnings if "Supply their times" in text]
+    assert len(found) == (way is not None)
+    for text in found:
+        assert f"in {censored} of the 100 censored rows, and in {events} of the 200 with" in text
+        assert f"survival may look too {way}" in text
+
+
 @pytest.mark.parametrize("origin", [22_000, 18_000, 44_000])
 def test_day_numbers_as_times(origin):
     days, first = (TRIAL["months"] * 30).round(), origin + 9 * np.arange(48)

@@ -79,6 +79,29 @@ def lost_with_no_time(data: Dataset, time: Column, kept: Flags, status: Floats) 
     return []
 
 
+def lost_unevenly(time: Column, kept: Flags, status: Floats) -> list[str]:
+    """A warning if one status lacks a time more often than the other, by Fisher's test at 5%.
+
+    A blank date of last contact can only remove a survivor, so even a few bias the curves.
+    """
+    blank = np.isnan(_times_of(time, kept))
+    groups = [kept & (status == code) for code in (0, 1)]
+    lost = [int((blank & rows).sum()) for rows in groups]
+    if not any(lost):
+        return []
+    from scipy.stats import fisher_exact  # slow to import, and seldom needed
+
+    sizes = [int(rows.sum()) for rows in groups]
+    if fisher_exact([lost, np.subtract(sizes, lost)]).pvalue > 0.05:
+        return []
+    way = "short" if lost[0] / sizes[0] > lost[1] / sizes[1] else "long"
+    return [
+        f"Column {quoted(time.name)} is missing in {lost[0]:,} of the {sizes[0]:,} censored rows, "
+        f"and in {lost[1]:,} of the {sizes[1]:,} with an event. Those were left out, so survival "
+        f"may look too {way}. Supply their times if you can."
+    ]
+
+
 def zero_for_no_time(data: Dataset, time: Column, kept: Flags, status: Floats) -> list[Doubt]:
     """A column of times to death may have 0, and not a blank, for those who are alive."""
     numbers = _times_of(time, kept)

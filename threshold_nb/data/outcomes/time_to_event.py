@@ -90,6 +90,7 @@ def survival_set(data: Dataset, request: Request) -> SurvivalSet:
         selection.require(identifier, identifier.missing[selection.kept])
     coded = builder.code()
     if not lost:
+        review.warnings += times.lost_unevenly(time, selection.kept, status)
         review.warnings += selection.heavy_losses(status == 1, "events", entry and identifier)
 
     rows, event = coded.rows, status[coded.rows] == 1

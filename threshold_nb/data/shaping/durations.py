@@ -1,5 +1,6 @@
 """The time between two dates, and the signs that it is not the one that was meant."""
 
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -15,6 +16,10 @@ from threshold_nb.data.readers.source import Contents
 from threshold_nb.data.shaping.precedence import first_known, in_turn, passed_over, with_rows
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import counted, listed, quoted
+
+_DEATH = re.compile(r"death|dead|died|dth|deceas", re.IGNORECASE)
+# A last follow-up or contact may be the day on which the death became known, and so is not here.
+_SEEN_ALIVE = re.compile(r"seen|alive|lstalv", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -85,6 +90,8 @@ def duration(
             f"{quoted(sides[0][starts[row]].name)} and {quoted(sides[1][ends[row]].name)} there: "
             + FAR_ADVICE,
         )
+    for text in _seen_after_death(name, sides[1], days[1], ends, who):
+        table.doubt(name, text)
     span = Span(start, end, True in kinds, [column.name for column in sides[1]])
     return pd.Series((length + added) / DAYS_IN[unit]), words, span
 
@@ -149,4 +156,21 @@ def _doubts_of_order(
                 f"In {counted(earlier, 'row')}, {quoted(column.name)} is before the date at which "
                 f"{quoted(name)} ends. If the first event should end it, as for progression-free "
                 "survival, add earliest = true to its derive."
+            )
+
+
+def _seen_after_death(
+    name: str, columns: list[Column], days: list[Days], which: Ints, who: Who
+) -> Iterator[str]:
+    """A doubt if the time ends at a death, and the subject was seen alive on a later day."""
+    seen = columns[-1].name
+    if not _SEEN_ALIVE.search(seen) or _DEATH.search(seen):
+        return
+    for place, column in enumerate(columns[:-1]):
+        rows = np.flatnonzero((which == place) & (days[-1].values > days[place].values))
+        if len(rows) and _DEATH.search(column.name):
+            others = f" and {len(rows) - 1:,} more" if len(rows) > 1 else ""
+            yield (
+                f"For {who(int(rows[0]))}{others}, {quoted(seen)} is after {quoted(column.name)}, "
+                f"at which {quoted(name)} ends. Correct whichever date is wrong."
             )
