@@ -342,3 +342,11 @@ def test_one_subject_s_measurement_makes_no_claim():
 def test_rounding_is_not_given_as_a_mean_difference():
     data = trial(12).assign(w=np.arange(12), outcome=[1, 0, 0, 0, 0, 0] * 2)
     assert "mean difference is 0 (" in said(fit(data, "outcome", arm=None, threshold=5))
+
+
+def test_the_findings_count_each_incomplete_row_once_and_no_row_that_was_not_selected():
+    data = trial(300, 0, 0, 1).assign(z=np.arange(300.0) % 7, site=["a"] * 280 + ["b"] * 20)
+    keys = {"resamples": 19, "covariates": ["z"], "where": {"site": "a"}}
+    assert "leaving out" not in said(fit(data, **keys))
+    data.loc[[0, 1, 2, 299], "w"] = data.loc[[2, 3], "z"] = np.nan
+    assert "events, after leaving out 4 rows with a missing value." in said(fit(data, **keys))

@@ -24,6 +24,8 @@ def standing(
     if (tally := fit.outcome.tally()) is not None:
         noun = "responder" if isinstance(fit.outcome, Response) else "event"
         counts += f" and {counted(tally, noun)}"
+    if incomplete := fit.subjects.rows_incomplete:
+        counts += f", after leaving out {counted(incomplete, 'row')} with a missing value"
     if discovery := discovery_of(fit.settings):
         text = f"{opening} {counts}. Its cut was locked on {discovery.locked_on}."
         return "Locked.", " ".join(filter(None, [text, _design(fit), closing]))

@@ -94,6 +94,12 @@ class Subjects:
         return len(self.index)
 
     @property
+    def rows_incomplete(self) -> int:
+        """How many of the rows selected were left out for a missing value."""
+        unselected = sum(each.rows for each in self.exclusions if each.reason != "missing")
+        return self.rows_read - unselected - self.rows_analysed
+
+    @property
     def treated(self) -> Flags:
         return self.arm > 0
 
