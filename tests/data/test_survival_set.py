@@ -175,3 +175,18 @@ def test_a_baseline_column_is_coded_once_although_some_lack_the_biomarker(data):
     codings = prepared(data, baseline="crp", beyond_limit="limit").codings
     rules = [each.rule for each in codings if each.column == "crp"]
     assert rules == ['"<1" (14) set to the limit']
+
+
+@pytest.mark.parametrize(
+    ("beyond", "done"),
+    [
+        (["<1"], "half the limit"),
+        ([">9"], "the limit"),
+        (["<1", ">9"], "half a lower limit, or to an upper limit"),
+    ],
+)
+def test_the_rule_of_halves_is_told_as_it_was_applied(data, beyond, done):
+    data = cycled(data, crp=[*beyond, "2", "3", "4"])
+    codings = prepared(data, baseline="crp", beyond_limit="half").codings
+    (rule,) = (each.rule for each in codings if each.column == "crp")
+    assert rule.endswith(f" set to {done}")

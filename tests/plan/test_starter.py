@@ -26,3 +26,23 @@ def test_the_event_is_never_guessed(name, shift):
     text, keys = started("t.csv")
     assert keys == {"method": "cut-point", "time": "time", "arm": "arm"}
     assert f'"{name}" holds {shift} (50 rows) and {shift + 1} (150 rows)' in text
+
+
+def test_what_adam_records_after_baseline_is_not_offered_as_a_predictor(public_data):
+    text, _ = started(public_data / "cdisc-pilot/adtte.xpt")
+    predictors = text.partition("Required: the biomarker, measured before treatment.")[2]
+    assert '"AGE"' in predictors
+    assert '"SEX"' in predictors
+    for name in ("TRTDUR", "SRCSEQ", "EVNTDESC", "TRTAN"):
+        assert f'"{name}"' not in predictors
+
+
+def test_it_asks_for_the_keys_that_an_untidy_file_needs_and_no_others():
+    data = simulated().assign(arm=lambda d: d["arm"].map({0: "Placebo", 1: "Drug"}))
+    data.to_csv("tidy.csv", index=False)
+    assert "beyond_limit" not in started("tidy.csv")[0]
+    data.loc[:3, "arm"] = data["arm"][:4].str.lower()
+    data.assign(w=data["w"].astype(str).mask(data["w"] < 0, "<0")).to_csv("t.csv", index=False)
+    text, _ = started("t.csv")
+    assert 'Required with "w": what to do with values beyond' in text
+    assert "treatment = []" not in text

@@ -27,6 +27,12 @@ _STATUS = re.compile(r"event|stat|cens|dea[dt]|died|alive|living|relaps|recur|pr
 _TRAIT = re.compile(r"sex|gender|race|ethnic|smok|^(arm|trt|treat)|ecog|region|fl$|^bep$", re.I)
 _TIME_WORDS = re.compile(r"^aval$|[\W_]*(time|days?|weeks?|months?|years?)[\W_]*", re.I)
 _STATUS_WORDS = re.compile(r"[\W_]*(cnsr|status|event|ind(icator)?)[\W_]*", re.I)
+# ADaM's names for the treatment, and for what is known only once it has begun.
+_ADAM_ARM = re.compile(r"(ACT)?ARM(CD)?|TRT(\d\d)?[PA]N?")
+_ADAM_LATER = re.compile(
+    r"TRTDUR[DMY]?|CUMDOSE|AVGDD|EVNTDESC|CNSDTDSC|SRC(DOM|VAR|SEQ)|EO[ST]STT|DC[ST]REASP?|DCDECOD"
+    r"|COMP(L|\d+)FL|DTHFL"
+)
 _NEVER_SURE = ("outcome", "covariates", "strata", "id")
 
 
@@ -59,16 +65,18 @@ def _possible_keys(data: Dataset, column: Column, count: int) -> list[str]:
     is_id = name == data.origin.id or (count == len(data) and is_named_id)
     is_number = numbers is not None and count > 2 and not (is_id or is_flag)
     few = 2 <= count <= _FEW
+    is_later = bool(_ADAM_LATER.fullmatch(name))
+    is_baseline = not (is_later or _ADAM_ARM.fullmatch(name))
     fits = {
         "time": is_number and column.words is None and not (column.values < 0).any(),
         "event": 1 <= count <= 4 and not is_adam_flag(column) and _could_be_status(column),
         "response": few and not is_flag and not _TRAIT.search(name),
         "censor": is_flag and count <= _FEW,
-        "arm": few and not is_flag,
-        "biomarker": is_number,
+        "arm": few and not (is_flag or is_later),
+        "biomarker": is_baseline and is_number,
         "outcome": is_number,
-        "covariates": few or is_number,
-        "strata": count > 1 and (few or not (is_number or 4 * count > len(data))),
+        "covariates": is_baseline and (few or is_number),
+        "strata": is_baseline and count > 1 and (few or not (is_number or 4 * count > len(data))),
         "id": count > _FEW and not has_fractions,
     }
     return [key for key, does_fit in fits.items() if does_fit]

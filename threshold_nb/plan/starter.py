@@ -6,10 +6,13 @@ from dataclasses import replace
 from pathlib import Path
 from textwrap import wrap
 
+from threshold_nb.data.columns.column import Column
 from threshold_nb.data.columns.dataset import Dataset
 from threshold_nb.data.columns.dates import holds_dates
 from threshold_nb.data.doubts.placeholders import with_counts
 from threshold_nb.data.roles import Roles, roles
+from threshold_nb.data.subjects.arms import usual_spellings
+from threshold_nb.data.subjects.biomarkers import has_values_beyond
 from threshold_nb.displays.text import printable
 from threshold_nb.phrasing import listed, toml_pairs, toml_value
 from threshold_nb.plan.drafting import Draft, drafted
@@ -88,7 +91,8 @@ def _dates(data: Dataset, found: Roles) -> Iterator[str]:
     yield from _comment(
         f"These columns hold dates: {listed([*map(toml_value, dates)], _MOST_NAMES)}. To make a "
         "time and an event of them, put their names for START, EVENT and LAST SEEN in the next "
-        'three lines, and remove each #. Then set time = "months" and event = "had_event" below.'
+        'three lines, and remove each #. Then set time = "months" and event = "had_event" below. '
+        'If the event is death, write "died" for "had_event", and the report will say so.'
     )
     yield "# [data.derive]"
     duration = 'from = "START", to = ["EVENT", "LAST SEEN"], unit = "months", add_days = 1'
@@ -125,15 +129,26 @@ def _analysis(data: Dataset, found: Roles) -> Iterator[str]:
         "Required with an arm: which is the control. " + (holds(arm) if arm else "")
     )
     yield '# control = ""'
-    if arm and len(found.levels[arm]) > 2:
+    if arm and _count_arms(data.column(arm)) > 2:
         yield from [
             *_comment("Required too: the arm, or arms, to compare with it."),
             "# treatment = []",
         ]
-    yield from key("biomarker", "Required: the biomarker.")
+    yield from key("biomarker", "Required: the biomarker, measured before treatment.")
+    if limited := [n for n in found.possible["biomarker"] if has_values_beyond(data.column(n))]:
+        yield from _comment(
+            f"Required with {_choices(limited)}: what to do with values beyond an assay's limits, "
+            'such as <2. The rules are "limit", "half" and "missing".'
+        )
+        yield '# beyond_limit = ""'
     yield from [*_comment("Cuts that are in use already, to tabulate too."), "# cuts = []"]
-    for name, meaning in (("covariates", "Columns to adjust for."), ("strata", "To stratify by.")):
-        yield from [*key(name, meaning)[:-1], f"# {name} = []"]
+    for name, verb in (("covariates", "adjust for"), ("strata", "stratify by")):
+        yield from [*key(name, f"Baseline columns to {verb}.")[:-1], f"# {name} = []"]
+
+
+def _count_arms(column: Column) -> int:
+    """As an analysis will, which takes labels that differ only in case or spacing as one."""
+    return len(set(usual_spellings(column, *column.levels(), notes=[]).values()))
 
 
 def _time_to_event(

@@ -38,7 +38,7 @@ class Arms:
     ) -> Self:
         """With `several` and no treatment named, each arm is a group, ranked by `order`'s codes."""
         codes, levels = column.take(kept).levels()
-        spelling = _usual_spellings(column, codes, levels, notes)
+        spelling = usual_spellings(column, codes, levels, notes)
         arms = [level for level in levels if spelling[level] == level]
         named = {folded(str(value)) for value in (control, *treatment)}
         blank = [a for a in arms if a.upper() in notation.MISSING and folded(a) not in named]
@@ -101,7 +101,7 @@ def shown(column: Column, arm: str) -> str:
     return f"{column.name} {column.shown(arm)}" if is_code else column.shown(arm)
 
 
-def _usual_spellings(
+def usual_spellings(
     column: Column, codes: Ints, levels: list[str], notes: list[str]
 ) -> dict[str, str]:
     """Labels that differ only in case or spacing are one arm, unless that would leave no other."""

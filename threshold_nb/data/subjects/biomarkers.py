@@ -69,8 +69,15 @@ def readings(column: Column, rule: LimitRule | None) -> Readings:
         limit = stated.pop() if np.isnan(limit) else limit
         values[column.values == k] = limit / 2 if below and rule == "half" else limit
         limits.add(limit)
-    done = "the limit" if rule == "limit" else "half a lower limit, or to an upper limit"
+    are_below = [sides[k][0] for k in present]
+    done = "the limit"
+    if rule == "half" and any(are_below):
+        done = "half the limit" if all(are_below) else "half a lower limit, or to an upper limit"
     return Readings(values, beyond, tuple(sorted(limits)), f"{found} set to {done}")
+
+
+def has_values_beyond(column: Column) -> bool:
+    return any(map(_beyond, column.words or ()))
 
 
 def _beyond(word: str) -> tuple[bool, float] | None:
