@@ -92,7 +92,7 @@ def lost_unevenly(time: Column, kept: Flags, status: Floats) -> list[str]:
     from scipy.stats import fisher_exact  # slow to import, and seldom needed
 
     sizes = [int(rows.sum()) for rows in groups]
-    if fisher_exact([lost, np.subtract(sizes, lost)]).pvalue > 0.05:
+    if fisher_exact(np.array([lost, np.subtract(sizes, lost)])).pvalue > 0.05:
         return []
     way = "short" if lost[0] / sizes[0] > lost[1] / sizes[1] else "long"
     return [
