@@ -82,7 +82,7 @@ def _rows_of(sheet: CalamineSheet) -> tuple[Cells, list[Merged]]:
             range(first[0], min(last[0] + 1, top + len(rows))),
             range(first[1] - left, min(last[1] + 1 - left, width)),
         )
-        for first, last in sheet.merged_cell_ranges or ()
+        for first, last in sheet.merged_cell_ranges
         if first[0] >= top and first[1] >= left
     ]
     blank = [[""] * width for _ in range(top)]
@@ -129,7 +129,7 @@ def _is_blank(cell: object) -> bool:
 def _choose(workbook: CalamineWorkbook, wanted: str | int | None, name: str) -> CalamineSheet:
     names = workbook.sheet_names
     if wanted is None:
-        sheets = [workbook.get_sheet_by_name(each) for each in names]
+        sheets = [workbook.get_sheet_by_name(each, load_merged_cells=True) for each in names]
         tables = [sheet for sheet in sheets if sheet.height > 1 and sheet.width > 1] or sheets[:1]
         if len(tables) == 1:
             return tables[0]
@@ -142,7 +142,7 @@ def _choose(workbook: CalamineWorkbook, wanted: str | int | None, name: str) -> 
             f"File {quoted(name)} has no sheet {quoted(wanted)}. Name "
             f"{listed([*map(quoted, names)], joint='or')}, or count from 1."
         )
-    sheet = workbook.get_sheet_by_name(chosen)
+    sheet = workbook.get_sheet_by_name(chosen, load_merged_cells=True)
     if not sheet.height and (others := [quoted(each) for each in names if each != chosen]):
         raise InputError(
             f"Sheet {quoted(chosen)} of {quoted(name)} has no cells. Name "
