@@ -2,6 +2,9 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
+# The version of each library. With `VERSIONS=`, pip takes the newest.
+VERSIONS ?= tested-versions.txt
+INSTALL = $(BIN)/pip install --quiet $(addprefix --constraint ,$(VERSIONS))
 PYTEST = $(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
 
 # For `make bench`: the folder of the public data, and which benchmarks to run.
@@ -12,7 +15,7 @@ FILE_reports = $(DATA)/prostate.csv
 FILE_speed = $(DATA)/prostate.csv
 FILE_delayed_effect = $(DATA)/oak.csv
 
-.PHONY: demo quick test lint extension bench
+.PHONY: demo quick test lint extension bench versions
 
 demo: $(VENV)/installed
 	$(BIN)/threshold-nb demo demo
@@ -40,17 +43,22 @@ extension/node_modules: extension/package-lock.json
 bench: $(VENV)/installed-test
 	$(foreach name,$(BENCH),$(BIN)/python -m benchmarks.$(name) $(FILE_$(name)) &&) true
 
+# It prints the environment's versions, in the form of tested-versions.txt.
+versions: $(VENV)/installed-test $(VENV)/installed-lint
+	@echo "# The versions with which every test passed. CONTRIBUTING.md says how to renew them."
+	@$(BIN)/pip freeze --exclude-editable
+
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)
 
 # An editable install copies the extension, and so is done again when that changes.
-$(VENV)/installed: pyproject.toml extension/bundle/package.json | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable .
+$(VENV)/installed: pyproject.toml $(VERSIONS) extension/bundle/package.json | $(BIN)/pip
+	$(INSTALL) --editable .
 	touch $@
 
 # The examples take data from lifelines, and the benchmarks time it. Left to itself it would hold
 # pandas back, and the tests are to run on the versions that a new user gets.
-$(VENV)/installed-%: pyproject.toml extension/bundle/package.json | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable '.[$*]'
-	$(BIN)/pip install --quiet --no-deps lifelines
+$(VENV)/installed-%: pyproject.toml $(VERSIONS) extension/bundle/package.json | $(BIN)/pip
+	$(INSTALL) --editable '.[$*]'
+	$(INSTALL) --no-deps lifelines
 	touch $@
