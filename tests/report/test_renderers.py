@@ -151,13 +151,3 @@ def test_the_released_jinja_templates_set_the_same_report(tmp_path):
         )
     assert len(texts[0][1]) > 20
     assert texts[0] == texts[1]
-
-
-def test_a_users_template_may_read_a_block_as_a_mapping(tmp_path):
-    (tmp_path / "report.html").write_text(
-        '{% for b in document.blocks if "label" in b %}{{ b.get("landscape") }} {% endfor %}'
-        "{{ document.blocks[0] | tojson }}"
-    )
-    document = stored_document(unpacked(tmp_path), style={"templates": tmp_path})
-    text = rendered(document, ["html"], [])["report.html"].decode()
-    assert {"None", "False", '"Findings"}'} < set(text.split())

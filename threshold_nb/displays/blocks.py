@@ -6,18 +6,8 @@ from typing import Literal
 UNNAMED = "Analysis set"  # a population that was given no label
 
 
-class _Fields:
-    """A user's jinja2 template may ask a block for a field, as it would a mapping."""
-
-    def get(self, name: str, default: object = None) -> object:
-        return vars(self).get(name, default)
-
-    def __contains__(self, name: str) -> bool:
-        return name in vars(self)
-
-
 @dataclass(frozen=True)
-class Heading(_Fields):
+class Heading:
     text: str
     level: int  # from 1 to 3, once it is placed in a report
     number: str = ""  # this and the anchor are given when the report is assembled
@@ -26,7 +16,7 @@ class Heading(_Fields):
 
 
 @dataclass(frozen=True)
-class Span(_Fields):
+class Span:
     text: str
     bold: bool = False
     italic: bool = False
@@ -35,32 +25,32 @@ class Span(_Fields):
 
 
 @dataclass(frozen=True)
-class Paragraph(_Fields):
+class Paragraph:
     spans: list[Span]
     kind: Literal["paragraph"] = "paragraph"
 
 
 @dataclass(frozen=True)
-class ListBlock(_Fields):
+class ListBlock:
     first: int | None  # the number of the first item; None for bullets
     items: list[list["Block"]]
     kind: Literal["list"] = "list"
 
 
 @dataclass(frozen=True)
-class Verbatim(_Fields):
+class Verbatim:
     text: str
     kind: Literal["verbatim"] = "verbatim"
 
 
 @dataclass(frozen=True)
-class Notes(_Fields):
+class Notes:
     kind: Literal["warnings", "references"]
     items: list[str]
 
 
 @dataclass(frozen=True, kw_only=True)
-class Captioned(_Fields):
+class Captioned:
     title: str
     footnotes: list[str]
     population: str = ""  # from a result, only what follows the label, such as " (N=40)"
@@ -69,7 +59,7 @@ class Captioned(_Fields):
 
 
 @dataclass(frozen=True)
-class TextRow(_Fields):
+class TextRow:
     cells: list[str]  # one alone is a heading across the table
     indent: int = 0
 

@@ -2,7 +2,6 @@
 
 import traceback
 from collections.abc import Mapping
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -50,7 +49,6 @@ def render_template(
         lstrip_blocks=True,
         **options,
     )
-    environment.policies["json.dumps_kwargs"] = {"sort_keys": True, "default": asdict}  # of blocks
     try:
         return environment.get_template(name).render(variables)
     except Exception as error:  # a template can raise whatever Python can
