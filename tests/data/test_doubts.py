@@ -248,16 +248,6 @@ def test_ordinary_codings_raise_no_doubt():
     assert "either way" in doubts(SUMMARY.replace(event="alive").fit(TRIAL.assign(alive=~DIED)))[0]
 
 
-def test_a_curve_that_falls_before_most_have_entered():
-    """After time 2 there are five at risk, and the third of their deaths is at time 30."""
-    rows = {"id": range(6), "entry": [0, 2, 2, 2, 2, 2], "exit": [1, 10, 20, 30, 40, 50], "died": 1}
-    analysis = tnb.SurvivalSummary(start="entry", time="exit", event="died", id="id")
-    text, after = mended(pd.DataFrame(rows), analysis)
-    assert "only 1 subject at risk" in text
-    assert "Given survival to time 2, the median is 30." in text
-    assert numbers(after)[0]["estimate"] == 30
-
-
 def test_a_median_that_the_last_subject_decides():
     rows = pd.DataFrame({"months": range(1, 41), "died": [0] * 39 + [1]})
     result = tnb.SurvivalSummary(time="months", event="died").fit(rows)

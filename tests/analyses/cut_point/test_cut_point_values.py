@@ -272,7 +272,7 @@ def test_several_events_in_a_subject_count_as_one_subjects_evidence():
     assert twice.n == 200
     assert twice.tests["statistic"][0] == pytest.approx(once.tests["statistic"][0], rel=0.1)
     assert_allclose(sides(twice)["se"], sides(once)["se"], rtol=0.1)
-    assert "allowed for in the test and the hazard ratios' intervals" in " ".join(twice.warnings)
+    assert "with each subject as a cluster" in " ".join(twice.warnings)
 
 
 @pytest.mark.parametrize("kind", ENDPOINTS)

@@ -9,10 +9,8 @@ from threshold_nb.analyses.base.estimates import Estimate
 from threshold_nb.analyses.base.explorable import Explorable
 from threshold_nb.analyses.base.settings import AnalysisSettings
 from threshold_nb.analyses.base.significance import alpha_of
-from threshold_nb.analyses.base.thin_risk import thin_risk_sets
 from threshold_nb.data.analysis_set import Outcome
 from threshold_nb.data.doubts.doubt import Doubt
-from threshold_nb.data.outcomes.time_to_event import TimeToEvent
 from threshold_nb.data.subjects.analysed import Subjects
 from threshold_nb.displays import formats
 
@@ -42,10 +40,7 @@ class Fit:
     @cached_property
     def doubts(self) -> list[Doubt]:
         """The warnings that lead the findings: the data may not be what they were taken for."""
-        doubts = [*self._leading_doubts(), *self.subjects.doubts]
-        if isinstance(self.outcome, TimeToEvent):
-            doubts += thin_risk_sets(self.subjects, self.outcome)
-        return doubts
+        return [*self._leading_doubts(), *self.subjects.doubts]
 
     def _leading_doubts(self) -> list[Doubt]:
         return []

@@ -83,6 +83,9 @@ def _measures(fit: CutPointFit, groups: Sequence[Group]) -> Iterator[Row]:
         yield Row("Responders", [cell(formats.count, each.events, each.n) for each in groups])
     elif isinstance(outcome, TimeToEvent):
         yield Row("Events", [cell(formats.count, each.events) for each in groups])
+        if any(each.origin for each in groups):
+            origins = [cell(formats.plain, each.origin, 6) for each in groups]
+            yield Row(in_unit("Given no event by", outcome), origins)
         yield Row(in_unit("Median", outcome), [cell(formats.time, each.typical) for each in groups])
         if not isnan(fit.horizon):
             at = at_time(outcome, fit.horizon, 6)
@@ -158,10 +161,15 @@ def _places(horizon: float) -> int:
     return max(0, 2 - floor(log10(horizon)))
 
 
+def _median(group: Group) -> str:
+    median = formats.time(group.typical)
+    return f"{median}, given no event by {formats.plain(group.origin)}" if group.origin else median
+
+
 def _brief(fit: CutPointFit, group: Group) -> list[Cell]:
     """A group in two cells: its size, and its outcome."""
     if isinstance(fit.outcome, TimeToEvent):
-        return [cell("{}/{}".format, group.events, group.n), cell(formats.time, group.typical)]
+        return [cell("{}/{}".format, group.events, group.n), cell(_median, group)]
     if isinstance(fit.outcome, Response):
         return [cell("{}/{}".format, group.events, group.n), cell(formats.share, group.typical)]
     return [cell(formats.count, group.n), cell(formats.significant, group.typical, 4)]

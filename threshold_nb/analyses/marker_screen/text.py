@@ -8,7 +8,7 @@ from threshold_nb.analyses.cut_point.figures.parts import format_of
 from threshold_nb.analyses.marker_screen.fit import Marker, MarkerScreenFit
 from threshold_nb.analyses.marker_screen.settings import FOR_ONE_MARKER
 from threshold_nb.analyses.shared.phrases import adjustment
-from threshold_nb.analyses.shared.text import effect_of, several_events, standing
+from threshold_nb.analyses.shared.text import clustered_events, effect_of, standing
 from threshold_nb.displays import formats
 from threshold_nb.displays.display import Display, Prose
 from threshold_nb.phrasing import counted, listed
@@ -88,7 +88,7 @@ def _best(fit: MarkerScreenFit, best: Marker) -> str:
 
 def warnings(fit: MarkerScreenFit) -> Iterator[str]:
     yield from fit.subjects.warnings
-    yield from several_events(fit, "the tests", "the curves")
+    yield from clustered_events(fit)
     if passed := fit.passed_over:
         yield (
             f"Of {counted(len(fit.markers), 'biomarker')}, {len(passed):,} could not be searched: "

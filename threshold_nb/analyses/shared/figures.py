@@ -6,7 +6,7 @@ import numpy as np
 
 from threshold_nb.analyses.base.fit import Fit
 from threshold_nb.analyses.shared.fit.survival import Residuals, SurvivalCurves
-from threshold_nb.analyses.shared.phrases import time_axis
+from threshold_nb.analyses.shared.phrases import curve_notes, time_axis
 from threshold_nb.displays.canvas import Canvas
 from threshold_nb.displays.display import Display, Prose
 from threshold_nb.displays.figure import Figure
@@ -30,7 +30,7 @@ def survival_figure(
     if fit.subjects.subject is not None:
         key += " A subject counts in whichever group each of their rows falls in."
     alt = f"{title}: step curves of event-free probability over time, with the numbers at risk."
-    return Figure(title, alt, draw, [key, *footnotes])
+    return Figure(title, alt, draw, [key, *curve_notes(curves.outcome, curves.origin), *footnotes])
 
 
 def cox_snell_figure(fit: Fit, residuals: Residuals) -> list[Display]:

@@ -27,6 +27,30 @@ def duration(outcome: TimeToEvent, time: float, digits: int = 3) -> str:
     return f"{formats.plain(time, digits)} {outcome.unit or ''}".rstrip()
 
 
+def given_no_event(outcome: TimeToEvent, origin: float) -> str:
+    """What a conditional curve, median or rate is conditional on."""
+    return f"given no event by {at_time(outcome, origin, 6)}"
+
+
+def curve_notes(outcome: TimeToEvent, origin: float) -> list[str]:
+    """What Kaplan-Meier estimates are of, unless it is plainly the time from 0 to the event."""
+    notes = []
+    if outcome.after_event is not None:
+        notes.append("Kaplan-Meier estimates are of the time to each subject's first event.")
+    if origin:
+        notes.append(
+            f"Kaplan-Meier estimates are conditional, {given_no_event(outcome, origin)}: before "
+            "then, an event came while almost nobody in its group had entered."
+        )
+    elif outcome.first_entry:
+        entry = at_time(outcome, outcome.first_entry, 6)
+        notes.append(
+            f"Nobody is at risk before {entry}. Kaplan-Meier estimates are conditional on "
+            "reaching their group's first entry."
+        )
+    return notes
+
+
 def in_unit(label: str, outcome: TimeToEvent) -> str:
     return f"{label} ({outcome.unit})" if outcome.unit else label
 

@@ -69,6 +69,15 @@ def several_events(fit: Fit, allowed_for: str, not_allowed_for: str) -> Iterator
         )
 
 
+def clustered_events(fit: Fit) -> Iterator[str]:
+    if isinstance(fit.outcome, TimeToEvent) and fit.outcome.recurs(fit.subjects.subject):
+        yield (
+            "Some subjects have more than one event. The tests and the hazard ratios count them "
+            "all, with each subject as a cluster. The curves, and what is read from them, are of "
+            "the first."
+        )
+
+
 def threshold_standing(
     fit: Fit, opening: str, searched: bool, where: str = "in the settings"
 ) -> tuple[str, str]:

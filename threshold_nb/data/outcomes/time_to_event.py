@@ -33,6 +33,7 @@ class TimeToEvent(Outcome):
     event: Flags
     unit: str | None
     goes_on: Flags | None = None  # the rows whose subject has a later one, if any has
+    after_event: Flags | None = None  # the rows that follow an event of their subject, if any does
 
     @property
     def name(self) -> str:
@@ -49,6 +50,10 @@ class TimeToEvent(Outcome):
     def first_entry(self) -> float:
         """Nobody is at risk before it, so an estimated curve is conditional on reaching it."""
         return 0.0 if self.start is None else float(self.start.min())
+
+    def until_first_event(self, among: Flags) -> Flags:
+        """Those of these rows in which the subject is still free of the event."""
+        return among if self.after_event is None else among & ~self.after_event
 
     def first_rows(self, subject: Ints | None) -> Ints:
         """Each subject's earliest."""
@@ -112,7 +117,8 @@ def survival_set(data: Dataset, request: Request) -> SurvivalSet:
     if found.subject is not None:
         goes_on = np.ones(len(event), bool)
         goes_on[outcome.last_rows(goes_on, found.subject)] = False
-        outcome = replace(outcome, goes_on=goes_on)
+        after_event = _after_event(found.stop, event, found.subject)
+        outcome = replace(outcome, goes_on=goes_on, after_event=after_event)
     described = codes.as_column(status, "Event", "Censored")
     first = outcome.first_rows(found.subject)
     subjects, availability = builder.subjects(coded, found.rows, described, found.subject, first)
@@ -122,6 +128,13 @@ def survival_set(data: Dataset, request: Request) -> SurvivalSet:
         if entry and identifier:
             availability = availability.by_subject(identifier.take(selection.kept).levels()[0])
     return AnalysisSet(subjects, outcome, availability)
+
+
+def _after_event(stop: Floats, event: Flags, subject: Ints) -> Flags | None:
+    first_event = np.full(subject.max() + 1, np.inf)
+    np.minimum.at(first_event, subject[event], stop[event])
+    later = stop > first_event[subject]
+    return later if later.any() else None
 
 
 def _status(builder: SubjectsBuilder, time: Column, entry: Column | None) -> Floats:

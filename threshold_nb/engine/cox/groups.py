@@ -69,12 +69,12 @@ class ArmModel:
             return ChiSquare(np.nan, 1)
         return NullCox.of(self.follow_up, self.x[:1], self.x[1:], self.efron).constant(None)
 
-    def proportional_hazards(self) -> ChiSquare:
-        """Of the arm's coefficient."""
+    def proportional_hazards(self, subject: Ints | None = None) -> ChiSquare:
+        """Of the arm's coefficient. Given each row's subject, it is clustered by them."""
         if np.isnan(self.fit.estimate(0)):
             return ChiSquare(np.nan, 1)
         means = self.hazards.means(self.x)
-        trend = drift(self.follow_up, self.hazards, self.x, means, self.fit.covariance)
+        trend = drift(self.follow_up, self.hazards, self.x, means, self.fit.covariance, subject)
         return trend.test(np.eye(len(self.x))[:1])
 
 

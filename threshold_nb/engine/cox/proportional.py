@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from threshold_nb.engine.arrays import Floats
+from threshold_nb.engine.arrays import Floats, Ints
 from threshold_nb.engine.chi_square import ChiSquare
 from threshold_nb.engine.cox.residuals import Hazards
+from threshold_nb.engine.subjects import by_subject
 from threshold_nb.engine.survival.follow_up import FollowUp
 from threshold_nb.engine.survival.kaplan_meier import kaplan_meier
 
@@ -28,13 +29,25 @@ class Drift:
 
 
 def drift(
-    follow_up: FollowUp, hazards: Hazards, x: Floats, means: Floats, covariance: Floats
+    follow_up: FollowUp,
+    hazards: Hazards,
+    x: Floats,
+    means: Floats,
+    covariance: Floats,
+    subject: Ints | None = None,
 ) -> Drift:
-    """Time is measured as 1 − the pooled Kaplan-Meier curve, just before each event."""
+    """Time is measured as 1 − the pooled Kaplan-Meier curve, just before each event.
+
+    Given each row's subject, the variance is that of the subjects' own scores.
+    """
     curve = kaplan_meier(follow_up.stop, follow_up.event, follow_up.start)
     before = np.searchsorted(curve.time, follow_up.stop[hazards.outcome.failed])
     clock = 1 - np.append(1.0, curve.survival)[before]
     clock -= clock.mean()
     cross = hazards.information(x, means, clock)
     variance = hazards.information(x, means, clock**2) - cross @ covariance @ cross
+    if subject is not None:
+        explained = cross @ covariance @ hazards.score_residuals(x, means)
+        scores = by_subject(hazards.weighted_residuals(x, means, clock) - explained, subject)
+        variance = scores @ scores.T
     return Drift(hazards.schoenfeld(x, means) @ clock, variance)

@@ -11,6 +11,7 @@ from threshold_nb.engine.effect import normal_reach
 
 IntervalKind = Literal["log-log", "log", "plain"]
 _ROUNDING = 1e-10  # a product of fractions this close to a quantile's level is on it
+FEW_AT_RISK = 4  # so that one event takes a quarter of the curve or more
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,7 @@ class Curve:
     starts: Floats | None
     interval: IntervalKind
     confidence: float
+    origin: float = 0.0  # if it is later, the curve is of those who are still event-free then
 
     @cached_property
     def _limits(self) -> tuple[Floats, Floats]:
@@ -43,10 +45,32 @@ class Curve:
     def median(self) -> float:
         return self._crossing(self.survival, 0.5)
 
+    @property
+    def end(self) -> float:
+        """The last time at which anybody is followed."""
+        return float(self.stops[-1:].max(initial=self.origin))
+
     def at(self, times: Floats) -> Floats:
-        """Survival at these times: NaN after the last follow-up, unless it has reached 0."""
+        """Survival at these times: NaN before the origin, and after the end unless it is 0."""
         values = np.append(1.0, self.survival)[np.searchsorted(self.time, times, "right")]
-        return np.where((times > self.stops[-1]) & (values > 0), np.nan, values)
+        unknown = (times < self.origin) | ((times > self.end) & (values > 0))
+        return np.where(unknown, np.nan, values)
+
+    def thin_falls(self) -> Flags:
+        """The event times at which almost nobody is at risk, though many enter later.
+
+        Every later value is a multiple of the curve's value then, which is close to a guess.
+        """
+        at_risk = _at_risk(self.stops, self.starts, self.time)
+        most_later = np.maximum.accumulate(at_risk[::-1])[::-1]
+        return (at_risk <= FEW_AT_RISK) & (most_later > FEW_AT_RISK) & (most_later >= 3 * at_risk)
+
+    def first_sound_origin(self) -> float:
+        """The first entry after every thin fall, or the curve's own origin if it has none."""
+        thin = self.time[self.thin_falls()]
+        if self.starts is None or not len(thin):
+            return self.origin
+        return float(self.starts[self.starts.searchsorted(thin[-1])])
 
     def rate(self, time: float) -> tuple[float, float, float, float]:
         """Survival at one time, its standard error and its limits. At 0 or 1 it has no limits."""
@@ -70,7 +94,7 @@ class Curve:
     def at_risk(self, times: Floats) -> Ints:
         """How many are followed to each time or beyond."""
         count = _at_risk(self.stops, self.starts, times)
-        if self.starts is None:
+        if self.starts is None or not len(self.starts):
             return count
         # At the origin, (start, stop] holds nobody: count those who start there.
         first = np.searchsorted(self.starts, self.starts[0], "right")
@@ -102,16 +126,20 @@ def kaplan_meier(
     *,
     interval: IntervalKind = "log-log",
     confidence: float = 0.95,
+    origin: float = 0.0,
 ) -> Curve:
+    """Given an `origin`, it is survival conditional on being event-free at that time."""
     stops, starts = np.sort(stop), None if start is None else np.sort(start)
+    if origin:
+        event = event[stop > origin]
+        stop = stop[stop > origin]
     time, events = np.unique(stop.compress(event), return_counts=True)
     at_risk = _at_risk(stops, starts, time).astype(float)
     survival = np.cumprod(1 - events / at_risk)
     with np.errstate(divide="ignore"):
         variance = np.cumsum(events / (at_risk * (at_risk - events)))
-    return Curve(
-        time, survival, variance, stop.compress(~event), stops, starts, interval, confidence
-    )
+    censorings = stop.compress(~event)
+    return Curve(time, survival, variance, censorings, stops, starts, interval, confidence, origin)
 
 
 def survival_limits(

@@ -4,8 +4,14 @@ import numpy as np
 
 from threshold_nb.analyses.base.explorable import Explorable, Panel, Split
 from threshold_nb.analyses.cox_threshold.fit.threshold import Threshold
-from threshold_nb.analyses.shared.fit.survival import SurvivalFit, curve_of, round_times, steps_of
-from threshold_nb.analyses.shared.phrases import time_axis
+from threshold_nb.analyses.shared.fit.survival import (
+    SurvivalFit,
+    common_origin,
+    curve_of,
+    round_times,
+    steps_of,
+)
+from threshold_nb.analyses.shared.phrases import given_no_event, time_axis
 from threshold_nb.displays import formats
 from threshold_nb.engine.arrays import Flags
 from threshold_nb.engine.cox.threshold.curves import ranked_marker
@@ -23,15 +29,19 @@ def explorable(fit: SurvivalFit, each: Threshold) -> Explorable:
         ratio = effects[side if subjects.arms else 0].as_ratio(fit.settings.confidence)
         shown = formats.with_interval(*ratio, formats.ratio)
         groups = [(k, name, rows & arm) for k, (name, arm) in enumerate(subjects.arm_groups)]
+        origin = common_origin(outcome, [members for _, _, members in groups] or [rows])
         curves = []
         for k, name, members in groups or [(side, "", rows)]:
             if members.any():
                 named = name and f"{name} (n = {subjects.count(members):,})"
-                curves.append(steps_of(named, k, curve_of(fit.settings, outcome, members), ticks))
+                curve = curve_of(fit.settings, outcome, members, origin)
+                curves.append(steps_of(named, k, curve, ticks))
         lines = [
             f"{counted(subjects.count(rows), 'subject')}, {counted(outcome.tally(rows), 'event')}"
         ]
         lines.append(f"Hazard ratio {shown if subjects.arms or side else '1 (reference)'}")
+        if origin:
+            lines.append(f"Curves are {given_no_event(outcome, origin)}")
         return Panel(f"{each.label} {'>' if side else '≤'} {text}", lines, curves)
 
     def split(cut: float) -> Split:

@@ -11,7 +11,7 @@ from scipy.special import ndtr
 from threshold_nb.analyses.base.estimates import Estimate
 from threshold_nb.analyses.cut_point.checks.analysis_set import AnyOutcome
 from threshold_nb.analyses.cut_point.settings import CutSettings
-from threshold_nb.analyses.shared.fit.survival import curve_of
+from threshold_nb.analyses.shared.fit.survival import common_origin, curve_of
 from threshold_nb.analyses.shared.phrases import why_not_estimable
 from threshold_nb.analyses.shared.sides import (
     compared_at,
@@ -65,6 +65,7 @@ class Group:
     box: list[float] | None = None
     rate: Effect | None = None  # these two at the horizon
     rmst: Effect | None = None
+    origin: float = 0.0  # the median and those two are conditional on no event by then
 
 
 @dataclass(frozen=True)
@@ -85,6 +86,7 @@ class Comparison:
             entry: dict[str, Any] = {"term": self.effect.term, "group": f"{self.name}: {each.name}"}
             entry |= {"share": self.share, "n": each.n, "events": each.events}
             entry |= {typical: each.typical, "sd": each.sd, "box": each.box}
+            entry["conditional_on"] = each.origin or None
             if each.rate and each.rmst:
                 entry |= {"rate": each.rate.estimate, "rmst": each.rmst.estimate}
             yield {key: value for key, value in entry.items() if value is not None}
@@ -131,7 +133,10 @@ class Comparer:
         """A simultaneous interval has a `reach`, in standard errors, and no p-value."""
         subjects, scale = self.analysed.subjects, scale_of(self.settings)
         (_, reference), (_, compared) = pair
-        groups = [self._group(each, rows, absolute) for each, rows in pair]
+        origin = 0.0
+        if isinstance(self.analysed.outcome, TimeToEvent):
+            origin = common_origin(self.analysed.outcome, [reference, compared])
+        groups = [self._group(each, rows, absolute, origin) for each, rows in pair]
         both = reference | compared
         found = GroupEffect.of(self.trial, both, compared)
         used = reach or normal_reach(self.settings.confidence)
@@ -148,7 +153,7 @@ class Comparer:
         gaps = list(self._differences(prefix, name, groups, used)) if absolute else []
         return Comparison(name, n, share, groups, found, row, used, problem, gaps)
 
-    def _group(self, name: str, rows: Flags, absolute: bool) -> Group:
+    def _group(self, name: str, rows: Flags, absolute: bool, origin: float) -> Group:
         outcome = self.analysed.outcome
         group = Group(name, self.analysed.subjects.count(rows), outcome.tally(rows))
         if isinstance(outcome, TimeToEvent):
@@ -156,11 +161,11 @@ class Comparer:
                 group = replace(group, rate=Effect(), rmst=Effect())
             if not group.n:
                 return group
-            curve = curve_of(self.settings, outcome, rows)
+            curve = curve_of(self.settings, outcome, rows, origin)
             if absolute and not isnan(self.horizon):
                 rate, rmst = curve.rate(self.horizon)[:2], curve.restricted_mean(self.horizon)
                 group = replace(group, rate=Effect(*rate), rmst=Effect(*rmst))
-            return replace(group, typical=curve.median)
+            return replace(group, typical=curve.median, origin=origin)
         if isinstance(outcome, Response):
             return replace(group, typical=outcome.tally(rows) / group.n if group.n else nan)
         values = outcome.values[rows] if group.n else np.array([nan])

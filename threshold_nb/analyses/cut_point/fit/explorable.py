@@ -10,7 +10,7 @@ from threshold_nb.analyses.cut_point.fit.comparisons import Comparer, Comparison
 from threshold_nb.analyses.cut_point.fit.found import FoundCut
 from threshold_nb.analyses.shared.fit.survival import curve_of, round_times, steps_of
 from threshold_nb.analyses.shared.markers import axis_label, marker_ticks
-from threshold_nb.analyses.shared.phrases import time_axis
+from threshold_nb.analyses.shared.phrases import given_no_event, time_axis
 from threshold_nb.data.outcomes.response import Response
 from threshold_nb.data.outcomes.time_to_event import TimeToEvent
 from threshold_nb.data.subjects.biomarkers import Biomarker
@@ -112,9 +112,13 @@ def _panel(
         if group.n and (subjects.arms or k == number)
     ]
     if isinstance(outcome, TimeToEvent):
+        origin = side.groups[0].origin
         curves = (
-            (name, k, curve_of(comparer.settings, outcome, members[k])) for k, name, _ in shown
+            (name, k, curve_of(comparer.settings, outcome, members[k], origin))
+            for k, name, _ in shown
         )
+        if origin:
+            lines.append(f"Curves are {given_no_event(outcome, origin)}")
         return Panel(title, lines, curves=[steps_of(*each, ticks) for each in curves])
     if isinstance(outcome, Response):
         bars = [Bar(name, k, 100 * rate, formats.share(rate)) for k, name, rate in shown]

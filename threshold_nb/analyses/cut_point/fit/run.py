@@ -115,7 +115,9 @@ def _with_sides(fit: CutPointFit, analysed: CutPointSet, found: FoundCut) -> Cut
     tests, endpoint = fit.tests, analysed.trial.endpoint
     if isinstance(endpoint, SurvivalEndpoint) and fit.converged:
         compared = subjects.treated if subjects.arms else above
-        drift = ArmModel.of(endpoint.follow_up, compared, endpoint.efron).proportional_hazards()
+        model = ArmModel.of(endpoint.follow_up, compared, endpoint.efron)
+        recurs = isinstance(outcome, TimeToEvent) and outcome.recurs(subjects.subject)
+        drift = model.proportional_hazards(subjects.subject if recurs else None)
         tests = [*tests, entry_of("proportional_hazards", drift)]
     rows = [found.row(fit.cuts), *(each.effect for each in sides), *corrected]
     rows += [row for each in sides for row in each.differences]

@@ -10,7 +10,13 @@ from threshold_nb.analyses.cut_point.fit.comparisons import Comparison
 from threshold_nb.analyses.cut_point.fit.found import FoundCut
 from threshold_nb.analyses.cut_point.fit.values import CutPointFit
 from threshold_nb.analyses.cut_point.settings import Screened
-from threshold_nb.analyses.shared.phrases import adjustment, at_time, duration, with_limits
+from threshold_nb.analyses.shared.phrases import (
+    adjustment,
+    at_time,
+    duration,
+    given_no_event,
+    with_limits,
+)
 from threshold_nb.analyses.shared.text import effect_of, endpoint, response_name, standing
 from threshold_nb.data.outcomes.response import Response
 from threshold_nb.data.outcomes.time_to_event import TimeToEvent
@@ -270,7 +276,10 @@ def _absolute(fit: CutPointFit, each: Comparison) -> str:
     medians = (
         "not reached" if isnan(g.typical) else duration(outcome, g.typical) for g in (second, first)
     )
-    text = f"{opening} median time is {both(*medians)}"
+    median = "median time"
+    if first.origin:
+        median = f"conditional median time, {given_no_event(outcome, first.origin)},"
+    text = f"{opening} {median} is {both(*medians)}"
     if not (first.rate and second.rate) or isnan(each.differences[0].estimate):
         return f"{text}."
     return (

@@ -5,7 +5,7 @@ from math import isnan
 
 from threshold_nb.analyses.cut_point.fit.values import CutPointFit
 from threshold_nb.analyses.shared.phrases import at_time
-from threshold_nb.analyses.shared.text import several_events
+from threshold_nb.analyses.shared.text import clustered_events
 from threshold_nb.data.outcomes.response import Response
 from threshold_nb.data.outcomes.time_to_event import TimeToEvent
 from threshold_nb.displays import formats
@@ -24,9 +24,7 @@ def warnings(fit: CutPointFit) -> Iterator[str]:
             "flattered, even once corrected."
         )
     yield from fit.subjects.warnings
-    yield from several_events(
-        fit, "the test and the hazard ratios' intervals", "the curves and rates"
-    )
+    yield from clustered_events(fit)
     yield from _of_the_test(fit)
     yield from _of_the_cut(fit)
     yield from _of_the_groups(fit)

@@ -1,6 +1,6 @@
 """What every analysis of a time to an event reports: follow-up, curves and residuals."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -47,14 +47,45 @@ def follow_up_of(analysed: SurvivalSet) -> list[GroupFollowUp]:
     return found
 
 
-def curve_of(settings: SurvivalSettings, outcome: TimeToEvent, rows: Flags) -> Curve:
+def common_origin(outcome: TimeToEvent, groups: Iterable[Flags]) -> float:
+    """The time from which these groups' curves can be estimated. It is nearly always 0.
+
+    With delayed entry a curve can fall while almost nobody is at risk, and it never recovers. The
+    curves are then conditional on being event-free at one later time, so that they still compare.
+    """
+    if outcome.start is None:
+        return 0.0
+    origins = []
+    for rows in map(outcome.until_first_event, groups):
+        curve = kaplan_meier(outcome.stop[rows], outcome.event[rows], outcome.start[rows])
+        origins.append(curve.first_sound_origin())
+    return max(origins, default=0.0)
+
+
+def curve_of(
+    settings: SurvivalSettings, outcome: TimeToEvent, rows: Flags, origin: float = 0.0
+) -> Curve:
+    """Of the time to each subject's first event, given none by `origin`.
+
+    If it still falls while almost nobody is at risk, it is not estimable from that time on.
+    """
+    rows = outcome.until_first_event(rows)
     own = np.flatnonzero(rows)
-    start = None if outcome.start is None else outcome.start[own]
-    how: dict[str, Any] = {"interval": settings.km_interval, "confidence": settings.confidence}
-    curve = kaplan_meier(outcome.stop[own], outcome.event[own], start, **how)
+    curve = kaplan_meier(
+        outcome.stop[own],
+        outcome.event[own],
+        None if outcome.start is None else outcome.start[own],
+        interval=settings.km_interval,
+        confidence=settings.confidence,
+        origin=origin,
+    )
+    if outcome.start is not None:
+        unknown = np.logical_or.accumulate(curve.thin_falls())
+        curve = replace(curve, survival=np.where(unknown, np.nan, curve.survival))
     if outcome.goes_on is None:
         return curve
-    return replace(curve, censorings=outcome.stop[rows & ~outcome.event & ~outcome.goes_on])
+    ended = outcome.stop[rows & ~outcome.event & ~outcome.goes_on]
+    return replace(curve, censorings=ended[ended >= origin])
 
 
 def round_times(outcome: TimeToEvent, end: float, most: int) -> Floats:
@@ -64,7 +95,7 @@ def round_times(outcome: TimeToEvent, end: float, most: int) -> Floats:
 
 def steps_of(name: str, group: int, curve: Curve, ticks: Floats) -> Steps:
     """A curve as it is drawn: from the origin to the end of its follow-up."""
-    time = np.concatenate([[0.0], curve.time, curve.stops[-1:]])
+    time = np.concatenate([[curve.origin], curve.time, [curve.end]])
     survival, lower, upper = (
         np.concatenate([[1.0], values, values[-1:] if len(values) else [1.0]])
         for values in (curve.survival, curve.lower, curve.upper)
@@ -81,6 +112,7 @@ class SurvivalCurves:
     interval: str  # the kind of their limits
     ticks: Floats
     curves: list[tuple[str, list[tuple[str, int, Curve]]]]  # by panel: name, group and curve
+    origin: float  # see `common_origin`
 
     @classmethod
     def of(
@@ -88,10 +120,15 @@ class SurvivalCurves:
     ) -> Self:
         most = (10 if len(outcome.event) < 100_000 else 6) // len(panels) + 1
         ticks, drawn = round_times(outcome, 1.03 * float(outcome.stop.max()), most), []
+        origin = common_origin(outcome, (rows for _, groups in panels for _, rows in groups))
         for heading, groups in panels:
-            filled = ((name, k, rows) for k, (name, rows) in enumerate(groups) if rows.any())
-            drawn.append((heading, [(n, k, curve_of(settings, outcome, r)) for n, k, r in filled]))
-        return cls(outcome, settings.km_interval, ticks, drawn)
+            curves = [
+                (name, number, curve_of(settings, outcome, rows, origin))
+                for number, (name, rows) in enumerate(groups)
+                if rows.any()
+            ]
+            drawn.append((heading, curves))
+        return cls(outcome, settings.km_interval, ticks, drawn, origin)
 
     @property
     def panels(self) -> list[tuple[str, list[Steps]]]:
@@ -103,7 +140,8 @@ class SurvivalCurves:
             for name, _, curve in curves:
                 group = ", ".join(filter(None, (heading, name)))
                 counts = {"times": self.ticks, "at_risk": curve.at_risk(self.ticks)}
-                yield {"group": group, "median": curve.median, **counts}
+                given = {"conditional_on": self.origin} if self.origin else {}
+                yield {"group": group, "median": curve.median, **given, **counts}
 
 
 @dataclass(frozen=True)
