@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, StrictBool, StrictInt, model_validator
 
+from threshold_nb.data.doubt_codes import Accept
 from threshold_nb.errors import InputError
 from threshold_nb.fields import (
     ByColumn,
@@ -252,4 +253,10 @@ class DataFiles(DataFile):
         title="Joined files",
         json_schema_extra=form("Shaping"),
         description="More files, each with a row for each subject: paths, or tables of keys.",
+    )
+    accept: Accept = Field(
+        (),
+        title="Doubts accepted",
+        json_schema_extra=form("Reading"),
+        description="The codes of doubts that you have checked, for every analysis of these data.",
     )

@@ -62,6 +62,7 @@ def read(
     keep: str | Sequence[str] | Mapping[str, str] | None = None,
     distinct: bool = False,
     derive: Mapping[str, Mapping[str, Any]] | None = None,
+    accept: str | Sequence[str] | None = None,
 ) -> pd.DataFrame:
     """Read CSV, Excel, SAS, Dataset-JSON, R, Stata, SPSS or Parquet. It takes `[data]`'s keys.
 
@@ -109,6 +110,7 @@ def _read(source: DataFiles, others: list[DataFile]) -> pd.DataFrame:
     del opened
     with telling_of_shifts([text for each in tables for text in each.shifts]):
         table = _combined(tables, source, others)
+    table = replace(table, accept=[*table.accept, *source.accept])
     return replace(table, files=files, digest=content_digest(table.frame)).attach(table.frame)
 
 

@@ -17,7 +17,7 @@ from threshold_nb.plan.keys import dotted, targets
 
 MOST = 100_000
 _TABLES = ("analysis", "data", "study", "style")
-_REPLACES = {"event": ("censor",), "censor": ("event", "event_value")}
+_REPLACES = {"event": ("censor",), "censor": ("event", "event_value", "censored_value")}
 _Keys = tuple[str, ...]
 
 

@@ -9,6 +9,7 @@ from textwrap import wrap
 from threshold_nb.data.columns.column import Column
 from threshold_nb.data.columns.dataset import Dataset
 from threshold_nb.data.columns.dates import holds_dates
+from threshold_nb.data.doubts.doubt import Doubt
 from threshold_nb.data.doubts.placeholders import with_counts
 from threshold_nb.data.roles import Roles, roles
 from threshold_nb.data.subjects.arms import usual_spellings
@@ -76,9 +77,13 @@ def _data(draft: Draft) -> Iterator[str]:
     origin = draft.data.origin
     # What was assumed of the main file is not said again of each joined one.
     repeats = {f"In {file['name']}: {note}" for file in origin.files for note in origin.assumed}
-    in_use = (text for texts in origin.column_doubts.values() for text in texts)
+    doubts = dict.fromkeys(
+        Doubt.from_stored(each, name).message
+        for name, stored in origin.column_doubts.items()
+        for each in stored
+    )
     assumed = (note for note in origin.assumed if note not in repeats)
-    yield from _comment(*assumed, *origin.doubts, *in_use, *origin.warnings)
+    yield from _comment(*assumed, *origin.shifts, *doubts, *origin.warnings)
 
 
 def _dates(data: Dataset, found: Roles) -> Iterator[str]:

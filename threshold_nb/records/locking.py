@@ -18,19 +18,19 @@ from threshold_nb.records.ledger import file_digest
 from threshold_nb.records.record import Record
 from threshold_nb.records.reproducing import Given, recorded_set
 
-_OF_ONE_FILE = ("sheet", "encoding", "separator", "decimal", "header", "date_order")
+_OF_ONE_FILE = ("sheet", "encoding", "separator", "decimal", "header", "date_order", "accept")
 
 
 def locked_plan(record: Record, path: Path, number: int | None, given: Given, job: Job) -> Plan:
     """Its data are shaped as the first trial's were, but their files are yet to be named."""
     number = _chosen(record, number)
-    analysis, stored = record.plan.analyses[number - 1], record.results[number - 1]
+    stored = record.results[number - 1]
     if not stored["converged"]:
         raise InputError(
             f"The fit of analysis {number} did not converge, so it has no cut to lock. The "
             "warnings in its report say why."
         )
-    result = fit_set(analysis, recorded_set(record, number - 1, given), job)
+    result = fit_set(*recorded_set(record, number - 1, given), job)
     then, now = (
         dict(flattened([row for row in each["estimates"] if row["term"] == "threshold"]))
         for each in (stored, result.to_dict())

@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from threshold_nb.analyses.base.analysis import analysis_set, fit_set
+from threshold_nb.analyses.base.analysis import Analysis, fit_set
 from threshold_nb.data.analysis_set import AnalysisSet
 from threshold_nb.data.reading import read
 from threshold_nb.engine.resampling import Job
@@ -24,6 +24,7 @@ from threshold_nb.records.comparing import (
     flattened,
     is_number,
 )
+from threshold_nb.records.earlier_plans import as_recorded
 from threshold_nb.records.ledger import file_digest
 from threshold_nb.records.record import Record
 from threshold_nb.records.verifying import Check
@@ -41,10 +42,7 @@ class Reproduction(Check):
 
 def reproduce(record: Record, given: Given, job: Job) -> Reproduction:
     sets = [recorded_set(record, number, given) for number in range(len(record.about.analyses))]
-    results = [
-        fit_set(each, own, job).to_dict()
-        for each, own in zip(record.plan.analyses, sets, strict=True)
-    ]
+    results = [fit_set(analysis, analysed, job).to_dict() for analysis, analysed in sets]
     stored, found = (
         {k: v for n, each in enumerate(side, 1) for k, v in flattened(each, f"analysis {n}")}
         for side in (record.results, results)
@@ -76,22 +74,22 @@ def reproduce(record: Record, given: Given, job: Job) -> Reproduction:
     return Reproduction([*map(repr, wrong)], notes, compared, software)
 
 
-def recorded_set(record: Record, number: int, given: Given) -> AnalysisSet[Any]:
-    """An analysis's rows: from the record, or from data that are shown to be the same."""
+def recorded_set(record: Record, number: int, given: Given) -> tuple[Analysis, AnalysisSet[Any]]:
+    """An analysis, and its rows: from the record, or from data that are shown to be the same."""
     about = record.about.analyses[number]
     frame = record.frame(number) if given is None else _supplied(record, number, given)
     if frame is None:
         raise _not_given(
             [*dict.fromkeys(f.name for each in record.about.analyses for f in each.files)]
         )
-    analysed = analysis_set(record.plan.analyses[number], frame)
+    analysis, analysed = as_recorded(record.plan.analyses[number], frame, record.about)
     if given is not None and analysed.subjects.digest != about.digest:
         raise InputError(
             f"These are not the data of analysis {number + 1}: the columns "
             f"{listed(about.columns, 20)} differ in their values or their order. The record's had "
             f"{about.rows:,} rows."
         )
-    return analysed
+    return analysis, analysed
 
 
 def _not_given(names: list[str]) -> InputError:

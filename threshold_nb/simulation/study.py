@@ -12,6 +12,7 @@ from threshold_nb.analyses.base.result import fit_of
 from threshold_nb.analyses.base.scenario import PowerDesign, Scenario, Truth
 from threshold_nb.analyses.base.significance import alpha_of
 from threshold_nb.analyses.registry import METHODS, method_named
+from threshold_nb.data.doubt_codes import EVERY_DOUBT
 from threshold_nb.data.readers import limits
 from threshold_nb.engine.arrays import Floats
 from threshold_nb.engine.resampling import Job
@@ -83,6 +84,11 @@ class PowerStudy:
         return cls(scenario, design, settings, sizes, trials, seed)
 
     @property
+    def simulated_analysis(self) -> Analysis:
+        """A simulated trial is clean, and to refuse one for a chance sign would bias the study."""
+        return self.analysis.replace(accept=EVERY_DOUBT)
+
+    @property
     def truths(self) -> dict[str, Truth]:
         """Not those that the analysis fixes, or measures on another scale."""
         ours = self.analysis.to_dict()
@@ -95,7 +101,8 @@ class PowerStudy:
         """Its random numbers depend on nothing else, so adding a size changes no other."""
         random = np.random.default_rng([self.seed, n, null, number])
         scenario = self.scenario.replace(**self.design.null) if null else self.scenario
-        data, analysis = drawn(scenario, n, random), self.analysis
+        data = drawn(scenario, n, random)
+        analysis = self.simulated_analysis
         events = float(data[self.design.tallied].sum()) if self.design.tallied else nan
         p, estimates = np.full(len(self.design.tests), nan), np.full((len(self.truths), 3), nan)
         if "seed" in type(analysis).model_fields:

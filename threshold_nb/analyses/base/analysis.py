@@ -6,6 +6,7 @@ import os
 import re
 import threading
 from abc import abstractmethod
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -61,16 +62,19 @@ class Analysis(AnalysisSettings):
 
 def analysis_set(analysis: Analysis, data: "pd.DataFrame") -> "AnalysisSet[Any]":
     """The first half of `fit`, for a caller that checks every analysis before it fits any."""
+    from threshold_nb.analyses.base.doubts import settled
     from threshold_nb.data.columns.dataset import Dataset
 
     dataset = Dataset(data)
     try:
-        return analysis._prepare(dataset)
+        analysed = analysis._prepare(dataset)
+        subjects = settled(analysis, analysed.subjects, dataset.origin.accept)
     except InputError as error:
         moved = any(step["before"] != step["after"] for step in dataset.origin.steps)
         if moved and re.search(r"\brows? \d", str(error)):
-            raise InputError(f"{error} Rows are counted after the data were shaped.") from None
+            error.args = (f"{error} Rows are counted after the data were shaped.",)
         raise
+    return replace(analysed, subjects=subjects)
 
 
 def key_of(analysis: Analysis, digest: str) -> str:

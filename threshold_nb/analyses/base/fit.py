@@ -10,7 +10,7 @@ from threshold_nb.analyses.base.explorable import Explorable
 from threshold_nb.analyses.base.settings import AnalysisSettings
 from threshold_nb.analyses.base.significance import alpha_of
 from threshold_nb.data.analysis_set import Outcome
-from threshold_nb.data.doubts.doubt import Doubt
+from threshold_nb.data.doubts.settling import condensed
 from threshold_nb.data.subjects.analysed import Subjects
 from threshold_nb.displays import formats
 
@@ -38,11 +38,12 @@ class Fit:
         return alpha_of(self.settings.confidence)
 
     @cached_property
-    def doubts(self) -> list[Doubt]:
-        """The warnings that lead the findings: the data may not be what they were taken for."""
-        return [*self._leading_doubts(), *self.subjects.doubts]
+    def leading_warnings(self) -> list[str]:
+        """Those that stand before the findings, because they may change how all of them read."""
+        doubts = condensed(self.subjects.doubts)
+        return [*self._leading_warnings(), *(each.message for each in doubts)]
 
-    def _leading_doubts(self) -> list[Doubt]:
+    def _leading_warnings(self) -> list[str]:
         return []
 
     def rows(self, term: str, time: float | None = None) -> list[Estimate]:

@@ -9,6 +9,7 @@ from typing import Any, ClassVar
 import pandas as pd
 
 from threshold_nb.analyses.base.fit import Fit
+from threshold_nb.data.doubts.settling import accepted_in_words
 from threshold_nb.data.subjects.balance import confounding_warning
 from threshold_nb.displays.blocks import Block
 from threshold_nb.displays.display import Display, Group, Prose
@@ -84,16 +85,16 @@ class Result(Display):
     @property
     def warnings(self) -> list[str]:
         subjects = self._fit.subjects
-        confounding = confounding_warning(subjects.balance, subjects.randomized)
-        doubts = (each.text for each in self._fit.doubts)
-        return [*doubts, *confounding, *self._presentation.warnings(self._fit)]
+        confounding = confounding_warning(subjects.balance) if subjects.confounded else []
+        return [*self._fit.leading_warnings, *confounding, *self._presentation.warnings(self._fit)]
 
     @property
     def findings(self) -> Prose:
         """What the numbers say, in a few sentences, and every warning."""
-        return Prose(
-            self._presentation.findings(self._fit), self.warnings, leading=len(self._fit.doubts)
-        )
+        paragraphs = list(self._presentation.findings(self._fit))
+        if accepted := self._fit.subjects.accepted:
+            paragraphs.append(("Accepted.", accepted_in_words(accepted)))
+        return Prose(paragraphs, self.warnings, leading=len(self._fit.leading_warnings))
 
     @property
     def assumed(self) -> list[str]:
@@ -151,6 +152,7 @@ class Result(Display):
             "events": self.events,
             "converged": fit.converged,
             "warnings": self.warnings,
+            "accepted": [{"code": each.code, "message": each.sign} for each in subjects.accepted],
             "loglik": fit.loglik,
             "estimates": [vars(row) for row in fit.estimates],
             "tests": fit.tests,

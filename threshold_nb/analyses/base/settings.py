@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, StrictBool, StrictInt, model_validator
 
+from threshold_nb.data.doubt_codes import Accept
 from threshold_nb.data.keys import Where
 from threshold_nb.errors import InputError
 from threshold_nb.fields import ByColumn, Level, Name, Number, Settings, Several, form
@@ -53,6 +54,17 @@ BeyondLimit = Annotated[
         description="What stands for a value such as <0.5 or >200.",
     ),
 ]
+MissingResponse = Annotated[
+    Literal["no", "exclude"] | None,
+    Field(
+        default=None,
+        title="A blank response is",
+        json_schema_extra=form(
+            "Endpoint", main=True, choices={"no": "No response", "exclude": "Left out"}
+        ),
+        description='What a blank response means: "no" response, or "exclude" the subject.',
+    ),
+]
 Transform = Literal["none", "log", "log1p", "log2", "log10", "percentile"]
 
 
@@ -99,6 +111,12 @@ class AnalysisSettings(Settings):
         title="Subject identifier",
         json_schema_extra=form("Subjects", columns="id"),
         description="The column that identifies a subject; by default the data's id or USUBJID.",
+    )
+    accept: Accept = Field(
+        (),
+        title="Doubts accepted",
+        json_schema_extra=form("Subjects"),
+        description='The codes of doubts that you have checked, such as "missing-code:psa".',
     )
     confidence: Number = Field(
         0.95,
@@ -223,6 +241,12 @@ class FollowUpKeys(AnalysisSettings):
         json_schema_extra=form("Endpoint", main=True, levels_of="event"),
         description="The value, or values, that mean an event.",
     )
+    censored_value: Several[Level] = Field(
+        (),
+        title="Censored is",
+        json_schema_extra=form("Endpoint", main=True, levels_of="event"),
+        description="The value, or values, that mean censored; needed if event has over two.",
+    )
     censor: Name | None = Field(
         None,
         title="Censoring flag",
@@ -248,6 +272,8 @@ class FollowUpKeys(AnalysisSettings):
             )
         if self.event_value and self.event is None:
             raise InputError("event_value goes with event, not with censor. Remove one of them.")
+        if self.censored_value and not self.event_value:
+            raise InputError("censored_value goes with event and event_value. Give those too.")
         return self
 
 

@@ -8,6 +8,7 @@ from threshold_nb.analyses.base.settings import (
     AnalysisSettings,
     Arm,
     BeyondLimit,
+    MissingResponse,
     Resamples,
     Seed,
     Transform,
@@ -34,6 +35,7 @@ class _ResponseKeys(AnalysisSettings):
         json_schema_extra=form("Endpoint", main=True, levels_of="response"),
         description="The value, or values, that mean a response.",
     )
+    missing_response: MissingResponse
 
 
 class BinaryThresholdSettings(LockableSettings, TrialSettings, _ResponseKeys):

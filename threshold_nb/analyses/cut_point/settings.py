@@ -4,7 +4,13 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, StrictInt, model_validator
 
-from threshold_nb.analyses.base.settings import FollowUpKeys, Resamples, Seed, StratifiedSettings
+from threshold_nb.analyses.base.settings import (
+    FollowUpKeys,
+    MissingResponse,
+    Resamples,
+    Seed,
+    StratifiedSettings,
+)
 from threshold_nb.analyses.shared.discovery import LockableSettings
 from threshold_nb.analyses.shared.settings import Range, SearchQuantiles, check_search
 from threshold_nb.errors import InputError
@@ -33,6 +39,7 @@ class _EndpointKeys(FollowUpKeys):
         json_schema_extra=form("Endpoint", main=True, levels_of="response"),
         description="The value, or values, that mean a response.",
     )
+    missing_response: MissingResponse
     outcome: Name | None = Field(
         None,
         title="Measurement",
@@ -52,8 +59,8 @@ class CutSettings(StratifiedSettings, _EndpointKeys):
 
     _endpoint_keys = ("time", "start", "event", "censor", "response", "outcome")
     _endpoints = (
-        ("time", "event", "event_value", "censor", "start", "horizon", "unit"),
-        ("response", "response_value"),
+        ("time", "event", "event_value", "censored_value", "censor", "start", "horizon", "unit"),
+        ("response", "response_value", "missing_response"),
         ("outcome", "better"),
     )
 

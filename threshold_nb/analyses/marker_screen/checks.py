@@ -17,17 +17,22 @@ from threshold_nb.analyses.cut_point.checks.analysis_set import (
 from threshold_nb.analyses.marker_screen.settings import MarkerScreenSettings
 from threshold_nb.analyses.shared.fit.cut_check import cut_point_data
 from threshold_nb.data.analysis_set import AnalysisSet
-from threshold_nb.data.columns.column import Column, text_of
+from threshold_nb.data.columns.column import Column
 from threshold_nb.data.columns.dataset import Dataset
 from threshold_nb.data.doubts.doubt import Doubt
-from threshold_nb.data.doubts.placeholders import as_missing, number_codes
+from threshold_nb.data.doubts.placeholders import (
+    coded_as_missing,
+    infinite_values,
+    may_hold_codes,
+    number_codes,
+)
 from threshold_nb.data.outcomes.time_to_event import TimeToEvent
 from threshold_nb.data.subjects.analysed import Subjects
 from threshold_nb.data.subjects.biomarkers import readings
 from threshold_nb.engine.arrays import Floats, Ints
 from threshold_nb.engine.cut_point.data import CutPointData
 from threshold_nb.errors import InputError
-from threshold_nb.phrasing import counted, folded, listed, quoted
+from threshold_nb.phrasing import folded, listed, quoted
 
 _ROLES = ("time", "start", "event", "censor", "response", "outcome", "arm")
 
@@ -70,7 +75,7 @@ def prepare(settings: MarkerScreenSettings, data: Dataset) -> ScreenSet:
         described={},
         used=list(data.used.values()),
         assumed=list(dict.fromkeys(data.notes)),
-        doubts=[*subjects.doubts, *_placeholders(read, markers), *_infinite(data, read, subjects)],
+        doubts=[*subjects.doubts, *_doubts(data, read, markers, subjects)],
     )
     return ScreenSet(subjects, analysed.outcome, None, trial, read, markers, sorted(unread))
 
@@ -173,28 +178,19 @@ def _whatever_the_rows_order(trial: CutPointData, start: Floats | None, markers:
     return order
 
 
-def _placeholders(names: list[str], markers: Floats) -> Iterator[Doubt]:
-    """Among thousands of counts some are 99 by chance, so only negative codes are doubted."""
-    lowest = np.fmin.reduce(markers, axis=1)
-    suspects = np.flatnonzero((lowest < -1) & (lowest == np.rint(lowest)))
-    coded = {names[k]: [c for c in number_codes(markers[k]) if c < -1] for k in suspects}
-    if coded := {name: codes for name, codes in coded.items() if codes}:
-        codes = sorted({text_of(code) for each in coded.values() for code in each})
-        remedy = as_missing(codes)
-        yield Doubt(
-            f"In {counted(len(coded), 'biomarker')} ({listed([*map(quoted, coded)], 3)}), "
-            f"{listed(codes, joint='or')} lies far from the other values, and was used as a "
-            f"number. If it means missing, add {remedy}.",
-            [remedy],
-        )
-
-
-def _infinite(data: Dataset, names: list[str], subjects: Subjects) -> Iterator[Doubt]:
-    """They are the lowest or the highest values, so to leave them out is far from random."""
-    columns = (column for column in map(data.column, names) if column.words is None)
-    if found := [each.name for each in columns if np.isinf(each.values[subjects.rows]).any()]:
-        yield Doubt(
-            f"In {counted(len(found), 'biomarker')} ({listed([*map(quoted, found)], 3)}), some "
-            "values are infinite, as the log of 0 is, and those subjects were left out of its "
-            "test. Give the values before the log was taken: only their order matters."
-        )
+def _doubts(
+    data: Dataset, names: list[str], markers: Floats, subjects: Subjects
+) -> Iterator[Doubt]:
+    """About the biomarkers' values. `markers` has a row for each of `names`."""
+    for place in np.flatnonzero(may_hold_codes(markers)):
+        values = markers[place]
+        # Among thousands of counts, some are 9 by chance, and now and then one is 99 or 999.
+        codes = [
+            code
+            for code in number_codes(values)
+            if code < -1 or (code > 9 and (values == code).sum() >= 3)
+        ]
+        if codes:
+            yield coded_as_missing(data.column(names[place]), values, codes, subjects.used)
+    for place in np.flatnonzero(np.isnan(markers).any(axis=1)):
+        yield from infinite_values(data.column(names[place]).take(subjects.rows))

@@ -40,7 +40,7 @@ def _design(fit: Fit) -> str:
     if fit.subjects.arms is None:
         return ""
     if fit.subjects.randomized:
-        return "" if fit.subjects.confounded else "The arms are taken to be randomized."
+        return "The arms are taken to be randomized."
     return (
         "The arms were not randomized, so these are associations, which confounding may "
         "explain: whatever led a subject to one arm, such as being sicker, may also bear on the "

@@ -43,12 +43,12 @@ class Origin:
     units: dict[str, str] = field(default_factory=dict)  # of the durations that were derived
     warnings: list[str] = field(default_factory=list)  # which every analysis of them repeats
     id: str | None = None
-    doubts: list[str] = field(default_factory=list)  # warnings that lead the findings
-    shifts: list[str] = field(default_factory=list)  # those doubts that a refusal also tells of
-    # Doubts that are raised only by an analysis that uses the column.
-    column_doubts: dict[str, list[str]] = field(default_factory=dict)
+    accept: list[str] = field(default_factory=list)  # codes of doubts, for every analysis
+    shifts: list[str] = field(default_factory=list)  # warnings that a refusal also tells of
+    # Doubts that are raised only by an analysis that uses the column: see `Doubt.stored`.
+    column_doubts: dict[str, list[Any]] = field(default_factory=dict)
     # By a derived time, and then by an event that was made from other dates: the doubt.
-    mismatches: dict[str, dict[str, str]] = field(default_factory=dict)
+    mismatches: dict[str, dict[str, Any]] = field(default_factory=dict)
     first_of: dict[str, list[str]] = field(default_factory=dict)  # what each was taken from
     merged: list[str] = field(default_factory=list)  # columns merged down one subject's rows
     steps: list[dict[str, Any]] = field(default_factory=list)  # of the shaping: see `Step`
@@ -107,7 +107,11 @@ def _from_attrs(attrs: Mapping[Any, Any]) -> Origin:
     """Entries of the wrong type belong to some other program, and are passed over."""
     blank = asdict(Origin())
     kinds = {key: str if value is None else type(value) for key, value in blank.items()}
-    return Origin(**{k: attrs[k] for k, kind in kinds.items() if isinstance(attrs.get(k), kind)})
+    origin = Origin(**{k: attrs[k] for k, kind in kinds.items() if isinstance(attrs.get(k), kind)})
+    if isinstance(attrs.get("doubts"), list):  # as frames were stored before 0.3.0
+        texts = [str(text) for text in attrs["doubts"] if text not in origin.shifts]
+        return replace(origin, warnings=[*texts, *origin.warnings])
+    return origin
 
 
 def bare(frame: pd.DataFrame) -> pd.DataFrame:

@@ -8,7 +8,7 @@ import numpy as np
 
 from threshold_nb.data.columns.column import Column, is_slip_for
 from threshold_nb.data.doubts.doubt import Doubt, Remedy
-from threshold_nb.data.doubts.placeholders import with_counts
+from threshold_nb.data.doubts.placeholders import as_missing, placeholder_levels, with_counts
 from threshold_nb.phrasing import folded, quoted
 
 _MOST_LEVELS = 40
@@ -26,11 +26,12 @@ def alike_arms(column: Column, group_of: Mapping[str, int] | None = None) -> lis
         if _bare(usual) == _bare(rare) or (is_rare and _mistyped(rare, usual)):
             recipe = {"column": column.name, "groups": {usual: [usual, rare]}}
             remedy = Remedy(f"Take {rare} as {usual}", {"derive": {column.name: recipe}})
-            text = (
+            sign = (
                 f"In column {quoted(column.name)}, {with_counts(column, [usual, rare])} are nearly "
-                f"the same, but count as different arms. If they are one, add {remedy}."
+                "the same, but count as different arms."
             )
-            return [Doubt(text, [remedy])]
+            advice = f"If they are one, add {remedy}."
+            return [Doubt("alike-labels", column.name, sign, advice, [remedy])]
     return []
 
 
@@ -45,12 +46,22 @@ def arms_given_once(column: Column) -> list[Doubt]:
     if not (is_once or heads_runs):
         return []
     how = "each arm only once" if is_once else "an arm only at the head of each run of rows"
-    text = (
-        f"Column {quoted(column.name)} names {how}, and is blank in {blank:,} rows, "
-        "which were left out. If its cells were merged, read the workbook itself, or fill them "
-        "down."
+    sign = (
+        f"Column {quoted(column.name)} names {how}, and is blank in {blank:,} rows, which leaves "
+        "them out."
     )
-    return [Doubt(text)]
+    advice = "If its cells were merged, read the workbook itself, or fill them down."
+    return [Doubt("missing-arm", column.name, sign, advice)]
+
+
+def placeholder_arms(column: Column) -> list[Doubt]:
+    """`column` has the rows of the arms that are compared."""
+    if not (codes := placeholder_levels(column)):
+        return []
+    remedy = as_missing(codes)
+    sign = f"In column {quoted(column.name)}, {with_counts(column, codes)} counts as an arm."
+    advice = f"If that means missing, add {remedy}."
+    return [Doubt("missing-arm", column.name, sign, advice, [remedy])]
 
 
 def _bare(label: str) -> str:

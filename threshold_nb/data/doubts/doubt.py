@@ -4,7 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from threshold_nb.data.doubt_codes import ACCEPTABLE, QUESTIONS, WARNED, Kind
 from threshold_nb.errors import InputError
+from threshold_nb.fields import as_plain
 from threshold_nb.phrasing import toml_pairs
 
 
@@ -25,8 +27,49 @@ class Remedy:
 
 @dataclass(frozen=True)
 class Doubt:
-    text: str
-    remedies: Sequence[Remedy] = ()  # those that the text gives
+    """A sign that the data are not what the plan takes them for."""
+
+    kind: Kind
+    column: str  # that it is about; empty if it is about whole rows
+    sign: str  # what was seen
+    advice: str = ""  # what to do about it
+    remedies: Sequence[Remedy] = ()  # as much of that advice as keys can carry out
+
+    @property
+    def code(self) -> str:
+        """Its name in `accept`."""
+        return f"{self.kind}:{self.column}" if self.column else self.kind
+
+    @property
+    def message(self) -> str:
+        return f"{self.sign} {self.advice}".strip()
+
+    @property
+    def refuses(self) -> bool:
+        """Whether the fit waits until it is settled. Otherwise it is a warning."""
+        return self.kind not in WARNED
+
+    @property
+    def acceptance(self) -> Remedy | None:
+        """The remedy of a user who has checked the data. A question has none."""
+        if self.kind in QUESTIONS:
+            return None
+        return Remedy("Accept the data as they are", analysis={"accept": [self.code]})
+
+    def stored(self) -> dict[str, Any]:
+        """As JSON values, which travel with a frame."""
+        return dict(as_plain(vars(self) | {"remedies": [*map(vars, self.remedies)]}))
+
+    @staticmethod
+    def from_stored(stored: Any, column: str) -> "Doubt":
+        """The doubt that was stored for a column. Before 0.3.0, only its message was."""
+        try:
+            remedies = [Remedy(**each) for each in stored["remedies"]]
+            if stored["kind"] in ACCEPTABLE:
+                return Doubt(**stored | {"remedies": remedies})
+        except (TypeError, KeyError):
+            pass
+        return Doubt("stored-warning", column, str(stored))
 
 
 class Refusal(InputError):

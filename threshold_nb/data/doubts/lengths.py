@@ -6,11 +6,6 @@ from threshold_nb.data.columns.column import Flags, Floats, Ints
 from threshold_nb.data.columns.dataset import Dataset
 from threshold_nb.data.keys import DAYS_IN
 
-# It ends the doubt, and tells it from a column's others, since `Origin` keeps only their text.
-FAR_ADVICE = (
-    "correct a date that is mistyped, list under missing one that stands for none, or leave those "
-    "rows out with where."
-)
 _FEWEST = 10  # lengths, from which to tell what is usual
 
 
@@ -22,10 +17,11 @@ def far_beyond(days: Floats) -> Ints:
     return np.flatnonzero(days > (rest[gaps[0]] if len(gaps) else np.inf))
 
 
-def is_settled(text: str, data: Dataset, name: str, kept: Flags) -> bool:
-    """Whether a doubt about this column is of far-off lengths, none of whose rows is kept."""
-    column, unit = data.used.get(name), data.origin.units.get(name, "")
-    if not (text.endswith(FAR_ADVICE) and column and column.words is None and unit in DAYS_IN):
+def are_left_out(data: Dataset, name: str, kept: Flags) -> bool:
+    """Whether this column has far-off lengths, and none of their rows is kept."""
+    column = data.used.get(name)
+    unit = data.origin.units.get(name, "")
+    if column is None or column.words is not None or unit not in DAYS_IN:
         return False
     far = far_beyond(column.numbers() * DAYS_IN[unit])
     return len(far) > 0 and not kept[far].any()

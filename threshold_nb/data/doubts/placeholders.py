@@ -6,72 +6,93 @@ from collections.abc import Iterable
 import numpy as np
 
 from threshold_nb.data.columns import notation
-from threshold_nb.data.columns.column import Column, Floats, Value, number_in, text_of
+from threshold_nb.data.columns.column import Column, Flags, Floats, Value, number_in, text_of
 from threshold_nb.data.doubts.doubt import Doubt, Remedy
 from threshold_nb.phrasing import counted, listed, quoted
 
 _HIGH = (9, 88, 99, 888, 999, 999.9, 8888, 9998, 9999, 99999, 999999, 9999999, 99999999, 999999999)
 _LOW = (-1, -7, -8, -9, -77, -88, -98, -99, -888, -998, -999, -9999, -99999)
+_HEAPED = (999, 9999, -99, -999)  # doubted even among the other values, if many rows have them
+_FEWEST_IN_A_HEAP = 5
 _PLACE = re.compile("region|continent|country|area", re.IGNORECASE)  # in which NA is a place
+_NO_VALUE = re.compile(r"miss|unknown|refus|\bnot\b|n't|\bno (answer|data)|\bn/?a\b", re.IGNORECASE)
 
 
-def as_categories(column: Column, reference: str | None = None) -> list[Doubt]:
-    """A trial may record Unknown as a category, so that is doubted only as the reference."""
-    counts = column.counts()
-    plain = notation.placeholders_among(list(counts))
-    codes = [
+def placeholder_levels(column: Column, reference: str | None = None) -> list[str]:
+    """A trial may record Unknown as a category, so that is one only as the reference."""
+    levels = column.levels()[1]
+    plain = notation.placeholders_among(levels)
+    return [
         level
-        for level in counts
+        for level in levels
         if level in plain
         or (
             level.upper() in notation.MISSING and not (level == "NA" and _PLACE.search(column.name))
         )
         or (level == reference and notation.UNKNOWN.fullmatch(level))
     ]
-    if not codes:
+
+
+def as_categories(column: Column, reference: str | None = None) -> list[Doubt]:
+    """Subjects with no value may rightly be a category of their own, so this only warns."""
+    if not (codes := placeholder_levels(column, reference)):
         return []
     remedy = as_missing(codes)
     role = f", with {quoted(reference)} as the reference" if reference in codes else ""
     kept = "were kept as categories" if codes[1:] else "was kept as a category"
-    text = (
-        f"In column {quoted(column.name)}, {with_counts(column, codes)} {kept}{role}. If that "
-        f"means missing, add {remedy}."
-    )
-    return [Doubt(text, [remedy])]
+    sign = f"In column {quoted(column.name)}, {with_counts(column, codes)} {kept}{role}."
+    advice = f"If that means missing, add {remedy}."
+    return [Doubt("missing-category", column.name, sign, advice, [remedy])]
 
 
 def as_numbers(column: Column, values: Floats, others: Iterable[Column]) -> list[Doubt]:
     """`others` are all the columns in use, since `missing` would act on them too."""
-    doubts = []
-    for code in number_codes(values):
-        if text_of(code) in column.value_labels:
-            continue  # `labelled_numbers` says so
-        remedy = without_codes(column, [text_of(code)], others)
-        text = (
-            f"Column {quoted(column.name)} is {text_of(code)} in "
-            f"{counted(int((values == code).sum()), 'row')}, far from its other values, and that "
-            f"was used as a number. If it means missing, add {remedy}."
-        )
-        doubts.append(Doubt(text, [remedy]))
-    return doubts
-
-
-def labelled_numbers(column: Column, others: Iterable[Column]) -> list[str]:
-    """A measurement of which only a few values have labels: those are most likely codes."""
-    levels = column.levels()[1] if column.value_labels else []
-    if not (coded := [level for level in levels if level in column.value_labels]):
-        return []
-    remedy = without_codes(column, coded, others)
-    keys = f"missing = [{', '.join(coded[:5])}] to the data's keys" if remedy.data else remedy
-    return [
-        f"In column {quoted(column.name)}, {column.held(coded)} was used as a number. If it means "
-        f"missing, add {keys}."
+    labelled = [
+        number_in(level)
+        for level, label in column.value_labels.items()
+        if _NO_VALUE.search(label) or notation.is_placeholder(label)
     ]
+    present = [code for code in labelled if (values == code).any()]
+    codes = list(dict.fromkeys([*number_codes(values), *present]))
+    return [coded_as_missing(column, values, codes, others)] if codes else []
+
+
+def coded_as_missing(
+    column: Column, values: Floats, codes: list[float], others: Iterable[Column]
+) -> Doubt:
+    """The doubt that these codes, which are among the column's `values`, mean missing."""
+    levels = [*map(text_of, codes)]
+    remedy = without_codes(column, levels, others)
+    held = [
+        f"{column.held([level])} in {counted(int((values == code).sum()), 'row')}"
+        for level, code in zip(levels, codes, strict=True)
+    ]
+    sign = (
+        f"Column {quoted(column.name)} is {listed(held)}, which looks like a code for a missing "
+        "value, but counts as a number."
+    )
+    advice = f"If it means missing, add {remedy}."
+    return Doubt("missing-code", column.name, sign, advice, [remedy])
+
+
+def infinite_values(column: Column) -> list[Doubt]:
+    """They are the lowest or the highest values, so to leave them out is far from random."""
+    numbers = column.values if column.words is None else column.parsed_words()[0][column.values]
+    if not (count := int(np.isinf(numbers).sum())):
+        return []
+    sign = (
+        f"Column {quoted(column.name)} is infinite in {counted(count, 'row')}, as the log of 0 is, "
+        "which leaves out its most extreme subjects."
+    )
+    advice = "Give finite values, such as those before a log was taken."
+    return [Doubt("infinite-values", column.name, sign, advice)]
 
 
 def number_codes(values: Floats) -> list[float]:
-    """Such as −99 or 999, if they stand well apart at an end of the values."""
-    rest, codes = values[np.isfinite(values)], []
+    """Such as −99 or 999, if they stand well apart at an end of the values, or in a heap."""
+    rest = values[np.isfinite(values)]
+    codes = [float(code) for code in _HEAPED if _is_heaped(code, rest)]
+    rest = rest[~np.isin(rest, codes)]
     while len(rest) > 2:
         if (low := rest.min()) in _LOW and _is_apart_below(low, rest):
             codes.append(float(low))
@@ -81,6 +102,25 @@ def number_codes(values: Floats) -> list[float]:
             break
         rest = rest[rest != codes[-1]]
     return codes
+
+
+def may_hold_codes(columns: Floats) -> Flags:
+    """A quick look at many columns, a row for each, which spares `number_codes` most of them."""
+    suspect = np.isin(np.fmin.reduce(columns, axis=1), _LOW)
+    suspect |= np.isin(np.fmax.reduce(columns, axis=1), _HIGH)
+    for code in _HEAPED:
+        suspect |= (columns == code).sum(axis=1) >= _FEWEST_IN_A_HEAP
+    return suspect
+
+
+def _is_heaped(code: float, values: Floats) -> bool:
+    """Whether it is many times as common as any other value from a half of it to twice it."""
+    times = int((values == code).sum())
+    if times < _FEWEST_IN_A_HEAP or times == len(values):
+        return False
+    near = values[(values / code >= 0.5) & (values / code <= 2) & (values != code)]
+    most_tied = np.unique(near, return_counts=True)[1].max(initial=1)
+    return bool(times >= _FEWEST_IN_A_HEAP * most_tied)
 
 
 def _is_apart_below(code: float, values: Floats) -> bool:
@@ -128,7 +168,7 @@ def _holds_any(column: Column, numbers: Floats) -> bool:
 
 def without_words(column: Column, words: list[str], others: Iterable[Column]) -> Remedy:
     """Unknown may stand for a missing value in one column, and be a category in another."""
-    categories = {word for word in words if notation.UNKNOWN.fullmatch(word)}
+    categories = {word for word in words if not notation.PLACEHOLDER.fullmatch(word)}
     if any(each.name != column.name and categories & set(each.words or ()) for each in others):
         return Remedy("Leave those rows out", analysis={"where": {column.name: {"not": words}}})
     return as_missing(words)

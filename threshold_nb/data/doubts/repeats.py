@@ -35,28 +35,29 @@ def repeated_subjects(data: Dataset, kept: Flags, outcome: list[Column]) -> list
         return []
     rows, total = rows_named(np.flatnonzero(kept)[found["rows"]].tolist()), int(kept.sum())
     if (name := found["column"]) is None:
-        return [
-            Doubt(
-                f"Some rows are the same in every column, as are {rows}, and more than chance "
-                f"would explain: {total:,} rows hold only {found['distinct']:,} that differ. Each "
-                "was counted as a subject. If they are copies, remove them; or add a column that "
-                "identifies the subjects, and set id and distinct = true in [data]."
-            )
-        ]
-    remedy = Remedy("Count each subject once", data={"id": name, "distinct": True})
-    advice = f"To count each subject once, set {remedy}."
+        sign = (
+            f"Some rows are the same in every column, as are {rows}, and more than chance would "
+            f"explain: {total:,} rows hold only {found['distinct']:,} that differ."
+        )
+        advice = (
+            "If they are copies, remove them; or add a column that identifies the subjects, and "
+            "set id and distinct = true in [data]."
+        )
+        return [Doubt("copied-rows", "", sign, advice)]
+    sign = (
+        f"Column {quoted(name)} seems to identify the subjects, but it repeats, as in {rows}: "
+        f"{total:,} rows hold {counted(found['distinct'], 'subject')}."
+    )
+    harm = "With each row as a subject, the counts would be too high and the intervals too narrow."
     if not found["agree"]:
         advice = (
-            f"Their rows differ in the outcome or the arm. {CLUSTERED}, or if the rows are "
+            f"{harm} Their rows differ in the outcome or the arm. {CLUSTERED}, or if the rows are "
             f"intervals, give start and id = {quoted(name)}."
         )
-    text = (
-        f"Column {quoted(name)} seems to identify the subjects, but it repeats, as in {rows}: "
-        f"{total:,} rows hold {counted(found['distinct'], 'subject')}. Each row was counted as a "
-        "subject, so if they are the same subjects, the counts are too high and the intervals too "
-        f"narrow. {advice}"
-    )
-    return [Doubt(text, [remedy] if found["agree"] else [])]
+        return [Doubt("repeated-subjects", name, sign, advice)]
+    remedy = Remedy("Count each subject once", data={"id": name, "distinct": True})
+    advice = f"{harm} To count each subject once, set {remedy}."
+    return [Doubt("repeated-subjects", name, sign, advice, [remedy])]
 
 
 def repeats_in(frame: pd.DataFrame, outcome: list[Any]) -> dict[str, Any] | None:

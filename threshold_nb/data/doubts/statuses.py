@@ -1,12 +1,14 @@
 """Doubts about which rows are events."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from threshold_nb.data.columns import notation
-from threshold_nb.data.columns.column import Column, Floats, number_in
+from threshold_nb.data.columns.column import Column, Flags, Floats, Value, number_in
 from threshold_nb.data.doubts.doubt import Doubt, Remedy
 from threshold_nb.data.doubts.placeholders import (
     number_codes,
@@ -14,7 +16,7 @@ from threshold_nb.data.doubts.placeholders import (
     without_codes,
     without_words,
 )
-from threshold_nb.phrasing import counted, folded, listed, quoted, toml_value
+from threshold_nb.phrasing import counted, folded, listed, quoted
 
 _ADAM = re.compile(r"cnsr", re.IGNORECASE)
 _FLAG = re.compile(
@@ -32,14 +34,9 @@ _EVENT_FREE = re.compile(
 )
 _EVENT_LABEL = re.compile(r"(dead|death|died|event)(?!s?[\W_]*free)", re.IGNORECASE)
 _CENSORED_LABEL = re.compile(r"censor|\balive$", re.IGNORECASE)
-_DEATH = re.compile(r"(?<!not )(?<!no )\b(dead|died|death|deceased)", re.IGNORECASE)
-_WORSE = re.compile(r"progress(ion|ed|ive)|relaps|recur", re.IGNORECASE)
-_SPARED = re.compile(r"alive|living|censor|free|without|\bno[nt]?\b", re.IGNORECASE)
-_CENSORED = re.compile(
-    r"alive|living|censor|surviv|lost|ltfu|withdr|ongoing|complet|free|\bno\b|\bnone\b|\bned\b"
-    r"|without|end of|false|^[0n]$|cut.?off|discontinu|remission",
-    re.IGNORECASE,
-)
+_NO_EVENT = re.compile(r"(is[\W_]?)?(censored|alive|living|survived)", re.IGNORECASE)
+_MOST_ASSIGNED = 12  # values of a status that are offered one by one
+Named = Mapping[str, Sequence[Value]]  # the plan's event_value and censored_value
 
 
 def is_adam_flag(column: Column) -> bool:
@@ -52,6 +49,11 @@ def zero_is_the_event(column: Column) -> bool:
     zero, one = (column.value_labels.get(code, "") for code in "01")
     one_is_censored = _CENSORED_LABEL.search(one) and not _NEGATED.search(one)
     return is_adam_flag(column) or bool(_EVENT_LABEL.match(zero) or one_is_censored)
+
+
+def says_no_event(column: Column) -> bool:
+    """Whether its name is a statement, such as alive, that holds of those with no event."""
+    return bool(_NO_EVENT.fullmatch(column.name))
 
 
 def may_be_a_flag(column: Column) -> bool:
@@ -73,6 +75,7 @@ def both_readings(column: Column, ones: Floats) -> tuple[str, list[Remedy]]:
             keys = {
                 "event": column.name,
                 "event_value": values if own[1:] else values[0],
+                "censored_value": None,
                 "censor": None,
             }
             remedies.append(Remedy(f"{column.held(own)} is the event ({events})", analysis=keys))
@@ -85,99 +88,168 @@ def either_way(column: Column, ones: Floats, taken: int) -> list[Doubt]:
     readings, remedies = both_readings(column, ones)
     if len(remedies) < 2:
         return []
-    text = (
-        f"Column {quoted(column.name)} could run either way, and {taken} was taken as the event. "
-        f"If that is wrong, the outcome is reversed. {readings}"
-    )
-    return [Doubt(text, remedies)]
+    sign = f"Column {quoted(column.name)} could run either way, and {taken} counts as the event."
+    advice = f"If that is wrong, the outcome is reversed. {readings}"
+    return [Doubt("reversed-event", column.name, sign, advice, remedies)]
 
 
-def doubtful_statuses(
-    column: Column, status: Floats, key: str, others: Iterable[Column]
+def doubts_of_event(
+    column: Column,
+    status: Floats,
+    named_censored: list[str],
+    named: Named,
+    others: Iterable[Column],
 ) -> list[Doubt]:
-    """For an event, or a response, whose values were named. Every other value was taken as none."""
-    codes, levels = column.levels()
-    chosen, rest = ([levels[k] for k in np.unique(codes[status == each])] for each in (1, 0))
-    unknown = _unknown(column, rest, key)
-    outlying = number_codes(np.array([*map(number_in, levels), np.nan])[codes])
-    coded = [level for level in rest if number_in(level) in outlying]
-    unclear = [] if key == "response" else _unclear(column, [k for k in rest if k not in unknown])
-    doubts = []
-    if key == "event":
-        doubts = _against_adam(column, chosen, rest) or _reversed(column, chosen, rest)
-    if not (unknown or coded or unclear):
-        return doubts
-    remedies = [without_words(column, unknown, others)] if unknown and column.words else []
-    remedies += [
-        without_codes(column, [k], others) for k in coded or ([] if column.words else unknown)
-    ]
-    advice = []
-    if remedies:
-        doubted = listed([column.held([level]) for level in (*unknown, *coded)], joint="or")
-        advice.append(f"If {doubted} means that the outcome is not known, add {listed(remedies)}.")
-    if unclear:
-        recipe = {column.name: {"column": column.name, "groups": {"Censored": unclear}}}
-        advice.append(
-            f"If {column.held(unclear)} should count as an event, add it to event_value; if it is "
-            f"rightly censored, say so with derive = {toml_value(recipe)} in [data]."
-        )
+    """For an event whose values were named.
+
+    `status` is 1, 0 or NaN for each row, and `named_censored` has the levels of `censored_value`.
+    """
+    events = _levels_of(column, status == 1)
+    censored = _levels_of(column, status == 0)
+    unnamed = [level for level in censored if level not in named_censored]
+    doubts = _against_adam(column, events, censored) or _reversed(column, events, censored)
+    has_several = len({*map(folded, (*events, *censored))}) > 2
+    if unnamed and (has_several or named["censored_value"]):
+        return [*doubts, _unassigned(column, unnamed, named, list(others))]
+    return doubts + _unknown_outcomes(column, unnamed, "event", others)
+
+
+def doubts_of_response(column: Column, status: Floats, others: Iterable[Column]) -> list[Doubt]:
+    """For a response whose values were named, so that every other value is no response."""
+    return _unknown_outcomes(column, _levels_of(column, status == 0), "response", others)
+
+
+def _unknown_outcomes(
+    column: Column, rest: list[str], key: str, others: Iterable[Column]
+) -> list[Doubt]:
+    """`rest` are the values that count as no event, or as no response."""
+    if not (unknown := _unknown(column, rest, key)):
+        return []
+    remedy = _left_out(column, unknown, others)
     taken = "censored" if key == "event" else "no response"
-    text = (
-        f"In column {quoted(column.name)}, these were all taken as {taken}: "
-        f"{with_counts(column, rest)}."
+    sign = f"In column {quoted(column.name)}, {with_counts(column, unknown)} counts as {taken}."
+    advice = f"If it means that the outcome is not known, add {remedy}."
+    return [Doubt("unknown-outcome", column.name, sign, advice, [remedy])]
+
+
+def blank_statuses(column: Column, status: Floats) -> list[Doubt]:
+    """A column may mark only the events. Leaving out its blanks then leaves out every survivor."""
+    blank = int(np.isnan(status).sum())
+    if (status == 0).any() or not (status == 1).any() or blank < max(2, len(status) / 20):
+        return []
+    recipe = {"column": column.name, "groups": {"no": ""}, "otherwise": "yes"}
+    used = {"event": "had_event", "event_value": None, "censored_value": None}
+    remedy = Remedy("A blank is censored", {"derive": {"had_event": recipe}}, used)
+    sign = (
+        f"Column {quoted(column.name)} is blank in {counted(blank, 'row')}, which leaves them out, "
+        "and marks an event in every other."
     )
-    return [*doubts, Doubt(" ".join([text, *advice]), remedies)]
+    advice = f"If a blank means no event, set {remedy}, and no event_value."
+    return [Doubt("blank-status", column.name, sign, advice, [remedy])]
+
+
+def blank_responses(column: Column, blank: Flags, arms: Mapping[str, Flags]) -> Doubt:
+    """The question of what a blank response means. `arms` has each arm's rows."""
+    count = counted(int(blank.sum()), "subject")
+    by_arm = [f"{int((blank & rows).sum()):,} in {name}" for name, rows in arms.items()]
+    sign = f"Column {quoted(column.name)} is blank for {count}"
+    sign += f": {listed(by_arm)}." if by_arm else "."
+    as_no = Remedy("Count them as no response", analysis={"missing_response": "no"})
+    excluded = Remedy("Leave them out", analysis={"missing_response": "exclude"})
+    advice = (
+        f"To count them as not responding, as an intention-to-treat analysis does, add {as_no}. "
+        f"To leave them out, add {excluded}."
+    )
+    return Doubt("blank-response", column.name, sign, advice, [as_no, excluded])
+
+
+def _levels_of(column: Column, rows: Flags) -> list[str]:
+    return column.take(rows).levels()[1]
+
+
+def _unassigned(column: Column, unnamed: list[str], named: Named, others: list[Column]) -> Doubt:
+    """The question of what each value means. Its first remedy takes them all as censored."""
+
+    def adding(key: str, levels: list[str]) -> dict[str, Any]:
+        return {key: [*named[key], *map(column.as_value, levels)]}
+
+    all_censored = Remedy("All of these are censored", analysis=adding("censored_value", unnamed))
+    remedies = [all_censored] if unnamed[1:] else []
+    for level in unnamed[:_MOST_ASSIGNED]:
+        value = column.held([level])
+        remedies += [
+            Remedy(f"{value} is censored", analysis=adding("censored_value", [level])),
+            Remedy(f"{value} is an event", analysis=adding("event_value", [level])),
+            replace(_left_out(column, [level], others), label=f"{value} is missing"),
+        ]
+    sign = (
+        f"Column {quoted(column.name)} also holds {with_counts(column, unnamed)}, which neither "
+        "event_value nor censored_value names."
+    )
+    unknown = _unknown(column, unnamed, "event")
+    known = [level for level in unnamed if level not in unknown]
+    advice = "List each value under one of them"
+    if known:
+        advice += f", as in {Remedy('', analysis=adding('censored_value', known))}"
+    if unknown:
+        advice += (
+            f". If {column.held(unknown)} means that the outcome is not known, add "
+            f"{_left_out(column, unknown, others)}."
+        )
+    else:
+        advice += ". A value that means not known goes under missing, or is left out with where."
+    return Doubt("unassigned-status", column.name, sign, advice, remedies)
+
+
+def _left_out(column: Column, levels: list[str], others: Iterable[Column]) -> Remedy:
+    """The keys that make these values missing, and that harm no other column in use."""
+    if column.words is None or not np.isnan([*map(number_in, levels)]).any():
+        return without_codes(column, levels, others)
+    return without_words(column, levels, others)
 
 
 def _unknown(column: Column, rest: list[str], key: str) -> list[str]:
     """Those that say that the outcome is not known. Unknown is a usual category of response."""
-    levels = column.levels()[1]
+    codes, levels = column.levels()
     results = notation.dashes_as_results(levels)
-    found = [k for k in rest if notation.is_placeholder(column.shown(k)) and k not in results]
+    words = [k for k in rest if notation.is_placeholder(column.shown(k)) and k not in results]
     if key == "response" or "+" in levels:
-        return [level for level in found if level in notation.placeholders_among(levels)]
-    return found
-
-
-def _unclear(column: Column, rest: list[str]) -> list[str]:
-    """One other value is the event's opposite. Of several, each must say that it is no event."""
-    words = [level for level in rest if np.isnan(number_in(column.shown(level)))]
-    if len({folded(level) for level in rest}) < 2:
-        return []
-    return [level for level in words if not _is_plainly_censored(column.shown(level))]
-
-
-def _is_plainly_censored(status: str) -> bool:
-    if _DEATH.search(status) or _NEGATED.search(status):
-        return False
-    if _WORSE.search(status) and not _SPARED.search(status):
-        return False
-    return bool(_CENSORED.search(status))
+        words = [level for level in words if level in notation.placeholders_among(levels)]
+    outlying = number_codes(np.array([*map(number_in, levels), np.nan])[codes])
+    return [level for level in rest if level in words or number_in(level) in outlying]
 
 
 def _against_adam(column: Column, chosen: Sequence[str], rest: Sequence[str]) -> list[Doubt]:
     if not (is_adam_flag(column) and chosen and "0" in rest):
         return []
-    keys = {"censor": column.name, "event": None, "event_value": None}
+    keys = {"censor": column.name, "event": None, "event_value": None, "censored_value": None}
     remedy = Remedy("Take 0 as the event", analysis=keys)
-    text = (
+    sign = (
         f"Column {quoted(column.name)} is named as ADaM's censoring flag, in which "
         f"{with_counts(column, ['0'])} is the event, but event_value makes it "
-        f"{with_counts(column, chosen)}. If it follows ADaM, the outcome is reversed: set {remedy} "
-        "in place of event and event_value."
+        f"{with_counts(column, chosen)}."
     )
-    return [Doubt(text, [remedy])]
+    advice = (
+        f"If it follows ADaM, the outcome is reversed: set {remedy} in place of event and "
+        "event_value."
+    )
+    return [Doubt("reversed-event", column.name, sign, advice, [remedy])]
 
 
-def _reversed(column: Column, chosen: Sequence[str], rest: Sequence[str]) -> list[Doubt]:
+def _reversed(column: Column, chosen: list[str], rest: list[str]) -> list[Doubt]:
     def is_event_free(level: str) -> bool:
         return bool(_EVENT_FREE.fullmatch(re.sub(r"^\d+:", "", column.shown(level))))
 
     if not (chosen and rest and all(map(is_event_free, chosen))):
         return []
-    return [
-        Doubt(
-            f"In column {quoted(column.name)}, event_value makes {column.held(list(chosen))} the "
-            f"event, which may reverse the outcome. The others are {with_counts(column, rest)}."
-        )
-    ]
+    keys = {
+        "event_value": [*map(column.as_value, rest)],
+        "censored_value": [*map(column.as_value, chosen)],
+    }
+    remedy = Remedy(f"{column.held(rest)} is the event", analysis=keys)
+    sign = (
+        f"In column {quoted(column.name)}, event_value makes {column.held(chosen)} the event, "
+        f"which may reverse the outcome. The others are {with_counts(column, rest)}."
+    )
+    advice = f"If those are the event, set {remedy}."
+    return [Doubt("reversed-event", column.name, sign, advice, [remedy])]

@@ -14,7 +14,6 @@ from threshold_nb.data.columns.dates import are_packed_dates, blanking
 from threshold_nb.data.doubts.doubt import Doubt, Refusal, Remedy
 from threshold_nb.phrasing import quoted, toml_pairs
 
-ARE_DATES = "Are these dates?"
 _DAY_NUMBERS = (7_000, 60_000)  # from 1979 in SAS and 1989 in R, to 2064 in Excel
 _YEARS = (1900, 2100)
 _TIMED = re.compile(r"day|week|month|year|time|follow|contact|last|fu\b|cens", re.IGNORECASE)
@@ -33,11 +32,11 @@ def dates_as_times(
     if _AGE.search(time.name) or not (as_days or as_years or as_packed):
         return []
     remedy, advice = _time_between(time, entry, "years" if as_years else "days")
-    text = (
-        f"{ARE_DATES} The times in {quoted(time.name)} run from {stop.min():.10g} to {high:.10g}, "
-        f"and they were taken as time since the origin. {advice}"
+    sign = (
+        f"The times in {quoted(time.name)} run from {stop.min():.10g} to {high:.10g}, as dates "
+        "would, but count as time since the origin."
     )
-    return [Doubt(text, [remedy] if entry else [])]
+    return [Doubt("dates-as-times", time.name, sign, advice, [remedy] if entry else [])]
 
 
 def are_mostly_dates(levels: list[str]) -> bool:
@@ -71,11 +70,12 @@ def lost_with_no_time(data: Dataset, time: Column, kept: Flags, status: Floats) 
         other = data.look_up(f"times {time.name}", rows, _other_time)
         remedy = _from_both(time, other, holds_events=code == 0)
         way = "short" if code == 0 else "long"
-        text = (
-            f"{who.capitalize()} were left out, because {quoted(time.name)} is missing for them, "
-            f"so survival looks far too {way}. If their times are in another column, set {remedy}."
+        sign = f"{who.capitalize()} are left out, because {quoted(time.name)} is missing for them."
+        advice = (
+            f"Survival would look far too {way}. If their times are in another column, set "
+            f"{remedy}."
         )
-        return [Doubt(text, [remedy] if other else [])]
+        return [Doubt("missing-times", time.name, sign, advice, [remedy] if other else [])]
     return []
 
 
@@ -109,17 +109,16 @@ def zero_for_no_time(data: Dataset, time: Column, kept: Flags, status: Floats) -
     for code, rows, who in _nearly_all_of_one_status(numbers == 0, timed, status, fewest=3):
         if code == 0 and rows.sum() < min(10, (timed & (status == 1)).sum() / 10):
             continue  # a few may truly have left on the first day
-        problem = (
-            f"Column {quoted(time.name)} is 0 for {who}, so survival looks far too short. "
-            "If 0 stands for no value"
-        )
+        sign = f"Column {quoted(time.name)} is 0 for {who}."
+        opening = "Survival would look far too short. If 0 stands for no value"
         if sources := data.origin.first_of.get(time.name):
             (entry,) = toml_pairs(blanking(sources[0], 0))
-            return [Doubt(f"{problem} in {quoted(sources[0])}, put {entry} first in derive.")]
+            advice = f"{opening} in {quoted(sources[0])}, put {entry} first in derive."
+            return [Doubt("zero-times", time.name, sign, advice)]
         other = data.look_up(f"times {time.name}", rows, _other_time)
         remedy = _from_both(time, other, holds_events=code == 0, before=blanking(time.name, 0))
-        text = f"{problem}, and their times are in another column, set {remedy}."
-        return [Doubt(text, [remedy] if other else [])]
+        advice = f"{opening}, and their times are in another column, set {remedy}."
+        return [Doubt("zero-times", time.name, sign, advice, [remedy] if other else [])]
     return []
 
 
@@ -157,8 +156,44 @@ def _from_both(
 
 def from_other_dates(data: Dataset, time: Column, event: Column) -> list[Doubt]:
     """A file may derive several endpoints, so only the pair that is analysed is judged."""
-    text = data.origin.mismatches.get(time.name, {}).get(event.name)
-    return [Doubt(text)] if text else []
+    stored = data.origin.mismatches.get(time.name, {}).get(event.name)
+    return [Doubt.from_stored(stored, time.name)] if stored else []
+
+
+def of_another_endpoint(data: Dataset, time: Column, flag: Column) -> list[Doubt]:
+    """A flag such as OS.CNSR goes with the time OS, if the data have one."""
+    stem = re.sub("[._ ]?cnsr$", "", flag.name, flags=re.IGNORECASE)
+    if stem in ("", flag.name, time.name) or not data.has(stem):
+        return []
+    partner = data.column(stem)  # so that a notebook is given it, and says the same
+    if partner.name == time.name or _is_in_another_unit(time, partner):
+        return []
+    remedy = Remedy(f"Use {partner.name} as the time", analysis={"time": partner.name})
+    sign = (
+        f"Column {quoted(flag.name)} seems to go with {quoted(partner.name)}, but time is "
+        f"{quoted(time.name)}."
+    )
+    advice = f"Take both from one endpoint, as with {remedy}."
+    return [Doubt("mismatched-endpoint", time.name, sign, advice, [remedy])]
+
+
+def _is_in_another_unit(time: Column, other: Column) -> bool:
+    """Whether the two columns put the subjects in one order, as days and months of one time do."""
+    if time.words is not None or other.words is not None:
+        return False
+    known = ~time.missing & ~other.missing
+    order = np.lexsort((time.values[known], other.values[known]))
+    return bool(known.any() and (np.diff(time.values[known][order]) >= 0).all())
+
+
+def wrong_unit(time: Column, given: str, source: str, known: str) -> list[Doubt]:
+    """`given` is the plan's unit, and `known` the one that `source` states."""
+    if given[:1].casefold() == known[:1].casefold():
+        return []
+    remedy = Remedy(f"Label them as {known.lower()}", analysis={"unit": known.lower()})
+    sign = f"unit is {quoted(given)}, but {source} says {quoted(known)}."
+    advice = f"The unit is only a label, and converts no time. Set {remedy}."
+    return [Doubt("wrong-unit", time.name, sign, advice, [remedy])]
 
 
 def _other_time(rows: pd.DataFrame) -> str | None:

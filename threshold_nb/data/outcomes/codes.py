@@ -1,26 +1,35 @@
 """Which rows end in an event, or are responses."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
 from threshold_nb.data.columns import notation
-from threshold_nb.data.columns.column import Column, Flags, Floats, Value, number_in
+from threshold_nb.data.columns.column import Column, Flags, Floats, Value, number_in, text_of
 from threshold_nb.data.doubts import statuses
-from threshold_nb.data.doubts.doubt import Doubt, Refusal
+from threshold_nb.data.doubts.doubt import Doubt, Refusal, Remedy
 from threshold_nb.data.doubts.placeholders import with_counts
 from threshold_nb.data.doubts.times import are_mostly_dates
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import folded, listed, quoted, rows_named
 
 _PLAIN = {"true": 1, "yes": 1, "y": 1, "false": 0, "no": 0, "n": 0, "wahr": 1, "falsch": 0}
+_MOST_OFFERED = 12  # values, each as a remedy
 
 
 def from_event(
-    column: Column, kept: Flags, event_values: Sequence[Value], notes: list[str], key: str = "event"
+    column: Column,
+    kept: Flags,
+    event_values: Sequence[Value],
+    notes: list[str],
+    key: str = "event",
+    censored: Collection[str] = (),
 ) -> tuple[Floats, str]:
-    """1 for an event, 0 for a censored time, NaN if unknown; and that coding in words."""
+    """1 for an event, 0 for a censored time, NaN if unknown; and that coding in words.
+
+    `censored` has the levels that are named as censored, as `censored_levels` gives them.
+    """
     codes, levels = column.levels()
     present = np.isin(np.arange(len(levels)), codes[kept])
     if event_values:
@@ -31,12 +40,17 @@ def from_event(
         if key == "event":
             _refuse_censoring_flag(column.take(kept), np.append(meaning, np.nan)[codes[kept]])
     unknown = np.array([level.upper() in notation.MISSING for level in levels], bool)
-    unknown &= meaning != 1
+    is_censored = np.array([level in censored for level in levels], bool)
+    if both := [levels[k] for k in np.flatnonzero(is_censored & (meaning == 1))]:
+        raise InputError(
+            f"event_value and censored_value both name {column.held(both)}. Keep it in one."
+        )
+    unknown &= (meaning != 1) & ~is_censored
     odd = kept & np.append(~np.isin(meaning, (0, 1)) & ~unknown, False)[codes]
     if odd.any():
         has_both = {0, 1} <= set(meaning[present])
         if odd.sum() == 1 and has_both and kept.sum() > 10:
-            raise _stray_value_error(column.take(odd), key)
+            raise _stray_value_error(column.take(kept), column.take(odd), key)
         raise _unexplained_error(column.take(kept), key)
     meaning[unknown] = np.nan
     words = (
@@ -45,6 +59,21 @@ def from_event(
         if len(found := np.flatnonzero(present & (meaning == code)))
     )
     return np.append(meaning, np.nan)[codes], "; ".join(words)
+
+
+def censored_levels(column: Column, values: Sequence[Value], notes: list[str]) -> list[str]:
+    """The levels that `censored_value` names. A trial need not have every reason for censoring."""
+    levels = column.levels()[1]
+    named = set()
+    for value in values:
+        try:
+            named |= _chosen(column, [value], levels, notes, "censored")
+        except InputError:
+            notes.append(
+                f"censored_value names {quoted(text_of(value))}, which no row of "
+                f"{quoted(column.name)} has."
+            )
+    return [level for level in levels if folded(level) in named]
 
 
 def from_censor(column: Column, kept: Flags) -> tuple[Floats, str]:
@@ -65,25 +94,24 @@ def from_censor(column: Column, kept: Flags) -> tuple[Floats, str]:
 
 def doubts_of_censor(column: Column, status: Floats) -> list[Doubt]:
     """For a column given as censor, unless it shows that 0 is the event."""
-    if statuses.zero_is_the_event(column):
+    if statuses.zero_is_the_event(column) or statuses.says_no_event(column):
         return []
     if len(column.levels()[1]) <= 2:
         return statuses.either_way(column, 1 - status, taken=0)
     if re.search("cnsr|cens", f"{column.name} {column.label}", re.IGNORECASE):
         return []
-    return [
-        Doubt(
-            f"Column {quoted(column.name)} was given as censor, so 0 counts as the event. If 0 "
-            "means no event, give it as event instead, with event_value."
-        )
-    ]
+    sign = f"Column {quoted(column.name)} is given as censor, so 0 counts as the event."
+    advice = "If 0 means no event, give it as event instead, with event_value."
+    remedy = Remedy("Give it as the event", analysis={"event": column.name, "censor": None})
+    return [Doubt("reversed-event", column.name, sign, advice, [remedy])]
 
 
-def _stray_value_error(stray: Column, key: str) -> InputError:
-    return InputError(
+def _stray_value_error(column: Column, stray: Column, key: str) -> InputError:
+    return Refusal(
         f"Column {quoted(stray.name)} holds {stray.held(stray.levels()[1])} in "
         f"{rows_named(stray.rows.tolist())}, and otherwise only two values. Correct that row, or "
-        f"say which is the {key} with {key}_value."
+        f"say which is the {key} with {key}_value.",
+        _each_as_the_event(column, key),
     )
 
 
@@ -95,10 +123,26 @@ def _unexplained_error(column: Column, key: str) -> InputError:
             "column of whether there is a date, under derive, as in "
             f'{{ column = {quoted(column.name)}, groups = {{ no = "" }}, otherwise = "yes" }}.'
         )
-    return InputError(
+    message = (
         f"Column {quoted(column.name)} holds {column.held(held)}. Say which is the {key}: "
         f"{key}_value = {with_counts(column, held, 'or')}, or a list of several."
     )
+    if key == "event" and len(held) > 2:
+        message += " List those that are censored as censored_value."
+    return Refusal(message, _each_as_the_event(column, key))
+
+
+def _each_as_the_event(column: Column, key: str) -> list[Remedy]:
+    held = column.levels()[1]
+    if len(held) > _MOST_OFFERED:
+        return []
+    return [
+        Remedy(
+            f"{column.held([level])} is the {key}",
+            analysis={f"{key}_value": [column.as_value(level)]},
+        )
+        for level in held
+    ]
 
 
 def _chosen(

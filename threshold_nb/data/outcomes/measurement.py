@@ -31,7 +31,6 @@ def measurement_set(data: Dataset, request: Request) -> AnalysisSet[Measurement]
     builder.codings.insert(0, Coding("Outcome", column.name, "A measurement"))
     coded = builder.code()
     builder.review.warnings += selection.heavy_losses()
-    builder.review.look_at_labels(column.take(coded.rows))
     measured = values[coded.rows]
     builder.look_for_repeats(column)
     builder.review.look_for_codes(column, measured)

@@ -6,8 +6,11 @@ from typing import ClassVar
 import numpy as np
 
 from threshold_nb.data.analysis_set import AnalysisSet, Outcome
-from threshold_nb.data.columns.column import Flags
+from threshold_nb.data.columns.column import Column, Flags, Floats
 from threshold_nb.data.columns.dataset import Dataset
+from threshold_nb.data.doubts import statuses
+from threshold_nb.data.doubts.doubt import Doubt
+from threshold_nb.data.doubts.settling import refuse_open
 from threshold_nb.data.doubts.shifts import minding_layout
 from threshold_nb.data.outcomes import codes
 from threshold_nb.data.subjects.builder import SubjectsBuilder
@@ -38,14 +41,20 @@ def response_set(data: Dataset, request: Request) -> ResponseSet:
     status, rule = codes.from_event(
         column, selection.kept, request.response_value, data.notes, "response"
     )
+    blank = np.isnan(status) & selection.kept
+    if request.missing_response == "no" and blank.any():
+        status = np.where(blank, 0.0, status)
+        rule += f"; a blank is no response ({counted(int(blank.sum()), 'row')})"
     selection.require(column, np.isnan(status[selection.kept]))
-    if request.response_value:
-        builder.review.look_at_statuses(column, status, "response")
+    doubts = _doubts(builder, column, status)
+    builder.review.doubts += doubts
     builder.look_for_repeats(column)
     builder.codings.insert(0, Coding("Response", column.name, rule))
     coded = builder.code()
     builder.review.warnings += selection.heavy_losses(status == 1, "responses")
     responded = status[coded.rows] == 1
+    if responded.all():  # a column may mark only the responders
+        refuse_open(each for each in doubts if each.kind == "blank-response")
     if responded.all() or not responded.any():
         raise InputError(
             f"{'All' if responded.all() else 'None'} of the {counted(len(responded), 'subject')} "
@@ -56,3 +65,19 @@ def response_set(data: Dataset, request: Request) -> ResponseSet:
     described = codes.as_column(status, "Response", "No response")
     subjects, availability = builder.subjects(coded, order, described)
     return AnalysisSet(subjects, outcome, availability)
+
+
+def _doubts(builder: SubjectsBuilder, column: Column, status: Floats) -> list[Doubt]:
+    """Under missing_response = "no", a response that is not known is rightly counted as none."""
+    request = builder.request
+    kept = builder.selection.kept
+    doubts = []
+    if request.response_value and request.missing_response != "no":
+        others = builder.data.used.values()
+        doubts += statuses.doubts_of_response(column.take(kept), status[kept], others)
+    blank = np.isnan(status) & kept
+    if request.missing_response is None and blank.any():
+        names = builder.arms.names if builder.arms else []
+        arms = {name: builder.group == number for number, name in enumerate(names)}
+        doubts.append(statuses.blank_responses(column, blank, arms))
+    return doubts

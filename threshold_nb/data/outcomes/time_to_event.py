@@ -1,6 +1,5 @@
 """A time to an event. Its rows are intervals of follow-up, and a subject may have several."""
 
-import re
 from dataclasses import dataclass, replace
 from typing import ClassVar
 
@@ -11,6 +10,7 @@ from threshold_nb.data.columns.column import Column, Flags, Floats, Ints
 from threshold_nb.data.columns.dataset import Dataset
 from threshold_nb.data.doubts import statuses, times
 from threshold_nb.data.doubts.doubt import Doubt
+from threshold_nb.data.doubts.intervals import intervals_without_id
 from threshold_nb.data.doubts.shifts import minding_layout
 from threshold_nb.data.outcomes import codes
 from threshold_nb.data.outcomes.names import endpoint_name
@@ -91,8 +91,11 @@ def survival_set(data: Dataset, request: Request) -> SurvivalSet:
     if entry is None:
         review.doubts += times.zero_for_no_time(data, time, selection.kept, status)
         builder.look_for_repeats(time, flag)
-    if entry and identifier:
+    elif identifier:
         selection.require(identifier, identifier.missing[selection.kept])
+    else:
+        review.doubts[:0] = intervals_without_id(data, selection.kept, entry, time, [time, flag])
+        data.notes.append("With start and no id, each row was taken as a different subject.")
     coded = builder.code()
     if not lost:
         review.warnings += times.lost_unevenly(time, selection.kept, status)
@@ -101,14 +104,8 @@ def survival_set(data: Dataset, request: Request) -> SurvivalSet:
     rows, event = coded.rows, status[coded.rows] == 1
     starts, who = (column and column.take(rows) for column in (entry, identifier))
     found = spells(time.take(rows), starts, who, event, coded.stratum, coded.keys, data.notes)
-    review.look_at_labels(time.take(rows))
     event = event[found.rows]
     _check_events(event, flag, lost)
-    if entry and not identifier:
-        review.warnings.append(
-            "With start and no id, each row was taken as a different subject. If subjects "
-            "have several rows, give id: the counts and some errors depend on it."
-        )
     unit = _unit(builder, time, rows)
     review.doubts += times.dates_as_times(time, entry, found.stop, found.start)
     review.look_for_codes(time, found.stop)
@@ -142,26 +139,35 @@ def _status(builder: SubjectsBuilder, time: Column, entry: Column | None) -> Flo
     data, request, kept = builder.data, builder.request, builder.selection.kept
     if request.event is not None:
         column = data.column(request.event, "event")
-        status, rule = codes.from_event(column, kept, request.event_value, data.notes)
-        if request.event_value:
-            builder.review.look_at_statuses(column, status, "event")
-        elif statuses.may_be_a_flag(column):
-            builder.review.doubts += statuses.either_way(column.take(kept), status[kept], taken=1)
+        censored = codes.censored_levels(column, request.censored_value, data.notes)
+        status, rule = codes.from_event(
+            column, kept, request.event_value, data.notes, censored=censored
+        )
+        doubts = _doubts_of_event(builder, column.take(kept), status[kept], censored)
     else:
         column = data.column(request.censor or "", "censor")
         status, rule = codes.from_censor(column, kept)
-        builder.review.doubts += codes.doubts_of_censor(column.take(kept), status[kept])
-        stem = re.sub("[._ ]?cnsr$", "", column.name, flags=re.IGNORECASE)
-        if stem not in ("", column.name, time.name) and data.has(stem):
-            data.column(stem)  # so that a notebook is given it, and says the same
-            builder.review.warnings.append(
-                f"Column {quoted(column.name)} seems to go with {quoted(stem)}, but time is "
-                f"{quoted(time.name)}. Check that they are of one endpoint."
-            )
+        doubts = codes.doubts_of_censor(column.take(kept), status[kept])
+        doubts += times.of_another_endpoint(data, time, column)
+    builder.review.doubts += doubts
     builder.selection.require(column, np.isnan(status[kept]))
     timing = "Follow-up time" if entry is None else f"From {entry.name}, exclusive"
     builder.codings[:0] = [Coding("Time", time.name, timing), Coding("Event", column.name, rule)]
     return status
+
+
+def _doubts_of_event(
+    builder: SubjectsBuilder, column: Column, status: Floats, censored: list[str]
+) -> list[Doubt]:
+    request = builder.request
+    doubts = statuses.blank_statuses(column, status)
+    if request.event_value:
+        named = {"event_value": request.event_value, "censored_value": request.censored_value}
+        others = builder.data.used.values()
+        doubts += statuses.doubts_of_event(column, status, censored, named, others)
+    elif statuses.may_be_a_flag(column):
+        doubts += statuses.either_way(column, status, taken=1)
+    return doubts
 
 
 def _unit(builder: SubjectsBuilder, time: Column, rows: Flags) -> str | None:
@@ -176,18 +182,15 @@ def _unit(builder: SubjectsBuilder, time: Column, rows: Flags) -> str | None:
                 "Convert them to one unit, or select one with where."
             )
         source, known = column.name, units[0] if units else None
-    if given and known and given[:1].casefold() != known[:1].casefold():
-        builder.review.warnings.append(
-            f"unit is {quoted(given)}, but {source} says {quoted(known)}. The unit is "
-            "only a label, and no time was converted."
-        )
+    if given and known:
+        builder.review.doubts += times.wrong_unit(time, given, source, known)
     return given or (known.lower() if known else None)
 
 
 def _check_events(event: Flags, flag: Column, lost: list[Doubt]) -> None:
     """`lost` has the doubt, if any, that those of one status were left out for want of a time."""
     if not event.any():
-        why = lost[0].text if lost else f"Check the coding of column {quoted(flag.name)}."
+        why = lost[0].message if lost else f"Check the coding of column {quoted(flag.name)}."
         raise InputError(
             f"None of the {counted(len(event), 'row')} analysed ends in an event. {why}"
         )

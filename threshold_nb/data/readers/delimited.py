@@ -83,9 +83,7 @@ def _contents(text: bytes, encoding: str, name: str, options: Options) -> Conten
     if not options.transpose:
         check_no_totals(frame, name)
     labels, shifts = names.labelled(header), layout.shifts
-    return names.settled(
-        Contents(frame=frame, assumed=notes, labels=labels, doubts=[*shifts], shifts=shifts)
-    )
+    return names.settled(Contents(frame=frame, assumed=notes, labels=labels, shifts=shifts))
 
 
 def _lines(text: bytes, skipped: int = 0) -> io.TextIOWrapper:

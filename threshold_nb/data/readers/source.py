@@ -8,6 +8,7 @@ import pandas as pd
 
 from threshold_nb.data.columns.dataset import Dataset
 from threshold_nb.data.columns.origin import Origin, Step
+from threshold_nb.data.doubts.doubt import Doubt
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import folded, quoted
 
@@ -41,9 +42,9 @@ class Contents(Origin):
         data.notes = self.notes
         return data
 
-    def doubt(self, column: str, text: str) -> None:
+    def doubt(self, column: str, doubt: Doubt) -> None:
         """Note a doubt for the analyses that use this column."""
-        self.column_doubts.setdefault(column, []).append(text)
+        self.column_doubts.setdefault(column, []).append(doubt.stored())
 
     def record(self, name: str, key: str, did: str, before: int | None = None) -> Self:
         """Note a step that has just been taken."""

@@ -11,6 +11,7 @@ import pandas as pd
 import pyreadstat
 
 from threshold_nb.data.columns.column import text_of
+from threshold_nb.data.doubts.doubt import Doubt
 from threshold_nb.data.readers import limits
 from threshold_nb.data.readers.source import Contents, Options, damaged
 from threshold_nb.errors import InputError
@@ -89,11 +90,12 @@ def _doubt_shortened_text(contents: Contents, as_latin_1: pd.DataFrame) -> None:
     for column, (_, values) in zip(contents.frame.columns, as_latin_1.items(), strict=True):
         texts = (each for each in values.unique() if isinstance(each, str))
         if any("\ufffd" in each.encode("latin-1").decode(errors="replace") for each in texts):
-            contents.doubt(
-                column,
+            sign = (
                 f"Some values of column {quoted(column)} end in bytes that are not UTF-8, and lost "
-                'those. If the file is in another encoding, give that, as in encoding = "cp1252".',
+                "those."
             )
+            advice = 'If the file is in another encoding, give that, as in encoding = "cp1252".'
+            contents.doubt(column, Doubt("shortened-text", column, sign, advice))
 
 
 def _check_size(layout: Any, size: int, name: str) -> None:

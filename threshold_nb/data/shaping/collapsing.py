@@ -76,9 +76,9 @@ def spread(table: Contents, keys: DataFile, name: str, is_joined: bool) -> Conte
     derived_from = (each for recipe in keys.derive.values() for each in read_by(recipe))
     named = {*map(folded, (*kept_names(keys), *derived_from))}
     new = _spread_columns(table, subjects, names, values, named if keys.keep else None, name)
-    for test, doubt in mixed_units(data, names, values):
-        if test in new:
-            table.doubt(test, doubt)
+    for doubt in mixed_units(data, names, values):
+        if doubt.column in new:
+            table.doubt(doubt.column, doubt)
     others = [
         k
         for k, each in enumerate(data.names)

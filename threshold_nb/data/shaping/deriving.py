@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from threshold_nb.data.columns import notation
 from threshold_nb.data.columns.column import Column
 from threshold_nb.data.columns.dates import Days, days_of, holds_dates
+from threshold_nb.data.doubts.doubt import Doubt
 from threshold_nb.data.keys import DataFile, read_by
 from threshold_nb.data.readers.source import Contents
 from threshold_nb.data.shaping.durations import Span, duration, mismatch
@@ -44,8 +45,8 @@ def derived(table: Contents, keys: DataFile) -> Contents:
             if tells_presence(recipe):
                 events[name] = _dates_behind(table, sources[0].name, keys.date_order)
         for source in (each for each in sources if each.name != name):
-            for text in table.column_doubts.get(source.name, ()):
-                table.doubt(name, text)
+            for stored in table.column_doubts.get(source.name, ()):
+                table.doubt(name, Doubt.from_stored(stored, source.name))
         if gaps := int(series.isna().sum()):
             words += f"; it is missing in {counted(gaps, 'row')}"
         if replaces:
@@ -59,7 +60,7 @@ def derived(table: Contents, keys: DataFile) -> Contents:
     for time, span in spans.items():
         for event, dates in events.items():
             if doubt := mismatch(time, span, event, dates):
-                table.mismatches.setdefault(time, {})[event] = doubt
+                table.mismatches.setdefault(time, {})[event] = doubt.stored()
     table.notes[:] = dict.fromkeys(table.notes)
     return table
 
@@ -76,19 +77,23 @@ def _dates_behind(table: Contents, name: str, order: str | None) -> dict[str, Da
 def _first_of(
     table: Contents, name: str, columns: list[Column], order: str | None
 ) -> tuple["pd.Series[Any]", str]:
+    names = [column.name for column in columns]
+    doubts: list[Doubt] = []
     values: NDArray[Any]
     if _are_numbers(columns):
         values = np.array([column.numbers() for column in columns])
         which = first_known(~np.isnan(values))
-        table.doubts.extend(passed_over(name, "first_of", columns, values, which))
+        doubts = list(passed_over(name, {"first_of": names}, columns, values, which))
     else:
         values = np.array([_as_words(column) for column in columns])
         which = first_known(pd.notna(values))
         if all(map(holds_dates, columns)):
             with suppress(InputError):  # whatever uses them as dates will say what is wrong
                 days = np.array([days_of(column, order, str, []).values for column in columns])
-                table.doubts.extend(passed_over(name, "first_of", columns, days, which))
-    table.first_of[name] = [column.name for column in columns]
+                doubts = list(passed_over(name, {"first_of": names}, columns, days, which))
+    for doubt in doubts:
+        table.doubt(name, doubt)
+    table.first_of[name] = names
     series = pd.Series(values[which, np.arange(len(which))])
     if all(map(has_own_order, columns)):
         series = in_order(series, (c.shown(level) for c in columns for level in c.levels()[1]))

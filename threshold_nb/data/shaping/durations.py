@@ -10,7 +10,8 @@ import pandas as pd
 
 from threshold_nb.data.columns.column import Column, Floats, Ints, text_of
 from threshold_nb.data.columns.dates import Days, Who, as_date, days_of
-from threshold_nb.data.doubts.lengths import FAR_ADVICE, far_beyond
+from threshold_nb.data.doubts.doubt import Doubt, Remedy
+from threshold_nb.data.doubts.lengths import far_beyond
 from threshold_nb.data.keys import DAYS_IN, as_tuple
 from threshold_nb.data.readers.source import Contents
 from threshold_nb.data.shaping.precedence import first_known, in_turn, passed_over, with_rows
@@ -59,7 +60,8 @@ def duration(
         end, ends = _earliest_day(days[1])
         to = _earliest_in_words(sides[1], ends)
     else:
-        table.doubts.extend(_doubts_of_order(name, sides[1], days[1], end, ends))
+        for doubt in _doubts_of_order(name, recipe, sides[1], days[1], end, ends):
+            table.doubt(name, doubt)
     if len(early := np.flatnonzero(end < start)):
         row, shown = int(early[0]), as_date if True in kinds else text_of
         others = f" So it is in {counted(len(early) - 1, 'more row')}." if len(early) > 1 else ""
@@ -83,20 +85,23 @@ def duration(
         row = int(far[0])
         others = f" and {len(far) - 1:,} more" if len(far) > 1 else ""
         rest = np.nanmax(np.delete(length, far))
-        table.doubt(
-            name,
+        sign = (
             f"For {who(row)}{others}, {quoted(name)} is {length[far].min() / DAYS_IN[unit]:,.0f} "
-            f"{unit} or more, and for the rest at most {rest / DAYS_IN[unit]:,.5g}. Check "
-            f"{quoted(sides[0][starts[row]].name)} and {quoted(sides[1][ends[row]].name)} there: "
-            + FAR_ADVICE,
+            f"{unit} or more, and for the rest at most {rest / DAYS_IN[unit]:,.5g}."
         )
-    for text in _seen_after_death(name, sides[1], days[1], ends, who):
-        table.doubt(name, text)
+        advice = (
+            f"Check {quoted(sides[0][starts[row]].name)} and {quoted(sides[1][ends[row]].name)} "
+            "there: correct a date that is mistyped, list under missing one that stands for none, "
+            "or leave those rows out with where."
+        )
+        table.doubt(name, Doubt("far-time", name, sign, advice))
+    for doubt in _seen_after_death(name, sides[1], days[1], ends, who):
+        table.doubt(name, doubt)
     span = Span(start, end, True in kinds, [column.name for column in sides[1]])
     return pd.Series((length + added) / DAYS_IN[unit]), words, span
 
 
-def mismatch(time: str, span: Span, event: str, dates: Mapping[str, Days]) -> str | None:
+def mismatch(time: str, span: Span, event: str, dates: Mapping[str, Days]) -> Doubt | None:
     """The doubt, if `event` says that there is one of these dates and the time ends at none."""
     values = [days.values for name, days in dates.items() if _is_on_scale(span, name, days)]
     if not values or len(values) < len(dates):
@@ -105,12 +110,15 @@ def mismatch(time: str, span: Span, event: str, dates: Mapping[str, Days]) -> st
     if not (count := int((dated & (np.array(values) != span.end).all(axis=0)).sum())):
         return None
     named = listed([*map(quoted, dates)], joint="or")
-    return (
+    sign = (
         f"The event {quoted(event)} is made from {named}, but in {count:,} of the "
-        f"{counted(int(dated.sum()), 'row')} with such a date, {quoted(time)} ends on another day. "
+        f"{counted(int(dated.sum()), 'row')} with such a date, {quoted(time)} ends on another day."
+    )
+    advice = (
         "Make both from the same dates: in derive, list the event's columns first in to, and make "
         "the event from the first_of those columns."
     )
+    return Doubt("mismatched-endpoint", time, sign, advice)
 
 
 def _is_on_scale(span: Span, name: str, days: Days) -> bool:
@@ -146,22 +154,33 @@ def _earliest_day(days: list[Days]) -> tuple[Floats, Ints]:
 
 
 def _doubts_of_order(
-    name: str, columns: list[Column], days: list[Days], end: Floats, which: Ints
-) -> Iterator[str]:
+    name: str,
+    recipe: Mapping[str, Any],
+    columns: list[Column],
+    days: list[Days],
+    end: Floats,
+    which: Ints,
+) -> Iterator[Doubt]:
     """`to` takes the first column that has a date, which is easily read as the earliest date."""
-    yield from passed_over(name, "to", columns, np.array([own.values for own in days]), which)
+    yield from passed_over(name, recipe, columns, np.array([own.values for own in days]), which)
     for column, own in zip(columns[:-1], days[:-1], strict=True):
         if earlier := int((own.values < end).sum()):
-            yield (
+            sign = (
                 f"In {counted(earlier, 'row')}, {quoted(column.name)} is before the date at which "
-                f"{quoted(name)} ends. If the first event should end it, as for progression-free "
-                "survival, add earliest = true to its derive."
+                f"{quoted(name)} ends."
             )
+            advice = (
+                "If the first event should end it, as for progression-free survival, add "
+                "earliest = true to its derive."
+            )
+            earliest = {"derive": {name: {**recipe, "earliest": True}}}
+            remedy = Remedy("End at the earliest event", earliest)
+            yield Doubt("order-of-columns", name, sign, advice, [remedy])
 
 
 def _seen_after_death(
     name: str, columns: list[Column], days: list[Days], which: Ints, who: Who
-) -> Iterator[str]:
+) -> Iterator[Doubt]:
     """A doubt if the time ends at a death, and the subject was seen alive on a later day."""
     seen = columns[-1].name
     if not _SEEN_ALIVE.search(seen) or _DEATH.search(seen):
@@ -170,7 +189,8 @@ def _seen_after_death(
         rows = np.flatnonzero((which == place) & (days[-1].values > days[place].values))
         if len(rows) and _DEATH.search(column.name):
             others = f" and {len(rows) - 1:,} more" if len(rows) > 1 else ""
-            yield (
+            sign = (
                 f"For {who(int(rows[0]))}{others}, {quoted(seen)} is after {quoted(column.name)}, "
-                f"at which {quoted(name)} ends. Correct whichever date is wrong."
+                f"at which {quoted(name)} ends."
             )
+            yield Doubt("seen-after-death", name, sign, "Correct whichever date is wrong.")

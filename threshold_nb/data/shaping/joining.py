@@ -1,11 +1,13 @@
 """Add the columns of a file that has one row for each subject."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from threshold_nb.data.columns.column import Column, Flags, Ints
+from threshold_nb.data.doubts.doubt import Doubt
 from threshold_nb.data.readers.source import Contents
 from threshold_nb.data.shaping.subjects import first_characters, subject_column
 from threshold_nb.errors import InputError
@@ -50,6 +52,7 @@ def joined(
     new = other.frame.reindex(index=rows, columns=added)
     new.index = main.frame.index
     other = replace(other, frame=pd.DataFrame())  # which may be large
+    other = replace(other, column_doubts=_without_remedies(other))
     did = (
         f"Joined {counted(len(added), 'column')} of {name} on {ours.name}; "
         f"{counted(int((rows >= 0).sum()), 'row')} found a match"
@@ -64,11 +67,18 @@ def joined(
             *notes,
         ],
         warnings=main.warnings + other.warnings + warnings,
-        doubts=main.doubts + other.doubts,
         shifts=main.shifts + other.shifts,
         steps=main.steps + other.steps,
         unusable=other.unusable | main.unusable,
     ).record(main_name, "join", did)
+
+
+def _without_remedies(other: Contents) -> dict[str, list[Any]]:
+    """A joined file's doubts. A remedy's keys would go into the main file's table."""
+    return {
+        name: [replace(Doubt.from_stored(each, name), remedies=()).stored() for each in stored]
+        for name, stored in other.column_doubts.items()
+    }
 
 
 def _matched_on(main: Contents, main_name: str, theirs: Column) -> Column:

@@ -1,12 +1,14 @@
 """Which of several columns gives each row its value, and whether their order is a slip."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 import numpy as np
 
 from threshold_nb.data.columns.column import Column, Flags, Floats, Ints
 from threshold_nb.data.columns.notation import EVENT
+from threshold_nb.data.doubts.doubt import Doubt, Remedy
 from threshold_nb.phrasing import counted, quoted
 
 _CONTACT = re.compile(r"last|lst|follow|contact|seen|alive|cens|(?<![a-z])fu(?![a-z])", re.I)
@@ -27,13 +29,14 @@ def with_rows(columns: list[Column], which: Ints) -> list[str]:
 
 
 def passed_over(
-    name: str, key: str, columns: list[Column], values: Floats, which: Ints
-) -> Iterator[str]:
+    name: str, recipe: Mapping[str, Any], columns: list[Column], values: Floats, which: Ints
+) -> Iterator[Doubt]:
     """A doubt for each time of an event that is listed after the last contact, and so is lost.
 
     The names may show it. So may a column that only some rows have, and that is never used.
     `values` has a row for each column, and `which` is as `first_known` gives it.
     """
+    key = "to" if "to" in recipe else "first_of"
     for place, column in enumerate(columns):
         is_unused = not (which == place).any() and np.isnan(values[place][which >= 0]).any()
         for first, other in enumerate(columns[:place]):
@@ -50,12 +53,20 @@ def passed_over(
             )
             is_lost = is_unused and is_contact and (is_later or is_shut_out)
             if is_lost or _are_named_backwards(other, column):
-                yield (
-                    f"In {counted(len(gaps), 'row')}, {quoted(name)} is taken from "
-                    f"{quoted(other.name)}, although {quoted(column.name)} has another value. The "
-                    f"first column that has one is used, so in {key} list the event's before that "
-                    "of last contact."
+                order = [each.name for each in columns if each is not column]
+                order.insert(first, column.name)
+                remedy = Remedy(
+                    f"List {column.name} first", {"derive": {name: {**recipe, key: order}}}
                 )
+                sign = (
+                    f"In {counted(len(gaps), 'row')}, {quoted(name)} is taken from "
+                    f"{quoted(other.name)}, although {quoted(column.name)} has another value."
+                )
+                advice = (
+                    f"The first column that has one is used, so in {key} list the event's before "
+                    "that of last contact."
+                )
+                yield Doubt("order-of-columns", name, sign, advice, [remedy])
 
 
 def _are_named_backwards(first: Column, second: Column) -> bool:

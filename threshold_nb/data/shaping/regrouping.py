@@ -1,7 +1,7 @@
 """A column's values, put into groups."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 from threshold_nb.data.columns import notation
-from threshold_nb.data.columns.column import Column, Ints, text_of
+from threshold_nb.data.columns.column import Column, Ints, Value, text_of
 from threshold_nb.data.columns.dates import holds_dates, if_undated
+from threshold_nb.data.doubts.doubt import Doubt, Remedy
 from threshold_nb.data.doubts.placeholders import with_counts
 from threshold_nb.data.doubts.times import are_mostly_dates
 from threshold_nb.data.keys import as_tuple
@@ -36,9 +37,9 @@ def regrouped(
         new |= dict.fromkeys(rest, group)
         if column.missing.any():
             new.setdefault(-1, group)
-        if doubt := _hidden_placeholders(column, name, taken, group):
+        if doubt := _hidden_placeholders(column, name, recipe, taken):
             table.doubt(name, doubt)
-        if tells_presence(recipe) and (doubt := _taken_for_dates(column, name, taken, group)):
+        if tells_presence(recipe) and (doubt := _taken_for_dates(column, name, recipe, taken)):
             table.doubt(name, doubt)
     words = [new.get(k, column.shown(level)) or None for k, level in enumerate(levels)]
     words.append(new.get(-1) or None)
@@ -110,33 +111,58 @@ def _is_a_date(level: str) -> bool:
     return notation.looks_like_a_date(level) or bool(re.fullmatch(r"(19|20)\d{6}", level))
 
 
-def _hidden_placeholders(column: Column, name: str, taken: list[str], group: str) -> str | None:
+def _hidden_placeholders(
+    column: Column, name: str, recipe: Mapping[str, Any], taken: list[str]
+) -> Doubt | None:
     """The doubt, if `otherwise` turns a value that is not known into one that is."""
+    group = text_of(recipe["otherwise"])
     if not group or notation.is_placeholder(group) or folded(group).startswith("other"):
         return None
     results = notation.dashes_as_results(column.levels()[1])
     hidden = [k for k in taken if notation.is_placeholder(column.shown(k)) and k not in results]
     if not hidden:
         return None
-    (entry,) = toml_pairs({"": [*map(column.as_value, hidden)]})
-    return (
+    values = [*map(column.as_value, hidden)]
+    (entry,) = toml_pairs({"": values})
+    sign = (
         f"In making {quoted(name)}, otherwise took {with_counts(column, hidden)} of "
-        f"{quoted(column.name)} as {quoted(group)}. If that means that the value is not known, add "
-        f"{entry} to its groups; if {quoted(group)} is right, list it in a group of that name."
+        f"{quoted(column.name)} as {quoted(group)}."
     )
+    advice = (
+        f"If that means that the value is not known, add {entry} to its groups; if "
+        f"{quoted(group)} is right, list it in a group of that name."
+    )
+    remedy = Remedy("Take as missing", _with_group(name, recipe, "", values))
+    return Doubt("taken-by-otherwise", name, sign, advice, [remedy])
 
 
-def _taken_for_dates(column: Column, name: str, taken: list[str], group: str) -> str | None:
+def _taken_for_dates(
+    column: Column, name: str, recipe: Mapping[str, Any], taken: list[str]
+) -> Doubt | None:
     """The doubt, if a word such as Alive counts as the date of an event."""
     words = [k for k in taken if not (re.search(r"\d\d", k) or notation.is_placeholder(k))]
     if not (words and are_mostly_dates(taken)):
         return None
-    return (
+    group = text_of(recipe["otherwise"])
+    sign = (
         f"In making {quoted(name)}, otherwise took {with_counts(column, words)} of "
-        f"{quoted(column.name)} as {quoted(group)}, as it did the dates. If that means that there "
-        f'is no date, list it beside "" in that group; if {quoted(group)} is right, list it in a '
-        "group of that name."
+        f"{quoted(column.name)} as {quoted(group)}, as it did the dates."
     )
+    advice = (
+        f'If that means that there is no date, list it beside "" in that group; if {quoted(group)} '
+        "is right, list it in a group of that name."
+    )
+    undated = next(each for each, values in recipe["groups"].items() if "" in as_tuple(values))
+    remedy = Remedy("Take as no date", _with_group(name, recipe, undated, words))
+    return Doubt("taken-by-otherwise", name, sign, advice, [remedy])
+
+
+def _with_group(
+    name: str, recipe: Mapping[str, Any], group: str, values: Sequence[Value]
+) -> dict[str, Any]:
+    """The data's keys, with these values added to one group of a regrouping."""
+    members = [*as_tuple(recipe["groups"].get(group, ())), *values]
+    return {"derive": {name: {**recipe, "groups": {**recipe["groups"], group: members}}}}
 
 
 def _like_missing(

@@ -9,6 +9,7 @@ import pandas as pd
 from threshold_nb.data.columns import notation
 from threshold_nb.data.columns.column import Column
 from threshold_nb.data.columns.dataset import Dataset
+from threshold_nb.data.doubts.doubt import Doubt
 from threshold_nb.data.doubts.placeholders import with_counts
 from threshold_nb.phrasing import folded, quoted
 
@@ -16,8 +17,8 @@ from threshold_nb.phrasing import folded, quoted
 _UNITS = (r"avalu", r"\w\wstresu", r"(?!orig)(.*[\W_])?(units?|uom)")
 
 
-def mixed_units(data: Dataset, names: Column, values: Column) -> Iterator[tuple[str, str]]:
-    """Each test whose results are in several units, with the doubt about it."""
+def mixed_units(data: Dataset, names: Column, values: Column) -> Iterator[Doubt]:
+    """A doubt about each test whose results are in several units."""
     if (units := _unit_column(data, values.name)) is None:
         return
     (tests, test_names), (codes, levels) = names.levels(), units.levels()
@@ -26,12 +27,15 @@ def mixed_units(data: Dataset, names: Column, values: Column) -> Iterator[tuple[
     kinds = pd.Series(plain[known]).groupby(tests[known]).nunique()
     for test in kinds.index[kinds > 1].tolist():
         own = units.take(known & (tests == test))
-        yield (
-            test_names[test],
+        sign = (
             f"The values of {quoted(test_names[test])} are in different units: {units.name} holds "
-            f"{with_counts(own, own.levels()[1])}. None was converted, so convert them in the "
-            "file, or keep the rows of one unit with that file's where.",
+            f"{with_counts(own, own.levels()[1])}."
         )
+        advice = (
+            "None was converted, so convert them in the file, or keep the rows of one unit with "
+            "that file's where."
+        )
+        yield Doubt("mixed-units", test_names[test], sign, advice)
 
 
 def _unit_column(data: Dataset, values: str) -> Column | None:

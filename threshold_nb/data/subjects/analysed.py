@@ -16,7 +16,6 @@ from threshold_nb.data.subjects.biomarkers import Biomarker
 from threshold_nb.data.subjects.covariates import Covariate
 from threshold_nb.data.subjects.selection import Coding, Exclusion
 from threshold_nb.data.subjects.strata import Strata
-from threshold_nb.phrasing import listed
 
 Groups = Sequence[tuple[str, Flags]]  # each group's name and rows; the control first
 EVERYONE = "All subjects"
@@ -48,15 +47,19 @@ class Subjects:
     codings: list[Coding]
     assumed: list[str]
     warnings: list[str]
-    doubts: list[Doubt]  # warnings that the data may not be what they were taken for
+    doubts: list[Doubt]  # all that arose; once they are settled, only those that warn
     steps: list[dict[str, Any]]  # by which the data were shaped
     lookups: dict[str, Any]  # what was found in the columns that are not in use
     used: list[Column]
     randomized: bool  # as the settings say
+    accepted: Sequence[Doubt] = ()  # those that the plan accepts, once they are settled
 
     @cached_property
     def balance(self) -> list[Balance]:
-        """Between the arms, of each column that the analysis names, at each subject's entry."""
+        """Between the arms, of each column that the analysis names, at each subject's entry.
+
+        It is judged within the strata, so their own columns are not among these.
+        """
         if self.arms is None:
             return []
         columns: dict[str, Baseline] = {}
@@ -65,25 +68,25 @@ class Subjects:
                 values = column.numbers()
             else:
                 values = np.where(column.missing, np.nan, column.levels()[0])
-            adjusted = column.name in self.strata.names
-            columns[column.name] = Baseline(column.label, values, column.is_measured, adjusted)
-        for marker in self.biomarkers.values():
-            columns[marker.name] = Baseline(marker.label, marker.values, True, True)
-        for each, codes in zip(self.covariates.values(), self.codes(self.base), strict=True):
-            columns[each.name] = Baseline(each.label, codes, not each.levels, True)
-        if not set(self.strata.names) <= set(columns):
-            columns[""] = Baseline(
-                listed(self.strata.labels), self.stratum.astype(float), False, True
+            columns[column.name] = Baseline(
+                column.name, column.label, values, column.is_measured, False
             )
+        for marker in self.biomarkers.values():
+            columns[marker.name] = Baseline(marker.name, marker.label, marker.values, True, True)
+        for each, codes in zip(self.covariates.values(), self.codes(self.base), strict=True):
+            columns[each.name] = Baseline(each.name, each.label, codes, not each.levels, True)
         first = self.first_rows
-        at_entry = [replace(each, values=each.values[first]) for each in columns.values()]
-        return balance_of(self.arm[first], at_entry)
+        at_entry = [
+            replace(each, values=each.values[first])
+            for each in columns.values()
+            if each.name not in self.strata.names
+        ]
+        return balance_of(self.arm[first], self.stratum[first], at_entry)
 
     @property
     def confounded(self) -> bool:
         """Whether a difference between the arms may be something other than the treatment's."""
-        unlike = not self.randomized or any(each.differs for each in self.balance)
-        return self.arms is not None and unlike
+        return self.arms is not None and not self.randomized
 
     @cached_property
     def digest(self) -> str:

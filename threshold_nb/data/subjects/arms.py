@@ -136,6 +136,6 @@ def _only_other(column: Column, arms: list[str], reference: str) -> list[str]:
         raise InputError(
             f"Column {quoted(column.name)} holds {len(arms)} arms: {column.held(arms)}. Say which "
             f"to compare with the control, as in treatment = {column.literal(others[0])}, or give "
-            "a list to pool several." + "".join(f" {each.text}" for each in alike_arms(column))
+            "a list to pool several." + "".join(f" {each.message}" for each in alike_arms(column))
         )
     return others

@@ -1,4 +1,4 @@
-"""Whether the arms differ at baseline by more than randomization allows."""
+"""Whether the arms differ at baseline, within the strata, by more than randomization allows."""
 
 from dataclasses import dataclass
 
@@ -16,6 +16,7 @@ _FEWEST_EXPECTED = 5  # of a category in the smallest arm; rarer ones are pooled
 class Baseline:
     """A column that the analysis names, with a value for each subject."""
 
+    name: str
     label: str
     values: Floats  # numbers, or the codes of categories; NaN is missing
     is_number: bool
@@ -24,44 +25,84 @@ class Baseline:
 
 @dataclass(frozen=True)
 class Balance:
+    name: str
     label: str
     p: float
     differs: bool
     adjusted: bool
 
 
-def balance_of(arm: Ints, columns: list[Baseline]) -> list[Balance]:
+def balance_of(arm: Ints, stratum: Ints, columns: list[Baseline]) -> list[Balance]:
+    """Kruskal and Wallis's test for a number, and Pearson's for categories.
+
+    With several strata, each is in its Cochran-Mantel-Haenszel form, which compares the arms only
+    within a stratum.
+    """
     found = []
     for column in columns:
         known = ~np.isnan(column.values)
-        _, level, counts = np.unique(column.values[known], return_inverse=True, return_counts=True)
-        test = _kruskal_wallis if column.is_number else _pearson
-        p = test(arm[known], level, counts) if len(counts) > 1 and np.ptp(arm[known]) else 1.0
-        found.append(Balance(column.label, p, p < _LEVEL / len(columns), column.adjusted))
+        level = np.unique(column.values[known], return_inverse=True)[1]
+        p = 1.0
+        if level.any() and np.ptp(arm[known]):
+            test = _kruskal_wallis if column.is_number else _pearson
+            p = test(arm[known], stratum[known], level)
+        differs = p < _LEVEL / len(columns)
+        found.append(Balance(column.name, column.label, p, differs, column.adjusted))
     return found
 
 
-def _kruskal_wallis(arm: Ints, level: Ints, counts: Ints) -> float:
-    ranks, sizes = (counts.cumsum() - counts / 2 - len(arm) / 2)[level], np.bincount(arm)
-    between = (np.bincount(arm, ranks)[sizes > 0] ** 2 / sizes[sizes > 0]).sum()
-    return float(chdtrc(np.count_nonzero(sizes) - 1, between * (len(arm) - 1) / (ranks @ ranks)))
+def _kruskal_wallis(arm: Ints, stratum: Ints, level: Ints) -> float:
+    counts = np.bincount(level)
+    ranks = (counts.cumsum() - counts / 2)[level]
+    return _p_value(*_association(arm, stratum, ranks[:, None]))
 
 
-def _pearson(arm: Ints, level: Ints, counts: Ints) -> float:
-    table = np.array([np.bincount(level[arm == k], minlength=len(counts)) for k in np.unique(arm)])
-    shares = table.sum(axis=1, keepdims=True) / len(arm)
-    rare = counts * shares.min() < _FEWEST_EXPECTED
-    table = np.column_stack([table[:, ~rare], table[:, rare].sum(axis=1)])
-    table = table[:, table.sum(axis=0) * shares.min() >= _FEWEST_EXPECTED]
-    table = table[table.any(axis=1)]
-    if min(table.shape) < 2:
+def _pearson(arm: Ints, stratum: Ints, level: Ints) -> float:
+    sizes = np.bincount(arm)
+    least_share = sizes[sizes > 0].min() / len(arm)
+    is_rare = np.bincount(level) * least_share < _FEWEST_EXPECTED
+    level = np.where(is_rare[level], len(is_rare), level)
+    kept = np.bincount(level)[level] * least_share >= _FEWEST_EXPECTED
+    categories = np.unique(level[kept])
+    if len(categories) < 2:
         return 1.0
-    expected = np.outer(table.sum(axis=1), table.sum(axis=0)) / table.sum()
-    df = (len(table) - 1) * (table.shape[1] - 1)
-    return float(chdtrc(df, ((table - expected) ** 2 / expected).sum()))
+    indicators = (level[kept, None] == categories[1:]).astype(float)
+    statistic, df = _association(arm[kept], stratum[kept], indicators)
+    if not stratum.any():  # Pearson's statistic has n where the conditional one has n − 1
+        statistic *= len(indicators) / (len(indicators) - 1)
+    return _p_value(statistic, df)
 
 
-def confounding_warning(balance: list[Balance], randomized: bool) -> list[str]:
+def _association(arm: Ints, stratum: Ints, scores: Floats) -> tuple[float, int]:
+    """The statistic, and its degrees of freedom, for the arms' sums of these scores.
+
+    `scores` has a row for each subject. The sums' means and covariance are exact under permutation
+    of the arms within each stratum.
+    """
+    arms = (arm[:, None] == np.unique(arm)[1:]).astype(float)
+    size = arms.shape[1] * scores.shape[1]
+    excess = np.zeros(size)
+    covariance = np.zeros((size, size))
+    order = np.argsort(stratum, kind="stable")
+    for rows in np.split(order, np.flatnonzero(np.diff(stratum[order])) + 1):
+        if len(rows) < 2:
+            continue
+        own_arms = arms[rows] - arms[rows].mean(axis=0)
+        own_scores = scores[rows] - scores[rows].mean(axis=0)
+        excess += (own_arms.T @ own_scores).ravel()
+        covariance += np.kron(own_arms.T @ own_arms, own_scores.T @ own_scores) / (len(rows) - 1)
+    variances, axes = np.linalg.eigh(covariance)
+    varies = variances > 1e-10 * variances.max(initial=0)
+    statistic = ((excess @ axes[:, varies]) ** 2 / variances[varies]).sum()
+    return float(statistic), int(varies.sum())
+
+
+def _p_value(statistic: float, df: int) -> float:
+    return float(chdtrc(df, statistic)) if df else 1.0
+
+
+def confounding_warning(balance: list[Balance]) -> list[str]:
+    """For arms that were not randomized. In a randomized trial, an imbalance is a doubt."""
     if not (differing := [each for each in balance if each.differs]):
         return []
     text = (
@@ -70,9 +111,4 @@ def confounding_warning(balance: list[Balance], randomized: bool) -> list[str]:
     )
     if left := [each.label for each in differing if not each.adjusted]:
         text += f" It is not adjusted for {listed(left)}: see covariates."
-    if randomized:
-        text += (
-            " If the arms were not assigned at random, set randomized = false. If they were, check "
-            "that each of these was measured before treatment."
-        )
     return [text]

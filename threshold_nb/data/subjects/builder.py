@@ -108,9 +108,6 @@ class SubjectsBuilder:
         """
         rows, arms, selection = coded.rows, self.arms, self.selection
         positions, base = np.flatnonzero(rows)[order], coded.base.take(order, axis=1)
-        measured = (column for name, column in self.adjusted.items() if name in coded.measured)
-        for column in (*self.markers.values(), *measured):
-            self.review.look_at_labels(column.take(rows))
         arm, stratum = self.group[positions], coded.stratum[order]
         if arms and not (sizes := np.bincount(arm, minlength=len(arms.names))).all():
             raise InputError(
@@ -149,7 +146,7 @@ class SubjectsBuilder:
             codings=self.codings,
             assumed=list(dict.fromkeys(self.data.notes)),
             warnings=self.review.warnings,
-            doubts=self.review.distinct_doubts(),
+            doubts=self.review.doubts,
             steps=self.data.origin.steps,
             lookups=self.data.lookups,
             used=list(self.data.used.values()),
@@ -223,7 +220,7 @@ class SubjectsBuilder:
                 column, covariate.levels[0] if covariate.levels else None
             )
         else:
-            self.review.look_for_codes(column, measurements(column))
+            self.review.look_for_codes(self.adjusted[name], measurements(column))
         if not covariate.terms:
             raise constant_error(column.name)
         self.codings.append(Coding("Covariate", column.name, covariate.coding))
@@ -263,14 +260,13 @@ class SubjectsBuilder:
     def _described(self, name: str, positions: Ints) -> Column:
         column = self.described[name].take(positions)
         if column.is_measured:
-            self.review.look_at_labels(column)
             read = biomarkers.readings(column, self.request.beyond_limit)
             # It is read again for the table of availability, whose counts are of more rows.
             is_told = any((c.role, c.column) == ("Baseline", column.name) for c in self.codings)
             if read.rule and not is_told:
                 self.codings.append(Coding("Baseline", column.name, read.rule))
             if name not in (*self.adjusted, *self.markers) and self.review.is_first_look(column):
-                self.review.look_for_codes(column, read.values)
+                self.review.look_for_codes(self.described[name], read.values)
             return replace(column, values=read.values, words=None)
         if len(column.levels()[1]) > MOST_LEVELS:
             raise InputError(

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 from threshold_nb.data.columns.column import Value
 from threshold_nb.data.subjects.biomarkers import LimitRule, Transform
@@ -15,10 +15,12 @@ class Request:
     outcome: str = ""
     response: str = ""
     response_value: Sequence[Value] = ()
+    missing_response: Literal["no", "exclude"] | None = None
     time: str = ""
     unit: str | None = None
     event: str | None = None
     event_value: Sequence[Value] = ()
+    censored_value: Sequence[Value] = ()
     censor: str | None = None
     start: str | None = None
     id: str | None = None

@@ -10,6 +10,7 @@ import pandas as pd
 from threshold_nb.data.columns.column import Column, Flags
 from threshold_nb.data.columns.dataset import Dataset
 from threshold_nb.data.columns.filters import matching
+from threshold_nb.data.doubts.doubt import Refusal, Remedy
 from threshold_nb.data.doubts.repeats import CLUSTERED
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import listed, quoted
@@ -147,7 +148,8 @@ class Selection:
                     f"{problem}; a subject's rows differ in {quoted(column.name)}. "
                     f"{CLUSTERED}{otherwise}."
                 )
-        raise InputError(
+        raise Refusal(
             f"{problem}. Select one row each with where, or set distinct = true in "
-            f"[data]{otherwise}."
+            f"[data]{otherwise}.",
+            [Remedy("Count each subject once", data={"id": identifier.name, "distinct": True})],
         )

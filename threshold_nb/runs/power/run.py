@@ -129,7 +129,7 @@ def _check(study: PowerStudy) -> None:
             f"resamples = {resamples} is too few for any test or interval. Use at least {needed}."
         )
     data = drawn(study.scenario, max(study.sizes[-1], 2000), np.random.default_rng(study.seed))
-    analysis_set(study.analysis, data)
+    analysis_set(study.simulated_analysis, data)
     for term, truth in study.design.truths.items():
         if truth.column:
             low, high = data[truth.column].min(), data[truth.column].max()

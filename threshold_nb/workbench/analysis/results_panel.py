@@ -1,7 +1,7 @@
 """The answer, its warnings and its key figure; and under them, all that the report would show."""
 
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future
 from functools import partial
 from typing import Any
@@ -12,7 +12,7 @@ from threshold_nb.analyses.base.analysis import Analysis
 from threshold_nb.analyses.base.result import Result, fit_of, key_figures, presentation_of
 from threshold_nb.analyses.marker_screen.result import MarkerScreenResult
 from threshold_nb.analyses.shared.discovery import LockableSettings
-from threshold_nb.data.doubts.doubt import Doubt, Remedy
+from threshold_nb.data.doubts.doubt import Remedy
 from threshold_nb.displays.display import Display, Prose, safe
 from threshold_nb.displays.figure import Figure
 from threshold_nb.phrasing import listed
@@ -115,9 +115,7 @@ class ResultsPanel:
             stale = fitted is not None and not fitting.is_current
             for name, holds in (("tnb-stale", stale), ("tnb-done", self.status.text == _DONE)):
                 (self.widget.add_class if holds else self.widget.remove_class)(name)
-            self._list_doubts(
-                entry, fit_of(fitted.result).doubts if fitted and not stale else entry.doubts
-            )
+            self._list_doubts(entry, fitted if not stale else None)
             if fitted is None or fitted.is_drawn or is_another:
                 self.figure.hold(key_figures(fitted.result) if fitted and fitted.is_drawn else [])
             if is_another or (fitted and fitted.result) is not self._result:
@@ -186,19 +184,38 @@ class ResultsPanel:
         if not fitted.is_whole:
             self._page = page  # to go back to, once there is more than the first estimates
 
-    def _list_doubts(self, entry: Entry, doubts: list[Doubt]) -> None:
-        if (doubted := (entry, [each.text for each in doubts])) == self._doubted:
+    def _list_doubts(self, entry: Entry, fitted: Fitted | None) -> None:
+        choices = list(_choices(entry, fitted))
+        if (entry, choices) == self._doubted:
             return
-        self._doubted, has_file = doubted, bool(entry.source.draft.get("path"))
+        self._doubted = entry, choices
         boxes: list[Any] = []
-        for doubt in doubts:
-            remedies = [each for each in doubt.remedies if has_file or not each.data]
-            text = in_words(
-                without_keys(doubt.text) if remedies else doubt.text, entry.kind.model_fields
-            )
+        for text, remedies in choices:
+            shown = words(in_words(text, entry.kind.model_fields), "text")
             buttons = (button(each.label, "remedy", partial(self._mend, each)) for each in remedies)
-            boxes.append(named(column(words(text, "text"), row(*buttons)), "warning", "doubt"))
+            boxes.append(named(column(shown, row(*buttons)), "warning", "doubt"))
         refill(self.doubts, boxes)
+
+
+def _choices(entry: Entry, fitted: Fitted | None) -> Iterator[tuple[str, list[Remedy]]]:
+    """What stands above the answer: each text, with the remedies that are its buttons."""
+    has_file = bool(entry.source.draft.get("path"))
+
+    def offered(text: str, remedies: Sequence[Remedy]) -> tuple[str, list[Remedy]]:
+        usable = [each for each in remedies if has_file or not each.data]
+        return without_keys(text) if usable else text, usable
+
+    if entry.remedies:
+        text, remedies = offered(entry.problem, entry.remedies)
+        yield text or entry.problem, remedies
+    for doubt in entry.doubts:
+        advice, remedies = offered(doubt.advice, doubt.remedies)
+        acceptance = [doubt.acceptance] if doubt.acceptance else []
+        yield f"{doubt.sign} {advice}".strip(), [*remedies, *acceptance]
+    told = {doubt.message for doubt in entry.doubts}
+    for text in fit_of(fitted.result).leading_warnings if fitted else ():
+        if text not in told:
+            yield text, []
 
 
 def _warning(text: str) -> str:
@@ -218,11 +235,10 @@ def _state_of(entry: Entry) -> tuple[str, str]:
         if fitting.fitted and not fitting.is_current
         else ""
     )
-    if any(each.text == entry.problem and each.remedies for each in entry.doubts):
-        return (
-            f"{stale}It is fitted once the warning below is settled.",
-            "warning" if stale else "note",
-        )
+    if entry.is_doubted or entry.remedies:
+        several = entry.is_doubted and len(entry.doubts) > 1
+        what = "the questions below are" if several else "the question below is"
+        return f"{stale}It is fitted once {what} settled.", "warning" if stale else "note"
     if entry.source.loaded and entry.needed() and is_unfinished(entry.problem):
         labels = [f"“{label_of(key, fields[key])}”" for key in entry.needed()]
         text = f"{stale}Choose {listed(labels)}, and it is fitted."

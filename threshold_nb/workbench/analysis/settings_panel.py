@@ -66,14 +66,16 @@ class SettingsPanel:
                 text += " Choose another trial under Data, and its columns here."
             self._origin.value = safe(text)
         # The whole of each warning is beside the result.
-        cautions = [*(each.text for each in entry.doubts), *entry.warnings]
+        cautions = [*(each.sign for each in entry.doubts), *entry.warnings]
+        if entry.remedies:
+            cautions.insert(0, entry.problem)
         messages = [(sentences(text)[0], "warning") for text in cautions]
         needed = entry.needed()
         for key in (key for key, control in self.form.controls.items() if control.kind == "one"):
             control = self.form.controls[key]
             control.blank = control.blank and ("Choose…" if key in needed else "—")
         is_marked = needed and is_unfinished(entry.problem)
-        is_told = is_marked or entry.problem in cautions or entry.source.problem
+        is_told = is_marked or entry.is_doubted or entry.remedies or entry.source.problem
         if entry.problem and loaded and not is_told:
             messages.insert(0, (entry.problem, "note" if is_unfinished(entry.problem) else "error"))
         self.form.point_out(messages)
@@ -87,12 +89,22 @@ class SettingsPanel:
         if loaded:
             if len(loaded.levels(draft.get("arm")).values) <= 2:
                 idle.add("treatment")
+            asked = self._keys_asked_for()
             for key in ("event", "response"):
                 levels = {each.casefold() for each in loaded.levels(draft.get(key)).values}
-                said = (self._entry.problem, *(each.text for each in self._entry.doubts))
-                if levels <= PLAIN_CODES and not any(f"{key}_value" in text for text in said):
+                if levels <= PLAIN_CODES and f"{key}_value" not in asked:
                     idle.add(f"{key}_value")
+            if len(loaded.levels(draft.get("event")).values) <= 2:
+                idle.add("censored_value")
+            if "missing_response" not in asked:
+                idle.add("missing_response")
         return {key for key in idle if draft.get(key) is None} | set_aside(draft)
+
+    def _keys_asked_for(self) -> set[str]:
+        """Those that a remedy on offer would set."""
+        entry = self._entry
+        remedies = [*entry.remedies, *(each for doubt in entry.doubts for each in doubt.remedies)]
+        return {key for remedy in remedies for key in remedy.analysis}
 
     def _endpoint_chosen(self, lead: str) -> None:
         self._entry.draft[ENDPOINT] = lead
@@ -109,13 +121,13 @@ class SettingsPanel:
         ):
             key, name = partner
             if draft.get(key) != name:
-                draft.update({key: name, "event_value": None})
+                draft.update({key: name, "event_value": None, "censored_value": None})
         if key == "biomarker" and "from_screen" in draft:
             draft["from_screen"] = self._screened(entry)
         if key == "event" and draft.get("event"):
             draft.pop("censor", None)
         if key == "censor" and draft.get("censor"):
-            draft.update(event=None, event_value=None)
+            draft.update(event=None, event_value=None, censored_value=None)
         if endpoints_of(entry.kind):
             draft.setdefault(ENDPOINT, self.endpoint.value)  # clearing a column does not change it
         entry.is_untouched = False

@@ -104,7 +104,7 @@ class DataPanel:
         origin = loaded.dataset.origin
         told = [("Shaped.", str(Step(**each))) for each in origin.steps]
         told.append(("Assumed.", " ".join(origin.assumed)))
-        notes = Prose([each for each in told if each[1]], [*origin.doubts, *origin.warnings])
+        notes = Prose([each for each in told if each[1]], [*origin.shifts, *origin.warnings])
         columns, rows = summaries(loaded, self.search.value or "")
         self.summary.hold([notes, columns, rows] if notes.paragraphs else [columns, rows])
 

@@ -77,8 +77,8 @@ def in_words(message: str, fields: Mapping[str, FieldInfo], beside: str | None =
 
 
 def without_keys(text: str) -> str:
-    """A warning whose remedies are buttons needs none of its sentences that give keys."""
-    return " ".join(each for each in sentences(text) if " = " not in each) or text
+    """Advice whose remedies are buttons needs none of its sentences that give keys."""
+    return " ".join(each for each in sentences(text) if " = " not in each)
 
 
 def sentences(text: str) -> list[str]:

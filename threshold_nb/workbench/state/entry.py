@@ -18,7 +18,8 @@ from threshold_nb.analyses.base.settings import (
 from threshold_nb.analyses.registry import METHODS, analysis_from
 from threshold_nb.data.analysis_set import AnalysisSet
 from threshold_nb.data.columns.dataset import Dataset
-from threshold_nb.data.doubts.doubt import Doubt, Refusal
+from threshold_nb.data.doubts.doubt import Doubt, Refusal, Remedy
+from threshold_nb.data.doubts.settling import OpenDoubts, condensed, sorted_out
 from threshold_nb.data.keys import as_tuple
 from threshold_nb.data.outcomes.time_to_event import survival_set
 from threshold_nb.data.subjects.selection import Selection
@@ -29,17 +30,19 @@ from threshold_nb.workbench.state.loaded import Loaded
 from threshold_nb.workbench.state.source import Source
 
 LIVE_ROWS = 200_000  # with more, nothing is checked or fitted until the user asks
-_FOLLOW_UP = ("time", "event", "event_value", "censor", "start", "id", "where")
+_STATUS = ("event", "event_value", "censored_value", "censor")
+_RESPONSE = ("response", "response_value", "missing_response")
+_FOLLOW_UP = ("time", *_STATUS, "start", "id", "where", "accept")
 # These mean the same in every method that has them.
-_SHARED = {*StratifiedSettings.model_fields, "response", "response_value"} - {
+_SHARED = {*StratifiedSettings.model_fields, *_RESPONSE} - {
     "title",
     "template",
     "prespecified",
 }
 # A new analysis takes each of these from the last one that has it.
 _TOGETHER = (
-    ("time", "event", "event_value", "censor"),
-    ("response", "response_value"),
+    ("time", *_STATUS),
+    _RESPONSE,
     ("biomarker",),
 )
 
@@ -55,7 +58,9 @@ class Entry:
     analysis: Analysis | None = None
     problem: str = ""
     count: str = ""
-    doubts: list[Doubt] = field(default_factory=list)
+    remedies: Sequence[Remedy] = ()  # of the problem, unless it is the doubts
+    doubts: list[Doubt] = field(default_factory=list)  # that are open: they refuse, or warn
+    is_doubted: bool = False  # the problem is that some of those refuse
     warnings: list[str] = field(default_factory=list)
 
     @property
@@ -149,7 +154,12 @@ class Entry:
     def check(self, insist: bool = False) -> None:
         """Find whether it can run; and if it can, have the fit follow."""
         keys, task, is_live = analysis_keys(self.draft), None, False
-        self.analysis, self.problem, self.count, self.doubts, self.warnings = None, "", "", [], []
+        self.analysis = None
+        self.problem = self.count = ""
+        self.remedies = ()
+        self.doubts = []
+        self.is_doubted = False
+        self.warnings = []
         try:
             loaded = self.source.usable()
             if is_live := insist or len(loaded.frame) <= LIVE_ROWS:
@@ -162,8 +172,11 @@ class Entry:
             self.problem = str(error)
             if is_live and self.count:
                 self._count_followed(keys, loaded)
-            if isinstance(error, Refusal) and error.remedies:
-                self.doubts = [Doubt(self.problem, error.remedies)]
+            if isinstance(error, Refusal):
+                self.remedies = error.remedies
+            if isinstance(error, OpenDoubts):
+                self.doubts = list(error.doubts)
+                self.is_doubted = True
         self.fitting.follow(task, by_itself=is_live)
 
     def _count_selected(self, keys: Keys, loaded: Loaded) -> None:
@@ -175,7 +188,13 @@ class Entry:
         """While the form is unfinished, the endpoint alone may be counted."""
         with suppress(InputError):
             settings = SurvivalSettings.parse({key: keys[key] for key in _FOLLOW_UP if key in keys})
-            self._take_in(survival_set(Dataset(loaded.frame), request_of(settings)), "selected")
+            data = Dataset(loaded.frame)
+            found = survival_set(data, request_of(settings))
+            self._take_in(found, "selected")
+            still_open, _ = sorted_out(
+                found.subjects.doubts, [*settings.accept, *data.origin.accept]
+            )
+            self.doubts = condensed(still_open)
 
     def _take_in(self, found: AnalysisSet[Any], state: str) -> None:
         subjects = found.subjects
@@ -183,4 +202,5 @@ class Entry:
         if (tally := found.outcome.tally()) is not None:
             sizes += f" and {tally:,} {found.outcome.noun}s"
         self.count = f"{sizes} are {state}, of {subjects.rows_read:,} rows."
-        self.doubts, self.warnings = subjects.doubts, subjects.warnings
+        self.doubts = condensed(subjects.doubts)
+        self.warnings = subjects.warnings

@@ -1,4 +1,4 @@
-"""Put a warning's remedy into the forms, beside what the user has entered there already."""
+"""Put a remedy into the forms, beside what the user has entered there already."""
 
 from copy import deepcopy
 from math import inf
@@ -11,16 +11,28 @@ from threshold_nb.workbench.state.drafts import Keys, recipe_draft
 
 
 def take_keys_of(remedy: Remedy, data: Keys, analysis: Keys) -> None:
-    """Change these two drafts. Lists and filters are added to, and other keys are replaced."""
+    """Change these two drafts. Codes and filters are added to, and other keys are replaced."""
     for key, value in deepcopy(dict(remedy.data)).items():
         if key == "derive":
-            data[key] = [*data.get(key, ()), *(recipe_draft(*each) for each in value.items())]
+            data[key] = _with_recipes(data.get(key, []), value)
         elif key == "missing":
             data[key] = [*as_tuple(data.get(key) or ()), *value]
         else:
             data[key] = value
     for key, value in deepcopy(dict(remedy.analysis)).items():
-        analysis[key] = _with_filters(analysis.get(key, {}), value) if key == "where" else value
+        if key == "where":
+            analysis[key] = _with_filters(analysis.get(key, {}), value)
+        elif key == "accept":
+            analysis[key] = [*as_tuple(analysis.get(key) or ()), *value]
+        else:
+            analysis[key] = value
+
+
+def _with_recipes(drafts: list[Keys], recipes: Keys) -> list[Keys]:
+    """A new column is added last. One that is there already is made in the new way, in place."""
+    new = {name: recipe_draft(name, recipe) for name, recipe in recipes.items()}
+    kept = [new.pop(each.get("name", ""), each) for each in drafts]
+    return [*kept, *new.values()]
 
 
 def _with_filters(where: Keys, more: Keys) -> Keys:

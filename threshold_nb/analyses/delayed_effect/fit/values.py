@@ -11,7 +11,6 @@ from threshold_nb.analyses.delayed_effect.fit.evidence import AnyEffect, DelayEv
 from threshold_nb.analyses.delayed_effect.fit.tree import PrognosticGroups
 from threshold_nb.analyses.delayed_effect.settings import DelayedEffectSettings
 from threshold_nb.analyses.shared.fit.survival import SurvivalCurves, SurvivalFit, curve_of
-from threshold_nb.data.doubts.doubt import Doubt
 from threshold_nb.data.subjects.arms import Arms
 from threshold_nb.displays import formats
 from threshold_nb.engine.arrays import Floats
@@ -147,7 +146,7 @@ class DelayedEffectFit(SurvivalFit):
             "treated_after_lag": self.outcome.tally(self.subjects.treated & late),
         }
 
-    def _leading_doubts(self) -> list[Doubt]:
+    def _leading_warnings(self) -> list[str]:
         if (peak := self.higher_peak) is None:
             return []
         lag, alpha = peak.lag * self.step.model.data.unit, float(peak.theta[0])
@@ -159,7 +158,7 @@ class DelayedEffectFit(SurvivalFit):
             f"{self.lag_text(lag)} with {ratio}. Do not rely on the model's lag or time ratio; "
             "the survival summary gives hazard ratios by period."
         )
-        return [Doubt(text)]
+        return [text]
 
     def lag_text(self, lag: float) -> str:
         """A search can end a rounding error away from 0."""

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from threshold_nb.data.doubts.doubt import Doubt
 from threshold_nb.data.subjects.analysed import Subjects
 from threshold_nb.engine.arrays import Floats, Ints
 from threshold_nb.phrasing import quoted
@@ -11,7 +10,7 @@ _MOST_EXPLAINED = 0.5  # of the variance of the side of a cut
 _CUTS = np.linspace(0.05, 0.95, 19)  # as quantiles
 
 
-def strata_of_markers(subjects: Subjects) -> list[Doubt]:
+def strata_of_markers(subjects: Subjects) -> list[str]:
     """For a time to an event. There the cut-point test gives each arm a hazard in each stratum.
 
     A difference between strata in the treatment's effect is then taken up by those hazards.
@@ -27,7 +26,7 @@ def strata_of_markers(subjects: Subjects) -> list[Doubt]:
                     f"treatment's effect between them. Move {quoted(name)} from strata to "
                     "covariates, or leave it out."
                 )
-                doubts.append(Doubt(text))
+                doubts.append(text)
     return doubts
 
 

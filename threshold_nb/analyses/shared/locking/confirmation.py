@@ -12,7 +12,6 @@ from threshold_nb.analyses.shared.fit.strata import strata_of_markers
 from threshold_nb.analyses.shared.locking import hollow
 from threshold_nb.analyses.shared.locking.division import Division, difference, direction
 from threshold_nb.analyses.shared.locking.subjects import Traces
-from threshold_nb.data.doubts.doubt import Doubt
 from threshold_nb.data.outcomes.time_to_event import TimeToEvent
 from threshold_nb.engine.effect import normal_reach
 from threshold_nb.engine.resampling import Job
@@ -102,9 +101,9 @@ class LockableFit(Fit):
         """At its threshold. It is refused if there is not just one."""
         raise NotImplementedError
 
-    def _leading_doubts(self) -> list[Doubt]:
+    def _leading_warnings(self) -> list[str]:
         reasons = self.confirmation.reasons if self.confirmation else []
-        doubts = [Doubt(text) for _, text in reasons]
+        doubts = [text for _, text in reasons]
         if self.subjects.arms and isinstance(self.outcome, TimeToEvent):
             doubts += strata_of_markers(self.subjects)
         return doubts
@@ -145,6 +144,7 @@ def locked(fit: LockableFit, job: Job) -> Any:
         "search_quantiles",
         "cutpoints",
         "from_screen",
+        "accept",
     )
     keys = {key: fields[key].default for key in fresh if key in fields}
     keys |= {"threshold": division.threshold, "derived_from": None}

@@ -34,7 +34,10 @@ def warnings(fit: SurvivalSummaryFit) -> Iterator[str]:
         )
     for arm in fit.arms:
         (at_risk,) = arm.curve.at_risk(np.array([arm.curve.median])).tolist()
-        if 0 < at_risk <= _FEW_AT_RISK < fit.subjects.count(arm.rows) / 10 and not fit.doubts:
+        if (
+            0 < at_risk <= _FEW_AT_RISK < fit.subjects.count(arm.rows) / 10
+            and not fit.leading_warnings
+        ):
             yield (
                 f"The median of {arm.name} is reached with only {counted(at_risk, 'subject')} at "
                 "risk, so it is unreliable. Prefer the event-free rates at earlier times."

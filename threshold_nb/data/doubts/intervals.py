@@ -1,0 +1,93 @@
+"""(start, stop] rows with no identifier, among which a subject seems to have several."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from threshold_nb.data.columns import notation
+from threshold_nb.data.columns.column import Column, Flags, Floats, Ints
+from threshold_nb.data.columns.dataset import Dataset
+from threshold_nb.data.doubts.doubt import Doubt, Remedy
+from threshold_nb.data.doubts.repeats import repeated_subjects
+from threshold_nb.phrasing import counted, quoted
+
+_MOST_COLUMNS = 60  # that are searched for an identifier with an unusual name
+_FEWEST_LINKS = 5  # rows that go on from another, before that is more than chance
+
+
+def intervals_without_id(
+    data: Dataset, kept: Flags, entry: Column, time: Column, agreeing: list[Column]
+) -> list[Doubt]:
+    """Delayed entry, with one row for each subject, needs no identifier and raises no doubt.
+
+    `agreeing` has the columns in which copies of a row would agree.
+    """
+    start = entry.take(kept).numbers()
+    stop = time.take(kept).numbers()
+    question = f"intervals {[entry.name, time.name]}"
+    found = data.look_up(question, kept, lambda frame: _subjects_in(frame, start, stop))
+    harm = "With each row as a subject, the counts and the standard errors would be wrong."
+    if found:
+        remedy = Remedy(f"{found['column']} names the subjects", analysis={"id": found["column"]})
+        sign = (
+            f"start is given with no id, but by column {quoted(found['column'])}, the "
+            f"{len(start):,} rows are intervals of {counted(found['subjects'], 'subject')}."
+        )
+        return [Doubt("intervals-without-id", "", sign, f"{harm} Add {remedy}.", [remedy])]
+    if repeats := repeated_subjects(data, kept, agreeing):
+        return repeats
+    if not (links := _links(start, stop)):
+        return []
+    sign = (
+        f"start is given with no id, but {counted(links, 'row')} start just when another stops, "
+        "as the intervals of one subject do."
+    )
+    advice = f"{harm} Name the column that identifies the subjects as id."
+    return [Doubt("intervals-without-id", "", sign, advice)]
+
+
+def _subjects_in(frame: pd.DataFrame, start: Floats, stop: Floats) -> dict[str, Any] | None:
+    """The column whose repeats are one subject's intervals, and how many it names. As JSON."""
+    candidates = []
+    for place, name in enumerate(map(str, frame.columns)):
+        is_named = notation.names_a_subject(name)
+        if not is_named and place >= _MOST_COLUMNS:
+            continue
+        subject = Column.of(frame.iloc[:, place], name).levels()[0]
+        gaps = _gaps(subject, start, stop)
+        if not len(gaps):
+            continue
+        # A few overlaps are faults in the rows, which are refused by name once there is an id.
+        if is_named:
+            is_identifier = (gaps >= 0).mean() > 0.9
+        else:
+            is_identifier = len(gaps) >= _FEWEST_LINKS and (gaps == 0).mean() > 0.9
+        if is_identifier:
+            candidates.append((not is_named, -int(subject.max() + 1), name))
+    if not candidates:
+        return None
+    _, negated_count, name = min(candidates)
+    return {"column": name, "subjects": -negated_count}
+
+
+def _gaps(subject: Ints, start: Floats, stop: Floats) -> Floats:
+    """The time from each of a subject's rows to their next. It is negative if they overlap."""
+    rows = np.flatnonzero((subject >= 0) & ~np.isnan(start + stop))
+    rows = rows[np.lexsort((start[rows], subject[rows]))]
+    earlier = rows[:-1]
+    later = rows[1:]
+    return np.asarray((start[later] - stop[earlier])[subject[earlier] == subject[later]])
+
+
+def _links(start: Floats, stop: Floats) -> int:
+    """How many rows go on from another, or 0 if no more do than chance explains."""
+    late = pd.Series(start[start > np.nanmin(start, initial=np.inf)]).value_counts()
+    stops = pd.Series(stop).value_counts().reindex(late.index, fill_value=0)
+    matched = int(np.minimum(late, stops).sum())
+    if matched >= 2 * _FEWEST_LINKS and matched == late.sum():
+        return matched
+    # With delayed entry too, a first row goes on from none. But a subject's rows stand together.
+    adjoining = int((start[1:] == stop[:-1]).sum())
+    by_chance = float((late * stops).sum()) / len(start)
+    return adjoining if adjoining >= 2 * _FEWEST_LINKS + 5 * by_chance else 0

@@ -1,0 +1,49 @@
+"""An analysis that was recorded before 0.3.0, when no doubt about the data refused a fit."""
+
+import re
+from typing import Any
+
+import pandas as pd
+
+from threshold_nb.analyses.base.analysis import Analysis, analysis_set
+from threshold_nb.data.analysis_set import AnalysisSet
+from threshold_nb.data.doubts.doubt import Doubt
+from threshold_nb.data.doubts.settling import OpenDoubts
+from threshold_nb.records.description import Description
+
+_FIRST_TO_REFUSE = (0, 3)
+
+
+def as_recorded(
+    analysis: Analysis, frame: pd.DataFrame, about: Description
+) -> tuple[Analysis, AnalysisSet[Any]]:
+    """The analysis, with the keys that make it read these data as its release did; and its rows.
+
+    An earlier release analysed the data in spite of every doubt. It took each status that was not
+    the event as censored, and left out blank responses. A later record is given nothing.
+    """
+    if not _is_earlier(about):
+        return analysis, analysis_set(analysis, frame)
+    while True:
+        try:
+            return analysis, analysis_set(analysis, frame)
+        except OpenDoubts as refusal:
+            before = analysis
+            for doubt in refusal.doubts:
+                analysis = analysis.replace(**_settling_keys(analysis, doubt))
+            if analysis == before:
+                raise
+
+
+def _is_earlier(about: Description) -> bool:
+    release = re.match(r"(\d+)\.(\d+)", about.versions.get("threshold-nb", ""))
+    return release is not None and (int(release[1]), int(release[2])) < _FIRST_TO_REFUSE
+
+
+def _settling_keys(analysis: Analysis, doubt: Doubt) -> dict[str, Any]:
+    if doubt.kind == "blank-response":
+        return {"missing_response": "exclude"}
+    if doubt.kind == "unassigned-status":
+        all_censored = doubt.remedies[0]
+        return dict(all_censored.analysis)
+    return {"accept": list(dict.fromkeys([*analysis.accept, doubt.code]))}
