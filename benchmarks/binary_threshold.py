@@ -13,6 +13,7 @@ import pandas as pd
 import threshold_nb as tnb
 from benchmarks import speed, trials
 from threshold_nb.analyses.binary_threshold.simulate import ResponseTruth
+from threshold_nb.data.doubt_codes import EVERY_DOUBT
 from threshold_nb.engine.arrays import Floats
 from threshold_nb.engine.binary_threshold.data import ResponseData, candidates
 from threshold_nb.engine.binary_threshold.inference import Fitter
@@ -109,6 +110,7 @@ def null_fit(random: np.random.Generator) -> Sequence[float]:
 
 def whole_fit(truth: ResponseTruth, random: np.random.Generator) -> Sequence[float]:
     analysis = tnb.BinaryThreshold(
+        accept=EVERY_DOUBT,
         response="y",
         arm="z",
         biomarker="w",

@@ -12,6 +12,7 @@ import threshold_nb as tnb
 from benchmarks import binary_threshold, delayed_effect, hitting_time, time_varying, trials
 from threshold_nb.analyses.base.analysis import Analysis
 from threshold_nb.analyses.base.result import Result, fit_of
+from threshold_nb.data.doubt_codes import EVERY_DOUBT
 from threshold_nb.engine.workers import processes
 
 Simulate = Callable[[np.random.Generator], pd.DataFrame]
@@ -70,7 +71,7 @@ def cases() -> Iterator[Case]:
 
 def one(case: Case, random: np.random.Generator) -> list[float]:
     _, simulate, analysis, by_the_model, words = case
-    result = analysis.fit(simulate(random), jobs=1, progress=False)
+    result = analysis.replace(accept=EVERY_DOUBT).fit(simulate(random), jobs=1, progress=False)
     return [by_the_model(result), bool(re.search(words, result.findings.paragraphs[0][1]))]
 
 

@@ -16,6 +16,7 @@ import threshold_nb as tnb
 from benchmarks import trials
 from benchmarks.hard_trials import ALIKE, AT_ONCE, DIFFERS, FURTHER, SAME, Design
 from threshold_nb.analyses.base.analysis import Analysis
+from threshold_nb.data.doubt_codes import EVERY_DOUBT
 from threshold_nb.engine.workers import processes
 
 _RESAMPLES = 19  # a test at 5% is then exact
@@ -80,7 +81,7 @@ def is_false(name: str, design: Design, claim: str) -> bool:
 
 def analyses(design: Design, seed: int) -> Iterator[Analysis]:
     """As a user would first run each, with its defaults."""
-    arm = {"arm": "arm", "randomized": not design.selection}
+    arm = {"arm": "arm", "randomized": not design.selection, "accept": EVERY_DOUBT}
     tested = {"resamples": _RESAMPLES, "seed": seed}
     if design.endpoint == "response":
         yield tnb.CutPoint(response="y", biomarker="w", cut_percentiles=50, **arm, **tested)

@@ -11,11 +11,12 @@ from loky import cpu_count
 import threshold_nb as tnb
 from benchmarks import hard_trials as hard
 from benchmarks.trials import print_header, print_row, repeat, trials_asked
+from threshold_nb.data.doubt_codes import EVERY_DOUBT
 from threshold_nb.engine.workers import processes
 
 N = 300
 TIME = {"time": "time", "event": "event"}
-USUAL = {"arm": "arm", "biomarker": "w", "resamples": 199, "id": "id"}
+USUAL = {"arm": "arm", "biomarker": "w", "resamples": 199, "id": "id", "accept": EVERY_DOUBT}
 CUT = tnb.CutPoint(**TIME, **USUAL)
 RESPONSE = hard.Design(hard.HALF, lambda g: 0.7, hard.heaped, "response")
 NOISE = {
@@ -55,6 +56,7 @@ def verdicts(
     """Confirmed, contradicted, taken as hollow; the direction; the planned power and assurance."""
     try:
         locked = analysis.fit(numbered(first, random, n), jobs=1, progress=False).lock()
+        locked = locked.replace(accept=EVERY_DOUBT)
         found = locked.fit(numbered(second, random, n), jobs=1, progress=False).to_dict()
         planned = tnb.power(locked, n).table.iloc[0]
     except tnb.InputError:
@@ -72,6 +74,7 @@ def overlap_found(share: float, renumbered: bool, random: np.random.Generator) -
     else:  # a later cut of the data
         second["time"] += 0.5
     locked = CUT.replace(threshold=0.5).fit(first, jobs=1, progress=False).lock()
+    locked = locked.replace(accept=EVERY_DOUBT)
     found = locked.fit(second, jobs=1, progress=False).to_dict()["confirmation"]
     return [found["ground"] == "hollow"]
 

@@ -23,6 +23,7 @@ from benchmarks.hard_trials import ALIKE, DIFFERS, HALF, Design, heaped, jump, s
 from benchmarks.speed import row, seconds
 from threshold_nb.analyses.base.analysis import analysis_set
 from threshold_nb.analyses.base.result import fit_of
+from threshold_nb.data.doubt_codes import EVERY_DOUBT
 from threshold_nb.engine.arrays import Floats
 from threshold_nb.engine.cut_point.effects import GroupEffect
 from threshold_nb.engine.workers import processes, spread
@@ -72,7 +73,7 @@ def other_nulls() -> dict[str, tuple[Design, bool]]:
 
 def analysis(design: Design, with_arm: bool = True, **keys: object) -> tnb.CutPoint:
     arm = {"arm": "arm"} if with_arm else {}
-    return tnb.CutPoint(biomarker="w", **_KEYS[design.endpoint], **arm, **keys)
+    return tnb.CutPoint(biomarker="w", accept=EVERY_DOUBT, **_KEYS[design.endpoint], **arm, **keys)
 
 
 def true_effects(design: Design, with_arm: bool) -> Floats:

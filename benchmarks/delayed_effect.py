@@ -12,12 +12,15 @@ from benchmarks import trials
 from benchmarks.speed import row, seconds
 from threshold_nb.analyses.base.result import fit_of
 from threshold_nb.analyses.delayed_effect.simulate import DelayTruth
+from threshold_nb.data.doubt_codes import EVERY_DOUBT
 from threshold_nb.engine.delayed_effect.fit import QUICK, LagData
 from threshold_nb.engine.delayed_effect.inference import Permutation
 from threshold_nb.engine.delayed_effect.likelihood import evaluate
 from threshold_nb.engine.resampled import ResampledTest
 
-_ANALYSIS = tnb.DelayedEffect(time="time", event="event", arm="arm", resamples=0)
+_ANALYSIS = tnb.DelayedEffect(
+    time="time", event="event", arm="arm", resamples=0, accept=EVERY_DOUBT
+)
 _TRUTHS = {"paper": DelayTruth(2.5, 1.5, normal=True), "OAK-like": DelayTruth(2.0, 0.4, median=9.6)}
 _PUBLISHED = (-0.016, -0.012, 0.000, 0.003)  # biases at its third stage, from a start of 4
 

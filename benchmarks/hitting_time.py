@@ -9,12 +9,19 @@ import threshold_nb as tnb
 from benchmarks import trials
 from benchmarks.speed import row, seconds
 from threshold_nb.analyses.first_hitting_time.simulate import HittingTruth
+from threshold_nb.data.doubt_codes import EVERY_DOUBT
 from threshold_nb.engine.first_hitting_time.law import log_density, log_survival
 
 _TRUTH = HittingTruth([0.8, -0.6, 0.2], [-0.5, 0.6, 0.1])  # the intercept, the arm, and x
 _TIMES = np.array([1.0, 8.0])
 _ANALYSIS = tnb.FirstHittingTime(
-    time="time", event="event", arm="arm", covariates="x", times=_TIMES, scenario={"x": 0}
+    accept=EVERY_DOUBT,
+    time="time",
+    event="event",
+    arm="arm",
+    covariates="x",
+    times=_TIMES,
+    scenario={"x": 0},
 )
 
 

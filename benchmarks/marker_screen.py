@@ -17,6 +17,7 @@ from loky import cpu_count
 import threshold_nb as tnb
 from benchmarks import hard_trials as hard
 from benchmarks.trials import print_header, print_row, repeat
+from threshold_nb.data.doubt_codes import EVERY_DOUBT
 from threshold_nb.engine.arrays import Floats
 from threshold_nb.engine.workers import processes
 
@@ -62,7 +63,9 @@ def table_of(trial: pd.DataFrame, markers: Floats) -> pd.DataFrame:
 
 
 def screened(design: hard.Design, arm: str | None, data: pd.DataFrame) -> pd.DataFrame:
-    analysis = tnb.MarkerScreen(**ENDPOINTS[design.endpoint], arm=arm, like="G*", resamples=199)
+    analysis = tnb.MarkerScreen(
+        **ENDPOINTS[design.endpoint], arm=arm, like="G*", resamples=199, accept=EVERY_DOUBT
+    )
     return analysis.fit(data, jobs=1, progress=False).markers
 
 

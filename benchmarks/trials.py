@@ -13,6 +13,7 @@ from loky import cpu_count
 import threshold_nb as tnb
 from threshold_nb.analyses.base.analysis import analysis_set
 from threshold_nb.analyses.cox_threshold.fit.model import engine_data
+from threshold_nb.data.doubt_codes import EVERY_DOUBT
 from threshold_nb.engine.arrays import Floats
 from threshold_nb.engine.cox.threshold.data import ThresholdData
 from threshold_nb.engine.workers import processes, spread
@@ -67,7 +68,7 @@ def analysis(design: str = "plain", **keys: Any) -> tnb.CoxThreshold:
         "start-stop": {"start": "start", "id": "subject"},
     }
     usual = {"time": "time", "event": "event", "arm": "arm", "biomarker": "w", "resamples": 0}
-    return tnb.CoxThreshold(**(usual | extra.get(design, {}) | keys))
+    return tnb.CoxThreshold(accept=EVERY_DOUBT, **(usual | extra.get(design, {}) | keys))
 
 
 def engine_trial(settings: tnb.CoxThreshold, data: pd.DataFrame) -> ThresholdData:
