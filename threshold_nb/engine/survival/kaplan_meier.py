@@ -48,12 +48,14 @@ class Curve:
     @property
     def end(self) -> float:
         """The last time at which anybody is followed."""
-        return float(self.stops[-1:].max(initial=self.origin))
+        return float(self.stops[-1]) if len(self.stops) else self.origin
 
     def at(self, times: Floats) -> Floats:
         """Survival at these times: NaN before the origin, and after the end unless it is 0."""
         values = np.append(1.0, self.survival)[np.searchsorted(self.time, times, "right")]
-        unknown = (times < self.origin) | ((times > self.end) & (values > 0))
+        unknown = (times > self.end) & (values > 0)
+        if self.origin:
+            unknown |= times < self.origin
         return np.where(unknown, np.nan, values)
 
     def thin_falls(self) -> Flags:

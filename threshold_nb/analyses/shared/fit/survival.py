@@ -95,7 +95,7 @@ def round_times(outcome: TimeToEvent, end: float, most: int) -> Floats:
 
 def steps_of(name: str, group: int, curve: Curve, ticks: Floats) -> Steps:
     """A curve as it is drawn: from the origin to the end of its follow-up."""
-    time = np.concatenate([[curve.origin], curve.time, [curve.end]])
+    time = np.concatenate([[curve.origin], curve.time, [max(curve.end, curve.origin)]])
     survival, lower, upper = (
         np.concatenate([[1.0], values, values[-1:] if len(values) else [1.0]])
         for values in (curve.survival, curve.lower, curve.upper)
