@@ -7,6 +7,8 @@ import pandas as pd
 import pytest
 
 import threshold_nb as tnb
+from threshold_nb.analyses.base.analysis import analysis_set
+from threshold_nb.data.doubts.settling import OpenDoubts
 
 SUMMARY = tnb.SurvivalSummary(time="months", event="died", arm="arm", control="Control")
 
@@ -51,4 +53,20 @@ def numbers(result):
 
 
 def doubts(result):
+    """The warnings that lead a result's findings."""
     return result.warnings[: result.findings.leading]
+
+
+def raised(analysis, frame):
+    """The doubts that refuse these data, or if none does, those that warn."""
+    try:
+        return list(analysis_set(analysis, frame).subjects.doubts)
+    except OpenDoubts as refusal:
+        return list(refusal.doubts)
+
+
+def refusing(function, *arguments, **keys):
+    """The doubts for which this call is refused."""
+    with pytest.raises(OpenDoubts) as caught:
+        function(*arguments, **keys)
+    return list(caught.value.doubts)

@@ -78,7 +78,7 @@ def test_endpoints_are_never_mixed_and_the_unit_comes_from_the_data():
     result = fit(both, time="AVAL", where={"PARAMCD": "OS"})
     assert result.n == 60
     assert "Median follow-up (days)" in repr(result.show("follow_up"))
-    assert 'AVALU says "DAYS"' in str(fit(data, time="AVAL", unit="months").warnings)
+    assert 'AVALU says "DAYS"' in refusal(data, time="AVAL", unit="months")
     assert "different units" in refusal(data.assign(AVALU=["days", "weeks"] * 30), time="AVAL")
 
 

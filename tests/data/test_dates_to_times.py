@@ -6,6 +6,7 @@ import pytest
 
 import threshold_nb as tnb
 from tests.command import command
+from tests.data.files import raised, refused, refusing
 
 TABLE = """id,start,progressed,died,seen
 a,2020-01-01,2020-01-11,2020-01-31,2020-01-21
@@ -24,16 +25,24 @@ def read(*to, **keys):
 
 def test_the_earliest_event_ends_the_time_and_last_contact_only_censors():
     data = read("died", "progressed", "seen", earliest=True)
-    assert (data["t"].tolist(), data.attrs["doubts"]) == ([10, 15, 2, 7, 31], [])
+    assert (data["t"].tolist(), data.attrs["column_doubts"]) == ([10, 15, 2, 7, 31], {})
 
 
-def test_an_order_that_is_probably_a_slip_leads_the_findings():
-    assert read("died", "seen").attrs["doubts"] == []
-    (doubt,) = read("seen", "died").attrs["doubts"]
-    assert 'In 2 rows, "t" is taken from "seen", although "died" has another value' in doubt
-    (doubt,) = read("died", "progressed", "seen").attrs["doubts"]
-    assert doubt.startswith('In 1 row, "progressed" is before')
-    assert "earliest = true" in doubt
+@pytest.mark.parametrize(
+    ("to", "sign", "mended"),
+    [
+        (("seen", "died"), 'In 2 rows, "t" is taken from "seen", although', [30, 15, 8, 7, 31]),
+        (("died", "progressed", "seen"), 'In 1 row, "progressed" is before', [10, 15, 2, 7, 31]),
+    ],
+)
+def test_an_order_that_is_probably_a_slip_is_refused_where_the_time_is_used(to, sign, mended):
+    summary = tnb.SurvivalSummary(time="t", event="dead")
+    assert raised(summary, read("died", "seen")) == []
+    (doubt,) = (each for each in refusing(summary.fit, read(*to)) if each.remedies)
+    assert doubt.code == "order-of-columns:t"
+    assert doubt.sign.startswith(sign)
+    assert tnb.read("dates.csv", **doubt.remedies[0].data)["t"].tolist() == mended
+    assert raised(summary.replace(time="other"), read(*to).assign(other=range(1, 6))) == []
 
 
 def test_the_unit_goes_with_the_time_and_no_date_goes_into_the_report():
@@ -41,7 +50,7 @@ def test_the_unit_goes_with_the_time_and_no_date_goes_into_the_report():
     result = summary.fit(data)
     assert "Time (weeks)" in result.figures["survival"].svg
     assert "2020" not in repr(result.show("rows")) + repr(data.attrs["steps"])
-    assert 'derive says "weeks"' in " ".join(summary.replace(unit="days").fit(data).warnings)
+    assert 'derive says "weeks"' in refused(summary.replace(unit="days").fit, data)
 
 
 def test_a_column_of_dates_as_the_event_leads_to_derive():

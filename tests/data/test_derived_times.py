@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import threshold_nb as tnb
-from tests.data.files import SUMMARY, doubts, numbers, read, refused, saved, trial
+from tests.data.files import SUMMARY, doubts, numbers, raised, read, refused, refusing, saved, trial
 
 TRIAL = trial()
 DIED = TRIAL["died"] == 1
@@ -42,6 +42,17 @@ def fitted(frame, derive, analysis=SUMMARY, **keys):
     return analysis.fit(tnb.read(saved(frame), derive=derive, **keys))
 
 
+def refused_for(function, *arguments):
+    """The message of the one doubt for which this call is refused."""
+    (doubt,) = refusing(function, *arguments)
+    return doubt.message
+
+
+def noted(data):
+    """The advice of each doubt that arose in making the column t."""
+    return [each["advice"] for each in data.attrs["column_doubts"].get("t", [])]
+
+
 def advised_first(message):
     """The entry of derive that a message says to put first."""
     return tomllib.loads(re.search("put (.*) first in derive", message)[1])
@@ -51,7 +62,7 @@ def advised_first(message):
 def test_first_of_with_the_last_contact_before_the_death(gaps):
     frame = TWO.copy()
     frame.loc[frame.index[DIED][:gaps], "to_last_visit"] = np.nan
-    (text,) = doubts(fitted(frame, {"months": {"first_of": ["to_last_visit", "to_death"]}}))
+    text = refused_for(fitted, frame, {"months": {"first_of": ["to_last_visit", "to_death"]}})
     assert text.startswith(f'In {DIED.sum() - gaps} rows, "months" is taken from "to_last_visit"')
     right = fitted(frame, {"months": {"first_of": ["to_death", "to_last_visit"]}})
     assert (numbers(right), doubts(right)) == (RIGHT, [])
@@ -59,22 +70,22 @@ def test_first_of_with_the_last_contact_before_the_death(gaps):
 
 def test_the_order_is_doubted_in_any_language_and_among_dates():
     german = TWO.rename(columns={"to_death": "Tod", "to_last_visit": "Besuch"})
-    assert doubts(fitted(german, {"months": {"first_of": ["Besuch", "Tod"]}}))
+    assert refusing(fitted, german, {"months": {"first_of": ["Besuch", "Tod"]}})
     frame = DATES.assign(seen=DATES["seen"].mask(DIED & (DATES.index < 9)))
     for recipe in (span("seen", "death"), {"first_of": ["seen", "death"]}):
-        (text,) = tnb.read(saved(frame), derive={"t": recipe}).attrs["doubts"]
+        (text,) = noted(tnb.read(saved(frame), derive={"t": recipe}))
         assert "list the event's before" in text
 
 
 def test_the_order_of_the_ends_when_every_subject_has_the_first():
     def said(frame, *to):
-        return tnb.read(saved(frame), derive={"t": span(*to)}).attrs["doubts"]
+        return noted(tnb.read(saved(frame), derive={"t": span(*to)}))
 
     dead = DATES[DIED]
     unseen = dead.assign(seen=dead["seen"].mask(dead.index < 9), dod=dead["death"])
     assert said(unseen, "death", "seen") == said(unseen, "dod", "seen") == []
     (text,) = said(dead, "seen", "death")
-    assert text.startswith(f'In {DIED.sum()} rows, "t" is taken from "seen", although "death"')
+    assert "list the event's before" in text
     german = DATES.rename(columns={"progressed": "Rezidiv", "seen": "Besuch"})
     (text,) = said(german, "Besuch", "Rezidiv")
     assert "list the event's before" in text
@@ -120,7 +131,7 @@ def test_a_packed_date_that_cannot_be_is_the_one_that_is_blamed():
 def test_a_length_far_beyond_the_rest_names_its_subject_where_it_is_used(column, date):
     frame = DATES.copy()
     frame.loc[4, column] = pd.Timestamp(date)
-    (text,) = doubts(fitted(frame, OS))
+    text = refused_for(fitted, frame, OS)
     assert text.startswith('For subject "P05", "months" is ')
     assert date[:4] not in text
     assert doubts(fitted(frame.assign(months=DAYS), {"t": OS["months"], "died": OS["died"]})) == []
@@ -132,7 +143,7 @@ def test_a_length_far_beyond_the_rest_is_settled_by_leaving_its_subject_out(unit
     frame.loc[4, "start"] = pd.Timestamp("1960-01-01")
     for subject, count in (("P05", 0), ("P06", 1)):
         analysis = SUMMARY.replace(where={"PATIENT_ID": {"not": subject}})
-        assert len(doubts(fitted(frame, derive, analysis))) == count
+        assert len(raised(analysis, tnb.read(saved(frame), derive=derive))) == count
 
 
 def test_a_long_survivor_is_not_far_beyond_the_rest():
@@ -143,18 +154,18 @@ def test_a_long_survivor_is_not_far_beyond_the_rest():
 
 def test_a_time_of_zero_for_the_censored():
     frame = TWO.fillna(0)
-    (text,) = doubts(SUMMARY.replace(time="to_death").fit(frame))
+    text = refused_for(SUMMARY.replace(time="to_death").fit, frame)
     assert f"is 0 for all {(~DIED).sum()} censored subjects" in text
     keys = tomllib.loads(re.search(r"set (.*) in \[data\]", text)[1])
     assert numbers(fitted(frame, keys["derive"], SUMMARY.replace(time="follow_up"))) == RIGHT
     derive = {"months": {"first_of": ["to_death", "to_last_visit"]}}
-    (text,) = doubts(fitted(frame, derive))
+    text = refused_for(fitted, frame, derive)
     assert numbers(fitted(frame, advised_first(text) | derive)) == RIGHT
 
 
 def test_a_time_of_zero_for_the_dead_is_mended_with_the_deaths_first():
     frame = TWO.assign(to_last_visit=DAYS.mask(DIED, 0)).rename(columns={"to_death": "death_day"})
-    (text,) = doubts(SUMMARY.replace(time="to_last_visit").fit(frame))
+    text = refused_for(SUMMARY.replace(time="to_last_visit").fit, frame)
     keys = tomllib.loads(re.search(r"set (.*) in \[data\]", text)[1])
     assert keys["derive"]["follow_up"] == {"first_of": ["death_day", "to_last_visit"]}
     result = fitted(frame, keys["derive"], SUMMARY.replace(time="follow_up"))
@@ -177,7 +188,8 @@ def test_the_time_and_the_event_that_are_analysed_together_must_share_their_date
     data = tnb.read(saved(DATES), derive=derive)
 
     def said(time, event, **keys):
-        return doubts(SUMMARY.replace(time=time, event=event, **keys).fit(data))
+        analysis = SUMMARY.replace(time=time, event=event, **keys)
+        return [each.message for each in raised(analysis, data) if each.refuses]
 
     assert said("months", "died", covariates="worse") == said("pfs", "failed") == []
     assert said("pfs", "worse") == []
@@ -209,9 +221,10 @@ def test_otherwise_does_not_hide_a_status_that_is_not_known():
         recipe = {"column": "status", "groups": {"yes": "Dead"} | groups, "otherwise": "no"}
         return fitted(frame, {"died": recipe})
 
-    (text,) = doubts(result())
-    assert 'took "Unknown" (4 rows)' in text
-    assert 'add "" = ["Unknown"]' in text
+    (doubt,) = refusing(result)
+    assert 'took "Unknown" (4 rows)' in doubt.sign
+    assert 'add "" = ["Unknown"]' in doubt.advice
+    assert numbers(fitted(frame, **doubt.remedies[0].data)) == numbers(SUMMARY.fit(TRIAL[4:]))
     assert numbers(result(**{"": ["Unknown"]})) == numbers(SUMMARY.fit(TRIAL[4:]))
     assert doubts(result(no="Unknown")) == []
 
@@ -220,9 +233,10 @@ def test_otherwise_does_not_hide_a_status_that_is_not_known():
 def test_a_report_and_its_record_keep_the_doubts_about_derived_columns():
     frame = DATES.copy()
     frame.loc[4, "start"] = pd.Timestamp("1960-01-01")
-    data = tnb.read(saved(frame), derive=OS | {"months": span("seen")})
+    codes = ["mismatched-endpoint:months", "far-time:months"]
+    data = tnb.read(saved(frame), derive=OS | {"months": span("seen")}, accept=codes)
     report = tnb.render(SUMMARY, data, out="out", formats="html", archive="archive")
-    assert report.results[0]["warnings"][:2] == doubts(SUMMARY.fit(data))
+    assert [each["code"] for each in report.results[0]["accepted"]] == codes
     assert "differs in" not in repr(tnb.Archive("archive").reproduce(report.record))
 
 

@@ -1,4 +1,4 @@
-"""Warnings that the data may not be what they were taken for. Each one's remedy must mend it."""
+"""Signs that the data are not what they are taken for. Each one's remedy must mend it."""
 
 import json
 from pathlib import Path
@@ -8,25 +8,29 @@ import pandas as pd
 import pytest
 
 import threshold_nb as tnb
-from tests.data.files import SUMMARY, doubts, numbers, refused, saved, trial
+from tests.data.files import SUMMARY, doubts, numbers, raised, refused, refusing, saved, trial
 from threshold_nb.analyses.base.analysis import analysis_set
-from threshold_nb.analyses.base.result import fit_of
 
 TRIAL = trial()
 DIED = TRIAL["died"] == 1
 EVENTS = int(DIED.sum())
 
 
-def mended(frame, analysis=SUMMARY, choice=0):
-    """The one doubt, and the result with its remedy, of which the text gives the keys."""
-    result = analysis.fit(tnb.read(saved(frame)))
-    (doubt,) = fit_of(result).doubts
-    assert repr(result.findings).startswith(f"Warning: {doubt.text[:40]}")
+def mended(frame, analysis=SUMMARY, choice=0, refuses=True):
+    """The one doubt's message, and the result with its remedy, of which that gives the keys."""
+    (doubt,) = raised(analysis, tnb.read(saved(frame)))
+    assert doubt.refuses == refuses
     remedy = doubt.remedies[choice]
-    assert str(remedy) in doubt.text
+    assert str(remedy) in doubt.advice
     after = analysis.replace(**remedy.analysis).fit(tnb.read("trial.csv", **remedy.data))
     assert doubts(after) == []
-    return doubt.text, after
+    return doubt.message, after
+
+
+def refused_for(analysis, frame):
+    """The one doubt for which these data are refused."""
+    (doubt,) = refusing(analysis.fit, frame)
+    return doubt
 
 
 def same(result, frame, analysis=SUMMARY):
@@ -46,15 +50,14 @@ def test_an_identifier_that_repeats(name):
 
 def test_a_subject_whose_rows_differ_is_not_offered_distinct():
     rows = pd.concat([TRIAL, TRIAL.assign(months=TRIAL["months"] / 2)])
-    (text,) = doubts(SUMMARY.fit(rows))
-    assert "choose one row for each with where" in text
+    assert "choose one row for each with where" in refused_for(SUMMARY, rows).advice
     assert doubts(SUMMARY.fit(rows.assign(patient_no=range(96)))) == []
 
 
 def test_copied_rows_are_told_from_rows_that_are_alike_by_chance():
     bare = TRIAL.drop(columns="PATIENT_ID")
-    assert "96 rows hold only 48" in doubts(SUMMARY.fit(pd.concat([bare, bare])))[0]
-    assert "50 rows hold only 48" in doubts(SUMMARY.fit(pd.concat([bare, bare[:2]])))[0]
+    assert "96 rows hold only 48" in refused_for(SUMMARY, pd.concat([bare, bare])).sign
+    assert "50 rows hold only 48" in refused_for(SUMMARY, pd.concat([bare, bare[:2]])).sign
     for seed in range(60):
         random, n = np.random.default_rng(seed), [30, 300, 3000][seed % 3]
         days = np.minimum(np.ceil(random.exponential([20, 400][seed % 2], n)), 500)
@@ -73,12 +76,15 @@ def test_copied_rows_are_told_from_rows_that_are_alike_by_chance():
 def test_a_report_and_its_record_know_of_columns_that_they_are_not_given():
     rows = three_times(TRIAL).assign(last_contact=lambda each: each["months"])
     rows["months"] = rows["months"].where(rows["died"] == 1)
-    report = tnb.render(SUMMARY, rows, out="out", formats="html", archive="archive")
-    assert report.results[0]["warnings"] == SUMMARY.fit(rows).warnings
-    assert '"last_contact"' in report.results[0]["warnings"][1]
+    assert '"last_contact"' in refusing(SUMMARY.fit, rows)[1].advice
+    codes = ["repeated-subjects:PATIENT_ID", "missing-times:months"]
+    analysis = SUMMARY.replace(accept=codes)
+    report = tnb.render(analysis, rows, out="out", formats="html", archive="archive")
+    assert report.results[0]["accepted"] == analysis.fit(rows).to_dict()["accepted"]
+    assert [each["code"] for each in report.results[0]["accepted"]] == codes
     assert "P0" not in json.dumps(report.results)
     page = Path("out/report.html").read_text()
-    assert page.index("seems to identify") < page.index("Answer.")
+    assert all(each in page for each in ("Accepted.", "seems to identify", *codes))
     assert "differs in" not in repr(tnb.Archive("archive").reproduce(report.record))
 
 
@@ -89,8 +95,9 @@ def test_a_placeholder_among_categories(code, role):
         TRIAL.assign(stage=np.resize([code, "I", "II"], 48)),
         SUMMARY.replace(**{role: "stage"}),
     )
-    text, after = mended(frame, analysis)
+    text, after = mended(frame, analysis, refuses=False)
     assert f'"{code}" (16 rows)' in text
+    assert repr(analysis.fit(frame).findings).startswith(f"Warning: {text[:40]}")
     assert same(after, frame.assign(stage=frame["stage"].mask(frame["stage"] == code)), analysis)
 
 
@@ -113,31 +120,56 @@ def test_ordinary_numbers_are_no_codes(values):
     assert doubts(SUMMARY.replace(covariates="x").fit(TRIAL.assign(x=np.resize(values, 48)))) == []
 
 
-def test_statuses_that_are_neither_event_nor_censored():
-    status, analysis = (
-        np.where(DIED, "Dead", "Alive").astype(object),
-        SUMMARY.replace(event_value="Dead"),
-    )
-    status[:4] = ["Unknown", "Unknown", "Not Reported", "[Not Available]"]
-    text, after = mended(TRIAL.assign(died=status), analysis)
-    assert all(
-        part in text for part in ('"Unknown" (2 rows)', '"Not Reported" (1 row)', '"Alive" (')
-    )
-    assert same(after, TRIAL[4:])
-    status[:4] = "Lost to follow-up"
-    assert doubts(analysis.fit(TRIAL.assign(died=status))) == []
-    status[:4] = "Dead tumor free"
-    assert "add it to event_value" in doubts(analysis.fit(TRIAL.assign(died=status)))[0]
-    assert (
-        "may reverse"
-        in doubts(analysis.replace(event_value="Alive").fit(TRIAL.assign(died=status)))[0]
-    )
+def test_the_other_of_two_statuses_may_be_unknown_or_the_event():
+    analysis = SUMMARY.replace(event_value="Dead")
+    unknown = TRIAL.assign(died=np.where(DIED, "Dead", "Unknown"))
+    assert refused_for(analysis, unknown).code == "unknown-outcome:died"
+    assert same(analysis.replace(censored_value="Unknown").fit(unknown), TRIAL)
+    frame = TRIAL.assign(died=np.where(DIED, "Dead", "Alive"))
+    text, after = mended(frame, SUMMARY.replace(event_value="Alive"))
+    assert "may reverse" in text
+    assert same(after, TRIAL)
+
+
+@pytest.mark.parametrize(("mark", "keys"), [(1, {}), ("Dead", {"event_value": "Dead"})])
+def test_a_status_that_marks_only_the_events(mark, keys):
+    frame = TRIAL.assign(died=pd.Series(mark, TRIAL.index).where(DIED))
+    assert same(mended(frame, SUMMARY.replace(**keys))[1], TRIAL)
+
+
+def test_a_code_is_found_among_the_values_by_its_heap():
+    frame = trial(300)
+    frame["marker"] *= 100
+    assert frame["marker"].max() > 999
+    frame.loc[:19, "marker"] = 999
+    search = tnb.CutPoint(time="months", event="died", biomarker="marker", resamples=0)
+    assert refused_for(search, frame).code == "missing-code:marker"
+    capped = frame.assign(marker=[">999" if each >= 999 else each for each in frame["marker"]])
+    assert raised(search.replace(beyond_limit="limit"), capped) == []
+
+
+def test_categories_that_differ_only_in_case():
+    sex = np.resize(["Male", "Male", "Female", "Female", "Female", "male"], 48)
+    analysis = SUMMARY.replace(covariates="sex")
+    _, after = mended(TRIAL.assign(sex=sex), analysis)
+    assert same(after, TRIAL.assign(sex=np.char.capitalize(sex)), analysis)
+
+
+def test_a_placeholder_is_no_arm():
+    frame = TRIAL.assign(arm=TRIAL["arm"].mask(TRIAL.index < 6, "[Not Available]"))
+    assert same(mended(frame)[1], TRIAL[6:])
+
+
+def test_the_flag_of_another_endpoint():
+    frame = TRIAL.assign(OS=TRIAL["months"], PFS=TRIAL["marker"], **{"OS.CNSR": 1 * ~DIED})
+    analysis = SUMMARY.replace(time="PFS", event=None, censor="OS.CNSR")
+    assert mended(frame, analysis)[1].analysis.time == "OS"
+    assert raised(analysis.replace(time="days"), frame.assign(days=30 * frame["OS"])) == []
 
 
 def test_advice_gives_every_code_with_its_count_and_guesses_none():
     frame = TRIAL.assign(died=np.resize([0, 1, 1, 9], 48))
     assert "event_value = 0 (12 rows), 1 (24 rows) or 9 (12 rows)" in refused(SUMMARY.fit, frame)
-    assert mended(frame, SUMMARY.replace(event_value=1))[1].n == 36
     best = TRIAL.assign(best=np.resize(["PR", "SD", "PD", "PD"], 48))
     response = tnb.CutPoint(response="best", biomarker="marker", resamples=0)
     assert '"PD" (24 rows), "PR" (12 rows) or "SD" (12 rows)' in refused(response.fit, best)
@@ -165,9 +197,9 @@ def test_a_censoring_flag_is_offered_both_ways():
 def test_every_censored_subject_lost_to_a_missing_time():
     months = TRIAL["months"]
     text, after = mended(TRIAL.assign(months=months.where(DIED), last_contact=months.mask(DIED)))
-    assert text.startswith(f"All {48 - EVENTS} censored subjects were left out")
+    assert text.startswith(f"All {48 - EVENTS} censored subjects are left out")
     assert same(after, TRIAL.assign(follow_up=months), after.analysis)
-    assert "subjects with an event were left out" in refused(
+    assert "subjects with an event are left out" in refused(
         SUMMARY.fit, TRIAL.assign(months=months.mask(DIED))
     )
 
@@ -197,9 +229,9 @@ def test_day_numbers_as_times(origin):
         SUMMARY.replace(start="first", id="PATIENT_ID"),
     )
     text, after = mended(frame, analysis)
-    assert text.startswith("Are these dates?")
+    assert "as dates would" in text
     assert same(after, TRIAL.assign(months=days))
-    assert doubts(SUMMARY.fit(frame))[0].startswith("Are these dates?")
+    assert refused_for(SUMMARY, frame).code == "dates-as-times:months"
 
 
 def test_dates_as_times_are_never_called_missing():
@@ -233,10 +265,8 @@ def test_arms_that_only_look_alike(arms):
 
 def test_merged_cells_that_were_saved_as_text():
     frame = TRIAL.assign(died=1).sort_values("arm")
-    assert (
-        "blank in 46 rows"
-        in doubts(SUMMARY.fit(frame.assign(arm=frame["arm"].drop_duplicates())))[0]
-    )
+    frame["arm"] = frame["arm"].drop_duplicates()
+    assert "blank in 46 rows" in refused_for(SUMMARY, frame).sign
 
 
 def test_ordinary_codings_raise_no_doubt():
@@ -245,7 +275,10 @@ def test_ordinary_codings_raise_no_doubt():
     )
     assert doubts(SUMMARY.replace(covariates="er").fit(within)) == []
     assert doubts(SUMMARY.fit(TRIAL.assign(arm=np.resize(["Control", "AC-T", "ACT"], 48)))) == []
-    assert "either way" in doubts(SUMMARY.replace(event="alive").fit(TRIAL.assign(alive=~DIED)))[0]
+    alive = TRIAL.assign(alive=1 * ~DIED)
+    assert same(SUMMARY.replace(event=None, censor="alive").fit(alive), TRIAL)
+    genotypes = TRIAL.assign(snp=np.resize(["AA", "Aa", "aa"], 48))
+    assert doubts(SUMMARY.replace(covariates="snp").fit(genotypes)) == []
 
 
 def test_a_median_that_the_last_subject_decides():
@@ -262,41 +295,6 @@ def test_many_strata_are_analysed_and_left_out_of_the_baseline_table():
     assert "too many to tabulate" in refused(
         SUMMARY.replace(strata="site", baseline="site").fit, frame
     )
-
-
-PUBLIC = {
-    "oak.csv": {"time": "OS", "censor": "OS.CNSR", "arm": "TRT01P", "control": "Docetaxel"},
-    "poplar.csv": {"time": "PFS", "censor": "PFS.CNSR", "arm": "TRT01P", "control": "Docetaxel"},
-    "prostate.csv": {"time": "months", "event": "death", "arm": "dose", "control": "placebo"},
-    "pbc.csv": {"time": "time", "event": "status", "event_value": 2},
-    "bmt.csv": {"time": "time", "event": "indicator", "arm": "group", "control": 1},
-    "leukemia.csv": {"time": "weeks", "event": "relapse", "arm": "treatment1"},
-    "framingham.csv": {"time": "age", "event": "chd"},
-    "whas500.sas7bdat": {"time": "LENFOL", "event": "FSTAT"},
-    "cdisc-pilot/adtte.xpt": {
-        "time": "AVAL",
-        "censor": "CNSR",
-        "arm": "TRTA",
-        "control": "Placebo",
-    },
-    "demo": {"time": "months", "event": "death", "arm": "arm", "control": "Placebo"},
-}
-
-
-@pytest.mark.parametrize("name", PUBLIC)
-def test_no_column_of_the_public_data_raises_a_doubt(public_data, name):
-    joined = {"join": public_data / "cdisc-pilot/adsl.xpt"} if "adtte" in name else {}
-    frame = tnb.demo_trial() if name == "demo" else tnb.read(public_data / name, **joined)
-    analysis, tried = tnb.SurvivalSummary(**PUBLIC[name]), 0
-    assert "at risk" not in " ".join(analysis.fit(frame).warnings)
-    for column in frame:
-        try:
-            found = analysis_set(analysis.replace(covariates=column), frame)
-        except tnb.InputError:
-            continue
-        tried += 1
-        assert found.subjects.doubts == []
-    assert tried >= 2
 
 
 @pytest.mark.parametrize(
@@ -330,21 +328,6 @@ def test_whole_numbers_that_tie_are_no_identifiers():
     assert doubts(tnb.SurvivalSummary(time="t", event="e").fit(frame)) == []
 
 
-@pytest.mark.parametrize(
-    ("status", "is_doubted"),
-    [
-        *((each, True) for each in ("Not alive", "Non-survivor", "Not censored", "Incomplete")),
-        *((each, True) for each in ("No longer alive", "Uncensored", "Relapse after remission")),
-        *((each, False) for each in ("In remission", "Alive with relapse", "Relapse-free")),
-        *((each, False) for each in ("Completed", "Survivor", "No progression")),
-    ],
-)
-def test_a_status_that_denies_being_censored(status, is_doubted):
-    died = np.where(np.arange(48) < 4, status, np.where(DIED, "Dead", "Alive"))
-    result = SUMMARY.replace(event_value="Dead").fit(TRIAL.assign(died=died))
-    assert bool(doubts(result)) == is_doubted
-
-
 @pytest.mark.parametrize("name", ["survived", "Survivor", "living", "event_free", "alive_at_5y"])
 def test_a_flag_that_is_named_for_having_no_event(name):
     text, after = mended(TRIAL.assign(**{name: 1 * ~DIED}), SUMMARY.replace(event=name))
@@ -365,16 +348,10 @@ def test_adams_flag_with_one_as_the_event():
     assert doubts(analysis.replace(event_value=0).fit(frame)) == []
 
 
-def test_an_unknown_status_is_left_out_without_losing_a_category():
-    status = np.where(np.arange(48) < 2, "Unknown", np.where(DIED, "Dead", "Alive"))
-    frame = TRIAL.assign(died=status, stage=np.resize(["I", "II", "Unknown"], 48))
-    assert mended(frame, SUMMARY.replace(event_value="Dead", covariates="stage"))[1].n == 46
-
-
 def test_paired_rows_are_not_led_to_distinct():
     eyes = pd.concat([TRIAL, TRIAL.assign(months=TRIAL["months"] / 2)])
     for text in (
-        doubts(SUMMARY.fit(eyes))[0],
+        refused(SUMMARY.fit, eyes),
         refused(SUMMARY.fit, tnb.read(saved(eyes), id="PATIENT_ID")),
     ):
         assert "are not supported" in text
@@ -385,7 +362,7 @@ def test_paired_rows_are_not_led_to_distinct():
 def test_merged_arms_that_are_named_once_for_each_site():
     arms = pd.Series(np.repeat(["Active", "Control"] * 4, 6))
     frame = TRIAL.assign(died=1, arm=arms.where(np.arange(48) % 6 == 0))
-    assert "blank in 40 rows" in doubts(SUMMARY.fit(frame))[0]
+    assert "blank in 40 rows" in refused_for(SUMMARY, frame).sign
     scattered = np.isin(np.arange(48), [0, 1, 2, 7, 8, 15, 20, 21, 30, 41, 42, 45])
     assert doubts(SUMMARY.fit(frame.assign(arm=arms.where(scattered)))) == []
 

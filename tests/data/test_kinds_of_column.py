@@ -1,14 +1,22 @@
 """What a column is, and what its labels say, must survive shaping and steer the advice."""
 
-import re
-import tomllib
-
 import numpy as np
 import pandas as pd
 import pytest
 
 import threshold_nb as tnb
-from tests.data.files import SUMMARY, doubts, numbers, read, refused, saved, trial, values
+from tests.data.files import (
+    SUMMARY,
+    doubts,
+    numbers,
+    raised,
+    read,
+    refused,
+    refusing,
+    saved,
+    trial,
+    values,
+)
 from threshold_nb.analyses.base.analysis import analysis_set
 from threshold_nb.data.columns.dataset import Dataset
 from threshold_nb.data.roles import roles
@@ -39,8 +47,8 @@ def categories(data, name):
 def test_labels_that_deny_a_word_do_not_reverse_the_outcome(zero, one):
     data = tnb.read(in_stata(TRIAL, died={0: zero, 1: one}))
     assert numbers(SUMMARY.fit(data)) == RIGHT
-    (text,) = doubts(SUMMARY.replace(event=None, censor="died").fit(data))
-    assert "the outcome is reversed" in text
+    (doubt,) = refusing(SUMMARY.replace(event=None, censor="died").fit, data)
+    assert doubt.code == "reversed-event:died"
 
 
 @pytest.mark.parametrize(("zero", "one"), [("Event", "Event-free"), ("Uncensored", "Censored")])
@@ -57,7 +65,7 @@ def test_a_code_among_text_is_not_made_missing_where_it_is_a_true_value():
     analysis = tnb.CutPoint(
         time="months", event="died", biomarker="level", beyond_limit="limit", resamples=0
     )
-    (doubt,) = analysis_set(analysis, tnb.read(saved(frame))).subjects.doubts
+    (doubt,) = refusing(analysis.fit, tnb.read(saved(frame)))
     (remedy,) = doubt.remedies
     after = analysis_set(analysis.replace(**remedy.analysis), tnb.read("trial.csv", **remedy.data))
     assert (after.subjects.count(), after.subjects.doubts) == (45, [])
@@ -66,9 +74,21 @@ def test_a_code_among_text_is_not_made_missing_where_it_is_a_true_value():
 def test_a_labelled_code_is_not_made_missing_where_it_is_a_true_value():
     frame = TRIAL.assign(months=np.arange(1, 49), ecog=[9, 9, *np.resize([0, 1, 2], 46)])
     data = tnb.read(in_stata(frame, ecog={9: "Unknown"}))
-    (text,) = analysis_set(SUMMARY.replace(covariates="ecog"), data).subjects.warnings
-    keys = tomllib.loads(re.search(r"add (.*)\.$", text)[1])
-    assert SUMMARY.replace(covariates="ecog", **keys).fit(data).n == 46
+    (doubt,) = refusing(SUMMARY.replace(covariates="ecog").fit, data)
+    assert SUMMARY.replace(covariates="ecog", **doubt.remedies[0].analysis).fit(data).n == 46
+
+
+@pytest.mark.parametrize(
+    ("scale", "labels", "codes"),
+    [
+        (range(1, 10), {1: "Not at all", 9: "Extremely"}, []),
+        ([0, *range(5, 40, 5)], {0: "None"}, []),
+        ([*range(60, 86), 98], {98: "Verweigert"}, ["missing-code:x"]),
+    ],
+)
+def test_a_label_on_the_end_of_a_scale_is_no_code(scale, labels, codes):
+    data = tnb.read(in_stata(TRIAL.assign(x=np.resize(np.repeat(scale[::-1], 2), 48)), x=labels))
+    assert [each.code for each in raised(SUMMARY.replace(covariates="x"), data)] == codes
 
 
 def test_the_first_of_labelled_columns_is_still_categories():
@@ -101,8 +121,9 @@ def test_a_word_among_the_dates_of_an_event_is_not_taken_for_one_in_silence():
         recipe = {"column": "death", "groups": {"no": no}, "otherwise": "yes"}
         return SUMMARY.fit(tnb.read(saved(frame), derive={"died": recipe}))
 
-    (text,) = doubts(result(""))
-    assert f'took "Alive" ({(~DIED).sum()} rows) of "death" as "yes"' in text
+    (doubt,) = refusing(result, "")
+    assert f'took "Alive" ({(~DIED).sum()} rows) of "death" as "yes"' in doubt.sign
+    assert numbers(SUMMARY.fit(tnb.read("trial.csv", **doubt.remedies[0].data))) == RIGHT
     assert (numbers(result("", "Alive")), doubts(result("", "Alive"))) == (RIGHT, [])
 
 

@@ -67,10 +67,10 @@ def test_a_separator_that_ends_each_row_is_no_sign_of_row_names():
     for frame in (TRIAL, numbered, numbered.rename(columns={"PATIENT_ID": "Obs"}), by_time, coded):
         header, *rows = frame.to_csv(index=False).splitlines()
         found = read("\n".join([header, *(f"{row}," for row in rows)]))
-        assert (values(found), found.attrs["doubts"]) == (values(frame), [])
+        assert (values(found), found.attrs["shifts"]) == (values(frame), [])
     unsure = "who,a\nAnn,1,\nBo,2,\nCy,3,\n"
-    assert "every column is one off" in read(unsure).attrs["doubts"][0]
-    assert read(unsure, header=1).attrs["doubts"] == []
+    assert "every column is one off" in read(unsure).attrs["shifts"][0]
+    assert read(unsure, header=1).attrs["shifts"] == []
     assert "has 3 values" in refused(read, "id,x\n1,2,5\n2,3,5\n3,4,5\n")  # decimal commas
 
 

@@ -21,7 +21,7 @@ def test_a_progression_before_every_death_is_no_slip_in_their_order():
     first = pd.Series(np.arange(100.0, 160.0)).where(np.arange(60) % 3 > 0)
     frame = pd.DataFrame({"grew": first, "died": (first + 50).where(np.arange(60) % 2 > 0)})
     derived = tnb.read(saved(frame.assign(n=range(60))), derive={"t": {"first_of": [*frame]}})
-    assert derived.attrs["doubts"] == []
+    assert derived.attrs["column_doubts"] == {}
 
 
 def test_a_dash_among_counts_is_still_doubted():

@@ -143,9 +143,8 @@ def test_labels_that_contradict_their_use_are_heeded(data):
     pyreadstat.write_dta(data.fillna({"w": 999}), "t.dta", variable_value_labels=labels)
     with pytest.raises(tnb.InputError, match="looks like a censoring flag"):
         fit(tnb.read("t.dta"))
-    assert "999 (Unknown) was used as a number" in str(
-        fit(tnb.read("t.dta"), event_value="Dead").warnings
-    )
+    with pytest.raises(tnb.InputError, match=r"999 \(Unknown\) in 1 row"):
+        fit(tnb.read("t.dta"), event_value="Dead")
     Path("t.dta").write_bytes(Path("t.dta").read_bytes()[:-60])
     assert "cut short" in refusal("t.dta")
     write_workbook("t.xlsx", Data=[["a", "b"], [1.5, "0,5"], ["1.234", "2,5"]])

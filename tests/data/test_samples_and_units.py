@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import threshold_nb as tnb
-from tests.data.files import SUMMARY, doubts, refused, saved, trial
+from tests.data.files import SUMMARY, raised, refused, saved, trial
 
 TRIAL = trial()
 WHO = TRIAL["PATIENT_ID"]
@@ -26,7 +26,7 @@ def lab(keep=(), **units):
 
 
 def said(data, name):
-    return doubts(SUMMARY.replace(covariates=name).fit(data))
+    return [each.message for each in raised(SUMMARY.replace(covariates=name), data)]
 
 
 @pytest.mark.parametrize("column", ["AVALU", "LBSTRESU", "Unit"])

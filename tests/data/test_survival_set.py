@@ -49,7 +49,8 @@ def test_a_negative_time_is_refused_and_zero_is_not(data):
 def test_gaps_are_counted_by_column(data):
     data.loc[[0, 1], "w"], data.loc[[1, 2, 3], "x"] = [np.nan, np.inf], [np.nan, -np.inf, np.nan]
     data.loc[5, "v"] = np.nan  # not in use
-    result = fit(data, covariates="x")
+    assert '"w" is infinite in 1 row' in refusal(data, covariates="x")
+    result = fit(data, covariates="x", accept=["infinite-values:w", "infinite-values:x"])
     rows = result.to_dict()["rows"]
     assert {each["column"]: each["rows"] for each in rows["excluded"]} == {"w": 2, "x": 3}
     assert (rows["read"], result.n) == (60, 56)
@@ -60,7 +61,8 @@ def test_gaps_are_counted_by_column(data):
 def test_event_codings(data):
     assert "holds 1 and 2. Say which is the event" in refusal(cycled(data, event=[1, 2, 2, 1]))
     assert outcome(cycled(data, event=[1, 2, 2]), event_value=2).event.sum() == 40
-    assert outcome(cycled(data, event=[1, 2, 3]), event_value=[2, 3]).event.sum() == 40
+    three = cycled(data, event=[1, 2, 3])
+    assert outcome(three, event_value=[2, 3], censored_value=1).event.sum() == 40
     assert outcome(cycled(data, event=[1])).event.sum() == 60
     assert outcome(cycled(data, event=["Yes", "no", "NA", "YES"])).event.sum() == 30
     assert outcome(cycled(data, event=[True, False, False])).event.sum() == 20
@@ -154,8 +156,8 @@ def test_times_that_differ_by_rounding_are_tied(data):
     assert "rounding" in fit(rounded).assumed[0]
 
 
-def test_the_arms_are_compared_at_entry_when_subjects_change_strata():
-    """Only controls have a second event, and so reach the second stratum."""
+def test_the_arms_are_compared_at_entry_when_a_covariate_changes():
+    """Only controls have a second event, and so reach a second number."""
     rows = [
         (k, k % 2, start, start + 1 + k / 100, 1, number)
         for k in range(60)
@@ -163,7 +165,7 @@ def test_the_arms_are_compared_at_entry_when_subjects_change_strata():
     ]
     frame = pd.DataFrame(rows, columns=["id", "arm", "start", "time", "event", "number"])
     summary = tnb.SurvivalSummary(
-        start="start", time="time", event="event", id="id", arm="arm", strata="number"
+        start="start", time="time", event="event", id="id", arm="arm", covariates="number"
     )
     (balance,) = analysis_set(summary, frame).subjects.balance
     assert (balance.p, balance.differs) == (1, False)

@@ -1,5 +1,7 @@
 import tomllib
 
+import numpy as np
+import pandas as pd
 import pytest
 
 from tests.trials import simulated
@@ -46,3 +48,38 @@ def test_it_asks_for_the_keys_that_an_untidy_file_needs_and_no_others():
     text, _ = started("t.csv")
     assert 'Required with "w": what to do with values beyond' in text
     assert "treatment = []" not in text
+
+
+def test_it_asks_what_each_of_three_statuses_means():
+    data = simulated().rename(columns={"event": "status"})
+    data.to_csv("two.csv", index=False)
+    assert "censored_value" not in started("two.csv")[0]
+    data.assign(status=np.resize([0, 1, 1, 2], 200)).to_csv("three.csv", index=False)
+    text, keys = started("three.csv")
+    assert '"status" holds 0 (50 rows), 1 (100 rows) and 2 (50 rows)' in text
+    assert "censored_value = []" in text
+    assert "censored_value" not in keys
+
+
+@pytest.mark.parametrize(("name", "values"), [("response", ["no", "yes"]), ("BOR", ["PD", "PR"])])
+def test_it_asks_what_a_blank_response_means(name, values):
+    data = simulated()[["arm", "w"]].assign(**{name: np.resize(values, 200)})
+    data.to_csv("whole.csv", index=False)
+    assert "missing_response" not in started("whole.csv")[0]
+    data.loc[:6, name] = ["NA", *[None] * 6]
+    data.to_csv("blank.csv", index=False)
+    text, keys = started("blank.csv")
+    assert f'has blanks, as in "{name}" (7 rows)' in text
+    assert "missing_response" not in keys
+
+
+def test_it_asks_whose_intervals_they_are():
+    data = simulated().rename(columns={"time": "stop"}).assign(Kennung=range(200), start=0.0)
+    half = data["stop"] / 2
+    pd.concat([data.assign(stop=half, event=0), data.assign(start=half)]).assign(
+        w=range(400), v=range(400), x=range(400)
+    ).to_csv("t.csv", index=False)
+    text, _ = started("t.csv")
+    assert "the 400 rows are intervals of 200 subjects" in text
+    assert 'start = "start"' in text
+    assert 'id = "Kennung"' in text

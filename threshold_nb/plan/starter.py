@@ -6,16 +6,20 @@ from dataclasses import replace
 from pathlib import Path
 from textwrap import wrap
 
+import numpy as np
+
 from threshold_nb.data.columns.column import Column
 from threshold_nb.data.columns.dataset import Dataset
 from threshold_nb.data.columns.dates import holds_dates
+from threshold_nb.data.columns.notation import MISSING
 from threshold_nb.data.doubts.doubt import Doubt
+from threshold_nb.data.doubts.intervals import intervals_without_id
 from threshold_nb.data.doubts.placeholders import with_counts
 from threshold_nb.data.roles import Roles, roles
 from threshold_nb.data.subjects.arms import usual_spellings
 from threshold_nb.data.subjects.biomarkers import has_values_beyond
 from threshold_nb.displays.text import printable
-from threshold_nb.phrasing import listed, toml_pairs, toml_value
+from threshold_nb.phrasing import counted, listed, toml_pairs, toml_value
 from threshold_nb.plan.drafting import Draft, drafted
 from threshold_nb.plan.sections import DataSource
 
@@ -35,6 +39,9 @@ _STATUS = re.compile("status|event|cens|dea[dt]|died", re.IGNORECASE)
 _TIME = re.compile(
     r"time|day|week|month|year|surv|follow|(?<![a-z])(os|[pdre]fs|fu)(?![a-z])", re.I
 )
+_RESPONSE = re.compile("resp|bor|orr|avalc", re.IGNORECASE)
+_START = re.compile(r"t?start|entry|t0|time1", re.IGNORECASE)
+_STOP = re.compile(r"t?stop|exit|t1|time2", re.IGNORECASE)
 _OTHER_ENDPOINTS = (
     "For another kind of endpoint, remove the keys above and give a response column; or a column "
     "of measurements as outcome, and which way is better."
@@ -124,10 +131,14 @@ def _analysis(data: Dataset, found: Roles) -> Iterator[str]:
         yield '# where = { PARAMCD = "" }'
     if "response" in found.sure and not {"time", "event", "censor"} & set(found.sure):
         yield from key("response", "Required: the response column.")
+        yield from _blank_responses(data, [found.sure["response"]])
     else:
         yield from _time_to_event(found, key, holds)
-        yield from ["", *_comment(_OTHER_ENDPOINTS), '# response = ""', '# outcome = ""']
-        yield '# better = "higher"'
+        yield from _intervals(data, found)
+        yield from ["", *_comment(_OTHER_ENDPOINTS), '# response = ""', "# response_value = []"]
+        responses = sorted(found.possible["response"], key=lambda name: not _RESPONSE.search(name))
+        yield from _blank_responses(data, responses)
+        yield from ['# outcome = ""', '# better = "higher"']
     yield from key("arm", "The treatment; leave it out for a prognostic cut.")
     arm = found.sure.get("arm")
     yield from _comment(
@@ -174,6 +185,50 @@ def _time_to_event(
             + " ".join(coded)
         )
         yield '# event_value = ""'
+        if several := [name for name in likely[:6] if len(found.levels[name]) > 2]:
+            yield from _comment(
+                f"Required with {_choices(several)}, in which there are over two values: those "
+                "that mean censored. Each value must be an event, censored, or under missing."
+            )
+            yield "# censored_value = []"
+
+
+def _blank_responses(data: Dataset, names: Sequence[str]) -> Iterator[str]:
+    """The question of what a blank means, if any of these columns has one."""
+    blanks = {name: count for name in names if (count := _count_blanks(data.column(name)))}
+    if not blanks:
+        return
+    counts = [f"{toml_value(name)} ({counted(count, 'row')})" for name, count in blanks.items()]
+    yield from _comment(
+        f"Required with a response that has blanks, as in {listed(counts, 6, 'or')}: "
+        '"no" counts those subjects as not responding, and "exclude" leaves them out.'
+    )
+    yield '# missing_response = ""'
+
+
+def _count_blanks(column: Column) -> int:
+    coded = (count for level, count in column.counts().items() if level.upper() in MISSING)
+    return int(column.missing.sum()) + sum(coded)
+
+
+def _intervals(data: Dataset, found: Roles) -> Iterator[str]:
+    """`start`, if two columns are named as an interval's ends; and `id`, if it is then needed."""
+    numbers = [name for name in data.names[:_MOST_SEARCHED] if data.has(name)]
+    numbers = [name for name in numbers if data.column(name).words is None]
+    entry = next(filter(_START.fullmatch, numbers), None)
+    time = next(filter(_STOP.fullmatch, numbers), found.sure.get("time"))
+    if entry is None or time is None:
+        return
+    yield from _comment("For (start, stop] rows or delayed entry: when each row's risk begins.")
+    yield f"# start = {toml_value(entry)}"
+    if data.origin.id:
+        return
+    everyone = np.ones(len(data), bool)
+    ends = data.column(entry), data.column(time)
+    for doubt in intervals_without_id(data, everyone, *ends, agreeing=list(ends)):
+        yield from _comment(f"Required with start: the subjects' column. {doubt.sign}")
+        named = [each.analysis["id"] for each in doubt.remedies if "id" in each.analysis]
+        yield f"# id = {toml_value(named[0] if named else '')}"
 
 
 def _choices(names: Sequence[str]) -> str:

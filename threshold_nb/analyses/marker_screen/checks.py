@@ -190,7 +190,6 @@ def _doubts(
             for code in number_codes(values)
             if code < -1 or (code > 9 and (values == code).sum() >= 3)
         ]
-        if codes:
-            yield coded_as_missing(data.column(names[place]), values, codes, subjects.used)
+        yield from coded_as_missing(data.column(names[place]), values, codes, subjects.used)
     for place in np.flatnonzero(np.isnan(markers).any(axis=1)):
         yield from infinite_values(data.column(names[place]).take(subjects.rows))

@@ -31,8 +31,8 @@ def intervals_without_id(
     if found:
         remedy = Remedy(f"{found['column']} names the subjects", analysis={"id": found["column"]})
         sign = (
-            f"start is given with no id, but by column {quoted(found['column'])}, the "
-            f"{len(start):,} rows are intervals of {counted(found['subjects'], 'subject')}."
+            f"By column {quoted(found['column'])}, the {len(start):,} rows are intervals of "
+            f"{counted(found['subjects'], 'subject')}, but no id is given."
         )
         return [Doubt("intervals-without-id", "", sign, f"{harm} Add {remedy}.", [remedy])]
     if repeats := repeated_subjects(data, kept, agreeing):
@@ -40,8 +40,8 @@ def intervals_without_id(
     if not (links := _links(start, stop)):
         return []
     sign = (
-        f"start is given with no id, but {counted(links, 'row')} start just when another stops, "
-        "as the intervals of one subject do."
+        f"In column {quoted(entry.name)}, {counted(links, 'row')} start just when another stops, "
+        "as the intervals of one subject do, but no id is given."
     )
     advice = f"{harm} Name the column that identifies the subjects as id."
     return [Doubt("intervals-without-id", "", sign, advice)]

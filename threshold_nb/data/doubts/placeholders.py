@@ -15,7 +15,8 @@ _LOW = (-1, -7, -8, -9, -77, -88, -98, -99, -888, -998, -999, -9999, -99999)
 _HEAPED = (999, 9999, -99, -999)  # doubted even among the other values, if many rows have them
 _FEWEST_IN_A_HEAP = 5
 _PLACE = re.compile("region|continent|country|area", re.IGNORECASE)  # in which NA is a place
-_NO_VALUE = re.compile(r"miss|unknown|refus|\bnot\b|n't|\bno (answer|data)|\bn/?a\b", re.IGNORECASE)
+_NO_VALUE = re.compile(r"missing|unknown|refused|n't know|not (applic|assess|eval)", re.IGNORECASE)
+_CODE = re.compile(r"-\d+|9*[7-9]|7+|8+")  # as surveys write them: −1, 9, 97, 888
 
 
 def placeholder_levels(column: Column, reference: str | None = None) -> list[str]:
@@ -47,20 +48,30 @@ def as_categories(column: Column, reference: str | None = None) -> list[Doubt]:
 
 def as_numbers(column: Column, values: Floats, others: Iterable[Column]) -> list[Doubt]:
     """`others` are all the columns in use, since `missing` would act on them too."""
-    labelled = [
-        number_in(level)
-        for level, label in column.value_labels.items()
-        if _NO_VALUE.search(label) or notation.is_placeholder(label)
-    ]
-    present = [code for code in labelled if (values == code).any()]
-    codes = list(dict.fromkeys([*number_codes(values), *present]))
-    return [coded_as_missing(column, values, codes, others)] if codes else []
+    codes = [*number_codes(values), *_labelled_codes(column, values)]
+    return coded_as_missing(column, values, list(dict.fromkeys(codes)), others)
+
+
+def _labelled_codes(column: Column, values: Floats) -> list[float]:
+    """Of a measurement's few labelled values, those that are no end of its scale."""
+    labelled = {number_in(level): label for level, label in column.value_labels.items()}
+    rest = values[np.isfinite(values) & ~np.isin(values, list(labelled))]
+    codes = []
+    for code, label in labelled.items():
+        is_apart = len(rest) and not rest.min() - 1 <= code <= rest.max() + 1
+        is_said = _NO_VALUE.search(label) or notation.is_placeholder(label)
+        if (values == code).any() and (is_said or (is_apart and _CODE.fullmatch(text_of(code)))):
+            codes.append(code)
+    return codes
 
 
 def coded_as_missing(
     column: Column, values: Floats, codes: list[float], others: Iterable[Column]
-) -> Doubt:
+) -> list[Doubt]:
     """The doubt that these codes, which are among the column's `values`, mean missing."""
+    # The limit that stands for >999 is no code.
+    if not (codes := [code for code in codes if _holds_any(column, np.array([code]))]):
+        return []
     levels = [*map(text_of, codes)]
     remedy = without_codes(column, levels, others)
     held = [
@@ -72,7 +83,7 @@ def coded_as_missing(
         "value, but counts as a number."
     )
     advice = f"If it means missing, add {remedy}."
-    return Doubt("missing-code", column.name, sign, advice, [remedy])
+    return [Doubt("missing-code", column.name, sign, advice, [remedy])]
 
 
 def infinite_values(column: Column) -> list[Doubt]:
