@@ -1,11 +1,13 @@
 import re
 from pathlib import Path
+from typing import get_args
 
 import pytest
 
 import threshold_nb as tnb
 from benchmarks.doc_figures import run_example
 from threshold_nb.analyses.registry import METHODS
+from threshold_nb.data.doubt_codes import Refusing, Warned
 from threshold_nb.plan.sections import DataSource, Study, Style
 
 ROOT = Path(__file__).parents[1]
@@ -44,6 +46,13 @@ def test_a_methods_page_opens_with_an_example_whose_findings_are_as_quoted(metho
     assert quotes
     for quote in quotes:
         assert " ".join(line[2:] for line in quote.splitlines()) in findings
+
+
+def test_every_doubt_is_documented_as_what_it_is():
+    page = (ROOT / "docs/data.md").read_text("utf-8")
+    for heading, kinds in (("refuse", Refusing), ("warn", Warned)):
+        table = page.split(f"### Doubts that {heading}")[1].split("\n#")[0]
+        assert set(re.findall(r"(?m)^\| `([\w-]+)`", table)) == set(get_args(kinds))
 
 
 def test_every_public_name_is_documented():

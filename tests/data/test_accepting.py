@@ -7,7 +7,9 @@ import pandas as pd
 import pytest
 
 import threshold_nb as tnb
+from tests.command import command
 from tests.data.files import SUMMARY, doubts, numbers, raised, refused, refusing, saved, trial
+from tests.methods import ANALYSES
 
 TRIAL = trial()
 CODED = TRIAL.assign(age=np.arange(30.0, 78))
@@ -121,3 +123,27 @@ def test_a_frame_that_holds_its_doubts_as_plain_text_still_fits():
     result = SUMMARY.fit(tnb.read("stored.parquet"))
     assert sorted(result.warnings) == ["Of the pair.", "Of the time.", "Of the whole table."]
     assert numbers(result) == numbers(SUMMARY.fit(TRIAL))
+
+
+def test_a_plan_is_refused_once_for_all_its_analyses_and_says_what_it_accepts():
+    analyses = [SUMMARY.replace(covariates=name) for name in ("age", "marker", "age")]
+    tnb.Plan(analyses=analyses, data=saved(CODED)).save("plan.toml")
+    status, said = command("fit", "plan.toml")
+    assert status == 2
+    assert 'In analyses 1 and 3: Column "age"' in said
+    assert 'In analysis 2: Column "marker"' in said
+    status, said = command("fit", "plan.toml", "--set", "data.accept=missing-code:*")
+    assert (status, said.count("Accepted.")) == (0, 3)
+    assert "Accepted (analysis 2): missing-code:marker." in said
+
+
+@pytest.mark.parametrize("method", ANALYSES)
+def test_every_method_refuses_tripled_rows_and_a_code(method):
+    analysis = ANALYSES[method]
+    demo = tnb.demo_trial()
+    assert codes(analysis, demo) == []
+    assert "repeated-subjects:subject" in codes(analysis, pd.concat([demo] * 3))
+    keys = analysis.to_dict()
+    column = "marker" if "biomarker" in keys or "biomarkers" in keys else "months"
+    demo.loc[:99, column] = 999
+    assert codes(analysis, demo) == [f"missing-code:{column}"]

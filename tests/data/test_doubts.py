@@ -205,20 +205,26 @@ def test_every_censored_subject_lost_to_a_missing_time():
 
 
 @pytest.mark.parametrize(
-    ("censored", "events", "way"), [(6, 0, "short"), (0, 20, "long"), (2, 4, None), (1, 0, None)]
+    ("censored", "events", "kinds", "way"),
+    [
+        (6, 0, ["uneven-times"], "short"),
+        (30, 2, ["missing-times"], "short"),
+        (0, 30, ["missing-times"], "long"),
+        (2, 4, [], None),
+        (1, 0, [], None),
+    ],
 )
-def test_a_few_missing_times_that_fall_on_one_status(censored, events, way):
+def test_missing_times_that_fall_on_one_status(censored, events, kinds, way):
     """Of 100 censored and 200 with an event, 6 and 0 has a chance of about (1/3)^6."""
     frame = TRIAL.sample(300, replace=True, random_state=0, ignore_index=True)
     months = np.arange(1.0, 301)
     months[:censored] = months[100 : 100 + events] = np.nan
     frame = frame.assign(PATIENT_ID=range(300), died=[0] * 100 + [1] * 200, months=months)
-    result = SUMMARY.fit(frame)
-    found = [text for text in result.warnings if "Supply their times" in text]
-    assert len(found) == (way is not None)
-    for text in found:
-        assert f"in {censored} of the 100 censored rows, and in {events} of the 200 with" in text
-        assert f"survival may look too {way}" in text
+    found = raised(SUMMARY, frame)
+    assert [each.kind for each in found] == kinds
+    for doubt in found:
+        assert f"in {censored} of the 100 censored rows, and in {events} of the 200" in doubt.sign
+        assert f"survival may look too {way}" in doubt.advice
 
 
 @pytest.mark.parametrize("origin", [22_000, 18_000, 44_000])

@@ -9,6 +9,7 @@ import typer
 
 from threshold_nb.displays.text import printable
 from threshold_nb.errors import InputError
+from threshold_nb.phrasing import listed
 
 
 def say(text: str) -> None:
@@ -39,11 +40,13 @@ def say_assumed(notes: Sequence[str], steps: Sequence[str] = ()) -> None:
 
 
 def finish(results: Sequence[Mapping[str, Any]], warnings: Sequence[str] = ()) -> None:
-    """Give every warning, and exit with 1 if a fit did not converge."""
+    """Give what was accepted and every warning, and exit with 1 if a fit did not converge."""
     for number, result in enumerate(results, 1):
-        lead = f"Warning (analysis {number})" if len(results) > 1 else "Warning"
+        place = f" (analysis {number})" if len(results) > 1 else ""
+        if codes := [each["code"] for each in result["accepted"]]:
+            say(f"Accepted{place}: {listed(codes)}.")
         for warning in result["warnings"]:
-            say(f"{lead}: {warning}")
+            say(f"Warning{place}: {warning}")
     for warning in warnings:
         say(f"Warning: {warning}")
     if not all(result["converged"] for result in results):

@@ -40,7 +40,12 @@ Refusing = Literal[
 ]
 # These are often innocent, or leave the numbers right, so they only warn.
 Warned = Literal[
-    "missing-category", "seen-after-death", "shifted-columns", "shortened-text", "stored-warning"
+    "missing-category",
+    "uneven-times",
+    "seen-after-death",
+    "shifted-columns",
+    "shortened-text",
+    "stored-warning",
 ]
 Kind = Question | Refusing | Warned
 

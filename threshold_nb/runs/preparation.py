@@ -10,8 +10,10 @@ import pandas as pd
 from threshold_nb.analyses.base.analysis import Analysis, analysis_set
 from threshold_nb.data.analysis_set import AnalysisSet
 from threshold_nb.data.columns.origin import Origin, Step
+from threshold_nb.data.doubts.settling import OpenDoubts
 from threshold_nb.data.readers.encoding import PLAIN_NOTE
 from threshold_nb.errors import InputError
+from threshold_nb.phrasing import listed
 from threshold_nb.plan.plan import Plan
 from threshold_nb.plan.sections import DataSource
 
@@ -42,8 +44,18 @@ Reader = Callable[[DataSource], pd.DataFrame]
 def prepare(
     plan: Plan, frame: pd.DataFrame | None = None, read: Reader | None = None
 ) -> list[Prepared]:
-    """A frame stands in for the plan's `[data]`, but not for an analysis's own."""
+    """A frame stands in for the plan's `[data]`, but not for an analysis's own.
+
+    One refusal tells of the open doubts of every analysis.
+    """
     read, prepared = read or cache(DataSource.read), []
+    doubted: dict[str, list[int]] = {}  # by each refusal, the numbers of its analyses
+
+    def placed(refusal: str, numbers: list[int]) -> str:
+        if len(plan.analyses) == 1:
+            return refusal
+        return f"In {'analyses' if numbers[1:] else 'analysis'} {listed(numbers, 20)}: {refusal}"
+
     for number, (analysis, own) in enumerate(zip(plan.analyses, plan._own_data, strict=True), 1):
         source = own or (plan.data if frame is None else None)
         data = read(source) if source else frame
@@ -51,7 +63,10 @@ def prepare(
             raise InputError('There are no data. Give the plan a [data] table, with path = "...".')
         try:
             prepared.append(Prepared(analysis, data, analysis_set(analysis, data), source))
+        except OpenDoubts as refusal:
+            doubted.setdefault(str(refusal), []).append(number)
         except InputError as error:
-            place = f"In analysis {number}: " if len(plan.analyses) > 1 else ""
-            raise InputError(f"{place}{error}") from None
+            raise InputError(placed(str(error), [number])) from None
+    if doubted:
+        raise InputError(" ".join(placed(*each) for each in doubted.items()))
     return prepared

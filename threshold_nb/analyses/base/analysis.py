@@ -64,11 +64,13 @@ def analysis_set(analysis: Analysis, data: "pd.DataFrame") -> "AnalysisSet[Any]"
     """The first half of `fit`, for a caller that checks every analysis before it fits any."""
     from threshold_nb.analyses.base.doubts import settled
     from threshold_nb.data.columns.dataset import Dataset
+    from threshold_nb.data.doubts.shifts import telling_of_shifts
 
     dataset = Dataset(data)
     try:
-        analysed = analysis._prepare(dataset)
-        subjects = settled(analysis, analysed.subjects, dataset.origin.accept)
+        with telling_of_shifts(dataset.origin.shifts):
+            analysed = analysis._prepare(dataset)
+            subjects = settled(analysis, analysed.subjects, dataset.origin.accept)
     except InputError as error:
         moved = any(step["before"] != step["after"] for step in dataset.origin.steps)
         if moved and re.search(r"\brows? \d", str(error)):

@@ -15,6 +15,8 @@ from threshold_nb.phrasing import folded, quoted
 def settled(settings: AnalysisSettings, subjects: Subjects, in_data: Sequence[str]) -> Subjects:
     """With only the doubts that warn, and those accepted. `in_data` is the data's own `accept`."""
     doubts = [*subjects.doubts, *_imbalances(settings, subjects)]
+    if not doubts:
+        return subjects
     still_open, accepted = sorted_out(doubts, [*settings.accept, *map(str, in_data)])
     refuse_open(still_open)
     return replace(subjects, doubts=still_open, accepted=accepted)

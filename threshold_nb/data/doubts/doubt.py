@@ -17,6 +17,7 @@ class Remedy:
     label: str  # what it does, in a few words
     data: Mapping[str, Any] = field(default_factory=dict)
     analysis: Mapping[str, Any] = field(default_factory=dict)  # None takes a key away
+    about: str = ""  # the value that it settles, if the doubt is about several
 
     def __str__(self) -> str:
         own = {key: value for key, value in self.analysis.items() if value is not None}
@@ -54,7 +55,8 @@ class Doubt:
         """The remedy of a user who has checked the data. A question has none."""
         if self.kind in QUESTIONS:
             return None
-        return Remedy("Accept the data as they are", analysis={"accept": [self.code]})
+        scope = ", in every column" if self.column == "*" else ""
+        return Remedy(f"Accept the data as they are{scope}", analysis={"accept": [self.code]})
 
     def stored(self) -> dict[str, Any]:
         """As JSON values, which travel with a frame."""

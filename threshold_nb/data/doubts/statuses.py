@@ -177,18 +177,19 @@ def _unassigned(column: Column, unnamed: list[str], named: Named, others: list[C
     remedies = [all_censored] if unnamed[1:] else []
     for level in unnamed[:_MOST_ASSIGNED]:
         value = column.held([level])
-        remedies += [
+        choices = [
             Remedy(f"{value} is censored", analysis=adding("censored_value", [level])),
             Remedy(f"{value} is an event", analysis=adding("event_value", [level])),
             replace(_left_out(column, [level], others), label=f"{value} is missing"),
         ]
+        remedies += [replace(each, about=level) for each in choices]
     sign = (
-        f"Column {quoted(column.name)} also holds {with_counts(column, unnamed)}, which neither "
-        "event_value nor censored_value names."
+        f"Column {quoted(column.name)} also holds {with_counts(column, unnamed)}, whose meaning is "
+        "not given."
     )
     unknown = _unknown(column, unnamed, "event")
     known = [level for level in unnamed if level not in unknown]
-    advice = "List each value under one of them"
+    advice = "List each under event_value or censored_value"
     if known:
         advice += f", as in {Remedy('', analysis=adding('censored_value', known))}"
     if unknown:

@@ -11,6 +11,7 @@ from threshold_nb.data.columns import notation
 from threshold_nb.data.columns.column import Column, Flags, Floats
 from threshold_nb.data.columns.dataset import Dataset
 from threshold_nb.data.columns.dates import are_packed_dates, blanking
+from threshold_nb.data.doubt_codes import Kind
 from threshold_nb.data.doubts.doubt import Doubt, Refusal, Remedy
 from threshold_nb.phrasing import quoted, toml_pairs
 
@@ -79,10 +80,11 @@ def lost_with_no_time(data: Dataset, time: Column, kept: Flags, status: Floats) 
     return []
 
 
-def lost_unevenly(time: Column, kept: Flags, status: Floats) -> list[str]:
-    """A warning if one status lacks a time more often than the other, by Fisher's test at 5%.
+def lost_unevenly(time: Column, kept: Flags, status: Floats) -> list[Doubt]:
+    """The doubt, if one status lacks a time more often than the other, by Fisher's test.
 
-    A blank date of last contact can only remove a survivor, so even a few bias the curves.
+    A blank date of last contact can only remove a survivor, so even a few bias the curves. A gap
+    that is small, or that chance often gives, only warns.
     """
     blank = np.isnan(_times_of(time, kept))
     groups = [kept & (status == code) for code in (0, 1)]
@@ -92,14 +94,20 @@ def lost_unevenly(time: Column, kept: Flags, status: Floats) -> list[str]:
     from scipy.stats import fisher_exact  # slow to import, and seldom needed
 
     sizes = [int(rows.sum()) for rows in groups]
-    if fisher_exact(np.array([lost, np.subtract(sizes, lost)])).pvalue > 0.05:
+    p = fisher_exact(np.array([lost, np.subtract(sizes, lost)])).pvalue
+    if p > 0.05:
         return []
-    way = "short" if lost[0] / sizes[0] > lost[1] / sizes[1] else "long"
-    return [
+    gap = lost[0] / sizes[0] - lost[1] / sizes[1]
+    sign = (
         f"Column {quoted(time.name)} is missing in {lost[0]:,} of the {sizes[0]:,} censored rows, "
-        f"and in {lost[1]:,} of the {sizes[1]:,} with an event. Those were left out, so survival "
-        f"may look too {way}. Supply their times if you can."
-    ]
+        f"and in {lost[1]:,} of the {sizes[1]:,} with an event."
+    )
+    advice = (
+        f"Those are left out, so survival may look too {'short' if gap > 0 else 'long'}. Supply "
+        "their times if you can."
+    )
+    kind: Kind = "missing-times" if p < 0.001 and abs(gap) >= 0.1 else "uneven-times"
+    return [Doubt(kind, time.name, sign, advice)]
 
 
 def zero_for_no_time(data: Dataset, time: Column, kept: Flags, status: Floats) -> list[Doubt]:

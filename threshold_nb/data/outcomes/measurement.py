@@ -7,7 +7,6 @@ import numpy as np
 from threshold_nb.data.analysis_set import AnalysisSet, Outcome
 from threshold_nb.data.columns.column import Floats
 from threshold_nb.data.columns.dataset import Dataset
-from threshold_nb.data.doubts.shifts import minding_layout
 from threshold_nb.data.subjects.builder import SubjectsBuilder
 from threshold_nb.data.subjects.request import Request
 from threshold_nb.data.subjects.selection import Coding
@@ -20,7 +19,6 @@ class Measurement(Outcome):
     values: Floats
 
 
-@minding_layout
 def measurement_set(data: Dataset, request: Request) -> AnalysisSet[Measurement]:
     builder = SubjectsBuilder(data, request)
     selection, column = builder.selection, data.column(request.outcome, "outcome")

@@ -11,7 +11,6 @@ from threshold_nb.data.columns.dataset import Dataset
 from threshold_nb.data.doubts import statuses
 from threshold_nb.data.doubts.doubt import Doubt
 from threshold_nb.data.doubts.settling import refuse_open
-from threshold_nb.data.doubts.shifts import minding_layout
 from threshold_nb.data.outcomes import codes
 from threshold_nb.data.subjects.builder import SubjectsBuilder
 from threshold_nb.data.subjects.request import Request
@@ -33,7 +32,6 @@ class Response(Outcome):
 ResponseSet = AnalysisSet[Response]
 
 
-@minding_layout
 def response_set(data: Dataset, request: Request) -> ResponseSet:
     builder = SubjectsBuilder(data, request)
     selection, column = builder.selection, data.column(request.response, "response")

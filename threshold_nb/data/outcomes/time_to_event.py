@@ -11,7 +11,6 @@ from threshold_nb.data.columns.dataset import Dataset
 from threshold_nb.data.doubts import statuses, times
 from threshold_nb.data.doubts.doubt import Doubt
 from threshold_nb.data.doubts.intervals import intervals_without_id
-from threshold_nb.data.doubts.shifts import minding_layout
 from threshold_nb.data.outcomes import codes
 from threshold_nb.data.outcomes.names import endpoint_name
 from threshold_nb.data.outcomes.spells import spells
@@ -74,7 +73,6 @@ class TimeToEvent(Outcome):
 SurvivalSet = AnalysisSet[TimeToEvent]
 
 
-@minding_layout
 def survival_set(data: Dataset, request: Request) -> SurvivalSet:
     time = data.column(request.time, "time")
     entry = None if request.start is None else data.column(request.start, "start")
@@ -98,7 +96,7 @@ def survival_set(data: Dataset, request: Request) -> SurvivalSet:
         data.notes.append("With start and no id, each row was taken as a different subject.")
     coded = builder.code()
     if not lost:
-        review.warnings += times.lost_unevenly(time, selection.kept, status)
+        review.doubts += times.lost_unevenly(time, selection.kept, status)
         review.warnings += selection.heavy_losses(status == 1, "events", entry and identifier)
 
     rows, event = coded.rows, status[coded.rows] == 1

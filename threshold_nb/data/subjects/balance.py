@@ -79,22 +79,26 @@ def _association(arm: Ints, stratum: Ints, scores: Floats) -> tuple[float, int]:
     `scores` has a row for each subject. The sums' means and covariance are exact under permutation
     of the arms within each stratum.
     """
-    arms = (arm[:, None] == np.unique(arm)[1:]).astype(float)
-    size = arms.shape[1] * scores.shape[1]
-    excess = np.zeros(size)
-    covariance = np.zeros((size, size))
-    order = np.argsort(stratum, kind="stable")
-    for rows in np.split(order, np.flatnonzero(np.diff(stratum[order])) + 1):
-        if len(rows) < 2:
-            continue
-        own_arms = arms[rows] - arms[rows].mean(axis=0)
-        own_scores = scores[rows] - scores[rows].mean(axis=0)
-        excess += (own_arms.T @ own_scores).ravel()
-        covariance += np.kron(own_arms.T @ own_arms, own_scores.T @ own_scores) / (len(rows) - 1)
+    arms = _centred((arm[:, None] == np.unique(arm)[1:]).astype(float), stratum)
+    scores = _centred(scores, stratum)
+    divisors = np.maximum(np.bincount(stratum) - 1, 1)
+
+    def covariance_of(first: Floats, second: Floats) -> Floats:
+        weights = (np.bincount(stratum, first * second) / divisors)[stratum]
+        return scores.T @ (weights[:, None] * scores)
+
+    excess = (arms.T @ scores).ravel()
+    covariance = np.block([[covariance_of(first, second) for second in arms.T] for first in arms.T])
     variances, axes = np.linalg.eigh(covariance)
     varies = variances > 1e-10 * variances.max(initial=0)
     statistic = ((excess @ axes[:, varies]) ** 2 / variances[varies]).sum()
     return float(statistic), int(varies.sum())
+
+
+def _centred(values: Floats, stratum: Ints) -> Floats:
+    """Each column, less its mean in the subject's stratum."""
+    totals = np.array([np.bincount(stratum, column) for column in values.T]).T
+    return np.asarray(values - totals[stratum] / np.bincount(stratum)[stratum, None])
 
 
 def _p_value(statistic: float, df: int) -> float:

@@ -80,7 +80,9 @@ def lines_of(
                 if test.get(key) is not None
             }
             name = ": ".join(filter(None, (test.get("name"), test.get("group"))))
-            said, locked = " ".join(result["warnings"]), result.get("confirmation", {})
+            accepted = [f"Accepted: {each['code']}." for each in result.get("accepted", ())]
+            said = " ".join([*result["warnings"], *accepted])
+            locked = result.get("confirmation", {})
             if locked.get("hollow"):  # its p-value is no test
                 numbers = {}
             line = replace(line, verdict=locked.get("verdict", ""))

@@ -3,7 +3,9 @@
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future
+from dataclasses import dataclass
 from functools import partial
+from itertools import groupby
 from typing import Any
 
 import ipywidgets as widgets
@@ -23,7 +25,6 @@ from threshold_nb.workbench.inputs.wording import (
     is_unfinished,
     label_of,
     sentences,
-    without_keys,
 )
 from threshold_nb.workbench.parts import (
     Running,
@@ -36,7 +37,6 @@ from threshold_nb.workbench.parts import (
     refill,
     row,
     show,
-    words,
 )
 from threshold_nb.workbench.shelf import Shelf
 from threshold_nb.workbench.state.entry import Entry
@@ -190,32 +190,50 @@ class ResultsPanel:
             return
         self._doubted = entry, choices
         boxes: list[Any] = []
-        for text, remedies in choices:
-            shown = words(in_words(text, entry.kind.model_fields), "text")
-            buttons = (button(each.label, "remedy", partial(self._mend, each)) for each in remedies)
-            boxes.append(named(column(shown, row(*buttons)), "warning", "doubt"))
+        fields = entry.kind.model_fields
+        for choice in choices:
+            text = safe(in_words(choice.sign, fields))
+            if advice := safe(in_words(choice.advice, fields)):
+                is_open = " open" if choice.needs_advice else ""
+                text = f"<details{is_open}><summary>{text}</summary>{advice}</details>"
+            rows = [
+                row(*(button(each.label, "remedy", partial(self._mend, each)) for each in own))
+                for _, own in groupby(choice.remedies, lambda each: each.about)
+            ]
+            boxes.append(
+                named(column(named(widgets.HTML(text), "text"), *rows), "warning", "doubt")
+            )
         refill(self.doubts, boxes)
 
 
-def _choices(entry: Entry, fitted: Fitted | None) -> Iterator[tuple[str, list[Remedy]]]:
-    """What stands above the answer: each text, with the remedies that are its buttons."""
+@dataclass(frozen=True)
+class _Choice:
+    """A doubt, a refusal or a warning that stands above the answer, with its buttons."""
+
+    sign: str
+    remedies: Sequence[Remedy] = ()
+    advice: str = ""
+    needs_advice: bool = False  # no button mends it, so the advice is in view
+
+
+def _choices(entry: Entry, fitted: Fitted | None) -> Iterator[_Choice]:
     has_file = bool(entry.source.draft.get("path"))
 
-    def offered(text: str, remedies: Sequence[Remedy]) -> tuple[str, list[Remedy]]:
-        usable = [each for each in remedies if has_file or not each.data]
-        return without_keys(text) if usable else text, usable
+    def usable(remedies: Sequence[Remedy]) -> list[Remedy]:
+        return [each for each in remedies if has_file or not each.data]
 
     if entry.remedies:
-        text, remedies = offered(entry.problem, entry.remedies)
-        yield text or entry.problem, remedies
+        first, *rest = sentences(entry.problem)
+        remedies = usable(entry.remedies)
+        yield _Choice(first, remedies, " ".join(rest), not remedies)
     for doubt in entry.doubts:
-        advice, remedies = offered(doubt.advice, doubt.remedies)
+        remedies = usable(doubt.remedies)
         acceptance = [doubt.acceptance] if doubt.acceptance else []
-        yield f"{doubt.sign} {advice}".strip(), [*remedies, *acceptance]
+        yield _Choice(doubt.sign, [*remedies, *acceptance], doubt.advice, not remedies)
     told = {doubt.message for doubt in entry.doubts}
     for text in fit_of(fitted.result).leading_warnings if fitted else ():
         if text not in told:
-            yield text, []
+            yield _Choice(text)
 
 
 def _warning(text: str) -> str:

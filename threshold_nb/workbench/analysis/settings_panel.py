@@ -66,9 +66,7 @@ class SettingsPanel:
                 text += " Choose another trial under Data, and its columns here."
             self._origin.value = safe(text)
         # The whole of each warning is beside the result.
-        cautions = [*(each.sign for each in entry.doubts), *entry.warnings]
-        if entry.remedies:
-            cautions.insert(0, entry.problem)
+        cautions = [entry.problem, *entry.warnings] if entry.remedies else entry.warnings
         messages = [(sentences(text)[0], "warning") for text in cautions]
         needed = entry.needed()
         for key in (key for key, control in self.form.controls.items() if control.kind == "one"):
@@ -78,7 +76,7 @@ class SettingsPanel:
         is_told = is_marked or entry.is_doubted or entry.remedies or entry.source.problem
         if entry.problem and loaded and not is_told:
             messages.insert(0, (entry.problem, "note" if is_unfinished(entry.problem) else "error"))
-        self.form.point_out(messages)
+        self.form.point_out(messages, entry.doubts)
 
     def _hidden(self) -> set[str]:
         """What has no bearing yet. A key that has a value is always shown, with its endpoint."""

@@ -109,7 +109,7 @@ class DataPanel:
         self.summary.hold([notes, columns, rows] if notes.paragraphs else [columns, rows])
 
     def _form(self, draft: Keys, main: Keys) -> tuple[FileForm, Any]:
-        form = FileForm(draft, self._reshaped)
+        form = FileForm(draft, self._reshaped, is_main=draft is main)
         if draft is main:
             return form, form.widget
 

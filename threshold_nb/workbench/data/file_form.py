@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from threshold_nb.data.keys import SHARED, DataFile, as_tuple
+from threshold_nb.data.keys import SHARED, DataFile, DataFiles, as_tuple
 from threshold_nb.workbench.data.recipes import Recipes
 from threshold_nb.workbench.inputs.controls import Pick, Text
 from threshold_nb.workbench.inputs.filters import Filters
@@ -14,15 +14,17 @@ from threshold_nb.workbench.state.drafts import Keys, file_keys
 from threshold_nb.workbench.state.loaded import Loaded, Options
 from threshold_nb.workbench.state.source import Source
 
-_OWN_CONTROLS = ("path", "where", "spread", "keep", "derive")
+_OWN_CONTROLS = ("path", "where", "spread", "keep", "derive", "join")
 _READING = ("path", "sheet", "encoding", "separator", "decimal", "missing", "header", "transpose")
 
 
 class FileForm:
-    def __init__(self, draft: Keys, changed: Callable[[], None]) -> None:
+    def __init__(self, draft: Keys, changed: Callable[[], None], is_main: bool) -> None:
         self._draft, self._changed = draft, changed
         self._plain = Source()  # the file before any shaping, whose columns the controls offer
-        self.form = Form(DataFile, draft, lambda _: changed(), _OWN_CONTROLS)
+        self.form = Form(
+            DataFiles if is_main else DataFile, draft, lambda _: changed(), _OWN_CONTROLS
+        )
         self.filters, self.recipes = Filters(draft, changed), Recipes(draft, changed)
         self.spread = {
             key: Pick(label, f"spread-{key}", partial(self._spread, key), blank="—")

@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection, Iterator
 from functools import partial
 from typing import Any, Literal, get_args, get_origin
 
+from threshold_nb.data.doubts.doubt import Doubt
 from threshold_nb.data.keys import as_tuple
 from threshold_nb.fields import Settings
 from threshold_nb.workbench.inputs.controls import Check, Control, Numbers, Pick, Text, as_text
@@ -74,11 +75,18 @@ class Form:
             count = sum(self._is_changed(key) for key in own)
             fold.mark(f"{count} set" if count else "")
 
-    def point_out(self, messages: Collection[tuple[str, str]] = ()) -> list[tuple[str, str]]:
-        """Show each message, with its kind, beside the control that it is about. Gives the rest."""
+    def point_out(
+        self, messages: Collection[tuple[str, str]] = (), doubts: Collection[Doubt] = ()
+    ) -> list[tuple[str, str]]:
+        """Show each message, with its kind, beside the control that it is about. Gives the rest.
+
+        A doubt is shown beside the control that names its column.
+        """
         notes, rest = dict[str, tuple[str, str]](), []
-        for message, kind in messages:
-            if (key := self._blamed(message)) is None or key in notes:
+        placed = [(self._blamed(message), message, kind) for message, kind in messages]
+        placed += [(self._naming(doubt.column), doubt.sign, "warning") for doubt in doubts]
+        for key, message, kind in placed:
+            if key is None or key in notes:
                 rest.append((in_words(message, self.fields), kind))
                 continue
             notes[key] = in_words(message, self.fields, key), kind
@@ -210,10 +218,14 @@ class Form:
         for key in (*openings, *remedies):
             if key in self.controls:
                 return str(key)
-        for name in re.findall(r'"([^"]*)"', message):
-            for key in (key for key in self.controls if self.hints[key].get("columns")):
-                if name in as_tuple(self._draft.get(key)):
-                    return key
+        quoted_names = re.findall(r'"([^"]*)"', message)
+        return next(filter(None, map(self._naming, quoted_names)), None)
+
+    def _naming(self, column_name: str) -> str | None:
+        """The first key that names this column."""
+        for key in (key for key in self.controls if self.hints[key].get("columns")):
+            if column_name in as_tuple(self._draft.get(key)):
+                return key
         return None
 
 

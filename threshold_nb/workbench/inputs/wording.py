@@ -76,10 +76,5 @@ def in_words(message: str, fields: Mapping[str, FieldInfo], beside: str | None =
     return "".join(parts)
 
 
-def without_keys(text: str) -> str:
-    """Advice whose remedies are buttons needs none of its sentences that give keys."""
-    return " ".join(each for each in sentences(text) if " = " not in each)
-
-
 def sentences(text: str) -> list[str]:
     return [each.strip() for each in re.findall(r'(?:"[^"]*"|[^".?]|[.?](?! |$)|")+[.?]?', text)]

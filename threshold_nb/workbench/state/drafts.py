@@ -75,7 +75,8 @@ def recipe_keys(draft: Mapping[str, Any]) -> Keys | None:
     keys = {k: v for k, v in draft.items() if k not in ("name", "kind") and v is not None}
     groups: Keys = {}
     for group in keys.pop("groups", ()):
-        if group.get("name") and group.get("values") is not None:
+        # The group whose name is "" makes its values missing.
+        if group.get("name") is not None and group.get("values") is not None:
             groups.setdefault(group["name"], []).extend(as_tuple(group["values"]))
     keys |= {"groups": groups} if groups else {}
     return keys if all(key in keys for key in (draft["kind"], *RECIPES[draft["kind"]])) else None

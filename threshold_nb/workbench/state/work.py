@@ -307,8 +307,13 @@ class Work:
 
 
 def _draft_for(path: str, earlier: Keys) -> Keys:
-    """How a file was saved says nothing of a file of another kind."""
+    """How a file was saved says nothing of a file of another kind.
+
+    Nor does a check of one file's doubts say anything of another's.
+    """
     draft = deepcopy(earlier) | {"path": absolute(path)}
+    if draft["path"] != earlier.get("path"):
+        draft.pop("accept", None)
     if Path(path).suffix.lower() == Path(earlier.get("path", "")).suffix.lower():
         return draft
     return {key: value for key, value in draft.items() if key not in _OF_THE_FORMAT}
