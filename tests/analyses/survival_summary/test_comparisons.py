@@ -1,10 +1,12 @@
 """Weighted tests, periods, and the models behind the headline. The stored values are from R."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.stats import multivariate_normal
 
 import threshold_nb as tnb
+from benchmarks.hard_trials import Design
 from tests.trials import recurrent, simulated
 
 WEIGHTED = ["fh(0,1)", "fh(1,0)", "fh(1,1)", "modest", "max_combo"]
@@ -81,16 +83,45 @@ def test_proportional_hazards_are_tested_in_the_model_of_the_headline():
 def test_with_several_events_each_subject_is_a_cluster():
     result = tnb.SurvivalSummary(**USUAL, start="start", id="id", periods=2).fit(recurrent())
     rows = result.estimates.set_index("term")[["estimate", "lower", "upper"]]
-    assert rows.loc["clustered_hazard_ratio"].tolist() == pytest.approx(
+    assert rows.loc["hazard_ratio"].tolist() == pytest.approx(
         [0.749526, 0.530475, 1.059031], abs=1e-6
     )
-    assert rows["upper"]["hazard_ratio"] < rows["upper"]["clustered_hazard_ratio"]
     assert rows.loc["period_hazard_ratio"].iloc[1].tolist() == pytest.approx(
         [0.538972, 0.311254, 0.933289], abs=1e-6
     )
-    assert result.to_dict()["headline"] == "clustered_log_rank"
-    assert statistics(result)["clustered_log_rank"] == pytest.approx(2.681113, abs=1e-6)
+    assert result.to_dict()["headline"] == "log_rank"
+    assert statistics(result)["log_rank"] == pytest.approx(2.681113, abs=1e-6)
     assert "clustered by subject" in result.findings.paragraphs[0][1]
+
+
+@pytest.mark.parametrize(("first", "then"), [(2.2, 0.55), (1, 0.55), (0.55, 0.55), (0.45, 1.8)])
+def test_the_answer_tells_of_hazards_that_cross_and_of_no_others(first, then):
+    design = Design(effect=lambda g: np.log(then), early=(4, np.log(first)), n=1200)
+    result = tnb.SurvivalSummary(**USUAL).fit(design.trial(np.random.default_rng(0)))
+    found = [each["lower_first"] for each in result.to_dict()["reversals"]]
+    crosses = np.log(first) * np.log(then) < 0
+    assert found == ([first < 1] if crosses else [])
+    assert result.findings.paragraphs[0][1].startswith("The hazards cross") == crosses
+
+
+def test_with_three_arms_the_answer_names_the_one_that_crosses():
+    random, arm = np.random.default_rng(0), np.arange(900) % 3
+    time = 8 * random.exponential(size=900) ** np.where(arm == 1, 2.2, 1)
+    data = pd.DataFrame({"time": time.clip(max=30), "event": time < 30, "arm": arm})
+    result = tnb.SurvivalSummary(**USUAL, control=0, id="index").fit(data.reset_index())
+    assert [each["group"] for each in result.to_dict()["reversals"]] == ["arm 1 vs arm 0"]
+    assert "the hazard with arm 1 is higher up to" in result.findings.paragraphs[0][1]
+
+
+def test_a_level_in_which_one_arm_is_never_at_risk_adds_no_degree_of_freedom():
+    data = simulated(300)
+    absent = (data["site"] == "west") & (data["arm"] == 1)
+    analysis = tnb.SurvivalSummary(**USUAL, subgroups="site", accept="imbalance:site")
+    without = analysis.fit(data[~absent]).tests.set_index("name")
+    data.loc[absent, ["time", "event"]] = [1e-6, 0]
+    found = analysis.fit(data).tests.set_index("name")
+    assert found["df"]["interaction"] == 1
+    assert found["p"]["interaction"] == pytest.approx(without["p"]["interaction"])
 
 
 @pytest.mark.parametrize(

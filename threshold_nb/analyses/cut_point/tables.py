@@ -84,7 +84,7 @@ def _measures(fit: CutPointFit, groups: Sequence[Group]) -> Iterator[Row]:
     elif isinstance(outcome, TimeToEvent):
         yield Row("Events", [cell(formats.count, each.events) for each in groups])
         if any(each.origin for each in groups):
-            origins = [cell(formats.plain, each.origin, 6) for each in groups]
+            origins = [cell(formats.plain, each.origin, 4) for each in groups]
             yield Row(in_unit("Given no event by", outcome), origins)
         yield Row(in_unit("Median", outcome), [cell(formats.time, each.typical) for each in groups])
         if not isnan(fit.horizon):
@@ -163,7 +163,9 @@ def _places(horizon: float) -> int:
 
 def _median(group: Group) -> str:
     median = formats.time(group.typical)
-    return f"{median}, given no event by {formats.plain(group.origin)}" if group.origin else median
+    return (
+        f"{median}, given no event by {formats.plain(group.origin, 4)}" if group.origin else median
+    )
 
 
 def _brief(fit: CutPointFit, group: Group) -> list[Cell]:

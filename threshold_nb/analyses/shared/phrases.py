@@ -23,13 +23,19 @@ def about(outcome: TimeToEvent, time: float) -> str:
     return f"about {at_time(outcome, float(f'{time:.2g}'))}"
 
 
+def crossing(outcome: TimeToEvent, arm: str, time: float, lower_first: bool) -> str:
+    """How an arm's hazard goes against the control's, where they have been shown to cross."""
+    first, then = ("lower", "higher") if lower_first else ("higher", "lower")
+    return f"the hazard with {arm} is {first} up to {about(outcome, time)}, and {then} after it"
+
+
 def duration(outcome: TimeToEvent, time: float, digits: int = 3) -> str:
     return f"{formats.plain(time, digits)} {outcome.unit or ''}".rstrip()
 
 
 def given_no_event(outcome: TimeToEvent, origin: float) -> str:
     """What a conditional curve, median or rate is conditional on."""
-    return f"given no event by {at_time(outcome, origin, 6)}"
+    return f"given no event by {at_time(outcome, origin, 4)}"
 
 
 def curve_notes(outcome: TimeToEvent, origin: float) -> list[str]:
@@ -43,7 +49,7 @@ def curve_notes(outcome: TimeToEvent, origin: float) -> list[str]:
             "then, an event came while almost nobody in its group had entered."
         )
     elif outcome.first_entry:
-        entry = at_time(outcome, outcome.first_entry, 6)
+        entry = at_time(outcome, outcome.first_entry, 4)
         notes.append(
             f"Nobody is at risk before {entry}. Kaplan-Meier estimates are conditional on "
             "reaching their group's first entry."

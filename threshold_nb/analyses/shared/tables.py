@@ -42,7 +42,7 @@ def rows_table(fit: Fit) -> list[Display]:
     if any(exclusion.reason == "missing" for exclusion in subjects.exclusions):
         notes.append(
             "Missing includes infinite values. A row that lacks several values counts under each "
-            "column. Every model uses the same rows."
+            "column."
         )
     if kept != subjects.count():
         notes.append(f"The rows analysed belong to {subjects.count()} subjects.")

@@ -8,9 +8,9 @@ from threshold_nb.analyses.survival_summary.settings import SurvivalSummarySetti
 from threshold_nb.analyses.survival_summary.simulate import SurvivalSummaryScenario
 
 if TYPE_CHECKING:
+    from threshold_nb.analyses.shared.randomized import Trial
     from threshold_nb.analyses.survival_summary.result import SurvivalSummaryResult
     from threshold_nb.data.columns.dataset import Dataset
-    from threshold_nb.data.outcomes.time_to_event import SurvivalSet
     from threshold_nb.engine.resampling import Job
 
 
@@ -27,12 +27,12 @@ class SurvivalSummary(SurvivalSummarySettings, Analysis):
     name: ClassVar[str] = "Survival summary"
     question: ClassVar[str] = "Does the treatment work overall?"
 
-    def _prepare(self, data: "Dataset") -> "SurvivalSet":
+    def _prepare(self, data: "Dataset") -> "Trial":
         from threshold_nb.analyses.survival_summary.checks import prepare
 
         return prepare(self, data)
 
-    def _fit(self, analysed: "SurvivalSet", job: "Job") -> "SurvivalSummaryResult":
+    def _fit(self, analysed: "Trial", job: "Job") -> "SurvivalSummaryResult":
         from threshold_nb.analyses.survival_summary.fit.run import fit_model
         from threshold_nb.analyses.survival_summary.result import SurvivalSummaryResult
 

@@ -1,12 +1,12 @@
 """The analysis set of a survival summary, which refuses nothing of its own."""
 
 from threshold_nb.analyses.base.settings import request_of
+from threshold_nb.analyses.shared.randomized import Trial, trial_of
 from threshold_nb.analyses.survival_summary.settings import SurvivalSummarySettings
 from threshold_nb.data.columns.dataset import Dataset
-from threshold_nb.data.outcomes.time_to_event import SurvivalSet, survival_set
 
 
-def prepare(settings: SurvivalSummarySettings, data: Dataset) -> SurvivalSet:
+def prepare(settings: SurvivalSummarySettings, data: Dataset) -> Trial:
     baseline = settings.baseline or (*settings.covariates, *settings.strata, *settings.subgroups)
     categorical = (*settings.categorical, *settings.strata)
     request = request_of(
@@ -16,4 +16,4 @@ def prepare(settings: SurvivalSummarySettings, data: Dataset) -> SurvivalSet:
         categorical=categorical,
         baseline_is_default=not settings.baseline,
     )
-    return survival_set(data, request)
+    return trial_of(data, request)

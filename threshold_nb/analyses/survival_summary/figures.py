@@ -5,7 +5,7 @@ from functools import partial
 from math import isnan
 
 from threshold_nb.analyses.shared.figures import survival_figure
-from threshold_nb.analyses.shared.phrases import in_unit, time_axis
+from threshold_nb.analyses.shared.phrases import curve_notes, in_unit, time_axis
 from threshold_nb.analyses.survival_summary.fit.subgroups import Subgroup, SubgroupColumn
 from threshold_nb.analyses.survival_summary.fit.values import SurvivalSummaryFit
 from threshold_nb.data.subjects.analysed import EVERYONE
@@ -33,7 +33,8 @@ _SHORT_LABELS = 1.05  # inches, on an upright page
 def survival(fit: SurvivalSummaryFit) -> list[Display]:
     rows = fit.rows("median")
     medians = (f"{r.group} {formats.with_interval(*r.with_limits, formats.time)}" for r in rows)
-    note = f"Medians ({fit.level} CI): {'; '.join(medians)}."
+    name = "Conditional medians" if fit.survival.origin else "Medians"
+    note = f"{name} ({fit.level} CI): {'; '.join(medians)}."
     if any(isnan(sum(row.with_limits)) for row in rows):
         note += " NE: not estimable; the curve or its limit does not reach one half."
     return [survival_figure(titled("Kaplan-Meier curves", fit), fit, fit.survival, [note])]
@@ -120,11 +121,16 @@ def _height(lines: list[_Line]) -> float:
 
 
 def _forest_notes(fit: SurvivalSummaryFit, factors: list[SubgroupColumn]) -> Iterator[str]:
+    tests = "score tests, clustered by subject" if fit.recurrent else "likelihood-ratio tests"
+    why = "for want of events"
+    if fit.outcome.start is not None:
+        why += ", or because a curve falls before most have entered"
     yield (
         f"Unstratified Cox models, with {fit.settings.ties.title()}'s rule for ties. "
-        "Interaction p-values are from likelihood-ratio tests, and are not adjusted for "
-        "multiplicity. NE: not estimable, for want of events."
+        f"Interaction p-values are from {tests}, and are not adjusted for multiplicity. NE: not "
+        f"estimable, {why}."
     )
+    yield from curve_notes(fit.outcome, fit.survival.origin)
     if split := [factor.label for factor in factors if factor.at_median]:
         rows = "" if fit.subjects.subject is None else " of the rows, not of the subjects"
         yield f"Split at the median{rows}: {listed(split, 30)}."
@@ -137,4 +143,5 @@ def log_hazards(fit: SurvivalSummaryFit) -> list[Display]:
     draw = partial(draw_log_hazards, curves=curves, time_label=time_axis(fit.outcome))
     alt = "Each arm's cumulative hazard against time, both on logarithmic scales."
     note = "The cumulative hazard is minus the log of the Kaplan-Meier estimate."
-    return [Figure("Cumulative hazards, on log scales", alt, draw, [note])]
+    notes = [note, *curve_notes(fit.outcome, fit.survival.origin)]
+    return [Figure("Cumulative hazards, on log scales", alt, draw, notes)]

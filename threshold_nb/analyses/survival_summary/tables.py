@@ -3,7 +3,8 @@
 from collections.abc import Callable, Iterator, Sequence
 
 from threshold_nb.analyses.base.estimates import Estimate
-from threshold_nb.analyses.shared.phrases import in_unit
+from threshold_nb.analyses.shared.phrases import curve_notes, given_no_event, in_unit
+from threshold_nb.analyses.shared.randomized import complete_cases
 from threshold_nb.analyses.shared.tables import baseline_table, event_rows, limited, limits_of
 from threshold_nb.analyses.survival_summary.figures import titled
 from threshold_nb.analyses.survival_summary.fit.comparison import test_name
@@ -38,7 +39,7 @@ def _columns(fit: SurvivalSummaryFit) -> list[str]:
 def summary_table(fit: SurvivalSummaryFit) -> list[Display]:
     rows = [*_descriptive(fit), *_comparative(fit), *_landmarks(fit)]
     why = (
-        "the curve does not reach that level, follow-up has ended, a group has no events, or a "
+        "the curve does not reach that level or cover that time, a group has no events, or a "
         "rate of 0% or 100% has no limits"
     )
     title = titled("Time-to-event summary", fit)
@@ -47,8 +48,14 @@ def summary_table(fit: SurvivalSummaryFit) -> list[Display]:
 
 def _descriptive(fit: SurvivalSummaryFit) -> Iterator[Row]:
     yield from event_rows(fit.follow_up[: len(fit.arms)])
-    yield Row(in_unit("Time to event", fit.outcome))
-    yield _line(fit, "Median", fit.rows("median"), _point, formats.time)
+    yield Row(in_unit("Time to first event" if fit.recurrent else "Time to event", fit.outcome))
+    yield _line(
+        fit,
+        "Conditional median" if fit.survival.origin else "Median",
+        fit.rows("median"),
+        _point,
+        formats.time,
+    )
     yield _line(fit, f"{fit.level} CI", fit.rows("median"), limits_of, formats.time)
     quartiles = zip(fit.rows("lower_quartile"), fit.rows("upper_quartile"), strict=True)
     pairs = [cell(_pair, lower.estimate, upper.estimate) for lower, upper in quartiles]
@@ -69,6 +76,10 @@ def _comparative(fit: SurvivalSummaryFit) -> Iterator[Row]:
     for kind in fit.comparisons[0].models if fit.comparisons else ():
         ratios = [each.ratios[kind] for each in fit.comparisons]
         yield Row(f"{headings[kind]} analysis")
+        if ratios[0].n is not None:
+            yield Row(
+                "Subjects in the two arms", ["", *(cell(formats.count, r.n) for r in ratios)], 1
+            )
         tests = [cell(formats.p_value, fit.test_of(each, kind).p) for each in fit.comparisons]
         if kind == "adjusted_":
             yield _line(fit, "p-value (Wald)", ratios, _p, formats.p_value)
@@ -79,10 +90,15 @@ def _comparative(fit: SurvivalSummaryFit) -> Iterator[Row]:
         yield _line(fit, f"{fit.level} CI", ratios, limits_of, formats.ratio)
 
 
+def _given(fit: SurvivalSummaryFit) -> str:
+    origin = fit.survival.origin
+    return f", {given_no_event(fit.outcome, origin)}" if origin else ""
+
+
 def _landmarks(fit: SurvivalSummaryFit) -> Iterator[Row]:
     for time in fit.times:
         rates, gaps = fit.rows("rate", time), fit.rows("rate_difference", time)
-        yield Row(f"At {fit.time_text(time)}")
+        yield Row(f"At {fit.time_text(time)}{_given(fit)}")
         yield Row("At risk", [cell(formats.count, row.n) for row in rates], 1)
         yield _line(fit, f"Event-free rate, % ({fit.level} CI)", rates, limited, formats.points)
         if gaps:
@@ -95,6 +111,7 @@ def _summary_notes(fit: SurvivalSummaryFit) -> Iterator[str]:
         f"* Censored. Kaplan-Meier estimates, with {settings.km_interval} limits from Greenwood's "
         "variance; the median's are after Brookmeyer and Crowley."
     )
+    yield from curve_notes(fit.outcome, fit.survival.origin)
     if subjects.arms:
         yield (
             f"Each arm is compared with {subjects.arms.control} on those two arms alone. Hazard "
@@ -103,9 +120,10 @@ def _summary_notes(fit: SurvivalSummaryFit) -> Iterator[str]:
         )
     if subjects.arms and subjects.strata.names:
         yield f"Stratified by {listed(subjects.strata.labels, 30)}."
-    if subjects.arms and subjects.covariates:
-        names = listed([covariate.label for covariate in subjects.covariates.values()], 30)
-        yield f"Adjusted for {names}{', within the strata' if subjects.strata.names else ''}."
+    if subjects.arms and fit.complete.covariates:
+        names = listed([covariate.label for covariate in fit.complete.covariates.values()], 30)
+        within = ", within the strata" if subjects.strata.names else ""
+        yield f"Adjusted for {names}{within}{complete_cases(subjects, fit.complete)}."
     if subjects.arms and fit.recurrent:
         yield "The tests, and the hazard ratios' intervals, take each subject as a cluster."
     names_of_tests = {
@@ -114,7 +132,7 @@ def _summary_notes(fit: SurvivalSummaryFit) -> Iterator[str]:
         "adjusted_": "Adjusted score",
     }
     for kind in fit.comparisons[0].models if fit.overall else ():
-        test = fit.overall[test_name(kind, fit.recurrent)]
+        test = fit.overall[test_name(kind)]
         yield (
             f"{names_of_tests[kind]} test of all the arms: "
             f"chi-square {formats.fixed(test.statistic, 2)} on {test.df} df, "
@@ -135,10 +153,11 @@ def mean_table(fit: SurvivalSummaryFit) -> list[Display]:
             _line(fit, f"Ratio ({fit.level} CI)", fit.rows("rmst_ratio"), limited, formats.ratio),
         ]
     notes = ["The area under the Kaplan-Meier curve. It does not assume proportional hazards."]
+    notes += curve_notes(fit.outcome, fit.survival.origin)
     if fit.settings.rmst_time is None:
         notes.append("It ends at the shortest of the arms' longest follow-up times.")
-    title = f"Restricted mean time to event, up to {fit.time_text(fit.horizon)}"
-    why = "follow-up ends before that time, or there is no event by then"
+    title = f"Restricted mean time to event, up to {fit.time_text(fit.horizon)}{_given(fit)}"
+    why = "the curve does not cover that time, or there is no event by then"
     return [Table(title, _columns(fit), rows, notes, why)]
 
 

@@ -15,13 +15,7 @@ from threshold_nb.engine.cox.score_tests import NullCox
 from threshold_nb.engine.effect import Effect
 from threshold_nb.engine.subjects import by_subject
 from threshold_nb.engine.survival.follow_up import FollowUp
-
-
-def fit_arm(
-    follow_up: FollowUp, treated: Flags, efron: bool, covariates: Floats | None = None
-) -> CoxFit:
-    """The arm's coefficient is the first. Covariates may be in any units."""
-    return ArmModel.of(follow_up, treated, efron, covariates).fit
+from threshold_nb.engine.survival.risk_sets import CoxOutcome
 
 
 def standardised(covariates: Floats) -> Floats:
@@ -29,6 +23,17 @@ def standardised(covariates: Floats) -> Floats:
     centred = covariates - covariates.mean(axis=1, keepdims=True)
     varying = centred[np.ptp(covariates, axis=1) > 0]
     return np.asarray(varying / varying.std(axis=1, keepdims=True))
+
+
+def clustered_effects(fit: CoxFit, x: Floats, outcome: CoxOutcome, subject: Ints) -> list[Effect]:
+    """Each column's coefficient, with the sandwich's error when each subject is a cluster."""
+    estimates = [fit.estimate(column) for column in range(len(x))]
+    if np.isnan(estimates).all():
+        return [Effect()] * len(x)
+    hazards = Hazards.of(outcome, linear_predictor(fit.beta, x))
+    influence = by_subject(fit.covariance @ hazards.score_residuals(x, hazards.means(x)), subject)
+    errors = np.where(np.isnan(estimates), np.nan, np.linalg.norm(influence, axis=1))
+    return [*map(Effect, estimates, errors.tolist())]
 
 
 @dataclass(frozen=True)
@@ -56,12 +61,9 @@ class ArmModel:
 
     def effect(self, subject: Ints | None = None) -> Effect:
         """The arm's. Given each row's subject, its error is the sandwich's, clustered by them."""
-        effect = self.fit.effect(0)
-        if subject is None or np.isnan(effect.estimate):
-            return effect
-        scores = self.hazards.score_residuals(self.x, self.hazards.means(self.x))
-        influence = by_subject(self.fit.covariance[:1] @ scores, subject)
-        return Effect(effect.estimate, float(np.linalg.norm(influence)))
+        if subject is None:
+            return self.fit.effect(0)
+        return clustered_effects(self.fit, self.x, self.follow_up.outcome(self.efron), subject)[0]
 
     def score_test(self) -> ChiSquare:
         """Of no effect of the arm. It holds even if the covariates' part of the model is wrong."""
@@ -84,12 +86,14 @@ def interaction(follow_up: FollowUp, treated: Flags, level: Ints, efron: bool) -
     null = np.vstack([treated, members])
     larger, outcome = np.vstack([null, members * treated]), follow_up.outcome(efron)
     fits = [fit_cox(x, outcome) for x in (null, larger)]
-    # A level with no events, or with only one arm, says nothing of the interaction.
-    informative = sum(
-        bool(follow_up.event[level == each].any() and np.ptp(1 * treated[level == each]))
-        for each in np.unique(level)
-    )
-    if informative < 2 or not all(fit.settled for fit in fits):
+    # A level says nothing of the interaction unless it has an event, and both arms are at risk.
+    at_risk = Hazards.of(outcome, np.zeros(len(level))).expected > 0
+    informative = 0
+    for each in np.unique(level):
+        own = at_risk & (level == each)
+        informative += bool(follow_up.event[own].any() and np.ptp(1 * treated[own]))
+    one_arm_fails = len(np.unique(treated[follow_up.event])) < 2
+    if informative < 2 or one_arm_fails or not all(fit.settled for fit in fits):
         return ChiSquare(np.nan, max(informative - 1, 1))
     return ChiSquare(max(2 * (fits[1].loglik - fits[0].loglik), 0.0), informative - 1)
 

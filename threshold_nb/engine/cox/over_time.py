@@ -6,11 +6,12 @@ from typing import Self
 import numpy as np
 from scipy.special import ndtri
 
-from threshold_nb.engine.arrays import Flags, Floats
+from threshold_nb.engine.arrays import Flags, Floats, Ints
 from threshold_nb.engine.cox.residuals import Hazards
 from threshold_nb.engine.cox.score_tests import NullCox
 from threshold_nb.engine.resampled import ResampledTest
 from threshold_nb.engine.resampling import stream
+from threshold_nb.engine.subjects import by_subject
 
 DRAWS = 2000  # they only integrate a normal law, so `resamples` has no say in their number
 BRIDGE_LIMIT = 1.63  # the 1% point of a Brownian bridge's widest swing
@@ -133,3 +134,17 @@ class RunningScore:
     def _both_sides(self) -> Flags:
         least = max(_LEAST_SHARE * self.variance[-1], _LEAST_VARIANCE)
         return np.asarray(np.minimum(self.variance, self.variance[-1] - self.variance) >= least)
+
+
+def reversal_under(null: NullCox, alpha: float, subject: Ints | None = None) -> Reversal | None:
+    """Of the tested column's effect. Given each row's subject, it must show clustered too."""
+    found = RunningScore.under(null).reversal(alpha)
+    if found is None or subject is None:
+        return found
+    is_early = null.follow_up.stop[null.hazards.outcome.failed] <= found.time
+    for period in (is_early.astype(float), (~is_early).astype(float)):
+        residuals = null.hazards.weighted_residuals(null.x[:1], null.means[:1], period)
+        scores = by_subject(residuals, subject)
+        if not abs(scores.sum()) > ndtri(1 - alpha / 5) * np.linalg.norm(scores):
+            return None
+    return found

@@ -1,6 +1,6 @@
 """An arm against the control, on those two arms' subjects alone."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from math import inf, isnan, nan
@@ -9,14 +9,17 @@ from typing import Any, Self
 import numpy as np
 
 from threshold_nb.analyses.base.estimates import Estimate, entry_of, wald_ratio
+from threshold_nb.analyses.base.significance import alpha_of
 from threshold_nb.analyses.shared.phrases import at_time, why_not_estimable
+from threshold_nb.analyses.shared.randomized import Trial
 from threshold_nb.analyses.survival_summary.fit.subgroups import SubgroupColumn, subgroups_of
 from threshold_nb.analyses.survival_summary.settings import SurvivalSummarySettings, weighted_tests
 from threshold_nb.data.outcomes.time_to_event import SurvivalSet, TimeToEvent
 from threshold_nb.data.subjects.analysed import Subjects
-from threshold_nb.engine.arrays import Flags, Ints
+from threshold_nb.engine.arrays import Flags, Floats, Ints
 from threshold_nb.engine.chi_square import ChiSquare
 from threshold_nb.engine.cox.groups import ArmModel, standardised
+from threshold_nb.engine.cox.over_time import Reversal, reversal_under
 from threshold_nb.engine.cox.score_tests import NullCox
 from threshold_nb.engine.survival.follow_up import FollowUp
 from threshold_nb.engine.survival.log_rank import log_rank
@@ -24,43 +27,76 @@ from threshold_nb.engine.survival.weighted_log_rank import WeightedLogRank
 
 
 def leading_kind(subjects: Subjects) -> str:
-    """The model that the findings give: "", "stratified_", or "adjusted_" if arms are unlike."""
+    """The model that the findings give: "", "stratified_", or "adjusted_" if not randomized."""
     if subjects.confounded and subjects.covariates:
         return "adjusted_"
     return "stratified_" if subjects.strata.names else ""
 
 
-def test_name(kind: str, clustered: bool) -> str:
+def test_name(kind: str) -> str:
     """Of the test of no difference that goes with a model."""
-    if kind == "adjusted_":
-        return "adjusted_score"
-    return f"clustered_{kind}log_rank" if clustered else f"{kind}log_rank"
+    return "adjusted_score" if kind == "adjusted_" else f"{kind}log_rank"
 
 
-def tests_among(
-    analysed: SurvivalSet, follow_up: FollowUp, rows: Ints, efron: bool
-) -> dict[str, ChiSquare]:
-    """That the arms in these rows are alike: a test for each kind of model."""
-    subjects, stratified = analysed.subjects, follow_up.take(rows)
-    pooled, order = stratified.unstratified()
-    kinds = {"": (pooled, rows[order])}
-    if subjects.strata.names:
-        kinds["stratified_"] = stratified, rows
-    tests = {test_name(k, False): log_rank(f, subjects.arm[own]) for k, (f, own) in kinds.items()}
+@dataclass(frozen=True)
+class ModelRows:
+    """The rows of some arms, as one kind of model takes them."""
 
-    def score_test(within: FollowUp, own: Ints, adjusted: bool) -> ChiSquare:
-        arms = (subjects.arm[own] == np.unique(subjects.arm[own])[1:, None]).astype(float)
-        if not within.event.any():
-            return ChiSquare(nan, len(arms))
-        others = standardised(subjects.base[len(subjects.arm_groups) - 1 :].take(own, axis=1))
-        null = NullCox.of(within, arms, others if adjusted else others[:0], efron)
-        return null.constant(None if subjects.subject is None else subjects.subject[own])
+    follow_up: FollowUp
+    arm: Ints
+    covariates: Floats  # none, unless the model is adjusted
+    subject: Ints | None  # whose each row is, if it is needed to find their scores
+    recurs: bool  # some subject has several events
 
-    if analysed.outcome.recurs(subjects.subject):
-        tests |= {test_name(k, True): score_test(*each, False) for k, each in kinds.items()}
-    if subjects.covariates:
-        tests["adjusted_score"] = score_test(stratified, rows, True)
-    return tests
+    @classmethod
+    def of(cls, kind: str, analysed: SurvivalSet, arms: Sequence[int]) -> Self:
+        subjects, outcome = analysed.subjects, analysed.outcome
+        rows = np.flatnonzero(np.isin(subjects.arm, arms))
+        whole = FollowUp.of(outcome.stop, outcome.event, outcome.start, subjects.stratum)
+        follow_up = whole.take(rows)
+        if not kind:
+            follow_up, order = follow_up.unstratified()
+            rows = rows[order]
+        covariates = subjects.base[len(subjects.arm_groups) - 1 :].take(rows, axis=1)
+        return cls(
+            follow_up,
+            subjects.arm[rows],
+            covariates if kind == "adjusted_" else covariates[:0],
+            None if subjects.subject is None else subjects.subject[rows],
+            outcome.recurs(subjects.subject),
+        )
+
+    @property
+    def clusters(self) -> Ints | None:
+        return self.subject if self.recurs else None
+
+    def null_model(self, efron: bool) -> NullCox:
+        arms = (self.arm == np.unique(self.arm)[1:, None]).astype(float)
+        return NullCox.of(self.follow_up, arms, standardised(self.covariates), efron)
+
+    def test(self, efron: bool) -> ChiSquare:
+        """That the arms are alike: the log-rank test, or the robust score test that extends it."""
+        if not (self.recurs or len(self.covariates)):
+            return log_rank(self.follow_up, self.arm)
+        if not self.follow_up.event.any():
+            return ChiSquare(nan, len(np.unique(self.arm)) - 1)
+        return self.null_model(efron).constant(self.subject)
+
+    def reversal(self, efron: bool, alpha: float) -> Reversal | None:
+        """Of two arms' hazards."""
+        if not self.follow_up.event.any():
+            return None
+        return reversal_under(self.null_model(efron), alpha, self.clusters)
+
+
+def rows_by_kind(trial: Trial, arms: Sequence[int]) -> dict[str, ModelRows]:
+    """Only the adjusted model loses the subjects who lack a covariate."""
+    sets: dict[str, SurvivalSet] = {"": trial}
+    if trial.subjects.strata.names:
+        sets["stratified_"] = trial
+    if trial.complete.subjects.covariates:
+        sets["adjusted_"] = trial.complete
+    return {kind: ModelRows.of(kind, analysed, arms) for kind, analysed in sets.items()}
 
 
 @dataclass(frozen=True)
@@ -92,55 +128,53 @@ class Comparison:
     arm: str
     tests: dict[str, ChiSquare]  # see `test_name`; and each kind's "proportional_hazards"
     models: dict[str, ArmModel]
-    ratios: dict[str, Estimate]  # as they are shown: clustered, if a subject has several events
-    rows: list[Estimate]  # every hazard ratio, for `estimates`
+    ratios: dict[str, Estimate]
     problem: str  # why a ratio is not estimable, if one is not
+    reversal: Reversal | None  # in the model that the findings give
     weighted: list[WeightedTest]
     periods: list[Period]
     subgroups: list[SubgroupColumn]
 
     @classmethod
-    def of(
-        cls, settings: SurvivalSummarySettings, analysed: SurvivalSet, follow_up: FollowUp, arm: int
-    ) -> Self:
-        subjects, outcome, efron = analysed.subjects, analysed.outcome, settings.ties == "efron"
-        pair = [subjects.arm_groups[0], subjects.arm_groups[arm]]
-        name, rows = f"{pair[1][0]} vs {pair[0][0]}", np.flatnonzero(pair[0][1] | pair[1][1])
-        stratified, treated = follow_up.take(rows), pair[1][1][rows]
-        pooled, order = stratified.unstratified()
-        models = {"": ArmModel.of(pooled, treated[order], efron)}
-        if subjects.strata.names:
-            models["stratified_"] = ArmModel.of(stratified, treated, efron)
-        if subjects.covariates:
-            covariates = subjects.base[len(subjects.arm_groups) - 1 :].take(rows, axis=1)
-            models["adjusted_"] = ArmModel.of(stratified, treated, efron, covariates)
-        clusters: dict[str, Ints | None] = dict.fromkeys(models)
-        if subjects.subject is not None and outcome.recurs(subjects.subject):
-            clusters = {k: subjects.subject[rows if k else rows[order]] for k in models}
-
-        tests, ratios = tests_among(analysed, follow_up, rows, efron), {}
-        estimates: list[Estimate] = []
-        for kind, model in models.items():
-            tests[f"{kind}proportional_hazards"] = model.proportional_hazards()
-            own = list(_ratios(kind, name, model, clusters[kind], settings.confidence))
-            ratios[kind], estimates = own[-1], estimates + own
-        lead, problem = leading_kind(subjects), ""
-        if any(isnan(row.estimate) for row in ratios.values()):
-            counts = [(each, subjects.count(own), outcome.tally(own)) for each, own in pair]
-            problem = why_not_estimable(subjects, outcome, counts)
-        periods = list(_periods(settings, outcome, name, models[lead], clusters[lead]))
+    def of(cls, settings: SurvivalSummarySettings, trial: Trial, arm: int, origin: float) -> Self:
+        """The subgroups' medians are conditional on no event by `origin`."""
+        subjects = trial.subjects
+        efron = settings.ties == "efron"
+        arm_name = subjects.arm_groups[arm][0]
+        name = f"{arm_name} vs {subjects.arm_groups[0][0]}"
+        rows = rows_by_kind(trial, [0, arm])
+        tests = {test_name(kind): own.test(efron) for kind, own in rows.items()}
+        models, ratios = {}, {}
+        for kind, own in rows.items():
+            model = ArmModel.of(own.follow_up, own.arm > 0, efron, own.covariates)
+            models[kind] = model
+            tests[f"{kind}proportional_hazards"] = model.proportional_hazards(own.clusters)
+            label = f"{kind}hazard ratio".replace("_", " ").capitalize()
+            row = Estimate(f"{kind}hazard_ratio", label, "hazard ratio", name)
+            ratios[kind] = wald_ratio(row, model.effect(own.clusters), settings.confidence)
+        if trial.loses_subjects:
+            _, sizes, events = zip(*_counts(trial.complete, arm), strict=True)
+            ratios["adjusted_"] = replace(ratios["adjusted_"], n=sum(sizes), events=sum(events))
+        problem = ""
+        if lost := [kind for kind, row in ratios.items() if isnan(row.estimate)]:
+            among = trial.complete if lost == ["adjusted_"] else trial
+            problem = why_not_estimable(among.subjects, among.outcome, _counts(among, arm))
+        lead = leading_kind(subjects)
         plain = "stratified_" if subjects.strata.names else ""
+        level = alpha_of(settings.confidence) / (len(subjects.arm_groups) - 1)
         return cls(
             name=name,
-            arm=pair[1][0],
+            arm=arm_name,
             tests=tests,
             models=models,
             ratios=ratios,
-            rows=estimates + [each.ratio for each in periods],
             problem=problem,
-            weighted=list(_weighted(settings, models[plain], clusters[plain])),
-            periods=periods,
-            subgroups=subgroups_of(settings, analysed, pooled, rows[order]),
+            reversal=rows[lead].reversal(efron, level),
+            weighted=list(_weighted(settings, models[plain], rows[plain].clusters)),
+            periods=list(
+                _periods(settings, trial.outcome, name, models[lead], rows[lead].clusters)
+            ),
+            subgroups=subgroups_of(settings, trial, arm, origin),
         )
 
     def entries(self) -> Iterator[dict[str, Any]]:
@@ -153,17 +187,11 @@ class Comparison:
             yield entry_of("robust_interaction", column.robust, group=group)
 
 
-def _ratios(
-    kind: str, group: str, model: ArmModel, subject: Ints | None, confidence: float
-) -> Iterator[Estimate]:
-    label = f"{kind}hazard ratio".replace("_", " ").capitalize()
-    row = Estimate(f"{kind}hazard_ratio", label, "hazard ratio", group)
-    if subject is None:
-        yield wald_ratio(row, model.effect(), confidence)
-        return
-    independent = replace(row, label=f"{label}, taking the events as independent")
-    yield wald_ratio(independent, model.effect(), confidence)
-    yield wald_ratio(replace(row, term=f"clustered_{row.term}"), model.effect(subject), confidence)
+def _counts(analysed: SurvivalSet, arm: int) -> list[tuple[str, int, int]]:
+    """The name, the subjects and the events of the control, and then of this arm."""
+    subjects = analysed.subjects
+    pair = (subjects.arm_groups[number] for number in (0, arm))
+    return [(name, subjects.count(rows), analysed.outcome.tally(rows)) for name, rows in pair]
 
 
 def _weighted(

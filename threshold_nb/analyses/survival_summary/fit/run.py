@@ -10,45 +10,51 @@ from threshold_nb.analyses.base.estimates import Estimate, entry_of, wald, wald_
 from threshold_nb.analyses.shared.fit.baseline import ColumnSummary
 from threshold_nb.analyses.shared.fit.survival import (
     SurvivalCurves,
-    curve_of,
     follow_up_of,
     round_times,
 )
+from threshold_nb.analyses.shared.phrases import given_no_event
+from threshold_nb.analyses.shared.randomized import Trial
 from threshold_nb.analyses.survival_summary.fit.comparison import (
     Comparison,
     leading_kind,
+    rows_by_kind,
     test_name,
-    tests_among,
 )
 from threshold_nb.analyses.survival_summary.fit.values import (
     ArmSurvival,
     SurvivalSummaryFit,
 )
 from threshold_nb.analyses.survival_summary.settings import SurvivalSummarySettings
-from threshold_nb.data.outcomes.time_to_event import SurvivalSet
+from threshold_nb.data.outcomes.time_to_event import SurvivalSet, TimeToEvent
 from threshold_nb.data.subjects.analysed import EVERYONE, Groups
 from threshold_nb.engine.arrays import Flags
 from threshold_nb.engine.effect import Effect
-from threshold_nb.engine.survival.follow_up import FollowUp
+from threshold_nb.engine.survival.kaplan_meier import Curve
 
 _QUANTILES = (("median", 0.5), ("lower_quartile", 0.25), ("upper_quartile", 0.75))
 
 
-def fit_model(settings: SurvivalSummarySettings, analysed: SurvivalSet) -> SurvivalSummaryFit:
+def fit_model(settings: SurvivalSummarySettings, analysed: Trial) -> SurvivalSummaryFit:
     subjects, outcome, confidence = analysed.subjects, analysed.outcome, settings.confidence
     everyone = (EVERYONE, subjects.everyone)
     named = subjects.arm_groups or [everyone]
-    followed = float(min(outcome.stop[rows].max() for _, rows in named))
+    survival = SurvivalCurves.of(settings, outcome, [("", named)])
+    origin = survival.origin
+    curves = [curve for _, _, curve in survival.curves[0][1]]
+    followed = min(curve.end for curve in curves)
     horizon = settings.rmst_time or followed
-    times = sorted(set(settings.times)) or round_times(outcome, followed, 4)[1:].tolist()
-    arms = [_arm(settings, analysed, name, rows, horizon) for name, rows in named]
-    follow_up = FollowUp.of(outcome.stop, outcome.event, outcome.start, subjects.stratum)
-    comparisons = [Comparison.of(settings, analysed, follow_up, k) for k in range(1, len(arms))]
+    round_ones = round_times(outcome, followed, 4)
+    times = sorted(set(settings.times)) or round_ones[round_ones > origin].tolist()
+    arms = [
+        _arm(analysed, name, rows, curve, horizon)
+        for (name, rows), curve in zip(named, curves, strict=True)
+    ]
+    comparisons = [Comparison.of(settings, analysed, k, origin) for k in range(1, len(arms))]
     overall = {}
     if len(arms) > 2:
-        overall = tests_among(
-            analysed, follow_up, np.arange(len(outcome.stop)), settings.ties == "efron"
-        )
+        by_kind = rows_by_kind(analysed, range(len(arms)))
+        overall = {test_name(k): own.test(settings.ties == "efron") for k, own in by_kind.items()}
 
     rows = [row for arm in arms for row in _of_an_arm(analysed, arm, times, horizon, confidence)]
     tests = [entry_of(name, test, group=None) for name, test in overall.items()]
@@ -59,14 +65,16 @@ def fit_model(settings: SurvivalSummarySettings, analysed: SurvivalSet) -> Survi
         # The control's medians are the same in every comparison, so they stand once.
         sides = {0: arms[0].name, 1: arms[1].name} if number == 1 else {1: arms[number].name}
         rows += _of_subgroups(each, sides)
-    kind, recurrent = leading_kind(subjects), outcome.recurs(subjects.subject)
+    if origin:
+        rows = [_as_conditional(row, outcome, origin) for row in rows]
+    kind = leading_kind(subjects)
     return SurvivalSummaryFit(
         settings=settings,
         subjects=subjects,
         outcome=outcome,
         estimates=rows,
         tests=tests,
-        headline=test_name(kind, recurrent) if comparisons else None,
+        headline=test_name(kind) if comparisons else None,
         # A hazard ratio that is infinite is only NE: the curves and the log-rank test stand.
         converged=all(model.fit.settled for each in comparisons for model in each.models.values()),
         loglik=comparisons[0].models[""].fit.loglik if len(comparisons) == 1 else nan,
@@ -75,20 +83,31 @@ def fit_model(settings: SurvivalSummarySettings, analysed: SurvivalSet) -> Survi
         comparisons=comparisons,
         overall=overall,
         kind=kind,
-        recurrent=recurrent,
+        recurrent=outcome.recurs(subjects.subject),
+        complete=analysed.complete.subjects,
+        why_unadjusted=analysed.why_unadjusted,
         times=times,
         horizon=horizon,
         baseline=_baseline(settings, analysed, [*subjects.arm_groups, everyone]),
-        survival=SurvivalCurves.of(settings, outcome, [("", named)]),
+        survival=survival,
     )
 
 
+def _as_conditional(row: Estimate, outcome: TimeToEvent, origin: float) -> Estimate:
+    """Every estimate but a hazard ratio is read from the curves."""
+    if row.scale == "hazard ratio":
+        return row
+    return replace(row, label=f"{row.label}, {given_no_event(outcome, origin)}")
+
+
 def _arm(
-    settings: SurvivalSummarySettings, analysed: SurvivalSet, name: str, rows: Flags, horizon: float
+    analysed: SurvivalSet, name: str, rows: Flags, curve: Curve, horizon: float
 ) -> ArmSurvival:
-    curve = curve_of(settings, analysed.outcome, rows)
-    last = analysed.outcome.last_rows(rows, analysed.subjects.subject)
-    times, event = analysed.outcome.stop[last], analysed.outcome.event[last]
+    outcome = analysed.outcome
+    last = outcome.last_rows(outcome.until_first_event(rows), analysed.subjects.subject)
+    if not len(last):  # everyone joined this arm after an event
+        return ArmSurvival(name, rows, curve, Effect(), [(nan, False)] * 2)
+    times, event = outcome.stop[last], outcome.event[last]
     # At the top, a censored time outlasts an event that it ties with; at the bottom, it is later.
     extent = [(times.min(), not event[times == times.min()].any())]
     extent.append((times.max(), not event[times == times.max()].all()))
@@ -128,7 +147,8 @@ def _of_a_comparison(
     horizon: float,
     confidence: float,
 ) -> Iterator[Estimate]:
-    yield from each.rows
+    yield from each.ratios.values()
+    yield from (period.ratio for period in each.periods)
     for time in times:
         gap = Effect(*arm.curve.rate(time)[:2]) - Effect(*control.curve.rate(time)[:2])
         name = "Difference in event-free rate"

@@ -31,28 +31,40 @@ class SubgroupColumn:
     name: str
     label: str
     levels: list[Subgroup]
-    interaction: ChiSquare  # by likelihood ratio
+    interaction: ChiSquare  # by likelihood ratio; if events recur, it is the next
     robust: ChiSquare  # the same, by a test that does not assume proportional hazards
     missing: int
     at_median: bool
 
 
 def subgroups_of(
-    settings: SurvivalSummarySettings, analysed: SurvivalSet, pooled: FollowUp, rows: Ints
+    settings: SurvivalSummarySettings, analysed: SurvivalSet, arm: int, origin: float
 ) -> list[SubgroupColumn]:
-    """`rows` are those of two arms, in the order of `pooled`."""
+    """Of this arm against the control. Medians are conditional on no event by `origin`."""
+    if not settings.subgroups:
+        return []
     subjects, outcome = analysed.subjects, analysed.outcome
-    treated, efron, found = subjects.treated[rows], settings.ties == "efron", []
+    rows = np.flatnonzero(np.isin(subjects.arm, [0, arm]))
+    whole = FollowUp.of(outcome.stop, outcome.event, outcome.start, subjects.stratum)
+    pooled, order = whole.take(rows).unstratified()
+    rows = rows[order]
+    treated = subjects.treated[rows]
+    efron = settings.ties == "efron"
+    recurs = outcome.recurs(subjects.subject)
+    found = []
+
+    def subject_of(chosen: Flags | Ints) -> Ints | None:
+        return None if subjects.subject is None else subjects.subject[rows[chosen]]
 
     def among(chosen: Flags) -> Flags:
         return np.bincount(rows[chosen], minlength=len(outcome.event)) > 0
 
     def subgroup(name: str, chosen: Flags) -> Subgroup:
         arms = [among(chosen & side) for side in (~treated, treated)]
-        fit = groups.fit_arm(pooled.take(np.flatnonzero(chosen)), treated[chosen], efron)
-        medians = [curve_of(settings, outcome, arm).median for arm in arms]
-        events = [outcome.tally(arm) for arm in arms]
-        ratio = fit.effect(0).as_ratio(settings.confidence)
+        model = groups.ArmModel.of(pooled.take(np.flatnonzero(chosen)), treated[chosen], efron)
+        medians = [curve_of(settings, outcome, own, origin).median for own in arms]
+        events = [outcome.tally(own) for own in arms]
+        ratio = model.effect(subject_of(chosen) if recurs else None).as_ratio(settings.confidence)
         return Subgroup(name, [*map(subjects.count, arms)], events, medians, ratio)
 
     for column in (subjects.described[name] for name in dict.fromkeys(settings.subgroups)):
@@ -62,8 +74,8 @@ def subgroups_of(
         test = robust = ChiSquare(np.nan, 1)
         if len(levels) > 1:
             within = pooled.take(known), treated[known], codes[known], efron
-            subject = None if subjects.subject is None else subjects.subject[rows[known]]
-            test, robust = groups.interaction(*within), groups.robust_interaction(*within, subject)
+            robust = groups.robust_interaction(*within, subject_of(known))
+            test = robust if recurs else groups.interaction(*within)
         missing = subjects.count(among(codes < 0))
         found.append(
             SubgroupColumn(column.name, column.label, levels, test, robust, missing, at_median)

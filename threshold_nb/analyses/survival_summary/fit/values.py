@@ -8,6 +8,7 @@ from threshold_nb.analyses.shared.fit.survival import SurvivalCurves, SurvivalFi
 from threshold_nb.analyses.shared.phrases import at_time
 from threshold_nb.analyses.survival_summary.fit.comparison import Comparison, test_name
 from threshold_nb.analyses.survival_summary.settings import SurvivalSummarySettings
+from threshold_nb.data.subjects.analysed import Subjects
 from threshold_nb.engine.arrays import Flags
 from threshold_nb.engine.chi_square import ChiSquare
 from threshold_nb.engine.effect import Effect
@@ -31,6 +32,8 @@ class SurvivalSummaryFit(SurvivalFit):
     overall: dict[str, ChiSquare]  # with three arms or more
     kind: str  # of the model that the findings give: see `leading_kind`
     recurrent: bool  # some subject has several events
+    complete: Subjects  # those of the adjusted model
+    why_unadjusted: str  # why that model is not a randomized comparison, if it is not
     times: list[float]  # of the event-free rates
     horizon: float  # of the restricted means
     baseline: list[ColumnSummary]
@@ -38,7 +41,7 @@ class SurvivalSummaryFit(SurvivalFit):
 
     def test_of(self, each: Comparison, kind: str) -> ChiSquare:
         """The test of no difference that goes with one of its models."""
-        return each.tests[test_name(kind, self.recurrent)]
+        return each.tests[test_name(kind)]
 
     def time_text(self, time: float) -> str:
         """A time that was asked for keeps its digits."""
@@ -50,6 +53,12 @@ class SurvivalSummaryFit(SurvivalFit):
         return super().details() | {
             "baseline": [entry for each in self.baseline for entry in each.entries()],
             "survival": list(self.survival.entries()),
+            "conditional_on": self.survival.origin or None,
+            "reversals": [
+                {"group": each.name, **vars(each.reversal)}
+                for each in self.comparisons
+                if each.reversal
+            ],
             "ranges": [
                 {"group": arm.name, "shortest": arm.extent[0][0], "longest": arm.extent[1][0]}
                 for arm in self.arms

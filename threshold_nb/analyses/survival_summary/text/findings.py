@@ -4,7 +4,14 @@ from collections.abc import Iterator
 from math import isnan
 
 from threshold_nb.analyses.base.result import Paragraphs
-from threshold_nb.analyses.shared.phrases import adjustment, ratio_text, with_limits
+from threshold_nb.analyses.shared.phrases import (
+    adjustment,
+    crossing,
+    given_no_event,
+    ratio_text,
+    with_limits,
+)
+from threshold_nb.analyses.shared.randomized import complete_cases
 from threshold_nb.analyses.shared.text import endpoint, standing
 from threshold_nb.analyses.survival_summary.fit.comparison import Comparison
 from threshold_nb.analyses.survival_summary.fit.values import SurvivalSummaryFit
@@ -27,11 +34,8 @@ def findings(fit: SurvivalSummaryFit) -> Paragraphs:
     paragraphs = [("Answer.", texts[0])]
     if fit.overall:
         named = zip((f"{each.name}." for each in fit.comparisons), texts, strict=True)
-        paragraphs = [("Answer.", _all_arms(fit)), *named]
-    chosen = ""
-    if fit.kind == "adjusted_" and fit.subjects.randomized:
-        chosen = "the adjusted test was chosen because the arms differ at baseline"
-    paragraphs.append(standing(fit, about, chosen=chosen, closing=_medians(fit)))
+        paragraphs = [("Answer.", " ".join([_all_arms(fit), *_crossings(fit)])), *named]
+    paragraphs.append(standing(fit, about, closing=_medians(fit)))
     for lead, write, caveats in (
         ("Weighted tests", _weighted, _weighted_caveats(fit)),
         ("By period", _periods, _PERIOD_CAVEAT),
@@ -54,7 +58,10 @@ def _medians(fit: SurvivalSummaryFit) -> str:
         if not isnan(row.estimate):
             text = with_limits(row, formats.time, fit.level, unit)
         parts.append(f"{text} with {row.group}" if fit.subjects.arms else text)
-    return f"The median is {listed(parts, 20)}."
+    median = "median time to the first event" if fit.recurrent else "median"
+    if origin := fit.survival.origin:
+        median = f"conditional {median}, {given_no_event(fit.outcome, origin)},"
+    return f"The {median} is {listed(parts, 20)}."
 
 
 def _p(fit: SurvivalSummaryFit, p: float) -> str:
@@ -73,11 +80,22 @@ def _all_arms(fit: SurvivalSummaryFit) -> str:
     if isnan(p):
         return f"There are too few events to compare {arms}."
     if p > fit.alpha:
-        return f"There is no clear evidence of a difference among {arms} ({_p(fit, p)})."
+        overall = " over the follow-up as a whole" if any(_crossings(fit)) else ""
+        return f"There is no clear evidence of a difference among {arms}{overall} ({_p(fit, p)})."
     return (
         f"The hazard differs among {arms} ({_p(fit, p)}). The p-values of the comparisons with "
         f"{fit.arms[0].name} are not adjusted for their number."
     )
+
+
+def _crossings(fit: SurvivalSummaryFit) -> Iterator[str]:
+    return (_crossing(fit, each) for each in fit.comparisons if each.reversal)
+
+
+def _crossing(fit: SurvivalSummaryFit, each: Comparison) -> str:
+    assert each.reversal
+    course = crossing(fit.outcome, each.arm, each.reversal.time, each.reversal.lower_first)
+    return f"The hazards cross: against {fit.arms[0].name}, {course}."
 
 
 def _comparison(fit: SurvivalSummaryFit, number: int) -> Iterator[str]:
@@ -86,6 +104,24 @@ def _comparison(fit: SurvivalSummaryFit, number: int) -> Iterator[str]:
     if isnan(p):
         yield f"There are too few events to compare {arm} with {control}."
         return
+    ratios = {k: ratio_text(row, fit.level) for k, row in each.ratios.items()}
+    ratio = f"the {kind}hazard ratio is {ratios[fit.kind]}"
+    if each.reversal:
+        yield _crossing(fit, each)
+        yield f"Over the whole follow-up ({_p(fit, p)}), {ratio}, which averages the two."
+    else:
+        yield f"{_verdict(fit, each, p)} ({_p(fit, p)}): {ratio}."
+    if fit.kind == "adjusted_":
+        yield f"That is{adjustment(fit.subjects)[1:]}; unadjusted, it is {ratios['']}."
+    elif fit.complete.covariates:
+        among = complete_cases(fit.subjects, fit.complete)
+        yield f"Adjusted{among}, it is {ratios['adjusted_']}."
+        if fit.why_unadjusted and not among:
+            yield f"That is not a randomized comparison: {fit.why_unadjusted}."
+
+
+def _verdict(fit: SurvivalSummaryFit, each: Comparison, p: float) -> str:
+    arm, control = each.arm, fit.arms[0].name
     if p > fit.alpha:
         verdict = f"There is no clear evidence of a difference between {arm} and {control}"
         if each.weighted:
@@ -99,12 +135,7 @@ def _comparison(fit: SurvivalSummaryFit, number: int) -> Iterator[str]:
             verdict = f"{arm} is associated with a {way} hazard than {control}"
         if each.tests[f"{fit.kind}proportional_hazards"].p < fit.alpha:
             verdict += ", on average over the follow-up"
-    ratios = {k: ratio_text(row, fit.level) for k, row in each.ratios.items()}
-    yield f"{verdict} ({_p(fit, p)}): the {kind}hazard ratio is {ratios[fit.kind]}."
-    if fit.kind == "adjusted_":
-        yield f"That is{adjustment(fit.subjects)[1:]}; unadjusted, it is {ratios['']}."
-    elif fit.subjects.covariates:
-        yield f"Adjusted, it is {ratios['adjusted_']}."
+    return verdict
 
 
 def _weighted(fit: SurvivalSummaryFit, each: Comparison) -> Iterator[str]:

@@ -2,6 +2,7 @@
 
 from threshold_nb.analyses.survival_summary.fit.subgroups import MOST_VALUES
 from threshold_nb.analyses.survival_summary.fit.values import SurvivalSummaryFit
+from threshold_nb.displays import formats
 from threshold_nb.displays.display import Display, Prose
 
 _REFERENCES = [
@@ -21,8 +22,9 @@ _WEIGHTED = (
 )
 _CLUSTERED = (
     "Since a subject may have several events, the hazard ratios' errors are sandwich estimates "
-    "with each subject as a cluster. The tests are score tests, by the larger of that variance "
-    "and the model's."
+    "with each subject as a cluster. The tests of a difference and of interaction are score tests, "
+    "by the larger of that variance and the model's, and the test of proportional hazards uses the "
+    "first. The curves are of each subject's first event."
 )
 
 
@@ -42,9 +44,14 @@ def methods(fit: SurvivalSummaryFit) -> list[Display]:
         "made on the log scale. Proportional hazards is tested by the score test on Schoenfeld "
         "residuals, against Kaplan-Meier time. These are not adjusted for multiplicity."
     )
+    comparisons += (
+        " Hazards are said to cross only if, at one of eight times, the log-rank sums before and "
+        "after it have opposite signs and are each significant at a one-sided "
+        f"{formats.percent(fit.alpha / 5)}, which is shared among the comparisons."
+    )
     if fit.kind == "adjusted_":
         comparisons += (
-            " Since the arms may differ at baseline, the findings give the score test and the "
+            " Since the arms were not randomized, the findings give the score test and the "
             "hazard ratio of the model that is adjusted for the covariates."
         )
     subgroups = (
@@ -56,8 +63,9 @@ def methods(fit: SurvivalSummaryFit) -> list[Display]:
     )
     conventions = (
         "A subject is at risk at a time if followed to it or beyond. Rows that lack a time, an "
-        "event, an arm, a covariate or a stratum were left out of everything, and nothing was "
-        "imputed. Numbers are rounded half away from zero."
+        "event, an arm or a stratum were left out of everything, and those that lack a covariate "
+        f"were left out {'too' if fit.subjects.confounded else 'only of the adjusted model'}. "
+        "Nothing was imputed. Numbers are rounded half away from zero."
     )
     paragraphs, references = [("Curves.", curves)], _REFERENCES[:1]
     if fit.subjects.arms:

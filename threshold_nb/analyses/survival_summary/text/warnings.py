@@ -5,12 +5,19 @@ from math import isnan
 
 import numpy as np
 
-from threshold_nb.analyses.shared.text import several_events
+from threshold_nb.analyses.shared.phrases import curve_notes
+from threshold_nb.analyses.shared.text import clustered_events
 from threshold_nb.analyses.survival_summary.fit.values import SurvivalSummaryFit
+from threshold_nb.data.subjects.analysed import Subjects
 from threshold_nb.displays import formats
 from threshold_nb.phrasing import counted, listed
 
 _FEW_EVENTS, _FEW_AT_RISK = 10, 2
+
+
+def _terms(subjects: Subjects) -> int:
+    """Of a model of one arm against the control."""
+    return 1 + len(subjects.covariate_terms)
 
 
 def warnings(fit: SurvivalSummaryFit) -> Iterator[str]:
@@ -26,32 +33,34 @@ def warnings(fit: SurvivalSummaryFit) -> Iterator[str]:
                 "event-free rates do not assume that they are. For two arms, the delayed-effect, "
                 "first-hitting-time and time-varying methods model how the effect changes."
             )
-    terms = len(fit.subjects.base) - len(fit.comparisons) + 1
-    if fit.comparisons and fit.outcome.tally() < _FEW_EVENTS * terms:
+    if fit.comparisons and fit.outcome.tally() < _FEW_EVENTS * _terms(fit.subjects):
         yield (
             f"With only {counted(fit.outcome.tally(), 'event')}, the hazard ratios and their "
             "intervals may be unreliable."
         )
+    elif few := [
+        row.events
+        for row in fit.rows("adjusted_hazard_ratio")
+        if row.events is not None and row.events < _FEW_EVENTS * _terms(fit.complete)
+    ]:
+        yield f"With only {counted(min(few), 'event')}, the adjusted ratio may be unreliable."
     for arm in fit.arms:
         (at_risk,) = arm.curve.at_risk(np.array([arm.curve.median])).tolist()
-        if (
-            0 < at_risk <= _FEW_AT_RISK < fit.subjects.count(arm.rows) / 10
-            and not fit.leading_warnings
-        ):
+        if 0 < at_risk <= _FEW_AT_RISK < fit.subjects.count(arm.rows) / 10:
             yield (
                 f"The median of {arm.name} is reached with only {counted(at_risk, 'subject')} at "
                 "risk, so it is unreliable. Prefer the event-free rates at earlier times."
             )
-    if short := [arm.name for arm in fit.arms if isnan(arm.mean.estimate)]:
+    if origin := fit.survival.origin:
+        yield curve_notes(fit.outcome, origin)[-1]
+    if fit.horizon < origin:
+        yield "rmst_time is before that time, so the restricted mean is not estimable (NE)."
+    elif short := [arm.name for arm in fit.arms if isnan(arm.mean.estimate)]:
         yield (
             f"Follow-up in {listed(short)} ends before {fit.time_text(fit.horizon)}, so the "
             "restricted mean is not estimable (NE). Set a smaller rmst_time."
         )
-    if fit.subjects.covariates and not fit.comparisons:
-        yield "With no arm there is nothing to adjust, but rows that lack a covariate are left out."
+    if fit.complete.covariates and not fit.comparisons:
+        yield "With no arm there is nothing to adjust, so the covariates are only described."
     yield from fit.subjects.warnings
-    yield from several_events(
-        fit,
-        "the tests of a difference and the hazard ratios' intervals",
-        "the curves, what is read from them, the forest plot and the test of proportional hazards",
-    )
+    yield from clustered_events(fit)

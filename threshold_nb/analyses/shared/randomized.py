@@ -1,0 +1,84 @@
+"""A randomized comparison is of all the subjects, whatever covariates a model adds to it."""
+
+from dataclasses import dataclass, replace
+
+from threshold_nb.data.analysis_set import AnalysisSet
+from threshold_nb.data.columns.dataset import Dataset
+from threshold_nb.data.outcomes.time_to_event import SurvivalSet, TimeToEvent, survival_set
+from threshold_nb.data.subjects.analysed import Subjects
+from threshold_nb.data.subjects.request import Request
+from threshold_nb.phrasing import counted, listed
+
+
+@dataclass(frozen=True)
+class Trial(AnalysisSet[TimeToEvent]):
+    """The subjects whose arms are compared, and those of them who have every covariate.
+
+    The two are the same if nobody lacks a covariate, or if the arms were not randomized: then only
+    an adjusted comparison means anything.
+    """
+
+    complete: SurvivalSet
+
+    @property
+    def loses_subjects(self) -> bool:
+        return self.complete.subjects.rows_analysed < self.subjects.rows_analysed
+
+    @property
+    def why_unadjusted(self) -> str:
+        """Why adjusting would give up the randomized comparison, as a clause; or empty.
+
+        Arms that were randomized differ far in a covariate only if the treatment has changed it,
+        and to adjust for that takes away some of the effect.
+        """
+        complete = self.complete.subjects
+        if complete.confounded or complete.arms is None:
+            return ""
+        if changed := [each.label for each in complete.balance if each.differs and each.adjusted]:
+            return f"the arms differ in {listed(changed)}, which the treatment may have changed"
+        if self.loses_subjects:
+            lost = self.subjects.rows_analysed - complete.rows_analysed
+            return f"a covariate is missing in {counted(lost, 'row')}"
+        return ""
+
+
+def trial_of(data: Dataset, request: Request) -> Trial:
+    complete = survival_set(data, request)
+    own = complete.subjects
+    covariates = {each.name for each in own.covariates.values()}
+    has_gaps = any(e.reason == "missing" and e.column in covariates for e in own.exclusions)
+    if has_gaps and not own.confounded:
+        described = (*request.baseline, *request.covariates)
+        categorical = (*request.categorical, *request.reference)
+        without = replace(request, covariates=(), baseline=described, categorical=categorical)
+        everyone = survival_set(data, without)
+        if everyone.subjects.rows_analysed > own.rows_analysed:
+            subjects = _speaking_for_both(everyone.subjects, own)
+            return Trial(subjects, everyone.outcome, everyone.availability, complete)
+    return Trial(own, complete.outcome, complete.availability, complete)
+
+
+def _speaking_for_both(everyone: Subjects, complete: Subjects) -> Subjects:
+    """All the subjects, with what was found in coding the covariates."""
+    codes = {each.code for each in everyone.doubts}
+    doubts = [each for each in complete.doubts if each.code not in codes]
+    warnings = [
+        f"In the adjusted model: {each}"
+        for each in complete.warnings
+        if each not in everyone.warnings
+    ]
+    return replace(
+        everyone,
+        codings=complete.codings,
+        doubts=everyone.doubts + doubts,
+        warnings=everyone.warnings + warnings,
+    )
+
+
+def complete_cases(everyone: Subjects, complete: Subjects) -> str:
+    """Whom an adjusted number is of, to follow it in a sentence; empty if it is of everyone."""
+    if complete.rows_analysed == everyone.rows_analysed:
+        return ""
+    if complete.count() == everyone.count():
+        return ", in the follow-up that has every covariate"
+    return f", in the {complete.count():,} of {everyone.count():,} subjects with every covariate"
