@@ -40,25 +40,25 @@ def estimated(design: str, adjusted: bool, random: np.random.Generator) -> list[
     result = analysis.fit(simulated(random, 800, design), jobs=1)
     rows, lag = result._fit.estimates, result._fit.row("lag")
     values = [each.estimate for each in rows[:2] + (rows[3:5] if adjusted else [])]
-    poor = any("fits poorly" in warning for warning in result.warnings)
-    return [lag.lower <= _TRUTHS[design].lag <= lag.upper, poor, *values]
+    lost = np.isnan(lag.estimate)
+    return [np.nan if lost else lag.lower <= _TRUTHS[design].lag <= lag.upper, lost, *values]
 
 
 def bootstrapped(n: int, effect: float, random: np.random.Generator) -> list[float]:
-    """For α's checked interval and then its other: whether it covers, and whether it holds 0."""
+    """Whether α's interval covers, and whether it holds 0."""
     treated, time = np.arange(n) % 2, random.lognormal(1.5, 0.6, n)
     time = np.where(treated & (time > 3), 3 + np.exp(effect) * (time - 3), time)
     end = random.uniform(8, 20, n)
     data = pd.DataFrame({"time": np.minimum(time, end), "event": time <= end, "arm": treated})
     fit = fit_of(_ANALYSIS.replace(resamples=199).fit(data, jobs=1, progress=False))
-    rows = map(fit.row, ("checked_treatment", "treatment"))
-    found = [row.lower <= value <= row.upper for row in rows for value in (effect, 0)]
-    return found if fit.converged else [np.nan] * 4
+    row = fit.row("treatment")
+    return [
+        np.nan if np.isnan(row.estimate) else row.lower <= at <= row.upper for at in (effect, 0)
+    ]
 
 
 def intervals(count: int) -> None:
-    columns = ("Covers α", "Holds 0")
-    trials.print_header("n", "α", *columns, *(f"{each}, unchecked" for each in columns))
+    trials.print_header("n", "α", "Covers α", "Holds 0")
     for n, effect in ((160, 1.0), (160, 2.0), (160, 2.8), (400, 0.5)):
         found = trials.repeat(f"delay limits {n} {effect}", count, partial(bootstrapped, n, effect))
         trials.print_row(n, effect, *(f"{share:.3f}" for share in np.nanmean(found, axis=0)))
@@ -129,16 +129,26 @@ def speed(path: str) -> None:
 def main() -> None:
     path, count = trials.file_and_trials(500)
     trials.print_header(
-        "Design", "Fit", "Bias of α", "τ", "β1", "β2", "SD of α", "τ", "Coverage of τ", "Poor fit"
+        "Design",
+        "Fit",
+        "Bias of α",
+        "τ",
+        "β1",
+        "β2",
+        "SD of α",
+        "τ",
+        "Coverage of τ",
+        "No lag given",
     )
     trials.print_row("paper", "as published", *(f"{bias:.3f}" for bias in _PUBLISHED), *[""] * 4)
     for design, adjusted in (("paper", True), ("paper", False), ("OAK-like", False)):
         found = trials.repeat(f"delay {design}", count, partial(estimated, design, adjusted))
         truth = [_TRUTHS[design].effect, _TRUTHS[design].lag, 2.0, 1.8][: found.shape[1] - 2]
-        biases = [f"{bias:.3f}" for bias in found[:, 2:].mean(axis=0) - truth] + [""] * (
+        biases = [f"{bias:.3f}" for bias in np.nanmean(found[:, 2:], axis=0) - truth] + [""] * (
             4 - len(truth)
         )
-        rest = (f"{each:.3f}" for each in (*found[:, 2:4].std(axis=0), *found[:, :2].mean(axis=0)))
+        spreads, shares = np.nanstd(found[:, 2:4], axis=0), np.nanmean(found[:, :2], axis=0)
+        rest = (f"{each:.3f}" for each in (*spreads, *shares))
         trials.print_row(design, "adjusted" if adjusted else "unadjusted", *biases, *rest)
     trials.print_header("Design, with no effect", "n", "Size at 5%")
     for design, n in (("paper", 800), ("OAK-like", 800), ("OAK-like", 100)):

@@ -117,8 +117,8 @@ class PowerStudy:
             return TrialResult(
                 events, p, estimates, " ".join(result.warnings[:1]) or "It did not converge."
             )
-        for own, (term, truth) in zip(estimates, self.truths.items(), strict=True):
-            own[:] = fit_of(result).row(truth.reported_as or term).with_limits
+        for own, term in zip(estimates, self.truths, strict=True):
+            own[:] = fit_of(result).row(term).with_limits
         return TrialResult(events, p, estimates)
 
     def measures(

@@ -7,8 +7,9 @@ import pytest
 import threshold_nb as tnb
 from tests.plain import delayed_loglik
 from threshold_nb.analyses.delayed_effect.simulate import DelayTruth
-from threshold_nb.engine.delayed_effect.fit import FULL, maximise
+from threshold_nb.engine.delayed_effect.fit import FULL, QUICK, maximise
 from threshold_nb.engine.delayed_effect.inference import Bootstrap
+from threshold_nb.engine.delayed_effect.likelihood import climb
 
 PLAIN = tnb.DelayedEffect(time="time", event="event", arm="arm", resamples=0)
 OAK = tnb.DelayedEffect(
@@ -136,6 +137,7 @@ def test_with_no_effect_the_lag_cannot_be_estimated():
     result = PLAIN.replace(covariates="x", resamples=100).fit(simulated(effect=0))
     assert "the lag cannot be estimated" in said(result)
     assert result.to_dict()["lag_estimable"] is False
+    assert terms(result).loc["lag", ["estimate", "lower", "upper"]].isna().all()
     assert not {"tree", "early_chance"} & set(result.figures)
     with pytest.raises(tnb.InputError, match="cannot be estimated"):
         result.predict()
@@ -236,21 +238,53 @@ def strong(seed, n=160, effect=2.8):
 
 def test_a_bootstrap_search_that_stops_short_does_not_widen_the_interval_that_is_shown():
     result = PLAIN.replace(resamples=99).fit(strong(11))
-    old, checked = (terms(result).loc[term] for term in ("treatment", "checked_treatment"))
-    assert old["lower"] < 0 < 2 < checked["lower"] < 2.8
-    assert checked["estimate"] == old["estimate"]
-    assert old["upper"] == pytest.approx(4, abs=0.02)  # which is only the wall on α
-    assert checked["upper"] == np.inf
-    shown = f"({np.exp(checked['lower']):.2f}, >999.99)"
+    row = terms(result).loc["treatment"]
+    assert 2 < row["lower"] < 2.8  # one search from α = 0 in each sample gives a limit below 0
+    assert row["upper"] == np.inf  # the wall on α is no limit
+    shown = f"({np.exp(row['lower']):.2f}, >999.99)"
     assert shown in repr(result.show("effect"))
     assert shown in repr(result.show("coefficients"))
     json.dumps(result.to_dict(), allow_nan=False)
 
 
-def test_a_fit_that_stopped_at_a_local_peak_says_so_first():
-    missed = PLAIN.fit(strong(20))
-    assert missed.warnings[0].startswith("The search stopped at a local peak")
-    assert not any("local peak" in each for each in PLAIN.fit(strong(11)).warnings)
+def test_a_peak_far_from_no_effect_is_found():
+    """The usual search stops at a lower peak in this trial. The check is by a plain grid."""
+    result = PLAIN.fit(strong(20))
+    model = result._fit.step.model
+    assert model.restarted
+    inverse, lags = model.data.first_inverse, np.linspace(0, model.data.lags[-1], 60)
+    grid = [
+        climb(model._sample, lag, np.array([alpha]), inverse.copy(), 1e-6)[0]
+        for lag in lags
+        for alpha in (-1.0, 0.5, 2.0, 3.5)
+    ]
+    assert model.best.value >= max(grid) - 1e-6
+    assert terms(result).loc["lag", "lower"] < 3 < terms(result).loc["lag", "upper"]
+    assert not PLAIN.fit(strong(11))._fit.step.model.restarted
+
+
+@pytest.mark.parametrize("change", [lambda d: d.assign(time=np.ceil(d["time"] / 2)), crossing])
+def test_a_model_that_fails_its_checks_gives_no_lag_and_no_time_ratio(change):
+    result = PLAIN.replace(covariates="x", resamples=39).fit(change(simulated(800)))
+    found = terms(result)
+    own = found[found["scale"].isin(["time", "log time ratio"])].drop("rmst_difference")
+    assert len(own) == 7
+    assert own[["estimate", "se", "lower", "upper"]].isna().all(axis=None)
+    assert np.isfinite(found.loc["hazard_ratio", "estimate"])
+    assert "lag and time ratios are not estimable (NE)" in said(result)
+    assert set(result.figures) == {"survival", "residuals"}
+    with pytest.raises(tnb.InputError, match="cannot be estimated"):
+        result.predict()
+
+
+def test_the_end_of_the_default_range_is_no_limit_for_the_lag():
+    data = simulated(lag=12, effect=0.9)
+    result = PLAIN.fit(data)
+    assert result._fit.step.reaches(-1)
+    assert terms(result).loc["lag", "upper"] == np.inf
+    assert "beyond" in repr(result.show("effect"))
+    given = PLAIN.replace(lag_range=result.to_dict()["lag_range"]).fit(data)
+    assert terms(given).loc["lag", "upper"] == pytest.approx(result.to_dict()["lag_range"][1])
 
 
 @pytest.mark.slow
@@ -258,12 +292,13 @@ def test_a_checked_sample_is_at_the_maximum_that_a_thorough_search_finds():
     model = PLAIN.fit(strong(9))._fit.step.model
     data, bootstrap, gaps = model.data, Bootstrap.of(model), []
     for seed in range(30):
-        (_, quick), (_, checked) = bootstrap(np.random.default_rng(seed))
+        _, checked = bootstrap(np.random.default_rng(seed))
         random = np.random.default_rng(seed)
         arms = tuple(np.sort(random.choice(rows, len(rows))) for rows in data.arms)
         sample = data.sample(model.bandwidth, FULL, arms)
         peaks = (maximise(data, sample, FULL, start=np.array([a]))[0] for a in (-2.0, 0.0, 3.0))
         best = max(peaks, key=lambda point: point.value)
+        quick = maximise(data, data.sample(model.bandwidth, QUICK, arms), QUICK)[0].theta[0]
         gaps.append([quick - best.theta[0], checked - best.theta[0]])
     missed_quickly, missed_checked = (abs(np.array(gaps)) > 1).sum(axis=0)
     assert missed_checked == 0 < missed_quickly
@@ -275,7 +310,7 @@ def test_a_level_that_samples_often_lack_has_no_interval_even_as_the_reference(r
     data.loc[data.index[data["event"] == 1][:2], "site"] = "rare"
     keys = {"covariates": ["site"], "reference": {"site": reference}, "lag": 3, "resamples": 99}
     result = PLAIN.replace(**keys).fit(data)
-    contrast = "checked_covariate:site=" + ("rare" if reference == "a" else "a")
+    contrast = "covariate:site=" + ("rare" if reference == "a" else "a")
     assert np.isnan(terms(result).loc[contrast, "lower"])
     assert any(warning.startswith("There is no interval for") for warning in result.warnings)
 
@@ -285,5 +320,5 @@ def test_events_on_the_day_of_a_fixed_lag_are_before_it():
     lags = [lag for lag in range(5, 60) if lag / (m := data["time"].median()) * m < lag]
     assert lags  # dividing by the unit of time, and multiplying again, moves these
     for lag in lags[:2]:
-        counts = PLAIN.replace(lag=lag).fit(data).to_dict()["checked_counts"]
+        counts = PLAIN.replace(lag=lag).fit(data).to_dict()["counts"]
         assert counts["before_lag"] == data.query("time <= @lag")["event"].sum()

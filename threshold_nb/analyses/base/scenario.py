@@ -22,7 +22,6 @@ class Truth:
     label: str
     value: float
     column: str = ""  # if it is a point of change: the simulated column along which it is sought
-    reported_as: str = ""  # the row of `estimates` whose interval reports show, if another
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,8 @@ from threshold_nb.analyses.delayed_effect.simulate import DelayedEffectScenario
 
 if TYPE_CHECKING:
     from threshold_nb.analyses.delayed_effect.result import DelayedEffectResult
+    from threshold_nb.analyses.shared.randomized import Trial
     from threshold_nb.data.columns.dataset import Dataset
-    from threshold_nb.data.outcomes.time_to_event import SurvivalSet
     from threshold_nb.engine.resampling import Job
 
 
@@ -29,12 +29,12 @@ class DelayedEffect(DelayedEffectSettings, Analysis):
     name: ClassVar[str] = "Delayed-effect model"
     question: ClassVar[str] = "When does the treatment start to work?"
 
-    def _prepare(self, data: "Dataset") -> "SurvivalSet":
+    def _prepare(self, data: "Dataset") -> "Trial":
         from threshold_nb.analyses.delayed_effect.checks import prepare
 
         return prepare(self, data)
 
-    def _fit(self, analysed: "SurvivalSet", job: "Job") -> "DelayedEffectResult":
+    def _fit(self, analysed: "Trial", job: "Job") -> "DelayedEffectResult":
         from threshold_nb.analyses.delayed_effect.fit.run import fit_model
         from threshold_nb.analyses.delayed_effect.result import DelayedEffectResult
 

@@ -6,8 +6,9 @@ from threshold_nb.analyses.base.settings import request_of
 from threshold_nb.analyses.delayed_effect.settings import DelayedEffectSettings
 from threshold_nb.analyses.shared.checks import refuse_events_at_zero, refuse_levels_without_events
 from threshold_nb.analyses.shared.phrases import at_time
+from threshold_nb.analyses.shared.randomized import Trial, trial_of
 from threshold_nb.data.columns.dataset import Dataset
-from threshold_nb.data.outcomes.time_to_event import SurvivalSet, TimeToEvent, survival_set
+from threshold_nb.data.outcomes.time_to_event import SurvivalSet, TimeToEvent
 from threshold_nb.data.subjects.covariates import check_distinct
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import counted, quoted
@@ -30,21 +31,34 @@ def _median_time(outcome: TimeToEvent) -> float:
     return float(np.median(outcome.stop[outcome.stop > 0]))
 
 
-def prepare(settings: DelayedEffectSettings, data: Dataset) -> SurvivalSet:
-    analysed = survival_set(data, request_of(settings))
+def prepare(settings: DelayedEffectSettings, data: Dataset) -> Trial:
+    trial = trial_of(data, request_of(settings))
+    span = lag_range(settings, trial.outcome)
+    _check(settings, trial, span)
+    if trial.loses_subjects:
+        try:
+            _check(settings, trial.complete, span)
+        except InputError as error:
+            raise InputError(f"Among the subjects who have every covariate: {error}") from None
+    return trial
+
+
+def _check(
+    settings: DelayedEffectSettings, analysed: SurvivalSet, span: tuple[float, float]
+) -> None:
     subjects, outcome = analysed.subjects, analysed.outcome
     refuse_events_at_zero(analysed, settings.time)
     refuse_levels_without_events(analysed)
-    stop, (low, high) = outcome.stop, lag_range(settings, outcome)
+    stop, (low, high) = outcome.stop, span
     if not stop.all():  # whoever is censored at 0 cannot tell the columns apart
         check_distinct(subjects.base[:, stop > 0], subjects.base_names)
     times = stop[outcome.event]
     early = int(np.count_nonzero((low <= times) & (times <= high)))
     if settings.lag is None and early < FEW_EVENTS:
         remedy = "Widen lag_range, or fix" if settings.lag_range else "Fix"
-        span = at_time(outcome, high) + (f", from {at_time(outcome, low)}" if low else "")
+        within = at_time(outcome, high) + (f", from {at_time(outcome, low)}" if low else "")
         raise InputError(
-            f"There are too few early events to find a lag: {early} up to {span}, where "
+            f"There are too few early events to find a lag: {early} up to {within}, where "
             f"{FEW_EVENTS} are needed. {remedy} the lag with lag, or use the survival summary."
         )
     if len(np.unique(times)) < _FEWEST:
@@ -65,4 +79,3 @@ def prepare(settings: DelayedEffectSettings, data: Dataset) -> SurvivalSet:
             "lag_smoothing is longer than the median time, so the effect would have no start. "
             "Give it in the unit of time, or leave it out."
         )
-    return analysed

@@ -7,6 +7,7 @@ import numpy as np
 from threshold_nb.analyses.delayed_effect.fit.values import DelayedEffectFit, EarlyEvents
 from threshold_nb.analyses.shared.figures import NOT_DRAWN, survival_figure
 from threshold_nb.analyses.shared.phrases import in_unit, time_axis
+from threshold_nb.analyses.shared.randomized import complete_cases
 from threshold_nb.displays import formats
 from threshold_nb.displays.canvas import Axes, Canvas, Legend
 from threshold_nb.displays.display import Display, Prose
@@ -16,6 +17,7 @@ from threshold_nb.displays.plots.survival import draw_steps
 from threshold_nb.displays.wrapping import label
 
 _INDENT, _LINE, _TREE_WIDTH = 0.2, 0.2, 4.2  # inches
+_FAILS = Prose(["The model fails its checks, so this figure is left out. See the warnings."])
 
 
 def _mark_lag(axes: Axes, lag: float, ends: list[float]) -> Legend:
@@ -32,34 +34,40 @@ def survival(fit: DelayedEffectFit) -> list[Display]:
 
 def profile(fit: DelayedEffectFit) -> list[Display]:
     def draw(canvas: Canvas) -> None:
-        panels = canvas.subplots(1, len(fit.steps), sharey=True, squeeze=False)[0]
-        limit, lowest = fit.critical / 2, 0.0
-        for axes, step in zip(panels, fit.steps, strict=True):
+        panels = canvas.subplots(1, len(steps), sharey=True, squeeze=False)[0]
+        limit, lowest, marks = fit.critical / 2, 0.0, Legend()
+        for axes, step in zip(panels, steps, strict=True):
             lags = step.model.profile.lags * step.model.data.unit
             fall = step.model.profile.value - step.model.best.value
             shown, lowest = style.thinned(lags, 4000), min(lowest, fall.min())
             axes.plot(lags[shown], fall[shown], color=style.ACCENT, linewidth=0.8)
             axes.axhline(-limit, color=style.INK, linestyle="--", linewidth=0.7)
-            marks = _mark_lag(axes, step.model.lag, step.interval)
+            if not fit.lag_is_lost:
+                marks = _mark_lag(axes, step.model.lag, step.interval)
             axes.set(title=step.name, xlabel=label(in_unit("Lag", fit.outcome), 2.6))
         floor = float(np.clip(1.05 * lowest, -8 * limit, -1.3 * limit))
         panels[0].set(ylim=(floor, -0.05 * floor), ylabel="Log likelihood, less its maximum")
-        style.legend(canvas, marks)
+        if marks:
+            style.legend(canvas, marks)
 
     if fit.settings.lag is not None:
         return [Prose(["The lag was fixed, so there is no profile."])]
+    steps = [step for step in fit.steps if step.is_estimable]
+    if not steps:
+        return [_FAILS if fit.converged else NOT_DRAWN]
     alt = "The log likelihood against the lag, with the best lag and its interval marked."
     note = (
         "The curve is a saw, because it jumps at each event in the treated arm. The "
         f"{fit.level} interval spans every lag at which it is above the dashed line."
     )
-    figure = Figure("Profile likelihood of the lag", alt, draw, [note])
-    return [figure if fit.converged else NOT_DRAWN]
+    return [Figure("Profile likelihood of the lag", alt, draw, [note])]
 
 
 def early_chance(fit: DelayedEffectFit) -> list[Display]:
     if fit.early_shown is None:
-        return [Prose(["No delay was shown, so nothing is given of events before one."])]
+        return [
+            Prose(["No delay was shown or estimated, so nothing is given of events before one."])
+        ]
     if fit.settings.lag is not None:
         return [Prose(["The lag was fixed, so the chance is given at that lag alone."])]
     lags, mean, low, high = fit.early_shown.by_lag
@@ -67,7 +75,7 @@ def early_chance(fit: DelayedEffectFit) -> list[Display]:
     def draw(canvas: Canvas) -> None:
         axes = canvas.subplots()
         entries: Legend = [(axes.plot(lags, mean, color=style.ACCENT)[0], "Mean")]
-        if fit.subjects.covariates:
+        if fit.step.covariates:
             band = axes.fill_between(lags, low, high, color=style.ACCENT, alpha=0.15, linewidth=0)
             entries.append((band, "The middle 90% of subjects"))
         axes.set_xlabel(label(in_unit("Lag", fit.outcome)))
@@ -84,7 +92,7 @@ def tree(fit: DelayedEffectFit) -> list[Display]:
     if fit.early_shown is None:
         return []
     if not fit.early_shown.groups.tree.children:
-        why = "No split explains enough" if fit.subjects.covariates else "There are no covariates"
+        why = "No split explains enough" if fit.step.covariates else "There are no covariates"
         return [Prose([f"{why}, so there are no groups."])]
     title = "Regression tree of the chance of an event before the lag"
     alt = "A tree that splits the subjects by their covariates, with a bar for each node's chance."
@@ -148,10 +156,11 @@ def fitted(fit: DelayedEffectFit) -> list[Display]:
     alt = "Each arm's fitted survival over its Kaplan-Meier curve, with the lag marked."
     note = (
         "The thin steps are Kaplan-Meier curves. Each fitted curve is the mean over that arm's "
-        "subjects."
+        f"subjects{complete_cases(fit.subjects, fit.step.analysed.subjects)}."
     )
-    figure = Figure("Fitted survival over the Kaplan-Meier curves", alt, draw, [note])
-    return [figure if fit.converged else NOT_DRAWN]
+    if not fit.step.is_estimable:
+        return [_FAILS if fit.step.model.converged else NOT_DRAWN]
+    return [Figure("Fitted survival over the Kaplan-Meier curves", alt, draw, [note])]
 
 
 def residuals(fit: DelayedEffectFit) -> list[Display]:
@@ -172,4 +181,4 @@ def residuals(fit: DelayedEffectFit) -> list[Display]:
         "average covariates."
     )
     figure = Figure("Kaplan-Meier curves of the residuals, by arm", alt, draw, [note])
-    return [figure if fit.converged else NOT_DRAWN]
+    return [figure if fit.step.model.converged else NOT_DRAWN]

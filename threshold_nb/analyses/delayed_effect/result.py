@@ -50,11 +50,11 @@ class DelayedEffectResult(Result):
         With no `new`, for each subject analysed. The chance is also given at each end of the lag's
         interval. It is the same in both arms, so `new` needs only the covariates.
         """
-        fit, subjects = self._fit, self._fit.subjects
+        fit, subjects = self._fit, self._fit.step.analysed.subjects
         if fit.early is None:
             raise InputError(
-                "The lag cannot be estimated, so nothing is predicted. See the findings, or "
-                "fix it with lag."
+                "The lag cannot be estimated, so nothing is predicted. The findings and their "
+                "warnings say why."
             )
         if new is None:
             order = np.argsort(subjects.rows)

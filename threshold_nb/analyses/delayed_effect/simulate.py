@@ -87,7 +87,7 @@ class DelayedEffectScenario(SurvivalScenario):
             },
             {
                 "lag": Truth("Lag", self.lag, "time"),
-                "treatment": Truth("Log time ratio", self.effect, reported_as="checked_treatment"),
+                "treatment": Truth("Log time ratio", self.effect),
             },
             effect="In this scenario the treatment multiplies the time after a lag of "
             f"{self.lag:g} by {as_ratio(self.effect)}.",

@@ -2,10 +2,12 @@
 
 from threshold_nb.analyses.delayed_effect.fit.values import DelayedEffectFit, GroupChance
 from threshold_nb.analyses.shared.phrases import at_time, duration, in_unit
+from threshold_nb.analyses.shared.randomized import complete_cases
 from threshold_nb.analyses.shared.tables import limited, limits_of
 from threshold_nb.displays import formats
 from threshold_nb.displays.display import Display
 from threshold_nb.displays.table import Row, Table, cell
+from threshold_nb.phrasing import listed
 
 _BASES = {
     "both": "the two unadjusted tests below it, joined by Simes's rule",
@@ -13,7 +15,12 @@ _BASES = {
     "changing": "the test of proportional hazards, with its p-value multiplied by 50",
     "adjusted": "the score test in the adjusted Cox model",
 }
-_WHY = "the fit did not converge, or there are too few resamples"
+_WHY = "the model did not converge or fails its checks, or there are too few resamples"
+
+
+def _adjusted_notes(fit: DelayedEffectFit) -> list[str]:
+    among = complete_cases(fit.subjects, fit.step.analysed.subjects)
+    return [f"What is adjusted is estimated{among[1:]}."] if among else []
 
 
 def tests(fit: DelayedEffectFit) -> list[Display]:
@@ -39,25 +46,29 @@ def tests(fit: DelayedEffectFit) -> list[Display]:
     ]
     rows.append(Row("Weaker early than a constant hazard ratio", ["", *cells]))
     source = f", from {test.resamples:,} permutations" if test.resamples else ""
-    search = " and for the search" if fit.settings.lag is None else ""
+    allowed = ["the covariates"] if fit.leading.covariates else []
+    if fit.settings.lag is None:
+        allowed.append("the search")
+    allows = f", and allows for {listed(allowed)}" if allowed else ""
     note = (
         f"The headline is {_BASES[fit.effect.basis]}. The permutation test is of any effect, "
         f"delayed or not{source}. Its statistic is the gain in log likelihood. The last test is "
-        f"one-sided, and allows for any covariates{search}."
+        f"one-sided{allows}."
     )
+    notes = [note, *_adjusted_notes(fit)]
     columns = ["", f"Estimate ({fit.level} CI)", "Statistic", "p"]
-    return [Table(f"Comparisons of {fit.arms.contrast}", columns, rows, [note], _WHY)]
+    return [Table(f"Comparisons of {fit.arms.contrast}", columns, rows, notes, _WHY)]
 
 
 def effect(fit: DelayedEffectFit) -> list[Display]:
     steps, short = fit.steps, fit.lag_text
-    lags = [fit.row(f"{step.prefix}lag") for step in steps]
+    lags = [fit.lag_of(step) for step in steps]
     rows = [Row(in_unit("Lag", fit.outcome), [cell(short, row.estimate) for row in lags])]
     notes = [
         "The time ratio multiplies the time that is left after the lag. Above 1, events come later."
     ]
     if fit.settings.lag is None:
-        drawn = [fit.row(step.checked("lag_bootstrap")) for step in steps]
+        drawn = [fit.row(f"{step.prefix}lag_bootstrap") for step in steps]
         rows += [
             Row(f"Profile {fit.level} CI", [limits_of(row, short) for row in lags], 1),
             Row(f"Bootstrap {fit.level} CI", [limits_of(row, short) for row in drawn], 1),
@@ -68,7 +79,7 @@ def effect(fit: DelayedEffectFit) -> list[Display]:
         )
     else:
         notes.append("The lag was fixed, and the intervals take it as known.")
-    ratios = [limited(fit.ratios[step.checked("treatment")], formats.ratio) for step in steps]
+    ratios = [limited(fit.ratios[f"{step.prefix}treatment"], formats.ratio) for step in steps]
     rows += [
         Row(f"Time ratio after the lag ({fit.level} CI)", ratios),
         Row("Bandwidth", [cell(formats.significant, step.model.bandwidth, 4) for step in steps]),
@@ -76,10 +87,11 @@ def effect(fit: DelayedEffectFit) -> list[Display]:
     ]
     if len(steps) > 1:
         notes.append("Likelihoods compare only at one bandwidth.")
+    notes += _adjusted_notes(fit)
     if fit.lag_is_lost:
-        notes.append("The lag cannot be estimated: its value means nothing.")
-    elif not fit.delay_supported and fit.settings.lag is None:
-        notes.append("The findings do not support a delay, so read nothing into this lag.")
+        notes.append("With so little sign of an effect every lag fits alike, so none is given.")
+    elif fit.lag_is_estimable and not fit.delay_supported and fit.settings.lag is None:
+        notes.append("This is the lag if there is one. The findings do not show that there is.")
     title = f"Lag and effect of {fit.arms.contrast}"
     return [Table(title, ["", *(step.name for step in steps)], rows, notes, _WHY)]
 
@@ -95,7 +107,7 @@ def coefficients(fit: DelayedEffectFit) -> list[Display]:
     )
     columns = ["Term", "Estimate", "SE", f"Time ratio ({fit.level} CI)"]
     title = f"Coefficients of the {fit.step.name.lower()} model"
-    return [Table(title, columns, rows, [note], _WHY)]
+    return [Table(title, columns, rows, [note, *_adjusted_notes(fit)], _WHY)]
 
 
 def groups(fit: DelayedEffectFit) -> list[Display]:
@@ -115,5 +127,5 @@ def groups(fit: DelayedEffectFit) -> list[Display]:
     if ends:
         note += " The last two columns refit the model at each end of the lag's interval."
     columns = ["Group", "n", "Events", "Mean", "Median (min, max)", *ends]
-    notes = [note, "Events are over all follow-up."]
+    notes = [note, "Events are over all follow-up.", *_adjusted_notes(fit)]
     return [Table("Chance of an event before the lag", columns, rows, notes)]

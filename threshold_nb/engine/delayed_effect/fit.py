@@ -17,7 +17,8 @@ from threshold_nb.engine.delayed_effect.search import LagEffort, LagProfile
 FULL = LagEffort(knots=65, fineness=8, tolerance=1e-9, slack=0.05, polishing=30, restarts=4)
 QUICK = LagEffort(knots=17, fineness=3, tolerance=1e-4, slack=0.0, polishing=5, restarts=0)
 AT_THE_WALL = LARGEST_EFFECT - 0.01  # an |α| from here on has no finite maximum
-_FAR_STARTS, _CLEARLY_HIGHER = (-2.0, 3.0), 2.0  # values of α; a gain in log likelihood
+_WIDE = 14  # restarts at each knot, in steps of a half: nearly from wall to wall
+_CLEARLY_HIGHER = 0.1  # a gain in log likelihood, above the search's own error
 _MOST_STAGES, _SETTLED = 10, 1e-4
 
 
@@ -52,9 +53,6 @@ class LagData:
         tried = search.candidates(time[event[rows]], lags[0] / unit, lags[1] / unit, eta / unit)
         x = (x - centre[:, None]) / scale[:, None]
         return cls(time, event[rows], treated[rows], x, eta / unit, tried, unit, centre, scale)
-
-    def unadjusted(self) -> Self:
-        return replace(self, x=self.x[:0], centre=self.centre[:0], scale=self.scale[:0])
 
     def sample(
         self, bandwidth: float, effort: LagEffort, arms: tuple[Ints, Ints] | None = None
@@ -122,18 +120,34 @@ class LagFit:
     steady: bool  # whether the bandwidth settled
     best: Point
     profile: LagProfile
+    restarted: bool = False  # the usual search stopped at a lower peak
 
     @classmethod
     def of(cls, data: LagData, bandwidth: float | None = None) -> Self:
+        """The likelihood can have a second peak in α, far from 0, if the effect is huge."""
+        fit = cls._in_stages(data, bandwidth, QUICK, FULL)
+        quick, full = (effort._replace(restarts=_WIDE) for effort in (QUICK, FULL))
+        rival = maximise(data, data.sample(fit.bandwidth, quick), quick)[0]
+        inverse = data.first_inverse.copy()
+        value = climb(fit._sample, rival.lag, rival.theta, inverse, quick.tolerance)[0]
+        if not value > fit.best.value + _CLEARLY_HIGHER:
+            return fit
+        return replace(cls._in_stages(data, bandwidth, quick, full), restarted=True)
+
+    @classmethod
+    def _in_stages(
+        cls, data: LagData, bandwidth: float | None, quick: LagEffort, full: LagEffort
+    ) -> Self:
         """The early stages only approach the bandwidth, so a quick search serves them."""
-        stages, effort = [bandwidth or data.bandwidth()], FULL if bandwidth else QUICK
+        stages, effort = [bandwidth or data.bandwidth()], full if bandwidth else quick
         while True:
             best, profile = maximise(data, data.sample(stages[-1], effort), effort)
             following = bandwidth or data.bandwidth(best.theta, best.lag)
             change = abs(following / stages[-1] - 1)
-            if effort is FULL and (change < _SETTLED or len(stages) >= _MOST_STAGES):
-                return cls(data, stages, change < 100 * _SETTLED, best, profile)
-            effort = FULL if change < 10 * _SETTLED or len(stages) > 3 else effort
+            if effort is full and (change < _SETTLED or len(stages) >= _MOST_STAGES):
+                steady = change < 100 * _SETTLED
+                return cls(data, stages, steady, best, profile)
+            effort = full if change < 10 * _SETTLED or len(stages) > 3 else effort
             stages.append(following)
 
     @property
@@ -164,17 +178,6 @@ class LagFit:
     @cached_property
     def _sample(self) -> Sample:
         return self.data.sample(self.bandwidth, FULL)
-
-    def higher_peak(self) -> Point | None:
-        """One that the search from α = 0 did not reach, as can happen if the effect is huge."""
-        data, rough, found = self.data, self.data.sample(self.bandwidth, QUICK), []
-        for alpha in _FAR_STARTS:
-            point = maximise(data, rough, QUICK, start=np.append(alpha, self.best.theta[1:]))[0]
-            inverse = data.first_inverse.copy()
-            value = climb(self._sample, point.lag, point.theta, inverse, QUICK.tolerance)[0]
-            found.append(replace(point, value=value))
-        highest = max(found, key=lambda point: point.value)
-        return highest if highest.value > self.best.value + _CLEARLY_HIGHER else None
 
     def at(self, lag: float) -> Point:
         nearest = abs(self.profile.lags - lag).argmin()

@@ -50,38 +50,27 @@ class Bootstrap:
         return cls(fit, knots_among(fit.data.lags, QUICK.knots))
 
     def __call__(self, random: np.random.Generator) -> Floats:
-        """Two rows of the lag, α and β: from one quick search, and after checking that.
-
-        Records hold figures from the first, so it must stay as it is. There, a coefficient is NaN
-        if its column is the same at every event; in the second, if the events do not identify it.
-        """
+        """The lag, α and β. A coefficient is NaN if the sample's events do not identify it."""
         data = self.fit.data
         treated, controls = (np.sort(random.choice(rows, len(rows))) for rows in data.arms)
         sample = data.sample(self.fit.bandwidth, QUICK, (treated, controls))
-        quick, failed = maximise(data, sample, QUICK, self.knots)[0], sample.x[:, sample.event]
-        return np.array(
-            [
-                self._values(quick, lost=(failed == failed[:, :1]).all(axis=1)),
-                self._values(self._checked(sample, quick), lost=_unidentified(failed)),
-            ]
-        )
+        best = self._maximum(sample)
+        theta = self.fit.in_own_units(best.theta)
+        theta[1:][_unidentified(sample.x[:, sample.event])] = np.nan
+        return np.append(best.lag * data.unit, theta)
 
-    def _checked(self, sample: Sample, quick: Point) -> Point:
+    def _maximum(self, sample: Sample) -> Point:
         """A search from α = 0 can stop far below the maximum, most often if the effect is large.
 
         A climb from the trial's own estimate shows that, and the search is then made from there.
         """
         data, estimate, theta = self.fit.data, self.fit.best, self.fit.best.theta.copy()
+        quick = maximise(data, sample, QUICK, self.knots)[0]
         value = climb(sample, estimate.lag, theta, data.first_inverse.copy(), QUICK.tolerance)[0]
         if not value > quick.value + _MISSED:
             return quick
         again = maximise(data, sample, _THOROUGH, self.knots, start=theta)[0]
         return again if again.value > value else Point(estimate.lag, theta, value)
-
-    def _values(self, best: Point, lost: Flags) -> Floats:
-        theta = self.fit.in_own_units(best.theta)
-        theta[1:][lost] = np.nan
-        return np.append(best.lag * self.fit.data.unit, theta)
 
 
 def _unidentified(x: Floats) -> Flags:

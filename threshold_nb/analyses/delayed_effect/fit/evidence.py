@@ -6,7 +6,6 @@ from typing import Any, Literal, Self
 
 import numpy as np
 
-from threshold_nb.analyses.delayed_effect.checks import lag_range
 from threshold_nb.analyses.delayed_effect.settings import DelayedEffectSettings
 from threshold_nb.data.outcomes.time_to_event import SurvivalSet
 from threshold_nb.engine.chi_square import ChiSquare
@@ -40,8 +39,8 @@ class AnyEffect:
     ) -> Self:
         """The permutation test is the better after a long delay, and the log-rank with none.
 
-        Simes's rule joins them. Both are unadjusted, so arms that are unlike need another. All can
-        miss curves that cross, so a hazard ratio that plainly changes with time also counts.
+        Simes's rule joins them. Both are unadjusted, so arms that were not randomized need another.
+        All can miss curves that cross, so a hazard ratio that plainly changes with time counts too.
         """
         if analysed.subjects.confounded and analysed.subjects.covariates:
             found = cls(cox.score_test().p, "adjusted")
@@ -81,10 +80,11 @@ class DelayEvidence:
         cox: ArmModel,
         model: LagFit,
         critical: float,
+        span: tuple[float, float],
         excludes_zero: bool | None,
     ) -> Self:
         """`excludes_zero` is of the lag's interval, and None if 0 was not among the lags tried."""
-        outcome, span = analysed.outcome, lag_range(settings, analysed.outcome)
+        outcome = analysed.outcome
         clusters = visits(outcome.stop[outcome.event])
         if not cox.fit.settled:
             return cls(clusters, ResampledTest(np.nan))

@@ -1,6 +1,6 @@
 """Fit a delayed-effect model, and work out every number that it reports."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import chain
 from math import ceil, inf, nan
@@ -20,8 +20,8 @@ from threshold_nb.analyses.delayed_effect.fit.values import (
 )
 from threshold_nb.analyses.delayed_effect.settings import DelayedEffectSettings
 from threshold_nb.analyses.shared.fit.survival import SurvivalCurves, curve_of, follow_up_of
-from threshold_nb.data.outcomes.time_to_event import SurvivalSet
-from threshold_nb.data.subjects.analysed import Subjects
+from threshold_nb.analyses.shared.randomized import Trial
+from threshold_nb.data.outcomes.time_to_event import SurvivalSet, TimeToEvent
 from threshold_nb.engine.arrays import Floats
 from threshold_nb.engine.change_point import drop_allowed
 from threshold_nb.engine.cox.groups import ArmModel
@@ -38,103 +38,132 @@ from threshold_nb.engine.survival.log_rank import log_rank
 _PANELS = 3  # groups in one figure
 
 
-def fit_model(settings: DelayedEffectSettings, analysed: SurvivalSet, job: Job) -> DelayedEffectFit:
-    subjects, outcome, confidence = analysed.subjects, analysed.outcome, settings.confidence
-    stop, event, arms = outcome.stop, outcome.event, subjects.arms
-    assert arms
-    steps, draws, test = _steps(settings, analysed, job)
-    step, critical = steps[-1], drop_allowed(confidence)
-    has_effect = test.rejects(alpha_of(confidence))
-    # Untested, the effect is judged by the likelihood.
-    no_effect = 2 * test.statistic < critical if has_effect is None else not has_effect
-    lag_is_lost = settings.lag is None and no_effect
-    converged = step.model.converged
-    early = _early_events(settings, analysed, step) if converged and not lag_is_lost else None
+def fit_model(settings: DelayedEffectSettings, trial: Trial, job: Job) -> DelayedEffectFit:
+    subjects, outcome, confidence = trial.subjects, trial.outcome, settings.confidence
+    alpha = alpha_of(confidence)
+    critical = drop_allowed(confidence)
+    span = lag_range(settings, outcome)
+    assert subjects.arms
+    steps, draws, permutation = _steps(settings, trial, job)
+    coxes = [_cox(settings, step.analysed, adjusted=bool(step.covariates)) for step in steps]
+    lead = 0 if trial.why_unadjusted else -1
 
-    rows, checked = list[Estimate](), list[Estimate]()
-    for each in steps[::-1]:
-        quick_draws, checked_draws = draws[each.name].swapaxes(0, 1)
-        rows += map(_as_unchecked, _of_a_step(settings, subjects, each, quick_draws))
-        checked += _as_checked(each, _of_a_step(settings, subjects, each, checked_draws))
-    logs = (row for row in rows + checked if row.scale == "log time ratio")
-    ratios = {row.term: exponentiated(row) for row in logs}
-    follow_up, members = FollowUp.of(stop, event), [own for _, own in subjects.arm_groups]
-    cox = ArmModel.of(follow_up, subjects.treated, settings.ties == "efron")
-    row = Estimate("hazard_ratio", "Hazard ratio", "hazard ratio", arms.contrast)
-    rows.append(wald_ratio(row, cox.effect(), confidence))
-    horizon = float(min(stop[own].max() for own in members))
-    means = [Effect(*curve_of(settings, outcome, own).restricted_mean(horizon)) for own in members]
-    row = Estimate(
-        "rmst_difference", "Difference in restricted mean", "time", arms.contrast, horizon
+    ranks = log_rank(coxes[0].follow_up, subjects.arm)
+    effect = AnyEffect.of(trial, coxes[lead], permutation, ranks, alpha)
+    leading = steps[lead]
+    excludes_zero = not leading.reaches(0) if settings.lag is None and span[0] == 0 else None
+    delay = DelayEvidence.of(
+        settings, leading.analysed, coxes[lead], leading.model, critical, span, excludes_zero
     )
-    rows.append(wald(row, means[1] - means[0], confidence))
+    rejects = permutation.rejects(alpha)
+    # Untested, the effect is judged by the likelihood.
+    no_effect = 2 * permutation.statistic < critical if rejects is None else not rejects
+    lag_is_lost = settings.lag is None and no_effect
+    most_tied = _most_tied(outcome)
+    differs_early = delay.acts_early and not lag_is_lost
+    if delay.visits or most_tied or delay.reversal or differs_early:
+        steps = [replace(step, fails_checks=True) for step in steps]
+    early = None
+    if steps[-1].is_estimable and not lag_is_lost:
+        early = _early_events(settings, steps[-1].analysed, steps[-1])
+
+    rows = [
+        row
+        for step in steps[::-1]
+        for row in _of_a_step(settings, step, draws[step.name], lag_is_lost)
+    ]
+    ratios = {row.term: exponentiated(row) for row in rows if row.scale == "log time ratio"}
+    rows += _comparisons(settings, trial, coxes)
     if early:
         rows.append(_chance("early_chance", None, early.nodes[0]))
         rows += (_chance("group_early_chance", n.group, n) for n in early.nodes[1:] if n.group)
-
-    ranks = log_rank(follow_up, subjects.arm)
-    tied = int(np.unique(stop[event], return_counts=True)[1].max())
-    adjusted = cox
-    if subjects.covariates:
-        adjusted = ArmModel.of(follow_up, subjects.treated, cox.efron, subjects.base[1:])
-        row = Estimate(
-            "adjusted_hazard_ratio", "Adjusted hazard ratio", "hazard ratio", arms.contrast
-        )
-        rows.append(wald_ratio(row, adjusted.effect(), confidence))
-    effect = AnyEffect.of(analysed, adjusted, test, ranks, alpha_of(confidence))
-    tried_zero = settings.lag is None and lag_range(settings, outcome)[0] == 0
-    excludes_zero = not step.reaches(0) if tried_zero else None
-    delay = DelayEvidence.of(settings, analysed, adjusted, step.model, critical, excludes_zero)
-    tests = [entry_of("permutation", test), entry_of("log_rank", ranks)]
+    tests = [entry_of("permutation", permutation), entry_of("log_rank", ranks)]
     tests.append({"name": "any_effect", "statistic": nan, "p": effect.p})
     tests.append(entry_of("weaker_early", delay.against_hazard_ratio))
     return DelayedEffectFit(
         settings=settings,
         subjects=subjects,
         outcome=outcome,
-        estimates=rows + checked,
+        estimates=rows,
         tests=tests,
         headline="any_effect",
-        converged=converged,
-        loglik=step.model.loglik if converged else nan,
-        follow_up=follow_up_of(analysed),
-        arms=arms,
+        converged=leading.model.converged,
+        loglik=steps[-1].model.loglik if steps[-1].model.converged else nan,
+        follow_up=follow_up_of(trial),
+        arms=subjects.arms,
         steps=steps,
+        why_unadjusted=trial.why_unadjusted,
         ratios=ratios,
-        permutation=test,
+        permutation=permutation,
         log_rank=ranks,
         effect=effect,
         delay=delay,
         lag_is_lost=lag_is_lost,
-        lag_range=lag_range(settings, outcome),
+        lag_range=span,
         lag_smoothing=lag_smoothing(settings, outcome),
         critical=critical,
         early=early,
         survival=SurvivalCurves.of(settings, outcome, [("", subjects.arm_groups)]),
-        higher_peak=step.model.higher_peak() if converged and not lag_is_lost else None,
-        misfit=converged and step.baseline.widest_gap() > BRIDGE_LIMIT,
-        most_tied=tied if tied > max(0.05 * outcome.tally(), 5) else 0,
-        censored_at_zero=int(np.count_nonzero(stop == 0)),
+        most_tied=most_tied,
+        censored_at_zero=int(np.count_nonzero(outcome.stop == 0)),
     )
 
 
+def _cox(settings: DelayedEffectSettings, analysed: SurvivalSet, adjusted: bool) -> ArmModel:
+    follow_up = FollowUp.of(analysed.outcome.stop, analysed.outcome.event)
+    covariates = analysed.subjects.base[1:] if adjusted else None
+    return ArmModel.of(follow_up, analysed.subjects.treated, settings.ties == "efron", covariates)
+
+
+def _most_tied(outcome: TimeToEvent) -> int:
+    tied = int(np.unique(outcome.stop[outcome.event], return_counts=True)[1].max())
+    return tied if tied > max(0.05 * outcome.tally(), 5) else 0
+
+
+def _comparisons(
+    settings: DelayedEffectSettings, trial: Trial, coxes: list[ArmModel]
+) -> Iterator[Estimate]:
+    """Those that need no lag. `coxes` has a model for each step."""
+    assert trial.subjects.arms
+    contrast, confidence = trial.subjects.arms.contrast, settings.confidence
+    row = Estimate("hazard_ratio", "Hazard ratio", "hazard ratio", contrast)
+    yield wald_ratio(row, coxes[0].effect(), confidence)
+    curves = [curve_of(settings, trial.outcome, rows) for _, rows in trial.subjects.arm_groups]
+    horizon = min(curve.end for curve in curves)
+    control, treated = (Effect(*curve.restricted_mean(horizon)) for curve in curves)
+    row = Estimate("rmst_difference", "Difference in restricted mean", "time", contrast, horizon)
+    yield wald(row, treated - control, confidence)
+    if len(coxes) > 1:
+        row = Estimate("adjusted_hazard_ratio", "Adjusted hazard ratio", "hazard ratio", contrast)
+        if trial.loses_subjects:
+            complete = trial.complete
+            row = replace(row, n=complete.subjects.count(), events=complete.outcome.tally())
+        yield wald_ratio(row, coxes[1].effect(), confidence)
+
+
 def _steps(
-    settings: DelayedEffectSettings, analysed: SurvivalSet, job: Job
+    settings: DelayedEffectSettings, trial: Trial, job: Job
 ) -> tuple[list[Step], dict[str, Floats], ResampledTest]:
     """The models; each one's draws, as `Bootstrap` gives them; and the permutation test."""
-    subjects, outcome = analysed.subjects, analysed.outcome
-    search = lag_smoothing(settings, outcome), lag_range(settings, outcome)
-    data = LagData.of(outcome.stop, outcome.event, subjects.treated, subjects.base[1:], *search)
+    search = lag_smoothing(settings, trial.outcome), lag_range(settings, trial.outcome)
     # These names also seed the bootstraps, so rewording one would change users' intervals.
-    named = {"Unadjusted": data.unadjusted()} | ({"Adjusted": data} if len(data.x) else {})
+    sets: dict[str, SurvivalSet] = {"Unadjusted": trial}
+    if trial.complete.subjects.covariates:
+        sets["Adjusted"] = trial.complete
+    named = {}
+    for name, each in sets.items():
+        x = each.subjects.base[1:] if name == "Adjusted" else each.subjects.base[:0]
+        outcome = each.outcome
+        named[name] = LagData.of(outcome.stop, outcome.event, each.subjects.treated, x, *search)
 
     def fitted(name: str) -> Step:
-        model = LagFit.of(own := named[name], settings.bandwidth)
+        model = LagFit.of(named[name], settings.bandwidth)
         ends = model.interval(settings.confidence) if settings.lag is None else ()
         prefix = "" if name == [*named][-1] else "unadjusted_"
-        baseline, *at_ends = (Baseline.of(own, point) for point in (model.best, *ends))
+        baseline, *at_ends = (Baseline.of(named[name], point) for point in (model.best, *ends))
         lag = model.lag if settings.lag is None else settings.lag
-        return Step(name, prefix, model, lag, baseline, at_ends)
+        misfit = model.converged and baseline.widest_gap() > BRIDGE_LIMIT
+        return Step(name, prefix, sets[name], model, lag, baseline, at_ends, misfit, misfit)
 
     with SideBySide(job) as beside:
         waiting = [beside.start(fitted, name) for name in named]
@@ -142,48 +171,45 @@ def _steps(
         steps = [wait() for wait in waiting]
     kinds = {step.name: one_by_one(Bootstrap.of(step.model)) for step in steps}
     kinds["permutation"] = one_by_one(permutation)
-    draws = {name: np.empty((0, 2, 2 + len(each.x))) for name, each in named.items()}
+    draws = {name: np.empty((0, 2 + len(each.x))) for name, each in named.items()}
     draws |= resample(kinds, settings.resamples, settings.seed, job)
     return steps, draws, ResampledTest.of(permutation.gain(), draws.get("permutation"))
 
 
 def _of_a_step(
-    settings: DelayedEffectSettings, subjects: Subjects, step: Step, draws: Floats
+    settings: DelayedEffectSettings, step: Step, draws: Floats, lag_is_lost: bool
 ) -> Iterator[Estimate]:
-    assert subjects.arms
-    spreads = [error_and_limits(column, settings.confidence) for column in draws.T]
-    lag = step.lag
-    alpha, *beta = step.model.coefficients.tolist()
-    name = f"{subjects.arms.contrast}, after the lag"
-    rows = [Estimate("treatment", name, "log time ratio", None, None, alpha, *spreads[1])]
-    rows.append(Estimate("lag", "Lag", "time", estimate=lag))
-    if step.at_ends:
-        rows[1] = replace(rows[1].within(lag, *step.interval), se=spreads[0][0])
-        name = "Lag, with its percentile interval"
-        rows.append(Estimate("lag_bootstrap", name, "time", None, None, lag, *spreads[0]))
-    for term, value, limits in zip(subjects.covariate_terms, beta, spreads[2:], strict=False):
-        rows.append(Estimate(*term, "log time ratio", None, None, value, *limits))
-    for row in rows:
-        shown = row if step.model.converged else Estimate(row.term, row.label, row.scale)
+    """Its rows, with no numbers in those that are not estimable. A fixed lag is always known."""
+    for row in _fitted_rows(settings, step, draws):
+        is_known = step.is_estimable
+        if row.scale == "time":
+            is_known = settings.lag is not None or (is_known and not lag_is_lost)
+        shown = row if is_known else Estimate(row.term, row.label, row.scale)
         yield replace(shown, term=step.prefix + row.term)
 
 
-def _as_unchecked(row: Estimate) -> Estimate:
-    """Records hold these, so they stay. The lag's own interval is not from the bootstrap."""
-    if row.term.endswith("lag") and row.scale == "time":
-        return row
-    return replace(row, label=f"{row.label} (unchecked bootstrap)")
-
-
-def _as_checked(step: Step, rows: Iterable[Estimate]) -> Iterator[Estimate]:
-    """The rows that reports show. A limit that only the wall on α gave is no limit."""
-    for row in rows:
-        term = row.term.removeprefix(step.prefix)
-        if term == "treatment":
-            lower = -inf if row.lower < -AT_THE_WALL else row.lower
-            row = replace(row, lower=lower, upper=inf if row.upper > AT_THE_WALL else row.upper)
-        if term != "lag":
-            yield replace(row, term=step.checked(term))
+def _fitted_rows(settings: DelayedEffectSettings, step: Step, draws: Floats) -> Iterator[Estimate]:
+    """A limit that is only the edge of the search, and that the user did not set, is no limit."""
+    arms = step.analysed.subjects.arms
+    assert arms
+    of_lag, of_alpha, *of_beta = (error_and_limits(each, settings.confidence) for each in draws.T)
+    alpha, *beta = step.model.coefficients.tolist()
+    error, lower, upper = of_alpha
+    lower = -inf if lower < -AT_THE_WALL else lower
+    upper = inf if upper > AT_THE_WALL else upper
+    name = f"{arms.contrast}, after the lag"
+    yield Estimate("treatment", name, "log time ratio", None, None, alpha, error, lower, upper)
+    if step.at_ends:
+        lower, upper = step.interval
+        if step.reaches(-1) and settings.lag_range is None:
+            upper = inf
+        yield Estimate("lag", "Lag", "time", None, None, step.lag, of_lag[0], lower, upper)
+        name = "Lag, with its percentile interval"
+        yield Estimate("lag_bootstrap", name, "time", None, None, step.lag, *of_lag)
+    else:
+        yield Estimate("lag", "Lag", "time", estimate=step.lag)
+    for term, value, limits in zip(step.covariates, beta, of_beta, strict=True):
+        yield Estimate(*term, "log time ratio", None, None, value, *limits)
 
 
 def _early_events(

@@ -11,12 +11,13 @@ from threshold_nb.analyses.delayed_effect.fit.evidence import AnyEffect, DelayEv
 from threshold_nb.analyses.delayed_effect.fit.tree import PrognosticGroups
 from threshold_nb.analyses.delayed_effect.settings import DelayedEffectSettings
 from threshold_nb.analyses.shared.fit.survival import SurvivalCurves, SurvivalFit, curve_of
+from threshold_nb.data.outcomes.time_to_event import SurvivalSet
 from threshold_nb.data.subjects.arms import Arms
 from threshold_nb.displays import formats
 from threshold_nb.engine.arrays import Floats
 from threshold_nb.engine.chi_square import ChiSquare
 from threshold_nb.engine.delayed_effect import tree
-from threshold_nb.engine.delayed_effect.fit import AT_THE_WALL, LagFit, Point
+from threshold_nb.engine.delayed_effect.fit import LagFit
 from threshold_nb.engine.delayed_effect.residuals import Baseline
 from threshold_nb.engine.resampled import ResampledTest
 from threshold_nb.engine.survival.kaplan_meier import Curve
@@ -28,18 +29,34 @@ class Step:
 
     name: str
     prefix: str  # of its terms in `estimates`
+    analysed: SurvivalSet  # the adjusted model loses those who lack a covariate
     model: LagFit
     lag: float  # the model's, but exactly as it was given if it is fixed
     baseline: Baseline
     at_ends: list[Baseline]  # refitted at each end of the lag's interval, unless the lag is fixed
+    misfit: bool  # the arms' residuals still differ
+    fails_checks: bool  # that one, or another that the data fail whatever the step
+
+    @property
+    def is_estimable(self) -> bool:
+        return self.model.converged and not self.fails_checks
+
+    @property
+    def covariates(self) -> list[tuple[str, str]]:
+        """The term and the label of each of their coefficients."""
+        return self.analysed.subjects.covariate_terms if len(self.model.data.x) else []
 
     @property
     def interval(self) -> list[float]:
         return [end.lag for end in self.at_ends]
 
-    def checked(self, term: str) -> str:
-        """The name in `estimates` of this term with the bootstrap figures that reports show."""
-        return f"checked_{self.prefix}{term}"
+    def events_around_lag(self) -> dict[str, int]:
+        outcome = self.analysed.outcome
+        late = outcome.stop > self.lag
+        return {
+            "before_lag": outcome.tally(~late),
+            "treated_after_lag": outcome.tally(self.analysed.subjects.treated & late),
+        }
 
     def reaches(self, side: int) -> bool:
         """Whether the interval runs to the shortest lag tried (0) or to the longest (−1)."""
@@ -78,7 +95,8 @@ class DelayedEffectFit(SurvivalFit):
 
     settings: DelayedEffectSettings
     arms: Arms
-    steps: list[Step]  # the last is the one that is reported
+    steps: list[Step]
+    why_unadjusted: str  # why the findings rest on the first of two steps, if they do
     ratios: dict[str, Estimate]  # the coefficients as time ratios, by term
     permutation: ResampledTest
     log_rank: ChiSquare
@@ -90,20 +108,31 @@ class DelayedEffectFit(SurvivalFit):
     critical: float  # twice the fall in log likelihood that bounds the lag's interval
     early: EarlyEvents | None  # unless the lag cannot be estimated
     survival: SurvivalCurves
-    higher_peak: Point | None  # of the likelihood, if the search missed one
-    misfit: bool  # the arms' residuals still differ
     most_tied: int  # how many events share one time, if that is enough to matter; otherwise 0
     censored_at_zero: int
 
     @property
     def step(self) -> Step:
+        """The one with any covariates, which has the coefficients, the tree and the diagnostics."""
         return self.steps[-1]
 
     @property
+    def leading(self) -> Step:
+        """The one whose lag and effect the findings give."""
+        return self.steps[0] if self.why_unadjusted else self.step
+
+    def lag_of(self, step: Step) -> Estimate:
+        return self.row(f"{step.prefix}lag")
+
+    @property
+    def lag_is_estimable(self) -> bool:
+        return self.leading.is_estimable and not self.lag_is_lost
+
+    @property
     def coefficients(self) -> list[Estimate]:
-        """Those of the model that is reported: the treatment's, and then the covariates'."""
-        names = [self.step.checked(term) for term in ("treatment", "covariate")]
-        return [row for row in self.estimates if row.term.partition(":")[0] in names]
+        """The treatment's, and then the covariates'."""
+        terms = ["treatment", *(term for term, _ in self.step.covariates)]
+        return [self.row(term) for term in terms]
 
     @property
     def has_effect(self) -> bool:
@@ -121,7 +150,7 @@ class DelayedEffectFit(SurvivalFit):
 
     @property
     def fails_checks(self) -> bool:
-        return self.misfit or self.is_coarse or self.delay.acts_early or bool(self.delay.reversal)
+        return self.leading.fails_checks
 
     @property
     def starts_weak(self) -> bool:
@@ -132,43 +161,25 @@ class DelayedEffectFit(SurvivalFit):
     def delay_supported(self) -> bool:
         absent_at_first = self.delay.against_growth and not self.delay.may_reverse
         shown = self.starts_weak and absent_at_first
-        return shown and self.early is not None and not self.fails_checks
+        return shown and self.lag_is_estimable
 
     @property
     def early_shown(self) -> EarlyEvents | None:
         """Who has an event before the lag matters only if there is one, or the user assumes one."""
         return self.early if self.delay_supported or self.settings.lag else None
 
-    def events_around(self, lag: float) -> dict[str, int]:
-        late = self.outcome.stop > lag
-        return {
-            "before_lag": self.outcome.tally(~late),
-            "treated_after_lag": self.outcome.tally(self.subjects.treated & late),
-        }
-
-    def _leading_warnings(self) -> list[str]:
-        if (peak := self.higher_peak) is None:
-            return []
-        lag, alpha = peak.lag * self.step.model.data.unit, float(peak.theta[0])
-        ratio = f"a time ratio of {formats.ratio(float(np.exp(alpha)))}"
-        if abs(alpha) > AT_THE_WALL:
-            ratio = "the most extreme time ratio that is tried"
-        text = (
-            "The search stopped at a local peak: the likelihood is higher at a lag of "
-            f"{self.lag_text(lag)} with {ratio}. Do not rely on the model's lag or time ratio; "
-            "the survival summary gives hazard ratios by period."
-        )
-        return [text]
-
     def lag_text(self, lag: float) -> str:
         """A search can end a rounding error away from 0."""
+        if lag == np.inf:
+            return f"beyond {formats.plain(self.lag_range[1])}"
         return formats.plain(0 if lag < 1e-6 * self.lag_range[1] else lag)
 
     def fitted(self) -> Iterator[tuple[Curve, Floats, Floats]]:
         """For each arm: its Kaplan-Meier curve, and times with the model's mean survival."""
-        for treated, (_, rows) in enumerate(self.subjects.arm_groups):
-            curve = curve_of(self.settings, self.outcome, rows)
-            times, x = np.linspace(0, curve.stops[-1], 301)[1:], self.subjects.base[1:, rows]
+        subjects, outcome = self.step.analysed.subjects, self.step.analysed.outcome
+        for treated, (_, rows) in enumerate(subjects.arm_groups):
+            curve = curve_of(self.settings, outcome, rows)
+            times, x = np.linspace(0, curve.end, 301)[1:], subjects.base[1:, rows]
             yield curve, times, self.step.baseline.survival(times, bool(treated), x)
 
     def residual_curves(self) -> list[Curve]:
@@ -184,12 +195,19 @@ class DelayedEffectFit(SurvivalFit):
             "bandwidth": self.step.model.bandwidth,
             "lag_smoothing": self.lag_smoothing,
             "lag_range": self.lag_range,
-            "lag_estimable": early is not None,
+            "lag_estimable": self.lag_is_estimable,
             "delay_supported": self.delay_supported,
             **self.delay.entries(),
             "steps": [
-                {"name": s.name.lower(), "loglik": s.model.loglik, "bandwidths": s.model.bandwidths}
-                for s in self.steps
+                {
+                    "name": step.name.lower(),
+                    "n": step.analysed.subjects.count(),
+                    "loglik": step.model.loglik,
+                    "bandwidths": step.model.bandwidths,
+                    "restarted": step.model.restarted,
+                    "fails_checks": step.fails_checks,
+                }
+                for step in self.steps
             ],
             "groups": [{"name": k, "rule": rules[k], "n": len(v.rows)} for k, v in leaves.items()],
             "tree": [vars(node) for node in early.nodes] if early else [],
@@ -200,7 +218,6 @@ class DelayedEffectFit(SurvivalFit):
             "ratios": [row.entry() for row in self.ratios.values()],
             "survival": [entry for each in curves for entry in each.entries()],
             "critical_value": self.critical,
-            # The model's lag can be a rounding error short of a fixed one. Records hold its counts.
-            "counts": self.events_around(self.step.model.lag) | others,
-            "checked_counts": self.events_around(self.step.lag) | others,
+            "counts": self.step.events_around_lag() | others,
+            "why_unadjusted": self.why_unadjusted or None,
         }

@@ -6,12 +6,12 @@ from math import isfinite, isnan
 from threshold_nb.analyses.base.result import Paragraphs
 from threshold_nb.analyses.delayed_effect.fit.values import DelayedEffectFit, EarlyEvents, Step
 from threshold_nb.analyses.shared.phrases import (
-    about,
     adjustment,
+    crossing,
     duration,
     ratio_text,
-    with_limits,
 )
+from threshold_nb.analyses.shared.randomized import complete_cases
 from threshold_nb.analyses.shared.text import endpoint, standing
 from threshold_nb.displays import formats
 
@@ -21,7 +21,8 @@ def title(fit: DelayedEffectFit) -> str:
 
 
 def findings(fit: DelayedEffectFit) -> Paragraphs:
-    lag, model = fit.settings.lag, f"{endpoint(fit.outcome)}{adjustment(fit.subjects)}"
+    lag = fit.settings.lag
+    model = endpoint(fit.outcome) + ("" if fit.why_unadjusted else adjustment(fit.subjects))
     opening = f"This is a delayed-effect model of {model}, with"
     if lag is None:
         first = standing(fit, opening, chosen="its lag was chosen from these data")
@@ -41,7 +42,7 @@ def findings(fit: DelayedEffectFit) -> Paragraphs:
         paragraphs.append(("Lag.", why))
     if fit.delay_supported or (lag is not None and not fit.fails_checks):
         paragraphs.append(("Effect.", _effect(fit)))
-    if fit.early_shown and not fit.fails_checks:
+    if fit.early_shown:
         paragraphs.append(("Before the lag.", _early(fit, fit.early_shown)))
     return paragraphs
 
@@ -65,7 +66,7 @@ def _answer(fit: DelayedEffectFit) -> str:
         if not isnan(ratio := fit.row(term).estimate):
             text = f"{text[:-1]}; average hazard ratio {formats.ratio(ratio)})"
     if fit.delay_supported and fit.settings.lag is None:
-        row, unit = fit.row("lag"), f" {fit.outcome.unit}" if fit.outcome.unit else ""
+        row, unit = fit.lag_of(fit.leading), f" {fit.outcome.unit}" if fit.outcome.unit else ""
         return (
             f"{text}, and there is evidence of a delay: the best-fitting lag is "
             f"{fit.lag_text(row.estimate)}{unit} ({fit.level} interval {fit.lag_text(row.lower)} "
@@ -74,11 +75,8 @@ def _answer(fit: DelayedEffectFit) -> str:
     if fit.delay_supported:
         return f"{text}, and there is evidence of a delay."
     if reversal := fit.delay.reversal:
-        first, then = ("lower", "higher") if reversal.lower_first else ("higher", "lower")
-        return (
-            f"{text}, but the hazards cross, which is not a delay: the hazard with {arm} is "
-            f"{first} up to {about(fit.outcome, reversal.time)}, and {then} after it."
-        )
+        course = crossing(fit.outcome, arm, reversal.time, reversal.lower_first)
+        return f"{text}, but the hazards cross, which is not a delay: {course}."
     if fit.settings.lag == 0:
         return f"{text}; it was taken to act from the start."
     if fit.weaker_early and fit.fails_checks:
@@ -103,12 +101,15 @@ def _evidence(fit: DelayedEffectFit) -> str:
     if fit.effect.basis == "adjusted":
         return (
             f"{opening} {ratio('adjusted_hazard_ratio')} when adjusted, and "
-            f"{ratio('hazard_ratio')} when not. The arms are unlike, so the test is the adjusted "
-            "Cox model's."
+            f"{ratio('hazard_ratio')} when not. The arms were not randomized, so the test is the "
+            "adjusted Cox model's."
         )
     text, test = f"{opening} {ratio('hazard_ratio')}.", fit.permutation
-    if fit.subjects.covariates:
-        text = f"{text[:-1]} unadjusted, and {ratio('adjusted_hazard_ratio')} adjusted."
+    if len(fit.steps) > 1:
+        among = complete_cases(fit.subjects, fit.step.analysed.subjects)
+        text = f"{text[:-1]} unadjusted, and {ratio('adjusted_hazard_ratio')} adjusted{among}."
+    if fit.why_unadjusted:
+        text += f" The findings are unadjusted, since {fit.why_unadjusted}."
     if fit.effect.basis == "changing":
         return f"{text} That average hides the effect, since the ratio plainly changes with time."
     if fit.effect.basis == "log_rank" or isnan(fit.log_rank.p):
@@ -122,6 +123,7 @@ def _evidence(fit: DelayedEffectFit) -> str:
 
 def _delay(fit: DelayedEffectFit) -> Iterator[str]:
     test = fit.delay.against_hazard_ratio
+    row = fit.lag_of(fit.leading)
     if isnan(test.p):
         yield "There are too few early events to test against a constant hazard ratio."
     elif fit.weaker_early:
@@ -131,11 +133,11 @@ def _delay(fit: DelayedEffectFit) -> Iterator[str]:
         p = formats.p_equals(test.p, test.resamples)
         yield f"The effect is not clearly weaker early than a constant hazard ratio allows ({p})."
     if fit.fails_checks:
-        yield "The model's own lag cannot be relied on: see the warnings."
+        yield "The model fails its checks, so its lag is not estimable: see the warnings."
     elif fit.lag_is_lost:
         yield "The model itself sees so little of an effect that its lag cannot be estimated."
-    elif fit.step.reaches(0) and fit.lag_range[0] == 0 < float(fit.lag_text(fit.row("lag").upper)):
-        longest = duration(fit.outcome, fit.row("lag").upper)
+    elif fit.leading.reaches(0) and fit.lag_range[0] == 0 and fit.lag_text(row.upper) != "0":
+        longest = duration(fit.outcome, fit.leading.interval[1])
         yield (
             f"If there is a lag, these data fix it only loosely: every one from 0 to {longest} "
             f"lies in its {fit.level} interval."
@@ -157,35 +159,42 @@ def _delay(fit: DelayedEffectFit) -> Iterator[str]:
             )
     if not (fit.delay_supported and fit.settings.lag is None):
         return
-    row, (low, high) = fit.row("lag"), fit.lag_range
+    low, high = fit.lag_range
     if row.upper - row.lower > min(row.estimate, (high - low) / 2):
         yield "These data fix the lag only loosely."
-    if len(fit.steps) > 1 and isfinite(other := fit.row("unadjusted_lag").estimate):
-        yield f"Unadjusted, the best lag is {fit.lag_text(other)}."
+    for step in _other_steps(fit):
+        if isfinite(lag := fit.lag_of(step).estimate):
+            yield f"{step.name}, the best lag is {fit.lag_text(lag)}."
+
+
+def _other_steps(fit: DelayedEffectFit) -> list[Step]:
+    return [step for step in fit.steps if step is not fit.leading]
 
 
 def _effect(fit: DelayedEffectFit) -> str:
     def ratio(step: Step) -> str:
-        return with_limits(fit.ratios[step.checked("treatment")], formats.ratio, fit.level)
+        return ratio_text(fit.ratios[f"{step.prefix}treatment"], fit.level)
 
-    row = fit.coefficients[0]
+    row = fit.row(f"{fit.leading.prefix}treatment")
     verb = "is estimated to multiply the remaining time to an event by"
     if fit.has_effect and not fit.subjects.confounded and row.lower * row.upper > 0:
         way = "lengthens" if row.lower > 0 else "shortens"
         verb = f"{way} the remaining time to an event, by a factor of"
     assumed = "For" if fit.delay_supported else "If the lag is as it was fixed, then for"
-    text = f"{assumed} those who reach the lag, {fit.arms.treatment} {verb} {ratio(fit.step)}."
+    text = f"{assumed} those who reach the lag, {fit.arms.treatment} {verb} {ratio(fit.leading)}."
     if row.lower <= 0 <= row.upper:
         text += " That interval includes no effect."
-    if len(fit.steps) > 1:
-        text += f" Unadjusted, the factor is {ratio(fit.steps[0])}."
+    for step in _other_steps(fit):
+        among = complete_cases(fit.subjects, step.analysed.subjects)
+        text += f" {step.name}{among}, the factor is {ratio(step)}."
     return text
 
 
 def _early(fit: DelayedEffectFit, early: EarlyEvents) -> str:
     chance, lower, upper = map(formats.share, fit.row("early_chance").with_limits)
+    lag = "that lag" if fit.step is fit.leading else "the adjusted model's lag"
     text = (
-        f"At that lag, {chance} of subjects are expected to have an event before the treatment "
+        f"At {lag}, {chance} of subjects are expected to have an event before the treatment "
         "could act."
     )
     if fit.step.at_ends:

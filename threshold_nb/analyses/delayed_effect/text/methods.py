@@ -11,7 +11,7 @@ _REFERENCES = [
     "Hansen. Sample splitting and threshold estimation. Econometrica, 2000.",
 ]
 _ANY_EFFECT = {
-    "adjusted": "Since the arms may differ at baseline, the test of any effect is the score test "
+    "adjusted": "Since the arms were not randomized, the test of any effect is the score test "
     "in a Cox model that is adjusted for the covariates.",
     "log_rank": "The test of any effect is the log-rank test.",
     "both": "The test of any effect joins the log-rank and the permutation test by Simes's rule.",
@@ -55,10 +55,12 @@ def methods(fit: DelayedEffectFit) -> list[Display]:
     )
     conventions = (
         f"The hazard ratio is from an unadjusted Cox model, with {settings.ties.title()}'s rule "
-        "for ties. Rows that lack a value were left out of both fits, and nothing was imputed."
+        "for ties. Rows that lack a value were left out, and nothing was imputed."
     )
     if settings.covariates:
         conventions += " The adjusted hazard ratio is from a Cox model with the covariates too."
+    if settings.covariates and not fit.subjects.confounded:
+        conventions += " A row that lacks a covariate is left out only of the adjusted models."
     paragraphs.append(("Evidence.", f"{_ANY_EFFECT[fit.effect.first_test]} {_EVIDENCE}"))
     if fit.early_shown:
         paragraphs.append(("Early events.", early))

@@ -16,10 +16,15 @@ def warnings(fit: DelayedEffectFit) -> Iterator[str]:
     for step in fit.steps:
         yield from _of_a_step(step)
     if failed := " ".join(_failed_checks(fit)):
+        which = "model's"
+        if not all(step.fails_checks for step in fit.steps):
+            which = f"{next(step for step in fit.steps if step.fails_checks).name.lower()} model's"
+        lost = "lag and time ratios" if fit.settings.lag is None else "time ratios"
         yield (
-            f"{failed} Do not rely on the lag; the survival summary gives hazard ratios by period."
+            f"{failed} So the {which} {lost} are not estimable (NE). The survival summary gives "
+            "hazard ratios by period."
         )
-    if fit.converged:
+    if fit.leading.is_estimable:
         yield from _of_the_estimate(fit)
     yield from too_few_resamples(fit.settings.resamples, fit.settings.confidence)
     yield from _of_the_data(fit)
@@ -40,12 +45,14 @@ def _of_a_step(step: Step) -> Iterator[str]:
 
 
 def _failed_checks(fit: DelayedEffectFit) -> Iterator[str]:
-    if fit.misfit:
+    if any(step.misfit for step in fit.steps):
         yield (
             "The model fits poorly: after allowing for the effect, the arms' residuals still "
             "differ, as they do when the curves cross or the effect fades."
         )
-    if fit.delay.acts_early and (fit.has_effect or fit.settings.lag):
+    if fit.delay.reversal:
+        yield "The hazards cross, which the model does not allow."
+    elif fit.delay.acts_early and not fit.lag_is_lost:
         yield "The arms already differ before the model's lag, which it does not allow."
     if times := [formats.plain(time, 2) for time in fit.delay.visits]:
         unit = f" {fit.outcome.unit}" if fit.outcome.unit else ""
@@ -57,14 +64,14 @@ def _failed_checks(fit: DelayedEffectFit) -> Iterator[str]:
 
 
 def _of_the_estimate(fit: DelayedEffectFit) -> Iterator[str]:
-    model = fit.step.model
-    if fit.step.reaches(-1) and not fit.lag_is_lost:
+    model = fit.leading.model
+    if fit.leading.reaches(-1) and not fit.lag_is_lost:
         at_edge = model.best.lag > 0.99 * model.data.lags[-1]
         place = "best lag is" if at_edge else "lag's interval ends"
         yield f"The {place} at the longest lag tried, so the lag may be longer. Widen lag_range."
-    events = fit.events_around(fit.step.lag)
-    early, late = events["before_lag"], events["treated_after_lag"]
-    if fit.early_shown and early < FEW_EVENTS and model.best.lag > model.data.smoothing:
+    early = fit.step.events_around_lag()["before_lag"]
+    late = fit.leading.events_around_lag()["treated_after_lag"]
+    if fit.early_shown and early < FEW_EVENTS and fit.step.lag > fit.lag_smoothing:
         yield (
             f"There are too few early events to say who has one: {early} before the lag. "
             "The chances of an event before the lag, and their groups, are rough."
@@ -84,11 +91,13 @@ def _of_the_estimate(fit: DelayedEffectFit) -> Iterator[str]:
 
 
 def _of_the_data(fit: DelayedEffectFit) -> Iterator[str]:
-    events = fit.outcome.tally()
-    if events < max(_FEW_TO_SMOOTH, FEW_EVENTS * (len(fit.subjects.base) + 1)):
+    fullest = fit.step.analysed
+    events = fullest.outcome.tally()
+    if events < max(_FEW_TO_SMOOTH, FEW_EVENTS * (len(fullest.subjects.base) + 1)):
+        which = "adjusted " if events < fit.outcome.tally() else ""
         yield (
-            f"With only {counted(events, 'event')} the likelihood is rough, so the estimates may "
-            "be unstable and the lag's interval too narrow."
+            f"With only {counted(events, 'event')} the {which}likelihood is rough, so the "
+            "estimates may be unstable and the lag's interval too narrow."
         )
     if at_zero := fit.censored_at_zero:
         yield f"The fit learns nothing from {counted(at_zero, 'subject')} censored at time 0."
