@@ -114,7 +114,9 @@ def test_a_step_s_interval_is_never_one_number():
 
 def test_identical_arms_mislead_the_first_hitting_time_model_but_not_its_findings():
     results = [tnb.FirstHittingTime(**TIMED).fit(t) for t in trials("S1 Exponential, n = 500", 40)]
-    assert np.mean([p_values(each)["column"] <= 0.05 for each in results]) > 0.25
+    misled = [each._fit.fitted_model.without([0]).p <= 0.05 for each in results]
+    assert np.mean(misled) > 0.25
+    assert not any(p_values(each)["column"] <= 0.05 for each in results)
     assert np.mean(["is related to" in said(each) for each in results]) <= 0.15
     assert not any("cross" in said(each) for each in results)
 
@@ -319,8 +321,8 @@ FAULTS = (
     r"\bnan\b|\binf\b|\bNone\b|p [=<≤] NE|\b1 (events|subjects|responders|resamples)|\de[-+]?\d"
 )
 WITHDRAWN = {  # a warning, and the claims that may not stand beside it
-    "Do not rely on the lag": "there is evidence of a delay",
-    "Do not rely on its coefficients": "model's hazard ratio|model puts",
+    "time ratios are not estimable": "there is evidence of a delay",
+    "predictions are not estimable": "model's hazard ratio|model puts",
     "No estimate can be relied on": "There is evidence",
     "which the model does not allow. Do not conclude": "The best threshold in",
     "is not a straight line": "The best threshold in|changes with time \\(.{9,12}, so",

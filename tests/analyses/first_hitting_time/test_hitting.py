@@ -1,6 +1,7 @@
 """Exact values are from an independent fit; published ones from Xiao, Whitmore, He and Lee."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,10 @@ from numpy.testing import assert_allclose
 from scipy import optimize, stats
 
 import threshold_nb as tnb
+from benchmarks.hard_trials import Design
 from tests.plans import pdf_text
+from tests.trials import recurrent
+from threshold_nb.analyses.first_hitting_time.fit.prediction import HittingPredictor
 from threshold_nb.analyses.first_hitting_time.simulate import HittingTruth
 from threshold_nb.engine.first_hitting_time import maximise
 
@@ -61,26 +65,54 @@ def test_bone_marrow_transplants(public_data):
     assert result.loglik == pytest.approx(-674.639952, abs=1e-6)
     exact = [3.096084, -0.0319633, -0.420564, 0.0149398, 0.0267939, 0.0128142, -0.0239668]
     assert_allclose(rows["estimate"], exact, **EXACT)
-    assert_allclose(
-        rows["se"],
-        [0.277031, 0.0077543, 0.177776, 0.0091127, 0.0116130, 0.0132587, 0.0105943],
-        **EXACT,
-    )
     published = [3.096299, -0.0319696, -0.420655, 0.0149374, 0.0267951, 0.0128157, -0.0239657]
     assert_allclose(rows["estimate"], published, **PUBLISHED)
     assert round(result.aic, 2) == 1363.28
-    assert_allclose(
-        result.hazard_ratio(500, scenario=scenario)["estimate"], [0.3691302, 0.6379671], **PUBLISHED
-    )
-    names, expected = (
-        ["y0", "mu", "density", "survival", "hazard"],
-        [12.43912, 0.02775311, 1.749514e-05, 0.5184183, 3.374714e-05],
-    )
-    assert_allclose(
-        result.predict(times=2000, scenario=scenario)[names].iloc[2], expected, **PUBLISHED
-    )
+
+    # This model fails the check of fit, so the rest of what was published is held by the engine.
+    assert rows["se"].isna().all()
+    assert result.hazard_ratio(500, scenario=scenario)["estimate"].isna().all()
+    model = result._fit.fitted_model
+    errors = [0.277031, 0.0077543, 0.177776, 0.0091127, 0.0116130, 0.0132587, 0.0105943]
+    assert_allclose([each.error for each in model.coefficients()], errors, **EXACT)
+    trusting = replace(result._fit, predictor=HittingPredictor(model, result.analysis), withheld="")
+    result = type(result)(trusting)
+    ratios = result.hazard_ratio(500, scenario=scenario)["estimate"]
+    assert_allclose(ratios, [0.3691302, 0.6379671], **PUBLISHED)
+    names = ["y0", "mu", "density", "survival", "hazard"]
+    expected = [12.43912, 0.02775311, 1.749514e-05, 0.5184183, 3.374714e-05]
+    predicted = result.predict(times=2000, scenario=scenario)
+    assert_allclose(predicted[names].iloc[2], expected, **PUBLISHED)
     subject = pd.DataFrame([scenario | {"group": 3, "time": 2000}])
     assert_allclose(result.predict(subject)[names].iloc[0], expected, **PUBLISHED)
+
+
+@pytest.mark.parametrize(
+    ("data", "keys", "reason"),
+    [
+        (Design().trial(np.random.default_rng(0)), {}, "fits poorly"),
+        (recurrent(), {"start": "start", "id": "id"}, "followed after their first"),
+    ],
+)
+def test_nothing_that_rests_on_a_model_that_does_not_hold_is_given(data, keys, reason):
+    result = fit(data, covariates=[], **keys)
+    rows = result.estimates.set_index("term")
+    cox = rows.loc["cox_hazard_ratio", ["estimate", "lower", "upper"]].tolist()
+    summary = tnb.SurvivalSummary(time="time", event="event", arm="arm", **keys).fit(data)
+    assert cox == pytest.approx(summary._fit.row("hazard_ratio").with_limits)
+    rows = rows.drop("cox_hazard_ratio")
+    assert rows[["se", "lower", "upper", "p"]].isna().all(axis=None)
+    assert rows["estimate"].notna().tolist() == rows.index.str.contains(":").tolist()
+    assert result.tests["p"].notna().tolist() == (result.tests["name"] == "robust_column").tolist()
+    for table in (result.hazard_ratio(), result.predict(), result.predict(data[:3])):
+        assert (
+            table.drop(columns=["group", "time", "reason"], errors="ignore").isna().all(axis=None)
+        )
+        assert table["reason"].str.contains(reason).all()
+    assert reason in " ".join(repr(result.show("hazard_ratios")).split())
+    assert set(result.figures) == {"survival", "cox_snell", "martingale"}
+    assert result.figures["survival"].title == "Kaplan-Meier curves"
+    assert all(figure.svg for figure in result.figures.values())
 
 
 def plain_logs(theta, arm, x, time):
@@ -277,7 +309,8 @@ def test_a_very_early_event_has_a_finite_deviance_residual():
     data = simulated(3000)
     data.loc[0, ["time", "event"]] = [0.02, True]
     result = tnb.FirstHittingTime(time="time", event="event", arm="arm").fit(data)
-    y, mu = result.predict(data[:1]).iloc[0][["y0", "mu"]]
+    initial, _, mu, _ = coefficients(result)["estimate"]  # the subject is a control
+    y = np.exp(initial)
     expected = stats.invgauss.cdf(0.02, mu=1 / (-mu * y), scale=y**2)
     residuals = result.residuals.iloc[0]
     assert 0 < expected < 1e-20

@@ -9,8 +9,8 @@ from threshold_nb.analyses.first_hitting_time.simulate import FirstHittingTimeSc
 
 if TYPE_CHECKING:
     from threshold_nb.analyses.first_hitting_time.result import FirstHittingTimeResult
+    from threshold_nb.analyses.shared.randomized import Trial
     from threshold_nb.data.columns.dataset import Dataset
-    from threshold_nb.data.outcomes.time_to_event import SurvivalSet
     from threshold_nb.engine.resampling import Job
 
 
@@ -27,12 +27,12 @@ class FirstHittingTime(FirstHittingTimeSettings, Analysis):
     name: ClassVar[str] = "First-hitting-time model"
     question: ClassVar[str] = "Does the treatment's effect change, or reverse, over time?"
 
-    def _prepare(self, data: "Dataset") -> "SurvivalSet":
+    def _prepare(self, data: "Dataset") -> "Trial":
         from threshold_nb.analyses.first_hitting_time.checks import prepare
 
         return prepare(self, data)
 
-    def _fit(self, analysed: "SurvivalSet", job: "Job") -> "FirstHittingTimeResult":
+    def _fit(self, analysed: "Trial", job: "Job") -> "FirstHittingTimeResult":
         from threshold_nb.analyses.first_hitting_time.fit.run import fit_model
         from threshold_nb.analyses.first_hitting_time.result import FirstHittingTimeResult
 

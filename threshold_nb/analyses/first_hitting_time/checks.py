@@ -12,9 +12,9 @@ from threshold_nb.analyses.first_hitting_time.settings import (
     modelled,
 )
 from threshold_nb.analyses.shared.checks import refuse_events_at_zero, refuse_levels_without_events
+from threshold_nb.analyses.shared.randomized import Trial, trial_of
 from threshold_nb.data.columns.column import Column
 from threshold_nb.data.columns.dataset import Dataset
-from threshold_nb.data.outcomes.time_to_event import SurvivalSet, survival_set
 from threshold_nb.data.subjects.analysed import Subjects, is_binary
 from threshold_nb.displays import formats
 from threshold_nb.engine.arrays import Flags, Floats
@@ -22,13 +22,14 @@ from threshold_nb.errors import InputError
 from threshold_nb.phrasing import quoted
 
 
-def prepare(settings: FirstHittingTimeSettings, data: Dataset) -> SurvivalSet:
+def prepare(settings: FirstHittingTimeSettings, data: Dataset) -> Trial:
     categorical = (*settings.categorical, *filter(None, [settings.compare]))
-    analysed = survival_set(data, request_of(settings, several_arms=True, categorical=categorical))
+    trial = trial_of(data, request_of(settings, several_arms=True, categorical=categorical))
+    analysed = trial.complete
     refuse_events_at_zero(analysed, settings.time)
     refuse_levels_without_events(analysed, with_arm=settings.arm in modelled(settings))
     scenario_subjects(settings, analysed.subjects)
-    return analysed
+    return trial
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from threshold_nb.analyses.first_hitting_time.fit.values import FirstHittingTimeFit
-from threshold_nb.analyses.shared.figures import NOT_DRAWN, SMOOTH
-from threshold_nb.analyses.shared.phrases import at_time, time_axis
+from threshold_nb.analyses.shared.figures import NOT_DRAWN, SMOOTH, survival_figure
+from threshold_nb.analyses.shared.phrases import at_time, given_no_event, time_axis
 from threshold_nb.displays.canvas import Axes, Canvas, Legend
 from threshold_nb.displays.display import Display, Prose
 from threshold_nb.displays.figure import Figure
@@ -33,7 +33,9 @@ def _figure(
     fit: FirstHittingTimeFit, title: str, alt: str, draw: Callable[[Canvas], None], note: str
 ) -> list[Display]:
     notes = [f"Bands are pointwise {fit.level} intervals. {note}", *scenario_notes(fit)]
-    return [Figure(title, alt, draw, notes) if fit.converged else NOT_DRAWN]
+    if fit.withheld:
+        return [Prose([f"This figure is left out, because {fit.withheld}."])]
+    return [Figure(title, alt, draw, notes)]
 
 
 def _curves(axes: Axes, times: Floats, found: Floats, first_group: int = 0) -> None:
@@ -66,12 +68,17 @@ def survival(fit: FirstHittingTimeFit) -> list[Display]:
         panels[1].set_title("Cox model")
         _finish(canvas, fit)
 
+    if fit.withheld:
+        why = f"No fitted curve is drawn, because {fit.withheld}."
+        return [survival_figure("Kaplan-Meier curves", fit, fit.survival, [why])]
     alt = "Each group's fitted survival over its Kaplan-Meier curve: by this model, and by Cox's."
     note = (
         "The faint steps are Kaplan-Meier curves of each group as observed, whatever its other "
         "covariates."
     )
-    if (entry := fit.first_entries.max()) > 0:
+    if fit.survival.origin:
+        note += f" Every curve is conditional, {given_no_event(fit.outcome, fit.survival.origin)}."
+    elif (entry := fit.first_entries.max()) > 0:
         note += (
             " Each curve is of those who reach its group's first entry, which is at "
             f"{at_time(fit.outcome, entry)} at the latest."

@@ -63,7 +63,8 @@ class FirstHittingTimeResult(Result):
         """y0, μ, the density, survival, hazard and never-event probability, each with its limits.
 
         For each row of `new`, at `times` or else at its own time. With no `new`, for each level
-        that is compared, in the analysis's scenario or in this one.
+        that is compared, in the analysis's scenario or in this one. If the model does not hold,
+        every number is NaN, and a column `reason` says why.
         """
         if not (new is None or isinstance(new, pd.DataFrame)):
             raise InputError("new must be a DataFrame of subjects. Give times as times=[...].")
@@ -73,13 +74,14 @@ class FirstHittingTimeResult(Result):
         if new is None:
             table = as_table(np.tile(at, x.shape[1]), fit.predictor.over_time(x, at))
             table.insert(0, "group", [group for group, _ in fit.groups for _ in at])
-            return table
+            return self._with_reason(table)
         x = base_of(fit.subjects, data := Dataset(new))
         if times is None:
             own = times_of(complete(data.column(fit.settings.time, "time")).numbers())
-            return as_table(own, fit.predictor.at_own_times(x, own)).set_axis(new.index)
+            table = as_table(own, fit.predictor.at_own_times(x, own))
+            return self._with_reason(table.set_axis(new.index))
         table = as_table(np.tile(at, len(new)), fit.predictor.over_time(x, at))
-        return table.set_axis(new.index.repeat(len(at)))
+        return self._with_reason(table.set_axis(new.index.repeat(len(at))))
 
     def hazard_ratio(self, times: Times = None, *, scenario: _Scenario = None) -> pd.DataFrame:
         """Each level against the reference, at these times or the analysis's own."""
@@ -88,7 +90,11 @@ class FirstHittingTimeResult(Result):
         x, at = self._asked(times, scenario)
         estimate, lower, upper = self._fit.predictor.hazard_ratios(x, at).reshape(3, -1)
         groups = {"group": np.repeat(contrasts, len(at)), "time": np.tile(at, len(contrasts))}
-        return pd.DataFrame(groups | {"estimate": estimate, "lower": lower, "upper": upper})
+        table = pd.DataFrame(groups | {"estimate": estimate, "lower": lower, "upper": upper})
+        return self._with_reason(table)
+
+    def _with_reason(self, table: pd.DataFrame) -> pd.DataFrame:
+        return table.assign(reason=self._fit.withheld) if self._fit.withheld else table
 
     def _asked(self, times: Times, scenario: _Scenario) -> tuple[Floats, Floats]:
         """The subjects of a scenario, and the times; each by default the analysis's own."""

@@ -14,7 +14,10 @@ _FORMS: dict[str, formats.Format] = {
     "probability": lambda share: formats.fixed(share, 3),
     "rate": formats.small,
 }
-_WHY = "that model did not converge"
+
+
+def _why(fit: FirstHittingTimeFit) -> str:
+    return fit.withheld or "there are too few events, or that model did not converge"
 
 
 def coefficients(fit: FirstHittingTimeFit) -> list[Display]:
@@ -32,8 +35,13 @@ def coefficients(fit: FirstHittingTimeFit) -> list[Display]:
     if fit.converged:
         loglik, aic = formats.fixed(fit.loglik, 2), formats.fixed(fit.aic, 2)
         notes.append(f"Log likelihood {loglik}; AIC {aic}.")
+    if fit.converged and fit.withheld:
+        notes.append(
+            "The estimates only say where the likelihood is highest, for comparison with other "
+            "software. They do not measure any column's effect."
+        )
     columns = ["Term", "Estimate", "SE", f"{fit.level} CI", "Wald p"]
-    return [Table("Coefficients of the first-hitting-time model", columns, rows, notes, _WHY)]
+    return [Table("Coefficients of the first-hitting-time model", columns, rows, notes, _why(fit))]
 
 
 def tests(fit: FirstHittingTimeFit) -> list[Display]:
@@ -46,12 +54,17 @@ def tests(fit: FirstHittingTimeFit) -> list[Display]:
         for name, test in own.items():
             cells = chi_square_cells(test.statistic, test.df, test.p)
             rows.append(Row(fit.factors[name].column.label, cells, 1))
-    note = (
+    notes = [
         "Each column is tested with the others kept. The findings use the robust tests. A "
-        "likelihood-ratio test trusts the model, and rejects far too often if that fits poorly."
-    )
+        "likelihood-ratio test trusts the model."
+    ]
+    if fit.why_unadjusted:
+        notes.append(
+            f"But the arm's robust test is of all {fit.compared_subjects.count():,} subjects, with "
+            f"no covariates, since {fit.why_unadjusted}."
+        )
     columns = ["Column", "Chi-square", "df", "p-value"]
-    return [Table("Tests of each column", columns, rows, [note], _WHY)]
+    return [Table("Tests of each column", columns, rows, notes, _why(fit))]
 
 
 def hazard_ratios(fit: FirstHittingTimeFit) -> list[Display]:
@@ -69,9 +82,7 @@ def hazard_ratios(fit: FirstHittingTimeFit) -> list[Display]:
         f"{fit.settings.ties.title()}'s rule for ties.",
         *scenario_notes(fit),
     ]
-    if fit.converged and fit.misfit:
-        notes.append("The model fits poorly, so do not rely on its ratios: see the warnings.")
-    return [Table("Hazard ratios over time", ["", *fit.contrasts], rows, notes, _WHY)]
+    return [Table("Hazard ratios over time", ["", *fit.contrasts], rows, notes, _why(fit))]
 
 
 def predictions(fit: FirstHittingTimeFit) -> list[Display]:
@@ -93,4 +104,4 @@ def predictions(fit: FirstHittingTimeFit) -> list[Display]:
         "unless the drift is positive.",
     ]
     columns = ["", *(group or "Estimate" for group, _ in fit.groups)]
-    return [Table("Predictions", columns, rows, notes, _WHY)]
+    return [Table("Predictions", columns, rows, notes, _why(fit))]

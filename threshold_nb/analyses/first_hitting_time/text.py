@@ -8,7 +8,7 @@ from threshold_nb.analyses.first_hitting_time.figures import scenario_notes
 from threshold_nb.analyses.first_hitting_time.fit.values import FirstHittingTimeFit
 from threshold_nb.analyses.first_hitting_time.settings import compared, modelled, part_columns
 from threshold_nb.analyses.shared.phrases import about, at_time, with_limits
-from threshold_nb.analyses.shared.text import endpoint, held_to, several_events, standing
+from threshold_nb.analyses.shared.text import endpoint, held_to, standing
 from threshold_nb.displays import formats
 from threshold_nb.displays.display import Display, Prose
 from threshold_nb.phrasing import listed
@@ -34,6 +34,11 @@ def findings(fit: FirstHittingTimeFit) -> Paragraphs:
     # Where one comparison is the whole question, the answer also says which way it goes.
     is_alone = len(fit.contrasts) == 1 and compared(fit.settings) == fit.settings.arm
     direction = (_reversal(fit, 0) or _average(fit, 0)) if is_alone and _differs(fit) else ""
+    if fit.why_unadjusted:
+        everyone = f"all {fit.compared_subjects.count():,} subjects as randomized"
+        evidence.insert(
+            1, f"That compares {everyone}, with no covariates, since {fit.why_unadjusted}."
+        )
     if direction:
         evidence.insert(1, direction)
     paragraphs = [("Answer.", " ".join(evidence)), standing(fit, opening)]
@@ -87,14 +92,17 @@ def _differs(fit: FirstHittingTimeFit) -> bool:
 
 def _describes(fit: FirstHittingTimeFit) -> bool:
     """Whether the findings may give the model's own hazard ratios."""
-    return fit.converged and not fit.misfit and _differs(fit)
+    return not fit.withheld and _differs(fit)
 
 
 def _average(fit: FirstHittingTimeFit, number: int) -> str:
-    if isnan((cox := fit.rows("cox_hazard_ratio")[number]).estimate):
+    is_unadjusted = fit.why_unadjusted and compared(fit.settings) == fit.settings.arm
+    cox = fit.rows("unadjusted_hazard_ratio" if is_unadjusted else "cox_hazard_ratio")[number]
+    if isnan(cox.estimate):
         return ""
     ratio = with_limits(cox, formats.ratio, fit.level)
-    return f"For {fit.contrasts[number]}, a Cox model gives an average hazard ratio of {ratio}."
+    model = "an unadjusted Cox model" if is_unadjusted else "a Cox model"
+    return f"For {fit.contrasts[number]}, {model} gives an average hazard ratio of {ratio}."
 
 
 def _reversal(fit: FirstHittingTimeFit, number: int) -> str:
@@ -115,7 +123,8 @@ def _course(fit: FirstHittingTimeFit, number: int) -> Iterator[str]:
         for time in dict.fromkeys(fit.times[[0, -1]].tolist()):
             ratio = with_limits(fit.rows("hazard_ratio", time)[number], formats.ratio, fit.level)
             parts.append(f"{ratio} at {at_time(fit.outcome, time, 6)}")
-        yield f"The model's hazard ratio is {', and '.join(parts)}."
+        adjusted = ", which is adjusted," if fit.why_unadjusted else ""
+        yield f"The model's hazard ratio{adjusted} is {', and '.join(parts)}."
     if average := _average(fit, number):
         yield average
     fitted = (
@@ -144,6 +153,29 @@ def warnings(fit: FirstHittingTimeFit) -> Iterator[str]:
         yield (
             "The arm is in neither initial nor drift, so this model says nothing of the treatment."
         )
+    lost = (
+        "So its errors, tests, hazard ratios and predictions are not estimable (NE). The findings "
+        "do not rest on them"
+    )
+    if fit.converged and fit.outcome.after_event is not None:
+        yield (
+            f"The model is of one event, but some subjects are followed after their first. {lost}, "
+            "and take each subject as a cluster. To fit it, keep only the rows up to each "
+            "subject's first event."
+        )
+    elif fit.converged and fit.misfit:
+        yield (
+            "The model fits poorly: the number of events that it expects is out by up to "
+            f"{formats.fixed(events * fit.misfit, 0)}. A few very early events are the usual "
+            f"cause. {lost}. The survival summary gives rates, and hazard ratios by period."
+        )
+    if not fit.withheld:
+        yield from _of_the_estimates(fit)
+    yield from fit.subjects.warnings
+
+
+def _of_the_estimates(fit: FirstHittingTimeFit) -> Iterator[str]:
+    settings, events = fit.settings, fit.outcome.tally()
     if events < _EVENTS_PER_PARAMETER * fit.parameters:
         yield (
             f"There are few events: {events} for {fit.parameters} parameters, where "
@@ -166,15 +198,6 @@ def warnings(fit: FirstHittingTimeFit) -> Iterator[str]:
             yield (
                 f"The scenario's {name} lies outside the data, so its figures are an extrapolation."
             )
-    if fit.converged and fit.misfit:
-        yield (
-            "The model fits poorly: the number of events that it expects is out by up to "
-            f"{formats.fixed(events * fit.misfit, 0)}. A few very early events are the "
-            "usual cause. Do not rely on its coefficients, hazard ratios or predictions; prefer "
-            "the survival summary's rates. The findings do not rest on them."
-        )
-    yield from fit.subjects.warnings
-    yield from several_events(fit, "the robust tests", "the model's own tests and intervals")
 
 
 def methods(fit: FirstHittingTimeFit) -> list[Display]:
@@ -209,6 +232,8 @@ def methods(fit: FirstHittingTimeFit) -> list[Display]:
         "of eight times, the log-rank sums before and after it have opposite signs and are each "
         f"significant at a one-sided {formats.percent(fit.alpha / 5)}."
     )
+    if fit.why_unadjusted:
+        tests += f" The arms are compared with no covariates, since {fit.why_unadjusted}."
     paragraphs = [("Model.", model), ("Fit.", fitting), ("Intervals.", intervals)]
     if fit.robust_tests:
         paragraphs.append(("Tests.", tests))

@@ -5,7 +5,7 @@ does not depend on the user's units.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
@@ -91,6 +91,10 @@ class HittingModel:
         best = highest(likelihood, theta, np.ones(len(theta), bool))
         loglik = best.loglik - event.sum() * np.log(unit) if best.converged else np.nan
         return cls(design, likelihood, best, float(loglik))
+
+    def withheld(self) -> Self:
+        """The same design with no estimate, so that all that follows from it is NaN."""
+        return replace(self, best=replace(self.best, converged=False))
 
     @cached_property
     def covariance(self) -> Floats:

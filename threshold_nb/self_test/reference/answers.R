@@ -143,7 +143,7 @@ keep("Treatment, corrected for error", "estimates/overall:treatment/0/estimate",
 
 analysis <- 8
 source <- "the inverse Gaussian likelihood, by optim"
-loglik <- function(beta) with(d, {
+loglik <- function(beta) with(cbind(d, z)[d$months >= 2, ], {
   y0 <- exp(beta[1] + beta[2] * z)
   mu <- beta[3] + beta[4] * z
   density <- y0 / sqrt(2 * pi * months^3) * exp(-(y0 + mu * months)^2 / (2 * months))

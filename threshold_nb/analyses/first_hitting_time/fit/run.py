@@ -25,19 +25,30 @@ from threshold_nb.analyses.first_hitting_time.settings import (
     modelled,
     part_columns,
 )
-from threshold_nb.analyses.shared.fit.survival import Residuals, follow_up_of, round_times
-from threshold_nb.data.outcomes.time_to_event import SurvivalSet
+from threshold_nb.analyses.shared.fit.survival import (
+    Residuals,
+    SurvivalCurves,
+    follow_up_of,
+    round_times,
+)
+from threshold_nb.analyses.shared.randomized import Trial
+from threshold_nb.data.outcomes.time_to_event import TimeToEvent
+from threshold_nb.data.subjects.analysed import EVERYONE
 from threshold_nb.engine.arrays import Flags, Floats
 from threshold_nb.engine.cox.fit import fit_cox
+from threshold_nb.engine.cox.groups import clustered_effects
 from threshold_nb.engine.cox.over_time import BRIDGE_LIMIT
+from threshold_nb.engine.effect import Effect
 from threshold_nb.engine.first_hitting_time.model import HittingModel
 from threshold_nb.engine.survival.follow_up import FollowUp
 
 _HEADLINE = "robust_column"
 
 
-def fit_model(settings: FirstHittingTimeSettings, analysed: SurvivalSet) -> FirstHittingTimeFit:
-    subjects, outcome, confidence = analysed.subjects, analysed.outcome, settings.confidence
+def fit_model(settings: FirstHittingTimeSettings, trial: Trial) -> FirstHittingTimeFit:
+    analysed, settled = trial.complete, trial.subjects
+    subjects = replace(analysed.subjects, doubts=settled.doubts, accepted=settled.accepted)
+    outcome, confidence = analysed.outcome, settings.confidence
     stop, event, factors = outcome.stop, outcome.event, factors_of(settings, subjects)
 
     def rows_of(names: Iterable[str]) -> list[int]:
@@ -45,9 +56,15 @@ def fit_model(settings: FirstHittingTimeSettings, analysed: SurvivalSet) -> Firs
 
     initial, drift = (rows_of(part_columns(settings, part)) for part in ("initial", "drift"))
     follow_up = FollowUp.of(stop, event, outcome.start)
-    model = HittingModel.fit(subjects.base, initial, drift, stop, event, outcome.start)
+    fitted = HittingModel.fit(subjects.base, initial, drift, stop, event, outcome.start)
+    expected = fitted.cumulative_hazard(subjects.base, stop)
+    if outcome.start is not None:
+        expected = expected - fitted.cumulative_hazard(subjects.base, outcome.start)
+    misfit = _misfit(expected, event) if fitted.best.converged else nan
+    withheld = _why_withheld(fitted, misfit, outcome)
+    model = fitted.withheld() if withheld else fitted
     tests = {name: model.without(factors[name].rows) for name in modelled(settings)}
-    robust, reversals = model_free(settings, analysed, follow_up, factors)
+    free = model_free(settings, trial, factors)
     predictor, design = HittingPredictor(model, settings), model.design
 
     groups: list[tuple[str | None, Flags]] = [(None, subjects.everyone)]
@@ -57,6 +74,7 @@ def fit_model(settings: FirstHittingTimeSettings, analysed: SurvivalSet) -> Firs
         levels = zip(factor.levels, factor.members(subjects.base), strict=True)
         groups = [(lead + level, rows) for level, rows in levels]
     typical, scenario = scenario_subjects(settings, subjects)
+    named = [(name or EVERYONE, rows) for name, rows in groups]
     followed = float(min(stop[rows].max() for _, rows in groups))
     times = np.unique(settings.times)
     if not settings.times:
@@ -73,21 +91,28 @@ def fit_model(settings: FirstHittingTimeSettings, analysed: SurvivalSet) -> Firs
 
     cox = fit_cox(cox_columns(subjects.base), follow_up.outcome(settings.ties == "efron"))
 
-    estimates = list(_coefficients(settings, factors, model))
+    if subjects.subject is not None and outcome.recurs(subjects.subject):
+        cox_outcome = follow_up.outcome(settings.ties == "efron")
+        cox_effects = clustered_effects(
+            cox, cox_columns(subjects.base), cox_outcome, subjects.subject
+        )
+    else:
+        cox_effects = [cox.effect(k) for k in range(len(cox_rows))]
+
+    estimates = list(_coefficients(settings, factors, fitted, with_errors=not withheld))
     ratios = predictor.hazard_ratios(typical, times)
     for k, group in enumerate(contrasts_of(groups)):
         for time, values in zip(times.tolist(), ratios[:, k].T.tolist(), strict=True):
             row = Estimate("hazard_ratio", "Hazard ratio", "hazard ratio", group, time)
             estimates.append(row.within(*values))
         column = factor.rows[k]
-        effect = cox.effect(cox_rows.index(column)).divided(design.scale[column])
+        effect = cox_effects[cox_rows.index(column)].divided(design.scale[column])
         row = Estimate("cox_hazard_ratio", "Cox hazard ratio", "hazard ratio", group)
         estimates.append(row.within(*effect.as_ratio(confidence)))
     estimates += _predictions(predictor.over_time(typical, times), [g for g, _ in groups], times)
 
-    expected = model.cumulative_hazard(subjects.base, stop)
-    if outcome.start is not None:
-        expected = expected - model.cumulative_hazard(subjects.base, outcome.start)
+    estimates += free.unadjusted
+
     first = settings.arm if settings.arm in tests else next(iter(tests), None)
     return FirstHittingTimeFit(
         settings=settings,
@@ -96,18 +121,22 @@ def fit_model(settings: FirstHittingTimeSettings, analysed: SurvivalSet) -> Firs
         estimates=estimates,
         tests=[
             entry_of(kind, test, group=factors[name].column.name, headline=leads and name == first)
-            for kind, own, leads in (("column", tests, False), (_HEADLINE, robust, True))
+            for kind, own, leads in (("column", tests, False), (_HEADLINE, free.tests, True))
             for name, test in own.items()
         ],
         headline=_HEADLINE if tests else None,
-        converged=model.best.converged,
+        converged=fitted.best.converged,
         loglik=model.loglik,
         follow_up=follow_up_of(analysed),
         predictor=predictor,
         parameters=len(model.theta),
         factors=factors,
         column_tests=tests,
-        robust_tests=robust,
+        robust_tests=free.tests,
+        why_unadjusted=free.why_unadjusted,
+        compared_subjects=trial.subjects,
+        withheld=withheld,
+        fitted_model=fitted,
         groups=groups,
         typical=typical,
         scenario=scenario,
@@ -116,18 +145,31 @@ def fit_model(settings: FirstHittingTimeSettings, analysed: SurvivalSet) -> Firs
         span=span,
         ratio_curves=ratio_curves,
         crossings=[_crossings(span, *curve) for curve in ratio_curves.swapaxes(0, 1)],
-        reversals=reversals,
+        reversals=free.reversals,
         cox=cox,
         cox_columns=cox_columns,
         residuals=Residuals(subjects, outcome, expected),
-        misfit=_misfit(expected, event) if model.best.converged else nan,
+        misfit=misfit,
+        survival=SurvivalCurves.of(settings, outcome, [("", named)]),
     )
 
 
+def _why_withheld(model: HittingModel, misfit: float, outcome: TimeToEvent) -> str:
+    if not model.best.converged:
+        return "the model did not converge"
+    if outcome.after_event is not None:
+        return "the model is of one event, and some subjects are followed after their first"
+    return "the model fits poorly" if misfit else ""
+
+
 def _coefficients(
-    settings: FirstHittingTimeSettings, factors: dict[str, Factor], model: HittingModel
+    settings: FirstHittingTimeSettings,
+    factors: dict[str, Factor],
+    model: HittingModel,
+    with_errors: bool,
 ) -> Iterator[Estimate]:
-    effects = iter(model.coefficients())
+    """Where the likelihood peaks is a fact of the data. Its errors hold only if the model does."""
+    effects = iter(each if with_errors else Effect(each.estimate) for each in model.coefficients())
     for part, scale in (("initial", "log health"), ("drift", "drift")):
         own = (term for name in part_columns(settings, part) for term in factors[name].terms)
         for name, text in (("intercept", "Intercept"), *own):

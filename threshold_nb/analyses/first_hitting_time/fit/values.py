@@ -9,12 +9,14 @@ import numpy as np
 from threshold_nb.analyses.first_hitting_time.checks import Factor
 from threshold_nb.analyses.first_hitting_time.fit.prediction import HittingPredictor
 from threshold_nb.analyses.first_hitting_time.settings import FirstHittingTimeSettings
-from threshold_nb.analyses.shared.fit.survival import Residuals, SurvivalFit, curve_of
+from threshold_nb.analyses.shared.fit.survival import Residuals, SurvivalCurves, SurvivalFit
+from threshold_nb.data.subjects.analysed import Subjects
 from threshold_nb.engine.arrays import Flags, Floats
 from threshold_nb.engine.chi_square import ChiSquare
 from threshold_nb.engine.cox.fit import CoxFit, linear_predictor
 from threshold_nb.engine.cox.over_time import Reversal
 from threshold_nb.engine.cox.residuals import Hazards
+from threshold_nb.engine.first_hitting_time.model import HittingModel
 from threshold_nb.engine.survival.follow_up import FollowUp
 from threshold_nb.engine.survival.kaplan_meier import Curve
 
@@ -30,11 +32,15 @@ class Crossings:
 @dataclass(frozen=True, kw_only=True, eq=False)
 class FirstHittingTimeFit(SurvivalFit):
     settings: FirstHittingTimeSettings
-    predictor: HittingPredictor
+    withheld: str  # why nothing that rests on the model is estimable, as a clause; or empty
+    predictor: HittingPredictor  # it gives NaN if that is so
+    fitted_model: HittingModel  # for its diagnostics, even then
     parameters: int
     factors: dict[str, Factor]
     column_tests: dict[str, ChiSquare]  # of leaving each column out of both parts
     robust_tests: dict[str, ChiSquare]  # of the same, by a test that does not rest on the model
+    why_unadjusted: str  # why the arm's has no covariates, if it has none
+    compared_subjects: Subjects  # of that test: they need not have every covariate
     groups: list[tuple[str | None, Flags]]  # the levels that are compared; or all, with no name
     typical: Floats  # a subject for each group, in the scenario
     scenario: list[str]  # their other columns, in words
@@ -48,6 +54,7 @@ class FirstHittingTimeFit(SurvivalFit):
     cox_columns: Callable[[Floats], Floats]
     residuals: Residuals
     misfit: float  # the share of the events by which the model is out; 0 if chance explains it
+    survival: SurvivalCurves  # of the groups
 
     @property
     def aic(self) -> float:
@@ -59,7 +66,7 @@ class FirstHittingTimeFit(SurvivalFit):
 
     def observed(self) -> list[Curve]:
         """Each group's Kaplan-Meier curve."""
-        return [curve_of(self.settings, self.outcome, rows) for _, rows in self.groups]
+        return [curve for _, _, curve in self.survival.curves[0][1]]
 
     def fitted(self, times: Floats) -> dict[str, Floats]:
         """Each prediction for each group, by estimate or limit, group and time."""
@@ -67,30 +74,35 @@ class FirstHittingTimeFit(SurvivalFit):
 
     @property
     def first_entries(self) -> Floats:
-        """Each group's. Its Kaplan-Meier curve is conditional on reaching that time."""
+        """Each group's."""
         start = self.outcome.start
         return np.array([0.0 if start is None else start[rows].min() for _, rows in self.groups])
 
+    @property
+    def origins(self) -> Floats:
+        """Each group's Kaplan-Meier curve is conditional on reaching this time."""
+        return np.maximum(self.first_entries, self.survival.origin)
+
     def fitted_survival(self, times: Floats) -> Floats:
-        """Each group's, from its first entry."""
-        return self.predictor.survival_since(self.typical, self.first_entries, times)
+        """Each group's, from its origin."""
+        return self.predictor.survival_since(self.typical, self.origins, times)
 
     def cox_survival(self) -> tuple[Floats, Floats]:
-        """The event times, and each group's survival from its first entry under the Cox model."""
+        """The event times, and each group's survival from its origin under the Cox model."""
         stop, beta = self.outcome.stop, self.cox.beta
         follow_up = FollowUp.of(stop, self.outcome.event, self.outcome.start)
         outcome = follow_up.outcome(self.settings.ties == "efron")
         hazards = Hazards.of(outcome, linear_predictor(beta, self.cox_columns(self.subjects.base)))
         weights = np.exp(beta @ self.cox_columns(self.typical) - hazards.shift[0])
         times = stop[outcome.failed][::-1]
-        jumps = hazards.jump[::-1] * (times >= self.first_entries[:, None])
+        jumps = hazards.jump[::-1] * (times > self.origins[:, None])
         return times, np.exp(-weights[:, None] * jumps.cumsum(axis=1))
 
     def survival_at_median(self) -> Floats:
         """Each row's fitted survival at the median event time."""
         stop = self.outcome.stop
         middle = np.full(len(stop), np.median(stop[self.outcome.event]))
-        return np.exp(self.predictor.model.logs(self.subjects.base, middle)[1].value)
+        return np.exp(self.fitted_model.logs(self.subjects.base, middle)[1].value)
 
     def details(self) -> dict[str, Any]:
         crossings = zip(self.contrasts, self.crossings, strict=True)
@@ -100,6 +112,8 @@ class FirstHittingTimeFit(SurvivalFit):
             "parameters": self.parameters,
             "followed": self.followed,
             "misfit": self.misfit,
+            "withheld": self.withheld or None,
+            "why_unadjusted": self.why_unadjusted or None,
             "crossings": [{"group": name, **vars(each)} for name, each in crossings],
             "reversals": [
                 {"group": name, **vars(each)}
