@@ -77,6 +77,7 @@ def inferred(
         true_coefficients(truth, each["time"].to_numpy())[:, 1] for each in (rows, curve)
     )
     covered = ((rows["lower"] <= at_times) & (at_times <= rows["upper"])).where(rows["se"].notna())
+    along, curve = along[curve["estimate"].notna()], curve.dropna(subset="estimate")
     held = ((curve["band_lower"] <= along) & (along <= curve["band_upper"])).all()
     other = result.estimates.query("term == 'covariate:z' and time == 2000")["estimate"].sum()
     return [
@@ -121,7 +122,6 @@ def inference(count: int) -> None:
         (5, "", {}),
         (1, "", {"resamples": 199}),
         *((scenario, "", given) for scenario in (1, 2, 3, 5)),
-        (5, "", given | {"bandwidth": 4}),
         (5, "curved", given),
         (1, "some drop-out", given),
         (1, "heavy drop-out", given),
@@ -164,11 +164,11 @@ def seen_at_visits(
     result = analysis.fit(data, jobs=1, progress=False)
     p = result.tests.set_index("name")["p"]
     claims = "do not hold" in result.findings.paragraphs[0][1]
-    return [claims, p["additive"] <= 0.05, p["constant"] <= 0.05]
+    return [claims, np.isnan(p["constant"])]
 
 
 def at_visits(count: int) -> None:
-    trials.print_header("Visits", "False claims", "`additive` rejects", "`constant` rejects")
+    trials.print_header("Visits", "False claims", "Not tested")
     cases = {
         "None": (0, 0, 0),
         "Monthly": (1, 0, 0),

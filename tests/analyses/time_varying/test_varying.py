@@ -203,6 +203,14 @@ def test_heavy_censoring_is_not_taken_for_a_changing_effect():
     assert "Censoring is heavy" not in repr(fit(trial(), bandwidth=2, resamples=19).show("methods"))
 
 
+def test_a_bandwidth_too_wide_for_its_intervals_to_hold_has_none():
+    narrow, wide = (fit(trial(), bandwidth=each, resamples=50) for each in (2, 4))
+    assert narrow.curves.notna().all(axis=None)
+    assert wide.curves["estimate"].notna().all()
+    assert wide.curves[["se", "lower", "band_upper"]].isna().all(axis=None)
+    assert wide.estimates.query("term == 'biomarker'")["lower"].isna().all()
+
+
 def at_visits(slack, deaths, seed):
     """The hazards are additive. An event is seen at the next six-monthly visit, a death at once."""
     random, arm = np.random.default_rng(seed), np.arange(600) % 2
@@ -217,10 +225,10 @@ def at_visits(slack, deaths, seed):
 @pytest.mark.parametrize(("slack", "deaths"), [(0, 0), (0.5, 0), (0, 0.002)])
 def test_visits_do_not_pass_for_a_failure_of_additive_hazards(slack, deaths):
     results = [at_visits(slack, deaths, seed) for seed in range(12)]
-    p = pd.DataFrame([each.tests.set_index("name")["p"] for each in results])
-    assert (p["constant"] <= 0.05).sum() > 6  # the test that records hold is misled
-    assert sum("do not hold" in said(each) for each in results) <= 2
-    assert {each.to_dict()["headline"] for each in results} == {"additive"}
+    p = pd.Series([each.tests.set_index("name")["p"]["constant"] for each in results])
+    assert (p <= 0.05).sum() <= 2
+    assert p.isna().tolist() == [bool(slack or deaths)] * 12
+    assert all(("cannot be tested" in said(each)) == bool(slack or deaths) for each in results)
 
 
 def test_visits_on_their_planned_days_do_not_hide_a_true_failure_of_additive_hazards():

@@ -1,11 +1,13 @@
 """The analysis set of time-varying effects, and what is refused."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
 from threshold_nb.analyses.base.settings import request_of
 from threshold_nb.analyses.shared.checks import refuse_levels_without_events
+from threshold_nb.analyses.shared.fit.survival import common_origin
 from threshold_nb.analyses.time_varying.settings import TimeVaryingSettings
 from threshold_nb.data.columns.dataset import Dataset
 from threshold_nb.data.outcomes.time_to_event import SurvivalSet, survival_set
@@ -23,19 +25,20 @@ from threshold_nb.phrasing import counted, quoted
 
 def prepare(settings: TimeVaryingSettings, data: Dataset) -> SurvivalSet:
     analysed = _coded(settings, data)
-    subjects, outcome = analysed.subjects, analysed.outcome
-    if subjects.subject is not None:
+    if analysed.subjects.subject is not None:
         raise InputError(
             "Some subjects have several rows, with a gap or a change of value between them. This "
             "model takes each subject's values at entry: keep one row for each."
         )
-    codes = subjects.codes(subjects.base)
-    for covariate, values in zip(subjects.covariates.values(), codes, strict=True):
+    codes = analysed.subjects.codes(analysed.subjects.base)
+    for covariate, values in zip(analysed.subjects.covariates.values(), codes, strict=True):
         if not (covariate.levels or is_binary(values)):
             raise InputError(
                 f"Covariate {quoted(covariate.name)} has {len(np.unique(values)):,} values, and "
                 "this model smooths over only one number. Group it, and add it to categorical."
             )
+    analysed = _from_common_origin(settings, data, analysed)
+    subjects, outcome = analysed.subjects, analysed.outcome
     refuse_levels_without_events(analysed)
     for column, level, rows in subjects.levels():
         if (events := outcome.tally(rows)) < support.FEWEST_IN_A_LEVEL:
@@ -66,6 +69,27 @@ def prepare(settings: TimeVaryingSettings, data: Dataset) -> SurvivalSet:
             f"of the biomarker. {_remedy(analysed)}, or use the survival summary."
         )
     return analysed
+
+
+def _from_common_origin(
+    settings: TimeVaryingSettings, data: Dataset, analysed: SurvivalSet
+) -> SurvivalSet:
+    """If a group's curve falls before most have entered, all are followed from a later time."""
+    if analysed.outcome.start is None:
+        return analysed
+    cell, stop = cohort_of(settings, analysed).cell, analysed.outcome.stop
+    origin = common_origin(analysed.outcome, (cell == each for each in np.unique(cell)))
+    if not origin:
+        return analysed
+    condition = settings.where.get(settings.time, {})
+    if not isinstance(condition, Mapping):
+        raise InputError(f"where lists values of {quoted(settings.time)}. Give a min or a max.")
+    least = float(stop[stop > origin].min()) if origin in stop else origin
+    where = {**settings.where, settings.time: {**condition, "min": least}}
+    later = _coded(settings.replace(where=where), data)
+    assert later.outcome.start is not None
+    start = np.maximum(later.outcome.start, origin)
+    return replace(later, outcome=replace(later.outcome, start=start))
 
 
 def _remedy(analysed: SurvivalSet) -> str:

@@ -10,7 +10,10 @@ from threshold_nb.displays import formats
 from threshold_nb.displays.display import Display, Prose
 from threshold_nb.displays.table import Row, Table, cell
 
-_WHY = "too few subjects support that time, or there are too few resamples"
+
+def _why(fit: TimeVaryingFit) -> str:
+    otherwise = "the bandwidth is too wide" if fit.wide_bandwidth else "there are too few resamples"
+    return f"too few subjects support that time, or {otherwise}"
 
 
 def _when(fit: TimeVaryingFit, row: Estimate) -> str:
@@ -30,7 +33,8 @@ def tests(fit: TimeVaryingFit) -> list[Display]:
         f"row. Each is from up to {fit.settings.resamples:,} bootstrap samples."
     )
     columns = ["Hypothesis", "Statistic", "p"]
-    return [Table("Tests of the model", columns, rows, [note], "too few resamples had a fit")]
+    why = "the events cluster at visits" if fit.blurred_visits else "too few resamples had a fit"
+    return [Table("Tests of the model", columns, rows, [note], why)]
 
 
 def ratios(fit: TimeVaryingFit) -> list[Display]:
@@ -49,7 +53,7 @@ def ratios(fit: TimeVaryingFit) -> list[Display]:
             "The Cox model includes the subjects who were trimmed, so extreme values can sway it."
         )
     name = meaning.ratio.capitalize()
-    return [Table(f"{name} over time", ["", f"{name} ({fit.level} CI)"], rows, notes, _WHY)]
+    return [Table(f"{name} over time", ["", f"{name} ({fit.level} CI)"], rows, notes, _why(fit))]
 
 
 def coefficients(fit: TimeVaryingFit) -> list[Display]:
@@ -64,7 +68,7 @@ def coefficients(fit: TimeVaryingFit) -> list[Display]:
         "bootstrap. Rows are the subjects within the trimmed range whose linked survival is finite."
     )
     columns = ["", "Estimate", "SE", f"{fit.level} CI", "Rows"]
-    return [Table("Coefficients over time", columns, rows, [note], _WHY)]
+    return [Table("Coefficients over time", columns, rows, [note], _why(fit))]
 
 
 def bandwidths(fit: TimeVaryingFit) -> list[Display]:

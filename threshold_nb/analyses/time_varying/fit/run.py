@@ -22,9 +22,10 @@ from threshold_nb.analyses.time_varying.fit.terms import (
 from threshold_nb.analyses.time_varying.fit.values import Course, LineCheck, TimeVaryingFit
 from threshold_nb.analyses.time_varying.settings import TimeVaryingSettings
 from threshold_nb.data.outcomes.time_to_event import SurvivalSet
-from threshold_nb.engine.arrays import Floats
+from threshold_nb.engine.arrays import Flags, Floats
 from threshold_nb.engine.cox.fit import fit_cox
 from threshold_nb.engine.effect import Effect, normal_reach
+from threshold_nb.engine.resampled import ResampledTest
 from threshold_nb.engine.resampling import Job
 from threshold_nb.engine.survival.follow_up import FollowUp
 from threshold_nb.engine.survival.visits import visits
@@ -60,7 +61,14 @@ def fit_model(settings: TimeVaryingSettings, analysed: SurvivalSet, job: Job) ->
 
     # Errors from very few resamples would themselves be mostly noise.
     enough = settings.resamples >= resamples_for_an_interval(confidence)
-    errors = found.errors if enough else np.full(found.beta.shape, nan)
+    places = np.unique(smoother.x)
+    wide_bandwidth = bool(settings.bandwidth) and bool(
+        smoother.bandwidth > max(_WIDE * np.ptp(places), np.diff(places).min())
+    )
+    errors = found.errors if enough and not wide_bandwidth else np.full(found.beta.shape, nan)
+    strays = _strays(estimator, found) if marker else np.zeros(len(found.times), bool)
+    beta = np.where(strays[:, None], nan, found.beta)
+    errors = np.where(strays[:, None], nan, errors)
     used = np.isfinite(estimator.linked(shown)[0]) @ estimator.rows
     scale = MEANINGS[settings.link].scale
     rows = []
@@ -71,7 +79,7 @@ def fit_model(settings: TimeVaryingSettings, analysed: SurvivalSet, job: Job) ->
             )
             if time in shown:
                 at = found.times.searchsorted(time), term.column
-                row = wald(row, Effect(float(found.beta[at]), float(errors[at])), confidence)
+                row = wald(row, Effect(float(beta[at]), float(errors[at])), confidence)
                 row = replace(row, n=round(used[shown.searchsorted(time)]))
             rows.append(row)
     cox = _cox(smoother.cohort, settings.ties == "efron")
@@ -93,19 +101,19 @@ def fit_model(settings: TimeVaryingSettings, analysed: SurvivalSet, job: Job) ->
     families = [[*own] for _, own in groupby(terms, lambda term: term.family)]
     shape = np.ones(len(grid))  # of a coefficient along the grid, if its effect is steady
     if settings.link == "neglog":
-        shape = grid - outcome.first_entry
-    courses, headline = [_course(found, own, shape) for own in families], "constant"
-    tests = _entries(headline, courses)
-    if marker:
-        tests.insert(1, entry_of("linear", found.linear))
-    if settings.link == "neglog":
-        # An estimate moves only at an event, so against the grid's own times it would saw between
-        # visits. Records hold that test, so this one stands beside it.
+        # An estimate moves only at an event. Against the grid's own times it would saw between
+        # visits, so each time is taken back to the last event.
         times_seen = smoother.cohort.ranks.times
         shape = times_seen[times_seen.searchsorted(grid, "right") - 1] - outcome.first_entry
-        courses, headline = [_course(found, own, shape) for own in families], "additive"
-        tests += _entries(headline, courses)
-    places, events = np.unique(smoother.x), outcome.stop[outcome.event]
+    events = outcome.stop[outcome.event]
+    blurred_visits = settings.link == "neglog" and _are_blurred_visits(events)
+    if blurred_visits:
+        courses = [Course(own, ResampledTest(nan), None) for own in families]
+    else:
+        courses = [_course(found, own, shape) for own in families]
+    tests = _entries(courses)
+    if marker:
+        tests.insert(1, entry_of("linear", found.linear))
     percentiles = np.quantile(smoother.cohort.x, [0.1, 0.5, 0.9], method="inverted_cdf")
     return TimeVaryingFit(
         settings=settings,
@@ -113,7 +121,7 @@ def fit_model(settings: TimeVaryingSettings, analysed: SurvivalSet, job: Job) ->
         outcome=outcome,
         estimates=rows,
         tests=tests,
-        headline=headline,
+        headline="constant",
         follow_up=follow_up_of(analysed),
         estimator=estimator,
         marker=marker,
@@ -126,17 +134,18 @@ def fit_model(settings: TimeVaryingSettings, analysed: SurvivalSet, job: Job) ->
         shown=shown,
         path=estimator.path(found.times),
         lines=LineCheck.of(estimator, shown if len(shown) > 2 else grid) if marker else None,
-        curves={each.name: _curve(found, errors, each, confidence) for each in (INTERCEPT, *terms)},
+        curves={
+            each.name: _curve(found, beta, errors, each, confidence) for each in (INTERCEPT, *terms)
+        },
         ratios=ratios,
         linear=found.linear,
         heavily_censored=found.model_draws is not None,
         percentiles=np.unique(percentiles).tolist(),
         typical_size=smoother.typical_size(),
         share_shown=len(_supported(events, grid)) / len(events),
-        stray_times=_stray_times(estimator, found, shown) if marker and len(shown) else [],
-        wide_bandwidth=bool(settings.bandwidth)
-        and smoother.bandwidth > max(_WIDE * np.ptp(places), np.diff(places).min()),
-        blurred_visits=settings.link == "neglog" and _are_blurred_visits(events),
+        stray_times=found.times[strays].tolist(),
+        wide_bandwidth=wide_bandwidth,
+        blurred_visits=blurred_visits,
         few_at_entry=outcome.start is not None and _few_at_entry(smoother.cohort, grid[0]),
     )
 
@@ -180,12 +189,12 @@ def _as_ratio(row: Estimate, term: Term, meaning: Meaning) -> Estimate:
     return ratio if row.term.startswith("cox:") else replace(ratio, scale=meaning.ratio)
 
 
-def _entries(name: str, courses: list[Course]) -> list[dict[str, Any]]:
+def _entries(courses: list[Course]) -> list[dict[str, Any]]:
     """For `tests`. The first column's has the bare name."""
     first, *others = courses
     return [
-        entry_of(name, first.constancy),
-        *(entry_of(f"{name}:{each.terms[0].family}", each.constancy) for each in others),
+        entry_of("constant", first.constancy),
+        *(entry_of(f"constant:{each.terms[0].family}", each.constancy) for each in others),
     ]
 
 
@@ -202,9 +211,11 @@ def _course(found: CoefficientCurves, terms: list[Term], shape: Floats) -> Cours
     return Course(terms, test, "fades" if abs(late) < abs(early) else "grows")
 
 
-def _curve(found: CoefficientCurves, errors: Floats, term: Term, confidence: float) -> pd.DataFrame:
+def _curve(
+    found: CoefficientCurves, beta: Floats, errors: Floats, term: Term, confidence: float
+) -> pd.DataFrame:
     time = found.times[found.on_grid]
-    estimate, error = (each[found.on_grid, term.column] for each in (found.beta, errors))
+    estimate, error = (each[found.on_grid, term.column] for each in (beta, errors))
     near, far = normal_reach(confidence) * error, found.band(term.column, confidence) * error
     columns = {"term": term.name, "time": time, "estimate": estimate, "se": error}
     columns |= {"lower": estimate - near, "upper": estimate + near}
@@ -219,11 +230,11 @@ def _bandwidths(selection: BandwidthSelection) -> list[dict[str, float]]:
     ]
 
 
-def _stray_times(estimator: Estimator, found: CoefficientCurves, times: Floats) -> list[float]:
-    slope = estimator.fit(times)[0, :, 1]
-    moved = abs(estimator.without_strays(times)[:, 1] - slope)
-    error = found.errors[found.times.searchsorted(times), 1]
-    return list(times[moved > np.fmax(error, 0.25 * abs(slope))])
+def _strays(estimator: Estimator, found: CoefficientCurves) -> Flags:
+    """The times at which a few estimates of survival that are near 0 govern the slope."""
+    slope = found.beta[:, 1]
+    moved = abs(estimator.without_strays(found.times)[:, 1] - slope)
+    return np.asarray(moved > np.fmax(found.errors[:, 1], 0.25 * abs(slope)))
 
 
 def _few_at_entry(cohort: Cohort, first_shown: float) -> bool:
@@ -234,7 +245,7 @@ def _few_at_entry(cohort: Cohort, first_shown: float) -> bool:
 def _are_blurred_visits(events: Floats) -> bool:
     """Whether the events cluster at visits, and yet some fall between the visits' own days.
 
-    Even a few, such as the deaths in progression-free survival, mislead the `additive` test.
+    Even a few, such as the deaths in progression-free survival, mislead the test of constancy.
     """
     if not (found := visits(events)):
         return False

@@ -77,9 +77,9 @@ class TimeVaryingFit(SurvivalFit):
     percentiles: list[float]  # of the transformed marker, at which survival is drawn
     typical_size: float  # the weight of subjects behind one estimate of survival
     share_shown: float  # of the events, within the grid
-    stray_times: list[float]  # at which a few estimates near 0 govern the slope
-    wide_bandwidth: bool
-    blurred_visits: bool  # they alone can make an effect under neglog look unsteady
+    stray_times: list[float]  # at which a few estimates near 0 govern the slope: no estimate
+    wide_bandwidth: bool  # its bias is too large for any interval
+    blurred_visits: bool  # they alone can make an effect under neglog look unsteady: no test
     few_at_entry: bool
 
     @property
@@ -127,5 +127,7 @@ class TimeVaryingFit(SurvivalFit):
                 "groups": len(self.cohort.members),
                 **{k: getattr(self, k) for k in counts},
             },
+            "wide_bandwidth": self.wide_bandwidth,
+            "blurred_visits": self.blurred_visits,
             "first_entry": self.outcome.first_entry,
         }

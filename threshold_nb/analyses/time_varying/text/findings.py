@@ -23,6 +23,8 @@ def findings(fit: TimeVaryingFit) -> Paragraphs:
     columns = listed([course.terms[0].subject for course in fit.courses], 30)
     opening = f"This follows the effect of {columns} on {endpoint(fit.outcome)} through time, with"
     sizes = " ".join(_size(fit, term) for term in fit.terms[:_MOST_DESCRIBED])
+    if len(fit.courses) > 1:
+        sizes += " Each is adjusted for the other columns."
     return [
         ("Answer.", " ".join(_changes(fit))),
         standing(fit, opening),
@@ -33,6 +35,13 @@ def findings(fit: TimeVaryingFit) -> Paragraphs:
 
 def _changes(fit: TimeVaryingFit) -> Iterator[str]:
     """The first column is the headline. The others share the level among themselves."""
+    if fit.blurred_visits:
+        yield (
+            "Additive hazards cannot be tested: the events cluster at visits, but not all on the "
+            "visits' own days, and that alone makes an effect look unsteady. Give every event the "
+            "planned time of a visit, or use another link."
+        )
+        return
     first, *others = fit.courses
     yield _change(fit, first, fit.alpha)
     yield from (_change(fit, course, fit.alpha / len(others)) for course in others)
@@ -59,12 +68,6 @@ def _change(fit: TimeVaryingFit, course: Course, level: float) -> str:
         return (
             f"The estimate for {subject} is not steady ({p}), but the model fails its check of a "
             "straight line, which could be the cause."
-        )
-    if fit.blurred_visits:
-        return (
-            f"The estimate for {subject} is not steady ({p}), but the events cluster at visits, "
-            "which could be the cause. Give every event the planned time of a visit, or use "
-            "another link."
         )
     text = f"T{effect[1:]} changes with time ({p}), so {fit.meaning.constant} do not hold."
     if course.trend == "changes sign":

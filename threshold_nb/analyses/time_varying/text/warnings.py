@@ -29,12 +29,12 @@ def warnings(fit: TimeVaryingFit) -> Iterator[str]:
     if fit.wide_bandwidth:
         yield (
             "This bandwidth is wide beside the biomarker's range. Smoothing then flattens the "
-            "slope, and the intervals do not allow for that. Leave bandwidth out for a corrected "
-            "fit."
+            "slope by more than an interval allows for, so the errors, limits and band are not "
+            "estimable (NE). Leave bandwidth out for a corrected fit."
         )
     yield from _of_thin_data(fit)
     yield from too_few_resamples(settings.resamples, settings.confidence)
-    if settings.resamples > 2 and isnan(fit.courses[0].constancy.p):
+    if settings.resamples > 2 and isnan(fit.courses[0].constancy.p) and not fit.blurred_visits:
         yield "Many bootstrap samples had no fit, so there is no band or test. Merge rare levels."
     if (events := fit.outcome.tally()) < _FEW_EVENTS:
         yield (
@@ -43,13 +43,13 @@ def warnings(fit: TimeVaryingFit) -> Iterator[str]:
         )
     if (entry := fit.outcome.first_entry) > 0:
         yield (
-            f"Nobody is at risk before {at_time(fit.outcome, entry)}, so survival is "
-            "conditional on reaching that time."
+            f"Too few are at risk before {at_time(fit.outcome, entry)}, so survival and the "
+            "cumulative effects are conditional on being event-free at that time."
         )
     if fit.few_at_entry:
         yield (
-            "Few subjects had entered by the first events. An event among so few moves a curve "
-            "for good, and can send it to 0. Consider starting the clock later."
+            "Few subjects had entered by the first events, which makes every later estimate less "
+            "precise. Consider starting the clock later."
         )
     yield from fit.subjects.warnings
 
@@ -67,8 +67,10 @@ def _of_thin_data(fit: TimeVaryingFit) -> Iterator[str]:
             f"The times shown span only {formats.share(share)} of the events, so a change outside "
             "them would be missed. A rare level is the usual cause: merge it with another."
         )
-    if fit.stray_times:
+    if strays := fit.stray_times:
+        ends = dict.fromkeys(at_time(fit.outcome, time) for time in (strays[0], strays[-1]))
+        when = f"{'At some times from' if len(ends) > 1 else 'At'} {' to '.join(ends)}"
         yield (
-            f"At {listed([at_time(fit.outcome, time) for time in fit.stray_times])} the slope "
-            "rests on a few estimates of survival that are very near 0. Do not rely on it there."
+            f"{when} the slope would rest on a few estimates of survival that are very near 0, so "
+            "nothing is estimated there (NE)."
         )
