@@ -213,6 +213,20 @@ def test_a_death_with_no_date_is_not_advised_away(word):
     assert 'If it means missing, add missing = ["--"]' in refused(fitted, alive, OS)
 
 
+@pytest.mark.parametrize("name", ["trial.csv", "trial.parquet"])
+def test_a_death_with_no_date_is_not_made_a_survivor_by_missing(name):
+    def said(death):
+        frame = DATES.assign(death=death)
+        frame.to_parquet("trial.parquet")
+        saved(frame)
+        data = tnb.read(name, derive=OS, missing="unknown")
+        return [each.code for each in raised(SUMMARY, data)]
+
+    dates = DATES["death"].dt.strftime("%Y-%m-%d")
+    assert said(dates.mask(DATES.index == DIED.idxmax(), "unknown")) == ["undated-event:death"]
+    assert said(dates.fillna("unknown")) == []
+
+
 def test_otherwise_does_not_hide_a_status_that_is_not_known():
     status = np.where(np.arange(48) < 4, "Unknown", np.where(DIED, "Dead", "Alive"))
     frame = TRIAL.drop(columns="died").assign(status=status)

@@ -32,6 +32,7 @@ Refusing = Literal[
     "wrong-unit",
     "order-of-columns",
     "far-time",
+    "undated-event",
     "taken-by-otherwise",
     "mixed-units",
     "alike-labels",

@@ -11,8 +11,10 @@ from typing import Any
 import pandas as pd
 
 from threshold_nb.data.columns.column import text_of
+from threshold_nb.data.columns.dataset import Dataset
 from threshold_nb.data.columns.origin import content_digest
 from threshold_nb.data.doubts.shifts import telling_of_shifts
+from threshold_nb.data.doubts.undated import undated_events
 from threshold_nb.data.keys import SHARED, DataFile, DataFiles, as_tuple
 from threshold_nb.data.readers import limits
 from threshold_nb.data.readers.dataset_json import read_dataset_json
@@ -145,13 +147,25 @@ def _open(keys: DataFile) -> tuple[Contents, dict[str, str], str]:
         raise InputError(
             f"header is given, but {quoted(path.name)} names its own columns. Remove the key."
         )
-    table = _READERS[kind](content, path.name, _options(keys))
+    table = _parsed(partial(_READERS[kind], content, path.name), _options(keys))
     del content
     if not len(table.frame) or (keys.transpose and table.frame.shape[1] < 2):
         raise InputError(
             f"File {quoted(path.name)} has no rows of data. Check that it is the right file."
         )
     return as_read(table, keys, is_transposed=has_lines), file, kind
+
+
+def _parsed(reader: Callable[[Options], Contents], options: Options) -> Contents:
+    """The table, with any doubt about what its codes for missing have blanked."""
+
+    def read_with(missing: Sequence[str]) -> Dataset:
+        return reader(replace(options, missing=tuple(missing))).dataset()
+
+    table = reader(options)
+    for doubt in undated_events(table.dataset(), options.missing, read_with):
+        table.doubt(doubt.column, doubt)
+    return table
 
 
 def _options(keys: DataFile) -> Options:
