@@ -101,7 +101,8 @@ def test_a_marker_that_changes_and_events_that_recur_are_checked_too():
 
 def test_a_side_with_nobody_treated_is_called_that():
     data = simulated(200).assign(arm=lambda d: d.arm * (d.w <= 1))
-    result = tnb.CoxThreshold(**TIMED, biomarker="w", shape="step", threshold=1).fit(data)
+    keys = {"shape": "step", "threshold": 1, "accept": "imbalance:w"}
+    result = tnb.CoxThreshold(**TIMED, biomarker="w", **keys).fit(data)
     assert "w > 1 is not estimable (NE): nobody there was on arm 1" in said(result)
 
 
@@ -241,15 +242,18 @@ def test_every_method_tells_of_confounding(number):
     usual, observed = every_method()[number], every_method(randomized=False)[number]
     assert "confound" not in said(usual.fit(fair))
     assert "which confounding may explain" in said(observed.fit(fair))
-    result = usual.fit(chosen)
+    with pytest.raises(tnb.InputError, match="randomized = false"):
+        usual.fit(chosen)
+    result = observed.fit(chosen)
     assert result.warnings[0].startswith("The arms differ in w far more than randomization")
     assert "taken to be randomized" not in said(result)
 
 
 def test_arms_that_are_unlike_are_compared_after_adjustment():
     (data,) = trials("X3", n=1000)
-    assert "not adjusted for w" in said(tnb.SurvivalSummary(**TIMED, baseline="w").fit(data))
-    keys = TIMED | {"covariates": "w"}
+    observed = TIMED | {"randomized": False}
+    assert "not adjusted for w" in said(tnb.SurvivalSummary(**observed, baseline="w").fit(data))
+    keys = observed | {"covariates": "w"}
     for analysis in (tnb.SurvivalSummary(**keys), tnb.DelayedEffect(**keys, resamples=0)):
         result = analysis.fit(data)
         assert p_values(result)["log_rank"] < 0.001

@@ -190,6 +190,7 @@ def test_another_endpoint_or_fewer_codes_are_noticed(public_data):
     locked = timed.fit(poplar).lock().replace(time="OS", censor="OS.CNSR")
     assert "endpoint is not" in answer(locked.fit(oak))
     binary = timed.replace(time=None, censor=None, response="BCOR", response_value=["CR", "PR"])
+    binary = binary.replace(missing_response="no")
     locked = binary.fit(poplar).lock().replace(response_value=["CR", "PR", "SD"])
     assert "has been edited" in answer(locked.fit(oak))
 

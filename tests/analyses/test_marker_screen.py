@@ -164,7 +164,8 @@ def test_a_marker_that_cannot_be_searched_is_counted_with_its_reason():
 def test_a_code_for_missing_is_doubted():
     data = trial()
     data.loc[:5, "marker_3"] = -999
-    assert "missing = " in SCREEN.fit(data).warnings[0]
+    with pytest.raises(tnb.InputError, match=r"add missing = \[-999\]"):
+        SCREEN.fit(data)
 
 
 @pytest.mark.parametrize(
@@ -301,7 +302,8 @@ def test_a_rounded_biomarker_with_zeros_of_both_signs_opens_on_its_own_data():
 def test_the_log_of_nothing_is_not_dropped_in_silence():
     data = trial()
     data.loc[:30, "marker_3"] = -np.inf
-    assert 'In 1 biomarker ("marker_3"), some values are infinite' in SCREEN.fit(data).warnings[0]
+    with pytest.raises(tnb.InputError, match='"marker_3" is infinite in 31 rows'):
+        SCREEN.fit(data)
 
 
 def test_with_no_arm_the_statistic_is_tested_as_the_shuffles_find_it():

@@ -72,6 +72,24 @@ def test_copied_rows_are_told_from_rows_that_are_alike_by_chance():
         assert analysis_set(SUMMARY, frame).subjects.doubts == []
 
 
+def test_copies_are_found_where_times_are_coarse_and_a_column_tells_them_apart():
+    coarse = trial(400).drop(columns=["PATIENT_ID", "marker"]).round()
+    assert raised(SUMMARY, coarse) == []
+    doubt = refused_for(SUMMARY, three_times(coarse))
+    assert (doubt.code, "3 copies of 400" in doubt.sign) == ("copied-rows", True)
+
+
+@pytest.mark.parametrize("arms", [["Control", "Active"], ["Control", "Active", "Active"]])
+@pytest.mark.parametrize("n", [60, 900])
+def test_those_who_reach_the_end_of_follow_up_are_no_copies(n, arms):
+    for seed in range(20):
+        random = np.random.default_rng(seed)
+        arm = np.resize(arms, n)
+        months = 8 * random.exponential(size=n) ** np.where(arm == "Active", 2.2, 1)
+        frame = pd.DataFrame({"months": months.clip(max=30), "died": months < 30, "arm": arm})
+        assert raised(SUMMARY, frame) == []
+
+
 @pytest.mark.usefixtures("no_kernel")
 def test_a_report_and_its_record_know_of_columns_that_they_are_not_given():
     rows = three_times(TRIAL).assign(last_contact=lambda each: each["months"])
@@ -109,7 +127,7 @@ def test_a_placeholder_among_numbers(column, code):
     frame.loc[:2, column] = code
     text, after = mended(frame, analysis)
     assert f"is {code} in 3 rows" in text
-    assert same(after, TRIAL[3:], analysis)
+    assert same(after, frame.replace({column: {code: np.nan}}), analysis)
 
 
 @pytest.mark.parametrize(

@@ -132,7 +132,7 @@ def test_copies_of_rows_with_delayed_entry():
 
 
 @pytest.mark.parametrize("n", [30, 300, 3000])
-@pytest.mark.parametrize("from_zero", [0, 0.5])
+@pytest.mark.parametrize("from_zero", [0, 0.5, 0.8])
 def test_delayed_entry_in_whole_years_needs_no_id(n, from_zero):
     for seed in range(10):
         random = np.random.default_rng(seed)

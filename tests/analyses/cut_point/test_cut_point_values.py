@@ -19,7 +19,7 @@ DES = {"arm": "arm", "control": "Placebo"}
 BTMB = {"biomarker": "btmb", "where": {"BEP": "Y"}}
 LUNG = BTMB | {"arm": "TRT01P", "control": "Docetaxel"}
 PFS = LUNG | {"time": "PFS", "censor": "PFS.CNSR"}
-RESPONSE = {"response": "BCOR", "response_value": ["CR", "PR"]}
+RESPONSE = {"response": "BCOR", "response_value": ["CR", "PR"], "missing_response": "exclude"}
 SIZE = {"outcome": "blSLD", "better": "lower"}
 ADJUSTED = PROSTATE | DES | {"covariates": "age", "strata": "stage"}
 

@@ -88,7 +88,8 @@ def test_an_observational_study_speaks_of_association():
     assert "which confounding may explain" in text
     assert "work" not in text
     shifted = data.assign(w=data.w + 0.5 * data.arm)
-    assert any("than randomization would allow" in each for each in fit(shifted).warnings)
+    warnings = fit(shifted, randomized=False).warnings
+    assert any("than randomization would allow" in each for each in warnings)
 
 
 def test_with_no_arm_the_cut_is_prognostic():
@@ -194,6 +195,7 @@ def test_a_change_within_a_subject_is_refused(column):
 def test_a_side_that_cannot_be_compared_is_named_for_what_it_lacks(column, cause):
     data = trial(300, 1, ties=True)
     data.loc[data.w > 0.8, column] = 0
+    data.attrs["accept"] = ["imbalance:w"]
     fixed = fit(data, threshold=0.8)
     assert not fixed.converged
     assert f"nobody with w > 0.8 {cause}" in answer(fixed)

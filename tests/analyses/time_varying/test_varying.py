@@ -174,7 +174,7 @@ def test_refusals_name_the_cause(change, keys, words):
 def test_a_shared_label_and_an_outlier_change_no_test_and_no_unit():
     data = trial()
     data.loc[0, "x"], data.attrs["labels"] = 9999, {"x": "Liver", "group": "Liver"}
-    result = fit(data, covariates="group", resamples=40)
+    result = fit(data, covariates="group", resamples=40, accept="missing-code:x")
     assert result.tests["name"].tolist() == ["constant", "linear", "constant:covariate:group"]
     assert "For Liver, per unit" in said(result)
 

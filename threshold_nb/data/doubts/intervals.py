@@ -13,7 +13,7 @@ from threshold_nb.data.doubts.repeats import repeated_subjects
 from threshold_nb.phrasing import counted, quoted
 
 _MOST_COLUMNS = 60  # that are searched for an identifier with an unusual name
-_FEWEST_LINKS = 5  # rows that go on from another, before that is more than chance
+_FEWEST_LINKS = 10  # rows that go on from another, before that is more than chance
 
 
 def intervals_without_id(
@@ -82,12 +82,22 @@ def _gaps(subject: Ints, start: Floats, stop: Floats) -> Floats:
 
 def _links(start: Floats, stop: Floats) -> int:
     """How many rows go on from another, or 0 if no more do than chance explains."""
+    times = np.unique(np.concatenate([start, stop]).round(8))
+    steps = np.diff(times[~np.isnan(times)])
+    if not len(steps):
+        return 0
+    # In the data's finest step, so that one step to either side shows what chance gives.
+    start = np.rint(start / steps.min())
+    stop = np.rint(stop / steps.min())
     late = pd.Series(start[start > np.nanmin(start, initial=np.inf)]).value_counts()
-    stops = pd.Series(stop).value_counts().reindex(late.index, fill_value=0)
-    matched = int(np.minimum(late, stops).sum())
-    if matched >= 2 * _FEWEST_LINKS and matched == late.sum():
-        return matched
+    stops = pd.Series(stop).value_counts()
+
+    def matched(shift: int) -> int:
+        return int(np.minimum(late, stops.reindex(late.index + shift, fill_value=0).array).sum())
+
+    if matched(0) == late.sum() >= _FEWEST_LINKS + 2 * max(matched(-1), matched(1)):
+        return matched(0)
     # With delayed entry too, a first row goes on from none. But a subject's rows stand together.
     adjoining = int((start[1:] == stop[:-1]).sum())
     by_chance = float((late * stops).sum()) / len(start)
-    return adjoining if adjoining >= 2 * _FEWEST_LINKS + 5 * by_chance else 0
+    return adjoining if adjoining >= _FEWEST_LINKS + 5 * by_chance else 0

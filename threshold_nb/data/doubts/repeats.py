@@ -16,6 +16,7 @@ from threshold_nb.phrasing import counted, quoted, rows_named
 
 _MOST_COLUMNS = 60  # that are compared, or searched for an identifier with an unusual name
 _TWINS = 0.5  # a correlation of ranks
+_FEWEST_OUTCOMES = 16  # whose counts chance would not make all even
 _GLANCE = 2000  # rows
 _CODE = re.compile(r"[A-Za-z][\w.-]*\d[\w.-]*")  # such as S01
 SITE = re.compile(r"^(site|cent(re|er)|hospital|clinic|study|inst)[\W_]?(id|no)?$", re.IGNORECASE)
@@ -39,6 +40,11 @@ def repeated_subjects(data: Dataset, kept: Flags, outcome: list[Column]) -> list
             f"Some rows are the same in every column, as are {rows}, and more than chance would "
             f"explain: {total:,} rows hold only {found['distinct']:,} that differ."
         )
+        if copies := found.get("copies"):
+            sign = (
+                f"Every outcome occurs a multiple of {copies} times, as in {rows}, so these "
+                f"{total:,} rows seem to be {copies} copies of {total // copies:,}."
+            )
         advice = (
             "If they are copies, remove them; or add a column that identifies the subjects, and "
             "set id and distinct = true in [data]."
@@ -78,7 +84,7 @@ def repeats_in(frame: pd.DataFrame, outcome: list[Any]) -> dict[str, Any] | None
     for each in sorted(found, key=lambda each: (not each["agree"], each["distinct"])):
         if each["agree"] or not has_unique:
             return each
-    return None if has_unique else _copied_rows(frame, outcome)
+    return None if has_unique else _copied_rows(frame, outcome) or _copied_outcomes(outcome)
 
 
 def _identifiers(frame: pd.DataFrame, outcome: list[Any]) -> Iterator[tuple[int, bool]]:
@@ -154,7 +160,20 @@ def _copied_rows(frame: pd.DataFrame, outcome: list[Any]) -> dict[str, Any] | No
     if not 10 <= len(first) < len(rows):
         return None
     varied = [each for each in columns[: len(places)] if each.max() > 0]
-    return _entry(None, rows) if _beyond_chance(varied, first) else None
+    return _entry(None, rows) if _beyond_chance(varied, first, np.bincount(rows)) else None
+
+
+def _copied_outcomes(outcome: list[Any]) -> dict[str, Any] | None:
+    """A table that was copied whole has each outcome a multiple of two times, or of three.
+
+    That shows even where the values are coarse, or a further column tells the copies apart.
+    """
+    rows = _joint([*map(_codes, outcome)])
+    counts = np.bincount(rows)
+    copies = int(np.gcd.reduce(counts))
+    if copies < 2 or len(counts) < _FEWEST_OUTCOMES:
+        return None
+    return _entry(None, rows) | {"copies": copies}
 
 
 def _any_alike(frame: pd.DataFrame, places: list[int]) -> bool:
@@ -171,14 +190,16 @@ def _any_alike(frame: pd.DataFrame, places: list[int]) -> bool:
     return True
 
 
-def _beyond_chance(columns: list[Ints], first: Ints) -> bool:
-    """`first` has one row of each kind. Coarse data have some that are alike by chance.
+def _beyond_chance(columns: list[Ints], first: Ints, counts: Ints) -> bool:
+    """`first` has one row of each kind, and `counts` how many there are of it.
 
-    Two estimates of how many must both be far too low. One takes the columns as independent. The
-    other, which does not, counts the pairs of rows that are alike in all columns but one.
+    Coarse data have some that are alike by chance. Two estimates of how many must both be far too
+    low. One takes the columns as independent. The other, which does not, counts the pairs of rows
+    that are alike in all columns but one.
     """
     columns = _without_twins(columns, first)
-    pairs, copies = len(first) * (len(first) - 1) / 2, len(columns[0]) - len(first)
+    pairs = len(first) * (len(first) - 1) / 2
+    copies = int(np.minimum(counts - 1, 2).sum())  # a heap, as at the end of follow-up, is one sign
     chances = [(_pairs_alike(each[first]) + 0.5) / (pairs + 1) for each in columns]
     if len(columns) < 2 or pdtrc(copies - 1, 10 * pairs * np.prod(chances)) > 1e-3:
         return False
