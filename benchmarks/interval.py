@@ -46,13 +46,11 @@ def covers_among_several(combine: str, random: np.random.Generator) -> list[floa
     found = fit_of(analysis.fit(data, jobs=1)).thresholds[0]
     values = found.values(found.marker)
     truth = values[values <= 0].max()
-    return [
-        pieces[0][0] <= truth <= pieces[-1][1] for pieces in (found.pieces, found.recorded_pieces)
-    ]
+    return [found.pieces[0][0] <= truth <= found.pieces[-1][1]]
 
 
 def several(count: int) -> None:
-    trials.print_header("`combine`", "Reported", "At the 60 cuts alone")
+    trials.print_header("`combine`", "Coverage")
     for combine in ("separate", "index"):
         found = trials.repeat(f"steps {combine}", count, partial(covers_among_several, combine))
         trials.print_row(combine, *(f"{share:.3f}" for share in found.mean(axis=0)))

@@ -278,7 +278,7 @@ def test_the_interval_of_one_of_two_steps_holds_every_cut_that_fits_nearly_as_we
         loglik, _ = plain.maximise(np.array([a > cut, b > other], float), *slots)
         if 2 * (result.loglik - loglik) <= 7.35:
             inside.append(cut)
-    row = rows.loc["refined_threshold:a"]
+    row = rows.loc["threshold:a"]
     assert len(inside) > 1
     assert row["lower"] <= min(inside) < max(inside) <= row["upper"]
     printed = re.search(r"interval ([\d.]+) to", " ".join(repr(result.findings).split()))

@@ -58,11 +58,12 @@ def wald_ratio(row: Estimate, effect: Effect, confidence: float) -> Estimate:
 def exponentiated(row: Estimate, step: float = 1.0) -> Estimate:
     """A row on the log scale, as the ratio for a change of `step` units.
 
-    Its `robust_se` stays that of the log ratio for one unit, since records hold it so.
+    Its standard errors belong to the log scale, so the ratio has none.
     """
     logs = (step * each for each in row.with_limits)
     ratios = (math.inf if each > 700 else math.exp(each) for each in logs)
-    return replace(row.within(*ratios), scale=row.scale.removeprefix("log "), se=math.nan)
+    scale = row.scale.removeprefix("log ")
+    return replace(row.within(*ratios), scale=scale, se=math.nan, robust_se=math.nan)
 
 
 def entry_of(name: str, test: ChiSquare | ResampledTest, **more: Any) -> dict[str, Any]:

@@ -76,8 +76,6 @@ def fit_model(settings: CoxThresholdSettings, analysed: SurvivalSet, job: Job) -
     estimates += [side.ratio for side in sides] + [s.corrected for s in sides if s.corrected]
     estimates += _concordance(inference, known)
     estimates += [side.shown for side in sides if side.shown.term != side.ratio.term]
-    for each, rows in zip(thresholds, positions, strict=True):
-        estimates += _refined(each, rows[0])
     headline = TEST if checks else "biomarker"
     tests = [_test(name, test, name == headline) for name, test in inference.tests.items()]
     if checks:
@@ -140,7 +138,7 @@ def _position(each: Threshold, filled: Callable[[Estimate, int], Estimate]) -> l
     name = f"Threshold in {marker.transformed_label}"
     cut = Estimate(f"transformed_threshold{each.suffix}", name, "transformed biomarker")
     cut = replace(filled(cut, number), p=nan)
-    limits = _outer_limits(each.recorded_pieces)
+    limits = _outer_limits(each.pieces)
     row = Estimate(f"threshold{each.suffix}", f"Threshold in {each.label}", "biomarker")
     row = row.within(each.value, *limits)
     if each.is_index:
@@ -159,15 +157,6 @@ def _position(each: Threshold, filled: Callable[[Estimate, int], Estimate]) -> l
 
 def _outer_limits(pieces: list[tuple[float, float]]) -> tuple[float, float]:
     return (pieces[0][0], pieces[-1][1]) if pieces else (nan, nan)
-
-
-def _refined(each: Threshold, row: Estimate) -> Iterator[Estimate]:
-    """The threshold with the interval that reports show, where that is not the one in `row`."""
-    if each.interval and each.interval.on_grid:
-        row = row.within(row.estimate, *_outer_limits(each.pieces))
-        yield replace(
-            row, term=f"refined_{row.term}", label=f"{row.label}, with its refined interval"
-        )
 
 
 def _concordance(inference: Inference, known: bool) -> Iterator[Estimate]:

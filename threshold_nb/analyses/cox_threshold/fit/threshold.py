@@ -176,13 +176,6 @@ class Threshold:
         pieces = self.interval.pieces if self.interval else []
         return [(self.value_at(low), self.value_at(high)) for low, high in pieces]
 
-    @cached_property
-    def recorded_pieces(self) -> list[tuple[float, float]]:
-        """Those that `threshold` has. Reports show `pieces`: see `Interval.on_grid`."""
-        if not (self.interval and self.interval.on_grid):
-            return self.pieces
-        return [(self.value_at(low), self.value_at(high)) for low, high in self.interval.on_grid]
-
     def range_text(self, low: float, high: float) -> str:
         return " to ".join(
             self.text if cut == self.cut else self.rounded(cut) for cut in sorted({low, high})
@@ -252,8 +245,7 @@ class Threshold:
             "candidates": profile.candidates,
             "passed_over": profile.passed_over,
             "exhaustive": profile.exhaustive,
-            "interval": self.recorded_pieces,
-            "reported_interval": self.pieces,
+            "interval": self.pieces,
             "critical_value": interval and interval.critical,
             "calibration_resamples": interval and interval.resamples,
             "calibration_failed": interval and interval.failed,

@@ -84,8 +84,7 @@ def _search(fit: CoxThresholdFit) -> str:
         )
         if settings.shape == "step" and settings.combine == "index":
             text += (
-                " Weights that make the same two groups fit equally well, and rounding picks among "
-                "them. So another kind of processor may give other weights and another threshold."
+                " Weights that make the same two groups fit equally well: these are one such set."
             )
         return text
     if all(each.profile and each.profile.exhaustive for each in searched):

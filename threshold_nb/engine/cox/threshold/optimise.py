@@ -6,7 +6,7 @@ along one term at a time from several starts, and climbs jointly from where each
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cache, partial, reduce
+from functools import cache, partial
 from itertools import combinations
 from typing import Protocol
 
@@ -28,6 +28,7 @@ from threshold_nb.engine.survival.risk_sets import CoxOutcome
 
 _START_SHARES = (0.5, 0.15, 0.85, 0.3, 0.7, 0.0, 1.0)  # of each biomarker's range
 _ROUNDS = 30
+_DECIMALS = 9  # of a log likelihood, beyond which processors differ
 
 
 class Searcher(Protocol):
@@ -105,7 +106,7 @@ def held_at(
     effort = replace(effort, anchors=min(effort.anchors, 32))
     if model.terms[0].is_index:
         return _turn(model, effort, outcome, _ascend(model, effort, outcome, found))
-    return _better(found, _by_coordinates(model, effort, outcome, positions, model.searched))
+    return _best(model, found, _by_coordinates(model, effort, outcome, positions, model.searched))
 
 
 def _separate(model: ThresholdModel, effort: Effort, outcome: CoxOutcome) -> Optimum:
@@ -116,7 +117,7 @@ def _separate(model: ThresholdModel, effort: Effort, outcome: CoxOutcome) -> Opt
         found.append(
             _by_coordinates(model, effort, outcome, positions, free[first:] + free[:first])
         )
-    return reduce(_better, found)
+    return _best(model, *found)
 
 
 def _by_coordinates(
@@ -134,7 +135,7 @@ def _by_coordinates(
             outcome
         )
         unmoved = 1 if found.beats(best, _margin(effort)) else unmoved + 1
-        best = _better(best, found)
+        best = _best(model, best, found)
         if unmoved == 1 and turn % len(order) == 0:
             climbed = _ascend(model, effort, outcome, best)
             best, unmoved = climbed, int(climbed is best)
@@ -145,16 +146,16 @@ def _index(model: ThresholdModel, effort: Effort, outcome: CoxOutcome) -> Optimu
     coarse = replace(effort, anchors=min(effort.anchors, 20), precision=effort.rough, grid=True)
     directions = _directions(len(model.terms[0].values))
     found = [_along(model, effort if effort.grid else coarse, outcome, d) for d in directions]
-    found.sort(key=lambda optimum: (optimum.sound, optimum.loglik), reverse=True)
+    found.sort(key=lambda optimum: (optimum.sound, round(optimum.loglik, _DECIMALS)), reverse=True)
     if effort.grid:
         return found[0]
     refined = []
     for start in found[: effort.starts]:
         best = _along(model, effort, outcome, start.positions[0].weights)
         climbed = _ascend(model, effort, outcome, best)
-        best = _better(climbed, _along(model, effort, outcome, climbed.positions[0].weights))
+        best = _best(model, climbed, _along(model, effort, outcome, climbed.positions[0].weights))
         refined.append(_turn(model, effort, outcome, best) if model.step else best)
-    best = reduce(_better, refined)
+    best = _best(model, *refined)
     return best if model.step else _turn(model, effort, outcome, best)
 
 
@@ -236,10 +237,13 @@ def _part_way(term: ThresholdTerm, share: float) -> Position:
     return Position(float(inside[int(share * (len(inside) - 1))]) if len(inside) else low)
 
 
-def _better(first: Optimum, second: Optimum) -> Optimum:
-    # A step's weights can tie, and rounding then decides. A margin would make every processor
-    # choose alike, but it would move weights that records hold.
-    return second if second.beats(first) else first
+def _best(model: ThresholdModel, best: Optimum, *others: Optimum) -> Optimum:
+    """The highest. Of steps that make the same groups the first stands, however they round."""
+    margin = 10.0**-_DECIMALS if model.step else 0.0
+    for other in others:
+        if other.beats(best, margin):
+            best = other
+    return best
 
 
 def _margin(effort: Effort) -> float:

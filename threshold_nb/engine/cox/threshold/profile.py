@@ -74,7 +74,8 @@ class Profile:
             *(limits_at(term, point.positions[number].weights) for point in found), strict=True
         )
         allowed = sound & (cuts >= low) & (cuts <= high)  # an index's range turns with its weights
-        top = found[int(np.where(allowed, loglik, -np.inf).argmax())]
+        heights = np.where(allowed, loglik, -np.inf)
+        top = found[int((heights >= heights.max() - 1e-9).argmax())]  # the first of any that tie
         return cls(cuts, loglik, sound, limits, len(cuts), int((~sound).sum()), False), top
 
 
@@ -86,9 +87,6 @@ class Interval:
     critical: float
     resamples: int = 0  # that calibrated it
     failed: int = 0
-    # For a step in several dimensions: the pieces at the profile's few cuts alone. They are too
-    # narrow, and are kept because records hold them.
-    on_grid: list[tuple[float, float]] | None = None
 
 
 def plain_critical(step: bool, confidence: float) -> float:
@@ -141,7 +139,7 @@ def interval(
         search = CutSearch.along(data.model, best.positions, number, exact_effort(data.rows, True))
         held = Profile.scanned(search, search.run(data.outcome, critical / 2)[1])
         further = _pieces(held, floor, estimate, None)
-    return Interval(_joined([*pieces, *further]), critical, resamples, failed, on_grid=pieces)
+    return Interval(_joined([*pieces, *further]), critical, resamples, failed)
 
 
 def _pieces(
