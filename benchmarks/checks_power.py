@@ -28,6 +28,12 @@ def rejects(*names: str) -> Callable[[Result], bool]:
     return by_the_model
 
 
+def wald_interaction(result: Result) -> bool:
+    """Liu and Chen's test, which no result reports."""
+    row = fit_of(result).row("treatment:biomarker")
+    return abs(row.estimate) > 1.959964 * row.robust_se
+
+
 def lag_excludes_zero(result: Result) -> bool:
     return result.to_dict()["lag_estimable"] and fit_of(result).row("lag").lower > 0
 
@@ -41,7 +47,7 @@ def cases() -> Iterator[Case]:
             f"Cox threshold, γ2 = {interaction}, n = 1,000",
             hinge,
             analysis,
-            rejects("interaction"),
+            wald_interaction,
             "is evidence that",
         )
     case = binary_threshold.Case(binary_threshold.EFFECT)

@@ -5,6 +5,7 @@ its pieces does.
 """
 
 from functools import partial
+from itertools import pairwise, product
 
 import numpy as np
 import pandas as pd
@@ -56,6 +57,50 @@ def several(count: int) -> None:
         trials.print_row(combine, *(f"{share:.3f}" for share in found.mean(axis=0)))
 
 
+def covers_coefficients(
+    shape: str, slopes: tuple[float, float], random: np.random.Generator
+) -> list[float]:
+    effect = {"hinge": trials.hinge, "step": trials.step}[shape](*slopes, 0.5)
+    result = trials.analysis(shape=shape).fit(trials.simulate(random, 300, effect), jobs=1)
+    return [
+        float(row.lower <= true <= row.upper) if np.isfinite(row.lower) else np.nan
+        for row, true in zip(fit_of(result).coefficients, (0, *slopes), strict=True)
+    ]
+
+
+def coefficients(count: int) -> None:
+    """After a search, at n = 300. Coverage is among the fits that give an interval."""
+    trials.print_header("Shape", "γ", "Treatment", "γ1", "γ2")
+    for shape, slopes in product(("hinge", "step"), ((0, 0), (0.6, -0.4))):
+        one = partial(covers_coefficients, shape, slopes)
+        shares = np.nanmean(trials.repeat(f"coefficients {shape} {slopes}", count, one), axis=0)
+        trials.print_row(shape, slopes, *(f"{share:.3f}" for share in shares))
+
+
+def covers_with_several_events(shape: str, random: np.random.Generator) -> list[float]:
+    """400 subjects have events at their own rates, which vary as a gamma of variance 1."""
+    w = random.normal(0.2, 2, 400)
+    arm = random.integers(2, size=400)
+    effect = {"hinge": trials.hinge(0.4, -0.2, 0.5), "step": trials.step(1.0, -0.4, 0.5)}[shape]
+    counts = random.poisson(1.5 * random.exponential(size=400) * np.exp(effect(w, arm)))
+    rows = []
+    for subject, count in enumerate(counts):
+        stops = [*np.sort(random.random(count)), 1.0]
+        for start, stop in pairwise([0.0, *stops]):
+            rows.append((subject, arm[subject], w[subject], start, stop, stop < 1))
+    data = pd.DataFrame(rows, columns=["subject", "arm", "w", "start", "time", "event"])
+    fit = fit_of(trials.analysis("start-stop", shape=shape).fit(data, jobs=1))
+    truth = w[w <= 0.5].max() if shape == "step" else 0.5
+    return [fit.row("threshold").lower <= truth <= fit.row("threshold").upper]
+
+
+def several_events(count: int) -> None:
+    trials.print_header("Shape, with several events each", "Coverage")
+    for shape in ("hinge", "step"):
+        found = trials.repeat(f"events {shape}", count, partial(covers_with_several_events, shape))
+        trials.print_row(shape, f"{found.mean():.3f}")
+
+
 def main() -> None:
     count = trials.trials_asked(2000)
     print(f"{count} trials a case; the Monte Carlo error is {np.sqrt(0.05 * 0.95 / count):.4f}.")
@@ -67,6 +112,8 @@ def main() -> None:
         cells = [f"{share:.3f}" for share in shares]
         trials.print_row(shape, threshold, *cells[:2], cells[2] if shape == "hinge" else "")
     several(count // 5)
+    several_events(count // 5)
+    coefficients(count // 5)
 
 
 if __name__ == "__main__":

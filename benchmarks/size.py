@@ -16,8 +16,6 @@ from threshold_nb.engine.cox.threshold.scan import exact_effort
 _DRAWS = 19
 _CASES = (
     ("biomarker", "no effect"),
-    ("interaction", "no effect"),
-    ("interaction", "prognostic"),
     ("threshold", "straight line"),
 )
 
@@ -27,14 +25,13 @@ def rejects(
 ) -> list[float]:
     effects: dict[str, trials.Effect] = {
         "no effect": trials.hinge(0, 0, 0),
-        "prognostic": {"hinge": trials.hinge, "step": trials.step}[shape](0.6, 0, 0.5),
         "straight line": lambda w, arm: (0.3 - 0.2 * arm) * w,
     }
     data = trials.simulate(random, n, effects[truth], design)
     trial = trials.engine_trial(trials.analysis(design, shape=shape), data)
     models = {"model": trial.model, **hypotheses.related_models(trial.model)}
-    effort, nulls = exact_effort(trial.rows), {"none", hypotheses.HYPOTHESES[test][0]}
-    optima = {name: searcher(models[name], effort).best(trial.outcome) for name in nulls}
+    null = hypotheses.HYPOTHESES[test][0]
+    optima = {null: searcher(models[null], exact_effort(trial.rows)).best(trial.outcome)}
     observed, replicates = hypotheses.simulation(test, models, optima, trial.outcome)
     found = hypotheses.RatioTest.simulated(observed, observed, replicates(random.spawn(_DRAWS)))
     return [found.p <= 0.05]

@@ -54,22 +54,11 @@ def test_the_cox_model_s_headline_is_cut_point_s_own_test():
         )
 
 
-def test_a_skewed_marker_misleads_the_model_but_not_the_findings():
-    analysis = tnb.CoxThreshold(**TIMED, biomarker="w", resamples=19)
-    results = [analysis.fit(each) for each in trials("N3 Marker exp(1.5", 12)]
-    misled = [each for each in results if p_values(each)["interaction"] <= 0.05]
-    assert len(misled) >= 3
-    for each in results:
-        assert ("There is evidence that" in said(each)) == (p_values(each)["cut_point"] <= 0.05)
-    assert any("is enough to mislead it" in said(each) for each in misled)
-
-
-def test_on_oak_prognosis_sets_the_step_and_the_treatment_s_cut_stands_beside_it(oak):
+def test_on_oak_prognosis_sets_the_step_and_the_findings_say_so(oak):
     keys = {"biomarker": "btmb", "where": {"BEP": "Y"}, "shape": "step", "resamples": 99}
     text = said(tnb.CoxThreshold(**PFS, **keys).fit(oak))
     assert "btmb = 6 (95% interval 5 to just under 10)" in text
     assert "prognosis has set it" in text
-    assert "the best cut is btmb = 9 (95% interval 2 to just under 25)" in text
 
 
 @pytest.mark.parametrize(
@@ -80,14 +69,13 @@ def test_after_a_search_the_subgroups_intervals_are_simultaneous(keys):
     result = tnb.CoxThreshold(**TIMED | {"biomarker": "w", "resamples": 0} | keys).fit(
         simulated(400)
     )
-    plain, wide = (
-        result.estimates[result.estimates["term"].str.startswith(start)]
-        for start in ("hazard_ratio", "simultaneous_hazard_ratio")
-    )
-    assert wide["estimate"].tolist() == plain["estimate"].tolist()
-    widths = [np.log(each["upper"] / each["lower"]).to_numpy() for each in (wide, plain)]
-    assert ((widths[0] / widths[1] * 1.96 > 2.6) & (widths[0] / widths[1] * 1.96 < 3.7)).all()
-    assert f"to {wide['upper'].iloc[0]:.2f})" in said(result)
+    sides = result.estimates[result.estimates["term"].str.startswith("hazard_ratio")]
+    reaches = []
+    for each, effects in zip(result._fit.thresholds, result._fit.inference.effects, strict=True):
+        own = sides[sides["term"] == f"hazard_ratio{each.suffix}"]
+        reaches += [*np.log(own["upper"] / own["estimate"]) / [side.error for side in effects]]
+    assert 2.6 < min(reaches) <= max(reaches) < 3.7
+    assert f"{sides['upper'].iloc[0]:.2f})" in repr(result.show("subgroups"))
 
 
 def test_a_marker_that_changes_and_events_that_recur_are_checked_too():
@@ -96,7 +84,7 @@ def test_a_marker_that_changes_and_events_that_recur_are_checked_too():
     for arm in ("arm", None):
         result = tnb.CoxThreshold(**TIMED | keys | {"arm": arm}).fit(data)
         assert 0 < p_values(result)[result.to_dict()["headline"]] == p_values(result)["cut_point"]
-        assert "allowed for in the cut-point test" in said(result)
+        assert "with each subject as a cluster" in said(result)
 
 
 def test_a_side_with_nobody_treated_is_called_that():
@@ -327,7 +315,7 @@ FAULTS = (
 WITHDRAWN = {  # a warning, and the claims that may not stand beside it
     "time ratios are not estimable": "there is evidence of a delay",
     "predictions are not estimable": "model's hazard ratio|model puts",
-    "No estimate can be relied on": "There is evidence",
+    "The model is not estimable": "There is evidence",
     "which the model does not allow. Do not conclude": "The best threshold in",
     "is not a straight line": "The best threshold in|changes with time \\(.{9,12}, so",
     "may be confounded": "The hazard is (lower|higher)|arm 1 (changes|works)|The treatment changes",

@@ -34,7 +34,6 @@ def test_the_test_of_a_fixed_cut_is_not_passed_off_as_one_of_every_cut():
             result
         )
         assert "at the fixed cut" in said(result.show("methods"))
-    assert "may change at another value" in said(cox.findings)
 
 
 @pytest.mark.parametrize("keys", [{"threshold": 90}, {}])
@@ -124,7 +123,8 @@ def test_a_power_study_needs_an_arm():
 def test_a_new_reading_keeps_its_side_of_a_fixed_cut_on_the_percentile_scale(direction):
     random = np.random.default_rng(1)
     marker, arm = random.choice([0.0, 10, 50, 100], 600), random.integers(2, size=600)
-    trial = pd.DataFrame({"w": marker, "arm": arm, "y": random.random(600) < 0.3 + 0.3 * arm})
+    acts = arm * ((marker > 25) == (direction == "above"))
+    trial = pd.DataFrame({"w": marker, "arm": arm, "y": random.random(600) < 0.3 + 0.3 * acts})
     keys = {"threshold": 25, "transform": "percentile", "direction": direction, "resamples": 0}
     result = tnb.BinaryThreshold(response="y", arm="arm", biomarker="w", **keys).fit(trial)
     predicted = result.predict(pd.DataFrame({"w": [10, 11, 25, 26, 50]}))

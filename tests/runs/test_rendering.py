@@ -55,7 +55,7 @@ def test_the_files_hold_what_a_fit_gives(report):
     rows = csv.DictReader((report / "results.csv").read_text("utf-8").splitlines())
     values = {(row["section"], row["term"], row["statistic"]): row["value"] for row in rows}
     assert float(values["estimates", "treatment", "se"]) == expected["estimates"][0]["se"]
-    assert float(values["tests", "interaction", "p"]) == expected["tests"][1]["p"]
+    assert float(values["tests", "threshold", "p"]) == expected["tests"][1]["p"]
 
 
 def test_the_pdf_has_its_frame_order_bookmarks_and_fonts(report):

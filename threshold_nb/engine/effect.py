@@ -3,12 +3,17 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import chdtrc, ndtri
+from scipy.special import chdtrc, ndtr, ndtri
 
 
 def normal_reach(confidence: float) -> float:
     """How many standard errors an interval reaches either way: 1.96 at 95%."""
     return float(ndtri((1 + confidence) / 2))
+
+
+def pointwise_confidence(reach: float) -> float:
+    """The confidence level of one interval that reaches so many standard errors either way."""
+    return float(2 * ndtr(reach) - 1)
 
 
 @dataclass(frozen=True)

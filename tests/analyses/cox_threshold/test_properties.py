@@ -106,7 +106,7 @@ def test_fixing_the_threshold_at_its_estimate_gives_the_same_fit(transform):
     searched = fit(data, transform=transform)
     fixed = fit(data, transform=transform, threshold=rows_of(searched).loc["threshold", "estimate"])
     assert fixed.loglik == pytest.approx(searched.loglik, abs=1e-9)
-    assert fixed.tests["df"].dropna().tolist() == [2, 1, 2]
+    assert fixed.tests["df"].dropna().tolist() == [2, 2]
     statistic = fixed.tests["statistic"].iloc[0]
     assert p_values(fixed)["biomarker"] == pytest.approx(np.exp(-statistic / 2))
 

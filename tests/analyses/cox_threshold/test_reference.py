@@ -76,10 +76,16 @@ def test_prostate_comparisons(hinge):
     assert statistics["threshold"] == pytest.approx(2 * (1992.75399 - 1988.007312), abs=1e-4)
 
 
-def test_prostate_subgroups(hinge):
+def test_prostate_subgroups(hinge, prostate):
+    """R's limits take the threshold as given. After a search they reach further, in proportion."""
+    expected = np.array([[1.0723, 0.7677, 1.4976, 253], [0.6864, 0.4922, 0.9572, 248]])
+    fixed = fit(prostate, **PROSTATE, threshold=7.572).estimates.query("term == 'hazard_ratio'")
+    assert_allclose(fixed[["estimate", "lower", "upper", "n"]], expected, **CLOSE)
     rows = hinge.estimates.query("term == 'hazard_ratio'")
-    expected = [[1.0723, 0.7677, 1.4976, 253], [0.6864, 0.4922, 0.9572, 248]]
-    assert_allclose(rows[["estimate", "lower", "upper", "n"]], expected, **CLOSE)
+    widening = hinge.to_dict()["thresholds"][0]["standard_errors"] / 1.959964
+    assert 1.35 < widening < 1.65
+    ratio, _, upper, _ = expected.T
+    assert_allclose(rows["upper"], ratio * (upper / ratio) ** widening, atol=3e-4)
     assert (hinge.events, rows["group"].tolist()) == (353, ["ap ≤ 7.57", "ap > 7.57"])
 
 

@@ -8,7 +8,7 @@ from threshold_nb.analyses.cox_threshold.figures import diagnostics, effect, pos
 from threshold_nb.analyses.cox_threshold.fit import prediction
 from threshold_nb.analyses.cox_threshold.fit.values import CoxThresholdFit
 from threshold_nb.analyses.cox_threshold.text import findings, methods, warnings
-from threshold_nb.analyses.shared.figures import cox_snell_figure
+from threshold_nb.analyses.shared.cut_text import check_table
 from threshold_nb.analyses.shared.locking.result import LockableResult, lockable
 from threshold_nb.analyses.shared.tables import (
     availability_table,
@@ -17,6 +17,13 @@ from threshold_nb.analyses.shared.tables import (
     rows_table,
 )
 from threshold_nb.data.subjects.new_subjects import Times, new_data
+from threshold_nb.displays.display import Display
+
+
+def _cut_point(fit: CoxThresholdFit) -> list[Display]:
+    """The cuts that the answer gives in place of the model's thresholds, if there are any."""
+    checks = [cut.check for cut in fit.leading_cuts]
+    return [*check_table(fit, checks), *effect.survival_at_leading_cuts(fit)]
 
 
 class CoxThresholdResult(LockableResult):
@@ -35,6 +42,7 @@ class CoxThresholdResult(LockableResult):
                 },
                 "Results": {
                     "tests": tables.test_table,
+                    "cut_point": _cut_point,
                     "threshold": tables.threshold_table,
                     "profile": position.profile,
                     "stability": position.stability,
@@ -48,14 +56,14 @@ class CoxThresholdResult(LockableResult):
                 "Diagnostics": {
                     "shapes": tables.comparison_table,
                     "martingale": diagnostics.martingale,
-                    "cox_snell": lambda fit: cox_snell_figure(fit, fit.residuals),
+                    "cox_snell": diagnostics.cox_snell,
                     "proportional_hazards": tables.proportional_table,
                     "schoenfeld": diagnostics.schoenfeld,
                 },
                 "Methods": {"methods": methods.methods},
             },
-            key_figures=("hazard_ratio",),
-            summary=("threshold", "tests", "coefficients", "subgroups"),
+            key_figures=("cut_point", "hazard_ratio"),
+            summary=("cut_point", "threshold", "tests", "coefficients", "subgroups"),
             early=("threshold", "coefficients", "subgroups"),
         )
     )

@@ -77,7 +77,7 @@ class CoxThresholdScenario(SurvivalScenario):
         return PowerDesign(
             self.columns | {"biomarker": "marker", "shape": self.shape},
             {"interaction": 0.0},
-            {"cut_point": "Cut-point test", "interaction": "Model's interaction test"},
+            {"cut_point": "Cut-point test"},
             {
                 "threshold": Truth("Threshold", self.threshold, "marker"),
                 "treatment:biomarker": Truth("Interaction", self.interaction),

@@ -1,9 +1,14 @@
 """The tables of a Cox threshold analysis."""
 
 from collections.abc import Iterator
+from math import isnan
 
 from threshold_nb.analyses.base.estimates import Estimate
-from threshold_nb.analyses.cox_threshold.figures.parts import NO_THRESHOLD, model_note
+from threshold_nb.analyses.cox_threshold.figures.parts import (
+    NO_THRESHOLD,
+    model_note,
+    support_note,
+)
 from threshold_nb.analyses.cox_threshold.fit.threshold import Threshold
 from threshold_nb.analyses.cox_threshold.fit.values import CoxThresholdFit
 from threshold_nb.analyses.shared.cut_text import check_table
@@ -42,9 +47,11 @@ def threshold_table(fit: CoxThresholdFit) -> list[Display]:
             rows.append(Row(f"Subjects with {group}", [share], 1))
     if fit.subjects.subject is not None:
         notes.append("A subject whose value crosses the threshold counts on both sides.")
-    notes, why = [*dict.fromkeys(notes), *_caveat(fit)], "no candidate gave finite estimates"
-    table = Table("The threshold", ["", "Estimate"], rows, notes, why)
-    return [table, *check_table(fit, [*fit.checks.by_name.values()] if fit.checks else [])]
+    notes = [*support_note(fit, fit.thresholds), *dict.fromkeys(notes), *_caveat(fit)]
+    table = Table("The threshold", ["", "Estimate"], rows, notes, "the search found no estimate")
+    leading = {cut.check.marker.name for cut in fit.leading_cuts}  # which have their own display
+    checks = fit.checks.by_name.values() if fit.checks else ()
+    return [table, *check_table(fit, [each for each in checks if each.marker.name not in leading])]
 
 
 def _interval(each: Threshold) -> str:
@@ -62,6 +69,8 @@ def _interval_notes(fit: CoxThresholdFit, each: Threshold) -> Iterator[str]:
     source = "Hansen's value for a step" if fit.settings.shape == "step" else "the chi-square value"
     if each.interval.resamples:
         source = f"calibrated on {each.interval.resamples:,} simulations from the fitted model"
+    if fit.recurs:
+        source += ", raised to allow for several events in a subject"
     yield (
         f"The interval for {each.label} holds the thresholds whose likelihood-ratio statistic is "
         f"at most {formats.fixed(each.interval.critical, 2)} ({source})."
@@ -77,38 +86,43 @@ def coefficient_table(fit: CoxThresholdFit) -> list[Display]:
         return [cell(formats.coefficient, x) for x in (row.estimate, row.se, row.robust_se)]
 
     step = fit.settings.shape == "step"
-    rows = [
-        Row(row.label, [*numbers(row), limited(ratio, formats.ratio), cell(formats.p_value, row.p)])
-        for row, ratio in zip(fit.coefficients, fit.ratios, strict=True)
-    ]
+    columns = ["Term", "Estimate", "SE", "Robust SE", f"Hazard ratio ({fit.level} CI)"]
+    if not fit.searched:
+        columns.append("Wald p")
+    rows = []
+    for row, ratio in zip(fit.coefficients, fit.ratios, strict=True):
+        p = [] if fit.searched else [cell(formats.p_value, row.p)]
+        rows.append(Row(row.label, [*numbers(row), limited(ratio, formats.ratio), *p]))
     for each, position in zip(fit.thresholds, fit.positions, strict=True):
         if each.profile:
             for row in position if each.is_index else position[-1:]:
-                known = numbers(row)[: 1 if step else 3]
-                rows.append(Row(row.label, [*known, *[""] * (5 - len(known))]))
+                known = numbers(row)[: 1 if step or isnan(row.se) else 3]
+                rows.append(Row(row.label, [*known, *[""] * (len(columns) - 1 - len(known))]))
+    kind = "clustered by subject" if fit.recurs else "model-based"
     notes = [
         model_note(fit),
-        "Coefficients are log hazard ratios; a slope is per unit of its term.",
+        *support_note(fit, fit.thresholds),
+        "Coefficients are log hazard ratios; a slope is per unit of its term. Intervals use the "
+        f"first standard error (SE), which is {kind}.",
     ]
     if fit.searched and step:
         notes.append(
-            "A step's threshold has no standard error, and the other errors take it as known."
+            "A step's threshold has no SE, and the others take it as known. The intervals of the "
+            "terms that depend on it are widened to allow for the search."
         )
     elif fit.searched and fit.inference.fitted.located:
-        notes.append("The standard errors (SE) allow for the threshold being estimated.")
-    notes.append("Intervals and Wald p-values use the model-based SE.")
-    if fit.searched:
-        notes[-1] += " They ignore the search: judge the biomarker by the headline test."
-    columns = ["Term", "Estimate", "SE", "Robust SE", f"Hazard ratio ({fit.level} CI)", "Wald p"]
+        notes.append("The SEs allow for the threshold being estimated.")
+    why = "the data contradict the model's shape" if fit.distorts_treatment else _UNBOUNDED
+    if fit.distorts_treatment and fit.infinite:
+        why += f", or {_UNBOUNDED}"
     title = f"Coefficients of the {fit.settings.shape} model"
-    return [Table(title, columns, rows, notes + _caveat(fit), _UNBOUNDED)]
+    return [Table(title, columns, rows, notes + _caveat(fit), why)]
 
 
 def test_table(fit: CoxThresholdFit) -> list[Display]:
     tests, rows = fit.inference.tests, []
     questions = {
         "biomarker": "Biomarker: is it related to the outcome at all?",
-        "interaction": "Interaction: does the treatment's effect depend on it?",
         "threshold": "Threshold: is the relation other than a straight line?",
     }
     if fit.also_covariates:
@@ -154,6 +168,8 @@ def test_table(fit: CoxThresholdFit) -> list[Display]:
     why = "the data cannot tell the two models apart"
     if fit.searched and not fit.settings.resamples:
         why = "a valid p-value needs resamples above 0"
+    elif fit.recurs:
+        why = "the model's own tests need each subject to have at most one event"
     return [Table(title, columns, rows, notes + _caveat(fit), why)]
 
 
@@ -161,7 +177,7 @@ def subgroup_table(fit: CoxThresholdFit) -> list[Display]:
     arms, optimism, rows = fit.subjects.arms, fit.inference.optimism, []
     for side in (side for effects in fit.effects for side in effects.sides):
         cells: list[Cell | str] = [cell("{}/{}".format, *counts) for counts in side.counts]
-        cells.append(limited(side.shown, formats.ratio))
+        cells.append(limited(side.ratio, formats.ratio))
         if optimism:
             cells.append(cell(formats.ratio, side.corrected.estimate) if side.corrected else "")
         rows.append(Row(side.ratio.group or "", cells))
@@ -181,7 +197,7 @@ def subgroup_table(fit: CoxThresholdFit) -> list[Display]:
             "The corrected ratio takes off the optimism found by repeating the search in "
             f"{fit.settings.resamples - optimism.failed:,} bootstrap samples."
         )
-    notes += _caveat(fit)
+    notes += [*support_note(fit, fit.thresholds), *_caveat(fit)]
     problems = (side.problem for effects in fit.effects for side in effects.sides if side.problem)
     why = "; ".join(dict.fromkeys(problems)) or "too few bootstrap samples gave an estimate"
     return [Table("Hazard ratios at the threshold", columns, rows, notes, why)]

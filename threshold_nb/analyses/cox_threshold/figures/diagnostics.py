@@ -5,10 +5,14 @@ from functools import partial
 
 import numpy as np
 
-from threshold_nb.analyses.cox_threshold.figures.parts import for_each_threshold, marker_axis
+from threshold_nb.analyses.cox_threshold.figures.parts import (
+    SEVERAL_EVENTS,
+    for_each_threshold,
+    marker_axis,
+)
 from threshold_nb.analyses.cox_threshold.fit.threshold import Threshold
 from threshold_nb.analyses.cox_threshold.fit.values import CoxThresholdFit
-from threshold_nb.analyses.shared.figures import NOT_DRAWN, SMOOTH
+from threshold_nb.analyses.shared.figures import NOT_DRAWN, SMOOTH, cox_snell_figure
 from threshold_nb.analyses.shared.phrases import time_axis
 from threshold_nb.displays.canvas import Canvas
 from threshold_nb.displays.display import Display
@@ -36,6 +40,10 @@ def martingale(fit: CoxThresholdFit, each: Threshold) -> Display:
         notes.append("Each point is one interval of a subject's follow-up.")
     title = f"Martingale and deviance residuals, by {each.label}"
     return Figure(title, alt, draw, notes, 2.9) if fit.converged else NOT_DRAWN
+
+
+def cox_snell(fit: CoxThresholdFit) -> list[Display]:
+    return [SEVERAL_EVENTS] if fit.recurs else cox_snell_figure(fit, fit.residuals)
 
 
 def schoenfeld(fit: CoxThresholdFit) -> list[Display]:

@@ -1,14 +1,18 @@
 """The figures that show the effect across a biomarker's range."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import partial
 
 import numpy as np
 
+from threshold_nb.analyses.base.estimates import Estimate
 from threshold_nb.analyses.cox_threshold.figures.parts import (
+    SEVERAL_EVENTS,
+    cut_line,
     for_each_threshold,
     marker_axis,
     model_note,
+    support_note,
     threshold_line,
 )
 from threshold_nb.analyses.cox_threshold.fit.threshold import Threshold
@@ -17,8 +21,8 @@ from threshold_nb.analyses.shared.figures import NOT_DRAWN, survival_figure
 from threshold_nb.analyses.shared.fit.survival import round_times
 from threshold_nb.analyses.shared.phrases import time_axis
 from threshold_nb.displays import formats
-from threshold_nb.displays.canvas import Canvas
-from threshold_nb.displays.display import Display
+from threshold_nb.displays.canvas import Canvas, Legend
+from threshold_nb.displays.display import Display, Prose
 from threshold_nb.displays.figure import Figure
 from threshold_nb.displays.plots import style
 from threshold_nb.displays.plots.forest import ForestRow, draw_forest
@@ -32,8 +36,13 @@ def _held_still(fit: CoxThresholdFit, covariates: bool) -> Iterator[str]:
         yield "The model's other biomarkers are at their medians."
 
 
-def _ignoring_the_search(each: Threshold) -> str:
-    return ", which ignores the search" if each.profile else ""
+def _band_note(fit: CoxThresholdFit) -> str:
+    if fit.distorts_treatment:
+        return (
+            "The data contradict the model's shape, so its curve is no estimate, and has no band."
+        )
+    allowing = ", allowing for the search" if fit.searched else ""
+    return f"The band is a pointwise {fit.level} interval{allowing}."
 
 
 @for_each_threshold
@@ -43,8 +52,7 @@ def hazard_ratio(fit: CoxThresholdFit, each: Threshold) -> Display:
     arms = fit.subjects.arms
     what = f"Hazard ratio of {arms.contrast}" if arms else "Hazard ratio"
     notes = [
-        f"The band is a pointwise {fit.level} interval{_ignoring_the_search(each)}. Ticks show "
-        "observed values; the lowest and highest 1% are left out.",
+        f"{_band_note(fit)} Ticks show observed values; the lowest and highest 1% are left out.",
         f"Each point is fitted to a window of {formats.percent(fit.window_share)} of the values, "
         "assumes no shape, and stands at the window's median. Windows overlap.",
     ]
@@ -53,13 +61,14 @@ def hazard_ratio(fit: CoxThresholdFit, each: Threshold) -> Display:
             "The curve is against the median value, and the points against the middle window."
         )
     notes += _held_still(fit, bool(fit.settings.interacts))
-    alt = f"{what} across {each.label}, by the model and in windows, with the threshold at "
-    alt += f"{each.text}."
+    alt = f"{what} across {each.label}, by the model and in windows."
     return Figure(f"{what}, by {each.label}", alt, partial(_draw_ratio, fit, each), notes, 3.6)
 
 
 def _draw_ratio(fit: CoxThresholdFit, each: Threshold, canvas: Canvas) -> None:
     axes, (grid, (ratio, lower, upper)) = canvas.subplots(), fit.ratio_curve(each)
+    if fit.distorts_treatment:
+        lower = upper = ratio
     style.band(axes, grid, lower, upper)
     (curve,) = axes.plot(grid, ratio, color=style.ACCENT)
     windows = fit.effects[each.number].windows
@@ -73,22 +82,37 @@ def _draw_ratio(fit: CoxThresholdFit, each: Threshold, canvas: Canvas) -> None:
     style.log_axis(axes.yaxis, bottom, top)
     style.rug(axes, each.marker, grid[0], grid[-1])
     marker_axis(axes, each, grid[0], grid[-1])
-    entries = [(curve, f"{fit.settings.shape.title()} model"), (dots, "Sliding windows")]
-    style.legend(canvas, [*entries, threshold_line(axes, each)], 3)
+    entries: Legend = [(curve, f"{fit.settings.shape.title()} model"), (dots, "Sliding windows")]
+    if leading := fit.cut_in_place_of(each):
+        line = cut_line(axes, each.markers[0].cut_from_units(leading.value))
+        entries.append((line, f"Cut in the answer: {leading.check.text}"))
+    else:
+        entries.append(threshold_line(axes, fit, each))
+    style.legend(canvas, entries, 3)
+
+
+def _ratios_note(fit: CoxThresholdFit, ratios: Iterable[Estimate], searched: bool) -> str:
+    texts = (
+        f"{row.group}: {formats.with_interval(*row.with_limits, formats.ratio)}" for row in ratios
+    )
+    allowing = ", allowing for the search" if searched else ""
+    return f"Hazard ratio ({fit.level} CI{allowing}) for {'; '.join(texts)}."
 
 
 @for_each_threshold
 def survival(fit: CoxThresholdFit, each: Threshold) -> Display:
     effects = fit.effects[each.number]
     assert effects.survival
-    ratios = "; ".join(
-        f"{side.ratio.group}: {formats.with_interval(*side.shown.with_limits, formats.ratio)}"
-        for side in effects.sides
-    )
-    allowing = ", allowing for the search" if each.profile else ""
-    note = f"Hazard ratio ({fit.level} CI{allowing}) for {ratios}."
+    note = _ratios_note(fit, (side.ratio for side in effects.sides), each.profile is not None)
     title = f"Kaplan-Meier curves on each side of the threshold in {each.label}"
-    return survival_figure(title, fit, effects.survival, [note])
+    return survival_figure(title, fit, effects.survival, [note, *support_note(fit, [each])])
+
+
+def survival_at_leading_cuts(fit: CoxThresholdFit) -> Iterator[Figure]:
+    for cut in fit.leading_cuts:
+        note = _ratios_note(fit, (side.ratio for side in cut.check.sides), searched=True)
+        title = f"Kaplan-Meier curves on each side of {cut.check.marker.label} = {cut.check.text}"
+        yield survival_figure(title, fit, cut.survival, [note])
 
 
 @for_each_threshold
@@ -109,10 +133,13 @@ def cut_offs(fit: CoxThresholdFit, each: Threshold) -> Display:
         columns.append((f"Hazard ratio ({fit.level}\u00a0CI)", 1.45))
         draw_forest(canvas, columns, rows, arms.contrast if arms else "Hazard ratio")
 
+    intervals = (
+        "The intervals allow for the search" if each.profile else "Each interval stands alone"
+    )
     notes = [
         model_note(fit),
-        "Diamonds mark the model's threshold. Each interval takes its cut-off as given, and the "
-        "subgroups overlap: this shows how stable the effect is, and is no set of tests.",
+        f"Diamonds mark the model's threshold. {intervals}. The subgroups overlap: this shows how "
+        "stable the effect is, and is no set of tests.",
     ]
     alt = f"A forest plot of hazard ratios at cut-offs across the range of {each.label}."
     title = f"Hazard ratios over a range of cut-offs in {each.label}"
@@ -123,6 +150,10 @@ def cut_offs(fit: CoxThresholdFit, each: Threshold) -> Display:
 def predicted(fit: CoxThresholdFit, each: Threshold) -> Display:
     if not fit.converged:
         return NOT_DRAWN
+    if fit.recurs:
+        return SEVERAL_EVENTS
+    if fit.distorts_treatment:
+        return Prose(["The data contradict the model's shape, so it predicts nothing."])
     notes = [f"From the model, at the 10th, 50th and 90th percentiles of {each.label}."]
     notes += _held_still(fit, bool(fit.subjects.covariates))
     if fit.subjects.strata.names:

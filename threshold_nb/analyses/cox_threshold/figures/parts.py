@@ -9,8 +9,10 @@ from threshold_nb.displays.canvas import Artist, Axes
 from threshold_nb.displays.display import Display, Prose
 from threshold_nb.displays.plots import style
 from threshold_nb.displays.wrapping import label
+from threshold_nb.phrasing import listed
 
 NO_THRESHOLD = Prose(["No threshold could be estimated, so there is nothing to show here."])
+SEVERAL_EVENTS = Prose(["This is left out: it needs each subject to have at most one event."])
 
 
 def for_each_threshold(
@@ -35,6 +37,16 @@ def marker_axis(axes: Axes, each: Threshold, low: float, high: float, inches: fl
     axes.set_xlabel(label(each.axis_label, inches))
 
 
-def threshold_line(axes: Axes, each: Threshold) -> tuple[Artist, str]:
-    line = axes.axvline(each.cut, color=style.SECOND, linewidth=1, linestyle="-.")
-    return line, f"Threshold: {each.text}"
+def threshold_line(axes: Axes, fit: CoxThresholdFit, each: Threshold) -> tuple[Artist, str]:
+    name = "Threshold" if fit.stands(each) else "Not supported"
+    return cut_line(axes, each.cut), f"{name}: {each.text}"
+
+
+def cut_line(axes: Axes, cut: float) -> Artist:
+    return axes.axvline(cut, color=style.SECOND, linewidth=1, linestyle="-.")
+
+
+def support_note(fit: CoxThresholdFit, thresholds: list[Threshold]) -> list[str]:
+    """For a display of estimates at these thresholds."""
+    labels = [each.label for each in thresholds if each.is_known and not fit.stands(each)]
+    return [f"The findings do not support the threshold in {listed(labels)}."] if labels else []

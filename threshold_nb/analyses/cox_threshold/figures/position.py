@@ -62,7 +62,11 @@ def _draw_profile(canvas: Canvas, fit: CoxThresholdFit, each: Threshold) -> None
     style.rug(axes, each.marker, *found.limits)
     marker_axis(axes, each, *found.limits)
     interval = f"{fit.level} interval: {each.interval_text}"
-    entries = [(curve, "Profile"), threshold_line(axes, each), (limit, "Limit of the interval")]
+    entries = [
+        (curve, "Profile"),
+        threshold_line(axes, fit, each),
+        (limit, "Limit of the interval"),
+    ]
     style.legend(canvas, [*entries, (band, interval)])
 
 
@@ -81,7 +85,7 @@ def stability(fit: CoxThresholdFit, each: Threshold) -> Display:
         axes.set_ylabel("Samples")
         axes.locator_params("y", nbins=5, integer=True, steps=None)
         marker_axis(axes, each, *span)
-        style.legend(canvas, [threshold_line(axes, each)], 1)
+        style.legend(canvas, [threshold_line(axes, fit, each)], 1)
 
     note = (
         f"The search was repeated in {len(cuts):,} bootstrap samples of the subjects. This shows "

@@ -10,23 +10,21 @@ import numpy as np
 from threshold_nb.analyses.base.estimates import Estimate
 from threshold_nb.analyses.cox_threshold.fit.threshold import Threshold
 from threshold_nb.analyses.cox_threshold.settings import CoxThresholdSettings
+from threshold_nb.analyses.shared.fit.cut_check import CutCheck
 from threshold_nb.analyses.shared.fit.survival import SurvivalCurves
 from threshold_nb.analyses.shared.phrases import why_not_estimable
 from threshold_nb.analyses.shared.sides import (
     panels_at,
 )
 from threshold_nb.data.outcomes.time_to_event import SurvivalSet
-from threshold_nb.engine.cut_point.data import CutPointData
-from threshold_nb.engine.cut_point.effects import GroupEffect
-from threshold_nb.engine.effect import Effect
+from threshold_nb.engine.effect import normal_reach
 
 
 @dataclass(frozen=True)
 class Side:
     """The treatment's effect on one side of the threshold; with no arm, that of being above it."""
 
-    ratio: Estimate  # with the ordinary interval, which takes the threshold as given
-    shown: Estimate  # after a search, with the simultaneous one; clustered if events recur
+    ratio: Estimate  # after a search its interval is simultaneous; clustered if events recur
     problem: str  # why it is not estimable, if it is not
     corrected: Estimate | None  # for optimism
     counts: list[tuple[int, int]]  # events and subjects: in each arm, or else on each side
@@ -42,12 +40,21 @@ class AtCut:
 
 
 @dataclass(frozen=True)
+class LeadingCut:
+    """The cut-point test's cut, which the answer gives in place of an unsupported threshold."""
+
+    check: CutCheck
+    value: float  # in the biomarker's own units
+    survival: SurvivalCurves
+
+
+@dataclass(frozen=True)
 class Effects:
     """What is empty could not be estimated."""
 
     sizes: list[int]  # the subjects at or below the threshold, and above it
     sides: list[Side]
-    reach: float  # of their intervals as shown, in standard errors
+    reach: float  # of their intervals, in standard errors
     survival: SurvivalCurves | None = None
     cut_offs: list[list[AtCut]] = field(default_factory=list)  # a list for each of `sides`
     windows: list[AtCut] = field(default_factory=list)  # each at its median
@@ -88,7 +95,6 @@ class Effects:
 def effects_of(
     settings: CoxThresholdSettings,
     analysed: SurvivalSet,
-    trial: CutPointData,
     each: Threshold,
     reach: float,
     converged: bool,
@@ -99,7 +105,7 @@ def effects_of(
     name = f"Hazard ratio, {subjects.arms.contrast}" if subjects.arms else "Hazard ratio"
     blank = Estimate(f"hazard_ratio{each.suffix}", name, "hazard ratio")
     sizes = [subjects.count(rows) for _, rows in each.sides]
-    sides = list(_sides(analysed, trial, each, blank, confidence, reach))
+    sides = list(_sides(analysed, each, blank, reach))
     if not (fitted.sound or all(term.is_fixed for term in fitted.model.terms)):
         return Effects(sizes, sides, reach)
 
@@ -114,13 +120,15 @@ def effects_of(
                 "n": subjects.count(rows),
                 "events": analysed.outcome.tally(rows),
             }
-            row = replace(blank.within(*effect.as_ratio(confidence)), group=sign, **counts)
+            row = replace(blank.within(*effect.ratio_within(reach)), group=sign, **counts)
             own.append(AtCut(cut, value, row))
     survival = SurvivalCurves.of(settings, analysed.outcome, panels_at(subjects, each.sides))
     if not converged:
         return Effects(sizes, sides, reach, survival, cut_offs)
+    # The search had no say in the windows, unless it chose the weights of an index.
+    window_reach = reach if each.is_index else normal_reach(confidence)
     windows = [
-        AtCut(middle, each.value_at(middle), blank.within(*effect.as_ratio(confidence)))
+        AtCut(middle, each.value_at(middle), blank.within(*effect.ratio_within(window_reach)))
         for middle, effect in across.windows.items()
     ]
     cuts = np.quantile(across.ranked, [0.1, 0.5, 0.9], method="lower")
@@ -128,14 +136,7 @@ def effects_of(
     return Effects(sizes, sides, reach, survival, cut_offs, windows, percentiles)
 
 
-def _sides(
-    analysed: SurvivalSet,
-    trial: CutPointData,
-    each: Threshold,
-    blank: Estimate,
-    confidence: float,
-    reach: float,
-) -> Iterator[Side]:
+def _sides(analysed: SurvivalSet, each: Threshold, blank: Estimate, reach: float) -> Iterator[Side]:
     subjects, tally, optimism = analysed.subjects, analysed.outcome.tally, each.inference.optimism
     groups = each.sides
     if subjects.arms is None:
@@ -148,19 +149,11 @@ def _sides(
             name = f"{row.label}, corrected for optimism"
             corrected = replace(row, term=f"corrected_{row.term}", label=name, estimate=ratio)
         row = replace(
-            row.within(*effect.as_ratio(confidence)), p=effect.p if each.term.is_fixed else nan
+            row.within(*effect.ratio_within(reach)), p=effect.p if each.term.is_fixed else nan
         )
         pair = subjects.arms_among(rows) or each.sides
         counts = [(name, subjects.count(part), tally(part)) for name, part in pair]
         problem = (
             why_not_estimable(subjects, analysed.outcome, counts) if isnan(row.estimate) else ""
         )
-        shown = row
-        if trial.recurs:
-            effect = Effect(effect.estimate, GroupEffect.of(trial, rows, pair[1][1]).error)
-            shown = replace(row, term=f"clustered_{row.term}", p=effect.p)
-        if each.profile:
-            shown = replace(row, term=f"simultaneous_{row.term}")
-            row = replace(row, label=f"{row.label}, with an interval that ignores the search")
-        shown = shown.within(*effect.ratio_within(reach))
-        yield Side(row, shown, problem, corrected, [(events, n) for _, n, events in counts])
+        yield Side(row, problem, corrected, [(events, n) for _, n, events in counts])

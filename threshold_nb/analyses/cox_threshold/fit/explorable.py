@@ -3,6 +3,7 @@
 import numpy as np
 
 from threshold_nb.analyses.base.explorable import Explorable, Panel, Split
+from threshold_nb.analyses.cox_threshold.fit.effects import LeadingCut
 from threshold_nb.analyses.cox_threshold.fit.threshold import Threshold
 from threshold_nb.analyses.shared.fit.survival import (
     SurvivalFit,
@@ -20,13 +21,16 @@ from threshold_nb.engine.effect import Effect
 from threshold_nb.phrasing import counted
 
 
-def explorable(fit: SurvivalFit, each: Threshold) -> Explorable:
+def explorable(
+    fit: SurvivalFit, each: Threshold, reach: float, leading: LeadingCut | None
+) -> Explorable:
+    """It opens at the cut in the answer. Intervals reach so many standard errors either way."""
     subjects, outcome, fitted = fit.subjects, fit.outcome, each.inference.fitted
     cuts, longest = ranked_marker(fitted, each.number), float(outcome.stop.max())
     ticks = round_times(outcome, longest, 6)
 
     def panel(side: int, rows: Flags, text: str, effects: list[Effect]) -> Panel:
-        ratio = effects[side if subjects.arms else 0].as_ratio(fit.settings.confidence)
+        ratio = effects[side if subjects.arms else 0].ratio_within(reach)
         shown = formats.with_interval(*ratio, formats.ratio)
         groups = [(k, name, rows & arm) for k, (name, arm) in enumerate(subjects.arm_groups)]
         origin = common_origin(outcome, [members for _, _, members in groups] or [rows])
@@ -58,17 +62,29 @@ def explorable(fit: SurvivalFit, each: Threshold) -> Explorable:
         zero, one = each.values(np.array([0.0, 1.0])).tolist()
         return float((value - zero) / (one - zero))
 
-    summary = f"Estimate {each.text}, {fit.level} interval {each.interval_text}"
+    estimate = each.cut
+    interval = each.interval.pieces if each.interval else []
+    summary = f"Fixed at {each.text}"
+    caution = "The intervals take no account of choosing a cut by eye."
+    if each.interval:
+        summary = f"Estimate {each.text}, {fit.level} interval {each.interval_text}"
+        caution = (
+            "Orange marks the estimate and its interval. The hazard ratios' intervals hold for "
+            "every cut in the range searched, so also for one that you pick by eye."
+        )
+    if leading and (row := leading.check.cut):
+        estimate = place_of(leading.value)
+        interval = [(place_of(row.lower), place_of(row.upper))]
+        summary = f"Estimate {leading.check.text}, {fit.level} interval {leading.check.interval}"
     return Explorable(
         label=each.label,
         axis_label=each.axis_label,
         cuts=cuts,
         ticks=each.ticks(cuts[0], cuts[-1], 8),
-        estimate=each.cut,
-        interval=each.interval.pieces if each.interval else [],
-        summary=summary if each.interval else f"Fixed at {each.text}",
-        caution="Orange marks the model's threshold and its interval. The hazard ratios' intervals "
-        "ignore the search, so judge the evidence by the findings.",
+        estimate=estimate,
+        interval=interval,
+        summary=summary,
+        caution=caution,
         panel_ticks=ticks,
         panel_range=(0.0, longest),
         panel_label=time_axis(outcome),

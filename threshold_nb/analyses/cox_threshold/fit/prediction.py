@@ -8,6 +8,7 @@ from threshold_nb.data.columns.dataset import Dataset
 from threshold_nb.data.subjects.new_subjects import Times, base_of, complete, marker_of, times_of
 from threshold_nb.engine.cox.threshold import prediction
 from threshold_nb.engine.survival.kaplan_meier import survival_limits
+from threshold_nb.errors import InputError
 
 
 def baseline_hazard(fit: CoxThresholdFit) -> pd.DataFrame:
@@ -21,6 +22,16 @@ def baseline_hazard(fit: CoxThresholdFit) -> pd.DataFrame:
 
 
 def predict(fit: CoxThresholdFit, data: Dataset, times: Times) -> pd.DataFrame:
+    if fit.recurs:
+        raise InputError(
+            "Some subjects have several events, so this model gives no chance of being free of "
+            "one. Fit it to each subject's first event, or use baseline_hazard."
+        )
+    if fit.distorts_treatment:
+        raise InputError(
+            f"The data contradict this {fit.settings.shape} model's shape, so it would predict a "
+            'false treatment effect. Try another shape, or transform = "percentile".'
+        )
     subjects, settings = fit.subjects, fit.settings
     at = np.unique(fit.outcome.stop[fit.outcome.event]) if times is None else times_of(times)
     values = [
@@ -32,6 +43,6 @@ def predict(fit: CoxThresholdFit, data: Dataset, times: Times) -> pd.DataFrame:
     base, fitted = base_of(subjects, data), fit.inference.fitted
     hazard, error = prediction.cumulative_hazard(fitted, base, values, strata, at)
     survival, scale = np.exp(-hazard.ravel()), settings.km_interval
-    lower, upper = survival_limits(survival, error.ravel(), scale, settings.confidence)
+    lower, upper = survival_limits(survival, error.ravel(), scale, fit.model_confidence)
     table = {"time": np.tile(at, len(data)), "survival": survival, "lower": lower, "upper": upper}
     return pd.DataFrame(table, index=data.index.repeat(len(at)))

@@ -8,22 +8,31 @@ from typing import Any
 import numpy as np
 
 from threshold_nb.analyses.base.estimates import Estimate, exponentiated
+from threshold_nb.analyses.base.significance import alpha_of
 from threshold_nb.analyses.cox_threshold.fit.checked import Checks, reach_of
+from threshold_nb.analyses.cox_threshold.fit.coefficients import coefficient, estimated, terms_of
 from threshold_nb.analyses.cox_threshold.fit.duration import announce_duration
-from threshold_nb.analyses.cox_threshold.fit.effects import effects_of
+from threshold_nb.analyses.cox_threshold.fit.effects import LeadingCut, effects_of
 from threshold_nb.analyses.cox_threshold.fit.model import engine_data, marker_groups
+from threshold_nb.analyses.cox_threshold.fit.support import (
+    MISFIT,
+    Support,
+    is_set_by_prognosis,
+    shape_test,
+    support_of,
+)
 from threshold_nb.analyses.cox_threshold.fit.threshold import Threshold
 from threshold_nb.analyses.cox_threshold.fit.values import CoxThresholdFit
 from threshold_nb.analyses.cox_threshold.settings import CoxThresholdSettings
 from threshold_nb.analyses.shared.fit.baseline import MissingMarkers
-from threshold_nb.analyses.shared.fit.cut_check import TEST, cut_point_data
-from threshold_nb.analyses.shared.fit.survival import follow_up_of
+from threshold_nb.analyses.shared.fit.cut_check import TEST, CutCheck, cut_point_data
+from threshold_nb.analyses.shared.fit.survival import SurvivalCurves, follow_up_of
+from threshold_nb.analyses.shared.sides import halves, panels_at, side_names
 from threshold_nb.data.outcomes.time_to_event import SurvivalSet, TimeToEvent
-from threshold_nb.data.subjects.analysed import Subjects
-from threshold_nb.engine.cox.columns import ALONE
 from threshold_nb.engine.cox.threshold.hypotheses import RatioTest
 from threshold_nb.engine.cox.threshold.inference import Inference, analyse
 from threshold_nb.engine.cox.threshold.optimise import is_one_dimensional
+from threshold_nb.engine.effect import pointwise_confidence
 from threshold_nb.engine.resampling import Job
 from threshold_nb.errors import InputError
 
@@ -42,46 +51,61 @@ def fit_model(settings: CoxThresholdSettings, analysed: SurvivalSet, job: Job) -
         for number, names in enumerate(marker_groups(settings))
     ]
     # With no threshold there is no model, whatever the best failed candidate gave.
-    known = all(each.is_known for each in thresholds)
-
-    def filled(row: Estimate, number: int) -> Estimate:
-        if not known:
-            return row
-        robust = fitted.effect(number, robust=True).error
-        effect = fitted.effect(number)
-        row = row.within(effect.estimate, *effect.limits(confidence))
-        return replace(row, se=effect.error, robust_se=robust, p=effect.p)
-
-    terms = [Estimate(*term, "log hazard ratio") for term in _terms(settings, subjects, thresholds)]
-    coefficients = [filled(row, number) for number, row in enumerate(terms)]
-    infinite = [row for k, row in enumerate(terms) if isnan(fitted.effect(k).estimate)]
+    known = inference.has_events and all(each.is_known for each in thresholds)
+    terms = terms_of(settings, subjects, thresholds)
+    infinite = [term for k, term in enumerate(terms) if isnan(fitted.effect(k).estimate)]
     # A covariate that runs off to infinity, as a small site may, leaves the other terms usable.
-    converged = (
-        fitted.sound
-        and {row.term for row in infinite} <= {name for name, _ in subjects.covariate_terms}
-        and not any(each.search_failed for each in thresholds)
-        and outcome.tally() > inference.rivals["model"].parameters
-    )
-    positions = [_position(each, filled) for each in thresholds]
+    covariates = {name for name, _ in subjects.covariate_terms}
+    converged = known and fitted.sound and all(term.name in covariates for term in infinite)
+    shape = None
+    if converged and settings.shape != "step":
+        shape = shape_test(inference, thresholds)
+    misfits = shape is not None and shape.p < MISFIT
+
     trial = cut_point_data(analysed, data.efron)
     # With no arm the model's own test is of no relation at all, and so has no shape to get wrong.
-    checks = Checks.of(settings, analysed, trial, job) if subjects.arms or trial.recurs else None
+    checks = Checks.of(settings, analysed, trial, job) if subjects.arms or data.recurs else None
     reaches = [reach_of(settings, trial, each, checks, job) for each in thresholds]
     effects = [
-        effects_of(settings, analysed, trial, each, reach, converged)
+        effects_of(settings, analysed, each, reach, converged)
         for each, reach in zip(thresholds, reaches, strict=True)
     ]
+    # A hinge's errors count its threshold as a parameter. A step's cannot, so they must reach far.
+    model_confidence = confidence
+    if known and settings.shape == "step" and inference.profiles:
+        model_confidence = pointwise_confidence(max(reaches))
+
+    def filled(row: Estimate, number: int) -> Estimate:
+        return estimated(row, fitted, number, confidence) if known else row
+
+    coefficients, ratios = [], []
+    for number, term in enumerate(terms):
+        row, ratio = term.blank, exponentiated(term.blank)
+        if known:
+            row, ratio = coefficient(term, fitted, number, confidence, model_confidence, misfits)
+        coefficients.append(row)
+        ratios.append(ratio)
+    positions = [_position(each, filled) for each in thresholds]
     sides = [side for each in effects for side in each.sides]
     estimates = [*coefficients, *(row for rows in positions for row in rows)]
     estimates += [side.ratio for side in sides] + [s.corrected for s in sides if s.corrected]
     estimates += _concordance(inference, known)
-    estimates += [side.shown for side in sides if side.shown.term != side.ratio.term]
     headline = TEST if checks else "biomarker"
     tests = [_test(name, test, name == headline) for name, test in inference.tests.items()]
     if checks:
         tests += checks.entries()
         for name, check in checks.by_name.items():
             estimates += check.rows(f":{name}" if len(checks.by_name) > 1 else "")
+
+    alpha = alpha_of(confidence)
+    support: dict[int, Support] = {
+        each.number: support_of(each, checks, misfits, alpha) if converged else "untested"
+        for each in thresholds
+        if each.profile
+    }
+    leading = []
+    if checks and converged:
+        leading = _leading_cuts(settings, analysed, checks.rejected(alpha), thresholds, support)
     return CoxThresholdFit(
         settings=settings,
         subjects=subjects,
@@ -96,11 +120,15 @@ def fit_model(settings: CoxThresholdSettings, analysed: SurvivalSet, job: Job) -
         thresholds=thresholds,
         effects=effects,
         checks=checks,
-        set_by_prognosis=[converged and _is_set_by_prognosis(each) for each in thresholds],
+        set_by_prognosis=[converged and is_set_by_prognosis(each) for each in thresholds],
+        shape_test=shape,
+        support=support,
+        leading_cuts=leading,
+        model_confidence=model_confidence,
         coefficients=coefficients,
-        ratios=[exponentiated(row) for row in coefficients],
+        ratios=ratios,
         positions=positions,
-        infinite=[row.label for row in infinite],
+        infinite=[term.label for term in infinite],
         proportional_hazards=fitted.proportional_hazards if converged else [],
         tail_events=[_tail_events(outcome, each) for each in thresholds],
         failures=_failures(inference, settings.resamples),
@@ -109,27 +137,25 @@ def fit_model(settings: CoxThresholdSettings, analysed: SurvivalSet, job: Job) -
     )
 
 
-def _terms(
-    settings: CoxThresholdSettings, subjects: Subjects, thresholds: list[Threshold]
-) -> list[tuple[str, str]]:
-    """The stable name and the label of each coefficient, in the engine's order."""
-    base = [("treatment", subjects.arms.contrast)] if subjects.arms else []
-    base += subjects.covariate_terms
-
-    def products(multipliers: tuple[int, ...], name: str, label: str) -> list[tuple[str, str]]:
-        return [
-            (name, label) if m == ALONE else (f"{base[m][0]}:{name}", f"{base[m][1]} × {label}")
-            for m in multipliers
-        ]
-
-    lines, threshold_terms = [], []
-    for each in thresholds:
-        name = f"{each.transformed_label} {'below' if each.term.below else 'above'} threshold"
-        if settings.shape == "step":
-            name = f"{each.label} {'at or below' if each.term.below else 'above'} threshold"
-        lines += products(each.term.lines, f"line{each.suffix}", each.transformed_label)
-        threshold_terms += products(each.term.multipliers, f"biomarker{each.suffix}", name)
-    return base + lines + threshold_terms
+def _leading_cuts(
+    settings: CoxThresholdSettings,
+    analysed: SurvivalSet,
+    rejected: list[CutCheck],
+    thresholds: list[Threshold],
+    support: dict[int, Support],
+) -> list[LeadingCut]:
+    """The cut-point test's own cuts, where it finds a change that the model does not locate."""
+    supported = [each for each in thresholds if support.get(each.number) == "supported"]
+    located = {marker.name for each in supported for marker in each.markers}
+    found = []
+    for check in rejected:
+        if check.cut is None or check.marker.name in located:
+            continue
+        names = side_names(check.marker.label, check.text)
+        sides = halves(names, check.marker.values > check.cut.estimate)
+        curves = SurvivalCurves.of(settings, analysed.outcome, panels_at(analysed.subjects, sides))
+        found.append(LeadingCut(check, check.cut.estimate, curves))
+    return found
 
 
 def _position(each: Threshold, filled: Callable[[Estimate, int], Estimate]) -> list[Estimate]:
@@ -137,26 +163,23 @@ def _position(each: Threshold, filled: Callable[[Estimate, int], Estimate]) -> l
     number, marker = each.inference.fitted.cut_number(each.number), each.markers[0]
     name = f"Threshold in {marker.transformed_label}"
     cut = Estimate(f"transformed_threshold{each.suffix}", name, "transformed biomarker")
-    cut = replace(filled(cut, number), p=nan)
-    limits = _outer_limits(each.pieces)
+    cut = filled(cut, number)
+    if each.ends_reached(each.cut, each.cut):  # the likelihood has no peak there to give an error
+        cut = Estimate(cut.term, cut.label, cut.scale, estimate=cut.estimate)
+    limits = (each.pieces[0][0], each.pieces[-1][1]) if each.pieces else (nan, nan)
     row = Estimate(f"threshold{each.suffix}", f"Threshold in {each.label}", "biomarker")
     row = row.within(each.value, *limits)
     if each.is_index:
         rows = [replace(row, scale="index", se=cut.se, robust_se=cut.robust_se)]
         for place, marker in enumerate(each.markers, number - len(each.markers)):
             name = f"Weight of {marker.transformed_label} in the index"
-            weight = filled(Estimate(f"weight:{marker.name}", name, "weight"), place)
-            rows.append(replace(weight, p=nan))
+            rows.append(filled(Estimate(f"weight:{marker.name}", name, "weight"), place))
         return rows
     se, robust = (marker.error_in_units(each.cut, error) for error in (cut.se, cut.robust_se))
     rows = [replace(row, se=se, robust_se=robust)]
     if marker.transform != "none":
         rows.append(cut.within(cut.estimate, *marker.forward(np.array(limits)).tolist()))
     return rows
-
-
-def _outer_limits(pieces: list[tuple[float, float]]) -> tuple[float, float]:
-    return (pieces[0][0], pieces[-1][1]) if pieces else (nan, nan)
 
 
 def _concordance(inference: Inference, known: bool) -> Iterator[Estimate]:
@@ -171,19 +194,6 @@ def _test(name: str, test: RatioTest, headline: bool) -> dict[str, Any]:
     entry = {"name": name, "statistic": test.statistic, "p": test.p, "headline": headline}
     entry |= {"df": test.df, "grid_statistic": test.on_grid}
     return entry | {"resamples": test.resamples, "failed": test.failed}
-
-
-def _is_set_by_prognosis(each: Threshold) -> bool:
-    """Whether most of the gain in likelihood is from the biomarker's own effect.
-
-    The controls must show that effect too: one confined to the treated also looks like prognosis.
-    """
-    fitted, tests = each.inference.fitted, each.inference.tests
-    if not (fitted.model.has_arm and each.profile):
-        return False
-    own, with_treatment = abs(fitted.cox.beta[fitted.model.phi_columns(each.number)][:2])
-    gains = tests["biomarker"].statistic, tests["interaction"].statistic
-    return bool(gains[0] > 2 * gains[1] and own > with_treatment / 2)
 
 
 def _tail_events(outcome: TimeToEvent, each: Threshold) -> int:

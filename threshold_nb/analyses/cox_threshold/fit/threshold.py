@@ -60,11 +60,13 @@ class Threshold:
 
     @property
     def interval(self) -> Interval | None:
-        return self.inference.intervals.get(self.number)
+        return self.inference.intervals.get(self.number) if self.is_known else None
 
     @property
     def is_known(self) -> bool:
-        return self.term.is_fixed or self.inference.fitted.sound
+        if self.term.is_fixed:
+            return True
+        return self.inference.fitted.sound and self.inference.has_events and not self.search_failed
 
     @property
     def label(self) -> str:

@@ -6,11 +6,12 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from threshold_nb.analyses.base.estimates import Estimate
+from threshold_nb.analyses.base.estimates import Estimate, entry_of
 from threshold_nb.analyses.base.explorable import Explorable
 from threshold_nb.analyses.cox_threshold.fit.checked import Checks, search_of
-from threshold_nb.analyses.cox_threshold.fit.effects import Effects
+from threshold_nb.analyses.cox_threshold.fit.effects import Effects, LeadingCut
 from threshold_nb.analyses.cox_threshold.fit.explorable import explorable
+from threshold_nb.analyses.cox_threshold.fit.support import MISFIT, Support, headline_rejects
 from threshold_nb.analyses.cox_threshold.fit.threshold import Threshold
 from threshold_nb.analyses.cox_threshold.settings import CoxThresholdSettings
 from threshold_nb.analyses.shared.fit.baseline import MissingMarkers
@@ -40,6 +41,10 @@ class CoxThresholdFit(SurvivalFit, LockableFit):
     effects: list[Effects]  # for each threshold
     checks: Checks | None  # None if the model's own test serves
     set_by_prognosis: list[bool]  # for each threshold
+    shape_test: ChiSquare | None  # none for a step, or if the fit did not converge
+    support: dict[int, Support]  # by the number of each threshold that was searched for
+    leading_cuts: list[LeadingCut]
+    model_confidence: float  # of one interval from the model; raised after a step's search
     coefficients: list[Estimate]
     ratios: list[Estimate]  # the coefficients as hazard ratios
     positions: list[list[Estimate]]  # for each threshold: it, then its weights or transformed value
@@ -53,6 +58,34 @@ class CoxThresholdFit(SurvivalFit, LockableFit):
     @property
     def searched(self) -> bool:
         return bool(self.inference.profiles)
+
+    @property
+    def recurs(self) -> bool:
+        """Whether any subject has several events."""
+        return self.inference.fitted.data.recurs
+
+    @property
+    def rejects(self) -> bool | None:
+        return headline_rejects(self.inference, self.checks, self.alpha)
+
+    @property
+    def misfits(self) -> bool:
+        """Whether the data contradict the slope that the model gives the biomarker."""
+        return self.shape_test is not None and self.shape_test.p < MISFIT
+
+    @property
+    def distorts_treatment(self) -> bool:
+        """Whether the model's account of the treatment's effect is an artefact of its shape."""
+        return self.misfits and self.subjects.arms is not None
+
+    def stands(self, each: Threshold) -> bool:
+        """Whether a threshold may lead: it was fixed, or the data support it."""
+        return self.support.get(each.number, "supported") == "supported"
+
+    def cut_in_place_of(self, each: Threshold) -> LeadingCut | None:
+        """The cut that the answer gives for this threshold's one biomarker, if not its own."""
+        own = (cut for cut in self.leading_cuts if cut.check.marker.name == each.markers[0].name)
+        return None if each.is_index else next(own, None)
 
     @property
     def all_known(self) -> bool:
@@ -91,7 +124,7 @@ class CoxThresholdFit(SurvivalFit, LockableFit):
         high = max(high, each.marker[each.above].min(initial=each.marker.max()))
         grid = np.union1d(np.linspace(low, high, 200), [each.cut, each.cut + 1e-9 * (high - low)])
         effects = map(Effect, *curves.model_effect(self.inference.fitted, each.number, grid))
-        return grid, np.array([one.as_ratio(self.settings.confidence) for one in effects]).T
+        return grid, np.array([one.as_ratio(self.model_confidence) for one in effects]).T
 
     def predicted(self, each: Threshold, treated: bool, times: Floats) -> Floats:
         """The survival of a typical subject at each percentile, in the largest stratum."""
@@ -109,16 +142,26 @@ class CoxThresholdFit(SurvivalFit, LockableFit):
         ((name, marker),) = self.subjects.biomarkers.items()
         search = search_of(self.settings, name)
         found = self.thresholds[0].value if search.threshold is None else search.threshold
+        if leading := self.cut_in_place_of(self.thresholds[0]):
+            found = leading.value
         return Division(self, marker, found, tried=search.tried(marker))
 
     def explorables(self) -> list[Explorable]:
-        return [explorable(self, each) for each in self.thresholds if each.is_known]
+        return [
+            explorable(self, each, self.effects[each.number].reach, self.cut_in_place_of(each))
+            for each in self.thresholds
+            if each.is_known
+        ]
 
     def details(self) -> dict[str, Any]:
         names = [row.term for row in self.coefficients] + ["all"]
         details: dict[str, Any] = {
             "availability": self.missing.entries(),
-            "searches": [each.entry() for each in self.thresholds if each.profile],
+            "searches": [
+                each.entry() | {"support": self.support[each.number]}
+                for each in self.thresholds
+                if each.profile
+            ],
             "models": [
                 {"name": self.settings.shape if name == "model" else name, **vars(model)}
                 | {"aic": model.aic, "aic_gain": self.aic_gains[name]}
@@ -128,6 +171,7 @@ class CoxThresholdFit(SurvivalFit, LockableFit):
                 {"term": name, **vars(test), "p": test.p}
                 for name, test in zip(names, self.proportional_hazards, strict=False)
             ],
+            "checks": [entry_of("shape", self.shape_test)] if self.shape_test else [],
             "set_by_prognosis": self.set_by_prognosis,
             "ratios": [row.entry() for row in self.ratios],
             "failures": [{"name": name, "failed": count} for name, count in self.failures.items()],

@@ -3,8 +3,6 @@
 from collections.abc import Iterator
 from math import isnan
 
-import numpy as np
-
 from threshold_nb.analyses.base.result import Paragraphs
 from threshold_nb.analyses.cox_threshold.fit.threshold import Threshold
 from threshold_nb.analyses.cox_threshold.fit.values import CoxThresholdFit
@@ -18,6 +16,21 @@ from threshold_nb.analyses.shared.phrases import adjustment, ratio_text
 from threshold_nb.analyses.shared.text import effect_of, endpoint, threshold_standing
 from threshold_nb.displays import formats
 from threshold_nb.phrasing import counted, listed
+
+_AGAINST = {
+    "untested": "It has not been tested, so it should not guide treatment.",
+    "no_evidence": (
+        "A search finds a best value even in noise, so none here should guide treatment."
+    ),
+    "prognosis": (
+        "The model has one threshold for both prognosis and the treatment's effect. Here "
+        "prognosis has set it, so neither it nor its interval says where that effect changes."
+    ),
+    "misfit": "It is not supported, because the data contradict the model's shape.",
+    "edge": "It is not supported, because it lies at the edge of the search range.",
+    "straight": "It is not supported, because a straight line may serve as well.",
+    "elsewhere": "It is not supported, because its two sides show little of the change.",
+}
 
 
 def title(fit: CoxThresholdFit) -> str:
@@ -41,19 +54,11 @@ def findings(fit: CoxThresholdFit) -> Paragraphs:
     if not fit.confirmation and (evidence := " ".join(_own_tests(fit))):
         paragraphs.append(("The model's tests.", evidence))
     for each in fit.thresholds:
-        if each.profile:
-            paragraphs.append(("Threshold.", " ".join(_location(fit, each))))
-        paragraphs.append(("Effect on each side.", " ".join(_effects(fit, each))))
+        if each.profile and (location := " ".join(_location(fit, each))):
+            paragraphs.append(("Threshold.", location))
+        if fit.stands(each):
+            paragraphs.append(("Effect on each side.", " ".join(_effects(fit, each))))
     return paragraphs
-
-
-def _verdict(fit: CoxThresholdFit) -> bool | None:
-    """Whether the headline test rejects. None if it has no p-value, or too few resamples."""
-    if fit.checks:
-        return fit.checks.rejects(fit.alpha)
-    test = fit.inference.tests["biomarker"]
-    floor = 1 / (test.resamples + 1) if test.df is None else 0.0
-    return None if isnan(test.p) or floor > fit.alpha else _rejects(fit, "biomarker")
 
 
 def _rejects(fit: CoxThresholdFit, name: str) -> bool:
@@ -77,7 +82,7 @@ def _headline_p(fit: CoxThresholdFit) -> str:
 
 
 def _answer(fit: CoxThresholdFit) -> str:
-    arms, verdict = fit.subjects.arms, _verdict(fit)
+    arms, verdict = fit.subjects.arms, fit.rejects
     markers = listed([each.subject for each in fit.thresholds], 20, "or")
     rejected = fit.checks.rejected(fit.alpha) if fit.checks else []
     if rejected:
@@ -105,7 +110,15 @@ def _answer(fit: CoxThresholdFit) -> str:
     text = f"There is evidence that {claim} ({_headline_p(fit)})."
     if not fit.checks and len(fit.thresholds) > 1:
         text += " The test takes the biomarkers together, and does not say which of them matters."
-    for check in (each for each in rejected if each.interval):
+    for each in fit.thresholds:
+        if each.profile and fit.stands(each):
+            change = "changes" if fit.settings.shape == "step" else "starts to change"
+            if each.term.below and fit.settings.shape == "hinge":
+                change = "stops changing"
+            elif fit.settings.shape == "segmented":
+                change = "changes its slope"
+            text += f" By the {fit.settings.shape} model, it {change} at {_place(fit, each)}."
+    for check in (cut.check for cut in fit.leading_cuts):
         text += (
             f" It changes most clearly at {place_of_the_cut(fit, check)}: "
             f"{ratios_at_the_cut(fit, check)}."
@@ -113,37 +126,16 @@ def _answer(fit: CoxThresholdFit) -> str:
     return text
 
 
+def _place(fit: CoxThresholdFit, each: Threshold) -> str:
+    return f"{each.label} = {each.text} ({fit.level} interval {each.interval_text})"
+
+
 def _own_tests(fit: CoxThresholdFit) -> Iterator[str]:
-    verdict, shape = _verdict(fit), fit.settings.shape
-    if verdict is None:
-        return
-    if fit.subjects.arms and not isnan(fit.inference.tests["interaction"].p):
-        p, own = _p(fit, "interaction"), _rejects(fit, "interaction")
-        if own and not verdict and not fit.searched and shape != "step":
-            yield (
-                f"The {shape} model's own test is significant ({p}). The effect may change at "
-                "another value, or a skewed or prognostic biomarker may have misled that test. A "
-                "cut-point analysis with a search can tell which."
-            )
-        elif own and not verdict:
-            yield (
-                f"The {shape} model's own test is significant ({p}), but it trusts that shape. A "
-                "biomarker that is skewed, or only prognostic, is enough to mislead it."
-            )
-        elif verdict and not own:
-            yield f"The {shape} model does not capture that change ({p}). Use a cut-point analysis."
-        elif verdict:
-            yield f"The {shape} model's own test agrees ({p})."
-    if fit.subjects.arms and not verdict and _has_prognosis(fit):
+    if fit.rejects is False and fit.subjects.arms and _rejects(fit, "biomarker"):
         markers = listed([each.subject for each in fit.thresholds], 20, "or")
         yield f"The outcome itself is related to {markers} ({_p(fit, 'biomarker')})."
-    if verdict and not np.isnan(fit.inference.tests["threshold"].p):
+    if fit.rejects and not isnan(fit.inference.tests["threshold"].p):
         yield _kind_of_relation(fit)
-
-
-def _has_prognosis(fit: CoxThresholdFit) -> bool:
-    """The model's tests take events as independent, so with several each they show nothing."""
-    return _rejects(fit, "biomarker") and not fit.outcome.recurs(fit.subjects.subject)
 
 
 def _kind_of_relation(fit: CoxThresholdFit) -> str:
@@ -156,46 +148,44 @@ def _kind_of_relation(fit: CoxThresholdFit) -> str:
     text = f"The relation with the hazard is not a straight line ({p})."
     if rivals["lines"].aic <= rivals["model"].aic:
         return text + (
-            f" But this {fit.settings.shape} model fits no better than one, so its threshold is "
-            "not supported. Another shape, direction or transform may be needed."
+            f" But this {fit.settings.shape} model fits no better than one. Another shape, "
+            "direction or transform may be needed."
         )
+    if fit.misfits:
+        return text
     return text + " That fits a threshold, though a smooth curve would give the same result."
 
 
 def _location(fit: CoxThresholdFit, each: Threshold) -> Iterator[str]:
-    verdict, interval = _verdict(fit), f"{fit.level} interval {each.interval_text}"
-    if verdict and fit.checks:  # another biomarker's test may be the one that rejects
-        shown = {check.marker.name for check in fit.checks.rejected(fit.alpha)}
-        verdict = any(marker.name in shown for marker in each.markers)
-    yield f"The model's best fit is at {each.label} = {each.text} ({interval})."
+    """The answer has given a threshold that is supported. Any other is given with its fault."""
+    support = fit.support[each.number]
+    if support != "supported":
+        yield f"The model's best fit is at {_place(fit, each)}."
     if each.is_index:
         weights = zip(each.printed_index[0], each.markers, strict=True)
         parts = (f"{weight} × {marker.transformed_label}" for weight, marker in weights)
         yield f"The index is {' + '.join(parts).replace('+ -', '− ')}."
         yield OF_THESE_WEIGHTS
-    if fit.set_by_prognosis[each.number] and (verdict is None or _rejects(fit, "biomarker")):
-        yield (
-            "The model has one threshold for both prognosis and the treatment's effect. Here "
-            "prognosis has set it, so neither it nor its interval says where that effect changes."
-        )
-        checks = fit.checks.by_name.values() if fit.checks and not verdict else ()
-        for check in (c for c in checks if c.interval and c.marker.name == each.markers[0].name):
-            yield (
-                f"For the treatment's effect alone, the best cut is {place_of_the_cut(fit, check)}."
-            )
-    elif verdict and fit.checks and fit.settings.shape != "step":
-        yield "That is where the model's line bends, so it need not be the cut in the answer."
-    if verdict is False:
-        if _verdict(fit):
-            yield f"But the cut-point test shows nothing for {each.label}."
-        yield "A search finds a best value even in noise, so none here should guide treatment."
+    if support == "no_evidence" and fit.rejects:
+        yield f"But the cut-point test shows nothing for {each.label}."
+    is_prognostic = support == "untested" or _rejects(fit, "biomarker")
+    if (
+        support in ("untested", "no_evidence")
+        and fit.set_by_prognosis[each.number]
+        and is_prognostic
+    ):
+        yield _AGAINST["prognosis"]
+    if support == "straight" and fit.recurs:
+        yield "It is not supported: with several events each, a straight line cannot be tested."
+    elif support != "supported":
+        yield _AGAINST[support]
 
 
 def _effects(fit: CoxThresholdFit, each: Threshold) -> Iterator[str]:
     arms, sides, parts = fit.subjects.arms, fit.effects[each.number].sides, []
     for side in sides:
-        ratio = ratio_text(side.shown, fit.level)
-        parts.append(f"{ratio} for {side.shown.group} ({counted(side.shown.n or 0, 'subject')})")
+        ratio = ratio_text(side.ratio, fit.level)
+        parts.append(f"{ratio} for {side.ratio.group} ({counted(side.ratio.n or 0, 'subject')})")
     yield f"The hazard ratio{f' of {arms.contrast}' if arms else ''} is {', and '.join(parts)}."
     if fit.settings.shape != "step":
         yield "The model's effect changes gradually, so a subgroup's ratio is an average."

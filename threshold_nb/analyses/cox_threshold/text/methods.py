@@ -13,6 +13,10 @@ _REFERENCES = [
     "Therneau and Grambsch. Modeling Survival Data: Extending the Cox Model. Springer, 2000.",
 ]
 _HANSEN = "Hansen. Sample splitting and threshold estimation. Econometrica, 2000."
+_SHAPE = (
+    "The model's shape is checked by a score test of adding a spline in each biomarker's ranks, "
+    "and is taken to be contradicted if p < 0.01."
+)
 
 
 def methods(fit: CoxThresholdFit) -> list[Display]:
@@ -25,6 +29,8 @@ def methods(fit: CoxThresholdFit) -> list[Display]:
     if fit.checks:
         check = cut_text.method(fit, fit.searched, was_run=fit.checks.is_whole)
         paragraphs.append(("Cut-point test.", check + _several(fit)))
+    if fit.shape_test:
+        paragraphs.append(("Shape.", _SHAPE))
     if fit.searched and fit.all_known:
         paragraphs.append(("Subgroups.", _subgroups(fit)))
     if fit.inference.optimism:
@@ -98,6 +104,12 @@ def _search(fit: CoxThresholdFit) -> str:
 
 def _interval(fit: CoxThresholdFit) -> str:
     text = "The interval holds the thresholds whose profile lies within k/2 of the maximum. "
+    if fit.recurs:
+        factor = formats.fixed(fit.inference.fitted.design_effect, 2)
+        text = (
+            "The interval holds the thresholds whose profile lies within dk/2 of the maximum. d is "
+            f"{factor}, the most that clustering multiplies the threshold terms' variance by. "
+        )
     level = fit.level
     if fit.settings.shape == "step":
         return text + "For a step, k is Hansen's −2 log(1 − √confidence)."
@@ -118,32 +130,32 @@ def _errors(fit: CoxThresholdFit) -> str:
         "Model-based errors invert the information. Robust errors are a sandwich, with score "
         "residuals summed within subject."
     )
+    if fit.recurs:
+        text = (
+            "Some subjects have several events, so every standard error is a sandwich, with score "
+            "residuals summed within subject."
+        )
     if not smooth:
-        return text + " Both take the threshold as known."
+        return text + " They take the threshold as known."
     return text + (
-        " Both count the threshold as a parameter. The sandwich's curvature at the corner of the "
-        "hinge uses a Gaussian kernel with Silverman's bandwidth."
+        " They count the threshold as a parameter. The robust error's curvature at the corner of "
+        "the hinge uses a Gaussian kernel with Silverman's bandwidth."
     )
 
 
 def _tests(fit: CoxThresholdFit) -> str:
     text = "The biomarker test compares the model with one that has no biomarker"
     text += f", but for {listed(kept)} as a covariate." if (kept := fit.also_covariates) else "."
-    if fit.subjects.arms:
-        text += (
-            " The interaction test compares it with one that has no product of "
-            "treatment and biomarker."
-        )
     text += " The threshold test adds the threshold terms to straight lines in w."
+    if fit.recurs:
+        return text + " Both take events as independent, so here they have no p-values."
     if not fit.searched:
         return text + " With the threshold fixed, each statistic is referred to chi-square."
     if not fit.settings.resamples:
         return text + " Resampling was turned off, so the statistics have no p-values."
-    text += " Each statistic was simulated from its fitted null"
-    if fit.subjects.arms:
-        text += ", the interaction test's being shrunk to allow for its own search"
     return text + (
-        ". The risk sets were kept as observed, and at each event time those who fail were drawn "
+        " Each statistic was simulated from its fitted null. The risk sets were kept as observed, "
+        "and at each event time those who fail were drawn "
         "from those at risk, in proportion to their fitted hazards. The search was repeated on "
         f"{fit.grid_size} quantiles, as it was for the observed data. The p-value is (1 + the "
         "number at least as large) / (1 + the number of simulations). There were "

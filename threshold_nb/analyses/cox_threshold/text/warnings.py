@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from threshold_nb.analyses.cox_threshold.fit.threshold import Threshold
 from threshold_nb.analyses.cox_threshold.fit.values import CoxThresholdFit
-from threshold_nb.analyses.shared.text import several_events
+from threshold_nb.analyses.shared.text import clustered_events
 from threshold_nb.displays import formats
 from threshold_nb.phrasing import counted, listed, quoted
 
@@ -15,11 +15,7 @@ _EVENTS_IN_A_TAIL = 5  # for each threshold term of a step
 def warnings(fit: CoxThresholdFit) -> Iterator[str]:
     yield from _about_the_fit(fit)
     yield from fit.subjects.warnings
-    yield from several_events(
-        fit,
-        "the cut-point test, the subgroups' intervals and the robust errors",
-        "the model's own tests and intervals",
-    )
+    yield from clustered_events(fit)
     for each in fit.thresholds:
         yield from _about_the_threshold(fit, each)
     if fit.searched:
@@ -39,16 +35,16 @@ def _about_the_fit(fit: CoxThresholdFit) -> Iterator[str]:
             "no events or nobody of one arm, or when a term only repeats the strata or a "
             "covariate."
         )
-    if not fit.all_known:
+    if not (fit.all_known or fit.inference.fitted.sound):
         yield (
             "No candidate threshold gave finite estimates, so none is reported. The data have too "
             "few events on each side, in each arm, for this model."
         )
     if events < _EVENTS_PER_PARAMETER * parameters:
         verdict = (
-            "No estimate can be relied on"
-            if events <= parameters
-            else "Estimates may be unreliable"
+            "Estimates may be unreliable"
+            if fit.inference.has_events
+            else "The model is not estimable (NE)"
         )
         yield (
             f"There are too few events: {events} for {parameters} parameters, where "
@@ -129,7 +125,7 @@ def _about_the_resampling(fit: CoxThresholdFit) -> Iterator[str]:
         yield f"With only {counted(asked, 'resample')}, the p-values and the interval are rough."
     for each, events in zip(fit.thresholds, fit.tail_events, strict=True):
         few = events < _EVENTS_IN_A_TAIL * len(each.term.multipliers)
-        if few and each.profile and fit.settings.shape == "step":
+        if few and each.profile and fit.settings.shape == "step" and not fit.recurs:
             yield (
                 f"Few events lie beyond the ends of the search range in {each.label}, so the "
                 "p-values may be somewhat too small. A narrower range would mend that."
@@ -138,8 +134,27 @@ def _about_the_resampling(fit: CoxThresholdFit) -> Iterator[str]:
         yield f"Of {asked:,} resamples, some failed and were left out: {listed(lost)}."
 
 
+def _about_other_shapes(fit: CoxThresholdFit) -> Iterator[str]:
+    gains = fit.aic_gains
+    if gains["lines"] >= 0:
+        yield "A straight line, with no threshold, fits at least as well by AIC."
+    for shape in ("hinge", "step"):
+        if (gap := gains.get(shape, 0)) > 10:
+            yield (
+                f"A {shape} fits much better than this {fit.settings.shape} model, by "
+                f"{formats.fixed(gap, 1)} in AIC. Consider that shape, or another transform."
+            )
+
+
 def _about_the_model(fit: CoxThresholdFit) -> Iterator[str]:
-    fitted, gains = fit.inference.fitted, fit.aic_gains
+    fitted = fit.inference.fitted
+    if fit.shape_test and fit.misfits:
+        withheld = ", so its hazard ratios for the treatment are not estimable (NE)"
+        yield (
+            f"The data contradict this {fit.settings.shape} model's shape "
+            f"({formats.p_equals(fit.shape_test.p)}){withheld if fit.distorts_treatment else ''}. "
+            'Try another shape or transform: "percentile" suits a skewed biomarker.'
+        )
     if not fitted.located:
         yield (
             "The data hold too little on the threshold's position to give it a standard error. "
@@ -150,14 +165,8 @@ def _about_the_model(fit: CoxThresholdFit) -> Iterator[str]:
             "There are no robust errors (NE): the curvature at the estimate is not "
             "positive definite."
         )
-    if fit.searched and gains["lines"] >= 0:
-        yield "A straight line, with no threshold, fits at least as well by AIC."
-    for shape in ("hinge", "step"):
-        if fit.searched and (gap := gains.get(shape, 0)) > 10:
-            yield (
-                f"A {shape} fits much better than this {fit.settings.shape} model, by "
-                f"{formats.fixed(gap, 1)} in AIC. Consider that shape, or another transform."
-            )
+    if fit.searched and not fit.recurs:  # AIC takes the events as independent
+        yield from _about_other_shapes(fit)
     if (p := fit.proportional_hazards[-1].p) < fit.alpha:
         yield (
             f"The hazards may not be proportional ({formats.p_equals(p)}). Each hazard ratio is "

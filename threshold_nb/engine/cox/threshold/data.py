@@ -27,6 +27,13 @@ class ThresholdData:
     def rows(self) -> int:
         return len(self.follow_up.stop)
 
+    @cached_property
+    def recurs(self) -> bool:
+        """Whether any subject has several events."""
+        if self.subject is None:
+            return False
+        return bool(np.bincount(self.subject, self.follow_up.event).max() > 1)
+
     def bootstrap(self, random: np.random.Generator) -> Self:
         """Draw subjects with replacement, each with all of their rows."""
         subjects = self.rows if self.subject is None else int(self.subject.max()) + 1

@@ -31,11 +31,12 @@ class Fitted:
     hazards: Hazards
     slopes: Floats  # D
     means: Floats  # of D, by slot
-    covariance: Floats
+    covariance: Floats  # the inverse information; clustered by subject if events recur
     robust: Floats | None  # None where V is not positive definite
     located: bool  # False where D is singular, so that the errors take the positions as known
     values: Floats
     jacobian: Floats
+    design_effect: float  # the most that clustering multiplies a threshold term's variance by
 
     @classmethod
     def at(cls, data: ThresholdData, optimum: Optimum) -> Self:
@@ -54,14 +55,19 @@ class Fitted:
             free[width:] = False
             covariance = np.pad(cox.covariance, (0, len(slopes) - width))
         bent = curvature(model, positions, cox.beta, hazards.martingale, len(slopes))
+        scores = by_subject(hazards.score_residuals(slopes, means), data.subject)
         robust = _inverse(information - bent, free)
         if robust is not None:
-            scores = by_subject(hazards.score_residuals(slopes, means), data.subject)
             robust = robust @ (scores @ scores.T) @ robust
+        design_effect = 1.0
+        if data.recurs:
+            covariance = covariance @ (scores @ scores.T) @ covariance
+            if optimum.sound and cox.settled:
+                design_effect = _design_effect(model, cox, scores[:width])
         values, jacobian = parameters(model, positions, cox.beta, len(slopes))
         return cls(
             *(data, positions, optimum.sound and cox.settled, cox, hazards, slopes, means),
-            *(covariance, robust, located, values, jacobian),
+            *(covariance, robust, located, values, jacobian, design_effect),
         )
 
     @property
@@ -103,7 +109,8 @@ class Fitted:
     def proportional_hazards(self) -> list[ChiSquare]:
         """A test for each of the user's coefficients, and then one for all of them."""
         x, means = self.slopes[: self.width], self.means[: self.width]
-        found = drift(self.data.follow_up, self.hazards, x, means, self.cox.covariance)
+        clusters = self.data.subject if self.data.recurs else None
+        found = drift(self.data.follow_up, self.hazards, x, means, self.cox.covariance, clusters)
         columns = np.linalg.inv(self.jacobian[: self.width, : self.width]).T
         everything = np.eye(self.width)[~self.cox.flat]
         each = [found.test(column[None]) for column in columns]
@@ -115,6 +122,17 @@ class Fitted:
         residuals = self.hazards.schoenfeld(self.slopes[own], self.means[own])
         scale = residuals.shape[1] * self.jacobian[own, own] @ self.cox.covariance
         return np.asarray(self.values[own, None] + scale @ residuals)
+
+
+def _design_effect(model: ThresholdModel, cox: CoxFit, scores: Floats) -> float:
+    """The largest ratio of clustered to model-based variance, over contrasts of the φ columns.
+
+    A likelihood ratio takes events as independent, and is too large by at most this factor.
+    """
+    columns = slice(model.phi_columns(0).start, None)
+    influence = (cox.covariance @ scores)[columns]
+    ratios = np.linalg.solve(cox.covariance[columns, columns], influence @ influence.T)
+    return max(1.0, float(np.linalg.eigvals(ratios).real.max()))
 
 
 def _inverse(matrix: Floats, free: Flags) -> Floats | None:

@@ -23,10 +23,10 @@ from threshold_nb.engine.resampling import Replicates, Streams
 from threshold_nb.engine.survival.draws import redraw
 from threshold_nb.engine.survival.risk_sets import CoxOutcome
 
-# For each test, the names of its null and its alternative among the related models.
+# For each test, the names of its null and its alternative among the related models. There is none
+# of the interaction: where the shape is wrong for prognosis, its terms gain as if it were real.
 HYPOTHESES = {
     "biomarker": ("none", "model"),
-    "interaction": ("prognostic", "model"),
     "threshold": ("lines", "lines and terms"),
 }
 _TIE = 1e-3  # statistics this close are equal: two of them rest on four maxima, each to 1e-4
@@ -64,28 +64,6 @@ def fitted_hazard(model: ThresholdModel, optimum: Optimum, outcome: CoxOutcome) 
     return Hazards.of(outcome, predictor).weight
 
 
-def null_hazard(
-    null: str,
-    models: Mapping[str, ThresholdModel],
-    optima: Mapping[str, Optimum],
-    outcome: CoxOutcome,
-) -> Floats:
-    """The fitted null's hazard, less what its own search would have found in noise.
-
-    A search finds some prognostic effect even where there is none, and data drawn with that effect
-    would pin the threshold down too well. So the effect is shrunk by √(1 − b / T), where T is its
-    likelihood-ratio statistic and b about the mean of T in noise.
-    """
-    model = models[null]
-    hazard = fitted_hazard(model, optima[null], outcome)
-    searched = sum(term.position_parameters for term in model.terms)
-    if not searched:
-        return hazard
-    gain, noise = statistic(optima["none"], optima[null]), searched * (4.0 if model.step else 2.0)
-    kept = np.sqrt(1 - noise / gain) if gain > noise else 0.0
-    return hazard**kept * fitted_hazard(models["none"], optima["none"], outcome) ** (1 - kept)
-
-
 def simulation(
     test: str,
     models: Mapping[str, ThresholdModel],
@@ -94,8 +72,11 @@ def simulation(
 ) -> tuple[float, Replicates]:
     """The observed statistic on the grid, and replicates that draw it under the null."""
     effort = grid_effort(len(outcome.risk.first))
-    smaller, larger = (searcher(models[name], effort) for name in HYPOTHESES[test])
-    hazard, whole = null_hazard(HYPOTHESES[test][0], models, optima, outcome), outcome.by_stratum()
+    null, alternative = HYPOTHESES[test]
+    smaller = searcher(models[null], effort)
+    larger = searcher(models[alternative], effort)
+    hazard = fitted_hazard(models[null], optima[null], outcome)
+    whole = outcome.by_stratum()
 
     def replicates(streams: Streams) -> Floats:
         draws = redraw(whole, hazard, streams)

@@ -1,7 +1,7 @@
 """The whole analysis of one threshold model: the search, then all that allows for it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -58,9 +58,15 @@ class Inference:
     intervals: dict[int, Interval]
     tests: dict[str, RatioTest]
     rivals: dict[str, ComparedModel]
+    interaction_gain: float  # twice the log likelihood that the products with the arm add
     effects: list[list[Effect]]  # by threshold term: see `side_effects`
     across: list[WindowsAndCutOffs]  # by threshold term
     optimism: Optimism | None
+
+    @property
+    def has_events(self) -> bool:
+        """Whether there are more events than parameters, without which nothing is estimable."""
+        return bool(self.fitted.data.follow_up.event.sum() > self.rivals["model"].parameters)
 
 
 def analyse(
@@ -90,17 +96,17 @@ def analyse(
         on_grid, kinds = _replicates(data, models, optima, searched) if resamples else ({}, {})
         draws = resample(kinds, resamples, seed, job, batch=1 + _BATCH_ROWS // data.rows)
         columns = draws["interval"].T if "interval" in draws else [None] * len(searched)
+        design_effect = fitted().design_effect if data.recurs else 1.0
         intervals = {
-            number: work.start(interval, data, number, best, profiles[number], confidence, column)
+            number: work.start(
+                interval, data, number, best, profiles[number], confidence, column, design_effect
+            )
             for number, column in zip(searched, columns, strict=True)
             if best.sound
         }
         tests = {
-            name: _test(
-                optima[null], optima[larger], bool(searched), on_grid.get(name), draws.get(name)
-            )
+            name: _test(data, optima[null], optima[larger], on_grid.get(name), draws.get(name))
             for name, (null, larger) in HYPOTHESES.items()
-            if null in models
         }
         return Inference(
             fitted=fitted(),
@@ -108,6 +114,7 @@ def analyse(
             intervals={number: found() for number, found in intervals.items()},
             tests=tests,
             rivals={name: found() for name, found in rivals.items()},
+            interaction_gain=hypotheses.statistic(optima.get("prognostic", best), best),
             effects=effects(),
             across=[
                 across.get(number) or WindowsAndCutOffs.of(data, number, position.weights)
@@ -125,8 +132,8 @@ def _replicates(
 ) -> tuple[dict[str, float], dict[str, Replicates]]:
     """Each test's observed statistic on the grid, and every kind of replicate."""
     on_grid, kinds = {}, {}
-    for name, (null, _) in HYPOTHESES.items():
-        if searched and null in models:
+    if searched and not data.recurs:
+        for name in HYPOTHESES:
             on_grid[name], kinds[name] = hypotheses.simulation(name, models, optima, data.outcome)
     if searched and optima["model"].sound:
         kinds["optimism"] = subgroups.optimism(data, searched)
@@ -178,10 +185,12 @@ def _rival(data: ThresholdData, model: ThresholdModel, optimum: Optimum) -> Comp
 
 
 def _test(
-    null: Optimum, larger: Optimum, searched: bool, on_grid: float | None, draws: Floats | None
+    data: ThresholdData, null: Optimum, larger: Optimum, on_grid: float | None, draws: Floats | None
 ) -> RatioTest:
-    if not searched:
-        return RatioTest.chi_square(null, larger)
+    """It takes events as independent, so where they recur it has no p-value."""
+    if not data.model.searched:
+        test = RatioTest.chi_square(null, larger)
+        return replace(test, p=np.nan) if data.recurs else test
     exact = hypotheses.statistic(null, larger)
     if on_grid is None or draws is None:
         return RatioTest(exact)

@@ -114,13 +114,16 @@ def interval(
     profile: Profile,
     confidence: float,
     draws: Floats | None,
+    design_effect: float = 1.0,
 ) -> Interval:
+    """`draws` calibrate the critical value, which `design_effect` then multiplies."""
     critical, resamples, failed = plain_critical(data.model.step, confidence), 0, 0
     if draws is not None:
         good = draws[np.isfinite(draws)]
         failed = len(draws) - len(good)
         if not np.isnan(found := critical_value(good, confidence)):  # else they are too few
             critical, resamples = found, len(good)
+    critical *= design_effect
     effort = Effort(16, 0.1, 1e-7, starts=1)
 
     @cache
@@ -130,9 +133,9 @@ def interval(
 
     floor, estimate = best.loglik - critical / 2, best.positions[number].cut
     pieces = _pieces(profile, floor, estimate, None if data.model.step else excess)
-    if not data.model.step or is_one_dimensional(data.model):
+    if not data.model.step or (is_one_dimensional(data.model) and design_effect == 1):
         return Interval(pieces, critical, resamples, failed)
-    # A step's profile falls steeply between those cuts, so the pieces stop short.
+    # A step's profile falls steeply between the cuts that were fitted, so the pieces stop short.
     if data.model.terms[number].is_index:  # the set may run on to the next cut that was tried
         further = [_to_neighbours(piece, profile.cuts) for piece in pieces]
     else:  # a cut that is within reach with the other thresholds held is so in the profile too

@@ -7,7 +7,8 @@ from typing import Self
 import numpy as np
 
 from threshold_nb.engine.arrays import Flags, Floats, Ints
-from threshold_nb.engine.cox.fit import CoxFit, fit_cox, linear_predictor
+from threshold_nb.engine.cox.fit import fit_cox, linear_predictor
+from threshold_nb.engine.cox.groups import ArmModel
 from threshold_nb.engine.cox.threshold.data import ThresholdData
 from threshold_nb.engine.cox.threshold.model import TREATMENT, Position, ThresholdModel
 from threshold_nb.engine.cox.threshold.optimise import searcher
@@ -16,6 +17,7 @@ from threshold_nb.engine.cox.two_groups import arm_effect
 from threshold_nb.engine.effect import Effect
 from threshold_nb.engine.resampling import Replicates, one_by_one
 from threshold_nb.engine.survival.concordance import concordance
+from threshold_nb.engine.survival.follow_up import FollowUp
 from threshold_nb.engine.survival.risk_sets import CoxOutcome
 
 _CLOSE = 1e-6  # in log likelihood: enough for a replicate's hazard ratio
@@ -27,28 +29,44 @@ def is_above(model: ThresholdModel, number: int, position: Position) -> Flags:
 
 def treatment_effect(data: ThresholdData, rows: Ints) -> Effect:
     """The log hazard ratio in these rows, adjusted and stratified as the model is."""
-    if len(data.model.base) == 1:
+    if len(data.model.base) == 1 and not data.recurs:
         return arm_effect(data.follow_up, data.model.base[TREATMENT] > 0, rows, data.efron)
-    fit = _fit_within(data, rows, 0.0)
-    return Effect() if fit is None else fit.effect(TREATMENT)
+    return _first_effect(data, rows, data.model.base.take(rows, axis=1))
 
 
 def side_effects(data: ThresholdData, above: Flags) -> list[Effect]:
     """The treatment's effect below and above a cut; with no arm, that of being above it."""
-    return [Effect() if fit is None else fit.effect(0) for fit in _side_fits(data, above, 0.0)]
+    return [_first_effect(data, rows, x) for rows, x in _comparisons(data, above)]
 
 
-def _side_fits(data: ThresholdData, above: Flags, tolerance: float) -> list[CoxFit | None]:
-    if data.model.has_arm:
-        return [_fit_within(data, side.nonzero()[0], tolerance) for side in (~above, above)]
-    return [fit_cox(np.vstack([above, data.model.base]), data.outcome, None, tolerance)]
+def _comparisons(data: ThresholdData, above: Flags) -> list[tuple[Ints, Floats]]:
+    """The rows and the columns of each model at a cut. The first column is what is compared."""
+    if not data.model.has_arm:
+        return [(np.arange(data.rows), np.vstack([above, data.model.base]))]
+    sides = (np.flatnonzero(side) for side in (~above, above))
+    return [(rows, data.model.base.take(rows, axis=1)) for rows in sides]
 
 
-def _fit_within(data: ThresholdData, rows: Ints, tolerance: float) -> CoxFit | None:
+def _first_effect(data: ThresholdData, rows: Ints, x: Floats) -> Effect:
+    """That of the first column. If events recur, its error is clustered by subject."""
     if not len(rows):
-        return None
-    outcome = data.follow_up.take(rows).outcome(data.efron)
-    return fit_cox(data.model.base.take(rows, axis=1), outcome, None, tolerance)
+        return Effect()
+    follow_up = _follow_up_of(data, rows)
+    model = ArmModel(follow_up, x, data.efron, fit_cox(x, follow_up.outcome(data.efron)))
+    if data.subject is not None and data.recurs:
+        return model.effect(data.subject[rows])
+    return model.effect()
+
+
+def _first_estimate(data: ThresholdData, rows: Ints, x: Floats) -> float:
+    """The same coefficient with no error, and only as closely as a replicate needs."""
+    if not len(rows):
+        return np.nan
+    return fit_cox(x, _follow_up_of(data, rows).outcome(data.efron), None, _CLOSE).estimate(0)
+
+
+def _follow_up_of(data: ThresholdData, rows: Ints) -> FollowUp:
+    return data.follow_up if len(rows) == data.rows else data.follow_up.take(rows)
 
 
 def model_concordance(model: ThresholdModel, optimum: Optimum, outcome: CoxOutcome) -> float:
@@ -65,8 +83,7 @@ def optimism(data: ThresholdData, numbers: Sequence[int]) -> Replicates:
     model, effort = data.model, quick_effort(data.rows)
 
     def estimates(of: ThresholdData, above: Flags) -> Floats:
-        fits = _side_fits(of, above, _CLOSE)
-        return np.array([np.nan if fit is None else fit.estimate(0) for fit in fits])
+        return np.array([_first_estimate(of, rows, x) for rows, x in _comparisons(of, above)])
 
     known: dict[tuple[int, float], Floats] = {}  # functools.cache could not be sent to a worker
 

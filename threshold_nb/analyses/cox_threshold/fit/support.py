@@ -1,0 +1,93 @@
+"""Whether the data bear out the model's shape, and its threshold."""
+
+from typing import Literal
+
+import numpy as np
+
+from threshold_nb.analyses.cox_threshold.fit.checked import Checks
+from threshold_nb.analyses.cox_threshold.fit.threshold import Threshold
+from threshold_nb.engine.chi_square import ChiSquare
+from threshold_nb.engine.cox.score_tests import NullCox
+from threshold_nb.engine.cox.threshold.inference import Inference
+from threshold_nb.engine.cut_point.ranks import Ranks
+
+MISFIT = 0.01  # the level of the test of a sloping shape
+
+# What the data say of a threshold that was searched for. All but the first are reasons against it.
+Support = Literal[
+    "supported", "untested", "no_evidence", "prognosis", "misfit", "edge", "straight", "elsewhere"
+]
+
+
+def shape_test(inference: Inference, thresholds: list[Threshold]) -> ChiSquare:
+    """The score test of adding a spline in each biomarker's ranks to the fitted model.
+
+    A slope that is wrong for prognosis is set by each arm's few extreme subjects, and so differs
+    between the arms with no interaction at all. A step has no slope, and needs no such test.
+    """
+    fitted = inference.fitted
+    splines = []
+    for each in thresholds:
+        ranks = Ranks.of(each.marker, each.term.counted)
+        splines.append(ranks.spline(ranks.u)[:, ranks.level])
+    design = fitted.model.design(fitted.positions)
+    null = NullCox.of(fitted.data.follow_up, np.vstack(splines), design, fitted.data.efron)
+    return null.constant(fitted.data.subject)
+
+
+def headline_rejects(inference: Inference, checks: Checks | None, alpha: float) -> bool | None:
+    """None if the headline test has no p-value, or too few resamples to reject."""
+    if checks:
+        return checks.rejects(alpha)
+    test = inference.tests["biomarker"]
+    smallest = 1 / (test.resamples + 1) if test.df is None else 0.0
+    if np.isnan(test.p) or smallest > alpha:
+        return None
+    return bool(test.p <= alpha)
+
+
+def is_set_by_prognosis(each: Threshold) -> bool:
+    """Whether most of the gain in likelihood is from the biomarker's own effect.
+
+    The controls must show that effect too: one confined to the treated also looks like prognosis.
+    """
+    inference = each.inference
+    fitted = inference.fitted
+    if not (fitted.model.has_arm and each.profile):
+        return False
+    own, with_treatment = abs(fitted.cox.beta[fitted.model.phi_columns(each.number)][:2])
+    is_mostly_own = inference.tests["biomarker"].statistic > 2 * inference.interaction_gain
+    return bool(is_mostly_own and own > with_treatment / 2)
+
+
+def support_of(each: Threshold, checks: Checks | None, misfits: bool, alpha: float) -> Support:
+    """For a threshold that was searched for, in a fit that converged."""
+    inference = each.inference
+    rejects = headline_rejects(inference, checks, alpha)
+    if rejects is None:
+        return "untested"
+    names = {marker.name for marker in each.markers}
+    rejected = (
+        [check for check in checks.rejected(alpha) if check.marker.name in names] if checks else []
+    )
+    if not rejects or (checks and not rejected):
+        return "no_evidence"
+    if is_set_by_prognosis(each):
+        return "prognosis"
+    if misfits:
+        return "misfit"
+    if each.ends_reached(each.cut, each.cut):
+        return "edge"
+    beats_a_line = inference.rivals["model"].aic < inference.rivals["lines"].aic
+    if not (beats_a_line and inference.tests["threshold"].p <= alpha):
+        return "straight"
+    if rejected and not each.is_index and not _shows_the_change(each, rejected[0].z):
+        return "elsewhere"
+    return "supported"
+
+
+def _shows_the_change(each: Threshold, z: float) -> bool:
+    """Whether its sides differ by over a standard error, the way that the cut-point test found."""
+    lower, upper = each.inference.effects[each.number]
+    gap = upper - lower
+    return bool(gap.estimate * np.sign(z) > gap.error)
