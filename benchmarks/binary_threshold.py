@@ -69,8 +69,8 @@ def p_values(case: Case, random: np.random.Generator) -> Sequence[float]:
     tests = [
         Fitter(study, sigma).score(CUTS),
         Fitter(replace(study, randomized=False), sigma).score(CUTS),
-        Fitter(study, sigma).wald(CUTS)[0],
-        Fitter(study, 0.0).wald(CUTS)[0],
+        Fitter(study, sigma).wald(CUTS),
+        Fitter(study, 0.0).wald(CUTS),
         Fitter(study, sigma).interaction(CUTS[1:]),
     ]
     permuted = procedures.tests(np.array([procedures(random) for _ in range(199)]))
@@ -80,7 +80,7 @@ def p_values(case: Case, random: np.random.Generator) -> Sequence[float]:
 def other_densities(case: Case, random: np.random.Generator) -> Sequence[float]:
     data = case.data(random)
     studies = case.study(data, "normal"), case.study(data, "exponential")
-    return [Fitter(study, case.truth.error_sd).wald(CUTS)[0].p for study in studies]
+    return [Fitter(study, case.truth.error_sd).wald(CUTS).p for study in studies]
 
 
 def _rates(p: Floats) -> list[str]:

@@ -5,6 +5,7 @@ import statsmodels.api as sm
 
 import threshold_nb as tnb
 from threshold_nb.analyses.binary_threshold.simulate import ResponseTruth
+from threshold_nb.engine.binary_threshold.inference import Fitter
 
 
 def trial(n=600, effect=1.5, threshold=1.0, seed=1, curve=0.0, slope=0.5):
@@ -36,14 +37,28 @@ def fit_framingham(data, **keys):
     return fit(data, response="chd", arm="smoker", randomized=False, **keys)
 
 
+def fitter_of(result):
+    return Fitter(result._fit.predictor.data, result.error_sd)
+
+
+def joint_cuts(result, placed=False):
+    cuts = np.array([-np.inf] * result.analysis.overall + result._fit.cuts.cutpoints)
+    return result._fit.predictor.data.placed(cuts, result.error_sd) if placed else cuts
+
+
 def test_framingham(framingham):
     result = fit_framingham(framingham, error_sd=0.08, search_range=(3.5, 4.8), resamples=1000)
     rows, tests = result.estimates.set_index("term"), result.tests.set_index("name")["statistic"]
     overall = rows.loc[["overall:intercept", "overall:biomarker", "overall:treatment"]]
     assert overall["estimate"].tolist() == pytest.approx([-14.541, 2.650, 0.5056], abs=0.002)
     assert (overall["se"] ** 2).tolist() == pytest.approx([3.586, 0.1756, 0.0599], rel=0.01)
-    assert tests["wald"] == pytest.approx(8.91, abs=0.2)
-    assert tests[["score", "overall"]].tolist() == pytest.approx([10.39, 5.30], abs=0.02)
+    scores = fitter_of(result)._process.scores(joint_cuts(result, placed=True))
+    total = scores.sum(axis=1)
+    spread = scores @ scores.T - np.outer(total, total) / scores.shape[1]
+    assert total @ np.linalg.solve(spread, total) == pytest.approx(10.39, abs=0.02)
+    assert total[0] ** 2 / spread[0, 0] == pytest.approx(5.30, abs=0.02)
+    # With the model's variance, the test in everyone agrees with that effect's own interval.
+    assert tests["overall"] == pytest.approx(0.5056**2 / 0.0599, abs=0.1)
     cut = rows.loc["threshold", ["estimate", "lower", "upper"]].tolist()
     assert cut == pytest.approx([4.22, 3.86, 4.8], abs=0.05)
     assert result._fit.reported.search.values.max() == pytest.approx(8.87, abs=0.05)
@@ -70,15 +85,16 @@ def test_framingham_wald_tests(framingham, density, expected):
     results = (
         fit_framingham(framingham, cutpoints=cuts, overall=not cuts, **keys) for cuts in sets
     )
-    assert [each.tests["statistic"][1] for each in results] == pytest.approx(expected, abs=0.3)
+    statistics = [fitter_of(each).wald(joint_cuts(each)).statistic for each in results]
+    assert statistics == pytest.approx(expected, abs=0.3)
 
 
 @pytest.mark.parametrize(("link", "model"), [("logit", sm.Logit), ("probit", sm.Probit)])
 def test_with_no_error_it_is_statsmodels_and_a_small_error_comes_close(link, model):
     data = trial().round({"w": 1})
-    design = np.c_[np.ones(len(data)), data.w, data.z * (data.w > 1.2), data.age]
+    design = np.c_[np.ones(len(data)), data.w, data.z * (data.w > 1), data.age]
     peer = model(data.y.to_numpy(), design).fit(disp=0, tol=1e-12)
-    keys = {"link": link, "threshold": 1.2, "covariates": ["age"]}
+    keys = {"link": link, "threshold": 1, "covariates": ["age"]}
     result = fit(data, **keys)
     rows = result.estimates.iloc[[0, 1, 2, 4]]
     assert rows["estimate"].to_numpy() == pytest.approx(peer.params, rel=1e-6)
@@ -143,14 +159,14 @@ def test_the_findings_follow_the_truth(truth, words):
 
 
 @pytest.mark.parametrize("sigma", [0, 0.1])
-def test_a_wald_fit_that_diverges_leaves_the_score_test(sigma):
+def test_a_fit_at_a_cut_that_diverges_leaves_the_score_test(sigma):
     data = trial()
     data.loc[(data.z == 1) & (data.w > 2), "y"] = 1
     result = fit(data, error_sd=sigma)
-    score, wald = result.to_dict()["tests"][:2]
-    assert score["p"] < 0.001
-    assert (wald["p"], wald["converged"]) == (None, False)
-    assert f"Wald fit diverged for {result._fit.rows('cut_effect')[-1].group}," in said(result)
+    assert result.tests.set_index("name")["p"]["score"] < 0.001
+    top = result._fit.rows("cut_effect")[-1]
+    assert np.isnan(top.estimate)
+    assert f"model diverged for {top.group}," in said(result)
     assert all(each.html() for each in [*result.tables.values(), *result.figures.values()])
 
 
@@ -201,7 +217,6 @@ def test_objective_response_on_oak(public_data):
         rates.tolist()
     )
     assert "do not support a threshold" in said(result)
-    assert "If the protocol counts them as non-responders" in said(result)
 
 
 def test_the_randomized_score_has_the_variance_of_its_permutations():

@@ -1,5 +1,6 @@
 """The biomarker, its error and its cuts, as the settings and the data make them; or a refusal."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -12,6 +13,7 @@ from threshold_nb.analyses.shared.checks import check_fixed, check_range, check_
 from threshold_nb.analyses.shared.locking.checks import check_locked_cut
 from threshold_nb.analyses.shared.markers import given_cut, rounded_among
 from threshold_nb.data.columns.dataset import Dataset
+from threshold_nb.data.doubts.doubt import Doubt
 from threshold_nb.data.outcomes.response import ResponseSet, response_set
 from threshold_nb.data.subjects.analysed import Subjects
 from threshold_nb.data.subjects.biomarkers import Biomarker
@@ -29,7 +31,23 @@ def prepare(settings: BinaryThresholdSettings, data: Dataset) -> ResponseSet:
     markers = dict.fromkeys(marker_columns(settings), settings.transform)
     analysed = response_set(data, request_of(settings, biomarkers=markers))
     MarkerCuts.of(settings, analysed)
-    return analysed
+    subjects = analysed.subjects
+    doubts = [*subjects.doubts, *_unlike_readings(list(subjects.biomarkers.values()))]
+    return replace(analysed, subjects=replace(subjects, doubts=doubts))
+
+
+def _unlike_readings(markers: list[Biomarker]) -> Iterator[Doubt]:
+    """Repeats whose means are over half a standard deviation apart may be in different units."""
+    table = np.array([each.transformed for each in markers])
+    means = table.mean(axis=1)
+    if np.ptp(means) <= table.mean(axis=0).std() / 2:
+        return
+    first, last = (markers[place] for place in sorted([means.argmin(), means.argmax()]))
+    sign = (
+        f"The readings differ steadily: {quoted(first.name)} averages {first.values.mean():.3g}, "
+        f"and {quoted(last.name)} {last.values.mean():.3g}."
+    )
+    yield Doubt("mixed-units", last.name, sign, "If their units differ, convert one of them.")
 
 
 @dataclass(frozen=True)
@@ -243,14 +261,23 @@ def heaps(marker: Biomarker, sigma: float) -> list[tuple[float, int]]:
     return list(zip(marker.values[first[found]].tolist(), counts[found].tolist(), strict=True))
 
 
+def heaps_near(marker: Biomarker, sigma: float, cut: float) -> list[tuple[float, int]]:
+    """Those within two errors of a cut, where the correction would share them between its sides."""
+    return [
+        (value, count)
+        for value, count in heaps(marker, sigma)
+        if np.ptp(marker.forward(np.array([value, cut]))) < 2 * sigma
+    ]
+
+
 def _check_heaps(marker: Biomarker, sigma: float, threshold: float) -> None:
-    for value, count in heaps(marker, sigma):
-        if np.ptp(marker.forward(np.array([value, threshold]))) < 2 * sigma:
-            raise InputError(
-                f"Column {quoted(marker.name)} is exactly {value:g} in {count:,} subjects, which a "
-                f"normal error of {sigma:.3g} could not produce, and the threshold is near that "
-                "value. Analyse the readings as they are, with no error."
-            )
+    if near := heaps_near(marker, sigma, threshold):
+        value, count = near[0]
+        raise InputError(
+            f"Column {quoted(marker.name)} is exactly {value:g} in {count:,} subjects, which a "
+            f"normal error of {sigma:.3g} could not produce, and the threshold is near that "
+            "value. Analyse the readings as they are, with no error."
+        )
 
 
 def _extent(marker: Biomarker) -> str:

@@ -21,6 +21,11 @@ from threshold_nb.engine.arrays import Floats
 NAIVE = (
     "Corrected results allow for the error in the readings. Naive ones take each reading as exact."
 )
+FAULTS = {
+    "curve": "the model would take the biomarker's own curved effect for the treatment's",
+    "other_side": "the arms differ where the model allows no effect",
+    "heap": "the threshold is beside readings that have no normal error",
+}
 
 
 def effect_format(fit: BinaryThresholdFit) -> formats.Format:
@@ -37,7 +42,15 @@ def _mark(axes: Axes, fit: BinaryThresholdFit) -> Legend:
     if isnan(fit.threshold):
         return []
     line = axes.axvline(fit.place, color=style.SECOND, lw=1)
-    return [(line, f"Threshold, {fit.cuts.text(fit.threshold)}")]
+    name = "Threshold" if fit.stands else "Not supported"
+    return [(line, f"{name}, {fit.cuts.text(fit.threshold)}")]
+
+
+def _mark_the_answer(axes: Axes, fit: BinaryThresholdFit) -> Legend:
+    if fit.leading_cut is None:
+        return _mark(axes, fit)
+    place = fit.marker.cut_from_units(fit.leading_cut.estimate)
+    return [(axes.axvline(place, color=style.SECOND, lw=1), f"Cut, {fit.check.text}")]
 
 
 def forest(fit: BinaryThresholdFit) -> list[Display]:
@@ -57,6 +70,8 @@ def forest(fit: BinaryThresholdFit) -> list[Display]:
         caption = f"Above {0 if linear else 1}: more responses with {fit.arms.treatment}"
         draw_forest(canvas, columns, rows, caption, linear=linear)
 
+    if fit.misfit.fault == "curve":
+        return [Prose([f"No effect {fit.cuts.side} a cut is estimable: {FAULTS['curve']}."])]
     if all(isnan(each.estimate) for found in fit.corrections.values() for each in found.by_cut):
         return [NOT_DRAWN]
     name = fit.effect_name
@@ -70,6 +85,8 @@ def forest(fit: BinaryThresholdFit) -> list[Display]:
 
 
 def response(fit: BinaryThresholdFit) -> list[Display]:
+    has_curves = fit.converged and not (fit.misfit.fault or fit.leading_cut)
+
     def draw(canvas: Canvas) -> None:
         axes, entries, cut = canvas.subplots(), Legend(), fit.place
         low, high = np.quantile(fit.marker.transformed, [0.01, 0.99])
@@ -84,20 +101,20 @@ def response(fit: BinaryThresholdFit) -> list[Display]:
             axes.vlines(x, lower, upper, color=look["color"], linewidth=0.6)
             axes.plot(x, rate, "so"[arm], color=look["color"], markersize=4)
             entries.append((axes.plot([], [], marker="so"[arm], markersize=4, **look)[0], name))
-            if fit.converged:
+            if has_curves:
                 axes.plot(grid, fit.response_curve(grid, bool(arm)), **look)
         _axis(axes, fit, grid)
         axes.set(ylabel="Response rate", ylim=(0, None))
         style.percent_axis(axes.yaxis, 0)
-        style.legend(canvas, entries + _mark(axes, fit), 3)
+        style.legend(canvas, entries + _mark_the_answer(axes, fit), 3)
 
-    alt = "Each arm's observed response rates in bins of the biomarker, with the fitted curves."
+    alt = "Each arm's observed response rates in bins of the biomarker."
     note = (
         f"Points are observed rates in bins of about equal size, with exact {fit.level} intervals."
     )
-    if fit.converged:
+    if has_curves:
         note += " Curves are the threshold model's, averaged over any covariates."
-    if fit.converged and fit.error_sd:
+    if has_curves and fit.error_sd:
         note += " Error in the readings blurs the step."
     return [Figure(f"Response rate against {fit.marker.label}", alt, draw, [note])]
 

@@ -10,6 +10,7 @@ from threshold_nb.analyses.binary_threshold.text import findings, methods, warni
 from threshold_nb.analyses.shared.locking.result import LockableResult, lockable
 from threshold_nb.analyses.shared.tables import availability_table, coding_table, rows_table
 from threshold_nb.data.subjects.new_subjects import covariates_of, marker_of, new_data
+from threshold_nb.errors import InputError
 
 
 class BinaryThresholdResult(LockableResult):
@@ -27,6 +28,7 @@ class BinaryThresholdResult(LockableResult):
                 },
                 "Results": {
                     "tests": tables.tests,
+                    "cut_point": tables.leading_cut,
                     "slices": tables.slices,
                     "forest": figures.forest,
                     "effect": tables.effect,
@@ -40,7 +42,7 @@ class BinaryThresholdResult(LockableResult):
                 "Methods": {"methods": methods.methods},
             },
             key_figures=("response",),
-            summary=("tests", "effect", "responses"),
+            summary=("cut_point", "tests", "effect", "responses"),
             early=("responses",),
         )
     )
@@ -53,6 +55,11 @@ class BinaryThresholdResult(LockableResult):
     def predict(self, new: pd.DataFrame) -> pd.DataFrame:
         """Each row's chance of being truly above the threshold, and of a response in each arm."""
         self._check_predicts()
+        if self._fit.misfit.fault:
+            raise InputError(
+                "The data contradict this model, so it would predict a false treatment effect. "
+                "Its warnings say what to change."
+            )
         data, fit, rule = new_data(new), self._fit, self._fit.settings.beyond_limit
         cut = None if fit.error_sd else fit.settings.threshold
         read = [marker_of(each, data, rule, cut) for each in fit.subjects.biomarkers.values()]

@@ -76,8 +76,8 @@ class BinaryThresholdScenario(Scenario):
             columns | {"error_sd": self.error_sd, "link": self.link},
             {"effect": 0.0},
             {
-                "score": "Score test",
                 "cut_point": "Cut-point test",
+                "score": "Score test",
                 "interaction": "Interaction test",
                 "overall": "Test in everyone",
             },

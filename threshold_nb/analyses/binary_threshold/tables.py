@@ -1,6 +1,6 @@
 """The tables of a binary threshold analysis."""
 
-from threshold_nb.analyses.binary_threshold.figures import NAIVE, effect_format
+from threshold_nb.analyses.binary_threshold.figures import FAULTS, NAIVE, effect_format
 from threshold_nb.analyses.binary_threshold.fit.values import BinaryThresholdFit
 from threshold_nb.analyses.shared.cut_text import check_table
 from threshold_nb.analyses.shared.tables import limited, limits_of
@@ -10,9 +10,9 @@ from threshold_nb.displays.display import Display
 from threshold_nb.displays.table import Cell, Row, Table, cell
 
 _WHY = "the fit diverged, or there are too few resamples"
+_UNSUPPORTED = "The findings do not support this threshold."
 _TESTS = {
     "score": "Effect at any cut: score test",
-    "wald": "Effect at any cut: Wald test",
     "overall": "Effect in everyone",
     "interaction": "Effect differs across the cuts",
 }
@@ -46,7 +46,12 @@ def responses(fit: BinaryThresholdFit) -> list[Display]:
     if fit.error_sd:
         notes.append("Subjects are placed by their readings, so some are on the wrong side.")
     if fit.reported.search:
-        notes.append("The threshold was chosen from these data, which exaggerates the difference.")
+        notes.append(
+            "The threshold was chosen from these data, which exaggerates the difference. The "
+            "intervals on its two sides allow for that search."
+        )
+    if not fit.stands:
+        notes.append(_UNSUPPORTED)
     columns = ["", *fit.arms.names, "Difference, percentage points"]
     return [Table("Response rates", columns, rows, notes, "an arm has nobody there")]
 
@@ -62,7 +67,8 @@ def tests(fit: BinaryThresholdFit) -> list[Display]:
         cell(formats.fixed, abs(fit.check.z), 2),
         cell(formats.p_value, fit.check.p, fit.check.resamples),
     ]
-    rows.append(Row("Effect differs: cut-point test", [*[""] * (len(cells) - 2), *own]))
+    name = "Effect differs: cut-point test (headline)"
+    rows.insert(0, Row(name, [*[""] * (len(cells) - 2), *own]))
     for name, each in fit.procedures.items():
         # Procedure A's p-value may be its first stage's, which is not from permutations.
         p = cell(formats.p_value, each.p, each.resamples if name == "procedure-b" else 0)
@@ -72,9 +78,8 @@ def tests(fit: BinaryThresholdFit) -> list[Display]:
     if fit.settings.overall:
         cuts += ", with no cut at all as one more"
     notes = [
-        f"The first row is the headline test of any effect. The cuts in {fit.marker.label} are "
-        f"{cuts}.",
-        "Whether the effect differs is judged by the cut-point test, whose statistic is |Z|.",
+        "The cut-point test's statistic is |Z|. The other tests' cuts in "
+        f"{fit.marker.label} are {cuts}."
     ]
     if fit.error_sd:
         notes.append(NAIVE)
@@ -85,7 +90,18 @@ def tests(fit: BinaryThresholdFit) -> list[Display]:
             "its p may come from its first, the test in everyone."
         )
     columns = ["Test", *_headed(fit, "statistic", "p")]
-    return [Table(f"Tests of {fit.arms.contrast}", columns, rows, notes, _WHY)]
+    why = _WHY
+    if not fit.settings.randomized:
+        why = (
+            "without randomization, a test holds only if the model fits and allows for the error; "
+            f"or {why}"
+        )
+    return [Table(f"Tests of {fit.arms.contrast}", columns, rows, notes, why)]
+
+
+def leading_cut(fit: BinaryThresholdFit) -> list[Display]:
+    """The cut that the answer gives in place of the model's threshold, if there is one."""
+    return [*check_table(fit, [fit.check] if fit.leading_cut else [])]
 
 
 def slices(fit: BinaryThresholdFit) -> list[Display]:
@@ -93,7 +109,7 @@ def slices(fit: BinaryThresholdFit) -> list[Display]:
         Row(name, [cell(_fraction, rate.responses, rate.n) for rate in both])
         for name, both in fit.slices.items()
     ]
-    note = "Responders/subjects. The Wald test needs both outcomes among the treated in each row."
+    note = "Responders/subjects."
     columns = [fit.marker.label, *fit.arms.names]
     return [Table("Response rates between the cuts", columns, rows, [note])]
 
@@ -107,13 +123,13 @@ def effect(fit: BinaryThresholdFit) -> list[Display]:
     if fit.reported.search:
         cuts = [cell(with_interval, *row.with_limits) for row in thresholds]
         notes.append(
-            "The threshold's interval is by bootstrap. That of the effect is approximate, "
-            "because the threshold was chosen to make the effect large."
+            "The threshold's interval is by bootstrap. That of the effect is widened, because "
+            "the threshold was chosen to make the effect large."
         )
         if not fit.converged:
             notes.append("The model could not be fitted, so this threshold means nothing.")
         elif not fit.is_supported:
-            notes.append("The findings do not support this threshold.")
+            notes.append(_UNSUPPORTED)
     else:
         cuts = [cell(fit.cuts.text, row.estimate) for row in thresholds]
         notes.append("The threshold was fixed.")
@@ -128,8 +144,9 @@ def effect(fit: BinaryThresholdFit) -> list[Display]:
         cells = [limited(fit.effects(k + term)[0], effect_format(fit)) for k in fit.corrections]
         rows.append(Row(f"{fit.effect_name.capitalize()} {where}", cells))
     columns = ["", *_headed(fit, f"estimate ({fit.level} CI)")]
-    table = Table(f"Threshold and effect of {fit.arms.contrast}", columns, rows, notes, _WHY)
-    return [table, *check_table(fit, [fit.check])]
+    why = FAULTS[fit.misfit.fault] if fit.misfit.fault else _WHY
+    table = Table(f"Threshold and effect of {fit.arms.contrast}", columns, rows, notes, why)
+    return [table, *check_table(fit, [] if fit.leading_cut else [fit.check])]
 
 
 def coefficients(fit: BinaryThresholdFit) -> list[Display]:
@@ -140,6 +157,8 @@ def coefficients(fit: BinaryThresholdFit) -> list[Display]:
             values = (value for each in both for value in (each.estimate, each.se))
             rows.append(Row(row.label, [cell(formats.coefficient, value) for value in values]))
     notes = [f"On the {fit.settings.link} scale, and per unit for a number."]
+    if fit.misfit.fault:
+        notes.append(f"The treatment's is no estimate of its effect: {FAULTS[fit.misfit.fault]}.")
     if fit.reported.search and fit.settings.resamples:
         notes.append("Standard errors include the uncertainty in the threshold.")
     columns = ["Term", *_headed(fit, "estimate", "SE")]

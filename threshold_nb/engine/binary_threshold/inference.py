@@ -71,10 +71,16 @@ class Fitter:
         process = ScoreProcess.of(self._equations[0], self._with_arm, self.data.randomized, True)
         return process.test_by_model(placed[placed >= self.data.subjects.reading.min()])
 
-    def wald(self, cuts: Floats) -> tuple[ChiSquare, list[Effect]]:
-        """The joint test, and the effect above each cut."""
-        roots = [self._root(cut) for cut in self.data.placed(cuts, self.sigma)]
-        return joint_wald(roots), [self._model(root).effects[-1] for root in roots]
+    def wald(self, cuts: Floats) -> ChiSquare:
+        """Ma and Yin's joint test, for reproducing their figures.
+
+        No result reports it: it rejects too often with few responders, or a curved prognosis.
+        """
+        return joint_wald(self._roots(cuts))
+
+    def effects(self, cuts: Floats) -> list[Effect]:
+        """The treatment's, in a model at each cut."""
+        return [self._model(root).effects[-1] for root in self._roots(cuts)]
 
     def overall(self) -> Coefficients:
         if self.data.link.name == "logit":
@@ -96,6 +102,9 @@ class Fitter:
         moves = [self._root(end).beta - root.beta for end in ends]
         known = np.array([move for move in moves if np.isfinite(move).all()] or moves)
         return self._model(root, known.T @ known / len(known))
+
+    def _roots(self, cuts: Floats) -> list[Root]:
+        return [self._root(place) for place in self.data.placed(cuts, self.sigma)]
 
     def _root(self, place: float) -> Root:
         """If the treated above the cut all fare alike, any finite root is the ridge's doing."""
@@ -129,12 +138,10 @@ class Correction:
     @classmethod
     def of(cls, fitter: Fitter, cuts: Floats, cut: float, search: Search | None) -> Self:
         """`cuts` are those of the joint tests."""
-        wald, by_cut = fitter.wald(cuts)
         tests = {
             "score": fitter.score(cuts),
-            "wald": wald,
             "overall": fitter.score(np.array([-np.inf])),
             "interaction": fitter.interaction(cuts),
         }
         model = fitter.at(cut, search.draws if search and len(search.draws) else None)
-        return cls(fitter.sigma, tests, by_cut, fitter.overall(), cut, model, search)
+        return cls(fitter.sigma, tests, fitter.effects(cuts), fitter.overall(), cut, model, search)

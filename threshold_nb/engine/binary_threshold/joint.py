@@ -57,7 +57,7 @@ class ScoreProcess:
         return self._adjusted(cuts, [self.subjects])[0]
 
     def test(self, cuts: Floats) -> ChiSquare:
-        """If the arm is randomized, the variance is that over its permutations.
+        """The variance is over the arm's permutations if it is randomized, or else the model's.
 
         The scores' own variance is too small where one arm has few responders.
         """
@@ -68,12 +68,10 @@ class ScoreProcess:
             )
             own = own - own.mean(axis=1, keepdims=True)
             return quadratic_form(own @ treated, own @ own.T * treated.var(ddof=1))
-        scores = self.scores(cuts)
-        total = scores.sum(axis=1)
-        return quadratic_form(total, scores @ scores.T - np.outer(total, total) / scores.shape[1])
+        return self.test_by_model(cuts)
 
     def test_by_model(self, cuts: Floats) -> ChiSquare:
-        """For a null model with the arm in it: the variance is over each subject's two outcomes."""
+        """With the variance over each subject's two outcomes, at their fitted chances."""
         subjects, link = self.subjects, self.equation.link
         curved = np.vstack([subjects.design(), subjects.reading**2])
         eta = regress(link, curved, subjects.sign, subjects.weight).eta

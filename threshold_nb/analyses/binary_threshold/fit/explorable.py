@@ -15,8 +15,16 @@ from threshold_nb.engine.rates import Rate
 from threshold_nb.phrasing import counted
 
 
-def explorable(fit: Fit, marker: Biomarker, place: float, interval: Sequence[float]) -> Explorable:
-    """`place` is the model's threshold. It and its interval are on the transformed scale."""
+def explorable(
+    fit: Fit, marker: Biomarker, place: float, interval: Sequence[float], confidence: float
+) -> Explorable:
+    """`place` is the cut to open at. It and its interval are on the transformed scale.
+
+    `confidence` is that of each side's interval, which a search raises above the fit's own.
+    """
+    caution = "The intervals take no account of choosing a cut by eye."
+    if confidence > fit.settings.confidence:
+        caution = "The intervals hold for every cut in the range searched."
     subjects, cuts = fit.subjects, np.sort(marker.transformed)
 
     def text_of(cut: float) -> str:
@@ -26,7 +34,7 @@ def explorable(fit: Fit, marker: Biomarker, place: float, interval: Sequence[flo
     def panel(title: str, rows: Flags) -> Panel:
         arms = subjects.arms_among(rows)
         rates = [Rate(fit.outcome.tally(own) or 0, subjects.count(own)) for _, own in arms]
-        gap, lower, upper = 100 * np.array(rates[1].less(rates[0], fit.settings.confidence))
+        gap, lower, upper = 100 * np.array(rates[1].less(rates[0], confidence))
         lines = [
             f"{counted(subjects.count(rows), 'subject')}, "
             f"{counted(fit.outcome.tally(rows) or 0, 'response')}",
@@ -44,7 +52,7 @@ def explorable(fit: Fit, marker: Biomarker, place: float, interval: Sequence[flo
         above, text = marker.transformed > cut, text_of(cut)
         sides = (("≤", ~above), (">", above))
         panels = [panel(f"{marker.label} {sign} {text}", rows) for sign, rows in sides]
-        return Split(f"Cut at {text} (the model's)" if cut == place else f"Cut at {text}", panels)
+        return Split(f"Cut at {text}", panels)
 
     return Explorable(
         label=marker.label,
@@ -54,8 +62,8 @@ def explorable(fit: Fit, marker: Biomarker, place: float, interval: Sequence[flo
         estimate=place,
         interval=[(min(interval), max(interval))] if interval else [],
         summary=f"{'Estimate' if interval else 'The model has'} {text_of(place)}",
-        caution="These are the rates by the readings, with no allowance for the assay's error. The "
-        "intervals ignore the search, so judge the evidence by the findings.",
+        caution="These are the rates by the readings, with no allowance for the assay's error. "
+        + caution,
         panel_ticks=round_values(0, 100, 5),
         panel_range=(0.0, 100.0),
         panel_label="Response rate (%)",

@@ -9,6 +9,7 @@ import numpy as np
 from threshold_nb.analyses.base.estimates import Estimate, entry_of, exponentiated, wald
 from threshold_nb.analyses.base.significance import resamples_for_a_test
 from threshold_nb.analyses.binary_threshold.checks import MarkerCuts, heaps
+from threshold_nb.analyses.binary_threshold.fit.misfit import Misfit
 from threshold_nb.analyses.binary_threshold.fit.rates import (
     arm_rates,
     binned_rates,
@@ -19,7 +20,7 @@ from threshold_nb.analyses.binary_threshold.fit.rates import (
 from threshold_nb.analyses.binary_threshold.fit.values import BinaryThresholdFit, cut_search
 from threshold_nb.analyses.binary_threshold.settings import BinaryThresholdSettings
 from threshold_nb.analyses.shared.fit.baseline import MissingMarkers
-from threshold_nb.analyses.shared.fit.cut_check import CutCheck, cut_point_data
+from threshold_nb.analyses.shared.fit.cut_check import TEST, CutCheck, cut_point_data
 from threshold_nb.data.outcomes.response import ResponseSet
 from threshold_nb.data.subjects.analysed import EVERYONE, Subjects
 from threshold_nb.data.subjects.biomarkers import Biomarker
@@ -28,8 +29,7 @@ from threshold_nb.engine.binary_threshold.data import ResponseData
 from threshold_nb.engine.binary_threshold.inference import Coefficients, Correction, Fitter, Search
 from threshold_nb.engine.binary_threshold.prediction import Predictor
 from threshold_nb.engine.binary_threshold.procedures import Procedures
-from threshold_nb.engine.chi_square import ChiSquare
-from threshold_nb.engine.effect import Effect
+from threshold_nb.engine.effect import Effect, pointwise_confidence
 from threshold_nb.engine.rates import Rate
 from threshold_nb.engine.regression import Link
 from threshold_nb.engine.resampled import ResampledTest, error_and_limits
@@ -56,44 +56,58 @@ def fit_model(
     reported, predictor = corrections[""], Predictor.of(data, corrections[""])
     if cuts.sign < 0 and not cuts.sigma:  # a new reading may lie between two of those observed
         predictor = predictor.acting_from(-cuts.threshold_place(settings, reported.cut))
-    converged = isfinite(reported.tests["score"].p) and reported.model.converged
+    has_null_fit = isfinite(reported.tests["score"].p)
+    converged = has_null_fit and reported.model.converged
+    threshold = _threshold(settings, cuts, reported)
+    misfit = Misfit.of(predictor, cuts, threshold.estimate) if converged else Misfit()
+    corrections = {
+        prefix: misfit.with_valid_tests(each, settings.randomized, is_naive=bool(prefix))
+        for prefix, each in corrections.items()
+    }
+    check = _check(settings, analysed, marker, job)
+    side_confidence = pointwise_confidence(check.reach) if reported.search else confidence
 
     above_cuts = [arm_rates(analysed, cuts.acting(cut)) for cut in joint]
     estimates, tests = [], []
     for prefix, each in corrections.items():
-        rows = _of_a_correction(settings, subjects, cuts, each, zip(joint, above_cuts, strict=True))
-        estimates += [replace(row, term=prefix + row.term) for row in rows]
+        at_cuts = zip(joint, above_cuts, strict=True)
+        for row in _of_a_correction(settings, subjects, cuts, each, at_cuts, check.reach):
+            # Ignoring the error can itself make an effect appear, so a naive row tests nothing.
+            estimates.append(replace(row, term=prefix + row.term, p=nan) if prefix else row)
         tests += [entry_of(prefix + k, t, converged=isfinite(t.p)) for k, t in each.tests.items()]
         if not prefix:
             tests += [entry_of(name, test) for name, test in procedures.items()]
-    effects = (f"treatment_{settings.direction}", "overall:treatment", "cut_effect")
-    shown = [row for row in estimates if row.term.removeprefix("naive_") in effects]
-    threshold = next(row for row in estimates if row.term == "threshold")
-    above, sides = marker.values > threshold.estimate, {"": subjects.everyone}
+    ratios = _ratios(settings, estimates, misfit)
+    estimates = [
+        replace(row, lower=nan, upper=nan, p=nan) if misfit.spoils(row) else row
+        for row in estimates
+    ]
+    estimates += observed_rows(
+        subjects.arms, "", arm_rates(analysed, subjects.everyone), confidence
+    )
+    above = marker.values > threshold.estimate
     if isfinite(threshold.estimate):
-        sides |= {"below": ~above, "above": above}
-    for side, among in sides.items():
-        estimates += observed_rows(subjects.arms, side, arm_rates(analysed, among), confidence)
+        for side, among in (("below", ~above), ("above", above)):
+            rates = arm_rates(analysed, among)
+            estimates += observed_rows(subjects.arms, side, rates, side_confidence)
+    tests.append(check.entry())
+    estimates += check.rows()
 
-    loglik, residual_bins, checks = nan, [], (ChiSquare(nan, 1), ChiSquare(nan, 1))
+    loglik, residual_bins = nan, []
     if converged:
         fitted = predictor.response(columns, data.subjects.treated)
-        residual_bins, checks = binned_residuals(analysed, w, fitted), predictor.misfit()
+        residual_bins = binned_residuals(analysed, w, fitted)
         if not cuts.sigma:  # a fit that allows for error has no likelihood
             loglik = float(np.log(np.where(responded, fitted, 1 - fitted)).sum())
     limits = error_and_limits(reported.search.draws, confidence)[1:] if reported.search else ()
-    check = _check(settings, analysed, marker, job)
-    tests.append(check.entry())
-    estimates += check.rows()
     within = (marker.values > threshold.lower) & (marker.values <= threshold.upper)
-    means = [each.transformed.mean() for each in subjects.biomarkers.values()]
     return BinaryThresholdFit(
         settings=settings,
         subjects=subjects,
         outcome=analysed.outcome,
         estimates=estimates,
         tests=tests,
-        headline="score",
+        headline=TEST,
         converged=converged,
         loglik=loglik,
         arms=subjects.arms,
@@ -104,20 +118,35 @@ def fit_model(
         check=check,
         threshold=threshold.estimate,
         interval=sorted(map(cuts.unmirrored, filter(isfinite, limits))),
-        ratios=[exponentiated(row) for row in shown] if settings.link == "logit" else shown,
+        ratios=ratios,
         above_cuts=above_cuts,
         slices=slice_rates(analysed, cuts),
         rate_bins=binned_rates(analysed, w, confidence),
         residual_bins=residual_bins,
-        curvature=checks[0],
-        effect_elsewhere=checks[1],
+        has_null_fit=has_null_fit,
+        misfit=misfit,
+        side_confidence=side_confidence,
         share_above=float(above.mean()) if isfinite(threshold.estimate) else nan,
         share_within=float(within.mean()) if isfinite(threshold.lower) else nan,
         error_share=cuts.sigma**2 / w.var(ddof=1),
         heaps=heaps(marker, cuts.sigma),
-        readings_differ=np.ptp(means) > w.std() / 2,
         missing=MissingMarkers.of(analysed.availability),
     )
+
+
+def _ratios(
+    settings: BinaryThresholdSettings, estimates: list[Estimate], misfit: Misfit
+) -> list[Estimate]:
+    """The treatment's effects as people read them. Those that a misfit has biased are NE."""
+    effects = (f"treatment_{settings.direction}", "overall:treatment", "cut_effect")
+    rows = [
+        replace(row.within(nan, nan, nan), se=nan, robust_se=nan, p=nan)
+        if misfit.spoils(row)
+        else row
+        for row in estimates
+        if row.term.removeprefix("naive_") in effects
+    ]
+    return [exponentiated(row) for row in rows] if settings.link == "logit" else rows
 
 
 def _check(
@@ -179,7 +208,9 @@ def _of_a_correction(
     cuts: MarkerCuts,
     found: Correction,
     joint: Iterable[tuple[float, list[Rate]]],
+    reach: float,
 ) -> Iterator[Estimate]:
+    """`reach` is how many standard errors an interval needs, to hold at every cut searched."""
     assert subjects.arms
     contrast, confidence = subjects.arms.contrast, settings.confidence
     scale = "log odds ratio" if settings.link == "logit" else "probit difference"
@@ -198,8 +229,12 @@ def _of_a_correction(
     rows = coefficients(
         found.model, f"treatment_{settings.direction}", f"{contrast}, {cuts.side} the threshold"
     )
-    if found.search:  # the cut was chosen to make this effect large
-        rows[2] = replace(rows[2], p=nan)
+    if found.search:
+        rows[:3] = [replace(row, p=nan) for row in rows[:3]]
+        # The cut was chosen to make the treatment's effect large. The intercept and the slope
+        # only move with it, which their errors include if the cut was bootstrapped.
+        for place in (2,) if len(found.search.draws) else (0, 1, 2):
+            rows[place] = _widened(rows[place], reach)
     yield from (*rows[:3], _threshold(settings, cuts, found), *rows[3:])
     for row in coefficients(found.overall, "treatment", f"{contrast}, in everyone"):
         yield replace(row, term=f"overall:{row.term}")
@@ -208,6 +243,12 @@ def _of_a_correction(
         n, events = sum(rate.n for rate in both), sum(rate.responses for rate in both)
         row = Estimate("cut_effect", contrast, scale, group, n=n, events=events)
         yield wald(row, effect, confidence)
+
+
+def _widened(row: Estimate, reach: float) -> Estimate:
+    """With limits at least `reach` errors away, by the error that takes the cut as known."""
+    half_width = float(np.maximum(row.upper - row.estimate, reach * row.robust_se))
+    return row.within(row.estimate, row.estimate - half_width, row.estimate + half_width)
 
 
 def _threshold(settings: BinaryThresholdSettings, cuts: MarkerCuts, found: Correction) -> Estimate:

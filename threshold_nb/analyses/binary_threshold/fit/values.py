@@ -10,6 +10,7 @@ from threshold_nb.analyses.base.estimates import Estimate, entry_of
 from threshold_nb.analyses.base.explorable import Explorable
 from threshold_nb.analyses.binary_threshold.checks import MarkerCuts
 from threshold_nb.analyses.binary_threshold.fit.explorable import explorable
+from threshold_nb.analyses.binary_threshold.fit.misfit import Misfit
 from threshold_nb.analyses.binary_threshold.settings import BinaryThresholdSettings
 from threshold_nb.analyses.shared.fit.baseline import MissingMarkers
 from threshold_nb.analyses.shared.fit.cut_check import CheckSearch, CutCheck
@@ -23,7 +24,6 @@ from threshold_nb.engine.arrays import Floats
 from threshold_nb.engine.binary_threshold.data import FEWEST_ABOVE
 from threshold_nb.engine.binary_threshold.inference import Correction
 from threshold_nb.engine.binary_threshold.prediction import Predictor
-from threshold_nb.engine.chi_square import ChiSquare
 from threshold_nb.engine.rates import Rate
 from threshold_nb.engine.resampled import ResampledTest
 
@@ -55,13 +55,13 @@ class BinaryThresholdFit(LockableFit):
     slices: dict[str, list[Rate]]  # the same, between neighbouring cuts
     rate_bins: list[list[Bin]]  # for each arm: observed rates
     residual_bins: list[list[Bin]]  # observed less fitted rates, and two errors either side of 0
-    curvature: ChiSquare  # of a curve in the biomarker's own effect
-    effect_elsewhere: ChiSquare  # of an effect on the side where the model allows none
+    has_null_fit: bool  # the model with no treatment effect converged
+    misfit: Misfit
+    side_confidence: float  # of one interval on a side of the threshold; raised after a search
     share_above: float  # of the subjects
     share_within: float  # the threshold's interval
     error_share: float  # of the readings' variance
     heaps: list[tuple[float, int]]
-    readings_differ: bool  # the columns of repeats have different means
     missing: MissingMarkers
 
     @property
@@ -90,13 +90,19 @@ class BinaryThresholdFit(LockableFit):
         keys = self.settings
         search = cut_search(keys, keys.resamples)
         found = self.threshold if keys.threshold is None else keys.threshold
+        if self.leading_cut:
+            found = self.leading_cut.estimate
         return Division(self, self.marker, found, tried=search.tried(self.marker))
 
     def explorables(self) -> list[Explorable]:
         readings = self.marker.transformed
-        if not readings.min() <= self.place < readings.max():
+        place = self.place
+        interval = self.interval
+        if self.leading_cut:
+            place, *interval = map(self.marker.cut_from_units, self.leading_cut.with_limits)
+        if not readings.min() <= place < readings.max():
             return []
-        return [explorable(self, self.marker, self.place, self.interval)]
+        return [explorable(self, self.marker, place, interval, self.side_confidence)]
 
     def effects(self, term: str) -> list[Estimate]:
         return [row for row in self.ratios if row.term == term]
@@ -126,11 +132,17 @@ class BinaryThresholdFit(LockableFit):
 
     @property
     def acts_elsewhere(self) -> bool:
-        return self.effect_elsewhere.p < 0.05
+        return self.misfit.other_side.p < 0.05
 
     @property
-    def is_curved(self) -> bool:
-        return self.curvature.p < 0.01
+    def stands(self) -> bool:
+        """Whether the threshold may lead: it was fixed, or the data support it."""
+        return self.settings.threshold is not None or self.is_supported
+
+    @property
+    def leading_cut(self) -> Estimate | None:
+        """The cut-point test's cut, if the answer gives it in place of the model's threshold."""
+        return self.check.cut if self.has_null_fit and self.differs and not self.stands else None
 
     @property
     def is_supported(self) -> bool:
@@ -146,7 +158,7 @@ class BinaryThresholdFit(LockableFit):
             self.larger_side == self.settings.direction
             and effect * self.cuts.sign * self.check.z > 0
         )
-        return agrees and not (self.acts_elsewhere or self.is_curved)
+        return agrees and not (self.acts_elsewhere or self.misfit.fault)
 
     def chance_above(self, readings: Floats) -> Floats:
         acting = self.predictor.above(self.cuts.sign * readings)
@@ -195,9 +207,10 @@ class BinaryThresholdFit(LockableFit):
             "rate_bins": bins(self.rate_bins),
             "residual_bins": bins(self.residual_bins),
             "checks": [
-                entry_of("curve", self.curvature),
-                entry_of("other_side", self.effect_elsewhere),
+                entry_of("curve", self.misfit.curvature),
+                entry_of("other_side", self.misfit.other_side),
             ],
+            "misfit": self.misfit.fault,
             "threshold_supported": self.is_supported,
             "shares": {k: getattr(self, k) for k in ("share_above", "share_within", "error_share")},
             "heaps": [{"value": value, "n": n} for value, n in self.heaps],

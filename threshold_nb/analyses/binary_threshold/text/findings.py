@@ -26,9 +26,11 @@ def findings(fit: BinaryThresholdFit) -> Paragraphs:
         threshold_standing(fit, opening, searched, fixed),
         ("In all subjects.", _rates(fit, "")),
     ]
-    if isnan(fit.reported.tests["score"].p):
+    if not fit.has_null_fit:
         return [("No result.", "The model could not be fitted."), *about]
-    paragraphs = [("Answer.", " ".join(_answer(fit))), *about, ("Evidence.", _evidence(fit))]
+    paragraphs = [("Answer.", " ".join(_answer(fit))), *about]
+    if not isnan(fit.reported.tests["score"].p):
+        paragraphs.append(("Evidence.", _evidence(fit)))
     if searched and not fit.is_supported and not isnan(fit.threshold):
         paragraphs.append(("Threshold.", _unsupported(fit)))
     if not searched or fit.is_supported:
@@ -158,9 +160,11 @@ def _sides(fit: BinaryThresholdFit) -> str:
     text = f"Above {cut}, {_rates(fit, '_above')} At or below it, {_rates(fit, '_below')}"
     if fit.acts_elsewhere:
         return f"{text} The model assumes no effect {other} it, which the data contradict."
+    if fit.misfit.fault:
+        return text
     text += f" In the model, {_effect(fit, fit.effect_term)} {fit.cuts.side} the threshold."
     if fit.reported.search:
-        text += " A threshold chosen from the data tends to exaggerate it."
+        text += " A threshold chosen from the data exaggerates it, which these intervals allow for."
     return f"{text} That there is no effect {other} it is assumed, not shown."
 
 

@@ -28,7 +28,7 @@ def methods(fit: BinaryThresholdFit) -> list[Display]:
     if fit.error_sd:
         paragraphs.append(("Error.", " ".join(_error(fit))))
     tests = (
-        "The joint score and Wald tests are of no treatment effect at all the cuts together. The "
+        "The joint score test is of no treatment effect at all the cuts together. The "
         "interaction test is the score test, after allowing for an effect in everyone."
     )
     if settings.randomized:
@@ -39,6 +39,8 @@ def methods(fit: BinaryThresholdFit) -> list[Display]:
             "largest statistic over the cuts. Procedure B gives the first a head start of 2.2. "
             "Both use score statistics."
         )
+    else:
+        tests += " Their variances are the model's, over each subject's two outcomes."
     check = cut_text.method(fit, searched=settings.threshold is None)
     paragraphs += [("Tests.", tests), ("Cut-point test.", check)]
     if search := fit.reported.search:
@@ -54,6 +56,10 @@ def methods(fit: BinaryThresholdFit) -> list[Display]:
                 "refitted by one Newton step and searched again. The coefficients' variances "
                 "include their change over one standard error of the threshold."
             )
+        text += (
+            " The intervals of the effect at it, and of the rates on its sides, are widened to "
+            "hold for every cut searched."
+        )
         paragraphs.append(("Threshold.", text))
     conventions = f"Rows that lack a value were left out, not imputed. The seed is {settings.seed}."
     return [Prose([*paragraphs, ("Conventions.", conventions)], references=_REFERENCES)]

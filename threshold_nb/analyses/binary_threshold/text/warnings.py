@@ -6,9 +6,10 @@ from math import isfinite, isnan
 from threshold_nb.analyses.binary_threshold.fit.values import BinaryThresholdFit
 from threshold_nb.analyses.shared.text import too_few_resamples
 from threshold_nb.displays import formats
-from threshold_nb.phrasing import counted, listed, quoted
+from threshold_nb.phrasing import counted, listed
 
-_FEW, _FEW_IN_A_SLICE, _PER_TERM = 30, 4, 10
+_FEW = 30  # responders, or non-responders
+_PER_TERM = 10
 
 
 def warnings(fit: BinaryThresholdFit) -> Iterator[str]:
@@ -21,7 +22,7 @@ def warnings(fit: BinaryThresholdFit) -> Iterator[str]:
 
 
 def _of_the_fits(fit: BinaryThresholdFit) -> Iterator[str]:
-    if isnan(fit.reported.tests["score"].p):
+    if not fit.has_null_fit:
         yield (
             "Even the model with no treatment effect could not be fitted. The biomarker or a "
             "covariate may separate responders from the rest, or the error may be too large."
@@ -34,7 +35,7 @@ def _of_the_fits(fit: BinaryThresholdFit) -> Iterator[str]:
         rows = zip(fit.rows("cut_effect"), found.by_cut, strict=True)
         if lost := [str(row.group) for row, effect in rows if isnan(effect.estimate)]:
             yield (
-                f"The {kind}Wald fit diverged for {listed(lost, 21)}, so that test is not "
+                f"The {kind}model diverged for {listed(lost, 21)}, so the effect there is not "
                 "estimable (NE). This happens when nearly all, or nearly none, of an arm beyond a "
                 "cut respond. The score test needs no such fit, and still stands."
             )
@@ -46,13 +47,13 @@ def _of_the_fits(fit: BinaryThresholdFit) -> Iterator[str]:
 
 
 def _of_the_model(fit: BinaryThresholdFit) -> Iterator[str]:
-    curve, elsewhere = fit.curvature, fit.effect_elsewhere
-    if fit.is_curved:
-        safe = "; the score test is protected by randomization" if fit.settings.randomized else ""
+    curve, elsewhere = fit.misfit.curvature, fit.misfit.other_side
+    if fit.misfit.fault == "curve":
+        lost = "effects" if fit.settings.randomized else "tests and its effects"
         yield (
             f"The effect of {fit.marker.transformed_label} itself is not a straight line "
-            f"({formats.p_equals(curve.p)}). The model can mistake that for a treatment effect"
-            f"{safe}. Try another transform."
+            f"({formats.p_equals(curve.p)}). The model would mistake that for a treatment effect, "
+            f"so its {lost} at a cut are not estimable (NE). Try another transform."
         )
     if fit.acts_elsewhere:
         yield (
@@ -78,28 +79,11 @@ def _of_the_data(fit: BinaryThresholdFit) -> Iterator[str]:
     if rarer < max(_FEW, _PER_TERM * (len(fit.subjects.base) + 1)):
         kind = "responder" if rarer == responders else "non-responder"
         yield f"With only {counted(rarer, kind)}, the p-values and intervals are rough."
-    thin = [
-        name
-        for name, both in fit.slices.items()
-        if min(min(r.responses, r.n - r.responses) for r in both) < _FEW_IN_A_SLICE
-    ]
-    if thin:
-        tests = "Wald test" if fit.settings.randomized else "Wald and score tests"
-        remedy = "; fewer cutpoints would help" if fit.cuts.cutpoints[1:] else ""
-        yield (
-            f"An arm has fewer than {_FEW_IN_A_SLICE} responders, or non-responders, with "
-            f"{fit.marker.label} {listed(thin, joint='or')}. The {tests} can then reject too "
-            f"often{remedy}."
-        )
     for value, count in fit.heaps:
         yield (
             f"{count:,} subjects read exactly {value:g}, which a normal error of that size could "
-            "not produce. For cuts near that value, rely on the naive results."
-        )
-    if fit.readings_differ:
-        yield (
-            "The columns in readings differ steadily from one another. Check that they share a "
-            "unit."
+            "not produce. No corrected threshold near that value is supported: to find one "
+            "there, analyse the readings with no error."
         )
     if len(cuts.cutpoints) < 4 and cuts.searched and not fit.settings.cutpoints:
         yield (
@@ -113,10 +97,4 @@ def _of_the_data(fit: BinaryThresholdFit) -> Iterator[str]:
         )
     if fit.threshold in cuts.marker.limits:
         yield "The threshold is at a limit of the assay, so it may only mark who was detectable."
-    for each in fit.subjects.exclusions:
-        if each.reason == "missing" and each.column == fit.subjects.codings[0].column:
-            yield (
-                f"Column {quoted(each.column)} is missing for {counted(each.rows, 'subject')}, who "
-                "were left out. If the protocol counts them as non-responders, fill that in first."
-            )
     yield from fit.subjects.warnings
