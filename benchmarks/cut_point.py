@@ -111,7 +111,7 @@ def one(
     pairs = list(zip(fit.sides, map(fit.scale.shown, true), strict=True))
     holds = not any(value < s.effect.lower or value > s.effect.upper for s, value in pairs)
     estimable = not any(side.problem for side in fit.sides)
-    best = -1 if not with_arm else int(fit.test["z"] * fit.scale.benefit > 0)
+    best = -1 if not with_arm else int(fit.test_of_cut["z"] * fit.scale.benefit > 0)
     corrected = fit.corrected[best].estimate
     corrected = np.log(corrected) if fit.scale.is_ratio else corrected
     errors = fit.scale.benefit * (

@@ -9,8 +9,10 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
+from scipy.stats import norm
 
 import threshold_nb as tnb
+from benchmarks import strata
 from tests.workbench.working import choose, fitted, page
 from threshold_nb.analyses.base.analysis import analysis_set
 from threshold_nb.engine.cut_point.units import random_signs
@@ -143,7 +145,7 @@ def test_a_marker_that_cannot_be_searched_is_counted_with_its_reason():
     bad = {
         "marker_empty": (np.nan, "no value"),
         "marker_flat": (2.0, "only one value"),
-        "marker_rare": (1.0 * few, "no cut in the range"),
+        "marker_rare": (1.0 * few, "the rest have under 5"),
         "marker_arm": (data["marker"].where(data["arm"] == "Control"), "arms be compared"),
         "marker_text": ("high", "must hold numbers"),
         "marker_limit": (data["marker"].astype(str).mask(few, "<0.1"), "beyond_limit"),
@@ -159,6 +161,28 @@ def test_a_marker_that_cannot_be_searched_is_counted_with_its_reason():
     assert "2 columns" in reasons["marker_twice"]
     assert "the 12 that could be searched, of 19" in answer(result)
     assert_frame_equal(result.markers[:12], SCREEN.fit(data).markers)
+
+
+@pytest.mark.parametrize("carrier", [1, 0])
+def test_a_rare_mutation_is_searched_if_each_side_has_events(carrier):
+    data = strata.with_mutations(np.log(0.1), np.random.default_rng(1))
+    data["w"] = 1 * (data["w"] == carrier)
+    result = tnb.MarkerScreen(**TIME, arm="arm", like="w*", resamples=199).fit(data)
+    assert "of the 20 biomarkers searched: w " in answer(result)
+    opened = result.cut_point("w").fit(data)
+    assert opened.tests["statistic"][0] == pytest.approx(result.markers["statistic"][0])
+
+
+def test_an_opened_marker_has_intervals_and_a_headline_that_allow_for_the_screen():
+    data = trial()
+    opened = SCREEN.fit(data).cut_point("marker")
+    picked, planned = (
+        each.fit(data).to_dict() for each in (opened, opened.replace(from_screen=None))
+    )
+    wide, narrow = (each["search"]["standard_errors"] for each in (picked, planned))
+    assert 12 * wide * norm.pdf(wide) == pytest.approx(narrow * norm.pdf(narrow))
+    assert picked["headline"] == "screen"
+    assert not any(row["term"].startswith("corrected") for row in picked["estimates"])
 
 
 def test_a_code_for_missing_is_doubted():

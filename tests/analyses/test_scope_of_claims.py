@@ -131,20 +131,6 @@ def test_a_new_reading_keeps_its_side_of_a_fixed_cut_on_the_percentile_scale(dir
     assert predicted["chance_above"].tolist() == [0, 0, 0, 1, 1]
 
 
-@pytest.mark.parametrize("method", [tnb.CutPoint, tnb.CoxThreshold])
-def test_strata_that_group_the_biomarker_are_said_to_hide_its_interaction(method):
-    trial = tnb.simulate("cut-point", 600, threshold=0.8)
-    trial = trial.assign(high=trial["marker"] > 0.8, site=np.arange(600) % 100)
-
-    def doubts(**keys):
-        found = method(**SIMULATED, biomarker="marker", resamples=0, **keys).fit(trial)
-        return [each for each in found.warnings if "largely follow" in each]
-
-    (doubt,) = doubts(strata=["site", "high"])
-    assert 'Move "high" from strata to covariates' in doubt
-    assert doubts(strata=["site"], covariates=["high"]) == []
-
-
 def test_a_curve_has_no_mark_of_censoring_where_a_subject_only_goes_on_in_another_row():
     trial = tnb.simulate("survival-summary", 200).assign(start=0.0, dose=0)
     later = trial.query("time > 5").assign(start=5.0, dose=1)

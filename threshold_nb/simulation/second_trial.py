@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from threshold_nb.analyses.base.significance import alpha_of
+from threshold_nb.analyses.shared.contrast import shown
 from threshold_nb.analyses.shared.discovery import Discovery
-from threshold_nb.analyses.shared.locking.confirmation import shown
 from threshold_nb.analyses.shared.locking.division import difference
 from threshold_nb.analyses.shared.locking.text import as_locked, effect_format
 from threshold_nb.displays import formats
@@ -83,15 +83,17 @@ class ConfirmingPower(PowerDisplay):
         trial, second = self._discovery.trial, self._second
         level, form = formats.percent(second.confidence), effect_format(trial)
         gap = difference(trial, corrected=True)
-        limits = " to ".join(form(shown(trial, each)) for each in gap.limits(second.critical))
+        limits = " to ".join(form(shown(trial.scale, each)) for each in gap.limits(second.critical))
         what = f"the {trial.scale} of the upper side against the lower"
         if trial.arms:
             what = f"the upper side's {trial.scale} over the lower's"
         if trial.arms and trial.scale == "mean difference":
             what = "the upper side's mean difference less the lower's"
-        effect = f"In the discovery, {what} was {form(shown(trial, difference(trial).estimate))}"
+        effect = (
+            f"In the discovery, {what} was {form(shown(trial.scale, difference(trial).estimate))}"
+        )
         if trial.searched:
-            effect += f". Corrected for optimism it is {form(shown(trial, gap.estimate))}"
+            effect += f". Corrected for optimism it is {form(shown(trial.scale, gap.estimate))}"
         doubt = (
             f"If the truth is at the favourable end of that interval, 80% power {self._needed(1)}. "
             f"At the other end, it {self._needed(-1)}."

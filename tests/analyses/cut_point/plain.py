@@ -40,10 +40,10 @@ def cox(data, null, strata, efron):
     return with_column
 
 
-def regression(y, null, logistic):
+def regression(y, null, logistic, dispersion):
     family = sm.families.Binomial() if logistic else sm.families.Gaussian()
     fit = sm.GLM(y, null.T, family).fit(tol=1e-13)
-    weight = fit.mu * (1 - fit.mu) if logistic else fit.scale
+    weight = dispersion * fit.mu * (1 - fit.mu) if logistic else fit.scale
 
     def with_column(column):
         x = np.vstack([null, column])
@@ -61,12 +61,16 @@ def profile(data, kind, arm=True, covariates=(), stratified=False, efron=True):
         null = np.array(null).reshape(len(null), len(w))
         with_column = cox(data, null, 2 * strata + (z if arm else 0), efron)
     else:
-        null += [strata == k for k in np.unique(strata)] + ([z] if arm else [])
-        with_column = regression(data[kind].to_numpy(), np.array(null, float), kind == "response")
+        cell = 2 * strata + (z if arm else 0)
+        null += [cell == k for k in np.unique(cell)]
+        dispersion = len(w) / (len(w) - strata.max() * (2 if arm else 1))
+        y = data[kind].to_numpy()
+        with_column = regression(y, np.array(null, float), kind == "response", dispersion)
+    share_treated = np.array([z[strata == each].mean() for each in strata])
     low, high = np.quantile(w, [0.1, 0.9])
     cuts, found, scores = [c for c in np.unique(w)[:-1] if low <= c <= high], [], []
     for cut in cuts:
-        s, information = with_column((z - z.mean() if arm else 1) * (w > cut))
+        s, information = with_column((z - share_treated if arm else 1) * (w > cut))
         a = np.linalg.solve(information[:-1, :-1], information[:-1, -1])
         psi, v = s[-1] - a @ s[:-1], information[-1, -1] - information[-1, :-1] @ a
         found.append(psi.sum() / np.sqrt(max(v, psi @ psi)))

@@ -21,7 +21,7 @@ LUNG = BTMB | {"arm": "TRT01P", "control": "Docetaxel"}
 PFS = LUNG | {"time": "PFS", "censor": "PFS.CNSR"}
 RESPONSE = {"response": "BCOR", "response_value": ["CR", "PR"], "missing_response": "exclude"}
 SIZE = {"outcome": "blSLD", "better": "lower"}
-ADJUSTED = PROSTATE | DES | {"covariates": "age", "strata": "stage"}
+ADJUSTED = PROSTATE | DES | {"covariates": "age", "strata": "stage"}  # stage groups ap
 
 
 # From R's coxph, glm and ns, to six decimals: n, candidates, cut and its limits, Z, and each side's
@@ -39,8 +39,8 @@ ADJUSTED = PROSTATE | DES | {"covariates": "age", "strata": "stage"}
         (
             "prostate",
             ADJUSTED,
-            (500, 76, 73, 3, 213),
-            -2.266396,
+            (500, 76, 73, 28, 213),
+            -3.904097,
             (1.012601, 0.133769, 0.355977, 0.290954),
         ),
         ("prostate", PROSTATE, (501, 77, 49, 24, 70), 4.820839, ()),
@@ -111,7 +111,10 @@ def test_the_p_value_agrees_with_plain_draws(kind):
     data, random = trial(150, 3, above=0.7), np.random.default_rng(1)
     entry = fit(data, kind, resamples=20_000).to_dict()
     _, z, psi = plain.profile(data, kind)
-    draws = abs(random.choice([-1, 1], (20_000, 150)) @ psi.T) / np.linalg.norm(psi, axis=1)
+    multipliers = random.normal(size=(20_000, 150))
+    if kind != "time":
+        multipliers = np.sign(multipliers)
+    draws = abs(multipliers @ psi.T) / np.linalg.norm(psi, axis=1)
     p = (draws.max(axis=1) >= abs(z).max()).mean()
     assert abs(entry["tests"][0]["p"] - p) < 4 * np.sqrt(2 * p * (1 - p) / 20_000)
 

@@ -41,7 +41,7 @@ from threshold_nb.plan.starter import starter_plan
 def test_the_first_sentence_says_who_gains(kind, below, above, verdict, words):
     result = fit(trial(3000, 0, below, above, ties=True), kind, resamples=99)
     assert (result.to_dict()["verdict"], words in answer(result)) == (verdict, True)
-    assert answer(result).count(". ") == 0
+    assert answer(result).count(". ") == 1  # the second sentence has the test
     assert "allowing for the search" in answer(result)
 
 
@@ -78,7 +78,7 @@ def test_a_steady_trend_is_not_called_a_step():
     data = trial(8000, 1, 0, 0)
     result = fit(data.assign(outcome=data.outcome + data.arm * data.w), "outcome", resamples=99)
     assert result.to_dict()["shape"] == "gradual"
-    assert answer(result).endswith("but the change is gradual, and not a step.")
+    assert "but the change is gradual, and not a step. " in answer(result)
 
 
 def test_an_observational_study_speaks_of_association():

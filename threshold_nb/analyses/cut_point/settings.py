@@ -175,6 +175,16 @@ class CutPointSettings(LockableSettings, CutSettings):
         json_schema_extra=form("Biomarker", main=True, columns="biomarker"),
         description="The biomarker's column.",
     )
+    test: Literal["score", "wald"] = Field(
+        "score",
+        title="Test of a fixed cut",
+        json_schema_extra=form(
+            "Search",
+            follows="threshold",
+            choices={"score": "Cut-point score test", "wald": "Conventional Wald test"},
+        ),
+        description="Which test decides at a fixed cut. Both are reported.",
+    )
     from_screen: Screened | None = Field(
         None,
         title="Picked from a screen",
@@ -188,6 +198,15 @@ class CutPointSettings(LockableSettings, CutSettings):
             raise InputError(
                 f"from_screen is of {quoted(self.from_screen.biomarker)}, and not of "
                 f"{quoted(self.biomarker)}. Open that one from the screen, or remove from_screen."
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _check_test(self) -> Self:
+        if self.test == "wald" and (self.threshold is None or self.from_screen):
+            raise InputError(
+                "The Wald test allows for no search and no screen, so it needs a cut that was "
+                "fixed beforehand. Give threshold, or remove test."
             )
         return self
 

@@ -22,6 +22,12 @@ from threshold_nb.displays import formats
 from threshold_nb.displays.display import Display, Prose
 from threshold_nb.displays.table import Cell, Row, Table, cell
 
+_FURTHER_TESTS = {  # each one's question, and the name of its statistic
+    "proportional_hazards": ("The hazard ratio changes with time", "Chi-square"),
+    "wald": ("The sides differ, by the conventional Wald test", "|Z|"),
+    "screen": ("The biomarker stands out among those screened", ""),
+}
+
 
 def follow_up(fit: CutPointFit) -> list[Display]:
     if not isinstance(fit.outcome, TimeToEvent):
@@ -58,8 +64,10 @@ def tests(fit: CutPointFit) -> list[Display]:
         for name, test, kind in lines
     ]
     for test in fit.tests[3:]:
-        figures = [cell(formats.fixed, test["statistic"], 2), _p_value(test)]
-        rows.append(Row("The hazard ratio changes with time", ["Chi-square", *figures]))
+        name, kind = _FURTHER_TESTS[test["name"]]
+        statistic = cell(formats.fixed, test["statistic"], 2) if kind else ""
+        resamples = fit.settings.resamples if test["name"] == "screen" else 0
+        rows.append(Row(name, [kind, statistic, cell(formats.p_value, test["p"], resamples)]))
     note = f"The cut was fixed at {fit.found.text}."
     if fit.found.interval:
         note = (
@@ -151,9 +159,14 @@ def sides(fit: CutPointFit) -> list[Display]:
                 partial(formats.fixed, places=_places(fit.horizon)) if is_time else formats.points
             )
             rows.append(compared(name, [limited(row, shown) for row in gaps]))
+    notes = [interval_note(fit), *_notes(fit, both)]
+    if fit.contrasts:
+        rows.append(Row(f"{fit.contrasts[0].scale.capitalize()}, with {fit.level} CI"))
+        rows += [Row(row.label, ["", limited(row, form)], 1) for row in fit.contrasts]
+        notes.append("A row that names a test is from that test's own model of both sides.")
     why = _why(both, "a curve does not fall or run far enough" if fit.settings.time else "")
     title = f"Each side of the cut in {fit.marker.label}"
-    return [Table(title, ["", *columns], rows, [interval_note(fit), *_notes(fit, both)], why)]
+    return [Table(title, ["", *columns], rows, notes, why)]
 
 
 def _places(horizon: float) -> int:

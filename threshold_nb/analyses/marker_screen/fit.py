@@ -24,7 +24,7 @@ from threshold_nb.data.outcomes.time_to_event import TimeToEvent
 from threshold_nb.data.subjects.biomarkers import readings
 from threshold_nb.displays import formats
 from threshold_nb.engine.arrays import Floats
-from threshold_nb.engine.marker_screen.marker import Best, Problem
+from threshold_nb.engine.marker_screen.marker import FEWEST_EVENTS, Best, Problem
 from threshold_nb.engine.marker_screen.screen import Screen, screen
 from threshold_nb.engine.resampled import critical_value
 from threshold_nb.engine.resampling import Job
@@ -33,8 +33,9 @@ _DRAWN = 3  # the best markers, whose outcomes are drawn
 _REASONS = {
     Problem.NO_VALUES: "It has no value in the subjects analysed.",
     Problem.CONSTANT: "It has only one value.",
-    Problem.NO_CUT: "It has no cut in the range searched, as when nearly all its values are 0. "
-    "Widen search_quantiles to cut nearer its ends.",
+    Problem.NO_CUT: "It has no cut in the range searched. Widen search_quantiles.",
+    Problem.RARE: f"Nearly all its values are the same, and the rest have under {FEWEST_EVENTS} "
+    "subjects, or events, responders or non-responders.",
     Problem.INCOMPARABLE: "No cut in it lets the arms be compared on both sides.",
     Problem.TOO_FEW: "Its subjects, or their events or responses, are too few for the model.",
     Problem.NO_FIT: "Its model could not be fitted, or the covariates already make its cuts.",
@@ -100,6 +101,15 @@ class MarkerScreenFit(Fit):
     def typical_n(self) -> int:
         """The subjects who have a value of the median biomarker."""
         return int(np.median([each.n for each in self.searched] or [self.subjects.count()]))
+
+    @property
+    def grouping_strata(self) -> dict[str, list[str]]:
+        """For each column of strata, the biomarkers whose tests took it as a covariate."""
+        names: dict[str, list[str]] = {}
+        for marker in self.searched:
+            for place in self.results[marker.biomarker].grouped_by:
+                names.setdefault(self.subjects.strata.labels[place], []).append(marker.biomarker)
+        return names
 
     def digest(self, marker: Marker) -> str | None:
         """By which an analysis of this biomarker in full knows that its data are the same."""

@@ -51,7 +51,7 @@ class MarkerScreenResult(Result):
         screen["digest"] = self._fit.digest(rows[biomarker])
         keys = {key: value for key, value in self.analysis if key in CutPoint.model_fields}
         keys |= {"title": None, "template": None, "prespecified": False}
-        if (best := self._fit.results.get(biomarker)) and best.has_two_values:
+        if (best := self._fit.results.get(biomarker)) and best.is_given:
             keys |= {"threshold": rows[biomarker].threshold, "search_range": None}
         return CutPoint.parse(keys | {"biomarker": biomarker, "from_screen": screen})
 

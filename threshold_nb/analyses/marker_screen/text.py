@@ -7,6 +7,7 @@ from threshold_nb.analyses.base.result import Paragraphs
 from threshold_nb.analyses.cut_point.figures.parts import format_of
 from threshold_nb.analyses.marker_screen.fit import Marker, MarkerScreenFit
 from threshold_nb.analyses.marker_screen.settings import FOR_ONE_MARKER
+from threshold_nb.analyses.shared.contrast import entered_as_covariate
 from threshold_nb.analyses.shared.phrases import adjustment
 from threshold_nb.analyses.shared.text import clustered_events, effect_of, standing
 from threshold_nb.displays import formats
@@ -45,6 +46,8 @@ def findings(fit: MarkerScreenFit) -> Paragraphs:
             "and not of findings."
         )
         paragraphs.append(("A longer list.", text))
+    for stratum, names in fit.grouping_strata.items():
+        paragraphs.append(("Strata.", entered_as_covariate(stratum, listed(names, 5))))
     return paragraphs
 
 
@@ -122,24 +125,31 @@ def methods(fit: MarkerScreenFit) -> list[Display]:
     test = f"A cut adds a term for being above it to a {model}{adjustment(fit.subjects)}."
     if fit.subjects.arms:
         test = (
-            f"A cut adds the product of being above it and the centred arm to a {model}"
-            f"{adjustment(fit.subjects)}, in which the arm, and the biomarker through a spline in "
-            "its rank, may each bear on the outcome."
+            f"A cut adds the product of being above it and the arm, centred within any strata, to "
+            f"a {model}{adjustment(fit.subjects)}, in which the arm, and the biomarker through a "
+            "spline in its rank, may each bear on the outcome."
         )
     low, high = map(formats.percent, settings.search_quantiles)
     span = "the range set" if settings.search_range else f"its {low} to {high} quantiles"
     cuts = f"up to {settings.grid} cuts, at evenly spaced quantiles within {span}"
     if settings.threshold is not None:
         cuts = "the fixed cut"
+    elif not settings.search_range:
+        cuts += "; or, if one value fills that range, at the cuts on either side of that value"
     test = (
         f"Each biomarker has the cut-point test, in the subjects who have a value of it. {test} Z "
         "is that term's efficient score, over the larger of its model-based and its empirical "
         f"standard error. The statistic is the largest |Z| at {cuts}."
     )
+    multiplier = "sign"
+    divisor = "1 less their leverage"
+    if settings.time and fit.subjects.arms:
+        multiplier = "normal multiplier"
+        divisor = f"the square root of {divisor}"
     draws = (
         f"Each of {settings.resamples:,} draws (seed {settings.seed}) gives each subject one "
-        "random sign, which serves for every biomarker and cut. Their scores are first divided by "
-        "1 less their leverage."
+        f"random {multiplier}, which serves for every biomarker and cut. Their scores are first "
+        f"divided by {divisor}."
     )
     if fit.screen.shuffled:
         within = " within each arm" if fit.subjects.arms else ""

@@ -11,6 +11,7 @@ from threshold_nb.engine.arrays import Flags, Floats, Ints
 from threshold_nb.engine.cut_point.endpoints import Endpoint, SurvivalEndpoint
 from threshold_nb.engine.cut_point.models import Model
 from threshold_nb.engine.cut_point.ranks import Ranks
+from threshold_nb.engine.cut_point.strata import combined, groups_the_marker, indicators
 
 Value = TypeVar("Value", bound=np.generic)
 
@@ -23,13 +24,20 @@ class CutPointData:
     treated: Flags | None  # None if there is no arm
     covariates: Floats  # centred, and of unit spread
     subject: Ints | None  # None if each row is a subject
+    factors: Ints  # a row for each column of the strata: the number of its level
 
     @classmethod
     def of(
-        cls, endpoint: Endpoint, treated: Flags | None, covariates: Floats, subject: Ints | None
+        cls,
+        endpoint: Endpoint,
+        treated: Flags | None,
+        covariates: Floats,
+        subject: Ints | None,
+        factors: Ints,
     ) -> Self:
         centred = covariates - covariates.mean(axis=1, keepdims=True)
-        return cls(endpoint, treated, centred / centred.std(axis=1, keepdims=True), subject)
+        scaled = centred / centred.std(axis=1, keepdims=True)
+        return cls(endpoint, treated, scaled, subject, factors)
 
     def take(self, rows: Ints) -> Self:
         """These rows, in rising order, with their subjects numbered afresh."""
@@ -38,21 +46,44 @@ class CutPointData:
         if self.subject is not None:
             subject = np.unique(self.subject[rows], return_inverse=True)[1]
         covariates = self.covariates.take(rows, axis=1)
-        return type(self)(self.endpoint.take(rows), treated, covariates, subject)
+        factors = self.factors.take(rows, axis=1)
+        return type(self)(self.endpoint.take(rows), treated, covariates, subject, factors)
+
+    @cached_property
+    def share_treated(self) -> Floats:
+        """By row: π, the share of the subjects in its stratum who were treated."""
+        assert self.treated is not None
+        stratum = self.endpoint.stratum
+        weight = np.ones(len(stratum))
+        if self.subject is not None:
+            weight = 1 / np.bincount(self.subject)[self.subject]
+        treated = np.bincount(stratum, weight * self.treated)[stratum]
+        return np.asarray(treated / np.bincount(stratum, weight)[stratum])
 
     @cached_property
     def multiplier(self) -> Floats:
         """What the side of a cut is multiplied by: z − π, or 1 with no arm."""
         if self.treated is None:
             return np.ones(self.covariates.shape[1])
-        each = None if self.subject is None else 1 / np.bincount(self.subject)[self.subject]
-        return np.asarray(self.treated - np.average(self.treated, weights=each))
+        return np.asarray(self.treated - self.share_treated)
+
+    @property
+    def compares_hazards(self) -> bool:
+        """Whether it has arms, and a time to an event."""
+        return self.treated is not None and isinstance(self.endpoint, SurvivalEndpoint)
 
     def of_each_subject(self, values: NDArray[Value]) -> NDArray[Value]:
         """From values by row. If they change within a subject, one row's stands for them."""
         if self.subject is None:
             return values
         return values[np.unique(self.subject, return_index=True)[1]]
+
+    def in_each_arm(self, order: Ints) -> list[Ints]:
+        """With the subjects in this order: the places of the controls, and of the treated."""
+        if self.treated is None:
+            return [np.arange(len(order))]
+        treated = self.of_each_subject(self.treated)[order]
+        return [np.flatnonzero(~treated), np.flatnonzero(treated)]
 
     @property
     def size(self) -> int:
@@ -80,11 +111,30 @@ class CutPointData:
         return bool(np.bincount(self.subject, self.endpoint.follow_up.event).max() > 1)
 
     def null_model(self, marker: Ranks) -> Model:
-        """With an arm, the marker may bear on the outcome, but not on the treatment's effect."""
+        """With an arm, the marker may bear on the outcome, but not on the treatment's effect.
+
+        That effect may differ between strata. So a column of strata that groups the marker would
+        hide the very difference that is sought, and it enters as a covariate instead.
+        """
         if self.treated is None:
-            return self.endpoint.fit(self.covariates)
-        spline = marker.spline(marker.u)[:, marker.level]
-        return self.endpoint.fit(np.vstack([spline, self.covariates]), self.treated)
+            return self.plain_model()
+        columns = [marker.spline(marker.u)[:, marker.level], self.covariates]
+        stratum = self.endpoint.stratum
+        is_grouping = self.grouping_factors(marker)
+        if is_grouping.any():
+            columns += [indicators(factor)[1:] for factor in self.factors[is_grouping]]
+            stratum = combined(self.factors[~is_grouping])
+        return self.endpoint.null_fit(np.vstack(columns), stratum, self.treated)
+
+    def grouping_factors(self, marker: Ranks) -> Flags:
+        """For each column of the strata: whether the null model takes it as a covariate."""
+        if self.treated is None:
+            return np.zeros(len(self.factors), bool)
+        return groups_the_marker(self.factors, marker)
+
+    def plain_model(self) -> Model:
+        """The null model with no marker at all."""
+        return self.endpoint.null_fit(self.covariates, self.endpoint.stratum, self.treated)
 
     def comparable(self, marker: Ranks, cuts: Ints) -> Flags:
         """Whether the arms can be compared on both sides of each cut."""

@@ -1,4 +1,4 @@
-"""What random signs on the scores give: the p-value, a step against a trend, and the optimism."""
+"""What the wild bootstrap gives: the p-value, a step against a trend, and the optimism."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -7,6 +7,7 @@ import numpy as np
 
 from threshold_nb.engine.arrays import Flags, Floats
 from threshold_nb.engine.chi_square import ChiSquare
+from threshold_nb.engine.cut_point.data import CutPointData
 from threshold_nb.engine.cut_point.scores import Scores
 from threshold_nb.engine.cut_point.skew import Redrawn
 from threshold_nb.engine.cut_point.units import random_signs
@@ -24,6 +25,7 @@ class Drawn:
     @classmethod
     def of(
         cls,
+        trial: CutPointData,
         cuts: Scores,
         smooth: Scores,
         redrawn: Redrawn | None,
@@ -39,9 +41,9 @@ class Drawn:
         step_scale = distinct * _inverse_lengths(psi - slopes @ smooth.by_unit)
 
         def draw(random: np.random.Generator, size: int) -> Floats:
-            signs = random_signs(random, (size, psi.shape[1]))
-            sums = signs @ psi.T
-            left = sums - signs @ smooth.by_unit.T @ slopes.T
+            multipliers = _multipliers(trial, random, (size, psi.shape[1]))
+            sums = multipliers @ psi.T
+            left = sums - multipliers @ smooth.by_unit.T @ slopes.T
             noise = sums * scale
             # The observed Z stands for the truth, and the noise makes another trial to search.
             found = np.arange(size), abs(z + noise).argmax(axis=1)
@@ -62,6 +64,22 @@ class Drawn:
             critical_value(largest, confidence),
             max(float(draws[:, 2].mean()), 0.0) if count else np.nan,
         )
+
+
+def _multipliers(
+    trial: CutPointData, random: np.random.Generator, shape: tuple[int, int]
+) -> Floats:
+    """Random signs; or, where hazards are compared, normal numbers.
+
+    There a side with few events gives Z longer tails than signs can. Each covariate also takes a
+    degree of freedom from the events, which widens Z a little more.
+    """
+    if not trial.compares_hazards:
+        return random_signs(random, shape)
+    events = trial.information
+    return np.asarray(
+        random.standard_normal(shape) * np.sqrt(events / (events - len(trial.covariates)))
+    )
 
 
 def _beyond_smooth(cuts: Scores, smooth: Scores, usable: Flags) -> tuple[float, Floats, Flags]:

@@ -8,8 +8,11 @@ import numpy as np
 
 from threshold_nb.engine.arrays import Flags, Floats, Ints
 from threshold_nb.engine.cut_point.models import CoxModel, LinearModel, Model
+from threshold_nb.engine.cut_point.strata import indicators
 from threshold_nb.engine.survival.follow_up import FollowUp
 from threshold_nb.engine.survival.risk_sets import CoxOutcome
+
+FEWEST_FOR_AN_EFFECT = 10  # subjects in each arm of a stratum
 
 
 @dataclass(frozen=True)
@@ -21,13 +24,22 @@ class SurvivalEndpoint:
     def take(self, rows: Ints) -> Self:
         return replace(self, follow_up=self.follow_up.take(rows))
 
-    def fit(self, x: Floats, arms: Flags | None = None) -> Model:
-        """Cox's model. Given `arms`, each has a baseline hazard of its own in each stratum."""
-        own = self.follow_up
-        if arms is None:
-            return CoxModel.of(x, own.outcome(self.efron), np.arange(len(own.stop)))
-        if (key := arms.tobytes()) not in self._splits:
-            split, rows = own.split_by(arms)
+    @property
+    def stratum(self) -> Ints:
+        return self.follow_up.stratum
+
+    def fit(self, x: Floats) -> Model:
+        """Cox's model, with a baseline hazard for each stratum."""
+        return CoxModel.of(x, self.follow_up.outcome(self.efron), np.arange(x.shape[1]))
+
+    def null_fit(self, x: Floats, stratum: Ints, treated: Flags | None) -> Model:
+        """Each arm has a baseline hazard of its own in each of these strata."""
+        if treated is None:
+            return self.fit(x)
+        cell = 2 * stratum + treated
+        key = cell.tobytes()
+        if key not in self._splits:
+            split, rows = self.follow_up.stratified_by(cell)
             self._splits[key] = split.outcome(self.efron), rows
         outcome, rows = self._splits[key]
         return CoxModel.of(x[:, rows], outcome, rows)
@@ -63,11 +75,30 @@ class ValueEndpoint:
     def take(self, rows: Ints) -> Self:
         return replace(self, values=self.values[rows], stratum=self.stratum[rows])
 
-    def fit(self, x: Floats, arms: Flags | None = None) -> Model:
-        """Logistic or least squares. Each stratum has an intercept, and `arms` add a term."""
-        intercepts = self.stratum == np.flatnonzero(np.bincount(self.stratum))[:, None]
-        design = np.vstack([x, intercepts] if arms is None else [x, intercepts, arms])
+    def fit(self, x: Floats) -> Model:
+        """Logistic or least squares, with an intercept for each stratum."""
+        design = np.vstack([x, indicators(self.stratum)])
         return LinearModel.of(design, self.values, self.is_response)
+
+    def null_fit(self, x: Floats, stratum: Ints, treated: Flags | None) -> Model:
+        """Each of these strata has an intercept and a treatment's effect of its own.
+
+        Small strata share one effect, since each could not estimate its own.
+        """
+        intercepts = indicators(stratum)
+        terms = intercepts
+        if treated is not None:
+            in_smaller_arm = np.minimum(intercepts @ treated, intercepts @ ~treated)
+            is_large = in_smaller_arm >= FEWEST_FOR_AN_EFFECT
+            terms = np.vstack([intercepts, intercepts[is_large] * treated])
+            if not is_large.all():
+                terms = np.vstack([terms, intercepts[~is_large].sum(axis=0) * treated])
+        model = LinearModel.of(np.vstack([x, terms]), self.values, self.is_response)
+        if not self.is_response or len(intercepts) == 1:
+            return model
+        # Each stratum's term takes up a degree of freedom, as it does in least squares.
+        spent = len(terms) - (1 if treated is None else 2)
+        return model.with_dispersion(len(stratum) / max(len(stratum) - spent, 1))
 
     def needs(self) -> list[Flags]:
         return [self.values == 1, self.values == 0] if self.is_response else []

@@ -6,6 +6,7 @@ import numpy as np
 
 from threshold_nb.engine.arrays import Ints
 from threshold_nb.engine.chi_square import ChiSquare
+from threshold_nb.engine.cut_point.contrast import Contrast
 from threshold_nb.engine.cut_point.data import CutPointData
 from threshold_nb.engine.cut_point.draws import Drawn, trend_beyond_step
 from threshold_nb.engine.cut_point.models import Model
@@ -29,6 +30,11 @@ class Inference:
     trend: ChiSquare  # beyond a step at the cut
     reach: float  # of the sides' intervals, in standard errors
     shuffled: bool  # whether the test and the reach also allow for skewed residuals
+    scorer: Scorer
+
+    def contrast(self, critical_value: float) -> Contrast:
+        """At its cut, with the limits of a test that rejects beyond this |Z|."""
+        return Contrast.by_score(self.scorer, self.cut, critical_value)
 
 
 def analyse(
@@ -52,7 +58,7 @@ def analyse(
     if not usable.any():
         return scorer.null, None
     redrawn = Redrawn.of(trial, marker, grid[usable], scorer.null, units.order)
-    drawn = Drawn.of(scores, smooth, redrawn, resamples, seed, confidence, job)
+    drawn = Drawn.of(trial, scores, smooth, redrawn, resamples, seed, confidence, job)
     profile = Profile(grid, np.where(usable, scores.z, np.nan))
     profile = profile.refined(scorer, candidates, confidence, job)
     cut, reaches = profile.cuts[[profile.best]], [normal_reach(confidence)]
@@ -66,5 +72,5 @@ def analyse(
     z = float(profile.z[profile.best])
     counted, reach = int(usable.sum()), max(reaches)
     return scorer.null, Inference(
-        int(cut[0]), z, profile, counted, drawn, trend, reach, bool(redrawn)
+        int(cut[0]), z, profile, counted, drawn, trend, reach, bool(redrawn), scorer
     )

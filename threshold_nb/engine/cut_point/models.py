@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
+from scipy.special import expit
 
 from threshold_nb.engine.arrays import Flags, Floats, Ints
 from threshold_nb.engine.cox.fit import CoxFit, fit_cox, linear_predictor
@@ -15,6 +16,7 @@ from threshold_nb.engine.subjects import by_subject
 from threshold_nb.engine.survival.risk_sets import CoxOutcome
 
 _LEVEL = 1e-7  # with less information than this, the likelihood is level in that direction
+_MOST_STEPS = 50
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,6 +30,7 @@ class Model(ABC):
     settled: bool  # False if the fit failed
     parameters: int
     df: float = np.inf  # of the residual variance, if one was estimated
+    offset: Floats | float = 0.0  # a known part of the linear predictor
 
     @property
     @abstractmethod
@@ -56,6 +59,23 @@ class Model(ABC):
     def added(self, x: Floats) -> tuple[Floats, Floats, Floats]:
         """For further columns with coefficients of 0: their scores by row, Iₓ₀, and each Iₓₓ."""
 
+    @abstractmethod
+    def _at(self, beta: Floats, offset: Floats) -> Self:
+        """The same model at other coefficients, with its residuals and covariance there."""
+
+    def with_offset(self, offset: Floats, start: Floats) -> Self:
+        """The same model with a known term added, fitted again from these coefficients."""
+        model = self._at(start, offset)
+        for _ in range(_MOST_STEPS if len(self.beta) else 0):
+            score = model.x @ model.residuals / model._dispersion
+            step = model.covariance @ score
+            if step @ score < 1e-10:
+                break
+            if np.isinf(self.df):  # a long step could overshoot, except in least squares
+                step /= max(1.0, abs(step @ self.x).max() / 2)
+            model = self._at(model.beta + step, offset)
+        return model
+
     def efficient_scores(self, x: Floats) -> tuple[Floats, Floats, Floats]:
         """ψ = sₓ − s₀ A by column and row, where A = I₀₀⁻¹ I₀ₓ; V = Iₓₓ − Iₓ₀ A; and Iₓ₀.
 
@@ -66,7 +86,7 @@ class Model(ABC):
         if len(self.beta):
             scores -= slopes @ self.scores
         variance = own - (slopes * cross).sum(axis=1)
-        variance[~(variance > 1e-9 * abs(own) + self._least)] = np.nan
+        variance[~(variance > 1e-9 * abs(own) + _LEVEL / self._dispersion)] = np.nan
         return scores, variance, cross
 
     def widened(self, x: Floats) -> Self:
@@ -81,8 +101,8 @@ class Model(ABC):
         return np.asarray(influence @ influence.T / shrinkage)
 
     @property
-    def _least(self) -> float:
-        return _LEVEL
+    def _dispersion(self) -> float:
+        return 1.0
 
     def contrasts(self, weights: Floats) -> tuple[Floats, Floats]:
         """Each row weighs the first few coefficients. Gives estimates and their covariance."""
@@ -116,7 +136,12 @@ class CoxModel(Model):
 
     @cached_property
     def _hazards(self) -> Hazards:
-        return Hazards.of(self.outcome, linear_predictor(self.beta, self.x))
+        return Hazards.of(self.outcome, linear_predictor(self.beta, self.x) + self.offset)
+
+    def _at(self, beta: Floats, offset: Floats) -> Self:
+        model = replace(self, beta=beta, offset=offset)
+        information = model._hazards.information(model.x, model._means)
+        return replace(model, covariance=_inverse(information))
 
     @cached_property
     def _means(self) -> Floats:
@@ -159,8 +184,9 @@ class CoxModel(Model):
 class LinearModel(Model):
     """A logistic regression, or one by least squares."""
 
+    y: Floats
     errors: Floats  # observed less expected
-    dispersion: float  # the residual mean square; 1 for a response
+    dispersion: float  # the residual mean square; for a response, 1 or a little more
     weight: Floats  # each row's information, times the dispersion
     level: Floats  # in columns, the directions in which the data do not fix the coefficients
 
@@ -194,10 +220,35 @@ class LinearModel(Model):
             parameters=rank,
             df=df,
             x=x,
+            y=y,
             errors=errors,
             dispersion=1.0 if exact else dispersion,
             weight=weight,
             level=level / np.linalg.norm(level, axis=0),
+        )
+
+    def with_dispersion(self, dispersion: float) -> Self:
+        """The same logistic fit, with every variance multiplied by this."""
+        return replace(self, dispersion=dispersion, covariance=self.covariance * dispersion)
+
+    def _at(self, beta: Floats, offset: Floats) -> Self:
+        predictor = beta @ self.x + offset
+        if np.isfinite(self.df):
+            errors = self.y - predictor
+            dispersion = float(errors @ errors / self.df)
+            weight = self.weight
+        else:
+            errors = self.y - expit(predictor)
+            dispersion = self.dispersion
+            weight = abs(errors) * (1 - abs(errors))
+        return replace(
+            self,
+            beta=beta,
+            offset=offset,
+            errors=errors,
+            dispersion=dispersion,
+            weight=weight,
+            covariance=dispersion * _inverse((self.x * weight) @ self.x.T),
         )
 
     @property
@@ -218,8 +269,8 @@ class LinearModel(Model):
         return np.asarray(self.weight * spread / self.dispersion)
 
     @property
-    def _least(self) -> float:
-        return _LEVEL / self.dispersion
+    def _dispersion(self) -> float:
+        return self.dispersion
 
     def estimable(self, contrasts: Floats) -> Flags:
         drift = abs(contrasts @ self.level).max(axis=1, initial=0)
@@ -228,3 +279,10 @@ class LinearModel(Model):
     def added(self, x: Floats) -> tuple[Floats, Floats, Floats]:
         weighted = x * (self.weight / self.dispersion)
         return x * (self.errors / self.dispersion), weighted @ self.x.T, np.vecdot(weighted, x)
+
+
+def _inverse(information: Floats) -> Floats:
+    """It is zero in the directions in which the likelihood is level."""
+    sizes, directions = np.linalg.eigh(information)
+    kept = sizes > _LEVEL
+    return np.asarray((directions[:, kept] / sizes[kept]) @ directions[:, kept].T)

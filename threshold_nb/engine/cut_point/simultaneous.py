@@ -103,6 +103,18 @@ def reach_over(factors: Floats, confidence: float, seed: int, job: Job) -> float
     return reach_of("band", largest, confidence, seed, job)
 
 
+def reach_among(reach: float, markers: int) -> float:
+    """From the reach for one marker, that for any of so many, by Bonferroni's rule.
+
+    The chance that the largest error over a marker's cuts passes k falls no more slowly than
+    k φ(k), by Miller and Siegmund's approximation.
+    """
+    wider = reach
+    for _ in range(20):
+        wider = float(np.sqrt(reach**2 + 2 * np.log(max(markers, 1) * wider / reach)))
+    return wider
+
+
 def reach_of(
     kind: str,
     draw: Callable[[np.random.Generator, int], Floats],

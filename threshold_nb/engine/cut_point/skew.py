@@ -40,17 +40,16 @@ class Redrawn:
         both = by_subject(np.array([null.residuals, null.variances]), trial.subject)
         residuals, variances = both[:, order]
         multiplier = trial.of_each_subject(trial.multiplier)[order]
-        arms = [np.flatnonzero(multiplier == each) for each in np.unique(multiplier)]
         sides = Sides.of(cuts_below(trial, marker, cuts)[order], len(cuts))
-        return cls(sides, residuals, variances, multiplier, arms)
+        return cls(sides, residuals, variances, multiplier, trial.in_each_arm(order))
 
     def largest_z(self, random: np.random.Generator, size: int) -> Floats:
         """The test's statistic, when the residuals are shuffled against the marker."""
         drawn = np.empty((size, len(self.residuals)), np.int64)
         for arm in self.arms:
             drawn[:, arm] = random.permuted(np.tile(arm, (size, 1)), axis=1)
-        scores = self.residuals[drawn] * self.multiplier
-        modelled = self.sides.sums(self.variances[drawn] * self.multiplier**2)
+        scores = (self.residuals * self.multiplier)[drawn]
+        modelled = self.sides.sums((self.variances * self.multiplier**2)[drawn])
         above = modelled[1] / modelled.sum(axis=0)
         centred = np.array([-above, 1 - above])  # the cut's column, on each side
         total = (centred * self.sides.sums(scores)).sum(axis=0)

@@ -33,12 +33,12 @@ class Residuals:
 
     @classmethod
     def of(cls, trial: CutPointData) -> Self:
-        null = trial.endpoint.fit(trial.covariates, trial.treated)
+        null = trial.plain_model()
         both = np.empty((2, len(null.rows)))
         both[:, null.rows] = null.residuals, null.variances
         residuals, variances = by_subject(both, trial.subject)
         multiplier = trial.of_each_subject(trial.multiplier)
-        arms = [np.flatnonzero(multiplier == each) for each in np.unique(multiplier)]
+        arms = trial.in_each_arm(np.arange(trial.size))
         scale = multiplier / (variances.mean() ** 0.5 or 1.0)  # so that no square overflows
         return cls(residuals * scale, variances * scale**2, arms)
 
@@ -48,18 +48,19 @@ class Draws:
     """Some of the draws. Each array has a row for each subject."""
 
     places: slice  # among all the draws
-    signs: Singles
+    multipliers: Singles
     shuffled: Singles | None  # scores, their variances and their squares, side by side
 
     @classmethod
     def in_turn(
-        cls, subjects: int, count: int, seed: int, residuals: Residuals | None
+        cls, trial: CutPointData, count: int, seed: int, residuals: Residuals | None
     ) -> Iterator[Self]:
+        subjects = trial.size
         step = _BLOCK * max(1, _ENTRIES // (_BLOCK * subjects))
         for first in range(0, count, step):
             size = min(step, count - first)
             numbers = range(first // _BLOCK, -(-(first + size) // _BLOCK))
-            signs = [random_signs(stream(seed, "signs", k), (_BLOCK, subjects)) for k in numbers]
+            multipliers = [_multipliers(trial, stream(seed, "signs", k)) for k in numbers]
             shuffled = None
             if residuals:
                 orders = [_shuffles(stream(seed, "shuffles", k), residuals) for k in numbers]
@@ -69,13 +70,13 @@ class Draws:
                 shuffled = np.ascontiguousarray(three, np.float32)
             yield cls(
                 slice(first, first + size),
-                np.ascontiguousarray(np.vstack(signs)[:size].T, np.float32),
+                np.ascontiguousarray(np.vstack(multipliers)[:size].T, np.float32),
                 shuffled,
             )
 
-    def by_signs(self, unit_scores: Singles) -> Floats:
+    def by_multipliers(self, unit_scores: Singles) -> Floats:
         """The largest |Z| over the cuts in each draw, from what `exactly_summable` gives."""
-        sums = unit_scores @ self.signs
+        sums = unit_scores @ self.multipliers
         return np.asarray(np.abs(sums, out=sums).max(axis=0), float)
 
     def by_shuffles(self, bands: csr_array, inflation: Singles) -> Floats:
@@ -98,7 +99,7 @@ class Draws:
 
 
 def exactly_summable(psi: Floats, lengths: Floats) -> Singles:
-    """Each row over its length, and rounded so that any signed sum of it fits in 24 bits.
+    """Each row over its length, and rounded so that its sum with the multipliers fits in 24 bits.
 
     The order of a matrix product's sums then cannot matter. The rounding moves Z by about 10⁻⁵.
     """
@@ -107,6 +108,17 @@ def exactly_summable(psi: Floats, lengths: Floats) -> Singles:
     whole = np.rint(scaled, out=scaled).astype(np.float32)
     whole *= np.float32(1 / scale)
     return np.asarray(whole)
+
+
+def _multipliers(trial: CutPointData, random: np.random.Generator) -> Floats:
+    """Random signs; or, where hazards are compared, normal numbers, as for one marker.
+
+    Those are rounded to halves, so that their sums with the scores stay exact.
+    """
+    shape = (_BLOCK, trial.size)
+    if trial.compares_hazards:
+        return np.asarray(np.rint(2 * random.standard_normal(shape)) / 2)
+    return random_signs(random, shape)
 
 
 def _shuffles(random: np.random.Generator, residuals: Residuals) -> Ints:

@@ -16,6 +16,9 @@ from threshold_nb.engine.cut_point.search import CutRange, Profile, spaced
 from threshold_nb.engine.marker_screen.draws import Singles, exactly_summable
 from threshold_nb.engine.subjects import by_subject
 
+# On each side of a rare marker's cut: events; responders, and also non-responders; or subjects.
+FEWEST_EVENTS = 5
+
 
 class Problem(IntEnum):
     """Why a marker was not searched."""
@@ -27,6 +30,7 @@ class Problem(IntEnum):
     INCOMPARABLE = 4
     TOO_FEW = 5
     NO_FIT = 6
+    RARE = 7
 
 
 @dataclass(frozen=True)
@@ -41,13 +45,14 @@ class Best:
     n_above: int = 0
     effects: tuple[GroupEffect, ...] = ()  # lower and upper; with no arm, upper against lower
     tested: float = np.nan  # what is set against the draws: |Z|, or a little less
-    has_two_values: bool = False
+    is_given: bool = False  # the marker's own values make the cut, so there is none to search for
+    grouped_by: tuple[int, ...] = ()  # the columns of the strata that entered as covariates
 
 
 @dataclass(frozen=True)
 class Scored:
     best: Best
-    # By cut and subject: ψ / (1 − h) / √W, and 0 where the marker is missing.
+    # By cut and subject: ψ / √W, widened for the leverage, and 0 where the marker is missing.
     unit_scores: Singles | None = None
     bands: csr_array | None = None  # by band and subject: whether they lie between those cuts
     inflation: Singles | None = None  # by cut: what the leverages multiply a drawn Z² by
@@ -70,8 +75,11 @@ class MarkerScorer:
         n, in_range = int(marker.counts.sum()), self.within.cuts(marker)
         if len(marker.values) == 1:
             return Scored(Best(Problem.CONSTANT, n))
-        if not len(in_range) or (len(in_range) == 1 and self.within.has_no_room(marker)):
-            return Scored(Best(Problem.NO_CUT, n))
+        is_heaped = self.within.has_no_room(marker)
+        if is_heaped:
+            in_range = _beside_the_heap(trial, marker, self.within)
+        if not len(in_range):
+            return Scored(Best(Problem.RARE if is_heaped else Problem.NO_CUT, n))
         if not len(candidates := in_range[trial.comparable(marker, in_range)]):
             return Scored(Best(Problem.INCOMPARABLE, n))
         if trial.information < 2 or not trial.supports(null := self._null(trial, marker)):
@@ -88,7 +96,7 @@ class MarkerScorer:
 
     @cached_property
     def _plain_null(self) -> Model:
-        return self.trial.endpoint.fit(self.trial.covariates)
+        return self.trial.plain_model()
 
     def _null(self, trial: CutPointData, marker: Ranks) -> Model:
         if trial is self.trial and trial.treated is None:  # the same for every complete marker
@@ -104,6 +112,8 @@ class MarkerScorer:
         # Fitting the null model shrinks the residuals where a side is small, and draws from them
         # would be too small. Far out in the tail, where a screen ends, that doubles its errors.
         widening = 1 / (1 - np.minimum(null.leverages, 0.5))
+        if trial.compares_hazards:  # its normal multipliers have the longer tails already
+            widening = np.sqrt(widening)
         wide = self._by_subject(scores * widening, rows[null.rows])
         psi = scores if trial.subject is None else self._by_subject(scores, rows[null.rows])
         variance, n = np.vecdot(psi, psi), int(marker.counts.sum())
@@ -119,7 +129,7 @@ class MarkerScorer:
                 each[usable] for each in (cuts, psi, wide, variance, model_variance)
             )
         profile = Profile(cuts, psi.sum(axis=1) / np.sqrt(np.maximum(model_variance, variance)))
-        best = _best(trial, marker, profile, shrinkage)
+        best = _best(trial, marker, profile, shrinkage, self.within)
         unit_scores = exactly_summable(wide, np.sqrt(variance))
         if not self.with_bands:
             return Scored(best, unit_scores)
@@ -146,7 +156,25 @@ class MarkerScorer:
         )
 
 
-def _best(trial: CutPointData, marker: Ranks, profile: Profile, shrinkage: Floats) -> Best:
+def _beside_the_heap(trial: CutPointData, marker: Ranks, within: CutRange) -> Ints:
+    """For a marker such as a rare mutation, of which one value fills the range searched.
+
+    These are the cuts that part that value from the rest, if each side has events enough.
+    """
+    heap = int(marker.quantiles(np.array(within.quantiles))[0])
+    cuts = []
+    for cut in (heap - 1, heap):
+        above = marker.level > cut
+        kinds = trial.endpoint.needs() or [np.ones(len(above), bool)]
+        if all(min((kind & above).sum(), (kind & ~above).sum()) >= FEWEST_EVENTS for kind in kinds):
+            cuts.append(cut)
+    return np.array(cuts, np.int64)
+
+
+def _best(
+    trial: CutPointData, marker: Ranks, profile: Profile, shrinkage: Floats, within: CutRange
+) -> Best:
+    grouped_by = np.flatnonzero(trial.grouping_factors(marker)).tolist()
     cut = profile.cuts[profile.best]
     low, high = marker.values[cut : cut + 2].tolist()
     return Best(
@@ -158,7 +186,8 @@ def _best(trial: CutPointData, marker: Ranks, profile: Profile, shrinkage: Float
         n_above=int(marker.counts[cut + 1 :].sum()),
         effects=tuple(effects_at(trial, marker.level > cut)),
         tested=float((abs(profile.z) * shrinkage).max()),
-        has_two_values=len(marker.values) == 2,
+        is_given=len(marker.values) == 2 or within.has_no_room(marker),
+        grouped_by=tuple(grouped_by),
     )
 
 

@@ -27,7 +27,7 @@ _WORTH_PROCESSES = 2_000_000  # markers times subjects: with fewer, starting the
 
 @dataclass(frozen=True)
 class Block:
-    """The arrays have a row for each kind of draw: signs, and perhaps shuffles."""
+    """The arrays have a row for each kind of draw: multipliers, and perhaps shuffles."""
 
     best: list[Best]
     reached: Ints  # by marker: the draws that are at least as large as its statistic
@@ -85,7 +85,7 @@ def screen(
 
 def _is_skewed(trial: CutPointData) -> bool:
     """Whether the scores may be skewed, which random signs would miss. Equal arms mirror them."""
-    if trial.treated is None or abs(trial.of_each_subject(trial.treated).mean() - 0.5) > 0.08:
+    if trial.treated is None or abs(trial.of_each_subject(trial.share_treated) - 0.5).mean() > 0.08:
         return True
     return isinstance(trial.endpoint, ValueEndpoint) and not trial.endpoint.is_response
 
@@ -96,11 +96,11 @@ def _block(
     scored, kinds = [scorer.scored(values) for values in markers], 2 if residuals else 1
     reached, largest = np.zeros((kinds, len(scored)), np.int64), np.zeros((kinds, count))
     counts = np.zeros((kinds, _BINS), np.int64)
-    for draws in Draws.in_turn(scorer.trial.size, count, seed, residuals):
+    for draws in Draws.in_turn(scorer.trial, count, seed, residuals):
         for number, each in enumerate(scored):
             if each.unit_scores is None:
                 continue
-            drawn = [draws.by_signs(each.unit_scores)]
+            drawn = [draws.by_multipliers(each.unit_scores)]
             if each.bands is not None and each.inflation is not None:
                 drawn.append(draws.by_shuffles(each.bands, each.inflation))
             for kind, own in enumerate(drawn):

@@ -55,16 +55,17 @@ class FollowUp:
 
     def split_by(self, flags: Flags) -> tuple[Self, Ints]:
         """The same rows with each stratum divided in two, and the order that they are then in."""
-        stratum = 2 * self.stratum + flags
-        order = np.argsort(stratum, kind="stable")
-        start = None if self.start is None else self.start[order]
-        return self.of(self.stop[order], self.event[order], start, stratum[order]), order
+        return self.stratified_by(2 * self.stratum + flags)
 
     def unstratified(self) -> tuple[Self, Ints]:
         """The same rows as one stratum, and the order that they are then in."""
-        order = np.argsort(-self.stop, kind="stable")
+        return self.stratified_by(np.zeros_like(self.stratum))
+
+    def stratified_by(self, stratum: Ints) -> tuple[Self, Ints]:
+        """The same rows in other strata, and the order that they are then in."""
+        order = np.lexsort([-self.stop, stratum])
         start = None if self.start is None else self.start[order]
-        return self.of(self.stop[order], self.event[order], start), order
+        return self.of(self.stop[order], self.event[order], start, stratum[order]), order
 
     def outcome(self, efron: bool) -> CoxOutcome:
         late_entry = self.start is not None

@@ -28,6 +28,8 @@ def effect_label(fit: CutPointFit) -> str:
 
 def interval_note(fit: CutPointFit) -> str:
     """On the intervals at the cut itself."""
+    if fit.settings.from_screen:
+        return "The intervals at the cut are simultaneous: they allow for the screen and its cuts."
     if fit.searched:
         return (
             "The intervals at the cut that was found are simultaneous: they allow for the search."

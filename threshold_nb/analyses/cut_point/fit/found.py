@@ -7,9 +7,12 @@ from typing import Any, Self
 from threshold_nb.analyses.base.estimates import Estimate
 from threshold_nb.analyses.cut_point.checks.analysis_set import CutPointSet
 from threshold_nb.analyses.cut_point.checks.cuts import Cuts
+from threshold_nb.analyses.cut_point.settings import CutPointSettings
 from threshold_nb.analyses.shared.markers import given_cut
 from threshold_nb.engine.change_point import drop_allowed
 from threshold_nb.engine.cut_point.inference import Inference
+from threshold_nb.engine.cut_point.simultaneous import reach_among
+from threshold_nb.engine.effect import normal_reach
 
 
 @dataclass(frozen=True)
@@ -33,13 +36,19 @@ class FoundCut:
     text: str
     inference: Inference | None  # None if a fixed cut has no test
     interval: Interval | None  # None if it was fixed
+    # Of the sides' intervals, in standard errors. None if the data chose neither cut nor marker.
+    reach: float | None
 
     @classmethod
-    def of(cls, analysed: CutPointSet, inference: Inference | None) -> Self | None:
-        cuts, settings = analysed.cuts, analysed.cuts.settings
+    def of(
+        cls, settings: CutPointSettings, analysed: CutPointSet, inference: Inference | None
+    ) -> Self | None:
+        cuts = analysed.cuts
+        screen = settings.from_screen
         if (fixed := settings.threshold) is not None:
             text = given_cut(fixed, cuts.marker, cuts.inclusive)
-            return cls(cuts.at(fixed), fixed, text, inference, None)
+            reach = screen and reach_among(normal_reach(settings.confidence), screen.markers)
+            return cls(cuts.at(fixed), fixed, text, inference, None, reach)
         if inference is None:
             return None
         profile, shares, cut = inference.profile, cuts.ranks.shares, inference.cut
@@ -48,12 +57,8 @@ class FoundCut:
         share = (shares[last] - shares[first]) / (shares[high] - shares[low]) if low < high else 0
         height = max(inference.z**2 - drop_allowed(settings.confidence), 0) ** 0.5
         interval = Interval((first, last), (low, high), float(share), height)
-        return cls(cut, cuts.value(cut), cuts.text(cut), inference, interval)
-
-    @property
-    def reach(self) -> float | None:
-        """Of a simultaneous interval, in standard errors. None if there was no search."""
-        return self.inference.reach if self.inference and self.interval else None
+        reach = reach_among(inference.reach, screen.markers) if screen else inference.reach
+        return cls(cut, cuts.value(cut), cuts.text(cut), inference, interval, reach)
 
     def is_step(self, alpha: float) -> bool | None:
         """Whether a step adds to a smooth curve. None if there are too few resamples to tell."""
@@ -76,5 +81,5 @@ class FoundCut:
             "interval_share": self.interval.share,
             "interval_z": self.interval.height,
             "fixes_a_cut": not self.interval.is_loose,
-            "standard_errors": self.inference.reach,
+            "standard_errors": self.reach,
         }

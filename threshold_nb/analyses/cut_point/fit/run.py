@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
-from math import nan
+from math import isnan, nan
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,7 @@ from threshold_nb.analyses.cut_point.fit.found import FoundCut
 from threshold_nb.analyses.cut_point.fit.values import CutPointFit
 from threshold_nb.analyses.cut_point.fit.verdict import better_side, shape_of, verdict_of
 from threshold_nb.analyses.cut_point.settings import CutPointSettings
+from threshold_nb.analyses.shared.contrast import contrast_name, shown
 from threshold_nb.analyses.shared.fit.baseline import ColumnSummary, MissingMarkers
 from threshold_nb.analyses.shared.fit.cut_check import cut_point_data
 from threshold_nb.analyses.shared.fit.survival import (
@@ -37,9 +38,11 @@ from threshold_nb.data.columns.column import Column
 from threshold_nb.data.outcomes.time_to_event import TimeToEvent
 from threshold_nb.data.subjects.analysed import EVERYONE, Groups
 from threshold_nb.engine.cox.groups import ArmModel
+from threshold_nb.engine.cut_point.contrast import Contrast
 from threshold_nb.engine.cut_point.effects import SmoothEffect, less_optimism
 from threshold_nb.engine.cut_point.endpoints import SurvivalEndpoint
 from threshold_nb.engine.cut_point.inference import Inference, analyse
+from threshold_nb.engine.effect import normal_reach
 from threshold_nb.engine.resampling import Job
 
 _PERCENTILES = (5, 10, 25, 50, 75, 90, 95)
@@ -52,7 +55,7 @@ def fit_model(settings: CutPointSettings, analysed: CutPointSet, job: Job) -> Cu
     null, inference = analyse(
         trial, cuts.ranks, analysed.candidates, searched, confidence, settings.resamples, seed, job
     )
-    found = FoundCut.of(analysed, inference)
+    found = FoundCut.of(settings, analysed, inference)
     comparer = Comparer(settings, analysed, trial, _horizon(settings, analysed, found))
     named = [(each, _named_sides(comparer, cuts, each)) for each in cuts.named()]
     bands = list(_bands(comparer, cuts, [each for each, sides in named if sides]))
@@ -95,7 +98,7 @@ def fit_model(settings: CutPointSettings, analysed: CutPointSet, job: Job) -> Cu
     if found is None:
         unknown = Estimate("threshold", f"Cut in {cuts.marker.label}", "biomarker")
         return replace(fit, estimates=[unknown, *fit.estimates])
-    return _with_verdict(_with_sides(fit, analysed, found), found)
+    return _with_verdict(_with_contrasts(_with_sides(fit, analysed, found), found), found)
 
 
 def _with_sides(fit: CutPointFit, analysed: CutPointSet, found: FoundCut) -> CutPointFit:
@@ -103,7 +106,8 @@ def _with_sides(fit: CutPointFit, analysed: CutPointSet, found: FoundCut) -> Cut
     names, above = fit.cuts.sides(found.text), fit.cuts.above(found.cut)
     sides = fit.comparer.sides("", names, above, found.reach, absolute=True)
     corrected = []
-    if found.inference and found.interval:
+    # No correction is known for having picked the biomarker from many.
+    if found.inference and found.interval and not fit.settings.from_screen:
         values = less_optimism([each.coefficient for each in sides], found.inference.drawn.optimism)
         for side, value in zip(sides, values, strict=True):
             label = f"{side.effect.label}, corrected for optimism"
@@ -132,18 +136,53 @@ def _with_sides(fit: CutPointFit, analysed: CutPointSet, found: FoundCut) -> Cut
     )
 
 
+def _with_contrasts(fit: CutPointFit, found: FoundCut) -> CutPointFit:
+    """Add the size of what each test tests, and name the test that decides."""
+    settings = fit.settings
+    inference = found.inference
+    if inference is None:
+        return fit
+    if screen := settings.from_screen:
+        p_family = nan if screen.p_family is None else screen.p_family
+        fit = replace(fit, tests=[*fit.tests, {"name": "screen", "statistic": nan, "p": p_family}])
+    if fit.searched and not fit.subjects.arms:
+        return replace(fit, headline="screen" if screen else fit.headline)
+    critical_value = inference.drawn.critical if fit.searched else normal_reach(settings.confidence)
+    # The screen's critical value is not known here, so its biomarker's contrast has no limits.
+    contrast = inference.contrast(nan if screen else critical_value)
+    rows = [_contrast_row(fit, fit.headline, "score test", contrast, fit.test_of_cut["p"])]
+    if screen:
+        rows = [replace(rows[0], p=nan)]
+        fit = replace(fit, headline="screen")
+    elif not fit.searched:
+        wald = Contrast.by_wald(fit.comparer.trial, fit.cuts.above(found.cut), critical_value)
+        rows.append(_contrast_row(fit, f"wald_{fit.headline}", "Wald test", wald, wald.p))
+        test = {"name": "wald", "statistic": abs(wald.z), "p": wald.p, "z": wald.z}
+        headline = "wald" if settings.test == "wald" else fit.headline
+        fit = replace(fit, tests=[*fit.tests, test], headline=headline)
+    return replace(fit, contrasts=rows, estimates=[*fit.estimates, *rows])
+
+
+def _contrast_row(fit: CutPointFit, term: str, test: str, contrast: Contrast, p: float) -> Estimate:
+    scale = contrast_name(fit.scale.name, fit.subjects.arms is not None)
+    row = Estimate(term, f"Upper side against lower, by the {test}", scale, p=p)
+    return row.within(*(shown(fit.scale.name, each) for each in contrast.with_limits))
+
+
 def _with_verdict(fit: CutPointFit, found: FoundCut) -> CutPointFit:
     if (inference := found.inference) is None:
         return fit
-    rejects = (
-        inference.drawn.test.rejects(fit.alpha) if fit.searched else fit.test["p"] <= fit.alpha
-    )
+    if isnan(fit.test_of_cut["p"]) and not fit.searched:  # a Wald test of an infinite estimate
+        return replace(fit, converged=False)
+    rejects: bool | None = fit.test_of_cut["p"] <= fit.alpha
+    if fit.searched:
+        rejects = inference.drawn.test.rejects(fit.alpha)
     if rejects and (screen := fit.settings.from_screen):
         rejects = None if screen.p_family is None else screen.p_family <= fit.alpha
     fit = replace(fit, shape=shape_of(found, fit.alpha))
     if not rejects:
         return replace(fit, verdict="untested" if rejects is None else "no_sign")
-    better = better_side(inference.z, fit.sides, fit.scale)
+    better = better_side(fit.test_of_cut["z"], fit.sides, fit.scale)
     return replace(fit, better=better, verdict=verdict_of(fit.sides, better, fit.scale))
 
 

@@ -19,7 +19,7 @@ from threshold_nb.analyses.shared.locking.confirmation import LockableFit
 from threshold_nb.analyses.shared.locking.division import Division
 from threshold_nb.data.subjects.biomarkers import Biomarker
 from threshold_nb.engine.arrays import Floats
-from threshold_nb.engine.cut_point import effects, search, units
+from threshold_nb.engine.cut_point import effects, endpoints, search, units
 from threshold_nb.engine.cut_point.effects import SmoothEffect
 
 _SKEWED = 3  # times as far from the median to the 95th percentile as to the 5th
@@ -30,6 +30,7 @@ class CutPointFit(LockableFit):
     # The engine's rules, which the methods section states.
     most_tested: ClassVar = search.MOST_TESTED
     most_units: ClassVar = units.MOST
+    fewest_for_an_effect: ClassVar = endpoints.FEWEST_FOR_AN_EFFECT
     unequal: ClassVar = effects.UNEQUAL
 
     settings: CutPointSettings
@@ -44,6 +45,8 @@ class CutPointFit(LockableFit):
     shape: Shape = "unknown"
     sides: list[Comparison] = field(default_factory=list)  # with no arm, one: upper against lower
     corrected: list[Estimate] = field(default_factory=list)  # the sides' effects, less optimism
+    # The upper side against the lower: by the score test and then, at a fixed cut, by Wald's.
+    contrasts: list[Estimate] = field(default_factory=list)
     named: list[tuple[NamedCut, list[Comparison]]]  # each with its sides, unless it has only one
     bands: list[Comparison]
     overall: list[
@@ -76,8 +79,9 @@ class CutPointFit(LockableFit):
         return self.comparer.horizon
 
     @property
-    def test(self) -> dict[str, Any]:
-        return self.tests[0]
+    def test_of_cut(self) -> dict[str, Any]:
+        """The one that decides whether the sides differ, short of allowing for a screen."""
+        return self.tests[-1 if self.headline == "wald" else 0]
 
     @cached_property
     def drawn_marker(self) -> Biomarker:

@@ -10,6 +10,12 @@ from threshold_nb.analyses.cut_point.fit.comparisons import Comparison
 from threshold_nb.analyses.cut_point.fit.found import FoundCut
 from threshold_nb.analyses.cut_point.fit.values import CutPointFit
 from threshold_nb.analyses.cut_point.settings import Screened
+from threshold_nb.analyses.shared.contrast import (
+    contrast_name,
+    other_test,
+    tested_by,
+    with_its_test,
+)
 from threshold_nb.analyses.shared.phrases import (
     adjustment,
     at_time,
@@ -94,6 +100,11 @@ def findings(fit: CutPointFit) -> Paragraphs:
     paragraphs = [("Answer.", answer), _standing(fit)]
     if fit.searched:
         paragraphs.append(("The cut.", " ".join(_cut(fit, fit.found, claimed))))
+    if len(fit.contrasts) == 2:
+        other = fit.contrasts[fit.settings.test == "score"]
+        figures = _with_test(fit, other, formats.p_equals(other.p))
+        has_arms = fit.subjects.arms is not None
+        paragraphs.append(other_test(fit.settings.test, fit.scale.name, has_arms, figures))
     shown = fit.sides if claimed or not fit.searched else fit.overall[:1]
     if shown := [each for each in shown if all(group.n for group in each.groups)]:
         paragraphs.append(("In absolute terms.", " ".join(_absolute(fit, each) for each in shown)))
@@ -143,9 +154,18 @@ def _standing(fit: CutPointFit) -> tuple[str, str]:
 
 
 def _p(fit: CutPointFit) -> str:
-    text = formats.p_equals(fit.test["p"], fit.test.get("resamples", 0))
+    text = formats.p_equals(fit.test_of_cut["p"], fit.test_of_cut.get("resamples", 0))
     text = f"interaction {text}" if fit.subjects.arms else text
     return f"{text}, allowing for the search" if fit.searched else text
+
+
+def _with_test(fit: CutPointFit, row: Estimate, p: str) -> str:
+    return with_its_test(row.with_limits, effect_format(fit), fit.level, p)
+
+
+def _tested(fit: CutPointFit) -> str:
+    """The contrast and the p-value of the test that decides. They are from one model."""
+    return _with_test(fit, fit.contrasts[fit.settings.test == "wald"], _p(fit))
 
 
 def _effect(fit: CutPointFit, each: Comparison) -> str:
@@ -167,10 +187,11 @@ def _claim(fit: CutPointFit, found: FoundCut) -> str:
         )
     if arms is None:
         (both,) = fit.sides
+        figures = _tested(fit) if fit.contrasts else f"{_effect(fit, both)}, with {_p(fit)}"
         return (
             f"Subjects with {names[1]} ({_share(both)} of all) have a "
             f"{'better' if fit.better else 'worse'} outcome than the rest: the {scale} is "
-            f"{_effect(fit, both)}, with {_p(fit)}{loose}."
+            f"{figures}{loose}."
         )
     best, rest = fit.sides[fit.better], fit.sides[1 - fit.better]
     named = {"best": f"{best.name} ({_share(best)} of all)"}
@@ -182,7 +203,7 @@ def _claim(fit: CutPointFit, found: FoundCut) -> str:
     first, second = (rest, best) if fit.verdict.startswith("harm") else (best, rest)
     return (
         f"{claim}: the {scale} is {_effect(fit, first)} in them and {_effect(fit, second)} in the "
-        f"rest ({_p(fit)}){loose}."
+        f"rest{loose}. {tested_by(fit.settings.test, scale, True, _tested(fit))}"
     )
 
 
@@ -196,15 +217,18 @@ def _no_claim(fit: CutPointFit) -> str:
     what = effect_of(fit.subjects)
     if fit.verdict == "untested":
         return f"There were too few resamples to test whether {what} differs with {label}."
-    sign = "no clear sign" if fit.test["p"] <= 2 * fit.alpha else "no sign"
+    sign = "no clear sign" if fit.test_of_cut["p"] <= 2 * fit.alpha else "no sign"
     if not fit.searched and fit.found:
         lower, upper = fit.cuts.sides(fit.found.text)
-        effects = _effect(fit, fit.sides[-1])
-        if arms:
-            effects += f" with {upper} and {_effect(fit, fit.sides[0])} with {lower}"
+        text = (
+            f"There is {sign} that {what} differs between {upper} and {lower}: the "
+            f"{contrast_name(scale, arms is not None)} is {_tested(fit)}."
+        )
+        if not arms:
+            return text
         return (
-            f"There is {sign} that {what} differs between {upper} and {lower} ({_p(fit)}): the "
-            f"{scale} is {effects}."
+            f"{text} In a model of each side alone, the {scale} is {_effect(fit, fit.sides[1])} "
+            f"with {upper} and {_effect(fit, fit.sides[0])} with {lower}."
         )
     text = f"There is {sign} that {what} differs with {label} ({_p(fit)})"
     if not arms:
@@ -237,8 +261,9 @@ def _cut(fit: CutPointFit, found: FoundCut, claimed: bool) -> Iterator[str]:
             yield "Nor has it been shown that there is no difference."
         return
     if not all(side.problem for side in fit.sides):
-        yield f"The intervals of the {fit.scale.name} allow for the search."
-    if all(not isnan(row.estimate) for row in fit.corrected):
+        screen = " and for the screen" if fit.settings.from_screen else ""
+        yield f"The intervals of the {fit.scale.name} allow for the search{screen}."
+    if fit.corrected and all(not isnan(row.estimate) for row in fit.corrected):
         values = " and ".join(f"{form(row.estimate)} for {row.group}" for row in fit.corrected)
         yield f"A search flatters its best cut: corrected for that, the estimate is {values}."
     if fit.verdict == "only" and fit.better is not None:

@@ -41,32 +41,50 @@ def _test(fit: CutPointFit) -> str:
         "above it."
     )
     if fit.subjects.arms:
-        arms = "a term for the arm"
+        within = " in each stratum" if fit.subjects.strata.names else ""
+        arms = f"a term for the arm{within}"
+        if within and not fit.settings.time:
+            arms += f" (strata with under {fit.fewest_for_an_effect} subjects in an arm share one)"
         if fit.settings.time:
-            arms = "a baseline hazard for each arm, so that their ratio may change with time"
+            arms = f"a baseline hazard for each arm{within}, so that their ratio may vary in time"
         null = (
             f"The null model is a {_model(fit)}{adjusted}, with {arms}. In it {label} may bear on "
             "the outcome in any smooth way, through a natural cubic spline in its rank, but not on "
             "the treatment's effect. A cut adds the product of being above it and the arm, centred "
-            "at the share treated."
+            f"at the share treated{within}."
         )
     text = (
         f"{null} Z is that term's efficient score, over the larger of its model-based and its "
         "empirical standard error."
     )
-    return text if fit.searched else f"{text} It is referred to the normal distribution."
+    if fit.settings.response and fit.subjects.strata.names:
+        text += " The model-based one allows for the degrees of freedom that the strata take."
+    if not fit.searched:
+        text += " It is referred to the normal distribution."
+    if fit.contrasts:
+        text += (
+            " The upper side against the lower is the estimate of that term, with a jump allowed "
+            "at the cut, and its limits are the values that the test just rejects."
+        )
+    if len(fit.contrasts) == 2:
+        terms = "the arm, the side and their product" if fit.subjects.arms else "the side"
+        text += f" The conventional Wald test is from a {_model(fit)} with {terms}{adjusted}."
+    return text
 
 
 def _search(fit: CutPointFit) -> str:
     settings = fit.settings
     low, high = map(formats.percent, settings.search_quantiles)
     span = "the range set" if settings.search_range else f"its {low} to {high} quantiles"
+    multiplier = "normal multiplier" if fit.settings.time and fit.subjects.arms else "sign"
     text = (
         f"The candidates are the {fit.candidates:,} values of {fit.marker.label} within {span}. "
         "The cut is the one with the largest |Z|. The p-value is the share of "
-        f"{settings.resamples:,} draws (seed {settings.seed}) in which a random sign on each "
-        "subject's scores gave as large a maximum, counting the data as one."
+        f"{settings.resamples:,} draws (seed {settings.seed}) in which a random {multiplier} on "
+        "each subject's scores gave as large a maximum, counting the data as one."
     )
+    if fit.settings.time and fit.subjects.arms and fit.subjects.covariates:
+        text += " The draws are widened by a degree of freedom for each covariate's coefficient."
     if fit.found and fit.found.inference and fit.found.inference.shuffled:
         within = " within each arm" if fit.subjects.arms else ""
         text += (
@@ -79,7 +97,7 @@ def _search(fit: CutPointFit) -> str:
             "and its limits were then refined among the rest."
         )
     if fit.subjects.count() > fit.most_units:
-        text += f" The signs were drawn for {fit.most_units:,} randomly signed pools of subjects."
+        text += f" The draws were for {fit.most_units:,} randomly signed pools of subjects."
     return text + (
         " The cut's interval spans the candidates whose Z² is within "
         f"−2 log(1 − √{settings.confidence:g}) of the largest."
@@ -93,8 +111,13 @@ def _effects(fit: CutPointFit) -> str:
         text += (
             f" At the cut that was found, intervals reach {formats.fixed(fit.found.reach, 2)} "
             "standard errors either way, which makes them hold at once for every candidate"
-            f"{' and both of its sides' if fit.subjects.arms else ''}. The correction for optimism "
-            "takes the observed Z as the truth, adds each draw to it, and searches again."
+            f"{' and both of its sides' if fit.subjects.arms else ''}"
+            f"{', in every biomarker screened' if fit.settings.from_screen else ''}."
+        )
+    if fit.corrected:
+        text += (
+            " The correction for optimism takes the observed Z as the truth, adds each draw to it, "
+            "and searches again."
         )
     if fit.settings.time:
         return text + (

@@ -19,9 +19,8 @@ _DRIFT = 0.01  # the p-value below which hazards are said not to be proportional
 def warnings(fit: CutPointFit) -> Iterator[str]:
     if fit.settings.from_screen:
         yield (
-            "Only the family-wise p-value allows for the screen. The other p-values and the "
-            "intervals do not, and the estimates of a biomarker that was picked from many are "
-            "flattered, even once corrected."
+            "The biomarker was picked from many for its large difference, so expect a smaller one "
+            "in another trial. The family-wise p-value and the intervals at the cut allow for that."
         )
     yield from fit.subjects.warnings
     yield from clustered_events(fit)
@@ -39,6 +38,8 @@ def _of_the_test(fit: CutPointFit) -> Iterator[str]:
     remedy = " Use fewer covariates." if fit.subjects.covariates else ""
     if fit.information <= fit.parameters + 1:
         yield f"With only {amount} for {needs}, there is no test.{remedy}"
+    elif not fit.converged and fit.headline == "wald":
+        yield "There is no Wald test, since its estimate is infinite. The score test needs none."
     elif not fit.converged and fit.candidates:
         cause = "the subjects are too few, or their outcomes too alike"
         if fit.subjects.covariates or fit.subjects.strata.names:

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from threshold_nb.analyses.base.estimates import Estimate
+from threshold_nb.analyses.shared.fit.strata import factors_of
 from threshold_nb.analyses.shared.markers import given_cut, up_to
 from threshold_nb.analyses.shared.phrases import why_not_estimable
 from threshold_nb.analyses.shared.sides import (
@@ -49,9 +50,11 @@ def cut_point_data(analysed: AnalysisSet[Any], efron: bool = True) -> CutPointDa
     else:
         assert isinstance(outcome, Measurement)
         endpoint = ValueEndpoint(outcome.values, subjects.stratum, is_response=False)
+    factors = factors_of(subjects)
     if subjects.arms:
-        return CutPointData.of(endpoint, subjects.treated, subjects.base[1:], subjects.subject)
-    return CutPointData.of(endpoint, None, subjects.base, subjects.subject)
+        covariates = subjects.base[1:]
+        return CutPointData.of(endpoint, subjects.treated, covariates, subjects.subject, factors)
+    return CutPointData.of(endpoint, None, subjects.base, subjects.subject, factors)
 
 
 @dataclass(frozen=True)

@@ -7,19 +7,18 @@ from typing import Any, Literal, Self, TypeVar
 import numpy as np
 
 from threshold_nb.analyses.base.fit import Fit
+from threshold_nb.analyses.shared.contrast import Values, shown
 from threshold_nb.analyses.shared.discovery import Discovery, TrialSummary, discovery_of
-from threshold_nb.analyses.shared.fit.strata import strata_of_markers
+from threshold_nb.analyses.shared.fit.strata import grouping_strata
 from threshold_nb.analyses.shared.locking import hollow
 from threshold_nb.analyses.shared.locking.division import Division, difference, direction
 from threshold_nb.analyses.shared.locking.subjects import Traces
-from threshold_nb.data.outcomes.time_to_event import TimeToEvent
-from threshold_nb.engine.effect import normal_reach
+from threshold_nb.engine.cut_point.contrast import Contrast
 from threshold_nb.engine.resampling import Job
 from threshold_nb.errors import InputError
 
 Ground = Literal["same", "opposite", "smaller", "unclear", "untested", "hollow"]
 _VERDICTS = {"same": "confirmed", "opposite": "contradicted", "smaller": "contradicted"}
-Values = tuple[float, float, float]
 
 
 @dataclass(frozen=True)
@@ -35,17 +34,22 @@ class Confirmation:
     # The upper side against the lower, as a ratio or a difference.
     found: float
     corrected: float  # in the discovery, for optimism
-    again: Values  # in the second trial, with its limits
+    test: str  # the name of the one that decides
+    again: Values  # in the second trial, with its limits, by that test
+    other: Values  # and by the other
+    other_p: float
 
     @classmethod
     def of(cls, discovery: Discovery, division: Division, job: Job) -> Self:
         first, second, fit = discovery.trial, division.summary(job), division.fit
         traces = Traces.of(division)
         reasons = list(hollow.reasons(discovery, division, second, traces))
-        expected, gap = difference(first, corrected=True).estimate, difference(second)
-        limits = gap.limits(normal_reach(fit.settings.confidence))
+        expected = difference(first, corrected=True).estimate
+        deciding = division.contrasts[division.test]
+        other = division.contrasts["wald" if division.test == "score" else "score"]
         sign = direction_locked(first)
-        is_smaller = all(sign * each < sign * expected / 2 for each in limits)
+        limits = (deciding.lower, deciding.upper)
+        is_smaller = all(sign * limit < sign * expected / 2 for limit in limits)
         ground: Ground = "unclear"
         if reasons:
             ground = "hollow"
@@ -64,9 +68,12 @@ class Confirmation:
             remarks=list(hollow.remarks(discovery, division, second)),
             is_smaller=is_smaller,
             is_checked=not reasons and traces.shared_with(discovery) is not None,
-            found=shown(first, difference(first).estimate),
-            corrected=shown(first, expected),
-            again=(shown(second, gap.estimate), shown(second, limits[0]), shown(second, limits[1])),
+            found=shown(first.scale, difference(first).estimate),
+            corrected=shown(first.scale, expected),
+            test=division.test,
+            again=_shown(second, deciding),
+            other=_shown(second, other),
+            other_p=other.p,
         )
 
     @property
@@ -87,6 +94,9 @@ class Confirmation:
         return {
             "verdict": self.verdict,
             "ground": self.ground,
+            "test": self.test,
+            "other_test": dict(zip(("contrast", "lower", "upper"), self.other, strict=True))
+            | {"p": self.other_p},
             "hollow": [clause for clause, _ in self.reasons],
             "record": self.discovery.record,
             "trials": list(entries.values()),
@@ -102,11 +112,12 @@ class LockableFit(Fit):
         raise NotImplementedError
 
     def _leading_warnings(self) -> list[str]:
-        reasons = self.confirmation.reasons if self.confirmation else []
-        doubts = [text for _, text in reasons]
-        if self.subjects.arms and isinstance(self.outcome, TimeToEvent):
-            doubts += strata_of_markers(self.subjects)
-        return doubts
+        return [text for _, text in self.confirmation.reasons] if self.confirmation else []
+
+    @property
+    def grouping_strata(self) -> list[tuple[str, str]]:
+        """Each column of strata that its cut-point test took as a covariate, and the biomarker."""
+        return grouping_strata(self.subjects)
 
 
 AnyFit = TypeVar("AnyFit", bound=LockableFit)
@@ -167,10 +178,9 @@ def locked(fit: LockableFit, job: Job) -> Any:
     return settings.replace(derived_from=discovery.sealed())
 
 
-def shown(trial: TrialSummary, coefficient: float) -> float:
-    if trial.scale == "mean difference":
-        return coefficient
-    return float(np.exp(np.minimum(coefficient, 700)))
+def _shown(trial: TrialSummary, contrast: Contrast) -> Values:
+    estimate, lower, upper = (shown(trial.scale, each) for each in contrast.with_limits)
+    return estimate, lower, upper
 
 
 def direction_locked(trial: TrialSummary) -> int:

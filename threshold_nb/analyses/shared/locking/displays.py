@@ -5,6 +5,7 @@ from math import nan
 
 import numpy as np
 
+from threshold_nb.analyses.shared.contrast import contrast_name
 from threshold_nb.analyses.shared.discovery import Side, TrialSummary
 from threshold_nb.analyses.shared.locking.confirmation import Confirmation, LockableFit
 from threshold_nb.analyses.shared.locking.text import effect_format
@@ -52,10 +53,10 @@ def _table(fit: LockableFit, found: Confirmation, with_effects: bool) -> Table:
     if with_effects:
         rows += _effect_rows(fit, found)
         notes = [_interval_note(first)]
-    if with_effects and second.arms:
+    if with_effects:
         notes.append(
-            "The test allows for the biomarker's own bearing on the outcome, so a p-value near "
-            "the limit may disagree with the interval above it."
+            "The discovery's upper side against its lower is worked out from the rows above. Each "
+            "of the confirmation's is from its test's own model of both sides."
         )
     return Table(
         "The discovery and the confirmation",
@@ -76,17 +77,24 @@ def _effect_rows(fit: LockableFit, found: Confirmation) -> list[Row]:
         if first.searched:
             corrected = nan if sides[0].corrected is None else sides[0].corrected
             rows.append(Row("Corrected for optimism", [cell(form, corrected), ""], 1))
-    if second.arms:
-        kind = "Difference" if second.scale == "mean difference" else "Ratio"
-        again = cell(formats.with_interval, *found.again, form)
-        rows.append(Row("Interaction: the upper side against the lower"))
-        rows.append(Row(f"{kind} ({fit.level} CI)", [cell(form, found.found), again], 1))
-        if first.searched:
-            rows.append(Row("Corrected for optimism", [cell(form, found.corrected), ""], 1))
+    names = ["cut-point score test", "conventional Wald test"]
+    deciding, other = names[::-1] if found.test == "wald" else names
+    contrast = f"{contrast_name(second.scale, bool(second.arms)).capitalize()} ({fit.level} CI)"
+    again = cell(formats.with_interval, *found.again, form)
+    rows.append(Row(f"Upper side against lower, by the {deciding}"))
+    rows.append(Row(contrast, [cell(form, found.found), again], 1))
+    if first.searched and second.arms:
+        rows.append(Row("Corrected for optimism", [cell(form, found.corrected), ""], 1))
     tests = [
         cell(formats.p_value, nan if t.p is None else t.p, t.resamples) for t in (first, second)
     ]
-    return [*rows, Row("p-value", tests, 1)]
+    return [
+        *rows,
+        Row("p-value", tests, 1),
+        Row(f"The same by the {other}, which does not decide"),
+        Row(contrast, ["", cell(formats.with_interval, *found.other, form)], 1),
+        Row("p-value", ["", cell(formats.p_value, found.other_p)], 1),
+    ]
 
 
 def _forest(fit: LockableFit, found: Confirmation) -> Figure:

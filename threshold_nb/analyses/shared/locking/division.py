@@ -6,7 +6,6 @@ from math import isfinite
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtr
 
 from threshold_nb.analyses.base.fit import Fit
 from threshold_nb.analyses.shared.discovery import (
@@ -27,6 +26,7 @@ from threshold_nb.data.outcomes.time_to_event import TimeToEvent
 from threshold_nb.data.subjects.biomarkers import Biomarker
 from threshold_nb.displays import formats
 from threshold_nb.engine.arrays import Flags, Floats, Ints
+from threshold_nb.engine.cut_point.contrast import Contrast
 from threshold_nb.engine.cut_point.data import CutPointData
 from threshold_nb.engine.cut_point.effects import GroupEffect, effects_at, less_optimism
 from threshold_nb.engine.cut_point.inference import Inference, analyse
@@ -65,17 +65,32 @@ class Division:
         pairs = zip(dict(self.fit.settings)["where"], subjects.conditions, strict=True)
         return {name: words for name, words in pairs if not is_identifier(name, identifiers)}
 
+    @property
+    def test(self) -> str:
+        """The name of the test that decides at this cut."""
+        return str(dict(self.fit.settings).get("test", "score"))
+
+    @cached_property
+    def contrasts(self) -> dict[str, Contrast]:
+        """The upper side against the lower by each test, with the cut taken as fixed."""
+        critical_value = normal_reach(self.fit.settings.confidence)
+        fixed = self._tested(np.array([self._cut]), False, Job())
+        return {
+            "score": fixed.contrast(critical_value) if fixed else Contrast(),
+            "wald": Contrast.by_wald(self._trial, self.above, critical_value),
+        }
+
     def summary(self, job: Job) -> TrialSummary:
         """The test at this cut, and that of the search which led to it, with the trial's facts."""
         subjects, outcome = self.fit.subjects, self.fit.outcome
-        cut = np.array([self._ranks.level[~self.above].max()])
-        fixed, search = self._tested(cut, False, job), None
-        keys: dict[str, Any] = {"z": fixed.z, "p": 2 * ndtr(-abs(fixed.z))} if fixed else {}
+        fixed = self.contrasts[self.test]
+        keys: dict[str, Any] = {"z": fixed.z, "p": fixed.p} if isfinite(fixed.z) else {}
+        search = None
         if self.tried is not None:  # then only the search's p-value is valid
             search = self._tested(self.tried, True, job)
             keys["p"] = search.drawn.test.p if search else None
             keys["resamples"] = search.drawn.test.resamples if search else 0
-        if search and search.cut != cut[0]:
+        if search and search.cut != self._cut:
             keys["best_cut"] = self._ranks.values[search.cut]
             self._check_near(search, fixed)
         counted = self.marker.counted
@@ -97,11 +112,9 @@ class Division:
         }
         return TrialSummary.parse(keys)
 
-    def _check_near(self, search: Inference, fixed: Inference | None) -> None:
+    def _check_near(self, search: Inference, fixed: Contrast) -> None:
         """A model's one threshold may follow prognosis, and miss what its answer speaks of."""
-        if search.drawn.test.p <= self.fit.alpha and not (
-            fixed and fixed.z * np.sign(search.z) > 1
-        ):
+        if search.drawn.test.p <= self.fit.alpha and not fixed.z * np.sign(search.z) > 1:
             best = formats.threshold(*self._ranks.values[[search.cut, search.cut, search.cut + 1]])
             raise InputError(
                 f"The difference that was found lies at {self.marker.label} = {best}, and the "
@@ -118,6 +131,10 @@ class Division:
     @cached_property
     def _ranks(self) -> Ranks:
         return Ranks.of(self.marker.values, self.marker.counted)
+
+    @property
+    def _cut(self) -> int:
+        return int(self._ranks.level[~self.above].max())
 
     @cached_property
     def _trial(self) -> CutPointData:

@@ -6,6 +6,7 @@ from typing import Any
 
 from threshold_nb.analyses.base.result import Paragraphs, Presentation, Result, strict
 from threshold_nb.analyses.base.running import running
+from threshold_nb.analyses.shared.contrast import entered_as_covariate
 from threshold_nb.analyses.shared.locking import text
 from threshold_nb.analyses.shared.locking.confirmation import LockableFit, locked
 from threshold_nb.analyses.shared.locking.displays import side_by_side
@@ -32,9 +33,11 @@ def lockable(own: Presentation) -> Presentation:
         return f"{own.title(fit)}, at a locked cut" if fit.confirmation else own.title(fit)
 
     def findings(fit: LockableFit) -> Paragraphs:
-        if fit.confirmation is None:
-            return own.findings(fit)
-        return text.findings(fit, fit.confirmation, own.findings(fit))
+        paragraphs = own.findings(fit)
+        if fit.confirmation:
+            paragraphs = text.findings(fit, fit.confirmation, paragraphs)
+        strata = " ".join(entered_as_covariate(*pair) for pair in fit.grouping_strata)
+        return [*paragraphs, ("Strata.", strata)] if strata else paragraphs
 
     def warnings(fit: LockableFit) -> Iterator[str]:
         if found := fit.confirmation:

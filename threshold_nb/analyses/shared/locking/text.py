@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from functools import partial
 
 from threshold_nb.analyses.base.result import Paragraphs
+from threshold_nb.analyses.shared.contrast import Values, other_test, tested_by, with_its_test
 from threshold_nb.analyses.shared.discovery import Discovery, Side, TrialSummary
 from threshold_nb.analyses.shared.locking.confirmation import (
     Confirmation,
@@ -38,7 +39,14 @@ def findings(fit: LockableFit, found: Confirmation, own: Paragraphs) -> Paragrap
         f"Nothing was searched for here, and {shared}. This report cannot show that nobody had "
         "seen these data when the cut was locked, nor that no other cut or trial was tried."
     )
-    return [answer, standing, discovery, ("What this shows.", limits), *rest]
+    figures = _with_test(fit, found.second, found.other, formats.p_equals(found.other_p))
+    other = other_test(found.test, found.second.scale, bool(found.second.arms), figures)
+    rest = [paragraph for paragraph in rest if paragraph[0] != other[0]]
+    return [answer, standing, other, discovery, ("What this shows.", limits), *rest]
+
+
+def _with_test(fit: LockableFit, trial: TrialSummary, values: Values, p: str) -> str:
+    return with_its_test(values, effect_format(trial), fit.level, p)
 
 
 def _verdict(fit: LockableFit, found: Confirmation) -> str:
@@ -60,15 +68,16 @@ def _verdict(fit: LockableFit, found: Confirmation) -> str:
     here = "here"
     if new := [each for each in second.conditions if each not in found.discovery.trial.conditions]:
         here = f"here, where {listed(new)},"
-    effects = [_effect(second, each, fit.level) for each in second.sides]
-    if second.arms:
-        best = _better_side(found.discovery)
-        effects = [f"{effects[best]} in them and {effects[1 - best]} in the rest"]
     p = f"{'interaction ' if second.arms else ''}{formats.p_equals(second.p)}"
-    against = "" if second.arms else f" of {found.names[1]} against the rest"
+    figures = _with_test(fit, second, found.again, p)
+    opening = f"The finding that {claim} {verdict}: {here} the {second.scale}"
+    if not second.arms:
+        return f"{opening} of {found.names[1]} against the rest is {figures}."
+    effects = [_effect(second, each, fit.level) for each in second.sides]
+    best = _better_side(found.discovery)
     return (
-        f"The finding that {claim} {verdict}: {here} the {second.scale}{against} is {effects[0]}, "
-        f"with {p}{_caveat(found)}."
+        f"{opening} is {effects[best]} in them and {effects[1 - best]} in the rest"
+        f"{_caveat(found)}. {tested_by(found.test, second.scale, True, figures)}"
     )
 
 
@@ -120,8 +129,10 @@ def as_locked(discovery: Discovery) -> str:
 
 
 def methods(fit: LockableFit) -> Prose:
+    is_wald = fit.confirmation is not None and fit.confirmation.test == "wald"
+    test = "conventional Wald test" if is_wald else "cut-point test"
     text = (
-        "The finding is confirmed if the cut-point test at the locked cut rejects, two-sided at "
+        f"The finding is confirmed if the {test} at the locked cut rejects, two-sided at "
         f"{formats.percent(fit.alpha)}, with the estimates pointing the way that the discovery's "
         "did. Failing that, it is contradicted if both point the other way, or if the "
         "interval rules out half of the discovery's difference as corrected for optimism. It is "

@@ -1,0 +1,48 @@
+"""Which columns of strata group the marker itself, as when it was randomised by high and low."""
+
+import numpy as np
+
+from threshold_nb.engine.arrays import Flags, Floats, Ints
+from threshold_nb.engine.cut_point.ranks import Ranks
+
+_MOST_EXPLAINED = 0.5  # of the variance of being above a cut
+_QUANTILES = np.linspace(0.05, 0.95, 19)  # the cuts that are looked at
+
+
+def groups_the_marker(factors: Ints, marker: Ranks) -> Flags:
+    """For each row of `factors`: whether its levels mostly decide who is above some cut."""
+    if not len(factors):
+        return np.zeros(0, bool)
+    cuts = np.unique(marker.shares.searchsorted(_QUANTILES))
+    band = cuts.searchsorted(marker.level)
+    return np.array([_most_explained(band, factor) > _MOST_EXPLAINED for factor in factors])
+
+
+def _most_explained(band: Ints, factor: Ints) -> float:
+    """The largest adjusted R², over the bands, of being at or below a band, on the factor."""
+    rows = len(band)
+    levels = int(factor.max()) + 1
+    table = np.bincount(band * levels + factor, minlength=(band.max() + 1) * levels)
+    running = table.reshape(-1, levels).cumsum(axis=0)
+    below = running[:-1]  # by cut and level
+    sizes = running[-1]
+    residual_df = rows - np.count_nonzero(sizes)
+    if residual_df == 0 or not len(below):
+        return 0.0
+    within = (below - below**2 / sizes.clip(1)).sum(axis=1) / residual_df
+    all_below = below.sum(axis=1)
+    total = (all_below - all_below**2 / rows) / (rows - 1)
+    return float((1 - within / total).max())
+
+
+def combined(factors: Ints) -> Ints:
+    """A number for each combination of the factors' levels, in their order."""
+    stratum = np.zeros(factors.shape[1], np.int64)
+    for factor in factors:
+        stratum = np.unique(stratum * (factor.max() + 1) + factor, return_inverse=True)[1]
+    return stratum
+
+
+def indicators(factor: Ints) -> Floats:
+    """A row for each level that occurs."""
+    return np.asarray(factor == np.flatnonzero(np.bincount(factor))[:, None], float)
