@@ -76,7 +76,11 @@ def test_copies_are_found_where_times_are_coarse_and_a_column_tells_them_apart()
     coarse = trial(400).drop(columns=["PATIENT_ID", "marker"]).round()
     assert raised(SUMMARY, coarse) == []
     doubt = refused_for(SUMMARY, three_times(coarse))
-    assert (doubt.code, "3 copies of 400" in doubt.sign) == ("copied-rows", True)
+    assert (doubt.code, "1,200 rows seem to be of 400" in doubt.sign) == ("copied-rows", True)
+    responses = three_times(trial(400)[["died", "marker"]].round())
+    search = tnb.CutPoint(response="died", biomarker="marker")
+    assert refused_for(search, responses).code == "copied-rows"
+    assert raised(search, responses.assign(id=range(1200))) == []
 
 
 @pytest.mark.parametrize("arms", [["Control", "Active"], ["Control", "Active", "Active"]])
@@ -127,7 +131,9 @@ def test_a_placeholder_among_numbers(column, code):
     frame.loc[:2, column] = code
     text, after = mended(frame, analysis)
     assert f"is {code} in 3 rows" in text
-    assert same(after, frame.replace({column: {code: np.nan}}), analysis)
+    # So small a code may be a true value in another column, so its rows are left out instead.
+    right = TRIAL[3:] if code == -9 else frame.replace({column: {code: np.nan}})
+    assert same(after, right, analysis)
 
 
 @pytest.mark.parametrize(

@@ -224,11 +224,9 @@ def _intervals(data: Dataset, found: Roles) -> Iterator[str]:
     if data.origin.id:
         return
     everyone = np.ones(len(data), bool)
-    ends = data.column(entry), data.column(time)
-    for doubt in intervals_without_id(data, everyone, *ends, agreeing=list(ends)):
+    for doubt in intervals_without_id(data, everyone, data.column(entry), data.column(time)):
         yield from _comment(f"Required with start: the subjects' column. {doubt.sign}")
-        named = [each.analysis["id"] for each in doubt.remedies if "id" in each.analysis]
-        yield f"# id = {toml_value(named[0] if named else '')}"
+        yield f"# {doubt.remedies[0]}" if doubt.remedies else '# id = ""'
 
 
 def _choices(names: Sequence[str]) -> str:

@@ -9,20 +9,14 @@ from threshold_nb.data.columns import notation
 from threshold_nb.data.columns.column import Column, Flags, Floats, Ints
 from threshold_nb.data.columns.dataset import Dataset
 from threshold_nb.data.doubts.doubt import Doubt, Remedy
-from threshold_nb.data.doubts.repeats import repeated_subjects
 from threshold_nb.phrasing import counted, quoted
 
 _MOST_COLUMNS = 60  # that are searched for an identifier with an unusual name
 _FEWEST_LINKS = 10  # rows that go on from another, before that is more than chance
 
 
-def intervals_without_id(
-    data: Dataset, kept: Flags, entry: Column, time: Column, agreeing: list[Column]
-) -> list[Doubt]:
-    """Delayed entry, with one row for each subject, needs no identifier and raises no doubt.
-
-    `agreeing` has the columns in which copies of a row would agree.
-    """
+def intervals_without_id(data: Dataset, kept: Flags, entry: Column, time: Column) -> list[Doubt]:
+    """Delayed entry, with one row for each subject, needs no identifier and raises no doubt."""
     start = entry.take(kept).numbers()
     stop = time.take(kept).numbers()
     question = f"intervals {[entry.name, time.name]}"
@@ -35,8 +29,6 @@ def intervals_without_id(
             f"{counted(found['subjects'], 'subject')}, but no id is given."
         )
         return [Doubt("intervals-without-id", "", sign, f"{harm} Add {remedy}.", [remedy])]
-    if repeats := repeated_subjects(data, kept, agreeing):
-        return repeats
     if not (links := _links(start, stop)):
         return []
     sign = (

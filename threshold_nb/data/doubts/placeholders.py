@@ -13,7 +13,7 @@ from threshold_nb.phrasing import counted, listed, quoted
 _HIGH = (9, 88, 99, 888, 999, 999.9, 8888, 9998, 9999, 99999, 999999, 9999999, 99999999, 999999999)
 _LOW = (-1, -7, -8, -9, -77, -88, -98, -99, -888, -998, -999, -9999, -99999)
 _HEAPED = (999, 9999, -99, -999)  # doubted even among the other values, if many rows have them
-_FEWEST_IN_A_HEAP = 5
+_FEWEST_IN_A_HEAP = 4
 _PLACE = re.compile("region|continent|country|area", re.IGNORECASE)  # in which NA is a place
 _NO_VALUE = re.compile(r"missing|unknown|refused|n't know|not (applic|assess|eval)", re.IGNORECASE)
 _CODE = re.compile(r"-\d+|9*[7-9]|7+|8+")  # as surveys write them: −1, 9, 97, 888
@@ -125,13 +125,13 @@ def may_hold_codes(columns: Floats) -> Flags:
 
 
 def _is_heaped(code: float, values: Floats) -> bool:
-    """Whether it is many times as common as any other value from a half of it to twice it."""
+    """Whether it is over twice as common as any other value from a half of it to twice it."""
     times = int((values == code).sum())
     if times < _FEWEST_IN_A_HEAP or times == len(values):
         return False
     near = values[(values / code >= 0.5) & (values / code <= 2) & (values != code)]
     most_tied = np.unique(near, return_counts=True)[1].max(initial=1)
-    return bool(times >= _FEWEST_IN_A_HEAP * most_tied)
+    return bool(times >= 2 * most_tied + 2)
 
 
 def _is_apart_below(code: float, values: Floats) -> bool:

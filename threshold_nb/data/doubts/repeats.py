@@ -16,7 +16,7 @@ from threshold_nb.phrasing import counted, quoted, rows_named
 
 _MOST_COLUMNS = 60  # that are compared, or searched for an identifier with an unusual name
 _TWINS = 0.5  # a correlation of ranks
-_FEWEST_OUTCOMES = 16  # whose counts chance would not make all even
+_FEWEST_KINDS = 16  # of row, whose counts chance would not make all even
 _GLANCE = 2000  # rows
 _CODE = re.compile(r"[A-Za-z][\w.-]*\d[\w.-]*")  # such as S01
 SITE = re.compile(r"^(site|cent(re|er)|hospital|clinic|study|inst)[\W_]?(id|no)?$", re.IGNORECASE)
@@ -24,6 +24,10 @@ _MEASURE = re.compile(r"time|day|week|month|year|date|dt$|(^|[^a-z])age", re.IGN
 CLUSTERED = (
     "Clustered rows, such as the two eyes of one patient, are not supported: choose one row for "
     "each with where"
+)
+_IF_COPIES = (
+    "If they are copies, remove them; or add a column that identifies the subjects, and set id and "
+    "distinct = true in [data]."
 )
 _ROW_NUMBERS = ("column 1", "Unnamed: 0", "ITEMGROUPDATASEQ")
 
@@ -40,16 +44,7 @@ def repeated_subjects(data: Dataset, kept: Flags, outcome: list[Column]) -> list
             f"Some rows are the same in every column, as are {rows}, and more than chance would "
             f"explain: {total:,} rows hold only {found['distinct']:,} that differ."
         )
-        if copies := found.get("copies"):
-            sign = (
-                f"Every outcome occurs a multiple of {copies} times, as in {rows}, so these "
-                f"{total:,} rows seem to be {copies} copies of {total // copies:,}."
-            )
-        advice = (
-            "If they are copies, remove them; or add a column that identifies the subjects, and "
-            "set id and distinct = true in [data]."
-        )
-        return [Doubt("copied-rows", "", sign, advice)]
+        return [Doubt("copied-rows", "", sign, _IF_COPIES)]
     sign = (
         f"Column {quoted(name)} seems to identify the subjects, but it repeats, as in {rows}: "
         f"{total:,} rows hold {counted(found['distinct'], 'subject')}."
@@ -64,6 +59,30 @@ def repeated_subjects(data: Dataset, kept: Flags, outcome: list[Column]) -> list
     remedy = Remedy("Count each subject once", data={"id": name, "distinct": True})
     advice = f"{harm} To count each subject once, set {remedy}."
     return [Doubt("repeated-subjects", name, sign, advice, [remedy])]
+
+
+def copied_whole(data: Dataset, kept: Flags, in_use: list[Column]) -> list[Doubt]:
+    """In a table that was copied whole, each kind of row occurs a multiple of so many times.
+
+    That shows even where the values are coarse, or a column that is not in use tells copies apart.
+    """
+    kinds = _joint([_codes(column.take(kept).values) for column in in_use])
+    counts = np.bincount(kinds)
+    copies = int(np.gcd.reduce(counts))
+    if copies < 2 or len(counts) < _FEWEST_KINDS or data.look_up("named", kept, _names_each_row):
+        return []
+    rows = rows_named(np.flatnonzero(kept)[kinds == 0][:copies].tolist())
+    sign = (
+        f"In the columns in use, the rows come in sets of {copies} that are alike, as are {rows}. "
+        f"So these {len(kinds):,} rows seem to be of {len(kinds) // copies:,} subjects."
+    )
+    return [Doubt("copied-rows", "", sign, _IF_COPIES)]
+
+
+def _names_each_row(frame: pd.DataFrame) -> bool:
+    """Whether a column that is named like an identifier has no repeats."""
+    named = (column for name, column in frame.items() if notation.names_a_subject(str(name)))
+    return any(_codes(column, blanks_apart=True).max() + 1 == len(frame) for column in named)
 
 
 def repeats_in(frame: pd.DataFrame, outcome: list[Any]) -> dict[str, Any] | None:
@@ -84,7 +103,7 @@ def repeats_in(frame: pd.DataFrame, outcome: list[Any]) -> dict[str, Any] | None
     for each in sorted(found, key=lambda each: (not each["agree"], each["distinct"])):
         if each["agree"] or not has_unique:
             return each
-    return None if has_unique else _copied_rows(frame, outcome) or _copied_outcomes(outcome)
+    return None if has_unique else _copied_rows(frame, outcome)
 
 
 def _identifiers(frame: pd.DataFrame, outcome: list[Any]) -> Iterator[tuple[int, bool]]:
@@ -161,19 +180,6 @@ def _copied_rows(frame: pd.DataFrame, outcome: list[Any]) -> dict[str, Any] | No
         return None
     varied = [each for each in columns[: len(places)] if each.max() > 0]
     return _entry(None, rows) if _beyond_chance(varied, first, np.bincount(rows)) else None
-
-
-def _copied_outcomes(outcome: list[Any]) -> dict[str, Any] | None:
-    """A table that was copied whole has each outcome a multiple of two times, or of three.
-
-    That shows even where the values are coarse, or a further column tells the copies apart.
-    """
-    rows = _joint([*map(_codes, outcome)])
-    counts = np.bincount(rows)
-    copies = int(np.gcd.reduce(counts))
-    if copies < 2 or len(counts) < _FEWEST_OUTCOMES:
-        return None
-    return _entry(None, rows) | {"copies": copies}
 
 
 def _any_alike(frame: pd.DataFrame, places: list[int]) -> bool:

@@ -92,7 +92,10 @@ def survival_set(data: Dataset, request: Request) -> SurvivalSet:
     elif identifier:
         selection.require(identifier, identifier.missing[selection.kept])
     else:
-        review.doubts[:0] = intervals_without_id(data, selection.kept, entry, time, [time, flag])
+        if intervals := intervals_without_id(data, selection.kept, entry, time):
+            review.doubts[:0] = intervals
+        else:
+            builder.look_for_repeats(time, flag)
         data.notes.append("With start and no id, each row was taken as a different subject.")
     coded = builder.code()
     if not lost:

@@ -79,7 +79,8 @@ class SubjectsBuilder:
         """With an identifier, a repeat has been refused already."""
         if self.identifier is None:
             arm = [self.data.column(self.arms.name)] if self.arms else []
-            self.review.look_for_repeats([*outcome, *arm])
+            predictors = [*self.markers.values(), *self.adjusted.values()]
+            self.review.look_for_repeats([*outcome, *arm], predictors)
 
     def code(self) -> Coded:
         """Leave out the rows that lack a value, and turn the rest into numbers."""

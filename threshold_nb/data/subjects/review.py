@@ -7,7 +7,7 @@ from threshold_nb.data.columns.dataset import Dataset
 from threshold_nb.data.doubts import lengths, placeholders
 from threshold_nb.data.doubts.arms import alike_arms, arms_given_once, placeholder_arms
 from threshold_nb.data.doubts.doubt import Doubt
-from threshold_nb.data.doubts.repeats import repeated_subjects
+from threshold_nb.data.doubts.repeats import copied_whole, repeated_subjects
 from threshold_nb.data.doubts.spellings import alike_categories
 from threshold_nb.data.subjects.arms import Arms
 from threshold_nb.data.subjects.selection import Selection
@@ -29,9 +29,11 @@ class Review:
         self._seen.add(column.name)
         return is_first
 
-    def look_for_repeats(self, agreeing: list[Column]) -> None:
+    def look_for_repeats(self, agreeing: list[Column], predictors: list[Column]) -> None:
         """`agreeing` has the columns in which one subject's rows would agree."""
-        self.doubts[:0] = repeated_subjects(self.data, self.selection.kept, agreeing)
+        kept = self.selection.kept
+        repeats = repeated_subjects(self.data, kept, agreeing)
+        self.doubts[:0] = repeats or copied_whole(self.data, kept, [*agreeing, *predictors])
 
     def look_for_codes(self, column: Column, values: Floats) -> None:
         """`column` has every row read, and `values` the numbers that are analysed."""
