@@ -76,7 +76,7 @@ def answer(method: type, data: pd.DataFrame, **keys: object) -> tuple[str, tnb.R
     if "id" in data:
         keys |= {"start": "start", "id": "id"}
     if method is tnb.DelayedEffect:
-        keys |= {"resamples": 0}
+        keys |= {"resamples": 0, "lag": 3}  # the search is slow, and has no part in this claim
     analysis = method(time="time", event="event", arm="arm", accept=EVERY_DOUBT, **keys)
     result = analysis.fit(data, jobs=1, progress=False)
     return result.findings.paragraphs[0][1], result

@@ -28,8 +28,8 @@ class Trial(AnalysisSet[TimeToEvent]):
     def why_unadjusted(self) -> str:
         """Why adjusting would give up the randomized comparison, as a clause; or empty.
 
-        Arms that were randomized differ far in a covariate only if the treatment has changed it,
-        and to adjust for that takes away some of the effect.
+        Randomized arms seldom differ far in a covariate unless the treatment has changed it, and
+        to adjust for that takes away some of the effect.
         """
         complete = self.complete.subjects
         if complete.confounded or complete.arms is None:

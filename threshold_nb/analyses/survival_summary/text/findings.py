@@ -117,7 +117,7 @@ def _comparison(fit: SurvivalSummaryFit, number: int) -> Iterator[str]:
         among = complete_cases(fit.subjects, fit.complete)
         yield f"Adjusted{among}, it is {ratios['adjusted_']}."
         if fit.why_unadjusted and not among:
-            yield f"That is not a randomized comparison: {fit.why_unadjusted}."
+            yield f"That may not be the treatment's whole effect, since {fit.why_unadjusted}."
 
 
 def _verdict(fit: SurvivalSummaryFit, each: Comparison, p: float) -> str:
