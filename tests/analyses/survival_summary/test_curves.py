@@ -88,7 +88,26 @@ def test_every_drawn_curve_says_what_it_is_conditional_on(analysis):
     result = analysis.fit(entering_late())
     notes = [" ".join(figure.footnotes) for figure in result.figures.values()]
     assert any("conditional, given no event by" in each for each in notes)
+    assert all(figure.svg for figure in result.figures.values())
     assert all(curve["median"] > 0.3 for curve in result.to_dict().get("survival", []))
+
+
+def test_a_cox_baseline_that_rests_on_a_lone_event_predicts_nothing_until_that_is_left_out():
+    data = entering_late()
+    analysis = tnb.CoxThreshold(**KEYS, biomarker="w", threshold=0, shape="step", resamples=0)
+    result = analysis.fit(data)
+    assert result.predict(data[1:4], times=[1, 2])["survival"].isna().all()
+    assert result.baseline_hazard["cumulative_hazard"].isna().all()
+    assert "the baseline hazard and the model's survival are not estimable" in said(result.findings)
+    later = analysis.replace(where={"time": {"min": 0.3}}).fit(data)
+    assert later.predict(data[1:4], times=[1, 2])["survival"].notna().all()
+
+
+def test_those_with_and_without_a_biomarker_are_compared_by_their_first_event():
+    data = recurrent().assign(w=lambda d: d["w"].mask(d["id"] % 3 == 0))
+    analysis = tnb.CutPoint(**KEYS, id="id", biomarker="w", threshold=0, resamples=0)
+    every, first = (analysis.fit(each).to_dict() for each in (data, data.query("start == 0")))
+    assert every["availability"] == first["availability"]
 
 
 def test_effects_over_time_count_from_the_same_time_as_the_curves():

@@ -18,12 +18,19 @@ class Availability:
     start: Floats | None = None
 
     def by_subject(self, subject: Ints) -> "Availability":
-        """From intervals: a subject's first describes them, and their last gives the outcome."""
+        """From intervals: a subject's first describes them.
+
+        Their first event gives the outcome, or else their last interval does.
+        """
         assert self.stop is not None
         order = np.lexsort((self.stop, subject))
         order = order[subject[order] >= 0]
         edges = np.flatnonzero(np.diff(subject[order], prepend=-1))
-        first, last = order[edges], order[np.append(edges[1:], len(order)) - 1]
+        is_event = self.outcome.values[order] == 0
+        events = np.where(is_event, np.arange(len(order)), len(order))
+        ends = np.append(edges[1:], len(order)) - 1
+        first = order[edges]
+        last = order[np.minimum(np.minimum.reduceat(events, edges), ends)]
         ever = np.maximum.reduceat(self.measured[order], edges)
         columns = [column.take(first) for column in self.columns]
         entry = None if self.start is None else self.start[first]

@@ -154,6 +154,8 @@ def predicted(fit: CoxThresholdFit, each: Threshold) -> Display:
         return SEVERAL_EVENTS
     if fit.distorts_treatment:
         return Prose(["The data contradict the model's shape, so it predicts nothing."])
+    if fit.baseline_is_thin:
+        return Prose(["An event came while almost nobody had entered, so nothing is predicted."])
     notes = [f"From the model, at the 10th, 50th and 90th percentiles of {each.label}."]
     notes += _held_still(fit, bool(fit.subjects.covariates))
     if fit.subjects.strata.names:

@@ -23,7 +23,7 @@ from threshold_nb.engine.chi_square import ChiSquare
 from threshold_nb.engine.cox.threshold import curves
 from threshold_nb.engine.cox.threshold.across import WINDOW
 from threshold_nb.engine.cox.threshold.inference import Inference
-from threshold_nb.engine.cox.threshold.prediction import cumulative_hazard
+from threshold_nb.engine.cox.threshold.prediction import cumulative_hazard, first_thin_fall
 from threshold_nb.engine.cox.threshold.scan import GRID
 from threshold_nb.engine.effect import Effect
 from threshold_nb.errors import InputError
@@ -152,6 +152,14 @@ class CoxThresholdFit(SurvivalFit, LockableFit):
             for each in self.thresholds
             if each.is_known
         ]
+
+    @property
+    def baseline_is_thin(self) -> bool:
+        """Whether some stratum has an event before almost anybody has entered it."""
+        falls = (
+            first_thin_fall(self.inference.fitted, k) for k in range(len(self.subjects.strata))
+        )
+        return bool(np.isfinite(min(falls)))
 
     def details(self) -> dict[str, Any]:
         names = [row.term for row in self.coefficients] + ["all"]

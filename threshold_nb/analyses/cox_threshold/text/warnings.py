@@ -14,6 +14,12 @@ _EVENTS_IN_A_TAIL = 5  # for each threshold term of a step
 
 def warnings(fit: CoxThresholdFit) -> Iterator[str]:
     yield from _about_the_fit(fit)
+    if fit.baseline_is_thin:
+        yield (
+            "An event came while almost nobody had entered, so the baseline hazard and the model's "
+            "survival are not estimable (NE) from then on. To have them from a later time, give "
+            "the time column a min in where."
+        )
     yield from fit.subjects.warnings
     yield from clustered_events(fit)
     for each in fit.thresholds:

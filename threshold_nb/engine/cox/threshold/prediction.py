@@ -7,6 +7,7 @@ import numpy as np
 from threshold_nb.engine.arrays import Floats, Ints
 from threshold_nb.engine.cox.threshold.derivatives import gradient
 from threshold_nb.engine.cox.threshold.fitted import Fitted
+from threshold_nb.engine.survival.kaplan_meier import kaplan_meier
 
 
 def baseline_hazard(fitted: Fitted, stratum: int) -> tuple[Floats, Floats]:
@@ -15,7 +16,8 @@ def baseline_hazard(fitted: Fitted, stratum: int) -> tuple[Floats, Floats]:
     with np.errstate(over="ignore"):
         hazard = np.cumsum(fitted.hazards.jump[slots]) * np.exp(fitted.values[-1] - shift)
     last = np.diff(times, append=np.inf) > 0
-    return times[last], hazard[last]
+    known = times < first_thin_fall(fitted, stratum)
+    return times[last], np.where(known, hazard, np.nan)[last]
 
 
 def cumulative_hazard(
@@ -24,7 +26,8 @@ def cumulative_hazard(
     """For each subject (a row) and time: the cumulative hazard, and its standard error.
 
     The error allows for the baseline, the coefficients and a hinge's threshold. Both are NaN
-    after the stratum's last follow-up, and for a subject whose hazard is not estimable.
+    after the stratum's last follow-up or its first thin fall, and for a subject whose hazard is
+    not estimable.
     """
     follow_up = fitted.data.follow_up
     slopes = gradient(fitted.model.for_subjects(base, values), fitted.positions, fitted.cox.beta)
@@ -44,9 +47,23 @@ def cumulative_hazard(
             centre = means[: fitted.width].mean(axis=1) if len(slots) else 0.0
             known = fitted.cox.estimable(own[: fitted.width].T - centre) & bool(len(slots))
             followed = times <= follow_up.stop[follow_up.stratum == stratum].max()
+            followed &= times < first_thin_fall(fitted, stratum)
             weight = np.where(known[:, None] & followed & fitted.sound, weight, np.nan)
             hazard[who], error[who] = weight * sums[0], weight * np.sqrt(variance.clip(0))
     return hazard, error
+
+
+def first_thin_fall(fitted: Fitted, stratum: int) -> float:
+    """The first event that comes before almost anybody has entered; infinite if none does.
+
+    The baseline's jump then is close to a guess, and it is part of every later value.
+    """
+    follow_up = fitted.data.follow_up
+    if follow_up.start is None:
+        return np.inf
+    rows = follow_up.stratum == stratum
+    curve = kaplan_meier(follow_up.stop[rows], follow_up.event[rows], follow_up.start[rows])
+    return float(curve.time[curve.thin_falls()].min(initial=np.inf))
 
 
 def _slots(fitted: Fitted, stratum: int) -> tuple[Ints, Floats, float]:
