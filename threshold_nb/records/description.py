@@ -1,6 +1,7 @@
 """record.json: what a record is of, and who made it, when and with what."""
 
 import json
+import re
 from typing import Any, Self
 
 from pydantic import BaseModel, ConfigDict, Field
@@ -53,10 +54,19 @@ class Description(_Part):
                 f"In {quoted(name)}, {FILE} is not the description of a record."
             ) from None
 
+    def predates(self, release: str) -> bool:
+        """Whether it was written by a release before this one. An unknown release is not."""
+        own = _numbers_of(self.versions.get("threshold-nb", ""))
+        return bool(own) and own < _numbers_of(release)
+
     def summary(self) -> dict[str, Any]:
         """What the ledger repeats, so that an archive is listed without opening its records."""
         keys = self.model_dump(include={"created", "who", "note", "protocol", "title"})
         return keys | {"methods": list(dict.fromkeys(each.method for each in self.analyses))}
+
+
+def _numbers_of(release: str) -> list[int]:
+    return [int(number) for number in re.findall(r"\d+", release)[:3]]
 
 
 def check_format(version: int, what: str) -> None:

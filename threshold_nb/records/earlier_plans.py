@@ -1,6 +1,5 @@
 """An analysis that was recorded before 0.3.0, when no doubt about the data refused a fit."""
 
-import re
 from typing import Any
 
 import pandas as pd
@@ -11,7 +10,7 @@ from threshold_nb.data.doubts.doubt import Doubt
 from threshold_nb.data.doubts.settling import OpenDoubts
 from threshold_nb.records.description import Description
 
-_FIRST_TO_REFUSE = (0, 3)
+_FIRST_TO_REFUSE = "0.3.0"
 
 
 def as_recorded(
@@ -22,7 +21,7 @@ def as_recorded(
     An earlier release analysed the data in spite of every doubt. It took each status that was not
     the event as censored, and left out blank responses. A later record is given nothing.
     """
-    if not _is_earlier(about):
+    if not about.predates(_FIRST_TO_REFUSE):
         return analysis, analysis_set(analysis, frame)
     while True:
         try:
@@ -33,11 +32,6 @@ def as_recorded(
                 analysis = analysis.replace(**_settling_keys(analysis, doubt))
             if analysis == before:
                 raise
-
-
-def _is_earlier(about: Description) -> bool:
-    release = re.match(r"(\d+)\.(\d+)", about.versions.get("threshold-nb", ""))
-    return release is not None and (int(release[1]), int(release[2])) < _FIRST_TO_REFUSE
 
 
 def _settling_keys(analysis: Analysis, doubt: Doubt) -> dict[str, Any]:

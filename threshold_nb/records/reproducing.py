@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -21,12 +21,13 @@ from threshold_nb.records.comparing import (
     RELATIVE,
     Change,
     changes,
-    flattened,
     is_number,
 )
+from threshold_nb.records.corrections import CORRECTIONS, path_today
 from threshold_nb.records.earlier_plans import as_recorded
 from threshold_nb.records.ledger import file_digest
 from threshold_nb.records.record import Record
+from threshold_nb.records.refit import Refit
 from threshold_nb.records.verifying import Check
 from threshold_nb.records.writing import versions
 
@@ -38,40 +39,70 @@ Given = pd.DataFrame | File | Sequence[File] | None
 class Reproduction(Check):
     compared: int  # how many numbers
     versions: list[Change]
+    corrected: dict[str, list[Change]]  # by the release and the reason
+
+
+@dataclass
+class Differences:
+    """Between stored results and their refits, by kind."""
+
+    wrong: list[Change] = field(default_factory=list)
+    corrected: dict[str, list[Change]] = field(default_factory=dict)
+    wording: list[Change] = field(default_factory=list)
+
+    def add(self, refit: Refit, number: int) -> None:
+        """A value that only today's result has is no difference."""
+        now = {path: refit.now.get(path_today(path, refit), ABSENT) for path in refit.then}
+        corrections = [each for each in CORRECTIONS if each.concerns(refit)]
+        for change in changes(refit.then, now, exact=False):
+            correction = next((each for each in corrections if each.explains(change)), None)
+            named = replace(change, what=f"analysis {number} {change.what}")
+            if not (is_number(change.before) or is_number(change.after)):
+                if not (correction and change.after is ABSENT):
+                    self.wording.append(named)
+            elif correction:
+                why = f"in {correction.release}, because {correction.reason}"
+                self.corrected.setdefault(why, []).append(named)
+            else:
+                self.wrong.append(named)
 
 
 def reproduce(record: Record, given: Given, job: Job) -> Reproduction:
     sets = [recorded_set(record, number, given) for number in range(len(record.about.analyses))]
-    results = [fit_set(analysis, analysed, job).to_dict() for analysis, analysed in sets]
-    stored, found = (
-        {k: v for n, each in enumerate(side, 1) for k, v in flattened(each, f"analysis {n}")}
-        for side in (record.results, results)
-    )
-    differences = [
-        each for each in changes(stored, found, exact=False) if each.before is not ABSENT
-    ]
-    # Which test is the headline is a matter of presentation: a later release may have a better one.
-    wrong = [
-        each
-        for each in differences
-        if (is_number(each.before) or is_number(each.after)) and not each.what.endswith("headline")
-    ]
-    compared = sum(map(is_number, stored.values()))
+    found = Differences()
+    compared = 0
+    for number, (stored, (analysis, analysed)) in enumerate(zip(record.results, sets, strict=True)):
+        refit = Refit(record.about, stored, fit_set(analysis, analysed, job))
+        found.add(refit, number + 1)
+        compared += sum(map(is_number, refit.then.values()))
     software = [
         each for each in changes(record.about.versions, versions()) if each.before is not ABSENT
     ]
-    within = f"to a relative {RELATIVE:g}, or an absolute {ABSOLUTE:g}"
-    notes = [
-        f"NOT reproduced: {len(wrong):,} of {compared:,} numbers do not agree {within}."
-        if wrong
-        else f"Reproduced: all {compared:,} numbers agree {within}."
-    ]
-    notes += [f"Wording differs in {each}" for each in differences if each not in wrong]
+    notes = [_verdict(found, compared)]
+    for why, own in found.corrected.items():
+        these = "This number was" if len(own) == 1 else f"These {len(own):,} numbers were"
+        notes += [f"{these} corrected {why}:", *(f"  {each}" for each in own)]
+    notes += [f"Wording differs in {each}" for each in found.wording]
     notes += [
         f"{counted(len(software), 'version')} differed:" if software else "No version differs."
     ]
     notes += [f"  {each}" for each in software]
-    return Reproduction([*map(repr, wrong)], notes, compared, software)
+    return Reproduction([*map(repr, found.wrong)], notes, compared, software, found.corrected)
+
+
+def _verdict(found: Differences, compared: int) -> str:
+    within = f"to a relative {RELATIVE:g}, or an absolute {ABSOLUTE:g}"
+    if found.wrong:
+        return (
+            f"NOT reproduced: {len(found.wrong):,} of {compared:,} numbers do not agree {within}."
+        )
+    if corrected := sum(map(len, found.corrected.values())):
+        return (
+            f"Reproduced, but for {counted(corrected, 'number')} that later releases corrected: "
+            f"the rest of the {compared:,} agree {within}. The record's own report has the old "
+            "values, so run its plan again before you rely on it."
+        )
+    return f"Reproduced: all {compared:,} numbers agree {within}."
 
 
 def recorded_set(record: Record, number: int, given: Given) -> tuple[Analysis, AnalysisSet[Any]]:

@@ -1,0 +1,86 @@
+"""One analysis of a record, as it was stored and as it is fitted today."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from threshold_nb.analyses.base.result import Result, fit_of
+from threshold_nb.data.outcomes.time_to_event import TimeToEvent
+from threshold_nb.records.comparing import flattened
+from threshold_nb.records.description import Description
+
+
+@dataclass(frozen=True)
+class Refit:
+    """Its properties are the facts on which a correction may depend."""
+
+    about: Description
+    stored: dict[str, Any]  # its entry in results.json
+    result: Result
+
+    @property
+    def method(self) -> str:
+        return str(self.result.analysis.method)
+
+    @cached_property
+    def then(self) -> dict[str, Any]:
+        """The stored values, by path."""
+        return dict(flattened(self.stored))
+
+    @cached_property
+    def now(self) -> dict[str, Any]:
+        return dict(flattened(self.result.to_dict()))
+
+    def setting(self, key: str) -> Any:
+        """None, if the method has no such key."""
+        return getattr(self.result.analysis, key, None)
+
+    def has_now(self, field: str) -> bool:
+        """Whether a field of this name is set, in any row of today's result."""
+        return any(value for path, value in self.now.items() if path.split()[-1] == field)
+
+    @property
+    def has_strata(self) -> bool:
+        return bool(self.setting("strata"))
+
+    @property
+    def is_searched(self) -> bool:
+        return self.setting("threshold") is None
+
+    @property
+    def has_several_biomarkers(self) -> bool:
+        return len(fit_of(self.result).subjects.biomarkers) > 1
+
+    @property
+    def has_several_steps(self) -> bool:
+        """In several biomarkers, or in an index of them."""
+        return self.setting("shape") == "step" and self.has_several_biomarkers
+
+    @property
+    def compares_hazards(self) -> bool:
+        return bool(self.setting("time") and self.setting("arm"))
+
+    @property
+    def has_entry_times(self) -> bool:
+        return bool(self.setting("start"))
+
+    @property
+    def follows_past_an_event(self) -> bool:
+        outcome = fit_of(self.result).outcome
+        return isinstance(outcome, TimeToEvent) and outcome.after_event is not None
+
+    @property
+    def was_taken_as_confounded(self) -> bool:
+        """Whether arms that are declared randomized were found to differ at baseline."""
+        balance = self.stored.get("balance", [])
+        return bool(self.setting("randomized")) and any(each["differs"] for each in balance)
+
+    @property
+    def regains_subjects(self) -> bool:
+        """Whether some who are analysed today were left out for lacking a covariate."""
+        lacking = {each["column"] for each in self.stored["rows"]["excluded"]}
+        return bool(self.setting("randomized") and lacking & {*self.setting("covariates")})
+
+    @property
+    def searches_more_biomarkers(self) -> bool:
+        return bool(self.now["screen searched"] > self.then["screen searched"])
