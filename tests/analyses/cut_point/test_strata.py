@@ -7,6 +7,7 @@ from scipy.stats import kstest
 
 import threshold_nb as tnb
 from benchmarks import strata
+from benchmarks.hard_trials import NONE, Design, slope
 from tests.analyses.cut_point.trials import answer, fit, said, trial
 
 TIME = {"time": "time", "event": "event", "arm": "arm"}
@@ -19,6 +20,14 @@ def test_z_is_standard_normal_where_only_the_strata_differ(case):
     screen = tnb.MarkerScreen(**keys, biomarkers="w", threshold=0.3, resamples=0)
     z = [screen.fit(case.trial(random), jobs=1).markers["z"][0] for _ in range(30)]
     assert kstest(z, "norm").pvalue > 0.001
+
+
+def test_strata_that_differ_in_prognosis_give_no_cut_even_in_a_huge_trial():
+    """With one spline for both, Z is about −6 here."""
+    prognostic = Design(slope(1.5), lambda g: -1.0, n=20_000)
+    data = strata.stacked(prognostic, Design(slope(-1.0), NONE, n=20_000))(np.random.default_rng(1))
+    screen = tnb.MarkerScreen(**TIME, strata="stratum", biomarkers="w", threshold=0, resamples=0)
+    assert abs(screen.fit(data, jobs=1).markers["z"][0]) < 2.6
 
 
 def stratified_by_the_marker(seed):

@@ -11,7 +11,12 @@ from threshold_nb.engine.arrays import Flags, Floats, Ints
 from threshold_nb.engine.cut_point.endpoints import Endpoint, SurvivalEndpoint
 from threshold_nb.engine.cut_point.models import Model
 from threshold_nb.engine.cut_point.ranks import Ranks
-from threshold_nb.engine.cut_point.strata import combined, groups_the_marker, indicators
+from threshold_nb.engine.cut_point.strata import (
+    combined,
+    groups_the_marker,
+    indicators,
+    own_splines,
+)
 
 Value = TypeVar("Value", bound=np.generic)
 
@@ -118,13 +123,19 @@ class CutPointData:
         """
         if self.treated is None:
             return self.plain_model()
-        columns = [marker.spline(marker.u)[:, marker.level], self.covariates]
+        spline = marker.spline(marker.u)[:, marker.level]
+        columns = [spline, self.covariates]
         stratum = self.endpoint.stratum
         is_grouping = self.grouping_factors(marker)
         if is_grouping.any():
             columns += [indicators(factor)[1:] for factor in self.factors[is_grouping]]
             stratum = combined(self.factors[~is_grouping])
-        return self.endpoint.null_fit(np.vstack(columns), stratum, self.treated)
+        null = self.endpoint.null_fit(np.vstack(columns), stratum, self.treated)
+        if null.settled and (own := own_splines(self.factors[~is_grouping], spline, null)):
+            wider = self.endpoint.null_fit(np.vstack([*columns, *own]), stratum, self.treated)
+            if wider.settled and self.supports(wider):
+                return wider
+        return null
 
     def grouping_factors(self, marker: Ranks) -> Flags:
         """For each column of the strata: whether the null model takes it as a covariate."""

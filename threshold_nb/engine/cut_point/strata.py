@@ -1,12 +1,15 @@
-"""Which columns of strata group the marker itself, as when it was randomised by high and low."""
+"""How columns of strata bear on the marker: they may group it, or alter its prognostic slope."""
 
 import numpy as np
 
 from threshold_nb.engine.arrays import Flags, Floats, Ints
+from threshold_nb.engine.cut_point.models import Model
 from threshold_nb.engine.cut_point.ranks import Ranks
 
 _MOST_EXPLAINED = 0.5  # of the variance of being above a cut
 _QUANTILES = np.linspace(0.05, 0.95, 19)  # the cuts that are looked at
+_LEAST_SHARE = 0.05  # of the rows, for a level to have a spline of its own
+_CLEAR_Z = 3.0
 
 
 def groups_the_marker(factors: Ints, marker: Ranks) -> Flags:
@@ -33,6 +36,26 @@ def _most_explained(band: Ints, factor: Ints) -> float:
     all_below = below.sum(axis=1)
     total = (all_below - all_below**2 / rows) / (rows - 1)
     return float((1 - within / total).max())
+
+
+def own_splines(factors: Ints, spline: Floats, null: Model) -> list[Floats]:
+    """The marker's spline again in each level, of any factor whose levels differ in its slope.
+
+    A model that lacks them misfits the arms unequally where the treatment works, and that would be
+    taken for an interaction. A difference too small to be seen does no such harm.
+    """
+    terms: list[Floats] = []
+    for factor in factors:
+        shares = np.bincount(factor) / len(factor)
+        levels = factor == np.flatnonzero(shares >= _LEAST_SHARE)[:, None]
+        if not len(levels):
+            continue
+        slopes = levels * spline[0]
+        scores, variance, _ = null.efficient_scores(slopes[:, null.rows])
+        if (scores.sum(axis=1) ** 2 > _CLEAR_Z**2 * variance).any():
+            covers_everyone = len(levels) == np.count_nonzero(shares)
+            terms += [level * spline for level in (levels[1:] if covers_everyone else levels)]
+    return terms
 
 
 def combined(factors: Ints) -> Ints:

@@ -53,6 +53,8 @@ def _test(fit: CutPointFit) -> str:
             "the treatment's effect. A cut adds the product of being above it and the arm, centred "
             f"at the share treated{within}."
         )
+        if within:
+            null += f" Strata that clearly differ in the slope of {label} each have a spline."
     text = (
         f"{null} Z is that term's efficient score, over the larger of its model-based and its "
         "empirical standard error."
