@@ -286,3 +286,11 @@ def test_a_filter_that_names_subjects_is_left_out_of_the_lock():
     locked = tnb.CutPoint(**keys, biomarker="marker", where=where).fit(data).lock()
     assert list(locked.where) == ["time"]
     assert "S-17" not in repr(locked.to_dict())
+
+
+def test_a_lock_with_no_arm_and_a_measurement_opens_again():
+    data = trial(1, 200).rename(columns={"time": "score"})
+    analysis = tnb.CutPoint(outcome="score", better="higher", biomarker="marker", resamples=0)
+    locked = analysis.fit(data).lock()
+    tnb.Plan(analyses=locked, data={"path": "second.csv"}).save("locked.toml")
+    assert tnb.Plan.load("locked.toml").analyses[0] == locked

@@ -1,4 +1,4 @@
-"""A record reproduces only while every number that it holds keeps its name and its value."""
+"""A number that 0.2.0 recorded keeps its name and its value, unless a correction explains it."""
 
 import json
 from pathlib import Path
@@ -7,13 +7,19 @@ import pytest
 
 import threshold_nb as tnb
 from tests.methods import ANALYSES
-from threshold_nb.records.comparing import ABSENT, changes, flattened
+from tests.records.test_earlier_plans import written_by
+from threshold_nb.records.refit import Refit
+from threshold_nb.records.reproducing import Differences
 
 RECORDED = json.loads(Path(__file__).with_name("recorded-numbers.json").read_text("utf-8"))
 
 
 @pytest.mark.parametrize("method", ANALYSES)
 def test_each_method_still_gives_every_number_that_records_hold(method):
-    found = dict(flattened(ANALYSES[method].fit(tnb.demo_trial()).to_dict()))
-    differences = changes(RECORDED[method], found, exact=False)
-    assert [each for each in differences if each.before is not ABSENT] == []
+    result = ANALYSES[method].fit(tnb.demo_trial())
+    as_stored = {"balance": [], "rows": {"excluded": []}}
+    refit = Refit(written_by("0.2.0"), as_stored, result)
+    vars(refit)["then"] = RECORDED[method]  # these are kept by path already
+    found = Differences()
+    found.add(refit, 1)
+    assert found.wrong == []

@@ -14,34 +14,12 @@ import threshold_nb as tnb
 from tests import no_kernel as here
 from tests.command import command
 from tests.plans import contents, own_template, write_study
+from tests.records.forging import files_of, forged, repack
 from threshold_nb.data.readers import limits
-from threshold_nb.records.bag import bagged, seal_of, write_zip
 from threshold_nb.records.ledger import Ledger
 from threshold_nb.runs.single import notebook_run
 
 KEPT = Path(__file__).with_name("format-1")
-
-
-def files_of(path):
-    with zipfile.ZipFile(path) as packed:
-        return {name: packed.read(name) for name in packed.namelist()}
-
-
-def repack(path, files):
-    with zipfile.ZipFile(path, "w") as packed:
-        for name, content in files.items():
-            packed.writestr(name, content)
-
-
-def forged(path, change):
-    """A whole record of someone else's making."""
-    files = {name.partition("/")[2]: content for name, content in files_of(path).items()}
-    change(files)
-    payload = {name[5:]: content for name, content in files.items() if name.startswith("data/")}
-    files = bagged(payload, {"record.json": files["record.json"]}, {})
-    with Path("forged.zip").open("wb") as file:
-        write_zip(file, f"forged-{seal_of(files)}", files)
-    return "forged.zip"
 
 
 @pytest.fixture(scope="module")

@@ -202,9 +202,18 @@ _OF_THE_CUT_POINT_TEST = (
         applies=lambda refit: refit.has_strata,
         changed=[
             _tests("interaction|biomarker|step|trend", "statistic|grid_statistic|z|p"),
-            _estimates(f"threshold|corrected_({_EFFECTS})"),
-            _estimates(f"{_EFFECTS}|{_DIFFERENCES}", _LIMITS),
-            _under("search|horizon|checks parameters"),
+            _estimates(f"corrected_({_EFFECTS})"),
+            _estimates(f"threshold|{_EFFECTS}|{_DIFFERENCES}", _LIMITS),
+            _under("search|checks parameters"),
+        ],
+        reason=_STRATA,
+    ),
+    Correction(
+        methods=[CUT_POINT, SCREEN],
+        applies=lambda refit: refit.has_strata and refit.has_other_groups,
+        changed=[
+            _estimates("threshold"),
+            "horizon",
             _rows("groups", _ANY, "rate|rmst"),  # at a horizon that follows the cut
         ],
         withdrawn=[_SIDES, _estimates(f"overall_({_DIFFERENCES})"), _under("groups|survival")],

@@ -31,16 +31,8 @@ def locked_plan(record: Record, path: Path, number: int | None, given: Given, jo
             "warnings in its report say why."
         )
     result = fit_set(*recorded_set(record, number - 1, given), job)
-    then, now = (
-        dict(flattened([row for row in each["estimates"] if row["term"] == "threshold"]))
-        for each in (stored, result.to_dict())
-    )
-    if any(each.what.endswith(" estimate") for each in changes(then, now, exact=False)):
-        raise Error(
-            "The record's cut does not reproduce here, so it was not locked. Run reproduce, to "
-            "see what differs."
-        )
     locked = result.lock()
+    _check_recorded(locked.threshold, stored, result.to_dict())
     discovery = locked.derived_from.replace(
         record=path.name,
         record_sha256=file_digest(record.bag.path),
@@ -55,6 +47,23 @@ def locked_plan(record: Record, path: Path, number: int | None, given: Given, jo
         data=data,
         style=record.plan.style,
     )
+
+
+def _check_recorded(cut: float, stored: dict[str, Any], refitted: dict[str, Any]) -> None:
+    """A threshold model's lock may take the cut-point test's cut, in place of its own."""
+
+    def cuts(result: dict[str, Any], term: str) -> list[float]:
+        return [row["estimate"] for row in result["estimates"] if row["term"] == term]
+
+    is_the_tests = cut in cuts(refitted, "cut_point") and cut not in cuts(refitted, "threshold")
+    term = "cut_point" if is_the_tests else "threshold"
+    then, now = (dict(flattened(cuts(each, term))) for each in (stored, refitted))
+    if changes(then, now, exact=False):
+        raise Error(
+            "The record's cut does not reproduce here, so it was not locked. Run reproduce, to "
+            "see what differs. If a later release corrected it, run the record's plan again, and "
+            "lock the new record."
+        )
 
 
 def _to_be_named(keys: dict[str, Any], identifiers: Sequence[str | None]) -> dict[str, Any]:

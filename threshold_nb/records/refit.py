@@ -44,6 +44,12 @@ class Refit:
         return bool(self.setting("strata"))
 
     @property
+    def has_other_groups(self) -> bool:
+        """Whether a cut has moved: each side is named by its cut."""
+        gone = self.then.keys() - self.now.keys()
+        return any(path.startswith("groups [") or path.endswith("] estimate") for path in gone)
+
+    @property
     def is_searched(self) -> bool:
         return self.setting("threshold") is None
 

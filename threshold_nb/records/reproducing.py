@@ -1,5 +1,6 @@
 """Fit a record's plan again, and compare every number. Nothing in the record is run."""
 
+import json
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -82,12 +83,30 @@ def reproduce(record: Record, given: Given, job: Job) -> Reproduction:
     for why, own in found.corrected.items():
         these = "This number was" if len(own) == 1 else f"These {len(own):,} numbers were"
         notes += [f"{these} corrected {why}:", *(f"  {each}" for each in own)]
+    for number, (analysis, _) in enumerate(sets):
+        notes += _keys_supplied(record.plan.analyses[number], analysis, number + 1)
     notes += [f"Wording differs in {each}" for each in found.wording]
     notes += [
         f"{counted(len(software), 'version')} differed:" if software else "No version differs."
     ]
     notes += [f"  {each}" for each in software]
     return Reproduction([*map(repr, found.wrong)], notes, compared, software, found.corrected)
+
+
+def _keys_supplied(recorded: Analysis, refitted: Analysis, number: int) -> list[str]:
+    before = recorded.to_dict()
+    keys = [
+        f"{key} = {json.dumps(value, ensure_ascii=False)}"
+        for key, value in refitted.to_dict().items()
+        if value != before.get(key)
+    ]
+    if not keys:
+        return []
+    return [
+        f"Analysis {number} would be refused today, until its plan settled a doubt about the data. "
+        f"It was refitted as its release read them, with {listed(keys)}. If that reading is wrong, "
+        "so are its numbers."
+    ]
 
 
 def _verdict(found: Differences, compared: int) -> str:

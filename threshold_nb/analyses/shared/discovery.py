@@ -65,7 +65,8 @@ class Discovery(Settings):
     trial: TrialSummary
     screened: StrictInt | None = None  # the biomarkers from which this one was picked
     p_family: Number | None = None  # its family-wise p-value among them
-    checksums: ByColumn[str]  # these two are of the subjects, and hold no identifier
+    # These two are of the subjects, and hold no identifier. One arm may give no checksum.
+    checksums: ByColumn[str] = Field({}, validate_default=True)
     sketches: ByColumn[str]
     seal: str = ""
 
