@@ -286,7 +286,7 @@ _OF_THE_THRESHOLD_MODELS = (
     ),
     Correction(
         methods=[COX],
-        applies=lambda refit: refit.is_searched and refit.setting("shape") == "step",
+        applies=lambda refit: refit.is_searched and refit.takes_threshold_as_known,
         changed=[_estimates(_COX_TERMS, _LIMITS)],
         reason=_SEARCH,
     ),

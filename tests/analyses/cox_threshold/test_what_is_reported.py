@@ -157,3 +157,13 @@ def test_a_threshold_at_the_edge_has_no_standard_error():
     row = rows_of(fit(simulated(600, threshold=-9, slopes=(0.4, 0)))).loc["threshold"]
     assert row[["se", "robust_se"]].isna().all()
     assert row["lower"] == row["estimate"]
+
+
+def test_a_hinge_that_cannot_be_located_has_widened_intervals():
+    data = tnb.demo_trial().assign(marker=lambda rows: rows["marker"].rank() // 300)
+    keys = {"time": "months", "event": "death", "arm": "arm", "control": "Placebo"}
+    model = tnb.CoxThreshold(**keys, biomarker="marker", shape="segmented", resamples=0)
+    result = model.fit(data)
+    row = result.estimates.set_index("term").loc["treatment:biomarker"]
+    assert any("too little on the threshold's position" in each for each in result.warnings)
+    assert (row["upper"] - row["estimate"]) / row["se"] > 2.2

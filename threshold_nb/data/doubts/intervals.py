@@ -85,7 +85,8 @@ def _links(start: Floats, stop: Floats) -> int:
     stops = pd.Series(stop).value_counts()
 
     def matched(shift: int) -> int:
-        return int(np.minimum(late, stops.reindex(late.index + shift, fill_value=0).array).sum())
+        ending = stops.reindex(late.index + shift, fill_value=0)
+        return int(np.minimum(late.to_numpy(), ending.to_numpy()).sum())
 
     if matched(0) == late.sum() >= _FEWEST_LINKS + 2 * max(matched(-1), matched(1)):
         return matched(0)

@@ -70,9 +70,9 @@ def fit_model(settings: CoxThresholdSettings, analysed: SurvivalSet, job: Job) -
         effects_of(settings, analysed, each, reach, converged)
         for each, reach in zip(thresholds, reaches, strict=True)
     ]
-    # A hinge's errors count its threshold as a parameter. A step's cannot, so they must reach far.
+    # Errors that cannot count the threshold as a parameter, as a step's never can, must reach far.
     model_confidence = confidence
-    if known and settings.shape == "step" and inference.profiles:
+    if known and inference.profiles and (settings.shape == "step" or not fitted.located):
         model_confidence = pointwise_confidence(max(reaches))
 
     def filled(row: Estimate, number: int) -> Estimate:

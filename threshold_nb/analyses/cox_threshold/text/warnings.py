@@ -164,7 +164,7 @@ def _about_the_model(fit: CoxThresholdFit) -> Iterator[str]:
     if not fitted.located:
         yield (
             "The data hold too little on the threshold's position to give it a standard error. "
-            "The coefficients' errors take it as known."
+            "The coefficients' errors take it as known, so their intervals are widened."
         )
     if fitted.robust is None:
         yield (

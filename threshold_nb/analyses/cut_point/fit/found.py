@@ -47,7 +47,8 @@ class FoundCut:
         screen = settings.from_screen
         if (fixed := settings.threshold) is not None:
             text = given_cut(fixed, cuts.marker, cuts.inclusive)
-            reach = screen and reach_among(normal_reach(settings.confidence), screen.markers)
+            ordinary = normal_reach(settings.confidence)
+            reach = reach_among(ordinary, screen.markers) if screen else None
             return cls(cuts.at(fixed), fixed, text, inference, None, reach)
         if inference is None:
             return None
