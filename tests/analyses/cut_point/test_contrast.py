@@ -1,6 +1,7 @@
 """The upper side against the lower: limits that agree with the test, and Wald's beside them."""
 
 import numpy as np
+import pandas as pd
 import pytest
 import statsmodels.api as sm
 import statsmodels.formula.api as smf
@@ -103,3 +104,16 @@ def test_an_infinite_estimate_leaves_a_score_test_and_no_wald_test():
     by_wald = fit(data, threshold=0.8, resamples=0, test="wald")
     assert not by_wald.converged
     assert "There is no Wald test" in said(by_wald)
+
+
+def test_a_large_interaction_among_few_responders_has_finite_limits():
+    cells = {(0, 0): (14, 57), (0, 1): (5, 64), (1, 0): (3, 49), (1, 1): (11, 41)}
+    rows = [
+        {"w": side, "arm": arm, "y": int(k < responders)}
+        for (side, arm), (responders, size) in cells.items()
+        for k in range(size)
+    ]
+    analysis = tnb.CutPoint(response="y", arm="arm", biomarker="w", threshold=0)
+    found = analysis.fit(pd.DataFrame(rows)).estimates.set_index("term").loc["interaction"]
+    assert found["estimate"] == pytest.approx((11 / 30) / (3 / 46) / ((5 / 59) / (14 / 43)))
+    assert 1 < found["lower"] < found["estimate"] < found["upper"] < 500

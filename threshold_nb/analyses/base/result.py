@@ -93,7 +93,7 @@ class Result(Display):
         """What the numbers say, in a few sentences, and every warning."""
         paragraphs = list(self._presentation.findings(self._fit))
         if accepted := self._fit.subjects.accepted:
-            paragraphs.append(("Accepted.", accepted_in_words(accepted)))
+            paragraphs.insert(1, ("Accepted.", accepted_in_words(accepted)))  # after the answer
         return Prose(paragraphs, self.warnings, leading=len(self._fit.leading_warnings))
 
     @property

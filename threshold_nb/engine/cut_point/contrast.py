@@ -16,6 +16,9 @@ from threshold_nb.engine.subjects import by_subject
 
 _FARTHEST_RATIO = 12.0  # a log ratio beyond this is taken to be infinite
 _FARTHEST_DIFFERENCE = 1e4  # the same for a measurement, in standard errors
+# A far value makes a few subjects' scores huge. Their empirical variance would then keep pace with
+# their sum, and no value would be rejected. So it may grow only so many times from what it is at 0.
+_MOST_GROWTH = 2.0
 _TOLERANCE = 1e-7  # in standard errors
 
 
@@ -82,6 +85,7 @@ class _ShiftedTest:
         self._known: dict[float, float] = {}  # the statistic at each value that was tried
         # For each of those: the other coefficients, and how fast they fall as the value rises.
         self._fits: dict[float, tuple[Floats, Floats]] = {}
+        self._most_inflation = 0.0  # of the model's variance; the first value tried sets it
         self._standard_error = self._note(0.0, self._null) ** -0.5
         self.of_the_cut = self._known[0.0]
         if not np.array_equal(self._column, above):  # with no arm, the cut's term is that jump
@@ -103,7 +107,9 @@ class _ShiftedTest:
         """Keep the statistic of the model that was fitted at this value. Gives its information."""
         by_row, (information,), (cross,) = model.efficient_scores(self._column[None])
         (scores,) = by_subject(by_row, self._subject)
-        variance = np.maximum(information, scores @ scores)
+        inflation = max(float(scores @ scores / information), 1.0)
+        self._most_inflation = self._most_inflation or _MOST_GROWTH * inflation
+        variance = information * min(inflation, self._most_inflation)
         self._known[value] = float(scores.sum() / np.sqrt(variance))
         self._fits[value] = (model.beta, cross @ model.covariance)
         return float(information)
