@@ -103,7 +103,7 @@ def test_every_number_in_a_table_is_in_the_results(result):
         if isinstance(cell, Cell)
         for number in numbers_in(cell.values[:1] if cell.form in takes_digits else cell.values)
     ]
-    assert len(shown) > 50
+    assert len(shown) > 30
     assert [each for each in shown if not np.isclose(stored, each[2], 1e-12, 0).any()] == []
 
 

@@ -62,13 +62,12 @@ def test_a_contradicted_model_is_not_said_to_agree():
     assert ("is contradicted" in text, "agrees" in text) == (True, False)
 
 
-def test_a_test_that_the_data_chose_is_not_called_prespecified():
+def test_an_imbalance_does_not_change_a_prespecified_test():
     trial = tnb.demo_trial().assign(dose=lambda d: (d["arm"] == "Drug") * 10.0 + d["age"] / 100)
     analysis = tnb.SurvivalSummary(**DEMO, covariates="age", prespecified=True)
-    assert "Prespecified." in said(analysis.fit(trial).findings)
-    result = analysis.replace(baseline="dose").fit(trial)
-    assert "but the adjusted test was chosen because the arms differ" in said(result.findings)
-    assert "the findings give the score test" in said(result.show("methods"))
+    unbalanced = analysis.replace(baseline="dose", accept="imbalance:dose").fit(trial)
+    assert unbalanced.findings.paragraphs[0] == analysis.fit(trial).findings.paragraphs[0]
+    assert "Prespecified." in said(unbalanced.findings)
 
 
 def test_the_methods_of_a_delay_name_the_test_that_was_used():

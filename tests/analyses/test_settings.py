@@ -71,7 +71,7 @@ def test_fitting_leaves_the_data_alone():
 def test_progress_and_cancelling():
     seen, cancel = [], threading.Event()
     analysis(resamples=10).fit(simulated(), progress=lambda *told: seen.append(told))
-    assert seen[-1] == (50, 50)
+    assert seen[-1] == (40, 40)
     with pytest.raises(tnb.Error, match="cancelled"):
         analysis(resamples=10**6).fit(simulated(), progress=lambda *_: cancel.set(), cancel=cancel)
 

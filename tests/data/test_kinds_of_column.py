@@ -32,7 +32,8 @@ def in_stata(frame, **value_labels):
 
 
 def categories(data, name):
-    return analysis_set(SUMMARY.replace(covariates=name), data).subjects.covariates[name].shown
+    analysis = SUMMARY.replace(covariates=name, randomized=False)
+    return analysis_set(analysis, data).subjects.covariates[name].shown
 
 
 @pytest.mark.parametrize(

@@ -93,7 +93,7 @@ def test_the_html_stands_alone_and_shows_no_code(report, browser):
     page.goto((report / "report.html").as_uri())
     assert [url for url in requests if not url.startswith("data:")] == [page.url]
     assert "result.show" not in page.content()
-    assert page.locator("[role=img][aria-label] svg").count() == page.locator("svg").count() == 9
+    assert page.locator("[role=img][aria-label] svg").count() == page.locator("svg").count() == 10
     assert page.evaluate("[...document.links].every(a => document.querySelector(a.hash))")
     assert page.evaluate("document.documentElement.scrollWidth") <= 1000
 
@@ -195,5 +195,5 @@ def test_progress_arrives_from_the_notebook_and_cancelling_reaches_it():
         tnb.render(
             analysis(resamples=10**6), simulated(), out="out", progress=progress, cancel=cancel
         )
-    assert totals == [5 * 10**6]
+    assert totals == [4 * 10**6]
     assert not Path("out").exists()

@@ -36,10 +36,10 @@ def test_a_large_trial_gives_back_its_scenario(method):
 def test_measures_are_means_with_their_errors_and_failures_do_not_reject():
     study, lost = PowerStudy.of("cox-threshold", {}, {}, 100, 4, 1), np.full((2, 3), np.nan)
     fits = [
-        TrialResult(9, np.array([p, 1]), np.array([[x, x - 1, x + 1]] * 2))
+        TrialResult(9, np.array([p]), np.array([[x, x - 1, x + 1]] * 2))
         for p, x in ((0.05, 0), (0.01, 0.5), (0.3, 2.5))
     ]
-    trials = [*fits, TrialResult(9, np.full(2, np.nan), lost, "refused")]
+    trials = [*fits, TrialResult(9, np.full(1, np.nan), lost, "refused")]
     found = {
         (m.measure, m.of): (m.value, m.mc_error, m.trials)
         for m in study.measures(100, trials, trials)

@@ -86,7 +86,8 @@ def test_doubts_are_accepted_one_at_a_time_and_taken_back():
     assert fitted(workbench).analysis.accept == ("missing-code:marker", "missing-code:age")
     choose(workbench, accept=["missing-code:age"])
     press(workbench, "Take as missing")
-    assert fitted(workbench).n == 42
+    estimates = fitted(workbench).estimates.set_index("term")
+    assert estimates["n"]["adjusted_hazard_ratio"] == 42
 
 
 def test_what_the_data_accept_has_a_control_and_is_of_that_file_alone():

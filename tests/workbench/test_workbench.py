@@ -56,7 +56,7 @@ def test_a_time_brings_its_own_censoring_flag_and_a_slip_is_shown_beside_it(publ
         choose(workbench, time=time)
         assert control(workbench, "censor").value == f"{time}.CNSR"
     choose(workbench, censor="OS.CNSR")
-    assert control(workbench, "censor").note[1] == "warning"
+    assert control(workbench, "time").note[1] == "warning"
 
 
 @pytest.mark.parametrize("method", METHODS)

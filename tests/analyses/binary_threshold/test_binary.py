@@ -207,6 +207,7 @@ def test_objective_response_on_oak(public_data):
     keys = {
         "response": "BCOR",
         "response_value": ["CR", "PR"],
+        "missing_response": "exclude",
         "arm": "TRT01P",
         "control": "Docetaxel",
     }

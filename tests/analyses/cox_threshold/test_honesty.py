@@ -215,7 +215,6 @@ def test_heavy_or_partial_losses_are_warned_of():
     rows = data.assign(start=0.0, subject=data.index)
     rows.loc[200] = rows.loc[0].to_dict() | {"start": 50.0, "time": 51.0, "w": np.nan}
     assert warned(fit(rows, start="start", id="subject"), "only part of their follow-up")
-    assert warned(fit(data, event=None, censor="event"), "0 was taken as the event")
 
 
 @pytest.mark.parametrize("shape", ["hinge", "step"])

@@ -57,7 +57,8 @@ def test_better_says_which_way_a_measurement_helps():
 @pytest.mark.parametrize("name", ["N3 Marker exp(1.5 g)", "N7 Crossing hazards"])
 def test_prognosis_is_seldom_taken_for_an_interaction(name):
     trials = (ALIKE[name].trial(np.random.default_rng(seed), 200) for seed in range(100))
-    claims = [not answer(fit(data, resamples=99)).startswith("There is no") for data in trials]
+    results = (fit(data, resamples=99, accept="imbalance:w") for data in trials)
+    claims = [not answer(result).startswith("There is no") for result in results]
     assert sum(claims) <= 11  # a true rate of 5% passes 995 times in 1,000
 
 
