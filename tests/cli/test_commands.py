@@ -82,7 +82,7 @@ def test_a_terminal_shows_progress_and_can_interrupt(words):
         os.close(terminal)
         try:
             seen = b""
-            while b"/5000000" not in seen:
+            while b"/4000000" not in seen:
                 seen += os.read(screen, 1000)
             process.send_signal(signal.SIGINT)
             assert process.wait(60) == 130
