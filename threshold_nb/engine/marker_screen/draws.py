@@ -113,11 +113,13 @@ def exactly_summable(psi: Floats, lengths: Floats) -> Singles:
 def _multipliers(trial: CutPointData, random: np.random.Generator) -> Floats:
     """Random signs; or, where hazards are compared, normal numbers, as for one marker.
 
-    Those are rounded to halves, so that their sums with the scores stay exact.
+    Those are rounded to halves, so that their sums with the scores stay exact. The rounding adds
+    1/48 to their variance, so they are drawn with that much less.
     """
     shape = (_BLOCK, trial.size)
     if trial.compares_hazards:
-        return np.asarray(np.rint(2 * random.standard_normal(shape)) / 2)
+        normal = np.sqrt(1 - 1 / 48) * random.standard_normal(shape)
+        return np.asarray(np.rint(2 * normal) / 2)
     return random_signs(random, shape)
 
 
