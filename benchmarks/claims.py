@@ -29,7 +29,7 @@ CLAIMS = {  # by method and by what is claimed: how its findings say so
         "upper": r"higher response rate above a threshold|is higher with w >|is lower with w ≤",
     },
     "survival-summary": {
-        "effect": r"The hazard is (lower|higher)|is associated with a (lower|higher)",
+        "effect": r"The hazard is (lower|higher)|is associated with a (lower|higher)|hazards cross",
         "depends": r"may vary with",
     },
     "first-hitting-time": {
