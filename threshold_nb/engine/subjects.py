@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from threshold_nb.engine.arrays import Floats, Ints
+from threshold_nb.engine.arrays import Flags, Floats, Ints
 
 
 def by_subject(values: Floats, subject: Ints | None) -> Floats:
@@ -10,3 +10,8 @@ def by_subject(values: Floats, subject: Ints | None) -> Floats:
     if subject is None:
         return values
     return np.array([np.bincount(subject, variable) for variable in values])
+
+
+def has_several_events(subject: Ints | None, event: Flags) -> bool:
+    """Whether any subject has. With no `subject`, each row is one."""
+    return subject is not None and bool(np.bincount(subject, event).max() > 1)

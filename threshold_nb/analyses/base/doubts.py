@@ -8,6 +8,7 @@ from threshold_nb.analyses.base.settings import AnalysisSettings
 from threshold_nb.data.doubts.doubt import Doubt, Remedy
 from threshold_nb.data.doubts.settling import refuse_open, sorted_out
 from threshold_nb.data.subjects.analysed import Subjects
+from threshold_nb.displays import formats
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import folded, quoted
 
@@ -29,10 +30,9 @@ def _imbalances(settings: AnalysisSettings, subjects: Subjects) -> Iterator[Doub
     not_randomized = Remedy("The arms were not randomized", analysis={"randomized": False})
     within = " within the strata" if len(subjects.strata) > 1 else ""
     for column in (each for each in subjects.balance if each.differs):
-        p = "p < 0.0001" if column.p < 0.0001 else f"p = {column.p:.4f}"
         sign = (
             f"The arms differ in {quoted(column.name)}{within} far more than randomization would "
-            f"allow ({p})."
+            f"allow ({formats.p_equals(column.p)})."
         )
         advice = (
             f"If they were not assigned at random, set {not_randomized}. If it was measured after "

@@ -17,6 +17,7 @@ from threshold_nb.engine.cut_point.strata import (
     indicators,
     own_splines,
 )
+from threshold_nb.engine.subjects import has_several_events
 
 Value = TypeVar("Value", bound=np.generic)
 
@@ -111,9 +112,9 @@ class CutPointData:
     @property
     def recurs(self) -> bool:
         """Whether any subject has several events."""
-        if self.subject is None or not isinstance(self.endpoint, SurvivalEndpoint):
+        if not isinstance(self.endpoint, SurvivalEndpoint):
             return False
-        return bool(np.bincount(self.subject, self.endpoint.follow_up.event).max() > 1)
+        return has_several_events(self.subject, self.endpoint.follow_up.event)
 
     def null_model(self, marker: Ranks) -> Model:
         """With an arm, the marker may bear on the outcome, but not on the treatment's effect.

@@ -8,6 +8,7 @@ import numpy as np
 
 from threshold_nb.engine.arrays import Ints
 from threshold_nb.engine.cox.threshold.model import ThresholdModel
+from threshold_nb.engine.subjects import has_several_events
 from threshold_nb.engine.survival.follow_up import FollowUp
 from threshold_nb.engine.survival.risk_sets import CoxOutcome
 
@@ -30,9 +31,7 @@ class ThresholdData:
     @cached_property
     def recurs(self) -> bool:
         """Whether any subject has several events."""
-        if self.subject is None:
-            return False
-        return bool(np.bincount(self.subject, self.follow_up.event).max() > 1)
+        return has_several_events(self.subject, self.follow_up.event)
 
     def bootstrap(self, random: np.random.Generator) -> Self:
         """Draw subjects with replacement, each with all of their rows."""
