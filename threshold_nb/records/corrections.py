@@ -82,6 +82,7 @@ _STRATA = (
     "effect, or that group the biomarker"
 )
 _SIGNS = "the cut-point test's draws had too short tails where hazards are compared"
+_SMALL_ARM = "a search gave too small a p-value, with under 10 measurements in an arm"
 _INDEPENDENT = "one subject's events were taken as independent"
 _EARLY_FALL = "with delayed entry, an event while almost nobody was at risk took a curve down"
 _SEARCH = "they ignored the search for the threshold"
@@ -248,10 +249,32 @@ _OF_THE_CUT_POINT_TEST = (
     ),
     Correction(
         methods=[SCREEN],
-        applies=lambda refit: refit.searches_more_biomarkers,
+        applies=lambda refit: refit.further_biomarkers > 0,
         changed=[_tests("screen"), _under("screen|markers"), _estimates("threshold")],
         withdrawn=[_SIDES, _under("groups")],
         reason="a biomarker that few subjects carry was never searched",
+    ),
+    Correction(
+        methods=[CUT_POINT],
+        applies=lambda refit: (
+            refit.setting("outcome") and refit.is_searched and refit.smaller_arm < 10
+        ),
+        changed=["converged"],
+        withdrawn=[
+            _tests(_ANY),
+            _estimates("threshold"),
+            _SIDES,
+            _rows("groups", "mean_difference"),
+            _under("search|baseline"),
+        ],
+        reason=_SMALL_ARM,
+    ),
+    Correction(
+        methods=[SCREEN],
+        applies=lambda refit: refit.setting("outcome") and refit.further_biomarkers < 0,
+        changed=["converged", _tests("screen"), _under("screen|markers"), _estimates("threshold")],
+        withdrawn=[_SIDES, _under("groups")],
+        reason=_SMALL_ARM,
     ),
     Correction(
         methods=[CUT_POINT],

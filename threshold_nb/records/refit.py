@@ -94,5 +94,12 @@ class Refit:
         return bool(self.setting("randomized") and lacking & {*self.setting("covariates")})
 
     @property
-    def searches_more_biomarkers(self) -> bool:
-        return bool(self.now["screen searched"] > self.then["screen searched"])
+    def further_biomarkers(self) -> int:
+        """How many more a screen searches today."""
+        return int(self.now["screen searched"] - self.then["screen searched"])
+
+    @property
+    def smaller_arm(self) -> int:
+        """Its number of subjects; with no arm, that of all."""
+        subjects = fit_of(self.result).subjects
+        return min((subjects.count(rows) for _, rows in subjects.arm_groups), default=self.result.n)

@@ -312,3 +312,20 @@ def test_negating_the_marker_keeps_the_draws_of_subjects_with_several_events():
     one = fit(data, search_range=(-1, 1), **keys)
     other = fit(data.assign(w=-data["w"]), search_range=(-1, 1), compare=">=", **keys)
     assert one.tests["p"][0] == other.tests["p"][0]
+
+
+def test_a_measurement_is_not_searched_with_under_ten_subjects_in_an_arm():
+    random = np.random.default_rng(3)
+    trial = pd.DataFrame(random.normal(size=(70, 2)), columns=["y", "w"])
+    keys = {"outcome": "y", "better": "higher", "arm": "arm", "resamples": 99}
+    nine, ten = (trial.assign(arm=(trial.index < size).astype(int)) for size in (9, 10))
+
+    searched = tnb.CutPoint(biomarker="w", **keys).fit(nine)
+    assert searched.tests["p"].isna().all()
+    assert "a search needs 10 measurements in each arm" in searched.warnings[0]
+    screened = tnb.MarkerScreen(biomarkers="w", **keys).fit(nine)
+    assert screened.markers["reason"][0].startswith("Under 10 subjects of one arm")
+
+    middle = float(trial["w"][:9].median())
+    assert tnb.CutPoint(biomarker="w", threshold=middle, **keys).fit(nine).converged
+    assert tnb.CutPoint(biomarker="w", **keys).fit(ten).converged

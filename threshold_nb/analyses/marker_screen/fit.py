@@ -24,6 +24,7 @@ from threshold_nb.data.outcomes.time_to_event import TimeToEvent
 from threshold_nb.data.subjects.biomarkers import readings
 from threshold_nb.displays import formats
 from threshold_nb.engine.arrays import Floats
+from threshold_nb.engine.cut_point.endpoints import FEWEST_TO_SEARCH
 from threshold_nb.engine.marker_screen.marker import FEWEST_EVENTS, Best, Problem
 from threshold_nb.engine.marker_screen.screen import Screen, screen
 from threshold_nb.engine.resampled import critical_value
@@ -38,6 +39,7 @@ _REASONS = {
     "subjects, or events, responders or non-responders.",
     Problem.INCOMPARABLE: "No cut in it lets the arms be compared on both sides.",
     Problem.TOO_FEW: "Its subjects, or their events or responses, are too few for the model.",
+    Problem.SMALL_ARM: f"Under {FEWEST_TO_SEARCH} subjects of one arm have a value of it.",
     Problem.NO_FIT: "Its model could not be fitted, or the covariates already make its cuts.",
 }
 

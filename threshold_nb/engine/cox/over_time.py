@@ -21,6 +21,11 @@ _CLEARLY_BETTER = 2.0  # a gain in χ² between two shapes that have two paramet
 _SHARES = np.linspace(0.1, 0.8, 8)  # of the information, at which a reversal is looked for
 
 
+def reversal_level(alpha: float) -> float:
+    """The one-sided level that each period must reach. A fifth covers the several times tried."""
+    return alpha / 5
+
+
 @dataclass(frozen=True)
 class Reversal:
     """A change in the direction of an effect, shown by log-rank tests with no model."""
@@ -63,8 +68,7 @@ class RunningScore:
     def reversal(self, alpha: float) -> Reversal | None:
         """A time before which the effect clearly goes one way, and after which the other.
 
-        The hardest null is an effect that starts late. Then only the early side can be wrong, and a
-        fifth of the level covers the several times that are tried.
+        The hardest null is an effect that starts late. Then only the early side can be wrong.
         """
         places = np.unique(self.variance.searchsorted(_SHARES * self.variance[-1]))
         places = places[self._both_sides()[places]]
@@ -72,7 +76,7 @@ class RunningScore:
         late = self.score[-1] - self.score[places]
         late /= np.sqrt(self.variance[-1] - self.variance[places])
         weaker = np.where(early * late < 0, np.minimum(abs(early), abs(late)), 0)
-        if not weaker.max(initial=0) > ndtri(1 - alpha / 5):
+        if not weaker.max(initial=0) > ndtri(1 - reversal_level(alpha)):
             return None
         return Reversal(
             float(self.times[places[weaker.argmax()]]), bool(early[weaker.argmax()] < 0)
@@ -145,6 +149,6 @@ def reversal_under(null: NullCox, alpha: float, subject: Ints | None = None) -> 
     for period in (is_early.astype(float), (~is_early).astype(float)):
         residuals = null.hazards.weighted_residuals(null.x[:1], null.means[:1], period)
         scores = by_subject(residuals, subject)
-        if not abs(scores.sum()) > ndtri(1 - alpha / 5) * np.linalg.norm(scores):
+        if not abs(scores.sum()) > ndtri(1 - reversal_level(alpha)) * np.linalg.norm(scores):
             return None
     return found

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from threshold_nb.engine.arrays import Flags, Floats, Ints
-from threshold_nb.engine.cut_point.endpoints import Endpoint, SurvivalEndpoint
+from threshold_nb.engine.cut_point.endpoints import FEWEST_TO_SEARCH, Endpoint, SurvivalEndpoint
 from threshold_nb.engine.cut_point.models import Model
 from threshold_nb.engine.cut_point.ranks import Ranks
 from threshold_nb.engine.cut_point.strata import (
@@ -104,6 +104,16 @@ class CutPointData:
     def supports(self, null: Model) -> bool:
         """Whether there is the information for this model, and for a cut besides."""
         return self.information > null.parameters + 1
+
+    @property
+    def arm_is_too_small_to_search(self) -> bool:
+        """Whether an arm has too few measurements to show their spread, on which a search rests.
+
+        With 5 subjects against 60, and three times the spread, the test would reject 10% of nulls.
+        """
+        if self.treated is None or self.endpoint.needs():
+            return False
+        return int(min(self.treated.sum(), (~self.treated).sum())) < FEWEST_TO_SEARCH
 
     def is_steady(self, marker: Ranks) -> bool:
         """Whether each subject has one value of the marker."""

@@ -13,6 +13,7 @@ from threshold_nb.engine.survival.follow_up import FollowUp
 from threshold_nb.engine.survival.risk_sets import CoxOutcome
 
 FEWEST_FOR_AN_EFFECT = 10  # subjects in each arm of a stratum
+FEWEST_TO_SEARCH = 10  # subjects in each arm, for a measurement
 
 
 @dataclass(frozen=True)

@@ -51,6 +51,8 @@ def analyse(
     scorer = Scorer.of(trial, marker)
     if not (scorer.null.settled and trial.supports(scorer.null) and len(candidates)):
         return scorer.null, None
+    if searched and trial.arm_is_too_small_to_search:
+        return scorer.null, None
     units, grid = Units.of(trial, marker, seed), tested(candidates, marker.shares)
     scored = units.for_scores(trial, scorer.null.rows)
     scores, smooth = scorer.at(grid, job, scored), scorer.smooth(scored)

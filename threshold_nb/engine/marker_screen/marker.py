@@ -31,6 +31,7 @@ class Problem(IntEnum):
     TOO_FEW = 5
     NO_FIT = 6
     RARE = 7
+    SMALL_ARM = 8
 
 
 @dataclass(frozen=True)
@@ -82,6 +83,8 @@ class MarkerScorer:
             return Scored(Best(Problem.RARE if is_heaped else Problem.NO_CUT, n))
         if not len(candidates := in_range[trial.comparable(marker, in_range)]):
             return Scored(Best(Problem.INCOMPARABLE, n))
+        if len(candidates) > 1 and trial.arm_is_too_small_to_search:
+            return Scored(Best(Problem.SMALL_ARM, n))
         if trial.information < 2 or not trial.supports(null := self._null(trial, marker)):
             return Scored(Best(Problem.TOO_FEW, n))
         if not null.settled:

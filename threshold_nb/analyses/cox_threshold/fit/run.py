@@ -122,6 +122,7 @@ def fit_model(settings: CoxThresholdSettings, analysed: SurvivalSet, job: Job) -
         checks=checks,
         set_by_prognosis=[converged and is_set_by_prognosis(each) for each in thresholds],
         shape_test=shape,
+        misfits=misfits,
         support=support,
         leading_cuts=leading,
         model_confidence=model_confidence,

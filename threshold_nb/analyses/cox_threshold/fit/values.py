@@ -11,7 +11,7 @@ from threshold_nb.analyses.base.explorable import Explorable
 from threshold_nb.analyses.cox_threshold.fit.checked import Checks, search_of
 from threshold_nb.analyses.cox_threshold.fit.effects import Effects, LeadingCut
 from threshold_nb.analyses.cox_threshold.fit.explorable import explorable
-from threshold_nb.analyses.cox_threshold.fit.support import MISFIT, Support, headline_rejects
+from threshold_nb.analyses.cox_threshold.fit.support import Support, headline_rejects
 from threshold_nb.analyses.cox_threshold.fit.threshold import Threshold
 from threshold_nb.analyses.cox_threshold.settings import CoxThresholdSettings
 from threshold_nb.analyses.shared.fit.baseline import MissingMarkers
@@ -42,6 +42,7 @@ class CoxThresholdFit(SurvivalFit, LockableFit):
     checks: Checks | None  # None if the model's own test serves
     set_by_prognosis: list[bool]  # for each threshold
     shape_test: ChiSquare | None  # none for a step, or if the fit did not converge
+    misfits: bool  # the data contradict the slope that the model gives the biomarker
     support: dict[int, Support]  # by the number of each threshold that was searched for
     leading_cuts: list[LeadingCut]
     model_confidence: float  # of one interval from the model; raised after a step's search
@@ -67,11 +68,6 @@ class CoxThresholdFit(SurvivalFit, LockableFit):
     @property
     def rejects(self) -> bool | None:
         return headline_rejects(self.inference, self.checks, self.alpha)
-
-    @property
-    def misfits(self) -> bool:
-        """Whether the data contradict the slope that the model gives the biomarker."""
-        return self.shape_test is not None and self.shape_test.p < MISFIT
 
     @property
     def distorts_treatment(self) -> bool:

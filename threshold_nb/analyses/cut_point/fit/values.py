@@ -31,6 +31,7 @@ class CutPointFit(LockableFit):
     most_tested: ClassVar = search.MOST_TESTED
     most_units: ClassVar = units.MOST
     fewest_for_an_effect: ClassVar = endpoints.FEWEST_FOR_AN_EFFECT
+    fewest_to_search: ClassVar = endpoints.FEWEST_TO_SEARCH
     unequal: ClassVar = effects.UNEQUAL
 
     settings: CutPointSettings

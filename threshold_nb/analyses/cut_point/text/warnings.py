@@ -12,7 +12,6 @@ from threshold_nb.displays import formats
 from threshold_nb.phrasing import counted, listed
 
 _PER_PARAMETER, _FEWEST = 5, 30  # events, or their like
-_FEWEST_IN_AN_ARM = 20  # for a measurement
 _DRIFT = 0.01  # the p-value below which hazards are said not to be proportional
 
 
@@ -38,6 +37,11 @@ def _of_the_test(fit: CutPointFit) -> Iterator[str]:
     remedy = " Use fewer covariates." if fit.subjects.covariates else ""
     if fit.information <= fit.parameters + 1:
         yield f"With only {amount} for {needs}, there is no test.{remedy}"
+    elif fit.searched and fit.comparer.trial.arm_is_too_small_to_search:
+        yield (
+            f"There is no test: a search needs {fit.fewest_to_search} measurements in each arm, to "
+            "show how much they vary. A cut that is fixed with threshold can still be tested."
+        )
     elif not fit.converged and fit.headline == "wald":
         yield "There is no Wald test, since its estimate is infinite. The score test needs none."
     elif not fit.converged and fit.candidates:
@@ -47,13 +51,6 @@ def _of_the_test(fit: CutPointFit) -> Iterator[str]:
         yield f"There is no test: {cause}."
     elif fit.information < max(_FEWEST, _PER_PARAMETER * (fit.parameters + 1)):
         yield f"With only {amount} for {needs}, the test and the intervals are rough.{remedy}"
-    if fit.settings.outcome:
-        for name, rows in fit.subjects.arm_groups:
-            if (size := fit.subjects.count(rows)) < _FEWEST_IN_AN_ARM:
-                yield (
-                    f"With only {counted(size, 'subject')} on {name}, the p-value is too small if "
-                    "their measurements vary more than the other arm's."
-                )
     screen = fit.settings.from_screen
     if screen and screen.p_family is None:
         yield "The screen had too few resamples for a family-wise p-value. Run it again with 1000."

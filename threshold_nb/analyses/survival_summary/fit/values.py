@@ -11,6 +11,7 @@ from threshold_nb.analyses.survival_summary.settings import SurvivalSummarySetti
 from threshold_nb.data.subjects.analysed import Subjects
 from threshold_nb.engine.arrays import Flags
 from threshold_nb.engine.chi_square import ChiSquare
+from threshold_nb.engine.cox.over_time import reversal_level
 from threshold_nb.engine.effect import Effect
 from threshold_nb.engine.survival.kaplan_meier import Curve
 
@@ -38,6 +39,10 @@ class SurvivalSummaryFit(SurvivalFit):
     horizon: float  # of the restricted means
     baseline: list[ColumnSummary]
     survival: SurvivalCurves
+
+    @property
+    def reversal_level(self) -> float:
+        return reversal_level(self.alpha)
 
     def test_of(self, each: Comparison, kind: str) -> ChiSquare:
         """The test of no difference that goes with one of its models."""

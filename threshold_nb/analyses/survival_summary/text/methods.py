@@ -47,7 +47,7 @@ def methods(fit: SurvivalSummaryFit) -> list[Display]:
     comparisons += (
         " Hazards are said to cross only if, at one of eight times, the log-rank sums before and "
         "after it have opposite signs and are each significant at a one-sided "
-        f"{formats.percent(fit.alpha / 5)}, which is shared among the comparisons."
+        f"{formats.percent(fit.reversal_level)}, which is shared among the comparisons."
     )
     if fit.kind == "adjusted_":
         comparisons += (
