@@ -18,8 +18,7 @@ from threshold_nb.analyses.registry import METHODS
 from threshold_nb.displays import formats
 from threshold_nb.displays.figure import Figure
 from threshold_nb.displays.table import Cell
-from threshold_nb.report.notebook_format import nbformat
-from threshold_nb.report.templates import shipped_notebook
+from threshold_nb.report.templates import outline
 
 DOCS = Path(__file__).parents[1] / "docs"
 
@@ -122,11 +121,6 @@ def test_showing_a_result_fits_nothing(analysis):
     assert [name for name in in_engine if re.search("fit|maximi|solve|search|analyse", name)] == []
 
 
-def test_the_workbench_has_the_sections_of_the_template(analysis, result):
-    sections, current = {}, None
-    for cell in nbformat.read(shipped_notebook(METHODS[analysis.method]), 4).cells:
-        if heading := re.match(r"## (\w+)", cell.source):
-            current = heading[1]
-        if shown := re.fullmatch(r'result\.show\("(\w+)"\)', cell.source):
-            sections.setdefault(current, []).append(shown[1])
-    assert sections == {name: list(own) for name, own in presentation_of(result).sections.items()}
+def test_the_template_shows_every_display_once(analysis, result):
+    shown = [name for names in outline(METHODS[analysis.method]).values() for name in names]
+    assert sorted(shown) == sorted(presentation_of(result).displays)

@@ -8,7 +8,7 @@ from scipy import stats
 import threshold_nb as tnb
 from tests.command import command
 from tests.plans import pdf_text
-from tests.toy.analysis import MEANS, Means
+from tests.toy.means import MEANS, Means
 from threshold_nb.analyses.registry import METHODS, register
 
 PLAN = """\
@@ -18,6 +18,7 @@ path = "trial.csv"
 [[analysis]]
 method = "means"
 outcome = "score"
+better = "higher"
 arm = "arm"
 control = "Control"
 """
@@ -35,7 +36,7 @@ def trial():
 
 def test_a_plan_names_it(trial):
     (analysis,) = tnb.Plan.load("plan.toml").analyses
-    assert analysis == Means(outcome="score", arm="arm", control="Control")
+    assert analysis == Means(outcome="score", better="higher", arm="arm", control="Control")
     result = analysis.fit(trial)
     treated, control = (trial["score"][trial["arm"] == arm] for arm in ("Treatment", "Control"))
     welch = stats.ttest_ind(treated, control, equal_var=False).statistic
@@ -51,7 +52,9 @@ def test_the_workbench_offers_it_and_makes_its_form():
     page = workbench._panel("Analyses")
     assert any(label.startswith(Means.question) for label in page.adder.options)
     page.settings.form.controls["outcome"].edit("marker")
-    assert workbench.plan.analyses == (Means(outcome="marker", arm="arm", control="Control"),)
+    assert workbench.plan.analyses == (
+        Means(outcome="marker", better="higher", arm="arm", control="Control"),
+    )
 
 
 @pytest.mark.slow

@@ -1,12 +1,16 @@
 """Pieces of the messages that name columns, rows and values."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from difflib import get_close_matches
 from typing import Any
 from unicodedata import normalize
 
 import tomli_w
+
+_ROWS = ContextVar("rows", default="{rows} {numbers}")
 
 
 def quoted(text: object) -> str:
@@ -27,8 +31,19 @@ def counted(number: int, noun: str) -> str:
 
 
 def rows_named(rows: Sequence[int]) -> str:
-    """Rows are counted from 1, below the header."""
-    return f"{'rows' if len(rows) > 1 else 'row'} {listed([row + 1 for row in sorted(rows)], 5)}"
+    """Rows are counted from 1, below the header. See also `naming_rows`."""
+    numbers = listed([row + 1 for row in sorted(rows)], 5)
+    return _ROWS.get().format(rows="rows" if len(rows) > 1 else "row", numbers=numbers)
+
+
+@contextmanager
+def naming_rows(wording: str) -> Iterator[None]:
+    """Messages that are made meanwhile name rows so. It may hold {rows} and {numbers}."""
+    token = _ROWS.set(wording)
+    try:
+        yield
+    finally:
+        _ROWS.reset(token)
 
 
 def folded(text: str) -> str:
@@ -55,3 +70,8 @@ def nearest(name: str, known: Iterable[str]) -> str:
     by_fold = {folded(each): each for each in known}
     close = get_close_matches(folded(name), by_fold, n=1)
     return f" Did you mean {quoted(by_fold[close[0]])}?" if close else ""
+
+
+def capitalised(text: str) -> str:
+    """With only its first letter changed."""
+    return text[:1].upper() + text[1:]

@@ -1,5 +1,6 @@
 """The record that format 1 wrote. It has two executed notebooks, and that release's templates."""
 
+import json
 import zipfile
 from dataclasses import asdict
 from datetime import UTC, datetime
@@ -11,7 +12,7 @@ from threshold_nb.displays.blocks import paragraph
 from threshold_nb.displays.display import MIME_TYPE
 from threshold_nb.report.assembly import Part, assemble
 from threshold_nb.report.notebook_format import nbformat
-from threshold_nb.report.outputs import carried_results, shown_blocks
+from threshold_nb.report.outputs import results_shown, shown_blocks
 from threshold_nb.report.pictures import logo_from
 from threshold_nb.report.provenance import Source
 
@@ -28,13 +29,14 @@ def unpacked(folder):
 def stored_document(record, **sections):
     """The document that the unpacked record's notebooks make, with no kernel and no fit."""
     analyses, parts = tnb.Plan.load(record / "plan.toml").analyses, []
+    results = json.loads((record / "results.json").read_bytes())["analyses"]
     for analysis, path in zip(analyses, sorted((record / "notebooks").iterdir()), strict=True):
         notebook = nbformat.read(path, 4)
         _give_paragraphs_spans(notebook)
-        (carried,) = carried_results(notebook)
-        source = Source(Origin(), False, carried["digest"])
+        ((_, digest),) = results_shown(notebook)
+        source = Source(Origin(), False, digest)
         shown = list(shown_blocks(notebook, path.name, []))
-        parts.append(Part(analysis, source, path.name, notebook, shown, carried["result"]))
+        parts.append(Part(analysis, source, path.name, notebook, shown, results[len(parts)]))
     plan = tnb.Plan(analyses=analyses, **sections)
     logo = logo_from(Path(plan.style.logo)) if plan.style.logo else None
     return assemble(plan, parts, logo, datetime.now(UTC))

@@ -16,7 +16,7 @@ from tests.report.stored import unpacked
 from threshold_nb.analyses.registry import METHODS
 from threshold_nb.report.notebook import load_template
 from threshold_nb.report.notebook_format import nbformat
-from threshold_nb.report.outputs import carried_results
+from threshold_nb.report.outputs import results_shown
 
 KEYS = {"time": "time", "event": "event", "arm": "arm", "biomarker": "w", "resamples": 20}
 
@@ -28,14 +28,15 @@ def test_a_copied_template_runs_as_it_is_and_with_a_mapping_for_its_settings(met
     template = load_template(Path("own.ipynb"))
     del template.cells[5:]  # the contract test runs what follows the findings
     done = here.execute(template, "own.ipynb", {})
-    assert [each["result"]["converged"] for each in carried_results(done)] == [True]
+    assert [settings["method"] for settings, _ in results_shown(done)] == [method]
 
     write_study()
     fields = METHODS[method].analysis.model_fields
     keys = KEYS if "time" in fields else KEYS | {"response": "event"}
     keys = {key: value for key, value in (keys | {"like": "w"}).items() if key in fields}
     done = here.execute(template, "own.ipynb", {"analysis": keys, "data": "trial.csv"})
-    assert [each["result"]["n"] for each in carried_results(done)] == [200]
+    assert len(results_shown(done)) == 1
+    assert "200 subjects" in json.dumps(done)
 
 
 @pytest.mark.slow
@@ -48,7 +49,8 @@ def test_a_copied_template_runs_under_plain_papermill():
     papermill = [sys.executable, "-m", "papermill", "own.ipynb", "done.ipynb", *parameters]
     subprocess.run(papermill, check=True, capture_output=True, env=os.environ | {"PATH": path})
     done = nbformat.read("done.ipynb", 4)
-    assert [each["result"]["n"] for each in carried_results(done)] == [200]
+    assert len(results_shown(done)) == 1
+    assert "200 subjects" in json.dumps(done)
 
 
 @pytest.mark.slow

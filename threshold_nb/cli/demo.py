@@ -17,12 +17,14 @@ population = "All randomised subjects (simulated)"
 
 [data]
 path = "trial.csv"
+labels = {{ months = "overall survival", age = "Age", sex = "Sex", ecog = "ECOG" }}
 
 [[analysis]]
 method = "cut-point"
 time = "months"
 unit = "months"
 event = "death"
+event_is = "bad"
 arm = "arm"
 control = "Placebo"
 biomarker = "marker"
@@ -33,11 +35,11 @@ strata = ["region"]
 
 [[analysis]]
 method = "survival-summary"
-title = "Overall survival"
 prespecified = true
 time = "months"
 unit = "months"
 event = "death"
+event_is = "bad"
 arm = "arm"
 control = "Placebo"
 strata = ["region"]

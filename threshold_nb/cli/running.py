@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING
 import typer
 
 from threshold_nb.analyses.base.analysis import fit_set
-from threshold_nb.analyses.base.result import overview, strict
+from threshold_nb.analyses.base.result import overview
 from threshold_nb.analyses.base.running import running
 from threshold_nb.cli.console import finish, say, say_assumed
 from threshold_nb.phrasing import counted
 from threshold_nb.plan.plan import Plan
 from threshold_nb.report.results import FORMAT, results_json
+from threshold_nb.results.table import ResultTable
 from threshold_nb.runs.preparation import assumed_in, prepare, steps_in
 from threshold_nb.runs.signals import Terminated, ending_cleanly
 
@@ -24,10 +25,8 @@ if TYPE_CHECKING:
 def fit_plan(plan: Plan, as_json: bool, jobs: int | None, scheduler: str | None) -> None:
     if plan.for_each:
         batch = _batch(plan, None, True, jobs, scheduler)
-        rows = strict(batch.index.to_dict("records"))
-        print(
-            json.dumps({"format": FORMAT, "index": rows}, indent=2) if as_json else batch._table()
-        )
+        index = ResultTable.of({"format": FORMAT, "index": batch.index.to_dict("records")})
+        print(json.dumps(index.nested(), indent=2) if as_json else batch._table())
         _finish(batch)
         return
     prepared = prepare(plan)

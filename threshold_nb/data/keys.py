@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, StrictBool, StrictInt, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, StrictBool, StrictInt, model_validator
 
 from threshold_nb.data.doubt_codes import Accept
 from threshold_nb.errors import InputError
@@ -118,6 +118,11 @@ def _checked_spread(spread: Mapping[str, str]) -> Mapping[str, str]:
             f'spread needs two columns, as in {{ names = "PARAMCD", values = "AVAL" }}.{hint}'
         )
     return spread
+
+
+def _keyed_by_text(labels: Any) -> Any:
+    """A plan's keys are text, but Python's may be the values themselves."""
+    return {str(k): label for k, label in labels.items()} if isinstance(labels, Mapping) else labels
 
 
 Where = Annotated[ByColumn[_Levels | ByColumn[_Levels]], AfterValidator(_checked_where)]
@@ -253,6 +258,16 @@ class DataFiles(DataFile):
         title="Joined files",
         json_schema_extra=form("Shaping"),
         description="More files, each with a row for each subject: paths, or tables of keys.",
+    )
+    labels: ByColumn[Name] = Field(
+        {},
+        title="Labels",
+        description='What a report calls each column, as in { btmb = "Blood TMB" }.',
+    )
+    value_labels: ByColumn[Annotated[ByColumn[Name], BeforeValidator(_keyed_by_text)]] = Field(
+        {},
+        title="Labels of values",
+        description='What it calls their values, as in { arm = { 0 = "Placebo", 1 = "Drug" } }.',
     )
     accept: Accept = Field(
         (),

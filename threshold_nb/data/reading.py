@@ -28,6 +28,7 @@ from threshold_nb.data.readers.source import Contents, Options
 from threshold_nb.data.readers.statistical import read_statistical
 from threshold_nb.data.shaping.deriving import derived
 from threshold_nb.data.shaping.joining import joined
+from threshold_nb.data.shaping.labelling import labelled
 from threshold_nb.data.shaping.steps import as_read, shaped, within
 from threshold_nb.data.shaping.subjects import subject_column
 from threshold_nb.errors import InputError
@@ -64,6 +65,8 @@ def read(
     keep: str | Sequence[str] | Mapping[str, str] | None = None,
     distinct: bool = False,
     derive: Mapping[str, Mapping[str, Any]] | None = None,
+    labels: Mapping[str, str] | None = None,
+    value_labels: Mapping[str, Mapping[Any, str]] | None = None,
     accept: str | Sequence[str] | None = None,
 ) -> pd.DataFrame:
     """Read CSV, Excel, SAS, Dataset-JSON, R, Stata, SPSS or Parquet. It takes `[data]`'s keys.
@@ -111,7 +114,7 @@ def _read(source: DataFiles, others: list[DataFile]) -> pd.DataFrame:
         raise InputError(f"sheet is given, but {quoted(name)} is no workbook. Remove the key.")
     del opened
     with telling_of_shifts([text for each in tables for text in each.shifts]):
-        table = _combined(tables, source, others)
+        table = labelled(_combined(tables, source, others), source)
     table = replace(table, accept=[*table.accept, *source.accept])
     return replace(table, files=files, digest=content_digest(table.frame)).attach(table.frame)
 

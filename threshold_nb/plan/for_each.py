@@ -9,8 +9,8 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from threshold_nb.analyses.base.settings import rival_keys
 from threshold_nb.analyses.registry import METHODS
+from threshold_nb.endpoints.keys import kinds_of
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import nearest, quoted, toml_value
 from threshold_nb.plan.keys import dotted, targets
@@ -41,20 +41,25 @@ class Combination:
             for keys, value in choice.changes.items():
                 for table in targets(changed, keys, f"for_each's {'.'.join(keys)}"):
                     table[keys[-1]] = deepcopy(value)
-                    for other in _replaced_by(keys[-1], table.get("method")):
+                    for other in _replaced_by(keys[-1], table):
                         if (*keys[:-1], other) not in choice.changes:
                             table.pop(other, None)
         return changed
 
 
-def _replaced_by(key: str, method: object) -> list[str]:
+def _replaced_by(key: str, analysis: Mapping[str, Any]) -> list[str]:
     """The keys of an analysis that cannot stand beside this one."""
+    method = analysis.get("method")
     if not (isinstance(method, str) and method in METHODS):
         return []
-    rivals = (
-        rival_keys(METHODS[method].analysis, key) if key in ("time", "response", "outcome") else []
-    )
-    return [*_REPLACES.get(key, ()), *rivals]
+    replaced = list(_REPLACES.get(key, ()))
+    kinds = {kind.lead: kind for kind in kinds_of(METHODS[method].analysis)}
+    if chosen := kinds.pop(key, None):
+        for rival in kinds.values():
+            # A key that the two share, such as event_is, goes if it was said of the other.
+            is_said_of_it = rival.lead in analysis
+            replaced += [own for own in rival.keys if is_said_of_it or own not in chosen.keys]
+    return replaced
 
 
 def combinations(for_each: Mapping[str, Any]) -> list[Combination]:
@@ -73,7 +78,8 @@ def varied(for_each: Mapping[str, Any]) -> set[_Keys]:
 def touched_keys(for_each: Mapping[str, Any], method: str) -> set[str]:
     """The keys of an analysis that some combination sets, or takes away."""
     given = {key for keys in varied(for_each) if keys[0] == "analysis" for key in keys[1:3]}
-    return given | {other for key in given for other in _replaced_by(key, method)}
+    with_them_all = dict.fromkeys(given) | {"method": method}
+    return given | {other for key in given for other in _replaced_by(key, with_them_all)}
 
 
 def _lists(for_each: Mapping[str, Any]) -> dict[str, list[Variant]]:

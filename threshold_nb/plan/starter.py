@@ -1,7 +1,7 @@
 """A commented plan to start from."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from textwrap import wrap
@@ -42,6 +42,9 @@ _TIME = re.compile(
 _RESPONSE = re.compile("resp|bor|orr|avalc", re.IGNORECASE)
 _START = re.compile(r"t?start|entry|t0|time1", re.IGNORECASE)
 _STOP = re.compile(r"t?stop|exit|t1|time2", re.IGNORECASE)
+# ADaM's usual codes: of times to death, relapse or progression, and of a tumour's response.
+_BAD_EVENTS = ("OS", "PFS", "DFS", "EFS", "RFS", "DSS", "DOR", "TTP")
+_GOOD_RESPONSES = ("BOR", "CBOR", "BESRSPI", "ORR", "OBJRSP", "RSP", "CRSP")
 _OTHER_ENDPOINTS = (
     "For another kind of endpoint, remove the keys above and give a response column; or a column "
     "of measurements as outcome, and which way is better."
@@ -81,6 +84,12 @@ def _data(draft: Draft) -> Iterator[str]:
     else:
         yield from _comment("To add the columns of another file, with a row for each subject:")
         yield '# join = ""'
+    yield from _comment(
+        "What the report calls columns and their values. The label of the time or the response "
+        "names the endpoint."
+    )
+    yield '# labels = { COLUMN = "Its label" }'
+    yield '# value_labels = { COLUMN = { 0 = "One label", 1 = "Another" } }'
     origin = draft.data.origin
     # What was assumed of the main file is not said again of each joined one.
     repeats = {f"In {file['name']}: {note}" for file in origin.files for note in origin.assumed}
@@ -132,8 +141,10 @@ def _analysis(data: Dataset, found: Roles) -> Iterator[str]:
     if "response" in found.sure and not {"time", "event", "censor"} & set(found.sure):
         yield from key("response", "Required: the response column.")
         yield from _blank_responses(data, [found.sure["response"]])
+        yield from _direction(found, _GOOD_RESPONSES, "good")
     else:
         yield from _time_to_event(found, key, holds)
+        yield from _direction(found, _BAD_EVENTS, "bad")
         yield from _intervals(data, found)
         yield from ["", *_comment(_OTHER_ENDPOINTS), '# response = ""', "# response_value = []"]
         responses = sorted(found.possible["response"], key=lambda name: not _RESPONSE.search(name))
@@ -191,6 +202,22 @@ def _time_to_event(
                 "that mean censored. Each value must be an event, censored, or under missing."
             )
             yield "# censored_value = []"
+
+
+def _direction(found: Roles, usual: Collection[str], event_is: str) -> Iterator[str]:
+    """It is written if the file has only ADaM's usual parameters, and is otherwise asked for."""
+    parameters = found.levels.get("PARAMCD", ())
+    if parameters and all(code.upper() in usual for code in parameters):
+        yield from _comment(
+            f"In {listed(parameters, 12)}, the event is {event_is} for the subject."
+        )
+        yield f'event_is = "{event_is}"'
+        return
+    yield from _comment(
+        'Is the event, or the response, "bad" for the subject, as death or toxicity is; or "good", '
+        "as recovery is? Until you say, the report cannot speak of benefit or harm."
+    )
+    yield '# event_is = ""'
 
 
 def _blank_responses(data: Dataset, names: Sequence[str]) -> Iterator[str]:

@@ -1,14 +1,12 @@
-"""Differences between two nests of JSON values."""
+"""Differences between two sets of named values."""
 
 import json
 import math
-from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 RELATIVE, ABSOLUTE = 1e-6, 1e-12
-_NAMING = ("term", "name", "column", "level", "group", "biomarker")
 ABSENT: Any = type("Absent", (), {"__repr__": lambda self: "absent"})()
 
 
@@ -40,26 +38,6 @@ def _shown(value: Any, digits: int) -> str:
 
 def is_number(value: Any) -> bool:
     return isinstance(value, int | float)
-
-
-def flattened(value: Any, path: str = "") -> Iterator[tuple[str, Any]]:
-    """Rows of a list are known by what they are of, so that one more does not shift the rest."""
-    if isinstance(value, Mapping):
-        for key, each in value.items():
-            yield from flattened(each, f"{path} {key}".strip())
-    elif isinstance(value, list):
-        seen = Counter[str]()
-        for each in value:
-            name = ""
-            if isinstance(each, Mapping):
-                name = ", ".join(str(each[key]) for key in _NAMING if each.get(key) is not None)
-                name += f", at {each['time']:.5g}" if is_number(each.get("time")) else ""
-                each = {key: own for key, own in each.items() if key not in _NAMING}
-            seen[name] += 1
-            number = f" {seen[name]}" if not name or seen[name] > 1 else ""
-            yield from flattened(each, f"{path} [{(name + number).strip()}]")
-    else:
-        yield path, value
 
 
 def changes(

@@ -1,7 +1,7 @@
 """The numbers that a release has corrected, by which an earlier record may differ from its refit.
 
 Any other difference fails the record. So keep each entry to the numbers that changed, and to the
-analyses in which they did. A number is named by its path, as `comparing.flattened` writes it.
+analyses in which they did. A number is named by its address in the long table.
 """
 
 import re

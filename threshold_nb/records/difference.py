@@ -9,8 +9,9 @@ import pandas as pd
 from threshold_nb.data.columns.column import Column, text_of
 from threshold_nb.displays.text import printable
 from threshold_nb.phrasing import listed
-from threshold_nb.records.comparing import Change, changes, flattened
+from threshold_nb.records.comparing import Change, changes
 from threshold_nb.records.record import Record
+from threshold_nb.results.table import ResultTable
 
 _MOST_SHOWN = 60
 
@@ -74,7 +75,8 @@ def _settings(record: Record) -> Iterator[tuple[str, Any]]:
 
 def _results(record: Record) -> Iterator[tuple[str, Any]]:
     for number, result in enumerate(record.results, 1):
-        yield from flattened(result, f"analysis {number}")
+        for address, value in ResultTable.of(result).by_address().items():
+            yield f"analysis {number} {address}", value
 
 
 def _described(record: Record) -> Iterator[tuple[str, Any]]:

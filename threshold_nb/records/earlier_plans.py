@@ -1,13 +1,14 @@
-"""An analysis that was recorded before 0.3.0, when no doubt about the data refused a fit."""
+"""An analysis that was recorded before 0.3.0, when some questions were not yet asked."""
 
 from typing import Any
 
 import pandas as pd
 
 from threshold_nb.analyses.base.analysis import Analysis, analysis_set
-from threshold_nb.data.analysis_set import AnalysisSet
 from threshold_nb.data.doubts.doubt import Doubt
 from threshold_nb.data.doubts.settling import OpenDoubts
+from threshold_nb.endpoints.endpoint import AnalysisSet
+from threshold_nb.endpoints.keys import kind_of
 from threshold_nb.records.description import Description
 
 _FIRST_TO_REFUSE = "0.3.0"
@@ -32,6 +33,13 @@ def as_recorded(
                 analysis = analysis.replace(**_settling_keys(analysis, doubt))
             if analysis == before:
                 raise
+
+
+def event_as_taken(analysis: Analysis, about: Description) -> str | None:
+    """What `event_is` was taken to be by a release that did not ask. It changes only words."""
+    if not about.predates(_FIRST_TO_REFUSE):
+        return None
+    return {"time": "bad", "response": "good"}.get(kind_of(analysis).lead)
 
 
 def _settling_keys(analysis: Analysis, doubt: Doubt) -> dict[str, Any]:

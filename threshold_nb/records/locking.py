@@ -13,7 +13,7 @@ from threshold_nb.engine.resampling import Job
 from threshold_nb.errors import Error, InputError
 from threshold_nb.phrasing import counted, folded, listed, quoted
 from threshold_nb.plan.plan import Plan
-from threshold_nb.records.comparing import changes, flattened
+from threshold_nb.records.comparing import changes
 from threshold_nb.records.ledger import file_digest
 from threshold_nb.records.record import Record
 from threshold_nb.records.reproducing import Given, recorded_set
@@ -57,7 +57,9 @@ def _check_recorded(cut: float, stored: dict[str, Any], refitted: dict[str, Any]
 
     is_the_tests = cut in cuts(refitted, "cut_point") and cut not in cuts(refitted, "threshold")
     term = "cut_point" if is_the_tests else "threshold"
-    then, now = (dict(flattened(cuts(each, term))) for each in (stored, refitted))
+    then, now = (
+        {str(k): cut for k, cut in enumerate(cuts(each, term))} for each in (stored, refitted)
+    )
     if changes(then, now, exact=False):
         raise Error(
             "The record's cut does not reproduce here, so it was not locked. Run reproduce, to "

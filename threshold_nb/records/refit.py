@@ -4,10 +4,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from threshold_nb.analyses.base.result import Result, fit_of
-from threshold_nb.data.outcomes.time_to_event import TimeToEvent
-from threshold_nb.records.comparing import flattened
+from threshold_nb.analyses.base.result import Result, fit_of, table_of
 from threshold_nb.records.description import Description
+from threshold_nb.results.table import ResultTable
 
 
 @dataclass(frozen=True)
@@ -25,11 +24,11 @@ class Refit:
     @cached_property
     def then(self) -> dict[str, Any]:
         """The stored values, by path."""
-        return dict(flattened(self.stored))
+        return ResultTable.of(self.stored).by_address()
 
     @cached_property
     def now(self) -> dict[str, Any]:
-        return dict(flattened(self.result.to_dict()))
+        return table_of(self.result).by_address()
 
     def setting(self, key: str) -> Any:
         """None, if the method has no such key."""
@@ -78,8 +77,7 @@ class Refit:
 
     @property
     def follows_past_an_event(self) -> bool:
-        outcome = fit_of(self.result).outcome
-        return isinstance(outcome, TimeToEvent) and outcome.after_event is not None
+        return getattr(fit_of(self.result).outcome, "after_event", None) is not None
 
     @property
     def was_taken_as_confounded(self) -> bool:

@@ -10,8 +10,9 @@ from typing import Any
 import pandas as pd
 
 from threshold_nb.analyses.base.analysis import Analysis, fit_set
-from threshold_nb.data.analysis_set import AnalysisSet
 from threshold_nb.data.reading import read
+from threshold_nb.endpoints.endpoint import AnalysisSet
+from threshold_nb.endpoints.keys import benefit_in
 from threshold_nb.engine.resampling import Job
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import counted, listed, quoted
@@ -25,7 +26,7 @@ from threshold_nb.records.comparing import (
     is_number,
 )
 from threshold_nb.records.corrections import CORRECTIONS, path_today
-from threshold_nb.records.earlier_plans import as_recorded
+from threshold_nb.records.earlier_plans import as_recorded, event_as_taken
 from threshold_nb.records.ledger import file_digest
 from threshold_nb.records.record import Record
 from threshold_nb.records.refit import Refit
@@ -73,6 +74,9 @@ def reproduce(record: Record, given: Given, job: Job) -> Reproduction:
     found = Differences()
     compared = 0
     for number, (stored, (analysis, analysed)) in enumerate(zip(record.results, sets, strict=True)):
+        if event_is := event_as_taken(analysis, record.about):
+            outcome = replace(analysed.outcome, benefit=benefit_in({"event_is": event_is}))
+            analysed = replace(analysed, outcome=outcome)
         refit = Refit(record.about, stored, fit_set(analysis, analysed, job))
         found.add(refit, number + 1)
         compared += sum(map(is_number, refit.then.values()))
@@ -85,6 +89,12 @@ def reproduce(record: Record, given: Given, job: Job) -> Reproduction:
         notes += [f"{these} corrected {why}:", *(f"  {each}" for each in own)]
     for number, (analysis, _) in enumerate(sets):
         notes += _keys_supplied(record.plan.analyses[number], analysis, number + 1)
+        if event_is := event_as_taken(analysis, record.about):
+            notes.append(
+                f"The report of analysis {number + 1} takes its event to be {event_is} for the "
+                "subject, as its release did without asking. If that is wrong, so are its words "
+                "of benefit and harm."
+            )
     notes += [f"Wording differs in {each}" for each in found.wording]
     notes += [
         f"{counted(len(software), 'version')} differed:" if software else "No version differs."

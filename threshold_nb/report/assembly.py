@@ -30,7 +30,7 @@ class Part:
     notebook: NotebookNode
     shown: list[tuple[Block, bool]]  # see `shown_blocks`
     result: dict[str, Any]
-    was_fitted: bool = True  # by its notebook, and not just before in the workbench
+    was_fitted: bool = True  # for this report, and not just before in the workbench
 
 
 def assemble(plan: Plan, parts: Sequence[Part], logo: str | None, now: datetime) -> Document:

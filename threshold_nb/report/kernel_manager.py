@@ -24,10 +24,13 @@ class _Adopting(LocalProvisioner):
         return self.connection_info
 
 
-def manager_for(scratch: Path, made: list[Any], is_ours: bool) -> type:
+def manager_for(scratch: Path, made: list[Any], is_ours: bool, cores: int) -> type:
     """A class, of which papermill makes one. That is added to `made`."""
     arguments = ["-f", "{connection_file}", f"--IPKernelApp.extra_extensions={__package__}.kernel"]
-    settings = environment() | {"IPYTHONDIR": str(scratch / "ipython")}
+    settings = environment() | {
+        "IPYTHONDIR": str(scratch / "ipython"),
+        "LOKY_MAX_CPU_COUNT": str(cores),
+    }
     spec = KernelSpec(argv=[*_LAUNCHER, *arguments], env=settings, language="python")
 
     class Pinned(AsyncKernelManager):

@@ -49,8 +49,12 @@ def execute(
     folder: Path,
     scratch: Path,
     watch: Callable[[], None],
+    cores: int,
 ) -> NotebookNode:
-    """Run it in `folder`. `watch` is called often, and stops the kernel by raising."""
+    """Run it in `folder`. `watch` is called often, and stops the kernel by raising.
+
+    Any further fit that it makes takes at most so many `cores`.
+    """
     from papermill.iorw import load_notebook_node
     from papermill.parameterize import parameterize_notebook
 
@@ -65,7 +69,7 @@ def execute(
     is_ours = folder == scratch  # a template of the user's runs in its own folder
     # On a thread, papermill leaves the caller's signal handlers and event loop alone.
     with ThreadPoolExecutor(1) as pool:
-        manager = manager_for(scratch, managers, is_ours)
+        manager = manager_for(scratch, managers, is_ours, cores)
         running = pool.submit(_run_cells, notebook, folder, manager, is_ours)
         try:
             while not wait([running], 0.1).done:

@@ -1,4 +1,4 @@
-"""What an executed notebook shows, as blocks; and the result that it carries."""
+"""What an executed notebook shows, as blocks; and of which results."""
 
 import base64
 import html
@@ -37,10 +37,11 @@ def shown_blocks(
                 yield block, True
 
 
-def carried_results(notebook: NotebookNode) -> list[dict[str, Any]]:
+def results_shown(notebook: NotebookNode) -> list[tuple[dict[str, Any], str]]:
+    """The settings of each, and the digest of its data."""
     outputs = (output for cell in notebook.cells for output in cell.get("outputs", ()))
     payloads = (output.get("data", {}).get(MIME_TYPE, {}) for output in outputs)
-    return [payload for payload in payloads if "result" in payload]
+    return [(each["settings"], each["digest"]) for each in payloads if "settings" in each]
 
 
 def _output_blocks(output: NotebookNode, place: str, warnings: list[str]) -> list[Block]:

@@ -3,16 +3,16 @@
 import csv
 import io
 import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from threshold_nb.displays.text import inert
+from threshold_nb.results.table import ResultTable, Statistic
 
 FORMAT = 1
 MARKERS_FILE = "results-markers.csv"
 MARKERS = "markers"  # a screen's whole table, which has a file of its own
-_KEYS = ("term", "label", "scale", "group", "time")
-_HEADER = ("analysis", "method", "section", *_KEYS, "statistic", "value")
+_HEADER = ("analysis", "method", *Statistic._fields)
 
 
 def results_json(results: Sequence[Mapping[str, Any]]) -> str:
@@ -26,7 +26,7 @@ def results_csv(results: Sequence[Mapping[str, Any]]) -> str:
     writer.writerow(_HEADER)
     for number, result in enumerate(results, 1):
         own = {key: value for key, value in result.items() if key != MARKERS}
-        for row in _statistics("fit", own):
+        for row in ResultTable.of(own).statistics():
             writer.writerow(map(_cell, (number, result["method"], *row)))
     return out.getvalue()
 
@@ -41,34 +41,6 @@ def markers_csv(results: Sequence[Mapping[str, Any]]) -> str:
                 writer.writerow([*row, "analysis"])
             writer.writerow([*map(_cell, row.values()), number])
     return out.getvalue()
-
-
-def _statistics(section: str, entry: Mapping[str, Any]) -> Iterator[tuple[Any, ...]]:
-    names = {"term": entry.get("name", entry.get("column"))} | dict(entry)
-    if "level" in entry:
-        names["term"] = f"{entry['term']}={entry['level']}"
-    keys, later = [names.get(key) for key in _KEYS], list[tuple[Any, ...]]()
-    for statistic, value in entry.items():
-        wanted = (
-            value is not None
-            or statistic in ("estimate", "statistic")
-            or (statistic, section) == ("p", "tests")
-        )
-        if isinstance(value, Mapping):
-            later += _statistics(statistic, value)
-        elif isinstance(value, list) and value and isinstance(value[0], Mapping):
-            later += (row for each in value for row in _statistics(statistic, each))
-        elif statistic not in (*_KEYS, "name", "column", "method", "level") and wanted:
-            yield from ((section, *keys, name, each) for name, each in _flat(statistic, value))
-    yield from later
-
-
-def _flat(name: str, value: Any) -> Iterator[tuple[str, Any]]:
-    if not isinstance(value, list):
-        yield name, value
-        return
-    for number, each in enumerate(value, 1):
-        yield from _flat(f"{name}_{number}", each)
 
 
 def _cell(value: Any) -> Any:

@@ -1,7 +1,7 @@
 """A kernel's process, started while the command is still loading and reading its data.
 
-It imports what a fit will need, and then waits to be told where to connect. That takes seconds off
-a report. On Windows a kernel must be started by Jupyter's own means, so there is none.
+It imports what a notebook will need, and then waits to be told where to connect. That takes seconds
+off a report. On Windows a kernel must be started by Jupyter's own means, so there is none.
 """
 
 import gc

@@ -1,7 +1,10 @@
 """Where the templates are."""
 
+import json
+import re
 import traceback
 from collections.abc import Mapping
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +25,20 @@ def template_folder(kind: str) -> Path:
 
 def shipped_notebook(method: Method) -> Path:
     return method.template or template_folder("notebooks") / f"{method.analysis.method}.ipynb"
+
+
+@cache
+def outline(method: Method) -> dict[str, list[str]]:
+    """The names of its displays by section, in the order in which its notebook shows them."""
+    sections: dict[str, list[str]] = {}
+    names: list[str] = []
+    for cell in json.loads(shipped_notebook(method).read_bytes())["cells"]:
+        source = "".join(cell["source"])
+        if cell["cell_type"] == "code":
+            names += re.findall(r'result\.show\("(\w+)"\)', source)
+        elif heading := re.match(r"## (\w+)", source):
+            names = sections.setdefault(heading[1], [])
+    return sections
 
 
 def copy_notebook(method: Method, path: Path) -> None:

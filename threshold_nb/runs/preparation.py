@@ -8,10 +8,10 @@ from typing import Any
 import pandas as pd
 
 from threshold_nb.analyses.base.analysis import Analysis, analysis_set
-from threshold_nb.data.analysis_set import AnalysisSet
 from threshold_nb.data.columns.origin import Origin, Step
 from threshold_nb.data.doubts.settling import OpenDoubts
 from threshold_nb.data.readers.encoding import PLAIN_NOTE
+from threshold_nb.endpoints.endpoint import AnalysisSet
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import listed
 from threshold_nb.plan.plan import Plan
@@ -28,9 +28,13 @@ class Prepared:
 
 def assumed_in(prepared: Iterable[Prepared]) -> list[str]:
     """In reading the data and matching the settings to them, short of what goes without saying."""
-    own = (Origin.of(each.frame).assumed + each.analysed.subjects.assumed for each in prepared)
-    notes = (note for each in own for note in each)
-    return [note for note in dict.fromkeys(notes) if not note.endswith(PLAIN_NOTE)]
+    notes: dict[str, None] = {}
+    for each in prepared:
+        origin = Origin.of(each.frame)
+        plain = {PLAIN_NOTE, *(f"In {file['name']}: {PLAIN_NOTE}" for file in origin.files)}
+        made = origin.assumed + each.analysed.subjects.assumed
+        notes |= dict.fromkeys(note for note in made if note not in plain)
+    return list(notes)
 
 
 def steps_in(prepared: Iterable[Prepared]) -> list[str]:

@@ -7,8 +7,9 @@ from typing import Any
 
 from threshold_nb.plan.plan import Plan
 from threshold_nb.records.archive import Archive
-from threshold_nb.records.comparing import changes, flattened
+from threshold_nb.records.comparing import changes
 from threshold_nb.report.scratch import scratch_folder
+from threshold_nb.results.table import ResultTable
 from threshold_nb.runs.rendering import render
 from threshold_nb.runs.single.run import Report
 from threshold_nb.self_test.steps import Step
@@ -25,8 +26,9 @@ def check_formats(
         plan, out=out, formats=_FORMATS, archive=out / "records", jobs=jobs, progress=False
     )
     assert isinstance(report, Report)
-    if changes(dict(flattened(list(results))), dict(flattened(report.results)), exact=False):
-        step.problems.append("The notebooks' numbers differ from those of the fits above.")
+    fitted, reported = (ResultTable.of({"analyses": [*each]}) for each in (results, report.results))
+    if changes(fitted.by_address(), reported.by_address(), exact=False):
+        step.problems.append("The report's numbers differ from those of the fits above.")
     with zipfile.ZipFile(out / "report.docx") as word:
         texts = {"docx": word.read("word/document.xml")}
     texts |= {name: (out / f"report.{name}").read_bytes() for name in ("html", "rtf")}

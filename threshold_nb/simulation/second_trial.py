@@ -9,10 +9,9 @@ import numpy as np
 import pandas as pd
 
 from threshold_nb.analyses.base.significance import alpha_of
-from threshold_nb.analyses.shared.contrast import shown
 from threshold_nb.analyses.shared.discovery import Discovery
 from threshold_nb.analyses.shared.locking.division import difference
-from threshold_nb.analyses.shared.locking.text import as_locked, effect_format
+from threshold_nb.analyses.shared.locking.text import as_locked
 from threshold_nb.displays import formats
 from threshold_nb.displays.canvas import Canvas
 from threshold_nb.displays.display import Prose
@@ -24,7 +23,6 @@ from threshold_nb.errors import InputError
 from threshold_nb.simulation.power import ENOUGH, PowerDisplay, PowerParts
 from threshold_nb.simulation.study import sample_sizes
 
-_TALLIED = {"hazard ratio": "events", "odds ratio": "responders"}
 _LARGEST = 100  # times the discovery's size: no sample size is given beyond it
 
 
@@ -81,21 +79,20 @@ class ConfirmingPower(PowerDisplay):
 
     def _findings(self) -> Prose:
         trial, second = self._discovery.trial, self._second
-        level, form = formats.percent(second.confidence), effect_format(trial)
+        level, form = formats.percent(second.confidence), trial.effect.form
         gap = difference(trial, corrected=True)
-        limits = " to ".join(form(shown(trial.scale, each)) for each in gap.limits(second.critical))
+        limits = " to ".join(form(trial.effect.shown(each)) for each in gap.limits(second.critical))
         what = f"the {trial.scale} of the upper side against the lower"
         if trial.arms:
-            what = f"the upper side's {trial.scale} over the lower's"
-        if trial.arms and trial.scale == "mean difference":
-            what = "the upper side's mean difference less the lower's"
+            against = "over" if trial.effect.is_ratio else "less"
+            what = f"the upper side's {trial.scale} {against} the lower's"
         effect = (
-            f"In the discovery, {what} was {form(shown(trial.scale, difference(trial).estimate))}"
+            f"In the discovery, {what} was {form(trial.effect.shown(difference(trial).estimate))}"
         )
         if trial.searched:
-            effect += f". Corrected for optimism it is {form(shown(trial.scale, gap.estimate))}"
+            effect += f". Corrected for optimism it is {form(trial.effect.shown(gap.estimate))}"
         doubt = (
-            f"If the truth is at the favourable end of that interval, 80% power {self._needed(1)}. "
+            f"If the truth is at the far end of that interval, 80% power {self._needed(1)}. "
             f"At the other end, it {self._needed(-1)}."
         )
         answer = self._answer()
@@ -147,7 +144,7 @@ class ConfirmingPower(PowerDisplay):
         text = f"takes about {ceil(growth * trial.n / 10) * 10:,} subjects"
         if trial.events is None or shift:
             return text
-        noun = _TALLIED[trial.scale]
+        noun = f"{trial.counted or 'event'}s"
         return f"{text}, with {ceil(growth * trial.events / 10) * 10:,} {noun}"
 
     def _tables(self) -> list[Table]:
@@ -177,8 +174,9 @@ class ConfirmingPower(PowerDisplay):
             f"Power ({formats.percent(self._second.confidence)} CI)",
             "Assurance",
         ]
-        if noun := _TALLIED.get(self._discovery.trial.scale):
-            columns.append(noun.capitalize())
+        trial = self._discovery.trial
+        if trial.events is not None:
+            columns.append(f"{trial.counted or 'event'}s".capitalize())
         note = "Assurance is the power, averaged over the values that the effect may have."
         return [Table("The chance of a confirmation", columns, rows, [note], population=None)]
 

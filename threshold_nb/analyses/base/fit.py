@@ -5,14 +5,15 @@ from functools import cached_property
 from math import nan
 from typing import Any
 
-from threshold_nb.analyses.base.estimates import Estimate
-from threshold_nb.analyses.base.explorable import Explorable
 from threshold_nb.analyses.base.settings import AnalysisSettings
 from threshold_nb.analyses.base.significance import alpha_of
-from threshold_nb.data.analysis_set import Outcome
+from threshold_nb.cautions import Caution
 from threshold_nb.data.doubts.settling import condensed
 from threshold_nb.data.subjects.analysed import Subjects
 from threshold_nb.displays import formats
+from threshold_nb.endpoints.endpoint import Endpoint
+from threshold_nb.results.estimates import Estimate
+from threshold_nb.results.explorable import Explorable
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -21,7 +22,7 @@ class Fit:
 
     settings: AnalysisSettings
     subjects: Subjects
-    outcome: Outcome
+    outcome: Endpoint
     estimates: list[Estimate]
     tests: list[dict[str, Any]]  # see `entry_of`
     headline: str | None  # the name of the test that the findings give, and an index ranks by
@@ -37,13 +38,18 @@ class Fit:
     def alpha(self) -> float:
         return alpha_of(self.settings.confidence)
 
-    @cached_property
-    def leading_warnings(self) -> list[str]:
-        """Those that stand before the findings, because they may change how all of them read."""
-        doubts = condensed(self.subjects.doubts)
-        return [*self._leading_warnings(), *(each.message for each in doubts)]
+    @property
+    def verdict(self) -> str | None:
+        """What may be claimed, in a word that the method's page explains. The answer follows it."""
+        return None
 
-    def _leading_warnings(self) -> list[str]:
+    @cached_property
+    def leading_warnings(self) -> list[Caution]:
+        """Those that stand before the findings, because they may change how all of them read."""
+        doubts = [Caution(doubt.kind, doubt.message) for doubt in condensed(self.subjects.doubts)]
+        return [*self._leading_warnings(), *doubts]
+
+    def _leading_warnings(self) -> list[Caution]:
         return []
 
     def rows(self, term: str, time: float | None = None) -> list[Estimate]:
@@ -53,8 +59,8 @@ class Fit:
     def row(self, term: str) -> Estimate:
         return self.rows(term)[0]
 
-    def details(self) -> dict[str, Any]:
-        """The method's own keys in results.json: every number shown that is not held above."""
+    def sections(self) -> dict[str, Any]:
+        """The method's own sections of the long table: every number shown that is not above."""
         return {}
 
     def explorables(self) -> list[Explorable]:

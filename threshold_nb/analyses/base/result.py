@@ -1,6 +1,5 @@
 """The public face of a fit."""
 
-import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -9,6 +8,7 @@ from typing import Any, ClassVar
 import pandas as pd
 
 from threshold_nb.analyses.base.fit import Fit
+from threshold_nb.cautions import Caution
 from threshold_nb.data.doubts.settling import accepted_in_words
 from threshold_nb.data.subjects.balance import confounding_warning
 from threshold_nb.displays.blocks import Block
@@ -17,6 +17,7 @@ from threshold_nb.displays.figure import Figure
 from threshold_nb.displays.table import Table
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import listed, nearest, quoted
+from threshold_nb.results.table import ResultTable
 
 Paragraphs = list[tuple[str, str]]  # each with the words that lead it
 Builder = Callable[[Any], Sequence[Display]]  # given the method's fit
@@ -24,19 +25,18 @@ Builder = Callable[[Any], Sequence[Display]]  # given the method's fit
 
 @dataclass(frozen=True)
 class Presentation:
-    """How a method shows its fit. Each function takes that fit."""
+    """How a method shows its fit. Each function takes that fit.
+
+    The method's template notebook says in which order, and under which headings.
+    """
 
     title: Callable[[Any], str]
     findings: Callable[[Any], Paragraphs]
-    warnings: Callable[[Any], Iterable[str]]
-    sections: Mapping[str, Mapping[str, Builder]]  # its displays by name, as its template has them
-    summary: Sequence[str]  # the displays that stand for the whole
+    displays: Mapping[str, Builder]  # by name
+    warnings: Callable[[Any], Iterable[Caution]] = lambda fit: fit.subjects.warnings
+    summary: Sequence[str] = ()  # the displays that stand for the whole
     early: Sequence[str] = ()  # those worth showing before the resampling ends
     key_figures: Sequence[str] = ()  # the first figure among these stands beside the answer
-
-    @cached_property
-    def displays(self) -> dict[str, Builder]:
-        return {name: build for own in self.sections.values() for name, build in own.items()}
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -84,9 +84,7 @@ class Result(Display):
 
     @property
     def warnings(self) -> list[str]:
-        subjects = self._fit.subjects
-        confounding = confounding_warning(subjects.balance) if subjects.confounded else []
-        return [*self._fit.leading_warnings, *confounding, *self._presentation.warnings(self._fit)]
+        return [caution.text for caution in self._cautions]
 
     @property
     def findings(self) -> Prose:
@@ -102,13 +100,24 @@ class Result(Display):
         return list(self._fit.subjects.assumed)
 
     @property
+    def table(self) -> pd.DataFrame:
+        """Every number of the result, with a row for each, as in results.csv.
+
+        >>> import threshold_nb as tnb
+        >>> table = tnb.SurvivalSummary(time="months", event="death").fit(tnb.demo_trial()).table
+        >>> table.query("term == 'median'")["statistic"].tolist()
+        ['estimate', 'lower', 'upper', 'n', 'events']
+        """
+        return self._table.frame()
+
+    @property
     def estimates(self) -> pd.DataFrame:
         """A row for each estimate, as in `to_dict`. NaN is not estimable, or does not apply."""
-        return pd.DataFrame([vars(row) for row in self._fit.estimates])
+        return pd.DataFrame(self._table.section("estimates"))
 
     @property
     def tests(self) -> pd.DataFrame:
-        return pd.DataFrame(self._fit.tests or {"name": [], "statistic": [], "p": []})
+        return pd.DataFrame(self._table.section("tests") or {"name": [], "statistic": [], "p": []})
 
     @property
     def tables(self) -> dict[str, Table]:
@@ -125,7 +134,7 @@ class Result(Display):
             hint = nearest(name, builders) or f" There are {listed(list(builders), 30)}."
             raise InputError(f"This result has no display {quoted(name)}.{hint}")
         if name not in self._shown:
-            self._shown[name] = Group([*map(self._with_population, builders[name](self._fit))])
+            self._shown[name] = Group([*map(self._captioned, builders[name](self._fit))])
         return self._shown[name]
 
     def lock(self) -> Any:
@@ -144,42 +153,15 @@ class Result(Display):
 
     def to_dict(self) -> dict[str, Any]:
         """This analysis as it stands in results.json: strict JSON, unrounded."""
-        fit, subjects = self._fit, self._fit.subjects
-        entry = {
-            "method": fit.settings.method,
-            "title": self.title,
-            "n": self.n,
-            "events": self.events,
-            "converged": fit.converged,
-            "warnings": self.warnings,
-            "accepted": [{"code": each.code, "message": each.sign} for each in subjects.accepted],
-            "loglik": fit.loglik,
-            "estimates": [vars(row) for row in fit.estimates],
-            "tests": fit.tests,
-            "headline": fit.headline,
-            **fit.details(),
-            "balance": [
-                {"name": each.label, "p": each.p, "differs": each.differs}
-                for each in subjects.balance
-            ],
-            "rows": {
-                "read": subjects.rows_read,
-                "analysed": subjects.rows_analysed,
-                "left_out": subjects.rows_read - subjects.rows_analysed,
-                "excluded": [vars(exclusion) for exclusion in subjects.exclusions],
-            },
-        }
-        if subjects.steps:
-            counts = ("key", "before", "after")  # the same whatever the files are called
-            entry["shaping"] = [{key: step[key] for key in counts} for step in subjects.steps]
-        return dict(strict(entry))
+        return self._table.nested()
 
     def blocks(self) -> list[Block]:
         return self._leading_with_the_answer(self.findings).blocks()
 
     def payload(self) -> dict[str, Any]:
-        made_by = {"settings": self.analysis.to_dict(), "digest": self._fit.subjects.digest}
-        return super().payload() | {"result": self.to_dict(), **made_by}
+        """With what it was made from, by which a report knows that its template showed it."""
+        settings = self.analysis.replace(template=None).to_dict()
+        return super().payload() | {"settings": settings, "digest": self._fit.subjects.digest}
 
     def html(self) -> str:
         """It leads with the answer and its figure, as the workbench does."""
@@ -196,12 +178,59 @@ class Result(Display):
         lead = replace(findings, paragraphs=findings.paragraphs[:1])
         return Group([lead, *key_figures(self), Prose(findings.paragraphs[1:])])
 
-    def _with_population(self, display: Display) -> Display:
-        """A table or a figure says whom it is about, wherever it is then shown."""
-        if not isinstance(display, Table | Figure) or display.population is None:
+    @cached_property
+    def _cautions(self) -> list[Caution]:
+        subjects = self._fit.subjects
+        confounding = confounding_warning(subjects.balance) if subjects.confounded else []
+        return [*self._fit.leading_warnings, *confounding, *self._presentation.warnings(self._fit)]
+
+    @cached_property
+    def _table(self) -> ResultTable:
+        fit = self._fit
+        subjects = fit.subjects
+        sections = {
+            "method": fit.settings.method,
+            "title": self.title,
+            "endpoint": fit.outcome.name,
+            "n": self.n,
+            "events": self.events,
+            "converged": fit.converged,
+            "verdict": fit.verdict,
+            "warnings": self.warnings,
+            "warning_codes": [caution.code for caution in self._cautions],
+            "accepted": [{"code": each.code, "message": each.sign} for each in subjects.accepted],
+            "loglik": fit.loglik,
+            "estimates": fit.estimates,
+            "tests": fit.tests,
+            "headline": fit.headline,
+            **fit.sections(),
+            "balance": [
+                {"name": each.label, "p": each.p, "differs": each.differs}
+                for each in subjects.balance
+            ],
+            "rows": {
+                "read": subjects.rows_read,
+                "analysed": subjects.rows_analysed,
+                "left_out": subjects.rows_read - subjects.rows_analysed,
+                "excluded": subjects.exclusions,
+            },
+        }
+        if subjects.steps:
+            counts = ("key", "before", "after")  # the same whatever the files are called
+            sections["shaping"] = [{key: step[key] for key in counts} for step in subjects.steps]
+        return ResultTable.of(sections)
+
+    def _captioned(self, display: Display) -> Display:
+        """A table or a figure names its endpoint, arms and subjects, wherever it is then shown."""
+        if not isinstance(display, Table | Figure):
             return display
-        who = "".join(f"; {condition}" for condition in self._fit.subjects.conditions)
-        if any(exclusion.reason == "missing" for exclusion in self._fit.subjects.exclusions):
+        subjects = self._fit.subjects
+        arms = f", {subjects.arms.compared}" if subjects.arms else ""
+        display = replace(display, title=f"{display.title}: {self._fit.outcome.name}{arms}")
+        if display.population is None:
+            return display
+        who = "".join(f"; {condition}" for condition in subjects.conditions)
+        if any(exclusion.reason == "missing" for exclusion in subjects.exclusions):
             who += "; with complete data"
         if isinstance(display, Table) and self.analysis.population:
             display = replace(display, population_label=self.analysis.population)
@@ -223,6 +252,10 @@ class Result(Display):
 # These are for the rest of the package, and are functions so that users see none on a result.
 def fit_of(result: Result) -> Fit:
     return result._fit
+
+
+def table_of(result: Result) -> ResultTable:
+    return result._table
 
 
 def presentation_of(result: Result) -> Presentation:
@@ -249,16 +282,3 @@ def overview(result: Result, findings: Prose) -> Group:
     if result.assumed:
         parts.append(Prose([("Assumed.", " ".join(result.assumed))]))
     return Group(parts)
-
-
-def strict(value: Any) -> Any:
-    """As plain JSON values, with null for what is not finite."""
-    if isinstance(value, float):
-        return float(value) if math.isfinite(value) else None
-    if value is None or type(value) in (str, int, bool):
-        return value
-    if isinstance(value, dict):
-        return {key: strict(each) for key, each in value.items()}
-    if isinstance(value, list | tuple):
-        return [strict(each) for each in value]
-    return strict(value.tolist()) if hasattr(value, "tolist") else value

@@ -1,17 +1,20 @@
 """The keys that every analysis has, and those that several share."""
 
+from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, StrictBool, StrictInt, model_validator
 
 from threshold_nb.data.doubt_codes import Accept
 from threshold_nb.data.keys import Where
+from threshold_nb.endpoints.keys import FollowUpKeys, kind_of
 from threshold_nb.errors import InputError
 from threshold_nb.fields import ByColumn, Level, Name, Number, Settings, Several, form
 from threshold_nb.phrasing import listed, quoted
 
 if TYPE_CHECKING:
-    from threshold_nb.data.subjects.request import Request
+    from threshold_nb.data.columns.dataset import Dataset
+    from threshold_nb.endpoints.endpoint import AnalysisSet, Endpoint
 
 Resamples = Annotated[
     StrictInt,
@@ -54,17 +57,6 @@ BeyondLimit = Annotated[
         description="What stands for a value such as <0.5 or >200.",
     ),
 ]
-MissingResponse = Annotated[
-    Literal["no", "exclude"] | None,
-    Field(
-        default=None,
-        title="A blank response is",
-        json_schema_extra=form(
-            "Endpoint", main=True, choices={"no": "No response", "exclude": "Left out"}
-        ),
-        description='What a blank response means: "no" response, or "exclude" the subject.',
-    ),
-]
 Transform = Literal["none", "log", "log1p", "log2", "log10", "percentile"]
 
 
@@ -72,8 +64,6 @@ class AnalysisSettings(Settings):
     method: ClassVar[str] = ""  # its name in a plan, and its template's
     name: ClassVar[str]  # for people
     question: ClassVar[str]  # that it answers
-    # If it takes several kinds of endpoint: each kind's keys, led by the one that names its column.
-    _endpoints: ClassVar[tuple[tuple[str, ...], ...]] = ()
 
     title: str | None = Field(
         None,
@@ -143,8 +133,6 @@ class AnalysisSettings(Settings):
 class TrialSettings(AnalysisSettings):
     """One with arms and covariates. Fields stand in the reverse order of a class's bases."""
 
-    _endpoint_keys: ClassVar[tuple[str, ...]]  # those that name the outcome's columns
-
     arm: Name | None = Field(
         None,
         title="Arm",
@@ -195,7 +183,7 @@ class TrialSettings(AnalysisSettings):
         for key, known in (("categorical", self._categorisable()), ("reference", self._adjusted())):
             if stray := [name for name in getattr(self, key) if name not in known]:
                 raise InputError(f"{key} names {quoted(stray[0])}. Add it to covariates too.")
-        roles = [(key, getattr(self, key)) for key in (*self._endpoint_keys, "arm")]
+        roles = [(key, getattr(self, key)) for key in (*kind_of(self).columns, "arm")]
         roles += self._other_roles()
         for _, name in roles:
             uses = [each for each, other in roles if other == name]
@@ -217,81 +205,8 @@ class TrialSettings(AnalysisSettings):
         return [("covariates", name) for name in self.covariates]
 
 
-class FollowUpKeys(AnalysisSettings):
-    time: Name = Field(
-        title="Time",
-        json_schema_extra=form("Endpoint", main=True, columns="time"),
-        description="The column of follow-up times.",
-    )
-    unit: str | None = Field(
-        None,
-        title="Unit of time",
-        json_schema_extra=form("Endpoint", main=True),
-        description='The unit of time, for labels, such as "months".',
-    )
-    event: Name | None = Field(
-        None,
-        title="Event",
-        json_schema_extra=form("Endpoint", main=True, columns="event"),
-        description="The event column: 0/1, true/false or yes/no, unless event_value is given.",
-    )
-    event_value: Several[Level] = Field(
-        (),
-        title="Event is",
-        json_schema_extra=form("Endpoint", main=True, levels_of="event"),
-        description="The value, or values, that mean an event.",
-    )
-    censored_value: Several[Level] = Field(
-        (),
-        title="Censored is",
-        json_schema_extra=form("Endpoint", main=True, levels_of="event"),
-        description="The value, or values, that mean censored; needed if event has over two.",
-    )
-    censor: Name | None = Field(
-        None,
-        title="Censoring flag",
-        json_schema_extra=form("Endpoint", main=True, columns="censor"),
-        description="In place of event, the ADaM column: 0 is an event, 1 or more censored.",
-    )
-    start: Name | None = Field(
-        None,
-        title="Entry time",
-        json_schema_extra=form("Subjects", columns="time"),
-        description="The column of entry times, for (start, stop] rows or delayed entry.",
-    )
-
-    @model_validator(mode="after")
-    def _check_endpoint(self) -> Self:
-        return self._check_follow_up()
-
-    def _check_follow_up(self) -> Self:
-        if (self.event is None) == (self.censor is None):
-            raise InputError(
-                "Give one of event (a column in which 1 is the event) and censor (one "
-                "in which 0 is)."
-            )
-        if self.event_value and self.event is None:
-            raise InputError("event_value goes with event, not with censor. Remove one of them.")
-        if self.censored_value and not self.event_value:
-            raise InputError("censored_value goes with event and event_value. Give those too.")
-        return self
-
-
 class SurvivalSettings(TrialSettings, FollowUpKeys):
-    _endpoint_keys: ClassVar[tuple[str, ...]] = ("time", "start", "event", "censor")
-
-    ties: Literal["efron", "breslow"] = Field(
-        "efron",
-        title="Tied times",
-        json_schema_extra=form("Model"),
-        description="The rule for tied event times.",
-    )
-    km_interval: Literal["log-log", "log", "plain"] = Field(
-        "log-log",
-        title="Kaplan-Meier limits",
-        json_schema_extra=form("Uncertainty"),
-        description="The scale of the Kaplan-Meier limits.",
-    )
+    """One whose endpoint is always a time to an event."""
 
 
 class StratifiedSettings(SurvivalSettings):
@@ -318,22 +233,11 @@ class StratifiedSettings(SurvivalSettings):
         return [*super()._other_roles(), *(("strata", name) for name in self.strata)]
 
 
-def rival_keys(kind: type[AnalysisSettings], key: str) -> list[str]:
-    """The keys of the other kinds of endpoint, if this key belongs to one."""
-    if not any(key in keys for keys in endpoints_of(kind)):
-        return []
-    return [other for keys in endpoints_of(kind) if key not in keys for other in keys]
-
-
-def endpoints_of(kind: type[AnalysisSettings]) -> tuple[tuple[str, ...], ...]:
-    """The keys of each kind of endpoint, if it takes several."""
-    return kind._endpoints
-
-
-def request_of(settings: TrialSettings, **more: Any) -> "Request":
-    """What these settings ask of the data. `more` adds to it, or overrides it."""
+def endpoint_set(settings: TrialSettings, data: "Dataset", **more: Any) -> "AnalysisSet[Any]":
+    """The rows that these settings ask for. `more` adds to their `Request`, or overrides it."""
     from threshold_nb.data.subjects.request import Request
 
     keys = {key: value for key, value in settings if key in Request.__dataclass_fields__}
     keys["covariates"] = settings._adjusted()
-    return Request(**keys | more)
+    endpoint: type[Endpoint] = resolve_name(kind_of(settings).endpoint)
+    return endpoint.read(settings, data, Request(**keys | more))

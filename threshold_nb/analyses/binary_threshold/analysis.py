@@ -10,7 +10,7 @@ from threshold_nb.analyses.binary_threshold.simulate import BinaryThresholdScena
 if TYPE_CHECKING:
     from threshold_nb.analyses.binary_threshold.result import BinaryThresholdResult
     from threshold_nb.data.columns.dataset import Dataset
-    from threshold_nb.data.outcomes.response import ResponseSet
+    from threshold_nb.endpoints.response import ResponseSet
     from threshold_nb.engine.resampling import Job
 
 

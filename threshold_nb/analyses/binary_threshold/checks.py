@@ -7,18 +7,18 @@ from typing import Self
 import numpy as np
 from scipy.special import erf
 
-from threshold_nb.analyses.base.settings import request_of
+from threshold_nb.analyses.base.settings import endpoint_set
 from threshold_nb.analyses.binary_threshold.settings import BinaryThresholdSettings, marker_columns
 from threshold_nb.analyses.shared.checks import check_fixed, check_range, check_spread
-from threshold_nb.analyses.shared.locking.checks import check_locked_cut
+from threshold_nb.analyses.shared.locking.hollow import check_locked_cut
 from threshold_nb.analyses.shared.markers import given_cut, rounded_among
 from threshold_nb.data.columns.dataset import Dataset
 from threshold_nb.data.doubts.doubt import Doubt
-from threshold_nb.data.outcomes.response import ResponseSet, response_set
 from threshold_nb.data.subjects.analysed import Subjects
 from threshold_nb.data.subjects.biomarkers import Biomarker
 from threshold_nb.data.subjects.covariates import check_distinct
 from threshold_nb.displays import formats
+from threshold_nb.endpoints.response import ResponseSet
 from threshold_nb.engine.arrays import Flags, Floats
 from threshold_nb.engine.binary_threshold.data import FEWEST_ABOVE, candidates
 from threshold_nb.errors import InputError
@@ -29,7 +29,7 @@ _QUINTILES = (0.2, 0.4, 0.6, 0.8)
 
 def prepare(settings: BinaryThresholdSettings, data: Dataset) -> ResponseSet:
     markers = dict.fromkeys(marker_columns(settings), settings.transform)
-    analysed = response_set(data, request_of(settings, biomarkers=markers))
+    analysed = endpoint_set(settings, data, biomarkers=markers)
     MarkerCuts.of(settings, analysed)
     subjects = analysed.subjects
     doubts = [*subjects.doubts, *_unlike_readings(list(subjects.biomarkers.values()))]

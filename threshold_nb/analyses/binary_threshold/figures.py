@@ -67,7 +67,7 @@ def forest(fit: BinaryThresholdFit) -> list[Display]:
                 )
         columns = [(fit.marker.label, 1.3), *((arm, 0.95) for arm in fit.arms.names)]
         columns.append((f"{name.capitalize()} ({fit.level} CI)", 1.35))
-        caption = f"Above {0 if linear else 1}: more responses with {fit.arms.treatment}"
+        caption = fit.outcome.axis_key(fit.arms.treatment, 0 if linear else 1)
         draw_forest(canvas, columns, rows, caption, linear=linear)
 
     if fit.misfit.fault == "curve":
@@ -75,10 +75,10 @@ def forest(fit: BinaryThresholdFit) -> list[Display]:
     if all(isnan(each.estimate) for found in fit.corrections.values() for each in found.by_cut):
         return [NOT_DRAWN]
     name = fit.effect_name
-    title = f"{name.capitalize()} of {fit.arms.contrast} {fit.cuts.side} each cut"
+    title = f"{name.capitalize()} {fit.cuts.side} each cut"
     alt = f"A forest plot of the {name} {fit.cuts.side} each cut in the biomarker."
     note = (
-        f"Counts are responders/subjects {fit.cuts.side} the cut. Each row is a model of all the "
+        f"Counts are {fit.counts} {fit.cuts.side} the cut. Each row is a model of all the "
         "subjects, in which the treatment acts only there. NE: its fit diverged."
     )
     return [Figure(title, alt, draw, [note, NAIVE] if fit.error_sd else [note])]
@@ -104,11 +104,11 @@ def response(fit: BinaryThresholdFit) -> list[Display]:
             if has_curves:
                 axes.plot(grid, fit.response_curve(grid, bool(arm)), **look)
         _axis(axes, fit, grid)
-        axes.set(ylabel="Response rate", ylim=(0, None))
+        axes.set(ylabel=fit.rate.capitalize(), ylim=(0, None))
         style.percent_axis(axes.yaxis, 0)
         style.legend(canvas, entries + _mark_the_answer(axes, fit), 3)
 
-    alt = "Each arm's observed response rates in bins of the biomarker."
+    alt = f"Each arm's observed {fit.rate}s in bins of the biomarker."
     note = (
         f"Points are observed rates in bins of about equal size, with exact {fit.level} intervals."
     )
@@ -116,7 +116,7 @@ def response(fit: BinaryThresholdFit) -> list[Display]:
         note += " Curves are the threshold model's, averaged over any covariates."
     if has_curves and fit.error_sd:
         note += " Error in the readings blurs the step."
-    return [Figure(f"Response rate against {fit.marker.label}", alt, draw, [note])]
+    return [Figure(f"{fit.rate.capitalize()} against {fit.marker.label}", alt, draw, [note])]
 
 
 def criterion(fit: BinaryThresholdFit) -> list[Display]:
@@ -190,6 +190,6 @@ def residuals(fit: BinaryThresholdFit) -> list[Display]:
         style.percent_axis(panels[0].yaxis, 0)
         style.legend(canvas, marks)
 
-    alt = "The observed less the fitted response rate in bins of the biomarker, for each arm."
+    alt = f"The observed less the fitted {fit.rate} in bins of the biomarker, for each arm."
     note = "The shaded band is two standard errors either way."
     return [Figure("Binned residuals", alt, draw, [note]) if fit.converged else NOT_DRAWN]

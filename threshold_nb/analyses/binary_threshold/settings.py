@@ -5,10 +5,8 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, StrictBool, model_validator
 
 from threshold_nb.analyses.base.settings import (
-    AnalysisSettings,
     Arm,
     BeyondLimit,
-    MissingResponse,
     Resamples,
     Seed,
     Transform,
@@ -16,31 +14,14 @@ from threshold_nb.analyses.base.settings import (
 )
 from threshold_nb.analyses.shared.discovery import LockableSettings
 from threshold_nb.analyses.shared.settings import Range, SearchQuantiles, check_search
+from threshold_nb.endpoints.keys import ResponseKeys
 from threshold_nb.errors import InputError
-from threshold_nb.fields import Level, Name, Number, Several, form
+from threshold_nb.fields import Name, Number, Several, form
 
 _MOST_CUTS = 20
 
 
-class _ResponseKeys(AnalysisSettings):
-    response: Name = Field(
-        title="Response",
-        json_schema_extra=form("Endpoint", main=True, columns="response"),
-        description="The response column: 0/1, true/false or yes/no, unless response_value is "
-        "given.",
-    )
-    response_value: Several[Level] = Field(
-        (),
-        title="Response is",
-        json_schema_extra=form("Endpoint", main=True, levels_of="response"),
-        description="The value, or values, that mean a response.",
-    )
-    missing_response: MissingResponse
-
-
-class BinaryThresholdSettings(LockableSettings, TrialSettings, _ResponseKeys):
-    _endpoint_keys = ("response",)
-
+class BinaryThresholdSettings(LockableSettings, TrialSettings, ResponseKeys):
     arm: Arm
     biomarker: Name | None = Field(
         None,

@@ -8,6 +8,7 @@ from threshold_nb.data.subjects.analysed import EVERYONE
 from threshold_nb.displays import formats
 from threshold_nb.displays.display import Display
 from threshold_nb.displays.table import Cell, Row, Table, cell
+from threshold_nb.phrasing import capitalised
 
 _WHY = "the fit diverged, or there are too few resamples"
 _UNSUPPORTED = "The findings do not support this threshold."
@@ -21,7 +22,7 @@ _TESTS = {
 def _headed(fit: BinaryThresholdFit, *columns: str) -> list[str]:
     """The columns' heads, once corrected and once naive if there is an error to allow for."""
     if not fit.error_sd:
-        return [column if column == "p" else column[0].upper() + column[1:] for column in columns]
+        return [column if column == "p" else capitalised(column) for column in columns]
     return [f"{name} {column}" for name in ("Corrected", "Naive") for column in columns]
 
 
@@ -40,8 +41,8 @@ def responses(fit: BinaryThresholdFit) -> list[Display]:
             rows.append(Row(name, [*counts, cell(formats.points, gap.estimate)]))
             rows.append(Row(f"{fit.level} CI", [*limits, limits_of(gap, formats.points)], 1))
     notes = [
-        "Responders/subjects, as observed and unadjusted. Intervals are Clopper-Pearson for a "
-        "rate, and Newcombe's for a difference."
+        f"{fit.counts.capitalize()}, as observed and unadjusted. Intervals are Clopper-Pearson for "
+        "a rate, and Newcombe's for a difference."
     ]
     if fit.error_sd:
         notes.append("Subjects are placed by their readings, so some are on the wrong side.")
@@ -53,7 +54,7 @@ def responses(fit: BinaryThresholdFit) -> list[Display]:
     if not fit.stands:
         notes.append(_UNSUPPORTED)
     columns = ["", *fit.arms.names, "Difference, percentage points"]
-    return [Table("Response rates", columns, rows, notes, "an arm has nobody there")]
+    return [Table(f"{fit.rate.capitalize()}s", columns, rows, notes, "an arm has nobody there")]
 
 
 def tests(fit: BinaryThresholdFit) -> list[Display]:
@@ -96,7 +97,7 @@ def tests(fit: BinaryThresholdFit) -> list[Display]:
             "without randomization, a test holds only if the model fits and allows for the error; "
             f"or {why}"
         )
-    return [Table(f"Tests of {fit.arms.contrast}", columns, rows, notes, why)]
+    return [Table("Tests of the treatment's effect", columns, rows, notes, why)]
 
 
 def leading_cut(fit: BinaryThresholdFit) -> list[Display]:
@@ -109,9 +110,9 @@ def slices(fit: BinaryThresholdFit) -> list[Display]:
         Row(name, [cell(_fraction, rate.responses, rate.n) for rate in both])
         for name, both in fit.slices.items()
     ]
-    note = "Responders/subjects."
+    note = f"{fit.counts.capitalize()}."
     columns = [fit.marker.label, *fit.arms.names]
-    return [Table("Response rates between the cuts", columns, rows, [note])]
+    return [Table(f"{fit.rate.capitalize()}s between the cuts", columns, rows, [note])]
 
 
 def effect(fit: BinaryThresholdFit) -> list[Display]:
@@ -145,7 +146,7 @@ def effect(fit: BinaryThresholdFit) -> list[Display]:
         rows.append(Row(f"{fit.effect_name.capitalize()} {where}", cells))
     columns = ["", *_headed(fit, f"estimate ({fit.level} CI)")]
     why = FAULTS[fit.misfit.fault] if fit.misfit.fault else _WHY
-    table = Table(f"Threshold and effect of {fit.arms.contrast}", columns, rows, notes, why)
+    table = Table("Threshold and treatment effect", columns, rows, notes, why)
     return [table, *check_table(fit, [] if fit.leading_cut else [fit.check])]
 
 

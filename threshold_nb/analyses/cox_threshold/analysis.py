@@ -10,7 +10,7 @@ from threshold_nb.analyses.cox_threshold.simulate import CoxThresholdScenario
 if TYPE_CHECKING:
     from threshold_nb.analyses.cox_threshold.result import CoxThresholdResult
     from threshold_nb.data.columns.dataset import Dataset
-    from threshold_nb.data.outcomes.time_to_event import SurvivalSet
+    from threshold_nb.endpoints.time_to_event.endpoint import SurvivalSet
     from threshold_nb.engine.resampling import Job
 
 

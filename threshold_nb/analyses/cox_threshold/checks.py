@@ -2,24 +2,23 @@
 
 import numpy as np
 
-from threshold_nb.analyses.base.settings import request_of
+from threshold_nb.analyses.base.settings import endpoint_set
 from threshold_nb.analyses.cox_threshold.settings import (
     CoxThresholdSettings,
     is_index,
     per_biomarker,
 )
 from threshold_nb.analyses.shared.checks import check_fixed, check_range, check_spread
-from threshold_nb.analyses.shared.locking.checks import check_locked_cut
+from threshold_nb.analyses.shared.locking.hollow import check_locked_cut
 from threshold_nb.data.columns.dataset import Dataset
-from threshold_nb.data.outcomes.time_to_event import SurvivalSet, survival_set
 from threshold_nb.data.subjects.covariates import check_distinct
+from threshold_nb.endpoints.time_to_event.endpoint import SurvivalSet
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import quoted
 
 
 def prepare(settings: CoxThresholdSettings, data: Dataset) -> SurvivalSet:
-    request = request_of(settings, biomarkers=per_biomarker(settings, "transform"))
-    analysed = survival_set(data, request)
+    analysed = endpoint_set(settings, data, biomarkers=per_biomarker(settings, "transform"))
     subjects, markers = analysed.subjects, analysed.subjects.biomarkers
     fixed, bounds = per_biomarker(settings, "threshold"), per_biomarker(settings, "search_range")
     for name, marker in markers.items():

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from math import isnan
 
-from threshold_nb.analyses.base.estimates import Estimate
 from threshold_nb.analyses.cox_threshold.figures.parts import (
     NO_THRESHOLD,
     model_note,
@@ -16,7 +15,8 @@ from threshold_nb.analyses.shared.tables import chi_square_cells, limited
 from threshold_nb.displays import formats
 from threshold_nb.displays.display import Display, Prose
 from threshold_nb.displays.table import Cell, Row, Table, cell
-from threshold_nb.phrasing import listed
+from threshold_nb.phrasing import capitalised, listed
+from threshold_nb.results.estimates import Estimate
 
 OF_THESE_WEIGHTS = (
     "The interval is for the index with these weights, which are themselves estimates. Other "
@@ -32,9 +32,7 @@ def _caveat(fit: CoxThresholdFit) -> list[str]:
 def threshold_table(fit: CoxThresholdFit) -> list[Display]:
     rows, notes = [], list[str]()
     for each, effects in zip(fit.thresholds, fit.effects, strict=True):
-        rows.append(
-            Row(each.subject[0].upper() + each.subject[1:] if each.is_index else each.label)
-        )
+        rows.append(Row(capitalised(each.subject) if each.is_index else each.label))
         rows.append(
             Row("Threshold" if each.profile else "Fixed threshold", [cell(str, each.text)], 1)
         )
@@ -216,7 +214,7 @@ def comparison_table(fit: CoxThresholdFit) -> list[Display]:
         cells = [cell(formats.fixed, value, 2) for value in (model.loglik, model.aic)]
         concordance = cell(formats.fixed, model.concordance, 3)
         rows.append(Row(names[name], [cell(formats.count, model.parameters), *cells, concordance]))
-    notes = ["A lower AIC is better. Concordance is Harrell's; 0.5 is no better than chance."]
+    notes = ["A lower AIC is preferred. Concordance is Harrell's, and chance alone gives 0.5."]
     if fit.searched:
         notes.append(
             "Each shape is at its own best threshold, which counts as one parameter. That flatters "

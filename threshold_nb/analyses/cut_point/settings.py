@@ -4,18 +4,13 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, StrictInt, model_validator
 
-from threshold_nb.analyses.base.settings import (
-    FollowUpKeys,
-    MissingResponse,
-    Resamples,
-    Seed,
-    StratifiedSettings,
-)
+from threshold_nb.analyses.base.settings import Resamples, Seed, StratifiedSettings
 from threshold_nb.analyses.shared.discovery import LockableSettings
 from threshold_nb.analyses.shared.settings import Range, SearchQuantiles, check_search
+from threshold_nb.endpoints.keys import MeasurementKeys, ResponseKeys
 from threshold_nb.errors import InputError
-from threshold_nb.fields import Level, Name, Number, Settings, Several, form
-from threshold_nb.phrasing import listed, quoted
+from threshold_nb.fields import Name, Number, Settings, Several, form
+from threshold_nb.phrasing import quoted
 
 _MOST_CUTS = 10
 _NOT_NEEDED = {
@@ -25,50 +20,30 @@ _NOT_NEEDED = {
 }
 
 
-class _EndpointKeys(FollowUpKeys):
-    response: Name | None = Field(
-        None,
-        title="Response",
-        json_schema_extra=form("Endpoint", main=True, columns="response"),
-        description="In place of time, a response column: 0/1, true/false or yes/no, unless "
-        "response_value is given.",
-    )
-    response_value: Several[Level] = Field(
-        (),
-        title="Response is",
-        json_schema_extra=form("Endpoint", main=True, levels_of="response"),
-        description="The value, or values, that mean a response.",
-    )
-    missing_response: MissingResponse
-    outcome: Name | None = Field(
-        None,
-        title="Measurement",
-        json_schema_extra=form("Endpoint", main=True, columns="outcome"),
-        description="In place of time, a column of measurements.",
-    )
-    better: Literal["higher", "lower"] | None = Field(
-        None,
-        title="Better is",
-        json_schema_extra=form("Endpoint", main=True, follows="outcome"),
-        description='Which measurements are better for the subject: "higher" or "lower".',
-    )
+class CutSettings(StratifiedSettings, ResponseKeys, MeasurementKeys):
+    """All but the biomarker. A screen of many has these too.
 
-
-class CutSettings(StratifiedSettings, _EndpointKeys):
-    """All but the biomarker. A screen of many has these too."""
-
-    _endpoint_keys = ("time", "start", "event", "censor", "response", "outcome")
-    _endpoints = (
-        ("time", "event", "event_value", "censored_value", "censor", "start", "horizon", "unit"),
-        ("response", "response_value", "missing_response"),
-        ("outcome", "better"),
-    )
+    It takes any one kind of endpoint, so no kind's column is required.
+    """
 
     time: Name | None = Field(  # type: ignore[assignment]
         None,
         title="Time",
         json_schema_extra=form("Endpoint", main=True, columns="time"),
         description="The column of follow-up times, if the endpoint is a time to an event.",
+    )
+    response: Name | None = Field(  # type: ignore[assignment]
+        None,
+        title="Response",
+        json_schema_extra=form("Endpoint", main=True, columns="response"),
+        description="In place of time, a response column: 0/1, true/false or yes/no, unless "
+        "response_value is given.",
+    )
+    outcome: Name | None = Field(  # type: ignore[assignment]
+        None,
+        title="Measurement",
+        json_schema_extra=form("Endpoint", main=True, columns="outcome"),
+        description="In place of time, a column of measurements.",
     )
     threshold: Number | None = Field(
         None,
@@ -119,33 +94,6 @@ class CutSettings(StratifiedSettings, _EndpointKeys):
         for key in filter(keys.__contains__, _NOT_NEEDED):
             raise InputError(f"A cut-point analysis has no {key}: {_NOT_NEEDED[key]}. Remove it.")
         super().__init__(**keys)
-
-    @model_validator(mode="after")
-    def _check_endpoint(self) -> Self:
-        named = [key for key, *_ in self._endpoints if getattr(self, key)]
-        if not named:
-            raise InputError(
-                "Give one of time (with event or censor), response, and outcome (with better)."
-            )
-        if len(named) > 1:
-            both = listed([f"{key} = {quoted(getattr(self, key))}" for key in named])
-            raise InputError(
-                f"{both} are different endpoints, and an analysis has one. Keep one, and give "
-                "each other its own analysis."
-            )
-        for lead, *keys in self._endpoints:
-            stray = [key for key in keys if key != "unit" and getattr(self, key) not in (None, ())]
-            if stray and lead not in named:
-                raise InputError(
-                    f"{stray[0]} goes with {lead}, but the endpoint is {named[0]} = "
-                    f"{quoted(getattr(self, named[0]))}. Keep the keys of one endpoint."
-                )
-        if self.outcome and not self.better:
-            raise InputError(
-                f"Say which values of {quoted(self.outcome)} are better for the subject: "
-                'better = "higher" or better = "lower".'
-            )
-        return self._check_follow_up() if self.time else self
 
     @model_validator(mode="after")
     def _check_cuts(self) -> Self:

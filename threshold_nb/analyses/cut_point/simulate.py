@@ -1,19 +1,49 @@
 """Simulated trials in which the treatment's effect steps at a cut, and prognosis is smooth."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
 from pydantic import Field
 
-from threshold_nb.analyses.base.scenario import PowerDesign, SurvivalScenario, Truth, as_ratio
+from threshold_nb.analyses.base.scenario import PowerDesign, SurvivalScenario, Truth
+from threshold_nb.endpoints.scales import HAZARD_RATIO, MEAN_DIFFERENCE, ODDS_RATIO, Scale
 from threshold_nb.engine.arrays import Flags, Floats
 from threshold_nb.fields import Number
 
-_OWN_KEYS = {
-    "time": {"accrual", "follow_up", "dropout", "median"},
-    "response": {"intercept"},
-    "measurement": {"intercept", "sd"},
+
+@dataclass(frozen=True)
+class _Simulated:
+    """How one kind of endpoint is simulated."""
+
+    own_keys: set[str]  # of the scenario
+    analysis: dict[str, str]  # the keys that analyse its columns
+    scale: Scale
+    draw: Callable[["CutPointScenario", np.random.Generator, Floats], dict[str, Any]]
+
+
+_ENDPOINTS = {
+    "time": _Simulated(
+        {"accrual", "follow_up", "dropout", "median"},
+        SurvivalScenario.columns,
+        HAZARD_RATIO,
+        lambda truth, random, x: {
+            "time": random.exponential(truth.median / np.log(2) * np.exp(-x))
+        },
+    ),
+    "response": _Simulated(
+        {"intercept"},
+        {"response": "response"},
+        ODDS_RATIO,
+        lambda truth, random, x: {"response": 1 * (random.logistic(truth.intercept + x) > 0)},
+    ),
+    "measurement": _Simulated(
+        {"intercept", "sd"},
+        {"outcome": "outcome", "better": "higher"},
+        MEAN_DIFFERENCE,
+        lambda truth, random, x: {"outcome": random.normal(truth.intercept + x, truth.sd)},
+    ),
 }
 
 
@@ -64,25 +94,17 @@ class CutPointScenario(SurvivalScenario):
     ) -> dict[str, Any]:
         effect = self.treatment + self.interaction * (marker > self.threshold)
         predictor = self.biomarker * marker + treated * effect
-        if self.endpoint == "time":
-            return {"time": random.exponential(self.median / np.log(2) * np.exp(-predictor))}
-        if self.endpoint == "response":
-            return {"response": (random.logistic(self.intercept + predictor) > 0).astype(int)}
-        return {"outcome": random.normal(self.intercept + predictor, self.sd)}
+        return _ENDPOINTS[self.endpoint].draw(self, random, predictor)
 
     @classmethod
     def unused_keys(cls, keys: Mapping[str, Any]) -> Collection[str]:
-        own = _OWN_KEYS.get(str(keys.get("endpoint", "time")), set())
-        return set().union(*_OWN_KEYS.values()) - own
+        chosen = _ENDPOINTS.get(str(keys.get("endpoint", "time")))
+        of_any = {key for endpoint in _ENDPOINTS.values() for key in endpoint.own_keys}
+        return of_any - (chosen.own_keys if chosen else set())
 
     def power_design(self) -> PowerDesign:
-        keys = {
-            "time": self.columns,
-            "response": {"response": "response"},
-            "measurement": {"outcome": "outcome", "better": "higher"},
-        }
         return PowerDesign(
-            keys[self.endpoint] | {"biomarker": "marker"},
+            _ENDPOINTS[self.endpoint].analysis | {"biomarker": "marker"},
             {"interaction": 0.0},
             {"interaction": "Interaction test"},
             {"threshold": Truth("Cut", self.threshold, "marker")},
@@ -90,12 +112,10 @@ class CutPointScenario(SurvivalScenario):
         )
 
     def _effect(self) -> str:
-        sides = self.treatment, self.treatment + self.interaction
-        scale = "hazard ratio" if self.endpoint == "time" else "odds ratio"
-        lower, upper = map(as_ratio, sides)
-        if self.endpoint == "measurement":
-            scale, (lower, upper) = "mean difference", (f"{each:.3g}" for each in sides)
+        scale = _ENDPOINTS[self.endpoint].scale
+        effects = self.treatment, self.treatment + self.interaction
+        lower, upper = (scale.form(scale.shown(effect)) for effect in effects)
         return (
-            f"In this scenario the {scale} is {lower} up to a biomarker of {self.threshold:g}, and "
-            f"{upper} above it."
+            f"In this scenario the {scale.name} is {lower} up to a biomarker of "
+            f"{self.threshold:g}, and {upper} above it."
         )

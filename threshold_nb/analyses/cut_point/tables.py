@@ -1,26 +1,20 @@
 """The tables of a cut-point analysis."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from math import floor, isnan, log10
 
 from threshold_nb.analyses.cut_point.figures.groups import headed, other_intervals_note
-from threshold_nb.analyses.cut_point.figures.parts import NO_CUT, effect_format, interval_note
-from threshold_nb.analyses.cut_point.fit.comparisons import Comparison, Group
+from threshold_nb.analyses.cut_point.figures.parts import NO_CUT, interval_note
+from threshold_nb.analyses.cut_point.fit.comparisons import Comparison
 from threshold_nb.analyses.cut_point.fit.values import CutPointFit
-from threshold_nb.analyses.shared.phrases import adjustment, at_time, in_unit
-from threshold_nb.analyses.shared.tables import (
-    availability_table,
-    baseline_table,
-    follow_up_of_groups,
-    limited,
-)
-from threshold_nb.data.outcomes.response import Response
-from threshold_nb.data.outcomes.time_to_event import TimeToEvent
+from threshold_nb.analyses.shared.tables import baseline_table, limited
+from threshold_nb.analyses.shared.text import adjusted_for
 from threshold_nb.displays import formats
 from threshold_nb.displays.display import Display, Prose
 from threshold_nb.displays.table import Cell, Row, Table, cell
+from threshold_nb.endpoints.groups import Group
 
 _FURTHER_TESTS = {  # each one's question, and the name of its statistic
     "proportional_hazards": ("The hazard ratio changes with time", "Chi-square"),
@@ -29,19 +23,9 @@ _FURTHER_TESTS = {  # each one's question, and the name of its statistic
 }
 
 
-def follow_up(fit: CutPointFit) -> list[Display]:
-    if not isinstance(fit.outcome, TimeToEvent):
-        return []
-    return [follow_up_of_groups(fit.follow_up, fit.outcome)]
-
-
-def availability(fit: CutPointFit) -> list[Display]:
-    return availability_table(fit, fit.missing)
-
-
 def marker(fit: CutPointFit) -> list[Display]:
-    title = fit.marker.label + (", by arm" if fit.subjects.arms else " in the subjects analysed")
-    return [replace(baseline_table(f"Values of {title}", [fit.distribution], []), footnotes=[])]
+    table = baseline_table(f"Values of {fit.marker.label}", [fit.distribution], [])
+    return [replace(table, footnotes=[])]
 
 
 def baseline(fit: CutPointFit) -> list[Display]:
@@ -76,37 +60,25 @@ def tests(fit: CutPointFit) -> list[Display]:
             f"interval {fit.cuts.run_text(*fit.found.interval.cuts)})."
         )
     why = "there were no resamples, or there are too few values or events"
-    return [Table("Tests", ["Question", "Statistic", "Value", "p-value"], rows, [note], why)]
+    return [
+        Table(
+            f"Tests of a cut in {fit.marker.label}",
+            ["Question", "Statistic", "Value", "p-value"],
+            rows,
+            [note],
+            why,
+        )
+    ]
 
 
 def _p_value(test: dict[str, float]) -> Cell:
     return cell(formats.p_value, test["p"], test.get("resamples", 0))
 
 
-def _measures(fit: CutPointFit, groups: Sequence[Group]) -> Iterator[Row]:
+def _measures(fit: CutPointFit, groups: Sequence[Group]) -> list[Row]:
     """A row for each thing that is said of a group."""
-    outcome = fit.outcome
-    yield Row("Subjects", [cell(formats.count, each.n) for each in groups])
-    if isinstance(outcome, Response):
-        yield Row("Responders", [cell(formats.count, each.events, each.n) for each in groups])
-    elif isinstance(outcome, TimeToEvent):
-        yield Row("Events", [cell(formats.count, each.events) for each in groups])
-        if any(each.origin for each in groups):
-            origins = [cell(formats.plain, each.origin, 4) for each in groups]
-            yield Row(in_unit("Given no event by", outcome), origins)
-        yield Row(in_unit("Median", outcome), [cell(formats.time, each.typical) for each in groups])
-        if not isnan(fit.horizon):
-            at = at_time(outcome, fit.horizon, 6)
-            rates = (each.rate.estimate for each in groups if each.rate)
-            yield Row(f"Event-free at {at} (%)", [cell(formats.points, each) for each in rates])
-            means = (each.rmst.estimate for each in groups if each.rmst)
-            yield Row(f"Restricted mean to {at}", [cell(formats.time, each) for each in means])
-    else:
-        yield Row("Mean (SD)", [cell(_mean, each.typical, each.sd) for each in groups])
-
-
-def _mean(mean: float, sd: float) -> str:
-    return f"{formats.significant(mean, 4)} ({formats.significant(sd)})"
+    sizes = Row("Subjects", [cell(formats.count, group.n) for group in groups])
+    return [sizes, *fit.outcome.measures(groups)]
 
 
 def _why(comparisons: Sequence[Comparison], otherwise: str) -> str:
@@ -118,10 +90,10 @@ def _why(comparisons: Sequence[Comparison], otherwise: str) -> str:
 
 def _notes(fit: CutPointFit, comparisons: Sequence[Comparison]) -> list[str]:
     notes = []
-    if adjusted := adjustment(fit.subjects):
-        notes.append(f"Only the {fit.scale.name} is{adjusted[1:]}.")
+    if adjusted := adjusted_for(fit.subjects):
+        notes.append(f"Only the {fit.scale.name} is {adjusted}.")
     if any(each.coefficient.robust for each in comparisons):
-        reason = "subjects have several events" if fit.settings.time else "the spread is unequal"
+        reason = fit.outcome.words.why_sandwich
         notes.append(f"Where {reason}, the standard error is a sandwich one.")
     return notes
 
@@ -129,7 +101,7 @@ def _notes(fit: CutPointFit, comparisons: Sequence[Comparison]) -> list[str]:
 def sides(fit: CutPointFit) -> list[Display]:
     if not fit.sides:
         return [NO_CUT]
-    both, arms, form = fit.sides, fit.subjects.arms, effect_format(fit)
+    both, arms, form = fit.sides, fit.subjects.arms, fit.scale.form
     if arms:
         columns = [f"{each.name} (N={each.n})" for each in both]
         rows = [Row("Share of the subjects", [cell(formats.share, each.share) for each in both])]
@@ -156,7 +128,9 @@ def sides(fit: CutPointFit) -> list[Display]:
             is_time = gaps[0].scale == "time"
             name = gaps[0].label if is_time else f"{gaps[0].label} (points)"
             shown = (
-                partial(formats.fixed, places=_places(fit.horizon)) if is_time else formats.points
+                partial(formats.fixed, places=_places(fit.outcome.horizon))
+                if is_time
+                else formats.points
             )
             rows.append(compared(name, [limited(row, shown) for row in gaps]))
     notes = [interval_note(fit), *_notes(fit, both)]
@@ -164,7 +138,7 @@ def sides(fit: CutPointFit) -> list[Display]:
         rows.append(Row(f"{fit.contrasts[0].scale.capitalize()}, with {fit.level} CI"))
         rows += [Row(row.label, ["", limited(row, form)], 1) for row in fit.contrasts]
         notes.append("A row that names a test is from that test's own model of both sides.")
-    why = _why(both, "a curve does not fall or run far enough" if fit.settings.time else "")
+    why = _why(both, fit.outcome.words.why_no_measure)
     title = f"Each side of the cut in {fit.marker.label}"
     return [Table(title, ["", *columns], rows, notes, why)]
 
@@ -174,38 +148,28 @@ def _places(horizon: float) -> int:
     return max(0, 2 - floor(log10(horizon)))
 
 
-def _median(group: Group) -> str:
-    median = formats.time(group.typical)
-    return (
-        f"{median}, given no event by {formats.plain(group.origin, 4)}" if group.origin else median
-    )
-
-
 def _brief(fit: CutPointFit, group: Group) -> list[Cell]:
     """A group in two cells: its size, and its outcome."""
-    if isinstance(fit.outcome, TimeToEvent):
-        return [cell("{}/{}".format, group.events, group.n), cell(_median, group)]
-    if isinstance(fit.outcome, Response):
-        return [cell("{}/{}".format, group.events, group.n), cell(formats.share, group.typical)]
-    return [cell(formats.count, group.n), cell(formats.significant, group.typical, 4)]
+    size = cell(formats.count, group.n)
+    if group.events is not None:
+        size = cell("{}/{}".format, group.events, group.n)
+    return [size, fit.outcome.typical_cell(group)]
 
 
 def _listing(fit: CutPointFit, title: str, rows: list[Row], notes: list[str], why: str) -> Table:
-    heads = ("n", "mean")
-    if fit.settings.time or fit.settings.response:
-        heads = ("events/n", "median") if fit.settings.time else ("responders/n", "rate")
+    heads = fit.outcome.brief_heads
     names = fit.subjects.arms.names[::-1] if fit.subjects.arms else ["Group", "Reference"]
     columns = ["", "Share", *(f"{name}: {head}" for name in names for head in heads)]
     columns.append(f"{fit.scale.name.capitalize()} ({fit.level} CI)")
-    if isinstance(fit.outcome, TimeToEvent) and fit.outcome.unit:
-        notes = [*notes, f"Medians are in {fit.outcome.unit}."]
+    if fit.outcome.unit:
+        notes = [*notes, f"{heads[1].capitalize()}s are in {fit.outcome.unit}."]
     return Table(title, columns, rows, notes, why)
 
 
 def _line(fit: CutPointFit, each: Comparison, indent: int = 0) -> Row:
     cells = [one for group in each.groups[::-1] for one in _brief(fit, group)]
     name = each.name if fit.subjects.arms else each.groups[1].name
-    effect = limited(each.effect, effect_format(fit))
+    effect = limited(each.effect, fit.scale.form)
     return Row(name, [cell(formats.share, each.share), *cells, effect], indent)
 
 
@@ -217,7 +181,7 @@ def named_cuts(fit: CutPointFit) -> list[Display]:
     if not rows:
         return [NO_CUT]
     notes = ["Share is of the subjects analysed.", other_intervals_note(fit), *_notes(fit, shown)]
-    why = _why(shown, "a median was not reached" if fit.settings.time else "")
+    why = _why(shown, fit.outcome.words.why_no_typical)
     return [_listing(fit, f"Groups made by cuts in {fit.marker.label}", rows, notes, why)]
 
 
@@ -225,8 +189,8 @@ def overall(fit: CutPointFit) -> list[Display]:
     if not fit.subjects.arms:
         return [Prose(["There is no arm, and so no treatment's effect."])]
     rows = [_line(fit, each) for each in fit.overall]
-    title, notes = f"Effect of {fit.subjects.arms.treatment}, with no cut", _notes(fit, fit.overall)
-    why = _why(fit.overall, "a median was not reached" if fit.settings.time else "")
+    title, notes = "Treatment effect with no cut", _notes(fit, fit.overall)
+    why = _why(fit.overall, fit.outcome.words.why_no_typical)
     table = _listing(fit, title, rows, notes, why)
     table = replace(
         table, columns=["", *table.columns[2:]], rows=[replace(r, cells=r.cells[1:]) for r in rows]

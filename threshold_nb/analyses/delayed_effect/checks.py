@@ -2,14 +2,12 @@
 
 import numpy as np
 
-from threshold_nb.analyses.base.settings import request_of
 from threshold_nb.analyses.delayed_effect.settings import DelayedEffectSettings
 from threshold_nb.analyses.shared.checks import refuse_events_at_zero, refuse_levels_without_events
-from threshold_nb.analyses.shared.phrases import at_time
 from threshold_nb.analyses.shared.randomized import Trial, trial_of
 from threshold_nb.data.columns.dataset import Dataset
-from threshold_nb.data.outcomes.time_to_event import SurvivalSet, TimeToEvent
 from threshold_nb.data.subjects.covariates import check_distinct
+from threshold_nb.endpoints.time_to_event.endpoint import SurvivalSet, TimeToEvent
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import counted, quoted
 
@@ -32,7 +30,7 @@ def _median_time(outcome: TimeToEvent) -> float:
 
 
 def prepare(settings: DelayedEffectSettings, data: Dataset) -> Trial:
-    trial = trial_of(data, request_of(settings))
+    trial = trial_of(settings, data)
     span = lag_range(settings, trial.outcome)
     _check(settings, trial, span)
     if trial.loses_subjects:
@@ -56,7 +54,7 @@ def _check(
     early = int(np.count_nonzero((low <= times) & (times <= high)))
     if settings.lag is None and early < FEW_EVENTS:
         remedy = "Widen lag_range, or fix" if settings.lag_range else "Fix"
-        within = at_time(outcome, high) + (f", from {at_time(outcome, low)}" if low else "")
+        within = outcome.at_time(high) + (f", from {outcome.at_time(low)}" if low else "")
         raise InputError(
             f"There are too few early events to find a lag: {early} up to {within}, where "
             f"{FEW_EVENTS} are needed. {remedy} the lag with lag, or use the survival summary."
@@ -71,7 +69,7 @@ def _check(
     key = "lag_range" if settings.lag_range else "lag" if settings.lag is not None else None
     if key and late < _FEWEST:
         raise InputError(
-            f"{key} reaches {at_time(outcome, high)}, after which the treated have only "
+            f"{key} reaches {outcome.at_time(high)}, after which the treated have only "
             f"{counted(late, 'event')}. The effect needs at least {_FEWEST}: make {key} shorter."
         )
     if lag_smoothing(settings, outcome) > _median_time(outcome):

@@ -5,8 +5,7 @@ from functools import partial
 import numpy as np
 
 from threshold_nb.analyses.delayed_effect.fit.values import DelayedEffectFit, EarlyEvents
-from threshold_nb.analyses.shared.figures import NOT_DRAWN, survival_figure
-from threshold_nb.analyses.shared.phrases import in_unit, time_axis
+from threshold_nb.analyses.shared.figures import NOT_DRAWN
 from threshold_nb.analyses.shared.randomized import complete_cases
 from threshold_nb.displays import formats
 from threshold_nb.displays.canvas import Axes, Canvas, Legend
@@ -29,7 +28,7 @@ def _mark_lag(axes: Axes, lag: float, ends: list[float]) -> Legend:
 
 
 def survival(fit: DelayedEffectFit) -> list[Display]:
-    return [survival_figure("Kaplan-Meier curves", fit, fit.survival)]
+    return [fit.survival.figure()]
 
 
 def profile(fit: DelayedEffectFit) -> list[Display]:
@@ -44,7 +43,7 @@ def profile(fit: DelayedEffectFit) -> list[Display]:
             axes.axhline(-limit, color=style.INK, linestyle="--", linewidth=0.7)
             if not fit.lag_is_lost:
                 marks = _mark_lag(axes, step.model.lag, step.interval)
-            axes.set(title=step.name, xlabel=label(in_unit("Lag", fit.outcome), 2.6))
+            axes.set(title=step.name, xlabel=label(fit.outcome.in_unit("Lag"), 2.6))
         floor = float(np.clip(1.05 * lowest, -8 * limit, -1.3 * limit))
         panels[0].set(ylim=(floor, -0.05 * floor), ylabel="Log likelihood, less its maximum")
         if marks:
@@ -78,7 +77,7 @@ def early_chance(fit: DelayedEffectFit) -> list[Display]:
         if fit.step.covariates:
             band = axes.fill_between(lags, low, high, color=style.ACCENT, alpha=0.15, linewidth=0)
             entries.append((band, "The middle 90% of subjects"))
-        axes.set_xlabel(label(in_unit("Lag", fit.outcome)))
+        axes.set_xlabel(label(fit.outcome.in_unit("Lag")))
         axes.set(ylabel="Chance of an event before the lag", ylim=(0, None))
         style.percent_axis(axes.yaxis)
         style.legend(canvas, entries + _mark_lag(axes, fit.step.model.lag, []), 3)
@@ -133,9 +132,9 @@ def group_survival(fit: DelayedEffectFit) -> list[Display]:
     leaves, figures = (node for node in fit.early_shown.nodes if node.group), list[Display]()
     for curves in fit.early_shown.survival:
         own = [next(leaves) for _ in curves.curves]
-        title = f"Kaplan-Meier curves in groups {own[0].group} to {own[-1].group}"
+        where = f"in groups {own[0].group} to {own[-1].group}"
         note = " ".join(f"{leaf.group}: {leaf.rule}." for leaf in own)
-        figures.append(survival_figure(title, fit, curves, [note]))
+        figures.append(curves.figure(where, [note]))
     return figures
 
 
@@ -150,7 +149,7 @@ def fitted(fit: DelayedEffectFit) -> list[Display]:
         if not fit.lag_is_lost:
             entries += _mark_lag(axes, fit.step.model.lag, fit.step.interval)
         axes.set(ylim=(0, 1.03), ylabel="Event-free probability")
-        axes.set_xlabel(label(time_axis(fit.outcome)))
+        axes.set_xlabel(label(fit.outcome.time_axis))
         style.legend(canvas, entries)
 
     alt = "Each arm's fitted survival over its Kaplan-Meier curve, with the lag marked."
@@ -172,7 +171,7 @@ def residuals(fit: DelayedEffectFit) -> list[Display]:
             entries.append((line, fit.arms.names[k]))
         end = np.quantile(np.concatenate([curve.stops for curve in curves]), 0.99)
         axes.set(xlim=(0, end), ylim=(0, 1.03), ylabel="Event-free probability")
-        axes.set_xlabel(label(in_unit("Untreated time", fit.outcome)))
+        axes.set_xlabel(label(fit.outcome.in_unit("Untreated time")))
         style.legend(canvas, entries)
 
     alt = "The two arms' curves after the fitted effects are taken out."

@@ -1,7 +1,6 @@
 """The tables of a delayed-effect analysis."""
 
 from threshold_nb.analyses.delayed_effect.fit.values import DelayedEffectFit, GroupChance
-from threshold_nb.analyses.shared.phrases import at_time, duration, in_unit
 from threshold_nb.analyses.shared.randomized import complete_cases
 from threshold_nb.analyses.shared.tables import limited, limits_of
 from threshold_nb.displays import formats
@@ -19,15 +18,15 @@ _WHY = "the model did not converge or fails its checks, or there are too few res
 
 
 def _adjusted_notes(fit: DelayedEffectFit) -> list[str]:
-    among = complete_cases(fit.subjects, fit.step.analysed.subjects)
-    return [f"What is adjusted is estimated{among[1:]}."] if among else []
+    among = complete_cases(fit.subjects, fit.step.analysed.subjects, joint=" ")
+    return [f"What is adjusted is estimated{among}."] if among else []
 
 
 def tests(fit: DelayedEffectFit) -> list[Display]:
     test, mean, ratio = fit.permutation, fit.row("rmst_difference"), fit.row("hazard_ratio")
     gain, chi_square = (cell(formats.fixed, each.statistic, 2) for each in (test, fit.log_rank))
     p = cell(formats.p_value, test.p, test.resamples)
-    means = f"Difference in restricted mean, to {at_time(fit.outcome, mean.time or 0)}"
+    means = f"Difference in restricted mean, to {fit.outcome.at_time(mean.time or 0)}"
     rows = [
         Row("Any effect (headline)", ["", "", cell(formats.p_value, fit.effect.p)]),
         Row("The model's test, by permutation", ["", gain, p]),
@@ -57,13 +56,13 @@ def tests(fit: DelayedEffectFit) -> list[Display]:
     )
     notes = [note, *_adjusted_notes(fit)]
     columns = ["", f"Estimate ({fit.level} CI)", "Statistic", "p"]
-    return [Table(f"Comparisons of {fit.arms.contrast}", columns, rows, notes, _WHY)]
+    return [Table("Comparisons of the arms", columns, rows, notes, _WHY)]
 
 
 def effect(fit: DelayedEffectFit) -> list[Display]:
     steps, short = fit.steps, fit.lag_text
     lags = [fit.lag_of(step) for step in steps]
-    rows = [Row(in_unit("Lag", fit.outcome), [cell(short, row.estimate) for row in lags])]
+    rows = [Row(fit.outcome.in_unit("Lag"), [cell(short, row.estimate) for row in lags])]
     notes = [
         "The time ratio multiplies the time that is left after the lag. Above 1, events come later."
     ]
@@ -92,7 +91,7 @@ def effect(fit: DelayedEffectFit) -> list[Display]:
         notes.append("With so little sign of an effect every lag fits alike, so none is given.")
     elif fit.lag_is_estimable and not fit.delay_supported and fit.settings.lag is None:
         notes.append("This is the lag if there is one. The findings do not show that there is.")
-    title = f"Lag and effect of {fit.arms.contrast}"
+    title = "Lag and treatment effect"
     return [Table(title, ["", *(step.name for step in steps)], rows, notes, _WHY)]
 
 
@@ -123,7 +122,7 @@ def groups(fit: DelayedEffectFit) -> list[Display]:
     rows = [line(f"{node.group}: {node.rule}", node) for node in nodes if node.group]
     rows.append(line(everyone.rule, everyone))
     ends = [f"Mean, if the lag is {fit.lag_text(lag)}" for lag in fit.step.interval]
-    note = f"The mean and the median are at a lag of {duration(fit.outcome, fit.step.model.lag)}."
+    note = f"The mean and the median are at a lag of {fit.outcome.duration(fit.step.model.lag)}."
     if ends:
         note += " The last two columns refit the model at each end of the lag's interval."
     columns = ["Group", "n", "Events", "Mean", "Median (min, max)", *ends]

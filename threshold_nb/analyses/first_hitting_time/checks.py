@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from threshold_nb.analyses.base.settings import request_of
 from threshold_nb.analyses.first_hitting_time.settings import (
     FirstHittingTimeSettings,
     compared,
@@ -24,7 +23,7 @@ from threshold_nb.phrasing import quoted
 
 def prepare(settings: FirstHittingTimeSettings, data: Dataset) -> Trial:
     categorical = (*settings.categorical, *filter(None, [settings.compare]))
-    trial = trial_of(data, request_of(settings, several_arms=True, categorical=categorical))
+    trial = trial_of(settings, data, several_arms=True, categorical=categorical)
     analysed = trial.complete
     refuse_events_at_zero(analysed, settings.time)
     refuse_levels_without_events(analysed, with_arm=settings.arm in modelled(settings))

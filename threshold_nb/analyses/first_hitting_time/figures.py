@@ -5,8 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from threshold_nb.analyses.first_hitting_time.fit.values import FirstHittingTimeFit
-from threshold_nb.analyses.shared.figures import NOT_DRAWN, SMOOTH, survival_figure
-from threshold_nb.analyses.shared.phrases import at_time, given_no_event, time_axis
+from threshold_nb.analyses.shared.figures import NOT_DRAWN, SMOOTH
 from threshold_nb.displays.canvas import Axes, Canvas, Legend
 from threshold_nb.displays.display import Display, Prose
 from threshold_nb.displays.figure import Figure
@@ -47,7 +46,7 @@ def _curves(axes: Axes, times: Floats, found: Floats, first_group: int = 0) -> N
 
 def _finish(canvas: Canvas, fit: FirstHittingTimeFit) -> None:
     for axes in canvas.axes:
-        axes.set_xlabel(label(time_axis(fit.outcome), 2.6))
+        axes.set_xlabel(label(fit.outcome.time_axis, 2.6))
     if named := [(style.group_key(k), name) for k, (name, _) in enumerate(fit.groups) if name]:
         style.legend(canvas, named)
 
@@ -70,18 +69,18 @@ def survival(fit: FirstHittingTimeFit) -> list[Display]:
 
     if fit.withheld:
         why = f"No fitted curve is drawn, because {fit.withheld}."
-        return [survival_figure("Kaplan-Meier curves", fit, fit.survival, [why])]
+        return [fit.survival.figure(notes=[why])]
     alt = "Each group's fitted survival over its Kaplan-Meier curve: by this model, and by Cox's."
     note = (
         "The faint steps are Kaplan-Meier curves of each group as observed, whatever its other "
         "covariates."
     )
     if fit.survival.origin:
-        note += f" Every curve is conditional, {given_no_event(fit.outcome, fit.survival.origin)}."
+        note += f" Every curve is conditional, {fit.outcome.given_no_event(fit.survival.origin)}."
     elif (entry := fit.first_entries.max()) > 0:
         note += (
             " Each curve is of those who reach its group's first entry, which is at "
-            f"{at_time(fit.outcome, entry)} at the latest."
+            f"{fit.outcome.at_time(entry)} at the latest."
         )
     return _figure(fit, "Fitted survival, beside the Cox model's", alt, draw, note)
 
@@ -112,7 +111,7 @@ def hazard_ratio(fit: FirstHittingTimeFit) -> list[Display]:
         axes.axhline(1, color=style.FAINT, linewidth=0.7)
         low, high = style.ratio_limits(fit.ratio_curves.ravel())
         axes.set(yscale="log", ylim=(low, high), ylabel="Hazard ratio")
-        axes.set_xlabel(label(time_axis(fit.outcome)))
+        axes.set_xlabel(label(fit.outcome.time_axis))
         style.log_axis(axes.yaxis, low, high)
         style.legend(canvas, entries)
 
@@ -122,6 +121,8 @@ def hazard_ratio(fit: FirstHittingTimeFit) -> list[Display]:
     note = (
         "The curve spans the middle 95% of the event times, while every level has someone at risk."
     )
+    if len(fit.contrasts) == 1:
+        note += f" {fit.outcome.axis_key(str(fit.groups[1][0]))}."
     return _figure(fit, "Hazard ratio over time", alt, draw, note)
 
 

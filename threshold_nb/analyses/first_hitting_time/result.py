@@ -24,25 +24,23 @@ _Scenario = Mapping[str, Any] | None
 class FirstHittingTimeResult(Result):
     _fit: FirstHittingTimeFit
     _presentation = Presentation(
-        text.title,
-        text.findings,
-        text.warnings,
-        sections={
-            "Subjects": {"rows": rows_table, "follow_up": follow_up_table, "coding": coding_table},
-            "Results": {
-                "coefficients": tables.coefficients,
-                "tests": tables.tests,
-                "hazard_ratios": tables.hazard_ratios,
-                "hazard_ratio": figures.hazard_ratio,
-                "predictions": tables.predictions,
-                "hazard": figures.hazard,
-            },
-            "Diagnostics": {
-                "survival": figures.survival,
-                "cox_snell": lambda fit: cox_snell_figure(fit, fit.residuals),
-                "martingale": figures.martingale,
-            },
-            "Methods": {"methods": text.methods},
+        title=text.title,
+        findings=text.findings,
+        warnings=text.warnings,
+        displays={
+            "rows": rows_table,
+            "follow_up": follow_up_table,
+            "coding": coding_table,
+            "coefficients": tables.coefficients,
+            "tests": tables.tests,
+            "hazard_ratios": tables.hazard_ratios,
+            "hazard_ratio": figures.hazard_ratio,
+            "predictions": tables.predictions,
+            "hazard": figures.hazard,
+            "survival": figures.survival,
+            "cox_snell": lambda fit: cox_snell_figure(fit, fit.residuals),
+            "martingale": figures.martingale,
+            "methods": text.methods,
         },
         key_figures=("survival",),
         summary=("coefficients", "tests", "hazard_ratios"),

@@ -1,14 +1,13 @@
 """The tables of a first-hitting-time analysis."""
 
-from threshold_nb.analyses.base.estimates import Estimate
 from threshold_nb.analyses.first_hitting_time.figures import NO_COMPARISON, scenario_notes
 from threshold_nb.analyses.first_hitting_time.fit.prediction import CONSTANT, PREDICTIONS
 from threshold_nb.analyses.first_hitting_time.fit.values import FirstHittingTimeFit
-from threshold_nb.analyses.shared.phrases import at_time
 from threshold_nb.analyses.shared.tables import chi_square_cells, limited, limits_of
 from threshold_nb.displays import formats
 from threshold_nb.displays.display import Display, Prose
 from threshold_nb.displays.table import Row, Table, cell
+from threshold_nb.results.estimates import Estimate
 
 _FORMS: dict[str, formats.Format] = {
     "probability": lambda share: formats.fixed(share, 3),
@@ -22,15 +21,15 @@ def _why(fit: FirstHittingTimeFit) -> str:
 
 def coefficients(fit: FirstHittingTimeFit) -> list[Display]:
     rows, form = [], formats.coefficient
-    for part, heading in (("initial", "Initial health, ln y0"), ("drift", "Drift, μ")):
+    for part, heading in (("initial", "Initial distance, ln y0"), ("drift", "Drift, μ")):
         rows.append(Row(heading))
         for row in (each for each in fit.estimates if each.term.startswith(f"{part}:")):
             numbers = [cell(form, row.estimate), cell(form, row.se), limits_of(row, form)]
             p = "" if row.term == f"{part}:intercept" else cell(formats.p_value, row.p)
             rows.append(Row(row.label, [*numbers, p], 1))
     notes = [
-        "A positive coefficient is good: more health at entry, or a slower decline. Both "
-        "depend on the unit of time."
+        "A positive coefficient puts off the event: a subject starts further from it, or nears it "
+        "more slowly. Both depend on the unit of time."
     ]
     if fit.converged:
         loglik, aic = formats.fixed(fit.loglik, 2), formats.fixed(fit.aic, 2)
@@ -73,9 +72,7 @@ def hazard_ratios(fit: FirstHittingTimeFit) -> list[Display]:
 
     if not fit.contrasts:
         return [NO_COMPARISON]
-    rows = [
-        line(f"At {at_time(fit.outcome, t, 6)}", fit.rows("hazard_ratio", t)) for t in fit.times
-    ]
+    rows = [line(f"At {fit.outcome.at_time(t, 6)}", fit.rows("hazard_ratio", t)) for t in fit.times]
     rows.append(line("Cox model, constant", fit.rows("cox_hazard_ratio")))
     notes = [
         f"With {fit.level} delta-method intervals. The Cox model has the same columns, and "
@@ -95,7 +92,7 @@ def predictions(fit: FirstHittingTimeFit) -> list[Display]:
 
     rows = [line(term, None) for term in CONSTANT]
     for time in fit.times.tolist():
-        rows.append(Row(f"At {at_time(fit.outcome, time, 6)}"))
+        rows.append(Row(f"At {fit.outcome.at_time(time, 6)}"))
         rows += (line(term, time) for term in PREDICTIONS if term not in CONSTANT)
     notes = [
         f"With {fit.level} delta-method intervals.",

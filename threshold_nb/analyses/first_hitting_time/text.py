@@ -7,15 +7,15 @@ from threshold_nb.analyses.base.result import Paragraphs
 from threshold_nb.analyses.first_hitting_time.figures import scenario_notes
 from threshold_nb.analyses.first_hitting_time.fit.values import FirstHittingTimeFit
 from threshold_nb.analyses.first_hitting_time.settings import compared, modelled, part_columns
-from threshold_nb.analyses.shared.phrases import about, at_time, with_limits
-from threshold_nb.analyses.shared.text import endpoint, held_to, standing
+from threshold_nb.analyses.shared.text import held_to, standing
+from threshold_nb.cautions import Caution
 from threshold_nb.displays import formats
 from threshold_nb.displays.display import Display, Prose
 from threshold_nb.phrasing import listed
+from threshold_nb.results.estimates import with_limits
 
 _NEARLY_AT_ONCE = 0.05  # of the first time shown: an entry by then leaves little unseen
 _EVENTS_PER_PARAMETER = 10
-_NO_RESULT = ("No result.", "The model itself could not be fitted.")
 _REFERENCE = (
     "Xiao, Whitmore, He and Lee. The R package threg to implement threshold regression models."
 )
@@ -26,10 +26,14 @@ def title(fit: FirstHittingTimeFit) -> str:
 
 
 def findings(fit: FirstHittingTimeFit) -> Paragraphs:
-    opening = f"This is a first-hitting-time model of {endpoint(fit.outcome)}, with"
-    if not fit.robust_tests:
-        answer = ("Answer.", "The model has only intercepts, so it describes and compares nothing.")
-        return [answer if fit.converged else _NO_RESULT, standing(fit, opening)]
+    opening = f"This is a first-hitting-time model of {fit.outcome.name}, with"
+    model = f"The model of {fit.outcome.name}"
+    no_result = ("No result.", f"{model} could not be fitted.")
+    if fit.verdict == "no_result":
+        return [no_result, standing(fit, opening)]
+    if fit.verdict == "described":
+        answer = f"{model} has only intercepts, so it describes and compares nothing."
+        return [("Answer.", answer), standing(fit, opening)]
     evidence = list(_evidence(fit))
     # Where one comparison is the whole question, the answer also says which way it goes.
     is_alone = len(fit.contrasts) == 1 and compared(fit.settings) == fit.settings.arm
@@ -46,25 +50,14 @@ def findings(fit: FirstHittingTimeFit) -> Paragraphs:
         if text := " ".join(each for each in _course(fit, number) if each != direction):
             paragraphs.append((f"{name}.", text))
     if not fit.converged:
-        return [*paragraphs, _NO_RESULT]
+        return [*paragraphs, no_result]
     if fit.contrasts and _describes(fit):
         paragraphs += [("Scenario.", note) for note in scenario_notes(fit)]
     return paragraphs
 
 
-def _in_order(fit: FirstHittingTimeFit) -> list[str]:
-    """The columns that were tested, with any arm first."""
-    return sorted(fit.robust_tests, key=lambda name: name != fit.settings.arm)
-
-
-def _level(fit: FirstHittingTimeFit, name: str) -> float:
-    """The first column has the whole level. The others share it among themselves."""
-    first, *others = _in_order(fit)
-    return fit.alpha if name == first else fit.alpha / len(others)
-
-
 def _evidence(fit: FirstHittingTimeFit) -> Iterator[str]:
-    names = _in_order(fit)
+    names = fit.tested
     labels = {name: fit.factors[name].column.label for name in names}
     if fit.subjects.arms and fit.settings.arm in labels:
         labels[fit.settings.arm] = f"the arm, {listed(fit.subjects.arms.names, 8, 'or')}"
@@ -73,21 +66,26 @@ def _evidence(fit: FirstHittingTimeFit) -> Iterator[str]:
         parts = [f"{labels[k]} ({formats.p_equals(fit.robust_tests[k].p)})" for k in chosen]
         return listed(parts, 30, joint)
 
-    for own in (names[:1], names[1:]):
-        if related := [name for name in own if fit.robust_tests[name].p <= _level(fit, name)]:
-            yield f"The outcome is related to {named(related, 'and')}."
-        if unclear := [name for name in own if fit.robust_tests[name].p > _level(fit, name)]:
-            yield f"There is no clear evidence for a relation with {named(unclear, 'or')}."
+    def having(verdict: str, among: list[str]) -> list[str]:
+        return [name for name in among if fit.verdict_of(name) == verdict]
+
+    endpoint = fit.outcome.name
+    for among in (names[:1], names[1:]):
+        if related := having("related", among):
+            yield f"There is evidence that {endpoint} is related to {named(related, 'and')}."
+        if unclear := having("no_sign", among):
+            yield (
+                f"There is no clear evidence that {endpoint} is related to {named(unclear, 'or')}."
+            )
     if len(names) > 2:
-        yield held_to(len(names) - 1, _level(fit, names[1]))
-    if untested := [labels[name] for name in names if isnan(fit.robust_tests[name].p)]:
-        yield f"There are too few events to test {listed(untested, 30, 'or')}."
+        yield held_to(len(names) - 1, fit.level_for(names[1]))
+    if untested := [labels[name] for name in having("untested", names)]:
+        yield f"For {endpoint}, there are too few events to test {listed(untested, 30, 'or')}."
 
 
 def _differs(fit: FirstHittingTimeFit) -> bool:
     """Whether the levels that are compared have been shown to differ."""
-    name = compared(fit.settings) or ""
-    return fit.robust_tests[name].p <= _level(fit, name)
+    return fit.verdict_of(compared(fit.settings) or "") == "related"
 
 
 def _describes(fit: FirstHittingTimeFit) -> bool:
@@ -102,7 +100,12 @@ def _average(fit: FirstHittingTimeFit, number: int) -> str:
         return ""
     ratio = with_limits(cox, formats.ratio, fit.level)
     model = "an unadjusted Cox model" if is_unadjusted else "a Cox model"
-    return f"For {fit.contrasts[number]}, {model} gives an average hazard ratio of {ratio}."
+    text = f"For {fit.contrasts[number]}, {model} gives an average hazard ratio of {ratio}"
+    is_of_arms = compared(fit.settings) == fit.settings.arm
+    if is_of_arms and _differs(fit) and not (fit.reversals[number] or cox.lower <= 1 <= cox.upper):
+        arm, control = (str(fit.groups[k][0]) for k in (number + 1, 0))
+        text += fit.outcome.favouring(cox.estimate - 1, arm, control)
+    return f"{text}."
 
 
 def _reversal(fit: FirstHittingTimeFit, number: int) -> str:
@@ -110,7 +113,7 @@ def _reversal(fit: FirstHittingTimeFit, number: int) -> str:
         return ""
     first, then = ("lower", "higher") if reversal.lower_first else ("higher", "lower")
     return (
-        f"The hazards cross at {about(fit.outcome, reversal.time)}: by log-rank tests that "
+        f"The hazards cross at {fit.outcome.about(reversal.time)}: by log-rank tests that "
         f"need no model, the hazard with {fit.groups[number + 1][0]} is {first} before then, "
         f"and {then} after."
     )
@@ -122,13 +125,13 @@ def _course(fit: FirstHittingTimeFit, number: int) -> Iterator[str]:
         parts = []
         for time in dict.fromkeys(fit.times[[0, -1]].tolist()):
             ratio = with_limits(fit.rows("hazard_ratio", time)[number], formats.ratio, fit.level)
-            parts.append(f"{ratio} at {at_time(fit.outcome, time, 6)}")
+            parts.append(f"{ratio} at {fit.outcome.at_time(time, 6)}")
         adjusted = ", which is adjusted," if fit.why_unadjusted else ""
         yield f"The model's hazard ratio{adjusted} is {', and '.join(parts)}."
     if average := _average(fit, number):
         yield average
     fitted = (
-        listed([about(fit.outcome, time) for time in crossings.times]) if _describes(fit) else ""
+        listed([fit.outcome.about(time) for time in crossings.times]) if _describes(fit) else ""
     )
     if reversal := _reversal(fit, number):
         yield reversal
@@ -138,65 +141,76 @@ def _course(fit: FirstHittingTimeFit, number: int) -> Iterator[str]:
         yield f"The model's ratio passes 1 at {fitted}, but log-rank tests do not show a reversal."
 
 
-def warnings(fit: FirstHittingTimeFit) -> Iterator[str]:
+def warnings(fit: FirstHittingTimeFit) -> Iterator[Caution]:
     settings, events = fit.settings, fit.outcome.tally()
     if not fit.converged:
         causes = "too many terms for the events or too few distinct event times"
         if fit.outcome.start is not None:
             causes += "; or when everyone enters late, so that nothing shows the early hazard"
-        yield (
+        yield Caution(
+            "not-converged",
             "The fit did not converge, so none of its terms is estimable (NE). The likelihood has "
             f"no clear finite maximum, as happens with {causes}. Take columns out of initial or "
-            "drift, or use a Cox model."
+            "drift, or use a Cox model.",
         )
     if settings.arm and settings.arm not in modelled(settings):
-        yield (
-            "The arm is in neither initial nor drift, so this model says nothing of the treatment."
+        yield Caution(
+            "unused-setting",
+            "The arm is in neither initial nor drift, so this model says nothing of the treatment.",
         )
     lost = (
         "So its errors, tests, hazard ratios and predictions are not estimable (NE). The findings "
         "do not rest on them"
     )
     if fit.converged and fit.outcome.after_event is not None:
-        yield (
+        yield Caution(
+            "several-events",
             f"The model is of one event, but some subjects are followed after their first. {lost}, "
             "and take each subject as a cluster. To fit it, keep only the rows up to each "
-            "subject's first event."
+            "subject's first event.",
         )
     elif fit.converged and fit.misfit:
-        yield (
+        yield Caution(
+            "misfit",
             "The model fits poorly: the number of events that it expects is out by up to "
             f"{formats.fixed(events * fit.misfit, 0)}. A few very early events are the usual "
-            f"cause. {lost}. The survival summary gives rates, and hazard ratios by period."
+            f"cause. {lost}. The survival summary gives rates, and hazard ratios by period.",
         )
     if not fit.withheld:
         yield from _of_the_estimates(fit)
     yield from fit.subjects.warnings
 
 
-def _of_the_estimates(fit: FirstHittingTimeFit) -> Iterator[str]:
+def _of_the_estimates(fit: FirstHittingTimeFit) -> Iterator[Caution]:
     settings, events = fit.settings, fit.outcome.tally()
     if events < _EVENTS_PER_PARAMETER * fit.parameters:
-        yield (
+        yield Caution(
+            "few-events",
             f"There are few events: {events} for {fit.parameters} parameters, where "
             f"{_EVENTS_PER_PARAMETER} for each is the usual minimum. The intervals "
-            "may be too narrow."
+            "may be too narrow.",
         )
     if fit.times.max() > fit.followed:
-        end = at_time(fit.outcome, fit.followed, 6) + (" in one group" if fit.contrasts else "")
-        yield f"Follow-up ends at {end}. What is given for later times is an extrapolation."
+        end = fit.outcome.at_time(fit.followed, 6) + (" in one group" if fit.contrasts else "")
+        yield Caution(
+            "extrapolation",
+            f"Follow-up ends at {end}. What is given for later times is an extrapolation.",
+        )
     if (entry := fit.first_entries.max()) > _NEARLY_AT_ONCE * fit.times.min():
         where = " in one group" if entry > fit.first_entries.min() else ""
-        yield (
-            f"Nobody is at risk before {at_time(fit.outcome, entry)}{where}. What is given for any "
+        yield Caution(
+            "extrapolation",
+            f"Nobody is at risk before {fit.outcome.at_time(entry)}{where}. What is given for any "
             "earlier time is an extrapolation, and so are the event-free probabilities in the "
-            "table, which count from time 0."
+            "table, which count from time 0.",
         )
     for name, value in settings.scenario.items():
         values = fit.subjects.base[fit.factors[name].rows[0]]
         if not (fit.factors[name].levels or values.min() <= float(value) <= values.max()):
-            yield (
-                f"The scenario's {name} lies outside the data, so its figures are an extrapolation."
+            yield Caution(
+                "extrapolation",
+                f"The scenario's {name} lies outside the data, so its figures are an "
+                "extrapolation.",
             )
 
 
@@ -206,10 +220,10 @@ def methods(fit: FirstHittingTimeFit) -> list[Display]:
         return f"linear in {listed(labels, 30)}" if labels else "a constant"
 
     model = (
-        "Each subject's health is a Wiener process with unit variance, which starts at y0 and has "
-        f"drift μ. The event is its first visit to zero. ln y0 is {columns('initial')}, and μ is "
-        f"{columns('drift')}. The hazards need not be proportional. Where μ is positive, the "
-        "event may never come."
+        "Each subject's distance from the event is a Wiener process with unit variance, which "
+        "starts at y0 and has drift μ. The event is its first visit to zero. "
+        f"ln y0 is {columns('initial')}, and μ is {columns('drift')}. The hazards need not be "
+        "proportional. Where μ is positive, the event may never come."
     )
     fitting = (
         "The likelihood is maximised by Newton's method. An event adds the log density, and a "
@@ -230,7 +244,7 @@ def methods(fit: FirstHittingTimeFit) -> list[Display]:
         "log hazard ratio is a line in the log of the share of events so far. The larger of the "
         "model-based and the empirical variance is used. Hazards are said to cross only if, at one "
         "of eight times, the log-rank sums before and after it have opposite signs and are each "
-        f"significant at a one-sided {formats.percent(fit.alpha / 5)}."
+        f"significant at a one-sided {formats.percent(fit.reversal_level)}."
     )
     if fit.why_unadjusted:
         tests += f" The arms are compared with no covariates, since {fit.why_unadjusted}."

@@ -1,6 +1,5 @@
 """Find the biomarkers' columns, and read them as one matrix. A bad one stops nothing."""
 
-import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -8,15 +7,10 @@ from fnmatch import fnmatchcase
 
 import numpy as np
 
-from threshold_nb.analyses.base.settings import request_of
-from threshold_nb.analyses.cut_point.checks.analysis_set import (
-    AnyOutcome,
-    check_steady_arm,
-    endpoint_set,
-)
+from threshold_nb.analyses.base.settings import endpoint_set
+from threshold_nb.analyses.cut_point.checks.analysis_set import check_steady_arm
 from threshold_nb.analyses.marker_screen.settings import MarkerScreenSettings
 from threshold_nb.analyses.shared.fit.cut_check import cut_point_data
-from threshold_nb.data.analysis_set import AnalysisSet
 from threshold_nb.data.columns.column import Column
 from threshold_nb.data.columns.dataset import Dataset
 from threshold_nb.data.doubts.doubt import Doubt
@@ -26,46 +20,43 @@ from threshold_nb.data.doubts.placeholders import (
     may_hold_codes,
     number_codes,
 )
-from threshold_nb.data.outcomes.time_to_event import TimeToEvent
 from threshold_nb.data.subjects.analysed import Subjects
 from threshold_nb.data.subjects.biomarkers import readings
+from threshold_nb.endpoints.endpoint import AnalysisSet, Endpoint
+from threshold_nb.endpoints.keys import kind_of
 from threshold_nb.engine.arrays import Floats, Ints
 from threshold_nb.engine.cut_point.data import CutPointData
 from threshold_nb.errors import InputError
-from threshold_nb.phrasing import folded, listed, quoted
-
-_ROLES = ("time", "start", "event", "censor", "response", "outcome", "arm")
+from threshold_nb.phrasing import folded, listed, naming_rows, quoted
 
 
 @dataclass(frozen=True)
-class ScreenSet(AnalysisSet[AnyOutcome]):
+class ScreenSet(AnalysisSet[Endpoint]):
     trial: CutPointData
     names: list[str]  # of the biomarkers that could be read, in the order of the alphabet
     markers: Floats  # a row for each of them, with NaN where a value is missing
     unread: list[tuple[str, str]]  # each of the others, with why
+    labels: dict[str, str]  # by name
 
 
 def prepare(settings: MarkerScreenSettings, data: Dataset) -> ScreenSet:
     names, unread = _chosen(settings, data)
-    analysed = endpoint_set(
-        settings, data, request_of(settings, biomarkers={}, screened=sorted(names))
-    )
+    analysed = endpoint_set(settings, data, biomarkers={}, screened=sorted(names))
     subjects = analysed.subjects
     check_steady_arm(subjects)
     _check_roles(settings, data, subjects, names)
     markers, read = np.empty((len(names), len(subjects.rows))), list[str]()
     for name in sorted(names):
         try:
-            markers[len(read)] = _values(settings, data.column(name), subjects)
+            with naming_rows("some rows"):  # so that their order changes nothing in the result
+                markers[len(read)] = _values(settings, data.column(name), subjects)
             read.append(name)
         except InputError as error:
-            # Without its rows' numbers, so that their order changes nothing in the result.
-            unread.append((name, re.sub(r" in rows? \d[^.]*", "", str(error))))
+            unread.append((name, str(error)))
     if not read:
         raise InputError(f"None of the biomarkers can be read. {unread[0][1]}")
-    markers, trial = markers[: len(read)], cut_point_data(analysed, settings.ties == "efron")
-    start = analysed.outcome.start if isinstance(analysed.outcome, TimeToEvent) else None
-    order = _whatever_the_rows_order(trial, start, markers)
+    markers, trial = markers[: len(read)], cut_point_data(analysed)
+    order = _whatever_the_rows_order(trial, analysed.outcome.entry_times, markers)
     for values in markers:
         values[:] = values[order]
     subjects = replace(
@@ -77,7 +68,8 @@ def prepare(settings: MarkerScreenSettings, data: Dataset) -> ScreenSet:
         assumed=list(dict.fromkeys(data.notes)),
         doubts=[*subjects.doubts, *_doubts(data, read, markers, subjects)],
     )
-    return ScreenSet(subjects, analysed.outcome, None, trial, read, markers, sorted(unread))
+    labels = {name: column.label for name, column in data.used.items()}
+    return ScreenSet(subjects, analysed.outcome, None, trial, read, markers, sorted(unread), labels)
 
 
 def _chosen(
@@ -123,7 +115,11 @@ def _no_match(pattern: str, names: list[str]) -> InputError:
 def _check_roles(
     settings: MarkerScreenSettings, data: Dataset, subjects: Subjects, names: list[str]
 ) -> None:
-    roles = [(key, name) for key in _ROLES if (name := getattr(settings, key))]
+    roles = [
+        (key, name)
+        for key in (*kind_of(settings).columns, "arm")
+        if (name := getattr(settings, key))
+    ]
     roles += [("strata", name) for name in settings.strata]
     if subjects.identifier:
         roles.append(("id", subjects.identifier.name))
@@ -162,7 +158,7 @@ def _whatever_the_rows_order(trial: CutPointData, start: Floats | None, markers:
     subject would be given another's biomarkers.
     """
     entry = [] if start is None else [start]
-    keys = np.array([*entry, *trial.covariates, trial.multiplier, *trial.endpoint.keys()])
+    keys = np.array([*entry, *trial.covariates, trial.multiplier, *trial.regression.keys()])
     if trial.subject is not None:  # the draws then go by subject, and so by identifier
         return np.arange(keys.shape[1])
     order = np.lexsort(keys)

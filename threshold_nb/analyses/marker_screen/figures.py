@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from threshold_nb.analyses.cut_point.figures.groups import outcome_figure
 from threshold_nb.analyses.marker_screen.fit import MarkerScreenFit
 from threshold_nb.displays.canvas import Axes, Canvas
 from threshold_nb.displays.display import Display, Prose
@@ -46,7 +45,7 @@ def evidence(fit: MarkerScreenFit) -> list[Display]:
             is_left, gap = bool(effect[k] < (1 if is_ratio else 0)), 0.055 * axes.get_ylim()[1]
             heights[is_left] = min(z[k], heights.get(is_left, np.inf) - gap)
             axes.annotate(
-                label(markers[k].biomarker, 1.6),
+                label(fit.label(markers[k]), 1.6),
                 (effect[k], z[k]),
                 (0.02 if is_left else 0.98, heights[is_left]),
                 textcoords=("axes fraction", "data"),
@@ -99,8 +98,8 @@ def outcomes(fit: MarkerScreenFit) -> list[Display]:
             note += " This one is on the list to follow up, but is no finding by itself."
         elif each.marker not in fit.found:
             note += " This one does not stand out from chance: noise looks just like this."
-        where = f"on each side of the cut in {each.marker.biomarker}"
-        figures.append(outcome_figure(fit, each.sides, each.survival, where, [note]))
+        where = f"on each side of the cut in {fit.label(each.marker)}"
+        figures.append(each.plot.figure(where, [note]))
     return figures or [NOTHING]
 
 

@@ -1,34 +1,35 @@
 """Run the screen, and work out every number that is reported."""
 
 from dataclasses import dataclass
-from math import nan
-from typing import Any
+from math import isnan, nan
+from typing import Any, Literal
 
 import numpy as np
 
-from threshold_nb.analyses.base.estimates import Estimate
 from threshold_nb.analyses.base.fit import Fit
-from threshold_nb.analyses.cut_point.checks.analysis_set import AnyOutcome
 from threshold_nb.analyses.cut_point.checks.cuts import cut_text, range_of
 from threshold_nb.analyses.cut_point.checks.screened import digest_of
-from threshold_nb.analyses.cut_point.fit.comparisons import Comparer, Comparison, Scale, scale_of
+from threshold_nb.analyses.cut_point.fit.comparisons import Comparer, Comparison
 from threshold_nb.analyses.marker_screen.checks import ScreenSet
 from threshold_nb.analyses.marker_screen.settings import MarkerScreenSettings
-from threshold_nb.analyses.shared.fit.survival import SurvivalCurves
 from threshold_nb.analyses.shared.sides import (
     compared_at,
     panels_at,
     side_names,
 )
-from threshold_nb.data.outcomes.time_to_event import TimeToEvent
+from threshold_nb.data.subjects.analysed import Groups
 from threshold_nb.data.subjects.biomarkers import readings
 from threshold_nb.displays import formats
+from threshold_nb.endpoints.endpoint import Endpoint
+from threshold_nb.endpoints.groups import Plot
+from threshold_nb.endpoints.scales import Scale
 from threshold_nb.engine.arrays import Floats
-from threshold_nb.engine.cut_point.endpoints import FEWEST_TO_SEARCH
+from threshold_nb.engine.cut_point.regressions import FEWEST_TO_SEARCH
 from threshold_nb.engine.marker_screen.marker import FEWEST_EVENTS, Best, Problem
 from threshold_nb.engine.marker_screen.screen import Screen, screen
 from threshold_nb.engine.resampled import critical_value
 from threshold_nb.engine.resampling import Job
+from threshold_nb.results.estimates import Estimate
 
 _DRAWN = 3  # the best markers, whose outcomes are drawn
 _REASONS = {
@@ -68,19 +69,35 @@ class Marker:
 class Drawn:
     marker: Marker
     sides: list[Comparison]
-    survival: SurvivalCurves | None
+    plot: Plot
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class MarkerScreenFit(Fit):
     settings: MarkerScreenSettings
-    outcome: AnyOutcome
-    scale: Scale
+    outcome: Endpoint
+    labels: dict[str, str]  # of the biomarkers, by name
+    compares_hazards: bool
     markers: list[Marker]  # the best first, and those that were not searched last
     results: dict[str, Best]  # the engine's, by marker
     drawn: list[Drawn]
     critical: float  # the statistic that a marker must pass; NaN if there were too few draws
     screen: Screen
+
+    @property
+    def scale(self) -> Scale:
+        return self.outcome.scale
+
+    @property
+    def verdict(self) -> Literal["no_result", "untested", "no_sign", "found"]:
+        if not self.converged:
+            return "no_result"
+        if isnan(self.critical):
+            return "untested"
+        return "found" if self.found else "no_sign"
+
+    def label(self, marker: Marker) -> str:
+        return self.labels.get(marker.biomarker, marker.biomarker)
 
     @property
     def searched(self) -> list[Marker]:
@@ -110,7 +127,7 @@ class MarkerScreenFit(Fit):
         names: dict[str, list[str]] = {}
         for marker in self.searched:
             for place in self.results[marker.biomarker].grouped_by:
-                names.setdefault(self.subjects.strata.labels[place], []).append(marker.biomarker)
+                names.setdefault(self.subjects.strata.labels[place], []).append(self.label(marker))
         return names
 
     def digest(self, marker: Marker) -> str | None:
@@ -126,28 +143,28 @@ class MarkerScreenFit(Fit):
         return _cut_text(self.settings, self.results[marker.biomarker])
 
     def side_names(self, marker: Marker) -> list[str]:
-        return _side_names(self.settings, marker.biomarker, self.cut_text(marker))
+        return _side_names(self.settings, self.label(marker), self.cut_text(marker))
 
     def by_chance(self) -> Floats:
         """The statistic expected at each rank, if all the markers are noise."""
         count = len(self.searched)
         return self.screen.null_quantiles((np.arange(count) + 0.5) / count)
 
-    def details(self) -> dict[str, Any]:
+    def sections(self) -> dict[str, Any]:
         counts = {"markers": len(self.markers), "searched": len(self.searched)}
         counts |= {"found": len(self.found), "discoveries": self.discoveries}
         groups = (each for own in self.drawn for each in own.sides)
         return {
             "compare": self.settings.compare,
             "screen": counts | {"not_searched": len(self.passed_over), "critical": self.critical},
-            "groups": [entry for each in groups for entry in each.entries(self.scale.typical)],
-            "markers": [vars(each) for each in self.markers],
+            "groups": [entry for each in groups for entry in each.entries()],
+            "markers": self.markers,
         }
 
 
 def fit_model(settings: MarkerScreenSettings, analysed: ScreenSet, job: Job) -> MarkerScreenFit:
     how = range_of(settings), settings.grid, settings.resamples, settings.seed, job
-    found, scale = screen(analysed.trial, analysed.markers, *how), scale_of(settings)
+    found, scale = screen(analysed.trial, analysed.markers, *how), analysed.outcome.scale
     p_values = np.array([found.p, found.p_family, found.q]).T.tolist()
     markers = [
         _marker(settings, scale, *each)
@@ -178,7 +195,8 @@ def fit_model(settings: MarkerScreenSettings, analysed: ScreenSet, job: Job) -> 
         tests=[test | {"resamples": settings.resamples}],
         headline="screen",
         converged=not best.reason,
-        scale=scale,
+        labels=analysed.labels,
+        compares_hazards=analysed.trial.compares_hazards,
         markers=markers,
         results=results,
         drawn=drawn,
@@ -230,10 +248,13 @@ def _drawn(settings: MarkerScreenSettings, analysed: ScreenSet, marker: Marker, 
     subjects, outcome = analysed.subjects, analysed.outcome
     values = analysed.markers[analysed.names.index(marker.biomarker)]
     above = values >= marker.threshold if settings.compare == ">=" else values > marker.threshold
-    names = _side_names(settings, marker.biomarker, cut)
-    pair = list(zip(names, (~above & ~np.isnan(values), above), strict=True))
-    comparer = Comparer(settings, analysed, analysed.trial)
-    sides = [comparer.between("", *each, absolute=True) for each in compared_at(subjects, pair)]
-    if not isinstance(outcome, TimeToEvent):
-        return Drawn(marker, sides, None)
-    return Drawn(marker, sides, SurvivalCurves.of(settings, outcome, panels_at(subjects, pair)))
+    rows = (~above & ~np.isnan(values), above)
+
+    def sides_called(name: str) -> Groups:
+        return list(zip(_side_names(settings, name, cut), rows, strict=True))
+
+    comparer = Comparer(analysed, analysed.trial, settings.confidence)
+    compared = compared_at(subjects, sides_called(marker.biomarker))
+    sides = [comparer.between("", name, pair, absolute=True) for name, pair in compared]
+    panels = panels_at(subjects, sides_called(analysed.labels[marker.biomarker]))
+    return Drawn(marker, sides, outcome.plot(subjects, panels))

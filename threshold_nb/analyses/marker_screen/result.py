@@ -14,19 +14,19 @@ from threshold_nb.phrasing import nearest, quoted
 class MarkerScreenResult(Result):
     _fit: MarkerScreenFit
     _presentation = Presentation(
-        text.title,
-        text.findings,
-        text.warnings,
-        sections={
-            "Subjects": {"rows": rows_table, "coding": coding_table},
-            "Results": {
-                "counts": tables.counts,
-                "ranked": tables.ranked,
-                "evidence": figures.evidence,
-                "outcomes": figures.outcomes,
-            },
-            "Diagnostics": {"chance": figures.against_chance, "not_searched": tables.not_searched},
-            "Methods": {"methods": text.methods},
+        title=text.title,
+        findings=text.findings,
+        warnings=text.warnings,
+        displays={
+            "rows": rows_table,
+            "coding": coding_table,
+            "counts": tables.counts,
+            "ranked": tables.ranked,
+            "evidence": figures.evidence,
+            "outcomes": figures.outcomes,
+            "chance": figures.against_chance,
+            "not_searched": tables.not_searched,
+            "methods": text.methods,
         },
         key_figures=("evidence",),
         summary=("ranked",),
@@ -36,7 +36,7 @@ class MarkerScreenResult(Result):
     @property
     def markers(self) -> pd.DataFrame:
         """A row for each biomarker: the best first, and those that were not searched last."""
-        table = pd.DataFrame([vars(each) for each in self._fit.markers])
+        table = pd.DataFrame(self._table.section("markers"))
         return table.astype({"n_upper": "Int64"})
 
     def cut_point(self, biomarker: str) -> CutPoint:

@@ -3,7 +3,6 @@
 from collections import defaultdict
 from math import isnan
 
-from threshold_nb.analyses.cut_point.figures.parts import format_of
 from threshold_nb.analyses.marker_screen.figures import NOTHING
 from threshold_nb.analyses.marker_screen.fit import MarkerScreenFit
 from threshold_nb.displays import formats
@@ -31,14 +30,14 @@ def counts(fit: MarkerScreenFit) -> list[Display]:
 def ranked(fit: MarkerScreenFit) -> list[Display]:
     if not fit.converged:
         return [NOTHING]
-    form, draws, rows = format_of(fit.scale), fit.settings.resamples, []
+    form, draws, rows = fit.scale.form, fit.settings.resamples, []
     for each in fit.searched[:LISTED]:
         effects = [each.effect_lower, each.effect_upper][0 if fit.subjects.arms else 1 :]
         cells: list[Cell | str] = [cell(formats.count, each.n), fit.cut_text(each)]
         cells.append(cell(formats.count, each.n_upper))
         cells += [*(cell(form, value) for value in effects), cell(formats.fixed, each.statistic, 2)]
         cells += [cell(formats.p_value, p, draws) for p in (each.p, each.p_family, each.q)]
-        rows.append(Row(each.biomarker, cells))
+        rows.append(Row(fit.label(each), cells))
     name = fit.scale.name
     heads, of = [name.capitalize()], f"The {name} is of the upper side against the lower."
     if arms := fit.subjects.arms:
@@ -55,14 +54,14 @@ def ranked(fit: MarkerScreenFit) -> list[Display]:
     if len(fit.searched) > LISTED:
         title = f"The best {LISTED} of {len(fit.searched):,} biomarkers"
         notes.append("A report's results-markers.csv has them all.")
-    why = "there were no draws, or an arm has no events or responders on that side"
+    why = "there were no draws, or an arm has no events on that side"
     return [Table(title, columns, rows, notes, why)]
 
 
 def not_searched(fit: MarkerScreenFit) -> list[Display]:
     by_reason = defaultdict(list)
     for each in fit.passed_over:
-        by_reason[each.reason].append(each.biomarker)
+        by_reason[each.reason].append(fit.label(each))
     commonest = sorted(by_reason.items(), key=lambda item: -len(item[1]))
     rows = [Row(listed(names, 5), [reason]) for reason, names in commonest[:LISTED]]
     note = "A report's results-markers.csv has each of them, with its reason."

@@ -4,12 +4,20 @@ from collections.abc import Iterator
 from math import isnan
 
 from threshold_nb.analyses.base.result import Paragraphs
-from threshold_nb.analyses.cut_point.figures.parts import format_of
 from threshold_nb.analyses.marker_screen.fit import Marker, MarkerScreenFit
 from threshold_nb.analyses.marker_screen.settings import FOR_ONE_MARKER
-from threshold_nb.analyses.shared.contrast import entered_as_covariate
-from threshold_nb.analyses.shared.phrases import adjustment
-from threshold_nb.analyses.shared.text import clustered_events, effect_of, standing
+from threshold_nb.analyses.shared.cut_text import entered_as_covariate
+from threshold_nb.analyses.shared.sides import scarcest
+from threshold_nb.analyses.shared.text import (
+    adjustment,
+    clustered_events,
+    effect_of,
+    sign_of,
+    standing,
+    stated,
+    too_few_for_a_test,
+)
+from threshold_nb.cautions import Caution
 from threshold_nb.displays import formats
 from threshold_nb.displays.display import Display, Prose
 from threshold_nb.phrasing import counted, listed
@@ -35,8 +43,9 @@ def findings(fit: MarkerScreenFit) -> Paragraphs:
     opening = f"This is a screen for cut-points in {fit.outcome.name}{adjustment(fit.subjects)}, in"
     chosen = "whatever it finds was chosen from these data, so it needs confirming in others"
     about = standing(fit, opening, chosen=chosen, closing=closing)
-    if not fit.converged:
-        return [("No result.", "No biomarker could be searched. Draw no conclusion."), about]
+    if fit.verdict == "no_result":
+        answer = f"No biomarker could be searched for {effect_of(fit)}. Draw no conclusion."
+        return [("No result.", answer), about]
     paragraphs = [("Answer.", _answer(fit)), about, ("The best.", _best(fit, fit.markers[0]))]
     if not isnan(fit.critical) and fit.discoveries > len(fit.found):
         rate = formats.percent(fit.alpha)
@@ -52,30 +61,30 @@ def findings(fit: MarkerScreenFit) -> Paragraphs:
 
 
 def _answer(fit: MarkerScreenFit) -> str:
-    what, best, count = effect_of(fit.subjects), fit.markers[0], len(fit.searched)
+    what, best, count = effect_of(fit), fit.markers[0], len(fit.searched)
     among = f"the {counted(count, 'biomarker')} searched"
     any_of = "any of " if count > 1 else ""
     if fit.passed_over:
         among = f"the {count:,} that could be searched, of {len(fit.markers):,} biomarkers"
-    if isnan(fit.critical):
+    if fit.verdict == "untested":
         return f"There were too few resamples to test whether {what} differs with {any_of}{among}."
     p = formats.p_equals(best.p_family, fit.settings.resamples)
     allowing = "allowing for every biomarker and every cut"
     if fit.settings.threshold is not None:
         allowing = "at the fixed cut, and allowing for every biomarker"
-    if not fit.found:
-        sign = "no clear sign" if best.p_family <= 2 * fit.alpha else "no sign"
+    if fit.verdict == "no_sign":
+        sign = sign_of(fit, best.p_family)
         return f"There is {sign} that {what} differs with {any_of}{among} ({p}, {allowing})."
-    names = listed([each.biomarker for each in fit.found], 5)
+    names = listed([fit.label(each) for each in fit.found], 5)
     which = p if len(fit.found) == 1 else f"{p} for the best"
     some_of = f"{len(fit.found):,} of " if count > 1 else ""
-    return f"T{what[1:]} differs with {some_of}{among}: {names} ({which}, {allowing})."
+    return stated(fit, f"differs with {some_of}{among}: {names} ({which}, {allowing}).")
 
 
 def _best(fit: MarkerScreenFit, best: Marker) -> str:
     (lower, upper), scale = fit.side_names(best), fit.scale.name
     below, above = (
-        "not estimable" if isnan(each) else format_of(fit.scale)(each)
+        "not estimable" if isnan(each) else fit.scale.form(each)
         for each in (best.effect_lower, best.effect_upper)
     )
     text = f"The {scale} of {upper} against the rest is {above}."
@@ -89,39 +98,38 @@ def _best(fit: MarkerScreenFit, best: Marker) -> str:
     )
 
 
-def warnings(fit: MarkerScreenFit) -> Iterator[str]:
+def warnings(fit: MarkerScreenFit) -> Iterator[Caution]:
     yield from fit.subjects.warnings
     yield from clustered_events(fit)
     if passed := fit.passed_over:
-        yield (
+        yield Caution(
+            "not-estimable",
             f"Of {counted(len(fit.markers), 'biomarker')}, {len(passed):,} could not be searched: "
-            f"{listed([each.biomarker for each in passed], 3)}. A table gives the reasons."
+            f"{listed([fit.label(each) for each in passed], 3)}. A table gives the reasons.",
         )
-    if fit.converged and isnan(fit.critical):
-        yield (
-            f"With resamples = {fit.settings.resamples}, no p-value could be as small as "
-            f"{fit.alpha:.3g}. Use 1000 for a report."
-        )
-    n, tally = fit.subjects.count(), fit.outcome.tally()
-    information = n if tally is None else min(tally, n - tally) if fit.settings.response else tally
+    if fit.verdict == "untested":
+        yield too_few_for_a_test(fit, fit.settings.resamples)
+    n = fit.subjects.count()
+    information, noun = scarcest(fit.subjects, fit.outcome)
     if fit.typical_n < 0.8 * n:
-        yield (
+        yield Caution(
+            "missing-values",
             f"Only {fit.typical_n:,} of these {n:,} subjects have a value of a typical biomarker, "
-            "and each is tested in those who do."
+            "and each is tested in those who do.",
         )
     if information * fit.typical_n / n < _FEWEST:
-        yield "There are so few subjects, events or responses that the p-values are rough."
-    if partial := [each.biomarker for each in fit.found if each.n < 0.8 * n]:
-        yield (
+        yield Caution("few-events", f"There are so few {noun}s that the p-values are rough.")
+    if partial := [fit.label(each) for each in fit.found if each.n < 0.8 * n]:
+        yield Caution(
+            "missing-values",
             f"Over a fifth of the subjects lack a value of {listed(partial, 5)}. If they differ "
-            "from the rest, that result may not hold for them."
+            "from the rest, that result may not hold for them.",
         )
 
 
 def methods(fit: MarkerScreenFit) -> list[Display]:
     settings = fit.settings
-    model = "logistic regression" if settings.response else "least-squares regression"
-    model = "Cox model" if settings.time else model
+    model = fit.outcome.words.model
     test = f"A cut adds a term for being above it to a {model}{adjustment(fit.subjects)}."
     if fit.subjects.arms:
         test = (
@@ -143,7 +151,7 @@ def methods(fit: MarkerScreenFit) -> list[Display]:
     )
     multiplier = "sign"
     divisor = "1 less their leverage"
-    if settings.time and fit.subjects.arms:
+    if fit.compares_hazards:
         multiplier = "normal multiplier"
         divisor = f"the square root of {divisor}"
     draws = (
@@ -157,7 +165,7 @@ def methods(fit: MarkerScreenFit) -> list[Display]:
             " Since residuals can be skewed, as many draws shuffle the subjects' residuals against "
             f"all the biomarkers at once{within}, and the larger p-value is given."
         )
-    if settings.time and not fit.subjects.arms:
+    if any(marker.tested_statistic < marker.statistic for marker in fit.searched):
         draws += (
             " Z is first given the variance that those shuffles use, if that is the larger, which "
             "matters in a small sample."
@@ -172,8 +180,7 @@ def methods(fit: MarkerScreenFit) -> list[Display]:
         f"A value equal to a cut is in the {'upper' if settings.compare == '>=' else 'lower'} "
         "group. Nothing was imputed."
     )
-    if settings.time:
-        conventions += f" Tied event times follow {settings.ties.title()}'s rule."
+    conventions = f"{conventions} {fit.outcome.words.on_conventions}".strip()
     if idle := [key for key in FOR_ONE_MARKER if getattr(settings, key)]:
         conventions += f" Only a biomarker that is opened by itself uses {listed(idle)}."
     paragraphs = [("The test.", test), ("The p-values.", draws), ("Conventions.", conventions)]

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from threshold_nb.data.outcomes.time_to_event import SurvivalSet
 from threshold_nb.data.subjects.biomarkers import Biomarker
+from threshold_nb.endpoints.time_to_event.endpoint import SurvivalSet
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import quoted, rows_named
 

@@ -1,11 +1,14 @@
-"""What the cut-point check found, in words and as a table."""
+"""What the cut-point test found, in words and as a table: for any method that rests on it."""
+
+from math import isnan
 
 from threshold_nb.analyses.base.fit import Fit
 from threshold_nb.analyses.shared.fit.cut_check import CheckedSide, CutCheck
-from threshold_nb.analyses.shared.phrases import with_limits
 from threshold_nb.analyses.shared.tables import limited
 from threshold_nb.displays import formats
 from threshold_nb.displays.table import Row, Table, cell
+from threshold_nb.endpoints.scales import Scale
+from threshold_nb.results.estimates import Values, with_limits
 
 
 def method(fit: Fit, searched: bool, was_run: bool = True) -> str:
@@ -71,3 +74,44 @@ def check_table(fit: Fit, checks: list[CutCheck]) -> list[Table]:
     why = "; ".join(dict.fromkeys(s.problem for each in checks for s in each.sides if s.problem))
     title = "The best cut by the cut-point test"
     return [Table(title, ["", "Estimate"], rows, [note], why or "it is untested")] if rows else []
+
+
+def with_its_test(values: Values, form: formats.Format, level: str, p: str) -> str:
+    """As in `0.66 (95% CI 0.44 to 1.01; p = 0.0536)`."""
+    estimate, lower, upper = values
+    if isnan(estimate):
+        return f"not estimable ({p})"
+    if isnan(lower) or isnan(upper):
+        return f"{form(estimate)} ({p})"
+    return f"{form(estimate)} ({level} CI {form(lower)} to {form(upper)}; {p})"
+
+
+def tested_by(test: str, scale: Scale, has_arms: bool, figures: str) -> str:
+    """The sentence that holds a p-value. Its estimate is from the model of that very test."""
+    model = "the conventional Wald test's model" if test == "wald" else "the test's own model"
+    name = scale.contrast(has_arms)
+    return f"In {model}, the {name}, upper side against lower, is {figures}."
+
+
+def other_test(test: str, scale: Scale, has_arms: bool, figures: str) -> tuple[str, str]:
+    """The paragraph on the test of a fixed cut that does not decide. `test` is the other."""
+    name = scale.contrast(has_arms)
+    if test == "wald":
+        return (
+            "The score test.",
+            f"The cut-point score test, which assumes less, puts the {name} at {figures}. The "
+            "settings chose the Wald test to decide.",
+        )
+    return (
+        "The conventional test.",
+        f"The conventional Wald test puts the {name} at {figures}. It assumes more than the "
+        "score test that decides here.",
+    )
+
+
+def entered_as_covariate(stratum: str, marker: str) -> str:
+    return (
+        f"The strata of {stratum} largely follow {marker}, so the cut-point test takes {stratum} "
+        "as a covariate. A difference in the treatment's effect between those strata therefore "
+        f"counts as one with {marker}."
+    )

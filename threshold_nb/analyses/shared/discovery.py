@@ -3,17 +3,17 @@
 import hashlib
 import json
 from collections.abc import Iterable
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, Field, StrictBool, StrictInt, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, StrictBool, StrictInt, model_validator
 
 from threshold_nb.analyses.base.settings import AnalysisSettings
+from threshold_nb.endpoints.scales import Scale, scale_named
 from threshold_nb.errors import InputError
 from threshold_nb.fields import ByColumn, Level, Number, Settings, Several, form
 from threshold_nb.phrasing import folded
 
 PERCENTILES = (10, 25, 50, 75, 90)
-Scale = Literal["hazard ratio", "odds ratio", "mean difference"]
 
 
 class Side(Settings):
@@ -33,12 +33,13 @@ class TrialSummary(Settings):
 
     biomarker: str
     endpoint: str
-    scale: Scale
+    scale: Annotated[str, AfterValidator(lambda name: scale_named(name).name)]
     arms: Several[str] = ()  # the control first
     adjusted_for: Several[str] = ()
     conditions: Several[str] = ()
     n: StrictInt
     events: StrictInt | None = None
+    counted: str | None = None  # what those are called, if not events
     percentiles: tuple[Number, Number, Number, Number, Number]
     # Leaving out any value that a fifth of the subjects share: how many are left, and their 10th,
     # 50th and 90th percentiles.
@@ -50,6 +51,11 @@ class TrialSummary(Settings):
     p: Number | None = None  # allowing for the search, if there was one
     resamples: StrictInt = 0
     best_cut: Number | None = None  # of that search, if a model put its threshold elsewhere
+
+    @property
+    def effect(self) -> Scale:
+        """The scale of the sides' estimates."""
+        return scale_named(self.scale)
 
 
 class Discovery(Settings):

@@ -1,36 +1,16 @@
 """The figures that several methods show."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from threshold_nb.analyses.base.fit import Fit
-from threshold_nb.analyses.shared.fit.survival import Residuals, SurvivalCurves
-from threshold_nb.analyses.shared.phrases import curve_notes, time_axis
+from threshold_nb.analyses.shared.fit.survival import Residuals
 from threshold_nb.displays.canvas import Canvas
 from threshold_nb.displays.display import Display, Prose
 from threshold_nb.displays.figure import Figure
 from threshold_nb.displays.plots import style
-from threshold_nb.displays.plots.survival import draw_survival
 
 NOT_DRAWN = Prose(["The fit did not converge, so this figure is left out."])
 SMOOTH = "The curve is a running mean over a third of the points. At most 2,000 points are drawn."
-
-
-def survival_figure(
-    title: str, fit: Fit, curves: SurvivalCurves, footnotes: Sequence[str] = ()
-) -> Figure:
-    def draw(canvas: Canvas) -> None:
-        draw_survival(canvas, curves.panels, curves.ticks, time_axis(curves.outcome))
-
-    key = (
-        f"Bands are pointwise {fit.level} limits ({curves.interval}). Ticks mark censored "
-        "times, and drop lines the medians."
-    )
-    if fit.subjects.subject is not None:
-        key += " A subject counts in whichever group each of their rows falls in."
-    alt = f"{title}: step curves of event-free probability over time, with the numbers at risk."
-    return Figure(title, alt, draw, [key, *curve_notes(curves.outcome, curves.origin), *footnotes])
 
 
 def cox_snell_figure(fit: Fit, residuals: Residuals) -> list[Display]:

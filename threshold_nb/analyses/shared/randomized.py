@@ -1,12 +1,13 @@
 """A randomized comparison is of all the subjects, whatever covariates a model adds to it."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
-from threshold_nb.data.analysis_set import AnalysisSet
+from threshold_nb.analyses.base.settings import SurvivalSettings, endpoint_set
 from threshold_nb.data.columns.dataset import Dataset
-from threshold_nb.data.outcomes.time_to_event import SurvivalSet, TimeToEvent, survival_set
 from threshold_nb.data.subjects.analysed import Subjects
-from threshold_nb.data.subjects.request import Request
+from threshold_nb.endpoints.endpoint import AnalysisSet
+from threshold_nb.endpoints.time_to_event.endpoint import SurvivalSet, TimeToEvent
 from threshold_nb.phrasing import counted, listed
 
 
@@ -42,16 +43,17 @@ class Trial(AnalysisSet[TimeToEvent]):
         return ""
 
 
-def trial_of(data: Dataset, request: Request) -> Trial:
-    complete = survival_set(data, request)
+def trial_of(settings: SurvivalSettings, data: Dataset, **more: Any) -> Trial:
+    """`more` is as for `endpoint_set`."""
+    complete = endpoint_set(settings, data, **more)
     own = complete.subjects
     covariates = {each.name for each in own.covariates.values()}
     has_gaps = any(e.reason == "missing" and e.column in covariates for e in own.exclusions)
     if has_gaps and not own.confounded:
-        described = (*request.baseline, *request.covariates)
-        categorical = (*request.categorical, *request.reference)
-        without = replace(request, covariates=(), baseline=described, categorical=categorical)
-        everyone = survival_set(data, without)
+        described = (*more.get("baseline", ()), *own.covariates)
+        categorical = (*more.get("categorical", settings.categorical), *settings.reference)
+        without = {"covariates": (), "baseline": described, "categorical": categorical}
+        everyone = endpoint_set(settings, data, **more | without)
         if everyone.subjects.rows_analysed > own.rows_analysed:
             subjects = _speaking_for_both(everyone.subjects, own)
             return Trial(subjects, everyone.outcome, everyone.availability, complete)
@@ -63,7 +65,7 @@ def _speaking_for_both(everyone: Subjects, complete: Subjects) -> Subjects:
     codes = {each.code for each in everyone.doubts}
     doubts = [each for each in complete.doubts if each.code not in codes]
     warnings = [
-        f"In the adjusted model: {each}"
+        replace(each, text=f"In the adjusted model: {each.text}")
         for each in complete.warnings
         if each not in everyone.warnings
     ]
@@ -75,10 +77,12 @@ def _speaking_for_both(everyone: Subjects, complete: Subjects) -> Subjects:
     )
 
 
-def complete_cases(everyone: Subjects, complete: Subjects) -> str:
+def complete_cases(everyone: Subjects, complete: Subjects, joint: str = ", ") -> str:
     """Whom an adjusted number is of, to follow it in a sentence; empty if it is of everyone."""
     if complete.rows_analysed == everyone.rows_analysed:
         return ""
     if complete.count() == everyone.count():
-        return ", in the follow-up that has every covariate"
-    return f", in the {complete.count():,} of {everyone.count():,} subjects with every covariate"
+        return f"{joint}in the follow-up that has every covariate"
+    return (
+        f"{joint}in the {complete.count():,} of {everyone.count():,} subjects with every covariate"
+    )

@@ -3,7 +3,10 @@
 from collections.abc import Sequence
 
 from threshold_nb.data.subjects.analysed import Groups, Subjects
+from threshold_nb.endpoints.endpoint import Endpoint
 from threshold_nb.engine.arrays import Flags
+from threshold_nb.phrasing import counted
+from threshold_nb.results.explorable import Panel
 
 
 def side_signs(inclusive: bool = False) -> tuple[str, str]:
@@ -33,3 +36,42 @@ def compared_at(subjects: Subjects, sides: Groups) -> list[tuple[str, Groups]]:
 def panels_at(subjects: Subjects, sides: Groups) -> list[tuple[str, Groups]]:
     """The same groups for a figure, in which a single panel needs no heading."""
     return compared_at(subjects, sides) if subjects.arms else [("", sides)]
+
+
+def why_not_estimable(subjects: Subjects, outcome: Endpoint, pair: Groups) -> str:
+    """Why two groups cannot be compared, as a clause."""
+    where = "on" if subjects.arms else "with"
+    if empty := [name for name, rows in pair if not rows.any()]:
+        return "it has no subjects" if empty[1:] else f"nobody there was {where} {empty[0]}"
+    alone = [name for name, rows in pair if subjects.count(rows) == 1]
+    if alone and not outcome.needs():
+        return f"only one subject there was {where} {alone[0]}"
+    for need in outcome.needs():
+        if lacking := [name for name, rows in pair if not (rows & need.rows).any()]:
+            return f"nobody {'there' if lacking[1:] else f'{where} {lacking[0]}'} {need.clause}"
+    if subjects.covariates or subjects.strata.names:
+        return (
+            "the covariates or strata coincide with the groups, are too many for them, or have an "
+            "extreme value"
+        )
+    return outcome.words.why_no_effect
+
+
+def scarcest(subjects: Subjects, outcome: Endpoint) -> tuple[int, str]:
+    """What limits the terms that a model can bear, and its noun: such as 12 and "event"."""
+    counts = [(int(need.rows.sum()), need.noun) for need in outcome.needs()]
+    return min(counts, key=lambda count: count[0], default=(subjects.count(), "subject"))
+
+
+def side_panel(
+    subjects: Subjects, outcome: Endpoint, side: int, title: str, rows: Flags, lines: Sequence[str]
+) -> Panel:
+    """The explorer's panel for the lower side (0) or the upper (1). Its size leads the `lines`."""
+    size = counted(subjects.count(rows), "subject")
+    if (tally := outcome.tally(rows)) is not None:
+        size += f", {counted(tally, outcome.words.counted)}"
+    groups = subjects.arms_among(rows)
+    if not groups:  # each side then has a colour of its own
+        groups = [(title, rows & (side == place)) for place in (0, 1)]
+    named = [(f"{name} (n = {subjects.count(members):,})", members) for name, members in groups]
+    return outcome.panel(title, [size, *lines], named)

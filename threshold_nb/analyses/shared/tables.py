@@ -2,18 +2,17 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import Any
 
-from threshold_nb.analyses.base.estimates import Estimate
 from threshold_nb.analyses.base.fit import Fit
 from threshold_nb.analyses.shared.fit.baseline import ColumnSummary, MissingMarkers
-from threshold_nb.analyses.shared.fit.survival import GroupFollowUp, SurvivalFit
-from threshold_nb.analyses.shared.phrases import in_unit
 from threshold_nb.data.columns.origin import Step
-from threshold_nb.data.outcomes.time_to_event import TimeToEvent
 from threshold_nb.displays import formats
 from threshold_nb.displays.display import Display, Prose
 from threshold_nb.displays.table import Cell, Row, Table, cell
+from threshold_nb.endpoints.groups import GroupFollowUp
 from threshold_nb.phrasing import listed
+from threshold_nb.results.estimates import Estimate
 
 
 def limited(row: Estimate, form: formats.Format) -> Cell:
@@ -71,18 +70,18 @@ def event_rows(groups: Sequence[GroupFollowUp]) -> list[Row]:
     ]
 
 
-def follow_up_table(fit: SurvivalFit) -> list[Display]:
-    return [follow_up_of_groups(fit.follow_up, fit.outcome)]
-
-
-def follow_up_of_groups(groups: Sequence[GroupFollowUp], outcome: TimeToEvent) -> Table:
+def follow_up_table(fit: Any) -> list[Display]:
+    """Of a fit that has `follow_up`."""
+    groups: list[GroupFollowUp] = fit.follow_up
+    if not groups:
+        return []
     medians = [cell(formats.time, each.median) for each in groups]
-    rows = [*event_rows(groups), Row(in_unit("Median follow-up", outcome), medians)]
+    rows = [*event_rows(groups), Row(fit.outcome.in_unit("Median follow-up"), medians)]
     notes = ["Median follow-up is by reverse Kaplan-Meier: events are censored, and the reverse."]
     if sum(each.n for each in groups[:-1]) > groups[-1].n:
         notes.append("A subject who changed arms counts in each.")
     columns = ["", *(f"{each.group} (N={each.n})" for each in groups)]
-    return Table("Events and follow-up", columns, rows, notes, "too few subjects were censored")
+    return [Table("Events and follow-up", columns, rows, notes, "too few subjects were censored")]
 
 
 def coding_table(fit: Fit) -> list[Display]:
@@ -125,13 +124,15 @@ def _summary_rows(column: ColumnSummary) -> Iterator[Row]:
         yield Row(name, [cell(formats.count, *pair) for pair in pairs], 1)
 
 
-def availability_table(fit: Fit, missing: MissingMarkers) -> list[Display]:
+def availability_table(fit: Any) -> list[Display]:
+    """Of a fit that has `missing`."""
+    missing: MissingMarkers = fit.missing
     markers = listed([marker.label for marker in fit.subjects.biomarkers.values()])
     if not missing.columns:
         return [Prose([f"Every subject selected has a value of {markers}."])]
     more = []
-    if isinstance(fit.outcome, TimeToEvent):
-        name = f"{in_unit('Median time to event', fit.outcome)}, with {fit.level} CI"
+    if missing.medians:
+        name = f"{fit.outcome.in_unit('Median time to event')}, with {fit.level} CI"
         medians = [cell(formats.with_interval, *each, formats.time) for each in missing.medians]
         more.append(Row(name, medians, 1))
     note = "All selected subjects. If the two groups differ, the results may not hold for them all."

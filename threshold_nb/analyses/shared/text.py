@@ -1,14 +1,14 @@
-"""The sentences that the methods' findings and warnings share."""
+"""The sentences that the methods' findings, warnings and footnotes share."""
 
 from collections.abc import Iterator
 
 from threshold_nb.analyses.base.fit import Fit
 from threshold_nb.analyses.base.significance import resamples_for_an_interval
 from threshold_nb.analyses.shared.discovery import discovery_of
-from threshold_nb.data.outcomes.response import Response
-from threshold_nb.data.outcomes.time_to_event import TimeToEvent
+from threshold_nb.cautions import Caution
 from threshold_nb.data.subjects.analysed import Subjects
-from threshold_nb.phrasing import counted
+from threshold_nb.endpoints.time_to_event.endpoint import TimeToEvent
+from threshold_nb.phrasing import capitalised, counted, listed
 
 
 def standing(
@@ -22,18 +22,18 @@ def standing(
     planned = fit.settings.prespecified
     counts = counted(fit.subjects.count(), "subject")
     if (tally := fit.outcome.tally()) is not None:
-        noun = "responder" if isinstance(fit.outcome, Response) else "event"
-        counts += f" and {counted(tally, noun)}"
+        counts += f" and {counted(tally, fit.outcome.words.counted)}"
     if incomplete := fit.subjects.rows_incomplete:
         counts += f", after leaving out {counted(incomplete, 'row')} with a missing value"
+    further = [_design(fit), fit.outcome.direction, closing]
     if discovery := discovery_of(fit.settings):
         text = f"{opening} {counts}. Its cut was locked on {discovery.locked_on}."
-        return "Locked.", " ".join(filter(None, [text, _design(fit), closing]))
+        return "Locked.", " ".join(filter(None, [text, *further]))
     text = f"{opening} {counts}. It was {'prespecified' if planned else 'not prespecified'}"
     if chosen or fixed:
         text += f", {'but' if planned and chosen else 'and'} {chosen or fixed}"
     lead = "Prespecified." if planned and not chosen else "Exploratory."
-    return lead, " ".join(filter(None, [f"{text}.", _design(fit), closing]))
+    return lead, " ".join(filter(None, [f"{text}.", *further]))
 
 
 def _design(fit: Fit) -> str:
@@ -48,33 +48,64 @@ def _design(fit: Fit) -> str:
     )
 
 
-def effect_of(subjects: Subjects) -> str:
-    """As in `the effect of Drug`. Where the arms may be confounded, it is only an association."""
-    if subjects.arms is None:
-        return "the outcome"
-    if subjects.confounded:
-        return f"the association of {subjects.arms.treatment} with the outcome"
-    return f"the effect of {subjects.arms.treatment}"
+def effect_of(fit: Fit) -> str:
+    """As in `the effect of Drug vs Placebo on overall survival`; with no arm, the endpoint itself.
+
+    Where the arms may be confounded, it is only an association.
+    """
+    arms = fit.subjects.arms
+    if arms is None:
+        return fit.outcome.name
+    if fit.subjects.confounded:
+        return f"the association of {arms.contrast} with {fit.outcome.name}"
+    return f"the effect of {arms.contrast} on {fit.outcome.name}"
+
+
+def stated(fit: Fit, predicate: str) -> str:
+    """That effect as the subject of a sentence. A user's own name keeps its letter case."""
+    if fit.subjects.arms is None:
+        return f"There is evidence that {effect_of(fit)} {predicate}"
+    return f"{capitalised(effect_of(fit))} {predicate}"
+
+
+def sign_of(fit: Fit, p: float) -> str:
+    """For a test that does not reject."""
+    return "no clear sign" if p <= 2 * fit.alpha else "no sign"
+
+
+def adjusted_for(subjects: Subjects) -> str:
+    """As in `adjusted for age, stratified by region`; or empty."""
+    parts = []
+    if labels := [covariate.label for covariate in subjects.covariates.values()]:
+        parts.append(f"adjusted for {listed(labels, 30)}")
+    if subjects.strata.labels:
+        parts.append(f"stratified by {listed(subjects.strata.labels, 30)}")
+    return ", ".join(parts)
+
+
+def adjustment(subjects: Subjects) -> str:
+    """The same, to follow the name of a model."""
+    text = adjusted_for(subjects)
+    return text and f", {text}"
+
+
+def crossing(outcome: TimeToEvent, arm: str, time: float, lower_first: bool) -> str:
+    """How an arm's hazard goes against the control's, where they have been shown to cross."""
+    first, then = ("lower", "higher") if lower_first else ("higher", "lower")
+    return f"the hazard with {arm} is {first} up to {outcome.about(time)}, and {then} after it"
 
 
 def held_to(count: int, level: float) -> str:
     return f"Allowing for their number, each of the {count} further columns needed p ≤ {level:.2g}."
 
 
-def several_events(fit: Fit, allowed_for: str, not_allowed_for: str) -> Iterator[str]:
-    if isinstance(fit.outcome, TimeToEvent) and fit.outcome.recurs(fit.subjects.subject):
-        yield (
-            f"Some subjects have more than one event. That is allowed for in {allowed_for}, but "
-            f"not in {not_allowed_for}."
-        )
-
-
-def clustered_events(fit: Fit) -> Iterator[str]:
-    if isinstance(fit.outcome, TimeToEvent) and fit.outcome.recurs(fit.subjects.subject):
-        yield (
+def clustered_events(fit: Fit) -> Iterator[Caution]:
+    if fit.outcome.recurs(fit.subjects.subject):
+        yield Caution(
+            "several-events",
             "Some subjects have more than one event. The tests and the hazard ratios count them "
             "all, with each subject as a cluster. The curves, and what is read from them, are of "
-            "the first."
+            "the first.",
         )
 
 
@@ -87,18 +118,18 @@ def threshold_standing(
     return standing(fit, opening, chosen=chosen)
 
 
-def endpoint(outcome: TimeToEvent) -> str:
-    return outcome.endpoint or "the time to an event"
-
-
-def response_name(outcome: Response) -> str:
-    plain = outcome.label.casefold() == "response"
-    return outcome.endpoint or ("the response" if plain else f"the response ({outcome.label})")
-
-
-def too_few_resamples(resamples: int, confidence: float) -> Iterator[str]:
+def too_few_resamples(resamples: int, confidence: float) -> Iterator[Caution]:
     if resamples < (needed := resamples_for_an_interval(confidence)):
-        yield (
+        yield Caution(
+            "few-resamples",
             f"With resamples = {resamples} there are no bootstrap intervals, which need at least "
-            f"{needed}. Use 1000 for a report."
+            f"{needed}. Use 1000 for a report.",
         )
+
+
+def too_few_for_a_test(fit: Fit, resamples: int) -> Caution:
+    return Caution(
+        "few-resamples",
+        f"With resamples = {resamples}, no p-value could be as small as {fit.alpha:.3g}. Use 1000 "
+        "for a report.",
+    )

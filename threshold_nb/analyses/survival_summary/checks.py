@@ -1,19 +1,16 @@
 """The analysis set of a survival summary, which refuses nothing of its own."""
 
-from threshold_nb.analyses.base.settings import request_of
 from threshold_nb.analyses.shared.randomized import Trial, trial_of
 from threshold_nb.analyses.survival_summary.settings import SurvivalSummarySettings
 from threshold_nb.data.columns.dataset import Dataset
 
 
 def prepare(settings: SurvivalSummarySettings, data: Dataset) -> Trial:
-    baseline = settings.baseline or (*settings.covariates, *settings.strata, *settings.subgroups)
-    categorical = (*settings.categorical, *settings.strata)
-    request = request_of(
+    return trial_of(
         settings,
+        data,
         several_arms=True,
-        baseline=baseline,
-        categorical=categorical,
+        baseline=settings.baseline or (*settings.covariates, *settings.strata, *settings.subgroups),
+        categorical=(*settings.categorical, *settings.strata),
         baseline_is_default=not settings.baseline,
     )
-    return trial_of(data, request)

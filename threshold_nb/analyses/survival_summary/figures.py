@@ -4,8 +4,6 @@ from collections.abc import Iterator
 from functools import partial
 from math import isnan
 
-from threshold_nb.analyses.shared.figures import survival_figure
-from threshold_nb.analyses.shared.phrases import curve_notes, in_unit, time_axis
 from threshold_nb.analyses.survival_summary.fit.subgroups import Subgroup, SubgroupColumn
 from threshold_nb.analyses.survival_summary.fit.values import SurvivalSummaryFit
 from threshold_nb.data.subjects.analysed import EVERYONE
@@ -23,10 +21,6 @@ _LABELS = 1.9  # inches
 _Line = tuple[SubgroupColumn, Subgroup | None]  # a factor's heading, or one of its levels
 
 
-def titled(title: str, fit: SurvivalSummaryFit) -> str:
-    return f"{title}: {fit.outcome.endpoint}" if fit.outcome.endpoint else title
-
-
 _SHORT_LABELS = 1.05  # inches, on an upright page
 
 
@@ -37,7 +31,7 @@ def survival(fit: SurvivalSummaryFit) -> list[Display]:
     note = f"{name} ({fit.level} CI): {'; '.join(medians)}."
     if any(isnan(sum(row.with_limits)) for row in rows):
         note += " NE: not estimable; the curve or its limit does not reach one half."
-    return [survival_figure(titled("Kaplan-Meier curves", fit), fit, fit.survival, [note])]
+    return [fit.survival.figure(notes=[note])]
 
 
 def forest(fit: SurvivalSummaryFit) -> list[Display]:
@@ -49,7 +43,11 @@ def forest(fit: SurvivalSummaryFit) -> list[Display]:
     for number, each in enumerate(fit.comparisons):
         pages = list(_pages(each.subgroups))
         for page, lines in enumerate(pages, 1):
-            title = f"Hazard ratios of {each.name}, by subgroup"
+            title = (
+                f"Hazard ratios of {each.arm} by subgroup"
+                if fit.overall
+                else "Hazard ratios by subgroup"
+            )
             if len(pages) > 1:
                 title += f" (part {page})"
             alt = f"A forest plot of the hazard ratio of {each.name}, overall and in each subgroup."
@@ -90,13 +88,13 @@ def _draw_forest(fit: SurvivalSummaryFit, number: int, lines: list[_Line], canva
     heads = (
         "Subgroup",
         "Events/N",
-        in_unit("Median", fit.outcome),
+        fit.outcome.in_unit("Median"),
         f"Hazard ratio ({fit.level} CI)",
     )
     name, *of_an_arm, effect = zip(heads, widths, strict=True)
     columns = [name, *of_an_arm, *of_an_arm, effect]
     spans = [(str(arm.group), first, first + 1) for arm, first in zip(arms, (1, 3), strict=True)]
-    draw_forest(canvas, columns, rows, f"Below 1 favours {arms[1].group}", spans)
+    draw_forest(canvas, columns, rows, fit.outcome.axis_key(str(arms[1].group)), spans)
 
 
 def _pages(factors: list[SubgroupColumn]) -> Iterator[list[_Line]]:
@@ -130,7 +128,7 @@ def _forest_notes(fit: SurvivalSummaryFit, factors: list[SubgroupColumn]) -> Ite
         f"Interaction p-values are from {tests}, and are not adjusted for multiplicity. NE: not "
         f"estimable, {why}."
     )
-    yield from curve_notes(fit.outcome, fit.survival.origin)
+    yield from fit.outcome.curve_notes(fit.survival.origin)
     if split := [factor.label for factor in factors if factor.at_median]:
         rows = "" if fit.subjects.subject is None else " of the rows, not of the subjects"
         yield f"Split at the median{rows}: {listed(split, 30)}."
@@ -140,8 +138,8 @@ def _forest_notes(fit: SurvivalSummaryFit, factors: list[SubgroupColumn]) -> Ite
 
 def log_hazards(fit: SurvivalSummaryFit) -> list[Display]:
     curves = [(arm.name, arm.curve.time, arm.curve.survival) for arm in fit.arms]
-    draw = partial(draw_log_hazards, curves=curves, time_label=time_axis(fit.outcome))
+    draw = partial(draw_log_hazards, curves=curves, time_label=fit.outcome.time_axis)
     alt = "Each arm's cumulative hazard against time, both on logarithmic scales."
     note = "The cumulative hazard is minus the log of the Kaplan-Meier estimate."
-    notes = [note, *curve_notes(fit.outcome, fit.survival.origin)]
+    notes = [note, *fit.outcome.curve_notes(fit.survival.origin)]
     return [Figure("Cumulative hazards, on log scales", alt, draw, notes)]

@@ -8,29 +8,23 @@ from threshold_nb.analyses.survival_summary.text import findings, methods, warni
 
 class SurvivalSummaryResult(Result):
     _presentation = Presentation(
-        findings.title,
-        findings.findings,
-        warnings.warnings,
-        sections={
-            "Subjects": {
-                "rows": rows_table,
-                "follow_up": follow_up_table,
-                "baseline": tables.baseline,
-                "coding": coding_table,
-            },
-            "Results": {
-                "summary": tables.summary_table,
-                "survival": figures.survival,
-                "restricted_mean": tables.mean_table,
-                "weighted": tables.weighted_table,
-                "periods": tables.period_table,
-                "forest": figures.forest,
-            },
-            "Diagnostics": {
-                "proportional_hazards": tables.proportional_table,
-                "log_hazards": figures.log_hazards,
-            },
-            "Methods": {"methods": methods.methods},
+        title=findings.title,
+        findings=findings.findings,
+        warnings=warnings.warnings,
+        displays={
+            "rows": rows_table,
+            "follow_up": follow_up_table,
+            "baseline": tables.baseline,
+            "coding": coding_table,
+            "summary": tables.summary_table,
+            "survival": figures.survival,
+            "restricted_mean": tables.mean_table,
+            "weighted": tables.weighted_table,
+            "periods": tables.period_table,
+            "forest": figures.forest,
+            "proportional_hazards": tables.proportional_table,
+            "log_hazards": figures.log_hazards,
+            "methods": methods.methods,
         },
         key_figures=("survival",),
         summary=("summary", "restricted_mean", "weighted", "periods"),

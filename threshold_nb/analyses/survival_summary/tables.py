@@ -2,18 +2,17 @@
 
 from collections.abc import Callable, Iterator, Sequence
 
-from threshold_nb.analyses.base.estimates import Estimate
-from threshold_nb.analyses.shared.phrases import curve_notes, given_no_event, in_unit
 from threshold_nb.analyses.shared.randomized import complete_cases
 from threshold_nb.analyses.shared.tables import baseline_table, event_rows, limited, limits_of
-from threshold_nb.analyses.survival_summary.figures import titled
 from threshold_nb.analyses.survival_summary.fit.comparison import test_name
 from threshold_nb.analyses.survival_summary.fit.values import SurvivalSummaryFit
 from threshold_nb.displays import formats
 from threshold_nb.displays.display import Display, Prose
 from threshold_nb.displays.table import Cell, Row, Table, cell
-from threshold_nb.phrasing import listed
+from threshold_nb.phrasing import capitalised, listed
+from threshold_nb.results.estimates import Estimate
 
+MAY_MISLEAD = "can point against the curves, even if those never cross"
 _Shown = Callable[[Estimate, formats.Format], Cell]  # what of an estimate a cell shows
 
 
@@ -42,13 +41,13 @@ def summary_table(fit: SurvivalSummaryFit) -> list[Display]:
         "the curve does not reach that level or cover that time, a group has no events, or a "
         "rate of 0% or 100% has no limits"
     )
-    title = titled("Time-to-event summary", fit)
+    title = "Time-to-event summary"
     return [Table(title, _columns(fit), rows, [*_summary_notes(fit)], why)]
 
 
 def _descriptive(fit: SurvivalSummaryFit) -> Iterator[Row]:
     yield from event_rows(fit.follow_up[: len(fit.arms)])
-    yield Row(in_unit("Time to first event" if fit.recurrent else "Time to event", fit.outcome))
+    yield Row(fit.outcome.in_unit("Time to first event" if fit.recurrent else "Time to event"))
     yield _line(
         fit,
         "Conditional median" if fit.survival.origin else "Median",
@@ -92,7 +91,7 @@ def _comparative(fit: SurvivalSummaryFit) -> Iterator[Row]:
 
 def _given(fit: SurvivalSummaryFit) -> str:
     origin = fit.survival.origin
-    return f", {given_no_event(fit.outcome, origin)}" if origin else ""
+    return f", {fit.outcome.given_no_event(origin)}" if origin else ""
 
 
 def _landmarks(fit: SurvivalSummaryFit) -> Iterator[Row]:
@@ -111,7 +110,7 @@ def _summary_notes(fit: SurvivalSummaryFit) -> Iterator[str]:
         f"* Censored. Kaplan-Meier estimates, with {settings.km_interval} limits from Greenwood's "
         "variance; the median's are after Brookmeyer and Crowley."
     )
-    yield from curve_notes(fit.outcome, fit.survival.origin)
+    yield from fit.outcome.curve_notes(fit.survival.origin)
     if subjects.arms:
         yield (
             f"Each arm is compared with {subjects.arms.control} on those two arms alone. Hazard "
@@ -144,7 +143,7 @@ def mean_table(fit: SurvivalSummaryFit) -> list[Display]:
     def form(value: float) -> str:
         return formats.fixed(value, 2) if 1 <= fit.horizon < 1000 else formats.time(value)
 
-    rows = [Row(in_unit("Restricted mean", fit.outcome))]
+    rows = [Row(fit.outcome.in_unit("Restricted mean"))]
     rows.append(_line(fit, f"Estimate ({fit.level} CI)", fit.rows("rmst"), limited, form))
     if gaps := fit.rows("rmst_difference"):
         rows += [
@@ -153,7 +152,7 @@ def mean_table(fit: SurvivalSummaryFit) -> list[Display]:
             _line(fit, f"Ratio ({fit.level} CI)", fit.rows("rmst_ratio"), limited, formats.ratio),
         ]
     notes = ["The area under the Kaplan-Meier curve. It does not assume proportional hazards."]
-    notes += curve_notes(fit.outcome, fit.survival.origin)
+    notes += fit.outcome.curve_notes(fit.survival.origin)
     if fit.settings.rmst_time is None:
         notes.append("It ends at the shortest of the arms' longest follow-up times.")
     title = f"Restricted mean time to event, up to {fit.time_text(fit.horizon)}{_given(fit)}"
@@ -175,14 +174,14 @@ def weighted_table(fit: SurvivalSummaryFit) -> list[Display]:
             cells = [cell(formats.fixed, test.z, 2), cell(formats.p_value, test.p)]
             rows.append(Row(weighted_name(test.name), cells, 1))
     notes = [
-        "A negative Z favours the arm named first. p-values are two-sided, and are not adjusted "
-        "for one another or for the covariates. FH is Fleming and Harrington's test, and "
-        "Magirr-Burman the modestly weighted one."
+        "A negative Z points to a lower hazard in the arm named first. p-values are two-sided, and "
+        "are not adjusted for one another or for the covariates. FH is Fleming and Harrington's "
+        "test, and Magirr-Burman the modestly weighted one."
     ]
     if fit.subjects.strata.names:
         notes.append(f"Stratified by {listed(fit.subjects.strata.labels, 30)}.")
-    if any(test.rewards_harm for test in fit.comparisons[0].weighted):
-        notes.append("MaxCombo, and FH with γ above 0, can favour an arm that is worse throughout.")
+    if any(test.may_mislead for test in fit.comparisons[0].weighted):
+        notes.append(f"MaxCombo, and FH with γ above 0, {MAY_MISLEAD}.")
     columns = ["Test", "Z", "p-value"]
     return [Table("Weighted log-rank tests", columns, rows, notes, "there are too few events")]
 
@@ -196,7 +195,7 @@ def period_table(fit: SurvivalSummaryFit) -> list[Display]:
         for period in each.periods:
             cells = [*(cell(formats.count, n) for n in period.events)]
             cells.append(limited(period.ratio, formats.ratio))
-            rows.append(Row(period.name[0].upper() + period.name[1:], cells, 1))
+            rows.append(Row(capitalised(period.name), cells, 1))
     columns = ["Period", f"Events, {fit.arms[0].name}", "Events, the other arm"]
     if len(fit.comparisons) == 1:
         columns[-1] = f"Events, {fit.arms[1].name}"

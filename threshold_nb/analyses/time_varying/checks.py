@@ -5,14 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from threshold_nb.analyses.base.settings import request_of
+from threshold_nb.analyses.base.settings import endpoint_set
 from threshold_nb.analyses.shared.checks import refuse_levels_without_events
-from threshold_nb.analyses.shared.fit.survival import common_origin
 from threshold_nb.analyses.time_varying.settings import TimeVaryingSettings
 from threshold_nb.data.columns.dataset import Dataset
-from threshold_nb.data.outcomes.time_to_event import SurvivalSet, survival_set
 from threshold_nb.data.subjects.analysed import Subjects, is_binary
 from threshold_nb.data.subjects.covariates import check_distinct, constant_error
+from threshold_nb.endpoints.time_to_event.endpoint import SurvivalSet
 from threshold_nb.engine.arrays import Floats
 from threshold_nb.engine.time_varying import selection, support
 from threshold_nb.engine.time_varying.cohort import Cohort
@@ -78,7 +77,7 @@ def _from_common_origin(
     if analysed.outcome.start is None:
         return analysed
     cell, stop = cohort_of(settings, analysed).cell, analysed.outcome.stop
-    origin = common_origin(analysed.outcome, (cell == each for each in np.unique(cell)))
+    origin = analysed.outcome.common_origin(cell == each for each in np.unique(cell))
     if not origin:
         return analysed
     condition = settings.where.get(settings.time, {})
@@ -118,17 +117,18 @@ def _coded(settings: TimeVaryingSettings, data: Dataset) -> SurvivalSet:
     """A biomarker of categories, or of two values, is coded as the first covariate."""
     name = settings.biomarker
     if name is None:
-        return survival_set(data, request_of(settings))
+        return endpoint_set(settings, data)
     declared = name in (*settings.categorical, *settings.reference)
     if not declared and data.afresh().column(name, "biomarker").is_measured:
         markers = {name: settings.transform}
-        request = request_of(settings, biomarkers=markers, covariates=settings.covariates)
-        analysed = survival_set(data.afresh(), request)
+        analysed = endpoint_set(
+            settings, data.afresh(), biomarkers=markers, covariates=settings.covariates
+        )
         if not np.ptp((marker := analysed.subjects.biomarkers[name]).values):
             raise constant_error(marker.name)
         if not is_binary(marker.values):
             return analysed
-    analysed = survival_set(data, request_of(settings, categorical=(name, *settings.categorical)))
+    analysed = endpoint_set(settings, data, categorical=(name, *settings.categorical))
     subjects, own = analysed.subjects, analysed.subjects.covariates[name].name
     codings = [replace(c, role="Biomarker") if c.column == own else c for c in subjects.codings]
     return replace(analysed, subjects=replace(subjects, codings=codings))

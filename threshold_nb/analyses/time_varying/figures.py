@@ -6,9 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from threshold_nb.analyses.shared.fit.survival import round_times
 from threshold_nb.analyses.shared.markers import axis_label, marker_ticks, rounded_among
-from threshold_nb.analyses.shared.phrases import at_time, time_axis
 from threshold_nb.analyses.time_varying.fit.terms import INTERCEPT, Term
 from threshold_nb.analyses.time_varying.fit.values import LineCheck, TimeVaryingFit
 from threshold_nb.data.subjects.biomarkers import Biomarker
@@ -22,7 +20,7 @@ _PANELS, _MOST_GROUPS = 6, 4
 
 
 def left_out(fit: TimeVaryingFit) -> str:
-    first, last = (at_time(fit.outcome, fit.grid[k]) for k in (0, -1))
+    first, last = (fit.outcome.at_time(fit.grid[k]) for k in (0, -1))
     return (
         f"Nothing is shown before {first}, because too few subjects, in all or in some group, "
         f"have had an event; nor after {last}, because too few are still followed and event-free."
@@ -35,8 +33,8 @@ def _panels(canvas: Canvas, fit: TimeVaryingFit, count: int) -> list[Axes]:
     canvas.set_figheight(3.4 if count == 1 else 0.7 + 2.3 * down)
     panels = [canvas.add_subplot(down, across, k + 1) for k in range(count)]
     for axes in panels:
-        axes.set_xticks(round_times(fit.outcome, end, 10 // across))
-        axes.set(xlim=(0, 1.02 * end), xlabel=label(time_axis(fit.outcome), 6 / across - 0.4))
+        axes.set_xticks(fit.outcome.round_times(end, 10 // across))
+        axes.set(xlim=(0, 1.02 * end), xlabel=label(fit.outcome.time_axis, 6 / across - 0.4))
     return panels
 
 
@@ -165,7 +163,7 @@ def _draw_residuals(
             axes.plot(x[own], points[own], "x.+1"[k], color=look["color"], ms=3, mew=0.5)
             entries[name or "Fitted line"] = axes.plot(x[own], line[own], **look)[0]
         axes.set_xticks([*ticks], [*ticks.values()])
-        axes.set_title(label(f"At {at_time(fit.outcome, time)}", 1.8))
+        axes.set_title(label(f"At {fit.outcome.at_time(time)}", 1.8))
         axes.set_xlabel(label(axis_label(marker), 1.8))
     panels[0].set_ylabel(fit.meaning.axis)
     style.legend(canvas, [(artist, name) for name, artist in entries.items()])

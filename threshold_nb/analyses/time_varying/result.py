@@ -16,21 +16,22 @@ class TimeVaryingResult(Result):
 
     _fit: TimeVaryingFit
     _presentation = Presentation(
-        findings.title,
-        findings.findings,
-        warnings.warnings,
-        sections={
-            "Subjects": {"rows": rows_table, "follow_up": follow_up_table, "coding": coding_table},
-            "Results": {
-                "tests": tables.tests,
-                "ratios": tables.ratios,
-                "ratio_curves": figures.ratio_curves,
-                "coefficients": tables.coefficients,
-                "curves": figures.curves,
-                "bandwidths": tables.bandwidths,
-            },
-            "Diagnostics": {"survival": figures.survival, "residuals": figures.residuals},
-            "Methods": {"methods": methods.methods},
+        title=findings.title,
+        findings=findings.findings,
+        warnings=warnings.warnings,
+        displays={
+            "rows": rows_table,
+            "follow_up": follow_up_table,
+            "coding": coding_table,
+            "tests": tables.tests,
+            "ratios": tables.ratios,
+            "ratio_curves": figures.ratio_curves,
+            "coefficients": tables.coefficients,
+            "curves": figures.curves,
+            "bandwidths": tables.bandwidths,
+            "survival": figures.survival,
+            "residuals": figures.residuals,
+            "methods": methods.methods,
         },
         key_figures=("ratio_curves",),
         summary=("ratios", "tests"),

@@ -1,7 +1,5 @@
 """The tables of an analysis of time-varying effects."""
 
-from threshold_nb.analyses.base.estimates import Estimate
-from threshold_nb.analyses.shared.phrases import at_time, in_unit
 from threshold_nb.analyses.shared.tables import limited, limits_of
 from threshold_nb.analyses.time_varying.figures import left_out
 from threshold_nb.analyses.time_varying.fit.terms import INTERCEPT
@@ -9,6 +7,7 @@ from threshold_nb.analyses.time_varying.fit.values import TimeVaryingFit
 from threshold_nb.displays import formats
 from threshold_nb.displays.display import Display, Prose
 from threshold_nb.displays.table import Row, Table, cell
+from threshold_nb.results.estimates import Estimate
 
 
 def _why(fit: TimeVaryingFit) -> str:
@@ -17,7 +16,7 @@ def _why(fit: TimeVaryingFit) -> str:
 
 
 def _when(fit: TimeVaryingFit, row: Estimate) -> str:
-    return f"At {at_time(fit.outcome, row.time or 0, 6)}"
+    return f"At {fit.outcome.at_time(row.time or 0, 6)}"
 
 
 def tests(fit: TimeVaryingFit) -> list[Display]:
@@ -90,7 +89,7 @@ def bandwidths(fit: TimeVaryingFit) -> list[Display]:
         "times, because changing it would put false steps in the curves. It is kept narrow, so "
         "that the intervals hold."
     )
-    columns = [in_unit("Event times", fit.outcome), "Best bandwidth"]
+    columns = [fit.outcome.in_unit("Event times"), "Best bandwidth"]
     columns.append("Root mean squared error of the slope")
     title = "Bandwidth for each fifth of the events"
     return [Table(title, columns, rows, [note], "most samples had no fit")]

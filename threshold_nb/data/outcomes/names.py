@@ -1,6 +1,7 @@
-"""What a sentence calls a time to an event."""
+"""What a sentence calls an endpoint."""
 
 import re
+from dataclasses import dataclass
 
 from threshold_nb.data.columns.column import Column
 
@@ -19,20 +20,51 @@ _EVENTS |= {word: word for word in ("death", "relapse", "recurrence", "progressi
 # Words that say how long, but not until what.
 _PLAIN = re.compile(
     r"(time|day|week|month|year)s?|t|y|aval|analysis|value|stop|tstop|end|follow(ed)?|up|fu|futime|in"
-    r"|duration|length|of|total|\d+"
+    r"|duration|length|of|total|to|event|c|\d+"
 )
 
 
-def endpoint_name(parameter: str | None, time: Column, event: Column) -> str | None:
-    """From ADaM's parameter, the time's label or the event's. None if they name nothing."""
-    words = [word for word in _words(parameter or time.label) if not _PLAIN.fullmatch(word)]
+@dataclass(frozen=True)
+class Parameter:
+    """ADaM's name for the endpoint of the rows analysed."""
+
+    name: str
+    is_alone: bool  # the data hold no other
+
+
+def endpoint_name(column: Column, parameter: Parameter | None) -> str:
+    """Of a response or a measurement."""
+    return _stated_name(column, parameter) or column.label
+
+
+def time_to_event_name(time: Column, event: Column, parameter: Parameter | None) -> str:
+    """If none is stated, the columns' own names may say what the time is until."""
+    stated = _stated_name(time, parameter)
+    if stated == time.label:
+        return time.label
+    words = _telling_words(stated or time.label)
     if len(words) == 1 and words[0] in _ABBREVIATIONS:
         return _ABBREVIATIONS[words[0]]
-    if parameter or (words and time.label != time.name):
-        return parameter or time.label
-    if (happened := _EVENTS.get(" ".join(_words(event.label)))) is not None:
+    if stated:
+        return stated
+    if happened := _EVENTS.get(" ".join(_words(event.label))):
         return f"time to {happened}"
-    return time.label if words else None
+    return time.label if words else "time to event"
+
+
+def _stated_name(column: Column, parameter: Parameter | None) -> str | None:
+    """The column's label, or else ADaM's parameter.
+
+    Where the column holds several endpoints, its one label cannot be the name of each.
+    """
+    is_labelled = column.label != column.name and bool(_telling_words(column.label))
+    if is_labelled and (parameter is None or parameter.is_alone):
+        return column.label
+    return parameter.name if parameter else None
+
+
+def _telling_words(label: str) -> list[str]:
+    return [word for word in _words(label) if not _PLAIN.fullmatch(word)]
 
 
 def usual_endpoint(name: str) -> str | None:

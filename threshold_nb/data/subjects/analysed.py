@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from threshold_nb.cautions import Caution
 from threshold_nb.data.columns.column import Column, Flags, Floats, Ints, digest, text_of
 from threshold_nb.data.doubts.doubt import Doubt
 from threshold_nb.data.subjects.arms import Arms
@@ -46,7 +47,7 @@ class Subjects:
     exclusions: list[Exclusion]
     codings: list[Coding]
     assumed: list[str]
-    warnings: list[str]
+    warnings: list[Caution]
     doubts: list[Doubt]  # all that arose; once they are settled, only those that warn
     steps: list[dict[str, Any]]  # by which the data were shaped
     lookups: dict[str, Any]  # what was found in the columns that are not in use

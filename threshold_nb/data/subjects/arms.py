@@ -90,6 +90,11 @@ class Arms:
     def contrast(self) -> str:
         return self.contrasts[0]
 
+    @property
+    def compared(self) -> str:
+        """All of them, as in "Low dose and High dose vs Placebo"."""
+        return f"{listed(self.names[1:], MOST)} vs {self.control}"
+
     def groups(self, column: Column) -> Ints:
         codes, levels = column.levels()
         return np.array([*(self.group_of.get(level, OTHER) for level in levels), MISSING])[codes]

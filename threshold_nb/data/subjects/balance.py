@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import chdtrc
 
+from threshold_nb.cautions import Caution
 from threshold_nb.data.columns.column import Floats, Ints
 from threshold_nb.phrasing import listed
 
@@ -105,7 +106,7 @@ def _p_value(statistic: float, df: int) -> float:
     return float(chdtrc(df, statistic)) if df else 1.0
 
 
-def confounding_warning(balance: list[Balance]) -> list[str]:
+def confounding_warning(balance: list[Balance]) -> list[Caution]:
     """For arms that were not randomized. In a randomized trial, an imbalance is a doubt."""
     if not (differing := [each for each in balance if each.differs]):
         return []
@@ -115,4 +116,4 @@ def confounding_warning(balance: list[Balance]) -> list[str]:
     )
     if left := [each.label for each in differing if not each.adjusted]:
         text += f" It is not adjusted for {listed(left)}: see covariates."
-    return [text]
+    return [Caution("confounding", text)]

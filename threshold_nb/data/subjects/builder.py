@@ -6,6 +6,7 @@ import numpy as np
 
 from threshold_nb.data.columns.column import Column, Flags, Floats, Ints
 from threshold_nb.data.columns.dataset import Dataset
+from threshold_nb.data.outcomes.names import Parameter
 from threshold_nb.data.subjects import arms, biomarkers
 from threshold_nb.data.subjects.analysed import Subjects, base_names
 from threshold_nb.data.subjects.arms import Arms
@@ -60,17 +61,19 @@ class SubjectsBuilder:
         self.codings: list[Coding] = []
         self.review = Review(data, self.selection)
 
-    def choose_rows(self, with_intervals: bool = False, otherwise: str = "") -> None:
+    def choose_rows(
+        self, outcome: list[str], with_intervals: bool = False, otherwise: str = ""
+    ) -> None:
         """Check that the rows are of one endpoint, each subject once, and place them in arms.
 
-        `otherwise` is one more remedy, with which the refusal of a repeated subject ends.
+        `outcome` names the endpoint's columns. `otherwise` is one more remedy, with which the
+        refusal of a repeated subject ends.
         """
         request, selection = self.request, self.selection
-        outcome = request.time or request.response or request.outcome
-        selection.pass_over_merged_rows(outcome)
+        selection.pass_over_merged_rows(outcome[0])
         selection.check_one_endpoint()
         if self.identifier and not with_intervals:
-            agreeing = [*filter(None, (outcome, request.event, request.censor, request.arm))]
+            agreeing = [*filter(None, (*outcome, request.arm))]
             selection.check_one_row_each(self.identifier, agreeing, otherwise)
         if request.arm is not None:
             self._place_in_arms(self.data.column(request.arm, "arm"))
@@ -154,15 +157,17 @@ class SubjectsBuilder:
             randomized=self.request.randomized,
         ), availability
 
-    def endpoint(self, rows: Flags) -> str | None:
-        """Its name, if the data give one as ADaM does."""
+    def parameter(self, rows: Flags) -> Parameter | None:
+        """The endpoint of these rows, if the data name it as ADaM does."""
         # PARAM describes AVAL, which may have been joined from a file of laboratory tests. It is
         # read even then, since stored digests are of every column that was read.
         predictors = (*self.markers.values(), *self.adjusted.values())
         is_of_a_predictor = any(column.name.upper() == "AVAL" for column in predictors)
         for name in filter(self.data.has, ("PARAM", "PARAMCD")):
-            if len(names := self.data.column(name).take(rows).levels()[1]) == 1:
-                return None if is_of_a_predictor else names[0]
+            column = self.data.column(name)
+            if len(levels := column.take(rows).levels()[1]) == 1:
+                parameter = Parameter(column.shown(levels[0]), len(column.levels()[1]) == 1)
+                return None if is_of_a_predictor else parameter
         return None
 
     def _place_in_arms(self, column: Column) -> None:

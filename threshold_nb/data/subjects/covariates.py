@@ -6,6 +6,7 @@ from typing import Self
 
 import numpy as np
 
+from threshold_nb.cautions import Caution
 from threshold_nb.data.columns.column import Column, Floats, Ints, Value
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import listed, quoted
@@ -75,7 +76,7 @@ def places_among(column: Column, known: Sequence[str]) -> Ints:
     return np.array([place[level] for level in levels], np.int64)[codes]
 
 
-def check_distinct(x: Floats, names: Sequence[str], stratum: Ints | None = None) -> list[str]:
+def check_distinct(x: Floats, names: Sequence[str], stratum: Ints | None = None) -> list[Caution]:
     """Refuse columns (rows of x) that say the same thing, and warn of those that nearly do."""
     centred = x - x.mean(axis=1, keepdims=True)
     total = (centred**2).sum(axis=1)
@@ -103,10 +104,11 @@ def check_distinct(x: Floats, names: Sequence[str], stratum: Ints | None = None)
                 "apart. Leave one out."
             )
         if left < _NEARLY and len(set(involved)) > 1:
-            warnings.append(
+            text = (
                 f"Columns {columns} carry nearly the same information, so their separate effects "
                 "are unreliable."
             )
+            warnings.append(Caution("collinear", text))
     return warnings
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any
 
 from threshold_nb.data.columns.column import Value
 from threshold_nb.data.subjects.biomarkers import LimitRule, Transform
@@ -10,19 +10,8 @@ from threshold_nb.data.subjects.biomarkers import LimitRule, Transform
 
 @dataclass(frozen=True)
 class Request:
-    """The settings that choose and code the rows. Most fields are the plan's keys."""
+    """The settings that choose and code the rows, apart from the endpoint's own keys."""
 
-    outcome: str = ""
-    response: str = ""
-    response_value: Sequence[Value] = ()
-    missing_response: Literal["no", "exclude"] | None = None
-    time: str = ""
-    unit: str | None = None
-    event: str | None = None
-    event_value: Sequence[Value] = ()
-    censored_value: Sequence[Value] = ()
-    censor: str | None = None
-    start: str | None = None
     id: str | None = None
     arm: str | None = None
     control: Value | None = None
@@ -40,3 +29,4 @@ class Request:
     baseline: Sequence[str] = ()
     baseline_is_default: bool = False  # then a column with too many categories is passed over
     several_arms: bool = False
+    confidence: float = 0.95

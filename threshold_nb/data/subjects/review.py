@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from threshold_nb.cautions import Caution
 from threshold_nb.data.columns.column import Column, Floats
 from threshold_nb.data.columns.dataset import Dataset
 from threshold_nb.data.doubts import lengths, placeholders
@@ -19,7 +20,7 @@ class Review:
     def __init__(self, data: Dataset, selection: Selection) -> None:
         self.data = data
         self.selection = selection
-        self.warnings = list(data.origin.warnings)
+        self.warnings = [Caution("reading", str(text)) for text in data.origin.warnings]
         self.doubts = [Doubt("shifted-columns", "", str(text)) for text in data.origin.shifts]
         self._seen: set[str] = set()
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from threshold_nb.cautions import Caution
 from threshold_nb.data.columns.column import Column, Flags
 from threshold_nb.data.columns.dataset import Dataset
 from threshold_nb.data.columns.filters import matching
@@ -83,7 +84,7 @@ class Selection:
 
     def heavy_losses(
         self, flagged: Flags | None = None, noun: str = "", subject: Column | None = None
-    ) -> list[str]:
+    ) -> list[Caution]:
         """A warning if gaps cost a tenth of the rows, or of those flagged, or part of a subject."""
         lost, rows = self.kept & ~self.complete, self.kept & self.complete
         part, whole = int(lost.sum()), int(self.kept.sum())
@@ -94,7 +95,7 @@ class Selection:
         if subject is not None and np.isin(subject.values[lost], subject.values[rows]).any():
             heavy, text = True, f"{text}. Some subjects lost only part of their follow-up"
         bias = "The results may be biased if those differ from the rest."
-        return [f"{text}. {bias}"] if heavy else []
+        return [Caution("missing-values", f"{text}. {bias}")] if heavy else []
 
     def identifier(self, name: str | None) -> Column | None:
         """The subject's column: the one named, or the data's own, or USUBJID."""

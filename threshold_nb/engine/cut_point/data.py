@@ -8,16 +8,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from threshold_nb.engine.arrays import Flags, Floats, Ints
-from threshold_nb.engine.cut_point.endpoints import FEWEST_TO_SEARCH, Endpoint, SurvivalEndpoint
 from threshold_nb.engine.cut_point.models import Model
 from threshold_nb.engine.cut_point.ranks import Ranks
+from threshold_nb.engine.cut_point.regressions import FEWEST_TO_SEARCH, Regression
 from threshold_nb.engine.cut_point.strata import (
     combined,
     groups_the_marker,
     indicators,
     own_splines,
 )
-from threshold_nb.engine.subjects import has_several_events
 
 Value = TypeVar("Value", bound=np.generic)
 
@@ -26,7 +25,7 @@ Value = TypeVar("Value", bound=np.generic)
 class CutPointData:
     """All but the marker. Each array has an entry for each row."""
 
-    endpoint: Endpoint
+    regression: Regression
     treated: Flags | None  # None if there is no arm
     covariates: Floats  # centred, and of unit spread
     subject: Ints | None  # None if each row is a subject
@@ -35,7 +34,7 @@ class CutPointData:
     @classmethod
     def of(
         cls,
-        endpoint: Endpoint,
+        regression: Regression,
         treated: Flags | None,
         covariates: Floats,
         subject: Ints | None,
@@ -43,7 +42,7 @@ class CutPointData:
     ) -> Self:
         centred = covariates - covariates.mean(axis=1, keepdims=True)
         scaled = centred / centred.std(axis=1, keepdims=True)
-        return cls(endpoint, treated, scaled, subject, factors)
+        return cls(regression, treated, scaled, subject, factors)
 
     def take(self, rows: Ints) -> Self:
         """These rows, in rising order, with their subjects numbered afresh."""
@@ -53,13 +52,13 @@ class CutPointData:
             subject = np.unique(self.subject[rows], return_inverse=True)[1]
         covariates = self.covariates.take(rows, axis=1)
         factors = self.factors.take(rows, axis=1)
-        return type(self)(self.endpoint.take(rows), treated, covariates, subject, factors)
+        return type(self)(self.regression.take(rows), treated, covariates, subject, factors)
 
     @cached_property
     def share_treated(self) -> Floats:
         """By row: π, the share of the subjects in its stratum who were treated."""
         assert self.treated is not None
-        stratum = self.endpoint.stratum
+        stratum = self.regression.stratum
         weight = np.ones(len(stratum))
         if self.subject is not None:
             weight = 1 / np.bincount(self.subject)[self.subject]
@@ -76,7 +75,7 @@ class CutPointData:
     @property
     def compares_hazards(self) -> bool:
         """Whether it has arms, and a time to an event."""
-        return self.treated is not None and isinstance(self.endpoint, SurvivalEndpoint)
+        return self.treated is not None and self.regression.is_of_hazards
 
     def of_each_subject(self, values: NDArray[Value]) -> NDArray[Value]:
         """From values by row. If they change within a subject, one row's stands for them."""
@@ -99,7 +98,7 @@ class CutPointData:
     @property
     def information(self) -> int:
         """What limits the terms that a model can bear: the events, the rarer response, or n."""
-        return int(min(map(np.count_nonzero, self.endpoint.needs()), default=self.size))
+        return int(min(map(np.count_nonzero, self.regression.needs()), default=self.size))
 
     def supports(self, null: Model) -> bool:
         """Whether there is the information for this model, and for a cut besides."""
@@ -111,7 +110,7 @@ class CutPointData:
 
         With 5 subjects against 60, and three times the spread, the test would reject 10% of nulls.
         """
-        if self.treated is None or self.endpoint.needs():
+        if self.treated is None or not self.regression.estimates_spread:
             return False
         return int(min(self.treated.sum(), (~self.treated).sum())) < FEWEST_TO_SEARCH
 
@@ -122,9 +121,7 @@ class CutPointData:
     @property
     def recurs(self) -> bool:
         """Whether any subject has several events."""
-        if not isinstance(self.endpoint, SurvivalEndpoint):
-            return False
-        return has_several_events(self.subject, self.endpoint.follow_up.event)
+        return self.regression.recurs(self.subject)
 
     def null_model(self, marker: Ranks) -> Model:
         """With an arm, the marker may bear on the outcome, but not on the treatment's effect.
@@ -136,14 +133,14 @@ class CutPointData:
             return self.plain_model()
         spline = marker.spline(marker.u)[:, marker.level]
         columns = [spline, self.covariates]
-        stratum = self.endpoint.stratum
+        stratum = self.regression.stratum
         is_grouping = self.grouping_factors(marker)
         if is_grouping.any():
             columns += [indicators(factor)[1:] for factor in self.factors[is_grouping]]
             stratum = combined(self.factors[~is_grouping])
-        null = self.endpoint.null_fit(np.vstack(columns), stratum, self.treated)
+        null = self.regression.null_fit(np.vstack(columns), stratum, self.treated)
         if null.settled and (own := own_splines(self.factors[~is_grouping], spline, null)):
-            wider = self.endpoint.null_fit(np.vstack([*columns, *own]), stratum, self.treated)
+            wider = self.regression.null_fit(np.vstack([*columns, *own]), stratum, self.treated)
             if wider.settled and self.supports(wider):
                 return wider
         return null
@@ -156,14 +153,14 @@ class CutPointData:
 
     def plain_model(self) -> Model:
         """The null model with no marker at all."""
-        return self.endpoint.null_fit(self.covariates, self.endpoint.stratum, self.treated)
+        return self.regression.null_fit(self.covariates, self.regression.stratum, self.treated)
 
     def comparable(self, marker: Ranks, cuts: Ints) -> Flags:
         """Whether the arms can be compared on both sides of each cut."""
         usable = np.ones(len(cuts), bool)
         if self.treated is not None:
-            for rows in (self.treated, ~self.treated, *self.endpoint.needs()):
-                levels, fewest = np.sort(marker.level[rows]), self.endpoint.fewest
+            for rows in (self.treated, ~self.treated, *self.regression.needs()):
+                levels, fewest = np.sort(marker.level[rows]), self.regression.fewest
                 below = levels.searchsorted(cuts, "right")
                 usable &= (fewest <= below) & (below <= len(levels) - fewest)
         return usable

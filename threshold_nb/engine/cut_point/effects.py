@@ -30,7 +30,7 @@ class GroupEffect:
     def of(cls, trial: CutPointData, among: Flags, compared: Flags) -> Self:
         """Among these rows, `compared` against the rest, with the covariates and the strata."""
         rows = np.flatnonzero(among)
-        endpoint, own = trial.endpoint.take(rows), compared[rows]
+        endpoint, own = trial.regression.take(rows), compared[rows]
         smaller = min(np.count_nonzero(own), np.count_nonzero(~own))
         if smaller < endpoint.fewest or not all(each.any() for each in endpoint.needs()):
             return cls()
@@ -103,7 +103,7 @@ class SmoothEffect:
         else:
             x = [trial.multiplier[None], spline * trial.multiplier, spline]
             weights = np.vstack([np.ones(len(u)), along])
-        model = trial.endpoint.fit(np.vstack([*x, trial.covariates]))
+        model = trial.regression.fit(np.vstack([*x, trial.covariates]))
         estimate, covariance = model.contrasts(weights.T)
         if np.isnan(estimate).all():
             return cls(u, estimate, estimate, estimate)

@@ -77,7 +77,7 @@ def reach_over_groups(
     With no arm, it is for the upper rows against the rest.
     """
     if trial.treated is None:
-        null = trial.endpoint.fit(trial.covariates)
+        null = trial.regression.fit(trial.covariates)
         parts = (null.efficient_scores(upper[None].astype(float))[0] for upper in uppers)
     else:
         r = _treatment_scores(trial)
@@ -87,7 +87,7 @@ def reach_over_groups(
 
 
 def _treatment_scores(trial: CutPointData) -> Floats:
-    return trial.endpoint.fit(np.vstack([trial.multiplier, trial.covariates])).scores[:1]
+    return trial.regression.fit(np.vstack([trial.multiplier, trial.covariates])).scores[:1]
 
 
 def reach_over(factors: Floats, confidence: float, seed: int, job: Job) -> float:

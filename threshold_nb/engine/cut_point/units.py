@@ -52,7 +52,7 @@ def random_signs(random: np.random.Generator, shape: tuple[int, ...]) -> Floats:
 
 def _in_either_direction(trial: CutPointData, marker: Ranks) -> Ints:
     """An order of the subjects that negating the marker leaves alone, as it then does the draws."""
-    keys = np.array([*trial.covariates, trial.multiplier, *trial.endpoint.keys()])
+    keys = np.array([*trial.covariates, trial.multiplier, *trial.regression.keys()])
     keys = by_subject(keys, trial.subject)
     order = np.lexsort(keys)
     alike = np.empty(len(order), np.int64)

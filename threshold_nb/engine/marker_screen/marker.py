@@ -168,7 +168,7 @@ def _beside_the_heap(trial: CutPointData, marker: Ranks, within: CutRange) -> In
     cuts = []
     for cut in (heap - 1, heap):
         above = marker.level > cut
-        kinds = trial.endpoint.needs() or [np.ones(len(above), bool)]
+        kinds = trial.regression.needs() or [np.ones(len(above), bool)]
         if all(min((kind & above).sum(), (kind & ~above).sum()) >= FEWEST_EVENTS for kind in kinds):
             cuts.append(cut)
     return np.array(cuts, np.int64)

@@ -11,7 +11,6 @@ import numpy as np
 
 from threshold_nb.engine.arrays import Floats, Ints
 from threshold_nb.engine.cut_point.data import CutPointData
-from threshold_nb.engine.cut_point.endpoints import ValueEndpoint
 from threshold_nb.engine.cut_point.search import CutRange
 from threshold_nb.engine.marker_screen.draws import Draws, Residuals
 from threshold_nb.engine.marker_screen.marker import Best, MarkerScorer
@@ -87,7 +86,7 @@ def _is_skewed(trial: CutPointData) -> bool:
     """Whether the scores may be skewed, which random signs would miss. Equal arms mirror them."""
     if trial.treated is None or abs(trial.of_each_subject(trial.share_treated) - 0.5).mean() > 0.08:
         return True
-    return isinstance(trial.endpoint, ValueEndpoint) and not trial.endpoint.is_response
+    return trial.regression.estimates_spread
 
 
 def _block(

@@ -12,7 +12,7 @@ from typing import Any
 import pandas as pd
 
 from threshold_nb.analyses.base.analysis import Analysis, fit_set
-from threshold_nb.data.analysis_set import AnalysisSet
+from threshold_nb.endpoints.endpoint import AnalysisSet
 from threshold_nb.engine.resampling import Job
 from threshold_nb.engine.workers import processes, spread
 from threshold_nb.errors import Cancelled, Error, InputError

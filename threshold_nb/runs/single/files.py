@@ -1,24 +1,29 @@
 """A report's files, in memory. This is the part that a worker can do."""
 
+import threading
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from concurrent.futures import ThreadPoolExecutor, wait
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
-from functools import partial
 from pathlib import Path
 from typing import Any
 
+from threshold_nb.analyses.base.analysis import Analysis, fit_set
+from threshold_nb.analyses.base.result import Result
 from threshold_nb.engine.resampling import Job
+from threshold_nb.errors import Cancelled
 from threshold_nb.plan.plan import Plan
 from threshold_nb.report.assembly import Part, assemble
 from threshold_nb.report.formats import rendered, renderer
 from threshold_nb.report.notebook import load_template, notebook_bytes
+from threshold_nb.report.notebook_format import NotebookNode
 from threshold_nb.report.outputs import shown_blocks
 from threshold_nb.report.pictures import logo_from
 from threshold_nb.report.results import MARKERS_FILE, markers_csv, results_csv, results_json
 from threshold_nb.report.templates import check_folder
 from threshold_nb.runs.publishing import MARK
+from threshold_nb.runs.signals import uninterrupted
 from threshold_nb.runs.single.notebook_run import NotebookInput, run_template, template_path
-from threshold_nb.runs.single.side_by_side import side_by_side
 
 OnStage = Callable[[str], object]  # called with the name of each stage as it begins
 
@@ -51,21 +56,13 @@ def build(
     check_folder(plan.style.templates)
     logo = logo_from(Path(plan.style.logo)) if plan.style.logo else None
     templates = [load_template(template_path(each)) for each in plan.analyses]
-    runs = [
-        partial(run_template, analysis, given, template, within=options.scratch)
-        for analysis, given, template in zip(plan.analyses, inputs, templates, strict=True)
-    ]
-    # A template of the user's own may read what an earlier one wrote.
-    at_once = 1 if any(each.template for each in plan.analyses) else min(job.workers, len(runs))
-    on_stage(f"Running {'the analysis' if len(runs) == 1 else f'{len(runs)} analyses'}")
-    done = side_by_side(runs, at_once, job, lambda: [*map(renderer, options.formats)])
-    for analysis, given, (notebook, result, was_fitted) in zip(
-        plan.analyses, inputs, done, strict=True
-    ):
+    on_stage(f"Running {'the analysis' if len(inputs) == 1 else f'{len(inputs)} analyses'}")
+    done = _fitted_and_shown(plan.analyses, inputs, templates, options, job)
+    for analysis, given, (result, notebook) in zip(plan.analyses, inputs, done, strict=True):
         notebook.metadata[MARK] = True
         name = template_path(analysis).name
         shown = list(shown_blocks(notebook, name, remarks))
-        parts.append(Part(analysis, given.source, name, notebook, shown, result, was_fitted))
+        parts.append(Part(analysis, given.source, name, notebook, shown, result, not given.fitted))
     on_stage("Setting the pages")
     results, document = [part.result for part in parts], assemble(plan, parts, logo, now)
     files = rendered(document, options.formats, remarks, options.displays) | result_files(results)
@@ -73,6 +70,55 @@ def build(
         name = f"notebooks/{number:02d}-{part.analysis.method}.ipynb"
         files[name] = notebook_bytes(part.notebook)
     return ReportFiles(files, results, list(dict.fromkeys(remarks)), now)
+
+
+def _fitted_and_shown(
+    analyses: Sequence[Analysis],
+    inputs: Sequence[NotebookInput],
+    templates: Sequence[NotebookNode],
+    options: FileOptions,
+    job: Job,
+) -> list[tuple[dict[str, Any], NotebookNode]]:
+    """Each analysis is fitted here, while the notebooks of those before it run.
+
+    The first to fail stops the rest.
+    """
+    stop, is_cancelled = threading.Event(), job.cancelled
+    job = replace(job, cancelled=lambda: stop.is_set() or is_cancelled())
+
+    def shown(number: int, result: Result) -> NotebookNode:
+        try:
+            given, template = inputs[number], templates[number]
+            return run_template(analyses[number], given, result, template, job, options.scratch)
+        except BaseException:
+            stop.set()
+            raise
+
+    # A template of the user's own may read what an earlier one wrote.
+    at_once = 1 if any(analysis.template for analysis in analyses) else job.workers
+    pool = ThreadPoolExecutor(at_once)
+    entries, runs = [], []
+    try:
+        for number, (analysis, given) in enumerate(zip(analyses, inputs, strict=True)):
+            result = given.fitted or fit_set(analysis, given.analysed, job)
+            entries.append(result.to_dict())
+            runs.append(pool.submit(shown, number, result))
+        for name in options.formats:  # they are loaded while the kernels work
+            renderer(name)
+        while wait(runs, 0.1).not_done:  # on Windows, Ctrl-C cannot end an endless wait
+            pass
+    except Cancelled:
+        if not stop.is_set():
+            raise
+    finally:
+        # A second Ctrl-C must not end the process while the runs are clearing their folders.
+        with uninterrupted():
+            stop.set()
+            pool.shutdown()
+    errors = [error for run in runs if (error := run.exception())]
+    for error in sorted(errors, key=lambda error: isinstance(error, Cancelled)):
+        raise error
+    return [(entry, run.result()) for entry, run in zip(entries, runs, strict=True)]
 
 
 def result_files(results: Sequence[Mapping[str, Any]]) -> dict[str, bytes]:

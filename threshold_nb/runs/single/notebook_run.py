@@ -1,25 +1,27 @@
-"""Give a template its data and settings, run it, and check what comes back."""
+"""Give a template its data, settings and result; run it; and check what comes back."""
 
 import json
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Self
 
 import pandas as pd
 
-from threshold_nb.analyses.base.analysis import Analysis, key_of
+from threshold_nb.analyses.base import handover
+from threshold_nb.analyses.base.analysis import Analysis
 from threshold_nb.analyses.base.result import Result, fit_of
-from threshold_nb.analyses.base.running import RunFolder
 from threshold_nb.analyses.registry import METHODS
 from threshold_nb.data.columns.column import Column
 from threshold_nb.data.columns.origin import Origin, bare
-from threshold_nb.engine import notices
+from threshold_nb.data.subjects.analysed import Subjects
+from threshold_nb.endpoints.endpoint import AnalysisSet
 from threshold_nb.engine.resampling import Job
 from threshold_nb.errors import Cancelled, ReportError
 from threshold_nb.phrasing import quoted
 from threshold_nb.report.notebook import execute
 from threshold_nb.report.notebook_format import NotebookNode
-from threshold_nb.report.outputs import carried_results
+from threshold_nb.report.outputs import results_shown
 from threshold_nb.report.provenance import Source
 from threshold_nb.report.scratch import scratch_folder
 from threshold_nb.report.templates import shipped_notebook
@@ -28,9 +30,10 @@ from threshold_nb.runs.preparation import Prepared
 
 @dataclass(frozen=True)
 class NotebookInput:
-    """All that a notebook is given, and that the report says of its data."""
+    """All that a report needs of one analysis and its data. A worker may be sent it."""
 
-    frame: pd.DataFrame
+    analysed: AnalysisSet[Any]
+    frame: pd.DataFrame  # for the notebook
     source: Source
     fitted: Result | None = None  # of these very settings and data, if there is one to hand
 
@@ -46,7 +49,18 @@ class NotebookInput:
         )
         subjects = prepared.analysed.subjects
         source = Source(origin, origin.describes(frame), subjects.digest, subjects.conditions)
-        return cls(kept, source, fitted)
+        is_usable = fitted is not None and _is_of(fitted, prepared)
+        return cls(prepared.analysed, kept, source, fitted if is_usable else None)
+
+
+def _is_of(result: Result, prepared: Prepared) -> bool:
+    """Whether it is of these very settings and data, under the same labels."""
+
+    def identity(subjects: Subjects) -> tuple[str, list[tuple[str, Mapping[str, str]]]]:
+        return subjects.digest, [(column.label, column.value_labels) for column in subjects.used]
+
+    has_the_data = identity(fit_of(result).subjects) == identity(prepared.analysed.subjects)
+    return has_the_data and result.analysis == prepared.analysis
 
 
 def template_path(analysis: Analysis) -> Path:
@@ -56,37 +70,34 @@ def template_path(analysis: Analysis) -> Path:
 
 
 def run_template(
-    analysis: Analysis, given: NotebookInput, template: NotebookNode, job: Job, within: Path | None
-) -> tuple[NotebookNode, dict[str, Any], bool]:
-    """The executed notebook; its result; and whether it did the fitting itself."""
-    path, settings = template_path(analysis), analysis.replace(template=None).to_dict()
+    analysis: Analysis,
+    given: NotebookInput,
+    result: Result,
+    template: NotebookNode,
+    job: Job,
+    within: Path | None,
+) -> NotebookNode:
+    """The notebook, once it has shown this result."""
+
+    def watch() -> None:
+        if job.cancelled():
+            raise Cancelled("The report was cancelled.")
+
+    watch()
+    path = template_path(analysis)
+    settings = analysis.replace(template=None).to_dict()
     with scratch_folder(within) as scratch:
-        folder, data = RunFolder(scratch), scratch / "data.parquet"
-        if given.fitted:
-            key = key_of(given.fitted.analysis, fit_of(given.fitted).subjects.digest)
-            folder.offer(key, type(given.fitted)(fit_of(given.fitted)))
-        folder.ask_for(job)
-        given.frame.to_parquet(data, index=False)
-
-        def watch() -> None:
-            if job.cancelled():
-                folder.cancel()
-                raise Cancelled("The report was cancelled.")
-            if notice := folder.notice():
-                notices.announce(notice)
-            if progress := folder.progress():
-                job.progress(*progress)
-
+        data = scratch / "data.parquet"
+        data.write_bytes(content := given.frame.to_parquet(index=False))
+        handover.leave(scratch, result, content)
         parameters = {"analysis": json.dumps(settings), "data": str(data), "run_dir": str(scratch)}
-        home = path.parent if analysis.template else folder.path
-        executed = execute(template, path.name, parameters, home, folder.path, watch)
+        home = path.parent if analysis.template else scratch
+        executed = execute(template, path.name, parameters, home, scratch, watch, job.workers)
         watch()
-        was_fitted = not folder.was_taken()
-    results = carried_results(executed)
-    for carried in results:
-        if carried["settings"] == settings and carried["digest"] == given.source.digest:
-            return executed, dict(carried["result"]), was_fitted
-    problem = "a result of other settings or data than the plan's" if results else "no result"
+    shown = results_shown(executed)
+    if (settings, given.source.digest) in shown:
+        return executed
+    problem = "a result of other settings or data than the plan's" if shown else "no result"
     raise ReportError(
         f"The template {quoted(path.name)} shows {problem}. It must fit its analysis parameter to "
         "its data parameter, unchanged, and display the result."

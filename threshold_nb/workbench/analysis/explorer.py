@@ -6,8 +6,8 @@ from typing import Any
 import ipywidgets as widgets
 import numpy as np
 
-from threshold_nb.analyses.base.explorable import Explorable
 from threshold_nb.displays.display import safe
+from threshold_nb.results.explorable import Explorable
 from threshold_nb.workbench.analysis import sketches
 from threshold_nb.workbench.inputs.controls import Numbers, Pick
 from threshold_nb.workbench.parts import button, column, named, row, show, words

@@ -13,11 +13,13 @@ import ipywidgets as widgets
 from threshold_nb.analyses.base.analysis import Analysis
 from threshold_nb.analyses.base.result import Result, fit_of, key_figures, presentation_of
 from threshold_nb.analyses.marker_screen.result import MarkerScreenResult
+from threshold_nb.analyses.registry import METHODS
 from threshold_nb.analyses.shared.discovery import LockableSettings
 from threshold_nb.data.doubts.doubt import Remedy
 from threshold_nb.displays.display import Display, Prose, safe
 from threshold_nb.displays.figure import Figure
 from threshold_nb.phrasing import listed
+from threshold_nb.report.templates import outline
 from threshold_nb.workbench.analysis.explorer import Explorer
 from threshold_nb.workbench.inputs.controls import Pick
 from threshold_nb.workbench.inputs.wording import (
@@ -231,9 +233,9 @@ def _choices(entry: Entry, fitted: Fitted | None) -> Iterator[_Choice]:
         acceptance = [doubt.acceptance] if doubt.acceptance else []
         yield _Choice(doubt.sign, [*remedies, *acceptance], doubt.advice, not remedies)
     told = {doubt.message for doubt in entry.doubts}
-    for text in fit_of(fitted.result).leading_warnings if fitted else ():
-        if text not in told:
-            yield _Choice(text)
+    for caution in fit_of(fitted.result).leading_warnings if fitted else ():
+        if caution.text not in told:
+            yield _Choice(caution.text)
 
 
 def _warning(text: str) -> str:
@@ -296,7 +298,7 @@ def _displays_on(page: str, fitted: Fitted) -> Iterator[Display]:
         if result.assumed:
             yield Prose([("Assumed.", " ".join(result.assumed))])
     elif page != "Explore":
-        for section, names in presentation.sections.items():
+        for section, names in outline(METHODS[result.analysis.method]).items():
             for display in (each for name in names for each in result.show(name)):
                 usual = "Figures" if isinstance(display, Figure) else "Tables"
                 if _OF_SECTION.get(section, usual) == page:

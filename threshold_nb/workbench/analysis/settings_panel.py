@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 
-from threshold_nb.analyses.base.settings import endpoints_of
 from threshold_nb.data.roles import PLAIN_CODES, partner_of
 from threshold_nb.displays.display import safe
 from threshold_nb.workbench.inputs.controls import Pick
@@ -10,7 +9,15 @@ from threshold_nb.workbench.inputs.filters import Filters
 from threshold_nb.workbench.inputs.form import Form
 from threshold_nb.workbench.inputs.wording import is_unfinished, label_of, sentences
 from threshold_nb.workbench.parts import button, column, named, show, words
-from threshold_nb.workbench.state.drafts import ENDPOINT, Keys, endpoint_in, set_aside
+from threshold_nb.workbench.state.drafts import (
+    ENDPOINT,
+    Keys,
+    analysis_keys,
+    endpoint_choices,
+    endpoint_in,
+    event_meant,
+    set_aside,
+)
 from threshold_nb.workbench.state.entry import Entry
 from threshold_nb.workbench.state.loaded import Options
 
@@ -33,8 +40,8 @@ class SettingsPanel:
         self.filters = Filters(entry.draft, lambda: self._edited("where"))
         self._count = words("", "count")
         kinds = [
-            (label_of(keys[0], self.form.fields[keys[0]]), keys[0])
-            for keys in endpoints_of(entry.kind)
+            (label_of(kind.lead, self.form.fields[kind.lead]), kind.lead)
+            for kind in endpoint_choices(entry.draft["method"])
         ]
         self.endpoint = Pick(
             "Kind of endpoint", "endpoint", self._endpoint_chosen, options=Options(kinds)
@@ -54,6 +61,7 @@ class SettingsPanel:
 
     def refresh(self) -> None:
         entry, loaded = self._entry, self._entry.source.loaded
+        self._event_meant = event_meant(analysis_keys(entry.draft))
         self.endpoint.set(endpoint_in(entry.draft))
         self.form.refresh(loaded, self._hidden())
         self.filters.refresh(loaded)
@@ -77,6 +85,9 @@ class SettingsPanel:
         if entry.problem and loaded and not is_told:
             messages.insert(0, (entry.problem, "note" if is_unfinished(entry.problem) else "error"))
         self.form.point_out(messages, entry.doubts)
+        if (question := self.form.controls.get("event_is")) and not entry.draft.get("event_is"):
+            question.blank = "Choose…"
+            question.remark("Until you say, the findings cannot speak of benefit or harm.", "note")
 
     def _hidden(self) -> set[str]:
         """What has no bearing yet. A key that has a value is always shown, with its endpoint."""
@@ -126,8 +137,12 @@ class SettingsPanel:
             draft.pop("censor", None)
         if key == "censor" and draft.get("censor"):
             draft.update(event=None, event_value=None, censored_value=None)
-        if endpoints_of(entry.kind):
+        if endpoint_choices(draft["method"]):
             draft.setdefault(ENDPOINT, self.endpoint.value)  # clearing a column does not change it
+        meant = event_meant(analysis_keys(draft))
+        pairs = zip(self._event_meant, meant, strict=True)
+        if any(before and before != now for before, now in pairs):
+            draft.pop("event_is", None)
         entry.is_untouched = False
         entry.check()
         self._changed()

@@ -4,11 +4,11 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from threshold_nb.analyses.base.explorable import Explorable, Panel
 from threshold_nb.displays import formats
 from threshold_nb.displays.display import safe
 from threshold_nb.displays.plots.style import thinned
 from threshold_nb.engine.arrays import Floats
+from threshold_nb.results.explorable import Explorable, Panel
 
 MARGIN = 3  # percent of the width, on each side of the histogram and of its slider
 _BINS, _MOST_STEPS = 48, 500
@@ -70,11 +70,13 @@ def histogram(each: Explorable, cut: float) -> str:
 
 def panel(each: Explorable, shown: Panel) -> str:
     drawing = _bars(each, shown) if shown.bars else _curves(each, shown)
-    for tick, place in zip(each.panel_ticks, _across(each, each.panel_ticks), strict=True):
+    for tick, place in zip(
+        each.panel_axis.ticks, _across(each, each.panel_axis.ticks), strict=True
+    ):
         drawing.append(f'<text x="{place:.1f}" y="194">{formats.significant(tick, 6)}</text>')
     for line, curve in enumerate(shown.curves):
         drawing.append(f'<path class="group-{curve.group}" d="M4 {221 + 15 * line}h20"/>')
-        for count, place in zip(curve.at_risk, _across(each, each.panel_ticks), strict=True):
+        for count, place in zip(curve.at_risk, _across(each, each.panel_axis.ticks), strict=True):
             at = f'x="{place:.1f}" y="{226 + 15 * line}"'
             drawing.append(f'<text class="at-risk group-{curve.group}" {at}>{count:,}</text>')
     if shown.curves:
@@ -85,23 +87,23 @@ def panel(each: Explorable, shown: Panel) -> str:
         for curve in shown.curves
     )
     height = 216 + 15 * len(shown.curves) if shown.curves else 200
-    what = safe(each.panel_label) if shown.bars else "Kaplan-Meier curves"
+    what = safe(each.panel_axis.label) if shown.bars else "Kaplan-Meier curves"
     return (
         f"<div><b>{safe(shown.title)}</b><br>{'<br>'.join(map(safe, shown.lines))}"
         f'<div class="keys">{"".join(keys)}</div>'
         f'<svg viewBox="0 0 400 {height}" role="img" aria-label="{what}">{"".join(drawing)}</svg>'
-        f'<div class="under">{safe(each.panel_label)}</div></div>'
+        f'<div class="under">{safe(each.panel_axis.label)}</div></div>'
     )
 
 
 def _across(each: Explorable, values: Floats) -> Floats:
-    low, high = each.panel_range
+    low, high = each.panel_axis.extent
     return np.asarray(44 + 340 * (values.clip(low, high) - low) / (high - low or 1))
 
 
 def _bars(each: Explorable, shown: Panel) -> list[str]:
     """Each runs from 0, or from the end of the axis that is nearer to it."""
-    ticks = _across(each, each.panel_ticks)
+    ticks = _across(each, each.panel_axis.ticks)
     parts = [f'<line class="grid" x1="{x:.1f}" x2="{x:.1f}" y1="8" y2="178"/>' for x in ticks]
     for place, bar in enumerate(shown.bars):
         left, right = np.sort(_across(each, np.array([0.0, bar.value])))

@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any
 
 from threshold_nb.data.keys import SHARED, DataFile, DataFiles, as_tuple
+from threshold_nb.workbench.data.labels import Labels
 from threshold_nb.workbench.data.recipes import Recipes
 from threshold_nb.workbench.inputs.controls import Pick, Text
 from threshold_nb.workbench.inputs.filters import Filters
@@ -14,7 +15,7 @@ from threshold_nb.workbench.state.drafts import Keys, file_keys
 from threshold_nb.workbench.state.loaded import Loaded, Options
 from threshold_nb.workbench.state.source import Source
 
-_OWN_CONTROLS = ("path", "where", "spread", "keep", "derive", "join")
+_OWN_CONTROLS = ("path", "where", "spread", "keep", "derive", "join", "labels", "value_labels")
 _READING = ("path", "sheet", "encoding", "separator", "decimal", "missing", "header", "transpose")
 
 
@@ -38,6 +39,11 @@ class FileForm:
             "keep": Fold("Columns to take", self.keep, self._renames),
             "derive": Fold("New and recoded columns", self.recipes.widget),
         }
+        self.labels = (
+            Labels(draft, changed) if is_main else None
+        )  # of the joined files' columns too
+        if self.labels:
+            self._folds["labels"] = Fold("Labels for the report", self.labels.widget)
         self.widget = named(
             column(self.form.widget, *(each.widget for each in self._folds.values())), "file"
         )
@@ -58,15 +64,22 @@ class FileForm:
             self.keep.offer(plain.columns())
         self.keep.set(draft.get("keep"))
         self._list_renames()
+        if self.labels:
+            self.labels.refresh(shaped)
+        keys = {"labels" if key == "value_labels" else key for key in file_keys(draft)}
         for key, fold in self._folds.items():
-            fold.mark("set" if key in file_keys(draft) else "")
+            fold.mark("set" if key in keys else "")
 
     def _plain_table(self, main: Keys, shaped: Loaded | None) -> Loaded | None:
         keys = file_keys({k: v for k, v in main.items() if k in SHARED} | self._draft)
         reading = {key: value for key, value in keys.items() if key in _READING}
         if keys.get("transpose"):
             reading["id"] = keys.get("id")
-        if main is self._draft and shaped and set(keys) <= {*_READING, "id"}:
+        if (
+            main is self._draft
+            and shaped
+            and set(keys) <= {*_READING, "id", "labels", "value_labels"}
+        ):
             return shaped
         if (
             main is not self._draft

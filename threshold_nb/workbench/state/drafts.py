@@ -4,30 +4,46 @@ from collections.abc import Mapping
 from copy import deepcopy
 from typing import Any
 
-from threshold_nb.analyses.base.settings import endpoints_of
 from threshold_nb.analyses.registry import METHODS
 from threshold_nb.data.keys import as_tuple
+from threshold_nb.endpoints.keys import EndpointKind, kinds_of
 
 Keys = dict[str, Any]
 ENDPOINT = "kind of endpoint"  # in a draft: the key that leads the kind which is on the form
 RECIPES = {"from": ("to",), "first_of": (), "column": ("groups",)}  # and what else each needs
 
 
+def endpoint_choices(method: str) -> list[EndpointKind]:
+    """None, if the method takes only one kind."""
+    kinds = kinds_of(METHODS[method].analysis)
+    return kinds if len(kinds) > 1 else []
+
+
 def endpoint_in(draft: Mapping[str, Any]) -> str | None:
-    leads = [keys[0] for keys in endpoints_of(METHODS[draft["method"]].analysis)]
+    """The key that leads the chosen kind of endpoint, if there is a choice."""
+    leads = [kind.lead for kind in endpoint_choices(draft["method"])]
     return draft.get(ENDPOINT) or next(filter(draft.get, leads), next(iter(leads), None))
 
 
 def set_aside(draft: Mapping[str, Any]) -> set[str]:
     """The keys of the other kinds of endpoint. They are kept, in case the user goes back."""
-    kinds = endpoints_of(METHODS[draft["method"]].analysis)
-    return {key for keys in kinds if keys[0] != endpoint_in(draft) for key in keys}
+    keys = {kind.lead: {*kind.keys} for kind in endpoint_choices(draft["method"])}
+    chosen = keys.pop(endpoint_in(draft) or "", set())
+    return set().union(*keys.values()) - chosen
 
 
 def analysis_keys(draft: Mapping[str, Any]) -> Keys:
     hidden = {ENDPOINT, *set_aside(draft)}
     keys = {key: value for key, value in draft.items() if key not in hidden and value is not None}
     return keys | {"where": where_keys(draft.get("where", {}))}
+
+
+def event_meant(keys: Mapping[str, Any]) -> list[Any]:
+    """All that says which event is analysed. What `event_is` says of one is not true of another."""
+    where = keys.get("where", {})
+    parameters = [where[name] for name in where if name.upper() in ("PARAM", "PARAMCD")]
+    naming = ("time", "event", "censor", "event_value", "response", "response_value")
+    return [parameters, *map(keys.get, naming)]
 
 
 def where_keys(draft: Mapping[str, Any]) -> Keys:

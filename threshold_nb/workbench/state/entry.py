@@ -12,19 +12,24 @@ from threshold_nb.analyses.base.settings import (
     AnalysisSettings,
     StratifiedSettings,
     SurvivalSettings,
-    endpoints_of,
-    request_of,
+    endpoint_set,
 )
 from threshold_nb.analyses.registry import METHODS, analysis_from
-from threshold_nb.data.analysis_set import AnalysisSet
 from threshold_nb.data.columns.dataset import Dataset
 from threshold_nb.data.doubts.doubt import Doubt, Refusal, Remedy
 from threshold_nb.data.doubts.settling import OpenDoubts, condensed, sorted_out
 from threshold_nb.data.keys import as_tuple
-from threshold_nb.data.outcomes.time_to_event import survival_set
 from threshold_nb.data.subjects.selection import Selection
+from threshold_nb.endpoints.endpoint import AnalysisSet
 from threshold_nb.errors import InputError
-from threshold_nb.workbench.state.drafts import Keys, analysis_keys, endpoint_in
+from threshold_nb.phrasing import counted
+from threshold_nb.workbench.state.drafts import (
+    Keys,
+    analysis_keys,
+    endpoint_choices,
+    endpoint_in,
+    event_meant,
+)
 from threshold_nb.workbench.state.fitting import Fitting, Task
 from threshold_nb.workbench.state.loaded import Loaded
 from threshold_nb.workbench.state.source import Source
@@ -123,10 +128,15 @@ class Entry:
         for other in (each for each in reversed(entries) if each.source is self.source):
             theirs = deepcopy(analysis_keys(other.draft))
             for group in (each for each in _TOGETHER if not keys.get(each[0])):
-                is_rival = endpoints_of(METHODS[method].analysis) and group[0] != "biomarker"
+                is_rival = endpoint_choices(method) and group[0] != "biomarker"
                 if not is_rival or not any(map(keys.get, ("time", "response"))):
                     keys |= {key: theirs[key] for key in group if key in theirs}
         draft = {key: value for key, value in keys.items() if key in fields and key in _SHARED}
+        draft.pop("event_is", None)
+        for other in (self, *(each for each in reversed(entries) if each.source is self.source)):
+            theirs = analysis_keys(other.draft)
+            if "event_is" in theirs and event_meant(theirs) == event_meant(draft):
+                draft.setdefault("event_is", theirs["event_is"])
         if "biomarker" in fields and keys.get("biomarker"):
             draft["biomarker"] = as_tuple(keys["biomarker"])[0]
         entry = Entry({"method": method, **draft}, self.source)
@@ -189,7 +199,7 @@ class Entry:
         with suppress(InputError):
             settings = SurvivalSettings.parse({key: keys[key] for key in _FOLLOW_UP if key in keys})
             data = Dataset(loaded.frame)
-            found = survival_set(data, request_of(settings))
+            found = endpoint_set(settings, data)
             self._take_in(found, "selected")
             still_open, _ = sorted_out(
                 found.subjects.doubts, [*settings.accept, *data.origin.accept]
@@ -200,7 +210,7 @@ class Entry:
         subjects = found.subjects
         sizes = f"{subjects.count():,} subjects"
         if (tally := found.outcome.tally()) is not None:
-            sizes += f" and {tally:,} {found.outcome.noun}s"
+            sizes += f" and {counted(tally, found.outcome.words.counted)}"
         self.count = f"{sizes} are {state}, of {subjects.rows_read:,} rows."
         self.doubts = condensed(subjects.doubts)
-        self.warnings = subjects.warnings
+        self.warnings = [caution.text for caution in subjects.warnings]

@@ -4,15 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from threshold_nb.analyses.base.explorable import Bar, Explorable, Panel, Split
 from threshold_nb.analyses.base.fit import Fit
 from threshold_nb.analyses.shared.markers import axis_label, marker_ticks
+from threshold_nb.analyses.shared.sides import halves, side_names, side_panel
 from threshold_nb.data.subjects.biomarkers import Biomarker
 from threshold_nb.displays import formats
-from threshold_nb.displays.ticks import round_values
 from threshold_nb.engine.arrays import Flags
 from threshold_nb.engine.rates import Rate
-from threshold_nb.phrasing import counted
+from threshold_nb.results.explorable import Explorable, Panel, Split
 
 
 def explorable(
@@ -31,27 +30,18 @@ def explorable(
         around = marker.values_around(marker.transformed > cut)
         return formats.threshold(marker.cut_in_units(cut), *around)
 
-    def panel(title: str, rows: Flags) -> Panel:
+    def panel(side: int, title: str, rows: Flags) -> Panel:
         arms = subjects.arms_among(rows)
         rates = [Rate(fit.outcome.tally(own) or 0, subjects.count(own)) for _, own in arms]
         gap, lower, upper = 100 * np.array(rates[1].less(rates[0], confidence))
-        lines = [
-            f"{counted(subjects.count(rows), 'subject')}, "
-            f"{counted(fit.outcome.tally(rows) or 0, 'response')}",
-            "Difference in percentage points "
-            f"{formats.with_interval(gap, lower, upper, formats.significant)}",
-        ]
-        bars = []
-        for k, ((name, _), rate) in enumerate(zip(arms, rates, strict=True)):
-            if rate.n:
-                share = rate.responses / rate.n
-                bars.append(Bar(f"{name} (n = {rate.n:,})", k, 100 * share, formats.share(share)))
-        return Panel(title, lines, bars=bars)
+        difference = formats.with_interval(gap, lower, upper, formats.significant)
+        line = f"Difference in percentage points {difference}"
+        return side_panel(subjects, fit.outcome, side, title, rows, [line])
 
     def split(cut: float) -> Split:
         above, text = marker.transformed > cut, text_of(cut)
-        sides = (("≤", ~above), (">", above))
-        panels = [panel(f"{marker.label} {sign} {text}", rows) for sign, rows in sides]
+        sides = halves(side_names(marker.label, text), above)
+        panels = [panel(side, title, rows) for side, (title, rows) in enumerate(sides)]
         return Split(f"Cut at {text}", panels)
 
     return Explorable(
@@ -64,9 +54,7 @@ def explorable(
         summary=f"{'Estimate' if interval else 'The model has'} {text_of(place)}",
         caution="These are the rates by the readings, with no allowance for the assay's error. "
         + caution,
-        panel_ticks=round_values(0, 100, 5),
-        panel_range=(0.0, 100.0),
-        panel_label="Response rate (%)",
+        panel_axis=fit.outcome.panel_axis(),
         split=split,
         place_of=marker.cut_from_units,
     )

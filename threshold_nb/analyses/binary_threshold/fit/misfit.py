@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 from math import nan
 from typing import Literal, Self
 
-from threshold_nb.analyses.base.estimates import Estimate
 from threshold_nb.analyses.binary_threshold.checks import MarkerCuts, heaps_near
 from threshold_nb.engine.binary_threshold.inference import Correction
 from threshold_nb.engine.binary_threshold.prediction import Predictor
 from threshold_nb.engine.chi_square import ChiSquare
+from threshold_nb.results.estimates import Estimate
 
 _LEVEL = 0.01
 _UNTESTED = ChiSquare(nan, 1)

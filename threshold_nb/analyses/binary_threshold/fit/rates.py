@@ -7,13 +7,13 @@ from math import isfinite
 
 import numpy as np
 
-from threshold_nb.analyses.base.estimates import Estimate
 from threshold_nb.analyses.binary_threshold.checks import MarkerCuts
 from threshold_nb.analyses.binary_threshold.fit.values import Bin
-from threshold_nb.data.outcomes.response import ResponseSet
 from threshold_nb.data.subjects.arms import Arms
+from threshold_nb.endpoints.response import ResponseSet
 from threshold_nb.engine.arrays import Flags, Floats
 from threshold_nb.engine.rates import Rate
+from threshold_nb.results.estimates import Estimate
 
 
 def arm_rates(analysed: ResponseSet, rows: Flags) -> list[Rate]:
@@ -26,9 +26,9 @@ def observed_rows(arms: Arms, side: str, both: list[Rate], confidence: float) ->
     """Each arm's rate and their difference: "below" the threshold, "above" it, or "" for all."""
     ending, where = (f"_{side}", f", {side} the threshold") if side else ("", "")
     for name, rate in zip(arms.names, both, strict=True):
-        row = Estimate(f"response_rate{ending}", f"Response rate{where}", "proportion", name)
+        row = Estimate(f"response_rate{ending}", f"Rate{where}", "proportion", name)
         yield replace(row.within(*rate.exact(confidence)), n=rate.n, events=rate.responses)
-    name = f"Difference in response rates{where}"
+    name = f"Difference in rates{where}"
     row = Estimate(f"rate_difference{ending}", name, "proportion", arms.contrast)
     yield row.within(*both[1].less(both[0], confidence))
 

@@ -6,7 +6,6 @@ from math import isfinite, nan
 
 import numpy as np
 
-from threshold_nb.analyses.base.estimates import Estimate, entry_of, exponentiated, wald
 from threshold_nb.analyses.base.significance import resamples_for_a_test
 from threshold_nb.analyses.binary_threshold.checks import MarkerCuts, heaps
 from threshold_nb.analyses.binary_threshold.fit.misfit import Misfit
@@ -21,9 +20,9 @@ from threshold_nb.analyses.binary_threshold.fit.values import BinaryThresholdFit
 from threshold_nb.analyses.binary_threshold.settings import BinaryThresholdSettings
 from threshold_nb.analyses.shared.fit.baseline import MissingMarkers
 from threshold_nb.analyses.shared.fit.cut_check import TEST, CutCheck, cut_point_data
-from threshold_nb.data.outcomes.response import ResponseSet
 from threshold_nb.data.subjects.analysed import EVERYONE, Subjects
 from threshold_nb.data.subjects.biomarkers import Biomarker
+from threshold_nb.endpoints.response import ResponseSet
 from threshold_nb.engine.arrays import Floats
 from threshold_nb.engine.binary_threshold.data import ResponseData
 from threshold_nb.engine.binary_threshold.inference import Coefficients, Correction, Fitter, Search
@@ -34,6 +33,7 @@ from threshold_nb.engine.rates import Rate
 from threshold_nb.engine.regression import Link
 from threshold_nb.engine.resampled import ResampledTest, error_and_limits
 from threshold_nb.engine.resampling import Job, Replicates, one_by_one, resample
+from threshold_nb.results.estimates import Estimate, entry_of, exponentiated, wald
 
 _BATCH, _DRAWS = 50, 1000
 
@@ -130,7 +130,7 @@ def fit_model(
         share_within=float(within.mean()) if isfinite(threshold.lower) else nan,
         error_share=cuts.sigma**2 / w.var(ddof=1),
         heaps=heaps(marker, cuts.sigma),
-        missing=MissingMarkers.of(analysed.availability),
+        missing=MissingMarkers.of(analysed),
     )
 
 

@@ -2,12 +2,10 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 
-from threshold_nb.analyses.base.estimates import Estimate, entry_of
-from threshold_nb.analyses.base.explorable import Explorable
 from threshold_nb.analyses.binary_threshold.checks import MarkerCuts
 from threshold_nb.analyses.binary_threshold.fit.explorable import explorable
 from threshold_nb.analyses.binary_threshold.fit.misfit import Misfit
@@ -16,16 +14,18 @@ from threshold_nb.analyses.shared.fit.baseline import MissingMarkers
 from threshold_nb.analyses.shared.fit.cut_check import CheckSearch, CutCheck
 from threshold_nb.analyses.shared.locking.confirmation import LockableFit
 from threshold_nb.analyses.shared.locking.division import Division
-from threshold_nb.data.outcomes.response import Response
 from threshold_nb.data.subjects.arms import Arms
 from threshold_nb.data.subjects.biomarkers import Biomarker
 from threshold_nb.displays.plots import style
+from threshold_nb.endpoints.response import Response
 from threshold_nb.engine.arrays import Floats
 from threshold_nb.engine.binary_threshold.data import FEWEST_ABOVE
 from threshold_nb.engine.binary_threshold.inference import Correction
 from threshold_nb.engine.binary_threshold.prediction import Predictor
 from threshold_nb.engine.rates import Rate
 from threshold_nb.engine.resampled import ResampledTest
+from threshold_nb.results.estimates import Estimate, entry_of
+from threshold_nb.results.explorable import Explorable
 
 
 @dataclass(frozen=True)
@@ -125,6 +125,27 @@ class BinaryThresholdFit(LockableFit):
         return bool(self.check.rejects(self.alpha))
 
     @property
+    def verdict(self) -> Literal["no_result", "untested", "no_sign", "supported", "differs"]:
+        """In the last, the effect differs with the biomarker, but not as this model has it."""
+        if not self.has_null_fit:
+            return "no_result"
+        if np.isnan(self.check.p):
+            return "untested"
+        if not self.differs:
+            return "no_sign"
+        return "supported" if self.is_supported else "differs"
+
+    @property
+    def rate(self) -> str:
+        """What its rates are called."""
+        return self.outcome.words.measure
+
+    @property
+    def counts(self) -> str:
+        """What a fraction such as 12/40 is of."""
+        return f"{self.outcome.words.counted}s/subjects"
+
+    @property
     def larger_side(self) -> str:
         """ "above" or "below": where the arms differ more, at the cut-point test's own cut."""
         lower, upper = (abs(side.size) for side in self.check.sides)
@@ -181,7 +202,7 @@ class BinaryThresholdFit(LockableFit):
         rates = rates.reshape(len(readings), -1)
         return np.asarray(rates.mean(axis=1))
 
-    def details(self) -> dict[str, Any]:
+    def sections(self) -> dict[str, Any]:
         def counts(groups: Iterable[tuple[str | None, list[Rate]]]) -> list[dict[str, Any]]:
             arms = ((name, zip(self.arms.names, both, strict=True)) for name, both in groups)
             return [{"name": name, "group": arm, **vars(r)} for name, own in arms for arm, r in own]
@@ -196,7 +217,7 @@ class BinaryThresholdFit(LockableFit):
 
         search, names = self.reported.search, [row.group for row in self.rows("cut_effect")]
         tried = self.range_searched
-        return {
+        return super().sections() | {
             "error_sd": self.error_sd,
             "cutpoints": self.cuts.cutpoints,
             "availability": self.missing.entries(),

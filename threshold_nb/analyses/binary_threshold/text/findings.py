@@ -8,17 +8,18 @@ from threshold_nb.analyses.binary_threshold.figures import effect_format
 from threshold_nb.analyses.binary_threshold.fit.values import BinaryThresholdFit
 from threshold_nb.analyses.shared.cut_text import between_the_sides, ratios_at_the_cut
 from threshold_nb.analyses.shared.markers import up_to
-from threshold_nb.analyses.shared.phrases import adjustment, with_limits
-from threshold_nb.analyses.shared.text import effect_of, response_name, threshold_standing
+from threshold_nb.analyses.shared.text import adjustment, effect_of, threshold_standing
 from threshold_nb.displays import formats
+from threshold_nb.phrasing import capitalised
+from threshold_nb.results.estimates import with_limits
 
 
 def title(fit: BinaryThresholdFit) -> str:
-    return f"Threshold in {fit.marker.label}: {fit.outcome.name}"
+    return f"Threshold in {fit.marker.label} for {fit.outcome.name}: {fit.arms.contrast}"
 
 
 def findings(fit: BinaryThresholdFit) -> Paragraphs:
-    outcome = response_name(fit.outcome)
+    outcome = fit.outcome.name
     opening = f"This is a {fit.settings.link} model of {outcome}{adjustment(fit.subjects)}, with"
     searched = fit.settings.threshold is None
     fixed = f"at {fit.cuts.text(fit.threshold)}"
@@ -26,8 +27,8 @@ def findings(fit: BinaryThresholdFit) -> Paragraphs:
         threshold_standing(fit, opening, searched, fixed),
         ("In all subjects.", _rates(fit, "")),
     ]
-    if not fit.has_null_fit:
-        return [("No result.", "The model could not be fitted."), *about]
+    if fit.verdict == "no_result":
+        return [("No result.", f"The model of {effect_of(fit)} could not be fitted."), *about]
     paragraphs = [("Answer.", " ".join(_answer(fit))), *about]
     if not isnan(fit.reported.tests["score"].p):
         paragraphs.append(("Evidence.", _evidence(fit)))
@@ -39,25 +40,27 @@ def findings(fit: BinaryThresholdFit) -> Paragraphs:
 
 
 def _answer(fit: BinaryThresholdFit) -> Iterator[str]:
-    check, label, effect = fit.check, fit.marker.label, effect_of(fit.subjects)
+    check, label, effect = fit.check, fit.marker.label, effect_of(fit)
     claim, threshold = f"{effect} depends on {label}", "a threshold"
     if fit.settings.threshold is not None:  # a test at one cut says nothing of any other
         claim, threshold = f"{effect} differs {between_the_sides(check)}", "this threshold"
-    if isnan(check.p):
-        yield f"There are too few responses to test whether {claim}."
+    if fit.verdict == "untested":
+        yield f"There are too few {fit.outcome.words.counted}s to test whether {claim}."
         return
     p = f"cut-point test, {formats.p_equals(check.p, check.resamples)}"
-    if not fit.differs:
+    if fit.verdict == "no_sign":
         yield (
             f"These data do not support {threshold}: there is no clear evidence that {claim} ({p})."
         )
-    elif fit.is_supported:
-        way = "higher" if fit.row(fit.effect_term).estimate > 0 else "lower"
+    elif fit.verdict == "supported":
+        coefficient = fit.row(fit.effect_term).estimate
+        way = "higher" if coefficient > 0 else "lower"
+        favouring = fit.outcome.favouring(coefficient, fit.arms.treatment, fit.arms.control)
         verb = "goes with" if fit.subjects.confounded else "gives"
         where = "a threshold" if fit.reported.search else fit.cuts.text(fit.threshold)
         yield (
-            f"T{effect[1:]} depends on {label} ({p}): it {verb} a {way} response rate "
-            f"{fit.cuts.side} {where}."
+            f"{capitalised(effect)} depends on {label} ({p}): {fit.arms.treatment} {verb} a {way} "
+            f"{fit.rate} {fit.cuts.side} {where}{favouring}."
         )
         if fit.reported.search:
             yield _supported(fit)
@@ -66,7 +69,7 @@ def _answer(fit: BinaryThresholdFit) -> Iterator[str]:
         first, second = check.sides[:: 1 if fit.larger_side == "below" else -1]
         way = "higher" if (check.z > 0) == (fit.larger_side == "above") else "lower"
         yield (
-            f"Relative to {fit.arms.control}, the response to {fit.arms.treatment} is {way} with "
+            f"For {fit.outcome.name}, the odds ratio of {fit.arms.contrast} is {way} with "
             f"{first.ratio.group} than with {second.ratio.group} ({p}): "
             f"{ratios_at_the_cut(fit, check)}."
         )
@@ -92,8 +95,8 @@ def _rates(fit: BinaryThresholdFit, side: str) -> str:
         return "one arm has nobody."
     limits = with_limits(gap, formats.points, fit.level, " percentage points")
     return (
-        f"{formats.share(treated.estimate)} responded with {treated.group} and "
-        f"{formats.share(control.estimate)} with {control.group}, a difference of {limits}."
+        f"{formats.share(treated.estimate)} {fit.outcome.needs()[0].clause} with {treated.group} "
+        f"and {formats.share(control.estimate)} with {control.group}, a difference of {limits}."
     )
 
 
@@ -110,18 +113,20 @@ def _effect(fit: BinaryThresholdFit, term: str) -> str:
 
 def _evidence(fit: BinaryThresholdFit) -> str:
     marker, cuts = fit.marker.label, fit.cuts.cutpoints
-    where = f"{fit.cuts.side} any of {len(cuts)} cuts in {marker}"
+    has_effect = fit.rejects("score")
+    where = (
+        f"{fit.cuts.side} {'at least one' if has_effect else 'any'} of {len(cuts)} cuts in {marker}"
+    )
     if len(cuts) == 1:
         where = f"{fit.cuts.side} {fit.cuts.text(cuts[0])} in {marker}"
     if fit.settings.overall:
         where = f"in everyone, or in those {where}"
-    claim = "the treatment changes the response rate"
+    claim = f"the treatment changes the {fit.rate}"
     if fit.subjects.confounded:
-        claim = "the arms differ in their response rate"
-    if not fit.rejects("score"):
+        claim = f"the arms differ in their {fit.rate}"
+    if not has_effect:
         return f"There is no clear evidence that {claim} {where} ({_p(fit, 'score')})."
-    where = where.replace("any of", "at least one of", 1)
-    text = f"T{claim[1:]} {where} ({_p(fit, 'score')})."
+    text = f"{capitalised(claim)} {where} ({_p(fit, 'score')})."
     return text if fit.differs else f"{text} In everyone, {_effect(fit, 'overall:treatment')}."
 
 

@@ -20,7 +20,7 @@ def methods(fit: BinaryThresholdFit) -> list[Display]:
     settings = fit.settings
     covariates = " and the covariates" if settings.covariates else ""
     model = (
-        f"The {settings.link} of the chance of a response is a straight line in the true value of "
+        f"The {settings.link} of the {fit.rate} is a straight line in the true value of "
         f"{fit.marker.transformed_label}{covariates}. The treatment adds a constant to it "
         f"{fit.cuts.side} the threshold, and nothing {fit.cuts.other_side} it."
     )

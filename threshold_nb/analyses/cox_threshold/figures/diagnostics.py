@@ -13,7 +13,6 @@ from threshold_nb.analyses.cox_threshold.figures.parts import (
 from threshold_nb.analyses.cox_threshold.fit.threshold import Threshold
 from threshold_nb.analyses.cox_threshold.fit.values import CoxThresholdFit
 from threshold_nb.analyses.shared.figures import NOT_DRAWN, SMOOTH, cox_snell_figure
-from threshold_nb.analyses.shared.phrases import time_axis
 from threshold_nb.displays.canvas import Canvas
 from threshold_nb.displays.display import Display
 from threshold_nb.displays.figure import Figure
@@ -73,5 +72,5 @@ def _draw_schoenfeld(fit: CoxThresholdFit, terms: Sequence[int], canvas: Canvas)
             draw_residuals(axes, times, scaled[term], rows[term].estimate)
         else:
             axes.text(0.5, 0.5, "Not estimable", ha="center", transform=axes.transAxes)
-    canvas.supxlabel(label(time_axis(fit.outcome)), fontsize=9)
+    canvas.supxlabel(label(fit.outcome.time_axis), fontsize=9)
     canvas.supylabel("Coefficient", fontsize=9)

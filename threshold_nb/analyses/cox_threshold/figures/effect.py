@@ -5,7 +5,6 @@ from functools import partial
 
 import numpy as np
 
-from threshold_nb.analyses.base.estimates import Estimate
 from threshold_nb.analyses.cox_threshold.figures.parts import (
     SEVERAL_EVENTS,
     cut_line,
@@ -17,9 +16,7 @@ from threshold_nb.analyses.cox_threshold.figures.parts import (
 )
 from threshold_nb.analyses.cox_threshold.fit.threshold import Threshold
 from threshold_nb.analyses.cox_threshold.fit.values import CoxThresholdFit
-from threshold_nb.analyses.shared.figures import NOT_DRAWN, survival_figure
-from threshold_nb.analyses.shared.fit.survival import round_times
-from threshold_nb.analyses.shared.phrases import time_axis
+from threshold_nb.analyses.shared.figures import NOT_DRAWN
 from threshold_nb.displays import formats
 from threshold_nb.displays.canvas import Canvas, Legend
 from threshold_nb.displays.display import Display, Prose
@@ -27,6 +24,7 @@ from threshold_nb.displays.figure import Figure
 from threshold_nb.displays.plots import style
 from threshold_nb.displays.plots.forest import ForestRow, draw_forest
 from threshold_nb.displays.wrapping import label
+from threshold_nb.results.estimates import Estimate
 
 
 def _held_still(fit: CoxThresholdFit, covariates: bool) -> Iterator[str]:
@@ -56,13 +54,15 @@ def hazard_ratio(fit: CoxThresholdFit, each: Threshold) -> Display:
         f"Each point is fitted to a window of {formats.percent(fit.window_share)} of the values, "
         "assumes no shape, and stands at the window's median. Windows overlap.",
     ]
-    if arms is None:
+    if arms:
+        notes.insert(0, f"{fit.outcome.axis_key(arms.treatment)}.")
+    else:
         notes.append(
             "The curve is against the median value, and the points against the middle window."
         )
     notes += _held_still(fit, bool(fit.settings.interacts))
     alt = f"{what} across {each.label}, by the model and in windows."
-    return Figure(f"{what}, by {each.label}", alt, partial(_draw_ratio, fit, each), notes, 3.6)
+    return Figure(f"Hazard ratio by {each.label}", alt, partial(_draw_ratio, fit, each), notes, 3.6)
 
 
 def _draw_ratio(fit: CoxThresholdFit, each: Threshold, canvas: Canvas) -> None:
@@ -104,15 +104,15 @@ def survival(fit: CoxThresholdFit, each: Threshold) -> Display:
     effects = fit.effects[each.number]
     assert effects.survival
     note = _ratios_note(fit, (side.ratio for side in effects.sides), each.profile is not None)
-    title = f"Kaplan-Meier curves on each side of the threshold in {each.label}"
-    return survival_figure(title, fit, effects.survival, [note, *support_note(fit, [each])])
+    where = f"on each side of the threshold in {each.label}"
+    return effects.survival.figure(where, [note, *support_note(fit, [each])])
 
 
 def survival_at_leading_cuts(fit: CoxThresholdFit) -> Iterator[Figure]:
     for cut in fit.leading_cuts:
         note = _ratios_note(fit, (side.ratio for side in cut.check.sides), searched=True)
-        title = f"Kaplan-Meier curves on each side of {cut.check.marker.label} = {cut.check.text}"
-        yield survival_figure(title, fit, cut.survival, [note])
+        where = f"on each side of {cut.check.marker.label} = {cut.check.text}"
+        yield cut.survival.figure(where, [note])
 
 
 @for_each_threshold
@@ -131,7 +131,9 @@ def cut_offs(fit: CoxThresholdFit, each: Threshold) -> Display:
                 rows.append(ForestRow(name, cells, ratio, marked=at.cut == each.cut))
         columns = [("Cut-off", 1.3), ("N", 0.55), ("Events", 0.7)]
         columns.append((f"Hazard ratio ({fit.level}\u00a0CI)", 1.45))
-        draw_forest(canvas, columns, rows, arms.contrast if arms else "Hazard ratio")
+        draw_forest(
+            canvas, columns, rows, fit.outcome.axis_key(arms.treatment) if arms else "Hazard ratio"
+        )
 
     intervals = (
         "The intervals allow for the search" if each.profile else "Each interval stands alone"
@@ -177,9 +179,9 @@ def _draw_predicted(fit: CoxThresholdFit, each: Threshold, canvas: Canvas) -> No
         panels, fit.effects[each.number].percentiles.items(), strict=True
     ):
         axes.set_title(label(f"{share}th percentile: {each.rounded(cut)}", 2, bold=True))
-        axes.set(ylim=(0, 1.03), xticks=round_times(fit.outcome, times[-1], 4))
+        axes.set(ylim=(0, 1.03), xticks=fit.outcome.round_times(times[-1], 4))
         axes.xaxis.set_major_formatter(lambda time, _: formats.significant(time, 6))
     panels[0].set_ylabel("Event-free probability")
-    panels[1].set_xlabel(label(time_axis(fit.outcome)))
+    panels[1].set_xlabel(label(fit.outcome.time_axis))
     if names:
         style.legend(canvas, [(style.group_key(k), name) for k, name in enumerate(names)])

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from threshold_nb.analyses.cox_threshold.fit.threshold import Threshold
 from threshold_nb.analyses.cox_threshold.fit.values import CoxThresholdFit
-from threshold_nb.analyses.shared.phrases import adjustment
+from threshold_nb.analyses.shared.text import adjustment
 from threshold_nb.displays.canvas import Artist, Axes
 from threshold_nb.displays.display import Display, Prose
 from threshold_nb.displays.plots import style

@@ -11,7 +11,7 @@ from threshold_nb.analyses.cox_threshold.fit.model import marker_groups
 from threshold_nb.analyses.cox_threshold.fit.threshold import Threshold
 from threshold_nb.analyses.cox_threshold.settings import CoxThresholdSettings, per_biomarker
 from threshold_nb.analyses.shared.fit.cut_check import TEST, CheckSearch, CutCheck
-from threshold_nb.data.outcomes.time_to_event import SurvivalSet
+from threshold_nb.endpoints.time_to_event.endpoint import SurvivalSet
 from threshold_nb.engine.arrays import Flags
 from threshold_nb.engine.cut_point.data import CutPointData
 from threshold_nb.engine.cut_point.ranks import Ranks

@@ -3,13 +3,13 @@
 from dataclasses import dataclass, replace
 from math import nan
 
-from threshold_nb.analyses.base.estimates import Estimate, exponentiated
 from threshold_nb.analyses.cox_threshold.fit.threshold import Threshold
 from threshold_nb.analyses.cox_threshold.settings import CoxThresholdSettings
 from threshold_nb.data.subjects.analysed import Subjects
 from threshold_nb.engine.cox.columns import ALONE
 from threshold_nb.engine.cox.threshold.fitted import Fitted
 from threshold_nb.engine.cox.threshold.model import TREATMENT
+from threshold_nb.results.estimates import Estimate, exponentiated
 
 
 @dataclass(frozen=True)

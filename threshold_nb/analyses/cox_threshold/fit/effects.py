@@ -7,17 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from threshold_nb.analyses.base.estimates import Estimate
 from threshold_nb.analyses.cox_threshold.fit.threshold import Threshold
 from threshold_nb.analyses.cox_threshold.settings import CoxThresholdSettings
 from threshold_nb.analyses.shared.fit.cut_check import CutCheck
-from threshold_nb.analyses.shared.fit.survival import SurvivalCurves
-from threshold_nb.analyses.shared.phrases import why_not_estimable
-from threshold_nb.analyses.shared.sides import (
-    panels_at,
-)
-from threshold_nb.data.outcomes.time_to_event import SurvivalSet
+from threshold_nb.analyses.shared.sides import panels_at, why_not_estimable
+from threshold_nb.endpoints.time_to_event.curves import SurvivalCurves
+from threshold_nb.endpoints.time_to_event.endpoint import SurvivalSet
 from threshold_nb.engine.effect import normal_reach
+from threshold_nb.results.estimates import Estimate
 
 
 @dataclass(frozen=True)
@@ -122,7 +119,7 @@ def effects_of(
             }
             row = replace(blank.within(*effect.ratio_within(reach)), group=sign, **counts)
             own.append(AtCut(cut, value, row))
-    survival = SurvivalCurves.of(settings, analysed.outcome, panels_at(subjects, each.sides))
+    survival = SurvivalCurves.of(analysed.outcome, panels_at(subjects, each.sides))
     if not converged:
         return Effects(sizes, sides, reach, survival, cut_offs)
     # The search had no say in the windows, unless it chose the weights of an index.
@@ -152,8 +149,6 @@ def _sides(analysed: SurvivalSet, each: Threshold, blank: Estimate, reach: float
             row.within(*effect.ratio_within(reach)), p=effect.p if each.term.is_fixed else nan
         )
         pair = subjects.arms_among(rows) or each.sides
-        counts = [(name, subjects.count(part), tally(part)) for name, part in pair]
-        problem = (
-            why_not_estimable(subjects, analysed.outcome, counts) if isnan(row.estimate) else ""
-        )
-        yield Side(row, problem, corrected, [(events, n) for _, n, events in counts])
+        counts = [(tally(part), subjects.count(part)) for _, part in pair]
+        problem = why_not_estimable(subjects, analysed.outcome, pair) if isnan(row.estimate) else ""
+        yield Side(row, problem, corrected, counts)

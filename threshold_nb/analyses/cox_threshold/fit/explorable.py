@@ -2,23 +2,16 @@
 
 import numpy as np
 
-from threshold_nb.analyses.base.explorable import Explorable, Panel, Split
 from threshold_nb.analyses.cox_threshold.fit.effects import LeadingCut
 from threshold_nb.analyses.cox_threshold.fit.threshold import Threshold
-from threshold_nb.analyses.shared.fit.survival import (
-    SurvivalFit,
-    common_origin,
-    curve_of,
-    round_times,
-    steps_of,
-)
-from threshold_nb.analyses.shared.phrases import given_no_event, time_axis
+from threshold_nb.analyses.shared.fit.survival import SurvivalFit
+from threshold_nb.analyses.shared.sides import side_names, side_panel
 from threshold_nb.displays import formats
 from threshold_nb.engine.arrays import Flags
 from threshold_nb.engine.cox.threshold.curves import ranked_marker
 from threshold_nb.engine.cox.threshold.subgroups import side_effects
 from threshold_nb.engine.effect import Effect
-from threshold_nb.phrasing import counted
+from threshold_nb.results.explorable import Explorable, Panel, Split
 
 
 def explorable(
@@ -26,27 +19,13 @@ def explorable(
 ) -> Explorable:
     """It opens at the cut in the answer. Intervals reach so many standard errors either way."""
     subjects, outcome, fitted = fit.subjects, fit.outcome, each.inference.fitted
-    cuts, longest = ranked_marker(fitted, each.number), float(outcome.stop.max())
-    ticks = round_times(outcome, longest, 6)
+    cuts = ranked_marker(fitted, each.number)
 
     def panel(side: int, rows: Flags, text: str, effects: list[Effect]) -> Panel:
         ratio = effects[side if subjects.arms else 0].ratio_within(reach)
         shown = formats.with_interval(*ratio, formats.ratio)
-        groups = [(k, name, rows & arm) for k, (name, arm) in enumerate(subjects.arm_groups)]
-        origin = common_origin(outcome, [members for _, _, members in groups] or [rows])
-        curves = []
-        for k, name, members in groups or [(side, "", rows)]:
-            if members.any():
-                named = name and f"{name} (n = {subjects.count(members):,})"
-                curve = curve_of(fit.settings, outcome, members, origin)
-                curves.append(steps_of(named, k, curve, ticks))
-        lines = [
-            f"{counted(subjects.count(rows), 'subject')}, {counted(outcome.tally(rows), 'event')}"
-        ]
-        lines.append(f"Hazard ratio {shown if subjects.arms or side else '1 (reference)'}")
-        if origin:
-            lines.append(f"Curves are {given_no_event(outcome, origin)}")
-        return Panel(f"{each.label} {'>' if side else '≤'} {text}", lines, curves)
+        line = f"Hazard ratio {shown if subjects.arms or side else '1 (reference)'}"
+        return side_panel(subjects, outcome, side, side_names(each.label, text)[side], rows, [line])
 
     def split(cut: float) -> Split:
         above, text = each.marker > cut, each.text_at(cut)
@@ -85,9 +64,7 @@ def explorable(
         interval=interval,
         summary=summary,
         caution=caution,
-        panel_ticks=ticks,
-        panel_range=(0.0, longest),
-        panel_label=time_axis(outcome),
+        panel_axis=outcome.panel_axis(),
         split=split,
         place_of=place_of,
     )

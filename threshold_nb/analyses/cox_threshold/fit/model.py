@@ -12,9 +12,9 @@ from threshold_nb.analyses.cox_threshold.settings import (
     is_index,
     per_biomarker,
 )
-from threshold_nb.data.outcomes.time_to_event import SurvivalSet
 from threshold_nb.data.subjects.analysed import Subjects
 from threshold_nb.data.subjects.biomarkers import Biomarker, first_of_each
+from threshold_nb.endpoints.time_to_event.endpoint import SurvivalSet
 from threshold_nb.engine.arrays import Floats
 from threshold_nb.engine.cox.columns import ALONE
 from threshold_nb.engine.cox.threshold.data import ThresholdData

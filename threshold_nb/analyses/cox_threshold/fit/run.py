@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from threshold_nb.analyses.base.estimates import Estimate, exponentiated
 from threshold_nb.analyses.base.significance import alpha_of
 from threshold_nb.analyses.cox_threshold.fit.checked import Checks, reach_of
 from threshold_nb.analyses.cox_threshold.fit.coefficients import coefficient, estimated, terms_of
@@ -26,15 +25,16 @@ from threshold_nb.analyses.cox_threshold.fit.values import CoxThresholdFit
 from threshold_nb.analyses.cox_threshold.settings import CoxThresholdSettings
 from threshold_nb.analyses.shared.fit.baseline import MissingMarkers
 from threshold_nb.analyses.shared.fit.cut_check import TEST, CutCheck, cut_point_data
-from threshold_nb.analyses.shared.fit.survival import SurvivalCurves, follow_up_of
 from threshold_nb.analyses.shared.sides import halves, panels_at, side_names
-from threshold_nb.data.outcomes.time_to_event import SurvivalSet, TimeToEvent
+from threshold_nb.endpoints.time_to_event.curves import SurvivalCurves
+from threshold_nb.endpoints.time_to_event.endpoint import SurvivalSet, TimeToEvent
 from threshold_nb.engine.cox.threshold.hypotheses import RatioTest
 from threshold_nb.engine.cox.threshold.inference import Inference, analyse
 from threshold_nb.engine.cox.threshold.optimise import is_one_dimensional
 from threshold_nb.engine.effect import pointwise_confidence
 from threshold_nb.engine.resampling import Job
 from threshold_nb.errors import InputError
+from threshold_nb.results.estimates import Estimate, exponentiated
 
 
 def fit_model(settings: CoxThresholdSettings, analysed: SurvivalSet, job: Job) -> CoxThresholdFit:
@@ -62,7 +62,7 @@ def fit_model(settings: CoxThresholdSettings, analysed: SurvivalSet, job: Job) -
         shape = shape_test(inference, thresholds)
     misfits = shape is not None and shape.p < MISFIT
 
-    trial = cut_point_data(analysed, data.efron)
+    trial = cut_point_data(analysed)
     # With no arm the model's own test is of no relation at all, and so has no shape to get wrong.
     checks = Checks.of(settings, analysed, trial, job) if subjects.arms or data.recurs else None
     reaches = [reach_of(settings, trial, each, checks, job) for each in thresholds]
@@ -115,7 +115,7 @@ def fit_model(settings: CoxThresholdSettings, analysed: SurvivalSet, job: Job) -
         headline=headline,
         converged=converged,
         loglik=fitted.cox.loglik if fitted.cox.settled else nan,
-        follow_up=follow_up_of(analysed),
+        follow_up=analysed.outcome.follow_up(analysed.subjects),
         inference=inference,
         thresholds=thresholds,
         effects=effects,
@@ -134,7 +134,7 @@ def fit_model(settings: CoxThresholdSettings, analysed: SurvivalSet, job: Job) -
         tail_events=[_tail_events(outcome, each) for each in thresholds],
         failures=_failures(inference, settings.resamples),
         one_dimensional=is_one_dimensional(fitted.model),
-        missing=MissingMarkers.of(analysed.availability, settings),
+        missing=MissingMarkers.of(analysed),
     )
 
 
@@ -154,7 +154,7 @@ def _leading_cuts(
             continue
         names = side_names(check.marker.label, check.text)
         sides = halves(names, check.marker.values > check.cut.estimate)
-        curves = SurvivalCurves.of(settings, analysed.outcome, panels_at(analysed.subjects, sides))
+        curves = SurvivalCurves.of(analysed.outcome, panels_at(analysed.subjects, sides))
         found.append(LeadingCut(check, check.cut.estimate, curves))
     return found
 

@@ -2,12 +2,10 @@
 
 from dataclasses import dataclass
 from math import nan
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 
-from threshold_nb.analyses.base.estimates import Estimate, entry_of
-from threshold_nb.analyses.base.explorable import Explorable
 from threshold_nb.analyses.cox_threshold.fit.checked import Checks, search_of
 from threshold_nb.analyses.cox_threshold.fit.effects import Effects, LeadingCut
 from threshold_nb.analyses.cox_threshold.fit.explorable import explorable
@@ -27,6 +25,8 @@ from threshold_nb.engine.cox.threshold.prediction import cumulative_hazard, firs
 from threshold_nb.engine.cox.threshold.scan import GRID
 from threshold_nb.engine.effect import Effect
 from threshold_nb.errors import InputError
+from threshold_nb.results.estimates import Estimate, entry_of
+from threshold_nb.results.explorable import Explorable
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -68,6 +68,14 @@ class CoxThresholdFit(SurvivalFit, LockableFit):
     @property
     def rejects(self) -> bool | None:
         return headline_rejects(self.inference, self.checks, self.alpha)
+
+    @property
+    def verdict(self) -> Literal["no_result", "untested", "no_sign", "depends"]:
+        if not self.converged:
+            return "no_result"
+        if self.rejects is None:
+            return "untested"
+        return "depends" if self.rejects else "no_sign"
 
     @property
     def distorts_treatment(self) -> bool:
@@ -157,9 +165,9 @@ class CoxThresholdFit(SurvivalFit, LockableFit):
         )
         return bool(np.isfinite(min(falls)))
 
-    def details(self) -> dict[str, Any]:
+    def sections(self) -> dict[str, Any]:
         names = [row.term for row in self.coefficients] + ["all"]
-        details: dict[str, Any] = {
+        sections: dict[str, Any] = {
             "availability": self.missing.entries(),
             "searches": [
                 each.entry() | {"support": self.support[each.number]}
@@ -182,5 +190,5 @@ class CoxThresholdFit(SurvivalFit, LockableFit):
         }
         for each, effects in zip(self.thresholds, self.effects, strict=True):
             for key, entries in effects.entries(each).items():
-                details.setdefault(key, []).extend(entries)
-        return details | super().details()
+                sections.setdefault(key, []).extend(entries)
+        return sections | super().sections()

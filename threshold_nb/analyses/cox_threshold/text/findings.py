@@ -12,10 +12,10 @@ from threshold_nb.analyses.shared.cut_text import (
     place_of_the_cut,
     ratios_at_the_cut,
 )
-from threshold_nb.analyses.shared.phrases import adjustment, ratio_text
-from threshold_nb.analyses.shared.text import effect_of, endpoint, threshold_standing
+from threshold_nb.analyses.shared.text import adjustment, effect_of, threshold_standing
 from threshold_nb.displays import formats
 from threshold_nb.phrasing import counted, listed
+from threshold_nb.results.estimates import ratio_text
 
 _AGAINST = {
     "untested": "It has not been tested, so it should not guide treatment.",
@@ -34,18 +34,16 @@ _AGAINST = {
 
 
 def title(fit: CoxThresholdFit) -> str:
-    text, arms = (
-        f"Threshold in {listed([each.subject for each in fit.thresholds])}",
-        fit.subjects.arms,
-    )
-    return f"{text} for the effect of {arms.contrast}" if arms else text
+    markers = listed([each.subject for each in fit.thresholds])
+    arms = f": {fit.subjects.arms.contrast}" if fit.subjects.arms else ""
+    return f"Threshold in {markers} for {fit.outcome.name}{arms}"
 
 
 def findings(fit: CoxThresholdFit) -> Paragraphs:
-    model = f"{fit.settings.shape} model of {endpoint(fit.outcome)}{adjustment(fit.subjects)}"
+    model = f"{fit.settings.shape} model of {fit.outcome.name}{adjustment(fit.subjects)}"
     about = threshold_standing(fit, f"This is a {model}, with", fit.searched)
-    if not fit.converged:
-        verdict = "The model could not be fitted. Draw no conclusion from its estimates."
+    if fit.verdict == "no_result":
+        verdict = f"The model of {effect_of(fit)} could not be fitted. Draw no conclusion from it."
         if fit.checks and fit.checks.rejects(fit.alpha):
             verdict += " A cut-point analysis needs no such model, and may serve."
         return [("No result.", verdict), about]
@@ -82,12 +80,12 @@ def _headline_p(fit: CoxThresholdFit) -> str:
 
 
 def _answer(fit: CoxThresholdFit) -> str:
-    arms, verdict = fit.subjects.arms, fit.rejects
+    arms = fit.subjects.arms
     markers = listed([each.subject for each in fit.thresholds], 20, "or")
     rejected = fit.checks.rejected(fit.alpha) if fit.checks else []
     if rejected:
         markers = listed([each.marker.label for each in rejected], 20)
-    effect = effect_of(fit.subjects) if arms else "the hazard"
+    effect = effect_of(fit)
     claim = f"{effect} depends on {markers}"
     if fit.checks and not fit.searched:  # a test at one cut says nothing of any other
         checks = rejected or fit.checks.by_name.values()
@@ -97,14 +95,14 @@ def _answer(fit: CoxThresholdFit) -> str:
         claim = f"{effect} differs {sides}"
     if not arms and (kept := fit.also_covariates):
         claim += f", beyond what {listed(kept)} explains as a covariate"
-    if verdict is None:
+    if fit.verdict == "untested":
         why = "There were too few events for a test"
         if fit.searched and not fit.settings.resamples:
             why = "No test that allows for the search was made"
         elif fit.checks is None or not isnan(fit.checks.p):
             why = "There were too few resamples for a test at this confidence level"
         return f"{why}, so it is not shown that {claim}."
-    if not verdict:
+    if fit.verdict == "no_sign":
         opening = "No threshold is supported" if fit.searched else "The threshold is not supported"
         return f"{opening}: there is no clear evidence that {claim} ({_headline_p(fit)})."
     text = f"There is evidence that {claim} ({_headline_p(fit)})."
@@ -148,7 +146,7 @@ def _kind_of_relation(fit: CoxThresholdFit) -> str:
     text = f"The relation with the hazard is not a straight line ({p})."
     if rivals["lines"].aic <= rivals["model"].aic:
         return text + (
-            f" But this {fit.settings.shape} model fits no better than one. Another shape, "
+            f" But this {fit.settings.shape} model fits no more closely than one. Another shape, "
             "direction or transform may be needed."
         )
     if fit.misfits:

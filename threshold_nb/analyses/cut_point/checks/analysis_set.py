@@ -1,48 +1,41 @@
 """Choose and code the rows, and refuse a biomarker that cannot be cut."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from threshold_nb.analyses.base.settings import request_of
+from threshold_nb.analyses.base.settings import endpoint_set
 from threshold_nb.analyses.cut_point.checks.cuts import Cuts, range_of
 from threshold_nb.analyses.cut_point.checks.screened import check_screened
-from threshold_nb.analyses.cut_point.settings import CutPointSettings, CutSettings
+from threshold_nb.analyses.cut_point.settings import CutPointSettings
 from threshold_nb.analyses.shared.fit.cut_check import cut_point_data
-from threshold_nb.analyses.shared.locking.checks import check_locked_cut
-from threshold_nb.data.analysis_set import AnalysisSet
+from threshold_nb.analyses.shared.locking.hollow import check_locked_cut
 from threshold_nb.data.columns.dataset import Dataset
-from threshold_nb.data.outcomes.measurement import Measurement, measurement_set
-from threshold_nb.data.outcomes.response import Response, response_set
-from threshold_nb.data.outcomes.time_to_event import TimeToEvent, survival_set
 from threshold_nb.data.subjects.analysed import Subjects
 from threshold_nb.data.subjects.biomarkers import readings
-from threshold_nb.data.subjects.request import Request
 from threshold_nb.data.subjects.selection import Selection
 from threshold_nb.displays import formats
+from threshold_nb.endpoints.endpoint import AnalysisSet, Endpoint
 from threshold_nb.engine.arrays import Floats, Ints
 from threshold_nb.engine.cut_point.data import CutPointData
 from threshold_nb.engine.cut_point.ranks import Ranks
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import quoted, rows_named
 
-AnyOutcome = TimeToEvent | Response | Measurement
-
 
 @dataclass(frozen=True)
-class CutPointSet(AnalysisSet[AnyOutcome]):
+class CutPointSet(AnalysisSet[Endpoint]):
     trial: CutPointData  # the same rows, for the engine
     cuts: Cuts
     candidates: Ints  # the cuts in the range at which the arms can be compared
     passed_over: Ints  # and those at which they cannot
-    everyone: AnalysisSet[AnyOutcome] | None  # with those who lack only the biomarker, if any do
+    everyone: AnalysisSet[Endpoint] | None  # with those who lack only the biomarker, if any do
 
 
 def prepare(settings: CutPointSettings, data: Dataset) -> CutPointSet:
-    request = request_of(settings, biomarkers={settings.biomarker: "none"})
     if settings.start:
         _check_on_every_row(settings, data)
-    analysed: AnalysisSet[AnyOutcome] = endpoint_set(settings, data, request)
+    analysed = endpoint_set(settings, data, biomarkers={settings.biomarker: "none"})
     subjects, marker = analysed.subjects, analysed.subjects.biomarkers[settings.biomarker]
     _check_steady(subjects, marker.name, marker.values, "its value at entry")
     check_steady_arm(subjects)
@@ -51,7 +44,7 @@ def prepare(settings: CutPointSettings, data: Dataset) -> CutPointSet:
     cuts = Cuts(settings, marker, Ranks.of(marker.values, marker.counted))
     check_locked_cut(settings, marker)
     _check_cuts(cuts)
-    trial, in_range = cut_point_data(analysed, settings.ties == "efron"), cuts.in_range()
+    trial, in_range = cut_point_data(analysed), cuts.in_range()
     comparable = trial.comparable(cuts.ranks, in_range)
     if settings.threshold is None and not comparable.any():
         raise InputError(
@@ -61,7 +54,7 @@ def prepare(settings: CutPointSettings, data: Dataset) -> CutPointSet:
         )
     everyone = None
     if subjects.arms and analysed.availability:
-        everyone = endpoint_set(settings, data, replace(request, biomarkers={}))
+        everyone = endpoint_set(settings, data)
     kept, passed_over = in_range[comparable], in_range[~comparable]
     return CutPointSet(
         **vars(analysed),
@@ -73,21 +66,12 @@ def prepare(settings: CutPointSettings, data: Dataset) -> CutPointSet:
     )
 
 
-def endpoint_set(settings: CutSettings, data: Dataset, request: Request) -> AnalysisSet[AnyOutcome]:
-    if settings.time:
-        return survival_set(data, request)
-    return response_set(data, request) if settings.response else measurement_set(data, request)
-
-
-def why_incomparable(analysed: AnalysisSet[AnyOutcome], cuts: Cuts, among: Ints) -> list[str]:
+def why_incomparable(analysed: AnalysisSet[Endpoint], cuts: Cuts, among: Ints) -> list[str]:
     """What the subjects on one side of some of these cuts lack, as clauses."""
     outcome, reasons = analysed.outcome, []
     arms = zip(("control", "treated"), analysed.subjects.arm_groups, strict=False)
     kinds = [(f"is in the {role} arm ({name})", rows) for role, (name, rows) in arms]
-    if isinstance(outcome, TimeToEvent):
-        kinds.append(("had an event", outcome.event))
-    elif isinstance(outcome, Response):
-        kinds += [("responded", outcome.responded), ("failed to respond", ~outcome.responded)]
+    kinds += [(need.clause, need.rows) for need in outcome.needs()]
     for words, rows in kinds:
         levels = cuts.ranks.level[rows]
         for sign, end, empty in (

@@ -7,10 +7,7 @@ import numpy as np
 
 from threshold_nb.analyses.cut_point.settings import CutSettings
 from threshold_nb.analyses.shared.markers import up_to
-from threshold_nb.analyses.shared.sides import (
-    side_names,
-    side_signs,
-)
+from threshold_nb.analyses.shared.sides import side_names, side_signs
 from threshold_nb.data.subjects.biomarkers import Biomarker
 from threshold_nb.displays import formats
 from threshold_nb.engine.arrays import Flags, Ints

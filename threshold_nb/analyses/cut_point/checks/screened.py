@@ -5,29 +5,20 @@ import hashlib
 import numpy as np
 
 from threshold_nb.analyses.cut_point.settings import Screened
-from threshold_nb.data.analysis_set import Outcome
 from threshold_nb.data.doubts.doubt import Refusal, Remedy
-from threshold_nb.data.outcomes.measurement import Measurement
-from threshold_nb.data.outcomes.response import Response
-from threshold_nb.data.outcomes.time_to_event import TimeToEvent
 from threshold_nb.data.subjects.analysed import Subjects
+from threshold_nb.endpoints.endpoint import Endpoint
 from threshold_nb.engine.arrays import Floats
 from threshold_nb.phrasing import folded
 
 
-def digest_of(subjects: Subjects, outcome: Outcome, marker: Floats) -> str:
+def digest_of(subjects: Subjects, outcome: Endpoint, marker: Floats) -> str:
     """Of the rows that have the biomarker, in any order, and of what the model adjusts for."""
-    if isinstance(outcome, TimeToEvent):
-        start = np.zeros(len(marker)) if outcome.start is None else outcome.start
-        own = [start, outcome.stop, outcome.event]
-    elif isinstance(outcome, Response):
-        own = [outcome.responded]
-    else:
-        assert isinstance(outcome, Measurement)
-        own = [outcome.values]
     # Single precision hides the merging of times that differ only by rounding.
     with np.errstate(over="ignore"):
-        rows = np.array([marker, subjects.arm, *own], np.float32)[:, ~np.isnan(marker)]
+        rows = np.array([marker, subjects.arm, *outcome.columns()], np.float32)[
+            :, ~np.isnan(marker)
+        ]
     rows += np.float32(0)  # −0 sorts as 0, so it must also be written as 0
     covariates = sorted((each.name, each.levels is None) for each in subjects.covariates.values())
     adjusted = covariates, sorted(map(folded, subjects.strata.names))
@@ -35,7 +26,7 @@ def digest_of(subjects: Subjects, outcome: Outcome, marker: Floats) -> str:
     return hashlib.sha256(content).hexdigest()[:16]
 
 
-def check_screened(screen: Screened, subjects: Subjects, outcome: Outcome, marker: Floats) -> None:
+def check_screened(screen: Screened, subjects: Subjects, outcome: Endpoint, marker: Floats) -> None:
     if screen.digest not in (None, digest_of(subjects, outcome, marker)):
         raise Refusal(
             "The screen that this biomarker was picked from had other subjects, another endpoint "

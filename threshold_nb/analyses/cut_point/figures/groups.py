@@ -2,27 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 
-import numpy as np
-
-from threshold_nb.analyses.base.fit import Fit
-from threshold_nb.analyses.cut_point.figures.parts import (
-    NO_CUT,
-    effect_format,
-    effect_label,
-    interval_note,
-)
+from threshold_nb.analyses.cut_point.figures.parts import NO_CUT, effect_label, interval_note
 from threshold_nb.analyses.cut_point.fit.comparisons import Comparison
 from threshold_nb.analyses.cut_point.fit.values import CutPointFit
-from threshold_nb.analyses.shared.figures import survival_figure
-from threshold_nb.analyses.shared.fit.survival import SurvivalCurves
-from threshold_nb.data.outcomes.response import Response
 from threshold_nb.displays import formats
-from threshold_nb.displays.canvas import Axes, Canvas
+from threshold_nb.displays.canvas import Canvas
 from threshold_nb.displays.display import Display
 from threshold_nb.displays.figure import Figure
-from threshold_nb.displays.plots import style
 from threshold_nb.displays.plots.forest import ForestRow, draw_forest, linear_extent
-from threshold_nb.displays.wrapping import label
 from threshold_nb.phrasing import listed
 
 
@@ -52,7 +39,7 @@ def other_intervals_note(fit: CutPointFit) -> str:
 
 
 def forest(fit: CutPointFit) -> list[Display]:
-    form = effect_format(fit)
+    form = fit.scale.form
 
     def line(each: Comparison, marked: bool = False) -> ForestRow:
         shown = formats.with_interval(*each.effect.with_limits, form)
@@ -87,59 +74,8 @@ def forest(fit: CutPointFit) -> list[Display]:
 
 
 def outcomes(fit: CutPointFit) -> list[Display]:
-    if not fit.sides:
+    if not fit.plot:
         return [NO_CUT]
     notes = ["The cut was chosen to make these groups differ."] if fit.searched else []
     where = f"on each side of the cut in {fit.marker.label}"
-    return [outcome_figure(fit, fit.sides, fit.survival, where, notes)]
-
-
-def outcome_figure(
-    fit: Fit,
-    sides: Sequence[Comparison],
-    survival: SurvivalCurves | None,
-    where: str,
-    notes: Sequence[str],
-) -> Figure:
-    """Curves, bars or boxes, as suits the endpoint."""
-    if survival:
-        return survival_figure(f"Kaplan-Meier curves {where}", fit, survival, notes)
-    is_response = isinstance(fit.outcome, Response)
-
-    def draw(canvas: Canvas) -> None:
-        panels = canvas.subplots(1, len(sides), sharey=True, squeeze=False)[0]
-        for axes, side in zip(panels, sides, strict=True):
-            (_draw_rates if is_response else _draw_boxes)(axes, side)
-            inches = 2.6 / len(panels)
-            names = [f"{label(each.name, inches)}\n(n = {each.n:,})" for each in side.groups]
-            axes.set_xticks([0, 1], names)
-            axes.set(
-                xlim=(-0.6, 1.6), title=label(side.name if fit.subjects.arms else "", 2.6, True)
-            )
-        panels[0].set_ylabel("Response rate" if is_response else label(fit.outcome.name, 2))
-
-    if is_response:
-        return Figure(f"Response rates {where}", "A bar for each group.", draw, notes, 2.8)
-    key = (
-        "Boxes span the quartiles, and whiskers the 5th to the 95th percentile. A dot is the mean."
-    )
-    return Figure(f"{fit.outcome.name} {where}", "A box for each group.", draw, [key, *notes], 3.0)
-
-
-def _draw_rates(axes: Axes, side: Comparison) -> None:
-    for k, group in enumerate(side.groups):
-        if group.n:
-            bar = axes.bar(k, group.typical, 0.6, color=style.group_style(k)["color"], alpha=0.75)
-            axes.bar_label(bar, [formats.share(group.typical)], padding=2)
-    axes.margins(y=0.12)
-    style.percent_axis(axes.yaxis, 0)
-
-
-def _draw_boxes(axes: Axes, side: Comparison) -> None:
-    for k, group in enumerate(side.groups):
-        if group.box and np.isfinite(group.box).all():
-            colour, (low, first, middle, third, high) = style.group_style(k)["color"], group.box
-            axes.vlines([k, k], [low, third], [first, high], colour, linewidth=1)
-            axes.fill_between([k - 0.25, k + 0.25], first, third, color=colour, alpha=0.3)
-            axes.hlines(middle, k - 0.25, k + 0.25, colour, linewidth=1.6)
-            axes.plot(k, group.typical, "o", color=colour, markersize=4)
+    return [fit.plot.figure(where, notes)]

@@ -42,7 +42,7 @@ def distribution(fit: CutPointFit) -> list[Display]:
         if fit.found:
             style.legend(canvas, [(line, f"The cut: {fit.cuts.sides(fit.found.text)[1]}")], 1)
 
-    title = f"Distribution of {drawn.label}" + (", by arm" if subjects.arms else "")
+    title = f"Distribution of {drawn.label}"
     alt = f"A histogram of {drawn.label}, with the cut marked."
     return [Figure(title, alt, draw, [], 1.4 + 1.1 * len(groups))]
 
@@ -96,7 +96,7 @@ def smooth(fit: CutPointFit) -> list[Display]:
         mark = "." if len(curve.u) < 15 else ""
         (line,) = axes.plot(curve.u, values[0], color=style.ACCENT, marker=mark)
         entries: Legend = [(line, "With no cut"), (shade, f"Its {fit.level} band")]
-        axes.axhline(fit.scale.shown(0.0), color=style.FAINT, linewidth=0.7)
+        axes.axhline(fit.scale.no_effect, color=style.FAINT, linewidth=0.7)
         cut = fit.cuts.ranks.shares[found.cut]
         if arms:
             heights = [side.effect.estimate for side in fit.sides]
@@ -109,12 +109,13 @@ def smooth(fit: CutPointFit) -> list[Display]:
         percentile_axis(axes, fit)
         style.legend(canvas, entries, 3)
 
-    way = "below" if fit.scale.benefit < 0 else "above"
-    good = f"favour {arms.treatment}" if arms else "are better for the subject"
-    note = (
-        f"Values {way} {fit.scale.shown(0.0):g} {good}. The band holds for the whole curve at once."
+    key = (
+        fit.outcome.axis_key(arms.treatment, fit.scale.no_effect)
+        if arms
+        else "The curve is against the median"
     )
-    what = f"Effect of {arms.treatment}" if arms else "Outcome"
+    note = f"{key}. The band holds for the whole curve at once."
+    what = "Treatment effect" if arms else "Outcome"
     alt = f"The {fit.scale.name} as a smooth curve in {fit.marker.label}, with its band."
     return [Figure(f"{what} across {fit.marker.label}", alt, draw, [note], 2.7)]
 
@@ -124,7 +125,6 @@ def residuals(fit: CutPointFit) -> list[Display]:
         return [NO_CUT]
     values, ranks = fit.residuals, fit.cuts.ranks
     groups = fit.subjects.arm_groups or [("", fit.subjects.everyone)]
-    kind = "Martingale residual" if fit.settings.time else "Observed less expected"
 
     def draw(canvas: Canvas) -> None:
         panels = canvas.subplots(1, len(groups), sharey=True, squeeze=False)[0]
@@ -132,7 +132,7 @@ def residuals(fit: CutPointFit) -> list[Display]:
             draw_residuals(axes, ranks.u[ranks.level[rows]], values[rows])
             percentile_axis(axes, fit, 5.5 / len(groups))
             axes.set_title(label(name, 2.6, bold=True))
-        panels[0].set_ylabel(kind)
+        panels[0].set_ylabel(fit.outcome.words.residual)
 
     alt = f"The null model's residuals against {fit.marker.label}, with a running mean."
     return [

@@ -1,8 +1,5 @@
 """The axes and words that a cut-point's figures, tables and text share."""
 
-from functools import partial
-
-from threshold_nb.analyses.cut_point.fit.comparisons import Scale
 from threshold_nb.analyses.cut_point.fit.values import CutPointFit
 from threshold_nb.displays import formats
 from threshold_nb.displays.canvas import Axes
@@ -11,14 +8,6 @@ from threshold_nb.displays.wrapping import label
 
 NO_CUT = Prose(["No cut could be tested, so this is left out."])
 _TICKS = (10, 25, 50, 75, 90)
-
-
-def effect_format(fit: CutPointFit) -> formats.Format:
-    return format_of(fit.scale)
-
-
-def format_of(scale: Scale) -> formats.Format:
-    return formats.ratio if scale.is_ratio else partial(formats.significant, least=1e-4)
 
 
 def effect_label(fit: CutPointFit) -> str:

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from math import nan
 from typing import Any, Self
 
-from threshold_nb.analyses.base.estimates import Estimate
 from threshold_nb.analyses.cut_point.checks.analysis_set import CutPointSet
 from threshold_nb.analyses.cut_point.checks.cuts import Cuts
 from threshold_nb.analyses.cut_point.settings import CutPointSettings
@@ -13,6 +12,7 @@ from threshold_nb.engine.change_point import drop_allowed
 from threshold_nb.engine.cut_point.inference import Inference
 from threshold_nb.engine.cut_point.simultaneous import reach_among
 from threshold_nb.engine.effect import normal_reach
+from threshold_nb.results.estimates import Estimate
 
 
 @dataclass(frozen=True)

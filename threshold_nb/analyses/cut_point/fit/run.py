@@ -9,54 +9,40 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr
 
-from threshold_nb.analyses.base.estimates import Estimate, entry_of
-from threshold_nb.analyses.cut_point.checks.analysis_set import (
-    CutPointSet,
-    why_incomparable,
-)
+from threshold_nb.analyses.cut_point.checks.analysis_set import CutPointSet, why_incomparable
 from threshold_nb.analyses.cut_point.checks.cuts import Cuts, NamedCut
-from threshold_nb.analyses.cut_point.fit.comparisons import Comparer, Comparison, scale_of
+from threshold_nb.analyses.cut_point.fit.comparisons import Comparer, Comparison
 from threshold_nb.analyses.cut_point.fit.found import FoundCut
 from threshold_nb.analyses.cut_point.fit.values import CutPointFit
-from threshold_nb.analyses.cut_point.fit.verdict import better_side, shape_of, verdict_of
+from threshold_nb.analyses.cut_point.fit.verdict import shape_of
 from threshold_nb.analyses.cut_point.settings import CutPointSettings
-from threshold_nb.analyses.shared.contrast import contrast_name, shown
 from threshold_nb.analyses.shared.fit.baseline import ColumnSummary, MissingMarkers
 from threshold_nb.analyses.shared.fit.cut_check import cut_point_data
-from threshold_nb.analyses.shared.fit.survival import (
-    GroupFollowUp,
-    SurvivalCurves,
-    follow_up_of,
-    round_times,
-)
-from threshold_nb.analyses.shared.sides import (
-    halves,
-    panels_at,
-)
-from threshold_nb.data.analysis_set import AnalysisSet
+from threshold_nb.analyses.shared.sides import halves, panels_at
 from threshold_nb.data.columns.column import Column
-from threshold_nb.data.outcomes.time_to_event import TimeToEvent
 from threshold_nb.data.subjects.analysed import EVERYONE, Groups
-from threshold_nb.engine.cox.groups import ArmModel
 from threshold_nb.engine.cut_point.contrast import Contrast
 from threshold_nb.engine.cut_point.effects import SmoothEffect, less_optimism
-from threshold_nb.engine.cut_point.endpoints import SurvivalEndpoint
 from threshold_nb.engine.cut_point.inference import Inference, analyse
 from threshold_nb.engine.effect import normal_reach
 from threshold_nb.engine.resampling import Job
+from threshold_nb.results.estimates import Estimate, entry_of
 
 _PERCENTILES = (5, 10, 25, 50, 75, 90, 95)
 
 
 def fit_model(settings: CutPointSettings, analysed: CutPointSet, job: Job) -> CutPointFit:
-    subjects, outcome = analysed.subjects, analysed.outcome
+    subjects = analysed.subjects
     trial, cuts = analysed.trial, analysed.cuts
     searched, confidence, seed = settings.threshold is None, settings.confidence, settings.seed
     null, inference = analyse(
         trial, cuts.ranks, analysed.candidates, searched, confidence, settings.resamples, seed, job
     )
     found = FoundCut.of(settings, analysed, inference)
-    comparer = Comparer(settings, analysed, trial, _horizon(settings, analysed, found))
+    groups = 2 * subjects.arm + (cuts.above(found.cut) if found else 0)
+    outcome = analysed.outcome.with_horizon(settings.horizon, groups, subjects.subject)
+    analysed = replace(analysed, outcome=outcome)
+    comparer = Comparer(analysed, trial, confidence)
     named = [(each, _named_sides(comparer, cuts, each)) for each in cuts.named()]
     bands = list(_bands(comparer, cuts, [each for each, sides in named if sides]))
     overall = list(_overall(comparer, analysed))
@@ -75,25 +61,22 @@ def fit_model(settings: CutPointSettings, analysed: CutPointSet, job: Job) -> Cu
         tests=_tests(headline, inference, searched),
         headline=headline,
         converged=inference is not None,
-        scale=scale_of(settings),
         cuts=cuts,
         comparer=comparer,
         found=found,
-        verdict="no_result",
         named=named,
         bands=bands,
         overall=overall,
         smooth=SmoothEffect.of(trial, cuts.ranks, confidence, seed, job) if inference else None,
         residuals=residuals if inference else None,
-        follow_up=_follow_up(analysed),
+        follow_up=outcome.follow_up(subjects),
         distribution=_described(analysed, marker, subjects.arm_groups),
         percentiles=dict(zip(_PERCENTILES, percentiles.tolist(), strict=True)),
-        missing=MissingMarkers.of(analysed.availability, settings if settings.time else None),
+        missing=MissingMarkers.of(analysed),
         candidates=len(analysed.candidates),
         passed_over=len(analysed.passed_over),
         incomparable=why_incomparable(analysed, cuts, analysed.passed_over),
         parameters=null.parameters,
-        information=trial.information,
     )
     if found is None:
         unknown = Estimate("threshold", f"Cut in {cuts.marker.label}", "biomarker")
@@ -113,16 +96,12 @@ def _with_sides(fit: CutPointFit, analysed: CutPointSet, found: FoundCut) -> Cut
             label = f"{side.effect.label}, corrected for optimism"
             row = Estimate(f"corrected_{scale.term}", label, scale.name, side.name)
             corrected.append(replace(row, estimate=scale.shown(value)))
-    pair, survival = halves(names, above), None
-    if isinstance(outcome, TimeToEvent):
-        survival = SurvivalCurves.of(fit.settings, outcome, panels_at(subjects, pair))
-    tests, endpoint = fit.tests, analysed.trial.endpoint
-    if isinstance(endpoint, SurvivalEndpoint) and fit.converged:
+    pair = halves(names, above)
+    tests = fit.tests
+    if fit.converged:
         compared = subjects.treated if subjects.arms else above
-        model = ArmModel.of(endpoint.follow_up, compared, endpoint.efron)
-        recurs = isinstance(outcome, TimeToEvent) and outcome.recurs(subjects.subject)
-        drift = model.proportional_hazards(subjects.subject if recurs else None)
-        tests = [*tests, entry_of("proportional_hazards", drift)]
+        if drift := analysed.trial.regression.proportional_hazards(compared, subjects.subject):
+            tests = [*tests, entry_of("proportional_hazards", drift)]
     rows = [found.row(fit.cuts), *(each.effect for each in sides), *corrected]
     rows += [row for each in sides for row in each.differences]
     return replace(
@@ -131,7 +110,7 @@ def _with_sides(fit: CutPointFit, analysed: CutPointSet, found: FoundCut) -> Cut
         tests=tests,
         sides=sides,
         corrected=corrected,
-        survival=survival,
+        plot=outcome.plot(subjects, panels_at(subjects, pair)),
         baseline=[_described(analysed, column, pair) for column in subjects.described.values()],
     )
 
@@ -164,9 +143,9 @@ def _with_contrasts(fit: CutPointFit, found: FoundCut) -> CutPointFit:
 
 
 def _contrast_row(fit: CutPointFit, term: str, test: str, contrast: Contrast, p: float) -> Estimate:
-    scale = contrast_name(fit.scale.name, fit.subjects.arms is not None)
+    scale = fit.scale.contrast(fit.subjects.arms is not None)
     row = Estimate(term, f"Upper side against lower, by the {test}", scale, p=p)
-    return row.within(*(shown(fit.scale.name, each) for each in contrast.with_limits))
+    return row.within(*map(fit.scale.shown, contrast.with_limits))
 
 
 def _with_verdict(fit: CutPointFit, found: FoundCut) -> CutPointFit:
@@ -179,11 +158,7 @@ def _with_verdict(fit: CutPointFit, found: FoundCut) -> CutPointFit:
         rejects = inference.drawn.test.rejects(fit.alpha)
     if rejects and (screen := fit.settings.from_screen):
         rejects = None if screen.p_family is None else screen.p_family <= fit.alpha
-    fit = replace(fit, shape=shape_of(found, fit.alpha))
-    if not rejects:
-        return replace(fit, verdict="untested" if rejects is None else "no_sign")
-    better = better_side(fit.test_of_cut["z"], fit.sides, fit.scale)
-    return replace(fit, better=better, verdict=verdict_of(fit.sides, better, fit.scale))
+    return replace(fit, rejects=rejects, shape=shape_of(found, fit.alpha))
 
 
 def _tests(headline: str, inference: Inference | None, searched: bool) -> list[dict[str, Any]]:
@@ -195,18 +170,6 @@ def _tests(headline: str, inference: Inference | None, searched: bool) -> list[d
         main |= {"p": drawn.test.p, "resamples": drawn.test.resamples}
         main |= {"grid_statistic": drawn.test.statistic}
     return [main, entry_of("step", drawn.step), entry_of("trend", inference.trend)]
-
-
-def _horizon(settings: CutPointSettings, analysed: CutPointSet, found: FoundCut | None) -> float:
-    """The last round time at which a tenth of every group on either side is still followed."""
-    outcome, subjects = analysed.outcome, analysed.subjects
-    if not isinstance(outcome, TimeToEvent) or settings.horizon:
-        return settings.horizon or nan
-    group = 2 * subjects.arm + (analysed.cuts.above(found.cut) if found else 0)
-    filled = np.flatnonzero(np.bincount(group))
-    lasts = (outcome.last_rows(group == each, subjects.subject) for each in filled)
-    reached = min(np.quantile(outcome.stop[rows], 0.9) for rows in lasts)
-    return float(round_times(outcome, float(reached), 4)[-1]) or nan
 
 
 def _named_sides(comparer: Comparer, cuts: Cuts, named: NamedCut) -> list[Comparison]:
@@ -239,9 +202,7 @@ def _overall(comparer: Comparer, analysed: CutPointSet) -> Iterator[Comparison]:
     name = f"With a value of {analysed.cuts.marker.label}" if everyone else EVERYONE
     yield comparer.arms_within("overall_", name, subjects.everyone, absolute=True)
     if everyone:
-        wider = Comparer(
-            comparer.settings, everyone, cut_point_data(everyone, comparer.settings.ties == "efron")
-        )
+        wider = Comparer(everyone, cut_point_data(everyone), comparer.confidence)
         without = ~np.isin(everyone.subjects.rows, subjects.rows)
         if everyone.subjects.identifier and subjects.identifier:
             without = ~np.isin(everyone.subjects.identifier.values, subjects.identifier.values)
@@ -249,17 +210,9 @@ def _overall(comparer: Comparer, analysed: CutPointSet) -> Iterator[Comparison]:
         yield wider.arms_within("overall_", EVERYONE, everyone.subjects.everyone)
 
 
-def _follow_up(analysed: CutPointSet) -> list[GroupFollowUp]:
-    if not isinstance(analysed.outcome, TimeToEvent):
-        return []
-    return follow_up_of(AnalysisSet(analysed.subjects, analysed.outcome, None))
-
-
 def _described(analysed: CutPointSet, column: Column, groups: Groups) -> ColumnSummary:
     """In these groups and in all, from each subject's earliest row."""
     subjects = analysed.subjects
-    first = np.arange(len(subjects.rows))
-    if isinstance(analysed.outcome, TimeToEvent):
-        first = analysed.outcome.first_rows(subjects.subject)
+    first = subjects.first_rows
     named = [(name, rows[first]) for name, rows in (*groups, (EVERYONE, subjects.everyone))]
     return ColumnSummary.of(column.take(first), named)

@@ -4,23 +4,24 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, ClassVar
 
-from threshold_nb.analyses.base.estimates import Estimate
-from threshold_nb.analyses.base.explorable import Explorable
-from threshold_nb.analyses.cut_point.checks.analysis_set import AnyOutcome
 from threshold_nb.analyses.cut_point.checks.cuts import Cuts, NamedCut
-from threshold_nb.analyses.cut_point.fit.comparisons import Comparer, Comparison, Scale
+from threshold_nb.analyses.cut_point.fit.comparisons import Comparer, Comparison
 from threshold_nb.analyses.cut_point.fit.explorable import explorable
 from threshold_nb.analyses.cut_point.fit.found import FoundCut
-from threshold_nb.analyses.cut_point.fit.verdict import Shape, Verdict
+from threshold_nb.analyses.cut_point.fit.verdict import Shape, Verdict, larger_side, verdict_of
 from threshold_nb.analyses.cut_point.settings import CutPointSettings
 from threshold_nb.analyses.shared.fit.baseline import ColumnSummary, MissingMarkers
-from threshold_nb.analyses.shared.fit.survival import GroupFollowUp, SurvivalCurves
 from threshold_nb.analyses.shared.locking.confirmation import LockableFit
 from threshold_nb.analyses.shared.locking.division import Division
 from threshold_nb.data.subjects.biomarkers import Biomarker
+from threshold_nb.endpoints.endpoint import Endpoint
+from threshold_nb.endpoints.groups import GroupFollowUp, Plot
+from threshold_nb.endpoints.scales import Scale
 from threshold_nb.engine.arrays import Floats
-from threshold_nb.engine.cut_point import effects, endpoints, search, units
+from threshold_nb.engine.cut_point import regressions, search, units
 from threshold_nb.engine.cut_point.effects import SmoothEffect
+from threshold_nb.results.estimates import Estimate
+from threshold_nb.results.explorable import Explorable
 
 _SKEWED = 3  # times as far from the median to the 95th percentile as to the 5th
 
@@ -30,19 +31,15 @@ class CutPointFit(LockableFit):
     # The engine's rules, which the methods section states.
     most_tested: ClassVar = search.MOST_TESTED
     most_units: ClassVar = units.MOST
-    fewest_for_an_effect: ClassVar = endpoints.FEWEST_FOR_AN_EFFECT
-    fewest_to_search: ClassVar = endpoints.FEWEST_TO_SEARCH
-    unequal: ClassVar = effects.UNEQUAL
+    fewest_to_search: ClassVar = regressions.FEWEST_TO_SEARCH
 
     settings: CutPointSettings
-    outcome: AnyOutcome
+    outcome: Endpoint
     headline: str
-    scale: Scale
     cuts: Cuts
     comparer: Comparer
     found: FoundCut | None  # None if a search failed
-    verdict: Verdict
-    better: int | None = None  # the side, 0 or 1, that does better; None unless the test rejects
+    rejects: bool | None = None  # that the sides are alike; None if there were too few resamples
     shape: Shape = "unknown"
     sides: list[Comparison] = field(default_factory=list)  # with no arm, one: upper against lower
     corrected: list[Estimate] = field(default_factory=list)  # the sides' effects, less optimism
@@ -50,11 +47,10 @@ class CutPointFit(LockableFit):
     contrasts: list[Estimate] = field(default_factory=list)
     named: list[tuple[NamedCut, list[Comparison]]]  # each with its sides, unless it has only one
     bands: list[Comparison]
-    overall: list[
-        Comparison
-    ]  # in those analysed; if some lack the marker, also in them, and in all
+    # In those analysed; and if some lack the marker, also in them, and in all.
+    overall: list[Comparison]
     smooth: SmoothEffect | None
-    survival: SurvivalCurves | None = None
+    plot: Plot | None = None  # of the outcomes on each side
     residuals: Floats | None  # of the null model, by row
     follow_up: list[GroupFollowUp]  # empty unless the outcome is a time
     distribution: ColumnSummary  # of the marker, by arm
@@ -65,7 +61,6 @@ class CutPointFit(LockableFit):
     passed_over: int
     incomparable: list[str]  # why they were
     parameters: int  # of the null model
-    information: int  # events; the fewer of responders and the rest; or subjects
 
     @property
     def marker(self) -> Biomarker:
@@ -76,8 +71,28 @@ class CutPointFit(LockableFit):
         return self.settings.threshold is None
 
     @property
-    def horizon(self) -> float:
-        return self.comparer.horizon
+    def scale(self) -> Scale:
+        return self.outcome.scale
+
+    @property
+    def larger(self) -> int | None:
+        """The side, 0 or 1, with the larger coefficient; None unless that has been shown."""
+        return larger_side(self.test_of_cut["z"], self.sides) if self.rejects else None
+
+    @property
+    def better(self) -> int | None:
+        """The side that does better; None unless that has been shown, and the plan says how."""
+        if self.larger is None or not self.outcome.benefit:
+            return None
+        return self.larger if self.outcome.benefit > 0 else 1 - self.larger
+
+    @property
+    def verdict(self) -> Verdict:
+        if not self.converged:
+            return "no_result"
+        if not self.rejects:
+            return "untested" if self.rejects is None else "no_sign"
+        return verdict_of(self.sides, self.better, self.outcome)
 
     @property
     def test_of_cut(self) -> dict[str, Any]:
@@ -103,24 +118,26 @@ class CutPointFit(LockableFit):
             return []
         return [explorable(self.comparer, self.cuts, self.drawn_marker, self.found)]
 
-    def details(self) -> dict[str, Any]:
+    def sections(self) -> dict[str, Any]:
         named = [side for _, sides in self.named for side in sides]
         comparisons = (*self.sides, *named, *self.bands, *self.overall)
-        return {
-            "verdict": self.verdict,
+        return super().sections() | {
             "better_side": None if self.better is None else ("lower", "upper")[self.better],
             "shape": self.shape,
             "compare": self.settings.compare,
-            "horizon": self.horizon,
+            "horizon": self.outcome.horizon,
             "search": {"candidates": self.candidates, "passed_over": self.passed_over}
             | (self.found.entry(self.cuts) if self.found else {}),
-            "groups": [entry for each in comparisons for entry in each.entries(self.scale.typical)],
+            "groups": [entry for each in comparisons for entry in each.entries()],
             "cuts": [{"cut": each.value, "percentile": each.percentile} for each, _ in self.named],
             "marker": list(self.distribution.entries()),
             "percentiles": [{"name": str(k), "value": v} for k, v in self.percentiles.items()],
             "baseline": [entry for each in self.baseline for entry in each.entries()],
             "availability": self.missing.entries(),
-            "follow_up": [vars(each) for each in self.follow_up],
-            "survival": list(self.survival.entries()) if self.survival else [],
-            "checks": {k: getattr(self, k) for k in ("parameters", "information")},
+            "follow_up": self.follow_up,
+            "survival": self.plot.entries() if self.plot else [],
+            "checks": {
+                "parameters": self.parameters,
+                "information": self.comparer.trial.information,
+            },
         }

@@ -3,8 +3,10 @@
 from collections.abc import Sequence
 from typing import Literal
 
-from threshold_nb.analyses.cut_point.fit.comparisons import Comparison, Scale
+from threshold_nb.analyses.cut_point.fit.comparisons import Comparison
 from threshold_nb.analyses.cut_point.fit.found import FoundCut
+from threshold_nb.endpoints.endpoint import Endpoint
+from threshold_nb.endpoints.scales import Scale
 
 Verdict = Literal[
     "no_result",
@@ -17,25 +19,33 @@ Verdict = Literal[
     "harm",  # one is harmed, and the other shows no benefit
     "harm_everywhere",
     "differs",  # the effect differs, but neither side shows benefit or harm by itself
+    "undirected",  # the effect differs, and the plan does not say which way is good
     "prognostic",  # with no arm: the outcome differs
 ]
 Shape = Literal["step", "gradual", "both", "varies", "unknown"]
 
 
-def better_side(z: float, sides: Sequence[Comparison], scale: Scale) -> int | None:
-    """0 for the lower, and 1 for the upper. None if the estimates contradict the test."""
-    estimates = [each.coefficient.estimate for each in sides]
+def larger_side(z: float, sides: Sequence[Comparison]) -> int | None:
+    """That of the larger coefficient: 0 for the lower side, and 1 for the upper.
+
+    It is None if the estimates contradict the test.
+    """
+    estimates = [side.coefficient.estimate for side in sides]
     gap = estimates[-1] - (estimates[0] if len(sides) == 2 else 0.0)
-    return None if gap * z < 0 else int(z * scale.benefit > 0)
+    return None if gap * z < 0 else int(z > 0)
 
 
-def verdict_of(sides: Sequence[Comparison], better: int | None, scale: Scale) -> Verdict:
+def verdict_of(sides: Sequence[Comparison], better: int | None, outcome: Endpoint) -> Verdict:
     """Given that the test rejects."""
     if len(sides) == 1:
         return "prognostic"
+    if not outcome.benefit:
+        return "undirected"
     if better is None:
         return "differs"
-    best, rest = (_shown(sides[k], scale) for k in (better, 1 - better))
+    best, rest = (
+        outcome.benefit * way_shown(sides[k], outcome.scale) for k in (better, 1 - better)
+    )
     if rest > 0:
         return "everywhere"
     if best < 0:
@@ -46,19 +56,18 @@ def verdict_of(sides: Sequence[Comparison], better: int | None, scale: Scale) ->
         return "opposite"
     other = sides[1 - better].coefficient
     z = other.score if sides[1 - better].problem else other.estimate / other.error
-    return "only" if scale.benefit * z <= 1 else "more"
+    return "only" if outcome.benefit * z <= 1 else "more"
 
 
-def _shown(side: Comparison, scale: Scale) -> int:
-    """1 if it shows benefit, −1 if it shows harm, and otherwise 0.
+def way_shown(side: Comparison, scale: Scale) -> int:
+    """1 if its interval lies above no effect, −1 if below, and otherwise 0.
 
     An infinite estimate has no interval, so its score test is held to the same reach.
     """
     if side.problem:
-        z = scale.benefit * side.coefficient.score
+        z = side.coefficient.score
         return int(z > side.reach) - int(z < -side.reach)
-    none = scale.shown(0.0)
-    return scale.benefit * (int(side.effect.lower > none) - int(side.effect.upper < none))
+    return int(side.effect.lower > scale.no_effect) - int(side.effect.upper < scale.no_effect)
 
 
 def shape_of(found: FoundCut, alpha: float) -> Shape:

@@ -3,77 +3,62 @@
 from collections.abc import Iterator
 from math import isnan
 
-from threshold_nb.analyses.base.estimates import Estimate
 from threshold_nb.analyses.base.result import Paragraphs
-from threshold_nb.analyses.cut_point.figures.parts import effect_format
 from threshold_nb.analyses.cut_point.fit.comparisons import Comparison
 from threshold_nb.analyses.cut_point.fit.found import FoundCut
 from threshold_nb.analyses.cut_point.fit.values import CutPointFit
+from threshold_nb.analyses.cut_point.fit.verdict import way_shown
 from threshold_nb.analyses.cut_point.settings import Screened
-from threshold_nb.analyses.shared.contrast import (
-    contrast_name,
-    other_test,
-    tested_by,
-    with_its_test,
-)
-from threshold_nb.analyses.shared.phrases import (
-    adjustment,
-    at_time,
-    duration,
-    given_no_event,
-    with_limits,
-)
-from threshold_nb.analyses.shared.text import effect_of, endpoint, response_name, standing
-from threshold_nb.data.outcomes.response import Response
-from threshold_nb.data.outcomes.time_to_event import TimeToEvent
+from threshold_nb.analyses.shared.cut_text import other_test, tested_by, with_its_test
+from threshold_nb.analyses.shared.text import adjustment, effect_of, sign_of, standing, stated
+from threshold_nb.data.subjects.arms import Arms
 from threshold_nb.displays import formats
 from threshold_nb.phrasing import counted
+from threshold_nb.results.estimates import Estimate, with_limits
 
 # For each verdict: the claim after a randomized trial, and after any other study. `best` is the
 # side on which the treatment does better, and `rest` is the other.
 _CLAIMS = {
     "only": (
-        "{arm} shows a benefit only in subjects with {best}",
-        "{arm} is associated with a better outcome only in subjects with {best}",
+        "{arm} shows a benefit over {control} only in {best}",
+        "{arm} is associated with a better outcome than {control} only in {best}",
     ),
     "more": (
-        "{arm} works in subjects with {best}, and less, if at all, in the rest",
-        "{arm} is associated with a better outcome in subjects with {best}, and less, if at all, "
-        "in the rest",
+        "{arm} works better than {control} in {best}, and less so, if at all, in the rest",
+        "{arm} is associated with a better outcome than {control} in {best}, and less so, if at "
+        "all, in the rest",
     ),
     "everywhere": (
-        "{arm} works on both sides of the cut, but more in subjects with {best}",
-        "{arm} is associated with a better outcome on both sides of the cut, but more in subjects "
-        "with {best}",
+        "{arm} works better than {control} on both sides of the cut, but more so in {best}",
+        "{arm} is associated with a better outcome than {control} on both sides of the cut, but "
+        "more so in {best}",
     ),
     "opposite": (
-        "{arm} works in subjects with {best}, and does worse than {control} in the rest",
-        "{arm} is associated with a better outcome in subjects with {best}, and a worse one in the "
-        "rest",
+        "{arm} works better than {control} in {best}, and does worse in the rest",
+        "{arm} is associated with a better outcome than {control} in {best}, and a worse one in "
+        "the rest",
     ),
     "harm": (
-        "{arm} does worse than {control} in subjects with {rest}, and shows no clear benefit in "
-        "the rest",
-        "{arm} is associated with a worse outcome only in subjects with {rest}",
+        "{arm} does worse than {control} in {rest}, and shows no clear benefit in the rest",
+        "{arm} is associated with a worse outcome than {control} only in {rest}",
     ),
     "harm_everywhere": (
-        "{arm} does worse than {control} on both sides of the cut, but more so in subjects with "
-        "{rest}",
-        "{arm} is associated with a worse outcome on both sides of the cut, but more in subjects "
-        "with {rest}",
+        "{arm} does worse than {control} on both sides of the cut, but more so in {rest}",
+        "{arm} is associated with a worse outcome than {control} on both sides of the cut, but "
+        "more so in {rest}",
     ),
     "differs": (
-        "{arm} does better, relative to {control}, in subjects with {best} than in the rest, "
-        "though neither side's interval shows benefit or harm by itself",
-        "The association of {arm} with the outcome is more favourable in subjects with {best}, "
-        "though neither side's interval shows one by itself",
+        "{arm} does better, relative to {control}, in {best} than in the rest",
+        "the association of {arm} vs {control} with the outcome is more favourable in {best}",
     ),
 }
+_WAYS = {1: "higher", -1: "lower", 0: "not clearly different"}
 _SHAPES = {
     "step": "The change is sharper than a smooth curve would give",
-    "gradual": "A steady trend fits better than a step, so a cut is a convenience and not a border",
+    "gradual": "A steady trend fits more closely than a step, so a cut is a convenience and not a "
+    "border",
     "both": "Neither a single step nor a smooth curve describes the change by itself",
-    "varies": "The change goes on within the sides: another cut, or a trend, may fit better",
+    "varies": "The change goes on within the sides: another cut, or a trend, may fit more closely",
     "unknown": "The data cannot tell a step from a steady trend, so subjects just either side of "
     "the cut may fare much alike: each estimate is an average over its whole side",
 }
@@ -89,9 +74,12 @@ def title(fit: CutPointFit) -> str:
 
 
 def findings(fit: CutPointFit) -> Paragraphs:
-    if not (fit.converged and fit.found):
+    if fit.verdict == "no_result" or not fit.found:
         reason = f": {fit.incomparable[0]}" if fit.incomparable and not fit.searched else ""
-        answer = f"No cut in {fit.marker.label} could be tested{reason}. Draw no conclusion."
+        answer = (
+            f"No cut in {fit.marker.label} could be tested for {effect_of(fit)}{reason}. Draw no "
+            "conclusion."
+        )
         return [("No result.", answer), _standing(fit)]
     claimed = fit.verdict not in ("no_sign", "untested")
     answer = _claim(fit, fit.found) if claimed else _no_claim(fit)
@@ -100,11 +88,11 @@ def findings(fit: CutPointFit) -> Paragraphs:
     paragraphs = [("Answer.", answer), _standing(fit)]
     if fit.searched:
         paragraphs.append(("The cut.", " ".join(_cut(fit, fit.found, claimed))))
-    if len(fit.contrasts) == 2:
+    if len(fit.contrasts) == 2 and not fit.confirmation:  # which gives the other test itself
         other = fit.contrasts[fit.settings.test == "score"]
         figures = _with_test(fit, other, formats.p_equals(other.p))
         has_arms = fit.subjects.arms is not None
-        paragraphs.append(other_test(fit.settings.test, fit.scale.name, has_arms, figures))
+        paragraphs.append(other_test(fit.settings.test, fit.scale, has_arms, figures))
     shown = fit.sides if claimed or not fit.searched else fit.overall[:1]
     if shown := [each for each in shown if all(group.n for group in each.groups)]:
         paragraphs.append(("In absolute terms.", " ".join(_absolute(fit, each) for each in shown)))
@@ -120,7 +108,7 @@ def _after_a_screen(fit: CutPointFit, screen: Screened, own: str, claimed: bool)
     origin = (
         f"{fit.marker.label} was picked from a screen of {counted(screen.markers, 'biomarker')}"
     )
-    what = effect_of(fit.subjects)
+    what = effect_of(fit)
     if screen.p_family is None:
         return f"{origin} that had too few resamples to test whether {what} differs with it."
     p = f"family-wise {formats.p_equals(screen.p_family, fit.settings.resamples)}"
@@ -128,22 +116,15 @@ def _after_a_screen(fit: CutPointFit, screen: Screened, own: str, claimed: bool)
         return f"{own} {origin}, and stands out from chance among them ({p})."
     if screen.p_family <= fit.alpha:
         return f"{own} {origin}, and stood out there ({p}), which this analysis does not bear out."
-    sign = "no clear sign" if screen.p_family <= 2 * fit.alpha else "no sign"
+    sign = sign_of(fit, screen.p_family)
     return f"{origin}, and allowing for that there is {sign} that {what} differs with it ({p})."
 
 
 def _standing(fit: CutPointFit) -> tuple[str, str]:
-    outcome = fit.outcome
-    if isinstance(outcome, TimeToEvent):
-        what, good = endpoint(outcome), "A lower hazard"
-    elif isinstance(outcome, Response):
-        what, good = response_name(outcome), "A response"
-    else:
-        what, good = outcome.name, f"A {fit.settings.better} value"
-    closing = f"{good} is taken to be good for the subject."
+    closing = ""
     if not fit.subjects.arms:
-        closing += " With no arm, it says nothing of who would gain from a treatment."
-    opening = f"This is a cut-point analysis of {what}{adjustment(fit.subjects)}, in"
+        closing = "With no arm, it says nothing of who would gain from a treatment."
+    opening = f"This is a cut-point analysis of {fit.outcome.name}{adjustment(fit.subjects)}, in"
     if fit.settings.from_screen:
         chosen = "its biomarker was chosen from these data, so it needs confirming in others"
         return standing(fit, opening, chosen=chosen, closing=closing)
@@ -160,7 +141,7 @@ def _p(fit: CutPointFit) -> str:
 
 
 def _with_test(fit: CutPointFit, row: Estimate, p: str) -> str:
-    return with_its_test(row.with_limits, effect_format(fit), fit.level, p)
+    return with_its_test(row.with_limits, fit.scale.form, fit.level, p)
 
 
 def _tested(fit: CutPointFit) -> str:
@@ -171,40 +152,68 @@ def _tested(fit: CutPointFit) -> str:
 def _effect(fit: CutPointFit, each: Comparison) -> str:
     if each.problem:
         return f"not estimable ({each.problem})"
-    return with_limits(each.effect, effect_format(fit), fit.level)
+    return with_limits(each.effect, fit.scale.form, fit.level)
 
 
 def _claim(fit: CutPointFit, found: FoundCut) -> str:
-    names, arms, scale = fit.cuts.sides(found.text), fit.subjects.arms, fit.scale.name
-    loose = _CAVEATS.get(fit.shape, "")
+    if fit.larger is None:
+        claim = stated(fit, f"differs with {fit.marker.label} ({_p(fit)})")
+        return f"{claim}, but the test and the estimates disagree on which way."
+    caveat = _CAVEATS.get(fit.shape, "")
     if found.interval and found.interval.is_loose:
-        loose = "; but the data do not fix the cut"
-    if fit.better is None:
-        what = effect_of(fit.subjects).removeprefix("the ")
-        return (
-            f"The {what} differs with {fit.marker.label} ({_p(fit)}), but the test and the "
-            "estimates disagree on which side does better."
-        )
+        caveat = "; but the data do not fix the cut"
+    arms = fit.subjects.arms
     if arms is None:
-        (both,) = fit.sides
-        figures = _tested(fit) if fit.contrasts else f"{_effect(fit, both)}, with {_p(fit)}"
-        return (
-            f"Subjects with {names[1]} ({_share(both)} of all) have a "
-            f"{'better' if fit.better else 'worse'} outcome than the rest: the {scale} is "
-            f"{figures}{loose}."
-        )
-    best, rest = fit.sides[fit.better], fit.sides[1 - fit.better]
-    named = {"best": f"{best.name} ({_share(best)} of all)"}
-    named["rest"] = f"{rest.name} ({_share(rest)} of all)"
-    wording = _CLAIMS[fit.verdict][fit.subjects.confounded]
-    if (best.problem or rest.problem) and fit.verdict == "differs":
-        wording = wording.partition(", though")[0]
-    claim = wording.format(arm=arms.treatment, control=arms.control, **named)
-    first, second = (rest, best) if fit.verdict.startswith("harm") else (best, rest)
+        return f"For {fit.outcome.name}, {_prognosis(fit, found)}{caveat}."
+    test = tested_by(fit.settings.test, fit.scale, True, _tested(fit))
+    if fit.better is None:
+        return f"{_which_way(fit, arms)}{caveat}. {test}"
+    return f"For {fit.outcome.name}, {_who_gains(fit, arms, fit.better)}{caveat}. {test}"
+
+
+def _prognosis(fit: CutPointFit, found: FoundCut) -> str:
+    (both,) = fit.sides
+    figures = _tested(fit) if fit.contrasts else f"{_effect(fit, both)}, with {_p(fit)}"
+    outcome = f"{'higher' if fit.larger else 'lower'} {fit.outcome.words.measure}"
+    if fit.better is not None:
+        outcome = f"{'better' if fit.better else 'worse'} outcome"
     return (
-        f"{claim}: the {scale} is {_effect(fit, first)} in them and {_effect(fit, second)} in the "
-        f"rest{loose}. {tested_by(fit.settings.test, scale, True, _tested(fit))}"
+        f"subjects with {fit.cuts.sides(found.text)[1]} ({_share(both)} of all) have a {outcome} "
+        f"than the rest: the {fit.scale.name} is {figures}"
     )
+
+
+def _who_gains(fit: CutPointFit, arms: Arms, better: int) -> str:
+    best, rest = fit.sides[better], fit.sides[1 - better]
+    wording = _CLAIMS[fit.verdict][fit.subjects.confounded]
+    claim = wording.format(
+        arm=arms.treatment, control=arms.control, best=_subjects(best), rest=_subjects(rest)
+    )
+    if fit.verdict == "differs" and not (best.problem or rest.problem):
+        claim += ", though neither side's interval shows benefit or harm by itself"
+    first, second = (rest, best) if fit.verdict in ("harm", "harm_everywhere") else (best, rest)
+    return (
+        f"{claim}: the {fit.scale.name} is {_effect(fit, first)} in them and "
+        f"{_effect(fit, second)} in the rest"
+    )
+
+
+def _which_way(fit: CutPointFit, arms: Arms) -> str:
+    """All that can be said if the plan does not say which way is good."""
+    lower, upper = fit.sides
+    above, below = (_WAYS[way_shown(side, fit.scale)] for side in (upper, lower))
+    ways = f"{above} in {_subjects(upper)}, and {below} in the rest"
+    if above == below:
+        ways = f"{above} both in {_subjects(upper)} and in the rest"
+    return (
+        f"{stated(fit, f'differs with {fit.marker.label}')}: with {arms.treatment} the "
+        f"{fit.outcome.words.measure} is {ways}. The {fit.scale.name} is {_effect(fit, upper)} "
+        f"and {_effect(fit, lower)} respectively"
+    )
+
+
+def _subjects(side: Comparison) -> str:
+    return f"subjects with {side.name} ({_share(side)} of all)"
 
 
 def _share(each: Comparison) -> str:
@@ -214,15 +223,15 @@ def _share(each: Comparison) -> str:
 
 def _no_claim(fit: CutPointFit) -> str:
     arms, label, scale = fit.subjects.arms, fit.marker.label, fit.scale.name
-    what = effect_of(fit.subjects)
+    what = effect_of(fit)
     if fit.verdict == "untested":
         return f"There were too few resamples to test whether {what} differs with {label}."
-    sign = "no clear sign" if fit.test_of_cut["p"] <= 2 * fit.alpha else "no sign"
+    sign = sign_of(fit, fit.test_of_cut["p"])
     if not fit.searched and fit.found:
         lower, upper = fit.cuts.sides(fit.found.text)
         text = (
             f"There is {sign} that {what} differs between {upper} and {lower}: the "
-            f"{contrast_name(scale, arms is not None)} is {_tested(fit)}."
+            f"{fit.scale.contrast(arms is not None)} is {_tested(fit)}."
         )
         if not arms:
             return text
@@ -235,14 +244,13 @@ def _no_claim(fit: CutPointFit) -> str:
         return f"{text}."
     everyone = fit.overall[0]
     return (
-        f"{text}: in all {everyone.n:,} subjects analysed, the {scale} against {arms.control} is "
-        f"{_effect(fit, everyone)}."
+        f"{text}: in all {everyone.n:,} subjects analysed, the {scale} is {_effect(fit, everyone)}."
     )
 
 
 def _cut(fit: CutPointFit, found: FoundCut, claimed: bool) -> Iterator[str]:
     assert found.interval
-    run, form = fit.cuts.run_text(*found.interval.cuts), effect_format(fit)
+    run, form = fit.cuts.run_text(*found.interval.cuts), fit.scale.form
     if fit.candidates == 1:
         yield f"Only one cut could be tried: {found.text}."
     elif found.interval.is_loose:
@@ -269,7 +277,7 @@ def _cut(fit: CutPointFit, found: FoundCut, claimed: bool) -> Iterator[str]:
     if fit.verdict == "only" and fit.better is not None:
         rest = fit.sides[1 - fit.better]
         way, bound = (
-            ("high", rest.effect.upper) if fit.scale.benefit > 0 else ("low", rest.effect.lower)
+            ("high", rest.effect.upper) if fit.outcome.benefit > 0 else ("low", rest.effect.lower)
         )
         if not rest.problem:
             yield (
@@ -278,37 +286,10 @@ def _cut(fit: CutPointFit, found: FoundCut, claimed: bool) -> Iterator[str]:
             )
 
 
-def _absolute(fit: CutPointFit, each: Comparison) -> str:
-    first, second = each.groups
-    on = "on" if fit.subjects.arms else "with"
-    opening = "The"
+def _absolute(fit: CutPointFit, comparison: Comparison) -> str:
+    opening, on = "The", "with"
     if fit.subjects.arms:
-        opening = "Overall, the" if each is fit.overall[0] else f"With {each.name}, the"
-
-    def both(one: str, other: str) -> str:
-        return f"{one} {on} {second.name} and {other} {on} {first.name}"
-
-    def gap(row: Estimate) -> str:
-        return f"a difference of {with_limits(row, formats.points, fit.level, ' points')}"
-
-    if isinstance(fit.outcome, Response):
-        rates = (f"{formats.share(g.typical)} ({g.events} of {g.n})" for g in (second, first))
-        return f"{opening} response rate is {both(*rates)}, {gap(each.differences[0])}."
-    if not isinstance(fit.outcome, TimeToEvent):
-        means = (formats.significant(group.typical, 4) for group in (second, first))
-        return f"{opening} mean is {both(*means)}."
-    outcome = fit.outcome
-    medians = (
-        "not reached" if isnan(g.typical) else duration(outcome, g.typical) for g in (second, first)
-    )
-    median = "median time"
-    if first.origin:
-        median = f"conditional median time, {given_no_event(outcome, first.origin)},"
-    text = f"{opening} {median} is {both(*medians)}"
-    if not (first.rate and second.rate) or isnan(each.differences[0].estimate):
-        return f"{text}."
-    return (
-        f"{text}; at {at_time(outcome, fit.horizon, 6)}, {formats.share(second.rate.estimate)} "
-        f"and {formats.share(first.rate.estimate)} are free of the event, "
-        f"{gap(each.differences[0])}."
-    )
+        is_overall = comparison is fit.overall[0]
+        opening, on = "Overall, the" if is_overall else f"With {comparison.name}, the", "on"
+    text = fit.outcome.in_absolute_terms(comparison.groups, comparison.differences, on, fit.level)
+    return f"{opening} {text}."

@@ -1,7 +1,7 @@
 """The methods section: every convention that moves a number."""
 
 from threshold_nb.analyses.cut_point.fit.values import CutPointFit
-from threshold_nb.analyses.shared.phrases import adjustment
+from threshold_nb.analyses.shared.text import adjustment
 from threshold_nb.displays import formats
 from threshold_nb.displays.display import Display, Prose
 
@@ -23,35 +23,24 @@ def methods(fit: CutPointFit) -> list[Display]:
         f"A value equal to a cut is in the {'upper' if fit.cuts.inclusive else 'lower'} group. "
         "Rows that lack a value were left out, and nothing was imputed."
     )
-    if fit.settings.time:
-        conventions += f" Tied event times follow {fit.settings.ties.title()}'s rule."
+    conventions = f"{conventions} {fit.outcome.words.on_conventions}".strip()
     return [Prose([*paragraphs, ("Conventions.", conventions)], references=_REFERENCES)]
-
-
-def _model(fit: CutPointFit) -> str:
-    if fit.settings.time:
-        return "Cox model"
-    return "logistic regression" if fit.settings.response else "least-squares regression"
 
 
 def _test(fit: CutPointFit) -> str:
     label, adjusted = fit.marker.label, adjustment(fit.subjects)
     null = (
-        f"The null model is a {_model(fit)} without {label}{adjusted}. A cut adds a term for being "
-        "above it."
+        f"The null model is a {fit.outcome.words.model} without {label}{adjusted}. A cut adds a "
+        "term for being above it."
     )
     if fit.subjects.arms:
         within = " in each stratum" if fit.subjects.strata.names else ""
-        arms = f"a term for the arm{within}"
-        if within and not fit.settings.time:
-            arms += f" (strata with under {fit.fewest_for_an_effect} subjects in an arm share one)"
-        if fit.settings.time:
-            arms = f"a baseline hazard for each arm{within}, so that their ratio may vary in time"
+        arms = fit.outcome.words.arm_term.format(within=within)
         null = (
-            f"The null model is a {_model(fit)}{adjusted}, with {arms}. In it {label} may bear on "
-            "the outcome in any smooth way, through a natural cubic spline in its rank, but not on "
-            "the treatment's effect. A cut adds the product of being above it and the arm, centred "
-            f"at the share treated{within}."
+            f"The null model is a {fit.outcome.words.model}{adjusted}, with {arms}. In it {label} "
+            "may bear on the outcome in any smooth way, through a natural cubic spline in its "
+            "rank, but not on the treatment's effect. A cut adds the product of being above it and "
+            f"the arm, centred at the share treated{within}."
         )
         if within:
             null += f" Strata that clearly differ in the slope of {label} each have a spline."
@@ -59,8 +48,8 @@ def _test(fit: CutPointFit) -> str:
         f"{null} Z is that term's efficient score, over the larger of its model-based and its "
         "empirical standard error."
     )
-    if fit.settings.response and fit.subjects.strata.names:
-        text += " The model-based one allows for the degrees of freedom that the strata take."
+    if fit.subjects.arms and fit.subjects.strata.names:
+        text = f"{text} {fit.outcome.words.on_strata}".strip()
     if not fit.searched:
         text += " It is referred to the normal distribution."
     if fit.contrasts:
@@ -70,7 +59,10 @@ def _test(fit: CutPointFit) -> str:
         )
     if len(fit.contrasts) == 2:
         terms = "the arm, the side and their product" if fit.subjects.arms else "the side"
-        text += f" The conventional Wald test is from a {_model(fit)} with {terms}{adjusted}."
+        text += (
+            f" The conventional Wald test is from a {fit.outcome.words.model} with "
+            f"{terms}{adjusted}."
+        )
     return text
 
 
@@ -78,14 +70,15 @@ def _search(fit: CutPointFit) -> str:
     settings = fit.settings
     low, high = map(formats.percent, settings.search_quantiles)
     span = "the range set" if settings.search_range else f"its {low} to {high} quantiles"
-    multiplier = "normal multiplier" if fit.settings.time and fit.subjects.arms else "sign"
+    compares_hazards = fit.comparer.trial.compares_hazards
+    multiplier = "normal multiplier" if compares_hazards else "sign"
     text = (
         f"The candidates are the {fit.candidates:,} values of {fit.marker.label} within {span}. "
         "The cut is the one with the largest |Z|. The p-value is the share of "
         f"{settings.resamples:,} draws (seed {settings.seed}) in which a random {multiplier} on "
         "each subject's scores gave as large a maximum, counting the data as one."
     )
-    if fit.settings.time and fit.subjects.arms and fit.subjects.covariates:
+    if compares_hazards and fit.subjects.covariates:
         text += " The draws are widened by a degree of freedom for each covariate's coefficient."
     if fit.found and fit.found.inference and fit.found.inference.shuffled:
         within = " within each arm" if fit.subjects.arms else ""
@@ -108,7 +101,10 @@ def _search(fit: CutPointFit) -> str:
 
 def _effects(fit: CutPointFit) -> str:
     where = "within that group alone" if fit.subjects.arms else "of the two groups"
-    text = f"Each {fit.scale.name} is from a {_model(fit)} {where}{adjustment(fit.subjects)}."
+    text = (
+        f"Each {fit.scale.name} is from a {fit.outcome.words.model} "
+        f"{where}{adjustment(fit.subjects)}."
+    )
     if fit.found and fit.found.reach:
         text += (
             f" At the cut that was found, intervals reach {formats.fixed(fit.found.reach, 2)} "
@@ -121,17 +117,7 @@ def _effects(fit: CutPointFit) -> str:
             " The correction for optimism takes the observed Z as the truth, adds each draw to it, "
             "and searches again."
         )
-    if fit.settings.time:
-        return text + (
-            " A hazard ratio is an average over the follow-up. Medians, rates and restricted means "
-            "are from Kaplan-Meier curves, and are not adjusted."
-        )
-    if fit.settings.response:
-        return f"{text} Rates are not adjusted, and their differences have Newcombe's limits."
-    return text + (
-        " Means are not adjusted. Limits use Student's t, and a sandwich standard error where that "
-        f"is over {fit.unequal:g} times the model's. The smooth effect's band takes the larger."
-    )
+    return f"{text} {fit.outcome.words.on_effects}".strip()
 
 
 def _smooth(fit: CutPointFit) -> str:
@@ -139,7 +125,7 @@ def _smooth(fit: CutPointFit) -> str:
     if fit.subjects.arms:
         model = "the arm, the spline and their product"
     return (
-        f"The smooth effect is from a {_model(fit)} with {model}. Its band holds at every point at "
-        "once. One score test asks whether a cut adds to that curve, and another whether a "
-        "straight line in the rank adds to the cut."
+        f"The smooth effect is from a {fit.outcome.words.model} with {model}. Its band holds at "
+        "every point at once. One score test asks whether a cut adds to that curve, and another "
+        "whether a straight line in the rank adds to the cut."
     )

@@ -7,7 +7,7 @@ from typing import Any, Literal, Self
 import numpy as np
 
 from threshold_nb.analyses.delayed_effect.settings import DelayedEffectSettings
-from threshold_nb.data.outcomes.time_to_event import SurvivalSet
+from threshold_nb.endpoints.time_to_event.endpoint import SurvivalSet
 from threshold_nb.engine.chi_square import ChiSquare
 from threshold_nb.engine.cox.groups import ArmModel
 from threshold_nb.engine.cox.over_time import Reversal, RunningScore

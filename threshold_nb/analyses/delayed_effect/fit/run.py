@@ -7,7 +7,6 @@ from math import ceil, inf, nan
 
 import numpy as np
 
-from threshold_nb.analyses.base.estimates import Estimate, entry_of, exponentiated, wald, wald_ratio
 from threshold_nb.analyses.base.significance import alpha_of
 from threshold_nb.analyses.delayed_effect.checks import lag_range, lag_smoothing
 from threshold_nb.analyses.delayed_effect.fit.evidence import AnyEffect, DelayEvidence
@@ -19,9 +18,9 @@ from threshold_nb.analyses.delayed_effect.fit.values import (
     Step,
 )
 from threshold_nb.analyses.delayed_effect.settings import DelayedEffectSettings
-from threshold_nb.analyses.shared.fit.survival import SurvivalCurves, curve_of, follow_up_of
 from threshold_nb.analyses.shared.randomized import Trial
-from threshold_nb.data.outcomes.time_to_event import SurvivalSet, TimeToEvent
+from threshold_nb.endpoints.time_to_event.curves import SurvivalCurves
+from threshold_nb.endpoints.time_to_event.endpoint import SurvivalSet, TimeToEvent
 from threshold_nb.engine.arrays import Floats
 from threshold_nb.engine.change_point import drop_allowed
 from threshold_nb.engine.cox.groups import ArmModel
@@ -34,6 +33,7 @@ from threshold_nb.engine.resampled import ResampledTest, error_and_limits
 from threshold_nb.engine.resampling import Job, SideBySide, one_by_one, resample
 from threshold_nb.engine.survival.follow_up import FollowUp
 from threshold_nb.engine.survival.log_rank import log_rank
+from threshold_nb.results.estimates import Estimate, entry_of, exponentiated, wald, wald_ratio
 
 _PANELS = 3  # groups in one figure
 
@@ -89,7 +89,7 @@ def fit_model(settings: DelayedEffectSettings, trial: Trial, job: Job) -> Delaye
         headline="any_effect",
         converged=leading.model.converged,
         loglik=steps[-1].model.loglik if steps[-1].model.converged else nan,
-        follow_up=follow_up_of(trial),
+        follow_up=trial.outcome.follow_up(trial.subjects),
         arms=subjects.arms,
         steps=steps,
         why_unadjusted=trial.why_unadjusted,
@@ -103,7 +103,7 @@ def fit_model(settings: DelayedEffectSettings, trial: Trial, job: Job) -> Delaye
         lag_smoothing=lag_smoothing(settings, outcome),
         critical=critical,
         early=early,
-        survival=SurvivalCurves.of(settings, outcome, [("", subjects.arm_groups)]),
+        survival=SurvivalCurves.of(outcome, [("", subjects.arm_groups)]),
         most_tied=most_tied,
         censored_at_zero=int(np.count_nonzero(outcome.stop == 0)),
     )
@@ -128,7 +128,7 @@ def _comparisons(
     contrast, confidence = trial.subjects.arms.contrast, settings.confidence
     row = Estimate("hazard_ratio", "Hazard ratio", "hazard ratio", contrast)
     yield wald_ratio(row, coxes[0].effect(), confidence)
-    curves = [curve_of(settings, trial.outcome, rows) for _, rows in trial.subjects.arm_groups]
+    curves = [trial.outcome.curve(rows) for _, rows in trial.subjects.arm_groups]
     horizon = min(curve.end for curve in curves)
     control, treated = (Effect(*curve.restricted_mean(horizon)) for curve in curves)
     row = Estimate("rmst_difference", "Difference in restricted mean", "time", contrast, horizon)
@@ -228,9 +228,7 @@ def _early_events(
         within = np.bincount(leaf.rows, minlength=len(chances)) > 0
         panels.append((f"Group {name}", subjects.arms_among(within)))
     parts = np.array_split(range(len(panels)), ceil(len(panels) / _PANELS)) if panels else []
-    survival = [
-        SurvivalCurves.of(settings, analysed.outcome, [panels[k] for k in p]) for p in parts
-    ]
+    survival = [SurvivalCurves.of(analysed.outcome, [panels[k] for k in p]) for p in parts]
 
     by_lag = []
     if ends := step.at_ends:

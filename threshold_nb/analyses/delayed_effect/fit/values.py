@@ -2,18 +2,18 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 
-from threshold_nb.analyses.base.estimates import Estimate
 from threshold_nb.analyses.delayed_effect.fit.evidence import AnyEffect, DelayEvidence
 from threshold_nb.analyses.delayed_effect.fit.tree import PrognosticGroups
 from threshold_nb.analyses.delayed_effect.settings import DelayedEffectSettings
-from threshold_nb.analyses.shared.fit.survival import SurvivalCurves, SurvivalFit, curve_of
-from threshold_nb.data.outcomes.time_to_event import SurvivalSet
+from threshold_nb.analyses.shared.fit.survival import SurvivalFit
 from threshold_nb.data.subjects.arms import Arms
 from threshold_nb.displays import formats
+from threshold_nb.endpoints.time_to_event.curves import SurvivalCurves
+from threshold_nb.endpoints.time_to_event.endpoint import SurvivalSet
 from threshold_nb.engine.arrays import Floats
 from threshold_nb.engine.chi_square import ChiSquare
 from threshold_nb.engine.delayed_effect import tree
@@ -21,6 +21,19 @@ from threshold_nb.engine.delayed_effect.fit import LagFit
 from threshold_nb.engine.delayed_effect.residuals import Baseline
 from threshold_nb.engine.resampled import ResampledTest
 from threshold_nb.engine.survival.kaplan_meier import Curve
+from threshold_nb.results.estimates import Estimate
+
+Verdict = Literal[
+    "untested",  # there are too few events
+    "no_sign",  # of any effect
+    "mixed",  # one of the two tests is significant, but not their combination
+    "delay",  # this and the rest have an effect
+    "crossing",
+    "immediate",  # the lag was fixed at 0
+    "misfit",  # the effect changes with time, but the model fails its checks
+    "weak_start",  # it is weak at first, which may or may not be a delay
+    "effect",  # and no sign that it starts late
+]
 
 
 @dataclass(frozen=True)
@@ -164,6 +177,23 @@ class DelayedEffectFit(SurvivalFit):
         return shown and self.lag_is_estimable
 
     @property
+    def verdict(self) -> Verdict:
+        if np.isnan(self.effect.p):
+            return "untested"
+        if not self.has_effect:
+            smaller_p = min(self.log_rank.p, self.permutation.p)
+            return "mixed" if self.effect.basis == "both" and smaller_p <= self.alpha else "no_sign"
+        if self.delay_supported:
+            return "delay"
+        if self.delay.reversal:
+            return "crossing"
+        if self.settings.lag == 0:
+            return "immediate"
+        if self.weaker_early and self.fails_checks:
+            return "misfit"
+        return "weak_start" if self.starts_weak and not self.lag_is_lost else "effect"
+
+    @property
     def early_shown(self) -> EarlyEvents | None:
         """Who has an event before the lag matters only if there is one, or the user assumes one."""
         return self.early if self.delay_supported or self.settings.lag else None
@@ -178,20 +208,20 @@ class DelayedEffectFit(SurvivalFit):
         """For each arm: its Kaplan-Meier curve, and times with the model's mean survival."""
         subjects, outcome = self.step.analysed.subjects, self.step.analysed.outcome
         for treated, (_, rows) in enumerate(subjects.arm_groups):
-            curve = curve_of(self.settings, outcome, rows)
+            curve = outcome.curve(rows)
             times, x = np.linspace(0, curve.end, 301)[1:], subjects.base[1:, rows]
             yield curve, times, self.step.baseline.survival(times, bool(treated), x)
 
     def residual_curves(self) -> list[Curve]:
         return self.step.baseline.by_arm()
 
-    def details(self) -> dict[str, Any]:
+    def sections(self) -> dict[str, Any]:
         early = self.early
         others = {"most_tied": self.most_tied, "censored_at_zero": self.censored_at_zero}
         leaves = early.groups.leaves if early else {}
         rules = {node.group: node.rule for node in early.nodes} if early else {}
         curves = [self.survival, *early.survival] if early else [self.survival]
-        return super().details() | {
+        return super().sections() | {
             "bandwidth": self.step.model.bandwidth,
             "lag_smoothing": self.lag_smoothing,
             "lag_range": self.lag_range,
@@ -210,7 +240,7 @@ class DelayedEffectFit(SurvivalFit):
                 for step in self.steps
             ],
             "groups": [{"name": k, "rule": rules[k], "n": len(v.rows)} for k, v in leaves.items()],
-            "tree": [vars(node) for node in early.nodes] if early else [],
+            "tree": early.nodes if early else [],
             "chance_by_lag": [
                 dict(zip(("lag", "mean", "low", "high"), values, strict=True))
                 for values in (early.by_lag.T.tolist() if early else [])

@@ -5,15 +5,10 @@ from math import isfinite, isnan
 
 from threshold_nb.analyses.base.result import Paragraphs
 from threshold_nb.analyses.delayed_effect.fit.values import DelayedEffectFit, EarlyEvents, Step
-from threshold_nb.analyses.shared.phrases import (
-    adjustment,
-    crossing,
-    duration,
-    ratio_text,
-)
 from threshold_nb.analyses.shared.randomized import complete_cases
-from threshold_nb.analyses.shared.text import endpoint, standing
+from threshold_nb.analyses.shared.text import adjustment, crossing, standing
 from threshold_nb.displays import formats
+from threshold_nb.results.estimates import ratio_text
 
 
 def title(fit: DelayedEffectFit) -> str:
@@ -22,14 +17,12 @@ def title(fit: DelayedEffectFit) -> str:
 
 def findings(fit: DelayedEffectFit) -> Paragraphs:
     lag = fit.settings.lag
-    model = endpoint(fit.outcome) + ("" if fit.why_unadjusted else adjustment(fit.subjects))
+    model = fit.outcome.name + ("" if fit.why_unadjusted else adjustment(fit.subjects))
     opening = f"This is a delayed-effect model of {model}, with"
     if lag is None:
         first = standing(fit, opening, chosen="its lag was chosen from these data")
     else:
-        first = standing(
-            fit, opening, fixed=f"its lag was fixed at {duration(fit.outcome, lag, 6)}"
-        )
+        first = standing(fit, opening, fixed=f"its lag was fixed at {fit.outcome.duration(lag, 6)}")
     paragraphs = [("Answer.", _answer(fit)), first, ("Evidence for an effect.", _evidence(fit))]
     if not fit.converged:
         return [*paragraphs, ("No result.", "The model of the lag could not be fitted.")]
@@ -48,49 +41,57 @@ def findings(fit: DelayedEffectFit) -> Paragraphs:
 
 
 def _answer(fit: DelayedEffectFit) -> str:
-    arm, p = fit.arms.treatment, formats.p_equals(fit.effect.p)
-    if isnan(fit.effect.p):
-        return f"There are too few events to compare {arm} with {fit.arms.control}."
-    if not fit.has_effect:
-        text = f"There is no clear evidence of a treatment effect ({p}), and so none of a delay."
-        if fit.effect.basis == "both" and min(fit.log_rank.p, fit.permutation.p) <= fit.alpha:
-            text = (
-                f"The evidence for a treatment effect is mixed: one of two tests is significant, "
-                f"but allowing for both, {p}. No delay is shown."
-            )
-        return text
+    p = formats.p_equals(fit.effect.p)
+    effect = f"an effect of {fit.arms.contrast} on {fit.outcome.name}"
+    if fit.verdict == "untested":
+        return f"There are too few events to test for {effect}."
+    if fit.verdict == "no_sign":
+        return f"There is no clear evidence of {effect} ({p}), and so none of a delay."
+    if fit.verdict == "mixed":
+        return (
+            f"The evidence for {effect} is mixed: one of two tests is significant, but allowing "
+            f"for both, {p}. No delay is shown."
+        )
     verb = "is associated with a change in" if fit.subjects.confounded else "changes"
-    text = f"{arm} {verb} {endpoint(fit.outcome)} ({p})"
-    if fit.effect.basis != "changing" and not fit.delay.reversal:  # else an average would mislead
-        term = "adjusted_hazard_ratio" if fit.effect.basis == "adjusted" else "hazard_ratio"
-        if not isnan(ratio := fit.row(term).estimate):
-            text = f"{text[:-1]}; average hazard ratio {formats.ratio(ratio)})"
-    if fit.delay_supported and fit.settings.lag is None:
-        row, unit = fit.lag_of(fit.leading), f" {fit.outcome.unit}" if fit.outcome.unit else ""
+    claim = f"Against {fit.arms.control}, {fit.arms.treatment} {verb} {fit.outcome.name}"
+    return f"{claim} ({p}{_average(fit)}){_timing(fit)}."
+
+
+def _average(fit: DelayedEffectFit) -> str:
+    """It is left out where it would mislead."""
+    row = fit.row("adjusted_hazard_ratio" if fit.effect.basis == "adjusted" else "hazard_ratio")
+    if fit.effect.basis == "changing" or fit.delay.reversal or isnan(row.estimate):
+        return ""
+    text = f"; average hazard ratio {formats.ratio(row.estimate)}"
+    if row.lower <= 1 <= row.upper:
+        return text
+    return text + fit.outcome.favouring(row.estimate - 1, fit.arms.treatment, fit.arms.control)
+
+
+def _timing(fit: DelayedEffectFit) -> str:
+    """When an effect that has been shown starts, to end the answer."""
+    if fit.verdict == "delay" and fit.settings.lag is None:
+        row = fit.lag_of(fit.leading)
+        unit = f" {fit.outcome.unit}" if fit.outcome.unit else ""
         return (
-            f"{text}, and there is evidence of a delay: the best-fitting lag is "
+            f", and there is evidence of a delay: the best-fitting lag is "
             f"{fit.lag_text(row.estimate)}{unit} ({fit.level} interval {fit.lag_text(row.lower)} "
-            f"to {fit.lag_text(row.upper)})."
+            f"to {fit.lag_text(row.upper)})"
         )
-    if fit.delay_supported:
-        return f"{text}, and there is evidence of a delay."
-    if reversal := fit.delay.reversal:
-        course = crossing(fit.outcome, arm, reversal.time, reversal.lower_first)
-        return f"{text}, but the hazards cross, which is not a delay: {course}."
-    if fit.settings.lag == 0:
-        return f"{text}; it was taken to act from the start."
-    if fit.weaker_early and fit.fails_checks:
-        return (
-            f"{text}, and the hazard ratio changes with time; but this model cannot say when the "
-            "effect starts."
-        )
-    if fit.starts_weak and not fit.lag_is_lost:
-        rival = "is reversed at first" if fit.delay.may_reverse else "grows from the start"
-        return (
-            f"{text}, and the hazard ratio changes with time; but these data cannot tell a delay "
-            f"from an effect that {rival}."
-        )
-    return f"{text}, but the data do not show that it starts late."
+    if fit.verdict == "crossing":
+        reversal = fit.delay.reversal
+        assert reversal
+        course = crossing(fit.outcome, fit.arms.treatment, reversal.time, reversal.lower_first)
+        return f", but the hazards cross, which is not a delay: {course}"
+    changes = ", and the hazard ratio changes with time; but"
+    rival = "is reversed at first" if fit.delay.may_reverse else "grows from the start"
+    return {
+        "delay": ", and there is evidence of a delay",
+        "immediate": "; it was taken to act from the start",
+        "misfit": f"{changes} this model cannot say when the effect starts",
+        "weak_start": f"{changes} these data cannot tell a delay from an effect that {rival}",
+        "effect": ", but the data do not show that it starts late",
+    }[fit.verdict]
 
 
 def _evidence(fit: DelayedEffectFit) -> str:
@@ -107,7 +108,8 @@ def _evidence(fit: DelayedEffectFit) -> str:
     text, test = f"{opening} {ratio('hazard_ratio')}.", fit.permutation
     if len(fit.steps) > 1:
         among = complete_cases(fit.subjects, fit.step.analysed.subjects)
-        text = f"{text[:-1]} unadjusted, and {ratio('adjusted_hazard_ratio')} adjusted{among}."
+        adjusted = f"{ratio('adjusted_hazard_ratio')} adjusted{among}"
+        text = f"{opening} {ratio('hazard_ratio')} unadjusted, and {adjusted}."
     if fit.why_unadjusted:
         text += f" The findings are unadjusted, since {fit.why_unadjusted}."
     if fit.effect.basis == "changing":
@@ -137,7 +139,7 @@ def _delay(fit: DelayedEffectFit) -> Iterator[str]:
     elif fit.lag_is_lost:
         yield "The model itself sees so little of an effect that its lag cannot be estimated."
     elif fit.leading.reaches(0) and fit.lag_range[0] == 0 and fit.lag_text(row.upper) != "0":
-        longest = duration(fit.outcome, fit.leading.interval[1])
+        longest = fit.outcome.duration(fit.leading.interval[1])
         yield (
             f"If there is a lag, these data fix it only loosely: every one from 0 to {longest} "
             f"lies in its {fit.level} interval."
@@ -145,17 +147,18 @@ def _delay(fit: DelayedEffectFit) -> Iterator[str]:
     elif not fit.delay.against_time_ratio:
         yield "An effect that stretches time from the start, with a lag of 0, is not ruled out."
     elif fit.weaker_early:
-        yield "An effect that stretches time from the start also fits clearly worse."
+        yield "An effect that stretches time from the start also fits clearly less well."
     else:
         yield "The model prefers a lag to none, but that alone does not show one."
     if fit.delay_supported:
-        yield "So does one that only grows, as when some are cured from the start."
+        yield "So does one that only grows, as when some events are prevented outright."
     elif fit.starts_weak and not (fit.fails_checks or fit.lag_is_lost):
         if fit.delay.may_reverse:
             yield "But the early events lean the other way, by an amount that could matter."
         else:
             yield (
-                "But one that only grows, as when some are cured from the start, is not ruled out."
+                "But one that only grows, as when some events are prevented outright, is not ruled "
+                "out."
             )
     if not (fit.delay_supported and fit.settings.lag is None):
         return
@@ -208,5 +211,5 @@ def _early(fit: DelayedEffectFit, early: EarlyEvents) -> str:
     )
     return (
         f"{text} The chance is highest at {most}, and lowest at {least}. These groups describe the "
-        "model's prognosis. They do not show that the treatment works less well in any of them."
+        "model's prognosis. They do not show that the treatment's effect differs among them."
     )

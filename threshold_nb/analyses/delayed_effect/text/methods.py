@@ -1,7 +1,6 @@
 """The methods section of a delayed-effect analysis."""
 
 from threshold_nb.analyses.delayed_effect.fit.values import DelayedEffectFit
-from threshold_nb.analyses.shared.phrases import duration
 from threshold_nb.displays import formats
 from threshold_nb.displays.display import Display, Prose
 
@@ -29,7 +28,7 @@ _EVIDENCE = (
 def methods(fit: DelayedEffectFit) -> list[Display]:
     settings, onset = fit.settings, "at once"
     if fit.lag_smoothing:
-        onset = f"along a logistic curve of scale {duration(fit.outcome, fit.lag_smoothing)}"
+        onset = f"along a logistic curve of scale {fit.outcome.duration(fit.lag_smoothing)}"
     model = (
         "Untreated, log time is linear in the covariates, with an error of any distribution. "
         "Treatment does nothing until a lag, and multiplies the time after it by exp(α). The "
@@ -85,7 +84,7 @@ def _fitting(fit: DelayedEffectFit) -> str:
         return text
     return text + (
         f" The lag was searched for from {formats.plain(fit.lag_range[0])} to "
-        f"{duration(fit.outcome, fit.lag_range[1])}, on both sides of every event time. Its "
+        f"{fit.outcome.duration(fit.lag_range[1])}, on both sides of every event time. Its "
         "interval spans the lags at which twice the fall in log likelihood is within "
         f"{formats.fixed(fit.critical, 2)}."
     )

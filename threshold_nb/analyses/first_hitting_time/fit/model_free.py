@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from threshold_nb.analyses.base.estimates import Estimate
 from threshold_nb.analyses.base.significance import alpha_of
 from threshold_nb.analyses.first_hitting_time.checks import Factor
 from threshold_nb.analyses.first_hitting_time.settings import (
@@ -13,13 +12,14 @@ from threshold_nb.analyses.first_hitting_time.settings import (
     modelled,
 )
 from threshold_nb.analyses.shared.randomized import Trial
-from threshold_nb.data.outcomes.time_to_event import SurvivalSet
+from threshold_nb.endpoints.time_to_event.endpoint import SurvivalSet
 from threshold_nb.engine.arrays import Floats, Ints
 from threshold_nb.engine.chi_square import ChiSquare
 from threshold_nb.engine.cox.groups import ArmModel, standardised
 from threshold_nb.engine.cox.over_time import Reversal, reversal_under
 from threshold_nb.engine.cox.score_tests import NullCox
 from threshold_nb.engine.survival.follow_up import FollowUp
+from threshold_nb.results.estimates import Estimate
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from threshold_nb.engine.survival.kaplan_meier import survival_limits
 
 # The label and the scale of each prediction. The first three do not change with time.
 PREDICTIONS = {
-    "y0": ("Initial health, y0", "health"),
+    "y0": ("Initial distance, y0", "health"),
     "mu": ("Drift, μ", "drift"),
     "never": ("Probability of never having the event", "probability"),
     "survival": ("Event-free probability", "probability"),

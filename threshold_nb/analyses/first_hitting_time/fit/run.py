@@ -6,7 +6,6 @@ from math import nan
 
 import numpy as np
 
-from threshold_nb.analyses.base.estimates import Estimate, entry_of, wald
 from threshold_nb.analyses.first_hitting_time.checks import Factor, factors_of, scenario_subjects
 from threshold_nb.analyses.first_hitting_time.fit.model_free import model_free
 from threshold_nb.analyses.first_hitting_time.fit.prediction import (
@@ -25,15 +24,11 @@ from threshold_nb.analyses.first_hitting_time.settings import (
     modelled,
     part_columns,
 )
-from threshold_nb.analyses.shared.fit.survival import (
-    Residuals,
-    SurvivalCurves,
-    follow_up_of,
-    round_times,
-)
+from threshold_nb.analyses.shared.fit.survival import Residuals
 from threshold_nb.analyses.shared.randomized import Trial
-from threshold_nb.data.outcomes.time_to_event import TimeToEvent
 from threshold_nb.data.subjects.analysed import EVERYONE
+from threshold_nb.endpoints.time_to_event.curves import SurvivalCurves
+from threshold_nb.endpoints.time_to_event.endpoint import TimeToEvent
 from threshold_nb.engine.arrays import Flags, Floats
 from threshold_nb.engine.cox.fit import fit_cox
 from threshold_nb.engine.cox.groups import clustered_effects
@@ -41,6 +36,7 @@ from threshold_nb.engine.cox.over_time import BRIDGE_LIMIT
 from threshold_nb.engine.effect import Effect
 from threshold_nb.engine.first_hitting_time.model import HittingModel
 from threshold_nb.engine.survival.follow_up import FollowUp
+from threshold_nb.results.estimates import Estimate, entry_of, wald
 
 _HEADLINE = "robust_column"
 
@@ -78,7 +74,7 @@ def fit_model(settings: FirstHittingTimeSettings, trial: Trial) -> FirstHittingT
     followed = float(min(stop[rows].max() for _, rows in groups))
     times = np.unique(settings.times)
     if not settings.times:
-        times = round_times(outcome, min(stop[event].max(), followed), 4)[1:]
+        times = outcome.round_times(min(stop[event].max(), followed), 4)[1:]
     # The middle 95% of the event times. At the very start, any two hazards part wildly.
     low, high = np.quantile(stop[event & (stop <= followed)], [0.025, 0.975])
     span = np.geomspace(low, high, 300)
@@ -127,7 +123,7 @@ def fit_model(settings: FirstHittingTimeSettings, trial: Trial) -> FirstHittingT
         headline=_HEADLINE if tests else None,
         converged=fitted.best.converged,
         loglik=model.loglik,
-        follow_up=follow_up_of(analysed),
+        follow_up=analysed.outcome.follow_up(analysed.subjects),
         predictor=predictor,
         parameters=len(model.theta),
         factors=factors,
@@ -150,7 +146,7 @@ def fit_model(settings: FirstHittingTimeSettings, trial: Trial) -> FirstHittingT
         cox_columns=cox_columns,
         residuals=Residuals(subjects, outcome, expected),
         misfit=misfit,
-        survival=SurvivalCurves.of(settings, outcome, [("", named)]),
+        survival=SurvivalCurves.of(outcome, [("", named)]),
     )
 
 

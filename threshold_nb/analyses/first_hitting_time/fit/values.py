@@ -2,23 +2,26 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 from threshold_nb.analyses.first_hitting_time.checks import Factor
 from threshold_nb.analyses.first_hitting_time.fit.prediction import HittingPredictor
 from threshold_nb.analyses.first_hitting_time.settings import FirstHittingTimeSettings
-from threshold_nb.analyses.shared.fit.survival import Residuals, SurvivalCurves, SurvivalFit
+from threshold_nb.analyses.shared.fit.survival import Residuals, SurvivalFit
 from threshold_nb.data.subjects.analysed import Subjects
+from threshold_nb.endpoints.time_to_event.curves import SurvivalCurves
 from threshold_nb.engine.arrays import Flags, Floats
 from threshold_nb.engine.chi_square import ChiSquare
 from threshold_nb.engine.cox.fit import CoxFit, linear_predictor
-from threshold_nb.engine.cox.over_time import Reversal
+from threshold_nb.engine.cox.over_time import Reversal, reversal_level
 from threshold_nb.engine.cox.residuals import Hazards
 from threshold_nb.engine.first_hitting_time.model import HittingModel
 from threshold_nb.engine.survival.follow_up import FollowUp
 from threshold_nb.engine.survival.kaplan_meier import Curve
+
+Verdict = Literal["no_result", "described", "untested", "no_sign", "related"]
 
 
 @dataclass(frozen=True)
@@ -59,6 +62,33 @@ class FirstHittingTimeFit(SurvivalFit):
     @property
     def aic(self) -> float:
         return 2 * self.parameters - 2 * self.loglik
+
+    @property
+    def tested(self) -> list[str]:
+        """The columns that were tested, with any arm first."""
+        return sorted(self.robust_tests, key=lambda name: name != self.settings.arm)
+
+    def level_for(self, name: str) -> float:
+        """The first column has the whole level. The others share it among themselves."""
+        first, *others = self.tested
+        return self.alpha if name == first else self.alpha / len(others)
+
+    @property
+    def reversal_level(self) -> float:
+        return reversal_level(self.alpha)
+
+    @property
+    def verdict(self) -> Verdict:
+        """Of the first column that was tested."""
+        if self.tested:
+            return self.verdict_of(self.tested[0])
+        return "described" if self.converged else "no_result"
+
+    def verdict_of(self, name: str) -> Verdict:
+        p = self.robust_tests[name].p
+        if np.isnan(p):
+            return "untested"
+        return "related" if p <= self.level_for(name) else "no_sign"
 
     @property
     def contrasts(self) -> list[str]:
@@ -104,9 +134,9 @@ class FirstHittingTimeFit(SurvivalFit):
         middle = np.full(len(stop), np.median(stop[self.outcome.event]))
         return np.exp(self.fitted_model.logs(self.subjects.base, middle)[1].value)
 
-    def details(self) -> dict[str, Any]:
+    def sections(self) -> dict[str, Any]:
         crossings = zip(self.contrasts, self.crossings, strict=True)
-        return super().details() | {
+        return super().sections() | {
             "aic": self.aic,
             "scenario": self.scenario,
             "parameters": self.parameters,

@@ -6,13 +6,11 @@ from typing import Any, Self
 
 import numpy as np
 
-from threshold_nb.analyses.base.settings import SurvivalSettings
-from threshold_nb.analyses.shared.fit.survival import curve_of
 from threshold_nb.data.columns.column import Column
-from threshold_nb.data.outcomes.time_to_event import TimeToEvent
 from threshold_nb.data.subjects.analysed import Groups
-from threshold_nb.data.subjects.availability import Availability
+from threshold_nb.endpoints.endpoint import AnalysisSet
 from threshold_nb.engine.arrays import Floats
+from threshold_nb.results.estimates import Values
 
 
 @dataclass(frozen=True)
@@ -79,22 +77,21 @@ class MissingMarkers:
     """Subjects who have a value of every biomarker, beside those who do not."""
 
     columns: list[ColumnSummary] = field(default_factory=list)  # none if nobody lacks a value
-    medians: list[tuple[float, float, float]] = field(default_factory=list)  # of a time to event
+    medians: list[Values] = field(default_factory=list)  # of a time to event
 
     @classmethod
-    def of(cls, each: Availability | None, timed: SurvivalSettings | None = None) -> Self:
-        if each is None or each.measured.all():
+    def of(cls, analysed: AnalysisSet[Any]) -> Self:
+        selected = analysed.availability
+        if selected is None or selected.measured.all():
             return cls()
-        groups = [("With a value", each.measured), ("Without a value", ~each.measured)]
-        groups.append(("All", np.ones(len(each.measured), bool)))
-        columns = [ColumnSummary.of(column, groups) for column in (*each.columns, each.outcome)]
-        if timed is None or each.stop is None:
-            return cls(columns)
-        followed = each.stop >= 0 if each.start is None else each.stop > each.start
-        outcome = TimeToEvent("", None, each.start, each.stop, each.outcome.values == 0, None)
-        known = followed & ~each.outcome.missing
-        curves = (curve_of(timed, outcome, rows & known) for _, rows in groups)
-        return cls(columns, [curve.quantile(0.5) for curve in curves])
+        groups = [
+            ("With a value", selected.measured),
+            ("Without a value", ~selected.measured),
+            ("All", np.ones(len(selected.measured), bool)),
+        ]
+        described = (*selected.columns, selected.outcome)
+        columns = [ColumnSummary.of(column, groups) for column in described]
+        return cls(columns, analysed.outcome.medians_of(selected, groups))
 
     def entries(self) -> list[dict[str, Any]]:
         entries = [entry for column in self.columns for entry in column.entries()]

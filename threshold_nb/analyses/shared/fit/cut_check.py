@@ -8,53 +8,56 @@ from typing import Any, Self
 import numpy as np
 from scipy.special import ndtr
 
-from threshold_nb.analyses.base.estimates import Estimate
-from threshold_nb.analyses.shared.fit.strata import factors_of
 from threshold_nb.analyses.shared.markers import given_cut, up_to
-from threshold_nb.analyses.shared.phrases import why_not_estimable
 from threshold_nb.analyses.shared.sides import (
     compared_at,
     halves,
     side_names,
+    why_not_estimable,
 )
-from threshold_nb.data.analysis_set import AnalysisSet
-from threshold_nb.data.outcomes.measurement import Measurement
-from threshold_nb.data.outcomes.response import Response
-from threshold_nb.data.outcomes.time_to_event import TimeToEvent
+from threshold_nb.data.subjects.analysed import Subjects
 from threshold_nb.data.subjects.biomarkers import Biomarker
 from threshold_nb.displays import formats
+from threshold_nb.endpoints.endpoint import AnalysisSet
 from threshold_nb.engine.arrays import Flags, Ints
 from threshold_nb.engine.cut_point.data import CutPointData
 from threshold_nb.engine.cut_point.effects import GroupEffect
-from threshold_nb.engine.cut_point.endpoints import Endpoint, SurvivalEndpoint, ValueEndpoint
 from threshold_nb.engine.cut_point.inference import analyse
 from threshold_nb.engine.cut_point.ranks import Ranks
 from threshold_nb.engine.cut_point.search import CutRange
+from threshold_nb.engine.cut_point.strata import groups_the_marker
 from threshold_nb.engine.effect import Effect
 from threshold_nb.engine.resampled import ResampledTest
 from threshold_nb.engine.resampling import Job
-from threshold_nb.engine.survival.follow_up import FollowUp
+from threshold_nb.results.estimates import Estimate
 
 TEST = "cut_point"  # its name in `tests`, and the start of its terms' names
 
 
-def cut_point_data(analysed: AnalysisSet[Any], efron: bool = True) -> CutPointData:
-    subjects, outcome = analysed.subjects, analysed.outcome
-    endpoint: Endpoint
-    if isinstance(outcome, TimeToEvent):
-        follow_up = FollowUp.of(outcome.stop, outcome.event, outcome.start, subjects.stratum)
-        endpoint = SurvivalEndpoint(follow_up, efron)
-    elif isinstance(outcome, Response):
-        responded = outcome.responded.astype(float)
-        endpoint = ValueEndpoint(responded, subjects.stratum, is_response=True)
-    else:
-        assert isinstance(outcome, Measurement)
-        endpoint = ValueEndpoint(outcome.values, subjects.stratum, is_response=False)
-    factors = factors_of(subjects)
-    if subjects.arms:
-        covariates = subjects.base[1:]
-        return CutPointData.of(endpoint, subjects.treated, covariates, subjects.subject, factors)
-    return CutPointData.of(endpoint, None, subjects.base, subjects.subject, factors)
+def cut_point_data(analysed: AnalysisSet[Any]) -> CutPointData:
+    subjects = analysed.subjects
+    regression = analysed.outcome.regression(subjects.stratum)
+    treated = subjects.treated if subjects.arms else None
+    covariates = subjects.base[1:] if subjects.arms else subjects.base
+    return CutPointData.of(regression, treated, covariates, subjects.subject, factors_of(subjects))
+
+
+def factors_of(subjects: Subjects) -> Ints:
+    """A row for each column of the strata, with the number of each subject's level."""
+    return subjects.strata.combinations[subjects.stratum].T
+
+
+def grouping_strata(subjects: Subjects) -> list[tuple[str, str]]:
+    """Each column of strata that the cut-point test takes as a covariate, with its biomarker."""
+    if subjects.arms is None or not subjects.strata.names:
+        return []
+    pairs = []
+    for marker in subjects.biomarkers.values():
+        ranks = Ranks.of(marker.values, marker.counted)
+        flags = groups_the_marker(factors_of(subjects), ranks)
+        labels = zip(subjects.strata.labels, flags, strict=True)
+        pairs += [(label, marker.label) for label, is_grouping in labels if is_grouping]
+    return pairs
 
 
 @dataclass(frozen=True)
@@ -158,16 +161,15 @@ def sides_at(
 ) -> Iterator[CheckedSide]:
     """The ratio on each side of a cut, with limits so many standard errors either way."""
     subjects, outcome = analysed.subjects, analysed.outcome
-    scale = "hazard ratio" if isinstance(outcome, TimeToEvent) else "odds ratio"
-    label = scale.capitalize() + (f", {subjects.arms.contrast}" if subjects.arms else "")
+    scale = outcome.scale
+    label = scale.name.capitalize() + (f", {subjects.arms.contrast}" if subjects.arms else "")
     for name, pair in compared_at(subjects, halves(names, above)):
         both = pair[0][1] | pair[1][1]
         effect, problem = GroupEffect.of(trial, both, pair[1][1]), ""
-        row = Estimate(prefix + scale.replace(" ", "_"), label, scale, name)
+        row = Estimate(prefix + scale.term, label, scale.name, name)
         row = row.within(*Effect(effect.estimate, effect.error).ratio_within(reach))
         row = replace(row, n=subjects.count(both), events=outcome.tally(both))
         if isnan(size := effect.estimate):
-            counts = [(each, subjects.count(own), outcome.tally(own)) for each, own in pair]
-            problem = why_not_estimable(subjects, outcome, counts)
+            problem = why_not_estimable(subjects, outcome, pair)
             size = np.copysign(np.inf, effect.score) if abs(effect.score) > reach else 0.0
         yield CheckedSide(row, size, problem)

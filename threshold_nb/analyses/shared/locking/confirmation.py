@@ -7,15 +7,16 @@ from typing import Any, Literal, Self, TypeVar
 import numpy as np
 
 from threshold_nb.analyses.base.fit import Fit
-from threshold_nb.analyses.shared.contrast import Values, shown
 from threshold_nb.analyses.shared.discovery import Discovery, TrialSummary, discovery_of
-from threshold_nb.analyses.shared.fit.strata import grouping_strata
+from threshold_nb.analyses.shared.fit.cut_check import grouping_strata
 from threshold_nb.analyses.shared.locking import hollow
 from threshold_nb.analyses.shared.locking.division import Division, difference, direction
 from threshold_nb.analyses.shared.locking.subjects import Traces
+from threshold_nb.cautions import Caution
 from threshold_nb.engine.cut_point.contrast import Contrast
 from threshold_nb.engine.resampling import Job
 from threshold_nb.errors import InputError
+from threshold_nb.results.estimates import Values
 
 Ground = Literal["same", "opposite", "smaller", "unclear", "untested", "hollow"]
 _VERDICTS = {"same": "confirmed", "opposite": "contradicted", "smaller": "contradicted"}
@@ -28,7 +29,7 @@ class Confirmation:
     names: list[str]  # of the two sides
     ground: Ground  # of the verdict
     reasons: list[hollow.Reason]
-    remarks: list[str]
+    remarks: list[Caution]
     is_smaller: bool  # the interval rules out half of the discovery's difference
     is_checked: bool  # shared subjects would have been noticed
     # The upper side against the lower, as a ratio or a difference.
@@ -68,8 +69,8 @@ class Confirmation:
             remarks=list(hollow.remarks(discovery, division, second)),
             is_smaller=is_smaller,
             is_checked=not reasons and traces.shared_with(discovery) is not None,
-            found=shown(first.scale, difference(first).estimate),
-            corrected=shown(first.scale, expected),
+            found=first.effect.shown(difference(first).estimate),
+            corrected=first.effect.shown(expected),
             test=division.test,
             again=_shown(second, deciding),
             other=_shown(second, other),
@@ -111,8 +112,13 @@ class LockableFit(Fit):
         """At its threshold. It is refused if there is not just one."""
         raise NotImplementedError
 
-    def _leading_warnings(self) -> list[str]:
-        return [text for _, text in self.confirmation.reasons] if self.confirmation else []
+    def sections(self) -> dict[str, Any]:
+        own = {"confirmation": self.confirmation.entry()} if self.confirmation else {}
+        return super().sections() | own
+
+    def _leading_warnings(self) -> list[Caution]:
+        reasons = self.confirmation.reasons if self.confirmation else []
+        return [Caution("hollow-confirmation", text) for _, text in reasons]
 
     @property
     def grouping_strata(self) -> list[tuple[str, str]]:
@@ -179,7 +185,7 @@ def locked(fit: LockableFit, job: Job) -> Any:
 
 
 def _shown(trial: TrialSummary, contrast: Contrast) -> Values:
-    estimate, lower, upper = (shown(trial.scale, each) for each in contrast.with_limits)
+    estimate, lower, upper = map(trial.effect.shown, contrast.with_limits)
     return estimate, lower, upper
 
 

@@ -5,10 +5,8 @@ from math import nan
 
 import numpy as np
 
-from threshold_nb.analyses.shared.contrast import contrast_name
 from threshold_nb.analyses.shared.discovery import Side, TrialSummary
 from threshold_nb.analyses.shared.locking.confirmation import Confirmation, LockableFit
-from threshold_nb.analyses.shared.locking.text import effect_format
 from threshold_nb.displays import formats
 from threshold_nb.displays.canvas import Canvas
 from threshold_nb.displays.display import Display
@@ -53,7 +51,6 @@ def _table(fit: LockableFit, found: Confirmation, with_effects: bool) -> Table:
     if with_effects:
         rows += _effect_rows(fit, found)
         notes = [_interval_note(first)]
-    if with_effects:
         notes.append(
             "The discovery's upper side against its lower is worked out from the rows above. Each "
             "of the confirmation's is from its test's own model of both sides."
@@ -68,7 +65,7 @@ def _table(fit: LockableFit, found: Confirmation, with_effects: bool) -> Table:
 
 
 def _effect_rows(fit: LockableFit, found: Confirmation) -> list[Row]:
-    first, second, form = found.discovery.trial, found.second, effect_format(found.second)
+    first, second, form = found.discovery.trial, found.second, found.second.effect.form
     effect, rows = f"{second.scale.capitalize()} ({fit.level} CI)", []
     for name, *sides in zip(_names(found), first.sides, second.sides, strict=True):
         limited = [cell(formats.with_interval, *_values(each), form) for each in sides]
@@ -79,7 +76,7 @@ def _effect_rows(fit: LockableFit, found: Confirmation) -> list[Row]:
             rows.append(Row("Corrected for optimism", [cell(form, corrected), ""], 1))
     names = ["cut-point score test", "conventional Wald test"]
     deciding, other = names[::-1] if found.test == "wald" else names
-    contrast = f"{contrast_name(second.scale, bool(second.arms)).capitalize()} ({fit.level} CI)"
+    contrast = f"{second.effect.contrast(bool(second.arms)).capitalize()} ({fit.level} CI)"
     again = cell(formats.with_interval, *found.again, form)
     rows.append(Row(f"Upper side against lower, by the {deciding}"))
     rows.append(Row(contrast, [cell(form, found.found), again], 1))
@@ -98,8 +95,8 @@ def _effect_rows(fit: LockableFit, found: Confirmation) -> list[Row]:
 
 
 def _forest(fit: LockableFit, found: Confirmation) -> Figure:
-    first, second, form = found.discovery.trial, found.second, effect_format(found.second)
-    rows, is_linear = list[ForestRow](), second.scale == "mean difference"
+    first, second, form = found.discovery.trial, found.second, found.second.effect.form
+    rows, is_linear = list[ForestRow](), not second.effect.is_ratio
     for name, *sides in zip(_names(found), first.sides, second.sides, strict=True):
         rows.append(ForestRow(name))
         for trial, side in zip(("Discovery", "Confirmation"), sides, strict=True):
@@ -142,8 +139,7 @@ def _values(side: Side) -> tuple[float, float, float]:
 
 
 def _counted(trial: TrialSummary) -> str:
-    nouns = {"hazard ratio": "Subjects (events)", "odds ratio": "Subjects (responders)"}
-    return nouns.get(trial.scale, "Subjects")
+    return "Subjects" if trial.events is None else f"Subjects ({trial.counted or 'event'}s)"
 
 
 def _counts(group: TrialSummary | Side) -> Cell:

@@ -8,23 +8,13 @@ from typing import Any
 import numpy as np
 
 from threshold_nb.analyses.base.fit import Fit
-from threshold_nb.analyses.shared.discovery import (
-    PERCENTILES,
-    Scale,
-    Side,
-    TrialSummary,
-    is_identifier,
-)
+from threshold_nb.analyses.shared.discovery import PERCENTILES, Side, TrialSummary, is_identifier
 from threshold_nb.analyses.shared.fit.cut_check import cut_point_data
 from threshold_nb.analyses.shared.markers import given_cut
-from threshold_nb.analyses.shared.sides import (
-    side_names,
-)
-from threshold_nb.data.analysis_set import AnalysisSet
-from threshold_nb.data.outcomes.response import Response
-from threshold_nb.data.outcomes.time_to_event import TimeToEvent
+from threshold_nb.analyses.shared.sides import side_names
 from threshold_nb.data.subjects.biomarkers import Biomarker
 from threshold_nb.displays import formats
+from threshold_nb.endpoints.endpoint import AnalysisSet
 from threshold_nb.engine.arrays import Flags, Floats, Ints
 from threshold_nb.engine.cut_point.contrast import Contrast
 from threshold_nb.engine.cut_point.data import CutPointData
@@ -98,12 +88,15 @@ class Division:
         keys |= {
             "biomarker": self.marker.label,
             "endpoint": outcome.name,
-            "scale": self._scale,
+            "scale": outcome.scale.name,
             "arms": subjects.arms.names if subjects.arms else (),
             "adjusted_for": [*labels, *subjects.strata.labels],
             "conditions": subjects.conditions,
             "n": subjects.count(),
             "events": outcome.tally(),
+            "counted": outcome.words.counted
+            if outcome.words.counted not in ("", "event")
+            else None,
             "percentiles": np.percentile(self.marker.values[counted], PERCENTILES),
             "unheaped": _unheaped(self.marker.values[counted]),
             "share_above": self.above[counted].mean(),
@@ -122,12 +115,6 @@ class Division:
                 "cut-point analysis of the same data instead."
             )
 
-    @property
-    def _scale(self) -> Scale:
-        if isinstance(self.fit.outcome, TimeToEvent):
-            return "hazard ratio"
-        return "odds ratio" if isinstance(self.fit.outcome, Response) else "mean difference"
-
     @cached_property
     def _ranks(self) -> Ranks:
         return Ranks.of(self.marker.values, self.marker.counted)
@@ -138,8 +125,7 @@ class Division:
 
     @cached_property
     def _trial(self) -> CutPointData:
-        efron = getattr(self.fit.settings, "ties", "efron") == "efron"
-        return cut_point_data(AnalysisSet(self.fit.subjects, self.fit.outcome, None), efron)
+        return cut_point_data(AnalysisSet(self.fit.subjects, self.fit.outcome, None))
 
     def _tested(self, cuts: Ints, searched: bool, job: Job) -> Inference | None:
         trial, settings = self._trial, dict(self.fit.settings)
@@ -157,7 +143,7 @@ class Division:
         sides = []
         for rows, effect, less in zip(groups, effects, corrected, strict=True):
             values = np.array([effect.estimate, *effect.limits(reach), less])
-            if self._scale != "mean difference":
+            if self.fit.outcome.scale.is_ratio:
                 values = np.exp(values.clip(-700, 700))
             keys = ("estimate", "lower", "upper", "corrected", "se")
             known = zip(keys, (*values, effect.error), strict=True)
@@ -180,7 +166,7 @@ def difference(trial: TrialSummary, corrected: bool = False) -> GroupEffect:
         [each.corrected if corrected and trial.searched else each.estimate for each in trial.sides],
         float,
     )
-    if trial.scale != "mean difference":
+    if trial.effect.is_ratio:
         values = np.log(values)
     error = np.linalg.norm(np.array([each.se for each in trial.sides], float))
     gap = float(values[-1] - values[:-1].sum())

@@ -4,13 +4,16 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from threshold_nb.analyses.base.settings import AnalysisSettings
-from threshold_nb.analyses.shared.discovery import Discovery, TrialSummary
+from threshold_nb.analyses.shared.discovery import Discovery, TrialSummary, discovery_of
 from threshold_nb.analyses.shared.locking.division import Division
 from threshold_nb.analyses.shared.locking.subjects import Traces
+from threshold_nb.cautions import Caution
 from threshold_nb.data.columns.column import text_of
 from threshold_nb.data.keys import as_tuple
 from threshold_nb.data.outcomes.names import usual_endpoint
+from threshold_nb.data.subjects.biomarkers import Biomarker
 from threshold_nb.displays import formats
+from threshold_nb.errors import InputError
 from threshold_nb.phrasing import folded, listed, quoted, toml_value
 
 Reason = tuple[str, str]  # a clause for the answer, and the warning that explains it
@@ -24,7 +27,7 @@ _ALIKE = 1.5  # times the spread of all its values, within which the unit is tak
 
 def locked_keys(settings: AnalysisSettings) -> dict[str, Any]:
     keys = settings.to_dict()
-    return {key: keys[key] for key in (*_FIXED, *_CODES) if key in keys}
+    return {key: keys[key] for key in (*_FIXED, *_CODES, "event_is") if key in keys}
 
 
 def reasons(
@@ -44,7 +47,7 @@ def reasons(
     yield from _another_scale(first.trial, second)
 
 
-def remarks(first: Discovery, division: Division, second: TrialSummary) -> Iterator[str]:
+def remarks(first: Discovery, division: Division, second: TrialSummary) -> Iterator[Caution]:
     """Differences that only the user can judge."""
     before, keys = first.trial, locked_keys(division.fit.settings)
     pairs = [("biomarker", before.biomarker, second.biomarker)]
@@ -60,26 +63,31 @@ def remarks(first: Discovery, division: Division, second: TrialSummary) -> Itera
         if first.fixed.get(key) != (tuple(keys[key]) if key in keys else None):
             changed.append(_change(key, first.fixed, keys))
     if changed:
-        yield (
+        yield Caution(
+            "confirmation",
             f"Some names differ from the discovery's: {'; '.join(changed)}. They are taken to mean "
-            "the same. If they do not, this is no confirmation."
+            "the same. If they do not, this is no confirmation.",
         )
     if sorted(map(folded, before.adjusted_for)) != sorted(map(folded, second.adjusted_for)):
         now, then = (listed(each.adjusted_for) or "nothing" for each in (second, before))
-        yield f"This analysis allows for {now}, and the discovery allowed for {then}."
+        yield Caution(
+            "confirmation", f"This analysis allows for {now}, and the discovery allowed for {then}."
+        )
     if before.conditions != second.conditions:
         now, then = (
             listed(each.conditions) or "there is no condition" for each in (second, before)
         )
-        yield (
+        yield Caution(
+            "confirmation",
             f"The rows are selected otherwise: here {now}, and in the discovery {then}. A subgroup "
-            "that was picked after seeing these data confirms nothing."
+            "that was picked after seeing these data confirms nothing.",
         )
     if abs(before.share_above - second.share_above) > 0.2:
-        yield (
+        yield Caution(
+            "confirmation",
             f"The upper group has {formats.share(second.share_above)} of the subjects here, and "
             f"had {formats.share(before.share_above)} in the discovery. Check that the assay and "
-            "the population are alike."
+            "the population are alike.",
         )
 
 
@@ -102,6 +110,9 @@ def _same_subjects(first: Discovery, traces: Traces) -> Iterator[Reason]:
 
 def edited_keys(then: Mapping[str, Any], now: Mapping[str, Any]) -> list[str]:
     edited = [key for key in _FIXED if then.get(key) != now.get(key)]
+    # To say what the event is, or to leave that unsaid, changes only the words.
+    if {then.get("event_is"), now.get("event_is")} == {"bad", "good"}:
+        edited.append("event_is")
     return edited + [key for key in _CODES if _is_recoded(key, then, now)]
 
 
@@ -179,3 +190,19 @@ def middle_of(trial: TrialSummary) -> str:
     low, median, high = map(formats.significant, trial.unheaped[1:])
     but = ", apart from its commonest" if trial.unheaped[0] < trial.n else ""
     return f"a median of {median}, with 80% of its values from {low} to {high}{but}"
+
+
+def check_locked_cut(settings: AnalysisSettings, marker: Biomarker) -> None:
+    """The usual advice, to move the cut, would be wrong here."""
+    if (discovery := discovery_of(settings)) is None:
+        return
+    keys, values = dict(settings), marker.values
+    cut = keys["threshold"]
+    above = values >= cut if keys.get("compare") == ">=" else values > cut
+    if above.all() or not above.any():
+        raise InputError(
+            f"The locked cut, {cut:g}, leaves nobody on one side: {quoted(marker.name)} runs from "
+            f"{values.min():g} to {values.max():g}. In the discovery it had "
+            f"{middle_of(discovery.trial)}. If it is on another scale here, convert it. "
+            "A trial that enrolled only one side cannot confirm a difference between the two."
+        )

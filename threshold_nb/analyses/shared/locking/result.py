@@ -4,12 +4,13 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-from threshold_nb.analyses.base.result import Paragraphs, Presentation, Result, strict
+from threshold_nb.analyses.base.result import Paragraphs, Presentation, Result
 from threshold_nb.analyses.base.running import running
-from threshold_nb.analyses.shared.contrast import entered_as_covariate
+from threshold_nb.analyses.shared.cut_text import entered_as_covariate
 from threshold_nb.analyses.shared.locking import text
 from threshold_nb.analyses.shared.locking.confirmation import LockableFit, locked
 from threshold_nb.analyses.shared.locking.displays import side_by_side
+from threshold_nb.cautions import Caution
 from threshold_nb.displays.display import Display
 
 
@@ -19,11 +20,6 @@ class LockableResult(Result):
     def lock(self) -> Any:
         with running(progress=False) as job:
             return locked(self._fit, job)
-
-    def to_dict(self) -> dict[str, Any]:
-        if (found := self._fit.confirmation) is None:
-            return super().to_dict()
-        return super().to_dict() | {"confirmation": strict(found.entry())}
 
 
 def lockable(own: Presentation) -> Presentation:
@@ -39,13 +35,15 @@ def lockable(own: Presentation) -> Presentation:
         strata = " ".join(entered_as_covariate(*pair) for pair in fit.grouping_strata)
         return [*paragraphs, ("Strata.", strata)] if strata else paragraphs
 
-    def warnings(fit: LockableFit) -> Iterator[str]:
+    def warnings(fit: LockableFit) -> Iterator[Caution]:
         if found := fit.confirmation:
             yield from found.remarks
             if not (found.is_checked or found.reasons):
-                yield (
+                yield Caution(
+                    "confirmation",
                     "The values are too coarse to show whether any of these subjects were in the "
-                    "discovery. To have that checked, name their identifier as id in both analyses."
+                    "discovery. To have that checked, name their identifier as id in both "
+                    "analyses.",
                 )
         yield from own.warnings(fit)
 
@@ -58,11 +56,7 @@ def lockable(own: Presentation) -> Presentation:
         title=title,
         findings=findings,
         warnings=warnings,
-        sections={
-            **own.sections,
-            "Results": {"confirmation": side_by_side, **own.sections["Results"]},
-            "Methods": {**own.sections["Methods"], "methods": methods},
-        },
+        displays={**own.displays, "confirmation": side_by_side, "methods": methods},
         summary=("confirmation", *own.summary),
         key_figures=("confirmation", *own.key_figures),
     )

@@ -11,9 +11,6 @@ import numpy as np
 
 from threshold_nb.analyses.shared.discovery import Discovery
 from threshold_nb.analyses.shared.locking.division import Division
-from threshold_nb.data.outcomes.measurement import Measurement
-from threshold_nb.data.outcomes.response import Response
-from threshold_nb.data.outcomes.time_to_event import TimeToEvent
 from threshold_nb.engine import overlap
 
 
@@ -25,14 +22,11 @@ class Traces:
     @classmethod
     def of(cls, division: Division) -> Self:
         subjects, outcome = division.fit.subjects, division.fit.outcome
-        rows, kinds, value = np.arange(len(subjects.rows)), 2 * subjects.arm, None
-        if isinstance(outcome, TimeToEvent):
-            rows = outcome.last_rows(subjects.everyone, subjects.subject)
-            kinds, value = (kinds + outcome.event)[rows], outcome.stop[rows]
-        elif isinstance(outcome, Response):
-            kinds = kinds + outcome.responded
-        elif isinstance(outcome, Measurement):
-            value = outcome.values
+        rows = outcome.last_rows(subjects.everyone, subjects.subject)
+        kinds = 2 * subjects.arm[rows]
+        if outcome.status is not None:
+            kinds += outcome.status[rows]
+        value = None if outcome.number is None else outcome.number[rows]
         marker, checksums = division.marker.values[rows], {}
         if len(np.unique(kinds)) > 1:
             checksums["biomarker"] = overlap.checksum(marker, kinds)

@@ -1,36 +1,31 @@
 """The findings of a locked analysis. The first sentence is the verdict."""
 
 from collections.abc import Sequence
-from functools import partial
 
 from threshold_nb.analyses.base.result import Paragraphs
-from threshold_nb.analyses.shared.contrast import Values, other_test, tested_by, with_its_test
+from threshold_nb.analyses.shared.cut_text import other_test, tested_by, with_its_test
 from threshold_nb.analyses.shared.discovery import Discovery, Side, TrialSummary
 from threshold_nb.analyses.shared.locking.confirmation import (
     Confirmation,
     LockableFit,
     direction_locked,
 )
-from threshold_nb.analyses.shared.sides import (
-    side_names,
-)
+from threshold_nb.analyses.shared.sides import side_names
+from threshold_nb.analyses.shared.text import effect_of
 from threshold_nb.displays import formats
 from threshold_nb.displays.display import Prose
+from threshold_nb.endpoints.keys import benefit_in
 from threshold_nb.phrasing import counted, listed
-
-
-def effect_format(trial: TrialSummary) -> formats.Format:
-    is_ratio = trial.scale != "mean difference"
-    return formats.ratio if is_ratio else partial(formats.significant, least=1e-4)
+from threshold_nb.results.estimates import Values
 
 
 def findings(fit: LockableFit, found: Confirmation, own: Paragraphs) -> Paragraphs:
     """`own` are the method's. Its answer gives way, and on hollow data so do its other claims."""
-    (lead, own_answer), standing, *rest = own
+    (_, own_answer), standing, *rest = own
     answer, discovery = ("Answer.", _verdict(fit, found)), ("The discovery.", _first(found))
     if found.reasons:
         return [answer, ("Exploratory.", standing[1]), discovery]
-    if lead == "No result." and found.second.p is not None:
+    if fit.verdict == "no_result" and found.second.p is not None:
         rest.insert(0, ("The model.", f"{own_answer} The answer does not rest on it."))
     shared = "there is no sign that these subjects were in the discovery"
     if not found.is_checked:
@@ -40,21 +35,23 @@ def findings(fit: LockableFit, found: Confirmation, own: Paragraphs) -> Paragrap
         "seen these data when the cut was locked, nor that no other cut or trial was tried."
     )
     figures = _with_test(fit, found.second, found.other, formats.p_equals(found.other_p))
-    other = other_test(found.test, found.second.scale, bool(found.second.arms), figures)
-    rest = [paragraph for paragraph in rest if paragraph[0] != other[0]]
+    other = other_test(found.test, found.second.effect, bool(found.second.arms), figures)
     return [answer, standing, other, discovery, ("What this shows.", limits), *rest]
 
 
 def _with_test(fit: LockableFit, trial: TrialSummary, values: Values, p: str) -> str:
-    return with_its_test(values, effect_format(trial), fit.level, p)
+    return with_its_test(values, trial.effect.form, fit.level, p)
 
 
 def _verdict(fit: LockableFit, found: Confirmation) -> str:
     if found.reasons:
         why = listed([clause for clause, _ in found.reasons])
-        return f"The finding is left open, since {why}: this analysis is no test of it."
-    second = found.second
-    claim = finding(found.discovery, found.names, second.arms, fit.subjects.confounded)
+        return (
+            f"The finding on {effect_of(fit)} is left open, since {why}: this analysis is no test "
+            "of it."
+        )
+    second, benefit = found.second, fit.outcome.benefit
+    claim = finding(found.discovery.trial, second, found.names, benefit, fit.subjects.confounded)
     if second.p is None:
         return f"The finding that {claim} is left open: these data give no test of it."
     verdict = {
@@ -74,58 +71,62 @@ def _verdict(fit: LockableFit, found: Confirmation) -> str:
     if not second.arms:
         return f"{opening} of {found.names[1]} against the rest is {figures}."
     effects = [_effect(second, each, fit.level) for each in second.sides]
-    best = _better_side(found.discovery)
+    best = _side_named(found.discovery.trial, benefit)
     return (
         f"{opening} is {effects[best]} in them and {effects[1 - best]} in the rest"
-        f"{_caveat(found)}. {tested_by(found.test, second.scale, True, figures)}"
+        f"{_caveat(found, benefit)}. {tested_by(found.test, second.effect, True, figures)}"
     )
 
 
-def _caveat(found: Confirmation) -> str:
+def _caveat(found: Confirmation, benefit: int) -> str:
     """To do better on one side than on the other is not yet to do good."""
-    if found.ground != "same" or not found.second.arms:
+    second = found.second
+    side = second.sides[_side_named(found.discovery.trial, benefit)]
+    if found.ground != "same" or not benefit or side.estimate is None:
         return ""
-    side, none = found.second.sides[_better_side(found.discovery)], 1.0
-    if side.estimate is None:
+    if benefit * (side.estimate - second.effect.no_effect) > 0:
         return ""
-    if found.second.scale == "mean difference":
-        none = 0.0
-    if (side.estimate < none) == _lower_is_better(found.discovery):
-        return ""
-    control, treatment = found.second.arms
+    control, treatment = second.arms
     return f"; but even there {treatment} did no better than {control}"
 
 
-def _lower_is_better(discovery: Discovery) -> bool:
-    return discovery.trial.scale == "hazard ratio" or discovery.fixed.get("better") == "lower"
-
-
-def _better_side(discovery: Discovery) -> int:
-    """0 for the lower, and 1 for the upper."""
-    return int((direction_locked(discovery.trial) < 0) == _lower_is_better(discovery))
+def _side_named(first: TrialSummary, benefit: int) -> int:
+    """0 for the lower and 1 for the upper: the side that did better, if that is known."""
+    return int(direction_locked(first) * benefit >= 0)
 
 
 def finding(
-    discovery: Discovery, names: Sequence[str], arms: Sequence[str], confounded: bool = False
+    first: TrialSummary,
+    named: TrialSummary,
+    sides: Sequence[str],
+    benefit: int,
+    confounded: bool = False,
 ) -> str:
-    """What is to be confirmed, as a clause. `names` are those of the two sides."""
-    best = names[_better_side(discovery)]
-    if not arms:
-        return f"subjects with {best} have the better outcome"
-    control, treatment = arms
+    """What the first trial found, as a clause. It takes the endpoint and the arms of `named`."""
+    subjects = f"subjects with {sides[_side_named(first, benefit)]}"
+    endpoint, scale = named.endpoint, first.scale
+    is_higher = direction_locked(first) > 0
+    if not named.arms:
+        if benefit:
+            return f"{subjects} have the better outcome for {endpoint}"
+        way = f"{'above' if is_higher else 'below'} {first.effect.no_effect:g}"
+        return f"the {scale} for {endpoint} is {way} in {subjects}"
+    control, treatment = named.arms
+    if not benefit:
+        way = "higher" if is_higher else "lower"
+        return f"the {scale} of {treatment} vs {control} for {endpoint} is {way} in {subjects}"
     if confounded:
-        return (
-            f"the association of {treatment} with the outcome is more favourable in subjects with "
-            f"{best}"
-        )
-    return f"{treatment} does better, relative to {control}, in subjects with {best}"
+        association = f"the association of {treatment} vs {control} with {endpoint}"
+        return f"{association} is more favourable in {subjects}"
+    return f"{treatment} does better for {endpoint}, relative to {control}, in {subjects}"
 
 
 def as_locked(discovery: Discovery) -> str:
     """The same clause in the discovery's own names, with no second trial to hand."""
-    trial, cut = discovery.trial, formats.significant(float(str(discovery.fixed["threshold"])), 6)
-    names = side_names(trial.biomarker, cut, inclusive=discovery.fixed.get("compare") == ">=")
-    return finding(discovery, names, trial.arms)
+    trial, keys = discovery.trial, discovery.fixed
+    cut = formats.significant(float(str(keys["threshold"])), 6)
+    sides = side_names(trial.biomarker, cut, inclusive=keys.get("compare") == ">=")
+    return finding(trial, trial, sides, benefit_in(keys))
 
 
 def methods(fit: LockableFit) -> Prose:
@@ -145,7 +146,7 @@ def methods(fit: LockableFit) -> Prose:
 def _effect(trial: TrialSummary, side: Side, level: str) -> str:
     if side.estimate is None or side.lower is None or side.upper is None:
         return "not estimable"
-    form = effect_format(trial)
+    form = trial.effect.form
     return f"{form(side.estimate)} ({level} CI {form(side.lower)} to {form(side.upper)})"
 
 

@@ -8,14 +8,13 @@ from typing import Any, Self
 
 import numpy as np
 
-from threshold_nb.analyses.base.estimates import Estimate, entry_of, wald_ratio
 from threshold_nb.analyses.base.significance import alpha_of
-from threshold_nb.analyses.shared.phrases import at_time, why_not_estimable
 from threshold_nb.analyses.shared.randomized import Trial
+from threshold_nb.analyses.shared.sides import why_not_estimable
 from threshold_nb.analyses.survival_summary.fit.subgroups import SubgroupColumn, subgroups_of
 from threshold_nb.analyses.survival_summary.settings import SurvivalSummarySettings, weighted_tests
-from threshold_nb.data.outcomes.time_to_event import SurvivalSet, TimeToEvent
 from threshold_nb.data.subjects.analysed import Subjects
+from threshold_nb.endpoints.time_to_event.endpoint import SurvivalSet, TimeToEvent
 from threshold_nb.engine.arrays import Flags, Floats, Ints
 from threshold_nb.engine.chi_square import ChiSquare
 from threshold_nb.engine.cox.groups import ArmModel, standardised
@@ -24,6 +23,7 @@ from threshold_nb.engine.cox.score_tests import NullCox
 from threshold_nb.engine.survival.follow_up import FollowUp
 from threshold_nb.engine.survival.log_rank import log_rank
 from threshold_nb.engine.survival.weighted_log_rank import WeightedLogRank
+from threshold_nb.results.estimates import Estimate, entry_of, wald_ratio
 
 
 def leading_kind(subjects: Subjects) -> str:
@@ -104,7 +104,7 @@ class WeightedTest:
     name: str
     z: float  # negative if the arm has fewer events than expected
     p: float
-    rewards_harm: bool  # its weights rise so steeply that an arm worse throughout could win
+    may_mislead: bool  # its weights rise so steeply that its sign can be against the curves
 
     def entry(self, group: str) -> dict[str, Any]:
         size = {"statistic": abs(self.z)}
@@ -153,12 +153,16 @@ class Comparison:
             row = Estimate(f"{kind}hazard_ratio", label, "hazard ratio", name)
             ratios[kind] = wald_ratio(row, model.effect(own.clusters), settings.confidence)
         if trial.loses_subjects:
-            _, sizes, events = zip(*_counts(trial.complete, arm), strict=True)
-            ratios["adjusted_"] = replace(ratios["adjusted_"], n=sum(sizes), events=sum(events))
+            adjusted = np.isin(trial.complete.subjects.arm, (0, arm))
+            pair = [trial.complete.subjects.arm_groups[k][1] for k in (0, arm)]
+            n = sum(map(trial.complete.subjects.count, pair))
+            events = trial.complete.outcome.tally(adjusted)
+            ratios["adjusted_"] = replace(ratios["adjusted_"], n=n, events=events)
         problem = ""
         if lost := [kind for kind, row in ratios.items() if isnan(row.estimate)]:
             among = trial.complete if lost == ["adjusted_"] else trial
-            problem = why_not_estimable(among.subjects, among.outcome, _counts(among, arm))
+            arms = [among.subjects.arm_groups[k] for k in (0, arm)]
+            problem = why_not_estimable(among.subjects, among.outcome, arms)
         lead = leading_kind(subjects)
         plain = "stratified_" if subjects.strata.names else ""
         level = alpha_of(settings.confidence) / (len(subjects.arm_groups) - 1)
@@ -187,13 +191,6 @@ class Comparison:
             yield entry_of("robust_interaction", column.robust, group=group)
 
 
-def _counts(analysed: SurvivalSet, arm: int) -> list[tuple[str, int, int]]:
-    """The name, the subjects and the events of the control, and then of this arm."""
-    subjects = analysed.subjects
-    pair = (subjects.arm_groups[number] for number in (0, arm))
-    return [(name, subjects.count(rows), analysed.outcome.tally(rows)) for name, rows in pair]
-
-
 def _weighted(
     settings: SurvivalSummarySettings, model: ArmModel, subject: Ints | None
 ) -> Iterator[WeightedTest]:
@@ -202,7 +199,7 @@ def _weighted(
     ranks = WeightedLogRank.of(model.follow_up, model.x[0] > 0, subject)
     for name, powers in weighted_tests(settings).items():
         if name == "max_combo":
-            yield WeightedTest(name, *ranks.max_combo(), rewards_harm=True)
+            yield WeightedTest(name, *ranks.max_combo(), may_mislead=True)
         else:
             z = ranks.z(ranks.fleming_harrington(*powers) if powers else ranks.modest())
             yield WeightedTest(name, z, ChiSquare(z**2, 1).p, bool(powers and powers[1]))
@@ -218,7 +215,7 @@ def _periods(
     treated: Flags = model.x[0] > 0
     for low, high in pairwise([-inf, *sorted(settings.periods), inf]) if settings.periods else ():
         ends = [("after", low), ("up to", high)]
-        name = " and ".join(f"{k} {at_time(outcome, at, 6)}" for k, at in ends if abs(at) < inf)
+        name = " and ".join(f"{k} {outcome.at_time(at, 6)}" for k, at in ends if abs(at) < inf)
         within = model.follow_up.between(low, high)
         events = [int(np.count_nonzero(within.event & own)) for own in (~treated, treated)]
         row = Estimate("period_hazard_ratio", f"Hazard ratio, {name}", "hazard ratio", group)

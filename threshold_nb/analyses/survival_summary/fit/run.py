@@ -6,14 +6,7 @@ from math import nan
 
 import numpy as np
 
-from threshold_nb.analyses.base.estimates import Estimate, entry_of, wald, wald_ratio
 from threshold_nb.analyses.shared.fit.baseline import ColumnSummary
-from threshold_nb.analyses.shared.fit.survival import (
-    SurvivalCurves,
-    follow_up_of,
-    round_times,
-)
-from threshold_nb.analyses.shared.phrases import given_no_event
 from threshold_nb.analyses.shared.randomized import Trial
 from threshold_nb.analyses.survival_summary.fit.comparison import (
     Comparison,
@@ -21,16 +14,15 @@ from threshold_nb.analyses.survival_summary.fit.comparison import (
     rows_by_kind,
     test_name,
 )
-from threshold_nb.analyses.survival_summary.fit.values import (
-    ArmSurvival,
-    SurvivalSummaryFit,
-)
+from threshold_nb.analyses.survival_summary.fit.values import ArmSurvival, SurvivalSummaryFit
 from threshold_nb.analyses.survival_summary.settings import SurvivalSummarySettings
-from threshold_nb.data.outcomes.time_to_event import SurvivalSet, TimeToEvent
 from threshold_nb.data.subjects.analysed import EVERYONE, Groups
+from threshold_nb.endpoints.time_to_event.curves import SurvivalCurves
+from threshold_nb.endpoints.time_to_event.endpoint import SurvivalSet, TimeToEvent
 from threshold_nb.engine.arrays import Flags
 from threshold_nb.engine.effect import Effect
 from threshold_nb.engine.survival.kaplan_meier import Curve
+from threshold_nb.results.estimates import Estimate, entry_of, wald, wald_ratio
 
 _QUANTILES = (("median", 0.5), ("lower_quartile", 0.25), ("upper_quartile", 0.75))
 
@@ -39,12 +31,12 @@ def fit_model(settings: SurvivalSummarySettings, analysed: Trial) -> SurvivalSum
     subjects, outcome, confidence = analysed.subjects, analysed.outcome, settings.confidence
     everyone = (EVERYONE, subjects.everyone)
     named = subjects.arm_groups or [everyone]
-    survival = SurvivalCurves.of(settings, outcome, [("", named)])
+    survival = SurvivalCurves.of(outcome, [("", named)])
     origin = survival.origin
     curves = [curve for _, _, curve in survival.curves[0][1]]
     followed = min(curve.end for curve in curves)
     horizon = settings.rmst_time or followed
-    round_ones = round_times(outcome, followed, 4)
+    round_ones = outcome.round_times(followed, 4)
     times = sorted(set(settings.times)) or round_ones[round_ones > origin].tolist()
     arms = [
         _arm(analysed, name, rows, curve, horizon)
@@ -78,7 +70,7 @@ def fit_model(settings: SurvivalSummarySettings, analysed: Trial) -> SurvivalSum
         # A hazard ratio that is infinite is only NE: the curves and the log-rank test stand.
         converged=all(model.fit.settled for each in comparisons for model in each.models.values()),
         loglik=comparisons[0].models[""].fit.loglik if len(comparisons) == 1 else nan,
-        follow_up=follow_up_of(analysed),
+        follow_up=analysed.outcome.follow_up(analysed.subjects),
         arms=arms,
         comparisons=comparisons,
         overall=overall,
@@ -97,7 +89,7 @@ def _as_conditional(row: Estimate, outcome: TimeToEvent, origin: float) -> Estim
     """Every estimate but a hazard ratio is read from the curves."""
     if row.scale == "hazard ratio":
         return row
-    return replace(row, label=f"{row.label}, {given_no_event(outcome, origin)}")
+    return replace(row, label=f"{row.label}, {outcome.given_no_event(origin)}")
 
 
 def _arm(

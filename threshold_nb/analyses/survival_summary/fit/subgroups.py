@@ -4,11 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from threshold_nb.analyses.shared.fit.survival import curve_of
 from threshold_nb.analyses.survival_summary.settings import SurvivalSummarySettings
 from threshold_nb.data.columns.column import Column
-from threshold_nb.data.outcomes.time_to_event import SurvivalSet
 from threshold_nb.displays import formats
+from threshold_nb.endpoints.time_to_event.endpoint import SurvivalSet
 from threshold_nb.engine.arrays import Flags, Ints
 from threshold_nb.engine.chi_square import ChiSquare
 from threshold_nb.engine.cox import groups
@@ -62,7 +61,7 @@ def subgroups_of(
     def subgroup(name: str, chosen: Flags) -> Subgroup:
         arms = [among(chosen & side) for side in (~treated, treated)]
         model = groups.ArmModel.of(pooled.take(np.flatnonzero(chosen)), treated[chosen], efron)
-        medians = [curve_of(settings, outcome, own, origin).median for own in arms]
+        medians = [outcome.curve(own, origin).median for own in arms]
         events = [outcome.tally(own) for own in arms]
         ratio = model.effect(subject_of(chosen) if recurs else None).as_ratio(settings.confidence)
         return Subgroup(name, [*map(subjects.count, arms)], events, medians, ratio)

@@ -1,19 +1,31 @@
 """What the fit of a survival summary holds."""
 
 from dataclasses import dataclass
-from typing import Any
+from math import isnan
+from typing import Any, Literal
 
 from threshold_nb.analyses.shared.fit.baseline import ColumnSummary
-from threshold_nb.analyses.shared.fit.survival import SurvivalCurves, SurvivalFit
-from threshold_nb.analyses.shared.phrases import at_time
+from threshold_nb.analyses.shared.fit.survival import SurvivalFit
 from threshold_nb.analyses.survival_summary.fit.comparison import Comparison, test_name
 from threshold_nb.analyses.survival_summary.settings import SurvivalSummarySettings
 from threshold_nb.data.subjects.analysed import Subjects
+from threshold_nb.endpoints.time_to_event.curves import SurvivalCurves
 from threshold_nb.engine.arrays import Flags
 from threshold_nb.engine.chi_square import ChiSquare
 from threshold_nb.engine.cox.over_time import reversal_level
 from threshold_nb.engine.effect import Effect
 from threshold_nb.engine.survival.kaplan_meier import Curve
+
+Verdict = Literal[
+    "described",  # there is no arm
+    "untested",  # there are too few events
+    "no_sign",
+    "lower",  # the arm's hazard, against the control's
+    "higher",
+    "crossing",
+    "differs",  # among three arms or more
+    "chance",  # one arm differs from the control, but the arms as a whole do not
+]
 
 
 @dataclass(frozen=True)
@@ -41,6 +53,28 @@ class SurvivalSummaryFit(SurvivalFit):
     survival: SurvivalCurves
 
     @property
+    def verdict(self) -> Verdict:
+        """Of the one comparison; with three arms or more, of the test of them all."""
+        if not self.overall:
+            return self.verdict_of(self.comparisons[0]) if self.comparisons else "described"
+        p = self.overall[test_name(self.kind)].p
+        if isnan(p):
+            return "untested"
+        return "differs" if p <= self.alpha else "no_sign"
+
+    def verdict_of(self, comparison: Comparison) -> Verdict:
+        p = self.test_of(comparison, self.kind).p
+        if isnan(p):
+            return "untested"
+        if comparison.reversal:
+            return "crossing"
+        if p > self.alpha:
+            return "no_sign"
+        if self.overall and self.verdict != "differs":
+            return "chance"
+        return "lower" if comparison.models[self.kind].fit.beta[0] < 0 else "higher"
+
+    @property
     def reversal_level(self) -> float:
         return reversal_level(self.alpha)
 
@@ -51,13 +85,13 @@ class SurvivalSummaryFit(SurvivalFit):
     def time_text(self, time: float) -> str:
         """A time that was asked for keeps its digits."""
         asked = time in (*self.times, self.settings.rmst_time)
-        return at_time(self.outcome, time, 6 if asked else 3)
+        return self.outcome.at_time(time, 6 if asked else 3)
 
-    def details(self) -> dict[str, Any]:
+    def sections(self) -> dict[str, Any]:
         columns = ((each.name, column) for each in self.comparisons for column in each.subgroups)
-        return super().details() | {
+        return super().sections() | {
             "baseline": [entry for each in self.baseline for entry in each.entries()],
-            "survival": list(self.survival.entries()),
+            "survival": self.survival.entries(),
             "conditional_on": self.survival.origin or None,
             "reversals": [
                 {"group": each.name, **vars(each.reversal)}

@@ -4,20 +4,14 @@ from collections.abc import Iterator
 from math import isnan
 
 from threshold_nb.analyses.base.result import Paragraphs
-from threshold_nb.analyses.shared.phrases import (
-    adjustment,
-    crossing,
-    given_no_event,
-    ratio_text,
-    with_limits,
-)
 from threshold_nb.analyses.shared.randomized import complete_cases
-from threshold_nb.analyses.shared.text import endpoint, standing
+from threshold_nb.analyses.shared.text import adjusted_for, crossing, standing
 from threshold_nb.analyses.survival_summary.fit.comparison import Comparison
-from threshold_nb.analyses.survival_summary.fit.values import SurvivalSummaryFit
-from threshold_nb.analyses.survival_summary.tables import weighted_name
+from threshold_nb.analyses.survival_summary.fit.values import SurvivalSummaryFit, Verdict
+from threshold_nb.analyses.survival_summary.tables import MAY_MISLEAD, weighted_name
 from threshold_nb.displays import formats
 from threshold_nb.phrasing import counted, listed
+from threshold_nb.results.estimates import ratio_text, with_limits
 
 _PERIOD_CAVEAT = "A later period compares only those who reached it, who may no longer be alike."
 
@@ -27,15 +21,19 @@ def title(fit: SurvivalSummaryFit) -> str:
 
 
 def findings(fit: SurvivalSummaryFit) -> Paragraphs:
-    about = f"This summary of {endpoint(fit.outcome)} has"
-    if not fit.comparisons:
-        return [("Answer.", _medians(fit)), standing(fit, about)]
-    texts = [" ".join(_comparison(fit, k)) for k in range(len(fit.comparisons))]
-    paragraphs = [("Answer.", texts[0])]
+    about = f"This summary of {fit.outcome.name} has"
+    opening = f"For {fit.outcome.name}, "
+    if fit.verdict == "described":
+        return [("Answer.", f"{opening}the {_medians(fit)}."), standing(fit, about)]
+    paragraphs = [("Answer.", opening + " ".join(_comparison(fit, fit.comparisons[0])))]
     if fit.overall:
-        named = zip((f"{each.name}." for each in fit.comparisons), texts, strict=True)
-        paragraphs = [("Answer.", " ".join([_all_arms(fit), *_crossings(fit)])), *named]
-    paragraphs.append(standing(fit, about, closing=_medians(fit)))
+        crossings = (
+            f"In {each.name}, {_crossing(fit, each)}" for each in fit.comparisons if each.reversal
+        )
+        paragraphs = [("Answer.", " ".join([opening + _all_arms(fit), *crossings]))]
+        for each in fit.comparisons:
+            paragraphs.append((f"{each.name}.", opening + " ".join(_comparison(fit, each))))
+    paragraphs.append(standing(fit, about, closing=f"The {_medians(fit)}."))
     for lead, write, caveats in (
         ("Weighted tests", _weighted, _weighted_caveats(fit)),
         ("By period", _periods, _PERIOD_CAVEAT),
@@ -60,8 +58,8 @@ def _medians(fit: SurvivalSummaryFit) -> str:
         parts.append(f"{text} with {row.group}" if fit.subjects.arms else text)
     median = "median time to the first event" if fit.recurrent else "median"
     if origin := fit.survival.origin:
-        median = f"conditional {median}, {given_no_event(fit.outcome, origin)},"
-    return f"The {median} is {listed(parts, 20)}."
+        median = f"conditional {median}, {fit.outcome.given_no_event(origin)},"
+    return f"{median} is {listed(parts, 20)}"
 
 
 def _p(fit: SurvivalSummaryFit, p: float) -> str:
@@ -76,43 +74,42 @@ def _p(fit: SurvivalSummaryFit, p: float) -> str:
 
 
 def _all_arms(fit: SurvivalSummaryFit) -> str:
-    p, arms = fit.overall[fit.headline or ""].p, f"the {len(fit.arms)} arms"
-    if isnan(p):
-        return f"There are too few events to compare {arms}."
-    if p > fit.alpha:
-        overall = " over the follow-up as a whole" if any(_crossings(fit)) else ""
-        return f"There is no clear evidence of a difference among {arms}{overall} ({_p(fit, p)})."
+    p = _p(fit, fit.overall[fit.headline or ""].p)
+    arms = listed([arm.name for arm in fit.arms], 20)
+    if fit.verdict == "untested":
+        return f"there are too few events to compare {arms}."
+    if fit.verdict == "no_sign":
+        has_crossing = any(each.reversal for each in fit.comparisons)
+        overall = " over the follow-up as a whole" if has_crossing else ""
+        return f"there is no clear evidence of a difference among {arms}{overall} ({p})."
     return (
-        f"The hazard differs among {arms} ({_p(fit, p)}). The p-values of the comparisons with "
+        f"the hazard differs among {arms} ({p}). The p-values of the comparisons with "
         f"{fit.arms[0].name} are not adjusted for their number."
     )
-
-
-def _crossings(fit: SurvivalSummaryFit) -> Iterator[str]:
-    return (_crossing(fit, each) for each in fit.comparisons if each.reversal)
 
 
 def _crossing(fit: SurvivalSummaryFit, each: Comparison) -> str:
     assert each.reversal
     course = crossing(fit.outcome, each.arm, each.reversal.time, each.reversal.lower_first)
-    return f"The hazards cross: against {fit.arms[0].name}, {course}."
+    return f"the hazards cross: against {fit.arms[0].name}, {course}."
 
 
-def _comparison(fit: SurvivalSummaryFit, number: int) -> Iterator[str]:
-    each, arm, control = fit.comparisons[number], fit.arms[number + 1].name, fit.arms[0].name
-    p, kind = fit.test_of(each, fit.kind).p, fit.kind.replace("_", " ")
-    if isnan(p):
-        yield f"There are too few events to compare {arm} with {control}."
+def _comparison(fit: SurvivalSummaryFit, each: Comparison) -> Iterator[str]:
+    """Sentences, of which the first follows the endpoint's name."""
+    verdict = fit.verdict_of(each)
+    if verdict == "untested":
+        yield f"there are too few events to compare {each.arm} with {fit.arms[0].name}."
         return
-    ratios = {k: ratio_text(row, fit.level) for k, row in each.ratios.items()}
-    ratio = f"the {kind}hazard ratio is {ratios[fit.kind]}"
-    if each.reversal:
+    p = _p(fit, fit.test_of(each, fit.kind).p)
+    ratios = {kind: ratio_text(row, fit.level) for kind, row in each.ratios.items()}
+    ratio = f"the {fit.kind.replace('_', ' ')}hazard ratio is {ratios[fit.kind]}"
+    if verdict == "crossing":
         yield _crossing(fit, each)
-        yield f"Over the whole follow-up ({_p(fit, p)}), {ratio}, which averages the two."
+        yield f"Over the whole follow-up ({p}), {ratio}, which averages the two."
     else:
-        yield f"{_verdict(fit, each, p)} ({_p(fit, p)}): {ratio}."
+        yield f"{_claim(fit, each, verdict)} ({p}): {ratio}."
     if fit.kind == "adjusted_":
-        yield f"That is{adjustment(fit.subjects)[1:]}; unadjusted, it is {ratios['']}."
+        yield f"That is {adjusted_for(fit.subjects)}; unadjusted, it is {ratios['']}."
     elif fit.complete.covariates:
         among = complete_cases(fit.subjects, fit.complete)
         yield f"Adjusted{among}, it is {ratios['adjusted_']}."
@@ -120,22 +117,19 @@ def _comparison(fit: SurvivalSummaryFit, number: int) -> Iterator[str]:
             yield f"That may not be the treatment's whole effect, since {fit.why_unadjusted}."
 
 
-def _verdict(fit: SurvivalSummaryFit, each: Comparison, p: float) -> str:
+def _claim(fit: SurvivalSummaryFit, each: Comparison, verdict: Verdict) -> str:
     arm, control = each.arm, fit.arms[0].name
-    if p > fit.alpha:
-        verdict = f"There is no clear evidence of a difference between {arm} and {control}"
-        if each.weighted:
-            verdict += " over the follow-up as a whole"
-    elif fit.overall and not fit.overall[fit.headline or ""].p <= fit.alpha:
-        verdict = "Since the arms as a whole do not clearly differ, this may be chance"
-    else:
-        way = "lower" if each.models[fit.kind].fit.beta[0] < 0 else "higher"
-        verdict = f"The hazard is {way} with {arm} than with {control}"
-        if fit.subjects.confounded:
-            verdict = f"{arm} is associated with a {way} hazard than {control}"
-        if each.tests[f"{fit.kind}proportional_hazards"].p < fit.alpha:
-            verdict += ", on average over the follow-up"
-    return verdict
+    if verdict == "no_sign":
+        overall = " over the follow-up as a whole" if each.weighted else ""
+        return f"there is no clear evidence of a difference between {arm} and {control}{overall}"
+    if verdict == "chance":
+        return "this difference may be chance, since the arms as a whole do not clearly differ"
+    claim = f"the hazard is {verdict} with {arm} than with {control}"
+    if fit.subjects.confounded:
+        claim = f"{arm} is associated with a {verdict} hazard than {control}"
+    if each.tests[f"{fit.kind}proportional_hazards"].p < fit.alpha:
+        claim += ", on average over the follow-up"
+    return claim + fit.outcome.favouring(1 if verdict == "higher" else -1, arm, control)
 
 
 def _weighted(fit: SurvivalSummaryFit, each: Comparison) -> Iterator[str]:
@@ -143,7 +137,8 @@ def _weighted(fit: SurvivalSummaryFit, each: Comparison) -> Iterator[str]:
     for test in each.weighted:
         text = "has too few events" if isnan(test.p) else f"gives {formats.p_equals(test.p)}"
         if test.p <= fit.alpha:
-            text += f" in favour of {arm if test.z < 0 else fit.arms[0].name}"
+            text += f" for a {'lower' if test.z < 0 else 'higher'} hazard with {arm}"
+            text += fit.outcome.favouring(test.z, arm, fit.arms[0].name)
         parts.append(f"{weighted_name(test.name)} {text}")
     if parts:
         yield f"{'; '.join(parts)}."
@@ -154,8 +149,8 @@ def _weighted_caveats(fit: SurvivalSummaryFit) -> str:
     if fit.kind == "adjusted_":
         text += " These are not adjusted for the covariates."
     tests = (test for each in fit.comparisons for test in each.weighted if test.p <= fit.alpha)
-    if risky := [*dict.fromkeys(weighted_name(test.name) for test in tests if test.rewards_harm)]:
-        text += f" {listed(risky)} can favour an arm that is worse throughout, so read the curves."
+    if risky := [*dict.fromkeys(weighted_name(test.name) for test in tests if test.may_mislead)]:
+        text += f" {listed(risky)} {MAY_MISLEAD}, so read the curves."
     return text
 
 

@@ -5,9 +5,9 @@ from math import isnan
 
 import numpy as np
 
-from threshold_nb.analyses.shared.phrases import curve_notes
 from threshold_nb.analyses.shared.text import clustered_events
 from threshold_nb.analyses.survival_summary.fit.values import SurvivalSummaryFit
+from threshold_nb.cautions import Caution
 from threshold_nb.data.subjects.analysed import Subjects
 from threshold_nb.displays import formats
 from threshold_nb.phrasing import counted, listed
@@ -20,47 +20,63 @@ def _terms(subjects: Subjects) -> int:
     return 1 + len(subjects.covariate_terms)
 
 
-def warnings(fit: SurvivalSummaryFit) -> Iterator[str]:
+def warnings(fit: SurvivalSummaryFit) -> Iterator[Caution]:
     for each in fit.comparisons:
         lost = (kind for kind, row in each.ratios.items() if isnan(row.estimate))
         if kinds := [kind.strip("_") or "unstratified" for kind in lost]:
             which = f"{listed(kinds)} " if len(each.ratios) > 1 else ""
-            yield f"The {which}hazard ratio of {each.name} is not estimable (NE): {each.problem}."
+            yield Caution(
+                "not-estimable",
+                f"The {which}hazard ratio of {each.name} is not estimable (NE): {each.problem}.",
+            )
         if (p := each.tests[f"{fit.kind}proportional_hazards"].p) < fit.alpha:
-            yield (
+            yield Caution(
+                "non-proportional-hazards",
                 f"The hazards of {each.name} may not be proportional ({formats.p_equals(p)}), so "
                 "the hazard ratio is an average over the follow-up. The restricted means and the "
                 "event-free rates do not assume that they are. For two arms, the delayed-effect, "
-                "first-hitting-time and time-varying methods model how the effect changes."
+                "first-hitting-time and time-varying methods model how the effect changes.",
             )
     if fit.comparisons and fit.outcome.tally() < _FEW_EVENTS * _terms(fit.subjects):
-        yield (
+        yield Caution(
+            "few-events",
             f"With only {counted(fit.outcome.tally(), 'event')}, the hazard ratios and their "
-            "intervals may be unreliable."
+            "intervals may be unreliable.",
         )
     elif few := [
         row.events
         for row in fit.rows("adjusted_hazard_ratio")
         if row.events is not None and row.events < _FEW_EVENTS * _terms(fit.complete)
     ]:
-        yield f"With only {counted(min(few), 'event')}, the adjusted ratio may be unreliable."
+        yield Caution(
+            "few-events",
+            f"With only {counted(min(few), 'event')}, the adjusted ratio may be unreliable.",
+        )
     for arm in fit.arms:
         (at_risk,) = arm.curve.at_risk(np.array([arm.curve.median])).tolist()
         if 0 < at_risk <= _FEW_AT_RISK < fit.subjects.count(arm.rows) / 10:
-            yield (
+            yield Caution(
+                "few-events",
                 f"The median of {arm.name} is reached with only {counted(at_risk, 'subject')} at "
-                "risk, so it is unreliable. Prefer the event-free rates at earlier times."
+                "risk, so it is unreliable. Prefer the event-free rates at earlier times.",
             )
     if origin := fit.survival.origin:
-        yield curve_notes(fit.outcome, origin)[-1]
+        yield Caution("late-entry", fit.outcome.curve_notes(origin)[-1])
     if fit.horizon < origin:
-        yield "rmst_time is before that time, so the restricted mean is not estimable (NE)."
+        yield Caution(
+            "not-estimable",
+            "rmst_time is before that time, so the restricted mean is not estimable (NE).",
+        )
     elif short := [arm.name for arm in fit.arms if isnan(arm.mean.estimate)]:
-        yield (
+        yield Caution(
+            "not-estimable",
             f"Follow-up in {listed(short)} ends before {fit.time_text(fit.horizon)}, so the "
-            "restricted mean is not estimable (NE). Set a smaller rmst_time."
+            "restricted mean is not estimable (NE). Set a smaller rmst_time.",
         )
     if fit.complete.covariates and not fit.comparisons:
-        yield "With no arm there is nothing to adjust, so the covariates are only described."
+        yield Caution(
+            "unused-setting",
+            "With no arm there is nothing to adjust, so the covariates are only described.",
+        )
     yield from fit.subjects.warnings
     yield from clustered_events(fit)

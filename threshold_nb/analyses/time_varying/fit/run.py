@@ -8,9 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from threshold_nb.analyses.base.estimates import Estimate, entry_of, exponentiated, wald
 from threshold_nb.analyses.base.significance import resamples_for_an_interval
-from threshold_nb.analyses.shared.fit.survival import follow_up_of, round_times
 from threshold_nb.analyses.time_varying.checks import cohort_of, grid_at
 from threshold_nb.analyses.time_varying.fit.terms import (
     INTERCEPT,
@@ -21,7 +19,7 @@ from threshold_nb.analyses.time_varying.fit.terms import (
 )
 from threshold_nb.analyses.time_varying.fit.values import Course, LineCheck, TimeVaryingFit
 from threshold_nb.analyses.time_varying.settings import TimeVaryingSettings
-from threshold_nb.data.outcomes.time_to_event import SurvivalSet
+from threshold_nb.endpoints.time_to_event.endpoint import SurvivalSet
 from threshold_nb.engine.arrays import Flags, Floats
 from threshold_nb.engine.cox.fit import fit_cox
 from threshold_nb.engine.effect import Effect, normal_reach
@@ -41,6 +39,7 @@ from threshold_nb.engine.time_varying.selection import (
     candidates,
 )
 from threshold_nb.engine.time_varying.smoothing import Smoother
+from threshold_nb.results.estimates import Estimate, entry_of, exponentiated, wald
 
 _WIDE = 0.16  # of the biomarker's range: a wider bandwidth flattens the slope
 
@@ -51,7 +50,7 @@ def fit_model(settings: TimeVaryingSettings, analysed: SurvivalSet, job: Job) ->
     smoother, marker = estimator.smoother, next(iter(subjects.biomarkers.values()), None)
     times = np.sort(np.array(settings.times, float))
     if not settings.times:
-        times = _supported(round_times(outcome, grid[-1], 8), grid, or_its_ends=True)
+        times = _supported(outcome.round_times(grid[-1], 8), grid, or_its_ends=True)
     how = settings.resamples, settings.seed, job
     found = CoefficientCurves.of(estimator, grid, _supported(times, grid), *how)
     grid = found.times[found.on_grid]  # the bootstrap may have cut its ends back
@@ -122,7 +121,7 @@ def fit_model(settings: TimeVaryingSettings, analysed: SurvivalSet, job: Job) ->
         estimates=rows,
         tests=tests,
         headline="constant",
-        follow_up=follow_up_of(analysed),
+        follow_up=analysed.outcome.follow_up(analysed.subjects),
         estimator=estimator,
         marker=marker,
         bandwidth=smoother.bandwidth if marker else nan,

@@ -6,7 +6,6 @@ from typing import Any, ClassVar, Literal, Self
 import numpy as np
 import pandas as pd
 
-from threshold_nb.analyses.base.estimates import Estimate
 from threshold_nb.analyses.shared.fit.survival import SurvivalFit
 from threshold_nb.analyses.time_varying.fit.terms import MEANINGS, Meaning, Term
 from threshold_nb.analyses.time_varying.settings import TimeVaryingSettings
@@ -17,8 +16,11 @@ from threshold_nb.engine.time_varying import selection, smoothing, support
 from threshold_nb.engine.time_varying.cohort import Cohort
 from threshold_nb.engine.time_varying.regression import Estimator, Path
 from threshold_nb.engine.time_varying.smoothing import Smoother
+from threshold_nb.results.estimates import Estimate
 
 _AT_ONCE = 1000  # subjects whose survival is predicted together
+# With "misfit" an estimate is not steady, but the model's straight line fails, and may be why.
+Verdict = Literal["untested", "no_sign", "changes", "misfit"]
 
 
 @dataclass(frozen=True)
@@ -87,6 +89,23 @@ class TimeVaryingFit(SurvivalFit):
         return MEANINGS[self.settings.link]
 
     @property
+    def verdict(self) -> Verdict:
+        return self.verdict_of(self.courses[0])
+
+    def level_for(self, course: Course) -> float:
+        """The first column has the whole level. The others share it among themselves."""
+        first, *others = self.courses
+        return self.alpha if course is first else self.alpha / len(others)
+
+    def verdict_of(self, course: Course) -> Verdict:
+        rejects = course.constancy.rejects(self.level_for(course))
+        if rejects is None or np.isnan(course.constancy.p):
+            return "untested"
+        if not rejects:
+            return "no_sign"
+        return "misfit" if self.marker and self.linear.rejects(self.alpha) else "changes"
+
+    @property
     def cohort(self) -> Cohort:
         return self.estimator.smoother.cohort
 
@@ -114,9 +133,9 @@ class TimeVaryingFit(SurvivalFit):
         survival[np.concatenate(cells)[known]] = smoother.survival(rising)[back].T[known]
         return np.where(times <= self.grid[-1], survival, np.nan)
 
-    def details(self) -> dict[str, Any]:
+    def sections(self) -> dict[str, Any]:
         counts = ("typical_size", "share_shown", "stray_times")
-        return super().details() | {
+        return super().sections() | {
             "bandwidth": self.bandwidth,
             "supported": self.grid[[0, -1]],
             "bandwidths": self.bandwidths,

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from math import isnan
 
 from threshold_nb.analyses.base.result import Paragraphs
-from threshold_nb.analyses.shared.phrases import at_time, with_limits
-from threshold_nb.analyses.shared.text import endpoint, held_to, standing
+from threshold_nb.analyses.shared.text import effect_of, held_to, standing
 from threshold_nb.analyses.time_varying.figures import left_out
 from threshold_nb.analyses.time_varying.fit.terms import Term
 from threshold_nb.analyses.time_varying.fit.values import Course, TimeVaryingFit
 from threshold_nb.displays import formats
-from threshold_nb.phrasing import listed
+from threshold_nb.phrasing import capitalised, listed
+from threshold_nb.results.estimates import with_limits
 
 _MOST_DESCRIBED = 3
 
@@ -21,7 +21,7 @@ def title(fit: TimeVaryingFit) -> str:
 
 def findings(fit: TimeVaryingFit) -> Paragraphs:
     columns = listed([course.terms[0].subject for course in fit.courses], 30)
-    opening = f"This follows the effect of {columns} on {endpoint(fit.outcome)} through time, with"
+    opening = f"This follows the effect of {columns} on {fit.outcome.name} through time, with"
     sizes = " ".join(_size(fit, term) for term in fit.terms[:_MOST_DESCRIBED])
     if len(fit.courses) > 1:
         sizes += " Each is adjusted for the other columns."
@@ -34,42 +34,44 @@ def findings(fit: TimeVaryingFit) -> Paragraphs:
 
 
 def _changes(fit: TimeVaryingFit) -> Iterator[str]:
-    """The first column is the headline. The others share the level among themselves."""
     if fit.blurred_visits:
         yield (
-            "Additive hazards cannot be tested: the events cluster at visits, but not all on the "
-            "visits' own days, and that alone makes an effect look unsteady. Give every event the "
-            "planned time of a visit, or use another link."
+            f"For {_effect(fit, fit.courses[0])}, additive hazards cannot be tested: the events "
+            "cluster at visits, but not all on the visits' own days, and that alone makes an "
+            "effect look unsteady. Give every event the planned time of a visit, or use another "
+            "link."
         )
         return
-    first, *others = fit.courses
-    yield _change(fit, first, fit.alpha)
-    yield from (_change(fit, course, fit.alpha / len(others)) for course in others)
+    yield from (_change(fit, course) for course in fit.courses)
+    others = fit.courses[1:]
     if len(others) > 1:
-        yield held_to(len(others), fit.alpha / len(others))
+        yield held_to(len(others), fit.level_for(others[0]))
     if any(course.constancy.rejects(fit.alpha) is False for course in fit.courses):
         yield "A lack of evidence does not show that an effect is constant."
 
 
-def _change(fit: TimeVaryingFit, course: Course, level: float) -> str:
-    test, subject = course.constancy, course.terms[0].subject
-    effect = f"the effect of {subject}"
-    if course.terms[0].name == "treatment" and fit.subjects.confounded:
-        effect = f"the association of {subject} with the outcome"
-    if (verdict := test.rejects(level)) is None or isnan(test.p):
+def _effect(fit: TimeVaryingFit, course: Course) -> str:
+    if course.terms[0].name == "treatment":
+        return effect_of(fit)
+    return f"the effect of {course.terms[0].subject} on {fit.outcome.name}"
+
+
+def _change(fit: TimeVaryingFit, course: Course) -> str:
+    test, effect, verdict = course.constancy, _effect(fit, course), fit.verdict_of(course)
+    if verdict == "untested":
         lack = "There were too few resamples"
         if test.resamples < fit.settings.resamples:
             lack = "Too few resamples could be fitted"
         return f"{lack} to test whether {effect} changes."
     p = formats.p_equals(test.p, test.resamples)
-    if not verdict:
+    if verdict == "no_sign":
         return f"There is no clear evidence that {effect} changes with time ({p})."
-    if fit.marker and fit.linear.rejects(fit.alpha):
+    if verdict == "misfit":
         return (
-            f"The estimate for {subject} is not steady ({p}), but the model fails its check of a "
+            f"The estimate of {effect} is not steady ({p}), but the model fails its check of a "
             "straight line, which could be the cause."
         )
-    text = f"T{effect[1:]} changes with time ({p}), so {fit.meaning.constant} do not hold."
+    text = f"{capitalised(effect)} changes with time ({p}), so {fit.meaning.constant} do not hold."
     if course.trend == "changes sign":
         return f"{text} Its estimate changes sign."
     return f"{text} It {course.trend}." if course.trend else text
@@ -80,7 +82,7 @@ def _size(fit: TimeVaryingFit, term: Term) -> str:
     if not rows:
         return f"For {term.shown}, none of the times asked for is supported."
     values = " and ".join(
-        f"{with_limits(row, formats.ratio, fit.level)} at {at_time(fit.outcome, row.time or 0, 6)}"
+        f"{with_limits(row, formats.ratio, fit.level)} at {fit.outcome.at_time(row.time or 0, 6)}"
         for row in dict.fromkeys([rows[0], rows[-1]])
     )
     text, band = f"For {term.shown}, the {fit.meaning.ratio} is {values}", fit.curves[term.name]

@@ -3,74 +3,86 @@
 from collections.abc import Iterator
 from math import isnan
 
-from threshold_nb.analyses.shared.phrases import at_time
 from threshold_nb.analyses.shared.text import too_few_resamples
 from threshold_nb.analyses.time_varying.fit.values import TimeVaryingFit
+from threshold_nb.cautions import Caution
 from threshold_nb.displays import formats
 from threshold_nb.phrasing import counted, listed
 
 _FEW_EVENTS, _SMALL_GROUP = 100, 25
 
 
-def warnings(fit: TimeVaryingFit) -> Iterator[str]:
+def warnings(fit: TimeVaryingFit) -> Iterator[Caution]:
     settings, marker, cohort, linear = fit.settings, fit.marker, fit.cohort, fit.linear
     if marker and linear.rejects(fit.alpha):
         others = ", or its slope differs between the groups" if len(cohort.discrete) else ""
-        yield (
+        yield Caution(
+            "misfit",
             f"Linked survival is not a straight line in {marker.transformed_label}{others} "
             f"({formats.p_equals(linear.p, linear.resamples)}), so the slope is only an average. "
-            "Try another transform or link."
+            "Try another transform or link.",
         )
     if lost := [formats.plain(time, 6) for time in fit.times if time not in fit.shown]:
-        yield (
+        yield Caution(
+            "not-estimable",
             f"Too few subjects support {listed(lost, 10)} in times, so nothing is estimated there "
-            "(NE)."
+            "(NE).",
         )
     if fit.wide_bandwidth:
-        yield (
+        yield Caution(
+            "not-estimable",
             "This bandwidth is wide beside the biomarker's range. Smoothing then flattens the "
             "slope by more than an interval allows for, so the errors, limits and band are not "
-            "estimable (NE). Leave bandwidth out for a corrected fit."
+            "estimable (NE). Leave bandwidth out for a corrected fit.",
         )
     yield from _of_thin_data(fit)
     yield from too_few_resamples(settings.resamples, settings.confidence)
     if settings.resamples > 2 and isnan(fit.courses[0].constancy.p) and not fit.blurred_visits:
-        yield "Many bootstrap samples had no fit, so there is no band or test. Merge rare levels."
+        yield Caution(
+            "few-resamples",
+            "Many bootstrap samples had no fit, so there is no band or test. Merge rare levels.",
+        )
     if (events := fit.outcome.tally()) < _FEW_EVENTS:
-        yield (
+        yield Caution(
+            "few-events",
             f"With only {counted(events, 'event')} the curves are rough, and the tests have little "
-            "power."
+            "power.",
         )
     if (entry := fit.outcome.first_entry) > 0:
-        yield (
-            f"Too few are at risk before {at_time(fit.outcome, entry)}, so survival and the "
-            "cumulative effects are conditional on being event-free at that time."
+        yield Caution(
+            "late-entry",
+            f"Too few are at risk before {fit.outcome.at_time(entry)}, so survival and the "
+            "cumulative effects are conditional on being event-free at that time.",
         )
     if fit.few_at_entry:
-        yield (
+        yield Caution(
+            "late-entry",
             "Few subjects had entered by the first events, which makes every later estimate less "
-            "precise. Consider starting the clock later."
+            "precise. Consider starting the clock later.",
         )
     yield from fit.subjects.warnings
 
 
-def _of_thin_data(fit: TimeVaryingFit) -> Iterator[str]:
+def _of_thin_data(fit: TimeVaryingFit) -> Iterator[Caution]:
     cohort = fit.cohort
     if len(cohort.members) > 2 and (size := fit.typical_size) < _SMALL_GROUP:
-        yield (
+        yield Caution(
+            "few-events",
             f"The levels make {len(cohort.members)} groups, and a typical survival estimate rests "
             f"on only {size:.0f} subjects. That can pull the effects towards none. Use fewer "
-            "covariates."
+            "covariates.",
         )
     if (share := fit.share_shown) < 0.4:
-        yield (
+        yield Caution(
+            "few-events",
             f"The times shown span only {formats.share(share)} of the events, so a change outside "
-            "them would be missed. A rare level is the usual cause: merge it with another."
+            "them would be missed. A rare level is the usual cause: merge it with another.",
         )
     if strays := fit.stray_times:
-        ends = dict.fromkeys(at_time(fit.outcome, time) for time in (strays[0], strays[-1]))
+        ends = dict.fromkeys(fit.outcome.at_time(time) for time in (strays[0], strays[-1]))
         when = f"{'At some times from' if len(ends) > 1 else 'At'} {' to '.join(ends)}"
-        yield (
+        yield Caution(
+            "not-estimable",
             f"{when} the slope would rest on a few estimates of survival that are very near 0, so "
-            "nothing is estimated there (NE)."
+            "nothing is estimated there (NE).",
         )

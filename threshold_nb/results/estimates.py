@@ -4,9 +4,12 @@ import math
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
+from threshold_nb.displays import formats
 from threshold_nb.engine.chi_square import ChiSquare
 from threshold_nb.engine.effect import Effect
 from threshold_nb.engine.resampled import ResampledTest
+
+Values = tuple[float, float, float]  # an estimate and its limits
 
 
 @dataclass(frozen=True)
@@ -32,7 +35,7 @@ class Estimate:
         return replace(self, estimate=estimate, lower=lower, upper=upper)
 
     @property
-    def with_limits(self) -> tuple[float, float, float]:
+    def with_limits(self) -> Values:
         return self.estimate, self.lower, self.upper
 
     def entry(self) -> dict[str, Any]:
@@ -55,13 +58,17 @@ def wald_ratio(row: Estimate, effect: Effect, confidence: float) -> Estimate:
     return replace(row, estimate=ratio, lower=lower, upper=upper, p=effect.p)
 
 
+def ratio_of(logarithm: float) -> float:
+    """It is infinite where a float could not hold it."""
+    return math.inf if logarithm > 700 else math.exp(logarithm)
+
+
 def exponentiated(row: Estimate, step: float = 1.0) -> Estimate:
     """A row on the log scale, as the ratio for a change of `step` units.
 
     Its standard errors belong to the log scale, so the ratio has none.
     """
-    logs = (step * each for each in row.with_limits)
-    ratios = (math.inf if each > 700 else math.exp(each) for each in logs)
+    ratios = (ratio_of(step * each) for each in row.with_limits)
     scale = row.scale.removeprefix("log ")
     return replace(row.within(*ratios), scale=scale, se=math.nan, robust_se=math.nan)
 
@@ -70,3 +77,15 @@ def entry_of(name: str, test: ChiSquare | ResampledTest, **more: Any) -> dict[st
     """A test, as it stands in `tests`."""
     how = {"df": test.df} if isinstance(test, ChiSquare) else {"resamples": test.resamples}
     return {"name": name, "statistic": test.statistic, "p": test.p, **how, **more}
+
+
+def with_limits(row: Estimate, form: formats.Format, level: str, unit: str = "") -> str:
+    """As in `0.64 (95% CI 0.50 to 0.82)`. Where neither limit is known, the estimate is alone."""
+    if math.isnan(row.lower) and math.isnan(row.upper):
+        return form(row.estimate) + unit
+    return f"{form(row.estimate)}{unit} ({level} CI {form(row.lower)} to {form(row.upper)})"
+
+
+def ratio_text(row: Estimate, level: str) -> str:
+    """A ratio with its limits, or the words for one that the data do not give."""
+    return "not estimable" if math.isnan(row.estimate) else with_limits(row, formats.ratio, level)

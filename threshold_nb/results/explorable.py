@@ -24,6 +24,15 @@ class Panel:
 
 
 @dataclass(frozen=True)
+class PanelAxis:
+    """Of time, or of the bars' values."""
+
+    ticks: Floats
+    extent: tuple[float, float]
+    label: str
+
+
+@dataclass(frozen=True)
 class Split:
     caption: str
     panels: Sequence[Panel]
@@ -41,8 +50,6 @@ class Explorable:
     interval: Sequence[tuple[float, float]]
     summary: str  # the estimate and its interval, in words
     caution: str  # on how far the panels' intervals can be trusted
-    panel_ticks: Floats  # of time, or of the bars' values
-    panel_range: tuple[float, float]
-    panel_label: str
+    panel_axis: PanelAxis
     split: Callable[[float], Split]
     place_of: Callable[[float], float]  # the cut that a value in the user's units makes

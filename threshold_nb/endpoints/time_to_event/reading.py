@@ -1,89 +1,44 @@
-"""A time to an event. Its rows are intervals of follow-up, and a subject may have several."""
+"""Choose and code the rows of a time to an event."""
 
-from dataclasses import dataclass, replace
-from typing import ClassVar
+from dataclasses import replace
 
 import numpy as np
 
-from threshold_nb.data.analysis_set import AnalysisSet, Outcome
 from threshold_nb.data.columns.column import Column, Flags, Floats, Ints
 from threshold_nb.data.columns.dataset import Dataset
 from threshold_nb.data.doubts import statuses, times
 from threshold_nb.data.doubts.doubt import Doubt
 from threshold_nb.data.doubts.intervals import intervals_without_id
 from threshold_nb.data.outcomes import codes
-from threshold_nb.data.outcomes.names import endpoint_name
+from threshold_nb.data.outcomes.names import time_to_event_name
 from threshold_nb.data.outcomes.spells import spells
+from threshold_nb.data.subjects.analysed import Subjects
+from threshold_nb.data.subjects.availability import Availability
 from threshold_nb.data.subjects.builder import SubjectsBuilder
 from threshold_nb.data.subjects.request import Request
 from threshold_nb.data.subjects.selection import Coding
+from threshold_nb.endpoints.keys import FollowUpKeys
+from threshold_nb.endpoints.time_to_event.times import FollowUpTimes
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import counted, quoted
 
 
-@dataclass(frozen=True)
-class TimeToEvent(Outcome):
-    """Rows are at risk over (start, stop], and sorted by stratum and then by falling stop."""
-
-    noun: ClassVar[str] = "event"
-
-    start: Floats | None  # None if all are followed from time 0
-    stop: Floats
-    event: Flags
-    unit: str | None
-    goes_on: Flags | None = None  # the rows whose subject has a later one, if any has
-    after_event: Flags | None = None  # the rows that follow an event of their subject, if any does
-
-    @property
-    def name(self) -> str:
-        return self.endpoint or "time to event"
-
-    def tally(self, among: Flags | None = None) -> int:
-        return int(np.count_nonzero(self.event if among is None else self.event & among))
-
-    def recurs(self, subject: Ints | None) -> bool:
-        """Whether any subject has several events."""
-        return subject is not None and bool(np.bincount(subject, self.event).max() > 1)
-
-    @property
-    def first_entry(self) -> float:
-        """Nobody is at risk before it, so an estimated curve is conditional on reaching it."""
-        return 0.0 if self.start is None else float(self.start.min())
-
-    def until_first_event(self, among: Flags) -> Flags:
-        """Those of these rows in which the subject is still free of the event."""
-        return among if self.after_event is None else among & ~self.after_event
-
-    def first_rows(self, subject: Ints | None) -> Ints:
-        """Each subject's earliest."""
-        if subject is None:
-            return np.arange(len(self.stop))
-        rising = np.argsort(self.stop, kind="stable")
-        return rising[np.unique(subject[rising], return_index=True)[1]]
-
-    def last_rows(self, among: Flags, subject: Ints | None) -> Ints:
-        """Each subject's last, of these rows."""
-        last = np.flatnonzero(among)
-        if subject is None:
-            return last
-        last = last[np.argsort(-self.stop[last], kind="stable")]
-        return last[np.unique(subject[last], return_index=True)[1]]
-
-
-SurvivalSet = AnalysisSet[TimeToEvent]
-
-
-def survival_set(data: Dataset, request: Request) -> SurvivalSet:
-    time = data.column(request.time, "time")
-    entry = None if request.start is None else data.column(request.start, "start")
+def read_times(
+    settings: FollowUpKeys, data: Dataset, request: Request
+) -> tuple[Subjects, FollowUpTimes, Availability | None, str]:
+    """The last of these is the endpoint's name."""
+    time = data.column(settings.time, "time")
+    entry = None if settings.start is None else data.column(settings.start, "start")
     builder = SubjectsBuilder(data, request)
     selection, review, identifier = builder.selection, builder.review, builder.identifier
-    builder.choose_rows(entry is not None, ", or give start if the rows are intervals")
-    status = _status(builder, time, entry)
+    status_name = settings.event or settings.censor or ""
+    otherwise = ", or give start if the rows are intervals"
+    builder.choose_rows([settings.time, status_name], entry is not None, otherwise)
+    status = _status(settings, builder, time, entry)
     times.refuse_dates(time.take(selection.kept), entry)
     for column in filter(None, (time, entry)):
         selection.require(column, np.isnan(column.take(selection.kept).numbers()))
-    flag = data.column(request.event or request.censor or "")
+    flag = data.column(status_name)
     lost = times.lost_with_no_time(data, time, selection.kept, status)
     review.doubts += lost + times.from_other_dates(data, time, flag)
     if entry is None:
@@ -107,11 +62,19 @@ def survival_set(data: Dataset, request: Request) -> SurvivalSet:
     found = spells(time.take(rows), starts, who, event, coded.stratum, coded.keys, data.notes)
     event = event[found.rows]
     _check_events(event, flag, lost)
-    unit = _unit(builder, time, rows)
+    unit = _unit(settings.unit, builder, time, rows)
     review.doubts += times.dates_as_times(time, entry, found.stop, found.start)
     review.look_for_codes(time, found.stop)
-    name = endpoint_name(builder.endpoint(rows), time, flag)
-    outcome = TimeToEvent(time.label, name, found.start, found.stop, event, unit)
+    name = time_to_event_name(time, flag, builder.parameter(rows))
+    outcome = FollowUpTimes(
+        start=found.start,
+        stop=found.stop,
+        event=event,
+        label=time.label,
+        unit=unit,
+        km_interval=settings.km_interval,
+        confidence=request.confidence,
+    )
     if found.subject is not None:
         goes_on = np.ones(len(event), bool)
         goes_on[outcome.last_rows(goes_on, found.subject)] = False
@@ -125,7 +88,7 @@ def survival_set(data: Dataset, request: Request) -> SurvivalSet:
         availability = replace(availability, stop=time.take(selection.kept).numbers(), start=start)
         if entry and identifier:
             availability = availability.by_subject(identifier.take(selection.kept).levels()[0])
-    return AnalysisSet(subjects, outcome, availability)
+    return subjects, outcome, availability, name
 
 
 def _after_event(stop: Floats, event: Flags, subject: Ints) -> Flags | None:
@@ -135,18 +98,20 @@ def _after_event(stop: Floats, event: Flags, subject: Ints) -> Flags | None:
     return later if later.any() else None
 
 
-def _status(builder: SubjectsBuilder, time: Column, entry: Column | None) -> Floats:
+def _status(
+    settings: FollowUpKeys, builder: SubjectsBuilder, time: Column, entry: Column | None
+) -> Floats:
     """For each row read: 1 for an event, 0 for a censored time, and NaN if that is unknown."""
-    data, request, kept = builder.data, builder.request, builder.selection.kept
-    if request.event is not None:
-        column = data.column(request.event, "event")
-        censored = codes.censored_levels(column, request.censored_value, data.notes)
+    data, kept = builder.data, builder.selection.kept
+    if settings.event is not None:
+        column = data.column(settings.event, "event")
+        censored = codes.censored_levels(column, settings.censored_value, data.notes)
         status, rule = codes.from_event(
-            column, kept, request.event_value, data.notes, censored=censored
+            column, kept, settings.event_value, data.notes, censored=censored
         )
-        doubts = _doubts_of_event(builder, column.take(kept), status[kept], censored)
+        doubts = _doubts_of_event(settings, data, column.take(kept), status[kept], censored)
     else:
-        column = data.column(request.censor or "", "censor")
+        column = data.column(settings.censor or "", "censor")
         status, rule = codes.from_censor(column, kept)
         doubts = codes.doubts_of_censor(column.take(kept), status[kept])
         doubts += times.of_another_endpoint(data, time, column)
@@ -158,21 +123,19 @@ def _status(builder: SubjectsBuilder, time: Column, entry: Column | None) -> Flo
 
 
 def _doubts_of_event(
-    builder: SubjectsBuilder, column: Column, status: Floats, censored: list[str]
+    settings: FollowUpKeys, data: Dataset, column: Column, status: Floats, censored: list[str]
 ) -> list[Doubt]:
-    request = builder.request
     doubts = statuses.blank_statuses(column, status)
-    if request.event_value:
-        named = {"event_value": request.event_value, "censored_value": request.censored_value}
-        others = builder.data.used.values()
+    if settings.event_value:
+        named = {"event_value": settings.event_value, "censored_value": settings.censored_value}
+        others = data.used.values()
         doubts += statuses.doubts_of_event(column, status, censored, named, others)
     elif statuses.may_be_a_flag(column):
         doubts += statuses.either_way(column, status, taken=1)
     return doubts
 
 
-def _unit(builder: SubjectsBuilder, time: Column, rows: Flags) -> str | None:
-    given = builder.request.unit
+def _unit(given: str | None, builder: SubjectsBuilder, time: Column, rows: Flags) -> str | None:
     source, known = "derive", builder.data.origin.units.get(time.name)
     if not known and time.name.upper() == "AVAL" and builder.data.has("AVALU"):
         column = builder.data.column("AVALU")

@@ -1,0 +1,37 @@
+"""How a result goes from the report that fitted it to the template notebook that shows it."""
+
+import hashlib
+import json
+import pickle
+from pathlib import Path
+
+import cloudpickle
+import pandas as pd
+
+from threshold_nb.analyses.base.result import Result, fit_of
+from threshold_nb.analyses.base.settings import AnalysisSettings
+from threshold_nb.data.columns.origin import Origin
+
+
+def leave(folder: Path, result: Result, data_file: bytes) -> None:
+    """For a notebook that asks for the same settings, on the data that it reads from that file."""
+    path = _path(folder, result.analysis, hashlib.sha256(data_file).hexdigest())
+    without_displays = type(result)(fit_of(result))
+    path.write_bytes(cloudpickle.dumps(without_displays))
+
+
+def take(folder: Path, settings: AnalysisSettings, data: pd.DataFrame) -> Result | None:
+    """None if the notebook has changed the settings or the data, and so must fit for itself.
+
+    The folder is private to one run, so what is unpickled is that run's own.
+    """
+    origin = Origin.of(data)
+    if not origin.describes(data):
+        return None
+    path = _path(folder, settings, origin.files[0]["sha256"])
+    return pickle.loads(path.read_bytes()) if path.exists() else None
+
+
+def _path(folder: Path, settings: AnalysisSettings, file_hash: str) -> Path:
+    key = json.dumps([settings.replace(template=None).to_dict(), file_hash], sort_keys=True)
+    return folder / f"{hashlib.sha256(key.encode()).hexdigest()}.result"

@@ -1,0 +1,253 @@
+"""What every kind of endpoint can do, and what the plainest kind needs to say of itself."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from math import nan
+from typing import Any, ClassVar, Generic, Self, TypeVar
+
+import numpy as np
+
+from threshold_nb.data.columns.dataset import Dataset
+from threshold_nb.data.subjects.analysed import Groups, Subjects
+from threshold_nb.data.subjects.availability import Availability
+from threshold_nb.data.subjects.request import Request
+from threshold_nb.displays import formats
+from threshold_nb.displays.canvas import Axes
+from threshold_nb.displays.plots import style
+from threshold_nb.displays.table import Cell, Row, cell
+from threshold_nb.displays.ticks import round_values
+from threshold_nb.endpoints.groups import Group, GroupFollowUp, GroupPlot, Panels, Plot
+from threshold_nb.endpoints.scales import Scale
+from threshold_nb.engine.arrays import Flags, Floats, Ints
+from threshold_nb.engine.cut_point.regressions import Regression
+from threshold_nb.results.estimates import Estimate, Values
+from threshold_nb.results.explorable import Bar, Panel, PanelAxis
+
+
+@dataclass(frozen=True, kw_only=True)
+class Words:
+    """What sentences, tables and figures call the parts of an endpoint."""
+
+    measure: str  # what an effect raises or lowers, such as "hazard"
+    model: str  # of its regression, such as "Cox model"
+    counted: str = ""  # what `tally` counts, such as "event"
+    residual: str = "Observed less expected"
+    # These are clauses, which say why.
+    why_sandwich: str = "the spread is unequal"
+    why_no_effect: str = "the outcome does not vary within the groups"
+    why_no_typical: str = ""  # if a group with subjects can lack its typical value
+    why_no_measure: str = ""  # or any of the others in `measures`
+    # These are for the methods section. In the first, {within} may name the strata.
+    arm_term: str = "a term for the arm{within}"
+    on_strata: str = ""
+    on_effects: str = ""
+    on_conventions: str = ""
+
+
+@dataclass(frozen=True)
+class Need:
+    """A kind of row without which a group tells nothing of an effect."""
+
+    noun: str  # as in "5 events"
+    clause: str  # as in "nobody had an event"
+    rows: Flags
+
+
+@dataclass(frozen=True, kw_only=True)
+class Endpoint(ABC):
+    """The subjects' outcomes. Its arrays match theirs row for row.
+
+    Unless a kind says more, each subject has one number, and a group is shown by its typical value.
+    """
+
+    scale: ClassVar[Scale]
+    typical_term: ClassVar[str]  # the key of a group's typical value in results.json
+
+    name: str  # as a sentence or a caption gives it
+    benefit: int  # the sign of a coefficient that is good for the subject; 0 if that is not stated
+    unit: str | None = None
+    horizon: float = nan  # the time at which groups are compared, if there is one
+
+    @classmethod
+    @abstractmethod
+    def read(cls, settings: Any, data: Dataset, request: Request) -> "AnalysisSet[Self]":
+        """Choose and code the rows. `settings` has this kind's keys."""
+
+    @abstractmethod
+    def regression(self, stratum: Ints) -> Regression:
+        """The model whose coefficients are on its scale."""
+
+    @property
+    @abstractmethod
+    def words(self) -> Words: ...
+
+    @abstractmethod
+    def typical(self, rows: Flags) -> float:
+        """Of these rows, of which there is at least one: such as their mean."""
+
+    # What each row holds.
+
+    @property
+    def status(self) -> Flags | None:
+        """Whether it has what `tally` counts; None where there is nothing to count."""
+        return None
+
+    @property
+    def number(self) -> Floats | None:
+        """Its time or measurement, if it has one."""
+        return None
+
+    def columns(self) -> list[Floats | Flags]:
+        """All that tells one row's outcome from another's, for a digest."""
+        return [column for column in (self.number, self.status) if column is not None]
+
+    def tally(self, among: Flags | None = None) -> int | None:
+        """How many events or responses these rows have; None where there is nothing to count."""
+        return None
+
+    def needs(self) -> list[Need]:
+        return []
+
+    # A subject has one row, unless they are followed through time.
+
+    @property
+    def entry_times(self) -> Floats | None:
+        return None
+
+    def last_rows(self, among: Flags, subject: Ints | None) -> Ints:
+        """Each subject's last, of these rows."""
+        return np.flatnonzero(among)
+
+    def recurs(self, subject: Ints | None) -> bool:
+        """Whether any subject has several events."""
+        return False
+
+    def follow_up(self, subjects: Subjects) -> list[GroupFollowUp]:
+        """Of each arm, and then of all."""
+        return []
+
+    def medians_of(self, selected: Availability, groups: Groups) -> list[Values]:
+        """The median time and its limits, in groups of all who were selected."""
+        return []
+
+    def with_horizon(self, given: float | None, groups: Ints, subject: Ints | None) -> Self:
+        """At the time given, or else at one that suits these groups, which are numbered by row."""
+        return self
+
+    def unreached(self, differences: Sequence[Estimate]) -> str:
+        """What two groups lack for want of follow-up, as a clause; or empty."""
+        return ""
+
+    # Its direction.
+
+    @property
+    def direction(self) -> str:
+        """The sentence that says which way is good, or that this is not known."""
+        if not self.benefit:
+            return (
+                "It is not stated whether the event is good or bad for the subject (event_is), so "
+                f"the findings say only which way the {self.words.measure} goes."
+            )
+        way = "higher" if self.benefit > 0 else "lower"
+        return f"A {way} {self.words.measure} is taken to be good for the subject."
+
+    def favouring(self, coefficient: float, arm: str, control: str) -> str:
+        """What an arm's coefficient means for the subject, to follow it in a sentence."""
+        if not self.benefit:
+            return ""
+        return f", which favours {arm if coefficient * self.benefit > 0 else control}"
+
+    def axis_key(self, arm: str, no_effect: float = 1.0) -> str:
+        """How to read an axis of this arm's effects."""
+        if not self.benefit:
+            return f"Below {no_effect:g}, the {self.words.measure} is lower with {arm}"
+        return f"{'Above' if self.benefit > 0 else 'Below'} {no_effect:g} favours {arm}"
+
+    # Groups of subjects, in numbers and in words.
+
+    def compare(
+        self, subjects: Subjects, pair: Groups, reach: float | None
+    ) -> tuple[list[Group], list[Estimate]]:
+        """Two groups, with the reference first; and their differences in absolute terms.
+
+        Those have limits `reach` standard errors away. With no reach there are none.
+        """
+        return [self.describe(subjects, name, rows) for name, rows in pair], []
+
+    def describe(self, subjects: Subjects, name: str, rows: Flags) -> Group:
+        typical = self.typical(rows) if rows.any() else nan
+        return Group(name, subjects.count(rows), self.tally(rows), {self.typical_term: typical})
+
+    def in_unit(self, label: str) -> str:
+        return f"{label} ({self.unit})" if self.unit else label
+
+    def typical_text(self, value: float) -> str:
+        return formats.significant(value, 4)
+
+    def typical_cell(self, group: Group) -> Cell:
+        return cell(self.typical_text, group.numbers[self.typical_term])
+
+    def measures(self, groups: Sequence[Group]) -> Iterator[Row]:
+        """A table's row for each thing that is said of a group, beyond its size."""
+        yield Row(self.words.measure.capitalize(), [*map(self.typical_cell, groups)])
+
+    @property
+    def brief_heads(self) -> tuple[str, str]:
+        """Over a group's size and its typical value, in a list of many groups."""
+        return "n", self.words.measure
+
+    def in_absolute_terms(
+        self, groups: Sequence[Group], differences: Sequence[Estimate], on: str, level: str
+    ) -> str:
+        """Two groups' outcomes, to follow "the". `on` is the word that leads a group's name."""
+        parts = (f"{self.typical_cell(group)} {on} {group.name}" for group in groups[::-1])
+        return f"{self.words.measure} is {' and '.join(parts)}"
+
+    # Its plot, in a report and in the workbench's explorer.
+
+    def plot(self, subjects: Subjects, panels: Panels) -> Plot:
+        described = [
+            (heading, [self.describe(subjects, name, rows) for name, rows in groups])
+            for heading, groups in panels
+        ]
+        measure = self.words.measure.capitalize()
+        return GroupPlot(f"{measure}s", measure, "A bar for each group.", described, self.draw)
+
+    def draw(self, axes: Axes, groups: Sequence[Group]) -> None:
+        """One panel of its plot. The groups stand at 0 and 1."""
+        for place, group in enumerate(groups):
+            if group.n:
+                height = group.numbers[self.typical_term]
+                colour = style.group_style(place)["color"]
+                bar = axes.bar(place, height, 0.6, color=colour, alpha=0.75)
+                axes.bar_label(bar, [self.typical_text(height)], padding=2)
+        axes.margins(y=0.12)
+
+    def panel_axis(self) -> PanelAxis:
+        assert self.number is not None
+        low, high = np.quantile(np.unique(self.number), [0.02, 0.98]).tolist()
+        extent = min(low, 0.0), max(high, 0.0)
+        label = f"{self.words.measure.capitalize()} {self.name}"
+        return PanelAxis(round_values(*extent, 5), extent, label)
+
+    def panel(self, title: str, lines: Sequence[str], groups: Groups) -> Panel:
+        """A group with no rows is left out, and the others keep their colours."""
+        bars = []
+        for place, (name, rows) in enumerate(groups):
+            if rows.any():
+                typical = self.typical(rows)
+                bars.append(Bar(name, place, typical, self.typical_text(typical)))
+        return Panel(title, lines, bars=bars)
+
+
+_Kind = TypeVar("_Kind", bound=Endpoint, covariant=True)
+
+
+@dataclass(frozen=True)
+class AnalysisSet(Generic[_Kind]):
+    """What a method is fitted to: its subjects and, apart from them, their outcomes."""
+
+    subjects: Subjects
+    outcome: _Kind
+    availability: Availability | None  # unless every subject selected has every biomarker

@@ -1,0 +1,67 @@
+"""Groups of subjects as an endpoint describes them, and the plot that sets them side by side."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+from threshold_nb.data.subjects.analysed import Groups
+from threshold_nb.displays.canvas import Axes, Canvas
+from threshold_nb.displays.figure import Figure
+from threshold_nb.displays.wrapping import label
+
+Panels = Sequence[tuple[str, Groups]]  # each with its heading
+
+
+@dataclass(frozen=True)
+class Group:
+    name: str
+    n: int
+    events: int | None
+    numbers: dict[str, Any]  # the endpoint's own, by their keys in results.json
+
+
+@dataclass(frozen=True)
+class GroupFollowUp:
+    group: str
+    n: int
+    with_event: int
+    without_event: int
+    median: float  # by reverse Kaplan-Meier
+
+
+class Plot(Protocol):
+    """The outcomes of some groups, in panels. It is worked out in the fit, and drawn later."""
+
+    def figure(self, where: str = "", notes: Sequence[str] = ()) -> Figure:
+        """`where` ends its title."""
+
+    def entries(self) -> list[dict[str, Any]]:
+        """For results.json: what it shows that the groups' own entries lack."""
+
+
+@dataclass(frozen=True)
+class GroupPlot:
+    """A bar or a box for each of two groups in a panel."""
+
+    title: str
+    axis: str
+    alt: str
+    panels: list[tuple[str, list[Group]]]
+    draw_panel: Callable[[Axes, Sequence[Group]], None]
+    key: Sequence[str] = ()  # footnotes that say how to read it
+
+    def figure(self, where: str = "", notes: Sequence[str] = ()) -> Figure:
+        return Figure(f"{self.title} {where}".strip(), self.alt, self._draw, [*self.key, *notes])
+
+    def entries(self) -> list[dict[str, Any]]:
+        return []
+
+    def _draw(self, canvas: Canvas) -> None:
+        panels = canvas.subplots(1, len(self.panels), sharey=True, squeeze=False)[0]
+        inches = 2.6 / len(panels)
+        for axes, (heading, groups) in zip(panels, self.panels, strict=True):
+            self.draw_panel(axes, groups)
+            names = [f"{label(group.name, inches)}\n(n = {group.n:,})" for group in groups]
+            axes.set_xticks([0, 1], names)
+            axes.set(xlim=(-0.6, 1.6), title=label(heading, 2.6, True))
+        panels[0].set_ylabel(label(self.axis, 2))

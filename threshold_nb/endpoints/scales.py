@@ -1,0 +1,52 @@
+"""The scales on which two groups are compared."""
+
+from dataclasses import dataclass
+from functools import partial
+
+from threshold_nb.displays import formats
+from threshold_nb.errors import InputError
+from threshold_nb.phrasing import quoted
+from threshold_nb.results.estimates import ratio_of
+
+
+@dataclass(frozen=True)
+class Scale:
+    """What a regression's coefficient is shown as."""
+
+    name: str
+    is_ratio: bool  # the coefficient is its logarithm
+
+    @property
+    def term(self) -> str:
+        """Its name in `estimates`."""
+        return self.name.replace(" ", "_")
+
+    @property
+    def no_effect(self) -> float:
+        return self.shown(0.0)
+
+    @property
+    def form(self) -> formats.Format:
+        return formats.ratio if self.is_ratio else partial(formats.significant, least=1e-4)
+
+    def shown(self, coefficient: float) -> float:
+        return ratio_of(coefficient) if self.is_ratio else coefficient
+
+    def contrast(self, has_arms: bool) -> str:
+        """What compares the upper side of a cut with the lower."""
+        if not has_arms:
+            return self.name
+        return f"{'ratio' if self.is_ratio else 'difference'} of {self.name}s"
+
+
+HAZARD_RATIO = Scale("hazard ratio", is_ratio=True)
+ODDS_RATIO = Scale("odds ratio", is_ratio=True)
+MEAN_DIFFERENCE = Scale("mean difference", is_ratio=False)
+SCALES = {scale.name: scale for scale in (HAZARD_RATIO, ODDS_RATIO, MEAN_DIFFERENCE)}
+
+
+def scale_named(name: str) -> Scale:
+    """A locked plan stores the name of its scale."""
+    if name not in SCALES:
+        raise InputError(f"There is no scale {quoted(name)}.")
+    return SCALES[name]

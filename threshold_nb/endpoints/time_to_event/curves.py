@@ -1,0 +1,84 @@
+"""Kaplan-Meier curves in panels side by side: the plot of a time to an event."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from threshold_nb.displays import formats
+from threshold_nb.displays.canvas import Canvas
+from threshold_nb.displays.figure import Figure
+from threshold_nb.displays.plots.survival import Steps, draw_survival
+from threshold_nb.endpoints.groups import Panels
+from threshold_nb.endpoints.time_to_event.times import FollowUpTimes
+from threshold_nb.engine.arrays import Floats
+from threshold_nb.engine.survival.kaplan_meier import Curve
+
+
+@dataclass(frozen=True)
+class SurvivalCurves:
+    times: FollowUpTimes
+    ticks: Floats  # the times at which the numbers at risk are given
+    curves: list[tuple[str, list[tuple[str, int, Curve]]]]  # by panel: name, group and curve
+    origin: float  # see `FollowUpTimes.common_origin`
+
+    @classmethod
+    def of(cls, times: FollowUpTimes, panels: Panels) -> Self:
+        most = (10 if len(times.event) < 100_000 else 6) // len(panels) + 1
+        ticks = times.round_times(1.03 * float(times.stop.max()), most)
+        origin = times.common_origin(rows for _, groups in panels for _, rows in groups)
+        drawn = []
+        for heading, groups in panels:
+            curves = [
+                (name, number, times.curve(rows, origin))
+                for number, (name, rows) in enumerate(groups)
+                if rows.any()
+            ]
+            drawn.append((heading, curves))
+        return cls(times, ticks, drawn, origin)
+
+    def figure(self, where: str = "", notes: Sequence[str] = ()) -> Figure:
+        times = self.times
+        key = (
+            f"Bands are pointwise {formats.percent(times.confidence)} limits "
+            f"({times.km_interval}). Ticks mark censored times, and drop lines the medians."
+        )
+        if times.goes_on is not None:
+            key += " A subject counts in whichever group each of their rows falls in."
+        title = f"Kaplan-Meier curves {where}".strip()
+        alt = f"{title}: step curves of event-free probability over time, with the numbers at risk."
+        return Figure(title, alt, self._draw, [key, *times.curve_notes(self.origin), *notes])
+
+    def entries(self) -> list[dict[str, Any]]:
+        """Each curve's median and numbers at risk."""
+        given = {"conditional_on": self.origin} if self.origin else {}
+        return [
+            {
+                "group": ", ".join(filter(None, (heading, name))),
+                "median": curve.median,
+                **given,
+                "times": self.ticks,
+                "at_risk": curve.at_risk(self.ticks),
+            }
+            for heading, curves in self.curves
+            for name, _, curve in curves
+        ]
+
+    def _draw(self, canvas: Canvas) -> None:
+        panels = [
+            (heading, [steps_of(*curve, self.ticks) for curve in curves])
+            for heading, curves in self.curves
+        ]
+        draw_survival(canvas, panels, self.ticks, self.times.time_axis)
+
+
+def steps_of(name: str, group: int, curve: Curve, ticks: Floats) -> Steps:
+    """A curve as it is drawn: from the origin to the end of its follow-up."""
+    time = np.concatenate([[curve.origin], curve.time, [max(curve.end, curve.origin)]])
+    survival, lower, upper = (
+        np.concatenate([[1.0], values, values[-1:] if len(values) else [1.0]])
+        for values in (curve.survival, curve.lower, curve.upper)
+    )
+    censored, at_risk = np.unique(curve.censorings), curve.at_risk(ticks).tolist()
+    return Steps(name, group, time, survival, lower, upper, censored, at_risk, curve.median)

@@ -1,0 +1,233 @@
+"""A time to an event, as any method meets it."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from math import isnan, nan
+from typing import Literal, Self
+
+import numpy as np
+
+from threshold_nb.data.columns.dataset import Dataset
+from threshold_nb.data.subjects.analysed import EVERYONE, Groups, Subjects
+from threshold_nb.data.subjects.availability import Availability
+from threshold_nb.data.subjects.request import Request
+from threshold_nb.displays import formats
+from threshold_nb.displays.table import Cell, Row, cell
+from threshold_nb.endpoints.endpoint import AnalysisSet, Endpoint, Need, Words
+from threshold_nb.endpoints.groups import Group, GroupFollowUp, Panels
+from threshold_nb.endpoints.keys import FollowUpKeys, benefit_in
+from threshold_nb.endpoints.scales import HAZARD_RATIO
+from threshold_nb.endpoints.time_to_event.curves import SurvivalCurves, steps_of
+from threshold_nb.endpoints.time_to_event.reading import read_times
+from threshold_nb.endpoints.time_to_event.times import FollowUpTimes
+from threshold_nb.engine.arrays import Flags, Floats, Ints
+from threshold_nb.engine.cut_point.regressions import CoxRegression
+from threshold_nb.engine.effect import Effect
+from threshold_nb.engine.survival.follow_up import FollowUp
+from threshold_nb.engine.survival.kaplan_meier import Curve, kaplan_meier
+from threshold_nb.results.estimates import Estimate, Values, with_limits
+from threshold_nb.results.explorable import Panel, PanelAxis
+
+_WORDS = Words(
+    measure="hazard",
+    model="Cox model",
+    counted="event",
+    residual="Martingale residual",
+    why_sandwich="subjects have several events",
+    why_no_effect="one group's events all came when nobody in the other was at risk",
+    why_no_typical="a median was not reached",
+    why_no_measure="a curve does not fall or run far enough",
+    arm_term="a baseline hazard for each arm{within}, so that their ratio may vary in time",
+    on_effects="A hazard ratio is an average over the follow-up. Medians, rates and restricted "
+    "means are from Kaplan-Meier curves, and are not adjusted.",
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class TimeToEvent(FollowUpTimes, Endpoint):
+    scale = HAZARD_RATIO
+    typical_term = "median"
+
+    ties: Literal["efron", "breslow"]
+
+    @classmethod
+    def read(cls, settings: FollowUpKeys, data: Dataset, request: Request) -> AnalysisSet[Self]:
+        subjects, times, availability, name = read_times(settings, data, request)
+        benefit = benefit_in(dict(settings))
+        outcome = cls(**vars(times), name=name, benefit=benefit, ties=settings.ties)
+        return AnalysisSet(subjects, outcome, availability)
+
+    def regression(self, stratum: Ints) -> CoxRegression:
+        follow_up = FollowUp.of(self.stop, self.event, self.start, stratum)
+        return CoxRegression(follow_up, self.ties == "efron")
+
+    @property
+    def words(self) -> Words:
+        conventions = f"Tied event times follow {self.ties.title()}'s rule."
+        return replace(_WORDS, on_conventions=conventions)
+
+    @property
+    def status(self) -> Flags:
+        return self.event
+
+    @property
+    def number(self) -> Floats:
+        return self.stop
+
+    @property
+    def entry_times(self) -> Floats | None:
+        return self.start
+
+    def columns(self) -> list[Floats | Flags]:
+        return [np.zeros(len(self.stop)) if self.start is None else self.start, *super().columns()]
+
+    def needs(self) -> list[Need]:
+        return [Need("event", "had an event", self.event)]
+
+    def typical(self, rows: Flags) -> float:
+        return self.curve(rows).median
+
+    def follow_up(self, subjects: Subjects) -> list[GroupFollowUp]:
+        groups = []
+        for name, rows in (*subjects.arm_groups, (EVERYONE, subjects.everyone)):
+            n = subjects.count(rows)
+            with_event = subjects.count(rows & self.event)
+            last = self.last_rows(rows, subjects.subject)
+            median = kaplan_meier(self.stop[last], ~self.event[last]).median
+            groups.append(GroupFollowUp(name, n, with_event, n - with_event, median))
+        return groups
+
+    def medians_of(self, selected: Availability, groups: Groups) -> list[Values]:
+        start, stop = selected.start, selected.stop
+        assert stop is not None
+        is_followed = stop >= 0 if start is None else stop > start
+        is_known = is_followed & ~selected.outcome.missing
+        event = selected.outcome.values == 0
+        times = replace(self, start=start, stop=stop, event=event, goes_on=None, after_event=None)
+        return [times.curve(rows & is_known).quantile(0.5) for _, rows in groups]
+
+    def with_horizon(self, given: float | None, groups: Ints, subject: Ints | None) -> Self:
+        """By default, the last round time at which a tenth of every group is still followed."""
+        if given:
+            return replace(self, horizon=given)
+        filled = np.flatnonzero(np.bincount(groups))
+        lasts = (self.last_rows(groups == group, subject) for group in filled)
+        reached = min(np.quantile(self.stop[rows], 0.9) for rows in lasts)
+        return replace(self, horizon=float(self.round_times(float(reached), 4)[-1]) or nan)
+
+    def unreached(self, differences: Sequence[Estimate]) -> str:
+        if not isnan(differences[0].estimate):
+            return ""
+        return (
+            f"a group was not followed to {self.at_time(self.horizon, 6)}, so it has no rate or "
+            "restricted mean there"
+        )
+
+    def compare(
+        self, subjects: Subjects, pair: Groups, reach: float | None
+    ) -> tuple[list[Group], list[Estimate]]:
+        origin = self.common_origin(rows for _, rows in pair)
+        groups, at_horizon = [], []
+        for name, rows in pair:
+            curve = self.curve(rows, origin) if rows.any() else None
+            numbers = {"median": curve.median if curve else nan}
+            if curve and origin:
+                numbers["conditional_on"] = origin
+            if reach:
+                rate, mean = self._at_horizon(curve)
+                numbers |= {"rate": rate.estimate, "rmst": mean.estimate}
+                at_horizon.append((rate, mean))
+            groups.append(Group(name, subjects.count(rows), self.tally(rows), numbers))
+        return groups, list(self._differences(at_horizon, reach)) if reach else []
+
+    def _at_horizon(self, curve: Curve | None) -> tuple[Effect, Effect]:
+        """The event-free rate, and the restricted mean."""
+        if curve is None or isnan(self.horizon):
+            return Effect(), Effect()
+        return Effect(*curve.rate(self.horizon)[:2]), Effect(*curve.restricted_mean(self.horizon))
+
+    def _differences(
+        self, at_horizon: Sequence[tuple[Effect, Effect]], reach: float
+    ) -> Iterator[Estimate]:
+        (reference_rate, reference_mean), (rate, mean) = at_horizon
+        # A curve that is still at 1 has an error of 0, which would make the limits too close.
+        if not (reference_rate.estimate < 1 and rate.estimate < 1):
+            reach = nan
+        for term, label, scale, gap, bound in (
+            ("rate", "event-free rate", "probability", rate - reference_rate, 1.0),
+            ("rmst", "restricted mean", "time", mean - reference_mean, self.horizon),
+        ):
+            row = Estimate(f"{term}_difference", f"Difference in {label}", scale, time=self.horizon)
+            half_width = reach * (gap.error or nan)
+            limits = np.clip([gap.estimate - half_width, gap.estimate + half_width], -bound, bound)
+            yield replace(row.within(gap.estimate, *limits.tolist()), se=gap.error)
+
+    def typical_cell(self, group: Group) -> Cell:
+        def given(median: float, origin: float) -> str:
+            return f"{formats.time(median)}, given no event by {formats.plain(origin, 4)}"
+
+        if origin := group.numbers.get("conditional_on"):
+            return cell(given, group.numbers["median"], origin)
+        return cell(formats.time, group.numbers["median"])
+
+    def measures(self, groups: Sequence[Group]) -> Iterator[Row]:
+        def row(label: str, key: str, form: formats.Format) -> Row:
+            return Row(label, [cell(form, group.numbers[key]) for group in groups])
+
+        yield Row("Events", [cell(formats.count, group.events) for group in groups])
+        origins = [group.numbers.get("conditional_on", 0.0) for group in groups]
+        if any(origins):
+            cells = [cell(formats.plain, origin, 4) for origin in origins]
+            yield Row(self.in_unit("Given no event by"), cells)
+        yield row(self.in_unit("Median"), "median", formats.time)
+        if not isnan(self.horizon):
+            at = self.at_time(self.horizon, 6)
+            yield row(f"Event-free at {at} (%)", "rate", formats.points)
+            yield row(f"Restricted mean to {at}", "rmst", formats.time)
+
+    @property
+    def brief_heads(self) -> tuple[str, str]:
+        return "events/n", "median"
+
+    def in_absolute_terms(
+        self, groups: Sequence[Group], differences: Sequence[Estimate], on: str, level: str
+    ) -> str:
+        def median(group: Group) -> str:
+            time = group.numbers["median"]
+            return f"{'not reached' if isnan(time) else self.duration(time)} {on} {group.name}"
+
+        reference, compared = groups
+        what = "median time"
+        if origin := reference.numbers.get("conditional_on"):
+            what = f"conditional median time, {self.given_no_event(origin)},"
+        text = f"{what} is {median(compared)} and {median(reference)}"
+        if isnan(differences[0].estimate):
+            return text
+        rates = " and ".join(formats.share(group.numbers["rate"]) for group in groups[::-1])
+        difference = with_limits(differences[0], formats.points, level, " points")
+        return (
+            f"{text}; at {self.at_time(self.horizon, 6)}, {rates} are free of the event, a "
+            f"difference of {difference}"
+        )
+
+    def plot(self, subjects: Subjects, panels: Panels) -> SurvivalCurves:
+        return SurvivalCurves.of(self, panels)
+
+    def panel_axis(self) -> PanelAxis:
+        longest = float(self.stop.max())
+        return PanelAxis(self.round_times(longest, 6), (0.0, longest), self.time_axis)
+
+    def panel(self, title: str, lines: Sequence[str], groups: Groups) -> Panel:
+        origin = self.common_origin(rows for _, rows in groups if rows.any())
+        ticks = self.panel_axis().ticks
+        curves = [
+            steps_of(name, place, self.curve(rows, origin), ticks)
+            for place, (name, rows) in enumerate(groups)
+            if rows.any()
+        ]
+        if origin:
+            lines = [*lines, f"Curves are {self.given_no_event(origin)}"]
+        return Panel(title, lines, curves)
+
+
+SurvivalSet = AnalysisSet[TimeToEvent]

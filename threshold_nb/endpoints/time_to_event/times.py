@@ -1,0 +1,139 @@
+"""Follow-up times: their Kaplan-Meier curves, and how a time is put in words."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from threshold_nb.displays import formats
+from threshold_nb.displays.ticks import time_ticks
+from threshold_nb.engine.arrays import Flags, Floats, Ints
+from threshold_nb.engine.survival.kaplan_meier import Curve, kaplan_meier
+
+
+@dataclass(frozen=True, kw_only=True)
+class FollowUpTimes:
+    """Rows are at risk over (start, stop], and sorted by stratum and then by falling stop."""
+
+    start: Floats | None  # None if all are followed from time 0
+    stop: Floats
+    event: Flags
+    label: str  # of the column of times
+    unit: str | None
+    km_interval: Literal["log-log", "log", "plain"]  # the scale of a curve's limits
+    confidence: float
+    goes_on: Flags | None = None  # the rows whose subject has a later one, if any has
+    after_event: Flags | None = None  # the rows that follow an event of their subject, if any does
+
+    def tally(self, among: Flags | None = None) -> int:
+        return int(np.count_nonzero(self.event if among is None else self.event & among))
+
+    def recurs(self, subject: Ints | None) -> bool:
+        """Whether any subject has several events."""
+        return subject is not None and bool(np.bincount(subject, self.event).max() > 1)
+
+    @property
+    def first_entry(self) -> float:
+        """Nobody is at risk before it, so an estimated curve is conditional on reaching it."""
+        return 0.0 if self.start is None else float(self.start.min())
+
+    def until_first_event(self, among: Flags) -> Flags:
+        """Those of these rows in which the subject is still free of the event."""
+        return among if self.after_event is None else among & ~self.after_event
+
+    def first_rows(self, subject: Ints | None) -> Ints:
+        """Each subject's earliest."""
+        if subject is None:
+            return np.arange(len(self.stop))
+        rising = np.argsort(self.stop, kind="stable")
+        return rising[np.unique(subject[rising], return_index=True)[1]]
+
+    def last_rows(self, among: Flags, subject: Ints | None) -> Ints:
+        """Each subject's last, of these rows."""
+        last = np.flatnonzero(among)
+        if subject is None:
+            return last
+        last = last[np.argsort(-self.stop[last], kind="stable")]
+        return last[np.unique(subject[last], return_index=True)[1]]
+
+    def common_origin(self, groups: Iterable[Flags]) -> float:
+        """The time from which these groups' curves can be estimated. It is nearly always 0.
+
+        With delayed entry a curve can fall while almost nobody is at risk, and it never recovers.
+        The curves are then conditional on being event-free at one later time, so that they still
+        compare.
+        """
+        if self.start is None:
+            return 0.0
+        origins = []
+        for rows in map(self.until_first_event, groups):
+            curve = kaplan_meier(self.stop[rows], self.event[rows], self.start[rows])
+            origins.append(curve.first_sound_origin())
+        return max(origins, default=0.0)
+
+    def curve(self, among: Flags, origin: float = 0.0) -> Curve:
+        """Of the time to each subject's first event, given none by `origin`.
+
+        If it still falls while almost nobody is at risk, it is not estimable from that time on.
+        """
+        among = self.until_first_event(among)
+        rows = np.flatnonzero(among)
+        curve = kaplan_meier(
+            self.stop[rows],
+            self.event[rows],
+            None if self.start is None else self.start[rows],
+            interval=self.km_interval,
+            confidence=self.confidence,
+            origin=origin,
+        )
+        if self.start is not None:
+            is_unknown = np.logical_or.accumulate(curve.thin_falls())
+            curve = replace(curve, survival=np.where(is_unknown, np.nan, curve.survival))
+        if self.goes_on is None:
+            return curve
+        ended = self.stop[among & ~self.event & ~self.goes_on]
+        return replace(curve, censorings=ended[ended >= origin])
+
+    def round_times(self, end: float, most: int) -> Floats:
+        """From 0, in steps that suit the unit of time."""
+        return time_ticks(end, self.unit or self.label, most)
+
+    def at_time(self, time: float, digits: int = 3) -> str:
+        """As in "12 months", or "time 12"."""
+        text = formats.plain(time, digits)
+        return f"{text} {self.unit}" if self.unit else f"time {text}"
+
+    def about(self, time: float) -> str:
+        """For a time that is known to two digits at best."""
+        return f"about {self.at_time(float(f'{time:.2g}'))}"
+
+    def duration(self, time: float, digits: int = 3) -> str:
+        """As in "12 months", or "12"."""
+        return f"{formats.plain(time, digits)} {self.unit or ''}".rstrip()
+
+    def given_no_event(self, origin: float) -> str:
+        """What a conditional curve, median or rate is conditional on."""
+        return f"given no event by {self.at_time(origin, 4)}"
+
+    @property
+    def time_axis(self) -> str:
+        unit = self.unit or self.label
+        return "Time" if unit.casefold() == "time" else f"Time ({unit})"
+
+    def curve_notes(self, origin: float) -> list[str]:
+        """What Kaplan-Meier estimates are of, unless it is plainly the time from 0 to the event."""
+        notes = []
+        if self.after_event is not None:
+            notes.append("Kaplan-Meier estimates are of the time to each subject's first event.")
+        if origin:
+            notes.append(
+                f"Kaplan-Meier estimates are conditional, {self.given_no_event(origin)}: before "
+                "then, an event came while almost nobody in its group had entered."
+            )
+        elif self.first_entry:
+            notes.append(
+                f"Nobody is at risk before {self.at_time(self.first_entry, 4)}. Kaplan-Meier "
+                "estimates are conditional on reaching their group's first entry."
+            )
+        return notes
