@@ -1,6 +1,5 @@
 """What the checks cost in power: each paper's own test beside the findings, on its own design."""
 
-import re
 from collections.abc import Callable, Iterator
 from functools import partial
 
@@ -10,13 +9,14 @@ from loky import cpu_count
 
 import threshold_nb as tnb
 from benchmarks import binary_threshold, delayed_effect, hitting_time, time_varying, trials
+from benchmarks.claims import claims_anything, endorses_the_upper_side, has_verdict
 from threshold_nb.analyses.base.analysis import Analysis
 from threshold_nb.analyses.base.result import Result, fit_of
 from threshold_nb.data.doubt_codes import EVERY_DOUBT
 from threshold_nb.engine.workers import processes
 
 Simulate = Callable[[np.random.Generator], pd.DataFrame]
-Case = tuple[str, Simulate, Analysis, Callable[[Result], bool], str]
+Case = tuple[str, Simulate, Analysis, Callable[[Result], bool], Callable[[Result], bool]]
 _TIMED = {"time": "time", "event": "event", "arm": "arm"}
 
 
@@ -48,22 +48,27 @@ def cases() -> Iterator[Case]:
             hinge,
             analysis,
             wald_interaction,
-            "is evidence that",
+            claims_anything,
         )
     case = binary_threshold.Case(binary_threshold.EFFECT)
     keys = {"error_sd": case.truth.error_sd, "resamples": 0}
     binary = tnb.BinaryThreshold(response="y", arm="z", biomarker="w", **keys)
-    upper = "higher response rate above|is higher with w >"
-    yield "Binary threshold, n = 1,000", case.data, binary, rejects("score", "interaction"), upper
+    yield (
+        "Binary threshold, n = 1,000",
+        case.data,
+        binary,
+        rejects("score", "interaction"),
+        endorses_the_upper_side,
+    )
     for n in (100, 200):
         hitting = tnb.FirstHittingTime(**_TIMED, covariates="x")
         simulate = partial(hitting_time.simulated, n=n)
-        yield f"First-hitting-time, n = {n}", simulate, hitting, rejects("column"), "to the arm"
+        yield f"First-hitting-time, n = {n}", simulate, hitting, rejects("column"), claims_anything
     for design, covariates in (("paper", ["x1", "x2"]), ("paper", []), ("OAK-like", [])):
         delayed = tnb.DelayedEffect(**_TIMED, covariates=covariates, resamples=0)
         name = f"Delayed effect, {design}, {'adjusted' if covariates else 'unadjusted'}, n = 800"
         simulate = partial(delayed_effect.simulated, n=800, design=design)
-        yield name, simulate, delayed, lag_excludes_zero, "there is evidence of a delay"
+        yield name, simulate, delayed, lag_excludes_zero, has_verdict("delay")
     varying = tnb.TimeVarying(time="time", event="event", biomarker="x", resamples=39)
     simulate = partial(time_varying.simulate, scenario=5)
     yield (
@@ -71,14 +76,14 @@ def cases() -> Iterator[Case]:
         simulate,
         varying,
         rejects("constant"),
-        r"changes with time \S+ \S+ \S+, so",
+        has_verdict("changes"),
     )
 
 
 def one(case: Case, random: np.random.Generator) -> list[float]:
-    _, simulate, analysis, by_the_model, words = case
+    _, simulate, analysis, by_the_model, by_the_findings = case
     result = analysis.replace(accept=EVERY_DOUBT).fit(simulate(random), jobs=1, progress=False)
-    return [by_the_model(result), bool(re.search(words, result.findings.paragraphs[0][1]))]
+    return [by_the_model(result), by_the_findings(result)]
 
 
 def main() -> None:

@@ -4,8 +4,7 @@ Give the first letters of some designs' names, such as `S1 D3`, to run only thos
 """
 
 import argparse
-import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -16,36 +15,68 @@ import threshold_nb as tnb
 from benchmarks import trials
 from benchmarks.hard_trials import ALIKE, AT_ONCE, DIFFERS, FURTHER, SAME, Design
 from threshold_nb.analyses.base.analysis import Analysis
+from threshold_nb.analyses.base.result import Result, fit_of
 from threshold_nb.data.doubt_codes import EVERY_DOUBT
 from threshold_nb.engine.workers import processes
 
 _RESAMPLES = 19  # a test at 5% is then exact
-CLAIMS = {  # by method and by what is claimed: how its findings say so
-    "cut-point": {"depends": r"^(?!There is no|There were too few|No cut)"},
-    "cox-threshold": {"depends": r"There is evidence that the .{0,60} depends on"},
+_NO_CLAIM = ("no_result", "untested", "no_sign", "mixed")
+
+
+def claims_anything(result: Result) -> bool:
+    return fit_of(result).verdict not in _NO_CLAIM
+
+
+def has_verdict(*verdicts: str) -> Callable[[Result], bool]:
+    return lambda result: fit_of(result).verdict in verdicts
+
+
+def says(words: str) -> Callable[[Result], bool]:
+    """For a claim that the findings make beside their verdict."""
+    return lambda result: any(words in text for _, text in result.findings.paragraphs)
+
+
+def endorses_the_upper_side(result: Result) -> bool:
+    """Of a binary threshold, whose direction is "above"."""
+    fit = fit_of(result)
+    if fit.verdict == "supported":
+        return fit.row(fit.effect_term).estimate > 0
+    return fit.verdict == "differs" and fit.check.z > 0
+
+
+def is_related(column: str) -> Callable[[Result], bool]:
+    return lambda result: fit_of(result).verdict_of(column) == "related"
+
+
+def changes(is_of_the_arm: bool) -> Callable[[Result], bool]:
+    def claim(result: Result) -> bool:
+        fit = fit_of(result)
+        courses = (c for c in fit.courses if (c.terms[0].name == "treatment") == is_of_the_arm)
+        return fit.verdict_of(next(courses)) == "changes"
+
+    return claim
+
+
+CLAIMS = {  # by method and by what is claimed
+    "cut-point": {"depends": claims_anything},
+    "cox-threshold": {"depends": claims_anything},
     "binary-threshold": {
-        "effect": r"The treatment changes|The arms differ in their response",
-        "depends": r"^(?!These data do not|There are too few|The model could not)",
-        "upper": r"higher response rate above a threshold|is higher with w >|is lower with w ≤",
+        "effect": lambda result: fit_of(result).has_null_fit and fit_of(result).rejects("score"),
+        "depends": claims_anything,
+        "upper": endorses_the_upper_side,
     },
-    "survival-summary": {
-        "effect": r"The hazard is (lower|higher)|is associated with a (lower|higher)|hazards cross",
-        "depends": r"may vary with",
-    },
+    "survival-summary": {"effect": claims_anything, "depends": says("may vary with")},
     "first-hitting-time": {
-        "effect": r"related to the arm",
-        "marker": r"related to w",
-        "crossing": r"The hazards cross",
+        "effect": is_related("arm"),
+        "marker": is_related("w"),
+        "crossing": says("The hazards cross"),
     },
     "delayed-effect": {
-        "effect": r"^arm 1 (changes|is associated)",
-        "delay": r"there is evidence of a delay",
-        "crossing": r"the hazards cross",
+        "effect": claims_anything,
+        "delay": has_verdict("delay"),
+        "crossing": has_verdict("crossing"),
     },
-    "time-varying": {
-        "arm changes": r"The (effect|association) of arm.{0,35} changes with time",
-        "marker changes": r"The effect of w changes with time",
-    },
+    "time-varying": {"arm changes": changes(True), "marker changes": changes(False)},
 }
 # These are also run with a response, so that the binary threshold meets their kinds of trouble.
 _RESPONSES = ("N1", "N2 Prognosis 0.9", "N3 Marker exp(1.5", "N4 Prognosis jumps,", "N5", "X3")
@@ -103,11 +134,10 @@ def analyses(design: Design, seed: int) -> Iterator[Analysis]:
 def claims_in(analysis: Analysis, data: pd.DataFrame) -> list[float]:
     """1 for each claim that is made. A trial that is refused makes none."""
     try:
-        paragraphs = analysis.fit(data, jobs=1, progress=False).findings.paragraphs
+        result = analysis.fit(data, jobs=1, progress=False)
     except tnb.InputError:
         return [np.nan] * len(CLAIMS[analysis.method])
-    text = " ".join(paragraph[1] for paragraph in paragraphs)
-    return [float(bool(re.search(each, text))) for each in CLAIMS[analysis.method].values()]
+    return [float(is_made(result)) for is_made in CLAIMS[analysis.method].values()]
 
 
 def run(name: str, design: Design, count: int, methods: list[str], workers: object) -> None:

@@ -1,6 +1,5 @@
 """What a cut-point analysis says of hard trials, and how fast it is. The speed needs R."""
 
-import re
 import resource
 import subprocess
 from collections.abc import Callable, Sequence
@@ -19,6 +18,7 @@ from scipy.special import ndtr, ndtri
 
 import threshold_nb as tnb
 from benchmarks import trials
+from benchmarks.claims import claims_anything
 from benchmarks.hard_trials import ALIKE, DIFFERS, HALF, Design, heaped, jump, slope
 from benchmarks.speed import row, seconds
 from threshold_nb.analyses.base.analysis import analysis_set
@@ -30,8 +30,8 @@ from threshold_nb.engine.workers import processes, spread
 
 SIZES, _RESAMPLES = (150, 600), 199
 _KEYS = {
-    "time": {"time": "time", "event": "event"},
-    "response": {"response": "y"},
+    "time": {"time": "time", "event": "event", "event_is": "bad"},
+    "response": {"response": "y", "event_is": "good"},
     "measurement": {"outcome": "y", "better": "higher"},
 }
 _SHARES = np.linspace(0.02, 0.98, 25)
@@ -96,13 +96,12 @@ def one(
     keys = {"resamples": _RESAMPLES, "seed": int(random.integers(2**31)), "cut_percentiles": 50}
     settings = analysis(design, with_arm, **keys)
     result = settings.fit(data, jobs=1, progress=False)
-    fit, answer = fit_of(result), result.findings.paragraphs[0][1]
+    fit = fit_of(result)
     if not result.converged:
         return [0.0, *[np.nan] * (len(_COLUMNS) - 1)]
-    claims = not answer.startswith("There is no")
-    named = re.search(r"ubjects with w ([>≤])", answer)
-    upper = np.nan if not named else (named[1] == ">") != fit.verdict.startswith("harm")
-    said = ["only in" in answer, "on both sides" in answer]
+    claims = claims_anything(result)
+    upper = np.nan if fit.better is None else fit.better
+    said = [fit.verdict == "only", fit.verdict.endswith("everywhere")]
     said += [fit.shape == "step", fit.shape == "gradual"]
     cut, (low, high) = fit.found.value, fit.cuts.run(*fit.found.interval.cuts)
     covers = low <= ndtri(design.cut) < high if design.cut else np.nan
@@ -111,10 +110,10 @@ def one(
     pairs = list(zip(fit.sides, map(fit.scale.shown, true), strict=True))
     holds = not any(value < s.effect.lower or value > s.effect.upper for s, value in pairs)
     estimable = not any(side.problem for side in fit.sides)
-    best = -1 if not with_arm else int(fit.test_of_cut["z"] * fit.scale.benefit > 0)
+    best = -1 if not with_arm else int(fit.test_of_cut["z"] * fit.outcome.benefit > 0)
     corrected = fit.corrected[best].estimate
     corrected = np.log(corrected) if fit.scale.is_ratio else corrected
-    errors = fit.scale.benefit * (
+    errors = fit.outcome.benefit * (
         np.array([fit.sides[best].coefficient.estimate, corrected]) - true[best]
     )
     said = [each if claims else np.nan for each in said]

@@ -13,6 +13,7 @@ import pandas as pd
 from loky import cpu_count
 
 import threshold_nb as tnb
+from benchmarks.claims import claims_anything
 from benchmarks.hard_trials import BENEFIT, HALF, NONE, Design, jump, slope
 from benchmarks.trials import print_header, print_row, repeat
 from threshold_nb.data.doubt_codes import EVERY_DOUBT
@@ -169,20 +170,21 @@ def claims(case: Case, random: Random) -> list[bool]:
     keys |= {"resamples": _RESAMPLES, "seed": int(random.integers(2**31))}
     cut_point = tnb.CutPoint(biomarker="w", cut_percentiles=50, **keys)
 
-    def answer(analysis, data: pd.DataFrame) -> str:
-        return analysis.fit(data, jobs=1, progress=False).findings.paragraphs[0][1]
+    def fitted(analysis, data: pd.DataFrame) -> tnb.Result:
+        return analysis.fit(data, jobs=1, progress=False)
 
     def claim(method: str) -> bool:
         if method == "Cut-point":
-            return not answer(cut_point, data).startswith(("There is no", "No cut"))
+            return claims_anything(fitted(cut_point, data))
         if method == "Screen":
-            return answer(tnb.MarkerScreen(like="w*", **keys), data).startswith("The effect")
+            return claims_anything(fitted(tnb.MarkerScreen(like="w*", **keys), data))
         if method == "Cox threshold":
             model = tnb.CoxThreshold(biomarker="w", **keys | {"resamples": 39})
-            return answer(model, data).startswith("There is evidence")
+            return claims_anything(fitted(model, data))
         fixed = cut_point.replace(threshold=0.0, resamples=0)
-        locked = fixed.fit(data, jobs=1, progress=False).lock().replace(accept=EVERY_DOUBT)
-        return " is confirmed" in answer(locked, case.trial(random))
+        locked = fitted(fixed, data).lock().replace(accept=EVERY_DOUBT)
+        second = fitted(locked, case.trial(random))
+        return second.to_dict()["confirmation"]["verdict"] == "confirmed"
 
     return [claim(method) for method in case.methods]
 

@@ -1,6 +1,5 @@
 """What the answer says when a covariate or a crossing could spoil the comparison of the arms."""
 
-import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
@@ -10,17 +9,14 @@ import pandas as pd
 
 import threshold_nb as tnb
 from benchmarks import trials
+from benchmarks.claims import claims_anything
 from benchmarks.hard_trials import Design, slope
 from threshold_nb.data.doubt_codes import EVERY_DOUBT
 
 Trial = Callable[[np.random.Generator], pd.DataFrame]
 _NO_EFFECT = Design(effect=lambda g: 0.0)
 _CROSSING = Design(effect=lambda g: np.log(0.55), early=(3, np.log(2.2)))
-_EFFECT = {  # by method: how its answer says that the arms differ
-    tnb.SurvivalSummary: r"The hazard is (lower|higher)|The hazards cross",
-    tnb.DelayedEffect: r"^arm 1 changes",
-    tnb.FirstHittingTime: r"related to the arm",
-}
+_METHODS = (tnb.SurvivalSummary, tnb.DelayedEffect, tnb.FirstHittingTime)
 
 
 def mediated(random: np.random.Generator, per_unit: float = 0.8) -> pd.DataFrame:
@@ -72,33 +68,32 @@ COURSES = {
 }
 
 
-def answer(method: type, data: pd.DataFrame, **keys: object) -> tuple[str, tnb.Result]:
+def fitted(method: type, data: pd.DataFrame, **keys: object) -> tnb.Result:
     if "id" in data:
         keys |= {"start": "start", "id": "id"}
     if method is tnb.DelayedEffect:
         keys |= {"resamples": 0, "lag": 3}  # the search is slow, and has no part in this claim
     analysis = method(time="time", event="event", arm="arm", accept=EVERY_DOUBT, **keys)
-    result = analysis.fit(data, jobs=1, progress=False)
-    return result.findings.paragraphs[0][1], result
+    return analysis.fit(data, jobs=1, progress=False)
 
 
 def with_a_covariate(trial: Trial, random: np.random.Generator) -> list[float]:
     """Whether each method claims an effect; and whether the summary's adjusted test would."""
     data = trial(random)
-    answers = {method: answer(method, data, covariates="w") for method in _EFFECT}
-    claims = [bool(re.search(_EFFECT[method], text)) for method, (text, _) in answers.items()]
-    tests = answers[tnb.SurvivalSummary][1].tests.set_index("name")
-    return [*claims, tests["p"]["adjusted_score"] <= 0.05]
+    results = [fitted(method, data, covariates="w") for method in _METHODS]
+    tests = results[0].tests.set_index("name")
+    return [*map(claims_anything, results), tests["p"]["adjusted_score"] <= 0.05]
 
 
 def over_time(design: Design, random: np.random.Generator) -> list[float]:
-    text = answer(tnb.SurvivalSummary, design.trial(random))[0]
-    return ["The hazards cross" in text, "is higher up to" in text, "The hazard is lower" in text]
+    found = fitted(tnb.SurvivalSummary, design.trial(random)).to_dict()
+    is_higher_at_first = any(not each["lower_first"] for each in found["reversals"])
+    return [found["verdict"] == "crossing", is_higher_at_first, found["verdict"] == "lower"]
 
 
 def main() -> None:
     count = trials.trials_asked(1000)
-    names = [method.name for method in _EFFECT]
+    names = [method.name for method in _METHODS]
     trials.print_header("Claims of an effect, %", *names, "The adjusted test alone")
     for name, trial in COVARIATES.items():
         found = trials.repeat(f"summary {name}", count, partial(with_a_covariate, trial))

@@ -163,7 +163,7 @@ def seen_at_visits(
     analysis = tnb.TimeVarying(time="time", event="event", arm="arm", link="neglog", resamples=99)
     result = analysis.fit(data, jobs=1, progress=False)
     p = result.tests.set_index("name")["p"]
-    claims = "do not hold" in result.findings.paragraphs[0][1]
+    claims = result.to_dict()["verdict"] == "changes"
     return [claims, np.isnan(p["constant"])]
 
 

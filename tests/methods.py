@@ -3,7 +3,7 @@
 import threshold_nb as tnb
 
 ARMS = {"arm": "arm", "control": "Placebo"}
-SURVIVAL = {"time": "months", "event": "death", **ARMS}
+SURVIVAL = {"time": "months", "event": "death", "event_is": "bad", **ARMS}
 MARKER = {"biomarker": "marker", "transform": "log", "resamples": 40}
 ANALYSES = {
     each.method: each
@@ -13,7 +13,7 @@ ANALYSES = {
         tnb.SurvivalSummary(**SURVIVAL, strata="region", times=12, baseline=["age", "sex"]),
         tnb.FirstHittingTime(**SURVIVAL, covariates="sex"),
         tnb.DelayedEffect(**SURVIVAL, covariates="ecog", resamples=40),
-        tnb.BinaryThreshold(response="response", **ARMS, **MARKER, error_sd=0.2),
+        tnb.BinaryThreshold(response="response", event_is="good", **ARMS, **MARKER, error_sd=0.2),
         tnb.TimeVarying(**SURVIVAL, **MARKER),
         tnb.MarkerScreen(**SURVIVAL, biomarkers=["marker", "age", "ecog", "response", "sex"]),
     )

@@ -3,10 +3,12 @@
 import json
 import re
 import sys
+from io import StringIO
 from numbers import Real
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from matplotlib.figure import Figure as Canvas
 
@@ -18,6 +20,7 @@ from threshold_nb.analyses.registry import METHODS
 from threshold_nb.displays import formats
 from threshold_nb.displays.figure import Figure
 from threshold_nb.displays.table import Cell
+from threshold_nb.report.results import results_csv
 from threshold_nb.report.templates import outline
 
 DOCS = Path(__file__).parents[1] / "docs"
@@ -124,3 +127,21 @@ def test_showing_a_result_fits_nothing(analysis):
 def test_the_template_shows_every_display_once(analysis, result):
     shown = [name for names in outline(METHODS[analysis.method]).values() for name in names]
     assert sorted(shown) == sorted(presentation_of(result).displays)
+
+
+def test_the_long_table_holds_every_number_of_the_json_and_is_the_csv(result):
+    table = result.table
+    numbers = set(table["value"].dropna()) | set(table["time"].dropna())
+    assert set(numbers_in(result.to_dict())) <= numbers
+    table = table.query("section != 'markers'").reset_index()  # they have a file of their own
+    written = pd.read_csv(StringIO(results_csv([result.to_dict()])), dtype=str)
+    assert written["statistic"].tolist() == table["statistic"].tolist()
+    finite = np.isfinite(table["value"])
+    values = written["value"][finite]
+    assert [*map(float, values)] == table["value"][finite].tolist()
+
+
+def test_its_verdict_and_its_warnings_are_values(analysis, result):
+    entry = result.to_dict()
+    assert f"`{entry['verdict']}`" in (DOCS / f"{analysis.method}.md").read_text("utf-8")
+    assert len(entry["warning_codes"]) == len(entry["warnings"])

@@ -70,3 +70,10 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"(?m)^#+ (.*)", target.read_text("utf-8"))
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+def test_every_code_of_a_warning_is_documented():
+    sources = (path.read_text("utf-8") for path in (ROOT / "threshold_nb").rglob("*.py"))
+    codes = {code for text in sources for code in re.findall(r'Caution\(\s*"([\w-]+)"', text)}
+    table = (ROOT / "docs/reports.md").read_text("utf-8").split("### Warnings")[1].split("\n#")[0]
+    assert set(re.findall(r"(?m)^\| `([\w-]+)`", table)) == codes

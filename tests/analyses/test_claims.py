@@ -106,7 +106,7 @@ def test_identical_arms_mislead_the_first_hitting_time_model_but_not_its_finding
     misled = [each._fit.fitted_model.without([0]).p <= 0.05 for each in results]
     assert np.mean(misled) > 0.25
     assert not any(p_values(each)["column"] <= 0.05 for each in results)
-    assert np.mean(["is related to" in said(each) for each in results]) <= 0.15
+    assert np.mean([each.to_dict()["verdict"] == "related" for each in results]) <= 0.15
     assert not any("cross" in said(each) for each in results)
 
 
@@ -128,7 +128,7 @@ def test_under_misfit_a_crossing_is_told_only_from_log_rank_tests(oak):
 def test_an_effect_from_the_start_is_found_and_no_delay(name):
     results = [tnb.DelayedEffect(**TIMED, resamples=0).fit(each) for each in trials(name, 12)]
     assert sum(each.to_dict()["delay_supported"] for each in results) <= 2
-    assert all(said(each).startswith("Answer. arm 1 changes") for each in results)
+    assert all("Against arm 0, arm 1 changes" in said(each) for each in results)
 
 
 def test_a_real_delay_is_supported_and_only_then_has_its_tree():
@@ -196,7 +196,7 @@ def test_of_two_biomarkers_the_one_that_shows_nothing_is_said_to():
 def test_harm_on_one_side_does_not_read_as_a_benefit_on_the_other():
     (data,) = trials("P5", effect=lambda g: -1.6 * (g < 0), n=1500)
     result = tnb.BinaryThreshold(response="y", arm="arm", biomarker="w", resamples=0).fit(data)
-    assert "the response to arm 1 is lower with w ≤" in said(result)
+    assert "the odds ratio of arm 1 vs arm 0 is lower with w ≤" in said(result)
 
 
 def test_smooth_times_show_no_visits_even_in_whole_days():
@@ -245,7 +245,7 @@ def test_arms_that_are_unlike_are_compared_after_adjustment():
     for analysis in (tnb.SurvivalSummary(**keys), tnb.DelayedEffect(**keys, resamples=0)):
         result = analysis.fit(data)
         assert p_values(result)["log_rank"] < 0.001
-        assert said(result).startswith("Answer. There is no clear evidence")
+        assert result.to_dict()["verdict"] == "no_sign"
 
 
 def test_balance_is_tested_as_scipy_tests_it():
@@ -263,7 +263,7 @@ def test_balance_is_tested_as_scipy_tests_it():
         ("pfs.time", "status", "progression-free survival"),
         ("months", "death", "time to death"),
         ("lenfol", "fstat", "lenfol"),
-        ("months", "event", "the time to an event"),
+        ("months", "event", "time to event"),
     ],
 )
 def test_the_endpoint_is_named_as_a_person_would(time, event, name):
@@ -318,7 +318,7 @@ WITHDRAWN = {  # a warning, and the claims that may not stand beside it
     "The model is not estimable": "There is evidence",
     "which the model does not allow. Do not conclude": "The best threshold in",
     "is not a straight line": "The best threshold in|changes with time \\(.{9,12}, so",
-    "may be confounded": "The hazard is (lower|higher)|arm 1 (changes|works)|The treatment changes",
+    "may be confounded": "hazard is (lower|higher)|arm 1 (changes|works)|The treatment changes",
 }
 
 

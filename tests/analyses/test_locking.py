@@ -13,6 +13,7 @@ import threshold_nb as tnb
 from tests.workbench.working import choose, fitted, page, press
 
 KEYS = {"time": "time", "event": "event", "arm": "arm", "control": "Control", "biomarker": "marker"}
+KEYS |= {"event_is": "bad"}
 LUNG = {"time": "PFS", "censor": "PFS.CNSR", "arm": "TRT01P", "control": "Docetaxel"}
 CUT = tnb.CutPoint(**KEYS, id="subject", resamples=199)
 
@@ -90,7 +91,10 @@ def test_the_first_sentence_gives_the_verdict(locked, interaction, n, verdict, w
     result = locked.fit(trial(2, n, interaction=interaction))
     assert confirmation(result)["verdict"] == verdict
     assert words in answer(result)
-    assert "does better, relative to Control, in subjects with marker > " in answer(result)
+    assert (
+        "does better for time to event, relative to Control, in subjects with marker > "
+        in answer(result)
+    )
     assert ("confirmed" in repr(result.findings)) == (verdict == "confirmed")
     assert "cannot show that nobody had seen" in " ".join(repr(result.findings).split())
 
@@ -103,13 +107,18 @@ def test_the_first_sentence_gives_the_verdict(locked, interaction, n, verdict, w
         (CUT.replace(compare=">="), {"interaction": 1.0}, "<"),
         (
             tnb.BinaryThreshold(
-                response="response", arm="arm", control="Control", biomarker="marker", resamples=0
+                response="response",
+                event_is="good",
+                arm="arm",
+                control="Control",
+                biomarker="marker",
+                resamples=0,
             ),
             {"endpoint": "response", "interaction": 2.0},
             ">",
         ),
         (
-            CUT.replace(time=None, event=None, outcome="outcome", better="lower"),
+            CUT.replace(time=None, event=None, event_is=None, outcome="outcome", better="lower"),
             {"endpoint": "measurement"},
             ">",
         ),
@@ -212,7 +221,7 @@ def test_a_confirmation_says_what_it_does_not_show(locked):
     chosen = locked.replace(where={"subject": {"max": 400}}).fit(trial(2))
     assert "here, where subject" in answer(chosen)
     coarse = [trial(seed, endpoint="response", interaction=2.0).round() for seed in (1, 2)]
-    keys = {"time": None, "event": None, "response": "response", "id": None}
+    keys = {"time": None, "event": None, "response": "response", "event_is": "good", "id": None}
     first = CUT.replace(**keys).fit(coarse[0]).lock()
     assert "too coarse" in " ".join(first.fit(coarse[1]).warnings)
     assert "has been edited" in answer(first.replace(response_value=0).fit(coarse[1]))

@@ -30,8 +30,9 @@ def test_the_test_of_a_fixed_cut_is_not_passed_off_as_one_of_every_cut():
     cox = tnb.CoxThreshold(**DEMO, biomarker="marker", transform="log", threshold=2).fit(trial)
     binary = tnb.BinaryThreshold(response="death", **ARMS, biomarker="marker", threshold=2)
     for result in (cox, binary.replace(resamples=0).fit(trial)):
-        assert "no clear evidence that the effect of Drug differs between marker > 2" in answer(
-            result
+        assert (
+            "no clear evidence that the effect of Drug vs Placebo on time to death differs between "
+            "marker > 2" in answer(result)
         )
         assert "at the fixed cut" in said(result.show("methods"))
 
@@ -102,7 +103,9 @@ def test_a_resampled_p_value_that_equals_the_level_rejects():
 
 def test_arms_that_were_not_randomized_have_an_association_that_changes():
     analysis = tnb.TimeVarying(**DEMO, randomized=False, resamples=19)
-    assert "association of Drug with the outcome" in answer(analysis.fit(tnb.demo_trial()))
+    assert "association of Drug vs Placebo with time to death" in answer(
+        analysis.fit(tnb.demo_trial())
+    )
 
 
 def test_a_screen_says_why_a_fixed_cut_misses_a_biomarker():

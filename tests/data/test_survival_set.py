@@ -35,7 +35,7 @@ def test_redundant_covariates_are_refused_by_name(data):
         data.assign(copy=data["site"]), covariates="copy", strata="site"
     )
     nearly = prepared(data.assign(years=data["years"] // 1), covariates=["years", "months"])
-    assert "nearly the same" in nearly.warnings[0]
+    assert "nearly the same" in nearly.warnings[0].text
 
 
 def test_a_negative_time_is_refused_and_zero_is_not(data):

@@ -61,3 +61,11 @@ def test_a_template_copied_from_the_release_still_runs(no_kernel):
     analyses = [analysis.replace(template=path) for analysis, path in pairs]
     tnb.render(analyses, tnb.read(record / "subjects/01.parquet"), out="out", formats="pdf")
     assert all(words in pdf_text("out/report.pdf") for words in ("Findings", "Diagnostics"))
+
+
+@pytest.mark.slow
+def test_a_report_fits_once_and_its_template_only_shows_that(no_kernel, monkeypatch):
+    fits, fit = [], tnb.CoxThreshold._fit
+    monkeypatch.setattr(tnb.CoxThreshold, "_fit", lambda *given: fits.append(1) or fit(*given))
+    tnb.render(tnb.Plan.load(write_study()), out="out", formats="html")
+    assert len(fits) == 1

@@ -18,7 +18,7 @@ def trial(n=600, effect=1.5, threshold=1.0, seed=1, curve=0.0, slope=0.5):
 
 
 def fit(data, **keys):
-    usual = {"response": "y", "arm": "z", "resamples": 0}
+    usual = {"response": "y", "event_is": "good", "arm": "z", "resamples": 0}
     return tnb.BinaryThreshold(
         **usual | ({} if "readings" in keys else {"biomarker": "w"}) | keys
     ).fit(data)
@@ -34,7 +34,7 @@ def framingham(public_data):
 
 
 def fit_framingham(data, **keys):
-    return fit(data, response="chd", arm="smoker", randomized=False, **keys)
+    return fit(data, response="chd", event_is="bad", arm="smoker", randomized=False, **keys)
 
 
 def fitter_of(result):
@@ -144,11 +144,15 @@ def test_readings_are_their_mean_with_its_error():
         ({"effect": 0}, ["no clear evidence that the treatment", "do not support a threshold"]),
         (
             {"threshold": -1},
-            ["no clear evidence that the effect of z 1 depends", "differ at or below"],
+            ["no clear evidence that the effect of z 1 vs z 0 on y depends", "differ at or below"],
         ),
         (
             {},
-            ["The effect of z 1 depends on w", "The best threshold in w is", "assumed, not shown"],
+            [
+                "The effect of z 1 vs z 0 on y depends on w",
+                "The best threshold in w is",
+                "assumed, not shown",
+            ],
         ),
         ({"curve": 0.8}, ["not a straight line"]),
     ],

@@ -197,7 +197,7 @@ def test_too_few_resamples_give_no_verdict():
 def test_a_wrong_direction_is_not_called_a_threshold():
     data = simulated(1500, slopes=(1.2, -1))
     text = said(fit(data, direction="below", resamples=50))
-    assert "fits no better" in text
+    assert "fits no more closely" in text
     assert "That fits a threshold" not in text
 
 

@@ -33,7 +33,7 @@ def test_on_prostate_the_answer_the_figure_and_the_lock_give_one_cut(prostate, k
     result = fit(prostate, **PROSTATE | keys, resamples=99)
     assert support(result) == [reason]
     assert "It changes most clearly at ap = 93 " in answer(result)
-    assert key_figures(result)[0].title.endswith("ap = 93")
+    assert "each side of ap = 93:" in key_figures(result)[0].title
     assert "Cut in the answer: 93" in result.figures["hazard_ratio"].svg
     assert result.lock().threshold == 93
     (explorer,) = result._fit.explorables()

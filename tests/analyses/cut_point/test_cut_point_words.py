@@ -20,15 +20,15 @@ from threshold_nb.plan.starter import starter_plan
 @pytest.mark.parametrize(
     ("below", "above", "verdict", "words"),
     [
-        (-0.1, 1.5, "only", "arm 1 shows a benefit only in subjects with w > 0."),
-        (1.5, -0.1, "only", "arm 1 shows a benefit only in subjects with w ≤ 0."),
+        (-0.1, 1.5, "only", "arm 1 shows a benefit over arm 0 only in subjects with w > 0."),
+        (1.5, -0.1, "only", "arm 1 shows a benefit over arm 0 only in subjects with w ≤ 0."),
         (
             0.8,
             2.2,
             "everywhere",
-            "works on both sides of the cut, but more in subjects with w > 0.",
+            "works better than arm 0 on both sides of the cut, but more so in subjects with w > 0.",
         ),
-        (-1.0, 1.0, "opposite", "and does worse than arm 0 in the rest"),
+        (-1.0, 1.0, "opposite", "and does worse in the rest"),
         (0.0, -1.5, "harm", "does worse than arm 0 in subjects with w > 0."),
         (
             -0.8,
@@ -47,7 +47,7 @@ def test_the_first_sentence_says_who_gains(kind, below, above, verdict, words):
 
 def test_better_says_which_way_a_measurement_helps():
     data = trial(1000, 0, 0, 1.5)
-    assert "shows a benefit only in subjects with w > " in answer(fit(data, "outcome"))
+    assert "shows a benefit over arm 0 only in subjects with w > " in answer(fit(data, "outcome"))
     assert "does worse than arm 0 in subjects with w > " in answer(
         fit(data, "outcome", better="lower")
     )
@@ -58,16 +58,15 @@ def test_better_says_which_way_a_measurement_helps():
 def test_prognosis_is_seldom_taken_for_an_interaction(name):
     trials = (ALIKE[name].trial(np.random.default_rng(seed), 200) for seed in range(100))
     results = (fit(data, resamples=99, accept="imbalance:w") for data in trials)
-    claims = [not answer(result).startswith("There is no") for result in results]
+    claims = [result.to_dict()["verdict"] != "no_sign" for result in results]
     assert sum(claims) <= 11  # a true rate of 5% passes 995 times in 1,000
 
 
 def test_no_cut_is_endorsed_when_the_effect_is_the_same_for_all():
     data = trial(300, 0, 0.6, 0.6)
     result = fit(pd.concat([data.assign(w=1), data.assign(w=4)]), threshold=1)  # two equal sides
-    assert answer(result).startswith(
-        "There is no sign that the effect of arm 1 differs between w > 1"
-    )
+    assert result.to_dict()["verdict"] == "no_sign"
+    assert "arm 1 vs arm 0 on time to event differs between w > 1" in answer(result)
     result = fit(pd.concat([data.assign(w=k) for k in range(6)]))
     assert "in all 1,800 subjects analysed, the hazard ratio" in answer(result)
     assert "The data do not fix a cut" in said(result)
@@ -85,7 +84,7 @@ def test_a_steady_trend_is_not_called_a_step():
 def test_an_observational_study_speaks_of_association():
     data = trial(1500, 0, -0.1, 1.5)
     text = said(fit(data, randomized=False))
-    assert "is associated with a better outcome only in" in text
+    assert "is associated with a better outcome than arm 0 only in" in text
     assert "which confounding may explain" in text
     assert "work" not in text
     shifted = data.assign(w=data.w + 0.5 * data.arm)
@@ -149,7 +148,7 @@ def test_named_cuts_and_the_bands_between_them():
         ),
         ({"time": None, "response": "response"}, "event goes with time"),
         ({"time": None, "event": None}, "Give one of time"),
-        ({"time": None, "event": None, "outcome": "x"}, 'better = "higher" or'),
+        ({"time": None, "event": None, "event_is": None, "outcome": "x"}, 'better = "higher" or'),
         ({"better": "lower"}, "better goes with outcome"),
         ({"event": None}, "Give one of event"),
         ({"transform": "log"}, "only the order"),
@@ -337,8 +336,8 @@ def test_one_subject_s_measurement_makes_no_claim():
     data = trial(20).assign(w=np.arange(20), arm=0, outcome=np.sin(np.arange(20)))
     data.loc[[1, 12, 13, 18, 19], "arm"], data.loc[1, "outcome"] = 1, 100
     result = fit(data, "outcome")
-    assert answer(result).startswith("There is no")
-    assert "With only 5 subjects on" in said(result)
+    assert result.to_dict()["verdict"] == "no_result"
+    assert "a search needs 10 measurements in each arm" in said(result)
     assert "only one subject there was on" in said(fit(data, "outcome", threshold=10))
 
 

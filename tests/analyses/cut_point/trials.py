@@ -6,8 +6,8 @@ import pandas as pd
 import threshold_nb as tnb
 
 ENDPOINTS = {
-    "time": {"time": "time", "event": "event"},
-    "response": {"response": "response"},
+    "time": {"time": "time", "event": "event", "event_is": "bad"},
+    "response": {"response": "response", "event_is": "good"},
     "outcome": {"outcome": "outcome", "better": "higher"},
 }
 

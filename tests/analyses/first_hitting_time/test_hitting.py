@@ -111,7 +111,7 @@ def test_nothing_that_rests_on_a_model_that_does_not_hold_is_given(data, keys, r
         assert table["reason"].str.contains(reason).all()
     assert reason in " ".join(repr(result.show("hazard_ratios")).split())
     assert set(result.figures) == {"survival", "cox_snell", "martingale"}
-    assert result.figures["survival"].title == "Kaplan-Meier curves"
+    assert result.figures["survival"].title.startswith("Kaplan-Meier curves:")
     assert all(figure.svg for figure in result.figures.values())
 
 

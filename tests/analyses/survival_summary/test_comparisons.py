@@ -19,7 +19,8 @@ def statistics(result):
 
 def test_oak_s_progression(public_data):
     keys = {"time": "PFS", "censor": "PFS.CNSR", "arm": "TRT01P", "control": "Docetaxel"}
-    analysis = tnb.SurvivalSummary(**keys, weighted=WEIGHTED, periods=[6, 3], unit="months")
+    keys |= {"event_is": "bad", "unit": "months"}
+    analysis = tnb.SurvivalSummary(**keys, weighted=WEIGHTED, periods=[6, 3])
     result = analysis.fit(tnb.read(public_data / "oak.csv"))
     expected = [16.699325, 4.047592, 1.944163, 5.195798, 4.086481]
     assert statistics(result)[WEIGHTED].tolist() == pytest.approx(expected, abs=1e-6)
@@ -29,7 +30,10 @@ def test_oak_s_progression(public_data):
     assert periods["events"].sum() == result.events
     text = " ".join(repr(result).split())
     assert "summary of progression-free survival" in text
-    assert "FH(1,0) gives p = 0.0442 in favour of Docetaxel" in text
+    assert (
+        "FH(1,0) gives p = 0.0442 for a higher hazard with MPDL3280A, which favours Docetaxel"
+        in text
+    )
     assert "MaxCombo can favour an arm that is worse throughout" in text
 
 
@@ -101,7 +105,7 @@ def test_the_answer_tells_of_hazards_that_cross_and_of_no_others(first, then):
     found = [each["lower_first"] for each in result.to_dict()["reversals"]]
     crosses = np.log(first) * np.log(then) < 0
     assert found == ([first < 1] if crosses else [])
-    assert result.findings.paragraphs[0][1].startswith("The hazards cross") == crosses
+    assert ("the hazards cross" in result.findings.paragraphs[0][1]) == crosses
 
 
 def test_with_three_arms_the_answer_names_the_one_that_crosses():

@@ -30,7 +30,7 @@ def test_on_paper_the_median_is_of_those_who_outlast_the_lone_event():
     """After time 2 there are five at risk, and the third of their deaths is at time 30."""
     data = pd.DataFrame({"start": [0, 2, 2, 2, 2, 2], "time": [1, 10, 20, 30, 40, 50], "event": 1})
     result = tnb.SurvivalSummary(**KEYS | {"arm": None}, times=[1, 20]).fit(data)
-    assert "The conditional median, given no event by time 2, is 30" in said(result.findings)
+    assert "the conditional median, given no event by time 2, is 30" in said(result.findings)
     assert result.to_dict()["conditional_on"] == 2
     assert result.estimates["label"].str.endswith("given no event by time 2").all()
     assert_allclose(values(result, "rate", ["estimate"]).ravel(), [np.nan, 0.6])
@@ -68,11 +68,11 @@ def test_the_cut_point_s_medians_are_conditional_too():
     data = entering_late()
     result = tnb.CutPoint(**KEYS, biomarker="w", threshold=0, resamples=0).fit(data)
     summary = tnb.SurvivalSummary(**KEYS).fit(data)
-    assert [group.typical for group in result._fit.overall[0].groups] == pytest.approx(
+    assert [group.numbers["median"] for group in result._fit.overall[0].groups] == pytest.approx(
         values(summary, "median", ["estimate"]).ravel()
     )
     assert "conditional median time, given no event by" in said(result.findings)
-    assert all(side.groups[1].typical > 0.3 for side in result._fit.sides)
+    assert all(side.groups[1].numbers["median"] > 0.3 for side in result._fit.sides)
 
 
 @pytest.mark.parametrize(

@@ -10,6 +10,7 @@ from threshold_nb.displays import formats
 from threshold_nb.displays.ticks import time_ticks
 from threshold_nb.engine.arrays import Flags, Floats, Ints
 from threshold_nb.engine.survival.kaplan_meier import Curve, kaplan_meier
+from threshold_nb.phrasing import capitalised
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -118,8 +119,9 @@ class FollowUpTimes:
 
     @property
     def time_axis(self) -> str:
-        unit = self.unit or self.label
-        return "Time" if unit.casefold() == "time" else f"Time ({unit})"
+        if not self.unit and self.label.casefold().split()[:1] == ["time"]:
+            return capitalised(self.label)
+        return f"Time ({self.unit or self.label})"
 
     def curve_notes(self, origin: float) -> list[str]:
         """What Kaplan-Meier estimates are of, unless it is plainly the time from 0 to the event."""

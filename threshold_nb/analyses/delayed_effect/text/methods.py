@@ -20,8 +20,8 @@ _EVIDENCE = (
     "evidence against both a time ratio from the start, by the likelihood, and a constant hazard "
     "ratio. The second is the largest one-sided Cox score for a weaker effect before any lag in "
     "the range, referred to a Brownian bridge. An effect that starts at the lag must "
-    "also fit the log-rank scores better than one that only grows, the early effect must not lean "
-    "far the other way, and the model must pass its checks."
+    "also fit the log-rank scores more closely than one that only grows, the early effect must not "
+    "lean far the other way, and the model must pass its checks."
 )
 
 

@@ -1,0 +1,78 @@
+"""The user's own names for columns and values."""
+
+from pathlib import Path
+
+import pytest
+
+import threshold_nb as tnb
+from tests.data.files import SUMMARY, saved, trial
+from tests.workbench.working import file_form, fitted, page
+
+LABELS = {"months": "Time to relapse", "marker": "Blood TMB"}
+VALUES = {"arm": {0: "None", 1: "Tamoxifen"}}
+PLAN = """\
+[data]
+path = "trial.csv"
+labels = { months = "Time to relapse", marker = "Blood TMB" }
+value_labels = { arm = { 0 = "None", 1 = "Tamoxifen" } }
+
+[[analysis]]
+method = "cut-point"
+time = "months"
+unit = "months"
+event = "died"
+arm = "arm"
+biomarker = "marker"
+resamples = 39
+"""
+
+
+@pytest.fixture(autouse=True)
+def numbered_arms():
+    saved(trial(120).assign(arm=lambda rows: 1 * (rows["arm"] == "Active")))
+    Path("plan.toml").write_text(PLAN)
+
+
+def test_they_reach_the_answer_and_every_caption_and_change_no_number():
+    (analysis,) = tnb.Plan.load("plan.toml").analyses
+    result = analysis.fit(tnb.read("trial.csv", labels=LABELS, value_labels=VALUES))
+    captions = [each.title for each in (*result.tables.values(), *result.figures.values())]
+    for text in (result.findings.paragraphs[0][1], *captions):
+        assert "Time to relapse" in text
+        assert "Tamoxifen vs None" in text
+    assert "Blood TMB" in result.title
+    plain = analysis.fit(tnb.read("trial.csv"))
+    assert result.table["value"].equals(plain.table["value"])
+
+
+@pytest.mark.slow
+def test_a_record_keeps_them(no_kernel):
+    report = tnb.render(tnb.Plan.load("plan.toml"), out="out", formats="html", archive="records")
+    assert report.results[0]["endpoint"] == "Time to relapse"
+    assert tnb.Archive().reproduce(report.record).ok
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ({"labels": {"markr": "TMB"}}, 'Did you mean "marker"'),
+        ({"value_labels": {"arm": {0: "Drug", 1: "Drug"}}}, "Give each its own label"),
+    ],
+)
+def test_a_slip_is_refused(keys, words):
+    with pytest.raises(tnb.InputError, match=words):
+        tnb.read("trial.csv", **keys)
+
+
+def test_the_data_page_sets_them():
+    workbench = tnb.Workbench(tnb.Plan(analyses=SUMMARY.replace(control=0), data="trial.csv"))
+    labels = file_form(workbench).labels
+    labels.column.edit("months")
+    labels.label.edit("Time to relapse")
+    labels.column.edit("arm")
+    labels.values["1"].edit("Tamoxifen")
+    assert workbench.plan.data.labels == {"months": "Time to relapse"}
+    page(workbench)
+    answer = fitted(workbench).findings.paragraphs[0][1]
+    assert answer.startswith("For Time to relapse, ")
+    assert "Tamoxifen" in answer
