@@ -91,9 +91,8 @@ def test_the_first_sentence_gives_the_verdict(locked, interaction, n, verdict, w
     result = locked.fit(trial(2, n, interaction=interaction))
     assert confirmation(result)["verdict"] == verdict
     assert words in answer(result)
-    assert (
-        "does better for time to event, relative to Control, in subjects with marker > "
-        in answer(result)
+    assert "vs Control on time to event is more favourable in subjects with marker > " in answer(
+        result
     )
     assert ("confirmed" in repr(result.findings)) == (verdict == "confirmed")
     assert "cannot show that nobody had seen" in " ".join(repr(result.findings).split())

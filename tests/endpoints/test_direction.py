@@ -13,6 +13,7 @@ import threshold_nb as tnb
 from tests.methods import ANALYSES
 from tests.workbench.working import choose, page
 from threshold_nb.analyses.base.result import presentation_of
+from threshold_nb.plan.for_each import combinations
 from threshold_nb.plan.sections import DataSource
 from threshold_nb.plan.starter import starter_plan
 
@@ -36,7 +37,8 @@ def answer(result):
 
 @pytest.fixture(scope="module", params=ANALYSES)
 def three_ways(request):
-    trial, analysis = tnb.demo_trial(), ANALYSES[request.param]
+    trial = tnb.demo_trial()
+    analysis = ANALYSES[request.param].replace(accept="unusual-direction:months")
     return {way: analysis.replace(event_is=way).fit(trial) for way in ("bad", "good", None)}
 
 
@@ -126,3 +128,20 @@ def test_the_workbench_asks_again_when_the_event_changes():
     assert workbench.plan.analyses[0].event_is == "bad"
     choose(workbench, event="response")
     assert workbench.plan.analyses[0].event_is is None
+
+
+def test_a_batch_does_not_carry_it_to_another_event():
+    for_each = {"event": ["death", "response"]}
+    tables = {"analysis": [ANALYSES["survival-summary"].to_dict()]}
+    changed = [each.applied(tables) for each in combinations(for_each)]
+    assert [each["analysis"][0].get("event_is") for each in changed] == ["bad", None]
+
+
+@pytest.mark.parametrize(
+    ("label", "event_is"), [("Overall survival", "good"), ("Time to response", "bad")]
+)
+def test_a_direction_that_belies_the_endpoint_s_name_is_doubted(label, event_is):
+    tnb.demo_trial().to_csv("trial.csv", index=False)
+    trial = tnb.read("trial.csv", labels={"months": label})
+    with pytest.raises(tnb.InputError, match="unusual-direction:months"):
+        ANALYSES["survival-summary"].replace(event_is=event_is).fit(trial)

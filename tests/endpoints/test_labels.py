@@ -56,6 +56,7 @@ def test_a_record_keeps_them(no_kernel):
     ("keys", "words"),
     [
         ({"labels": {"markr": "TMB"}}, 'Did you mean "marker"'),
+        ({"value_labels": {"arm": {1: "None", 2: "Drug"}}}, "gives no label to 0"),
         ({"value_labels": {"arm": {0: "Drug", 1: "Drug"}}}, "Give each its own label"),
     ],
 )
@@ -76,3 +77,18 @@ def test_the_data_page_sets_them():
     answer = fitted(workbench).findings.paragraphs[0][1]
     assert answer.startswith("For Time to relapse, ")
     assert "Tamoxifen" in answer
+
+
+def test_a_filter_and_an_event_are_given_by_their_labels():
+    labels = {"arm": "Hormones", "died": "Relapse of disease"}
+    data = tnb.read("trial.csv", labels=labels, value_labels=VALUES)
+    result = tnb.SurvivalSummary(time="months", event="died", where={"arm": 1}).fit(data)
+    assert result.to_dict()["endpoint"] == "time to Relapse of disease"
+    assert "Hormones is Tamoxifen" in result.figures["survival"].population
+
+
+def test_a_response_is_named_with_the_values_that_count():
+    data = tnb.read("trial.csv", labels={"died": "Toxicity"}, value_labels={"died": {0: "None"}})
+    analysis = tnb.CutPoint(response="died", biomarker="marker", resamples=0)
+    names = [analysis.replace(response_value=k).fit(data).to_dict()["endpoint"] for k in (1, 0)]
+    assert names == ["Toxicity", "Toxicity = None"]

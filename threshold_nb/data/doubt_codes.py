@@ -24,6 +24,7 @@ Refusing = Literal[
     "infinite-values",
     "unknown-outcome",
     "reversed-event",
+    "unusual-direction",
     "blank-status",
     "missing-times",
     "zero-times",

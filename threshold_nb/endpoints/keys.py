@@ -58,9 +58,11 @@ class EndpointKeys(Settings):
             for key in kind.keys:
                 is_given = getattr(self, key, None) not in (None, ())
                 if is_given and key not in (*chosen.keys, "unit"):
+                    leads = [each.lead for each in kinds_of(type(self)) if key in each.keys]
                     raise InputError(
-                        f"{key} goes with {kind.lead}, but the endpoint is {chosen.lead} = "
-                        f"{quoted(getattr(self, chosen.lead))}. Keep the keys of one endpoint."
+                        f"{key} goes with {listed(leads, joint='or')}, but the endpoint is "
+                        f"{chosen.lead} = {quoted(getattr(self, chosen.lead))}. Keep the keys of "
+                        "one endpoint."
                     )
         return self
 

@@ -13,7 +13,7 @@ from threshold_nb.data.doubts import statuses
 from threshold_nb.data.doubts.doubt import Doubt
 from threshold_nb.data.doubts.settling import refuse_open
 from threshold_nb.data.outcomes import codes
-from threshold_nb.data.outcomes.names import endpoint_name
+from threshold_nb.data.outcomes.names import response_name
 from threshold_nb.data.subjects.analysed import Groups, Subjects
 from threshold_nb.data.subjects.builder import SubjectsBuilder
 from threshold_nb.data.subjects.request import Request
@@ -87,7 +87,7 @@ class Response(Endpoint):
                 f"column {quoted(column.name)}."
             )
         order = np.lexsort([responded, coded.stratum, *coded.keys])
-        name = endpoint_name(column, builder.parameter(coded.rows))
+        name = response_name(column, builder.parameter(coded.rows), settings.response_value)
         outcome = cls(name=name, benefit=benefit, responded=responded[order])
         described = codes.as_column(status, "Response", "No response")
         subjects, availability = builder.subjects(coded, order, described)

@@ -18,6 +18,7 @@ from threshold_nb.plan.keys import dotted, targets
 MOST = 100_000
 _TABLES = ("analysis", "data", "study", "style")
 _REPLACES = {"event": ("censor",), "censor": ("event", "event_value", "censored_value")}
+_OF_THE_EVENT = ("event", "censor", "event_value", "response", "response_value")
 _Keys = tuple[str, ...]
 
 
@@ -44,7 +45,17 @@ class Combination:
                     for other in _replaced_by(keys[-1], table):
                         if (*keys[:-1], other) not in choice.changes:
                             table.pop(other, None)
+        given = (keys for choice in self.choices.values() for keys in choice.changes)
+        if not any(keys[-1] == "event_is" for keys in given):
+            for before, after in zip(tables["analysis"], changed["analysis"], strict=True):
+                if _is_another_event(before, after):
+                    after.pop("event_is", None)
         return changed
+
+
+def _is_another_event(before: Mapping[str, Any], after: Mapping[str, Any]) -> bool:
+    """What `event_is` says of the event that an analysis names is not known of any other."""
+    return any(key in before and before[key] != after.get(key) for key in _OF_THE_EVENT)
 
 
 def _replaced_by(key: str, analysis: Mapping[str, Any]) -> list[str]:

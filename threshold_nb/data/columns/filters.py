@@ -19,7 +19,7 @@ def matching(column: Column, condition: Any, notes: list[str]) -> tuple[Flags, s
     A missing value equals only "", and lies in no range. `not` keeps it, unless it names "".
     """
     if not isinstance(condition, Mapping):
-        return _among(column, condition, notes), f"{column.name} is {_named(condition)}"
+        return _among(column, condition, notes), f"{column.label} is {_shown(column, condition)}"
     kept, words = np.ones(len(column.values), bool), []
     for key, sign, compare in (("min", "≥", np.greater_equal), ("max", "≤", np.less_equal)):
         if key in condition:
@@ -27,8 +27,8 @@ def matching(column: Column, condition: Any, notes: list[str]) -> tuple[Flags, s
             words.append(f"{sign} {text_of(condition[key])}")
     if "not" in condition:
         kept &= ~_among(column, condition["not"], notes)
-        words.append(f"is not {_named(condition['not'])}")
-    return kept, f"{column.name} {' and '.join(words)}"
+        words.append(f"is not {_shown(column, condition['not'])}")
+    return kept, f"{column.label} {' and '.join(words)}"
 
 
 def _comparable(column: Column, bound: Value, notes: list[str]) -> tuple[Floats, float]:
@@ -76,3 +76,8 @@ def _among(column: Column, wanted: Value | tuple[Value, ...], notes: list[str]) 
 
 def _named(wanted: Value | tuple[Value, ...]) -> str:
     return listed([text_of(value) or "missing" for value in as_tuple(wanted)], 20, "or")
+
+
+def _shown(column: Column, wanted: Value | tuple[Value, ...]) -> str:
+    """The same values by their labels."""
+    return _named(tuple(column.shown(text_of(value)) for value in as_tuple(wanted)))

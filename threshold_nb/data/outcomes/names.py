@@ -1,9 +1,11 @@
 """What a sentence calls an endpoint."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-from threshold_nb.data.columns.column import Column
+from threshold_nb.data.columns.column import Column, Value, text_of
+from threshold_nb.phrasing import listed
 
 _ABBREVIATIONS = {
     "os": "overall survival",
@@ -17,6 +19,8 @@ _ABBREVIATIONS = {
 }
 _EVENTS = {"dead": "death", "died": "death", "deceased": "death", "recur": "recurrence"}
 _EVENTS |= {word: word for word in ("death", "relapse", "recurrence", "progression", "infection")}
+_YES = {"1", "y", "yes", "true"}
+_OF_A_STATUS = re.compile(r"(?i)status|indicator|flag|cens|event|outcome|[=?(]")
 # Words that say how long, but not until what.
 _PLAIN = re.compile(
     r"(time|day|week|month|year)s?|t|y|aval|analysis|value|stop|tstop|end|follow(ed)?|up|fu|futime|in"
@@ -49,7 +53,27 @@ def time_to_event_name(time: Column, event: Column, parameter: Parameter | None)
         return stated
     if happened := _EVENTS.get(" ".join(_words(event.label))):
         return f"time to {happened}"
+    is_labelled = event.label != event.name
+    if is_labelled and not _OF_A_STATUS.search(event.label):
+        return f"time to {event.label}"
     return time.label if words else "time to event"
+
+
+def response_name(column: Column, parameter: Parameter | None, counted: Sequence[Value]) -> str:
+    """With the values that count, unless they are a plain yes: its rate is of those alone."""
+    name = endpoint_name(column, parameter)
+    values = [text_of(value) for value in counted]
+    if {value.casefold() for value in values} <= _YES:
+        return name
+    return f"{name} = {listed([*map(column.shown, values)], 12, 'or')}"
+
+
+def usual_direction(name: str) -> str | None:
+    """What the event is for the subject, if an endpoint's name leaves no doubt of it."""
+    words = " ".join(_telling_words(name))
+    if usual_endpoint(name) or words in _EVENTS.values():
+        return "bad"
+    return "good" if words in ("response", "recovery", "remission", "healing") else None
 
 
 def _stated_name(column: Column, parameter: Parameter | None) -> str | None:

@@ -8,7 +8,7 @@ from threshold_nb.data.columns.column import Column
 from threshold_nb.data.keys import DataFiles
 from threshold_nb.data.readers.source import Contents
 from threshold_nb.errors import InputError
-from threshold_nb.phrasing import quoted
+from threshold_nb.phrasing import listed, quoted
 
 
 def labelled(table: Contents, keys: DataFiles) -> Contents:
@@ -31,13 +31,21 @@ def _by_level(column: Column, given: Mapping[str, str], notes: list[str]) -> dic
     """With those of the file's own that are not replaced. A trial need not have every value."""
     levels = column.levels()[1]
     labels = dict(column.value_labels)
+    absent = []
     for value, label in given.items():
         try:
             labels[levels[column.find(value, levels, "value_labels", notes)]] = label
         except InputError:
-            notes.append(
-                f"value_labels names {quoted(value)}, which no row of {quoted(column.name)} has."
-            )
+            absent.append(quoted(value))
+    stray = f"value_labels names {listed(absent)}, which no row of {quoted(column.name)} has"
+    unlabelled = [level for level in levels if level not in labels]
+    if absent and unlabelled:  # as when labels for 1 and 2 meet codes of 0 and 1
+        raise InputError(
+            f"{stray}, and gives no label to {column.held(unlabelled)}. Check the codes, and label "
+            "each value."
+        )
+    if absent:
+        notes.append(f"{stray}.")
     shown = Counter(labels.get(level, level) for level in levels)
     for label in given.values():
         if shown[label] > 1:

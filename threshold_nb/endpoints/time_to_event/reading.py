@@ -66,6 +66,7 @@ def read_times(
     review.doubts += times.dates_as_times(time, entry, found.stop, found.start)
     review.look_for_codes(time, found.stop)
     name = time_to_event_name(time, flag, builder.parameter(rows))
+    review.doubts += times.unusual_direction(time, name, settings.event_is)
     outcome = FollowUpTimes(
         start=found.start,
         stop=found.stop,

@@ -115,10 +115,10 @@ def finding(
     if not benefit:
         way = "higher" if is_higher else "lower"
         return f"the {scale} of {treatment} vs {control} for {endpoint} is {way} in {subjects}"
+    effect = f"the effect of {treatment} vs {control} on {endpoint}"
     if confounded:
-        association = f"the association of {treatment} vs {control} with {endpoint}"
-        return f"{association} is more favourable in {subjects}"
-    return f"{treatment} does better for {endpoint}, relative to {control}, in {subjects}"
+        effect = f"the association of {treatment} vs {control} with {endpoint}"
+    return f"{effect} is more favourable in {subjects} than in the rest"
 
 
 def as_locked(discovery: Discovery) -> str:
