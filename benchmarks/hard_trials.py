@@ -11,7 +11,7 @@ from typing import Literal
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr, ndtri
+from scipy.special import expit, logit, ndtr, ndtri
 
 from threshold_nb.engine.arrays import Floats
 
@@ -72,15 +72,8 @@ class Design:
         if self.endpoint == "measurement":
             skewed = (random.exponential(size=n) - 1) * (1 + 0.7 * treated)
             return trial.assign(y=predictor + (skewed if self.skewed else random.normal(size=n)))
-        hazard, rate = random.exponential(size=n), np.log(2) / self.median
-        time = hazard / (rate * np.exp(predictor))
-        if self.early:
-            until, first = self.early[0], rate * np.exp(control + treated * self.early[1])
-            later = until + (hazard - until * first) / (rate * np.exp(predictor))
-            time = np.where(hazard < until * first, hazard / first, later)
-        if self.times:
-            time = self.times(hazard / np.exp(predictor))
-        time = time * self.stretch**treated
+        rate = np.log(2) / self.median
+        time = self.event_times(random.exponential(size=n), control, predictor, treated)
         if self.cured:
             time[treated & (random.random(n) < self.cured)] = np.inf
         end = random.uniform(*self.censoring, n)
@@ -97,6 +90,36 @@ class Design:
         if self.visits:
             seen = np.ceil(seen / self.visits) * self.visits
         return trial.assign(time=seen, event=1 * (time <= end))
+
+    def event_times(self, hazard: Floats, control: Floats, predictor: Floats, treated) -> Floats:
+        """At which this much standard exponential hazard is used up, with nobody cured."""
+        rate = np.log(2) / self.median
+        time = hazard / (rate * np.exp(predictor))
+        if self.early:
+            until, first = self.early[0], rate * np.exp(control + treated * self.early[1])
+            later = until + (hazard - until * first) / (rate * np.exp(predictor))
+            time = np.where(hazard < until * first, hazard / first, later)
+        if self.times:
+            time = self.times(hazard / np.exp(predictor))
+        return time * self.stretch**treated
+
+    def true_gain(self, g: Floats, horizon: float | None) -> Floats:
+        """In event-free time up to the horizon, in the chance of a response, or in the mean."""
+        control, effect = self.prognosis(g) + 0 * g, self.effect(g) + 0 * g
+        if self.endpoint == "measurement":
+            return effect
+        if self.endpoint == "response":
+            return expit(self.intercept + control + effect) - expit(self.intercept + control)
+        hazards = -np.log((np.arange(100) + 0.5) / 100)[:, None, None]
+        frailties = ndtri((np.arange(9) + 0.5) / 9) if self.frailty else np.zeros(1)
+        control = control + self.frailty * frailties[:, None]
+        means = []
+        for treated in (0, 1):
+            time = self.event_times(hazards, control, control + treated * effect, treated)
+            if self.visits:
+                time = np.ceil(time / self.visits) * self.visits
+            means.append(time.clip(max=horizon).mean(axis=(0, 1)))
+        return means[1] - means[0]
 
 
 def _spells(
@@ -195,3 +218,59 @@ FURTHER = {  # each was chosen to break one of the remedies for the designs abov
     ),
     "X7 Scans, give or take 10 days": replace(_AT_ONCE, median=4, scans=10),
 }
+
+
+def _response_chance(g):
+    return 0.02 + 0.55 * ndtr(g) ** 2
+
+
+def _hazard(g):
+    return 0.03 + 0.03 * np.exp(g)
+
+
+# These are for the zones of whom to treat.
+W1 = Design(slope(0.3), lambda g: np.log(np.where(g > 0, 0.4, 0.8)), n=400)
+W2 = Design(effect=lambda g: np.log(0.35) * (ndtr(g) - 0.2).clip(0) / 0.8)
+W3 = {
+    "W3 A ratio of 0.4 in the middle 40% alone": Design(
+        effect=lambda g: np.log(0.4) * (abs(ndtr(g) - 0.5) < 0.2), n=800
+    ),
+    "W3 The same in the outer quarters alone": Design(
+        effect=lambda g: np.log(0.4) * (abs(ndtr(g) - 0.5) > 0.25), n=800
+    ),
+}
+W4 = {
+    "W4 A response, 15 points more for all": Design(
+        lambda g: logit(_response_chance(g)),
+        lambda g: logit(_response_chance(g) + 0.15) - logit(_response_chance(g)),
+        endpoint="response",
+        intercept=0.0,
+        n=800,
+    ),
+    "W4 A hazard, 0.025 less for all": Design(
+        lambda g: np.log(_hazard(g) * 12 / np.log(2)),
+        lambda g: np.log1p(-0.025 / _hazard(g)),
+        n=800,
+    ),
+}
+_RARE = Design(HALF, NONE, endpoint="response", intercept=-2.5)
+_SKEWED = Design(HALF, NONE, endpoint="measurement", skewed=True)
+OF_ZONES = (
+    {"W1 A ratio of 0.4 above the median, and 0.8 below": W1, "W2 The ratio falls evenly": W2}
+    | W4
+    | {
+        "Z1 No effect, 3:1": Design(HALF, NONE, allocation=0.75),
+        "Z2 No effect, uneven drop-out": Design(HALF, NONE, dropout=True),
+        "Z2 A step, uneven drop-out, 3:1": Design(
+            HALF, halved_above_the_70th, dropout=True, allocation=0.75
+        ),
+        "Z3 A rare response, no effect, 3:1": replace(_RARE, allocation=0.75),
+        "Z3 A rare response, 3% against 13.5% for all": Design(
+            effect=lambda g: logit(0.135) - logit(0.03), endpoint="response", intercept=logit(0.03)
+        ),
+        "Z4 A skewed measurement, no effect": _SKEWED,
+        "Z4 The same, 1:3": replace(_SKEWED, allocation=0.25),
+        "Z4 The same, with a gain just over the margin": replace(_SKEWED, effect=lambda g: 0.25),
+        "Z5 No effect, the healthier are treated": Design(HALF, NONE, selection=-1.0),
+    }
+)

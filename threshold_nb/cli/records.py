@@ -73,6 +73,14 @@ def lock(
     analysis: Annotated[
         int | None, typer.Option(metavar="NUMBER", help="Which one, if several have a cut.")
     ] = None,
+    at: Annotated[
+        str | None,
+        typer.Option(
+            metavar="CUT",
+            help="Another cut: a value of the biomarker, or benefit_shown, margin_reached or "
+            "benefit_ruled_out.",
+        ),
+    ] = None,
     data: SourceFiles = None,
     out: NewPlan = None,
 ) -> None:
@@ -84,7 +92,7 @@ def lock(
     from threshold_nb.displays.text import printable
     from threshold_nb.records.archive import Archive
 
-    plan = Archive().lock(record, analysis, data or None)
+    plan = Archive().lock(record, analysis, data or None, at)
     discovery, level = (dict(plan.analyses[0])[key] for key in ("derived_from", "confidence"))
     text = f"# To confirm: that {printable(as_locked(discovery))}.\n"
     if (p := discovery.p) is not None and p > alpha_of(level):

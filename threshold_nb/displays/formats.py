@@ -87,6 +87,15 @@ def time(value: float) -> str:
     return plain(value) if 0 < abs(value) < 1 else fixed(value, 0 if abs(value) >= 1000 else 1)
 
 
+def time_within(value: float, horizon: float) -> str:
+    """With the decimals that give the horizon three digits.
+
+    >>> time_within(0.146, 12), time_within(0.146, 5)
+    ('0.1', '0.15')
+    """
+    return fixed(value, max(0, 2 - math.floor(math.log10(horizon))))
+
+
 def ratio(value: float) -> str:
     if value < 0.005:
         return "<0.01"

@@ -17,6 +17,7 @@ from threshold_nb.displays.canvas import Axes
 from threshold_nb.displays.plots import style
 from threshold_nb.displays.table import Cell, Row, cell
 from threshold_nb.displays.ticks import round_values
+from threshold_nb.endpoints.gains import GainScale
 from threshold_nb.endpoints.groups import Group, GroupFollowUp, GroupPlot, Panels, Plot
 from threshold_nb.endpoints.scales import Scale
 from threshold_nb.engine.arrays import Flags, Floats, Ints
@@ -163,6 +164,11 @@ class Endpoint(ABC):
         if not self.benefit:
             return f"Below {no_effect:g}, the {self.words.measure} is lower with {arm}"
         return f"{'Above' if self.benefit > 0 else 'Below'} {no_effect:g} favours {arm}"
+
+    def gain_scale(self, subjects: Subjects) -> GainScale:
+        """What a treatment's gain is measured in. It needs the direction, and any horizon."""
+        assert self.number is not None
+        return GainScale(values=self.number[subjects.first_rows], sign=self.benefit, measure="mean")
 
     # Groups of subjects, in numbers and in words.
 

@@ -71,7 +71,7 @@ class FollowUpKeys(EndpointKeys):
     _kind = EndpointKind(
         "threshold_nb.endpoints.time_to_event.endpoint:TimeToEvent",
         columns=("time", "start", "event", "censor"),
-        others=("event_value", "censored_value", "event_is", "horizon", "unit"),
+        others=("event_value", "censored_value", "event_is", "horizon", "unit", "margin"),
         goes_with="event or censor",
     )
 
@@ -148,7 +148,7 @@ class ResponseKeys(EndpointKeys):
     _kind = EndpointKind(
         "threshold_nb.endpoints.response:Response",
         columns=("response",),
-        others=("response_value", "missing_response", "event_is"),
+        others=("response_value", "missing_response", "event_is", "margin"),
     )
 
     response: Name = Field(
@@ -178,7 +178,7 @@ class MeasurementKeys(EndpointKeys):
     _kind = EndpointKind(
         "threshold_nb.endpoints.measurement:Measurement",
         columns=("outcome",),
-        others=("better",),
+        others=("better", "margin"),
         goes_with="better",
     )
 

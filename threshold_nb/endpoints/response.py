@@ -24,6 +24,7 @@ from threshold_nb.displays.plots import style
 from threshold_nb.displays.table import Row, cell
 from threshold_nb.displays.ticks import round_values
 from threshold_nb.endpoints.endpoint import AnalysisSet, Endpoint, Need, Words
+from threshold_nb.endpoints.gains import RateGain
 from threshold_nb.endpoints.groups import Group
 from threshold_nb.endpoints.keys import ResponseKeys, benefit_in
 from threshold_nb.endpoints.scales import ODDS_RATIO
@@ -120,6 +121,10 @@ class Response(Endpoint):
 
     def typical(self, rows: Flags) -> float:
         return self.tally(rows) / int(np.count_nonzero(rows))
+
+    def gain_scale(self, subjects: Subjects) -> RateGain:
+        values = self.responded[subjects.first_rows].astype(float)
+        return RateGain(values=values, sign=self.benefit, measure=self.words.measure)
 
     def typical_text(self, value: float) -> str:
         return formats.share(value)

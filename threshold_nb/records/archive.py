@@ -94,13 +94,20 @@ class Archive:
         ):
             return reproduce(opened, data, job)
 
-    def lock(self, record: File, analysis: int | None = None, data: Given = None) -> Plan:
+    def lock(
+        self,
+        record: File,
+        analysis: int | None = None,
+        data: Given = None,
+        at: float | str | None = None,
+    ) -> Plan:
         """A plan that confirms a record's cut, once it is given another trial's data.
 
-        `analysis` is a number from 1, if several have a cut. `data` is as for `reproduce`.
+        `analysis` is a number from 1, if several have a cut. `data` is as for `reproduce`, and
+        `at` as for a result's `lock`.
         """
         with self._opened(record) as opened, running() as job:
-            return locked_plan(opened, self._named(record), analysis, data, job)
+            return locked_plan(opened, self._named(record), analysis, at, data, job)
 
     def diff(self, before: File, after: File) -> Difference:
         with self._opened(before) as a, self._opened(after) as b:

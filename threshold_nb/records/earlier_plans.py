@@ -42,6 +42,17 @@ def event_as_taken(analysis: Analysis, about: Description) -> str | None:
     return {"time": "bad", "response": "good"}.get(kind_of(analysis).lead)
 
 
+def with_its_horizon(analysis: Analysis, stored: dict[str, Any], about: Description) -> Analysis:
+    """An earlier release chose a cut-point's default horizon by another rule, and recorded it."""
+    if (
+        about.predates(_FIRST_TO_REFUSE)
+        and analysis.method == "cut-point"
+        and stored.get("horizon")
+    ):
+        return analysis.replace(horizon=stored["horizon"])
+    return analysis
+
+
 def _settling_keys(analysis: Analysis, doubt: Doubt) -> dict[str, Any]:
     if doubt.kind == "blank-response":
         return {"missing_response": "exclude"}

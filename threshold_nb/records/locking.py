@@ -21,7 +21,9 @@ from threshold_nb.records.reproducing import Given, recorded_set
 _OF_ONE_FILE = ("sheet", "encoding", "separator", "decimal", "header", "date_order", "accept")
 
 
-def locked_plan(record: Record, path: Path, number: int | None, given: Given, job: Job) -> Plan:
+def locked_plan(
+    record: Record, path: Path, number: int | None, at: float | str | None, given: Given, job: Job
+) -> Plan:
     """Its data are shaped as the first trial's were, but their files are yet to be named."""
     number = _chosen(record, number)
     stored = record.results[number - 1]
@@ -31,7 +33,7 @@ def locked_plan(record: Record, path: Path, number: int | None, given: Given, jo
             "warnings in its report say why."
         )
     result = fit_set(*recorded_set(record, number - 1, given), job)
-    locked = result.lock()
+    locked = result.lock(at)
     _check_recorded(locked.threshold, stored, result.to_dict())
     discovery = locked.derived_from.replace(
         record=path.name,

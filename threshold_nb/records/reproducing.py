@@ -26,7 +26,7 @@ from threshold_nb.records.comparing import (
     is_number,
 )
 from threshold_nb.records.corrections import CORRECTIONS, path_today
-from threshold_nb.records.earlier_plans import as_recorded, event_as_taken
+from threshold_nb.records.earlier_plans import as_recorded, event_as_taken, with_its_horizon
 from threshold_nb.records.ledger import file_digest
 from threshold_nb.records.record import Record
 from threshold_nb.records.refit import Refit
@@ -77,7 +77,8 @@ def reproduce(record: Record, given: Given, job: Job) -> Reproduction:
         if event_is := event_as_taken(analysis, record.about):
             outcome = replace(analysed.outcome, benefit=benefit_in({"event_is": event_is}))
             analysed = replace(analysed, outcome=outcome)
-        refit = Refit(record.about, stored, fit_set(analysis, analysed, job))
+        as_fitted = with_its_horizon(analysis, stored, record.about)
+        refit = Refit(record.about, stored, fit_set(as_fitted, analysed, job))
         found.add(refit, number + 1)
         compared += sum(map(is_number, refit.then.values()))
     software = [

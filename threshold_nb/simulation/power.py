@@ -170,6 +170,17 @@ class Power(PowerDisplay):
                 "Over the trials with the effect and a converged fit, whether or not they reject."
             )
             tables.append(Table("Bias and coverage", columns, terms, [_KEY, over], population=None))
+        if study.design.zones:
+            zones = [
+                row(zone.capitalize(), "zone", zone, formats.share, 0)
+                for zone in study.design.zones
+            ]
+            note = (
+                "The mean over the trials with the effect and a converged fit. In a trial that "
+                "gives no zones, everybody is undecided."
+            )
+            title = "Share of the subjects in each zone"
+            tables.append(Table(title, columns, zones, [_KEY, note], population=None))
         return tables
 
     def _settings(self) -> Table:

@@ -1,7 +1,7 @@
 """A power study: many simulated trials at each size, with the effect and without."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from math import nan
 from typing import Any, Self
 
@@ -31,13 +31,14 @@ class TrialResult:
     p: Floats  # for each test
     estimates: Floats  # for each term: the estimate, and its limits
     problem: str = ""
+    shares: Mapping[str, float] = field(default_factory=dict)  # of the subjects, in each zone
 
 
 @dataclass(frozen=True)
 class Measure:
     n: int
-    measure: str  # size, power, bias, coverage, events or failed
-    of: str  # a test or a term
+    measure: str  # size, power, bias, coverage, zone, events or failed
+    of: str  # a test, a term or a zone
     value: float
     mc_error: float
     trials: int  # that it is over
@@ -119,7 +120,7 @@ class PowerStudy:
             )
         for own, term in zip(estimates, self.truths, strict=True):
             own[:] = fit_of(result).row(term).with_limits
-        return TrialResult(events, p, estimates)
+        return TrialResult(events, p, estimates, shares=fit_of(result).zone_shares())
 
     def measures(
         self, n: int, null: Sequence[TrialResult], real: Sequence[TrialResult]
@@ -137,6 +138,8 @@ class PowerStudy:
             is_unknown = np.isnan(lower) | np.isnan(upper)
             covered = (lower <= truth.value) & (truth.value <= upper)
             yield _mean(n, "coverage", term, np.where(is_unknown, np.nan, covered))
+        for zone in self.design.zones:
+            yield _mean(n, "zone", zone, np.array([each.shares.get(zone, nan) for each in real]))
         if self.design.tallied:
             yield _mean(n, "events", "", np.array([each.events for each in real]))
         yield _mean(
@@ -153,7 +156,7 @@ def _mean(n: int, measure: str, of: str, values: Any) -> Measure:
     if len(known) < 2:
         return Measure(n, measure, of, np.nan, np.nan, len(known))
     spread = known.std(ddof=1)
-    if measure not in ("bias", "events"):  # a share of 0 or 1 is not exact either
+    if measure not in ("bias", "events", "zone"):  # a share of 0 or 1 is not exact either
         share = np.clip(known.mean(), 1 / len(known), 1 - 1 / len(known))
         spread = (share * (1 - share)) ** 0.5
     return Measure(

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 from math import nan
-from typing import Any
+from typing import Any, Self
 
 from threshold_nb.analyses.base.settings import AnalysisSettings
 from threshold_nb.analyses.base.significance import alpha_of
@@ -61,6 +61,14 @@ class Fit:
 
     def sections(self) -> dict[str, Any]:
         """The method's own sections of the long table: every number shown that is not above."""
+        return {}
+
+    def revised(self, settings: AnalysisSettings) -> Self | None:
+        """The fit of these settings to the same data, if it follows at once from this one."""
+        return None
+
+    def zone_shares(self) -> dict[str, float]:
+        """Of the subjects, those in each zone, if the method has zones."""
         return {}
 
     def explorables(self) -> list[Explorable]:

@@ -36,7 +36,8 @@ class Presentation:
     warnings: Callable[[Any], Iterable[Caution]] = lambda fit: fit.subjects.warnings
     summary: Sequence[str] = ()  # the displays that stand for the whole
     early: Sequence[str] = ()  # those worth showing before the resampling ends
-    key_figures: Sequence[str] = ()  # the first figure among these stands beside the answer
+    # The first figure among these stands beside the answer.
+    key_figures: Callable[[Any], Sequence[str]] = lambda fit: ()
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -137,10 +138,12 @@ class Result(Display):
             self._shown[name] = Group([*map(self._captioned, builders[name](self._fit))])
         return self._shown[name]
 
-    def lock(self) -> Any:
+    def lock(self, at: float | str | None = None) -> Any:
         """The same settings with the cut fixed, to be fitted to another trial's data.
 
         Their `derived_from` says what was found here, and the second result says if it held.
+        In a cut-point analysis, `at` chooses another cut: a value of the biomarker, or the name of
+        one, such as "benefit_shown".
 
         >>> import threshold_nb as tnb
         >>> keys = {"time": "time", "event": "event", "arm": "arm", "control": "Control"}
@@ -271,7 +274,8 @@ def no_threshold(method: str) -> str:
 
 def key_figures(result: Result) -> list[Figure]:
     """The one figure that shows the answer, if there is any."""
-    shown = (each for name in presentation_of(result).key_figures for each in result.show(name))
+    names = presentation_of(result).key_figures(fit_of(result))
+    shown = (each for name in names for each in result.show(name))
     return [each for each in shown if isinstance(each, Figure)][:1]
 
 

@@ -34,6 +34,7 @@ class PowerDesign:
     truths: dict[str, Truth]  # by term
     rescaling: tuple[str, ...] = ()  # keys that change what the terms mean
     effect: str = ""  # in a sentence, as ratios: a logarithm is easily mistaken for one
+    zones: tuple[str, ...] = ()  # those of which the share of the subjects is reported
 
     @property
     def tallied(self) -> str | None:

@@ -37,7 +37,7 @@ class BinaryThresholdResult(LockableResult):
                 "residuals": figures.residuals,
                 "methods": methods.methods,
             },
-            key_figures=("response",),
+            key_figures=lambda fit: ("response",),
             summary=("cut_point", "tests", "effect", "responses"),
             early=("responses",),
         )

@@ -56,7 +56,7 @@ class CoxThresholdResult(LockableResult):
                 "schoenfeld": diagnostics.schoenfeld,
                 "methods": methods.methods,
             },
-            key_figures=("cut_point", "hazard_ratio"),
+            key_figures=lambda fit: ("cut_point", "hazard_ratio"),
             summary=("cut_point", "threshold", "tests", "coefficients", "subgroups"),
             early=("threshold", "coefficients", "subgroups"),
         )

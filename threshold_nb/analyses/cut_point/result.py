@@ -1,8 +1,12 @@
 """The result of a cut-point analysis."""
 
+import pandas as pd
+
 from threshold_nb.analyses.base.result import Presentation
-from threshold_nb.analyses.cut_point import tables
-from threshold_nb.analyses.cut_point.figures import groups, marker
+from threshold_nb.analyses.cut_point.figures import gain, groups, marker
+from threshold_nb.analyses.cut_point.figures.parts import why_no_zones
+from threshold_nb.analyses.cut_point.fit.values import CutPointFit
+from threshold_nb.analyses.cut_point.tables import cuts, zones
 from threshold_nb.analyses.cut_point.text.findings import findings, title
 from threshold_nb.analyses.cut_point.text.methods import methods
 from threshold_nb.analyses.cut_point.text.warnings import warnings
@@ -13,9 +17,21 @@ from threshold_nb.analyses.shared.tables import (
     follow_up_table,
     rows_table,
 )
+from threshold_nb.data.subjects.biomarkers import readings
+from threshold_nb.data.subjects.new_subjects import new_data
+from threshold_nb.errors import InputError
+from threshold_nb.results.zone_names import ZONES
+
+
+def _key_figure(fit: CutPointFit) -> list[str]:
+    """It is never split at a cut that a search found, and that the data do not support."""
+    if fit.leads_with_zones or (fit.advice and not fit.finds_a_difference):
+        return ["gain"]
+    return ["outcomes" if fit.finds_a_difference or not fit.searched else "smooth"]
 
 
 class CutPointResult(LockableResult):
+    _fit: CutPointFit
     _presentation = lockable(
         Presentation(
             title=title,
@@ -25,23 +41,47 @@ class CutPointResult(LockableResult):
                 "rows": rows_table,
                 "follow_up": follow_up_table,
                 "availability": availability_table,
-                "marker": tables.marker,
+                "marker": cuts.marker,
                 "distribution": marker.distribution,
-                "baseline": tables.baseline,
+                "baseline": cuts.baseline,
                 "coding": coding_table,
-                "tests": tables.tests,
+                "gain": gain.gain,
+                "zones": zones.zones,
+                "fifths": zones.fifths,
+                "arm_outcomes": gain.arm_outcomes,
+                "zone_outcomes": gain.zone_outcomes,
+                "trade_off": lambda fit: [*zones.trade_off(fit), *gain.trade_off(fit)],
+                "tests": cuts.tests,
                 "profile": marker.profile,
-                "sides": tables.sides,
+                "sides": cuts.sides,
                 "outcomes": groups.outcomes,
                 "smooth": marker.smooth,
                 "forest": groups.forest,
-                "cuts": tables.named_cuts,
-                "overall": tables.overall,
+                "cuts": cuts.named_cuts,
+                "overall": cuts.overall,
                 "residuals": marker.residuals,
                 "methods": methods,
             },
-            key_figures=("outcomes",),
-            summary=("sides",),
+            key_figures=_key_figure,
+            summary=("zones", "sides"),
             early=("sides",),
         )
     )
+
+    def zones(self, data: pd.DataFrame) -> "pd.Series[str]":
+        """The zone in which each row's biomarker lies. It is missing where the biomarker is.
+
+        >>> import threshold_nb as tnb
+        >>> keys = {"time": "months", "event": "death", "arm": "arm", "control": "Placebo"}
+        >>> trial = tnb.demo_trial()
+        >>> result = tnb.CutPoint(**keys, event_is="bad", biomarker="marker").fit(trial)
+        >>> result.zones(trial.nlargest(1, "marker")).tolist()
+        ['benefit shown']
+        """
+        fit = self._fit
+        if fit.zones is None:
+            raise InputError(f"{why_no_zones(fit)} Read the findings for what the data do show.")
+        column = new_data(data).column(fit.marker.name, "biomarker")
+        values = readings(column, fit.settings.beyond_limit).values
+        kinds = pd.Categorical(fit.zones.kinds_of(values), ZONES)
+        return pd.Series(kinds, data.index, name="zone").mask(pd.isna(values))

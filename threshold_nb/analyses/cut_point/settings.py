@@ -16,7 +16,6 @@ _MOST_CUTS = 10
 _NOT_NEEDED = {
     "transform": "only the order of the biomarker's values matters",
     "shape": "it always looks for a step",
-    "direction": "it finds out which side gains",
 }
 
 
@@ -123,6 +122,22 @@ class CutPointSettings(LockableSettings, CutSettings):
         json_schema_extra=form("Biomarker", main=True, columns="biomarker"),
         description="The biomarker's column.",
     )
+    direction: Literal["above", "below"] | None = Field(
+        None,
+        title="Expected to gain",
+        json_schema_extra=form(
+            "Biomarker", main=True, choices={"above": "High values", "below": "Low values"}
+        ),
+        description='The side that was expected beforehand to gain: "above" or "below". Without '
+        "it, there are zones only if the test of interaction finds a side.",
+    )
+    margin: Number | None = Field(
+        None,
+        title="Least gain worth having",
+        json_schema_extra=form("Biomarker", main=True),
+        description="In the endpoint's own units, such as months; for a response, a proportion "
+        "such as 0.1.",
+    )
     test: Literal["score", "wald"] = Field(
         "score",
         title="Test of a fixed cut",
@@ -155,6 +170,15 @@ class CutPointSettings(LockableSettings, CutSettings):
             raise InputError(
                 "The Wald test allows for no search and no screen, so it needs a cut that was "
                 "fixed beforehand. Give threshold, or remove test."
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _check_margin(self) -> Self:
+        if self.margin is not None and not self.margin > 0:
+            raise InputError(
+                f"margin = {self.margin:g} is no gain. It is the least gain worth having, and a "
+                "gain is positive whichever way is good for the subject. Give a number above 0."
             )
         return self
 

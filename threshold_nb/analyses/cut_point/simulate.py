@@ -11,6 +11,7 @@ from threshold_nb.analyses.base.scenario import PowerDesign, SurvivalScenario, T
 from threshold_nb.endpoints.scales import HAZARD_RATIO, MEAN_DIFFERENCE, ODDS_RATIO, Scale
 from threshold_nb.engine.arrays import Flags, Floats
 from threshold_nb.fields import Number
+from threshold_nb.results.zone_names import ZONES
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,7 @@ class _Simulated:
 _ENDPOINTS = {
     "time": _Simulated(
         {"accrual", "follow_up", "dropout", "median"},
-        SurvivalScenario.columns,
+        SurvivalScenario.columns | {"event_is": "bad"},
         HAZARD_RATIO,
         lambda truth, random, x: {
             "time": random.exponential(truth.median / np.log(2) * np.exp(-x))
@@ -34,7 +35,7 @@ _ENDPOINTS = {
     ),
     "response": _Simulated(
         {"intercept"},
-        {"response": "response"},
+        {"response": "response", "event_is": "good"},
         ODDS_RATIO,
         lambda truth, random, x: {"response": 1 * (random.logistic(truth.intercept + x) > 0)},
     ),
@@ -109,6 +110,7 @@ class CutPointScenario(SurvivalScenario):
             {"interaction": "Interaction test"},
             {"threshold": Truth("Cut", self.threshold, "marker")},
             effect=self._effect(),
+            zones=ZONES,
         )
 
     def _effect(self) -> str:

@@ -35,7 +35,7 @@ class DelayedEffectResult(Result):
             "residuals": figures.residuals,
             "methods": methods.methods,
         },
-        key_figures=("survival",),
+        key_figures=lambda fit: ("survival",),
         summary=("effect", "tests"),
         early=("effect",),
     )

@@ -42,7 +42,7 @@ class FirstHittingTimeResult(Result):
             "martingale": figures.martingale,
             "methods": text.methods,
         },
-        key_figures=("survival",),
+        key_figures=lambda fit: ("survival",),
         summary=("coefficients", "tests", "hazard_ratios"),
     )
 

@@ -28,7 +28,7 @@ class MarkerScreenResult(Result):
             "not_searched": tables.not_searched,
             "methods": text.methods,
         },
-        key_figures=("evidence",),
+        key_figures=lambda fit: ("evidence",),
         summary=("ranked",),
         early=("ranked",),
     )
@@ -55,7 +55,7 @@ class MarkerScreenResult(Result):
             keys |= {"threshold": rows[biomarker].threshold, "search_range": None}
         return CutPoint.parse(keys | {"biomarker": biomarker, "from_screen": screen})
 
-    def lock(self) -> None:
+    def lock(self, at: float | str | None = None) -> None:
         raise InputError(
             "A screen has many cuts. Open one biomarker with cut_point(name), fit that, and lock "
             "it."

@@ -50,7 +50,8 @@ class TrialSummary(Settings):
     z: Number | None = None  # at the cut; positive if the upper side has the larger effect
     p: Number | None = None  # allowing for the search, if there was one
     resamples: StrictInt = 0
-    best_cut: Number | None = None  # of that search, if a model put its threshold elsewhere
+    best_cut: Number | None = None  # of that search, if the cut was put elsewhere
+    chosen: StrictBool | None = None  # the cut was put there by the user, and not by a model
 
     @property
     def effect(self) -> Scale:

@@ -26,6 +26,6 @@ class SurvivalSummaryResult(Result):
             "log_hazards": figures.log_hazards,
             "methods": methods.methods,
         },
-        key_figures=("survival",),
+        key_figures=lambda fit: ("survival",),
         summary=("summary", "restricted_mean", "weighted", "periods"),
     )

@@ -33,7 +33,7 @@ class TimeVaryingResult(Result):
             "residuals": figures.residuals,
             "methods": methods.methods,
         },
-        key_figures=("ratio_curves",),
+        key_figures=lambda fit: ("ratio_curves",),
         summary=("ratios", "tests"),
     )
 

@@ -18,6 +18,7 @@ from threshold_nb.endpoints.groups import Group, GroupFollowUp, Panels
 from threshold_nb.endpoints.keys import FollowUpKeys, benefit_in
 from threshold_nb.endpoints.scales import HAZARD_RATIO
 from threshold_nb.endpoints.time_to_event.curves import SurvivalCurves, steps_of
+from threshold_nb.endpoints.time_to_event.gain import TimeGain
 from threshold_nb.endpoints.time_to_event.reading import read_times
 from threshold_nb.endpoints.time_to_event.times import FollowUpTimes
 from threshold_nb.engine.arrays import Flags, Floats, Ints
@@ -113,7 +114,10 @@ class TimeToEvent(FollowUpTimes, Endpoint):
         filled = np.flatnonzero(np.bincount(groups))
         lasts = (self.last_rows(groups == group, subject) for group in filled)
         reached = min(np.quantile(self.stop[rows], 0.9) for rows in lasts)
-        return replace(self, horizon=float(self.round_times(float(reached), 4)[-1]) or nan)
+        return replace(self, horizon=float(self.round_times(float(reached), 10)[-1]) or nan)
+
+    def gain_scale(self, subjects: Subjects) -> TimeGain:
+        return TimeGain.of(self, subjects.subject, subjects.first_rows, self.benefit, self.horizon)
 
     def unreached(self, differences: Sequence[Estimate]) -> str:
         if not isnan(differences[0].estimate):

@@ -21,6 +21,11 @@ class Drawn:
     step: ResampledTest  # the same, for what the cuts add to a smooth effect
     critical: float  # the |Z| beyond which the test rejects
     optimism: float  # by how much the search is expected to have raised the best |Z|
+    largest: Floats  # |Z| over the cuts, in each draw
+
+    def p_of(self, z: float) -> float:
+        """Of any one cut's Z, allowing for all the others."""
+        return ResampledTest.of(abs(z), self.largest).p
 
     @classmethod
     def of(
@@ -63,6 +68,7 @@ class Drawn:
             ResampledTest.of(beyond, draws[:, 1]),
             critical_value(largest, confidence),
             max(float(draws[:, 2].mean()), 0.0) if count else np.nan,
+            largest,
         )
 
 

@@ -14,13 +14,14 @@ from threshold_nb.analyses.base.analysis import Analysis
 from threshold_nb.analyses.base.result import Result, fit_of, key_figures, presentation_of
 from threshold_nb.analyses.marker_screen.result import MarkerScreenResult
 from threshold_nb.analyses.registry import METHODS
-from threshold_nb.analyses.shared.discovery import LockableSettings
+from threshold_nb.analyses.shared.locking.confirmation import LockableFit
 from threshold_nb.data.doubts.doubt import Remedy
 from threshold_nb.displays.display import Display, Prose, safe
 from threshold_nb.displays.figure import Figure
 from threshold_nb.phrasing import listed
 from threshold_nb.report.templates import outline
 from threshold_nb.workbench.analysis.explorer import Explorer
+from threshold_nb.workbench.analysis.locker import Locker
 from threshold_nb.workbench.inputs.controls import Pick
 from threshold_nb.workbench.inputs.wording import (
     in_words,
@@ -86,13 +87,11 @@ class ResultsPanel:
         lead = named(column(self.doubts, self.answer, self.warnings, self.figure), "lead")
         self._add = add
         self.opener = Pick("Open in full", "open-marker", self._open, blank="A biomarker…")
-        self._locker = named(
-            button("Lock this cut", "lock", lambda: self._follow(lambda r: r.lock())), "quiet"
-        )
-        self._locker.tooltip = "Fix it, to confirm it on another trial or to plan one"
+        self.locker = Locker(lambda at: self._follow(lambda result: result.lock(at)))
         self._below = named(
             column(
-                named(row(self.tabs, self._locker, self.opener), "parts"),
+                named(row(self.tabs, self.locker.button, self.opener), "parts"),
+                self.locker.question,
                 self.explorer.widget,
                 self.shelf,
             ),
@@ -111,8 +110,8 @@ class ResultsPanel:
                 self._fit,
                 entry.analysis and not is_whole and not (fitting.doing and fitting.in_full),
             )
-            can_lock = isinstance(entry.analysis, LockableSettings) and not entry.is_locked
-            show(self._locker, is_whole and can_lock)
+            fit = fit_of(fitted.result) if fitted and is_whole and not entry.is_locked else None
+            self.locker.offer(fit.cuts_to_lock() if isinstance(fit, LockableFit) else None)
             show(self.opener, is_whole and fitted and isinstance(fitted.result, MarkerScreenResult))
             stale = fitted is not None and not fitting.is_current
             for name, holds in (("tnb-stale", stale), ("tnb-done", self.status.text == _DONE)):

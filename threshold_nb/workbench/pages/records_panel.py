@@ -22,7 +22,7 @@ from threshold_nb.records.comparing import Change, before_and_after
 from threshold_nb.records.record import Record
 from threshold_nb.records.reproducing import Given
 from threshold_nb.report.formats import REPORT_FILES
-from threshold_nb.workbench.inputs.controls import Pick, Text
+from threshold_nb.workbench.inputs.controls import Numbers, Pick, Text
 from threshold_nb.workbench.pages.links import download
 from threshold_nb.workbench.parts import Running, Status, Switcher, button, column, named, row, show
 from threshold_nb.workbench.shelf import Shelf
@@ -64,10 +64,12 @@ class RecordsPanel:
         )
         self.report, self.changes = named(widgets.HTML(), "links", "record"), Shelf("changes")
         self.cuts = Pick("Lock the cut of", "lock-record", self.lock, blank="An analysis…")
+        self.lock_at = Numbers("Lock at", "lock-record-at", lambda _: None, blank="Its own cut")
         self._actions = row(
             button("Open its report", "open-record", self.open),
             button("Reproduce it", "reproduce", self.reproduce),
             button("Load its plan", "load-record", self.load),
+            self.lock_at,
             self.cuts,
             self.other,
         )
@@ -145,7 +147,8 @@ class RecordsPanel:
         with self.status.catching():
             if number:
                 name = self._record()
-                plan = self._archive.lock(name, number, self._data_for(self._archive, name))
+                data = self._data_for(self._archive, name)
+                plan = self._archive.lock(name, number, data, self.lock_at.value)
                 self._add_locked(plan.analyses[0])
         self.cuts.set(None)
 
@@ -158,6 +161,7 @@ class RecordsPanel:
                     cuts.append((f"{number}. {each.title}", number))
         self.cuts.offer(Options(cuts))
         show(self.cuts, cuts)
+        show(self.lock_at, cuts)
 
     def _data_for(self, archive: Archive, name: Path) -> Given:
         """A record that holds no data is given the files that are open here."""

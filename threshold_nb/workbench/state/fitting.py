@@ -115,7 +115,9 @@ class Fitting:
         fitter, failure = threading.current_thread(), None
         notices.listeners.append(hear)
         try:
-            if not stop.wait(0 if self.in_full else _PAUSE):
+            if revised := self._revised(task):
+                self._show(stop, Fitted(task, revised, is_whole=True))
+            elif not stop.wait(0 if self.in_full else _PAUSE):
                 self._fit(task, stop)
         except Cancelled:
             pass
@@ -127,6 +129,14 @@ class Fitting:
             if stop is self._stop:
                 self.doing, self.error = "", failure
         self.changed()
+
+    def _revised(self, task: Task) -> Result | None:
+        """The last result under the new settings, if they need no refit: a new margin, say."""
+        last = self.fitted
+        if not (last and last.is_whole and last.task.loaded == task.loaded):
+            return None
+        fit = fit_of(last.result).revised(task.analysis)
+        return type(last.result)(fit) if fit else None
 
     def _fit(self, task: Task, stop: Stop) -> None:
         analysis, frame, began = task.analysis, task.loaded.frame, list[float]()

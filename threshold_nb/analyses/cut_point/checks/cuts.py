@@ -74,6 +74,16 @@ class Cuts:
     def sides(self, text: str) -> list[str]:
         return side_names(self.marker.label, text, self.inclusive)
 
+    def band(self, below: int, top: int) -> str:
+        """The name of those above one cut and not above another. Either may divide nobody."""
+        (under, over), label = self.signs, self.marker.label
+        bounds = [
+            f"{sign} {self.text(cut)}"
+            for sign, cut in ((over, below), (under, top))
+            if self.divides(cut)
+        ]
+        return f"{label} {' and '.join(bounds)}" if bounds else f"every value of {label}"
+
     def run(self, first: int, last: int) -> tuple[float, float]:
         """The two observed values between which lies every number that makes one of these cuts."""
         return float(self.ranks.values[first]), float(self.ranks.values[last + 1])

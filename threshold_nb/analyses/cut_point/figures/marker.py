@@ -98,11 +98,12 @@ def smooth(fit: CutPointFit) -> list[Display]:
         entries: Legend = [(line, "With no cut"), (shade, f"Its {fit.level} band")]
         axes.axhline(fit.scale.no_effect, color=style.FAINT, linewidth=0.7)
         cut = fit.cuts.ranks.shares[found.cut]
-        if arms:
+        is_cut = fit.finds_a_difference or not fit.searched
+        if arms and is_cut:
             heights = [side.effect.estimate for side in fit.sides]
             steps = axes.hlines(heights, [0, cut], [cut, 1], style.SECOND, "--", linewidth=1.3)
             entries.append((steps, f"Each side of {found.text}"))
-        else:
+        elif is_cut:
             mark_at = axes.axvline(cut, color=style.SECOND, linestyle="--")
             entries.append((mark_at, f"The cut, {found.text}"))
         axes.set_ylabel(label(effect_label(fit) + ("" if arms else ", against the median"), 1.8))
@@ -114,7 +115,10 @@ def smooth(fit: CutPointFit) -> list[Display]:
         if arms
         else "The curve is against the median"
     )
-    note = f"{key}. The band holds for the whole curve at once."
+    note = (
+        f"{key}. The band is for the smooth curve that fits best. Such a curve smears a step, so "
+        "the band does not show at which values there is an effect."
+    )
     what = "Treatment effect" if arms else "Outcome"
     alt = f"The {fit.scale.name} as a smooth curve in {fit.marker.label}, with its band."
     return [Figure(f"{what} across {fit.marker.label}", alt, draw, [note], 2.7)]

@@ -1,5 +1,6 @@
 """The axes and words that a cut-point's figures, tables and text share."""
 
+from threshold_nb.analyses.cut_point.fit.advice import Advice
 from threshold_nb.analyses.cut_point.fit.values import CutPointFit
 from threshold_nb.displays import formats
 from threshold_nb.displays.canvas import Axes
@@ -7,6 +8,10 @@ from threshold_nb.displays.display import Prose
 from threshold_nb.displays.wrapping import label
 
 NO_CUT = Prose(["No cut could be tested, so this is left out."])
+OWN_INTERVALS = (
+    "A zone's intervals are from its own subjects alone, and are widened for the choice of its "
+    "range. Its claim also draws on the subjects beside it, and so can be firmer than they are."
+)
 _TICKS = (10, 25, 50, 75, 90)
 
 
@@ -32,3 +37,36 @@ def percentile_axis(axes: Axes, fit: CutPointFit, inches: float = 5.5) -> None:
     texts = [f"{formats.significant(fit.percentiles[k])}\n{k}th" for k in ticks]
     axes.set_xticks([k / 100 for k in ticks], texts)
     axes.set(xlim=(0, 1), xlabel=label(f"{fit.marker.label}, and its percentile", inches))
+
+
+def margin_text(fit: CutPointFit, advice: Advice) -> str:
+    """One that the plan gives keeps its digits."""
+    return advice.gain.scale.amount(advice.margin, 3 if fit.settings.margin is None else 10)
+
+
+def why_no_zones(fit: CutPointFit) -> str:
+    """A sentence, for an analysis that gives none."""
+    label, advice = fit.marker.label, fit.advice
+    if advice is None:
+        reason = fit.why_no_gain or "no cut could be tested"
+        if not fit.subjects.arms:
+            reason = "there is no arm"
+        elif not fit.outcome.benefit:
+            reason = "event_is does not say whether the event is good or bad"
+    elif advice.verdict == "not_monotone":
+        way = "rises" if advice.direction == "above" else "falls"
+        return f"The gain may not grow steadily as {label} {way}, so no one-sided rule is given."
+    elif advice.verdict == "no_margin":
+        reason = "the controls' outcomes give no default margin: give one as margin"
+        if fit.settings.margin:
+            reason = (
+                f"no gain could reach margin = {advice.margin:g}, which is "
+                f"{margin_text(fit, advice)}: give a smaller one"
+            )
+    else:
+        reason = {
+            "no_side": "the test of interaction found no side, and direction names none",
+            "two_values": f"{label} has only two values, each of which has its own gain",
+            "locked": "a confirmation tests only its locked cut",
+        }[advice.verdict]
+    return f"There are no zones of whom to treat, since {reason}."

@@ -13,6 +13,7 @@ from threshold_nb.analyses.cut_point.checks.analysis_set import CutPointSet, why
 from threshold_nb.analyses.cut_point.checks.cuts import Cuts, NamedCut
 from threshold_nb.analyses.cut_point.fit.comparisons import Comparer, Comparison
 from threshold_nb.analyses.cut_point.fit.found import FoundCut
+from threshold_nb.analyses.cut_point.fit.gain import Gain
 from threshold_nb.analyses.cut_point.fit.values import CutPointFit
 from threshold_nb.analyses.cut_point.fit.verdict import shape_of
 from threshold_nb.analyses.cut_point.settings import CutPointSettings
@@ -39,8 +40,7 @@ def fit_model(settings: CutPointSettings, analysed: CutPointSet, job: Job) -> Cu
         trial, cuts.ranks, analysed.candidates, searched, confidence, settings.resamples, seed, job
     )
     found = FoundCut.of(settings, analysed, inference)
-    groups = 2 * subjects.arm + (cuts.above(found.cut) if found else 0)
-    outcome = analysed.outcome.with_horizon(settings.horizon, groups, subjects.subject)
+    outcome = analysed.outcome.with_horizon(settings.horizon, subjects.arm, subjects.subject)
     analysed = replace(analysed, outcome=outcome)
     comparer = Comparer(analysed, trial, confidence)
     named = [(each, _named_sides(comparer, cuts, each)) for each in cuts.named()]
@@ -81,7 +81,23 @@ def fit_model(settings: CutPointSettings, analysed: CutPointSet, job: Job) -> Cu
     if found is None:
         unknown = Estimate("threshold", f"Cut in {cuts.marker.label}", "biomarker")
         return replace(fit, estimates=[unknown, *fit.estimates])
-    return _with_verdict(_with_contrasts(_with_sides(fit, analysed, found), found), found)
+    fit = _with_verdict(_with_contrasts(_with_sides(fit, analysed, found), found), found)
+    return _with_gain(fit, analysed, found)
+
+
+def _with_gain(fit: CutPointFit, analysed: CutPointSet, found: FoundCut) -> CutPointFit:
+    if not (fit.converged and fit.subjects.arms and fit.outcome.benefit):
+        return fit
+    gain = Gain.of(analysed, fit.outcome.gain_scale(fit.subjects))
+    if isinstance(gain, str):
+        return replace(fit, why_no_gain=gain)
+    sides = halves(fit.cuts.sides(found.text), fit.cuts.above(found.cut))
+    side_gains = [gain.within("side_gain", name, rows, found.reach) for name, rows in sides]
+    # A difference in means is itself the gain, and a screen's biomarker has the screen's test.
+    has_a_test = fit.scale.is_ratio and not fit.settings.from_screen
+    tests = [*fit.tests, gain.test()] if has_a_test else fit.tests
+    estimates = [*fit.estimates, *side_gains]
+    return replace(fit, side_gains=side_gains, tests=tests, estimates=estimates).advised(gain)
 
 
 def _with_sides(fit: CutPointFit, analysed: CutPointSet, found: FoundCut) -> CutPointFit:

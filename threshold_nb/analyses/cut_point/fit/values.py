@@ -2,13 +2,19 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal, Self
 
+import numpy as np
+
+from threshold_nb.analyses.base.settings import AnalysisSettings
 from threshold_nb.analyses.cut_point.checks.cuts import Cuts, NamedCut
+from threshold_nb.analyses.cut_point.fit.advice import Advice
 from threshold_nb.analyses.cut_point.fit.comparisons import Comparer, Comparison
 from threshold_nb.analyses.cut_point.fit.explorable import explorable
 from threshold_nb.analyses.cut_point.fit.found import FoundCut
+from threshold_nb.analyses.cut_point.fit.gain import Gain
 from threshold_nb.analyses.cut_point.fit.verdict import Shape, Verdict, larger_side, verdict_of
+from threshold_nb.analyses.cut_point.fit.zones import Zones
 from threshold_nb.analyses.cut_point.settings import CutPointSettings
 from threshold_nb.analyses.shared.fit.baseline import ColumnSummary, MissingMarkers
 from threshold_nb.analyses.shared.locking.confirmation import LockableFit
@@ -20,9 +26,17 @@ from threshold_nb.endpoints.scales import Scale
 from threshold_nb.engine.arrays import Floats
 from threshold_nb.engine.cut_point import regressions, search, units
 from threshold_nb.engine.cut_point.effects import SmoothEffect
+from threshold_nb.errors import InputError
+from threshold_nb.phrasing import listed, quoted
 from threshold_nb.results.estimates import Estimate
 from threshold_nb.results.explorable import Explorable
+from threshold_nb.results.zone_names import RULED_OUT, SMALL, UNDECIDED, ZONES
 
+_TO_LOCK = {
+    "benefit_shown": "Where benefit is shown",
+    "margin_reached": "Where the gain is estimated to reach the margin",
+    "benefit_ruled_out": "Where the margin is ruled out",
+}
 _SKEWED = 3  # times as far from the median to the 95th percentile as to the 5th
 
 
@@ -61,6 +75,9 @@ class CutPointFit(LockableFit):
     passed_over: int
     incomparable: list[str]  # why they were
     parameters: int  # of the null model
+    why_no_gain: str = ""  # as a clause, if the plan has all that a gain needs
+    side_gains: list[Estimate] = field(default_factory=list)
+    advice: Advice | None = None  # wherever there is a gain
 
     @property
     def marker(self) -> Biomarker:
@@ -92,12 +109,69 @@ class CutPointFit(LockableFit):
             return "no_result"
         if not self.rejects:
             return "untested" if self.rejects is None else "no_sign"
-        return verdict_of(self.sides, self.better, self.outcome)
+        return verdict_of(self.sides, self.better, self.outcome, self._rest_is_ruled_out)
+
+    @property
+    def finds_a_difference(self) -> bool:
+        return self.verdict not in ("no_result", "untested", "no_sign")
+
+    @property
+    def leads_with_zones(self) -> bool:
+        """Whether the answer is of the gain along the biomarker. A fixed cut's is of that cut."""
+        if self.advice is None or not self.searched:
+            return False
+        if self.settings.from_screen or self.finds_a_difference:
+            return self.better is not None
+        return True
+
+    @property
+    def zones(self) -> Zones | None:
+        return self.advice.zones if self.advice else None
+
+    @property
+    def _rest_is_ruled_out(self) -> bool:
+        """Whether a worthwhile gain is ruled out on the poorer side.
+
+        A cut that was searched for lies above where benefit starts, so there it must be ruled out
+        for everybody on that side, and not only on average.
+        """
+        if not (self.advice and self.found) or self.better is None:
+            return False
+        if self.advice.verdict == "no_margin":
+            return False
+        if not self.searched:
+            return self.side_gains[1 - self.better].upper < self.advice.margin
+        if self.zones is None:
+            return False
+        nearest = self.cuts.ranks.values[[self.found.cut + 1 - self.better]]
+        is_same_side = self.zones.order.is_rising == bool(self.better)
+        return is_same_side and self.zones.kinds_of(nearest)[0] in (RULED_OUT, SMALL)
+
+    def advised(self, gain: Gain) -> Self:
+        """With the advice that its settings ask for, in place of any that it had."""
+        earlier = len([*self.advice.estimates()]) if self.advice else 0
+        kept = self.estimates[: len(self.estimates) - earlier]
+        advice = Advice.of(gain, self.settings, self.comparer, self.better)
+        return replace(self, advice=advice, estimates=[*kept, *advice.estimates()])
+
+    def revised(self, settings: AnalysisSettings) -> Self | None:
+        if self.advice is None or self.confirmation or not isinstance(settings, CutPointSettings):
+            return None
+        if settings != self.settings.replace(margin=settings.margin, direction=settings.direction):
+            return None
+        return replace(self, settings=settings).advised(self.advice.gain)
+
+    def zone_shares(self) -> dict[str, float]:
+        """With no zones, everybody is undecided."""
+        if self.zones is None:
+            return {kind: float(kind == UNDECIDED) for kind in ZONES}
+        return {kind: self.zones.share(kind) for kind in ZONES}
 
     @property
     def test_of_cut(self) -> dict[str, Any]:
         """The one that decides whether the sides differ, short of allowing for a screen."""
-        return self.tests[-1 if self.headline == "wald" else 0]
+        deciding = (test for test in self.tests if test["name"] == self.headline == "wald")
+        return next(deciding, self.tests[0])
 
     @cached_property
     def drawn_marker(self) -> Biomarker:
@@ -113,6 +187,46 @@ class CutPointFit(LockableFit):
         tried = self.cuts.in_range() if self.searched else None
         return Division(self, self.marker, self.found.value, self.cuts.inclusive, tried)
 
+    def cuts_to_lock(self) -> dict[str, str]:
+        choices = super().cuts_to_lock()
+        if self.zones and self.found:
+            choices["cut"] = f"The cut of this analysis: {self.found.text}"
+            order = self.zones.order
+            for term, rank in self.zones.places.items():
+                if rank is not None and self._chosen(term)[0] is not None:
+                    bound = order.bound(rank, onwards=term != "benefit_ruled_out")
+                    choices[term] = f"{_TO_LOCK[term]}: {self.marker.label} {bound}"
+        return choices
+
+    def division_at(self, at: float | str) -> Division:
+        """The cut is taken as picked from all that a search would try, and from itself."""
+        cut, threshold, inclusive = self._chosen(at)
+        if cut is None:
+            raise InputError(
+                f"A cut at {threshold:g} leaves nobody on one side, so it cannot be locked. Choose "
+                "another."
+            )
+        usual = self.cuts.in_range() if self.searched else self.cuts.ranks.cuts_within((0.1, 0.9))
+        direction = self.zones.order.direction if self.zones else self.settings.direction
+        gaining = None if direction is None else int(direction == "above")
+        tried = np.union1d(usual, [cut])
+        return Division(self, self.marker, threshold, inclusive, tried, True, gaining)
+
+    def _chosen(self, at: float | str) -> tuple[int | None, float, bool]:
+        """Its cut, unless that divides nobody; its value; and whether that is in the upper side."""
+        threshold, inclusive = at, self.cuts.inclusive
+        if isinstance(threshold, str):
+            if threshold not in _TO_LOCK:
+                names = listed([*map(quoted, ("cut", *_TO_LOCK))], joint="or")
+                raise InputError(f"at = {quoted(at)} is no cut. Give a number, or {names}.")
+            if self.zones is None or self.zones.places[threshold] is None:
+                raise InputError(f"This result has no {at}. Give another cut to lock.")
+            inclusive = self.zones.order.is_rising == (at != "benefit_ruled_out")
+            threshold = self.zones.order.value(self.zones.places[threshold])
+        side: Literal["left", "right"] = "left" if inclusive else "right"
+        cut = int(self.cuts.ranks.values.searchsorted(threshold, side)) - 1
+        return cut if self.cuts.divides(cut) else None, threshold, inclusive
+
     def explorables(self) -> list[Explorable]:
         if not (self.found and self.converged):
             return []
@@ -120,8 +234,10 @@ class CutPointFit(LockableFit):
 
     def sections(self) -> dict[str, Any]:
         named = [side for _, sides in self.named for side in sides]
-        comparisons = (*self.sides, *named, *self.bands, *self.overall)
+        zones = [zone.comparison for zone in self.zones.each] if self.zones else []
+        comparisons = (*self.sides, *named, *self.bands, *self.overall, *zones)
         return super().sections() | {
+            "zones": self.advice.entry() if self.advice else None,
             "better_side": None if self.better is None else ("lower", "upper")[self.better],
             "shape": self.shape,
             "compare": self.settings.compare,

@@ -12,7 +12,7 @@ Verdict = Literal[
     "no_result",
     "untested",  # there were too few resamples
     "no_sign",  # the test does not reject
-    "only",  # one side gains, and the other shows no benefit
+    "only",  # one side gains, and a worthwhile gain is ruled out on the other
     "more",  # one side gains, and the other may gain less
     "everywhere",  # both gain, one more than the other
     "opposite",  # one gains, and the other is harmed
@@ -35,7 +35,9 @@ def larger_side(z: float, sides: Sequence[Comparison]) -> int | None:
     return None if gap * z < 0 else int(z > 0)
 
 
-def verdict_of(sides: Sequence[Comparison], better: int | None, outcome: Endpoint) -> Verdict:
+def verdict_of(
+    sides: Sequence[Comparison], better: int | None, outcome: Endpoint, rest_is_ruled_out: bool
+) -> Verdict:
     """Given that the test rejects."""
     if len(sides) == 1:
         return "prognostic"
@@ -54,9 +56,7 @@ def verdict_of(sides: Sequence[Comparison], better: int | None, outcome: Endpoin
         return "harm" if rest < 0 else "differs"
     if rest < 0:
         return "opposite"
-    other = sides[1 - better].coefficient
-    z = other.score if sides[1 - better].problem else other.estimate / other.error
-    return "only" if outcome.benefit * z <= 1 else "more"
+    return "only" if rest_is_ruled_out else "more"
 
 
 def way_shown(side: Comparison, scale: Scale) -> int:

@@ -4,17 +4,26 @@ from collections.abc import Iterator
 from math import isnan
 
 from threshold_nb.analyses.base.result import Paragraphs
+from threshold_nb.analyses.cut_point.figures.parts import why_no_zones
 from threshold_nb.analyses.cut_point.fit.comparisons import Comparison
 from threshold_nb.analyses.cut_point.fit.found import FoundCut
 from threshold_nb.analyses.cut_point.fit.values import CutPointFit
 from threshold_nb.analyses.cut_point.fit.verdict import way_shown
 from threshold_nb.analyses.cut_point.settings import Screened
+from threshold_nb.analyses.cut_point.text import zones
+from threshold_nb.analyses.cut_point.text.interaction import (
+    interaction_p,
+    on_both_scales,
+    scales_disagree,
+    second_test,
+)
+from threshold_nb.analyses.cut_point.text.zones import effect_text, gain_text, whole_percent
 from threshold_nb.analyses.shared.cut_text import other_test, tested_by, with_its_test
 from threshold_nb.analyses.shared.text import adjustment, effect_of, sign_of, standing, stated
 from threshold_nb.data.subjects.arms import Arms
 from threshold_nb.displays import formats
 from threshold_nb.phrasing import counted
-from threshold_nb.results.estimates import Estimate, with_limits
+from threshold_nb.results.estimates import Estimate
 
 # For each verdict: the claim after a randomized trial, and after any other study. `best` is the
 # side on which the treatment does better, and `rest` is the other.
@@ -40,7 +49,7 @@ _CLAIMS = {
     ),
     "harm": (
         "{arm} does worse than {control} in {rest}, and shows no clear benefit in the rest",
-        "{arm} is associated with a worse outcome than {control} only in {rest}",
+        "{arm} is associated with a worse outcome than {control} in {rest}",
     ),
     "harm_everywhere": (
         "{arm} does worse than {control} on both sides of the cut, but more so in {rest}",
@@ -81,13 +90,16 @@ def findings(fit: CutPointFit) -> Paragraphs:
             "conclusion."
         )
         return [("No result.", answer), _standing(fit)]
-    claimed = fit.verdict not in ("no_sign", "untested")
-    answer = _claim(fit, fit.found) if claimed else _no_claim(fit)
-    if screen := fit.settings.from_screen:
-        answer = _after_a_screen(fit, screen, answer, claimed)
-    paragraphs = [("Answer.", answer), _standing(fit)]
+    claimed = fit.finds_a_difference
+    paragraphs = [("Answer.", _answer(fit, fit.found)), _standing(fit)]
+    if fit.advice and not fit.leads_with_zones and fit.advice.verdict not in ("no_side", "locked"):
+        paragraphs.append(("Whom to treat.", zones.whom_to_treat(fit, fit.advice)))
+    elif fit.why_no_gain and not fit.confirmation:
+        paragraphs.append(("Whom to treat.", why_no_zones(fit)))
+    if fit.advice and fit.zones:
+        paragraphs.append(("The zones.", " ".join(zones.each_zone(fit, fit.advice, fit.zones))))
     if fit.searched:
-        paragraphs.append(("The cut.", " ".join(_cut(fit, fit.found, claimed))))
+        paragraphs.append(("Where the sides differ most.", " ".join(_cut(fit, fit.found, claimed))))
     if len(fit.contrasts) == 2 and not fit.confirmation:  # which gives the other test itself
         other = fit.contrasts[fit.settings.test == "score"]
         figures = _with_test(fit, other, formats.p_equals(other.p))
@@ -102,6 +114,16 @@ def findings(fit: CutPointFit) -> Paragraphs:
             shape = "There were too few resamples to test whether the change is a step"
         paragraphs.append(("Step or trend.", f"{shape}."))
     return paragraphs
+
+
+def _answer(fit: CutPointFit, found: FoundCut) -> str:
+    if fit.advice and fit.leads_with_zones:
+        return zones.answer(fit, fit.advice)
+    claimed = fit.finds_a_difference
+    answer = _claim(fit, found) if claimed else _no_claim(fit)
+    if screen := fit.settings.from_screen:
+        return _after_a_screen(fit, screen, answer, claimed)
+    return answer
 
 
 def _after_a_screen(fit: CutPointFit, screen: Screened, own: str, claimed: bool) -> str:
@@ -131,13 +153,9 @@ def _standing(fit: CutPointFit) -> tuple[str, str]:
     if not fit.searched:
         return standing(fit, opening, fixed="its cut was fixed in the settings", closing=closing)
     chosen = "its cut was chosen from these data, so it needs confirming in others"
+    if fit.zones:
+        chosen = "its zones and its cut are from these data, so they need confirming in others"
     return standing(fit, opening, chosen=chosen, closing=closing)
-
-
-def _p(fit: CutPointFit) -> str:
-    text = formats.p_equals(fit.test_of_cut["p"], fit.test_of_cut.get("resamples", 0))
-    text = f"interaction {text}" if fit.subjects.arms else text
-    return f"{text}, allowing for the search" if fit.searched else text
 
 
 def _with_test(fit: CutPointFit, row: Estimate, p: str) -> str:
@@ -146,18 +164,12 @@ def _with_test(fit: CutPointFit, row: Estimate, p: str) -> str:
 
 def _tested(fit: CutPointFit) -> str:
     """The contrast and the p-value of the test that decides. They are from one model."""
-    return _with_test(fit, fit.contrasts[fit.settings.test == "wald"], _p(fit))
-
-
-def _effect(fit: CutPointFit, each: Comparison) -> str:
-    if each.problem:
-        return f"not estimable ({each.problem})"
-    return with_limits(each.effect, fit.scale.form, fit.level)
+    return _with_test(fit, fit.contrasts[fit.settings.test == "wald"], interaction_p(fit))
 
 
 def _claim(fit: CutPointFit, found: FoundCut) -> str:
     if fit.larger is None:
-        claim = stated(fit, f"differs with {fit.marker.label} ({_p(fit)})")
+        claim = stated(fit, f"differs with {fit.marker.label} ({interaction_p(fit)})")
         return f"{claim}, but the test and the estimates disagree on which way."
     caveat = _CAVEATS.get(fit.shape, "")
     if found.interval and found.interval.is_loose:
@@ -168,18 +180,50 @@ def _claim(fit: CutPointFit, found: FoundCut) -> str:
     test = tested_by(fit.settings.test, fit.scale, True, _tested(fit))
     if fit.better is None:
         return f"{_which_way(fit, arms)}{caveat}. {test}"
-    return f"For {fit.outcome.name}, {_who_gains(fit, arms, fit.better)}{caveat}. {test}"
+    if scales_disagree(fit):
+        return f"{on_both_scales(fit)}. {_on_each_side(fit)} {test}"
+    claim = f"For {fit.outcome.name}, {_who_gains(fit, arms, fit.better)}{caveat}."
+    return " ".join(filter(None, [claim, _in_the_rest(fit, 1 - fit.better), test]))
+
+
+def _on_each_side(fit: CutPointFit) -> str:
+    assert fit.advice
+    scale = fit.advice.gain.scale
+    ratios = " and ".join(f"{effect_text(fit, side)} with {side.name}" for side in fit.sides)
+    gains = " and ".join(gain_text(fit, scale, row) for row in fit.side_gains)
+    return f"The {fit.scale.name} is {ratios}; the {scale.name}{scale.within} is {gains}."
+
+
+def _in_the_rest(fit: CutPointFit, rest: int) -> str:
+    """How much the poorer side may still gain, where only the other's benefit is shown."""
+    if fit.verdict not in ("only", "more"):
+        return ""
+    if fit.advice and fit.verdict == "only":
+        return f"In the rest, {zones.worthwhile(fit, fit.advice)} is ruled out, on average."
+    if fit.advice and fit.side_gains[rest].upper > 0:
+        scale = fit.advice.gain.scale
+        most = f"{scale.text(fit.side_gains[rest].upper)} {scale.unit}".rstrip()
+        return f"In the rest, an average {scale.name} of up to {most}{scale.within} is possible."
+    side = fit.sides[rest]
+    if side.problem:
+        return ""
+    way, bound = (
+        ("high", side.effect.upper) if fit.outcome.benefit > 0 else ("low", side.effect.lower)
+    )
+    return f"In the rest, the {fit.scale.name} could be as {way} as {fit.scale.form(bound)}."
 
 
 def _prognosis(fit: CutPointFit, found: FoundCut) -> str:
     (both,) = fit.sides
-    figures = _tested(fit) if fit.contrasts else f"{_effect(fit, both)}, with {_p(fit)}"
+    figures = (
+        _tested(fit) if fit.contrasts else f"{effect_text(fit, both)}, with {interaction_p(fit)}"
+    )
     outcome = f"{'higher' if fit.larger else 'lower'} {fit.outcome.words.measure}"
     if fit.better is not None:
         outcome = f"{'better' if fit.better else 'worse'} outcome"
     return (
-        f"subjects with {fit.cuts.sides(found.text)[1]} ({_share(both)} of all) have a {outcome} "
-        f"than the rest: the {fit.scale.name} is {figures}"
+        f"subjects with {fit.cuts.sides(found.text)[1]} ({whole_percent(both.share)} of all) have "
+        f"a {outcome} than the rest: the {fit.scale.name} is {figures}"
     )
 
 
@@ -193,8 +237,8 @@ def _who_gains(fit: CutPointFit, arms: Arms, better: int) -> str:
         claim += ", though neither side's interval shows benefit or harm by itself"
     first, second = (rest, best) if fit.verdict in ("harm", "harm_everywhere") else (best, rest)
     return (
-        f"{claim}: the {fit.scale.name} is {_effect(fit, first)} in them and "
-        f"{_effect(fit, second)} in the rest"
+        f"{claim}: the {fit.scale.name} is {effect_text(fit, first)} in them and "
+        f"{effect_text(fit, second)} in the rest"
     )
 
 
@@ -207,18 +251,13 @@ def _which_way(fit: CutPointFit, arms: Arms) -> str:
         ways = f"{above} both in {_subjects(upper)} and in the rest"
     return (
         f"{stated(fit, f'differs with {fit.marker.label}')}: with {arms.treatment} the "
-        f"{fit.outcome.words.measure} is {ways}. The {fit.scale.name} is {_effect(fit, upper)} "
-        f"and {_effect(fit, lower)} respectively"
+        f"{fit.outcome.words.measure} is {ways}. The {fit.scale.name} is {effect_text(fit, upper)} "
+        f"and {effect_text(fit, lower)} respectively"
     )
 
 
 def _subjects(side: Comparison) -> str:
-    return f"subjects with {side.name} ({_share(side)} of all)"
-
-
-def _share(each: Comparison) -> str:
-    whole = formats.fixed(100 * each.share, 0)
-    return formats.share(each.share) if whole in ("0", "100") else f"{whole}%"
+    return f"subjects with {side.name} ({whole_percent(side.share)} of all)"
 
 
 def _no_claim(fit: CutPointFit) -> str:
@@ -235,16 +274,20 @@ def _no_claim(fit: CutPointFit) -> str:
         )
         if not arms:
             return text
+        if scales_disagree(fit):
+            text += f" But {second_test(fit)}."
         return (
-            f"{text} In a model of each side alone, the {scale} is {_effect(fit, fit.sides[1])} "
-            f"with {upper} and {_effect(fit, fit.sides[0])} with {lower}."
+            f"{text} In a model of each side alone, the {scale} is "
+            f"{effect_text(fit, fit.sides[1])} with {upper} and {effect_text(fit, fit.sides[0])} "
+            f"with {lower}."
         )
-    text = f"There is {sign} that {what} differs with {label} ({_p(fit)})"
+    text = f"There is {sign} that {what} differs with {label} ({interaction_p(fit)})"
     if not arms:
         return f"{text}."
     everyone = fit.overall[0]
     return (
-        f"{text}: in all {everyone.n:,} subjects analysed, the {scale} is {_effect(fit, everyone)}."
+        f"{text}: in all {everyone.n:,} subjects analysed, the {scale} is "
+        f"{effect_text(fit, everyone)}."
     )
 
 
@@ -261,11 +304,12 @@ def _cut(fit: CutPointFit, found: FoundCut, claimed: bool) -> Iterator[str]:
         )
     else:
         yield f"The best cut is at {found.text}, and its {fit.level} interval runs from {run}."
-    if not claimed:
-        sides = " and ".join(f"{_effect(fit, each)} for {each.name}" for each in fit.sides)
+    if fit.leads_with_zones or not claimed:
+        sides = " and ".join(f"{effect_text(fit, each)} for {each.name}" for each in fit.sides)
         yield f"There the {fit.scale.name} is {sides}."
+    if not claimed:
         yield "A search always finds a best cut, so this one is no ground for choosing subjects."
-        if fit.verdict == "no_sign":
+        if fit.verdict == "no_sign" and not fit.leads_with_zones:
             yield "Nor has it been shown that there is no difference."
         return
     if not all(side.problem for side in fit.sides):
@@ -274,16 +318,10 @@ def _cut(fit: CutPointFit, found: FoundCut, claimed: bool) -> Iterator[str]:
     if fit.corrected and all(not isnan(row.estimate) for row in fit.corrected):
         values = " and ".join(f"{form(row.estimate)} for {row.group}" for row in fit.corrected)
         yield f"A search flatters its best cut: corrected for that, the estimate is {values}."
-    if fit.verdict == "only" and fit.better is not None:
-        rest = fit.sides[1 - fit.better]
-        way, bound = (
-            ("high", rest.effect.upper) if fit.outcome.benefit > 0 else ("low", rest.effect.lower)
-        )
-        if not rest.problem:
-            yield (
-                f"With {rest.name} some benefit is not ruled out: the {fit.scale.name} could be as "
-                f"{way} as {form(bound)}."
-            )
+    if fit.leads_with_zones:
+        yield tested_by(fit.settings.test, fit.scale, True, _tested(fit))
+    if fit.subjects.arms and fit.outcome.benefit:
+        yield "That cut need not be where benefit starts, so it is no rule for whom to treat."
 
 
 def _absolute(fit: CutPointFit, comparison: Comparison) -> str:

@@ -1,9 +1,11 @@
 """The methods section: every convention that moves a number."""
 
+from threshold_nb.analyses.cut_point.fit.advice import Advice
 from threshold_nb.analyses.cut_point.fit.values import CutPointFit
 from threshold_nb.analyses.shared.text import adjustment
 from threshold_nb.displays import formats
 from threshold_nb.displays.display import Display, Prose
+from threshold_nb.phrasing import counted
 
 _REFERENCES = [
     "Miller and Siegmund. Maximally selected chi square statistics. Biometrics, 1982.",
@@ -12,10 +14,19 @@ _REFERENCES = [
     "Econometrica, 1996.",
     "Hansen. Sample splitting and threshold estimation. Econometrica, 2000.",
 ]
+_ON_THE_GAIN = [
+    "Robins, Rotnitzky and Zhao. Estimation of regression coefficients when some regressors are "
+    "not always observed. Journal of the American Statistical Association, 1994.",
+    "Müller, Reeve, Cannings and Samworth. Isotonic subgroup selection. Journal of the Royal "
+    "Statistical Society, Series B, 2025.",
+]
 
 
 def methods(fit: CutPointFit) -> list[Display]:
-    paragraphs = [("The test.", _test(fit))]
+    paragraphs = [("The gain.", _gain(fit, fit.advice))] if fit.advice else []
+    if fit.advice and fit.advice.direction:
+        paragraphs.append(("The zones.", _zones(fit, fit.advice)))
+    paragraphs.append(("The test.", _test(fit)))
     if fit.searched:
         paragraphs.append(("The search.", _search(fit)))
     paragraphs += [("The effects.", _effects(fit)), ("Without a cut.", _smooth(fit))]
@@ -24,7 +35,50 @@ def methods(fit: CutPointFit) -> list[Display]:
         "Rows that lack a value were left out, and nothing was imputed."
     )
     conventions = f"{conventions} {fit.outcome.words.on_conventions}".strip()
-    return [Prose([*paragraphs, ("Conventions.", conventions)], references=_REFERENCES)]
+    references = [*_REFERENCES, *(_ON_THE_GAIN if fit.advice else ())]
+    return [Prose([*paragraphs, ("Conventions.", conventions)], references=references)]
+
+
+def _gain(fit: CutPointFit, advice: Advice) -> str:
+    scale = advice.gain.scale
+    chance = (
+        "the share treated in their stratum" if fit.subjects.strata.names else "the share treated"
+    )
+    if fit.subjects.confounded:
+        chance = "their chance of treatment by a logistic regression, kept within 2% and 98%"
+    sentences = [
+        f"The gain is the {scale.name}{scale.within}.",
+        scale.on_outcomes,
+        "Each subject has a doubly robust score, whose mean in any group estimates the gain there. "
+        f"It is from a regression in each arm on a spline in the rank of {fit.marker.label}"
+        f"{adjustment(fit.subjects)}, and from {chance}.",
+    ]
+    if left_out := fit.subjects.count() - len(advice.gain.rows):
+        sentences.append(f"{counted(left_out, 'subject')} in strata of one arm had no score.")
+    if any(test["name"] == "gain_interaction" for test in fit.tests):
+        sentences.append(
+            "The second test of interaction compares the mean scores of the two sides"
+            + (", and allows for taking the largest Z of up to 20 cuts." if fit.searched else ".")
+        )
+    return " ".join(filter(None, sentences))
+
+
+def _zones(fit: CutPointFit, advice: Advice) -> str:
+    values = "high" if advice.direction == "above" else "low"
+    source = "the plan expects" if fit.settings.direction else "the test of interaction found"
+    level = formats.percent(fit.alpha / 2)
+    if fit.settings.from_screen:
+        level += ", divided among the biomarkers screened"
+    return (
+        f"Subjects with {values} values are taken to gain most, as {source}. They are put in 20 "
+        "bins by their values, and a window is a run of bins with at least a tenth of them, and at "
+        "least 30. From the bin that should gain most, each bin in turn is tested for the "
+        "hypothesis that nobody up to it gains, by the largest Z of the windows that end there, at "
+        f"a one-sided {level}. Benefit is shown from the far end of the last bin in that sequence "
+        "to be rejected. The margin is ruled out in the same way, from the other end. The best "
+        "estimate is a spline of the scores, made monotone. No zones are given if, at a level of "
+        "10%, some window gains more than the next one on."
+    )
 
 
 def _test(fit: CutPointFit) -> str:
@@ -125,7 +179,7 @@ def _smooth(fit: CutPointFit) -> str:
     if fit.subjects.arms:
         model = "the arm, the spline and their product"
     return (
-        f"The smooth effect is from a {fit.outcome.words.model} with {model}. Its band holds at "
-        "every point at once. One score test asks whether a cut adds to that curve, and another "
-        "whether a straight line in the rank adds to the cut."
+        f"The smooth effect is from a {fit.outcome.words.model} with {model}. Its band is for "
+        "the whole spline at once, and not for an effect that steps. One score test asks whether a "
+        "cut adds to that curve, and another whether a straight line in the rank adds to the cut."
     )

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from threshold_nb.analyses.cut_point.figures.parts import why_no_zones
 from threshold_nb.analyses.cut_point.fit.values import CutPointFit
 from threshold_nb.analyses.shared.sides import scarcest
 from threshold_nb.analyses.shared.text import clustered_events, too_few_for_a_test
@@ -26,6 +27,7 @@ def warnings(fit: CutPointFit) -> Iterator[Caution]:
     yield from _of_the_test(fit)
     yield from _of_the_cut(fit)
     yield from _of_the_groups(fit)
+    yield from _of_the_zones(fit)
 
 
 def _of_the_test(fit: CutPointFit) -> Iterator[Caution]:
@@ -142,3 +144,10 @@ def _of_the_groups(fit: CutPointFit) -> Iterator[Caution]:
             f"With {listed(short, joint='and with')}, {lacks[short[0]]}. Choose an earlier "
             "horizon.",
         )
+
+
+def _of_the_zones(fit: CutPointFit) -> Iterator[Caution]:
+    """Elsewhere the findings say why there are none."""
+    given = [key for key in ("direction", "margin") if getattr(fit.settings, key) is not None]
+    if given and not (fit.subjects.arms and fit.outcome.benefit):
+        yield Caution("unused-setting", f"{why_no_zones(fit)} So nothing comes of {listed(given)}.")

@@ -32,6 +32,7 @@ class Confirmation:
     remarks: list[Caution]
     is_smaller: bool  # the interval rules out half of the discovery's difference
     is_checked: bool  # shared subjects would have been noticed
+    benefit_shown: bool | None  # on the chosen side; None if that cannot be judged
     # The upper side against the lower, as a ratio or a difference.
     found: float
     corrected: float  # in the discovery, for optimism
@@ -69,6 +70,7 @@ class Confirmation:
             remarks=list(hollow.remarks(discovery, division, second)),
             is_smaller=is_smaller,
             is_checked=not reasons and traces.shared_with(discovery) is not None,
+            benefit_shown=None if reasons else _benefit_shown(first, second, fit.outcome.benefit),
             found=first.effect.shown(difference(first).estimate),
             corrected=first.effect.shown(expected),
             test=division.test,
@@ -95,6 +97,7 @@ class Confirmation:
         return {
             "verdict": self.verdict,
             "ground": self.ground,
+            "benefit_shown": self.benefit_shown,
             "test": self.test,
             "other_test": dict(zip(("contrast", "lower", "upper"), self.other, strict=True))
             | {"p": self.other_p},
@@ -111,6 +114,17 @@ class LockableFit(Fit):
     def division(self) -> Division:
         """At its threshold. It is refused if there is not just one."""
         raise NotImplementedError
+
+    def cuts_to_lock(self) -> dict[str, str]:
+        """In words, by the names that `lock` takes; empty if it has only its own threshold."""
+        return {}
+
+    def division_at(self, at: float | str) -> Division:
+        """At a cut that the user has chosen."""
+        raise InputError(
+            "A model's threshold is locked where the model put it. To choose a cut, lock a "
+            "cut-point analysis of the same data."
+        )
 
     def sections(self) -> dict[str, Any]:
         own = {"confirmation": self.confirmation.entry()} if self.confirmation else {}
@@ -135,7 +149,7 @@ def with_confirmation(fit: AnyFit, job: Job) -> AnyFit:
     return replace(fit, confirmation=Confirmation.of(discovery, fit.division(), job))
 
 
-def locked(fit: LockableFit, job: Job) -> Any:
+def locked(fit: LockableFit, job: Job, at: float | str | None = None) -> Any:
     """The same settings with the cut fixed, and with all that a confirmation must know of it."""
     if fit.confirmation:
         raise InputError(
@@ -146,12 +160,20 @@ def locked(fit: LockableFit, job: Job) -> Any:
         raise InputError(
             "This fit did not converge, so it has no cut to lock. Its warnings say why."
         )
-    division, settings = fit.division(), fit.settings
+    settings = fit.settings
+    division = fit.division() if at in (None, "cut") else fit.division_at(_number_or_name(at))
     trial = division.summary(job) if 0 < division.above.mean() < 1 else None
     if not (trial and direction_locked(trial)) or (trial.searched and trial.p is None):
         raise InputError(
             f"The two sides of the cut at {division.threshold:g} cannot be compared, so "
             "there is no finding to lock. Narrow the search, or fix another threshold."
+        )
+    better = int(direction_locked(trial) * fit.outcome.benefit > 0)
+    if fit.outcome.benefit and division.gaining not in (None, better):
+        raise InputError(
+            f"In this trial the {trial.scale} is more favourable with {division.names[better]} "
+            f"than with {division.names[1 - better]}, so that cut has no finding to confirm for "
+            "the side that should gain. Choose another cut."
         )
     fields = type(settings).model_fields
     fresh = (
@@ -165,6 +187,8 @@ def locked(fit: LockableFit, job: Job) -> Any:
     )
     keys = {key: fields[key].default for key in fresh if key in fields}
     keys |= {"threshold": division.threshold, "derived_from": None}
+    if division.is_chosen:
+        keys["compare"] = ">=" if division.inclusive else ">"
     keys["where"] = {name: dict(settings)["where"][name] for name in division.conditions_to_lock}
     for key in ("biomarker", "direction", "transform"):  # a Cox model's may be lists of one
         if isinstance(value := getattr(settings, key, None), tuple | dict) and value:
@@ -182,6 +206,28 @@ def locked(fit: LockableFit, job: Job) -> Any:
         sketches=traces.sketches(),
     )
     return settings.replace(derived_from=discovery.sealed())
+
+
+def _number_or_name(at: object) -> float | str:
+    """A number may come as text, from the command line or a form."""
+    try:
+        return float(str(at))
+    except ValueError:
+        return str(at)
+
+
+def side_named(first: TrialSummary, benefit: int) -> int:
+    """0 for the lower and 1 for the upper: the side that did better, if that is known."""
+    return int(direction_locked(first) * benefit >= 0)
+
+
+def _benefit_shown(first: TrialSummary, second: TrialSummary, benefit: int) -> bool | None:
+    """Whether the interval on the chosen side lies wholly in the treatment's favour."""
+    if not (benefit and second.arms):
+        return None
+    side = second.sides[side_named(first, benefit)]
+    limit = side.lower if benefit > 0 else side.upper
+    return None if limit is None else benefit * (limit - second.effect.no_effect) > 0
 
 
 def _shown(trial: TrialSummary, contrast: Contrast) -> Values:

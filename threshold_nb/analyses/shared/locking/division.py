@@ -35,6 +35,8 @@ class Division:
     threshold: float  # in the biomarker's own units
     inclusive: bool = False  # a value at the cut is in the upper group
     tried: Ints | None = None  # the cuts that a search had to choose from
+    is_chosen: bool = False  # by the user, who had seen the result
+    gaining: int | None = None  # the side that they mean to treat, if known; 1 is the upper
 
     @cached_property
     def above(self) -> Flags:
@@ -82,7 +84,11 @@ class Division:
             keys["resamples"] = search.drawn.test.resamples if search else 0
         if search and search.cut != self._cut:
             keys["best_cut"] = self._ranks.values[search.cut]
-            self._check_near(search, fixed)
+            if self.is_chosen:
+                keys["p"] = search.drawn.p_of(fixed.z) if isfinite(fixed.z) else None
+            else:
+                self._check_near(search, fixed)
+        keys["chosen"] = self.is_chosen or None
         counted = self.marker.counted
         labels = [each.label for each in subjects.covariates.values()]
         keys |= {

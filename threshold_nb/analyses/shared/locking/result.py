@@ -17,9 +17,9 @@ from threshold_nb.displays.display import Display
 class LockableResult(Result):
     _fit: LockableFit
 
-    def lock(self) -> Any:
+    def lock(self, at: float | str | None = None) -> Any:
         with running(progress=False) as job:
-            return locked(self._fit, job)
+            return locked(self._fit, job, at)
 
 
 def lockable(own: Presentation) -> Presentation:
@@ -58,5 +58,5 @@ def lockable(own: Presentation) -> Presentation:
         warnings=warnings,
         displays={**own.displays, "confirmation": side_by_side, "methods": methods},
         summary=("confirmation", *own.summary),
-        key_figures=("confirmation", *own.key_figures),
+        key_figures=lambda fit: ("confirmation", *own.key_figures(fit)),
     )

@@ -9,6 +9,7 @@ from threshold_nb.analyses.shared.locking.confirmation import (
     Confirmation,
     LockableFit,
     direction_locked,
+    side_named,
 )
 from threshold_nb.analyses.shared.sides import side_names
 from threshold_nb.analyses.shared.text import effect_of
@@ -71,28 +72,23 @@ def _verdict(fit: LockableFit, found: Confirmation) -> str:
     if not second.arms:
         return f"{opening} of {found.names[1]} against the rest is {figures}."
     effects = [_effect(second, each, fit.level) for each in second.sides]
-    best = _side_named(found.discovery.trial, benefit)
+    best = side_named(found.discovery.trial, benefit)
     return (
-        f"{opening} is {effects[best]} in them and {effects[1 - best]} in the rest"
-        f"{_caveat(found, benefit)}. {tested_by(found.test, second.effect, True, figures)}"
+        f"{opening} is {effects[best]} in them and {effects[1 - best]} in the rest. "
+        f"{_benefit(fit, found, best)}{tested_by(found.test, second.effect, True, figures)}"
     )
 
 
-def _caveat(found: Confirmation, benefit: int) -> str:
-    """To do better on one side than on the other is not yet to do good."""
-    second = found.second
-    side = second.sides[_side_named(found.discovery.trial, benefit)]
-    if found.ground != "same" or not benefit or side.estimate is None:
+def _benefit(fit: LockableFit, found: Confirmation, best: int) -> str:
+    """To do better on one side than on the other is not yet to do good. It ends with a space."""
+    if not fit.outcome.benefit:
         return ""
-    if benefit * (side.estimate - second.effect.no_effect) > 0:
-        return ""
-    control, treatment = second.arms
-    return f"; but even there {treatment} did no better than {control}"
-
-
-def _side_named(first: TrialSummary, benefit: int) -> int:
-    """0 for the lower and 1 for the upper: the side that did better, if that is known."""
-    return int(direction_locked(first) * benefit >= 0)
+    (control, treatment), side = found.second.arms, found.names[best]
+    what = f"A benefit of {treatment} over {control}"
+    if fit.subjects.confounded:
+        what = f"An association of {treatment} with a better outcome"
+    verdict = {True: "is shown", False: "is not shown", None: "cannot be judged"}
+    return f"{what} in subjects with {side} {verdict[found.benefit_shown]}. "
 
 
 def finding(
@@ -103,7 +99,7 @@ def finding(
     confounded: bool = False,
 ) -> str:
     """What the first trial found, as a clause. It takes the endpoint and the arms of `named`."""
-    subjects = f"subjects with {sides[_side_named(first, benefit)]}"
+    subjects = f"subjects with {sides[side_named(first, benefit)]}"
     endpoint, scale = named.endpoint, first.scale
     is_higher = direction_locked(first) > 0
     if not named.arms:
@@ -140,6 +136,8 @@ def methods(fit: LockableFit) -> Prose:
         "always left open if checksums of the subjects match the discovery's, if the biomarker's "
         "distribution suggests another scale, or if the locked settings have changed."
     )
+    if fit.outcome.benefit and fit.subjects.arms:
+        text += " Benefit is shown on the chosen side if its own interval excludes no effect."
     return Prose([("The verdict.", text)])
 
 
@@ -164,6 +162,11 @@ def _first(found: Confirmation) -> str:
     if trial.p is None:
         return text
     p = formats.p_equals(trial.p, trial.resamples)
+    if trial.chosen:
+        return (
+            f"{text} It was chosen once those data had been seen. Allowing for every cut that "
+            f"could have been, the test there had {p}."
+        )
     if trial.best_cut is not None:
         return (
             f"{text} It is the threshold of a model. The cut-point test there had {p}, allowing "

@@ -1,9 +1,9 @@
-"""The tables of a cut-point analysis."""
+"""The tables of the cuts: their tests, and the groups that they make."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from math import floor, isnan, log10
+from math import isnan
 
 from threshold_nb.analyses.cut_point.figures.groups import headed, other_intervals_note
 from threshold_nb.analyses.cut_point.figures.parts import NO_CUT, interval_note
@@ -15,10 +15,12 @@ from threshold_nb.displays import formats
 from threshold_nb.displays.display import Display, Prose
 from threshold_nb.displays.table import Cell, Row, Table, cell
 from threshold_nb.endpoints.groups import Group
+from threshold_nb.phrasing import capitalised
 
 _FURTHER_TESTS = {  # each one's question, and the name of its statistic
     "proportional_hazards": ("The hazard ratio changes with time", "Chi-square"),
     "wald": ("The sides differ, by the conventional Wald test", "|Z|"),
+    "gain_interaction": ("The gain differs, in absolute terms", "|Z|"),
     "screen": ("The biomarker stands out among those screened", ""),
 }
 
@@ -59,6 +61,8 @@ def tests(fit: CutPointFit) -> list[Display]:
             f"{fit.settings.resamples:,} resamples. The best is at {fit.found.text} ({fit.level} "
             f"interval {fit.cuts.run_text(*fit.found.interval.cuts)})."
         )
+    if fit.searched and any(test["name"] == "gain_interaction" for test in fit.tests):
+        note += " The test of the gain allows for its own search."
     why = "there were no resamples, or there are too few values or events"
     return [
         Table(
@@ -91,7 +95,8 @@ def _why(comparisons: Sequence[Comparison], otherwise: str) -> str:
 def _notes(fit: CutPointFit, comparisons: Sequence[Comparison]) -> list[str]:
     notes = []
     if adjusted := adjusted_for(fit.subjects):
-        notes.append(f"Only the {fit.scale.name} is {adjusted}.")
+        what = f"{fit.scale.name} and any gain are" if fit.advice else f"{fit.scale.name} is"
+        notes.append(f"Only the {what} {adjusted}.")
     if any(each.coefficient.robust for each in comparisons):
         reason = fit.outcome.words.why_sandwich
         notes.append(f"Where {reason}, the standard error is a sandwich one.")
@@ -128,12 +133,17 @@ def sides(fit: CutPointFit) -> list[Display]:
             is_time = gaps[0].scale == "time"
             name = gaps[0].label if is_time else f"{gaps[0].label} (points)"
             shown = (
-                partial(formats.fixed, places=_places(fit.outcome.horizon))
+                partial(formats.time_within, horizon=fit.outcome.horizon)
                 if is_time
                 else formats.points
             )
             rows.append(compared(name, [limited(row, shown) for row in gaps]))
     notes = [interval_note(fit), *_notes(fit, both)]
+    if fit.advice:
+        scale = fit.advice.gain.scale
+        gains = [limited(row, scale.text) for row in fit.side_gains]
+        rows.append(compared(scale.in_unit(capitalised(scale.name)), gains))
+        notes.append(f"The {scale.name} is modelled, and is positive if it favours the treatment.")
     if fit.contrasts:
         rows.append(Row(f"{fit.contrasts[0].scale.capitalize()}, with {fit.level} CI"))
         rows += [Row(row.label, ["", limited(row, form)], 1) for row in fit.contrasts]
@@ -141,11 +151,6 @@ def sides(fit: CutPointFit) -> list[Display]:
     why = _why(both, fit.outcome.words.why_no_measure)
     title = f"Each side of the cut in {fit.marker.label}"
     return [Table(title, ["", *columns], rows, notes, why)]
-
-
-def _places(horizon: float) -> int:
-    """The decimals that give a time of this size three digits."""
-    return max(0, 2 - floor(log10(horizon)))
 
 
 def _brief(fit: CutPointFit, group: Group) -> list[Cell]:

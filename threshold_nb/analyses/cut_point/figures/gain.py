@@ -1,0 +1,151 @@
+"""Figures of whom to treat: the gain along the biomarker, each arm's outcome, and the trade-off."""
+
+import numpy as np
+
+from threshold_nb.analyses.cut_point.figures.parts import margin_text, percentile_axis, why_no_zones
+from threshold_nb.analyses.cut_point.fit.advice import Advice
+from threshold_nb.analyses.cut_point.fit.values import CutPointFit
+from threshold_nb.analyses.cut_point.fit.zones import Zones
+from threshold_nb.displays.canvas import Axes, Canvas, Legend
+from threshold_nb.displays.display import Display, Prose
+from threshold_nb.displays.figure import Figure
+from threshold_nb.displays.plots import style
+from threshold_nb.displays.wrapping import label
+from threshold_nb.phrasing import capitalised
+from threshold_nb.results.zone_names import RULED_OUT, SHOWN, SMALL, UNDECIDED
+
+# Each zone is also hatched or not, for print in grey.
+_SHADES = {
+    SHOWN: ("#cdebe0", None),
+    SMALL: ("#cdebe0", "////"),
+    UNDECIDED: ("#f5f5f5", None),
+    RULED_OUT: ("#f8dfcf", "////"),
+}
+
+
+def gain(fit: CutPointFit) -> list[Display]:
+    if fit.advice is None:
+        return [Prose([why_no_zones(fit)])]
+    advice, scale = fit.advice, fit.advice.gain.scale
+    assert fit.subjects.arms
+
+    def draw(canvas: Canvas) -> None:
+        axes = canvas.subplots()
+        shades = _shade_zones(axes, fit, advice.zones) if advice.zones else []
+        axes.axhline(0, color=style.FAINT, linewidth=0.7)
+        lines = [*_draw_fifths(axes, fit, advice), *_draw_estimate(axes, fit, advice)]
+        if advice.zones:
+            height = float(scale.shown(np.array(advice.margin)))
+            margin = axes.axhline(height, color=style.SECOND, linestyle="--", linewidth=1)
+            lines.append((margin, f"Least gain worth having: {margin_text(fit, advice)}"))
+        axes.set_ylabel(label(scale.in_unit(capitalised(scale.name)), 2.2))
+        percentile_axis(axes, fit)
+        style.legend(canvas, [*shades, *lines], 2)
+
+    notes = [f"Above 0 favours {fit.subjects.arms.treatment}."]
+    if advice.zones:
+        notes.append("The zones are from tests of the subjects themselves, and not from the curve.")
+    title = f"{capitalised(scale.name)}{scale.within}, by {fit.marker.label}"
+    alt = f"The {scale.name} in each fifth of the subjects, against {fit.marker.label}"
+    alt += ", with the zones of whom to treat shaded." if advice.zones else "."
+    return [Figure(title, alt, draw, notes, 3.5 if advice.zones else 3.0)]
+
+
+def _shade_zones(axes: Axes, fit: CutPointFit, zones: Zones) -> Legend:
+    ranks = fit.cuts.ranks
+    entries: Legend = []
+    shares = np.append(0.0, ranks.shares)
+    for zone in zones.each[::-1]:
+        levels = ranks.level[zone.rows]
+        colour, hatch = _SHADES[zone.kind]
+        ends = shares[levels.min()], shares[levels.max() + 1]
+        shade = axes.axvspan(*ends, facecolor=colour, hatch=hatch, edgecolor="white", linewidth=0)
+        entries.append((shade, f"{zone.kind.capitalize()}: {zone.comparison.name}"))
+    return entries
+
+
+def _draw_fifths(axes: Axes, fit: CutPointFit, advice: Advice) -> Legend:
+    fifths = advice.gain.fifths
+    middles = [np.mean(fifth.percentiles) for fifth in fifths]
+    values = np.array([fifth.gain.with_limits for fifth in fifths])
+    estimate, lower, upper = advice.gain.scale.shown(values).T
+    axes.vlines(middles, lower, upper, color=style.INK, linewidth=1)
+    (points,) = axes.plot(middles, estimate, "o", color=style.INK, markersize=4)
+    groups = "fifth" if len(fifths) == 5 else "group"
+    return [(points, f"Each {groups}, with its {fit.level} CI")]
+
+
+def _draw_estimate(axes: Axes, fit: CutPointFit, advice: Advice) -> Legend:
+    scale, zones = advice.gain.scale, advice.zones
+    if zones is None:
+        estimate, *limits = scale.shown(np.array(advice.gain.overall.with_limits))
+        axes.axhspan(*limits, color=style.ACCENT, alpha=0.12, linewidth=0)
+        return [(axes.axhline(estimate, color=style.ACCENT), f"All, with its {fit.level} CI")]
+    ranks, heights = zones.curve
+    drawn = style.thinned(ranks.astype(float), 200)
+    percentiles = fit.cuts.ranks.u[zones.order.ranks(ranks[drawn])]
+    (line,) = axes.plot(percentiles, scale.shown(heights[drawn]), color=style.ACCENT)
+    return [(line, "Best estimate")]
+
+
+def arm_outcomes(fit: CutPointFit) -> list[Display]:
+    if fit.advice is None or len(fit.cuts.ranks.values) == 2:
+        return []
+    own = fit.advice.gain
+
+    def draw(canvas: Canvas) -> None:
+        axes, entries = canvas.subplots(), []
+        percentiles, curves = own.arm_curves()
+        drawn = style.thinned(percentiles, 200)
+        for number, ((name, _), curve) in enumerate(
+            zip(fit.subjects.arm_groups, curves, strict=True)
+        ):
+            heights = own.scale.shown(curve[drawn].clip(*own.scale.outcome_range))
+            entries.append(
+                (axes.plot(percentiles[drawn], heights, **style.group_style(number))[0], name)
+            )
+        axes.set_ylabel(label(own.scale.outcome_axis, 2))
+        percentile_axis(axes, fit)
+        style.legend(canvas, entries)
+
+    note = "A slope that the curves share is prognosis. The gap between them is the gain."
+    alt = f"A smooth curve of each arm's outcome, against {fit.marker.label}."
+    return [Figure(f"Each arm's outcome across {fit.marker.label}", alt, draw, [note], 2.9)]
+
+
+def zone_outcomes(fit: CutPointFit) -> list[Display]:
+    if fit.zones is None or len(fit.zones.each) == 1:
+        return []
+    ranges = [f"{zone.kind.capitalize()}: {zone.comparison.name}." for zone in fit.zones.each]
+    note = " ".join(["The zones were drawn from these data.", *ranges])
+    return [fit.zones.plot().figure(f"in each zone of {fit.marker.label}", [note])]
+
+
+def trade_off(fit: CutPointFit) -> list[Display]:
+    if fit.zones is None:
+        return []
+    scale, selections = fit.zones.gain.scale, fit.zones.trade_off
+
+    def draw(canvas: Canvas) -> None:
+        gains, held = canvas.subplots(1, 2, sharex=True)
+        shares = [selection.share for selection in selections]
+        estimate, lower, upper = scale.shown(np.array([s.gain.with_limits for s in selections])).T
+        gains.axhline(0, color=style.FAINT, linewidth=0.7)
+        gains.fill_between(shares, lower, upper, color=style.ACCENT, alpha=0.15, linewidth=0)
+        gains.plot(shares, estimate, "o-", color=style.ACCENT, markersize=3)
+        gains.set_ylabel(label(scale.in_unit("Their average gain"), 2))
+        held.plot([0, 1], [0, 1], color=style.FAINT, linestyle=":", linewidth=0.8)
+        benefit = [selection.share_of_benefit for selection in selections]
+        held.plot(shares, benefit, "o-", color=style.ACCENT, markersize=3)
+        held.set(ylabel="Their share of all the benefit", ylim=(0, 1.03))
+        style.percent_axis(held.yaxis, 0)
+        for axes in (gains, held):
+            axes.set(xlabel="Share of the subjects selected", xlim=(0, 1.02))
+            style.percent_axis(axes.xaxis, 0)
+
+    note = (
+        f"The band holds at once for every cut, at {fit.level}. The dotted line is what selecting "
+        "at random would give."
+    )
+    alt = "The average gain, and the share of all the benefit, against the share who are selected."
+    return [Figure(f"Trade-off in selecting by {fit.marker.label}", alt, draw, [note], 2.7)]

@@ -1,0 +1,170 @@
+"""The treatment's gain along the biomarker: all that depends on no margin and no side."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise
+from math import isnan, nan
+from typing import Any, Self
+
+import numpy as np
+
+from threshold_nb.analyses.cut_point.checks.analysis_set import CutPointSet
+from threshold_nb.analyses.cut_point.checks.cuts import Cuts
+from threshold_nb.data.subjects.analysed import Subjects
+from threshold_nb.endpoints.gains import GainScale
+from threshold_nb.engine.arrays import Flags, Floats, Ints
+from threshold_nb.engine.cut_point.regressions import FEWEST_FOR_AN_EFFECT
+from threshold_nb.engine.cut_point.strata import combined
+from threshold_nb.engine.effect import normal_reach
+from threshold_nb.engine.gain.bins import FEWEST_IN_A_WINDOW, quantile_groups
+from threshold_nb.engine.gain.curve import by_level
+from threshold_nb.engine.gain.interaction import gain_interaction
+from threshold_nb.engine.gain.scores import Scores, least_squares, orthonormal, propensities
+from threshold_nb.results.estimates import Estimate
+
+
+@dataclass(frozen=True)
+class Fifth:
+    """A fifth of the subjects, by their biomarker; or more, if many share a value."""
+
+    percentiles: tuple[float, float]  # the share of subjects below it, and that up to its end
+    gain: Estimate
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Gain:
+    """Its arrays have an entry for each subject whose stratum has both arms."""
+
+    scale: GainScale
+    subjects: Subjects
+    cuts: Cuts
+    rows: Ints  # each of those subjects' first
+    spline: Floats
+    scores: Scores
+    chances: Scores | None  # of a good outcome, where subjects can be counted
+    usual_margin: float
+    z: float  # of the test of interaction; positive if the upper side gains more
+    p: float
+
+    @classmethod
+    def of(cls, analysed: CutPointSet, scale: GainScale) -> Self | str:
+        """Or else why there is none, as a clause."""
+        subjects, trial, ranks = analysed.subjects, analysed.trial, analysed.cuts.ranks
+        first = subjects.first_rows
+        is_compared = (trial.share_treated[first] > 1e-9) & (trial.share_treated[first] < 1 - 1e-9)
+        rows = first[is_compared]
+        treated, level = subjects.treated[rows], ranks.level[rows]
+        if len(rows) < FEWEST_IN_A_WINDOW:
+            return f"it takes at least {FEWEST_IN_A_WINDOW} subjects to judge a gain"
+        spline = ranks.spline(ranks.u)[:, level]
+        strata = _large_levels(trial.factors[:, rows], treated)
+        x = orthonormal(np.vstack([spline, trial.covariates[:, rows], *strata]))
+        fewest = max(FEWEST_FOR_AN_EFFECT, 2 * len(x) + 2)
+        if min(treated.sum(), (~treated).sum()) < fewest:
+            return f"it takes {fewest} subjects in each arm to judge a gain with this model"
+        arms = [(name, is_compared & members[first]) for name, members in subjects.arm_groups]
+        if reason := scale.why_unknown(arms):
+            return reason
+
+        by_arm = [scale.outcomes(members, x[:, members[is_compared]]) for _, members in arms]
+        outcomes = np.empty((len(by_arm[0]), len(rows)))
+        outcomes[:, ~treated], outcomes[:, treated] = by_arm
+        stratum = np.unique(subjects.stratum[rows], return_inverse=True)[1]
+        propensity = propensities(treated, stratum, x if subjects.confounded else None)
+        scores = [Scores.of(scale.sign * y, treated, propensity, x, spline) for y in outcomes]
+        if not scores[0].variances.sum() > 1e-20 * (outcomes[0] ** 2).sum():
+            return "the outcome does not vary within the arms"
+        apart = combined(trial.factors[~trial.grouping_factors(ranks)])[rows]
+        z, p = gain_interaction(scores[0], level, analysed.candidates, apart)
+        return cls(
+            scale=scale,
+            subjects=subjects,
+            cuts=analysed.cuts,
+            rows=rows,
+            spline=spline,
+            scores=scores[0],
+            chances=scores[-1] if scale.counts_subjects else None,
+            usual_margin=scale.usual_margin(arms[0][1]),
+            z=z,
+            p=p,
+        )
+
+    @property
+    def level(self) -> Ints:
+        return self.cuts.ranks.level[self.rows]
+
+    def within(
+        self, term: str, group: str | None, among: Flags, critical_value: float | None = None
+    ) -> Estimate:
+        """The mean gain in these rows. With a critical value its interval is simultaneous."""
+        own = among[self.rows]
+        effect = self.scores.mean(own)
+        reach = critical_value or normal_reach(self.cuts.settings.confidence)
+        limits = self.scores.limits(effect, int(own.sum()), reach)
+        label = self.scale.name.capitalize()
+        row = Estimate(term, label, self.scale.term, group, n=self.subjects.count(among))
+        return replace(row.within(effect.estimate, *limits), se=effect.error)
+
+    @cached_property
+    def overall(self) -> Estimate:
+        return self.within("gain", None, self.subjects.everyone)
+
+    @cached_property
+    def fifths(self) -> list[Fifth]:
+        """From the lowest values up."""
+        cuts, level = self.cuts, self.level
+        number = quantile_groups(level, 5)
+        tops = [int(level[number == k].max()) for k in range(number.max())]
+        ends = [-1, *tops, len(cuts.ranks.values) - 1]
+        shares = np.append(0.0, cuts.ranks.shares).tolist()
+        fifths = []
+        for below, top in pairwise(ends):
+            among = (cuts.ranks.level > below) & (cuts.ranks.level <= top)
+            gain = self.within("fifth_gain", cuts.band(below, top), among)
+            fifths.append(Fifth((shares[below + 1], shares[top + 1]), gain))
+        return fifths
+
+    @property
+    def smooth(self) -> Floats:
+        """For each subject: the gain at their value of the biomarker, by the spline."""
+        return least_squares(self.spline, self.scores.values, np.ones(len(self.rows), bool))
+
+    def arm_curves(self) -> tuple[Floats, list[Floats]]:
+        """The percentiles, and each arm's mean outcome there, as if everyone had been in it."""
+        curves, everyone = [], np.ones(len(self.rows), bool)
+        for scores in self.scores.by_arm:
+            smooth = least_squares(self.spline, self.scale.sign * scores, everyone)
+            levels, heights = by_level(smooth, self.level)
+            curves.append(heights)
+        return self.cuts.ranks.u[levels], curves
+
+    def test(self) -> dict[str, Any]:
+        """As it stands in `tests`."""
+        return {"name": "gain_interaction", "statistic": abs(self.z), "p": self.p, "z": self.z}
+
+    def side_found(self, alpha: float) -> int | None:
+        """That which gains more, 0 for the lower and 1 for the upper, if the test rejects."""
+        return None if isnan(self.p) or self.p > alpha else int(self.z > 0)
+
+    def needed_to_treat(self, among: Flags, critical_value: float) -> tuple[float, float, float]:
+        """For one more good outcome, with its limits. Where none may be gained, it is infinite."""
+        if self.chances is None:
+            return nan, nan, nan
+        own = among[self.rows]
+        effect = self.chances.mean(own)
+        lower, upper = self.chances.limits(effect, int(own.sum()), critical_value)
+        return _inverse(effect.estimate), _inverse(upper), _inverse(lower)
+
+
+def _inverse(difference: float) -> float:
+    return np.inf if difference <= 0 else 1 / min(difference, 1.0)
+
+
+def _large_levels(factors: Ints, treated: Flags) -> list[Flags]:
+    """An indicator for each level of the strata that has enough subjects in both arms."""
+    indicators = []
+    for factor in factors:
+        counts = [np.bincount(factor, arm) for arm in (treated, ~treated)]
+        is_large = np.minimum(*counts) >= FEWEST_FOR_AN_EFFECT
+        indicators += [factor == level for level in np.flatnonzero(is_large)]
+    return indicators

@@ -1,0 +1,237 @@
+"""Whom to treat: where benefit is shown, where a worthwhile one is ruled out, and the rest."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from math import nan
+from typing import Any, Literal, Self
+
+import numpy as np
+
+from threshold_nb.analyses.cut_point.checks.cuts import Cuts, cut_text
+from threshold_nb.analyses.cut_point.fit.comparisons import Comparer, Comparison
+from threshold_nb.analyses.cut_point.fit.gain import Gain
+from threshold_nb.endpoints.groups import Plot
+from threshold_nb.engine.arrays import Flags, Floats, Ints
+from threshold_nb.engine.cut_point.simultaneous import reach_among
+from threshold_nb.engine.gain.bins import GUARD_LEVEL, Bins
+from threshold_nb.engine.gain.curve import rising_curve
+from threshold_nb.results.estimates import Estimate
+from threshold_nb.results.zone_names import RULED_OUT, SHOWN, SMALL, UNDECIDED
+
+_SELECTED = np.arange(1, 10) / 10  # the shares of the subjects, in the trade-off
+
+Direction = Literal["above", "below"]
+
+
+@dataclass(frozen=True)
+class Order:
+    """The biomarker's values, ranked from those that should gain least to those that gain most."""
+
+    cuts: Cuts
+    direction: Direction
+
+    @property
+    def is_rising(self) -> bool:
+        return self.direction == "above"
+
+    @property
+    def count(self) -> int:
+        return len(self.cuts.ranks.values)
+
+    def ranks(self, level: Ints) -> Ints:
+        """From levels, which rise with the value; and, by the same rule, levels from ranks."""
+        return level if self.is_rising else self.count - 1 - level
+
+    @cached_property
+    def of_rows(self) -> Ints:
+        return self.ranks(self.cuts.ranks.level)
+
+    def value(self, rank: int | None) -> float:
+        return nan if rank is None else float(self.cuts.ranks.values[self.ranks(np.array(rank))])
+
+    def bound(self, rank: int, onwards: bool) -> str:
+        """As in `≥ 30.8`: this rank with all that come after it, or else with all before."""
+        values, level = self.cuts.ranks.values, int(self.ranks(np.array(rank)))
+        if onwards == self.is_rising:
+            return f"≥ {cut_text(values[level - 1] if level else -np.inf, values[level], True)}"
+        following = values[level + 1] if level + 1 < self.count else np.inf
+        return f"≤ {cut_text(values[level], following, False)}"
+
+    def name(self, first: int, last: int) -> str:
+        """Of the subjects from one rank to another, both included."""
+        label = self.cuts.marker.label
+        bounds = [self.bound(first, True)] if first > 0 else []
+        bounds += [self.bound(last, False)] if last < self.count - 1 else []
+        return f"{label} {_joined(bounds, self.is_rising)}" if bounds else f"every value of {label}"
+
+    def name_between(self, before: int | None, after: int | None) -> str:
+        """Of the subjects strictly between two ranks, by the bounds of their neighbours."""
+        bounds = [self.bound(before, False)] if before is not None else []
+        bounds += [self.bound(after, True)] if after is not None else []
+        opposites = [bound.replace("≤", ">").replace("≥", "<") for bound in bounds]
+        label = self.cuts.marker.label
+        return (
+            f"{label} {_joined(opposites, self.is_rising)}" if bounds else f"every value of {label}"
+        )
+
+
+def _joined(bounds: list[str], is_rising: bool) -> str:
+    return " and ".join(bounds if is_rising else bounds[::-1])
+
+
+@dataclass(frozen=True)
+class Zone:
+    kind: str
+    rows: Flags
+    gain: Estimate
+    comparison: Comparison  # its name is the range of the biomarker
+
+
+@dataclass(frozen=True)
+class Selection:
+    """What comes of treating only those beyond some cut."""
+
+    group: str
+    share: float
+    gain: Estimate
+    needed_to_treat: tuple[float, float, float]
+    share_of_benefit: float
+
+    def entry(self) -> dict[str, Any]:
+        needed = zip(("nnt", "nnt_lower", "nnt_upper"), self.needed_to_treat, strict=True)
+        shares = {"share": self.share, "share_of_benefit": self.share_of_benefit}
+        return {"group": self.group, **shares, **dict(needed)}
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Zones:
+    """Places along the biomarker are ranks in its `order`. None stands for no such place."""
+
+    gain: Gain
+    order: Order
+    margin: float
+    fall: tuple[float, float]  # the Z and the p-value of the test that the gain falls somewhere
+    critical_value: float  # of every interval in a range that the data or the reader chose
+    shown_from: int | None
+    ruled_out_to: int | None
+    curve: tuple[Ints, Floats]  # ranks, and the best estimate of the gain at each
+    comparer: Comparer
+
+    @classmethod
+    def of(
+        cls, gain: Gain, direction: Direction, margin: float, comparer: Comparer, screened: int
+    ) -> Self:
+        """`screened` counts the biomarkers from which this one was picked."""
+        order = Order(gain.cuts, direction)
+        ranks = order.ranks(gain.level)
+        bins = Bins.of(gain.scores, ranks)
+        alpha = (1 - comparer.confidence) / 2 / screened
+        share_treated = float(gain.scores.treated.mean())
+        least_variance = gain.scale.least_variance(margin) / max(share_treated, 1 - share_treated)
+        return cls(
+            gain=gain,
+            order=order,
+            margin=margin,
+            fall=bins.fall(),
+            critical_value=reach_among(bins.critical_value(comparer.confidence), screened),
+            shown_from=bins.shown_from(alpha),
+            ruled_out_to=bins.ruled_out_to(margin, least_variance, alpha),
+            curve=rising_curve(gain.smooth, ranks),
+            comparer=comparer,
+        )
+
+    @property
+    def may_fall(self) -> bool:
+        """Whether the data cast doubt on the one assumption of the zones."""
+        return self.fall[1] <= GUARD_LEVEL
+
+    @property
+    def reached_at(self) -> int | None:
+        """Where the best estimate passes the margin. That is never in the ruled-out zone."""
+        ranks, heights = self.curve
+        is_open = ranks > (-1 if self.ruled_out_to is None else self.ruled_out_to)
+        passing = ranks[is_open & (heights > self.margin)]
+        return int(passing[0]) if len(passing) else None
+
+    @property
+    def places(self) -> dict[str, int | None]:
+        """By their terms in `estimates`."""
+        return {
+            "benefit_shown": self.shown_from,
+            "benefit_ruled_out": self.ruled_out_to,
+            "margin_reached": self.reached_at,
+        }
+
+    def kinds_of(self, values: Floats) -> Any:
+        """The zone of each of these values of the biomarker."""
+        sign = 1 if self.order.is_rising else -1
+        is_shown = sign * values >= sign * self.order.value(self.shown_from)
+        is_ruled_out = sign * values <= sign * self.order.value(self.ruled_out_to)
+        return np.array([UNDECIDED, SHOWN, RULED_OUT, SMALL])[is_shown + 2 * is_ruled_out]
+
+    @cached_property
+    def each(self) -> list[Zone]:
+        """Those that hold anybody, in the order of the ranks."""
+        by_level = self.kinds_of(self.order.cuts.ranks.values)
+        zones = []
+        for kind, name in self._names():
+            rows = (by_level == kind)[self.order.cuts.ranks.level]
+            if rows.any():
+                arms = self.gain.subjects.arms_among(rows)
+                comparison = self.comparer.between("zone_", name, arms, self.critical_value)
+                gain = self.gain.within("gain", kind, rows, self.critical_value)
+                zones.append(Zone(kind, rows, gain, comparison))
+        return zones
+
+    def _names(self) -> list[tuple[str, str]]:
+        order, shown, ruled_out = self.order, self.shown_from, self.ruled_out_to
+        if shown is not None and ruled_out is not None and shown <= ruled_out:
+            return [
+                (RULED_OUT, order.name_between(None, shown)),
+                (SMALL, order.name(shown, ruled_out)),
+                (SHOWN, order.name_between(ruled_out, None)),
+            ]
+        return [
+            (RULED_OUT, order.name(0, ruled_out or 0)),
+            (UNDECIDED, order.name_between(ruled_out, shown)),
+            (SHOWN, order.name(shown or 0, order.count - 1)),
+        ]
+
+    def share(self, *kinds: str) -> float:
+        """Of the subjects, those in these zones."""
+        return sum(zone.comparison.share for zone in self.each if zone.kind in kinds)
+
+    def plot(self) -> Plot:
+        """Of the arms' outcomes in each zone, from the lowest values up."""
+        subjects = self.gain.subjects
+        zones = self.each if self.order.is_rising else self.each[::-1]
+        panels = [(zone.kind.capitalize(), subjects.arms_among(zone.rows)) for zone in zones]
+        return self.comparer.analysed.outcome.plot(subjects, panels)
+
+    @cached_property
+    def trade_off(self) -> list[Selection]:
+        """From treating a tenth of the subjects to treating them all."""
+        order, gain = self.order, self.gain
+        ranked = np.sort(order.ranks(gain.level))
+        firsts = {0, *ranked[((1 - _SELECTED) * len(ranked)).round().astype(int)].tolist()}
+        ranks, heights = self.curve
+        benefit = heights.clip(0) * np.bincount(ranked)[ranks]
+        selections = []
+        for first in sorted(firsts, reverse=True):
+            rows, name = order.of_rows >= first, order.name(first, order.count - 1)
+            selections.append(
+                Selection(
+                    group=name,
+                    share=gain.subjects.count(rows) / gain.subjects.count(),
+                    gain=gain.within("selected_gain", name, rows, self.critical_value),
+                    needed_to_treat=gain.needed_to_treat(rows, self.critical_value),
+                    share_of_benefit=benefit[ranks >= first].sum() / (benefit.sum() or nan),
+                )
+            )
+        return selections
+
+    def estimates(self) -> Iterator[Estimate]:
+        yield from (zone.gain for zone in self.each)
+        yield from (replace(zone.comparison.effect, group=zone.kind) for zone in self.each)
+        yield from (selection.gain for selection in self.trade_off)

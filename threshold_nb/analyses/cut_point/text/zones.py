@@ -1,0 +1,158 @@
+"""Whom to treat, in words."""
+
+from collections.abc import Iterator
+from math import isnan
+
+from threshold_nb.analyses.cut_point.figures.parts import OWN_INTERVALS, margin_text, why_no_zones
+from threshold_nb.analyses.cut_point.fit.advice import Advice
+from threshold_nb.analyses.cut_point.fit.comparisons import Comparison
+from threshold_nb.analyses.cut_point.fit.values import CutPointFit
+from threshold_nb.analyses.cut_point.fit.zones import Zones
+from threshold_nb.analyses.cut_point.text.interaction import on_both_scales
+from threshold_nb.displays import formats
+from threshold_nb.endpoints.gains import GainScale
+from threshold_nb.phrasing import capitalised, listed
+from threshold_nb.results.estimates import Estimate, with_limits
+from threshold_nb.results.zone_names import RULED_OUT, SHOWN, SMALL, UNDECIDED
+
+_PLACES = {
+    SHOWN: "Where benefit is shown",
+    SMALL: "Where it is shown and is under the margin",
+    UNDECIDED: "In the undecided range",
+    RULED_OUT: "Where the margin is ruled out",
+}
+
+
+def whole_percent(share: float) -> str:
+    whole = formats.fixed(100 * share, 0)
+    return formats.share(share) if whole in ("0", "100") and 0 < share < 1 else f"{whole}%"
+
+
+def effect_text(fit: CutPointFit, comparison: Comparison) -> str:
+    if comparison.problem:
+        return f"not estimable ({comparison.problem})"
+    return with_limits(comparison.effect, fit.scale.form, fit.level)
+
+
+def gain_text(fit: CutPointFit, scale: GainScale, row: Estimate) -> str:
+    if isnan(row.estimate):
+        return "not estimable"
+    return with_limits(row, scale.text, fit.level, f" {scale.unit}".rstrip())
+
+
+def worthwhile(fit: CutPointFit, advice: Advice) -> str:
+    """As in `a gain in event-free time of 2 months or more over the first 30 months`."""
+    scale = advice.gain.scale
+    return f"a {scale.name} of {margin_text(fit, advice)} or more{scale.within}"
+
+
+def answer(fit: CutPointFit, advice: Advice) -> str:
+    """At most three sentences: whether the effect differs, and then whom that does tell of."""
+    opening, scale = on_both_scales(fit), advice.gain.scale
+    overall = (
+        f"in all {fit.subjects.count():,} subjects analysed, the {scale.name}{scale.within} is "
+        f"{gain_text(fit, scale, advice.gain.overall)}"
+    )
+    if advice.verdict in ("given", "not_monotone"):
+        opening += f"; {overall}" if fit.better is None else ""
+        return f"{opening}. {whom_to_treat(fit, advice)}"
+    ratio = f"the {fit.scale.name} is {effect_text(fit, fit.overall[0])}"
+    closing = why_no_zones(fit)
+    if advice.verdict == "no_side":
+        closing = (
+            f"These data give no rule for whom to treat by {fit.marker.label}, nor do they show "
+            "that the effect is the same for all."
+        )
+    return f"{opening}. {capitalised(overall)}, and {ratio}. {closing}"
+
+
+def whom_to_treat(fit: CutPointFit, advice: Advice) -> str:
+    """Two sentences, unless there are neither zones nor a reason to give each fifth's gain."""
+    if advice.zones:
+        return f"{_what_is_shown(fit, advice, advice.zones)} {_the_rest(fit, advice, advice.zones)}"
+    if advice.verdict != "not_monotone":
+        return why_no_zones(fit)
+    scale, fifths = advice.gain.scale, advice.gain.fifths
+    gains = listed([scale.text(fifth.gain.estimate) for fifth in fifths])
+    groups = "fifths" if len(fifths) == 5 else f"{len(fifths)} groups"
+    return (
+        f"{why_no_zones(fit)} In {groups} of the subjects, from the lowest {fit.marker.label} up, "
+        f"the {scale.name}{scale.within} is estimated at {f'{gains} {scale.unit}'.rstrip()}."
+    )
+
+
+def _what_is_shown(fit: CutPointFit, advice: Advice, zones: Zones) -> str:
+    order, label = zones.order, fit.marker.label
+    assert fit.subjects.arms
+    benefit, gain = "benefit", worthwhile(fit, advice)
+    if fit.subjects.confounded:
+        benefit = f"an association of {fit.subjects.arms.treatment} with a better outcome"
+        gain = f"one as large as {gain}"
+    shown = f"{benefit} is not shown at any value of {label}"
+    if zones.shown_from is not None:
+        share = whole_percent(zones.share(SHOWN, SMALL))
+        name = order.name(zones.shown_from, order.count - 1)
+        shown = f"{benefit} is shown for {name} ({share} of subjects)"
+    ruled_out = f"but {gain} is not ruled out at any value"
+    if zones.ruled_out_to is not None:
+        share = whole_percent(zones.share(RULED_OUT, SMALL))
+        name = order.name(0, zones.ruled_out_to)
+        ruled_out = f"and {gain} is ruled out for {name} ({share} of subjects)"
+    elif zones.shown_from is not None:
+        ruled_out = f"and {gain} is ruled out for none"
+    if advice.gain_side is None:  # the data have not shown it, so it stands with the claim
+        return f"If {_assumption(fit, zones)}, {shown}, {ruled_out}."
+    return f"{capitalised(shown)}, {ruled_out}."
+
+
+def _assumption(fit: CutPointFit, zones: Zones) -> str:
+    way = "rises" if zones.order.is_rising else "falls"
+    return f"the gain does not shrink as {fit.marker.label} {way}"
+
+
+def _the_rest(fit: CutPointFit, advice: Advice, zones: Zones) -> str:
+    margin = margin_text(fit, advice)
+    by_kind = {zone.kind: zone.comparison for zone in zones.each}
+    if small := by_kind.get(SMALL):
+        return f"So for {small.name} there is a gain, and it is under {margin}."
+    reached = zones.reached_at
+    estimate = f"the gain is under {margin} at every value"
+    if reached == zones.curve[0][0]:
+        estimate = f"the gain is over {margin} at every value"
+    elif reached is not None:
+        name = zones.order.name(reached, zones.order.count - 1)
+        estimate = f"the gain reaches {margin} for {name}"
+    if UNDECIDED not in by_kind:
+        return f"Nobody is left undecided, and the best estimate is that {estimate}."
+    study = "study" if fit.subjects.confounded else "trial"
+    whom = f"Of the other {whole_percent(by_kind[UNDECIDED].share)} the {study} cannot say"
+    if len(by_kind) == 1:
+        whom = f"So the {study} cannot say whom to treat by {fit.marker.label}"
+    return f"{whom}; its best estimate is that {estimate}."
+
+
+def each_zone(fit: CutPointFit, advice: Advice, zones: Zones) -> Iterator[str]:
+    scale = advice.gain.scale
+    for zone in zones.each[::-1] if zones.each[1:] else ():
+        average = f"the average gain is {gain_text(fit, scale, zone.gain)}"
+        if isnan(zone.gain.estimate):
+            yield (
+                f"{_PLACES[zone.kind]} ({zone.comparison.name}), there are too few subjects for an "
+                "average."
+            )
+            continue
+        yield (
+            f"{_PLACES[zone.kind]} ({zone.comparison.name}), {average} and the {fit.scale.name} is "
+            f"{effect_text(fit, zone.comparison)}."
+        )
+    if zones.each[1:]:
+        yield OWN_INTERVALS
+    check = "which there are too few subjects to check"
+    if not isnan(zones.fall[1]):
+        check = f"which the data do not contradict ({formats.p_equals(zones.fall[1])})"
+    yield f"The zones assume that {_assumption(fit, zones)}, {check}."
+    if fit.settings.margin is None:
+        yield (
+            f"The margin of {margin_text(fit, advice)} is the default: {scale.on_usual_margin}. "
+            "Whether that gain is worth the treatment's burdens is a clinical judgement."
+        )

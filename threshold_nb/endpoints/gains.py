@@ -1,0 +1,134 @@
+"""What a treatment gains for a subject, in an endpoint's own units."""
+
+from dataclasses import dataclass
+from math import inf
+from typing import ClassVar
+
+import numpy as np
+
+from threshold_nb.displays import formats
+from threshold_nb.engine.arrays import Flags, Floats
+
+_USUAL_SHARE_OF_AN_SD = 0.2
+
+
+@dataclass(frozen=True, kw_only=True)
+class GainScale:
+    """A gain is positive if it is good for the subject. This plainest kind is in a mean."""
+
+    term: ClassVar[str] = "difference"  # its `scale` in `estimates`
+    counts_subjects: ClassVar[bool] = False  # whether it gives a number needed to treat
+
+    values: Floats  # each subject's outcome, in the order of their first rows
+    sign: int  # 1 if a larger outcome is good for the subject, and −1 if it is bad
+    measure: str  # such as "mean"
+
+    def outcomes(self, among: Flags, x: Floats) -> Floats:
+        """For these subjects of one arm: a row whose mean is what the arms are compared by.
+
+        If it counts subjects, the mean of the last row is a share of them.
+        `x` has their predictors.
+        """
+        return self.values[None, among]
+
+    def usual_margin(self, controls: Flags) -> float:
+        """The least gain that is taken to be worth having, unless the plan gives another."""
+        return _USUAL_SHARE_OF_AN_SD * float(self.values[controls].std(ddof=1))
+
+    def least_variance(self, margin: float) -> float:
+        """What the outcome must vary by in one arm, if the other's mean differs by the margin."""
+        return 0.0
+
+    @property
+    def outcome_range(self) -> tuple[float, float]:
+        return -inf, inf
+
+    @property
+    def most(self) -> float:
+        """No gain can be as large."""
+        low, high = self.outcome_range
+        return high - low
+
+    def why_unknown(self, arms: list[tuple[str, Flags]]) -> str:
+        """Why these data give no gain, as a clause; or empty."""
+        return ""
+
+    # In words.
+
+    @property
+    def name(self) -> str:
+        """To follow "a" or "the"."""
+        return f"{'rise' if self.sign > 0 else 'fall'} in the {self.measure}"
+
+    @property
+    def within(self) -> str:
+        """The span over which it is gained, to follow an amount."""
+        return ""
+
+    @property
+    def unit(self) -> str:
+        return ""
+
+    @property
+    def outcome_axis(self) -> str:
+        return self.measure.capitalize()
+
+    @property
+    def on_usual_margin(self) -> str:
+        return f"{_USUAL_SHARE_OF_AN_SD:g} of the controls' standard deviation"
+
+    @property
+    def on_outcomes(self) -> str:
+        """For the methods section: what `outcomes` are, unless they are as observed."""
+        return ""
+
+    def shown(self, gain: Floats) -> Floats:
+        """In the unit that is written."""
+        return gain
+
+    def text(self, gain: float) -> str:
+        return formats.significant(gain, least=1e-4)
+
+    def amount(self, gain: float, digits: int = 3) -> str:
+        """With its unit, as a margin is written."""
+        number = float(self.shown(np.array(gain)))
+        return f"{formats.plain(number, digits)} {self.unit}".rstrip()
+
+    def in_unit(self, label: str) -> str:
+        return f"{label} ({self.unit})" if self.unit else label
+
+
+@dataclass(frozen=True, kw_only=True)
+class RateGain(GainScale):
+    """In the share of subjects who respond, or who are spared the event."""
+
+    term = "proportion"
+    counts_subjects = True
+
+    def usual_margin(self, controls: Flags) -> float:
+        return 0.1
+
+    def least_variance(self, margin: float) -> float:
+        return margin * (1 - margin)
+
+    @property
+    def outcome_range(self) -> tuple[float, float]:
+        return 0.0, 1.0
+
+    @property
+    def unit(self) -> str:
+        return "points"
+
+    @property
+    def outcome_axis(self) -> str:
+        return f"{self.measure.capitalize()} (%)"
+
+    @property
+    def on_usual_margin(self) -> str:
+        return "10 percentage points"
+
+    def shown(self, gain: Floats) -> Floats:
+        return 100 * gain
+
+    def text(self, gain: float) -> str:
+        return formats.points(gain)

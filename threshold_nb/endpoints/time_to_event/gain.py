@@ -1,0 +1,119 @@
+"""The time that a treatment gains, up to a horizon: a difference in restricted means."""
+
+from dataclasses import dataclass
+from math import isnan
+from typing import Self
+
+import numpy as np
+
+from threshold_nb.displays import formats
+from threshold_nb.endpoints.gains import GainScale
+from threshold_nb.endpoints.time_to_event.times import FollowUpTimes
+from threshold_nb.engine.arrays import Flags, Floats, Ints
+from threshold_nb.engine.gain.event_free import LEAST_FOLLOWED, event_free
+from threshold_nb.engine.survival.kaplan_meier import kaplan_meier
+
+_USUAL_RATIO = 0.8  # of hazards, for a bad event
+
+
+@dataclass(frozen=True, kw_only=True)
+class TimeGain(GainScale):
+    """Its values are the times to each subject's first event, or to the end of their follow-up."""
+
+    term = "time"
+    counts_subjects = True
+
+    times: FollowUpTimes
+    event: Flags
+    horizon: float
+    has_gaps: bool  # somebody entered late, or was not at risk for a while
+
+    @classmethod
+    def of(
+        cls, times: FollowUpTimes, subject: Ints | None, first: Ints, benefit: int, horizon: float
+    ) -> Self:
+        """`first` has each subject's earliest row."""
+        rows = times.until_first_event(np.ones(len(times.stop), bool))
+        last = first if subject is None else times.last_rows(rows, subject)[subject[first]]
+        has_gaps = False
+        if times.start is not None:
+            who = np.arange(len(rows)) if subject is None else subject
+            at_risk = np.bincount(who, rows * (times.stop - times.start))[who[first]]
+            has_gaps = not np.allclose(at_risk, times.stop[last], rtol=1e-6, atol=0)
+        return cls(
+            values=times.stop[last],
+            sign=-benefit,
+            measure="event-free time",
+            times=times,
+            event=times.event[last],
+            horizon=horizon,
+            has_gaps=has_gaps,
+        )
+
+    def outcomes(self, among: Flags, x: Floats) -> Floats:
+        return event_free(self.values[among], self.event[among], x, self.horizon)
+
+    def usual_margin(self, controls: Flags) -> float:
+        curve = kaplan_meier(self.values[controls], self.event[controls])
+        is_before = curve.time <= self.horizon
+        survival = curve.survival[is_before]
+        widths = np.diff(curve.time[is_before], append=self.horizon)
+        return self.sign * float((survival ** (_USUAL_RATIO**self.sign) - survival) @ widths)
+
+    def least_variance(self, margin: float) -> float:
+        """As if a few subjects lost all of that time, by events spread evenly to the horizon."""
+        return max(margin * (2 * self.horizon / 3 - margin), 0.0)
+
+    @property
+    def outcome_range(self) -> tuple[float, float]:
+        return 0.0, self.horizon
+
+    def why_unknown(self, arms: list[tuple[str, Flags]]) -> str:
+        if self.has_gaps:
+            return "not every subject is followed from time 0 without a gap"
+        if isnan(self.horizon):
+            return "hardly anybody is followed beyond time 0"
+        horizon = self.times.at_time(self.horizon, 6)
+        if not (self.event & (self.values < self.horizon)).any():
+            return f"nobody had an event before the horizon of {horizon}"
+        for name, rows in arms:
+            leaving = kaplan_meier(self.values[rows], ~self.event[rows])
+            if (leaving.survival[leaving.time < self.horizon] < LEAST_FOLLOWED).any():
+                return f"the horizon of {horizon} is beyond the follow-up of nearly all on {name}"
+        return ""
+
+    @property
+    def name(self) -> str:
+        return "gain in event-free time" if self.sign > 0 else "saving in time"
+
+    @property
+    def within(self) -> str:
+        if self.unit:
+            return f" over the first {self.times.duration(self.horizon, 6)}"
+        return f" by {self.times.at_time(self.horizon, 6)}"
+
+    @property
+    def unit(self) -> str:
+        return self.times.unit or ""
+
+    @property
+    def outcome_axis(self) -> str:
+        return self.in_unit(f"Mean event-free time{self.within}")
+
+    @property
+    def on_usual_margin(self) -> str:
+        return (
+            f"what a hazard ratio of {_USUAL_RATIO**self.sign:g} would do to the controls' "
+            "restricted mean"
+        )
+
+    @property
+    def on_outcomes(self) -> str:
+        return (
+            "A subject's outcome is their time up to the horizon or their first event. It is "
+            "corrected for censoring by Cox models of the event and of censoring in each arm, of "
+            "which only one need be right."
+        )
+
+    def text(self, gain: float) -> str:
+        return formats.time_within(gain, self.horizon)

@@ -1,0 +1,7 @@
+"""What a trial can say of the subjects in some range of a biomarker."""
+
+SHOWN = "benefit shown"
+SMALL = "benefit under the margin"  # it is shown, and a worthwhile one is ruled out
+UNDECIDED = "undecided"
+RULED_OUT = "benefit ruled out"  # that is, a worthwhile one
+ZONES = (SHOWN, SMALL, UNDECIDED, RULED_OUT)
