@@ -215,7 +215,7 @@ def test_a_threshold_that_prognosis_has_set_is_not_locked():
 
 
 def test_a_confirmation_says_what_it_does_not_show(locked):
-    assert "did no better than Control" in answer(locked.fit(trial(2, treatment=1.5)))
+    assert "is not shown." in answer(locked.fit(trial(2, treatment=1.5)))
     assert "under half" in answer(locked.fit(trial(2, 20_000, interaction=-0.2)))
     chosen = locked.replace(where={"subject": {"max": 400}}).fit(trial(2))
     assert "here, where subject" in answer(chosen)
@@ -271,7 +271,9 @@ def test_the_workbench_locks_plans_and_confirms():
         trial(seed).to_csv(name, index=False)
     workbench = tnb.Workbench(tnb.Plan(analyses=CUT, data="a.csv"), state="kept.json")
     fitted(workbench)
-    press(workbench, "Lock this cut")
+    press(workbench, "Lock a cut…")
+    page(workbench).results.locker.other.edit("0.05")
+    press(workbench, "Lock that")
     power = page(workbench, "Power")
     power.cut.edit(power.cut.options[0])
     power.run()

@@ -30,10 +30,8 @@ def test_the_test_of_a_fixed_cut_is_not_passed_off_as_one_of_every_cut():
     cox = tnb.CoxThreshold(**DEMO, biomarker="marker", transform="log", threshold=2).fit(trial)
     binary = tnb.BinaryThreshold(response="death", **ARMS, biomarker="marker", threshold=2)
     for result in (cox, binary.replace(resamples=0).fit(trial)):
-        assert (
-            "no clear evidence that the effect of Drug vs Placebo on time to death differs between "
-            "marker > 2" in answer(result)
-        )
+        assert result.to_dict()["verdict"] == "no_sign"
+        assert "death differs between marker > 2" in answer(result)
         assert "at the fixed cut" in said(result.show("methods"))
 
 

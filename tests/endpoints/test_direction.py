@@ -43,9 +43,14 @@ def three_ways(request):
 
 
 def test_it_changes_no_number(three_ways):
+    """A gain is another matter: it is positive if it is good, so it needs the direction."""
+    tables = [result.table.dropna(subset="value") for result in three_ways.values()]
+    sections, terms = (set(tables[-1][name].fillna("")) for name in ("section", "term"))
     bad, good, unsaid = (
-        result.table.drop(columns=["text", "label"]).dropna(subset="value").reset_index(drop=True)
-        for result in three_ways.values()
+        table[table["section"].isin(sections) & table["term"].fillna("").isin(terms)]
+        .drop(columns=["text", "label"])
+        .reset_index(drop=True)
+        for table in tables
     )
     assert len(bad) > 40
     pd.testing.assert_frame_equal(bad, good)

@@ -8,6 +8,7 @@ import pytest
 import threshold_nb as tnb
 from tests.methods import ANALYSES
 from tests.records.test_earlier_plans import written_by
+from threshold_nb.records.earlier_plans import with_its_horizon
 from threshold_nb.records.refit import Refit
 from threshold_nb.records.reproducing import Differences
 
@@ -16,7 +17,8 @@ RECORDED = json.loads(Path(__file__).with_name("recorded-numbers.json").read_tex
 
 @pytest.mark.parametrize("method", ANALYSES)
 def test_each_method_still_gives_every_number_that_records_hold(method):
-    result = ANALYSES[method].fit(tnb.demo_trial())
+    analysis = with_its_horizon(ANALYSES[method], RECORDED[method], written_by("0.2.0"))
+    result = analysis.fit(tnb.demo_trial())
     as_stored = {"balance": [], "rows": {"excluded": []}}
     refit = Refit(written_by("0.2.0"), as_stored, result)
     vars(refit)["then"] = RECORDED[method]  # these are kept by path already

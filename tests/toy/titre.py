@@ -13,7 +13,7 @@ from threshold_nb.engine.cut_point.regressions import LeastSquares
 
 
 class TitreKeys(EndpointKeys):
-    _kind = EndpointKind("tests.toy.titre:Titre", columns=("titre",), others=())
+    _kind = EndpointKind("tests.toy.titre:Titre", columns=("titre",), others=("margin",))
 
     titre: str | None = Field(None, description="A column of titres, of which more is better.")
 

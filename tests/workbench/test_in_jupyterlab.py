@@ -221,8 +221,12 @@ def test_a_renamed_notebook_whose_kernel_was_shut_down_takes_no_edit_and_starts_
 def test_somebody_elses_notebook_runs_nothing_and_says_what_to_do(lab, server):
     """The same code, as it would be saved after it was run, in a place where it was not made."""
     lab.open_with("adtte.xpt")
-    lab.notebook("context.save()")
-    shutil.copy(server[0] / "adtte-workbench.ipynb", server[0] / "theirs.ipynb")
+    made = server[0] / "adtte-workbench.ipynb"
+    for _ in range(1200):  # it saves itself once it has run, and a second save would race with that
+        if "widget-view" in made.read_text():
+            break
+        lab.page.wait_for_timeout(100)
+    shutil.copy(made, server[0] / "theirs.ipynb")
     lab.command("docmanager:open", path="theirs.ipynb")
     expect(
         lab.page.get_by_text("The workbench is not running").locator("visible=true")

@@ -7,7 +7,7 @@ from threshold_nb.simulation.demo import TRUE_THRESHOLD, demo_trial
 
 _PLAN = f"""\
 # A simulated trial: no subject is real. The drug does nothing up to a marker of {TRUE_THRESHOLD:g},
-# and helps more and more above that. So the cut that best divides the subjects lies higher.
+# and helps more and more above that. The cut at which two sides differ most lies higher.
 format = 1
 
 [study]
@@ -28,6 +28,8 @@ event_is = "bad"
 arm = "arm"
 control = "Placebo"
 biomarker = "marker"
+horizon = 30
+margin = 2
 cuts = [5, 10, 20]
 covariates = ["age", "ecog"]
 categorical = ["ecog"]

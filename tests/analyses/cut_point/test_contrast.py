@@ -91,7 +91,8 @@ def test_each_estimate_is_that_of_its_model_in_statsmodels(kind):
 
 def test_no_sentence_puts_the_p_value_beside_ratios_from_other_models():
     result = fit(trial(600, 1, above=1.2), covariates="x", resamples=199)
-    of_the_sides, of_the_test = answer(result).split(". In the test's own model")
+    of_the_cut = dict(result.findings.paragraphs)["Where the sides differ most."]
+    of_the_sides, of_the_test = of_the_cut.split(". In the test's own model")
     assert " p " not in of_the_sides
     assert f"is {row(result, 'interaction')['estimate']:.2f} (95% CI" in of_the_test
 

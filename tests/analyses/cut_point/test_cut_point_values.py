@@ -228,7 +228,8 @@ def test_a_rising_transform_and_the_order_of_the_rows_change_nothing(kind, ties)
     second = fit(data.assign(w=1e6 + np.exp(3 * data.w)), kind, **keys)
     pd.testing.assert_frame_equal(second.tests, first.tests, check_exact=True)
     numbers = ["estimate", "se", "lower", "upper", "n"]
-    assert second.estimates[numbers][1:].equals(first.estimates[numbers][1:])
+    effects = first.estimates["scale"] != "biomarker"
+    assert second.estimates[numbers][effects].equals(first.estimates[numbers][effects])
     assert second.estimates["estimate"][0] == 1e6 + np.exp(3 * first.estimates["estimate"][0])
 
 

@@ -12,11 +12,11 @@ ENDPOINTS = {
 }
 
 
-def trial(n=200, seed=0, below=0.0, above=1.0, ties=False):
-    """The treatment's benefit is `below` up to w = 0.3, and `above` beyond it."""
+def trial(n=200, seed=0, below=0.0, above=1.0, ties=False, slope=0.0):
+    """The treatment's benefit is `below` up to w = 0.3, and `above` beyond it, plus a slope."""
     random = np.random.default_rng(seed)
     (w, x), arm = random.normal(size=(2, n)), random.permutation(np.arange(n) % 2)
-    good = arm * np.where(w > 0.3, above, below) - 0.4 * w + 0.3 * x
+    good = arm * (np.where(w > 0.3, above, below) + slope * w) - 0.4 * w + 0.3 * x
     time, end = random.exponential(4 * np.exp(good)), random.uniform(4, 20, n)
     seen = np.minimum(time, end)
     columns = {"w": w.round(1) if ties else w, "x": x, "arm": arm}

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 class CutPoint(CutPointSettings, Analysis):
-    """Above or below what value of a biomarker does the treatment work differently?
+    """At which values of a biomarker is benefit shown, and at which is it ruled out?
 
     The endpoint is a time to an event, a response or a measurement. With no arm, the cut is the one
     that best parts good outcomes from bad.

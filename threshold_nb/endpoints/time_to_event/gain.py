@@ -79,7 +79,10 @@ class TimeGain(GainScale):
         for name, rows in arms:
             leaving = kaplan_meier(self.values[rows], ~self.event[rows])
             if (leaving.survival[leaving.time < self.horizon] < LEAST_FOLLOWED).any():
-                return f"the horizon of {horizon} is beyond the follow-up of nearly all on {name}"
+                return (
+                    f"the horizon of {horizon} is beyond the follow-up of nearly all on {name}: "
+                    "choose an earlier one"
+                )
         return ""
 
     @property

@@ -60,9 +60,10 @@ def why_no_zones(fit: CutPointFit) -> str:
         reason = "the controls' outcomes give no default margin: give one as margin"
         if fit.settings.margin:
             reason = (
-                f"no gain could reach margin = {advice.margin:g}, which is "
-                f"{margin_text(fit, advice)}: give a smaller one"
+                f"no gain could reach a margin of {margin_text(fit, advice)}: give a smaller one"
             )
+            if advice.gain.scale.term == "proportion":
+                reason += ", such as 0.1 for 10 points"
     else:
         reason = {
             "no_side": "the test of interaction found no side, and direction names none",

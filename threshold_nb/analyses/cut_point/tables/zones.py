@@ -74,7 +74,8 @@ def trade_off(fit: CutPointFit) -> list[Display]:
     notes = [
         f"{_gain_note(scale)} The intervals hold at once for every cut, so also for one that you "
         "pick from this table.",
-        "The share of the benefit is of all the positive gain, by the best estimate.",
+        "The share of the benefit is of all the positive gain, by the best estimate. It is rough, "
+        "and has no interval.",
     ]
     if scale.counts_subjects:
         columns.append(f"NNT ({fit.level} CI)")

@@ -39,10 +39,11 @@ def on_both_scales(fit: CutPointFit) -> str:
     label = fit.marker.label
     if screen := fit.settings.from_screen:
         p = formats.p_equals(screen.p_family or 0.0, fit.settings.resamples)
-        picked = f"picked from a screen of {counted(screen.markers, 'biomarker')}"
+        assert fit.subjects.arms
         return (
-            f"{_on_the_ratio_scale(fit)} ({label} was {picked}, and its family-wise {p} allows for "
-            "that)"
+            f"{label} was picked from a screen of {counted(screen.markers, 'biomarker')}, and "
+            f"allowing for that, the {fit.scale.name} of {fit.subjects.arms.contrast} for "
+            f"{fit.outcome.name} {_more_favourable(fit)} (family-wise {p})"
         )
     if fit.verdict == "untested":
         return f"There were too few resamples to test whether {effect_of(fit)} differs with {label}"

@@ -53,6 +53,9 @@ def answer(fit: CutPointFit, advice: Advice) -> str:
         f"in all {fit.subjects.count():,} subjects analysed, the {scale.name}{scale.within} is "
         f"{gain_text(fit, scale, advice.gain.overall)}"
     )
+    if advice.gain.overall.upper < 0 and fit.subjects.arms:
+        overall += f", which favours {fit.subjects.arms.control}"
+    opening += _harm(fit)
     if advice.verdict in ("given", "not_monotone"):
         opening += f"; {overall}" if fit.better is None else ""
         return f"{opening}. {whom_to_treat(fit, advice)}"
@@ -64,6 +67,20 @@ def answer(fit: CutPointFit, advice: Advice) -> str:
             "that the effect is the same for all."
         )
     return f"{opening}. {capitalised(overall)}, and {ratio}. {closing}"
+
+
+def _harm(fit: CutPointFit) -> str:
+    """That a gain is ruled out would be too little to say of those who are harmed."""
+    arms = fit.subjects.arms
+    if fit.verdict not in ("opposite", "harm", "harm_everywhere") or fit.better is None or not arms:
+        return ""
+    side = fit.sides[1 - fit.better]
+    does = "is associated with a worse outcome" if fit.subjects.confounded else "does worse"
+    both = "on both sides of the cut, and more so " if fit.verdict == "harm_everywhere" else ""
+    return (
+        f"; {arms.treatment} {does} than {arms.control} {both}in subjects with {side.name}, in "
+        f"whom the {fit.scale.name} is {effect_text(fit, side)}"
+    )
 
 
 def whom_to_treat(fit: CutPointFit, advice: Advice) -> str:
@@ -93,13 +110,14 @@ def _what_is_shown(fit: CutPointFit, advice: Advice, zones: Zones) -> str:
         share = whole_percent(zones.share(SHOWN, SMALL))
         name = order.name(zones.shown_from, order.count - 1)
         shown = f"{benefit} is shown for {name} ({share} of subjects)"
-    ruled_out = f"but {gain} is not ruled out at any value"
+    ruled_out = f"but {gain} is not ruled out at any"
     if zones.ruled_out_to is not None:
         share = whole_percent(zones.share(RULED_OUT, SMALL))
         name = order.name(0, zones.ruled_out_to)
         ruled_out = f"and {gain} is ruled out for {name} ({share} of subjects)"
     elif zones.shown_from is not None:
-        ruled_out = f"and {gain} is ruled out for none"
+        rest = "the rest" if zones.each[1:] else "anybody"
+        ruled_out = f"and {gain} is not ruled out for {rest}"
     if advice.gain_side is None:  # the data have not shown it, so it stands with the claim
         return f"If {_assumption(fit, zones)}, {shown}, {ruled_out}."
     return f"{capitalised(shown)}, {ruled_out}."
@@ -134,17 +152,12 @@ def _the_rest(fit: CutPointFit, advice: Advice, zones: Zones) -> str:
 def each_zone(fit: CutPointFit, advice: Advice, zones: Zones) -> Iterator[str]:
     scale = advice.gain.scale
     for zone in zones.each[::-1] if zones.each[1:] else ():
-        average = f"the average gain is {gain_text(fit, scale, zone.gain)}"
+        effects = f"the average gain is {gain_text(fit, scale, zone.gain)}"
         if isnan(zone.gain.estimate):
-            yield (
-                f"{_PLACES[zone.kind]} ({zone.comparison.name}), there are too few subjects for an "
-                "average."
-            )
-            continue
-        yield (
-            f"{_PLACES[zone.kind]} ({zone.comparison.name}), {average} and the {fit.scale.name} is "
-            f"{effect_text(fit, zone.comparison)}."
-        )
+            effects = "there are too few subjects for an average"
+        elif fit.scale.is_ratio:
+            effects += f" and the {fit.scale.name} is {effect_text(fit, zone.comparison)}"
+        yield f"{_PLACES[zone.kind]} ({zone.comparison.name}), {effects}."
     if zones.each[1:]:
         yield OWN_INTERVALS
     check = "which there are too few subjects to check"
