@@ -13,7 +13,6 @@ from threshold_nb.data.columns.dataset import Dataset
 from threshold_nb.data.columns.dates import are_packed_dates, blanking
 from threshold_nb.data.doubt_codes import Kind
 from threshold_nb.data.doubts.doubt import Doubt, Refusal, Remedy
-from threshold_nb.data.outcomes.names import usual_direction
 from threshold_nb.phrasing import quoted, toml_pairs
 
 _DAY_NUMBERS = (7_000, 60_000)  # from 1979 in SAS and 1989 in R, to 2064 in Excel
@@ -217,17 +216,3 @@ def _other_time(rows: pd.DataFrame) -> str | None:
     ]
     last = [name for name in names if re.search("last|follow", name, re.IGNORECASE)]
     return (last or names)[0] if len(last or names) == 1 else None
-
-
-def unusual_direction(time: Column, endpoint: str, event_is: str | None) -> list[Doubt]:
-    """Survival is good, but its event is not; and that slip would turn every benefit into harm."""
-    usual = usual_direction(endpoint)
-    if usual is None or event_is in (None, usual):
-        return []
-    sign = (
-        f'event_is = "{event_is}", but the event that ends {endpoint} is usually {usual} for the '
-        "subject."
-    )
-    advice = "event_is is of the event itself, and not of a long wait for it."
-    remedy = Remedy(f"The event is {usual}", analysis={"event_is": usual})
-    return [Doubt("unusual-direction", time.name, sign, advice, [remedy])]

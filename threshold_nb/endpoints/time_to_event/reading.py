@@ -7,10 +7,10 @@ import numpy as np
 from threshold_nb.data.columns.column import Column, Flags, Floats, Ints
 from threshold_nb.data.columns.dataset import Dataset
 from threshold_nb.data.doubts import statuses, times
-from threshold_nb.data.doubts.doubt import Doubt
+from threshold_nb.data.doubts.doubt import Doubt, Remedy
 from threshold_nb.data.doubts.intervals import intervals_without_id
 from threshold_nb.data.outcomes import codes
-from threshold_nb.data.outcomes.names import time_to_event_name
+from threshold_nb.data.outcomes.names import time_to_event_name, usual_direction
 from threshold_nb.data.outcomes.spells import spells
 from threshold_nb.data.subjects.analysed import Subjects
 from threshold_nb.data.subjects.availability import Availability
@@ -66,7 +66,7 @@ def read_times(
     review.doubts += times.dates_as_times(time, entry, found.stop, found.start)
     review.look_for_codes(time, found.stop)
     name = time_to_event_name(time, flag, builder.parameter(rows))
-    review.doubts += times.unusual_direction(time, name, settings.event_is)
+    review.doubts += _unusual_direction(time, name, settings.event_is)
     outcome = FollowUpTimes(
         start=found.start,
         stop=found.stop,
@@ -159,3 +159,17 @@ def _check_events(event: Flags, flag: Column, lost: list[Doubt]) -> None:
         raise InputError(
             f"None of the {counted(len(event), 'row')} analysed ends in an event. {why}"
         )
+
+
+def _unusual_direction(time: Column, endpoint: str, event_is: str | None) -> list[Doubt]:
+    """Survival is good, but its event is not; and that slip would turn every benefit into harm."""
+    usual = usual_direction(endpoint)
+    if usual is None or event_is in (None, usual):
+        return []
+    sign = (
+        f'event_is = "{event_is}", but the event that ends {endpoint} is usually {usual} for the '
+        "subject."
+    )
+    advice = "event_is is of the event itself, and not of a long wait for it."
+    remedy = Remedy(f"The event is {usual}", analysis={"event_is": usual})
+    return [Doubt("unusual-direction", time.name, sign, advice, [remedy])]
