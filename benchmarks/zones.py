@@ -67,9 +67,7 @@ def judged(result: tnb.Result, design: Design, data: pd.DataFrame) -> list[float
     gain = design.true_gain(data["g"].to_numpy(), fit.outcome.horizon)
     is_shown, is_ruled_out = zone.isin([SHOWN, SMALL]), zone.isin([RULED_OUT, SMALL])
     assert is_shown.any() == ("is shown for" in answer(result))
-    assert is_ruled_out.any() == (
-        "is ruled out for w" in answer(result) or "ruled out for every" in answer(result)
-    )
+    assert is_ruled_out.any() == ("is ruled out for" in answer(result))
     is_false = (gain[is_shown] <= 1e-9).any() or (gain[is_ruled_out] >= fit.zones.margin).any()
     return [is_false, is_shown.mean(), False]
 
@@ -90,7 +88,7 @@ def says_only(random: Random) -> list[float]:
 def gives_a_rule(design: Design, random: Random) -> list[float]:
     """Whether the answer names a better end, or any zone: with no direction, and with one."""
     result = fitted(design, design.trial(random), random)
-    rule = r"grows as|more favourable|finds a larger|is shown for|is ruled out for w"
+    rule = r"grows as|more favourable|finds a larger|is shown for|is ruled out for"
     return [bool(re.search(rule, answer(each))) for each in (result, directed(result, "above"))]
 
 

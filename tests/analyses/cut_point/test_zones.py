@@ -329,3 +329,49 @@ def test_a_power_study_gives_the_share_in_each_zone():
     assert shares.sum() == pytest.approx(1)
     assert 0.2 < shares["benefit shown"] < 0.5
     assert 0.1 < shares["benefit ruled out"] < 0.55
+
+
+def test_a_ratio_that_favours_one_end_does_not_turn_round_a_gain_that_favours_the_other():
+    random = np.random.default_rng(0)
+    u, arm = random.random(8000), np.arange(8000) % 2
+    chance = 0.01 + 0.39 * u**2 + arm * (0.1 + 0.17 * u)
+    data = pd.DataFrame({"w": u, "arm": arm, "response": 1 * (random.random(8000) < chance)})
+    first = sentences(answer(fit(data, "response", direction="above", resamples=39)))[0]
+    assert "odds ratio of arm 1 vs arm 0 is more favourable at lower values" in first
+    assert "a larger rise in the response rate at higher values" in first
+
+
+def test_only_is_not_said_of_a_fixed_cut_that_the_shown_zone_crosses():
+    result = fit(trial(4000, 0, -0.4, 1.0, slope=0.05), "outcome", threshold=0.8, resamples=0)
+    assert places(result)[2] < 0.8
+    assert result.to_dict()["verdict"] != "only"
+
+
+def test_one_man_s_value_is_not_offered_as_a_cut(prostate):
+    result = DEMO.replace(biomarker="ap", horizon=None).fit(prostate)
+    assert places(result)[2] == prostate["ap"].max()
+    assert "for some of the highest values of ap, but from no usable cut" in answer(result)
+    with pytest.raises(tnb.InputError, match="no usable cut"):
+        result.lock("benefit_shown")
+
+
+def test_a_group_whose_responses_are_all_alike_has_a_wide_interval_that_is_possible():
+    data = trial(150)
+    data["response"] = data["response"].mask(data["w"].rank() > 120, data["arm"])
+    fifths = fit(data, "response", resamples=0).estimates.query("term == 'fifth_gain'")
+    assert (fifths["upper"] - fifths["lower"] > 0.2).all()
+    assert fifths["upper"].max() == 1
+
+
+def test_the_undecided_are_not_called_unknown_if_they_are_harmed_on_average():
+    text = answer(fit(trial(1000, 0, -2, -2), "outcome", direction="above", resamples=39))
+    assert "cannot say" not in text
+    assert text.endswith("which is under the margin.")
+
+
+def test_a_stratum_of_one_arm_is_not_counted_in_the_gain():
+    data = trial(300, 0, 0.6, 0.6)
+    alone = trial(100, 1).assign(arm=1, site="east")
+    result = fit(pd.concat([data, alone]), "outcome", strata="site", resamples=0)
+    assert "the 300 subjects whose stratum has both arms" in answer(result)
+    assert first_rows(result)["n"]["gain"] == 300

@@ -104,8 +104,8 @@ def clustered_events(fit: Fit) -> Iterator[Caution]:
         yield Caution(
             "several-events",
             "Some subjects have more than one event. The tests and the hazard ratios count them "
-            "all, with each subject as a cluster. The curves, and what is read from them, are of "
-            "the first.",
+            "all, with each subject as a cluster. The curves, what is read from them, and any "
+            "gain are of the first.",
         )
 
 

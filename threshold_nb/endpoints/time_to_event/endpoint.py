@@ -112,7 +112,9 @@ class TimeToEvent(FollowUpTimes, Endpoint):
         if given:
             return replace(self, horizon=given)
         filled = np.flatnonzero(np.bincount(groups))
-        lasts = (self.last_rows(groups == group, subject) for group in filled)
+        lasts = (
+            self.last_rows(self.until_first_event(groups == group), subject) for group in filled
+        )
         reached = min(np.quantile(self.stop[rows], 0.9) for rows in lasts)
         return replace(self, horizon=float(self.round_times(float(reached), 10)[-1]) or nan)
 

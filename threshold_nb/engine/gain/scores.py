@@ -54,9 +54,18 @@ class Scores:
     # a few controls who happen to be alike would otherwise make it look precise.
     variances: Floats
     treated: Flags
+    span: float  # of the outcome's possible values
 
     @classmethod
-    def of(cls, y: Floats, treated: Flags, propensity: Floats, x: Floats, spline: Floats) -> Self:
+    def of(
+        cls,
+        y: Floats,
+        treated: Flags,
+        propensity: Floats,
+        x: Floats,
+        spline: Floats,
+        span: float = np.inf,
+    ) -> Self:
         """`x` has all that the outcome may depend on, and `spline` only the biomarker's part."""
         control_fit = least_squares(x, y, ~treated)
         treated_fit = least_squares(x, y, treated)
@@ -69,7 +78,7 @@ class Scores:
         pooled = error**2 / (propensity * (1 - propensity)) + from_covariates**2
         on_control = control_fit - np.logical_not(treated) * weight * residual
         on_treatment = treated_fit + treated * weight * residual
-        return cls(np.array([on_control, on_treatment]), np.array([own, pooled]), treated)
+        return cls(np.array([on_control, on_treatment]), np.array([own, pooled]), treated, span)
 
     @cached_property
     def values(self) -> Floats:
@@ -84,15 +93,22 @@ class Scores:
         """It is not estimable unless both arms have a few of these subjects."""
         size = int(np.count_nonzero(among))
         treated = int(np.count_nonzero(among & self.treated))
-        error = float(np.sqrt((self.variances @ among).max()))
-        if min(treated, size - treated) < FEWEST_FOR_A_GAIN or not error > 0:
+        arms = np.array([treated, size - treated])
+        if arms.min() < FEWEST_FOR_A_GAIN:
             return Effect()
-        return Effect(float(self.values @ among) / size, error / size)
+        variance = float((self.variances @ among).max()) / size**2
+        if np.isfinite(self.span):
+            # A few subjects may all fare alike by chance: this is Agresti and Caffo's variance.
+            variance = max(variance, self.span**2 * float(((arms + 1) / (arms + 2.0) ** 3).sum()))
+        estimate = np.clip(self.values @ among / size, -self.span, self.span)
+        return Effect(float(estimate), variance**0.5) if variance > 0 else Effect()
 
     def limits(self, effect: Effect, size: int, critical_value: float) -> tuple[float, float]:
         """The critical value is a normal deviate, and Student's takes its place."""
         student = -float(stdtrit(self.degrees_of_freedom(size), ndtr(-critical_value)))
-        return effect.estimate - student * effect.error, effect.estimate + student * effect.error
+        limits = effect.estimate + student * effect.error * np.array([-1, 1])
+        lower, upper = limits.clip(-self.span, self.span).tolist()
+        return lower, upper
 
 
 def _leverages(x: Floats, treated: Flags) -> Floats:

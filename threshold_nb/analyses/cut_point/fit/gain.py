@@ -71,7 +71,10 @@ class Gain:
         outcomes[:, ~treated], outcomes[:, treated] = by_arm
         stratum = np.unique(subjects.stratum[rows], return_inverse=True)[1]
         propensity = propensities(treated, stratum, x if subjects.confounded else None)
-        scores = [Scores.of(scale.sign * y, treated, propensity, x, spline) for y in outcomes]
+        scores = [
+            Scores.of(scale.sign * y, treated, propensity, x, spline, span)
+            for y, span in zip(outcomes, (scale.most, 1.0), strict=False)
+        ]
         if not scores[0].variances.sum() > 1e-20 * (outcomes[0] ** 2).sum():
             return "the outcome does not vary within the arms"
         apart = combined(trial.factors[~trial.grouping_factors(ranks)])[rows]
@@ -102,7 +105,7 @@ class Gain:
         reach = critical_value or normal_reach(self.cuts.settings.confidence)
         limits = self.scores.limits(effect, int(own.sum()), reach)
         label = self.scale.name.capitalize()
-        row = Estimate(term, label, self.scale.term, group, n=self.subjects.count(among))
+        row = Estimate(term, label, self.scale.term, group, n=int(own.sum()))
         return replace(row.within(effect.estimate, *limits), se=effect.error)
 
     @cached_property
@@ -157,7 +160,7 @@ class Gain:
 
 
 def _inverse(difference: float) -> float:
-    return np.inf if difference <= 0 else 1 / min(difference, 1.0)
+    return np.inf if difference <= 0 else 1 / difference
 
 
 def _large_levels(factors: Ints, treated: Flags) -> list[Flags]:

@@ -30,7 +30,7 @@ from threshold_nb.errors import InputError
 from threshold_nb.phrasing import listed, quoted
 from threshold_nb.results.estimates import Estimate
 from threshold_nb.results.explorable import Explorable
-from threshold_nb.results.zone_names import RULED_OUT, SMALL, UNDECIDED, ZONES
+from threshold_nb.results.zone_names import RULED_OUT, SHOWN, SMALL, UNDECIDED, ZONES
 
 _TO_LOCK = {
     "benefit_shown": "Where benefit is shown",
@@ -133,19 +133,19 @@ class CutPointFit(LockableFit):
         """Whether a worthwhile gain is ruled out on the poorer side.
 
         A cut that was searched for lies above where benefit starts, so there it must be ruled out
-        for everybody on that side, and not only on average.
+        for everybody on that side, and not only on average. Nor may benefit be shown for any there.
         """
         if not (self.advice and self.found) or self.better is None:
             return False
         if self.advice.verdict == "no_margin":
             return False
-        if not self.searched:
-            return self.side_gains[1 - self.better].upper < self.advice.margin
-        if self.zones is None:
-            return False
-        nearest = self.cuts.ranks.values[[self.found.cut + 1 - self.better]]
-        is_same_side = self.zones.order.is_rising == bool(self.better)
-        return is_same_side and self.zones.kinds_of(nearest)[0] in (RULED_OUT, SMALL)
+        values, cut = self.cuts.ranks.values, self.found.cut
+        rest = values[: cut + 1] if self.better else values[cut + 1 :]
+        kinds = set(self.zones.kinds_of(rest)) if self.zones else {UNDECIDED}
+        if self.searched:
+            return kinds == {RULED_OUT}
+        is_low_on_average = self.side_gains[1 - self.better].upper < self.advice.margin
+        return is_low_on_average and not kinds & {SHOWN, SMALL}
 
     def advised(self, gain: Gain) -> Self:
         """With the advice that its settings ask for, in place of any that it had."""
@@ -193,7 +193,7 @@ class CutPointFit(LockableFit):
             choices["cut"] = f"The cut of this analysis: {self.found.text}"
             order = self.zones.order
             for term, rank in self.zones.places.items():
-                if rank is not None and self._chosen(term)[0] is not None:
+                if rank is not None and self.zones.makes_a_cut(term):
                     bound = order.bound(rank, onwards=term != "benefit_ruled_out")
                     choices[term] = f"{_TO_LOCK[term]}: {self.marker.label} {bound}"
         return choices
@@ -219,8 +219,8 @@ class CutPointFit(LockableFit):
             if threshold not in _TO_LOCK:
                 names = listed([*map(quoted, ("cut", *_TO_LOCK))], joint="or")
                 raise InputError(f"at = {quoted(at)} is no cut. Give a number, or {names}.")
-            if self.zones is None or self.zones.places[threshold] is None:
-                raise InputError(f"This result has no {at}. Give another cut to lock.")
+            if self.zones is None or not self.zones.makes_a_cut(threshold):
+                raise InputError(f"This result has no usable cut at {at}. Give another to lock.")
             inclusive = self.zones.order.is_rising == (at != "benefit_ruled_out")
             threshold = self.zones.order.value(self.zones.places[threshold])
         side: Literal["left", "right"] = "left" if inclusive else "right"

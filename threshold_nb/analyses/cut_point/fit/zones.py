@@ -16,6 +16,7 @@ from threshold_nb.engine.arrays import Flags, Floats, Ints
 from threshold_nb.engine.cut_point.simultaneous import reach_among
 from threshold_nb.engine.gain.bins import GUARD_LEVEL, Bins
 from threshold_nb.engine.gain.curve import rising_curve
+from threshold_nb.engine.gain.scores import FEWEST_FOR_A_GAIN
 from threshold_nb.results.estimates import Estimate
 from threshold_nb.results.zone_names import RULED_OUT, SHOWN, SMALL, UNDECIDED
 
@@ -162,6 +163,14 @@ class Zones:
             "benefit_ruled_out": self.ruled_out_to,
             "margin_reached": self.reached_at,
         }
+
+    def makes_a_cut(self, term: str) -> bool:
+        """Whether that place exists, with enough subjects on each side to compare the arms."""
+        if (rank := self.places[term]) is None:
+            return False
+        beyond = self.order.of_rows >= rank + (term == "benefit_ruled_out")
+        fewer = min(map(self.gain.subjects.count, (beyond, ~beyond)))
+        return fewer >= 2 * FEWEST_FOR_A_GAIN
 
     def kinds_of(self, values: Floats) -> Any:
         """The zone of each of these values of the biomarker."""

@@ -43,9 +43,9 @@ _CLAIMS = {
         "more so in {best}",
     ),
     "opposite": (
-        "{arm} works better than {control} in {best}, and does worse in the rest",
+        "{arm} works better than {control} in {best}, and does worse in the rest, on average",
         "{arm} is associated with a better outcome than {control} in {best}, and a worse one in "
-        "the rest",
+        "the rest, on average",
     ),
     "harm": (
         "{arm} does worse than {control} in {rest}, and shows no clear benefit in the rest",

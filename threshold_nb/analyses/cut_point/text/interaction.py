@@ -25,11 +25,12 @@ def _gain_p(fit: CutPointFit) -> float | None:
 
 
 def scales_disagree(fit: CutPointFit) -> bool:
-    """Whether only one of the two tests finds a side; or, at a fixed cut, each finds the other."""
+    """Whether only one of the two tests finds a side; or each finds the other."""
     if fit.advice is None or _gain_p(fit) is None:
         return False
-    if fit.searched:  # each test has its own best cut, so two sides need not be at odds
-        return (fit.advice.gain_side is None) != (fit.better is None)
+    has_two_sides = fit.advice.gain_side is not None and fit.better is not None
+    if fit.searched and has_two_sides and fit.advice.verdict == "not_monotone":
+        return False  # a gain that rises and falls has a best cut at each end
     return fit.advice.gain_side != fit.better
 
 
@@ -60,7 +61,8 @@ def on_both_scales(fit: CutPointFit) -> str:
         sign = sign_of(fit, min(fit.test_of_cut["p"], gain_p or 1.0))
         return f"There is {sign} that {effect_of(fit)} differs with {label} ({tests})"
     arms, zones = fit.subjects.arms, fit.zones
-    if arms and zones and zones.shown_from is not None and not fit.subjects.confounded:
+    is_shown = zones and zones.shown_from is not None and zones.order.is_rising == bool(fit.better)
+    if arms and is_shown and not fit.subjects.confounded:
         return (
             f"The benefit of {arms.treatment} over {arms.control} in {fit.outcome.name} grows as "
             f"{label} {'rises' if fit.better else 'falls'} ({tests})"
@@ -75,7 +77,7 @@ def second_test(fit: CutPointFit) -> str:
     p = formats.p_equals(_gain_p(fit) or 0.0)
     if side is None:
         return f"the {name} does not clearly differ ({p})"
-    if fit.searched:
+    if fit.searched and fit.better is None:
         return f"a second test finds that the {name} does ({p})"
     return f"a second test finds a larger {name} {_on_side(fit, side)} ({p})"
 

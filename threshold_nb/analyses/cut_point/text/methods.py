@@ -5,7 +5,6 @@ from threshold_nb.analyses.cut_point.fit.values import CutPointFit
 from threshold_nb.analyses.shared.text import adjustment
 from threshold_nb.displays import formats
 from threshold_nb.displays.display import Display, Prose
-from threshold_nb.phrasing import counted
 
 _REFERENCES = [
     "Miller and Siegmund. Maximally selected chi square statistics. Biometrics, 1982.",
@@ -53,8 +52,6 @@ def _gain(fit: CutPointFit, advice: Advice) -> str:
         f"It is from a regression in each arm on a spline in the rank of {fit.marker.label}"
         f"{adjustment(fit.subjects)}, and from {chance}.",
     ]
-    if left_out := fit.subjects.count() - len(advice.gain.rows):
-        sentences.append(f"{counted(left_out, 'subject')} in strata of one arm had no score.")
     if any(test["name"] == "gain_interaction" for test in fit.tests):
         sentences.append(
             "The second test of interaction compares the mean scores of the two sides"

@@ -147,7 +147,12 @@ def _of_the_groups(fit: CutPointFit) -> Iterator[Caution]:
 
 
 def _of_the_zones(fit: CutPointFit) -> Iterator[Caution]:
-    """Elsewhere the findings say why there are none."""
+    if fit.advice and (left_out := fit.subjects.count() - len(fit.advice.gain.rows)):
+        yield Caution(
+            "missing-values",
+            f"The gain takes no account of {counted(left_out, 'subject')} whose stratum has only "
+            "one arm. They still count in the share of any zone.",
+        )
     given = [key for key in ("direction", "margin") if getattr(fit.settings, key) is not None]
     if given and not (fit.subjects.arms and fit.outcome.benefit):
         yield Caution("unused-setting", f"{why_no_zones(fit)} So nothing comes of {listed(given)}.")

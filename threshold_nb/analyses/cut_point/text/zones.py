@@ -49,9 +49,11 @@ def worthwhile(fit: CutPointFit, advice: Advice) -> str:
 def answer(fit: CutPointFit, advice: Advice) -> str:
     """At most three sentences: whether the effect differs, and then whom that does tell of."""
     opening, scale = on_both_scales(fit), advice.gain.scale
+    whom = f"all {fit.subjects.count():,} subjects analysed"
+    if len(advice.gain.rows) < fit.subjects.count():
+        whom = f"the {len(advice.gain.rows):,} subjects whose stratum has both arms"
     overall = (
-        f"in all {fit.subjects.count():,} subjects analysed, the {scale.name}{scale.within} is "
-        f"{gain_text(fit, scale, advice.gain.overall)}"
+        f"in {whom}, the {scale.name}{scale.within} is {gain_text(fit, scale, advice.gain.overall)}"
     )
     if advice.gain.overall.upper < 0 and fit.subjects.arms:
         overall += f", which favours {fit.subjects.arms.control}"
@@ -59,14 +61,15 @@ def answer(fit: CutPointFit, advice: Advice) -> str:
     if advice.verdict in ("given", "not_monotone"):
         opening += f"; {overall}" if fit.better is None else ""
         return f"{opening}. {whom_to_treat(fit, advice)}"
-    ratio = f"the {fit.scale.name} is {effect_text(fit, fit.overall[0])}"
+    if fit.scale.is_ratio:
+        overall += f", and the {fit.scale.name} is {effect_text(fit, fit.overall[0])}"
     closing = why_no_zones(fit)
     if advice.verdict == "no_side":
         closing = (
             f"These data give no rule for whom to treat by {fit.marker.label}, nor do they show "
             "that the effect is the same for all."
         )
-    return f"{opening}. {capitalised(overall)}, and {ratio}. {closing}"
+    return f"{opening}. {capitalised(overall)}. {closing}"
 
 
 def _harm(fit: CutPointFit) -> str:
@@ -110,11 +113,22 @@ def _what_is_shown(fit: CutPointFit, advice: Advice, zones: Zones) -> str:
         share = whole_percent(zones.share(SHOWN, SMALL))
         name = order.name(zones.shown_from, order.count - 1)
         shown = f"{benefit} is shown for {name} ({share} of subjects)"
+        if zones.share(SHOWN, SMALL) < 0.5 and not zones.makes_a_cut("benefit_shown"):
+            end = "highest" if order.is_rising else "lowest"
+            shown = (
+                f"{benefit} is shown for some of the {end} values of {label}, but from no usable "
+                "cut"
+            )
     ruled_out = f"but {gain} is not ruled out at any"
     if zones.ruled_out_to is not None:
         share = whole_percent(zones.share(RULED_OUT, SMALL))
         name = order.name(0, zones.ruled_out_to)
         ruled_out = f"and {gain} is ruled out for {name} ({share} of subjects)"
+        if zones.share(RULED_OUT, SMALL) < 0.5 and not zones.makes_a_cut("benefit_ruled_out"):
+            end = "lowest" if order.is_rising else "highest"
+            ruled_out = (
+                f"and {gain} is ruled out for some of the {end} values, but to no usable cut"
+            )
     elif zones.shown_from is not None:
         rest = "the rest" if zones.each[1:] else "anybody"
         ruled_out = f"and {gain} is not ruled out for {rest}"
@@ -143,9 +157,19 @@ def _the_rest(fit: CutPointFit, advice: Advice, zones: Zones) -> str:
     if UNDECIDED not in by_kind:
         return f"Nobody is left undecided, and the best estimate is that {estimate}."
     study = "study" if fit.subjects.confounded else "trial"
-    whom = f"Of the other {whole_percent(by_kind[UNDECIDED].share)} the {study} cannot say"
-    if len(by_kind) == 1:
-        whom = f"So the {study} cannot say whom to treat by {fit.marker.label}"
+    (undecided,) = (zone for zone in zones.each if zone.kind == UNDECIDED)
+    others = f"the other {whole_percent(undecided.comparison.share)}"
+    whom = f"Of {others} the {study} cannot say"
+    if undecided.comparison.share > 0.98:
+        others, whom = (
+            "the subjects as a whole",
+            f"So the {study} cannot say whom to treat by {fit.marker.label}",
+        )
+    average = f"In {others} the average gain is {gain_text(fit, advice.gain.scale, undecided.gain)}"
+    if undecided.gain.upper < advice.margin:
+        return f"{average}, which is under the margin."
+    if undecided.gain.lower > 0:
+        whom = f"{average}, but the {study} cannot say which of them gain"
     return f"{whom}; its best estimate is that {estimate}."
 
 
