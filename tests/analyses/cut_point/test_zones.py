@@ -361,6 +361,7 @@ def test_a_group_whose_responses_are_all_alike_has_a_wide_interval_that_is_possi
     fifths = fit(data, "response", resamples=0).estimates.query("term == 'fifth_gain'")
     assert (fifths["upper"] - fifths["lower"] > 0.2).all()
     assert fifths["upper"].max() == 1
+    assert fifths["lower"].max() == pytest.approx(0.72, abs=0.01)  # as 16/17 against 1/17
 
 
 def test_the_undecided_are_not_called_unknown_if_they_are_harmed_on_average():

@@ -91,24 +91,35 @@ class Scores:
 
     def mean(self, among: Flags) -> Effect:
         """It is not estimable unless both arms have a few of these subjects."""
-        size = int(np.count_nonzero(among))
-        treated = int(np.count_nonzero(among & self.treated))
-        arms = np.array([treated, size - treated])
+        arms = self._arms(among)
         if arms.min() < FEWEST_FOR_A_GAIN:
             return Effect()
-        variance = float((self.variances @ among).max()) / size**2
-        if np.isfinite(self.span):
-            # A few subjects may all fare alike by chance: this is Agresti and Caffo's variance.
-            variance = max(variance, self.span**2 * float(((arms + 1) / (arms + 2.0) ** 3).sum()))
+        size = int(arms.sum())
+        error = max(float((self.variances @ among).max()) ** 0.5 / size, self._least_error(arms))
         estimate = np.clip(self.values @ among / size, -self.span, self.span)
-        return Effect(float(estimate), variance**0.5) if variance > 0 else Effect()
+        return Effect(float(estimate), error) if error > 0 else Effect()
 
-    def limits(self, effect: Effect, size: int, critical_value: float) -> tuple[float, float]:
-        """The critical value is a normal deviate, and Student's takes its place."""
+    def limits(self, among: Flags, critical_value: float) -> tuple[float, float]:
+        """Of the mean. The critical value is a normal deviate, and Student's takes its place."""
+        effect, arms = self.mean(among), self._arms(among)
+        size = int(arms.sum())
         student = -float(stdtrit(self.degrees_of_freedom(size), ndtr(-critical_value)))
-        limits = effect.estimate + student * effect.error * np.array([-1, 1])
-        lower, upper = limits.clip(-self.span, self.span).tolist()
-        return lower, upper
+        reach = student * np.array([-1, 1])
+        limits = effect.estimate + reach * effect.error
+        if np.isfinite(self.span):
+            # Agresti and Caffo's four more subjects also draw their interval toward no gain.
+            theirs = effect.estimate * size / (size + 4) + reach * self._least_error(arms)
+            limits = np.append(limits, theirs).clip(-self.span, self.span)
+        return float(limits.min()), float(limits.max())
+
+    def _arms(self, among: Flags) -> Ints:
+        return np.bincount(self.treated[among], minlength=2)
+
+    def _least_error(self, arms: Ints) -> float:
+        """A few subjects may all fare alike by chance: this is Agresti and Caffo's error then."""
+        if np.isinf(self.span):
+            return 0.0
+        return self.span * float(((arms + 1) / (arms + 2.0) ** 3).sum()) ** 0.5
 
 
 def _leverages(x: Floats, treated: Flags) -> Floats:

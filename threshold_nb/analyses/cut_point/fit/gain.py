@@ -103,7 +103,7 @@ class Gain:
         own = among[self.rows]
         effect = self.scores.mean(own)
         reach = critical_value or normal_reach(self.cuts.settings.confidence)
-        limits = self.scores.limits(effect, int(own.sum()), reach)
+        limits = self.scores.limits(own, reach)
         label = self.scale.name.capitalize()
         row = Estimate(term, label, self.scale.term, group, n=int(own.sum()))
         return replace(row.within(effect.estimate, *limits), se=effect.error)
@@ -155,7 +155,7 @@ class Gain:
             return nan, nan, nan
         own = among[self.rows]
         effect = self.chances.mean(own)
-        lower, upper = self.chances.limits(effect, int(own.sum()), critical_value)
+        lower, upper = self.chances.limits(own, critical_value)
         return _inverse(effect.estimate), _inverse(upper), _inverse(lower)
 
 
