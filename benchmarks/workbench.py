@@ -15,6 +15,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 from playwright.sync_api import expect, sync_playwright
 
+import threshold_nb as tnb
 from benchmarks import trials, wide_file
 from tests.workbench.lab import Lab, served
 
@@ -72,14 +73,45 @@ def of_a_wide_file(lab: Lab) -> dict[str, list[float]]:
     return {"A search of 20,000 columns": searches, "The form takes in one of them": picks}
 
 
+def of_reloading(lab: Lab) -> None:
+    """From the notebook's opening until the first click has been answered, with five analyses."""
+
+    def until_answered(begin: Callable[[], object]) -> float:
+        start = time.perf_counter()
+        begin()
+        lab.press("Code")
+        expect(lab.find("toml")).to_contain_text("survival-summary")
+        return time.perf_counter() - start
+
+    first = until_answered(lambda: lab.open_with("five.toml"))
+    later, counts = [], []
+    for _ in range(5):
+        lab.press("Analyses")
+        for number in range(5):
+            lab.find("analyses").locator("button").nth(number).click()
+        lab.wait_for_the_kernel()
+        counts.append(lab.live_widgets())
+        later.append(until_answered(lab.reload))
+    trials.print_header(
+        "First opening", "After a reload: median", "Longest", "Ratio", "Live widgets"
+    )
+    cells = (f"{each:.1f} s" for each in (first, statistics.median(later), max(later)))
+    trials.print_row(*cells, f"{max(later) / first:.1f}", ", ".join(map(str, counts)))
+
+
 def main() -> None:
     found = {}
     with TemporaryDirectory() as name, sync_playwright() as playwright:
         data = trials.simulate(np.random.default_rng(1), 1000, trials.hinge(0.6, -0.4, 0.5))
         data.to_csv(Path(name, "hinge.csv"), index=False)
         wide_file.files(Path(name))
+        summary = tnb.SurvivalSummary(time="time", event="event", arm="arm")
+        five = [summary.replace(title=f"Analysis {number}") for number in range(5)]
+        tnb.Plan(analyses=five, data=Path(name, "hinge.csv")).save(Path(name, "five.toml"))
         with served(Path(name)) as address:
             browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+            of_reloading(lab := Lab(browser, address))
+            lab.close()
             for measure in (of_a_trial, of_a_wide_file):
                 found |= measure(lab := Lab(browser, address))
                 lab.close()

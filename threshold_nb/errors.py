@@ -1,5 +1,10 @@
 """Every error that the package raises on purpose."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from threshold_nb.wording import Worded, worded
+
 
 class Error(Exception):
     """The root of the package's errors. The message is written for the user.
@@ -8,6 +13,16 @@ class Error(Exception):
     >>> issubclass(tnb.InputError, tnb.Error)
     True
     """
+
+    def __init__(self, message: str = "") -> None:
+        super().__init__(worded(message))
+
+    def __str__(self) -> str:
+        return self.message[:]
+
+    @property
+    def message(self) -> Worded:
+        return worded(self.args[0])
 
 
 class InputError(Error):
@@ -18,6 +33,34 @@ class InputError(Error):
     Traceback (most recent call last):
     threshold_nb.errors.InputError: There is no file "absent.csv". Check the path.
     """
+
+    def __init__(self, message: str = "", *, key: str = "") -> None:
+        """`key` is the one to change, if that is not the first that the message names."""
+        super().__init__(message)
+        self.key = key
+
+    @property
+    def about(self) -> list[tuple[str, bool]]:
+        """The keys and columns to blame, the likeliest first; and of each, whether it is a key."""
+        return [(self.key, True), *self.message.about] if self.key else self.message.about
+
+    def within(self, place: str) -> "InputError":
+        """The same refusal, with its place before it."""
+        return InputError(f"{place}: {self.message.marked}", key=self.key)
+
+
+class Incomplete(InputError):
+    """Nothing is wrong, but a key is still to be given."""
+
+
+@contextmanager
+def blaming(key: str) -> Iterator[None]:
+    """What is refused meanwhile is refused for the value of this key."""
+    try:
+        yield
+    except InputError as error:
+        error.key = error.key or key
+        raise
 
 
 class ReportError(Error):

@@ -18,8 +18,9 @@ from pydantic import (
     ValidationError,
 )
 
-from threshold_nb.errors import InputError
+from threshold_nb.errors import Incomplete, InputError
 from threshold_nb.phrasing import listed, nearest, quoted
+from threshold_nb.wording import KEY, either, worded
 
 Item = TypeVar("Item")
 
@@ -79,7 +80,7 @@ class Settings(BaseModel):
         try:
             super().__init__(**{key: _plain(value) for key, value in keys.items()})
         except ValidationError as error:
-            raise InputError(_message(type(self), error, keys)) from None
+            raise _refusal(type(self), error, keys) from None
 
     @classmethod
     def parse(cls, keys: str | Mapping[str, Any]) -> Self:
@@ -136,19 +137,30 @@ def _as_json(value: Any) -> Any:
     return [*map(_as_json, value)] if isinstance(value, tuple) else value
 
 
-def _message(model: type[Settings], error: ValidationError, keys: Mapping[str, Any]) -> str:
+def _refusal(model: type[Settings], error: ValidationError, keys: Mapping[str, Any]) -> InputError:
     # A misspelt key is also a missing one: the misspelling is the thing to say.
-    problems = sorted(error.errors(), key=lambda problem: problem["type"] != "extra_forbidden")
-    first = problems[0]
+    # And a wrong value must not wait to be told until every other key has been given.
+    order = {"extra_forbidden": 0, "missing": 2}
+    first = min(error.errors(), key=lambda problem: order.get(problem["type"], 1))
     key, known = str(first["loc"][0]) if first["loc"] else "", model.model_fields
     if key not in known:
         hint = nearest(key, known) or f" The keys are {listed(list(known), 40)}."
-        return f"There is no key {quoted(key)}.{hint}"
-    meaning = known[key].description
+        return InputError(f"There is no key {quoted(key)}.{hint}")
+    meaning = str(known[key].description)
     if key not in keys:
-        return f"The key {key} is missing. Add it: {str(meaning)[:1].lower()}{str(meaning)[1:]}"
-    given = json.dumps(as_plain(keys[key]), ensure_ascii=False, default=str, skipkeys=True)
+        in_a_plan = f"The key {key} is missing. Add it: {meaning[:1].lower()}{meaning[1:]}"
+        return Incomplete(either(in_a_plan, f"Choose {KEY(key)}."))
+    given = json.dumps(as_plain(keys[key]), ensure_ascii=False, default=str, skipkeys=True)[:200]
     reason = f" It must be {first['ctx']['expected']}." if first["type"] == "literal_error" else ""
     if first["type"] in ("greater_than", "greater_than_equal", "less_than", "less_than_equal"):
         reason = f" {first['msg'].replace('Input should', 'It must')}."
-    return f"{key} = {given[:200]} is not allowed.{reason.replace(chr(39), chr(34))} {meaning}"
+    reason = reason.replace("'", '"')
+    hint = reason or f" {worded(known[key].description or '').marked}"
+    if not reason and isinstance(keys[key], str):
+        hint = " Write numbers as in 1000 or 0.5, with a comma and a space between several."
+    return InputError(
+        either(
+            f"{key} = {given} is not allowed.{reason} {meaning}",
+            f"{KEY(key)} cannot be {given}.{hint}",
+        )
+    )

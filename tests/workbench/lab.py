@@ -76,6 +76,19 @@ class Lab:
         self.page.evaluate("window.jupyterapp.serviceManager.sessions.shutdownAll()")
         self.page.close()
 
+    def reload(self):
+        """Until the workbench has been started again."""
+        earlier = self.python("print(workbench.model_id)")
+        self.page.reload()
+        self.wait_for_the_kernel()
+        while self.python("print(workbench.model_id)") == earlier:
+            self.page.wait_for_timeout(50)
+
+    def live_widgets(self):
+        return int(
+            self.python("import ipywidgets; print(len(ipywidgets.widgets.widget._instances))")
+        )
+
     def click(self, target, **how):
         self.clicks += 1
         target.click(**how)

@@ -8,7 +8,7 @@ import pytest
 
 import threshold_nb as tnb
 from tests.data.files import SUMMARY, numbers, saved, trial
-from tests.workbench.working import choose, file_form, fitted, labelled, page, press
+from tests.workbench.working import choose, file_form, fitted, is_shown, labelled, page, press
 from threshold_nb.workbench.data import uploads
 
 TRIAL = trial()
@@ -16,6 +16,17 @@ TRIAL = trial()
 
 def opened(frame, analysis=SUMMARY):
     return tnb.Workbench(tnb.Plan(analyses=analysis, data=saved(frame)))
+
+
+def test_a_workbooks_sheets_are_a_list():
+    with pd.ExcelWriter("two.xlsx") as book:
+        for name, rows in (("First", 50), ("Second", 80)):
+            tnb.demo_trial().head(rows).to_excel(book, sheet_name=name, index=False)
+    workbench = tnb.Workbench("two.xlsx")
+    sheet = file_form(workbench).sheet
+    assert (sheet.options, sheet.note[1]) == (["First", "Second"], "error")
+    sheet.edit("Second")
+    assert page(workbench, "Data").status.text.startswith("80 rows")
 
 
 def test_a_file_is_picked_from_the_folder_and_each_column_is_summarised():
@@ -83,7 +94,7 @@ def test_new_columns_and_filters_of_a_file_are_made_with_controls():
     ):
         assert workbench.plan.data.derive == {}
         labelled(form.widget, label).edit(value)
-    labelled(form.widget, "Add a filter on").edit("a")
+    labelled(form.widget, "Filters").edit("a")
     labelled(form.widget, "a up to").edit("2020-01-08")
     assert workbench.plan.data.read()["t"].tolist() == [(7 + k) / 7 for k in range(8)]
     labelled(form.widget, "From").edit("arm")
@@ -119,7 +130,7 @@ def test_the_power_form_shows_just_the_fields_that_change_the_simulated_trial(en
     usual = tnb.simulate("cut-point", 60, endpoint=endpoint)
     for key in ("accrual", "follow_up", "dropout", "median", "intercept", "sd", "interaction"):
         changed = tnb.simulate("cut-point", 60, endpoint=endpoint, **{key: 3})
-        is_hidden = panel.scenario.controls[key].layout.display == "none"
+        is_hidden = not is_shown(panel.scenario.controls[key])
         assert is_hidden == changed.equals(usual), key
 
 

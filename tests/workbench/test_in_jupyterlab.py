@@ -149,7 +149,7 @@ def test_no_keystroke_in_any_kind_of_control_reaches_the_notebook(lab):
     expect(lab.find("source")).to_contain_text(AWKWARD)
     lab.unfold("Report")
     lab.unfold("Uncertainty")
-    lab.choose("Add a filter on", "site")
+    lab.choose("Filters", "site")
     lab.choose("site is", "west")
     boxes = [*map(lab.field, ("Time", "site is not", "Title", "Resamples", "Planned in advance"))]
     buttons = [lab.find(name).first for name in ("chip", "copy")]
@@ -188,7 +188,7 @@ def test_three_analyses_outlast_a_restart_and_a_reopening(lab, browser, server):
     lab.choose("Add an analysis", re.compile("Cox"))
     lab.unfold("Search")
     lab.field("Fixed cut").fill("about ten")
-    expect(lab.find("key-threshold")).to_contain_text("is not allowed")
+    expect(lab.find("key-threshold")).to_contain_text("Write numbers as in")
     drafts = lab.python("print([each.draft for each in workbench._work.entries])")
 
     lab.notebook("sessionContext.restartKernel()")
@@ -201,6 +201,25 @@ def test_three_analyses_outlast_a_restart_and_a_reopening(lab, browser, server):
     is_done(later, "done", "done", "unfinished")
     expect(later.field("Fixed cut")).to_have_value("about ten")
     later.page.close()
+
+
+def test_a_double_click_removes_one_analysis_and_reloads_leave_no_widget_behind(lab, server):
+    tnb.demo_trial().to_csv(server[0] / "five.csv", index=False)
+    lab.open_with("five.csv")
+    lab.choose("Control arm", "Placebo")
+    lab.choose("Add an analysis", re.compile("overall"))
+    for count in range(3, 7):
+        lab.press("Copy")
+        expect(lab.find("analyses").locator("button")).to_have_count(count)
+    lab.find("remove").dblclick()
+    is_done(lab, *["done"] * 5)
+    lab.page.on("console", lambda said: said.type == "error" and lab.errors.append(said.text))
+    counts = set()
+    for _ in range(5):
+        lab.reload()
+        is_done(lab, *["done"] * 5)
+        counts.add(lab.live_widgets())
+    assert len(counts) == 1
 
 
 def test_a_renamed_notebook_whose_kernel_was_shut_down_takes_no_edit_and_starts_again(lab, server):

@@ -9,9 +9,20 @@ import pytest
 
 import threshold_nb as tnb
 from tests.trials import analysis, simulated
-from tests.workbench.working import add, choose, control, file_form, fitted, labelled, page, press
+from tests.workbench.working import (
+    add,
+    built,
+    choose,
+    control,
+    file_form,
+    fitted,
+    labelled,
+    page,
+    press,
+)
 from threshold_nb.analyses.base.result import fit_of
 from threshold_nb.data.doubts.doubt import Remedy
+from threshold_nb.workbench.state.drafts import file_keys
 
 
 @pytest.fixture
@@ -26,7 +37,7 @@ def workbench():
 def test_every_edit_comes_back_even_in_a_folder_that_has_moved(workbench, monkeypatch):
     add(workbench, "Survival summary")
     choose(workbench, times="3, six")
-    labelled(page(workbench).settings.widget, "Add a filter on").edit("site")
+    labelled(page(workbench).settings.widget, "Filters").edit("site")
     file_form(workbench).recipes.adder.edit("Values recoded into groups")
     labelled(workbench, "Group 1 is called").edit("half done")
     page(workbench, "Study").forms["The study"].controls["protocol"].edit("T-1")
@@ -61,7 +72,7 @@ def test_work_that_cannot_be_taken_up_is_put_aside(workbench):
         assert Path(f"kept.earlier-{number}.json").read_text() == content
     with pytest.raises(tnb.InputError, match="not a workbench's file"):
         tnb.Workbench("a.csv", state="a.csv")
-    Path("kept.json").write_text(json.dumps(json.loads(kept) | {"threshold-nb workbench": 2}))
+    Path("kept.json").write_text(json.dumps(json.loads(kept) | {"threshold-nb workbench": 3}))
     with pytest.raises(tnb.InputError, match="later release"):
         tnb.Workbench("a.csv", state="kept.json")
 
@@ -96,30 +107,46 @@ def test_sweeping_changes_can_be_undone(workbench):
     assert workbench.plan.study.title == "Other"
 
 
-def test_undo_brings_back_each_removal_and_keeps_later_edits_and_results(workbench):
-    result = fitted(workbench)
-    for name in ("Survival summary", "Delayed"):
-        add(workbench, name)
-    methods = [each.method for each in workbench.plan.analyses]
-    for _ in range(2):
-        press(page(workbench).widget, "Remove")
-    choose(workbench, title="Later")
-    page(workbench, "Study").forms["The study"].controls["protocol"].edit("T-1")
-    for _ in range(2):
-        workbench._undo.click()
-    plan = workbench.plan
-    assert [each.method for each in plan.analyses] == methods
-    assert (plan.study.protocol, plan.analyses[0].title) == ("T-1", "Later")
-    assert fit_of(workbench._work.entries[0].fitting.fitted.result) is fit_of(result)
+def test_undo_takes_back_one_edit_of_any_kind_and_keeps_the_results(workbench):
+    result, work = fitted(workbench), workbench._work
+    edits = [
+        lambda: add(workbench, "Survival summary"),
+        lambda: page(workbench)._mend(Remedy("Take as missing", data={"missing": [999]})),
+        lambda: file_form(workbench).form.controls["missing"].edit("999", "-99"),
+        lambda: file_form(workbench).recipes.adder.edit("The time between two dates"),
+        lambda: press(workbench, "Remove this column"),
+        lambda: page(workbench, "Study").forms["The study"].controls["protocol"].edit("T-1"),
+        lambda: (page(workbench).list.choose(0), press(workbench, "Remove")),
+    ]
+    seen = []
+    for edit in edits:
+        seen.append(work.forms() | {"current": None})
+        edit()
     again = tnb.Workbench("a.csv", state="kept.json")
+    for forms in reversed(seen):
+        again._undo.click()
+        now = again._work.forms()
+        assert list(now["analyses"]) == list(forms["analyses"])
+        assert [*map(file_keys, now["data"].values())] == [*map(file_keys, forms["data"].values())]
+        assert now["study"] == forms["study"]
+    assert (again._page, again.plan.analyses) == ("Analyses", (result.analysis,))
     again._redo.click()
     assert len(again.plan.analyses) == 2
 
 
+def test_an_analysis_that_is_brought_back_has_its_result(workbench):
+    result = fitted(workbench)
+    add(workbench, "Survival summary")
+    page(workbench).list.choose(0)
+    press(workbench, "Remove")
+    workbench._undo.click()
+    assert fit_of(workbench.result) is fit_of(result)
+
+
 def test_a_later_cut_of_the_data_keeps_the_shaping_and_drops_no_filter_in_silence(workbench):
-    labelled(page(workbench).settings.widget, "Add a filter on").edit("site")
+    labelled(page(workbench).settings.widget, "Filters").edit("site")
     labelled(workbench, "site is").edit("west")
-    labelled(file_form(workbench).widget, "Add a filter on").edit("x")
+    labelled(file_form(workbench).widget, "Filters").edit("x")
     labelled(workbench, "x from").edit("-1")
     plan = workbench.plan
     simulated(seed=1).rename(columns={"site": "centre"}).to_csv("b.csv", index=False)
@@ -146,8 +173,7 @@ def test_a_plan_that_is_saved_broken_or_edited_loses_no_work(workbench):
 
     workbench.plan.save("plan.toml")
     choose(first := reopened(), seed="2")
-    for _ in range(2):
-        page(first, "Code").save()
+    page(first, "Code").save(replace=True)
     choose(first, seed="3")
     assert reopened().plan.analyses[0].seed == 3
     Path("plan.toml").write_text("biomarkr =")
@@ -187,7 +213,7 @@ def test_a_plan_with_every_kind_of_value_comes_back_whole():
             page(workbench, name)
     page(workbench, "Data")._reshaped(again=True)
     page(workbench).list.choose(1)
-    assert [workbench._notice.text, *(each.problem for each in workbench._work.entries)] == [""] * 3
+    assert not any([workbench._notice.text, *(each.problem for each in workbench._work.entries)])
     assert workbench.plan == plan
     assert tnb.Workbench("plan.toml", state="kept.json").plan == plan
 
@@ -204,40 +230,39 @@ def test_no_setting_is_lost_to_a_file_that_has_moved(workbench):
 def test_saving_asks_before_it_replaces_a_file_and_never_lands_on_the_data(workbench):
     code, data = page(workbench, "Code"), Path("a.csv").read_text()
     Path("plan.toml").write_text("mine")
-    code.save()
+    for _ in range(2):
+        code.save()
     assert Path("plan.toml").read_text() == "mine"
+    press(code.widget, "Replace it")
+    choose(workbench, seed="2")
     code.save()
     assert tnb.Plan.load("plan.toml") == workbench.plan
+    Path("plan.toml").write_text(edited := Path("plan.toml").read_text() + "# Checked.")
+    code.save()
+    assert Path("plan.toml").read_text() == edited
     code.path.edit("a.csv")
-    code.save()
-    code.save()
+    code.save(replace=True)
     assert Path("a.csv").read_text() == data
 
 
 @pytest.mark.slow
 @pytest.mark.usefixtures("no_kernel")
 def test_another_studys_report_is_replaced_only_on_request():
-    def built(workbench, button="Build report"):
-        press(workbench, button)
-        if workbench._building.job:
-            workbench._building.job.result()
-        return workbench._building.status.text
-
     summary = tnb.SurvivalSummary(time="months", event="death")
     tnb.render(summary.replace(title="Theirs"), tnb.demo_trial(), out="report", formats=[])
     workbench = tnb.Workbench(tnb.demo_trial())
     workbench._loaded(tnb.Plan(analyses=summary, study={"protocol": "A"}))
-    assert "another study's report" in built(workbench)
+    assert "made elsewhere" in built(workbench)
     assert (
         built(workbench, "Use a new folder") == built(workbench) == 'The report is in "report-2".'
     )
     assert "Theirs" in Path("report/results.json").read_text()
     page(workbench, "Study").forms["The study"].controls["protocol"].edit("B")
     assert workbench._building.status.text.startswith("Out of date")
-    assert "another study's report" in built(workbench)
+    assert "the report of protocol A" in built(workbench)
     folder = page(workbench, "Study").forms["Output"].controls["out"]
     folder.edit("report")
-    assert "another study's report" in built(workbench, "Replace it")  # it had named the other
+    assert "made elsewhere" in built(workbench, "Replace it")  # it had named the other
     assert "Theirs" in Path("report/results.json").read_text()
     Path("report-2/report.html").write_text("Another's")
     folder.edit("report-2")
@@ -281,14 +306,14 @@ def test_shaping_alone_is_work_that_a_loaded_plan_does_not_destroy():
     workbench = tnb.Workbench("a.csv")
     work = workbench._work
     work.entry.source.draft["missing"] = ["-99"]
-    work.reshape()
+    page(workbench, "Data")._reshaped()
     workbench._loaded(tnb.Plan(analyses=analysis(resamples=0), data="a.csv"))
     press(workbench, "Undo")
     assert work.entry.source.draft["missing"] == ["-99"]
 
 
 @pytest.mark.usefixtures("no_kernel")
-def test_a_file_of_the_same_name_elsewhere_is_another_study(workbench):
+def test_a_file_of_the_same_name_elsewhere_is_other_data(workbench):
     workbench._work.output["formats"] = ["html"]
     workbench._building.build()
     workbench._building.job.result()
@@ -296,7 +321,7 @@ def test_a_file_of_the_same_name_elsewhere_is_another_study(workbench):
     simulated(150).to_csv("other/a.csv", index=False)
     workbench._work.open("other/a.csv")
     workbench._building.build()
-    assert "holds another study" in workbench._building.status.text
+    assert 'holds the report of other data, "a.csv"' in workbench._building.status.text
 
 
 def test_a_failed_build_says_so_even_after_an_edit(workbench, monkeypatch):

@@ -27,7 +27,7 @@ def buttons(workbench):
 
 
 def is_shown(workbench, key):
-    return control(workbench, key).layout.display != "none"
+    return "tnb-hidden" not in control(workbench, key)._dom_classes
 
 
 @pytest.mark.parametrize(

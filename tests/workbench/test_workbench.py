@@ -6,13 +6,14 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 
 import threshold_nb as tnb
 from tests.trials import analysis, simulated
 from tests.workbench.working import add, choose, control, fitted, labelled, page, press, states
 from threshold_nb.analyses.registry import METHODS
+from threshold_nb.workbench.analysis.results_panel import _warnings
 from threshold_nb.workbench.analysis.sketches import bin_edges
-from threshold_nb.workbench.inputs.wording import in_words
 from threshold_nb.workbench.state import fitting
 
 USUAL = {"arm": "arm", "control": "Placebo", "biomarker": "marker"}
@@ -75,25 +76,6 @@ def test_every_key_has_a_control_with_a_label_and_help_in_words(workbench, metho
     ] == []
 
 
-@pytest.mark.parametrize(
-    ("message", "words"),
-    [
-        (
-            'Say which is the control: control = "a_b" or control = "B".',
-            'Say which is the control: "a_b" or "B".',
-        ),
-        (
-            "No row is left where age ≥ 9. Widen where.",
-            "No row is left where age ≥ 9. Widen the filters.",
-        ),
-        ("A fixed threshold needs no search_range.", "A fixed threshold needs no “Range of cuts”."),
-        ('Add missing = ["x"] to the data\'s keys.', 'Add “Codes for missing”: "x" under Data.'),
-    ],
-)
-def test_messages_speak_of_the_controls(message, words):
-    assert in_words(message, tnb.CutPoint.model_fields, "control") == words
-
-
 def test_it_fits_by_itself_and_its_pages_hold_what_the_report_does(workbench):
     result, panel, shown = fitted(workbench), page(workbench).results, ""
     assert result.to_dict() == analysis(resamples=10).fit(simulated()).to_dict()
@@ -112,7 +94,7 @@ def test_it_fits_by_itself_and_its_pages_hold_what_the_report_does(workbench):
 
 def test_a_result_outlasts_a_title_another_analysis_and_a_mistake(workbench):
     numbers, job = fitted(workbench).estimates, workbench._work.entry.fitting.job
-    choose(workbench, title="Mine", population="Evaluable")
+    choose(workbench, title="Mine")
     assert (workbench.result.title, workbench._work.entry.fitting.job) == ("Mine", job)
     add(workbench, "Survival summary")
     assert fitted(workbench).analysis.method == "survival-summary"
@@ -168,20 +150,20 @@ def test_a_second_biomarker_is_tried_alone_unless_a_joint_model_is_asked_for(wor
 def test_references_and_filters_are_controls(workbench):
     choose(workbench, covariates="site", search_quantiles="0.2 to .8")
     labelled(workbench, "Reference level: site").edit("west")
-    labelled(workbench, "Add a filter on").edit("x")
+    labelled(workbench, "Filters").edit("x")
     assert workbench.plan.analyses[0].where == {}
     labelled(workbench, "x from").edit("-1")
     keys = {"covariates": "site", "reference": {"site": "west"}, "where": {"x": {"min": -1}}}
     assert workbench.plan.analyses == (analysis(resamples=10, search_quantiles=(0.2, 0.8), **keys),)
     labelled(workbench, "x from").edit("sixty")
-    assert page(workbench).results.status.text.endswith("and not.")
+    assert page(workbench).results.status.text.endswith("a date such as 2024-06-30.")
 
 
 @pytest.mark.parametrize("text", ["1,000", "0,5", "many"])
 def test_a_number_that_could_be_misread_is_refused(workbench, text):
     add(workbench, "Survival summary")
     choose(workbench, times=text)
-    assert "is not allowed" in control(workbench, "times").note[0]
+    assert "Write numbers as in" in control(workbench, "times").note[0]
 
 
 def test_a_form_keeps_to_one_endpoint_and_remembers_the_others(demo):
@@ -229,6 +211,38 @@ def test_explore_follows_a_cox_threshold(workbench):
     assert "the model&#x27;s" in explorer.caption.value
     for row in result.estimates.query("term == 'hazard_ratio'").itertuples():
         assert f"{row.n:.0f} subjects, {row.events:.0f} events" in explorer.panels.value
+
+
+def test_explore_keeps_a_typed_cut_and_an_old_figure_is_dimmed(workbench):
+    fitted(workbench)
+    panel, dimmed = page(workbench).results, []
+    panel.explorer.cut.edit("1")
+    panel.answer.observe(lambda _: dimmed.append("tnb-undrawn" in panel.figure._dom_classes))
+    choose(workbench, covariates="x")
+    fitted(workbench)
+    assert (panel.explorer.cut.value, dimmed[0]) == (1, True)
+    assert "tnb-undrawn" not in panel.figure._dom_classes
+
+
+def test_arms_that_are_bare_codes_can_be_named_beside_the_arm():
+    simulated().to_csv("a.csv", index=False)
+    workbench = tnb.Workbench("a.csv")
+    choose(workbench, biomarker="w", resamples="19")
+    labelled(workbench, "Call arm 0").edit("Placebo")
+    labelled(workbench, "Call arm 1").edit("Drug")
+    assert "Drug vs Placebo" in fitted(workbench).title
+
+
+def test_many_warnings_take_two_lines():
+    assert _warnings(["One.", "Two.", "Three.", "Four."]).count("tnb-warning") == 2
+
+
+def test_a_skewed_marker_is_drawn_on_a_log_scale():
+    result = tnb.CoxThreshold(time="months", event="death", **USUAL, resamples=0).fit(
+        tnb.demo_trial()
+    )
+    result.figures["hazard_ratio"].draw(canvas := Figure())
+    assert canvas.axes[0].get_xlabel() == "marker (log scale)"
 
 
 def test_explore_follows_a_binary_threshold():

@@ -45,3 +45,21 @@ def labelled(widget, label):
 
 def press(widget, text):
     next(each for each in widgets_in(widget) if getattr(each, "description", "") == text).click()
+
+
+def is_shown(widget):
+    return "tnb-hidden" not in widget._dom_classes
+
+
+def output(workbench, **keys):
+    for key, shown in keys.items():
+        box = page(workbench, "Study").forms["Output"].controls[key]
+        box.edit(*([shown] if isinstance(shown, str) else shown))
+
+
+def built(workbench, button="Build report"):
+    """What the strip says when it has done."""
+    press(workbench, button)
+    if workbench._building.job:
+        workbench._building.job.result()
+    return workbench._building.status.text

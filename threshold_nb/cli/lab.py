@@ -2,10 +2,12 @@
 
 import json
 import os
+import re
 import sys
 from itertools import count
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from urllib.parse import quote
 
 from threshold_nb.errors import InputError
 from threshold_nb.workbench.data.uploads import LIMIT_VARIABLE
@@ -23,13 +25,13 @@ def open_lab(data: Path | None, port: int | None, browser: bool) -> None:
     settings = {
         "websocket_max_message_size": _UPLOAD + (1 << 20),
         # The extension starts this notebook by itself, and only while it has this code.
-        "page_config_data": {"thresholdNbNotebook": notebook.name, "thresholdNbCode": code},
+        "page_config_data": {"thresholdNbNotebook": notebook.as_posix(), "thresholdNbCode": code},
     }
     options = [
         "--ServerApp.ip=127.0.0.1",
         f"--ServerApp.root_dir={Path.cwd()}",
         f"--ServerApp.tornado_settings={settings!r}",
-        f"--LabApp.default_url=/lab/tree/{notebook.name}",
+        f"--LabApp.default_url=/lab/tree/{quote(notebook.as_posix())}",
         # Nothing here needs the network.
         "--LabApp.news_url=None",
         "--LabApp.extension_manager=readonly",
@@ -55,11 +57,18 @@ def open_lab(data: Path | None, port: int | None, browser: bool) -> None:
 
 
 def _notebook_for(data: Path | None) -> tuple[Path, str]:
-    """The one that this command made for the same file before, or else a new one; and its code."""
+    """The one that was made for the same file before, or else a new one; and its code.
+
+    It lies beside the file, as it does after Open With, unless the server will not reach there.
+    """
+    folder, name = Path(), data.as_posix() if data else None
+    if data and data.parent.resolve().is_relative_to(Path.cwd().resolve()):
+        folder, name = data.parent.resolve().relative_to(Path.cwd().resolve()), data.name
+    stem = stem_of(data.name if data else "")
     for number in count(1):
-        path = Path(f"workbench-{number}.ipynb" if number > 1 else "workbench.ipynb")
+        path = folder / (f"{stem}-{number}.ipynb" if number > 1 else f"{stem}.ipynb")
         state = path.with_suffix(".json")
-        code = code_for(data.as_posix() if data else None, state.name)
+        code = code_for(name, state.name)
         if _holds(path, code):
             break
         try:
@@ -74,6 +83,12 @@ def _notebook_for(data: Path | None) -> tuple[Path, str]:
                 f"No notebook can be written here: {error.strerror}. Change folder."
             ) from None
     return path, code
+
+
+def stem_of(name: str) -> str:
+    """Of the notebook for a file. The extension has the same, in extension/src/notebook.ts."""
+    plain = re.sub(r"[^\w-]+", "_", re.sub(r"(\.[A-Za-z0-9_]+){1,2}$", "", name))
+    return f"{plain[:60]}-workbench" if plain else "workbench"
 
 
 def code_for(data: str | None, state: str) -> str:

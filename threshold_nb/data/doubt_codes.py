@@ -12,6 +12,7 @@ from pydantic import AfterValidator
 from threshold_nb.errors import InputError
 from threshold_nb.fields import Name, Several
 from threshold_nb.phrasing import folded, listed, nearest, quoted
+from threshold_nb.wording import KEY
 
 # Only the plan can answer these, so they cannot be accepted.
 Question = Literal["unassigned-status", "blank-response"]
@@ -84,13 +85,15 @@ def _checked(codes: tuple[str, ...]) -> tuple[str, ...]:
             )
         if kind not in ACCEPTABLE:
             hint = nearest(kind, ACCEPTABLE) or f" The codes are {listed(ACCEPTABLE, 40)}."
-            raise InputError(f"accept names {quoted(kind)}, which is the code of no doubt.{hint}")
+            raise InputError(
+                f"{KEY.accept} names {quoted(kind)}, which is the code of no doubt.{hint}"
+            )
         if kind in _OF_NO_COLUMN and column:
-            raise InputError(f"In accept, {quoted(kind)} is about no column. Write it alone.")
+            raise InputError(f"In {KEY.accept}, {quoted(kind)} is about no column. Write it alone.")
         if kind not in _OF_NO_COLUMN and not column.strip():
             raise InputError(
-                f"In accept, {quoted(kind)} needs the column that you checked, as the refusal "
-                f'gives it: "{kind}:COLUMN". For every column, write "{kind}:*".'
+                f"In {KEY.accept}, {quoted(kind)} needs the column that you checked, as the "
+                f'refusal gives it: "{kind}:COLUMN". For every column, write "{kind}:*".'
             )
     return codes
 

@@ -21,6 +21,7 @@ from threshold_nb.fields import (
     form,
 )
 from threshold_nb.phrasing import listed, nearest, quoted
+from threshold_nb.wording import KEY, either, worded
 
 DAYS_IN = {"days": 1.0, "weeks": 7.0, "months": 30.4375, "years": 365.25}
 # What a joined file takes from the main one's table, unless its own sets them.
@@ -66,8 +67,13 @@ def _checked_where(where: Mapping[str, Any]) -> Mapping[str, Any]:
         numbers = all(type(bound) in (int, float) for bound in bounds)
         if not known or not (numbers or all(map(date_in, bounds))):
             raise InputError(
-                f"where cannot use that condition on {quoted(column)}. Give a value, a list of "
-                "values, or a table of min and max (numbers, or dates such as 2024-06-30) and not."
+                f"{KEY.where} cannot use that condition on {quoted(column)}. "
+                + either(
+                    "Give a value, a list of values, or a table of min and max (numbers, or dates "
+                    "such as 2024-06-30) and not",
+                    "Give one number as each bound, or a date such as 2024-06-30",
+                )
+                + "."
             )
     return where
 
@@ -75,7 +81,7 @@ def _checked_where(where: Mapping[str, Any]) -> Mapping[str, Any]:
 def _checked_recipes(derive: Mapping[str, Any]) -> Mapping[str, Any]:
     for name, recipe in derive.items():
         if problem := _problem_in(recipe) if name.strip() else "needs a name":
-            raise InputError(f"In derive, {quoted(name)} {problem}.")
+            raise InputError(f"In {KEY.derive}, {quoted(name)} {problem}.")
     return derive
 
 
@@ -115,7 +121,9 @@ def _checked_spread(spread: Mapping[str, str]) -> Mapping[str, str]:
     if spread and (set(spread) != {"names", "values"} or spread["names"] == spread["values"]):
         hint = "".join(nearest(k, ("names", "values")) for k in set(spread) - {"names", "values"})
         raise InputError(
-            f'spread needs two columns, as in {{ names = "PARAMCD", values = "AVAL" }}.{hint}'
+            f"{KEY.spread} needs two columns"
+            + either(', as in { names = "PARAMCD", values = "AVAL" }', " that differ")
+            + f".{hint}"
         )
     return spread
 
@@ -186,11 +194,11 @@ class DataFile(Settings):
         False,
         title="Subjects in columns",
         json_schema_extra=form("Reading"),
-        description="true if each column is a subject.",
+        description=worded(either("true", "Tick this") + " if each column is a subject."),
     )
     where: Where = Field(
         {},
-        title="Filters",
+        title="Rows to take",
         json_schema_extra=form("Shaping"),
         description='The rows of this file to keep, as in { ABLFL = "Y" }.',
     )
@@ -222,11 +230,11 @@ class DataFile(Settings):
         False,
         title="One row a subject",
         json_schema_extra=form("Shaping", main=True),
-        description="true to have one row for each subject.",
+        description=worded(either("true", "Tick this") + " to have one row for each subject."),
     )
     derive: _Recipes = Field(
         {},
-        title="New columns",
+        title="New and recoded columns",
         json_schema_extra=form("Shaping"),
         description=f"New columns by name, each one of {_EXAMPLES}.",
     )
@@ -234,10 +242,12 @@ class DataFile(Settings):
     @model_validator(mode="after")
     def _check(self) -> Self:
         if list(self.header) != sorted(set(self.header)):
-            raise InputError("header must list its lines once each, in order, as in [1, 2].")
+            raise InputError(f"{KEY.header} must list its lines once each, in order, as in [1, 2].")
         for name, times in Counter(kept_names(self).values()).most_common(1):
             if times > 1:
-                raise InputError(f"keep would give two columns the name {quoted(name)}. Keep one.")
+                raise InputError(
+                    f"{KEY.keep} would give two columns the name {quoted(name)}. Keep one."
+                )
         return self
 
     def to_dict(self) -> dict[str, Any]:
@@ -261,7 +271,7 @@ class DataFiles(DataFile):
     )
     labels: ByColumn[Name] = Field(
         {},
-        title="Labels",
+        title="Labels for the report",
         description='What a report calls each column, as in { btmb = "Blood TMB" }.',
     )
     value_labels: ByColumn[Annotated[ByColumn[Name], BeforeValidator(_keyed_by_text)]] = Field(

@@ -33,6 +33,7 @@ from threshold_nb.data.shaping.steps import as_read, shaped, within
 from threshold_nb.data.shaping.subjects import subject_column
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import quoted
+from threshold_nb.wording import KEY
 
 _File = str | os.PathLike[str]
 _SEPARATORS = {"\\t": "\t", "tab": "\t", "space": " "}
@@ -111,7 +112,7 @@ def _read(source: DataFiles, others: list[DataFile]) -> pd.DataFrame:
     tables, files = [table for table, _, _ in opened], [file for _, file, _ in opened]
     name = files[0]["name"]
     if source.sheet is not None and all(kind not in ("excel", "r") for _, _, kind in opened):
-        raise InputError(f"sheet is given, but {quoted(name)} is no workbook. Remove the key.")
+        raise InputError(f"{KEY.sheet} is given, but {quoted(name)} is no workbook. Remove it.")
     del opened
     with telling_of_shifts([text for each in tables for text in each.shifts]):
         table = labelled(_combined(tables, source, others), source)
@@ -148,7 +149,7 @@ def _open(keys: DataFile) -> tuple[Contents, dict[str, str], str]:
     has_lines = kind in ("text", "excel")
     if keys.header and not has_lines:
         raise InputError(
-            f"header is given, but {quoted(path.name)} names its own columns. Remove the key."
+            f"{KEY.header} is given, but {quoted(path.name)} names its own columns. Remove it."
         )
     table = _parsed(partial(_READERS[kind], content, path.name), _options(keys))
     del content
@@ -174,7 +175,9 @@ def _parsed(reader: Callable[[Options], Contents], options: Options) -> Contents
 def _options(keys: DataFile) -> Options:
     separator = keys.separator and _SEPARATORS.get(keys.separator, keys.separator)
     if separator is not None and (len(separator) != 1 or separator in '"\r\n\0'):
-        raise InputError(f'separator must be one character, such as ";", not {quoted(separator)}.')
+        raise InputError(
+            f'{KEY.separator} must be one character, such as ";", not {quoted(separator)}.'
+        )
     return Options(
         sheet=keys.sheet,
         encoding=keys.encoding,

@@ -7,6 +7,7 @@ import re
 _UNPRINTABLE = re.compile(
     "[\x00-\x08\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff\u202a-\u202e\u2066-\u2069]"
 )
+_NUMBER = r"[+-]?[0-9.,]+(e[+-]?[0-9]+)?%?"
 
 
 def printable(text: str) -> str:
@@ -20,5 +21,6 @@ def code_point(character: str) -> str:
 
 def inert(text: str) -> str:
     """For CSV. A spreadsheet would run it as a formula; an apostrophe is how one marks text."""
-    is_number = re.fullmatch(r"[+-]?[0-9.]+(e[+-]?[0-9]+)?", text)
+    # A number with its interval, or a range, can run nothing, and is no sum either.
+    is_number = re.fullmatch(rf"{_NUMBER}( \([-+0-9.,%e NEto]+\)| (–|to) {_NUMBER})?", text)
     return f"'{text}" if re.match(r"\s*[=+\-@]|[\t\r]", text) and not is_number else text

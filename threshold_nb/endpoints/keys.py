@@ -6,9 +6,10 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
-from threshold_nb.errors import InputError
+from threshold_nb.errors import Incomplete, InputError
 from threshold_nb.fields import Level, Name, Settings, Several, form
 from threshold_nb.phrasing import listed, quoted
+from threshold_nb.wording import KEY, either, worded
 
 _BENEFITS = {"good": 1, "higher": 1, "bad": -1, "lower": -1}
 
@@ -22,7 +23,10 @@ EventIs = Annotated[
             main=True,
             choices={"bad": "Bad, as death or toxicity is", "good": "Good, as recovery is"},
         ),
-        description='What the event, or the response, is for the subject: "bad" or "good".',
+        description=worded(
+            "What the event, or the response, is for the subject"
+            + either(': "bad" or "good".', ".")
+        ),
     ),
 ]
 
@@ -60,9 +64,9 @@ class EndpointKeys(Settings):
                 if is_given and key not in (*chosen.keys, "unit"):
                     leads = [each.lead for each in kinds_of(type(self)) if key in each.keys]
                     raise InputError(
-                        f"{key} goes with {listed(leads, joint='or')}, but the endpoint is "
-                        f"{chosen.lead} = {quoted(getattr(self, chosen.lead))}. Keep the keys of "
-                        "one endpoint."
+                        f"{KEY(key)} goes with {listed([*map(KEY, leads)], joint='or')}, but the "
+                        f"endpoint is {KEY(chosen.lead)} = {quoted(getattr(self, chosen.lead))}. "
+                        "Keep the keys of one endpoint."
                     )
         return self
 
@@ -90,7 +94,9 @@ class FollowUpKeys(EndpointKeys):
         None,
         title="Event",
         json_schema_extra=form("Endpoint", main=True, columns="event"),
-        description="The event column: 0/1, true/false or yes/no, unless event_value is given.",
+        description=worded(
+            f"The event column: 0/1, true/false or yes/no, unless {KEY.event_value} is given."
+        ),
     )
     event_value: Several[Level] = Field(
         (),
@@ -102,13 +108,17 @@ class FollowUpKeys(EndpointKeys):
         (),
         title="Censored is",
         json_schema_extra=form("Endpoint", main=True, levels_of="event"),
-        description="The value, or values, that mean censored; needed if event has over two.",
+        description=worded(
+            f"The value, or values, that mean censored; needed if {KEY.event} has over two."
+        ),
     )
     censor: Name | None = Field(
         None,
         title="Censoring flag",
         json_schema_extra=form("Endpoint", main=True, columns="censor"),
-        description="In place of event, the ADaM column: 0 is an event, 1 or more censored.",
+        description=worded(
+            f"In place of {KEY.event}, the ADaM column: 0 is an event, 1 or more censored."
+        ),
     )
     event_is: EventIs
     start: Name | None = Field(
@@ -133,14 +143,19 @@ class FollowUpKeys(EndpointKeys):
     @model_validator(mode="after")
     def _check_status(self) -> Self:
         if self.time and (self.event is None) == (self.censor is None):
-            raise InputError(
-                "Give one of event (a column in which 1 is the event) and censor (one "
+            raise (InputError if self.event else Incomplete)(
+                f"Give one of {KEY.event} (a column in which 1 is the event) and {KEY.censor} (one "
                 "in which 0 is)."
             )
         if self.event_value and self.event is None:
-            raise InputError("event_value goes with event, not with censor. Remove one of them.")
+            raise InputError(
+                f"{KEY.event_value} goes with {KEY.event}, not with {KEY.censor}. Remove one of "
+                "them."
+            )
         if self.censored_value and not self.event_value:
-            raise InputError("censored_value goes with event and event_value. Give those too.")
+            raise InputError(
+                f"{KEY.censored_value} goes with {KEY.event} and {KEY.event_value}. Give those too."
+            )
         return self
 
 
@@ -154,8 +169,9 @@ class ResponseKeys(EndpointKeys):
     response: Name = Field(
         title="Response",
         json_schema_extra=form("Endpoint", main=True, columns="response"),
-        description="The response column: 0/1, true/false or yes/no, unless response_value is "
-        "given.",
+        description=worded(
+            f"The response column: 0/1, true/false or yes/no, unless {KEY.response_value} is given."
+        ),
     )
     response_value: Several[Level] = Field(
         (),
@@ -169,7 +185,10 @@ class ResponseKeys(EndpointKeys):
         json_schema_extra=form(
             "Endpoint", main=True, choices={"no": "No response", "exclude": "Left out"}
         ),
-        description='What a blank response means: "no" response, or "exclude" the subject.',
+        description=worded(
+            "What a blank response means"
+            + either(': "no" response, or "exclude" the subject.', ".")
+        ),
     )
     event_is: EventIs
 
@@ -197,9 +216,10 @@ class MeasurementKeys(EndpointKeys):
     @model_validator(mode="after")
     def _check_direction(self) -> Self:
         if self.outcome and not self.better:
-            raise InputError(
-                f"Say which values of {quoted(self.outcome)} are better for the subject: "
-                'better = "higher" or better = "lower".'
+            raise Incomplete(
+                f"Say which values of {quoted(self.outcome)} are better for the subject"
+                + either(': better = "higher" or better = "lower".', "."),
+                key="better",
             )
         return self
 
@@ -214,10 +234,14 @@ def kind_of(settings: Settings) -> EndpointKind:
     kinds = kinds_of(type(settings))
     named = [kind for kind in kinds if getattr(settings, kind.lead)]
     if not named:
-        choices = [f"{k.lead} (with {k.goes_with})" if k.goes_with else k.lead for k in kinds]
-        raise InputError(f"Give one of {listed(choices)}.")
+        choices = [
+            KEY(k.lead) + (either(f" (with {k.goes_with})") if k.goes_with else "") for k in kinds
+        ]
+        raise Incomplete(f"Give one of {listed(choices)}.")
     if len(named) > 1:
-        both = listed([f"{kind.lead} = {quoted(getattr(settings, kind.lead))}" for kind in named])
+        both = listed(
+            [f"{KEY(kind.lead)} = {quoted(getattr(settings, kind.lead))}" for kind in named]
+        )
         raise InputError(
             f"{both} are different endpoints, and an analysis has one. Keep one, and give "
             "each other its own analysis."

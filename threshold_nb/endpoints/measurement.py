@@ -26,8 +26,8 @@ from threshold_nb.engine.arrays import Flags, Floats, Ints
 from threshold_nb.engine.cut_point.effects import UNEQUAL
 from threshold_nb.engine.cut_point.regressions import FEWEST_FOR_AN_EFFECT, LeastSquares
 from threshold_nb.errors import InputError
-from threshold_nb.phrasing import quoted
 from threshold_nb.results.estimates import Estimate
+from threshold_nb.wording import KEY, column_named
 
 _BOX = (5, 25, 50, 75, 95)  # the percentiles of a box plot
 _BOX_KEY = (
@@ -66,8 +66,8 @@ class NumberEndpoint(Endpoint):
         builder.review.look_for_codes(column, measured)
         if not np.ptp(measured):
             raise InputError(
-                f"Column {quoted(column.name)} is {measured[0]:g} in every row analysed, so there "
-                "is nothing to compare. Choose another outcome, or widen where."
+                f"Column {column_named(column.name)} is {measured[0]:g} in every row analysed, so "
+                f"there is nothing to compare. Choose another outcome, or widen {KEY.where}."
             )
         order = np.lexsort([measured, coded.stratum, *coded.keys])
         name = endpoint_name(column, builder.parameter(coded.rows))

@@ -32,9 +32,10 @@ from threshold_nb.engine.arrays import Flags, Floats, Ints
 from threshold_nb.engine.cut_point.regressions import FEWEST_FOR_AN_EFFECT, LogisticRegression
 from threshold_nb.engine.rates import Rate
 from threshold_nb.errors import InputError
-from threshold_nb.phrasing import counted, quoted
+from threshold_nb.phrasing import counted
 from threshold_nb.results.estimates import Estimate, with_limits
 from threshold_nb.results.explorable import Panel, PanelAxis
+from threshold_nb.wording import column_named
 
 _OF_AN_EVENT = Words(
     measure="event rate",
@@ -85,7 +86,7 @@ class Response(Endpoint):
             raise InputError(
                 f"{'All' if responded.all() else 'None'} of the "
                 f"{counted(len(responded), 'subject')} analysed responded. Check the coding of "
-                f"column {quoted(column.name)}."
+                f"column {column_named(column.name)}."
             )
         order = np.lexsort([responded, coded.stratum, *coded.keys])
         name = response_name(column, builder.parameter(coded.rows), settings.response_value)

@@ -16,6 +16,7 @@ from threshold_nb.data.shaping.joining import common_length
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import counted, folded, listed, quoted
 from threshold_nb.plan.sections import DataSource
+from threshold_nb.wording import worded
 
 _LONG_FORMS = (("PARAMCD", "AVAL", "ABLFL"), ("LBTESTCD", "LBSTRESN", "LBBLFL"))
 _TEST = re.compile(
@@ -128,7 +129,7 @@ def _add_distinct(draft: Draft, identifier: str) -> None:
         draft.source, draft.data = before, data
         draft.reasons["id"] = (
             f"{sizes} A subject's rows differ in {listed([*map(quoted, sorted(lost))])}. "
-            f"{CLUSTERED}, or give the analysis start if they are intervals."
+            f"{worded(CLUSTERED)}, or give the analysis start if they are intervals."
         )
     else:
         differing = (

@@ -36,8 +36,13 @@ def with_paths(keys: Mapping[str, Any], change: Callable[[str], str]) -> dict[st
     return {key: changed(key, value) for key, value in keys.items()}
 
 
+def expanded(path: str | os.PathLike[str]) -> Path:
+    """As a shell would read it: a leading ~/ is the user's home."""
+    return Path(path).expanduser() if Path(path).parts[:1] == ("~",) else Path(path)
+
+
 def absolute(path: str, folder: Path = Path()) -> str:
-    joined = folder / (os.path.expanduser(path) if path.startswith("~/") else path)  # noqa: PTH111
+    joined = folder / expanded(path)
     # Only resolving follows ".." rightly through a link, but it would rename a linked file.
     try:
         return str(joined.parent.resolve() / joined.name)

@@ -15,7 +15,7 @@ from threshold_nb.errors import InputError
 from threshold_nb.fields import Settings, as_plain
 from threshold_nb.phrasing import listed, nearest, quoted
 from threshold_nb.plan.for_each import combinations, touched_keys, varied
-from threshold_nb.plan.paths import absolute, relative, with_paths
+from threshold_nb.plan.paths import absolute, expanded, relative, with_paths
 from threshold_nb.plan.sections import DataSource, Study, Style
 from threshold_nb.plan.writing import plan_text
 
@@ -108,14 +108,14 @@ class Plan:
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
         """Read a plan file. Its paths are taken from its own folder, once and for all."""
-        return cls._from_tables(read_tables(Path(path)))
+        return cls._from_tables(read_tables(expanded(path)))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a plan file, with every default spelt out and its paths relative to it."""
         folder = Path(absolute(os.fspath(path))).parent
         text = self._text(lambda each: relative(each, folder))
         try:
-            Path(path).write_bytes(text.encode())
+            expanded(path).write_bytes(text.encode())
         except OSError as error:
             raise InputError(
                 f'"{path}" cannot be written: {error.strerror}. Check the path.'
@@ -209,7 +209,7 @@ def _within(place: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"In {place}: {error}") from None
+        raise error.within(f"In {place}") from None
 
 
 def read_tables(path: Path) -> dict[str, Any]:

@@ -15,12 +15,13 @@ from threshold_nb.analyses.base.running import Progress, running
 from threshold_nb.analyses.registry import method_named
 from threshold_nb.errors import DamagedError, Error, InputError
 from threshold_nb.phrasing import quoted
+from threshold_nb.plan.paths import expanded
 from threshold_nb.plan.plan import Plan
 from threshold_nb.records.bag import Bag
 from threshold_nb.records.description import FILE, Description
 from threshold_nb.records.difference import Difference, difference
 from threshold_nb.records.ledger import Ledger
-from threshold_nb.records.locking import lineage, locked_plan
+from threshold_nb.records.locking import lineage, locked_from
 from threshold_nb.records.record import Record
 from threshold_nb.records.reproducing import File, Given, Reproduction, reproduce
 from threshold_nb.records.verifying import Check, verify_archive, verify_record
@@ -41,7 +42,7 @@ class Archive:
     """
 
     def __init__(self, folder: str | os.PathLike[str] = ".") -> None:
-        self.folder = Path(folder).absolute()
+        self.folder = expanded(folder).absolute()
 
     def __repr__(self) -> str:
         return f"Archive({str(self.folder)!r})"
@@ -107,7 +108,7 @@ class Archive:
         `at` as for a result's `lock`.
         """
         with self._opened(record) as opened, running() as job:
-            return locked_plan(opened, self._named(record), analysis, at, data, job)
+            return locked_from(opened, self._named(record), analysis, at, data, job)
 
     def diff(self, before: File, after: File) -> Difference:
         with self._opened(before) as a, self._opened(after) as b:
@@ -124,6 +125,8 @@ class Archive:
                         "and this plan has one path for them all. Give each analysis its own.",
                         stacklevel=2,
                     )
+            for lack in filter(None, map(opened.lacks, range(len(opened.about.analyses)))):
+                warnings.warn(lack, stacklevel=2)
             return opened.plan
 
     def _existing(self) -> Path:

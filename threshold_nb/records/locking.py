@@ -1,11 +1,14 @@
 """Lock the cut of a record's analysis; and check a later record against the one that it names."""
 
+import warnings
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from threshold_nb.analyses.base.analysis import fit_set
-from threshold_nb.analyses.base.result import no_threshold
+from threshold_nb.analyses.base.result import Result, fit_of, no_threshold
+from threshold_nb.analyses.base.settings import unlabelled
 from threshold_nb.analyses.shared.discovery import LockableSettings, is_identifier
 from threshold_nb.data.columns.notation import names_a_subject
 from threshold_nb.displays.text import printable
@@ -13,42 +16,81 @@ from threshold_nb.engine.resampling import Job
 from threshold_nb.errors import Error, InputError
 from threshold_nb.phrasing import counted, folded, listed, quoted
 from threshold_nb.plan.plan import Plan
+from threshold_nb.plan.sections import DataSource, Style
 from threshold_nb.records.comparing import changes
 from threshold_nb.records.ledger import file_digest
 from threshold_nb.records.record import Record
 from threshold_nb.records.reproducing import Given, recorded_set
 
 _OF_ONE_FILE = ("sheet", "encoding", "separator", "decimal", "header", "date_order", "accept")
+_TO_BE_NAMED = "SECOND TRIAL"
 
 
-def locked_plan(
+def locked_from(
     record: Record, path: Path, number: int | None, at: float | str | None, given: Given, job: Job
 ) -> Plan:
-    """Its data are shaped as the first trial's were, but their files are yet to be named."""
+    """Fit a record's analysis again, and lock that."""
     number = _chosen(record, number)
-    stored = record.results[number - 1]
-    if not stored["converged"]:
+    if not record.results[number - 1]["converged"]:
         raise InputError(
             f"The fit of analysis {number} did not converge, so it has no cut to lock. The "
             "warnings in its report say why."
         )
     result = fit_set(*recorded_set(record, number - 1, given), job)
+    if fit_of(result).subjects.steps and (lack := record.lacks(number - 1)):
+        warnings.warn(f"{lack} Give the second trial the same.", stacklevel=3)
+    source = record.plan._sources()[number - 1]
+    return locked_plan(result, at, source, record.plan.style, Recorded(record, path, number))
+
+
+@dataclass(frozen=True)
+class Recorded:
+    """Where a result stands in an archive."""
+
+    record: Record
+    path: Path
+    number: int  # of the analysis, from 1
+
+    @classmethod
+    def of(cls, result: Result, record: Record, path: Path) -> Self | None:
+        """If the record holds this very analysis, of the same data."""
+        wanted = unlabelled(result.analysis), fit_of(result).subjects.digest
+        pairs = zip(record.plan.analyses, record.about.analyses, strict=True)
+        for number, (analysis, about) in enumerate(pairs, 1):
+            if (unlabelled(analysis), about.digest) == wanted:
+                return cls(record, path, number)
+        return None
+
+
+def locked_plan(
+    result: Result,
+    at: float | str | None,
+    source: DataSource | None,
+    style: Style | None = None,
+    recorded: Recorded | None = None,
+) -> Plan:
+    """Its data are shaped as the first trial's were, but their files are yet to be named."""
     locked = result.lock(at)
-    _check_recorded(locked.threshold, stored, result.to_dict())
-    discovery = locked.derived_from.replace(
-        record=path.name,
-        record_sha256=file_digest(record.bag.path),
-        recorded_on=record.about.created[:10],
-        analysis=number,
-    )
-    data: dict[str, Any] = {"path": "SECOND TRIAL.csv"}
-    if source := record.plan._sources()[number - 1]:
-        data = _to_be_named(source.to_dict(), [record.about.analyses[number - 1].subject])
-    return Plan(
-        analyses=locked.replace(derived_from=discovery.sealed()),
-        data=data,
-        style=record.plan.style,
-    )
+    if recorded:
+        record = recorded.record
+        _check_recorded(locked.threshold, record.results[recorded.number - 1], result.to_dict())
+        discovery = locked.derived_from.replace(
+            record=recorded.path.name,
+            record_sha256=file_digest(record.bag.path),
+            recorded_on=record.about.created[:10],
+            analysis=recorded.number,
+        )
+        locked = locked.replace(derived_from=discovery.sealed())
+    data: dict[str, Any] = {"path": f"{_TO_BE_NAMED}.csv"}
+    if source:
+        identifier = fit_of(result).subjects.identifier
+        data = _to_be_named(source.to_dict(), [identifier.name if identifier else None])
+    return Plan(analyses=locked, data=data, style=style)
+
+
+def is_to_be_named(path: str) -> bool:
+    """Whether this stands for a file of the second trial, in a locked plan."""
+    return Path(path).name.startswith(_TO_BE_NAMED) and not Path(path).exists()
 
 
 def _check_recorded(cut: float, stored: dict[str, Any], refitted: dict[str, Any]) -> None:
@@ -83,12 +125,11 @@ def _to_be_named(keys: dict[str, Any], identifiers: Sequence[str | None]) -> dic
         for name, recipe in keys.get("derive", {}).items()
         if not _names_subjects(recipe.get("column", ""), identifiers)
     }
-    joined = [
-        _to_be_named({"id": keys.get("id")} | each, identifiers) for each in keys.get("join", ())
-    ]
+    files = ({"path": each} if isinstance(each, str) else each for each in keys.get("join", ()))
+    joined = [_to_be_named({"id": keys.get("id")} | each, identifiers) for each in files]
     kept = keys | {"where": where, "derive": derive, "join": joined}
     kept = {key: value for key, value in kept.items() if value and key not in _OF_ONE_FILE}
-    return kept | {"path": f"SECOND TRIAL {Path(keys['path']).name}"}
+    return kept | {"path": f"{_TO_BE_NAMED} {Path(keys['path']).name}"}
 
 
 def _names_subjects(column: str, identifiers: Sequence[str | None]) -> bool:

@@ -14,7 +14,7 @@ import pandas as pd
 from threshold_nb.data.readers.parquet import read_parquet
 from threshold_nb.data.readers.source import Options
 from threshold_nb.errors import DamagedError
-from threshold_nb.phrasing import quoted
+from threshold_nb.phrasing import listed, quoted
 from threshold_nb.plan.paths import with_paths
 from threshold_nb.plan.plan import Plan
 from threshold_nb.records.bag import Bag
@@ -66,6 +66,17 @@ class Record:
                 if key in keys and isinstance(keys, dict):
                     del keys[key]
         return Plan._from_tables(tables)
+
+    def lacks(self, number: int) -> str:
+        """A sentence, if an analysis's data came from files of which its plan does not speak."""
+        files = self.about.analyses[number].files
+        if self.plan._sources()[number] or not files:
+            return ""
+        names = listed([quoted(each.name) for each in files])
+        return (
+            f"The record's plan has no [data], so it does not say how {names} came to be read, "
+            f"filtered or joined for analysis {number + 1}. Its report lists the steps."
+        )
 
     def frame(self, number: int) -> pd.DataFrame | None:
         """The data of an analysis, unless they were left out."""

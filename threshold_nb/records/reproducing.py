@@ -35,6 +35,7 @@ from threshold_nb.records.writing import versions
 
 File = str | os.PathLike[str]
 Given = pd.DataFrame | File | Sequence[File] | None
+_MOST_WORDING = 3  # differences that are spelt out; a later release may have hundreds
 
 
 @dataclass(frozen=True, repr=False)
@@ -42,6 +43,7 @@ class Reproduction(Check):
     compared: int  # how many numbers
     versions: list[Change]
     corrected: dict[str, list[Change]]  # by the release and the reason
+    wording: list[Change]
 
 
 @dataclass
@@ -96,12 +98,16 @@ def reproduce(record: Record, given: Given, job: Job) -> Reproduction:
                 "subject, as its release did without asking. If that is wrong, so are its words "
                 "of benefit and harm."
             )
-    notes += [f"Wording differs in {each}" for each in found.wording]
+    notes += [f"Wording differs in {each}" for each in found.wording[:_MOST_WORDING]]
+    if others := found.wording[_MOST_WORDING:]:
+        notes.append(f"Wording differs in {counted(len(others), 'other place')}.")
     notes += [
         f"{counted(len(software), 'version')} differed:" if software else "No version differs."
     ]
     notes += [f"  {each}" for each in software]
-    return Reproduction([*map(repr, found.wrong)], notes, compared, software, found.corrected)
+    return Reproduction(
+        [*map(repr, found.wrong)], notes, compared, software, found.corrected, found.wording
+    )
 
 
 def _keys_supplied(recorded: Analysis, refitted: Analysis, number: int) -> list[str]:
@@ -148,7 +154,7 @@ def recorded_set(record: Record, number: int, given: Given) -> tuple[Analysis, A
         raise InputError(
             f"These are not the data of analysis {number + 1}: the columns "
             f"{listed(about.columns, 20)} differ in their values or their order. The record's had "
-            f"{about.rows:,} rows."
+            f"{about.rows:,} rows. {record.lacks(number)}".strip()
         )
     return analysis, analysed
 

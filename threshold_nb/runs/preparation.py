@@ -70,7 +70,7 @@ def prepare(
         except OpenDoubts as refusal:
             doubted.setdefault(str(refusal), []).append(number)
         except InputError as error:
-            raise InputError(placed(str(error), [number])) from None
+            raise InputError(placed(error.message.marked, [number])) from None
     if doubted:
         raise InputError(" ".join(placed(*each) for each in doubted.items()))
     return prepared

@@ -11,6 +11,7 @@ from threshold_nb.analyses.registry import method_named
 from threshold_nb.data.readers import limits
 from threshold_nb.errors import InputError
 from threshold_nb.simulation.follow_up import observe
+from threshold_nb.wording import KEY
 
 ARM_KEYS = {"arm": "arm", "control": "Control"}
 
@@ -35,7 +36,8 @@ def whole(key: str, value: Any, least: int, most: int) -> int:
         or not least <= value <= most
     ):
         raise InputError(
-            f"{key} = {value!r} is not allowed. Give a whole number from {least:,} to {most:,}."
+            f"{KEY(key)} = {value!r} is not allowed. Give a whole number from {least:,} to "
+            f"{most:,}."
         )
     return int(value)
 

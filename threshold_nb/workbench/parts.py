@@ -1,6 +1,6 @@
 """Small widgets that every panel uses. Whatever came from the user goes through `safe`."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar
@@ -8,12 +8,47 @@ from typing import Any, TypeVar
 import ipywidgets as widgets
 import traitlets
 from anywidget import AnyWidget
+from pydantic.fields import FieldInfo
 
 from threshold_nb.displays.display import safe
 from threshold_nb.displays.text import printable
 from threshold_nb.errors import Cancelled, Error
+from threshold_nb.workbench.wording import in_words
 
 Widget = TypeVar("Widget")
+
+
+_shared: dict[type, Any] = {}
+
+
+def _the(kind: type) -> Any:
+    if kind not in _shared or _shared[kind].comm is None:
+        _shared[kind] = kind()
+    return _shared[kind]
+
+
+class Plain(traitlets.HasTraits):
+    """A widget's layout and style are widgets too. Ours share theirs, as the style sheet rules."""
+
+    def __init__(self, *arguments: Any, **keys: Any) -> None:
+        for name in filter(self.has_trait, ("layout", "style")):
+            keys[name] = _the(getattr(type(self), name).klass)
+        super().__init__(*arguments, **keys)
+
+
+class Html(Plain, widgets.HTML): ...  # type: ignore[misc]
+
+
+class Scripted(Plain, AnyWidget): ...  # type: ignore[misc]
+
+
+class Stack(Plain, widgets.VBox): ...  # type: ignore[misc]
+
+
+class _Row(Plain, widgets.HBox): ...  # type: ignore[misc]
+
+
+class _Button(Plain, widgets.Button): ...  # type: ignore[misc]
 
 
 def browser_file(name: str) -> str:
@@ -33,25 +68,29 @@ def named(widget: Widget, *names: str) -> Widget:
 
 
 def words(text: str = "", kind: str = "help") -> Any:
-    return named(widgets.HTML(safe(text)), kind)
+    return named(Html(safe(text)), kind)
 
 
 def button(text: str, name: str, action: Callable[[], object], primary: bool = False) -> Any:
-    made = widgets.Button(description=printable(text), button_style="primary" if primary else "")
+    made = _Button(description=printable(text), button_style="primary" if primary else "")
     made.on_click(lambda _: action())
     return named(made, "button", name)
 
 
 def row(*children: Any) -> Any:
-    return named(widgets.HBox(children), "row")
+    return named(_Row(children), "row")
 
 
 def column(*children: Any) -> Any:
-    return named(widgets.VBox(children), "column")
+    return named(Stack(children), "column")
+
+
+def mark(widget: Any, name: str, holds: object) -> None:
+    (widget.add_class if holds else widget.remove_class)(f"tnb-{name}")
 
 
 def show(widget: Any, shown: object) -> None:
-    widget.layout.display = None if shown else "none"
+    mark(widget, "hidden", not shown)
 
 
 def refill(box: Any, children: Sequence[Any]) -> None:
@@ -59,11 +98,10 @@ def refill(box: Any, children: Sequence[Any]) -> None:
     leaving, box.children = [each for each in box.children if each not in children], children
     while leaving:
         leaving += getattr(widget := leaving.pop(), "children", ())
-        widget.layout.close()
         widget.close()
 
 
-class Switcher(AnyWidget):  # type: ignore[misc]
+class Switcher(Scripted):
     """Buttons of which one is current. `kind` is "tabs", "list" or "fold"."""
 
     _esm = browser_file("switcher.js")
@@ -102,7 +140,7 @@ class Status:
     """A line for what happened, or went wrong. It can be written from any thread."""
 
     def __init__(self, name: str) -> None:
-        self.widget, self.text = named(widgets.HTML(), "status", name), ""
+        self.widget, self.text = named(Html(), "status", name), ""
         self.say()
 
     def say(self, text: str = "", kind: str = "note") -> None:
@@ -122,9 +160,9 @@ class Status:
             self.say(*explained(error))
 
 
-def explained(error: Exception) -> tuple[str, str]:
+def explained(error: Exception, fields: Mapping[str, FieldInfo] | None = None) -> tuple[str, str]:
     if isinstance(error, Error):
-        return str(error), "note" if isinstance(error, Cancelled) else "error"
+        return in_words(error.message, fields), "note" if isinstance(error, Cancelled) else "error"
     return f"This is a fault in threshold-nb. {type(error).__name__}: {error}", "error"
 
 
@@ -132,7 +170,7 @@ class Running:
     """A progress bar with its Cancel button, which are in view only while a job runs."""
 
     def __init__(self, name: str, cancel: Callable[[], object]) -> None:
-        self._bar = named(widgets.HTML(), f"{name}-progress")
+        self._bar = named(Html(), f"{name}-progress")
         self.widget = named(row(self._bar, button("Cancel", f"{name}-cancel", cancel)), "running")
         self.set(False)
 

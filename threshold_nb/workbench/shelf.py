@@ -3,30 +3,31 @@
 import mimetypes
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import count
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from anywidget import AnyWidget
-
+from threshold_nb.displays.blocks import UNNAMED
 from threshold_nb.displays.display import Display, safe
 from threshold_nb.displays.figure import Figure
 from threshold_nb.displays.table import Table
 from threshold_nb.displays.text import printable
-from threshold_nb.workbench.parts import browser_file, named, synced
+from threshold_nb.workbench.parts import Scripted, browser_file, named, synced
 
 _FORMS = {Figure: ("png", "svg", "pdf"), Table: ("docx", "rtf", "csv", "html")}
 _tokens = count()
 
 
-class Shelf(AnyWidget):  # type: ignore[misc]
+class Shelf(Scripted):
     _esm = browser_file("displays.js")
     items = synced(())
 
     def __init__(self, *names: str) -> None:
         super().__init__()
         self._shown: dict[int, Display | str] = {}
+        self.population: str | None = None  # of the study, for a table that names none of its own
         self.on_msg(self._asked)
         named(self, "shelf", "display", *names)
 
@@ -51,6 +52,8 @@ class Shelf(AnyWidget):  # type: ignore[misc]
         display, form = self._shown.get(message["token"]), message["form"]
         if isinstance(display, Figure | Table) and form in _FORMS[type(display)]:
             stem = "-".join(re.findall(r"\w+", display.title.lower()))[:80] or "display"
+            if isinstance(display, Table) and display.population_label == UNNAMED:
+                display = replace(display, population_label=self.population or UNNAMED)
             with TemporaryDirectory() as folder:
                 display.save(file := Path(folder, f"display.{form}"))
                 about = {"name": f"{stem}.{form}", "type": mimetypes.guess_type(file)[0] or ""}

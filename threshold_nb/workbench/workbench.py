@@ -3,17 +3,13 @@
 import os
 import sys
 import threading
-from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 from weakref import WeakValueDictionary
 
-import ipywidgets as widgets
 import pandas as pd
-from anywidget import AnyWidget
 
-from threshold_nb.analyses.base.analysis import Analysis
 from threshold_nb.analyses.base.result import Result
 from threshold_nb.displays.display import safe
 from threshold_nb.displays.text import printable
@@ -29,6 +25,9 @@ from threshold_nb.workbench.pages.power_panel import PowerPanel
 from threshold_nb.workbench.pages.records_panel import RecordsPanel
 from threshold_nb.workbench.pages.report_panel import StudyPanel
 from threshold_nb.workbench.parts import (
+    Html,
+    Scripted,
+    Stack,
     Status,
     Switcher,
     browser_file,
@@ -40,12 +39,17 @@ from threshold_nb.workbench.parts import (
     show,
     words,
 )
+from threshold_nb.workbench.state.fitting import warm_up
 from threshold_nb.workbench.state.keeping import StateFile, digest_of, usual_place
 from threshold_nb.workbench.state.loaded import Loaded
 from threshold_nb.workbench.state.work import Work
 
 _PAGES = ("Analyses", "Data", "Study", "Records", "Power", "Code")
 _NOT_RUNNING = "The workbench is not running. Click here, and press Shift+Enter."
+_NOT_KEPT = (
+    "Your edits are not being kept, since this editor does not say which notebook this is. To keep "
+    'them, name a file, as in tnb.Workbench(trial, state="mine.json").'
+)
 _TO_JOIN = "To join ADSL and ADLB, press Suggest settings under Data."
 # This stays in a saved notebook. It stands in for the widget until that has been drawn.
 _HINT = f"""<div class="tnb-hint">{_NOT_RUNNING}</div><style>
@@ -55,11 +59,11 @@ _HINT = f"""<div class="tnb-hint">{_NOT_RUNNING}</div><style>
 _open: "WeakValueDictionary[Path, Workbench]" = WeakValueDictionary()  # by their state files
 
 
-class _Page(AnyWidget):  # type: ignore[misc]
+class _Page(Scripted):
     _esm = browser_file("page.js")
 
 
-class Workbench(widgets.VBox):  # type: ignore[misc]
+class Workbench(Stack):
     """Configure, fit, explore and report, in JupyterLab, without writing code.
 
     `data` is a DataFrame, a plan, or the path of a data file, a plan or a record; or nothing yet.
@@ -97,14 +101,14 @@ class Workbench(widgets.VBox):  # type: ignore[misc]
         )
         self._tabs = named(Switcher("tabs", "Pages", lambda k: self._turn_to(_PAGES[k])), "pages")
         self._notice = Status("notice")
-        self._back = button("Go back to that work", "back", lambda: self._sweep(self._go_back))
-        self._undo = named(button("Undo", "undo", lambda: self._sweep(self._work.undo)), "quiet")
-        self._redo = named(button("Redo", "redo", lambda: self._sweep(self._work.redo)), "quiet")
+        self._back = button("Go back to that work", "back", self._go_back)
+        self._undo = named(button("Undo", "undo", self._take_back), "quiet")
+        self._redo = named(button("Redo", "redo", lambda: self._take_back(again=True)), "quiet")
         dismiss = named(button("Dismiss", "dismiss", self._dismiss), "quiet")
         notice = named(row(self._notice.widget, self._back, dismiss), "notices")
         self._building = Building(self._work, self._changed, self._built)
         self._state: StateFile | None = None
-        sheet = named(widgets.HTML(f"<style>{browser_file('style.css')}</style>"), "sheet")
+        sheet = named(Html(f"<style>{browser_file('style.css')}</style>"), "sheet")
         header = row(self._source, self._tabs, self._undo, self._redo, self._building.button)
         strips = named(_Page(), "kernel"), notice, self._building.widget
         super().__init__([sheet, named(header, "header"), *strips, self._body])
@@ -129,13 +133,22 @@ class Workbench(widgets.VBox):  # type: ignore[misc]
         if hasattr(self, "_work"):
             self._work.halt()
             self._state = None
+            for page in self._panels.keys() & {"Records", "Power"}:
+                self._panels[page].halt()
+            self._panels = {}
+        if self.comm:
+            refill(self, [])
         super().close()
 
     def _ipython_display_(self) -> None:
         from IPython.display import display
 
+        if self._state is None:
+            self._notice.say(f"{self._notice.text} {_NOT_KEPT}".strip(), "warning")
         display({"text/html": _HINT, "text/plain": _NOT_RUNNING}, raw=True)
         display(self._repr_mimebundle_() | {"text/plain": ""}, raw=True)
+        if not any(each.analysis for each in self._work.entries):
+            warm_up()
 
     def _begin_with(self, data: object, state: str | os.PathLike[str] | None) -> None:
         work, path = self._work, Path(data) if isinstance(data, str | os.PathLike) else None
@@ -162,10 +175,12 @@ class Workbench(widgets.VBox):  # type: ignore[misc]
                 if path.stem.casefold() == "adtte" and not self._notice.text:
                     self._notice.say(_TO_JOIN)
             work.entry.check()
+        work.history.start_from(work.forms())
         if self._state:
             self._state.start_from(work)
-        if path and ending == ".zip" and not is_restored:
+        if path and ending == ".zip":
             self._panel("Records").go_to(path)
+        if ending == ".zip" and not work.entry.source.draft:
             self._turn_to("Records")
         else:
             self._turn_to("Analyses" if work.entry.source.loaded else "Data")
@@ -191,8 +206,11 @@ class Workbench(widgets.VBox):  # type: ignore[misc]
 
     def _changed(self) -> None:
         """After any edit. The work is kept first, so that a fault in drawing it loses nothing."""
+        if self.comm is None:  # it is closed
+            return
         with self._lock, self._notice.catching():
-            work = self._work
+            work, history = self._work, self._work.history
+            history.record(work.forms(), self._page)
             self._keep()
             if self._notice.text == _TO_JOIN and work.entry.source.draft.get("join"):
                 self._notice.say()
@@ -200,14 +218,19 @@ class Workbench(widgets.VBox):  # type: ignore[misc]
                 text = f"The data of {listed(names)} have changed on disk, and were read again."
                 self._notice.say(text, "warning")
             self._panel(self._page).refresh()
+            history.start_from(work.forms())  # drawing a form may fill in its blanks
             for page, panel in self._panels.items():
                 show(panel.widget, page == self._page)
             refill(self._body, [panel.widget for panel in self._panels.values()])
             self._tabs.list([[page] for page in _PAGES], _PAGES.index(self._page))
             source = work.entry.source
-            rows = f" · {len(source.loaded.frame):,} rows" if source.loaded else ""
+            rows = (
+                f" · {len(source.loaded.frame):,} rows"
+                if source.loaded and not source.problem
+                else ""
+            )
             self._source.value = f"<b>{safe(source.name)}</b>{rows}"
-            for control, steps in ((self._undo, work.undos), (self._redo, work.redos)):
+            for control, steps in ((self._undo, history.undos), (self._redo, history.redos)):
                 show(control, steps)
                 if steps:
                     control.tooltip = printable(f"{control.description} {steps[-1]['action']}")
@@ -234,14 +257,14 @@ class Workbench(widgets.VBox):  # type: ignore[misc]
             )
             self._notice.say(text, "warning")
 
-    def _loaded(self, plan: Plan) -> None:
-        self._notice.say()
+    def _loaded(self, plan: Plan, remark: str = "") -> None:
+        self._notice.say(remark, "warning")
         self._load(plan)
-        self._panels.pop("Study", None)  # its forms were of the earlier work
         self._turn_to("Analyses")
 
-    def _locked(self, analysis: Analysis) -> None:
-        self._work.add_from_a_result(analysis)
+    def _locked(self, plan: Plan, remark: str = "") -> None:
+        self._notice.say(remark, "warning")
+        self._work.add_locked(plan)
         self._turn_to("Analyses")
 
     def _dismiss(self) -> None:
@@ -252,16 +275,15 @@ class Workbench(widgets.VBox):  # type: ignore[misc]
 
     def _go_back(self) -> None:
         self._notice.say()
-        if self._state:
-            self._state.go_back(self._work)
-
-    def _sweep(self, change: Callable[[], None]) -> None:
-        """A change that may replace any form."""
         with self._notice.catching():
-            change()
-        self._panels.pop("Study", None)
-        if power := self._panels.pop("Power", None):
-            power.cancel()  # its successor takes up the study again
+            if self._state:
+                self._state.go_back(self._work)
+        self._changed()
+
+    def _take_back(self, again: bool = False) -> None:
+        """It turns to where the edit was made, so that nothing changes unseen."""
+        with self._lock, self._notice.catching():
+            self._page = self._work.take_back(again) or self._page
         self._changed()
 
 

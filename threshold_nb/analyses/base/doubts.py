@@ -35,8 +35,8 @@ def _imbalances(settings: AnalysisSettings, subjects: Subjects) -> Iterator[Doub
             f"allow ({formats.p_equals(column.p)})."
         )
         advice = (
-            f"If they were not assigned at random, set {not_randomized}. If it was measured after "
-            "treatment began, take it out of the analysis."
+            f"If they were not assigned at random, set {not_randomized.marked}. If it was measured "
+            "after treatment began, take it out of the analysis."
         )
         if "strata" in type(settings).model_fields:
             advice += " If trials of different allocations were pooled, stratify by trial."

@@ -1,11 +1,11 @@
 """What every fit holds."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from math import nan
 from typing import Any, Self
 
-from threshold_nb.analyses.base.settings import AnalysisSettings
+from threshold_nb.analyses.base.settings import AnalysisSettings, unlabelled
 from threshold_nb.analyses.base.significance import alpha_of
 from threshold_nb.cautions import Caution
 from threshold_nb.data.doubts.settling import condensed
@@ -65,7 +65,8 @@ class Fit:
 
     def revised(self, settings: AnalysisSettings) -> Self | None:
         """The fit of these settings to the same data, if it follows at once from this one."""
-        return None
+        is_alike = unlabelled(settings) == unlabelled(self.settings)
+        return replace(self, settings=settings) if is_alike else None
 
     def zone_shares(self) -> dict[str, float]:
         """Of the subjects, those in each zone, if the method has zones."""

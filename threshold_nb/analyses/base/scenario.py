@@ -13,6 +13,7 @@ from threshold_nb.displays import formats
 from threshold_nb.engine.arrays import Flags, Floats
 from threshold_nb.errors import InputError
 from threshold_nb.fields import Number, Settings
+from threshold_nb.wording import KEY
 
 
 @dataclass(frozen=True)
@@ -65,10 +66,11 @@ class Scenario(Settings):
     def _check_marker(self) -> Self:
         if self.marker_range and (self.marker_mean, self.marker_sd) != (0, 1):
             raise InputError(
-                "marker_range makes the biomarker uniform, with no mean or SD to set. Keep one."
+                f"{KEY.marker_range} makes the biomarker uniform, with no mean or SD to set. Keep "
+                "one."
             )
         if self.marker_range and not self.marker_range[0] < self.marker_range[1]:
-            raise InputError("marker_range must be [lowest, highest].")
+            raise InputError(f"{KEY.marker_range} must be [lowest, highest].")
         return self
 
     @abstractmethod

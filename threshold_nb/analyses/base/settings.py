@@ -11,6 +11,7 @@ from threshold_nb.endpoints.keys import FollowUpKeys, kind_of
 from threshold_nb.errors import InputError
 from threshold_nb.fields import ByColumn, Level, Name, Number, Settings, Several, form
 from threshold_nb.phrasing import listed, quoted
+from threshold_nb.wording import KEY, column_named, either, worded
 
 if TYPE_CHECKING:
     from threshold_nb.data.columns.dataset import Dataset
@@ -87,20 +88,27 @@ class AnalysisSettings(Settings):
         False,
         title="Planned in advance",
         json_schema_extra=form("Report"),
-        description="true if the analysis was planned; otherwise it is labelled exploratory.",
+        description=worded(
+            either("true", "Tick this")
+            + " if the analysis was planned; otherwise it is labelled exploratory."
+        ),
     )
     where: Where = Field(
         {},
         title="Filters",
         json_schema_extra=form("Subjects"),
-        description='The rows to analyse, as in { PARAMCD = "OS", AGE = { min = 18 }, '
-        'SITE = { not = "999" } }.',
+        description=worded(
+            "The rows to analyse"
+            + either(', as in { PARAMCD = "OS", AGE = { min = 18 }, SITE = { not = "999" } }.', ".")
+        ),
     )
     id: Name | None = Field(
         None,
         title="Subject identifier",
         json_schema_extra=form("Subjects", columns="id"),
-        description="The column that identifies a subject; by default the data's id or USUBJID.",
+        description=worded(
+            f"The column that identifies a subject; by default the data's {KEY.id} or USUBJID."
+        ),
     )
     accept: Accept = Field(
         (),
@@ -155,7 +163,9 @@ class TrialSettings(AnalysisSettings):
         True,
         title="Randomized",
         json_schema_extra=form("Subjects"),
-        description="false if the arms were not assigned at random.",
+        description=worded(
+            either("false", "Untick this") + " if the arms were not assigned at random."
+        ),
     )
     covariates: Several[Name] = Field(
         (),
@@ -173,24 +183,38 @@ class TrialSettings(AnalysisSettings):
         {},
         title="Reference level",
         json_schema_extra=form("Adjustment", per="covariates"),
-        description="Reference levels, as in { stage = 3 }; by default the first in order.",
+        description=worded(
+            "Reference levels"
+            + either(", as in { stage = 3 }")
+            + "; by default the first in order."
+        ),
     )
 
     @model_validator(mode="after")
     def _check_columns(self) -> Self:
         if self.arm is None and (self.control is not None or self.treatment):
-            raise InputError("control and treatment need arm. Name the treatment column as arm.")
+            raise InputError(
+                f"{KEY.control} and {KEY.treatment} need {KEY.arm}. Name the treatment column as "
+                f"{KEY.arm}."
+            )
         for key, known in (("categorical", self._categorisable()), ("reference", self._adjusted())):
             if stray := [name for name in getattr(self, key) if name not in known]:
-                raise InputError(f"{key} names {quoted(stray[0])}. Add it to covariates too.")
+                raise InputError(
+                    f"{KEY(key)} names {quoted(stray[0])}. Add it to {KEY.covariates} too."
+                )
         roles = [(key, getattr(self, key)) for key in (*kind_of(self).columns, "arm")]
         roles += self._other_roles()
         for _, name in roles:
             uses = [each for each, other in roles if other == name]
             if name is not None and len(set(uses)) < len(uses):
-                raise InputError(f"Column {quoted(name)} is listed twice. Keep one use.")
+                raise InputError(
+                    f"Column {column_named(name)} is listed twice. Keep one use.", key=uses[-1]
+                )
             if name is not None and len(uses) > 1 and set(uses) != {"biomarker", "covariates"}:
-                raise InputError(f"Column {quoted(name)} is named by {listed(uses)}. Keep one use.")
+                raise InputError(
+                    f"Column {column_named(name)} is named by {listed([*map(KEY, uses)])}. Keep "
+                    "one use."
+                )
         return self
 
     def _adjusted(self) -> tuple[str, ...]:
@@ -241,3 +265,8 @@ def endpoint_set(settings: TrialSettings, data: "Dataset", **more: Any) -> "Anal
     keys["covariates"] = settings._adjusted()
     endpoint: type[Endpoint] = resolve_name(kind_of(settings).endpoint)
     return endpoint.read(settings, data, Request(**keys | more))
+
+
+def unlabelled(settings: AnalysisSettings) -> AnalysisSettings:
+    """Without the keys that change no number."""
+    return settings.replace(title=None, template=None, population=None)

@@ -23,6 +23,7 @@ from threshold_nb.engine.arrays import Flags, Floats
 from threshold_nb.engine.binary_threshold.data import FEWEST_ABOVE, candidates
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import listed, quoted
+from threshold_nb.wording import KEY, column_named
 
 _QUINTILES = (0.2, 0.4, 0.6, 0.8)
 
@@ -95,8 +96,8 @@ class MarkerCuts:
         if not len(searched[0.0]):
             raise InputError(
                 f"No threshold in the search range has {FEWEST_ABOVE} subjects of each arm "
-                f"{own.side} it. {'Lower' if own.sign > 0 else 'Raise'} search_range or "
-                "search_quantiles, or fix a threshold."
+                f"{own.side} it. {'Lower' if own.sign > 0 else 'Raise'} {KEY.search_range} or "
+                f"{KEY.search_quantiles}, or fix a threshold."
             )
         cutpoints = sorted(settings.cutpoints) or usable or [own.value(searched[0.0][0])]
         own = replace(own, cutpoints=cutpoints, searched=searched, given=settings.cutpoints)
@@ -159,7 +160,7 @@ class MarkerCuts:
             self._check_acting(subjects, cut, "cutpoints")
         if all(self.acting(cut).all() for cut in self.cutpoints):
             raise InputError(
-                f"cutpoints leaves nobody {'below' if self.sign > 0 else 'above'}: "
+                f"{KEY.cutpoints} leaves nobody {'below' if self.sign > 0 else 'above'}: "
                 f"{_extent(self.marker)}. Give cuts in the column's own units, before any "
                 "transform."
             )
@@ -174,8 +175,9 @@ class MarkerCuts:
             assert subjects.arms
             who = f" in arm {quoted(subjects.arms.names[arm])}" if self.acting(cut).any() else ""
             raise InputError(
-                f"Nobody{who} is {self.side} the cut {cut:g} in {key}: {_extent(self.marker)}. "
-                f"Give a {'lower' if self.sign > 0 else 'higher'} cut, in the column's own units."
+                f"Nobody{who} is {self.side} the cut {cut:g} in {KEY(key)}: "
+                f"{_extent(self.marker)}. Give a {'lower' if self.sign > 0 else 'higher'} cut, in "
+                "the column's own units."
             )
 
     def text(self, cut: float) -> str:
@@ -200,7 +202,7 @@ def _measured(settings: BinaryThresholdSettings, subjects: Subjects) -> tuple[Bi
         marker, sigma = _pooled(markers)
         check_spread(marker)
     if sigma >= (spread := marker.transformed.std(ddof=1)):
-        error = "The readings' error" if settings.readings else "error_sd"
+        error = "The readings' error" if settings.readings else KEY.error_sd
         raise InputError(
             f"{error} is {sigma:.3g}, but the standard deviation of {marker.transformed_label} is "
             f"only {spread:.3g}, so nothing would be left of the true biomarker. "
@@ -208,7 +210,8 @@ def _measured(settings: BinaryThresholdSettings, subjects: Subjects) -> tuple[Bi
                 "Check that the columns are repeats of one measurement."
                 if settings.readings
                 else "Give the error on the transformed scale, as a standard deviation."
-            )
+            ),
+            key="readings" if settings.readings else "error_sd",
         )
     return marker, sigma
 
@@ -221,8 +224,8 @@ def _pooled(markers: list[Biomarker]) -> tuple[Biomarker, float]:
     sigma = float(np.sqrt((residuals**2).sum() / ((k - 1) * (n - 1) * k)))
     if sigma < 1e-9 * mean.std():
         raise InputError(
-            "The columns in readings agree exactly, so they are not repeat measurements. Name one "
-            "as biomarker."
+            f"The columns in {KEY.readings} agree exactly, so they are not repeat measurements. "
+            f"Name one as {KEY.biomarker}."
         )
     kind = {"none": "mean", "log1p": "back-transformed mean"}.get(first.transform, "geometric mean")
     name, label = (
@@ -238,16 +241,16 @@ def _check_covariates(analysed: ResponseSet, marker: Biomarker) -> None:
     if marker.name in names and marker.transform == "none":
         raise InputError(
             f"The model already has a straight line in {quoted(marker.name)}. Remove it from "
-            "covariates."
+            f"{KEY.covariates}."
         )
     check_distinct(np.vstack([subjects.base, marker.transformed]), [*names, marker.name])
     for column, level, rows in subjects.levels(with_arm=False):
         if responded[rows].all() or not responded[rows].any():
             who = "everybody" if responded[rows].any() else "nobody"
             raise InputError(
-                f"At level {quoted(level)} of column {quoted(column)} {who} responded, so its "
-                "coefficient would be infinite. Merge that level with another, or leave it out "
-                "with where."
+                f"At level {quoted(level)} of column {column_named(column)} {who} responded, so "
+                "its coefficient would be infinite. Merge that level with another, or leave it "
+                f"out with {KEY.where}."
             )
 
 
@@ -274,8 +277,8 @@ def _check_heaps(marker: Biomarker, sigma: float, threshold: float) -> None:
     if near := heaps_near(marker, sigma, threshold):
         value, count = near[0]
         raise InputError(
-            f"Column {quoted(marker.name)} is exactly {value:g} in {count:,} subjects, which a "
-            f"normal error of {sigma:.3g} could not produce, and the threshold is near that "
+            f"Column {column_named(marker.name)} is exactly {value:g} in {count:,} subjects, which "
+            f"a normal error of {sigma:.3g} could not produce, and the threshold is near that "
             "value. Analyse the readings as they are, with no error."
         )
 

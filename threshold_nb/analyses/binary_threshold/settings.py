@@ -15,8 +15,9 @@ from threshold_nb.analyses.base.settings import (
 from threshold_nb.analyses.shared.discovery import LockableSettings
 from threshold_nb.analyses.shared.settings import Range, SearchQuantiles, check_search
 from threshold_nb.endpoints.keys import ResponseKeys
-from threshold_nb.errors import InputError
+from threshold_nb.errors import Incomplete, InputError
 from threshold_nb.fields import Name, Number, Several, form
+from threshold_nb.wording import KEY, either, worded
 
 _MOST_CUTS = 20
 
@@ -51,7 +52,10 @@ class BinaryThresholdSettings(LockableSettings, TrialSettings, ResponseKeys):
         (),
         title="Repeat readings",
         json_schema_extra=form("Model", columns="biomarker"),
-        description="In place of biomarker and error_sd, two or more columns of repeat readings.",
+        description=worded(
+            f"In place of {KEY.biomarker} and {KEY.error_sd}, two or more columns of repeat "
+            "readings."
+        ),
     )
     beyond_limit: BeyondLimit
     cutpoints: Several[Number] = Field(
@@ -65,7 +69,9 @@ class BinaryThresholdSettings(LockableSettings, TrialSettings, ResponseKeys):
         True,
         title="Also test with no cut",
         json_schema_extra=form("Search"),
-        description="true if the joint tests also include the model with no cut.",
+        description=worded(
+            either("true", "Tick this") + " if the joint tests also include the model with no cut."
+        ),
     )
     threshold: Number | None = Field(
         None,
@@ -96,7 +102,10 @@ class BinaryThresholdSettings(LockableSettings, TrialSettings, ResponseKeys):
         True,
         title="Randomized",
         json_schema_extra=form("Subjects"),
-        description="false if the arms were not assigned at random, which rules out permutation.",
+        description=worded(
+            either("false", "Untick this")
+            + " if the arms were not assigned at random, which rules out permutation."
+        ),
     )
     resamples: Resamples
     seed: Seed
@@ -104,22 +113,29 @@ class BinaryThresholdSettings(LockableSettings, TrialSettings, ResponseKeys):
     @model_validator(mode="after")
     def _check_biomarker(self) -> Self:
         if (self.biomarker is None) == (not self.readings):
-            raise InputError(
-                "Give one of biomarker (a column) and readings (two or more columns of repeats)."
+            raise (InputError if self.readings else Incomplete)(
+                f"Give one of {KEY.biomarker} (a column) and {KEY.readings} (two or more columns "
+                "of repeats)."
             )
         if len(self.readings) == 1:
-            raise InputError("readings needs two or more columns. For one, use biomarker.")
+            raise InputError(
+                f"{KEY.readings} needs two or more columns. For one, use {KEY.biomarker}."
+            )
         if self.readings and self.error_sd is not None:
-            raise InputError("readings gives the error's size, and so does error_sd. Keep one.")
+            raise InputError(
+                f"{KEY.readings} gives the error's size, and so does {KEY.error_sd}. Keep one."
+            )
         if self.transform == "percentile" and (self.readings or self.error_sd):
             raise InputError(
-                'An error cannot be normal on the scale of transform = "percentile". Choose '
+                f'An error cannot be normal on the scale of {KEY.transform} = "percentile". Choose '
                 "another transform."
             )
         if len(set(self.cutpoints)) < len(self.cutpoints):
-            raise InputError("cutpoints has a value twice. Keep one.")
+            raise InputError(f"{KEY.cutpoints} has a value twice. Keep one.")
         if len(self.cutpoints) > _MOST_CUTS:
-            raise InputError(f"cutpoints takes at most {_MOST_CUTS} values. Four or five do best.")
+            raise InputError(
+                f"{KEY.cutpoints} takes at most {_MOST_CUTS} values. Four or five do best."
+            )
         search = {marker_columns(self)[0]: (self.threshold, self.search_range)}
         check_search(search, self.search_quantiles)
         return self

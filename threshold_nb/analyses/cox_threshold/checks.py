@@ -15,6 +15,7 @@ from threshold_nb.data.subjects.covariates import check_distinct
 from threshold_nb.endpoints.time_to_event.endpoint import SurvivalSet
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import quoted
+from threshold_nb.wording import KEY
 
 
 def prepare(settings: CoxThresholdSettings, data: Dataset) -> SurvivalSet:
@@ -27,7 +28,7 @@ def prepare(settings: CoxThresholdSettings, data: Dataset) -> SurvivalSet:
         if fixed[name] is not None:
             check_fixed(marker, fixed[name])
         elif not is_index(settings):
-            step, also = settings.shape == "step", 'shape = "step" and '
+            step, also = settings.shape == "step", f'{KEY.shape} = "step" and '
             check_range(marker, bounds[name], settings.search_quantiles, step, also)
     values = np.array([marker.transformed for marker in markers.values()])
     names = [marker.name for marker in markers.values()]
@@ -37,7 +38,7 @@ def prepare(settings: CoxThresholdSettings, data: Dataset) -> SurvivalSet:
         if both := untransformed.intersection(subjects.base_names):
             raise InputError(
                 f"A segmented model already has a straight line in {quoted(min(both))}. Remove it "
-                "from covariates."
+                f"from {KEY.covariates}."
             )
     check_distinct(values, names, subjects.stratum)
     return analysed

@@ -10,6 +10,7 @@ from threshold_nb.analyses.shared.settings import Range, SearchQuantiles, check_
 from threshold_nb.errors import InputError
 from threshold_nb.fields import ByColumn, Name, Number, Several, form
 from threshold_nb.phrasing import quoted
+from threshold_nb.wording import KEY
 
 _Direction = Literal["above", "below"]
 # For each key that may differ by biomarker: how deeply one biomarker's value is nested in lists.
@@ -75,22 +76,22 @@ class CoxThresholdSettings(LockableSettings, StratifiedSettings):
     @model_validator(mode="after")
     def _check_search(self) -> Self:
         if not biomarkers_of(self):
-            raise InputError("biomarker is an empty list. Name at least one column.")
+            raise InputError(f"{KEY.biomarker} is an empty list. Name at least one column.")
         each = {key: per_biomarker(self, key) for key in _DEPTH}
         searches = {k: (each["threshold"][k], each["search_range"][k]) for k in biomarkers_of(self)}
         check_search(searches, self.search_quantiles)
         for names in each["interacts"].values():
             if len(set(names)) < len(names):
-                raise InputError("interacts names a column twice. Keep one.")
+                raise InputError(f"{KEY.interacts} names a column twice. Keep one.")
         if is_index(self) and (self.threshold is not None or self.search_range is not None):
             raise InputError(
                 "An index has no units until its weights are fitted, so it takes neither "
-                "threshold nor search_range. Use search_quantiles."
+                f"{KEY.threshold} nor {KEY.search_range}. Use {KEY.search_quantiles}."
             )
         for key in ("direction", "interacts") if is_index(self) else ():
             if len(set(each[key].values())) > 1:
                 raise InputError(
-                    f"An index has one threshold. Give one {key} for all its biomarkers."
+                    f"An index has one threshold. Give one {KEY(key)} for all its biomarkers."
                 )
         return self
 
@@ -116,14 +117,14 @@ def per_biomarker(settings: CoxThresholdSettings, key: str) -> dict[str, Any]:
     value, names = getattr(settings, key), biomarkers_of(settings)
     if isinstance(value, dict):
         if stray := [name for name in value if name not in names]:
-            raise InputError(f"{key} names {quoted(stray[0])}. Add it to biomarker too.")
+            raise InputError(f"{KEY(key)} names {quoted(stray[0])}. Add it to {KEY.biomarker} too.")
         return {name: value.get(name, type(settings).model_fields[key].default) for name in names}
     is_list = isinstance(value, tuple) and (not _DEPTH[key] or (value and type(value[0]) is tuple))
     if not is_list:
         return dict.fromkeys(names, value)
     if len(value) != len(names):
         raise InputError(
-            f"{key} has {len(value)} entries, and biomarker has {len(names)}. Give one value "
-            "for all the biomarkers, or one for each."
+            f"{KEY(key)} has {len(value)} entries, and {KEY.biomarker} has {len(names)}. Give one "
+            "value for all the biomarkers, or one for each."
         )
     return dict(zip(names, value, strict=True))

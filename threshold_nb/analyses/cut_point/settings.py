@@ -7,10 +7,12 @@ from pydantic import Field, StrictInt, model_validator
 from threshold_nb.analyses.base.settings import Resamples, Seed, StratifiedSettings
 from threshold_nb.analyses.shared.discovery import LockableSettings
 from threshold_nb.analyses.shared.settings import Range, SearchQuantiles, check_search
+from threshold_nb.data.doubts.doubt import Refusal, Remedy
 from threshold_nb.endpoints.keys import MeasurementKeys, ResponseKeys
 from threshold_nb.errors import InputError
 from threshold_nb.fields import Name, Number, Settings, Several, form
 from threshold_nb.phrasing import quoted
+from threshold_nb.wording import KEY, either, worded
 
 _MOST_CUTS = 10
 _NOT_NEEDED = {
@@ -35,14 +37,16 @@ class CutSettings(StratifiedSettings, ResponseKeys, MeasurementKeys):
         None,
         title="Response",
         json_schema_extra=form("Endpoint", main=True, columns="response"),
-        description="In place of time, a response column: 0/1, true/false or yes/no, unless "
-        "response_value is given.",
+        description=worded(
+            f"In place of {KEY.time}, a response column: 0/1, true/false or yes/no, unless "
+            f"{KEY.response_value} is given."
+        ),
     )
     outcome: Name | None = Field(  # type: ignore[assignment]
         None,
         title="Measurement",
         json_schema_extra=form("Endpoint", main=True, columns="outcome"),
-        description="In place of time, a column of measurements.",
+        description=worded(f"In place of {KEY.time}, a column of measurements."),
     )
     threshold: Number | None = Field(
         None,
@@ -68,7 +72,7 @@ class CutSettings(StratifiedSettings, ResponseKeys, MeasurementKeys):
         (),
         title="Named percentiles",
         json_schema_extra=form("Tables"),
-        description="Named cuts as percentiles, such as [25, 50, 75], which are used if no cut is "
+        description="Named cuts as percentiles, such as 25, 50 and 75, which are used if no cut is "
         "named.",
     )
     search_range: Range | None = Field(
@@ -101,10 +105,17 @@ class CutSettings(StratifiedSettings, ResponseKeys, MeasurementKeys):
             self.search_quantiles,
         )
         if len(self.cuts) + len(self.cut_percentiles) > _MOST_CUTS:
-            raise InputError(f"cuts and cut_percentiles take at most {_MOST_CUTS} values in all.")
+            raise InputError(
+                f"{KEY.cuts} and {KEY.cut_percentiles} take at most {_MOST_CUTS} values in all."
+            )
         if self.cut_percentiles and max(self.cut_percentiles) < 1:
-            raise InputError("cut_percentiles are out of 100. Write the median as 50, not 0.5.")
+            raise InputError(
+                f"{KEY.cut_percentiles} are out of 100. Write the median as 50, not 0.5."
+            )
         return self
+
+
+WITHOUT_THE_SCREEN = Remedy("Go on without the screen", analysis={"from_screen": None})
 
 
 class Screened(Settings):
@@ -158,10 +169,14 @@ class CutPointSettings(LockableSettings, CutSettings):
     @model_validator(mode="after")
     def _check_screen(self) -> Self:
         if self.from_screen and self.from_screen.biomarker != self.biomarker:
-            raise InputError(
-                f"from_screen is of {quoted(self.from_screen.biomarker)}, and not of "
-                f"{quoted(self.biomarker)}. Open that one from the screen, or remove from_screen."
+            screened, other = quoted(self.from_screen.biomarker), quoted(self.biomarker)
+            message = either(
+                f"from_screen is of {screened}, and not of {other}. Open that one from the screen, "
+                "or remove from_screen.",
+                f"This analysis allows for a screen that picked {screened}, and that screen's "
+                f"result for {other} is not here. Fit the screen again, and choose it then.",
             )
+            raise Refusal(message, [WITHOUT_THE_SCREEN])
         return self
 
     @model_validator(mode="after")
@@ -169,7 +184,7 @@ class CutPointSettings(LockableSettings, CutSettings):
         if self.test == "wald" and (self.threshold is None or self.from_screen):
             raise InputError(
                 "The Wald test allows for no search and no screen, so it needs a cut that was "
-                "fixed beforehand. Give threshold, or remove test."
+                f"fixed beforehand. Give {KEY.threshold}, or remove {KEY.test}."
             )
         return self
 
@@ -177,8 +192,9 @@ class CutPointSettings(LockableSettings, CutSettings):
     def _check_margin(self) -> Self:
         if self.margin is not None and not self.margin > 0:
             raise InputError(
-                f"margin = {self.margin:g} is no gain. It is the least gain worth having, and a "
-                "gain is positive whichever way is good for the subject. Give a number above 0."
+                f"{KEY.margin} = {self.margin:g} is no gain. It is the least gain worth having, "
+                "and a gain is positive whichever way is good for the subject. Give a number "
+                "above 0."
             )
         return self
 

@@ -9,7 +9,8 @@ from threshold_nb.data.columns.dataset import Dataset
 from threshold_nb.data.subjects.covariates import check_distinct
 from threshold_nb.endpoints.time_to_event.endpoint import SurvivalSet, TimeToEvent
 from threshold_nb.errors import InputError
-from threshold_nb.phrasing import counted, quoted
+from threshold_nb.phrasing import counted
+from threshold_nb.wording import KEY, column_named
 
 FEW_EVENTS, _FEWEST = 10, 5
 
@@ -37,7 +38,7 @@ def prepare(settings: DelayedEffectSettings, data: Dataset) -> Trial:
         try:
             _check(settings, trial.complete, span)
         except InputError as error:
-            raise InputError(f"Among the subjects who have every covariate: {error}") from None
+            raise error.within("Among the subjects who have every covariate") from None
     return trial
 
 
@@ -53,15 +54,16 @@ def _check(
     times = stop[outcome.event]
     early = int(np.count_nonzero((low <= times) & (times <= high)))
     if settings.lag is None and early < FEW_EVENTS:
-        remedy = "Widen lag_range, or fix" if settings.lag_range else "Fix"
+        remedy = f"Widen {KEY.lag_range}, or fix" if settings.lag_range else "Fix"
         within = outcome.at_time(high) + (f", from {outcome.at_time(low)}" if low else "")
         raise InputError(
             f"There are too few early events to find a lag: {early} up to {within}, where "
-            f"{FEW_EVENTS} are needed. {remedy} the lag with lag, or use the survival summary."
+            f"{FEW_EVENTS} are needed. {remedy} the lag with {KEY.lag}, or use the survival "
+            "summary."
         )
     if len(np.unique(times)) < _FEWEST:
         raise InputError(
-            f"The events in {quoted(settings.time)} fall at only "
+            f"The events in {column_named(settings.time)} fall at only "
             f"{counted(len(np.unique(times)), 'time')}, and this model needs times that are close "
             "to continuous. Use exact times, or the survival summary."
         )
@@ -69,11 +71,12 @@ def _check(
     key = "lag_range" if settings.lag_range else "lag" if settings.lag is not None else None
     if key and late < _FEWEST:
         raise InputError(
-            f"{key} reaches {outcome.at_time(high)}, after which the treated have only "
-            f"{counted(late, 'event')}. The effect needs at least {_FEWEST}: make {key} shorter."
+            f"{KEY(key)} reaches {outcome.at_time(high)}, after which the treated have only "
+            f"{counted(late, 'event')}. The effect needs at least {_FEWEST}: make {KEY(key)} "
+            "shorter."
         )
     if lag_smoothing(settings, outcome) > _median_time(outcome):
         raise InputError(
-            "lag_smoothing is longer than the median time, so the effect would have no start. "
-            "Give it in the unit of time, or leave it out."
+            f"{KEY.lag_smoothing} is longer than the median time, so the effect would have no "
+            "start. Give it in the unit of time, or leave it out."
         )

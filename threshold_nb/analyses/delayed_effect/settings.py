@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 from threshold_nb.analyses.base.settings import Arm, Resamples, Seed, SurvivalSettings
 from threshold_nb.errors import InputError
 from threshold_nb.fields import Number, form
+from threshold_nb.wording import KEY
 
 _Time = Annotated[Number, Field(ge=0)]
 
@@ -47,7 +48,9 @@ class DelayedEffectSettings(SurvivalSettings):
     @model_validator(mode="after")
     def _check_lag(self) -> Self:
         if self.lag_range and self.lag is not None:
-            raise InputError("A fixed lag needs no lag_range. Keep one.")
+            raise InputError(f"A fixed lag needs no {KEY.lag_range}. Keep one.")
         if self.lag_range and not self.lag_range[0] < self.lag_range[1]:
-            raise InputError("lag_range must be [shortest, longest]. For one value use lag.")
+            raise InputError(
+                f"{KEY.lag_range} must be [shortest, longest]. For one value use {KEY.lag}."
+            )
         return self

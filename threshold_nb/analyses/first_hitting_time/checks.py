@@ -19,6 +19,7 @@ from threshold_nb.displays import formats
 from threshold_nb.engine.arrays import Flags, Floats
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import quoted
+from threshold_nb.wording import KEY
 
 
 def prepare(settings: FirstHittingTimeSettings, data: Dataset) -> Trial:
@@ -57,7 +58,7 @@ class Factor:
             value = np.quantile(values, 0.5, method="lower" if is_binary(values) else "linear")
         elif isinstance(value, str) or not np.isfinite(value):
             raise InputError(
-                f"scenario gives {quoted(value)} for {quoted(column.name)}. Give a number."
+                f"{KEY.scenario} gives {quoted(value)} for {quoted(column.name)}. Give a number."
             )
         return np.array([value], float), f"{column.label} {formats.significant(float(value), 4)}"
 

@@ -8,6 +8,7 @@ from threshold_nb.analyses.base.settings import SurvivalSettings
 from threshold_nb.errors import InputError
 from threshold_nb.fields import ByColumn, Level, Name, Number, Several, form
 from threshold_nb.phrasing import quoted
+from threshold_nb.wording import KEY, either, worded
 
 _PART = form("Model", columns="covariates", empty="Intercept only")
 
@@ -41,8 +42,11 @@ class FirstHittingTimeSettings(SurvivalSettings):
         {},
         title="Predict at",
         json_schema_extra=form("Tables", per="covariates"),
-        description="The other columns' values, as in { age = 60 }; by default the median "
-        "or the reference.",
+        description=worded(
+            "The other columns' values"
+            + either(", as in { age = 60 }")
+            + "; by default the median or the reference."
+        ),
     )
 
     def _adjusted(self) -> tuple[str, ...]:
@@ -50,13 +54,19 @@ class FirstHittingTimeSettings(SurvivalSettings):
 
     def _other_roles(self) -> list[tuple[str, str]]:
         further = (name for name in self._adjusted() if name not in self.covariates)
-        return [*super()._other_roles(), *(("initial or drift", name) for name in further)]
+        return [
+            *super()._other_roles(),
+            *(
+                ("initial" if name in part_columns(self, "initial") else "drift", name)
+                for name in further
+            ),
+        ]
 
     @model_validator(mode="after")
     def _check_parts(self) -> Self:
         for key in ("initial", "drift"):
             if len(set(part_columns(self, key))) < len(part_columns(self, key)):
-                raise InputError(f"{key} names a column twice. Keep one.")
+                raise InputError(f"{KEY(key)} names a column twice. Keep one.")
         named = {
             "covariates": self.covariates,
             "compare": filter(None, [self.compare]),
@@ -65,13 +75,13 @@ class FirstHittingTimeSettings(SurvivalSettings):
         for key, names in named.items():
             for name in (each for each in names if each not in modelled(self)):
                 raise InputError(
-                    f"{key} names {quoted(name)}, which is in neither initial nor "
-                    "drift. Add it to one."
+                    f"{KEY(key)} names {quoted(name)}, which is in neither {KEY.initial} nor "
+                    f"{KEY.drift}. Add it to one."
                 )
         if compared(self) in self.scenario:
             raise InputError(
-                f"scenario fixes {quoted(compared(self))}, whose levels are compared. "
-                "Remove it there."
+                f"{KEY.scenario} fixes {quoted(compared(self))}, whose levels are compared. Remove "
+                "it there."
             )
         return self
 

@@ -13,6 +13,7 @@ from threshold_nb.displays import formats
 from threshold_nb.displays.display import Display, Prose
 from threshold_nb.phrasing import listed
 from threshold_nb.results.estimates import with_limits
+from threshold_nb.wording import KEY
 
 _NEARLY_AT_ONCE = 0.05  # of the first time shown: an entry by then leaves little unseen
 _EVENTS_PER_PARAMETER = 10
@@ -149,14 +150,19 @@ def warnings(fit: FirstHittingTimeFit) -> Iterator[Caution]:
             causes += "; or when everyone enters late, so that nothing shows the early hazard"
         yield Caution(
             "not-converged",
-            "The fit did not converge, so none of its terms is estimable (NE). The likelihood has "
-            f"no clear finite maximum, as happens with {causes}. Take columns out of initial or "
-            "drift, or use a Cox model.",
+            (
+                "The fit did not converge, so none of its terms is estimable (NE). The likelihood "
+                f"has no clear finite maximum, as happens with {causes}. Take columns out of "
+                f"{KEY.initial} or {KEY.drift}, or use a Cox model."
+            ),
         )
     if settings.arm and settings.arm not in modelled(settings):
         yield Caution(
             "unused-setting",
-            "The arm is in neither initial nor drift, so this model says nothing of the treatment.",
+            (
+                f"The arm is in neither {KEY.initial} nor {KEY.drift}, so this model says nothing "
+                "of the treatment."
+            ),
         )
     lost = (
         "So its errors, tests, hazard ratios and predictions are not estimable (NE). The findings "

@@ -28,6 +28,7 @@ from threshold_nb.engine.arrays import Floats, Ints
 from threshold_nb.engine.cut_point.data import CutPointData
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import folded, listed, naming_rows, quoted
+from threshold_nb.wording import KEY
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,10 @@ def prepare(settings: MarkerScreenSettings, data: Dataset) -> ScreenSet:
         except InputError as error:
             unread.append((name, str(error)))
     if not read:
-        raise InputError(f"None of the biomarkers can be read. {unread[0][1]}")
+        raise InputError(
+            f"None of the biomarkers can be read. {unread[0][1]}",
+            key="like" if settings.like else "biomarkers",
+        )
     markers, trial = markers[: len(read)], cut_point_data(analysed)
     order = _whatever_the_rows_order(trial, analysed.outcome.entry_times, markers)
     for values in markers:
@@ -109,7 +113,7 @@ def _no_match(pattern: str, names: list[str]) -> InputError:
         hint = f"Letter case counts: there is {quoted(other[0])}."
     elif longer := [name for name in names if name.startswith(pattern)]:
         hint = f"For names such as {quoted(longer[0])}, end it with *."
-    return InputError(f"like = {quoted(pattern)} matches no column. {hint}")
+    return InputError(f"{KEY.like} = {quoted(pattern)} matches no column. {hint}")
 
 
 def _check_roles(
@@ -125,13 +129,17 @@ def _check_roles(
         roles.append(("id", subjects.identifier.name))
     for key, name in roles:
         if (found := data.names[data.place(name)]) in names:
-            what = f"like = {quoted(settings.like)} matches" if settings.like else "biomarkers has"
+            what = (
+                f"{KEY.like} = {quoted(settings.like)} matches"
+                if settings.like
+                else f"{KEY.biomarkers} has"
+            )
             remedy = "Take it out"
             if settings.like:
-                remedy = "Narrow it, or list the other columns that it matches in without"
+                remedy = f"Narrow it, or list the other columns that it matches in {KEY.without}"
             raise InputError(
-                f"{what} {quoted(found)}, which is the column for {key} and so is no biomarker. "
-                f"{remedy}."
+                f"{what} {quoted(found)}, which is the column for {KEY(key)} and so is no "
+                f"biomarker. {remedy}."
             )
 
 

@@ -6,9 +6,10 @@ from typing import Any, Self
 from pydantic import Field, StrictInt, model_validator
 
 from threshold_nb.analyses.cut_point.settings import CutSettings
-from threshold_nb.errors import InputError
+from threshold_nb.errors import Incomplete, InputError
 from threshold_nb.fields import Name, Several, form
 from threshold_nb.phrasing import quoted
+from threshold_nb.wording import KEY
 
 FOR_ONE_MARKER = ("cuts", "cut_percentiles", "horizon", "baseline")  # a screen only passes them on
 
@@ -51,12 +52,15 @@ class MarkerScreenSettings(CutSettings):
     @model_validator(mode="after")
     def _check_markers(self) -> Self:
         if (self.like is None) == (not self.biomarkers):
-            raise InputError(
-                'Give one of like (a pattern, such as "ENSG*") and biomarkers (a list of columns).'
+            raise (InputError if self.like else Incomplete)(
+                f'Give one of {KEY.like} (a pattern, such as "ENSG*") and {KEY.biomarkers} (a list '
+                "of columns)."
             )
         if self.without and not self.like:
-            raise InputError("without goes with like. Take those columns out of biomarkers.")
+            raise InputError(
+                f"{KEY.without} goes with {KEY.like}. Take those columns out of {KEY.biomarkers}."
+            )
         for name, times in Counter(self.biomarkers).most_common(1):
             if times > 1:
-                raise InputError(f"biomarkers lists {quoted(name)} twice. Keep one.")
+                raise InputError(f"{KEY.biomarkers} lists {quoted(name)} twice. Keep one.")
         return self

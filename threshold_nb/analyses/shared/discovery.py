@@ -12,8 +12,10 @@ from threshold_nb.endpoints.scales import Scale, scale_named
 from threshold_nb.errors import InputError
 from threshold_nb.fields import ByColumn, Level, Number, Settings, Several, form
 from threshold_nb.phrasing import folded
+from threshold_nb.wording import KEY, either
 
 PERCENTILES = (10, 25, 50, 75, 90)
+UNLOCK = either("remove derived_from", "press “Unlock”")
 
 
 class Side(Settings):
@@ -120,11 +122,11 @@ class LockableSettings(AnalysisSettings):
             return self
         keys = dict(self)
         if not isinstance(keys["biomarker"], str | None):
-            raise InputError("A locked cut is of one biomarker. Name one, or remove derived_from.")
+            raise InputError(f"A locked cut is of one biomarker. Name one, or {UNLOCK}.")
         if not isinstance(keys["threshold"], float):
             raise InputError(
-                "A locked analysis searches for nothing. Put back threshold = "
-                f"{self.derived_from.fixed.get('threshold')}, or remove derived_from."
+                f"A locked analysis searches for nothing. Put back {KEY.threshold} = "
+                f"{self.derived_from.fixed.get('threshold')}, or {UNLOCK}."
             )
         return self
 

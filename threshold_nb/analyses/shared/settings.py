@@ -8,6 +8,7 @@ from pydantic import Field
 from threshold_nb.errors import InputError
 from threshold_nb.fields import Number, form
 from threshold_nb.phrasing import quoted
+from threshold_nb.wording import KEY
 
 _QUANTILES = (0.1, 0.9)
 Range = tuple[Number, Number]
@@ -27,12 +28,16 @@ def check_search(
 ) -> None:
     """`searches` has each biomarker's threshold and search_range."""
     if not 0 <= quantiles[0] < quantiles[1] <= 1:
-        raise InputError("search_quantiles must rise from 0 to 1 at most, as in [0.1, 0.9].")
+        raise InputError(f"{KEY.search_quantiles} must rise from 0 to 1 at most, as in [0.1, 0.9].")
     if all(bounds for _, bounds in searches.values()) and quantiles != _QUANTILES:
-        raise InputError("search_range and search_quantiles both bound the search. Keep one.")
+        raise InputError(
+            f"{KEY.search_range} and {KEY.search_quantiles} both bound the search. Keep one."
+        )
     for name, (threshold, bounds) in searches.items():
         if bounds and threshold is not None:
             whose = f" for {quoted(name)}" if name else ""
-            raise InputError(f"A fixed threshold needs no search_range. Keep one{whose}.")
+            raise InputError(f"A fixed threshold needs no {KEY.search_range}. Keep one{whose}.")
         if bounds and not bounds[0] < bounds[1]:
-            raise InputError("search_range must be [lowest, highest]. For one value use threshold.")
+            raise InputError(
+                f"{KEY.search_range} must be [lowest, highest]. For one value use {KEY.threshold}."
+            )

@@ -9,6 +9,7 @@ from threshold_nb.cautions import Caution
 from threshold_nb.data.subjects.analysed import Subjects
 from threshold_nb.endpoints.time_to_event.endpoint import TimeToEvent
 from threshold_nb.phrasing import capitalised, counted, listed
+from threshold_nb.wording import KEY
 
 
 def standing(
@@ -122,14 +123,18 @@ def too_few_resamples(resamples: int, confidence: float) -> Iterator[Caution]:
     if resamples < (needed := resamples_for_an_interval(confidence)):
         yield Caution(
             "few-resamples",
-            f"With resamples = {resamples} there are no bootstrap intervals, which need at least "
-            f"{needed}. Use 1000 for a report.",
+            (
+                f"With {KEY.resamples} = {resamples} there are no bootstrap intervals, which need "
+                f"at least {needed}. Use 1000 for a report."
+            ),
         )
 
 
 def too_few_for_a_test(fit: Fit, resamples: int) -> Caution:
     return Caution(
         "few-resamples",
-        f"With resamples = {resamples}, no p-value could be as small as {fit.alpha:.3g}. Use 1000 "
-        "for a report.",
+        (
+            f"With {KEY.resamples} = {resamples}, no p-value could be as small as {fit.alpha:.3g}. "
+            "Use 1000 for a report."
+        ),
     )

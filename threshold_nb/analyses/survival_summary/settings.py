@@ -9,6 +9,7 @@ from threshold_nb.analyses.base.settings import StratifiedSettings
 from threshold_nb.errors import InputError
 from threshold_nb.fields import Name, Number, Several, form
 from threshold_nb.phrasing import quoted
+from threshold_nb.wording import KEY, either, worded
 
 _USUAL_TESTS = {
     "fh(0,1)": "Late: FH(0,1)",
@@ -45,23 +46,27 @@ class SurvivalSummarySettings(StratifiedSettings):
         (),
         title="Weighted tests",
         json_schema_extra=form("Tables", choices=_USUAL_TESTS),
-        description='Weighted log-rank tests, chosen before the curves were seen: "fh(0,1)" or any '
-        'other ρ and γ, "modest" and "max_combo".',
+        description=worded(
+            "Weighted log-rank tests, chosen before the curves were seen"
+            + either(': "fh(0,1)" or any other ρ and γ, "modest" and "max_combo".', ".")
+        ),
     )
     periods: Several[Annotated[Number, Field(gt=0)]] = Field(
         (),
         title="Split follow-up at",
         json_schema_extra=form("Tables"),
-        description="The times at which to split the hazard ratio, such as [3, 6].",
+        description="The times at which to split the hazard ratio, such as 3 and 6.",
     )
 
     @model_validator(mode="after")
     def _check_comparisons(self) -> Self:
         for key, values in (("weighted", weighted_tests(self)), ("periods", self.periods)):
             if values and self.arm is None:
-                raise InputError(f"{key} compares arms. Name the treatment column as arm.")
+                raise InputError(
+                    f"{KEY(key)} compares arms. Name the treatment column as {KEY.arm}."
+                )
             if len(set(values)) < len(getattr(self, key)):
-                raise InputError(f"{key} has a value twice. Keep one.")
+                raise InputError(f"{KEY(key)} has a value twice. Keep one.")
         return self
 
     def _categorisable(self) -> tuple[str, ...]:
@@ -80,7 +85,7 @@ def weighted_tests(settings: SurvivalSummarySettings) -> dict[str, tuple[float, 
             tests[name] = ()
         else:
             raise InputError(
-                f'weighted has no test {quoted(given)}. Use "modest", "max_combo", or "fh(ρ,γ)" '
-                'with two numbers from 0 to under 10, as in "fh(0,1)".'
+                f'{KEY.weighted} has no test {quoted(given)}. Use "modest", "max_combo", or '
+                '"fh(ρ,γ)" with two numbers from 0 to under 10, as in "fh(0,1)".'
             )
     return tests

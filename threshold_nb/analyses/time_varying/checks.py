@@ -20,6 +20,7 @@ from threshold_nb.engine.time_varying.regression import Estimator
 from threshold_nb.engine.time_varying.smoothing import Smoother
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import counted, quoted
+from threshold_nb.wording import KEY, column_named
 
 
 def prepare(settings: TimeVaryingSettings, data: Dataset) -> SurvivalSet:
@@ -33,8 +34,9 @@ def prepare(settings: TimeVaryingSettings, data: Dataset) -> SurvivalSet:
     for covariate, values in zip(analysed.subjects.covariates.values(), codes, strict=True):
         if not (covariate.levels or is_binary(values)):
             raise InputError(
-                f"Covariate {quoted(covariate.name)} has {len(np.unique(values)):,} values, and "
-                "this model smooths over only one number. Group it, and add it to categorical."
+                f"Covariate {column_named(covariate.name)} has {len(np.unique(values)):,} values, "
+                "and this model smooths over only one number. Group it, and add it to "
+                f"{KEY.categorical}."
             )
     analysed = _from_common_origin(settings, data, analysed)
     subjects, outcome = analysed.subjects, analysed.outcome
@@ -42,25 +44,28 @@ def prepare(settings: TimeVaryingSettings, data: Dataset) -> SurvivalSet:
     for column, level, rows in subjects.levels():
         if (events := outcome.tally(rows)) < support.FEWEST_IN_A_LEVEL:
             raise InputError(
-                f"Column {quoted(column)} has only {counted(events, 'event')} at level "
+                f"Column {column_named(column)} has only {counted(events, 'event')} at level "
                 f"{quoted(level)}, and following an effect over time needs "
                 f"{support.FEWEST_IN_A_LEVEL}. Merge that level with another, or leave it out with "
-                "where."
+                f"{KEY.where}."
             )
     cohort = cohort_of(settings, analysed)
     if cohort.has_x:
         _check_marker(settings, subjects, cohort)
     elif settings.bandwidth or settings.transform != "none":
         raise InputError(
-            "bandwidth and transform are for a biomarker with three or more numeric values, and "
-            "there is none. Remove them."
+            f"{KEY.bandwidth} and {KEY.transform} are for a biomarker with three or more numeric "
+            "values, and there is none. Remove them."
         )
     widest = selection.candidates(cohort)[-1] if cohort.has_x else 1.0
     if not len(grid_at(settings, analysed, cohort, settings.bandwidth or widest)[1]):
         wider = settings.bandwidth and len(grid_at(settings, analysed, cohort, widest)[1])
         raise InputError(
-            f"bandwidth = {settings.bandwidth:g} is too small for these data: at no time do most "
-            f"windows have both an event and somebody at risk. Try {widest:.2g}, or leave it out."
+            (
+                f"{KEY.bandwidth} = {settings.bandwidth:g} is too small for these data: at no time "
+                f"do most windows have both an event and somebody at risk. Try {widest:.2g}, or "
+                "leave it out."
+            )
             if wider
             else f"With {counted(outcome.tally(), 'event')}, no span of time has enough "
             f"subjects behind it. That needs {support.FEWEST} events so far and as many still at "
@@ -82,7 +87,9 @@ def _from_common_origin(
         return analysed
     condition = settings.where.get(settings.time, {})
     if not isinstance(condition, Mapping):
-        raise InputError(f"where lists values of {quoted(settings.time)}. Give a min or a max.")
+        raise InputError(
+            f"{KEY.where} lists values of {quoted(settings.time)}. Give a min or a max."
+        )
     least = float(stop[stop > origin].min()) if origin in stop else origin
     where = {**settings.where, settings.time: {**condition, "min": least}}
     later = _coded(settings.replace(where=where), data)
@@ -139,19 +146,20 @@ def _check_marker(settings: TimeVaryingSettings, subjects: Subjects, cohort: Coh
     check_distinct(np.vstack([subjects.base, cohort.x]), [*subjects.base_names, marker.name])
     if not any(len(rows) and np.ptp(cohort.x[rows]) for rows in cohort.kept):
         raise InputError(
-            f"Between the quantiles in trim, {quoted(marker.name)} is constant, so it has no "
-            "slope. Set trim = [0, 1], or group it into categories."
+            f"Between the quantiles in {KEY.trim}, {quoted(marker.name)} is constant, so it has no "
+            f"slope. Set {KEY.trim} = [0, 1], or group it into categories."
         )
     tried, fewest = selection.candidates(cohort), selection.FEWEST_NEIGHBOURS
     if not len(tried):
         raise InputError(
             f"Most subjects share their arm and covariates with fewer than {fewest} others, which "
-            "is too few to smooth over. Use fewer covariates, or merge their levels."
+            "is too few to smooth over. Use fewer covariates, or merge their levels.",
+            key="covariates",
         )
     size = Smoother.of(cohort, settings.bandwidth).typical_size() if settings.bandwidth else np.inf
     if size < fewest:
         raise InputError(
-            f"bandwidth = {settings.bandwidth:g} is too small for these data: a typical window of "
-            f"{marker.transformed_label} holds the weight of {size:.1f} subjects, and needs "
-            f"{fewest}. Try {tried[len(tried) // 2]:.2g}, or leave it out to have it chosen."
+            f"{KEY.bandwidth} = {settings.bandwidth:g} is too small for these data: a typical "
+            f"window of {marker.transformed_label} holds the weight of {size:.1f} subjects, and "
+            f"needs {fewest}. Try {tried[len(tried) // 2]:.2g}, or leave it out to have it chosen."
         )

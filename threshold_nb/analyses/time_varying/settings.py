@@ -13,6 +13,7 @@ from threshold_nb.analyses.base.settings import (
 )
 from threshold_nb.errors import InputError
 from threshold_nb.fields import Name, Number, Several, form
+from threshold_nb.wording import KEY
 
 _Positive = Annotated[Number, Field(gt=0)]
 
@@ -75,11 +76,11 @@ class TimeVaryingSettings(SurvivalSettings):
                 "There is no effect to follow. Give a biomarker, an arm or covariates."
             )
         if self.biomarker in self.covariates:
-            raise InputError("The biomarker is in covariates too. Remove it from there.")
+            raise InputError(f"The biomarker is in {KEY.covariates} too. Remove it from there.")
         if not 0 <= self.trim[0] < self.trim[1] <= 1:
-            raise InputError("trim must rise from 0 to 1 at most, as in [0.025, 0.975].")
+            raise InputError(f"{KEY.trim} must rise from 0 to 1 at most, as in [0.025, 0.975].")
         if len(set(self.times)) < len(self.times):
-            raise InputError("times has a value twice. Keep one.")
+            raise InputError(f"{KEY.times} has a value twice. Keep one.")
         return self
 
     def _adjusted(self) -> tuple[str, ...]:

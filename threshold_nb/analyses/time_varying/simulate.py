@@ -10,6 +10,7 @@ from threshold_nb.analyses.base.scenario import SurvivalScenario
 from threshold_nb.engine.arrays import Flags, Floats
 from threshold_nb.errors import InputError
 from threshold_nb.fields import Number
+from threshold_nb.wording import KEY
 
 _Link = Literal["cloglog", "logit", "neglog"]
 
@@ -71,15 +72,15 @@ class TimeVaryingScenario(SurvivalScenario):
             self.drift or (self.rate + self.effect * marker + offset).min() <= 0
         ):
             raise InputError(
-                "Under neglog, drift must be 0 and rate + effect × marker above 0 for everybody. "
-                "Set drift = 0, and a marker_range."
+                f"Under neglog, {KEY.drift} must be 0 and {KEY.rate} + {KEY.effect} × marker above "
+                f"0 for everybody. Set {KEY.drift} = 0, and a {KEY.marker_range}."
             )
         if self.link != "neglog" and not (
             self.rate and (self.power + self.drift * marker).min() > 0
         ):
             raise InputError(
-                "rate, and power + drift × marker, must be above 0 for everybody. Use a smaller "
-                "drift, or a marker_range."
+                f"{KEY.rate}, and {KEY.power} + {KEY.drift} × marker, must be above 0 for "
+                f"everybody. Use a smaller {KEY.drift}, or a {KEY.marker_range}."
             )
         truth = VaryingTruth(self.rate, self.power, self.effect, self.drift, self.link)
         return {"time": truth.event_times(random, marker, offset)}

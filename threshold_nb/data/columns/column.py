@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from threshold_nb.data.columns import notation
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import folded, listed, nearest, quoted, rows_named, toml_value
+from threshold_nb.wording import KEY, TO_DATA, column_named, setting
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -117,7 +118,7 @@ class Column:
             word = self.words[self.values[wrong][0]]
             remedy = self._remedy_for(word, is_word, remedy)
             raise InputError(
-                f"Column {quoted(self.name)} must hold numbers, but has {quoted(word)} in "
+                f"Column {column_named(self.name)} must hold numbers, but has {quoted(word)} in "
                 f"{rows_named(self.rows[self.values == self.values[wrong][0]].tolist())}. {remedy}"
             )
         return np.where(np.isfinite(parsed), parsed, np.nan).take(self.values)
@@ -126,18 +127,18 @@ class Column:
         if notation.looks_like_a_date(word) or re.match(r"\d{4}-\d\d$", word):
             recipe = {"duration": {"from": "FIRST DATE", "to": self.name, "unit": "days"}}
             return (
-                f"For the time between two dates, add derive = {toml_value(recipe)} to the data's "
-                "keys, and use that column."
+                f"For the time between two dates, add {setting('derive', recipe)} {TO_DATA}, and "
+                "use that column."
             )
         if re.match(r"-?\d+ days? |\d+:\d\d", word):
             return "Turn durations into numbers, such as days since randomisation."
         if _NUMBER.fullmatch(word.replace(",", ".")):
-            return 'Use one decimal mark throughout; if it is the comma, set decimal = ",".'
+            return f'Use one decimal mark throughout; if it is the comma, set {KEY.decimal} = ",".'
         present = [(self.words or ())[k] for k in np.unique(self.values[is_word[self.values]])]
         if notation.is_placeholder(word):
             codes = toml_value([*filter(notation.is_placeholder, present)])
-            return f"If that means missing, add missing = {codes} to the data's keys."
-        return otherwise or f"Correct it, or add missing = [{quoted(word)}] to the data's keys."
+            return f"If that means missing, add {KEY.missing} = {codes} {TO_DATA}."
+        return otherwise or f"Correct it, or add {KEY.missing} = [{quoted(word)}] {TO_DATA}."
 
     def parsed_words(self) -> tuple[Floats, Flags]:
         """Each word as a number, and whether it is neither that nor missing. The last is for −1."""
@@ -177,7 +178,10 @@ class Column:
             notes.append(f"{key} = {quoted(text)} was taken to mean {meant}.")
             return matches[0]
         raise InputError(
-            f"{key} names {quoted(text)}, but column {quoted(self.name)} holds {self.held(levels)}."
+            (
+                f"{KEY(key)} names {quoted(text)}, but column {column_named(self.name)} holds "
+                f"{self.held(levels)}."
+            )
             + (nearest(text, levels) or " Name one of those.")
         )
 

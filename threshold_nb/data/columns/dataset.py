@@ -13,6 +13,7 @@ from threshold_nb.data.columns.column import Column, Flags
 from threshold_nb.data.columns.origin import Origin, bare
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import folded, listed, nearest, quoted
+from threshold_nb.wording import KEY, column_named
 
 
 class Dataset:
@@ -73,14 +74,15 @@ class Dataset:
         if not places:
             for other, why in self.origin.unusable.items():
                 if folded(other) == folded(name):
-                    raise InputError(str(why))
+                    raise InputError(why)
             raise InputError(
-                f"The data have no column {quoted(name)}, which {key} names."
+                f"The data have no column {column_named(name)}, which {KEY(str(key))} names."
                 + (nearest(name, self.names) or f" They have {listed([*map(quoted, self.names)])}.")
             )
         if len(places) > 1:
             raise InputError(
-                f"{key} = {quoted(name)} could mean columns {listed([k + 1 for k in places])} "
+                f"{KEY(str(key))} = {quoted(name)} could mean columns "
+                f"{listed([k + 1 for k in places])} "
                 f"({listed([quoted(self.names[k]) for k in places])}). Give them different names."
             )
         found = self.names[places[0]]

@@ -12,6 +12,7 @@ from threshold_nb.data.columns import notation
 from threshold_nb.data.columns.column import Column, Flags, Floats, Value, text_of
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import quoted, toml_pairs
+from threshold_nb.wording import IN_DATA, KEY, TO_DATA, column_named, either, setting
 
 Who = Callable[[int], str]  # names a row of the data, by its subject if it can
 _MONTHS = (
@@ -44,7 +45,8 @@ def days_of(column: Column, order: str | None, who: Who, notes: list[str]) -> Da
     def refusal(place: int, problem: str) -> InputError:
         row = int(column.rows[np.argmax(codes == place)])
         return InputError(
-            f"Column {quoted(column.name)} has {quoted(levels[place])} for {who(row)}, {problem}."
+            f"Column {column_named(column.name)} has {quoted(levels[place])} for {who(row)}, "
+            f"{problem}."
         )
 
     found = {place: _readings(word) for place, word in words.items()}
@@ -88,10 +90,10 @@ def blanking(column: str, value: Value) -> dict[str, Any]:
 
 def if_undated(column: Column, word: str) -> str:
     """The advice for a word such as "unknown" in place of a date."""
-    (where,) = toml_pairs({"where": {column.name: {"not": word}}})
+    where = setting("where", {column.name: {"not": word}})
     return (
         f"If that is an event whose date is not known, supply one, or leave those rows out with "
-        f"{where} in [data]; missing = [{quoted(word)}] would count it as no event"
+        f"{where} {IN_DATA}; {KEY.missing} = [{quoted(word)}] would count it as no event"
     )
 
 
@@ -140,12 +142,12 @@ def _day_numbers(column: Column, who: Who) -> Days:
         text = text_of(numbers[wrong][0])
         (entry,) = toml_pairs(blanking(column.name, column.as_value(text)))
         problem = problem or (
-            f"seems to stand for no date. If it means that there is none, put {entry} first in "
-            "derive"
+            "seems to stand for no date. If it means that there is none, "
+            + either(f"put {entry} first in derive", f"recode it as missing, under {KEY.derive}")
         )
         row = int(column.rows[wrong][0])
         raise InputError(
-            f"Column {quoted(column.name)} has {text} for {who(row)}, which {problem}."
+            f"Column {column_named(column.name)} has {text} for {who(row)}, which {problem}."
         )
 
     if packed and 2 * len(packed) >= len(known):
@@ -208,18 +210,18 @@ def _remedy(column: Column, word: str) -> str:
 
 
 def _as_missing(word: str) -> str:
-    return f"If it means missing, add missing = [{quoted(word)}] to the data's keys"
+    return f"If it means missing, add {KEY.missing} = [{quoted(word)}] {TO_DATA}"
 
 
 def _unlike(asked: str | None, settled: str) -> str:
     if asked:
-        return f'which is no date with date_order = "{asked}". Correct one or the other'
+        return f'which is no date with {KEY.date_order} = "{asked}". Correct one or the other'
     return f"but other dates there have {_ORDERS[settled]}. Write them all in one way"
 
 
 def _two_ways(readings: dict[str, datetime.date], possible: list[str]) -> str:
     choices = [
-        f'date_order = "{each}" gives {readings[each]}' for each in possible if each != "ymd"
+        f'{KEY.date_order} = "{each}" gives {readings[each]}' for each in possible if each != "ymd"
     ]
     if "ymd" in possible:
         choices.append(f"for {readings['ymd']}, write the year in full")

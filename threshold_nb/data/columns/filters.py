@@ -10,7 +10,8 @@ from threshold_nb.data.columns.column import Column, Flags, Floats, Value, text_
 from threshold_nb.data.columns.dates import days_of, holds_dates
 from threshold_nb.data.keys import as_tuple, date_in
 from threshold_nb.errors import InputError
-from threshold_nb.phrasing import folded, listed, quoted, rows_named
+from threshold_nb.phrasing import folded, listed, rows_named
+from threshold_nb.wording import KEY, column_named
 
 
 def matching(column: Column, condition: Any, notes: list[str]) -> tuple[Flags, str]:
@@ -36,15 +37,15 @@ def _comparable(column: Column, bound: Value, notes: list[str]) -> tuple[Floats,
     if (date := date_in(bound)) is None:
         if holds_dates(column):
             raise InputError(
-                f"Column {quoted(column.name)} holds dates, so where needs a date as its bound, as "
-                "in min = 2024-06-30."
+                f"Column {column_named(column.name)} holds dates, so {KEY.where} needs a date as "
+                "its bound, as in min = 2024-06-30."
             )
         return column.numbers(), float(bound)
     days = days_of(column, None, lambda row: rows_named([row]), notes)
     if not days.on_calendar:
         raise InputError(
-            f"where gives a date for column {quoted(column.name)}, which holds numbers. Give a "
-            "number, or export the column as dates."
+            f"{KEY.where} gives a date for column {column_named(column.name)}, which holds "
+            "numbers. Give a number, or export the column as dates."
         )
     return days.values, date.toordinal()
 
@@ -68,8 +69,8 @@ def _among(column: Column, wanted: Value | tuple[Value, ...], notes: list[str]) 
         each for k, each in enumerate(levels) if folded(each) in named and k not in places
     ]:
         raise InputError(
-            f"where names {_named(wanted)}, and column {quoted(column.name)} also holds "
-            f"{column.held(alike)}. List every spelling that you mean, or correct the data."
+            f"{KEY.where} names {_named(wanted)}, and column {column_named(column.name)} also "
+            f"holds {column.held(alike)}. List every spelling that you mean, or correct the data."
         )
     return np.isin(codes, places)
 

@@ -30,7 +30,7 @@ def alike_arms(column: Column, group_of: Mapping[str, int] | None = None) -> lis
                 f"In column {quoted(column.name)}, {with_counts(column, [usual, rare])} are nearly "
                 "the same, but count as different arms."
             )
-            advice = f"If they are one, add {remedy}."
+            advice = f"If they are one, add {remedy.marked}."
             return [Doubt("alike-labels", column.name, sign, advice, [remedy])]
     return []
 
@@ -60,7 +60,7 @@ def placeholder_arms(column: Column) -> list[Doubt]:
         return []
     remedy = as_missing(codes)
     sign = f"In column {quoted(column.name)}, {with_counts(column, codes)} counts as an arm."
-    advice = f"If that means missing, add {remedy}."
+    advice = f"If that means missing, add {remedy.marked}."
     return [Doubt("missing-arm", column.name, sign, advice, [remedy])]
 
 

@@ -7,7 +7,7 @@ from typing import Any
 from threshold_nb.data.doubt_codes import ACCEPTABLE, QUESTIONS, WARNED, Kind
 from threshold_nb.errors import InputError
 from threshold_nb.fields import as_plain
-from threshold_nb.phrasing import toml_pairs
+from threshold_nb.wording import IN_DATA, Worded, setting, together, worded
 
 
 @dataclass(frozen=True)
@@ -19,10 +19,12 @@ class Remedy:
     analysis: Mapping[str, Any] = field(default_factory=dict)  # None takes a key away
     about: str = ""  # the value that it settles, if the doubt is about several
 
-    def __str__(self) -> str:
-        own = {key: value for key, value in self.analysis.items() if value is not None}
-        in_data = " and ".join(toml_pairs(self.data))
-        parts = [f"{in_data} in [data]" if in_data else "", " and ".join(toml_pairs(own))]
+    @property
+    def marked(self) -> str:
+        """Its keys with their values, for a message."""
+        in_data = " and ".join(setting(*each) for each in self.data.items())
+        own = (setting(key, value) for key, value in self.analysis.items() if value is not None)
+        parts = [f"{in_data} {IN_DATA}" if in_data else "", " and ".join(own)]
         return ", with ".join(filter(None, parts))
 
 
@@ -36,14 +38,18 @@ class Doubt:
     advice: str = ""  # what to do about it
     remedies: Sequence[Remedy] = ()  # as much of that advice as keys can carry out
 
+    def __post_init__(self) -> None:
+        for name in ("sign", "advice"):
+            object.__setattr__(self, name, worded(getattr(self, name)))
+
     @property
     def code(self) -> str:
         """Its name in `accept`."""
         return f"{self.kind}:{self.column}" if self.column else self.kind
 
     @property
-    def message(self) -> str:
-        return f"{self.sign} {self.advice}".strip()
+    def message(self) -> Worded:
+        return together(self.sign, self.advice)
 
     @property
     def refuses(self) -> bool:

@@ -10,6 +10,7 @@ from threshold_nb.data.columns.column import Column, Flags, Floats, Ints
 from threshold_nb.data.columns.dataset import Dataset
 from threshold_nb.data.doubts.doubt import Doubt, Remedy
 from threshold_nb.phrasing import counted, quoted
+from threshold_nb.wording import KEY
 
 _MOST_COLUMNS = 60  # that are searched for an identifier with an unusual name
 _FEWEST_LINKS = 10  # rows that go on from another, before that is more than chance
@@ -28,14 +29,14 @@ def intervals_without_id(data: Dataset, kept: Flags, entry: Column, time: Column
             f"By column {quoted(found['column'])}, the {len(start):,} rows are intervals of "
             f"{counted(found['subjects'], 'subject')}, but no id is given."
         )
-        return [Doubt("intervals-without-id", "", sign, f"{harm} Add {remedy}.", [remedy])]
+        return [Doubt("intervals-without-id", "", sign, f"{harm} Add {remedy.marked}.", [remedy])]
     if not (links := _links(start, stop)):
         return []
     sign = (
         f"In column {quoted(entry.name)}, {counted(links, 'row')} start just when another stops, "
         "as the intervals of one subject do, but no id is given."
     )
-    advice = f"{harm} Name the column that identifies the subjects as id."
+    advice = f"{harm} Name the column that identifies the subjects as {KEY.id}."
     return [Doubt("intervals-without-id", "", sign, advice)]
 
 

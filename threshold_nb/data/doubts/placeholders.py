@@ -42,7 +42,7 @@ def as_categories(column: Column, reference: str | None = None) -> list[Doubt]:
     role = f", with {quoted(reference)} as the reference" if reference in codes else ""
     kept = "were kept as categories" if codes[1:] else "was kept as a category"
     sign = f"In column {quoted(column.name)}, {with_counts(column, codes)} {kept}{role}."
-    advice = f"If that means missing, add {remedy}."
+    advice = f"If that means missing, add {remedy.marked}."
     return [Doubt("missing-category", column.name, sign, advice, [remedy])]
 
 
@@ -82,7 +82,7 @@ def coded_as_missing(
         f"Column {quoted(column.name)} is {listed(held)}, which looks like a code for a missing "
         "value, but counts as a number."
     )
-    advice = f"If it means missing, add {remedy}."
+    advice = f"If it means missing, add {remedy.marked}."
     return [Doubt("missing-code", column.name, sign, advice, [remedy])]
 
 

@@ -13,6 +13,7 @@ from threshold_nb.data.columns.column import Column, Flags, Ints
 from threshold_nb.data.columns.dataset import Dataset
 from threshold_nb.data.doubts.doubt import Doubt, Remedy
 from threshold_nb.phrasing import counted, quoted, rows_named
+from threshold_nb.wording import DATA_KEY, IN_DATA, KEY, either
 
 _MOST_COLUMNS = 60  # that are compared, or searched for an identifier with an unusual name
 _TWINS = 0.5  # a correlation of ranks
@@ -23,11 +24,13 @@ SITE = re.compile(r"^(site|cent(re|er)|hospital|clinic|study|inst)[\W_]?(id|no)?
 _MEASURE = re.compile(r"time|day|week|month|year|date|dt$|(^|[^a-z])age", re.IGNORECASE)
 CLUSTERED = (
     "Clustered rows, such as the two eyes of one patient, are not supported: choose one row for "
-    "each with where"
+    "each "
+    f"with {KEY.where}"
 )
 _IF_COPIES = (
-    "If they are copies, remove them; or add a column that identifies the subjects, and set id and "
-    "distinct = true in [data]."
+    "If they are copies, remove them; or add a column that identifies the subjects, and "
+    + either("set id and distinct = true", f"set {DATA_KEY.id} and tick {KEY.distinct}")
+    + f" {IN_DATA}."
 )
 _ROW_NUMBERS = ("column 1", "Unnamed: 0", "ITEMGROUPDATASEQ")
 
@@ -53,11 +56,11 @@ def repeated_subjects(data: Dataset, kept: Flags, outcome: list[Column]) -> list
     if not found["agree"]:
         advice = (
             f"{harm} Their rows differ in the outcome or the arm. {CLUSTERED}, or if the rows are "
-            f"intervals, give start and id = {quoted(name)}."
+            f"intervals, give {KEY.start} and {KEY.id} = {quoted(name)}."
         )
         return [Doubt("repeated-subjects", name, sign, advice)]
     remedy = Remedy("Count each subject once", data={"id": name, "distinct": True})
-    advice = f"{harm} To count each subject once, set {remedy}."
+    advice = f"{harm} To count each subject once, set {remedy.marked}."
     return [Doubt("repeated-subjects", name, sign, advice, [remedy])]
 
 

@@ -7,6 +7,7 @@ from threshold_nb.data.doubt_codes import is_accepted
 from threshold_nb.data.doubts.doubt import Doubt
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import listed, quoted, toml_value
+from threshold_nb.wording import together
 
 _MOST_OF_A_KIND = 5  # that are told one by one; a screen may raise thousands
 
@@ -37,10 +38,10 @@ def refuse_open(doubts: Iterable[Doubt]) -> None:
     if not refusing:
         return
     if len(refusing) == 1:
-        parts = [refusing[0].message]
+        parts = [refusing[0].message.marked]
     else:
         parts = [f"There are {len(refusing)} doubts about the data to settle."]
-        parts += [f"({number}) {each.message}" for number, each in enumerate(refusing, 1)]
+        parts += [f"({number}) {each.message.marked}" for number, each in enumerate(refusing, 1)]
     codes = list(dict.fromkeys(each.code for each in refusing if each.acceptance))
     if codes and len(refusing) == 1:
         parts.append(f"If the data are right as they are, add accept = {toml_value(codes)}.")
@@ -63,7 +64,7 @@ def condensed(doubts: Iterable[Doubt]) -> list[Doubt]:
             found += [first, *others]
             continue
         columns = listed([quoted(each.column) for each in others])
-        sign = f"{first.sign} The same doubt arises for {columns}."
+        sign = together(first.sign, f"The same doubt arises for {columns}.")
         found.append(replace(first, column="*", sign=sign))
     return found
 

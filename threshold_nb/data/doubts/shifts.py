@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from threshold_nb.errors import InputError
+from threshold_nb.wording import together
 
 
 @contextmanager
@@ -12,5 +13,5 @@ def telling_of_shifts(shifts: Sequence[str]) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        error.args = (" ".join([str(error), *map(str, shifts)]),)
+        error.args = (together(error.message, *shifts),)
         raise

@@ -22,7 +22,7 @@ def alike_categories(column: Column) -> list[Doubt]:
         f"{listed([with_counts(column, levels) for levels in alike], 3, 'and also')} differ only "
         "in case or spacing, but count as different categories."
     )
-    advice = f"If they are one, add {remedy}."
+    advice = f"If they are one, add {remedy.marked}."
     return [Doubt("alike-labels", column.name, sign, advice, [remedy])]
 
 

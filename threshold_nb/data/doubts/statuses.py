@@ -17,6 +17,7 @@ from threshold_nb.data.doubts.placeholders import (
     without_words,
 )
 from threshold_nb.phrasing import counted, folded, listed, quoted
+from threshold_nb.wording import KEY
 
 _ADAM = re.compile(r"cnsr", re.IGNORECASE)
 _FLAG = re.compile(
@@ -79,7 +80,7 @@ def both_readings(column: Column, ones: Floats) -> tuple[str, list[Remedy]]:
                 "censor": None,
             }
             remedies.append(Remedy(f"{column.held(own)} is the event ({events})", analysis=keys))
-            parts.append(f"{remedies[-1]} ({events})")
+            parts.append(f"{remedies[-1].marked} ({events})")
     return f"Say which is the event: {', or '.join(parts)}.", remedies
 
 
@@ -128,7 +129,7 @@ def _unknown_outcomes(
     remedy = _left_out(column, unknown, others)
     taken = "censored" if key == "event" else "no response"
     sign = f"In column {quoted(column.name)}, {with_counts(column, unknown)} counts as {taken}."
-    advice = f"If it means that the outcome is not known, add {remedy}."
+    advice = f"If it means that the outcome is not known, add {remedy.marked}."
     return [Doubt("unknown-outcome", column.name, sign, advice, [remedy])]
 
 
@@ -144,7 +145,7 @@ def blank_statuses(column: Column, status: Floats) -> list[Doubt]:
         f"Column {quoted(column.name)} is blank in {counted(blank, 'row')}, which leaves them out, "
         "and marks an event in every other."
     )
-    advice = f"If a blank means no event, set {remedy}, and no event_value."
+    advice = f"If a blank means no event, set {remedy.marked}, and no {KEY.event_value}."
     return [Doubt("blank-status", column.name, sign, advice, [remedy])]
 
 
@@ -189,7 +190,7 @@ def _unassigned(column: Column, unnamed: list[str], named: Named, others: list[C
     )
     unknown = _unknown(column, unnamed, "event")
     known = [level for level in unnamed if level not in unknown]
-    advice = "List each under event_value or censored_value"
+    advice = f"List each under {KEY.event_value} or {KEY.censored_value}"
     if known:
         advice += f", as in {Remedy('', analysis=adding('censored_value', known))}"
     if unknown:
@@ -198,7 +199,10 @@ def _unassigned(column: Column, unnamed: list[str], named: Named, others: list[C
             f"{_left_out(column, unknown, others)}."
         )
     else:
-        advice += ". A value that means not known goes under missing, or is left out with where."
+        advice += (
+            f". A value that means not known goes under {KEY.missing}, or is left out with "
+            f"{KEY.where}."
+        )
     return Doubt("unassigned-status", column.name, sign, advice, remedies)
 
 
@@ -227,12 +231,12 @@ def _against_adam(column: Column, chosen: Sequence[str], rest: Sequence[str]) ->
     remedy = Remedy("Take 0 as the event", analysis=keys)
     sign = (
         f"Column {quoted(column.name)} is named as ADaM's censoring flag, in which "
-        f"{with_counts(column, ['0'])} is the event, but event_value makes it "
+        f"{with_counts(column, ['0'])} is the event, but {KEY.event_value} makes it "
         f"{with_counts(column, chosen)}."
     )
     advice = (
-        f"If it follows ADaM, the outcome is reversed: set {remedy} in place of event and "
-        "event_value."
+        f"If it follows ADaM, the outcome is reversed: set {remedy.marked} in place of {KEY.event} "
+        f"and {KEY.event_value}."
     )
     return [Doubt("reversed-event", column.name, sign, advice, [remedy])]
 
@@ -249,8 +253,8 @@ def _reversed(column: Column, chosen: list[str], rest: list[str]) -> list[Doubt]
     }
     remedy = Remedy(f"{column.held(rest)} is the event", analysis=keys)
     sign = (
-        f"In column {quoted(column.name)}, event_value makes {column.held(chosen)} the event, "
-        f"which may reverse the outcome. The others are {with_counts(column, rest)}."
+        f"In column {quoted(column.name)}, {KEY.event_value} makes {column.held(chosen)} the "
+        f"event, which may reverse the outcome. The others are {with_counts(column, rest)}."
     )
-    advice = f"If those are the event, set {remedy}."
+    advice = f"If those are the event, set {remedy.marked}."
     return [Doubt("reversed-event", column.name, sign, advice, [remedy])]

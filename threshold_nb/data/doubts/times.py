@@ -14,6 +14,7 @@ from threshold_nb.data.columns.dates import are_packed_dates, blanking
 from threshold_nb.data.doubt_codes import Kind
 from threshold_nb.data.doubts.doubt import Doubt, Refusal, Remedy
 from threshold_nb.phrasing import quoted, toml_pairs
+from threshold_nb.wording import KEY, column_named, either
 
 _DAY_NUMBERS = (7_000, 60_000)  # from 1979 in SAS and 1989 in R, to 2064 in Excel
 _YEARS = (1900, 2100)
@@ -50,8 +51,8 @@ def refuse_dates(time: Column, entry: Column | None) -> None:
     if are_mostly_dates(present):
         remedy, advice = _time_between(time, entry)
         raise Refusal(
-            f"Column {quoted(time.name)} holds dates, such as {quoted(present[0])}, and time needs "
-            f"a length of time. {advice}",
+            f"Column {column_named(time.name)} holds dates, such as {quoted(present[0])}, and "
+            f"{KEY.time} needs a length of time. {advice}",
             [remedy] if entry else [],
         )
 
@@ -60,8 +61,8 @@ def _time_between(time: Column, entry: Column | None, unit: str = "days") -> tup
     recipe = {"from": entry.name if entry else "FIRST DATE", "to": time.name, "unit": unit}
     used = {"time": "duration", "start": None}
     remedy = Remedy("Use the time between them", {"derive": {"duration": recipe}}, used)
-    without = " and no start" if entry else ""
-    return remedy, f"For the time from each subject's own start, set {remedy}{without}."
+    without = f" and no {KEY.start}" if entry else ""
+    return remedy, f"For the time from each subject's own start, set {remedy.marked}{without}."
 
 
 def lost_with_no_time(data: Dataset, time: Column, kept: Flags, status: Floats) -> list[Doubt]:
@@ -74,7 +75,7 @@ def lost_with_no_time(data: Dataset, time: Column, kept: Flags, status: Floats) 
         sign = f"{who.capitalize()} are left out, because {quoted(time.name)} is missing for them."
         advice = (
             f"Survival would look far too {way}. If their times are in another column, set "
-            f"{remedy}."
+            f"{remedy.marked}."
         )
         return [Doubt("missing-times", time.name, sign, advice, [remedy] if other else [])]
     return []
@@ -121,11 +122,17 @@ def zero_for_no_time(data: Dataset, time: Column, kept: Flags, status: Floats) -
         opening = "Survival would look far too short. If 0 stands for no value"
         if sources := data.origin.first_of.get(time.name):
             (entry,) = toml_pairs(blanking(sources[0], 0))
-            advice = f"{opening} in {quoted(sources[0])}, put {entry} first in derive."
+            advice = (
+                f"{opening} in {quoted(sources[0])}, "
+                + either(
+                    f"put {entry} first in derive", f"recode it as missing, under {KEY.derive}"
+                )
+                + "."
+            )
             return [Doubt("zero-times", time.name, sign, advice)]
         other = data.look_up(f"times {time.name}", rows, _other_time)
         remedy = _from_both(time, other, holds_events=code == 0, before=blanking(time.name, 0))
-        advice = f"{opening}, and their times are in another column, set {remedy}."
+        advice = f"{opening}, and their times are in another column, set {remedy.marked}."
         return [Doubt("zero-times", time.name, sign, advice, [remedy] if other else [])]
     return []
 
@@ -181,7 +188,7 @@ def of_another_endpoint(data: Dataset, time: Column, flag: Column) -> list[Doubt
         f"Column {quoted(flag.name)} seems to go with {quoted(partner.name)}, but time is "
         f"{quoted(time.name)}."
     )
-    advice = f"Take both from one endpoint, as with {remedy}."
+    advice = f"Take both from one endpoint, as with {remedy.marked}."
     return [Doubt("mismatched-endpoint", time.name, sign, advice, [remedy])]
 
 
@@ -199,8 +206,8 @@ def wrong_unit(time: Column, given: str, source: str, known: str) -> list[Doubt]
     if given[:1].casefold() == known[:1].casefold():
         return []
     remedy = Remedy(f"Label them as {known.lower()}", analysis={"unit": known.lower()})
-    sign = f"unit is {quoted(given)}, but {source} says {quoted(known)}."
-    advice = f"The unit is only a label, and converts no time. Set {remedy}."
+    sign = f"{KEY.unit} is {quoted(given)}, but {source} says {quoted(known)}."
+    advice = f"The unit is only a label, and converts no time. Set {remedy.marked}."
     return [Doubt("wrong-unit", time.name, sign, advice, [remedy])]
 
 

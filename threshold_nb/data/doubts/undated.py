@@ -8,6 +8,7 @@ from threshold_nb.data.columns.dates import holds_dates
 from threshold_nb.data.doubts.doubt import Doubt
 from threshold_nb.data.doubts.placeholders import with_counts
 from threshold_nb.phrasing import quoted
+from threshold_nb.wording import DATA_KEY, KEY
 
 
 def undated_events(
@@ -26,11 +27,12 @@ def undated_events(
         # With no other blank, such a word is how the file says that there was no event.
         if held and column.missing.any():
             sign = (
-                f"In column {quoted(column.name)}, missing makes {with_counts(column, held)} a "
-                "blank date, which counts as no event."
+                f"In column {quoted(column.name)}, {KEY.missing} makes {with_counts(column, held)} "
+                "a blank date, which counts as no event."
             )
             advice = (
-                "If those are events whose dates are not known, supply the dates; or take the word "
-                "out of missing, and leave those rows out with the file's where."
+                "If those are events whose dates are not known, supply the dates; or take the "
+                f"word out of {KEY.missing}, and leave those rows out with the file's "
+                f"{DATA_KEY.where}."
             )
             yield Doubt("undated-event", column.name, sign, advice)

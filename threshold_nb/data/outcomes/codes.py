@@ -13,6 +13,7 @@ from threshold_nb.data.doubts.placeholders import with_counts
 from threshold_nb.data.doubts.times import are_mostly_dates
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import folded, listed, quoted, rows_named
+from threshold_nb.wording import KEY, column_named, either
 
 _PLAIN = {"true": 1, "yes": 1, "y": 1, "false": 0, "no": 0, "n": 0, "wahr": 1, "falsch": 0}
 _MOST_OFFERED = 12  # values, each as a remedy
@@ -43,7 +44,8 @@ def from_event(
     is_censored = np.array([level in censored for level in levels], bool)
     if both := [levels[k] for k in np.flatnonzero(is_censored & (meaning == 1))]:
         raise InputError(
-            f"event_value and censored_value both name {column.held(both)}. Keep it in one."
+            f"{KEY.event_value} and {KEY.censored_value} both name {column.held(both)}. Keep it in "
+            "one."
         )
     unknown &= (meaning != 1) & ~is_censored
     odd = kept & np.append(~np.isin(meaning, (0, 1)) & ~unknown, False)[codes]
@@ -79,14 +81,16 @@ def censored_levels(column: Column, values: Sequence[Value], notes: list[str]) -
 def from_censor(column: Column, kept: Flags) -> tuple[Floats, str]:
     """The ADaM way: 0 is an event, and each positive whole number a reason for censoring."""
     own, status = column.take(kept), np.full(len(kept), np.nan)
-    codes = own.numbers("censor takes 0 for an event; for words, use event and event_value.")
+    codes = own.numbers(
+        f"{KEY.censor} takes 0 for an event; for words, use {KEY.event} and {KEY.event_value}."
+    )
     wrong = (codes < 0) | (codes % 1 > 0)
     if wrong.any():
         raise InputError(
-            f"Column {quoted(column.name)} holds {codes[wrong][0]:g} in "
-            f"{rows_named(own.rows[codes == codes[wrong][0]].tolist())}. censor takes 0 for an "
-            "event and a positive whole number otherwise; for another coding use event and "
-            "event_value."
+            f"Column {column_named(column.name)} holds {codes[wrong][0]:g} in "
+            f"{rows_named(own.rows[codes == codes[wrong][0]].tolist())}. {KEY.censor} takes 0 for "
+            f"an event and a positive whole number otherwise; for another coding use {KEY.event} "
+            f"and {KEY.event_value}."
         )
     status[kept] = np.where(np.isnan(codes), np.nan, codes == 0)
     return status, "Event: 0; censored: any positive whole number"
@@ -100,17 +104,17 @@ def doubts_of_censor(column: Column, status: Floats) -> list[Doubt]:
         return statuses.either_way(column, 1 - status, taken=0)
     if re.search("cnsr|cens", f"{column.name} {column.label}", re.IGNORECASE):
         return []
-    sign = f"Column {quoted(column.name)} is given as censor, so 0 counts as the event."
-    advice = "If 0 means no event, give it as event instead, with event_value."
+    sign = f"Column {quoted(column.name)} is given as {KEY.censor}, so 0 counts as the event."
+    advice = f"If 0 means no event, give it as {KEY.event} instead, with {KEY.event_value}."
     remedy = Remedy("Give it as the event", analysis={"event": column.name, "censor": None})
     return [Doubt("reversed-event", column.name, sign, advice, [remedy])]
 
 
 def _stray_value_error(column: Column, stray: Column, key: str) -> InputError:
     return Refusal(
-        f"Column {quoted(stray.name)} holds {stray.held(stray.levels()[1])} in "
+        f"Column {column_named(stray.name)} holds {stray.held(stray.levels()[1])} in "
         f"{rows_named(stray.rows.tolist())}, and otherwise only two values. Correct that row, or "
-        f"say which is the {key} with {key}_value.",
+        f"say which is the {key} with {KEY(f'{key}_value')}.",
         _each_as_the_event(column, key),
     )
 
@@ -119,16 +123,22 @@ def _unexplained_error(column: Column, key: str) -> InputError:
     held = column.levels()[1]
     if are_mostly_dates(held):
         return InputError(
-            f"Column {quoted(column.name)} holds dates, and {key} needs a yes or no. Make a new "
-            "column of whether there is a date, under derive, as in "
-            f'{{ column = {quoted(column.name)}, groups = {{ no = "" }}, otherwise = "yes" }}.'
+            f"Column {column_named(column.name)} holds dates, and {KEY(key)} needs a yes or no. "
+            "Make a new column of whether there is a date, "
+            + either(
+                f'under derive, as in {{ column = {quoted(column.name)}, groups = {{ no = "" }}, '
+                'otherwise = "yes" }',
+                "under Data",
+            )
+            + "."
         )
-    message = (
-        f"Column {quoted(column.name)} holds {column.held(held)}. Say which is the {key}: "
-        f"{key}_value = {with_counts(column, held, 'or')}, or a list of several."
+    choices = with_counts(column, held, "or")
+    message = f"Column {column_named(column.name)} holds {column.held(held)}. " + either(
+        f"Say which is the {key}: {key}_value = {choices}, or a list of several.",
+        f"Say which count as the {key}: one or several of {choices}.",
     )
     if key == "event" and len(held) > 2:
-        message += " List those that are censored as censored_value."
+        message += f" List those that are censored as {KEY.censored_value}."
     return Refusal(message, _each_as_the_event(column, key))
 
 
@@ -161,16 +171,19 @@ def _chosen(
 def _refuse_censoring_flag(column: Column, ones: Floats) -> None:
     if statuses.zero_is_the_event(column):
         raise InputError(
-            f"Column {quoted(column.name)} looks like a censoring flag, in which 0 is the event. "
-            f"Use censor = {quoted(column.name)} in place of event, or keep event and give "
-            "event_value."
+            f"Column {column_named(column.name)} looks like a censoring flag, in which 0 is the "
+            f"event. Use {KEY.censor} = {quoted(column.name)} in place of {KEY.event}, or keep "
+            f"{KEY.event} and give {KEY.event_value}."
         )
     named = re.search("censor", column.name, re.IGNORECASE)
     is_binary = np.isin(ones[~np.isnan(ones)], (0, 1)).all() and not np.isnan(ones).all()
     if (named or re.match("censor", column.label, re.IGNORECASE)) and is_binary:
         readings, remedies = statuses.both_readings(column, ones)
         raise Refusal(
-            f"Column {quoted(column.name)} may be a censoring flag, and those run either way. "
+            (
+                f"Column {column_named(column.name)} may be a censoring flag, and those run either "
+                "way. "
+            )
             + readings,
             remedies,
         )

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from threshold_nb.data.columns.column import Column, Flags, Floats, Ints
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import counted, quoted, rows_named
+from threshold_nb.wording import KEY, column_named
 
 _ROUNDING = 1e-10  # times this close, relative to their size, are one time
 
@@ -59,9 +60,9 @@ def _not_negative(column: Column) -> Floats:
     times = column.numbers()
     if (times < 0).any():
         raise InputError(
-            f"Column {quoted(column.name)} is negative in "
-            f"{rows_named(column.rows[times < 0].tolist())}"
-            f" ({times[times < 0][0]:g}). Correct those times, or leave the rows out with where."
+            f"Column {column_named(column.name)} is negative in "
+            f"{rows_named(column.rows[times < 0].tolist())} ({times[times < 0][0]:g}). Correct "
+            f"those times, or leave the rows out with {KEY.where}."
         )
     return times
 
@@ -93,7 +94,8 @@ def _check_intervals(
         row = int(np.argmax(start >= stop))
         raise InputError(
             f"{who(row)} has the interval {span(row)}, which holds no time. Correct it, so that "
-            "it stops after it starts, or remove the row."
+            "it stops after it starts, or remove the row.",
+            key="start",
         )
     order = np.lexsort((start, subject))
     overlap = (np.diff(subject[order]) == 0) & (start[order][1:] < stop[order][:-1])
@@ -101,7 +103,7 @@ def _check_intervals(
         first, second = order[np.argmax(overlap) :][:2]
         raise InputError(
             f"{who(first)} has overlapping intervals: {span(first)} and {span(second)}. Correct "
-            "them, or select one endpoint with where."
+            f"them, or select one endpoint with {KEY.where}."
         )
 
 

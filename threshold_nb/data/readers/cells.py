@@ -14,6 +14,7 @@ from threshold_nb.data.columns import notation
 from threshold_nb.data.readers.source import Options
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import folded, listed, quoted
+from threshold_nb.wording import KEY
 
 _GAP = "[ '’\u00a0\u202f]"
 _GROUPS = {".": f"(?:,|{_GAP})", ",": rf"(?:\.|{_GAP})"}  # by decimal mark: what parts thousands
@@ -182,7 +183,8 @@ def _decimal_mark(name: str, survey: _Survey, evident: set[str], style: str) -> 
     readings = [example.replace(_OTHER[mark], "").replace(mark, ".") for mark in ".,"]
     raise InputError(
         f"Column {quoted(name)} holds {quoted(survey.doubtful)}, which can be read two ways. Say "
-        f'which: decimal = "." gives {readings[0]}, and decimal = "," gives {readings[1]}.'
+        f'which: {KEY.decimal} = "." gives {readings[0]}, and {KEY.decimal} = "," gives '
+        f"{readings[1]}."
     )
 
 

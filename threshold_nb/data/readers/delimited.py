@@ -24,6 +24,7 @@ from threshold_nb.data.readers.totals import check_no_totals
 from threshold_nb.data.readers.wide import GAP, Grid, blocks
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import counted, quoted
+from threshold_nb.wording import KEY
 
 WIDE = 200  # columns, above which the cells are read in blocks and not column by column
 _ROW_NAMES = " If each row begins with R's row name, add a name for that column."
@@ -64,12 +65,12 @@ def _contents(text: bytes, encoding: str, name: str, options: Options) -> Conten
         raise InputError(
             f"File {quoted(name)} is split at spaces, but its columns cannot be told apart. Export "
             "it as CSV, or put quotes round the values that have spaces. If a column's name is a "
-            "number, give the line of names as header."
+            f"number, give the line of names as {KEY.header}."
         )
     if options.transpose and len(header.cells) < 2:
         raise InputError(
             f"File {quoted(name)} has only one column, so it has no subjects to transpose. Give "
-            "its separator, or remove transpose."
+            f"its separator, or remove {KEY.transpose}."
         )
     if options.transpose or len(header.cells) > WIDE:
         most = sum(1 for line in _lines(text, header.end) if style in line or line.strip())

@@ -5,6 +5,7 @@ import re
 
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import quoted
+from threshold_nb.wording import KEY
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -49,7 +50,7 @@ def decode(content: bytes, encoding: str | None, name: str) -> tuple[str, str]:
         return text.lstrip("\ufeff"), attempt
     raise InputError(
         f"File {quoted(name)} is not text in {stated or 'UTF-8 or cp1252'}. If it is a table of "
-        'text, give its encoding, as in encoding = "shift_jis"; if not, save it as CSV.'
+        f'text, give its encoding, as in {KEY.encoding} = "shift_jis"; if not, save it as CSV.'
     )
 
 
@@ -76,5 +77,5 @@ def _check_western(content: bytes, name: str) -> None:
     if re.search(rb"[\x80-\xff]{4}|(?:[\x81-\x9f][\x40-\xfc]){3}", content):
         raise InputError(
             f"File {quoted(name)} is neither UTF-8 nor Western European text. Give its encoding, "
-            'as in encoding = "shift_jis", "gbk" or "cp1251", or save it as UTF-8.'
+            f'as in {KEY.encoding} = "shift_jis", "gbk" or "cp1251", or save it as UTF-8.'
         )

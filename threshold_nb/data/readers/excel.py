@@ -20,6 +20,7 @@ from threshold_nb.data.readers.totals import check_no_totals
 from threshold_nb.data.readers.workbook_size import check_workbook
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import counted, listed, quoted
+from threshold_nb.wording import KEY
 
 _OUTCOME = re.compile(r"time|days|months|event|status|dea[dt]|died|respon", re.IGNORECASE)
 Cells = list[list[Any]]
@@ -71,6 +72,15 @@ def read_excel(content: bytes, name: str, options: Options) -> Contents:
         check_no_totals(frame, name)
     labels, tall_names = names.labelled(header), [names.unique[k] for k in sorted(tall)]
     return names.settled(Contents(frame=frame, assumed=notes, labels=labels, merged=tall_names))
+
+
+def sheet_names(path: str) -> list[str]:
+    """Of a workbook that is to be read: none, if that will be refused."""
+    try:
+        with CalamineWorkbook.from_path(path) as workbook:
+            return workbook.sheet_names
+    except (CalamineError, OSError):
+        return []
 
 
 def _rows_of(sheet: CalamineSheet) -> tuple[Cells, list[Merged]]:
@@ -135,7 +145,7 @@ def _choose(workbook: CalamineWorkbook, wanted: str | int | None, name: str) -> 
             return tables[0]
         raise InputError(
             f"File {quoted(name)} has tables on sheets {listed([quoted(t.name) for t in tables])}. "
-            f"Say which, as in sheet = {quoted(tables[0].name if tables else 'Data')}."
+            f"Say which, as in {KEY.sheet} = {quoted(tables[0].name if tables else 'Data')}."
         )
     if (chosen := table_named(wanted, names)) is None:
         raise InputError(

@@ -11,6 +11,7 @@ from threshold_nb.data.readers import limits
 from threshold_nb.data.readers.source import Options
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import counted, listed, quoted
+from threshold_nb.wording import KEY
 
 Rows = Sequence[Sequence[str]]
 SAMPLE_ROWS = 200
@@ -58,8 +59,8 @@ def _as_asked(rows: Rows, lines: Sequence[int], name: str) -> Header:
     for line in lines:
         if line > len(rows) or not _filled(rows[line - 1]):
             raise InputError(
-                f"header names line {line:,} of {quoted(name)}, which holds nothing. Count every "
-                "line from 1, the empty ones too."
+                f"{KEY.header} names line {line:,} of {quoted(name)}, which holds nothing. Count "
+                "every line from 1, the empty ones too."
             )
     return Header(_joined([rows[line - 1] for line in lines]), lines[-1])
 

@@ -12,6 +12,7 @@ from threshold_nb.data.readers.header import SAMPLE_ROWS, Header, Rows, has_valu
 from threshold_nb.data.readers.source import Options
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import listed, quoted
+from threshold_nb.wording import IN_DATA, KEY, worded
 
 SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "vertical bar"}
 _SAMPLE_BYTES = 1 << 22
@@ -124,7 +125,7 @@ def _separator(text: str, name: str) -> str:
         raise InputError(
             f"File {quoted(name)} could be split at each "
             f"{listed([SEPARATORS[each] for each in best], joint='or')}. Say which, as in "
-            f"separator = {quoted(best[-1].encode('unicode_escape').decode())}."
+            f"{KEY.separator} = {quoted(best[-1].encode('unicode_escape').decode())}."
         )
     return best[0] if best else ","
 
@@ -146,9 +147,12 @@ def _with_row_names(layout: Layout, body: Rows, text: str, options: Options, nam
         if not shifted:
             if row_names.are_possible(cells, body):
                 layout.shifts.append(
-                    f"The rows of {quoted(name)} have one cell more than its header, and the last "
-                    "is empty. If they begin with R's row names, every column is one off: add "
-                    f"a name for those. If not, set header = {layout.header.end} in [data]."
+                    worded(
+                        f"The rows of {quoted(name)} have one cell more than its header, and the "
+                        "last is empty. If they begin with R's row names, every column is one off: "
+                        f"add a name for those. If not, set {KEY.header} = {layout.header.end} "
+                        f"{IN_DATA}."
+                    )
                 )
             return layout
         layout.notes.append(

@@ -11,6 +11,7 @@ from threshold_nb.data.readers.header import Header
 from threshold_nb.data.readers.source import Contents
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import listed, quoted
+from threshold_nb.wording import KEY
 
 ROW_NAMES_NOTE = 'The row names are in "column 1".'
 _ANNOTATION = re.compile(
@@ -86,7 +87,8 @@ def with_subjects(frame: pd.DataFrame, subjects: Sequence[str], name: str) -> pd
     if name in frame.columns:
         raise InputError(
             f"The file to be transposed has a row called {quoted(name)}, which is also to be the "
-            "name of its subjects' column. Set header to that line, or id to another name."
+            f"name of its subjects' column. Set {KEY.header} to that line, or {KEY.id} to another "
+            "name."
         )
     frame.insert(0, name, names)
     if names.isna().any():  # as after a separator at the end of each line

@@ -15,6 +15,7 @@ from threshold_nb.data.readers.names import ROW_NAMES_NOTE, Names
 from threshold_nb.data.readers.source import Contents, Options, damaged, table_named
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import listed, quoted
+from threshold_nb.wording import KEY
 
 _VECTORS = ("LGL", "INT", "REAL", "STR")
 _LATIN1, _UTF8 = 1 << 2, 1 << 3  # R's marks on a string
@@ -99,8 +100,8 @@ class _Reader:
         if chosen is None:
             held = "the tables" if len(names) > 1 else "only the table"
             raise InputError(
-                f"File {quoted(self.name)} holds {held} {listed([*map(quoted, names)])}. Say "
-                f"which to read, as in sheet = {quoted(names[0])}."
+                f"File {quoted(self.name)} holds {held} {listed([*map(quoted, names)])}. Say which "
+                f"to read, as in {KEY.sheet} = {quoted(names[0])}."
             )
         if len(members) > 1:
             self.notes.append(f"Table {quoted(chosen)} was read.")
@@ -194,7 +195,7 @@ class _Reader:
                 return str(string.value.decode(attempt))
         raise InputError(
             f"File {quoted(self.name)} has text that is not in {encoding}. Give its encoding, as "
-            'in encoding = "cp1252".'
+            f'in {KEY.encoding} = "cp1252".'
         )
 
     def _attributes(self, item: Any) -> dict[str, Any]:

@@ -16,6 +16,7 @@ from threshold_nb.data.readers import limits
 from threshold_nb.data.readers.source import Contents, Options, damaged
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import quoted
+from threshold_nb.wording import KEY
 
 _FAILURES = (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, ValueError, OverflowError)
 _NO_SUCH_ENCODING = "unsupported character set"  # in ReadStat's words
@@ -56,7 +57,7 @@ def read_statistical(kind: str, content: bytes, name: str, options: Options) -> 
     if isinstance(failure, UnicodeError) or re.search("encoding|character set", str(failure)):
         raise InputError(
             f"File {quoted(name)} is not in {options.encoding or 'UTF-8 or cp1252'}. Give its "
-            'encoding, as in encoding = "shift_jis".'
+            f'encoding, as in {KEY.encoding} = "shift_jis".'
         )
     raise damaged(name, failure)
 

@@ -15,6 +15,7 @@ from threshold_nb.data.readers.source import Contents
 from threshold_nb.data.shaping.units import mixed_units
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import counted, folded, listed, quoted
+from threshold_nb.wording import DATA_KEY, KEY, either, worded
 
 
 @dataclass(frozen=True)
@@ -71,7 +72,7 @@ def spread(table: Contents, keys: DataFile, name: str, is_joined: bool) -> Conte
     names, values = (data.column(keys.spread[key], "spread") for key in ("names", "values"))
     if subjects.name in (names.name, values.name):
         raise InputError(
-            f"spread names the identifier, {quoted(subjects.name)}. Name another column."
+            f"{KEY.spread} names the identifier, {quoted(subjects.name)}. Name another column."
         )
     derived_from = (each for recipe in keys.derive.values() for each in read_by(recipe))
     named = {*map(folded, (*kept_names(keys), *derived_from))}
@@ -90,8 +91,12 @@ def spread(table: Contents, keys: DataFile, name: str, is_joined: bool) -> Conte
     )
     if clash := [each for each in new.columns if each in table.frame]:
         raise InputError(
-            f"spread would make a column {quoted(clash[0])}, and there is one already. Leave that "
-            f"name out with where = {{ {names.name} = {{ not = {quoted(clash[0])} }} }}."
+            f"{KEY.spread} would make a column {quoted(clash[0])}, and there is one already. "
+            "Leave that name out with "
+            + either(
+                f"where = {{ {names.name} = {{ not = {quoted(clash[0])} }} }}", f"{DATA_KEY.where}"
+            )
+            + "."
         )
     labels = {k: v for k, v in table.labels.items() if k in table.frame}
     if names.name.upper().endswith("CD") and data.has(names.name[:-2]):  # as PARAM is to PARAMCD
@@ -138,7 +143,7 @@ def _spread_columns(
         raise InputError(
             f"Subject {_of_rows(subjects, pair[:1])} has two values of "
             f"{_of_rows(names, pair[:1])}: {_of_rows(values, pair)}. Choose one row with "
-            f"where, or list only the names that you need under keep.{hint}"
+            f"{DATA_KEY.where}, or list only the names that you need under {KEY.keep}.{hint}"
         )
     sources = np.append(rows, -1)[sources].reshape(len(wanted), groups.count)
     columns = [levels[k] for k in wanted]
@@ -174,10 +179,11 @@ def _one_row_each(
             columns[label] = series.array.take(rows)
             continue
         lost.append(column.name)
-        table.unusable[column.name] = (
+        table.unusable[column.name] = worded(
             f"In {quoted(name)}, subject {_of_rows(subjects, clash[:1])} has "
-            f"{_of_rows(column, clash)} in column {quoted(column.name)}, so {key} cannot give them "
-            "one value. Choose their row with that file's where, or do without the column."
+            f"{_of_rows(column, clash)} in column {quoted(column.name)}, so {KEY(key)} cannot give "
+            f"them one value. Choose their row with that file's {DATA_KEY.where}, or do without "
+            "the column."
         )
     return replace(table, frame=pd.DataFrame(columns)), lost
 

@@ -22,6 +22,7 @@ from threshold_nb.data.shaping.regrouping import has_own_order, in_order, regrou
 from threshold_nb.data.shaping.subjects import namer
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import counted, folded, quoted
+from threshold_nb.wording import either
 
 
 def derived(table: Contents, keys: DataFile) -> Contents:
@@ -32,7 +33,11 @@ def derived(table: Contents, keys: DataFile) -> Contents:
         data = table.dataset()
         replaces = name in data.names and folded(str(recipe.get("column"))) == folded(name)
         if name in data.names and not replaces:
-            raise InputError(f"There is a column {quoted(name)} already. Give derive a new name.")
+            raise InputError(
+                f"There is a column {quoted(name)} already. Give "
+                + either("derive", "the new column")
+                + " a new name."
+            )
         sources = [data.column(each, "derive") for each in read_by(recipe)]
         if "from" in recipe:
             who = namer(table, keys.id)

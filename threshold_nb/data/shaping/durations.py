@@ -17,6 +17,7 @@ from threshold_nb.data.readers.source import Contents
 from threshold_nb.data.shaping.precedence import first_known, in_turn, passed_over, with_rows
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import counted, listed, quoted
+from threshold_nb.wording import DATA_KEY, KEY, either
 
 _DEATH = re.compile(r"death|dead|died|dth|deceas", re.IGNORECASE)
 # A last follow-up or contact may be the day on which the death became known, and so is not here.
@@ -68,7 +69,8 @@ def duration(
         raise InputError(
             f"For {who(row)}, {sides[1][ends[row]].name} ({shown(end[row])}) is before "
             f"{sides[0][starts[row]].name} ({shown(start[row])}), so {quoted(name)} would be "
-            f"negative.{others} Correct the dates, or leave those rows out with the file's where."
+            f"negative.{others} Correct the dates, or leave those rows out with the file's "
+            f"{DATA_KEY.where}."
         )
     unit, added = recipe.get("unit", "days"), recipe.get("add_days", 0)
     words = f"the {unit} from {in_turn(sides[0], starts)} to {to}"
@@ -91,8 +93,8 @@ def duration(
         )
         advice = (
             f"Check {quoted(sides[0][starts[row]].name)} and {quoted(sides[1][ends[row]].name)} "
-            "there: correct a date that is mistyped, list under missing one that stands for none, "
-            "or leave those rows out with where."
+            f"there: correct a date that is mistyped, list under {KEY.missing} one that stands for "
+            f"none, or leave those rows out with {DATA_KEY.where}."
         )
         table.doubt(name, Doubt("far-time", name, sign, advice))
     for doubt in _seen_after_death(name, sides[1], days[1], ends, who):
@@ -115,8 +117,14 @@ def mismatch(time: str, span: Span, event: str, dates: Mapping[str, Days]) -> Do
         f"{counted(int(dated.sum()), 'row')} with such a date, {quoted(time)} ends on another day."
     )
     advice = (
-        "Make both from the same dates: in derive, list the event's columns first in to, and make "
-        "the event from the first_of those columns."
+        "Make both from the same dates: "
+        + either(
+            "in derive, list the event's columns first in to, and make the event from the "
+            "first_of those columns",
+            f"under {KEY.derive}, list the event's columns first in “To”, and press “Add its event "
+            "column”",
+        )
+        + "."
     )
     return Doubt("mismatched-endpoint", time, sign, advice)
 
@@ -170,8 +178,12 @@ def _doubts_of_order(
                 f"{quoted(name)} ends."
             )
             advice = (
-                "If the first event should end it, as for progression-free survival, add "
-                "earliest = true to its derive."
+                "If the first event should end it, as for progression-free survival, "
+                + either(
+                    "add earliest = true to its derive",
+                    f"choose the earliest in “With several events”, under {KEY.derive}",
+                )
+                + "."
             )
             earliest = {"derive": {name: {**recipe, "earliest": True}}}
             remedy = Remedy("End at the earliest event", earliest)

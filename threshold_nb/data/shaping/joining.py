@@ -12,6 +12,7 @@ from threshold_nb.data.readers.source import Contents
 from threshold_nb.data.shaping.subjects import first_characters, subject_column
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import counted, folded, listed, quoted, toml_value
+from threshold_nb.wording import DATA_KEY, KEY, either
 
 _CLOSE = 1e-9  # formats keep different numbers of digits
 
@@ -98,9 +99,11 @@ def _matching_rows(
     (our_codes, our_names), (codes, names) = ours.levels(), theirs.levels()
     if repeat := theirs.first_repeat():
         raise InputError(
-            f"File {quoted(name)} has subject {repeat[0]} in {repeat[1]}. A joined file needs one "
-            "row for each subject. In its table, choose the rows with where, make a column of each "
-            "test with spread, or set distinct = true."
+            f"File {quoted(name)} has subject {repeat[0]} in {repeat[1]}. A joined file needs "
+            f"one row for each subject. In its table, choose the rows with {DATA_KEY.where}, "
+            f"make a column of each test with {KEY.spread}, or "
+            + either("set distinct = true", f"tick {KEY.distinct}")
+            + "."
         )
     row_of = {names[code]: row for row, code in enumerate(codes.tolist()) if code >= 0}
     rows = np.array([*(row_of.get(each, -1) for each in our_names), -1])[our_codes]
@@ -130,8 +133,8 @@ def _matching_rows(
 
 def _remedy(ours: list[str], theirs: list[str]) -> str:
     if length := common_length(ours, theirs):
-        return f"They begin alike: set id_length = {length} in the joined file's table."
-    return "Write the identifiers alike, or set id to another column."
+        return f"They begin alike: set {KEY.id_length} = {length} in the joined file's table."
+    return f"Write the identifiers alike, or set {DATA_KEY.id} to another column."
 
 
 def common_length(ours: list[str], theirs: list[str]) -> int | None:
@@ -158,8 +161,10 @@ def _compare(left: Column, main_name: str, right: Column, name: str, subjects: C
             f"Column {quoted(left.name)} disagrees between the files in "
             f"{counted(int(differ.sum()), 'row')}: subject {quoted(who)} has {quoted(ours)} in "
             f"{quoted(main_name)} and {quoted(theirs)} in {quoted(name)}. Correct it, or take only "
-            "the columns that you need from the joined file, under new names if need be, as in "
-            f"keep = {toml_value({right.name: f'{right.name}_2'})}."
+            "the columns that you need from the joined file, under new names if need be, "
+            + either(
+                f"as in keep = {toml_value({right.name: f'{right.name}_2'})}.", f"with {KEY.keep}."
+            )
         )
     gaps = int((left.missing != right.missing).sum())
     note = (

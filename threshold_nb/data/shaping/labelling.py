@@ -9,6 +9,7 @@ from threshold_nb.data.keys import DataFiles
 from threshold_nb.data.readers.source import Contents
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import listed, quoted
+from threshold_nb.wording import KEY
 
 
 def labelled(table: Contents, keys: DataFiles) -> Contents:
@@ -50,7 +51,7 @@ def _by_level(column: Column, given: Mapping[str, str], notes: list[str]) -> dic
     for label in given.values():
         if shown[label] > 1:
             raise InputError(
-                f"value_labels would call two values of {quoted(column.name)} {quoted(label)}. "
-                "Give each its own label; to merge them, use derive."
+                f"{KEY.value_labels} would call two values of {quoted(column.name)} "
+                f"{quoted(label)}. Give each its own label; to merge them, use {KEY.derive}."
             )
     return labels

@@ -18,6 +18,7 @@ from threshold_nb.data.keys import as_tuple
 from threshold_nb.data.readers.source import Contents
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import counted, folded, listed, quoted, toml_pairs
+from threshold_nb.wording import KEY, either
 
 _MOST_NAMED = 12
 
@@ -63,8 +64,8 @@ def _groups_by_place(
         for place in _places(column, levels, as_tuple(values)):
             if new.setdefault(place, group) != group:
                 raise InputError(
-                    f"In derive, {quoted(name)} has {quoted([*levels, ''][place])} in the groups "
-                    f"{quoted(new[place])} and {quoted(group)}. Keep it in one."
+                    f"In {KEY.derive}, {quoted(name)} has {quoted([*levels, ''][place])} in the "
+                    f"groups {quoted(new[place])} and {quoted(group)}. Keep it in one."
                 )
     if -1 in new:
         new = _like_missing(column, levels, new, notes) | new
@@ -128,8 +129,9 @@ def _hidden_placeholders(
         f"In making {quoted(name)}, otherwise took {with_counts(column, hidden)} of "
         f"{quoted(column.name)} as {quoted(group)}."
     )
+    as_missing = either(f"add {entry} to its groups", "take it as missing")
     advice = (
-        f"If that means that the value is not known, add {entry} to its groups; if "
+        f"If that means that the value is not known, {as_missing}; if "
         f"{quoted(group)} is right, list it in a group of that name."
     )
     remedy = Remedy("Take as missing", _with_group(name, recipe, "", values))
@@ -171,7 +173,7 @@ def _like_missing(
     """Where missing values have a group, a code such as NA must not fall into another."""
     free = {level: place for place, level in enumerate(levels) if place not in new}
     if doubted := notation.placeholders_among(list(free)):
-        remedy = "Put that in a group too, or list it under missing"
+        remedy = f"Put that in a group too, or list it under {KEY.missing}"
         if holds_dates(column) and (column.missing.any() or notation.UNDATED.fullmatch(doubted[0])):
             remedy = if_undated(column, doubted[0])
         raise InputError(

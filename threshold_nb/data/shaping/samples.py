@@ -5,7 +5,8 @@ from collections import Counter
 
 from threshold_nb.data.columns.column import Column
 from threshold_nb.errors import InputError
-from threshold_nb.phrasing import counted, listed, quoted, toml_pairs
+from threshold_nb.phrasing import counted, listed, quoted
+from threshold_nb.wording import DATA_KEY, KEY, setting
 
 _MOST_KINDS, _MOST_NAMED = 8, 20
 
@@ -32,8 +33,9 @@ def check_one_sample_each(samples: Column, length: int, name: str) -> None:
     own = listed([quoted(each) for each in levels if each[:length] == several[0]])
     problem = f"File {quoted(name)} has several samples for subject {quoted(several[0])}: {own}"
     remedy = (
-        "First join a table of samples, choosing one for each subject with its where, and then "
-        "set this file's id to that table's column of samples, with no id_length."
+        f"First join a table of samples, choosing one for each subject with its {DATA_KEY.where}, "
+        f"and then set this file's {DATA_KEY.id} to that table's column of samples, with no "
+        f"{KEY.id_length}."
     )
     if endings := _endings(samples, length):
         problem += f"; in all, they end in {endings_in_words(samples, length)}"
@@ -41,7 +43,7 @@ def check_one_sample_each(samples: Column, length: int, name: str) -> None:
         others = [each for each in levels if endings[each] != usual]
         left = [each[:length] for each in levels if endings[each] == usual]
         if len(others) <= _MOST_NAMED and len(set(left)) == len(left):
-            (where,) = toml_pairs({"where": {samples.name: {"not": others}}})
+            where = setting("where", {samples.name: {"not": others}})
             remedy = (
                 f"Choose one kind in its table: {where} keeps those that end in {quoted(usual)}."
             )

@@ -20,6 +20,7 @@ from threshold_nb.data.shaping.samples import check_one_sample_each, endings_in_
 from threshold_nb.data.shaping.subjects import first_characters, subject_column
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import counted, listed, quoted
+from threshold_nb.wording import DATA_KEY, KEY
 
 
 @contextmanager
@@ -30,7 +31,7 @@ def within(name: str) -> Iterator[None]:
     except InputError as error:
         if quoted(name) in str(error):
             raise
-        raise InputError(f"In {quoted(name)}: {error}") from None
+        raise error.within(f"In {quoted(name)}") from None
 
 
 def as_read(table: Contents, keys: DataFile, is_transposed: bool) -> Contents:
@@ -102,7 +103,7 @@ def _selected(table: Contents, keys: DataFile, name: str) -> Contents:
         meets, words = matching(data.column(column, "where"), condition, data.notes)
         conditions.append(words)
         if not (kept := kept & meets).any():
-            raise InputError(f"No row is left where {listed(conditions)}. Widen where.")
+            raise InputError(f"No row is left where {listed(conditions)}. Widen {DATA_KEY.where}.")
     table = replace(table, frame=table.frame[kept].reset_index(drop=True), selected=conditions)
     return table.record(name, "where", f"Kept the rows where {listed(conditions, 20)}", len(kept))
 
@@ -137,7 +138,8 @@ def _kept(table: Contents, keys: DataFile, name: str) -> Contents:
     names = [renamed.get(each, each) for each in old_names]
     if len(set(names)) < len(names):
         raise InputError(
-            f"keep gives a column the identifier's name, {quoted(identifier)}. Choose another."
+            f"{KEY.keep} gives a column the identifier's name, {quoted(identifier)}. Choose "
+            "another."
         )
     labels = {k: v for k, v in table.labels.items() if k in old_names and renamed.get(k, k) == k}
     parameters = data.column("PARAM").levels()[1] if data.has("PARAM") else []

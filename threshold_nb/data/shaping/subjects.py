@@ -11,27 +11,34 @@ from threshold_nb.data.columns.dates import Who
 from threshold_nb.data.readers.source import Contents
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import listed, nearest, quoted, rows_named
+from threshold_nb.wording import DATA_KEY, KEY, either
 
 
 def subject_column(table: Contents, wanted: str | None, name: str) -> Column:
     data, wanted = table.dataset().afresh(), wanted or "USUBJID"
     if data.has(wanted) or wanted in table.unusable:
         return data.column(wanted, "id")
-    likely = [f"id = {quoted(each)}" for each in data.names if notation.names_a_subject(each)]
+    likely = [
+        f"{DATA_KEY.id} = {quoted(each)}" for each in data.names if notation.names_a_subject(each)
+    ]
     if likely:
         remedy = f" Name this file's own, as in {listed(likely, 3, 'or')}."
     else:
         remedy = _lies_across(table) or nearest(wanted, data.names)
     raise InputError(
         f"File {quoted(name)} has no column {quoted(wanted)} to identify the subjects."
-        + (remedy or " Set id to the column that does.")
+        + (remedy or f" Set {DATA_KEY.id} to the column that does.")
     )
 
 
 def _lies_across(table: Contents) -> str:
     names = [str(each) for each in table.frame.columns[1:]]
     if len(names) >= 10 and all(any(map(str.isdigit, name)) for name in names[1:]):
-        return " If each of its columns is a subject, set transpose = true; if not, set id."
+        return (
+            " If each of its columns is a subject, "
+            + either("set transpose = true", f"tick {KEY.transpose}")
+            + f"; if not, set {DATA_KEY.id}."
+        )
     return ""
 
 

@@ -9,8 +9,9 @@ import numpy as np
 from threshold_nb.data.columns import notation
 from threshold_nb.data.columns.column import Column, Flags, Ints, Value, number_in
 from threshold_nb.data.doubts.arms import alike_arms
-from threshold_nb.errors import InputError
+from threshold_nb.errors import Incomplete, InputError
 from threshold_nb.phrasing import folded, listed, quoted
+from threshold_nb.wording import KEY, column_named, either
 
 MISSING, OTHER = -1, -2
 MOST = 20
@@ -48,13 +49,15 @@ class Arms:
         if len(arms) < 2:
             held = f"only {column.held(arms)}" if arms else "no values"
             raise InputError(
-                f"Column {quoted(column.name)} holds {held} in "
-                "the rows selected. A comparison needs two arms: widen where, or check the column."
+                f"Column {column_named(column.name)} holds {held} in the rows selected. A "
+                f"comparison needs two arms: widen {KEY.where}, or check the column."
             )
         reference = arms[column.find(_control(column, arms, control), arms, "control", notes)]
         compared = [arms[column.find(value, arms, "treatment", notes)] for value in treatment]
         if reference in compared:
-            raise InputError(f"{quoted(reference)} is both control and treatment. Choose one.")
+            raise InputError(
+                f"{quoted(reference)} is both {KEY.control} and {KEY.treatment}. Choose one."
+            )
         pools = [[reference], list(dict.fromkeys(compared))]
         if several and not compared:
             ranks = order.values[kept] if order and order.words is None else codes
@@ -65,8 +68,8 @@ class Arms:
         pools[1] = pools[1] or _only_other(column, arms, reference)
         if len(pools) > MOST:
             raise InputError(
-                f"Column {quoted(column.name)} holds {len(pools)} arms, and the most is {MOST}. "
-                "Check the column, or select arms with where."
+                f"Column {column_named(column.name)} holds {len(pools)} arms, and the most is "
+                f"{MOST}. Check the column, or select arms with {KEY.where}."
             )
         groups = dict.fromkeys(arms, OTHER) | {a: k for k, pool in enumerate(pools) for a in pool}
         names = [" + ".join(shown(column, arm) for arm in pool) for pool in pools]
@@ -129,18 +132,24 @@ def _control(column: Column, arms: list[str], control: Value | None) -> Value:
     if [number_in(arm) for arm in arms] == [0, 1] or arms == ["False", "True"]:
         return arms[0]
     choices = listed([f"control = {column.literal(arm)}" for arm in arms], 4, "or")
-    raise InputError(
-        f"Column {quoted(column.name)} holds {column.held(arms)}. Say which is the "
-        f"control: {choices}."
+    raise Incomplete(
+        f"Column {quoted(column.name)} holds {column.held(arms)}. Say which is the control"
+        + either(f": {choices}.", "."),
+        key="control",
     )
 
 
 def _only_other(column: Column, arms: list[str], reference: str) -> list[str]:
     others = [arm for arm in arms if arm != reference]
     if len(others) > 1:
-        raise InputError(
+        raise Incomplete(
             f"Column {quoted(column.name)} holds {len(arms)} arms: {column.held(arms)}. Say which "
-            f"to compare with the control, as in treatment = {column.literal(others[0])}, or give "
-            "a list to pool several." + "".join(f" {each.message}" for each in alike_arms(column))
+            "to compare with the control"
+            + either(
+                f", as in treatment = {column.literal(others[0])}, or give a list to pool several.",
+                f", under {KEY.treatment}. Several are pooled.",
+            )
+            + "".join(f" {each.message.marked}" for each in alike_arms(column)),
+            key="treatment",
         )
     return others

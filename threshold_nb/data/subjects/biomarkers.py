@@ -12,6 +12,7 @@ from threshold_nb.data.columns import notation
 from threshold_nb.data.columns.column import Column, Flags, Floats, Ints, number_in
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import counted, listed, quoted, rows_named
+from threshold_nb.wording import KEY, column_named
 
 Transform = Literal["none", "log", "log1p", "log2", "log10", "percentile"]
 LimitRule = Literal["limit", "half", "missing"]
@@ -49,8 +50,9 @@ def readings(column: Column, rule: LimitRule | None) -> Readings:
     )
     if rule is None:
         raise InputError(
-            f"Column {quoted(column.name)} has {counted(int(beyond.sum()), 'value')} beyond the "
-            f'assay\'s limits: {found}. Choose a rule: beyond_limit = "limit", "half" or "missing".'
+            f"Column {column_named(column.name)} has {counted(int(beyond.sum()), 'value')} beyond "
+            f'the assay\'s limits: {found}. Choose a rule: {KEY.beyond_limit} = "limit", "half" or '
+            '"missing".'
         )
     if rule == "missing":
         return Readings(values, beyond, (), f"{found} taken as missing")
@@ -62,9 +64,9 @@ def readings(column: Column, rule: LimitRule | None) -> Readings:
         }
         if np.isnan(limit) and len(stated) != 1:
             raise InputError(
-                f"Column {quoted(column.name)} holds {quoted(column.words[k])}, and does not give "
-                "one limit for it. Write the limit in its place, as in <0.5, or set "
-                'beyond_limit = "missing".'
+                f"Column {column_named(column.name)} holds {quoted(column.words[k])}, and does not "
+                "give one limit for it. Write the limit in its place, as in <0.5, or set "
+                f'{KEY.beyond_limit} = "missing".'
             )
         limit = stated.pop() if np.isnan(limit) else limit
         values[column.values == k] = limit / 2 if below and rule == "half" else limit
@@ -95,9 +97,10 @@ def check_domain(column: Column, values: Floats, transform: Transform, remedy: s
     if wrong.any():
         other = "log1p" if values[wrong].min() > -1 else "none"
         raise InputError(
-            f"Column {quoted(column.name)} is {floor:g} or less in "
-            f'{rows_named(column.rows[wrong].tolist())}, where transform = "{transform}" has no '
-            "value. " + (remedy or f'Use transform = "{other}" or "percentile".')
+            f"Column {column_named(column.name)} is {floor:g} or less in "
+            f"{rows_named(column.rows[wrong].tolist())}, where {KEY.transform} = "
+            f'"{transform}" has no value. '
+            + (remedy or f'Use {KEY.transform} = "{other}" or "percentile".')
         )
 
 

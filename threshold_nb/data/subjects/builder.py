@@ -25,6 +25,7 @@ from threshold_nb.data.subjects.selection import Coding, Selection
 from threshold_nb.data.subjects.strata import Strata
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import counted, listed, quoted
+from threshold_nb.wording import KEY, column_named
 
 
 @dataclass(frozen=True)
@@ -243,8 +244,9 @@ class SubjectsBuilder:
         strata, stratum = Strata.of(columns, int(rows.sum()))
         if columns and len(strata) > 0.8 * len(stratum):
             raise InputError(
-                f"strata makes {len(strata):,} strata of {len(stratum):,} rows, so most subjects "
-                "have nobody to be compared with. Group the values, or use covariates."
+                f"{KEY.strata} makes {len(strata):,} strata of {len(stratum):,} rows, so most "
+                "subjects have nobody to be compared with. Group the values, or use "
+                f"{KEY.covariates}."
             )
         return strata, stratum
 
@@ -276,8 +278,8 @@ class SubjectsBuilder:
             return replace(column, values=read.values, words=None)
         if len(column.levels()[1]) > MOST_LEVELS:
             raise InputError(
-                f"Column {quoted(column.name)} has over {MOST_LEVELS} categories, which is too "
-                "many to tabulate. Group them, or leave it out."
+                f"Column {column_named(column.name)} has over {MOST_LEVELS} categories, which is "
+                "too many to tabulate. Group them, or leave it out."
             )
         self.review.look_at_categories(column)
         return replace(column, declared=True)

@@ -10,6 +10,7 @@ from threshold_nb.cautions import Caution
 from threshold_nb.data.columns.column import Column, Floats, Ints, Value
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import listed, quoted
+from threshold_nb.wording import KEY, column_named, either
 
 MOST_LEVELS = 100
 _REDUNDANT, _NEARLY = 1e-7, 2e-3  # the share of a column's variance that the others leave
@@ -27,8 +28,8 @@ class Covariate:
         levels = column.levels()[1]
         if len(levels) > MOST_LEVELS:
             raise InputError(
-                f"Covariate {quoted(column.name)} has {len(levels):,} categories, and the most is "
-                f"{MOST_LEVELS}. Group them, or use it as a number."
+                f"Covariate {column_named(column.name)} has {len(levels):,} categories, and the "
+                f"most is {MOST_LEVELS}. Group them, or use it as a number."
             )
         if reference is not None:
             levels.insert(0, levels.pop(column.find(reference, levels, "reference", notes)))
@@ -59,8 +60,9 @@ class Covariate:
 
 def measurements(column: Column) -> Floats:
     return column.numbers(
-        f"Correct it, list it under missing in the data's keys, or add {quoted(column.name)} "
-        "to categorical."
+        f"Correct it, list it under {KEY.missing}"
+        + either(" in the data's keys", " under Data")
+        + f", or add {quoted(column.name)} to {KEY.categorical}."
     )
 
 
@@ -70,8 +72,8 @@ def places_among(column: Column, known: Sequence[str]) -> Ints:
     for level in levels:
         if level not in place:
             raise InputError(
-                f"Column {quoted(column.name)} holds {column.literal(level)}, which the fitted "
-                f"data did not. Use {listed([*map(column.literal, known)], joint='or')}."
+                f"Column {column_named(column.name)} holds {column.literal(level)}, which the "
+                f"fitted data did not. Use {listed([*map(column.literal, known)], joint='or')}."
             )
     return np.array([place[level] for level in levels], np.int64)[codes]
 
@@ -89,8 +91,8 @@ def check_distinct(x: Floats, names: Sequence[str], stratum: Ints | None = None)
             raise constant_error(name)
         if products[j, j] < 1e-12 * total[j]:
             raise InputError(
-                f"Column {quoted(name)} does not vary within the strata, so its effect cannot be "
-                "estimated. Use it as a term or in strata, not both."
+                f"Column {column_named(name)} does not vary within the strata, so its effect "
+                f"cannot be estimated. Use it as a term or in {KEY.strata}, not both."
             )
         size = np.sqrt(np.diag(products)[: j + 1])
         correlation = products[: j + 1, : j + 1] / np.outer(size, size)
@@ -101,7 +103,8 @@ def check_distinct(x: Floats, names: Sequence[str], stratum: Ints | None = None)
         if left < _REDUNDANT:
             raise InputError(
                 f"Columns {columns} carry the same information, so their effects cannot be told "
-                "apart. Leave one out."
+                "apart. Leave one out.",
+                key="covariates",
             )
         if left < _NEARLY and len(set(involved)) > 1:
             text = (
@@ -114,6 +117,6 @@ def check_distinct(x: Floats, names: Sequence[str], stratum: Ints | None = None)
 
 def constant_error(name: str) -> InputError:
     return InputError(
-        f"Column {quoted(name)} has the same value in every row analysed, so its effect cannot be "
-        "estimated. Leave it out, or widen where."
+        f"Column {column_named(name)} has the same value in every row analysed, so its effect "
+        f"cannot be estimated. Leave it out, or widen {KEY.where}."
     )

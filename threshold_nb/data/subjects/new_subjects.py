@@ -11,6 +11,7 @@ from threshold_nb.data.subjects.analysed import Subjects
 from threshold_nb.data.subjects.biomarkers import Biomarker, LimitRule, check_domain, readings
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import listed, quoted, rows_named
+from threshold_nb.wording import column_named
 
 Times = float | Sequence[float] | None  # None asks for the method's usual ones
 
@@ -45,7 +46,7 @@ def base_of(subjects: Subjects, data: Dataset) -> Floats:
         group = arms.groups(column)
         if (group < 0).any():
             raise InputError(
-                f"Column {quoted(column.name)} is not "
+                f"Column {column_named(column.name)} is not "
                 f"{listed([*map(quoted, arms.names)], joint='or')} in "
                 f"{rows_named(column.rows[group < 0].tolist())}. Use one of those."
             )
@@ -84,7 +85,7 @@ def complete(column: Column, missing: Flags | None = None) -> Column:
     rows = column.rows[column.missing if missing is None else missing]
     if len(rows):
         raise InputError(
-            f"Column {quoted(column.name)} is missing in {rows_named(rows.tolist())} of the new "
-            "data. Fill it in, or leave those rows out."
+            f"Column {column_named(column.name)} is missing in {rows_named(rows.tolist())} of the "
+            "new data. Fill it in, or leave those rows out."
         )
     return column

@@ -13,8 +13,9 @@ from threshold_nb.data.columns.dataset import Dataset
 from threshold_nb.data.columns.filters import matching
 from threshold_nb.data.doubts.doubt import Refusal, Remedy
 from threshold_nb.data.doubts.repeats import CLUSTERED
-from threshold_nb.errors import InputError
+from threshold_nb.errors import InputError, blaming
 from threshold_nb.phrasing import listed, quoted
+from threshold_nb.wording import IN_DATA, KEY, column_named, either
 
 
 @dataclass(frozen=True)
@@ -44,12 +45,15 @@ class Selection:
         if not len(data):
             raise InputError("The data have no rows. Check that this is the right file.")
         for name, condition in where.items():
-            column = data.column(name, "where")
-            meets, words = matching(column, condition, data.notes)
+            with blaming("where"):
+                column = data.column(name, "where")
+                meets, words = matching(column, condition, data.notes)
             self.conditions.append(words)
             self.leave_out(~meets, "where", column, f"Not selected by: {words}")
             if not self.kept.any():
-                raise InputError(f"No row is left where {listed(self.conditions)}. Widen where.")
+                raise InputError(
+                    f"No row is left where {listed(self.conditions)}. Widen {KEY.where}."
+                )
 
     def leave_out(self, rows: Flags, reason: str, column: Column, label: str) -> None:
         if count := int((rows & self.kept).sum()):
@@ -77,8 +81,9 @@ class Selection:
         if not rows.any():
             worst = max((e for e in self.exclusions if e.reason == "missing"), key=lambda e: e.rows)
             raise InputError(
-                f"No row has every value that the analysis needs: column {quoted(worst.column)} is "
-                f"missing in {worst.rows:,} of {self.kept.sum():,}. Check it, or leave it out."
+                "No row has every value that the analysis needs: column "
+                f"{column_named(worst.column)} is missing in {worst.rows:,} of "
+                f"{self.kept.sum():,}. Check it, or leave it out."
             )
         return rows
 
@@ -113,7 +118,12 @@ class Selection:
         if len(endpoints) > 1:
             raise InputError(
                 f"The data hold several endpoints: {column.name} is {column.held(endpoints)}. "
-                f"Choose one, as in where = {{ {column.name} = {column.literal(endpoints[0])} }}."
+                "Choose one"
+                + either(
+                    f", as in where = {{ {column.name} = {column.literal(endpoints[0])} }}",
+                    f" under {KEY.where}",
+                )
+                + "."
             )
 
     def pass_over_merged_rows(self, outcome: str) -> None:
@@ -150,7 +160,8 @@ class Selection:
                     f"{CLUSTERED}{otherwise}."
                 )
         raise Refusal(
-            f"{problem}. Select one row each with where, or set distinct = true in "
-            f"[data]{otherwise}.",
+            f"{problem}. Select one row each with {KEY.where}, or "
+            + either("set distinct = true", f"tick {KEY.distinct}")
+            + f" {IN_DATA}{otherwise}.",
             [Remedy("Count each subject once", data={"id": identifier.name, "distinct": True})],
         )

@@ -21,6 +21,7 @@ from threshold_nb.endpoints.keys import FollowUpKeys
 from threshold_nb.endpoints.time_to_event.times import FollowUpTimes
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import counted, quoted
+from threshold_nb.wording import KEY
 
 
 def read_times(
@@ -144,7 +145,7 @@ def _unit(given: str | None, builder: SubjectsBuilder, time: Column, rows: Flags
         if len({unit.casefold().rstrip("s") for unit in units}) > 1:
             raise InputError(
                 f"The times are in different units: {column.name} holds {column.held(units)}. "
-                "Convert them to one unit, or select one with where."
+                f"Convert them to one unit, or select one with {KEY.where}."
             )
         source, known = column.name, units[0] if units else None
     if given and known:
@@ -167,9 +168,9 @@ def _unusual_direction(time: Column, endpoint: str, event_is: str | None) -> lis
     if usual is None or event_is in (None, usual):
         return []
     sign = (
-        f'event_is = "{event_is}", but the event that ends {endpoint} is usually {usual} for the '
-        "subject."
+        f'{KEY.event_is} = "{event_is}", but the event that ends {endpoint} is usually {usual} for '
+        "the subject."
     )
-    advice = "event_is is of the event itself, and not of a long wait for it."
+    advice = f"{KEY.event_is} is of the event itself, and not of a long wait for it."
     remedy = Remedy(f"The event is {usual}", analysis={"event_is": usual})
     return [Doubt("unusual-direction", time.name, sign, advice, [remedy])]

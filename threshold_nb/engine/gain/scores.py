@@ -119,7 +119,7 @@ class Scores:
         """A few subjects may all fare alike by chance: this is Agresti and Caffo's error then."""
         if np.isinf(self.span):
             return 0.0
-        return self.span * float(((arms + 1) / (arms + 2.0) ** 3).sum()) ** 0.5
+        return self.span * float(((arms + 1) / (arms + 2.0) ** 3).sum() ** 0.5)
 
 
 def _leverages(x: Floats, treated: Flags) -> Floats:

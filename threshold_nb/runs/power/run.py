@@ -20,6 +20,7 @@ from threshold_nb.engine.resampling import Job
 from threshold_nb.engine.workers import processes, spread
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import listed, nearest, quoted
+from threshold_nb.plan.paths import expanded
 from threshold_nb.plan.plan import FORMAT, Plan, read_tables
 from threshold_nb.runs.power.confirming import power_to_confirm
 from threshold_nb.runs.power.report import PowerReport
@@ -27,6 +28,7 @@ from threshold_nb.simulation.power import Power
 from threshold_nb.simulation.second_trial import ConfirmingPower
 from threshold_nb.simulation.study import PowerStudy, TrialResult
 from threshold_nb.simulation.trials import drawn
+from threshold_nb.wording import KEY
 
 _TABLES = ("scenario", "analysis", "study", "style")
 _KEYS = ("format", "n", "trials", "seed", *_TABLES)
@@ -62,7 +64,7 @@ def power(
     n measure of value mc_error trials
     """
     given = {"n": n, "trials": trials, "seed": seed}
-    folder = None if out is None else Path(out).absolute()
+    folder = None if out is None else expanded(out).absolute()
     if not isinstance(scenario, str | os.PathLike) or _is_a_plan(scenario):
         others = {"trials": trials, "seed": seed, "analysis": analysis} | keys
         if unused := [key for key, value in others.items() if value is not None]:
@@ -126,7 +128,8 @@ def _check(study: PowerStudy) -> None:
     needed = resamples_for_an_interval(study.analysis.confidence)
     if (resamples := study.analysis.to_dict().get("resamples", needed)) < needed:
         raise InputError(
-            f"resamples = {resamples} is too few for any test or interval. Use at least {needed}."
+            f"{KEY.resamples} = {resamples} is too few for any test or interval. Use at least "
+            f"{needed}."
         )
     data = drawn(study.scenario, max(study.sizes[-1], 2000), np.random.default_rng(study.seed))
     analysis_set(study.simulated_analysis, data)

@@ -9,7 +9,8 @@ from typing import Any, Self
 
 from threshold_nb.analyses.base.result import Result
 from threshold_nb.engine.resampling import Job
-from threshold_nb.errors import Error, InputError, ReportError
+from threshold_nb.errors import Cancelled, Error, InputError, ReportError
+from threshold_nb.plan.paths import expanded
 from threshold_nb.plan.plan import Plan
 from threshold_nb.report.formats import DISPLAYS, REPORT_FILES, chosen_formats
 from threshold_nb.runs.preparation import Prepared
@@ -59,7 +60,7 @@ class Output:
         displays: bool = False,
     ) -> Self:
         """Refused before any work, if it could not be written."""
-        check_writable(folder := Path(out).absolute())
+        check_writable(folder := expanded(out).absolute())
         check_unshared(folder, "power.csv")
         options = FileOptions(chosen_formats(formats), displays)
         if archive is None:
@@ -68,7 +69,7 @@ class Output:
                     "A note, and leaving out the data, are for a record. Name an archive too."
                 )
             return cls(folder, options, None)
-        check_writable(records := Path(archive).absolute())
+        check_writable(records := expanded(archive).absolute())
         return cls(folder, options, Archiving(records, str(note or ""), archive_data))
 
 
@@ -87,6 +88,8 @@ def build_report(
         portable = PortablePlan.of(plan) if output.archiving else None
         inputs = [NotebookInput.of(*each) for each in zip_longest(prepared, fitted)]
         built = build(plan, inputs, output.options, job, on_stage)
+        if job.cancelled():
+            raise Cancelled("The report was cancelled, and nothing was written.")
         publish(folder, built.files, REPORT_FILES)
         if output.archiving and portable:
             with uninterrupted():

@@ -10,10 +10,13 @@ from threshold_nb.displays.display import safe
 from threshold_nb.results.explorable import Explorable
 from threshold_nb.workbench.analysis import sketches
 from threshold_nb.workbench.inputs.controls import Numbers, Pick
-from threshold_nb.workbench.parts import button, column, named, row, show, words
+from threshold_nb.workbench.parts import Html, Plain, button, column, named, row, show, words
 from threshold_nb.workbench.state.loaded import Options
 
 _NOTCHES = 400
+
+
+class _Slider(Plain, widgets.IntSlider): ...  # type: ignore[misc]
 
 
 class Explorer:
@@ -23,24 +26,25 @@ class Explorer:
         self._which = Pick("Biomarker", "explored", lambda _: self._reset())
         self.cut = Numbers("Cut at", "cut", self._typed, blank="Type a value")
         self.caption, self._axis, self._caution = words("", "caption"), words("", "axis"), words("")
-        self._histogram = named(widgets.HTML(), "sketch", "histogram")
-        self.panels = named(widgets.HTML(), "sketch", "sides")
-        self.slider = named(
-            widgets.IntSlider(max=_NOTCHES, readout=False, tooltip="The cut"), "slider"
-        )
-        self.slider.layout = {"width": "auto", "margin": f"0 {sketches.MARGIN}%"}
+        self._histogram = named(Html(), "sketch", "histogram")
+        self.panels = named(Html(), "sketch", "sides")
+        self.slider = named(_Slider(max=_NOTCHES, readout=False, tooltip="The cut"), "slider")
         self.slider.observe(lambda _: self._slid(), "value")
         top = row(self._which, self.cut, button("Back to the estimate", "reset", self._reset))
         parts = self.caption, self._histogram, self._axis, self.slider, self.panels, self._caution
         self.widget = named(column(top, *parts), "explorer")
 
     def fill(self, explorables: Sequence[Explorable]) -> None:
+        """A cut that was typed stays, for as long as the biomarkers do."""
+        if [each.label for each in explorables] != [each.label for each in self._all]:
+            self._which.offer(Options((each.label, k) for k, each in enumerate(explorables)))
+            self._which.set(0)
+            self.cut.set(None)
         self._all = explorables
-        self._which.offer(Options((each.label, k) for k, each in enumerate(explorables)))
-        self._which.set(0)
         show(self._which, len(explorables) > 1)
         if explorables:
-            self._reset()
+            self._go_to(self._each.estimate)
+            self._typed(self.cut.value)
 
     @property
     def _each(self) -> Explorable:

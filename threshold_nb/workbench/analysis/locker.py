@@ -1,8 +1,13 @@
 """The button that locks a result's cut. If the result has several, it asks which."""
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from functools import partial
 
+from threshold_nb.analyses.base.fit import Fit
+from threshold_nb.analyses.shared.locking.confirmation import LockableFit
+from threshold_nb.analyses.shared.markers import given_cut
+from threshold_nb.errors import InputError
 from threshold_nb.workbench.inputs.controls import Numbers
 from threshold_nb.workbench.parts import button, column, named, refill, row, show, words
 
@@ -10,22 +15,30 @@ from threshold_nb.workbench.parts import button, column, named, refill, row, sho
 class Locker:
     def __init__(self, lock: Callable[[float | str | None], None]) -> None:
         self._lock = lock
+        self._fit: Fit | None = None
         self._cuts: Mapping[str, str] = {}
-        self.button = named(button("Lock this cut", "lock", self._pressed), "quiet")
+        self.button = named(button("", "lock", self._pressed), "quiet")
         self.button.tooltip = "Fix it, to confirm it on another trial or to plan one"
         self._choices = column()
         self.other = Numbers("Or another cut", "lock-at", lambda _: None, blank="Type a value")
         typed = row(self.other, button("Lock that", "lock-typed", self._typed))
         self.question = named(column(words("Which cut?", "label"), self._choices, typed), "locker")
+        show(self.button, False)
         show(self.question, False)
 
-    def offer(self, cuts: Mapping[str, str] | None) -> None:
-        """In words, by the names that `lock` takes. With None there is nothing to lock."""
-        show(self.button, cuts is not None)
-        if (cuts or {}) != self._cuts:
-            self._cuts = cuts or {}
-            self.button.description = "Lock a cut…" if cuts else "Lock this cut"
-            show(self.question, False)
+    def offer(self, fit: Fit | None) -> None:
+        """The button names the value that it will lock, unless it must ask."""
+        if fit is self._fit:
+            return
+        self._fit, self._cuts, text = fit, {}, ""
+        if isinstance(fit, LockableFit) and fit.converged:
+            with suppress(InputError):  # it has several thresholds
+                own = fit.division()
+                text = f"Lock the cut at {given_cut(own.threshold, own.marker, own.inclusive)}"
+            self._cuts = fit.cuts_to_lock()
+        self.button.description = "Lock a cut…" if self._cuts else text
+        show(self.button, text)
+        show(self.question, False)
 
     def _pressed(self) -> None:
         if not self._cuts:

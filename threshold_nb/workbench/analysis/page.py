@@ -33,7 +33,7 @@ class AnalysesPage:
         copy.tooltip = "Copy this analysis, to try another biomarker or endpoint"
         self._forms, self.results = (
             named(column(), "forms"),
-            ResultsPanel(self.fit, self._cancel, self._mend, self._follow),
+            ResultsPanel(self.fit, self._cancel, self._mend, self._open, self._lock),
         )
         left = column(self.list, named(row(self.adder, copy, self._remove), "adding"), self._forms)
         self.widget = named(row(named(left, "left"), self.results.widget), "split")
@@ -47,7 +47,7 @@ class AnalysesPage:
         self._panels = {entry: own for entry, own in self._panels.items() if entry in work.entries}
         if work.entry not in self._panels:
             self._panels[work.entry] = SettingsPanel(
-                work.entry, self._changed, self._unlock, self._screened
+                work.entry, self._changed, self._unlock, self._screened, self._relabelled
             )
         self.settings.refresh()
         for entry, panel in self._panels.items():
@@ -88,7 +88,7 @@ class AnalysesPage:
                 current,
             )
             for entry in entries[current : current + 1]:
-                self.results.refresh(entry)
+                self.results.refresh(entry, self._work.study.get("population"))
 
     def _chosen(self, place: int) -> None:
         self._work.current = min(place, len(self._work.entries) - 1)
@@ -108,8 +108,16 @@ class AnalysesPage:
         self._work.entry.fitting.halt()
         self._changed()
 
-    def _follow(self, analysis: Analysis) -> None:
-        self._work.add_from_a_result(analysis)
+    def _open(self, analysis: Analysis) -> None:
+        self._work.add_from_a_screen(analysis)
+        self._changed()
+
+    def _lock(self, at: float | str | None) -> None:
+        self._work.lock(at)
+        self._changed()
+
+    def _relabelled(self) -> None:
+        self._work.reshape()
         self._changed()
 
     def _unlock(self) -> None:

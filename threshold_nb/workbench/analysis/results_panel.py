@@ -8,13 +8,10 @@ from functools import partial
 from itertools import groupby
 from typing import Any
 
-import ipywidgets as widgets
-
 from threshold_nb.analyses.base.analysis import Analysis
 from threshold_nb.analyses.base.result import Result, fit_of, key_figures, presentation_of
 from threshold_nb.analyses.marker_screen.result import MarkerScreenResult
 from threshold_nb.analyses.registry import METHODS
-from threshold_nb.analyses.shared.locking.confirmation import LockableFit
 from threshold_nb.data.doubts.doubt import Remedy
 from threshold_nb.displays.display import Display, Prose, safe
 from threshold_nb.displays.figure import Figure
@@ -23,19 +20,15 @@ from threshold_nb.report.templates import outline
 from threshold_nb.workbench.analysis.explorer import Explorer
 from threshold_nb.workbench.analysis.locker import Locker
 from threshold_nb.workbench.inputs.controls import Pick
-from threshold_nb.workbench.inputs.wording import (
-    in_words,
-    is_unfinished,
-    label_of,
-    sentences,
-)
 from threshold_nb.workbench.parts import (
+    Html,
     Running,
     Status,
     Switcher,
     button,
     column,
     explained,
+    mark,
     named,
     refill,
     row,
@@ -45,6 +38,7 @@ from threshold_nb.workbench.shelf import Shelf
 from threshold_nb.workbench.state.entry import Entry
 from threshold_nb.workbench.state.fitting import Fitted, background
 from threshold_nb.workbench.state.loaded import Options
+from threshold_nb.workbench.wording import in_words, label_of, sentences
 
 _PAGES = ("Findings", "Explore", "Tables", "Figures", "Checks", "Methods")
 _OF_SECTION = {"Diagnostics": "Checks", "Methods": "Methods"}
@@ -53,10 +47,7 @@ _DOING = {
     "compiling": "Compiling this method. That takes up to a minute, and only the first time.",
     "resampling": "Resampling…",
 }
-_AWAITING_DATA = (
-    "The cut is locked. Choose another trial under Data, to confirm it there. Your other analyses "
-    "keep their own data."
-)
+_MOST_WARNINGS = 2
 _DONE = "Done."
 _NO_ANSWER = "These are first estimates. The answer needs the resampling."
 
@@ -70,6 +61,7 @@ class ResultsPanel:
         cancel: Callable[[], None],
         mend: Callable[[Remedy], None],
         add: Callable[[Analysis], None],
+        lock: Callable[[float | str | None], None],
     ) -> None:
         self._mend, self.lock = mend, threading.RLock()
         self._entry: Entry | None = None
@@ -79,15 +71,15 @@ class ResultsPanel:
         self._pages, self._page = list(_PAGES), _PAGES[0]
         self.status, self._running = Status("fit-status"), Running("fit", cancel)
         self._fit = button("Fit in full", "fit", fit, primary=True)
-        self.doubts, self.answer = column(), named(widgets.HTML(), "answer")
-        self.warnings, self.figure = named(widgets.HTML(), "warnings"), Shelf("key-figure")
+        self.doubts, self.answer = column(), named(Html(), "answer")
+        self.warnings, self.figure = named(Html(), "warnings"), Shelf("key-figure")
         self.tabs = Switcher("tabs", "Parts of the result", lambda k: self.turn_to(self._pages[k]))
         self.shelf, self.explorer = Shelf("page"), Explorer()
         top = named(row(self.status.widget, self._running.widget, self._fit), "state")
         lead = named(column(self.doubts, self.answer, self.warnings, self.figure), "lead")
         self._add = add
         self.opener = Pick("Open in full", "open-marker", self._open, blank="A biomarker…")
-        self.locker = Locker(lambda at: self._follow(lambda result: result.lock(at)))
+        self.locker = Locker(lambda at: self._try(partial(lock, at)))
         self._below = named(
             column(
                 named(row(self.tabs, self.locker.button, self.opener), "parts"),
@@ -99,8 +91,10 @@ class ResultsPanel:
         )
         self.widget = named(column(top, lead, self._below), "results")
 
-    def refresh(self, entry: Entry) -> None:
+    def refresh(self, entry: Entry, population: str | None = None) -> None:
+        """`population` is the study's."""
         with self.lock:
+            self.shelf.population = population
             fitting, fitted = entry.fitting, entry.fitting.fitted
             is_another, self._entry = entry is not self._entry, entry
             is_whole = bool(fitted and fitted.is_whole and fitting.is_current)
@@ -110,12 +104,13 @@ class ResultsPanel:
                 self._fit,
                 entry.analysis and not is_whole and not (fitting.doing and fitting.in_full),
             )
-            fit = fit_of(fitted.result) if fitted and is_whole and not entry.is_locked else None
-            self.locker.offer(fit.cuts_to_lock() if isinstance(fit, LockableFit) else None)
+            is_lockable = fitted and is_whole and not entry.is_locked
+            self.locker.offer(fit_of(fitted.result) if fitted and is_lockable else None)
             show(self.opener, is_whole and fitted and isinstance(fitted.result, MarkerScreenResult))
             stale = fitted is not None and not fitting.is_current
-            for name, holds in (("tnb-stale", stale), ("tnb-done", self.status.text == _DONE)):
-                (self.widget.add_class if holds else self.widget.remove_class)(name)
+            mark(self.widget, "stale", stale)
+            mark(self.widget, "done", self.status.text == _DONE)
+            mark(self.figure, "undrawn", fitted and not fitted.is_drawn)
             self._list_doubts(entry, fitted if not stale else None)
             if fitted is None or fitted.is_drawn or is_another:
                 self.figure.hold(key_figures(fitted.result) if fitted and fitted.is_drawn else [])
@@ -137,18 +132,17 @@ class ResultsPanel:
 
     def _open(self, name: str | None) -> None:
         self.opener.set(None)
-        if name is not None:
-            self._follow(lambda screen: screen.cut_point(name))
-
-    def _follow(self, analysis_from: Callable[[Any], Analysis]) -> None:
-        """Add the analysis that follows from the result on the screen."""
         entry = self._entry
-        if entry and entry.analysis and (result := entry.fitting.result_for(entry.analysis)):
-            try:
-                self._add(analysis_from(result))
-            except Exception as error:
-                self.widget.remove_class("tnb-done")  # which hides the line
-                self.status.say(*explained(error))
+        screen = entry and entry.analysis and entry.fitting.result_for(entry.analysis)
+        if name is not None and isinstance(screen, MarkerScreenResult):
+            self._try(lambda: self._add(screen.cut_point(name)))
+
+    def _try(self, action: Callable[[], None]) -> None:
+        try:
+            action()
+        except Exception as error:
+            mark(self.widget, "done", False)  # which would hide the line
+            self.status.say(*explained(error))
 
     def _draw(self, displays: list[Display], result: Result | None, page: str) -> None:
         with self.status.catching():
@@ -171,11 +165,9 @@ class ResultsPanel:
         if fitted.is_whole:
             findings = result.findings
             self.answer.value = f"<p>{safe(findings.paragraphs[0][1])}</p>"
-            cautions = (
-                in_words(each, entry.kind.model_fields)
-                for each in findings.warnings[findings.leading :]
-            )
-            self.warnings.value = "".join(map(_warning, cautions))
+            cautions = findings.warnings[findings.leading :]
+            fields = entry.kind.model_fields
+            self.warnings.value = _warnings([in_words(each, fields) for each in cautions])
             if isinstance(result, MarkerScreenResult):
                 names = result.markers.query("reason == ''")["biomarker"]
                 self.opener.offer(Options((name, name) for name in names))
@@ -191,19 +183,16 @@ class ResultsPanel:
             return
         self._doubted = entry, choices
         boxes: list[Any] = []
-        fields = entry.kind.model_fields
         for choice in choices:
-            text = safe(in_words(choice.sign, fields))
-            if advice := safe(in_words(choice.advice, fields)):
+            text = safe(choice.sign)
+            if advice := safe(choice.advice):
                 is_open = " open" if choice.needs_advice else ""
                 text = f"<details{is_open}><summary>{text}</summary>{advice}</details>"
             rows = [
                 row(*(button(each.label, "remedy", partial(self._mend, each)) for each in own))
                 for _, own in groupby(choice.remedies, lambda each: each.about)
             ]
-            boxes.append(
-                named(column(named(widgets.HTML(text), "text"), *rows), "warning", "doubt")
-            )
+            boxes.append(named(column(named(Html(text), "text"), *rows), "warning", "doubt"))
         refill(self.doubts, boxes)
 
 
@@ -218,27 +207,40 @@ class _Choice:
 
 
 def _choices(entry: Entry, fitted: Fitted | None) -> Iterator[_Choice]:
+    said = partial(in_words, fields=entry.kind.model_fields)
     has_file = bool(entry.source.draft.get("path"))
 
     def usable(remedies: Sequence[Remedy]) -> list[Remedy]:
         return [each for each in remedies if has_file or not each.data]
 
-    if entry.remedies:
-        first, *rest = sentences(entry.problem)
+    if entry.problem and entry.remedies:
+        first, *rest = sentences(said(entry.problem.message))
         remedies = usable(entry.remedies)
         yield _Choice(first, remedies, " ".join(rest), not remedies)
     for doubt in entry.doubts:
         remedies = usable(doubt.remedies)
         acceptance = [doubt.acceptance] if doubt.acceptance else []
-        yield _Choice(doubt.sign, [*remedies, *acceptance], doubt.advice, not remedies)
+        yield _Choice(said(doubt.sign), [*remedies, *acceptance], said(doubt.advice), not remedies)
     told = {doubt.message for doubt in entry.doubts}
     for caution in fit_of(fitted.result).leading_warnings if fitted else ():
         if caution.text not in told:
-            yield _Choice(caution.text)
+            yield _Choice(said(caution.text))
+
+
+def _warnings(texts: list[str]) -> str:
+    """Many would push the key figure out of view, so then all but the first share a line."""
+    if len(texts) <= _MOST_WARNINGS:
+        return "".join(map(_warning, texts))
+    first, *rest = texts
+    others = "".join(f"<p>{safe(each)}</p>" for each in rest)
+    return (
+        f'{_warning(first)}<details class="tnb-warning"><summary>There are {len(rest)} other '
+        f"warnings.</summary>{others}</details>"
+    )
 
 
 def _warning(text: str) -> str:
-    """Each is always in view, as far as its first sentence."""
+    """It is in view as far as its first sentence."""
     first, *rest = sentences(text)
     if not rest:
         return f'<div class="tnb-warning">{safe(first)}</div>'
@@ -258,19 +260,17 @@ def _state_of(entry: Entry) -> tuple[str, str]:
         several = entry.is_doubted and len(entry.doubts) > 1
         what = "the questions below are" if several else "the question below is"
         return f"{stale}It is fitted once {what} settled.", "warning" if stale else "note"
-    if entry.source.loaded and entry.needed() and is_unfinished(entry.problem):
+    if entry.source.loaded and entry.needed() and entry.is_unfinished and not entry.source.awaited:
         labels = [f"“{label_of(key, fields[key])}”" for key in entry.needed()]
         text = f"{stale}Choose {listed(labels)}, and it is fitted."
         if "time" in entry.needed() and entry.source.loaded.has_dates:
             text += " To make a time from dates, add a new column under Data."
         return text, "warning" if stale else "note"
-    if entry.is_locked and not (entry.source.loaded or entry.source.problem):
-        return _AWAITING_DATA, "note"
     if entry.problem:
-        kind = "error" if not is_unfinished(entry.problem) else "warning" if stale else "note"
-        return stale + in_words(entry.problem, fields), kind
+        kind = "error" if not entry.is_unfinished else "warning" if stale else "note"
+        return stale + in_words(entry.problem.message, fields), kind
     if fitting.error:
-        return stale + in_words(explained(fitting.error)[0], fields), "error"
+        return stale + explained(fitting.error, fields)[0], "error"
     if fitting.notice and fitting.is_current and not (fitting.fitted and fitting.fitted.is_whole):
         return f"{_DOING.get(fitting.doing, _NO_ANSWER)} {fitting.notice}", "warning"
     if fitting.doing or stale:

@@ -3,11 +3,12 @@
 from collections.abc import Callable
 
 from threshold_nb.data.roles import PLAIN_CODES, partner_of
+from threshold_nb.data.subjects.arms import shown
 from threshold_nb.displays.display import safe
+from threshold_nb.workbench.data.labels import ValueLabels
 from threshold_nb.workbench.inputs.controls import Pick
 from threshold_nb.workbench.inputs.filters import Filters
 from threshold_nb.workbench.inputs.form import Form
-from threshold_nb.workbench.inputs.wording import is_unfinished, label_of, sentences
 from threshold_nb.workbench.parts import button, column, named, show, words
 from threshold_nb.workbench.state.drafts import (
     ENDPOINT,
@@ -20,6 +21,7 @@ from threshold_nb.workbench.state.drafts import (
 )
 from threshold_nb.workbench.state.entry import Entry
 from threshold_nb.workbench.state.loaded import Options
+from threshold_nb.workbench.wording import label_of
 
 
 class SettingsPanel:
@@ -31,13 +33,16 @@ class SettingsPanel:
         changed: Callable[[], None],
         unlock: Callable[[], None],
         screened: Callable[[Entry], Keys | None],
+        relabelled: Callable[[], None],
     ) -> None:
         """`screened` gives what a screen of the same data says of an analysis's biomarker."""
         self._entry, self._changed, self._screened = entry, changed, screened
+        self.arm_names = ValueLabels("Call arm {}", relabelled)
         self.form = Form(
             entry.kind, entry.draft, self._edited, apart=("where", "derived_from", "from_screen")
         )
         self.filters = Filters(entry.draft, lambda: self._edited("where"))
+        self.form.elsewhere["where"] = self.filters.adder
         self._count = words("", "count")
         kinds = [
             (label_of(kind.lead, self.form.fields[kind.lead]), kind.lead)
@@ -46,13 +51,10 @@ class SettingsPanel:
         self.endpoint = Pick(
             "Kind of endpoint", "endpoint", self._endpoint_chosen, options=Options(kinds)
         )
-        first = [self.endpoint] if kinds else []
-        self.form.main.children = [
-            *first,
-            *self.form.main.children,
-            self.filters.widget,
-            self._count,
-        ]
+        show(self.endpoint, kinds)
+        main = [self.endpoint, *self.form.main.children, self.filters.widget, self._count]
+        main.insert(main.index(self.form.controls["control"]) + 1, self.arm_names.widget)
+        self.form.main.children = main
         self._origin = words()
         self._lock = named(
             column(self._origin, named(button("Unlock", "unlock", unlock), "quiet")), "card"
@@ -73,21 +75,33 @@ class SettingsPanel:
             if entry.analysis is None:
                 text += " Choose another trial under Data, and its columns here."
             self._origin.value = safe(text)
-        # The whole of each warning is beside the result.
-        cautions = [entry.problem, *entry.warnings] if entry.remedies else entry.warnings
-        messages = [(sentences(text)[0], "warning") for text in cautions]
+        self._offer_arm_names()
         needed = entry.needed()
         for key in (key for key, control in self.form.controls.items() if control.kind == "one"):
             control = self.form.controls[key]
             control.blank = control.blank and ("Choose…" if key in needed else "—")
-        is_marked = needed and is_unfinished(entry.problem)
-        is_told = is_marked or entry.is_doubted or entry.remedies or entry.source.problem
-        if entry.problem and loaded and not is_told:
-            messages.insert(0, (entry.problem, "note" if is_unfinished(entry.problem) else "error"))
-        self.form.point_out(messages, entry.doubts)
+        # What has buttons is told in full beside the result, as is each warning.
+        refusal, warnings = entry.problem, entry.warnings
+        if refusal and entry.remedies:
+            warnings, refusal = [refusal.message, *warnings], None
+        if entry.is_doubted or entry.source.problem or (needed and entry.is_unfinished):
+            refusal = None
+        self.form.point_out(refusal, warnings, entry.doubts)
         if (question := self.form.controls.get("event_is")) and not entry.draft.get("event_is"):
             question.blank = "Choose…"
             question.remark("Until you say, the findings cannot speak of benefit or harm.", "note")
+
+    def _offer_arm_names(self) -> None:
+        """Arms that are bare codes would reach the reader as "treatment 0" and "treatment 1"."""
+        source, arm = self._entry.source, self._entry.draft.get("arm")
+        codes: list[str] = []
+        if source.loaded and source.paths and arm and source.loaded.levels(arm).values:
+            own = source.loaded.dataset.column(arm)
+            codes = own.levels()[1]
+            is_named = arm in source.draft.get("value_labels", {})
+            if not is_named and all(shown(own, code) == own.shown(code) for code in codes):
+                codes = []
+        self.arm_names.refresh(source.draft, arm if codes else None, codes)
 
     def _hidden(self) -> set[str]:
         """What has no bearing yet. A key that has a value is always shown, with its endpoint."""
@@ -131,8 +145,8 @@ class SettingsPanel:
             key, name = partner
             if draft.get(key) != name:
                 draft.update({key: name, "event_value": None, "censored_value": None})
-        if key == "biomarker" and "from_screen" in draft:
-            draft["from_screen"] = self._screened(entry)
+        if key == "biomarker" and "from_screen" in draft:  # with no screen here, it is refused
+            draft["from_screen"] = self._screened(entry) or draft["from_screen"]
         if key == "event" and draft.get("event"):
             draft.pop("censor", None)
         if key == "censor" and draft.get("censor"):

@@ -10,7 +10,7 @@ from threshold_nb.displays.plots.style import thinned
 from threshold_nb.engine.arrays import Floats
 from threshold_nb.results.explorable import Explorable, Panel
 
-MARGIN = 3  # percent of the width, on each side of the histogram and of its slider
+MARGIN = 3  # percent of the width, on each side of the histogram; style.css gives it the slider
 _BINS, _MOST_STEPS = 48, 500
 
 

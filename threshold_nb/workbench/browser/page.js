@@ -1,4 +1,4 @@
-// What the whole workbench needs of the page: its keystrokes, and word of a kernel that has gone.
+// What the whole workbench needs of the page: its keystrokes, and word of its kernel.
 
 const ROOT = ".tnb-workbench";
 
@@ -11,10 +11,20 @@ function keepKeystrokes(/** @type {KeyboardEvent} */ event) {
   }
 }
 
+/** A second click would act on whatever the first had put under the pointer. */
+function ignoreDoubleClick(/** @type {MouseEvent} */ event) {
+  const target = event.target;
+  const once = `${ROOT} .tnb-button:not(.tnb-undo, .tnb-redo)`;
+  if (event.detail > 1 && target instanceof Element && target.closest(once)) {
+    event.stopPropagation();
+  }
+}
+
 /** @param {View<object>} view */
 function render({ model, el }) {
   const stop = new AbortController();
   window.addEventListener("keydown", keepKeystrokes, { capture: true, signal: stop.signal });
+  window.addEventListener("click", ignoreDoubleClick, { capture: true, signal: stop.signal });
 
   // The view is drawn before it is put in the page.
   const placed = new ResizeObserver(() => {
@@ -35,7 +45,10 @@ function render({ model, el }) {
   }
   // A restart is announced to the widgets, and a shutdown is not.
   const kernel = model.widget_manager?.kernel;
+  let busyFor = 0; // looks in a row
   const watch = setInterval(() => {
+    busyFor = kernel?.status === "busy" ? busyFor + 1 : 0;
+    el.closest(ROOT)?.classList.toggle("tnb-busy", busyFor > 1);
     if (kernel?.isDisposed || kernel?.status === "dead") sayGone();
   }, 300);
   model.on("comm_live_update", sayGone);

@@ -38,6 +38,7 @@ function render({ model, el }) {
       cells.forEach((text, k) => {
         const cell = /** @type {HTMLElement} */ (button.children[k]);
         if (cell.textContent !== text) cell.textContent = cell.dataset.text = text;
+        if (kind === "list") cell.title = text;
       });
     });
   }

@@ -9,21 +9,34 @@ from typing import Any
 import ipywidgets as widgets
 
 from threshold_nb.data.columns.origin import Step
-from threshold_nb.data.keys import DataFiles
 from threshold_nb.displays.display import Prose
 from threshold_nb.errors import InputError
 from threshold_nb.plan.drafting import drafted, join_for
 from threshold_nb.plan.paths import absolute, here
+from threshold_nb.records.locking import is_to_be_named
 from threshold_nb.workbench.data import uploads
 from threshold_nb.workbench.data.file_form import FileForm
 from threshold_nb.workbench.data.files import files_here
 from threshold_nb.workbench.data.summary import summaries
 from threshold_nb.workbench.inputs.controls import Check, Pick, Text
-from threshold_nb.workbench.inputs.wording import in_words
-from threshold_nb.workbench.parts import Status, button, column, named, refill, row, show, words
+from threshold_nb.workbench.parts import (
+    Plain,
+    Status,
+    button,
+    column,
+    named,
+    refill,
+    row,
+    show,
+    words,
+)
 from threshold_nb.workbench.shelf import Shelf
-from threshold_nb.workbench.state.drafts import Keys, file_draft
+from threshold_nb.workbench.state.drafts import Keys, draft_for, file_draft
 from threshold_nb.workbench.state.work import Work
+from threshold_nb.workbench.wording import in_words
+
+
+class _Upload(Plain, widgets.FileUpload): ...  # type: ignore[misc]
 
 
 class DataPanel:
@@ -41,12 +54,10 @@ class DataPanel:
         )
         self.joiner = Pick("Join another file", "join", self._join, free=True, blank="Such as ADSL")
         self.search = Text("Find a column", "column-search", lambda _: self.refresh())
-        upload = named(
-            widgets.FileUpload(description="Upload", tooltip=uploads.limit_note()),
-            "upload",
-            "button",
+        upload = self._uploader("Upload", "upload", self._open)
+        self._joining = column(
+            self.joiner, row(self._uploader("Upload one to join", "upload-join", self._join))
         )
-        upload.observe(lambda _: self._received(upload), "value")
         afresh = button("Start afresh", "afresh", self._start_afresh)
         afresh.tooltip = "Clear this file's shaping, and the settings whose columns it lacks"
         self._tools = row(
@@ -64,7 +75,7 @@ class DataPanel:
             words(uploads.limit_note()),
             self._tools,
             self._files,
-            self.joiner,
+            self._joining,
         )
         right = column(self.status.widget, self.search, self.summary)
         self.widget = named(row(named(left, "left"), named(right, "right")), "split")
@@ -74,10 +85,10 @@ class DataPanel:
         draft, loaded, path = source.draft, source.loaded, source.draft.get("path")
         for control in (self.file, self.joiner):
             control.offer(files_here())
-        self.file.set(here(path) if path else None)
+        self.file.set(_shown(path))
         self.joiner.set(None)
         show(self.alone, sum(each.source is source for each in entries) > 1)
-        for widget in (self._tools, self.joiner):
+        for widget in (self._tools, self._joining):
             show(widget, path)
         show(self.search, loaded)
         drafts = [draft, *draft.get("join", ())] if path else []
@@ -86,9 +97,11 @@ class DataPanel:
         }
         for each in drafts:
             self.forms[id(each)][0].refresh(draft, loaded if each is draft else None)
+        if drafts == [draft]:  # with joins, only the message says which file it is of
+            self.forms[id(draft)][0].form.point_out(source.problem)
         refill(self._files, [box for _, box in self.forms.values()])
         if source.problem:
-            self.status.say(in_words(source.problem, DataFiles.model_fields), "error")
+            self.status.say(in_words(source.problem.message), "note" if source.awaited else "error")
         elif loaded:
             self.status.say(f"{len(loaded.frame):,} rows and {loaded.frame.shape[1]:,} columns.")
         else:
@@ -104,25 +117,35 @@ class DataPanel:
         origin = loaded.dataset.origin
         told = [("Shaped.", str(Step(**each))) for each in origin.steps]
         told.append(("Assumed.", " ".join(origin.assumed)))
-        notes = Prose([each for each in told if each[1]], [*origin.shifts, *origin.warnings])
+        cautions = [*map(in_words, [*origin.shifts, *origin.warnings])]
+        notes = Prose([each for each in told if each[1]], cautions)
         columns, rows = summaries(loaded, self.search.value or "")
         self.summary.hold([notes, columns, rows] if notes.paragraphs else [columns, rows])
 
     def _form(self, draft: Keys, main: Keys) -> tuple[FileForm, Any]:
-        form = FileForm(draft, self._reshaped, is_main=draft is main)
         if draft is main:
+            form = FileForm(draft, self._reshaped, True, self._work.rename)
             return form, form.widget
 
         def remove() -> None:
-            with self._work.undoable(f"removing {name}"):
-                main["join"] = [each for each in main["join"] if each is not draft]
+            self._work.history.action = f"removing {name}"
+            main["join"] = [each for each in main["join"] if each is not draft]
             self._reshaped()
 
+        def choose(path: str | None) -> None:
+            other = draft_for(path.strip('"'), draft) if path else dict(draft)
+            main["join"] = [other if each is draft else each for each in main["join"]]
+            self._reshaped()
+
+        form = FileForm(draft, self._reshaped, False, partial(self._work.rename, file=draft))
         name = Path(draft["path"]).name
-        remover = named(button(f"Remove {name}", "remove-join", remove), "quiet")
-        return form, named(
-            column(words(f"Joined: {name}", "label"), form.widget, remover), "card", "joined"
+        file = Pick(
+            "Joined file", "joined-path", choose, options=files_here(), free=True, blank="Choose…"
         )
+        file.set(_shown(draft["path"]))
+        remover = named(button(f"Remove {name}", "remove-join", remove), "quiet")
+        title = words(f"Joined: {name}", "label")
+        return form, named(column(title, file, form.widget, remover), "card", "joined")
 
     def _reshaped(self, again: bool = False) -> None:
         self._work.reshape(again)
@@ -138,30 +161,38 @@ class DataPanel:
             self._work.open(path, for_all=not self.alone.value)
         self._changed()
         entry = self._work.entry
-        if current and entry.source.paths and not entry.is_untouched:
-            problem = in_words(entry.problem, entry.kind.model_fields)
+        if current and entry.source.paths and not (entry.is_untouched or entry.is_locked):
+            problem = in_words(
+                entry.problem.message if entry.problem else "", entry.kind.model_fields
+            )
             self.status.say(
                 f"The shaping and the settings are kept for {entry.source.name}. If it is of "
                 f"another study, press “Start afresh”. {problem}",
                 "warning" if problem else "note",
             )
 
-    def _received(self, upload: Any) -> None:
-        with self.status.catching():
-            for file in upload.value:
-                path = uploads.keep(file["name"], bytes(file["content"]))
-                upload.value = ()  # it frees the bytes, and the same file can come again
-                self._open(path.as_posix())
+    def _uploader(self, text: str, name: str, take: Callable[[str], None]) -> Any:
+        def received(_: object) -> None:
+            with self.status.catching():
+                for file in upload.value:
+                    path = uploads.keep(file["name"], bytes(file["content"]))
+                    upload.value = ()  # it frees the bytes, and the same file can come again
+                    take(path.as_posix())
+
+        upload = named(_Upload(description=text, tooltip=uploads.limit_note()), name, "button")
+        upload.observe(received, "value")
+        return upload
 
     def _join(self, path: str | None) -> None:
         source = self._work.entry.source
-        if path and source.loaded and source.loaded.source:
+        if path:
             keys: Keys = {"path": absolute(path.strip('"'))}
             with suppress(InputError):  # reading it will say what is wrong
-                identifier, keys = join_for(
-                    source.loaded.source, source.loaded.dataset, Path(keys["path"])
+                loaded = source.usable()
+                assert loaded.source
+                source.draft["id"], keys = join_for(
+                    loaded.source, loaded.dataset, Path(keys["path"])
                 )
-                source.draft["id"] = identifier
             source.draft.setdefault("join", []).append(file_draft(keys))
         self._reshaped()
 
@@ -177,6 +208,10 @@ class DataPanel:
                 return
             before, after = keys.to_dict(), suggested.to_dict()
             new = {key: value for key, value in after.items() if before.get(key) != value}
-            with self._work.undoable("the suggested settings"):
-                source.draft.update(file_draft(new))
+            self._work.history.action = "the suggested settings"
+            source.draft.update(file_draft(new))
             self._reshaped()
+
+
+def _shown(path: str | None) -> str | None:
+    return here(path) if path and not is_to_be_named(path) else None

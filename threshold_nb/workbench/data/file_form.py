@@ -5,28 +5,45 @@ from functools import partial
 from typing import Any
 
 from threshold_nb.data.keys import SHARED, DataFile, DataFiles, as_tuple
+from threshold_nb.data.readers.excel import sheet_names
 from threshold_nb.workbench.data.labels import Labels
-from threshold_nb.workbench.data.recipes import Recipes
+from threshold_nb.workbench.data.recipes import Recipes, Rename
 from threshold_nb.workbench.inputs.controls import Pick, Text
 from threshold_nb.workbench.inputs.filters import Filters
 from threshold_nb.workbench.inputs.form import Form
-from threshold_nb.workbench.parts import Fold, column, named, refill
+from threshold_nb.workbench.parts import Fold, column, named, refill, show
 from threshold_nb.workbench.state.drafts import Keys, file_keys
 from threshold_nb.workbench.state.loaded import Loaded, Options
 from threshold_nb.workbench.state.source import Source
 
-_OWN_CONTROLS = ("path", "where", "spread", "keep", "derive", "join", "labels", "value_labels")
+_WORKBOOKS, _R_FILES = (".xlsx", ".xlsm", ".xls"), (".rda", ".rdata")
+_OWN_CONTROLS = (
+    "path",
+    "sheet",
+    "where",
+    "spread",
+    "keep",
+    "derive",
+    "join",
+    "labels",
+    "value_labels",
+)
 _READING = ("path", "sheet", "encoding", "separator", "decimal", "missing", "header", "transpose")
 
 
 class FileForm:
-    def __init__(self, draft: Keys, changed: Callable[[], None], is_main: bool) -> None:
+    def __init__(
+        self, draft: Keys, changed: Callable[[], None], is_main: bool, rename: Rename
+    ) -> None:
         self._draft, self._changed = draft, changed
         self._plain = Source()  # the file before any shaping, whose columns the controls offer
         self.form = Form(
             DataFiles if is_main else DataFile, draft, lambda _: changed(), _OWN_CONTROLS
         )
-        self.filters, self.recipes = Filters(draft, changed), Recipes(draft, changed)
+        self.filters, self.recipes = Filters(draft, changed), Recipes(draft, changed, rename)
+        self.sheet = Pick(
+            "Sheet", "key-sheet", self._sheet_chosen, free=True, blank="The only table"
+        )
         self.spread = {
             key: Pick(label, f"spread-{key}", partial(self._spread, key), blank="—")
             for key, label in (("names", "A column for each"), ("values", "Holding the values of"))
@@ -44,14 +61,17 @@ class FileForm:
         )  # of the joined files' columns too
         if self.labels:
             self._folds["labels"] = Fold("Labels for the report", self.labels.widget)
+        self.form.elsewhere |= {"sheet": self.sheet, "where": self.filters.adder}
         self.widget = named(
-            column(self.form.widget, *(each.widget for each in self._folds.values())), "file"
+            column(self.sheet, self.form.widget, *(each.widget for each in self._folds.values())),
+            "file",
         )
 
     def refresh(self, main: Keys, shaped: Loaded | None) -> None:
         """`main` has the keys that a joined file shares."""
         draft, plain = self._draft, self._plain_table(main, shaped)
         self.form.refresh(plain)
+        self._list_sheets()
         self.filters.refresh(plain)
         self.recipes.refresh(shaped or plain, plain)
         for key, control in self.spread.items():
@@ -84,12 +104,23 @@ class FileForm:
         if (
             main is not self._draft
             and not self._draft.get("sheet")
-            and not str(keys["path"]).endswith(("xlsx", "xls"))
+            and not str(keys["path"]).lower().endswith(_WORKBOOKS)
         ):
             reading.pop("sheet", None)
         self._plain.draft = reading
         self._plain.read()
         return self._plain.loaded
+
+    def _list_sheets(self) -> None:
+        path = self._draft["path"]
+        names = sheet_names(path) if path.lower().endswith(_WORKBOOKS) else []
+        self.sheet.offer(Options((name, name) for name in names))
+        self.sheet.set(self._draft.get("sheet"))
+        show(self.sheet, names[1:] or self._draft.get("sheet") or path.lower().endswith(_R_FILES))
+
+    def _sheet_chosen(self, name: str | None) -> None:
+        self._draft["sheet"] = name
+        self._changed()
 
     def _list_renames(self) -> None:
         names = as_tuple(self._draft.get("keep") or ())[:20]

@@ -1,6 +1,6 @@
 """The controls for `labels` and `value_labels`: one column at a time."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 
 from threshold_nb.workbench.inputs.controls import Pick, Text
@@ -9,6 +9,35 @@ from threshold_nb.workbench.state.drafts import Keys
 from threshold_nb.workbench.state.loaded import Loaded, Options
 
 _MOST_VALUES = 12  # of a column whose values can be labelled here
+
+
+class ValueLabels:
+    """A box for each value of one column. `label` is the boxes', with {} for the value."""
+
+    def __init__(self, label: str, changed: Callable[[], None]) -> None:
+        self._label, self._changed = label, changed
+        self._draft: Keys = {}
+        self._name = ""
+        self.boxes: dict[str, Text] = {}
+        self.widget = column()
+
+    def refresh(self, draft: Keys, name: str | None, levels: Sequence[str]) -> None:
+        self._draft, self._name = draft, name or ""
+        given = draft.get("value_labels", {}).get(name, {})
+        self.boxes = {
+            value: self.boxes.get(value)
+            or Text(self._label.format(value), "value-label", partial(self._edited, value))
+            for value in dict.fromkeys([*levels, *given])
+        }
+        for value, box in self.boxes.items():
+            box.set(given.get(value))
+        refill(self.widget, list(self.boxes.values()))
+
+    def _edited(self, value: str, label: str | None) -> None:
+        by_column = self._draft.get("value_labels", {})
+        labels = _with(by_column.get(self._name, {}), value, label)
+        self._draft["value_labels"] = _with(by_column, self._name, labels)
+        self._changed()
 
 
 class Labels:
@@ -23,9 +52,8 @@ class Labels:
             help="Its name in findings, tables and figures. That of the time or the response names "
             "the endpoint.",
         )
-        self.values: dict[str, Text] = {}  # by the value, of the column chosen
-        self._values = column()
-        self.widget = named(column(self.column, self.label, self._values), "labels")
+        self.values = ValueLabels("Call its value {}", changed)
+        self.widget = named(column(self.column, self.label, self.values.widget), "labels")
 
     def refresh(self, loaded: Loaded | None) -> None:
         """A column that has a label stays on offer, so that one which has gone can lose it."""
@@ -39,16 +67,7 @@ class Labels:
         name = self.column.value
         show(self.label, name)
         self.label.set(self._draft.get("labels", {}).get(name))
-        given = self._draft.get("value_labels", {}).get(name, {})
-        values = dict.fromkeys([*self._levels(name), *given])
-        self.values = {
-            value: self.values.get(value)
-            or Text(f"Call its value {value}", "value-label", partial(self._value_labelled, value))
-            for value in values
-        }
-        for value, control in self.values.items():
-            control.set(given.get(value))
-        refill(self._values, list(self.values.values()))
+        self.values.refresh(self._draft, name, self._levels(name))
 
     def _levels(self, name: str | None) -> list[str]:
         if not (name and self._loaded and self._loaded.dataset.has(name)):
@@ -58,12 +77,6 @@ class Labels:
 
     def _labelled(self, label: str | None) -> None:
         self._draft["labels"] = _with(self._draft.get("labels", {}), self.column.value, label)
-        self._changed()
-
-    def _value_labelled(self, value: str, label: str | None) -> None:
-        by_column, name = self._draft.get("value_labels", {}), self.column.value
-        labels = _with(by_column.get(name, {}), value, label)
-        self._draft["value_labels"] = _with(by_column, name, labels)
         self._changed()
 
 

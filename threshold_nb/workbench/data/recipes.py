@@ -17,12 +17,15 @@ _KINDS = {
 }
 
 _TO = "To (the event's date, then last contact)"
+_NOT_YET = "It is made once it has a name and its parts."
 _EVENTS = Options([("The earliest, as for PFS", True)])
+Rename = Callable[[Keys, str, str], None]  # of a recipe, from its old name to its new one
 
 
 class Recipes:
-    def __init__(self, draft: Keys, changed: Callable[[], None]) -> None:
+    def __init__(self, draft: Keys, changed: Callable[[], None], rename: Rename) -> None:
         self._draft, self._changed, self._list = draft, changed, column()
+        self._rename = rename
         self._cards: dict[int, _Card] = {}
         kinds = Options((label, kind) for kind, label in _KINDS.items())
         self.adder = Pick("Add a new column", "add-column", self._add, options=kinds, blank="Of…")
@@ -33,13 +36,16 @@ class Recipes:
         self._cards = {
             id(each): self._cards.get(id(each))
             or _Card(
-                each, self._changed, partial(self._remove, each), partial(self._add_event, each)
+                each,
+                self._changed,
+                partial(self._remove, each),
+                partial(self._add_event, each),
+                partial(self._rename, each),
             )
             for each in self._draft.get("derive", ())
         }
-        names = [each.get("name") for each in self._draft.get("derive", ())]
         for card in self._cards.values():
-            card.refresh(loaded, plain, names)
+            card.refresh(loaded, plain, self._draft["derive"])
         refill(self._list, [card.widget for card in self._cards.values()])
         self.adder.set(None)
 
@@ -71,10 +77,15 @@ class _Card:
         changed: Callable[[], None],
         remove: Callable[[], None],
         add_event: Callable[[], None],
+        rename: Callable[[str, str], None],
     ) -> None:
         self._recipe, self._changed, self._groups = recipe, changed, column()
         self._bound: list[tuple[Keys, str, Control]] = []
-        self._name = self._bind(Text, "Name of the new column", recipe, "name")
+        self._rename = rename
+        self._known_as: str | None = recipe.get("name")  # to the analyses
+        self._taken: set[str] = set()  # the names of the other columns
+        self._name = Text("Name of the new column", "recipe-name", self._named)
+        self._bound.append((recipe, "name", self._name))
         parts: list[Any]
         if recipe["kind"] == "from":
             units = Options((each.capitalize(), each) for each in DAYS_IN)
@@ -107,9 +118,12 @@ class _Card:
         self._event.tooltip = "Yes if there is an event's date, and otherwise no"
         self.widget = named(column(self._name, *parts, self._event, remover), "card", "recipe")
 
-    def refresh(self, loaded: Loaded | None, plain: Loaded | None, names: list[str]) -> None:
-        """`names` are those of all the new columns."""
+    def refresh(self, loaded: Loaded | None, plain: Loaded | None, recipes: list[Keys]) -> None:
         recipe, levels = self._recipe, Options([])
+        names = [each.get("name", "") for each in recipes if each is not recipe]
+        self._taken = {*names, *(plain.dataset.names if plain else ())}
+        if loaded and not (recipe.get("name") and recipe_keys(recipe)):
+            self._taken |= {*loaded.dataset.names} - {self._known_as or ""}
         if recipe["kind"] == "column":
             self._list_groups()
             for each in filter(None, (loaded, plain)):
@@ -123,9 +137,21 @@ class _Card:
         is_whole = recipe.get("name") and recipe_keys(recipe)
         has_events = is_whole and len(as_tuple(recipe.get("to") or ())) > 1
         show(self._event, has_events and _event_of(recipe["name"]) not in names)
-        self._name.remark(
-            "" if is_whole else "It is made once it has a name and its parts.", "note"
-        )
+        whole = (each for each in recipes if recipe_keys(each))
+        made = next((each for each in whole if each.get("name") == recipe.get("name")), recipe)
+        if recipe.get("name") and made is not recipe:
+            self._name.remark("Another new column has this name. Give this one its own.", "error")
+        else:
+            self._name.remark("" if is_whole else _NOT_YET, "note")
+
+    def _named(self, name: str | None) -> None:
+        """On the way to a name, what is typed may be that of another column, which is let be."""
+        self._recipe["name"] = name
+        if name and name not in self._taken:
+            if self._known_as:
+                self._rename(self._known_as, name)
+            self._known_as = name
+        self._changed()
 
     def _list_groups(self) -> None:
         """There is always an empty one at the end, to fill in."""

@@ -4,11 +4,9 @@ import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from anywidget import AnyWidget
-
 from threshold_nb.data.columns.column import text_of
 from threshold_nb.displays.text import printable
-from threshold_nb.workbench.parts import browser_file, named, synced
+from threshold_nb.workbench.parts import Scripted, browser_file, named, synced
 from threshold_nb.workbench.state.loaded import Options
 
 Changed = Callable[[Any], object]
@@ -22,7 +20,7 @@ def as_text(value: Any) -> str:
     return printable(text_of(value))
 
 
-class Control(AnyWidget):  # type: ignore[misc]
+class Control(Scripted):
     """Its value is None while it is blank. Only the user's own changes are reported."""
 
     _esm = browser_file("field.js")

@@ -18,16 +18,16 @@ class Filters:
     def __init__(self, draft: Keys, changed: Callable[[], object]) -> None:
         self._draft, self._changed, self._list = draft, changed, column()
         self._rows: dict[str, tuple[Any, dict[str, Control]]] = {}
-        self._adder = Pick("Add a filter on", "add-filter", self._add, blank="A column…")
-        self.widget = column(self._adder, self._list)
+        self.adder = Pick("Filters", "add-filter", self._add, blank="Add one on a column…")
+        self.widget = column(self.adder, self._list)
 
     @property
     def _where(self) -> Keys:
         return self._draft.setdefault("where", {})  # type: ignore[no-any-return]
 
     def refresh(self, loaded: Loaded | None) -> None:
-        self._adder.offer(loaded.columns() if loaded else Options([]))
-        self._adder.set(None)
+        self.adder.offer(loaded.columns() if loaded else Options([]))
+        self.adder.set(None)
         self._rows = {name: self._rows.get(name) or self._row(name, loaded) for name in self._where}
         for name, (_, controls) in self._rows.items():
             for part, control in controls.items():

@@ -1,18 +1,19 @@
 """A form made from a settings class's fields. It writes each edit into a draft of their keys."""
 
-import re
 from collections.abc import Callable, Collection, Iterator
 from functools import partial
 from typing import Any, Literal, get_args, get_origin
 
 from threshold_nb.data.doubts.doubt import Doubt
 from threshold_nb.data.keys import as_tuple
+from threshold_nb.errors import Incomplete, InputError
 from threshold_nb.fields import Settings
+from threshold_nb.wording import worded
 from threshold_nb.workbench.inputs.controls import Check, Control, Numbers, Pick, Text, as_text
-from threshold_nb.workbench.inputs.wording import in_words, label_of
 from threshold_nb.workbench.parts import Fold, column, named, refill, show
 from threshold_nb.workbench.state.drafts import Keys
 from threshold_nb.workbench.state.loaded import Loaded, Options
+from threshold_nb.workbench.wording import in_words, label_of, sentences
 
 _GROUPS = (
     *("Endpoint", "Arms", "Biomarker", "Subjects", "Adjustment", "Search", "Model"),
@@ -32,7 +33,10 @@ class Form:
     ) -> None:
         self.fields = {key: field for key, field in model.model_fields.items() if key not in apart}
         self.hints: Keys = {key: each.json_schema_extra or {} for key, each in self.fields.items()}
-        self._draft, self._changed = draft, changed
+        self._all_fields = model.model_fields
+        self._last_edited = ""
+        self.elsewhere: dict[str, Control] = {}  # where a message on a key that is apart goes
+        self.draft, self._changed = draft, changed
         self.controls = {
             key: self._control(key) for key in self.fields if not self.hints[key].get("per")
         }
@@ -66,7 +70,7 @@ class Form:
             leader = hint.get("follows") or hint.get("levels_of")
             show(
                 control,
-                key not in hidden and (not leader or self._draft.get(leader) or value is not None),
+                key not in hidden and (not leader or self.draft.get(leader) or value is not None),
             )
         for key in self._tables:
             self._list_columns(key, loaded)
@@ -76,26 +80,42 @@ class Form:
             fold.mark(f"{count} set" if count else "")
 
     def point_out(
-        self, messages: Collection[tuple[str, str]] = (), doubts: Collection[Doubt] = ()
-    ) -> list[tuple[str, str]]:
-        """Show each message, with its kind, beside the control that it is about. Gives the rest.
-
-        A doubt is shown beside the control that names its column.
-        """
-        notes, rest = dict[str, tuple[str, str]](), []
-        placed = [(self._blamed(message), message, kind) for message, kind in messages]
-        placed += [(self._naming(doubt.column), doubt.sign, "warning") for doubt in doubts]
-        for key, message, kind in placed:
-            if key is None or key in notes:
-                rest.append((in_words(message, self.fields), kind))
-                continue
-            notes[key] = in_words(message, self.fields, key), kind
-            show(self.controls[key], True)
-            if (group := self._fold_of(key)) is not None:
-                self.folds[group].open()
-        for key, control in self.controls.items():
+        self,
+        refusal: InputError | None = None,
+        warnings: Collection[str] = (),
+        doubts: Collection[Doubt] = (),
+    ) -> None:
+        """Show each beside the control that it is about. A warning has its first sentence there."""
+        messages = [(worded(each).about, each, "warning") for each in warnings]
+        messages += [([(doubt.column, False)], doubt.sign, "warning") for doubt in doubts]
+        if refusal:
+            kind = "note" if isinstance(refusal, Incomplete) else "error"
+            messages.insert(0, (refusal.about, refusal.message, kind))
+            for key in (key for key, is_key in refusal.about if is_key and key in self.controls):
+                self._reveal(key)
+        places, notes = self._places(), dict[str, tuple[str, str]]()
+        for about, message, kind in messages:
+            keys = [name if is_key else self._naming(name) for name, is_key in about]
+            if kind == "error" and self._last_edited in keys:  # of two that clash, the newer
+                keys.insert(0, self._last_edited)
+            key = next((each for each in keys if each in places), "")
+            if key and key not in notes:
+                text = in_words(message, self._all_fields)
+                notes[key] = sentences(text)[0] if kind == "warning" else text, kind
+                self._reveal(key)
+        for key, control in places.items():
             control.remark(*notes.get(key, ()))
-        return rest
+
+    def _places(self) -> dict[str, Control]:
+        """By key, the control that takes its messages. Of a table's, that is the first."""
+        tables = {key: box.children[0] for key, box in self._tables.items() if box.children}
+        return self.controls | tables | self.elsewhere
+
+    def _reveal(self, key: str) -> None:
+        if key in self.controls:
+            show(self.controls[key], True)
+        if key in self.fields and (group := self._fold_of(key)) is not None:
+            self.folds[group].open()
 
     def _lay_out(self) -> None:
         groups: dict[str | None, list[Any]] = {None: []}
@@ -124,11 +144,11 @@ class Form:
         return list(default) if isinstance(default, tuple) else default
 
     def _is_changed(self, key: str) -> bool:
-        return self._draft.get(key) not in (None, self._default(key))
+        return self.draft.get(key) not in (None, self._default(key))
 
     def _value(self, key: str) -> Any:
         """A box shows its default in grey, and any other control shows it as chosen."""
-        control, value = self.controls[key], self._draft.get(key)
+        control, value = self.controls[key], self.draft.get(key)
         if value is None and not isinstance(control, Text):
             return self._default(key)
         return value
@@ -137,7 +157,7 @@ class Form:
         field, hint, default = self.fields[key], self.hints[key], self._default(key)
         kinds = list(_kinds(field.annotation))
         made = label_of(key, field), f"key-{key}", partial(self._edited, key)
-        more: Keys = {"help": in_words(field.description or "", self.fields)}
+        more: Keys = {"help": in_words(field.description or "", self._all_fields)}
         literal = next((get_args(kind) for kind in kinds if get_origin(kind) is Literal), ())
         many = any(get_origin(kind) is tuple for kind in kinds) and not (
             literal or hint.get("joint")
@@ -146,8 +166,6 @@ class Form:
             return Check(*made, **more)
         if default is None:
             more["blank"] = "Choose…" if field.is_required() else "—"
-        if hint.get("choices"):  # the list says what the description would go on to
-            more["help"] = re.sub(r': ".*', ".", more["help"])
         if literal or hint.get("choices"):
             labels = {value: value.capitalize() for value in literal} | (hint.get("choices") or {})
             options = Options((label, value) for value, label in labels.items())
@@ -162,7 +180,7 @@ class Form:
     def _options(self, key: str, loaded: Loaded | None) -> Options | None:
         hint = self.hints[key]
         if loaded and hint.get("levels_of"):
-            return loaded.levels(self._draft.get(hint["levels_of"]))
+            return loaded.levels(self.draft.get(hint["levels_of"]))
         if not (loaded and hint.get("columns")):
             return None
         options = loaded.columns(hint["columns"])
@@ -172,26 +190,27 @@ class Form:
 
     def _edited(self, key: str, value: Any) -> None:
         if key in self.joints and value is not None:
-            others = [each for each in as_tuple(self._draft.get(key))[1:] if each != value]
+            others = [each for each in as_tuple(self.draft.get(key))[1:] if each != value]
             value = [value, *others] if others else value
-        if value != self._draft.get(key):
+        if value != self.draft.get(key):
             for other in (
                 other for other, hint in self.hints.items() if hint.get("levels_of") == key
             ):
-                self._draft.pop(other, None)
-        self._draft[key] = value
+                self.draft.pop(other, None)
+        self.draft[key] = value
+        self._last_edited = key
         self._changed(key)
 
     def _joined(self, key: str, others: list[str] | None) -> None:
-        first = as_tuple(self._draft.get(key))[0]
+        first = as_tuple(self.draft.get(key))[0]
         names = list(dict.fromkeys(filter(None, [first, *(others or ())])))
-        self._draft[key] = names if names[1:] else next(iter(names), None)
+        self.draft[key] = names if names[1:] else next(iter(names), None)
         self._changed(key)
 
     def _list_columns(self, key: str, loaded: Loaded | None) -> None:
         """A control for each column that the table may name. What it names already stays."""
-        own, label = self._draft.get(key) or {}, label_of(key, self.fields[key])
-        names = dict.fromkeys([*as_tuple(self._draft.get(self.hints[key]["per"]) or ()), *own])
+        own, label = self.draft.get(key) or {}, label_of(key, self.fields[key])
+        names = dict.fromkeys([*as_tuple(self.draft.get(self.hints[key]["per"]) or ()), *own])
         for name in names:
             levels = loaded.levels(name) if loaded else Options([])
             if (key, name) not in self._rows:
@@ -206,27 +225,16 @@ class Form:
         refill(self._tables[key], [self._rows[key, name] for name in names])
 
     def _edited_in(self, key: str, name: str, value: Any) -> None:
-        table = (self._draft.get(key) or {}) | {name: value}
-        self._draft[key] = {each: own for each, own in table.items() if own is not None} or None
+        table = (self.draft.get(key) or {}) | {name: value}
+        self.draft[key] = {each: own for each, own in table.items() if own is not None} or None
         self._changed(key)
 
-    def _blamed(self, message: str) -> str | None:
-        """A message names the key to set as its remedy, or begins with it, or quotes its column."""
-        unquoted = re.sub(r'"[^"]*"', '""', message)
-        remedies = re.findall(r"(?:as in|:|rule:|set|Use|Give a) ([a-z_]+) =", unquoted)
-        openings = re.findall(r"^(?:The key |Give one of )?([a-z_]+)\b", unquoted)
-        for key in (*openings, *remedies):
-            if key in self.controls:
-                return str(key)
-        quoted_names = re.findall(r'"([^"]*)"', message)
-        return next(filter(None, map(self._naming, quoted_names)), None)
-
-    def _naming(self, column_name: str) -> str | None:
+    def _naming(self, column_name: str) -> str:
         """The first key that names this column."""
         for key in (key for key in self.controls if self.hints[key].get("columns")):
-            if column_name in as_tuple(self._draft.get(key)):
+            if column_name in as_tuple(self.draft.get(key)):
                 return key
-        return None
+        return ""
 
 
 def _kinds(annotation: Any) -> Iterator[Any]:

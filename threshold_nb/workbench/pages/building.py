@@ -7,21 +7,18 @@ from concurrent.futures import Future
 from itertools import count
 from pathlib import Path
 
-import ipywidgets as widgets
-import pandas as pd
-
 from threshold_nb.analyses.base.result import Result
 from threshold_nb.analyses.base.running import running
-from threshold_nb.displays.display import safe
 from threshold_nb.errors import InputError
-from threshold_nb.plan.paths import absolute, here
+from threshold_nb.phrasing import quoted
+from threshold_nb.plan.paths import absolute, expanded, here
 from threshold_nb.plan.plan import Plan
 from threshold_nb.report.formats import REPORT_FILES
-from threshold_nb.runs.preparation import prepare
+from threshold_nb.runs.preparation import Prepared
 from threshold_nb.runs.single.run import Output, build_report
-from threshold_nb.workbench.pages.links import download, served_at
+from threshold_nb.workbench.pages.links import link_to
 from threshold_nb.workbench.pages.report_panel import output_of
-from threshold_nb.workbench.parts import Running, Status, button, named, row, show
+from threshold_nb.workbench.parts import Html, Running, Status, button, named, row, show
 from threshold_nb.workbench.state.drafts import Keys
 from threshold_nb.workbench.state.fitting import Stop, background
 from threshold_nb.workbench.state.keeping import digest_of
@@ -36,7 +33,7 @@ class Building:
         self._stop = Stop()
         self._asked_about: Path | None = None  # the folder that the question on the screen names
         self._seen: object = None  # what the strip was last drawn for
-        self.status, self.links = Status("report-status"), named(widgets.HTML(), "links")
+        self.status, self.links = Status("report-status"), named(Html(), "links")
         self._running = Running("report", self.cancel)
         self.button = button("Build report", "build", self.build, primary=True)
         self._question = row(
@@ -62,7 +59,7 @@ class Building:
             self.status.say(f'The report in "{name}" has since been changed or removed.', "warning")
         else:
             files = (folder / name for name in last["files"])
-            self.links.value = " ".join(_link(each) for each in files if each.is_file())
+            self.links.value = " ".join(link_to(each) for each in files if each.is_file())
             if last["inputs"] == inputs:
                 self.status.say(last["said"])
             else:
@@ -70,6 +67,8 @@ class Building:
 
     def cancel(self) -> None:
         self._stop.set()
+        if self.button.disabled:
+            self.status.say("Cancelling…")
 
     def build(self, replace: bool = False) -> None:
         if self.button.disabled:
@@ -79,12 +78,12 @@ class Building:
         show(self._question, False)
         self.links.value = ""
         with self.status.catching():
-            plan, frame = self._work.plan(), self._work.shared().frame
+            plan = self._work.plan()
+            prepared = self._work.preparation(plan)
             output = Output.of(**output_of(self._work))
-            if not may_replace and self._is_anothers(output.folder):
+            if not may_replace and (held := self._other_report_in(output.folder)):
                 self._asked_about = self._folder()
-                folder = here(str(output.folder))
-                self.status.say(f'The folder "{folder}" holds another study\'s report.', "warning")
+                self.status.say(f'The folder "{here(str(output.folder))}" holds {held}.', "warning")
                 show(self._question, True)
                 return
             self._stop, self.button.disabled = Stop(), True
@@ -94,12 +93,12 @@ class Building:
                 each.fitting.result_for(each.analysis) if each.analysis else None
                 for each in self._work.entries
             ]
-            self.job = background.submit(self._run, plan, frame, fitted, output, about)
+            self.job = background.submit(self._run, plan, prepared, fitted, output, about)
 
     def build_elsewhere(self) -> None:
         folder = output_of(self._work)["out"].rstrip("/\\")
         names = (f"{folder}-{number}" for number in count(2))
-        self._work.output["out"] = next(name for name in names if not Path(name).exists())
+        self._work.output["out"] = next(name for name in names if not expanded(name).exists())
         self._changed()
         self.build()
 
@@ -127,25 +126,26 @@ class Building:
         data = here(source.paths[0]) if source.paths else source.name
         return [str(self._work.study.get("protocol") or ""), data]
 
-    def _is_anothers(self, folder: Path) -> bool:
+    def _other_report_in(self, folder: Path) -> str:
+        """In words, unless it is the one that was last built here, of the same study and data."""
         if (digest := _digest(folder)) is None:
-            return False
-        last, (protocol, data) = (
-            self._work.built.get(here(absolute(str(folder))), {}),
-            self._study(),
-        )
-        earlier_protocol, earlier_data = last.get("study", ("", ""))
-        is_ours = last.get("digest") == digest
-        return not (is_ours and earlier_data == data and earlier_protocol in ("", protocol))
+            return ""
+        last = self._work.built.get(here(absolute(str(folder))), {})
+        if last.get("digest") != digest:
+            return "a report that was made elsewhere, or has been changed"
+        (protocol, data), (earlier_protocol, earlier_data) = self._study(), last["study"]
+        if earlier_protocol not in ("", protocol):
+            return f"the report of protocol {earlier_protocol}"
+        return f"the report of other data, {quoted(earlier_data)}" if earlier_data != data else ""
 
     def _say_stage(self, stage: str) -> None:
-        self.status.say(f"{stage}…")
+        self.status.say("Cancelling…" if self._stop.is_set() else f"{stage}…")
         self._running.set(True)
 
     def _run(
         self,
         plan: Plan,
-        frame: pd.DataFrame,
+        prepared: Callable[[], list[Prepared]],
         fitted: list[Result | None],
         output: Output,
         about: Keys,
@@ -155,13 +155,16 @@ class Building:
             self.status.catching(),
             running(progress=self._running.report, cancel=self._stop) as job,
         ):
-            built = build_report(plan, prepare(plan, frame), output, job, self._say_stage, fitted)
+            built = build_report(plan, prepared(), output, job, self._say_stage, fitted)
             folder = here(absolute(str(output.folder)))
             record = ", and has a record" if built.record else ""
+            late = ["Cancel came too late."] if self._stop.is_set() else []
+            records = self._work.built.get(folder, {}).get("records", [])
             self._work.built[folder] = about | {
                 "digest": _digest(output.folder),
                 "files": [each.name for each in built.files if each.parent == output.folder],
-                "said": " ".join([f'The report is in "{folder}"{record}.', *built.warnings]),
+                "said": " ".join([*late, f'The report is in "{folder}"{record}.', *built.warnings]),
+                "records": [*records, str(built.record)] if built.record else records,
             }
         self._seen = None if built else self._situation()  # a failure stays in view
         self._running.set(False)
@@ -179,10 +182,3 @@ def _digest(folder: Path) -> str | None:
     """Of the report that is there, if there is one."""
     files = _report_files(folder)
     return hashlib.sha256(b"".join(map(Path.read_bytes, files))).hexdigest() if files else None
-
-
-def _link(file: Path) -> str:
-    """A page opens in the browser, if the server can show it. Any other file is saved."""
-    if file.suffix in (".html", ".pdf") and (address := served_at(file)):
-        return f'<a target="_blank" href="{safe(address)}">{safe(file.name)}</a>'
-    return download(file.name, file.read_bytes(), file.name)

@@ -5,16 +5,17 @@ from contextlib import suppress
 from pathlib import Path
 
 from threshold_nb.errors import InputError
-from threshold_nb.plan.paths import absolute, here
+from threshold_nb.plan.paths import absolute, expanded, here
 from threshold_nb.plan.plan import Plan
 from threshold_nb.workbench.data.files import files_here
 from threshold_nb.workbench.inputs.controls import Pick
 from threshold_nb.workbench.pages.code import python_for
 from threshold_nb.workbench.pages.report_panel import output_of
-from threshold_nb.workbench.parts import Status, button, column, named, row, words
+from threshold_nb.workbench.parts import Status, button, column, named, row, show, words
 from threshold_nb.workbench.shelf import Shelf
 from threshold_nb.workbench.state.keeping import digest_of
 from threshold_nb.workbench.state.work import Work
+from threshold_nb.workbench.wording import in_words
 
 
 class CodePanel:
@@ -22,8 +23,10 @@ class CodePanel:
         self, work: Work, load: Callable[[Plan], None], changed: Callable[[], None]
     ) -> None:
         self._work, self._load, self._changed = work, load, changed
-        self._ours: set[Path] = set()  # the files that may be saved over
-        self.path = Pick("Plan file", "plan-path", lambda _: None, free=True)
+        self._ours: dict[Path, bytes] = {}  # what was saved here, and so may be saved over
+        self._replace = button("Replace it", "replace-plan", lambda: self.save(replace=True))
+        self.path = Pick("Plan file", "plan-path", lambda _: show(self._replace, False), free=True)
+        show(self._replace, False)
         self.path.set("plan.toml")
         self.status, self.python, self.toml = (
             Status("plan-status"),
@@ -33,7 +36,7 @@ class CodePanel:
         actions = row(
             button("Save the plan", "save", self.save), button("Load it", "load", self.load)
         )
-        left = column(self.path, actions, self.status.widget)
+        left = column(self.path, actions, self.status.widget, row(self._replace))
         right = column(
             words("This analysis in Python", "label"),
             self.python,
@@ -47,7 +50,7 @@ class CodePanel:
         try:
             toml = (plan := work.plan())._text(here)
         except InputError as error:
-            toml = f"# {error}"
+            toml = f"# {in_words(error.message)}"
         with suppress(InputError):
             shared = work.shared()
         python = "# This analysis is not ready yet."
@@ -57,15 +60,17 @@ class CodePanel:
         self.toml.hold([toml])
         self.path.offer(files_here((".toml",)))
 
-    def save(self) -> None:
+    def save(self, replace: bool = False) -> None:
+        show(self._replace, False)
         with self.status.catching():
             plan, path = self._work.plan(), self._file()
-            unknown = path.exists() and path not in self._ours
-            self._ours.add(path)
-            if unknown:
-                self.status.say(f"{path.name} exists. Save again to replace it.", "warning")
+            if not replace and path.is_file() and path.read_bytes() != self._ours.get(path):
+                what = "has been changed since it was saved" if path in self._ours else "exists"
+                self.status.say(f"{path.name} {what}. Give another name, or replace it.", "warning")
+                show(self._replace, True)
                 return
             plan.save(path)
+            self._ours[path] = path.read_bytes()
             self._work.saved[here(absolute(str(path)))] = digest_of(Plan.load(path))
             self._changed()
             no_data = "" if plan.data else " The data are in memory, so it names no file."
@@ -76,7 +81,7 @@ class CodePanel:
             self._load(Plan.load(self._file()))
 
     def _file(self) -> Path:
-        path = Path(self.path.value or "").absolute()
+        path = expanded(self.path.value or "").absolute()
         if path.suffix.lower() != ".toml":  # so that Save can never land on the data
             raise InputError('A plan file\'s name ends in .toml, as in "plan.toml".')
         return path

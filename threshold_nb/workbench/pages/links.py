@@ -12,6 +12,13 @@ def download(name: str, content: bytes, text: str) -> str:
     return f'<a download="{safe(name)}" href="{address}">{safe(text)}</a>'
 
 
+def link_to(file: Path) -> str:
+    """A page opens in the browser, if the server can show it. Any other file is saved."""
+    if file.suffix in (".html", ".pdf") and (address := served_at(file)):
+        return f'<a target="_blank" href="{safe(address)}">{safe(file.name)}</a>'
+    return download(file.name, file.read_bytes(), file.name)
+
+
 def served_at(file: Path) -> str:
     """Its address on the Jupyter server that started this kernel, if that serves it."""
     import psutil

@@ -10,18 +10,21 @@ from pydantic import Field, StrictInt
 from threshold_nb.analyses.registry import METHODS, analysis_from
 from threshold_nb.errors import InputError
 from threshold_nb.fields import Settings, Several
+from threshold_nb.report.formats import REPORT_FILES
 from threshold_nb.runs.power.run import power
 from threshold_nb.simulation.power import parts_of
 from threshold_nb.simulation.study import methods_with_power
 from threshold_nb.workbench.inputs.controls import Pick
 from threshold_nb.workbench.inputs.form import Form
-from threshold_nb.workbench.inputs.wording import in_words
+from threshold_nb.workbench.pages.links import link_to
 from threshold_nb.workbench.parts import (
+    Html,
     Running,
     Status,
     button,
     column,
     explained,
+    mark,
     named,
     refill,
     row,
@@ -50,11 +53,12 @@ class PowerPanel:
     def __init__(self, work: Work, changed: Callable[[], None]) -> None:
         self._work, self._draft, self._changed, self._stop = work, work.power, changed, Stop()
         self._ran: Keys | None = None  # the keys of the result that is shown
+        self._failure: tuple[Keys, Exception] | None = None  # of the last run, with its keys
         self._forms: dict[str, Form] = {}
         self.job: Future[None] | None = None
         names = Options((METHODS[each].analysis.name, each) for each in methods_with_power())
         self.method = Pick("Method", "power-method", self._chosen, options=names)
-        self.sizes = Form(_Sizes, self._draft.setdefault("sizes", {}), lambda _: changed())
+        self._sizes, self.links = column(), named(Html(), "links")
         self._truth, self.status, self.result = (
             named(column(), "truth"),
             Status("power-status"),
@@ -64,10 +68,12 @@ class PowerPanel:
         self._run = button("Run the study", "run-power", self.run, primary=True)
         self.cut = Pick("Or confirm", "power-cut", self._cut_chosen, blank="A locked cut…")
         self._simulated = column(words("The truth to simulate", "label"), self._truth)
-        left = column(self.method, self.cut, self.sizes.widget, self._simulated)
-        right = column(row(self._run, self.status.widget, self._running.widget), self.result)
+        left = column(self.method, self.cut, self._sizes, self._simulated)
+        right = column(
+            row(self._run, self.status.widget, self._running.widget, self.links), self.result
+        )
         self.widget = named(row(named(left, "left"), named(right, "right")), "split")
-        if self._draft.get("ran") == self._keys():  # before a restart
+        if work.simulated == self._keys():  # before a restart
             self.run(with_report=False)
 
     @property
@@ -83,10 +89,17 @@ class PowerPanel:
     @property
     def scenario(self) -> Form:
         """Each method's keys are kept, in case the user goes back to it."""
-        if (method := self._method) not in self._forms:
-            draft = self._draft.setdefault(method, {})
-            self._forms = {method: Form(METHODS[method].scenario, draft, lambda _: self._changed())}
-        return self._forms[method]
+        return self._form("scenario", METHODS[self._method].scenario, self._method)
+
+    @property
+    def sizes(self) -> Form:
+        return self._form("sizes", _Sizes, "sizes")
+
+    def _form(self, place: str, model: type[Settings], name: str) -> Form:
+        draft = self._draft.setdefault(name, {})
+        if place not in self._forms or self._forms[place].draft is not draft:
+            self._forms[place] = Form(model, draft, lambda _: self._changed())
+        return self._forms[place]
 
     def refresh(self) -> None:
         self.method.set(self._method)
@@ -98,41 +111,53 @@ class PowerPanel:
         for widget in (self.method, self._simulated):
             show(widget, not self._locked)
         self.sizes.controls["n"].blank = "Around 80% power" if self._locked else "200, 400"
+        refill(self._sizes, [self.sizes.widget])
         refill(self._truth, [self.scenario.widget])
         scenario = METHODS[self._method].scenario
         self.sizes.refresh(None, ("trials", "seed") if self._locked else ())
         self.scenario.refresh(None, scenario.unused_keys(self._given(self._method)))
-        for form, model, name in (
-            (self.sizes, _Sizes, "sizes"),
-            (self.scenario, scenario, self._method),
-        ):
+        self._say_how_it_stands()
+
+    def _say_how_it_stands(self) -> None:
+        keys, failure = self._keys(), None
+        if self._failure and self._failure[0] == keys:
+            failure = self._failure[1]
+        scenario = METHODS[self._method].scenario
+        parts = (self.sizes, _Sizes, "sizes"), (self.scenario, scenario, self._method)
+        for form, model, name in parts:
             try:
                 model.parse(self._given(name))
-                form.point_out()
+                form.point_out(failure if isinstance(failure, InputError) else None)
             except InputError as error:
-                form.point_out([(str(error), "error")])
-        if self._ran and not self._run.disabled:
-            is_current = self._ran == self._keys()
-            self.status.say(
-                *(
-                    ("Done.", "note")
-                    if is_current
-                    else ("Out of date: the result below is of earlier settings.", "warning")
-                )
-            )
+                form.point_out(error)
+        if self._run.disabled:
+            self.status.say("Simulating…")
+        elif failure:
+            self.status.say(*explained(failure, self.scenario.fields | self.sizes.fields))
+        elif self._ran and self._ran != keys:
+            self.status.say("Out of date: the result below is of earlier settings.", "warning")
+        else:
+            self.status.say("Done." if self._ran else "")
+        mark(self.result, "undrawn", self._ran != keys)
 
     def cancel(self) -> None:
         self._stop.set()
+        self._work.simulated = None
+        self._changed()
+
+    def halt(self) -> None:
+        """The study is taken up again when the workbench is."""
+        self._stop.set()
 
     def run(self, with_report: bool = True) -> None:
-        if not self._run.disabled:
-            self._stop, self._run.disabled = Stop(), True
-            self._running.set(True)
-            self.status.say("Simulating…")
-            self.job = background.submit(self._simulate, self._keys(), with_report)
+        if self._run.disabled:
+            return
+        self._stop, self._run.disabled, self._failure = Stop(), True, None
+        self._running.set(True)
+        self._work.simulated = self._keys()
         if with_report:
-            self._draft["ran"] = self._keys()
             self._changed()
+        self.job = background.submit(self._simulate, self._keys(), with_report)
 
     def _given(self, name: str) -> Keys:
         return {key: value for key, value in self._draft.get(name, {}).items() if value is not None}
@@ -153,12 +178,14 @@ class PowerPanel:
             parts = parts_of(found)
             self.result.hold([parts.findings, found.figure, *parts.tables])
             self._ran = keys
-            self.status.say("Done." if keys == self._keys() else "Done, for the earlier settings.")
+            files = (each for each in found.files if each.name in REPORT_FILES)
+            self.links.value = " ".join(map(link_to, files))
         except Exception as error:
-            message, kind = explained(error)
-            self.status.say(in_words(message, self.scenario.fields | self.sizes.fields), kind)
+            self._failure = keys, error
         self._running.set(False)
         self._run.disabled = False
+        if self.widget.comm:
+            self._say_how_it_stands()
 
     def _cut_chosen(self, key: str | None) -> None:
         self._draft["cut"] = key

@@ -1,15 +1,14 @@
 """An archive as a table: read a record's report, reproduce it, compare two, or load a plan."""
 
-import re
-from collections.abc import Callable
+import threading
+import warnings
+from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 from contextlib import suppress
+from functools import partial
 from html import escape
 from pathlib import Path
 
-import ipywidgets as widgets
-
-from threshold_nb.analyses.base.analysis import Analysis
 from threshold_nb.analyses.registry import METHODS
 from threshold_nb.analyses.shared.discovery import LockableSettings
 from threshold_nb.displays.layout import shortened
@@ -24,15 +23,29 @@ from threshold_nb.records.reproducing import Given
 from threshold_nb.report.formats import REPORT_FILES
 from threshold_nb.workbench.inputs.controls import Numbers, Pick, Text
 from threshold_nb.workbench.pages.links import download
-from threshold_nb.workbench.parts import Running, Status, Switcher, button, column, named, row, show
+from threshold_nb.workbench.pages.record_jobs import Copy, Reproducing, copy_of, standing
+from threshold_nb.workbench.pages.record_plans import plan_with_data
+from threshold_nb.workbench.parts import (
+    Html,
+    Running,
+    Status,
+    Switcher,
+    button,
+    column,
+    explained,
+    named,
+    row,
+    show,
+)
 from threshold_nb.workbench.shelf import Shelf
-from threshold_nb.workbench.state.fitting import Stop, background
+from threshold_nb.workbench.state.fitting import background
 from threshold_nb.workbench.state.loaded import Options
 from threshold_nb.workbench.state.work import Work
 
-_HEADINGS = ("Made (UTC)", "Protocol", "Title", "Methods", "Note")
+_HEADINGS = ("Made (UTC)", "Protocol", "Title", "Methods", "Note", "Record")
 _MOST = 200  # records, or changes, that are listed
 _WIDEST = 40  # characters of a value that is compared, such as a digest
+_NONE = "There are no records here. To make one with each report, name an archive under Study."
 # The page is someone else's: the frame runs no script, and this lets it fetch nothing.
 _POLICY = (
     '<!DOCTYPE html><base href="about:srcdoc"><meta http-equiv="Content-Security-Policy" '
@@ -42,27 +55,31 @@ _POLICY = (
 
 class RecordsPanel:
     def __init__(
-        self, work: Work, load: Callable[[Plan], None], add_locked: Callable[[Analysis], None]
+        self, work: Work, load: Callable[[Plan, str], None], add_locked: Callable[[Plan, str], None]
     ) -> None:
+        """Both are given a plan, and a remark on it."""
         self._add_locked = add_locked
-        self._work, self._load, self._stop = work, load, Stop()
-        self._names: list[str] = []  # of the records that are listed
+        self._work, self._load, self._lock = work, load, threading.RLock()
+        self._rows: dict[str, list[str]] = {}  # of the records that are listed, by name
         self._chosen: str | None = None
-        self.job: Future[None] | None = None
+        self._standings: dict[Copy, str] = {}
+        self.checking: Future[None] | None = None
+        self.reproducing: dict[Copy, Reproducing] = {}
+        self._watched: Copy | None = None  # the record whose reproduction is on the screen
         self.folder = Text("Archive", "records-folder", lambda _: self.refresh())
         self.search = Text(
             "Search",
             "records-search",
             lambda _: self.refresh(),
-            blank="Study, method, date or note",
+            blank="Study, method, date, note or name",
         )
         self.table = named(Switcher("list", "Records", self._choose), "records")
         self.other = Pick("Compare with", "compare", self.compare, blank="Another record…")
         self.status, self._running = (
             Status("records-status"),
-            Running("records", lambda: self._stop.set()),
+            Running("records", self._cancel),
         )
-        self.report, self.changes = named(widgets.HTML(), "links", "record"), Shelf("changes")
+        self.report, self.changes = named(Html(), "links", "record"), Shelf("changes")
         self.cuts = Pick("Lock the cut of", "lock-record", self.lock, blank="An analysis…")
         self.lock_at = Numbers("Lock at", "lock-record-at", lambda _: None, blank="Its own cut")
         self._actions = row(
@@ -74,7 +91,7 @@ class RecordsPanel:
             self.other,
         )
         headings = "".join(f"<span>{each}</span>" for each in _HEADINGS)
-        self._listing = column(named(widgets.HTML(headings), "headings"), self.table, self._actions)
+        self._listing = column(named(Html(headings), "headings"), self.table, self._actions)
         top = row(self.folder, self.search, button("Verify the archive", "verify", self.verify))
         state = row(self.status.widget, self._running.widget)
         self.widget = named(column(top, self._listing, state, self.report, self.changes), "archive")
@@ -92,42 +109,67 @@ class RecordsPanel:
         self.folder.set(None)
         self._chosen = None
 
+    def halt(self) -> None:
+        for each in self.reproducing.values():
+            each.stop.set()
+
     def refresh(self) -> None:
-        self.folder.blank, rows = self._work.output.get("archive") or "records", {}
-        self.status.say(
-            "There are no records here. To make one with each report, name an archive under Study."
+        with self._lock:
+            self.folder.blank = self._work.output.get("archive") or "records"
+            self._clear()
+            self._rows = {}
+            with self.status.catching():
+                self._find_rows()
+            if self._chosen not in self._rows:
+                self._chosen = next(iter(self._rows), None)
+            self._list()
+            others = {name: cells for name, cells in self._rows.items() if name != self._chosen}
+            self.other.offer(
+                Options((" ".join(filter(None, cells)), name) for name, cells in others.items())
+            )
+            self._offer_cuts()
+            show(self._listing, self._rows)
+            if self._chosen:
+                self._watch(copy_of(self._archive.folder / self._chosen))
+            copies = [copy_of(self._archive.folder / name) for name in self._rows]
+            self.checking = background.submit(self._check, copies)
+
+    def _find_rows(self) -> None:
+        found = (
+            self._archive.list()[::-1].to_dict("records") if self._archive.folder.is_dir() else []
         )
-        with self.status.catching():
-            found = self._archive.list() if self._archive.folder.is_dir() else None
-            for each in found[::-1].to_dict("records") if found is not None else ():
-                made, note = (
-                    each["created"][:19].replace("T", " "),
-                    f"{each['note']} {each['problem']}",
-                )
-                kinds = (
-                    METHODS[name].analysis.name if name in METHODS else name
-                    for name in each["methods"].split(", ")
-                )
-                cells = [made, each["protocol"], each["title"], ", ".join(kinds), note.strip()]
-                if (self.search.value or "").casefold() in " ".join(cells).casefold():
-                    rows[each["record"]] = cells
-            if found is not None and len(found):
-                self.status.say(
-                    f"{min(len(rows), _MOST):,} of {counted(len(found), 'record')}, newest first."
-                )
-        self._names = list(rows)[:_MOST]
-        self._chosen = (
-            self._chosen if self._chosen in self._names else next(iter(self._names), None)
-        )
-        current = self._names.index(self._chosen) if self._chosen else -1
-        self.table.list([rows[name] for name in self._names], current)
-        others = (name for name in self._names if name != self._chosen)
-        self.other.offer(Options((" ".join(filter(None, rows[name])), name) for name in others))
-        self._offer_cuts()
-        self._clear()
-        show(self._listing, self._names)
+        rows = {}
+        for each in found:
+            kinds = (
+                METHODS[name].analysis.name if name in METHODS else name
+                for name in each["methods"].split(", ")
+            )
+            made = each["created"][:19].replace("T", " ")
+            note = f"{each['note']} {each['problem']}".strip()
+            cells = [made, each["protocol"], each["title"], ", ".join(kinds), note, each["record"]]
+            if (self.search.value or "").casefold() in " ".join(cells).casefold():
+                rows[each["record"]] = cells
+        self._rows = dict(list(rows.items())[:_MOST])
+        listed = f"{len(self._rows):,} of {counted(len(found), 'record')}, newest first."
+        self.status.say(listed if found else _NONE)
+
+    def _check(self, copies: list[Copy]) -> None:
+        for copy in (each for each in copies if each not in self._standings):
+            self._standings[copy] = standing(copy)
+        self._list()
+
+    def _list(self) -> None:
+        with self._lock:
+            items = []
+            for name, (*cells, note, _) in self._rows.items():
+                known = self._standings.get(copy_of(self._archive.folder / name))
+                items.append([*cells, ". ".join(filter(None, (known, note))), name])
+            self.table.list(
+                items, [*self._rows].index(self._chosen) if self._chosen in self._rows else -1
+            )
 
     def verify(self) -> None:
+        self._clear()
         with self.status.catching():
             check = self._archive.verify()
             self.status.say(" ".join([*check.problems, *check.notes]), "note" if check else "error")
@@ -148,8 +190,11 @@ class RecordsPanel:
             if number:
                 name = self._record()
                 data = self._data_for(self._archive, name)
-                plan = self._archive.lock(name, number, data, self.lock_at.value)
-                self._add_locked(plan.analyses[0])
+                with warnings.catch_warnings(
+                    record=True, action="always", category=UserWarning
+                ) as told:
+                    plan = self._archive.lock(name, number, data, self.lock_at.value)
+                self._add_locked(plan, " ".join(str(each.message) for each in told))
         self.cuts.set(None)
 
     def _offer_cuts(self) -> None:
@@ -170,24 +215,41 @@ class RecordsPanel:
         return None if has_data else self._work.files() or self._work.shared().frame
 
     def reproduce(self) -> None:
-        def run(archive: Archive, name: Path, stop: Stop) -> None:
-            with self.status.catching():
-                data = self._data_for(archive, name)
-                found = archive.reproduce(name, data, progress=self._running.report, cancel=stop)
-                self.status.say(found.notes[0], "note" if found else "error")
-                self.changes.hold(["\n".join([*found.problems[:_MOST], *found.notes[1:]])])
-            self._running.set(False)
+        with self._lock, self.status.catching():
+            self._clear()
+            copy = copy_of(self._archive.folder / self._record())
+            if copy not in self.reproducing or self.reproducing[copy].outcome is not None:
+                data = self._data_for(self._archive, self._record())
+                self.reproducing[copy] = Reproducing(copy[0], data, partial(self._follow, copy))
+            self._watch(copy)
 
-        self._clear()
-        with self.status.catching():
-            if self.job is None or self.job.done():
-                name, self._stop = self._record(), Stop()
+    def _watch(self, copy: Copy) -> None:
+        self._watched = copy
+        self._follow(copy)
+
+    def _follow(self, copy: Copy) -> None:
+        """Show how a record's reproduction stands, if that record is the one in view."""
+        with self._lock:
+            if copy != self._watched or (run := self.reproducing.get(copy)) is None:
+                return
+            found = run.outcome
+            self._running.set(found is None, run.share)
+            if found is None:
                 self.status.say("Fitting the record's plan again…")
-                self._running.set(True)
-                self.job = background.submit(run, self._archive, name, self._stop)
+            elif isinstance(found, Exception):
+                self.status.say(*explained(found))
+            else:
+                self.status.say(found.notes[0], "note" if found else "error")
+                lines = [*found.problems[:_MOST], *_left_out(found.problems), *found.notes[1:]]
+                self.changes.hold(["\n".join(lines)])
+
+    def _cancel(self) -> None:
+        if self._watched in self.reproducing:
+            self.reproducing[self._watched].stop.set()
 
     def compare(self, other: str | None) -> None:
-        self.report.value = ""
+        self._clear()
+        self.other.set(other)
         with self.status.catching():
             found = vars(self._archive.diff(other, self._record())) if other else {}
             tables = [
@@ -198,6 +260,7 @@ class RecordsPanel:
                         Row(each.what, [shortened(t, _WIDEST) for t in before_and_after(each)])
                         for each in own[:_MOST]
                     ],
+                    _left_out(own),
                     wordy=True,
                 )
                 for name, own in found.items()
@@ -205,23 +268,27 @@ class RecordsPanel:
             ]
             self.changes.hold(tables)
             counts = {name: sum(map(_is_a_change, own)) for name, own in found.items()}
-            self.status.say(
-                " ".join(f"{name.title()}: {counted(n, 'change')}." for name, n in counts.items())
-            )
+            said = [f"{name.title()}: {counted(n, 'change')}." for name, n in counts.items()]
+            for name in (other, self._record()) if other else ():
+                with self._archive._opened(name) as record:
+                    said += filter(None, map(record.lacks, range(len(record.about.analyses))))
+            self.status.say(" ".join(dict.fromkeys(said)))
 
     def load(self) -> None:
-        with self.status.catching(), self._archive._opened(path := self._record()) as record:
-            folder = Path("record-" + re.sub(r"[^\w-]", "_", path.stem)).absolute()
-            self._load(_with_its_data(record, folder))
+        with self.status.catching(), self._archive._opened(self._record()) as record:
+            self._load(*plan_with_data(record, self._work.files()))
 
     def _choose(self, place: int) -> None:
-        self._chosen = next(iter(self._names[place:]), None)
+        self._chosen = next(iter([*self._rows][place:]), None)
         self.refresh()
 
     def _clear(self) -> None:
-        self.report.value = ""
-        self.other.set(None)
-        self.changes.hold([])
+        with self._lock:
+            self._watched = None
+            self._running.set(False)
+            self.report.value = ""
+            self.other.set(None)
+            self.changes.hold([])
 
     def _record(self) -> Path:
         if self._chosen is None:
@@ -234,19 +301,5 @@ def _is_a_change(change: Change) -> bool:
     return not (change.is_count and change.after == 0)
 
 
-def _with_its_data(record: Record, folder: Path) -> Plan:
-    """No path in the record is followed: its data, if any, are copied to a folder of their own."""
-    tables = record.plan._tables()
-    tables.pop("data", None)
-    for keys, about in zip(tables["analysis"], record.about.analyses, strict=True):
-        keys.pop("data", None)
-        if about.data:
-            keys["data"] = {"path": (path := folder / Path(about.data).name)}
-            try:
-                folder.mkdir(exist_ok=True)
-                path.write_bytes(record.file(about.data) or b"")
-            except OSError as error:
-                raise InputError(
-                    f'"{path}" cannot be written: {error.strerror}. Change folder.'
-                ) from None
-    return Plan._from_tables(tables)
+def _left_out(changes: Sequence[object]) -> list[str]:
+    return [f"These are the first {_MOST} of {len(changes):,}."] if changes[_MOST:] else []

@@ -60,4 +60,4 @@ class StudyPanel:
                 model.parse({key: value for key, value in draft.items() if value is not None})
                 self.forms[name].point_out()
             except InputError as error:
-                self.forms[name].point_out([(str(error), "error")])
+                self.forms[name].point_out(error)

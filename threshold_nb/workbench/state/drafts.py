@@ -2,15 +2,18 @@
 
 from collections.abc import Mapping
 from copy import deepcopy
+from pathlib import Path
 from typing import Any
 
 from threshold_nb.analyses.registry import METHODS
 from threshold_nb.data.keys import as_tuple
 from threshold_nb.endpoints.keys import EndpointKind, kinds_of
+from threshold_nb.plan.paths import absolute
 
 Keys = dict[str, Any]
 ENDPOINT = "kind of endpoint"  # in a draft: the key that leads the kind which is on the form
 RECIPES = {"from": ("to",), "first_of": (), "column": ("groups",)}  # and what else each needs
+_OF_THE_FORMAT = ("sheet", "encoding", "separator", "decimal")
 
 
 def endpoint_choices(method: str) -> list[EndpointKind]:
@@ -64,6 +67,19 @@ def file_draft(keys: Mapping[str, Any] | str) -> Keys:
     return draft
 
 
+def draft_for(path: str, earlier: Keys) -> Keys:
+    """Of a file that takes another's place. How that was saved says nothing of another kind.
+
+    Nor does a check of one file's doubts say anything of another's.
+    """
+    draft = deepcopy(earlier) | {"path": absolute(path)}
+    if draft["path"] != earlier.get("path"):
+        draft.pop("accept", None)
+    if Path(path).suffix.lower() == Path(earlier.get("path", "")).suffix.lower():
+        return draft
+    return {key: value for key, value in draft.items() if key not in _OF_THE_FORMAT}
+
+
 def recipe_draft(name: str, recipe: Mapping[str, Any]) -> Keys:
     """Its groups are a list, so that one can be without a name for a while."""
     draft = {"name": name, "kind": next(filter(recipe.__contains__, RECIPES)), **recipe}
@@ -81,7 +97,10 @@ def file_keys(draft: Mapping[str, Any]) -> Keys:
         keys.pop("spread", None)
     keys["where"] = where_keys(keys.get("where", {}))
     recipes = ((each.get("name"), recipe_keys(each)) for each in keys.get("derive", ()))
-    keys["derive"] = {name: recipe for name, recipe in recipes if name and recipe}
+    keys["derive"] = {}
+    for name, recipe in recipes:
+        if name and recipe:
+            keys["derive"].setdefault(name, recipe)  # a second of that name is told to take another
     joins = [file_keys(each) for each in keys.get("join", ()) if each.get("path")]
     keys["join"] = [each if len(each) > 1 else each["path"] for each in joins]
     return {key: value for key, value in keys.items() if value not in ({}, [])}
@@ -96,3 +115,30 @@ def recipe_keys(draft: Mapping[str, Any]) -> Keys | None:
             groups.setdefault(group["name"], []).extend(as_tuple(group["values"]))
     keys |= {"groups": groups} if groups else {}
     return keys if all(key in keys for key in (draft["kind"], *RECIPES[draft["kind"]])) else None
+
+
+def rename_in_analysis(draft: Keys, old: str, new: str) -> None:
+    """Wherever it names that column."""
+    for key, field in METHODS[draft["method"]].analysis.model_fields.items():
+        hints: Any = field.json_schema_extra or {}
+        if draft.get(key) and (hints.get("columns") or hints.get("per") or key == "where"):
+            draft[key] = _renamed(draft[key], old, new)
+
+
+def rename_in_file(draft: Keys, made: Keys, old: str, new: str) -> None:
+    """In its labels, and in the recipes that follow the one by which the column is `made`."""
+    for key in draft.keys() & {"labels", "value_labels"}:
+        draft[key] = _renamed(draft[key], old, new)
+    recipes = draft.get("derive", [])
+    place = next((k for k, each in enumerate(recipes) if each is made), -1)
+    for recipe in recipes[place + 1 :]:
+        for key in recipe.keys() & {*RECIPES, "to"}:
+            recipe[key] = _renamed(recipe[key], old, new)
+
+
+def _renamed(names: Any, old: str, new: str) -> Any:
+    if isinstance(names, dict):
+        return {_renamed(name, old, new): each for name, each in names.items()}
+    if isinstance(names, list):
+        return [_renamed(each, old, new) for each in names]
+    return new if names == old else names

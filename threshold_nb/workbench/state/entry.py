@@ -21,8 +21,10 @@ from threshold_nb.data.doubts.settling import OpenDoubts, condensed, sorted_out
 from threshold_nb.data.keys import as_tuple
 from threshold_nb.data.subjects.selection import Selection
 from threshold_nb.endpoints.endpoint import AnalysisSet
-from threshold_nb.errors import InputError
+from threshold_nb.errors import Incomplete, InputError, blaming
 from threshold_nb.phrasing import counted
+from threshold_nb.plan.paths import expanded
+from threshold_nb.report.notebook import load_template
 from threshold_nb.workbench.state.drafts import (
     Keys,
     analysis_keys,
@@ -61,11 +63,9 @@ class Entry:
     key: str = field(default_factory=lambda: uuid4().hex)  # by which kept work knows it
     # What `check` found.
     analysis: Analysis | None = None
-    problem: str = ""
+    problem: InputError | None = None
     count: str = ""
-    remedies: Sequence[Remedy] = ()  # of the problem, unless it is the doubts
     doubts: list[Doubt] = field(default_factory=list)  # that are open: they refuse, or warn
-    is_doubted: bool = False  # the problem is that some of those refuse
     warnings: list[str] = field(default_factory=list)
 
     @property
@@ -81,6 +81,20 @@ class Entry:
             columns += f" (filtered on {', '.join(keys['where'])})"
         kind = "Locked cut" if self.is_locked else self.kind.name
         return str(keys.get("title") or ": ".join(filter(None, (kind, columns))))
+
+    @property
+    def remedies(self) -> Sequence[Remedy]:
+        """Of the problem, unless it is the doubts."""
+        return self.problem.remedies if isinstance(self.problem, Refusal) else ()
+
+    @property
+    def is_doubted(self) -> bool:
+        """Whether the problem is that some of the doubts refuse."""
+        return isinstance(self.problem, OpenDoubts)
+
+    @property
+    def is_unfinished(self) -> bool:
+        return isinstance(self.problem, Incomplete)
 
     @property
     def is_locked(self) -> bool:
@@ -165,28 +179,27 @@ class Entry:
         """Find whether it can run; and if it can, have the fit follow."""
         keys, task, is_live = analysis_keys(self.draft), None, False
         self.analysis = None
-        self.problem = self.count = ""
-        self.remedies = ()
+        self.problem = None
+        self.count = ""
         self.doubts = []
-        self.is_doubted = False
         self.warnings = []
         try:
             loaded = self.source.usable()
             if is_live := insist or len(loaded.frame) <= LIVE_ROWS:
                 self._count_selected(keys, loaded)
             analysis = analysis_from(keys)
+            if analysis.template:
+                with blaming("template"):
+                    load_template(expanded(analysis.template))
             if is_live:
                 self._take_in(analysis_set(analysis, loaded.frame), "analysed")
             self.analysis, task = analysis, Task.of(analysis, loaded)
         except InputError as error:
-            self.problem = str(error)
+            self.problem = error
             if is_live and self.count:
                 self._count_followed(keys, loaded)
-            if isinstance(error, Refusal):
-                self.remedies = error.remedies
             if isinstance(error, OpenDoubts):
                 self.doubts = list(error.doubts)
-                self.is_doubted = True
         self.fitting.follow(task, by_itself=is_live)
 
     def _count_selected(self, keys: Keys, loaded: Loaded) -> None:

@@ -8,13 +8,16 @@ from dataclasses import dataclass, replace
 
 from threshold_nb.analyses.base.analysis import Analysis
 from threshold_nb.analyses.base.result import Result, fit_of, key_figures
+from threshold_nb.analyses.cut_point.analysis import CutPoint
 from threshold_nb.engine import notices
 from threshold_nb.errors import Cancelled
+from threshold_nb.simulation.demo import demo_trial
 from threshold_nb.workbench.state.loaded import Loaded
 
 _PAUSE = 0.15  # seconds, in which a further edit saves the work
 _GLANCE, _PATIENCE = 2.0, 10.0  # seconds: to judge resampling that nobody asked for, and its most
 background = ThreadPoolExecutor(4, "threshold-nb")
+_compiling = threading.Event()  # set while `warm_up` holds the compiler, for which a fit must wait
 
 
 class Stop(threading.Event):
@@ -26,14 +29,14 @@ class Stop(threading.Event):
 
 @dataclass(frozen=True)
 class Task:
-    """All that a result's numbers depend on."""
+    """All that a result's numbers and displays depend on."""
 
     analysis: Analysis
     loaded: Loaded
 
     @classmethod
     def of(cls, analysis: Analysis, loaded: Loaded) -> "Task":
-        return cls(analysis.replace(title=None, template=None, population=None), loaded)
+        return cls(analysis.replace(title=None, template=None), loaded)
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,27 @@ class Fitted:
     result: Result
     is_whole: bool  # with its resampling
     is_drawn: bool = False  # its key figure is ready
+
+
+def warm_up() -> None:
+    """Compile or load the kernels of the first method on offer, by a small fit."""
+
+    def fit() -> None:
+        keys = {"time": "months", "event": "death", "arm": "arm", "biomarker": "marker"}
+        analysis = CutPoint.parse(keys | {"control": "Placebo", "event_is": "bad", "resamples": 19})
+        notices.listeners.insert(1, _heard_while_warming)
+        try:
+            analysis.fit(demo_trial(), jobs=1, progress=False, cancel=Stop())
+        finally:
+            notices.listeners.remove(_heard_while_warming)
+            _compiling.clear()
+
+    background.submit(fit)
+
+
+def _heard_while_warming(notice: str) -> None:
+    if notice == notices.COMPILING:
+        _compiling.set()
 
 
 class Fitting:
@@ -88,6 +112,8 @@ class Fitting:
             self.in_full = in_full
             if self.wanted and not self.doing:
                 self._stop, self.doing, self.share, self.error = Stop(), "fitting", None, None
+                if _compiling.is_set():
+                    self.doing = "compiling"
                 self.job = background.submit(self._run, self.wanted, self._stop)
 
     def halt(self) -> None:

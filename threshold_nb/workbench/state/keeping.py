@@ -11,9 +11,11 @@ from threshold_nb.errors import InputError
 from threshold_nb.phrasing import quoted
 from threshold_nb.plan.paths import here
 from threshold_nb.plan.plan import Plan
+from threshold_nb.workbench.state.drafts import Keys
+from threshold_nb.workbench.state.history import from_format_1
 from threshold_nb.workbench.state.work import Work
 
-_MARK, FORMAT = "threshold-nb workbench", 1
+_MARK, FORMAT = "threshold-nb workbench", 2
 
 
 def usual_place(opened_on: str) -> Path | None:
@@ -28,6 +30,10 @@ def usual_place(opened_on: str) -> Path | None:
 
 def digest_of(plan: Plan | None) -> str:
     return hashlib.sha256((plan._text(here) if plan else "").encode(errors="replace")).hexdigest()
+
+
+def _work_in(kept: Keys) -> Keys:
+    return from_format_1(kept["work"]) if kept[_MARK] == 1 else dict(kept["work"])
 
 
 class StateFile:
@@ -54,7 +60,7 @@ class StateFile:
                     f"{quoted(self.path.name)} is not a workbench's file. Give state another name."
                 ) from None
             return False, f"The kept work cannot be read, and is now in {self._put_aside()}."
-        if version != FORMAT:
+        if version not in (1, FORMAT):
             raise InputError(
                 f"{quoted(self.path.name)} was kept by a later release. Upgrade threshold-nb."
             )
@@ -66,7 +72,7 @@ class StateFile:
                     "This opens afresh, as its plan or data have changed. The earlier work is in "
                     f"{self.aside.name}."
                 )
-            work.restore(kept["work"], self.path.parent)
+            work.restore(_work_in(kept), self.path.parent)
         except (InputError, LookupError, TypeError, ValueError, AttributeError):
             return False, f"The kept work cannot be read, and is now in {self._put_aside()}."
         self._known, self._plan = content, self._plan or kept["plan"]
@@ -78,9 +84,9 @@ class StateFile:
         if aside is None:
             return
         try:
-            with work.undoable("going back to that work"):
-                kept = json.loads(aside.read_bytes())
-                work.restore(kept["work"], self.path.parent, forms_only=True)
+            work.history.action = "going back to that work"
+            kept = json.loads(aside.read_bytes())
+            work.restore(_work_in(kept), self.path.parent, forms_only=True)
         except (OSError, LookupError, TypeError, ValueError, AttributeError):
             raise InputError(f"The work in {aside.name} cannot be read.") from None
 

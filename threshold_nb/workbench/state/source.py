@@ -4,9 +4,13 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from uuid import uuid4
 
-from threshold_nb.errors import InputError
+from threshold_nb.errors import Incomplete, InputError
+from threshold_nb.phrasing import listed, quoted
 from threshold_nb.plan.plan import source_from
+from threshold_nb.plan.sections import DataSource
+from threshold_nb.records.locking import is_to_be_named
 from threshold_nb.simulation.demo import demo_trial
+from threshold_nb.wording import together
 from threshold_nb.workbench.state.drafts import Keys, file_keys
 from threshold_nb.workbench.state.loaded import Loaded
 
@@ -17,16 +21,17 @@ DEMO = "tnb.demo_trial()"
 class Source:
     draft: Keys = field(default_factory=dict)  # with no path, the data are in memory, or are none
     loaded: Loaded | None = None  # the last that could be read, whose columns the lists still offer
-    problem: str = ""
+    problem: InputError | None = None
     key: str = field(default_factory=lambda: uuid4().hex)  # by which kept work knows it
+    _tried: str = ""  # the version of the files that could not be read
 
     @property
     def name(self) -> str:
-        if self.draft.get("path"):
-            return Path(self.draft["path"]).name
-        return (
-            "No data" if self.loaded is None else "Demo trial" if self.is_demo else "Data in memory"
-        )
+        if path := self.draft.get("path"):
+            return "Second trial" if is_to_be_named(path) else Path(path).name
+        if self.loaded is None:
+            return "No data"
+        return "Demo trial" if self.is_demo else "Data in memory"
 
     @property
     def is_demo(self) -> bool:
@@ -38,11 +43,22 @@ class Source:
         return [file["path"] for file in files if file.get("path")]
 
     @property
+    def awaited(self) -> list[str]:
+        """The paths that stand for the files of a locked cut's second trial."""
+        return [*filter(is_to_be_named, self.paths)]
+
+    @property
+    def keys(self) -> DataSource | None:
+        """As they stand in a plan. Data in memory have none."""
+        return source_from(file_keys(self.draft)) if self.draft.get("path") else None
+
+    @property
     def is_stale(self) -> bool:
-        """Whether a file has been written since it was read."""
-        if self.problem or self.loaded is None or not self.paths:
+        """Whether a file has been written since it was read, or since that was tried."""
+        if not self.paths or self.awaited:
             return False
-        return self.loaded.version != self._version()
+        known = self.loaded.version if self.loaded and not self.problem else self._tried
+        return known != self._version()
 
     def _version(self) -> str:
         try:
@@ -53,23 +69,34 @@ class Source:
 
     def read(self, again: bool = False) -> None:
         """`again` reads the files even if the keys are as they were."""
-        self.problem = ""
-        if not self.draft.get("path"):
-            return
+        self.problem, self._tried = None, self._version()  # first, in case one is being written
         try:
-            source = source_from(file_keys(self.draft))
-            if source and (again or self.loaded is None or self.loaded.source != source):
-                version = self._version()  # first, in case it is being written
-                self.loaded = Loaded(source.read(), source, version=version)
+            if awaited := self.awaited:
+                raise Incomplete(_request_for(awaited, self.paths[0]))
+            keys = self.keys
+            if keys and (again or self.loaded is None or self.loaded.source != keys):
+                self.loaded = Loaded(keys.read(), keys, version=self._tried)
         except InputError as error:
-            self.problem = str(error)
+            self.problem = error
 
     def usable(self) -> Loaded:
+        if self.problem and self.awaited:
+            raise self.problem
         if self.problem:
-            raise InputError(f"The data cannot be read. {self.problem}")
+            raise InputError(together("The data cannot be read.", self.problem.message))
         if self.loaded is None:
-            raise InputError("There are no data yet. Choose them under Data.")
+            raise Incomplete("There are no data yet. Choose them under Data.")
         return self.loaded
+
+
+def _request_for(awaited: list[str], main: str) -> str:
+    if main in awaited:
+        return (
+            "The cut is locked. Choose another trial under Data, to confirm it there. It is shaped "
+            "as the first was, and your other analyses keep their own data."
+        )
+    names = listed([quoted(Path(each).name) for each in awaited])
+    return f"The first trial had a joined file. Under Data, choose one in place of {names}."
 
 
 def demo() -> Loaded:

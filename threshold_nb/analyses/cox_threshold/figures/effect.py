@@ -11,6 +11,7 @@ from threshold_nb.analyses.cox_threshold.figures.parts import (
     for_each_threshold,
     marker_axis,
     model_note,
+    spread_if_skewed,
     support_note,
     threshold_line,
 )
@@ -82,6 +83,7 @@ def _draw_ratio(fit: CoxThresholdFit, each: Threshold, canvas: Canvas) -> None:
     style.log_axis(axes.yaxis, bottom, top)
     style.rug(axes, each.marker, grid[0], grid[-1])
     marker_axis(axes, each, grid[0], grid[-1])
+    spread_if_skewed(axes, each, grid[0], grid[-1])
     entries: Legend = [(curve, f"{fit.settings.shape.title()} model"), (dots, "Sliding windows")]
     if leading := fit.cut_in_place_of(each):
         line = cut_line(axes, each.markers[0].cut_from_units(leading.value))

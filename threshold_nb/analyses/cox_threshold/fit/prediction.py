@@ -9,6 +9,7 @@ from threshold_nb.data.subjects.new_subjects import Times, base_of, complete, ma
 from threshold_nb.engine.cox.threshold import prediction
 from threshold_nb.engine.survival.kaplan_meier import survival_limits
 from threshold_nb.errors import InputError
+from threshold_nb.wording import KEY
 
 
 def baseline_hazard(fit: CoxThresholdFit) -> pd.DataFrame:
@@ -30,7 +31,7 @@ def predict(fit: CoxThresholdFit, data: Dataset, times: Times) -> pd.DataFrame:
     if fit.distorts_treatment:
         raise InputError(
             f"The data contradict this {fit.settings.shape} model's shape, so it would predict a "
-            'false treatment effect. Try another shape, or transform = "percentile".'
+            f'false treatment effect. Try another shape, or {KEY.transform} = "percentile".'
         )
     subjects, settings = fit.subjects, fit.settings
     at = np.unique(fit.outcome.stop[fit.outcome.event]) if times is None else times_of(times)

@@ -35,6 +35,7 @@ from threshold_nb.engine.effect import pointwise_confidence
 from threshold_nb.engine.resampling import Job
 from threshold_nb.errors import InputError
 from threshold_nb.results.estimates import Estimate, exponentiated
+from threshold_nb.wording import KEY
 
 
 def fit_model(settings: CoxThresholdSettings, analysed: SurvivalSet, job: Job) -> CoxThresholdFit:
@@ -45,7 +46,7 @@ def fit_model(settings: CoxThresholdSettings, analysed: SurvivalSet, job: Job) -
     inference = analyse(data, confidence, settings.resamples, settings.seed, job)
     fitted = inference.fitted
     if isnan(fitted.positions[0].cut):
-        raise InputError("search_quantiles leaves no value of the index to try. Widen it.")
+        raise InputError(f"{KEY.search_quantiles} leaves no value of the index to try. Widen it.")
     thresholds = [
         Threshold(number, [subjects.biomarkers[name] for name in names], inference)
         for number, names in enumerate(marker_groups(settings))

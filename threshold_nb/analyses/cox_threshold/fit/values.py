@@ -127,6 +127,7 @@ class CoxThresholdFit(SurvivalFit, LockableFit):
         low = min(low, each.cut)
         high = max(high, each.marker[each.above].min(initial=each.marker.max()))
         grid = np.union1d(np.linspace(low, high, 200), [each.cut, each.cut + 1e-9 * (high - low)])
+        grid = np.union1d(grid, np.quantile(each.marker, np.linspace(0.01, 0.99, 99)))
         effects = map(Effect, *curves.model_effect(self.inference.fitted, each.number, grid))
         return grid, np.array([one.as_ratio(self.model_confidence) for one in effects]).T
 

@@ -8,6 +8,7 @@ from threshold_nb.analyses.shared.text import clustered_events
 from threshold_nb.cautions import Caution
 from threshold_nb.displays import formats
 from threshold_nb.phrasing import counted, listed, quoted
+from threshold_nb.wording import KEY, either
 
 _EVENTS_PER_PARAMETER = 10
 _EVENTS_IN_A_TAIL = 5  # for each threshold term of a step
@@ -18,9 +19,13 @@ def warnings(fit: CoxThresholdFit) -> Iterator[Caution]:
     if fit.baseline_is_thin:
         yield Caution(
             "late-entry",
-            "An event came while almost nobody had entered, so the baseline hazard and the model's "
-            "survival are not estimable (NE) from then on. To have them from a later time, give "
-            "the time column a min in where.",
+            (
+                "An event came while almost nobody had entered, so the baseline hazard and the "
+                "model's survival are not estimable (NE) from then on. To have them from a later "
+                "time, give the time column "
+                + either("a min in where", f"a lower bound in {KEY.where}")
+                + "."
+            ),
         )
     yield from fit.subjects.warnings
     yield from clustered_events(fit)
@@ -144,8 +149,10 @@ def _about_the_resampling(fit: CoxThresholdFit) -> Iterator[Caution]:
     if not asked:
         yield Caution(
             "few-resamples",
-            "With resamples = 0 there are no p-values that allow for the search, and no effect is "
-            "corrected for optimism.",
+            (
+                f"With {KEY.resamples} = 0 there are no p-values that allow for the search, and no "
+                "effect is corrected for optimism."
+            ),
         )
         return
     if (asked + 1) * (fit.alpha) < 5 - 1e-9:

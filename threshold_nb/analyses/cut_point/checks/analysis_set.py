@@ -21,6 +21,7 @@ from threshold_nb.engine.cut_point.data import CutPointData
 from threshold_nb.engine.cut_point.ranks import Ranks
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import quoted, rows_named
+from threshold_nb.wording import KEY, column_named
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,7 @@ def prepare(settings: CutPointSettings, data: Dataset) -> CutPointSet:
         raise InputError(
             f"No cut in {quoted(marker.name)} lets the arms be compared on both sides: "
             f"{why_incomparable(analysed, cuts, in_range)[0]}. Widen the search, or look at each "
-            "group apart, with where."
+            f"group apart, with {KEY.where}."
         )
     everyone = None
     if subjects.arms and analysed.availability:
@@ -102,9 +103,9 @@ def _check_steady(subjects: Subjects, name: str, values: Floats, remedy: str) ->
         both = subjects.rows[[row, first[subjects.subject[row]]]].tolist()
         who = subjects.identifier.take(np.array([row])).levels()[1][0]
         raise InputError(
-            f"Column {quoted(name)} changes within subject {quoted(who)} ({rows_named(both)}), and "
-            f"a cut-point analysis puts each subject in one group. Use {remedy}, or the method "
-            '"cox-threshold", which follows changes.'
+            f"Column {column_named(name)} changes within subject {quoted(who)} "
+            f"({rows_named(both)}), and a cut-point analysis puts each subject in one group. Use "
+            f'{remedy}, or the method "cox-threshold", which follows changes.'
         )
 
 
@@ -118,9 +119,9 @@ def _check_on_every_row(settings: CutPointSettings, data: Dataset) -> None:
     gaps = np.isnan(readings(marker, settings.beyond_limit).values)
     if (gaps := gaps & np.isin(who, who[~gaps])).any():
         raise InputError(
-            f"Column {quoted(marker.name)} is missing in {rows_named(marker.rows[gaps].tolist())}, "
-            "but given in other rows of the same subjects. Repeat each subject's value on all of "
-            "their rows."
+            f"Column {column_named(marker.name)} is missing in "
+            f"{rows_named(marker.rows[gaps].tolist())}, but given in other rows of the same "
+            "subjects. Repeat each subject's value on all of their rows."
         )
 
 
@@ -130,12 +131,12 @@ def _check_cuts(cuts: Cuts) -> None:
     if least == most:
         raise InputError(
             f"Column {name} is {least:g} in every row analysed, so it has no cut. Choose another "
-            "biomarker, or widen where."
+            f"biomarker, or widen {KEY.where}."
         )
     if settings.threshold is not None:
         if not cuts.divides(cuts.at(settings.threshold)):
             raise InputError(
-                f"threshold = {settings.threshold:g} leaves nobody on one side of "
+                f"{KEY.threshold} = {settings.threshold:g} leaves nobody on one side of "
                 f'"{settings.compare}": {name} runs from {least:g} to {most:g}. Give a cut within '
                 "that range."
             )
@@ -143,19 +144,19 @@ def _check_cuts(cuts: Cuts) -> None:
     if len(ranks.values) == 2:
         raise InputError(
             f"Column {name} has only the two values {least:g} and {most:g}, so there is no cut to "
-            f"search for. To compare the two groups, set threshold = {cuts.text(0)}."
+            f"search for. To compare the two groups, set {KEY.threshold} = {cuts.text(0)}."
         )
     if range_of(settings).has_no_room(ranks):
         level = int(ranks.quantiles(np.array(settings.search_quantiles))[0])
         raise InputError(
             f"Column {name} is {ranks.values[level]:g} in {ranks.counts[level]:,} of "
             f"{ranks.counts.sum():,} subjects, which leaves no range between the search quantiles. "
-            "Give a search_range, or fix the cut with threshold = "
+            f"Give a {KEY.search_range}, or fix the cut with {KEY.threshold} = "
             f"{cuts.text(min(level, len(ranks.values) - 2))}."
         )
     if not len(cuts.in_range()):
         raise InputError(
-            f"{'search_range' if settings.search_range else 'search_quantiles'} leaves no cut to "
-            f"try: it holds no value of {name} that divides the subjects, whose values run from "
+            f"{KEY.search_range if settings.search_range else KEY.search_quantiles} leaves no cut "
+            f"to try: it holds no value of {name} that divides the subjects, whose values run from "
             f"{least:g} to {most:g}. Widen it."
         )

@@ -4,12 +4,13 @@ import hashlib
 
 import numpy as np
 
-from threshold_nb.analyses.cut_point.settings import Screened
-from threshold_nb.data.doubts.doubt import Refusal, Remedy
+from threshold_nb.analyses.cut_point.settings import WITHOUT_THE_SCREEN, Screened
+from threshold_nb.data.doubts.doubt import Refusal
 from threshold_nb.data.subjects.analysed import Subjects
 from threshold_nb.endpoints.endpoint import Endpoint
 from threshold_nb.engine.arrays import Floats
 from threshold_nb.phrasing import folded
+from threshold_nb.wording import either
 
 
 def digest_of(subjects: Subjects, outcome: Endpoint, marker: Floats) -> str:
@@ -29,8 +30,10 @@ def digest_of(subjects: Subjects, outcome: Endpoint, marker: Floats) -> str:
 def check_screened(screen: Screened, subjects: Subjects, outcome: Endpoint, marker: Floats) -> None:
     if screen.digest not in (None, digest_of(subjects, outcome, marker)):
         raise Refusal(
-            "The screen that this biomarker was picked from had other subjects, another endpoint "
-            "or another adjustment, so its family-wise p-value does not apply. Run the screen "
-            "again with these; or remove from_screen, if the p-value need not allow for it.",
-            [Remedy("Go on without the screen", analysis={"from_screen": None})],
+            "The screen that this biomarker was picked from had other subjects, another "
+            "endpoint or another adjustment, so its family-wise p-value does not apply. Run the "
+            "screen again with these; or "
+            + either("remove from_screen", "go on without it")
+            + ", if the p-value need not allow for it.",
+            [WITHOUT_THE_SCREEN],
         )

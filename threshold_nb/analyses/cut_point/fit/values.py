@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 
-from threshold_nb.analyses.base.settings import AnalysisSettings
+from threshold_nb.analyses.base.settings import AnalysisSettings, unlabelled
 from threshold_nb.analyses.cut_point.checks.cuts import Cuts, NamedCut
 from threshold_nb.analyses.cut_point.fit.advice import Advice
 from threshold_nb.analyses.cut_point.fit.comparisons import Comparer, Comparison
@@ -156,8 +156,9 @@ class CutPointFit(LockableFit):
 
     def revised(self, settings: AnalysisSettings) -> Self | None:
         if self.advice is None or self.confirmation or not isinstance(settings, CutPointSettings):
-            return None
-        if settings != self.settings.replace(margin=settings.margin, direction=settings.direction):
+            return super().revised(settings)
+        redirected = self.settings.replace(margin=settings.margin, direction=settings.direction)
+        if unlabelled(settings) != unlabelled(redirected):
             return None
         return replace(self, settings=settings).advised(self.advice.gain)
 

@@ -9,6 +9,7 @@ from threshold_nb.analyses.shared.text import clustered_events, too_few_for_a_te
 from threshold_nb.cautions import Caution
 from threshold_nb.displays import formats
 from threshold_nb.phrasing import counted, listed
+from threshold_nb.wording import KEY
 
 _PER_PARAMETER, _FEWEST = 5, 30  # events, or their like
 _DRIFT = 0.01  # the p-value below which hazards are said not to be proportional
@@ -40,8 +41,11 @@ def _of_the_test(fit: CutPointFit) -> Iterator[Caution]:
     elif fit.searched and fit.comparer.trial.arm_is_too_small_to_search:
         yield Caution(
             "few-events",
-            f"There is no test: a search needs {fit.fewest_to_search} measurements in each arm, to "
-            "show how much they vary. A cut that is fixed with threshold can still be tested.",
+            (
+                f"There is no test: a search needs {fit.fewest_to_search} measurements in each "
+                f"arm, to show how much they vary. A cut that is fixed with {KEY.threshold} can "
+                "still be tested."
+            ),
         )
     elif not fit.converged and fit.headline == "wald":
         yield Caution(
@@ -124,16 +128,21 @@ def _of_the_groups(fit: CutPointFit) -> Iterator[Caution]:
     if empty := [each.text for each, sides in fit.named if not sides]:
         yield Caution(
             "unused-setting",
-            f"Nobody lies on one side of {fit.marker.label} = {listed(empty, joint='or')}, so "
-            "that is left out of the named cuts. Check cuts, which is in the biomarker's own "
-            "units.",
+            (
+                f"Nobody lies on one side of {fit.marker.label} = {listed(empty, joint='or')}, so "
+                f"that is left out of the named cuts. Check {KEY.cuts}, which is in the "
+                "biomarker's own units."
+            ),
         )
     kept = {each.percentile for each, _ in fit.named}
     if lost := [f"{each:g}" for each in fit.settings.cut_percentiles if each not in kept]:
         yield Caution(
             "unused-setting",
-            f"Of cut_percentiles, {listed(lost)} gave no cut of its own: so many values of "
-            f"{fit.marker.label} are tied that it repeats another cut, or leaves a side empty.",
+            (
+                f"Of {KEY.cut_percentiles}, {listed(lost)} gave no cut of its own: so many values "
+                f"of {fit.marker.label} are tied that it repeats another cut, or leaves a side "
+                "empty."
+            ),
         )
     filled = (side for side in fit.sides if all(group.n for group in side.groups))
     lacks = {side.name: fit.outcome.unreached(side.differences) for side in filled}

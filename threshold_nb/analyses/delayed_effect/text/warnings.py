@@ -9,6 +9,7 @@ from threshold_nb.analyses.shared.text import too_few_resamples
 from threshold_nb.cautions import Caution
 from threshold_nb.displays import formats
 from threshold_nb.phrasing import counted, listed
+from threshold_nb.wording import KEY
 
 _FEW_TO_SMOOTH = 100
 
@@ -43,8 +44,11 @@ def _of_a_step(step: Step) -> Iterator[Caution]:
     elif not step.model.steady:
         yield Caution(
             "not-converged",
-            f"The bandwidth of the {step.name.lower()} fit did not settle, because the best lag "
-            "changes with it. The last stage is shown. Try fixed values of bandwidth.",
+            (
+                f"The bandwidth of the {step.name.lower()} fit did not settle, because the best "
+                "lag changes with it. The last stage is shown. Try fixed values of "
+                f"{KEY.bandwidth}."
+            ),
         )
 
 
@@ -74,7 +78,10 @@ def _of_the_estimate(fit: DelayedEffectFit) -> Iterator[Caution]:
         place = "best lag is" if at_edge else "lag's interval ends"
         yield Caution(
             "search-edge",
-            f"The {place} at the longest lag tried, so the lag may be longer. Widen lag_range.",
+            (
+                f"The {place} at the longest lag tried, so the lag may be longer. Widen "
+                f"{KEY.lag_range}."
+            ),
         )
     early = fit.step.events_around_lag()["before_lag"]
     late = fit.leading.events_around_lag()["treated_after_lag"]

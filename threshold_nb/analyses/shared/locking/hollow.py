@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from threshold_nb.analyses.base.settings import AnalysisSettings
-from threshold_nb.analyses.shared.discovery import Discovery, TrialSummary, discovery_of
+from threshold_nb.analyses.shared.discovery import UNLOCK, Discovery, TrialSummary, discovery_of
 from threshold_nb.analyses.shared.locking.division import Division
 from threshold_nb.analyses.shared.locking.subjects import Traces
 from threshold_nb.cautions import Caution
@@ -15,6 +15,7 @@ from threshold_nb.data.subjects.biomarkers import Biomarker
 from threshold_nb.displays import formats
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import folded, listed, quoted, toml_value
+from threshold_nb.wording import KEY, worded
 
 Reason = tuple[str, str]  # a clause for the answer, and the warning that explains it
 _FIXED = ("method", "threshold", "compare", "direction", "shape", "better", "confidence")
@@ -129,14 +130,13 @@ def _edits(then: Mapping[str, Any], now: Mapping[str, Any]) -> Iterator[Reason]:
         changes = "; ".join(_change(key, then, now) for key in edited)
         yield (
             f"{what} has been edited since it was locked",
-            f"The locked settings have been edited: {changes}. Put them back, or remove "
-            "derived_from.",
+            worded(f"The locked settings have been edited: {changes}. Put them back, or {UNLOCK}."),
         )
 
 
 def _change(key: str, then: Mapping[str, Any], now: Mapping[str, Any]) -> str:
     old, new = (toml_value(each[key]) if key in each else "not given" for each in (then, now))
-    return f"{key} is {new}, and was {old}"
+    return f"{KEY(key)} is {new}, and was {old}"
 
 
 def _another_question(first: TrialSummary, second: TrialSummary) -> Iterator[Reason]:
@@ -144,8 +144,10 @@ def _another_question(first: TrialSummary, second: TrialSummary) -> Iterator[Rea
     if first.scale != second.scale or (all(kinds) and kinds[0] != kinds[1]):
         yield (
             "the endpoint is not the one that was locked",
-            f"The endpoint here is {second.endpoint}, and the cut was locked for {first.endpoint}. "
-            "Use that endpoint, or remove derived_from.",
+            worded(
+                f"The endpoint here is {second.endpoint}, and the cut was locked for "
+                f"{first.endpoint}. Use that endpoint, or {UNLOCK}."
+            ),
         )
     swapped = zip(first.arms, second.arms[::-1], strict=False)
     if len(first.arms) != len(second.arms) or any(folded(a) == folded(b) for a, b in swapped):
@@ -204,5 +206,6 @@ def check_locked_cut(settings: AnalysisSettings, marker: Biomarker) -> None:
             f"The locked cut, {cut:g}, leaves nobody on one side: {quoted(marker.name)} runs from "
             f"{values.min():g} to {values.max():g}. In the discovery it had "
             f"{middle_of(discovery.trial)}. If it is on another scale here, convert it. "
-            "A trial that enrolled only one side cannot confirm a difference between the two."
+            "A trial that enrolled only one side cannot confirm a difference between the two.",
+            key="biomarker",
         )

@@ -12,6 +12,7 @@ from threshold_nb.analyses.shared.locking.confirmation import LockableFit, locke
 from threshold_nb.analyses.shared.locking.displays import side_by_side
 from threshold_nb.cautions import Caution
 from threshold_nb.displays.display import Display
+from threshold_nb.wording import KEY
 
 
 class LockableResult(Result):
@@ -41,9 +42,11 @@ def lockable(own: Presentation) -> Presentation:
             if not (found.is_checked or found.reasons):
                 yield Caution(
                     "confirmation",
-                    "The values are too coarse to show whether any of these subjects were in the "
-                    "discovery. To have that checked, name their identifier as id in both "
-                    "analyses.",
+                    (
+                        "The values are too coarse to show whether any of these subjects were in "
+                        f"the discovery. To have that checked, name their identifier as {KEY.id} "
+                        "in both analyses."
+                    ),
                 )
         yield from own.warnings(fit)
 

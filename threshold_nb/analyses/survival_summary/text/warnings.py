@@ -11,6 +11,7 @@ from threshold_nb.cautions import Caution
 from threshold_nb.data.subjects.analysed import Subjects
 from threshold_nb.displays import formats
 from threshold_nb.phrasing import counted, listed
+from threshold_nb.wording import KEY
 
 _FEW_EVENTS, _FEW_AT_RISK = 10, 2
 
@@ -65,13 +66,15 @@ def warnings(fit: SurvivalSummaryFit) -> Iterator[Caution]:
     if fit.horizon < origin:
         yield Caution(
             "not-estimable",
-            "rmst_time is before that time, so the restricted mean is not estimable (NE).",
+            f"{KEY.rmst_time} is before that time, so the restricted mean is not estimable (NE).",
         )
     elif short := [arm.name for arm in fit.arms if isnan(arm.mean.estimate)]:
         yield Caution(
             "not-estimable",
-            f"Follow-up in {listed(short)} ends before {fit.time_text(fit.horizon)}, so the "
-            "restricted mean is not estimable (NE). Set a smaller rmst_time.",
+            (
+                f"Follow-up in {listed(short)} ends before {fit.time_text(fit.horizon)}, so the "
+                f"restricted mean is not estimable (NE). Set a smaller {KEY.rmst_time}."
+            ),
         )
     if fit.complete.covariates and not fit.comparisons:
         yield Caution(

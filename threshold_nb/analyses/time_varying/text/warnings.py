@@ -8,6 +8,7 @@ from threshold_nb.analyses.time_varying.fit.values import TimeVaryingFit
 from threshold_nb.cautions import Caution
 from threshold_nb.displays import formats
 from threshold_nb.phrasing import counted, listed
+from threshold_nb.wording import KEY
 
 _FEW_EVENTS, _SMALL_GROUP = 100, 25
 
@@ -25,8 +26,10 @@ def warnings(fit: TimeVaryingFit) -> Iterator[Caution]:
     if lost := [formats.plain(time, 6) for time in fit.times if time not in fit.shown]:
         yield Caution(
             "not-estimable",
-            f"Too few subjects support {listed(lost, 10)} in times, so nothing is estimated there "
-            "(NE).",
+            (
+                f"Too few subjects support {listed(lost, 10)} in {KEY.times}, so nothing is "
+                "estimated there (NE)."
+            ),
         )
     if fit.wide_bandwidth:
         yield Caution(

@@ -1,0 +1,78 @@
+"""A record's plan, with data on which the workbench can run it."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+from threshold_nb.errors import InputError
+from threshold_nb.phrasing import listed, quoted
+from threshold_nb.plan.paths import with_paths
+from threshold_nb.plan.plan import Plan
+from threshold_nb.records.description import Analysed
+from threshold_nb.records.ledger import file_digest
+from threshold_nb.records.record import Record
+from threshold_nb.workbench.state.drafts import Keys
+
+_OF_THE_COPY = (
+    "This runs on the record's copy of the data, which is filtered and joined already. Another "
+    "file would need those steps again."
+)
+_NO_DATA = "The record holds no data, so its plan runs on those that are open here."
+
+
+def plan_with_data(record: Record, open_files: Sequence[str]) -> tuple[Plan, str]:
+    """It comes with what the user must know of those data, if anything.
+
+    No path in the record is followed. Its own files are used if they are open, or in this folder.
+    Otherwise its copy of the data is put in a folder of its own.
+    """
+    tables, remarks = record.plan._tables(), []
+    tables.pop("data", None)
+    for number, (keys, about) in enumerate(
+        zip(tables["analysis"], record.about.analyses, strict=True)
+    ):
+        keys.pop("data", None)
+        source, found = record.plan._sources()[number], _files_found(about, open_files)
+        missing = [each.name for each in about.files if each.name not in found]
+        if source and not (missing and about.data):
+            keys["data"] = _pointed_at(found, source.to_dict())
+            if missing:
+                remarks.append(f"The record's own {listed([*map(quoted, missing)])} is not here.")
+        elif about.data:
+            keys["data"] = {"path": _copy_of(record, about)}
+            if about.files:
+                remarks.append(_OF_THE_COPY)
+        else:
+            remarks.append(record.lacks(number) or _NO_DATA)
+    return Plan._from_tables(tables), " ".join(dict.fromkeys(remarks))
+
+
+def _files_found(about: Analysed, open_files: Sequence[str]) -> dict[str, str]:
+    """By their names in the record, the paths of the very same files."""
+    found = {}
+    for file in about.files:
+        paths = (Path(each) for each in (*open_files, Path(file.name).name))
+        for path in (each for each in paths if each.is_file() and file_digest(each) == file.sha256):
+            found[file.name] = str(path)
+    return found
+
+
+def _pointed_at(found: dict[str, str], keys: Keys) -> Keys:
+    return with_paths(keys, lambda path: found.get(Path(path).name, path))
+
+
+def _copy_of(record: Record, about: Analysed) -> Path:
+    """It is named after the file that it came from."""
+    stored = Path(about.data or "")
+    name = Path(about.files[0].name).stem if about.files else "trial"
+    path = Path(f"record-{_plain(record.bag.path.stem)}", stored.stem, f"{_plain(name)}.parquet")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(record.file(stored.as_posix()) or b"")
+    except OSError as error:
+        raise InputError(f'"{path}" cannot be written: {error.strerror}. Change folder.') from None
+    return path
+
+
+def _plain(name: str) -> str:
+    return re.sub(r"[^\w-]", "_", name)

@@ -1,0 +1,28 @@
+"""Messages in the words of the form: each key by its control's label."""
+
+import re
+from collections.abc import Mapping
+
+from pydantic.fields import FieldInfo
+
+from threshold_nb.data.keys import DataFiles
+from threshold_nb.wording import OF_DATA, worded
+
+
+def label_of(key: str, field: FieldInfo) -> str:
+    return field.title or key.replace("_", " ").capitalize()
+
+
+def in_words(message: str, fields: Mapping[str, FieldInfo] | None = None) -> str:
+    """A key that is none of these `fields` may be one of the data's."""
+
+    def label(key: str) -> str:
+        of_data = key.removeprefix(OF_DATA)
+        field = (fields or {}).get(key) or DataFiles.model_fields.get(of_data)
+        return f"“{label_of(of_data, field)}”" if field else of_data
+
+    return worded(message).in_a_form(label)
+
+
+def sentences(text: str) -> list[str]:
+    return [each.strip() for each in re.findall(r'(?:"[^"]*"|[^".?]|[.?](?! |$)|")+[.?]?', text)]
