@@ -110,7 +110,8 @@ class Design:
             return effect
         if self.endpoint == "response":
             return expit(self.intercept + control + effect) - expit(self.intercept + control)
-        hazards = -np.log((np.arange(100) + 0.5) / 100)[:, None, None]
+        edges = np.append(0, np.geomspace(1e-3, 40, 150))  # far out, where the sickest gain
+        hazards, chances = (edges[1:] + edges[:-1])[:, None, None] / 2, -np.diff(np.exp(-edges))
         frailties = ndtri((np.arange(9) + 0.5) / 9) if self.frailty else np.zeros(1)
         control = control + self.frailty * frailties[:, None]
         means = []
@@ -118,7 +119,7 @@ class Design:
             time = self.event_times(hazards, control, control + treated * effect, treated)
             if self.visits:
                 time = np.ceil(time / self.visits) * self.visits
-            means.append(time.clip(max=horizon).mean(axis=(0, 1)))
+            means.append(chances @ time.clip(max=horizon).mean(axis=1))
         return means[1] - means[0]
 
 

@@ -1,6 +1,6 @@
 import type { JupyterFrontEnd, JupyterFrontEndPlugin } from "@jupyterlab/application";
 import { ICommandPalette, showErrorMessage } from "@jupyterlab/apputils";
-import { PageConfig, PathExt } from "@jupyterlab/coreutils";
+import { PageConfig, PathExt, URLExt } from "@jupyterlab/coreutils";
 import { IDocumentManager } from "@jupyterlab/docmanager";
 import { IDefaultFileBrowser } from "@jupyterlab/filebrowser";
 import { ILauncher } from "@jupyterlab/launcher";
@@ -15,6 +15,8 @@ import { keepRunning } from "./starting";
 
 const PLUGIN = "threshold-nb:plugin";
 const COMMAND = "threshold-nb:new";
+// Notebook 7 opens each file in a tab of its own, its "edit" page. That tab becomes the workbench.
+const NOTEBOOK_PAGE = PageConfig.getOption("notebookPage");
 const icon = new LabIcon({
   name: "threshold-nb:icon",
   svgstr: `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 24 24" fill="none" stroke-width="2">
@@ -69,6 +71,10 @@ function activate(
   async function open(folder: string, file: string | null) {
     try {
       const path = await notebookFor(app, await owned, folder, file);
+      if (NOTEBOOK_PAGE === "edit" && file !== null) {
+        const address = URLExt.join(PageConfig.getBaseUrl(), "notebooks", URLExt.encodeParts(path));
+        return location.replace(address);
+      }
       const session = notebooks.find((panel) => panel.context.path === path)?.sessionContext;
       if (session && !session.session?.kernel) await session.startKernel();
       return documents.openOrReveal(path, "Notebook");
@@ -84,7 +90,9 @@ function activate(
   });
   notebooks.forEach(async (panel) => keepRunning(panel, await owned));
   notebooks.widgetAdded.connect(async (_, panel) => keepRunning(panel, await owned));
-  offerOpenWith(app.docRegistry, (path) => open(PathExt.dirname(path), PathExt.basename(path)));
+  offerOpenWith(app.docRegistry, (path) => {
+    if (NOTEBOOK_PAGE !== "tree") void open(PathExt.dirname(path), PathExt.basename(path));
+  });
   app.commands.addCommand(COMMAND, {
     label: (args) => (args.isPalette ? "New threshold-nb workbench" : "threshold-nb"),
     caption: "For whom, and from when, does a treatment work?",

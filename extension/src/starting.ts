@@ -1,6 +1,17 @@
 import { NotebookActions, type NotebookPanel } from "@jupyterlab/notebook";
 import type { OwnNotebooks } from "./own";
 
+type Cell = NotebookPanel["content"]["widgets"][number];
+
+/** Whether the widget in the cell's saved output still lives, as it does when the page is reloaded. */
+async function isRunning(cell: Cell, panel: NotebookPanel): Promise<boolean> {
+  const asked = { code: "", silent: true, user_expressions: { id: "workbench.model_id" } };
+  const reply = await panel.sessionContext.session?.kernel?.requestExecute(asked).done;
+  const answer = reply?.content.status === "ok" ? reply.content.user_expressions.id : null;
+  const id = JSON.stringify(answer).match(/'([0-9a-f]{32})'/)?.[1];
+  return id !== undefined && JSON.stringify(cell.model.toJSON()).includes(id);
+}
+
 /** Run a notebook's workbench when it opens, and again after each restart, if it is the user's. */
 export async function keepRunning(panel: NotebookPanel, own: OwnNotebooks): Promise<void> {
   const { content, context, sessionContext } = panel;
@@ -15,6 +26,7 @@ export async function keepRunning(panel: NotebookPanel, own: OwnNotebooks): Prom
     if (cell) {
       await sessionContext.ready;
       if ("outputHidden" in cell) cell.outputHidden = false;
+      if (await isRunning(cell, panel)) return;
       await NotebookActions.runCells(content, [cell], sessionContext);
       if (!panel.isDisposed) await context.save();
     }

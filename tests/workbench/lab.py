@@ -77,12 +77,8 @@ class Lab:
         self.page.close()
 
     def reload(self):
-        """Until the workbench has been started again."""
-        earlier = self.python("print(workbench.model_id)")
         self.page.reload()
-        self.wait_for_the_kernel()
-        while self.python("print(workbench.model_id)") == earlier:
-            self.page.wait_for_timeout(50)
+        expect(self.find("source")).to_be_visible()
 
     def live_widgets(self):
         return int(

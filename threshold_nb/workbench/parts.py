@@ -21,6 +21,14 @@ Widget = TypeVar("Widget")
 _shared: dict[type, Any] = {}
 
 
+def renew_shared(close: bool) -> None:
+    """A page that is loading may not have the earlier ones yet. `close` them if none is in use."""
+    while _shared:
+        _, widget = _shared.popitem()
+        if close:
+            widget.close()
+
+
 def _the(kind: type) -> Any:
     if kind not in _shared or _shared[kind].comm is None:
         _shared[kind] = kind()

@@ -6,7 +6,7 @@ import threading
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
-from weakref import WeakValueDictionary
+from weakref import WeakSet, WeakValueDictionary
 
 import pandas as pd
 
@@ -15,7 +15,6 @@ from threshold_nb.displays.display import safe
 from threshold_nb.displays.text import printable
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import listed
-from threshold_nb.plan.paths import absolute, here
 from threshold_nb.plan.plan import Plan
 from threshold_nb.workbench.analysis.page import AnalysesPage
 from threshold_nb.workbench.data.data_panel import DataPanel
@@ -35,13 +34,15 @@ from threshold_nb.workbench.parts import (
     column,
     named,
     refill,
+    renew_shared,
     row,
     show,
     words,
 )
 from threshold_nb.workbench.state.fitting import warm_up
-from threshold_nb.workbench.state.keeping import StateFile, digest_of, usual_place
+from threshold_nb.workbench.state.keeping import StateFile, digest_of
 from threshold_nb.workbench.state.loaded import Loaded
+from threshold_nb.workbench.state.opening import Opening
 from threshold_nb.workbench.state.work import Work
 
 _PAGES = ("Analyses", "Data", "Study", "Records", "Power", "Code")
@@ -57,6 +58,7 @@ _HINT = f"""<div class="tnb-hint">{_NOT_RUNNING}</div><style>
 .jp-OutputArea:has(.tnb-hint):not(:has(.tnb-workbench)) .jupyter-widgets {{ display: none; }}
 </style>"""
 _open: "WeakValueDictionary[Path, Workbench]" = WeakValueDictionary()  # by their state files
+_all: "WeakSet[Workbench]" = WeakSet()
 
 
 class _Page(Scripted):
@@ -93,6 +95,11 @@ class Workbench(Stack):
             else None
         )
         self._work, self._lock = Work(given), threading.RLock()
+        opening = Opening.of(data, given, state)
+        if opening.place and (earlier := _open.get(opening.place)):  # its cell has been run again
+            earlier.close()
+        renew_shared(close=not any(each.comm for each in _all))
+        _all.add(self)
         self._panels: dict[str, Any] = {}
         self._page, self._body, self._source = (
             _PAGES[0],
@@ -113,7 +120,7 @@ class Workbench(Stack):
         strips = named(_Page(), "kernel"), notice, self._building.widget
         super().__init__([sheet, named(header, "header"), *strips, self._body])
         named(self, "workbench")
-        self._begin_with(data, state)
+        self._begin_with(opening)
 
     @property
     def plan(self) -> Plan | None:
@@ -150,23 +157,17 @@ class Workbench(Stack):
         if not any(each.analysis for each in self._work.entries):
             warm_up()
 
-    def _begin_with(self, data: object, state: str | os.PathLike[str] | None) -> None:
-        work, path = self._work, Path(data) if isinstance(data, str | os.PathLike) else None
-        ending, plan, is_restored = path.suffix.lower() if path else "", None, False
-        with self._notice.catching():
-            plan = Plan.load(path) if path and ending == ".toml" else None
-        plan = data if isinstance(data, Plan) else plan
-        # An edited plan is a new start. A data file that has changed is only read again.
-        name = work.given.expression if work.given else here(absolute(str(path))) if path else ""
-        mistake = self._notice.text
-        place = Path(state) if state else usual_place(name or digest_of(plan))
-        if place:
-            self._state = StateFile(place, name, None if mistake else digest_of(plan))
-            if earlier := _open.get(self._state.path):  # its cell has been run again
-                earlier.close()
-            _open[self._state.path] = self
+    def _begin_with(self, opening: Opening) -> None:
+        work, path, plan, mistake = self._work, opening.path, opening.plan, opening.mistake
+        ending = path.suffix.lower() if path else ""
+        is_restored, warning = False, ""
+        if opening.place:
+            self._state = StateFile(
+                opening.place, opening.name, None if mistake else digest_of(plan)
+            )
+            _open[opening.place] = self
             is_restored, warning = self._state.restore(work)
-            self._notice.say(f"{mistake} {warning}".strip(), "error" if mistake else "warning")
+        self._notice.say(f"{mistake} {warning}".strip(), "error" if mistake else "warning")
         if not is_restored:
             if plan:
                 self._load(plan)
