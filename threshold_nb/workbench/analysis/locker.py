@@ -21,7 +21,8 @@ class Locker:
         self.button.tooltip = "Fix it, to confirm it on another trial or to plan one"
         self._choices = column()
         self.other = Numbers("Or another cut", "lock-at", lambda _: None, blank="Type a value")
-        typed = row(self.other, button("Lock that", "lock-typed", self._typed))
+        close = named(button("Close", "lock-none", lambda: show(self.question, False)), "quiet")
+        typed = row(self.other, button("Lock that", "lock-typed", self._typed), close)
         self.question = named(column(words("Which cut?", "label"), self._choices, typed), "locker")
         show(self.button, False)
         show(self.question, False)

@@ -83,13 +83,12 @@ class ResultsPanel:
         self._below = named(
             column(
                 named(row(self.tabs, self.locker.button, self.opener), "parts"),
-                self.locker.question,
                 self.explorer.widget,
                 self.shelf,
             ),
             "below",
         )
-        self.widget = named(column(top, lead, self._below), "results")
+        self.widget = named(column(top, lead, self._below, self.locker.question), "results")
 
     def refresh(self, entry: Entry, population: str | None = None) -> None:
         """`population` is the study's."""
