@@ -35,7 +35,7 @@ _KEYS = {
     "measurement": {"outcome": "y", "better": "higher"},
 }
 _SHARES = np.linspace(0.02, 0.98, 25)
-_COLUMNS = ("claims", "upper", "only", "everywhere", "step", "gradual", "cut", "covers", "holds")
+_COLUMNS = ("claims", "upper", "step", "gradual", "cut", "covers", "holds")
 _COLUMNS += ("estimable", "bias", "corrected")
 _R_FIT = """
 library(survival); trial <- read.csv("trial.csv")
@@ -101,8 +101,7 @@ def one(
         return [0.0, *[np.nan] * (len(_COLUMNS) - 1)]
     claims = claims_anything(result)
     upper = np.nan if fit.better is None else fit.better
-    said = [fit.verdict == "only", fit.verdict.endswith("everywhere")]
-    said += [fit.shape == "step", fit.shape == "gradual"]
+    said = [fit.shape == "step", fit.shape == "gradual"]
     cut, (low, high) = fit.found.value, fit.cuts.run(*fit.found.interval.cuts)
     covers = low <= ndtri(design.cut) < high if design.cut else np.nan
     share = ndtr(data["g"][data["w"] <= cut].max())
@@ -148,8 +147,6 @@ def claims(count: int) -> None:
         "Median cut",
         "Its interval covers",
         "Both intervals hold",
-        "“Only”",
-        "“Both sides”",
         "“Step”",
         "“Gradual”",
         "Bias; corrected",
@@ -158,7 +155,7 @@ def claims(count: int) -> None:
         design, large = DIFFERS[name], found[-1]
         right = large["upper"].mean() if design.endpoint == "time" else 1 - large["upper"].mean()
         cut = f"{100 * large['cut'].median():.1f} of {100 * design.cut:.0f}" if design.cut else ""
-        shares = (f"{large[k].mean():.2f}" for k in ("only", "everywhere", "step", "gradual"))
+        shares = (f"{large[k].mean():.2f}" for k in ("step", "gradual"))
         bias = f"{large['bias'].mean():.2f}; {large['corrected'].mean():.2f}"
         covers = _both(found, "covers") if design.cut else ""
         trials.print_row(
@@ -182,7 +179,7 @@ def _data(n: int) -> pd.DataFrame:
 
 
 def _whole_fit(data: pd.DataFrame) -> Callable[[], object]:
-    return lambda: analysis(Design()).fit(data, progress=False).to_dict()
+    return lambda: analysis(Design(), direction="above").fit(data, progress=False).to_dict()
 
 
 def _scaling(n: int) -> tuple[float, float, float]:

@@ -108,6 +108,7 @@ def test_from_the_tile_to_a_report_with_a_users_text_kept_as_text(lab, server):
         lab.choose(label, option)
     is_done(lab)
     lab.press("Explore")
+    expect(lab.find("explored")).to_have_count(0)  # it was hidden after it had been drawn
     width = lab.find("slider").evaluate("slider => slider.offsetWidth")
     lab.find("slider").click(position={"x": 0.4 * width, "y": 12})
     expect(lab.find("caption")).not_to_contain_text("the estimate")

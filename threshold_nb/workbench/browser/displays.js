@@ -2,7 +2,7 @@
 
 /**
  * @typedef {{ html: string, title: string, forms: string[], token: number }} Item
- * @typedef {{ items: Item[] }} State
+ * @typedef {{ items: Item[], _dom_classes: string[] }} State
  */
 
 /** @param {View<State>} view */
@@ -90,6 +90,10 @@ function render({ model, el }) {
 
   const draw = () => el.replaceChildren(...model.get("items").map(sectionOf));
   model.on("change:items", draw);
+  // anywidget takes away the view's own listener for this.
+  model.on("change:_dom_classes", () => {
+    el.classList.toggle("tnb-undrawn", model.get("_dom_classes").includes("tnb-undrawn"));
+  });
   draw();
 }
 

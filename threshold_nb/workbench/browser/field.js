@@ -11,6 +11,7 @@
  * @property {number} suggested How many of them are listed before anything is typed.
  * @property {boolean} free Whether text that is no option may be given.
  * @property {string[]} shown
+ * @property {string[]} _dom_classes
  * @property {number} seen The number of the last edit that the kernel has had.
  */
 
@@ -56,6 +57,10 @@ function render({ model, el }) {
   for (const name of ["label", "help", "note", "blank", "shown"])
     model.on(`change:${name}`, describe);
   describe();
+  // anywidget takes away the view's own listener for this.
+  model.on("change:_dom_classes", () => {
+    el.classList.toggle("tnb-hidden", model.get("_dom_classes").includes("tnb-hidden"));
+  });
 
   // While an edit is on its way, what the kernel says is older than what the user sees.
   let sent = model.get("seen");
