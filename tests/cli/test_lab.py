@@ -13,3 +13,9 @@ def test_it_is_the_one_that_open_with_made_for_the_same_file():
     made.write_text(json.dumps(_notebook_with(code)))
     assert _notebook_for(Path("study/oak v2.csv.gz").absolute()) == (made, code)
     assert _notebook_for(Path("study/oak v2.xpt"))[0].name == "oak_v2-workbench-2.ipynb"
+
+
+def test_work_that_an_earlier_release_began_is_found_under_its_name():
+    made = Path("workbench-2.ipynb")
+    made.write_text(json.dumps(_notebook_with(code_for("oak.csv", "workbench-2.json"))))
+    assert _notebook_for(Path("oak.csv"))[0] == made

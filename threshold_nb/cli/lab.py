@@ -64,6 +64,9 @@ def _notebook_for(data: Path | None) -> tuple[Path, str]:
     folder, name = Path(), data.as_posix() if data else None
     if data and data.parent.resolve().is_relative_to(Path.cwd().resolve()):
         folder, name = data.parent.resolve().relative_to(Path.cwd().resolve()), data.name
+    for path in sorted(Path().glob("workbench*.ipynb")):  # as 0.2.0 named them
+        if data and _holds(path, code := code_for(data.as_posix(), f"{path.stem}.json")):
+            return path, code
     stem = stem_of(data.name if data else "")
     for number in count(1):
         path = folder / (f"{stem}-{number}.ipynb" if number > 1 else f"{stem}.ipynb")
