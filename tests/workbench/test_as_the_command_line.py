@@ -163,6 +163,10 @@ def test_a_locked_cut_takes_the_shaping_and_the_record_with_it(workbench):
     result = fitted(workbench)
     assert result.n == (simulated(300, 1)["x"] >= -1).sum()
     assert result.to_dict()["confirmation"]["record"] == record.name
+    assert result.show("confirmation").html().count("x ≥ -1") == 2
+    assert not any("selected otherwise" in each for each in result.warnings)
+    press(page(workbench, "Data").widget, "Remove the filter on x")
+    assert any("in the discovery x ≥ -1" in each for each in fitted(workbench).warnings)
 
 
 def test_the_lock_button_names_the_value_that_it_locks(workbench):
@@ -224,8 +228,16 @@ def test_an_analysis_follows_a_new_column_to_its_new_name_and_no_further(workben
     choose(workbench, biomarker="first", covariates="x")
     for typed in ("", "x", "x2"):
         name.edit(typed)
+    workbench._undo.click()
+    labelled(page(workbench, "Data").widget, "Name of the new column").edit("x3")
     (analysis,) = workbench.plan.analyses
-    assert (analysis.biomarker, analysis.covariates) == ("x2", ("x",))
+    assert (analysis.biomarker, analysis.covariates) == ("x3", ("x",))
+
+
+def test_a_file_that_gains_a_column_offers_it_to_its_filters(workbench):
+    filter_the_file(workbench, -1)
+    simulated().assign(ITT="Y").to_csv("a.csv", index=False)
+    assert "ITT" in file_form(workbench).filters.adder.options
 
 
 def test_a_second_new_column_does_not_replace_the_first_of_its_name(workbench):

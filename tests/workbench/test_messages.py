@@ -189,3 +189,10 @@ def test_a_message_reads_for_a_plan_and_for_a_form_and_leaves_a_users_text_alone
         "or set “Randomized”: no."
     )
     assert error.about[:2] == [("search_range = 1", False), ("search_range", True)]
+
+
+def test_a_remedy_in_a_message_is_given_as_its_keys():
+    data = trial().assign(response=lambda data: data["response"].mask(data["age"] > 75))
+    with pytest.raises(tnb.InputError, match='add missing_response = "no"') as caught:
+        tnb.CutPoint(response="response", biomarker="marker").fit(data)
+    assert "“Blank responses”: " in in_words(caught.value.message, tnb.CutPoint.model_fields)

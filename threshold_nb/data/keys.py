@@ -106,7 +106,7 @@ def _problem_in(recipe: Mapping[str, Any]) -> str:
     if recipe.get("unit", "days") not in DAYS_IN:
         return f"needs {listed([*map(quoted, DAYS_IN)], joint='or')} as its unit"
     if type(recipe.get("add_days", 0)) not in (int, float):
-        return "needs a number as its add_days"
+        return "needs a number as its " + either("add_days", "“Days to add”")
     if type(recipe.get("earliest", False)) is not bool:
         return "needs true or false as its earliest"
     if isinstance(recipe.get("otherwise"), tuple | dict):

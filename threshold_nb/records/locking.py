@@ -9,12 +9,11 @@ from typing import Any, Self
 from threshold_nb.analyses.base.analysis import fit_set
 from threshold_nb.analyses.base.result import Result, fit_of, no_threshold
 from threshold_nb.analyses.base.settings import unlabelled
-from threshold_nb.analyses.shared.discovery import LockableSettings, is_identifier
-from threshold_nb.data.columns.notation import names_a_subject
+from threshold_nb.analyses.shared.discovery import LockableSettings, names_subjects
 from threshold_nb.displays.text import printable
 from threshold_nb.engine.resampling import Job
 from threshold_nb.errors import Error, InputError
-from threshold_nb.phrasing import counted, folded, listed, quoted
+from threshold_nb.phrasing import counted, listed, quoted
 from threshold_nb.plan.plan import Plan
 from threshold_nb.plan.sections import DataSource, Style
 from threshold_nb.records.comparing import changes
@@ -118,24 +117,18 @@ def _to_be_named(keys: dict[str, Any], identifiers: Sequence[str | None]) -> dic
     where = {
         column: condition
         for column, condition in keys.get("where", {}).items()
-        if not _names_subjects(column, identifiers)
+        if not names_subjects(column, identifiers)
     }
     derive = {
         name: recipe
         for name, recipe in keys.get("derive", {}).items()
-        if not _names_subjects(recipe.get("column", ""), identifiers)
+        if not names_subjects(recipe.get("column", ""), identifiers)
     }
     files = ({"path": each} if isinstance(each, str) else each for each in keys.get("join", ()))
     joined = [_to_be_named({"id": keys.get("id")} | each, identifiers) for each in files]
     kept = keys | {"where": where, "derive": derive, "join": joined}
     kept = {key: value for key, value in kept.items() if value and key not in _OF_ONE_FILE}
     return kept | {"path": f"{_TO_BE_NAMED} {Path(keys['path']).name}"}
-
-
-def _names_subjects(column: str, identifiers: Sequence[str | None]) -> bool:
-    """A sample's barcode does too. A column called only "sample" or "case" may be a kind of one."""
-    is_code = names_a_subject(column) and folded(column) not in ("sample", "case")
-    return is_code or is_identifier(column, identifiers)
 
 
 def _chosen(record: Record, number: int | None) -> int:

@@ -8,6 +8,7 @@ from typing import Annotated, Any, Self
 from pydantic import AfterValidator, BeforeValidator, Field, StrictBool, StrictInt, model_validator
 
 from threshold_nb.analyses.base.settings import AnalysisSettings
+from threshold_nb.data.columns.notation import names_a_subject
 from threshold_nb.endpoints.scales import Scale, scale_named
 from threshold_nb.errors import InputError
 from threshold_nb.fields import ByColumn, Level, Number, Settings, Several, form
@@ -39,6 +40,7 @@ class TrialSummary(Settings):
     arms: Several[str] = ()  # the control first
     adjusted_for: Several[str] = ()
     conditions: Several[str] = ()
+    file_conditions: Several[str] | None = None  # of the data's `where`; None if not known
     n: StrictInt
     events: StrictInt | None = None
     counted: str | None = None  # what those are called, if not events
@@ -54,6 +56,10 @@ class TrialSummary(Settings):
     resamples: StrictInt = 0
     best_cut: Number | None = None  # of that search, if the cut was put elsewhere
     chosen: StrictBool | None = None  # the cut was put there by the user, and not by a model
+
+    @property
+    def all_conditions(self) -> tuple[str, ...]:
+        return (*(self.file_conditions or ()), *self.conditions)
 
     @property
     def effect(self) -> Scale:
@@ -138,3 +144,9 @@ def discovery_of(settings: AnalysisSettings) -> Discovery | None:
 def is_identifier(column: str, identifiers: Iterable[str | None]) -> bool:
     """Whether its values name subjects, and so must not go into a locked plan."""
     return folded(column) in {"usubjid", "subjid", *map(folded, filter(None, identifiers))}
+
+
+def names_subjects(column: str, identifiers: Iterable[str | None]) -> bool:
+    """A sample's barcode does too. A column called only "sample" or "case" may be a kind of one."""
+    is_code = names_a_subject(column) and folded(column) not in ("sample", "case")
+    return is_code or is_identifier(column, identifiers)

@@ -53,6 +53,7 @@ class Origin:
     merged: list[str] = field(default_factory=list)  # columns merged down one subject's rows
     steps: list[dict[str, Any]] = field(default_factory=list)  # of the shaping: see `Step`
     selected: list[str] = field(default_factory=list)  # the main file's `where`, in words
+    selected_by: list[str] = field(default_factory=list)  # the column of each of those
     unusable: dict[str, str] = field(default_factory=dict)  # by a column that was left out: why
     lookups: dict[str, Any] = field(default_factory=dict)  # see `Dataset.look_up`
 
@@ -97,6 +98,12 @@ class Origin:
         theirs = other.for_columns({name: name for name in added})
         parts = {key: getattr(theirs, key) | getattr(self, key) for key in _BY_COLUMN}
         return replace(self, **parts)
+
+    @property
+    def conditions(self) -> dict[str, str] | None:
+        """Those of `selected`, by column. Data that were stored before 0.3.0 do not say which."""
+        is_known = len(self.selected) == len(self.selected_by)
+        return dict(zip(self.selected_by, self.selected, strict=True)) if is_known else None
 
     def describes(self, frame: pd.DataFrame) -> bool:
         """Whether the frame is still what the files held."""

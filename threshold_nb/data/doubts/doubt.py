@@ -19,6 +19,9 @@ class Remedy:
     analysis: Mapping[str, Any] = field(default_factory=dict)  # None takes a key away
     about: str = ""  # the value that it settles, if the doubt is about several
 
+    def __str__(self) -> str:
+        return str(worded(self.marked))
+
     @property
     def marked(self) -> str:
         """Its keys with their values, for a message."""

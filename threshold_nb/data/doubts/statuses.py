@@ -158,8 +158,8 @@ def blank_responses(column: Column, blank: Flags, arms: Mapping[str, Flags]) -> 
     as_no = Remedy("Count them as no response", analysis={"missing_response": "no"})
     excluded = Remedy("Leave them out", analysis={"missing_response": "exclude"})
     advice = (
-        f"To count them as not responding, as an intention-to-treat analysis does, add {as_no}. "
-        f"To leave them out, add {excluded}."
+        "To count them as not responding, as an intention-to-treat analysis does, add "
+        f"{as_no.marked}. To leave them out, add {excluded.marked}."
     )
     return Doubt("blank-response", column.name, sign, advice, [as_no, excluded])
 
@@ -192,11 +192,11 @@ def _unassigned(column: Column, unnamed: list[str], named: Named, others: list[C
     known = [level for level in unnamed if level not in unknown]
     advice = f"List each under {KEY.event_value} or {KEY.censored_value}"
     if known:
-        advice += f", as in {Remedy('', analysis=adding('censored_value', known))}"
+        advice += f", as in {Remedy('', analysis=adding('censored_value', known)).marked}"
     if unknown:
         advice += (
             f". If {column.held(unknown)} means that the outcome is not known, add "
-            f"{_left_out(column, unknown, others)}."
+            f"{_left_out(column, unknown, others).marked}."
         )
     else:
         advice += (

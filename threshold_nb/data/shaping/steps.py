@@ -104,7 +104,8 @@ def _selected(table: Contents, keys: DataFile, name: str) -> Contents:
         conditions.append(words)
         if not (kept := kept & meets).any():
             raise InputError(f"No row is left where {listed(conditions)}. Widen {DATA_KEY.where}.")
-    table = replace(table, frame=table.frame[kept].reset_index(drop=True), selected=conditions)
+    frame = table.frame[kept].reset_index(drop=True)
+    table = replace(table, frame=frame, selected=conditions, selected_by=list(keys.where))
     return table.record(name, "where", f"Kept the rows where {listed(conditions, 20)}", len(kept))
 
 

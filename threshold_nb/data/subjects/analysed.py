@@ -50,6 +50,7 @@ class Subjects:
     warnings: list[Caution]
     doubts: list[Doubt]  # all that arose; once they are settled, only those that warn
     steps: list[dict[str, Any]]  # by which the data were shaped
+    file_conditions: dict[str, str] | None  # of the data's `where`, by column; None if not known
     lookups: dict[str, Any]  # what was found in the columns that are not in use
     used: list[Column]
     randomized: bool  # as the settings say

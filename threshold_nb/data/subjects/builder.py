@@ -153,6 +153,7 @@ class SubjectsBuilder:
             warnings=self.review.warnings,
             doubts=self.review.doubts,
             steps=self.data.origin.steps,
+            file_conditions=self.data.origin.conditions,
             lookups=self.data.lookups,
             used=list(self.data.used.values()),
             randomized=self.request.randomized,

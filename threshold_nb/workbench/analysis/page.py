@@ -8,6 +8,7 @@ from threshold_nb.analyses.marker_screen.result import MarkerScreenResult
 from threshold_nb.analyses.registry import METHODS
 from threshold_nb.data.doubts.doubt import Remedy
 from threshold_nb.errors import InputError
+from threshold_nb.plan.paths import here
 from threshold_nb.workbench.analysis.results_panel import ResultsPanel
 from threshold_nb.workbench.analysis.settings_panel import SettingsPanel
 from threshold_nb.workbench.inputs.controls import Pick
@@ -75,10 +76,13 @@ class AnalysesPage:
         return None
 
     def _name_of(self, entry: Entry) -> str:
-        has_several = len({each.name for each in self._work.sources()}) > 1
-        if has_several and entry.source.loaded:
-            return f"{entry.source.name} · {entry.name}"
-        return entry.name
+        """With its file's name if there are several, and its path if two of those are alike."""
+        sources, own = self._work.sources(), entry.source
+        places = {(each.name, *each.paths[:1]) for each in sources}
+        if len(places) == 1 or not own.loaded:
+            return entry.name
+        is_plain = sum(name == own.name for name, *_ in places) == 1
+        return f"{own.name if is_plain else here(own.paths[0])} · {entry.name}"
 
     def _progressed(self) -> None:
         with self.results.lock, self.results.status.catching():

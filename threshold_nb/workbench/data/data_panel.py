@@ -161,7 +161,8 @@ class DataPanel:
             self._work.open(path, for_all=not self.alone.value)
         self._changed()
         entry = self._work.entry
-        if current and entry.source.paths and not (entry.is_untouched or entry.is_locked):
+        is_there = entry.source.paths and Path(entry.source.paths[0]).is_file()
+        if current and is_there and not (entry.is_untouched or entry.is_locked):
             problem = in_words(
                 entry.problem.message if entry.problem else "", entry.kind.model_fields
             )

@@ -108,7 +108,7 @@ class FileForm:
         ):
             reading.pop("sheet", None)
         self._plain.draft = reading
-        self._plain.read()
+        self._plain.read(again=self._plain.is_stale)
         return self._plain.loaded
 
     def _list_sheets(self) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 from threshold_nb.data.keys import DAYS_IN, as_tuple
 from threshold_nb.workbench.inputs.controls import Control, Numbers, Pick, Text
 from threshold_nb.workbench.parts import button, column, named, refill, show
-from threshold_nb.workbench.state.drafts import Keys, recipe_draft, recipe_keys
+from threshold_nb.workbench.state.drafts import KNOWN_AS, Keys, recipe_draft, recipe_keys
 from threshold_nb.workbench.state.loaded import Loaded, Options
 
 _KINDS = {
@@ -82,7 +82,6 @@ class _Card:
         self._recipe, self._changed, self._groups = recipe, changed, column()
         self._bound: list[tuple[Keys, str, Control]] = []
         self._rename = rename
-        self._known_as: str | None = recipe.get("name")  # to the analyses
         self._taken: set[str] = set()  # the names of the other columns
         self._name = Text("Name of the new column", "recipe-name", self._named)
         self._bound.append((recipe, "name", self._name))
@@ -123,7 +122,7 @@ class _Card:
         names = [each.get("name", "") for each in recipes if each is not recipe]
         self._taken = {*names, *(plain.dataset.names if plain else ())}
         if loaded and not (recipe.get("name") and recipe_keys(recipe)):
-            self._taken |= {*loaded.dataset.names} - {self._known_as or ""}
+            self._taken |= {*loaded.dataset.names} - {recipe.get(KNOWN_AS) or ""}
         if recipe["kind"] == "column":
             self._list_groups()
             for each in filter(None, (loaded, plain)):
@@ -146,11 +145,12 @@ class _Card:
 
     def _named(self, name: str | None) -> None:
         """On the way to a name, what is typed may be that of another column, which is let be."""
-        self._recipe["name"] = name
+        known_as = self._recipe.get(KNOWN_AS, self._recipe.get("name"))
         if name and name not in self._taken:
-            if self._known_as:
-                self._rename(self._known_as, name)
-            self._known_as = name
+            if known_as:
+                self._rename(known_as, name)
+            known_as = name
+        self._recipe.update({"name": name, KNOWN_AS: known_as})
         self._changed()
 
     def _list_groups(self) -> None:

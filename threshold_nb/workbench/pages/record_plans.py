@@ -37,7 +37,11 @@ def plan_with_data(record: Record, open_files: Sequence[str]) -> tuple[Plan, str
         if source and not (missing and about.data):
             keys["data"] = _pointed_at(found, source.to_dict())
             if missing:
-                remarks.append(f"The record's own {listed([*map(quoted, missing)])} is not here.")
+                names = listed([*map(quoted, missing)])
+                remarks.append(
+                    f"The record's own {names} is not here. With another file of that name, the "
+                    "numbers may differ."
+                )
         elif about.data:
             keys["data"] = {"path": _copy_of(record, about)}
             if about.files:

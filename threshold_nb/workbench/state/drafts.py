@@ -12,6 +12,7 @@ from threshold_nb.plan.paths import absolute
 
 Keys = dict[str, Any]
 ENDPOINT = "kind of endpoint"  # in a draft: the key that leads the kind which is on the form
+KNOWN_AS = "known as"  # in a recipe: its name in the analyses, while another is being typed
 RECIPES = {"from": ("to",), "first_of": (), "column": ("groups",)}  # and what else each needs
 _OF_THE_FORMAT = ("sheet", "encoding", "separator", "decimal")
 
@@ -107,7 +108,7 @@ def file_keys(draft: Mapping[str, Any]) -> Keys:
 
 
 def recipe_keys(draft: Mapping[str, Any]) -> Keys | None:
-    keys = {k: v for k, v in draft.items() if k not in ("name", "kind") and v is not None}
+    keys = {k: v for k, v in draft.items() if k not in ("name", "kind", KNOWN_AS) and v is not None}
     groups: Keys = {}
     for group in keys.pop("groups", ()):
         # The group whose name is "" makes its values missing.
@@ -123,6 +124,8 @@ def rename_in_analysis(draft: Keys, old: str, new: str) -> None:
         hints: Any = field.json_schema_extra or {}
         if draft.get(key) and (hints.get("columns") or hints.get("per") or key == "where"):
             draft[key] = _renamed(draft[key], old, new)
+    if screen := draft.get("from_screen"):
+        screen["biomarker"] = _renamed(screen["biomarker"], old, new)
 
 
 def rename_in_file(draft: Keys, made: Keys, old: str, new: str) -> None:

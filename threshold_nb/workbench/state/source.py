@@ -92,8 +92,8 @@ class Source:
 def _request_for(awaited: list[str], main: str) -> str:
     if main in awaited:
         return (
-            "The cut is locked. Choose another trial under Data, to confirm it there. It is shaped "
-            "as the first was, and your other analyses keep their own data."
+            "Choose another trial under Data. It is shaped as the first was, and your other "
+            "analyses keep their own data."
         )
     names = listed([quoted(Path(each).name) for each in awaited])
     return f"The first trial had a joined file. Under Data, choose one in place of {names}."

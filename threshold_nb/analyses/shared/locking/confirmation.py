@@ -199,7 +199,10 @@ def locked(fit: LockableFit, job: Job, at: float | str | None = None) -> Any:
         locked_on=f"{datetime.now(UTC):%Y-%m-%d}",
         digest=fit.subjects.digest,
         fixed=hollow.locked_keys(settings),
-        trial=trial.replace(conditions=list(division.conditions_to_lock.values())),
+        trial=trial.replace(
+            conditions=list(division.conditions_to_lock.values()),
+            file_conditions=division.file_conditions_to_lock,
+        ),
         screened=screen and screen.markers,
         p_family=screen and screen.p_family,
         checksums=traces.checksums,

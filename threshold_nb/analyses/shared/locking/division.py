@@ -8,7 +8,13 @@ from typing import Any
 import numpy as np
 
 from threshold_nb.analyses.base.fit import Fit
-from threshold_nb.analyses.shared.discovery import PERCENTILES, Side, TrialSummary, is_identifier
+from threshold_nb.analyses.shared.discovery import (
+    PERCENTILES,
+    Side,
+    TrialSummary,
+    is_identifier,
+    names_subjects,
+)
 from threshold_nb.analyses.shared.fit.cut_check import cut_point_data
 from threshold_nb.analyses.shared.markers import given_cut
 from threshold_nb.analyses.shared.sides import side_names
@@ -58,6 +64,16 @@ class Division:
         return {name: words for name, words in pairs if not is_identifier(name, identifiers)}
 
     @property
+    def file_conditions_to_lock(self) -> list[str] | None:
+        """The same, of the data's own filters."""
+        subjects = self.fit.subjects
+        if subjects.file_conditions is None:
+            return None
+        identifiers = [subjects.identifier.name] if subjects.identifier else []
+        pairs = subjects.file_conditions.items()
+        return [words for name, words in pairs if not names_subjects(name, identifiers)]
+
+    @property
     def test(self) -> str:
         """The name of the test that decides at this cut."""
         return str(dict(self.fit.settings).get("test", "score"))
@@ -90,6 +106,7 @@ class Division:
                 self._check_near(search, fixed)
         keys["chosen"] = self.is_chosen or None
         counted = self.marker.counted
+        of_the_file = subjects.file_conditions
         labels = [each.label for each in subjects.covariates.values()]
         keys |= {
             "biomarker": self.marker.label,
@@ -98,6 +115,7 @@ class Division:
             "arms": subjects.arms.names if subjects.arms else (),
             "adjusted_for": [*labels, *subjects.strata.labels],
             "conditions": subjects.conditions,
+            "file_conditions": None if of_the_file is None else [*of_the_file.values()],
             "n": subjects.count(),
             "events": outcome.tally(),
             "counted": outcome.words.counted

@@ -74,10 +74,12 @@ def remarks(first: Discovery, division: Division, second: TrialSummary) -> Itera
         yield Caution(
             "confirmation", f"This analysis allows for {now}, and the discovery allowed for {then}."
         )
-    if before.conditions != second.conditions:
-        now, then = (
-            listed(each.conditions) or "there is no condition" for each in (second, before)
-        )
+    is_known = None not in (before.file_conditions, second.file_conditions)
+    here, there = (
+        each.all_conditions if is_known else each.conditions for each in (second, before)
+    )
+    if sorted(here) != sorted(there):
+        now, then = (listed(each) or "there is no condition" for each in (here, there))
         yield Caution(
             "confirmation",
             f"The rows are selected otherwise: here {now}, and in the discovery {then}. A subgroup "
