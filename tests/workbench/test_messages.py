@@ -195,4 +195,4 @@ def test_a_remedy_in_a_message_is_given_as_its_keys():
     data = trial().assign(response=lambda data: data["response"].mask(data["age"] > 75))
     with pytest.raises(tnb.InputError, match='add missing_response = "no"') as caught:
         tnb.CutPoint(response="response", biomarker="marker").fit(data)
-    assert "“Blank responses”: " in in_words(caught.value.message, tnb.CutPoint.model_fields)
+    assert "“A blank response is”: " in in_words(caught.value.message, tnb.CutPoint.model_fields)
