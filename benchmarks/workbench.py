@@ -85,6 +85,7 @@ def of_reloading(lab: Lab) -> None:
 
     first = until_answered(lambda: lab.open_with("five.toml"))
     later, counts = [], []
+    lab.page.on("console", lambda said: said.type == "error" and lab.errors.append(said.text))
     for _ in range(5):
         lab.press("Analyses")
         for number in range(5):
@@ -93,10 +94,12 @@ def of_reloading(lab: Lab) -> None:
         counts.append(lab.live_widgets())
         later.append(until_answered(lab.reload))
     trials.print_header(
-        "First opening", "After a reload: median", "Longest", "Ratio", "Live widgets"
+        "First opening", "After a reload: median", "Longest", "Ratio", "Live widgets", "Errors"
     )
     cells = (f"{each:.1f} s" for each in (first, statistics.median(later), max(later)))
-    trials.print_row(*cells, f"{max(later) / first:.1f}", ", ".join(map(str, counts)))
+    trials.print_row(
+        *cells, f"{max(later) / first:.1f}", ", ".join(map(str, counts)), len(lab.errors)
+    )
 
 
 def main() -> None:

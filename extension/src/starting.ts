@@ -2,6 +2,7 @@ import { NotebookActions, type NotebookPanel } from "@jupyterlab/notebook";
 import type { OwnNotebooks } from "./own";
 
 type Cell = NotebookPanel["content"]["widgets"][number];
+const [LOOKS, PAUSE] = [50, 200]; // how many, and the milliseconds between them
 
 /** Whether the widget in the cell's saved output still lives, as it does when the page is reloaded. */
 async function isRunning(cell: Cell, panel: NotebookPanel): Promise<boolean> {
@@ -10,6 +11,15 @@ async function isRunning(cell: Cell, panel: NotebookPanel): Promise<boolean> {
   const answer = reply?.content.status === "ok" ? reply.content.user_expressions.id : null;
   const id = JSON.stringify(answer).match(/'([0-9a-f]{32})'/)?.[1];
   return id !== undefined && JSON.stringify(cell.model.toJSON()).includes(id);
+}
+
+/** On a busy machine JupyterLab may fail to fetch a widget that lives, and does not try again. */
+async function comesIntoView(cell: Cell): Promise<boolean> {
+  for (let look = 0; look < LOOKS; look++) {
+    if (cell.node.querySelector(".tnb-workbench")) return true;
+    await new Promise((resolve) => setTimeout(resolve, PAUSE));
+  }
+  return false;
 }
 
 /** Run a notebook's workbench when it opens, and again after each restart, if it is the user's. */
@@ -26,7 +36,7 @@ export async function keepRunning(panel: NotebookPanel, own: OwnNotebooks): Prom
     if (cell) {
       await sessionContext.ready;
       if ("outputHidden" in cell) cell.outputHidden = false;
-      if (await isRunning(cell, panel)) return;
+      if ((await isRunning(cell, panel)) && (await comesIntoView(cell))) return;
       await NotebookActions.runCells(content, [cell], sessionContext);
       if (!panel.isDisposed) await context.save();
     }

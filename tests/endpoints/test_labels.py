@@ -71,7 +71,7 @@ def test_the_data_page_sets_them():
     labels.column.edit("months")
     labels.label.edit("Time to relapse")
     labels.column.edit("arm")
-    labels.values["1"].edit("Tamoxifen")
+    labels.values.boxes["1"].edit("Tamoxifen")
     assert workbench.plan.data.labels == {"months": "Time to relapse"}
     page(workbench)
     answer = fitted(workbench).findings.paragraphs[0][1]

@@ -244,7 +244,8 @@ def test_the_workbench_opens_a_report_and_loads_a_plan(records, no_kernel):
     assert "<iframe sandbox " in panel.report.value
     assert "Findings" in panel.report.value
     panel.reproduce()
-    panel.job.result()
+    for each in panel.reproducing.values():
+        each.job.result()
     assert panel.status.text.startswith("Reproduced: all")
     panel.other.edit(panel.other.options[0])
     assert "The other" in panel.changes.items[0]["html"]
@@ -262,8 +263,8 @@ def test_the_workbench_opens_a_report_and_loads_a_plan(records, no_kernel):
     output["note"].edit("Again")
     workbench._building.build()
     workbench._building.job.result()
-    assert panel.table.items[panel.table.current][-1] == "Again"
-    assert tnb.Archive("records").list()["note"].tolist()[-1] == "Again"
+    assert panel.table.items[panel.table.current][4] == "Again"
+    assert tnb.Archive("records").list()["note"].tolist()[4] == "Again"
 
 
 def test_the_kept_archive_of_format_1_still_opens():

@@ -1,5 +1,6 @@
 """The four formats hold the same text, and a display stands once, under a header that is true."""
 
+import re
 import shutil
 import subprocess
 from datetime import UTC, datetime
@@ -69,7 +70,7 @@ def test_the_findings_have_the_key_figure_and_nothing_stands_twice():
     assert status == 0
     assert text.index("Answer.") < text.index("<svg") < text.index("Exploratory.")
     assert text.count("&ensp;Rows read") == text.count("&ensp;Kaplan-Meier") == 1
-    assert "Rows read, excluded and analysed: see Table 14.1.1." in text
+    assert re.search(r"Rows read, excluded and analysed: [^<]*: see Table 14\.1\.1\.", text)
     assert len(list(Path("out/displays").iterdir())) == 2 * text.count("<figure")
     assert "Contents" not in Path("out/displays/table-14.1.1.html").read_text("utf-8")
     mine = ["table-14.1.1.docx", "table-14.1.1.rtf", "table-14.3.1.rtf"]  # the second is edited

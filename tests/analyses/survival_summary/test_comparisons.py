@@ -34,7 +34,7 @@ def test_oak_s_progression(public_data):
         "FH(1,0) gives p = 0.0442 for a higher hazard with MPDL3280A, which favours Docetaxel"
         in text
     )
-    assert "MaxCombo can favour an arm that is worse throughout" in text
+    assert "MaxCombo can point against the curves, even if those never cross" in text
 
 
 def test_whas500(public_data):

@@ -34,8 +34,8 @@ def test_on_paper_the_median_is_of_those_who_outlast_the_lone_event():
     assert result.to_dict()["conditional_on"] == 2
     assert result.estimates["label"].str.endswith("given no event by time 2").all()
     assert_allclose(values(result, "rate", ["estimate"]).ravel(), [np.nan, 0.6])
-    ((_, (steps,)),) = result._fit.survival.panels
-    assert (steps.time[0], *steps.survival[:2]) == (2, 1, 0.8)
+    ((_, ((_, _, curve),)),) = result._fit.survival.curves
+    assert (result._fit.survival.origin, curve.time[0], curve.survival[0]) == (2, 10, 0.8)
 
 
 def test_conditional_estimates_are_those_of_survfit_with_start_time():

@@ -54,7 +54,9 @@ class SettingsPanel:
         show(self.endpoint, kinds)
         main = [self.endpoint, *self.form.main.children, self.filters.widget, self._count]
         main.insert(main.index(self.form.controls["control"]) + 1, self.arm_names.widget)
-        if (question := self.form.controls["event_is"]) in main:  # it follows the event's columns
+        if (
+            question := self.form.controls.get("event_is")
+        ) in main:  # it follows the event's columns
             main.remove(question)
             main.insert(main.index(self.form.controls["arm"]), question)
         self.form.main.children = main

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from math import nan
+from math import isfinite, nan
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -102,7 +102,8 @@ class Selection:
     def entry(self) -> dict[str, Any]:
         needed = zip(("nnt", "nnt_lower", "nnt_upper"), self.needed_to_treat, strict=True)
         shares = {"share": self.share, "share_of_benefit": self.share_of_benefit}
-        return {"group": self.group, **shares, **dict(needed)}
+        finite = {name: count if isfinite(count) else None for name, count in needed}
+        return {"group": self.group, **shares, **finite}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
