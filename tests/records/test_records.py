@@ -264,7 +264,7 @@ def test_the_workbench_opens_a_report_and_loads_a_plan(records, no_kernel):
     workbench._building.build()
     workbench._building.job.result()
     assert panel.table.items[panel.table.current][4] == "Again"
-    assert tnb.Archive("records").list()["note"].tolist()[4] == "Again"
+    assert tnb.Archive("records").list()["note"].tolist()[-1] == "Again"
 
 
 def test_the_kept_archive_of_format_1_still_opens():
