@@ -273,5 +273,11 @@ OF_ZONES = (
         "Z4 The same, 1:3": replace(_SKEWED, allocation=0.25),
         "Z4 The same, with a gain just over the margin": replace(_SKEWED, effect=lambda g: 0.25),
         "Z5 No effect, the healthier are treated": Design(HALF, NONE, selection=-1.0),
+        "Z6 Hazards cross at 1.5: 2.5, then 0.55": Design(
+            slope(0.9), lambda g: np.log(0.55), early=(1.5, np.log(2.5))
+        ),
+        "Z6 Hazards cross at 6: 1.3, then 0.35": Design(
+            slope(0.7), lambda g: np.log(0.35), early=(6, np.log(1.3))
+        ),
     }
 )

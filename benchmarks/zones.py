@@ -62,7 +62,7 @@ def judged(result: tnb.Result, design: Design, data: pd.DataFrame) -> list[float
     """Whether a zone holds anyone of whom it is false; the share shown to gain; and the guard."""
     fit = fit_of(result)
     if fit.zones is None:
-        return [False, 0.0, fit.advice is not None and fit.advice.verdict == "not_monotone"]
+        return [False, 0.0, fit.advice is not None and fit.advice.is_withheld]
     zone = result.zones(data)
     gain = design.true_gain(data["g"].to_numpy(), fit.outcome.horizon)
     is_shown, is_ruled_out = zone.isin([SHOWN, SMALL]), zone.isin([RULED_OUT, SMALL])

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from math import inf
-from typing import ClassVar
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -48,6 +48,10 @@ class GainScale:
         """No gain can be as large."""
         low, high = self.outcome_range
         return high - low
+
+    def early(self) -> list[Self]:
+        """The same over only the start of the follow-up, if there is follow-up."""
+        return []
 
     def why_unknown(self, arms: list[tuple[str, Flags]]) -> str:
         """Why these data give no gain, as a clause; or empty."""

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import threshold_nb as tnb
-from benchmarks.hard_trials import W3, W4, Design
+from benchmarks.hard_trials import ALIKE, W3, W4, Design
 from tests.analyses.cut_point.trials import ENDPOINTS, answer, fit, said, trial
 from tests.command import command
 from tests.workbench.working import choose, fitted, page, press
@@ -376,3 +376,22 @@ def test_a_stratum_of_one_arm_is_not_counted_in_the_gain():
     result = fit(pd.concat([data, alone]), "outcome", strata="site", resamples=0)
     assert "the 300 subjects whose stratum has both arms" in answer(result)
     assert first_rows(result)["n"]["gain"] == 300
+
+
+def test_no_benefit_is_shown_for_the_sickest_if_the_treatment_harms_at_first():
+    design = ALIKE["N7 Crossing hazards"]
+    assert design.true_gain(np.array([2.0]), 30) < 0 < design.true_gain(np.array([0.0]), 30)
+    results = [
+        fit(design.trial(np.random.default_rng(seed)), direction="above", resamples=39)
+        for seed in range(30)
+    ]
+    withheld = [result for result in results if zones_verdict(result) == "early_loss"]
+    assert len(withheld) >= 4
+    assert all("early harm cannot be excluded" in answer(result) for result in withheld)
+    assert sum("is shown for" in answer(result) for result in results) <= 4
+
+
+def test_early_harm_withholds_nothing_from_the_healthiest():
+    data = ALIKE["N7 Crossing hazards"].trial(np.random.default_rng(0), 3000)
+    result = fit(data[data["g"] > -0.5], direction="below", resamples=39)
+    assert "is shown for" in answer(result)

@@ -1,6 +1,6 @@
 """The time that a treatment gains, up to a horizon: a difference in restricted means."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import isnan
 from typing import Self
 
@@ -14,6 +14,7 @@ from threshold_nb.engine.gain.event_free import LEAST_FOLLOWED, event_free
 from threshold_nb.engine.survival.kaplan_meier import kaplan_meier
 
 _USUAL_RATIO = 0.8  # of hazards, for a bad event
+_EARLY_SHARES = (0.25, 0.4)  # of the events
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,6 +68,11 @@ class TimeGain(GainScale):
     @property
     def outcome_range(self) -> tuple[float, float]:
         return 0.0, self.horizon
+
+    def early(self) -> list[Self]:
+        times = self.values[self.event & (self.values <= self.horizon)]
+        horizons = np.quantile(times, _EARLY_SHARES, method="higher").tolist()
+        return [replace(self, horizon=horizon) for horizon in horizons]
 
     def why_unknown(self, arms: list[tuple[str, Flags]]) -> str:
         if self.has_gaps:

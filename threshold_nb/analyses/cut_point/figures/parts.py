@@ -56,6 +56,12 @@ def why_no_zones(fit: CutPointFit) -> str:
     elif advice.verdict == "not_monotone":
         way = "rises" if advice.direction == "above" else "falls"
         return f"The gain may not grow steadily as {label} {way}, so no one-sided rule is given."
+    elif advice.verdict == "early_loss":
+        end = "highest" if advice.direction == "above" else "lowest"
+        return (
+            f"Events come soonest at the {end} {label}, and early harm cannot be excluded, so no "
+            "one-sided rule is given."
+        )
     elif advice.verdict == "no_margin":
         reason = "the controls' outcomes give no default margin: give one as margin"
         if fit.settings.margin:

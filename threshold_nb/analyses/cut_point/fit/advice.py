@@ -15,6 +15,7 @@ Verdict = Literal[
     "given",
     "no_side",  # none was expected beforehand, and the test of interaction found none
     "not_monotone",  # the gain may fall somewhere on the way to that side
+    "early_loss",  # it may fall at the very end of that side: see `Gain.may_lose_early`
     "two_values",
     "locked",  # a confirmation searches for nothing
     "no_margin",  # it is one that no gain could reach; or by default it would be 0
@@ -63,7 +64,15 @@ class Advice:
         advice = replace(advice, direction=direction, fall=zones.fall)
         if zones.may_fall or gain_side not in (None, direction == "above"):
             return replace(advice, verdict="not_monotone")
+        is_only_assumed = zones.shown_from is not None and better is None and gain_side is None
+        if is_only_assumed and gain.may_lose_early(direction == "above"):
+            return replace(advice, verdict="early_loss")
         return replace(advice, verdict="given", zones=zones)
+
+    @property
+    def is_withheld(self) -> bool:
+        """Whether there would be zones, but for a doubt of their assumption."""
+        return self.verdict in ("not_monotone", "early_loss")
 
     def estimates(self) -> Iterator[Estimate]:
         gain, zones = self.gain, self.zones

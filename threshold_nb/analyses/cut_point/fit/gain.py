@@ -22,6 +22,9 @@ from threshold_nb.engine.gain.interaction import gain_interaction
 from threshold_nb.engine.gain.scores import Scores, least_squares, orthonormal, propensities
 from threshold_nb.results.estimates import Estimate
 
+_SOONER_Z = 1.645
+_EARLY_LOSS_Z = 0.5  # a hint is enough to withhold a claim that rests on an assumption alone
+
 
 @dataclass(frozen=True)
 class Fifth:
@@ -32,6 +35,28 @@ class Fifth:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
+class Scorer:
+    """What turns outcomes into scores. Its arrays are as in `Gain`."""
+
+    arms: list[Flags]  # the control's and the treatment's, among all the subjects
+    treated: Flags
+    x: Floats  # all that the outcome may depend on, in orthonormal rows
+    spline: Floats  # the biomarker's part of that
+    propensity: Floats
+
+    def outcomes(self, scale: GainScale) -> Floats:
+        """See `GainScale.outcomes`."""
+        control = scale.outcomes(self.arms[0], self.x[:, ~self.treated])
+        outcomes = np.empty((len(control), len(self.treated)))
+        outcomes[:, ~self.treated] = control
+        outcomes[:, self.treated] = scale.outcomes(self.arms[1], self.x[:, self.treated])
+        return outcomes
+
+    def scores(self, y: Floats, span: float) -> Scores:
+        return Scores.of(y, self.treated, self.propensity, self.x, self.spline, span)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Gain:
     """Its arrays have an entry for each subject whose stratum has both arms."""
 
@@ -39,7 +64,7 @@ class Gain:
     subjects: Subjects
     cuts: Cuts
     rows: Ints  # each of those subjects' first
-    spline: Floats
+    scorer: Scorer
     scores: Scores
     chances: Scores | None  # of a good outcome, where subjects can be counted
     usual_margin: float
@@ -66,13 +91,17 @@ class Gain:
         if reason := scale.why_unknown(arms):
             return reason
 
-        by_arm = [scale.outcomes(members, x[:, members[is_compared]]) for _, members in arms]
-        outcomes = np.empty((len(by_arm[0]), len(rows)))
-        outcomes[:, ~treated], outcomes[:, treated] = by_arm
         stratum = np.unique(subjects.stratum[rows], return_inverse=True)[1]
-        propensity = propensities(treated, stratum, x if subjects.confounded else None)
+        scorer = Scorer(
+            arms=[members for _, members in arms],
+            treated=treated,
+            x=x,
+            spline=spline,
+            propensity=propensities(treated, stratum, x if subjects.confounded else None),
+        )
+        outcomes = scorer.outcomes(scale)
         scores = [
-            Scores.of(scale.sign * y, treated, propensity, x, spline, span)
+            scorer.scores(scale.sign * y, span)
             for y, span in zip(outcomes, (scale.most, 1.0), strict=False)
         ]
         if not scores[0].variances.sum() > 1e-20 * (outcomes[0] ** 2).sum():
@@ -84,7 +113,7 @@ class Gain:
             subjects=subjects,
             cuts=analysed.cuts,
             rows=rows,
-            spline=spline,
+            scorer=scorer,
             scores=scores[0],
             chances=scores[-1] if scale.counts_subjects else None,
             usual_margin=scale.usual_margin(arms[0][1]),
@@ -130,16 +159,34 @@ class Gain:
     @property
     def smooth(self) -> Floats:
         """For each subject: the gain at their value of the biomarker, by the spline."""
-        return least_squares(self.spline, self.scores.values, np.ones(len(self.rows), bool))
+        return least_squares(self.scorer.spline, self.scores.values, np.ones(len(self.rows), bool))
 
     def arm_curves(self) -> tuple[Floats, list[Floats]]:
         """The percentiles, and each arm's mean outcome there, as if everyone had been in it."""
         curves, everyone = [], np.ones(len(self.rows), bool)
         for scores in self.scores.by_arm:
-            smooth = least_squares(self.spline, self.scale.sign * scores, everyone)
+            smooth = least_squares(self.scorer.spline, self.scale.sign * scores, everyone)
             levels, heights = by_level(smooth, self.level)
             curves.append(heights)
         return self.cuts.ranks.u[levels], curves
+
+    def may_lose_early(self, rising: bool) -> bool:
+        """Whether the treated seem to do worse at first, and events come soonest at that end.
+
+        Subjects whose event comes soon meet only a treatment's first effects. If those are harmful,
+        the gain falls below 0 at their end of the biomarker, in too few for the zones' guard to see.
+        """
+        event_free_time = self.scale.sign * self.scores.by_arm.mean(axis=0)
+        trend = np.corrcoef(event_free_time, self.level)[0, 1] * len(self.rows) ** 0.5
+        if not (-trend if rising else trend) > _SOONER_Z:
+            return False
+        everyone = np.ones(len(self.rows), bool)
+        for early in self.scale.early():
+            spared = self.scorer.scores(early.sign * self.scorer.outcomes(early)[-1], 1.0)
+            effect = spared.mean(everyone)
+            if effect.estimate < -_EARLY_LOSS_Z * effect.error:
+                return True
+        return False
 
     def test(self) -> dict[str, Any]:
         """As it stands in `tests`."""

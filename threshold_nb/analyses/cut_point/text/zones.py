@@ -58,7 +58,7 @@ def answer(fit: CutPointFit, advice: Advice) -> str:
     if advice.gain.overall.upper < 0 and fit.subjects.arms:
         overall += f", which favours {fit.subjects.arms.control}"
     opening += _harm(fit)
-    if advice.verdict in ("given", "not_monotone"):
+    if advice.zones or advice.is_withheld:
         opening += f"; {overall}" if fit.better is None else ""
         return f"{opening}. {whom_to_treat(fit, advice)}"
     if fit.scale.is_ratio:
@@ -90,7 +90,7 @@ def whom_to_treat(fit: CutPointFit, advice: Advice) -> str:
     """Two sentences, unless there are neither zones nor a reason to give each fifth's gain."""
     if advice.zones:
         return f"{_what_is_shown(fit, advice, advice.zones)} {_the_rest(fit, advice, advice.zones)}"
-    if advice.verdict != "not_monotone":
+    if not advice.is_withheld:
         return why_no_zones(fit)
     scale, fifths = advice.gain.scale, advice.gain.fifths
     gains = listed([scale.text(fifth.gain.estimate) for fifth in fifths])
