@@ -40,6 +40,11 @@ Refusing = Literal[
     "alike-labels",
     "missing-arm",
     "imbalance",
+    "no-overlap",
+    "missing-in-trial",
+    "different-codes",
+    "different-units",
+    "pooled-trials",
 ]
 # These are often innocent, or leave the numbers right, so they only warn.
 Warned = Literal[

@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, StrictBool, StrictInt, model_validator
 
 from threshold_nb.data.doubt_codes import Accept
-from threshold_nb.errors import InputError
+from threshold_nb.errors import Incomplete, InputError
 from threshold_nb.fields import (
     ByColumn,
     FrozenMapping,
@@ -23,9 +23,11 @@ from threshold_nb.fields import (
 from threshold_nb.phrasing import listed, nearest, quoted
 from threshold_nb.wording import KEY, either, worded
 
+TRIAL = "trial"  # the column that `stack` makes
 DAYS_IN = {"days": 1.0, "weeks": 7.0, "months": 30.4375, "years": 365.25}
 # What a joined file takes from the main one's table, unless its own sets them.
 SHARED = ("sheet", "encoding", "separator", "decimal", "missing", "date_order", "id", "id_length")
+OF_ONE_TRIAL = ("header", "transpose", "spread", "distinct", "join")
 _RECIPES = {  # by the key that names a kind of new column: the keys it needs, and may have
     "from": (("to",), ("unit", "add_days", "earliest")),
     "first_of": ((), ()),
@@ -285,3 +287,42 @@ class DataFiles(DataFile):
         json_schema_extra=form("Reading"),
         description="The codes of doubts that you have checked, for every analysis of these data.",
     )
+
+
+class AllData(DataFiles):
+    """One trial's files, or a `stack` of several trials'. Its other keys then act on them all."""
+
+    path: Name | None = Field(  # type: ignore[assignment]
+        None,
+        title="File",
+        json_schema_extra=form("Reading"),
+        description="The data file, relative to the plan.",
+    )
+    stack: ByColumn[Name | DataFiles] = Field(
+        {},
+        title="Stacked files",
+        json_schema_extra=form("Shaping"),
+        description="In place of path, each trial's file by its name: a path, or a table of keys.",
+    )
+
+    @model_validator(mode="after")
+    def _check_stack(self) -> Self:
+        if self.path is None and not self.stack:
+            raise Incomplete(
+                either(
+                    "The key path is missing. Add it: the data file, relative to the plan.",
+                    f"Choose {KEY.path}.",
+                )
+            )
+        if not self.stack:
+            return self
+        if self.path is not None:
+            raise InputError(f"{KEY.stack} takes the place of {KEY.path}. Keep one.")
+        if not all(name.strip() for name in self.stack):
+            raise InputError(f"In {KEY.stack}, each trial needs a name. Give it one.")
+        for key in (key for key in OF_ONE_TRIAL if getattr(self, key)):
+            raise InputError(
+                f"With {KEY.stack}, {KEY(key)} goes in each file's own table"
+                + either(', as in OAK = { path = "oak.csv", distinct = true }.', ".")
+            )
+        return self

@@ -15,7 +15,7 @@ from threshold_nb.data.columns.dataset import Dataset
 from threshold_nb.data.columns.origin import content_digest
 from threshold_nb.data.doubts.shifts import telling_of_shifts
 from threshold_nb.data.doubts.undated import undated_events
-from threshold_nb.data.keys import SHARED, DataFile, DataFiles, as_tuple
+from threshold_nb.data.keys import SHARED, TRIAL, AllData, DataFile, DataFiles, as_tuple, kept_names
 from threshold_nb.data.readers import limits
 from threshold_nb.data.readers.dataset_json import read_dataset_json
 from threshold_nb.data.readers.delimited import read_delimited
@@ -29,6 +29,7 @@ from threshold_nb.data.readers.statistical import read_statistical
 from threshold_nb.data.shaping.deriving import derived
 from threshold_nb.data.shaping.joining import joined
 from threshold_nb.data.shaping.labelling import labelled
+from threshold_nb.data.shaping.stacking import STACKED, stacked
 from threshold_nb.data.shaping.steps import as_read, shaped, within
 from threshold_nb.data.shaping.subjects import subject_column
 from threshold_nb.errors import InputError
@@ -48,8 +49,9 @@ _READERS: dict[str, Callable[[bytes, str, Options], Contents]] = {
 
 
 def read(
-    path: _File,
+    path: _File | None = None,
     *,
+    stack: Mapping[str, _File | Mapping[str, Any]] | None = None,
     join: _File | Mapping[str, Any] | Sequence[_File | Mapping[str, Any]] | None = None,
     id: str | None = None,
     sheet: str | int | None = None,
@@ -81,22 +83,27 @@ def read(
     (['001', '002'], [0.5, nan])
     """
     keys = _tidied(locals())
-    keys["join"] = [
-        _tidied(each) if isinstance(each, Mapping) else each for each in as_tuple(join or ())
-    ]
-    source = DataFiles.parse(keys)
+    source = AllData.parse(keys)
     try:
-        return _read(source, [_joined_keys(source, each) for each in keys["join"]])
+        table = _stacked(source, keys["stack"]) if source.stack else _of_one_trial(keys)
     except MemoryError:
+        name = quoted(Path(source.path).name) if source.path else "these files"
         raise InputError(
-            f"There is not enough memory to read {quoted(Path(source.path).name)}. Close other "
-            "programs, or save only the rows and columns that the analysis needs."
+            f"There is not enough memory to read {name}. Close other programs, or save only the "
+            "rows and columns that the analysis needs."
         ) from None
+    return replace(table, digest=content_digest(table.frame)).attach(table.frame)
 
 
 def _tidied(keys: Mapping[str, Any]) -> dict[str, Any]:
     """Python may give what a plan cannot: None for a table, and any value as a missing code."""
     tidy = {key: value for key, value in keys.items() if value is not None or key in SHARED}
+    tidy["join"] = [
+        _tidied(each) if isinstance(each, Mapping) else each
+        for each in as_tuple(keys.get("join") or ())
+    ]
+    if not tidy["join"]:
+        del tidy["join"]
     if tidy.get("missing") is not None:
         tidy["missing"] = [*map(text_of, as_tuple(tidy["missing"]))]
     return tidy | {key: None for key in ("id", "encoding") if tidy.get(key) == ""}
@@ -107,8 +114,29 @@ def _joined_keys(source: DataFiles, entry: Any) -> DataFile:
     return DataFile.parse(shared | (entry if isinstance(entry, dict) else {"path": entry}))
 
 
-def _read(source: DataFiles, others: list[DataFile]) -> pd.DataFrame:
-    opened = [_open(keys) for keys in (source, *others)]
+def _stacked(source: AllData, entries: Mapping[str, Any]) -> Contents:
+    """Each trial is read and shaped by itself, and then the table of them all."""
+    shared = {key: getattr(source, key) for key in SHARED}
+    tables = {}
+    for name, entry in entries.items():
+        own = _tidied(entry) if isinstance(entry, Mapping) else {"path": entry}
+        try:
+            tables[name] = _of_one_trial(shared | own)
+        except InputError as error:
+            raise error.within(f"For {name}") from None
+    files = [file for table in tables.values() for file in table.files]
+    whole = source.replace(path=STACKED, stack={}, id=None, id_length=None)
+    if whole.keep:
+        whole = whole.replace(keep={TRIAL: TRIAL} | dict(kept_names(whole)))
+    table = labelled(derived(shaped(stacked(tables), whole, is_joined=False), whole), whole)
+    trial = kept_names(whole).get(TRIAL, TRIAL)
+    return replace(table, files=files, trial=trial, accept=[*table.accept, *source.accept])
+
+
+def _of_one_trial(keys: Mapping[str, Any]) -> Contents:
+    source = DataFiles.parse({key: value for key, value in keys.items() if key != "stack"})
+    others = [_joined_keys(source, each) for each in keys.get("join", ())]
+    opened = [_open(each) for each in (source, *others)]
     tables, files = [table for table, _, _ in opened], [file for _, file, _ in opened]
     name = files[0]["name"]
     if source.sheet is not None and all(kind not in ("excel", "r") for _, _, kind in opened):
@@ -116,8 +144,7 @@ def _read(source: DataFiles, others: list[DataFile]) -> pd.DataFrame:
     del opened
     with telling_of_shifts([text for each in tables for text in each.shifts]):
         table = labelled(_combined(tables, source, others), source)
-    table = replace(table, accept=[*table.accept, *source.accept])
-    return replace(table, files=files, digest=content_digest(table.frame)).attach(table.frame)
+    return replace(table, files=files, accept=[*table.accept, *source.accept])
 
 
 def _combined(tables: list[Contents], source: DataFiles, others: list[DataFile]) -> Contents:

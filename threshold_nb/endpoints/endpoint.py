@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import nan
 from typing import Any, ClassVar, Generic, Self, TypeVar
 
@@ -17,13 +17,17 @@ from threshold_nb.displays.canvas import Axes
 from threshold_nb.displays.plots import style
 from threshold_nb.displays.table import Cell, Row, cell
 from threshold_nb.displays.ticks import round_values
+from threshold_nb.endpoints.competition import CauseEffects, Competition
 from threshold_nb.endpoints.gains import GainScale
-from threshold_nb.endpoints.groups import Group, GroupFollowUp, GroupPlot, Panels, Plot
+from threshold_nb.endpoints.groups import Group, GroupFollowUp, GroupPlot, Panels, Plot, Standard
 from threshold_nb.endpoints.scales import Scale
 from threshold_nb.engine.arrays import Flags, Floats, Ints
 from threshold_nb.engine.cut_point.regressions import Regression
+from threshold_nb.phrasing import listed
 from threshold_nb.results.estimates import Estimate, Values
 from threshold_nb.results.explorable import Bar, Panel, PanelAxis
+
+_MOST_NAMED = 4  # trials
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,6 +47,7 @@ class Words:
     arm_term: str = "a term for the arm{within}"
     on_strata: str = ""
     on_effects: str = ""
+    unadjusted: str = ""  # that its absolute figures are not adjusted, where that is so
     on_conventions: str = ""
 
 
@@ -69,6 +74,8 @@ class Endpoint(ABC):
     benefit: int  # the sign of a coefficient that is good for the subject; 0 if that is not stated
     unit: str | None = None
     horizon: float = nan  # the time at which groups are compared, if there is one
+    standard: Standard | None = None  # see `standardized`
+    own_name: str = ""  # if `name` also has the trials
 
     @classmethod
     @abstractmethod
@@ -87,6 +94,33 @@ class Endpoint(ABC):
     def typical(self, rows: Flags) -> float:
         """Of these rows, of which there is at least one: such as their mean."""
 
+    def named_with(self, subjects: Subjects) -> Self:
+        """Every sentence and caption that names the endpoint then names the trials too."""
+        names = [name for name, _ in subjects.trials]
+        trials = listed(names) if len(names) <= _MOST_NAMED else f"{len(names)} trials"
+        return replace(self, name=f"{self.name} in {trials}", own_name=self.name) if names else self
+
+    def standardized(self, subjects: Subjects, *compared: Groups) -> Self:
+        """With the weights that each of these sets of groups needs. No two sets share a row."""
+        weights = np.zeros(len(subjects.rows))
+        for groups in compared:
+            if (own := subjects.weights_for(groups)) is None:
+                own = np.ones(len(weights))
+            weights += own * np.any([rows for _, rows in groups], axis=0)
+        is_needed = subjects.weighting or (
+            subjects.cell.any() and any(each[1:] for each in compared)
+        )
+        if not is_needed:
+            return self
+        return replace(self, standard=Standard(weights, subjects.standardized_for))
+
+    def mean_of(self, values: Floats | Flags, rows: Flags) -> float:
+        """Under its weights, if it has any."""
+        if self.standard is None:
+            return float(values[rows].mean())
+        weights = self.standard.weights[rows]
+        return float(values[rows] @ weights / (weights.sum() or nan))
+
     # What each row holds.
 
     @property
@@ -102,6 +136,10 @@ class Endpoint(ABC):
     def columns(self) -> list[Floats | Flags]:
         """All that tells one row's outcome from another's, for a digest."""
         return [column for column in (self.number, self.status) if column is not None]
+
+    def further_keys(self) -> list[Floats | Flags]:
+        """What tells its rows apart, though its regression's own keys do not have it."""
+        return [] if self.entry_times is None else [self.entry_times]
 
     def tally(self, among: Flags | None = None) -> int | None:
         """How many events or responses these rows have; None where there is nothing to count."""
@@ -132,13 +170,30 @@ class Endpoint(ABC):
         """The median time and its limits, in groups of all who were selected."""
         return []
 
-    def with_horizon(self, given: float | None, groups: Ints, subject: Ints | None) -> Self:
-        """At the time given, or else at one that suits these groups, which are numbered by row."""
+    def with_horizon(self, given: float | None, subjects: Subjects) -> Self:
+        """At the time given, or else at one that suits each arm of each trial."""
         return self
 
     def unreached(self, differences: Sequence[Estimate]) -> str:
         """What two groups lack for want of follow-up, as a clause; or empty."""
         return ""
+
+    # Nothing competes with most events.
+
+    @property
+    def on_its_events(self) -> str:
+        """A sentence, to follow the counts of subjects and events."""
+        return ""
+
+    def competition(self, subjects: Subjects, pair: Groups) -> Competition | None:
+        """What must be said beside any claim about these two groups, the reference first."""
+        return None
+
+    def cause_effects(
+        self, subjects: Subjects, pair: Groups, name: str, adjusted: bool, reach: float | None
+    ) -> list[CauseEffects]:
+        """Within the strata. A simultaneous interval has a `reach`, and then nothing is tested."""
+        return []
 
     # Its direction.
 
@@ -203,6 +258,11 @@ class Endpoint(ABC):
         """Over a group's size and its typical value, in a list of many groups."""
         return "n", self.words.measure
 
+    @property
+    def on_typical(self) -> str:
+        """A footnote for such a list, if it needs one."""
+        return f"{self.brief_heads[1].capitalize()}s are in {self.unit}." if self.unit else ""
+
     def in_absolute_terms(
         self, groups: Sequence[Group], differences: Sequence[Estimate], on: str, level: str
     ) -> str:
@@ -218,7 +278,8 @@ class Endpoint(ABC):
             for heading, groups in panels
         ]
         measure = self.words.measure.capitalize()
-        return GroupPlot(f"{measure}s", measure, "A bar for each group.", described, self.draw)
+        key = [self.standard.note] if self.standard else []
+        return GroupPlot(f"{measure}s", measure, "A bar for each group.", described, self.draw, key)
 
     def draw(self, axes: Axes, groups: Sequence[Group]) -> None:
         """One panel of its plot. The groups stand at 0 and 1."""

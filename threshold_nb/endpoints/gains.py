@@ -18,6 +18,7 @@ class GainScale:
 
     term: ClassVar[str] = "difference"  # its `scale` in `estimates`
     counts_subjects: ClassVar[bool] = False  # whether it gives a number needed to treat
+    lateness: ClassVar[int] = 1  # of a time: −1 if its outcome is larger for a sooner event
 
     values: Floats  # each subject's outcome, in the order of their first rows
     sign: int  # 1 if a larger outcome is good for the subject, and −1 if it is bad

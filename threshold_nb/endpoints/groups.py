@@ -8,6 +8,7 @@ from threshold_nb.data.subjects.analysed import Groups
 from threshold_nb.displays.canvas import Axes, Canvas
 from threshold_nb.displays.figure import Figure
 from threshold_nb.displays.wrapping import label
+from threshold_nb.engine.arrays import Floats
 
 Panels = Sequence[tuple[str, Groups]]  # each with its heading
 
@@ -27,6 +28,34 @@ class GroupFollowUp:
     with_event: int
     without_event: int
     median: float  # by reverse Kaplan-Meier
+
+    def counts(self) -> dict[str, int]:
+        """Of its subjects, by how their follow-up ended."""
+        return {"With an event": self.with_event, "Without an event": self.without_event}
+
+
+@dataclass(frozen=True)
+class CompetingFollowUp(GroupFollowUp):
+    with_competing: int
+
+    def counts(self) -> dict[str, int]:
+        return {
+            "With the event": self.with_event,
+            "With the competing event": self.with_competing,
+            "With neither": self.without_event,
+        }
+
+
+@dataclass(frozen=True)
+class Standard:
+    """Weights by row, under which groups' absolute figures can be compared."""
+
+    weights: Floats
+    made_alike: str  # as in "age and trial"
+
+    @property
+    def note(self) -> str:
+        return f"These are standardized: subjects are weighted to be alike in {self.made_alike}."
 
 
 class Plot(Protocol):

@@ -1,7 +1,7 @@
 """The keys that declare an endpoint. This loads no pandas, so that making settings stays quick."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
@@ -39,6 +39,11 @@ class EndpointKind:
     columns: tuple[str, ...]  # the keys that name its columns
     others: tuple[str, ...]
     goes_with: str = ""  # what else it cannot do without, for a message
+    variants: Mapping[str, str] = field(default_factory=dict)  # another class, if a key is given
+
+    def endpoint_for(self, settings: Settings) -> str:
+        chosen = (name for key, name in self.variants.items() if getattr(settings, key, None))
+        return next(chosen, self.endpoint)
 
     @property
     def lead(self) -> str:
@@ -75,8 +80,20 @@ class FollowUpKeys(EndpointKeys):
     _kind = EndpointKind(
         "threshold_nb.endpoints.time_to_event.endpoint:TimeToEvent",
         columns=("time", "start", "event", "censor"),
-        others=("event_value", "censored_value", "event_is", "horizon", "unit", "margin"),
+        others=(
+            "event_value",
+            "censored_value",
+            "competing_value",
+            "landmark",
+            "event_is",
+            "horizon",
+            "unit",
+            "margin",
+        ),
         goes_with="event or censor",
+        variants={
+            "competing_value": "threshold_nb.endpoints.time_to_event.competing:CompetingEvents"
+        },
     )
 
     time: Name = Field(

@@ -37,7 +37,8 @@ _WORDS = Words(
     measure="mean",
     model="least-squares regression",
     on_strata=f"Strata with under {FEWEST_FOR_AN_EFFECT} subjects in an arm share one term for it.",
-    on_effects="Means are not adjusted. Limits use Student's t, and a sandwich standard error "
+    unadjusted="Means are not adjusted.",
+    on_effects="Limits use Student's t, and a sandwich standard error "
     f"where that is over {UNEQUAL:g} times the model's. The smooth effect's band takes the larger.",
 )
 
@@ -99,7 +100,7 @@ class Measurement(NumberEndpoint):
         return _WORDS
 
     def typical(self, rows: Flags) -> float:
-        return float(self.values[rows].mean())
+        return self.mean_of(self.values, rows)
 
     def compare(
         self, subjects: Subjects, pair: Groups, reach: float | None
@@ -110,11 +111,17 @@ class Measurement(NumberEndpoint):
     def describe(self, subjects: Subjects, name: str, rows: Flags) -> Group:
         group = super().describe(subjects, name, rows)
         sd = float(self.values[rows].std(ddof=1)) if group.n > 1 else nan
+        if self.standard and group.n > 1:
+            squares = (self.values - group.numbers["mean"]) ** 2
+            sd = (self.mean_of(squares, rows) * group.n / (group.n - 1)) ** 0.5
         return replace(group, numbers=group.numbers | {"sd": sd})
 
     def _with_box(self, subjects: Subjects, name: str, rows: Flags) -> Group:
         group = self.describe(subjects, name, rows)
         box = np.percentile(self.values[rows] if group.n else [nan], _BOX).tolist()
+        if self.standard and (weights := self.standard.weights[rows]).any():
+            found = np.percentile(self.values[rows], _BOX, weights=weights, method="inverted_cdf")
+            box = found.tolist()
         return replace(group, numbers=group.numbers | {"box": box})
 
     def measures(self, groups: Sequence[Group]) -> Iterator[Row]:
@@ -129,7 +136,8 @@ class Measurement(NumberEndpoint):
             (heading, [self._with_box(subjects, name, rows) for name, rows in groups])
             for heading, groups in panels
         ]
-        return GroupPlot("Values", self.name, "A box for each group.", boxes, self.draw, [_BOX_KEY])
+        key = [_BOX_KEY, *([self.standard.note] if self.standard else [])]
+        return GroupPlot("Values", self.name, "A box for each group.", boxes, self.draw, key)
 
     def draw(self, axes: Axes, groups: Sequence[Group]) -> None:
         for place, group in enumerate(groups):

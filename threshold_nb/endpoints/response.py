@@ -43,7 +43,8 @@ _OF_AN_EVENT = Words(
     counted="event",
     on_strata=f"Strata with under {FEWEST_FOR_AN_EFFECT} subjects in an arm share one term for it. "
     "The model-based error allows for the degrees of freedom that the strata take.",
-    on_effects="Rates are not adjusted, and their differences have Newcombe's limits.",
+    on_effects="Differences in rates have Newcombe's limits.",
+    unadjusted="Rates are not adjusted.",
 )
 _OF_A_RESPONSE = replace(_OF_AN_EVENT, measure="response rate", counted="responder")
 
@@ -121,7 +122,20 @@ class Response(Endpoint):
         ]
 
     def typical(self, rows: Flags) -> float:
-        return self.tally(rows) / int(np.count_nonzero(rows))
+        return self.mean_of(self.responded, rows)
+
+    def _rate(self, rows: Flags) -> Rate:
+        """Weighted subjects count as so many unweighted ones as would be no more precise."""
+        if self.standard is None:
+            return Rate(self.tally(rows), int(np.count_nonzero(rows)))
+        weights = self.standard.weights[rows]
+        if not weights.any():
+            return Rate(0, 0)
+        rate, shares = self.typical(rows), weights / weights.sum()
+        size = 1 / float(shares @ shares)
+        if variance := float(shares**2 @ (self.responded[rows] - rate) ** 2):
+            size = min(size, max(rate * (1 - rate) / variance, 1.0))
+        return Rate(min(rate, 1.0) * size, size)
 
     def gain_scale(self, subjects: Subjects) -> RateGain:
         values = self.responded[subjects.first_rows].astype(float)
@@ -136,7 +150,7 @@ class Response(Endpoint):
         groups = [self.describe(subjects, name, rows) for name, rows in pair]
         if reach is None:
             return groups, []
-        reference, compared = (Rate(group.events or 0, group.n) for group in groups)
+        reference, compared = (self._rate(rows) for _, rows in pair)
         confidence = 2 * float(ndtr(reach)) - 1
         row = Estimate("rate_difference", "Difference in rates", "proportion")
         return groups, [row.within(*compared.less(reference, confidence))]
@@ -144,6 +158,9 @@ class Response(Endpoint):
     def measures(self, groups: Sequence[Group]) -> Iterator[Row]:
         cells = [cell(formats.count, group.events, group.n) for group in groups]
         yield Row(f"{self.words.counted.capitalize()}s", cells)
+        if self.standard:
+            rates = [*map(self.typical_cell, groups)]
+            yield Row(f"Standardized {self.words.measure}", rates)
 
     @property
     def brief_heads(self) -> tuple[str, str]:
@@ -152,10 +169,11 @@ class Response(Endpoint):
     def in_absolute_terms(
         self, groups: Sequence[Group], differences: Sequence[Estimate], on: str, level: str
     ) -> str:
-        rates = " and ".join(
-            f"{self.typical_cell(group)} ({group.events} of {group.n}) {on} {group.name}"
-            for group in groups[::-1]
-        )
+        def rate(group: Group) -> str:
+            counts = "" if self.standard else f" ({group.events} of {group.n})"
+            return f"{self.typical_cell(group)}{counts} {on} {group.name}"
+
+        rates = " and ".join(map(rate, groups[::-1]))
         difference = with_limits(differences[0], formats.points, level, " points")
         return f"{self.words.measure} is {rates}, a difference of {difference}"
 

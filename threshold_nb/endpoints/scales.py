@@ -15,11 +15,12 @@ class Scale:
 
     name: str
     is_ratio: bool  # the coefficient is its logarithm
+    known_as: str = ""  # in `estimates`, if not by its name
 
     @property
     def term(self) -> str:
         """Its name in `estimates`."""
-        return self.name.replace(" ", "_")
+        return self.known_as or self.name.replace(" ", "_")
 
     @property
     def no_effect(self) -> float:
@@ -40,9 +41,12 @@ class Scale:
 
 
 HAZARD_RATIO = Scale("hazard ratio", is_ratio=True)
+CAUSE_SPECIFIC_RATIO = Scale("cause-specific hazard ratio", is_ratio=True, known_as="hazard_ratio")
 ODDS_RATIO = Scale("odds ratio", is_ratio=True)
 MEAN_DIFFERENCE = Scale("mean difference", is_ratio=False)
-SCALES = {scale.name: scale for scale in (HAZARD_RATIO, ODDS_RATIO, MEAN_DIFFERENCE)}
+SCALES = {
+    scale.name: scale for scale in (HAZARD_RATIO, CAUSE_SPECIFIC_RATIO, ODDS_RATIO, MEAN_DIFFERENCE)
+}
 
 
 def scale_named(name: str) -> Scale:

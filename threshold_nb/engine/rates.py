@@ -12,8 +12,8 @@ _UNKNOWN = (math.nan, math.nan, math.nan)
 
 @dataclass(frozen=True)
 class Rate:
-    responses: int
-    n: int
+    responses: float  # with weights, these are the counts that would be as precise
+    n: float
 
     def exact(self, confidence: float) -> tuple[float, float, float]:
         """The rate, and Clopper and Pearson's limits."""

@@ -11,6 +11,7 @@ from threshold_nb.data.columns import notation
 from threshold_nb.data.columns.dataset import Dataset
 from threshold_nb.data.doubts.missing_codes import missing_codes
 from threshold_nb.data.doubts.repeats import CLUSTERED, SITE
+from threshold_nb.data.keys import SHARED
 from threshold_nb.data.roles import has_a_role_name, roles
 from threshold_nb.data.shaping.joining import common_length
 from threshold_nb.errors import InputError
@@ -25,6 +26,7 @@ _TEST = re.compile(
 )
 _RESULT = re.compile(r"(lb|lab|a|test)?[\W_]?(val(ue)?|result|level|conc(entration)?|orres)", re.I)
 _BASELINE = re.compile(r"\w{1,2}blfl|baseline([\W_]?(fl|flag))?", re.IGNORECASE)
+_ALIKE = 0.75  # of their columns, that files of one kind share
 _MOST_COLUMNS = 60  # that are searched for the subjects
 _OUTCOME = re.compile(r"^t?(start|stop)$|^(os|pfs)(\b|_)|^(vital_)?status$", re.IGNORECASE)
 _Keys = dict[str, Any]
@@ -46,21 +48,32 @@ class Draft:
 
 def drafted(source: DataSource, others: Sequence[Path] = ()) -> Draft:
     """Given ADTTE alone, it looks for ADSL and ADLB beside it."""
-    for path in (each for each in others if each.name.casefold().startswith("adtte")):
+    if source.path is None:
+        draft = Draft(source, Dataset(source.read()))
+        _add_missing(draft, source.missing)
+        return draft
+    first = source.path
+    is_led = Path(first).name.casefold().startswith("adtte")
+    for path in (
+        each for each in others if each.name.casefold().startswith("adtte") and not is_led
+    ):
         if source.header or source.transpose:
             raise InputError(
                 f"--header and --transpose are for the first file, but {quoted(path.name)} must "
                 "lead. Name it first."
             )
-        others = [Path(source.path), *(each for each in others if each != path)]
-        source = source.replace(path=path.as_posix())  # it has a row for each endpoint, so it leads
+        others = [Path(first), *(each for each in others if each != path)]
+        first = path.as_posix()  # it has a row for each endpoint, so it leads
+        source = source.replace(path=first)
     draft = Draft(source, Dataset(source.read()))
+    if others and all(_is_another_trial(draft, path) for path in others):
+        return _stacked(draft, others)
     if identifier := source.id or _identifier(draft.data):
         draft.add(id=identifier)
     _add_missing(draft, source.missing)
     if identifier:
         _add_distinct(draft, identifier)
-    for path in others or ([] if source.join else _adam_siblings(Path(source.path))):
+    for path in others or ([] if source.join else _adam_siblings(Path(first))):
         _add_join(draft, path)
     if draft.failed and draft.source.join:  # a matrix may need the table of samples that follows it
         failed, draft.failed = draft.failed, []
@@ -69,6 +82,56 @@ def drafted(source: DataSource, others: Sequence[Path] = ()) -> Draft:
     if draft.source.join:
         _add_missing(draft, source.missing)
     return draft
+
+
+def _is_another_trial(draft: Draft, path: Path) -> bool:
+    """Whether a file has mostly the same columns, and is not known to have the same subjects."""
+    try:
+        other = Dataset(draft.source.replace(path=path.as_posix()).read())
+    except InputError:
+        return False
+    ours, theirs = ({*map(folded, each.names)} for each in (draft.data, other))
+    if len(ours & theirs) < max(3, _ALIKE * max(len(ours), len(theirs))):
+        return False
+    if not (draft.data.has("USUBJID") and other.has("USUBJID")):
+        return True
+    subjects = [set(each.column("USUBJID").levels()[1]) for each in (draft.data, other)]
+    return subjects[0].isdisjoint(subjects[1])
+
+
+def trial_names(paths: Sequence[Path]) -> list[str]:
+    """From the files' names; or from their folders', if the files are called alike."""
+    for names in (
+        [each.name.partition(".")[0] for each in paths],
+        [each.parent.name for each in paths],
+    ):
+        if all(names) and len({*map(folded, names)}) == len(paths):
+            return names
+    return [f"Trial {number}" for number in range(1, len(paths) + 1)]
+
+
+def _stacked(first: Draft, others: Sequence[Path]) -> Draft:
+    """Each trial has whatever its file would be given alone."""
+    paths = [Path(first.source.path or ""), *others]
+    own = [drafted(first.source.replace(path=path.as_posix())) for path in paths]
+    tables = [each.source.to_dict() for each in own]
+    common = {
+        key: value
+        for key, value in tables[0].items()
+        if key in SHARED and all(each.get(key) == value for each in tables)
+    }
+    entries = [{k: v for k, v in each.items() if k not in common} for each in tables]
+    stack = {
+        name: each if len(each) > 1 else each["path"]
+        for name, each in zip(trial_names(paths), entries, strict=True)
+    }
+    source = DataSource.parse(common | {"stack": stack})
+    reasons = {key: own[0].reasons[key] for key in common if key in own[0].reasons}
+    reasons["stack"] = (
+        "These files have the same columns, so they are taken as trials, one under another. The "
+        "report calls each by its name here, and compares subjects only within a trial."
+    )
+    return Draft(source, Dataset(source.read()), reasons)
 
 
 def _identifier(data: Dataset) -> str | None:

@@ -1,7 +1,7 @@
 """The keys that hold paths. In memory they are absolute, so a change of folder changes nothing."""
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +15,9 @@ def with_paths(keys: Mapping[str, Any], change: Callable[[str], str]) -> dict[st
 
     def changed(key: str, value: Any) -> Any:
         if isinstance(value, list | tuple):
-            return [changed(key, each) for each in value]
+            return [changed("join" if key == "stack" else key, each) for each in value]
+        if isinstance(value, Mapping) and key == "stack":  # whose keys are the trials' names
+            return {name: changed("join", each) for name, each in value.items()}
         if isinstance(value, Mapping) and key == "for_each":
             return varied(key, value)
         if isinstance(value, Mapping) and key in _TABLE_KEYS:
@@ -27,6 +29,10 @@ def with_paths(keys: Mapping[str, Any], change: Callable[[str], str]) -> dict[st
         """In for_each a key may be dotted, or lie within a table of any name."""
         if VERBATIM & set(key.split(".")):
             return value
+        if key.split(".")[-1] == "stack" and isinstance(value, Mapping):
+            return changed("stack", value)
+        if key.split(".")[-2:-1] == ["stack"]:
+            return changed("join", value)
         if isinstance(value, Mapping):
             return {name: varied(str(name), each) for name, each in value.items()}
         if isinstance(value, list | tuple):
@@ -61,3 +67,20 @@ def relative(path: str, folder: Path) -> str:
         return Path(os.path.relpath(path, folder)).as_posix()
     except ValueError:  # on another drive
         return path
+
+
+def in_turn(replacements: Iterable[tuple[str, str | None]]) -> Callable[[str], str | None]:
+    """For `with_paths`: each file's replacement, from pairs of a name and that.
+
+    Several trials' files may share a name. Those are met in the order in which they were read.
+    """
+    waiting = list(replacements)
+
+    def replacement(path: str) -> str | None:
+        pair = next((each for each in waiting if each[0] == Path(path).name), None)
+        if pair is None:
+            return None
+        waiting.remove(pair)
+        return pair[1]
+
+    return replacement

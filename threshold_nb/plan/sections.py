@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
-from threshold_nb.data.keys import DataFiles
+from threshold_nb.data.keys import AllData
 from threshold_nb.fields import Name, Settings
 
 if TYPE_CHECKING:
@@ -37,7 +37,7 @@ class Study(Settings):
     )
 
 
-class DataSource(DataFiles):
+class DataSource(AllData):
     def read(self) -> "pd.DataFrame":
         from threshold_nb.data.reading import read
 

@@ -81,7 +81,7 @@ def _data(draft: Draft) -> Iterator[str]:
         for each, reason in draft.failed:
             yield from (f"    {line}" for line in [*_comment(reason), f"# {toml_value(each)},"])
         yield "]"
-    else:
+    elif not draft.source.stack:
         yield from _comment("To add the columns of another file, with a row for each subject:")
         yield '# join = ""'
     yield from _comment(
@@ -161,7 +161,17 @@ def _analysis(data: Dataset, found: Roles) -> Iterator[str]:
             *_comment("Required too: the arm, or arms, to compare with it."),
             "# treatment = []",
         ]
-    yield from key("biomarker", "Required: the biomarker, measured before treatment.")
+    yield from _comment("If the arms were not assigned at random, as in a cohort:")
+    yield "# randomized = false"
+    if data.origin.trial:
+        yield from ["", *_comment("Subjects are compared only within their trial.")]
+        yield f"trial = {toml_value(data.origin.trial)}"
+    yield from key("biomarker", "Required: the biomarker.")
+    yield from _comment(
+        "When was it measured? If after treatment began, give the time by which it was known, in "
+        "the unit of the follow-up. Otherwise the report takes it to be from before treatment."
+    )
+    yield "# landmark = 0"
     if limited := [n for n in found.possible["biomarker"] if has_values_beyond(data.column(n))]:
         yield from _comment(
             f"Required with {_choices(limited)}: what to do with values beyond an assay's limits, "
@@ -199,9 +209,15 @@ def _time_to_event(
         if several := [name for name in likely[:6] if len(found.levels[name]) > 2]:
             yield from _comment(
                 f"Required with {_choices(several)}, in which there are over two values: those "
-                "that mean censored. Each value must be an event, censored, or under missing."
+                "that mean censored."
             )
             yield "# censored_value = []"
+            yield from _comment(
+                "A third value may be a competing event, after which the event cannot happen, as "
+                "death is to relapse. It is not censored. Each value must be in one of these three "
+                "keys, or under missing."
+            )
+            yield "# competing_value = []"
 
 
 def _direction(found: Roles, usual: Collection[str], event_is: str) -> Iterator[str]:

@@ -5,7 +5,12 @@ from typing import Any
 
 from threshold_nb.phrasing import toml_pairs
 
-_LONG = ("analysis.derived_from", "analysis.derived_from.trial", "analysis.derived_from.sketches")
+_LONG = (
+    "data.stack",
+    "analysis.derived_from",
+    "analysis.derived_from.trial",
+    "analysis.derived_from.sketches",
+)
 
 
 def plan_text(tables: Mapping[str, Any]) -> str:

@@ -10,10 +10,11 @@ from threshold_nb.analyses.base.analysis import fit_set
 from threshold_nb.analyses.base.result import Result, fit_of, no_threshold
 from threshold_nb.analyses.base.settings import unlabelled
 from threshold_nb.analyses.shared.discovery import LockableSettings, names_subjects
+from threshold_nb.data.keys import TRIAL
 from threshold_nb.displays.text import printable
 from threshold_nb.engine.resampling import Job
 from threshold_nb.errors import Error, InputError
-from threshold_nb.phrasing import counted, listed, quoted
+from threshold_nb.phrasing import counted, folded, listed, quoted
 from threshold_nb.plan.plan import Plan
 from threshold_nb.plan.sections import DataSource, Style
 from threshold_nb.records.comparing import changes
@@ -82,8 +83,9 @@ def locked_plan(
         locked = locked.replace(derived_from=discovery.sealed())
     data: dict[str, Any] = {"path": f"{_TO_BE_NAMED}.csv"}
     if source:
-        identifier = fit_of(result).subjects.identifier
-        data = _to_be_named(source.to_dict(), [identifier.name if identifier else None])
+        subjects = fit_of(result).subjects
+        identifier = subjects.identifier.name if subjects.identifier else None
+        data = _to_be_named(_as_one_trial(source.to_dict()), [identifier, subjects.trial_column])
     return Plan(analyses=locked, data=data, style=style)
 
 
@@ -109,6 +111,19 @@ def _check_recorded(cut: float, stored: dict[str, Any], refitted: dict[str, Any]
             "see what differs. If a later release corrected it, run the record's plan again, and "
             "lock the new record."
         )
+
+
+def _as_one_trial(keys: dict[str, Any]) -> dict[str, Any]:
+    """From a stack's keys, those that shape a further trial as its first was."""
+    if "stack" not in keys:
+        return keys
+    first = next(iter(keys.pop("stack").values()))
+    own = first if isinstance(first, dict) else {"path": first}
+    merged = keys | own
+    for key in ("where", "derive", "labels", "value_labels"):
+        tables = own.get(key, {}) | keys.get(key, {})
+        merged[key] = {name: each for name, each in tables.items() if folded(name) != TRIAL}
+    return merged
 
 
 def _to_be_named(keys: dict[str, Any], identifiers: Sequence[str | None]) -> dict[str, Any]:

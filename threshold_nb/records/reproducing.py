@@ -16,7 +16,7 @@ from threshold_nb.endpoints.keys import benefit_in
 from threshold_nb.engine.resampling import Job
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import counted, listed, quoted
-from threshold_nb.plan.paths import with_paths
+from threshold_nb.plan.paths import in_turn, with_paths
 from threshold_nb.records.comparing import (
     ABSENT,
     ABSOLUTE,
@@ -176,14 +176,17 @@ def _supplied(record: Record, number: int, given: Given) -> pd.DataFrame:
     for path in paths:
         if not path.is_file():
             raise InputError(f'There is no file "{path}". Check the path.')
-    hashes = {each.name: each.sha256 for each in record.about.analyses[number].files}
+    files = record.about.analyses[number].files
+    hash_of = in_turn((each.name, each.sha256) for each in files)
+    namesake = in_turn((path.name, str(path)) for path in paths)
     source = record.plan._sources()[number]
 
     def found(wanted: str) -> str:
         name = Path(wanted).name
-        matches = [path for path in paths if file_digest(path) == hashes.get(name)]
-        matches += [path for path in paths if path.name == name]
-        if len(paths) == 1 and not (source and source.join):
+        recorded = hash_of(name)
+        matches = [path for path in paths if file_digest(path) == recorded]
+        matches += [Path(each) for each in [namesake(name)] if each]
+        if len(paths) == 1 and not (source and (source.join or source.stack)):
             matches += paths
         if not matches:
             raise InputError(
@@ -192,5 +195,7 @@ def _supplied(record: Record, number: int, given: Given) -> pd.DataFrame:
             )
         return str(matches[0])
 
-    keys: dict[str, Any] = source.to_dict() if source else {"path": next(iter(hashes), "the data")}
+    keys: dict[str, Any] = (
+        source.to_dict() if source else {"path": files[0].name if files else "the data"}
+    )
     return read(**with_paths(keys, found))

@@ -218,6 +218,9 @@ class Result(Display):
                 "excluded": subjects.exclusions,
             },
         }
+        if subjects.weighting and subjects.arms:
+            sections["overlap"] = subjects.weighting.sizes(subjects.arms.names)
+            sections["standardized_differences"] = subjects.weighting.differences
         if subjects.steps:
             counts = ("key", "before", "after")  # the same whatever the files are called
             sections["shaping"] = [{key: step[key] for key in counts} for step in subjects.steps]

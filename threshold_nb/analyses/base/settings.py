@@ -1,11 +1,13 @@
 """The keys that every analysis has, and those that several share."""
 
+from dataclasses import replace
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, StrictBool, StrictInt, model_validator
 
 from threshold_nb.data.doubt_codes import Accept
+from threshold_nb.data.doubts.doubt import Refusal, Remedy
 from threshold_nb.data.keys import Where
 from threshold_nb.endpoints.keys import FollowUpKeys, kind_of
 from threshold_nb.errors import InputError
@@ -59,6 +61,11 @@ BeyondLimit = Annotated[
     ),
 ]
 Transform = Literal["none", "log", "log1p", "log2", "log10", "percentile"]
+DESIGN_KEYS = {  # those of `DesignSettings`, and what each declares
+    "competing_value": "competing events",
+    "landmark": "a landmark",
+    "trial": "several trials",
+}
 
 
 class AnalysisSettings(Settings):
@@ -190,6 +197,16 @@ class TrialSettings(AnalysisSettings):
         ),
     )
 
+    def __init__(self, /, **keys: Any) -> None:
+        for key in sorted((DESIGN_KEYS.keys() & keys) - type(self).model_fields.keys()):
+            if keys.pop(key) not in (None, (), []):
+                raise Refusal(
+                    f"This method ({self.name}) cannot allow for {DESIGN_KEYS[key]} ({key}). Use "
+                    "the cut-point analysis, the marker screen or the survival summary, which can.",
+                    [Remedy(f"It does not apply here: remove {key}", analysis={key: None})],
+                )
+        super().__init__(**keys)
+
     @model_validator(mode="after")
     def _check_columns(self) -> Self:
         if self.arm is None and (self.control is not None or self.treatment):
@@ -224,6 +241,10 @@ class TrialSettings(AnalysisSettings):
     def _categorisable(self) -> tuple[str, ...]:
         return self._adjusted()
 
+    def _of_the_design(self) -> dict[str, Any]:
+        """What the `Request` must know of how this method follows a study's design."""
+        return {}
+
     def _other_roles(self) -> list[tuple[str, str]]:
         """The key and the name of each column in use, but for the outcome's and the arm's."""
         return [("covariates", name) for name in self.covariates]
@@ -257,14 +278,60 @@ class StratifiedSettings(SurvivalSettings):
         return [*super()._other_roles(), *(("strata", name) for name in self.strata)]
 
 
+class DesignSettings(StratifiedSettings):
+    """One that can be told how its study was run. Any other method refuses these keys."""
+
+    competing_value: Several[Level] = Field(
+        (),
+        title="Competing event is",
+        json_schema_extra=form("Endpoint", main=True, levels_of="event"),
+        description="The value, or values, that mean another event came first, after which the "
+        "one of interest cannot happen.",
+    )
+    landmark: Number | None = Field(
+        None,
+        gt=0,
+        title="Known only from time",
+        json_schema_extra=form("Biomarker", main=True),
+        description="If the biomarker or the groups were not known at entry: the time by which "
+        "they were. Only those still at risk then are analysed.",
+    )
+    trial: Name | None = Field(
+        None,
+        title="Trial",
+        json_schema_extra=form("Adjustment", columns="strata"),
+        description="The column that says which trial a row is from; by default that of stacked "
+        "files.",
+    )
+
+    @model_validator(mode="after")
+    def _check_competing(self) -> Self:
+        if self.competing_value and not self.event_value:
+            raise InputError(
+                f"{KEY.competing_value} goes with {KEY.event} and {KEY.event_value}. Give those "
+                "too."
+            )
+        return self
+
+    def _other_roles(self) -> list[tuple[str, str]]:
+        return [*super()._other_roles(), *([("trial", self.trial)] if self.trial else [])]
+
+    def _of_the_design(self) -> dict[str, Any]:
+        return {"follows_design": True}
+
+
 def endpoint_set(settings: TrialSettings, data: "Dataset", **more: Any) -> "AnalysisSet[Any]":
     """The rows that these settings ask for. `more` adds to their `Request`, or overrides it."""
+    from threshold_nb.analyses.base.weights import weighted
     from threshold_nb.data.subjects.request import Request
 
     keys = {key: value for key, value in settings if key in Request.__dataclass_fields__}
     keys["covariates"] = settings._adjusted()
-    endpoint: type[Endpoint] = resolve_name(kind_of(settings).endpoint)
-    return endpoint.read(settings, data, Request(**keys | more))
+    endpoint: type[Endpoint] = resolve_name(kind_of(settings).endpoint_for(settings))
+    request = Request(**keys | settings._of_the_design() | more)
+    analysed = endpoint.read(settings, data, request)
+    subjects = weighted(analysed.subjects) if request.follows_design else analysed.subjects
+    return replace(analysed, subjects=subjects, outcome=analysed.outcome.named_with(subjects))
 
 
 def unlabelled(settings: AnalysisSettings) -> AnalysisSettings:

@@ -6,10 +6,11 @@ from threshold_nb.analyses.base.result import Presentation
 from threshold_nb.analyses.cut_point.figures import gain, groups, marker
 from threshold_nb.analyses.cut_point.figures.parts import why_no_zones
 from threshold_nb.analyses.cut_point.fit.values import CutPointFit
-from threshold_nb.analyses.cut_point.tables import cuts, zones
+from threshold_nb.analyses.cut_point.tables import cuts, design, zones
 from threshold_nb.analyses.cut_point.text.findings import findings, title
 from threshold_nb.analyses.cut_point.text.methods import methods
 from threshold_nb.analyses.cut_point.text.warnings import warnings
+from threshold_nb.analyses.shared.design.weighting import balance
 from threshold_nb.analyses.shared.locking.result import LockableResult, lockable
 from threshold_nb.analyses.shared.tables import (
     availability_table,
@@ -44,6 +45,7 @@ class CutPointResult(LockableResult):
                 "marker": cuts.marker,
                 "distribution": marker.distribution,
                 "baseline": cuts.baseline,
+                "balance": balance,
                 "coding": coding_table,
                 "gain": gain.gain,
                 "zones": zones.zones,
@@ -55,6 +57,9 @@ class CutPointResult(LockableResult):
                 "profile": marker.profile,
                 "sides": cuts.sides,
                 "outcomes": groups.outcomes,
+                "competing": design.competing,
+                "arms": design.arms_apart,
+                "trials": design.trials,
                 "smooth": marker.smooth,
                 "forest": groups.forest,
                 "cuts": cuts.named_cuts,
@@ -63,7 +68,7 @@ class CutPointResult(LockableResult):
                 "methods": methods,
             },
             key_figures=_key_figure,
-            summary=("zones", "sides"),
+            summary=("zones", "sides", "competing", "arms", "trials"),
             early=("sides",),
         )
     )

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, StrictInt, model_validator
 
-from threshold_nb.analyses.base.settings import Resamples, Seed, StratifiedSettings
+from threshold_nb.analyses.base.settings import DesignSettings, Resamples, Seed
 from threshold_nb.analyses.shared.discovery import LockableSettings
 from threshold_nb.analyses.shared.settings import Range, SearchQuantiles, check_search
 from threshold_nb.data.doubts.doubt import Refusal, Remedy
@@ -21,7 +21,7 @@ _NOT_NEEDED = {
 }
 
 
-class CutSettings(StratifiedSettings, ResponseKeys, MeasurementKeys):
+class CutSettings(DesignSettings, ResponseKeys, MeasurementKeys):
     """All but the biomarker. A screen of many has these too.
 
     It takes any one kind of endpoint, so no kind's column is required.
@@ -113,6 +113,10 @@ class CutSettings(StratifiedSettings, ResponseKeys, MeasurementKeys):
                 f"{KEY.cut_percentiles} are out of 100. Write the median as 50, not 0.5."
             )
         return self
+
+    def _of_the_design(self) -> dict[str, Any]:
+        """The treatment may have moved a marker that came later, so it cannot say whom to treat."""
+        return super()._of_the_design() | {"arms_apart": self.landmark is not None}
 
 
 WITHOUT_THE_SCREEN = Remedy("Go on without the screen", analysis={"from_screen": None})

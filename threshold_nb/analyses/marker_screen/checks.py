@@ -60,7 +60,7 @@ def prepare(settings: MarkerScreenSettings, data: Dataset) -> ScreenSet:
             key="like" if settings.like else "biomarkers",
         )
     markers, trial = markers[: len(read)], cut_point_data(analysed)
-    order = _whatever_the_rows_order(trial, analysed.outcome.entry_times, markers)
+    order = _whatever_the_rows_order(trial, analysed.outcome, markers)
     for values in markers:
         values[:] = values[order]
     subjects = replace(
@@ -125,6 +125,8 @@ def _check_roles(
         if (name := getattr(settings, key))
     ]
     roles += [("strata", name) for name in settings.strata]
+    if subjects.trial_column:
+        roles.append(("trial", subjects.trial_column))
     if subjects.identifier:
         roles.append(("id", subjects.identifier.name))
     for key, name in roles:
@@ -159,14 +161,15 @@ def _values(settings: MarkerScreenSettings, column: Column, subjects: Subjects) 
     return values
 
 
-def _whatever_the_rows_order(trial: CutPointData, start: Floats | None, markers: Floats) -> Ints:
+def _whatever_the_rows_order(trial: CutPointData, outcome: Endpoint, markers: Floats) -> Ints:
     """Rows that are alike in all else are put in the order of their biomarkers, for the draws.
 
     Only the biomarkers are moved. So `keys` must hold every other value that the model uses, or a
     subject would be given another's biomarkers.
     """
-    entry = [] if start is None else [start]
-    keys = np.array([*entry, *trial.covariates, trial.multiplier, *trial.regression.keys()])
+    keys = np.array(
+        [*outcome.further_keys(), *trial.covariates, trial.multiplier, *trial.regression.keys()]
+    )
     if trial.subject is not None:  # the draws then go by subject, and so by identifier
         return np.arange(keys.shape[1])
     order = np.lexsort(keys)

@@ -1,12 +1,13 @@
 """Run the screen, and work out every number that is reported."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import isnan, nan
 from typing import Any, Literal
 
 import numpy as np
 
 from threshold_nb.analyses.base.fit import Fit
+from threshold_nb.analyses.base.weights import Confounder, weighted
 from threshold_nb.analyses.cut_point.checks.cuts import cut_text, range_of
 from threshold_nb.analyses.cut_point.checks.screened import digest_of
 from threshold_nb.analyses.cut_point.fit.comparisons import Comparer, Comparison
@@ -15,6 +16,7 @@ from threshold_nb.analyses.marker_screen.settings import MarkerScreenSettings
 from threshold_nb.analyses.shared.sides import (
     compared_at,
     panels_at,
+    plot_of,
     side_names,
 )
 from threshold_nb.data.subjects.analysed import Groups
@@ -159,7 +161,12 @@ class MarkerScreenFit(Fit):
             "screen": counts | {"not_searched": len(self.passed_over), "critical": self.critical},
             "groups": [entry for each in groups for entry in each.entries()],
             "markers": self.markers,
-        }
+        } | self._competition()
+
+    def _competition(self) -> dict[str, Any]:
+        sides = (each for own in self.drawn[:1] for each in own.sides)
+        entries = [each.competition.entry(each.name) for each in sides if each.competition]
+        return {"competition": entries} if entries else {}
 
 
 def fit_model(settings: MarkerScreenSettings, analysed: ScreenSet, job: Job) -> MarkerScreenFit:
@@ -253,8 +260,10 @@ def _drawn(settings: MarkerScreenSettings, analysed: ScreenSet, marker: Marker, 
     def sides_called(name: str) -> Groups:
         return list(zip(_side_names(settings, name, cut), rows, strict=True))
 
-    comparer = Comparer(analysed, analysed.trial, settings.confidence)
+    marker_label = analysed.labels[marker.biomarker]
+    subjects = weighted(subjects, Confounder(marker_label, values, is_marker=True))
+    comparer = Comparer(replace(analysed, subjects=subjects), analysed.trial, settings.confidence)
     compared = compared_at(subjects, sides_called(marker.biomarker))
     sides = [comparer.between("", name, pair, absolute=True) for name, pair in compared]
-    panels = panels_at(subjects, sides_called(analysed.labels[marker.biomarker]))
-    return Drawn(marker, sides, outcome.plot(subjects, panels))
+    panels = panels_at(subjects, sides_called(marker_label))
+    return Drawn(marker, sides, plot_of(subjects, outcome, panels))

@@ -6,6 +6,7 @@ from threshold_nb.analyses.base.result import Presentation, Result
 from threshold_nb.analyses.cut_point.analysis import CutPoint
 from threshold_nb.analyses.marker_screen import figures, tables, text
 from threshold_nb.analyses.marker_screen.fit import MarkerScreenFit
+from threshold_nb.analyses.shared.design.weighting import balance
 from threshold_nb.analyses.shared.tables import coding_table, rows_table
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import nearest, quoted
@@ -19,6 +20,7 @@ class MarkerScreenResult(Result):
         warnings=text.warnings,
         displays={
             "rows": rows_table,
+            "balance": balance,
             "coding": coding_table,
             "counts": tables.counts,
             "ranked": tables.ranked,

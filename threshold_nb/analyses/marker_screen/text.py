@@ -3,10 +3,13 @@
 from collections.abc import Iterator
 from math import isnan
 
+import numpy as np
+
 from threshold_nb.analyses.base.result import Paragraphs
 from threshold_nb.analyses.marker_screen.fit import Marker, MarkerScreenFit
 from threshold_nb.analyses.marker_screen.settings import FOR_ONE_MARKER
 from threshold_nb.analyses.shared.cut_text import entered_as_covariate
+from threshold_nb.analyses.shared.design.methods import with_the_design
 from threshold_nb.analyses.shared.sides import scarcest
 from threshold_nb.analyses.shared.text import (
     adjustment,
@@ -16,6 +19,7 @@ from threshold_nb.analyses.shared.text import (
     standing,
     stated,
     too_few_for_a_test,
+    with_no_arm,
 )
 from threshold_nb.cautions import Caution
 from threshold_nb.displays import formats
@@ -37,9 +41,7 @@ def title(fit: MarkerScreenFit) -> str:
 
 
 def findings(fit: MarkerScreenFit) -> Paragraphs:
-    closing = ""
-    if not fit.subjects.arms:
-        closing = "With no arm, it says nothing of who would gain from a treatment."
+    closing = with_no_arm(fit.subjects)
     opening = f"This is a screen for cut-points in {fit.outcome.name}{adjustment(fit.subjects)}, in"
     chosen = "whatever it finds was chosen from these data, so it needs confirming in others"
     about = standing(fit, opening, chosen=chosen, closing=closing)
@@ -78,7 +80,21 @@ def _answer(fit: MarkerScreenFit) -> str:
     names = listed([fit.label(each) for each in fit.found], 5)
     which = p if len(fit.found) == 1 else f"{p} for the best"
     some_of = f"{len(fit.found):,} of " if count > 1 else ""
-    return stated(fit, f"differs with {some_of}{among}: {names} ({which}, {allowing}).")
+    return stated(
+        fit, f"differs with {some_of}{among}: {names} ({which}, {allowing}){_beside(fit)}."
+    )
+
+
+def _beside(fit: MarkerScreenFit) -> str:
+    """The competing event, on the side of the best cut that has the stronger effect."""
+    best = fit.drawn[0]
+    sizes = [abs(np.nan_to_num(side.coefficient.estimate)) for side in best.sides]
+    place = int(np.argmax(sizes))
+    side = best.sides[place]
+    if side.competition is None:
+        return ""
+    name = fit.side_names(best.marker)[place]
+    return side.competition.clause(side.favoured, f" with {name}" if fit.subjects.arms else "")
 
 
 def _best(fit: MarkerScreenFit, best: Marker) -> str:
@@ -184,4 +200,4 @@ def methods(fit: MarkerScreenFit) -> list[Display]:
     if idle := [key for key in FOR_ONE_MARKER if getattr(settings, key)]:
         conventions += f" Only a biomarker that is opened by itself uses {listed(idle)}."
     paragraphs = [("The test.", test), ("The p-values.", draws), ("Conventions.", conventions)]
-    return [Prose(paragraphs, references=_REFERENCES)]
+    return [with_the_design(fit, Prose(paragraphs, references=_REFERENCES))]

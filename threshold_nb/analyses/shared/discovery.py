@@ -38,6 +38,7 @@ class TrialSummary(Settings):
     endpoint: str
     scale: Annotated[str, AfterValidator(lambda name: scale_named(name).name)]
     arms: Several[str] = ()  # the control first
+    trials: Several[str] = ()  # if it is of several
     adjusted_for: Several[str] = ()
     conditions: Several[str] = ()
     file_conditions: Several[str] | None = None  # of the data's `where`; None if not known

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from threshold_nb.data.subjects.analysed import Groups, Subjects
 from threshold_nb.endpoints.endpoint import Endpoint
+from threshold_nb.endpoints.groups import Panels, Plot
 from threshold_nb.engine.arrays import Flags
 from threshold_nb.phrasing import counted
 from threshold_nb.results.explorable import Panel
@@ -35,7 +36,15 @@ def compared_at(subjects: Subjects, sides: Groups) -> list[tuple[str, Groups]]:
 
 def panels_at(subjects: Subjects, sides: Groups) -> list[tuple[str, Groups]]:
     """The same groups for a figure, in which a single panel needs no heading."""
-    return compared_at(subjects, sides) if subjects.arms else [("", sides)]
+    if subjects.arms:
+        return compared_at(subjects, sides)
+    parts = subjects.arms_apart or [("", subjects.everyone)]
+    return [(part, [(name, rows & own) for name, rows in sides]) for part, own in parts]
+
+
+def plot_of(subjects: Subjects, outcome: Endpoint, panels: Panels) -> Plot:
+    """With the groups in each panel standardized, where the design calls for that."""
+    return outcome.standardized(subjects, *(groups for _, groups in panels)).plot(subjects, panels)
 
 
 def why_not_estimable(subjects: Subjects, outcome: Endpoint, pair: Groups) -> str:
@@ -74,4 +83,4 @@ def side_panel(
     if not groups:  # each side then has a colour of its own
         groups = [(title, rows & (side == place)) for place in (0, 1)]
     named = [(f"{name} (n = {subjects.count(members):,})", members) for name, members in groups]
-    return outcome.panel(title, [size, *lines], named)
+    return outcome.standardized(subjects, groups).panel(title, [size, *lines], named)

@@ -65,8 +65,8 @@ def _shaping(fit: Fit) -> Iterator[Table]:
 
 def event_rows(groups: Sequence[GroupFollowUp]) -> list[Row]:
     return [
-        Row("With an event", [cell(formats.count, g.with_event, g.n) for g in groups]),
-        Row("Without an event", [cell(formats.count, g.without_event, g.n) for g in groups]),
+        Row(name, [cell(formats.count, each.counts()[name], each.n) for each in groups])
+        for name in groups[0].counts()
     ]
 
 

@@ -26,7 +26,7 @@ def standing(
         counts += f" and {counted(tally, fit.outcome.words.counted)}"
     if incomplete := fit.subjects.rows_incomplete:
         counts += f", after leaving out {counted(incomplete, 'row')} with a missing value"
-    further = [_design(fit), fit.outcome.direction, closing]
+    further = [fit.outcome.on_its_events, _design(fit), fit.outcome.direction, closing]
     if discovery := discovery_of(fit.settings):
         text = f"{opening} {counts}. Its cut was locked on {discovery.locked_on}."
         return "Locked.", " ".join(filter(None, [text, *further]))
@@ -38,15 +38,33 @@ def standing(
 
 
 def _design(fit: Fit) -> str:
-    if fit.subjects.arms is None:
+    subjects, sentences = fit.subjects, []
+    if subjects.landmark:
+        before = sum(each.rows for each in subjects.exclusions if each.reason == "landmark")
+        sentences.append(
+            f"Only those still at risk at the landmark are analysed, which leaves out "
+            f"{counted(before, 'row')}."
+        )
+    if subjects.trials:
+        sizes = [f"{name} ({subjects.count(rows):,})" for name, rows in subjects.trials]
+        sentences.append(f"Subjects are compared only within their trial: {listed(sizes, 12)}.")
+    if subjects.arms and subjects.randomized:
+        sentences.append("The arms are taken to be randomized.")
+    elif subjects.arms:
+        why = "Groups at a landmark are not" if subjects.landmark else "The arms were not"
+        sentences.append(
+            f"{why} randomized, so these are associations, which confounding may explain: "
+            "whatever led a subject to one arm, such as being sicker, may also bear on the outcome."
+        )
+    return " ".join(sentences)
+
+
+def with_no_arm(subjects: Subjects) -> str:
+    """To close the paragraph after the answer."""
+    if subjects.arms:
         return ""
-    if fit.subjects.randomized:
-        return "The arms are taken to be randomized."
-    return (
-        "The arms were not randomized, so these are associations, which confounding may "
-        "explain: whatever led a subject to one arm, such as being sicker, may also bear on the "
-        "outcome."
-    )
+    why = "As the arms are not compared" if subjects.arms_apart else "With no arm"
+    return f"{why}, it says nothing of who would gain from a treatment."
 
 
 def effect_of(fit: Fit) -> str:

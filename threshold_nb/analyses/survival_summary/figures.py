@@ -4,7 +4,12 @@ from collections.abc import Iterator
 from functools import partial
 from math import isnan
 
-from threshold_nb.analyses.survival_summary.fit.subgroups import Subgroup, SubgroupColumn
+from threshold_nb.analyses.shared.text import adjustment
+from threshold_nb.analyses.survival_summary.fit.subgroups import (
+    Subgroup,
+    SubgroupColumn,
+    subgroups_are_adjusted,
+)
 from threshold_nb.analyses.survival_summary.fit.values import SurvivalSummaryFit
 from threshold_nb.data.subjects.analysed import EVERYONE
 from threshold_nb.displays import formats
@@ -25,6 +30,8 @@ _SHORT_LABELS = 1.05  # inches, on an upright page
 
 
 def survival(fit: SurvivalSummaryFit) -> list[Display]:
+    if fit.outcome.causes:  # it draws incidences, and the medians are of the time to either event
+        return [fit.survival.figure()]
     rows = fit.rows("median")
     medians = (f"{r.group} {formats.with_interval(*r.with_limits, formats.time)}" for r in rows)
     name = "Conditional medians" if fit.survival.origin else "Medians"
@@ -68,15 +75,17 @@ def _width_for(fit: SurvivalSummaryFit, lines: list[_Line]) -> float:
 def _draw_forest(fit: SurvivalSummaryFit, number: int, lines: list[_Line], canvas: Canvas) -> None:
     def row_of(level: Subgroup, marked: bool = False) -> ForestRow:
         cells = []
-        for events, n, median in zip(level.events, level.sizes, level.medians, strict=True):
-            cells += [f"{events}/{n}", formats.time(median)]
+        for events, n, typical in zip(level.events, level.sizes, level.typical, strict=True):
+            cells += [f"{events}/{n}", fit.outcome.typical_text(typical)]
         cells.append(formats.with_interval(*level.ratio, formats.ratio))
         return ForestRow(level.name, cells, level.ratio, marked)
 
     arms = [fit.rows("median")[k] for k in (0, number + 1)]
     sizes, events = [arm.n or 0 for arm in arms], [arm.events or 0 for arm in arms]
-    medians, ratio = [arm.estimate for arm in arms], fit.comparisons[number].ratios[""].with_limits
-    rows = [row_of(Subgroup(EVERYONE, sizes, events, medians, ratio), marked=True)]
+    typical = [fit.outcome.typical(fit.arms[k].rows, fit.survival.origin) for k in (0, number + 1)]
+    kind = fit.kind if subgroups_are_adjusted(fit.subjects) else ""
+    ratio = fit.comparisons[number].ratios[kind].with_limits
+    rows = [row_of(Subgroup(EVERYONE, sizes, events, typical, ratio), marked=True)]
     for factor, level in lines:
         heading = ForestRow(
             f"{factor.label} (interaction {formats.p_equals(factor.interaction.p)})"
@@ -88,13 +97,18 @@ def _draw_forest(fit: SurvivalSummaryFit, number: int, lines: list[_Line], canva
     heads = (
         "Subgroup",
         "Events/N",
-        fit.outcome.in_unit("Median"),
-        f"Hazard ratio ({fit.level} CI)",
+        _typical_head(fit),
+        f"{fit.outcome.scale.name.capitalize()} ({fit.level} CI)",
     )
     name, *of_an_arm, effect = zip(heads, widths, strict=True)
     columns = [name, *of_an_arm, *of_an_arm, effect]
     spans = [(str(arm.group), first, first + 1) for arm, first in zip(arms, (1, 3), strict=True)]
     draw_forest(canvas, columns, rows, fit.outcome.axis_key(str(arms[1].group)), spans)
+
+
+def _typical_head(fit: SurvivalSummaryFit) -> str:
+    head = fit.outcome.typical_term.capitalize()
+    return head if fit.outcome.causes or fit.outcome.landmark else fit.outcome.in_unit(head)
 
 
 def _pages(factors: list[SubgroupColumn]) -> Iterator[list[_Line]]:
@@ -120,14 +134,22 @@ def _height(lines: list[_Line]) -> float:
 
 def _forest_notes(fit: SurvivalSummaryFit, factors: list[SubgroupColumn]) -> Iterator[str]:
     tests = "score tests, clustered by subject" if fit.recurrent else "likelihood-ratio tests"
+    models = "Unstratified Cox models"
+    if subgroups_are_adjusted(fit.subjects):
+        tests = "robust score tests"
+        models = "Cox models, stratified by trial"
+        if fit.subjects.confounded:
+            models = f"Cox models{adjustment(fit.subjects)}"
     why = "for want of events"
     if fit.outcome.start is not None:
         why += ", or because a curve falls before most have entered"
     yield (
-        f"Unstratified Cox models, with {fit.settings.ties.title()}'s rule for ties. "
+        f"{models}, with {fit.settings.ties.title()}'s rule for ties. "
         f"Interaction p-values are from {tests}, and are not adjusted for multiplicity. NE: not "
         f"estimable, {why}."
     )
+    if fit.outcome.causes or fit.outcome.landmark:
+        yield from filter(None, [fit.outcome.on_typical])
     yield from fit.outcome.curve_notes(fit.survival.origin)
     if split := [factor.label for factor in factors if factor.at_median]:
         rows = "" if fit.subjects.subject is None else " of the rows, not of the subjects"
@@ -137,9 +159,12 @@ def _forest_notes(fit: SurvivalSummaryFit, factors: list[SubgroupColumn]) -> Ite
 
 
 def log_hazards(fit: SurvivalSummaryFit) -> list[Display]:
-    curves = [(arm.name, arm.curve.time, arm.curve.survival) for arm in fit.arms]
+    own = (fit.outcome.cause_specific_curve(arm.rows, fit.survival.origin) for arm in fit.arms)
+    curves = [(arm.name, c.time, c.survival) for arm, c in zip(fit.arms, own, strict=True)]
     draw = partial(draw_log_hazards, curves=curves, time_label=fit.outcome.time_axis)
     alt = "Each arm's cumulative hazard against time, both on logarithmic scales."
     note = "The cumulative hazard is minus the log of the Kaplan-Meier estimate."
+    if fit.outcome.causes:
+        note = "The hazards are cause-specific: of the event, among those who are free of both."
     notes = [note, *fit.outcome.curve_notes(fit.survival.origin)]
     return [Figure("Cumulative hazards, on log scales", alt, draw, notes)]

@@ -1,6 +1,7 @@
 """The result of a survival summary."""
 
 from threshold_nb.analyses.base.result import Presentation, Result
+from threshold_nb.analyses.shared.design.weighting import balance
 from threshold_nb.analyses.shared.tables import coding_table, follow_up_table, rows_table
 from threshold_nb.analyses.survival_summary import figures, tables
 from threshold_nb.analyses.survival_summary.text import findings, methods, warnings
@@ -15,9 +16,12 @@ class SurvivalSummaryResult(Result):
             "rows": rows_table,
             "follow_up": follow_up_table,
             "baseline": tables.baseline,
+            "balance": balance,
             "coding": coding_table,
             "summary": tables.summary_table,
             "survival": figures.survival,
+            "competing": tables.competing,
+            "trials": tables.trial_table,
             "restricted_mean": tables.mean_table,
             "weighted": tables.weighted_table,
             "periods": tables.period_table,
@@ -27,5 +31,5 @@ class SurvivalSummaryResult(Result):
             "methods": methods.methods,
         },
         key_figures=lambda fit: ("survival",),
-        summary=("summary", "restricted_mean", "weighted", "periods"),
+        summary=("summary", "competing", "trials", "restricted_mean", "weighted", "periods"),
     )

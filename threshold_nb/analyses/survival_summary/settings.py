@@ -5,7 +5,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from threshold_nb.analyses.base.settings import StratifiedSettings
+from threshold_nb.analyses.base.settings import DesignSettings
 from threshold_nb.errors import InputError
 from threshold_nb.fields import Name, Number, Several, form
 from threshold_nb.phrasing import quoted
@@ -21,7 +21,7 @@ _USUAL_TESTS = {
 _FLEMING_HARRINGTON = re.compile(r"fh\(([0-9](?:\.[0-9]+)?),([0-9](?:\.[0-9]+)?)\)")
 
 
-class SurvivalSummarySettings(StratifiedSettings):
+class SurvivalSummarySettings(DesignSettings):
     times: Several[Annotated[Number, Field(ge=0)]] = Field(
         (),
         title="Times to tabulate",

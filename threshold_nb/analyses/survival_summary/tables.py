@@ -2,8 +2,10 @@
 
 from collections.abc import Callable, Iterator, Sequence
 
+from threshold_nb.analyses.shared.design.competing import competing_table
 from threshold_nb.analyses.shared.randomized import complete_cases
 from threshold_nb.analyses.shared.tables import baseline_table, event_rows, limited, limits_of
+from threshold_nb.analyses.shared.text import adjusted_for
 from threshold_nb.analyses.survival_summary.fit.comparison import test_name
 from threshold_nb.analyses.survival_summary.fit.values import SurvivalSummaryFit
 from threshold_nb.displays import formats
@@ -47,7 +49,9 @@ def summary_table(fit: SurvivalSummaryFit) -> list[Display]:
 
 def _descriptive(fit: SurvivalSummaryFit) -> Iterator[Row]:
     yield from event_rows(fit.follow_up[: len(fit.arms)])
-    yield Row(fit.outcome.in_unit("Time to first event" if fit.recurrent else "Time to event"))
+    yield Row(
+        fit.outcome.in_unit(f"Time to {'first ' if fit.recurrent else ''}{fit.outcome.awaited}")
+    )
     yield _line(
         fit,
         "Conditional median" if fit.survival.origin else "Median",
@@ -85,7 +89,7 @@ def _comparative(fit: SurvivalSummaryFit) -> Iterator[Row]:
         if kind != "adjusted_" or fit.kind == kind:
             name = "robust score" if kind == "adjusted_" else "log-rank"
             yield Row(f"p-value ({name})", ["", *tests], 1)
-        yield _line(fit, "Hazard ratio", ratios, _point, formats.ratio)
+        yield _line(fit, fit.outcome.scale.name.capitalize(), ratios, _point, formats.ratio)
         yield _line(fit, f"{fit.level} CI", ratios, limits_of, formats.ratio)
 
 
@@ -99,17 +103,30 @@ def _landmarks(fit: SurvivalSummaryFit) -> Iterator[Row]:
         rates, gaps = fit.rows("rate", time), fit.rows("rate_difference", time)
         yield Row(f"At {fit.time_text(time)}{_given(fit)}")
         yield Row("At risk", [cell(formats.count, row.n) for row in rates], 1)
-        yield _line(fit, f"Event-free rate, % ({fit.level} CI)", rates, limited, formats.points)
+        for cause in fit.outcome.causes:
+            name = f"Incidence of {cause.label}, % ({fit.level} CI)"
+            risks = fit.rows(f"{cause.prefix}incidence", time)
+            yield _line(fit, name, risks, limited, formats.points)
+            if excess := fit.rows(f"{cause.prefix}incidence_difference", time):
+                yield _line(fit, f"Difference, % ({fit.level} CI)", excess, limited, formats.points)
+        free = "Free of both events" if fit.outcome.causes else "Event-free rate"
+        yield _line(fit, f"{free}, % ({fit.level} CI)", rates, limited, formats.points)
         if gaps:
             yield _line(fit, f"Difference, % ({fit.level} CI)", gaps, limited, formats.points)
 
 
 def _summary_notes(fit: SurvivalSummaryFit) -> Iterator[str]:
     settings, subjects = fit.settings, fit.subjects
+    variance = "a robust" if fit.outcome.standard else "Greenwood's"
     yield (
-        f"* Censored. Kaplan-Meier estimates, with {settings.km_interval} limits from Greenwood's "
+        f"* Censored. Kaplan-Meier estimates, with {settings.km_interval} limits from {variance} "
         "variance; the median's are after Brookmeyer and Crowley."
     )
+    if fit.outcome.causes:
+        yield (
+            "Those are of the time to either event. Incidences are Aalen and Johansen's. The tests "
+            "and the ratios are of the event of interest, among those who are free of both."
+        )
     yield from fit.outcome.curve_notes(fit.survival.origin)
     if subjects.arms:
         yield (
@@ -143,7 +160,14 @@ def mean_table(fit: SurvivalSummaryFit) -> list[Display]:
     def form(value: float) -> str:
         return formats.fixed(value, 2) if 1 <= fit.horizon < 1000 else formats.time(value)
 
-    rows = [Row(fit.outcome.in_unit("Restricted mean"))]
+    rows, outcome = [], fit.outcome
+    for cause in outcome.causes:
+        lost = fit.rows(f"{cause.prefix}time_lost")
+        rows.append(Row(outcome.in_unit(f"Time lost to {cause.label}")))
+        rows.append(_line(fit, f"Estimate ({fit.level} CI)", lost, limited, form))
+        if gaps := fit.rows(f"{cause.prefix}time_lost_difference"):
+            rows.append(_line(fit, f"Difference ({fit.level} CI)", gaps, limited, form))
+    rows.append(Row(outcome.in_unit("Time free of both" if outcome.causes else "Restricted mean")))
     rows.append(_line(fit, f"Estimate ({fit.level} CI)", fit.rows("rmst"), limited, form))
     if gaps := fit.rows("rmst_difference"):
         rows += [
@@ -152,10 +176,13 @@ def mean_table(fit: SurvivalSummaryFit) -> list[Display]:
             _line(fit, f"Ratio ({fit.level} CI)", fit.rows("rmst_ratio"), limited, formats.ratio),
         ]
     notes = ["The area under the Kaplan-Meier curve. It does not assume proportional hazards."]
+    if outcome.causes:
+        notes = ["Each is the area under a curve, and an arm's three add up to the whole span."]
     notes += fit.outcome.curve_notes(fit.survival.origin)
     if fit.settings.rmst_time is None:
         notes.append("It ends at the shortest of the arms' longest follow-up times.")
-    title = f"Restricted mean time to event, up to {fit.time_text(fit.horizon)}{_given(fit)}"
+    what = "times" if outcome.causes else "time to event"
+    title = f"Restricted mean {what}, up to {fit.time_text(fit.horizon)}{_given(fit)}"
     why = "the curve does not cover that time, or there is no event by then"
     return [Table(title, _columns(fit), rows, notes, why)]
 
@@ -199,13 +226,40 @@ def period_table(fit: SurvivalSummaryFit) -> list[Display]:
     columns = ["Period", f"Events, {fit.arms[0].name}", "Events, the other arm"]
     if len(fit.comparisons) == 1:
         columns[-1] = f"Events, {fit.arms[1].name}"
-    columns.append(f"Hazard ratio ({fit.level} CI)")
+    columns.append(f"{fit.outcome.scale.name.capitalize()} ({fit.level} CI)")
     note = (
         f"Each is from the {fit.kind.strip('_') or 'unstratified'} Cox model, fitted to the events "
         "of that period. A later period compares only those who reached it."
     )
     why = "an arm has no events in that period"
     return [Table("Hazard ratios by period", columns, rows, [note], why)]
+
+
+def competing(fit: SurvivalSummaryFit) -> list[Display]:
+    notes = [f"The ratios are {adjusted_for(fit.subjects)}."] if fit.kind == "adjusted_" else []
+    if fit.kind == "stratified_":
+        notes = [f"Stratified by {listed(fit.subjects.strata.labels, 30)}."]
+    return competing_table(fit, fit.both_events, notes)
+
+
+def trial_table(fit: SurvivalSummaryFit) -> list[Display]:
+    rows, notes = [], []
+    for each in fit.comparisons:
+        if (test := each.heterogeneity) is None:
+            continue
+        rows.append(Row(each.name))
+        for (name, _), row in zip(fit.subjects.trials, each.trials, strict=True):
+            counts = [cell(formats.count, row.n), cell(formats.count, row.events)]
+            rows.append(Row(name, [*counts, limited(row, formats.ratio)], 1))
+        rows.append(Row("All", ["", "", limited(each.ratios[fit.kind], formats.ratio)], 1))
+        notes.append(
+            f"Heterogeneity of {each.name}: Q = {formats.fixed(test.statistic, 2)} on {test.df} "
+            f"df, {formats.p_equals(test.p)}."
+        )
+    ratio = f"{fit.outcome.scale.name.capitalize()} ({fit.level} CI)"
+    columns = ["Trial", "Subjects", "Events", ratio]
+    why = "an arm of that trial has no events"
+    return [Table("The effect within each trial", columns, rows, notes, why)] if rows else []
 
 
 def proportional_table(fit: SurvivalSummaryFit) -> list[Display]:

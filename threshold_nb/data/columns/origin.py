@@ -43,6 +43,7 @@ class Origin:
     units: dict[str, str] = field(default_factory=dict)  # of the durations that were derived
     warnings: list[str] = field(default_factory=list)  # which every analysis of them repeats
     id: str | None = None
+    trial: str | None = None  # the column that says which of the stacked files a row is from
     accept: list[str] = field(default_factory=list)  # codes of doubts, for every analysis
     shifts: list[str] = field(default_factory=list)  # warnings that a refusal also tells of
     # Doubts that are raised only by an analysis that uses the column: see `Doubt.stored`.

@@ -37,7 +37,7 @@ _EVENT_LABEL = re.compile(r"(dead|death|died|event)(?!s?[\W_]*free)", re.IGNOREC
 _CENSORED_LABEL = re.compile(r"censor|\balive$", re.IGNORECASE)
 _NO_EVENT = re.compile(r"(is[\W_]?)?(censored|alive|living|survived)", re.IGNORECASE)
 _MOST_ASSIGNED = 12  # values of a status that are offered one by one
-Named = Mapping[str, Sequence[Value]]  # the plan's event_value and censored_value
+Named = Mapping[str, Sequence[Value]]  # the plan's event_value, and its like
 
 
 def is_adam_flag(column: Column) -> bool:
@@ -110,7 +110,7 @@ def doubts_of_event(
     unnamed = [level for level in censored if level not in named_censored]
     doubts = _against_adam(column, events, censored) or _reversed(column, events, censored)
     has_several = len({*map(folded, (*events, *censored))}) > 2
-    if unnamed and (has_several or named["censored_value"]):
+    if unnamed and (has_several or named["censored_value"] or named.get("competing_value")):
         return [*doubts, _unassigned(column, unnamed, named, list(others))]
     return doubts + _unknown_outcomes(column, unnamed, "event", others)
 
@@ -183,6 +183,9 @@ def _unassigned(column: Column, unnamed: list[str], named: Named, others: list[C
             Remedy(f"{value} is an event", analysis=adding("event_value", [level])),
             replace(_left_out(column, [level], others), label=f"{value} is missing"),
         ]
+        if "competing_value" in named:
+            keys = adding("competing_value", [level])
+            choices.insert(2, Remedy(f"{value} is a competing event", analysis=keys))
         remedies += [replace(each, about=level) for each in choices]
     sign = (
         f"Column {quoted(column.name)} also holds {with_counts(column, unnamed)}, whose meaning is "
@@ -193,6 +196,11 @@ def _unassigned(column: Column, unnamed: list[str], named: Named, others: list[C
     advice = f"List each under {KEY.event_value} or {KEY.censored_value}"
     if known:
         advice += f", as in {Remedy('', analysis=adding('censored_value', known)).marked}"
+    advice += ". An event that forestalls this one, such as death before relapse, is not censored: "
+    if "competing_value" in named:
+        advice += f"list it under {KEY.competing_value}"
+    else:
+        advice += "the cut-point analysis and the survival summary take it as competing_value"
     if unknown:
         advice += (
             f". If {column.held(unknown)} means that the outcome is not known, add "

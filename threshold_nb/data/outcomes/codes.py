@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Sequence
+from itertools import combinations
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from threshold_nb.errors import InputError
 from threshold_nb.phrasing import folded, listed, quoted, rows_named
 from threshold_nb.wording import KEY, column_named, either
 
+COMPETING = 2
 _PLAIN = {"true": 1, "yes": 1, "y": 1, "false": 0, "no": 0, "n": 0, "wahr": 1, "falsch": 0}
 _MOST_OFFERED = 12  # values, each as a remedy
 
@@ -26,10 +28,12 @@ def from_event(
     notes: list[str],
     key: str = "event",
     censored: Collection[str] = (),
+    competing: Collection[str] = (),
 ) -> tuple[Floats, str]:
     """1 for an event, 0 for a censored time, NaN if unknown; and that coding in words.
 
-    `censored` has the levels that are named as censored, as `censored_levels` gives them.
+    `censored` and `competing` have the levels that are so named, as `named_levels` gives them. A
+    competing event is `COMPETING`.
     """
     codes, levels = column.levels()
     present = np.isin(np.arange(len(levels)), codes[kept])
@@ -42,12 +46,15 @@ def from_event(
             _refuse_censoring_flag(column.take(kept), np.append(meaning, np.nan)[codes[kept]])
     unknown = np.array([level.upper() in notation.MISSING for level in levels], bool)
     is_censored = np.array([level in censored for level in levels], bool)
-    if both := [levels[k] for k in np.flatnonzero(is_censored & (meaning == 1))]:
-        raise InputError(
-            f"{KEY.event_value} and {KEY.censored_value} both name {column.held(both)}. Keep it in "
-            "one."
-        )
-    unknown &= (meaning != 1) & ~is_censored
+    is_competing = np.array([level in competing for level in levels], bool)
+    kinds = {"event": meaning == 1, "censored": is_censored, "competing": is_competing}
+    for one, other in combinations(kinds, 2):
+        if both := [levels[k] for k in np.flatnonzero(kinds[one] & kinds[other])]:
+            raise InputError(
+                f"{KEY(f'{one}_value')} and {KEY(f'{other}_value')} both name "
+                f"{column.held(both)}. Keep it in one."
+            )
+    unknown &= (meaning != 1) & ~is_censored & ~is_competing
     odd = kept & np.append(~np.isin(meaning, (0, 1)) & ~unknown, False)[codes]
     if odd.any():
         has_both = {0, 1} <= set(meaning[present])
@@ -55,24 +62,26 @@ def from_event(
             raise _stray_value_error(column.take(kept), column.take(odd), key)
         raise _unexplained_error(column.take(kept), key)
     meaning[unknown] = np.nan
+    meaning[is_competing] = COMPETING
+    without = "censored" if key == "event" else f"no {key}"
     words = (
         f"{name}: {listed([column.shown(levels[k]) for k in found], joint='or')}"
-        for name, code in ((key.title(), 1), ("censored" if key == "event" else f"no {key}", 0))
+        for name, code in ((key.title(), 1), ("competing", COMPETING), (without, 0))
         if len(found := np.flatnonzero(present & (meaning == code)))
     )
     return np.append(meaning, np.nan)[codes], "; ".join(words)
 
 
-def censored_levels(column: Column, values: Sequence[Value], notes: list[str]) -> list[str]:
-    """The levels that `censored_value` names. A trial need not have every reason for censoring."""
+def named_levels(column: Column, key: str, values: Sequence[Value], notes: list[str]) -> list[str]:
+    """Those of the `key` "censored" or "competing". A trial need not have every one of them."""
     levels = column.levels()[1]
     named = set()
     for value in values:
         try:
-            named |= _chosen(column, [value], levels, notes, "censored")
+            named |= _chosen(column, [value], levels, notes, key)
         except InputError:
             notes.append(
-                f"censored_value names {quoted(text_of(value))}, which no row of "
+                f"{key}_value names {quoted(text_of(value))}, which no row of "
                 f"{quoted(column.name)} has."
             )
     return [level for level in levels if folded(level) in named]
@@ -191,5 +200,6 @@ def _refuse_censoring_flag(column: Column, ones: Floats) -> None:
 
 def as_column(status: Floats, yes: str, no: str) -> Column:
     """1, 0 and NaN as two categories and a missing value, to describe the subjects by."""
-    places = np.where(np.isnan(status), -1, status == 0)
-    return Column("outcome", "Outcome", places, (yes, no), np.arange(len(status)), True)
+    places = np.select([status == 1, status == 0, status == COMPETING], [0, 1, 2], -1)
+    words = (yes, no, "Competing event")[: max(places.max() + 1, 2)]
+    return Column("outcome", "Outcome", places, words, np.arange(len(status)), True)

@@ -104,8 +104,12 @@ def _selected(table: Contents, keys: DataFile, name: str) -> Contents:
         conditions.append(words)
         if not (kept := kept & meets).any():
             raise InputError(f"No row is left where {listed(conditions)}. Widen {DATA_KEY.where}.")
-    frame = table.frame[kept].reset_index(drop=True)
-    table = replace(table, frame=frame, selected=conditions, selected_by=list(keys.where))
+    table = replace(
+        table,
+        frame=table.frame[kept].reset_index(drop=True),
+        selected=[*table.selected, *conditions],
+        selected_by=[*table.selected_by, *keys.where],
+    )
     return table.record(name, "where", f"Kept the rows where {listed(conditions, 20)}", len(kept))
 
 

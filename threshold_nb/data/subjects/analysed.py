@@ -17,6 +17,8 @@ from threshold_nb.data.subjects.biomarkers import Biomarker
 from threshold_nb.data.subjects.covariates import Covariate
 from threshold_nb.data.subjects.selection import Coding, Exclusion
 from threshold_nb.data.subjects.strata import Strata
+from threshold_nb.data.subjects.weighting import Weighting
+from threshold_nb.phrasing import listed
 
 Groups = Sequence[tuple[str, Flags]]  # each group's name and rows; the control first
 EVERYONE = "All subjects"
@@ -53,7 +55,12 @@ class Subjects:
     file_conditions: dict[str, str] | None  # of the data's `where`, by column; None if not known
     lookups: dict[str, Any]  # what was found in the columns that are not in use
     used: list[Column]
-    randomized: bool  # as the settings say
+    randomized: bool  # as the settings say; but those who reach a landmark never are
+    landmark: float | None = None
+    trial_column: str | None = None
+    trials: Groups = ()  # if there are several. The trial is then the first column of the strata
+    arms_apart: Groups = ()  # in place of `arms`, where those are strata and are not compared
+    weighting: Weighting | None = None  # of arms that were not randomized
     accepted: Sequence[Doubt] = ()  # those that the plan accepts, once they are settled
 
     @cached_property
@@ -90,6 +97,47 @@ class Subjects:
         """Whether a difference between the arms may be something other than the treatment's."""
         return self.arms is not None and not self.randomized
 
+    @property
+    def has_counterparts(self) -> Flags:
+        """By row: whether such a subject could have been in any arm."""
+        return self.weighting.weights > 0 if self.weighting else self.everyone
+
+    @cached_property
+    def cell(self) -> Ints:
+        """By row: a number for its trial, and for its arm if those are kept apart."""
+        cell = np.zeros(len(self.rows), np.int64)
+        for groups in filter(None, (self.trials, self.arms_apart)):
+            cell = cell * len(groups) + np.argmax([rows for _, rows in groups], axis=0)
+        return cell
+
+    def weights_for(self, groups: Groups) -> Floats | None:
+        """Under which these groups' absolute figures compare as their ratios do; None if equal.
+
+        Each group gets the same mix of trials. A trial that lacks one of them counts for none.
+        """
+        weights = self.weighting.weights if self.weighting else None
+        members = [rows for _, rows in groups if rows.any()]
+        if not (self.cell.any() and members[1:]):
+            return weights
+        weights = np.ones(len(self.rows)) if weights is None else weights
+        once = (
+            weights if self.subject is None else weights / np.bincount(self.subject)[self.subject]
+        )
+        totals = np.array([np.bincount(self.cell, once * rows) for rows in members])
+        shared = totals.sum(axis=0) * totals.all(axis=0)
+        factors = shared / np.where(totals > 0, totals, 1)
+        return np.asarray(weights * (factors[:, self.cell] * members).sum(axis=0))
+
+    @property
+    def standardized_for(self) -> str:
+        """What `weights_for` makes alike, as in `age and trial`; or empty."""
+        fixed = bool(self.trials) + bool(self.arms_apart)
+        labels = self.strata.labels[:fixed]
+        if self.weighting:
+            labels = [each.label for each in self.covariates.values()]
+            labels += [*(each.label for each in self.biomarkers.values()), *self.strata.labels]
+        return listed(list(dict.fromkeys(labels)), 30)
+
     @cached_property
     def digest(self) -> str:
         return digest(sorted(self.used, key=lambda column: column.name))
@@ -124,6 +172,11 @@ class Subjects:
     def base_names(self) -> list[str]:
         """The column of the data from which each row of `base` comes."""
         return base_names(self.arms, self.covariates.values())
+
+    @property
+    def covariate_rows(self) -> Floats:
+        """Those of `base` that are not the arms'."""
+        return self.base[max(len(self.arm_groups) - 1, 0) :]
 
     @property
     def covariate_terms(self) -> list[tuple[str, str]]:

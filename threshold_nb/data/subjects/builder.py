@@ -6,9 +6,11 @@ import numpy as np
 
 from threshold_nb.data.columns.column import Column, Flags, Floats, Ints
 from threshold_nb.data.columns.dataset import Dataset
+from threshold_nb.data.doubts.settling import refuse_open, sorted_out
+from threshold_nb.data.doubts.trials import across_trials
 from threshold_nb.data.outcomes.names import Parameter
 from threshold_nb.data.subjects import arms, biomarkers
-from threshold_nb.data.subjects.analysed import Subjects, base_names
+from threshold_nb.data.subjects.analysed import Groups, Subjects, base_names
 from threshold_nb.data.subjects.arms import Arms
 from threshold_nb.data.subjects.availability import Availability
 from threshold_nb.data.subjects.biomarkers import Biomarker, Readings, first_of_each
@@ -23,6 +25,13 @@ from threshold_nb.data.subjects.request import Request
 from threshold_nb.data.subjects.review import Review
 from threshold_nb.data.subjects.selection import Coding, Selection
 from threshold_nb.data.subjects.strata import Strata
+from threshold_nb.data.subjects.trials import (
+    check_arms,
+    taken_as_one,
+    trial_column,
+    trials_among,
+    within_trials,
+)
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import counted, listed, quoted
 from threshold_nb.wording import KEY, column_named
@@ -56,8 +65,12 @@ class SubjectsBuilder:
             for name in names
         }
         self.selection = Selection(data, request.where)
+        self.trial = trial_column(data, request)
         self.identifier = self.selection.identifier(request.id)
+        if self.trial and self.identifier:
+            self.identifier = within_trials(self.identifier, self.trial)
         self.arms: Arms | None = None
+        self.arms_apart: Column | None = None  # in their place, if they are only strata
         self.group: Ints = np.zeros(len(data), np.int64)  # each row's arm
         self.codings: list[Coding] = []
         self.review = Review(data, self.selection)
@@ -76,6 +89,8 @@ class SubjectsBuilder:
         if self.identifier and not with_intervals:
             agreeing = [*filter(None, (*outcome, request.arm))]
             selection.check_one_row_each(self.identifier, agreeing, otherwise)
+        if self.trial:
+            self._compare_trials(self.trial, outcome)
         if request.arm is not None:
             self._place_in_arms(self.data.column(request.arm, "arm"))
 
@@ -84,7 +99,9 @@ class SubjectsBuilder:
         if self.identifier is None:
             arm = [self.data.column(self.arms.name)] if self.arms else []
             predictors = [*self.markers.values(), *self.adjusted.values()]
-            self.review.look_for_repeats([*outcome, *arm], predictors)
+            self.review.look_for_repeats(
+                [*outcome, *arm], predictors, self._trials(self.selection.kept)
+            )
 
     def code(self) -> Coded:
         """Leave out the rows that lack a value, and turn the rest into numbers."""
@@ -119,6 +136,9 @@ class SubjectsBuilder:
                 f"No row of arm {quoted(arms.names[sizes.argmin()])} has every value that the "
                 "analysis needs. Check the columns that are missing in that arm."
             )
+        trials = self._trials(rows)
+        if arms:
+            check_arms(trials, arms, self.group)
         self.review.warnings += check_distinct(
             base, base_names(arms, coded.covariates.values()), stratum
         )
@@ -156,7 +176,11 @@ class SubjectsBuilder:
             file_conditions=self.data.origin.conditions,
             lookups=self.data.lookups,
             used=list(self.data.used.values()),
-            randomized=self.request.randomized,
+            randomized=self.request.randomized and self.request.landmark is None,
+            landmark=self.request.landmark,
+            trial_column=self.trial.name if self.trial else None,
+            trials=[(name, own[positions]) for name, own in trials],
+            arms_apart=self._groups_apart(positions),
         ), availability
 
     def parameter(self, rows: Flags) -> Parameter | None:
@@ -183,7 +207,39 @@ class SubjectsBuilder:
         selection.leave_out(self.group == arms.OTHER, "other arm", column, "In another arm")
         selection.require(column, self.group[selection.kept] == arms.MISSING)
         rule = f"Control: {found.control}; treatment: {listed(found.names[1:], arms.MOST)}"
+        if request.arms_apart:
+            rule = f"{listed(found.names, arms.MOST)}, each with its own baseline"
+            places, names = self.group.clip(-1), tuple(found.names)
+            self.arms_apart = Column(column.name, column.label, places, names, column.rows, True)
+            self.arms, self.group = None, np.zeros_like(self.group)
         self.codings.append(Coding("Arm", column.name, rule))
+
+    def _groups_apart(self, positions: Ints) -> Groups:
+        if (column := self.arms_apart) is None:
+            return []
+        return [(name, column.values[positions] == k) for k, name in enumerate(column.words or ())]
+
+    def _trials(self, rows: Flags) -> list[tuple[str, Flags]]:
+        """Those that are kept apart, among these rows."""
+        return trials_among(self.trial, rows) if self.trial and self.request.follows_design else []
+
+    def _compare_trials(self, trial: Column, outcome: list[str]) -> None:
+        """These doubts refuse at once, since unlike codes would give a less telling message."""
+        request, data = self.request, self.data
+        if not (trials := trials_among(trial, self.selection.kept)):
+            return
+        deciding = [*outcome, *([request.arm] if request.arm and not request.treatment else [])]
+        columns = [(data.column(name), True) for name in deciding if data.has(name)]
+        columns += [(each, False) for each in (*self.markers.values(), *self.adjusted.values())]
+        doubts = [
+            doubt for column, decides in columns for doubt in across_trials(column, trials, decides)
+        ]
+        for column in self.strata:  # which may well have other levels in each trial
+            doubts += (d for d in across_trials(column, trials) if d.kind == "missing-in-trial")
+        if not request.follows_design and trial.name not in (each.name for each in self.strata):
+            doubts.append(taken_as_one(trial, trials))
+        refuse_open(sorted_out(doubts, [*request.accept, *data.origin.accept])[0])
+        self.review.doubts += doubts
 
     def _is_too_fine(self, name: str, positions: Ints) -> bool:
         """Strata may be many more than a table can show."""
@@ -213,7 +269,7 @@ class SubjectsBuilder:
             selection.require(
                 column, np.isnan(measurements(own)) if name in measured else own.missing
             )
-        for column in self.strata:
+        for column in filter(None, (self.trial, *self.strata)):
             selection.require(column, column.missing[kept])
         return found, measured
 
@@ -235,14 +291,22 @@ class SubjectsBuilder:
         return covariate
 
     def _strata(self, rows: Flags) -> tuple[Strata, Ints]:
-        columns = [column.take(rows) for column in self.strata]
+        """The trial is the first of their columns."""
+        leading = [self.arms_apart.take(rows)] if self.arms_apart else []
+        if self.trial and (trials := self._trials(rows)):
+            leading.insert(0, self.trial.take(rows))
+            self.review.look_at_categories(leading[0])
+            rule = f"{listed([name for name, _ in trials], 12)}, each compared within itself"
+            self.codings.append(Coding("Trial", self.trial.name, rule))
+        led = [column.name for column in leading]
+        columns = [column.take(rows) for column in self.strata if column.name not in led]
         for column in columns:
             self.review.look_at_categories(column)
             levels = counted(len(column.levels()[1]), "level")
             self.codings.append(
                 Coding("Strata", column.name, f"{levels}, each with its own baseline")
             )
-        strata, stratum = Strata.of(columns, int(rows.sum()))
+        strata, stratum = Strata.of([*leading, *columns], int(rows.sum()))
         if columns and len(strata) > 0.8 * len(stratum):
             raise InputError(
                 f"{KEY.strata} makes {len(strata):,} strata of {len(stratum):,} rows, so most "

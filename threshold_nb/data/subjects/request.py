@@ -30,3 +30,8 @@ class Request:
     baseline_is_default: bool = False  # then a column with too many categories is passed over
     several_arms: bool = False
     confidence: float = 0.95
+    accept: Sequence[str] = ()
+    trial: str | None = None
+    landmark: float | None = None
+    follows_design: bool = False  # the method keeps trials apart, and weighs arms that differ
+    arms_apart: bool = False  # the arms are not compared: each is a stratum

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from threshold_nb.cautions import Caution
-from threshold_nb.data.columns.column import Column, Floats
+from threshold_nb.data.columns.column import Column, Flags, Floats
 from threshold_nb.data.columns.dataset import Dataset
 from threshold_nb.data.doubts import lengths, placeholders
 from threshold_nb.data.doubts.arms import alike_arms, arms_given_once, placeholder_arms
@@ -30,10 +30,16 @@ class Review:
         self._seen.add(column.name)
         return is_first
 
-    def look_for_repeats(self, agreeing: list[Column], predictors: list[Column]) -> None:
-        """`agreeing` has the columns in which one subject's rows would agree."""
+    def look_for_repeats(
+        self, agreeing: list[Column], predictors: list[Column], trials: list[tuple[str, Flags]]
+    ) -> None:
+        """`agreeing` has the columns in which one subject's rows would agree.
+
+        Two trials may number their subjects alike, so each is looked at alone.
+        """
         kept = self.selection.kept
-        repeats = repeated_subjects(self.data, kept, agreeing)
+        parts = [rows for _, rows in trials] or [kept]
+        repeats = next(filter(None, (repeated_subjects(self.data, k, agreeing) for k in parts)), [])
         self.doubts[:0] = repeats or copied_whole(self.data, kept, [*agreeing, *predictors])
 
     def look_for_codes(self, column: Column, values: Floats) -> None:

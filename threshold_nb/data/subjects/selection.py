@@ -20,7 +20,7 @@ from threshold_nb.wording import IN_DATA, KEY, column_named, either
 
 @dataclass(frozen=True)
 class Exclusion:
-    reason: str  # "where", "other arm" or "missing"
+    reason: str  # "where", "landmark", "other arm" or "missing"
     column: str
     label: str
     rows: int

@@ -1,6 +1,6 @@
 """Kaplan-Meier curves, with the numbers at risk under the same axis."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,6 +14,7 @@ from threshold_nb.displays.plots.style import (
     group_style,
     legend,
     log_axis,
+    percent_axis,
     thinned,
 )
 from threshold_nb.displays.ticks import Floats
@@ -36,29 +37,54 @@ class Steps:
     censored: Floats
     at_risk: Sequence[int]  # at each tick
     median: float
+    in_brief: str = ""  # for a key, in place of its median
 
 
 def draw_survival(
-    canvas: Canvas, panels: Sequence[tuple[str, Sequence[Steps]]], ticks: Floats, time_label: str
+    canvas: Canvas,
+    panels: Sequence[tuple[str, Sequence[Steps]]],
+    ticks: Floats,
+    time_label: str,
+    competing: Sequence[Sequence[Steps]] = (),
 ) -> None:
+    """Given a competing event's curves for each panel, all are incidences, in two rows of plots."""
     inches = (WIDTH - 0.9) / len(panels) - 0.2
     names = [[label(curve.name, inches) for curve in curves] for _, curves in panels]
     lines = 1 + max(sum(name.count("\n") + 2 for name in panel) for panel in names)
     groups = {curve.group: curve.name for _, curves in panels for curve in curves}
-    canvas.set_figheight(3.0 + _LINE * (lines + sum(len(n) // 30 + 1 for n in groups.values()) / 2))
-    grid = canvas.subplots(2, len(panels), squeeze=False, height_ratios=[2.5, _LINE * lines])
+    rows = {"Event-free probability": [curves for _, curves in panels]}
+    if competing:
+        rows = {"Event": rows.popitem()[1], "Competing event": list(competing)}
+    heights = [1.7, 1.7] if competing else [2.5]
+    key_lines = sum(len(name) // 30 + 1 for name in groups.values()) / 2
+    canvas.set_figheight(sum(heights) + 0.5 + _LINE * (lines + key_lines))
+    ratios = [*heights, _LINE * lines]
+    grid = canvas.subplots(len(ratios), len(panels), squeeze=False, height_ratios=ratios)
     end = max([ticks[-1], *(curve.time[-1] for _, curves in panels for curve in curves)]) or 1.0
-    for (title, curves), wrapped, (plot, table) in zip(panels, names, grid.T, strict=True):
-        for curve in curves:
-            _draw_curve(plot, curve)
-        plot.axhline(0.5, color=FAINT, linewidth=0.4)
-        plot.set(xlim=(-0.04 * end, 1.04 * end), ylim=(0, 1.03), xticks=ticks)
-        plot.set_xlabel(label(time_label, inches))
-        plot.set_title(label(title, inches, bold=True))
+    top = _highest(curve for row in rows.values() for curves in row for curve in curves)
+    for plots, (axis_label, row) in zip(grid, rows.items(), strict=False):
+        for plot, curves in zip(plots, row, strict=True):
+            for curve in curves:
+                _draw_curve(plot, curve)
+            plot.set(xlim=(-0.04 * end, 1.04 * end), ylim=(0, 1.03), xticks=ticks)
+            if competing:
+                plot.set_ylim(0, top)
+                percent_axis(plot.yaxis)
+            else:
+                plot.axhline(0.5, color=FAINT, linewidth=0.4)
+        plots[0].set_ylabel(axis_label)
+    for (title, curves), wrapped, (*plots, table) in zip(panels, names, grid.T, strict=True):
+        plots[-1].set_xlabel(label(time_label, inches))
+        plots[0].set_title(label(title, inches, bold=True))
         _draw_at_risk(table, curves, wrapped, ticks, lines)
-        table.set_xlim(plot.get_xlim())
-    grid[0, 0].set_ylabel("Event-free probability")
+        table.set_xlim(plots[0].get_xlim())
     legend(canvas, [(group_key(k), name) for k, name in sorted(groups.items())])
+
+
+def _highest(curves: Iterable[Steps]) -> float:
+    """The top of an axis of incidences. A band that flares at its end may run over it."""
+    highest = max(float(np.nanmax(curve.survival)) for curve in curves)
+    return min(1.25 * highest, 1.03) or 1.03
 
 
 def _draw_curve(axes: Axes, curve: Steps) -> None:

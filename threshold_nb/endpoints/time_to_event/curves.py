@@ -1,17 +1,18 @@
 """Kaplan-Meier curves in panels side by side: the plot of a time to an event."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
 
+from threshold_nb.data.subjects.analysed import Groups
 from threshold_nb.displays import formats
 from threshold_nb.displays.canvas import Canvas
 from threshold_nb.displays.figure import Figure
 from threshold_nb.displays.plots.survival import Steps, draw_survival
 from threshold_nb.endpoints.groups import Panels
-from threshold_nb.endpoints.time_to_event.times import FollowUpTimes
+from threshold_nb.endpoints.time_to_event.times import Cause, FollowUpTimes
 from threshold_nb.engine.arrays import Floats
 from threshold_nb.engine.survival.kaplan_meier import Curve
 
@@ -22,6 +23,7 @@ class SurvivalCurves:
     ticks: Floats  # the times at which the numbers at risk are given
     curves: list[tuple[str, list[tuple[str, int, Curve]]]]  # by panel: name, group and curve
     origin: float  # see `FollowUpTimes.common_origin`
+    panels: Panels
 
     @classmethod
     def of(cls, times: FollowUpTimes, panels: Panels) -> Self:
@@ -36,7 +38,7 @@ class SurvivalCurves:
                 if rows.any()
             ]
             drawn.append((heading, curves))
-        return cls(times, ticks, drawn, origin)
+        return cls(times, ticks, drawn, origin, panels)
 
     def figure(self, where: str = "", notes: Sequence[str] = ()) -> Figure:
         times = self.times
@@ -71,6 +73,49 @@ class SurvivalCurves:
             for heading, curves in self.curves
         ]
         draw_survival(canvas, panels, self.ticks, self.times.time_axis)
+
+
+@dataclass(frozen=True)
+class IncidenceCurves(SurvivalCurves):
+    """Its `curves` are of freedom from both events, and its figure of each one's incidence."""
+
+    def figure(self, where: str = "", notes: Sequence[str] = ()) -> Figure:
+        times = self.times
+        key = (
+            "Aalen-Johansen estimates, with pointwise "
+            f"{formats.percent(times.confidence)} limits. Those at risk are free of both events."
+        )
+        if times.competing_label:
+            key += f" The competing event is {times.competing_label}."
+        title = f"Cumulative incidence {where}".strip()
+        alt = f"{title}: rising step curves of the event and, below them, of the competing event."
+        return Figure(title, alt, self._draw, [key, *times.curve_notes(self.origin), *notes])
+
+    def _draw(self, canvas: Canvas) -> None:
+        def steps(groups: Groups, cause: Cause) -> list[Steps]:
+            return [
+                rising_steps(name, k, self.times.incidence(rows, cause, self.origin), self.ticks)
+                for k, (name, rows) in enumerate(groups)
+                if rows.any()
+            ]
+
+        event, competing = self.times.causes
+        panels = [(heading, steps(groups, event)) for heading, groups in self.panels]
+        below = [steps(groups, competing) for _, groups in self.panels]
+        draw_survival(canvas, panels, self.ticks, self.times.time_axis, below)
+
+
+def rising_steps(name: str, group: int, curve: Curve, ticks: Floats) -> Steps:
+    """An incidence, from the curve that is one less it."""
+    steps = steps_of(name, group, curve, ticks)
+    return replace(
+        steps,
+        survival=1 - steps.survival,
+        lower=1 - steps.upper,
+        upper=1 - steps.lower,
+        censored=np.empty(0),
+        median=np.nan,
+    )
 
 
 def steps_of(name: str, group: int, curve: Curve, ticks: Floats) -> Steps:

@@ -40,7 +40,8 @@ _WORDS = Words(
     why_no_measure="a curve does not fall or run far enough",
     arm_term="a baseline hazard for each arm{within}, so that their ratio may vary in time",
     on_effects="A hazard ratio is an average over the follow-up. Medians, rates and restricted "
-    "means are from Kaplan-Meier curves, and are not adjusted.",
+    "means are from Kaplan-Meier curves.",
+    unadjusted="Those are not adjusted.",
 )
 
 
@@ -85,8 +86,8 @@ class TimeToEvent(FollowUpTimes, Endpoint):
     def needs(self) -> list[Need]:
         return [Need("event", "had an event", self.event)]
 
-    def typical(self, rows: Flags) -> float:
-        return self.curve(rows).median
+    def typical(self, rows: Flags, origin: float = 0.0) -> float:
+        return self.curve(rows, origin).median
 
     def follow_up(self, subjects: Subjects) -> list[GroupFollowUp]:
         groups = []
@@ -94,7 +95,7 @@ class TimeToEvent(FollowUpTimes, Endpoint):
             n = subjects.count(rows)
             with_event = subjects.count(rows & self.event)
             last = self.last_rows(rows, subjects.subject)
-            median = kaplan_meier(self.stop[last], ~self.event[last]).median
+            median = kaplan_meier(self.stop[last], ~self.ends[last]).median
             groups.append(GroupFollowUp(name, n, with_event, n - with_event, median))
         return groups
 
@@ -104,13 +105,22 @@ class TimeToEvent(FollowUpTimes, Endpoint):
         is_followed = stop >= 0 if start is None else stop > start
         is_known = is_followed & ~selected.outcome.missing
         event = selected.outcome.values == 0
-        times = replace(self, start=start, stop=stop, event=event, goes_on=None, after_event=None)
+        times = FollowUpTimes(
+            start=start,
+            stop=stop,
+            event=event,
+            label=self.label,
+            unit=self.unit,
+            km_interval=self.km_interval,
+            confidence=self.confidence,
+        )
         return [times.curve(rows & is_known).quantile(0.5) for _, rows in groups]
 
-    def with_horizon(self, given: float | None, groups: Ints, subject: Ints | None) -> Self:
+    def with_horizon(self, given: float | None, subjects: Subjects) -> Self:
         """By default, the last round time at which a tenth of every group is still followed."""
         if given:
             return replace(self, horizon=given)
+        groups, subject = subjects.cell * (subjects.arm.max() + 1) + subjects.arm, subjects.subject
         filled = np.flatnonzero(np.bincount(groups))
         lasts = (
             self.last_rows(self.until_first_event(groups == group), subject) for group in filled
@@ -159,14 +169,26 @@ class TimeToEvent(FollowUpTimes, Endpoint):
         # A curve that is still at 1 has an error of 0, which would make the limits too close.
         if not (reference_rate.estimate < 1 and rate.estimate < 1):
             reach = nan
-        for term, label, scale, gap, bound in (
-            ("rate", "event-free rate", "probability", rate - reference_rate, 1.0),
-            ("rmst", "restricted mean", "time", mean - reference_mean, self.horizon),
-        ):
-            row = Estimate(f"{term}_difference", f"Difference in {label}", scale, time=self.horizon)
-            half_width = reach * (gap.error or nan)
-            limits = np.clip([gap.estimate - half_width, gap.estimate + half_width], -bound, bound)
-            yield replace(row.within(gap.estimate, *limits.tolist()), se=gap.error)
+        row = Estimate("rate_difference", "Difference in event-free rate", "probability")
+        yield self.difference(row, rate - reference_rate, reach)
+        what = "restricted mean" if self.competing is None else "time free of both"
+        row = Estimate("rmst_difference", f"Difference in {what}", "time")
+        yield self.difference(row, mean - reference_mean, reach)
+
+    def difference(self, row: Estimate, gap: Effect, reach: float) -> Estimate:
+        """At the horizon, with limits that are no wider than any difference could be."""
+        bound = self.horizon if row.scale == "time" else 1.0
+        half_width = reach * (gap.error or nan)
+        limits = np.clip([gap.estimate - half_width, gap.estimate + half_width], -bound, bound)
+        return replace(row.within(gap.estimate, *limits.tolist()), se=gap.error, time=self.horizon)
+
+    def in_unit(self, label: str) -> str:
+        if self.unit:
+            return f"{label} ({self.unit}{self.since})"
+        return label + self.since
+
+    def typical_text(self, value: float) -> str:
+        return formats.time(value)
 
     def typical_cell(self, group: Group) -> Cell:
         def given(median: float, origin: float) -> str:
@@ -181,15 +203,22 @@ class TimeToEvent(FollowUpTimes, Endpoint):
             return Row(label, [cell(form, group.numbers[key]) for group in groups])
 
         yield Row("Events", [cell(formats.count, group.events) for group in groups])
-        origins = [group.numbers.get("conditional_on", 0.0) for group in groups]
-        if any(origins):
-            cells = [cell(formats.plain, origin, 4) for origin in origins]
-            yield Row(self.in_unit("Given no event by"), cells)
+        yield from self.origin_rows(groups)
         yield row(self.in_unit("Median"), "median", formats.time)
         if not isnan(self.horizon):
             at = self.at_time(self.horizon, 6)
             yield row(f"Event-free at {at} (%)", "rate", formats.points)
             yield row(f"Restricted mean to {at}", "rmst", formats.time)
+
+    def origin_rows(self, groups: Sequence[Group]) -> Iterator[Row]:
+        origins = [group.numbers.get("conditional_on", 0.0) for group in groups]
+        if any(origins):
+            cells = [cell(formats.plain, origin, 4) for origin in origins]
+            yield Row(self.in_unit("Given no event by"), cells)
+
+    @property
+    def on_typical(self) -> str:
+        return f"Medians are in {self.unit}{self.since}." if self.unit else ""
 
     @property
     def brief_heads(self) -> tuple[str, str]:
@@ -203,7 +232,7 @@ class TimeToEvent(FollowUpTimes, Endpoint):
             return f"{'not reached' if isnan(time) else self.duration(time)} {on} {group.name}"
 
         reference, compared = groups
-        what = "median time"
+        what = f"median time{self.since}"
         if origin := reference.numbers.get("conditional_on"):
             what = f"conditional median time, {self.given_no_event(origin)},"
         text = f"{what} is {median(compared)} and {median(reference)}"

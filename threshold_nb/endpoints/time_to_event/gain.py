@@ -10,7 +10,8 @@ from threshold_nb.displays import formats
 from threshold_nb.endpoints.gains import GainScale
 from threshold_nb.endpoints.time_to_event.times import FollowUpTimes
 from threshold_nb.engine.arrays import Flags, Floats, Ints
-from threshold_nb.engine.gain.event_free import LEAST_FOLLOWED, event_free
+from threshold_nb.engine.gain.event_free import LEAST_FOLLOWED, event_free, time_lost
+from threshold_nb.engine.survival.incidence import Incidence
 from threshold_nb.engine.survival.kaplan_meier import kaplan_meier
 
 _USUAL_RATIO = 0.8  # of hazards, for a bad event
@@ -26,6 +27,7 @@ class TimeGain(GainScale):
 
     times: FollowUpTimes
     event: Flags
+    ends: Flags  # in an event of either kind
     horizon: float
     has_gaps: bool  # somebody entered late, or was not at risk for a while
 
@@ -43,10 +45,11 @@ class TimeGain(GainScale):
             has_gaps = not np.allclose(at_risk, times.stop[last], rtol=1e-6, atol=0)
         return cls(
             values=times.stop[last],
-            sign=-benefit,
+            sign=-benefit * cls.lateness,
             measure="event-free time",
             times=times,
             event=times.event[last],
+            ends=times.ends[last],
             horizon=horizon,
             has_gaps=has_gaps,
         )
@@ -83,7 +86,7 @@ class TimeGain(GainScale):
         if not (self.event & (self.values < self.horizon)).any():
             return f"nobody had an event before the horizon of {horizon}"
         for name, rows in arms:
-            leaving = kaplan_meier(self.values[rows], ~self.event[rows])
+            leaving = kaplan_meier(self.values[rows], ~self.ends[rows])
             if (leaving.survival[leaving.time < self.horizon] < LEAST_FOLLOWED).any():
                 return (
                     f"the horizon of {horizon} is beyond the follow-up of nearly all on {name}: "
@@ -98,7 +101,7 @@ class TimeGain(GainScale):
     @property
     def within(self) -> str:
         if self.unit:
-            return f" over the first {self.times.duration(self.horizon, 6)}"
+            return f" over the first {self.times.duration(self.horizon, 6)}{self.times.since}"
         return f" by {self.times.at_time(self.horizon, 6)}"
 
     @property
@@ -126,3 +129,46 @@ class TimeGain(GainScale):
 
     def text(self, gain: float) -> str:
         return formats.time_within(gain, self.horizon)
+
+
+@dataclass(frozen=True, kw_only=True)
+class TimeLostGain(TimeGain):
+    """Where another event competes: the time from the event of interest to the horizon."""
+
+    lateness = -1
+
+    def outcomes(self, among: Flags, x: Floats) -> Floats:
+        event = self.event[among]
+        return time_lost(self.values[among], event, self.ends[among] & ~event, x, self.horizon)
+
+    def usual_margin(self, controls: Flags) -> float:
+        event = self.event[controls]
+        seen = Incidence.of(self.values[controls], event, self.ends[controls] & ~event)
+        changed = seen.with_hazard_ratio(_USUAL_RATIO**-self.sign)
+        return self.sign * (changed.time_lost(self.horizon)[0] - seen.time_lost(self.horizon)[0])
+
+    @property
+    def name(self) -> str:
+        return "gain in time after the event" if self.sign > 0 else "fall in time lost to the event"
+
+    @property
+    def outcome_axis(self) -> str:
+        what = "after" if self.sign > 0 else "lost to"
+        return self.in_unit(f"Mean time {what} the event{self.within}")
+
+    @property
+    def on_usual_margin(self) -> str:
+        return (
+            f"what a cause-specific hazard ratio of {_USUAL_RATIO**-self.sign:g} would do to the "
+            "controls' mean"
+        )
+
+    @property
+    def on_outcomes(self) -> str:
+        return (
+            "A subject's outcome is the time from their event to the horizon, and 0 if they have "
+            "none or the competing event comes first. It is corrected for censoring by Cox models "
+            "of both events and of censoring in each arm. Benefit is not claimed for a range in "
+            "which the competing event is shown to be more frequent or, if the event is bad, in "
+            "which the time free of both is shorter."
+        )

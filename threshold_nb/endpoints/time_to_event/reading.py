@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from threshold_nb.data.columns.column import Column, Flags, Floats, Ints
+from threshold_nb.data.columns.column import Column, Flags, Floats, Ints, number_in
 from threshold_nb.data.columns.dataset import Dataset
 from threshold_nb.data.doubts import statuses, times
 from threshold_nb.data.doubts.doubt import Doubt, Remedy
@@ -20,7 +20,7 @@ from threshold_nb.data.subjects.selection import Coding
 from threshold_nb.endpoints.keys import FollowUpKeys
 from threshold_nb.endpoints.time_to_event.times import FollowUpTimes
 from threshold_nb.errors import InputError
-from threshold_nb.phrasing import counted, quoted
+from threshold_nb.phrasing import counted, listed, quoted, rows_named
 from threshold_nb.wording import KEY
 
 
@@ -34,6 +34,8 @@ def read_times(
     selection, review, identifier = builder.selection, builder.review, builder.identifier
     status_name = settings.event or settings.censor or ""
     otherwise = ", or give start if the rows are intervals"
+    if request.landmark:
+        _leave_out_before(request.landmark, builder, time, entry)
     builder.choose_rows([settings.time, status_name], entry is not None, otherwise)
     status = _status(settings, builder, time, entry)
     times.refuse_dates(time.take(selection.kept), entry)
@@ -60,37 +62,88 @@ def read_times(
 
     rows, event = coded.rows, status[coded.rows] == 1
     starts, who = (column and column.take(rows) for column in (entry, identifier))
-    found = spells(time.take(rows), starts, who, event, coded.stratum, coded.keys, data.notes)
-    event = event[found.rows]
-    _check_events(event, flag, lost)
+    competing = status[rows] == codes.COMPETING
+    keys = [competing, *coded.keys] if competing.any() else coded.keys
+    found = spells(time.take(rows), starts, who, event, coded.stratum, keys, data.notes)
+    event, competing = event[found.rows], competing[found.rows]
+    _check_events(event, flag, lost, request.landmark)
     unit = _unit(settings.unit, builder, time, rows)
     review.doubts += times.dates_as_times(time, entry, found.stop, found.start)
     review.look_for_codes(time, found.stop)
     name = time_to_event_name(time, flag, builder.parameter(rows))
     review.doubts += _unusual_direction(time, name, settings.event_is)
     outcome = FollowUpTimes(
-        start=found.start,
-        stop=found.stop,
+        start=_from_landmark(found.start, request.landmark),
+        stop=_since(found.stop, request.landmark),
         event=event,
+        landmark=request.landmark,
         label=time.label,
         unit=unit,
         km_interval=settings.km_interval,
         confidence=request.confidence,
     )
+    if dict(settings).get("competing_value"):
+        levels = flag.take(status == codes.COMPETING).levels()[1]
+        words = [shown for shown in map(flag.shown, levels) if np.isnan(number_in(shown))]
+        outcome = replace(outcome, competing=competing, competing_label=listed(words, joint="or"))
+    if request.landmark:
+        name += f" from the landmark at {outcome.duration(request.landmark, 6)}"
     if found.subject is not None:
         goes_on = np.ones(len(event), bool)
         goes_on[outcome.last_rows(goes_on, found.subject)] = False
         after_event = _after_event(found.stop, event, found.subject)
-        outcome = replace(outcome, goes_on=goes_on, after_event=after_event)
+        outcome = replace(outcome, goes_on=goes_on, after_event=after_event, subject=found.subject)
+        if (followed_on := competing & goes_on).any():
+            places = np.flatnonzero(rows)[found.rows[followed_on]]
+            raise InputError(
+                f"A competing event ends a subject's follow-up, but that in "
+                f"{rows_named(sorted(places.tolist()))} has later rows. Remove those, or take its "
+                f"value out of {KEY.competing_value}."
+            )
     described = codes.as_column(status, "Event", "Censored")
     first = outcome.first_rows(found.subject)
     subjects, availability = builder.subjects(coded, found.rows, described, found.subject, first)
     if availability:
         start = entry.take(selection.kept).numbers() if entry else None
-        availability = replace(availability, stop=time.take(selection.kept).numbers(), start=start)
+        stop = _since(time.take(selection.kept).numbers(), request.landmark)
+        availability = replace(
+            availability, stop=stop, start=_from_landmark(start, request.landmark)
+        )
         if entry and identifier:
             availability = availability.by_subject(identifier.take(selection.kept).levels()[0])
     return subjects, outcome, availability, name
+
+
+def _leave_out_before(
+    landmark: float, builder: SubjectsBuilder, time: Column, entry: Column | None
+) -> None:
+    """Whoever is followed to the landmark is at risk then. An interval must go on beyond it."""
+    selection = builder.selection
+    times.refuse_dates(time.take(selection.kept), entry)
+    stop = np.full(len(selection.kept), np.nan)
+    stop[selection.kept] = time.take(selection.kept).numbers()
+    since = _since(stop, landmark)
+    has_ended = (stop >= 0) & ((since < 0) if entry is None else (since <= 0))
+    if has_ended.any() and not (since[~has_ended] >= 0).any():
+        raise InputError(
+            f"{KEY.landmark} = {landmark:g} is past all the follow-up, which ends at "
+            f"{np.nanmax(stop):g}. Give an earlier one, in the unit of {quoted(time.name)}."
+        )
+    selection.leave_out(has_ended, "landmark", time, f"Not at risk at the landmark of {landmark:g}")
+
+
+def _since(times: Floats, landmark: float | None) -> Floats:
+    """Rounding keeps 20.3 less 8.3 at 12, where a rate at 12 will find it."""
+    if landmark is None:
+        return times
+    return np.round(times - landmark, 11 - int(np.floor(np.log10(landmark))))
+
+
+def _from_landmark(start: Floats | None, landmark: float | None) -> Floats | None:
+    if start is None or landmark is None:
+        return start
+    start = _since(start, landmark).clip(0)
+    return start if start.any() else None
 
 
 def _after_event(stop: Floats, event: Flags, subject: Ints) -> Flags | None:
@@ -103,13 +156,15 @@ def _after_event(stop: Floats, event: Flags, subject: Ints) -> Flags | None:
 def _status(
     settings: FollowUpKeys, builder: SubjectsBuilder, time: Column, entry: Column | None
 ) -> Floats:
-    """For each row read: 1 for an event, 0 for a censored time, and NaN if that is unknown."""
+    """For each row read: see `codes.from_event`."""
     data, kept = builder.data, builder.selection.kept
     if settings.event is not None:
         column = data.column(settings.event, "event")
-        censored = codes.censored_levels(column, settings.censored_value, data.notes)
+        censored = codes.named_levels(column, "censored", settings.censored_value, data.notes)
+        values = dict(settings).get("competing_value", ())
+        competing = codes.named_levels(column, "competing", values, data.notes)
         status, rule = codes.from_event(
-            column, kept, settings.event_value, data.notes, censored=censored
+            column, kept, settings.event_value, data.notes, censored=censored, competing=competing
         )
         doubts = _doubts_of_event(settings, data, column.take(kept), status[kept], censored)
     else:
@@ -129,7 +184,8 @@ def _doubts_of_event(
 ) -> list[Doubt]:
     doubts = statuses.blank_statuses(column, status)
     if settings.event_value:
-        named = {"event_value": settings.event_value, "censored_value": settings.censored_value}
+        keys = ("event_value", "censored_value", "competing_value")
+        named = {key: values for key, values in settings if key in keys}
         others = data.used.values()
         doubts += statuses.doubts_of_event(column, status, censored, named, others)
     elif statuses.may_be_a_flag(column):
@@ -153,8 +209,13 @@ def _unit(given: str | None, builder: SubjectsBuilder, time: Column, rows: Flags
     return given or (known.lower() if known else None)
 
 
-def _check_events(event: Flags, flag: Column, lost: list[Doubt]) -> None:
+def _check_events(event: Flags, flag: Column, lost: list[Doubt], landmark: float | None) -> None:
     """`lost` has the doubt, if any, that those of one status were left out for want of a time."""
+    if landmark and not event.any():
+        raise InputError(
+            f"{KEY.landmark} = {landmark:g} is past all the events: none of the "
+            f"{counted(len(event), 'row')} at risk then ends in one. Give an earlier landmark."
+        )
     if not event.any():
         why = lost[0].message if lost else f"Check the coding of column {quoted(flag.name)}."
         raise InputError(

@@ -8,9 +8,21 @@ import numpy as np
 
 from threshold_nb.displays import formats
 from threshold_nb.displays.ticks import time_ticks
+from threshold_nb.endpoints.groups import Standard
 from threshold_nb.engine.arrays import Flags, Floats, Ints
+from threshold_nb.engine.effect import Effect
+from threshold_nb.engine.survival.incidence import Complement, Incidence
 from threshold_nb.engine.survival.kaplan_meier import Curve, kaplan_meier
 from threshold_nb.phrasing import capitalised
+
+
+@dataclass(frozen=True)
+class Cause:
+    """The event of interest, or the one that competes with it."""
+
+    prefix: str  # of its terms
+    label: str
+    rows: Flags  # that end in it
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,6 +38,31 @@ class FollowUpTimes:
     confidence: float
     goes_on: Flags | None = None  # the rows whose subject has a later one, if any has
     after_event: Flags | None = None  # the rows that follow an event of their subject, if any does
+    subject: Ints | None = None  # whose each row is, if any subject has several
+    competing: Flags | None = None  # the rows that end in a competing event, if one is declared
+    competing_label: str = ""  # what the data call it
+    landmark: float | None = None  # from which the times run
+    standard: Standard | None = None
+
+    @property
+    def ends(self) -> Flags:
+        """The rows that end in an event of either kind."""
+        return self.event if self.competing is None else self.event | self.competing
+
+    @property
+    def causes(self) -> list[Cause]:
+        """There are none unless an event competes."""
+        if self.competing is None:
+            return []
+        return [
+            Cause("", "the event", self.event),
+            Cause("competing_", "the competing event", self.competing),
+        ]
+
+    @property
+    def awaited(self) -> str:
+        """What `curve` is of the time to."""
+        return "event" if self.competing is None else "either event"
 
     def tally(self, among: Flags | None = None) -> int:
         return int(np.count_nonzero(self.event if among is None else self.event & among))
@@ -69,7 +106,7 @@ class FollowUpTimes:
             return 0.0
         origins = []
         for rows in map(self.until_first_event, groups):
-            curve = kaplan_meier(self.stop[rows], self.event[rows], self.start[rows])
+            curve = kaplan_meier(self.stop[rows], self.ends[rows], self.start[rows])
             origins.append(curve.first_sound_origin())
         return max(origins, default=0.0)
 
@@ -78,22 +115,50 @@ class FollowUpTimes:
 
         If it still falls while almost nobody is at risk, it is not estimable from that time on.
         """
+        return self._curve(among, origin, None if self.standard is None else self.ends)
+
+    def incidence(self, among: Flags, cause: Cause, origin: float = 0.0) -> Curve:
+        """One less the cumulative incidence of one kind of event."""
+        return self._curve(among, origin, cause.rows)
+
+    def at_a_time(
+        self, among: Flags, cause: Cause, origin: float, time: float
+    ) -> tuple[Effect, Effect]:
+        """The incidence of one kind of event by then, and the mean time lost to it."""
+        if not among.any() or np.isnan(time):
+            return Effect(), Effect()
+        curve = self.incidence(among, cause, origin)
+        spared, error = curve.rate(time)[:2]
+        mean, error_of_mean = curve.restricted_mean(time)
+        return Effect(1 - spared, error), Effect(time - mean, error_of_mean)
+
+    def cause_specific_curve(self, among: Flags, origin: float) -> Curve:
+        """Its logarithm is minus the cumulative hazard. If an event competes, it is no chance."""
+        return replace(self, competing=None).curve(among, origin)
+
+    def _curve(self, among: Flags, origin: float, counted: Flags | None) -> Curve:
+        """Kaplan and Meier's; or, given the events that are `counted`, one less their incidence."""
         among = self.until_first_event(among)
+        if self.standard:
+            among = among & (self.standard.weights > 0)
         rows = np.flatnonzero(among)
+        stop, ends = self.stop[rows], self.ends[rows]
+        start = None if self.start is None else self.start[rows]
         curve = kaplan_meier(
-            self.stop[rows],
-            self.event[rows],
-            None if self.start is None else self.start[rows],
-            interval=self.km_interval,
-            confidence=self.confidence,
-            origin=origin,
+            stop, ends, start, interval=self.km_interval, confidence=self.confidence, origin=origin
         )
+        if counted is not None and len(rows):
+            weights = self.standard.weights[rows] if self.standard else None
+            subject = None if self.subject is None else self.subject[rows]
+            event = counted[rows]
+            incidence = Incidence.of(stop, event, ends & ~event, start, weights, subject, origin)
+            curve = Complement.of(incidence, curve)
         if self.start is not None:
             is_unknown = np.logical_or.accumulate(curve.thin_falls())
             curve = replace(curve, survival=np.where(is_unknown, np.nan, curve.survival))
         if self.goes_on is None:
             return curve
-        ended = self.stop[among & ~self.event & ~self.goes_on]
+        ended = self.stop[among & ~self.ends & ~self.goes_on]
         return replace(curve, censorings=ended[ended >= origin])
 
     def round_times(self, end: float, most: int) -> Floats:
@@ -103,7 +168,12 @@ class FollowUpTimes:
     def at_time(self, time: float, digits: int = 3) -> str:
         """As in "12 months", or "time 12"."""
         text = formats.plain(time, digits)
-        return f"{text} {self.unit}" if self.unit else f"time {text}"
+        return (f"{text} {self.unit}" if self.unit else f"time {text}") + self.since
+
+    @property
+    def since(self) -> str:
+        """To follow a time."""
+        return " from the landmark" if self.landmark else ""
 
     def about(self, time: float) -> str:
         """For a time that is known to two digits at best."""
@@ -120,12 +190,12 @@ class FollowUpTimes:
     @property
     def time_axis(self) -> str:
         if not self.unit and self.label.casefold().split()[:1] == ["time"]:
-            return capitalised(self.label)
-        return f"Time ({self.unit or self.label})"
+            return capitalised(self.label) + self.since
+        return f"Time{self.since} ({self.unit or self.label})"
 
     def curve_notes(self, origin: float) -> list[str]:
         """What Kaplan-Meier estimates are of, unless it is plainly the time from 0 to the event."""
-        notes = []
+        notes = [self.standard.note] if self.standard else []
         if self.after_event is not None:
             notes.append("Kaplan-Meier estimates are of the time to each subject's first event.")
         if origin:

@@ -99,7 +99,12 @@ def interaction(follow_up: FollowUp, treated: Flags, level: Ints, efron: bool) -
 
 
 def robust_interaction(
-    follow_up: FollowUp, treated: Flags, level: Ints, efron: bool, subject: Ints | None
+    follow_up: FollowUp,
+    treated: Flags,
+    level: Ints,
+    efron: bool,
+    subject: Ints | None,
+    covariates: Floats | None = None,
 ) -> ChiSquare:
     """The same, by a score test in which each arm has a baseline hazard of its own.
 
@@ -109,5 +114,10 @@ def robust_interaction(
         return ChiSquare(np.nan, 1)
     by_arm, order = follow_up.split_by(treated)
     members = (level[order] == np.unique(level)[1:, None]).astype(float)
-    null = NullCox.of(by_arm, members * (treated[order] - treated.mean()), members, efron)
+    stratum = np.unique(follow_up.stratum, return_inverse=True)[1]
+    centred = treated - (np.bincount(stratum, treated) / np.bincount(stratum))[stratum]
+    others = (
+        members if covariates is None else np.vstack([members, standardised(covariates)[:, order]])
+    )
+    null = NullCox.of(by_arm, members * centred[order], others, efron)
     return null.constant(None if subject is None else subject[order])

@@ -12,6 +12,8 @@ from threshold_nb.engine.cut_point.data import CutPointData
 from threshold_nb.engine.cut_point.effects import GroupEffect
 from threshold_nb.engine.cut_point.models import Model
 from threshold_nb.engine.cut_point.scores import Scorer
+from threshold_nb.engine.effect import Effect
+from threshold_nb.engine.pooling import pooled
 from threshold_nb.engine.subjects import by_subject
 
 _FARTHEST_RATIO = 12.0  # a log ratio beyond this is taken to be infinite
@@ -55,18 +57,29 @@ class Contrast:
 
     @classmethod
     def by_wald(cls, trial: CutPointData, above: Flags, critical_value: float) -> Self:
-        """From the conventional model: the arm, the side and their product, and the covariates."""
-        compared = above
-        if trial.treated is not None:
-            compared = above & trial.treated
-            trial = replace(trial, covariates=np.vstack([trial.treated, above, trial.covariates]))
-        effect = GroupEffect.of(trial, np.ones(len(above), bool), compared)
+        """From the conventional model. Several trials each have their own, and are pooled."""
+        if trial.is_pooled:
+            parts = (np.flatnonzero(rows) for rows in trial.in_each_trial)
+            effects = (conventional_effect(trial.take(rows), above[rows]) for rows in parts)
+            mean, _ = pooled([Effect(each.estimate, each.error) for each in effects])
+            effect = GroupEffect(mean.estimate, mean.error)
+        else:
+            effect = conventional_effect(trial, above)
         z = effect.estimate / effect.error
         return cls(z, effect.p, effect.estimate, *effect.limits(critical_value))
 
     @property
     def with_limits(self) -> tuple[float, float, float]:
         return self.estimate, self.lower, self.upper
+
+
+def conventional_effect(trial: CutPointData, above: Flags) -> GroupEffect:
+    """Of the product, in a model of the arm, the side and their product, and the covariates."""
+    compared = above
+    if trial.treated is not None:
+        compared = above & trial.treated
+        trial = replace(trial, covariates=np.vstack([trial.treated, above, trial.covariates]))
+    return GroupEffect.of(trial, np.ones(len(above), bool), compared)
 
 
 class _ShiftedTest:

@@ -30,6 +30,7 @@ class CutPointData:
     covariates: Floats  # centred, and of unit spread
     subject: Ints | None  # None if each row is a subject
     factors: Ints  # a row for each column of the strata: the number of its level
+    is_pooled: bool = False  # of several trials, and the first of `factors` says which
 
     @classmethod
     def of(
@@ -39,10 +40,11 @@ class CutPointData:
         covariates: Floats,
         subject: Ints | None,
         factors: Ints,
+        is_pooled: bool = False,
     ) -> Self:
         centred = covariates - covariates.mean(axis=1, keepdims=True)
         scaled = centred / centred.std(axis=1, keepdims=True)
-        return cls(regression, treated, scaled, subject, factors)
+        return cls(regression, treated, scaled, subject, factors, is_pooled)
 
     def take(self, rows: Ints) -> Self:
         """These rows, in rising order, with their subjects numbered afresh."""
@@ -52,7 +54,14 @@ class CutPointData:
             subject = np.unique(self.subject[rows], return_inverse=True)[1]
         covariates = self.covariates.take(rows, axis=1)
         factors = self.factors.take(rows, axis=1)
-        return type(self)(self.regression.take(rows), treated, covariates, subject, factors)
+        is_pooled = self.is_pooled and bool(len(rows)) and bool(np.ptp(factors[0]))
+        regression = self.regression.take(rows)
+        return type(self)(regression, treated, covariates, subject, factors, is_pooled)
+
+    @cached_property
+    def in_each_trial(self) -> Floats:
+        """A row of ones and zeros for each; none unless it is pooled."""
+        return indicators(self.factors[0]) if self.is_pooled else self.covariates[:0]
 
     @cached_property
     def share_treated(self) -> Floats:
@@ -138,8 +147,11 @@ class CutPointData:
         if is_grouping.any():
             columns += [indicators(factor)[1:] for factor in self.factors[is_grouping]]
             stratum = combined(self.factors[~is_grouping])
+        if not self.regression.is_of_hazards:  # small strata share an effect, but trials never do
+            columns.append(self.in_each_trial[1:] * self.treated)
         null = self.regression.null_fit(np.vstack(columns), stratum, self.treated)
-        if null.settled and (own := own_splines(self.factors[~is_grouping], spline, null)):
+        apart = self.factors[~is_grouping]
+        if null.settled and (own := own_splines(apart, spline, null, self.is_pooled)):
             wider = self.regression.null_fit(np.vstack([*columns, *own]), stratum, self.treated)
             if wider.settled and self.supports(wider):
                 return wider
@@ -149,7 +161,7 @@ class CutPointData:
         """For each column of the strata: whether the null model takes it as a covariate."""
         if self.treated is None:
             return np.zeros(len(self.factors), bool)
-        return groups_the_marker(self.factors, marker)
+        return groups_the_marker(self.factors, marker, self.is_pooled)
 
     def plain_model(self) -> Model:
         """The null model with no marker at all."""

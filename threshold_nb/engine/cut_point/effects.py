@@ -102,6 +102,9 @@ class SmoothEffect:
             x, weights = [spline], along - marker.spline(np.array([median]))
         else:
             x = [trial.multiplier[None], spline * trial.multiplier, spline]
+            # Each trial has its own effect. Centred, those leave the curve that of their mix.
+            trials = trial.in_each_trial[1:]
+            x.append((trials - trials.mean(axis=1, keepdims=True)) * trial.multiplier)
             weights = np.vstack([np.ones(len(u)), along])
         model = trial.regression.fit(np.vstack([*x, trial.covariates]))
         estimate, covariance = model.contrasts(weights.T)

@@ -76,3 +76,21 @@ def analyse(
     return scorer.null, Inference(
         int(cut[0]), z, profile, counted, drawn, trend, reach, bool(redrawn), scorer
     )
+
+
+def best_cut(
+    trial: CutPointData, marker: Ranks, candidates: Ints, confidence: float, job: Job
+) -> int | None:
+    """The search alone, with no test. None if it finds no cut."""
+    if not len(candidates):
+        return None
+    scorer = Scorer.of(trial, marker)
+    if not (scorer.null.settled and trial.supports(scorer.null)):
+        return None
+    grid = tested(candidates, marker.shares)
+    scores = scorer.at(grid, job)
+    if not scores.usable.any():
+        return None
+    profile = Profile(grid, np.where(scores.usable, scores.z, np.nan))
+    profile = profile.refined(scorer, candidates, confidence, job)
+    return int(profile.cuts[profile.best])

@@ -12,13 +12,18 @@ _LEAST_SHARE = 0.05  # of the rows, for a level to have a spline of its own
 _CLEAR_Z = 3.0
 
 
-def groups_the_marker(factors: Ints, marker: Ranks) -> Flags:
-    """For each row of `factors`: whether its levels mostly decide who is above some cut."""
+def groups_the_marker(factors: Ints, marker: Ranks, is_pooled: bool = False) -> Flags:
+    """For each row of `factors`: whether its levels mostly decide who is above some cut.
+
+    If `is_pooled`, the first is the trial. That stays a stratum however the marker lies in it.
+    """
     if not len(factors):
         return np.zeros(0, bool)
     cuts = np.unique(marker.shares.searchsorted(_QUANTILES))
     band = cuts.searchsorted(marker.level)
-    return np.array([_most_explained(band, factor) > _MOST_EXPLAINED for factor in factors])
+    is_grouping = np.array([_most_explained(band, factor) > _MOST_EXPLAINED for factor in factors])
+    is_grouping[0] &= not is_pooled
+    return is_grouping
 
 
 def _most_explained(band: Ints, factor: Ints) -> float:
@@ -38,21 +43,23 @@ def _most_explained(band: Ints, factor: Ints) -> float:
     return float((1 - within / total).max())
 
 
-def own_splines(factors: Ints, spline: Floats, null: Model) -> list[Floats]:
+def own_splines(factors: Ints, spline: Floats, null: Model, is_pooled: bool) -> list[Floats]:
     """The marker's spline again in each level, of any factor whose levels differ in its slope.
 
     A model that lacks them misfits the arms unequally where the treatment works, and that would be
-    taken for an interaction. A difference too small to be seen does no such harm.
+    taken for an interaction. A difference too small to be seen does no such harm. If `is_pooled`,
+    the first factor is the trial, and each has its own whatever the data show.
     """
     terms: list[Floats] = []
-    for factor in factors:
+    for number, factor in enumerate(factors):
         shares = np.bincount(factor) / len(factor)
         levels = factor == np.flatnonzero(shares >= _LEAST_SHARE)[:, None]
         if not len(levels):
             continue
         slopes = levels * spline[0]
         scores, variance, _ = null.efficient_scores(slopes[:, null.rows])
-        if (scores.sum(axis=1) ** 2 > _CLEAR_Z**2 * variance).any():
+        is_the_trial = is_pooled and number == 0
+        if is_the_trial or (scores.sum(axis=1) ** 2 > _CLEAR_Z**2 * variance).any():
             covers_everyone = len(levels) == np.count_nonzero(shares)
             terms += [level * spline for level in (levels[1:] if covers_everyone else levels)]
     return terms

@@ -55,6 +55,53 @@ def event_free(time: Floats, event: Flags, x: Floats, horizon: float) -> Floats:
     return outcomes
 
 
+def time_lost(time: Floats, event: Flags, competing: Flags, x: Floats, horizon: float) -> Floats:
+    """Two rows, as for `event_free`: the time lost to the event, and whether it came by then.
+
+    With L(s) the time that is expected to be lost, given neither event by s, and M₁ and M₂ the two
+    events' martingales, the first is  L(0) + ∫ [(τ − s − L(s)) dM₁ − L(s) dM₂] / G(s−).
+    """
+    event = event & (time <= horizon)
+    competing = competing & (time <= horizon)
+    ends = event | competing
+    is_censored = ~ends & (time < horizon)
+    time = np.minimum(time, horizon)
+    if not is_censored.any():
+        return np.array([event * (horizon - time), event])
+    grid = _grid(time, horizon)
+    midpoints = (grid[1:] + grid[:-1]) / 2
+    last = np.where(ends, grid.searchsorted(time), midpoints.searchsorted(time))
+    event_risk, event_hazard = _cox(last, event, x, len(grid))
+    other_risk, other_hazard = _cox(last, competing, x, len(grid))
+    leaving_risk, leaving_hazard = _cox(last - ends, is_censored, x, len(grid))
+    left_before = leaving_hazard.cumsum() - leaving_hazard
+    rounding = event * (grid[last] - time)
+
+    outcomes = np.empty((2, len(time)))
+    size = max(_CELLS // len(grid), 1)
+    for first in range(0, len(time), size):
+        block = slice(first, first + size)
+        own = np.arange(len(time[block])), last[block]
+        hazard = np.outer(event_risk[block], event_hazard)
+        either = hazard + np.outer(other_risk[block], other_hazard)
+        ending = -np.expm1(-either)
+        failing = ending * hazard / either.clip(1e-300)
+        free = np.cumprod(1 - ending, axis=1)
+        steps = failing * np.hstack([np.ones((len(free), 1)), free[:, :-1]])
+        followed = np.exp(-np.outer(leaving_risk[block], left_before)).clip(LEAST_FOLLOWED)
+        is_at_risk = np.arange(len(grid)) <= last[block, None]
+        of_event, of_either = -failing * is_at_risk, -ending * is_at_risk
+        of_event[own] += event[block]
+        of_either[own] += ends[block]
+        of_event /= followed
+        of_either /= followed * free.clip(1e-200)
+        earlier = np.hstack([np.zeros((len(free), 1)), of_either[:, :-1].cumsum(axis=1)])
+        chances = steps * (1 - earlier) + of_event  # of the event, at each time
+        outcomes[:, block] = chances @ (horizon - grid), chances.sum(axis=1)
+        outcomes[0, block] += rounding[block] / followed[own]
+    return outcomes
+
+
 def _grid(time: Floats, horizon: float) -> Floats:
     """From 0 to the horizon: every observed time, or else evenly spaced ones among them."""
     times = np.unique(time)

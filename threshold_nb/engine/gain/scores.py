@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import logit, ndtr, stdtrit
 
 from threshold_nb.engine.arrays import Flags, Floats, Ints
+from threshold_nb.engine.chi_square import ChiSquare
 from threshold_nb.engine.cut_point.models import LinearModel
 from threshold_nb.engine.effect import Effect
 
@@ -111,6 +112,14 @@ class Scores:
             theirs = effect.estimate * size / (size + 4) + reach * self._least_error(arms)
             limits = np.append(limits, theirs).clip(-self.span, self.span)
         return float(limits.min()), float(limits.max())
+
+    def heterogeneity(self, groups: Floats, spline: Floats) -> ChiSquare:
+        """That these groups, a row of ones and zeros each, gain alike at the same biomarker."""
+        everyone = np.ones(len(self.treated), bool)
+        apart = np.array([each - least_squares(spline, each, everyone) for each in groups[1:]])
+        variances = self.variances[self.variances.sum(axis=1).argmax()]
+        scaled = apart / variances.mean() ** 0.5
+        return ChiSquare.of(scaled @ self.values, (scaled * variances) @ scaled.T)
 
     def _arms(self, among: Flags) -> Ints:
         return np.bincount(self.treated[among], minlength=2)

@@ -50,10 +50,15 @@ class Curve:
         """The last time at which anybody is followed."""
         return float(self.stops[-1]) if len(self.stops) else self.origin
 
+    @property
+    def is_final(self) -> bool:
+        """Whether nobody is left free of an event, so that more follow-up would change nothing."""
+        return bool(len(self.survival)) and not self.survival[-1] > 0
+
     def at(self, times: Floats) -> Floats:
         """Survival at these times: NaN before the origin, and after the end unless it is 0."""
         values = np.append(1.0, self.survival)[np.searchsorted(self.time, times, "right")]
-        unknown = (times > self.end) & (values > 0)
+        unknown = (times > self.end) & (not self.is_final)
         if self.origin:
             unknown |= times < self.origin
         return np.where(unknown, np.nan, values)

@@ -207,7 +207,7 @@ class _Choice:
 
 def _choices(entry: Entry, fitted: Fitted | None) -> Iterator[_Choice]:
     said = partial(in_words, fields=entry.kind.model_fields)
-    has_file = bool(entry.source.draft.get("path"))
+    has_file = bool(entry.source.paths)
 
     def usable(remedies: Sequence[Remedy]) -> list[Remedy]:
         return [each for each in remedies if has_file or not each.data]

@@ -82,18 +82,22 @@ def panel(each: Explorable, shown: Panel) -> str:
     if shown.curves:
         drawing.append('<text class="name" x="4" y="211">At risk</text>')
     keys = (
-        f'<span class="key group-{curve.group}">{safe(curve.name or "All")}: median '
-        f"{'not reached' if np.isnan(curve.median) else formats.time(curve.median)}</span>"
+        f'<span class="key group-{curve.group}">{safe(curve.name or "All")}: '
+        f"{curve.in_brief or _median(curve.median)}</span>"
         for curve in shown.curves
     )
     height = 216 + 15 * len(shown.curves) if shown.curves else 200
-    what = safe(each.panel_axis.label) if shown.bars else "Kaplan-Meier curves"
+    what = safe(each.panel_axis.label) if shown.bars else "A curve for each group"
     return (
         f"<div><b>{safe(shown.title)}</b><br>{'<br>'.join(map(safe, shown.lines))}"
         f'<div class="keys">{"".join(keys)}</div>'
         f'<svg viewBox="0 0 400 {height}" role="img" aria-label="{what}">{"".join(drawing)}</svg>'
         f'<div class="under">{safe(each.panel_axis.label)}</div></div>'
     )
+
+
+def _median(time: float) -> str:
+    return f"median {'not reached' if np.isnan(time) else formats.time(time)}"
 
 
 def _across(each: Explorable, values: Floats) -> Floats:

@@ -9,6 +9,7 @@ from typing import Any
 import ipywidgets as widgets
 
 from threshold_nb.data.columns.origin import Step
+from threshold_nb.data.keys import SHARED
 from threshold_nb.displays.display import Prose
 from threshold_nb.errors import InputError
 from threshold_nb.plan.drafting import drafted, join_for
@@ -20,6 +21,7 @@ from threshold_nb.workbench.data.files import files_here
 from threshold_nb.workbench.data.summary import summaries
 from threshold_nb.workbench.inputs.controls import Check, Pick, Text
 from threshold_nb.workbench.parts import (
+    Fold,
     Plain,
     Status,
     button,
@@ -31,7 +33,16 @@ from threshold_nb.workbench.parts import (
     words,
 )
 from threshold_nb.workbench.shelf import Shelf
-from threshold_nb.workbench.state.drafts import Keys, draft_for, file_draft
+from threshold_nb.workbench.state.drafts import (
+    NAME,
+    Keys,
+    draft_for,
+    file_draft,
+    files_of,
+    stack_on,
+    unstack,
+)
+from threshold_nb.workbench.state.source import Source
 from threshold_nb.workbench.state.work import Work
 from threshold_nb.workbench.wording import in_words
 
@@ -53,6 +64,14 @@ class DataPanel:
             help="A file that you choose next is not given to the others.",
         )
         self.joiner = Pick("Join another file", "join", self._join, free=True, blank="Such as ADSL")
+        self.stacker = Pick(
+            "Add another trial",
+            "stack",
+            self._stack,
+            free=True,
+            blank="A file with the same columns",
+            help="Its rows go under these, and subjects are then compared only within a trial.",
+        )
         self.search = Text("Find a column", "column-search", lambda _: self.refresh())
         upload = self._uploader("Upload", "upload", self._open)
         self._joining = column(
@@ -76,6 +95,7 @@ class DataPanel:
             self._tools,
             self._files,
             self._joining,
+            self.stacker,
         )
         right = column(self.status.widget, self.search, self.summary)
         self.widget = named(row(named(left, "left"), named(right, "right")), "split")
@@ -83,20 +103,26 @@ class DataPanel:
     def refresh(self) -> None:
         source, entries = self._work.entry.source, self._work.entries
         draft, loaded, path = source.draft, source.loaded, source.draft.get("path")
-        for control in (self.file, self.joiner):
+        for control in (self.file, self.joiner, self.stacker):
             control.offer(files_here())
-        self.file.set(_shown(path))
-        self.joiner.set(None)
+            control.set(_shown(path) if control is self.file else None)
         show(self.alone, sum(each.source is source for each in entries) > 1)
-        for widget in (self._tools, self._joining):
-            show(widget, path)
+        show(self._joining, path)
+        for widget in (self._tools, self.stacker):
+            show(widget, source.paths)
         show(self.search, loaded)
-        drafts = [draft, *draft.get("join", ())] if path else []
+        trials = draft.get("stack", [])
+        owners = {id(each): own for own in (draft, *trials) for each in (own, *own.get("join", ()))}
+        drafts = [*files_of(draft), *([draft] if trials else [])]
+        if id(draft) in self.forms and self.forms[id(draft)][0].is_a_stack != bool(trials):
+            del self.forms[id(draft)]
         self.forms = {
-            id(each): self.forms.get(id(each)) or self._form(each, draft) for each in drafts
+            id(each): self.forms.get(id(each)) or self._form(each, owners[id(each)], draft)
+            for each in drafts
         }
         for each in drafts:
-            self.forms[id(each)][0].refresh(draft, loaded if each is draft else None)
+            shared = draft if owners[id(each)] is draft else draft | owners[id(each)]
+            self.forms[id(each)][0].refresh(shared, loaded if each is draft else None)
         if drafts == [draft]:  # with joins, only the message says which file it is of
             self.forms[id(draft)][0].form.point_out(source.problem)
         refill(self._files, [box for _, box in self.forms.values()])
@@ -122,10 +148,15 @@ class DataPanel:
         columns, rows = summaries(loaded, self.search.value or "")
         self.summary.hold([notes, columns, rows] if notes.paragraphs else [columns, rows])
 
-    def _form(self, draft: Keys, main: Keys) -> tuple[FileForm, Any]:
-        if draft is main:
+    def _form(self, draft: Keys, main: Keys, whole: Keys) -> tuple[FileForm, Any]:
+        """`main` is the file to which it is joined, or else itself."""
+        if draft is whole:
             form = FileForm(draft, self._reshaped, True, self._work.rename)
+            if form.is_a_stack:
+                return form, column(words("All the trials together", "label"), form.widget)
             return form, form.widget
+        if draft is main:
+            return self._trial_form(draft, whole)
 
         def remove() -> None:
             self._work.history.action = f"removing {name}"
@@ -146,6 +177,44 @@ class DataPanel:
         remover = named(button(f"Remove {name}", "remove-join", remove), "quiet")
         title = words(f"Joined: {name}", "label")
         return form, named(column(title, file, form.widget, remover), "card", "joined")
+
+    def _trial_form(self, draft: Keys, whole: Keys) -> tuple[FileForm, Any]:
+        def remove() -> None:
+            self._work.history.action = f"removing {draft.get(NAME) or 'a trial'}"
+            unstack(whole, draft)
+            self._reshaped()
+
+        def rename(name: str | None) -> None:
+            draft[NAME] = name
+            self._reshaped()
+
+        def choose(path: str | None) -> None:
+            other = draft_for(path.strip('"'), draft) if path else dict(draft)
+            whole["stack"] = [other if each is draft else each for each in whole["stack"]]
+            self._reshaped()
+
+        def join(path: str | None) -> None:
+            joiner.set(None)
+            alone = Source({key: whole[key] for key in SHARED if key in whole} | draft)
+            alone.read()
+            self._join(path, alone, draft)
+
+        form = FileForm(draft, self._reshaped, False, partial(self._work.rename, file=draft))
+        name = Text("Name of the trial", "trial-name", rename)
+        name.set(draft.get(NAME))
+        offered: Keys = {"options": files_here(), "free": True}
+        file = Pick("Its file", "trial-path", choose, blank="Choose…", **offered)
+        file.set(_shown(draft["path"]))
+        joiner = Pick("Join a file to it", "trial-join", join, blank="Such as ADSL", **offered)
+        remover = named(button("Remove this trial", "remove-trial", remove), "quiet")
+        shaping = Fold("How it is read and shaped", form.widget, joiner)
+        return form, named(column(name, file, shaping.widget, remover), "card", "joined")
+
+    def _stack(self, path: str | None) -> None:
+        if path:
+            self._work.history.action = f"adding {Path(path).name}"
+            stack_on(self._work.entry.source.draft, path.strip('"'))
+        self._reshaped()
 
     def _reshaped(self, again: bool = False) -> None:
         self._work.reshape(again)
@@ -184,17 +253,19 @@ class DataPanel:
         upload.observe(received, "value")
         return upload
 
-    def _join(self, path: str | None) -> None:
-        source = self._work.entry.source
+    def _join(
+        self, path: str | None, source: Source | None = None, draft: Keys | None = None
+    ) -> None:
+        """To the main file; or to a stacked one, given its `draft` and what that reads alone."""
+        source = source or self._work.entry.source
+        draft = draft or source.draft
         if path:
             keys: Keys = {"path": absolute(path.strip('"'))}
             with suppress(InputError):  # reading it will say what is wrong
                 loaded = source.usable()
                 assert loaded.source
-                source.draft["id"], keys = join_for(
-                    loaded.source, loaded.dataset, Path(keys["path"])
-                )
-            source.draft.setdefault("join", []).append(file_draft(keys))
+                draft["id"], keys = join_for(loaded.source, loaded.dataset, Path(keys["path"]))
+            draft.setdefault("join", []).append(file_draft(keys))
         self._reshaped()
 
     def _suggest(self) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from threshold_nb.data.keys import SHARED, DataFile, DataFiles, as_tuple
+from threshold_nb.data.keys import OF_ONE_TRIAL, SHARED, DataFile, DataFiles, as_tuple
 from threshold_nb.data.readers.excel import sheet_names
 from threshold_nb.workbench.data.labels import Labels
 from threshold_nb.workbench.data.recipes import Recipes, Rename
@@ -25,6 +25,7 @@ _OWN_CONTROLS = (
     "keep",
     "derive",
     "join",
+    "stack",
     "labels",
     "value_labels",
 )
@@ -37,9 +38,9 @@ class FileForm:
     ) -> None:
         self._draft, self._changed = draft, changed
         self._plain = Source()  # the file before any shaping, whose columns the controls offer
-        self.form = Form(
-            DataFiles if is_main else DataFile, draft, lambda _: changed(), _OWN_CONTROLS
-        )
+        self.is_a_stack = bool(draft.get("stack"))  # then each file is read by keys of its own
+        apart = (*_OWN_CONTROLS, *(OF_ONE_TRIAL if self.is_a_stack else ()))
+        self.form = Form(DataFiles if is_main else DataFile, draft, lambda _: changed(), apart)
         self.filters, self.recipes = Filters(draft, changed), Recipes(draft, changed, rename)
         self.sheet = Pick(
             "Sheet", "key-sheet", self._sheet_chosen, free=True, blank="The only table"
@@ -56,9 +57,10 @@ class FileForm:
             "keep": Fold("Columns to take", self.keep, self._renames),
             "derive": Fold("New and recoded columns", self.recipes.widget),
         }
-        self.labels = (
-            Labels(draft, changed) if is_main else None
-        )  # of the joined files' columns too
+        if self.is_a_stack:
+            del self._folds["spread"]
+        # They are of the joined files' columns too.
+        self.labels = Labels(draft, changed) if is_main else None
         if self.labels:
             self._folds["labels"] = Fold("Labels for the report", self.labels.widget)
         self.form.elsewhere |= {"sheet": self.sheet, "where": self.filters.adder}
@@ -91,6 +93,11 @@ class FileForm:
             fold.mark("set" if key in keys else "")
 
     def _plain_table(self, main: Keys, shaped: Loaded | None) -> Loaded | None:
+        if self.is_a_stack:
+            kept = (*SHARED, "stack")
+            self._plain.draft = {key: value for key, value in main.items() if key in kept}
+            self._plain.read(again=self._plain.is_stale)
+            return self._plain.loaded
         keys = file_keys({k: v for k, v in main.items() if k in SHARED} | self._draft)
         reading = {key: value for key, value in keys.items() if key in _READING}
         if keys.get("transpose"):
@@ -112,7 +119,7 @@ class FileForm:
         return self._plain.loaded
 
     def _list_sheets(self) -> None:
-        path = self._draft["path"]
+        path = self._draft.get("path", "")
         names = sheet_names(path) if path.lower().endswith(_WORKBOOKS) else []
         self.sheet.offer(Options((name, name) for name in names))
         self.sheet.set(self._draft.get("sheet"))

@@ -23,7 +23,9 @@ def python_for(
         name = "other_trial"  # the user's own variable is still needed
     if loaded.source:
         keys = with_paths(loaded.source.to_dict(), here)
-        lines.append(_call(f"{name} = tnb.read", keys, [repr(keys.pop("path"))]))
+        lines.append(
+            _call(f"{name} = tnb.read", keys, [repr(keys.pop("path"))] if "path" in keys else [])
+        )
     elif loaded.expression != "trial":
         lines.append(f"{name} = {loaded.expression}")
     else:

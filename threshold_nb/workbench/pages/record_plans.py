@@ -6,7 +6,7 @@ from pathlib import Path
 
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import listed, quoted
-from threshold_nb.plan.paths import with_paths
+from threshold_nb.plan.paths import in_turn, with_paths
 from threshold_nb.plan.plan import Plan
 from threshold_nb.records.description import Analysed
 from threshold_nb.records.ledger import file_digest
@@ -33,7 +33,7 @@ def plan_with_data(record: Record, open_files: Sequence[str]) -> tuple[Plan, str
     ):
         keys.pop("data", None)
         source, found = record.plan._sources()[number], _files_found(about, open_files)
-        missing = [each.name for each in about.files if each.name not in found]
+        missing = [name for name, path in found if path is None]
         if source and not (missing and about.data):
             keys["data"] = _pointed_at(found, source.to_dict())
             if missing:
@@ -51,18 +51,19 @@ def plan_with_data(record: Record, open_files: Sequence[str]) -> tuple[Plan, str
     return Plan._from_tables(tables), " ".join(dict.fromkeys(remarks))
 
 
-def _files_found(about: Analysed, open_files: Sequence[str]) -> dict[str, str]:
-    """By their names in the record, the paths of the very same files."""
-    found = {}
+def _files_found(about: Analysed, open_files: Sequence[str]) -> list[tuple[str, str | None]]:
+    """Each one's name in the record, and the path of the very same file if that is here."""
+    found = []
     for file in about.files:
-        paths = (Path(each) for each in (*open_files, Path(file.name).name))
-        for path in (each for each in paths if each.is_file() and file_digest(each) == file.sha256):
-            found[file.name] = str(path)
+        paths = (Path(each) for each in (Path(file.name).name, *open_files))
+        same = (str(each) for each in paths if each.is_file() and file_digest(each) == file.sha256)
+        found.append((file.name, next(same, None)))
     return found
 
 
-def _pointed_at(found: dict[str, str], keys: Keys) -> Keys:
-    return with_paths(keys, lambda path: found.get(Path(path).name, path))
+def _pointed_at(found: list[tuple[str, str | None]], keys: Keys) -> Keys:
+    here = in_turn(found)
+    return with_paths(keys, lambda path: here(path) or path)
 
 
 def _copy_of(record: Record, about: Analysed) -> Path:

@@ -6,13 +6,16 @@ from pathlib import Path
 from typing import Any
 
 from threshold_nb.analyses.registry import METHODS
-from threshold_nb.data.keys import as_tuple
+from threshold_nb.data.keys import TRIAL, as_tuple
 from threshold_nb.endpoints.keys import EndpointKind, kinds_of
+from threshold_nb.plan.drafting import trial_names
 from threshold_nb.plan.paths import absolute
 
 Keys = dict[str, Any]
 ENDPOINT = "kind of endpoint"  # in a draft: the key that leads the kind which is on the form
 KNOWN_AS = "known as"  # in a recipe: its name in the analyses, while another is being typed
+NAME = "name of the trial"  # in a stacked file's draft
+_OF_THE_WHOLE = ("labels", "value_labels", "accept")
 RECIPES = {"from": ("to",), "first_of": (), "column": ("groups",)}  # and what else each needs
 _OF_THE_FORMAT = ("sheet", "encoding", "separator", "decimal")
 
@@ -65,7 +68,50 @@ def file_draft(keys: Mapping[str, Any] | str) -> Keys:
         draft["derive"] = [recipe_draft(*each) for each in draft["derive"].items()]
     if "join" in draft:
         draft["join"] = [*map(file_draft, draft["join"])]
+    if "stack" in draft:  # a list, so that a trial's name can be typed afresh
+        draft["stack"] = [file_draft(own) | {NAME: name} for name, own in draft["stack"].items()]
     return draft
+
+
+def files_of(draft: Keys) -> list[Keys]:
+    """The drafts that each have a file, in the order in which those are read."""
+    trials = draft.get("stack") or ([draft] if draft.get("path") else [])
+    return [each for trial in trials for each in (trial, *trial.get("join", ()))]
+
+
+def stack_on(draft: Keys, path: str) -> None:
+    """Add another trial's file, to be shaped as the last was. Labels are of the whole."""
+    if not draft.get("stack"):
+        first = {key: draft.pop(key) for key in list(draft) if key not in _OF_THE_WHOLE}
+        draft["stack"] = [first]
+    trials = draft["stack"]
+    new = draft_for(path, trials[-1])
+    trials.append({key: value for key, value in new.items() if key not in ("join", NAME)})
+    names = trial_names([Path(each["path"]) for each in trials])
+    for trial, name in zip(trials, names, strict=True):
+        trial.setdefault(NAME, name)
+
+
+def unstack(draft: Keys, trial: Keys) -> None:
+    """Take one trial away. One that is left alone is a plain file again."""
+    draft["stack"] = [each for each in draft["stack"] if each is not trial]
+    if len(draft["stack"]) == 1:
+        alone = as_one_trial(draft)
+        draft.clear()
+        draft.update(alone)
+
+
+def as_one_trial(draft: Keys) -> Keys:
+    """A stack's first trial, with the shaping of the whole."""
+    if not draft.get("stack"):
+        return draft
+    first = draft["stack"][0]
+    merged = {k: v for k, v in (draft | first).items() if k not in ("stack", NAME)}
+    merged["derive"] = [*first.get("derive", ()), *draft.get("derive", ())]
+    for key in ("where", "labels", "value_labels"):
+        tables = (first.get(key) or {}) | (draft.get(key) or {})
+        merged[key] = {name: each for name, each in tables.items() if name != TRIAL}
+    return {key: value for key, value in merged.items() if value not in ({}, [])}
 
 
 def draft_for(path: str, earlier: Keys) -> Keys:
@@ -73,7 +119,7 @@ def draft_for(path: str, earlier: Keys) -> Keys:
 
     Nor does a check of one file's doubts say anything of another's.
     """
-    draft = deepcopy(earlier) | {"path": absolute(path)}
+    draft = deepcopy(as_one_trial(earlier)) | {"path": absolute(path)}
     if draft["path"] != earlier.get("path"):
         draft.pop("accept", None)
     if Path(path).suffix.lower() == Path(earlier.get("path", "")).suffix.lower():
@@ -104,6 +150,13 @@ def file_keys(draft: Mapping[str, Any]) -> Keys:
             keys["derive"].setdefault(name, recipe)  # a second of that name is told to take another
     joins = [file_keys(each) for each in keys.get("join", ()) if each.get("path")]
     keys["join"] = [each if len(each) > 1 else each["path"] for each in joins]
+    keys.pop(NAME, None)
+    keys["stack"] = {}
+    for trial in draft.get("stack", ()):
+        name, own = trial.get(NAME) or "", file_keys(trial)
+        while name in keys["stack"]:  # a second of that name must not take the first one's place
+            name += " (2)"
+        keys["stack"][name] = own if len(own) > 1 else own["path"]
     return {key: value for key, value in keys.items() if value not in ({}, [])}
 
 

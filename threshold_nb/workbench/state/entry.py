@@ -9,9 +9,9 @@ from uuid import uuid4
 
 from threshold_nb.analyses.base.analysis import Analysis, analysis_set
 from threshold_nb.analyses.base.settings import (
+    DESIGN_KEYS,
     AnalysisSettings,
-    StratifiedSettings,
-    SurvivalSettings,
+    DesignSettings,
     endpoint_set,
 )
 from threshold_nb.analyses.registry import METHODS, analysis_from
@@ -37,11 +37,11 @@ from threshold_nb.workbench.state.loaded import Loaded
 from threshold_nb.workbench.state.source import Source
 
 LIVE_ROWS = 200_000  # with more, nothing is checked or fitted until the user asks
-_STATUS = ("event", "event_value", "censored_value", "censor")
+_STATUS = ("event", "event_value", "censored_value", "competing_value", "censor")
 _RESPONSE = ("response", "response_value", "missing_response")
 _FOLLOW_UP = ("time", *_STATUS, "start", "id", "where", "accept")
 # These mean the same in every method that has them.
-_SHARED = {*StratifiedSettings.model_fields, *_RESPONSE} - {
+_SHARED = {*DesignSettings.model_fields, *_RESPONSE} - {
     "title",
     "template",
     "prespecified",
@@ -146,6 +146,8 @@ class Entry:
                 if not is_rival or not any(map(keys.get, ("time", "response"))):
                     keys |= {key: theirs[key] for key in group if key in theirs}
         draft = {key: value for key, value in keys.items() if key in fields and key in _SHARED}
+        # A method that cannot follow the study's design must say so, and not pass over it.
+        draft |= {key: keys[key] for key in DESIGN_KEYS if keys.get(key)}
         draft.pop("event_is", None)
         for other in (self, *(each for each in reversed(entries) if each.source is self.source)):
             theirs = analysis_keys(other.draft)
@@ -210,7 +212,7 @@ class Entry:
     def _count_followed(self, keys: Keys, loaded: Loaded) -> None:
         """While the form is unfinished, the endpoint alone may be counted."""
         with suppress(InputError):
-            settings = SurvivalSettings.parse({key: keys[key] for key in _FOLLOW_UP if key in keys})
+            settings = DesignSettings.parse({key: keys[key] for key in _FOLLOW_UP if key in keys})
             data = Dataset(loaded.frame)
             found = endpoint_set(settings, data)
             self._take_in(found, "selected")

@@ -11,7 +11,7 @@ from threshold_nb.plan.sections import DataSource
 from threshold_nb.records.locking import is_to_be_named
 from threshold_nb.simulation.demo import demo_trial
 from threshold_nb.wording import together
-from threshold_nb.workbench.state.drafts import Keys, file_keys
+from threshold_nb.workbench.state.drafts import NAME, Keys, file_keys, files_of
 from threshold_nb.workbench.state.loaded import Loaded
 
 DEMO = "tnb.demo_trial()"
@@ -29,6 +29,8 @@ class Source:
     def name(self) -> str:
         if path := self.draft.get("path"):
             return "Second trial" if is_to_be_named(path) else Path(path).name
+        if trials := self.draft.get("stack"):
+            return listed([each.get(NAME) or "a trial" for each in trials], 3)
         if self.loaded is None:
             return "No data"
         return "Demo trial" if self.is_demo else "Data in memory"
@@ -39,8 +41,7 @@ class Source:
 
     @property
     def paths(self) -> list[str]:
-        files = (self.draft, *self.draft.get("join", ()))
-        return [file["path"] for file in files if file.get("path")]
+        return [file["path"] for file in files_of(self.draft) if file.get("path")]
 
     @property
     def awaited(self) -> list[str]:
@@ -50,7 +51,7 @@ class Source:
     @property
     def keys(self) -> DataSource | None:
         """As they stand in a plan. Data in memory have none."""
-        return source_from(file_keys(self.draft)) if self.draft.get("path") else None
+        return source_from(file_keys(self.draft)) if self.paths else None
 
     @property
     def is_stale(self) -> bool:

@@ -19,11 +19,13 @@ from threshold_nb.records.archive import Archive
 from threshold_nb.records.locking import Recorded, locked_plan
 from threshold_nb.runs.preparation import Prepared, prepare
 from threshold_nb.workbench.state.drafts import (
+    NAME,
     Keys,
     analysis_keys,
     draft_for,
     file_draft,
     file_keys,
+    files_of,
     rename_in_analysis,
     rename_in_file,
 )
@@ -183,7 +185,10 @@ class Work:
         """Let go of the file's shaping, and of the settings whose columns it lacks."""
         self.history.action = "starting afresh"
         source = self.entry.source
-        source.draft = {"path": source.draft["path"]}
+        trials = [
+            {key: each[key] for key in ("path", NAME)} for each in source.draft.get("stack", ())
+        ]
+        source.draft = {"stack": trials} if trials else {"path": source.draft["path"]}
         source.read()
         for entry in self._sharing(source):
             entry.suit_the_data()
@@ -319,7 +324,7 @@ class Work:
         """What is open already is not read again."""
         if draft.get("demo"):
             return next((each.loaded for each in self.sources() if each.is_demo), None) or demo()
-        if not draft.get("path"):
+        if not files_of(draft):
             return None if draft.get("none") else self.given
         same = (each for each in self.sources() if file_keys(each.draft) == file_keys(draft))
         return next(same, Source()).loaded

@@ -27,7 +27,8 @@ def observed_rows(arms: Arms, side: str, both: list[Rate], confidence: float) ->
     ending, where = (f"_{side}", f", {side} the threshold") if side else ("", "")
     for name, rate in zip(arms.names, both, strict=True):
         row = Estimate(f"response_rate{ending}", f"Rate{where}", "proportion", name)
-        yield replace(row.within(*rate.exact(confidence)), n=rate.n, events=rate.responses)
+        row = replace(row, n=int(rate.n), events=int(rate.responses))
+        yield row.within(*rate.exact(confidence))
     name = f"Difference in rates{where}"
     row = Estimate(f"rate_difference{ending}", name, "proportion", arms.contrast)
     yield row.within(*both[1].less(both[0], confidence))

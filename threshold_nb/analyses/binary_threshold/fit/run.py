@@ -240,7 +240,8 @@ def _of_a_correction(
         yield replace(row, term=f"overall:{row.term}")
     for (cut, both), effect in zip(joint, found.by_cut, strict=True):
         group = f"{'>' if cuts.sign > 0 else '≤'} {cuts.text(cut)}" if isfinite(cut) else EVERYONE
-        n, events = sum(rate.n for rate in both), sum(rate.responses for rate in both)
+        n = int(sum(rate.n for rate in both))
+        events = int(sum(rate.responses for rate in both))
         row = Estimate("cut_effect", contrast, scale, group, n=n, events=events)
         yield wald(row, effect, confidence)
 

@@ -49,7 +49,9 @@ def why_no_zones(fit: CutPointFit) -> str:
     label, advice = fit.marker.label, fit.advice
     if advice is None:
         reason = fit.why_no_gain or "no cut could be tested"
-        if not fit.subjects.arms:
+        if fit.subjects.arms_apart:
+            reason = f"{label} was not known at entry"
+        elif not fit.subjects.arms:
             reason = "there is no arm"
         elif not fit.outcome.benefit:
             reason = "event_is does not say whether the event is good or bad"
@@ -62,6 +64,12 @@ def why_no_zones(fit: CutPointFit) -> str:
             f"Events come soonest at the {end} {label}, and early harm cannot be excluded, so no "
             "one-sided rule is given."
         )
+    elif advice.verdict == "trials_differ":
+        return (
+            f"The trials may gain unequally at the same {label}, so no one rule is given for all."
+        )
+    elif advice.verdict == "offset":
+        reason = "the competing event may undo the gain"
     elif advice.verdict == "no_margin":
         reason = "the controls' outcomes give no default margin: give one as margin"
         if fit.settings.margin:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from math import nan
 from typing import Any, Literal, Self
 
-from threshold_nb.analyses.cut_point.fit.comparisons import Comparer
+from threshold_nb.analyses.cut_point.fit.comparisons import Comparer, Comparison
 from threshold_nb.analyses.cut_point.fit.gain import Gain
 from threshold_nb.analyses.cut_point.fit.zones import Direction, Zones
 from threshold_nb.analyses.cut_point.settings import CutPointSettings
@@ -16,6 +16,8 @@ Verdict = Literal[
     "no_side",  # none was expected beforehand, and the test of interaction found none
     "not_monotone",  # the gain may fall somewhere on the way to that side
     "early_loss",  # it may fall at the very end of that side: see `Gain.may_lose_early`
+    "trials_differ",  # at the same values of the biomarker, so no one rule suits them all
+    "offset",  # by a competing event, where benefit would have been shown
     "two_values",
     "locked",  # a confirmation searches for nothing
     "no_margin",  # it is one that no gain could reach; or by default it would be 0
@@ -36,6 +38,7 @@ class Advice:
     gain_side: int | None  # that which gains more, if that has been shown; 1 is the upper
     fall: tuple[float, float] | None = None  # see `Zones`
     zones: Zones | None = None  # only if they are given
+    shown: Comparison | None = None  # where benefit is or would be shown, if an event competes
 
     @classmethod
     def of(
@@ -67,12 +70,18 @@ class Advice:
         is_only_assumed = zones.shown_from is not None and better is None and gain_side is None
         if is_only_assumed and gain.may_lose_early(direction == "above"):
             return replace(advice, verdict="early_loss")
+        if gain.trials_differ:
+            return replace(advice, verdict="trials_differ")
+        shown, is_offset = zones.against_the_competing_event()
+        advice = replace(advice, shown=shown)
+        if is_offset:
+            return replace(advice, verdict="offset")
         return replace(advice, verdict="given", zones=zones)
 
     @property
     def is_withheld(self) -> bool:
-        """Whether there would be zones, but for a doubt of their assumption."""
-        return self.verdict in ("not_monotone", "early_loss")
+        """Whether there would be zones, but for a doubt of their assumption or of their worth."""
+        return self.verdict in ("not_monotone", "early_loss", "trials_differ", "offset")
 
     def estimates(self) -> Iterator[Estimate]:
         gain, zones = self.gain, self.zones

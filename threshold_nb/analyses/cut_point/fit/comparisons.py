@@ -5,8 +5,11 @@ from dataclasses import dataclass, replace
 from math import isnan, nan
 from typing import Any
 
+import numpy as np
+
 from threshold_nb.analyses.shared.sides import compared_at, halves, why_not_estimable
 from threshold_nb.data.subjects.analysed import Groups
+from threshold_nb.endpoints.competition import Competition
 from threshold_nb.endpoints.endpoint import AnalysisSet, Endpoint
 from threshold_nb.endpoints.groups import Group
 from threshold_nb.engine.arrays import Flags
@@ -27,6 +30,15 @@ class Comparison:
     reach: float  # of its interval, in standard errors
     problem: str  # why it is not estimable, if it is not
     differences: list[Estimate]  # in absolute terms
+    competition: Competition | None  # only with those
+    favoured: int | None  # the group that its estimate favours, if the plan says which way is good
+
+    @property
+    def is_offset(self) -> bool:
+        """Whether a competing event forbids saying that the favoured group does better."""
+        if self.competition is None or self.favoured is None:
+            return False
+        return self.competition.offsets(self.favoured)
 
     def entries(self) -> list[dict[str, Any]]:
         """Its groups, for the long table."""
@@ -81,7 +93,10 @@ class Comparer:
         coefficient = GroupEffect.of(self.trial, both, compared)
         is_simultaneous = bool(reach)
         reach = reach or normal_reach(self.confidence)
-        groups, differences = outcome.compare(subjects, pair, reach if absolute else None)
+        groups, differences = outcome.standardized(subjects, pair).compare(
+            subjects, pair, reach if absolute else None
+        )
+        way = outcome.benefit * np.nan_to_num(coefficient.estimate, nan=coefficient.score)
         n = subjects.count(both)
         label = scale.name.capitalize() + (f", {subjects.arms.contrast}" if subjects.arms else "")
         row = Estimate(
@@ -100,4 +115,6 @@ class Comparer:
             if isnan(coefficient.estimate)
             else "",
             differences=[replace(gap, term=prefix + gap.term, group=name) for gap in differences],
+            competition=outcome.competition(subjects, pair) if absolute else None,
+            favoured=int(way > 0) if abs(way) > 0 else None,
         )

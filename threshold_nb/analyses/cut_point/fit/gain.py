@@ -16,7 +16,7 @@ from threshold_nb.engine.arrays import Flags, Floats, Ints
 from threshold_nb.engine.cut_point.regressions import FEWEST_FOR_AN_EFFECT
 from threshold_nb.engine.cut_point.strata import combined
 from threshold_nb.engine.effect import normal_reach
-from threshold_nb.engine.gain.bins import FEWEST_IN_A_WINDOW, quantile_groups
+from threshold_nb.engine.gain.bins import FEWEST_IN_A_WINDOW, GUARD_LEVEL, quantile_groups
 from threshold_nb.engine.gain.curve import by_level
 from threshold_nb.engine.gain.interaction import gain_interaction
 from threshold_nb.engine.gain.scores import Scores, least_squares, orthonormal, propensities
@@ -31,6 +31,7 @@ class Fifth:
     """A fifth of the subjects, by their biomarker; or more, if many share a value."""
 
     percentiles: tuple[float, float]  # the share of subjects below it, and that up to its end
+    rows: Flags
     gain: Estimate
 
 
@@ -58,7 +59,7 @@ class Scorer:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Gain:
-    """Its arrays have an entry for each subject whose stratum has both arms."""
+    """Its arrays have an entry for each subject who has counterparts in the other arm."""
 
     scale: GainScale
     subjects: Subjects
@@ -77,6 +78,7 @@ class Gain:
         subjects, trial, ranks = analysed.subjects, analysed.trial, analysed.cuts.ranks
         first = subjects.first_rows
         is_compared = (trial.share_treated[first] > 1e-9) & (trial.share_treated[first] < 1 - 1e-9)
+        is_compared &= subjects.has_counterparts[first]
         rows = first[is_compared]
         treated, level = subjects.treated[rows], ranks.level[rows]
         if len(rows) < FEWEST_IN_A_WINDOW:
@@ -88,7 +90,13 @@ class Gain:
         if min(treated.sum(), (~treated).sum()) < fewest:
             return f"it takes {fewest} subjects in each arm to judge a gain with this model"
         arms = [(name, is_compared & members[first]) for name, members in subjects.arm_groups]
-        if reason := scale.why_unknown(arms):
+        in_trials = [
+            (f"{arm} in {name}", members & own[first])
+            for name, own in subjects.trials
+            for arm, members in arms
+            if (members & own[first]).any()
+        ]
+        if reason := scale.why_unknown(in_trials or arms):
             return reason
 
         stratum = np.unique(subjects.stratum[rows], return_inverse=True)[1]
@@ -153,7 +161,7 @@ class Gain:
         for below, top in pairwise(ends):
             among = (cuts.ranks.level > below) & (cuts.ranks.level <= top)
             gain = self.within("fifth_gain", cuts.band(below, top), among)
-            fifths.append(Fifth((shares[below + 1], shares[top + 1]), gain))
+            fifths.append(Fifth((shares[below + 1], shares[top + 1]), among, gain))
         return fifths
 
     @property
@@ -170,14 +178,22 @@ class Gain:
             curves.append(heights)
         return self.cuts.ranks.u[levels], curves
 
+    @cached_property
+    def trials_differ(self) -> bool:
+        """Whether the trials gain unequally at the same values of the biomarker."""
+        trials = np.array([own[self.rows] for _, own in self.subjects.trials], float)
+        if not len(trials):
+            return False
+        return self.scores.heterogeneity(trials, self.scorer.spline).p <= GUARD_LEVEL
+
     def may_lose_early(self, rising: bool) -> bool:
         """Whether the treated seem to do worse at first, and events come soonest at that end.
 
         Subjects whose event comes soon meet only a treatment's first effects. If those are harmful,
-        the gain falls below 0 at their end of the biomarker, in too few for the zones' guard to see.
+        the gain falls below 0 at their end of the biomarker, in too few for the guard to see.
         """
-        event_free_time = self.scale.sign * self.scores.by_arm.mean(axis=0)
-        trend = np.corrcoef(event_free_time, self.level)[0, 1] * len(self.rows) ** 0.5
+        lateness = self.scale.lateness * self.scale.sign * self.scores.by_arm.mean(axis=0)
+        trend = np.corrcoef(lateness, self.level)[0, 1] * len(self.rows) ** 0.5
         if not (-trend if rising else trend) > _SOONER_Z:
             return False
         everyone = np.ones(len(self.rows), bool)

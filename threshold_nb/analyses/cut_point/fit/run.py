@@ -14,12 +14,14 @@ from threshold_nb.analyses.cut_point.checks.cuts import Cuts, NamedCut
 from threshold_nb.analyses.cut_point.fit.comparisons import Comparer, Comparison
 from threshold_nb.analyses.cut_point.fit.found import FoundCut
 from threshold_nb.analyses.cut_point.fit.gain import Gain
+from threshold_nb.analyses.cut_point.fit.parts import Part, Trials
 from threshold_nb.analyses.cut_point.fit.values import CutPointFit
 from threshold_nb.analyses.cut_point.fit.verdict import shape_of
 from threshold_nb.analyses.cut_point.settings import CutPointSettings
+from threshold_nb.analyses.shared.design.competing import BothEvents
 from threshold_nb.analyses.shared.fit.baseline import ColumnSummary, MissingMarkers
 from threshold_nb.analyses.shared.fit.cut_check import cut_point_data
-from threshold_nb.analyses.shared.sides import halves, panels_at
+from threshold_nb.analyses.shared.sides import compared_at, halves, panels_at, plot_of
 from threshold_nb.data.columns.column import Column
 from threshold_nb.data.subjects.analysed import EVERYONE, Groups
 from threshold_nb.engine.cut_point.contrast import Contrast
@@ -40,7 +42,7 @@ def fit_model(settings: CutPointSettings, analysed: CutPointSet, job: Job) -> Cu
         trial, cuts.ranks, analysed.candidates, searched, confidence, settings.resamples, seed, job
     )
     found = FoundCut.of(settings, analysed, inference)
-    outcome = analysed.outcome.with_horizon(settings.horizon, subjects.arm, subjects.subject)
+    outcome = analysed.outcome.with_horizon(settings.horizon, subjects)
     analysed = replace(analysed, outcome=outcome)
     comparer = Comparer(analysed, trial, confidence)
     named = [(each, _named_sides(comparer, cuts, each)) for each in cuts.named()]
@@ -82,7 +84,39 @@ def fit_model(settings: CutPointSettings, analysed: CutPointSet, job: Job) -> Cu
         unknown = Estimate("threshold", f"Cut in {cuts.marker.label}", "biomarker")
         return replace(fit, estimates=[unknown, *fit.estimates])
     fit = _with_verdict(_with_contrasts(_with_sides(fit, analysed, found), found), found)
-    return _with_gain(fit, analysed, found)
+    return _with_gain(_with_the_design(fit, analysed, found, job), analysed, found)
+
+
+def _with_the_design(
+    fit: CutPointFit, analysed: CutPointSet, found: FoundCut, job: Job
+) -> CutPointFit:
+    """What competing events, several trials and arms that are kept apart each add."""
+    subjects = fit.subjects
+    sides = compared_at(subjects, halves(fit.cuts.sides(found.text), fit.cuts.above(found.cut)))
+    compared = [(each, pair, found.reach) for each, (_, pair) in zip(fit.sides, sides, strict=True)]
+    compared += [(each, subjects.arm_groups, None) for each in fit.overall[:1]]
+    both_events = [
+        BothEvents(each.name, each.effect, causes)
+        for each, pair, reach in compared
+        if (causes := fit.outcome.cause_effects(subjects, pair, each.name, True, reach))
+    ]
+    causes = [cause for each in both_events for cause in each.causes]
+    in_each_arm = Part.each_of(subjects.arms_apart, "arm_", fit.comparer, analysed, found)
+    trials = Trials.of(fit.comparer, analysed, found, job) if subjects.trials else None
+    estimates = [row for cause in causes for row in cause.estimates]
+    estimates += [side.effect for part in in_each_arm for side in part.sides]
+    tests = [cause.gray for cause in causes if cause.gray]
+    if trials:
+        estimates += trials.estimates()
+        tests.append(trials.test())
+    return replace(
+        fit,
+        estimates=[*fit.estimates, *estimates],
+        tests=[*fit.tests, *tests],
+        both_events=both_events,
+        in_each_arm=in_each_arm,
+        trials=trials,
+    )
 
 
 def _with_gain(fit: CutPointFit, analysed: CutPointSet, found: FoundCut) -> CutPointFit:
@@ -126,7 +160,8 @@ def _with_sides(fit: CutPointFit, analysed: CutPointSet, found: FoundCut) -> Cut
         tests=tests,
         sides=sides,
         corrected=corrected,
-        plot=outcome.plot(subjects, panels_at(subjects, pair)),
+        outcome=outcome.standardized(subjects, *(own for _, own in compared_at(subjects, pair))),
+        plot=plot_of(subjects, outcome, panels_at(subjects, pair)),
         baseline=[_described(analysed, column, pair) for column in subjects.described.values()],
     )
 

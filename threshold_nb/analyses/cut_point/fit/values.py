@@ -13,9 +13,17 @@ from threshold_nb.analyses.cut_point.fit.comparisons import Comparer, Comparison
 from threshold_nb.analyses.cut_point.fit.explorable import explorable
 from threshold_nb.analyses.cut_point.fit.found import FoundCut
 from threshold_nb.analyses.cut_point.fit.gain import Gain
-from threshold_nb.analyses.cut_point.fit.verdict import Shape, Verdict, larger_side, verdict_of
+from threshold_nb.analyses.cut_point.fit.parts import Part, Trials
+from threshold_nb.analyses.cut_point.fit.verdict import (
+    Shape,
+    Verdict,
+    larger_side,
+    verdict_of,
+    way_shown,
+)
 from threshold_nb.analyses.cut_point.fit.zones import Zones
 from threshold_nb.analyses.cut_point.settings import CutPointSettings
+from threshold_nb.analyses.shared.design.competing import BothEvents
 from threshold_nb.analyses.shared.fit.baseline import ColumnSummary, MissingMarkers
 from threshold_nb.analyses.shared.locking.confirmation import LockableFit
 from threshold_nb.analyses.shared.locking.division import Division
@@ -75,6 +83,9 @@ class CutPointFit(LockableFit):
     passed_over: int
     incomparable: list[str]  # why they were
     parameters: int  # of the null model
+    both_events: list[BothEvents] = field(default_factory=list)  # if an event competes
+    trials: Trials | None = None
+    in_each_arm: list[Part] = field(default_factory=list)  # if the arms are kept apart
     why_no_gain: str = ""  # as a clause, if the plan has all that a gain needs
     side_gains: list[Estimate] = field(default_factory=list)
     advice: Advice | None = None  # wherever there is a gain
@@ -99,9 +110,19 @@ class CutPointFit(LockableFit):
     @property
     def better(self) -> int | None:
         """The side that does better; None unless that has been shown, and the plan says how."""
-        if self.larger is None or not self.outcome.benefit:
+        if self.larger is None or not self.outcome.benefit or self.offset_side:
             return None
         return self.larger if self.outcome.benefit > 0 else 1 - self.larger
+
+    @property
+    def offset_side(self) -> Comparison | None:
+        """One of which something would be claimed, but for the competing event."""
+        if self.larger is None or not self.outcome.benefit:
+            return None
+        is_upper = self.larger == (self.outcome.benefit > 0)
+        best = self.sides[-1 if is_upper else 0]
+        claimed = [side for side in self.sides if way_shown(side, self.scale)] or [best]
+        return next((side for side in claimed if side.is_offset), None)
 
     @property
     def verdict(self) -> Verdict:
@@ -109,6 +130,8 @@ class CutPointFit(LockableFit):
             return "no_result"
         if not self.rejects:
             return "untested" if self.rejects is None else "no_sign"
+        if self.offset_side:
+            return "offset"
         return verdict_of(self.sides, self.better, self.outcome, self._rest_is_ruled_out)
 
     @property
@@ -237,24 +260,41 @@ class CutPointFit(LockableFit):
         named = [side for _, sides in self.named for side in sides]
         zones = [zone.comparison for zone in self.zones.each] if self.zones else []
         comparisons = (*self.sides, *named, *self.bands, *self.overall, *zones)
-        return super().sections() | {
-            "zones": self.advice.entry() if self.advice else None,
-            "better_side": None if self.better is None else ("lower", "upper")[self.better],
-            "shape": self.shape,
-            "compare": self.settings.compare,
-            "horizon": self.outcome.horizon,
-            "search": {"candidates": self.candidates, "passed_over": self.passed_over}
-            | (self.found.entry(self.cuts) if self.found else {}),
-            "groups": [entry for each in comparisons for entry in each.entries()],
-            "cuts": [{"cut": each.value, "percentile": each.percentile} for each, _ in self.named],
-            "marker": list(self.distribution.entries()),
-            "percentiles": [{"name": str(k), "value": v} for k, v in self.percentiles.items()],
-            "baseline": [entry for each in self.baseline for entry in each.entries()],
-            "availability": self.missing.entries(),
-            "follow_up": self.follow_up,
-            "survival": self.plot.entries() if self.plot else [],
-            "checks": {
-                "parameters": self.parameters,
-                "information": self.comparer.trial.information,
-            },
+        parts = [*self.in_each_arm, *(self.trials.parts if self.trials else ())]
+        shown = [self.advice.shown] if self.advice and self.advice.shown else []
+        of_the_design = {
+            "parts": [{"group": part.name, "n": part.n} for part in parts],
+            "competition": [
+                each.competition.entry(each.name)
+                for each in (*self.sides, *self.overall, *shown)
+                if each.competition
+            ],
+            "events_by_cause": [entry for each in self.both_events for entry in each.entries()],
         }
+        return (
+            super().sections()
+            | {key: own for key, own in of_the_design.items() if own}
+            | {
+                "zones": self.advice.entry() if self.advice else None,
+                "better_side": None if self.better is None else ("lower", "upper")[self.better],
+                "shape": self.shape,
+                "compare": self.settings.compare,
+                "horizon": self.outcome.horizon,
+                "search": {"candidates": self.candidates, "passed_over": self.passed_over}
+                | (self.found.entry(self.cuts) if self.found else {}),
+                "groups": [entry for each in comparisons for entry in each.entries()],
+                "cuts": [
+                    {"cut": each.value, "percentile": each.percentile} for each, _ in self.named
+                ],
+                "marker": list(self.distribution.entries()),
+                "percentiles": [{"name": str(k), "value": v} for k, v in self.percentiles.items()],
+                "baseline": [entry for each in self.baseline for entry in each.entries()],
+                "availability": self.missing.entries(),
+                "follow_up": self.follow_up,
+                "survival": self.plot.entries() if self.plot else [],
+                "checks": {
+                    "parameters": self.parameters,
+                    "information": self.comparer.trial.information,
+                },
+            }
+        )

@@ -19,6 +19,7 @@ Verdict = Literal[
     "harm",  # one is harmed, and the other shows no benefit
     "harm_everywhere",
     "differs",  # the effect differs, but neither side shows benefit or harm by itself
+    "offset",  # the effect differs, but a competing event goes against what would be claimed
     "undirected",  # the effect differs, and the plan does not say which way is good
     "prognostic",  # with no arm: the outcome differs
 ]

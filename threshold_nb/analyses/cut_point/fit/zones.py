@@ -11,6 +11,7 @@ import numpy as np
 from threshold_nb.analyses.cut_point.checks.cuts import Cuts, cut_text
 from threshold_nb.analyses.cut_point.fit.comparisons import Comparer, Comparison
 from threshold_nb.analyses.cut_point.fit.gain import Gain
+from threshold_nb.analyses.shared.sides import plot_of
 from threshold_nb.endpoints.groups import Plot
 from threshold_nb.engine.arrays import Flags, Floats, Ints
 from threshold_nb.engine.cut_point.simultaneous import reach_among
@@ -148,6 +149,33 @@ class Zones:
         """Whether the data cast doubt on the one assumption of the zones."""
         return self.fall[1] <= GUARD_LEVEL
 
+    @cached_property
+    def ends(self) -> tuple[int, int]:
+        """The first and the last rank at which the arms overlap. No zone goes beyond them."""
+        ranks = self.order.of_rows[self.gain.subjects.has_counterparts]
+        return int(ranks.min()), int(ranks.max())
+
+    def against_the_competing_event(self) -> tuple[Comparison | None, bool]:
+        """The arms where benefit is shown, if an event competes; and whether that offsets it.
+
+        A wide zone could hide harm in a part of it, so each of its fifths of the subjects is looked
+        at too. Then it is the fifth that is given.
+        """
+        if self.shown_from is None:
+            return None, False
+        subjects, outcome = self.gain.subjects, self.comparer.analysed.outcome
+        rows = self.order.of_rows >= self.shown_from
+        if (whole := outcome.competition(subjects, subjects.arms_among(rows))) is None:
+            return None, False
+        name, is_offset = self.order.name(self.shown_from, self.ends[1]), whole.offsets(1)
+        for fifth in () if is_offset else self.gain.fifths:
+            part = outcome.competition(subjects, subjects.arms_among(fifth.rows))
+            if part and (fifth.rows & rows).any() and part.shows_a_loss(self.comparer.confidence):
+                name, rows, is_offset = str(fifth.gain.group), fifth.rows, True
+                break
+        shown = self.comparer.arms_within("shown_", name, rows, absolute=True)
+        return replace(shown, favoured=1), is_offset
+
     @property
     def reached_at(self) -> int | None:
         """Where the best estimate passes the margin. That is never in the ruled-out zone."""
@@ -178,6 +206,11 @@ class Zones:
         sign = 1 if self.order.is_rising else -1
         is_shown = sign * values >= sign * self.order.value(self.shown_from)
         is_ruled_out = sign * values <= sign * self.order.value(self.ruled_out_to)
+        first, last = self.ends
+        is_beyond = (first > 0) & (sign * values < sign * self.order.value(first))
+        is_beyond |= (last < self.order.count - 1) & (sign * values > sign * self.order.value(last))
+        is_shown &= ~is_beyond
+        is_ruled_out &= ~is_beyond
         return np.array([UNDECIDED, SHOWN, RULED_OUT, SMALL])[is_shown + 2 * is_ruled_out]
 
     @cached_property
@@ -186,7 +219,9 @@ class Zones:
         by_level = self.kinds_of(self.order.cuts.ranks.values)
         zones = []
         for kind, name in self._names():
-            rows = (by_level == kind)[self.order.cuts.ranks.level]
+            rows = (by_level == kind)[
+                self.order.cuts.ranks.level
+            ] & self.gain.subjects.has_counterparts
             if rows.any():
                 arms = self.gain.subjects.arms_among(rows)
                 comparison = self.comparer.between("zone_", name, arms, self.critical_value)
@@ -203,9 +238,9 @@ class Zones:
                 (SHOWN, order.name_between(ruled_out, None)),
             ]
         return [
-            (RULED_OUT, order.name(0, ruled_out or 0)),
+            (RULED_OUT, order.name(self.ends[0], ruled_out or 0)),
             (UNDECIDED, order.name_between(ruled_out, shown)),
-            (SHOWN, order.name(shown or 0, order.count - 1)),
+            (SHOWN, order.name(shown or 0, self.ends[1])),
         ]
 
     def share(self, *kinds: str) -> float:
@@ -217,7 +252,7 @@ class Zones:
         subjects = self.gain.subjects
         zones = self.each if self.order.is_rising else self.each[::-1]
         panels = [(zone.kind.capitalize(), subjects.arms_among(zone.rows)) for zone in zones]
-        return self.comparer.analysed.outcome.plot(subjects, panels)
+        return plot_of(subjects, self.comparer.analysed.outcome, panels)
 
     @cached_property
     def trade_off(self) -> list[Selection]:
@@ -229,7 +264,7 @@ class Zones:
         benefit = heights.clip(0) * np.bincount(ranked)[ranks]
         selections = []
         for first in sorted(firsts, reverse=True):
-            rows, name = order.of_rows >= first, order.name(first, order.count - 1)
+            rows, name = order.of_rows >= first, order.name(max(first, self.ends[0]), self.ends[1])
             selections.append(
                 Selection(
                     group=name,

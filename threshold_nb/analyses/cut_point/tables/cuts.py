@@ -49,7 +49,7 @@ def tests(fit: CutPointFit) -> list[Display]:
         Row(name, [kind, cell(formats.fixed, test["statistic"], 2), _p_value(test)])
         for name, test, kind in lines
     ]
-    for test in fit.tests[3:]:
+    for test in (each for each in fit.tests if each["name"] in _FURTHER_TESTS):
         name, kind = _FURTHER_TESTS[test["name"]]
         statistic = cell(formats.fixed, test["statistic"], 2) if kind else ""
         resamples = fit.settings.resamples if test["name"] == "screen" else 0
@@ -96,7 +96,10 @@ def _notes(fit: CutPointFit, comparisons: Sequence[Comparison]) -> list[str]:
     notes = []
     if adjusted := adjusted_for(fit.subjects):
         what = f"{fit.scale.name} and any gain are" if fit.advice else f"{fit.scale.name} is"
-        notes.append(f"Only the {what} {adjusted}.")
+        notes.append(f"{'The' if fit.outcome.standard else 'Only the'} {what} {adjusted}.")
+    if fit.outcome.standard:
+        made_alike = fit.outcome.standard.made_alike
+        notes.append(f"All else but the counts is standardized, by weighting, for {made_alike}.")
     if any(each.coefficient.robust for each in comparisons):
         reason = fit.outcome.words.why_sandwich
         notes.append(f"Where {reason}, the standard error is a sandwich one.")
@@ -166,9 +169,7 @@ def _listing(fit: CutPointFit, title: str, rows: list[Row], notes: list[str], wh
     names = fit.subjects.arms.names[::-1] if fit.subjects.arms else ["Group", "Reference"]
     columns = ["", "Share", *(f"{name}: {head}" for name in names for head in heads)]
     columns.append(f"{fit.scale.name.capitalize()} ({fit.level} CI)")
-    if fit.outcome.unit:
-        notes = [*notes, f"{heads[1].capitalize()}s are in {fit.outcome.unit}."]
-    return Table(title, columns, rows, notes, why)
+    return Table(title, columns, rows, [*notes, *filter(None, [fit.outcome.on_typical])], why)
 
 
 def _line(fit: CutPointFit, each: Comparison, indent: int = 0) -> Row:

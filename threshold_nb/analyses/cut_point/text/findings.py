@@ -11,6 +11,7 @@ from threshold_nb.analyses.cut_point.fit.values import CutPointFit
 from threshold_nb.analyses.cut_point.fit.verdict import way_shown
 from threshold_nb.analyses.cut_point.settings import Screened
 from threshold_nb.analyses.cut_point.text import zones
+from threshold_nb.analyses.cut_point.text.design import beside_the_claim, each_trial, in_each_arm
 from threshold_nb.analyses.cut_point.text.interaction import (
     interaction_p,
     on_both_scales,
@@ -19,7 +20,14 @@ from threshold_nb.analyses.cut_point.text.interaction import (
 )
 from threshold_nb.analyses.cut_point.text.zones import effect_text, gain_text, whole_percent
 from threshold_nb.analyses.shared.cut_text import other_test, tested_by, with_its_test
-from threshold_nb.analyses.shared.text import adjustment, effect_of, sign_of, standing, stated
+from threshold_nb.analyses.shared.text import (
+    adjustment,
+    effect_of,
+    sign_of,
+    standing,
+    stated,
+    with_no_arm,
+)
 from threshold_nb.data.subjects.arms import Arms
 from threshold_nb.displays import formats
 from threshold_nb.phrasing import counted
@@ -100,6 +108,8 @@ def findings(fit: CutPointFit) -> Paragraphs:
         paragraphs.append(("The zones.", " ".join(zones.each_zone(fit, fit.advice, fit.zones))))
     if fit.searched:
         paragraphs.append(("Where the sides differ most.", " ".join(_cut(fit, fit.found, claimed))))
+    if fit.trials:
+        paragraphs.append(("Each trial.", each_trial(fit, fit.trials)))
     if len(fit.contrasts) == 2 and not fit.confirmation:  # which gives the other test itself
         other = fit.contrasts[fit.settings.test == "score"]
         figures = _with_test(fit, other, formats.p_equals(other.p))
@@ -122,8 +132,8 @@ def _answer(fit: CutPointFit, found: FoundCut) -> str:
     claimed = fit.finds_a_difference
     answer = _claim(fit, found) if claimed else _no_claim(fit)
     if screen := fit.settings.from_screen:
-        return _after_a_screen(fit, screen, answer, claimed)
-    return answer
+        answer = _after_a_screen(fit, screen, answer, claimed)
+    return answer + in_each_arm(fit)
 
 
 def _after_a_screen(fit: CutPointFit, screen: Screened, own: str, claimed: bool) -> str:
@@ -143,9 +153,7 @@ def _after_a_screen(fit: CutPointFit, screen: Screened, own: str, claimed: bool)
 
 
 def _standing(fit: CutPointFit) -> tuple[str, str]:
-    closing = ""
-    if not fit.subjects.arms:
-        closing = "With no arm, it says nothing of who would gain from a treatment."
+    closing = with_no_arm(fit.subjects)
     opening = f"This is a cut-point analysis of {fit.outcome.name}{adjustment(fit.subjects)}, in"
     if fit.settings.from_screen:
         chosen = "its biomarker was chosen from these data, so it needs confirming in others"
@@ -174,14 +182,15 @@ def _claim(fit: CutPointFit, found: FoundCut) -> str:
     caveat = _CAVEATS.get(fit.shape, "")
     if found.interval and found.interval.is_loose:
         caveat = "; but the data do not fix the cut"
+    caveat += beside_the_claim(fit)
     arms = fit.subjects.arms
     if arms is None:
         return f"For {fit.outcome.name}, {_prognosis(fit, found)}{caveat}."
     test = tested_by(fit.settings.test, fit.scale, True, _tested(fit))
     if fit.better is None:
-        return f"{_which_way(fit, arms)}{caveat}. {test}"
+        return f"{_which_way(fit, arms)}{caveat}. {_ratios(fit)}. {test}"
     if scales_disagree(fit):
-        return f"{on_both_scales(fit)}. {_on_each_side(fit)} {test}"
+        return f"{on_both_scales(fit)}{beside_the_claim(fit)}. {_on_each_side(fit)} {test}"
     claim = f"For {fit.outcome.name}, {_who_gains(fit, arms, fit.better)}{caveat}."
     return " ".join(filter(None, [claim, _in_the_rest(fit, 1 - fit.better), test]))
 
@@ -243,7 +252,7 @@ def _who_gains(fit: CutPointFit, arms: Arms, better: int) -> str:
 
 
 def _which_way(fit: CutPointFit, arms: Arms) -> str:
-    """All that can be said if the plan does not say which way is good."""
+    """All that can be said if the plan does not say which way is good, or if that is offset."""
     lower, upper = fit.sides
     above, below = (_WAYS[way_shown(side, fit.scale)] for side in (upper, lower))
     ways = f"{above} in {_subjects(upper)}, and {below} in the rest"
@@ -251,9 +260,13 @@ def _which_way(fit: CutPointFit, arms: Arms) -> str:
         ways = f"{above} both in {_subjects(upper)} and in the rest"
     return (
         f"{stated(fit, f'differs with {fit.marker.label}')}: with {arms.treatment} the "
-        f"{fit.outcome.words.measure} is {ways}. The {fit.scale.name} is {effect_text(fit, upper)} "
-        f"and {effect_text(fit, lower)} respectively"
+        f"{fit.outcome.words.measure} is {ways}"
     )
+
+
+def _ratios(fit: CutPointFit) -> str:
+    lower, upper = (effect_text(fit, side) for side in fit.sides)
+    return f"The {fit.scale.name} is {upper} and {lower} respectively"
 
 
 def _subjects(side: Comparison) -> str:
@@ -270,7 +283,7 @@ def _no_claim(fit: CutPointFit) -> str:
         lower, upper = fit.cuts.sides(fit.found.text)
         text = (
             f"There is {sign} that {what} differs between {upper} and {lower}: the "
-            f"{fit.scale.contrast(arms is not None)} is {_tested(fit)}."
+            f"{fit.scale.contrast(arms is not None)} is {_tested(fit)}{beside_the_claim(fit)}."
         )
         if not arms:
             return text
@@ -287,7 +300,7 @@ def _no_claim(fit: CutPointFit) -> str:
     everyone = fit.overall[0]
     return (
         f"{text}: in all {everyone.n:,} subjects analysed, the {scale} is "
-        f"{effect_text(fit, everyone)}."
+        f"{effect_text(fit, everyone)}{beside_the_claim(fit)}."
     )
 
 
@@ -329,5 +342,7 @@ def _absolute(fit: CutPointFit, comparison: Comparison) -> str:
     if fit.subjects.arms:
         is_overall = comparison is fit.overall[0]
         opening, on = "Overall, the" if is_overall else f"With {comparison.name}, the", "on"
+    if fit.outcome.standard:
+        opening += " standardized"
     text = fit.outcome.in_absolute_terms(comparison.groups, comparison.differences, on, fit.level)
     return f"{opening} {text}."

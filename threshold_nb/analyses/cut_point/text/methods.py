@@ -2,6 +2,7 @@
 
 from threshold_nb.analyses.cut_point.fit.advice import Advice
 from threshold_nb.analyses.cut_point.fit.values import CutPointFit
+from threshold_nb.analyses.shared.design.methods import with_the_design
 from threshold_nb.analyses.shared.text import adjustment
 from threshold_nb.displays import formats
 from threshold_nb.displays.display import Display, Prose
@@ -35,7 +36,8 @@ def methods(fit: CutPointFit) -> list[Display]:
     )
     conventions = f"{conventions} {fit.outcome.words.on_conventions}".strip()
     references = [*_REFERENCES, *(_ON_THE_GAIN if fit.advice else ())]
-    return [Prose([*paragraphs, ("Conventions.", conventions)], references=references)]
+    own = Prose([*paragraphs, ("Conventions.", conventions)], references=references)
+    return [with_the_design(fit, own)]
 
 
 def _gain(fit: CutPointFit, advice: Advice) -> str:
@@ -66,6 +68,12 @@ def _zones(fit: CutPointFit, advice: Advice) -> str:
     level = formats.percent(fit.alpha / 2)
     if fit.settings.from_screen:
         level += ", divided among the biomarkers screened"
+    further = ", or the trials gain unequally at the same values" if fit.trials else ""
+    if advice.verdict == "early_loss":
+        further += (
+            "; nor if they rest on that expectation alone, events come soonest at that end, and "
+            "the treated do worse at first by half a standard error"
+        )
     return (
         f"Subjects with {values} values are taken to gain most, as {source}. They are put in 20 "
         "bins by their values, and a window is a run of bins with at least a tenth of them, and at "
@@ -74,7 +82,7 @@ def _zones(fit: CutPointFit, advice: Advice) -> str:
         f"a one-sided {level}. Benefit is shown from the far end of the last bin in that sequence "
         "to be rejected. The margin is ruled out in the same way, from the other end. The best "
         "estimate is a spline of the scores, made monotone. No zones are given if, at a level of "
-        "10%, some window gains more than the next one on."
+        f"10%, some window gains more than the next one on{further}."
     )
 
 
@@ -93,7 +101,9 @@ def _test(fit: CutPointFit) -> str:
             "rank, but not on the treatment's effect. A cut adds the product of being above it and "
             f"the arm, centred at the share treated{within}."
         )
-        if within:
+        if fit.subjects.trials:
+            null += " Ranks are of all the trials' values together, and each trial has a spline."
+        elif within:
             null += f" Strata that clearly differ in the slope of {label} each have a spline."
     text = (
         f"{null} Z is that term's efficient score, over the larger of its model-based and its "
@@ -114,6 +124,10 @@ def _test(fit: CutPointFit) -> str:
             f" The conventional Wald test is from a {fit.outcome.words.model} with "
             f"{terms}{adjusted}."
         )
+        if fit.subjects.trials:
+            text += (
+                " Each trial has that model, and their estimates are pooled by inverse variance."
+            )
     return text
 
 
@@ -168,7 +182,8 @@ def _effects(fit: CutPointFit) -> str:
             " The correction for optimism takes the observed Z as the truth, adds each draw to it, "
             "and searches again."
         )
-    return f"{text} {fit.outcome.words.on_effects}".strip()
+    words = fit.outcome.words
+    return f"{text} {words.on_effects} {'' if fit.outcome.standard else words.unadjusted}".strip()
 
 
 def _smooth(fit: CutPointFit) -> str:

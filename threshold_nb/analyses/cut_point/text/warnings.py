@@ -156,7 +156,8 @@ def _of_the_groups(fit: CutPointFit) -> Iterator[Caution]:
 
 
 def _of_the_zones(fit: CutPointFit) -> Iterator[Caution]:
-    if fit.advice and (left_out := fit.subjects.count() - len(fit.advice.gain.rows)):
+    compared = fit.subjects.count(fit.subjects.has_counterparts)
+    if fit.advice and (left_out := compared - len(fit.advice.gain.rows)):
         yield Caution(
             "missing-values",
             f"The gain takes no account of {counted(left_out, 'subject')} whose stratum has only "

@@ -8,6 +8,7 @@ from threshold_nb.analyses.cut_point.fit.advice import Advice
 from threshold_nb.analyses.cut_point.fit.comparisons import Comparison
 from threshold_nb.analyses.cut_point.fit.values import CutPointFit
 from threshold_nb.analyses.cut_point.fit.zones import Zones
+from threshold_nb.analyses.cut_point.text.design import beside, beside_the_claim
 from threshold_nb.analyses.cut_point.text.interaction import on_both_scales
 from threshold_nb.displays import formats
 from threshold_nb.endpoints.gains import GainScale
@@ -51,18 +52,22 @@ def answer(fit: CutPointFit, advice: Advice) -> str:
     opening, scale = on_both_scales(fit), advice.gain.scale
     whom = f"all {fit.subjects.count():,} subjects analysed"
     if len(advice.gain.rows) < fit.subjects.count():
-        whom = f"the {len(advice.gain.rows):,} subjects whose stratum has both arms"
+        whom = f"the {len(advice.gain.rows):,} subjects who have counterparts in the other arm"
     overall = (
         f"in {whom}, the {scale.name}{scale.within} is {gain_text(fit, scale, advice.gain.overall)}"
     )
-    if advice.gain.overall.upper < 0 and fit.subjects.arms:
+    competition = fit.overall[0].competition
+    is_offset = competition is not None and competition.offsets(0)
+    if advice.gain.overall.upper < 0 and fit.subjects.arms and not is_offset:
         overall += f", which favours {fit.subjects.arms.control}"
     opening += _harm(fit)
     if advice.zones or advice.is_withheld:
         opening += f"; {overall}" if fit.better is None else ""
+        opening += beside_the_claim(fit)
         return f"{opening}. {whom_to_treat(fit, advice)}"
     if fit.scale.is_ratio:
         overall += f", and the {fit.scale.name} is {effect_text(fit, fit.overall[0])}"
+    overall += beside(fit, fit.overall[0], is_claimed=advice.gain.overall.lower > 0)
     closing = why_no_zones(fit)
     if advice.verdict == "no_side":
         closing = (
@@ -90,6 +95,9 @@ def whom_to_treat(fit: CutPointFit, advice: Advice) -> str:
     """Two sentences, unless there are neither zones nor a reason to give each fifth's gain."""
     if advice.zones:
         return f"{_what_is_shown(fit, advice, advice.zones)} {_the_rest(fit, advice, advice.zones)}"
+    if advice.shown:  # which the competing event offsets
+        scale, clause = advice.gain.scale, beside(fit, advice.shown, is_claimed=True)
+        return f"Some subjects show a {scale.name}{scale.within}{clause}. {why_no_zones(fit)}"
     if not advice.is_withheld:
         return why_no_zones(fit)
     scale, fifths = advice.gain.scale, advice.gain.fifths
@@ -111,7 +119,7 @@ def _what_is_shown(fit: CutPointFit, advice: Advice, zones: Zones) -> str:
     shown = f"{benefit} is not shown at any value of {label}"
     if zones.shown_from is not None:
         share = whole_percent(zones.share(SHOWN, SMALL))
-        name = order.name(zones.shown_from, order.count - 1)
+        name = order.name(zones.shown_from, zones.ends[1])
         shown = f"{benefit} is shown for {name} ({share} of subjects)"
         if zones.share(SHOWN, SMALL) < 0.5 and not zones.makes_a_cut("benefit_shown"):
             end = "highest" if order.is_rising else "lowest"
@@ -122,7 +130,7 @@ def _what_is_shown(fit: CutPointFit, advice: Advice, zones: Zones) -> str:
     ruled_out = f"but {gain} is not ruled out at any"
     if zones.ruled_out_to is not None:
         share = whole_percent(zones.share(RULED_OUT, SMALL))
-        name = order.name(0, zones.ruled_out_to)
+        name = order.name(zones.ends[0], zones.ruled_out_to)
         ruled_out = f"and {gain} is ruled out for {name} ({share} of subjects)"
         if zones.share(RULED_OUT, SMALL) < 0.5 and not zones.makes_a_cut("benefit_ruled_out"):
             end = "lowest" if order.is_rising else "highest"
@@ -132,6 +140,8 @@ def _what_is_shown(fit: CutPointFit, advice: Advice, zones: Zones) -> str:
     elif zones.shown_from is not None:
         rest = "the rest" if zones.each[1:] else "anybody"
         ruled_out = f"and {gain} is not ruled out for {rest}"
+    if advice.shown:
+        ruled_out += beside(fit, advice.shown)
     if advice.gain_side is None:  # the data have not shown it, so it stands with the claim
         return f"If {_assumption(fit, zones)}, {shown}, {ruled_out}."
     return f"{capitalised(shown)}, {ruled_out}."
@@ -152,7 +162,7 @@ def _the_rest(fit: CutPointFit, advice: Advice, zones: Zones) -> str:
     if reached == zones.curve[0][0]:
         estimate = f"the gain is over {margin} at every value"
     elif reached is not None:
-        name = zones.order.name(reached, zones.order.count - 1)
+        name = zones.order.name(reached, zones.ends[1])
         estimate = f"the gain reaches {margin} for {name}"
     if UNDECIDED not in by_kind:
         return f"Nobody is left undecided, and the best estimate is that {estimate}."

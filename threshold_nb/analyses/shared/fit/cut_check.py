@@ -38,8 +38,15 @@ def cut_point_data(analysed: AnalysisSet[Any]) -> CutPointData:
     subjects = analysed.subjects
     regression = analysed.outcome.regression(subjects.stratum)
     treated = subjects.treated if subjects.arms else None
-    covariates = subjects.base[1:] if subjects.arms else subjects.base
-    return CutPointData.of(regression, treated, covariates, subjects.subject, factors_of(subjects))
+    covariates = subjects.covariate_rows
+    return CutPointData.of(
+        regression,
+        treated,
+        covariates,
+        subjects.subject,
+        factors_of(subjects),
+        bool(subjects.trials),
+    )
 
 
 def factors_of(subjects: Subjects) -> Ints:
@@ -54,7 +61,7 @@ def grouping_strata(subjects: Subjects) -> list[tuple[str, str]]:
     pairs = []
     for marker in subjects.biomarkers.values():
         ranks = Ranks.of(marker.values, marker.counted)
-        flags = groups_the_marker(factors_of(subjects), ranks)
+        flags = groups_the_marker(factors_of(subjects), ranks, bool(subjects.trials))
         labels = zip(subjects.strata.labels, flags, strict=True)
         pairs += [(label, marker.label) for label, is_grouping in labels if is_grouping]
     return pairs

@@ -13,6 +13,7 @@ from threshold_nb.analyses.shared.locking import hollow
 from threshold_nb.analyses.shared.locking.division import Division, difference, direction
 from threshold_nb.analyses.shared.locking.subjects import Traces
 from threshold_nb.cautions import Caution
+from threshold_nb.endpoints.competition import Competition
 from threshold_nb.engine.cut_point.contrast import Contrast
 from threshold_nb.engine.resampling import Job
 from threshold_nb.errors import InputError
@@ -33,6 +34,7 @@ class Confirmation:
     is_smaller: bool  # the interval rules out half of the discovery's difference
     is_checked: bool  # shared subjects would have been noticed
     benefit_shown: bool | None  # on the chosen side; None if that cannot be judged
+    competition: Competition | None  # on that side
     # The upper side against the lower, as a ratio or a difference.
     found: float
     corrected: float  # in the discovery, for optimism
@@ -61,6 +63,10 @@ class Confirmation:
             ground = "same" if direction(second) == sign else "opposite"
         elif is_smaller:
             ground = "smaller"
+        competition = division.competition(side_named(first, fit.outcome.benefit))
+        benefit_shown = None if reasons else _benefit_shown(first, second, fit.outcome.benefit)
+        if benefit_shown and competition and competition.offsets(1):
+            benefit_shown = False
         return cls(
             discovery=discovery,
             second=second,
@@ -70,7 +76,8 @@ class Confirmation:
             remarks=list(hollow.remarks(discovery, division, second)),
             is_smaller=is_smaller,
             is_checked=not reasons and traces.shared_with(discovery) is not None,
-            benefit_shown=None if reasons else _benefit_shown(first, second, fit.outcome.benefit),
+            benefit_shown=benefit_shown,
+            competition=competition,
             found=first.effect.shown(difference(first).estimate),
             corrected=first.effect.shown(expected),
             test=division.test,
@@ -184,6 +191,7 @@ def locked(fit: LockableFit, job: Job, at: float | str | None = None) -> Any:
         "cutpoints",
         "from_screen",
         "accept",
+        "trial",
     )
     keys = {key: fields[key].default for key in fresh if key in fields}
     keys |= {"threshold": division.threshold, "derived_from": None}

@@ -38,6 +38,11 @@ def _table(fit: LockableFit, found: Confirmation, with_effects: bool) -> Table:
     rows = [
         row("Endpoint", lambda t: t.endpoint, 0),
         row("Comparison", lambda t: " vs ".join(t.arms[::-1]) or "None", 0),
+        *(
+            [row("Trials", lambda t: listed(t.trials, 12) or "One", 0)]
+            if first.trials or second.trials
+            else []
+        ),
         row("Rows selected", lambda t: "; ".join(t.all_conditions) or "All", 0),
         row("Allowing for", lambda t: listed(t.adjusted_for, 30) or "Nothing", 0),
         row(_counted(second), _counts, 0),

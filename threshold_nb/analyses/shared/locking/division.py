@@ -17,9 +17,10 @@ from threshold_nb.analyses.shared.discovery import (
 )
 from threshold_nb.analyses.shared.fit.cut_check import cut_point_data
 from threshold_nb.analyses.shared.markers import given_cut
-from threshold_nb.analyses.shared.sides import side_names
+from threshold_nb.analyses.shared.sides import compared_at, halves, side_names
 from threshold_nb.data.subjects.biomarkers import Biomarker
 from threshold_nb.displays import formats
+from threshold_nb.endpoints.competition import Competition
 from threshold_nb.endpoints.endpoint import AnalysisSet
 from threshold_nb.engine.arrays import Flags, Floats, Ints
 from threshold_nb.engine.cut_point.contrast import Contrast
@@ -56,10 +57,23 @@ class Division:
         return side_names(self.marker.label, text, self.inclusive)
 
     @property
+    def _of_these_data(self) -> list[str]:
+        """The columns that name subjects or trials, which another trial will not share."""
+        subjects = self.fit.subjects
+        identifiers = [subjects.identifier.name] if subjects.identifier else []
+        return [*identifiers, *filter(None, [subjects.trial_column])]
+
+    def competition(self, side: int) -> Competition | None:
+        """Between the arms on the lower side (0) or the upper (1); with no arm, between those."""
+        subjects = self.fit.subjects
+        compared = compared_at(subjects, halves(self.names, self.above))
+        return self.fit.outcome.competition(subjects, compared[side if subjects.arms else 0][1])
+
+    @property
     def conditions_to_lock(self) -> dict[str, str]:
         """In words, by column. One that names subjects must not go into a locked plan."""
         subjects = self.fit.subjects
-        identifiers = [subjects.identifier.name] if subjects.identifier else []
+        identifiers = self._of_these_data
         pairs = zip(dict(self.fit.settings)["where"], subjects.conditions, strict=True)
         return {name: words for name, words in pairs if not is_identifier(name, identifiers)}
 
@@ -69,7 +83,7 @@ class Division:
         subjects = self.fit.subjects
         if subjects.file_conditions is None:
             return None
-        identifiers = [subjects.identifier.name] if subjects.identifier else []
+        identifiers = self._of_these_data
         pairs = subjects.file_conditions.items()
         return [words for name, words in pairs if not names_subjects(name, identifiers)]
 
@@ -110,10 +124,11 @@ class Division:
         labels = [each.label for each in subjects.covariates.values()]
         keys |= {
             "biomarker": self.marker.label,
-            "endpoint": outcome.name,
+            "endpoint": outcome.own_name or outcome.name,
+            "trials": [name for name, _ in subjects.trials],
             "scale": outcome.scale.name,
             "arms": subjects.arms.names if subjects.arms else (),
-            "adjusted_for": [*labels, *subjects.strata.labels],
+            "adjusted_for": [*labels, *subjects.strata.labels[bool(subjects.trials) :]],
             "conditions": subjects.conditions,
             "file_conditions": None if of_the_file is None else [*of_the_file.values()],
             "n": subjects.count(),

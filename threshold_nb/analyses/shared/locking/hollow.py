@@ -18,8 +18,17 @@ from threshold_nb.phrasing import folded, listed, quoted, toml_value
 from threshold_nb.wording import KEY, worded
 
 Reason = tuple[str, str]  # a clause for the answer, and the warning that explains it
-_FIXED = ("method", "threshold", "compare", "direction", "shape", "better", "confidence")
-_CODES = ("event_value", "response_value")
+_FIXED = (
+    "method",
+    "threshold",
+    "compare",
+    "direction",
+    "shape",
+    "better",
+    "confidence",
+    "landmark",
+)
+_CODES = ("event_value", "competing_value", "response_value")
 _FEWEST = 15  # values, from which to judge a scale
 _NO = {"0", "false", "no", "n"}
 _WIDER = 2.5  # times the spread of the biomarker, either way, which suggests another unit
@@ -144,11 +153,15 @@ def _change(key: str, then: Mapping[str, Any], now: Mapping[str, Any]) -> str:
 def _another_question(first: TrialSummary, second: TrialSummary) -> Iterator[Reason]:
     kinds = [usual_endpoint(each.endpoint) for each in (first, second)]
     if first.scale != second.scale or (all(kinds) and kinds[0] != kinds[1]):
+        now, then = (
+            each.endpoint if first.scale == second.scale else f"{each.endpoint} ({each.scale})"
+            for each in (second, first)
+        )
         yield (
             "the endpoint is not the one that was locked",
             worded(
-                f"The endpoint here is {second.endpoint}, and the cut was locked for "
-                f"{first.endpoint}. Use that endpoint, or {UNLOCK}."
+                f"The endpoint here is {now}, and the cut was locked for "
+                f"{then}. Use that endpoint, or {UNLOCK}."
             ),
         )
     swapped = zip(first.arms, second.arms[::-1], strict=False)

@@ -63,18 +63,24 @@ def _verdict(fit: LockableFit, found: Confirmation) -> str:
     }[found.ground]
     if found.ground == "same" and found.is_smaller:
         verdict += " in its direction, though the difference is under half of that found at first"
-    here = "here"
+    here = f"in {listed(second.trials, 12)}" if second.trials else "here"
     if new := [each for each in second.conditions if each not in found.discovery.trial.conditions]:
-        here = f"here, where {listed(new)},"
+        here = f"{here}, where {listed(new)},"
     p = f"{'interaction ' if second.arms else ''}{formats.p_equals(second.p)}"
     figures = _with_test(fit, second, found.again, p)
     opening = f"The finding that {claim} {verdict}: {here} the {second.scale}"
+    best, beside = side_named(found.discovery.trial, benefit), ""
+    if found.competition:
+        favoured = (1 if second.arms else best) if benefit else None
+        beside = found.competition.clause(favoured, " in them" if second.arms else "")
     if not second.arms:
-        return f"{opening} of {found.names[1]} against the rest is {figures}."
+        closing = ""
+        if fit.subjects.arms_apart:
+            closing = " That is within the arms, and says nothing of whom to treat."
+        return f"{opening} of {found.names[1]} against the rest is {figures}{beside}.{closing}"
     effects = [_effect(second, each, fit.level) for each in second.sides]
-    best = side_named(found.discovery.trial, benefit)
     return (
-        f"{opening} is {effects[best]} in them and {effects[1 - best]} in the rest. "
+        f"{opening} is {effects[best]} in them and {effects[1 - best]} in the rest{beside}. "
         f"{_benefit(fit, found, best)}{tested_by(found.test, second.effect, True, figures)}"
     )
 
@@ -153,7 +159,8 @@ def _first(found: Confirmation) -> str:
     source = "a result that has no record"
     if discovery.record:
         source = f"analysis {discovery.analysis} of the record {discovery.record}"
-    text = f"The cut comes from {source}, with {counted(trial.n, 'subject')}."
+    text = f"The cut comes from {source}, with {counted(trial.n, 'subject')}"
+    text += f" of {listed(trial.trials, 12)}." if trial.trials else "."
     if discovery.screened:
         text += f" Its biomarker was picked from a screen of {discovery.screened:,}"
         if discovery.p_family is not None:

@@ -13,13 +13,15 @@ from threshold_nb.analyses.shared.randomized import Trial
 from threshold_nb.analyses.shared.sides import why_not_estimable
 from threshold_nb.analyses.survival_summary.fit.subgroups import SubgroupColumn, subgroups_of
 from threshold_nb.analyses.survival_summary.settings import SurvivalSummarySettings, weighted_tests
-from threshold_nb.data.subjects.analysed import Subjects
+from threshold_nb.data.subjects.analysed import Groups, Subjects
+from threshold_nb.endpoints.competition import CauseEffects, Competition
 from threshold_nb.endpoints.time_to_event.endpoint import SurvivalSet, TimeToEvent
 from threshold_nb.engine.arrays import Flags, Floats, Ints
 from threshold_nb.engine.chi_square import ChiSquare
 from threshold_nb.engine.cox.groups import ArmModel, standardised
 from threshold_nb.engine.cox.over_time import Reversal, reversal_under
 from threshold_nb.engine.cox.score_tests import NullCox
+from threshold_nb.engine.pooling import pooled
 from threshold_nb.engine.survival.follow_up import FollowUp
 from threshold_nb.engine.survival.log_rank import log_rank
 from threshold_nb.engine.survival.weighted_log_rank import WeightedLogRank
@@ -31,6 +33,11 @@ def leading_kind(subjects: Subjects) -> str:
     if subjects.confounded and subjects.covariates:
         return "adjusted_"
     return "stratified_" if subjects.strata.names else ""
+
+
+def plainest_kind(subjects: Subjects) -> str:
+    """Trials are never taken as one, so with several there is no unstratified model."""
+    return "stratified_" if subjects.trials else ""
 
 
 def test_name(kind: str) -> str:
@@ -49,15 +56,17 @@ class ModelRows:
     recurs: bool  # some subject has several events
 
     @classmethod
-    def of(cls, kind: str, analysed: SurvivalSet, arms: Sequence[int]) -> Self:
+    def of(
+        cls, kind: str, analysed: SurvivalSet, arms: Sequence[int], among: Flags | bool = True
+    ) -> Self:
         subjects, outcome = analysed.subjects, analysed.outcome
-        rows = np.flatnonzero(np.isin(subjects.arm, arms))
+        rows = np.flatnonzero(np.isin(subjects.arm, arms) & among)
         whole = FollowUp.of(outcome.stop, outcome.event, outcome.start, subjects.stratum)
         follow_up = whole.take(rows)
         if not kind:
             follow_up, order = follow_up.unstratified()
             rows = rows[order]
-        covariates = subjects.base[len(subjects.arm_groups) - 1 :].take(rows, axis=1)
+        covariates = subjects.covariate_rows.take(rows, axis=1)
         return cls(
             follow_up,
             subjects.arm[rows],
@@ -91,7 +100,7 @@ class ModelRows:
 
 def rows_by_kind(trial: Trial, arms: Sequence[int]) -> dict[str, ModelRows]:
     """Only the adjusted model loses the subjects who lack a covariate."""
-    sets: dict[str, SurvivalSet] = {"": trial}
+    sets: dict[str, SurvivalSet] = {plainest_kind(trial.subjects): trial}
     if trial.subjects.strata.names:
         sets["stratified_"] = trial
     if trial.complete.subjects.covariates:
@@ -134,6 +143,10 @@ class Comparison:
     weighted: list[WeightedTest]
     periods: list[Period]
     subgroups: list[SubgroupColumn]
+    competition: Competition | None
+    causes: list[CauseEffects]  # if an event competes
+    trials: list[Estimate]  # each one's own ratio, if there are several
+    heterogeneity: ChiSquare | None
 
     @classmethod
     def of(cls, settings: SurvivalSummarySettings, trial: Trial, arm: int, origin: float) -> Self:
@@ -144,18 +157,19 @@ class Comparison:
         name = f"{arm_name} vs {subjects.arm_groups[0][0]}"
         rows = rows_by_kind(trial, [0, arm])
         tests = {test_name(kind): own.test(efron) for kind, own in rows.items()}
+        scale = trial.outcome.scale.name
         models, ratios = {}, {}
         for kind, own in rows.items():
             model = ArmModel.of(own.follow_up, own.arm > 0, efron, own.covariates)
             models[kind] = model
             tests[f"{kind}proportional_hazards"] = model.proportional_hazards(own.clusters)
-            label = f"{kind}hazard ratio".replace("_", " ").capitalize()
-            row = Estimate(f"{kind}hazard_ratio", label, "hazard ratio", name)
+            label = f"{kind}{scale}".replace("_", " ").capitalize()
+            row = Estimate(f"{kind}hazard_ratio", label, scale, name)
             ratios[kind] = wald_ratio(row, model.effect(own.clusters), settings.confidence)
         if trial.loses_subjects:
             adjusted = np.isin(trial.complete.subjects.arm, (0, arm))
-            pair = [trial.complete.subjects.arm_groups[k][1] for k in (0, arm)]
-            n = sum(map(trial.complete.subjects.count, pair))
+            members = [trial.complete.subjects.arm_groups[k][1] for k in (0, arm)]
+            n = sum(map(trial.complete.subjects.count, members))
             events = trial.complete.outcome.tally(adjusted)
             ratios["adjusted_"] = replace(ratios["adjusted_"], n=n, events=events)
         problem = ""
@@ -166,7 +180,14 @@ class Comparison:
         lead = leading_kind(subjects)
         plain = "stratified_" if subjects.strata.names else ""
         level = alpha_of(settings.confidence) / (len(subjects.arm_groups) - 1)
+        pair = [subjects.arm_groups[k] for k in (0, arm)]
+        causes = trial.outcome.cause_effects(subjects, pair, name, lead == "adjusted_", None)
+        trials, heterogeneity = _in_each_trial(settings, trial, arm, name)
         return cls(
+            competition=_competition(trial, pair, causes, alpha_of(settings.confidence)),
+            causes=causes,
+            trials=trials,
+            heterogeneity=heterogeneity,
             name=name,
             arm=arm_name,
             tests=tests,
@@ -185,10 +206,47 @@ class Comparison:
         """For `tests`."""
         yield from (entry_of(name, test, group=self.name) for name, test in self.tests.items())
         yield from (each.entry(self.name) for each in self.weighted)
+        yield from (cause.gray for cause in self.causes if cause.gray)
+        if self.heterogeneity:
+            yield entry_of("heterogeneity", self.heterogeneity, group=self.name)
         for column in self.subgroups:
             group = f"{self.name}, {column.name}"
             yield entry_of("interaction", column.interaction, group=group)
             yield entry_of("robust_interaction", column.robust, group=group)
+
+
+def _competition(
+    trial: Trial, pair: Groups, causes: list[CauseEffects], alpha: float
+) -> Competition | None:
+    """A competing event may be shown to be more frequent at the horizon, or over all follow-up."""
+    competition = trial.outcome.competition(trial.subjects, pair)
+    if competition is None or competition.more_frequent_in is not None:
+        return competition
+    competing = causes[1]
+    p = competing.gray["p"] if competing.gray else competing.subdistribution.p
+    if not p <= alpha:
+        return competition
+    more = competing.subdistribution.estimate > 1
+    if isnan(competing.subdistribution.estimate):
+        more = competing.events[1] > competing.events[0]
+    return replace(competition, more_frequent_in=int(more))
+
+
+def _in_each_trial(
+    settings: SurvivalSummarySettings, trial: Trial, arm: int, name: str
+) -> tuple[list[Estimate], ChiSquare | None]:
+    """By the model that the findings give; and the test that those ratios differ."""
+    subjects, scale = trial.subjects, trial.outcome.scale.name
+    rows, effects = [], []
+    for group, among in subjects.trials:
+        own = ModelRows.of(leading_kind(subjects), trial, [0, arm], among)
+        model = ArmModel.of(own.follow_up, own.arm > 0, settings.ties == "efron", own.covariates)
+        effects.append(model.effect(own.clusters))
+        both = among & np.isin(subjects.arm, (0, arm))
+        row = Estimate("trial_hazard_ratio", scale.capitalize(), scale, f"{name}, {group}")
+        row = replace(row, n=subjects.count(both), events=trial.outcome.tally(both))
+        rows.append(wald_ratio(row, effects[-1], settings.confidence))
+    return rows, pooled(effects)[1] if effects else None
 
 
 def _weighted(
@@ -213,12 +271,13 @@ def _periods(
     subject: Ints | None,
 ) -> Iterator[Period]:
     treated: Flags = model.x[0] > 0
+    scale = outcome.scale.name
     for low, high in pairwise([-inf, *sorted(settings.periods), inf]) if settings.periods else ():
         ends = [("after", low), ("up to", high)]
         name = " and ".join(f"{k} {outcome.at_time(at, 6)}" for k, at in ends if abs(at) < inf)
         within = model.follow_up.between(low, high)
         events = [int(np.count_nonzero(within.event & own)) for own in (~treated, treated)]
-        row = Estimate("period_hazard_ratio", f"Hazard ratio, {name}", "hazard ratio", group)
+        row = Estimate("period_hazard_ratio", f"{scale.capitalize()}, {name}", scale, group)
         row = replace(row, time=max(low, 0.0), events=sum(events))
         if sum(events):
             effect = ArmModel.of(within, treated, model.efron, model.x[1:]).effect(subject)

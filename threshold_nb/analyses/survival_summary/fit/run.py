@@ -11,13 +11,14 @@ from threshold_nb.analyses.shared.randomized import Trial
 from threshold_nb.analyses.survival_summary.fit.comparison import (
     Comparison,
     leading_kind,
+    plainest_kind,
     rows_by_kind,
     test_name,
 )
+from threshold_nb.analyses.survival_summary.fit.incidence import incidence_rows
 from threshold_nb.analyses.survival_summary.fit.values import ArmSurvival, SurvivalSummaryFit
 from threshold_nb.analyses.survival_summary.settings import SurvivalSummarySettings
 from threshold_nb.data.subjects.analysed import EVERYONE, Groups
-from threshold_nb.endpoints.time_to_event.curves import SurvivalCurves
 from threshold_nb.endpoints.time_to_event.endpoint import SurvivalSet, TimeToEvent
 from threshold_nb.engine.arrays import Flags
 from threshold_nb.engine.effect import Effect
@@ -31,7 +32,9 @@ def fit_model(settings: SurvivalSummarySettings, analysed: Trial) -> SurvivalSum
     subjects, outcome, confidence = analysed.subjects, analysed.outcome, settings.confidence
     everyone = (EVERYONE, subjects.everyone)
     named = subjects.arm_groups or [everyone]
-    survival = SurvivalCurves.of(outcome, [("", named)])
+    outcome = outcome.standardized(subjects, named)
+    analysed = replace(analysed, outcome=outcome)
+    survival = outcome.plot(subjects, [("", named)])
     origin = survival.origin
     curves = [curve for _, _, curve in survival.curves[0][1]]
     followed = min(curve.end for curve in curves)
@@ -52,11 +55,13 @@ def fit_model(settings: SurvivalSummarySettings, analysed: Trial) -> SurvivalSum
     tests = [entry_of(name, test, group=None) for name, test in overall.items()]
     for each, arm in zip(comparisons, arms[1:], strict=True):
         rows += _of_a_comparison(each, arms[0], arm, times, horizon, confidence)
+        rows += [*(row for cause in each.causes for row in cause.estimates), *each.trials]
         tests += each.entries()
     for number, each in enumerate(comparisons, 1):
         # The control's medians are the same in every comparison, so they stand once.
         sides = {0: arms[0].name, 1: arms[1].name} if number == 1 else {1: arms[number].name}
-        rows += _of_subgroups(each, sides)
+        rows += _of_subgroups(outcome, each, sides)
+    rows += incidence_rows(outcome, named, origin, times, horizon)
     if origin:
         rows = [_as_conditional(row, outcome, origin) for row in rows]
     kind = leading_kind(subjects)
@@ -69,7 +74,9 @@ def fit_model(settings: SurvivalSummarySettings, analysed: Trial) -> SurvivalSum
         headline=test_name(kind) if comparisons else None,
         # A hazard ratio that is infinite is only NE: the curves and the log-rank test stand.
         converged=all(model.fit.settled for each in comparisons for model in each.models.values()),
-        loglik=comparisons[0].models[""].fit.loglik if len(comparisons) == 1 else nan,
+        loglik=comparisons[0].models[plainest_kind(subjects)].fit.loglik
+        if len(comparisons) == 1
+        else nan,
         follow_up=analysed.outcome.follow_up(analysed.subjects),
         arms=arms,
         comparisons=comparisons,
@@ -87,7 +94,7 @@ def fit_model(settings: SurvivalSummarySettings, analysed: Trial) -> SurvivalSum
 
 def _as_conditional(row: Estimate, outcome: TimeToEvent, origin: float) -> Estimate:
     """Every estimate but a hazard ratio is read from the curves."""
-    if row.scale == "hazard ratio":
+    if row.scale.endswith("hazard ratio"):
         return row
     return replace(row, label=f"{row.label}, {outcome.given_no_event(origin)}")
 
@@ -99,7 +106,7 @@ def _arm(
     last = outcome.last_rows(outcome.until_first_event(rows), analysed.subjects.subject)
     if not len(last):  # everyone joined this arm after an event
         return ArmSurvival(name, rows, curve, Effect(), [(nan, False)] * 2)
-    times, event = outcome.stop[last], outcome.event[last]
+    times, event = outcome.stop[last], outcome.ends[last]
     # At the top, a censored time outlasts an event that it ties with; at the bottom, it is later.
     extent = [(times.min(), not event[times == times.min()].any())]
     extent.append((times.max(), not event[times == times.max()].all()))
@@ -120,14 +127,15 @@ def _of_an_arm(
     analysed: SurvivalSet, arm: ArmSurvival, times: list[float], horizon: float, confidence: float
 ) -> Iterator[Estimate]:
     n, events = analysed.subjects.count(arm.rows), analysed.outcome.tally(arm.rows)
+    to_either = " time to either event" if analysed.outcome.causes else ""
     for term, share in _QUANTILES:
-        name = term.replace("_", " ").capitalize()
+        name = term.replace("_", " ").capitalize() + to_either
         row = Estimate(term, name, "time", arm.name, n=n, events=events)
         yield row.within(*arm.curve.quantile(share))
     for time, at_risk in zip(times, arm.curve.at_risk(np.array(times)).tolist(), strict=True):
         rate = arm.curve.rate(time)
         yield Estimate("rate", "Event-free rate", "probability", arm.name, time, *rate, n=at_risk)
-    row = Estimate("rmst", "Restricted mean", "time", arm.name, horizon)
+    row = Estimate("rmst", f"Restricted mean{to_either}", "time", arm.name, horizon)
     yield replace(wald(row, arm.mean, confidence), p=nan)
 
 
@@ -154,14 +162,20 @@ def _of_a_comparison(
     yield wald_ratio(row, arm.mean.logged() - control.mean.logged(), confidence)
 
 
-def _of_subgroups(each: Comparison, sides: dict[int, str]) -> Iterator[Estimate]:
+def _of_subgroups(
+    outcome: TimeToEvent, each: Comparison, sides: dict[int, str]
+) -> Iterator[Estimate]:
+    scale, typical = outcome.scale.name, outcome.typical_term
+    typical_scale = "probability" if outcome.causes else "time"
     for column in each.subgroups:
         for level in column.levels:
             within = f"{column.name}: {level.name}"
             group, n, events = f"{each.name}, {within}", sum(level.sizes), sum(level.events)
-            row = Estimate("subgroup_hazard_ratio", "Hazard ratio", "hazard ratio", group)
+            row = Estimate("subgroup_hazard_ratio", scale.capitalize(), scale, group)
             yield replace(row.within(*level.ratio), n=n, events=events)
             for side, arm in sides.items():
-                row = Estimate("subgroup_median", "Median", "time", f"{arm}, {within}")
+                row = Estimate(
+                    f"subgroup_{typical}", typical.capitalize(), typical_scale, f"{arm}, {within}"
+                )
                 n, events = level.sizes[side], level.events[side]
-                yield replace(row, estimate=level.medians[side], n=n, events=events)
+                yield replace(row, estimate=level.typical[side], n=n, events=events)

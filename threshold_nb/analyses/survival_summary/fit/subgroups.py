@@ -6,6 +6,7 @@ import numpy as np
 
 from threshold_nb.analyses.survival_summary.settings import SurvivalSummarySettings
 from threshold_nb.data.columns.column import Column
+from threshold_nb.data.subjects.analysed import Subjects
 from threshold_nb.displays import formats
 from threshold_nb.endpoints.time_to_event.endpoint import SurvivalSet
 from threshold_nb.engine.arrays import Flags, Ints
@@ -21,7 +22,7 @@ class Subgroup:
     name: str
     sizes: list[int]  # these three for the control, then the arm
     events: list[int]
-    medians: list[float]
+    typical: list[float]  # such as medians
     ratio: tuple[float, float, float]  # the hazard ratio, and its limits
 
 
@@ -30,24 +31,34 @@ class SubgroupColumn:
     name: str
     label: str
     levels: list[Subgroup]
-    interaction: ChiSquare  # by likelihood ratio; if events recur, it is the next
+    interaction: ChiSquare  # by likelihood ratio; if events recur or it is adjusted, the next
     robust: ChiSquare  # the same, by a test that does not assume proportional hazards
     missing: int
     at_median: bool
 
 
+def subgroups_are_adjusted(subjects: Subjects) -> bool:
+    is_adjusted = subjects.confounded and (subjects.covariates or subjects.strata.names)
+    return bool(subjects.trials or is_adjusted)
+
+
 def subgroups_of(
     settings: SurvivalSummarySettings, analysed: SurvivalSet, arm: int, origin: float
 ) -> list[SubgroupColumn]:
-    """Of this arm against the control. Medians are conditional on no event by `origin`."""
+    """Of this arm against the control. Medians are conditional on no event by `origin`.
+
+    The models are plain ones, but for what the design needs: the trials, and any confounders.
+    """
     if not settings.subgroups:
         return []
     subjects, outcome = analysed.subjects, analysed.outcome
     rows = np.flatnonzero(np.isin(subjects.arm, [0, arm]))
     whole = FollowUp.of(outcome.stop, outcome.event, outcome.start, subjects.stratum)
-    pooled, order = whole.take(rows).unstratified()
+    stratum = subjects.stratum if subjects.confounded else subjects.cell
+    pooled, order = whole.take(rows).stratified_by(stratum[rows])
     rows = rows[order]
     treated = subjects.treated[rows]
+    confounders = subjects.covariate_rows[: None if subjects.confounded else 0, rows]
     efron = settings.ties == "efron"
     recurs = outcome.recurs(subjects.subject)
     found = []
@@ -60,11 +71,13 @@ def subgroups_of(
 
     def subgroup(name: str, chosen: Flags) -> Subgroup:
         arms = [among(chosen & side) for side in (~treated, treated)]
-        model = groups.ArmModel.of(pooled.take(np.flatnonzero(chosen)), treated[chosen], efron)
-        medians = [outcome.curve(own, origin).median for own in arms]
+        follow_up = pooled.take(np.flatnonzero(chosen))
+        model = groups.ArmModel.of(follow_up, treated[chosen], efron, confounders[:, chosen])
+        standardized = outcome.standardized(subjects, [("", own) for own in arms])
+        typical = [standardized.typical(own, origin) for own in arms]
         events = [outcome.tally(own) for own in arms]
         ratio = model.effect(subject_of(chosen) if recurs else None).as_ratio(settings.confidence)
-        return Subgroup(name, [*map(subjects.count, arms)], events, medians, ratio)
+        return Subgroup(name, [*map(subjects.count, arms)], events, typical, ratio)
 
     for column in (subjects.described[name] for name in dict.fromkeys(settings.subgroups)):
         codes, names, at_median = _levels(column)
@@ -73,8 +86,12 @@ def subgroups_of(
         test = robust = ChiSquare(np.nan, 1)
         if len(levels) > 1:
             within = pooled.take(known), treated[known], codes[known], efron
-            robust = groups.robust_interaction(*within, subject_of(known))
-            test = robust if recurs else groups.interaction(*within)
+            robust = groups.robust_interaction(*within, subject_of(known), confounders[:, known])
+            test = (
+                robust
+                if recurs or subgroups_are_adjusted(subjects)
+                else groups.interaction(*within)
+            )
         missing = subjects.count(among(codes < 0))
         found.append(
             SubgroupColumn(column.name, column.label, levels, test, robust, missing, at_median)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from math import isnan
 from typing import Any, Literal
 
+from threshold_nb.analyses.shared.design.competing import BothEvents
 from threshold_nb.analyses.shared.fit.baseline import ColumnSummary
 from threshold_nb.analyses.shared.fit.survival import SurvivalFit
 from threshold_nb.analyses.survival_summary.fit.comparison import Comparison, test_name
@@ -22,6 +23,7 @@ Verdict = Literal[
     "no_sign",
     "lower",  # the arm's hazard, against the control's
     "higher",
+    "offset",  # it is one or the other, but a competing event goes against that
     "crossing",
     "differs",  # among three arms or more
     "chance",  # one arm differs from the control, but the arms as a whole do not
@@ -72,7 +74,24 @@ class SurvivalSummaryFit(SurvivalFit):
             return "no_sign"
         if self.overall and self.verdict != "differs":
             return "chance"
+        favoured, competition = self.favoured(comparison), comparison.competition
+        if competition and favoured is not None and competition.offsets(favoured):
+            return "offset"
+        return self.way_of(comparison)
+
+    def way_of(self, comparison: Comparison) -> Literal["lower", "higher"]:
         return "lower" if comparison.models[self.kind].fit.beta[0] < 0 else "higher"
+
+    def favoured(self, comparison: Comparison) -> int | None:
+        """0 if the estimate favours the control, and 1 if the arm; None if that is not known."""
+        if not self.outcome.benefit:
+            return None
+        return int((self.way_of(comparison) == "higher") == (self.outcome.benefit > 0))
+
+    @property
+    def both_events(self) -> list[BothEvents]:
+        compared = (each for each in self.comparisons if each.causes)
+        return [BothEvents(each.name, each.ratios[self.kind], each.causes) for each in compared]
 
     @property
     def reversal_level(self) -> float:
@@ -89,21 +108,31 @@ class SurvivalSummaryFit(SurvivalFit):
 
     def sections(self) -> dict[str, Any]:
         columns = ((each.name, column) for each in self.comparisons for column in each.subgroups)
-        return super().sections() | {
-            "baseline": [entry for each in self.baseline for entry in each.entries()],
-            "survival": self.survival.entries(),
-            "conditional_on": self.survival.origin or None,
-            "reversals": [
-                {"group": each.name, **vars(each.reversal)}
-                for each in self.comparisons
-                if each.reversal
+        of_the_design = {
+            "competition": [
+                each.competition.entry(each.name) for each in self.comparisons if each.competition
             ],
-            "ranges": [
-                {"group": arm.name, "shortest": arm.extent[0][0], "longest": arm.extent[1][0]}
-                for arm in self.arms
-            ],
-            "subgroups": [
-                {"column": column.name, "group": name, "missing": column.missing}
-                for name, column in columns
-            ],
+            "events_by_cause": [entry for each in self.both_events for entry in each.entries()],
         }
+        return (
+            super().sections()
+            | {key: own for key, own in of_the_design.items() if own}
+            | {
+                "baseline": [entry for each in self.baseline for entry in each.entries()],
+                "survival": self.survival.entries(),
+                "conditional_on": self.survival.origin or None,
+                "reversals": [
+                    {"group": each.name, **vars(each.reversal)}
+                    for each in self.comparisons
+                    if each.reversal
+                ],
+                "ranges": [
+                    {"group": arm.name, "shortest": arm.extent[0][0], "longest": arm.extent[1][0]}
+                    for arm in self.arms
+                ],
+                "subgroups": [
+                    {"column": column.name, "group": name, "missing": column.missing}
+                    for name, column in columns
+                ],
+            }
+        )

@@ -6,11 +6,11 @@ from math import isnan
 from threshold_nb.analyses.base.result import Paragraphs
 from threshold_nb.analyses.shared.randomized import complete_cases
 from threshold_nb.analyses.shared.text import adjusted_for, crossing, standing
-from threshold_nb.analyses.survival_summary.fit.comparison import Comparison
+from threshold_nb.analyses.survival_summary.fit.comparison import Comparison, plainest_kind
 from threshold_nb.analyses.survival_summary.fit.values import SurvivalSummaryFit, Verdict
 from threshold_nb.analyses.survival_summary.tables import MAY_MISLEAD, weighted_name
 from threshold_nb.displays import formats
-from threshold_nb.phrasing import counted, listed
+from threshold_nb.phrasing import capitalised, counted, listed
 from threshold_nb.results.estimates import ratio_text, with_limits
 
 _PERIOD_CAVEAT = "A later period compares only those who reached it, who may no longer be alike."
@@ -24,7 +24,8 @@ def findings(fit: SurvivalSummaryFit) -> Paragraphs:
     about = f"This summary of {fit.outcome.name} has"
     opening = f"For {fit.outcome.name}, "
     if fit.verdict == "described":
-        return [("Answer.", f"{opening}the {_medians(fit)}."), standing(fit, about)]
+        answer = _incidences(fit) or f"the {_medians(fit)}"
+        return [("Answer.", f"{opening}{answer}."), standing(fit, about)]
     paragraphs = [("Answer.", opening + " ".join(_comparison(fit, fit.comparisons[0])))]
     if fit.overall:
         crossings = (
@@ -33,8 +34,14 @@ def findings(fit: SurvivalSummaryFit) -> Paragraphs:
         paragraphs = [("Answer.", " ".join([opening + _all_arms(fit), *crossings]))]
         for each in fit.comparisons:
             paragraphs.append((f"{each.name}.", opening + " ".join(_comparison(fit, each))))
-    paragraphs.append(standing(fit, about, closing=f"The {_medians(fit)}."))
+    closing = f"{capitalised(_incidences(fit) or f'the {_medians(fit)}')}."
+    if fit.kind == "adjusted_" and not fit.outcome.standard:
+        closing = (
+            "Since subjects change arms, the curves and what is read from them are not adjusted."
+        )
+    paragraphs.append(standing(fit, about, closing=closing))
     for lead, write, caveats in (
+        ("Each trial", _trials, ""),
         ("Weighted tests", _weighted, _weighted_caveats(fit)),
         ("By period", _periods, _PERIOD_CAVEAT),
         ("Subgroups", _subgroups, ""),
@@ -57,9 +64,45 @@ def _medians(fit: SurvivalSummaryFit) -> str:
             text = with_limits(row, formats.time, fit.level, unit)
         parts.append(f"{text} with {row.group}" if fit.subjects.arms else text)
     median = "median time to the first event" if fit.recurrent else "median"
+    median = _qualified(fit, median) + fit.outcome.since
     if origin := fit.survival.origin:
         median = f"conditional {median}, {fit.outcome.given_no_event(origin)},"
     return f"{median} is {listed(parts, 20)}"
+
+
+def _qualified(fit: SurvivalSummaryFit, figure: str) -> str:
+    return f"standardized {figure}" if fit.outcome.standard else figure
+
+
+def _incidences(fit: SurvivalSummaryFit) -> str:
+    """Of each event, at the latest time in the table that every arm reaches; or empty."""
+    times = [t for t in fit.times if not any(isnan(r.estimate) for r in fit.rows("incidence", t))]
+    if not (fit.outcome.causes and times):
+        return ""
+
+    def shares(term: str) -> str:
+        parts = []
+        for row in fit.rows(term, times[-1]):
+            text = with_limits(row, formats.share, fit.level)
+            parts.append(f"{text} with {row.group}" if fit.subjects.arms else text)
+        return listed(parts, 20)
+
+    given = f", {fit.outcome.given_no_event(fit.survival.origin)}," if fit.survival.origin else ""
+    return (
+        f"the {_qualified(fit, 'incidence')} of the event by {fit.time_text(times[-1])}{given} is "
+        f"{shares('incidence')}; that of the competing event is {shares('competing_incidence')}"
+    )
+
+
+def _trials(fit: SurvivalSummaryFit, each: Comparison) -> Iterator[str]:
+    if (test := each.heterogeneity) is None:
+        return
+    pairs = zip(each.trials, fit.subjects.trials, strict=True)
+    parts = [f"{ratio_text(row, fit.level)} in {name}" for row, (name, _) in pairs]
+    yield f"The {fit.outcome.scale.name} is {listed(parts)}."
+    if not isnan(test.p):
+        verdict = "differ" if test.p <= fit.alpha else "do not clearly differ"
+        yield f"The trials {verdict} in that (heterogeneity {formats.p_equals(test.p)})."
 
 
 def _p(fit: SurvivalSummaryFit, p: float) -> str:
@@ -83,8 +126,8 @@ def _all_arms(fit: SurvivalSummaryFit) -> str:
         overall = " over the follow-up as a whole" if has_crossing else ""
         return f"there is no clear evidence of a difference among {arms}{overall} ({p})."
     return (
-        f"the hazard differs among {arms} ({p}). The p-values of the comparisons with "
-        f"{fit.arms[0].name} are not adjusted for their number."
+        f"the {fit.outcome.words.measure} differs among {arms} ({p}). The p-values of the "
+        f"comparisons with {fit.arms[0].name} are not adjusted for their number."
     )
 
 
@@ -102,19 +145,40 @@ def _comparison(fit: SurvivalSummaryFit, each: Comparison) -> Iterator[str]:
         return
     p = _p(fit, fit.test_of(each, fit.kind).p)
     ratios = {kind: ratio_text(row, fit.level) for kind, row in each.ratios.items()}
-    ratio = f"the {fit.kind.replace('_', ' ')}hazard ratio is {ratios[fit.kind]}"
+    ratio = f"the {fit.kind.replace('_', ' ')}{fit.outcome.scale.name} is {ratios[fit.kind]}"
+    if each.competition:
+        is_claimed = verdict in ("lower", "higher", "offset")
+        ratio += each.competition.clause(fit.favoured(each) if is_claimed else None)
     if verdict == "crossing":
         yield _crossing(fit, each)
         yield f"Over the whole follow-up ({p}), {ratio}, which averages the two."
     else:
         yield f"{_claim(fit, each, verdict)} ({p}): {ratio}."
+    yield from _of_the_incidence(fit, each)
     if fit.kind == "adjusted_":
-        yield f"That is {adjusted_for(fit.subjects)}; unadjusted, it is {ratios['']}."
+        plain = ratios[plainest_kind(fit.subjects)]
+        if each.causes:
+            yield f"Those are {adjusted_for(fit.subjects)}; unadjusted, the first is {plain}."
+        else:
+            yield f"That is {adjusted_for(fit.subjects)}; unadjusted, it is {plain}."
     elif fit.complete.covariates:
         among = complete_cases(fit.subjects, fit.complete)
-        yield f"Adjusted{among}, it is {ratios['adjusted_']}."
+        what = f"the {fit.outcome.scale.name}" if each.causes else "it"
+        yield f"Adjusted{among}, {what} is {ratios['adjusted_']}."
         if fit.why_unadjusted and not among:
             yield f"That may not be the treatment's whole effect, since {fit.why_unadjusted}."
+
+
+def _of_the_incidence(fit: SurvivalSummaryFit, each: Comparison) -> Iterator[str]:
+    """An arm can have less of the event only because its subjects have the other one first."""
+    if not each.competition or isnan((ratio := each.causes[0].subdistribution).estimate):
+        return
+    text = f"the subdistribution hazard ratio is {ratio_text(ratio, fit.level)}"
+    if gray := each.causes[0].gray:
+        text += f", with Gray's {formats.p_equals(gray['p'])}"
+    if each.competition.more_frequent_in == int(ratio.estimate < 1):
+        text += "; but those who have the competing event first cannot have this one"
+    yield f"For the event's incidence, {text}."
 
 
 def _claim(fit: SurvivalSummaryFit, each: Comparison, verdict: Verdict) -> str:
@@ -124,11 +188,14 @@ def _claim(fit: SurvivalSummaryFit, each: Comparison, verdict: Verdict) -> str:
         return f"there is no clear evidence of a difference between {arm} and {control}{overall}"
     if verdict == "chance":
         return "this difference may be chance, since the arms as a whole do not clearly differ"
-    claim = f"the hazard is {verdict} with {arm} than with {control}"
+    way, hazard = fit.way_of(each), fit.outcome.words.measure
+    claim = f"the {hazard} is {way} with {arm} than with {control}"
     if fit.subjects.confounded:
-        claim = f"{arm} is associated with a {verdict} hazard than {control}"
+        claim = f"{arm} is associated with a {way} {hazard} than {control}"
     if each.tests[f"{fit.kind}proportional_hazards"].p < fit.alpha:
         claim += ", on average over the follow-up"
+    if verdict == "offset":
+        return claim
     return claim + fit.outcome.favouring(1 if verdict == "higher" else -1, arm, control)
 
 
@@ -138,7 +205,9 @@ def _weighted(fit: SurvivalSummaryFit, each: Comparison) -> Iterator[str]:
         text = "has too few events" if isnan(test.p) else f"gives {formats.p_equals(test.p)}"
         if test.p <= fit.alpha:
             text += f" for a {'lower' if test.z < 0 else 'higher'} hazard with {arm}"
-            text += fit.outcome.favouring(test.z, arm, fit.arms[0].name)
+            favoured = int(test.z * fit.outcome.benefit > 0)
+            if not (each.competition and each.competition.offsets(favoured)):
+                text += fit.outcome.favouring(test.z, arm, fit.arms[0].name)
         parts.append(f"{weighted_name(test.name)} {text}")
     if parts:
         yield f"{'; '.join(parts)}."
@@ -157,7 +226,7 @@ def _weighted_caveats(fit: SurvivalSummaryFit) -> str:
 def _periods(fit: SurvivalSummaryFit, each: Comparison) -> Iterator[str]:
     parts = [f"{ratio_text(period.ratio, fit.level)} {period.name}" for period in each.periods]
     if parts:
-        yield f"The hazard ratio is {'; '.join(parts)}."
+        yield f"The {fit.outcome.scale.name} is {'; '.join(parts)}."
 
 
 def _subgroups(fit: SurvivalSummaryFit, each: Comparison) -> Iterator[str]:

@@ -1,6 +1,7 @@
 """The methods section of a survival summary."""
 
-from threshold_nb.analyses.survival_summary.fit.subgroups import MOST_VALUES
+from threshold_nb.analyses.shared.design.methods import with_the_design
+from threshold_nb.analyses.survival_summary.fit.subgroups import MOST_VALUES, subgroups_are_adjusted
 from threshold_nb.analyses.survival_summary.fit.values import SurvivalSummaryFit
 from threshold_nb.displays import formats
 from threshold_nb.displays.display import Display, Prose
@@ -30,8 +31,10 @@ _CLUSTERED = (
 
 def methods(fit: SurvivalSummaryFit) -> list[Display]:
     settings = fit.settings
+    variance = "a robust" if fit.outcome.standard else "Greenwood's"
+    what = "Freedom from both events" if fit.outcome.causes else "Survival"
     curves = (
-        "Survival is estimated by the Kaplan-Meier method, with Greenwood's variance and pointwise "
+        f"{what} is estimated by the Kaplan-Meier method, with {variance} variance and pointwise "
         f"limits on the {settings.km_interval} scale. A percentile's interval is where those "
         "limits cross its level. Where the curve stays exactly at that level the midpoint is "
         "taken, and if it stays there to the end the percentile is not estimable. The restricted "
@@ -56,9 +59,15 @@ def methods(fit: SurvivalSummaryFit) -> list[Display]:
         )
     subgroups = (
         "Each subgroup has its own unstratified Cox model. The interaction test compares models "
-        "with and without the product of arm and subgroup, by likelihood ratio. The findings use a "
-        "robust score test with a baseline hazard for each arm, and share the level among the "
-        "subgroup tests by Bonferroni's rule. A numeric column "
+        "with and without the product of arm and subgroup, by likelihood ratio."
+    )
+    if subgroups_are_adjusted(fit.subjects):
+        subgroups = (
+            "Each subgroup has its own Cox model, which allows for any trials and confounders."
+        )
+    subgroups += (
+        " The findings use a robust score test with a baseline hazard for each arm, and share the "
+        "level among the subgroup tests by Bonferroni's rule. A numeric column "
         f"with over {MOST_VALUES} values is split at its median."
     )
     conventions = (
@@ -77,4 +86,5 @@ def methods(fit: SurvivalSummaryFit) -> list[Display]:
         references = references + _WEIGHTED_REFERENCES
     if fit.subjects.arms and settings.subgroups:
         paragraphs.append(("Subgroups.", subgroups))
-    return [Prose([*paragraphs, ("Conventions.", conventions)], references=references)]
+    own = Prose([*paragraphs, ("Conventions.", conventions)], references=references)
+    return [with_the_design(fit, own)]

@@ -1,0 +1,148 @@
+"""Work out the weights that make arms which were not randomized alike."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from threshold_nb.data.subjects.analysed import Subjects
+from threshold_nb.data.subjects.weighting import Difference, Weighting
+from threshold_nb.displays import formats
+from threshold_nb.engine.arrays import Flags, Floats, Ints
+from threshold_nb.engine.cut_point.ranks import Ranks
+from threshold_nb.engine.propensity import chances_of_each_arm, overlapping
+from threshold_nb.phrasing import counted
+
+
+@dataclass(frozen=True)
+class Confounder:
+    """A number, or the indicator of a category. It has a value for each subject."""
+
+    label: str
+    values: Floats
+    is_category: bool = False
+    is_marker: bool = False  # it enters by a spline in its rank, and may have gaps
+
+    def terms(self) -> Floats:
+        if not self.is_marker:
+            return self.values[None]
+        is_known = ~np.isnan(self.values)
+        ranks = Ranks.of(self.values[is_known], np.ones(is_known.sum(), bool))
+        u = np.full(len(is_known), 0.5)
+        u[is_known] = ranks.u[ranks.level]
+        return np.vstack([ranks.spline(u), is_known])
+
+
+def weighted(subjects: Subjects, *more: Confounder) -> Subjects:
+    """With weights that make confounded arms alike in all that the models allow for.
+
+    There are none if subjects change arms, since one weight each could not do that.
+    """
+    first = subjects.first_rows
+    of_rows = np.argsort(first)
+    if subjects.subject is not None:
+        of_rows = np.argsort(subjects.subject[first])[subjects.subject]
+    if (
+        not (subjects.arms and subjects.confounded)
+        or (subjects.arm != subjects.arm[first][of_rows]).any()
+    ):
+        return subjects
+    confounders = [
+        replace(each, values=each.values[first]) for each in (*_confounders(subjects), *more)
+    ]
+    if not (confounders or subjects.stratum.any()):
+        return subjects
+    arm, stratum = subjects.arm[first], subjects.stratum[first]
+    weighting = _weighting(subjects.arms.names, arm, stratum, confounders, of_rows)
+    doubts = [*subjects.doubts, *weighting.doubts(subjects.arms.name)]
+    return replace(subjects, weighting=weighting, doubts=doubts)
+
+
+def _confounders(subjects: Subjects) -> Iterator[Confounder]:
+    for each, codes in zip(
+        subjects.covariates.values(), subjects.codes(subjects.base), strict=True
+    ):
+        if not each.levels:
+            yield Confounder(each.label, codes)
+        for place, name in enumerate(each.shown):
+            yield Confounder(f"{each.label} = {name}", 1.0 * (codes == place), is_category=True)
+    for marker in subjects.biomarkers.values():
+        yield Confounder(marker.label, marker.values, is_marker=True)
+
+
+def _weighting(
+    names: Sequence[str],
+    arm: Ints,
+    stratum: Ints,
+    confounders: Sequence[Confounder],
+    of_rows: Ints,
+) -> Weighting:
+    """`names` are the arms', and `of_rows` has each row's place among the subjects."""
+    x = np.vstack([np.empty((0, len(arm))), *(each.terms() for each in confounders)])
+    numbers = [each.values for each in confounders if not each.is_category]
+    chances = chances_of_each_arm(arm, stratum, x)
+    has_counterparts = overlapping(arm, chances, numbers)
+    weights = np.zeros(len(arm))
+    kept = np.flatnonzero(has_counterparts)
+    if len(np.unique(arm[kept])) == len(names):
+        among = chances
+        if not has_counterparts.all():
+            among = chances_of_each_arm(arm[kept], stratum[kept], x[:, kept])
+        shares = np.bincount(arm[kept])[arm[kept]] / len(kept)
+        weights[kept] = shares / among[arm[kept], np.arange(len(kept))].clip(shares / 50)
+    by_arm = [weights[arm == number] for number in range(len(names))]
+    return Weighting(
+        weights=weights[of_rows],
+        arm=arm,
+        chances=chances,
+        has_counterparts=weights > 0,
+        differences=list(_differences(names, arm, weights, confounders)),
+        effective_sizes=[float(own.sum() ** 2 / (own @ own or 1)) for own in by_arm],
+        no_overlap=list(_described(names, arm, ~has_counterparts, confounders)),
+    )
+
+
+def _differences(
+    names: Sequence[str], arm: Ints, weights: Floats, confounders: Sequence[Confounder]
+) -> Iterator[Difference]:
+    for number, name in list(enumerate(names))[1:]:
+        for each in confounders:
+            pair = [(arm == k) & ~np.isnan(each.values) for k in (0, number)]
+            if not all(rows.any() for rows in pair):
+                continue
+            spread = np.sqrt(np.mean([each.values[rows].var() for rows in pair])) or np.nan
+            before = np.diff([each.values[rows].mean() for rows in pair])[0]
+            means = [each.values[k] @ weights[k] / (weights[k].sum() or np.nan) for k in pair]
+            after = np.diff(means)[0]
+            group = f"{name} vs {names[0]}"
+            yield Difference(each.label, group, float(before / spread), float(after / spread))
+
+
+def _described(
+    names: Sequence[str], arm: Ints, is_outside: Flags, confounders: Sequence[Confounder]
+) -> Iterator[str]:
+    """Those of each arm, by the column in which they are most unlike the other arms."""
+    for number, name in enumerate(names):
+        if not (own := is_outside & (arm == number)).any():
+            continue
+        text = f"{counted(int(own.sum()), 'subject')} on {name}"
+        gaps = []
+        for each in confounders:
+            values = np.nan_to_num(each.values, nan=float(np.nanmean(each.values)))
+            if not each.is_category:
+                values = np.unique(values, return_inverse=True)[1].astype(float)
+            gap = (values[own].mean() - values[arm != number].mean()) / (values.std() or np.inf)
+            gaps.append(max(gap, 0.0) if each.is_category else gap)
+        if not gaps or np.abs(gaps).max() < 0.5:
+            yield f"{text}, by their strata or by several columns together"
+            continue
+        place = int(np.abs(gaps).argmax())
+        column = confounders[place]
+        if column.is_category:
+            yield f"{text}, chiefly those with {column.label}"
+            continue
+        values = np.nan_to_num(column.values[own], nan=float(np.nanmean(column.values)))
+        low, high = map(formats.plain, (values.min(), values.max()))
+        span = low if low == high else f"{low} to {high}"
+        way = "high" if gaps[place] > 0 else "low"
+        yield f"{text}, chiefly those with a {way} {column.label} ({span})"

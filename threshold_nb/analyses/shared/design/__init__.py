@@ -1,0 +1,1 @@
+"""What several methods show and say of how a study was run."""

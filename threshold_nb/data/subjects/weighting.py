@@ -1,0 +1,73 @@
+"""Weights that make arms which were not randomized alike; and the subjects whom none can."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from threshold_nb.data.columns.column import Flags, Floats, Ints
+from threshold_nb.data.doubts.doubt import Doubt
+from threshold_nb.phrasing import listed
+from threshold_nb.wording import KEY
+
+_LEAST_SHARE = 0.2  # of each arm, that must have counterparts
+
+
+@dataclass(frozen=True)
+class Difference:
+    """Of an arm's mean from the control's, in their pooled standard deviations."""
+
+    name: str
+    group: str
+    before: float
+    after: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Weighting:
+    """Its arrays have an entry for each subject, except `weights`, which is by row."""
+
+    weights: Floats  # 0 for a subject who has no counterpart
+    arm: Ints
+    chances: Floats  # of each arm, in rows
+    has_counterparts: Flags
+    differences: list[Difference]
+    effective_sizes: list[float]  # of each arm: so many equal weights would be as precise
+    no_overlap: list[str]  # who have no counterparts, as phrases
+
+    @property
+    def without_counterparts(self) -> int:
+        return int((~self.has_counterparts).sum())
+
+    @property
+    def on_overlap(self) -> str:
+        """A sentence, or nothing if everybody has counterparts."""
+        if not self.without_counterparts:
+            return ""
+        return (
+            f"The arms do not overlap for {self.without_counterparts:,} of the "
+            f"{len(self.arm):,} subjects, who have hardly a counterpart in another arm: "
+            f"{listed(self.no_overlap)}."
+        )
+
+    def doubts(self, column: str) -> list[Doubt]:
+        """`column` is the arm's."""
+        shares = np.bincount(self.arm, self.has_counterparts) / np.bincount(self.arm)
+        if shares.min() >= _LEAST_SHARE:
+            return []
+        advice = (
+            "No adjustment can compare such arms. Select subjects who could have had either with "
+            f"{KEY.where}; and keep out of {KEY.covariates} anything that the arm itself decides."
+        )
+        return [Doubt("no-overlap", column, self.on_overlap, advice)]
+
+    def sizes(self, names: Sequence[str]) -> list[dict[str, Any]]:
+        """Of each arm."""
+        sizes = np.bincount(self.arm).tolist()
+        kept = np.bincount(self.arm[self.has_counterparts], minlength=len(names)).tolist()
+        arms = zip(names, sizes, kept, self.effective_sizes, strict=True)
+        return [
+            {"group": name, "n": n, "with_counterparts": own, "effective_size": size}
+            for name, n, own, size in arms
+        ]

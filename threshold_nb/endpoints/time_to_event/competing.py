@@ -1,0 +1,261 @@
+"""A time to an event that another kind of event can forestall."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from math import isnan, nan
+from typing import Any, Self
+
+import numpy as np
+
+from threshold_nb.data.columns.dataset import Dataset
+from threshold_nb.data.subjects.analysed import Groups, Subjects
+from threshold_nb.data.subjects.availability import Availability
+from threshold_nb.data.subjects.request import Request
+from threshold_nb.displays import formats
+from threshold_nb.displays.table import Cell, Row, cell
+from threshold_nb.endpoints.competition import CauseEffects, Competition
+from threshold_nb.endpoints.endpoint import AnalysisSet, Words
+from threshold_nb.endpoints.groups import CompetingFollowUp, Group, GroupFollowUp, Panels
+from threshold_nb.endpoints.scales import CAUSE_SPECIFIC_RATIO
+from threshold_nb.endpoints.time_to_event.curves import IncidenceCurves, rising_steps
+from threshold_nb.endpoints.time_to_event.endpoint import TimeToEvent
+from threshold_nb.endpoints.time_to_event.gain import TimeLostGain
+from threshold_nb.endpoints.time_to_event.times import Cause
+from threshold_nb.engine.arrays import Flags, Floats
+from threshold_nb.engine.cox.groups import ArmModel
+from threshold_nb.engine.effect import Effect, normal_reach
+from threshold_nb.engine.survival.fine_gray import fine_gray
+from threshold_nb.engine.survival.follow_up import FollowUp
+from threshold_nb.engine.survival.gray import gray_test
+from threshold_nb.results.estimates import Estimate, Values, entry_of, with_limits
+from threshold_nb.results.explorable import Panel
+
+
+@dataclass(frozen=True, kw_only=True)
+class CompetingEvents(TimeToEvent):
+    """Its models are of the cause-specific hazard. Its `curve` is of freedom from both events."""
+
+    scale = CAUSE_SPECIFIC_RATIO
+    typical_term = "incidence"
+
+    @classmethod
+    def read(cls, settings: Any, data: Dataset, request: Request) -> AnalysisSet[Self]:
+        """A group is known by its incidence at some time, so there is always a horizon."""
+        analysed = super().read(settings, data, request)
+        outcome = analysed.outcome.with_horizon(dict(settings).get("horizon"), analysed.subjects)
+        return replace(analysed, outcome=outcome)
+
+    @property
+    def words(self) -> Words:
+        return replace(
+            super().words,
+            measure="cause-specific hazard",
+            model="cause-specific Cox model",
+            why_no_typical="a group was not followed that long",
+            on_effects="A cause-specific hazard ratio compares those who are still free of both "
+            "events, and is an average over the follow-up. Incidences are Aalen and Johansen's, "
+            "and the time lost is the area under them.",
+            unadjusted="Those are not adjusted.",
+        )
+
+    @property
+    def on_its_events(self) -> str:
+        count = int(self.causes[1].rows.sum())
+        what = f" ({self.competing_label})" if self.competing_label else ""
+        return f"The competing event{what} came first in {count:,}."
+
+    def columns(self) -> list[Floats | Flags]:
+        return [*super().columns(), self.causes[1].rows]
+
+    def further_keys(self) -> list[Floats | Flags]:
+        return [*super().further_keys(), self.causes[1].rows]
+
+    def follow_up(self, subjects: Subjects) -> list[GroupFollowUp]:
+        groups: list[GroupFollowUp] = []
+        members = [*(rows for _, rows in subjects.arm_groups), subjects.everyone]
+        for plain, rows in zip(super().follow_up(subjects), members, strict=True):
+            competing = subjects.count(self.until_first_event(rows) & self.causes[1].rows)
+            counts: dict[str, Any] = vars(plain) | {
+                "without_event": plain.without_event - competing
+            }
+            groups.append(CompetingFollowUp(**counts, with_competing=competing))
+        return groups
+
+    def medians_of(self, selected: Availability, groups: Groups) -> list[Values]:
+        return []
+
+    def gain_scale(self, subjects: Subjects) -> TimeLostGain:
+        first = subjects.first_rows
+        return TimeLostGain.of(self, subjects.subject, first, self.benefit, self.horizon)
+
+    # Two groups, in the competing event.
+
+    def competition(self, subjects: Subjects, pair: Groups) -> Competition:
+        """At the horizon; or sooner, if a group was not followed so long."""
+        own = self.standardized(subjects, pair)
+        origin = self.common_origin(rows for _, rows in pair)
+        curves = [own.curve(rows, origin) for _, rows in pair]
+        ends = [curve.end for curve in curves if not curve.is_final]
+        horizon = float(np.fmin.reduce([self.horizon, *ends]))
+        free_times = [Effect(*curve.restricted_mean(horizon)) for curve in curves]
+        risks = [own.at_a_time(rows, self.causes[1], origin, horizon)[0] for _, rows in pair]
+        excess = risks[1] - risks[0]
+        is_shown = abs(excess.estimate) > normal_reach(self.confidence) * excess.error > 0
+        return Competition(
+            names=[name for name, _ in pair],
+            are_arms=subjects.arms is not None,
+            horizon=horizon,
+            by=self.at_time(horizon, 6 if horizon == self.horizon else 3),
+            incidences=[risk.estimate for risk in risks],
+            more_frequent_in=int(excess.estimate > 0) if is_shown else None,
+            free_time=free_times[1] - free_times[0],
+            event_is_bad=self.benefit < 0,
+        )
+
+    def cause_effects(
+        self, subjects: Subjects, pair: Groups, name: str, adjusted: bool, reach: float | None
+    ) -> list[CauseEffects]:
+        (_, reference), (_, compared) = pair
+        rows = np.flatnonzero(self.until_first_event(reference | compared))
+        covariates = subjects.covariate_rows[:, rows] if adjusted else np.empty((0, len(rows)))
+        stop, stratum, is_compared = self.stop[rows], subjects.stratum[rows], compared[rows]
+        start = None if self.start is None else self.start[rows]
+
+        def ratio(term: str, label: str, effect: Effect) -> Estimate:
+            row = Estimate(term, label, label.lower().partition(",")[0], name, se=effect.error)
+            limits = effect.ratio_within(reach or normal_reach(self.confidence))
+            return replace(row.within(*limits), p=nan if reach else effect.p)
+
+        found = []
+        for cause in self.causes:
+            event = cause.rows[rows]
+            other = self.ends[rows] & ~event
+            specific, subdistribution, gray = None, Effect(), None
+            if cause.prefix:
+                effect = Effect()
+                if (event & is_compared).any() and (event & ~is_compared).any():
+                    follow_up = FollowUp.of(stop, event, start, stratum)
+                    effect = ArmModel.of(
+                        follow_up, is_compared, self.ties == "efron", covariates
+                    ).effect()
+                label = f"Cause-specific hazard ratio, {cause.label}"
+                specific = ratio(f"{cause.prefix}hazard_ratio", label, effect)
+            if start is None:
+                subdistribution = fine_gray(stop, event, other, is_compared, covariates, stratum)
+            is_confounded = subjects.confounded and len(covariates)
+            if start is None and len(np.unique(is_compared)) == 2 and not (reach or is_confounded):
+                test = gray_test(stop, event, other, 1 * is_compared, stratum)
+                gray = entry_of(f"{cause.prefix}gray", test, group=name)
+            label = f"Subdistribution hazard ratio, {cause.label}"
+            row = ratio(f"{cause.prefix}subdistribution_hazard_ratio", label, subdistribution)
+            events = [int((event & own).sum()) for own in (~is_compared, is_compared)]
+            found.append(CauseEffects(cause.label, events, specific, row, gray))
+        return found
+
+    # Groups of subjects, in numbers and in words.
+
+    def typical(self, rows: Flags, origin: float = 0.0) -> float:
+        return self._risk(rows, self.causes[0], origin)
+
+    def _risk(self, rows: Flags, cause: Cause, origin: float) -> float:
+        if not rows.any() or isnan(self.horizon):
+            return nan
+        return 1 - float(self.incidence(rows, cause, origin).at(np.array([self.horizon]))[0])
+
+    def compare(
+        self, subjects: Subjects, pair: Groups, reach: float | None
+    ) -> tuple[list[Group], list[Estimate]]:
+        origin = self.common_origin(rows for _, rows in pair)
+        given = {"conditional_on": origin} if origin else {}
+        if not reach:
+            return [
+                Group(
+                    name,
+                    subjects.count(rows),
+                    self.tally(rows),
+                    {"incidence": self.typical(rows, origin), **given},
+                )
+                for name, rows in pair
+            ], []
+        groups, free_of_both = super().compare(subjects, pair, reach)
+        for group in groups:
+            del group.numbers["median"]  # it would be taken for that of the event alone
+        differences = []
+        for cause in self.causes:
+            both = [self.at_a_time(rows, cause, origin, self.horizon) for _, rows in pair]
+            for group, (_, rows), (risk, lost) in zip(groups, pair, both, strict=True):
+                group.numbers[f"{cause.prefix}incidence"] = risk.estimate
+                group.numbers[f"{cause.prefix}time_lost"] = lost.estimate
+                if cause.prefix:
+                    group.numbers["competing_events"] = int((rows & cause.rows).sum())
+            (reference_risk, reference_lost), (risk, lost) = both
+            # An incidence of 0 has an error of 0, which would make the limits too close.
+            own_reach = reach if reference_risk.estimate > 0 and risk.estimate > 0 else nan
+            label = f"Difference in incidence of {cause.label}"
+            row = Estimate(f"{cause.prefix}incidence_difference", label, "probability")
+            differences.append(self.difference(row, risk - reference_risk, own_reach))
+            label = f"Difference in time lost to {cause.label}"
+            row = Estimate(f"{cause.prefix}time_lost_difference", label, "time")
+            differences.append(self.difference(row, lost - reference_lost, own_reach))
+        return groups, [*differences, *free_of_both]
+
+    def typical_text(self, value: float) -> str:
+        return formats.share(value)
+
+    def typical_cell(self, group: Group) -> Cell:
+        return cell(formats.share, group.numbers["incidence"])
+
+    def measures(self, groups: Sequence[Group]) -> Iterator[Row]:
+        def row(label: str, key: str, form: formats.Format) -> Row:
+            return Row(label, [cell(form, group.numbers[key]) for group in groups])
+
+        yield Row("Events", [cell(formats.count, group.events) for group in groups])
+        yield row("Competing events", "competing_events", formats.count)
+        yield from self.origin_rows(groups)
+        at = self.at_time(self.horizon, 6)
+        yield row(f"Incidence of the event by {at} (%)", "incidence", formats.points)
+        yield row("Of the competing event (%)", "competing_incidence", formats.points)
+        yield row("Free of both (%)", "rate", formats.points)
+        yield row(self.in_unit("Time lost to the event"), "time_lost", formats.time)
+
+    @property
+    def brief_heads(self) -> tuple[str, str]:
+        return "events/n", "incidence"
+
+    @property
+    def on_typical(self) -> str:
+        return f"Incidences are of the event, by {self.at_time(self.horizon, 6)}."
+
+    def in_absolute_terms(
+        self, groups: Sequence[Group], differences: Sequence[Estimate], on: str, level: str
+    ) -> str:
+        def shares(key: str) -> str:
+            parts = (f"{formats.share(g.numbers[key])} {on} {g.name}" for g in groups[::-1])
+            return " and ".join(parts)
+
+        what = f"incidence of the event by {self.at_time(self.horizon, 6)}"
+        if origin := groups[0].numbers.get("conditional_on"):
+            what += f", {self.given_no_event(origin)},"
+        if isnan(differences[0].estimate):
+            return f"{what} cannot be compared, since a group was not followed that long"
+        difference = with_limits(differences[0], formats.points, level, " points")
+        return (
+            f"{what} is {shares('incidence')}, a difference of {difference}; that of the competing "
+            f"event is {shares('competing_incidence')}"
+        )
+
+    def plot(self, subjects: Subjects, panels: Panels) -> IncidenceCurves:
+        return IncidenceCurves.of(self, panels)
+
+    def panel(self, title: str, lines: Sequence[str], groups: Groups) -> Panel:
+        origin = self.common_origin(rows for _, rows in groups if rows.any())
+        ticks, curves = self.panel_axis().ticks, []
+        for place, (name, rows) in enumerate(groups):
+            if rows.any():
+                event, competing = (formats.share(self._risk(rows, c, origin)) for c in self.causes)
+                steps = rising_steps(
+                    name, place, self.incidence(rows, self.causes[0], origin), ticks
+                )
+                curves.append(replace(steps, in_brief=f"{event}; competing {competing}"))
+        key = f"Incidence of the event; the key gives it by {self.at_time(self.horizon, 6)}"
+        return Panel(title, [*lines, key], curves)

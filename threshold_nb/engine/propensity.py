@@ -1,0 +1,51 @@
+"""Each subject's chance of each arm, where arms were not randomized; and where those overlap."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from threshold_nb.engine.arrays import Flags, Floats, Ints
+from threshold_nb.engine.cut_point.models import LinearModel
+from threshold_nb.engine.gain.scores import orthonormal
+
+LEAST_CHANCE = 0.02  # of an arm, were the arms of equal size
+_LONGEST_RUN = 25  # of subjects beyond all of another arm, were the arms of equal size
+
+
+def chances_of_each_arm(arm: Ints, stratum: Ints, x: Floats) -> Floats:
+    """A row for each arm, from a logistic regression of it against the control.
+
+    The log odds of that arm in the subject's stratum is one more of its terms.
+    """
+    stratum = np.unique(stratum, return_inverse=True)[1]
+    counts = np.array([np.bincount(stratum, arm == k) for k in range(arm.max() + 1)])
+    log_odds = np.zeros((len(counts), len(arm)))
+    for number in range(1, len(counts)):
+        in_stratum = np.log(counts[number].clip(1e-3) / counts[0].clip(1e-3))[stratum]
+        scaled = np.vstack([in_stratum, x])
+        scaled = scaled[np.ptp(scaled, axis=1) > 0]
+        scaled = scaled / scaled.std(axis=1, keepdims=True)
+        design = np.vstack([np.ones(len(arm)), orthonormal(scaled)])
+        pair = (arm == 0) | (arm == number)
+        model = LinearModel.of(design[:, pair], (arm[pair] > 0).astype(float), logistic=True)
+        log_odds[number] = (model.beta @ design).clip(-30, 30)
+    odds = np.exp(log_odds)
+    return np.asarray(odds / odds.sum(axis=0))
+
+
+def overlapping(arm: Ints, chances: Floats, numbers: Sequence[Floats]) -> Flags:
+    """Who could have been in any arm. Arms are taken as of equal size, so a rare one is no fault.
+
+    A smooth model blurs a hard limit, such as an age beyond which nobody is treated. So a long run
+    of subjects beyond all those of another arm, in any of `numbers`, has no overlap either.
+    """
+    shares = np.bincount(arm) / len(arm)
+    relative = chances / shares[:, None]
+    overlaps = relative.min(axis=0) > LEAST_CHANCE / (1 - LEAST_CHANCE) * relative.max(axis=0)
+    for values in numbers:
+        for number, share in enumerate(shares):
+            own = values[(arm == number) & ~np.isnan(values)]
+            for beyond in (values < own.min(), values > own.max()) if len(own) else ():
+                if beyond.sum() * share / (1 - share) >= _LONGEST_RUN:
+                    overlaps &= ~beyond
+    return np.asarray(overlaps)
