@@ -49,7 +49,6 @@ class Study:
     rates: Rates
     keys: dict[str, Any] = field(default_factory=dict)
     n: int = 600
-    has_a_cut: bool = False
 
     def data(self, random: Random, n: int | None = None) -> pd.DataFrame:
         data = self.subjects(random, n or self.n)
@@ -132,7 +131,7 @@ STUDIES = {
         partial(one_trial, allocation=0.75), _competing(lambda w: 1.0), COMPETING
     ),
     "C2 Competing, 0.6 for all": Study(one_trial, _competing(lambda w: 0.6), COMPETING),
-    "C3 Competing, a step": Study(one_trial, _competing(_TOP), COMPETING, has_a_cut=True),
+    "C3 Competing, a step": Study(one_trial, _competing(_TOP), COMPETING),
     "C4 Only the competing event is doubled, above the median": Study(
         one_trial, _competing(lambda w: 1.0, lambda w: np.where(w > 0, 2.0, 1.0)), COMPETING
     ),
@@ -141,12 +140,10 @@ STUDIES = {
         three_trials, _in_trials((0.85, 0.7, 0.55)), _TRIALS, 900
     ),
     "T3 Ratios of 1, 0.75 and 0.5": Study(three_trials, _in_trials((1, 0.75, 0.5)), _TRIALS, 900),
-    "T4 Three trials, a step": Study(
-        three_trials, _in_trials((1, 1, 1), _step(1.5)), _TRIALS, 900, True
-    ),
+    "T4 Three trials, a step": Study(three_trials, _in_trials((1, 1, 1), _step(1.5)), _TRIALS, 900),
     "K1 A cohort, no effect": Study(cohort, _confounded(lambda w: 1.0), _COHORT),
     "K2 A cohort, 0.6 for all": Study(cohort, _confounded(lambda w: 0.6), _COHORT),
-    "K3 A cohort, a step": Study(cohort, _confounded(_TOP), _COHORT, has_a_cut=True),
+    "K3 A cohort, a step": Study(cohort, _confounded(_TOP), _COHORT),
 }
 W5 = Study(
     one_trial,
@@ -174,24 +171,33 @@ def cut_point(data: pd.DataFrame, random: Random, **keys: Any) -> tnb.Result:
     return analysis.fit(data, jobs=1, progress=False)
 
 
-def zones_judged(result: tnb.Result, study: Study, data: pd.DataFrame) -> tuple[bool, float]:
+def zones_judged(result: tnb.Result, study: Study, data: pd.DataFrame) -> list[float]:
     """Whether a zone holds anyone of whom it is false; and the share who are shown to gain.
 
-    A subject's true gain is that in their own trial, and at their own covariates.
+    A subject's true gain is at their own covariates, and over the trials' subjects who have that
+    value of the marker. The second of these three takes it in their own trial instead.
     """
     fit = fit_of(result)
     if fit.zones is None:
-        return False, 0.0
-    zone, gain = result.zones(data), study.true_gain(data, fit.outcome.horizon)
+        return [False, False, 0.0]
+    zone, horizon = result.zones(data), fit.outcome.horizon
     is_shown, is_ruled_out = zone.isin([SHOWN, SMALL]), zone.isin([RULED_OUT, SMALL])
-    is_false = (gain[is_shown] <= 1e-9).any() or (gain[is_ruled_out] >= fit.zones.margin).any()
-    return bool(is_false), float(is_shown.mean())
+    pooled = own = study.true_gain(data, horizon)
+    if "k" in data:
+        gains = [study.true_gain(data.assign(k=k), horizon) for k in range(3)]
+        densities = [np.exp(-((data["w"] - k) ** 2) / 2) for k in range(3)]
+        pooled = np.average(gains, axis=0, weights=densities)
+    is_false = [
+        (gain[is_shown] <= 1e-9).any() or (gain[is_ruled_out] >= fit.zones.margin).any()
+        for gain in (pooled, own)
+    ]
+    return [*is_false, is_shown.mean()]
 
 
 def claims(study: Study, random: Random) -> list[float]:
     data = study.data(random)
     result = cut_point(data, random, **study.keys)
-    false_by_default, _ = zones_judged(result, study, data)
+    false_by_default = zones_judged(result, study, data)[1]
     with_a_direction = zones_judged(directed(result, "above"), study, data)
     return [fit_of(result).finds_a_difference, false_by_default, *with_a_direction]
 
@@ -308,7 +314,12 @@ def main() -> None:
             return [*map(percent, np.mean(found, axis=0))]
 
         print_header(
-            "Design", "A cut is claimed", "A false zone", "The same, with a direction", "Shown"
+            "Design",
+            "A cut is claimed",
+            "A false zone",
+            "With a direction",
+            "The same, in each trial",
+            "Shown",
         )
         for name in filter(is_chosen, STUDIES):
             print_row(name, *shares(name, partial(claims, STUDIES[name])))

@@ -1,4 +1,5 @@
 import re
+import tomllib
 from pathlib import Path
 from typing import get_args
 
@@ -77,3 +78,16 @@ def test_every_code_of_a_warning_is_documented():
     codes = {code for text in sources for code in re.findall(r'Caution\(\s*"([\w-]+)"', text)}
     table = (ROOT / "docs/reports.md").read_text("utf-8").split("### Warnings")[1].split("\n#")[0]
     assert set(re.findall(r"(?m)^\| `([\w-]+)`", table)) == codes
+
+
+def test_the_examples_of_study_designs_give_the_answers_quoted(public_data, monkeypatch):
+    monkeypatch.chdir(public_data)
+    page, names = (ROOT / "docs/study-designs.md").read_text("utf-8"), {}
+    examples = re.findall(r"(?s)```python\n(.*?)```\n\n(> .*?)\n\n", page)
+    assert len(examples) == 4
+    for code, quote in examples:
+        exec(code, names)
+        answer = names["result"].findings.paragraphs[0][1]
+        assert " ".join(line[2:] for line in quote.splitlines()) == answer
+    (table,) = re.findall(r"(?s)```toml\n(.*?)```", page)
+    assert tnb.read(**tomllib.loads(table)["data"]).equals(names["both"])

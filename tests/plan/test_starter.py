@@ -32,7 +32,7 @@ def test_the_event_is_never_guessed(name, shift):
 
 def test_what_adam_records_after_baseline_is_not_offered_as_a_predictor(public_data):
     text, _ = started(public_data / "cdisc-pilot/adtte.xpt")
-    predictors = text.partition("Required: the biomarker, measured before treatment.")[2]
+    predictors = text.partition("Required: the biomarker.")[2]
     assert '"AGE"' in predictors
     assert '"SEX"' in predictors
     for name in ("TRTDUR", "SRCSEQ", "EVNTDESC", "TRTAN"):

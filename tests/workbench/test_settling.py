@@ -127,7 +127,7 @@ def test_a_remedy_that_makes_a_value_missing_in_a_derived_column():
 def test_an_imbalance(label, keys):
     analysis = SUMMARY.replace(covariates="late")
     workbench = opened(
-        TRIAL.assign(late=TRIAL["marker"] + 9 * (TRIAL["arm"] == "Active")), analysis
+        TRIAL.assign(late=TRIAL["marker"] + 4 * (TRIAL["arm"] == "Active")), analysis
     )
     press(workbench, label)
     assert fitted(workbench).analysis == analysis.replace(**keys)

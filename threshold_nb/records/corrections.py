@@ -149,6 +149,25 @@ _OF_SEVERAL_METHODS = (
         reason="a randomized trial's comparison gave way to an adjusted one",
     ),
     Correction(
+        methods=[SUMMARY, CUT_POINT, SCREEN],
+        applies=lambda refit: refit.is_weighted,
+        changed=[
+            _estimates(rf"(overall_)?({_DIFFERENCES})|rate|rmst(_ratio)?|median|\w+_quartile"),
+            _rows("groups", _ANY, r"median|rate|rmst|response_rate|mean|sd|box \[\d\]"),
+            _under("survival"),
+        ],
+        reason="arms that were not randomized had crude absolute figures, beside an adjusted ratio",
+    ),
+    Correction(
+        methods=[SUMMARY],
+        applies=lambda refit: refit.is_weighted,
+        changed=[
+            _estimates("subgroup_median|subgroup_hazard_ratio"),
+            _tests("interaction|robust_interaction", "statistic|p|df"),
+        ],
+        reason="the subgroups of arms that were not randomized were not adjusted",
+    ),
+    Correction(
         methods=[CUT_POINT, SCREEN, COX, SUMMARY],
         applies=lambda refit: refit.follows_past_an_event,
         changed=_FROM_CURVES,

@@ -86,6 +86,10 @@ class Refit:
         return bool(self.setting("randomized")) and any(each["differs"] for each in balance)
 
     @property
+    def is_weighted(self) -> bool:
+        return fit_of(self.result).subjects.weighting is not None
+
+    @property
     def regains_subjects(self) -> bool:
         """Whether some who are analysed today were left out for lacking a covariate."""
         lacking = {each["column"] for each in self.stored["rows"]["excluded"]}

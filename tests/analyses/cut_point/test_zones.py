@@ -69,7 +69,7 @@ def test_the_lung_trials_give_the_values_of_a_slow_plain_version(
     )
     data = pd.concat(files, ignore_index=True).query("BEP == 'Y'")
     keys = {"time": endpoint, "censor": f"{endpoint}.CNSR", "event_is": "bad", "horizon": horizon}
-    keys |= {"arm": "TRT01P", "control": "Docetaxel", "strata": ["trial"] if trials[1:] else []}
+    keys |= {"arm": "TRT01P", "control": "Docetaxel", "trial": "trial"}
     result = tnb.CutPoint(**keys, biomarker="btmb", direction="above", resamples=0).fit(data)
     rows = first_rows(result)
     assert rows.loc["gain", ["estimate", "se"]].tolist() == pytest.approx(
@@ -374,7 +374,7 @@ def test_a_stratum_of_one_arm_is_not_counted_in_the_gain():
     data = trial(300, 0, 0.6, 0.6)
     alone = trial(100, 1).assign(arm=1, site="east")
     result = fit(pd.concat([data, alone]), "outcome", strata="site", resamples=0)
-    assert "the 300 subjects whose stratum has both arms" in answer(result)
+    assert "the 300 subjects who have counterparts in the other arm" in answer(result)
     assert first_rows(result)["n"]["gain"] == 300
 
 

@@ -11,6 +11,7 @@ from threshold_nb.data.subjects.analysed import Subjects
 from threshold_nb.displays import formats
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import folded, quoted
+from threshold_nb.wording import KEY
 
 
 def settled(settings: AnalysisSettings, subjects: Subjects, in_data: Sequence[str]) -> Subjects:
@@ -38,7 +39,9 @@ def _imbalances(settings: AnalysisSettings, subjects: Subjects) -> Iterator[Doub
             f"If they were not assigned at random, set {not_randomized.marked}. If it was measured "
             "after treatment began, take it out of the analysis."
         )
-        if "strata" in type(settings).model_fields:
+        if "trial" in type(settings).model_fields:
+            advice += f" If several trials were pooled, name their column as {KEY.trial}."
+        elif "strata" in type(settings).model_fields:
             advice += " If trials of different allocations were pooled, stratify by trial."
         remedies = [not_randomized, *_taken_out(settings, column.name)]
         yield Doubt("imbalance", column.name, sign, advice, remedies)

@@ -47,17 +47,9 @@ class Fit:
     def leading_warnings(self) -> list[Caution]:
         """Those that stand before the findings, because they may change how all of them read."""
         doubts = [Caution(doubt.kind, doubt.message) for doubt in condensed(self.subjects.doubts)]
-        return [*self._leading_warnings(), *doubts, *self._of_the_overlap()]
-
-    def _of_the_overlap(self) -> list[Caution]:
         weighting = self.subjects.weighting
-        if weighting is None or not weighting.without_counterparts:
-            return []
-        text = (
-            f"{weighting.on_overlap} Nothing is claimed of such subjects, and the absolute figures "
-            "leave them out."
-        )
-        return [Caution("limited-overlap", text)]
+        overlap = weighting.cautions() if weighting and weighting.leaves_out_many else []
+        return [*self._leading_warnings(), *doubts, *overlap]
 
     def _leading_warnings(self) -> list[Caution]:
         return []

@@ -185,6 +185,8 @@ class Result(Display):
     def _cautions(self) -> list[Caution]:
         subjects = self._fit.subjects
         confounding = confounding_warning(subjects.balance) if subjects.confounded else []
+        if subjects.weighting and not subjects.weighting.leaves_out_many:
+            confounding += subjects.weighting.cautions()
         return [*self._fit.leading_warnings, *confounding, *self._presentation.warnings(self._fit)]
 
     @cached_property

@@ -99,9 +99,8 @@ class SubjectsBuilder:
         if self.identifier is None:
             arm = [self.data.column(self.arms.name)] if self.arms else []
             predictors = [*self.markers.values(), *self.adjusted.values()]
-            self.review.look_for_repeats(
-                [*outcome, *arm], predictors, self._trials(self.selection.kept)
-            )
+            trials = trials_among(self.trial, self.selection.kept) if self.trial else []
+            self.review.look_for_repeats([*outcome, *arm], predictors, trials)
 
     def code(self) -> Coded:
         """Leave out the rows that lack a value, and turn the rest into numbers."""

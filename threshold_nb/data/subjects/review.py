@@ -35,11 +35,13 @@ class Review:
     ) -> None:
         """`agreeing` has the columns in which one subject's rows would agree.
 
-        Two trials may number their subjects alike, so each is looked at alone.
+        Two trials may number their subjects alike, so a repeat counts only within one.
         """
         kept = self.selection.kept
-        parts = [rows for _, rows in trials] or [kept]
-        repeats = next(filter(None, (repeated_subjects(self.data, k, agreeing) for k in parts)), [])
+        repeats = repeated_subjects(self.data, kept, agreeing)
+        if repeats and trials:
+            within = (repeated_subjects(self.data, rows, agreeing) for _, rows in trials)
+            repeats = next(filter(None, within), [])
         self.doubts[:0] = repeats or copied_whole(self.data, kept, [*agreeing, *predictors])
 
     def look_for_codes(self, column: Column, values: Floats) -> None:

@@ -6,11 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from threshold_nb.cautions import Caution
 from threshold_nb.data.columns.column import Flags, Floats, Ints
 from threshold_nb.data.doubts.doubt import Doubt
 from threshold_nb.phrasing import listed
 from threshold_nb.wording import KEY
 
+_MANY = 0.05  # of the subjects
 _LEAST_SHARE = 0.2  # of each arm, that must have counterparts
 
 
@@ -50,6 +52,17 @@ class Weighting:
             f"{len(self.arm):,} subjects, who have hardly a counterpart in another arm: "
             f"{listed(self.no_overlap)}."
         )
+
+    @property
+    def leaves_out_many(self) -> bool:
+        return self.without_counterparts > _MANY * len(self.arm)
+
+    def cautions(self) -> list[Caution]:
+        text = (
+            f"{self.on_overlap} Nothing is claimed of such subjects, and the absolute figures "
+            "leave them out."
+        )
+        return [Caution("limited-overlap", text)] if self.without_counterparts else []
 
     def doubts(self, column: str) -> list[Doubt]:
         """`column` is the arm's."""

@@ -2,6 +2,7 @@
 # It uses none of threshold-nb. Run it in a copy of this folder: Rscript answers.R
 library(survival)
 library(splines)
+library(cmprsk)
 
 set.seed(1)
 n <- 300
@@ -18,7 +19,8 @@ write.csv(data.frame(
   noise = round(rnorm(n), 3), grade = sample(1:6, n, TRUE),
   months = round(pmin(time, follow_up), 1) + 0.1, death = 1 * (time <= follow_up),
   response = rbinom(n, 1, plogis(-1 + 0.4 * g + 1.8 * z * (g > 0))),
-  weeks = round(pmin(delayed, follow_up), 3) + 0.001, relapse = 1 * (delayed <= follow_up)
+  weeks = round(pmin(delayed, follow_up), 3) + 0.001, relapse = 1 * (delayed <= follow_up),
+  cause = (time <= follow_up) * ifelse(age > 66, 2, 1)
 ), "trial.csv", row.names = FALSE, quote = FALSE)
 
 d <- transform(read.csv("trial.csv"), z = 1 * (arm == "Drug"), w = log(marker))
@@ -201,6 +203,19 @@ for (k in 0:1) {
   quantity <- paste("Hazard ratio", c("at or below 10", "above 10")[k + 1])
   keep(quantity, sprintf("estimates/hazard_ratio/%d/estimate", k), exp(coef(side)))
 }
+
+analysis <- 13
+source <- sprintf("cuminc and crr of cmprsk %s; survfit and coxph", packageVersion("cmprsk"))
+incidences <- summary(survfit(Surv(months, factor(cause)) ~ z, d), times = 24)
+fine_gray <- crr(d$months, d$cause, d$z, gtol = 1e-12)
+keep("Incidence at 24 months, control", "estimates/incidence/0/estimate", incidences$pstate[1, 2])
+keep("Its standard error", "estimates/incidence/0/se", incidences$std.err[1, 2])
+keep("That of the competing event", "estimates/competing_incidence/0/estimate", incidences$pstate[1, 3])
+keep("Gray's chi-square", "tests/gray/0/statistic", cuminc(d$months, d$cause, d$z)$Tests[1, "stat"])
+keep("Fine and Gray's ratio", "estimates/subdistribution_hazard_ratio/0/estimate", exp(fine_gray$coef))
+keep("The error of its log", "estimates/subdistribution_hazard_ratio/0/se", sqrt(fine_gray$var[1]))
+cox <- coxph(Surv(months, cause == 1) ~ z, d, control = tight)
+keep("Cause-specific hazard ratio", "estimates/hazard_ratio/0/estimate", exp(coef(cox)))
 
 answers$source <- sprintf("%s (R %s, survival %s)", answers$source, getRversion(), packageVersion("survival"))
 write.csv(answers, "answers.csv", row.names = FALSE)

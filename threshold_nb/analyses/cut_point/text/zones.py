@@ -140,6 +140,8 @@ def _what_is_shown(fit: CutPointFit, advice: Advice, zones: Zones) -> str:
     elif zones.shown_from is not None:
         rest = "the rest" if zones.each[1:] else "anybody"
         ruled_out = f"and {gain} is not ruled out for {rest}"
+    if fit.trials:  # one of them may yet have no benefit there
+        shown = f"over the trials taken together, {shown}"
     if advice.shown:
         ruled_out += beside(fit, advice.shown)
     if advice.gain_side is None:  # the data have not shown it, so it stands with the claim
@@ -167,6 +169,8 @@ def _the_rest(fit: CutPointFit, advice: Advice, zones: Zones) -> str:
     if UNDECIDED not in by_kind:
         return f"Nobody is left undecided, and the best estimate is that {estimate}."
     study = "study" if fit.subjects.confounded else "trial"
+    if fit.trials:
+        study = "analysis"
     (undecided,) = (zone for zone in zones.each if zone.kind == UNDECIDED)
     others = f"the other {whole_percent(undecided.comparison.share)}"
     whom = f"Of {others} the {study} cannot say"
