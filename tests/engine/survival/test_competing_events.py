@@ -48,6 +48,7 @@ def test_a_weighted_incidence_is_rs():
     at = incidence.time.searchsorted(10, "right") - 1
     ours = incidence.values[at], incidence.variances()[at] ** 0.5
     assert ours == pytest.approx(from_r("weighted incidence"), abs=1e-10)
+    assert incidence.by(10) == pytest.approx(ours)
 
 
 def test_with_late_entry_and_several_rows_the_errors_are_those_of_nudging_each_subject():

@@ -6,7 +6,7 @@ from itertools import permutations
 import numpy as np
 
 from threshold_nb.data.columns import notation
-from threshold_nb.data.columns.column import Column, Flags, Floats
+from threshold_nb.data.columns.column import Column, Flags, Floats, text_of
 from threshold_nb.data.doubts.doubt import Doubt
 from threshold_nb.phrasing import folded, listed, quoted
 from threshold_nb.wording import KEY
@@ -52,6 +52,9 @@ def across_trials(
 
 
 def _known_levels(column: Column) -> list[str]:
+    """Of a measurement, only enough to show that it is one."""
+    if column.words is None:
+        return [*map(text_of, np.unique(column.values[~column.missing])[: _MOST_CODES + 1])]
     return [level for level in column.levels()[1] if level.upper() not in notation.MISSING]
 
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from threshold_nb.engine.arrays import Flags, Floats, Ints
 from threshold_nb.engine.subjects import by_subject
-from threshold_nb.engine.survival.kaplan_meier import Curve
+from threshold_nb.engine.survival.kaplan_meier import Curve, survival_limits
 
 
 @dataclass(frozen=True)
@@ -96,6 +96,7 @@ class Incidence:
         return np.divide(1, spared, out=np.zeros(len(spared)), where=spared > 1e-12)
 
     def variances(self) -> Floats:
+        """At every time."""
         own = self._influence(self.free_before, self.values * self._per_survivor)
         shared = self._influence(0 * self.time, self._per_survivor)
         variances = self._sum_of_products(own, own)
@@ -103,14 +104,21 @@ class Incidence:
         variances += self.values**2 * self._sum_of_products(shared, shared)
         return variances.clip(0)
 
+    def by(self, time: float) -> tuple[float, float]:
+        """The incidence at one time, and its standard error."""
+        return self._mean_cost(1.0 * (self.time <= time))
+
     def time_lost(self, horizon: float) -> tuple[float, float]:
         """The area under the curve up to a time, and its standard error."""
-        remaining = (horizon - self.time).clip(0)
-        lost = self.free_before * self.hazard * remaining
-        lost_later = lost[::-1].cumsum()[::-1] - lost
-        influence = self._influence(self.free_before * remaining, -lost_later * self._per_survivor)
+        return self._mean_cost((horizon - self.time).clip(0))
+
+    def _mean_cost(self, cost: Floats) -> tuple[float, float]:
+        """With its standard error, if an event at each time costs so much."""
+        steps = self.free_before * self.hazard * cost
+        later = steps[::-1].cumsum()[::-1] - steps
+        influence = self._influence(self.free_before * cost, -later * self._per_survivor)
         (totals,) = by_subject((influence.after - influence.before)[None], self.subject)
-        return float(lost.sum()), float(np.linalg.norm(totals))
+        return float(steps.sum()), float(np.linalg.norm(totals))
 
     def with_hazard_ratio(self, ratio: float) -> Self:
         """As if the event's own hazard were so many times as high. It is for estimates alone."""
@@ -168,15 +176,27 @@ class Complement(Curve):
     @classmethod
     def of(cls, incidence: Incidence, plain: Curve) -> Self:
         """`plain` is the Kaplan-Meier curve of the same rows, to either event."""
-        survival = 1 - incidence.values
-        with np.errstate(divide="ignore", invalid="ignore"):
-            variance = incidence.variances() / survival**2
-        parts: dict[str, Any] = vars(plain) | {"survival": survival, "variance": variance}
+        parts: dict[str, Any] = vars(plain) | {"survival": 1 - incidence.values}
         return cls(**parts, incidence=incidence)
+
+    @cached_property
+    def log_errors(self) -> Floats:
+        """They are the jackknife's, in place of Greenwood's."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return np.sqrt(self.incidence.variances()) / self.survival
 
     @property
     def is_final(self) -> bool:
         return bool((self.incidence.either_hazard > 1 - 1e-12).any())
+
+    def rate(self, time: float) -> tuple[float, float, float, float]:
+        survival = float(self.at(np.array([time]))[0])
+        if not 0 < survival < 1:
+            return survival, 0 * survival, np.nan, np.nan
+        error = self.incidence.by(time)[1]
+        at_that_time = np.array([survival]), np.array([error / survival])
+        lower, upper = survival_limits(*at_that_time, self.interval, self.confidence)
+        return survival, error, float(lower[0]), float(upper[0])
 
     def restricted_mean(self, horizon: float) -> tuple[float, float]:
         if np.isnan(self.at(np.array([horizon]))[0]):

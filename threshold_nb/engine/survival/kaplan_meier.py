@@ -20,7 +20,7 @@ class Curve:
 
     time: Floats
     survival: Floats
-    variance: Floats  # of log survival
+    variance: Floats  # Greenwood's, of log survival
     censorings: Floats  # the time of each row that was censored
     stops: Floats  # sorted, as are the starts
     starts: Floats | None
@@ -29,8 +29,13 @@ class Curve:
     origin: float = 0.0  # if it is later, the curve is of those who are still event-free then
 
     @cached_property
+    def log_errors(self) -> Floats:
+        """The standard errors of log survival."""
+        return np.sqrt(self.variance)
+
+    @cached_property
     def _limits(self) -> tuple[Floats, Floats]:
-        error = np.sqrt(self.variance)
+        error = self.log_errors
         return survival_limits(self.survival, error, self.interval, self.confidence)
 
     @property
@@ -85,7 +90,7 @@ class Curve:
         if not 0 < survival < 1:
             return survival, 0 * survival, np.nan, np.nan
         last = int(self.time.searchsorted(time, "right")) - 1
-        return survival, survival * self.variance[last] ** 0.5, self.lower[last], self.upper[last]
+        return survival, survival * self.log_errors[last], self.lower[last], self.upper[last]
 
     def restricted_mean(self, horizon: float) -> tuple[float, float]:
         """The area under the curve up to a time, and its standard error."""

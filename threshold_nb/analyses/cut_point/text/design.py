@@ -45,10 +45,11 @@ def in_each_arm(fit: CutPointFit) -> str:
         f" As {fit.marker.label} was not known at entry, the treatment may have changed it, and "
         "this says nothing of whom to treat."
     )
+    where = "Within each arm"
     if fit.searched and not fit.finds_a_difference:
-        return caution
+        where = f"At the best cut, for {fit.sides[0].name} within each arm"
     parts = [f"{_text(fit, part.sides[0].effect)} on {part.name}" for part in fit.in_each_arm]
-    return f" Within each arm, the {fit.scale.name} is {listed(parts)}.{caution}"
+    return f" {where}, the {fit.scale.name} is {listed(parts)}.{caution}"
 
 
 def each_trial(fit: CutPointFit, trials: Trials) -> str:

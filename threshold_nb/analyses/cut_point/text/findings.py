@@ -230,9 +230,10 @@ def _prognosis(fit: CutPointFit, found: FoundCut) -> str:
     outcome = f"{'higher' if fit.larger else 'lower'} {fit.outcome.words.measure}"
     if fit.better is not None:
         outcome = f"{'better' if fit.better else 'worse'} outcome"
+    rest = "the rest, on average over the arms" if fit.in_each_arm else "the rest"
     return (
         f"subjects with {fit.cuts.sides(found.text)[1]} ({whole_percent(both.share)} of all) have "
-        f"a {outcome} than the rest: the {fit.scale.name} is {figures}"
+        f"a {outcome} than {rest}: the {fit.scale.name} is {figures}"
     )
 
 

@@ -45,7 +45,8 @@ def _of_a_cause(
             row = Estimate(f"{prefix}incidence_difference", label, "probability", name, time)
             row = wald(row, risk - risks[0], confidence)
             yield row.within(*np.clip(row.with_limits, -1, 1).tolist())
-    lost = [outcome.at_a_time(rows, cause, origin, horizon)[1] for _, rows in arms]
+    means = (curve.restricted_mean(horizon) for curve in curves)
+    lost = [Effect(horizon - mean, error) for mean, error in means]
     for name, effect in zip(names, lost, strict=True):
         row = Estimate(f"{prefix}time_lost", f"Time lost to {cause.label}", "time", name, horizon)
         row = wald(row, effect, confidence)
