@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from math import inf
 from typing import Any, Protocol
 
 from threshold_nb.data.subjects.analysed import Groups
@@ -52,10 +53,11 @@ class Standard:
 
     weights: Floats
     made_alike: str  # as in "age and trial"
+    until: float = inf  # of a time: where some trial's follow-up ends, and so its part in the mix
 
     @property
     def note(self) -> str:
-        return f"These are standardized: subjects are weighted to be alike in {self.made_alike}."
+        return f"Absolute figures are standardized, by weighting, for {self.made_alike}."
 
 
 class Plot(Protocol):

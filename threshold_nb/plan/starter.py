@@ -123,7 +123,11 @@ def _dates(data: Dataset, found: Roles) -> Iterator[str]:
 
 def _analysis(data: Dataset, found: Roles) -> Iterator[str]:
     def key(name: str, meaning: str) -> list[str]:
-        others = [each for each in found.possible[name] if each not in found.sure.values()]
+        others = [
+            each
+            for each in found.possible[name]
+            if each not in (*found.sure.values(), data.origin.trial)
+        ]
         if others:
             which = "Other columns" if name in found.sure else "Columns"
             meaning += f" {which} that could be: {_choices(others)}."
@@ -171,7 +175,7 @@ def _analysis(data: Dataset, found: Roles) -> Iterator[str]:
         "When was it measured? If after treatment began, give the time by which it was known, in "
         "the unit of the follow-up. Otherwise the report takes it to be from before treatment."
     )
-    yield "# landmark = 0"
+    yield '# landmark = ""'
     if limited := [n for n in found.possible["biomarker"] if has_values_beyond(data.column(n))]:
         yield from _comment(
             f"Required with {_choices(limited)}: what to do with values beyond an assay's limits, "

@@ -159,6 +159,15 @@ _OF_SEVERAL_METHODS = (
         reason="arms that were not randomized had crude absolute figures, beside an adjusted ratio",
     ),
     Correction(
+        methods=[CUT_POINT],
+        applies=lambda refit: refit.is_weighted,
+        changed=[
+            _estimates(rf"((corrected|cut|band|overall)_)?({_EFFECTS})"),
+            _under("confirmation|verdict|better_side"),
+        ],
+        reason="the ratios of arms that were not randomized were not adjusted for the biomarker",
+    ),
+    Correction(
         methods=[SUMMARY],
         applies=lambda refit: refit.is_weighted,
         changed=[

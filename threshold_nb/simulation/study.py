@@ -10,6 +10,7 @@ import numpy as np
 from threshold_nb.analyses.base.analysis import Analysis, analysis_set, fit_set
 from threshold_nb.analyses.base.result import fit_of
 from threshold_nb.analyses.base.scenario import PowerDesign, Scenario, Truth
+from threshold_nb.analyses.base.settings import DESIGN_KEYS
 from threshold_nb.analyses.base.significance import alpha_of
 from threshold_nb.analyses.registry import METHODS, method_named
 from threshold_nb.data.doubt_codes import EVERY_DOUBT
@@ -19,6 +20,7 @@ from threshold_nb.engine.resampling import Job
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import listed, quoted
 from threshold_nb.simulation.trials import ARM_KEYS, drawn, scenario_of, whole
+from threshold_nb.wording import KEY
 
 _RESAMPLES = 199  # so that 5% of the resamples and the data together is a whole number
 
@@ -80,6 +82,10 @@ class PowerStudy:
         settings = kind.parse(usual | dict(analysis))
         if settings.to_dict().get("arm") is None:
             raise InputError("A power study is of the treatment's effect. Leave arm as it is.")
+        for key in filter(settings.to_dict().get, DESIGN_KEYS):
+            raise InputError(
+                f"A power study does not simulate {DESIGN_KEYS[key]}. Remove {KEY(key)}."
+            )
         sizes = sample_sizes(n)
         trials, seed = whole("trials", trials, 2, 10**6), whole("seed", seed, 0, 2**63)
         return cls(scenario, design, settings, sizes, trials, seed)

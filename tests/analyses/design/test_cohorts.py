@@ -7,7 +7,8 @@ import pandas as pd
 import pytest
 
 import threshold_nb as tnb
-from benchmarks.study_designs import KEYS, STUDIES
+from benchmarks.hard_trials import OF_ZONES
+from benchmarks.study_designs import KEYS, STUDIES, Study
 from tests.analyses.cut_point.trials import answer, fit, said, trial
 
 REFERENCE = Path(__file__).parents[2] / "reference"
@@ -94,3 +95,39 @@ def test_three_arms_are_each_weighted_to_the_whole():
     data["arm"] *= 1 + (data["late"] + data.index % 3 > 1)
     result = SUMMARY.replace(control=0, covariates=["age", "late", "w"], times=12).fit(data)
     assert np.ptp(column(result, "rate")) < 0.05
+
+
+def test_a_choice_of_arm_that_steps_with_age_is_balanced_too():
+    """A straight line in age would overshoot, to a difference of −0.45."""
+    demo = tnb.demo_trial()
+    data = demo[((demo["arm"] == "Drug") == (demo["age"] > 62)) | (demo.index % 4 == 0)]
+    keys = {"time": "months", "event": "death", "arm": "arm", "control": "Placebo"}
+    result = tnb.SurvivalSummary(**keys, randomized=False, covariates="age").fit(data)
+    (age,) = result.to_dict()["standardized_differences"]
+    assert abs(age["after"]) < 0.1 < 1 < age["before"]
+
+
+def test_pooled_cohorts_that_treat_for_different_reasons_show_no_false_effect():
+    def rates(rows, arm):
+        return 0.05 * np.exp(np.where(rows["trial"] == "A", 0.9, 0.1) * rows["age"]), 0.0
+
+    def subjects(random, n):
+        age, in_a = random.normal(size=n), np.arange(n) % 2
+        arm = 1 * (random.logistic((2 * in_a - 1) * age) > 0)
+        return pd.DataFrame({"arm": arm, "age": age, "w": age, "trial": np.where(in_a, "A", "B")})
+
+    data = Study(subjects, rates).data(np.random.default_rng(0), 6000)
+    result = SUMMARY.replace(covariates="age", trial="trial", times=12).fit(data)
+    own = column(result, "trial_hazard_ratio")
+    assert min(own) < column(result, "adjusted_hazard_ratio")[0] < max(own)
+    assert abs(column(result, "rate_difference")[0]) < 0.04
+    for each in result.to_dict()["standardized_differences"]:
+        assert abs(each["after"]) < 0.1 < 0.5 < abs(each["before"])
+
+
+def test_a_marker_that_leads_to_treatment_confounds_neither_the_gain_nor_the_ratio():
+    data = OF_ZONES["Z5 No effect, the healthier are treated"].trial(np.random.default_rng(0), 5000)
+    result = fit(data, randomized=False, resamples=0)
+    rows = result.estimates.drop_duplicates("term").set_index("term")
+    assert rows.at["overall_hazard_ratio", "lower"] < 1 < rows.at["overall_hazard_ratio", "upper"]
+    assert "adjusted for the rank of w" in said(result)

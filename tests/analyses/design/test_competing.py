@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import threshold_nb as tnb
-from benchmarks.study_designs import COMPETING, KEYS, STUDIES, W5
+from benchmarks.study_designs import COMPETING, KEYS, STUDIES, W5, Study
 from tests.analyses.cut_point.trials import answer, said
 
 CLAIM = r"[Bb]enefit is shown|The benefit of|shows a benefit|works better|does better|favour"
@@ -116,7 +116,7 @@ def test_harm_in_a_part_of_a_wide_zone_is_not_hidden_by_the_rest():
     def rates(rows, arm):
         return 0.08 * 0.4**arm, 0.01 * 12.0 ** (arm * (rows["w"] > 0.85))
 
-    trial = data(type(W5)(W5.subjects, rates), 4000)
+    trial = data(Study(W5.subjects, rates), 4000)
     result = CUT.replace(direction="above").fit(trial)
     assert result.to_dict()["zones"]["verdict"] != "given"
 
@@ -133,7 +133,7 @@ def test_a_good_event_is_not_offset_by_coming_sooner():
     def rates(rows, arm):
         return 0.05 * 2.0**arm, 0.02
 
-    result = SUMMARY.replace(event_is="good").fit(data(type(W5)(W5.subjects, rates), 800))
+    result = SUMMARY.replace(event_is="good").fit(data(Study(W5.subjects, rates), 800))
     assert "which favours arm 1" in answer(result)
 
 
@@ -197,3 +197,28 @@ def test_a_competing_event_must_end_the_follow_up():
 def test_a_published_model_refuses_a_design_and_names_a_method_that_follows_it(method, key):
     with pytest.raises(tnb.InputError, match=r"cannot allow for .* Use the cut-point analysis"):
         method(**KEYS, **key)
+
+
+def test_competing_events_that_come_only_after_the_horizon_offset_a_benefit_too():
+    trial = data(Study(W5.subjects, lambda rows, arm: (0.05 * 0.5**arm, 0.005)), 1500)
+    late = 12 + np.random.default_rng(1).exponential(5, len(trial))
+    is_killed = (trial["arm"] == 1) & (late < trial["time"])
+    trial = trial.assign(
+        time=trial["time"].mask(is_killed, late), status=trial["status"].mask(is_killed, 2)
+    )
+    result = CUT.replace(horizon=12, direction="above").fit(trial)
+    assert result.to_dict()["zones"]["verdict"] == "offset"
+    assert "is more frequent on arm 1" in answer(result)
+
+
+def test_the_competing_event_is_given_for_the_side_on_which_harm_is_claimed():
+    result = CUT.replace(event_is="good", threshold=0).fit(data(W5, 2000))
+    assert "does worse" in answer(result)
+    assert "the competing event with w > 0 is more frequent on arm 1" in answer(result)
+
+
+def test_a_trial_that_has_its_competing_events_as_censored_is_refused():
+    trial = data(W5, 800).assign(trial=["A", "B"] * 400)
+    trial.loc[(trial["trial"] == "B") & (trial["status"] == 2), "status"] = 0
+    with pytest.raises(tnb.InputError, match="B has no competing event"):
+        SUMMARY.replace(trial="trial").fit(trial)

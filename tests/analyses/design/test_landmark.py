@@ -84,3 +84,15 @@ def test_neither_does_a_screen_or_a_confirmation_compare_the_arms():
 def test_a_landmark_that_is_too_late_is_told_so(landmark, message):
     with pytest.raises(tnb.InputError, match=message):
         tnb.SurvivalSummary(**KEYS, landmark=landmark).fit(responders())
+
+
+def test_groups_may_not_change_after_the_landmark():
+    long = responders(400).query("time > 5").assign(id=lambda rows: rows.index, start=5.0)
+    data = pd.concat([long.assign(start=0.0, time=5.0, status=0, arm=long["id"] % 2), long])
+    with pytest.raises(tnb.InputError, match="changes within subjects after the landmark"):
+        tnb.SurvivalSummary(**KEYS, start="start", id="id", landmark=2).fit(data)
+
+
+def test_a_power_study_refuses_a_landmark():
+    with pytest.raises(tnb.InputError, match="does not simulate a landmark"):
+        tnb.power("cut-point", n=100, trials=2, analysis={"landmark": 3})

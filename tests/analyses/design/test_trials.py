@@ -121,3 +121,17 @@ def in_b(data, **changes):
 def test_trials_that_do_not_match_are_refused_with_the_cause(changes, message):
     with pytest.raises(tnb.InputError, match=message):
         CUT.fit(in_b(three(), **changes))
+
+
+def test_no_rate_is_given_beyond_the_follow_up_of_one_trial():
+    data = three()
+    is_cut = (data["trial"] == "B") & (data["time"] > 13)
+    data = data.assign(time=data["time"].mask(is_cut, 13), status=data["status"].mask(is_cut, 0))
+    result = SUMMARY.replace(times=[12, 24]).fit(data)
+    assert np.isnan(rows(result, "rate").ravel()).tolist() == [False, True] * 2
+    assert "They end at 13 months" in " ".join(result.figures["survival"].footnotes)
+
+
+def test_trials_that_disagree_are_said_to_in_the_answer():
+    result = SUMMARY.fit(three("T3 Ratios of 1, 0.75 and 0.5", 3000))
+    assert "though it differs between the trials, from 0." in answer(result)

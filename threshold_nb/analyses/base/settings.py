@@ -291,8 +291,8 @@ class DesignSettings(StratifiedSettings):
     landmark: Number | None = Field(
         None,
         gt=0,
-        title="Known only from time",
-        json_schema_extra=form("Biomarker", main=True),
+        title="Landmark, if measured after entry",
+        json_schema_extra=form("Subjects", main=True),
         description="If the biomarker or the groups were not known at entry: the time by which "
         "they were. Only those still at risk then are analysed.",
     )

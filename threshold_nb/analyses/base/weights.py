@@ -5,13 +5,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from threshold_nb.data.subjects.analysed import Subjects
+from threshold_nb.data.subjects.analysed import Groups, Subjects
 from threshold_nb.data.subjects.weighting import Difference, Weighting
 from threshold_nb.displays import formats
 from threshold_nb.engine.arrays import Flags, Floats, Ints
 from threshold_nb.engine.cut_point.ranks import Ranks
 from threshold_nb.engine.propensity import chances_of_each_arm, overlapping
 from threshold_nb.phrasing import counted
+
+_MOST_CODES = 6  # a number with more values may bear on the choice of arm in a curve
+_PER_TERM = 10  # subjects of the smallest arm, that curves need
 
 
 @dataclass(frozen=True)
@@ -23,14 +26,15 @@ class Confounder:
     is_category: bool = False
     is_marker: bool = False  # it enters by a spline in its rank, and may have gaps
 
-    def terms(self) -> Floats:
-        if not self.is_marker:
-            return self.values[None]
+    def terms(self, is_curved: bool) -> Floats:
+        """If `is_curved`, a number has a spline in its rank too. A biomarker has only that."""
         is_known = ~np.isnan(self.values)
         ranks = Ranks.of(self.values[is_known], np.ones(is_known.sum(), bool))
+        if not (self.is_marker or (is_curved and len(ranks.values) > _MOST_CODES)):
+            return self.values[None]
         u = np.full(len(is_known), 0.5)
         u[is_known] = ranks.u[ranks.level]
-        return np.vstack([ranks.spline(u), is_known])
+        return np.vstack([ranks.spline(u), is_known if self.is_marker else self.values])
 
 
 def weighted(subjects: Subjects, *more: Confounder) -> Subjects:
@@ -53,7 +57,8 @@ def weighted(subjects: Subjects, *more: Confounder) -> Subjects:
     if not (confounders or subjects.stratum.any()):
         return subjects
     arm, stratum = subjects.arm[first], subjects.stratum[first]
-    weighting = _weighting(subjects.arms.names, arm, stratum, confounders, of_rows)
+    trials = [(name, own[first]) for name, own in subjects.trials]
+    weighting = _weighting(subjects.arms.names, arm, stratum, confounders, of_rows, trials)
     doubts = [*subjects.doubts, *weighting.doubts(subjects.arms.name)]
     return replace(subjects, weighting=weighting, doubts=doubts)
 
@@ -76,9 +81,15 @@ def _weighting(
     stratum: Ints,
     confounders: Sequence[Confounder],
     of_rows: Ints,
+    trials: Groups,
 ) -> Weighting:
     """`names` are the arms', and `of_rows` has each row's place among the subjects."""
-    x = np.vstack([np.empty((0, len(arm))), *(each.terms() for each in confounders)])
+    for is_curved in (True, False):
+        x = np.vstack([np.empty((0, len(arm))), *(each.terms(is_curved) for each in confounders)])
+        if trials:  # each may have had its own reasons for treating
+            x = np.vstack([np.vstack([own, x * own]) for _, own in trials])
+        if np.bincount(arm).min() >= _PER_TERM * len(x):
+            break
     numbers = [each.values for each in confounders if not each.is_category]
     chances = chances_of_each_arm(arm, stratum, x)
     has_counterparts = overlapping(arm, chances, numbers)
@@ -96,25 +107,34 @@ def _weighting(
         arm=arm,
         chances=chances,
         has_counterparts=weights > 0,
-        differences=list(_differences(names, arm, weights, confounders)),
+        differences=[
+            each
+            for trial in trials or [("", arm >= 0)]
+            for each in _differences(names, arm, weights, confounders, *trial)
+        ],
         effective_sizes=[float(own.sum() ** 2 / (own @ own or 1)) for own in by_arm],
         no_overlap=list(_described(names, arm, ~has_counterparts, confounders)),
     )
 
 
 def _differences(
-    names: Sequence[str], arm: Ints, weights: Floats, confounders: Sequence[Confounder]
+    names: Sequence[str],
+    arm: Ints,
+    weights: Floats,
+    confounders: Sequence[Confounder],
+    trial: str,
+    among: Flags,
 ) -> Iterator[Difference]:
     for number, name in list(enumerate(names))[1:]:
         for each in confounders:
-            pair = [(arm == k) & ~np.isnan(each.values) for k in (0, number)]
+            pair = [among & (arm == k) & ~np.isnan(each.values) for k in (0, number)]
             if not all(rows.any() for rows in pair):
                 continue
             spread = np.sqrt(np.mean([each.values[rows].var() for rows in pair])) or np.nan
             before = np.diff([each.values[rows].mean() for rows in pair])[0]
             means = [each.values[k] @ weights[k] / (weights[k].sum() or np.nan) for k in pair]
             after = np.diff(means)[0]
-            group = f"{name} vs {names[0]}"
+            group = f"{name} vs {names[0]}" + (f", in {trial}" if trial else "")
             yield Difference(each.label, group, float(before / spread), float(after / spread))
 
 
@@ -142,7 +162,6 @@ def _described(
             yield f"{text}, chiefly those with {column.label}"
             continue
         values = np.nan_to_num(column.values[own], nan=float(np.nanmean(column.values)))
-        low, high = map(formats.plain, (values.min(), values.max()))
-        span = low if low == high else f"{low} to {high}"
         way = "high" if gaps[place] > 0 else "low"
-        yield f"{text}, chiefly those with a {way} {column.label} ({span})"
+        median = formats.plain(float(np.median(values)))
+        yield f"{text}, chiefly those with a {way} {column.label} (median {median})"

@@ -95,7 +95,8 @@ def sign_of(fit: Fit, p: float) -> str:
 def adjusted_for(subjects: Subjects) -> str:
     """As in `adjusted for age, stratified by region`; or empty."""
     parts = []
-    if labels := [covariate.label for covariate in subjects.covariates.values()]:
+    labels = [covariate.label for covariate in subjects.covariates.values()]
+    if labels := labels + [f"the rank of {each.label}" for each in subjects.confounding_markers]:
         parts.append(f"adjusted for {listed(labels, 30)}")
     if subjects.strata.labels:
         parts.append(f"stratified by {listed(subjects.strata.labels, 30)}")

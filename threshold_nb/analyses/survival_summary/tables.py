@@ -78,7 +78,8 @@ def _comparative(fit: SurvivalSummaryFit) -> Iterator[Row]:
     headings = {"": "Unstratified", "stratified_": "Stratified", "adjusted_": "Adjusted"}
     for kind in fit.comparisons[0].models if fit.comparisons else ():
         ratios = [each.ratios[kind] for each in fit.comparisons]
-        yield Row(f"{headings[kind]} analysis")
+        is_crude = fit.kind == "adjusted_" and kind != fit.kind
+        yield Row(f"{headings[kind]} analysis{', not adjusted' if is_crude else ''}")
         if ratios[0].n is not None:
             yield Row(
                 "Subjects in the two arms", ["", *(cell(formats.count, r.n) for r in ratios)], 1

@@ -13,6 +13,7 @@ from threshold_nb.wording import KEY
 
 _MOST_CODES = 6  # a column of numbers with more values is a measurement
 _FEWEST = 15  # values, from which to judge a unit
+_SURELY_SOME = 10  # that are expected
 _ANOTHER_UNIT = 3.0  # times the median, and times the spread; weeks and months differ by 4.3
 _ALIKE = f"Code it alike in every trial: each stacked file may have its own {KEY.derive}."
 
@@ -47,7 +48,7 @@ def across_trials(
                 f"median is {medians[0]:.4g} in {one}, and {medians[1]:.4g} "
                 f"in {other}."
             )
-            yield Doubt("different-units", column.name, sign, "Convert it to one unit.")
+            yield Doubt("different-units", column.name, sign, "If so, convert it to one unit.")
             return
 
 
@@ -85,9 +86,25 @@ def _in_a_smaller_unit(one: Column, other: Column) -> tuple[float, float] | None
         np.percentile(values, [10, 50, 90]).tolist() for values in (ours, theirs)
     )
     is_wider = high - low > _ANOTHER_UNIT * (other_high - other_low) > 0
+    is_wider &= ours.max() > _ANOTHER_UNIT * theirs.max()  # a trial of the sicker runs as long
     return (median, other_median) if is_wider and median > _ANOTHER_UNIT * other_median else None
 
 
 def _positive_numbers(column: Column) -> Floats:
     values = column.values if column.words is None else column.parsed_words()[0][column.values]
     return np.asarray(values[np.isfinite(values) & (values > 0)])
+
+
+def competing_in_only_some(
+    column: Column, event: Flags, competing: Flags, trials: Sequence[tuple[str, Flags]]
+) -> Iterator[Doubt]:
+    """One trial may have recorded its competing events as censored."""
+    for name, rows in trials:
+        share = competing[~rows].sum() / max((event | competing)[~rows].sum(), 1)
+        if not competing[rows].any() and share * event[rows].sum() >= _SURELY_SOME:
+            sign = (
+                f"In column {quoted(column.name)}, {name} has no competing event, though those are "
+                f"{share:.0%} of the events elsewhere."
+            )
+            advice = f"If it has them as censored, its incidences would be too high. {_ALIKE}"
+            yield Doubt("different-codes", column.name, sign, advice)

@@ -24,8 +24,7 @@ def labelled(table: Contents, keys: DataFiles) -> Contents:
     for name, given in keys.value_labels.items():
         column = data.column(name, "value_labels")
         value_labels[column.name] = _by_level(column, given, data.notes)
-    assumed = [*table.assumed, *data.notes]
-    return replace(table, labels=labels, value_labels=value_labels, assumed=assumed)
+    return replace(table, labels=labels, value_labels=value_labels)
 
 
 def _by_level(column: Column, given: Mapping[str, str], notes: list[str]) -> dict[str, str]:

@@ -93,7 +93,7 @@ def _of_one_kind(frames: Mapping[str, pd.DataFrame]) -> tuple[list[pd.DataFrame]
     frames = {trial: frame.copy(deep=False) for trial, frame in frames.items()}
     kinds = pd.DataFrame({trial: frame.dtypes for trial, frame in frames.items()})
     notes = [
-        f"{trial} has no {listed([*map(quoted, lacking)])}, so that is missing for its subjects."
+        f"{trial} has no {listed([*map(quoted, lacking)], joint='or')}, which is left missing."
         for trial in frames
         if len(lacking := kinds.index[kinds[trial].isna()].tolist())
     ]

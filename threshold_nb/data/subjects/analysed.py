@@ -102,6 +102,21 @@ class Subjects:
         """By row: whether such a subject could have been in any arm."""
         return self.weighting.weights > 0 if self.weighting else self.everyone
 
+    @property
+    def confounding_ranks(self) -> Floats:
+        """Each biomarker's, which a ratio in weighted arms is adjusted for, as the weights are."""
+        markers = self.confounding_markers
+        ranks = [pd.Series(each.values).rank(pct=True).to_numpy() - 0.5 for each in markers]
+        return np.array(ranks).reshape(len(markers), len(self.rows))
+
+    @property
+    def confounding_markers(self) -> list[Biomarker]:
+        """Those that are not among the covariates already."""
+        named = {each.name for each in self.covariates.values()}
+        return [
+            each for each in self.biomarkers.values() if self.weighting and each.name not in named
+        ]
+
     @cached_property
     def cell(self) -> Ints:
         """By row: a number for its trial, and for its arm if those are kept apart."""
@@ -173,10 +188,17 @@ class Subjects:
         """The column of the data from which each row of `base` comes."""
         return base_names(self.arms, self.covariates.values())
 
-    @property
+    @cached_property
     def covariate_rows(self) -> Floats:
-        """Those of `base` that are not the arms'."""
-        return self.base[max(len(self.arm_groups) - 1, 0) :]
+        """What the models adjust for. In pooled cohorts, each covariate has a term in each.
+
+        One that was shared would leave some confounding in every cohort where it does not fit.
+        """
+        rows = self.base[max(len(self.arm_groups) - 1, 0) :]
+        if not (self.confounded and self.trials):
+            return rows
+        within = [rows[np.ptp(rows[:, own], axis=1) > 0] * own for _, own in self.trials]
+        return np.vstack(within)
 
     @property
     def covariate_terms(self) -> list[tuple[str, str]]:

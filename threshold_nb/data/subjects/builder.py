@@ -135,7 +135,9 @@ class SubjectsBuilder:
                 f"No row of arm {quoted(arms.names[sizes.argmin()])} has every value that the "
                 "analysis needs. Check the columns that are missing in that arm."
             )
-        trials = self._trials(rows)
+        if self.request.landmark and subject is not None:
+            self._check_steady_groups(positions, subject)
+        trials = self.trials(rows)
         if arms:
             check_arms(trials, arms, self.group)
         self.review.warnings += check_distinct(
@@ -200,6 +202,11 @@ class SubjectsBuilder:
         numbered = f"{column.name}N"  # ADaM orders the arms of TRTP by TRTPN
         order = data.column(numbered) if request.several_arms and data.has(numbered) else None
         named = (request.control, request.treatment, data.notes, order, request.several_arms)
+        if request.landmark and len(column.take(selection.kept).levels()[1]) < 2:
+            raise InputError(
+                f"At {KEY.landmark} = {request.landmark:g}, those still at risk are not of two "
+                f"arms of {quoted(column.name)}. Give an earlier one."
+            )
         self.arms = found = Arms.of(column, selection.kept, *named)
         self.group = found.groups(column)
         self.review.look_at_arms(column, found)
@@ -213,12 +220,21 @@ class SubjectsBuilder:
             self.arms, self.group = None, np.zeros_like(self.group)
         self.codings.append(Coding("Arm", column.name, rule))
 
+    def _check_steady_groups(self, positions: Ints, subject: Ints) -> None:
+        group = (self.arms_apart.values if self.arms_apart else self.group)[positions]
+        if len(np.unique(subject * (group.max() + 1) + group)) > subject.max() + 1:
+            raise InputError(
+                f"Column {column_named(str(self.request.arm))} changes within subjects after the "
+                f"landmark, but groups are compared as they stood then. Give a column of those, or "
+                f"remove {KEY.landmark}."
+            )
+
     def _groups_apart(self, positions: Ints) -> Groups:
         if (column := self.arms_apart) is None:
             return []
         return [(name, column.values[positions] == k) for k, name in enumerate(column.words or ())]
 
-    def _trials(self, rows: Flags) -> list[tuple[str, Flags]]:
+    def trials(self, rows: Flags) -> list[tuple[str, Flags]]:
         """Those that are kept apart, among these rows."""
         return trials_among(self.trial, rows) if self.trial and self.request.follows_design else []
 
@@ -292,7 +308,7 @@ class SubjectsBuilder:
     def _strata(self, rows: Flags) -> tuple[Strata, Ints]:
         """The trial is the first of their columns."""
         leading = [self.arms_apart.take(rows)] if self.arms_apart else []
-        if self.trial and (trials := self._trials(rows)):
+        if self.trial and (trials := self.trials(rows)):
             leading.insert(0, self.trial.take(rows))
             self.review.look_at_categories(leading[0])
             rule = f"{listed([name for name, _ in trials], 12)}, each compared within itself"

@@ -12,6 +12,7 @@ from threshold_nb.data.doubts.doubt import Doubt
 from threshold_nb.phrasing import listed
 from threshold_nb.wording import KEY
 
+_BALANCED = 0.2  # a standardized difference
 _MANY = 0.05  # of the subjects
 _LEAST_SHARE = 0.2  # of each arm, that must have counterparts
 
@@ -63,6 +64,15 @@ class Weighting:
             "leave them out."
         )
         return [Caution("limited-overlap", text)] if self.without_counterparts else []
+
+    def of_the_balance(self) -> list[Caution]:
+        unequal = [each.name for each in self.differences if abs(each.after) > _BALANCED]
+        text = (
+            f"After weighting, the arms still differ in {listed([*dict.fromkeys(unequal)])} by "
+            f"over {_BALANCED:g} standard deviations, so the absolute figures are rough. Rely on "
+            "the ratios."
+        )
+        return [Caution("confounding", text)] if unequal else []
 
     def doubts(self, column: str) -> list[Doubt]:
         """`column` is the arm's."""

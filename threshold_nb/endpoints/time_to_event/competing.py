@@ -91,23 +91,36 @@ class CompetingEvents(TimeToEvent):
     # Two groups, in the competing event.
 
     def competition(self, subjects: Subjects, pair: Groups) -> Competition:
-        """At the horizon; or sooner, if a group was not followed so long."""
+        """At the horizon; or sooner, if a group was not followed so long.
+
+        The ratios are of all the follow-up, so an excess that comes only later counts too.
+        """
         own = self.standardized(subjects, pair)
         origin = self.common_origin(rows for _, rows in pair)
         curves = [own.curve(rows, origin) for _, rows in pair]
         ends = [curve.end for curve in curves if not curve.is_final]
         horizon = float(np.fmin.reduce([self.horizon, *ends]))
         free_times = [Effect(*curve.restricted_mean(horizon)) for curve in curves]
-        risks = [own.at_a_time(rows, self.causes[1], origin, horizon)[0] for _, rows in pair]
-        excess = risks[1] - risks[0]
-        is_shown = abs(excess.estimate) > normal_reach(self.confidence) * excess.error > 0
+        followed = min(np.quantile(c.stops, 0.9) if len(c.stops) else 0.0 for c in curves)
+        late = float(self.round_times(float(followed), 10)[-1]) if followed > horizon else horizon
+
+        def risks_by(time: float) -> tuple[float, list[Effect], bool]:
+            """With whether they are shown to differ."""
+            risks = [own.at_a_time(rows, self.causes[1], origin, time)[0] for _, rows in pair]
+            excess = risks[1] - risks[0]
+            reach = normal_reach(self.confidence) * excess.error
+            return time, risks, abs(excess.estimate) > reach > 0
+
+        time, risks, is_shown = risks_by(horizon)
+        if late > horizon and not is_shown and (later := risks_by(late))[2]:
+            time, risks, is_shown = later
         return Competition(
             names=[name for name, _ in pair],
             are_arms=subjects.arms is not None,
-            horizon=horizon,
-            by=self.at_time(horizon, 6 if horizon == self.horizon else 3),
+            horizon=time,
+            by=self.at_time(time, 6 if time == self.horizon else 3),
             incidences=[risk.estimate for risk in risks],
-            more_frequent_in=int(excess.estimate > 0) if is_shown else None,
+            more_frequent_in=int(risks[1].estimate > risks[0].estimate) if is_shown else None,
             free_time=free_times[1] - free_times[0],
             event_is_bad=self.benefit < 0,
         )
@@ -117,7 +130,8 @@ class CompetingEvents(TimeToEvent):
     ) -> list[CauseEffects]:
         (_, reference), (_, compared) = pair
         rows = np.flatnonzero(self.until_first_event(reference | compared))
-        covariates = subjects.covariate_rows[:, rows] if adjusted else np.empty((0, len(rows)))
+        covariates = np.vstack([subjects.covariate_rows, subjects.confounding_ranks])
+        covariates = covariates[: None if adjusted else 0, rows]
         stop, stratum, is_compared = self.stop[rows], subjects.stratum[rows], compared[rows]
         start = None if self.start is None else self.start[rows]
 

@@ -86,6 +86,19 @@ class TimeToEvent(FollowUpTimes, Endpoint):
     def needs(self) -> list[Need]:
         return [Need("event", "had an event", self.event)]
 
+    def standardized(self, subjects: Subjects, *compared: Groups) -> Self:
+        """A trial with a tenth of the subjects cannot be left out of the mix at later times."""
+        weighted = super().standardized(subjects, *compared)
+        ends = []
+        for _, rows in subjects.trials:
+            stop = self.stop[rows]
+            is_cut_short = (~self.ends[rows] & (stop >= np.quantile(stop, 0.9))).any()
+            if is_cut_short and subjects.count(rows) >= subjects.count() / 10:
+                ends.append(float(stop.max()))
+        if weighted.standard is None or not ends:
+            return weighted
+        return replace(weighted, standard=replace(weighted.standard, until=min(ends)))
+
     def typical(self, rows: Flags, origin: float = 0.0) -> float:
         return self.curve(rows, origin).median
 

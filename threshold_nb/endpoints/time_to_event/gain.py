@@ -168,7 +168,5 @@ class TimeLostGain(TimeGain):
         return (
             "A subject's outcome is the time from their event to the horizon, and 0 if they have "
             "none or the competing event comes first. It is corrected for censoring by Cox models "
-            "of both events and of censoring in each arm. Benefit is not claimed for a range in "
-            "which the competing event is shown to be more frequent or, if the event is bad, in "
-            "which the time free of both is shorter."
+            "of both events and of censoring in each arm."
         )

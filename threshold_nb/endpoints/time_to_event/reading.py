@@ -9,6 +9,7 @@ from threshold_nb.data.columns.dataset import Dataset
 from threshold_nb.data.doubts import statuses, times
 from threshold_nb.data.doubts.doubt import Doubt, Remedy
 from threshold_nb.data.doubts.intervals import intervals_without_id
+from threshold_nb.data.doubts.trials import competing_in_only_some
 from threshold_nb.data.outcomes import codes
 from threshold_nb.data.outcomes.names import time_to_event_name, usual_direction
 from threshold_nb.data.outcomes.spells import spells
@@ -63,6 +64,8 @@ def read_times(
     rows, event = coded.rows, status[coded.rows] == 1
     starts, who = (column and column.take(rows) for column in (entry, identifier))
     competing = status[rows] == codes.COMPETING
+    trials = [(name, own[rows]) for name, own in builder.trials(rows)]
+    review.doubts += competing_in_only_some(flag, event, competing, trials)
     keys = [competing, *coded.keys] if competing.any() else coded.keys
     found = spells(time.take(rows), starts, who, event, coded.stratum, keys, data.notes)
     event, competing = event[found.rows], competing[found.rows]

@@ -6,6 +6,7 @@ from typing import Literal
 
 import numpy as np
 
+from threshold_nb.data.keys import DAYS_IN
 from threshold_nb.displays import formats
 from threshold_nb.displays.ticks import time_ticks
 from threshold_nb.endpoints.groups import Standard
@@ -141,8 +142,12 @@ class FollowUpTimes:
         among = self.until_first_event(among)
         if self.standard:
             among = among & (self.standard.weights > 0)
+        until = self.standard.until if self.standard else np.inf
+        if self.start is not None:
+            among = among & (self.start < until)
         rows = np.flatnonzero(among)
-        stop, ends = self.stop[rows], self.ends[rows]
+        stop = np.minimum(self.stop[rows], until)
+        ends = self.ends[rows] & (self.stop[rows] <= until)
         start = None if self.start is None else self.start[rows]
         curve = kaplan_meier(
             stop, ends, start, interval=self.km_interval, confidence=self.confidence, origin=origin
@@ -150,7 +155,7 @@ class FollowUpTimes:
         if counted is not None and len(rows):
             weights = self.standard.weights[rows] if self.standard else None
             subject = None if self.subject is None else self.subject[rows]
-            event = counted[rows]
+            event = counted[rows] & ends
             incidence = Incidence.of(stop, event, ends & ~event, start, weights, subject, origin)
             curve = Complement.of(incidence, curve)
         if self.start is not None:
@@ -159,7 +164,7 @@ class FollowUpTimes:
         if self.goes_on is None:
             return curve
         ended = self.stop[among & ~self.ends & ~self.goes_on]
-        return replace(curve, censorings=ended[ended >= origin])
+        return replace(curve, censorings=ended[(ended >= origin) & (ended <= until)])
 
     def round_times(self, end: float, most: int) -> Floats:
         """From 0, in steps that suit the unit of time."""
@@ -181,7 +186,10 @@ class FollowUpTimes:
 
     def duration(self, time: float, digits: int = 3) -> str:
         """As in "12 months", or "12"."""
-        return f"{formats.plain(time, digits)} {self.unit or ''}".rstrip()
+        unit = self.unit or ""
+        if time == 1 and unit in DAYS_IN:
+            unit = unit.removesuffix("s")
+        return f"{formats.plain(time, digits)} {unit}".rstrip()
 
     def given_no_event(self, origin: float) -> str:
         """What a conditional curve, median or rate is conditional on."""
@@ -196,6 +204,10 @@ class FollowUpTimes:
     def curve_notes(self, origin: float) -> list[str]:
         """What Kaplan-Meier estimates are of, unless it is plainly the time from 0 to the event."""
         notes = [self.standard.note] if self.standard else []
+        if self.standard and self.standard.until < np.quantile(self.stop, 0.95):
+            notes.append(
+                f"They end at {self.at_time(self.standard.until)}, as one trial's follow-up does."
+            )
         if self.after_event is not None:
             notes.append("Kaplan-Meier estimates are of the time to each subject's first event.")
         if origin:

@@ -31,6 +31,7 @@ class CutPointData:
     subject: Ints | None  # None if each row is a subject
     factors: Ints  # a row for each column of the strata: the number of its level
     is_pooled: bool = False  # of several trials, and the first of `factors` says which
+    confounders: Floats | None = None  # more rows to adjust a group's effect for, if there are any
 
     @classmethod
     def of(
@@ -56,7 +57,8 @@ class CutPointData:
         factors = self.factors.take(rows, axis=1)
         is_pooled = self.is_pooled and bool(len(rows)) and bool(np.ptp(factors[0]))
         regression = self.regression.take(rows)
-        return type(self)(regression, treated, covariates, subject, factors, is_pooled)
+        confounders = None if self.confounders is None else self.confounders[:, rows]
+        return type(self)(regression, treated, covariates, subject, factors, is_pooled, confounders)
 
     @cached_property
     def in_each_trial(self) -> Floats:

@@ -35,6 +35,8 @@ class GroupEffect:
         if smaller < endpoint.fewest or not all(each.any() for each in endpoint.needs()):
             return cls()
         covariates = trial.covariates.take(rows, axis=1)
+        if trial.confounders is not None:
+            covariates = np.vstack([covariates, trial.confounders[:, rows]])
         model = endpoint.fit(np.vstack([own, covariates]))
         ((estimate,), ((variance,),)) = model.contrasts(np.ones((1, 1)))
         if np.isnan(estimate):

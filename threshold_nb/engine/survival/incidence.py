@@ -106,7 +106,7 @@ class Incidence:
 
     def by(self, time: float) -> tuple[float, float]:
         """The incidence at one time, and its standard error."""
-        return self._mean_cost(1.0 * (self.time <= time))
+        return self._mean_cost((self.time <= time).astype(float))
 
     def time_lost(self, horizon: float) -> tuple[float, float]:
         """The area under the curve up to a time, and its standard error."""

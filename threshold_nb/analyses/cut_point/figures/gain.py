@@ -114,7 +114,7 @@ def arm_outcomes(fit: CutPointFit) -> list[Display]:
 
 
 def zone_outcomes(fit: CutPointFit) -> list[Display]:
-    if fit.zones is None or len(fit.zones.each) == 1:
+    if fit.zones is None or sum(zone.can_be_compared for zone in fit.zones.each) < 2:
         return []
     ranges = [f"{zone.kind.capitalize()}: {zone.comparison.name}." for zone in fit.zones.each]
     note = " ".join(["The zones were drawn from these data.", *ranges])

@@ -16,12 +16,13 @@ from threshold_nb.engine.arrays import Flags, Floats, Ints
 from threshold_nb.engine.cut_point.regressions import FEWEST_FOR_AN_EFFECT
 from threshold_nb.engine.cut_point.strata import combined
 from threshold_nb.engine.effect import normal_reach
-from threshold_nb.engine.gain.bins import FEWEST_IN_A_WINDOW, GUARD_LEVEL, quantile_groups
+from threshold_nb.engine.gain.bins import FEWEST_IN_A_WINDOW, quantile_groups
 from threshold_nb.engine.gain.curve import by_level
 from threshold_nb.engine.gain.interaction import gain_interaction
 from threshold_nb.engine.gain.scores import Scores, least_squares, orthonormal, propensities
 from threshold_nb.results.estimates import Estimate
 
+_TRIALS_LEVEL = 0.05
 _SOONER_Z = 1.645
 _EARLY_LOSS_Z = 0.5  # a hint is enough to withhold a claim that rests on an assumption alone
 
@@ -84,7 +85,9 @@ class Gain:
         if len(rows) < FEWEST_IN_A_WINDOW:
             return f"it takes at least {FEWEST_IN_A_WINDOW} subjects to judge a gain"
         spline = ranks.spline(ranks.u)[:, level]
-        strata = _large_levels(trial.factors[:, rows], treated)
+        strata: list[Flags | Floats] = [*_large_levels(trial.factors[:, rows], treated)]
+        if subjects.confounded:
+            strata += [row for own in trial.in_each_trial[1:, rows] for row in own * spline]
         x = orthonormal(np.vstack([spline, trial.covariates[:, rows], *strata]))
         fewest = max(FEWEST_FOR_AN_EFFECT, 2 * len(x) + 2)
         if min(treated.sum(), (~treated).sum()) < fewest:
@@ -184,7 +187,7 @@ class Gain:
         trials = np.array([own[self.rows] for _, own in self.subjects.trials], float)
         if not len(trials):
             return False
-        return self.scores.heterogeneity(trials, self.scorer.spline).p <= GUARD_LEVEL
+        return self.scores.heterogeneity(trials, self.scorer.spline).p <= _TRIALS_LEVEL
 
     def may_lose_early(self, rising: bool) -> bool:
         """Whether the treated seem to do worse at first, and events come soonest at that end.

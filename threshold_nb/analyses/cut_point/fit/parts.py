@@ -51,6 +51,7 @@ class Trials:
     """Its lists have an entry for each trial."""
 
     parts: list[Part]
+    overall: list[Comparison]  # the arms with no cut, if there are arms
     contrasts: list[Estimate]  # the upper side against the lower, by the conventional model
     pooled: Estimate
     heterogeneity: ChiSquare
@@ -77,6 +78,11 @@ class Trials:
         left_out = subjects.trials if found.interval else ()
         return cls(
             parts=Part.each_of(subjects.trials, "trial_", comparer, analysed, found),
+            overall=[
+                comparer.arms_within("trial_overall_", *each)
+                for each in subjects.trials
+                if subjects.arms
+            ],
             contrasts=[row("trial_contrast", *pair) for pair in zip(names, effects, strict=True)],
             pooled=row("pooled_contrast", None, mean),
             heterogeneity=heterogeneity,
@@ -85,6 +91,7 @@ class Trials:
 
     def estimates(self) -> Iterator[Estimate]:
         yield from (side.effect for part in self.parts for side in part.sides)
+        yield from (each.effect for each in self.overall)
         yield from (*self.contrasts, self.pooled, *self.cuts_without)
 
     def test(self) -> dict[str, Any]:

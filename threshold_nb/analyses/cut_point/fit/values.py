@@ -116,13 +116,14 @@ class CutPointFit(LockableFit):
 
     @property
     def offset_side(self) -> Comparison | None:
-        """One of which something would be claimed, but for the competing event."""
+        """A side, or a zone, of which something would be claimed, but for the competing event."""
         if self.larger is None or not self.outcome.benefit:
             return None
         is_upper = self.larger == (self.outcome.benefit > 0)
         best = self.sides[-1 if is_upper else 0]
         claimed = [side for side in self.sides if way_shown(side, self.scale)] or [best]
-        return next((side for side in claimed if side.is_offset), None)
+        zone = self.advice.shown if self.advice and self.advice.verdict == "offset" else None
+        return next((side for side in claimed if side.is_offset), zone)
 
     @property
     def verdict(self) -> Verdict:
@@ -174,7 +175,10 @@ class CutPointFit(LockableFit):
         """With the advice that its settings ask for, in place of any that it had."""
         earlier = len([*self.advice.estimates()]) if self.advice else 0
         kept = self.estimates[: len(self.estimates) - earlier]
-        advice = Advice.of(gain, self.settings, self.comparer, self.better)
+        unadvised = replace(self, advice=None)
+        advice = Advice.of(gain, self.settings, self.comparer, unadvised.better)
+        if advice.verdict == "no_side" and unadvised.offset_side:
+            advice = replace(advice, verdict="offset")
         return replace(self, advice=advice, estimates=[*kept, *advice.estimates()])
 
     def revised(self, settings: AnalysisSettings) -> Self | None:

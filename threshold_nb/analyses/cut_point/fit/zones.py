@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from math import isfinite, nan
+from math import isfinite, isnan, nan
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -88,6 +88,10 @@ class Zone:
     rows: Flags
     gain: Estimate
     comparison: Comparison  # its name is the range of the biomarker
+
+    @property
+    def can_be_compared(self) -> bool:
+        return not isnan(self.gain.estimate)
 
 
 @dataclass(frozen=True)
@@ -251,7 +255,11 @@ class Zones:
         """Of the arms' outcomes in each zone, from the lowest values up."""
         subjects = self.gain.subjects
         zones = self.each if self.order.is_rising else self.each[::-1]
-        panels = [(zone.kind.capitalize(), subjects.arms_among(zone.rows)) for zone in zones]
+        panels = [
+            (zone.kind.capitalize(), subjects.arms_among(zone.rows))
+            for zone in zones
+            if zone.can_be_compared
+        ]
         return plot_of(subjects, self.comparer.analysed.outcome, panels)
 
     @cached_property

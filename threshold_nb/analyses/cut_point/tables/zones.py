@@ -17,8 +17,13 @@ def _gain_head(fit: CutPointFit, scale: GainScale) -> str:
     return f"Gain{f', {scale.unit}' if scale.unit else ''} ({fit.level} CI)"
 
 
-def _gain_note(scale: GainScale) -> str:
-    return f"Each gain is the average {scale.name}{scale.within}."
+def _gain_note(fit: CutPointFit, scale: GainScale) -> str:
+    note = f"Each gain is the average {scale.name}{scale.within}."
+    if fit.subjects.confounded:
+        note += " As the arms were not randomized, a gain or a benefit is only an association."
+    if fit.subjects.weighting and fit.subjects.weighting.without_counterparts:
+        note += " Subjects who have no counterparts are in no gain and no zone."
+    return note
 
 
 def zones(fit: CutPointFit) -> list[Display]:
@@ -38,8 +43,8 @@ def zones(fit: CutPointFit) -> list[Display]:
     ratio = f"{fit.scale.name.capitalize()} ({fit.level} CI)"
     columns = ["Zone", "Range", "Subjects", _gain_head(fit, gain.scale), ratio]
     notes = [
-        f"{_gain_note(gain.scale)} What is ruled out is a gain of {margin_text(fit, fit.advice)} "
-        "or more, and not every gain.",
+        f"{_gain_note(fit, gain.scale)} What is ruled out is a gain of "
+        f"{margin_text(fit, fit.advice)} or more, and not every gain.",
         OWN_INTERVALS,
     ]
     if not fit.scale.is_ratio:  # the difference in means would only repeat the gain
@@ -55,7 +60,7 @@ def fifths(fit: CutPointFit) -> list[Display]:
         Row(row.group or "All", [cell(formats.count, row.n), limited(row, gain.scale.text)])
         for row in (*(fifth.gain for fifth in gain.fifths), gain.overall)
     ]
-    note = f"{_gain_note(gain.scale)} Subjects who share a value are kept together."
+    note = f"{_gain_note(fit, gain.scale)} Subjects who share a value are kept together."
     columns = ["", "Subjects", _gain_head(fit, gain.scale)]
     table = Table(f"Gain in fifths of {fit.marker.label}", columns, rows, [note], _TOO_FEW)
     return [table] if fit.zones else [table, Prose([why_no_zones(fit)])]
@@ -72,8 +77,8 @@ def trade_off(fit: CutPointFit) -> list[Display]:
         rows.append(Row(selection.group, [*cells, cell(formats.share, selection.share_of_benefit)]))
     columns = ["Selected", "Share", _gain_head(fit, scale)]
     notes = [
-        f"{_gain_note(scale)} The intervals hold at once for every cut, so also for one that you "
-        "pick from this table.",
+        f"{_gain_note(fit, scale)} The intervals hold at once for every cut, so also for one that "
+        "you pick from this table.",
         "The share of the benefit is of all the positive gain, by the best estimate. It is rough, "
         "and has no interval.",
     ]

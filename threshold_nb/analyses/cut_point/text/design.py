@@ -22,15 +22,23 @@ def beside(fit: CutPointFit, comparison: Comparison, is_claimed: bool = False) -
 
 
 def beside_the_claim(fit: CutPointFit) -> str:
-    """The same for the first sentence: of the side on which it turns, or else of everybody."""
+    """The same for the first sentence: of each side on which it turns, or else of everybody."""
     if fit.offset_side:
         return beside(fit, fit.offset_side, is_claimed=True)
     if fit.subjects.arms is None:
         return beside(fit, fit.sides[0]) if fit.finds_a_difference else ""
-    if not fit.finds_a_difference:
-        overall = fit.overall[0]
-        return beside(fit, overall, is_claimed=bool(way_shown(overall, fit.scale)))
-    return beside(fit, fit.sides[1 if fit.better is None else fit.better])
+    telling = [
+        side
+        for side in fit.sides
+        if side.competition
+        and (side.competition.more_frequent_in is not None or way_shown(side, fit.scale))
+    ]
+    if fit.finds_a_difference:
+        return "".join(beside(fit, side) for side in telling or fit.sides[1:])
+    if telling and not fit.searched:
+        return "".join(beside(fit, side, bool(way_shown(side, fit.scale))) for side in telling)
+    overall = fit.overall[0]
+    return beside(fit, overall, is_claimed=bool(way_shown(overall, fit.scale)))
 
 
 def _text(fit: CutPointFit, row: Estimate) -> str:
@@ -59,8 +67,11 @@ def each_trial(fit: CutPointFit, trials: Trials) -> str:
     agreement = "There are too few of those to test whether they differ"
     if not isnan(p):
         verdict = "differ" if p <= fit.alpha else "do not clearly differ"
-        agreement = f"The trials {verdict} in that (heterogeneity {formats.p_equals(p)})"
+        agreement = f"The trials {verdict} in that contrast (heterogeneity {formats.p_equals(p)})"
     text = f"At the cut, the {trials.pooled.scale} is {parts}. {agreement}."
+    if trials.overall:
+        overall = listed([f"{_text(fit, each.effect)} in {each.name}" for each in trials.overall])
+        text = f"With no cut, the {fit.scale.name} is {overall}. {text}"
     if trials.cuts_without:
         cuts = [
             f"{formats.significant(r.estimate, 4)} without {r.group}" for r in trials.cuts_without

@@ -182,7 +182,7 @@ def _claim(fit: CutPointFit, found: FoundCut) -> str:
     caveat = _CAVEATS.get(fit.shape, "")
     if found.interval and found.interval.is_loose:
         caveat = "; but the data do not fix the cut"
-    caveat += beside_the_claim(fit)
+    caveat = beside_the_claim(fit) if fit.offset_side else caveat + beside_the_claim(fit)
     arms = fit.subjects.arms
     if arms is None:
         return f"For {fit.outcome.name}, {_prognosis(fit, found)}{caveat}."

@@ -68,7 +68,7 @@ def _zones(fit: CutPointFit, advice: Advice) -> str:
     level = formats.percent(fit.alpha / 2)
     if fit.settings.from_screen:
         level += ", divided among the biomarkers screened"
-    further = ", or the trials gain unequally at the same values" if fit.trials else ""
+    further = "; nor if, at 5%, the trials gain unequally at the same values" if fit.trials else ""
     if advice.verdict == "early_loss":
         further += (
             "; nor if they rest on that expectation alone, events come soonest at that end, and "

@@ -172,7 +172,9 @@ def _the_rest(fit: CutPointFit, advice: Advice, zones: Zones) -> str:
     if fit.trials:
         study = "analysis"
     (undecided,) = (zone for zone in zones.each if zone.kind == UNDECIDED)
-    others = f"the other {whole_percent(undecided.comparison.share)}"
+    weighting = fit.subjects.weighting
+    which = "another" if weighting and weighting.without_counterparts else "the other"
+    others = f"{which} {whole_percent(undecided.comparison.share)}"
     whom = f"Of {others} the {study} cannot say"
     if undecided.comparison.share > 0.98:
         others, whom = (
@@ -195,7 +197,10 @@ def each_zone(fit: CutPointFit, advice: Advice, zones: Zones) -> Iterator[str]:
             effects = "there are too few subjects for an average"
         elif fit.scale.is_ratio:
             effects += f" and the {fit.scale.name} is {effect_text(fit, zone.comparison)}"
-        yield f"{_PLACES[zone.kind]} ({zone.comparison.name}), {effects}."
+        place = _PLACES[zone.kind]
+        if fit.subjects.confounded and zone.kind == SHOWN:
+            place = "Where that association is shown"
+        yield f"{place} ({zone.comparison.name}), {effects}."
     if zones.each[1:]:
         yield OWN_INTERVALS
     check = "which there are too few subjects to check"

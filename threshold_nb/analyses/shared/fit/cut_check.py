@@ -39,7 +39,7 @@ def cut_point_data(analysed: AnalysisSet[Any]) -> CutPointData:
     regression = analysed.outcome.regression(subjects.stratum)
     treated = subjects.treated if subjects.arms else None
     covariates = subjects.covariate_rows
-    return CutPointData.of(
+    trial = CutPointData.of(
         regression,
         treated,
         covariates,
@@ -47,6 +47,7 @@ def cut_point_data(analysed: AnalysisSet[Any]) -> CutPointData:
         factors_of(subjects),
         bool(subjects.trials),
     )
+    return replace(trial, confounders=subjects.confounding_ranks) if subjects.weighting else trial
 
 
 def factors_of(subjects: Subjects) -> Ints:

@@ -146,6 +146,10 @@ def _comparison(fit: SurvivalSummaryFit, each: Comparison) -> Iterator[str]:
     p = _p(fit, fit.test_of(each, fit.kind).p)
     ratios = {kind: ratio_text(row, fit.level) for kind, row in each.ratios.items()}
     ratio = f"the {fit.kind.replace('_', ' ')}{fit.outcome.scale.name} is {ratios[fit.kind]}"
+    if each.heterogeneity and each.heterogeneity.p <= fit.alpha:
+        own = [row.estimate for row in each.trials if not isnan(row.estimate)]
+        least, most = map(formats.ratio, (min(own), max(own)))
+        ratio += f", though it differs between the trials, from {least} to {most}"
     if each.competition:
         is_claimed = verdict in ("lower", "higher", "offset")
         ratio += each.competition.clause(fit.favoured(each) if is_claimed else None)
