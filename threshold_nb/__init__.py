@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from threshold_nb.analyses.delayed_effect.analysis import DelayedEffect
     from threshold_nb.analyses.first_hitting_time.analysis import FirstHittingTime
     from threshold_nb.analyses.marker_screen.analysis import MarkerScreen
+    from threshold_nb.analyses.response_summary.analysis import ResponseSummary
     from threshold_nb.analyses.survival_summary.analysis import SurvivalSummary
     from threshold_nb.analyses.time_varying.analysis import TimeVarying
     from threshold_nb.data.reading import read
@@ -41,6 +42,7 @@ __all__ = [
     "MarkerScreen",
     "Plan",
     "Report",
+    "ResponseSummary",
     "Result",
     "SurvivalSummary",
     "TimeVarying",

@@ -58,6 +58,7 @@ def form(
     levels_of: str = "",
     follows: str = "",
     choices: Mapping[str, str] | None = None,
+    options: Mapping[str, Any] | None = None,
     per: str = "",
     joint: str = "",
     empty: str = "",
@@ -66,7 +67,8 @@ def form(
 
     It is in view if it is `main`, and otherwise folded under its group's name. It may list the
     `columns` of a role, the `levels_of` another key's column, or its own `choices` with their
-    labels. One that `follows` another key is shown once that has a value. A table by column has a
+    labels. `options` are the same by label, for values that are not text.
+    One that `follows` another key is shown once that has a value. A table by column has a
     control for each column of the key `per`. With `joint`, all values but the first have their own
     control, of that label. `empty` is what an empty list is called, if it has a meaning.
     """

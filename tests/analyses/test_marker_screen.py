@@ -147,8 +147,8 @@ def test_a_marker_that_cannot_be_searched_is_counted_with_its_reason():
         "marker_flat": (2.0, "only one value"),
         "marker_rare": (1.0 * few, "the rest have under 5"),
         "marker_arm": (data["marker"].where(data["arm"] == "Control"), "arms be compared"),
-        "marker_text": ("high", "must hold numbers"),
-        "marker_limit": (data["marker"].astype(str).mask(few, "<0.1"), "beyond_limit"),
+        "marker_text": (data["marker"].astype(str).mask(few, "high"), "must hold numbers"),
+        "marker_notes": ([f"note {k}" for k in range(400)], "400 different words"),
     }
     wider = data.assign(**{name: values for name, (values, _) in bad.items()})
     result = SCREEN.fit(
@@ -271,17 +271,14 @@ def test_subjects_who_were_not_assayed_are_left_out_and_counted():
     assert any("Only 30 of these 400" in each for each in SCREEN.fit(data).warnings)
 
 
-def test_a_marker_of_two_values_opens_at_its_cut_and_one_of_two_words_says_how_to_code_it():
+def test_a_marker_of_two_values_or_two_words_opens_at_its_cut():
     data = trial().assign(mutated=lambda d: 1 * (d["marker"] > 0), status=lambda d: d["marker"] > 0)
     result = SCREEN.replace(like="*", without=["subject", "arm", "time", "event", "mark*"]).fit(
         data
     )
-    assert result.markers["reason"].tolist() == [
-        "",
-        'It holds "False" and "True". Code them as 0 and 1.',
-    ]
-    opened = result.cut_point("mutated").fit(data)
-    assert opened.tests["statistic"][0] == pytest.approx(result.markers["statistic"][0])
+    for name, statistic in result.markers[["biomarker", "statistic"]].to_numpy():
+        assert result.cut_point(name).fit(data).tests["statistic"][0] == pytest.approx(statistic)
+    assert result.markers["statistic"].tolist() == [pytest.approx(statistic)] * 2
 
 
 def test_an_opened_marker_says_when_the_screen_had_no_test_or_other_data_disagree():

@@ -145,5 +145,6 @@ def test_every_method_refuses_tripled_rows_and_a_code(method):
     assert "repeated-subjects:subject" in codes(analysis, pd.concat([demo] * 3))
     keys = analysis.to_dict()
     column = "marker" if "biomarker" in keys or "biomarkers" in keys else "months"
+    column = column if column in str(keys) else "age"
     demo.loc[:99, column] = 999
     assert codes(analysis, demo) == [f"missing-code:{column}"]

@@ -15,7 +15,7 @@ from threshold_nb.records.reproducing import Differences
 RECORDED = json.loads(Path(__file__).with_name("recorded-numbers.json").read_text("utf-8"))
 
 
-@pytest.mark.parametrize("method", ANALYSES)
+@pytest.mark.parametrize("method", RECORDED)
 def test_each_method_still_gives_every_number_that_records_hold(method):
     analysis = with_its_horizon(ANALYSES[method], RECORDED[method], written_by("0.2.0"))
     result = analysis.fit(tnb.demo_trial())

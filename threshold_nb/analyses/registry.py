@@ -11,6 +11,7 @@ from threshold_nb.analyses.cut_point.analysis import CUT_POINT
 from threshold_nb.analyses.delayed_effect.analysis import DELAYED_EFFECT
 from threshold_nb.analyses.first_hitting_time.analysis import FIRST_HITTING_TIME
 from threshold_nb.analyses.marker_screen.analysis import MARKER_SCREEN
+from threshold_nb.analyses.response_summary.analysis import RESPONSE_SUMMARY
 from threshold_nb.analyses.survival_summary.analysis import SURVIVAL_SUMMARY
 from threshold_nb.analyses.time_varying.analysis import TIME_VARYING
 from threshold_nb.errors import InputError
@@ -25,6 +26,7 @@ def register(method: Method) -> None:
 
 register(CUT_POINT)
 register(SURVIVAL_SUMMARY)
+register(RESPONSE_SUMMARY)
 register(COX_THRESHOLD)
 register(FIRST_HITTING_TIME)
 register(DELAYED_EFFECT)

@@ -45,6 +45,7 @@ Refusing = Literal[
     "different-codes",
     "different-units",
     "pooled-trials",
+    "unplaced-values",
 ]
 # These are often innocent, or leave the numbers right, so they only warn.
 Warned = Literal[

@@ -7,9 +7,10 @@ import numpy as np
 
 from threshold_nb.data.columns.column import Column, Floats
 from threshold_nb.data.columns.dataset import Dataset
-from threshold_nb.data.columns.notation import names_a_subject
+from threshold_nb.data.columns.notation import TUMOUR_RESPONSES, names_a_subject, tumour_response
 from threshold_nb.data.doubts.statuses import is_adam_flag
 from threshold_nb.data.subjects import biomarkers
+from threshold_nb.data.subjects.ranked import holds_categories, holds_marked_numbers
 from threshold_nb.errors import InputError
 
 _FEW, _LISTED = 12, 100  # levels
@@ -33,6 +34,9 @@ _ADAM_LATER = re.compile(
     r"TRTDUR[DMY]?|CUMDOSE|AVGDD|EVNTDESC|CNSDTDSC|SRC(DOM|VAR|SEQ)|EO[ST]STT|DC[ST]REASP?|DCDECOD"
     r"|COMP(L|\d+)FL|DTHFL"
 )
+_OF_A_RESULT = re.compile(r"PARAM\w*|AVAL[CU]?|AVISITN?", re.I)
+_OF_A_PLACE = re.compile(r"STUDYID|COUNTRY|SITE\w*", re.I)
+RESPONSE_PARAMETERS = ("BOR", "CBOR", "BESRSPI", "ORR", "OBJRSP", "RSP", "CRSP")  # ADaM's usual
 _NEVER_SURE = ("outcome", "covariates", "strata", "id")
 
 
@@ -53,7 +57,25 @@ def roles(data: Dataset) -> Roles:
             levels[name] = column.levels()[1]
         for key in _possible_keys(data, column, count):
             possible[key].append(name)
-    return Roles(possible, _sure(possible, levels), levels)
+    sure = _sure(possible, levels)
+    if "censor" not in sure and (result := _adam_response(levels)):  # then AVAL is only its code
+        sure = {key: name for key, name in sure.items() if key not in ("time", "event")}
+        sure["response"] = result
+        possible["response"] = list(dict.fromkeys([result, *possible["response"]]))
+        for key in possible.keys() - {"response"}:
+            possible[key] = [name for name in possible[key] if not _OF_A_RESULT.fullmatch(name)]
+    return Roles(possible, sure, levels)
+
+
+def _adam_response(levels: dict[str, list[str]]) -> str | None:
+    """AVALC, if it holds a tumour's responses, or a yes or a no for such a parameter."""
+    by_name = {name.upper(): name for name in levels}
+    if "AVALC" not in by_name:
+        return None
+    kinds = {tumour_response(level) for level in levels[by_name["AVALC"]]}
+    parameters = {code.upper() for code in levels.get(by_name.get("PARAMCD", ""), ())}
+    is_of_tumours = len(kinds - {len(TUMOUR_RESPONSES)}) > 1 or parameters & {*RESPONSE_PARAMETERS}
+    return by_name["AVALC"] if is_of_tumours else None
 
 
 def _possible_keys(data: Dataset, column: Column, count: int) -> list[str]:
@@ -73,7 +95,7 @@ def _possible_keys(data: Dataset, column: Column, count: int) -> list[str]:
         "response": few and not is_flag and not _TRAIT.search(name),
         "censor": is_flag and count <= _FEW,
         "arm": few and not (is_flag or is_later),
-        "biomarker": is_baseline and is_number,
+        "biomarker": is_baseline and (is_number or (few and _could_be_classes(column))),
         "outcome": is_number,
         "covariates": is_baseline and (few or is_number),
         "strata": is_baseline and count > 1 and (few or not (is_number or 4 * count > len(data))),
@@ -122,12 +144,21 @@ def _could_be_status(column: Column) -> bool:
     return not _TRAIT.search(column.name) and (are_codes or any(map(_STATUS.search, shown)))
 
 
+def _could_be_classes(column: Column) -> bool:
+    """Of a biomarker, such as its grades or its mutations."""
+    is_spoken_for = _TRAIT.search(column.name) or any(
+        each.fullmatch(column.name) for each in (_OF_A_RESULT, _OF_A_PLACE)
+    )
+    return holds_categories(column) and not (is_spoken_for or _could_be_status(column))
+
+
 def _count_levels(column: Column) -> int:
     return len(np.unique(column.values[~column.missing]))
 
 
 def _numbers(column: Column) -> Floats | None:
     try:
-        return biomarkers.readings(column, "missing").values if column.is_measured else None
+        is_numbers = column.is_measured or holds_marked_numbers(column)
+        return biomarkers.readings(column, "missing").values if is_numbers else None
     except InputError:
         return None

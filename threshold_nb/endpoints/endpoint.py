@@ -133,6 +133,11 @@ class Endpoint(ABC):
         """Its time or measurement, if it has one."""
         return None
 
+    @property
+    def yes_or_no(self) -> Flags | None:
+        """Its whole outcome, if that is a class which a cut could predict."""
+        return None
+
     def columns(self) -> list[Floats | Flags]:
         """All that tells one row's outcome from another's, for a digest."""
         return [column for column in (self.number, self.status) if column is not None]
@@ -282,7 +287,7 @@ class Endpoint(ABC):
         return GroupPlot(f"{measure}s", measure, "A bar for each group.", described, self.draw, key)
 
     def draw(self, axes: Axes, groups: Sequence[Group]) -> None:
-        """One panel of its plot. The groups stand at 0 and 1."""
+        """One panel of its plot. The groups stand at 0, 1 and so on."""
         for place, group in enumerate(groups):
             if group.n:
                 height = group.numbers[self.typical_term]
@@ -308,13 +313,13 @@ class Endpoint(ABC):
         return Panel(title, lines, bars=bars)
 
 
-_Kind = TypeVar("_Kind", bound=Endpoint, covariant=True)
+Kind = TypeVar("Kind", bound=Endpoint, covariant=True)
 
 
 @dataclass(frozen=True)
-class AnalysisSet(Generic[_Kind]):
+class AnalysisSet(Generic[Kind]):
     """What a method is fitted to: its subjects and, apart from them, their outcomes."""
 
     subjects: Subjects
-    outcome: _Kind
+    outcome: Kind
     availability: Availability | None  # unless every subject selected has every biomarker

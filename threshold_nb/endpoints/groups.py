@@ -72,7 +72,7 @@ class Plot(Protocol):
 
 @dataclass(frozen=True)
 class GroupPlot:
-    """A bar or a box for each of two groups in a panel."""
+    """A bar or a box for each group in a panel."""
 
     title: str
     axis: str
@@ -89,10 +89,11 @@ class GroupPlot:
 
     def _draw(self, canvas: Canvas) -> None:
         panels = canvas.subplots(1, len(self.panels), sharey=True, squeeze=False)[0]
-        inches = 2.6 / len(panels)
         for axes, (heading, groups) in zip(panels, self.panels, strict=True):
             self.draw_panel(axes, groups)
+            inches = 5.2 / len(panels) / len(groups)
             names = [f"{label(group.name, inches)}\n(n = {group.n:,})" for group in groups]
-            axes.set_xticks([0, 1], names)
-            axes.set(xlim=(-0.6, 1.6), title=label(heading, 2.6, True))
+            axes.set_xticks(range(len(groups)), names)
+            width = 5.2 / max(len(panels), 2)
+            axes.set(xlim=(-0.6, len(groups) - 0.4), title=label(heading, width, True))
         panels[0].set_ylabel(label(self.axis, 2))

@@ -57,6 +57,8 @@ class Response(Endpoint):
     typical_term = "response_rate"
 
     responded: Flags
+    column: Column  # as it was recorded
+    is_blank: Flags  # and so taken as no response
 
     @classmethod
     def read(cls, settings: ResponseKeys, data: Dataset, request: Request) -> AnalysisSet[Self]:
@@ -83,7 +85,7 @@ class Response(Endpoint):
         responded = status[coded.rows] == 1
         if responded.all():  # a column may mark only the responders
             refuse_open(each for each in doubts if each.kind == "blank-response")
-        if responded.all() or not responded.any():
+        if (responded.all() or not responded.any()) and not request.is_descriptive:
             raise InputError(
                 f"{'All' if responded.all() else 'None'} of the "
                 f"{counted(len(responded), 'subject')} analysed responded. Check the coding of "
@@ -91,7 +93,14 @@ class Response(Endpoint):
             )
         order = np.lexsort([responded, coded.stratum, *coded.keys])
         name = response_name(column, builder.parameter(coded.rows), settings.response_value)
-        outcome = cls(name=name, benefit=benefit, responded=responded[order])
+        rows = np.flatnonzero(coded.rows)[order]
+        outcome = cls(
+            name=name,
+            benefit=benefit,
+            responded=responded[order],
+            column=column.take(rows),
+            is_blank=blank[rows],
+        )
         described = codes.as_column(status, "Response", "No response")
         subjects, availability = builder.subjects(coded, order, described)
         return AnalysisSet(subjects, outcome, availability)
@@ -105,6 +114,10 @@ class Response(Endpoint):
 
     @property
     def status(self) -> Flags:
+        return self.responded
+
+    @property
+    def yes_or_no(self) -> Flags:
         return self.responded
 
     def tally(self, among: Flags | None = None) -> int:
@@ -124,7 +137,7 @@ class Response(Endpoint):
     def typical(self, rows: Flags) -> float:
         return self.mean_of(self.responded, rows)
 
-    def _rate(self, rows: Flags) -> Rate:
+    def rate(self, rows: Flags) -> Rate:
         """Weighted subjects count as so many unweighted ones as would be no more precise."""
         if self.standard is None:
             return Rate(self.tally(rows), int(np.count_nonzero(rows)))
@@ -150,7 +163,7 @@ class Response(Endpoint):
         groups = [self.describe(subjects, name, rows) for name, rows in pair]
         if reach is None:
             return groups, []
-        reference, compared = (self._rate(rows) for _, rows in pair)
+        reference, compared = (self.rate(rows) for _, rows in pair)
         confidence = 2 * float(ndtr(reach)) - 1
         row = Estimate("rate_difference", "Difference in rates", "proportion")
         return groups, [row.within(*compared.less(reference, confidence))]

@@ -26,6 +26,7 @@ _TEST = re.compile(
 )
 _RESULT = re.compile(r"(lb|lab|a|test)?[\W_]?(val(ue)?|result|level|conc(entration)?|orres)", re.I)
 _BASELINE = re.compile(r"\w{1,2}blfl|baseline([\W_]?(fl|flag))?", re.IGNORECASE)
+_LEADING = ("adtte", "adrs")  # ADaM's files of outcomes
 _ALIKE = 0.75  # of their columns, that files of one kind share
 _MOST_COLUMNS = 60  # that are searched for the subjects
 _OUTCOME = re.compile(r"^t?(start|stop)$|^(os|pfs)(\b|_)|^(vital_)?status$", re.IGNORECASE)
@@ -47,15 +48,15 @@ class Draft:
 
 
 def drafted(source: DataSource, others: Sequence[Path] = ()) -> Draft:
-    """Given ADTTE alone, it looks for ADSL and ADLB beside it."""
+    """Given ADTTE or ADRS alone, it looks for ADSL and ADLB beside it."""
     if source.path is None:
         draft = Draft(source, Dataset(source.read()))
         _add_missing(draft, source.missing)
         return draft
     first = source.path
-    is_led = Path(first).name.casefold().startswith("adtte")
+    is_led = Path(first).name.casefold().startswith(_LEADING)
     for path in (
-        each for each in others if each.name.casefold().startswith("adtte") and not is_led
+        each for each in others if each.name.casefold().startswith(_LEADING) and not is_led
     ):
         if source.header or source.transpose:
             raise InputError(
@@ -204,7 +205,7 @@ def _add_distinct(draft: Draft, identifier: str) -> None:
 
 def _adam_siblings(path: Path) -> list[Path]:
     stem, _, ending = path.name.partition(".")
-    if stem.casefold() != "adtte":
+    if stem.casefold() not in _LEADING:
         return []
     beside = {each.name.casefold(): each for each in path.parent.iterdir()}
     wanted = (f"{name}.{ending}".casefold() for name in ("adsl", "adlb"))

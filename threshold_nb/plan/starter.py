@@ -11,13 +11,13 @@ import numpy as np
 from threshold_nb.data.columns.column import Column
 from threshold_nb.data.columns.dataset import Dataset
 from threshold_nb.data.columns.dates import holds_dates
-from threshold_nb.data.columns.notation import MISSING
+from threshold_nb.data.columns.notation import MISSING, tumour_response
 from threshold_nb.data.doubts.doubt import Doubt
 from threshold_nb.data.doubts.intervals import intervals_without_id
 from threshold_nb.data.doubts.placeholders import with_counts
-from threshold_nb.data.roles import Roles, roles
+from threshold_nb.data.roles import PLAIN_CODES, RESPONSE_PARAMETERS, Roles, roles
 from threshold_nb.data.subjects.arms import usual_spellings
-from threshold_nb.data.subjects.biomarkers import has_values_beyond
+from threshold_nb.data.subjects.ranked import holds_categories
 from threshold_nb.displays.text import printable
 from threshold_nb.phrasing import counted, listed, toml_pairs, toml_value
 from threshold_nb.plan.drafting import Draft, drafted
@@ -42,9 +42,8 @@ _TIME = re.compile(
 _RESPONSE = re.compile("resp|bor|orr|avalc", re.IGNORECASE)
 _START = re.compile(r"t?start|entry|t0|time1", re.IGNORECASE)
 _STOP = re.compile(r"t?stop|exit|t1|time2", re.IGNORECASE)
-# ADaM's usual codes: of times to death, relapse or progression, and of a tumour's response.
+# ADaM's usual codes of times to death, relapse or progression.
 _BAD_EVENTS = ("OS", "PFS", "DFS", "EFS", "RFS", "DSS", "DOR", "TTP")
-_GOOD_RESPONSES = ("BOR", "CBOR", "BESRSPI", "ORR", "OBJRSP", "RSP", "CRSP")
 _OTHER_ENDPOINTS = (
     "For another kind of endpoint, remove the keys above and give a response column; or a column "
     "of measurements as outcome, and which way is better."
@@ -61,7 +60,16 @@ def starter_plan(source: DataSource, others: Sequence[Path] = ()) -> str:
     elif found.sure.get("time", "").upper() == "AVAL":
         found = replace(found, possible=found.possible | {"time": []})
     lines = [*_data(draft), *dates, "", "[[analysis]]", 'method = "cut-point"']
+    if _is_adrs(found):
+        lines[-1:] = [
+            *_comment('For a biomarker, use "cut-point", with biomarker in place of subgroups.'),
+            'method = "response-summary"',
+        ]
     return _STUDY + "\n".join([*lines, *_analysis(draft.data, found)]) + "\n"
+
+
+def _is_adrs(found: Roles) -> bool:
+    return found.sure.get("response", "").upper() == "AVALC"
 
 
 def _data(draft: Draft) -> Iterator[str]:
@@ -142,10 +150,13 @@ def _analysis(data: Dataset, found: Roles) -> Iterator[str]:
     if len(found.levels.get("PARAMCD", ())) > 1:
         yield from ["", *_comment(f"Required: one endpoint. {holds('PARAMCD')}")]
         yield '# where = { PARAMCD = "" }'
-    if "response" in found.sure and not {"time", "event", "censor"} & set(found.sure):
+    if _is_adrs(found):
+        yield ""
+        yield from _tumour_responses(data.column(found.sure["response"]), holds)
+    elif "response" in found.sure and not {"time", "event", "censor"} & set(found.sure):
         yield from key("response", "Required: the response column.")
         yield from _blank_responses(data, [found.sure["response"]])
-        yield from _direction(found, _GOOD_RESPONSES, "good")
+        yield from _direction(found, RESPONSE_PARAMETERS, "good")
     else:
         yield from _time_to_event(found, key, holds)
         yield from _direction(found, _BAD_EVENTS, "bad")
@@ -170,21 +181,57 @@ def _analysis(data: Dataset, found: Roles) -> Iterator[str]:
     if data.origin.trial:
         yield from ["", *_comment("Subjects are compared only within their trial.")]
         yield f"trial = {toml_value(data.origin.trial)}"
+    if _is_adrs(found):
+        yield from ["", *_comment("Baseline columns for the forest plot.")]
+        yield "# subgroups = []"
+    else:
+        yield from _biomarker(data, found, key)
+    for name, verb in (("covariates", "adjust for"), ("strata", "stratify by")):
+        yield from [*key(name, f"Baseline columns to {verb}.")[:-1], f"# {name} = []"]
+
+
+def _tumour_responses(column: Column, holds: Callable[[str], str]) -> Iterator[str]:
+    """Everyone stays in the denominator, as in an intention-to-treat analysis."""
+    levels = sorted(column.levels()[1], key=tumour_response)
+    yield from [*_comment(holds(column.name)), f"response = {toml_value(column.name)}"]
+    if responses := [level for level in levels if tumour_response(level) < 2]:
+        is_mixed = any(level.casefold() in PLAIN_CODES for level in levels)
+        yield from _comment(
+            "Those that count as a response."
+            + (' For a parameter of yes and no, give "Y" instead.' if is_mixed else "")
+        )
+        yield f"response_value = {toml_value(responses)}"
+    yield from _comment("A subject with no result stays in the denominator, as not responding.")
+    yield 'missing_response = "no"'
+    if responses:
+        yield 'event_is = "good"'
+    else:
+        yield from [*_comment('Is a yes "good" for the subject, or "bad"?'), '# event_is = ""']
+
+
+def _biomarker(data: Dataset, found: Roles, key: Callable[[str, str], list[str]]) -> Iterator[str]:
     yield from key("biomarker", "Required: the biomarker.")
     yield from _comment(
         "When was it measured? If after treatment began, give the time by which it was known, in "
         "the unit of the follow-up. Otherwise the report takes it to be from before treatment."
     )
     yield '# landmark = ""'
-    if limited := [n for n in found.possible["biomarker"] if has_values_beyond(data.column(n))]:
-        yield from _comment(
-            f"Required with {_choices(limited)}: what to do with values beyond an assay's limits, "
-            'such as <2. The rules are "limit", "half" and "missing".'
-        )
-        yield '# beyond_limit = ""'
+    yield from _grades(data, found.possible["biomarker"])
     yield from [*_comment("Cuts that are in use already, to tabulate too."), "# cuts = []"]
-    for name, verb in (("covariates", "adjust for"), ("strata", "stratify by")):
-        yield from [*key(name, f"Baseline columns to {verb}.")[:-1], f"# {name} = []"]
+
+
+def _grades(data: Dataset, names: Sequence[str]) -> Iterator[str]:
+    """It cannot be known whether categories have an order, so that is only offered."""
+    columns = (data.column(name) for name in names[:_MOST_SEARCHED])
+    if graded := [
+        c for c in columns if holds_categories(c) and c.levels()[1][2:] and not c.ordered
+    ]:
+        yield from _comment(
+            "If the biomarker's categories are grades, as those of "
+            f"{_choices([c.name for c in graded])} may be, list them from the lowest. Otherwise "
+            "they are taken to have no order."
+        )
+        yield f"# order = {toml_value(graded[0].levels()[1])}"
 
 
 def _count_arms(column: Column) -> int:

@@ -110,10 +110,30 @@ def path_today(path: str, refit: Refit) -> str:
         for method, old, new in _RENAMED:
             if method == refit.method:
                 path = path.replace(old, new)
+        for label, (lower, upper) in refit.two_codes.items():  # which were named as sides of a cut
+            for signs, name in (("≤<", lower), (">≥", upper)):
+                pattern = rf"(?<=[\[ ]){re.escape(label)} [{signs}] [-+.\de]*\d"
+                path = re.sub(pattern, name.replace("\\", r"\\"), path)
     return path
 
 
 _OF_SEVERAL_METHODS = (
+    Correction(
+        methods=[CUT_POINT, SCREEN],
+        applies=lambda refit: refit.merges_at_a_limit,
+        changed=[_ANY],
+        reason="values such as <20 were placed among others that were under that limit too",
+    ),
+    Correction(
+        methods=[CUT_POINT, COX, SUMMARY],
+        applies=lambda refit: refit.describes_marked_numbers,
+        changed=[
+            _under("baseline|availability|balance|subgroups"),
+            _tests("(robust_)?interaction", "statistic|p|df"),
+        ],
+        withdrawn=[_estimates(r"subgroup_\w+")],
+        reason="a baseline column of percentages, or of limits, was taken as categories",
+    ),
     Correction(
         release="0.2.0",
         methods=[COX, HITTING],
@@ -280,7 +300,7 @@ _OF_THE_CUT_POINT_TEST = (
         applies=lambda refit: refit.further_biomarkers > 0,
         changed=[_tests("screen"), _under("screen|markers"), _estimates("threshold")],
         withdrawn=[_SIDES, _under("groups")],
-        reason="a biomarker that few subjects carry was never searched",
+        reason="a biomarker that is rare, or is not plain numbers, was never searched",
     ),
     Correction(
         methods=[CUT_POINT],

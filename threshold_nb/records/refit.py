@@ -5,6 +5,9 @@ from functools import cached_property
 from typing import Any
 
 from threshold_nb.analyses.base.result import Result, fit_of, table_of
+from threshold_nb.analyses.marker_screen.fit import MarkerScreenFit
+from threshold_nb.data.subjects.ranked import holds_marked_numbers
+from threshold_nb.data.subjects.vocabulary import category_name
 from threshold_nb.records.description import Description
 from threshold_nb.results.table import ResultTable
 
@@ -105,3 +108,27 @@ class Refit:
         """Its number of subjects; with no arm, that of all."""
         subjects = fit_of(self.result).subjects
         return min((subjects.count(rows) for _, rows in subjects.arm_groups), default=self.result.n)
+
+    @cached_property
+    def two_codes(self) -> dict[str, list[str]]:
+        """By each biomarker that is just two numbers: what its two groups are called."""
+        fit = fit_of(self.result)
+        vocabularies = {each.label: each.vocabulary for each in fit.subjects.biomarkers.values()}
+        if isinstance(fit, MarkerScreenFit):
+            vocabularies = {each.column: each.vocabulary for each in fit.drawn}
+        return {
+            label: [category_name(label, word) for word in own.words.values()]
+            for label, own in vocabularies.items()
+            if own.kind == "codes"
+        }
+
+    @property
+    def merges_at_a_limit(self) -> bool:
+        return any(each.code == "assay-limit" for each in fit_of(self.result).subjects.warnings)
+
+    @property
+    def describes_marked_numbers(self) -> bool:
+        subjects = fit_of(self.result).subjects
+        described = {each.name for each in subjects.described.values()}
+        used = (each for each in subjects.used if each.name in described)
+        return any(holds_marked_numbers(each) and not each.is_measured for each in used)

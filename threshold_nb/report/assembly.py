@@ -195,7 +195,18 @@ def _sections(part: Part) -> dict[str, list[Block]]:
                 sections[current].append(Heading(block.text, 3))
         elif current or displayed:
             sections[current or "Results"].append(block)
-    return sections
+    return {name: _without_empty_parts(blocks) for name, blocks in sections.items()}
+
+
+def _without_empty_parts(blocks: list[Block]) -> list[Block]:
+    """A heading goes if none of its displays applies to this analysis."""
+    kept: list[Block] = []
+    for block in blocks[::-1]:
+        following = kept[-1] if kept else Heading("", 1)
+        is_closed = isinstance(following, Heading) and following.level <= getattr(block, "level", 0)
+        if not (isinstance(block, Heading) and is_closed):
+            kept.append(block)
+    return kept[::-1]
 
 
 def _placed(blocks: list[Block], part: Part, population: str, level: int) -> Iterator[Block]:

@@ -57,7 +57,7 @@ def test_no_cut_is_endorsed_when_the_effect_is_the_same_for_all():
     data = trial(300, 0, 0.6, 0.6)
     result = fit(pd.concat([data.assign(w=1), data.assign(w=4)]), threshold=1)  # two equal sides
     assert result.to_dict()["verdict"] == "no_sign"
-    assert "arm 1 vs arm 0 on time to event differs between w > 1" in answer(result)
+    assert "arm 1 vs arm 0 on time to event differs between w = 4" in answer(result)
     result = fit(pd.concat([data.assign(w=k) for k in range(6)]))
     assert "In all 1,800 subjects analysed, the gain" in answer(result)
     assert "The data do not fix a cut" in said(result)
@@ -154,16 +154,9 @@ def test_a_bad_setting_is_refused_with_its_cause(keys, words):
         fit(trial(), **keys)
 
 
-@pytest.mark.parametrize(
-    ("values", "words"),
-    [
-        ([0, 0, 1, 1], "only the two values 0 and 1.* threshold = 0"),
-        ([0] * 95 + [1, 2, 3, 4, 5], "is 0 in 380 of 400 subjects.* threshold = 0"),
-    ],
-)
-def test_a_marker_that_cannot_be_searched_can_be_cut_as_the_message_says(values, words):
-    data = trial(400).assign(w=np.resize(values, 400))
-    with pytest.raises(tnb.InputError, match=words):
+def test_a_marker_that_cannot_be_searched_can_be_cut_as_the_message_says():
+    data = trial(400).assign(w=np.resize([0] * 95 + [1, 2, 3, 4, 5], 400))
+    with pytest.raises(tnb.InputError, match=r"is 0 in 380 of 400 subjects.* threshold = 0"):
         fit(data)
     assert fit(data, threshold=0).converged
     with pytest.raises(tnb.InputError, match="threshold = 1"):

@@ -214,7 +214,10 @@ class TrialSettings(AnalysisSettings):
                 f"{KEY.control} and {KEY.treatment} need {KEY.arm}. Name the treatment column as "
                 f"{KEY.arm}."
             )
-        for key, known in (("categorical", self._categorisable()), ("reference", self._adjusted())):
+        for key, known in (
+            ("categorical", self._categorisable()),
+            ("reference", self._with_references()),
+        ):
             if stray := [name for name in getattr(self, key) if name not in known]:
                 raise InputError(
                     f"{KEY(key)} names {quoted(stray[0])}. Add it to {KEY.covariates} too."
@@ -241,6 +244,9 @@ class TrialSettings(AnalysisSettings):
     def _categorisable(self) -> tuple[str, ...]:
         return self._adjusted()
 
+    def _with_references(self) -> tuple[str, ...]:
+        return self._adjusted()
+
     def _of_the_design(self) -> dict[str, Any]:
         """What the `Request` must know of how this method follows a study's design."""
         return {}
@@ -254,7 +260,7 @@ class SurvivalSettings(TrialSettings, FollowUpKeys):
     """One whose endpoint is always a time to an event."""
 
 
-class StratifiedSettings(SurvivalSettings):
+class StrataSettings(TrialSettings):
     """One that can have strata, and that describes its subjects."""
 
     strata: Several[Name] = Field(
@@ -278,7 +284,29 @@ class StratifiedSettings(SurvivalSettings):
         return [*super()._other_roles(), *(("strata", name) for name in self.strata)]
 
 
-class DesignSettings(StratifiedSettings):
+class StratifiedSettings(StrataSettings, SurvivalSettings):
+    """The same, with a time to an event."""
+
+
+class PooledSettings(StrataSettings):
+    """One that keeps several trials apart, and weighs arms that were not randomized."""
+
+    trial: Name | None = Field(
+        None,
+        title="Trial",
+        json_schema_extra=form("Adjustment", columns="strata"),
+        description="The column that says which trial a row is from; by default that of stacked "
+        "files.",
+    )
+
+    def _other_roles(self) -> list[tuple[str, str]]:
+        return [*super()._other_roles(), *([("trial", self.trial)] if self.trial else [])]
+
+    def _of_the_design(self) -> dict[str, Any]:
+        return {"follows_design": True}
+
+
+class DesignSettings(PooledSettings, StratifiedSettings):
     """One that can be told how its study was run. Any other method refuses these keys."""
 
     competing_value: Several[Level] = Field(
@@ -296,13 +324,6 @@ class DesignSettings(StratifiedSettings):
         description="If the biomarker or the groups were not known at entry: the time by which "
         "they were. Only those still at risk then are analysed.",
     )
-    trial: Name | None = Field(
-        None,
-        title="Trial",
-        json_schema_extra=form("Adjustment", columns="strata"),
-        description="The column that says which trial a row is from; by default that of stacked "
-        "files.",
-    )
 
     @model_validator(mode="after")
     def _check_competing(self) -> Self:
@@ -312,12 +333,6 @@ class DesignSettings(StratifiedSettings):
                 "too."
             )
         return self
-
-    def _other_roles(self) -> list[tuple[str, str]]:
-        return [*super()._other_roles(), *([("trial", self.trial)] if self.trial else [])]
-
-    def _of_the_design(self) -> dict[str, Any]:
-        return {"follows_design": True}
 
 
 def endpoint_set(settings: TrialSettings, data: "Dataset", **more: Any) -> "AnalysisSet[Any]":

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from threshold_nb.data.subjects.analysed import Groups, Subjects
+from threshold_nb.data.subjects.vocabulary import category_name
 from threshold_nb.data.subjects.weighting import Difference, Weighting
 from threshold_nb.displays import formats
 from threshold_nb.engine.arrays import Flags, Floats, Ints
@@ -72,7 +73,12 @@ def _confounders(subjects: Subjects) -> Iterator[Confounder]:
         for place, name in enumerate(each.shown):
             yield Confounder(f"{each.label} = {name}", 1.0 * (codes == place), is_category=True)
     for marker in subjects.biomarkers.values():
-        yield Confounder(marker.label, marker.values, is_marker=True)
+        if not marker.vocabulary.is_unordered:
+            yield Confounder(marker.label, marker.values, is_marker=True)
+            continue
+        for value, word in marker.vocabulary.words.items():
+            is_in_it = 1.0 * (marker.values == value)
+            yield Confounder(category_name(marker.label, word), is_in_it, is_category=True)
 
 
 def _weighting(

@@ -38,10 +38,13 @@ class CutPoint(CutPointSettings, Analysis):
         return prepare(self, data)
 
     def _fit(self, analysed: "CutPointSet", job: "Job") -> "CutPointResult":
+        from threshold_nb.analyses.cut_point.fit.categories import CategoriesFit
         from threshold_nb.analyses.cut_point.fit.run import fit_model
-        from threshold_nb.analyses.cut_point.result import CutPointResult
+        from threshold_nb.analyses.cut_point.result import CategoriesResult, CutPointResult
         from threshold_nb.analyses.shared.locking.confirmation import with_confirmation
 
+        if analysed.cuts.marker.vocabulary.is_unordered:
+            return CategoriesResult(CategoriesFit.of(self, analysed))
         return CutPointResult(with_confirmation(fit_model(self, analysed, job), job))
 
     if TYPE_CHECKING:

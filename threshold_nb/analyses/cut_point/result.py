@@ -3,10 +3,14 @@
 import pandas as pd
 
 from threshold_nb.analyses.base.result import Presentation
+from threshold_nb.analyses.cut_point.figures import categories as category_figures
 from threshold_nb.analyses.cut_point.figures import gain, groups, marker
 from threshold_nb.analyses.cut_point.figures.parts import why_no_zones
+from threshold_nb.analyses.cut_point.figures.prognosis import band_outcomes, roc
 from threshold_nb.analyses.cut_point.fit.values import CutPointFit
-from threshold_nb.analyses.cut_point.tables import cuts, design, zones
+from threshold_nb.analyses.cut_point.tables import cuts, design, prognosis, zones
+from threshold_nb.analyses.cut_point.tables.categories import crossed, each_category
+from threshold_nb.analyses.cut_point.text import categories
 from threshold_nb.analyses.cut_point.text.findings import findings, title
 from threshold_nb.analyses.cut_point.text.methods import methods
 from threshold_nb.analyses.cut_point.text.warnings import warnings
@@ -18,17 +22,26 @@ from threshold_nb.analyses.shared.tables import (
     follow_up_table,
     rows_table,
 )
-from threshold_nb.data.subjects.biomarkers import readings
 from threshold_nb.data.subjects.new_subjects import new_data
+from threshold_nb.data.subjects.ranked import Ranking
+from threshold_nb.displays.display import Display
 from threshold_nb.errors import InputError
 from threshold_nb.results.zone_names import ZONES
 
 
 def _key_figure(fit: CutPointFit) -> list[str]:
     """It is never split at a cut that a search found, and that the data do not support."""
+    if fit.has_two_values:
+        return ["outcomes"]
+    if fit.found and fit.found.is_selected:
+        return ["roc"]
     if fit.leads_with_zones or (fit.advice and not fit.finds_a_difference):
         return ["gain"]
     return ["outcomes" if fit.finds_a_difference or not fit.searched else "smooth"]
+
+
+def _nothing(fit: CutPointFit) -> list[Display]:
+    return []
 
 
 class CutPointResult(LockableResult):
@@ -47,6 +60,7 @@ class CutPointResult(LockableResult):
                 "baseline": cuts.baseline,
                 "balance": balance,
                 "coding": coding_table,
+                "categories": _nothing,
                 "gain": gain.gain,
                 "zones": zones.zones,
                 "fifths": zones.fifths,
@@ -57,18 +71,23 @@ class CutPointResult(LockableResult):
                 "profile": marker.profile,
                 "sides": cuts.sides,
                 "outcomes": groups.outcomes,
+                "roc": roc,
+                "accuracy": prognosis.accuracy,
+                "covariates": prognosis.added,
                 "competing": design.competing,
                 "arms": design.arms_apart,
                 "trials": design.trials,
                 "smooth": marker.smooth,
                 "forest": groups.forest,
                 "cuts": cuts.named_cuts,
+                "band_outcomes": band_outcomes,
                 "overall": cuts.overall,
+                "other_columns": crossed,
                 "residuals": marker.residuals,
                 "methods": methods,
             },
             key_figures=_key_figure,
-            summary=("zones", "sides", "competing", "arms", "trials"),
+            summary=("zones", "sides", "accuracy", "covariates", "competing", "arms", "trials"),
             early=("sides",),
         )
     )
@@ -87,6 +106,36 @@ class CutPointResult(LockableResult):
         if fit.zones is None:
             raise InputError(f"{why_no_zones(fit)} Read the findings for what the data do show.")
         column = new_data(data).column(fit.marker.name, "biomarker")
-        values = readings(column, fit.settings.beyond_limit).values
+        vocabulary = fit.marker.vocabulary
+        ranking = Ranking(fit.settings.beyond_limit, vocabulary.order)
+        values = ranking.read_again(column, vocabulary)
         kinds = pd.Categorical(fit.zones.kinds_of(values), ZONES)
         return pd.Series(kinds, data.index, name="zone").mask(pd.isna(values))
+
+
+_OF_ANY_BIOMARKER = ("rows", "follow_up", "availability", "marker", "baseline", "balance", "coding")
+
+
+class CategoriesResult(CutPointResult):
+    """Of a biomarker whose categories have no order. The displays of a cut are empty."""
+
+    _of_a_cut = CutPointResult._presentation.displays
+    _presentation = Presentation(
+        title=title,
+        findings=categories.findings,
+        warnings=categories.warnings,
+        displays={
+            **dict.fromkeys(_of_a_cut, _nothing),
+            **{name: shown for name, shown in _of_a_cut.items() if name in _OF_ANY_BIOMARKER},
+            "categories": lambda fit: [
+                *category_figures.forest(fit),
+                *each_category(fit),
+                *category_figures.outcomes(fit),
+            ],
+            "overall": cuts.overall,
+            "other_columns": crossed,
+            "methods": categories.methods,
+        },
+        key_figures=lambda fit: ("categories",),
+        summary=("categories",),
+    )

@@ -9,12 +9,26 @@ from threshold_nb.analyses.shared.discovery import LockableSettings
 from threshold_nb.analyses.shared.settings import Range, SearchQuantiles, check_search
 from threshold_nb.data.doubts.doubt import Refusal, Remedy
 from threshold_nb.endpoints.keys import MeasurementKeys, ResponseKeys
-from threshold_nb.errors import InputError
-from threshold_nb.fields import Name, Number, Settings, Several, form
+from threshold_nb.errors import Incomplete, InputError
+from threshold_nb.fields import ByColumn, Level, Name, Number, Settings, Several, form
 from threshold_nb.phrasing import quoted
 from threshold_nb.wording import KEY, either, worded
 
 _MOST_CUTS = 10
+_ORDER = worded(
+    "A biomarker's grades, from the lowest to the highest"
+    + either(', as in ["0", "1+", "2+"]. Several in a list of their own are one.', ".")
+)
+_TARGETS = ("sensitivity", "specificity")
+_SELECTIONS = {
+    "The test's best cut": "test",
+    "Youden's index": "youden",
+    **{
+        f"{measure.capitalize()} of {least:.0%}": {measure: least}
+        for measure in _TARGETS
+        for least in (0.8, 0.9, 0.95)
+    },
+}
 _NOT_NEEDED = {
     "transform": "only the order of the biomarker's values matters",
     "shape": "it always looks for a step",
@@ -53,6 +67,12 @@ class CutSettings(DesignSettings, ResponseKeys, MeasurementKeys):
         title="Fixed cut",
         json_schema_extra=form("Search"),
         description="A fixed cut in the biomarker's own units, in place of a search.",
+    )
+    order: Several[Level | tuple[Level, ...]] = Field(
+        (),
+        title="Order of grades",
+        json_schema_extra=form("Search"),
+        description=_ORDER,
     )
     compare: Literal[">", ">="] = Field(
         ">",
@@ -137,6 +157,28 @@ class CutPointSettings(LockableSettings, CutSettings):
         json_schema_extra=form("Biomarker", main=True, columns="biomarker"),
         description="The biomarker's column.",
     )
+    order: Several[Level | tuple[Level, ...]] = Field(
+        (),
+        title="Order of grades",
+        json_schema_extra=form("Biomarker", main=True, levels_of="biomarker"),
+        description=_ORDER,
+    )
+    threshold: Number | Name | None = Field(  # type: ignore[assignment]
+        None,
+        title="Fixed cut",
+        json_schema_extra=form("Search"),
+        description="A fixed cut, in place of a search: a number in the biomarker's own units, or "
+        "one of its grades.",
+    )
+    select: Literal["test", "youden"] | ByColumn[Number] = Field(
+        "test",
+        title="Pick the cut by",
+        json_schema_extra=form("Search", options=_SELECTIONS),
+        description=worded(
+            "For a response with no arm, what picks the cut"
+            + either(': "test", "youden", { sensitivity = 0.9 } or { specificity = 0.9 }.', ".")
+        ),
+    )
     direction: Literal["above", "below"] | None = Field(
         None,
         title="Expected to gain",
@@ -201,6 +243,40 @@ class CutPointSettings(LockableSettings, CutSettings):
                 "above 0."
             )
         return self
+
+    @model_validator(mode="after")
+    def _check_selection(self) -> Self:
+        if self.select == "test":
+            return self
+        is_a_target = isinstance(self.select, dict) and len(self.select) == 1
+        if self.select != "youden" and not (is_a_target and self.target and 0 < self.target[1] < 1):
+            raise InputError(
+                f"{KEY.select} takes one sensitivity or specificity, between 0 and 1"
+                + either(", as in { sensitivity = 0.9 }.", ".")
+            )
+        if self.threshold is not None:
+            raise InputError(f"{KEY.select} picks a cut, and {KEY.threshold} fixes one. Keep one.")
+        return self
+
+    @model_validator(mode="after")
+    def _check_order(self) -> Self:
+        if self.order and (len(self.order) < 2 or () in self.order):
+            raise Incomplete(
+                f"{KEY.order} needs at least two grades, from the lowest to the highest."
+            )
+        return self
+
+    @property
+    def target(self) -> tuple[int, float] | None:
+        """If `select` sets one: 0 for the sensitivity or 1 for the specificity, and its least."""
+        given = self.select if isinstance(self.select, dict) else {}
+        return next(((k, given[name]) for k, name in enumerate(_TARGETS) if name in given), None)
+
+    def _categorisable(self) -> tuple[str, ...]:
+        return (*super()._categorisable(), self.biomarker)
+
+    def _with_references(self) -> tuple[str, ...]:
+        return (*super()._with_references(), self.biomarker)
 
     def _other_roles(self) -> list[tuple[str, str]]:
         return [*super()._other_roles(), ("biomarker", self.biomarker)]

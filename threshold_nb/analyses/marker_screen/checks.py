@@ -11,7 +11,8 @@ from threshold_nb.analyses.base.settings import endpoint_set
 from threshold_nb.analyses.cut_point.checks.analysis_set import check_steady_arm
 from threshold_nb.analyses.marker_screen.settings import MarkerScreenSettings
 from threshold_nb.analyses.shared.fit.cut_check import cut_point_data
-from threshold_nb.data.columns.column import Column
+from threshold_nb.cautions import Caution
+from threshold_nb.data.columns.column import Column, text_of
 from threshold_nb.data.columns.dataset import Dataset
 from threshold_nb.data.doubts.doubt import Doubt
 from threshold_nb.data.doubts.placeholders import (
@@ -20,8 +21,12 @@ from threshold_nb.data.doubts.placeholders import (
     may_hold_codes,
     number_codes,
 )
+from threshold_nb.data.doubts.spellings import alike_categories
+from threshold_nb.data.keys import as_tuple
 from threshold_nb.data.subjects.analysed import Subjects
-from threshold_nb.data.subjects.biomarkers import readings
+from threshold_nb.data.subjects.biomarkers import Readings
+from threshold_nb.data.subjects.ranked import Ranking, holds_categories
+from threshold_nb.data.subjects.vocabulary import Order, category_name
 from threshold_nb.endpoints.endpoint import AnalysisSet, Endpoint
 from threshold_nb.endpoints.keys import kind_of
 from threshold_nb.engine.arrays import Floats, Ints
@@ -30,6 +35,22 @@ from threshold_nb.errors import InputError
 from threshold_nb.phrasing import folded, listed, naming_rows, quoted
 from threshold_nb.wording import KEY
 
+_MOST_TOLD = 3
+
+
+@dataclass(frozen=True)
+class Source:
+    """Where a biomarker comes from. Categories with no order give one each, against the rest."""
+
+    column: Column
+    read: Readings  # without its values
+    category: str = ""
+
+    @property
+    def label(self) -> str:
+        label = self.column.label
+        return category_name(label, self.category) if self.category else label
+
 
 @dataclass(frozen=True)
 class ScreenSet(AnalysisSet[Endpoint]):
@@ -37,7 +58,7 @@ class ScreenSet(AnalysisSet[Endpoint]):
     names: list[str]  # of the biomarkers that could be read, in the order of the alphabet
     markers: Floats  # a row for each of them, with NaN where a value is missing
     unread: list[tuple[str, str]]  # each of the others, with why
-    labels: dict[str, str]  # by name
+    sources: dict[str, Source]  # by name
 
 
 def prepare(settings: MarkerScreenSettings, data: Dataset) -> ScreenSet:
@@ -46,20 +67,32 @@ def prepare(settings: MarkerScreenSettings, data: Dataset) -> ScreenSet:
     subjects = analysed.subjects
     check_steady_arm(subjects)
     _check_roles(settings, data, subjects, names)
-    markers, read = np.empty((len(names), len(subjects.rows))), list[str]()
+    sources, rows = dict[str, Source](), list[Floats]()
     for name in sorted(names):
         try:
             with naming_rows("some rows"):  # so that their order changes nothing in the result
-                markers[len(read)] = _values(settings, data.column(name), subjects)
-            read.append(name)
+                found = list(_markers_in(settings, data.column(name), subjects))
         except InputError as error:
             unread.append((name, str(error)))
-    if not read:
+            continue
+        sources |= {name: source for name, source, _ in found}
+        rows += [values for _, _, values in found]
+    if not (read := list(sources)):
         raise InputError(
             f"None of the biomarkers can be read. {unread[0][1]}",
             key="like" if settings.like else "biomarkers",
         )
-    markers, trial = markers[: len(read)], cut_point_data(analysed)
+    graded = (each.read.vocabulary.order == settings.order for each in sources.values())
+    if settings.order and not any(graded):
+        raise InputError(
+            f"{KEY.order} suits none of the biomarkers. List all the grades of one, or remove it."
+        )
+    markers, trial = np.empty((len(rows), len(subjects.rows))), cut_point_data(analysed)
+    for place in range(len(rows))[::-1]:  # each is let go once it is copied
+        markers[place] = rows.pop()
+    readings = [each.read for each in sources.values()]
+    notes = list(dict.fromkeys(note for each in readings for note in each.notes))
+    merged = [text for each in readings for text in each.merged]
     order = _whatever_the_rows_order(trial, analysed.outcome, markers)
     for values in markers:
         values[:] = values[order]
@@ -69,11 +102,23 @@ def prepare(settings: MarkerScreenSettings, data: Dataset) -> ScreenSet:
         identifier=subjects.identifier and subjects.identifier.take(order),
         described={},
         used=list(data.used.values()),
-        assumed=list(dict.fromkeys(data.notes)),
-        doubts=[*subjects.doubts, *_doubts(data, read, markers, subjects)],
+        assumed=[*dict.fromkeys(data.notes), *_the_first(notes)],
+        warnings=[
+            *subjects.warnings,
+            *(Caution("assay-limit", text) for text in _the_first(merged)),
+        ],
+        doubts=[*subjects.doubts, *_doubts(list(sources.values()), markers, subjects)],
     )
-    labels = {name: column.label for name, column in data.used.items()}
-    return ScreenSet(subjects, analysed.outcome, None, trial, read, markers, sorted(unread), labels)
+    return ScreenSet(
+        subjects, analysed.outcome, None, trial, read, markers, sorted(unread), sources
+    )
+
+
+def _the_first(sentences: list[str]) -> list[str]:
+    """Thousands of biomarkers may each have one."""
+    if len(sentences) <= _MOST_TOLD:
+        return sentences
+    return [f"{sentences[0]} The like holds for {len(sentences) - 1:,} other biomarkers."]
 
 
 def _chosen(
@@ -145,20 +190,36 @@ def _check_roles(
             )
 
 
-def _values(settings: MarkerScreenSettings, column: Column, subjects: Subjects) -> Floats:
-    try:
-        values = readings(column.take(subjects.rows), settings.beyond_limit).values
-    except InputError:
-        if len(levels := column.levels()[1]) != 2:
-            raise
-        raise InputError(
-            f"It holds {listed([*map(quoted, levels)])}. Code them as 0 and 1."
-        ) from None
+def _markers_in(
+    settings: MarkerScreenSettings, column: Column, subjects: Subjects
+) -> Iterator[tuple[str, Source, Floats]]:
+    """Each one's name, source and values."""
+    own = column.take(subjects.rows)
+    order = settings.order if _is_graded_by(settings.order, own) else ()
+    read = Ranking(settings.beyond_limit, order, threshold=settings.threshold).read(own)
+    values, vocabulary = read.values, read.vocabulary
+    if vocabulary.is_by_place and (settings.threshold is not None or settings.search_range):
+        raise InputError("It holds categories, and threshold and search_range are for numbers.")
     if subjects.subject is not None:
         first = np.unique(subjects.subject, return_index=True)[1]
         if not np.array_equal(values, values[first][subjects.subject], equal_nan=True):
             raise InputError("It is not the same on all the rows of a subject.")
-    return values
+    about = replace(read, values=values[:0].copy(), beyond=read.beyond[:0].copy())
+    if not vocabulary.is_unordered:
+        yield column.name, Source(column, about), values
+        return
+    for value, word in vocabulary.words.items():
+        source = Source(column, replace(about, vocabulary=vocabulary.apart(value)), word)
+        is_in_it = np.where(np.isnan(values), np.nan, values == value)
+        yield f"{column.name} = {word}", source, is_in_it
+
+
+def _is_graded_by(order: Order, column: Column) -> bool:
+    """A screen's order is for each column of categories that has two of its values."""
+    if not (order and holds_categories(column)):
+        return False
+    named = {folded(text_of(value)) for grade in order for value in as_tuple(grade)}
+    return len(named & {*map(folded, column.levels()[1])}) > 1
 
 
 def _whatever_the_rows_order(trial: CutPointData, outcome: Endpoint, markers: Floats) -> Ints:
@@ -185,10 +246,12 @@ def _whatever_the_rows_order(trial: CutPointData, outcome: Endpoint, markers: Fl
     return order
 
 
-def _doubts(
-    data: Dataset, names: list[str], markers: Floats, subjects: Subjects
-) -> Iterator[Doubt]:
-    """About the biomarkers' values. `markers` has a row for each of `names`."""
+def _doubts(sources: list[Source], markers: Floats, subjects: Subjects) -> Iterator[Doubt]:
+    """About the biomarkers' values. `markers` has a row for each of `sources`."""
+    for source in {each.column.name: each for each in sources}.values():
+        yield from source.read.doubts
+        if source.read.vocabulary.kind == "categories" or source.category:
+            yield from alike_categories(source.column.take(subjects.rows))
     for place in np.flatnonzero(may_hold_codes(markers)):
         values = markers[place]
         # Among thousands of counts, some are 9 by chance, and now and then one is 99 or 999.
@@ -197,6 +260,6 @@ def _doubts(
             for code in number_codes(values)
             if code < -1 or (code > 9 and (values == code).sum() >= 3)
         ]
-        yield from coded_as_missing(data.column(names[place]), values, codes, subjects.used)
+        yield from coded_as_missing(sources[place].column, values, codes, subjects.used)
     for place in np.flatnonzero(np.isnan(markers).any(axis=1)):
-        yield from infinite_values(data.column(names[place]).take(subjects.rows))
+        yield from infinite_values(sources[place].column.take(subjects.rows))

@@ -11,16 +11,17 @@ from threshold_nb.analyses.base.weights import Confounder, weighted
 from threshold_nb.analyses.cut_point.checks.cuts import cut_text, range_of
 from threshold_nb.analyses.cut_point.checks.screened import digest_of
 from threshold_nb.analyses.cut_point.fit.comparisons import Comparer, Comparison
-from threshold_nb.analyses.marker_screen.checks import ScreenSet
+from threshold_nb.analyses.marker_screen.checks import ScreenSet, Source
 from threshold_nb.analyses.marker_screen.settings import MarkerScreenSettings
 from threshold_nb.analyses.shared.sides import (
     compared_at,
+    named_sides,
     panels_at,
     plot_of,
-    side_names,
 )
 from threshold_nb.data.subjects.analysed import Groups
-from threshold_nb.data.subjects.biomarkers import readings
+from threshold_nb.data.subjects.ranked import Ranking
+from threshold_nb.data.subjects.vocabulary import Vocabulary
 from threshold_nb.displays import formats
 from threshold_nb.endpoints.endpoint import Endpoint
 from threshold_nb.endpoints.groups import Plot
@@ -70,6 +71,8 @@ class Marker:
 @dataclass(frozen=True)
 class Drawn:
     marker: Marker
+    column: str
+    vocabulary: Vocabulary
     sides: list[Comparison]
     plot: Plot
 
@@ -78,7 +81,7 @@ class Drawn:
 class MarkerScreenFit(Fit):
     settings: MarkerScreenSettings
     outcome: Endpoint
-    labels: dict[str, str]  # of the biomarkers, by name
+    sources: dict[str, Source]  # of the biomarkers that could be read, by name
     compares_hazards: bool
     markers: list[Marker]  # the best first, and those that were not searched last
     results: dict[str, Best]  # the engine's, by marker
@@ -99,7 +102,10 @@ class MarkerScreenFit(Fit):
         return "found" if self.found else "no_sign"
 
     def label(self, marker: Marker) -> str:
-        return self.labels.get(marker.biomarker, marker.biomarker)
+        if source := self.sources.get(marker.biomarker):
+            return source.label
+        labels = (each.label for each in self.subjects.used if each.name == marker.biomarker)
+        return next(labels, marker.biomarker)
 
     @property
     def searched(self) -> list[Marker]:
@@ -136,16 +142,25 @@ class MarkerScreenFit(Fit):
         """By which an analysis of this biomarker in full knows that its data are the same."""
         if marker.reason:
             return None
-        column = next(each for each in self.subjects.used if each.name == marker.biomarker)
-        values = readings(column.take(self.subjects.rows), self.settings.beyond_limit).values
+        source = self.sources[marker.biomarker]
+        ranking = Ranking(
+            self.settings.beyond_limit,
+            source.read.vocabulary.order,
+            threshold=self.settings.threshold,
+        )
+        values = ranking.read(source.column.take(self.subjects.rows)).values
         return digest_of(self.subjects, self.outcome, values)
 
+    def _cut(self, marker: Marker) -> "_Cut":
+        return _Cut(
+            self.settings, self.sources[marker.biomarker], marker, self.results[marker.biomarker]
+        )
+
     def cut_text(self, marker: Marker) -> str:
-        """With the digits that give back its groups."""
-        return _cut_text(self.settings, self.results[marker.biomarker])
+        return self._cut(marker).text
 
     def side_names(self, marker: Marker) -> list[str]:
-        return _side_names(self.settings, self.label(marker), self.cut_text(marker))
+        return self._cut(marker).sides(self.sources[marker.biomarker].column.label)
 
     def by_chance(self) -> Floats:
         """The statistic expected at each rank, if all the markers are noise."""
@@ -170,7 +185,13 @@ class MarkerScreenFit(Fit):
 
 
 def fit_model(settings: MarkerScreenSettings, analysed: ScreenSet, job: Job) -> MarkerScreenFit:
-    how = range_of(settings), settings.grid, settings.resamples, settings.seed, job
+    how = (
+        range_of(settings, settings.threshold),
+        settings.grid,
+        settings.resamples,
+        settings.seed,
+        job,
+    )
     found, scale = screen(analysed.trial, analysed.markers, *how), analysed.outcome.scale
     p_values = np.array([found.p, found.p_family, found.q]).T.tolist()
     markers = [
@@ -184,7 +205,10 @@ def fit_model(settings: MarkerScreenSettings, analysed: ScreenSet, job: Job) -> 
     best = markers[0]
     test = {"name": "screen", "statistic": best.statistic, "p": best.p_family}
     drawn = [
-        _drawn(settings, analysed, each, _cut_text(settings, results[each.biomarker]))
+        _drawn(
+            analysed,
+            _Cut(settings, analysed.sources[each.biomarker], each, results[each.biomarker]),
+        )
         for each in markers[:_DRAWN]
         if not each.reason
     ]
@@ -202,7 +226,7 @@ def fit_model(settings: MarkerScreenSettings, analysed: ScreenSet, job: Job) -> 
         tests=[test | {"resamples": settings.resamples}],
         headline="screen",
         converged=not best.reason,
-        labels=analysed.labels,
+        sources=analysed.sources,
         compares_hazards=analysed.trial.compares_hazards,
         markers=markers,
         results=results,
@@ -241,29 +265,56 @@ def _marker(
     )
 
 
-def _cut_text(settings: MarkerScreenSettings, best: Best) -> str:
-    if settings.threshold is not None:
-        return formats.significant(settings.threshold, 14)
-    return cut_text(*best.between, inclusive=settings.compare == ">=")
+@dataclass(frozen=True)
+class _Cut:
+    """A biomarker's best, in words."""
+
+    settings: MarkerScreenSettings
+    source: Source
+    marker: Marker
+    best: Best
+
+    @property
+    def vocabulary(self) -> Vocabulary:
+        vocabulary, column = self.source.read.vocabulary, self.source.column
+        if self.best.has_two_values:
+            return vocabulary.among(np.array(self.best.between), column)
+        return vocabulary
+
+    @property
+    def _number(self) -> str:
+        """With the digits that give back its groups."""
+        if self.settings.threshold is not None:
+            return formats.significant(self.settings.threshold, 14)
+        return cut_text(*self.best.between, inclusive=self.settings.compare == ">=")
+
+    @property
+    def text(self) -> str:
+        """Short, for a table. Between categories, the upper side's comes after a bar."""
+        words = self.vocabulary.words
+        if not self.vocabulary.has_categories:
+            return words.get(self.marker.threshold, self._number)
+        lower, upper = (words[value] for value in self.best.between)
+        return f"{'the rest' if self.source.category else lower} | {upper}"
+
+    def sides(self, label: str) -> list[str]:
+        inclusive = self.settings.compare == ">="
+        return named_sides(label, self.vocabulary, self.marker.threshold, self._number, inclusive)
 
 
-def _side_names(settings: MarkerScreenSettings, name: str, cut: str) -> list[str]:
-    return side_names(name, cut, inclusive=settings.compare == ">=")
-
-
-def _drawn(settings: MarkerScreenSettings, analysed: ScreenSet, marker: Marker, cut: str) -> Drawn:
+def _drawn(analysed: ScreenSet, cut: _Cut) -> Drawn:
+    settings, marker, column = cut.settings, cut.marker, cut.source.column
     subjects, outcome = analysed.subjects, analysed.outcome
     values = analysed.markers[analysed.names.index(marker.biomarker)]
     above = values >= marker.threshold if settings.compare == ">=" else values > marker.threshold
     rows = (~above & ~np.isnan(values), above)
 
     def sides_called(name: str) -> Groups:
-        return list(zip(_side_names(settings, name, cut), rows, strict=True))
+        return list(zip(cut.sides(name), rows, strict=True))
 
-    marker_label = analysed.labels[marker.biomarker]
-    subjects = weighted(subjects, Confounder(marker_label, values, is_marker=True))
+    subjects = weighted(subjects, Confounder(cut.source.label, values, is_marker=True))
     comparer = Comparer(replace(analysed, subjects=subjects), analysed.trial, settings.confidence)
-    compared = compared_at(subjects, sides_called(marker.biomarker))
+    compared = compared_at(subjects, sides_called(column.name))
     sides = [comparer.between("", name, pair, absolute=True) for name, pair in compared]
-    panels = panels_at(subjects, sides_called(marker_label))
-    return Drawn(marker, sides, plot_of(subjects, outcome, panels))
+    panels = panels_at(subjects, sides_called(column.label))
+    return Drawn(marker, column.name, cut.vocabulary, sides, plot_of(subjects, outcome, panels))

@@ -8,6 +8,7 @@ from threshold_nb.analyses.marker_screen import figures, tables, text
 from threshold_nb.analyses.marker_screen.fit import MarkerScreenFit
 from threshold_nb.analyses.shared.design.weighting import balance
 from threshold_nb.analyses.shared.tables import coding_table, rows_table
+from threshold_nb.data.subjects.vocabulary import Vocabulary
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import nearest, quoted
 
@@ -48,14 +49,20 @@ class MarkerScreenResult(Result):
             hint = nearest(str(biomarker), rows) or " Name one from its table of markers."
             raise InputError(f"The screen has no biomarker {quoted(biomarker)}.{hint}")
         p_family = rows[biomarker].p_family
-        screen = {"biomarker": biomarker, "markers": len(self._fit.searched)}
+        source = self._fit.sources.get(biomarker)
+        column = source.column.name if source else biomarker
+        screen = {"biomarker": column, "markers": len(self._fit.searched)}
         screen["p_family"] = None if pd.isna(p_family + self._fit.critical) else p_family
         screen["digest"] = self._fit.digest(rows[biomarker])
         keys = {key: value for key, value in self.analysis if key in CutPoint.model_fields}
-        keys |= {"title": None, "template": None, "prespecified": False}
+        vocabulary = source.read.vocabulary if source else Vocabulary()
+        keys |= {"title": None, "template": None, "prespecified": False, "order": vocabulary.order}
+        if vocabulary.is_by_place:
+            keys |= {"cuts": (), "cut_percentiles": ()}
         if (best := self._fit.results.get(biomarker)) and best.is_given:
-            keys |= {"threshold": rows[biomarker].threshold, "search_range": None}
-        return CutPoint.parse(keys | {"biomarker": biomarker, "from_screen": screen})
+            threshold = vocabulary.as_setting(rows[biomarker].threshold)
+            keys |= {"threshold": threshold, "search_range": None}
+        return CutPoint.parse(keys | {"biomarker": column, "from_screen": screen})
 
     def lock(self, at: float | str | None = None) -> None:
         raise InputError(

@@ -48,6 +48,8 @@ def ranked(fit: MarkerScreenFit) -> list[Display]:
         "Own p allows for that biomarker's cuts, and family-wise p for every cut of every "
         "biomarker. q is the false discovery rate of a list that ends there.",
     ]
+    if any(" | " in str(row.cells[1]) for row in rows):
+        notes.append("A cut between categories has the upper side's after the bar.")
     if any(each.tested_statistic < each.statistic for each in fit.searched[:LISTED]):
         notes.append("The order, and the p-values, are of |Z| as corrected for a small sample.")
     title = "The biomarkers, the best first"

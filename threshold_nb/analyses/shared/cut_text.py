@@ -86,11 +86,11 @@ def with_its_test(values: Values, form: formats.Format, level: str, p: str) -> s
     return f"{form(estimate)} ({level} CI {form(lower)} to {form(upper)}; {p})"
 
 
-def tested_by(test: str, scale: Scale, has_arms: bool, figures: str) -> str:
+def tested_by(test: str, scale: Scale, has_arms: bool, sides: str, figures: str) -> str:
     """The sentence that holds a p-value. Its estimate is from the model of that very test."""
     model = "the conventional Wald test's model" if test == "wald" else "the test's own model"
     name = scale.contrast(has_arms)
-    return f"In {model}, the {name}, upper side against lower, is {figures}."
+    return f"In {model}, the {name}, {sides}, is {figures}."
 
 
 def other_test(test: str, scale: Scale, has_arms: bool, figures: str) -> tuple[str, str]:

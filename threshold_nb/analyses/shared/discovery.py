@@ -9,6 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, StrictBool, StrictI
 
 from threshold_nb.analyses.base.settings import AnalysisSettings
 from threshold_nb.data.columns.notation import names_a_subject
+from threshold_nb.displays import formats
 from threshold_nb.endpoints.scales import Scale, scale_named
 from threshold_nb.errors import InputError
 from threshold_nb.fields import ByColumn, Level, Number, Settings, Several, form
@@ -50,6 +51,10 @@ class TrialSummary(Settings):
     # 50th and 90th percentiles.
     unheaped: tuple[StrictInt, Number, Number, Number]
     share_above: Number
+    # If some of its values are words: the number that stands for each, and the sides' names.
+    words: ByColumn[Number] = Field({}, validate_default=True)
+    side_names: Several[str] = ()
+    has_categories: StrictBool | None = None  # all its values are
     sides: Several[Side]  # the lower first
     searched: StrictBool
     z: Number | None = None  # at the cut; positive if the upper side has the larger effect
@@ -61,6 +66,11 @@ class TrialSummary(Settings):
     @property
     def all_conditions(self) -> tuple[str, ...]:
         return (*(self.file_conditions or ()), *self.conditions)
+
+    def shown(self, value: float) -> str:
+        """A percentile of the biomarker."""
+        worded = (word for word, own in self.words.items() if own == value)
+        return next(worded, None) or formats.significant(value)
 
     @property
     def effect(self) -> Scale:
@@ -75,9 +85,8 @@ class Discovery(Settings):
     recorded_on: str | None = None
     analysis: StrictInt | None = None  # its number in that record
     digest: str  # of the columns that were used
-    fixed: ByColumn[
-        Level | Several[Level]
-    ]  # those that say what the finding is, as they were locked
+    # The keys that say what the finding is, as they were locked.
+    fixed: ByColumn[Level | Several[Level | tuple[Level, ...]]]
     trial: TrialSummary
     screened: StrictInt | None = None  # the biomarkers from which this one was picked
     p_family: Number | None = None  # its family-wise p-value among them
@@ -130,7 +139,7 @@ class LockableSettings(AnalysisSettings):
         keys = dict(self)
         if not isinstance(keys["biomarker"], str | None):
             raise InputError(f"A locked cut is of one biomarker. Name one, or {UNLOCK}.")
-        if not isinstance(keys["threshold"], float):
+        if not isinstance(keys["threshold"], float | str):
             raise InputError(
                 f"A locked analysis searches for nothing. Put back {KEY.threshold} = "
                 f"{self.derived_from.fixed.get('threshold')}, or {UNLOCK}."

@@ -15,6 +15,8 @@ def axis_label(marker: Biomarker) -> str:
 
 def marker_ticks(marker: Biomarker, low: float, high: float, most: int) -> dict[float, str]:
     """Round values between two transformed ones: where each stands, and its text."""
+    if marker.vocabulary.has_categories:
+        return dict(marker.vocabulary.words)
     (first, last), shift = marker.backward(np.array([low, high])), marker.transform == "log1p"
     values = round_values(first, last, most)
     if marker.transform == "percentile":
@@ -22,7 +24,12 @@ def marker_ticks(marker: Biomarker, low: float, high: float, most: int) -> dict[
         values = np.unique([float(formats.significant(value)) for value in spaced])
     elif marker.transform != "none" and last + shift > 5 * (first + shift) and last > shift:
         values = np.append(np.zeros(int(shift)), round_ratios(max(first, shift), last, most + 1))
-    return ticks_within(marker.forward(values), values, low, high)
+    ticks = ticks_within(marker.forward(values), values, low, high)
+    for value, word in marker.vocabulary.words.items():  # a word stands at an end, and needs room
+        (place,) = marker.forward(np.array([value])).tolist()
+        ticks = {at: text for at, text in ticks.items() if abs(at - place) > (high - low) / 12}
+        ticks[place] = word
+    return ticks
 
 
 def ticks_within(places: Floats, values: Floats, low: float, high: float) -> dict[float, str]:
@@ -33,6 +40,8 @@ def ticks_within(places: Floats, values: Floats, low: float, high: float) -> dic
 
 def given_cut(cut: float, marker: Biomarker, inclusive: bool = False) -> str:
     """As it was written. One that a search left with many digits has those that part the groups."""
+    if words := marker.vocabulary.cut_text(cut, inclusive):
+        return words
     if len(text := formats.significant(cut, 14)) < 10:
         return text
     if not inclusive:

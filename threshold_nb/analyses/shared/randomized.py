@@ -3,23 +3,23 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-from threshold_nb.analyses.base.settings import SurvivalSettings, endpoint_set
+from threshold_nb.analyses.base.settings import TrialSettings, endpoint_set
 from threshold_nb.data.columns.dataset import Dataset
 from threshold_nb.data.subjects.analysed import Subjects
-from threshold_nb.endpoints.endpoint import AnalysisSet
-from threshold_nb.endpoints.time_to_event.endpoint import SurvivalSet, TimeToEvent
+from threshold_nb.endpoints.endpoint import AnalysisSet, Kind
+from threshold_nb.endpoints.time_to_event.endpoint import TimeToEvent
 from threshold_nb.phrasing import counted, listed
 
 
 @dataclass(frozen=True)
-class Trial(AnalysisSet[TimeToEvent]):
+class TrialOf(AnalysisSet[Kind]):
     """The subjects whose arms are compared, and those of them who have every covariate.
 
     The two are the same if nobody lacks a covariate, or if the arms were not randomized: then only
     an adjusted comparison means anything.
     """
 
-    complete: SurvivalSet
+    complete: AnalysisSet[Kind]
 
     @property
     def loses_subjects(self) -> bool:
@@ -43,7 +43,10 @@ class Trial(AnalysisSet[TimeToEvent]):
         return ""
 
 
-def trial_of(settings: SurvivalSettings, data: Dataset, **more: Any) -> Trial:
+Trial = TrialOf[TimeToEvent]
+
+
+def trial_of(settings: TrialSettings, data: Dataset, **more: Any) -> TrialOf[Any]:
     """`more` is as for `endpoint_set`."""
     complete = endpoint_set(settings, data, **more)
     own = complete.subjects
@@ -56,8 +59,8 @@ def trial_of(settings: SurvivalSettings, data: Dataset, **more: Any) -> Trial:
         everyone = endpoint_set(settings, data, **more | without)
         if everyone.subjects.rows_analysed > own.rows_analysed:
             subjects = _speaking_for_both(everyone.subjects, own)
-            return Trial(subjects, everyone.outcome, everyone.availability, complete)
-    return Trial(own, complete.outcome, complete.availability, complete)
+            return TrialOf(subjects, everyone.outcome, everyone.availability, complete)
+    return TrialOf(own, complete.outcome, complete.availability, complete)
 
 
 def _speaking_for_both(everyone: Subjects, complete: Subjects) -> Subjects:

@@ -10,12 +10,12 @@ from threshold_nb.fields import Number, form
 from threshold_nb.phrasing import quoted
 from threshold_nb.wording import KEY
 
-_QUANTILES = (0.1, 0.9)
+USUAL_QUANTILES = (0.1, 0.9)
 Range = tuple[Number, Number]
 SearchQuantiles = Annotated[
     Range,
     Field(
-        default=_QUANTILES,
+        default=USUAL_QUANTILES,
         title="Range of quantiles",
         json_schema_extra=form("Search"),
         description="The two quantiles of the biomarker between which to search.",
@@ -29,7 +29,7 @@ def check_search(
     """`searches` has each biomarker's threshold and search_range."""
     if not 0 <= quantiles[0] < quantiles[1] <= 1:
         raise InputError(f"{KEY.search_quantiles} must rise from 0 to 1 at most, as in [0.1, 0.9].")
-    if all(bounds for _, bounds in searches.values()) and quantiles != _QUANTILES:
+    if all(bounds for _, bounds in searches.values()) and quantiles != USUAL_QUANTILES:
         raise InputError(
             f"{KEY.search_range} and {KEY.search_quantiles} both bound the search. Keep one."
         )

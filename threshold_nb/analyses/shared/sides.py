@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 
 from threshold_nb.data.subjects.analysed import Groups, Subjects
+from threshold_nb.data.subjects.biomarkers import Biomarker
+from threshold_nb.data.subjects.vocabulary import Bound, Vocabulary
 from threshold_nb.endpoints.endpoint import Endpoint
 from threshold_nb.endpoints.groups import Panels, Plot
 from threshold_nb.engine.arrays import Flags
@@ -17,6 +19,20 @@ def side_signs(inclusive: bool = False) -> tuple[str, str]:
 
 def side_names(label: str, cut: str, inclusive: bool = False) -> list[str]:
     return [f"{label} {sign} {cut}" for sign in side_signs(inclusive)]
+
+
+def named_sides(
+    label: str, vocabulary: Vocabulary, threshold: float, text: str, inclusive: bool
+) -> list[str]:
+    """The same, for a biomarker that may have words. `text` is the threshold as a number."""
+    return [vocabulary.name(label, Bound(sign, threshold, text)) for sign in side_signs(inclusive)]
+
+
+def upper_against_lower(marker: Biomarker, names: Sequence[str]) -> str:
+    """What a contrast of the two sides is of. Categories are not above or below one another."""
+    if marker.vocabulary.has_categories:
+        return f"{names[1]} against {names[0]}"
+    return "upper side against lower"
 
 
 def halves(names: Sequence[str], above: Flags) -> Groups:

@@ -96,7 +96,11 @@ def adjusted_for(subjects: Subjects) -> str:
     """As in `adjusted for age, stratified by region`; or empty."""
     parts = []
     labels = [covariate.label for covariate in subjects.covariates.values()]
-    if labels := labels + [f"the rank of {each.label}" for each in subjects.confounding_markers]:
+    for marker in subjects.confounding_markers:
+        labels.append(
+            marker.label if marker.vocabulary.is_unordered else f"the rank of {marker.label}"
+        )
+    if labels:
         parts.append(f"adjusted for {listed(labels, 30)}")
     if subjects.strata.labels:
         parts.append(f"stratified by {listed(subjects.strata.labels, 30)}")

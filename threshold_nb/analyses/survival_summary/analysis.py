@@ -28,9 +28,9 @@ class SurvivalSummary(SurvivalSummarySettings, Analysis):
     question: ClassVar[str] = "Does the treatment work overall?"
 
     def _prepare(self, data: "Dataset") -> "Trial":
-        from threshold_nb.analyses.survival_summary.checks import prepare
+        from threshold_nb.analyses.shared.summary.values import summary_set
 
-        return prepare(self, data)
+        return summary_set(self, data)
 
     def _fit(self, analysed: "Trial", job: "Job") -> "SurvivalSummaryResult":
         from threshold_nb.analyses.survival_summary.fit.run import fit_model

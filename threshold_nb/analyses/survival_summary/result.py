@@ -2,6 +2,7 @@
 
 from threshold_nb.analyses.base.result import Presentation, Result
 from threshold_nb.analyses.shared.design.weighting import balance
+from threshold_nb.analyses.shared.summary.displays import baseline, trial_table
 from threshold_nb.analyses.shared.tables import coding_table, follow_up_table, rows_table
 from threshold_nb.analyses.survival_summary import figures, tables
 from threshold_nb.analyses.survival_summary.text import findings, methods, warnings
@@ -15,13 +16,13 @@ class SurvivalSummaryResult(Result):
         displays={
             "rows": rows_table,
             "follow_up": follow_up_table,
-            "baseline": tables.baseline,
+            "baseline": baseline,
             "balance": balance,
             "coding": coding_table,
             "summary": tables.summary_table,
             "survival": figures.survival,
             "competing": tables.competing,
-            "trials": tables.trial_table,
+            "trials": trial_table,
             "restricted_mean": tables.mean_table,
             "weighted": tables.weighted_table,
             "periods": tables.period_table,

@@ -6,6 +6,7 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from threshold_nb.analyses.base.settings import DesignSettings
+from threshold_nb.analyses.shared.summary.settings import SummarySettings
 from threshold_nb.errors import InputError
 from threshold_nb.fields import Name, Number, Several, form
 from threshold_nb.phrasing import quoted
@@ -21,7 +22,7 @@ _USUAL_TESTS = {
 _FLEMING_HARRINGTON = re.compile(r"fh\(([0-9](?:\.[0-9]+)?),([0-9](?:\.[0-9]+)?)\)")
 
 
-class SurvivalSummarySettings(DesignSettings):
+class SurvivalSummarySettings(SummarySettings, DesignSettings):
     times: Several[Annotated[Number, Field(ge=0)]] = Field(
         (),
         title="Times to tabulate",
@@ -35,12 +36,6 @@ class SurvivalSummarySettings(DesignSettings):
         json_schema_extra=form("Tables"),
         description="Where restricted means end; by default the shortest of the arms' longest "
         "follow-up.",
-    )
-    subgroups: Several[Name] = Field(
-        (),
-        title="Subgroups",
-        json_schema_extra=form("Biomarker", main=True, columns="covariates"),
-        description="Columns for the forest plot.",
     )
     weighted: Several[Name] = Field(
         (),
@@ -68,9 +63,6 @@ class SurvivalSummarySettings(DesignSettings):
             if len(set(values)) < len(getattr(self, key)):
                 raise InputError(f"{KEY(key)} has a value twice. Keep one.")
         return self
-
-    def _categorisable(self) -> tuple[str, ...]:
-        return (*super()._categorisable(), *self.subgroups)
 
 
 def weighted_tests(settings: SurvivalSummarySettings) -> dict[str, tuple[float, ...]]:

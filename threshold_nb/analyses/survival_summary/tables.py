@@ -1,10 +1,10 @@
 """The tables of a survival summary. Their numbers are the rows of `estimates`."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 
 from threshold_nb.analyses.shared.design.competing import competing_table
-from threshold_nb.analyses.shared.randomized import complete_cases
-from threshold_nb.analyses.shared.tables import baseline_table, event_rows, limited, limits_of
+from threshold_nb.analyses.shared.summary.displays import all_arms_note, model_heading, model_notes
+from threshold_nb.analyses.shared.tables import event_rows, limited, limits_of
 from threshold_nb.analyses.shared.text import adjusted_for
 from threshold_nb.analyses.survival_summary.fit.comparison import test_name
 from threshold_nb.analyses.survival_summary.fit.values import SurvivalSummaryFit
@@ -75,11 +75,9 @@ def _end(time: float, censored: bool) -> str:
 
 
 def _comparative(fit: SurvivalSummaryFit) -> Iterator[Row]:
-    headings = {"": "Unstratified", "stratified_": "Stratified", "adjusted_": "Adjusted"}
     for kind in fit.comparisons[0].models if fit.comparisons else ():
         ratios = [each.ratios[kind] for each in fit.comparisons]
-        is_crude = fit.kind == "adjusted_" and kind != fit.kind
-        yield Row(f"{headings[kind]} analysis{', not adjusted' if is_crude else ''}")
+        yield model_heading(fit, kind)
         if ratios[0].n is not None:
             yield Row(
                 "Subjects in the two arms", ["", *(cell(formats.count, r.n) for r in ratios)], 1
@@ -135,12 +133,7 @@ def _summary_notes(fit: SurvivalSummaryFit) -> Iterator[str]:
             f"ratios are from a Cox model with {settings.ties.title()}'s rule for ties. Their "
             "intervals, and those of the differences, are Wald's. p-values are two-sided."
         )
-    if subjects.arms and subjects.strata.names:
-        yield f"Stratified by {listed(subjects.strata.labels, 30)}."
-    if subjects.arms and fit.complete.covariates:
-        names = listed([covariate.label for covariate in fit.complete.covariates.values()], 30)
-        within = ", within the strata" if subjects.strata.names else ""
-        yield f"Adjusted for {names}{within}{complete_cases(subjects, fit.complete)}."
+    yield from model_notes(fit)
     if subjects.arms and fit.recurrent:
         yield "The tests, and the hazard ratios' intervals, take each subject as a cluster."
     names_of_tests = {
@@ -149,12 +142,7 @@ def _summary_notes(fit: SurvivalSummaryFit) -> Iterator[str]:
         "adjusted_": "Adjusted score",
     }
     for kind in fit.comparisons[0].models if fit.overall else ():
-        test = fit.overall[test_name(kind)]
-        yield (
-            f"{names_of_tests[kind]} test of all the arms: "
-            f"chi-square {formats.fixed(test.statistic, 2)} on {test.df} df, "
-            f"{formats.p_equals(test.p)}. Comparisons are not adjusted for multiplicity."
-        )
+        yield all_arms_note(names_of_tests[kind], fit.overall[test_name(kind)])
 
 
 def mean_table(fit: SurvivalSummaryFit) -> list[Display]:
@@ -243,26 +231,6 @@ def competing(fit: SurvivalSummaryFit) -> list[Display]:
     return competing_table(fit, fit.both_events, notes)
 
 
-def trial_table(fit: SurvivalSummaryFit) -> list[Display]:
-    rows, notes = [], []
-    for each in fit.comparisons:
-        if (test := each.heterogeneity) is None:
-            continue
-        rows.append(Row(each.name))
-        for (name, _), row in zip(fit.subjects.trials, each.trials, strict=True):
-            counts = [cell(formats.count, row.n), cell(formats.count, row.events)]
-            rows.append(Row(name, [*counts, limited(row, formats.ratio)], 1))
-        rows.append(Row("All", ["", "", limited(each.ratios[fit.kind], formats.ratio)], 1))
-        notes.append(
-            f"Heterogeneity of {each.name}: Q = {formats.fixed(test.statistic, 2)} on {test.df} "
-            f"df, {formats.p_equals(test.p)}."
-        )
-    ratio = f"{fit.outcome.scale.name.capitalize()} ({fit.level} CI)"
-    columns = ["Trial", "Subjects", "Events", ratio]
-    why = "an arm of that trial has no events"
-    return [Table("The effect within each trial", columns, rows, notes, why)] if rows else []
-
-
 def proportional_table(fit: SurvivalSummaryFit) -> list[Display]:
     tests = [(each.name, each.tests[f"{fit.kind}proportional_hazards"]) for each in fit.comparisons]
     if not tests:
@@ -278,10 +246,3 @@ def proportional_table(fit: SurvivalSummaryFit) -> list[Display]:
     columns = ["Comparison", "Chi-square", "p-value"]
     why = "there are too few events"
     return [Table("Test of proportional hazards", columns, rows, [note], why)]
-
-
-def baseline(fit: SurvivalSummaryFit) -> Sequence[Display]:
-    if not fit.baseline:
-        return [Prose(["No baseline characteristics were asked for."])]
-    notes = ["From each subject's first row."] if fit.subjects.subject is not None else []
-    return [baseline_table("Baseline characteristics", fit.baseline, notes)]

@@ -53,6 +53,7 @@ class Column:
     rows: Ints  # where each value stands in the data
     declared: bool = False  # the data call it categorical, and the words are in their order
     value_labels: Mapping[str, str] = field(default_factory=dict)
+    ordered: bool = False  # they also say that this order is one of size, as R's ordered factors do
 
     @classmethod
     def of(cls, series: "pd.Series[Any]", name: str, label: str | None = None) -> Self:
@@ -72,13 +73,15 @@ class Column:
         words = list(dict.fromkeys(filter(None, texts)))
         place = {word: k for k, word in enumerate(words if declared else _in_order(words))}
         recode = np.array([*(place.get(text, -1) for text in texts), -1])
-        return cls(name, label or name, recode[np.asarray(codes)], tuple(place), rows, declared)
+        column = cls(name, label or name, recode[np.asarray(codes)], tuple(place), rows, declared)
+        return replace(column, ordered=bool(declared and series.cat.ordered))
 
     def to_series(self) -> "pd.Series[Any]":
         """A Series that any format can store, and that reads back as this column."""
         if self.words is None:
             return pd.Series(self.values)
-        series = pd.Series(pd.Categorical.from_codes(self.values, pd.Index(self.words, dtype=str)))
+        words = pd.Index(self.words, dtype=str)
+        series = pd.Series(pd.Categorical.from_codes(self.values, words, self.ordered))
         return series if self.declared else series.astype("string")
 
     def take(self, which: Flags | Ints) -> Self:

@@ -9,7 +9,11 @@ NUMBER = r"[+-]?(?:(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?|(?i:inf|infi
 IDENTIFIER = r"0[0-9]+|[0-9]{16,}"  # digits that would not survive as a number
 BOUND = r"(<=|>=|<|>|≤|≥) *"  # before a number, as in <0.5
 BOUNDED = f"{BOUND}({NUMBER})"
-BELOW_LIMIT = ("BLQ", "BLOQ", "BQL", "BLD", "BDL", "LLOQ", "<LLOQ", "<LOQ", "<LOD", "<LLOD")
+BELOW_LIMIT = (
+    *("BLQ", "BLOQ", "BQL", "BLD", "BDL", "LLOQ", "<LLOQ", "<LOQ", "<LOD", "<LLOD"),
+    *("ND", "N.D.", "TND", "NOT DETECTED", "NONE DETECTED", "TARGET NOT DETECTED", "NON-DETECT"),
+    *("UNDETECTED", "UNDETECTABLE", "NOT DETECTABLE"),
+)
 ABOVE_LIMIT = ("ALQ", "AQL", "ULOQ", ">ULOQ", ">ULQ")
 # Among numbers these mean missing, in any letter case. Among words, NA may be North America.
 MISSING = (
@@ -31,6 +35,15 @@ UNDATED = re.compile(r"\[?(unknown|unk|nk|not[ _](known|recorded))\]?|\?+", re.I
 EVENT = re.compile(
     r"dea[dt]|died|dth|deceas|event|progress|(?<![a-z])pd(?![a-z])|relaps|recur", re.IGNORECASE
 )
+# A tumour's responses, from the best down. Each has its spellings, with letters alone.
+TUMOUR_RESPONSES = (
+    ("CR", "COMPLETERESPONSE"),
+    ("PR", "PARTIALRESPONSE"),
+    ("SD", "STABLEDISEASE"),
+    ("NONCRNONPD", "NONCRPD"),
+    ("PD", "PROGRESSIVEDISEASE"),
+    ("NE", "NOTEVALUABLE"),
+)
 DASHES = ("-", "–")
 _POSITIVE = re.compile(r"(?!\d\d).*\+\)?|pos(itive?)?\.?", re.IGNORECASE)  # 65+ is an age
 _NEGATIVE = re.compile(r".*\w ?\(?[-–−]\)?|neg(ative?)?\.?|0", re.IGNORECASE)
@@ -48,6 +61,17 @@ DATES = (  # a and b are the day and the month, either way round
     re.compile(rf"(?P<d>\d\d?)[-/ ]?(?P<m>[A-Za-z]{{3,9}})[-/ ,.]*(?P<y>\d{{4}}|\d\d){_TIME}"),
     re.compile(rf"(?P<m>[A-Za-z]{{3,9}})\.? (?P<d>\d\d?),? (?P<y>\d{{4}}){_TIME}"),
 )
+
+
+def tumour_response(word: str) -> int:
+    """Its place among `TUMOUR_RESPONSES`; or their number, if it is none of them."""
+    letters = re.sub(r"\(.*\)|[\W_]", "", word).upper()
+    places = (place for place, own in enumerate(TUMOUR_RESPONSES) if letters in own)
+    return next(places, len(TUMOUR_RESPONSES))
+
+
+def is_number(word: str) -> bool:
+    return bool(re.fullmatch(NUMBER, word))
 
 
 def is_placeholder(word: str) -> bool:

@@ -61,8 +61,8 @@ class Doubt:
 
     @property
     def acceptance(self) -> Remedy | None:
-        """The remedy of a user who has checked the data. A question has none."""
-        if self.kind in QUESTIONS:
+        """The remedy of a user who has checked the data. It is none for a fault of the plan's."""
+        if self.kind in (*QUESTIONS, "unplaced-values"):
             return None
         scope = ", in every column" if self.column == "*" else ""
         return Remedy(f"Accept the data as they are{scope}", analysis={"accept": [self.code]})

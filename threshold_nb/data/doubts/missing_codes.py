@@ -45,7 +45,8 @@ def _codes_in(column: Column) -> list[str | float]:
     codes: list[str | float] = [*notation.placeholders_among(column.words)]
     if _STATUS.search(column.name) or column.is_measured or holds_dates(column):
         codes += [word for word in column.words if notation.UNKNOWN.fullmatch(word)]
-    if column.is_measured:
+    if column.is_measured:  # among numbers, ND is a result: not detected
+        codes = [code for code in codes if str(code).upper() not in notation.BELOW_LIMIT]
         codes += _plain_codes(column.parsed_words()[0][column.values])
     return codes
 

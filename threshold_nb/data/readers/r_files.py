@@ -146,7 +146,8 @@ class _Reader:
         if "factor" in classes:
             levels = self._words(about["levels"])
             words = np.array([None, *levels], object)[series.fillna(0).to_numpy(int)]
-            return pd.Series(pd.Categorical(words, [*dict.fromkeys(filter(None, levels))]))
+            categories = [*dict.fromkeys(filter(None, levels))]
+            return pd.Series(pd.Categorical(words, categories, "ordered" in classes))
         if "integer64" in classes:
             whole = vector.value.view(np.int64)
             return pd.Series(whole, dtype="Int64").mask(whole == np.iinfo(np.int64).min)

@@ -73,15 +73,9 @@ class Subjects:
             return []
         columns: dict[str, Baseline] = {}
         for column in self.described.values():
-            if column.is_measured:
-                values = column.numbers()
-            else:
-                values = np.where(column.missing, np.nan, column.levels()[0])
-            columns[column.name] = Baseline(
-                column.name, column.label, values, column.is_measured, False
-            )
+            columns[column.name] = Baseline.of(column)
         for marker in self.biomarkers.values():
-            columns[marker.name] = Baseline(marker.name, marker.label, marker.values, True, True)
+            columns[marker.name] = marker_at_baseline(marker)
         for each, codes in zip(self.covariates.values(), self.codes(self.base), strict=True):
             columns[each.name] = Baseline(each.name, each.label, codes, not each.levels, True)
         first = self.first_rows
@@ -105,9 +99,13 @@ class Subjects:
     @property
     def confounding_ranks(self) -> Floats:
         """Each biomarker's, which a ratio in weighted arms is adjusted for, as the weights are."""
-        markers = self.confounding_markers
-        ranks = [pd.Series(each.values).rank(pct=True).to_numpy() - 0.5 for each in markers]
-        return np.array(ranks).reshape(len(markers), len(self.rows))
+        rows = []
+        for marker in self.confounding_markers:
+            if marker.vocabulary.is_unordered:
+                rows += [1.0 * (marker.values == value) for value in [*marker.vocabulary.words][1:]]
+            else:
+                rows.append(pd.Series(marker.values).rank(pct=True).to_numpy() - 0.5)
+        return np.array(rows).reshape(len(rows), len(self.rows))
 
     @property
     def confounding_markers(self) -> list[Biomarker]:
@@ -231,6 +229,11 @@ class Subjects:
             own = base[first : (first := first + len(covariate.terms))]
             rows.append(np.arange(1, len(own) + 1) @ own if covariate.levels else own[0])
         return np.array(rows).reshape(len(rows), base.shape[1])
+
+
+def marker_at_baseline(marker: Biomarker) -> Baseline:
+    is_number = not marker.vocabulary.is_unordered
+    return Baseline(marker.name, marker.label, marker.values, is_number, True)
 
 
 def base_names(arms: Arms | None, covariates: Iterable[Covariate]) -> list[str]:

@@ -1,12 +1,13 @@
 """Whether the arms differ at baseline, within the strata, by more than randomization allows."""
 
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 from scipy.special import chdtrc
 
 from threshold_nb.cautions import Caution
-from threshold_nb.data.columns.column import Floats, Ints
+from threshold_nb.data.columns.column import Column, Flags, Floats, Ints
 from threshold_nb.phrasing import listed
 
 _LEVEL = 0.001  # the chance that a randomized trial is doubted, shared among the columns
@@ -22,6 +23,25 @@ class Baseline:
     values: Floats  # numbers, or the codes of categories; NaN is missing
     is_number: bool
     adjusted: bool  # the models allow for it
+
+    @classmethod
+    def of(cls, column: Column) -> Self:
+        """Of one that only describes the subjects."""
+        if column.is_measured:
+            return cls(column.name, column.label, column.numbers(), True, False)
+        codes = np.where(column.missing, np.nan, column.levels()[0])
+        return cls(column.name, column.label, codes, False, False)
+
+    def scores(self, rows: Flags) -> Floats:
+        """A row for each subject: their rank, or indicators of their category.
+
+        Categories of under `_FEWEST_EXPECTED` subjects are taken as one.
+        """
+        level = np.unique(self.values[rows], return_inverse=True)[1]
+        counts = np.bincount(level)
+        if self.is_number:
+            return np.asarray((counts.cumsum() - counts / 2)[level, None])
+        return contrasts(np.where(counts[level] < _FEWEST_EXPECTED, -1, level))
 
 
 @dataclass(frozen=True)
@@ -55,7 +75,7 @@ def balance_of(arm: Ints, stratum: Ints, columns: list[Baseline]) -> list[Balanc
 def _kruskal_wallis(arm: Ints, stratum: Ints, level: Ints) -> float:
     counts = np.bincount(level)
     ranks = (counts.cumsum() - counts / 2)[level]
-    return _p_value(*_association(arm, stratum, ranks[:, None]))
+    return _p_value(*association(contrasts(arm), stratum, ranks[:, None]))
 
 
 def _pearson(arm: Ints, stratum: Ints, level: Ints) -> float:
@@ -68,19 +88,26 @@ def _pearson(arm: Ints, stratum: Ints, level: Ints) -> float:
     if len(categories) < 2:
         return 1.0
     indicators = (level[kept, None] == categories[1:]).astype(float)
-    statistic, df = _association(arm[kept], stratum[kept], indicators)
+    statistic, df = association(contrasts(arm[kept]), stratum[kept], indicators)
     if not stratum.any():  # Pearson's statistic has n where the conditional one has n − 1
         statistic *= len(indicators) / (len(indicators) - 1)
     return _p_value(statistic, df)
 
 
-def _association(arm: Ints, stratum: Ints, scores: Floats) -> tuple[float, int]:
-    """The statistic, and its degrees of freedom, for the arms' sums of these scores.
+def contrasts(codes: Ints) -> Floats:
+    """A row for each subject, and a column for each code but the first."""
+    return np.asarray(codes[:, None] == np.unique(codes)[1:], float)
 
-    `scores` has a row for each subject. The sums' means and covariance are exact under permutation
-    of the arms within each stratum.
+
+def association(arms: Floats, stratum: Ints, scores: Floats) -> tuple[float, int]:
+    """The Cochran-Mantel-Haenszel statistic, and its degrees of freedom.
+
+    `arms` and `scores` each have a row for each subject, and either may hold any scores. The mean
+    and covariance of their products' sums are exact under permutation within each stratum.
     """
-    arms = _centred((arm[:, None] == np.unique(arm)[1:]).astype(float), stratum)
+    if not (arms.size and scores.size):
+        return 0.0, 0
+    arms = _centred(arms, stratum)
     scores = _centred(scores, stratum)
     divisors = np.maximum(np.bincount(stratum) - 1, 1)
 

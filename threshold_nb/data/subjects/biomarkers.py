@@ -1,8 +1,8 @@
 """A biomarker: its values beyond the assay's limits, and its transform there and back."""
 
 import re
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal
 
@@ -10,6 +10,8 @@ import numpy as np
 
 from threshold_nb.data.columns import notation
 from threshold_nb.data.columns.column import Column, Flags, Floats, Ints, number_in
+from threshold_nb.data.doubts.doubt import Doubt
+from threshold_nb.data.subjects.vocabulary import Vocabulary
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import counted, listed, quoted, rows_named
 from threshold_nb.wording import KEY, column_named
@@ -27,68 +29,123 @@ _TRANSFORMS: dict[str, tuple[_Function, _Function, float]] = {
     "log10": (np.log10, lambda w: 10.0**w, 0.0),
 }
 _BOUNDED = re.compile(notation.BOUNDED)
+_PERCENTAGE = re.compile(rf"((?:{notation.BOUND})?[+-]?[0-9]*[.,]?[0-9]+)\s?%")
+_FEW = 12  # values, of which a word is more likely a category than a slip
 
 
 @dataclass(frozen=True)
 class Readings:
     values: Floats
     beyond: Flags  # written as below or above a limit
-    limits: tuple[float, ...] = ()
-    rule: str = ""  # what was done with them, in words
+    limits: tuple[float, ...] = ()  # that stand for those
+    rule: str = ""  # what was done with the values, in words
+    vocabulary: Vocabulary = field(default_factory=Vocabulary)
+    notes: Sequence[str] = ()  # of what was assumed
+    merged: Sequence[str] = ()  # a sentence for each end at which unlike values count as one
+    doubts: Sequence[Doubt] = ()
+
+
+@dataclass(frozen=True)
+class Limit:
+    """Of an assay, as a word such as <0.5 or BLQ gives it."""
+
+    is_lower: bool
+    value: float = np.nan  # if the word does not say
+    is_reached: bool = False  # as in ≤0.5
+
+    @property
+    def nearest(self) -> float:
+        """The number nearest to the limit that such a row could have."""
+        outwards = -np.inf if self.is_lower else np.inf
+        return self.value if self.is_reached else float(np.nextafter(self.value, outwards))
+
+
+_LIMIT_WORDS = {
+    word.replace(" ", ""): Limit(word in notation.BELOW_LIMIT)
+    for word in (*notation.BELOW_LIMIT, *notation.ABOVE_LIMIT)
+}
+
+
+def limit_in(word: str) -> Limit | None:
+    if match := _BOUNDED.fullmatch(without_percent(word)):
+        return Limit(match[1][0] in "<≤", number_in(match[2]), match[1] not in "<>")
+    return _LIMIT_WORDS.get(word.upper().replace(" ", ""))
+
+
+def without_percent(word: str) -> str:
+    """37% is the number 37."""
+    match = _PERCENTAGE.fullmatch(word)
+    return match[1].replace(",", ".") if match else word
 
 
 def readings(column: Column, rule: LimitRule | None) -> Readings:
-    sides = {k: side for k, word in enumerate(column.words or ()) if (side := _beyond(word))}
-    beyond = np.isin(column.values, list(sides))
+    """As numbers, with whatever the `rule` puts in place of those beyond a limit."""
+    limits = {k: limit for k, word in enumerate(column.words or ()) if (limit := limit_in(word))}
+    beyond = np.isin(column.values, list(limits))
     if column.words is None or not beyond.any():
-        return Readings(column.numbers(), beyond)
+        return Readings(_numbers(column), beyond)
     values = np.full(len(beyond), np.nan)
-    values[~beyond] = column.take(~beyond).numbers()
+    values[~beyond] = _numbers(column.take(~beyond))
     present, counts = np.unique(column.values[beyond], return_counts=True)
     found = listed(
         [f"{quoted(column.words[k])} ({n:,})" for k, n in zip(present, counts, strict=True)]
     )
+    if rule == "missing":
+        return Readings(values, beyond, (), f"{found} taken as missing")
+    own = {k: _stated(column, k, [limits[j] for j in present], limits[k]) for k in present}
     if rule is None:
         raise InputError(
             f"Column {column_named(column.name)} has {counted(int(beyond.sum()), 'value')} beyond "
             f'the assay\'s limits: {found}. Choose a rule: {KEY.beyond_limit} = "limit", "half" or '
             '"missing".'
         )
-    if rule == "missing":
-        return Readings(values, beyond, (), f"{found} taken as missing")
-    limits = set()
-    for k in present:
-        below, limit = sides[k]
-        stated = {
-            sides[j][1] for j in present if sides[j][0] == below and not np.isnan(sides[j][1])
-        }
-        if np.isnan(limit) and len(stated) != 1:
-            raise InputError(
-                f"Column {column_named(column.name)} holds {quoted(column.words[k])}, and does not "
-                "give one limit for it. Write the limit in its place, as in <0.5, or set "
-                f'{KEY.beyond_limit} = "missing".'
-            )
-        limit = stated.pop() if np.isnan(limit) else limit
-        values[column.values == k] = limit / 2 if below and rule == "half" else limit
-        limits.add(limit)
-    are_below = [sides[k][0] for k in present]
+    for k, value in own.items():
+        values[column.values == k] = value / 2 if limits[k].is_lower and rule == "half" else value
+    are_below = [limits[k].is_lower for k in present]
     done = "the limit"
     if rule == "half" and any(are_below):
         done = "half the limit" if all(are_below) else "half a lower limit, or to an upper limit"
-    return Readings(values, beyond, tuple(sorted(limits)), f"{found} set to {done}")
+    return Readings(values, beyond, tuple(sorted(set(own.values()))), f"{found} set to {done}")
 
 
-def has_values_beyond(column: Column) -> bool:
-    return any(map(_beyond, column.words or ()))
+def _stated(column: Column, place: int, present: list[Limit], limit: Limit) -> float:
+    """A word such as BLQ takes the one limit that other rows give."""
+    if not np.isnan(limit.value):
+        return limit.value
+    alike = (each.value for each in present if each.is_lower == limit.is_lower)
+    if len(stated := {value for value in alike if not np.isnan(value)}) != 1:
+        raise InputError(
+            f"Column {column_named(column.name)} holds {quoted((column.words or ())[place])}, and "
+            "does not give one limit for it. Write the limit in its place, as in <0.5; or use the "
+            "cut-point analysis, which needs none."
+        )
+    return stated.pop()
 
 
-def _beyond(word: str) -> tuple[bool, float] | None:
-    """Whether a word means below (or above) a limit, and that limit if it says."""
-    if match := _BOUNDED.fullmatch(word):
-        return match[1][0] in "<≤", number_in(match[2])
-    name = word.upper().replace(" ", "")
-    known = name in notation.BELOW_LIMIT + notation.ABOVE_LIMIT
-    return (name in notation.BELOW_LIMIT, np.nan) if known else None
+def _numbers(column: Column) -> Floats:
+    if column.words is None:
+        return column.numbers()
+    plain = replace(column, words=tuple(map(without_percent, column.words)))
+    remedy = ""
+    if len(column.levels()[1]) <= _FEW:
+        remedy = "If it holds categories or grades, use the cut-point analysis, which takes those."
+    values = plain.numbers(remedy)
+    is_marked = np.array(
+        [*(a != b for a, b in zip(column.words, plain.words or (), strict=True)), 0]
+    )
+    bare = values[(is_marked[column.values] == 0) & ~np.isnan(values)]
+    if is_marked[column.values].any() and 0 < bare.max(initial=0) <= 1:
+        raise InputError(
+            f"Column {column_named(column.name)} holds percentages, and also {bare.max():g}, which "
+            f"may mean {bare.max():g}% or {100 * bare.max():g}%. Write them all one way."
+        )
+    return values
+
+
+def lacks_a_limit(column: Column) -> bool:
+    """Whether it has words such as ND, and none such as <0.5 that would give their limit."""
+    limits = [limit for word in column.words or () if (limit := limit_in(word))]
+    return bool(limits) and all(np.isnan(limit.value) for limit in limits)
 
 
 def check_domain(column: Column, values: Floats, transform: Transform, remedy: str = "") -> None:
@@ -113,6 +170,7 @@ class Biomarker:
     counted: Flags  # one row of each distinct (subject, value) pair
     beyond: Flags
     limits: tuple[float, ...]
+    vocabulary: Vocabulary = field(default_factory=Vocabulary)
 
     @property
     def transformed_label(self) -> str:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from threshold_nb.cautions import Caution
 from threshold_nb.data.columns.column import Column, Flags, Floats, Ints
 from threshold_nb.data.columns.dataset import Dataset
 from threshold_nb.data.doubts.settling import refuse_open, sorted_out
@@ -13,7 +14,7 @@ from threshold_nb.data.subjects import arms, biomarkers
 from threshold_nb.data.subjects.analysed import Groups, Subjects, base_names
 from threshold_nb.data.subjects.arms import Arms
 from threshold_nb.data.subjects.availability import Availability
-from threshold_nb.data.subjects.biomarkers import Biomarker, Readings, first_of_each
+from threshold_nb.data.subjects.biomarkers import Biomarker, Readings, first_of_each, lacks_a_limit
 from threshold_nb.data.subjects.covariates import (
     MOST_LEVELS,
     Covariate,
@@ -21,6 +22,7 @@ from threshold_nb.data.subjects.covariates import (
     constant_error,
     measurements,
 )
+from threshold_nb.data.subjects.ranked import holds_marked_numbers
 from threshold_nb.data.subjects.request import Request
 from threshold_nb.data.subjects.review import Review
 from threshold_nb.data.subjects.selection import Coding, Selection
@@ -32,6 +34,7 @@ from threshold_nb.data.subjects.trials import (
     trials_among,
     within_trials,
 )
+from threshold_nb.data.subjects.vocabulary import Vocabulary
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import counted, listed, quoted
 from threshold_nb.wording import KEY, column_named
@@ -269,7 +272,13 @@ class SubjectsBuilder:
         selection, kept = self.selection, self.selection.kept
         found = {}
         for name, column in self.markers.items():
-            found[name] = read = biomarkers.readings(column.take(kept), self.request.beyond_limit)
+            own, ranking = column.take(kept), self.request.ranking
+            read = (
+                ranking.read(own)
+                if ranking
+                else biomarkers.readings(own, self.request.beyond_limit)
+            )
+            found[name] = read
             selection.require(column, np.isnan(read.values) & ~read.beyond)
             selection.require(
                 column, np.isnan(read.values) & read.beyond, "beyond the assay's limits"
@@ -333,21 +342,38 @@ class SubjectsBuilder:
     def _biomarker(self, name: str, read: Readings, place: Ints, subject: Ints | None) -> Biomarker:
         column, transform = self.markers[name], self.request.biomarkers[name]
         values = read.values[place]
-        biomarkers.check_domain(column.take(self.selection.kept).take(place), values, transform)
-        self.review.look_for_codes(column, values)
-        once = first_of_each(subject, values[None])
+        own = column.take(self.selection.kept).take(place)
+        biomarkers.check_domain(own, values, transform)
+        ranking = self.request.ranking
+        vocabulary = ranking.vocabulary_of(read, values, column) if ranking else Vocabulary()
+        if vocabulary.kind == "categories":
+            self.review.look_at_categories(own)
+        elif not vocabulary.is_by_place:
+            self.review.look_for_codes(column, values)
+        self.data.notes += read.notes
+        self.review.doubts += read.doubts
+        self.review.warnings += [Caution("assay-limit", text) for text in read.merged]
         marker = Biomarker(
-            column.name, column.label, transform, values, once, read.beyond[place], read.limits
+            name=column.name,
+            label=column.label,
+            transform=transform,
+            values=values,
+            counted=first_of_each(subject, values[None]),
+            beyond=read.beyond[place],
+            limits=read.limits,
+            vocabulary=vocabulary,
         )
         rule = "Untransformed" if transform == "none" else f"As {marker.transformed_label}"
-        self.codings.append(
-            Coding("Biomarker", column.name, "; ".join(filter(None, (rule, read.rule))))
-        )
+        rules = [read.rule] if vocabulary.is_by_place else [rule, read.rule]
+        self.codings.append(Coding("Biomarker", column.name, "; ".join(filter(None, rules))))
         return marker
 
     def _described(self, name: str, positions: Ints) -> Column:
         column = self.described[name].take(positions)
-        if column.is_measured:
+        is_numbers = column.is_measured or holds_marked_numbers(column)
+        if is_numbers and self.request.beyond_limit != "missing" and lacks_a_limit(column):
+            return _measured_or_not(column)
+        if is_numbers:
             read = biomarkers.readings(column, self.request.beyond_limit)
             # It is read again for the table of availability, whose counts are of more rows.
             is_told = any((c.role, c.column) == ("Baseline", column.name) for c in self.codings)
@@ -378,6 +404,17 @@ class SubjectsBuilder:
             group = self.group[kept].clip(-1)
             shown.insert(0, Column(arms.name, arms.label, group, tuple(arms.names), kept, True))
         return Availability(known, shown, outcome.take(kept))
+
+
+def _measured_or_not(column: Column) -> Column:
+    """With no limit to stand for a word such as ND, the numbers have no mean or median."""
+    is_measured = ~np.isnan(biomarkers.readings(column, "missing").values)
+    words = column.words or ()
+    kept = [k for k, word in enumerate(words) if biomarkers.limit_in(word)]
+    places = np.select([*(column.values == k for k in kept), is_measured], range(len(kept) + 1), -1)
+    return replace(
+        column, values=places, words=(*(words[k] for k in kept), "Measured"), declared=True
+    )
 
 
 def _as_asked(column: Column, categorical: bool) -> Column:

@@ -6,6 +6,7 @@ from typing import Any
 
 from threshold_nb.data.columns.column import Value
 from threshold_nb.data.subjects.biomarkers import LimitRule, Transform
+from threshold_nb.data.subjects.ranked import Ranking
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,7 @@ class Request:
     biomarkers: Mapping[str, Transform] = field(default_factory=dict)
     screened: Sequence[str] = ()  # biomarkers of which a subject needs any one
     beyond_limit: LimitRule | None = None
+    ranking: Ranking | None = None  # if the method uses only a biomarker's order
     covariates: Sequence[str] = ()
     categorical: Sequence[str] = ()
     reference: Mapping[str, Value] = field(default_factory=dict)
@@ -35,3 +37,4 @@ class Request:
     landmark: float | None = None
     follows_design: bool = False  # the method keeps trials apart, and weighs arms that differ
     arms_apart: bool = False  # the arms are not compared: each is a stratum
+    is_descriptive: bool = False  # it has something to say even if all the outcomes are the same

@@ -10,6 +10,7 @@ from threshold_nb.engine.arrays import Flags, Floats, Ints
 from threshold_nb.engine.quantiles import quantiles
 
 KNOTS = (0.05, 0.35, 0.65, 0.95)
+_BANDS = np.linspace(0.05, 0.95, 19)
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,10 @@ class Ranks:
         """Every cut between these two quantiles."""
         (low, high), cuts = self.quantiles(np.array(shares)), np.arange(len(self.values) - 1)
         return np.flatnonzero((cuts >= low) & (cuts <= high))
+
+    def divisions(self) -> list[Ints]:
+        """Ways of putting the rows in ordered bands, between any two of which a cut could lie."""
+        return [np.unique(self.shares.searchsorted(_BANDS)).searchsorted(self.level)]
 
     @cached_property
     def _knots(self) -> Floats:

@@ -69,6 +69,10 @@ class CoxRegression:
         """Whether any subject has several events."""
         return has_several_events(subject, self.follow_up.event)
 
+    def times_to_rank(self) -> CoxOutcome | None:
+        """What a concordance is of, if it has one."""
+        return self.follow_up.outcome(self.efron)
+
     def proportional_hazards(self, compared: Flags, subject: Ints | None) -> ChiSquare | None:
         """The test that the ratio of these rows to the rest is steady in time."""
         model = ArmModel.of(self.follow_up, compared, self.efron)
@@ -103,6 +107,9 @@ class LeastSquares:
 
     def recurs(self, subject: Ints | None) -> bool:
         return False
+
+    def times_to_rank(self) -> CoxOutcome | None:
+        return None
 
     def proportional_hazards(self, compared: Flags, subject: Ints | None) -> ChiSquare | None:
         return None

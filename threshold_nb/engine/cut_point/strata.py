@@ -7,7 +7,6 @@ from threshold_nb.engine.cut_point.models import Model
 from threshold_nb.engine.cut_point.ranks import Ranks
 
 _MOST_EXPLAINED = 0.5  # of the variance of being above a cut
-_QUANTILES = np.linspace(0.05, 0.95, 19)  # the cuts that are looked at
 _LEAST_SHARE = 0.05  # of the rows, for a level to have a spline of its own
 _CLEAR_Z = 3.0
 
@@ -19,9 +18,8 @@ def groups_the_marker(factors: Ints, marker: Ranks, is_pooled: bool = False) -> 
     """
     if not len(factors):
         return np.zeros(0, bool)
-    cuts = np.unique(marker.shares.searchsorted(_QUANTILES))
-    band = cuts.searchsorted(marker.level)
-    is_grouping = np.array([_most_explained(band, factor) > _MOST_EXPLAINED for factor in factors])
+    explained = [[_most_explained(band, each) for each in factors] for band in marker.divisions()]
+    is_grouping: Flags = np.max(explained, axis=0) > _MOST_EXPLAINED
     is_grouping[0] &= not is_pooled
     return is_grouping
 

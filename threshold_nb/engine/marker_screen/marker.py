@@ -47,6 +47,7 @@ class Best:
     effects: tuple[GroupEffect, ...] = ()  # lower and upper; with no arm, upper against lower
     tested: float = np.nan  # what is set against the draws: |Z|, or a little less
     is_given: bool = False  # the marker's own values make the cut, so there is none to search for
+    has_two_values: bool = False
     grouped_by: tuple[int, ...] = ()  # the columns of the strata that entered as covariates
 
 
@@ -190,6 +191,7 @@ def _best(
         effects=tuple(effects_at(trial, marker.level > cut)),
         tested=float((abs(profile.z) * shrinkage).max()),
         is_given=len(marker.values) == 2 or within.has_no_room(marker),
+        has_two_values=len(marker.values) == 2,
         grouped_by=tuple(grouped_by),
     )
 

@@ -6,7 +6,6 @@ from functools import partial
 
 from threshold_nb.analyses.base.fit import Fit
 from threshold_nb.analyses.shared.locking.confirmation import LockableFit
-from threshold_nb.analyses.shared.markers import given_cut
 from threshold_nb.errors import InputError
 from threshold_nb.workbench.inputs.controls import Numbers
 from threshold_nb.workbench.parts import button, column, named, refill, row, show, words
@@ -34,8 +33,7 @@ class Locker:
         self._fit, self._cuts, text = fit, {}, ""
         if isinstance(fit, LockableFit) and fit.converged:
             with suppress(InputError):  # it has several thresholds
-                own = fit.division()
-                text = f"Lock the cut at {given_cut(own.threshold, own.marker, own.inclusive)}"
+                text = f"Lock the cut at {fit.division().text}"
             self._cuts = fit.cuts_to_lock()
         self.button.description = "Lock a cut…" if self._cuts else text
         show(self.button, text)

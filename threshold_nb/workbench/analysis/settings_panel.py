@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from threshold_nb.data.roles import PLAIN_CODES, partner_of
 from threshold_nb.data.subjects.arms import shown
+from threshold_nb.data.subjects.ranked import holds_categories
 from threshold_nb.displays.display import safe
 from threshold_nb.workbench.data.labels import ValueLabels
 from threshold_nb.workbench.inputs.controls import Pick
@@ -76,7 +77,7 @@ class SettingsPanel:
         show(self._lock, discovery := entry.draft.get("derived_from"))
         if discovery:
             cut, day = discovery["fixed"]["threshold"], discovery["locked_on"]
-            text = f"The cut at {cut:g} was locked on {day}."
+            text = f"The cut at {cut if isinstance(cut, str) else f'{cut:g}'} was locked on {day}."
             if entry.analysis is None:
                 text += " Choose another trial under Data, and its columns here."
             self._origin.value = safe(text)
@@ -124,9 +125,19 @@ class SettingsPanel:
                     idle.add(f"{key}_value")
             if len(loaded.levels(draft.get("event")).values) <= 2:
                 idle.add("censored_value")
+            marker = draft.get("biomarker")
+            if not (
+                loaded.levels(marker).values
+                and holds_categories(loaded.dataset.column(str(marker)))
+            ):
+                idle.add("order")
+            if draft.get("arm") or not draft.get("response"):
+                idle.add("select")
             if "missing_response" not in asked:
                 idle.add("missing_response")
-        return {key for key in idle if draft.get(key) is None} | set_aside(draft)
+        if "biomarker" not in self.form.controls:  # a screen's grades may be in any column
+            idle.discard("order")
+        return {key for key in idle if draft.get(key) in (None, "test")} | set_aside(draft)
 
     def _keys_asked_for(self) -> set[str]:
         """Those that a remedy on offer would set."""

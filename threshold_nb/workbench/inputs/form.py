@@ -166,6 +166,8 @@ class Form:
             return Check(*made, **more)
         if default is None:
             more["blank"] = "Choose…" if field.is_required() else "—"
+        if hint.get("options"):
+            return Pick(*made, options=Options(hint["options"].items()), **more)
         if literal or hint.get("choices"):
             labels = {value: value.capitalize() for value in literal} | (hint.get("choices") or {})
             options = Options((label, value) for value, label in labels.items())
@@ -175,7 +177,7 @@ class Form:
         if hint.get("columns") or hint.get("levels_of") or (many and takes_text):
             return Pick(*made, many, free=not hint.get("columns"), **more)
         more["blank"] = "" if default is None else as_text(default)
-        return Text(*made, **more) if takes_text else Numbers(*made, **more)
+        return Text(*made, **more) if takes_text and float not in kinds else Numbers(*made, **more)
 
     def _options(self, key: str, loaded: Loaded | None) -> Options | None:
         hint = self.hints[key]

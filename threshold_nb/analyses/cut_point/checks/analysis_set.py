@@ -12,16 +12,19 @@ from threshold_nb.analyses.shared.fit.cut_check import cut_point_data
 from threshold_nb.analyses.shared.locking.hollow import check_locked_cut
 from threshold_nb.data.columns.dataset import Dataset
 from threshold_nb.data.subjects.analysed import Subjects
-from threshold_nb.data.subjects.biomarkers import readings
+from threshold_nb.data.subjects.biomarkers import Biomarker
+from threshold_nb.data.subjects.ranked import FEWEST_IN_A_CATEGORY, Ranking
 from threshold_nb.data.subjects.selection import Selection
+from threshold_nb.data.subjects.vocabulary import Bound
 from threshold_nb.displays import formats
 from threshold_nb.endpoints.endpoint import AnalysisSet, Endpoint
 from threshold_nb.engine.arrays import Floats, Ints
 from threshold_nb.engine.cut_point.data import CutPointData
 from threshold_nb.engine.cut_point.ranks import Ranks
+from threshold_nb.engine.roc import Roc
 from threshold_nb.errors import InputError
-from threshold_nb.phrasing import quoted, rows_named
-from threshold_nb.wording import KEY, column_named
+from threshold_nb.phrasing import counted, quoted, rows_named, toml_value
+from threshold_nb.wording import KEY, column_named, either
 
 
 @dataclass(frozen=True)
@@ -36,18 +39,23 @@ class CutPointSet(AnalysisSet[Endpoint]):
 def prepare(settings: CutPointSettings, data: Dataset) -> CutPointSet:
     if settings.start:
         _check_on_every_row(settings, data)
-    analysed = endpoint_set(settings, data, biomarkers={settings.biomarker: "none"})
+    markers = {settings.biomarker: "none"}
+    analysed = endpoint_set(settings, data, biomarkers=markers, ranking=ranking_of(settings))
     subjects, marker = analysed.subjects, analysed.subjects.biomarkers[settings.biomarker]
     _check_steady(subjects, marker.name, marker.values, "its value at entry")
     check_steady_arm(subjects)
     if settings.from_screen:
         check_screened(settings.from_screen, subjects, analysed.outcome, marker.values)
     cuts = Cuts(settings, marker, Ranks.of(marker.values, marker.counted))
-    check_locked_cut(settings, marker)
-    _check_cuts(cuts)
-    trial, in_range = cut_point_data(analysed), cuts.in_range()
+    _check_keys(settings, analysed, marker)
+    check_locked_cut(settings, marker, cuts.fixed)
+    trial, in_range = cut_point_data(analysed), np.empty(0, np.int64)
+    if not marker.vocabulary.is_unordered:
+        _check_cuts(cuts)
+        in_range = cuts.in_range()
+        _check_target(settings, analysed, cuts, in_range)
     comparable = trial.comparable(cuts.ranks, in_range)
-    if settings.threshold is None and not comparable.any():
+    if cuts.fixed is None and len(in_range) and not comparable.any():
         raise InputError(
             f"No cut in {quoted(marker.name)} lets the arms be compared on both sides: "
             f"{why_incomparable(analysed, cuts, in_range)[0]}. Widen the search, or look at each "
@@ -67,6 +75,58 @@ def prepare(settings: CutPointSettings, data: Dataset) -> CutPointSet:
     )
 
 
+def ranking_of(settings: CutPointSettings) -> Ranking:
+    return Ranking(
+        rule=settings.beyond_limit,
+        order=settings.order,
+        as_categories=settings.biomarker in settings.categorical
+        and settings.biomarker not in settings.covariates,
+        reference=settings.reference.get(settings.biomarker),
+        threshold=settings.threshold,
+    )
+
+
+def _check_keys(
+    settings: CutPointSettings, analysed: AnalysisSet[Endpoint], marker: Biomarker
+) -> None:
+    """Refuse those that have no meaning for this biomarker, or for this endpoint."""
+    name, vocabulary = quoted(marker.name), marker.vocabulary
+    if settings.select != "test" and (analysed.subjects.arms or analysed.outcome.yes_or_no is None):
+        raise InputError(
+            f"{KEY.select} picks a cut by how well it tells responders from the rest, so it is for "
+            f"a response with no arm. Remove it; or take one arm's subjects with {KEY.where}."
+        )
+    given = {"threshold": settings.threshold is not None, "select": settings.select != "test"}
+    for key in filter(given.get, given if vocabulary.is_unordered else ()):
+        raise InputError(
+            f"{KEY(key)} is for a cut, but the categories of {name} have no order. List them as "
+            f"{KEY.order}, from the lowest"
+            + either(f", as in order = {toml_value(vocabulary.order)}.", ".")
+        )
+    for key in ("cuts", "cut_percentiles", "search_range") if vocabulary.is_by_place else ():
+        if getattr(settings, key):
+            raise InputError(
+                f"{KEY(key)} is for numbers, but {name} holds categories, each of which is "
+                "tabulated anyway. Remove it."
+            )
+
+
+def _check_target(
+    settings: CutPointSettings, analysed: AnalysisSet[Endpoint], cuts: Cuts, among: Ints
+) -> None:
+    if settings.target is None or (responded := analysed.outcome.yes_or_no) is None:
+        return
+    roc = Roc.of(cuts.ranks.level, responded, len(cuts.ranks.values))
+    nearest, is_reached = roc.reaching(*settings.target, among)
+    if not is_reached:
+        measure, least = settings.target
+        most = roc.accuracy(roc.area().estimate >= 0.5)[measure][nearest]
+        raise InputError(
+            f"{KEY.select} asks for {formats.percent(least)}, but no cut that is tried gives more "
+            f"than {formats.share(most)}. Ask for less, or widen {KEY.search_quantiles}."
+        )
+
+
 def why_incomparable(analysed: AnalysisSet[Endpoint], cuts: Cuts, among: Ints) -> list[str]:
     """What the subjects on one side of some of these cuts lack, as clauses."""
     outcome, reasons = analysed.outcome, []
@@ -80,8 +140,9 @@ def why_incomparable(analysed: AnalysisSet[Endpoint], cuts: Cuts, among: Ints) -
             (">", levels.max(), among >= levels.max()),
         ):
             if empty.any():
-                value = formats.significant(cuts.ranks.values[end], 6)
-                reasons.append(f"nobody with {cuts.marker.label} {sign} {value} {words}")
+                value = float(cuts.ranks.values[end])
+                side = cuts.name(Bound(sign, value, formats.significant(value, 6)))
+                reasons.append(f"nobody with {side} {words}")
     if len(among) and not reasons:
         return ["one side has only one subject of an arm, who shows nothing of its spread"]
     return reasons
@@ -116,7 +177,7 @@ def _check_on_every_row(settings: CutPointSettings, data: Dataset) -> None:
         return
     kept = selection.kept & ~identifier.missing
     marker, who = data.column(settings.biomarker, "biomarker").take(kept), identifier.values[kept]
-    gaps = np.isnan(readings(marker, settings.beyond_limit).values)
+    gaps = np.isnan(ranking_of(settings).read(marker).values)
     if (gaps := gaps & np.isin(who, who[~gaps])).any():
         raise InputError(
             f"Column {column_named(marker.name)} is missing in "
@@ -127,36 +188,55 @@ def _check_on_every_row(settings: CutPointSettings, data: Dataset) -> None:
 
 def _check_cuts(cuts: Cuts) -> None:
     settings, ranks, name = cuts.settings, cuts.ranks, quoted(cuts.marker.name)
-    least, most = ranks.values[[0, -1]]
-    if least == most:
+    vocabulary = cuts.marker.vocabulary
+    least, most = map(cuts.shown, ranks.values[[0, -1]].tolist())
+    if len(ranks.values) == 1:
         raise InputError(
-            f"Column {name} is {least:g} in every row analysed, so it has no cut. Choose another "
+            f"Column {name} is {least} in every row analysed, so it has no cut. Choose another "
             f"biomarker, or widen {KEY.where}."
         )
-    if settings.threshold is not None:
-        if not cuts.divides(cuts.at(settings.threshold)):
+    if cuts.fixed is not None and not cuts.divides(cuts.at(cuts.fixed)):
+        raise InputError(
+            f"{KEY.threshold} = {cuts.shown(cuts.fixed)} leaves nobody on one side of "
+            f'"{settings.compare}": {name} runs from {least} to {most}. Give a cut within that '
+            "range."
+        )
+    if cuts.fixed is not None:
+        if vocabulary.is_by_place or settings.threshold is None:
+            _check_sizes(cuts, cuts.fixed)
+        return
+    if vocabulary.is_by_place:
+        if not len(cuts.in_range()):
             raise InputError(
-                f"{KEY.threshold} = {settings.threshold:g} leaves nobody on one side of "
-                f'"{settings.compare}": {name} runs from {least:g} to {most:g}. Give a cut within '
-                "that range."
+                f"No cut in {name} leaves {FEWEST_IN_A_CATEGORY} subjects on each side, within "
+                f"{KEY.search_quantiles}. Choose another biomarker, or widen {KEY.where}."
             )
         return
-    if len(ranks.values) == 2:
-        raise InputError(
-            f"Column {name} has only the two values {least:g} and {most:g}, so there is no cut to "
-            f"search for. To compare the two groups, set {KEY.threshold} = {cuts.text(0)}."
-        )
-    if range_of(settings).has_no_room(ranks):
+    if range_of(settings, None).has_no_room(ranks):
         level = int(ranks.quantiles(np.array(settings.search_quantiles))[0])
+        cut = min(level, len(ranks.values) - 2)
+        is_worded = cuts.value(cut) in vocabulary.words
         raise InputError(
-            f"Column {name} is {ranks.values[level]:g} in {ranks.counts[level]:,} of "
-            f"{ranks.counts.sum():,} subjects, which leaves no range between the search quantiles. "
-            f"Give a {KEY.search_range}, or fix the cut with {KEY.threshold} = "
-            f"{cuts.text(min(level, len(ranks.values) - 2))}."
+            f"Column {name} is {cuts.shown(float(ranks.values[level]))} in {ranks.counts[level]:,} "
+            f"of {ranks.counts.sum():,} subjects, which leaves no range between the search "
+            f"quantiles. Give a {KEY.search_range}, or fix the cut with {KEY.threshold} = "
+            f"{quoted(cuts.text(cut)) if is_worded else cuts.text(cut)}."
         )
     if not len(cuts.in_range()):
         raise InputError(
             f"{KEY.search_range if settings.search_range else KEY.search_quantiles} leaves no cut "
             f"to try: it holds no value of {name} that divides the subjects, whose values run from "
-            f"{least:g} to {most:g}. Widen it."
+            f"{least} to {most}. Widen it."
         )
+
+
+def _check_sizes(cuts: Cuts, fixed: float) -> None:
+    below = int(cuts.ranks.counts[: cuts.at(fixed) + 1].sum())
+    sizes = below, int(cuts.ranks.counts.sum()) - below
+    for side, size in zip(cuts.sides(fixed, cuts.shown(fixed)), sizes, strict=True):
+        if size < FEWEST_IN_A_CATEGORY:
+            raise InputError(
+                f"The group with {side} has only {counted(size, 'subject')}, and a comparison "
+                f"takes {FEWEST_IN_A_CATEGORY}. Choose another biomarker, or widen {KEY.where}.",
+                key="biomarker",
+            )

@@ -7,8 +7,11 @@ import numpy as np
 
 from threshold_nb.analyses.cut_point.settings import CutSettings
 from threshold_nb.analyses.shared.markers import up_to
-from threshold_nb.analyses.shared.sides import side_names, side_signs
+from threshold_nb.analyses.shared.settings import USUAL_QUANTILES
+from threshold_nb.analyses.shared.sides import named_sides, side_signs
 from threshold_nb.data.subjects.biomarkers import Biomarker
+from threshold_nb.data.subjects.ranked import FEWEST_IN_A_CATEGORY, value_named
+from threshold_nb.data.subjects.vocabulary import Bound
 from threshold_nb.displays import formats
 from threshold_nb.engine.arrays import Flags, Ints
 from threshold_nb.engine.cut_point.ranks import Ranks
@@ -17,8 +20,8 @@ from threshold_nb.engine.cut_point.search import CutRange
 _QUARTILES = (25.0, 50.0, 75.0)
 
 
-def range_of(settings: CutSettings) -> CutRange:
-    where = settings.threshold, settings.search_range, settings.search_quantiles
+def range_of(settings: CutSettings, threshold: float | None) -> CutRange:
+    where = threshold, settings.search_range, settings.search_quantiles
     return CutRange(*where, inclusive=settings.compare == ">=")
 
 
@@ -53,6 +56,13 @@ class Cuts:
     def signs(self) -> tuple[str, str]:
         return side_signs(self.inclusive)
 
+    @cached_property
+    def fixed(self) -> float | None:
+        """The cut that the settings give; or else the only one, in a biomarker of two values."""
+        if (given := self.settings.threshold) is not None:
+            return value_named(self.marker.vocabulary, self.marker.name, given)
+        return self.value(0) if len(self.ranks.values) == 2 else None
+
     def at(self, value: float) -> int:
         return int(self.ranks.values.searchsorted(value, "left" if self.inclusive else "right")) - 1
 
@@ -69,20 +79,25 @@ class Cuts:
     def text(self, cut: int) -> str:
         """With enough digits to give back the same two groups."""
         low, high = self.ranks.values[cut : cut + 2].tolist()
-        return cut_text(low, high, self.inclusive)
+        words = self.marker.vocabulary.cut_text(self.value(cut), self.inclusive)
+        return words or cut_text(low, high, self.inclusive)
 
-    def sides(self, text: str) -> list[str]:
-        return side_names(self.marker.label, text, self.inclusive)
+    def shown(self, value: float, digits: int = 6) -> str:
+        """One of the biomarker's values."""
+        return self.marker.vocabulary.words.get(value) or formats.significant(value, digits)
+
+    def name(self, *bounds: Bound) -> str:
+        """Of the subjects within these bounds."""
+        return self.marker.vocabulary.name(self.marker.label, *bounds)
+
+    def sides(self, value: float, text: str) -> list[str]:
+        return named_sides(self.marker.label, self.marker.vocabulary, value, text, self.inclusive)
 
     def band(self, below: int, top: int) -> str:
         """The name of those above one cut and not above another. Either may divide nobody."""
-        (under, over), label = self.signs, self.marker.label
-        bounds = [
-            f"{sign} {self.text(cut)}"
-            for sign, cut in ((over, below), (under, top))
-            if self.divides(cut)
-        ]
-        return f"{label} {' and '.join(bounds)}" if bounds else f"every value of {label}"
+        under, over = self.signs
+        ends = [(sign, cut) for sign, cut in ((over, below), (under, top)) if self.divides(cut)]
+        return self.name(*(Bound(sign, self.value(cut), self.text(cut)) for sign, cut in ends))
 
     def run(self, first: int, last: int) -> tuple[float, float]:
         """The two observed values between which lies every number that makes one of these cuts."""
@@ -90,6 +105,8 @@ class Cuts:
 
     def run_text(self, first: int, last: int) -> str:
         low, high = self.run(first, last)
+        if {low, high} & self.marker.vocabulary.words.keys():
+            return f"{self.shown(low, 3)} to {self.shown(high, 3)}"
         text = up_to(low, high, self._spread)
         return f"just over {text.replace('just under ', '')}" if self.inclusive else text
 
@@ -100,11 +117,21 @@ class Cuts:
 
     def in_range(self) -> Ints:
         """Those that a search is to try, or else the one that was fixed."""
-        return range_of(self.settings).cuts(self.ranks)
+        cuts = range_of(self.settings, self.fixed).cuts(self.ranks)
+        if self.fixed is not None or not self.marker.vocabulary.is_by_place:
+            return cuts
+        below = self.ranks.counts.cumsum()[:-1]
+        fewer = np.minimum(below, self.ranks.counts.sum() - below)
+        borders = np.flatnonzero(fewer >= FEWEST_IN_A_CATEGORY)
+        is_narrowed = self.settings.search_quantiles != USUAL_QUANTILES
+        return np.intersect1d(borders, cuts) if is_narrowed else borders
 
     def named(self) -> list[NamedCut]:
         """In order. A value that was asked for stands even if it leaves nobody on one side."""
         settings, found = self.settings, list[NamedCut]()
+        if self.marker.vocabulary.is_by_place:
+            borders = range(len(self.ranks.values) - 1)
+            return [NamedCut(cut, self.value(cut), self.text(cut)) for cut in borders]
         for value in dict.fromkeys(settings.cuts):
             found.append(NamedCut(self.at(value), value, formats.significant(value, 14)))
         percentiles = settings.cut_percentiles or (() if settings.cuts else _QUARTILES)

@@ -71,7 +71,7 @@ def _draw_fifths(axes: Axes, fit: CutPointFit, advice: Advice) -> Legend:
     estimate, lower, upper = advice.gain.scale.shown(values).T
     axes.vlines(middles, lower, upper, color=style.INK, linewidth=1)
     (points,) = axes.plot(middles, estimate, "o", color=style.INK, markersize=4)
-    groups = "fifth" if len(fifths) == 5 else "group"
+    groups = "fifth" if len(fifths) == 5 and not fit.marker.vocabulary.has_categories else "group"
     return [(points, f"Each {groups}, with its {fit.level} CI")]
 
 

@@ -12,18 +12,24 @@ from threshold_nb.displays.figure import Figure
 from threshold_nb.displays.plots.forest import ForestRow, draw_forest, linear_extent
 from threshold_nb.phrasing import listed
 
+Headed = Sequence[tuple[str, Sequence[Comparison]]]
+
 
 def headed(fit: CutPointFit) -> Iterator[tuple[str, Sequence[Comparison]]]:
     """The comparisons in the forest and in its table, under their headings."""
-    bands = "Between the named cuts" + ("" if fit.subjects.arms else ", against the lowest")
-    asked = fit.settings.cuts or fit.settings.cut_percentiles
+    if fit.has_two_values:
+        yield "In each group" if fit.subjects.arms else "Against the other", fit.sides
+        return
+    cuts = (
+        "the named cuts" if fit.settings.cuts or fit.settings.cut_percentiles else "the quartiles"
+    )
+    at_the_cuts, bands = f"At {cuts}", f"Between {cuts}"
+    if fit.marker.vocabulary.is_by_place:
+        at_the_cuts, bands = "At each border", "Each grade"
     for heading, comparisons in (
         ("At the cut that was found" if fit.searched else "At the fixed cut", fit.sides),
-        (
-            "At the named cuts" if asked else "At the quartiles",
-            [c for _, own in fit.named for c in own],
-        ),
-        (bands if asked else bands.replace("named cuts", "quartiles"), fit.bands),
+        (at_the_cuts, [side for _, sides in fit.named for side in sides]),
+        (bands + ("" if fit.subjects.arms else ", against the lowest"), fit.bands),
     ):
         if comparisons:
             yield heading, comparisons
@@ -31,6 +37,8 @@ def headed(fit: CutPointFit) -> Iterator[tuple[str, Sequence[Comparison]]]:
 
 def other_intervals_note(fit: CutPointFit) -> str:
     note = interval_note(fit)
+    if fit.has_two_values:
+        return note
     if any(sides for _, sides in fit.named):
         note += " The other rows' intervals each hold only for a group that was named beforehand."
     if placed := [f"{c.text} is percentile {c.percentile:g}" for c, _ in fit.named if c.percentile]:
@@ -39,6 +47,13 @@ def other_intervals_note(fit: CutPointFit) -> str:
 
 
 def forest(fit: CutPointFit) -> list[Display]:
+    notes = [other_intervals_note(fit)]
+    if not (fit.subjects.arms or fit.has_two_values):
+        notes.append("At a cut, the upper group is compared with the rest.")
+    return forest_of(fit, list(headed(fit)), notes)
+
+
+def forest_of(fit: CutPointFit, parts: Headed, notes: list[str]) -> list[Display]:
     form = fit.scale.form
 
     def line(each: Comparison, marked: bool = False) -> ForestRow:
@@ -50,7 +65,7 @@ def forest(fit: CutPointFit) -> list[Display]:
         )
 
     rows = [line(each) for each in fit.overall[:1]]
-    for heading, comparisons in headed(fit):
+    for heading, comparisons in parts:
         rows += [
             ForestRow(heading),
             *(line(each, comparisons is fit.sides) for each in comparisons),
@@ -66,10 +81,7 @@ def forest(fit: CutPointFit) -> list[Display]:
     def draw(canvas: Canvas) -> None:
         draw_forest(canvas, columns, rows, effect_label(fit), (), not fit.scale.is_ratio, extent)
 
-    notes = [other_intervals_note(fit)]
-    if not fit.subjects.arms:
-        notes.append("At a cut, the upper group is compared with the rest.")
-    alt = f"The {fit.scale.name} and its interval, in each group that a cut makes."
+    alt = f"The {fit.scale.name} and its interval, in each group that {fit.marker.label} makes."
     return [Figure(f"{fit.scale.name.capitalize()}s by {fit.marker.label}", alt, draw, notes)]
 
 
@@ -77,5 +89,4 @@ def outcomes(fit: CutPointFit) -> list[Display]:
     if not fit.plot:
         return [NO_CUT]
     notes = ["The cut was chosen to make these groups differ."] if fit.searched else []
-    where = f"on each side of the cut in {fit.marker.label}"
-    return [fit.plot.figure(where, notes)]
+    return [fit.plot.figure(fit.of_the_groups, notes)]

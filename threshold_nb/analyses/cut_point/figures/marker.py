@@ -18,6 +18,8 @@ _BINS = 30
 
 
 def distribution(fit: CutPointFit) -> list[Display]:
+    if fit.marker.vocabulary.has_categories:  # its table has all that there is to see
+        return []
     drawn, subjects = fit.drawn_marker, fit.subjects
     groups = subjects.arm_groups or [("", subjects.everyone)]
 
@@ -40,7 +42,7 @@ def distribution(fit: CutPointFit) -> list[Display]:
         panels[-1].set_xticks([*ticks], [*ticks.values()])
         panels[-1].set_xlabel(label(axis_label(drawn)))
         if fit.found:
-            style.legend(canvas, [(line, f"The cut: {fit.cuts.sides(fit.found.text)[1]}")], 1)
+            style.legend(canvas, [(line, f"The cut: {fit.found.sides[1]}")], 1)
 
     title = f"Distribution of {drawn.label}"
     alt = f"A histogram of {drawn.label}, with the cut marked."
@@ -48,11 +50,14 @@ def distribution(fit: CutPointFit) -> list[Display]:
 
 
 def profile(fit: CutPointFit) -> list[Display]:
+    if fit.has_two_values:
+        return []
     if not fit.searched:
         return [Prose(["The cut was fixed in the settings, so there was no search."])]
     if not (fit.found and fit.found.inference and fit.found.interval):
         return [NO_CUT]
     found, inference, interval = fit.found, fit.found.inference, fit.found.interval
+    best_cut = found.best_text(fit.cuts)
 
     def draw(canvas: Canvas) -> None:
         axes, shares, critical = canvas.subplots(), fit.cuts.ranks.shares, inference.drawn.critical
@@ -60,8 +65,8 @@ def profile(fit: CutPointFit) -> list[Display]:
         low, high = shares[list(interval.cuts)]
         shade = axes.axvspan(low - 0.003, high + 0.003, color=style.SECOND, alpha=0.13, linewidth=0)
         axes.plot(x, z, ".-" if len(x) < 100 else "-", color=style.ACCENT, markersize=3.5)
-        (best,) = axes.plot(shares[found.cut], abs(inference.z), "D", color=style.SECOND, ms=5)
-        entries: Legend = [(best, f"Best cut, {found.text}"), (shade, f"Its {fit.level} interval")]
+        (best,) = axes.plot(shares[inference.cut], abs(inference.z), "D", color=style.SECOND, ms=5)
+        entries: Legend = [(best, f"Best cut, {best_cut}"), (shade, f"Its {fit.level} interval")]
         if np.isfinite(critical):
             line = axes.axhline(critical, color=style.INK, linestyle="--", linewidth=0.8)
             entries.append((line, f"p = {fit.alpha:.3g} for the search"))
@@ -74,11 +79,13 @@ def profile(fit: CutPointFit) -> list[Display]:
         f"|Z| measures how much {what} differs between the two sides of a cut. Only a peak above "
         "the dashed line is more than a search would find by chance."
     )
-    alt = f"|Z| against the cut. It peaks at {found.text}, at {formats.fixed(abs(inference.z), 2)}."
+    alt = f"|Z| against the cut. It peaks at {best_cut}, at {formats.fixed(abs(inference.z), 2)}."
     return [Figure(f"Evidence at each cut in {fit.marker.label}", alt, draw, [note], 3.0)]
 
 
 def smooth(fit: CutPointFit) -> list[Display]:
+    if fit.has_two_values:
+        return []
     if not (fit.smooth and fit.found):
         return [NO_CUT]
     curve, found, arms = fit.smooth, fit.found, fit.subjects.arms
@@ -116,7 +123,8 @@ def smooth(fit: CutPointFit) -> list[Display]:
         else "The curve is against the median"
     )
     note = (
-        f"{key}. The band is for the smooth curve that fits best. Such a curve smears a step, so "
+        f"{key}. A cut is a decision, and nature is often smooth: this curve assumes none. "
+        "The band is for the smooth curve that fits best. Such a curve smears a step, so "
         "the band does not show at which values there is an effect."
     )
     what = "Treatment effect" if arms else "Outcome"
@@ -125,6 +133,8 @@ def smooth(fit: CutPointFit) -> list[Display]:
 
 
 def residuals(fit: CutPointFit) -> list[Display]:
+    if fit.has_two_values:
+        return []
     if fit.residuals is None:
         return [NO_CUT]
     values, ranks = fit.residuals, fit.cuts.ranks
@@ -138,7 +148,22 @@ def residuals(fit: CutPointFit) -> list[Display]:
             axes.set_title(label(name, 2.6, bold=True))
         panels[0].set_ylabel(fit.outcome.words.residual)
 
+    note = (
+        "If the biomarker had no bearing beyond that in the null model, each running mean would "
+        "stay near 0."
+    )
+    if fit.subjects.arms:
+        note += (
+            " Curves that move apart show a changing effect of the treatment, and a bend that they "
+            "share shows prognosis that the model missed."
+        )
     alt = f"The null model's residuals against {fit.marker.label}, with a running mean."
     return [
-        Figure(f"Residuals of the null model against {fit.marker.label}", alt, draw, [SMOOTH], 3.0)
+        Figure(
+            f"Residuals of the null model against {fit.marker.label}",
+            alt,
+            draw,
+            [SMOOTH, note],
+            3.0,
+        )
     ]

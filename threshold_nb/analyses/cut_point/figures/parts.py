@@ -28,15 +28,34 @@ def interval_note(fit: CutPointFit) -> str:
         return (
             "The intervals at the cut that was found are simultaneous: they allow for the search."
         )
+    if fit.has_two_values:
+        return "Nothing was searched for, so the intervals are the ordinary ones."
     return "The cut was fixed, so the intervals are the ordinary ones."
 
 
 def percentile_axis(axes: Axes, fit: CutPointFit, inches: float = 5.5) -> None:
     """Only ranks matter, so the axis is even in them. Its ticks give the marker's own values."""
     ticks = _TICKS if inches > 3 else _TICKS[::2]
-    texts = [f"{formats.significant(fit.percentiles[k])}\n{k}th" for k in ticks]
+    if fit.marker.vocabulary.has_categories:
+        ranks = fit.cuts.ranks
+        names = [
+            label(fit.cuts.shown(value), inches / len(ranks.values))
+            for value in ranks.values.tolist()
+        ]
+        axes.set_xticks(ranks.u, names)
+        axes.set(
+            xlim=(0, 1), xlabel=label(f"{fit.marker.label}, each as wide as its share", inches)
+        )
+        return
+    texts = [f"{fit.cuts.shown(fit.percentiles[k], 3)}\n{k}th" for k in ticks]
     axes.set_xticks([k / 100 for k in ticks], texts)
     axes.set(xlim=(0, 1), xlabel=label(f"{fit.marker.label}, and its percentile", inches))
+
+
+def cut_named(fit: CutPointFit, value: float) -> str:
+    """One that was found in some of the subjects."""
+    words = fit.marker.vocabulary.cut_text(value, fit.cuts.inclusive)
+    return words or formats.significant(value, 4)
 
 
 def margin_text(fit: CutPointFit, advice: Advice) -> str:
@@ -53,6 +72,8 @@ def why_no_zones(fit: CutPointFit) -> str:
             reason = f"{label} was not known at entry"
         elif not fit.subjects.arms:
             reason = "there is no arm"
+        elif fit.marker.vocabulary.is_unordered:
+            reason = f"the categories of {label} have no order"
         elif not fit.outcome.benefit:
             reason = "event_is does not say whether the event is good or bad"
     elif advice.verdict == "not_monotone":

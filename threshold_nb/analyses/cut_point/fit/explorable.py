@@ -7,6 +7,7 @@ from threshold_nb.analyses.cut_point.fit.comparisons import Comparer, Comparison
 from threshold_nb.analyses.cut_point.fit.found import FoundCut
 from threshold_nb.analyses.shared.markers import axis_label, marker_ticks
 from threshold_nb.analyses.shared.sides import side_panel
+from threshold_nb.data.columns.column import text_of
 from threshold_nb.data.subjects.biomarkers import Biomarker
 from threshold_nb.displays import formats
 from threshold_nb.endpoints.endpoint import AnalysisSet, Endpoint
@@ -24,7 +25,7 @@ def explorable(comparer: Comparer, cuts: Cuts, drawn: Biomarker, found: FoundCut
         text, above = found.text if cut == found.cut else cuts.text(cut), cuts.above(cut)
         covered = interval is not None and interval.searched[0] <= cut <= interval.searched[1]
         kind = f"simultaneous {level} CI" if covered else f"ordinary {level} CI"
-        names = cuts.sides(text)
+        names = found.sides if cut == found.cut else cuts.sides(cuts.value(cut), text)
         sides = comparer.sides("", names, above, found.reach if covered else None)
         panels = [
             _panel(comparer.analysed, number, names[number], rows, sides, kind)
@@ -37,10 +38,20 @@ def explorable(comparer: Comparer, cuts: Cuts, drawn: Biomarker, found: FoundCut
             caption += ", outside the range that was searched"
         return Split(caption, panels)
 
+    def place_of(typed: float) -> float:
+        """Grades are only dragged, unless they are numbers."""
+        value = typed
+        if drawn.vocabulary.is_by_place:
+            named = {word: place for place, word in drawn.vocabulary.words.items()}
+            value = named.get(text_of(typed), -np.inf)
+        return float(places[at]) if (at := cuts.at(value)) >= 0 else -np.inf
+
     summary, shaded = f"Fixed at {found.text}", []
     caution = "The intervals take no account of choosing a cut by eye."
     if interval:
         summary = f"Estimate {found.text}, {level} interval {cuts.run_text(*interval.cuts)}"
+        if found.is_selected:
+            summary = f"Picked at {found.text}; the sides differ most at {found.best_text(cuts)}"
         shaded = [(float(places[interval.cuts[0]]), float(places[interval.cuts[1] + 1]))]
         caution = (
             "Orange marks the estimate and its interval. A simultaneous interval holds for every "
@@ -57,7 +68,7 @@ def explorable(comparer: Comparer, cuts: Cuts, drawn: Biomarker, found: FoundCut
         caution=caution,
         panel_axis=comparer.analysed.outcome.panel_axis(),
         split=split,
-        place_of=lambda value: float(places[at]) if (at := cuts.at(value)) >= 0 else -np.inf,
+        place_of=place_of,
     )
 
 

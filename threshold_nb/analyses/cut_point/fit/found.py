@@ -38,35 +38,58 @@ class FoundCut:
     interval: Interval | None  # None if it was fixed
     # Of the sides' intervals, in standard errors. None if the data chose neither cut nor marker.
     reach: float | None
+    sides: list[str]  # their names, the lower first
+    is_selected: bool = False  # by another rule than the test's, whose best cut has the `interval`
 
     @classmethod
     def of(
-        cls, settings: CutPointSettings, analysed: CutPointSet, inference: Inference | None
+        cls,
+        settings: CutPointSettings,
+        analysed: CutPointSet,
+        inference: Inference | None,
+        selected: int | None,
     ) -> Self | None:
         cuts = analysed.cuts
         screen = settings.from_screen
-        if (fixed := settings.threshold) is not None:
+        if (fixed := cuts.fixed) is not None:
             text = given_cut(fixed, cuts.marker, cuts.inclusive)
             ordinary = normal_reach(settings.confidence)
             reach = reach_among(ordinary, screen.markers) if screen else None
-            return cls(cuts.at(fixed), fixed, text, inference, None, reach)
+            return cls(cuts.at(fixed), fixed, text, inference, None, reach, cuts.sides(fixed, text))
         if inference is None:
             return None
-        profile, shares, cut = inference.profile, cuts.ranks.shares, inference.cut
+        profile, shares = inference.profile, cuts.ranks.shares
         first, last = profile.cuts[list(profile.ends(settings.confidence))].tolist()
         low, high = analysed.candidates[[0, -1]].tolist()
         share = (shares[last] - shares[first]) / (shares[high] - shares[low]) if low < high else 0
         height = max(inference.z**2 - drop_allowed(settings.confidence), 0) ** 0.5
         interval = Interval((first, last), (low, high), float(share), height)
         reach = reach_among(inference.reach, screen.markers) if screen else inference.reach
-        return cls(cut, cuts.value(cut), cuts.text(cut), inference, interval, reach)
+        cut = inference.cut if selected is None else selected
+        value, text = cuts.value(cut), cuts.text(cut)
+        return cls(
+            cut,
+            value,
+            text,
+            inference,
+            interval,
+            reach,
+            cuts.sides(value, text),
+            selected is not None,
+        )
+
+    def best_text(self, cuts: Cuts) -> str:
+        """The cut at which the sides differ most."""
+        return cuts.text(self.inference.cut) if self.is_selected and self.inference else self.text
 
     def is_step(self, alpha: float) -> bool | None:
         """Whether a step adds to a smooth curve. None if there are too few resamples to tell."""
         return self.inference.drawn.step.rejects(alpha) if self.inference else None
 
     def row(self, cuts: Cuts) -> Estimate:
-        limits = map(cuts.value, self.interval.cuts) if self.interval else (nan, nan)
+        limits = [nan, nan]
+        if self.interval and not self.is_selected:
+            limits = [*map(cuts.value, self.interval.cuts)]
         row = Estimate("threshold", f"Cut in {cuts.marker.label}", "biomarker")
         return row.within(self.value, *limits)
 
@@ -76,6 +99,7 @@ class FoundCut:
             return {}
         return {
             "range": [*map(cuts.value, self.interval.searched)],
+            "best_cut": cuts.value(self.inference.cut),
             "tested": self.inference.tested,
             "critical_value": self.inference.drawn.critical,
             "interval": cuts.run(*self.interval.cuts),

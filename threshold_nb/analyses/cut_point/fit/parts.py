@@ -34,7 +34,7 @@ class Part:
         cls, parts: Groups, prefix: str, comparer: Comparer, analysed: CutPointSet, found: FoundCut
     ) -> list[Self]:
         subjects, cuts = analysed.subjects, analysed.cuts
-        whole = halves(cuts.sides(found.text), cuts.above(found.cut))
+        whole = halves(found.sides, cuts.above(found.cut))
         made = []
         for name, rows in parts:
             compared = compared_at(subjects, [(side, own & rows) for side, own in whole])
@@ -75,7 +75,7 @@ class Trials:
             effects.append(Effect(own.estimate, own.error))
         mean, heterogeneity = pooled(effects)
         names = [name for name, _ in subjects.trials]
-        left_out = subjects.trials if found.interval else ()
+        left_out = subjects.trials if found.interval and not found.is_selected else ()
         return cls(
             parts=Part.each_of(subjects.trials, "trial_", comparer, analysed, found),
             overall=[

@@ -1,6 +1,6 @@
 """Search for a cut, and work out every number that is reported."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 from math import isnan, nan
@@ -12,23 +12,30 @@ from scipy.special import ndtr
 from threshold_nb.analyses.cut_point.checks.analysis_set import CutPointSet, why_incomparable
 from threshold_nb.analyses.cut_point.checks.cuts import Cuts, NamedCut
 from threshold_nb.analyses.cut_point.fit.comparisons import Comparer, Comparison
+from threshold_nb.analyses.cut_point.fit.crossed import Crossed
+from threshold_nb.analyses.cut_point.fit.described import (
+    described,
+    distribution_of,
+    overall_effects,
+)
 from threshold_nb.analyses.cut_point.fit.found import FoundCut
 from threshold_nb.analyses.cut_point.fit.gain import Gain
 from threshold_nb.analyses.cut_point.fit.parts import Part, Trials
+from threshold_nb.analyses.cut_point.fit.prognosis import Accuracy, Added, chooser
 from threshold_nb.analyses.cut_point.fit.values import CutPointFit
 from threshold_nb.analyses.cut_point.fit.verdict import shape_of
 from threshold_nb.analyses.cut_point.settings import CutPointSettings
 from threshold_nb.analyses.shared.design.competing import BothEvents
-from threshold_nb.analyses.shared.fit.baseline import ColumnSummary, MissingMarkers
-from threshold_nb.analyses.shared.fit.cut_check import cut_point_data
+from threshold_nb.analyses.shared.fit.baseline import MissingMarkers
 from threshold_nb.analyses.shared.sides import compared_at, halves, panels_at, plot_of
-from threshold_nb.data.columns.column import Column
-from threshold_nb.data.subjects.analysed import EVERYONE, Groups
+from threshold_nb.data.subjects.analysed import Groups
+from threshold_nb.data.subjects.vocabulary import Bound
 from threshold_nb.engine.cut_point.contrast import Contrast
 from threshold_nb.engine.cut_point.effects import SmoothEffect, less_optimism
 from threshold_nb.engine.cut_point.inference import Inference, analyse
 from threshold_nb.engine.effect import normal_reach
 from threshold_nb.engine.resampling import Job
+from threshold_nb.phrasing import capitalised
 from threshold_nb.results.estimates import Estimate, entry_of
 
 _PERCENTILES = (5, 10, 25, 50, 75, 90, 95)
@@ -37,23 +44,23 @@ _PERCENTILES = (5, 10, 25, 50, 75, 90, 95)
 def fit_model(settings: CutPointSettings, analysed: CutPointSet, job: Job) -> CutPointFit:
     subjects = analysed.subjects
     trial, cuts = analysed.trial, analysed.cuts
-    searched, confidence, seed = settings.threshold is None, settings.confidence, settings.seed
+    searched, confidence, seed = cuts.fixed is None, settings.confidence, settings.seed
     null, inference = analyse(
         trial, cuts.ranks, analysed.candidates, searched, confidence, settings.resamples, seed, job
     )
-    found = FoundCut.of(settings, analysed, inference)
+    found = FoundCut.of(settings, analysed, inference, _selected(settings, analysed))
     outcome = analysed.outcome.with_horizon(settings.horizon, subjects)
     analysed = replace(analysed, outcome=outcome)
     comparer = Comparer(analysed, trial, confidence)
     named = [(each, _named_sides(comparer, cuts, each)) for each in cuts.named()]
-    bands = list(_bands(comparer, cuts, [each for each, sides in named if sides]))
-    overall = list(_overall(comparer, analysed))
+    band_groups = _bands(cuts, [each for each, sides in named if sides])
+    bands = [comparer.arms_within("band_", *band) for band in band_groups if subjects.arms]
+    if not subjects.arms:  # each is then against the lowest
+        bands = [comparer.between("band_", b[0], [band_groups[0], b]) for b in band_groups[1:]]
+    overall = list(overall_effects(comparer, analysed))
     headline = "interaction" if subjects.arms else "biomarker"
     residuals = np.empty(len(null.rows))
     residuals[null.rows] = null.residuals if inference else nan
-    levels = cuts.ranks.quantiles(np.array(_PERCENTILES) / 100)
-    percentiles = np.interp(levels, np.arange(len(cuts.ranks.values)), cuts.ranks.values)
-    marker = Column(cuts.marker.name, cuts.marker.label, cuts.marker.values, None, subjects.rows)
     tabulated = (*(side for _, sides in named for side in sides), *bands, *overall)
     fit = CutPointFit(
         settings=settings,
@@ -67,13 +74,14 @@ def fit_model(settings: CutPointSettings, analysed: CutPointSet, job: Job) -> Cu
         comparer=comparer,
         found=found,
         named=named,
+        band_groups=band_groups,
         bands=bands,
         overall=overall,
         smooth=SmoothEffect.of(trial, cuts.ranks, confidence, seed, job) if inference else None,
         residuals=residuals if inference else None,
         follow_up=outcome.follow_up(subjects),
-        distribution=_described(analysed, marker, subjects.arm_groups),
-        percentiles=dict(zip(_PERCENTILES, percentiles.tolist(), strict=True)),
+        distribution=distribution_of(analysed),
+        percentiles=_percentiles(cuts),
         missing=MissingMarkers.of(analysed),
         candidates=len(analysed.candidates),
         passed_over=len(analysed.passed_over),
@@ -84,7 +92,55 @@ def fit_model(settings: CutPointSettings, analysed: CutPointSet, job: Job) -> Cu
         unknown = Estimate("threshold", f"Cut in {cuts.marker.label}", "biomarker")
         return replace(fit, estimates=[unknown, *fit.estimates])
     fit = _with_verdict(_with_contrasts(_with_sides(fit, analysed, found), found), found)
-    return _with_gain(_with_the_design(fit, analysed, found, job), analysed, found)
+    fit = _with_other_columns(_with_the_design(fit, analysed, found, job), found)
+    if not subjects.arms:
+        return _with_prognosis(fit, analysed, found, job)
+    return _with_gain(fit, analysed, found)
+
+
+def _selected(settings: CutPointSettings, analysed: CutPointSet) -> int | None:
+    """The cut that `select` picks, unless that is left to the test."""
+    if settings.select == "test":
+        return None
+    chosen = chooser(settings, analysed)(
+        np.arange(len(analysed.subjects.rows)), analysed.candidates
+    )
+    return chosen[0] if chosen else None
+
+
+def _percentiles(cuts: Cuts) -> dict[int, float]:
+    """There is no value between a word and the number beside it."""
+    values = cuts.ranks.values
+    levels = cuts.ranks.quantiles(np.array(_PERCENTILES) / 100)
+    if (words := cuts.marker.vocabulary.words) and cuts.marker.vocabulary.kind != "codes":
+        beside = values[np.array([np.floor(levels), np.ceil(levels)], int)]
+        levels = np.where(np.isin(beside, list(words)).any(axis=0), levels.round(), levels)
+    return dict(
+        zip(_PERCENTILES, np.interp(levels, np.arange(len(values)), values).tolist(), strict=True)
+    )
+
+
+def _with_other_columns(fit: CutPointFit, found: FoundCut) -> CutPointFit:
+    sides = halves(found.sides, fit.cuts.above(found.cut))
+    crossed = Crossed.each_of(fit.comparer, fit.marker, sides, found.reach)
+    return replace(
+        fit,
+        crossed=crossed,
+        estimates=[*fit.estimates, *(cell.effect for each in crossed for cell in each.cells)],
+        tests=[*fit.tests, *(each.test() for each in crossed)],
+    )
+
+
+def _with_prognosis(
+    fit: CutPointFit, analysed: CutPointSet, found: FoundCut, job: Job
+) -> CutPointFit:
+    named = [each for each, sides in fit.named if sides and each.cut != found.cut]
+    if fit.searched:  # then a named cut has ordinary intervals, even where it is the one found
+        named = [each for each, sides in fit.named if sides]
+    accuracy = Accuracy.of(fit.settings, analysed, found, named, job)
+    added = Added.of(fit.settings, analysed, found, job)
+    estimates = [row for part in (accuracy, added) if part for row in part.estimates()]
+    return replace(fit, accuracy=accuracy, added=added, estimates=[*fit.estimates, *estimates])
 
 
 def _with_the_design(
@@ -92,7 +148,7 @@ def _with_the_design(
 ) -> CutPointFit:
     """What competing events, several trials and arms that are kept apart each add."""
     subjects = fit.subjects
-    sides = compared_at(subjects, halves(fit.cuts.sides(found.text), fit.cuts.above(found.cut)))
+    sides = compared_at(subjects, halves(found.sides, fit.cuts.above(found.cut)))
     compared = [(each, pair, found.reach) for each, (_, pair) in zip(fit.sides, sides, strict=True)]
     compared += [(each, subjects.arm_groups, None) for each in fit.overall[:1]]
     both_events = [
@@ -125,7 +181,7 @@ def _with_gain(fit: CutPointFit, analysed: CutPointSet, found: FoundCut) -> CutP
     gain = Gain.of(analysed, fit.outcome.gain_scale(fit.subjects))
     if isinstance(gain, str):
         return replace(fit, why_no_gain=gain)
-    sides = halves(fit.cuts.sides(found.text), fit.cuts.above(found.cut))
+    sides = halves(found.sides, fit.cuts.above(found.cut))
     side_gains = [gain.within("side_gain", name, rows, found.reach) for name, rows in sides]
     # A difference in means is itself the gain, and a screen's biomarker has the screen's test.
     has_a_test = fit.scale.is_ratio and not fit.settings.from_screen
@@ -136,11 +192,11 @@ def _with_gain(fit: CutPointFit, analysed: CutPointSet, found: FoundCut) -> CutP
 
 def _with_sides(fit: CutPointFit, analysed: CutPointSet, found: FoundCut) -> CutPointFit:
     subjects, outcome, scale = fit.subjects, fit.outcome, fit.scale
-    names, above = fit.cuts.sides(found.text), fit.cuts.above(found.cut)
+    names, above = found.sides, fit.cuts.above(found.cut)
     sides = fit.comparer.sides("", names, above, found.reach, absolute=True)
     corrected = []
     # No correction is known for having picked the biomarker from many.
-    if found.inference and found.interval and not fit.settings.from_screen:
+    if found.inference and found.interval and not (fit.settings.from_screen or found.is_selected):
         values = less_optimism([each.coefficient for each in sides], found.inference.drawn.optimism)
         for side, value in zip(sides, values, strict=True):
             label = f"{side.effect.label}, corrected for optimism"
@@ -162,7 +218,7 @@ def _with_sides(fit: CutPointFit, analysed: CutPointSet, found: FoundCut) -> Cut
         corrected=corrected,
         outcome=outcome.standardized(subjects, *(own for _, own in compared_at(subjects, pair))),
         plot=plot_of(subjects, outcome, panels_at(subjects, pair)),
-        baseline=[_described(analysed, column, pair) for column in subjects.described.values()],
+        baseline=[described(analysed, column, pair) for column in subjects.described.values()],
     )
 
 
@@ -195,7 +251,8 @@ def _with_contrasts(fit: CutPointFit, found: FoundCut) -> CutPointFit:
 
 def _contrast_row(fit: CutPointFit, term: str, test: str, contrast: Contrast, p: float) -> Estimate:
     scale = fit.scale.contrast(fit.subjects.arms is not None)
-    row = Estimate(term, f"Upper side against lower, by the {test}", scale, p=p)
+    label = fit.against if fit.marker.vocabulary.has_categories else capitalised(fit.against)
+    row = Estimate(term, f"{label}, by the {test}", scale, p=p)
     return row.within(*map(fit.scale.shown, contrast.with_limits))
 
 
@@ -226,44 +283,17 @@ def _tests(headline: str, inference: Inference | None, searched: bool) -> list[d
 def _named_sides(comparer: Comparer, cuts: Cuts, named: NamedCut) -> list[Comparison]:
     if not cuts.divides(named.cut):
         return []
-    return comparer.sides("cut_", cuts.sides(named.text), cuts.above(named.cut))
+    return comparer.sides("cut_", cuts.sides(named.value, named.text), cuts.above(named.cut))
 
 
-def _bands(comparer: Comparer, cuts: Cuts, named: Sequence[NamedCut]) -> Iterator[Comparison]:
-    """Between neighbouring cuts. With no arm, each is against the lowest."""
+def _bands(cuts: Cuts, named: Sequence[NamedCut]) -> Groups:
+    """Between neighbouring cuts, and beyond the first and the last."""
     if len(named) < 2:
-        return
+        return []
     (under, over), level = cuts.signs, cuts.ranks.level
-    bands = [(cuts.sides(named[0].text)[0], level <= named[0].cut)]
+    bands = [(cuts.sides(named[0].value, named[0].text)[0], level <= named[0].cut)]
     for low, high in pairwise(named):
-        name = f"{cuts.marker.label} {over} {low.text} and {under} {high.text}"
+        name = cuts.name(Bound(over, low.value, low.text), Bound(under, high.value, high.text))
         if low.cut < high.cut:
             bands.append((name, (level > low.cut) & (level <= high.cut)))
-    bands.append((cuts.sides(named[-1].text)[1], level > named[-1].cut))
-    if comparer.analysed.subjects.arms:
-        yield from (comparer.arms_within("band_", *band) for band in bands)
-    else:
-        yield from (comparer.between("band_", band[0], [bands[0], band]) for band in bands[1:])
-
-
-def _overall(comparer: Comparer, analysed: CutPointSet) -> Iterator[Comparison]:
-    subjects, everyone = analysed.subjects, analysed.everyone
-    if not subjects.arms:
-        return
-    name = f"With a value of {analysed.cuts.marker.label}" if everyone else EVERYONE
-    yield comparer.arms_within("overall_", name, subjects.everyone, absolute=True)
-    if everyone:
-        wider = Comparer(everyone, cut_point_data(everyone), comparer.confidence)
-        without = ~np.isin(everyone.subjects.rows, subjects.rows)
-        if everyone.subjects.identifier and subjects.identifier:
-            without = ~np.isin(everyone.subjects.identifier.values, subjects.identifier.values)
-        yield wider.arms_within("overall_", "Without a value", without)
-        yield wider.arms_within("overall_", EVERYONE, everyone.subjects.everyone)
-
-
-def _described(analysed: CutPointSet, column: Column, groups: Groups) -> ColumnSummary:
-    """In these groups and in all, from each subject's earliest row."""
-    subjects = analysed.subjects
-    first = subjects.first_rows
-    named = [(name, rows[first]) for name, rows in (*groups, (EVERYONE, subjects.everyone))]
-    return ColumnSummary.of(column.take(first), named)
+    return [*bands, (cuts.sides(named[-1].value, named[-1].text)[1], level > named[-1].cut)]

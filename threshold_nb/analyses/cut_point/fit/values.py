@@ -10,10 +10,12 @@ from threshold_nb.analyses.base.settings import AnalysisSettings, unlabelled
 from threshold_nb.analyses.cut_point.checks.cuts import Cuts, NamedCut
 from threshold_nb.analyses.cut_point.fit.advice import Advice
 from threshold_nb.analyses.cut_point.fit.comparisons import Comparer, Comparison
+from threshold_nb.analyses.cut_point.fit.crossed import Crossed
 from threshold_nb.analyses.cut_point.fit.explorable import explorable
 from threshold_nb.analyses.cut_point.fit.found import FoundCut
 from threshold_nb.analyses.cut_point.fit.gain import Gain
 from threshold_nb.analyses.cut_point.fit.parts import Part, Trials
+from threshold_nb.analyses.cut_point.fit.prognosis import Accuracy, Added
 from threshold_nb.analyses.cut_point.fit.verdict import (
     Shape,
     Verdict,
@@ -27,12 +29,15 @@ from threshold_nb.analyses.shared.design.competing import BothEvents
 from threshold_nb.analyses.shared.fit.baseline import ColumnSummary, MissingMarkers
 from threshold_nb.analyses.shared.locking.confirmation import LockableFit
 from threshold_nb.analyses.shared.locking.division import Division
+from threshold_nb.analyses.shared.sides import upper_against_lower
+from threshold_nb.data.subjects.analysed import Groups
 from threshold_nb.data.subjects.biomarkers import Biomarker
+from threshold_nb.data.subjects.ranked import value_named
 from threshold_nb.endpoints.endpoint import Endpoint
 from threshold_nb.endpoints.groups import GroupFollowUp, Plot
 from threshold_nb.endpoints.scales import Scale
 from threshold_nb.engine.arrays import Floats
-from threshold_nb.engine.cut_point import regressions, search, units
+from threshold_nb.engine.cut_point import regressions, search, units, validation
 from threshold_nb.engine.cut_point.effects import SmoothEffect
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import listed, quoted
@@ -53,6 +58,7 @@ class CutPointFit(LockableFit):
     # The engine's rules, which the methods section states.
     most_tested: ClassVar = search.MOST_TESTED
     most_units: ClassVar = units.MOST
+    folds: ClassVar = validation.FOLDS
     fewest_to_search: ClassVar = regressions.FEWEST_TO_SEARCH
 
     settings: CutPointSettings
@@ -67,22 +73,27 @@ class CutPointFit(LockableFit):
     corrected: list[Estimate] = field(default_factory=list)  # the sides' effects, less optimism
     # The upper side against the lower: by the score test and then, at a fixed cut, by Wald's.
     contrasts: list[Estimate] = field(default_factory=list)
-    named: list[tuple[NamedCut, list[Comparison]]]  # each with its sides, unless it has only one
-    bands: list[Comparison]
+    # Each with its sides, unless it has only one.
+    named: list[tuple[NamedCut, list[Comparison]]] = field(default_factory=list)
+    band_groups: Groups = ()  # between those cuts
+    bands: list[Comparison] = field(default_factory=list)
     # In those analysed; and if some lack the marker, also in them, and in all.
     overall: list[Comparison]
-    smooth: SmoothEffect | None
+    smooth: SmoothEffect | None = None
     plot: Plot | None = None  # of the outcomes on each side
-    residuals: Floats | None  # of the null model, by row
+    residuals: Floats | None = None  # of the null model, by row
     follow_up: list[GroupFollowUp]  # empty unless the outcome is a time
     distribution: ColumnSummary  # of the marker, by arm
-    percentiles: dict[int, float]  # of the marker
+    percentiles: dict[int, float] = field(default_factory=dict)  # of the marker
     baseline: list[ColumnSummary] = field(default_factory=list)  # by side
     missing: MissingMarkers
-    candidates: int
-    passed_over: int
-    incomparable: list[str]  # why they were
-    parameters: int  # of the null model
+    crossed: list[Crossed] = field(default_factory=list)  # with each of those columns
+    candidates: int = 0
+    passed_over: int = 0
+    incomparable: list[str] = field(default_factory=list)  # why they were
+    parameters: int = 0  # of the null model
+    accuracy: Accuracy | None = None  # these two only if there is no arm
+    added: Added | None = None
     both_events: list[BothEvents] = field(default_factory=list)  # if an event competes
     trials: Trials | None = None
     in_each_arm: list[Part] = field(default_factory=list)  # if the arms are kept apart
@@ -96,7 +107,28 @@ class CutPointFit(LockableFit):
 
     @property
     def searched(self) -> bool:
-        return self.settings.threshold is None
+        return self.cuts.fixed is None
+
+    @property
+    def rounds(self) -> int:
+        """Of cross-validation."""
+        return validation.rounds_for(self.subjects.count())
+
+    @property
+    def has_two_values(self) -> bool:
+        return len(self.cuts.ranks.values) == 2
+
+    @property
+    def of_the_groups(self) -> str:
+        """To end a title."""
+        if self.has_two_values or self.marker.vocabulary.is_unordered:
+            return f"in each group of {self.marker.label}"
+        return f"on each side of the cut in {self.marker.label}"
+
+    @property
+    def against(self) -> str:
+        assert self.found
+        return upper_against_lower(self.marker, self.found.sides)
 
     @property
     def scale(self) -> Scale:
@@ -206,14 +238,19 @@ class CutPointFit(LockableFit):
         """With the transform on which a histogram of it is best drawn."""
         low, middle, high = (self.percentiles[k] for k in (5, 50, 95))
         least = self.cuts.ranks.values[0]
-        if least < 0 or high - middle <= _SKEWED * (middle - low):
+        if (
+            least < 0
+            or self.marker.vocabulary.has_categories
+            or high - middle <= _SKEWED * (middle - low)
+        ):
             return self.marker
         return replace(self.marker, transform="log" if least > 0 else "log1p")
 
     def division(self) -> Division:
         assert self.found
         tried = self.cuts.in_range() if self.searched else None
-        return Division(self, self.marker, self.found.value, self.cuts.inclusive, tried)
+        threshold, inclusive = self.found.value, self.cuts.inclusive
+        return Division(self, self.marker, threshold, inclusive, tried, self.found.is_selected)
 
     def cuts_to_lock(self) -> dict[str, str]:
         choices = super().cuts_to_lock()
@@ -223,7 +260,7 @@ class CutPointFit(LockableFit):
             for term, rank in self.zones.places.items():
                 if rank is not None and self.zones.makes_a_cut(term):
                     bound = order.bound(rank, onwards=term != "benefit_ruled_out")
-                    choices[term] = f"{_TO_LOCK[term]}: {self.marker.label} {bound}"
+                    choices[term] = f"{_TO_LOCK[term]}: {self.cuts.name(bound)}"
         return choices
 
     def division_at(self, at: float | str) -> Division:
@@ -243,6 +280,9 @@ class CutPointFit(LockableFit):
     def _chosen(self, at: float | str) -> tuple[int | None, float, bool]:
         """Its cut, unless that divides nobody; its value; and whether that is in the upper side."""
         threshold, inclusive = at, self.cuts.inclusive
+        vocabulary = self.marker.vocabulary
+        if at not in _TO_LOCK and vocabulary.words:
+            threshold = value_named(vocabulary, self.marker.name, at, "at")
         if isinstance(threshold, str):
             if threshold not in _TO_LOCK:
                 names = listed([*map(quoted, ("cut", *_TO_LOCK))], joint="or")
@@ -263,10 +303,13 @@ class CutPointFit(LockableFit):
     def sections(self) -> dict[str, Any]:
         named = [side for _, sides in self.named for side in sides]
         zones = [zone.comparison for zone in self.zones.each] if self.zones else []
-        comparisons = (*self.sides, *named, *self.bands, *self.overall, *zones)
+        cells = [cell for each in self.crossed for cell in each.cells]
+        comparisons = (*self.sides, *named, *self.bands, *self.overall, *zones, *cells)
+        words = self.marker.vocabulary.words
         parts = [*self.in_each_arm, *(self.trials.parts if self.trials else ())]
         shown = [self.advice.shown] if self.advice and self.advice.shown else []
-        of_the_design = {
+        if_any = {
+            "words": [{"name": word, "value": value} for value, word in words.items()],
             "parts": [{"group": part.name, "n": part.n} for part in parts],
             "competition": [
                 each.competition.entry(each.name)
@@ -277,7 +320,7 @@ class CutPointFit(LockableFit):
         }
         return (
             super().sections()
-            | {key: own for key, own in of_the_design.items() if own}
+            | {key: own for key, own in if_any.items() if own}
             | {
                 "zones": self.advice.entry() if self.advice else None,
                 "better_side": None if self.better is None else ("lower", "upper")[self.better],

@@ -12,6 +12,7 @@ from threshold_nb.analyses.cut_point.checks.cuts import Cuts, cut_text
 from threshold_nb.analyses.cut_point.fit.comparisons import Comparer, Comparison
 from threshold_nb.analyses.cut_point.fit.gain import Gain
 from threshold_nb.analyses.shared.sides import plot_of
+from threshold_nb.data.subjects.vocabulary import Bound
 from threshold_nb.endpoints.groups import Plot
 from threshold_nb.engine.arrays import Flags, Floats, Ints
 from threshold_nb.engine.cut_point.simultaneous import reach_among
@@ -52,34 +53,29 @@ class Order:
     def value(self, rank: int | None) -> float:
         return nan if rank is None else float(self.cuts.ranks.values[self.ranks(np.array(rank))])
 
-    def bound(self, rank: int, onwards: bool) -> str:
+    def bound(self, rank: int, onwards: bool) -> Bound:
         """As in `≥ 30.8`: this rank with all that come after it, or else with all before."""
         values, level = self.cuts.ranks.values, int(self.ranks(np.array(rank)))
+        value = float(values[level])
         if onwards == self.is_rising:
-            return f"≥ {cut_text(values[level - 1] if level else -np.inf, values[level], True)}"
+            return Bound("≥", value, cut_text(values[level - 1] if level else -np.inf, value, True))
         following = values[level + 1] if level + 1 < self.count else np.inf
-        return f"≤ {cut_text(values[level], following, False)}"
+        return Bound("≤", value, cut_text(value, following, False))
 
     def name(self, first: int, last: int) -> str:
         """Of the subjects from one rank to another, both included."""
-        label = self.cuts.marker.label
         bounds = [self.bound(first, True)] if first > 0 else []
         bounds += [self.bound(last, False)] if last < self.count - 1 else []
-        return f"{label} {_joined(bounds, self.is_rising)}" if bounds else f"every value of {label}"
+        return self._named(bounds)
 
     def name_between(self, before: int | None, after: int | None) -> str:
         """Of the subjects strictly between two ranks, by the bounds of their neighbours."""
         bounds = [self.bound(before, False)] if before is not None else []
         bounds += [self.bound(after, True)] if after is not None else []
-        opposites = [bound.replace("≤", ">").replace("≥", "<") for bound in bounds]
-        label = self.cuts.marker.label
-        return (
-            f"{label} {_joined(opposites, self.is_rising)}" if bounds else f"every value of {label}"
-        )
+        return self._named([bound.opposite() for bound in bounds])
 
-
-def _joined(bounds: list[str], is_rising: bool) -> str:
-    return " and ".join(bounds if is_rising else bounds[::-1])
+    def _named(self, bounds: list[Bound]) -> str:
+        return self.cuts.name(*(bounds if self.is_rising else bounds[::-1]))
 
 
 @dataclass(frozen=True)

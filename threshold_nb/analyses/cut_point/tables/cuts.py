@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 from math import isnan
 
-from threshold_nb.analyses.cut_point.figures.groups import headed, other_intervals_note
+from threshold_nb.analyses.cut_point.figures.groups import Headed, headed, other_intervals_note
 from threshold_nb.analyses.cut_point.figures.parts import NO_CUT, interval_note
 from threshold_nb.analyses.cut_point.fit.comparisons import Comparison
 from threshold_nb.analyses.cut_point.fit.values import CutPointFit
@@ -27,13 +27,15 @@ _FURTHER_TESTS = {  # each one's question, and the name of its statistic
 
 def marker(fit: CutPointFit) -> list[Display]:
     table = baseline_table(f"Values of {fit.marker.label}", [fit.distribution], [])
-    return [replace(table, footnotes=[])]
+    is_partial = fit.distribution.statistics and fit.distribution.counts
+    notes = ["The statistics are of the measured values alone."] if is_partial else []
+    return [replace(table, footnotes=notes)]
 
 
 def baseline(fit: CutPointFit) -> list[Display]:
     if not fit.baseline:
         return []
-    return [baseline_table("Baseline characteristics on each side of the cut", fit.baseline, [])]
+    return [baseline_table(f"Baseline characteristics {fit.of_the_groups}", fit.baseline, [])]
 
 
 def tests(fit: CutPointFit) -> list[Display]:
@@ -41,8 +43,9 @@ def tests(fit: CutPointFit) -> list[Display]:
         return [NO_CUT]
     what = "The treatment's effect" if fit.subjects.arms else "The outcome"
     main, step, trend = fit.tests[:3]
-    lines = [(f"{what} differs across {'some' if fit.searched else 'the'} cut", main, "|Z|")]
-    if len(fit.cuts.ranks.values) > 2:
+    lines = [(f"{what} differs between the two groups", main, "|Z|")]
+    if not fit.has_two_values:
+        lines = [(f"{what} differs across {'some' if fit.searched else 'the'} cut", main, "|Z|")]
         lines.append(("A step adds to a smooth curve", step, "|Z|"))
         lines.append(("A steady trend adds to the step", trend, "Chi-square"))
     rows = [
@@ -55,11 +58,13 @@ def tests(fit: CutPointFit) -> list[Display]:
         resamples = fit.settings.resamples if test["name"] == "screen" else 0
         rows.append(Row(name, [kind, statistic, cell(formats.p_value, test["p"], resamples)]))
     note = f"The cut was fixed at {fit.found.text}."
+    if fit.has_two_values:
+        note = f"The groups are {' and '.join(fit.found.sides)}."
     if fit.found.interval:
         note = (
             f"The first two allow for a search of {fit.candidates:,} cuts, by "
-            f"{fit.settings.resamples:,} resamples. The best is at {fit.found.text} ({fit.level} "
-            f"interval {fit.cuts.run_text(*fit.found.interval.cuts)})."
+            f"{fit.settings.resamples:,} resamples. The best is at {fit.found.best_text(fit.cuts)} "
+            f"({fit.level} interval {fit.cuts.run_text(*fit.found.interval.cuts)})."
         )
     if fit.searched and any(test["name"] == "gain_interaction" for test in fit.tests):
         note += " The test of the gain allows for its own search."
@@ -119,7 +124,10 @@ def sides(fit: CutPointFit) -> list[Display]:
         rows.append(Row(f"{arms.contrast}, with {fit.level} CI"))
     else:
         columns = [each.name for each in both[0].groups]
-        rows = [*_measures(fit, both[0].groups), Row(f"Upper against lower, with {fit.level} CI")]
+        rows = [
+            *_measures(fit, both[0].groups),
+            Row(f"The second against the first, with {fit.level} CI"),
+        ]
 
     def compared(name: str, cells: list[Cell]) -> Row:
         return Row(name, cells if arms else ["", *cells], 1)
@@ -152,7 +160,7 @@ def sides(fit: CutPointFit) -> list[Display]:
         rows += [Row(row.label, ["", limited(row, form)], 1) for row in fit.contrasts]
         notes.append("A row that names a test is from that test's own model of both sides.")
     why = _why(both, fit.outcome.words.why_no_measure)
-    title = f"Each side of the cut in {fit.marker.label}"
+    title = capitalised(fit.of_the_groups.split(" ", 1)[1])
     return [Table(title, ["", *columns], rows, notes, why)]
 
 
@@ -179,16 +187,22 @@ def _line(fit: CutPointFit, each: Comparison, indent: int = 0) -> Row:
     return Row(name, [cell(formats.share, each.share), *cells, effect], indent)
 
 
-def named_cuts(fit: CutPointFit) -> list[Display]:
+def listing_of(fit: CutPointFit, title: str, parts: Headed, notes: list[str]) -> Table:
     rows, shown = [], list[Comparison]()
-    for heading, comparisons in headed(fit):
+    for heading, comparisons in parts:
         rows += [Row(heading), *(_line(fit, each, 1) for each in comparisons)]
         shown += comparisons
-    if not rows:
+    notes = ["Share is of the subjects analysed.", *notes, *_notes(fit, shown)]
+    return _listing(fit, title, rows, notes, _why(shown, fit.outcome.words.why_no_typical))
+
+
+def named_cuts(fit: CutPointFit) -> list[Display]:
+    if fit.has_two_values:
+        return []
+    if not (parts := list(headed(fit))):
         return [NO_CUT]
-    notes = ["Share is of the subjects analysed.", other_intervals_note(fit), *_notes(fit, shown)]
-    why = _why(shown, fit.outcome.words.why_no_typical)
-    return [_listing(fit, f"Groups made by cuts in {fit.marker.label}", rows, notes, why)]
+    title = f"Groups made by cuts in {fit.marker.label}"
+    return [listing_of(fit, title, parts, [other_intervals_note(fit)])]
 
 
 def overall(fit: CutPointFit) -> list[Display]:

@@ -1,6 +1,8 @@
 """The tables that a study's design adds: of each trial, each arm, and the competing event."""
 
-from threshold_nb.analyses.cut_point.figures.parts import interval_note
+from functools import partial
+
+from threshold_nb.analyses.cut_point.figures.parts import cut_named, interval_note
 from threshold_nb.analyses.cut_point.fit.parts import Part
 from threshold_nb.analyses.cut_point.fit.values import CutPointFit
 from threshold_nb.analyses.shared.design.competing import competing_table
@@ -71,7 +73,7 @@ def trials(fit: CutPointFit) -> list[Display]:
     if found.cuts_without:
         columns.append("Cut without it")
         for (_, cells), row in zip(lines, found.cuts_without, strict=False):
-            cells.append(cell(formats.significant, row.estimate, 4))
+            cells.append(cell(partial(cut_named, fit), row.estimate))
         lines[-1][1].append("")
         notes.append("The last column has the best cut when that trial is left out.")
     title = f"The cut in {fit.marker.label}, within each trial"

@@ -62,7 +62,8 @@ def fifths(fit: CutPointFit) -> list[Display]:
     ]
     note = f"{_gain_note(fit, gain.scale)} Subjects who share a value are kept together."
     columns = ["", "Subjects", _gain_head(fit, gain.scale)]
-    table = Table(f"Gain in fifths of {fit.marker.label}", columns, rows, [note], _TOO_FEW)
+    groups = "groups" if fit.marker.vocabulary.has_categories else "fifths"
+    table = Table(f"Gain in {groups} of {fit.marker.label}", columns, rows, [note], _TOO_FEW)
     return [table] if fit.zones else [table, Prose([why_no_zones(fit)])]
 
 

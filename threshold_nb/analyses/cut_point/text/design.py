@@ -2,6 +2,7 @@
 
 from math import isnan
 
+from threshold_nb.analyses.cut_point.figures.parts import cut_named
 from threshold_nb.analyses.cut_point.fit.comparisons import Comparison
 from threshold_nb.analyses.cut_point.fit.parts import Trials
 from threshold_nb.analyses.cut_point.fit.values import CutPointFit
@@ -73,8 +74,6 @@ def each_trial(fit: CutPointFit, trials: Trials) -> str:
         overall = listed([f"{_text(fit, each.effect)} in {each.name}" for each in trials.overall])
         text = f"With no cut, the {fit.scale.name} is {overall}. {text}"
     if trials.cuts_without:
-        cuts = [
-            f"{formats.significant(r.estimate, 4)} without {r.group}" for r in trials.cuts_without
-        ]
+        cuts = [f"{cut_named(fit, r.estimate)} without {r.group}" for r in trials.cuts_without]
         text += f" The best cut is {listed(cuts, 8)}."
     return text

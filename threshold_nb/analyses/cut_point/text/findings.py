@@ -18,7 +18,17 @@ from threshold_nb.analyses.cut_point.text.interaction import (
     scales_disagree,
     second_test,
 )
-from threshold_nb.analyses.cut_point.text.zones import effect_text, gain_text, whole_percent
+from threshold_nb.analyses.cut_point.text.prognosis import (
+    other_columns,
+    rule_of_selection,
+    with_no_arm_paragraphs,
+)
+from threshold_nb.analyses.cut_point.text.zones import (
+    effect_text,
+    gain_text,
+    on_both_sides,
+    whole_percent,
+)
 from threshold_nb.analyses.shared.cut_text import other_test, tested_by, with_its_test
 from threshold_nb.analyses.shared.text import (
     adjustment,
@@ -46,9 +56,8 @@ _CLAIMS = {
         "all, in the rest",
     ),
     "everywhere": (
-        "{arm} works better than {control} on both sides of the cut, but more so in {best}",
-        "{arm} is associated with a better outcome than {control} on both sides of the cut, but "
-        "more so in {best}",
+        "{arm} works better than {control} {both}, but more so in {best}",
+        "{arm} is associated with a better outcome than {control} {both}, but more so in {best}",
     ),
     "opposite": (
         "{arm} works better than {control} in {best}, and does worse in the rest, on average",
@@ -60,9 +69,8 @@ _CLAIMS = {
         "{arm} is associated with a worse outcome than {control} in {rest}",
     ),
     "harm_everywhere": (
-        "{arm} does worse than {control} on both sides of the cut, but more so in {rest}",
-        "{arm} is associated with a worse outcome than {control} on both sides of the cut, but "
-        "more so in {rest}",
+        "{arm} does worse than {control} {both}, but more so in {rest}",
+        "{arm} is associated with a worse outcome than {control} {both}, but more so in {rest}",
     ),
     "differs": (
         "{arm} does better, relative to {control}, in {best} than in the rest",
@@ -87,6 +95,8 @@ _CAVEATS = {
 
 def title(fit: CutPointFit) -> str:
     arms = f": {fit.subjects.arms.contrast}" if fit.subjects.arms else ""
+    if fit.has_two_values or fit.marker.vocabulary.is_unordered:
+        return f"Comparison by {fit.marker.label} for {fit.outcome.name}{arms}"
     return f"Cut-point in {fit.marker.label} for {fit.outcome.name}{arms}"
 
 
@@ -118,12 +128,15 @@ def findings(fit: CutPointFit) -> Paragraphs:
     shown = fit.sides if claimed or not fit.searched else fit.overall[:1]
     if shown := [each for each in shown if all(group.n for group in each.groups)]:
         paragraphs.append(("In absolute terms.", " ".join(_absolute(fit, each) for each in shown)))
-    if claimed and len(fit.cuts.ranks.values) > 2:
+    paragraphs += with_no_arm_paragraphs(fit)
+    if claimed and not fit.has_two_values:
         shape = _SHAPES[fit.shape]
         if fit.shape == "unknown" and fit.found.is_step(fit.alpha) is None:
             shape = "There were too few resamples to test whether the change is a step"
+            if isnan(fit.tests[1]["statistic"]):
+                shape = f"{fit.marker.label} has too few values to tell a step from a smooth change"
         paragraphs.append(("Step or trend.", f"{shape}."))
-    return paragraphs
+    return paragraphs + other_columns(fit)
 
 
 def _answer(fit: CutPointFit, found: FoundCut) -> str:
@@ -159,7 +172,10 @@ def _standing(fit: CutPointFit) -> tuple[str, str]:
         chosen = "its biomarker was chosen from these data, so it needs confirming in others"
         return standing(fit, opening, chosen=chosen, closing=closing)
     if not fit.searched:
-        return standing(fit, opening, fixed="its cut was fixed in the settings", closing=closing)
+        fixed = "its cut was fixed in the settings"
+        if fit.has_two_values:
+            fixed = "its biomarker has two values, so no cut was searched for"
+        return standing(fit, opening, fixed=fixed, closing=closing)
     chosen = "its cut was chosen from these data, so it needs confirming in others"
     if fit.zones:
         chosen = "its zones and its cut are from these data, so they need confirming in others"
@@ -176,6 +192,13 @@ def _tested(fit: CutPointFit) -> str:
 
 
 def _claim(fit: CutPointFit, found: FoundCut) -> str:
+    if found.is_selected:
+        claim = stated(fit, f"differs with {fit.marker.label} ({interaction_p(fit)})")
+        return (
+            f"{claim}. At the cut that was picked {rule_of_selection(fit)}, the {fit.scale.name} "
+            f"of {found.sides[1]} ({whole_percent(fit.sides[0].share)} of all) against the rest is "
+            f"{effect_text(fit, fit.sides[0])}."
+        )
     if fit.larger is None:
         claim = stated(fit, f"differs with {fit.marker.label} ({interaction_p(fit)})")
         return f"{claim}, but the test and the estimates disagree on which way."
@@ -186,7 +209,7 @@ def _claim(fit: CutPointFit, found: FoundCut) -> str:
     arms = fit.subjects.arms
     if arms is None:
         return f"For {fit.outcome.name}, {_prognosis(fit, found)}{caveat}."
-    test = tested_by(fit.settings.test, fit.scale, True, _tested(fit))
+    test = tested_by(fit.settings.test, fit.scale, True, fit.against, _tested(fit))
     if fit.better is None:
         return f"{_which_way(fit, arms)}{caveat}. {_ratios(fit)}. {test}"
     if scales_disagree(fit):
@@ -232,7 +255,7 @@ def _prognosis(fit: CutPointFit, found: FoundCut) -> str:
         outcome = f"{'better' if fit.better else 'worse'} outcome"
     rest = "the rest, on average over the arms" if fit.in_each_arm else "the rest"
     return (
-        f"subjects with {fit.cuts.sides(found.text)[1]} ({whole_percent(both.share)} of all) have "
+        f"subjects with {found.sides[1]} ({whole_percent(both.share)} of all) have "
         f"a {outcome} than {rest}: the {fit.scale.name} is {figures}"
     )
 
@@ -241,7 +264,11 @@ def _who_gains(fit: CutPointFit, arms: Arms, better: int) -> str:
     best, rest = fit.sides[better], fit.sides[1 - better]
     wording = _CLAIMS[fit.verdict][fit.subjects.confounded]
     claim = wording.format(
-        arm=arms.treatment, control=arms.control, best=_subjects(best), rest=_subjects(rest)
+        arm=arms.treatment,
+        control=arms.control,
+        best=_subjects(best),
+        rest=_subjects(rest),
+        both=on_both_sides(fit),
     )
     if fit.verdict == "differs" and not (best.problem or rest.problem):
         claim += ", though neither side's interval shows benefit or harm by itself"
@@ -281,7 +308,7 @@ def _no_claim(fit: CutPointFit) -> str:
         return f"There were too few resamples to test whether {what} differs with {label}."
     sign = sign_of(fit, fit.test_of_cut["p"])
     if not fit.searched and fit.found:
-        lower, upper = fit.cuts.sides(fit.found.text)
+        lower, upper = fit.found.sides
         text = (
             f"There is {sign} that {what} differs between {upper} and {lower}: the "
             f"{fit.scale.contrast(arms is not None)} is {_tested(fit)}{beside_the_claim(fit)}."
@@ -308,16 +335,21 @@ def _no_claim(fit: CutPointFit) -> str:
 def _cut(fit: CutPointFit, found: FoundCut, claimed: bool) -> Iterator[str]:
     assert found.interval
     run, form = fit.cuts.run_text(*found.interval.cuts), fit.scale.form
+    best = found.best_text(fit.cuts)
     if fit.candidates == 1:
-        yield f"Only one cut could be tried: {found.text}."
+        yield f"Only one cut could be tried: {best}."
     elif found.interval.is_loose:
         whole = found.interval.cuts == found.interval.searched
         yield (
-            f"The data do not fix a cut: the best is at {found.text}, but its {fit.level} interval "
+            f"The data do not fix a cut: the best is at {best}, but its {fit.level} interval "
             f"runs from {run}, which is {'all' if whole else 'most'} of the range searched."
         )
+    elif fit.marker.vocabulary.has_categories and len(set(found.interval.cuts)) == 1:
+        yield f"The best cut is at {best}, and its {fit.level} interval holds no other."
     else:
-        yield f"The best cut is at {found.text}, and its {fit.level} interval runs from {run}."
+        yield f"The best cut is at {best}, and its {fit.level} interval runs from {run}."
+    if found.is_selected:
+        yield f"The cut that is reported, at {found.text}, was picked {rule_of_selection(fit)}."
     if fit.leads_with_zones or not claimed:
         sides = " and ".join(f"{effect_text(fit, each)} for {each.name}" for each in fit.sides)
         yield f"There the {fit.scale.name} is {sides}."
@@ -333,7 +365,7 @@ def _cut(fit: CutPointFit, found: FoundCut, claimed: bool) -> Iterator[str]:
         values = " and ".join(f"{form(row.estimate)} for {row.group}" for row in fit.corrected)
         yield f"A search flatters its best cut: corrected for that, the estimate is {values}."
     if fit.leads_with_zones:
-        yield tested_by(fit.settings.test, fit.scale, True, _tested(fit))
+        yield tested_by(fit.settings.test, fit.scale, True, fit.against, _tested(fit))
     if fit.subjects.arms and fit.outcome.benefit:
         yield "That cut need not be where benefit starts, so it is no rule for whom to treat."
 

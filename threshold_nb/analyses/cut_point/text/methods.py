@@ -1,11 +1,14 @@
 """The methods section: every convention that moves a number."""
 
+from threshold_nb.analyses.base.result import Paragraphs
 from threshold_nb.analyses.cut_point.fit.advice import Advice
 from threshold_nb.analyses.cut_point.fit.values import CutPointFit
 from threshold_nb.analyses.shared.design.methods import with_the_design
 from threshold_nb.analyses.shared.text import adjustment
+from threshold_nb.data.subjects.ranked import FEWEST_IN_A_CATEGORY
 from threshold_nb.displays import formats
 from threshold_nb.displays.display import Display, Prose
+from threshold_nb.phrasing import counted
 
 _REFERENCES = [
     "Miller and Siegmund. Maximally selected chi square statistics. Biometrics, 1982.",
@@ -20,6 +23,10 @@ _ON_THE_GAIN = [
     "Müller, Reeve, Cannings and Samworth. Isotonic subgroup selection. Journal of the Royal "
     "Statistical Society, Series B, 2025.",
 ]
+_DELONG = (
+    "DeLong, DeLong and Clarke-Pearson. Comparing the areas under two or more correlated receiver "
+    "operating characteristic curves. Biometrics, 1988."
+)
 
 
 def methods(fit: CutPointFit) -> list[Display]:
@@ -29,15 +36,57 @@ def methods(fit: CutPointFit) -> list[Display]:
     paragraphs.append(("The test.", _test(fit)))
     if fit.searched:
         paragraphs.append(("The search.", _search(fit)))
-    paragraphs += [("The effects.", _effects(fit)), ("Without a cut.", _smooth(fit))]
+    paragraphs += [("The effects.", _effects(fit)), *_with_no_arm(fit), *on_other_columns(fit)]
+    if not fit.has_two_values:
+        paragraphs.append(("Without a cut.", _smooth(fit)))
     conventions = (
         f"A value equal to a cut is in the {'upper' if fit.cuts.inclusive else 'lower'} group. "
         "Rows that lack a value were left out, and nothing was imputed."
     )
     conventions = f"{conventions} {fit.outcome.words.on_conventions}".strip()
     references = [*_REFERENCES, *(_ON_THE_GAIN if fit.advice else ())]
+    references += [_DELONG] if fit.accuracy else []
     own = Prose([*paragraphs, ("Conventions.", conventions)], references=references)
     return [with_the_design(fit, own)]
+
+
+def _with_no_arm(fit: CutPointFit) -> Paragraphs:
+    paragraphs = []
+    again = (
+        f"is found by {fit.folds}-fold cross-validation, in {counted(fit.rounds, 'round')} (seed "
+        f"{fit.settings.seed})"
+    )
+    if fit.accuracy:
+        text = (
+            "The area under the ROC curve counts a tie as half, and has DeLong's interval. The "
+            "other intervals are Clopper and Pearson's."
+        )
+        if fit.accuracy.corrected:
+            text += (
+                f" The optimism of the sensitivity and the specificity {again}: the cut is picked "
+                "again without each fold, and the optimism is how much better it does in those who "
+                "picked it. The corrected predictive values follow by Bayes's rule."
+            )
+        paragraphs.append(("Accuracy.", text))
+    if fit.added and fit.added.corrected:
+        text = (
+            "The difference in concordance has the infinitesimal jackknife's error, with the two "
+            f"models taken as given. Its optimism {again}, in which both are fitted again"
+            f"{', and the cut is searched for again' if fit.searched else ''}. The interval "
+            "reaches below the corrected difference as far as those at the cut do, and above the "
+            "uncorrected one as far as an ordinary one does. It is no test of the biomarker."
+        )
+        paragraphs.append(("Concordance.", text))
+    return paragraphs
+
+
+def on_other_columns(fit: CutPointFit) -> Paragraphs:
+    text = (
+        "The biomarker's association with a baseline column has the Cochran-Mantel-Haenszel test, "
+        "within any trials. A number or a grade enters by its rank, and rare categories are taken "
+        "as one."
+    )
+    return [("Other columns.", text)] if fit.crossed else []
 
 
 def _gain(fit: CutPointFit, advice: Advice) -> str:
@@ -137,9 +186,16 @@ def _search(fit: CutPointFit) -> str:
     span = "the range set" if settings.search_range else f"its {low} to {high} quantiles"
     compares_hazards = fit.comparer.trial.compares_hazards
     multiplier = "normal multiplier" if compares_hazards else "sign"
+    candidates = f"values of {fit.marker.label} within {span}"
+    if fit.marker.vocabulary.is_by_place:
+        candidates = (
+            f"borders between grades of {fit.marker.label} that leave {FEWEST_IN_A_CATEGORY} "
+            "subjects on each side"
+        )
+    best = "The best cut" if fit.found and fit.found.is_selected else "The cut"
     text = (
-        f"The candidates are the {fit.candidates:,} values of {fit.marker.label} within {span}. "
-        "The cut is the one with the largest |Z|. The p-value is the share of "
+        f"The candidates are the {fit.candidates:,} {candidates}. "
+        f"{best} is the one with the largest |Z|. The p-value is the share of "
         f"{settings.resamples:,} draws (seed {settings.seed}) in which a random {multiplier} on "
         "each subject's scores gave as large a maximum, counting the data as one."
     )

@@ -91,6 +91,8 @@ def _of_the_cut(fit: CutPointFit) -> Iterator[Caution]:
     found = fit.found
     if not (found and found.interval) or fit.verdict in ("no_sign", "untested"):
         return
+    if fit.marker.vocabulary.is_by_place or found.is_selected:
+        return
     first, last = found.interval.searched
     room = {"lower": first > 0, "upper": last < len(fit.cuts.ranks.values) - 2}
     key = "search_range" if fit.settings.search_range else "search_quantiles"
@@ -103,7 +105,8 @@ def _of_the_cut(fit: CutPointFit) -> Iterator[Caution]:
                 f"it. A wider {key} would look there.",
             )
     beside = fit.cuts.ranks.level[fit.marker.beyond]
-    if ((beside == found.cut) | (beside == found.cut + 1)).any():
+    is_named_so = found.value in fit.marker.vocabulary.words
+    if ((beside == found.cut) | (beside == found.cut + 1)).any() and not is_named_so:
         yield Caution(
             "assay-limit",
             "The cut is next to a limit of the assay, so it may only part the values that could "
@@ -129,9 +132,9 @@ def _of_the_groups(fit: CutPointFit) -> Iterator[Caution]:
         yield Caution(
             "unused-setting",
             (
-                f"Nobody lies on one side of {fit.marker.label} = {listed(empty, joint='or')}, so "
-                f"that is left out of the named cuts. Check {KEY.cuts}, which is in the "
-                "biomarker's own units."
+                f"Nobody {'is known to lie' if fit.marker.beyond.any() else 'lies'} on one side of "
+                f"{fit.marker.label} = {listed(empty, joint='or')}, so that is left out of the "
+                f"named cuts. Check {KEY.cuts}, which is in the biomarker's own units."
             ),
         )
     kept = {each.percentile for each, _ in fit.named}
@@ -163,6 +166,11 @@ def _of_the_zones(fit: CutPointFit) -> Iterator[Caution]:
             f"The gain takes no account of {counted(left_out, 'subject')} whose stratum has only "
             "one arm. They still count in the share of any zone.",
         )
+    yield from of_unused_keys(fit)
+
+
+def of_unused_keys(fit: CutPointFit) -> Iterator[Caution]:
     given = [key for key in ("direction", "margin") if getattr(fit.settings, key) is not None]
-    if given and not (fit.subjects.arms and fit.outcome.benefit):
+    has_an_order = not fit.marker.vocabulary.is_unordered
+    if given and not (fit.subjects.arms and fit.outcome.benefit and has_an_order):
         yield Caution("unused-setting", f"{why_no_zones(fit)} So nothing comes of {listed(given)}.")

@@ -29,6 +29,10 @@ def whole_percent(share: float) -> str:
     return formats.share(share) if whole in ("0", "100") and 0 < share < 1 else f"{whole}%"
 
 
+def on_both_sides(fit: CutPointFit) -> str:
+    return "in both groups" if fit.has_two_values else "on both sides of the cut"
+
+
 def effect_text(fit: CutPointFit, comparison: Comparison) -> str:
     if comparison.problem:
         return f"not estimable ({comparison.problem})"
@@ -84,7 +88,7 @@ def _harm(fit: CutPointFit) -> str:
         return ""
     side = fit.sides[1 - fit.better]
     does = "is associated with a worse outcome" if fit.subjects.confounded else "does worse"
-    both = "on both sides of the cut, and more so " if fit.verdict == "harm_everywhere" else ""
+    both = f"{on_both_sides(fit)}, and more so " if fit.verdict == "harm_everywhere" else ""
     return (
         f"; {arms.treatment} {does} than {arms.control} {both}in subjects with {side.name}, in "
         f"whom the {fit.scale.name} is {effect_text(fit, side)}"

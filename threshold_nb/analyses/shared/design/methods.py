@@ -70,7 +70,7 @@ def with_the_design(fit: Fit, methods: Prose) -> Prose:
 def _parts(fit: Fit) -> Iterator[_Part]:
     subjects = fit.subjects
     for applies, part in (
-        (dict(fit.settings)["competing_value"], _COMPETING),
+        (dict(fit.settings).get("competing_value"), _COMPETING),
         (subjects.landmark, _LANDMARK),
         (subjects.trials, _TRIALS),
         (subjects.weighting, _WEIGHTING),

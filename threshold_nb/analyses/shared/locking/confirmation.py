@@ -12,6 +12,7 @@ from threshold_nb.analyses.shared.fit.cut_check import grouping_strata
 from threshold_nb.analyses.shared.locking import hollow
 from threshold_nb.analyses.shared.locking.division import Division, difference, direction
 from threshold_nb.analyses.shared.locking.subjects import Traces
+from threshold_nb.analyses.shared.sides import upper_against_lower
 from threshold_nb.cautions import Caution
 from threshold_nb.endpoints.competition import Competition
 from threshold_nb.engine.cut_point.contrast import Contrast
@@ -28,6 +29,7 @@ class Confirmation:
     discovery: Discovery
     second: TrialSummary
     names: list[str]  # of the two sides
+    against: str  # what a contrast of those is of
     ground: Ground  # of the verdict
     reasons: list[hollow.Reason]
     remarks: list[Caution]
@@ -71,6 +73,7 @@ class Confirmation:
             discovery=discovery,
             second=second,
             names=division.names,
+            against=upper_against_lower(division.marker, division.names),
             ground=ground,
             reasons=reasons,
             remarks=list(hollow.remarks(discovery, division, second)),
@@ -172,7 +175,7 @@ def locked(fit: LockableFit, job: Job, at: float | str | None = None) -> Any:
     trial = division.summary(job) if 0 < division.above.mean() < 1 else None
     if not (trial and direction_locked(trial)) or (trial.searched and trial.p is None):
         raise InputError(
-            f"The two sides of the cut at {division.threshold:g} cannot be compared, so "
+            f"The two sides of the cut at {division.text} cannot be compared, so "
             "there is no finding to lock. Narrow the search, or fix another threshold."
         )
     better = int(direction_locked(trial) * fit.outcome.benefit > 0)
@@ -189,14 +192,13 @@ def locked(fit: LockableFit, job: Job, at: float | str | None = None) -> Any:
         "search_range",
         "search_quantiles",
         "cutpoints",
+        "select",
         "from_screen",
         "accept",
         "trial",
     )
     keys = {key: fields[key].default for key in fresh if key in fields}
-    keys |= {"threshold": division.threshold, "derived_from": None}
-    if division.is_chosen:
-        keys["compare"] = ">=" if division.inclusive else ">"
+    keys |= division.keys | {"derived_from": None}
     keys["where"] = {name: dict(settings)["where"][name] for name in division.conditions_to_lock}
     for key in ("biomarker", "direction", "transform"):  # a Cox model's may be lists of one
         if isinstance(value := getattr(settings, key, None), tuple | dict) and value:

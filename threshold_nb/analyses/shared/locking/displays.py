@@ -1,6 +1,7 @@
 """The discovery and the confirmation, side by side."""
 
 from collections.abc import Callable
+from functools import partial
 from math import nan
 
 import numpy as np
@@ -13,7 +14,7 @@ from threshold_nb.displays.display import Display
 from threshold_nb.displays.figure import Figure
 from threshold_nb.displays.plots.forest import ForestRow, draw_forest, linear_extent
 from threshold_nb.displays.table import Cell, Row, Table, cell
-from threshold_nb.phrasing import listed
+from threshold_nb.phrasing import capitalised, listed
 
 
 def side_by_side(fit: LockableFit) -> list[Display]:
@@ -33,7 +34,14 @@ def _table(fit: LockableFit, found: Confirmation, with_effects: bool) -> Table:
         return Row(label, [*map(of, trials)], indent)
 
     def span(low: int, high: int) -> Callable[[TrialSummary], Cell]:
-        return lambda t: cell(_range, t.percentiles[low], t.percentiles[high])
+        return lambda t: cell(partial(_range, t), t.percentiles[low], t.percentiles[high])
+
+    percentiles = [
+        row("Median", lambda t: cell(t.shown, t.percentiles[2])),
+        row("Quartiles", span(1, 3)),
+        row("10th to 90th percentile", span(0, 4)),
+    ]
+    upper = f"with {found.names[1]}" if second.has_categories else "in the upper group"
 
     rows = [
         row("Endpoint", lambda t: t.endpoint, 0),
@@ -47,10 +55,8 @@ def _table(fit: LockableFit, found: Confirmation, with_effects: bool) -> Table:
         row("Allowing for", lambda t: listed(t.adjusted_for, 30) or "Nothing", 0),
         row(_counted(second), _counts, 0),
         row("Biomarker", lambda t: t.biomarker, 0),
-        row("Median", lambda t: cell(formats.significant, t.percentiles[2])),
-        row("Quartiles", span(1, 3)),
-        row("10th to 90th percentile", span(0, 4)),
-        row("Share in the upper group", lambda t: cell(formats.share, t.share_above)),
+        *([] if first.has_categories or second.has_categories else percentiles),
+        row(f"Share {upper}", lambda t: cell(formats.share, t.share_above)),
     ]
     notes = []
     if with_effects:
@@ -83,7 +89,8 @@ def _effect_rows(fit: LockableFit, found: Confirmation) -> list[Row]:
     deciding, other = names[::-1] if found.test == "wald" else names
     contrast = f"{second.effect.contrast(bool(second.arms)).capitalize()} ({fit.level} CI)"
     again = cell(formats.with_interval, *found.again, form)
-    rows.append(Row(f"Upper side against lower, by the {deciding}"))
+    against = found.against if second.has_categories else capitalised(found.against)
+    rows.append(Row(f"{against}, by the {deciding}"))
     rows.append(Row(contrast, [cell(form, found.found), again], 1))
     if first.searched and second.arms:
         rows.append(Row("Corrected for optimism", [cell(form, found.corrected), ""], 1))
@@ -153,5 +160,5 @@ def _counts(group: TrialSummary | Side) -> Cell:
     return cell("{:,} ({:,})".format, group.n, group.events)
 
 
-def _range(low: float, high: float) -> str:
-    return f"{formats.significant(low)} to {formats.significant(high)}"
+def _range(trial: TrialSummary, low: float, high: float) -> str:
+    return f"{trial.shown(low)} to {trial.shown(high)}"

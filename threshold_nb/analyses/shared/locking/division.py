@@ -17,7 +17,7 @@ from threshold_nb.analyses.shared.discovery import (
 )
 from threshold_nb.analyses.shared.fit.cut_check import cut_point_data
 from threshold_nb.analyses.shared.markers import given_cut
-from threshold_nb.analyses.shared.sides import compared_at, halves, side_names
+from threshold_nb.analyses.shared.sides import compared_at, halves, named_sides
 from threshold_nb.data.subjects.biomarkers import Biomarker
 from threshold_nb.displays import formats
 from threshold_nb.endpoints.competition import Competition
@@ -35,6 +35,14 @@ from threshold_nb.errors import InputError
 _DRAWS = 1000  # for a discovery that was fitted with fewer
 
 
+@dataclass(frozen=True)
+class Picked:
+    """How one category was picked from several, to stand against the rest."""
+
+    among: int
+    optimism: float  # in standard errors
+
+
 @dataclass(frozen=True, eq=False)
 class Division:
     fit: Fit
@@ -44,6 +52,7 @@ class Division:
     tried: Ints | None = None  # the cuts that a search had to choose from
     is_chosen: bool = False  # by the user, who had seen the result
     gaining: int | None = None  # the side that they mean to treat, if known; 1 is the upper
+    picked: Picked | None = None
 
     @cached_property
     def above(self) -> Flags:
@@ -51,10 +60,28 @@ class Division:
         return values >= self.threshold if self.inclusive else values > self.threshold
 
     @property
+    def text(self) -> str:
+        """The cut, with the digits that give back the same groups."""
+        return given_cut(self.threshold, self.marker, self.inclusive)
+
+    @property
     def names(self) -> list[str]:
-        """Of the two sides, with the digits that give back the same groups."""
-        text = given_cut(self.threshold, self.marker, self.inclusive)
-        return side_names(self.marker.label, text, self.inclusive)
+        """Of the two sides."""
+        marker = self.marker
+        return named_sides(
+            marker.label, marker.vocabulary, self.threshold, self.text, self.inclusive
+        )
+
+    @property
+    def keys(self) -> dict[str, Any]:
+        """Those that make the same cut in other data."""
+        vocabulary = self.marker.vocabulary
+        keys: dict[str, Any] = {"threshold": vocabulary.as_setting(self.threshold)}
+        if vocabulary.is_by_place:
+            keys["order"] = vocabulary.order
+        if self.is_chosen:
+            keys["compare"] = ">=" if self.inclusive else ">"
+        return keys
 
     @property
     def _of_these_data(self) -> list[str]:
@@ -118,7 +145,18 @@ class Division:
                 keys["p"] = search.drawn.p_of(fixed.z) if isfinite(fixed.z) else None
             else:
                 self._check_near(search, fixed)
+        reach = search.reach if search else normal_reach(self.fit.settings.confidence)
+        optimism = search.drawn.optimism if search else np.nan
+        if self.picked:  # by Bonferroni's rule, over each category and its rest
+            keys["p"] = min(self.picked.among * fixed.p, 1.0) if isfinite(fixed.z) else None
+            reach = normal_reach(1 - self.fit.alpha / (2 * self.picked.among))
+            optimism = self.picked.optimism
         keys["chosen"] = self.is_chosen or None
+        vocabulary = self.marker.vocabulary
+        if vocabulary.words:
+            keys["side_names"] = self.names
+            keys["words"] = {word: value for value, word in vocabulary.words.items()}
+            keys["has_categories"] = vocabulary.has_categories or None
         counted = self.marker.counted
         of_the_file = subjects.file_conditions
         labels = [each.label for each in subjects.covariates.values()]
@@ -139,8 +177,8 @@ class Division:
             "percentiles": np.percentile(self.marker.values[counted], PERCENTILES),
             "unheaped": _unheaped(self.marker.values[counted]),
             "share_above": self.above[counted].mean(),
-            "sides": self._sides(search),
-            "searched": self.tried is not None,
+            "sides": self._sides(reach, optimism),
+            "searched": self.tried is not None or self.picked is not None,
         }
         return TrialSummary.parse(keys)
 
@@ -173,12 +211,11 @@ class Division:
         usable = cuts[trial.comparable(self._ranks, cuts)]
         return analyse(trial, self._ranks, usable, *how, Job(cancelled=job.cancelled))[1]
 
-    def _sides(self, search: Inference | None) -> list[Side]:
+    def _sides(self, reach: float, optimism: float) -> list[Side]:
         subjects = self.fit.subjects
         groups = [~self.above, self.above] if subjects.arms else [subjects.everyone]
         effects = effects_at(self._trial, self.above)
-        reach = search.reach if search else normal_reach(self.fit.settings.confidence)
-        corrected = less_optimism(effects, search.drawn.optimism if search else np.nan)
+        corrected = less_optimism(effects, optimism)
         sides = []
         for rows, effect, less in zip(groups, effects, corrected, strict=True):
             values = np.array([effect.estimate, *effect.limits(reach), less])

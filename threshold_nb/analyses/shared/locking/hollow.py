@@ -14,6 +14,7 @@ from threshold_nb.data.outcomes.names import usual_endpoint
 from threshold_nb.data.subjects.biomarkers import Biomarker
 from threshold_nb.displays import formats
 from threshold_nb.errors import InputError
+from threshold_nb.fields import as_plain
 from threshold_nb.phrasing import folded, listed, quoted, toml_value
 from threshold_nb.wording import KEY, worded
 
@@ -22,6 +23,7 @@ _FIXED = (
     "method",
     "threshold",
     "compare",
+    "order",
     "direction",
     "shape",
     "better",
@@ -121,7 +123,7 @@ def _same_subjects(first: Discovery, traces: Traces) -> Iterator[Reason]:
 
 
 def edited_keys(then: Mapping[str, Any], now: Mapping[str, Any]) -> list[str]:
-    edited = [key for key in _FIXED if then.get(key) != now.get(key)]
+    edited = [key for key in _FIXED if as_plain(then.get(key)) != as_plain(now.get(key))]
     # To say what the event is, or to leave that unsaid, changes only the words.
     if {then.get("event_is"), now.get("event_is")} == {"bad", "good"}:
         edited.append("event_is")
@@ -137,7 +139,7 @@ def _is_recoded(key: str, then: Mapping[str, Any], now: Mapping[str, Any]) -> bo
 
 def _edits(then: Mapping[str, Any], now: Mapping[str, Any]) -> Iterator[Reason]:
     if edited := edited_keys(then, now):
-        what = "the cut" if {"threshold", "compare"} & {*edited} else "the analysis"
+        what = "the cut" if {"threshold", "compare", "order"} & {*edited} else "the analysis"
         changes = "; ".join(_change(key, then, now) for key in edited)
         yield (
             f"{what} has been edited since it was locked",
@@ -181,7 +183,8 @@ def _another_scale(first: TrialSummary, second: TrialSummary) -> Iterator[Reason
     in a biomarker of a few grades the trials may leave out different ones, so the plain percentiles
     can speak for the scale too.
     """
-    if (fewest := min(first.unheaped[0], second.unheaped[0])) < _FEWEST:
+    fewest = min(first.unheaped[0], second.unheaped[0])
+    if fewest < _FEWEST or (first.has_categories and first.words == second.words):
         return
     is_moved = not (_holds_the_median(first, second) and _holds_the_median(second, first))
     most = max(_WIDER, 1 + 18 / fewest**0.5)  # few values get more room
@@ -204,22 +207,25 @@ def _holds_the_median(trial: TrialSummary, other: TrialSummary) -> bool:
 
 
 def middle_of(trial: TrialSummary) -> str:
-    low, median, high = map(formats.significant, trial.unheaped[1:])
+    low, median, high = map(trial.shown, trial.unheaped[1:])
     but = ", apart from its commonest" if trial.unheaped[0] < trial.n else ""
     return f"a median of {median}, with 80% of its values from {low} to {high}{but}"
 
 
-def check_locked_cut(settings: AnalysisSettings, marker: Biomarker) -> None:
-    """The usual advice, to move the cut, would be wrong here."""
+def check_locked_cut(
+    settings: AnalysisSettings, marker: Biomarker, cut: float | None = None
+) -> None:
+    """The usual advice, to move the cut, would be wrong here. `cut` is it as a number."""
     if (discovery := discovery_of(settings)) is None:
         return
-    keys, values = dict(settings), marker.values
-    cut = keys["threshold"]
+    keys, values, words = dict(settings), marker.values, marker.vocabulary.words
+    cut = keys["threshold"] if cut is None else cut
     above = values >= cut if keys.get("compare") == ">=" else values > cut
     if above.all() or not above.any():
+        locked, least, most = (words.get(v, f"{v:g}") for v in (cut, values.min(), values.max()))
         raise InputError(
-            f"The locked cut, {cut:g}, leaves nobody on one side: {quoted(marker.name)} runs from "
-            f"{values.min():g} to {values.max():g}. In the discovery it had "
+            f"The locked cut, {locked}, leaves nobody on one side: {quoted(marker.name)} runs from "
+            f"{least} to {most}. In the discovery it had "
             f"{middle_of(discovery.trial)}. If it is on another scale here, convert it. "
             "A trial that enrolled only one side cannot confirm a difference between the two.",
             key="biomarker",

@@ -79,9 +79,10 @@ def _verdict(fit: LockableFit, found: Confirmation) -> str:
             closing = " That is within the arms, and says nothing of whom to treat."
         return f"{opening} of {found.names[1]} against the rest is {figures}{beside}.{closing}"
     effects = [_effect(second, each, fit.level) for each in second.sides]
+    test = tested_by(found.test, second.effect, True, found.against, figures)
     return (
         f"{opening} is {effects[best]} in them and {effects[1 - best]} in the rest{beside}. "
-        f"{_benefit(fit, found, best)}{tested_by(found.test, second.effect, True, figures)}"
+        f"{_benefit(fit, found, best)}{test}"
     )
 
 
@@ -126,8 +127,9 @@ def finding(
 def as_locked(discovery: Discovery) -> str:
     """The same clause in the discovery's own names, with no second trial to hand."""
     trial, keys = discovery.trial, discovery.fixed
-    cut = formats.significant(float(str(keys["threshold"])), 6)
-    sides = side_names(trial.biomarker, cut, inclusive=keys.get("compare") == ">=")
+    if not (sides := list(trial.side_names)):
+        cut = formats.significant(float(str(keys["threshold"])), 6)
+        sides = side_names(trial.biomarker, cut, inclusive=keys.get("compare") == ">=")
     return finding(trial, trial, sides, benefit_in(keys))
 
 

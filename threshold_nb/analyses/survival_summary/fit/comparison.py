@@ -11,9 +11,14 @@ import numpy as np
 from threshold_nb.analyses.base.significance import alpha_of
 from threshold_nb.analyses.shared.randomized import Trial
 from threshold_nb.analyses.shared.sides import why_not_estimable
-from threshold_nb.analyses.survival_summary.fit.subgroups import SubgroupColumn, subgroups_of
+from threshold_nb.analyses.shared.summary.values import (
+    ArmComparison,
+    leading_kind,
+    sets_by_kind,
+)
+from threshold_nb.analyses.survival_summary.fit.subgroups import subgroups_of
 from threshold_nb.analyses.survival_summary.settings import SurvivalSummarySettings, weighted_tests
-from threshold_nb.data.subjects.analysed import Groups, Subjects
+from threshold_nb.data.subjects.analysed import Groups
 from threshold_nb.endpoints.competition import CauseEffects, Competition
 from threshold_nb.endpoints.time_to_event.endpoint import SurvivalSet, TimeToEvent
 from threshold_nb.engine.arrays import Flags, Floats, Ints
@@ -26,18 +31,6 @@ from threshold_nb.engine.survival.follow_up import FollowUp
 from threshold_nb.engine.survival.log_rank import log_rank
 from threshold_nb.engine.survival.weighted_log_rank import WeightedLogRank
 from threshold_nb.results.estimates import Estimate, entry_of, wald_ratio
-
-
-def leading_kind(subjects: Subjects) -> str:
-    """The model that the findings give: "", "stratified_", or "adjusted_" if not randomized."""
-    if subjects.confounded and subjects.covariates:
-        return "adjusted_"
-    return "stratified_" if subjects.strata.names else ""
-
-
-def plainest_kind(subjects: Subjects) -> str:
-    """Trials are never taken as one, so with several there is no unstratified model."""
-    return "stratified_" if subjects.trials else ""
 
 
 def test_name(kind: str) -> str:
@@ -99,12 +92,7 @@ class ModelRows:
 
 
 def rows_by_kind(trial: Trial, arms: Sequence[int]) -> dict[str, ModelRows]:
-    """Only the adjusted model loses the subjects who lack a covariate."""
-    sets: dict[str, SurvivalSet] = {plainest_kind(trial.subjects): trial}
-    if trial.subjects.strata.names:
-        sets["stratified_"] = trial
-    if trial.complete.subjects.covariates:
-        sets["adjusted_"] = trial.complete
+    sets = sets_by_kind(trial)
     return {kind: ModelRows.of(kind, analysed, arms) for kind, analysed in sets.items()}
 
 
@@ -129,24 +117,17 @@ class Period:
     ratio: Estimate
 
 
-@dataclass(frozen=True)
-class Comparison:
-    """Its models, and what belongs to each, are by kind: "", "stratified_" and "adjusted_"."""
+@dataclass(frozen=True, kw_only=True)
+class Comparison(ArmComparison):
+    """Its models, and what belongs to each, are by kind, as its ratios are."""
 
-    name: str
-    arm: str
     tests: dict[str, ChiSquare]  # see `test_name`; and each kind's "proportional_hazards"
     models: dict[str, ArmModel]
-    ratios: dict[str, Estimate]
-    problem: str  # why a ratio is not estimable, if one is not
     reversal: Reversal | None  # in the model that the findings give
     weighted: list[WeightedTest]
     periods: list[Period]
-    subgroups: list[SubgroupColumn]
     competition: Competition | None
     causes: list[CauseEffects]  # if an event competes
-    trials: list[Estimate]  # each one's own ratio, if there are several
-    heterogeneity: ChiSquare | None
 
     @classmethod
     def of(cls, settings: SurvivalSummarySettings, trial: Trial, arm: int, origin: float) -> Self:
@@ -203,16 +184,10 @@ class Comparison:
         )
 
     def entries(self) -> Iterator[dict[str, Any]]:
-        """For `tests`."""
         yield from (entry_of(name, test, group=self.name) for name, test in self.tests.items())
         yield from (each.entry(self.name) for each in self.weighted)
         yield from (cause.gray for cause in self.causes if cause.gray)
-        if self.heterogeneity:
-            yield entry_of("heterogeneity", self.heterogeneity, group=self.name)
-        for column in self.subgroups:
-            group = f"{self.name}, {column.name}"
-            yield entry_of("interaction", column.interaction, group=group)
-            yield entry_of("robust_interaction", column.robust, group=group)
+        yield from super().entries()
 
 
 def _competition(

@@ -6,19 +6,22 @@ from math import nan
 
 import numpy as np
 
-from threshold_nb.analyses.shared.fit.baseline import ColumnSummary
 from threshold_nb.analyses.shared.randomized import Trial
-from threshold_nb.analyses.survival_summary.fit.comparison import (
-    Comparison,
+from threshold_nb.analyses.shared.summary.values import (
+    baseline_of,
     leading_kind,
     plainest_kind,
+    subgroup_rows,
+)
+from threshold_nb.analyses.survival_summary.fit.comparison import (
+    Comparison,
     rows_by_kind,
     test_name,
 )
 from threshold_nb.analyses.survival_summary.fit.incidence import incidence_rows
 from threshold_nb.analyses.survival_summary.fit.values import ArmSurvival, SurvivalSummaryFit
 from threshold_nb.analyses.survival_summary.settings import SurvivalSummarySettings
-from threshold_nb.data.subjects.analysed import EVERYONE, Groups
+from threshold_nb.data.subjects.analysed import EVERYONE
 from threshold_nb.endpoints.time_to_event.endpoint import SurvivalSet, TimeToEvent
 from threshold_nb.engine.arrays import Flags
 from threshold_nb.engine.effect import Effect
@@ -57,10 +60,15 @@ def fit_model(settings: SurvivalSummarySettings, analysed: Trial) -> SurvivalSum
         rows += _of_a_comparison(each, arms[0], arm, times, horizon, confidence)
         rows += [*(row for cause in each.causes for row in cause.estimates), *each.trials]
         tests += each.entries()
-    for number, each in enumerate(comparisons, 1):
-        # The control's medians are the same in every comparison, so they stand once.
-        sides = {0: arms[0].name, 1: arms[1].name} if number == 1 else {1: arms[number].name}
-        rows += _of_subgroups(outcome, each, sides)
+    scale, typical = outcome.scale.name, outcome.typical_term
+    rows += subgroup_rows(
+        comparisons,
+        arms[0].name,
+        Estimate("subgroup_hazard_ratio", scale.capitalize(), scale),
+        Estimate(
+            f"subgroup_{typical}", typical.capitalize(), "probability" if outcome.causes else "time"
+        ),
+    )
     rows += incidence_rows(outcome, named, origin, times, horizon)
     if origin:
         rows = [_as_conditional(row, outcome, origin) for row in rows]
@@ -87,7 +95,7 @@ def fit_model(settings: SurvivalSummarySettings, analysed: Trial) -> SurvivalSum
         why_unadjusted=analysed.why_unadjusted,
         times=times,
         horizon=horizon,
-        baseline=_baseline(settings, analysed, [*subjects.arm_groups, everyone]),
+        baseline=baseline_of(settings, subjects, outcome.first_rows(subjects.subject)),
         survival=survival,
     )
 
@@ -111,16 +119,6 @@ def _arm(
     extent = [(times.min(), not event[times == times.min()].any())]
     extent.append((times.max(), not event[times == times.max()].all()))
     return ArmSurvival(name, rows, curve, Effect(*curve.restricted_mean(horizon)), extent)
-
-
-def _baseline(
-    settings: SurvivalSummarySettings, analysed: SurvivalSet, named: Groups
-) -> list[ColumnSummary]:
-    """The columns that describe the subjects, from each one's earliest row."""
-    subjects, first = analysed.subjects, analysed.outcome.first_rows(analysed.subjects.subject)
-    members = [(name, rows[first]) for name, rows in named]
-    names = dict.fromkeys(settings.baseline or subjects.described)
-    return [ColumnSummary.of(subjects.described[name].take(first), members) for name in names]
 
 
 def _of_an_arm(
@@ -160,22 +158,3 @@ def _of_a_comparison(
     yield wald(row, arm.mean - control.mean, confidence)
     row = Estimate("rmst_ratio", "Ratio of restricted means", "ratio", each.name, horizon)
     yield wald_ratio(row, arm.mean.logged() - control.mean.logged(), confidence)
-
-
-def _of_subgroups(
-    outcome: TimeToEvent, each: Comparison, sides: dict[int, str]
-) -> Iterator[Estimate]:
-    scale, typical = outcome.scale.name, outcome.typical_term
-    typical_scale = "probability" if outcome.causes else "time"
-    for column in each.subgroups:
-        for level in column.levels:
-            within = f"{column.name}: {level.name}"
-            group, n, events = f"{each.name}, {within}", sum(level.sizes), sum(level.events)
-            row = Estimate("subgroup_hazard_ratio", scale.capitalize(), scale, group)
-            yield replace(row.within(*level.ratio), n=n, events=events)
-            for side, arm in sides.items():
-                row = Estimate(
-                    f"subgroup_{typical}", typical.capitalize(), typical_scale, f"{arm}, {within}"
-                )
-                n, events = level.sizes[side], level.events[side]
-                yield replace(row, estimate=level.typical[side], n=n, events=events)

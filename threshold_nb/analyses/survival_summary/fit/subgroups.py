@@ -1,45 +1,19 @@
 """An arm's effect within the levels of each subgroup column."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
+from threshold_nb.analyses.shared.levels import levels_of
+from threshold_nb.analyses.shared.summary.values import (
+    Subgroup,
+    SubgroupColumn,
+    subgroups_are_adjusted,
+)
 from threshold_nb.analyses.survival_summary.settings import SurvivalSummarySettings
-from threshold_nb.data.columns.column import Column
-from threshold_nb.data.subjects.analysed import Subjects
-from threshold_nb.displays import formats
 from threshold_nb.endpoints.time_to_event.endpoint import SurvivalSet
 from threshold_nb.engine.arrays import Flags, Ints
 from threshold_nb.engine.chi_square import ChiSquare
 from threshold_nb.engine.cox import groups
 from threshold_nb.engine.survival.follow_up import FollowUp
-
-MOST_VALUES = 10  # a numeric column with more is split at its median
-
-
-@dataclass(frozen=True)
-class Subgroup:
-    name: str
-    sizes: list[int]  # these three for the control, then the arm
-    events: list[int]
-    typical: list[float]  # such as medians
-    ratio: tuple[float, float, float]  # the hazard ratio, and its limits
-
-
-@dataclass(frozen=True)
-class SubgroupColumn:
-    name: str
-    label: str
-    levels: list[Subgroup]
-    interaction: ChiSquare  # by likelihood ratio; if events recur or it is adjusted, the next
-    robust: ChiSquare  # the same, by a test that does not assume proportional hazards
-    missing: int
-    at_median: bool
-
-
-def subgroups_are_adjusted(subjects: Subjects) -> bool:
-    is_adjusted = subjects.confounded and (subjects.covariates or subjects.strata.names)
-    return bool(subjects.trials or is_adjusted)
 
 
 def subgroups_of(
@@ -80,7 +54,7 @@ def subgroups_of(
         return Subgroup(name, [*map(subjects.count, arms)], events, typical, ratio)
 
     for column in (subjects.described[name] for name in dict.fromkeys(settings.subgroups)):
-        codes, names, at_median = _levels(column)
+        codes, names, at_median = levels_of(column)
         codes, known = codes[rows], np.flatnonzero(codes[rows] >= 0)
         levels = [subgroup(names[k], codes == k) for k in np.unique(codes[known])]
         test = robust = ChiSquare(np.nan, 1)
@@ -97,13 +71,3 @@ def subgroups_of(
             SubgroupColumn(column.name, column.label, levels, test, robust, missing, at_median)
         )
     return found
-
-
-def _levels(column: Column) -> tuple[Ints, list[str], bool]:
-    codes, names = column.levels()
-    if column.declared or len(names) <= MOST_VALUES:
-        return codes, [*map(column.shown, names)], False
-    values = column.values[codes >= 0]
-    cut = min(float(np.median(values)), values[values < values.max()].max())
-    text = formats.threshold(cut, values[values <= cut].max(), values[values > cut].min())
-    return np.where(codes < 0, -1, column.values > cut), [f"≤ {text}", f"> {text}"], True

@@ -1,33 +1,26 @@
 """What the fit of a survival summary holds."""
 
 from dataclasses import dataclass
-from math import isnan
 from typing import Any, Literal
 
 from threshold_nb.analyses.shared.design.competing import BothEvents
-from threshold_nb.analyses.shared.fit.baseline import ColumnSummary
 from threshold_nb.analyses.shared.fit.survival import SurvivalFit
+from threshold_nb.analyses.shared.summary.values import (
+    Subgroup,
+    SummaryFit,
+    Verdict,
+    subgroups_are_adjusted,
+)
 from threshold_nb.analyses.survival_summary.fit.comparison import Comparison, test_name
 from threshold_nb.analyses.survival_summary.settings import SurvivalSummarySettings
-from threshold_nb.data.subjects.analysed import Subjects
+from threshold_nb.data.subjects.analysed import EVERYONE
 from threshold_nb.endpoints.time_to_event.curves import SurvivalCurves
+from threshold_nb.endpoints.time_to_event.endpoint import TimeToEvent
 from threshold_nb.engine.arrays import Flags
 from threshold_nb.engine.chi_square import ChiSquare
 from threshold_nb.engine.cox.over_time import reversal_level
 from threshold_nb.engine.effect import Effect
 from threshold_nb.engine.survival.kaplan_meier import Curve
-
-Verdict = Literal[
-    "described",  # there is no arm
-    "untested",  # there are too few events
-    "no_sign",
-    "lower",  # the arm's hazard, against the control's
-    "higher",
-    "offset",  # it is one or the other, but a competing event goes against that
-    "crossing",
-    "differs",  # among three arms or more
-    "chance",  # one arm differs from the control, but the arms as a whole do not
-]
 
 
 @dataclass(frozen=True)
@@ -40,44 +33,37 @@ class ArmSurvival:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class SurvivalSummaryFit(SurvivalFit):
+class SurvivalSummaryFit(SummaryFit, SurvivalFit):
     settings: SurvivalSummarySettings
+    outcome: TimeToEvent
     arms: list[ArmSurvival]  # or all the subjects as one
     comparisons: list[Comparison]
-    overall: dict[str, ChiSquare]  # with three arms or more
-    kind: str  # of the model that the findings give: see `leading_kind`
     recurrent: bool  # some subject has several events
-    complete: Subjects  # those of the adjusted model
-    why_unadjusted: str  # why that model is not a randomized comparison, if it is not
     times: list[float]  # of the event-free rates
     horizon: float  # of the restricted means
-    baseline: list[ColumnSummary]
     survival: SurvivalCurves
 
-    @property
-    def verdict(self) -> Verdict:
-        """Of the one comparison; with three arms or more, of the test of them all."""
-        if not self.overall:
-            return self.verdict_of(self.comparisons[0]) if self.comparisons else "described"
-        p = self.overall[test_name(self.kind)].p
-        if isnan(p):
-            return "untested"
-        return "differs" if p <= self.alpha else "no_sign"
+    def p_of(self, comparison: Comparison) -> float:
+        return self.test_of(comparison, self.kind).p
 
     def verdict_of(self, comparison: Comparison) -> Verdict:
-        p = self.test_of(comparison, self.kind).p
-        if isnan(p):
-            return "untested"
-        if comparison.reversal:
+        verdict = super().verdict_of(comparison)
+        if comparison.reversal and verdict != "untested":
             return "crossing"
-        if p > self.alpha:
-            return "no_sign"
-        if self.overall and self.verdict != "differs":
-            return "chance"
         favoured, competition = self.favoured(comparison), comparison.competition
-        if competition and favoured is not None and competition.offsets(favoured):
-            return "offset"
-        return self.way_of(comparison)
+        is_offset = competition and favoured is not None and competition.offsets(favoured)
+        return "offset" if is_offset and verdict in ("lower", "higher") else verdict
+
+    def whole(self, number: int) -> Subgroup:
+        arms = [self.rows("median")[k] for k in (0, number + 1)]
+        counts = [arm.n or 0 for arm in arms], [arm.events or 0 for arm in arms]
+        typical = [
+            self.outcome.typical(self.arms[k].rows, self.survival.origin) for k in (0, number + 1)
+        ]
+        kind = self.kind if subgroups_are_adjusted(self.subjects) else ""
+        return Subgroup(
+            EVERYONE, *counts, typical, self.comparisons[number].ratios[kind].with_limits
+        )
 
     def way_of(self, comparison: Comparison) -> Literal["lower", "higher"]:
         return "lower" if comparison.models[self.kind].fit.beta[0] < 0 else "higher"
@@ -107,7 +93,6 @@ class SurvivalSummaryFit(SurvivalFit):
         return self.outcome.at_time(time, 6 if asked else 3)
 
     def sections(self) -> dict[str, Any]:
-        columns = ((each.name, column) for each in self.comparisons for column in each.subgroups)
         of_the_design = {
             "competition": [
                 each.competition.entry(each.name) for each in self.comparisons if each.competition
@@ -118,7 +103,6 @@ class SurvivalSummaryFit(SurvivalFit):
             super().sections()
             | {key: own for key, own in of_the_design.items() if own}
             | {
-                "baseline": [entry for each in self.baseline for entry in each.entries()],
                 "survival": self.survival.entries(),
                 "conditional_on": self.survival.origin or None,
                 "reversals": [
@@ -129,10 +113,6 @@ class SurvivalSummaryFit(SurvivalFit):
                 "ranges": [
                     {"group": arm.name, "shortest": arm.extent[0][0], "longest": arm.extent[1][0]}
                     for arm in self.arms
-                ],
-                "subgroups": [
-                    {"column": column.name, "group": name, "missing": column.missing}
-                    for name, column in columns
                 ],
             }
         )

@@ -5,14 +5,22 @@ from math import isnan
 
 from threshold_nb.analyses.base.result import Paragraphs
 from threshold_nb.analyses.shared.randomized import complete_cases
+from threshold_nb.analyses.shared.summary.text import (
+    all_arms,
+    between_trials,
+    claim,
+    of_each_comparison,
+)
+from threshold_nb.analyses.shared.summary.values import Verdict, plainest_kind
 from threshold_nb.analyses.shared.text import adjusted_for, crossing, standing
-from threshold_nb.analyses.survival_summary.fit.comparison import Comparison, plainest_kind
-from threshold_nb.analyses.survival_summary.fit.values import SurvivalSummaryFit, Verdict
+from threshold_nb.analyses.survival_summary.fit.comparison import Comparison
+from threshold_nb.analyses.survival_summary.fit.values import SurvivalSummaryFit
 from threshold_nb.analyses.survival_summary.tables import MAY_MISLEAD, weighted_name
 from threshold_nb.displays import formats
-from threshold_nb.phrasing import capitalised, counted, listed
+from threshold_nb.phrasing import capitalised, listed
 from threshold_nb.results.estimates import ratio_text, with_limits
 
+_AS_A_WHOLE = " over the follow-up as a whole"
 _PERIOD_CAVEAT = "A later period compares only those who reached it, who may no longer be alike."
 
 
@@ -40,20 +48,8 @@ def findings(fit: SurvivalSummaryFit) -> Paragraphs:
             "Since subjects change arms, the curves and what is read from them are not adjusted."
         )
     paragraphs.append(standing(fit, about, closing=closing))
-    for lead, write, caveats in (
-        ("Each trial", _trials, ""),
-        ("Weighted tests", _weighted, _weighted_caveats(fit)),
-        ("By period", _periods, _PERIOD_CAVEAT),
-        ("Subgroups", _subgroups, ""),
-    ):
-        texts = [
-            f"{each.name}: {text}" if fit.overall else text
-            for each in fit.comparisons
-            if (text := " ".join(write(fit, each)))
-        ]
-        if texts:
-            paragraphs.append((f"{lead}.", " ".join([*texts, caveats]).rstrip()))
-    return paragraphs
+    weighted = "Weighted tests", _weighted, _weighted_caveats(fit)
+    return paragraphs + of_each_comparison(fit, weighted, ("By period", _periods, _PERIOD_CAVEAT))
 
 
 def _medians(fit: SurvivalSummaryFit) -> str:
@@ -94,17 +90,6 @@ def _incidences(fit: SurvivalSummaryFit) -> str:
     )
 
 
-def _trials(fit: SurvivalSummaryFit, each: Comparison) -> Iterator[str]:
-    if (test := each.heterogeneity) is None:
-        return
-    pairs = zip(each.trials, fit.subjects.trials, strict=True)
-    parts = [f"{ratio_text(row, fit.level)} in {name}" for row, (name, _) in pairs]
-    yield f"The {fit.outcome.scale.name} is {listed(parts)}."
-    if not isnan(test.p):
-        verdict = "differ" if test.p <= fit.alpha else "do not clearly differ"
-        yield f"The trials {verdict} in that (heterogeneity {formats.p_equals(test.p)})."
-
-
 def _p(fit: SurvivalSummaryFit, p: float) -> str:
     name = {
         "": "log-rank",
@@ -117,18 +102,9 @@ def _p(fit: SurvivalSummaryFit, p: float) -> str:
 
 
 def _all_arms(fit: SurvivalSummaryFit) -> str:
+    has_crossing = any(each.reversal for each in fit.comparisons)
     p = _p(fit, fit.overall[fit.headline or ""].p)
-    arms = listed([arm.name for arm in fit.arms], 20)
-    if fit.verdict == "untested":
-        return f"there are too few events to compare {arms}."
-    if fit.verdict == "no_sign":
-        has_crossing = any(each.reversal for each in fit.comparisons)
-        overall = " over the follow-up as a whole" if has_crossing else ""
-        return f"there is no clear evidence of a difference among {arms}{overall} ({p})."
-    return (
-        f"the {fit.outcome.words.measure} differs among {arms} ({p}). The p-values of the "
-        f"comparisons with {fit.arms[0].name} are not adjusted for their number."
-    )
+    return all_arms(fit, p, _AS_A_WHOLE if has_crossing else "")
 
 
 def _crossing(fit: SurvivalSummaryFit, each: Comparison) -> str:
@@ -146,10 +122,7 @@ def _comparison(fit: SurvivalSummaryFit, each: Comparison) -> Iterator[str]:
     p = _p(fit, fit.test_of(each, fit.kind).p)
     ratios = {kind: ratio_text(row, fit.level) for kind, row in each.ratios.items()}
     ratio = f"the {fit.kind.replace('_', ' ')}{fit.outcome.scale.name} is {ratios[fit.kind]}"
-    if each.heterogeneity and each.heterogeneity.p <= fit.alpha:
-        own = [row.estimate for row in each.trials if not isnan(row.estimate)]
-        least, most = map(formats.ratio, (min(own), max(own)))
-        ratio += f", though it differs between the trials, from {least} to {most}"
+    ratio += between_trials(fit, each)
     if each.competition:
         is_claimed = verdict in ("lower", "higher", "offset")
         ratio += each.competition.clause(fit.favoured(each) if is_claimed else None)
@@ -186,21 +159,10 @@ def _of_the_incidence(fit: SurvivalSummaryFit, each: Comparison) -> Iterator[str
 
 
 def _claim(fit: SurvivalSummaryFit, each: Comparison, verdict: Verdict) -> str:
-    arm, control = each.arm, fit.arms[0].name
     if verdict == "no_sign":
-        overall = " over the follow-up as a whole" if each.weighted else ""
-        return f"there is no clear evidence of a difference between {arm} and {control}{overall}"
-    if verdict == "chance":
-        return "this difference may be chance, since the arms as a whole do not clearly differ"
-    way, hazard = fit.way_of(each), fit.outcome.words.measure
-    claim = f"the {hazard} is {way} with {arm} than with {control}"
-    if fit.subjects.confounded:
-        claim = f"{arm} is associated with a {way} {hazard} than {control}"
-    if each.tests[f"{fit.kind}proportional_hazards"].p < fit.alpha:
-        claim += ", on average over the follow-up"
-    if verdict == "offset":
-        return claim
-    return claim + fit.outcome.favouring(1 if verdict == "higher" else -1, arm, control)
+        return claim(fit, each, verdict, _AS_A_WHOLE if each.weighted else "")
+    drifts = each.tests[f"{fit.kind}proportional_hazards"].p < fit.alpha
+    return claim(fit, each, verdict, ", on average over the follow-up" if drifts else "")
 
 
 def _weighted(fit: SurvivalSummaryFit, each: Comparison) -> Iterator[str]:
@@ -231,19 +193,3 @@ def _periods(fit: SurvivalSummaryFit, each: Comparison) -> Iterator[str]:
     parts = [f"{ratio_text(period.ratio, fit.level)} {period.name}" for period in each.periods]
     if parts:
         yield f"The {fit.outcome.scale.name} is {'; '.join(parts)}."
-
-
-def _subgroups(fit: SurvivalSummaryFit, each: Comparison) -> Iterator[str]:
-    if not (tested := [column for column in each.subgroups if not isnan(column.robust.p)]):
-        return
-    level = fit.alpha / (len(tested) * len(fit.comparisons))
-    tests = counted(len(tested) * len(fit.comparisons), "subgroup test")
-    if varying := [column for column in tested if column.robust.p <= level]:
-        named = listed([f"{c.label} ({formats.p_equals(c.robust.p)})" for c in varying])
-        yield f"The hazard ratio may vary with {named}; with {tests}, that is exploratory."
-    else:
-        names = listed([column.label for column in tested], 30, "or")
-        yield (
-            f"Allowing for {tests}, there is no clear evidence that the hazard ratio varies with "
-            f"{names}."
-        )

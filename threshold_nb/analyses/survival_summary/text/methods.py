@@ -1,7 +1,8 @@
 """The methods section of a survival summary."""
 
 from threshold_nb.analyses.shared.design.methods import with_the_design
-from threshold_nb.analyses.survival_summary.fit.subgroups import MOST_VALUES, subgroups_are_adjusted
+from threshold_nb.analyses.shared.levels import MOST_VALUES
+from threshold_nb.analyses.shared.summary.values import subgroups_are_adjusted
 from threshold_nb.analyses.survival_summary.fit.values import SurvivalSummaryFit
 from threshold_nb.displays import formats
 from threshold_nb.displays.display import Display, Prose

@@ -5,6 +5,7 @@ from math import isnan
 
 import numpy as np
 
+from threshold_nb.analyses.shared.summary.text import lost_ratios, of_the_subjects
 from threshold_nb.analyses.shared.text import clustered_events
 from threshold_nb.analyses.survival_summary.fit.values import SurvivalSummaryFit
 from threshold_nb.cautions import Caution
@@ -23,13 +24,7 @@ def _terms(subjects: Subjects) -> int:
 
 def warnings(fit: SurvivalSummaryFit) -> Iterator[Caution]:
     for each in fit.comparisons:
-        lost = (kind for kind, row in each.ratios.items() if isnan(row.estimate))
-        if kinds := [kind.strip("_") or "unstratified" for kind in lost]:
-            which = f"{listed(kinds)} " if len(each.ratios) > 1 else ""
-            yield Caution(
-                "not-estimable",
-                f"The {which}hazard ratio of {each.name} is not estimable (NE): {each.problem}.",
-            )
+        yield from lost_ratios(fit, each)
         if (p := each.tests[f"{fit.kind}proportional_hazards"].p) < fit.alpha:
             yield Caution(
                 "non-proportional-hazards",
@@ -76,10 +71,5 @@ def warnings(fit: SurvivalSummaryFit) -> Iterator[Caution]:
                 f"restricted mean is not estimable (NE). Set a smaller {KEY.rmst_time}."
             ),
         )
-    if fit.complete.covariates and not fit.comparisons:
-        yield Caution(
-            "unused-setting",
-            "With no arm there is nothing to adjust, so the covariates are only described.",
-        )
-    yield from fit.subjects.warnings
+    yield from of_the_subjects(fit)
     yield from clustered_events(fit)

@@ -1,0 +1,53 @@
+"""What is said of the subjects whatever the cut: their biomarker, and the effect in them all."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from threshold_nb.analyses.cut_point.checks.analysis_set import CutPointSet
+from threshold_nb.analyses.cut_point.fit.comparisons import Comparer, Comparison
+from threshold_nb.analyses.shared.fit.baseline import ColumnSummary
+from threshold_nb.analyses.shared.fit.cut_check import cut_point_data
+from threshold_nb.data.columns.column import Column
+from threshold_nb.data.subjects.analysed import EVERYONE, Groups
+
+
+def overall_effects(comparer: Comparer, analysed: CutPointSet) -> Iterator[Comparison]:
+    """In those analysed; and if some lack the biomarker, also in them, and in all."""
+    subjects, everyone = analysed.subjects, analysed.everyone
+    if not subjects.arms:
+        return
+    name = f"With a value of {analysed.cuts.marker.label}" if everyone else EVERYONE
+    yield comparer.arms_within("overall_", name, subjects.everyone, absolute=True)
+    if everyone:
+        wider = Comparer(everyone, cut_point_data(everyone), comparer.confidence)
+        without = ~np.isin(everyone.subjects.rows, subjects.rows)
+        if everyone.subjects.identifier and subjects.identifier:
+            without = ~np.isin(everyone.subjects.identifier.values, subjects.identifier.values)
+        yield wider.arms_within("overall_", "Without a value", without)
+        yield wider.arms_within("overall_", EVERYONE, everyone.subjects.everyone)
+
+
+def described(analysed: CutPointSet, column: Column, groups: Groups) -> ColumnSummary:
+    """In these groups and in all, from each subject's earliest row."""
+    subjects = analysed.subjects
+    first = subjects.first_rows
+    named = [(name, rows[first]) for name, rows in (*groups, (EVERYONE, subjects.everyone))]
+    return ColumnSummary.of(column.take(first), named)
+
+
+def distribution_of(analysed: CutPointSet) -> ColumnSummary:
+    """Of the biomarker, by arm. Its words are counted, and its statistics are of the rest."""
+    marker, subjects = analysed.cuts.marker, analysed.subjects
+    numbers = Column(marker.name, marker.label, marker.values, None, subjects.rows)
+    words = marker.vocabulary.words
+    if not words or marker.vocabulary.kind == "codes":
+        return described(analysed, numbers, subjects.arm_groups)
+    places = np.select([marker.values == value for value in words], range(len(words)), -1)
+    worded = replace(numbers, values=places, words=tuple(words.values()), declared=True)
+    counts = described(analysed, worded, subjects.arm_groups)
+    measured = replace(numbers, values=np.where(places < 0, marker.values, np.nan))
+    summary = described(analysed, measured, subjects.arm_groups) if (places < 0).any() else counts
+    others = [] if summary is counts else summary.counts
+    return replace(summary, counts=counts.counts + others, missing=[0] * len(summary.groups))

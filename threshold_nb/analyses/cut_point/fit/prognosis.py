@@ -1,0 +1,218 @@
+"""A cut with no arm: how well it classifies, and what it adds to the covariates."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from math import nan
+from typing import Self
+
+import numpy as np
+
+from threshold_nb.analyses.cut_point.checks.analysis_set import CutPointSet
+from threshold_nb.analyses.cut_point.checks.cuts import NamedCut
+from threshold_nb.analyses.cut_point.fit.found import FoundCut
+from threshold_nb.analyses.cut_point.settings import CutPointSettings
+from threshold_nb.analyses.shared.locking.confirmation import direction_locked
+from threshold_nb.engine.arrays import Flags, Floats, Ints
+from threshold_nb.engine.cut_point.effects import GroupEffect
+from threshold_nb.engine.cut_point.validation import Chooser, Validation, by_the_test, risk_scores
+from threshold_nb.engine.effect import Effect, normal_reach, pointwise_confidence
+from threshold_nb.engine.rates import Rate
+from threshold_nb.engine.resampling import Job
+from threshold_nb.engine.roc import Roc, area_within, predictive_values
+from threshold_nb.engine.subjects import by_subject
+from threshold_nb.engine.survival.pairs import Pairs
+from threshold_nb.results.estimates import Estimate, wald
+
+MEASURES = {
+    "sensitivity": "Sensitivity",
+    "specificity": "Specificity",
+    "ppv": "Positive predictive value",
+    "npv": "Negative predictive value",
+}
+
+
+def chooser(settings: CutPointSettings, analysed: CutPointSet) -> Chooser:
+    """The rule by which `select` picks a cut."""
+    ranks, responded = analysed.cuts.ranks, analysed.outcome.yes_or_no
+    if responded is None or settings.select == "test":
+        return by_the_test(analysed.trial, ranks)
+
+    def choose(rows: Ints, candidates: Ints) -> tuple[int, bool] | None:
+        roc = Roc.of(ranks.level[rows], responded[rows], len(ranks.values))
+        if not roc.pairs:
+            return None
+        if settings.target:
+            return roc.reaching(*settings.target, candidates)[0], roc.area().estimate >= 0.5
+        cut = roc.by_youden(candidates)
+        return cut, bool(np.add(*roc.accuracy(True))[cut] >= 1)
+
+    return choose
+
+
+def _validation(settings: CutPointSettings, analysed: CutPointSet, job: Job) -> Validation:
+    cuts, choose = analysed.cuts, chooser(settings, analysed)
+    how = cuts.inclusive, choose, settings.seed, job
+    return Validation(analysed.trial, cuts.ranks, analysed.candidates, *how)
+
+
+@dataclass(frozen=True)
+class Accuracy:
+    """Of a cut in a response. Each list of estimates is in the order of `MEASURES`."""
+
+    area: Estimate
+    is_upper_positive: bool  # that side is the one taken to predict a response
+    curve: tuple[Floats, Floats]  # the sensitivity and the specificity, by cut
+    at_the_cut: list[Estimate]
+    corrected: list[Estimate]  # none unless this analysis searched for the cut
+    at_named_cuts: list[list[Estimate]]
+
+    @classmethod
+    def of(
+        cls,
+        settings: CutPointSettings,
+        analysed: CutPointSet,
+        found: FoundCut,
+        named: Sequence[NamedCut],
+        job: Job,
+    ) -> Self | None:
+        if (responded := analysed.outcome.yes_or_no) is None:
+            return None
+        cuts = analysed.cuts
+        roc = Roc.of(cuts.ranks.level, responded, len(cuts.ranks.values))
+        is_upper = _is_upper_positive(settings, roc, found)
+
+        def measures(prefix: str, cut: FoundCut | NamedCut, confidence: float) -> list[Estimate]:
+            side = cuts.sides(cut.value, cut.text)[is_upper]
+            rates = _rates(responded, cuts.above(cut.cut) == is_upper)
+            return [
+                Estimate(prefix + term, label, "proportion", side, n=int(rate.n)).within(
+                    *rate.exact(confidence)
+                )
+                for (term, label), rate in zip(MEASURES.items(), rates, strict=True)
+            ]
+
+        confidence = settings.confidence
+        at_the_cut = measures(
+            "", found, pointwise_confidence(found.reach) if found.reach else confidence
+        )
+        corrected = []
+        if found.interval and not settings.from_screen:
+            optimism = _validation(settings, analysed, job).of_accuracy(responded)
+            corrected = _less_optimism(at_the_cut, optimism, float(responded.mean()))
+        row = Estimate("auc", "Area under the ROC curve", "probability")
+        area = wald(
+            row, area_within(cuts.ranks.level, responded, analysed.subjects.cell), confidence
+        )
+        return cls(
+            area=replace(area.within(*np.clip(area.with_limits, 0, 1).tolist()), p=nan),
+            is_upper_positive=is_upper,
+            curve=roc.accuracy(is_upper),
+            at_the_cut=at_the_cut,
+            corrected=corrected,
+            at_named_cuts=[measures("cut_", each, confidence) for each in named],
+        )
+
+    def estimates(self) -> Iterator[Estimate]:
+        yield from (self.area, *self.at_the_cut, *self.corrected)
+        yield from (row for rows in self.at_named_cuts for row in rows)
+
+
+def _is_upper_positive(settings: CutPointSettings, roc: Roc, found: FoundCut) -> bool:
+    """A confirmation keeps the discovery's side."""
+    if settings.derived_from:
+        return direction_locked(settings.derived_from.trial) > 0
+    if settings.target:
+        return roc.area().estimate >= 0.5
+    if found.inference and not found.is_selected:
+        return found.inference.z >= 0
+    return bool(np.add(*roc.accuracy(True))[found.cut] >= 1)
+
+
+def _rates(responded: Flags, positive: Flags) -> list[Rate]:
+    found, cleared = int((responded & positive).sum()), int((~responded & ~positive).sum())
+    wholes = (responded, ~responded, positive, ~positive)
+    return [
+        Rate(part, int(whole.sum()))
+        for part, whole in zip((found, cleared) * 2, wholes, strict=True)
+    ]
+
+
+def _less_optimism(apparent: list[Estimate], optimism: Floats, rate: float) -> list[Estimate]:
+    sensitivity, specificity = (np.array([r.estimate for r in apparent[:2]]) - optimism).clip(0, 1)
+    values = sensitivity, specificity, *predictive_values(sensitivity, specificity, rate)
+    return [
+        Estimate(
+            f"corrected_{row.term}",
+            f"{row.label}, corrected for the search",
+            row.scale,
+            row.group,
+            estimate=float(value),
+        )
+        for row, value in zip(apparent, values, strict=True)
+    ]
+
+
+@dataclass(frozen=True)
+class Added:
+    """What the cut adds to a model of the covariates."""
+
+    covariates: list[Estimate]  # their own effects, beside the cut's
+    # These are only for a time: the concordance without the cut and with it, and the difference.
+    concordances: list[Estimate]
+    gain: Estimate | None = None
+    corrected: Estimate | None = None
+
+    @classmethod
+    def of(
+        cls, settings: CutPointSettings, analysed: CutPointSet, found: FoundCut, job: Job
+    ) -> Self | None:
+        trial, above = analysed.trial, analysed.cuts.above(found.cut)
+        if not (len(trial.covariates) and found.inference):
+            return None
+        covariates = list(_covariates(analysed, above, settings.confidence))
+        if (outcome := trial.regression.times_to_rank()) is None:
+            return cls(covariates, [])
+        scores = risk_scores(trial, above, np.arange(len(above)))
+        alone, together = (Pairs.of(outcome, score) for score in scores)
+        (influence,) = by_subject((together.influence - alone.influence)[None], trial.subject)
+        gap = Effect(together.concordance - alone.concordance, float(np.linalg.norm(influence)))
+        concordances = [
+            Estimate("concordance", "Concordance", "probability", name, estimate=each.concordance)
+            for name, each in (("The covariates", alone), ("With the cut", together))
+        ]
+        row = Estimate("added_concordance", "Concordance that the cut adds", "probability")
+        gain = replace(wald(row, gap, settings.confidence), p=nan)
+        if found.reach:  # the data chose it, so limits about this estimate would lie too high
+            gain = gain.within(gap.estimate, nan, nan)
+        if settings.from_screen:
+            return cls(covariates, concordances, gain)
+        optimism = np.diff(_validation(settings, analysed, job).of_concordance(outcome))[0]
+        row = Estimate(f"corrected_{row.term}", f"{row.label}, corrected for optimism", row.scale)
+        corrected = float(gap.estimate - optimism)
+        # The correction is itself uncertain, so the limits lie beyond both estimates.
+        ordinary = normal_reach(settings.confidence)
+        lower = min(corrected, gap.estimate) - (found.reach or ordinary) * (gap.error or nan)
+        upper = max(corrected, gap.estimate) + ordinary * (gap.error or nan)
+        return cls(covariates, concordances, gain, row.within(corrected, lower, upper))
+
+    def estimates(self) -> Iterator[Estimate]:
+        yield from (*self.covariates, *self.concordances)
+        yield from filter(None, (self.gain, self.corrected))
+
+
+def _covariates(analysed: CutPointSet, above: Flags, confidence: float) -> Iterator[Estimate]:
+    """For each unit of a number, and for each category against its reference."""
+    trial, subjects, scale = analysed.trial, analysed.subjects, analysed.outcome.scale
+    model = trial.regression.fit(np.vstack([trial.covariates, above]))
+    estimates, covariance = model.contrasts(np.eye(len(trial.covariates)))
+    variances = np.diag(covariance)
+    if trial.recurs or np.isfinite(model.df):
+        variances = np.maximum(variances, np.diag(model.sandwich(trial.subject))[: len(variances)])
+    spreads = subjects.covariate_rows.std(axis=1)
+    coefficients = zip(estimates / spreads, np.sqrt(variances.clip(0)) / spreads, strict=True)
+    for (term, label), (estimate, error) in zip(
+        subjects.covariate_terms, coefficients, strict=True
+    ):
+        effect = GroupEffect(float(estimate), float(error) or nan, model.df)
+        values = effect.estimate, *effect.limits(normal_reach(confidence))
+        yield Estimate(term, label, scale.name, p=effect.p).within(*map(scale.shown, values))

@@ -1,0 +1,77 @@
+"""What the findings add where there is no arm, and of the other columns at baseline."""
+
+from math import isnan
+
+from threshold_nb.analyses.base.result import Paragraphs
+from threshold_nb.analyses.cut_point.fit.prognosis import Accuracy, Added
+from threshold_nb.analyses.cut_point.fit.values import CutPointFit
+from threshold_nb.analyses.cut_point.tables.prognosis import three_places
+from threshold_nb.displays import formats
+from threshold_nb.phrasing import listed
+from threshold_nb.results.estimates import with_limits
+
+
+def with_no_arm_paragraphs(fit: CutPointFit) -> Paragraphs:
+    paragraphs = [("As a classifier.", _accuracy(fit, fit.accuracy))] if fit.accuracy else []
+    if fit.added and fit.added.gain and not isnan(fit.added.gain.estimate):
+        paragraphs.append(("Beside the covariates.", _added(fit, fit.added)))
+    return paragraphs
+
+
+def rule_of_selection(fit: CutPointFit) -> str:
+    """As in `by Youden's index`, for a cut that the test did not pick."""
+    if (target := fit.settings.target) is None:
+        return "by Youden's index"
+    measure, least = target
+    return f"for a {('sensitivity', 'specificity')[measure]} of at least {formats.percent(least)}"
+
+
+def _accuracy(fit: CutPointFit, accuracy: Accuracy) -> str:
+    sensitivity, specificity, ppv, npv = (
+        formats.share(row.estimate) for row in accuracy.corrected or accuracy.at_the_cut
+    )
+    area = with_limits(accuracy.area, three_places, fit.level)
+    low = (
+        ", where under 0.5 means that low values predict it" if accuracy.area.estimate < 0.5 else ""
+    )
+    figures = (
+        f"a sensitivity of {sensitivity} and a specificity of {specificity}, with predictive "
+        f"values of {ppv} (positive) and {npv} (negative)"
+    )
+    text = f"The area under the ROC curve is {area}{low}. Taken as positive, "
+    side = accuracy.at_the_cut[0].group
+    if not accuracy.corrected:
+        flattered = " The screen flatters those." if fit.settings.from_screen else ""
+        return f"{text}{side} has {figures}.{flattered}"
+    seen = " and ".join(formats.share(row.estimate) for row in accuracy.at_the_cut[:2])
+    return (
+        f"{text}{side} has a sensitivity and a specificity of {seen} in these subjects. A search "
+        f"flatters those: in new subjects, expect {figures}."
+    )
+
+
+def _added(fit: CutPointFit, added: Added) -> str:
+    alone, together = (three_places(row.estimate) for row in added.concordances)
+    text = f"The concordance is {alone} for the covariates alone, and {together} with the cut."
+    if added.corrected is None:
+        return f"{text} The screen flatters that."
+    corrected = with_limits(added.corrected, three_places, fit.level)
+    search = "the search and the fit" if fit.searched else "the fit"
+    return f"{text} Corrected for {search}, the cut adds {corrected}."
+
+
+def other_columns(fit: CutPointFit) -> Paragraphs:
+    """Those at baseline that go with the biomarker, allowing for their number."""
+    level = fit.alpha / max(len(fit.crossed), 1)
+    named = [
+        f"{each.label} ({formats.p_equals(each.association.p)})"
+        for each in fit.crossed
+        if each.association.p <= level
+    ]
+    if not named:
+        return []
+    text = (
+        f"At baseline, {fit.marker.label} is associated with {listed(named, 30)}, so what seems to "
+        "go with one may be due to another."
+    )
+    return [("Other columns.", text)]

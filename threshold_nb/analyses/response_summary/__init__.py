@@ -1,0 +1,1 @@
+"""Response rates, their differences and odds ratios."""

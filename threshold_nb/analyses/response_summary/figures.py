@@ -1,0 +1,56 @@
+"""The figures of a response summary."""
+
+from threshold_nb.analyses.response_summary.fit.values import ResponseSummaryFit
+from threshold_nb.analyses.shared.summary.displays import forests
+from threshold_nb.analyses.shared.summary.values import subgroups_are_adjusted
+from threshold_nb.analyses.shared.text import adjustment
+from threshold_nb.displays import formats
+from threshold_nb.displays.canvas import Canvas
+from threshold_nb.displays.display import Display
+from threshold_nb.displays.figure import Figure
+from threshold_nb.displays.plots import style
+from threshold_nb.displays.wrapping import label
+
+
+def rates(fit: ResponseSummaryFit) -> list[Display]:
+    measure, standard = fit.outcome.words.measure.capitalize(), fit.outcome.standard
+
+    def draw(canvas: Canvas) -> None:
+        axes, names = canvas.subplots(), []
+        for place, (arm, counts) in enumerate(zip(fit.rates, fit.rows("rate"), strict=True)):
+            colour = style.group_style(place if fit.subjects.arms else 1)["color"]
+            axes.barh(place, arm.estimate, 0.55, color=colour, alpha=0.6)
+            axes.hlines(place, arm.lower, arm.upper, color=style.INK, linewidth=1)
+            axes.annotate(
+                formats.share(arm.estimate),
+                (arm.upper, place),
+                (4, 0),
+                textcoords="offset points",
+                va="center",
+            )
+            size = f"n = {counts.n:,}" if standard else f"{counts.events:,} of {counts.n:,}"
+            names.append(f"{label(str(arm.group), 1.6)}\n({size})")
+        axes.set_yticks(range(len(names)), names)
+        axes.set(ylim=(len(names) - 0.4, -0.6), xlabel=measure)
+        axes.set_xlim(0, 1.12 * max((arm.upper for arm in fit.rates if arm.upper > 0), default=1))
+        style.percent_axis(axes.xaxis, 0)
+        axes.set_xticks([tick for tick in axes.get_xticks() if tick <= min(1, axes.get_xlim()[1])])
+
+    notes = [f"Lines are {fit.level} intervals.", *([standard.note] if standard else [])]
+    alt = f"A bar for each arm's {fit.outcome.words.measure}, with its interval."
+    return [Figure(f"{measure}s", alt, draw, notes, 0.8 + 0.55 * len(fit.rates))]
+
+
+def forest(fit: ResponseSummaryFit) -> list[Display]:
+    ratios = "Odds ratios are unstratified"
+    if subgroups_are_adjusted(fit.subjects):
+        ratios = "Odds ratios are stratified by trial"
+        if fit.subjects.confounded:
+            ratios = f"Odds ratios are from each subgroup alone{adjustment(fit.subjects)}"
+    note = (
+        f"n counts the {fit.outcome.words.counted}s. {ratios}. Interaction p-values are from "
+        "robust score tests, and are not adjusted for multiplicity. NE: not estimable, since an "
+        "arm has only one kind of outcome there."
+    )
+    standard = fit.outcome.standard
+    return forests(fit, ("n/N", "Rate"), [note, *([standard.note] if standard else [])])
