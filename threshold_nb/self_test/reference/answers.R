@@ -3,6 +3,7 @@
 library(survival)
 library(splines)
 library(cmprsk)
+library(pROC)
 
 set.seed(1)
 n <- 300
@@ -216,6 +217,31 @@ keep("Fine and Gray's ratio", "estimates/subdistribution_hazard_ratio/0/estimate
 keep("The error of its log", "estimates/subdistribution_hazard_ratio/0/se", sqrt(fine_gray$var[1]))
 cox <- coxph(Surv(months, cause == 1) ~ z, d, control = tight)
 keep("Cause-specific hazard ratio", "estimates/hazard_ratio/0/estimate", exp(coef(cox)))
+
+analysis <- 14
+source <- "binom.test, glm and mantelhaen.test; the score interval by optimize"
+controls <- d$response[d$z == 0]
+cmh <- mantelhaen.test(table(d$z, d$response, d$grade), correct = FALSE)
+odds <- glm(response ~ z, binomial, d, epsilon = 1e-14)
+score <- function(gap) {
+  loglik <- function(rate) sum(dbinom(d$response, 1, rate + gap * d$z, log = TRUE))
+  rates <- optimize(loglik, c(0, 1 - gap), maximum = TRUE, tol = 1e-12)$maximum + c(0, gap)
+  (diff(tapply(d$response, d$z, mean)) - gap) / sqrt(sum(rates * (1 - rates) / (n / 2)) * n / (n - 1))
+}
+keep("Rate, control: its lower limit", "estimates/rate/0/lower", binom.test(sum(controls), length(controls))$conf.int[1])
+keep("Difference: its upper limit", "estimates/rate_difference/0/upper",
+     uniroot(function(gap) score(gap) - qnorm(0.025), c(0, 0.9), tol = 1e-12)$root)
+keep("Odds ratio: its upper limit", "estimates/odds_ratio/0/upper", exp(confint.default(odds))[2, 2])
+keep("Stratified odds ratio", "estimates/stratified_odds_ratio/0/estimate", cmh$estimate)
+keep("Its lower limit", "estimates/stratified_odds_ratio/0/lower", cmh$conf.int[1])
+keep("Cochran-Mantel-Haenszel chi-square", "tests/cmh/0/statistic", cmh$statistic)
+
+analysis <- 15
+source <- sprintf("roc of pROC %s", packageVersion("pROC"))
+curve <- roc(d$response, d$marker, direction = "<", quiet = TRUE)
+keep("Area under the ROC curve", "estimates/auc/0/estimate", auc(curve))
+keep("Its lower limit", "estimates/auc/0/lower", ci.auc(curve)[1])
+keep("Sensitivity at Youden's cut", "estimates/sensitivity/0/estimate", coords(curve, "best")$sensitivity)
 
 answers$source <- sprintf("%s (R %s, survival %s)", answers$source, getRversion(), packageVersion("survival"))
 write.csv(answers, "answers.csv", row.names = FALSE)
