@@ -177,3 +177,42 @@ def test_init_drafts_adrs_with_adsl_and_keeps_everyone():
         result.estimates.query("term == 'rate'")[["events", "n"]].to_numpy().tolist()
         == [[8, 20]] * 2
     )
+
+
+def test_a_study_with_no_response_of_the_tumour_has_a_rate_of_0():
+    analysis = tnb.ResponseSummary(response="best", response_value=["CR", "PR"], subgroups="sex")
+    result = analysis.fit(pd.DataFrame({"best": ["SD", "PD"] * 7, "sex": ["F"] * 4 + ["M"] * 10}))
+    assert "0 of 14 subjects" in answer(result)
+    assert with_limits(result, "subgroup_rate")[2] == pytest.approx(1 - 0.025 ** (1 / 4))
+    assert result.figures["forest"].html()
+
+
+@pytest.mark.parametrize(("named", "held"), [("RP", "PR"), ("PR", "Partial response")])
+def test_a_response_that_is_named_otherwise_is_not_passed_over(named, held):
+    analysis = tnb.ResponseSummary(response="best", response_value=["CR", named])
+    message = refused(analysis.fit, pd.DataFrame({"best": ["CR", held, "SD", "PD"] * 5}))
+    assert f'"{held}" (5 rows) counts as no response' in message
+
+
+def test_init_leaves_the_response_open_where_it_does_not_know_a_code():
+    results = np.resize(["CR", "PR", "VGPR", "PD"], 40)
+    pd.DataFrame({"USUBJID": range(40), "PARAMCD": "BOR", "AVALC": results}).to_csv(
+        "adrs.csv", index=False
+    )
+    assert command("init", "adrs.csv", "-o", "plan.toml")[0] == 0
+    assert (
+        "response_value" not in tomllib.loads(Path("plan.toml").read_text("utf-8"))["analysis"][0]
+    )
+
+
+def test_rates_never_point_against_the_stratified_difference_beside_them():
+    data = pd.concat([counts((30, 50), (100, 200), site="a"), counts((40, 200), (5, 50), site="b")])
+    result = SUMMARY.replace(strata="site").fit(data)
+    assert "the rate is 30.0% on arm 1 and 40.0% on arm 0" in answer(result)
+
+
+def test_blanks_that_hide_a_bad_event_are_warned_of_by_arm():
+    data = counts((10, 40), (20, 40)).astype({"y": float})
+    data.loc[70:, "y"] = np.nan
+    result = SUMMARY.replace(event_is="bad", missing_response="no").fit(data)
+    assert "counts as free of the event (0 on arm 0 and 10 on arm 1)" in said(result)

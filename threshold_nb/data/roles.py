@@ -98,7 +98,9 @@ def _possible_keys(data: Dataset, column: Column, count: int) -> list[str]:
         "biomarker": is_baseline and (is_number or (few and _could_be_classes(column))),
         "outcome": is_number,
         "covariates": is_baseline and (few or is_number),
-        "strata": is_baseline and count > 1 and (few or not (is_number or 4 * count > len(data))),
+        "strata": is_baseline
+        and count > 1
+        and (few or not (is_number or is_id or 4 * count > len(data))),
         "id": count > _FEW and not has_fractions,
     }
     return [key for key, does_fit in fits.items() if does_fit]

@@ -81,7 +81,10 @@ class Response(Endpoint):
         builder.look_for_repeats(column)
         builder.codings.insert(0, Coding("Response", column.name, rule))
         coded = builder.code()
-        builder.review.warnings += selection.heavy_losses(status == 1, f"{noun}s")
+        is_known = not np.isnan(status[selection.kept]).any()  # for those who are left out too
+        builder.review.warnings += selection.heavy_losses(
+            status == 1 if is_known else None, f"{noun}s"
+        )
         responded = status[coded.rows] == 1
         if responded.all():  # a column may mark only the responders
             refuse_open(each for each in doubts if each.kind == "blank-response")
@@ -192,7 +195,7 @@ class Response(Endpoint):
 
     def draw(self, axes: Axes, groups: Sequence[Group]) -> None:
         super().draw(axes, groups)
-        style.percent_axis(axes.yaxis, 0)
+        style.percent_axis(axes.yaxis)
 
     def panel_axis(self) -> PanelAxis:
         label = f"{self.words.measure.capitalize()} (%)"
@@ -211,7 +214,9 @@ def _doubts(
 ) -> list[Doubt]:
     """Under missing_response = "no", a response that is not known is rightly counted as none."""
     kept = builder.selection.kept
-    doubts = []
+    doubts = statuses.responses_passed_over(
+        column.take(kept), status[kept], settings.response_value
+    )
     if settings.response_value and settings.missing_response != "no":
         others = builder.data.used.values()
         doubts += statuses.doubts_of_response(column.take(kept), status[kept], others)

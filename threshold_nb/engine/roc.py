@@ -34,6 +34,10 @@ class Roc:
         found, cleared = self.rightly_placed(is_upper_positive)
         return found / max(self.responders.sum(), 1), cleared / max(self.others.sum(), 1)
 
+    def is_higher_above(self, cut: int) -> bool:
+        """Whether the upper side has at least as large a share of responders as the lower."""
+        return bool(np.add(*self.accuracy(True))[cut] >= 1)
+
     @property
     def _placements(self) -> tuple[Floats, Floats]:
         """By level: the share of the others below a responder, and of responders above another."""
@@ -72,10 +76,12 @@ class Roc:
         return int(candidates[best]), not shortfall[best]
 
 
-def area_within(level: Ints, responded: Flags, trial: Ints) -> Effect:
-    """Over the pairs of a responder and another subject of the same trial."""
+def area_within(level: Ints, responded: Flags, stratum: Ints) -> Effect:
+    """Over the pairs of a responder and another subject of the same stratum."""
     levels = int(level.max()) + 1
-    curves = [Roc.of(level[trial == k], responded[trial == k], levels) for k in np.unique(trial)]
+    curves = [
+        Roc.of(level[stratum == k], responded[stratum == k], levels) for k in np.unique(stratum)
+    ]
     if not (curves := [curve for curve in curves if curve.pairs]):
         return Effect()
     shares = np.array([curve.pairs for curve in curves]) / sum(curve.pairs for curve in curves)

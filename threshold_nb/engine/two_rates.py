@@ -52,6 +52,12 @@ class TwoRates:
     def _gaps(self) -> Floats:
         return self.responses / self.n - self.reference_responses / self.reference_n
 
+    def weighted_rates(self) -> tuple[float, float]:
+        """The reference's and the compared group's, with the weights of their difference."""
+        shares = self._weights / self._weights.sum()
+        reference = float(shares @ (self.reference_responses / self.reference_n))
+        return reference, reference + float(shares @ self._gaps)
+
     def difference(self, confidence: float) -> tuple[float, float, float]:
         """The compared group's rate less the reference's, with Miettinen and Nurminen's limits.
 

@@ -11,13 +11,18 @@ import numpy as np
 from threshold_nb.data.columns.column import Column
 from threshold_nb.data.columns.dataset import Dataset
 from threshold_nb.data.columns.dates import holds_dates
-from threshold_nb.data.columns.notation import MISSING, tumour_response
+from threshold_nb.data.columns.notation import (
+    MISSING,
+    is_placeholder,
+    is_tumour_response,
+    tumour_response,
+)
 from threshold_nb.data.doubts.doubt import Doubt
 from threshold_nb.data.doubts.intervals import intervals_without_id
 from threshold_nb.data.doubts.placeholders import with_counts
 from threshold_nb.data.roles import PLAIN_CODES, RESPONSE_PARAMETERS, Roles, roles
 from threshold_nb.data.subjects.arms import usual_spellings
-from threshold_nb.data.subjects.ranked import holds_categories
+from threshold_nb.data.subjects.ranked import holds_categories, likely_order
 from threshold_nb.displays.text import printable
 from threshold_nb.phrasing import counted, listed, toml_pairs, toml_value
 from threshold_nb.plan.drafting import Draft, drafted
@@ -194,7 +199,13 @@ def _tumour_responses(column: Column, holds: Callable[[str], str]) -> Iterator[s
     """Everyone stays in the denominator, as in an intention-to-treat analysis."""
     levels = sorted(column.levels()[1], key=tumour_response)
     yield from [*_comment(holds(column.name)), f"response = {toml_value(column.name)}"]
-    if responses := [level for level in levels if tumour_response(level) < 2]:
+    responses = [level for level in levels if tumour_response(level) < 2]
+    if others := [level for level in levels if not _is_usual_result(level)]:
+        yield from _comment(
+            f"Required: those that count as a response, which {_choices(others)} may be too."
+        )
+        yield f"# response_value = {toml_value(responses)}"
+    elif responses:
         is_mixed = any(level.casefold() in PLAIN_CODES for level in levels)
         yield from _comment(
             "Those that count as a response."
@@ -207,6 +218,11 @@ def _tumour_responses(column: Column, holds: Callable[[str], str]) -> Iterator[s
         yield 'event_is = "good"'
     else:
         yield from [*_comment('Is a yes "good" for the subject, or "bad"?'), '# event_is = ""']
+
+
+def _is_usual_result(level: str) -> bool:
+    is_blank = is_placeholder(level) or level.upper() in MISSING
+    return is_blank or is_tumour_response(level) or level.casefold() in PLAIN_CODES
 
 
 def _biomarker(data: Dataset, found: Roles, key: Callable[[str, str], list[str]]) -> Iterator[str]:
@@ -231,7 +247,7 @@ def _grades(data: Dataset, names: Sequence[str]) -> Iterator[str]:
             f"{_choices([c.name for c in graded])} may be, list them from the lowest. Otherwise "
             "they are taken to have no order."
         )
-        yield f"# order = {toml_value(graded[0].levels()[1])}"
+        yield f"# order = {likely_order(graded[0].levels()[1]) or '[]'}"
 
 
 def _count_arms(column: Column) -> int:

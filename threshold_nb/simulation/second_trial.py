@@ -203,7 +203,7 @@ class ConfirmingPower(PowerDisplay):
         (assurance,) = axes.plot(n, second.assurance(growth), **style.group_style(0))
         axes.axhline(ENOUGH, color=style.FAINT, linestyle=":", linewidth=0.8)
         axes.set(xlabel="Subjects", ylabel="Chance of a confirmation", ylim=(0, 1.02))
-        style.percent_axis(axes.yaxis, 0)
+        style.percent_axis(axes.yaxis)
         style.legend(canvas, [(power, "Power"), (assurance, "Assurance")])
 
 

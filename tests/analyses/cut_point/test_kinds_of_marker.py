@@ -154,7 +154,7 @@ def test_a_category_of_two_subjects_is_not_estimable_and_has_no_part_in_the_test
     )
     assert np.isnan(sides(result)["estimate"].iloc[0])
     assert "is not estimable: it has only 2 subjects" in said(result)
-    assert 'as in order = ["absent"' in said(result)
+    assert "list them from the lowest with the key order." in said(result)
     assert draws_everything(result)
     assert "gene = mutant has only 2 subjects" in refused(
         fit, data.assign(gene=["mutant"] * 2 + ["wild type"] * 398), kind, biomarker="gene", arm=arm
@@ -282,3 +282,64 @@ def test_a_published_model_does_not_advise_calling_a_grade_missing():
         message = refused(model.replace(biomarker=name).fit, data)
         assert "use the cut-point analysis" in message
         assert "missing" not in message
+
+
+def test_a_result_that_a_laboratory_could_not_give_is_no_category():
+    data = graded()
+    assert (
+        fit(
+            data.assign(gene=data["gene"].mask(data.index < 30, "Not evaluable")), biomarker="gene"
+        ).n
+        == 370
+    )
+    assert "If it means not done" in refused(
+        fit, data.assign(gene=data["gene"].mask(data.index < 30, "ND")), biomarker="gene"
+    )
+
+
+def test_a_confirmation_in_other_words_is_told_to_recode_them():
+    locked, second = fit(graded(), biomarker="gene").lock(), graded(seed=1)
+    assert "Recode them" in refused(locked.fit, second.replace("wild type", "WT"))
+    assert "Nobody here has gene = mutant" in refused(locked.fit, second.query("place < 2"))
+    again = (
+        fit(undetected(), biomarker="text")
+        .lock("ND")
+        .fit(undetected(seed=1).replace("ND", "<0.74"))
+    )
+    assert 'the lower side is "text < 0.74", and was "text = ND"' in said(again)
+
+
+def test_a_cut_under_every_measured_value_is_named_for_what_it_parts():
+    result = fit(undetected(), biomarker="text", threshold=0.2)
+    assert sides(result)["group"].tolist() == ["text = ND", "text > ND"]
+    assert "The cut at 0.2 lies below the least measured value" in said(result)
+
+
+def test_benefit_for_all_is_only_an_average_for_those_beyond_a_limit():
+    data = trial(1500, below=1, above=1.6).assign(
+        w=lambda d: d["w"].astype(str).mask(d["w"] < 0, "<0")
+    )
+    assert "though only on average for those with w < 0" in answer(fit(data, direction="above"))
+
+
+def test_trials_that_gain_in_different_categories_are_said_to():
+    first, second = graded(800), graded(800, seed=1)
+    second["grade"] = np.array(GRADES[::-1])[second["place"]]
+    result = fit(
+        pd.concat([first.assign(study="A"), second.assign(study="B")]),
+        biomarker="grade",
+        trial="study",
+    )
+    assert "The trials differ in a category's hazard ratio" in answer(result)
+    own = fit(first, biomarker="grade")
+    assert with_limits(result, "trial_hazard_ratio")[:12] == pytest.approx(
+        with_limits(own, "hazard_ratio")
+    )
+    assert draws_everything(result)
+
+
+def test_a_screen_counts_a_column_of_categories_once():
+    result = tnb.MarkerScreen(**ENDPOINTS["time"], arm="arm", biomarkers=["grade", "x"]).fit(
+        graded(1500)
+    )
+    assert "differs with 1 of the 2 biomarkers searched: grade = " in answer(result)

@@ -122,7 +122,7 @@ def test_the_correction_takes_most_of_the_bias_from_noise():
     assert abs(errors[1]) < errors[0] / 2
 
 
-def test_the_area_is_within_each_trial():
+def test_the_area_is_also_given_within_the_trials():
     """In each the marker is noise, but one has higher values and more responders."""
     data = trial(600, 0, 0, 0).assign(w=np.random.default_rng(5).normal(size=600))
     is_north = data["site"] == "north"
@@ -130,8 +130,11 @@ def test_the_area_is_within_each_trial():
         w=data["w"] + 5 * is_north,
         response=data["response"].where(is_north | (data.index % 4 == 0), 0),
     )
-    _, lower, upper = with_limits(fit(data, "response", arm=None, trial="site"), "auc")
-    assert lower < 0.5 < upper < with_limits(fit(data, "response", arm=None), "auc")[0]
+    result = fit(data, "response", arm=None, trial="site")
+    _, lower, upper = with_limits(result, "stratified_auc")
+    assert lower < 0.5 < upper < with_limits(result, "auc")[0]
+    assert sum(accuracy(result)[:2]) > 1
+    assert "include what site alone would tell" in said(result)
 
 
 def test_every_band_has_a_curve():

@@ -105,7 +105,7 @@ def response(fit: BinaryThresholdFit) -> list[Display]:
                 axes.plot(grid, fit.response_curve(grid, bool(arm)), **look)
         _axis(axes, fit, grid)
         axes.set(ylabel=fit.rate.capitalize(), ylim=(0, None))
-        style.percent_axis(axes.yaxis, 0)
+        style.percent_axis(axes.yaxis)
         style.legend(canvas, entries + _mark_the_answer(axes, fit), 3)
 
     alt = f"Each arm's observed {fit.rate}s in bins of the biomarker."
@@ -187,7 +187,7 @@ def residuals(fit: BinaryThresholdFit) -> list[Display]:
             _axis(axes, fit, x, 2.8)
             marks = _mark(axes, fit)
         panels[0].set_ylabel("Observed less fitted rate")
-        style.percent_axis(panels[0].yaxis, 0)
+        style.percent_axis(panels[0].yaxis)
         style.legend(canvas, marks)
 
     alt = f"The observed less the fitted {fit.rate} in bins of the biomarker, for each arm."

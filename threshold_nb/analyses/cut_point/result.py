@@ -9,7 +9,7 @@ from threshold_nb.analyses.cut_point.figures.parts import why_no_zones
 from threshold_nb.analyses.cut_point.figures.prognosis import band_outcomes, roc
 from threshold_nb.analyses.cut_point.fit.values import CutPointFit
 from threshold_nb.analyses.cut_point.tables import cuts, design, prognosis, zones
-from threshold_nb.analyses.cut_point.tables.categories import crossed, each_category
+from threshold_nb.analyses.cut_point.tables.categories import crossed, each_category, each_trial
 from threshold_nb.analyses.cut_point.text import categories
 from threshold_nb.analyses.cut_point.text.findings import findings, title
 from threshold_nb.analyses.cut_point.text.methods import methods
@@ -130,6 +130,7 @@ class CategoriesResult(CutPointResult):
             "categories": lambda fit: [
                 *category_figures.forest(fit),
                 *each_category(fit),
+                *each_trial(fit),
                 *category_figures.outcomes(fit),
             ],
             "overall": cuts.overall,

@@ -107,6 +107,14 @@ class MarkerScreenFit(Fit):
         labels = (each.label for each in self.subjects.used if each.name == marker.biomarker)
         return next(labels, marker.biomarker)
 
+    def one_for_each_column(self, markers: list[Marker]) -> list[Marker]:
+        """The first that each gives: categories with no order give several."""
+        firsts: dict[str, Marker] = {}
+        for marker in markers:
+            source = self.sources.get(marker.biomarker)
+            firsts.setdefault(source.column.name if source else marker.biomarker, marker)
+        return list(firsts.values())
+
     @property
     def searched(self) -> list[Marker]:
         return [each for each in self.markers if not each.reason]

@@ -37,7 +37,10 @@ _REFERENCES = [
 
 def title(fit: MarkerScreenFit) -> str:
     arms = f": {fit.subjects.arms.contrast}" if fit.subjects.arms else ""
-    return f"Screen of {counted(len(fit.markers), 'biomarker')} for {fit.outcome.name}{arms}"
+    return (
+        f"Screen of {counted(len(fit.one_for_each_column(fit.markers)), 'biomarker')} for "
+        f"{fit.outcome.name}{arms}"
+    )
 
 
 def findings(fit: MarkerScreenFit) -> Paragraphs:
@@ -63,11 +66,11 @@ def findings(fit: MarkerScreenFit) -> Paragraphs:
 
 
 def _answer(fit: MarkerScreenFit) -> str:
-    what, best, count = effect_of(fit), fit.markers[0], len(fit.searched)
+    what, best, count = effect_of(fit), fit.markers[0], len(fit.one_for_each_column(fit.searched))
     among = f"the {counted(count, 'biomarker')} searched"
     any_of = "any of " if count > 1 else ""
-    if fit.passed_over:
-        among = f"the {count:,} that could be searched, of {len(fit.markers):,} biomarkers"
+    if passed := fit.one_for_each_column(fit.markers)[count:]:
+        among = f"the {count:,} that could be searched, of {count + len(passed):,} biomarkers"
     if fit.verdict == "untested":
         return f"There were too few resamples to test whether {what} differs with {any_of}{among}."
     p = formats.p_equals(best.p_family, fit.settings.resamples)
@@ -77,12 +80,18 @@ def _answer(fit: MarkerScreenFit) -> str:
     if fit.verdict == "no_sign":
         sign = sign_of(fit, best.p_family)
         return f"There is {sign} that {what} differs with {any_of}{among} ({p}, {allowing})."
-    names = listed([fit.label(each) for each in fit.found], 5)
-    which = p if len(fit.found) == 1 else f"{p} for the best"
-    some_of = f"{len(fit.found):,} of " if count > 1 else ""
+    found = fit.one_for_each_column(fit.found)
+    names = listed([_named(fit, each) for each in found], 5)
+    which = p if len(found) == 1 else f"{p} for the best"
+    some_of = f"{len(found):,} of " if count > 1 else ""
     return stated(
         fit, f"differs with {some_of}{among}: {names} ({which}, {allowing}){_beside(fit)}."
     )
+
+
+def _named(fit: MarkerScreenFit, marker: Marker) -> str:
+    source = fit.sources[marker.biomarker]
+    return f"{source.label} against the rest" if source.category else source.label
 
 
 def _beside(fit: MarkerScreenFit) -> str:

@@ -53,13 +53,18 @@ def findings(fit: ResponseSummaryFit) -> Paragraphs:
     return paragraphs + shared.of_each_comparison(fit)
 
 
+def _blanks(fit: ResponseSummaryFit) -> str:
+    """Their number in each arm; or empty."""
+    blank, arms = fit.outcome.is_blank, fit.subjects.arm_groups
+    counts = [f"{(blank & rows).sum():,} on {name}" for name, rows in arms] or [f"{blank.sum():,}"]
+    return listed(counts, 20) if blank.any() else ""
+
+
 def _of_blanks(fit: ResponseSummaryFit) -> str:
-    if not (count := int(fit.outcome.is_blank.sum())):
+    if not (counts := _blanks(fit)):
         return ""
-    return (
-        f"Those with no result ({count:,}) are in the denominators, and not among the "
-        f"{fit.outcome.words.counted}s."
-    )
+    noun = fit.outcome.words.counted
+    return f"Those with no result ({counts}) are in the denominators, and not among the {noun}s."
 
 
 def _p(test: str, p: float) -> str:
@@ -77,6 +82,12 @@ def _rates(fit: ResponseSummaryFit, each: Comparison) -> str:
         counts = "" if fit.outcome.standard else f" ({row.events:,} of {row.n:,})"
         return f"{formats.share(row.estimate)}{counts} on {row.group}"
 
+    if weighted := each.weighted_rates:
+        control, arm_rate = (formats.share(row.estimate) for row in weighted)
+        return (
+            f"with the same mix of strata, which the arms do not have, the rate is {arm_rate} on "
+            f"{each.arm} and {control} on {fit.rates[0].group}"
+        )
     arm = fit.rates[fit.comparisons.index(each) + 1]
     which = "standardized rate" if fit.outcome.standard else "rate"
     return f"the {which} is {rate(arm)} and {rate(fit.rates[0])}"
@@ -126,6 +137,12 @@ def warnings(fit: ResponseSummaryFit) -> Iterator[Caution]:
             "not-estimable",
             f"An arm is empty in {counted(len(lacking), 'stratum').replace('ums', 'a')}, which "
             f"adds nothing to that arm's stratified comparison: {listed(lacking, 5)}.",
+        )
+    if fit.outcome.benefit < 0 and (counts := _blanks(fit)):
+        yield Caution(
+            "missing-values",
+            f"A subject with no result counts as free of the event ({counts}). That understates "
+            "its rate, and flatters the arm that has more of them.",
         )
     yield from shared.of_the_subjects(fit)
 

@@ -29,6 +29,13 @@ PLACEHOLDER = re.compile(
 )
 # Trials also record these as a category in its own right.
 UNKNOWN = re.compile(r"unknown|unk|nk|nd", re.IGNORECASE)
+# What a laboratory writes for a biomarker that it could not class.
+NO_RESULT = re.compile(
+    r"not[ _](evaluable|evaluated|tested|assessed|assessable|determined|performed|applicable)"
+    r"|(un|in|non-?)evaluable|indeterminate|inconclusive|invalid|fail(ed|ure)?|qns|pending"
+    r"|insufficient( \w+)?|no[ _](result|sample|tissue)",
+    re.IGNORECASE,
+)
 # In place of an event's date, these say that it happened, and that nobody knows when.
 UNDATED = re.compile(r"\[?(unknown|unk|nk|not[ _](known|recorded))\]?|\?+", re.IGNORECASE)
 # A column whose name has one of these tells of an event.
@@ -68,6 +75,10 @@ def tumour_response(word: str) -> int:
     letters = re.sub(r"\(.*\)|[\W_]", "", word).upper()
     places = (place for place, own in enumerate(TUMOUR_RESPONSES) if letters in own)
     return next(places, len(TUMOUR_RESPONSES))
+
+
+def is_tumour_response(word: str) -> bool:
+    return tumour_response(word) < len(TUMOUR_RESPONSES)
 
 
 def is_number(word: str) -> bool:

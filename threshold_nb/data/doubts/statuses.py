@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from threshold_nb.data.columns import notation
-from threshold_nb.data.columns.column import Column, Flags, Floats, Value, number_in
+from threshold_nb.data.columns.column import Column, Flags, Floats, Value, number_in, text_of
 from threshold_nb.data.doubts.doubt import Doubt, Remedy
 from threshold_nb.data.doubts.placeholders import (
     number_codes,
@@ -118,6 +118,23 @@ def doubts_of_event(
 def doubts_of_response(column: Column, status: Floats, others: Iterable[Column]) -> list[Doubt]:
     """For a response whose values were named, so that every other value is no response."""
     return _unknown_outcomes(column, _levels_of(column, status == 0), "response", others)
+
+
+def responses_passed_over(column: Column, status: Floats, values: Sequence[Value]) -> list[Doubt]:
+    """A named response may stand in the column under another spelling, or be mistyped."""
+    named, rest = [*map(text_of, values)], _levels_of(column, status == 0)
+    present = {folded(text) for k in column.levels()[1] for text in (k, column.shown(k))}
+    kinds = {notation.tumour_response(word) for word in named if notation.is_tumour_response(word)}
+    is_mistyped = any(
+        folded(w) not in present and not notation.is_tumour_response(w) for w in named
+    )
+    likely = kinds | {0, 1} if kinds and is_mistyped else kinds  # complete, and partial
+    if not (missed := [level for level in rest if notation.tumour_response(level) in likely]):
+        return []
+    remedy = Remedy("Count them too", analysis={"response_value": [*values, *missed]})
+    sign = f"In column {quoted(column.name)}, {with_counts(column, missed)} counts as no response."
+    advice = f"If it is one, set {remedy.marked}."
+    return [Doubt("alike-labels", column.name, sign, advice, [remedy])]
 
 
 def _unknown_outcomes(

@@ -168,6 +168,8 @@ def _chosen(
     column: Column, values: Sequence[Value], levels: list[str], notes: list[str], key: str
 ) -> set[str]:
     """The levels that these values name, folded."""
+    if key == "response" and _nobody_responded(values, levels):
+        return set()
     asked: list[Value] = []
     for value in values:
         spellings = [level for level in levels if folded(level) == folded(str(value))]
@@ -175,6 +177,14 @@ def _chosen(
             notes.append(f"In {quoted(column.name)}, {column.held(spellings)} were taken as one.")
         asked.append(spellings[0] if len(spellings) > 1 else value)
     return {folded(levels[k]) for k in column.find_any(asked, levels, f"{key}_value", notes)}
+
+
+def _nobody_responded(values: Sequence[Value], levels: list[str]) -> bool:
+    """Whether these are a tumour's responses, and the column holds only its other results."""
+    named = [text_of(value) for value in values]
+    results = [level for level in levels if not notation.is_placeholder(level)]
+    kinds = [{notation.tumour_response(word) for word in words} for words in (named, results)]
+    return all(map(notation.is_tumour_response, named + results)) and kinds[0].isdisjoint(kinds[1])
 
 
 def _refuse_censoring_flag(column: Column, ones: Floats) -> None:

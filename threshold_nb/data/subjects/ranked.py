@@ -1,13 +1,15 @@
 """A biomarker for a method that uses only its order: it may be categories, or lie beyond limits."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from threshold_nb.data.columns import notation
 from threshold_nb.data.columns.column import Column, Flags, Floats, Value, is_slip_for, text_of
-from threshold_nb.data.doubts.doubt import Doubt
+from threshold_nb.data.doubts.doubt import Doubt, Remedy
 from threshold_nb.data.doubts.placeholders import as_missing, with_counts
 from threshold_nb.data.keys import as_tuple
 from threshold_nb.data.subjects.biomarkers import (
@@ -37,10 +39,11 @@ class Ranking:
     as_categories: bool = False  # even if they are numbers
     reference: Value | None = None  # the category that comes first
     threshold: float | str | None = None
+    is_locked: bool = False  # then the data must be made to fit the settings, and not the reverse
 
     def read(self, column: Column) -> Readings:
         if self.order:
-            return _in_order(column, self.order)
+            return _in_order(column, self.order, self.is_locked)
         if self.as_categories or holds_categories(column):
             return _as_categories(column, self.reference)
         return self._as_numbers(column)
@@ -235,6 +238,17 @@ def holds_marked_numbers(column: Column) -> bool:
     return is_marked and not holds_categories(column)
 
 
+def likely_order(values: Sequence[Any]) -> str:
+    """As a plan would give it, if they all begin with a number; otherwise it cannot be guessed."""
+    are_numbered = all(re.match(r"[<>=≤≥ ]*\d", text_of(value)) for value in values)
+    return toml_value(values) if are_numbered else ""
+
+
+def order_example(values: Sequence[Any]) -> str:
+    """To end the advice to give an order."""
+    return f", as in order = {likely_order(values)}" if likely_order(values) else ""
+
+
 def _unknown_among(levels: list[str]) -> list[str]:
     """Those that say that a subject's category is not known. ND is a result."""
     placeholders = notation.placeholders_among(levels)
@@ -243,6 +257,7 @@ def _unknown_among(levels: list[str]) -> list[str]:
         for level in levels
         if level in placeholders
         or level.upper() in notation.MISSING
+        or notation.NO_RESULT.fullmatch(level)
         or (notation.UNKNOWN.fullmatch(level) and not limit_in(level))
     ]
 
@@ -266,10 +281,19 @@ def _as_categories(column: Column, reference: Value | None) -> Readings:
     if column.ordered:
         return read
     rule = f"Categories {listed([*read.vocabulary.words.values()], MOST_CATEGORIES)}"
-    return replace(read, rule=rule, vocabulary=replace(read.vocabulary, kind="categories"))
+    doubts = []
+    if known[2:] and (codes := [level for level in known if level.upper() in ("ND", "NE")]):
+        remedy = Remedy("Leave those rows out", analysis={"where": {column.name: {"not": codes}}})
+        sign = (
+            f"In column {quoted(column.name)}, {with_counts(column, codes)} counts as a category."
+        )
+        advice = f"If it means not done, or not evaluable, add {remedy.marked}."
+        doubts.append(Doubt("missing-code", column.name, sign, advice, [remedy]))
+    vocabulary = replace(read.vocabulary, kind="categories")
+    return replace(read, rule=rule, vocabulary=vocabulary, doubts=doubts)
 
 
-def _in_order(column: Column, order: Order) -> Readings:
+def _in_order(column: Column, order: Order, is_locked: bool) -> Readings:
     levels, groups = column.levels()[1], [as_tuple(each) for each in order]
     places, absent = dict[str, int](), []
     for place, group in enumerate(groups):
@@ -280,12 +304,22 @@ def _in_order(column: Column, order: Order) -> Readings:
                 raise InputError(f"{KEY.order} names {column.held(twice)} twice. Keep one.")
     unknown = _unknown_among(levels)
     if left_out := [level for level in levels if level not in places and level not in unknown]:
+        if is_locked:
+            raise InputError(
+                f"Column {column_named(column.name)} holds {with_counts(column, left_out)}, which "
+                "the locked cut does not know: it has "
+                f"{listed([quoted(text_of(v)) for own in groups for v in own], 30)}. Recode them "
+                f"as those with {KEY.derive}; or, if one is none of them, leave its rows out with "
+                f"{KEY.where}."
+            )
         slips = [text for text in absent if is_slip_for(text, left_out)]
         hint = f" Is {quoted(slips[0])} a slip for it?" if slips else ""
         raise InputError(
             f"{KEY.order} leaves out {with_counts(column, left_out)} of column "
             f"{quoted(column.name)}.{hint} Give every value its place"
-            + either(f", as in order = {toml_value([*map(column.as_value, levels[:12])])}", "")
+            + either(
+                order_example([column.as_value(k) for k in levels[:12] if k not in unknown]), ""
+            )
             + f"; or leave those rows out with {KEY.where}."
         )
     return _by_place(column, groups, places)
@@ -348,11 +382,13 @@ def value_named(
             f"{listed([*map(quoted, words)], MOST_CATEGORIES)}."
             + (nearest(text, words) or " Name one of those.")
         )
+    if text.endswith("%") and notation.is_number(without_percent(text)):
+        return float(without_percent(text))
     if (limit := limit_in(text)) and not np.isnan(limit.value):
         return limit.nearest
     for value, word in vocabulary.words.items():  # another word for the same end
         own = limit_in(word)
-        if limit and own and own.is_lower == limit.is_lower and np.isnan(own.value):
+        if limit and own and own.is_lower == limit.is_lower:
             return value
     raise InputError(
         f"{KEY(key)} is {quoted(text)}, but column {quoted(name)} holds numbers, and no such "

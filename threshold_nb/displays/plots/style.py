@@ -39,10 +39,9 @@ def log_axis(axis: Axis, low: float, high: float, most: int = 8) -> None:
     axis.set_ticks([], minor=True)
 
 
-def percent_axis(axis: Axis, decimals: int | None = None) -> None:
-    from matplotlib.ticker import PercentFormatter
-
-    axis.set_major_formatter(PercentFormatter(1, decimals))
+def percent_axis(axis: Axis) -> None:
+    """A tick at 2.5% keeps its half."""
+    axis.set_major_formatter(lambda share, _: formats.percent(round(share, 8) + 0.0))
 
 
 def group_key(number: int) -> Artist:

@@ -69,7 +69,7 @@ def draw_survival(
             plot.set(xlim=(-0.04 * end, 1.04 * end), ylim=(0, 1.03), xticks=ticks)
             if competing:
                 plot.set_ylim(0, top)
-                percent_axis(plot.yaxis, 0 if top > 0.2 else None)
+                percent_axis(plot.yaxis)
             else:
                 plot.axhline(0.5, color=FAINT, linewidth=0.4)
         plots[0].set_ylabel(axis_label)

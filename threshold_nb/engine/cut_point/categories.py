@@ -34,6 +34,7 @@ class CategoryScores:
 
     by_subject: Floats  # a row for each category
     covariance: Floats  # of the sums of all but the first, if the model is right
+    shrinkage: float  # of the statistic
 
     @classmethod
     def of(cls, trial: CutPointData, category: Ints) -> Self | None:
@@ -51,7 +52,13 @@ class CategoryScores:
         own = slice(len(scorer.null.beta), None)
         with_null = cross[:, : own.start]
         covariance = cross[:, own] - with_null @ scorer.null.covariance @ with_null.T
-        return cls(by_subject(by_row, scorer.subject), covariance[1:, 1:])
+        shrinkage = 1.0
+        if (
+            trial.regression.is_of_hazards
+        ):  # each coefficient takes a degree of freedom from the events
+            coefficients = scorer.null.parameters + len(marker.values) - 1
+            shrinkage = max(1 - coefficients / trial.information, 0.0)
+        return cls(by_subject(by_row, scorer.subject), covariance[1:, 1:], shrinkage)
 
     def test(self) -> ChiSquare:
         """The smaller of two score statistics: by the model's variance, and the empirical one."""
@@ -60,7 +67,9 @@ class CategoryScores:
         totals = scale * scores.sum(axis=1)
         modelled = ChiSquare.of(totals, scale**2 * self.covariance)
         empirical = ChiSquare.of(totals, scale**2 * scores @ scores.T)
-        return ChiSquare(float(np.minimum(modelled.statistic, empirical.statistic)), modelled.df)
+        return ChiSquare(
+            self.shrinkage * float(np.minimum(modelled.statistic, empirical.statistic)), modelled.df
+        )
 
     def optimism(self, seed: int, job: Job) -> float:
         """By how much picking the category that stands out most is expected to raise its |Z|."""

@@ -13,7 +13,7 @@ from threshold_nb.analyses.shared.locking.hollow import check_locked_cut
 from threshold_nb.data.columns.dataset import Dataset
 from threshold_nb.data.subjects.analysed import Subjects
 from threshold_nb.data.subjects.biomarkers import Biomarker
-from threshold_nb.data.subjects.ranked import FEWEST_IN_A_CATEGORY, Ranking
+from threshold_nb.data.subjects.ranked import FEWEST_IN_A_CATEGORY, Ranking, order_example
 from threshold_nb.data.subjects.selection import Selection
 from threshold_nb.data.subjects.vocabulary import Bound
 from threshold_nb.displays import formats
@@ -23,7 +23,7 @@ from threshold_nb.engine.cut_point.data import CutPointData
 from threshold_nb.engine.cut_point.ranks import Ranks
 from threshold_nb.engine.roc import Roc
 from threshold_nb.errors import InputError
-from threshold_nb.phrasing import counted, quoted, rows_named, toml_value
+from threshold_nb.phrasing import counted, quoted, rows_named
 from threshold_nb.wording import KEY, column_named, either
 
 
@@ -83,6 +83,7 @@ def ranking_of(settings: CutPointSettings) -> Ranking:
         and settings.biomarker not in settings.covariates,
         reference=settings.reference.get(settings.biomarker),
         threshold=settings.threshold,
+        is_locked=settings.derived_from is not None,
     )
 
 
@@ -100,8 +101,7 @@ def _check_keys(
     for key in filter(given.get, given if vocabulary.is_unordered else ()):
         raise InputError(
             f"{KEY(key)} is for a cut, but the categories of {name} have no order. List them as "
-            f"{KEY.order}, from the lowest"
-            + either(f", as in order = {toml_value(vocabulary.order)}.", ".")
+            f"{KEY.order}, from the lowest" + either(order_example(vocabulary.order), "") + "."
         )
     for key in ("cuts", "cut_percentiles", "search_range") if vocabulary.is_by_place else ():
         if getattr(settings, key):

@@ -9,7 +9,7 @@ from threshold_nb.analyses.cut_point.settings import CutSettings
 from threshold_nb.analyses.shared.markers import up_to
 from threshold_nb.analyses.shared.settings import USUAL_QUANTILES
 from threshold_nb.analyses.shared.sides import named_sides, side_signs
-from threshold_nb.data.subjects.biomarkers import Biomarker
+from threshold_nb.data.subjects.biomarkers import Biomarker, limit_in
 from threshold_nb.data.subjects.ranked import FEWEST_IN_A_CATEGORY, value_named
 from threshold_nb.data.subjects.vocabulary import Bound
 from threshold_nb.displays import formats
@@ -60,8 +60,16 @@ class Cuts:
     def fixed(self) -> float | None:
         """The cut that the settings give; or else the only one, in a biomarker of two values."""
         if (given := self.settings.threshold) is not None:
-            return value_named(self.marker.vocabulary, self.marker.name, given)
+            value = value_named(self.marker.vocabulary, self.marker.name, given)
+            return self.value(0) if self.is_under_the_measured(value) else value
         return self.value(0) if len(self.ranks.values) == 2 else None
+
+    def is_under_the_measured(self, value: float) -> bool:
+        """Whether it parts only a word such as ND from the rest, and may lie under their limit."""
+        limit = limit_in(self.marker.vocabulary.words.get(float(self.ranks.values[0]), ""))
+        if limit is None or self.marker.vocabulary.has_categories or not np.isnan(limit.value):
+            return False
+        return self.at(value) == 0 and self.divides(0) and value not in self.ranks.values
 
     def at(self, value: float) -> int:
         return int(self.ranks.values.searchsorted(value, "left" if self.inclusive else "right")) - 1

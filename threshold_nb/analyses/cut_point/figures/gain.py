@@ -138,10 +138,10 @@ def trade_off(fit: CutPointFit) -> list[Display]:
         benefit = [selection.share_of_benefit for selection in selections]
         held.plot(shares, benefit, "o-", color=style.ACCENT, markersize=3)
         held.set(ylabel="Their share of all the benefit", ylim=(0, 1.03))
-        style.percent_axis(held.yaxis, 0)
+        style.percent_axis(held.yaxis)
         for axes in (gains, held):
             axes.set(xlabel="Share of the subjects selected", xlim=(0, 1.02))
-            style.percent_axis(axes.xaxis, 0)
+            style.percent_axis(axes.xaxis)
 
     note = (
         f"The band holds at once for every cut, at {fit.level}. The dotted line is what selecting "

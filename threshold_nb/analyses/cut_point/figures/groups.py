@@ -73,7 +73,7 @@ def forest_of(fit: CutPointFit, parts: Headed, notes: list[str]) -> list[Display
     if not rows:
         return [NO_CUT]
     widest = max(len(row.cells[-1]) for row in rows if row.cells)
-    head = f"{fit.scale.name.capitalize()} ({fit.level} CI)"
+    head = f"{fit.scale.name.capitalize()} ({fit.level}\N{NO-BREAK SPACE}CI)"
     columns = [("", 1.9), ("n", 0.55), ("Share", 0.6), (head, min(max(1.3, 0.072 * widest), 2.0))]
 
     extent = None if fit.scale.is_ratio else linear_extent(rows)

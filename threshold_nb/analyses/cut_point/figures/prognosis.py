@@ -35,14 +35,13 @@ def roc(fit: CutPointFit) -> list[Display]:
         axes.set(xlim=(0, 1), ylim=(0, 1), xlabel="1 − specificity", ylabel="Sensitivity")
         axes.set_box_aspect(1)
         for axis in (axes.xaxis, axes.yaxis):
-            style.percent_axis(axis, 0)
+            style.percent_axis(axis)
         style.legend(canvas, entries, len(entries))
 
-    within = " of the same trial" if fit.subjects.trials else ""
     notes = [
         f"{'High' if found.is_upper_positive else 'Low'} values are taken as positive. The chance "
         f"that a subject with the {'response' if fit.outcome.benefit > 0 else 'event'} has a "
-        f"higher value than one{within} without is {area}, with DeLong's {fit.level} CI."
+        f"higher value than one without is {area}, with DeLong's {fit.level} CI."
     ]
     alt = f"Sensitivity against one less specificity, over every cut in {fit.marker.label}."
     return [Figure(f"ROC curve of {fit.marker.label}", alt, draw, notes, 3.6)]

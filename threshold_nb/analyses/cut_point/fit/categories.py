@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass, replace
 from math import isnan, nan
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
+from scipy.special import chdtri
 
 from threshold_nb.analyses.cut_point.checks.analysis_set import CutPointSet
 from threshold_nb.analyses.cut_point.fit.comparisons import Comparer, Comparison
@@ -14,6 +15,7 @@ from threshold_nb.analyses.cut_point.fit.described import (
     distribution_of,
     overall_effects,
 )
+from threshold_nb.analyses.cut_point.fit.parts import Part
 from threshold_nb.analyses.cut_point.fit.values import CutPointFit
 from threshold_nb.analyses.cut_point.fit.verdict import Verdict
 from threshold_nb.analyses.cut_point.settings import CutPointSettings
@@ -22,9 +24,12 @@ from threshold_nb.analyses.shared.locking.division import Division, Picked
 from threshold_nb.data.subjects.analysed import Groups
 from threshold_nb.data.subjects.ranked import FEWEST_IN_A_CATEGORY, value_named
 from threshold_nb.data.subjects.vocabulary import category_name
+from threshold_nb.engine.arrays import Flags
 from threshold_nb.engine.chi_square import ChiSquare
 from threshold_nb.engine.cut_point.categories import CategoryScores, reach_of_several
 from threshold_nb.engine.cut_point.effects import GroupEffect
+from threshold_nb.engine.effect import Effect
+from threshold_nb.engine.pooling import pooled
 from threshold_nb.engine.resampling import Job
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import counted
@@ -39,6 +44,8 @@ class CategoriesFit(CutPointFit):
     tested: list[float]  # the values of those that are large enough
     scores: CategoryScores | None
     reach: float  # of the intervals, in standard errors
+    in_each_trial: list[Part]
+    heterogeneity: ChiSquare | None  # of those trials' effects, in any category
 
     @classmethod
     def of(cls, settings: CutPointSettings, analysed: CutPointSet) -> Self:
@@ -57,17 +64,30 @@ class CategoriesFit(CutPointFit):
         scores = CategoryScores.of(analysed.trial.take(rows), cuts.ranks.level[rows])
         test = scores.test() if scores else ChiSquare(nan, 1)
         reach = reach_of_several(int(is_large.sum()) - (subjects.arms is None), settings.confidence)
-        sides = _compared(comparer, categories, int(is_large.argmax()), reach)
+        reference = int(is_large.argmax())
+        sides = _compared(comparer, categories, reference, reach)
+        parts = [
+            Part(
+                name,
+                subjects.count(own),
+                _in_a_trial(comparer, name, own, categories, reference, reach),
+            )
+            for name, own in subjects.trials
+        ]
+        heterogeneity = _heterogeneity(parts) if parts else None
         overall = list(overall_effects(comparer, analysed))
         crossed = Crossed.each_of(comparer, marker, categories, None)
         headline = "interaction" if subjects.arms else "biomarker"
         estimates = [row for each in (*sides, *overall) for row in (each.effect, *each.differences)]
+        estimates += [side.effect for part in parts for side in part.sides]
+        tests = [entry_of(headline, test), *(each.test() for each in crossed)]
+        tests += [entry_of("heterogeneity", heterogeneity)] if heterogeneity else []
         return cls(
             settings=settings,
             subjects=subjects,
             outcome=analysed.outcome,
             estimates=[*estimates, *(cell.effect for each in crossed for cell in each.cells)],
-            tests=[entry_of(headline, test), *(each.test() for each in crossed)],
+            tests=tests,
             headline=headline,
             converged=not isnan(test.p),
             cuts=cuts,
@@ -86,6 +106,8 @@ class CategoriesFit(CutPointFit):
             tested=cuts.ranks.values[is_large].tolist(),
             scores=scores,
             reach=reach,
+            in_each_trial=parts,
+            heterogeneity=heterogeneity,
         )
 
     @property
@@ -99,6 +121,13 @@ class CategoriesFit(CutPointFit):
         if self.test_of_cut["p"] > self.alpha:
             return "no_sign"
         return "differs" if self.subjects.arms else "prognostic"
+
+    def sections(self) -> dict[str, Any]:
+        sections = super().sections()
+        sides = (side for part in self.in_each_trial for side in part.sides)
+        return sections | {
+            "groups": [*sections["groups"], *(e for side in sides for e in side.entries())]
+        }
 
     def cuts_to_lock(self) -> dict[str, str]:
         words = (self.marker.vocabulary.words[value] for value in self.tested)
@@ -128,6 +157,30 @@ class CategoriesFit(CutPointFit):
         )
         picked = Picked(len(self.tested), self.scores.optimism(self.settings.seed, Job()))
         return Division(self, apart, 0.0, is_chosen=True, picked=picked)
+
+
+def _in_a_trial(
+    comparer: Comparer, trial: str, rows: Flags, categories: Groups, reference: int, reach: float
+) -> list[Comparison]:
+    own = [(f"{trial}, {name}", members & rows) for name, members in categories]
+    sides = _compared(comparer, own, reference, reach)
+    return [
+        replace(side, effect=replace(side.effect, term=f"trial_{side.effect.term}"))
+        for side in sides
+    ]
+
+
+def _heterogeneity(parts: list[Part]) -> ChiSquare:
+    """The least p of the categories' own tests, times their number; as a chi-square on 1 df."""
+    by_category = zip(*(part.sides for part in parts), strict=True)
+    effects = (
+        [Effect(s.coefficient.estimate, s.coefficient.error) for s in own] for own in by_category
+    )
+    tests = [test for _, test in map(pooled, effects) if not isnan(test.statistic)]
+    if not tests:
+        return ChiSquare(nan, 1)
+    p = min(len(tests) * min(test.p for test in tests), 1.0)
+    return ChiSquare(float(chdtri(1, p)), 1)
 
 
 def _compared(

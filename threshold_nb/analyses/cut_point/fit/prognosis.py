@@ -34,17 +34,21 @@ MEASURES = {
 def chooser(settings: CutPointSettings, analysed: CutPointSet) -> Chooser:
     """The rule by which `select` picks a cut."""
     ranks, responded = analysed.cuts.ranks, analysed.outcome.yes_or_no
-    if responded is None or settings.select == "test":
-        return by_the_test(analysed.trial, ranks)
+    best_by_the_test = by_the_test(analysed.trial, ranks)
+    if responded is None:
+        return best_by_the_test
 
     def choose(rows: Ints, candidates: Ints) -> tuple[int, bool] | None:
         roc = Roc.of(ranks.level[rows], responded[rows], len(ranks.values))
-        if not roc.pairs:
-            return None
         if settings.target:
             return roc.reaching(*settings.target, candidates)[0], roc.area().estimate >= 0.5
-        cut = roc.by_youden(candidates)
-        return cut, bool(np.add(*roc.accuracy(True))[cut] >= 1)
+        if settings.select == "youden":
+            cut = roc.by_youden(candidates)
+        elif best := best_by_the_test(rows, candidates):
+            cut = best[0]
+        else:
+            return None
+        return cut, roc.is_higher_above(cut)
 
     return choose
 
@@ -60,6 +64,7 @@ class Accuracy:
     """Of a cut in a response. Each list of estimates is in the order of `MEASURES`."""
 
     area: Estimate
+    within_strata: Estimate | None  # the same; all the rest is of the subjects taken together
     is_upper_positive: bool  # that side is the one taken to predict a response
     curve: tuple[Floats, Floats]  # the sensitivity and the specificity, by cut
     at_the_cut: list[Estimate]
@@ -99,12 +104,13 @@ class Accuracy:
         if found.interval and not settings.from_screen:
             optimism = _validation(settings, analysed, job).of_accuracy(responded)
             corrected = _less_optimism(at_the_cut, optimism, float(responded.mean()))
-        row = Estimate("auc", "Area under the ROC curve", "probability")
-        area = wald(
-            row, area_within(cuts.ranks.level, responded, analysed.subjects.cell), confidence
-        )
+        within = None
+        if analysed.subjects.strata.names:
+            stratified = area_within(cuts.ranks.level, responded, analysed.subjects.stratum)
+            within = _area("stratified_auc", ", within the strata", stratified, confidence)
         return cls(
-            area=replace(area.within(*np.clip(area.with_limits, 0, 1).tolist()), p=nan),
+            area=_area("auc", "", roc.area(), confidence),
+            within_strata=within,
             is_upper_positive=is_upper,
             curve=roc.accuracy(is_upper),
             at_the_cut=at_the_cut,
@@ -113,8 +119,18 @@ class Accuracy:
         )
 
     def estimates(self) -> Iterator[Estimate]:
-        yield from (self.area, *self.at_the_cut, *self.corrected)
+        yield from (
+            self.area,
+            *filter(None, [self.within_strata]),
+            *self.at_the_cut,
+            *self.corrected,
+        )
         yield from (row for rows in self.at_named_cuts for row in rows)
+
+
+def _area(term: str, where: str, area: Effect, confidence: float) -> Estimate:
+    row = wald(Estimate(term, f"Area under the ROC curve{where}", "probability"), area, confidence)
+    return replace(row.within(*np.clip(row.with_limits, 0, 1).tolist()), p=nan)
 
 
 def _is_upper_positive(settings: CutPointSettings, roc: Roc, found: FoundCut) -> bool:
@@ -123,9 +139,7 @@ def _is_upper_positive(settings: CutPointSettings, roc: Roc, found: FoundCut) ->
         return direction_locked(settings.derived_from.trial) > 0
     if settings.target:
         return roc.area().estimate >= 0.5
-    if found.inference and not found.is_selected:
-        return found.inference.z >= 0
-    return bool(np.add(*roc.accuracy(True))[found.cut] >= 1)
+    return roc.is_higher_above(found.cut)
 
 
 def _rates(responded: Flags, positive: Flags) -> list[Rate]:

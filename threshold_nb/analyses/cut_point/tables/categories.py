@@ -24,6 +24,14 @@ def each_category(fit: CategoriesFit) -> list[Display]:
     return [listing_of(fit, title, [(heading(fit), fit.sides)], notes)]
 
 
+def each_trial(fit: CategoriesFit) -> list[Display]:
+    if not fit.in_each_trial:
+        return []
+    parts = [(part.name, part.sides) for part in fit.in_each_trial]
+    notes = ["The intervals hold at once within a trial."]
+    return [listing_of(fit, f"Each category of {fit.marker.label}, in each trial", parts, notes)]
+
+
 def crossed(fit: CutPointFit) -> list[Display]:
     if not fit.crossed:
         return []

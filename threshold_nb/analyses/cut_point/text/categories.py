@@ -1,6 +1,7 @@
 """A biomarker of several categories with no order, in words."""
 
 from collections.abc import Iterator
+from math import isnan
 
 from threshold_nb.analyses.base.result import Paragraphs
 from threshold_nb.analyses.cut_point.fit.categories import CategoriesFit
@@ -22,10 +23,10 @@ from threshold_nb.analyses.shared.text import (
     with_no_arm,
 )
 from threshold_nb.cautions import Caution
-from threshold_nb.data.subjects.ranked import FEWEST_IN_A_CATEGORY, MOST_CATEGORIES
+from threshold_nb.data.subjects.ranked import FEWEST_IN_A_CATEGORY, MOST_CATEGORIES, order_example
 from threshold_nb.displays import formats
 from threshold_nb.displays.display import Display, Prose
-from threshold_nb.phrasing import counted, listed, toml_value
+from threshold_nb.phrasing import counted, listed
 
 _PER_CATEGORY = 10  # events, or their like
 
@@ -42,11 +43,21 @@ def findings(fit: CategoriesFit) -> Paragraphs:
         )
         return [("No result.", answer), about]
     order = (
-        "The categories are taken to have no order. If they are grades, list them from the lowest "
-        f"as order, as in order = {toml_value(fit.marker.vocabulary.order)}, and a cut is searched "
-        "for."
+        "The categories are taken to have no order. If they are grades, a cut can be searched for: "
+        f"list them from the lowest with the key order{order_example(fit.marker.vocabulary.order)}."
     )
     paragraphs = [("Answer.", _answer(fit)), about, ("Each category.", _each(fit))]
+    if test := fit.heterogeneity:
+        text = "No category can be compared in two trials."
+        if not isnan(test.p):
+            verdict = "differ" if test.p <= fit.alpha else "do not clearly differ"
+            text = (
+                f"The trials {verdict} in a category's {fit.scale.name} (heterogeneity "
+                f"{formats.p_equals(test.p)}, allowing for the number of categories)."
+            )
+        if test.p <= fit.alpha:
+            paragraphs[0] = "Answer.", f"{_answer(fit)} {text} So read each trial's own."
+        paragraphs.append(("Each trial.", text))
     return [*paragraphs, ("Order.", order), *other_columns(fit)]
 
 
@@ -153,6 +164,8 @@ def methods(fit: CategoriesFit) -> list[Display]:
         f"chi-square. A category of under {FEWEST_IN_A_CATEGORY} subjects has no part in it, and "
         "no estimate."
     )
+    if fit.comparer.trial.regression.is_of_hazards:
+        test += " The statistic is first multiplied by (d − k)/d, for d events and k coefficients."
     where = "within that category alone" if fit.subjects.arms else "of it and the reference"
     effects = (
         f"Each {fit.scale.name} is from a model {where}. Intervals reach "

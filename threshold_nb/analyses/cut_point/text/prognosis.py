@@ -1,5 +1,6 @@
 """What the findings add where there is no arm, and of the other columns at baseline."""
 
+from collections.abc import Iterator
 from math import isnan
 
 from threshold_nb.analyses.base.result import Paragraphs
@@ -12,7 +13,9 @@ from threshold_nb.results.estimates import with_limits
 
 
 def with_no_arm_paragraphs(fit: CutPointFit) -> Paragraphs:
-    paragraphs = [("As a classifier.", _accuracy(fit, fit.accuracy))] if fit.accuracy else []
+    paragraphs = (
+        [("As a classifier.", " ".join(_accuracy(fit, fit.accuracy)))] if fit.accuracy else []
+    )
     if fit.added and fit.added.gain and not isnan(fit.added.gain.estimate):
         paragraphs.append(("Beside the covariates.", _added(fit, fit.added)))
     return paragraphs
@@ -26,28 +29,35 @@ def rule_of_selection(fit: CutPointFit) -> str:
     return f"for a {('sensitivity', 'specificity')[measure]} of at least {formats.percent(least)}"
 
 
-def _accuracy(fit: CutPointFit, accuracy: Accuracy) -> str:
-    sensitivity, specificity, ppv, npv = (
-        formats.share(row.estimate) for row in accuracy.corrected or accuracy.at_the_cut
-    )
-    area = with_limits(accuracy.area, three_places, fit.level)
-    low = (
-        ", where under 0.5 means that low values predict it" if accuracy.area.estimate < 0.5 else ""
+def _accuracy(fit: CutPointFit, accuracy: Accuracy) -> Iterator[str]:
+    if not fit.has_two_values:
+        area = with_limits(accuracy.area, three_places, fit.level)
+        if accuracy.area.estimate < 0.5:
+            area += ", where under 0.5 means that low values predict it"
+        yield f"The area under the ROC curve is {area}."
+    seen, expected = (
+        [formats.share(row.estimate) for row in rows]
+        for rows in (accuracy.at_the_cut, accuracy.corrected or accuracy.at_the_cut)
     )
     figures = (
-        f"a sensitivity of {sensitivity} and a specificity of {specificity}, with predictive "
-        f"values of {ppv} (positive) and {npv} (negative)"
-    )
-    text = f"The area under the ROC curve is {area}{low}. Taken as positive, "
-    side = accuracy.at_the_cut[0].group
-    if not accuracy.corrected:
-        flattered = " The screen flatters those." if fit.settings.from_screen else ""
-        return f"{text}{side} has {figures}.{flattered}"
-    seen = " and ".join(formats.share(row.estimate) for row in accuracy.at_the_cut[:2])
-    return (
-        f"{text}{side} has a sensitivity and a specificity of {seen} in these subjects. A search "
-        f"flatters those: in new subjects, expect {figures}."
-    )
+        "a sensitivity of {} and a specificity of {}, with predictive values of {} (positive) and "
+        "{} (negative)"
+    ).format(*expected)
+    side = f"Taken as positive, {accuracy.at_the_cut[0].group} has"
+    if seen[:2] == expected[:2]:
+        yield f"{side} {figures}."
+    else:
+        yield f"{side} a sensitivity of {seen[0]} and a specificity of {seen[1]} in these subjects."
+        yield f"Corrected for the search, it has {figures}."
+    if fit.settings.from_screen:
+        yield "The screen flatters those."
+    if accuracy.within_strata:
+        strata = listed(fit.subjects.strata.labels, 30)
+        yield (
+            f"Those take all the subjects together, and so include what {strata} alone would tell. "
+            f"Between subjects who are alike in that, the area is "
+            f"{with_limits(accuracy.within_strata, three_places, fit.level)}."
+        )
 
 
 def _added(fit: CutPointFit, added: Added) -> str:

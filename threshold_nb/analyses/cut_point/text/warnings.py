@@ -88,6 +88,14 @@ def _of_the_cut(fit: CutPointFit) -> Iterator[Caution]:
         yield Caution(
             "not-estimable", f"The arms cannot be compared on both sides of the cut: {why}.{remedy}"
         )
+    given = fit.settings.threshold
+    if isinstance(given, float) and fit.cuts.is_under_the_measured(given):
+        word, least = map(fit.cuts.shown, fit.cuts.ranks.values[:2].tolist())
+        yield Caution(
+            "assay-limit",
+            f"The cut at {given:g} lies below the least measured value, {least}, so it only parts "
+            f"{word} from the rest. Some of those may truly lie above {given:g}.",
+        )
     found = fit.found
     if not (found and found.interval) or fit.verdict in ("no_sign", "untested"):
         return

@@ -25,7 +25,7 @@ _PLACES = {
 
 
 def whole_percent(share: float) -> str:
-    whole = formats.fixed(100 * share, 0)
+    whole = str(round(round(100 * share, 9)))  # a half goes to the even, so that two shares add up
     return formats.share(share) if whole in ("0", "100") and 0 < share < 1 else f"{whole}%"
 
 
@@ -124,7 +124,7 @@ def _what_is_shown(fit: CutPointFit, advice: Advice, zones: Zones) -> str:
     if zones.shown_from is not None:
         share = whole_percent(zones.share(SHOWN, SMALL))
         name = order.name(zones.shown_from, zones.ends[1])
-        shown = f"{benefit} is shown for {name} ({share} of subjects)"
+        shown = f"{benefit} is shown for {name} ({share} of subjects){_as_one_value(fit, zones)}"
         if zones.share(SHOWN, SMALL) < 0.5 and not zones.makes_a_cut("benefit_shown"):
             end = "highest" if order.is_rising else "lowest"
             shown = (
@@ -151,6 +151,18 @@ def _what_is_shown(fit: CutPointFit, advice: Advice, zones: Zones) -> str:
     if advice.gain_side is None:  # the data have not shown it, so it stands with the claim
         return f"If {_assumption(fit, zones)}, {shown}, {ruled_out}."
     return f"{capitalised(shown)}, {ruled_out}."
+
+
+def _as_one_value(fit: CutPointFit, zones: Zones) -> str:
+    """Among those beyond an assay's limit, at the end that gains least, some may gain nothing."""
+    vocabulary = fit.marker.vocabulary
+    if (
+        zones.shown_from
+        or vocabulary.has_categories
+        or zones.order.value(0) not in vocabulary.words
+    ):
+        return ""
+    return f", though only on average for those with {zones.order.name(0, 0)}"
 
 
 def _assumption(fit: CutPointFit, zones: Zones) -> str:

@@ -32,6 +32,7 @@ from threshold_nb.engine.standardized import standardized_difference
 from threshold_nb.engine.two_rates import TwoRates
 from threshold_nb.results.estimates import Estimate, entry_of, wald, wald_ratio
 
+_UNLIKE = 0.03  # between the crude difference and the stratified one
 TEST_NAMES = {"": "score", "stratified_": "cmh", "adjusted_": "adjusted_score"}
 
 
@@ -99,6 +100,7 @@ def _log_odds_ratio(kind: str, analysed: ResponseSet, among: Flags) -> Effect:
 @dataclass(frozen=True, kw_only=True)
 class Comparison(ArmComparison):
     models: dict[str, Model]  # by kind, as its ratios are
+    weighted_rates: list[Estimate]  # the control's and the arm's, if strata make the crude mislead
 
     @classmethod
     def of(cls, settings: SummarySettings, trial: TrialOf[Response], arm: int) -> Self:
@@ -131,6 +133,7 @@ class Comparison(ArmComparison):
             name=name,
             arm=arm_name,
             models=models,
+            weighted_rates=_weighted_rates(trial, arm, name, models),
             ratios=ratios,
             problem=problem,
             subgroups=list(_subgroups(settings, trial, arm)),
@@ -148,6 +151,24 @@ class Comparison(ArmComparison):
             if model.exact_p is not None:
                 yield {"name": f"{kind}exact", "statistic": nan, "p": model.p, "group": self.name}
         yield from super().entries()
+
+
+def _weighted_rates(
+    trial: ResponseSet, arm: int, name: str, models: dict[str, Model]
+) -> list[Estimate]:
+    """Trials and cohorts have standardized rates already."""
+    subjects = trial.subjects
+    if subjects.trials or subjects.confounded or "stratified_" not in models:
+        return []
+    if (
+        not abs(models[""].difference.estimate - models["stratified_"].difference.estimate)
+        > _UNLIKE
+    ):
+        return []
+    rates = _counts("stratified_", trial, np.isin(subjects.arm, (0, arm))).weighted_rates()
+    row = Estimate("stratified_rate", "Rate, with the same mix of strata", "proportion")
+    groups = (f"{name}, {subjects.arm_groups[k][0]}" for k in (0, arm))
+    return [replace(row, group=g, estimate=rate) for g, rate in zip(groups, rates, strict=True)]
 
 
 def _named(kind: str, term: str, label: str) -> dict[str, Any]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from threshold_nb.analyses.response_summary.fit.comparison import TEST_NAMES, Comparison, chi_square
 from threshold_nb.analyses.response_summary.fit.values import ResponseSummaryFit, Stratum
+from threshold_nb.analyses.shared.levels import levels_of
 from threshold_nb.analyses.shared.randomized import TrialOf
 from threshold_nb.analyses.shared.summary.settings import SummarySettings
 from threshold_nb.analyses.shared.summary.values import (
@@ -48,10 +49,12 @@ def fit_model(settings: SummarySettings, trial: TrialOf[Response]) -> ResponseSu
     for each in comparisons:
         for kind, model in each.models.items():
             rows += [model.difference, each.ratios[kind]]
-        rows += each.trials
+        rows += [*each.weighted_rates, *each.trials]
         tests += each.entries()
     ratio = Estimate("subgroup_odds_ratio", "Odds ratio", "odds ratio")
     rows += subgroup_rows(comparisons, arms[0][0], ratio, replace(rate, term="subgroup_rate"))
+    by_subgroup = {} if comparisons else _by_subgroup(settings, trial, rate)
+    rows += [row for own in by_subgroup.values() for row in own]
     categories = [
         list(_shares(Estimate(f"category:{name}", name, "proportion"), own, arms, confidence))
         for name, own in _categories(trial)
@@ -72,6 +75,7 @@ def fit_model(settings: SummarySettings, trial: TrialOf[Response]) -> ResponseSu
         why_unadjusted=trial.why_unadjusted,
         baseline=baseline_of(settings, subjects, subjects.first_rows),
         categories=categories,
+        by_subgroup=by_subgroup,
         strata=list(_strata(trial, arms)),
     )
 
@@ -80,6 +84,27 @@ def _shares(row: Estimate, counted: Flags, arms: Groups, confidence: float) -> I
     for name, rows in arms:
         count, n = int((counted & rows).sum()), int(rows.sum())
         yield replace(row, group=name, n=n, events=count).within(*Rate(count, n).exact(confidence))
+
+
+def _by_subgroup(
+    settings: SummarySettings, analysed: ResponseSet, rate: Estimate
+) -> dict[str, list[Estimate]]:
+    rates = {}
+    for column in (analysed.subjects.described[name] for name in settings.subgroups):
+        codes, names, _ = levels_of(column)
+        levels = [(name, codes == code) for code, name in [*enumerate(names), (-1, BLANK)]]
+        rates[column.label] = [
+            row
+            for name, rows in levels
+            if rows.any()
+            for row in _shares(
+                replace(rate, term="subgroup_rate", label=name),
+                analysed.outcome.responded,
+                [(f"{column.name}: {name}", rows)],
+                settings.confidence,
+            )
+        ]
+    return rates
 
 
 def _categories(analysed: ResponseSet) -> Groups:

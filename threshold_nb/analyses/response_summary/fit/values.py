@@ -22,6 +22,7 @@ class ResponseSummaryFit(SummaryFit):
     outcome: Response
     comparisons: list[Comparison]
     categories: list[list[Estimate]]  # by each value of the column, and then by arm
+    by_subgroup: dict[str, list[Estimate]]  # with no arm: by column, the rate in each level
     strata: list[Stratum]
 
     @property

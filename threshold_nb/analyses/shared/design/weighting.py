@@ -67,7 +67,7 @@ def _overlap(weighting: Weighting, names: list[str]) -> Figure:
             axes.stairs(counts, edges, **style.group_style(number))
         axes.set(xlim=(0, 1), ylabel="Subjects")
         axes.set_xlabel(label(f"Estimated chance of {compared}"))
-        style.percent_axis(axes.xaxis, 0)
+        style.percent_axis(axes.xaxis)
         style.legend(canvas, [(style.group_key(k), name) for k, name in enumerate(names)])
 
     note = "The arms can be compared only where each has subjects."

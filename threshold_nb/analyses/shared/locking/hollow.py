@@ -66,6 +66,10 @@ def remarks(first: Discovery, division: Division, second: TrialSummary) -> Itera
     if not (usual_endpoint(before.endpoint) and usual_endpoint(second.endpoint)):
         pairs.append(("endpoint", before.endpoint, second.endpoint))
     pairs += zip(("control arm", "treatment"), before.arms, second.arms, strict=False)
+    if not second.has_categories and before.biomarker == second.biomarker:
+        pairs += zip(
+            ("lower side", "upper side"), before.side_names, second.side_names, strict=False
+        )
     changed = [
         f"the {what} is {quoted(now)}, and was {quoted(then)}"
         for what, then, now in pairs
@@ -221,6 +225,17 @@ def check_locked_cut(
     keys, values, words = dict(settings), marker.values, marker.vocabulary.words
     cut = keys["threshold"] if cut is None else cut
     above = values >= cut if keys.get("compare") == ">=" else values > cut
+    if (
+        (above.all() or not above.any())
+        and marker.vocabulary.is_by_place
+        and discovery.trial.side_names
+    ):
+        absent = discovery.trial.side_names[not above.any()]
+        raise InputError(
+            f"Nobody here has {absent}. A trial that enrolled only one side of the locked cut "
+            "cannot confirm a difference between the two.",
+            key="biomarker",
+        )
     if above.all() or not above.any():
         locked, least, most = (words.get(v, f"{v:g}") for v in (cut, values.min(), values.max()))
         raise InputError(

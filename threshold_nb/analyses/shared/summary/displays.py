@@ -69,7 +69,7 @@ def _draw_forest(
     widths = (_SHORT_LABELS, 0.74, 0.7, 1.2)
     if _width_for(fit, lines) > WIDTH:
         widths = (_LABELS, 0.95, 0.75, 1.3)
-    ratio = f"{fit.outcome.scale.name.capitalize()} ({fit.level} CI)"
+    ratio = f"{fit.outcome.scale.name.capitalize()} ({fit.level}\N{NO-BREAK SPACE}CI)"
     name, *of_an_arm, effect = zip(("Subgroup", *heads, ratio), widths, strict=True)
     control, arm = fit.subjects.arm_groups[0][0], fit.comparisons[number].arm
     columns, spans = [name, *of_an_arm, *of_an_arm, effect], [(control, 1, 2), (arm, 3, 4)]
