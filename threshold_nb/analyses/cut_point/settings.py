@@ -15,10 +15,6 @@ from threshold_nb.phrasing import quoted
 from threshold_nb.wording import KEY, either, worded
 
 _MOST_CUTS = 10
-_ORDER = worded(
-    "A biomarker's grades, from the lowest to the highest"
-    + either(', as in ["0", "1+", "2+"]. Several in a list of their own are one.', ".")
-)
 _TARGETS = ("sensitivity", "specificity")
 _SELECTIONS = {
     "The test's best cut": "test",
@@ -67,12 +63,6 @@ class CutSettings(DesignSettings, ResponseKeys, MeasurementKeys):
         title="Fixed cut",
         json_schema_extra=form("Search"),
         description="A fixed cut in the biomarker's own units, in place of a search.",
-    )
-    order: Several[Level | tuple[Level, ...]] = Field(
-        (),
-        title="Order of grades",
-        json_schema_extra=form("Search"),
-        description=_ORDER,
     )
     compare: Literal[">", ">="] = Field(
         ">",
@@ -161,7 +151,10 @@ class CutPointSettings(LockableSettings, CutSettings):
         (),
         title="Order of grades",
         json_schema_extra=form("Biomarker", main=True, levels_of="biomarker"),
-        description=_ORDER,
+        description=worded(
+            "The biomarker's grades, from the lowest to the highest"
+            + either(', as in ["0", "1+", "2+"]. Several in a list of their own are one.', ".")
+        ),
     )
     threshold: Number | Name | None = Field(  # type: ignore[assignment]
         None,

@@ -7,7 +7,7 @@ from pydantic import Field, StrictInt, model_validator
 
 from threshold_nb.analyses.cut_point.settings import CutSettings
 from threshold_nb.errors import Incomplete, InputError
-from threshold_nb.fields import Name, Several, form
+from threshold_nb.fields import Level, Name, Several, form
 from threshold_nb.phrasing import quoted
 from threshold_nb.wording import KEY
 
@@ -32,6 +32,12 @@ class MarkerScreenSettings(CutSettings):
         title="But not these",
         json_schema_extra=form("Biomarker", columns="covariates"),
         description="Columns that match the pattern but are no biomarkers: names, or patterns.",
+    )
+    order: Several[Level | tuple[Level, ...]] = Field(
+        (),
+        title="Order of grades",
+        json_schema_extra=form("Search"),
+        description="Grades from the lowest to the highest, for every column that holds them.",
     )
     grid: StrictInt = Field(
         25,

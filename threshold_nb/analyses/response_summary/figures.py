@@ -24,7 +24,7 @@ def rates(fit: ResponseSummaryFit) -> list[Display]:
             axes.barh(place, arm.estimate, 0.55, color=colour, alpha=0.6)
             axes.hlines(place, arm.lower, arm.upper, color=style.INK, linewidth=1)
             axes.annotate(
-                formats.share(arm.estimate),
+                formats.with_interval(*arm.with_limits, formats.points),
                 (arm.upper, place),
                 (4, 0),
                 textcoords="offset points",
@@ -34,7 +34,7 @@ def rates(fit: ResponseSummaryFit) -> list[Display]:
             names.append(f"{label(str(arm.group), 1.6)}\n({size})")
         axes.set_yticks(range(len(names)), names)
         axes.set(ylim=(len(names) - 0.4, -0.6), xlabel=measure)
-        axes.set_xlim(0, 1.12 * max((arm.upper for arm in fit.rates if arm.upper > 0), default=1))
+        axes.set_xlim(0, 1.35 * max((arm.upper for arm in fit.rates if arm.upper > 0), default=1))
         style.percent_axis(axes.xaxis)
         axes.set_xticks([tick for tick in axes.get_xticks() if tick <= min(1, axes.get_xlim()[1])])
 

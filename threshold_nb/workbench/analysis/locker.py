@@ -50,7 +50,9 @@ class Locker:
         show(self.question, True)
 
     def _typed(self) -> None:
-        is_number = isinstance(self.other.value, int | float)
-        self.other.remark(*(() if is_number else ("Type one number, as in 0.5.", "error")))
-        if is_number:
+        markers = self._fit.subjects.biomarkers.values() if self._fit else ()
+        words = [word for marker in markers for word in marker.vocabulary.words.values()]
+        is_a_value = isinstance(self.other.value, int | float) or self.other.value in words
+        self.other.remark(*(() if is_a_value else ("Type one number, as in 0.5.", "error")))
+        if is_a_value:
             self._lock(self.other.value)
