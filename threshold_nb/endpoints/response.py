@@ -89,10 +89,11 @@ class Response(Endpoint):
         if responded.all():  # a column may mark only the responders
             refuse_open(each for each in doubts if each.kind == "blank-response")
         if (responded.all() or not responded.any()) and not request.is_descriptive:
+            own = column.take(coded.rows)
             raise InputError(
                 f"{'All' if responded.all() else 'None'} of the "
                 f"{counted(len(responded), 'subject')} analysed responded. Check the coding of "
-                f"column {column_named(column.name)}."
+                f"column {column_named(column.name)}, which holds {own.held(own.levels()[1])}."
             )
         order = np.lexsort([responded, coded.stratum, *coded.keys])
         name = response_name(column, builder.parameter(coded.rows), settings.response_value)

@@ -316,7 +316,7 @@ def test_a_cut_under_every_measured_value_is_named_for_what_it_parts():
 
 
 def test_benefit_for_all_is_only_an_average_for_those_beyond_a_limit():
-    data = trial(1500, below=1, above=1.6).assign(
+    data = trial(1500, below=1, above=1, slope=0.4).assign(
         w=lambda d: d["w"].astype(str).mask(d["w"] < 0, "<0")
     )
     assert "though only on average for those with w < 0" in answer(fit(data, direction="above"))
