@@ -66,6 +66,8 @@ def accuracy(n: int, slope: float, select: Any, random: Random) -> list[float]:
         fit = fit_of(analysis.fit(one_arm(random, n, slope), jobs=1, progress=False))
     except tnb.InputError:  # no cut in the range reaches the target
         return [np.nan] * 4
+    if fit.found is None:
+        return [np.nan] * 4
     new = new_subjects(200_000, slope, 0.0)
     is_right = ((new["w"] > fit.found.value) == fit.accuracy.is_upper_positive) == new["response"]
     truth = is_right.groupby(new["response"]).mean().to_numpy()[::-1]
