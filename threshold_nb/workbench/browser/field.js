@@ -128,6 +128,8 @@ function picked(model, input, send) {
   let [chosen, query, active] = [model.get("shown"), "", 0];
   /** @type {(string | null)[]} Null is the blank. */
   let matches = [];
+  /** @type {[Element, number][]} How far each ancestor was scrolled before the list opened. */
+  let scrolled = [];
   Object.assign(list, { role: "listbox", hidden: true, tabIndex: -1, ariaLabel: "Choices" });
   Object.assign(input, { role: "combobox", ariaExpanded: "false", ariaAutoComplete: "list" });
   input.setAttribute("aria-controls", list.id);
@@ -135,6 +137,7 @@ function picked(model, input, send) {
   /** @param {string[]} next */
   function choose(next) {
     chosen = next;
+    if (!list.hidden) for (const [each, top] of scrolled) each.scrollTop = top;
     close();
     if (!many) input.select();
     send(next);
@@ -169,6 +172,12 @@ function picked(model, input, send) {
   }
 
   function open() {
+    if (list.hidden) {
+      scrolled = [];
+      for (let each = body.parentElement; each; each = each.parentElement) {
+        scrolled.push([each, each.scrollTop]);
+      }
+    }
     const { found, more } = search();
     matches = found.slice(0, MOST_LISTED);
     const left = more - matches.length;
