@@ -99,8 +99,15 @@ def test_a_cut_from_several_trials_is_confirmed_in_one_or_in_several():
 
 
 def in_b(data, **changes):
-    changed = data.assign(**changes).astype(dict.fromkeys(changes, object))
-    return pd.concat([data[data["trial"] != "B"], changed[data["trial"] == "B"]]).infer_objects()
+    changed = data.assign(**changes)
+    is_b = data["trial"] == "B"
+    columns = {
+        name: [
+            new if b else old for b, old, new in zip(is_b, data[name], changed[name], strict=True)
+        ]
+        for name in changes
+    }
+    return data.assign(**columns)
 
 
 @pytest.mark.parametrize(
