@@ -13,6 +13,7 @@ import numpy as np
 from threshold_nb.engine.arrays import Flags, Floats, Ints
 from threshold_nb.engine.cox.groups import standardised
 from threshold_nb.engine.effect import Effect
+from threshold_nb.engine.survival.gray import from_each_on
 
 _MOST_STEPS = 40
 _INFINITE = 12.0  # a log ratio beyond this is taken to be so
@@ -66,8 +67,8 @@ class _Stratum:
         own += risk * self._over_time_at_risk(means * hazard)
         lingering = risk * self.lingering
         later = self.followed * hazard
-        shift = _before(self._by_time(self.x * lingering)) * _from_on(later[None])
-        shift -= _before(self._by_time(lingering[None])) * _from_on(means * later)
+        shift = _before(self._by_time(self.x * lingering)) * from_each_on(later[None])
+        shift -= _before(self._by_time(lingering[None])) * from_each_on(means * later)
         shift /= self.at_risk
         expected = (shift * self.leaving).cumsum(axis=1)
         return np.asarray(own + self.is_censored * shift[:, self.place] - expected[:, self.place])
@@ -76,7 +77,7 @@ class _Stratum:
         """Each row's relative risk; and by time, the columns' means and the baseline hazard."""
         risk = np.exp((beta @ self.x).clip(-200, 200))
         weighted = np.vstack([risk, self.x * risk])
-        sums = _from_on(self._by_time(weighted))
+        sums = from_each_on(self._by_time(weighted))
         sums += self.followed * _before(self._by_time(weighted * self.lingering))
         return risk, sums[1:] / sums[0], self.events / sums[0]
 
@@ -86,7 +87,7 @@ class _Stratum:
     def _over_time_at_risk(self, values: Floats) -> Floats:
         """From values by time, each row's weighted sum of them."""
         weighted = values * self.followed
-        later = _from_on(weighted) - weighted
+        later = from_each_on(weighted) - weighted
         return np.asarray(
             values.cumsum(axis=1)[:, self.place] + self.lingering * later[:, self.place]
         )
@@ -124,10 +125,6 @@ def fine_gray(
         return Effect()  # it is infinite, or the strata or the covariates coincide with the groups
     variance = sum(((inverse[0] @ each.influence(beta)) ** 2).sum() for each in strata)
     return Effect(float(beta[0]), float(np.sqrt(variance)))
-
-
-def _from_on(values: Floats) -> Floats:
-    return np.asarray(values[:, ::-1].cumsum(axis=1)[:, ::-1])
 
 
 def _before(values: Floats) -> Floats:

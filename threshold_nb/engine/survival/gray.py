@@ -30,7 +30,7 @@ def _within_a_stratum(
         cells = np.bincount((group * len(times) + place)[rows], minlength=groups * len(times))
         return cells.reshape(groups, -1).astype(float)
 
-    at_risk = _from_each_on(counts(np.ones(len(time), bool)))
+    at_risk = from_each_on(counts(np.ones(len(time), bool)))
     events, others = counts(event), counts(competing)
     free = np.cumprod(1 - _ratio(events + others, at_risk), axis=1)
     free_before = np.hstack([np.ones((groups, 1)), free[:, :-1]])
@@ -46,7 +46,7 @@ def _within_a_stratum(
     covariance = np.zeros((groups, groups))
     for own in range(groups):
         direct = followed * (np.eye(groups)[:, [own]] - _ratio(followed[own], all_followed))
-        later = _from_each_on(direct * pooled_hazard) - direct * pooled_hazard
+        later = from_each_on(direct * pooled_hazard) - direct * pooled_hazard
         odds = _ratio(spared, free[own])
         by_event = direct + (1 - odds) * later
         ties = 1 - _ratio((all_events - 1).clip(0), all_followed * free_before[own] - 1)
@@ -57,7 +57,8 @@ def _within_a_stratum(
     return scores, covariance
 
 
-def _from_each_on(values: Floats) -> Floats:
+def from_each_on(values: Floats) -> Floats:
+    """In each row, the sum over that time and all later ones."""
     return np.asarray(values[:, ::-1].cumsum(axis=1)[:, ::-1])
 
 

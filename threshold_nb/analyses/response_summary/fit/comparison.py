@@ -66,8 +66,8 @@ class Model:
         """`row` is to hold the difference."""
         subjects, test = analysed.subjects, chi_square(kind, analysed, (0, arm))
         among = np.isin(subjects.arm, (0, arm))
-        counts = _counts(kind, analysed, among)
         if kind != "adjusted_":
+            counts = _counts(kind, analysed, among)
             exact_p = counts.exact_p() if counts.is_sparse else None
             row = row.within(*counts.difference(confidence))
             return cls(row, counts.log_odds_ratio(), test, exact_p, row.estimate > 0)
@@ -194,12 +194,12 @@ def _subgroups(
         arms = [rows & (subjects.arm == k) for k in (0, arm)]
         standardized = outcome.standardized(subjects, [("", own) for own in arms])
         rates = [standardized.typical(own) if own.any() else nan for own in arms]
-        effect = TwoRates.of(
-            outcome.responded[rows], subjects.treated[rows], stratum[rows]
-        ).log_odds_ratio()
         if len(confounders):
             adjusted = GroupEffect.of(trial, rows, subjects.treated)
             effect = Effect(adjusted.estimate, adjusted.error)
+        else:
+            table = TwoRates.of(outcome.responded[rows], subjects.treated[rows], stratum[rows])
+            effect = table.log_odds_ratio()
         counts = [*map(subjects.count, arms)], [*map(outcome.tally, arms)]
         return Subgroup(name, *counts, rates, effect.as_ratio(settings.confidence))
 
