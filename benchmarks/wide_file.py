@@ -1,4 +1,7 @@
-"""One marker out of a file of 500 subjects and 20,000 markers: its time, and its memory."""
+"""One marker out of a file of 500 subjects and 20,000 markers: its time, and its memory.
+
+Then a long file of R's, beside its CSV.
+"""
 
 import csv
 import subprocess
@@ -24,6 +27,16 @@ try:
     main()
 finally:
     print(re.search(r"VmHWM:\\s+(\\d+)", open("/proc/self/status").read())[1])
+"""
+_LONG_TABLE = """
+set.seed(1)
+for (words in c(60, 100)) {
+  column <- function(k) if (k > words) round(rlnorm(80000), 2) else
+    paste("Value", sample(c(4, 40, 400)[k %% 3 + 1], 80000, TRUE))
+  table <- as.data.frame(setNames(lapply(1:100, column), paste0("V", 1:100)))
+  save(table, file = paste0(words, ".rda"))
+  write.csv(table, paste0(words, ".csv"), row.names = FALSE)
+}
 """
 
 
@@ -55,6 +68,21 @@ def files(folder: Path) -> dict[str, tuple[Path, dict[str, object]]]:
     }
 
 
+def r_file(folder: Path) -> None:
+    """A table like ADLB, of 80,000 rows and 100 columns, as R saves it in both ways. It needs R."""
+    subprocess.run(["Rscript", "-e", _LONG_TABLE], cwd=folder, check=True)
+    trials.print_header("Columns of text", "`.rda`", "CSV", "Ratio")
+    for words in (60, 100):
+        from_r, from_csv = seconds(
+            lambda words=words: tnb.read(folder / f"{words}.rda"),
+            lambda words=words: tnb.read(folder / f"{words}.csv"),
+            times=3,
+        )
+        trials.print_row(
+            f"{words}", f"{from_r:.2f} s", f"{from_csv:.2f} s", f"{from_r / from_csv:.2f}"
+        )
+
+
 def main() -> None:
     trials.print_header("File", "Read and fit", "`pandas.read_csv`", "Ratio", "Memory")
     with TemporaryDirectory() as scratch:
@@ -74,6 +102,7 @@ def main() -> None:
                 f"{int(peak) * 1024 / 1e6:.0f} MB",
             )
             trials.print_row(f"{name} ({file.stat().st_size / 1e6:.0f} MB)", *cells)
+        r_file(Path(scratch))
 
 
 if __name__ == "__main__":

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 import threshold_nb as tnb
 from tests.data.files import SUMMARY, numbers, read, refused, saved, trial, values
-from threshold_nb.data.readers import delimited, limits
+from threshold_nb.data.readers import cells, limits
 
 TRIAL = trial()
 CSV = TRIAL.to_csv(index=False)
@@ -22,8 +22,8 @@ def workbook(rows, *merged):
     book = openpyxl.Workbook()
     for row in rows:
         book.active.append(row)
-    for cells in merged:
-        book.active.merge_cells(cells)
+    for span in merged:
+        book.active.merge_cells(span)
     book.save("trial.xlsx")
     return "trial.xlsx"
 
@@ -52,35 +52,37 @@ def test_row_names_shift_no_column(separator, quote, first, last_is_empty):
         return  # nothing then marks the last cell, and the file is another table
     frame = TRIAL[[first, *TRIAL.columns.drop(first)]].assign(note="" if last_is_empty else "x")
 
-    def line(cells):
-        return separator.join(f"{quote}{c}{quote}" if isinstance(c, str) else str(c) for c in cells)
+    def line(row):
+        return separator.join(f"{quote}{c}{quote}" if isinstance(c, str) else str(c) for c in row)
 
     rows = (line([str(k + 1), *row]) for k, *row in frame.itertuples())
-    found = read("\n".join([line(frame.columns), *rows]), "trial.txt")
-    assert values(found[TRIAL.columns]) == values(TRIAL)
+    text = "\n".join([line(frame.columns), *rows])
+    if last_is_empty or (not quote and separator in ", "):  # then there is a second reading
+        assert "If they begin with R's row names" in refused(read, text, "trial.txt")
+        text = f"row{separator}{text}"
+    assert values(read(text, "trial.txt")[TRIAL.columns]) == values(TRIAL)
 
 
 def test_a_separator_that_ends_each_row_is_no_sign_of_row_names():
-    numbered = TRIAL.assign(PATIENT_ID=range(1, 49))
-    by_time = TRIAL.iloc[:, 2:].assign(months=range(2, 98, 2))
-    coded = TRIAL.rename(columns={"PATIENT_ID": "code"}).reset_index(names="id")
-    for frame in (TRIAL, numbered, numbered.rename(columns={"PATIENT_ID": "Obs"}), by_time, coded):
+    def with_commas(frame):
         header, *rows = frame.to_csv(index=False).splitlines()
-        found = read("\n".join([header, *(f"{row}," for row in rows)]))
-        assert (values(found), found.attrs["shifts"]) == (values(frame), [])
-    unsure = "who,a\nAnn,1,\nBo,2,\nCy,3,\n"
-    assert "every column is one off" in read(unsure).attrs["shifts"][0]
-    assert read(unsure, header=1).attrs["shifts"] == []
-    assert "has 3 values" in refused(read, "id,x\n1,2,5\n2,3,5\n3,4,5\n")  # decimal commas
+        return "\n".join([header, *(f"{row}," for row in rows)])
+
+    for frame in (TRIAL, TRIAL.assign(PATIENT_ID=range(101, 149)), TRIAL.iloc[:, 2:]):
+        assert values(read(with_commas(frame))) == values(frame)
+    numbered = TRIAL.assign(PATIENT_ID=range(1, 49))  # as R would number them
+    assert "set header = 1" in refused(read, with_commas(numbered))
+    assert values(read(with_commas(numbered), header=1)) == values(numbered)
+    assert "one cell more" in refused(read, "id,x\n1,2,5\n2,3,5\n3,4,5\n")  # decimal commas
 
 
 @pytest.mark.parametrize("justify", ["left", "right"])
 def test_columns_lined_up_with_spaces_may_have_blanks_and_spaces(justify):
     frame = TRIAL.assign(arm=TRIAL["arm"].replace("Active", "Drug A"))
     frame.loc[3, "months"] = np.nan
-    cells = [frame.columns, *frame.map(str).replace("nan", "").to_numpy()]
+    rows = [frame.columns, *frame.map(str).replace("nan", "").to_numpy()]
     pad = str.ljust if justify == "left" else str.rjust
-    text = "\n".join("".join(pad(cell, 12) for cell in row) for row in cells)
+    text = "\n".join("".join(pad(cell, 12) for cell in row) for row in rows)
     assert values(read(text, "trial.txt")) == values(frame)
     assert values(read(TRIAL.to_string(), "printed.txt").iloc[:, 1:]) == values(TRIAL)
 
@@ -187,7 +189,7 @@ CELLS += ["1,5", "1,234", "0,25", "+2", "1" * 17, "inf", "5.", "2022-01-05"]
     keys=st.sampled_from([{}, {"decimal": ","}, {"decimal": "."}, {"missing": [-99, "x"]}]),
 )
 @pytest.mark.slow
-def test_a_wide_file_and_a_transposed_one_are_read_as_any_other(columns, separator, keys):
+def test_a_table_is_the_same_when_transposed_and_in_blocks_of_any_size(columns, separator, keys):
     frame = pd.DataFrame({"USUBJID": ["a", "b", "c"]} | {f"v{k}": c for k, c in enumerate(columns)})
 
     def outcome(table, **more):
@@ -202,7 +204,7 @@ def test_a_wide_file_and_a_transposed_one_are_read_as_any_other(columns, separat
     expected = outcome(frame)
     assert outcome(frame.set_index("USUBJID").T.reset_index(), transpose=True) == expected
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(delimited, "WIDE", 1)
+        patch.setattr(cells, "_BLOCK_CELLS", 1)
         assert outcome(frame) == expected
 
 
@@ -245,7 +247,7 @@ def test_running_out_of_memory_is_a_message(monkeypatch):
     def exhausted(*_):
         raise MemoryError
 
-    monkeypatch.setattr(delimited, "typed", exhausted)
+    monkeypatch.setattr(cells, "judged", exhausted)
     assert "not enough memory to read" in refused(read, CSV)
     monkeypatch.setattr(tnb.SurvivalSummary, "_fit", exhausted)
     with pytest.raises(tnb.Error, match="not enough memory"):
@@ -279,26 +281,9 @@ def test_comments_below_the_last_row_are_passed_over():
     assert "cut short" in refused(read, CSV + "#49,Act")
 
 
-def test_a_refusal_tells_of_columns_that_may_be_shifted():
-    rows = "".join(f"{7 * k % 13}\t{k + 1}\t{k / 4}\t{k % 2}\t\n" for k in range(12))
-    text, analysis = "fu\tmk\td\tz\n" + rows, tnb.SurvivalSummary(time="fu", event="d")
-    assert "every column is one off" in refused(analysis.fit, read(text, "t.tsv"))
-    assert "every column is one off" in refused(read, text, "t.tsv", where={"d": "x"})
-    assert "one off" not in refused(analysis.fit, read(text, "t.tsv", header=1))
-
-
 def test_a_column_that_has_a_copy_keeps_its_label():
     frame = read("#Patient,Dead,Dead\n#a,b,c\nid,died,died\n1,0,0\n2,1,1\n")
     assert frame.attrs["labels"] == {"id": "Patient", "died": "Dead"}
-
-
-def test_a_refusal_tells_of_a_joined_file_that_may_be_shifted():
-    main, other = saved(TRIAL), "lab.csv"
-    read("who,a\nP01,1,\nP02,2,\nP03,3,\n", other)
-    keys = {"id": "PATIENT_ID", "join": {"path": other, "id": "who"}}
-    analysis = tnb.SurvivalSummary(time="months", event="a")
-    assert refused(analysis.fit, tnb.read(main, **keys)).count("every column is one off") == 1
-    assert "one off" in refused(tnb.read, main, derive={"b": {"first_of": ["c", "a"]}}, **keys)
 
 
 def test_a_single_column_cannot_be_transposed():

@@ -115,10 +115,11 @@ def test_a_truncated_file_is_refused(data, path):
 @pytest.mark.parametrize(
     ("path", "named"), [("t.xlsx", "a.csv"), ("v5.xpt", "a.sas7bdat"), ("t.tsv.gz", "a.tsv")]
 )
-def test_a_wrongly_named_file_is_refused(data, path, named):
+def test_a_file_is_read_as_what_it_holds_whatever_its_name(data, path, named):
     WRITERS[path](data, path)
+    expected = tnb.read(path)
     Path(path).rename(named)
-    assert f"Rename it to end in {Path(path).suffix}" in refusal(named)
+    assert tnb.read(named).equals(expected)
     assert f'Did you mean "{named}"' in refusal(f"{named}x")
 
 
@@ -212,8 +213,10 @@ def test_a_small_file_that_unpacks_to_a_huge_one(monkeypatch):
     pd.DataFrame({"a": ["x" * 2000] * 2000}).to_parquet("t.parquet")
     with zipfile.ZipFile("t.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/workbook.xml", " " * (2 << 20))
-    with zipfile.ZipFile("shared.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("xl/workbook.xml", "")
+    write_workbook("small.xlsx", Data=[["a"]])
+    with zipfile.ZipFile("small.xlsx") as small, zipfile.ZipFile("shared.xlsx", "w") as archive:
+        for part in ("xl/workbook.xml", "xl/_rels/workbook.xml.rels"):
+            archive.writestr(part, small.read(part))
         archive.writestr("xl/sharedStrings.xml", f"<sst><si><t>{'x' * 2000}</t></si></sst>")
         archive.writestr("xl/worksheets/sheet1.xml", '<c r="A1" t="s"><v>0</v></c>' * 2000)
     for path in ("t.csv.gz", "t.parquet", "t.xlsx", "shared.xlsx"):
@@ -228,7 +231,7 @@ def test_the_other_limits():
     Path("long.csv").write_bytes(b"a\n" + b"1\n" * (limits.ROWS + 1))
     assert "10,000,000 rows" in refusal("long.csv")
     Path("wide.csv").write_text(",".join(f"c{k}" for k in range(limits.COLUMNS + 1)))
-    assert "50,000 columns" in refusal("wide.csv")
+    assert "100,000 columns" in refusal("wide.csv")
     Path("plan.toml").write_text("#" * (1 + (1 << 20)))
     with pytest.raises(tnb.InputError, match="larger than 1 MB"):
         tnb.Plan.load("plan.toml")
@@ -256,17 +259,15 @@ def test_a_sas_file_takes_pythons_names_for_encodings():
     pyreadstat.write_xport(pd.DataFrame({"SITE": ["K?nigstein", "Bonn"]}), "trial.xpt")
     content = Path("trial.xpt").read_bytes().replace(b"K?n", "Kön".encode("latin-1"))
     assert values(read(content, "trial.xpt", encoding="latin-1"))["SITE"] == ["Königstein", "Bonn"]
-    assert "is not in utf-8-sig" in refused(tnb.read, "trial.xpt", encoding="utf-8-sig")
-    assert 'no encoding "latin-99"' in refused(tnb.read, "trial.xpt", encoding="latin-99")
+    assert 'not text in "utf-8-sig"' in refused(tnb.read, "trial.xpt", encoding="utf-8-sig")
+    assert 'not text in "latin-99"' in refused(tnb.read, "trial.xpt", encoding="latin-99")
 
 
-def test_a_sas_value_that_loses_its_last_letter_to_the_wrong_encoding_is_doubted():
+def test_a_sas_value_that_would_lose_its_last_letter_to_the_wrong_encoding_is_refused():
     sites = pd.DataFrame({"SITE": ["Lom?", "Bonn"], "TOWN": ["Lomé", "Bonn"], "N": [1.0, 2]})
     pyreadstat.write_xport(sites, "trial.xpt")
     content = Path("trial.xpt").read_bytes().replace(b"Lom?", "Lomé".encode("latin-1"))
-    found = read(content, "trial.xpt", encoding="utf-8")
-    assert values(found) == {"SITE": ["Lom", "Bonn"], "TOWN": ["Lomé", "Bonn"], "N": [1, 2]}
-    assert list(found.attrs["column_doubts"]) == ["SITE"]
+    assert 'not text in "utf-8"' in refused(read, content, "trial.xpt", encoding="utf-8")
 
 
 def test_a_parquet_index_of_text_is_kept_though_it_has_no_name():

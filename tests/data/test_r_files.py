@@ -12,7 +12,9 @@ from tests.data.files import read, refused, values
 FILES = Path(__file__).with_name("r")
 
 
-@pytest.mark.parametrize("name", ["gzip.rds", "text.rds", "bzip2.rda", "xz.RData"])
+@pytest.mark.parametrize(
+    "name", ["gzip.rds", "text.rds", "bzip2.rda", "xz.RData", "promise.rda", "busy.RData"]
+)
 def test_every_kind_of_column_is_read_and_nothing_is_run(name):
     frame = tnb.read(FILES / name, sheet="trial")
     assert values(frame) == {
@@ -43,7 +45,6 @@ def test_a_matrix_is_a_table():
     [
         ("xz.RData", 'tables "trial" and "genes". Say which'),
         ("function.rds", "holds no data frame"),
-        ("promise.rda", "Save the data frame alone"),
         ("long.rds", "more than 10,000,000 rows"),
     ],
 )
@@ -63,4 +64,29 @@ def test_a_table_is_named_as_a_sheet_is_and_never_taken_for_another():
         assert (
             'Table "genes" was read.' in tnb.read(FILES / "xz.RData", sheet=sheet).attrs["assumed"]
         )
-    assert 'only the table "trial"' in refused(tnb.read, FILES / "bzip2.rda", sheet="genes")
+    assert 'but the table "trial"' in refused(tnb.read, FILES / "bzip2.rda", sheet="genes")
+
+
+def test_what_r_keeps_in_a_compact_form_is_the_same_as_written_out():
+    compact = tnb.read(FILES / "compact.rds")
+    assert values(compact) == values(tnb.read(FILES / "written_out.rds"))
+    assert values(compact) == {
+        "falling": [3, 2, 1],
+        "grade": ["1.5", None, "0.333333333333333"],
+        "id": ["100000", None, "200000"],
+        "sorted": [1, 2, 5],
+    }
+
+
+@pytest.mark.parametrize("zone", ["london", "auckland", "chicago"])
+def test_dates_that_were_kept_as_times_in_no_zone_keep_their_days(zone):
+    found = tnb.read(FILES / "lists.rds", sheet=zone, derive={"days": {"from": "a", "to": "b"}})
+    assert found["a"].tolist() == [pd.Timestamp("2021-01-10"), pd.Timestamp("2021-06-10")]
+    assert found["days"].tolist() == [151, 183]
+
+
+def test_a_list_of_data_frames_offers_each():
+    assert '"zones$london", "zones$auckland", "zones$chicago" and "2"' in refused(
+        tnb.read, FILES / "lists.rds"
+    )
+    assert values(tnb.read(FILES / "lists.rds", sheet="2")) == {"k": [7]}

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import threshold_nb as tnb
-from tests.data.files import read, refused, values
+from tests.data.files import SUMMARY, read, refused, trial, values
 from tests.plans import PLAN
 
 
@@ -170,11 +170,36 @@ def test_the_encoding_is_recorded(encoding):
     assert encoding in frame.attrs["assumed"][0]
 
 
-@pytest.mark.parametrize(("word", "encoding"), [("プラセボ", "shift_jis"), ("Плацебо", "cp1251")])
-def test_other_alphabets_are_asked_about_and_not_garbled(word, encoding):
-    content = f"arm,b\n{word},2\n".encode(encoding)
-    assert "encoding =" in refusal(content)
-    assert read(content, encoding=encoding)["arm"][0] == word
+@pytest.mark.parametrize("rows", [2, 300])
+@pytest.mark.parametrize(
+    ("words", "encoding"),
+    [
+        (["Décédé", "Vivant"], "cp1252"),
+        (["España", "Næstved"], "cp1252"),
+        (["Größe", "5 µg"], "cp1252"),
+        (["プラセボ", "実薬"], "shift_jis"),
+        (["安慰剂", "试验药"], "gbk"),
+        (["安慰劑", "試驗藥"], "big5"),
+        (["Плацебо", "Препарат"], "cp1251"),
+        (["プラセボ", "é"], "utf-16-be"),
+    ],
+)
+def test_the_usual_encodings_need_no_key(words, encoding, rows):
+    text = "id,arm,months\n" + "".join(f"P{k},{words[k % 2]},{k}.5\n" for k in range(rows))
+    assert read(text.encode(encoding))["arm"][:2].tolist() == words
+
+
+def test_a_refusal_that_quotes_garbled_text_names_the_encoding():
+    frame = trial().replace({"Control": "Placebo účinné", "Active": "Léčba řízená"})
+    content = frame.to_csv(index=False).encode("cp1250")
+    analysis = SUMMARY.replace(control="Placebo účinné")
+    assert "The text was read as cp1252" in refused(analysis.fit, read(content))
+    assert "read as" not in refused(analysis.replace(time="weeks").fit, read(content))
+    assert analysis.fit(read(content, encoding="cp1250")).to_dict()["n"] == 48
+
+
+def test_a_cell_may_be_of_any_length():
+    assert len(read(f'a,b\n1,"{"x, " * 400_000}"\n2,y\n')["b"][0]) == 1_199_999
 
 
 def test_missing_codes_among_numbers_and_among_words():
@@ -238,7 +263,6 @@ def test_mixed_decimal_marks_are_not_read_as_numbers():
         ('a,b\n1,"x\n2,y\n', "quotation mark"),
         ('a,b\n1,"x\n2,"y\n3,z\n', "quotation mark"),
         ("id,b\n1,2\n2,3\nTotal,5\n", "looks like a summary"),
-        ("a,b\nZürich,1\n".encode() + b"x\xa0,2\n", "UTF-8, except in line 3"),
         ("id;t\n1;2,5\n2;3,5\n;6\n", "the sum of column"),
         ("tage;version\n1.234;1.0\n980;2.0\n", "can be read two ways"),
         ("1,2\n3,4\n", "Add a row of names"),

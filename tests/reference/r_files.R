@@ -21,3 +21,21 @@ save(trial, file = "bzip2.rda", compress = "bzip2", version = 2)
 save(trial, genes, harm, file = "xz.RData", compress = "xz")
 delayedAssign("promise", harm())
 save(trial, promise, file = "promise.rda", eval.promises = FALSE)
+local({
+  compiled <- compiler::cmpfun(function(x) { for (k in x) print(k + 1); harm() })
+  model <- lm(x ~ n, trial[c("x", "n")])
+  others <- list(new.env(), sum, 1i, as.raw(1), quote(a + b), asNamespace("stats"), getClass("list"))
+  save(compiled, model, others, trial, file = "busy.RData", compress = "xz")
+})
+compact <- function() data.frame(
+  falling = 3:1, grade = as.character(c(1.5, NA, 1 / 3)),
+  id = as.character(c(100000L, NA, 200000L)), sorted = sort(c(5, 1, 2))
+)
+saveRDS(compact(), "compact.rds")
+saveRDS(compact(), "written_out.rds", version = 2)
+zones <- c(london = "Europe/London", auckland = "Pacific/Auckland", chicago = "America/Chicago")
+midnights <- lapply(zones, function(zone) {
+  Sys.setenv(TZ = zone)
+  data.frame(a = as.POSIXct(c("2021-01-10", "2021-06-10")), b = as.POSIXct(c("2021-06-10", "2021-12-10")))
+})
+saveRDS(list(zones = midnights, data.frame(k = 7)), "lists.rds")

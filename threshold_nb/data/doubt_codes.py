@@ -52,8 +52,6 @@ Warned = Literal[
     "missing-category",
     "uneven-times",
     "seen-after-death",
-    "shifted-columns",
-    "shortened-text",
     "stored-warning",
 ]
 Kind = Question | Refusing | Warned
@@ -61,7 +59,7 @@ Kind = Question | Refusing | Warned
 QUESTIONS: tuple[str, ...] = get_args(Question)
 WARNED: tuple[str, ...] = get_args(Warned)
 ACCEPTABLE: tuple[str, ...] = (*get_args(Refusing), *WARNED)
-_OF_NO_COLUMN = ("copied-rows", "intervals-without-id", "shifted-columns")
+_OF_NO_COLUMN = ("copied-rows", "intervals-without-id")
 _ANSWERED_BY = {"unassigned-status": "censored_value", "blank-response": "missing_response"}
 
 # For a simulated trial, in which a sign can only arise by chance.

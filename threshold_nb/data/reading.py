@@ -1,6 +1,7 @@
 """Open a data file, shape it, and join any others to it."""
 
 import hashlib
+import io
 import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
@@ -13,7 +14,7 @@ import pandas as pd
 from threshold_nb.data.columns.column import text_of
 from threshold_nb.data.columns.dataset import Dataset
 from threshold_nb.data.columns.origin import content_digest
-from threshold_nb.data.doubts.shifts import telling_of_shifts
+from threshold_nb.data.doubts.encodings import naming_encodings
 from threshold_nb.data.doubts.undated import undated_events
 from threshold_nb.data.keys import SHARED, TRIAL, AllData, DataFile, DataFiles, as_tuple, kept_names
 from threshold_nb.data.readers import limits
@@ -38,8 +39,8 @@ from threshold_nb.wording import KEY
 
 _File = str | os.PathLike[str]
 _SEPARATORS = {"\\t": "\t", "tab": "\t", "space": " "}
+_WITH_LINES = ("text", "excel")  # in which the header is found, and which are transposed as read
 _READERS: dict[str, Callable[[bytes, str, Options], Contents]] = {
-    "text": read_delimited,
     "excel": read_excel,
     "json": read_dataset_json,
     "parquet": read_parquet,
@@ -142,7 +143,7 @@ def _of_one_trial(keys: Mapping[str, Any]) -> Contents:
     if source.sheet is not None and all(kind not in ("excel", "r") for _, _, kind in opened):
         raise InputError(f"{KEY.sheet} is given, but {quoted(name)} is no workbook. Remove it.")
     del opened
-    with telling_of_shifts([text for each in tables for text in each.shifts]):
+    with naming_encodings([name for each in tables for name in each.encodings]):
         table = labelled(_combined(tables, source, others), source)
     return replace(table, files=files, accept=[*table.accept, *source.accept])
 
@@ -169,34 +170,34 @@ def _combined(tables: list[Contents], source: DataFiles, others: list[DataFile])
 
 def _open(keys: DataFile) -> tuple[Contents, dict[str, str], str]:
     """The table, the file's name and hash, and its kind."""
-    path = Path(keys.path)
-    content = file_content(path, limits.BYTES)
-    file = {"name": path.name, "sha256": hashlib.sha256(content).hexdigest()}
-    kind, content = identify(content, path.name)
-    has_lines = kind in ("text", "excel")
-    if keys.header and not has_lines:
-        raise InputError(
-            f"{KEY.header} is given, but {quoted(path.name)} names its own columns. Remove it."
-        )
-    table = _parsed(partial(_READERS[kind], content, path.name), _options(keys))
-    del content
+    path, options = Path(keys.path), _options(keys)
+    table, file, kind = _parsed(path, options)
+
+    def read_with(missing: Sequence[str]) -> Dataset:
+        return _parsed(path, replace(options, missing=tuple(missing)))[0].dataset()
+
+    for doubt in undated_events(table.dataset(), options.missing, read_with):
+        table.doubt(doubt.column, doubt)
     if not len(table.frame) or (keys.transpose and table.frame.shape[1] < 2):
         raise InputError(
             f"File {quoted(path.name)} has no rows of data. Check that it is the right file."
         )
-    return as_read(table, keys, is_transposed=has_lines), file, kind
+    return as_read(table, keys, is_transposed=kind in _WITH_LINES), file, kind
 
 
-def _parsed(reader: Callable[[Options], Contents], options: Options) -> Contents:
-    """The table, with any doubt about what its codes for missing have blanked."""
-
-    def read_with(missing: Sequence[str]) -> Dataset:
-        return reader(replace(options, missing=tuple(missing))).dataset()
-
-    table = reader(options)
-    for doubt in undated_events(table.dataset(), options.missing, read_with):
-        table.doubt(doubt.column, doubt)
-    return table
+def _parsed(path: Path, options: Options) -> tuple[Contents, dict[str, str], str]:
+    content = file_content(path, limits.BYTES)
+    file = {"name": path.name, "sha256": hashlib.sha256(content).hexdigest()}
+    kind, content = identify(content, path.name)
+    if options.header and kind not in _WITH_LINES:
+        raise InputError(
+            f"{KEY.header} is given, but {quoted(path.name)} names its own columns. Remove it."
+        )
+    if kind != "text":
+        return _READERS[kind](content, path.name, options), file, kind
+    text = io.BytesIO(content)
+    del content
+    return read_delimited(text, path.name, options), file, kind
 
 
 def _options(keys: DataFile) -> Options:

@@ -112,7 +112,7 @@ def _data(draft: Draft) -> Iterator[str]:
         for each in stored
     )
     assumed = (note for note in origin.assumed if note not in repeats)
-    yield from _comment(*assumed, *origin.shifts, *doubts, *origin.warnings)
+    yield from _comment(*assumed, *doubts, *origin.warnings)
 
 
 def _dates(data: Dataset, found: Roles) -> Iterator[str]:

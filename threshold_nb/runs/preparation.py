@@ -10,7 +10,7 @@ import pandas as pd
 from threshold_nb.analyses.base.analysis import Analysis, analysis_set
 from threshold_nb.data.columns.origin import Origin, Step
 from threshold_nb.data.doubts.settling import OpenDoubts
-from threshold_nb.data.readers.encoding import PLAIN_NOTE
+from threshold_nb.data.readers.source import PLAIN_NOTE
 from threshold_nb.endpoints.endpoint import AnalysisSet
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import listed

@@ -63,12 +63,12 @@ def analysis_set(analysis: Analysis, data: "pd.DataFrame") -> "AnalysisSet[Any]"
     """The first half of `fit`, for a caller that checks every analysis before it fits any."""
     from threshold_nb.analyses.base.doubts import settled
     from threshold_nb.data.columns.dataset import Dataset
-    from threshold_nb.data.doubts.shifts import telling_of_shifts
+    from threshold_nb.data.doubts.encodings import naming_encodings
 
     dataset = Dataset(data)
     have_moved = any(step["before"] != step["after"] for step in dataset.origin.steps)
     rows = naming_rows("{rows} {numbers} of the shaped data") if have_moved else nullcontext()
-    with rows, telling_of_shifts(dataset.origin.shifts):
+    with rows, naming_encodings(dataset.origin.encodings):
         analysed = analysis._prepare(dataset)
         subjects = settled(analysis, analysed.subjects, dataset.origin.accept)
     return replace(analysed, subjects=subjects)

@@ -11,6 +11,7 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 from numpy.typing import NDArray
 
 from threshold_nb.data.columns import notation
@@ -39,6 +40,14 @@ def text_of(value: object) -> str:
     return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
 
 
+def widened(series: "pd.Series[Any]") -> Floats:
+    """Single precision's 0.6 is 0.6, its shortest decimal, and not 0.60000002."""
+    numbers = series.to_numpy(float, na_value=np.nan)
+    if series.dtype.kind != "f" or series.dtype.itemsize != 4:  # type: ignore[union-attr]
+        return numbers
+    return np.array(pa.array(numbers, pa.float32()).cast(pa.string()).cast(pa.float64()))
+
+
 def number_in(text: str) -> float:
     """NaN unless the text is one number."""
     return float(text) if _NUMBER.fullmatch(text) else np.nan
@@ -59,7 +68,7 @@ class Column:
     def of(cls, series: "pd.Series[Any]", name: str, label: str | None = None) -> Self:
         rows, kind = np.arange(len(series)), series.dtype.kind
         if kind in "fiu":
-            numbers = series.to_numpy(float, na_value=np.nan)
+            numbers = widened(series)
             if kind == "f" or not (abs(numbers) > 2**53).any():
                 return cls(name, label or name, numbers, None, rows)
         declared = isinstance(series.dtype, pd.CategoricalDtype)

@@ -37,7 +37,8 @@ NO_RESULT = re.compile(
     re.IGNORECASE,
 )
 # In place of an event's date, these say that it happened, and that nobody knows when.
-UNDATED = re.compile(r"\[?(unknown|unk|nk|not[ _](known|recorded))\]?|\?+", re.IGNORECASE)
+# A spreadsheet's error, such as #VALUE!, says the same: there was something to convert.
+UNDATED = re.compile(r"\[?(unknown|unk|nk|not[ _](known|recorded))\]?|\?+|#[a-z/0]+[!?]", re.I)
 # A column whose name has one of these tells of an event.
 EVENT = re.compile(
     r"dea[dt]|died|dth|deceas|event|progress|(?<![a-z])pd(?![a-z])|relaps|recur", re.IGNORECASE

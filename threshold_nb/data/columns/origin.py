@@ -45,7 +45,7 @@ class Origin:
     id: str | None = None
     trial: str | None = None  # the column that says which of the stacked files a row is from
     accept: list[str] = field(default_factory=list)  # codes of doubts, for every analysis
-    shifts: list[str] = field(default_factory=list)  # warnings that a refusal also tells of
+    encodings: list[str] = field(default_factory=list)  # of the files that are not in Unicode
     # Doubts that are raised only by an analysis that uses the column: see `Doubt.stored`.
     column_doubts: dict[str, list[Any]] = field(default_factory=dict)
     # By a derived time, and then by an event that was made from other dates: the doubt.
@@ -117,8 +117,7 @@ def _from_attrs(attrs: Mapping[Any, Any]) -> Origin:
     kinds = {key: str if value is None else type(value) for key, value in blank.items()}
     origin = Origin(**{k: attrs[k] for k, kind in kinds.items() if isinstance(attrs.get(k), kind)})
     if isinstance(attrs.get("doubts"), list):  # as frames were stored before 0.3.0
-        texts = [str(text) for text in attrs["doubts"] if text not in origin.shifts]
-        return replace(origin, warnings=[*texts, *origin.warnings])
+        return replace(origin, warnings=[*map(str, attrs["doubts"]), *origin.warnings])
     return origin
 
 

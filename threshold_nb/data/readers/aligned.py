@@ -5,23 +5,23 @@ from itertools import pairwise
 
 import numpy as np
 
-_RULE = re.compile(r"[-=+_ ]*")
+from threshold_nb.data.readers.header import SAMPLE_ROWS, has_values, header_of
+from threshold_nb.data.readers.source import Options
 
 
-def with_tabs(lines: list[str], header: int) -> list[str] | None:
+def with_tabs(lines: list[str], name: str, options: Options) -> list[str] | None:
     """The same lines with a tab between cells; None if they are only separated by spaces."""
-    table = ["" if _RULE.fullmatch(line) else line.expandtabs() for line in lines[header:]]
-    body = [line for line in table[1:] if line]
-    if not any("  " in line for line in table) or any('"' in line for line in table):
+    top = header_of([line.split() for line in lines[:SAMPLE_ROWS]], options, name).end - 1
+    if top and has_values(lines[top].split()) and lines[top - 1].strip():
+        top -= 1  # values with spaces in them made the first row look fuller than the names
+    header, *body = (re.sub(r"^[-=+_ ]*$|\n", "", line).expandtabs() for line in lines[top:])
+    cuts = _cuts(header, body)
+    counts, names = {len(line.split()) for line in body if line}, len(header.split())
+    rows = [[line[a:b].strip() for a, b in pairwise(cuts)] for line in (header, *body)]
+    is_ragged = counts in ({names}, {names + 1}) and len(cuts) - 1 < names
+    if is_ragged or len(cuts) < 3 or any("  " in c or '"' in c for row in rows for c in row):
         return None
-    cuts = _cuts(table[0], body)
-    counts, names = {len(line.split()) for line in body}, len(table[0].split())
-    if counts in ({names}, {names + 1}) and len(cuts) - 1 < names:
-        return None
-    rows = [[line[a:b].strip() for a, b in pairwise(cuts)] for line in table]
-    if len(cuts) < 3 or any("  " in cell for row in rows for cell in row):
-        return None
-    return lines[:header] + ["\t".join(row) for row in rows]
+    return lines[:top] + ["\t".join(row) for row in rows]
 
 
 def _cuts(header: str, body: list[str]) -> list[int]:

@@ -1,213 +1,138 @@
-"""Columns of text become numbers where every cell is one, and stay text otherwise."""
+"""Rows of text become columns: of numbers where every cell is one, and of text otherwise.
 
-import re
-from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import reduce
-from typing import Any, Self
+The cells are judged in large blocks, since a table may have thousands of columns.
+"""
 
+from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from itertools import accumulate, compress, islice
+
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from threshold_nb.data.columns import notation
-from threshold_nb.data.readers.source import Options
-from threshold_nb.errors import InputError
+from threshold_nb.data.readers import limits
+from threshold_nb.data.readers.header import Header
+from threshold_nb.data.readers.names import Names, first_subject, with_subjects
+from threshold_nb.data.readers.numerals import EXACT, Kind, decimal_mark, judged, rewritten
+from threshold_nb.data.readers.source import Contents, Options
+from threshold_nb.data.readers.totals import check_no_totals
 from threshold_nb.phrasing import folded, listed, quoted
-from threshold_nb.wording import KEY
 
-_GAP = "[ '’\u00a0\u202f]"
-_GROUPS = {".": f"(?:,|{_GAP})", ",": rf"(?:\.|{_GAP})"}  # by decimal mark: what parts thousands
-_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2}\.[0-9]{3}")  # or three decimals
-_OTHER = {".": ",", ",": "."}
-_CODES = pa.array(notation.MISSING, pa.large_string())
-_LIMIT_WORDS = pa.array(notation.BELOW_LIMIT + notation.ABOVE_LIMIT, pa.large_string())
+_BLOCK_CELLS = 1 << 16
 
 
-def _pattern(mark: str) -> str:
-    plain = notation.NUMBER.replace(r"\.", f"[{mark}]")
-    grouped = f"[+-]?[1-9][0-9]{{0,2}}(?:{_GROUPS[mark]}[0-9]{{3}})+(?:[{mark}][0-9]*)?"
-    return f"^(?:{notation.BOUND})?(?:{plain}|{grouped})$"
-
-
-@dataclass(frozen=True)
-class _Survey:
-    """What a column that is mostly numbers shows of its decimal mark."""
-
-    cells: pa.Array  # with nulls for the missing
-    marks: frozenset[str]  # each is the only reading of some cell
-    doubtful: str | None  # a cell that has two readings, such as 1,234
-    numbers: pa.Array | None = None  # if every cell is plainly one, with a decimal point or none
-
-    @classmethod
-    def of(cls, text: pa.Array) -> Self | None:
-        upper = pc.ascii_upper(text)
-        cells = pc.if_else(pc.is_in(upper, _CODES), None, pc.replace_substring(text, "−", "-"))
-        return cls._plain(cells) or cls._mixed(cells, _count(pc.is_in(upper, _LIMIT_WORDS)))
-
-    @classmethod
-    def _plain(cls, cells: pa.Array) -> Self | None:
-        """Most columns are plain, and casting one is several times quicker than matching it."""
-        try:
-            numbers = cells.cast(pa.float64())
-        except pa.ArrowInvalid:
-            return None
-        pointed = cells.filter(pc.match_substring(cells, "."))
-        if len(pointed) and all(map(_THOUSANDS.fullmatch, pointed[:100].to_pylist())):
-            return None
-        would_be_lost = _holds(cells, f"^(?:{notation.IDENTIFIER})$|(?i:nan)")
-        if would_be_lost or numbers.null_count == len(cells):
-            return None
-        whole = not (len(pointed) or cells.null_count or _holds(cells, "[^0-9-]|[0-9]{16}"))
-        marks = frozenset("." if len(pointed) else "")
-        return cls(cells, marks, None, numbers.cast(pa.int64()) if whole else numbers)
-
-    @classmethod
-    def _mixed(cls, cells: pa.Array, limit_words: int) -> Self | None:
-        point, comma = (pc.match_substring_regex(cells, _pattern(mark)) for mark in ".,")
-        numbers = _count(pc.or_(point, comma)) + limit_words
-        if 2 * numbers <= len(cells) - cells.null_count:
-            return None
-        if _holds(cells, f"^(?:{notation.IDENTIFIER})$"):
-            return None
-        only = {".": pc.and_not(point, comma), ",": pc.and_not(comma, point)}
-        both = cells.filter(pc.and_(point, comma))
-        both = both.filter(pc.or_(pc.match_substring(both, "."), pc.match_substring(both, ",")))
-        marks = frozenset(mark for mark, found in only.items() if _count(found))
-        return cls(cells, marks, both[0].as_py() if len(both) else None)
-
-
-def typed(
-    texts: dict[str, pa.Array],
-    options: Options,
+def table_of(
+    header: Header,
+    rows: Iterable[Sequence[str]],
     style: str,
+    name: str,
+    options: Options,
     notes: list[str],
-    evident: set[str] | None = None,
-) -> dict[str, "pd.Series[Any]"]:
-    """`style` is the file's separator, or "sheet". It says how far to trust a decimal point.
-
-    `evident` has the decimal marks that other columns show, and gains those that these do.
-    """
-    texts = _with_nulls(texts, options.missing, notes)
-    # Subjects 101.1 and 101.10 are two.
-    worded = [
-        k for k, text in texts.items() if folded(k) == folded(options.id) and _holds(text, "[^0-9]")
-    ]
-    surveys = {
-        k: found for k, text in texts.items() if k not in worded and (found := _Survey.of(text))
-    }
-    evident = set() if evident is None else evident
-    evident.update(mark for survey in surveys.values() for mark in survey.marks)
-    columns, coded, commas, grouped = {}, [], [], []
-    for name, text in texts.items():
-        survey = surveys.get(name)
-        if survey and survey.numbers is not None and not (survey.marks and options.decimal == ","):
-            if survey.cells.null_count > text.null_count:
-                coded.append(name)
-            columns[name] = pd.Series(survey.numbers.to_numpy(False), copy=True)
-            continue
-        if survey:
-            mark = options.decimal or _decimal_mark(name, survey, evident, style)
-            text = survey.cells if _OTHER[mark] in survey.marks else _rewritten(survey.cells, mark)
-            if text.null_count > texts[name].null_count:
-                coded.append(name)
-            if text is not survey.cells:
-                if mark == "," and _holds(survey.cells, ","):
-                    commas.append(name)
-                if _holds(survey.cells, f"[0-9]{_GROUPS[mark]}[0-9]{{3}}"):
-                    grouped.append(name)
-        columns[name] = _series(text, numeric=survey is not None or text.null_count == len(text))
-    notes += assumed_of(coded, commas, grouped)
-    return columns
+) -> Contents:
+    """Each row is as long as the header. `style` is the file's separator, or "sheet"."""
+    notes += header.notes
+    cells = _Cells(iter(rows), len(header.cells), options.missing)
+    if options.transpose:
+        first = first_subject(header.cells, notes, name)
+        limits.check_size(name, columns=len(cells.rows))
+        names = Names.of(cells.turn(first), name)
+        frame = _typed(cells, names.unique, style, options, notes)
+        frame = with_subjects(frame, header.cells[first:], options.id)
+    else:
+        names = Names.of(header.cells, name)
+        frame = _typed(cells, names.unique, style, options, notes)
+        check_no_totals(frame, name)
+    labels = {k: label for k, label in zip(names.unique, header.labels, strict=False) if label}
+    return names.settled(Contents(frame=frame, assumed=notes, labels=labels))
 
 
-def assumed_of(coded: list[str], commas: list[str], grouped: Sequence[str] = ()) -> list[str]:
-    """Each argument names the columns in which that was so."""
-    return [
-        f"{assumed} in {listed([*map(quoted, names)])}."
-        for names, assumed in (
-            (coded, "Codes such as NA and .A mean missing"),
-            (commas, "The decimal mark is a comma"),
-            (grouped, "Thousands are grouped"),
+class _Cells:
+    """A table's text. `kinds` and `numbers` have a row for each of its columns."""
+
+    def __init__(self, rows: Iterator[Sequence[str]], width: int, missing: Sequence[str]) -> None:
+        blocks = []
+        while some := list(islice(rows, 1 + _BLOCK_CELLS // width)):
+            text = pc.utf8_trim_whitespace(pa.array(some, pa.list_(pa.string(), width)).values)
+            blocks.append(pa.FixedSizeListArray.from_arrays(text, width))
+        self.rows = pa.chunked_array(blocks, pa.list_(pa.string(), width))
+        pa.default_memory_pool().release_unused()
+        self.kinds = np.empty((width, len(self.rows)), np.uint16)
+        self.numbers = np.empty(self.kinds.shape)
+        self._first = 0
+
+        def judge(some: list[tuple[pa.Array, int]]) -> None:
+            for block, end in some:
+                kinds, numbers = judged(block.values, missing)
+                self.kinds[:, end - len(block) : end] = kinds.reshape(-1, width).T
+                self.numbers[:, end - len(block) : end] = numbers.reshape(-1, width).T
+
+        placed = list(zip(blocks, accumulate(map(len, blocks)), strict=True))
+        with ThreadPoolExecutor(1) as pool:  # Arrow releases the interpreter's lock
+            half = pool.submit(judge, placed[1::2])
+            judge(placed[::2])
+            half.result()
+
+    def turn(self, first: int) -> list[str]:
+        """Make a column of each row, from cell `first` on. Gives the names that lead the rows."""
+        names = [each.lstrip(EXACT) for each in self.text(0).to_pylist()]
+        self.kinds, self.numbers, self._first = self.kinds[first:].T, self.numbers[first:].T, first
+        return names
+
+    def text(self, place: int) -> pa.Array:
+        if self._first:
+            return self.rows[place].values[self._first :]
+        return pc.list_element(self.rows, place).cast(pa.large_string()).combine_chunks()
+
+
+def _typed(
+    cells: _Cells, names: list[str], style: str, options: Options, notes: list[str]
+) -> pd.DataFrame:
+    held = np.bitwise_or.reduce(cells.kinds, axis=1)
+    is_mostly_numbers = held & Kind.NUMBER > 0
+    for place in np.flatnonzero(is_mostly_numbers & (held & Kind.WORD > 0)):
+        words, numbers = (
+            np.count_nonzero(cells.kinds[place] & k) for k in (Kind.WORD, Kind.NUMBER)
         )
-        if names
-    ]
+        is_mostly_numbers[place] = numbers > words
+    is_id = np.array([folded(name) == folded(options.id) for name in names], bool)
+    is_coded = is_id & (held & Kind.MARKED > 0)  # subjects 101.1 and 101.10 are two
+    is_measured = is_mostly_numbers & (held & Kind.IDENTIFIER == 0) & ~is_coded
+    in_file = int(np.bitwise_or.reduce(held[is_measured]))
+    marks = np.full(len(names), "", object)
+    for place in np.flatnonzero(is_measured).tolist():
+        text = partial(cells.text, place)
+        marks[place] = decimal_mark(int(held[place]), in_file, style, options, names[place], text)
+    commas, points = Kind.COMMA | Kind.COMMAS, Kind.POINT | Kind.POINTS
+    unlike = held & np.where(marks == ",", points, commas)
+    marks[unlike & (Kind.POINT | Kind.COMMA) > 0] = ""  # with both marks, it stays as written
+    for sentence, is_so in {
+        "A lone full stop means missing": held & Kind.STOP > 0,
+        "Codes such as NA and .A mean missing": is_measured & (held & Kind.CODE > 0),
+        "The decimal mark is a comma": (marks == ",") & (held & commas > 0),
+        "Thousands are grouped": (marks != "") & (held & Kind.GROUPED | unlike > 0),
+    }.items():
+        if is_so.any():
+            notes.append(f"{sentence} in {listed([*map(quoted, compress(names, is_so))])}.")
 
-
-def without_empty(table: pa.Table) -> dict[str, pa.Array]:
-    """Trimmed. Empty rows go, and so do empty columns that have no name."""
-    texts = {
-        name: pc.utf8_trim_whitespace(column.combine_chunks())
-        for name, column in zip(table.column_names, table.columns, strict=True)
-    }
-    filled = {name: pc.not_equal(text, "") for name, text in texts.items()}
-    rows = reduce(pc.or_, filled.values())
-    if _count(rows) < len(rows):
-        texts = {name: text.filter(rows) for name, text in texts.items()}
-    return {
-        name: text
-        for k, (name, text) in enumerate(texts.items())
-        if name != f"column {k + 1}" or _count(filled[name])
-    }
-
-
-def _with_nulls(
-    texts: dict[str, pa.Array], missing: Sequence[str], notes: list[str]
-) -> dict[str, pa.Array]:
-    if dotted := [name for name, text in texts.items() if _count(pc.equal(text, "."))]:
-        notes.append(f"A lone full stop means missing in {listed([*map(quoted, dotted)])}.")
-    blanks = pa.array(["", ".", *missing], pa.large_string())
-    return {name: pc.if_else(pc.is_in(text, blanks), None, text) for name, text in texts.items()}
-
-
-def _decimal_mark(name: str, survey: _Survey, evident: set[str], style: str) -> str:
-    """From the column's own cells, then from the other columns. Failing those, it is asked for."""
-    pointed = style not in (";", "sheet")
-    if survey.marks == {","} and pointed and "." in evident:
-        return "."  # "1,2" in a table of decimal points is more likely a list
-    if style == ";":  # points there may be codes, such as 34.1, and settle no other column
-        evident = evident - {"."} if survey.doubtful and "." in survey.doubtful else evident
-    mark = next((next(iter(marks)) for marks in (survey.marks, evident) if len(marks) == 1), None)
-    if survey.doubtful is None or len(survey.marks) > 1:
-        return mark or "."
-    # A sheet's text groups no thousands. And in a file of decimal commas, one value that was typed
-    # as 0.5 does not make a thousand of 1,234; only one such as 1,234.5 does.
-    is_stray = (
-        style == ";" and mark == "." and "," in evident and not _holds(survey.cells, r",.*\.")
-    )
-    if mark and (mark in survey.doubtful or not (style == "sheet" or is_stray)):
-        return mark
-    if pointed and not _holds(survey.cells, ","):
-        return "."
-    example = survey.doubtful.lstrip("<>=≤≥ ")
-    readings = [example.replace(_OTHER[mark], "").replace(mark, ".") for mark in ".,"]
-    raise InputError(
-        f"Column {quoted(name)} holds {quoted(survey.doubtful)}, which can be read two ways. Say "
-        f'which: {KEY.decimal} = "." gives {readings[0]}, and {KEY.decimal} = "," gives '
-        f"{readings[1]}."
-    )
-
-
-def _rewritten(cells: pa.Array, mark: str) -> pa.Array:
-    """Numbers with a decimal point and no groups. Words stay as they are."""
-    if not _holds(cells, f",|{_GROUPS[mark]}"):
-        return cells
-    plain = pc.replace_substring(pc.replace_substring_regex(cells, _GROUPS[mark], ""), mark, ".")
-    return pc.if_else(pc.match_substring_regex(cells, _pattern(mark)), plain, cells)
-
-
-def _series(text: pa.Array, numeric: bool) -> "pd.Series[Any]":
-    if numeric and not _count(pc.invert(pc.match_substring_regex(text, f"^{notation.NUMBER}$"))):
-        whole = not text.null_count and not _holds(text, "[^0-9-]|[0-9]{16}")
-        return pd.Series(
-            text.cast(pa.int64() if whole else pa.float64()).to_numpy(False), copy=True
-        )
-    return pd.Series(text.to_pandas())
-
-
-def _holds(cells: pa.Array, pattern: str) -> bool:
-    return bool(_count(pc.match_substring_regex(cells, pattern)))
-
-
-def _count(flags: pa.Array) -> int:
-    return int(pc.sum(flags).as_py() or 0)
+    is_empty = held & ~np.uint16(Kind.BLANK | Kind.STOP) == 0
+    is_numbers = (marks != "") & (held & (Kind.WORD | Kind.LIMIT) == 0)
+    is_whole = is_numbers & (held == Kind.NUMBER)
+    for place in np.flatnonzero(is_numbers & (unlike > 0)):  # 1,234 was taken for 1.234
+        groups = cells.kinds[place] & unlike[place] > 0
+        cells.numbers[place, groups] = np.rint(1000 * cells.numbers[place, groups])
+    others = {names[k]: cells.numbers[k].astype(np.int64) for k in np.flatnonzero(is_whole)}
+    for place in np.flatnonzero(~is_numbers & ~is_empty).tolist():
+        absent = Kind.BLANK | Kind.STOP | (Kind.CODE if is_measured[place] else 0)
+        text = pc.if_else(cells.kinds[place] & absent > 0, None, cells.text(place))
+        text = rewritten(text, marks[place]) if marks[place] else text
+        others[names[place]] = pc.utf8_ltrim(text, EXACT).to_pandas()
+    del cells.rows, cells.kinds  # the frame needs the room
+    pa.default_memory_pool().release_unused()
+    is_real = (is_numbers | is_empty) & ~is_whole
+    reals = pd.DataFrame(cells.numbers[is_real].T, columns=[*compress(names, is_real)], copy=False)
+    del cells.numbers
+    kept = [name for k, name in enumerate(names) if not is_empty[k] or name != f"column {k + 1}"]
+    return pd.concat([reals, pd.DataFrame(others)], axis=1)[kept]

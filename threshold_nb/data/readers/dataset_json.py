@@ -1,5 +1,6 @@
 """CDISC Dataset-JSON: versions 1.0 and 1.1, and the form with one row on each line."""
 
+import io
 import json
 import re
 from typing import Any
@@ -8,8 +9,8 @@ import pandas as pd
 
 from threshold_nb.data.columns.column import Column
 from threshold_nb.data.readers import limits
-from threshold_nb.data.readers.encoding import decode
-from threshold_nb.data.readers.names import refuse_repeats
+from threshold_nb.data.readers.encoding import not_text, opened
+from threshold_nb.data.readers.names import Names
 from threshold_nb.data.readers.source import Contents, Options, damaged
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import quoted
@@ -19,16 +20,18 @@ _GROUPED = re.compile(r"\s*[+-]?[1-9][0-9]{0,2}(,[0-9]{3})+(\.[0-9]*)?\s*")
 
 
 def read_dataset_json(content: bytes, name: str, options: Options) -> Contents:
-    text, encoding = decode(content, options.encoding, name)
+    text = opened(io.BytesIO(content), options.encoding, name)
     try:
-        about, columns, rows = _parts(text.strip(), name)
-        names = [column["name"].strip() or f"column {k}" for k, column in enumerate(columns, 1)]
-        refuse_repeats(names, name)
+        about, columns, rows = _parts(text.read().strip(), name)
+        header = Names.of([column["name"] for column in columns], name)
+        names = header.unique
         kinds = [column.get("dataType", column.get("type")) for column in columns]
         labels = {k: str(c["label"]) for k, c in zip(names, columns, strict=True) if c.get("label")}
         uneven = [
             k for k, row in enumerate(rows) if type(row) is not list or len(row) != len(names)
         ]
+    except UnicodeError:
+        raise not_text(name, text.encoding) from None
     except (ValueError, RecursionError) as error:
         raise damaged(name, error) from None
     except (KeyError, TypeError, AttributeError):
@@ -43,7 +46,7 @@ def read_dataset_json(content: bytes, name: str, options: Options) -> Contents:
     limits.check_size(name, rows=len(rows), columns=len(names))
     series = {k: _series([row[j] for row in rows], k, kinds[j]) for j, k in enumerate(names)}
     frame = pd.DataFrame(series, copy=False)
-    return Contents(frame=frame, assumed=[f"The text is in {encoding}."], labels=labels)
+    return header.settled(Contents(frame=frame, labels=labels)).read_in(text.encoding)
 
 
 def _parts(text: str, name: str) -> tuple[Any, Any, Any]:

@@ -1,187 +1,122 @@
-"""CSV and its kin, split into columns of text."""
+"""CSV and its kin: from a file's lines to its header and its rows."""
 
 import csv
 import io
 import re
-from collections.abc import Iterator
-from dataclasses import replace
-from itertools import chain
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
 
-import numpy as np
-import pandas as pd
-import pyarrow as pa
-import pyarrow.csv
+from clevercsv import Sniffer
 
-from threshold_nb.data.readers import limits
-from threshold_nb.data.readers.aligned import with_tabs
-from threshold_nb.data.readers.cells import typed, without_empty
-from threshold_nb.data.readers.encoding import as_utf8
-from threshold_nb.data.readers.header import has_values
-from threshold_nb.data.readers.layout import Layout, layout_of, malformed, without_last_comments
-from threshold_nb.data.readers.names import Names
+from threshold_nb.data.readers import aligned, geo, limits
+from threshold_nb.data.readers.cells import table_of
+from threshold_nb.data.readers.encoding import not_text, opened
+from threshold_nb.data.readers.header import SAMPLE_ROWS, header_of, with_row_names
 from threshold_nb.data.readers.source import Contents, Options
-from threshold_nb.data.readers.totals import check_no_totals
-from threshold_nb.data.readers.wide import GAP, Grid, blocks
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import counted, quoted
 from threshold_nb.wording import KEY
 
-WIDE = 200  # columns, above which the cells are read in blocks and not column by column
-_ROW_NAMES = " If each row begins with R's row name, add a name for that column."
-_INK = re.compile(rf"[^\s{GAP}]")
-_QUOTED = re.compile(rf'(?<![^{GAP}])"([^"{GAP}]*)"(?![^{GAP}])')
+_SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "vertical bar", " ": "space"}
+_COMMENT = re.compile(r"#+( |$|[A-Za-z]{3,}( |$))")  # but #40 may begin a row that was cut
+_FEWEST_LINES, _SAMPLE_LETTERS = 12, 100_000  # in which the header is sought, if lines are long
+_Numbered = Iterator[tuple[int, list[str]]]  # each row, with the line at which it begins
+
+csv.field_size_limit(2**31 - 1)
 
 
-def read_delimited(content: bytes, name: str, options: Options) -> Contents:
-    limits.check_size(name, rows=(content.count(b"\n") or content.count(b"\r")) - 1)
-    text, encoding = as_utf8(content, options.encoding, name)
+def read_delimited(file: io.BytesIO, name: str, options: Options) -> Contents:
+    """It closes the file at its last line, so that the memory is free for the columns."""
+    limits.check_size(name, rows=max(map(file.getvalue().count, b"\n\r")) - 1)
+    text = opened(file, options.encoding, name)
+
+    def lines() -> Iterator[str]:
+        with text:
+            yield from (line.rstrip("\x1a") for line in text)
+
     try:
-        return _contents(text, encoding, name, options)
-    except InputError as refusal:
-        if b'\\"' not in text:
-            raise
-        # R's write.table puts a backslash before a quotation mark, where others double the mark.
-        # A value may also just end in a backslash, so this reading is only the second.
-        try:
-            contents = _contents(text.replace(b'\\"', b'""'), encoding, name, options)
-        except InputError:
-            raise refusal from None
-    contents.notes.append("A quotation mark after a backslash was taken as part of its value.")
-    return contents
+        return _table(lines(), name, options).read_in(text.encoding)
+    except UnicodeError:
+        raise not_text(name, text.encoding) from None
 
 
-def _contents(text: bytes, encoding: str, name: str, options: Options) -> Contents:
-    layout, closing = layout_of(text, options, name), []
-    if shorter := without_last_comments(text, layout):
-        text, layout = shorter, layout_of(shorter, options, name)
-        closing = ["Lines that begin with # below the last row were passed over."]
-    notes = [f"The text is in {encoding}.", *layout.notes]
-    if layout.separator == " " and (lined_up := _lined_up(text, layout)):
-        text, layout = lined_up, layout_of(lined_up, replace(options, separator="\t"), name)
-        notes[1:] = ["Columns are lined up with spaces.", *layout.notes]
-    notes += closing
-    header, style = layout.header, layout.separator
-    if style == " " and has_values(header.cells) and not (options.header or options.transpose):
+def _table(lines: Iterator[str], name: str, options: Options) -> Contents:
+    first = list(islice(lines, _FEWEST_LINES + max(options.header, default=0)))
+    first += islice(lines, SAMPLE_ROWS if sum(map(len, first)) < _SAMPLE_LETTERS else 0)
+    count = len(first)
+    if any("\0" in line for line in first):
+        raise UnicodeError
+    if first and first[0].startswith("!Series_"):
+        return geo.series_matrix(chain(first, lines), name, options)
+    separator, escapes = _dialect(first, name, options)
+    notes = [f"Columns are separated by a {_SEPARATORS.get(separator, quoted(separator))}."]
+    notes = [] if options.separator or separator == "," else notes
+    if separator == " " and any("  " in line for line in first):
+        first += lines
+        if tabbed := aligned.with_tabs(first, name, options):
+            first, separator, notes = tabbed, "\t", ["Columns are lined up with spaces."]
+    rows = _split(chain(first, lines), separator, escapes, name)
+    sample = list(islice(rows, count))
+    header = header_of([row for _, row in sample], options, name)
+    body = [row for _, row in sample[header.end :] if any(map(str.strip, row))]
+    is_quoted = bool(body) and first[min(header.end, len(first) - 1)].startswith('"')
+    header = with_row_names(header, body, is_quoted, separator, options, name)
+    even = _even(chain(iter(sample[header.end :]), rows), header.cells, name)
+    del sample, body
+    return table_of(header, even, separator, name, options, notes)
+
+
+def _dialect(first: list[str], name: str, options: Options) -> tuple[str, bool]:
+    """The separator, and whether quotation marks are escaped. It blanks lines that are no table."""
+    separator = options.separator
+    if first and (declared := re.fullmatch(r'"?sep=(.)"?\s*', first[0])):  # Excel's convention
+        first[0], separator = "\n", separator or declared[1]
+    titles = min(min(options.header, default=1) - 1, len(first))
+    first[:titles] = ["\n"] * titles
+    table = [line[:2000].rstrip("\n") for line in first if line.strip() and line[0] != "#"]
+    dialect = Sniffer().sniff("\n".join(table[:60] or first), separator or "".join(_SEPARATORS))
+    if dialect is None and not separator:
         raise InputError(
-            f"File {quoted(name)} is split at spaces, but its columns cannot be told apart. Export "
-            "it as CSV, or put quotes round the values that have spaces. If a column's name is a "
-            f"number, give the line of names as {KEY.header}."
+            f"File {quoted(name)} could be split into columns in more than one way. Say which, as "
+            f'in {KEY.separator} = ";".'
         )
-    if options.transpose and len(header.cells) < 2:
-        raise InputError(
-            f"File {quoted(name)} has only one column, so it has no subjects to transpose. Give "
-            f"its separator, or remove {KEY.transpose}."
-        )
-    if options.transpose or len(header.cells) > WIDE:
-        most = sum(1 for line in _lines(text, header.end) if style in line or line.strip())
-        limits.check_size(name, size=most * len(header.cells))
-        grid = Grid(lambda: _rows(text, layout, name), most, header.cells, options, style, name)
-        frame, names = grid.frame(notes)
-    else:
-        names = Names.of(header.cells, name)
-        texts = without_empty(_table(text, layout, names.unique, name))
-        frame = pd.DataFrame(typed(texts, options, style, notes), copy=False)
-    if not options.transpose:
-        check_no_totals(frame, name)
-    labels, shifts = names.labelled(header), layout.shifts
-    return names.settled(Contents(frame=frame, assumed=notes, labels=labels, shifts=shifts))
+    return separator or dialect.delimiter or ",", bool(dialect and dialect.escapechar == "\\")
 
 
-def _lines(text: bytes, skipped: int = 0) -> io.TextIOWrapper:
-    """With any line ending as a newline, and without a copy of the text."""
-    lines = io.TextIOWrapper(io.BytesIO(text), "utf-8")
-    for _ in range(skipped):
-        lines.readline()
-    return lines
-
-
-def _lined_up(text: bytes, layout: Layout) -> bytes | None:
-    if b"  " not in text:
-        return None
-    lines, top = _lines(text).read().rstrip("\x1a").split("\n"), layout.header.end - 1
-    if top and has_values(layout.header.cells) and lines[top - 1].strip():
-        top -= 1  # values with spaces in them made the first row look fuller than the names
-    tabbed = with_tabs(lines, top)
-    return "\n".join(tabbed).encode() if tabbed else None
-
-
-def _table(text: bytes, layout: Layout, names: list[str], name: str) -> pa.Table:
-    body = _lines(text, layout.header.end).read().rstrip("\n\x1a")
-    if (table := _split_plain(body, layout.separator, names)) is not None:
-        return table
-    del body
-    schema, batches = pa.schema([(each, pa.large_string()) for each in names]), []
-    for cells in blocks(_rows(text, layout, name), len(names)):
-        places = np.arange(len(cells)).reshape(-1, len(names)).T
-        batches.append(pa.record_batch([cells.take(each) for each in places], schema=schema))
-    return pa.Table.from_batches(batches, schema)
-
-
-def _split_plain(body: str, separator: str, names: list[str]) -> pa.Table | None:
-    """Arrow is quick, but forgiving: use it only where each line is plainly one full row."""
-    if not separator.isascii() or body.count('"') % 2 or ' "' in body.replace(f' "{separator}', ""):
-        return None
-    if '\\"' in body:  # Arrow would take R's escaped quotation mark for the end of the quotes
-        return None
-    if separator == " " and re.search("^ |  | $", body, re.MULTILINE):
-        return None
+def _split(lines: Iterable[str], separator: str, escapes: bool, name: str) -> _Numbered:
+    if escapes:  # R's write.table has a backslash before a quotation mark, and before nothing else
+        lines = (line.replace('\\"', '""') for line in lines)
+    padding = re.compile(
+        r"^ +| +$" if separator == " " else f'(?<=") +(?={re.escape(separator)}|$)'
+    )
+    lines = (padding.sub("", line) if separator == " " or '" ' in line else line for line in lines)
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
+    number = 1
     try:
-        table = pyarrow.csv.read_csv(
-            pa.BufferReader(body.encode()),
-            pyarrow.csv.ReadOptions(column_names=names, block_size=1 << 26),
-            pyarrow.csv.ParseOptions(delimiter=separator),
-            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string())),
-        )
-    except pa.ArrowInvalid:
-        return None
-    return table if table.num_rows == body.count("\n") + 1 else None
+        for row in reader:
+            yield number, row
+            number = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(
+            f"File {quoted(name)} cannot be read from line {number:,} on ({error}). Look there for "
+            "a quotation mark that is not closed, or export the file again."
+        ) from None
 
 
-def _rows(text: bytes, layout: Layout, name: str) -> Iterator[str]:
-    """Each that is not empty, with GAP between its cells. One of the wrong length is refused."""
-    separator, header = layout.separator, layout.header.cells
+def _even(rows: _Numbered, header: list[str], name: str) -> Iterator[list[str]]:
+    """Those that are not empty. Only cells that are blank, and have no name, may come or go."""
     width = len(header)
     named = max((k + 1 for k, cell in enumerate(header) if cell.strip()), default=width)
-    padding = re.compile(f'" +(?={re.escape(separator)}|$)')
-    lines: Iterator[str] = _lines(text, layout.header.end)
-    number = layout.header.end
-    for whole in lines:
-        number, line = number + 1, whole.rstrip("\n\x1a")
-        if separator == " ":
-            line = line.strip(" ")
-        try:
-            taken = 1  # lines; a value in quotes may run over several
-            if (row := _quickly(line, separator)) is None:
-                own = chain([f"{line}\n"], lines)
-                if separator != " ":
-                    own = chain(padding.sub('"', each) for each in own)
-                reader = csv.reader(own, delimiter=separator, skipinitialspace=True, strict=True)
-                row, taken = GAP.join(next(reader, [])), reader.line_num
-        except csv.Error as error:
-            raise malformed(name, number, error) from None
-        if _INK.search(row):
-            if (count := row.count(GAP) + 1) != width:
-                cells = row.split(GAP)
-                if count < named or any(map(str.strip, cells[width:])):
-                    may_be_named = count == width + 1 and number == layout.header.end + 1
-                    raise InputError(
-                        f"Line {number:,} of {quoted(name)} has {counted(count, 'value')}, but "
-                        f"there are {named:,} column names. The file may be cut short, or a value "
-                        "may need quotes: correct that line, or give the separator or the header."
-                        + (_ROW_NAMES if may_be_named else "")
-                    )
-                row = GAP.join(cells[:width] + [""] * (width - count))
+    for number, row in rows:
+        if not any(map(str.strip, row)):
+            continue
+        if len(row) == width:
             yield row
-        number += taken - 1
-
-
-def _quickly(line: str, separator: str) -> str | None:
-    """Most lines have quotation marks only round whole cells that need none. Otherwise, None."""
-    if separator == " " and "  " in line:
-        return None
-    row = line.replace(separator, GAP)
-    if '"' not in row:
-        return row
-    end = row.rindex('"') + 2
-    head = _QUOTED.sub(r"\1", row[:end])
-    return None if '"' in head else head + row[end:]
+        elif len(row) >= named and not any(map(str.strip, row[width:])):
+            yield row[:width] + [""] * (width - len(row))
+        elif not _COMMENT.match(row[0]):
+            raise InputError(
+                f"Line {number:,} of {quoted(name)} has {counted(len(row), 'value')}, but there "
+                f"are {named:,} column names. The file may be cut short, or a value may need "
+                f"quotes: correct that line, or give {KEY.separator} or {KEY.header}."
+            )

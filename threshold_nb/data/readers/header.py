@@ -198,3 +198,29 @@ def _of_two(upper: Sequence[str], lower: Sequence[str]) -> list[str]:
     times = Counter(names)
     both = zip(names, _joined([upper, lower]), strict=True)
     return [joined if times[name] > 1 else name for name, joined in both]
+
+
+def with_row_names(
+    header: Header, body: Rows, is_quoted: bool, separator: str, options: Options, name: str
+) -> Header:
+    """R's write.table gives its row names no name, so each row has a cell more than the header."""
+    firsts = [row[0].strip() for row in body]
+    if len(body) < 2 or any(len(row) != len(header.cells) + 1 for row in body):
+        return header
+    if len(set(firsts) - {""}) < len(body) or not header.cells[0].strip():
+        return header
+    if not any(row[-1].strip() for row in body):  # the rows may only end in a separator
+        are_numbered = firsts == [str(k + 1) for k in range(len(body))]
+        if options.header or not (are_numbered or (is_quoted and firsts[0].isdecimal())):
+            return header
+        remedy = f"If they only end in a separator, set {KEY.header} = {header.end}"
+    elif is_quoted or options.transpose or separator not in ", ":
+        note = 'Each row begins with its own name, as R writes it. That is "column 1".'
+        labels = ["", *header.labels]
+        return Header(["", *header.cells], header.end, labels, [*header.notes, note])
+    else:
+        remedy = "If a value has the separator in it, put that value in quotes"
+    raise InputError(
+        f"The rows of {quoted(name)} have one cell more than its header. If they begin with R's "
+        f"row names, add a name for those. {remedy}."
+    )

@@ -4,7 +4,7 @@ from threshold_nb.errors import InputError
 from threshold_nb.phrasing import quoted
 
 ROWS = 10_000_000
-COLUMNS = 50_000
+COLUMNS = 100_000
 BYTES = 2 << 30  # unpacked
 SHEET_CELLS = 64_000_000  # between a worksheet's farthest cells; empty ones take memory too
 _REMEDY = "Keep only the rows and columns that the analysis needs."

@@ -1,13 +1,13 @@
 """The names of a table's columns: those that are blank, and those that are repeated."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
 import pandas as pd
 
-from threshold_nb.data.readers.header import Header
 from threshold_nb.data.readers.source import Contents
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import listed, quoted
@@ -30,20 +30,14 @@ class Names:
     @classmethod
     def of(cls, header: Sequence[str], file: str) -> Self:
         names = [cell.strip() or f"column {k}" for k, cell in enumerate(header, 1)]
-        repeats, taken = {}, set(names)
-        for name, places in _repeats(names).items():
-            for place in places:
-                while names[place] in taken:
+        times = Counter(names)
+        repeats: dict[str, list[str]] = {}
+        for place, name in enumerate(names):
+            if times[name] > 1:
+                while names[place] in times:
                     names[place] += f" (column {place + 1})"
-            repeats[name] = [names[place] for place in places]
+                repeats.setdefault(name, []).append(names[place])
         return cls(names, repeats, file)
-
-    def labelled(self, header: Header) -> dict[str, str]:
-        if len(header.labels) != len(self.unique):
-            return {}
-        return {
-            name: label for name, label in zip(self.unique, header.labels, strict=True) if label
-        }
 
     def settled(self, contents: Contents) -> Contents:
         """A name stands if its columns are the same. Otherwise it is refused, if it is used."""
@@ -71,8 +65,13 @@ class Names:
         return replace(contents, frame=frame)
 
 
-def first_subject(header: Sequence[str], notes: list[str]) -> int:
+def first_subject(header: Sequence[str], notes: list[str], file: str) -> int:
     """In a table with a subject in each column, the first such. Those before describe the rows."""
+    if len(header) < 2:
+        raise InputError(
+            f"File {quoted(file)} has only one column, so it has no subjects to transpose. Give "
+            f"its separator, or remove {KEY.transpose}."
+        )
     first = 1
     while first < len(header) - 1 and _ANNOTATION.fullmatch(re.sub(r"[\W_]", "", header[first])):
         first += 1
@@ -94,19 +93,3 @@ def with_subjects(frame: pd.DataFrame, subjects: Sequence[str], name: str) -> pd
     if names.isna().any():  # as after a separator at the end of each line
         frame = frame.dropna(how="all").reset_index(drop=True)
     return frame
-
-
-def refuse_repeats(names: Sequence[str], file: str) -> None:
-    """For the formats that do not allow them."""
-    for name, places in _repeats([name.strip() for name in names]).items():
-        raise InputError(
-            f"File {quoted(file)} has the name {quoted(name)} more than once: columns "
-            f"{listed([place + 1 for place in places])}. Give them different names."
-        )
-
-
-def _repeats(names: Sequence[str]) -> dict[str, list[int]]:
-    places: dict[str, list[int]] = {}
-    for place, name in enumerate(names):
-        places.setdefault(name, []).append(place)
-    return {name: own for name, own in places.items() if len(own) > 1}

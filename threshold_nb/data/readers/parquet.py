@@ -7,7 +7,7 @@ import pyarrow.parquet
 
 from threshold_nb.data.columns.origin import Origin
 from threshold_nb.data.readers import limits
-from threshold_nb.data.readers.names import ROW_NAMES_NOTE, refuse_repeats
+from threshold_nb.data.readers.names import ROW_NAMES_NOTE, Names
 from threshold_nb.data.readers.source import Contents, Options, damaged
 
 _BATCH = 1024  # rows; a repeated string may unpack to any size, so the total is watched as it grows
@@ -20,7 +20,8 @@ def read_parquet(content: bytes, name: str, options: Options) -> Contents:
         stored = sum(about.row_group(k).total_byte_size for k in range(about.num_row_groups))
         least = max(stored, 4 * about.num_rows * about.num_columns)
         limits.check_size(name, rows=about.num_rows, columns=about.num_columns, size=least)
-        refuse_repeats(file.schema_arrow.names, name)
+        if repeats := Names.of(file.schema_arrow.names, name).repeats:
+            raise ValueError(f"it has several columns called {next(iter(repeats))}")
         for batch in file.iter_batches(_BATCH):
             batches.append(batch)
             size += sum(getattr(column, "indices", column).nbytes for column in batch.columns)

@@ -10,7 +10,10 @@ from threshold_nb.data.columns.dataset import Dataset
 from threshold_nb.data.columns.origin import Origin, Step
 from threshold_nb.data.doubts.doubt import Doubt
 from threshold_nb.errors import InputError
-from threshold_nb.phrasing import folded, quoted
+from threshold_nb.phrasing import folded, listed, quoted
+from threshold_nb.wording import KEY
+
+PLAIN_NOTE = "The text is in utf-8."  # recorded, but not worth saying aloud
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,12 @@ class Contents(Origin):
         data.notes = self.notes
         return data
 
+    def read_in(self, encoding: str) -> Self:
+        """Note the encoding of its text."""
+        self.notes.insert(0, f"The text is in {encoding.removesuffix('-sig')}.")
+        self.encodings.extend([] if encoding.startswith("utf") else [encoding])
+        return self
+
     def doubt(self, column: str, doubt: Doubt) -> None:
         """Note a doubt for the analyses that use this column."""
         self.column_doubts.setdefault(column, []).append(doubt.stored())
@@ -53,16 +62,30 @@ class Contents(Origin):
         return self
 
 
-def table_named(wanted: str | int, names: Sequence[str]) -> str | None:
+def table_named(
+    wanted: str | int | None, names: Sequence[str], noun: str, file: str, notes: list[str]
+) -> str:
     """The sheet or table that `sheet` means: by its name, in any case, or by its number from 1."""
-    text = str(wanted)
-    if text in names:
-        return text
-    if alike := [each for each in names if folded(each) == folded(text)]:
-        return alike[0]
-    if text.isdecimal() and 1 <= int(text) <= len(names):
-        return names[int(text) - 1]
-    return None
+    meant = list(names)
+    if wanted is not None:
+        text = str(wanted)
+        alike = [
+            each for each in names if folded(text) in (folded(each), folded(each).split("$")[-1])
+        ]
+        numbered = [each for number, each in enumerate(names, 1) if str(number) == text]
+        meant = [text] if text in names else alike or numbered
+    if not names:
+        raise InputError(f"File {quoted(file)} holds no data frame. Save one in it.")
+    if len(meant) != 1:
+        lacks = "" if meant else f" no {noun} {quoted(wanted)}, but"
+        raise InputError(
+            f"File {quoted(file)} has{lacks} the {noun}{'s' if names[1:] else ''} "
+            f"{listed([*map(quoted, names)], 20)}. Say which, as in "
+            f"{KEY.sheet} = {quoted(names[0])}."
+        )
+    if names[1:]:
+        notes.append(f"{noun.capitalize()} {quoted(meant[0])} was read.")
+    return meant[0]
 
 
 def damaged(name: str, cause: object) -> InputError:

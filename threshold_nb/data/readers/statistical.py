@@ -3,7 +3,6 @@
 import codecs
 import io
 import re
-from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -11,15 +10,14 @@ import pandas as pd
 import pyreadstat
 
 from threshold_nb.data.columns.column import text_of
-from threshold_nb.data.doubts.doubt import Doubt
 from threshold_nb.data.readers import limits
+from threshold_nb.data.readers.encoding import not_text
 from threshold_nb.data.readers.source import Contents, Options, damaged
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import quoted
-from threshold_nb.wording import KEY
 
 _FAILURES = (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, ValueError, OverflowError)
-_NO_SUCH_ENCODING = "unsupported character set"  # in ReadStat's words
+_MONTHS_IN = {"w": 12 / 52, "m": 1, "q": 3, "h": 6}  # by Stata's letter for a period
 _RECORD = 80  # a transport file is made of records of this many bytes
 
 
@@ -30,47 +28,34 @@ def read_statistical(kind: str, content: bytes, name: str, options: Options) -> 
     if content.startswith(b"<stata_dta>") and b"</stata_dta>" not in content[-64:]:
         raise damaged(name, "it has no closing tag")
     failure: Exception | None = None
-    for encoding in _encodings(options.encoding):
+    for encoding in _encodings(options.encoding, kind, name):
         read = partial(getattr(pyreadstat, f"read_{kind}"), encoding=encoding)
         try:
             layout = read(io.BytesIO(content), metadataonly=True)[1]
             _check_size(layout, len(content), name)
             frame, about = read(io.BytesIO(content))
         except _FAILURES as error:
-            if failure is None or (options.encoding and _NO_SUCH_ENCODING in str(failure)):
-                failure = error
+            failure = failure or error
             continue
         if kind == "xport":
             _check_last_row(content, layout, name)
         elif (layout.number_rows or 0) > len(frame):
             raise damaged(name, f"it has {len(frame):,} of its {layout.number_rows:,} rows")
-        contents = _contents(frame, about, (encoding or about.file_encoding or "utf-8").lower())
-        if encoding and encoding.lower() in ("utf-8", "utf8"):
-            with suppress(*_FAILURES):  # this second look must not stop a file that was read
-                _doubt_shortened_text(contents, read(io.BytesIO(content), encoding="iso-8859-1")[0])
-        return contents
-    if options.encoding and _NO_SUCH_ENCODING in str(failure):
-        raise InputError(
-            f"There is no encoding {quoted(options.encoding)} for a file such as {quoted(name)}. "
-            'Use a name such as "utf-8" or "cp1252".'
-        )
+        return _contents(frame, about, (encoding or about.file_encoding or "utf-8").lower())
     if isinstance(failure, UnicodeError) or re.search("encoding|character set", str(failure)):
-        raise InputError(
-            f"File {quoted(name)} is not in {options.encoding or 'UTF-8 or cp1252'}. Give its "
-            f'encoding, as in {KEY.encoding} = "shift_jis".'
-        )
+        raise not_text(name, options.encoding)
     raise damaged(name, failure)
 
 
-def _encodings(stated: str | None) -> list[str | None]:
+def _encodings(stated: str | None, kind: str, name: str) -> list[str | None]:
     """Those to try; None is the file's own. ReadStat lacks Python's spellings, such as latin-1."""
-    if not stated:
-        return [None, "cp1252"]
     try:
-        usual = codecs.lookup(stated).name.replace("_", "-").removesuffix("-sig")
+        usual = codecs.lookup(stated or "utf-8").name.replace("_", "-").removesuffix("-sig")
     except (LookupError, ValueError):
-        return [stated]
-    return [stated] if usual == stated else [stated, usual]
+        raise not_text(name, stated) from None
+    # These two are in UTF-8 by default. Told so, ReadStat would drop a last letter that is not.
+    is_default = usual == "utf-8" and kind in ("xport", "dta")
+    return [None, "cp1252"] if not stated else [None] if is_default else [usual, stated]
 
 
 def _contents(frame: pd.DataFrame, about: Any, encoding: str) -> Contents:
@@ -79,24 +64,19 @@ def _contents(frame: pd.DataFrame, about: Any, encoding: str) -> Contents:
         column: {text_of(code).strip(): str(label) for code, label in codes.items()}
         for column, codes in about.variable_value_labels.items()
     }
-    for column in frame:
-        if about.readstat_variable_types.get(column) == "string":
+    table = Contents(frame=frame, labels=labels, value_labels=value_labels).read_in(encoding)
+    for column, stored in about.readstat_variable_types.items():
+        period = re.match(r"%-?t?([dwmqh])", about.original_variable_types[column] or "")
+        if stored == "string":
             frame[column] = frame[column].mask(frame[column] == "")
-    notes = [f"The text is in {encoding}."]
-    return Contents(frame=frame, assumed=notes, labels=labels, value_labels=value_labels)
-
-
-def _doubt_shortened_text(contents: Contents, as_latin_1: pd.DataFrame) -> None:
-    """Told to read UTF-8, ReadStat drops a value's end if that looks like part of a character."""
-    for column, (_, values) in zip(contents.frame.columns, as_latin_1.items(), strict=True):
-        texts = (each for each in values.unique() if isinstance(each, str))
-        if any("\ufffd" in each.encode("latin-1").decode(errors="replace") for each in texts):
-            sign = (
-                f"Some values of column {quoted(column)} end in bytes that are not UTF-8, and lost "
-                "those."
-            )
-            advice = 'If the file is in another encoding, give that, as in encoding = "cp1252".'
-            contents.doubt(column, Doubt("shortened-text", column, sign, advice))
+        elif period and period[1] != "d":
+            frame[column], table.units[column] = frame[column] * _MONTHS_IN[period[1]], "months"
+            table.notes.append(f"Column {quoted(column)} is in months since January 1960.")
+        elif period and frame[column].dtype.kind in "if":  # ReadStat knows few formats of dates
+            frame[column] = pd.to_datetime(frame[column], unit="D", origin="1960-01-01")
+        elif stored == "float" and frame[column].dtype.kind == "f":
+            frame[column] = frame[column].astype("float32")
+    return table
 
 
 def _check_size(layout: Any, size: int, name: str) -> None:

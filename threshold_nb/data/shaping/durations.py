@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -42,7 +42,7 @@ def duration(
     sides = [
         [data.column(each, "derive") for each in as_tuple(recipe[key])] for key in ("from", "to")
     ]
-    days = [[days_of(column, order, who, data.notes) for column in side] for side in sides]
+    days = [[_days(table, column, order, who) for column in side] for side in sides]
     pairs = list(zip(sides[0] + sides[1], days[0] + days[1], strict=True))
     if len(orders := {own.order: column.name for column, own in pairs if own.order}) > 1:
         raise InputError(
@@ -79,7 +79,9 @@ def duration(
     if unit in ("months", "years"):
         words += f", at {DAYS_IN[unit]} days a {unit[:-1]}"
     numbers, length = np.concatenate([start, end]), end - start
-    if False in kinds and not ((numbers < 1900) | (numbers > 2100)).any():
+    if units := {table.units[column.name] for column, _ in pairs if column.name in table.units}:
+        words += f", taking the numbers as {listed(sorted(units))}"
+    elif False in kinds and not ((numbers < 1900) | (numbers > 2100)).any():
         words, length = f"{words}, taking the numbers as years", length * DAYS_IN["years"]
     elif False in kinds:
         words += ", taking the numbers as days"
@@ -101,6 +103,12 @@ def duration(
         table.doubt(name, doubt)
     span = Span(start, end, True in kinds, [column.name for column in sides[1]])
     return pd.Series((length + added) / DAYS_IN[unit]), words, span
+
+
+def _days(table: Contents, column: Column, order: str | None, who: Who) -> Days:
+    """Numbers are days, unless the file or an earlier recipe gave them another unit."""
+    days = days_of(column, order, who, table.notes)
+    return replace(days, values=days.values * DAYS_IN[table.units.get(column.name, "days")])
 
 
 def mismatch(time: str, span: Span, event: str, dates: Mapping[str, Days]) -> Doubt | None:

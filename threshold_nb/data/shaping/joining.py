@@ -68,7 +68,7 @@ def joined(
             *notes,
         ],
         warnings=main.warnings + other.warnings + warnings,
-        shifts=main.shifts + other.shifts,
+        encodings=main.encodings + other.encodings,
         steps=main.steps + other.steps,
         unusable=other.unusable | main.unusable,
     ).record(main_name, "join", did)

@@ -51,7 +51,7 @@ def stacked(tables: Mapping[str, Contents]) -> Contents:
         trial=TRIAL,
         assumed=[*(f"In {k}: {note}" for k, each in alike.items() for note in each.notes), *notes],
         warnings=[text for each in alike.values() for text in each.warnings],
-        shifts=[text for each in alike.values() for text in each.shifts],
+        encodings=[name for each in alike.values() for name in each.encodings],
         accept=[code for each in alike.values() for code in each.accept],
         steps=[step for each in alike.values() for step in each.steps],
         merged=[name for each in alike.values() for name in each.merged],

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from threshold_nb.data.columns.column import Column, holds_code, number_in, text_of
+from threshold_nb.data.columns.column import Column, holds_code, number_in, text_of, widened
 from threshold_nb.data.columns.dates import in_iso_form
 from threshold_nb.data.columns.filters import matching
 from threshold_nb.data.keys import DataFile, kept_names
@@ -37,14 +37,18 @@ def within(name: str) -> Iterator[None]:
 def as_read(table: Contents, keys: DataFile, is_transposed: bool) -> Contents:
     """With its subjects in rows, its missing codes applied, and its dates in one form."""
     name = Path(keys.path).name
+    single = [k for k, kind in table.frame.dtypes.items() if "float32" in str(kind).lower()]
+    if single:
+        columns = dict(table.frame.items()) | {k: widened(table.frame[k]) for k in single}
+        table = replace(table, frame=pd.DataFrame(columns))
     if keys.header:
         lines = "lines" if keys.header[1:] else "line"
         table.record(name, "header", f"Took the column names from {lines} {listed(keys.header)}")
     if keys.transpose:
         if not is_transposed:
             table = _transposed(table, keys.id or "USUBJID", name)
-        columns = table.frame.shape[1] - 1
-        table.record(name, "transpose", "Made a row of each subject's column", columns)
+        before = table.frame.shape[1] - 1
+        table.record(name, "transpose", "Made a row of each subject's column", before)
     if keys.missing:
         table = _with_missing(table, [text_of(code).strip() for code in keys.missing])
     if keys.date_order:
@@ -75,7 +79,7 @@ def _transposed(table: Contents, identifier: str, name: str) -> Contents:
     """For a file whose values have their types already. Its first column names its rows."""
     frame, header = table.frame, [str(each) for each in table.frame.columns]
     limits.check_size(name, columns=len(frame))
-    first = first_subject(header, table.notes)
+    first = first_subject(header, table.notes, name)
     names = Names.of(["" if pd.isna(each) else text_of(each) for each in frame.iloc[:, 0]], name)
     turned = pd.DataFrame(frame.iloc[:, first:].to_numpy().T, columns=names.unique).infer_objects()
     turned = with_subjects(turned, header[first:], identifier)

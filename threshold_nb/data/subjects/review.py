@@ -21,7 +21,7 @@ class Review:
         self.data = data
         self.selection = selection
         self.warnings = [Caution("reading", str(text)) for text in data.origin.warnings]
-        self.doubts = [Doubt("shifted-columns", "", str(text)) for text in data.origin.shifts]
+        self.doubts: list[Doubt] = []
         self._seen: set[str] = set()
 
     def is_first_look(self, column: Column) -> bool:

@@ -143,7 +143,7 @@ class DataPanel:
         origin = loaded.dataset.origin
         told = [("Shaped.", str(Step(**each))) for each in origin.steps]
         told.append(("Assumed.", " ".join(origin.assumed)))
-        cautions = [*map(in_words, [*origin.shifts, *origin.warnings])]
+        cautions = [*map(in_words, origin.warnings)]
         notes = Prose([each for each in told if each[1]], cautions)
         columns, rows = summaries(loaded, self.search.value or "")
         self.summary.hold([notes, columns, rows] if notes.paragraphs else [columns, rows])

@@ -1,0 +1,43 @@
+"""A series matrix from the Gene Expression Omnibus, which has a column for each sample."""
+
+import csv
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+from threshold_nb.data.readers.cells import table_of
+from threshold_nb.data.readers.header import Header
+from threshold_nb.data.readers.source import Contents, Options, damaged
+
+
+def series_matrix(lines: Iterable[str], name: str, options: Options) -> Contents:
+    rows = _rows(csv.reader((line for line in lines if line[:8] != "!Series_"), "excel-tab"), name)
+    notes = ["It is a GEO series matrix: each characteristic and each probe is a column."]
+    return table_of(
+        Header(next(rows), 0), rows, "\t", name, replace(options, transpose=True), notes
+    )
+
+
+def _rows(rows: Iterator[list[str]], name: str) -> Iterator[list[str]]:
+    """The samples' codes, their characteristics, and the probes. A line may mix characteristics."""
+    samples: list[str] = []
+    described: dict[str, list[str]] = {}
+    for field, *cells in filter(None, rows):
+        if field == "!series_matrix_table_end" and samples:
+            return
+        if field in ("!Sample_title", "!Sample_source_name_ch1"):
+            described[field.removeprefix("!Sample_")] = cells
+        elif field.startswith("!Sample_characteristics"):
+            for place, (key, _, value) in enumerate(cell.partition(":") for cell in cells):
+                if value:
+                    values = described.setdefault(key.strip(), [""] * len(cells))
+                    values[place] = f"{values[place]}; {value.strip()}".removeprefix("; ")
+        elif field == "ID_REF":
+            samples = cells
+            if any(len(values) != len(samples) for values in described.values()):
+                break
+            yield from [[field, *cells], *([key, *values] for key, values in described.items())]
+        elif samples and len(cells) != len(samples):
+            break
+        elif samples:
+            yield [field, *cells]
+    raise damaged(name, "its table has no end, or a line of another length")

@@ -1,0 +1,128 @@
+"""How a cell of text is written as a number, and which decimal mark its column has."""
+
+import re
+from collections.abc import Callable, Sequence
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from threshold_nb.data.columns import notation
+from threshold_nb.data.readers.source import Options
+from threshold_nb.errors import InputError
+from threshold_nb.phrasing import quoted
+from threshold_nb.wording import KEY
+
+EXACT = "\ufdd6"  # no user's text holds it; it leads a fraction that a workbook stored as a number
+_GAP = "[ '’\u00a0\u202f]"
+_GROUPS = {".": f"(?:,|{_GAP})", ",": rf"(?:\.|{_GAP})"}  # by decimal mark: what parts thousands
+_TWO_WAYS = "[+−-]?[1-9][0-9]{0,2}[%s][0-9]{3}"
+
+
+class Kind:
+    """What a cell is, as bits. A column has the bits of all its cells."""
+
+    BLANK, STOP, CODE = 1, 2, 4  # missing: empty, a lone full stop, or a code such as NA
+    WORD, IDENTIFIER = 8, 16  # the second is digits that would not survive as a number
+    NUMBER, FRACTION, GROUPED, LIMIT = 32, 64, 128, 256  # the last is such as <0.5 or BLQ
+    POINT, COMMA = 512, 1024  # its decimal mark can only be this one
+    POINTS, COMMAS = 2048, 4096  # such as 1.234 and 1,234, in which the mark may group thousands
+    MARKED = POINT | COMMA | POINTS | COMMAS
+
+
+def _form(mark: str) -> str:
+    """A number with this decimal mark, or with none."""
+    plain = notation.NUMBER.replace(r"\.", f"[{mark}]").replace("[+-]", "[+−-]")
+    return f"{plain}|[+−-]?[1-9][0-9]{{0,2}}(?:{_GROUPS[mark]}[0-9]{{3}})+(?:[{mark}][0-9]*)?"
+
+
+def _any_of(words: Sequence[str]) -> str:
+    return f"(?i:{'|'.join(map(re.escape, words))})"
+
+
+_BOUND, _REAL = f"(?:{notation.BOUND})?", Kind.NUMBER | Kind.FRACTION
+# A cell is of the first form that it matches, and is read by that form's mark: "" if it is plain,
+# and None if it is no number. The commonest forms lead, to spare most cells the rest.
+_FORMS = (
+    (r"-?[0-9]+\.(?:[0-9]{1,2}|[0-9]{4,})", _REAL | Kind.POINT, ""),
+    ("-?(?:0|[1-9][0-9]{0,14})", Kind.NUMBER, ""),
+    (r"-?[1-9][0-9]{0,2}\.[0-9]{3}", _REAL | Kind.POINTS, ""),
+    (r"-?[0-9]+\.[0-9]{3}", _REAL | Kind.POINT, ""),
+    (r"\.", Kind.STOP, None),
+    (_any_of(notation.MISSING), Kind.CODE, None),
+    (_any_of(notation.BELOW_LIMIT + notation.ABOVE_LIMIT), Kind.NUMBER | Kind.LIMIT, None),
+    ("(?s)[A-HJ-Za-hj-z].*", Kind.WORD, None),  # but inf is a number
+    (notation.IDENTIFIER, Kind.IDENTIFIER, None),
+    (f"{EXACT}.*", _REAL, "."),
+    (_BOUND + _TWO_WAYS % ".", _REAL | Kind.POINTS, "."),
+    (_BOUND + _TWO_WAYS % ",", _REAL | Kind.COMMAS, ","),
+    (f"{_BOUND}[+−-]?[1-9][0-9]{{0,2}}(?:{_GAP}[0-9]{{3}})+", _REAL, "."),
+    (_BOUND + "[+−-]?(?:[0-9]+(?:[eE][+-]?[0-9]+)?|(?i:inf|infinity))", _REAL, "."),
+    (f"{_BOUND}(?:{_form('.')})", _REAL | Kind.POINT, "."),
+    (f"{_BOUND}(?:{_form(',')})", _REAL | Kind.COMMA, ","),
+)
+
+
+def judged(
+    cells: pa.Array, missing: Sequence[str]
+) -> tuple[NDArray[np.uint16], NDArray[np.double]]:
+    """Each cell's `Kind`; and its number, or NaN. A mark with two readings is taken as decimal."""
+    kinds, numbers = np.full(len(cells), Kind.WORD, np.uint16), np.full(len(cells), np.nan)
+    is_blank = pc.is_in(cells, pa.array(["", *missing])).to_numpy(False)
+    kinds[is_blank] = Kind.BLANK
+    cells, places = cells.filter(~is_blank), np.flatnonzero(~is_blank)
+    for form, kind, mark in _FORMS:
+        if not len(cells) or not (matches := _matching(cells, f"^(?:{form})$")).any():
+            continue
+        found, here = cells.filter(matches), places[matches]
+        cells, places = cells.filter(~matches), places[~matches]
+        kinds[here] = kind
+        if mark:
+            is_bounded = _matching(found, f"^{notation.BOUND}")
+            kinds[here[is_bounded]] |= Kind.LIMIT
+            kinds[here[_matching(found, f"[0-9]{_GROUPS[mark]}[0-9]{{3}}")]] |= Kind.GROUPED
+            found = pc.utf8_ltrim(pc.if_else(is_bounded, None, rewritten(found, mark)), EXACT)
+        if mark is not None:
+            numbers[here] = found.cast(pa.float64()).to_numpy(False)
+    return kinds, numbers
+
+
+def rewritten(cells: pa.Array, mark: str) -> pa.Array:
+    """Numbers with a decimal point and no groups. Words stay as they are."""
+    plain = pc.replace_substring(pc.replace_substring_regex(cells, _GROUPS[mark], ""), mark, ".")
+    is_number = pc.match_substring_regex(cells, f"^{_BOUND}(?:{_form(mark)})$")
+    return pc.if_else(is_number, pc.replace_substring(plain, "−", "-"), cells)
+
+
+def decimal_mark(
+    own: int, in_file: int, style: str, options: Options, name: str, text: Callable[[], pa.Array]
+) -> str:
+    """From the kinds of the column's `own` cells, then from the others'. Or it is asked for."""
+    pointed, two_ways = style not in (";", "sheet"), own & (Kind.POINTS | Kind.COMMAS)
+    own_sure, evident = (kinds & (Kind.POINT | Kind.COMMA) for kinds in (own, in_file))
+    if options.decimal or (own_sure == Kind.COMMA and pointed and evident & Kind.POINT):
+        return options.decimal or "."  # "1,2" in a table of decimal points is more likely a list
+    if style == ";" and own & Kind.POINTS:  # points there may be codes, and settle no other column
+        evident &= ~Kind.POINT
+    mark = {Kind.POINT: ".", Kind.COMMA: ","}.get(own_sure or evident)
+    if not two_ways or own_sure == Kind.POINT | Kind.COMMA:
+        return mark or "."
+    # A sheet's text groups no thousands. And in a file of decimal commas, one value that was typed
+    # as 0.5 does not make a thousand of 1,234; only one such as 1,234.5 does.
+    is_stray = style == ";" and mark == "." and evident & Kind.COMMA and not own & Kind.GROUPED
+    is_decimal = two_ways == (Kind.POINTS if mark == "." else Kind.COMMAS)
+    if mark and (is_decimal or not (style == "sheet" or is_stray)):
+        return mark
+    if pointed and not own & (Kind.COMMA | Kind.COMMAS):
+        return "."
+    cell = text().filter(_matching(text(), f"^{_BOUND}{_TWO_WAYS % '.,'}$"))[:1]
+    point, comma = (rewritten(cell, each)[0].as_py().lstrip("<>=≤≥ ") for each in ".,")
+    raise InputError(
+        f"Column {quoted(name)} holds {quoted(cell[0])}, which can be read two ways. Say which: "
+        f'{KEY.decimal} = "." gives {point}, and {KEY.decimal} = "," gives {comma}.'
+    )
+
+
+def _matching(cells: pa.Array, pattern: str) -> NDArray[np.bool_]:
+    return np.asarray(pc.match_substring_regex(cells, pattern).to_numpy(False))

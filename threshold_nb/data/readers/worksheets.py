@@ -1,0 +1,83 @@
+"""What calamine does not tell of an xlsx file: its size, hidden rows and uncalculated formulas."""
+
+import io
+import re
+import zipfile
+import zlib
+from collections import Counter
+from dataclasses import dataclass
+from functools import reduce
+from xml.etree import ElementTree
+
+from threshold_nb.data.readers import limits
+from threshold_nb.data.readers.source import damaged
+from threshold_nb.errors import InputError
+from threshold_nb.phrasing import quoted
+
+_CELL = re.compile(rb"""[<:]c\s(?=[^<>]*[^/<>]>)[^<>]*?\br=["']([A-Za-z]{1,7})([0-9]{1,10})["']""")
+_SHARED = re.compile(rb"""\st=["']s["'][^<>]*>\s*<(?:\w+:)?v>([0-9]{1,10})<""")
+_HIDDEN = re.compile(rb"""[<:]row\s[^<>]*\bhidden=["'](?:1|true)["'][^<>/]*>""")
+_NO_RESULT = re.compile(rb'<c r="(\w+)"[^<>]*><f[^<>]*>[^<>]*</f>(?:<v>0?</v>|<v ?/>)?</c>')
+
+
+@dataclass(frozen=True)
+class Worksheet:
+    hidden_rows: int = 0
+    uncalculated: str = ""  # the first such cell, as in D4
+
+
+def worksheets(content: bytes, name: str) -> dict[str, Worksheet]:
+    """By name. Call it before calamine: a small file can stand for billions of cells."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            limits.check_size(name, size=sum(part.file_size for part in archive.infolist()))
+            parts = {each.lower().removeprefix("xl/"): each for each in archive.namelist()}
+            if "workbook.xml" not in parts:
+                raise InputError(
+                    f"File {quoted(name)} is a zip archive, and no workbook. Unpack it."
+                )
+            book = archive.read(parts["workbook.xml"])
+            links = ElementTree.fromstring(archive.read(parts["_rels/workbook.xml.rels"]))
+            paths = {k.get("Id"): re.sub("^/?xl/", "", k.get("Target", "").lower()) for k in links}
+            strings = (
+                archive.read(parts["sharedstrings.xml"]) if "sharedstrings.xml" in parts else b""
+            )
+            lengths = dict(enumerate(map(len, strings.split(b"si>")[1::2])))
+            found = {}
+            for sheet in ElementTree.fromstring(book).iterfind(".//{*}sheet"):
+                link = next(value for key, value in sheet.items() if key.endswith("}id"))
+                xml = archive.read(parts[paths[link]]) if paths.get(link) in parts else b""
+                _check_size(xml, lengths, name)
+                # A program that calculates nothing asks Excel to, and stores 0 or nothing.
+                blank = _NO_RESULT.search(xml) if b"fullCalcOnLoad" in book else None
+                cell = blank[1].decode() if blank else ""
+                found[sheet.get("name", "")] = Worksheet(len(_HIDDEN.findall(xml)), cell)
+            return found
+    except (
+        zipfile.BadZipFile,
+        zlib.error,
+        EOFError,
+        RuntimeError,
+        ValueError,
+        OSError,
+        KeyError,
+        SyntaxError,
+    ) as error:
+        raise damaged(name, error) from None
+
+
+def _check_size(xml: bytes, lengths: dict[int, int], name: str) -> None:
+    """`lengths` are those of the workbook's shared strings, each of which may fill many cells."""
+    uses = Counter(match[1] for match in _SHARED.finditer(xml))
+    limits.check_size(name, size=sum(lengths.get(int(k), 0) * times for k, times in uses.items()))
+    columns, last_row = set[bytes](), 0
+    for cell in _CELL.finditer(xml):
+        columns.add(cell[1].upper())
+        last_row = max(last_row, int(cell[2]))
+    width = max((reduce(lambda n, c: 26 * n + c - 64, each, 0) for each in columns), default=0)
+    if width * last_row > limits.SHEET_CELLS:
+        raise InputError(
+            f"A sheet of {quoted(name)} spans {last_row:,} rows and {width:,} columns, and the "
+            f"limit is {limits.SHEET_CELLS:,} cells. Delete any stray cells far from the data, or "
+            "save it as CSV."
+        )
