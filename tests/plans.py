@@ -81,4 +81,5 @@ def squeezed_texts(folder, browser):
 
 
 def contents(folder):
-    return {path: path.read_bytes() for path in Path(folder).rglob("*") if path.is_file()}
+    files = (path for path in Path(folder).rglob("*") if path.is_file())
+    return {path: path.read_bytes() for path in files if path.name != ".threshold-nb.lock"}

@@ -50,9 +50,9 @@ def test_a_methods_page_opens_with_an_example_whose_findings_are_as_quoted(metho
 
 
 def test_every_doubt_is_documented_as_what_it_is():
-    page = (ROOT / "docs/data.md").read_text("utf-8")
+    page = (ROOT / "docs/doubts.md").read_text("utf-8")
     for heading, kinds in (("refuse", Refusing), ("warn", Warned)):
-        table = page.split(f"### Doubts that {heading}")[1].split("\n#")[0]
+        table = page.split(f"## Doubts that {heading}")[1].split("\n#")[0]
         assert set(re.findall(r"(?m)^\| `([\w-]+)`", table)) == set(get_args(kinds))
 
 

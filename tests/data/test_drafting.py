@@ -27,10 +27,11 @@ def test_it_writes_the_identifier_the_missing_codes_and_distinct():
     assert keys == {
         "path": "trial.csv",
         "id": "PATIENT_ID",
-        "missing": ["[Not Available]", -99],
+        "missing": ["[Not Available]"],
         "distinct": True,
     }
-    assert 'cannot be used: "therapy"' in text
+    assert 'differ in "therapy", which is left out' in plain(text)
+    assert 'If -99 means missing, list it under missing. It is in 32 rows of "level"' in plain(text)
     assert len(tnb.read(**keys)) == 48
 
 
@@ -40,7 +41,7 @@ def test_it_writes_no_key_that_would_lose_data():
         saved(spells.assign(code=np.resize([1, 2, 999], 96), days=range(950, 1046)))
     )
     assert keys == {"path": "trial.csv", "id": "PATIENT_ID"}
-    assert "with where" in " ".join(text.replace("#", "").split())
+    assert "96 rows hold 48 identifiers" in plain(text)
 
 
 def test_adtte_is_joined_to_the_adsl_and_adlb_beside_it():
@@ -102,9 +103,11 @@ def test_no_code_is_drafted_that_may_be_a_true_value():
     assert "missing" not in keys
     assert '"Unknown" is not listed as missing: in "stage"' in plain(text)
     coded = frame.drop(columns="stage").assign(pdl1=np.resize([0, 1, 2, 99], 48))
-    assert drafted(saved(coded))[0]["missing"] == ["Unknown", 99]
+    keys, text = drafted(saved(coded.assign(site=np.resize(["A", "--"], 48))))
+    assert keys["missing"] == ["--"]
+    assert 'If "Unknown" means missing' in plain(text)
     more = saved(frame[["PATIENT_ID", "stage"]], "more.csv")
-    assert drafted(saved(coded), more)[0]["missing"] == [99]
+    assert '"Unknown" is not listed as missing' in plain(drafted(saved(coded), more)[1])
 
 
 def test_a_death_with_no_date_is_not_drafted_as_missing():

@@ -251,7 +251,7 @@ def test_what_is_known_of_a_column_follows_it_to_a_new_name():
     keep = {"os": "months", "days": "os", "event": "relapsed", "end": "last", "died_on": "death"}
     found = tnb.read("trial.parquet", keep=keep).attrs
     assert found["units"] == {"months": "months"}
-    assert found["first_of"] == {"last": ["death", "seen"]}
+    assert found["first_of"] == {"months": ["death", "seen"], "last": ["death", "seen"]}
     assert found["mismatches"] == {"months": {"relapsed": first.attrs["mismatches"]["os"]["event"]}}
 
 

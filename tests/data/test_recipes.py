@@ -1,5 +1,6 @@
 """The recipes of docs/data.md, as they are printed there."""
 
+import gzip
 import re
 from pathlib import Path
 
@@ -10,7 +11,7 @@ import pytest
 import threshold_nb as tnb
 
 PAGE = (Path(__file__).parents[2] / "docs/data.md").read_text("utf-8")
-ADAM, PORTAL, GDC, DATES, JOINING = re.findall(r"(?s)```toml\n(.*?)```", PAGE)
+ADAM, PORTAL, GDC, GEO, DATES, JOINING = re.findall(r"(?s)```toml\n(.*?)```", PAGE)
 SUMMARY = '[[analysis]]\nmethod = "survival-summary"\ntime = "{}"\nevent = "died"\n'
 
 
@@ -84,3 +85,19 @@ def test_a_spreadsheet_of_dates(trial):
     data, counts = fitted(DATES)
     assert counts == (200, trial["death"].sum())
     assert data["os"].tolist() == pytest.approx(((trial["days"] + 1) / 30.4375).tolist())
+
+
+def test_geo(trial):
+    def line(name, cells):
+        return "\t".join([name, *(f'"{cell}"' for cell in cells)])
+
+    lines = [
+        line("!Series_title", ["Made up"]),
+        line("!Sample_characteristics_ch1", "os months: " + trial["months"].astype(str)),
+        line("!Sample_characteristics_ch1", "os event: " + trial["death"].astype(str)),
+        line("ID_REF", trial["id"]),
+        line("205225_at", trial["marker"]),
+        "!series_matrix_table_end",
+    ]
+    Path("GSE1_series_matrix.txt.gz").write_bytes(gzip.compress("\n".join(lines).encode()))
+    assert fitted(GEO)[1] == (200, trial["death"].sum())

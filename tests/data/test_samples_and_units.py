@@ -63,4 +63,5 @@ def test_two_samples_of_one_subject_lead_to_a_where_that_works():
     assert '"-01" (48 samples) and "-11" (2 samples)' in message
     where = tomllib.loads(re.search("(where = .*) keeps", message)[1])
     assert joined(genes, **keys, **where)["G1"].tolist() == list(range(48))
-    assert "table of samples" in refused(joined, matrix([*WHO + "-01", *WHO + "-11"]), **keys)
+    unlike = matrix([*WHO + "-01", *WHO + "-" + WHO])
+    assert "table of samples" in refused(joined, unlike, **keys)

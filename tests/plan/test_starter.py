@@ -27,7 +27,8 @@ def test_the_event_is_never_guessed(name, shift):
     data.assign(**{name: data[name] + shift}).to_csv("t.csv", index=False)
     text, keys = started("t.csv")
     assert keys == {"method": "cut-point", "time": "time", "arm": "arm"}
-    assert f'"{name}" holds {shift} (50 rows) and {shift + 1} (150 rows)' in text
+    assert f'In "{name}", {shift} gives 50 events' in text
+    assert f"and {shift + 1} gives 150 events" in text
 
 
 def test_what_adam_records_after_baseline_is_not_offered_as_a_predictor(public_data):

@@ -6,6 +6,7 @@ import io
 import signal
 import sys
 
+from threshold_nb.cli.interrupts import heeding_interrupts
 from threshold_nb.errors import Error, InputError, OutOfMemory
 
 
@@ -21,10 +22,11 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):  # a console may lack ≤, or a label's letters
             stream.reconfigure(errors="backslashreplace")
     try:
-        from threshold_nb.cli.commands import app
+        with heeding_interrupts():
+            from threshold_nb.cli.commands import app
 
-        # Left to find them itself, on Windows it would expand *, ~ and %NAME% in a user's text.
-        app(sys.argv[1:], prog_name="threshold-nb")
+            # Left to find them itself, on Windows it would expand *, ~ and %NAME% in a user's text.
+            app(sys.argv[1:], prog_name="threshold-nb")
     except KeyboardInterrupt:  # before any command has begun
         sys.exit(130)
     except PermissionError as error:

@@ -7,8 +7,8 @@ from typing import Any
 
 import typer
 
+from threshold_nb.data.files import write_whole
 from threshold_nb.displays.text import printable
-from threshold_nb.errors import InputError
 from threshold_nb.phrasing import listed
 
 
@@ -22,13 +22,7 @@ def give_plan(text: str, out: Path | None) -> None:
     if out is None:
         sys.stdout.buffer.write(content)
         return
-    try:
-        with out.open("xb") as file:
-            file.write(content)
-    except FileExistsError:
-        raise InputError(f'"{out}" exists. Choose another name, or remove it first.') from None
-    except OSError as error:
-        raise InputError(f'"{out}" cannot be written: {error.strerror}. Check the path.') from None
+    write_whole(out, content)
     print(out)
 
 

@@ -31,10 +31,15 @@ OF_ONE_TRIAL = ("header", "transpose", "spread", "distinct", "join")
 _RECIPES = {  # by the key that names a kind of new column: the keys it needs, and may have
     "from": (("to",), ("unit", "add_days", "earliest")),
     "first_of": ((), ()),
+    "breaks": (("column",), ()),
     "column": (("groups",), ("otherwise",)),
+    "ratio": ((), ()),
+    "difference": ((), ("percent",)),
 }
+NAMING_COLUMNS = ("from", "to", "first_of", "column", "ratio", "difference")  # in a recipe
 _EXAMPLES = (
-    '{ from = "start", to = "end", unit = "months" }, { first_of = ["a", "b"] } or '
+    '{ from = "start", to = "end", unit = "months" }, { first_of = ["a", "b"] }, '
+    '{ ratio = ["a", "b"] }, { difference = ["a", "b"] }, { column = "a", breaks = [65, 75] } or '
     '{ column = "a", groups = { yes = ["CR", "PR"] }, otherwise = "no" }'
 )
 _Levels = Level | tuple[Level, ...]
@@ -57,22 +62,22 @@ def as_tuple(value: Any) -> tuple[Any, ...]:
 
 def read_by(recipe: Mapping[str, Any]) -> list[str]:
     """The columns from which an entry of `derive` is made."""
-    parts = ("from", "to", "first_of", "column")
-    return [name for key in parts for name in as_tuple(recipe.get(key, ()))]
+    return [name for key in NAMING_COLUMNS for name in as_tuple(recipe.get(key, ()))]
 
 
 def _checked_where(where: Mapping[str, Any]) -> Mapping[str, Any]:
     for column, condition in where.items():
         parts = condition if isinstance(condition, dict) else {"not": condition}
         bounds = [parts[key] for key in ("min", "max") if key in parts]
-        known = parts and set(parts) <= {"min", "max", "not"} and () not in parts.values()
+        known = parts and set(parts) <= {"min", "max", "not", "like"} and () not in parts.values()
+        known = known and type(parts.get("like", "")) is str
         numbers = all(type(bound) in (int, float) for bound in bounds)
         if not known or not (numbers or all(map(date_in, bounds))):
             raise InputError(
                 f"{KEY.where} cannot use that condition on {quoted(column)}. "
                 + either(
                     "Give a value, a list of values, or a table of min and max (numbers, or dates "
-                    "such as 2024-06-30) and not",
+                    'such as 2024-06-30), not, and like (a pattern, such as "*-01")',
                     "Give one number as each bound, or a date such as 2024-06-30",
                 )
                 + "."
@@ -99,7 +104,7 @@ def _problem_in(recipe: Mapping[str, Any]) -> str:
     for key in needed:
         if key not in recipe:
             return f"has {kind}, and so needs {key}, as in one of {_EXAMPLES}"
-    for key in ("from", "to", "first_of", "column"):
+    for key in NAMING_COLUMNS:
         names = as_tuple(recipe.get(key, "given"))
         if not names or not all(type(name) is str and name for name in names):
             return f"needs the names of columns as its {key}"
@@ -109,8 +114,16 @@ def _problem_in(recipe: Mapping[str, Any]) -> str:
         return f"needs {listed([*map(quoted, DAYS_IN)], joint='or')} as its unit"
     if type(recipe.get("add_days", 0)) not in (int, float):
         return "needs a number as its " + either("add_days", "“Days to add”")
-    if type(recipe.get("earliest", False)) is not bool:
-        return "needs true or false as its earliest"
+    for key in ("earliest", "percent"):
+        if type(recipe.get(key, False)) is not bool:
+            return f"needs true or false as its {key}"
+    if kind in ("ratio", "difference") and len(as_tuple(recipe[kind])) != 2:
+        return f"needs two columns for its {kind}"
+    breaks = as_tuple(recipe.get("breaks", 0))
+    if not (
+        breaks and all(type(k) in (int, float) for k in breaks) and [*breaks] == sorted({*breaks})
+    ):
+        return "needs rising numbers as its breaks, as in " + either("[65, 75]", "65, 75")
     if isinstance(recipe.get("otherwise"), tuple | dict):
         return "needs one value as its otherwise"
     groups = recipe.get("groups", {"given": 1})

@@ -14,14 +14,14 @@ import pandas as pd
 from threshold_nb.data.columns.column import text_of
 from threshold_nb.data.columns.dataset import Dataset
 from threshold_nb.data.columns.origin import content_digest
+from threshold_nb.data.doubts.blanked import blanked_limits, undated_events
 from threshold_nb.data.doubts.encodings import naming_encodings
-from threshold_nb.data.doubts.undated import undated_events
+from threshold_nb.data.files import file_content
 from threshold_nb.data.keys import SHARED, TRIAL, AllData, DataFile, DataFiles, as_tuple, kept_names
 from threshold_nb.data.readers import limits
 from threshold_nb.data.readers.dataset_json import read_dataset_json
 from threshold_nb.data.readers.delimited import read_delimited
 from threshold_nb.data.readers.excel import read_excel
-from threshold_nb.data.readers.files import file_content
 from threshold_nb.data.readers.kinds import identify
 from threshold_nb.data.readers.parquet import read_parquet
 from threshold_nb.data.readers.r_files import read_r
@@ -176,7 +176,8 @@ def _open(keys: DataFile) -> tuple[Contents, dict[str, str], str]:
     def read_with(missing: Sequence[str]) -> Dataset:
         return _parsed(path, replace(options, missing=tuple(missing)))[0].dataset()
 
-    for doubt in undated_events(table.dataset(), options.missing, read_with):
+    undated = undated_events(table.dataset(), options.missing, read_with)
+    for doubt in (*undated, *blanked_limits(options.missing, read_with)):
         table.doubt(doubt.column, doubt)
     if not len(table.frame) or (keys.transpose and table.frame.shape[1] < 2):
         raise InputError(

@@ -1,6 +1,7 @@
 """Which columns could play which part in an analysis, and which surely do."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -28,6 +29,9 @@ _STATUS = re.compile(r"event|stat|cens|dea[dt]|died|alive|living|relaps|recur|pr
 _TRAIT = re.compile(r"sex|gender|race|ethnic|smok|^(arm|trt|treat)|ecog|region|fl$|^bep$", re.I)
 _TIME_WORDS = re.compile(r"^aval$|[\W_]*(time|days?|weeks?|months?|years?)[\W_]*", re.I)
 _STATUS_WORDS = re.compile(r"[\W_]*(cnsr|status|event|ind(icator)?)[\W_]*", re.I)
+_OUTCOME_WORDS = re.compile(
+    r"^(os|[pdre]fs|dss|ttp|dmfs|vital)$|death|surv|relaps|recur|progress|follow"
+)
 # ADaM's names for the treatment, and for what is known only once it has begun.
 _ADAM_ARM = re.compile(r"(ACT)?ARM(CD)?|TRT(\d\d)?[PA]N?")
 _ADAM_LATER = re.compile(
@@ -125,6 +129,23 @@ def _sure(possible: dict[str, list[str]], levels: dict[str, list[str]]) -> dict[
 def has_a_role_name(name: str) -> bool:
     """Whether it is called what an outcome, an arm or a biomarker usually is."""
     return any(re.fullmatch(pattern, name, re.IGNORECASE) for pattern in _NAMES.values())
+
+
+def named_as_endpoints(names: Sequence[str]) -> list[str]:
+    """Those named as an outcome's time or status, or as a time and a status with one stem.
+
+    The receptor's ER_STATUS is neither, and nor is the gene EFS.
+    """
+    times = {_TIME_WORDS.sub("", n).casefold(): n for n in names if _TIME_WORDS.search(n)}
+    statuses = {_STATUS_WORDS.sub("", n).casefold(): n for n in names if _STATUS_WORDS.search(n)}
+    paired = times.keys() & statuses.keys()
+    found = {
+        name
+        for stem, name in (*times.items(), *statuses.items())
+        if stem in paired or _OUTCOME_WORDS.search(stem)
+    }
+    is_usual = re.compile(f"{_NAMES['event']}|{_NAMES['response']}", re.IGNORECASE).fullmatch
+    return [name for name in names if name in found or is_usual(name)]
 
 
 def partner_of(time: str, found: Roles) -> tuple[str, str] | None:

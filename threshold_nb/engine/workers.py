@@ -1,7 +1,9 @@
 """Tasks in other processes: on this machine, or on a Dask cluster."""
 
+import os
 import pickle
 import sys
+import threading
 import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator
@@ -130,11 +132,30 @@ def processes(workers: int) -> Iterator[Pool | None]:
         return
     from loky import ProcessPoolExecutor
 
-    executor = ProcessPoolExecutor(workers, timeout=60)
+    executor = ProcessPoolExecutor(
+        workers, timeout=60, initializer=_end_with, initargs=(os.getpid(),)
+    )
     try:
         yield Processes(executor, workers)
     finally:
         executor.shutdown(kill_workers=True)
+
+
+def _end_with(caller: int) -> None:
+    """A caller that is killed outright cannot stop its workers, so each watches for that."""
+    import psutil
+
+    def watch() -> None:
+        with suppress(psutil.Error):
+            process = psutil.Process(caller)
+            while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(1)
+        for kernel in psutil.Process().children(recursive=True):
+            with suppress(psutil.Error):
+                kernel.kill()
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
 
 
 class Cluster:

@@ -7,17 +7,20 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from threshold_nb.data.columns import notation
+import numpy as np
+
 from threshold_nb.data.columns.dataset import Dataset
+from threshold_nb.data.columns.notation import names_a_subject
 from threshold_nb.data.doubts.missing_codes import missing_codes
-from threshold_nb.data.doubts.repeats import CLUSTERED, SITE
+from threshold_nb.data.doubts.repeats import SITE
+from threshold_nb.data.doubts.several_rows import choice_of_row, kinds_of_row
 from threshold_nb.data.keys import SHARED
-from threshold_nb.data.roles import has_a_role_name, roles
+from threshold_nb.data.roles import has_a_role_name
 from threshold_nb.data.shaping.joining import common_length
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import counted, folded, listed, quoted
 from threshold_nb.plan.sections import DataSource
-from threshold_nb.wording import worded
+from threshold_nb.wording import KEY, either, worded
 
 _LONG_FORMS = (("PARAMCD", "AVAL", "ABLFL"), ("LBTESTCD", "LBSTRESN", "LBBLFL"))
 _TEST = re.compile(
@@ -29,7 +32,6 @@ _BASELINE = re.compile(r"\w{1,2}blfl|baseline([\W_]?(fl|flag))?", re.IGNORECASE)
 _LEADING = ("adtte", "adrs")  # ADaM's files of outcomes
 _ALIKE = 0.75  # of their columns, that files of one kind share
 _MOST_COLUMNS = 60  # that are searched for the subjects
-_OUTCOME = re.compile(r"^t?(start|stop)$|^(os|pfs)(\b|_)|^(vital_)?status$", re.IGNORECASE)
 _Keys = dict[str, Any]
 
 
@@ -39,6 +41,7 @@ class Draft:
     data: Dataset
     reasons: dict[str, str] = field(default_factory=dict)  # by each key that was added
     failed: list[tuple[_Keys, str]] = field(default_factory=list)  # joins, and what stopped each
+    choices: list[str] = field(default_factory=list)  # comments, on what only the user can settle
     unlisted: list[str] = field(default_factory=list)  # why each other code is not under missing
 
     def add(self, **keys: Any) -> None:
@@ -132,14 +135,19 @@ def _stacked(first: Draft, others: Sequence[Path]) -> Draft:
         "These files have the same columns, so they are taken as trials, one under another. The "
         "report calls each by its name here, and compares subjects only within a trial."
     )
-    return Draft(source, Dataset(source.read()), reasons)
+    choices = [
+        f"In {name}: {each.choices[0]} {each.choices[1]}"
+        for name, each in zip(stack, own, strict=True)
+        if each.choices
+    ]
+    return Draft(source, Dataset(source.read()), reasons, choices=choices)
 
 
 def _identifier(data: Dataset) -> str | None:
     """USUBJID; or else, of the columns named like one, a patient's before a sample's or a row's."""
     if data.has("USUBJID"):
         return data.column("USUBJID").name
-    named = [name for name in data.names if notation.names_a_subject(name) and data.has(name)]
+    named = [name for name in data.names if names_a_subject(name) and data.has(name)]
     counts = {name: len(data.column(name).levels()[1]) for name in named}
     likely = [name for name in named if counts[name] > min(12, max(2, len(data) / 4))]
     people = [name for name in likely if re.search("pat|subj|person|partic|pt|case", name.lower())]
@@ -177,30 +185,32 @@ def _add_missing(draft: Draft, given: Sequence[str | float]) -> None:
 
 
 def _add_distinct(draft: Draft, identifier: str) -> None:
-    """Only if the rows of a subject agree in whatever could be the outcome."""
+    """Only if nothing is lost by it but the column that tells a subject's rows apart."""
     data, before = draft.data, draft.source
     subjects = data.column(identifier)
-    if subjects.first_repeat() is None or (
-        data.has("PARAMCD") and data.column("PARAMCD").levels()[1][1:]
-    ):
+    has_endpoints = data.has("PARAMCD") and data.column("PARAMCD").levels()[1][1:]
+    if subjects.first_repeat() is None or has_endpoints:
         return
+    kinds = data.look_up("kinds", np.ones(len(data), bool), lambda f: kinds_of_row(f, subjects))
     draft.add(distinct=True)
-    lost = list(draft.data.origin.unusable.keys() - data.origin.unusable.keys())
-    sizes = f"{counted(len(data), 'row')} hold {counted(len(draft.data), 'subject')}."
-    left = roles(draft.data).possible
-    outcomes = [name for name in lost if has_a_role_name(name) or _OUTCOME.search(name)]
-    if outcomes or not (left["time"] or left["response"]):
-        draft.source, draft.data = before, data
-        draft.reasons["id"] = (
-            f"{sizes} A subject's rows differ in {listed([*map(quoted, sorted(lost))])}. "
-            f"{worded(CLUSTERED)}, or give the analysis start if they are intervals."
-        )
-    else:
-        differing = (
-            " These differ within a subject, and cannot be used: "
-            f"{listed([*map(quoted, sorted(lost))])}."
-        )
-        draft.reasons["distinct"] = sizes + (differing if lost else "")
+    lost = sorted(draft.data.origin.unusable.keys() - data.origin.unusable.keys())
+    sizes = f"{counted(len(data), 'row')} hold {counted(len(draft.data), 'identifier')}."
+    differing = f"{sizes} The rows of one differ in {listed([*map(quoted, lost)])}"
+    repeated = sum(count > 1 for count in subjects.counts().values())
+    is_long = kinds and lost == [kinds["column"]] and 2 * repeated > len(draft.data)
+    if not lost or (is_long and not (has_a_role_name(lost[0]) or names_a_subject(lost[0]))):
+        draft.reasons["distinct"] = f"{differing}, which is left out." if lost else sizes
+        return
+    draft.source, draft.data = before, data
+    draft.choices += [
+        worded(
+            f"Required: one row for each subject. {differing}.{choice_of_row(kinds)} If they are "
+            "different people, correct the identifiers. If they are intervals, give the analysis "
+            "start. To merge each subject's rows, and do without what differs, "
+            + either("set:", f"tick {KEY.distinct}.")
+        ),
+        "distinct = true",
+    ]
 
 
 def _adam_siblings(path: Path) -> list[Path]:
@@ -242,6 +252,17 @@ def _ways_to_join(draft: Draft, path: Path) -> Iterator[_Keys]:
         return
     ours = main.column(identifier).levels()[1]
     own = other.column(identifier).name if other.has(identifier) else _identifier(other)
+    if own and not _are_among(other.column(own).levels()[1], ours):  # it may have our samples
+        columns = (
+            main.column(name) for name in main.names if names_a_subject(name) and main.has(name)
+        )
+        found = (
+            _column_of_subjects(other, c.levels()[1])
+            for c in columns
+            if c.words and c.name != identifier
+        )
+        if by_sample := next(filter(None, found), None):
+            yield keys | {"id": by_sample}
     if own is None and not _are_among(other.names[1:], ours):
         own = _column_of_subjects(other, ours)
     theirs = other.column(own).levels()[1] if own else other.names[1:]
@@ -265,7 +286,7 @@ def _ways_to_join(draft: Draft, path: Path) -> Iterator[_Keys]:
         once = DataSource(path=keys["path"], id=own, distinct=True, **shared).read()
         if any(name != own and not main.has(str(name)) for name in once.columns):
             yield keys | {"distinct": True}
-    elif own:  # a column that both files have may disagree
+    elif own and "id_length" not in keys:  # a column that both files have may disagree
         yield keys | {"keep": [name for name in other.names if not main.has(name)]}
 
 

@@ -1,5 +1,6 @@
 """Dotted keys, by which `--set` and `for_each` name a part of a plan."""
 
+import re
 import tomllib
 from collections.abc import Sequence
 from typing import Any
@@ -7,13 +8,23 @@ from typing import Any
 from threshold_nb.analyses.registry import method_named
 from threshold_nb.errors import InputError
 
+MOST_PARTS = 32  # of a dotted key; the parser's memory grows with their square
+_PART = r"""(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+\.[ \t]*+"""
+_LONG_KEY = re.compile(rf"(?:^|[\[{{,])[ \t]*+(?:{_PART}){{{MOST_PARTS}}}", re.MULTILINE)
+
+
+def parsed_toml(text: str) -> dict[str, Any]:
+    if _LONG_KEY.search(text):
+        raise InputError(f"A key has more than {MOST_PARTS} parts, the limit. Check its dots.")
+    return tomllib.loads(text)
+
 
 def dotted(key: str) -> list[str]:
     """As TOML reads a key, so that a column's name may be quoted."""
     try:
-        nested, keys = tomllib.loads(f"{key} = 0"), []
+        nested, keys = parsed_toml(f"{key} = 0"), []
     except ValueError:
-        return key.strip().split(".")
+        return key.strip().split(".", MOST_PARTS)
     while isinstance(nested, dict):
         key, nested = nested.popitem()
         keys.append(key)

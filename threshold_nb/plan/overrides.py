@@ -1,6 +1,5 @@
 """`--set KEY=VALUE`: changes to a plan from the command line."""
 
-import tomllib
 from collections.abc import Sequence
 from copy import deepcopy
 from itertools import product
@@ -10,7 +9,7 @@ from typing import Any
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import quoted
 from threshold_nb.plan.for_each import overlap, varied
-from threshold_nb.plan.keys import dotted, targets
+from threshold_nb.plan.keys import dotted, parsed_toml, targets
 from threshold_nb.plan.paths import VERBATIM, absolute, with_paths
 from threshold_nb.plan.plan import Plan, read_tables
 
@@ -59,8 +58,8 @@ def load_with(path: Path, changes: Sequence[str]) -> Plan:
 def _value(text: str, key: str) -> Any:
     """A TOML value; anything else is text, which spares the shell a second pair of quotes."""
     try:
-        value = tomllib.loads(f"value = {text}")["value"]
-    except ValueError:
+        value = parsed_toml(f"value = {text}")["value"]
+    except (ValueError, RecursionError):
         return text
     return text if key in _TEXT_KEYS and not isinstance(value, str) else value
 

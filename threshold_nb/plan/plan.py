@@ -1,7 +1,6 @@
 """The plan itself."""
 
 import os
-import tomllib
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -10,11 +9,12 @@ from typing import Any, Self
 
 from threshold_nb.analyses.base.analysis import Analysis
 from threshold_nb.analyses.registry import analysis_from
-from threshold_nb.data.readers.files import file_content
+from threshold_nb.data.files import file_content, write_whole
 from threshold_nb.errors import InputError
 from threshold_nb.fields import Settings, as_plain
 from threshold_nb.phrasing import listed, nearest, quoted
 from threshold_nb.plan.for_each import combinations, touched_keys, varied
+from threshold_nb.plan.keys import parsed_toml
 from threshold_nb.plan.paths import absolute, expanded, relative, with_paths
 from threshold_nb.plan.sections import DataSource, Study, Style
 from threshold_nb.plan.writing import plan_text
@@ -114,12 +114,7 @@ class Plan:
         """Write a plan file, with every default spelt out and its paths relative to it."""
         folder = Path(absolute(os.fspath(path))).parent
         text = self._text(lambda each: relative(each, folder))
-        try:
-            expanded(path).write_bytes(text.encode())
-        except OSError as error:
-            raise InputError(
-                f'"{path}" cannot be written: {error.strerror}. Check the path.'
-            ) from None
+        write_whole(expanded(path), text.encode(), replace=True)
 
     def _text(self, path_form: Callable[[str], str]) -> str:
         return plan_text(with_paths(self._tables(), path_form))
@@ -217,7 +212,7 @@ def read_tables(path: Path) -> dict[str, Any]:
     content = file_content(path, _LARGEST)
     try:
         utf16 = content.startswith((b"\xff\xfe", b"\xfe\xff"))
-        tables = tomllib.loads(content.decode("utf-16" if utf16 else "utf-8-sig"))
+        tables = parsed_toml(content.decode("utf-16" if utf16 else "utf-8-sig"))
         return with_paths(tables, lambda each: absolute(each, path.parent))
     except UnicodeError:
         raise InputError(

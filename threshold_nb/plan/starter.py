@@ -20,10 +20,11 @@ from threshold_nb.data.columns.notation import (
 from threshold_nb.data.doubts.doubt import Doubt
 from threshold_nb.data.doubts.intervals import intervals_without_id
 from threshold_nb.data.doubts.placeholders import with_counts
-from threshold_nb.data.roles import PLAIN_CODES, RESPONSE_PARAMETERS, Roles, roles
+from threshold_nb.data.roles import PLAIN_CODES, RESPONSE_PARAMETERS, Roles, partner_of, roles
 from threshold_nb.data.subjects.arms import usual_spellings
 from threshold_nb.data.subjects.ranked import holds_categories, likely_order
 from threshold_nb.displays.text import printable
+from threshold_nb.engine.survival.kaplan_meier import kaplan_meier
 from threshold_nb.phrasing import counted, listed, toml_pairs, toml_value
 from threshold_nb.plan.drafting import Draft, drafted
 from threshold_nb.plan.sections import DataSource
@@ -49,6 +50,7 @@ _START = re.compile(r"t?start|entry|t0|time1", re.IGNORECASE)
 _STOP = re.compile(r"t?stop|exit|t1|time2", re.IGNORECASE)
 # ADaM's usual codes of times to death, relapse or progression.
 _BAD_EVENTS = ("OS", "PFS", "DFS", "EFS", "RFS", "DSS", "DOR", "TTP")
+_POPULATIONS = ("ITTFL", "FASFL", "RANDFL", "EFFFL", "PPROTFL", "SAFFL")
 _OTHER_ENDPOINTS = (
     "For another kind of endpoint, remove the keys above and give a response column; or a column "
     "of measurements as outcome, and which way is better."
@@ -86,7 +88,7 @@ def _data(draft: Draft) -> Iterator[str]:
         ]
     for key, line in zip(keys, toml_pairs(keys), strict=True):
         yield from [*_comment(draft.reasons.get(key, "")), line]
-    yield from _comment(*draft.unlisted)
+    yield from _comment(*draft.choices, *draft.unlisted)
     if joins or draft.failed:
         yield "join = ["
         for each in joins:
@@ -152,9 +154,7 @@ def _analysis(data: Dataset, found: Roles) -> Iterator[str]:
     def holds(name: str) -> str:
         return f"{toml_value(name)} holds {with_counts(data.column(name), found.levels[name])}."
 
-    if len(found.levels.get("PARAMCD", ())) > 1:
-        yield from ["", *_comment(f"Required: one endpoint. {holds('PARAMCD')}")]
-        yield '# where = { PARAMCD = "" }'
+    yield from _where(data, found, holds)
     if _is_adrs(found):
         yield ""
         yield from _tumour_responses(data.column(found.sure["response"]), holds)
@@ -163,7 +163,7 @@ def _analysis(data: Dataset, found: Roles) -> Iterator[str]:
         yield from _blank_responses(data, [found.sure["response"]])
         yield from _direction(found, RESPONSE_PARAMETERS, "good")
     else:
-        yield from _time_to_event(found, key, holds)
+        yield from _time_to_event(data, found, key, holds)
         yield from _direction(found, _BAD_EVENTS, "bad")
         yield from _intervals(data, found)
         yield from ["", *_comment(_OTHER_ENDPOINTS), '# response = ""', "# response_value = []"]
@@ -193,6 +193,46 @@ def _analysis(data: Dataset, found: Roles) -> Iterator[str]:
         yield from _biomarker(data, found, key)
     for name, verb in (("covariates", "adjust for"), ("strata", "stratify by")):
         yield from [*key(name, f"Baseline columns to {verb}.")[:-1], f"# {name} = []"]
+
+
+def _where(data: Dataset, found: Roles, holds: Callable[[str], str]) -> Iterator[str]:
+    """ADaM's endpoints, and its populations that leave someone out."""
+    sentences, where = [], {}
+    if len(found.levels.get("PARAMCD", ())) > 1:
+        sentences.append(f"Required: one endpoint. {holds('PARAMCD')}")
+        where["PARAMCD"] = ""
+    flags = [
+        name
+        for name in _POPULATIONS
+        if 0 < (data.column(name).counts().get("Y", 0) if name in found.levels else 0) < len(data)
+    ]
+    if flags:
+        sentences.append(f"The population, unless it is everyone. {' '.join(map(holds, flags))}")
+        where[flags[0]] = "Y"
+    if where:
+        yield from ["", *_comment(*sentences), f"# where = {toml_value(where)}"]
+
+
+def _both_readings(data: Dataset, found: Roles, name: str) -> str:
+    """Of a status with two values, each as the event. The medians need the time to be known."""
+    times = [found.sure["time"]] if "time" in found.sure else found.possible["time"]
+    times = [each for each in times if partner_of(each, found) == ("event", name)] or times
+    column = data.column(name)
+    codes, levels = column.levels()
+    readings = []
+    for code, level in enumerate(levels):
+        reading = f"{column.held([level])} gives {counted(int((codes == code).sum()), 'event')}"
+        if len(times) == 1:
+            stop = data.column(times[0]).numbers()
+            known = (codes >= 0) & ~np.isnan(stop)
+            median = (
+                kaplan_meier(stop[known], codes[known] == code).median if known.any() else np.nan
+            )
+            reading += (
+                f" (median {times[0]} {'not reached' if np.isnan(median) else f'{median:.4g}'})"
+            )
+        readings.append(reading)
+    return f"In {toml_value(name)}, {listed(readings)}."
 
 
 def _tumour_responses(column: Column, holds: Callable[[str], str]) -> Iterator[str]:
@@ -256,7 +296,7 @@ def _count_arms(column: Column) -> int:
 
 
 def _time_to_event(
-    found: Roles, key: Callable[[str, str], list[str]], holds: Callable[[str], str]
+    data: Dataset, found: Roles, key: Callable[[str, str], list[str]], holds: Callable[[str], str]
 ) -> Iterator[str]:
     yield from key("time", "Required: the follow-up time.")
     yield from [*_comment('Its unit, for the labels, such as "days".'), '# unit = ""']
@@ -264,13 +304,16 @@ def _time_to_event(
     if "censor" in found.sure or (adam and "event" not in found.sure):
         yield from key("censor", "Required: the censoring flag, in which 0 is an event.")
     else:
-        yield from key("event", "Required: the event column. In one of 0 and 1, the event is 1.")
+        yield from key("event", "Required: the event column.")
     if not {"event", "censor"} & set(found.sure) and not adam:
         likely = sorted(found.possible["event"], key=lambda name: not _STATUS.search(name))
-        coded = [holds(name) for name in likely[:6] if name not in found.sure.values()]
+        coded = [
+            _both_readings(data, found, name) if len(found.levels[name]) == 2 else holds(name)
+            for name in likely[:6]
+            if name not in found.sure.values()
+        ]
         yield from _comment(
-            "For any other coding, or a censoring flag, say which value is the event. "
-            + " ".join(coded)
+            "Say which value is the event: 1 may as well mean censored. " + " ".join(coded)
         )
         yield '# event_value = ""'
         if several := [name for name in likely[:6] if len(found.levels[name]) > 2]:

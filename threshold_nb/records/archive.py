@@ -70,7 +70,7 @@ class Archive:
     def verify(self, record: File | None = None) -> Check:
         """Of one record, or else of the whole archive. The answer has `ok` and `problems`."""
         if record is None:
-            check, paths = verify_archive(self._existing()), sorted(self.folder.glob("*.zip"))
+            check, paths = verify_archive(self._existing()), Ledger(self.folder).zip_files()
         else:
             check, paths = verify_record(self._named(record)), [self._named(record)]
         said = [each for path in paths for each in lineage(path)]
@@ -153,7 +153,7 @@ class Archive:
     def _summaries(self) -> dict[str, dict[str, Any]]:
         """From the ledger; and for a record that was copied in, from its description alone."""
         found = {entry.record: entry.summary for entry in Ledger(self._existing()).entries()}
-        present = {path.name for path in self.folder.glob("*.zip")}
+        present = {path.name for path in Ledger(self.folder).zip_files()}
         for name in set(found) - present:
             if not Ledger(self.folder).path_of(name).exists():
                 found[name] = found[name] | {"problem": "The file is missing."}

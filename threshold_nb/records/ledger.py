@@ -15,12 +15,12 @@ from itertools import count
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from filelock import FileLock
+from filelock import BaseFileLock, FileLock
 from pydantic import BaseModel, ConfigDict, Field
 
-from threshold_nb.data.readers.files import file_content
+from threshold_nb.data.files import file_content
 from threshold_nb.errors import Error
-from threshold_nb.records.bag import seal_of, sha256, write_zip
+from threshold_nb.records.bag import MANIFEST, Bag, seal_of, sha256, write_zip
 from threshold_nb.records.description import FORMAT, check_format
 
 LEDGER, _PENDING, _LOCK = "ledger.jsonl", ".pending-", ".lock"
@@ -35,6 +35,11 @@ class Entry(BaseModel):
     sha256: str
     previous: str
     summary: dict[str, Any]
+
+
+def shared_lock(path: Path) -> BaseFileLock:
+    """Whoever can reach the folder may take it. The file is empty, and holds across NFS hosts."""
+    return FileLock(path, mode=0o666)
 
 
 def file_digest(path: Path) -> str:
@@ -61,6 +66,19 @@ class Ledger:
 
     def entries(self) -> list[Entry]:
         return [*filter(None, map(self.entry, self.lines()))]
+
+    def zip_files(self) -> list[Path]:
+        """But not those in which macOS keeps another file's attributes, on a shared drive."""
+        return sorted(path for path in self.folder.glob("*.zip") if path.name[:2] != "._")
+
+    def holding(self, digests: Mapping[str, str]) -> str | None:
+        """The latest record that has these very files, if any does."""
+        lines = {f"{digest}  data/{name}" for name, digest in digests.items()}
+        for entry in reversed(self.entries()):
+            with suppress(Error), Bag.opened(self.path_of(entry.record)) as bag:
+                if lines <= set(bag.read(MANIFEST).decode(errors="replace").splitlines()):
+                    return entry.record
+        return None
 
     def path_of(self, name: str) -> Path:
         pending = self.folder / (_PENDING + name + ".part")
@@ -90,7 +108,7 @@ class Ledger:
     def add(self, stem: str, files: Mapping[str, bytes], summary: dict[str, Any]) -> Path:
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
-            with FileLock(self.folder / _LOCK):
+            with shared_lock(self.folder / _LOCK):
                 self._settle()
                 try:
                     return self._add(stem, files, summary)

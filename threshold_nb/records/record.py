@@ -1,7 +1,6 @@
 """A record opened for reading. Its caller has verified it."""
 
 import json
-import tomllib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -15,6 +14,7 @@ from threshold_nb.data.readers.parquet import read_parquet
 from threshold_nb.data.readers.source import Options
 from threshold_nb.errors import DamagedError
 from threshold_nb.phrasing import listed, quoted
+from threshold_nb.plan.keys import parsed_toml
 from threshold_nb.plan.paths import with_paths
 from threshold_nb.plan.plan import Plan
 from threshold_nb.records.bag import Bag
@@ -42,7 +42,7 @@ class Record:
     def tables(self) -> dict[str, Any]:
         """The tables of its plan.toml."""
         with self._parsing("plan.toml"):
-            tables = tomllib.loads(self.bag.read("data/plan.toml").decode())
+            tables = parsed_toml(self.bag.read("data/plan.toml").decode())
             if [each["method"] for each in tables["analysis"]] != self._methods:
                 raise ValueError
             return tables

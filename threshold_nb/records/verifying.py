@@ -50,7 +50,8 @@ def verify_record(path: Path) -> Check:
 
 def verify_archive(folder: Path) -> Check:
     # In this order, a record that is added meanwhile is never taken for an extra one.
-    present, ledger = sorted(path.name for path in folder.glob("*.zip")), Ledger(folder)
+    ledger = Ledger(folder)
+    present = [path.name for path in ledger.zip_files()]
     lines = ledger.lines()
     if not (present or lines):
         raise InputError(

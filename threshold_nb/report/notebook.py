@@ -10,7 +10,7 @@ from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any
 
-from threshold_nb.data.readers.files import file_content
+from threshold_nb.data.files import file_content
 from threshold_nb.errors import InputError, ReportError
 from threshold_nb.phrasing import quoted
 from threshold_nb.report.notebook_format import NotebookNode, nbformat

@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 
 from PIL import Image, UnidentifiedImageError
 
-from threshold_nb.data.readers.files import file_content
+from threshold_nb.data.files import file_content
 from threshold_nb.displays.blocks import FigureBlock
 from threshold_nb.displays.text import printable
 from threshold_nb.errors import InputError

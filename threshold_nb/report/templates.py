@@ -4,6 +4,7 @@ import json
 import re
 import traceback
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,7 @@ from typing import Any
 import jinja2
 
 from threshold_nb.analyses.base.method import Method
+from threshold_nb.data.files import write_whole
 from threshold_nb.errors import InputError, ReportError
 from threshold_nb.phrasing import listed
 
@@ -42,15 +44,9 @@ def outline(method: Method) -> dict[str, list[str]]:
 
 
 def copy_notebook(method: Method, path: Path) -> None:
-    content = shipped_notebook(method).read_bytes()
-    try:
+    with suppress(OSError):  # then the writing says why
         path.parent.mkdir(parents=True, exist_ok=True)
-        with path.open("xb") as file:
-            file.write(content)
-    except OSError as error:
-        raise InputError(
-            f'"{path}" was not written: {error.strerror}. Choose another name.'
-        ) from None
+    write_whole(path, shipped_notebook(method).read_bytes())
 
 
 def render_template(

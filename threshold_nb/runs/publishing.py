@@ -9,19 +9,19 @@ import json
 import os
 import shutil
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from uuid import uuid4
 
-from filelock import FileLock
-
 from threshold_nb.errors import InputError, ReportError
+from threshold_nb.records.ledger import shared_lock
 from threshold_nb.report.formats import DISPLAYS, written_displays
 from threshold_nb.report.results import MARKERS_FILE
 from threshold_nb.runs.signals import uninterrupted
 
 MARK = "threshold_nb_report"  # in the metadata of each notebook that a report wrote
 _STAGING, _JOURNAL = ".threshold-nb-staging", "journal.json"
+_LOCK = ".threshold-nb.lock"
 _SUBFOLDERS = ("notebooks", DISPLAYS)
 
 
@@ -43,7 +43,7 @@ def check_writable(out: Path) -> None:
 def check_unshared(out: Path, *others: str) -> None:
     """Another kind of output has these files, and would be left half replaced."""
     if (out / _STAGING).exists():
-        with _explained(out), _turn_in(out), uninterrupted():
+        with _explained(out), shared_lock(out / _LOCK), uninterrupted():
             _recover(out)
     for name in filter(lambda name: (out / name).exists(), others):
         raise InputError(
@@ -55,7 +55,7 @@ def publish(out: Path, files: Mapping[str, bytes], outdated: Iterable[str]) -> N
     """An earlier report's other files go too, so that none passes for new. No others do."""
     with _explained(out):
         out.mkdir(parents=True, exist_ok=True)
-        with _turn_in(out), uninterrupted():
+        with shared_lock(out / _LOCK), uninterrupted():
             _recover(out)
             try:
                 _swap(out, files, [*outdated, *_earlier(out, files)])
@@ -136,20 +136,6 @@ def _write(path: Path, content: bytes) -> None:
         file.write(content)
         file.flush()
         os.fsync(file.fileno())
-
-
-@contextmanager
-def _turn_in(out: Path) -> Iterator[None]:
-    """Wait for any other writer. The folder itself is locked where it can be, to leave no file."""
-    with ExitStack() as stack:
-        try:
-            import fcntl
-
-            stack.callback(os.close, folder := os.open(out, os.O_RDONLY))
-            fcntl.flock(folder, fcntl.LOCK_EX)
-        except (ImportError, OSError):  # on Windows, and on some network drives
-            stack.enter_context(FileLock(out / ".lock"))
-        yield
 
 
 @contextmanager

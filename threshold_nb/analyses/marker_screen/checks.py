@@ -14,7 +14,7 @@ from threshold_nb.analyses.shared.fit.cut_check import cut_point_data
 from threshold_nb.cautions import Caution
 from threshold_nb.data.columns.column import Column, text_of
 from threshold_nb.data.columns.dataset import Dataset
-from threshold_nb.data.doubts.doubt import Doubt
+from threshold_nb.data.doubts.doubt import Doubt, Remedy
 from threshold_nb.data.doubts.placeholders import (
     coded_as_missing,
     infinite_values,
@@ -23,6 +23,7 @@ from threshold_nb.data.doubts.placeholders import (
 )
 from threshold_nb.data.doubts.spellings import alike_categories
 from threshold_nb.data.keys import as_tuple
+from threshold_nb.data.roles import named_as_endpoints
 from threshold_nb.data.subjects.analysed import Subjects
 from threshold_nb.data.subjects.biomarkers import Readings
 from threshold_nb.data.subjects.ranked import Ranking, holds_categories
@@ -107,7 +108,11 @@ def prepare(settings: MarkerScreenSettings, data: Dataset) -> ScreenSet:
             *subjects.warnings,
             *(Caution("assay-limit", text) for text in _the_first(merged)),
         ],
-        doubts=[*subjects.doubts, *_doubts(list(sources.values()), markers, subjects)],
+        doubts=[
+            *subjects.doubts,
+            *_other_endpoints(settings, names),
+            *_doubts(list(sources.values()), markers, subjects),
+        ],
     )
     return ScreenSet(
         subjects, analysed.outcome, None, trial, read, markers, sorted(unread), sources
@@ -188,6 +193,18 @@ def _check_roles(
                 f"{what} {quoted(found)}, which is the column for {KEY(key)} and so is no "
                 f"biomarker. {remedy}."
             )
+
+
+def _other_endpoints(settings: MarkerScreenSettings, names: list[str]) -> Iterator[Doubt]:
+    """A wide pattern takes in the file's other outcomes, which would lead any screen."""
+    found = named_as_endpoints(names) if settings.like else []
+    remedy = Remedy("Leave them out", analysis={"without": [*settings.without, *found]})
+    for name in found[:1]:
+        sign = (
+            f"{KEY.like} = {quoted(settings.like)} takes {listed([*map(quoted, found)])} for "
+            "biomarkers, though that looks like an outcome, which is not known at baseline."
+        )
+        yield Doubt("other-endpoint", name, sign, f"If so, set {remedy.marked}.", [remedy])
 
 
 def _markers_in(

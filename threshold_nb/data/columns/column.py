@@ -150,7 +150,7 @@ class Column:
         if notation.is_placeholder(word):
             codes = toml_value([*filter(notation.is_placeholder, present)])
             return f"If that means missing, add {KEY.missing} = {codes} {TO_DATA}."
-        return otherwise or f"Correct it, or add {KEY.missing} = [{quoted(word)}] {TO_DATA}."
+        return otherwise or "Correct it in the file."
 
     def parsed_words(self) -> tuple[Floats, Flags]:
         """Each word as a number, and whether it is neither that nor missing. The last is for −1."""

@@ -83,7 +83,7 @@ def holds_dates(column: Column) -> bool:
     return any(map(notation.looks_like_a_date, (column.words or ())[:50]))
 
 
-def blanking(column: str, value: Value) -> dict[str, Any]:
+def blanking(column: str, value: Value | list[Value]) -> dict[str, Any]:
     """The entry of `derive` that makes a value missing in one column, and in no other."""
     return {column: {"column": column, "groups": {"": value}}}
 
@@ -204,8 +204,10 @@ def _half_converted(words: dict[int, str]) -> int | None:
 def _remedy(column: Column, word: str) -> str:
     if notation.UNDATED.fullmatch(word) or (notation.is_placeholder(word) and column.missing.any()):
         return if_undated(column, word)
-    if not any(map(str.isdigit, word)):
+    if notation.is_placeholder(word):
         return _as_missing(word)
+    if not any(map(str.isdigit, word)):
+        return "Write the date; or, if there is none, leave the cell blank"
     return "Correct it, writing it as in 2023-05-04"
 
 

@@ -1,6 +1,7 @@
 """The `where` key: which rows of a file, or of an analysis, are wanted."""
 
 from collections.abc import Mapping
+from fnmatch import fnmatchcase
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from threshold_nb.data.columns.column import Column, Flags, Floats, Value, text_
 from threshold_nb.data.columns.dates import days_of, holds_dates
 from threshold_nb.data.keys import as_tuple, date_in
 from threshold_nb.errors import InputError
-from threshold_nb.phrasing import folded, listed, rows_named
+from threshold_nb.phrasing import folded, listed, quoted, rows_named
 from threshold_nb.wording import KEY, column_named
 
 
@@ -26,10 +27,24 @@ def matching(column: Column, condition: Any, notes: list[str]) -> tuple[Flags, s
         if key in condition:
             kept &= compare(*_comparable(column, condition[key], notes))
             words.append(f"{sign} {text_of(condition[key])}")
+    if "like" in condition:
+        kept &= _like(column, condition["like"])
+        words.append(f"is like {condition['like']}")
     if "not" in condition:
         kept &= ~_among(column, condition["not"], notes)
         words.append(f"is not {_shown(column, condition['not'])}")
     return kept, f"{column.label} {' and '.join(words)}"
+
+
+def _like(column: Column, pattern: str) -> Flags:
+    codes, levels = column.levels()
+    places = [place for place, level in enumerate(levels) if fnmatchcase(level, pattern)]
+    if not places:
+        raise InputError(
+            f"In {KEY.where}, no value of {column_named(column.name)} is like {quoted(pattern)}. "
+            f"It holds {column.held(levels[:3])}; * stands for any text, and letter case counts."
+        )
+    return np.isin(codes, places)
 
 
 def _comparable(column: Column, bound: Value, notes: list[str]) -> tuple[Floats, float]:

@@ -9,18 +9,19 @@ from threshold_nb.data.columns.column import Column, Floats, text_of
 from threshold_nb.data.columns.dataset import Dataset
 from threshold_nb.data.columns.dates import holds_dates
 from threshold_nb.data.doubts.placeholders import number_codes
-from threshold_nb.phrasing import quoted
+from threshold_nb.phrasing import counted, listed, quoted
 
 _MOST_COLUMNS = 2000  # that are searched
 _STATUS = re.compile("status|vital|event|dea[dt]|died", re.IGNORECASE)
 
 
 def missing_codes(data: Dataset) -> tuple[list[str | float], dict[str | float, str]]:
-    """The codes that are safe to list; and a sentence for each of the others, saying why not."""
+    """The codes that can only mean missing; and a sentence on each of those that may."""
     columns = [data.column(name) for name in data.names[:_MOST_COLUMNS] if data.has(name)]
     codes = {column.name: _codes_in(column) for column in columns}
     found = dict.fromkeys(code for own in codes.values() for code in own)
-    safe, reasons = [], {}
+    safe: list[str | float] = []
+    reasons = {}
     for code in sorted(found, key=lambda each: not isinstance(each, str)):
         holding = [column for column in columns if _holds(column, code)]
         shown = quoted(code) if isinstance(code, str) else text_of(code)
@@ -34,8 +35,16 @@ def missing_codes(data: Dataset) -> tuple[list[str | float], dict[str | float, s
                 f"{shown} is not listed as missing: in {quoted(real[0].name)} it may be a true "
                 "value."
             )
-        else:
+        elif isinstance(code, str) and notation.PLACEHOLDER.fullmatch(code):
             safe.append(code)
+        else:
+            counts = [
+                f"{counted(column.counts().get(text_of(code), 0), 'row')} of {quoted(column.name)}"
+                for column in holding
+            ]
+            reasons[code] = (
+                f"If {shown} means missing, list it under missing. It is in {listed(counts)}."
+            )
     return safe, reasons
 
 

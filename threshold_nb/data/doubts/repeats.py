@@ -12,6 +12,7 @@ from threshold_nb.data.columns import notation
 from threshold_nb.data.columns.column import Column, Flags, Ints
 from threshold_nb.data.columns.dataset import Dataset
 from threshold_nb.data.doubts.doubt import Doubt, Remedy
+from threshold_nb.data.doubts.several_rows import choice_of_row, kinds_of_row
 from threshold_nb.phrasing import counted, quoted, rows_named
 from threshold_nb.wording import DATA_KEY, IN_DATA, KEY, either
 
@@ -53,15 +54,37 @@ def repeated_subjects(data: Dataset, kept: Flags, outcome: list[Column]) -> list
         f"{total:,} rows hold {counted(found['distinct'], 'subject')}."
     )
     harm = "With each row as a subject, the counts would be too high and the intervals too narrow."
+    kinds = found.get("kinds")
+    choice = choice_of_row(kinds)
+    if kinds and isinstance(
+        kinds["conditions"][0][0], dict
+    ):  # merged, samples would lose their codes
+        remedies = [
+            Remedy(f"Keep {each['like']}", analysis={"where": {kinds["column"]: each}})
+            for each, _ in kinds["conditions"]
+        ]
+        return [
+            Doubt(
+                "repeated-subjects", name, sign, f"{harm} Keep one sample each.{choice}", remedies
+            )
+        ]
     if not found["agree"]:
         advice = (
             f"{harm} Their rows differ in the outcome or the arm. {CLUSTERED}, or if the rows are "
-            f"intervals, give {KEY.start} and {KEY.id} = {quoted(name)}."
+            f"intervals, give {KEY.start} and {KEY.id} = {quoted(name)}.{choice}"
         )
         return [Doubt("repeated-subjects", name, sign, advice)]
     remedy = Remedy("Count each subject once", data={"id": name, "distinct": True})
-    advice = f"{harm} To count each subject once, set {remedy.marked}."
+    advice = f"{harm} To count each subject once, set {remedy.marked}.{choice}"
     return [Doubt("repeated-subjects", name, sign, advice, [remedy])]
+
+
+def samples_as_subjects(data: Dataset, kept: Flags, outcome: list[Column]) -> list[Doubt]:
+    """With an identifier that does not repeat: a patient's may, and with one outcome each time."""
+    if not _varies([column.take(kept).values for column in outcome]):
+        return []
+    doubts = repeated_subjects(data, kept, outcome)
+    return [each for each in doubts if each.remedies and notation.names_a_subject(each.column)]
 
 
 def copied_whole(data: Dataset, kept: Flags, in_use: list[Column]) -> list[Doubt]:
@@ -105,7 +128,8 @@ def repeats_in(frame: pd.DataFrame, outcome: list[Any]) -> dict[str, Any] | None
     # A number within each site repeats too, but then beside an identifier that does not.
     for each in sorted(found, key=lambda each: (not each["agree"], each["distinct"])):
         if each["agree"] or not has_unique:
-            return each
+            subjects = Column.of(frame.iloc[:, [*map(str, frame)].index(str(each["column"]))], "")
+            return each | {"kinds": kinds_of_row(frame, subjects)}
     return None if has_unique else _copied_rows(frame, outcome)
 
 

@@ -13,7 +13,7 @@ from threshold_nb.data.columns.dataset import Dataset
 from threshold_nb.data.columns.dates import are_packed_dates, blanking
 from threshold_nb.data.doubt_codes import Kind
 from threshold_nb.data.doubts.doubt import Doubt, Refusal, Remedy
-from threshold_nb.phrasing import quoted, toml_pairs
+from threshold_nb.phrasing import counted, quoted, rows_named, toml_pairs
 from threshold_nb.wording import KEY, column_named, either
 
 _DAY_NUMBERS = (7_000, 60_000)  # from 1979 in SAS and 1989 in R, to 2064 in Excel
@@ -120,7 +120,7 @@ def zero_for_no_time(data: Dataset, time: Column, kept: Flags, status: Floats) -
             continue  # a few may truly have left on the first day
         sign = f"Column {quoted(time.name)} is 0 for {who}."
         opening = "Survival would look far too short. If 0 stands for no value"
-        if sources := data.origin.first_of.get(time.name):
+        if time.name not in data.origin.units and (sources := data.origin.first_of.get(time.name)):
             (entry,) = toml_pairs(blanking(sources[0], 0))
             advice = (
                 f"{opening} in {quoted(sources[0])}, "
@@ -167,6 +167,45 @@ def _from_both(
     columns = [time.name, second] if holds_events else [second, time.name]
     derive = {**(before or {}), "follow_up": {"first_of": columns}}
     return Remedy(f"Take their times from {other}", {"derive": derive}, {"time": "follow_up"})
+
+
+def censored_at_an_event(
+    data: Dataset, time: Column, flag: Column, kept: Flags, status: Floats
+) -> list[Doubt]:
+    """The time ends at a column that the events have, in a few rows whose status is censored.
+
+    A value of the status whose rows mostly have it is another matter, such as another cause.
+    """
+    *sources, _ = data.origin.first_of.get(time.name) or [""]
+
+    def contradicting(frame: pd.DataFrame) -> dict[str, Any] | None:
+        codes = flag.levels()[0][kept]
+        for name in (name for name in sources if name in frame):
+            column = Column.of(frame[name], name)
+            is_coded = [word.upper() in notation.MISSING for word in column.words or ()]
+            has_it = ~column.missing & ~np.isin(column.values, np.flatnonzero(is_coded))
+            events = has_it[status[kept] == 1]
+            if len(events) and events.mean() >= 0.9:
+                shares = pd.Series(has_it).groupby(codes).transform("mean").to_numpy()
+                if (wrong := has_it & (status[kept] == 0) & (shares < 0.5)).any():
+                    return {"column": name, "rows": np.flatnonzero(kept)[wrong].tolist()}
+        return None
+
+    found = sources and data.look_up(f"ends {[time.name, flag.name]}", kept, contradicting)
+    if not found:
+        return []
+    recipe = {"column": found["column"], "groups": {"no": ""}, "otherwise": "yes"}
+    used = dict.fromkeys(("event_value", "censored_value", "censor")) | {"event": "had_event"}
+    remedy = Remedy("Take them as events", {"derive": {"had_event": recipe}}, used)
+    sign = (
+        f"The data contradict themselves in {counted(len(found['rows']), 'row')}: "
+        f"{quoted(flag.name)} says censored, but {quoted(found['column'])} has a value, as it does "
+        f"for the events. See {rows_named(found['rows'])}."
+    )
+    advice = (
+        f"Correct them; or, if they had the event, set {remedy.marked}, and no {KEY.event_value}."
+    )
+    return [Doubt("censored-at-event", time.name, sign, advice, [remedy])]
 
 
 def from_other_dates(data: Dataset, time: Column, event: Column) -> list[Doubt]:

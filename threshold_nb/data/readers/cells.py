@@ -92,7 +92,7 @@ def _typed(
 ) -> pd.DataFrame:
     held = np.bitwise_or.reduce(cells.kinds, axis=1)
     is_mostly_numbers = held & Kind.NUMBER > 0
-    for place in np.flatnonzero(is_mostly_numbers & (held & Kind.WORD > 0)):
+    for place in np.flatnonzero(is_mostly_numbers & (held & Kind.WORD > 0)).tolist():
         words, numbers = (
             np.count_nonzero(cells.kinds[place] & k) for k in (Kind.WORD, Kind.NUMBER)
         )
@@ -120,7 +120,7 @@ def _typed(
     is_empty = held & ~np.uint16(Kind.BLANK | Kind.STOP) == 0
     is_numbers = (marks != "") & (held & (Kind.WORD | Kind.LIMIT) == 0)
     is_whole = is_numbers & (held == Kind.NUMBER)
-    for place in np.flatnonzero(is_numbers & (unlike > 0)):  # 1,234 was taken for 1.234
+    for place in np.flatnonzero(is_numbers & (unlike > 0)).tolist():  # 1,234 was taken for 1.234
         groups = cells.kinds[place] & unlike[place] > 0
         cells.numbers[place, groups] = np.rint(1000 * cells.numbers[place, groups])
     others = {names[k]: cells.numbers[k].astype(np.int64) for k in np.flatnonzero(is_whole)}

@@ -80,7 +80,9 @@ def _dialect(first: list[str], name: str, options: Options) -> tuple[str, bool]:
             f"File {quoted(name)} could be split into columns in more than one way. Say which, as "
             f'in {KEY.separator} = ";".'
         )
-    return separator or dialect.delimiter or ",", bool(dialect and dialect.escapechar == "\\")
+    if dialect is None:
+        return str(separator), False
+    return separator or dialect.delimiter or ",", dialect.escapechar == "\\"
 
 
 def _split(lines: Iterable[str], separator: str, escapes: bool, name: str) -> _Numbered:

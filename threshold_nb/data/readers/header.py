@@ -176,6 +176,8 @@ def _goes_on(body: Rows) -> bool:
     if len(body) < 4 or not _filled(body[0]) or has_values(body[0]):
         return False
     first = [cell.strip().strip("-") for cell in body[0][:_SAMPLE_COLUMNS]]  # a dash is no unit
+    if not any(first):
+        return True
     over_numbers = set()
     for k, word in enumerate(first):
         below = [row[k].strip() for row in body[1:] if k < len(row) and row[k].strip()]

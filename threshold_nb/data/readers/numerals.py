@@ -54,7 +54,7 @@ _FORMS = (
     (_any_of(notation.BELOW_LIMIT + notation.ABOVE_LIMIT), Kind.NUMBER | Kind.LIMIT, None),
     ("(?s)[A-HJ-Za-hj-z].*", Kind.WORD, None),  # but inf is a number
     (notation.IDENTIFIER, Kind.IDENTIFIER, None),
-    (f"{EXACT}.*", _REAL, "."),
+    (f"{EXACT}.*|－?[０-９]+(?:[．.][０-９]+)?", _REAL, "."),  # the second is in full width
     (_BOUND + _TWO_WAYS % ".", _REAL | Kind.POINTS, "."),
     (_BOUND + _TWO_WAYS % ",", _REAL | Kind.COMMAS, ","),
     (f"{_BOUND}[+−-]?[1-9][0-9]{{0,2}}(?:{_GAP}[0-9]{{3}})+", _REAL, "."),
@@ -82,7 +82,8 @@ def judged(
             is_bounded = _matching(found, f"^{notation.BOUND}")
             kinds[here[is_bounded]] |= Kind.LIMIT
             kinds[here[_matching(found, f"[0-9]{_GROUPS[mark]}[0-9]{{3}}")]] |= Kind.GROUPED
-            found = pc.utf8_ltrim(pc.if_else(is_bounded, None, rewritten(found, mark)), EXACT)
+            found = pc.if_else(is_bounded, None, rewritten(found, mark))
+            found = pc.utf8_ltrim(pc.utf8_normalize(found, "NFKC"), EXACT)
         if mark is not None:
             numbers[here] = found.cast(pa.float64()).to_numpy(False)
     return kinds, numbers

@@ -92,7 +92,7 @@ def _tables_in(item: RObject, path: str = "") -> dict[str, RObject]:
         return {path: item} if _is_table(item) else {}
     names = _attribute(item, "names") or [""] * len(item.values)
     members = item.values if item.kind == PAIRS else zip(names, item.values, strict=True)
-    tables = {}
+    tables: dict[str, RObject] = {}
     for number, (name, member) in enumerate(members, 1):
         tables |= _tables_in(member, f"{path}${name or number}".lstrip("$"))
     return tables
@@ -122,11 +122,9 @@ def _series(vector: RObject, name: str, notes: list[str]) -> "pd.Series[Any]":
     classes, series = _attribute(vector, "class"), _plain(vector)
     if "factor" in classes:
         levels = _attribute(vector, "levels")
-        words = np.array([None, *levels], object)[series.fillna(0).to_numpy(int)]
-        categories = [*dict.fromkeys(filter(None, levels))]
-        return pd.Series(
-            pd.Categorical(np.where(words == "", None, words), categories, "ordered" in classes)
-        )
+        words = np.array([None, *(level or None for level in levels)], object)
+        kind = pd.CategoricalDtype([*dict.fromkeys(filter(None, levels))], "ordered" in classes)
+        return pd.Series(words[series.fillna(0).to_numpy(int)]).astype(kind)
     if "integer64" in classes:
         whole = vector.values.view(">i8").astype(np.int64)
         return pd.Series(whole, dtype="Int64").mask(whole == np.iinfo(np.int64).min)
@@ -135,7 +133,8 @@ def _series(vector: RObject, name: str, notes: list[str]) -> "pd.Series[Any]":
     if "POSIXct" in classes:
         for zone in filter(None, _attribute(vector, "tzone")[:1]):
             with suppress(KeyError, ValueError):
-                return _times(series).dt.tz_localize("UTC").dt.tz_convert(zone).dt.tz_localize(None)
+                times = _times(series).dt.tz_localize("UTC")
+                return pd.Series(times.dt.tz_convert(zone).dt.tz_localize(None))
         # Dates are the midnights of the zone in which R ran, which summer time moves by an hour.
         local = (series + 13.5 * _HOUR).dropna() % _DAY
         are_dates = not (local % 900).any() and local.max() - local.min() in (0, _HOUR)

@@ -9,6 +9,7 @@ import pandas as pd
 
 from threshold_nb.data.columns import notation
 from threshold_nb.data.columns.column import Column, Flags, Ints
+from threshold_nb.data.doubts.several_rows import merged_subjects
 from threshold_nb.data.keys import DataFile, kept_names, read_by
 from threshold_nb.data.readers import limits
 from threshold_nb.data.readers.source import Contents
@@ -56,6 +57,8 @@ class _Groups:
 
 def distinct(table: Contents, keys: DataFile, name: str) -> Contents:
     subjects, before = table.dataset().column(table.id or ""), len(table.frame)
+    for doubt in merged_subjects(table.frame, subjects):
+        table.doubt(subjects.name, doubt)
     table, lost = _one_row_each(table, subjects, "distinct", name)
     if keys.keep and lost:  # to keep a column is to use it
         raise InputError(table.unusable[lost[0]])

@@ -1,4 +1,4 @@
-"""New columns: a time between dates, the first of several columns, or values regrouped."""
+"""New columns: each recipe in turn, and the first of several columns."""
 
 import re
 from contextlib import suppress
@@ -16,6 +16,7 @@ from threshold_nb.data.columns.dates import Days, days_of, holds_dates
 from threshold_nb.data.doubts.doubt import Doubt
 from threshold_nb.data.keys import DataFile, read_by
 from threshold_nb.data.readers.source import Contents
+from threshold_nb.data.shaping.arithmetic import banded, calculated
 from threshold_nb.data.shaping.durations import Span, duration, mismatch
 from threshold_nb.data.shaping.precedence import first_known, in_turn, passed_over
 from threshold_nb.data.shaping.regrouping import has_own_order, in_order, regrouped, tells_presence
@@ -43,8 +44,13 @@ def derived(table: Contents, keys: DataFile) -> Contents:
             who = namer(table, keys.id)
             series, words, spans[name] = duration(table, name, recipe, keys.date_order, who)
             table.units[name] = str(recipe.get("unit", "days"))
+            table.first_of[name] = spans[name].to
         elif "first_of" in recipe:
             series, words = _first_of(table, name, sources, keys.date_order)
+        elif "breaks" in recipe:
+            series, words = banded(table, name, recipe, sources[0])
+        elif "column" not in recipe:
+            series, words = calculated(table, name, recipe, sources)
         else:
             series, words = regrouped(table, name, recipe)
             if tells_presence(recipe):

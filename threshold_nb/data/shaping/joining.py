@@ -1,11 +1,13 @@
 """Add the columns of a file that has one row for each subject."""
 
 from dataclasses import replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from threshold_nb.data.columns import notation
 from threshold_nb.data.columns.column import Column, Flags, Ints
 from threshold_nb.data.doubts.doubt import Doubt
 from threshold_nb.data.readers.source import Contents
@@ -83,13 +85,14 @@ def _without_remedies(other: Contents) -> dict[str, list[Any]]:
 
 
 def _matched_on(main: Contents, main_name: str, theirs: Column) -> Column:
-    """The main identifier; or, if only that matches, a column named as theirs, such as a sample."""
+    """The main identifier; or, if only that matches, another such column, as a sample's is."""
     ours = subject_column(main, main.id, main_name)
     data, wanted = main.dataset(), set(theirs.levels()[1])
-    if data.has(theirs.name) and wanted.isdisjoint(ours.levels()[1]):
-        namesake = data.column(theirs.name)
-        return ours if wanted.isdisjoint(namesake.levels()[1]) else namesake
-    return ours
+    others = filter(data.has, [theirs.name, *filter(notation.names_a_subject, data.names)])
+    columns = chain([ours], map(data.column, others))
+    # Numbers may match by chance, so those must have the same name.
+    likely = (c for c in columns if c is ours or c.words or folded(c.name) == folded(theirs.name))
+    return next((each for each in likely if not wanted.isdisjoint(each.levels()[1])), ours)
 
 
 def _matching_rows(

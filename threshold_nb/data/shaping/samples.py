@@ -2,13 +2,15 @@
 
 import re
 from collections import Counter
+from fnmatch import fnmatchcase
+from glob import escape
 
 from threshold_nb.data.columns.column import Column
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import counted, listed, quoted
 from threshold_nb.wording import DATA_KEY, KEY, setting
 
-_MOST_KINDS, _MOST_NAMED = 8, 20
+_MOST_KINDS = 8
 
 
 def endings_in_words(samples: Column, length: int) -> str:
@@ -40,10 +42,12 @@ def check_one_sample_each(samples: Column, length: int, name: str) -> None:
     if endings := _endings(samples, length):
         problem += f"; in all, they end in {endings_in_words(samples, length)}"
         usual = Counter(endings.values()).most_common(1)[0][0]
-        others = [each for each in levels if endings[each] != usual]
-        left = [each[:length] for each in levels if endings[each] == usual]
-        if len(others) <= _MOST_NAMED and len(set(left)) == len(left):
-            where = setting("where", {samples.name: {"not": others}})
+        pattern = "?" * length + escape(usual) + "*"
+        if all(each.endswith(usual) for each in levels if endings[each] == usual):
+            pattern = f"*{escape(usual)}"
+        left = [each[:length] for each in levels if fnmatchcase(each, pattern)]
+        if len(set(left)) == len(left):
+            where = setting("where", {samples.name: {"like": pattern}})
             remedy = (
                 f"Choose one kind in its table: {where} keeps those that end in {quoted(usual)}."
             )

@@ -16,6 +16,7 @@ from threshold_nb.data.readers import limits
 from threshold_nb.data.readers.names import Names, first_subject, with_subjects
 from threshold_nb.data.readers.source import Contents
 from threshold_nb.data.shaping.collapsing import distinct, spread
+from threshold_nb.data.shaping.laboratory import with_limits
 from threshold_nb.data.shaping.samples import check_one_sample_each, endings_in_words
 from threshold_nb.data.shaping.subjects import first_characters, subject_column
 from threshold_nb.errors import InputError
@@ -64,6 +65,7 @@ def shaped(table: Contents, keys: DataFile, is_joined: bool) -> Contents:
     name = Path(keys.path).name
     if keys.where:
         table = _selected(table, keys, name)
+    table = with_limits(table)
     if keys.id or keys.id_length or keys.spread or keys.distinct or is_joined:
         table = _identified(table, keys, name, is_joined)
     if keys.spread:

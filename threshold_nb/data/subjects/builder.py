@@ -7,6 +7,7 @@ import numpy as np
 from threshold_nb.cautions import Caution
 from threshold_nb.data.columns.column import Column, Flags, Floats, Ints
 from threshold_nb.data.columns.dataset import Dataset
+from threshold_nb.data.doubts.repeats import samples_as_subjects
 from threshold_nb.data.doubts.settling import refuse_open, sorted_out
 from threshold_nb.data.doubts.trials import across_trials
 from threshold_nb.data.outcomes.names import Parameter
@@ -98,9 +99,13 @@ class SubjectsBuilder:
             self._place_in_arms(self.data.column(request.arm, "arm"))
 
     def look_for_repeats(self, *outcome: Column) -> None:
-        """With an identifier, a repeat has been refused already."""
-        if self.identifier is None:
-            arm = [self.data.column(self.arms.name)] if self.arms else []
+        """An identifier's own repeats have been refused already. USUBJID is beyond doubt."""
+        arm = [self.data.column(self.arms.name)] if self.arms else []
+        if self.identifier and self.identifier.name.upper() != "USUBJID":
+            self.review.doubts[:0] = samples_as_subjects(
+                self.data, self.selection.kept, [*outcome, *arm]
+            )
+        elif self.identifier is None:
             predictors = [*self.markers.values(), *self.adjusted.values()]
             trials = trials_among(self.trial, self.selection.kept) if self.trial else []
             self.review.look_for_repeats([*outcome, *arm], predictors, trials)
@@ -290,12 +295,24 @@ class SubjectsBuilder:
             own = column.take(kept)
             if own.is_measured and name not in (*self.request.categorical, *self.request.reference):
                 measured.add(name)
+                own = self._within_limits(name)
             selection.require(
                 column, np.isnan(measurements(own)) if name in measured else own.missing
             )
         for column in filter(None, (self.trial, *self.strata)):
             selection.require(column, column.missing[kept])
         return found, measured
+
+    def _within_limits(self, name: str) -> Column:
+        """A covariate's selected rows, once `beyond_limit` has settled values such as >89."""
+        column, kept = self.adjusted[name], self.selection.kept
+        if any(map(biomarkers.limit_in, column.words or ())):
+            read = biomarkers.readings(column.take(kept), self.request.beyond_limit)
+            values = np.full(len(kept), np.nan)
+            values[kept] = read.values
+            self.adjusted[name] = replace(column, values=values, words=None)
+            self.codings += [Coding("Covariate", column.name, read.rule)] if read.rule else []
+        return self.adjusted[name].take(kept)
 
     def _covariate(self, name: str, rows: Flags, measured: bool) -> Covariate:
         column = self.adjusted[name].take(rows)

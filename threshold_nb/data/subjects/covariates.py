@@ -10,7 +10,7 @@ from threshold_nb.cautions import Caution
 from threshold_nb.data.columns.column import Column, Floats, Ints, Value
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import listed, quoted
-from threshold_nb.wording import KEY, column_named, either
+from threshold_nb.wording import KEY, column_named
 
 MOST_LEVELS = 100
 _REDUNDANT, _NEARLY = 1e-7, 2e-3  # the share of a column's variance that the others leave
@@ -59,11 +59,7 @@ class Covariate:
 
 
 def measurements(column: Column) -> Floats:
-    return column.numbers(
-        f"Correct it, list it under {KEY.missing}"
-        + either(" in the data's keys", " under Data")
-        + f", or add {quoted(column.name)} to {KEY.categorical}."
-    )
+    return column.numbers(f"Correct it, or add {quoted(column.name)} to {KEY.categorical}.")
 
 
 def places_among(column: Column, known: Sequence[str]) -> Ints:

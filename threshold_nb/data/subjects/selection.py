@@ -13,6 +13,7 @@ from threshold_nb.data.columns.dataset import Dataset
 from threshold_nb.data.columns.filters import matching
 from threshold_nb.data.doubts.doubt import Refusal, Remedy
 from threshold_nb.data.doubts.repeats import CLUSTERED
+from threshold_nb.data.doubts.several_rows import choice_of_row, kinds_of_row
 from threshold_nb.errors import InputError, blaming
 from threshold_nb.phrasing import listed, quoted
 from threshold_nb.wording import IN_DATA, KEY, column_named, either
@@ -150,6 +151,7 @@ class Selection:
         if not (repeat := subjects.first_repeat()):
             return
         problem = f"Subject {repeat[0]} is in {repeat[1]}, and would be counted twice"
+        kinds = self.data.look_up("kinds", self.kept, lambda frame: kinds_of_row(frame, subjects))
         for name in filter(self.data.has, agreeing):
             column = self.data.column(name).take(self.kept)
             known = ~subjects.missing & ~column.missing
@@ -157,11 +159,12 @@ class Selection:
             if pairs.drop_duplicates()["who"].duplicated().any():
                 raise InputError(
                     f"{problem}; a subject's rows differ in {quoted(column.name)}. "
-                    f"{CLUSTERED}{otherwise}."
+                    f"{CLUSTERED}{otherwise}.{choice_of_row(kinds)}"
                 )
         raise Refusal(
-            f"{problem}. Select one row each with {KEY.where}, or "
+            f"{problem}. If those are different people, correct their identifiers. If not, select "
+            f"one row each with {KEY.where}, or "
             + either("set distinct = true", f"tick {KEY.distinct}")
-            + f" {IN_DATA}{otherwise}.",
+            + f" {IN_DATA}{otherwise}.{choice_of_row(kinds)}",
             [Remedy("Count each subject once", data={"id": identifier.name, "distinct": True})],
         )

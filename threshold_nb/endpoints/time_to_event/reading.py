@@ -45,6 +45,7 @@ def read_times(
     flag = data.column(status_name)
     lost = times.lost_with_no_time(data, time, selection.kept, status)
     review.doubts += lost + times.from_other_dates(data, time, flag)
+    review.doubts += times.censored_at_an_event(data, time, flag, selection.kept, status)
     if entry is None:
         review.doubts += times.zero_for_no_time(data, time, selection.kept, status)
         builder.look_for_repeats(time, flag)

@@ -19,6 +19,7 @@ from threshold_nb.errors import Cancelled, Error, InputError
 from threshold_nb.plan.for_each import Combination, combinations, varied
 from threshold_nb.plan.plan import Plan
 from threshold_nb.plan.sections import DataSource
+from threshold_nb.records.ledger import Ledger
 from threshold_nb.report.formats import DISPLAYS, REPORT_FILES
 from threshold_nb.report.scratch import scratch_folder
 from threshold_nb.runs.batch.folders import Stamp, folder_names, inputs_digest
@@ -174,17 +175,21 @@ class _Run:
         apart = {Path(name).suffix[1:] for name in stamp.files if name.startswith(f"{DISPLAYS}/")}
         if output.options.displays and not apart >= set(formats):
             return None
-        if (own := output.archiving) and not (
-            stamp.record
-            and (own.folder / stamp.record).is_file()
-            and stamp.archived == [own.note, own.with_data]
-        ):
-            return None
+        if own := output.archiving:
+            if stamp.archived != [own.note, own.with_data]:
+                return None
+            # A run may have been killed after it added the record, and before it noted that.
+            ledger = Ledger(own.folder)
+            record = stamp.record or ledger.holding(stamp.files)
+            if not (record and ledger.path_of(record).is_file()):
+                return None
         return list(json.loads((folder / "results.json").read_bytes())["analyses"])
 
     def _write(self, started: _Started, built: ReportFiles, output: Output) -> None:
         folder = output.folder / self.names[started.number]
         stamp = Stamp.of(started.inputs, built.files)
+        if own := output.archiving:
+            stamp = replace(stamp, archived=[own.note, own.with_data])
         if self.screen and any((folder / name).exists() for name in REPORT_FILES):
             raise InputError(
                 f'"{folder}" holds a report of other data or settings, which a screen would '
@@ -193,10 +198,9 @@ class _Run:
         publish(output.folder, {}, INDEX_FILES)  # an earlier index would no longer match its links
         publish(folder, built.files | stamp.content(), REPORT_FILES)
         self.warnings += [each for each in built.warnings if each not in self.warnings]
-        if own := output.archiving:
+        if own:
             record = own.add(started.plan, started.portable, started.prepared, built)
-            stamp = replace(stamp, record=record.name, archived=[own.note, own.with_data])
-            publish(folder, stamp.content(), ())
+            publish(folder, replace(stamp, record=record.name).content(), ())
 
     def _note(self, number: int, results: list[dict[str, Any]] | str) -> None:
         name, link = self.names[number], ""

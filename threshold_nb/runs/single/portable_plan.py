@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
 
-from threshold_nb.data.readers.files import file_content
+from threshold_nb.data.files import file_content
 from threshold_nb.plan.paths import with_paths
 from threshold_nb.plan.plan import Plan
 from threshold_nb.report.templates import template_folder

@@ -274,9 +274,11 @@ class DataPanel:
         with self.status.catching():
             if (keys := source.usable().source) is None:
                 return
-            suggested = drafted(keys).source
+            draft = drafted(keys)
+            suggested = draft.source
             if suggested == keys:
-                self.status.say("There is nothing to suggest for this file.")
+                open_choices = " ".join([*map(in_words, draft.choices[:1]), *draft.unlisted])
+                self.status.say(open_choices or "There is nothing to suggest for this file.")
                 return
             before, after = keys.to_dict(), suggested.to_dict()
             new = {key: value for key, value in after.items() if before.get(key) != value}

@@ -7,18 +7,22 @@ from typing import Any
 from threshold_nb.data.keys import DAYS_IN, as_tuple
 from threshold_nb.workbench.inputs.controls import Control, Numbers, Pick, Text
 from threshold_nb.workbench.parts import button, column, named, refill, show
-from threshold_nb.workbench.state.drafts import KNOWN_AS, Keys, recipe_draft, recipe_keys
+from threshold_nb.workbench.state.drafts import KNOWN_AS, PAIRS, Keys, recipe_draft, recipe_keys
 from threshold_nb.workbench.state.loaded import Loaded, Options
 
 _KINDS = {
     "from": "The time between two dates",
     "first_of": "The first of several columns with a value",
     "column": "Values recoded into groups",
+    "breaks": "Numbers put into bands",
+    "ratio": "The ratio of two columns",
+    "difference": "The difference of two columns",
 }
 
 _TO = "To (the event's date, then last contact)"
 _NOT_YET = "It is made once it has a name and its parts."
 _EVENTS = Options([("The earliest, as for PFS", True)])
+_PERCENT = Options([("Per cent of the second", True)])
 Rename = Callable[[Keys, str, str], None]  # of a recipe, from its old name to its new one
 
 
@@ -106,6 +110,23 @@ class _Card:
             parts = [
                 self._bind(Pick, "The first of", recipe, "first_of", many=True, blank="Choose…")
             ]
+        elif recipe["kind"] == "breaks":
+            parts = [
+                self._bind(Pick, "Bands of", recipe, "column", blank="Choose…"),
+                self._bind(Numbers, "New bands begin at", recipe, "breaks", blank="As in 65, 75"),
+            ]
+        elif recipe["kind"] in PAIRS:
+            is_ratio = recipe["kind"] == "ratio"
+            parts = [
+                self._bind(Pick, "This column", recipe, "first", blank="Choose…"),
+                self._bind(
+                    Pick, "Divided by" if is_ratio else "Less", recipe, "second", blank="Choose…"
+                ),
+            ]
+            if not is_ratio:
+                parts.append(
+                    self._bind(Pick, "In", recipe, "percent", options=_PERCENT, blank="Their units")
+                )
         else:
             parts = [
                 self._bind(Pick, "Recode", recipe, "column", blank="Choose…"),
@@ -130,7 +151,9 @@ class _Card:
         for keys, key, control in self._bound:
             if isinstance(control, Pick) and key == "values":
                 control.offer(Options([*levels.values.items(), ("(missing)", "")]))
-            elif isinstance(control, Pick) and key not in ("unit", "earliest") and loaded:
+            elif (
+                isinstance(control, Pick) and key not in ("unit", "earliest", "percent") and loaded
+            ):
                 control.offer(loaded.columns())
             control.set(keys.get(key))
         is_whole = recipe.get("name") and recipe_keys(recipe)

@@ -5,12 +5,12 @@ from functools import partial
 from typing import Any
 
 from threshold_nb.data.columns import notation
-from threshold_nb.workbench.inputs.controls import Control, Numbers, Pick
+from threshold_nb.workbench.inputs.controls import Control, Numbers, Pick, Text
 from threshold_nb.workbench.parts import button, column, named, refill
 from threshold_nb.workbench.state.drafts import Keys
 from threshold_nb.workbench.state.loaded import Loaded, Options
 
-_PARTS = {"is": "is", "not": "is not", "min": "from", "max": "up to"}
+_PARTS = {"is": "is", "not": "is not", "min": "from", "max": "up to", "like": "is like"}
 _FEW = 12  # values, which are listed even if they are numbers
 
 
@@ -41,20 +41,25 @@ class Filters:
         return dict(condition) if isinstance(condition, dict) else {"is": condition}
 
     def _row(self, name: str, loaded: Loaded | None) -> tuple[Any, dict[str, Control]]:
-        usual, example = ("is", "not"), "A number"
+        usual: tuple[str, ...] = ("is", "not")
+        example = "A number"
         if loaded and loaded.dataset.has(name):
             own = loaded.dataset.column(name)
             if any(map(notation.looks_like_a_date, (own.words or ())[:20])):
                 usual, example = ("min", "max"), "As in 2024-06-30"
             elif own.is_measured and not 0 < len(loaded.levels(name).values) <= _FEW:
                 usual = ("min", "max")
+            elif not own.is_measured and len(own.words or ()) > _FEW:
+                usual += ("like",)
         controls: dict[str, Control] = {}
         for part in (each for each in _PARTS if each in usual or each in self._parts(name)):
             made = f"{name} {_PARTS[part]}", f"filter-{part}", partial(self._edited, name, part)
-            listed = part in ("is", "not")
-            controls[part] = (
-                Pick(*made, True, free=True, blank="—") if listed else Numbers(*made, blank=example)
-            )
+            if part in ("is", "not"):
+                controls[part] = Pick(*made, True, free=True, blank="—")
+            elif part == "like":
+                controls[part] = Text(*made, blank="As in *-01")
+            else:
+                controls[part] = Numbers(*made, blank=example)
         remove = button(
             f"Remove the filter on {name}", "remove-filter", partial(self._remove, name)
         )

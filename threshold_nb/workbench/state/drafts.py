@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from threshold_nb.analyses.registry import METHODS
-from threshold_nb.data.keys import TRIAL, as_tuple
+from threshold_nb.data.keys import NAMING_COLUMNS, TRIAL, as_tuple
 from threshold_nb.endpoints.keys import EndpointKind, kinds_of
 from threshold_nb.plan.drafting import trial_names
 from threshold_nb.plan.paths import absolute
@@ -16,7 +16,15 @@ ENDPOINT = "kind of endpoint"  # in a draft: the key that leads the kind which i
 KNOWN_AS = "known as"  # in a recipe: its name in the analyses, while another is being typed
 NAME = "name of the trial"  # in a stacked file's draft
 _OF_THE_WHOLE = ("labels", "value_labels", "accept")
-RECIPES = {"from": ("to",), "first_of": (), "column": ("groups",)}  # and what else each needs
+RECIPES = {  # and what else each needs
+    "from": ("to",),
+    "first_of": (),
+    "breaks": ("column",),
+    "column": ("groups",),
+    "ratio": (),
+    "difference": (),
+}
+PAIRS = ("ratio", "difference")  # whose two columns each have a control
 _OF_THE_FORMAT = ("sheet", "encoding", "separator", "decimal")
 
 
@@ -130,6 +138,8 @@ def draft_for(path: str, earlier: Keys) -> Keys:
 def recipe_draft(name: str, recipe: Mapping[str, Any]) -> Keys:
     """Its groups are a list, so that one can be without a name for a while."""
     draft = {"name": name, "kind": next(filter(recipe.__contains__, RECIPES)), **recipe}
+    if draft["kind"] in PAIRS:
+        draft["first"], draft["second"] = draft.pop(draft["kind"])
     if "groups" in recipe:
         draft["groups"] = [{"name": k, "values": v} for k, v in recipe["groups"].items()]
     return draft
@@ -162,6 +172,8 @@ def file_keys(draft: Mapping[str, Any]) -> Keys:
 
 def recipe_keys(draft: Mapping[str, Any]) -> Keys | None:
     keys = {k: v for k, v in draft.items() if k not in ("name", "kind", KNOWN_AS) and v is not None}
+    if "first" in keys and "second" in keys:
+        keys = {draft["kind"]: [keys.pop("first"), keys.pop("second")], **keys}
     groups: Keys = {}
     for group in keys.pop("groups", ()):
         # The group whose name is "" makes its values missing.
@@ -188,7 +200,7 @@ def rename_in_file(draft: Keys, made: Keys, old: str, new: str) -> None:
     recipes = draft.get("derive", [])
     place = next((k for k, each in enumerate(recipes) if each is made), -1)
     for recipe in recipes[place + 1 :]:
-        for key in recipe.keys() & {*RECIPES, "to"}:
+        for key in recipe.keys() & {*NAMING_COLUMNS, "first", "second"}:
             recipe[key] = _renamed(recipe[key], old, new)
 
 

@@ -1,6 +1,9 @@
-"""Events whose date is not known. `missing` would blank them, and a blank date is no event."""
+"""What `missing` blanks, though it says something: an undated event, or an assay's limit."""
 
+import re
 from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
 
 from threshold_nb.data.columns import notation
 from threshold_nb.data.columns.dataset import Dataset
@@ -9,6 +12,8 @@ from threshold_nb.data.doubts.doubt import Doubt
 from threshold_nb.data.doubts.placeholders import with_counts
 from threshold_nb.phrasing import quoted
 from threshold_nb.wording import DATA_KEY, KEY
+
+_MOST_CODES = 12  # a column with more numbers is a measurement
 
 
 def undated_events(
@@ -36,3 +41,29 @@ def undated_events(
                 f"{DATA_KEY.where}."
             )
             yield Doubt("undated-event", column.name, sign, advice)
+
+
+def blanked_limits(
+    missing: Sequence[str], read_with: Callable[[Sequence[str]], Dataset]
+) -> Iterator[Doubt]:
+    """A result such as ND is the lowest of all, so to leave it out is far from random."""
+    limits = (*notation.BELOW_LIMIT, *notation.ABOVE_LIMIT)
+    words = [
+        code for code in missing if code.upper() in limits or re.fullmatch(notation.BOUNDED, code)
+    ]
+    if not words:
+        return
+    unblanked = read_with([code for code in missing if code not in words])
+    for column in map(unblanked.column, filter(unblanked.has, unblanked.names)):
+        held = [word for word in words if word in (column.words or ())]
+        numbers = column.parsed_words()[0] if held else np.array([])
+        # Beside 0, ND is likelier to mean not done; and so it is among a few codes.
+        if np.isfinite(numbers).sum() > _MOST_CODES and not (numbers == 0).any():
+            sign = (
+                f"In column {quoted(column.name)}, {KEY.missing} leaves out "
+                f"{with_counts(column, held)}, which looks like a result beyond the assay's limit."
+            )
+            advice = (
+                f"If it is one, take it out of {KEY.missing}: those subjects are then analysed."
+            )
+            yield Doubt("limit-as-missing", column.name, sign, advice)

@@ -1,7 +1,10 @@
-"""A file's bytes, or a message that says why not."""
+"""Read or write a whole file, or give a message that says why not."""
 
+from contextlib import suppress
 from itertools import islice
 from pathlib import Path
+from shutil import copymode
+from uuid import uuid4
 
 from threshold_nb.data.readers.limits import in_bytes
 from threshold_nb.errors import InputError
@@ -26,6 +29,25 @@ def file_content(path: Path, largest: int) -> bytes:
             "it is the right one, or cut it down."
         )
     return content
+
+
+def write_whole(path: Path, content: bytes, *, replace: bool = False) -> None:
+    """If the disk is full, no empty file is left, and an earlier one is kept."""
+    if path.exists() and not replace:
+        raise InputError(f'"{path}" exists. Choose another name, or remove it first.')
+    target = path.resolve()  # so that a link stays one
+    draft = target.with_name(f".{uuid4().hex}.part")
+    try:
+        draft.write_bytes(content)
+        if target.exists():
+            target.open("ab").close()  # a read-only file stays so
+            copymode(target, draft)
+        draft.replace(target)
+    except OSError as error:
+        raise InputError(f'"{path}" cannot be written: {error.strerror}. Check the path.') from None
+    finally:
+        with suppress(OSError):
+            draft.unlink()
 
 
 def _neighbour(path: Path) -> str:
