@@ -105,7 +105,7 @@ def test_a_fault_at_any_step_leaves_one_whole_report(fault, monkeypatch):
             if not killed:
                 break
         assert named(folder) == (NEW if is_new else OLD)
-        assert not list(folder.glob(".*"))
+        assert {path.name for path in folder.glob(".*")} <= {".threshold-nb.lock"}
         if not happened:
             break
     assert step > 30

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.optimize import minimize
+from scipy.special import logsumexp, softmax
 
 from threshold_nb.engine.arrays import Flags, Floats, Ints
 from threshold_nb.engine.cut_point.models import LinearModel
@@ -10,6 +12,7 @@ from threshold_nb.engine.gain.scores import orthonormal
 
 LEAST_CHANCE = 0.02  # of an arm, were the arms of equal size
 _LONGEST_RUN = 25  # of subjects beyond all of another arm, were the arms of equal size
+_RIDGE = 0.01
 
 
 def chances_of_each_arm(arm: Ints, stratum: Ints, x: Floats) -> Floats:
@@ -49,3 +52,24 @@ def overlapping(arm: Ints, chances: Floats, numbers: Sequence[Floats]) -> Flags:
                 if beyond.sum() * share / (1 - share) >= _LONGEST_RUN:
                     overlaps &= ~beyond
     return np.asarray(overlaps)
+
+
+def calibrated(weights: Floats, x: Floats, means: Floats) -> Floats:
+    """The nearest weights, by entropy, under which each row of `x` has its entry of `means`.
+
+    They have the same sum. Where no weights could do it, a slight ridge keeps them finite, and
+    the means are only approached.
+    """
+    spread = x.std(axis=1)
+    centred = (x - means[:, None])[spread > 0] / spread[spread > 0, None]
+    log_weights = np.log(weights)
+
+    def dual(tilt: Floats) -> tuple[float, Floats]:
+        tilted = log_weights + tilt @ centred
+        value = logsumexp(tilted) + _RIDGE * tilt @ tilt / 2
+        return float(value), centred @ softmax(tilted) + _RIDGE * tilt
+
+    if not len(centred):
+        return weights
+    tilt = minimize(dual, np.zeros(len(centred)), jac=True, method="BFGS").x
+    return np.asarray(weights.sum() * softmax(log_weights + tilt @ centred))

@@ -187,7 +187,6 @@ class Result(Display):
         confounding = confounding_warning(subjects.balance) if subjects.confounded else []
         if subjects.weighting and not subjects.weighting.leaves_out_many:
             confounding += subjects.weighting.cautions()
-        confounding += subjects.weighting.of_the_balance() if subjects.weighting else []
         return [*self._fit.leading_warnings, *confounding, *self._presentation.warnings(self._fit)]
 
     @cached_property

@@ -11,7 +11,7 @@ from threshold_nb.data.subjects.weighting import Difference, Weighting
 from threshold_nb.displays import formats
 from threshold_nb.engine.arrays import Flags, Floats, Ints
 from threshold_nb.engine.cut_point.ranks import Ranks
-from threshold_nb.engine.propensity import chances_of_each_arm, overlapping
+from threshold_nb.engine.propensity import calibrated, chances_of_each_arm, overlapping
 from threshold_nb.phrasing import counted
 
 _MOST_CODES = 6  # a number with more values may bear on the choice of arm in a curve
@@ -107,6 +107,10 @@ def _weighting(
             among = chances_of_each_arm(arm[kept], stratum[kept], x[:, kept])
         shares = np.bincount(arm[kept])[arm[kept]] / len(kept)
         weights[kept] = shares / among[arm[kept], np.arange(len(kept))].clip(shares / 50)
+    trials = trials or [("", arm >= 0)]
+    for trial in trials:
+        if any(each.is_large for each in _differences(names, arm, weights, confounders, *trial)):
+            _calibrate(weights, arm, confounders, among=trial[1] & (weights > 0))
     by_arm = [weights[arm == number] for number in range(len(names))]
     return Weighting(
         weights=weights[of_rows],
@@ -115,12 +119,23 @@ def _weighting(
         has_counterparts=weights > 0,
         differences=[
             each
-            for trial in trials or [("", arm >= 0)]
+            for trial in trials
             for each in _differences(names, arm, weights, confounders, *trial)
         ],
         effective_sizes=[float(own.sum() ** 2 / (own @ own or 1)) for own in by_arm],
         no_overlap=list(_described(names, arm, ~has_counterparts, confounders)),
     )
+
+
+def _calibrate(weights: Floats, arm: Ints, confounders: Sequence[Confounder], among: Flags) -> None:
+    """Tilt each arm's `weights`, in place, until its means are those of all the subjects."""
+    x = np.array([each.values[among] for each in confounders])
+    x = x[~np.isnan(x).all(axis=1)]
+    means = np.nanmean(x, axis=1)
+    x = np.where(np.isnan(x), means[:, None], x)
+    for number in np.unique(arm[among]):
+        rows = among & (arm == number)
+        weights[rows] = calibrated(weights[rows], x[:, arm[among] == number], means)
 
 
 def _differences(

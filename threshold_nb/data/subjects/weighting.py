@@ -26,6 +26,11 @@ class Difference:
     before: float
     after: float
 
+    @property
+    def is_large(self) -> bool:
+        """Whether the weights leave the arms too unlike for absolute figures."""
+        return abs(self.after) > _BALANCED
+
 
 @dataclass(frozen=True, kw_only=True)
 class Weighting:
@@ -65,25 +70,24 @@ class Weighting:
         )
         return [Caution("limited-overlap", text)] if self.without_counterparts else []
 
-    def of_the_balance(self) -> list[Caution]:
-        unequal = [each.name for each in self.differences if abs(each.after) > _BALANCED]
-        text = (
-            f"After weighting, the arms still differ in {listed([*dict.fromkeys(unequal)])} by "
-            f"over {_BALANCED:g} standard deviations, so the absolute figures are rough. Rely on "
-            "the ratios."
-        )
-        return [Caution("confounding", text)] if unequal else []
-
     def doubts(self, column: str) -> list[Doubt]:
         """`column` is the arm's."""
         shares = np.bincount(self.arm, self.has_counterparts) / np.bincount(self.arm)
-        if shares.min() >= _LEAST_SHARE:
+        unequal = [*dict.fromkeys(each.name for each in self.differences if each.is_large)]
+        if shares.min() < _LEAST_SHARE:
+            fault = self.on_overlap
+        elif unequal:
+            fault = (
+                f"No weights make the arms alike in {listed(unequal)}: they still differ by over "
+                f"{_BALANCED:g} standard deviations."
+            )
+        else:
             return []
         advice = (
             "No adjustment can compare such arms. Select subjects who could have had either with "
             f"{KEY.where}; and keep out of {KEY.covariates} anything that the arm itself decides."
         )
-        return [Doubt("no-overlap", column, self.on_overlap, advice)]
+        return [Doubt("no-overlap", column, fault, advice)]
 
     def sizes(self, names: Sequence[str]) -> list[dict[str, Any]]:
         """Of each arm."""
