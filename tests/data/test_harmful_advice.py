@@ -1,5 +1,7 @@
 """Values that a draft or a message must not send the wrong way."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -99,3 +101,8 @@ def test_a_screen_asks_about_other_endpoints_and_not_about_a_receptor_or_a_gene(
     screen = tnb.MarkerScreen(time="months", event="died", like="*", without=["months", "died"])
     (doubt,) = refusing(screen.fit, frame)
     assert doubt.remedies[0].analysis == {"without": ["months", "died", "DFS_MONTHS", "DFS_STATUS"]}
+
+
+def test_the_same_subjects_with_one_more_column_are_not_drafted_as_a_second_trial():
+    first, second = saved(TRIAL), saved(TRIAL.assign(ldh=range(100, 148)), "more.csv")
+    assert "stack" not in starter_plan(DataSource(path=first), [Path(second)])

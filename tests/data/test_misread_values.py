@@ -105,3 +105,15 @@ def test_a_geo_series_matrix_has_a_column_for_each_characteristic_and_probe(tran
         "100_at": [8.643, None, 7.886],
     }
     assert "cut short" in refused(read, SERIES[:-30], "series.txt")
+
+
+def test_a_geo_characteristic_may_explain_its_codes_lack_a_key_or_be_of_a_second_channel():
+    more = [
+        "!Sample_characteristics_ch1|os (1: dead): 1|ER+|os (1: dead): 0",
+        "!Sample_characteristics_ch2|months: 1|months: 2|months: 3",
+        "!series_matrix_table_begin",
+    ]
+    found = values(read(SERIES.replace(more[-1], "\n".join(more).replace("|", "\t")), "series.txt"))
+    assert found["os (1: dead)"] == [1, None, 0]
+    assert found["characteristics"] == [None, "ER+", None]
+    assert (found["months"], found["months (ch2)"]) == ([6.4, 10.8, None], [1, 2, 3])

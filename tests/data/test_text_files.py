@@ -321,3 +321,39 @@ def test_a_missing_code_is_found_with_decimals_among_values_beyond_a_limit(separ
         "id": ["099", "100", "101", "102"],
         "marker": ["<0.5", None, "4.25", "99.50"],
     }
+
+
+@pytest.mark.parametrize(
+    ("text", "last"),
+    [
+        ("id,arm,resp,\nP0,A,CR,checked\nP1,B,PD,\nP2,B,PD,\nP3,A,PD,\n", {"id": "P3", "arm": "A"}),
+        ("id,arm,time\n1,A,2.5\n2,B,3.5\n# dropped: 3,B,4.5\n", {"id": 2, "time": 3.5}),
+        ("id  OS months arm\n 1        2.5   A\n 2       13.5   B\n", {"OS months": 13.5}),
+        ('"id"\t"note"\n' + '1\t"a"\n' * 300 + '2\t"5\\" lesion"\n', {"note": '5" lesion'}),
+        ('"id" "note"\n1 "a"\n2 "5\\" lesion"\n', {"note": '5" lesion'}),
+        ('id,note\n1,a\n2,"he said \\""no\\"""\n', {"note": 'he said \\"no\\"'}),
+        ("CRP (mg/L)\n1.5\n2.5\n3.5\n", {"CRP (mg/L)": 3.5}),
+        ("arm\nDrug A\nPlacebo\nDrug A\nPlacebo\n", {"arm": "Placebo"}),
+        ('"arm"\n"1" "Drug A"\n"2" "Placebo"\n"3" "Drug A"\n', {"arm": "Drug A"}),
+        ("response,age\nPR,50\nPD,61\nPR,70\nSD,44\n", {"response": "SD"}),
+        ("id,Umeå\n1,2\n2,3\n".encode("cp1252"), {"Umeå": 3}),
+        ("id,группа\n1,контроль\n2,препарат\n".encode("cp1251"), {"группа": "препарат"}),
+    ],
+)
+def test_a_small_odd_file_ends_in_the_row_that_was_written(text, last):
+    assert read(text).iloc[-1][list(last)].to_dict() == last
+
+
+def test_a_bracket_in_a_pattern_is_a_bracket():
+    frame = read("test,n\nCRP [mg/L],1\nCRP m,2\n", where={"test": {"like": "CRP [mg/L]*"}})
+    assert frame["n"].tolist() == [1]
+
+
+def test_a_limit_comes_from_the_column_that_is_in_the_same_unit():
+    frame = read("LBSTRESC,AVAL,AVALC\n1.5,150,150\n<2.1,,<210\n")
+    assert frame["AVAL"].astype(str).tolist() == ["150", "<210"]
+
+
+def test_dates_without_separators_are_not_subtracted_as_numbers():
+    derive = {"gap": {"difference": ["b", "a"]}}
+    assert "hold dates" in refusal("a,b\n20201231,20210101\n20200105,20200301\n", derive=derive)

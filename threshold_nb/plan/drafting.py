@@ -98,7 +98,14 @@ def _is_another_trial(draft: Draft, path: Path) -> bool:
     if len(ours & theirs) < max(3, _ALIKE * max(len(ours), len(theirs))):
         return False
     if not (draft.data.has("USUBJID") and other.has("USUBJID")):
-        return True
+        # Two trials may number their subjects alike, but would not give them the same values.
+        shared = [name for name in draft.data.names if other.has(name)]
+        first, second = (
+            set(zip(*(each.column(name).to_series().astype(str) for name in shared), strict=True))
+            for each in (draft.data, other)
+        )
+        is_identified = (draft.source.id or _identifier(draft.data)) in shared
+        return not (is_identified and len(first & second) > min(len(first), len(second)) / 2)
     subjects = [set(each.column("USUBJID").levels()[1]) for each in (draft.data, other)]
     return subjects[0].isdisjoint(subjects[1])
 

@@ -10,6 +10,7 @@ import threshold_nb as tnb
 from benchmarks.hard_trials import OF_ZONES
 from benchmarks.study_designs import KEYS, STUDIES, Study
 from tests.analyses.cut_point.trials import answer, fit, said, trial
+from threshold_nb.engine.propensity import calibrated
 
 REFERENCE = Path(__file__).parents[2] / "reference"
 COHORT = {"randomized": False, "covariates": ["age", "late"]}
@@ -131,3 +132,20 @@ def test_a_marker_that_leads_to_treatment_confounds_neither_the_gain_nor_the_rat
     rows = result.estimates.drop_duplicates("term").set_index("term")
     assert rows.at["overall_hazard_ratio", "lower"] < 1 < rows.at["overall_hazard_ratio", "upper"]
     assert "adjusted for the rank of w" in said(result)
+
+
+def test_calibrated_weights_give_the_means_asked_for_and_keep_their_sum():
+    random = np.random.default_rng(0)
+    x, weights = random.normal(size=(3, 400)), random.uniform(0.5, 2, 400)
+    means = np.array([0.3, -0.2, 0.0])
+    tilted = calibrated(weights, x, means)
+    assert tilted.sum() == pytest.approx(weights.sum())
+    assert x @ tilted / tilted.sum() == pytest.approx(means, abs=0.01)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_small_cohort_is_balanced_or_refused(seed):
+    data = STUDIES["K2 A cohort, 0.6 for all"].data(np.random.default_rng(seed), 120)
+    result = SUMMARY.replace(accept="no-overlap:arm").fit(data).to_dict()
+    worst = max(abs(each["after"]) for each in result["standardized_differences"])
+    assert worst <= 0.2 or [each["code"] for each in result["accepted"]] == ["no-overlap:arm"]

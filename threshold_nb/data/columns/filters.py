@@ -36,9 +36,14 @@ def matching(column: Column, condition: Any, notes: list[str]) -> tuple[Flags, s
     return kept, f"{column.label} {' and '.join(words)}"
 
 
+def is_like(text: str, pattern: str) -> bool:
+    """In the pattern, * is any text and ? any one character. A bracket is only a bracket."""
+    return fnmatchcase(text, pattern.replace("[", "[[]"))
+
+
 def _like(column: Column, pattern: str) -> Flags:
     codes, levels = column.levels()
-    places = [place for place, level in enumerate(levels) if fnmatchcase(level, pattern)]
+    places = [place for place, level in enumerate(levels) if is_like(level, pattern)]
     if not places:
         raise InputError(
             f"In {KEY.where}, no value of {column_named(column.name)} is like {quoted(pattern)}. "

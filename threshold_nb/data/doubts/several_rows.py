@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator
-from glob import escape
 from typing import Any
 
 import numpy as np
@@ -16,6 +15,7 @@ from threshold_nb.wording import setting
 _MOST_COLUMNS = 200  # that are searched
 _MOST_KINDS = 12
 _FEW = 0.1  # of the subjects
+_OLDEST = 120  # years
 _TRAIT = re.compile(r"(^|[\W_])(age|sex|gender|birth\w*|dob|brthdtc?)($|[\W_])", re.IGNORECASE)
 
 
@@ -48,7 +48,7 @@ def kinds_of_row(frame: pd.DataFrame, subjects: Column) -> dict[str, Any] | None
             and len(levels) > _MOST_KINDS
             and all(code.startswith(name) for code, name in pairs)
         ):
-            conditions = [[{"like": f"*{escape(str(end))}"}, n] for end, n in endings.items()]
+            conditions = [[{"like": f"*{end}"}, n] for end, n in endings.items()]
             return {"column": column.name, "conditions": conditions}
     return None
 
@@ -72,7 +72,9 @@ def merged_subjects(frame: pd.DataFrame, subjects: Column) -> Iterator[Doubt]:
     for column in (each for each in _columns(frame) if _TRAIT.search(each.name)):
         known = (who >= 0) & ~column.missing
         values = pd.Series(column.values[known]).groupby(who[known])
-        is_age = column.words is None and "age" in column.name.casefold()
+        is_age = "age" in column.name.casefold()
+        if is_age and (column.words is not None or column.values[known].max(initial=0) > _OLDEST):
+            continue  # a band of ages, or an age in days, changes between visits
         spans = values.max() - values.min()
         for subject in spans.index[spans > (5 if is_age else 0)][:1]:
             own = column.take(who == subject)

@@ -38,4 +38,7 @@ def _cuts(header: str, body: list[str]) -> list[int]:
             if gaps[k] == gaps[k + 1]:
                 return []
             cuts.discard(starts[k] if gaps[k] < gaps[k + 1] else starts[k + 1])
+    for k in range(len(starts) - 1):  # the first word of a name that is wider than its values
+        if gaps[k + 1] == 1 and not any(line[starts[k] : ends[k]].strip() for line in body):
+            cuts.discard(starts[k + 1])
     return [*sorted(cuts), len(inked)]

@@ -19,6 +19,7 @@ from threshold_nb.wording import KEY
 
 _SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "vertical bar", " ": "space"}
 _COMMENT = re.compile(r"#+( |$|[A-Za-z]{3,}( |$))")  # but #40 may begin a row that was cut
+_REMARK = re.compile(r"#+ +[^\W\d]")  # a comment, even if it has as many cells as a row
 _FEWEST_LINES, _SAMPLE_LETTERS = 12, 100_000  # in which the header is sought, if lines are long
 _Numbered = Iterator[tuple[int, list[str]]]  # each row, with the line at which it begins
 
@@ -48,46 +49,59 @@ def _table(lines: Iterator[str], name: str, options: Options) -> Contents:
         raise UnicodeError
     if first and first[0].startswith("!Series_"):
         return geo.series_matrix(chain(first, lines), name, options)
-    separator, escapes = _dialect(first, name, options)
+    separator = _separator(first, name, options)
     notes = [f"Columns are separated by a {_SEPARATORS.get(separator, quoted(separator))}."]
     notes = [] if options.separator or separator == "," else notes
     if separator == " " and any("  " in line for line in first):
         first += lines
         if tabbed := aligned.with_tabs(first, name, options):
             first, separator, notes = tabbed, "\t", ["Columns are lined up with spaces."]
-    rows = _split(chain(first, lines), separator, escapes, name)
+    rows = _split(chain(first, lines), separator, name)
     sample = list(islice(rows, count))
     header = header_of([row for _, row in sample], options, name)
     body = [row for _, row in sample[header.end :] if any(map(str.strip, row))]
     is_quoted = bool(body) and first[min(header.end, len(first) - 1)].startswith('"')
     header = with_row_names(header, body, is_quoted, separator, options, name)
-    even = _even(chain(iter(sample[header.end :]), rows), header.cells, name)
+    rows = chain(iter(sample[header.end :]), rows)
+    if not options.transpose:
+        rows = (each for each in rows if not (each[1] and _REMARK.match(each[1][0])))
+    even = _even(rows, header.cells, name)
     del sample, body
     return table_of(header, even, separator, name, options, notes)
 
 
-def _dialect(first: list[str], name: str, options: Options) -> tuple[str, bool]:
-    """The separator, and whether quotation marks are escaped. It blanks lines that are no table."""
+def _separator(first: list[str], name: str, options: Options) -> str:
+    """That of these lines. It blanks those that are no part of the table."""
     separator = options.separator
     if first and (declared := re.fullmatch(r'"?sep=(.)"?\s*', first[0])):  # Excel's convention
         first[0], separator = "\n", separator or declared[1]
     titles = min(min(options.header, default=1) - 1, len(first))
     first[:titles] = ["\n"] * titles
     table = [line[:2000].rstrip("\n") for line in first if line.strip() and line[0] != "#"]
-    dialect = Sniffer().sniff("\n".join(table[:60] or first), separator or "".join(_SEPARATORS))
-    if dialect is None and not separator:
+    if separator:
+        return separator
+    lower_half = table[len(table) // 2 :]
+    possible = [
+        each for each in _SEPARATORS if each != options.decimal or each in "".join(table[:1])
+    ]
+    if not all(" " in line.strip() for line in lower_half):
+        possible.remove(" ")
+    if (dialect := Sniffer().sniff("\n".join(table[:60] or first), possible)) is None:
         raise InputError(
             f"File {quoted(name)} could be split into columns in more than one way. Say which, as "
             f'in {KEY.separator} = ";".'
         )
-    if dialect is None:
-        return str(separator), False
-    return separator or dialect.delimiter or ",", dialect.escapechar == "\\"
+    return str(dialect.delimiter or possible[0])
 
 
-def _split(lines: Iterable[str], separator: str, escapes: bool, name: str) -> _Numbered:
-    if escapes:  # R's write.table has a backslash before a quotation mark, and before nothing else
-        lines = (line.replace('\\"', '""') for line in lines)
+def _split(lines: Iterable[str], separator: str, name: str) -> _Numbered:
+    # R's write.table has a backslash before a quotation mark, where other programs double it.
+    cell_end = f"(?:{re.escape(separator)}|$)"
+    escaped = re.compile(rf'\\"(?:"{cell_end}|(?!"|{cell_end})| [^"\d])')
+    lines = (
+        line.replace('\\"', '""') if "\\" in line and escaped.search(line) else line
+        for line in lines
+    )
     padding = re.compile(
         r"^ +| +$" if separator == " " else f'(?<=") +(?={re.escape(separator)}|$)'
     )

@@ -13,7 +13,7 @@ from threshold_nb.wording import KEY
 # With Central European among these, Spanish and Danish text would be taken for it.
 _LIKELY = (
     *("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"),
-    *("cp1252", "cp1251", "cp932", "gb18030", "big5hkscs", "cp949"),
+    *("cp1252", "cp932", "gb18030", "big5hkscs", "cp949"),
 )
 
 
@@ -26,7 +26,9 @@ def opened(file: io.BytesIO, stated: str | None, name: str) -> io.TextIOWrapper:
         cells = (cell for line in lines for cell in re.split(rb"[,;\t\r\n]", line))
         words = (cell for cell in cells if not cell.isascii())
         sample = content if b"\0" in content else b" ".join([*dict.fromkeys(words), b""])
-        stated = chardet.detect(sample, include_encodings=_LIKELY, compat_names=False)["encoding"]
+        # Cyrillic comes in whole words, and a lone accent must not be taken for it.
+        likely = [*_LIKELY, "cp1251"] if re.search(rb"[\xc0-\xff]{3}", sample) else _LIKELY
+        stated = chardet.detect(sample, include_encodings=likely, compat_names=False)["encoding"]
     try:
         return io.TextIOWrapper(file, stated or "")
     except (LookupError, ValueError):

@@ -1,12 +1,15 @@
 """A series matrix from the Gene Expression Omnibus, which has a column for each sample."""
 
 import csv
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from threshold_nb.data.readers.cells import table_of
 from threshold_nb.data.readers.header import Header
 from threshold_nb.data.readers.source import Contents, Options, damaged
+
+_KEYED = re.compile(r"((?:[^:(]|\([^)]*\))++):(.*)")  # a key may explain its codes in brackets
 
 
 def series_matrix(lines: Iterable[str], name: str, options: Options) -> Contents:
@@ -27,9 +30,12 @@ def _rows(rows: Iterator[list[str]], name: str) -> Iterator[list[str]]:
         if field in ("!Sample_title", "!Sample_source_name_ch1"):
             described[field.removeprefix("!Sample_")] = cells
         elif field.startswith("!Sample_characteristics"):
-            for place, (key, _, value) in enumerate(cell.partition(":") for cell in cells):
+            channel = "" if field.endswith("ch1") else f" ({field[-3:]})"
+            for place, cell in enumerate(cells):
+                keyed = _KEYED.match(cell)
+                key, value = keyed.groups() if keyed else ("characteristics", cell)
                 if value:
-                    values = described.setdefault(key.strip(), [""] * len(cells))
+                    values = described.setdefault(key.strip() + channel, [""] * len(cells))
                     values[place] = f"{values[place]}; {value.strip()}".removeprefix("; ")
         elif field == "ID_REF":
             samples = cells

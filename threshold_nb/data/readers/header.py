@@ -136,6 +136,8 @@ def _likeliest(rows: Rows, name: str) -> int:
     filled = {k: count for k, row in enumerate(rows) if (count := _filled(row))}
     if not filled:
         raise InputError(f"File {quoted(name)} is empty. Check that it is the right file.")
+    if 0 in filled and [list(row[:1]) for row in rows[1:3]] == [["1"], ["2"]]:
+        return 0  # however short it is, it stands over numbered rows
     usual = Counter(filled.values()).most_common()
     full = max(count for count, times in usual if times >= usual[0][1] / 4)
     # A line such as "Study:, ABC" is a title, however narrow the table. "ID:, Arm:" is not.
@@ -151,10 +153,16 @@ def _likeliest(rows: Rows, name: str) -> int:
     for k in below:
         set_apart = k - 1 not in filled and filled[k] == filled[top]
         is_fuller = filled[k] > filled[top] + (not rows[top][0].strip())
-        if has_values(rows[k]) or not (is_fuller or set_apart):
+        if has_values(rows[k]) or _recurs(rows[k], rows[k + 1 :]) or not (is_fuller or set_apart):
             break
         top = k
     return top
+
+
+def _recurs(row: Sequence[str], below: Rows) -> bool:
+    """Whether another row has one of its words in the same column, as no row of names would."""
+    others = (other for other in below if other != row)
+    return any(a == b and a.strip() for other in others for a, b in zip(row, other, strict=False))
 
 
 def _heads(upper: Sequence[str], lower: Sequence[str]) -> bool:

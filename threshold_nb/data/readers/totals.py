@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from threshold_nb.data.columns.notation import is_tumour_response
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import quoted
 
@@ -35,6 +36,8 @@ def _sign_of_summary(frame: pd.DataFrame) -> str:
     first = frame.iloc[:, 0]
     last, sign = str(first.iloc[-1]), ""
     if re.fullmatch(f"({_WORDS}):?", last, re.IGNORECASE) and (first == last).sum() == 1:
+        if is_tumour_response(str(first.iloc[0])):  # then SD is stable disease
+            return ""
         sign = f"it begins with {quoted(last)}"
     elif first.isna().sum() == 1 and pd.isna(first.iloc[-1]):
         numbers = {k: c.to_numpy(float) for k, c in frame.items() if c.dtype.kind in "if"}

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from threshold_nb.data.columns.column import Column, Floats, number_in, text_of
-from threshold_nb.data.columns.dates import blanking
+from threshold_nb.data.columns.dates import are_packed_dates, blanking
 from threshold_nb.data.doubts.doubt import Doubt
 from threshold_nb.data.doubts.placeholders import number_codes, with_counts
 from threshold_nb.data.keys import as_tuple
@@ -33,6 +33,11 @@ def calculated(
                 f"{quoted(name)} cannot be worked out. First recode that as the number that is to "
                 "stand for it."
             )
+    if are_packed_dates(np.concatenate([first[first > 0], second[second > 0]])):
+        raise InputError(
+            f"{listed([quoted(column.name) for column in columns])} hold dates. For the time "
+            f"between them, give {quoted(name)} the keys from and to."
+        )
     one, other = (column.name for column in columns)
     with np.errstate(divide="ignore", invalid="ignore"):
         if "ratio" in recipe:

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from threshold_nb.data.columns.column import Column
 from threshold_nb.data.readers.source import Contents
 from threshold_nb.data.subjects.biomarkers import limit_in
 from threshold_nb.phrasing import counted
@@ -26,7 +27,7 @@ def with_limits(table: Contents) -> Contents:
                 word if limit_in(word) and word.upper() not in _NOT_DONE else None
                 for word in texts.words or ()
             ]
-            if not any(words):
+            if not (any(words) and _agree(numbers, texts)):
                 continue
             limits = np.array([*words, None], object)[texts.values]
             if (taken := numbers.missing & pd.notna(limits)).any():
@@ -39,3 +40,12 @@ def with_limits(table: Contents) -> Contents:
                     f"such as {limits[taken][0]}, from {other}."
                 )
     return table
+
+
+def _agree(numbers: Column, texts: Column) -> bool:
+    """Whether the two are in the same unit, by the rows in which both have a number."""
+    first, second = (
+        pd.to_numeric(each.to_series().astype(object), errors="coerce") for each in (numbers, texts)
+    )
+    both = first.notna() & second.notna()
+    return not both.any() or bool(np.isclose(first[both], second[both], 0.05).mean() > 0.5)

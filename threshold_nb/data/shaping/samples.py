@@ -2,10 +2,9 @@
 
 import re
 from collections import Counter
-from fnmatch import fnmatchcase
-from glob import escape
 
 from threshold_nb.data.columns.column import Column
+from threshold_nb.data.columns.filters import is_like
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import counted, listed, quoted
 from threshold_nb.wording import DATA_KEY, KEY, setting
@@ -42,10 +41,10 @@ def check_one_sample_each(samples: Column, length: int, name: str) -> None:
     if endings := _endings(samples, length):
         problem += f"; in all, they end in {endings_in_words(samples, length)}"
         usual = Counter(endings.values()).most_common(1)[0][0]
-        pattern = "?" * length + escape(usual) + "*"
+        pattern = "?" * length + usual + "*"
         if all(each.endswith(usual) for each in levels if endings[each] == usual):
-            pattern = f"*{escape(usual)}"
-        left = [each[:length] for each in levels if fnmatchcase(each, pattern)]
+            pattern = f"*{usual}"
+        left = [each[:length] for each in levels if is_like(each, pattern)]
         if len(set(left)) == len(left):
             where = setting("where", {samples.name: {"like": pattern}})
             remedy = (

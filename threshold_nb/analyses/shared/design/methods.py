@@ -46,10 +46,12 @@ _WEIGHTING: _Part = (
     "Weighting.",
     "Absolute figures and curves are standardized by the inverse of each subject's chance of their "
     "own arm, from a logistic regression on all that the ratios are adjusted for, with a spline in "
-    "each number if the arms are large enough. Their errors take the weights as known, which is "
-    "usually cautious. A subject has no counterparts if, with arms of equal size, that chance "
-    "would be under 2% or over 98%, or they would be among 25 or more who lie beyond all of "
-    "another arm in some column. Such subjects count only in the ratios and their tests.",
+    "each number if the arms are large enough. Where the arms would still differ by 0.2 standard "
+    "deviations, the weights are tilted until their means agree. Errors take them as known, "
+    "which is usually cautious. A subject has no counterparts if, with arms of equal size, "
+    "that chance would be under 2% or over 98%, or they would be among 25 or more who lie "
+    "beyond all of another arm in some column. Such subjects count only in the ratios and their "
+    "tests.",
     [
         "Cole and Hernán. Adjusted survival curves with inverse probability weights. Computer "
         "Methods and Programs in Biomedicine, 2004."
