@@ -5,7 +5,7 @@
 
 #set document(title: {{ document.title }})
 #set text(font: ({% for font in fonts %}{{ font }}, {% endfor %}), size: 11pt, lang: "en", ligatures: false, hyphenate: false)
-#set par(leading: 0.6em, spacing: 0.95em)
+#set par(leading: 0.5em, spacing: 0.85em)
 #show raw: set text(size: 9pt)
 // A long word may break between any two letters. Boxes add nothing to the searchable text.
 #show regex("[!-~\u{a1}-\u{52f}]{" + str({{ layout.LONG_WORD + 1 }}) + ",}"): word => word.text.clusters().map(box).join()
@@ -18,7 +18,7 @@
   let marks = query(<population>)
   let before = marks.filter(mark => mark.location().page() < here().page())
   let within = marks.filter(mark => mark.location().page() == here().page())
-  let opens = within.len() > 0 and within.first().location().position().y < 1.1in
+  let opens = within.len() > 0 and within.first().location().position().y < 0.95in
   let carried = if opens { () } else { before.slice(calc.max(before.len() - 1, 0)) }
   let labels = (carried + within).map(mark => mark.value).dedup()
   if labels.len() == 1 and (opens or before.len() > 0) { labels.first() } else { {{ layout.shortened(document.population) }} }
@@ -30,7 +30,7 @@
 }
 #set page(
   paper: {{ "us-letter" if document.paper == "letter" else "a4" }},
-  margin: (x: {{ 72.0 if document.paper == "letter" else 63.6 }} * 1pt, y: 1in),
+  margin: (x: {{ 72.0 if document.paper == "letter" else 63.6 }} * 1pt, top: 0.85in, bottom: 0.75in),
   header: context {
     margin-line(
       {{ layout.shortened(document.header[0]) }},
@@ -49,16 +49,16 @@
 
 #show heading: set text(fill: accent)
 #show heading.where(level: 1): set text(size: 16pt)
-#show heading.where(level: 1): set block(above: 1.6em, below: 0.9em)
+#show heading.where(level: 1): set block(above: 1.3em, below: 0.7em)
 #show heading.where(level: 2): set text(size: 12.5pt)
-#show heading.where(level: 2): set block(above: 1.5em, below: 0.8em)
+#show heading.where(level: 2): set block(above: 1.2em, below: 0.7em)
 // The fourth level is the title of a table or a figure, which thereby gets a bookmark.
-#show heading.where(level: 4): set text(size: 10.5pt, fill: black)
-#show heading.where(level: 4): set block(above: 1.4em, below: 0.55em)
+#show heading.where(level: 4): set text(size: 10pt, fill: black)
+#show heading.where(level: 4): set block(above: 1.1em, below: 0.5em)
 
-#let entry(anchor, number, title, width: 7.2em, indent: 0pt) = block(above: 0.5em, below: 0.5em, link(
+#let entry(anchor, number, title, width: 7.2em, indent: 0pt) = block(above: 0.38em, below: 0.38em, link(
   label(anchor),
-  text(size: 10pt, grid(
+  text(size: 9pt, grid(
     columns: (indent, width, 1fr, 2em),
     [], number, [#title #box(width: 1fr, repeat(gap: 2pt)[.])],
     align(right + bottom, context counter(page).at(label(anchor)).first()),
@@ -71,7 +71,7 @@
   let limit = width.ratio * room.width + width.length
   drawn(width: size.width * calc.min(1, limit / size.width, height / size.height))
 })
-#let landscape = page.with(flipped: true, margin: (x: {{ 72.0 if document.paper == "letter" else 96.9 }} * 1pt, y: 1in))
+#let landscape = page.with(flipped: true, margin: (x: {{ 72.0 if document.paper == "letter" else 96.9 }} * 1pt, top: 0.85in, bottom: 0.75in))
 {% block style %}{% endblock %}
 
 {% if not document.alone %}
@@ -106,6 +106,12 @@
 {% endblock %}
 #pagebreak()
 
+{% endif %}
+
+{% set changes = document.population_changes() %}
+{% for block in document.blocks %}
+{% if loop.index0 == document.front and not document.alone %}
+#pagebreak(weak: true)
 #heading(level: 1)[Contents]
 {% for entry in document.of_kind("heading") if entry.level < 3 %}
 {% if entry.level == 1 %}
@@ -114,16 +120,13 @@
 #entry({{ entry.anchor }}, {{ entry.number }}, {{ entry.text }}, width: 2.4em, indent: 1.5em)
 {% endif %}
 {% endfor %}
-{% for kind, name in [("table", "Tables"), ("figure", "Figures")] if document.of_kind(kind) %}
+{% for kind, name in [("table", "Tables"), ("figure", "Figures")] if document.listed(kind) %}
 #heading(level: 2, {{ name }})
-{% for entry in document.of_kind(kind) %}
+{% for entry in document.listed(kind) %}
 #entry({{ entry.anchor }}, {{ entry.label }}, {{ entry.title }})
 {% endfor %}
 {% endfor %}
 {% endif %}
-
-{% set changes = document.population_changes() %}
-{% for block in document.blocks %}
 {## A line of prose stays on the page of the display that it introduces. #}
 {% set leads = not loop.last and loop.nextitem.kind in ("table", "figure") %}
 {% if loop.index0 in turns %}#landscape[{% endif %}

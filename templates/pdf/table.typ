@@ -1,4 +1,4 @@
-#block(breakable: {{ not sheet.whole }}, width: 100%, above: 1.25em, below: 1.25em)[
+#block(breakable: {{ not sheet.whole }}, width: 100%, above: 1.1em, below: 1.1em)[
 {% if sheet.first %}
 {% include "caption.typ" %}
 
@@ -6,11 +6,11 @@
 #block(sticky: true, below: 0.6em, strong(text(size: 10.5pt, {{ block.label ~ " (continued)" }})))
 {% endif %}
 #set text(size: {{ layout.SIZE }} * 1pt)
-#set par(leading: 0.45em)
+#set par(leading: 0.4em)
 #table(
   columns: ({% for width in sheet.widths %}{{ width }} * 1fr, {% endfor %}0pt),
   align: (x, y) => (if x == 0 or {{ block.wordy }} { left } else { right }) + (if y == 0 { bottom } else { top }),
-  inset: (x: {{ layout.PADDING / 2 }} * 1pt, y: 3.3pt),
+  inset: (x: {{ layout.PADDING / 2 }} * 1pt, y: 2.6pt),
   stroke: none,
   table.header(
     table.hline(stroke: 0.8pt),

@@ -7,12 +7,14 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 import threshold_nb as tnb
+from threshold_nb.analyses.base.gist import Gist, InShort
 from threshold_nb.data.columns.origin import Origin
 from threshold_nb.displays.blocks import paragraph
 from threshold_nb.displays.display import MIME_TYPE
-from threshold_nb.report.assembly import Part, assemble
+from threshold_nb.report.assembly import assemble
 from threshold_nb.report.notebook_format import nbformat
 from threshold_nb.report.outputs import results_shown, shown_blocks
+from threshold_nb.report.parts import Part
 from threshold_nb.report.pictures import logo_from
 from threshold_nb.report.provenance import Source
 
@@ -36,7 +38,8 @@ def stored_document(record, **sections):
         ((_, digest),) = results_shown(notebook)
         source = Source(Origin(), False, digest)
         shown = list(shown_blocks(notebook, path.name, []))
-        parts.append(Part(analysis, source, path.name, notebook, shown, results[len(parts)]))
+        result = results[len(parts)]
+        parts.append(Part(analysis, source, path.name, notebook, shown, result, _gist(result)))
     plan = tnb.Plan(analyses=analyses, **sections)
     logo = logo_from(Path(plan.style.logo)) if plan.style.logo else None
     return assemble(plan, parts, logo, datetime.now(UTC))
@@ -47,3 +50,17 @@ def _give_paragraphs_spans(notebook):
     for output in (output for cell in notebook.cells for output in cell.get("outputs", ())):
         blocks = output.data[MIME_TYPE]["blocks"]
         blocks[:] = [asdict(paragraph(b.text, b.lead)) if "lead" in b else b for b in blocks]
+
+
+def _gist(result):
+    return Gist(
+        endpoint="survival",
+        trials=[],
+        arms="",
+        n=result["n"],
+        standing="Exploratory",
+        in_short=InShort(result["title"]),
+        leading_warnings=[],
+        other_warnings=0,
+        methods=[],
+    )

@@ -11,8 +11,8 @@ Formats = Annotated[
     typer.Option(
         "--format",
         metavar="NAME",
-        help="html, pdf, docx or rtf. Give it again, or use commas, for several. By default, the "
-        "first three.",
+        help="html, pdf, docx, rtf or pptx. Give it again, or use commas, for several. By "
+        "default, the first three.",
     ),
 ]
 Jobs = Annotated[int | None, typer.Option(metavar="N", help="Workers; by default, all cores.")]

@@ -14,6 +14,10 @@ class Heading:
     anchor: str = ""
     kind: Literal["heading"] = "heading"
 
+    @property
+    def numbered(self) -> str:
+        return "\u2002".join(filter(None, (self.number, self.text)))
+
 
 @dataclass(frozen=True)
 class Span:
@@ -47,6 +51,7 @@ class Verbatim:
 class Notes:
     kind: Literal["warnings", "references"]
     items: list[str]
+    leads: bool = False  # it stands before the answer, and may change how all of that reads
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,6 +74,7 @@ class TableBlock(Captioned):
     columns: list[str]
     rows: list[TextRow]
     wordy: bool  # its cells are phrases, set flush left
+    in_brief: bool = False  # a brief report has it too
     kind: Literal["table"] = "table"
 
 

@@ -74,7 +74,7 @@ class Prose(Display):
     def blocks(self) -> list[Block]:
         blocks: list[Block] = [paragraph(text, lead) for lead, text in self._led()]
         if first := self.warnings[: self.leading]:
-            blocks.insert(0, Notes("warnings", [*map(printable, first)]))
+            blocks.insert(0, Notes("warnings", [*map(printable, first)], leads=True))
         if last := self.warnings[self.leading :]:
             blocks.append(Notes("warnings", [*map(printable, last)]))
         if self.references:

@@ -6,20 +6,26 @@ import os
 import re
 import threading
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property, partial
-from typing import Any
+from typing import Any, Self
 
 from threshold_nb.displays.blocks import Block, FigureBlock
 from threshold_nb.displays.canvas import Canvas
+from threshold_nb.displays.colors import Colors, arms_coloured
 from threshold_nb.displays.display import Display, data_address, footnotes_html, safe, save_as
 from threshold_nb.displays.fonts import JAPANESE, SANS, font_files
 from threshold_nb.displays.text import printable
+from threshold_nb.errors import InputError
+from threshold_nb.phrasing import listed, quoted
 
 WIDTH = 6.5  # inches: the width of a page's text, so that type is never scaled down
 LANDSCAPE_WIDTH = 9.0
+TABULAR = "tabular"  # the id of a canvas whose text is in columns, and so must keep to their scale
+_LEAST_SCALE, _MOST_SCALE = 7 / 9, 14 / 9  # of its text, at another size
+_FORMS = {f".{form}": form for form in ("svg", "pdf", "eps", "png", "tiff")} | {".tif": "tiff"}
 _LOCK = threading.RLock()  # matplotlib's settings are global
 _STYLE: dict[str, Any] = {
     "font.family": [SANS, JAPANESE, "sans-serif"],
@@ -48,6 +54,8 @@ class Figure(Display):
     height: float = 3.0  # inches; `draw` may change it
     width: float = WIDTH
     population: str | None = ""  # as for a table
+    arms: Sequence[str] = ()  # their names, the control's first
+    colors: Colors = ()
 
     @cached_property
     def svg(self) -> str:
@@ -60,20 +68,105 @@ class Figure(Display):
             flags=re.S,
         )
 
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the drawing alone, as .svg, .pdf or .png (at 300 dots to the inch)."""
-        save_as(
-            path, {form: partial(self._rendered, form[1:]) for form in (".svg", ".pdf", ".png")}
-        )
+    def save(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        width: float | None = None,
+        height: float | None = None,
+        colors: Colors | None = None,
+    ) -> None:
+        """Write the drawing alone, as .svg, .pdf, .eps, .png or .tiff (at 300 dots to the inch).
 
-    def _rendered(self, form: str, metadata: dict[str, Any] | None = None) -> bytes:
+        `width` and `height` are in inches; with only one, the drawing keeps its shape. `colors`
+        are the arms': a list with the control's first, or a dict by their names.
+
+        >>> import threshold_nb as tnb
+        >>> result = tnb.SurvivalSummary(time="months", event="death").fit(tnb.demo_trial())
+        >>> result.figures["survival"].save("survival.tiff", width=3.5, height=3)
+        """
+        figure = self._coloured(colors)
+        forms = {
+            ending: partial(figure._rendered, form, None, width, height)
+            for ending, form in _FORMS.items()
+        }
+        save_as(path, forms)
+
+    def to_matplotlib(
+        self,
+        *,
+        width: float | None = None,
+        height: float | None = None,
+        colors: Colors | None = None,
+    ) -> Canvas:
+        """A new matplotlib figure of the drawing, to alter. The arguments are those of `save`.
+
+        >>> import threshold_nb as tnb
+        >>> result = tnb.SurvivalSummary(time="months", event="death").fit(tnb.demo_trial())
+        >>> result.figures["survival"].to_matplotlib(width=5, height=4).get_size_inches().tolist()
+        [5.0, 4.0]
+        """
+        with self._coloured(colors)._drawn(width, height, text_only=False) as canvas:
+            canvas.draw_without_rendering()  # which makes its ticks, while the style holds
+            return canvas
+
+    def _coloured(self, colors: Colors | None) -> Self:
+        if colors is None:
+            return self
+        if isinstance(colors, Mapping) and (unknown := [*colors.keys() - set(self.arms)]):
+            arms = listed([*map(quoted, self.arms)]) or "none"
+            raise InputError(
+                f"colors names {quoted(unknown[0])}, and this figure's arms are {arms}."
+            )
+        return replace(self, colors=colors)
+
+    @contextmanager
+    def _drawn(
+        self, width: float | None, height: float | None, text_only: bool
+    ) -> Iterator[Canvas]:
+        """Its text shrinks with a smaller size, but not below 7 points unless it is a table."""
         import matplotlib.figure
 
-        dots = 300 if form == "png" else 200
-        with _house_style(self.title, text_only=form == "svg"):
+        for inches in (width, height):
+            if inches is not None and not (isinstance(inches, int | float) and 1 <= inches <= 40):
+                raise InputError(f"A size of {inches} is not allowed. Give inches, from 1 to 40.")
+
+        def drawing() -> Canvas:
             canvas = matplotlib.figure.Figure((self.width, self.height), layout="constrained")
             self.draw(canvas)
-            canvas.savefig(out := io.BytesIO(), format=form, metadata=metadata, dpi=dots)
+            return canvas
+
+        with _house_style(self.title, text_only), arms_coloured(self.colors, self.arms):
+            canvas = drawing()
+            if width is None and height is None:
+                yield canvas
+                return
+            own_width, own_height = canvas.get_size_inches()
+            width = width or own_width * (height or own_height) / own_height
+            height = height or own_height * width / own_width
+            scale = min(width / own_width, height / own_height)
+            if canvas.get_gid() != TABULAR:
+                scale = max(scale, _LEAST_SCALE)
+            size = _STYLE["font.size"] * min(scale, _MOST_SCALE)
+            with matplotlib.rc_context({"font.size": size, "axes.titlesize": size}):
+                canvas = drawing()
+                canvas.set_size_inches(width, height)
+                yield canvas
+
+    def _rendered(
+        self,
+        form: str,
+        metadata: dict[str, Any] | None = None,
+        width: float | None = None,
+        height: float | None = None,
+    ) -> bytes:
+        options: dict[str, Any] = {"dpi": 300 if form in ("png", "tiff") else 200}
+        if form == "tiff":
+            options["pil_kwargs"] = {"compression": "tiff_lzw"}
+        with self._drawn(width, height, text_only=form == "svg") as canvas:
+            if form == "eps":
+                _make_opaque(canvas)
+            canvas.savefig(out := io.BytesIO(), format=form, metadata=metadata, **options)
         return out.getvalue()
 
     def blocks(self) -> list[Block]:
@@ -96,6 +189,26 @@ class Figure(Display):
 
     def __repr__(self) -> str:
         return f"<Figure: {printable(self.title)}>"
+
+
+def _make_opaque(canvas: Canvas) -> None:
+    """EPS has no transparency. A band becomes as pale as it looked, and keeps an outline."""
+    import numpy as np
+    from matplotlib.collections import Collection
+    from matplotlib.colors import to_rgba_array
+    from matplotlib.lines import Line2D
+    from matplotlib.patches import Patch
+
+    for artist in canvas.findobj():
+        if not isinstance(alpha := artist.get_alpha(), float):
+            continue
+        artist.set_alpha(None)
+        if isinstance(artist, Line2D):
+            artist.set_color(tuple(1 - alpha * (1 - to_rgba_array(artist.get_color())[0, :3])))
+        elif isinstance(artist, Collection | Patch) and np.size(artist.get_facecolor()):
+            ink = 1 - to_rgba_array(artist.get_facecolor())[0, :3]
+            outline = tuple(1 - min(2 * alpha, 1) * ink)
+            artist.set(facecolor=tuple(1 - alpha * ink), edgecolor=outline, linewidth=0.4)
 
 
 @contextmanager

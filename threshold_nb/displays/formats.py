@@ -1,8 +1,9 @@
 """How numbers are written. Rounding is half away from zero, on the decimal value, as in SAS."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from decimal import ROUND_CEILING, ROUND_HALF_UP, Context, Decimal
+from functools import partial
 
 NOT_ESTIMABLE = "NE"
 Format = Callable[[float], str]
@@ -85,6 +86,17 @@ def time(value: float) -> str:
     ('9.6', '33.0', '2160', '0.457')
     """
     return plain(value) if 0 < abs(value) < 1 else fixed(value, 0 if abs(value) >= 1000 else 1)
+
+
+def times_like(values: Sequence[float]) -> Format:
+    """One precision for the times in a sentence: that which the least of these needs.
+
+    >>> [times_like([0.4567, 1.23])(each) for each in (0.4567, 1.23)]
+    ['0.457', '1.230']
+    """
+    least = min((abs(value) for value in values if abs(value) > 0), default=1.0)
+    places = 2 - math.floor(math.log10(least)) if least < 1 else int(least < 1000)
+    return partial(fixed, places=places)
 
 
 def time_within(value: float, horizon: float) -> str:

@@ -11,10 +11,11 @@ from threshold_nb.displays.fonts import SERIF, advances, font_files
 
 PORTRAIT, LANDSCAPE = 468.0, 648.0  # points of text width, on either paper
 PAPER = {"letter": (612.0, 792.0), "a4": (595.3, 841.9)}
-SIZE, PADDING, INDENT = 9.5, 10.0, 10.0
+SIZE, PADDING, INDENT = 9.0, 10.0, 10.0
 LONG_WORD = 24  # characters; a longer word may be broken anywhere
 HEADER = 70  # characters that fit a third of the header, on two lines
-_SHORT = 15  # lines; a table of no more is kept on one page
+_SHORT = 20  # lines; a table of no more is kept on one page
+_LAST_ROWS = 5  # of a longer table, which are never parted
 _SHORT_GROUP = 8  # rows; so are no more than these, with the heading over them
 
 
@@ -31,8 +32,8 @@ class Sheet:
     last: bool
 
     def stays_with_next(self, line: int) -> bool:
-        """Line 0 has the columns' heads. The last two stay with the footnotes."""
-        is_near_an_end = line < 2 or line >= len(self.rows) - 1
+        """Line 0 has the columns' heads. The last few stay with the footnotes."""
+        is_near_an_end = line < 2 or line >= len(self.rows) - _LAST_ROWS + 1
         if self.whole or is_near_an_end or len(self.rows[line - 1].cells) < len(self.columns):
             return True
         return self._is_in_a_short_group(line)
@@ -71,6 +72,13 @@ def sheets(table: TableBlock) -> list[Sheet]:
         widths = _shared([wants[k] for k in group], room)
         parts.append(_sheet(table, group, widths, group is groups[0], group is groups[-1]))
     return parts
+
+
+def shares(table: TableBlock) -> list[float]:
+    """Each column's share of the width, were the table set across one wide page."""
+    wants = [_wanted(table, k) for k in range(len(table.columns))]
+    widths = _shared(wants, max(LANDSCAPE, sum(want[0] for want in wants)))
+    return [each / sum(widths) for each in widths]
 
 
 def _wanted(table: TableBlock, k: int) -> tuple[float, float, float]:

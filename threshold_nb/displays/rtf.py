@@ -70,7 +70,7 @@ class RtfFile:
         self._parts.append(
             ("" if self._landscape is None else r"\sect")
             + rf"\sectd{turned}\pgwsxn{width}\pghsxn{height}\marglsxn{side}\margrsxn{side}"
-            + r"\margtsxn1440\margbsxn1440\headery720\footery720"
+            + r"\margtsxn1224\margbsxn1224\headery576\footery576"
         )
         left, centre, right = map(escaped, self._header)
         page = f"{right}Page {field('PAGE', '1')} of {field('NUMPAGES', '1')}"
@@ -130,7 +130,7 @@ class RtfFile:
             form += r"\keepn" if sheet.stays_with_next(number) else ""
             form += r"\b" if number == 0 or is_heading else ""
             size = round(2 * layout.SIZE)
-            row += rf"\pard\plain\intbl\sb20\sa20{form}\fs{size} {escaped(text)}\cell"
+            row += rf"\pard\plain\intbl\sb10\sa10{form}\fs{size} {escaped(text)}\cell"
         self._parts.append(rf"{row}\row")
 
     def _add_margin(self, kind: str, side: str, texts: list[str], widths: list[float]) -> None:

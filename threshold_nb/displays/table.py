@@ -45,6 +45,7 @@ class Table(Display):
     # as in "; sex is F (N=542)". A report has its own labels, which may be the study's.
     population: str | None = ""
     population_label: str = UNNAMED
+    in_brief: bool = False  # a brief report has it too
 
     def texts(self) -> list[list[str]]:
         return [[printable(str(each)) for each in (row.label, *row.cells)] for row in self.rows]
@@ -101,6 +102,7 @@ class Table(Display):
             columns=[*map(printable, self.columns)],
             rows=[TextRow(cells, row.indent) for cells, row in rows],
             wordy=self.wordy,
+            in_brief=self.in_brief,
         )
 
     def html(self) -> str:

@@ -26,7 +26,7 @@ _STYLES = {
     "Heading 3": (11, True, _ACCENT, 10, 4),
     "Caption": (10.5, True, _BLACK, 14, 1),
     "Population": (9.5, False, _FAINT, 0, 4),
-    "Table Text": (layout.SIZE, False, _BLACK, 1, 1),
+    "Table Text": (layout.SIZE, False, _BLACK, 0.5, 0.5),
     "Table Note": (9, False, _BLACK, 2, 0),
     "Header": (9, False, _FAINT, 0, 0),
     "Footer": (9, False, _FAINT, 0, 0),
@@ -118,7 +118,8 @@ class WordFile:
         section.page_width, section.page_height = Pt(width), Pt(height)
         room = layout.LANDSCAPE if self._landscape else layout.PORTRAIT
         section.left_margin = section.right_margin = Pt((width - room) / 2)
-        section.top_margin = section.bottom_margin = Inches(1)
+        section.top_margin = section.bottom_margin = Inches(0.85)
+        section.header_distance = section.footer_distance = Inches(0.4)
 
     def add_marked(self, text: str, style: str, anchor: str) -> Any:
         """A paragraph with a bookmark, to which the contents can point."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from math import inf
 from typing import Any, Protocol
 
@@ -63,8 +64,10 @@ class Standard:
 class Plot(Protocol):
     """The outcomes of some groups, in panels. It is worked out in the fit, and drawn later."""
 
-    def figure(self, where: str = "", notes: Sequence[str] = ()) -> Figure:
-        """`where` ends its title."""
+    def figure(
+        self, where: str = "", notes: Sequence[str] = (), effects: Sequence[str] = ()
+    ) -> Figure:
+        """`where` ends its title. `effects` may have a line for each panel."""
 
     def entries(self) -> list[dict[str, Any]]:
         """For results.json: what it shows that the groups' own entries lack."""
@@ -81,13 +84,16 @@ class GroupPlot:
     draw_panel: Callable[[Axes, Sequence[Group]], None]
     key: Sequence[str] = ()  # footnotes that say how to read it
 
-    def figure(self, where: str = "", notes: Sequence[str] = ()) -> Figure:
-        return Figure(f"{self.title} {where}".strip(), self.alt, self._draw, [*self.key, *notes])
+    def figure(
+        self, where: str = "", notes: Sequence[str] = (), effects: Sequence[str] = ()
+    ) -> Figure:
+        draw = partial(self._draw, effects)
+        return Figure(f"{self.title} {where}".strip(), self.alt, draw, [*self.key, *notes], 2.4)
 
     def entries(self) -> list[dict[str, Any]]:
         return []
 
-    def _draw(self, canvas: Canvas) -> None:
+    def _draw(self, effects: Sequence[str], canvas: Canvas) -> None:
         panels = canvas.subplots(1, len(self.panels), sharey=True, squeeze=False)[0]
         for axes, (heading, groups) in zip(panels, self.panels, strict=True):
             self.draw_panel(axes, groups)
@@ -96,4 +102,6 @@ class GroupPlot:
             axes.set_xticks(range(len(groups)), names)
             width = 5.2 / max(len(panels), 2)
             axes.set(xlim=(-0.6, len(groups) - 0.4), title=label(heading, width, True))
-        panels[0].set_ylabel(label(self.axis, 2))
+        for axes, effect in zip(panels, effects, strict=False):
+            axes.set_xlabel(label(effect, 5.2 / len(panels)))
+        panels[0].set_ylabel(label(self.axis, 1.6))

@@ -6,7 +6,7 @@ from functools import partial
 from threshold_nb.displays import formats
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import quoted
-from threshold_nb.results.estimates import ratio_of
+from threshold_nb.results.estimates import Estimate, ratio_of
 
 
 @dataclass(frozen=True)
@@ -32,6 +32,10 @@ class Scale:
 
     def shown(self, coefficient: float) -> float:
         return ratio_of(coefficient) if self.is_ratio else coefficient
+
+    def in_short(self, effect: Estimate) -> str:
+        """As in `Hazard ratio 0.64 (0.50, 0.82)`."""
+        return f"{self.name.capitalize()} {formats.with_interval(*effect.with_limits, self.form)}"
 
     def contrast(self, has_arms: bool) -> str:
         """What compares the upper side of a cut with the lower."""

@@ -3,9 +3,10 @@
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from copy import copy
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 from threshold_nb.analyses.base.analysis import Analysis
 from threshold_nb.analyses.registry import analysis_from
@@ -13,6 +14,7 @@ from threshold_nb.data.files import file_content, write_whole
 from threshold_nb.errors import InputError
 from threshold_nb.fields import Settings, as_plain
 from threshold_nb.phrasing import listed, nearest, quoted
+from threshold_nb.plan.confirming import Confirms
 from threshold_nb.plan.for_each import combinations, touched_keys, varied
 from threshold_nb.plan.keys import parsed_toml
 from threshold_nb.plan.paths import absolute, expanded, relative, with_paths
@@ -25,13 +27,20 @@ _TABLES = ("format", "study", "data", "style", "for_each", "analysis")
 _Keys = Mapping[str, Any]
 
 
+class _Entry(NamedTuple):
+    analysis: Analysis
+    source: DataSource | None = None  # if it has data of its own
+    confirms: Confirms | None = None
+
+
 @dataclass(frozen=True, init=False)
 class Plan:
     """Study details, a data source and analyses: all that a report needs.
 
     Each argument holds the keys of the table of that name in a plan file. An analysis may be a
-    settings object, or its keys; and with its keys, a `data` table of its own. With `for_each`,
-    the other attributes are those of its first sound combination.
+    settings object, or its keys; and with its keys, a `data` table of its own, or the number of
+    an earlier analysis that it `confirms`. With `for_each`, the other attributes are those of its
+    first sound combination.
 
     >>> import threshold_nb as tnb
     >>> analysis = tnb.CoxThreshold(time="months", event="death", biomarker="marker")
@@ -47,6 +56,7 @@ class Plan:
     analyses: tuple[Analysis, ...]
     for_each: Mapping[str, Any] = field(hash=False)
     _own_data: tuple[DataSource | None, ...]
+    _confirms: tuple[Confirms | None, ...] = field(hash=False)
     _base: Mapping[str, Any] = field(hash=False)  # a batch's tables, before any combination
 
     def __init__(
@@ -66,15 +76,18 @@ class Plan:
         if for_each:
             self._as_a_batch({"study": study, "data": data, "style": style}, several, for_each)
             return
-        entries = [_entry(number, entry) for number, entry in enumerate(several, 1)]
+        entries: list[_Entry] = []
+        for entry in several:
+            entries.append(_entry(entry, entries))
         with _within("[study]"):
             object.__setattr__(self, "study", Study.parse(_keys(study or {})))
         with _within("[style]"):
             object.__setattr__(self, "style", Style.parse(_anchored(_keys(style or {}))))
         with _within("[data]"):
             object.__setattr__(self, "data", source_from(data))
-        object.__setattr__(self, "analyses", tuple(analysis for analysis, _ in entries))
-        object.__setattr__(self, "_own_data", tuple(source for _, source in entries))
+        object.__setattr__(self, "analyses", tuple(entry.analysis for entry in entries))
+        object.__setattr__(self, "_own_data", tuple(entry.source for entry in entries))
+        object.__setattr__(self, "_confirms", tuple(entry.confirms for entry in entries))
 
     def _as_a_batch(self, sections: _Keys, analyses: Sequence[Any], for_each: _Keys) -> None:
         """The tables may lack a key that every combination supplies, such as the biomarker."""
@@ -99,7 +112,7 @@ class Plan:
                 "analysis.data.path instead."
             )
         tables["analysis"] = [
-            _with_defaults(keys, analysis, for_each)
+            keys if "confirms" in keys else _with_defaults(keys, analysis, for_each)
             for keys, analysis in zip(tables["analysis"], first.analyses, strict=True)
         ]
         for name, value in (vars(first) | {"for_each": for_each, "_base": tables}).items():
@@ -123,12 +136,23 @@ class Plan:
         """Where each analysis finds its data."""
         return [own or self.data for own in self._own_data]
 
+    def _as_fitted(self, analyses: Sequence[Analysis]) -> Self:
+        """With each confirmation's settings as they were locked, which a record then holds."""
+        if not any(self._confirms):
+            return self
+        plan = copy(self)
+        object.__setattr__(plan, "analyses", tuple(analyses))
+        object.__setattr__(plan, "_confirms", (None,) * len(analyses))
+        return plan
+
     def _tables(self) -> dict[str, Any]:
         if self.for_each:
             return {**self._base, "for_each": self.for_each}
         entries = [
-            analysis.to_dict() | ({"data": own.to_dict()} if own else {})
-            for analysis, own in zip(self.analyses, self._own_data, strict=True)
+            (confirms or analysis).to_dict() | ({"data": own.to_dict()} if own else {})
+            for analysis, own, confirms in zip(
+                self.analyses, self._own_data, self._confirms, strict=True
+            )
         ]
         sections = {"study": self.study, "data": self.data, "style": self.style}
         tables = {
@@ -162,13 +186,18 @@ def _with_defaults(keys: _Keys, first: Analysis, for_each: _Keys) -> dict[str, A
     return constant | {key: value for key, value in keys.items() if key in (*touched, "data")}
 
 
-def _entry(number: int, entry: Analysis | _Keys) -> tuple[Analysis, DataSource | None]:
-    with _within(f"analysis {number}"):
+def _entry(entry: Analysis | _Keys, earlier: Sequence[_Entry]) -> _Entry:
+    with _within(f"analysis {len(earlier) + 1}"):
         if isinstance(entry, Analysis):
-            return entry.replace(**_anchored({"template": entry.template})), None
+            return _Entry(entry.replace(**_anchored({"template": entry.template})))
         keys = dict(_keys(entry))
         source = source_from(keys.pop("data", None))
-        return analysis_from(_anchored(keys)), source
+        if "confirms" not in keys:
+            return _Entry(analysis_from(_anchored(keys)), source)
+        discoveries = [None if each.confirms else each.analysis for each in earlier]
+        confirms = Confirms.of(_anchored(keys), discoveries)
+        first = earlier[confirms.number - 1].analysis
+        return _Entry(confirms.before_the_lock(first), source, confirms)
 
 
 def source_from(data: object) -> DataSource | None:

@@ -1,12 +1,13 @@
 """The tables of a plan, other than its analyses."""
 
 import datetime
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, model_validator
 
 from threshold_nb.data.keys import AllData
-from threshold_nb.fields import Name, Settings
+from threshold_nb.displays.colors import check_colors
+from threshold_nb.fields import ByColumn, Name, Settings, Several
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -35,6 +36,11 @@ class Study(Settings):
     status: Annotated[Literal["draft", "final"], _lower] = Field(
         "draft", title="Status", description="The report's status."
     )
+    conclusion: _Text = Field(
+        None,
+        title="Your conclusion",
+        description="What you conclude from the analyses. It opens the summary, marked as yours.",
+    )
 
 
 class DataSource(AllData):
@@ -59,3 +65,18 @@ class Style(Settings):
     templates: Name | None = Field(
         None, title="Own templates", description="A folder of jinja2 templates that replace ours."
     )
+    length: Annotated[Literal["full", "brief"], _lower] = Field(
+        "full",
+        title="Length",
+        description="A brief has the summary, and each analysis's findings and main tables.",
+    )
+    colors: Several[str] | ByColumn[str] = Field(
+        (),
+        title="Arms' colours",
+        description="Names or codes, with the control's first; or a table by the arms' names.",
+    )
+
+    @model_validator(mode="after")
+    def _check_colors(self) -> Self:
+        check_colors(self.colors)
+        return self

@@ -2,64 +2,45 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
-from typing import Any
 
-from threshold_nb.analyses.base.analysis import Analysis
 from threshold_nb.displays import layout
-from threshold_nb.displays.blocks import UNNAMED, Block, Captioned, Heading, paragraph
+from threshold_nb.displays.blocks import UNNAMED, Block, Captioned, Heading, TableBlock, paragraph
 from threshold_nb.displays.text import printable
 from threshold_nb.plan.plan import Plan
 from threshold_nb.plan.sections import Study, Style
 from threshold_nb.report.document import Document, Owner
-from threshold_nb.report.notebook_format import NotebookNode
-from threshold_nb.report.provenance import Source, provenance
+from threshold_nb.report.parts import Names, Part
+from threshold_nb.report.provenance import provenance
+from threshold_nb.report.repeats import methods_once, warnings_once
+from threshold_nb.report.summary import SUMMARY, summary
 
 SECTIONS = ("Findings", "Subjects", "Results", "Diagnostics", "Methods")
-
-
-@dataclass(frozen=True, eq=False)
-class Part:
-    """One analysis, as its notebook ran it."""
-
-    analysis: Analysis
-    source: Source
-    template: str  # its file's name
-    notebook: NotebookNode
-    shown: list[tuple[Block, bool]]  # see `shown_blocks`
-    result: dict[str, Any]
-    was_fitted: bool = True  # for this report, and not just before in the workbench
+_Owned = list[tuple[Block, Part | None]]  # each block, with the analysis that it belongs to
 
 
 def assemble(plan: Plan, parts: Sequence[Part], logo: str | None, now: datetime) -> Document:
-    study, owned = plan.study, list[tuple[Block, Part | None]]()
     parts = _with_own_selections(parts)
-    sections = [_sections(part) for part in parts]
-    for name in SECTIONS:
-        if any(own[name] for own in sections):
-            owned.append((Heading(name, 1), parts[0]))
-        titled = len(parts) > 1 or name == "Findings"
-        for part, own in zip(parts, sections, strict=True):
-            if own[name] and titled:
-                owned.append((Heading(_heading(study, part, parts), 2), part))
-            whom = "; ".join([_population(study, part), *map(printable, part.source.own_selection)])
-            placed = _placed(own[name], part, whom, 3 if titled else 2)
-            owned += ((block, part) for block in placed)
+    study, names, is_brief = plan.study, Names(plan.study, parts), plan.style.length == "brief"
+    front = summary(names)
+    owned: _Owned = [(block, None) for block in front]
+    owned += _in_brief(names) if is_brief else _in_full(names)
     sources = [(part.analysis, part.source, part.template, part.was_fitted) for part in parts]
     owned += ((block, None) for block in provenance(sources, now))
     title = parts[0].result["title"] if len(parts) == 1 else "Statistical report"
-    labels = list(dict.fromkeys(_label(study, part) for part in parts))
+    labels = list(dict.fromkeys(map(names.label, parts)))
     if study.population or labels != [UNNAMED]:
         study = study.replace(population="; ".join(labels))
-    blocks = _told_apart(owned, parts)
+    blocks = _told_apart(owned, names)
     document = document_of(study, plan.style, title, _footer(parts, now), blocks, logo, now)
     owners = {
         part: Owner(
             printable(part.result["title"]),
-            _header_label(plan.study, part, parts),
+            names.header(part),
             _footer([part], now),
+            _scope(names, part),
         )
         for part in parts
     }
@@ -69,7 +50,53 @@ def assemble(plan: Plan, parts: Sequence[Part], logo: str | None, now: datetime)
         document,
         population=shared or "Populations as under each title",
         owners=[owners[part] if part else None for _, part in owned],
+        front=len(front),
+        is_brief=is_brief,
     )
+
+
+def _in_full(names: Names) -> _Owned:
+    parts = names.parts
+    by_part = [_sections(part) for part in parts]
+    sections = {name: [own[name] for own in by_part] for name in SECTIONS}
+    sections["Findings"] = list(warnings_once(sections["Findings"]))
+    sections["Methods"], references = methods_once(sections["Methods"])
+    owned: _Owned = []
+    for name, of_each in sections.items():
+        if any(of_each):
+            owned.append((Heading(name, 1), parts[0]))
+        for part, blocks in zip(parts, of_each, strict=True):
+            owned += _under_its_heading(names, part, blocks, len(parts) > 1 or name == "Findings")
+    return owned + [(block, None) for block in references]
+
+
+def _in_brief(names: Names) -> _Owned:
+    """Each analysis's findings, with its main tables; and then short methods for them all."""
+    by_part = [_sections(part) for part in names.parts]
+    findings = warnings_once([own["Findings"] for own in by_part])
+    owned: _Owned = [(Heading("Findings", 1), names.parts[0])]
+    for part, sections, blocks in zip(names.parts, by_part, findings, strict=True):
+        tables = [b for b in sections["Results"] if isinstance(b, TableBlock) and b.in_brief]
+        owned += _under_its_heading(names, part, [*blocks, *tables], True)
+    methods = dict.fromkeys(each for part in names.parts for each in part.gist.methods)
+    closing = "The full report has every convention that moves a number, and the references."
+    blocks = [Heading("Methods", 1)]
+    blocks += [paragraph(printable(text), printable(lead)) for lead, text in methods]
+    return owned + [(block, None) for block in (*blocks, paragraph(closing))]
+
+
+def _under_its_heading(names: Names, part: Part, blocks: list[Block], titled: bool) -> _Owned:
+    heading = [Heading(names.heading(part), 2)] if blocks and titled else []
+    placed = _placed(blocks, part, names.under_a_title(part), 3 if titled else 2)
+    return [(block, part) for block in (*heading, *placed)]
+
+
+def _scope(names: Names, part: Part) -> str:
+    """Its endpoint, its arms and its subjects."""
+    gist = part.gist
+    whom = "; ".join([names.under_a_title(part), *part.source.conditions])
+    question = ", ".join(filter(None, [gist.endpoint, gist.arms]))
+    return printable(f"{question}. {whom} (N={gist.n})")
 
 
 def _with_own_selections(parts: Sequence[Part]) -> list[Part]:
@@ -82,36 +109,8 @@ def _with_own_selections(parts: Sequence[Part]) -> list[Part]:
     return marked
 
 
-def _filters(part: Part) -> list[str]:
-    """A label that was typed for the whole study may not be true of an analysis with these."""
-    if part.analysis.population:
-        return []
-    return [*part.source.own_selection, *part.source.conditions]
-
-
-def _label(study: Study, part: Part) -> str:
-    return printable(", ".join([_population(study, part), *_filters(part)]))
-
-
-def _header_label(study: Study, part: Part, parts: Sequence[Part]) -> str:
-    """None is better than one that is cut short, or that was typed for another file."""
-    label, one_source = _label(study, part), len({each.source.identity for each in parts}) == 1
-    is_its_own = one_source or part.analysis.population
-    return label if is_its_own and len(label) <= layout.HEADER else ""
-
-
-def _heading(study: Study, part: Part, parts: Sequence[Part]) -> str:
-    """It says whom the analysis is about, unless the study's own label does."""
-    title = printable(part.result["title"])
-    if filters := _filters(part):
-        return f"{title} ({printable(', '.join(filters))})"
-    if part.analysis.population and len({_label(study, each) for each in parts}) > 1:
-        return f"{title} ({printable(part.analysis.population)})"
-    return title
-
-
-def _told_apart(owned: Sequence[tuple[Block, Part | None]], parts: Sequence[Part]) -> list[Block]:
-    """Different displays with one title are given their analyses' numbers."""
+def _told_apart(owned: _Owned, names: Names) -> list[Block]:
+    """Different displays with one title are given the words that tell their analyses apart."""
     first_owner: dict[str, Part | None] = {}  # by a display's whole content
     owners = defaultdict(set)
     for block, part in owned:
@@ -121,7 +120,9 @@ def _told_apart(owned: Sequence[tuple[Block, Part | None]], parts: Sequence[Part
     for block, _ in owned:
         part = first_owner.get(repr(block))
         if part and isinstance(block, Captioned) and len(owners[block.title]) > 1:
-            block = replace(block, title=f"{block.title} (analysis {parts.index(part) + 1})")
+            rivals = [each for each in names.parts if each in owners[block.title]]
+            if words := names.distinction(part, rivals):
+                block = replace(block, title=f"{block.title} ({words})")
         blocks.append(block)
     return blocks
 
@@ -139,10 +140,6 @@ def _footer(parts: Sequence[Part], now: datetime) -> tuple[str, str]:
 
 def _run_at(now: datetime) -> str:
     return f"Run: {now:%Y-%m-%d %H:%M} UTC"
-
-
-def _population(study: Study, part: Part) -> str:
-    return printable(part.analysis.population or study.population or UNNAMED)
 
 
 def document_of(
@@ -233,7 +230,10 @@ def _numbered(blocks: Sequence[Block], prefix: str) -> Iterator[Block]:
     stem = f"{prefix.rstrip('.')}." if prefix else ""
     for position, block in enumerate(blocks):
         anchor = f"part-{position}"
-        if isinstance(block, Heading):
+        if block == Heading(SUMMARY, 1):  # it has no number, so that the findings are the first
+            group = "S."
+            yield Heading(SUMMARY, 1, "", anchor)
+        elif isinstance(block, Heading):
             level = block.level if place[1] or block.level < 3 else 2
             place[level - 1 :] = [place[level - 1] + 1] + [0] * (3 - level)
             if level == 1:

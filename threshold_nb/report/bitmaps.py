@@ -1,11 +1,12 @@
-"""Figures as bitmaps, for Word and RTF. Those draw an SVG's text badly, so Typst sets it."""
+"""Figures as bitmaps, for Office files. Those draw an SVG's text badly, so Typst sets it."""
 
 import io
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from PIL import Image
 
-from threshold_nb.displays.blocks import FigureBlock
+from threshold_nb.displays.blocks import Block, FigureBlock
 from threshold_nb.report.document import Document
 from threshold_nb.report.typesetting import typeset
 
@@ -36,9 +37,13 @@ def room_for(figure: FigureBlock) -> tuple[float, float]:
     return (9.0, 4.7) if figure.landscape else (6.5, 7.4)
 
 
-def bitmaps_of(document: Document, warnings: list[str]) -> dict[str, Bitmap]:
+def bitmaps_of(
+    document: Document, warnings: list[str], only: Sequence[Block] | None = None
+) -> dict[str, Bitmap]:
     """By their SVG. Each is made once, for all the files of a report."""
-    drawings = [*filter(None, [document.logo]), *(b.svg for b in document.of_type(FigureBlock))]
+    blocks = document.blocks if only is None else only
+    figures = (block.svg for block in blocks if isinstance(block, FigureBlock))
+    drawings = [*filter(None, [document.logo]), *figures]
     made = document.bitmaps
     if wanted := [each for each in dict.fromkeys(drawings) if each not in made]:
         pages = typeset(_PICTURES, wanted, warnings, format="png", ppi=DOTS)

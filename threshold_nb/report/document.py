@@ -17,7 +17,7 @@ from threshold_nb.displays.blocks import (
 )
 
 _Block = TypeVar("_Block")
-_FEW_DISPLAYS = 7
+_MANY_DISPLAYS = 7
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,7 @@ class Owner:
     title: str
     population: str  # for a header; empty if no short label is true of its subjects
     footer: tuple[str, str]
+    scope: str  # its endpoint, arms and subjects
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,8 @@ class Document:
     templates: Path | None  # the user's own
     blocks: list[Block]
     owners: Sequence[Owner | None] = ()  # one for each block, in a report of analyses
+    front: int = 0  # how many of the blocks are the summary, which stands before the contents
+    is_brief: bool = False  # then the contents list no table or figure
     alone: bool = False  # it is one display, with no title page and no contents
     bitmaps: dict[str, bytes] = field(default_factory=dict)  # those made so far, by their SVG
 
@@ -53,7 +56,9 @@ class Document:
             if not isinstance(block, TableBlock | FigureBlock):
                 continue
             title = f"{block.label} {block.title}"
-            alone = replace(self, title=title, blocks=[block], owners=(), logo=None, alone=True)
+            alone = replace(
+                self, title=title, blocks=[block], owners=(), logo=None, front=0, alone=True
+            )
             if owner:
                 who = ". ".join(filter(None, (owner.title, block.population)))
                 alone = replace(
@@ -82,7 +87,7 @@ class Document:
         places = set()
         for place, block in enumerate(self.blocks):
             if self.is_wide(block):
-                for kind in (Paragraph, Heading):
+                for kind in (Paragraph, Heading, Heading, Heading):
                     before = self.blocks[place - 1]
                     if place and isinstance(before, kind) and not self.starts_page(before):
                         place -= 1
@@ -107,7 +112,12 @@ class Document:
         """The findings do, unless the contents are so short that their page would be bare."""
         if not (isinstance(block, Heading) and (block.level, block.text) == (1, "Findings")):
             return False
-        return len(self.of_type(Captioned)) > _FEW_DISPLAYS
+        return len(self.listed("table") + self.listed("figure")) > _MANY_DISPLAYS
+
+    def listed(self, kind: str) -> list[Captioned]:
+        """The tables or the figures that the contents list."""
+        displays = [] if self.is_brief else self.of_type(Captioned)
+        return [block for block in displays if getattr(block, "kind", "") == kind]
 
     def of_kind(self, kind: str) -> list[Block]:
         """For a jinja2 template, which knows a block's class by its `kind`."""

@@ -14,7 +14,7 @@ from threshold_nb.errors import InputError
 from threshold_nb.phrasing import listed, quoted
 from threshold_nb.report.document import Document
 
-_USUAL, _ALL = ("html", "pdf", "docx"), ("html", "pdf", "docx", "rtf")
+_USUAL, _ALL = ("html", "pdf", "docx"), ("html", "pdf", "docx", "rtf", "pptx")
 REPORT_FILES = [f"report.{name}" for name in _ALL]
 DISPLAYS = "displays"  # the folder with a file for each table and figure
 DISPLAY_LIST = "displays.csv"  # which a later report reads, to know which files there are ours
@@ -39,6 +39,8 @@ def renderer(name: str) -> Callable[[Document, list[str]], bytes]:
             from threshold_nb.report.pdf import render_pdf as found
         case "docx":
             from threshold_nb.report.word import render_word as found
+        case "pptx":
+            from threshold_nb.report.slides import render_slides as found
         case _:
             from threshold_nb.report.rtf import render_rtf as found
     return found
@@ -49,7 +51,7 @@ def rendered(
 ) -> dict[str, bytes]:
     """By file name. Anything to warn of is added to `remarks`.
 
-    Each display has a file of its own in RTF; and with `displays`, in the other formats too.
+    Each display has a file of its own in RTF; and with `displays`, in the others but slides.
     """
     with ThreadPoolExecutor(1) as pool:  # Typst sets the PDF while the other formats are written
         own_remarks: list[str] = []
@@ -58,7 +60,8 @@ def rendered(
         made = others | {"pdf": pdf.result()} if pdf else others
     remarks += own_remarks
     files = {f"report.{name}": made[name] for name in formats}
-    return files | _displays(document, [name for name in formats if displays or name == "rtf"])
+    apart = [name for name in formats if name == "rtf" or (displays and name != "pptx")]
+    return files | _displays(document, apart)
 
 
 def _displays(document: Document, formats: Sequence[str]) -> dict[str, bytes]:

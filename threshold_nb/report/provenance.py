@@ -1,6 +1,5 @@
 """The section that says what the report was made from."""
 
-import json
 import platform
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,6 +11,7 @@ from threshold_nb.analyses.base.analysis import Analysis
 from threshold_nb.data.columns.origin import Origin
 from threshold_nb.displays.blocks import Block, Heading, paragraph
 from threshold_nb.displays.table import Row, Table
+from threshold_nb.phrasing import toml_value
 from threshold_nb.version import __version__
 
 _LIBRARIES = ("numpy", "scipy", "numba", "pandas", "matplotlib", "papermill", "jinja2", "typst")
@@ -39,13 +39,21 @@ class Source:
 def provenance(parts: Sequence[tuple[Analysis, Source, str, bool]], now: datetime) -> list[Block]:
     lead = "The same data, settings and seed give the same numbers, whatever the order of the rows."
     blocks: list[Block] = [Heading("Provenance", 1), paragraph(lead)]
-    for number, (analysis, source, template, was_fitted) in enumerate(parts, 1):
-        rows = [Row("Data"), *_data_rows(source), Row("Settings"), *_setting_rows(analysis)]
-        title = f"Data and settings of analysis {number}" if len(parts) > 1 else "Data and settings"
-        rows += [Row("Template"), Row("Notebook", [template], 1)]
+    data = dict.fromkeys(row for _, source, _, _ in parts for row in _data_rows(source))
+    blocks += Table("Data", ["Item", "Value"], [Row(a, [b]) for a, b in data], wordy=True).blocks()
+    settings = [_settings(analysis) for analysis, *_ in parts]
+    shared = [each for each in settings[0] if parts[1:] and all(each in own for own in settings)]
+    rows = [Row("All", ["; ".join(shared)])] if shared else []
+    for number, (own, (_, source, template, was_fitted)) in enumerate(
+        zip(settings, parts, strict=True), 1
+    ):
+        sentences = ["; ".join(each for each in own if each not in shared)]
+        sentences += [f"Data: {source.name}", f"SHA-256 of the columns used: {source.digest}"]
+        sentences.append(f"Notebook: {template}")
         if not was_fitted:
-            rows.append(Row("Fit", ["Taken from the workbench, for the same settings and data"], 1))
-        blocks += Table(title, ["Item", "Value"], rows, wordy=True).blocks()
+            sentences.append("Its fit was taken from the workbench, for the same settings and data")
+        rows.append(Row(f"1.{number}", [". ".join(filter(None, sentences)) + "."]))
+    blocks += Table("Settings", ["Analysis", "Settings"], rows, wordy=True).blocks()
     return blocks + software(now)
 
 
@@ -59,19 +67,19 @@ def software(now: datetime) -> list[Block]:
     return Table("Software", ["Item", "Value"], rows, wordy=True).blocks()
 
 
-def _data_rows(source: Source) -> list[Row]:
-    rows = [] if source.from_files else [Row("Source", [source.name], 1)]
+def _data_rows(source: Source) -> list[tuple[str, str]]:
+    rows = [] if source.from_files else [("Source", source.name)]
     for file in source.origin.files if source.from_files else []:
-        rows += [Row("File", [file["name"]], 1), Row("SHA-256", [file["sha256"]], 1)]
-    rows.append(Row("SHA-256 of the columns used", [source.digest], 1))
-    return rows + [Row("Assumed in reading", [str(note)], 1) for note in source.origin.assumed]
+        rows.append((file["name"], f"SHA-256: {file['sha256']}"))
+    return rows + [("Assumed in reading", str(note)) for note in source.origin.assumed]
 
 
-def _setting_rows(analysis: Analysis) -> list[Row]:
+def _settings(analysis: Analysis) -> list[str]:
+    """Each as in a plan file. One that is empty says nothing, and is left out."""
     keys = analysis.to_dict()
     if analysis.template:
         keys["template"] = Path(analysis.template).name
     if discovery := keys.pop("derived_from", None):  # the results show its estimates
         named = ("record", "record_sha256", "recorded_on", "locked_on", "digest")
         keys |= {f"derived_from.{key}": discovery[key] for key in named if key in discovery}
-    return [Row(key, [json.dumps(value, ensure_ascii=False)], 1) for key, value in keys.items()]
+    return [f"{key} = {toml_value(value)}" for key, value in keys.items() if value not in ([], {})]

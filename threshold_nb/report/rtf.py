@@ -5,8 +5,6 @@ from collections.abc import Sequence
 from threshold_nb.displays import layout
 from threshold_nb.displays.blocks import (
     Block,
-    Captioned,
-    FigureBlock,
     Heading,
     ListBlock,
     Notes,
@@ -36,11 +34,12 @@ class _Writer:
     def write(self) -> bytes:
         if not self.source.alone:
             self._title_page()
-            self._contents()
-        for block, is_wide, leads in self.source.flow():
+        for place, (block, is_wide, leads) in enumerate(self.source.flow()):
+            if place == self.source.front and not self.source.alone:
+                self._contents()
             turned = not isinstance(block, TableBlock) and self.file.turn(is_wide)
             form = r"\keepn" if leads else ""
-            if self.source.starts_page(block) and not turned:
+            if (self.source.starts_page(block) or place == 0 < self.source.front) and not turned:
                 form += r"\pagebb"
             self._block(block, form)
         return self.file.content(self.source.title)
@@ -63,8 +62,8 @@ class _Writer:
                 self._entry(
                     heading.number, heading.text, heading.anchor, 360 * (heading.level - 1), 576
                 )
-        for kind, name in ((TableBlock, "Tables"), (FigureBlock, "Figures")):
-            if blocks := [b for b in self.source.of_type(Captioned) if isinstance(b, kind)]:
+        for kind, name in (("table", "Tables"), ("figure", "Figures")):
+            if blocks := self.source.listed(kind):
                 self.file.add(name, rf"\sb280\keepn\b{ACCENT}", 12.5)
             for block in blocks:
                 self._entry(block.label, block.title, block.anchor, 0, 1656)
@@ -80,7 +79,7 @@ class _Writer:
         if isinstance(block, Heading):
             size, before, after = _HEADINGS[block.level]
             form += rf"\sb{before}\sa{after}\keepn\outlinelevel{block.level - 1}\b{ACCENT}"
-            self.file.add(escaped(f"{block.number}\u2002{block.text}"), form, size, block.anchor)
+            self.file.add(escaped(block.numbered), form, size, block.anchor)
         elif isinstance(block, Paragraph):
             form += rf"\li{360 * depth}\fi{-360 if marker else 0}"
             self.file.add(escaped(marker) + _spans(block.spans), form)

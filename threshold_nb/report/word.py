@@ -13,8 +13,6 @@ from docx.shared import Inches, Pt
 from threshold_nb.displays import layout
 from threshold_nb.displays.blocks import (
     Block,
-    Captioned,
-    FigureBlock,
     Heading,
     ListBlock,
     Notes,
@@ -55,11 +53,12 @@ class _Writer:
         self._frame()
         if not self.source.alone:
             self._title_page()
-            self._contents()
-        for block, is_wide, leads in self.source.flow():
+        for place, (block, is_wide, leads) in enumerate(self.source.flow()):
+            if place == self.source.front and not self.source.alone:
+                self._contents()
             turned = not isinstance(block, TableBlock) and self.file.turn(is_wide)
             self._block(block, leads)
-            if self.source.starts_page(block) and not turned:
+            if (self.source.starts_page(block) or place == 0 < self.source.front) and not turned:
                 self.word.paragraphs[-1].paragraph_format.page_break_before = True
         return self.file.content()
 
@@ -111,8 +110,8 @@ class _Writer:
         headings = (each for each in self.source.of_type(Heading) if each.level < 3)
         entries = [(f"toc {each.level}", each.number, each.text, each.anchor) for each in headings]
         self._listing(r'TOC \o "1-2" \h \z', entries)
-        for kind, name in ((TableBlock, "Table"), (FigureBlock, "Figure")):
-            if blocks := [b for b in self.source.of_type(Captioned) if isinstance(b, kind)]:
+        for name in ("Table", "Figure"):
+            if blocks := self.source.listed(name.lower()):
                 self.word.add_paragraph(f"{name}s", "TOC Heading")
                 entries = [("table of figures", b.label, b.title, b.anchor) for b in blocks]
                 self._listing(rf'TOC \h \z \c "{name}"', entries)
@@ -138,7 +137,7 @@ class _Writer:
 
     def _block(self, block: Block, leads: bool = False, depth: int = 0, marker: str = "") -> None:
         if isinstance(block, Heading):
-            text = f"{block.number}\u2002{block.text}"
+            text = block.numbered
             self.file.add_marked(text, f"Heading {block.level}", block.anchor)
         elif isinstance(block, Paragraph):
             self._paragraph(block.spans, depth, marker).keep_with_next = leads

@@ -1,19 +1,20 @@
 """Read a plan's data, and check every analysis against them before any is fitted."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
 import pandas as pd
 
-from threshold_nb.analyses.base.analysis import Analysis, analysis_set
+from threshold_nb.analyses.base.analysis import Analysis, analysis_set, fit_set
+from threshold_nb.analyses.base.running import running
 from threshold_nb.data.columns.origin import Origin, Step
 from threshold_nb.data.doubts.settling import OpenDoubts
 from threshold_nb.data.readers.source import PLAIN_NOTE
 from threshold_nb.endpoints.endpoint import AnalysisSet
 from threshold_nb.errors import InputError
-from threshold_nb.phrasing import listed
+from threshold_nb.phrasing import listed, quoted
 from threshold_nb.plan.plan import Plan
 from threshold_nb.plan.sections import DataSource
 
@@ -50,9 +51,11 @@ def prepare(
 ) -> list[Prepared]:
     """A frame stands in for the plan's `[data]`, but not for an analysis's own.
 
-    One refusal tells of the open doubts of every analysis.
+    One refusal tells of the open doubts of every analysis. An analysis that another confirms is
+    fitted here, since that gives the other its cut.
     """
-    read, prepared = read or cache(DataSource.read), []
+    read = read or cache(DataSource.read)
+    prepared: list[Prepared] = []
     doubted: dict[str, list[int]] = {}  # by each refusal, the numbers of its analyses
 
     def placed(refusal: str, numbers: list[int]) -> str:
@@ -60,12 +63,19 @@ def prepare(
             return refusal
         return f"In {'analyses' if numbers[1:] else 'analysis'} {listed(numbers, 20)}: {refusal}"
 
-    for number, (analysis, own) in enumerate(zip(plan.analyses, plan._own_data, strict=True), 1):
+    entries = zip(plan.analyses, plan._own_data, plan._confirms, strict=True)
+    for number, (analysis, own, confirms) in enumerate(entries, 1):
         source = own or (plan.data if frame is None else None)
         data = read(source) if source else frame
         if data is None:
             raise InputError('There are no data. Give the plan a [data] table, with path = "...".')
         try:
+            if confirms and doubted:  # its discovery may be among those that cannot be fitted yet
+                continue
+            if confirms:
+                first = prepared[confirms.number - 1]
+                with running(progress=False) as job:
+                    analysis = confirms.locked(fit_set(first.analysis, first.analysed, job))
             prepared.append(Prepared(analysis, data, analysis_set(analysis, data), source))
         except OpenDoubts as refusal:
             doubted.setdefault(str(refusal), []).append(number)
@@ -73,4 +83,20 @@ def prepare(
             raise InputError(placed(error.message.marked, [number])) from None
     if doubted:
         raise InputError(" ".join(placed(*each) for each in doubted.items()))
+    _check_colors(plan, prepared)
     return prepared
+
+
+def as_fitted(plan: Plan, prepared: Iterable[Prepared]) -> Plan:
+    """The plan, with the cut of each analysis that confirms another locked in its settings."""
+    return plan._as_fitted([each.analysis for each in prepared])
+
+
+def _check_colors(plan: Plan, prepared: Iterable[Prepared]) -> None:
+    """A batch's combinations may each have only some of the arms."""
+    colors = plan.style.colors
+    arms = {name: None for each in prepared for name, _ in each.analysed.subjects.arm_groups}
+    if isinstance(colors, Mapping) and colors and arms and arms.keys().isdisjoint(colors):
+        raise InputError(
+            f"In [style], colors names none of the arms, which are {listed([*map(quoted, arms)])}."
+        )

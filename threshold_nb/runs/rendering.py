@@ -48,8 +48,8 @@ def render(  # type: ignore[misc]  # the overloads leave the options to this sig
 ) -> Report | Batch:
     """Write the report of a plan, or of analyses of a DataFrame, into the folder `out`.
 
-    `formats` picks among "html", "pdf", "docx" and "rtf". Each table and figure also has an RTF
-    file of its own; and with `displays`, one in each other format.
+    `formats` picks among "html", "pdf", "docx", "rtf" and "pptx", which is slides. With "rtf", each
+    table and figure has a file of its own; and with `displays`, one in each other format.
 
     `archive` is a folder to add a record to, with a `note`, and with the subjects' data unless
     `archive_data` is False. A plan with `for_each` gives a report for each combination and an

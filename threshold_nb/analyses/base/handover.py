@@ -11,12 +11,13 @@ import pandas as pd
 from threshold_nb.analyses.base.result import Result, fit_of
 from threshold_nb.analyses.base.settings import AnalysisSettings
 from threshold_nb.data.columns.origin import Origin
+from threshold_nb.displays.colors import Colors
 
 
-def leave(folder: Path, result: Result, data_file: bytes) -> None:
+def leave(folder: Path, result: Result, data_file: bytes, colors: Colors = ()) -> None:
     """For a notebook that asks for the same settings, on the data that it reads from that file."""
     path = _path(folder, result.analysis, hashlib.sha256(data_file).hexdigest())
-    without_displays = type(result)(fit_of(result))
+    without_displays = type(result)(fit_of(result), _colors=colors)
     path.write_bytes(cloudpickle.dumps(without_displays))
 
 

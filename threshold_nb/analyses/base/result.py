@@ -8,10 +8,12 @@ from typing import Any, ClassVar
 import pandas as pd
 
 from threshold_nb.analyses.base.fit import Fit
+from threshold_nb.analyses.base.gist import Gist, InShort
 from threshold_nb.cautions import Caution
 from threshold_nb.data.doubts.settling import accepted_in_words
 from threshold_nb.data.subjects.balance import confounding_warning
 from threshold_nb.displays.blocks import Block
+from threshold_nb.displays.colors import Colors
 from threshold_nb.displays.display import Display, Group, Prose
 from threshold_nb.displays.figure import Figure
 from threshold_nb.displays.table import Table
@@ -38,6 +40,10 @@ class Presentation:
     early: Sequence[str] = ()  # those worth showing before the resampling ends
     # The first figure among these stands beside the answer.
     key_figures: Callable[[Any], Sequence[str]] = lambda fit: ()
+    in_short: Callable[[Any], InShort] = lambda fit: InShort()  # for a report's summary
+    # For a brief: its tables, by default the first of `summary`; and its methods.
+    brief: Callable[[Any], Sequence[str]] | None = None
+    short_methods: Callable[[Any], Paragraphs] | None = None
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -52,6 +58,7 @@ class Result(Display):
 
     _fit: Fit
     _shown: dict[str, Group] = field(default_factory=dict)  # the displays built so far
+    _colors: Colors = ()  # of the arms, as a report's style sets them
     _presentation: ClassVar[Presentation]
 
     @property
@@ -135,7 +142,17 @@ class Result(Display):
             hint = nearest(name, builders) or f" There are {listed(list(builders), 30)}."
             raise InputError(f"This result has no display {quoted(name)}.{hint}")
         if name not in self._shown:
-            self._shown[name] = Group([*map(self._captioned, builders[name](self._fit))])
+            displays = [*map(self._captioned, builders[name](self._fit))]
+            presentation = self._presentation
+            brief = (
+                presentation.brief(self._fit) if presentation.brief else presentation.summary[:1]
+            )
+            if name in brief:
+                displays = [
+                    replace(each, in_brief=True) if isinstance(each, Table) else each
+                    for each in displays
+                ]
+            self._shown[name] = Group(displays)
         return self._shown[name]
 
     def lock(self, at: float | str | None = None) -> Any:
@@ -235,6 +252,8 @@ class Result(Display):
         subjects = self._fit.subjects
         arms = f", {subjects.arms.compared}" if subjects.arms else ""
         display = replace(display, title=f"{display.title}: {self._fit.outcome.name}{arms}")
+        if isinstance(display, Figure) and subjects.arms:
+            display = replace(display, arms=subjects.arms.names, colors=self._colors)
         if display.population is None:
             return display
         who = "".join(f"; {condition}" for condition in subjects.conditions)
@@ -268,6 +287,34 @@ def table_of(result: Result) -> ResultTable:
 
 def presentation_of(result: Result) -> Presentation:
     return result._presentation
+
+
+def gist_of(result: Result) -> Gist:
+    fit, presentation, findings = result._fit, result._presentation, result.findings
+    paragraphs = [each for each in findings.paragraphs if isinstance(each, tuple)]
+    in_short = presentation.in_short(fit)
+    leads = (lead.rstrip(".") for lead, _ in paragraphs)
+    return Gist(
+        endpoint=fit.outcome.name,
+        trials=[name for name, _ in fit.subjects.trials],
+        arms=fit.subjects.arms.compared if fit.subjects.arms else "",
+        n=result.n,
+        standing=next(
+            (lead for lead in leads if lead in ("Prespecified", "Locked")), "Exploratory"
+        ),
+        in_short=replace(in_short, answer=in_short.answer or paragraphs[0][1]),
+        leading_warnings=fit.leading_warnings,
+        other_warnings=len(findings.warnings) - findings.leading,
+        methods=short_methods_of(presentation, fit),
+    )
+
+
+def short_methods_of(presentation: Presentation, fit: Fit) -> Paragraphs:
+    """Unless a method has its own, they are the first two paragraphs of the full ones."""
+    if presentation.short_methods:
+        return presentation.short_methods(fit)
+    prose = (each for each in presentation.displays["methods"](fit) if isinstance(each, Prose))
+    return [each for text in prose for each in text.paragraphs if isinstance(each, tuple)][:2]
 
 
 def no_threshold(method: str) -> str:

@@ -8,10 +8,11 @@ from threshold_nb.analyses.cut_point.figures import gain, groups, marker
 from threshold_nb.analyses.cut_point.figures.parts import why_no_zones
 from threshold_nb.analyses.cut_point.figures.prognosis import band_outcomes, roc
 from threshold_nb.analyses.cut_point.fit.values import CutPointFit
-from threshold_nb.analyses.cut_point.tables import cuts, design, prognosis, zones
+from threshold_nb.analyses.cut_point.tables import cuts, decision, design, prognosis, zones
 from threshold_nb.analyses.cut_point.tables.categories import crossed, each_category, each_trial
 from threshold_nb.analyses.cut_point.text import categories
 from threshold_nb.analyses.cut_point.text.findings import findings, title
+from threshold_nb.analyses.cut_point.text.in_short import in_short, short_methods
 from threshold_nb.analyses.cut_point.text.methods import methods
 from threshold_nb.analyses.cut_point.text.warnings import warnings
 from threshold_nb.analyses.shared.design.weighting import balance
@@ -40,6 +41,16 @@ def _key_figure(fit: CutPointFit) -> list[str]:
     return ["outcomes" if fit.finds_a_difference or not fit.searched else "smooth"]
 
 
+def _brief(fit: CutPointFit) -> list[str]:
+    """The table that the answer is of, and then whether that holds up."""
+    main = "sides"
+    if fit.zones and fit.zones.each[1:] and fit.leads_with_zones:
+        main = "zones"
+    elif fit.searched and not fit.finds_a_difference:
+        main = "overall" if fit.subjects.arms else "tests"
+    return [main, "robustness"]
+
+
 def _nothing(fit: CutPointFit) -> list[Display]:
     return []
 
@@ -66,10 +77,12 @@ class CutPointResult(LockableResult):
                 "fifths": zones.fifths,
                 "arm_outcomes": gain.arm_outcomes,
                 "zone_outcomes": gain.zone_outcomes,
-                "trade_off": lambda fit: [*zones.trade_off(fit), *gain.trade_off(fit)],
+                "trade_off": zones.trade_off,
+                "trade_off_curves": gain.trade_off,
                 "tests": cuts.tests,
                 "profile": marker.profile,
                 "sides": cuts.sides,
+                "robustness": decision.robustness,
                 "outcomes": groups.outcomes,
                 "roc": roc,
                 "accuracy": prognosis.accuracy,
@@ -83,11 +96,24 @@ class CutPointResult(LockableResult):
                 "band_outcomes": band_outcomes,
                 "overall": cuts.overall,
                 "other_columns": crossed,
+                "next_trial": decision.next_trial,
                 "residuals": marker.residuals,
                 "methods": methods,
             },
             key_figures=_key_figure,
-            summary=("zones", "sides", "accuracy", "covariates", "competing", "arms", "trials"),
+            in_short=in_short,
+            brief=_brief,
+            short_methods=short_methods,
+            summary=(
+                "zones",
+                "sides",
+                "robustness",
+                "accuracy",
+                "covariates",
+                "competing",
+                "arms",
+                "trials",
+            ),
             early=("sides",),
         )
     )
@@ -138,5 +164,6 @@ class CategoriesResult(CutPointResult):
             "methods": categories.methods,
         },
         key_figures=lambda fit: ("categories",),
+        short_methods=short_methods,
         summary=("categories",),
     )

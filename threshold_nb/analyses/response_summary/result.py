@@ -4,6 +4,7 @@ from threshold_nb.analyses.base.result import Presentation, Result
 from threshold_nb.analyses.response_summary import figures, tables, text
 from threshold_nb.analyses.shared.design.weighting import balance
 from threshold_nb.analyses.shared.summary.displays import baseline, trial_table
+from threshold_nb.analyses.shared.summary.text import in_short
 from threshold_nb.analyses.shared.tables import coding_table, rows_table
 
 
@@ -24,6 +25,7 @@ class ResponseSummaryResult(Result):
             "strata": tables.strata_table,
             "methods": text.methods,
         },
+        in_short=in_short,
         key_figures=lambda fit: ("rates",),
         summary=("summary", "trials"),
     )

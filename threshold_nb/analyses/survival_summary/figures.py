@@ -5,6 +5,7 @@ from functools import partial
 from math import isnan
 
 from threshold_nb.analyses.shared.summary.displays import forests
+from threshold_nb.analyses.shared.summary.text import ratios_in_short
 from threshold_nb.analyses.shared.summary.values import subgroups_are_adjusted
 from threshold_nb.analyses.shared.text import adjustment
 from threshold_nb.analyses.survival_summary.fit.values import SurvivalSummaryFit
@@ -16,14 +17,14 @@ from threshold_nb.displays.plots.survival import draw_log_hazards
 
 def survival(fit: SurvivalSummaryFit) -> list[Display]:
     if fit.outcome.causes:  # it draws incidences, and the medians are of the time to either event
-        return [fit.survival.figure()]
+        return [fit.survival.figure(effects=[ratios_in_short(fit)])]
     rows = fit.rows("median")
     medians = (f"{r.group} {formats.with_interval(*r.with_limits, formats.time)}" for r in rows)
     name = "Conditional medians" if fit.survival.origin else "Medians"
     note = f"{name} ({fit.level} CI): {'; '.join(medians)}."
     if any(isnan(sum(row.with_limits)) for row in rows):
         note += " NE: not estimable; the curve or its limit does not reach one half."
-    return [fit.survival.figure(notes=[note])]
+    return [fit.survival.figure(notes=[note], effects=[ratios_in_short(fit)])]
 
 
 def forest(fit: SurvivalSummaryFit) -> list[Display]:
@@ -63,4 +64,4 @@ def log_hazards(fit: SurvivalSummaryFit) -> list[Display]:
     if fit.outcome.causes:
         note = "The hazards are cause-specific: of the event, among those who are free of both."
     notes = [note, *fit.outcome.curve_notes(fit.survival.origin)]
-    return [Figure("Cumulative hazards, on log scales", alt, draw, notes)]
+    return [Figure("Cumulative hazards, on log scales", alt, draw, notes, 2.3)]

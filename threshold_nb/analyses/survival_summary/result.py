@@ -3,6 +3,7 @@
 from threshold_nb.analyses.base.result import Presentation, Result
 from threshold_nb.analyses.shared.design.weighting import balance
 from threshold_nb.analyses.shared.summary.displays import baseline, trial_table
+from threshold_nb.analyses.shared.summary.text import in_short
 from threshold_nb.analyses.shared.tables import coding_table, follow_up_table, rows_table
 from threshold_nb.analyses.survival_summary import figures, tables
 from threshold_nb.analyses.survival_summary.text import findings, methods, warnings
@@ -31,6 +32,7 @@ class SurvivalSummaryResult(Result):
             "log_hazards": figures.log_hazards,
             "methods": methods.methods,
         },
+        in_short=in_short,
         key_figures=lambda fit: ("survival",),
         summary=("summary", "competing", "trials", "restricted_mean", "weighted", "periods"),
     )

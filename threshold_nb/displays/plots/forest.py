@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from threshold_nb.displays.canvas import Axes, Canvas
+from threshold_nb.displays.figure import TABULAR
 from threshold_nb.displays.plots.style import ACCENT, FAINT, INK, log_axis, ratio_limits
 from threshold_nb.displays.wrapping import label
 
@@ -34,10 +35,11 @@ def draw_forest(
     A span is a heading over the columns from one number to another. A `linear` axis is for
     differences, in place of ratios; unless they are of order 1, give its `extent`.
     """
+    canvas.set_gid(TABULAR)
     edges = np.cumsum([width for _, width in columns]).tolist()
     heads = [label(head, width - 0.05, bold=True) for head, width in columns]
     names = [label(row.label, _room(row, edges), bold=not row.ratio) for row in rows]
-    tops = np.cumsum([0, *(name.count("\n") + 1.25 for name in names)])
+    tops = np.cumsum([0, *(name.count("\n") + 1.1 for name in names)])
     top = -1.4 - max(head.count("\n") for head in heads)
     over = [
         (label(name, edges[b] - edges[a - 1], True), edges[a - 1] + 0.12, edges[b])

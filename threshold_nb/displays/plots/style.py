@@ -8,20 +8,20 @@ from numpy.typing import NDArray
 
 from threshold_nb.displays import formats
 from threshold_nb.displays.canvas import Artist, Axes, Axis, Canvas
+from threshold_nb.displays.colors import PALETTE, color_of
 from threshold_nb.displays.figure import WIDTH
 from threshold_nb.displays.ticks import Floats, round_ratios
 from threshold_nb.displays.wrapping import label
 
-# From Okabe and Ito's palette. Each arm also has a line of its own, for print in grey.
-_COLOURS = ("#444444", "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
+# Each arm also has a line of its own, for print in grey.
 _LINES = ("--", "-", "-.", ":")
-INK, ACCENT, SECOND, FAINT = "#222222", _COLOURS[1], _COLOURS[2], "#8a8a8a"
+INK, ACCENT, SECOND, FAINT = "#222222", PALETTE[1], PALETTE[2], "#8a8a8a"
 _MOST_POINTS = 2000
 
 
 def group_style(number: int) -> dict[str, Any]:
     """The control is group 0."""
-    return {"color": _COLOURS[number % len(_COLOURS)], "linestyle": _LINES[number % len(_LINES)]}
+    return {"color": color_of(number), "linestyle": _LINES[number % len(_LINES)]}
 
 
 def legend(canvas: Canvas, entries: Sequence[tuple[Artist, str]], columns: int = 2) -> None:

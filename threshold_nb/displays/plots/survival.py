@@ -1,5 +1,6 @@
 """Kaplan-Meier curves, with the numbers at risk under the same axis."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -20,8 +21,9 @@ from threshold_nb.displays.plots.style import (
 from threshold_nb.displays.ticks import Floats
 from threshold_nb.displays.wrapping import label
 
-_LINE = 0.17  # inches for a line of text
+_LINE = 0.15  # inches for a line of text
 _MOST_STEPS = 1500
+_BEFORE_A_LIMIT = re.compile(r" (?=\(|\S+\))")
 
 
 @dataclass(frozen=True)
@@ -45,18 +47,25 @@ def draw_survival(
     panels: Sequence[tuple[str, Sequence[Steps]]],
     ticks: Floats,
     time_label: str,
+    endpoint: str,
+    effects: Sequence[str],
     competing: Sequence[Sequence[Steps]] = (),
 ) -> None:
-    """Given a competing event's curves for each panel, all are incidences, in two rows of plots."""
+    """Given a competing event's curves for each panel, all are incidences, in two rows of plots.
+
+    `effects` may have a line for each panel, such as its hazard ratio.
+    """
     inches = (WIDTH - 0.9) / len(panels) - 0.2
     names = [[label(curve.name, inches) for curve in curves] for _, curves in panels]
     lines = 1 + max(sum(name.count("\n") + 2 for name in panel) for panel in names)
     groups = {curve.group: curve.name for _, curves in panels for curve in curves}
-    rows = {"Event-free probability": [curves for _, curves in panels]}
+    rows = {f"{endpoint}: event-free": [curves for _, curves in panels]}
     if competing:
-        rows = {"Event": rows.popitem()[1], "Competing event": list(competing)}
-    heights = [1.7, 1.7] if competing else [2.5]
-    key_lines = sum(len(name) // 30 + 1 for name in groups.values()) / 2
+        rows = {f"{endpoint}: incidence": rows.popitem()[1], "Competing event": list(competing)}
+    heights = [1.6, 1.6] if competing else [1.75]
+    effects = [label(_BEFORE_A_LIMIT.sub("\N{NO-BREAK SPACE}", each), inches) for each in effects]
+    effect_lines = max((effect.count("\n") + 1 for effect in effects), default=0)
+    key_lines = effect_lines + sum(len(name) // 30 + 1 for name in groups.values()) / 2
     canvas.set_figheight(sum(heights) + 0.5 + _LINE * (lines + key_lines))
     ratios = [*heights, _LINE * lines]
     grid = canvas.subplots(len(ratios), len(panels), squeeze=False, height_ratios=ratios)
@@ -72,10 +81,12 @@ def draw_survival(
                 percent_axis(plot.yaxis)
             else:
                 plot.axhline(0.5, color=FAINT, linewidth=0.4)
-        plots[0].set_ylabel(axis_label)
+        plots[0].set_ylabel(label(axis_label, 1.5))
+    for plot, effect in zip(grid[0], effects, strict=False):
+        plot.annotate(effect, (0, 1), (0, 2), "axes fraction", "offset points", va="bottom")
     for (title, curves), wrapped, (*plots, table) in zip(panels, names, grid.T, strict=True):
         plots[-1].set_xlabel(label(time_label, inches))
-        plots[0].set_title(label(title, inches, bold=True))
+        plots[0].set_title(label(title, inches, bold=True), pad=5 + 11 * effect_lines)
         _draw_at_risk(table, curves, wrapped, ticks, lines)
         table.set_xlim(plots[0].get_xlim())
     legend(canvas, [(group_key(k), name) for k, name in sorted(groups.items())])

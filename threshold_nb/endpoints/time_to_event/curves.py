@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -11,6 +12,7 @@ from threshold_nb.displays import formats
 from threshold_nb.displays.canvas import Canvas
 from threshold_nb.displays.figure import Figure
 from threshold_nb.displays.plots.survival import Steps, draw_survival
+from threshold_nb.endpoints.endpoint import Endpoint
 from threshold_nb.endpoints.groups import Panels
 from threshold_nb.endpoints.time_to_event.times import Cause, FollowUpTimes
 from threshold_nb.engine.arrays import Floats
@@ -40,7 +42,9 @@ class SurvivalCurves:
             drawn.append((heading, curves))
         return cls(times, ticks, drawn, origin, panels)
 
-    def figure(self, where: str = "", notes: Sequence[str] = ()) -> Figure:
+    def figure(
+        self, where: str = "", notes: Sequence[str] = (), effects: Sequence[str] = ()
+    ) -> Figure:
         times = self.times
         key = (
             f"Bands are pointwise {formats.percent(times.confidence)} limits "
@@ -50,7 +54,13 @@ class SurvivalCurves:
             key += " A subject counts in whichever group each of their rows falls in."
         title = f"Kaplan-Meier curves {where}".strip()
         alt = f"{title}: step curves of event-free probability over time, with the numbers at risk."
-        return Figure(title, alt, self._draw, [key, *times.curve_notes(self.origin), *notes])
+        draw = partial(self._draw, effects)
+        return Figure(title, alt, draw, [key, *times.curve_notes(self.origin), *notes])
+
+    @property
+    def endpoint(self) -> str:
+        """Its name, without the trials'."""
+        return (self.times.own_name or self.times.name) if isinstance(self.times, Endpoint) else ""
 
     def entries(self) -> list[dict[str, Any]]:
         """Each curve's median and numbers at risk."""
@@ -67,19 +77,21 @@ class SurvivalCurves:
             for name, _, curve in curves
         ]
 
-    def _draw(self, canvas: Canvas) -> None:
+    def _draw(self, effects: Sequence[str], canvas: Canvas) -> None:
         panels = [
             (heading, [steps_of(*curve, self.ticks) for curve in curves])
             for heading, curves in self.curves
         ]
-        draw_survival(canvas, panels, self.ticks, self.times.time_axis)
+        draw_survival(canvas, panels, self.ticks, self.times.time_axis, self.endpoint, effects)
 
 
 @dataclass(frozen=True)
 class IncidenceCurves(SurvivalCurves):
     """Its `curves` are of freedom from both events, and its figure of each one's incidence."""
 
-    def figure(self, where: str = "", notes: Sequence[str] = ()) -> Figure:
+    def figure(
+        self, where: str = "", notes: Sequence[str] = (), effects: Sequence[str] = ()
+    ) -> Figure:
         times = self.times
         key = (
             "Aalen-Johansen estimates, with pointwise "
@@ -89,9 +101,10 @@ class IncidenceCurves(SurvivalCurves):
             key += f" The competing event is {times.competing_label}."
         title = f"Cumulative incidence {where}".strip()
         alt = f"{title}: rising step curves of the event and, below them, of the competing event."
-        return Figure(title, alt, self._draw, [key, *times.curve_notes(self.origin), *notes])
+        draw = partial(self._draw, effects)
+        return Figure(title, alt, draw, [key, *times.curve_notes(self.origin), *notes])
 
-    def _draw(self, canvas: Canvas) -> None:
+    def _draw(self, effects: Sequence[str], canvas: Canvas) -> None:
         def steps(groups: Groups, cause: Cause) -> list[Steps]:
             return [
                 rising_steps(name, k, self.times.incidence(rows, cause, self.origin), self.ticks)
@@ -102,7 +115,9 @@ class IncidenceCurves(SurvivalCurves):
         event, competing = self.times.causes
         panels = [(heading, steps(groups, event)) for heading, groups in self.panels]
         below = [steps(groups, competing) for _, groups in self.panels]
-        draw_survival(canvas, panels, self.ticks, self.times.time_axis, below)
+        draw_survival(
+            canvas, panels, self.ticks, self.times.time_axis, self.endpoint, effects, below
+        )
 
 
 def rising_steps(name: str, group: int, curve: Curve, ticks: Floats) -> Steps:

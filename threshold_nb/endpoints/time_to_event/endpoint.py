@@ -23,7 +23,7 @@ from threshold_nb.endpoints.time_to_event.reading import read_times
 from threshold_nb.endpoints.time_to_event.times import FollowUpTimes
 from threshold_nb.engine.arrays import Flags, Floats, Ints
 from threshold_nb.engine.cut_point.regressions import CoxRegression
-from threshold_nb.engine.effect import Effect
+from threshold_nb.engine.effect import Effect, pointwise_confidence
 from threshold_nb.engine.survival.follow_up import FollowUp
 from threshold_nb.engine.survival.kaplan_meier import Curve, kaplan_meier
 from threshold_nb.results.estimates import Estimate, Values, with_limits
@@ -157,14 +157,17 @@ class TimeToEvent(FollowUpTimes, Endpoint):
     ) -> tuple[list[Group], list[Estimate]]:
         origin = self.common_origin(rows for _, rows in pair)
         groups, at_horizon = [], []
+        times = replace(self, confidence=pointwise_confidence(reach)) if reach else self
         for name, rows in pair:
-            curve = self.curve(rows, origin) if rows.any() else None
+            curve = times.curve(rows, origin) if rows.any() else None
             numbers = {"median": curve.median if curve else nan}
             if curve and origin:
                 numbers["conditional_on"] = origin
             if reach:
                 rate, mean = self._at_horizon(curve)
                 numbers |= {"rate": rate.estimate, "rmst": mean.estimate}
+                _, lower, upper = curve.quantile(0.5) if curve else (nan, nan, nan)
+                numbers |= {"median_lower": lower, "median_upper": upper}
                 at_horizon.append((rate, mean))
             groups.append(Group(name, subjects.count(rows), self.tally(rows), numbers))
         return groups, list(self._differences(at_horizon, reach)) if reach else []
@@ -217,7 +220,8 @@ class TimeToEvent(FollowUpTimes, Endpoint):
 
         yield Row("Events", [cell(formats.count, group.events) for group in groups])
         yield from self.origin_rows(groups)
-        yield row(self.in_unit("Median"), "median", formats.time)
+        medians = [cell(formats.with_interval, *_median(group), formats.time) for group in groups]
+        yield Row(f"{self.in_unit('Median')}, with CI", medians)
         if not isnan(self.horizon):
             at = self.at_time(self.horizon, 6)
             yield row(f"Event-free at {at} (%)", "rate", formats.points)
@@ -240,9 +244,14 @@ class TimeToEvent(FollowUpTimes, Endpoint):
     def in_absolute_terms(
         self, groups: Sequence[Group], differences: Sequence[Estimate], on: str, level: str
     ) -> str:
+        form = formats.times_like([group.numbers["median"] for group in groups])
+
         def median(group: Group) -> str:
-            time = group.numbers["median"]
-            return f"{'not reached' if isnan(time) else self.duration(time)} {on} {group.name}"
+            time, lower, upper = _median(group)
+            if isnan(time):
+                return f"not reached {on} {group.name}"
+            limits = f"({level} CI {form(lower)} to {form(upper)})"
+            return " ".join(filter(None, [form(time), self.unit, limits, on, group.name]))
 
         reference, compared = groups
         what = f"median time{self.since}"
@@ -276,6 +285,10 @@ class TimeToEvent(FollowUpTimes, Endpoint):
         if origin:
             lines = [*lines, f"Curves are {self.given_no_event(origin)}"]
         return Panel(title, lines, curves)
+
+
+def _median(group: Group) -> Values:
+    return group.numbers["median"], group.numbers["median_lower"], group.numbers["median_upper"]
 
 
 SurvivalSet = AnalysisSet[TimeToEvent]

@@ -52,12 +52,12 @@ class Hazards:
 
     def schoenfeld(self, x: Floats, means: Floats) -> Floats:
         """By slot: the row that fails, less the mean of those at risk."""
-        return x[:, self.outcome.failed] - self._shared_among_ties(means)
+        return x[:, self.outcome.failed] - self.shared_among_ties(means)
 
     def score_residuals(self, x: Floats, means: Floats) -> Floats:
         """By row: its share of the score."""
         residuals = over_time_at_risk(self.outcome, means * self.jump)
-        shared, failed = self._shared_among_ties(means), self._failed
+        shared, failed = self.shared_among_ties(means), self._failed
         if residuals.size < _SMALL:  # the same sums, without the cost of a loop
             residuals *= self.weight
             residuals += x * self.martingale
@@ -83,7 +83,8 @@ class Hazards:
         """numpy would convert the unsigned indices at each use."""
         return self.outcome.failed.astype(np.int64)
 
-    def _shared_among_ties(self, means: Floats) -> Floats:
+    def shared_among_ties(self, means: Floats) -> Floats:
+        """Values by slot, with their mean in each slot of a tied time, under Efron's rule."""
         if not (self.outcome.efron and len(self.outcome.risk.ties)):
             return means
         begins, ends = self.outcome.risk.ties.T

@@ -63,6 +63,10 @@ class Model(ABC):
     def _at(self, beta: Floats, offset: Floats) -> Self:
         """The same model at other coefficients, with its residuals and covariance there."""
 
+    @abstractmethod
+    def weighted_at(self, beta: Floats, weights: Floats) -> tuple[Floats, Floats]:
+        """With these coefficients, and a weight for each row: `scores`, and the information."""
+
     def with_offset(self, offset: Floats, start: Floats) -> Self:
         """The same model with a known term added, fitted again from these coefficients."""
         model = self._at(start, offset)
@@ -142,6 +146,15 @@ class CoxModel(Model):
         model = replace(self, beta=beta, offset=offset)
         information = model._hazards.information(model.x, model._means)
         return replace(model, covariance=_inverse(information))
+
+    def weighted_at(self, beta: Floats, weights: Floats) -> tuple[Floats, Floats]:
+        hazards = Hazards.of(self.outcome, linear_predictor(beta, self.x) + np.log(weights))
+        means = hazards.means(self.x)
+        failed = self.outcome.failed
+        (by_slot,) = hazards.shared_among_ties(weights[None, failed])
+        scores = hazards.weighted_residuals(self.x, means, by_slot)
+        scores[:, failed] += hazards.schoenfeld(self.x, means) * (weights[failed] - by_slot)
+        return scores, hazards.information(self.x, means, by_slot)
 
     @cached_property
     def _means(self) -> Floats:
@@ -250,6 +263,10 @@ class LinearModel(Model):
             weight=weight,
             covariance=dispersion * _inverse((self.x * weight) @ self.x.T),
         )
+
+    def weighted_at(self, beta: Floats, weights: Floats) -> tuple[Floats, Floats]:
+        model = self._at(beta, np.zeros(len(weights)))
+        return self.x * (weights * model.errors), (self.x * (weights * model.weight)) @ self.x.T
 
     @property
     def residuals(self) -> Floats:

@@ -35,6 +35,11 @@ class CoxRegression:
     def stratum(self) -> Ints:
         return self.follow_up.stratum
 
+    def stratified_by(self, stratum: Ints) -> tuple[Self, Ints]:
+        """The same rows in other strata, and the order that they are then in."""
+        follow_up, order = self.follow_up.stratified_by(stratum)
+        return replace(self, follow_up=follow_up), order
+
     def fit(self, x: Floats) -> Model:
         """Cox's model, with a baseline hazard for each stratum."""
         return CoxModel.of(x, self.follow_up.outcome(self.efron), np.arange(x.shape[1]))
@@ -90,6 +95,9 @@ class LeastSquares:
 
     def take(self, rows: Ints) -> Self:
         return replace(self, values=self.values[rows], stratum=self.stratum[rows])
+
+    def stratified_by(self, stratum: Ints) -> tuple[Self, Ints]:
+        return replace(self, stratum=stratum), np.arange(len(stratum))
 
     def fit(self, x: Floats) -> Model:
         """With an intercept for each stratum."""

@@ -24,7 +24,7 @@ from threshold_nb.report.formats import DISPLAYS, REPORT_FILES
 from threshold_nb.report.scratch import scratch_folder
 from threshold_nb.runs.batch.folders import Stamp, folder_names, inputs_digest
 from threshold_nb.runs.batch.index import INDEX_FILES, Batch, IndexRow, lines_of
-from threshold_nb.runs.preparation import Prepared, assumed_in, prepare
+from threshold_nb.runs.preparation import Prepared, as_fitted, assumed_in, prepare
 from threshold_nb.runs.publishing import publish
 from threshold_nb.runs.single.files import FileOptions, ReportFiles, build, result_files
 from threshold_nb.runs.single.notebook_run import NotebookInput
@@ -153,7 +153,9 @@ class _Run:
             if self.plan.for_each
             else self.plan
         )
-        prepared, portable = prepare(plan, self.frame, self.read), PortablePlan.of(plan)
+        prepared = prepare(plan, self.frame, self.read)
+        plan = as_fitted(plan, prepared)
+        portable = PortablePlan.of(plan)
         self.assumed |= dict.fromkeys(assumed_in(prepared))
         return _Started(number, plan, prepared, portable, inputs_digest(portable, prepared))
 

@@ -8,16 +8,17 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-from threshold_nb.analyses.base.analysis import Analysis, fit_set
-from threshold_nb.analyses.base.result import Result
+from threshold_nb.analyses.base.analysis import fit_set
+from threshold_nb.analyses.base.result import Result, gist_of
 from threshold_nb.engine.resampling import Job
 from threshold_nb.errors import Cancelled
 from threshold_nb.plan.plan import Plan
-from threshold_nb.report.assembly import Part, assemble
+from threshold_nb.report.assembly import assemble
 from threshold_nb.report.formats import rendered, renderer
 from threshold_nb.report.notebook import load_template, notebook_bytes
 from threshold_nb.report.notebook_format import NotebookNode
 from threshold_nb.report.outputs import shown_blocks
+from threshold_nb.report.parts import Part
 from threshold_nb.report.pictures import logo_from
 from threshold_nb.report.results import MARKERS_FILE, markers_csv, results_csv, results_json
 from threshold_nb.report.templates import check_folder
@@ -57,12 +58,15 @@ def build(
     logo = logo_from(Path(plan.style.logo)) if plan.style.logo else None
     templates = [load_template(template_path(each)) for each in plan.analyses]
     on_stage(f"Running {'the analysis' if len(inputs) == 1 else f'{len(inputs)} analyses'}")
-    done = _fitted_and_shown(plan.analyses, inputs, templates, options, job)
+    done = _fitted_and_shown(plan, inputs, templates, options, job)
     for analysis, given, (result, notebook) in zip(plan.analyses, inputs, done, strict=True):
         notebook.metadata[MARK] = True
         name = template_path(analysis).name
         shown = list(shown_blocks(notebook, name, remarks))
-        parts.append(Part(analysis, given.source, name, notebook, shown, result, not given.fitted))
+        numbers, gist = result.to_dict(), gist_of(result)
+        parts.append(
+            Part(analysis, given.source, name, notebook, shown, numbers, gist, not given.fitted)
+        )
     on_stage("Setting the pages")
     results, document = [part.result for part in parts], assemble(plan, parts, logo, now)
     files = rendered(document, options.formats, remarks, options.displays) | result_files(results)
@@ -73,23 +77,26 @@ def build(
 
 
 def _fitted_and_shown(
-    analyses: Sequence[Analysis],
+    plan: Plan,
     inputs: Sequence[NotebookInput],
     templates: Sequence[NotebookNode],
     options: FileOptions,
     job: Job,
-) -> list[tuple[dict[str, Any], NotebookNode]]:
+) -> list[tuple[Result, NotebookNode]]:
     """Each analysis is fitted here, while the notebooks of those before it run.
 
     The first to fail stops the rest.
     """
+    analyses, colors = plan.analyses, plan.style.colors
     stop, is_cancelled = threading.Event(), job.cancelled
     job = replace(job, cancelled=lambda: stop.is_set() or is_cancelled())
 
     def shown(number: int, result: Result) -> NotebookNode:
         try:
             given, template = inputs[number], templates[number]
-            return run_template(analyses[number], given, result, template, job, options.scratch)
+            return run_template(
+                analyses[number], given, result, template, job, options.scratch, colors
+            )
         except BaseException:
             stop.set()
             raise
@@ -97,11 +104,11 @@ def _fitted_and_shown(
     # A template of the user's own may read what an earlier one wrote.
     at_once = 1 if any(analysis.template for analysis in analyses) else job.workers
     pool = ThreadPoolExecutor(at_once)
-    entries, runs = [], []
+    results, runs = [], []
     try:
         for number, (analysis, given) in enumerate(zip(analyses, inputs, strict=True)):
             result = given.fitted or fit_set(analysis, given.analysed, job)
-            entries.append(result.to_dict())
+            results.append(result)
             runs.append(pool.submit(shown, number, result))
         for name in options.formats:  # they are loaded while the kernels work
             renderer(name)
@@ -118,7 +125,7 @@ def _fitted_and_shown(
     errors = [error for run in runs if (error := run.exception())]
     for error in sorted(errors, key=lambda error: isinstance(error, Cancelled)):
         raise error
-    return [(entry, run.result()) for entry, run in zip(entries, runs, strict=True)]
+    return [(result, run.result()) for result, run in zip(results, runs, strict=True)]
 
 
 def result_files(results: Sequence[Mapping[str, Any]]) -> dict[str, bytes]:

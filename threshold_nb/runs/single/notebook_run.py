@@ -15,6 +15,7 @@ from threshold_nb.analyses.registry import METHODS
 from threshold_nb.data.columns.column import Column
 from threshold_nb.data.columns.origin import Origin, bare
 from threshold_nb.data.subjects.analysed import Subjects
+from threshold_nb.displays.colors import Colors
 from threshold_nb.endpoints.endpoint import AnalysisSet
 from threshold_nb.engine.resampling import Job
 from threshold_nb.errors import Cancelled, ReportError
@@ -76,6 +77,7 @@ def run_template(
     template: NotebookNode,
     job: Job,
     within: Path | None,
+    colors: Colors,
 ) -> NotebookNode:
     """The notebook, once it has shown this result."""
 
@@ -89,7 +91,7 @@ def run_template(
     with scratch_folder(within) as scratch:
         data = scratch / "data.parquet"
         data.write_bytes(content := given.frame.to_parquet(index=False))
-        handover.leave(scratch, result, content)
+        handover.leave(scratch, result, content, colors)
         parameters = {"analysis": json.dumps(settings), "data": str(data), "run_dir": str(scratch)}
         home = path.parent if analysis.template else scratch
         executed = execute(template, path.name, parameters, home, scratch, watch, job.workers)

@@ -13,7 +13,7 @@ from threshold_nb.errors import Cancelled, Error, InputError, ReportError
 from threshold_nb.plan.paths import expanded
 from threshold_nb.plan.plan import Plan
 from threshold_nb.report.formats import DISPLAYS, REPORT_FILES, chosen_formats
-from threshold_nb.runs.preparation import Prepared
+from threshold_nb.runs.preparation import Prepared, as_fitted
 from threshold_nb.runs.publishing import check_unshared, check_writable, holds, publish
 from threshold_nb.runs.signals import Terminated, uninterrupted
 from threshold_nb.runs.single.archiving import Archiving
@@ -82,6 +82,7 @@ def build_report(
     fitted: Sequence[Result | None] = (),
 ) -> Report:
     """`fitted` may have results already. An interruption gains a note of what was written."""
+    plan = as_fitted(plan, prepared)
     built, record, folder = None, None, output.folder
     nothing = f'Nothing was written: any report in "{folder}" is an earlier one.'
     try:

@@ -21,7 +21,7 @@ class _Output(Settings):
         ("html", "pdf", "docx"),
         title="Formats",
         json_schema_extra=form(
-            choices={"html": "HTML", "pdf": "PDF", "docx": "Word", "rtf": "RTF"}
+            choices={"html": "HTML", "pdf": "PDF", "docx": "Word", "rtf": "RTF", "pptx": "Slides"}
         ),
     )
     archive: str | None = Field(

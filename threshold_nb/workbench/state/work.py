@@ -17,7 +17,7 @@ from threshold_nb.plan.paths import absolute, relative, with_paths
 from threshold_nb.plan.plan import Plan
 from threshold_nb.records.archive import Archive
 from threshold_nb.records.locking import Recorded, locked_plan
-from threshold_nb.runs.preparation import Prepared, prepare
+from threshold_nb.runs.preparation import Prepared, as_fitted, prepare
 from threshold_nb.workbench.state.drafts import (
     NAME,
     Keys,
@@ -231,6 +231,8 @@ class Work:
 
     def load(self, plan: Plan) -> None:
         """If its data cannot be read, the rest still loads."""
+        if any(plan._confirms):  # a form holds a confirmation as the settings that were locked
+            plan = as_fitted(plan, prepare(plan))
         is_trivial = all(each.is_trivial for each in self.entries) and not (
             self.study or self.style
         )

@@ -1,5 +1,6 @@
 """Choose and code the rows, and refuse a biomarker that cannot be cut."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -64,6 +65,9 @@ def prepare(settings: CutPointSettings, data: Dataset) -> CutPointSet:
     everyone = None
     if subjects.arms and analysed.availability:
         everyone = endpoint_set(settings, data)
+    elif analysed.availability:
+        with suppress(InputError):  # a fault in rows that are left out costs only their checks
+            everyone = endpoint_set(settings, data)
     kept, passed_over = in_range[comparable], in_range[~comparable]
     return CutPointSet(
         **vars(analysed),

@@ -2,7 +2,12 @@
 
 import numpy as np
 
-from threshold_nb.analyses.cut_point.figures.parts import margin_text, percentile_axis, why_no_zones
+from threshold_nb.analyses.cut_point.figures.parts import (
+    effects_in_short,
+    margin_text,
+    percentile_axis,
+    why_no_zones,
+)
 from threshold_nb.analyses.cut_point.fit.advice import Advice
 from threshold_nb.analyses.cut_point.fit.values import CutPointFit
 from threshold_nb.analyses.cut_point.fit.zones import Zones
@@ -12,15 +17,7 @@ from threshold_nb.displays.figure import Figure
 from threshold_nb.displays.plots import style
 from threshold_nb.displays.wrapping import label
 from threshold_nb.phrasing import capitalised
-from threshold_nb.results.zone_names import RULED_OUT, SHOWN, SMALL, UNDECIDED
-
-# Each zone is also hatched or not, for print in grey.
-_SHADES = {
-    SHOWN: ("#cdebe0", None),
-    SMALL: ("#cdebe0", "////"),
-    UNDECIDED: ("#f5f5f5", None),
-    RULED_OUT: ("#f8dfcf", "////"),
-}
+from threshold_nb.results.zone_names import SHADES
 
 
 def gain(fit: CutPointFit) -> list[Display]:
@@ -38,7 +35,7 @@ def gain(fit: CutPointFit) -> list[Display]:
             height = float(scale.shown(np.array(advice.margin)))
             margin = axes.axhline(height, color=style.SECOND, linestyle="--", linewidth=1)
             lines.append((margin, f"Least gain worth having: {margin_text(fit, advice)}"))
-        axes.set_ylabel(label(scale.in_unit(capitalised(scale.name)), 2.2))
+        axes.set_ylabel(label(scale.in_unit(capitalised(scale.name)), 1.5))
         percentile_axis(axes, fit)
         style.legend(canvas, [*shades, *lines], 2)
 
@@ -48,7 +45,7 @@ def gain(fit: CutPointFit) -> list[Display]:
     title = f"{capitalised(scale.name)}{scale.within}, by {fit.marker.label}"
     alt = f"The {scale.name} in each fifth of the subjects, against {fit.marker.label}"
     alt += ", with the zones of whom to treat shaded." if advice.zones else "."
-    return [Figure(title, alt, draw, notes, 3.5 if advice.zones else 3.0)]
+    return [Figure(title, alt, draw, notes, 2.8 if advice.zones else 2.4)]
 
 
 def _shade_zones(axes: Axes, fit: CutPointFit, zones: Zones) -> Legend:
@@ -57,7 +54,7 @@ def _shade_zones(axes: Axes, fit: CutPointFit, zones: Zones) -> Legend:
     shares = np.append(0.0, ranks.shares)
     for zone in zones.each[::-1]:
         levels = ranks.level[zone.rows]
-        colour, hatch = _SHADES[zone.kind]
+        colour, hatch = SHADES[zone.kind]
         ends = shares[levels.min()], shares[levels.max() + 1]
         shade = axes.axvspan(*ends, facecolor=colour, hatch=hatch, edgecolor="white", linewidth=0)
         entries.append((shade, f"{zone.kind.capitalize()}: {zone.comparison.name}"))
@@ -104,13 +101,13 @@ def arm_outcomes(fit: CutPointFit) -> list[Display]:
             entries.append(
                 (axes.plot(percentiles[drawn], heights, **style.group_style(number))[0], name)
             )
-        axes.set_ylabel(label(own.scale.outcome_axis, 2))
+        axes.set_ylabel(label(own.scale.outcome_axis, 1.5))
         percentile_axis(axes, fit)
         style.legend(canvas, entries)
 
     note = "A slope that the curves share is prognosis. The gap between them is the gain."
     alt = f"A smooth curve of each arm's outcome, against {fit.marker.label}."
-    return [Figure(f"Each arm's outcome across {fit.marker.label}", alt, draw, [note], 2.9)]
+    return [Figure(f"Each arm's outcome across {fit.marker.label}", alt, draw, [note], 2.3)]
 
 
 def zone_outcomes(fit: CutPointFit) -> list[Display]:
@@ -118,7 +115,9 @@ def zone_outcomes(fit: CutPointFit) -> list[Display]:
         return []
     ranges = [f"{zone.kind.capitalize()}: {zone.comparison.name}." for zone in fit.zones.each]
     note = " ".join(["The zones were drawn from these data.", *ranges])
-    return [fit.zones.plot().figure(f"in each zone of {fit.marker.label}", [note])]
+    zones = fit.zones.each if fit.zones.order.is_rising else fit.zones.each[::-1]
+    effects = effects_in_short(fit, [zone.comparison for zone in zones if zone.can_be_compared])
+    return [fit.zones.plot().figure(f"in each zone of {fit.marker.label}", [note], effects)]
 
 
 def trade_off(fit: CutPointFit) -> list[Display]:

@@ -2,7 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 
-from threshold_nb.analyses.cut_point.figures.parts import NO_CUT, effect_label, interval_note
+from threshold_nb.analyses.cut_point.figures.parts import (
+    NO_CUT,
+    effect_label,
+    effects_in_short,
+    interval_note,
+)
 from threshold_nb.analyses.cut_point.fit.comparisons import Comparison
 from threshold_nb.analyses.cut_point.fit.values import CutPointFit
 from threshold_nb.displays import formats
@@ -26,9 +31,13 @@ def headed(fit: CutPointFit) -> Iterator[tuple[str, Sequence[Comparison]]]:
     at_the_cuts, bands = f"At {cuts}", f"Between {cuts}"
     if fit.marker.vocabulary.is_by_place:
         at_the_cuts, bands = "At each border", "Each grade"
+    named = [sides for _, sides in fit.named if sides]
+    uppers = [sides[-1] for sides in named]
+    lowers = [sides[0] for sides in named if sides[1:]]
     for heading, comparisons in (
         ("At the cut that was found" if fit.searched else "At the fixed cut", fit.sides),
-        (at_the_cuts, [side for _, sides in fit.named for side in sides]),
+        (f"{at_the_cuts}: upper sides" if lowers else at_the_cuts, uppers),
+        (f"{at_the_cuts}: lower sides", lowers),
         (bands + ("" if fit.subjects.arms else ", against the lowest"), fit.bands),
     ):
         if comparisons:
@@ -60,9 +69,13 @@ def forest_of(fit: CutPointFit, parts: Headed, notes: list[str]) -> list[Display
         shown = formats.with_interval(*each.effect.with_limits, form)
         n = each.n if fit.subjects.arms else each.groups[1].n
         name = each.name if fit.subjects.arms else each.groups[1].name
-        return ForestRow(
-            name, [f"{n}", formats.share(each.share), shown], each.effect.with_limits, marked
-        )
+        typical = " vs ".join(str(fit.outcome.typical_cell(group)) for group in each.groups[::-1])
+        cells = [f"{n}", typical if has_typical else formats.share(each.share), shown]
+        return ForestRow(name, cells, each.effect.with_limits, marked)
+
+    # One that is conditional on a time needs more words than there is room for.
+    groups = (group for _, comparisons in parts for each in comparisons for group in each.groups)
+    has_typical = not any("conditional_on" in group.numbers for group in groups)
 
     rows = [line(each) for each in fit.overall[:1]]
     for heading, comparisons in parts:
@@ -74,7 +87,11 @@ def forest_of(fit: CutPointFit, parts: Headed, notes: list[str]) -> list[Display
         return [NO_CUT]
     widest = max(len(row.cells[-1]) for row in rows if row.cells)
     head = f"{fit.scale.name.capitalize()} ({fit.level}\N{NO-BREAK SPACE}CI)"
-    columns = [("", 1.9), ("n", 0.55), ("Share", 0.6), (head, min(max(1.3, 0.072 * widest), 2.0))]
+    middle = fit.outcome.brief_heads[1].capitalize() if has_typical else "Share"
+    columns = [("", 1.8), ("n", 0.5), (middle, 1.15), (head, min(max(1.3, 0.072 * widest), 1.9))]
+    if has_typical:
+        pair = fit.subjects.arms.contrast if fit.subjects.arms else "the group vs its reference"
+        notes = [*notes, f"{middle}: {pair}. {fit.outcome.on_typical}".rstrip()]
 
     extent = None if fit.scale.is_ratio else linear_extent(rows)
 
@@ -89,4 +106,5 @@ def outcomes(fit: CutPointFit) -> list[Display]:
     if not fit.plot:
         return [NO_CUT]
     notes = ["The cut was chosen to make these groups differ."] if fit.searched else []
-    return [fit.plot.figure(fit.of_the_groups, notes)]
+    compared = [part.sides[0] for part in fit.in_each_arm] or fit.sides
+    return [fit.plot.figure(fit.of_the_groups, notes, effects_in_short(fit, compared))]

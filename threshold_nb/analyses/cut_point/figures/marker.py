@@ -30,23 +30,23 @@ def distribution(fit: CutPointFit) -> list[Display]:
             cut = places[fit.found.cut : fit.found.cut + 2].mean()
             width = edges[1] - edges[0]
             edges = np.append(edges, edges[-1] + width) - (edges[0] - cut) % width
-        panels = canvas.subplots(len(groups), 1, sharex=True, sharey=True, squeeze=False)[:, 0]
+        panels = canvas.subplots(1, len(groups), sharex=True, sharey=True, squeeze=False)[0]
         for number, (axes, (name, rows)) in enumerate(zip(panels, groups, strict=True)):
             counts = np.histogram(drawn.transformed[rows & drawn.counted], edges)[0]
             colour = style.group_style(number if name else 1)["color"]
             axes.stairs(counts, edges, fill=True, color=colour, alpha=0.6)
-            axes.set(ylabel="Subjects", title=label(name, bold=True))
+            axes.set(title=label(name, 2.6, bold=True), xlabel=label(axis_label(drawn), 2.6))
             if fit.found:
                 line = axes.axvline(cut, color=style.SECOND, linewidth=1.2)
-        ticks = marker_ticks(drawn, places[0], places[-1], 8)
+        ticks = marker_ticks(drawn, places[0], places[-1], 8 // len(groups) + 1)
         panels[-1].set_xticks([*ticks], [*ticks.values()])
-        panels[-1].set_xlabel(label(axis_label(drawn)))
+        panels[0].set_ylabel("Subjects")
         if fit.found:
             style.legend(canvas, [(line, f"The cut: {fit.found.sides[1]}")], 1)
 
     title = f"Distribution of {drawn.label}"
     alt = f"A histogram of {drawn.label}, with the cut marked."
-    return [Figure(title, alt, draw, [], 1.4 + 1.1 * len(groups))]
+    return [Figure(title, alt, draw, [], 2.0)]
 
 
 def profile(fit: CutPointFit) -> list[Display]:
@@ -67,6 +67,9 @@ def profile(fit: CutPointFit) -> list[Display]:
         axes.plot(x, z, ".-" if len(x) < 100 else "-", color=style.ACCENT, markersize=3.5)
         (best,) = axes.plot(shares[inference.cut], abs(inference.z), "D", color=style.SECOND, ms=5)
         entries: Legend = [(best, f"Best cut, {best_cut}"), (shade, f"Its {fit.level} interval")]
+        for end, arrow, is_open in zip((low, high), "<>", found.open_ends(fit.cuts), strict=True):
+            if is_open:
+                axes.plot(end, abs(inference.z), arrow, color=style.SECOND, markersize=5)
         if np.isfinite(critical):
             line = axes.axhline(critical, color=style.INK, linestyle="--", linewidth=0.8)
             entries.append((line, f"p = {fit.alpha:.3g} for the search"))
@@ -80,7 +83,7 @@ def profile(fit: CutPointFit) -> list[Display]:
         "the dashed line is more than a search would find by chance."
     )
     alt = f"|Z| against the cut. It peaks at {best_cut}, at {formats.fixed(abs(inference.z), 2)}."
-    return [Figure(f"Evidence at each cut in {fit.marker.label}", alt, draw, [note], 3.0)]
+    return [Figure(f"Evidence at each cut in {fit.marker.label}", alt, draw, [note], 2.2)]
 
 
 def smooth(fit: CutPointFit) -> list[Display]:
@@ -113,7 +116,7 @@ def smooth(fit: CutPointFit) -> list[Display]:
         elif is_cut:
             mark_at = axes.axvline(cut, color=style.SECOND, linestyle="--")
             entries.append((mark_at, f"The cut, {found.text}"))
-        axes.set_ylabel(label(effect_label(fit) + ("" if arms else ", against the median"), 1.8))
+        axes.set_ylabel(label(effect_label(fit) + ("" if arms else ", against the median"), 1.4))
         percentile_axis(axes, fit)
         style.legend(canvas, entries, 3)
 
@@ -129,7 +132,7 @@ def smooth(fit: CutPointFit) -> list[Display]:
     )
     what = "Treatment effect" if arms else "Outcome"
     alt = f"The {fit.scale.name} as a smooth curve in {fit.marker.label}, with its band."
-    return [Figure(f"{what} across {fit.marker.label}", alt, draw, [note], 2.7)]
+    return [Figure(f"{what} across {fit.marker.label}", alt, draw, [note], 2.3)]
 
 
 def residuals(fit: CutPointFit) -> list[Display]:
@@ -164,6 +167,6 @@ def residuals(fit: CutPointFit) -> list[Display]:
             alt,
             draw,
             [SMOOTH, note],
-            3.0,
+            2.2,
         )
     ]

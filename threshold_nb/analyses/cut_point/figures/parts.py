@@ -1,6 +1,9 @@
 """The axes and words that a cut-point's figures, tables and text share."""
 
+from collections.abc import Sequence
+
 from threshold_nb.analyses.cut_point.fit.advice import Advice
+from threshold_nb.analyses.cut_point.fit.comparisons import Comparison
 from threshold_nb.analyses.cut_point.fit.values import CutPointFit
 from threshold_nb.displays import formats
 from threshold_nb.displays.canvas import Axes
@@ -18,6 +21,11 @@ _TICKS = (10, 25, 50, 75, 90)
 def effect_label(fit: CutPointFit) -> str:
     name = fit.scale.name.capitalize()
     return f"{name}, {fit.subjects.arms.contrast}" if fit.subjects.arms else name
+
+
+def effects_in_short(fit: CutPointFit, comparisons: Sequence[Comparison]) -> list[str]:
+    """To stand over the plot of each."""
+    return [fit.scale.in_short(each.effect) for each in comparisons]
 
 
 def interval_note(fit: CutPointFit) -> str:

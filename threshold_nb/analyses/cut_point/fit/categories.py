@@ -11,6 +11,7 @@ from threshold_nb.analyses.cut_point.checks.analysis_set import CutPointSet
 from threshold_nb.analyses.cut_point.fit.comparisons import Comparer, Comparison
 from threshold_nb.analyses.cut_point.fit.crossed import Crossed
 from threshold_nb.analyses.cut_point.fit.described import (
+    availability_tests,
     described,
     distribution_of,
     overall_effects,
@@ -87,7 +88,7 @@ class CategoriesFit(CutPointFit):
             subjects=subjects,
             outcome=analysed.outcome,
             estimates=[*estimates, *(cell.effect for each in crossed for cell in each.cells)],
-            tests=tests,
+            tests=[*tests, *availability_tests(analysed)],
             headline=headline,
             converged=not isnan(test.p),
             cuts=cuts,

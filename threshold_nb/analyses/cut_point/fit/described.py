@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +12,11 @@ from threshold_nb.analyses.shared.fit.baseline import ColumnSummary
 from threshold_nb.analyses.shared.fit.cut_check import cut_point_data
 from threshold_nb.data.columns.column import Column
 from threshold_nb.data.subjects.analysed import EVERYONE, Groups
+from threshold_nb.engine.arrays import Flags
+from threshold_nb.engine.cut_point.regressions import FEWEST_FOR_AN_EFFECT
+from threshold_nb.engine.cut_point.sensitivity import difference
+
+AVAILABILITY = "availability_interaction"  # the name of that test
 
 
 def overall_effects(comparer: Comparer, analysed: CutPointSet) -> Iterator[Comparison]:
@@ -22,11 +28,31 @@ def overall_effects(comparer: Comparer, analysed: CutPointSet) -> Iterator[Compa
     yield comparer.arms_within("overall_", name, subjects.everyone, absolute=True)
     if everyone:
         wider = Comparer(everyone, cut_point_data(everyone), comparer.confidence)
-        without = ~np.isin(everyone.subjects.rows, subjects.rows)
-        if everyone.subjects.identifier and subjects.identifier:
-            without = ~np.isin(everyone.subjects.identifier.values, subjects.identifier.values)
+        without = ~among_everyone(analysed, subjects.everyone)
         yield wider.arms_within("overall_", "Without a value", without)
         yield wider.arms_within("overall_", EVERYONE, everyone.subjects.everyone)
+
+
+def among_everyone(analysed: CutPointSet, flags: Flags) -> Flags:
+    """Flags of the rows analysed, as flags of those rows and of those that lack the biomarker."""
+    assert analysed.everyone
+    subjects, wider = analysed.subjects, analysed.everyone.subjects
+    if wider.identifier and subjects.identifier:
+        return np.isin(wider.identifier.values, subjects.identifier.values[flags])
+    return np.isin(wider.rows, subjects.rows[flags])
+
+
+def availability_tests(analysed: CutPointSet) -> list[dict[str, Any]]:
+    """That the arms' effect differs between those with and without a value, if enough lack one."""
+    if not (analysed.everyone and analysed.subjects.arms):
+        return []
+    wider = analysed.everyone.subjects
+    without = ~among_everyone(analysed, analysed.subjects.everyone)
+    if min(wider.count(rows) for _, rows in wider.arms_among(without)) < FEWEST_FOR_AN_EFFECT:
+        return []
+    effect = difference(cut_point_data(analysed.everyone), without)
+    z = effect.estimate / effect.error
+    return [{"name": AVAILABILITY, "statistic": abs(z), "p": effect.p, "z": z}]
 
 
 def described(analysed: CutPointSet, column: Column, groups: Groups) -> ColumnSummary:

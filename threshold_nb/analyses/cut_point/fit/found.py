@@ -82,6 +82,24 @@ class FoundCut:
         """The cut at which the sides differ most."""
         return cuts.text(self.inference.cut) if self.is_selected and self.inference else self.text
 
+    def open_ends(self, cuts: Cuts) -> tuple[bool, bool]:
+        """At each end: whether the interval runs into the edge of the search, with cuts beyond."""
+        if self.interval is None or cuts.marker.vocabulary.is_by_place:
+            return False, False
+        (first, last), (lowest, highest) = self.interval.cuts, self.interval.searched
+        return 0 < first == lowest, last == highest < len(cuts.ranks.values) - 2
+
+    def interval_text(self, cuts: Cuts) -> str:
+        """As in `12 to just under 30`, or `12 to 30 or more`."""
+        assert self.interval
+        open_below, open_above = self.open_ends(cuts)
+        low, _, high = cuts.run_text(*self.interval.cuts).partition(" to ")
+        if open_below:
+            low = f"{low.removeprefix('just over ')} or less"
+        if open_above:
+            high = f"{high.removeprefix('just under ')} or more"
+        return f"{low} to {high}"
+
     def is_step(self, alpha: float) -> bool | None:
         """Whether a step adds to a smooth curve. None if there are too few resamples to tell."""
         return self.inference.drawn.step.rejects(alpha) if self.inference else None

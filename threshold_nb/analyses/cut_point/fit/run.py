@@ -14,6 +14,7 @@ from threshold_nb.analyses.cut_point.checks.cuts import Cuts, NamedCut
 from threshold_nb.analyses.cut_point.fit.comparisons import Comparer, Comparison
 from threshold_nb.analyses.cut_point.fit.crossed import Crossed
 from threshold_nb.analyses.cut_point.fit.described import (
+    availability_tests,
     described,
     distribution_of,
     overall_effects,
@@ -22,6 +23,7 @@ from threshold_nb.analyses.cut_point.fit.found import FoundCut
 from threshold_nb.analyses.cut_point.fit.gain import Gain
 from threshold_nb.analyses.cut_point.fit.parts import Part, Trials
 from threshold_nb.analyses.cut_point.fit.prognosis import Accuracy, Added, chooser
+from threshold_nb.analyses.cut_point.fit.robustness import Robustness
 from threshold_nb.analyses.cut_point.fit.values import CutPointFit
 from threshold_nb.analyses.cut_point.fit.verdict import shape_of
 from threshold_nb.analyses.cut_point.settings import CutPointSettings
@@ -93,9 +95,20 @@ def fit_model(settings: CutPointSettings, analysed: CutPointSet, job: Job) -> Cu
         return replace(fit, estimates=[unknown, *fit.estimates])
     fit = _with_verdict(_with_contrasts(_with_sides(fit, analysed, found), found), found)
     fit = _with_other_columns(_with_the_design(fit, analysed, found, job), found)
-    if not subjects.arms:
-        return _with_prognosis(fit, analysed, found, job)
-    return _with_gain(fit, analysed, found)
+    if subjects.arms:
+        fit = _with_gain(fit, analysed, found)
+    else:
+        fit = _with_prognosis(fit, analysed, found, job)
+    return _with_checks(fit, analysed, found)
+
+
+def _with_checks(fit: CutPointFit, analysed: CutPointSet, found: FoundCut) -> CutPointFit:
+    """A search that finds no difference leaves nothing that could hold up."""
+    fit = replace(fit, tests=[*fit.tests, *availability_tests(analysed)])
+    if not fit.converged or (fit.searched and not fit.finds_a_difference):
+        return fit
+    gain = fit.advice.gain if fit.advice else None
+    return replace(fit, robustness=Robustness.of(analysed, found, gain, fit.finds_a_difference))
 
 
 def _selected(settings: CutPointSettings, analysed: CutPointSet) -> int | None:

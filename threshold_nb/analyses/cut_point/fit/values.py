@@ -11,11 +11,14 @@ from threshold_nb.analyses.cut_point.checks.cuts import Cuts, NamedCut
 from threshold_nb.analyses.cut_point.fit.advice import Advice
 from threshold_nb.analyses.cut_point.fit.comparisons import Comparer, Comparison
 from threshold_nb.analyses.cut_point.fit.crossed import Crossed
+from threshold_nb.analyses.cut_point.fit.described import AVAILABILITY
 from threshold_nb.analyses.cut_point.fit.explorable import explorable
 from threshold_nb.analyses.cut_point.fit.found import FoundCut
 from threshold_nb.analyses.cut_point.fit.gain import Gain
+from threshold_nb.analyses.cut_point.fit.next_trial import Option, options
 from threshold_nb.analyses.cut_point.fit.parts import Part, Trials
 from threshold_nb.analyses.cut_point.fit.prognosis import Accuracy, Added
+from threshold_nb.analyses.cut_point.fit.robustness import Robustness
 from threshold_nb.analyses.cut_point.fit.verdict import (
     Shape,
     Verdict,
@@ -30,9 +33,11 @@ from threshold_nb.analyses.shared.fit.baseline import ColumnSummary, MissingMark
 from threshold_nb.analyses.shared.locking.confirmation import LockableFit
 from threshold_nb.analyses.shared.locking.division import Division
 from threshold_nb.analyses.shared.sides import upper_against_lower
+from threshold_nb.cautions import Caution
 from threshold_nb.data.subjects.analysed import Groups
 from threshold_nb.data.subjects.biomarkers import Biomarker
 from threshold_nb.data.subjects.ranked import value_named
+from threshold_nb.displays import formats
 from threshold_nb.endpoints.endpoint import Endpoint
 from threshold_nb.endpoints.groups import GroupFollowUp, Plot
 from threshold_nb.endpoints.scales import Scale
@@ -40,8 +45,8 @@ from threshold_nb.engine.arrays import Floats
 from threshold_nb.engine.cut_point import regressions, search, units, validation
 from threshold_nb.engine.cut_point.effects import SmoothEffect
 from threshold_nb.errors import InputError
-from threshold_nb.phrasing import listed, quoted
-from threshold_nb.results.estimates import Estimate
+from threshold_nb.phrasing import counted, listed, quoted
+from threshold_nb.results.estimates import Estimate, with_limits
 from threshold_nb.results.explorable import Explorable
 from threshold_nb.results.zone_names import RULED_OUT, SHOWN, SMALL, UNDECIDED, ZONES
 
@@ -100,6 +105,28 @@ class CutPointFit(LockableFit):
     why_no_gain: str = ""  # as a clause, if the plan has all that a gain needs
     side_gains: list[Estimate] = field(default_factory=list)
     advice: Advice | None = None  # wherever there is a gain
+    robustness: Robustness | None = None  # unless a search found no difference
+    next_trial: list[Option] = field(default_factory=list)  # after a randomized one
+
+    @property
+    def explained_by(self) -> list[str]:
+        """The columns that explain the difference between the sides."""
+        return [each.name for each in self.robustness.explanations] if self.robustness else []
+
+    def _leading_warnings(self) -> list[Caution]:
+        found = (test["p"] for test in self.tests if test["name"] == AVAILABILITY)
+        if not (p := next(found, 1.0)) <= self.alpha:
+            return super()._leading_warnings()
+        measured, unmeasured = (
+            with_limits(each.effect, self.scale.form, self.level) for each in self.overall[:2]
+        )
+        text = (
+            f"The {self.scale.name} is {measured} in subjects with a value of {self.marker.label}, "
+            f"and {unmeasured} in the {counted(self.overall[1].n, 'subject')} without one "
+            f"(interaction {formats.p_equals(p)}). The findings are of those with a value, and may "
+            "not hold for all."
+        )
+        return [*super()._leading_warnings(), Caution("unmeasured-differ", text)]
 
     @property
     def marker(self) -> Biomarker:
@@ -211,7 +238,38 @@ class CutPointFit(LockableFit):
         advice = Advice.of(gain, self.settings, self.comparer, unadvised.better)
         if advice.verdict == "no_side" and unadvised.offset_side:
             advice = replace(advice, verdict="offset")
-        return replace(self, advice=advice, estimates=[*kept, *advice.estimates()])
+        fit = replace(self, advice=advice, estimates=[*kept, *advice.estimates()])
+        return replace(fit, next_trial=fit._options())
+
+    def _options(self) -> list[Option]:
+        """There are none if no effect here could be taken on to a trial."""
+        assert self.advice
+        assert self.found
+        is_offset = self.offset_side or self.advice.verdict == "offset"
+        if self.subjects.confounded or self.settings.from_screen or is_offset:
+            return []
+        side = self.better
+        if direction := self.advice.direction or self.settings.direction:
+            side = int(direction == "above")
+        cuts, optimism = [self.sides], 0.0
+        if self.searched and self.found.inference:
+            optimism = self.found.inference.drawn.optimism
+            cuts += [*self._where_benefit_is_shown(), *(sides for _, sides in self.named if sides)]
+        elif side is None:  # a cut that was fixed has been seen to do better on one side
+            gap = self.sides[1].coefficient.estimate - self.sides[0].coefficient.estimate
+            side = int(self.outcome.benefit * gap > 0)
+        return options(
+            self.comparer, [] if side is None else cuts, side or 0, optimism, self.overall
+        )
+
+    def _where_benefit_is_shown(self) -> list[list[Comparison]]:
+        """The two sides of that cut, if it is one."""
+        if not (self.zones and self.zones.makes_a_cut("benefit_shown")):
+            return []
+        order, rank = self.zones.order, self.zones.shown_from or 0
+        is_shown = order.of_rows >= rank
+        names = [self.cuts.name(order.bound(rank, onwards=True))] * 2
+        return [self.comparer.sides("", names, is_shown if order.is_rising else ~is_shown)]
 
     def revised(self, settings: AnalysisSettings) -> Self | None:
         if self.advice is None or self.confirmation or not isinstance(settings, CutPointSettings):
@@ -316,6 +374,11 @@ class CutPointFit(LockableFit):
                 for each in (*self.sides, *self.overall, *shown)
                 if each.competition
             ],
+            "robustness": [each.entry() for each in self.robustness.checks]
+            if self.robustness
+            else [],
+            "explained_by": self.explained_by,
+            "next_trial": [entry for each in self.next_trial for entry in each.entries()],
             "events_by_cause": [entry for each in self.both_events for entry in each.entries()],
         }
         return (

@@ -21,6 +21,7 @@ _FURTHER_TESTS = {  # each one's question, and the name of its statistic
     "proportional_hazards": ("The hazard ratio changes with time", "Chi-square"),
     "wald": ("The sides differ, by the conventional Wald test", "|Z|"),
     "gain_interaction": ("The gain differs, in absolute terms", "|Z|"),
+    "availability_interaction": ("The effect differs with and without a value", "|Z|"),
     "screen": ("The biomarker stands out among those screened", ""),
 }
 
@@ -64,7 +65,7 @@ def tests(fit: CutPointFit) -> list[Display]:
         note = (
             f"The first two allow for a search of {fit.candidates:,} cuts, by "
             f"{fit.settings.resamples:,} resamples. The best is at {fit.found.best_text(fit.cuts)} "
-            f"({fit.level} interval {fit.cuts.run_text(*fit.found.interval.cuts)})."
+            f"({fit.level} interval {fit.found.interval_text(fit.cuts)})."
         )
     if fit.searched and any(test["name"] == "gain_interaction" for test in fit.tests):
         note += " The test of the gain allows for its own search."

@@ -23,6 +23,7 @@ from threshold_nb.analyses.cut_point.text.prognosis import (
     rule_of_selection,
     with_no_arm_paragraphs,
 )
+from threshold_nb.analyses.cut_point.text.robustness import does_it_hold_up, explanation
 from threshold_nb.analyses.cut_point.text.zones import (
     effect_text,
     gain_text,
@@ -40,7 +41,7 @@ from threshold_nb.analyses.shared.text import (
 )
 from threshold_nb.data.subjects.arms import Arms
 from threshold_nb.displays import formats
-from threshold_nb.phrasing import counted
+from threshold_nb.phrasing import counted, listed
 from threshold_nb.results.estimates import Estimate
 
 # For each verdict: the claim after a randomized trial, and after any other study. `best` is the
@@ -109,7 +110,11 @@ def findings(fit: CutPointFit) -> Paragraphs:
         )
         return [("No result.", answer), _standing(fit)]
     claimed = fit.finds_a_difference
-    paragraphs = [("Answer.", _answer(fit, fit.found)), _standing(fit)]
+    paragraphs = [("Answer.", _answer(fit, fit.found)), _standing(fit), *does_it_hold_up(fit)]
+    if fit.explained_by and not fit.confirmation:
+        lead = f"Without allowing for {listed(fit.explained_by, 30, 'or')}."
+        paragraphs.append((lead, paragraphs[0][1]))
+        paragraphs[0] = "Answer.", explanation(fit)
     if fit.advice and not fit.leads_with_zones and fit.advice.verdict not in ("no_side", "locked"):
         paragraphs.append(("Whom to treat.", zones.whom_to_treat(fit, fit.advice)))
     elif fit.why_no_gain and not fit.confirmation:
@@ -334,7 +339,7 @@ def _no_claim(fit: CutPointFit) -> str:
 
 def _cut(fit: CutPointFit, found: FoundCut, claimed: bool) -> Iterator[str]:
     assert found.interval
-    run, form = fit.cuts.run_text(*found.interval.cuts), fit.scale.form
+    run, form = found.interval_text(fit.cuts), fit.scale.form
     best = found.best_text(fit.cuts)
     if fit.candidates == 1:
         yield f"Only one cut could be tried: {best}."

@@ -3,6 +3,7 @@
 from threshold_nb.analyses.base.result import Paragraphs
 from threshold_nb.analyses.cut_point.fit.advice import Advice
 from threshold_nb.analyses.cut_point.fit.values import CutPointFit
+from threshold_nb.analyses.cut_point.text import robustness
 from threshold_nb.analyses.shared.design.methods import with_the_design
 from threshold_nb.analyses.shared.text import adjustment
 from threshold_nb.data.subjects.ranked import FEWEST_IN_A_CATEGORY
@@ -39,6 +40,7 @@ def methods(fit: CutPointFit) -> list[Display]:
     paragraphs += [("The effects.", _effects(fit)), *_with_no_arm(fit), *on_other_columns(fit)]
     if not fit.has_two_values:
         paragraphs.append(("Without a cut.", _smooth(fit)))
+    paragraphs += robustness.methods(fit)
     conventions = (
         f"A value equal to a cut is in the {'upper' if fit.cuts.inclusive else 'lower'} group. "
         "Rows that lack a value were left out, and nothing was imputed."

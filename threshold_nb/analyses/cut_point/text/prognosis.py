@@ -76,7 +76,7 @@ def other_columns(fit: CutPointFit) -> Paragraphs:
     named = [
         f"{each.label} ({formats.p_equals(each.association.p)})"
         for each in fit.crossed
-        if each.association.p <= level
+        if each.association.p <= level and each.label not in fit.explained_by
     ]
     if not named:
         return []

@@ -105,6 +105,13 @@ class Division:
         return {name: words for name, words in pairs if not is_identifier(name, identifiers)}
 
     @property
+    def choice_of_trial(self) -> str | None:
+        """The condition, in words, that picks this trial from several."""
+        subjects = self.fit.subjects
+        conditions = dict(zip(dict(self.fit.settings)["where"], subjects.conditions, strict=True))
+        return conditions.get(subjects.trial_column)
+
+    @property
     def file_conditions_to_lock(self) -> list[str] | None:
         """The same, of the data's own filters."""
         subjects = self.fit.subjects

@@ -93,6 +93,7 @@ def remarks(first: Discovery, division: Division, second: TrialSummary) -> Itera
     here, there = (
         each.all_conditions if is_known else each.conditions for each in (second, before)
     )
+    here = tuple(each for each in here if each != division.choice_of_trial)
     if sorted(here) != sorted(there):
         now, then = (listed(each) or "there is no condition" for each in (here, there))
         yield Caution(

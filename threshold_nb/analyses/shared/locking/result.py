@@ -4,14 +4,15 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-from threshold_nb.analyses.base.result import Paragraphs, Presentation, Result
+from threshold_nb.analyses.base.gist import InShort
+from threshold_nb.analyses.base.result import Paragraphs, Presentation, Result, short_methods_of
 from threshold_nb.analyses.base.running import running
 from threshold_nb.analyses.shared.cut_text import entered_as_covariate
 from threshold_nb.analyses.shared.locking import text
 from threshold_nb.analyses.shared.locking.confirmation import LockableFit, locked
 from threshold_nb.analyses.shared.locking.displays import side_by_side
 from threshold_nb.cautions import Caution
-from threshold_nb.displays.display import Display
+from threshold_nb.displays.display import Display, Prose
 from threshold_nb.wording import KEY
 
 
@@ -51,11 +52,26 @@ def lockable(own: Presentation) -> Presentation:
         yield from own.warnings(fit)
 
     def methods(fit: LockableFit) -> list[Display]:
-        verdict = [text.methods(fit)] if fit.confirmation else []
+        verdict = [Prose([text.verdict_method(fit)])] if fit.confirmation else []
         return [*verdict, *own.displays["methods"](fit)]
+
+    def in_short(fit: LockableFit) -> InShort:
+        short = own.in_short(fit)
+        if fit.confirmation is None:
+            return short
+        if fit.confirmation.reasons:  # no other claim is made of hollow data
+            return InShort()
+        return replace(short, answer=text.in_short(fit, fit.confirmation))
+
+    def short_methods(fit: LockableFit) -> Paragraphs:
+        verdict = [text.verdict_method(fit)] if fit.confirmation else []
+        return [*short_methods_of(own, fit), *verdict]
 
     return replace(
         own,
+        in_short=in_short,
+        short_methods=short_methods,
+        brief=own.brief or (lambda fit: own.summary[:2]),
         title=title,
         findings=findings,
         warnings=warnings,

@@ -14,7 +14,6 @@ from threshold_nb.analyses.shared.locking.confirmation import (
 from threshold_nb.analyses.shared.sides import side_names
 from threshold_nb.analyses.shared.text import effect_of
 from threshold_nb.displays import formats
-from threshold_nb.displays.display import Prose
 from threshold_nb.endpoints.keys import benefit_in
 from threshold_nb.phrasing import counted, listed
 from threshold_nb.results.estimates import Values
@@ -86,6 +85,19 @@ def _verdict(fit: LockableFit, found: Confirmation) -> str:
     )
 
 
+def in_short(fit: LockableFit, found: Confirmation) -> str:
+    """For a summary; or nothing, if the verdict has a qualification that cannot be spared."""
+    second = found.second
+    is_smaller = found.ground == "same" and found.is_smaller
+    if second.p is None or found.competition or is_smaller or not second.arms:
+        return ""
+    best = side_named(found.discovery.trial, fit.outcome.benefit)
+    return (
+        f"The difference that was found at {found.names[best]} is {found.verdict} (interaction "
+        f"{formats.p_equals(second.p)}). {_benefit(fit, found, best)}"
+    ).rstrip()
+
+
 def _benefit(fit: LockableFit, found: Confirmation, best: int) -> str:
     """To do better on one side than on the other is not yet to do good. It ends with a space."""
     if not fit.outcome.benefit:
@@ -133,7 +145,7 @@ def as_locked(discovery: Discovery) -> str:
     return finding(trial, trial, sides, benefit_in(keys))
 
 
-def methods(fit: LockableFit) -> Prose:
+def verdict_method(fit: LockableFit) -> tuple[str, str]:
     is_wald = fit.confirmation is not None and fit.confirmation.test == "wald"
     test = "conventional Wald test" if is_wald else "cut-point test"
     text = (
@@ -146,7 +158,7 @@ def methods(fit: LockableFit) -> Prose:
     )
     if fit.outcome.benefit and fit.subjects.arms:
         text += " Benefit is shown on the chosen side if its own interval excludes no effect."
-    return Prose([("The verdict.", text)])
+    return "The verdict.", text
 
 
 def _effect(trial: TrialSummary, side: Side, level: str) -> str:
@@ -161,6 +173,8 @@ def _first(found: Confirmation) -> str:
     source = "a result that has no record"
     if discovery.record:
         source = f"analysis {discovery.analysis} of the record {discovery.record}"
+    elif discovery.analysis:
+        source = f"analysis {discovery.analysis} of the same plan"
     text = f"The cut comes from {source}, with {counted(trial.n, 'subject')}"
     text += f" of {listed(trial.trials, 12)}." if trial.trials else "."
     if discovery.screened:

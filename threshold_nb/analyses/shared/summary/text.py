@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from math import isnan
 from typing import Any
 
+from threshold_nb.analyses.base.gist import InShort
 from threshold_nb.analyses.base.result import Paragraphs
 from threshold_nb.analyses.shared.sides import scarcest
 from threshold_nb.analyses.shared.summary.values import ArmComparison, SummaryFit, Verdict
@@ -31,6 +32,19 @@ def of_each_comparison(fit: SummaryFit, *parts: Part) -> Paragraphs:
         if texts:
             paragraphs.append((f"{lead}.", " ".join([*texts, caveats]).rstrip()))
     return paragraphs
+
+
+def ratios_in_short(fit: SummaryFit) -> str:
+    """Those that the findings give, each with its interval."""
+    return "; ".join(
+        fit.outcome.scale.in_short(each.ratios[fit.kind])
+        + (f", {each.name}" if fit.overall else "")
+        for each in fit.comparisons
+    )
+
+
+def in_short(fit: SummaryFit) -> InShort:
+    return InShort(effect=ratios_in_short(fit))
 
 
 def all_arms(fit: SummaryFit, p: str, span: str = "") -> str:

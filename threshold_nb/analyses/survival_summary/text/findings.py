@@ -54,10 +54,11 @@ def findings(fit: SurvivalSummaryFit) -> Paragraphs:
 
 def _medians(fit: SurvivalSummaryFit) -> str:
     unit, parts = f" {fit.outcome.unit}" if fit.outcome.unit else "", []
+    form = formats.times_like([row.estimate for row in fit.rows("median")])
     for row in fit.rows("median"):
         text = "not reached"
         if not isnan(row.estimate):
-            text = with_limits(row, formats.time, fit.level, unit)
+            text = with_limits(row, form, fit.level, unit)
         parts.append(f"{text} with {row.group}" if fit.subjects.arms else text)
     median = "median time to the first event" if fit.recurrent else "median"
     median = _qualified(fit, median) + fit.outcome.since

@@ -1,0 +1,30 @@
+"""What the summary of a report says of one analysis."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from threshold_nb.cautions import Caution
+from threshold_nb.displays.plots.cuts import CutLine
+
+
+@dataclass(frozen=True)
+class InShort:
+    """The method's own part. With no `answer`, that of its findings is given whole."""
+
+    answer: str = ""
+    effect: str = ""
+    caveat: str = ""  # to follow the answer
+    line: CutLine | None = None  # its cut, on the biomarker's axis
+
+
+@dataclass(frozen=True, kw_only=True)
+class Gist:
+    endpoint: str  # with the trials, if it is of several
+    trials: Sequence[str]  # those, by name
+    arms: str  # as they are compared; empty if there are none
+    n: int
+    standing: str  # "Prespecified", "Exploratory" or "Locked"
+    in_short: InShort
+    leading_warnings: Sequence[Caution]
+    other_warnings: int
+    methods: Sequence[tuple[str, str]]  # a few paragraphs, each with the words that lead it

@@ -1,0 +1,126 @@
+"""The tables to decide from: whether the cut holds up, and what the next trial would take."""
+
+from math import isnan
+
+from threshold_nb.analyses.cut_point.fit.next_trial import POWERS, Size
+from threshold_nb.analyses.cut_point.fit.robustness import Check
+from threshold_nb.analyses.cut_point.fit.values import CutPointFit
+from threshold_nb.displays import formats
+from threshold_nb.displays.display import Display, Prose
+from threshold_nb.displays.table import Cell, Row, Table, cell
+from threshold_nb.phrasing import capitalised
+
+# What benchmarks/decisions.py measures, and docs/benchmarks.md gives in full.
+POWER_HAD = (
+    "In simulated pairs of trials, where the first one's best cut promised 80% power, the second "
+    "had 74% to 79%; after a significant first trial, 67% to 73%, and 44% if that was a false "
+    "claim."
+)
+_VERDICTS = {
+    None: "",
+    "holds": "Yes",
+    "unclear": "Unclear",
+    "overturned": "No",
+    "explained": "No: it explains it",
+    "matched": "No: it explains it as well",
+    "inseparable": "Cannot be told apart",
+    "not_estimable": "Unknown",
+}
+_UNMEASURED = {
+    "low": "those with no value counted in the lower side",
+    "high": "those with no value counted in the upper side",
+    "weighted": "those with a value weighted to resemble everyone",
+}
+
+
+def condition(fit: CutPointFit, check: Check) -> str:
+    """How a check differs from the analysis, as in `allowing for age`."""
+    match check.kind:
+        case "analysed":
+            return "as analysed"
+        case "unadjusted":
+            return "with no adjustment"
+        case "gain":
+            assert fit.advice
+            scale = fit.advice.gain.scale
+            return scale.in_unit(f"as a difference in the {scale.name}")
+        case "column":
+            return f"allowing for {check.name}"
+        case "missing":
+            return f"with {_UNMEASURED[check.name]}"
+        case "cut":
+            return f"with the cut moved to {check.name}"
+        case "trial":
+            return f"without {check.name}"
+
+
+def form_of(fit: CutPointFit, check: Check) -> formats.Format:
+    return fit.advice.gain.scale.text if fit.advice and check.kind == "gain" else fit.scale.form
+
+
+def robustness(fit: CutPointFit) -> list[Display]:
+    if fit.robustness is None or fit.found is None:
+        return []
+    checks, has_arms = fit.robustness.checks, fit.subjects.arms is not None
+    columns = ["", f"{capitalised(fit.scale.contrast(has_arms))} ({fit.level} CI)"]
+    rows = []
+    for check in checks:
+        cells: list[Cell | str] = [cell(formats.with_interval, *check.values, form_of(fit, check))]
+        if fit.finds_a_difference:
+            cells.append(_VERDICTS[check.verdict])
+        rows.append(Row(capitalised(condition(fit, check)), cells))
+    lower, upper = fit.found.sides
+    note = f"Each sets {upper} against {lower}, in a conventional model."
+    if has_arms and any(check.kind == "column" for check in checks):
+        note += " A column that is allowed for may bear on the outcome, and on the arm's effect."
+    if fit.found.reach:
+        note += " The intervals allow for the choice of the cut."
+    if fit.finds_a_difference:
+        columns.append("Holds?")
+        note += (
+            " Yes: the interval excludes no difference. Unclear: it does not. No: it does not, and "
+            "much of the difference is gone."
+        )
+    title = f"Does the difference at {upper} hold up"
+    return [Table(title, columns, rows, [note], "a group there has too few subjects or events")]
+
+
+def next_trial(fit: CutPointFit) -> list[Display]:
+    if not fit.next_trial:
+        return []
+    has_events = any(not isnan(size.events) for each in fit.next_trial for size in each.sizes)
+    counts = "events / subjects" if has_events else "subjects"
+    columns = ["Selected", "Share", "Screened for each", f"Corrected {fit.scale.name}"]
+    for power in POWERS:
+        columns += [f"{power:.0%} power: {counts}", "Assurance"]
+    rows = []
+    for option in fit.next_trial:
+        cells = [
+            cell(formats.share, option.share),
+            cell(formats.fixed, option.screened_for_each, 1),
+            cell(fit.scale.form, option.effect),
+        ]
+        for size in option.sizes:
+            cells += [_counts(size), cell(formats.share, size.assurance)]
+        rows.append(Row(option.group, cells))
+    alike = "by Schoenfeld's formula, with follow-up as here" if has_events else "analysed as here"
+    notes = [
+        f"Sizes are to show benefit in those selected, in equal arms, two-sided at "
+        f"{formats.percent(fit.alpha)}, {alike}. Screening counts those who would have no value. "
+        "Power takes the effect to be exactly as given, and assurance averages over its error."
+    ]
+    if fit.searched and fit.next_trial[1:]:
+        notes.append(f"Every cut's effect is corrected for the choice among them. {POWER_HAD}")
+    why = "the effect there is not estimable, or does not favour the treatment"
+    table = Table(f"The next trial, selecting by {fit.marker.label}", columns, rows, notes, why)
+    if fit.next_trial[1:]:
+        return [table]
+    return [table, Prose(["No side is known to gain more, so no cut is sized. Give direction."])]
+
+
+def _counts(size: Size) -> Cell:
+    if isnan(size.subjects):
+        return cell(formats.fixed, size.subjects, 0)
+    if isnan(size.events):
+        return cell("{:,}".format, size.subjects)
+    return cell("{:,} / {:,}".format, size.events, size.subjects)

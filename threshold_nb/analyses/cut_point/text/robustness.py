@@ -1,0 +1,90 @@
+"""Whether the cut holds up, in words."""
+
+from threshold_nb.analyses.base.result import Paragraphs
+from threshold_nb.analyses.cut_point.fit.robustness import Check
+from threshold_nb.analyses.cut_point.fit.values import CutPointFit
+from threshold_nb.analyses.cut_point.tables.decision import condition, form_of
+from threshold_nb.analyses.shared.text import effect_of
+from threshold_nb.displays import formats
+from threshold_nb.phrasing import capitalised, listed
+
+_MOST_NAMED = 2  # of the checks that are only unclear
+
+
+def explanation(fit: CutPointFit) -> str:
+    """The answer, if another column explains the difference; or else nothing."""
+    if not (fit.explained_by and fit.robustness and fit.found):
+        return ""
+    columns, label = fit.robustness.explanations, fit.marker.label
+    resamples = fit.settings.resamples if fit.searched else 0
+    allowing = [
+        f"{_figures(fit, each)} {condition(fit, each)}, and then "
+        f"{formats.p_equals(each.p, resamples)}"
+        for each in columns
+    ]
+    closing = f"So they do not show that {label} itself matters."
+    if not fit.robustness.those("explained"):
+        closing = "They cannot tell which of them matters."
+    contrast = fit.scale.contrast(fit.subjects.arms is not None)
+    return (
+        f"In these data, {effect_of(fit)} differs with {label}, but {explains(fit, 'that')}. For "
+        f"{fit.found.sides[1]} against the rest, the {contrast} is "
+        f"{_figures(fit, fit.robustness.checks[0])} as analysed, but {'; '.join(allowing)}. "
+        f"{closing}"
+    )
+
+
+def explains(fit: CutPointFit, what: str) -> str:
+    """As in `histology explains that`."""
+    assert fit.robustness
+    as_well = "" if fit.robustness.those("explained") else f" as well as {fit.marker.label} does"
+    return f"{listed(fit.explained_by, 30, 'or')} explains {what}{as_well}"
+
+
+def does_it_hold_up(fit: CutPointFit) -> Paragraphs:
+    """It names whatever overturns the difference, but for what the answer has named."""
+    if fit.robustness is None or not fit.finds_a_difference:
+        return []
+    robustness, sentences = fit.robustness, []
+    if fit.confirmation and fit.explained_by:  # whose answer is its verdict
+        sentences.append(explanation(fit))
+    if overturned := robustness.those("overturned"):
+        ways = [f"{condition(fit, each)}, at {_figures(fit, each)}" for each in overturned]
+        sentences.append(f"The difference between the sides does not hold {'; nor '.join(ways)}.")
+    for each in robustness.those("inseparable"):
+        sentences.append(
+            f"The cut cannot be told apart from {each.name}, which has the same sides."
+        )
+    judged = robustness.those("holds", "unclear")
+    if judged and not sentences and not fit.explained_by:
+        text = f"the difference between the sides is overturned by none of {len(judged)} checks"
+        if unclear := robustness.those("unclear"):
+            ways = [condition(fit, each) for each in unclear]
+            which = " or ".join(ways) if len(ways) <= _MOST_NAMED else f"in {len(ways)} of them"
+            text += f"; but {which}, its interval includes no difference"
+        sentences.append(f"{capitalised(text)}.")
+        if not any(each.kind == "column" for each in robustness.checks):
+            sentences.append("No other column was checked as an explanation.")
+    return [("Does it hold up?", " ".join(sentences))] if sentences else []
+
+
+def _figures(fit: CutPointFit, check: Check) -> str:
+    estimate, lower, upper = map(form_of(fit, check), check.values)
+    return f"{estimate} ({fit.level} CI {lower} to {upper})"
+
+
+def methods(fit: CutPointFit) -> Paragraphs:
+    paragraphs = []
+    if fit.robustness:
+        text = (
+            "Each check refits the conventional model at the same cut. A number enters by its rank "
+            "and the square of that. A check overturns the difference if its interval includes "
+            "none, and under half is left; on another scale, half of its Z. A column explains it "
+            "if the analysis's own test no longer rejects once that is allowed for, and either the "
+            "column matters given the side and at most 70% of the Z is left, or it matters alone "
+            "and at most 50% is. Those are score tests, and allow for the number of columns. "
+            "Weights are the inverse of the chance of having a value, by a logistic regression on "
+            "those columns and the arm."
+        )
+        paragraphs.append(("Does it hold up?", text))
+    return paragraphs
