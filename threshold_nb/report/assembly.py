@@ -41,6 +41,7 @@ def assemble(plan: Plan, parts: Sequence[Part], logo: str | None, now: datetime)
             names.header(part),
             _footer([part], now),
             _scope(names, part),
+            [*map(printable, part.result["warnings"][len(part.gist.leading_warnings) :])],
         )
         for part in parts
     }

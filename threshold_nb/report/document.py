@@ -28,6 +28,7 @@ class Owner:
     population: str  # for a header; empty if no short label is true of its subjects
     footer: tuple[str, str]
     scope: str  # its endpoint, arms and subjects
+    warnings: list[str]  # all but those that lead, with any that the report says only elsewhere
 
 
 @dataclass(frozen=True)

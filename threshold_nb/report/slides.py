@@ -31,6 +31,7 @@ _ROOM = _WIDTH - 2 * _MARGIN
 _TOP, _BOTTOM = 86, 508  # of what stands under the title
 _TEXT = 370  # the width of an answer that has a figure beside it
 _TABLE_SIZE = 11
+_WIDER = 1.35  # than the report's font, which is measured, a viewer's may be
 _ACCENT, _FAINT, _WARNING, _INK = "14476B", "505050", "8A4B00", "1B1F24"
 _TITLE_ONLY = 5  # among python-pptx's layouts
 _Line = tuple[Sequence[Span], str]  # a paragraph, and its colour
@@ -60,10 +61,16 @@ def _sections(document: Document) -> Iterator[tuple[str, str, list[Block]]]:
         shown = [block for kind in ("figure", "table") for block in blocks if block.kind == kind][
             :1
         ]
-        kept = [block for block in blocks if block.kind == "warnings" or block in (*answer, *shown)]
-        title = headings[-1] if headings and pairs[0][1] else document.title
-        if kept:
-            yield title, pairs[0][1].scope if pairs[0][1] else "", kept
+        warnings: list[Block] = [block for block in blocks if block.kind == "warnings"]
+        if (owner := pairs[0][1]) is None:
+            yield document.title, "", [*answer, *warnings, *shown]
+            continue
+        leading = [block for block in warnings if isinstance(block, Notes) and block.leads]
+        yield (
+            headings[-1],
+            owner.scope,
+            [*leading, *answer, Notes("warnings", owner.warnings), *shown],
+        )
 
 
 def _is_a_chapter(block: Block) -> bool:
@@ -101,7 +108,7 @@ class _Deck:
         slide = self.file.slides.add_slide(self.file.slide_layouts[_TITLE_ONLY])
         heading = slide.shapes.title
         heading.left, heading.top, heading.width, heading.height = map(Pt, (_MARGIN, 14, _ROOM, 44))
-        _fill(heading.text_frame, [([Span(title, bold=True)], _ACCENT)], _ROOM, 44, 24)
+        _fill(heading.text_frame, [([Span(title, bold=True)], _ACCENT)], _ROOM, 44, 22)
         heading.text_frame.vertical_anchor = MSO_ANCHOR.BOTTOM
         _write(slide, [([Span(scope)], _FAINT)], _MARGIN, 60, _ROOM, 24, 14)
         document = self.document
@@ -177,9 +184,8 @@ def _row_height(texts: Sequence[str], widths: Sequence[float]) -> float:
 
 
 def _height(lines: Sequence[_Line], width: float, size: float) -> float:
-    """With room to spare, since the viewer's font may be wider than the one that is measured."""
     lengths = (layout.width("".join(span.text for span in spans)) for spans, _ in lines)
-    counts = (ceil(1.12 * length * size / layout.SIZE / width) for length in lengths)
+    counts = (ceil(_WIDER * length * size / layout.SIZE / width) for length in lengths)
     return sum(1.2 * size * count + 0.4 * size for count in counts)
 
 

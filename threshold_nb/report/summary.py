@@ -94,7 +94,10 @@ def _figures(names: Names) -> Iterator[Figure]:
         if line := part.gist.in_short.line:
             name = f"{_number(names, part)} {_scope(names, part)}"
             by_biomarker[line.biomarker].append((name, line))
-    note = "A line is a cut's interval, with an arrow where it runs into the edge of the search."
+    note = (
+        "A line is a cut's interval, with an arrow where it runs into the edge of the search. What "
+        "is ruled out is a gain as large as that analysis's margin."
+    )
     for biomarker, lines in by_biomarker.items():
         if lines[1:]:
             alt = f"Each analysis's cut, its interval and any zones, along one axis of {biomarker}."

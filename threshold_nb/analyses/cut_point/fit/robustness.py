@@ -159,7 +159,7 @@ class _Checker:
                     for side in (self.above, np.zeros_like(self.above))
                 )
                 is_a_rival = given_the_side or (alone and z_left <= _LEFT_IF_MATCHED)
-                if is_a_rival and (p := self._p_again(wider, effect)) > alpha:
+                if is_a_rival and (p := self._p_again(wider, effect)) > 2 * alpha:
                     check = replace(
                         check, verdict="explained" if given_the_side else "matched", p=p
                     )

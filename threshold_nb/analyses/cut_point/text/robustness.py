@@ -80,11 +80,11 @@ def methods(fit: CutPointFit) -> Paragraphs:
             "Each check refits the conventional model at the same cut. A number enters by its rank "
             "and the square of that. A check overturns the difference if its interval includes "
             "none, and under half is left; on another scale, half of its Z. A column explains it "
-            "if the analysis's own test no longer rejects once that is allowed for, and either the "
-            "column matters given the side and at most 70% of the Z is left, or it matters alone "
-            "and at most 50% is. Those are score tests, and allow for the number of columns. "
-            "Weights are the inverse of the chance of having a value, by a logistic regression on "
-            "those columns and the arm."
+            "if, with that allowed for, the analysis's own p is over twice the level, and either "
+            "the column matters given the side and at most 70% of the Z is left, or it matters "
+            "alone and at most 50% is. Those are score tests, and allow for the number of "
+            "columns. Weights are the inverse of the chance of having a value, by a logistic "
+            "regression on those columns and the arm."
         )
         paragraphs.append(("Does it hold up?", text))
     return paragraphs

@@ -93,7 +93,7 @@ def in_short(fit: LockableFit, found: Confirmation) -> str:
         return ""
     best = side_named(found.discovery.trial, fit.outcome.benefit)
     return (
-        f"The difference that was found at {found.names[best]} is {found.verdict} (interaction "
+        f"The finding at {found.names[best]} is {found.verdict} (interaction "
         f"{formats.p_equals(second.p)}). {_benefit(fit, found, best)}"
     ).rstrip()
 
