@@ -111,7 +111,9 @@
 {% set changes = document.population_changes() %}
 {% for block in document.blocks %}
 {% if loop.index0 == document.front and not document.alone %}
+{% if document.contents_start_a_page %}
 #pagebreak(weak: true)
+{% endif %}
 #heading(level: 1)[Contents]
 {% for entry in document.of_kind("heading") if entry.level < 3 %}
 {% if entry.level == 1 %}

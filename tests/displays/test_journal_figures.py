@@ -61,3 +61,12 @@ def test_curves_name_their_endpoint_and_carry_the_ratio(figures):
 def test_a_slip_is_named(figures, keys, message):
     with pytest.raises(tnb.InputError, match=message):
         figures["survival"].save("figure.png", **keys)
+
+
+@pytest.mark.slow
+def test_nothing_is_clipped_at_a_journals_column_width():
+    keys = {"time": "months", "event": "death", "event_is": "bad", "arm": "arm"}
+    result = tnb.CutPoint(**keys, control="Placebo", biomarker="marker").fit(tnb.demo_trial())
+    for name in ("outcomes", "zone_outcomes", "profile", "gain"):
+        inked = result.figures[name].to_matplotlib(width=3.5, height=3).get_tightbbox()
+        assert -0.02 <= inked.x0 < inked.x1 <= 3.52, name

@@ -20,7 +20,7 @@ def test_each_row_at_risk_sits_under_the_axis_with_its_own_label_and_colour(pane
         for k, name in enumerate(names)
     ]
     canvas = Figure((WIDTH, 4), layout="constrained")
-    draw_survival(canvas, [("", curves)] * panels, ticks, "Time")
+    draw_survival(canvas, [("", curves)] * panels, ticks, "Time", "survival", [])
     canvas.draw_without_rendering()
     plot, table = canvas.axes[0], canvas.axes[panels]
     steps = [line for line in plot.lines if line.get_drawstyle() == "steps-post"]

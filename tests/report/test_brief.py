@@ -95,7 +95,7 @@ def test_what_analyses_share_is_said_once_and_captions_name_what_they_do_not(no_
     data = trial(300).assign(w=lambda each: each["w"].mask(each.index % 5 == 0))
     plan = tnb.Plan(
         analyses=[analysis(threshold=0), analysis(threshold=0.5)],
-        style={"colors": {"1": "#123456"}},
+        style={"colors": {"arm 1": "#123456"}},
     )
     tnb.render(plan, data, out="out", formats=["docx", "html"])
     text = word_text("out/report.docx")

@@ -71,7 +71,9 @@ def test_the_findings_have_the_key_figure_and_nothing_stands_twice():
     assert text.index("Answer.") < text.index("<svg") < text.index("Exploratory.")
     assert text.count("&ensp;Rows read") == text.count("&ensp;Kaplan-Meier") == 1
     assert re.search(r"Rows read, excluded and analysed: [^<]*: see Table 14\.1\.1\.", text)
-    assert len(list(Path("out/displays").iterdir())) == 2 * text.count("<figure")
+    assert len(list(Path("out/displays").iterdir())) == 2 * (
+        text.count("<figure") + 1
+    )  # the summary
     assert "Contents" not in Path("out/displays/table-14.1.1.html").read_text("utf-8")
     mine = ["table-14.1.1.docx", "table-14.1.1.rtf", "table-14.3.1.rtf"]  # the second is edited
     for name in mine:
@@ -112,7 +114,7 @@ def test_the_studys_label_never_stands_alone_over_a_filtered_analysis():
     tnb.render(plan, tnb.demo_trial(), out="out", formats="pdf")
     pages = [" ".join(page.extract_text().split()) for page in PdfReader("out/report.pdf").pages]
     assert all("X-301 All randomised, sex is F" in page for page in pages)
-    assert "(sex is F) Answer" in pages[2]
+    assert "(sex is F) Answer" in " ".join(pages[1:3])
 
 
 @pytest.mark.usefixtures("no_kernel")

@@ -103,7 +103,7 @@ def test_one_contents_list_and_continuous_numbers(report):
         if not isinstance(e, list)
     }
     assert pages["Contents"] < pages["Findings"] <= pages["Subjects"]
-    assert len(pages) == 7
+    assert (pages["Summary"], len(pages)) == (1, 8)
 
 
 def test_house_style(report, browser):
@@ -142,7 +142,8 @@ def test_the_released_jinja_templates_set_the_same_report(tmp_path):
     for style in ({}, {"templates": record / "templates"}):
         files = rendered(stored_document(record, style=style), ["html", "pdf"], [])
         (tmp_path / "report.pdf").write_bytes(files["report.pdf"])
-        page = files["report.html"].decode().partition("<body>")[2]
+        before, _, page = files["report.html"].decode().partition("Findings</h2>")
+        assert "The answer of each analysis</strong>" in before
         body = "".join(pdf_text("report.pdf").split()).rpartition("1Findings")[2]
         body = re.sub(r"AnalysissetDraftPage\d+of\d+|Templates?:.*?UTC", "", body)
         # A table's head is repeated wherever a page happens to end, so its numbers are compared.

@@ -83,5 +83,5 @@ def test_each_display_can_be_saved_alone():
     assert "Number at risk" in Path("figure.svg").read_text("utf-8")
     with Image.open("figure.png") as image:
         assert image.width == 1950
-    with pytest.raises(tnb.InputError, match=r"\.svg, \.pdf, \.png"):
+    with pytest.raises(tnb.InputError, match=r"\.svg, \.pdf, \.eps, \.png"):
         figure.save("figure.bmp")

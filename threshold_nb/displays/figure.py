@@ -12,6 +12,8 @@ from dataclasses import dataclass, replace
 from functools import cache, cached_property, partial
 from typing import Any, Self
 
+import numpy as np
+
 from threshold_nb.displays.blocks import Block, FigureBlock
 from threshold_nb.displays.canvas import Canvas
 from threshold_nb.displays.colors import Colors, arms_coloured
@@ -124,7 +126,7 @@ class Figure(Display):
     def _drawn(
         self, width: float | None, height: float | None, text_only: bool
     ) -> Iterator[Canvas]:
-        """Its text shrinks with a smaller size, but not below 7 points unless it is a table."""
+        """Its text shrinks with a smaller size, but below 7 points only if it must, to fit."""
         import matplotlib.figure
 
         for inches in (width, height):
@@ -144,14 +146,16 @@ class Figure(Display):
             own_width, own_height = canvas.get_size_inches()
             width = width or own_width * (height or own_height) / own_height
             height = height or own_height * width / own_width
-            scale = min(width / own_width, height / own_height)
-            if canvas.get_gid() != TABULAR:
-                scale = max(scale, _LEAST_SCALE)
-            size = _STYLE["font.size"] * min(scale, _MOST_SCALE)
-            with matplotlib.rc_context({"font.size": size, "axes.titlesize": size}):
-                canvas = drawing()
-                canvas.set_size_inches(width, height)
-                yield canvas
+            exact = min(width / own_width, height / own_height, _MOST_SCALE)
+            largest = exact if canvas.get_gid() == TABULAR else max(exact, _LEAST_SCALE)
+            for scale in np.linspace(largest, exact, 5):
+                size = _STYLE["font.size"] * scale
+                with matplotlib.rc_context({"font.size": size, "axes.titlesize": size}):
+                    canvas = drawing()
+                    canvas.set_size_inches(width, height)
+                    if scale == exact or _holds_its_text(canvas):
+                        yield canvas
+                        return
 
     def _rendered(
         self,
@@ -191,9 +195,17 @@ class Figure(Display):
         return f"<Figure: {printable(self.title)}>"
 
 
+def _holds_its_text(canvas: Canvas) -> bool:
+    with warnings.catch_warnings(record=True) as complaints:  # of a layout that has no room
+        warnings.simplefilter("always")
+        canvas.draw_without_rendering()
+    inked, (width, height) = canvas.get_tightbbox(), canvas.get_size_inches()
+    overflow = max(-inked.x0, -inked.y0, inked.x1 - width, inked.y1 - height)
+    return bool(overflow <= 0) and not complaints
+
+
 def _make_opaque(canvas: Canvas) -> None:
     """EPS has no transparency. A band becomes as pale as it looked, and keeps an outline."""
-    import numpy as np
     from matplotlib.collections import Collection
     from matplotlib.colors import to_rgba_array
     from matplotlib.lines import Line2D

@@ -46,11 +46,16 @@ def targets(tables: dict[str, Any], keys: Sequence[str], asker: str) -> list[dic
                 )
             found, path = [found[int(keys[1]) - 1]], path[1:]
         else:  # if no method has the key, all get it, and the first says what is wrong
-            found = [
-                e for e in found if keys[1] in method_named(e.get("method")).analysis.model_fields
-            ] or found
+            found = [entry for entry in found if _takes(entry, keys[1])] or found
     for key in path:
         found = [table.setdefault(key, {}) for table in found]
         if not all(isinstance(table, dict) for table in found):
             raise InputError(f"{asker}: {key} is not a table. Set it as a whole.")
     return found
+
+
+def _takes(entry: dict[str, Any], key: str) -> bool:
+    """A confirmation has from its discovery every key but those that it gives itself."""
+    if "confirms" in entry:
+        return key in entry and key != "data"
+    return key in method_named(entry.get("method")).analysis.model_fields

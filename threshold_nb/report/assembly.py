@@ -7,7 +7,16 @@ from datetime import datetime
 from pathlib import Path
 
 from threshold_nb.displays import layout
-from threshold_nb.displays.blocks import UNNAMED, Block, Captioned, Heading, TableBlock, paragraph
+from threshold_nb.displays.blocks import (
+    UNNAMED,
+    Block,
+    Captioned,
+    Heading,
+    Paragraph,
+    Span,
+    TableBlock,
+    paragraph,
+)
 from threshold_nb.displays.text import printable
 from threshold_nb.plan.plan import Plan
 from threshold_nb.plan.sections import Study, Style
@@ -78,7 +87,11 @@ def _in_brief(names: Names) -> _Owned:
     owned: _Owned = [(Heading("Findings", 1), names.parts[0])]
     for part, sections, blocks in zip(names.parts, by_part, findings, strict=True):
         tables = [b for b in sections["Results"] if isinstance(b, TableBlock) and b.in_brief]
-        owned += _under_its_heading(names, part, [*blocks, *tables], True)
+        repeated = Span(f"{part.gist.in_short.tabulated} ", bold=True)
+        kept = [
+            b for b in blocks if not (tables and isinstance(b, Paragraph) and repeated in b.spans)
+        ]
+        owned += _under_its_heading(names, part, [*kept, *tables], True)
     methods = dict.fromkeys(each for part in names.parts for each in part.gist.methods)
     closing = "The full report has every convention that moves a number, and the references."
     blocks = [Heading("Methods", 1)]

@@ -110,10 +110,17 @@ class Document:
         return isinstance(block, FigureBlock) and block.landscape
 
     def starts_page(self, block: Block) -> bool:
-        """The findings do, unless the contents are so short that their page would be bare."""
+        """The findings do, unless the contents would then leave most of a page bare."""
         if not (isinstance(block, Heading) and (block.level, block.text) == (1, "Findings")):
             return False
-        return len(self.listed("table") + self.listed("figure")) > _MANY_DISPLAYS
+        is_long = len(self.listed("table") + self.listed("figure")) > _MANY_DISPLAYS
+        return is_long and self.contents_start_a_page
+
+    @property
+    def contents_start_a_page(self) -> bool:
+        """They do, unless the summary is only a table of a row or two."""
+        table = self.blocks[1] if self.front == 2 else None
+        return not (isinstance(table, TableBlock) and len(table.rows) <= 2)
 
     def listed(self, kind: str) -> list[Captioned]:
         """The tables or the figures that the contents list."""

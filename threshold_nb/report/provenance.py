@@ -42,12 +42,9 @@ def provenance(parts: Sequence[tuple[Analysis, Source, str, bool]], now: datetim
     data = dict.fromkeys(row for _, source, _, _ in parts for row in _data_rows(source))
     blocks += Table("Data", ["Item", "Value"], [Row(a, [b]) for a, b in data], wordy=True).blocks()
     settings = [_settings(analysis) for analysis, *_ in parts]
-    shared = [each for each in settings[0] if parts[1:] and all(each in own for own in settings)]
-    rows = [Row("All", ["; ".join(shared)])] if shared else []
-    for number, (own, (_, source, template, was_fitted)) in enumerate(
-        zip(settings, parts, strict=True), 1
-    ):
-        sentences = ["; ".join(each for each in own if each not in shared)]
+    rows = []
+    for number, (_, source, template, was_fitted) in enumerate(parts, 1):
+        sentences = [_against_the_earlier(settings[number - 1], settings[: number - 1])]
         sentences += [f"Data: {source.name}", f"SHA-256 of the columns used: {source.digest}"]
         sentences.append(f"Notebook: {template}")
         if not was_fitted:
@@ -74,7 +71,17 @@ def _data_rows(source: Source) -> list[tuple[str, str]]:
     return rows + [("Assumed in reading", str(note)) for note in source.origin.assumed]
 
 
-def _settings(analysis: Analysis) -> list[str]:
+def _against_the_earlier(own: dict[str, str], earlier: Sequence[dict[str, str]]) -> str:
+    """The settings in full; or, if that is shorter, how they differ from an earlier analysis's."""
+    texts = ["; ".join(f"{key} = {value}" for key, value in own.items())]
+    for number, other in enumerate(earlier, 1):
+        changes = [f"{key} = {value}" for key, value in own.items() if other.get(key) != value]
+        changes += [f"no {key}" for key in other if key not in own]
+        texts.append(f"As 1.{number}" + (f", but with {'; '.join(changes)}" if changes else ""))
+    return min(texts, key=len)
+
+
+def _settings(analysis: Analysis) -> dict[str, str]:
     """Each as in a plan file. One that is empty says nothing, and is left out."""
     keys = analysis.to_dict()
     if analysis.template:
@@ -82,4 +89,4 @@ def _settings(analysis: Analysis) -> list[str]:
     if discovery := keys.pop("derived_from", None):  # the results show its estimates
         named = ("record", "record_sha256", "recorded_on", "locked_on", "digest")
         keys |= {f"derived_from.{key}": discovery[key] for key in named if key in discovery}
-    return [f"{key} = {toml_value(value)}" for key, value in keys.items() if value not in ([], {})]
+    return {key: toml_value(value) for key, value in keys.items() if value not in ([], {})}

@@ -56,7 +56,8 @@ class _Writer:
             self.file.add("")  # or the two would share one rule
 
     def _contents(self) -> None:
-        self.file.add("Contents", rf"\pagebb\sa160\b{ACCENT}", 16)
+        new_page = r"\pagebb" if self.source.contents_start_a_page else ""
+        self.file.add("Contents", rf"{new_page}\sa160\b{ACCENT}", 16)
         for heading in self.source.of_type(Heading):
             if heading.level < 3:
                 self._entry(

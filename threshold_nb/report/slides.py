@@ -62,8 +62,9 @@ def _sections(document: Document) -> Iterator[tuple[str, str, list[Block]]]:
             :1
         ]
         warnings: list[Block] = [block for block in blocks if block.kind == "warnings"]
-        if (owner := pairs[0][1]) is None:
-            yield document.title, "", [*answer, *warnings, *shown]
+        if (owner := pairs[0][1]) is None:  # as in a power study, which is all one answer
+            every_display = [block for block, _ in body if block.kind in ("table", "figure")]
+            yield document.title, "", [*answer, *warnings, *every_display]
             continue
         leading = [block for block in warnings if isinstance(block, Notes) and block.leads]
         yield (

@@ -11,7 +11,7 @@ from threshold_nb.displays.table import Row, Table
 from threshold_nb.displays.text import printable
 from threshold_nb.phrasing import listed
 from threshold_nb.report.parts import Names, Part
-from threshold_nb.results.zone_names import SHADES
+from threshold_nb.results.zone_names import RULED_OUT, SHADES
 
 SUMMARY = "Summary"
 _MOST_APART = 6  # analyses whose effects have a column of their own, which takes more lines
@@ -65,6 +65,11 @@ def _table(names: Names) -> Table:
         title += f": {arms.pop()}"
     levels = sorted({f"{100 * part.analysis.confidence:.10g}%" for part in names.parts})
     note = " ".join([*_standings(names), f"Intervals are at {listed(levels, joint='or')}."])
+    lines = [part.gist.in_short.line for part in names.parts]
+    if any(line and line.zones for line in lines):
+        note += " A zone's percentage is of the subjects."
+    if any(line and line.interval for line in lines):
+        note += " A cut's p-value and intervals allow for its search."
     if names.parts[1:]:
         note += " Nothing allows for there being several analyses."
     columns = ["Analysis", "Answer", "Effect"]
@@ -83,8 +88,11 @@ def _standings(names: Names) -> Iterator[str]:
         ("With further warnings in the findings", lambda gist: gist.other_warnings),
     ):
         if those := [_number(names, part) for part in names.parts if has_it(part.gist)]:
-            is_all = len(those) == len(names.parts) > 1
-            yield f"{lead}: {'all' if is_all else listed(those, 30)}."
+            rest = [_number(names, part) for part in names.parts if not has_it(part.gist)]
+            which = listed(those, 30)
+            if len(those) > 2 * len(rest) + 1:
+                which = f"all but {listed(rest, 30)}" if rest else "all"
+            yield f"{lead}: {which}."
 
 
 def _figures(names: Names) -> Iterator[Figure]:
@@ -94,12 +102,11 @@ def _figures(names: Names) -> Iterator[Figure]:
         if line := part.gist.in_short.line:
             name = f"{_number(names, part)} {_scope(names, part)}"
             by_biomarker[line.biomarker].append((name, line))
-    note = (
-        "A line is a cut's interval, with an arrow where it runs into the edge of the search. What "
-        "is ruled out is a gain as large as that analysis's margin."
-    )
     for biomarker, lines in by_biomarker.items():
         if lines[1:]:
             alt = f"Each analysis's cut, its interval and any zones, along one axis of {biomarker}."
+            note = "A line is a cut's interval, open where it has an arrow."
+            if any(kind == RULED_OUT for _, line in lines for kind, _, _ in line.zones):
+                note += " What is ruled out is a gain as large as the margin."
             draw = partial(draw_cuts, lines=lines, shades=SHADES)
             yield Figure(f"Cuts and zones in {biomarker}", alt, draw, [note])

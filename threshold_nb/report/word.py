@@ -106,7 +106,8 @@ class _Writer:
                 paragraph.paragraph_format.tab_stops.add_tab_stop(Inches(stop))
 
     def _contents(self) -> None:
-        self.word.add_paragraph("Contents", "TOC Heading").paragraph_format.page_break_before = True
+        heading = self.word.add_paragraph("Contents", "TOC Heading")
+        heading.paragraph_format.page_break_before = self.source.contents_start_a_page
         headings = (each for each in self.source.of_type(Heading) if each.level < 3)
         entries = [(f"toc {each.level}", each.number, each.text, each.anchor) for each in headings]
         self._listing(r'TOC \o "1-2" \h \z', entries)

@@ -1,6 +1,7 @@
 """Whether a cut holds up, and the size of the next trial."""
 
 from math import ceil, log
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from benchmarks.decisions import with_histology
 from tests.analyses.cut_point.trials import analysis, answer, fit, said, trial
 from threshold_nb.analyses.base.analysis import analysis_set
 from threshold_nb.engine.cut_point import sensitivity
+from threshold_nb.plan.overrides import load_with
 
 DATA = trial(300, ties=True)
 
@@ -51,11 +53,11 @@ def test_the_checks_are_those_of_coxph():
 
 
 @pytest.mark.parametrize("kind", ["time", "response", "outcome"])
-@pytest.mark.parametrize(("side", "value"), [("low", -9), ("high", 9)])
+@pytest.mark.parametrize(("side", "value"), [("low", -1), ("high", 1)])
 def test_counting_the_unmeasured_on_a_side_is_giving_them_such_a_value(kind, side, value):
     gaps = DATA.assign(w=DATA["w"].mask(DATA.index % 5 == 0))
     counted = checks(fit(gaps, kind, threshold=0.3))["missing", side]
-    filled = fit(gaps.fillna({"w": value}), kind, threshold=0.3, accept="placeholder:*")
+    filled = fit(gaps.fillna({"w": value}), kind, threshold=0.3)
     assert counted["estimate"] == pytest.approx(checks(filled)["analysed", ""]["estimate"])
 
 
@@ -175,3 +177,11 @@ def test_a_confirmation_that_cannot_be_is_refused(keys, message):
     summary = tnb.SurvivalSummary(time="time", event="event")
     with pytest.raises(tnb.InputError, match=f"In analysis 3.*{message}"):
         tnb.Plan(analyses=[analysis(), summary, keys])
+
+
+def test_a_key_that_is_set_for_every_analysis_reaches_a_confirmation():
+    entries = [analysis(where={"site": "north"}), {"confirms": 1, "where": {"site": "south"}}]
+    tnb.Plan(analyses=entries).save("plan.toml")
+    plan = load_with(Path("plan.toml"), ["analysis.biomarker=x", "analysis.where.response=1"])
+    second = plan.analyses[1].to_dict()
+    assert (second["biomarker"], [*second["where"]]) == ("x", ["site", "response"])

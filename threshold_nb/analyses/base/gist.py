@@ -15,6 +15,7 @@ class InShort:
     effect: str = ""
     caveat: str = ""  # to follow the answer
     line: CutLine | None = None  # its cut, on the biomarker's axis
+    tabulated: str = ""  # the lead of a paragraph of the findings that the brief's table repeats
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -314,7 +314,8 @@ def short_methods_of(presentation: Presentation, fit: Fit) -> Paragraphs:
     if presentation.short_methods:
         return presentation.short_methods(fit)
     prose = (each for each in presentation.displays["methods"](fit) if isinstance(each, Prose))
-    return [each for text in prose for each in text.paragraphs if isinstance(each, tuple)][:2]
+    led = [each for text in prose for each in text.paragraphs if isinstance(each, tuple)]
+    return [(f"{fit.settings.name}: {lead[:1].lower()}{lead[1:]}", text) for lead, text in led[:2]]
 
 
 def no_threshold(method: str) -> str:

@@ -12,7 +12,7 @@ from threshold_nb.analyses.cut_point.tables import cuts, decision, design, progn
 from threshold_nb.analyses.cut_point.tables.categories import crossed, each_category, each_trial
 from threshold_nb.analyses.cut_point.text import categories
 from threshold_nb.analyses.cut_point.text.findings import findings, title
-from threshold_nb.analyses.cut_point.text.in_short import in_short, short_methods
+from threshold_nb.analyses.cut_point.text.in_short import in_short, main_table, short_methods
 from threshold_nb.analyses.cut_point.text.methods import methods
 from threshold_nb.analyses.cut_point.text.warnings import warnings
 from threshold_nb.analyses.shared.design.weighting import balance
@@ -39,16 +39,6 @@ def _key_figure(fit: CutPointFit) -> list[str]:
     if fit.leads_with_zones or (fit.advice and not fit.finds_a_difference):
         return ["gain"]
     return ["outcomes" if fit.finds_a_difference or not fit.searched else "smooth"]
-
-
-def _brief(fit: CutPointFit) -> list[str]:
-    """The table that the answer is of, and then whether that holds up."""
-    main = "sides"
-    if fit.zones and fit.zones.each[1:] and fit.leads_with_zones:
-        main = "zones"
-    elif fit.searched and not fit.finds_a_difference:
-        main = "overall" if fit.subjects.arms else "tests"
-    return [main, "robustness"]
 
 
 def _nothing(fit: CutPointFit) -> list[Display]:
@@ -102,7 +92,7 @@ class CutPointResult(LockableResult):
             },
             key_figures=_key_figure,
             in_short=in_short,
-            brief=_brief,
+            brief=lambda fit: (main_table(fit), "robustness"),
             short_methods=short_methods,
             summary=(
                 "zones",

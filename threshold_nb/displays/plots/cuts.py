@@ -10,7 +10,7 @@ from threshold_nb.displays.canvas import Artist, Canvas
 from threshold_nb.displays.plots import style
 from threshold_nb.displays.wrapping import label
 
-_LINE = 0.15  # inches
+_LINE = 0.14  # inches
 Shade = tuple[str, str | None]  # a colour and a hatching
 
 
@@ -28,7 +28,7 @@ class CutLine:
 def draw_cuts(
     canvas: Canvas, lines: Sequence[tuple[str, CutLine]], shades: Mapping[str, Shade]
 ) -> None:
-    names = [label(name, 3.5) for name, _ in lines]
+    names = [label(name, 4.0) for name, _ in lines]
     heights = np.array([name.count("\n") + 1 for name in names])
     middles = heights.cumsum() - heights / 2
     places = [x for _, line in lines for x in (*line.extent, line.cut, *(line.interval or ()))]
@@ -54,11 +54,13 @@ def draw_cuts(
                 if is_open:
                     axes.plot(end, middle, arrow, color=ink, markersize=4)
         fill = ink if line.sides_differ else "white"
-        name = "Cut: sides differ" if line.sides_differ else "Cut: no evidence"
+        name = "Cut, sides differ" if line.sides_differ else "Cut, unproven"
         (key[name],) = axes.plot(line.cut, middle, "D", color=ink, mfc=fill, markersize=5)
     axes.set(xlim=(low, high), ylim=(heights.sum(), 0), xlabel=label(lines[0][1].biomarker, 3))
     axes.set_yticks(middles, names)
     axes.tick_params(axis="y", length=0)
     axes.spines["left"].set_visible(False)
-    style.legend(canvas, [(artist, name) for name, artist in key.items()], 3)
-    canvas.set_figheight(_LINE * (heights.sum() + -(-len(key) // 3)) + 0.65)
+    rows = 1 + (len(key) > 5)
+    look = {"columnspacing": 0.9, "handletextpad": 0.3, "handlelength": 1.2, "borderpad": 0}
+    canvas.legend(key.values(), key, loc="outside lower center", ncols=-(-len(key) // rows), **look)
+    canvas.set_figheight(_LINE * (heights.sum() + rows) + 0.6)

@@ -106,6 +106,7 @@ def _varied(plan: Plan, combination: Combination) -> set[int]:
                 each["number"]
                 for each in targets(tables, keys[: 2 + keys[1].isdecimal()], "for_each")
             }
+    found |= {k for k, own in enumerate(plan._confirms) if own and own.number - 1 in found}
     return found or set(range(len(plan.analyses)))
 
 

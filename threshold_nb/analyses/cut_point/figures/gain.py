@@ -41,11 +41,11 @@ def gain(fit: CutPointFit) -> list[Display]:
 
     notes = [f"Above 0 favours {fit.subjects.arms.treatment}."]
     if advice.zones:
-        notes.append("The zones are from tests of the subjects themselves, and not from the curve.")
+        notes[0] += " The zones are from tests of the subjects themselves, and not from the curve."
     title = f"{capitalised(scale.name)}{scale.within}, by {fit.marker.label}"
     alt = f"The {scale.name} in each fifth of the subjects, against {fit.marker.label}"
     alt += ", with the zones of whom to treat shaded." if advice.zones else "."
-    return [Figure(title, alt, draw, notes, 2.8 if advice.zones else 2.4)]
+    return [Figure(title, alt, draw, notes, 2.65 if advice.zones else 2.4)]
 
 
 def _shade_zones(axes: Axes, fit: CutPointFit, zones: Zones) -> Legend:

@@ -30,11 +30,11 @@ Verdict = Literal[
     "overturned",  # it does not, and under half is left
     "explained",  # by a column that matters, given the side
     "matched",  # by one that explains it as well, though neither matters given the other
-    "inseparable",  # a column divides the subjects just as the cut does
+    "inseparable",  # from a column that is the biomarker in another form, or has the same sides
     "not_estimable",
 ]
 _MOVE = 0.1  # of the subjects
-_LEFT_IF_EXPLAINED, _LEFT_IF_MATCHED = 0.7, 0.5  # of the difference's Z, at most
+_LEFT_IF_EXPLAINED, _LEFT_IF_MATCHED = 0.6, 0.5  # of the difference's Z, at most
 
 
 @dataclass(frozen=True)
@@ -129,9 +129,9 @@ class _Checker:
             upper, lower = (gain.scores.mean(side[gain.rows]) for side in (self.above, ~self.above))
             gap = GroupEffect((upper - lower).estimate, (upper - lower).error)
             limits = gap.limits(self.critical_value)
-            # Sizes on two scales cannot be compared, so their Z statistics stand in for them.
-            first_z = outcome.benefit * self.first.estimate / self.first.error
-            verdict = self._verdict(limits, gap.estimate / gap.error / (first_z or nan))
+            # Sizes on two scales cannot be compared, so a gain is lost if it is within its error.
+            z = gap.estimate / gap.error * np.sign(outcome.benefit * self.first.estimate)
+            verdict = self._verdict(limits, float(z) / 2)
             yield Check("gain", "", (gap.estimate, *limits), verdict)
 
     def with_each_column(self) -> Iterator[Check]:
@@ -151,15 +151,19 @@ class _Checker:
             check = self.check("column", column.label, effect)
             z_left = self._share_left(effect) * self.first.error / effect.error
             is_lost = check.verdict in ("unclear", "overturned") and z_left <= _LEFT_IF_EXPLAINED
-            if check.verdict == "not_estimable" and _decides(column.values, self.above):
+            is_the_marker = check.verdict not in (None, "holds") and (
+                _decides(column.values, self.above)
+                or _follows(column.values, self.analysed.cuts.marker.values)
+            )
+            if is_the_marker:
                 check = replace(check, verdict="inseparable")
-            elif is_lost and not _follows(column.values, self.analysed.cuts.marker.values):
+            elif is_lost:
                 given_the_side, alone = (
                     sensitivity.terms_matter(trial, side, terms).p <= level
                     for side in (self.above, np.zeros_like(self.above))
                 )
                 is_a_rival = given_the_side or (alone and z_left <= _LEFT_IF_MATCHED)
-                if is_a_rival and (p := self._p_again(wider, effect)) > 2 * alpha:
+                if is_a_rival and (p := self._p_again(wider, effect)) > alpha:
                     check = replace(
                         check, verdict="explained" if given_the_side else "matched", p=p
                     )

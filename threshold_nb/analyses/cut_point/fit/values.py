@@ -249,7 +249,7 @@ class CutPointFit(LockableFit):
         if self.subjects.confounded or self.settings.from_screen or is_offset:
             return []
         side = self.better
-        if direction := self.advice.direction or self.settings.direction:
+        if side is None and (direction := self.settings.direction):
             side = int(direction == "above")
         cuts, optimism = [self.sides], 0.0
         if self.searched and self.found.inference:
@@ -259,12 +259,18 @@ class CutPointFit(LockableFit):
             gap = self.sides[1].coefficient.estimate - self.sides[0].coefficient.estimate
             side = int(self.outcome.benefit * gap > 0)
         return options(
-            self.comparer, [] if side is None else cuts, side or 0, optimism, self.overall
+            self.comparer,
+            [] if side is None or np.isnan(optimism) else cuts,
+            side or 0,
+            optimism,
+            self.overall,
         )
 
     def _where_benefit_is_shown(self) -> list[list[Comparison]]:
         """The two sides of that cut, if it is one."""
         if not (self.zones and self.zones.makes_a_cut("benefit_shown")):
+            return []
+        if self.better not in (None, self.zones.order.is_rising):
             return []
         order, rank = self.zones.order, self.zones.shown_from or 0
         is_shown = order.of_rows >= rank

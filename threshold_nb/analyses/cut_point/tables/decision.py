@@ -1,5 +1,6 @@
 """The tables to decide from: whether the cut holds up, and what the next trial would take."""
 
+from functools import partial
 from math import isnan
 
 from threshold_nb.analyses.cut_point.fit.next_trial import POWERS, Size
@@ -8,7 +9,7 @@ from threshold_nb.analyses.cut_point.fit.values import CutPointFit
 from threshold_nb.displays import formats
 from threshold_nb.displays.display import Display, Prose
 from threshold_nb.displays.table import Cell, Row, Table, cell
-from threshold_nb.phrasing import capitalised
+from threshold_nb.phrasing import capitalised, listed
 
 # What benchmarks/decisions.py measures, and docs/benchmarks.md gives in full.
 POWER_HAD = (
@@ -27,9 +28,9 @@ _VERDICTS = {
     "not_estimable": "Unknown",
 }
 _UNMEASURED = {
-    "low": "those with no value counted in the lower side",
-    "high": "those with no value counted in the upper side",
-    "weighted": "those with a value weighted to resemble everyone",
+    "low": "counting those with no value in the lower side",
+    "high": "counting those with no value in the upper side",
+    "weighted": "weighting those with a value to resemble everyone",
 }
 
 
@@ -47,7 +48,7 @@ def condition(fit: CutPointFit, check: Check) -> str:
         case "column":
             return f"allowing for {check.name}"
         case "missing":
-            return f"with {_UNMEASURED[check.name]}"
+            return _UNMEASURED[check.name]
         case "cut":
             return f"with the cut moved to {check.name}"
         case "trial":
@@ -58,14 +59,20 @@ def form_of(fit: CutPointFit, check: Check) -> formats.Format:
     return fit.advice.gain.scale.text if fit.advice and check.kind == "gain" else fit.scale.form
 
 
+def _as_a_difference(form: formats.Format, estimate: float, lower: float, upper: float) -> str:
+    return f"Difference {formats.with_interval(estimate, lower, upper, form)}"
+
+
 def robustness(fit: CutPointFit) -> list[Display]:
-    if fit.robustness is None or fit.found is None:
+    if fit.robustness is None or fit.found is None or not fit.robustness.checks[1:]:
         return []
     checks, has_arms = fit.robustness.checks, fit.subjects.arms is not None
     columns = ["", f"{capitalised(fit.scale.contrast(has_arms))} ({fit.level} CI)"]
     rows = []
     for check in checks:
         cells: list[Cell | str] = [cell(formats.with_interval, *check.values, form_of(fit, check))]
+        if check.kind == "gain":  # it is not on the scale that the column's head names
+            cells = [cell(partial(_as_a_difference, form_of(fit, check)), *check.values)]
         if fit.finds_a_difference:
             cells.append(_VERDICTS[check.verdict])
         rows.append(Row(capitalised(condition(fit, check)), cells))
@@ -90,7 +97,7 @@ def next_trial(fit: CutPointFit) -> list[Display]:
         return []
     has_events = any(not isnan(size.events) for each in fit.next_trial for size in each.sizes)
     counts = "events / subjects" if has_events else "subjects"
-    columns = ["Selected", "Share", "Screened for each", f"Corrected {fit.scale.name}"]
+    columns = ["Selected", "Share", "Screened for each", f"{fit.scale.name.capitalize()} assumed"]
     for power in POWERS:
         columns += [f"{power:.0%} power: {counts}", "Assurance"]
     rows = []
@@ -106,16 +113,24 @@ def next_trial(fit: CutPointFit) -> list[Display]:
     alike = "by Schoenfeld's formula, with follow-up as here" if has_events else "analysed as here"
     notes = [
         f"Sizes are to show benefit in those selected, in equal arms, two-sided at "
-        f"{formats.percent(fit.alpha)}, {alike}. Screening counts those who would have no value. "
+        f"{formats.percent(fit.alpha)}, {alike}. "
         "Power takes the effect to be exactly as given, and assurance averages over its error."
     ]
+    if fit.overall[1:]:
+        notes[0] += " All comers, and those screened, include those with no value."
+    if fit.explained_by:
+        columns_named = listed(fit.explained_by, 30, "or")
+        notes.insert(0, f"The findings suggest selecting by {columns_named} instead.")
     if fit.searched and fit.next_trial[1:]:
         notes.append(f"Every cut's effect is corrected for the choice among them. {POWER_HAD}")
     why = "the effect there is not estimable, or does not favour the treatment"
     table = Table(f"The next trial, selecting by {fit.marker.label}", columns, rows, notes, why)
     if fit.next_trial[1:]:
         return [table]
-    return [table, Prose(["No side is known to gain more, so no cut is sized. Give direction."])]
+    why = "no side is known to gain more: give direction"
+    if not fit.settings.resamples:
+        why = "with no resamples its effect cannot be corrected for the search"
+    return [table, Prose([f"No cut is sized, since {why}."])]
 
 
 def _counts(size: Size) -> Cell:

@@ -120,7 +120,10 @@ def findings(fit: CutPointFit) -> Paragraphs:
     elif fit.why_no_gain and not fit.confirmation:
         paragraphs.append(("Whom to treat.", why_no_zones(fit)))
     if fit.advice and fit.zones:
-        paragraphs.append(("The zones.", " ".join(zones.each_zone(fit, fit.advice, fit.zones))))
+        if each := " ".join(zones.each_zone(fit, fit.advice, fit.zones)):
+            paragraphs.append(("The zones.", each))
+        assumed = " ".join(zones.what_zones_assume(fit, fit.advice, fit.zones))
+        paragraphs.append(("Assumptions.", assumed))
     if fit.searched:
         paragraphs.append(("Where the sides differ most.", " ".join(_cut(fit, fit.found, claimed))))
     if fit.trials:

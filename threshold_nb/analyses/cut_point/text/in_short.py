@@ -16,13 +16,29 @@ from threshold_nb.displays.plots.cuts import CutLine
 from threshold_nb.phrasing import capitalised
 from threshold_nb.results.zone_names import RULED_OUT, SHOWN, SMALL
 
+_TABULATED = {"zones": "The zones.", "sides": "In absolute terms."}
 _PLAIN = ("no_sign", "only", "more", "everywhere", "differs", "undirected", "prognostic")
 
 
 def in_short(fit: CutPointFit) -> InShort:
     if not (fit.found and fit.converged):
         return InShort()
-    return InShort(_answer(fit) if _is_plain(fit) else "", _effect(fit), _caveat(fit), _line(fit))
+    return InShort(
+        answer=_answer(fit) if _is_plain(fit) else "",
+        effect=_effect(fit),
+        caveat=_caveat(fit),
+        line=_line(fit),
+        tabulated=_TABULATED.get(main_table(fit), ""),
+    )
+
+
+def main_table(fit: CutPointFit) -> str:
+    """The name of the one that the answer is of."""
+    if fit.zones and fit.zones.each[1:] and fit.leads_with_zones:
+        return "zones"
+    if fit.searched and not fit.finds_a_difference:
+        return "overall" if fit.subjects.arms else "tests"
+    return "sides"
 
 
 def _is_plain(fit: CutPointFit) -> bool:
@@ -79,7 +95,11 @@ def _effect(fit: CutPointFit) -> str:
 
     name = fit.scale.name.capitalize()
     if fit.searched and not fit.finds_a_difference:
-        return f"{name} {figures(fit.overall[0])} overall" if fit.overall else ""
+        whom = "in all with a value" if fit.overall[1:] else "overall"
+        return f"{name} {figures(fit.overall[0])} {whom}" if fit.overall else ""
+    if fit.searched:
+        which = "chosen" if fit.found and fit.found.is_selected else "best"
+        name = f"At the {which} cut, {fit.scale.name}"
     sides = "; ".join(f"{figures(side)} for {side.name}" for side in fit.sides[::-1])
     return f"{name} {sides}"
 
@@ -89,7 +109,7 @@ def _caveat(fit: CutPointFit) -> str:
         return ""
     if fit.confirmation and fit.explained_by:
         return f"But {explains(fit, 'the difference')}."
-    failed = fit.robustness.those("overturned", "inseparable")
+    failed = fit.robustness.those("overturned")
     checks = len(fit.robustness.checks) - 1
     return f"The difference fails {len(failed)} of its {checks} checks." if failed else ""
 

@@ -51,9 +51,10 @@ def does_it_hold_up(fit: CutPointFit) -> Paragraphs:
     if overturned := robustness.those("overturned"):
         ways = [f"{condition(fit, each)}, at {_figures(fit, each)}" for each in overturned]
         sentences.append(f"The difference between the sides does not hold {'; nor '.join(ways)}.")
+    inseparable = []
     for each in robustness.those("inseparable"):
-        sentences.append(
-            f"The cut cannot be told apart from {each.name}, which has the same sides."
+        inseparable.append(
+            f"As {each.name} goes wholly with {fit.marker.label}, the two cannot be told apart."
         )
     judged = robustness.those("holds", "unclear")
     if judged and not sentences and not fit.explained_by:
@@ -65,6 +66,7 @@ def does_it_hold_up(fit: CutPointFit) -> Paragraphs:
         sentences.append(f"{capitalised(text)}.")
         if not any(each.kind == "column" for each in robustness.checks):
             sentences.append("No other column was checked as an explanation.")
+    sentences += inseparable
     return [("Does it hold up?", " ".join(sentences))] if sentences else []
 
 
@@ -79,9 +81,9 @@ def methods(fit: CutPointFit) -> Paragraphs:
         text = (
             "Each check refits the conventional model at the same cut. A number enters by its rank "
             "and the square of that. A check overturns the difference if its interval includes "
-            "none, and under half is left; on another scale, half of its Z. A column explains it "
-            "if, with that allowed for, the analysis's own p is over twice the level, and either "
-            "the column matters given the side and at most 70% of the Z is left, or it matters "
+            "none, and under half is left; a gain, if it is within one error. A column explains it "
+            "if, with that allowed for, the analysis's own test no longer rejects, and either "
+            "the column matters given the side and at most 60% of the Z is left, or it matters "
             "alone and at most 50% is. Those are score tests, and allow for the number of "
             "columns. Weights are the inverse of the chance of having a value, by a logistic "
             "regression on those columns and the arm."

@@ -219,6 +219,10 @@ def each_zone(fit: CutPointFit, advice: Advice, zones: Zones) -> Iterator[str]:
         yield f"{place} ({zone.comparison.name}), {effects}."
     if zones.each[1:]:
         yield OWN_INTERVALS
+
+
+def what_zones_assume(fit: CutPointFit, advice: Advice, zones: Zones) -> Iterator[str]:
+    scale = advice.gain.scale
     check = "which there are too few subjects to check"
     if not isnan(zones.fall[1]):
         check = f"which the data do not contradict ({formats.p_equals(zones.fall[1])})"

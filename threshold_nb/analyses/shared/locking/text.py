@@ -185,6 +185,8 @@ def _first(found: Confirmation) -> str:
     if trial.p is None:
         return text
     p = formats.p_equals(trial.p, trial.resamples)
+    if discovery.analysis and not discovery.record and trial.resamples:
+        p += f" in {trial.resamples:,} draws"  # which may be more than that analysis's own
     if trial.chosen:
         return (
             f"{text} It was chosen once those data had been seen. Allowing for every cut that "
