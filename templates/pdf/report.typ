@@ -56,7 +56,7 @@
 #show heading.where(level: 4): set text(size: 10pt, fill: black)
 #show heading.where(level: 4): set block(above: 1.1em, below: 0.5em)
 
-#let entry(anchor, number, title, width: 7.2em, indent: 0pt) = block(above: 0.38em, below: 0.38em, link(
+#let entry(anchor, number, title, width: 7.2em, indent: 0pt) = block(breakable: false, above: 0.38em, below: 0.38em, link(
   label(anchor),
   text(size: 9pt, grid(
     columns: (indent, width, 1fr, 2em),

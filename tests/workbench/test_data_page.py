@@ -152,3 +152,32 @@ def test_a_time_from_dates_brings_its_event(events):
     assert entry.draft["event"] == "os_event"
     expected = pd.DataFrame(dates)[events].notna().any(axis=1)
     assert (entry.source.loaded.frame["os_event"] == "yes").tolist() == expected.tolist()
+
+
+@pytest.mark.parametrize(
+    ("kind", "edits", "recipe"),
+    [
+        (
+            "The ratio of two columns",
+            {"This column": "marker", "Divided by": "months"},
+            {"ratio": ["marker", "months"]},
+        ),
+        (
+            "The difference of two columns",
+            {"This column": "marker", "Less": "months"},
+            {"difference": ["marker", "months"]},
+        ),
+        (
+            "Numbers put into bands",
+            {"Bands of": "marker", "New bands begin at": "2, 4"},
+            {"column": "marker", "breaks": [2, 4]},
+        ),
+    ],
+)
+def test_arithmetic_has_its_controls(kind, edits, recipe):
+    workbench = opened(TRIAL)
+    file_form(workbench).recipes.adder.edit(kind)
+    (card,) = file_form(workbench).recipes._cards.values()
+    for label, value in (edits | {"Name of the new column": "new"}).items():
+        labelled(card.widget, label).edit(value)
+    assert workbench.plan.data.to_dict()["derive"] == {"new": recipe}

@@ -296,3 +296,30 @@ def test_no_header_names_one_population_over_anothers_subjects():
         assert header in re.search("<header.*?</header>", text, re.S)[0]
     assert "<br>Women; sex is F" in text
     assert "<br>ITT (N=900)" in text
+
+
+def test_the_study_page_has_the_conclusion_the_length_the_colours_and_the_slides():
+    tnb.demo_trial().to_csv("trial.csv", index=False)
+    summary = tnb.SurvivalSummary(time="months", event="death", arm="arm", control="Placebo")
+    style = {"colors": {"Drug": "navy"}}
+    workbench = tnb.Workbench(tnb.Plan(analyses=summary, data="trial.csv", style=style))
+    study = page(workbench, "Study").widget
+    labelled(study, "Your conclusion").edit("It works.")
+    labelled(study, "Length").edit("Brief")
+    labelled(study, "Formats").edit("Slides")
+    plan = workbench.plan
+    assert (plan.study.conclusion, plan.style.length) == ("It works.", "brief")
+    assert plan.style.to_dict()["colors"] == {"Drug": "navy"}
+    assert workbench._work.output["formats"] == ["pptx"]
+    labelled(study, "Arms' colours").edit("Grey", "red")
+    assert workbench.plan.style.colors == ("grey", "red")
+
+
+def test_a_plan_with_its_confirmation_opens_with_that_locked():
+    for seed in (1, 2):
+        tnb.simulate("cut-point", 500, seed=seed).to_csv(f"{seed}.csv", index=False)
+    cut = tnb.CutPoint(time="time", event="event", arm="arm", control="Control", biomarker="marker")
+    plan = tnb.Plan(analyses=[cut, {"confirms": 1, "data": "2.csv"}], data="1.csv")
+    second = tnb.Workbench(plan).plan.analyses[1]
+    assert second.threshold == cut.fit(tnb.read("1.csv")).lock().threshold
+    assert second.derived_from.analysis == 1

@@ -70,7 +70,7 @@ class RtfFile:
         self._parts.append(
             ("" if self._landscape is None else r"\sect")
             + rf"\sectd{turned}\pgwsxn{width}\pghsxn{height}\marglsxn{side}\margrsxn{side}"
-            + r"\margtsxn1224\margbsxn1224\headery576\footery576"
+            + r"\margtsxn1080\margbsxn1080\headery540\footery540"
         )
         left, centre, right = map(escaped, self._header)
         page = f"{right}Page {field('PAGE', '1')} of {field('NUMPAGES', '1')}"
@@ -87,20 +87,20 @@ class RtfFile:
             self.turn(False)
         if name := bookmark(anchor):
             content = rf"{{\*\bkmkstart {name}}}{content}{{\*\bkmkend {name}}}"
-        self._parts.append(rf"\pard\plain\sa120{form}\fs{round(2 * size)} {content}\par")
+        self._parts.append(rf"\pard\plain\sa80{form}\fs{round(2 * size)} {content}\par")
 
     def add_caption(self, block: Captioned) -> None:
         title = "\u2002".join(filter(None, (block.label, block.title)))
-        self.add(escaped(title), r"\sb280\sa20\keepn\b", 10.5, block.anchor)
+        self.add(escaped(title), r"\sb160\sa20\keepn\b", 10, block.anchor)
         if block.population:
-            self.add(escaped(block.population), rf"\sa80\keepn{FAINT}", 9.5)
+            self.add(escaped(block.population), rf"\sa40\keepn{FAINT}", 9)
 
     def add_notes(self, notes: Iterable[str]) -> None:
         """There is always a paragraph, which keeps two tables apart."""
         *others, last = [*notes] or [""]
         for note in others:
-            self.add(escaped(note), r"\sb40\sa0\keepn", 9)
-        self.add(escaped(last), r"\sb40\sa200", 9)
+            self.add(escaped(note), r"\sb20\sa0\sl223\slmult1\keepn", 9)
+        self.add(escaped(last), r"\sb20\sa140\sl223\slmult1", 9)
 
     def add_table(self, block: TableBlock) -> None:
         for sheet in layout.sheets(block):
@@ -130,7 +130,7 @@ class RtfFile:
             form += r"\keepn" if sheet.stays_with_next(number) else ""
             form += r"\b" if number == 0 or is_heading else ""
             size = round(2 * layout.SIZE)
-            row += rf"\pard\plain\intbl\sb10\sa10{form}\fs{size} {escaped(text)}\cell"
+            row += rf"\pard\plain\intbl\sb10\sa10\sl223\slmult1{form}\fs{size} {escaped(text)}\cell"
         self._parts.append(rf"{row}\row")
 
     def _add_margin(self, kind: str, side: str, texts: list[str], widths: list[float]) -> None:

@@ -19,21 +19,21 @@ from threshold_nb.displays.blocks import Captioned, TableBlock, TextRow
 _ACCENT, _FAINT, _BLACK = "14476B", "505050", "000000"
 # Size, bold, colour, and the space before and after. A medical writer can restyle each by name.
 _STYLES = {
-    "Normal": (11, False, _BLACK, 0, 6),
+    "Normal": (11, False, _BLACK, 0, 4),
     "Title": (22, True, _ACCENT, 48, 18),
-    "Heading 1": (16, True, _ACCENT, 18, 8),
-    "Heading 2": (12.5, True, _ACCENT, 14, 6),
+    "Heading 1": (16, True, _ACCENT, 12, 5),
+    "Heading 2": (12.5, True, _ACCENT, 10, 4),
     "Heading 3": (11, True, _ACCENT, 10, 4),
-    "Caption": (10.5, True, _BLACK, 14, 1),
-    "Population": (9.5, False, _FAINT, 0, 4),
+    "Caption": (10, True, _BLACK, 8, 1),
+    "Population": (9, False, _FAINT, 0, 2),
     "Table Text": (layout.SIZE, False, _BLACK, 0.5, 0.5),
-    "Table Note": (9, False, _BLACK, 2, 0),
+    "Table Note": (9, False, _BLACK, 1, 0),
     "Header": (9, False, _FAINT, 0, 0),
     "Footer": (9, False, _FAINT, 0, 0),
     "TOC Heading": (14, True, _ACCENT, 10, 4),
     "toc 1": (10, True, _BLACK, 0, 1),
-    "toc 2": (10, False, _BLACK, 0, 1),
-    "table of figures": (10, False, _BLACK, 0, 1),
+    "toc 2": (9, False, _BLACK, 0, 1),
+    "table of figures": (9, False, _BLACK, 0, 0),
     "Verbatim": (9, False, _BLACK, 0, 6),
 }
 
@@ -86,7 +86,7 @@ class WordFile:
             style.font.color.rgb = RGBColor.from_string(colour)
             spacing = style.paragraph_format
             spacing.space_before, spacing.space_after = Pt(before), Pt(after)
-            spacing.line_spacing = 1.0
+            spacing.line_spacing = 0.93 if name.startswith("Table") else 1.0
             spacing.keep_with_next = name in ("Caption", "Population") or "Heading" in name
         self._numbers: dict[str, int] = {}  # by kind of display: the last
         self._make_current()
@@ -118,8 +118,8 @@ class WordFile:
         section.page_width, section.page_height = Pt(width), Pt(height)
         room = layout.LANDSCAPE if self._landscape else layout.PORTRAIT
         section.left_margin = section.right_margin = Pt((width - room) / 2)
-        section.top_margin = section.bottom_margin = Inches(0.85)
-        section.header_distance = section.footer_distance = Inches(0.4)
+        section.top_margin = section.bottom_margin = Inches(0.75)
+        section.header_distance = section.footer_distance = Inches(0.38)
 
     def add_marked(self, text: str, style: str, anchor: str) -> Any:
         """A paragraph with a bookmark, to which the contents can point."""
@@ -153,7 +153,7 @@ class WordFile:
         paragraphs = [self.document.add_paragraph(note, "Table Note") for note in [*notes] or [""]]
         for paragraph in paragraphs[:-1]:
             paragraph.paragraph_format.keep_with_next = True
-        paragraphs[-1].paragraph_format.space_after = Pt(10)
+        paragraphs[-1].paragraph_format.space_after = Pt(7)
 
     def add_table(self, block: TableBlock) -> None:
         for sheet in layout.sheets(block):

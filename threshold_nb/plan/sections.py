@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from threshold_nb.data.keys import AllData
 from threshold_nb.displays.colors import check_colors
-from threshold_nb.fields import ByColumn, Name, Settings, Several
+from threshold_nb.fields import ByColumn, Name, Settings, Several, form
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -19,6 +19,7 @@ def _as_text(value: object) -> object:
 
 
 _Text = Annotated[str | None, BeforeValidator(_as_text)]
+_COLORS = ("black", "grey", "navy", "darkgreen", "darkorange", "darkred", "purple")  # on offer
 _lower = BeforeValidator(lambda value: value.lower() if isinstance(value, str) else value)
 
 
@@ -73,6 +74,7 @@ class Style(Settings):
     colors: Several[str] | ByColumn[str] = Field(
         (),
         title="Arms' colours",
+        json_schema_extra=form(choices={name: name.title() for name in _COLORS}),
         description="Names or codes, with the control's first; or a table by the arms' names.",
     )
 

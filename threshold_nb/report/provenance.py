@@ -40,7 +40,8 @@ def provenance(parts: Sequence[tuple[Analysis, Source, str, bool]], now: datetim
     lead = "The same data, settings and seed give the same numbers, whatever the order of the rows."
     blocks: list[Block] = [Heading("Provenance", 1), paragraph(lead)]
     data = dict.fromkeys(row for _, source, _, _ in parts for row in _data_rows(source))
-    blocks += Table("Data", ["Item", "Value"], [Row(a, [b]) for a, b in data], wordy=True).blocks()
+    used = [*(Row(item, [value]) for item, value in data), *_software_rows(now)]
+    blocks += Table("Data and software", ["Item", "Value"], used, wordy=True).blocks()
     settings = [_settings(analysis) for analysis, *_ in parts]
     rows = []
     for number, (_, source, template, was_fitted) in enumerate(parts, 1):
@@ -50,18 +51,20 @@ def provenance(parts: Sequence[tuple[Analysis, Source, str, bool]], now: datetim
         if not was_fitted:
             sentences.append("Its fit was taken from the workbench, for the same settings and data")
         rows.append(Row(f"1.{number}", [". ".join(filter(None, sentences)) + "."]))
-    blocks += Table("Settings", ["Analysis", "Settings"], rows, wordy=True).blocks()
-    return blocks + software(now)
+    return blocks + Table("Settings", ["Analysis", "Settings"], rows, wordy=True).blocks()
 
 
 def software(now: datetime) -> list[Block]:
-    rows = [
+    return Table("Software", ["Item", "Value"], _software_rows(now), wordy=True).blocks()
+
+
+def _software_rows(now: datetime) -> list[Row]:
+    return [
         Row("threshold-nb", [__version__]),
         Row("Python", [f"{platform.python_version()} on {platform.system()} {platform.machine()}"]),
         Row("Libraries", [", ".join(f"{name} {version(name)}" for name in _LIBRARIES)]),
         Row("Time of the run", [f"{now:%Y-%m-%d %H:%M:%S} UTC"]),
     ]
-    return Table("Software", ["Item", "Value"], rows, wordy=True).blocks()
 
 
 def _data_rows(source: Source) -> list[tuple[str, str]]:

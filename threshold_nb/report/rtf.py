@@ -17,7 +17,7 @@ from threshold_nb.displays.rtf import ACCENT, RtfFile, bookmark, escaped, field,
 from threshold_nb.report.bitmaps import LOGO, Bitmap, bitmaps_of, room_for
 from threshold_nb.report.document import Document
 
-_HEADINGS = {1: (16, 360, 160), 2: (12.5, 280, 120), 3: (11, 200, 80)}  # size, and space around
+_HEADINGS = {1: (16, 240, 100), 2: (12.5, 200, 80), 3: (11, 200, 80)}  # size, and space around
 
 
 def render_rtf(document: Document, warnings: list[str]) -> bytes:
@@ -74,7 +74,7 @@ class _Writer:
         content = escaped(f"{number}\t{title}\t") + field(
             rf"PAGEREF {bookmark(anchor)} \h", r"\fs20 ?"
         )
-        self.file.add(content, rf"\sa20\li{indent + hang}\fi-{hang}{stops}", 10)
+        self.file.add(content, rf"\sa0\li{indent + hang}\fi-{hang}{stops}", 9)
 
     def _block(self, block: Block, form: str = "", depth: int = 0, marker: str = "") -> None:
         if isinstance(block, Heading):

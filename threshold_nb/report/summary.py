@@ -81,14 +81,13 @@ def _table(names: Names) -> Table:
 
 def _standings(names: Names) -> Iterator[str]:
     """Which analyses were planned, and which have warnings that the summary leaves out."""
-    for lead, has_it in (
-        ("Exploratory", lambda gist: gist.standing == "Exploratory"),
-        ("Prespecified", lambda gist: gist.standing == "Prespecified"),
-        ("Locked", lambda gist: gist.standing == "Locked"),
-        ("With further warnings in the findings", lambda gist: gist.other_warnings),
-    ):
-        if those := [_number(names, part) for part in names.parts if has_it(part.gist)]:
-            rest = [_number(names, part) for part in names.parts if not has_it(part.gist)]
+    numbers = defaultdict(list)
+    for part in names.parts:
+        numbers[part.gist.standing].append(_number(names, part))
+    warned = [_number(names, part) for part in names.parts if part.gist.other_warnings]
+    for lead, those in (*numbers.items(), ("With further warnings in the findings", warned)):
+        if those:
+            rest = [each for part in names.parts if (each := _number(names, part)) not in those]
             which = listed(those, 30)
             if len(those) > 2 * len(rest) + 1:
                 which = f"all but {listed(rest, 30)}" if rest else "all"

@@ -59,9 +59,9 @@ def draw_survival(
     names = [[label(curve.name, inches) for curve in curves] for _, curves in panels]
     lines = 1 + max(sum(name.count("\n") + 2 for name in panel) for panel in names)
     groups = {curve.group: curve.name for _, curves in panels for curve in curves}
-    rows = {f"{endpoint}: event-free": [curves for _, curves in panels]}
+    rows = {f"Event-free: {endpoint}": [curves for _, curves in panels]}
     if competing:
-        rows = {f"{endpoint}: incidence": rows.popitem()[1], "Competing event": list(competing)}
+        rows = {f"Incidence: {endpoint}": rows.popitem()[1], "Competing event": list(competing)}
     heights = [1.6, 1.6] if competing else [1.75]
     effects = [label(_BEFORE_A_LIMIT.sub("\N{NO-BREAK SPACE}", each), inches) for each in effects]
     effect_lines = max((effect.count("\n") + 1 for effect in effects), default=0)

@@ -35,7 +35,7 @@ def gain(fit: CutPointFit) -> list[Display]:
             height = float(scale.shown(np.array(advice.margin)))
             margin = axes.axhline(height, color=style.SECOND, linestyle="--", linewidth=1)
             lines.append((margin, f"Least gain worth having: {margin_text(fit, advice)}"))
-        axes.set_ylabel(label(scale.in_unit(capitalised(scale.name)), 1.5))
+        axes.set_ylabel(label(scale.in_unit(capitalised(scale.name)), 1.3))
         percentile_axis(axes, fit)
         style.legend(canvas, [*shades, *lines], 2)
 

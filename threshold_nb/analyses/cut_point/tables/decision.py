@@ -14,8 +14,8 @@ from threshold_nb.phrasing import capitalised, listed
 # What benchmarks/decisions.py measures, and docs/benchmarks.md gives in full.
 POWER_HAD = (
     "In simulated pairs of trials, where the first one's best cut promised 80% power, the second "
-    "had 74% to 79%; after a significant first trial, 67% to 73%, and 44% if that was a false "
-    "claim."
+    "had 74% to 79%; after a significant first trial, 67% to 73%, and far less if that was a "
+    "false claim."
 )
 _VERDICTS = {
     None: "",
