@@ -25,7 +25,7 @@ from threshold_nb.results.estimates import Values
 
 Kind = Literal["analysed", "unadjusted", "gain", "column", "missing", "cut", "trial"]
 Verdict = Literal[
-    "holds",  # its interval excludes no difference
+    "holds",  # its interval shows a difference
     "unclear",  # it does not, but at least half of the difference is left
     "overturned",  # it does not, and under half is left
     "explained",  # by a column that matters, given the side

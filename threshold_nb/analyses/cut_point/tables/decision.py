@@ -85,7 +85,7 @@ def robustness(fit: CutPointFit) -> list[Display]:
     if fit.finds_a_difference:
         columns.append("Holds?")
         note += (
-            " Yes: the interval excludes no difference. Unclear: it does not. No: it does not, and "
+            " Yes: the interval shows a difference. Unclear: it does not. No: it does not, and "
             "much of the difference is gone."
         )
     title = f"Does the difference at {upper} hold up"

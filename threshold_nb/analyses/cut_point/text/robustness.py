@@ -62,7 +62,7 @@ def does_it_hold_up(fit: CutPointFit) -> Paragraphs:
         if unclear := robustness.those("unclear"):
             ways = [condition(fit, each) for each in unclear]
             which = " or ".join(ways) if len(ways) <= _MOST_NAMED else f"in {len(ways)} of them"
-            text += f"; but {which}, its interval includes no difference"
+            text += f"; but {which}, its interval no longer shows one"
         sentences.append(f"{capitalised(text)}.")
         if not any(each.kind == "column" for each in robustness.checks):
             sentences.append("No other column was checked as an explanation.")
