@@ -144,7 +144,8 @@ def _refusal(model: type[Settings], error: ValidationError, keys: Mapping[str, A
     # And a wrong value must not wait to be told until every other key has been given.
     order = {"extra_forbidden": 0, "missing": 2}
     first = min(error.errors(), key=lambda problem: order.get(problem["type"], 1))
-    key, known = str(first["loc"][0]) if first["loc"] else "", model.model_fields
+    key = str(first["loc"][0]) if first["loc"] else ""
+    known = model.model_fields
     if key not in known:
         hint = nearest(key, known) or f" The keys are {listed(list(known), 40)}."
         return InputError(f"There is no key {quoted(key)}.{hint}")

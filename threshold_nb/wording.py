@@ -28,7 +28,8 @@ class _Keys:
         return self(key)
 
 
-KEY, DATA_KEY = _Keys(""), _Keys(OF_DATA)
+KEY = _Keys("")
+DATA_KEY = _Keys(OF_DATA)
 
 
 def column_named(name: object) -> str:

@@ -37,7 +37,8 @@ def finish(results: Sequence[Mapping[str, Any]], warnings: Sequence[str] = ()) -
     """Give what was accepted and every warning, and exit with 1 if a fit did not converge."""
     for number, result in enumerate(results, 1):
         place = f" (analysis {number})" if len(results) > 1 else ""
-        if codes := [each["code"] for each in result["accepted"]]:
+        codes = [each["code"] for each in result["accepted"]]
+        if codes:
             say(f"Accepted{place}: {listed(codes)}.")
         for warning in result["warnings"]:
             say(f"Warning{place}: {warning}")

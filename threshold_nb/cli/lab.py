@@ -61,9 +61,11 @@ def _notebook_for(data: Path | None) -> tuple[Path, str]:
 
     It lies beside the file, as it does after Open With, unless the server will not reach there.
     """
-    folder, name = Path(), data.as_posix() if data else None
+    folder = Path()
+    name = data.as_posix() if data else None
     if data and data.parent.resolve().is_relative_to(Path.cwd().resolve()):
-        folder, name = data.parent.resolve().relative_to(Path.cwd().resolve()), data.name
+        folder = data.parent.resolve().relative_to(Path.cwd().resolve())
+        name = data.name
     for path in sorted(Path().glob("workbench*.ipynb")):  # as 0.2.0 named them
         if data and _holds(path, code := code_for(data.as_posix(), f"{path.stem}.json")):
             return path, code

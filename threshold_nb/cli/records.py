@@ -95,7 +95,8 @@ def lock(
     plan = Archive().lock(record, analysis, data or None, at)
     discovery, level = (dict(plan.analyses[0])[key] for key in ("derived_from", "confidence"))
     text = f"# To confirm: that {printable(as_locked(discovery))}.\n"
-    if (p := discovery.p) is not None and p > alpha_of(level):
+    p = discovery.p
+    if p is not None and p > alpha_of(level):
         weak = f"The first trial gave no clear evidence of this difference ({p_equals(p)})."
         say(f"Warning: {weak}")
         text += f"# {weak}\n"

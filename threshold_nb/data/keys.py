@@ -87,7 +87,8 @@ def _checked_where(where: Mapping[str, Any]) -> Mapping[str, Any]:
 
 def _checked_recipes(derive: Mapping[str, Any]) -> Mapping[str, Any]:
     for name, recipe in derive.items():
-        if problem := _problem_in(recipe) if name.strip() else "needs a name":
+        problem = _problem_in(recipe) if name.strip() else "needs a name"
+        if problem:
             raise InputError(f"In {KEY.derive}, {quoted(name)} {problem}.")
     return derive
 

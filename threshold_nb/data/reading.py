@@ -138,7 +138,8 @@ def _of_one_trial(keys: Mapping[str, Any]) -> Contents:
     source = DataFiles.parse({key: value for key, value in keys.items() if key != "stack"})
     others = [_joined_keys(source, each) for each in keys.get("join", ())]
     opened = [_open(each) for each in (source, *others)]
-    tables, files = [table for table, _, _ in opened], [file for _, file, _ in opened]
+    tables = [table for table, _, _ in opened]
+    files = [file for _, file, _ in opened]
     name = files[0]["name"]
     if source.sheet is not None and all(kind not in ("excel", "r") for _, _, kind in opened):
         raise InputError(f"{KEY.sheet} is given, but {quoted(name)} is no workbook. Remove it.")
@@ -150,7 +151,9 @@ def _of_one_trial(keys: Mapping[str, Any]) -> Contents:
 
 def _combined(tables: list[Contents], source: DataFiles, others: list[DataFile]) -> Contents:
     """Shape each table and join it to the first. The list is emptied, to free their memory."""
-    name, table, everyone = Path(source.path).name, tables.pop(0), set[str]()
+    name = Path(source.path).name
+    table = tables.pop(0)
+    everyone = set[str]()
     with within(name):
         if others:
             subjects = subject_column(table, source.id, name)
@@ -170,7 +173,8 @@ def _combined(tables: list[Contents], source: DataFiles, others: list[DataFile])
 
 def _open(keys: DataFile) -> tuple[Contents, dict[str, str], str]:
     """The table, the file's name and hash, and its kind."""
-    path, options = Path(keys.path), _options(keys)
+    path = Path(keys.path)
+    options = _options(keys)
     table, file, kind = _parsed(path, options)
 
     def read_with(missing: Sequence[str]) -> Dataset:

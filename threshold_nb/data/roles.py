@@ -57,7 +57,8 @@ def roles(data: Dataset) -> Roles:
     levels = {}
     for name in filter(data.has, data.names):
         column = data.column(name)
-        if (count := _count_levels(column)) <= _LISTED:
+        count = _count_levels(column)
+        if count <= _LISTED:
             levels[name] = column.levels()[1]
         for key in _possible_keys(data, column, count):
             possible[key].append(name)
@@ -84,7 +85,8 @@ def _adam_response(levels: dict[str, list[str]]) -> str | None:
 
 def _possible_keys(data: Dataset, column: Column, count: int) -> list[str]:
     """The keys that could name a column that has this many levels."""
-    name, numbers = column.name, _numbers(column)
+    name = column.name
+    numbers = _numbers(column)
     is_flag = bool(re.search("cnsr|censor", name, re.IGNORECASE))
     has_fractions = numbers is not None and bool((numbers % 1 > 0).any())
     is_named_id = names_a_subject(name) or (name.lower().endswith("id") and not has_fractions)
@@ -116,7 +118,8 @@ def _sure(possible: dict[str, list[str]], levels: dict[str, list[str]]) -> dict[
     for key, pattern in _NAMES.items():
         named = [name for name in possible[key] if re.fullmatch(pattern, name, re.IGNORECASE)]
         planned = [name for name in named if name.upper() == "TRTP"]  # ADaM's own choice
-        if len(named := planned or named) != 1:
+        named = planned or named
+        if len(named) != 1:
             continue
         has_codes = key in ("event", "response")
         if not has_codes or {level.casefold() for level in levels[named[0]]} <= PLAIN_CODES:
@@ -153,7 +156,8 @@ def partner_of(time: str, found: Roles) -> tuple[str, str] | None:
     stem = _TIME_WORDS.sub("", time).casefold()
     for key in ("censor", "event"):
         named = [n for n in found.possible[key] if _STATUS_WORDS.sub("", n).casefold() == stem]
-        if len(named := [n for n in named if key == "event" or "cnsr" in n.casefold()]) == 1:
+        named = [n for n in named if key == "event" or "cnsr" in n.casefold()]
+        if len(named) == 1:
             return key, named[0]
     return None
 

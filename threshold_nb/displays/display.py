@@ -73,9 +73,11 @@ class Prose(Display):
 
     def blocks(self) -> list[Block]:
         blocks: list[Block] = [paragraph(text, lead) for lead, text in self._led()]
-        if first := self.warnings[: self.leading]:
+        first = self.warnings[: self.leading]
+        if first:
             blocks.insert(0, Notes("warnings", [*map(printable, first)], leads=True))
-        if last := self.warnings[self.leading :]:
+        last = self.warnings[self.leading :]
+        if last:
             blocks.append(Notes("warnings", [*map(printable, last)]))
         if self.references:
             blocks.append(Notes("references", [*map(printable, self.references)]))

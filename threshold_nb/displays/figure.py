@@ -199,7 +199,8 @@ def _holds_its_text(canvas: Canvas) -> bool:
     with warnings.catch_warnings(record=True) as complaints:  # of a layout that has no room
         warnings.simplefilter("always")
         canvas.draw_without_rendering()
-    inked, (width, height) = canvas.get_tightbbox(), canvas.get_size_inches()
+    inked = canvas.get_tightbbox()
+    (width, height) = canvas.get_size_inches()
     overflow = max(-inked.x0, -inked.y0, inked.x1 - width, inked.y1 - height)
     return bool(overflow <= 0) and not complaints
 
@@ -212,7 +213,8 @@ def _make_opaque(canvas: Canvas) -> None:
     from matplotlib.patches import Patch
 
     for artist in canvas.findobj():
-        if not isinstance(alpha := artist.get_alpha(), float):
+        alpha = artist.get_alpha()
+        if not isinstance(alpha, float):
             continue
         artist.set_alpha(None)
         if isinstance(artist, Line2D):

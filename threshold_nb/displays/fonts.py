@@ -4,7 +4,9 @@ from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 
-SANS, SERIF, JAPANESE = "DejaVu Sans", "STIXGeneral", "IPAexGothic"
+SANS = "DejaVu Sans"
+SERIF = "STIXGeneral"
+JAPANESE = "IPAexGothic"
 _FILES = {
     SANS: ("matplotlib", "mpl-data/fonts/ttf", "DejaVuSans.ttf", "DejaVuSans-Bold.ttf"),
     SERIF: (
@@ -37,5 +39,6 @@ def advances(path: Path) -> dict[int, float]:
     from fontTools.ttLib import TTFont
 
     with TTFont(path) as font:
-        metrics, em = font["hmtx"], font["head"].unitsPerEm
+        metrics = font["hmtx"]
+        em = font["head"].unitsPerEm
         return {code: metrics[glyph][0] / em for code, glyph in font.getBestCmap().items()}

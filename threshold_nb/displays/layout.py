@@ -11,7 +11,9 @@ from threshold_nb.displays.fonts import SERIF, advances, font_files
 
 PORTRAIT, LANDSCAPE = 468.0, 648.0  # points of text width, on either paper
 PAPER = {"letter": (612.0, 792.0), "a4": (595.3, 841.9)}
-SIZE, PADDING, INDENT = 9.0, 10.0, 10.0
+SIZE = 9.0
+PADDING = 10.0
+INDENT = 10.0
 LONG_WORD = 24  # characters; a longer word may be broken anywhere
 HEADER = 70  # characters that fit a third of the header, on two lines
 _SHORT = 20  # lines; a table of no more is kept on one page

@@ -11,7 +11,8 @@ _OPENING = (
     r"{\fonttbl{\f0\froman\fcharset0 Times New Roman;}{\f1\fmodern\fcharset0 Courier New;}}"
     r"{\colortbl;\red20\green71\blue107;\red80\green80\blue80;}"
 )
-ACCENT, FAINT = r"\cf1", r"\cf2"
+ACCENT = r"\cf1"
+FAINT = r"\cf2"
 _ESCAPES = {"\\": r"\\", "{": r"\{", "}": r"\}", "\t": r"\tab ", "\n": r"\line "}
 
 
@@ -49,7 +50,9 @@ class RtfFile:
     def __init__(
         self, paper: str, header: Sequence[str] = ("", "", ""), footer: Sequence[str] = ()
     ) -> None:
-        self._paper, self._header, self._footer = layout.PAPER[paper], header, footer
+        self._paper = layout.PAPER[paper]
+        self._header = header
+        self._footer = footer
         self._parts: list[str] = []
         self._landscape: bool | None = None  # until the first page is begun
         self._first_page = ""
@@ -64,7 +67,8 @@ class RtfFile:
             return False
         width, height = map(twips, self._paper[:: -1 if landscape else 1])
         room = layout.LANDSCAPE if landscape else layout.PORTRAIT
-        side, turned = (width - twips(room)) // 2, r"\lndscpsxn" if landscape else ""
+        side = (width - twips(room)) // 2
+        turned = r"\lndscpsxn" if landscape else ""
         if self._landscape is None:
             self._first_page = rf"\paperw{width}\paperh{height}\margl{side}\margr{side}\widowctrl"
         self._parts.append(
@@ -85,7 +89,8 @@ class RtfFile:
         """A paragraph. Its `content` is RTF already, and so is its `form`."""
         if self._landscape is None:
             self.turn(False)
-        if name := bookmark(anchor):
+        name = bookmark(anchor)
+        if name:
             content = rf"{{\*\bkmkstart {name}}}{content}{{\*\bkmkend {name}}}"
         self._parts.append(rf"\pard\plain\sa80{form}\fs{round(2 * size)} {content}\par")
 
@@ -116,7 +121,8 @@ class RtfFile:
             self.add_notes(block.footnotes if sheet.last else ())
 
     def _add_row(self, sheet: layout.Sheet, line: TextRow, number: int, wordy: bool) -> None:
-        is_heading, is_last = len(line.cells) < len(sheet.columns), number == len(sheet.rows)
+        is_heading = len(line.cells) < len(sheet.columns)
+        is_last = number == len(sheet.rows)
         edges = [twips(edge) for edge in accumulate(sheet.widths)][-len(line.cells) :]
         rules = r"\clbrdrb\brdrs\brdrw15" if is_last else ""
         if number == 0:

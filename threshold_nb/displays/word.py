@@ -16,7 +16,9 @@ from docx.shared import Inches, Pt, RGBColor
 from threshold_nb.displays import layout
 from threshold_nb.displays.blocks import Captioned, TableBlock, TextRow
 
-_ACCENT, _FAINT, _BLACK = "14476B", "505050", "000000"
+_ACCENT = "14476B"
+_FAINT = "505050"
+_BLACK = "000000"
 # Size, bold, colour, and the space before and after. A medical writer can restyle each by name.
 _STYLES = {
     "Normal": (11, False, _BLACK, 0, 4),
@@ -73,7 +75,9 @@ def add_field(paragraph: Any, instruction: str, shown: str = "") -> None:
 class WordFile:
     def __init__(self, paper: str) -> None:
         self.document: Any = docx.Document()
-        self._paper, self._landscape, self._bookmarks = layout.PAPER[paper], False, 0
+        self._paper = layout.PAPER[paper]
+        self._landscape = False
+        self._bookmarks = 0
         self._set_page(self.document.sections[0])
         for name, (size, bold, colour, before, after) in _STYLES.items():
             styles = self.document.styles
@@ -82,10 +86,12 @@ class WordFile:
             style = styles[name]
             style.element.get_or_add_rPr().clear()  # it names the theme's fonts, which would win
             style.font.name = "Courier New" if name == "Verbatim" else "Times New Roman"
-            style.font.size, style.font.bold = Pt(size), bold
+            style.font.size = Pt(size)
+            style.font.bold = bold
             style.font.color.rgb = RGBColor.from_string(colour)
             spacing = style.paragraph_format
-            spacing.space_before, spacing.space_after = Pt(before), Pt(after)
+            spacing.space_before = Pt(before)
+            spacing.space_after = Pt(after)
             spacing.line_spacing = 0.93 if name.startswith("Table") else 1.0
             spacing.keep_with_next = name in ("Caption", "Population") or "Heading" in name
         self._numbers: dict[str, int] = {}  # by kind of display: the last
@@ -115,7 +121,8 @@ class WordFile:
     def _set_page(self, section: Any) -> None:
         width, height = self._paper[:: -1 if self._landscape else 1]
         section.orientation = WD_ORIENT.LANDSCAPE if self._landscape else WD_ORIENT.PORTRAIT
-        section.page_width, section.page_height = Pt(width), Pt(height)
+        section.page_width = Pt(width)
+        section.page_height = Pt(height)
         room = layout.LANDSCAPE if self._landscape else layout.PORTRAIT
         section.left_margin = section.right_margin = Pt((width - room) / 2)
         section.top_margin = section.bottom_margin = Inches(0.75)
@@ -136,8 +143,11 @@ class WordFile:
     def add_caption(self, block: Captioned) -> None:
         """Its last number is a field, by which Word lists it and cross-references find it."""
         paragraph = self.document.add_paragraph(style="Caption")
-        if numbered := re.fullmatch(r"((\w+) .*?)(\d+)", block.label):
-            stem, kind, number = numbered[1], numbered[2], int(numbered[3])
+        numbered = re.fullmatch(r"((\w+) .*?)(\d+)", block.label)
+        if numbered:
+            stem = numbered[1]
+            kind = numbered[2]
+            number = int(numbered[3])
             restart = "" if self._numbers.get(kind, 0) + 1 == number else rf" \r {number}"
             self._numbers[kind] = number
             paragraph.add_run(stem)
@@ -179,7 +189,8 @@ class WordFile:
         properties.find(qn("w:tblLayout")).addnext(element("tblCellMar", *sides))
         style = self.document.styles["Table Text"].style_id  # looked up once: by name it is slow
         for number, line in enumerate([TextRow(sheet.columns), *sheet.rows]):
-            row, is_heading = table.add_row(), len(line.cells) < len(sheet.columns)
+            row = table.add_row()
+            is_heading = len(line.cells) < len(sheet.columns)
             marks = ["cantSplit", "tblHeader"] if number == 0 else ["cantSplit"]
             row._tr.get_or_add_trPr().extend(map(element, marks))
             cells = row.cells

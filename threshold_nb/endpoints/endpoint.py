@@ -104,7 +104,8 @@ class Endpoint(ABC):
         """With the weights that each of these sets of groups needs. No two sets share a row."""
         weights = np.zeros(len(subjects.rows))
         for groups in compared:
-            if (own := subjects.weights_for(groups)) is None:
+            own = subjects.weights_for(groups)
+            if own is None:
                 own = np.ones(len(weights))
             weights += own * np.any([rows for _, rows in groups], axis=0)
         is_needed = subjects.weighting or (

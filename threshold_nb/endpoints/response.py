@@ -148,9 +148,11 @@ class Response(Endpoint):
         weights = self.standard.weights[rows]
         if not weights.any():
             return Rate(0, 0)
-        rate, shares = self.typical(rows), weights / weights.sum()
+        rate = self.typical(rows)
+        shares = weights / weights.sum()
         size = 1 / float(shares @ shares)
-        if variance := float(shares**2 @ (self.responded[rows] - rate) ** 2):
+        variance = float(shares**2 @ (self.responded[rows] - rate) ** 2)
+        if variance:
             size = min(size, max(rate * (1 - rate) / variance, 1.0))
         return Rate(min(rate, 1.0) * size, size)
 

@@ -17,7 +17,9 @@ from threshold_nb.engine.arrays import Floats, Ints
 from threshold_nb.engine.resampling import stream
 
 Keys = NDArray[np.uint64]
-_BITS, _SAMPLED, _SHUFFLES = 4096, 256, 40
+_BITS = 4096
+_SAMPLED = 256
+_SHUFFLES = 40
 _FALSE_ALARM = 1e-4
 _BLIND = 0.3  # if so many match by chance, a sketch tells nothing
 
@@ -55,17 +57,20 @@ def shared_subjects(first: str, size: int, part: Keys, rest: Keys) -> int | None
     the values are too coarse to tell.
     """
     bits = np.unpackbits(np.frombuffer(base64.b64decode(first), np.uint8)).astype(bool)
-    hits, random = bits[_places(_joined(part, rest), size)], stream(0, "overlap")
+    hits = bits[_places(_joined(part, rest), size)]
+    random = stream(0, "overlap")
     order = np.lexsort([rest, part])  # so that the order of the rows has no say
     shuffled = [
         bits[_places(_joined(random.permutation(part[order]), rest[order]), size)]
         for _ in range(_SHUFFLES)
     ]
-    filled, tried = bits.mean(), np.concatenate(shuffled)
+    filled = bits.mean()
+    tried = np.concatenate(shuffled)
     if not (len(hits) and len(tried)):
         return None
     chance = max(tried.mean(), filled)
-    if (allowed := filled + 2 * (chance - filled)) > _BLIND:
+    allowed = filled + 2 * (chance - filled)
+    if allowed > _BLIND:
         return None
     if not hits.any() or bdtrc(hits.sum() - 1, len(hits), allowed) > _FALSE_ALARM:
         return 0

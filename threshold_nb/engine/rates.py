@@ -17,7 +17,9 @@ class Rate:
 
     def exact(self, confidence: float) -> tuple[float, float, float]:
         """The rate, and Clopper and Pearson's limits."""
-        k, rest, tail = self.responses, self.n - self.responses, (1 - confidence) / 2
+        k = self.responses
+        rest = self.n - self.responses
+        tail = (1 - confidence) / 2
         lower = float(betaincinv(k, rest + 1, tail)) if k else 0.0
         upper = float(betaincinv(k + 1, rest, 1 - tail)) if rest else 1.0
         return (k / self.n, lower, upper) if self.n else _UNKNOWN
@@ -26,12 +28,14 @@ class Rate:
         """The difference, and Newcombe's limits from the two Wilson intervals."""
         if not (self.n and other.n):
             return _UNKNOWN
-        (down, up), (other_down, other_up) = self._reach(confidence), other._reach(confidence)
+        (down, up) = self._reach(confidence)
+        (other_down, other_up) = other._reach(confidence)
         gap = self.responses / self.n - other.responses / other.n
         return gap, gap - math.hypot(down, other_up), gap + math.hypot(up, other_down)
 
     def _reach(self, confidence: float) -> tuple[float, float]:
-        z, rate = normal_reach(confidence), self.responses / self.n
+        z = normal_reach(confidence)
+        rate = self.responses / self.n
         middle = (self.responses + z * z / 2) / (self.n + z * z)
         half = z * math.sqrt(self.n * rate * (1 - rate) + z * z / 4) / (self.n + z * z)
         return rate - middle + half, middle + half - rate

@@ -42,7 +42,8 @@ def error_and_limits(draws: Floats, confidence: float) -> tuple[float, float, fl
     There are none if the replicates are too few to reach the tails, or if enough of them failed to
     fill one.
     """
-    good, tail = draws[np.isfinite(draws)], (1 - confidence) / 2
+    good = draws[np.isfinite(draws)]
+    tail = (1 - confidence) / 2
     if tail * (len(good) + 1) < 1 - 1e-9 or len(draws) - len(good) > tail * len(draws):
         return np.nan, np.nan, np.nan
     lower, upper = np.quantile(good, [tail, 1 - tail], method="weibull").tolist()

@@ -54,7 +54,8 @@ def resample(
         return {}
     firsts = range(0, count, batch)
     # Kinds take turns, so that progress is even and the workers seldom want Python together.
-    tasks, total = [(name, first) for first in firsts for name in kinds], count * len(kinds)
+    tasks = [(name, first) for first in firsts for name in kinds]
+    total = count * len(kinds)
 
     def run(task: _Task) -> Floats:
         name, first = task
@@ -94,7 +95,8 @@ def _on_a_cluster(
     run: Callable[[_Task], Floats], tasks: list[_Task], total: int, job: Job
 ) -> _Results:
     assert job.cluster
-    size, results = -(-len(tasks) // max(16, 4 * job.cluster.size())), _Results()
+    size = -(-len(tasks) // max(16, 4 * job.cluster.size()))
+    results = _Results()
     shares = ((own := tasks[k : k + size], own) for k in range(0, len(tasks), size))
     for share, values in spread(job.cluster, lambda some: [*map(run, some)], shares, job.cancelled):
         results.update(zip(share, values, strict=True))
@@ -105,7 +107,9 @@ def _on_a_cluster(
 def _in_threads(
     run: Callable[[_Task], Floats], tasks: list[_Task], total: int, job: Job
 ) -> _Results:
-    waiting, stop, results = iter(tasks), threading.Event(), _Results()
+    waiting = iter(tasks)
+    stop = threading.Event()
+    results = _Results()
 
     def work() -> None:
         for task in waiting:

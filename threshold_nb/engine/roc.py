@@ -24,7 +24,8 @@ class Roc:
 
     def rightly_placed(self, is_upper_positive: bool) -> tuple[Floats, Floats]:
         """By cut: the responders on the positive side, and the others on the negative side."""
-        responders, others = self.responders.cumsum(), self.others.cumsum()
+        responders = self.responders.cumsum()
+        others = self.others.cumsum()
         if is_upper_positive:
             return responders[-1] - responders, others
         return responders, others[-1] - others
@@ -82,7 +83,8 @@ def area_within(level: Ints, responded: Flags, stratum: Ints) -> Effect:
     curves = [
         Roc.of(level[stratum == k], responded[stratum == k], levels) for k in np.unique(stratum)
     ]
-    if not (curves := [curve for curve in curves if curve.pairs]):
+    curves = [curve for curve in curves if curve.pairs]
+    if not curves:
         return Effect()
     shares = np.array([curve.pairs for curve in curves]) / sum(curve.pairs for curve in curves)
     estimates, errors = np.array([(a.estimate, a.error) for a in map(Roc.area, curves)]).T
@@ -91,6 +93,8 @@ def area_within(level: Ints, responded: Flags, stratum: Ints) -> Effect:
 
 def predictive_values(sensitivity: float, specificity: float, rate: float) -> tuple[float, float]:
     """The positive and the negative, where this share of all the subjects respond."""
-    found, missed = rate * sensitivity, rate * (1 - sensitivity)
-    cleared, alarmed = (1 - rate) * specificity, (1 - rate) * (1 - specificity)
+    found = rate * sensitivity
+    missed = rate * (1 - sensitivity)
+    cleared = (1 - rate) * specificity
+    alarmed = (1 - rate) * (1 - specificity)
     return found / (found + alarmed or np.nan), cleared / (cleared + missed or np.nan)

@@ -18,7 +18,8 @@ def standardized_difference(model: Model, among: Flags) -> Effect:
         return Effect()
     n = len(among)
     shares = among / among.sum()
-    gaps, gradient = np.zeros(n), np.zeros(len(model.beta))
+    gaps = np.zeros(n)
+    gradient = np.zeros(len(model.beta))
     for arm, sign in ((1.0, 1), (0.0, -1)):
         design = np.vstack([np.full(n, arm), model.x[1:]])
         chances = expit(model.beta @ design)

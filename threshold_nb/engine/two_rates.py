@@ -91,7 +91,9 @@ class TwoRates:
 
     def _likeliest_reference(self, difference: float) -> Floats:
         """The root of a cubic, as in the appendix of Miettinen and Nurminen (1985)."""
-        size, total, own = self._sizes, self._totals, self.reference_responses
+        size = self._sizes
+        total = self._totals
+        own = self.reference_responses
         square = ((size + self.reference_n) * difference - size - total) / (3 * size)
         linear = ((self.reference_n * difference - size - 2 * own) * difference + total) / size
         constant = own * difference * (1 - difference) / size
@@ -106,13 +108,18 @@ class TwoRates:
 
         In one stratum they are those of a logistic regression.
         """
-        a, b = self.responses, self.n - self.responses
-        c, d = self.reference_responses, self.reference_n - self.reference_responses
-        concordant, discordant = a * d / self._sizes, b * c / self._sizes
-        r, s = concordant.sum(), discordant.sum()
+        a = self.responses
+        b = self.n - self.responses
+        c = self.reference_responses
+        d = self.reference_n - self.reference_responses
+        concordant = a * d / self._sizes
+        discordant = b * c / self._sizes
+        r = concordant.sum()
+        s = discordant.sum()
         if not (r and s):
             return Effect()
-        p, q = (a + d) / self._sizes, (b + c) / self._sizes
+        p = (a + d) / self._sizes
+        q = (b + c) / self._sizes
         variance = p @ concordant / r**2 + (p @ discordant + q @ concordant) / (r * s)
         variance += q @ discordant / s**2
         return Effect(float(np.log(r / s)), float(np.sqrt(variance / 2)))
@@ -126,7 +133,8 @@ class TwoRates:
 
         It rejects exactly when the limits of the difference exclude 0.
         """
-        size, total = self._sizes, self._totals
+        size = self._sizes
+        total = self._totals
         variance = (self._weights * total * (size - total) / (size * (size - 1))).sum()
         excess = self.responses.sum() - self._expected
         return ChiSquare(float(excess**2 / variance) if variance else np.nan, 1)

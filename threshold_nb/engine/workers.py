@@ -58,7 +58,8 @@ def spread(
             _heed(cancelled)
             yield tag, function(argument)
         return
-    shared, waiting = pool.share(cloudpickle.dumps(function)), iter(items)
+    shared = pool.share(cloudpickle.dumps(function))
+    waiting = iter(items)
     running: dict[Any, Any] = {}
     try:
         while True:
@@ -162,11 +163,15 @@ class Cluster:
     """Dask runs a lost worker's tasks again, and each task's seed is its own."""
 
     def __init__(self, client: Any) -> None:
-        self.client, self.address = client, str(client.scheduler.address)
-        self._threads, self._asked, self._seen = 0, -1e9, time.monotonic()
+        self.client = client
+        self.address = str(client.scheduler.address)
+        self._threads = 0
+        self._asked = -1e9
+        self._seen = time.monotonic()
 
     def size(self) -> int:
-        if (now := time.monotonic()) - self._asked > 1:
+        now = time.monotonic()
+        if now - self._asked > 1:
             if self.client.status != "running":
                 raise Error(f"The scheduler at {self.address} has gone. Start it, and run again.")
             with suppress(OSError):

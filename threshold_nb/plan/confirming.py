@@ -29,7 +29,8 @@ class Confirms:
     def of(cls, given: Mapping[str, Any], earlier: Sequence[Analysis | None]) -> Self:
         """An entry of `earlier` is None if that analysis is itself a confirmation."""
         keys = {key: as_plain(value) for key, value in given.items()}
-        number, at = keys.pop("confirms"), keys.pop("at", None)
+        number = keys.pop("confirms")
+        at = keys.pop("at", None)
         if type(number) is not int or not 1 <= number <= len(earlier):
             raise InputError(
                 f"confirms = {quoted(number)} is no earlier analysis. Give the number of one that "

@@ -47,7 +47,8 @@ class Draft:
     def add(self, **keys: Any) -> None:
         """Refused, with nothing changed, if the data cannot be read so."""
         source = self.source.replace(**keys)
-        self.source, self.data = source, Dataset(source.read())
+        self.source = source
+        self.data = Dataset(source.read())
 
 
 def drafted(source: DataSource, others: Sequence[Path] = ()) -> Draft:
@@ -72,7 +73,8 @@ def drafted(source: DataSource, others: Sequence[Path] = ()) -> Draft:
     draft = Draft(source, Dataset(source.read()))
     if others and all(_is_another_trial(draft, path) for path in others):
         return _stacked(draft, others)
-    if identifier := source.id or _identifier(draft.data):
+    identifier = source.id or _identifier(draft.data)
+    if identifier:
         draft.add(id=identifier)
     _add_missing(draft, source.missing)
     if identifier:
@@ -80,7 +82,8 @@ def drafted(source: DataSource, others: Sequence[Path] = ()) -> Draft:
     for path in others or ([] if source.join else _adam_siblings(Path(first))):
         _add_join(draft, path)
     if draft.failed and draft.source.join:  # a matrix may need the table of samples that follows it
-        failed, draft.failed = draft.failed, []
+        failed = draft.failed
+        draft.failed = []
         for keys, _ in failed:
             _add_join(draft, Path(keys["path"]))
     if draft.source.join:
@@ -175,7 +178,8 @@ def _is_within_site(data: Dataset, name: str) -> bool:
 
 def _add_missing(draft: Draft, given: Sequence[str | float]) -> None:
     """Codes that were drafted before a join are judged again: they act on the joined files too."""
-    earlier, data = [code for code in draft.source.missing if code not in given], draft.data
+    earlier = [code for code in draft.source.missing if code not in given]
+    data = draft.data
     if earlier:
         with suppress(InputError):
             data = Dataset(draft.source.replace(missing=given).read())
@@ -193,7 +197,8 @@ def _add_missing(draft: Draft, given: Sequence[str | float]) -> None:
 
 def _add_distinct(draft: Draft, identifier: str) -> None:
     """Only if nothing is lost by it but the column that tells a subject's rows apart."""
-    data, before = draft.data, draft.source
+    data = draft.data
+    before = draft.source
     subjects = data.column(identifier)
     has_endpoints = data.has("PARAMCD") and data.column("PARAMCD").levels()[1][1:]
     if subjects.first_repeat() is None or has_endpoints:
@@ -208,7 +213,8 @@ def _add_distinct(draft: Draft, identifier: str) -> None:
     if not lost or (is_long and not (has_a_role_name(lost[0]) or names_a_subject(lost[0]))):
         draft.reasons["distinct"] = f"{differing}, which is left out." if lost else sizes
         return
-    draft.source, draft.data = before, data
+    draft.source = before
+    draft.data = data
     draft.choices += [
         worded(
             f"Required: one row for each subject. {differing}.{choice_of_row(kinds)} If they are "
@@ -239,7 +245,8 @@ def join_for(source: DataSource, data: Dataset, path: Path) -> tuple[str | None,
 
 def _add_join(draft: Draft, path: Path) -> None:
     """The first way of joining it that can be read. If none can, the last is kept as a comment."""
-    joins, failure = draft.source.to_dict().get("join", []), None
+    joins = draft.source.to_dict().get("join", [])
+    failure = None
     for keys in _ways_to_join(draft, path):
         try:
             draft.add(join=[*joins, keys])
@@ -253,8 +260,10 @@ def _add_join(draft: Draft, path: Path) -> None:
 def _ways_to_join(draft: Draft, path: Path) -> Iterator[_Keys]:
     keys: _Keys = {"path": path.as_posix()}
     shared = {key: getattr(draft.source, key) for key in ("encoding", "separator", "decimal")}
-    other, main = Dataset(DataSource(**keys, **shared).read()), draft.data
-    if (identifier := draft.source.id) is None:
+    other = Dataset(DataSource(**keys, **shared).read())
+    main = draft.data
+    identifier = draft.source.id
+    if identifier is None:
         yield keys
         return
     ours = main.column(identifier).levels()[1]
@@ -268,7 +277,8 @@ def _ways_to_join(draft: Draft, path: Path) -> Iterator[_Keys]:
             for c in columns
             if c.words and c.name != identifier
         )
-        if by_sample := next(filter(None, found), None):
+        by_sample = next(filter(None, found), None)
+        if by_sample:
             yield keys | {"id": by_sample}
     if own is None and not _are_among(other.names[1:], ours):
         own = _column_of_subjects(other, ours)

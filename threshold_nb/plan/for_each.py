@@ -65,7 +65,8 @@ def _replaced_by(key: str, analysis: Mapping[str, Any]) -> list[str]:
         return []
     replaced = list(_REPLACES.get(key, ()))
     kinds = {kind.lead: kind for kind in kinds_of(METHODS[method].analysis)}
-    if chosen := kinds.pop(key, None):
+    chosen = kinds.pop(key, None)
+    if chosen:
         for rival in kinds.values():
             # A key that the two share, such as event_is, goes if it was said of the other.
             is_said_of_it = rival.lead in analysis
@@ -75,7 +76,8 @@ def _replaced_by(key: str, analysis: Mapping[str, Any]) -> list[str]:
 
 def combinations(for_each: Mapping[str, Any]) -> list[Combination]:
     lists = _lists(for_each)
-    if (total := math.prod(map(len, lists.values()))) > MOST:
+    total = math.prod(map(len, lists.values()))
+    if total > MOST:
         raise InputError(
             f"for_each makes {total:,} combinations, and the most is {MOST:,}. Split it."
         )

@@ -22,7 +22,8 @@ def parsed_toml(text: str) -> dict[str, Any]:
 def dotted(key: str) -> list[str]:
     """As TOML reads a key, so that a column's name may be quoted."""
     try:
-        nested, keys = parsed_toml(f"{key} = 0"), []
+        nested = parsed_toml(f"{key} = 0")
+        keys = []
     except ValueError:
         return key.strip().split(".", MOST_PARTS)
     while isinstance(nested, dict):
@@ -33,10 +34,12 @@ def dotted(key: str) -> list[str]:
 
 def targets(tables: dict[str, Any], keys: Sequence[str], asker: str) -> list[dict[str, Any]]:
     """The tables in which the last of these keys is to be set."""
-    found, path = [tables], keys[:-1]
+    found = [tables]
+    path = keys[:-1]
     if keys[0] == "analysis":
         entries = tables.get("analysis", [])
-        found, path = entries if isinstance(entries, list) else [entries], path[1:]
+        found = entries if isinstance(entries, list) else [entries]
+        path = path[1:]
         found = [entry for entry in found if isinstance(entry, dict)]
         if keys[1].isdecimal():
             if not (path and 1 <= int(keys[1]) <= len(found)):
@@ -44,7 +47,8 @@ def targets(tables: dict[str, Any], keys: Sequence[str], asker: str) -> list[dic
                     f"{asker} names no key of an analysis. They are numbered from 1 "
                     f"to {len(found)}, as in analysis.1.ties=breslow."
                 )
-            found, path = [found[int(keys[1]) - 1]], path[1:]
+            found = [found[int(keys[1]) - 1]]
+            path = path[1:]
         else:  # if no method has the key, all get it, and the first says what is wrong
             found = [entry for entry in found if _takes(entry, keys[1])] or found
     for key in path:

@@ -27,7 +27,8 @@ _TEXT_KEYS = {
 
 
 def load_with(path: Path, changes: Sequence[str]) -> Plan:
-    tables, changed = read_tables(path), {}
+    tables = read_tables(path)
+    changed = {}
     for change in changes:
         key, equals, text = change.partition("=")
         *parents, last = keys = dotted(key)
@@ -66,7 +67,8 @@ def _value(text: str, key: str) -> Any:
 
 def _located(path: str, folder: Path) -> str:
     """Beside the plan, as in the plan itself; or from here, as a shell completes it."""
-    beside, here = absolute(path, folder), absolute(path)
+    beside = absolute(path, folder)
+    here = absolute(path)
     if beside != here and Path(beside).exists() and Path(here).exists():
         raise InputError(f'{quoted(path)} could be "{beside}" or "{here}". Give the whole path.')
     return here if Path(here).exists() else beside

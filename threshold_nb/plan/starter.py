@@ -40,7 +40,8 @@ format = 1
 
 [data]
 """
-_MOST_NAMES, _MOST_SEARCHED = 30, 200
+_MOST_NAMES = 30
+_MOST_SEARCHED = 200
 _STATUS = re.compile("status|event|cens|dea[dt]|died", re.IGNORECASE)
 _TIME = re.compile(
     r"time|day|week|month|year|surv|follow|(?<![a-z])(os|[pdre]fs|fu)(?![a-z])", re.I
@@ -197,7 +198,8 @@ def _analysis(data: Dataset, found: Roles) -> Iterator[str]:
 
 def _where(data: Dataset, found: Roles, holds: Callable[[str], str]) -> Iterator[str]:
     """ADaM's endpoints, and its populations that leave someone out."""
-    sentences, where = [], {}
+    sentences = []
+    where = {}
     if len(found.levels.get("PARAMCD", ())) > 1:
         sentences.append(f"Required: one endpoint. {holds('PARAMCD')}")
         where["PARAMCD"] = ""
@@ -240,7 +242,8 @@ def _tumour_responses(column: Column, holds: Callable[[str], str]) -> Iterator[s
     levels = sorted(column.levels()[1], key=tumour_response)
     yield from [*_comment(holds(column.name)), f"response = {toml_value(column.name)}"]
     responses = [level for level in levels if tumour_response(level) < 2]
-    if others := [level for level in levels if not _is_usual_result(level)]:
+    others = [level for level in levels if not _is_usual_result(level)]
+    if others:
         yield from _comment(
             f"Required: those that count as a response, which {_choices(others)} may be too."
         )
@@ -279,9 +282,8 @@ def _biomarker(data: Dataset, found: Roles, key: Callable[[str, str], list[str]]
 def _grades(data: Dataset, names: Sequence[str]) -> Iterator[str]:
     """It cannot be known whether categories have an order, so that is only offered."""
     columns = (data.column(name) for name in names[:_MOST_SEARCHED])
-    if graded := [
-        c for c in columns if holds_categories(c) and c.levels()[1][2:] and not c.ordered
-    ]:
+    graded = [c for c in columns if holds_categories(c) and c.levels()[1][2:] and not c.ordered]
+    if graded:
         yield from _comment(
             "If the biomarker's categories are grades, as those of "
             f"{_choices([c.name for c in graded])} may be, list them from the lowest. Otherwise "
@@ -316,7 +318,8 @@ def _time_to_event(
             "Say which value is the event: 1 may as well mean censored. " + " ".join(coded)
         )
         yield '# event_value = ""'
-        if several := [name for name in likely[:6] if len(found.levels[name]) > 2]:
+        several = [name for name in likely[:6] if len(found.levels[name]) > 2]
+        if several:
             yield from _comment(
                 f"Required with {_choices(several)}, in which there are over two values: those "
                 "that mean censored."

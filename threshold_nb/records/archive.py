@@ -56,7 +56,9 @@ class Archive:
         until: _Day = None,
     ) -> pd.DataFrame:
         """Oldest first. `study` is part of a protocol or title. Days are in UTC, and included."""
-        rows, first, last = [], _day(since, "since"), _day(until, "until") or "9"
+        rows = []
+        first = _day(since, "since")
+        last = _day(until, "until") or "9"
         wanted = method and method_named(method).analysis.method
         for name, summary in self._summaries().items():
             row = {key: _text(summary.get(key, "")) for key in _COLUMNS}
@@ -70,9 +72,11 @@ class Archive:
     def verify(self, record: File | None = None) -> Check:
         """Of one record, or else of the whole archive. The answer has `ok` and `problems`."""
         if record is None:
-            check, paths = verify_archive(self._existing()), Ledger(self.folder).zip_files()
+            check = verify_archive(self._existing())
+            paths = Ledger(self.folder).zip_files()
         else:
-            check, paths = verify_record(self._named(record)), [self._named(record)]
+            check = verify_record(self._named(record))
+            paths = [self._named(record)]
         said = [each for path in paths for each in lineage(path)]
         problems = [text for text, is_well in said if not is_well]
         notes = [text for text, is_well in said if is_well]
@@ -144,7 +148,8 @@ class Archive:
 
     def _opened(self, record: File) -> AbstractContextManager[Record]:
         path = self._named(record)
-        if problems := verify_record(path).problems:
+        problems = verify_record(path).problems
+        if problems:
             raise DamagedError(
                 f"The record is not as it was written. {'; '.join(problems[:5])}. Use another copy."
             )

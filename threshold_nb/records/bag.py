@@ -16,8 +16,11 @@ from threshold_nb.data.readers import limits
 from threshold_nb.errors import DamagedError, InputError
 from threshold_nb.phrasing import quoted
 
-MANIFEST, TAG_MANIFEST = "manifest-sha256.txt", "tagmanifest-sha256.txt"
-_MOST_FILES, _LARGEST_TAG, _SEAL = 10_000, 16 << 20, 16
+MANIFEST = "manifest-sha256.txt"
+TAG_MANIFEST = "tagmanifest-sha256.txt"
+_MOST_FILES = 10_000
+_LARGEST_TAG = 16 << 20
+_SEAL = 16
 _DECLARATION = b"BagIt-Version: 1.0\nTag-File-Character-Encoding: UTF-8\n"
 _BROKEN = (
     zipfile.BadZipFile,
@@ -139,7 +142,8 @@ class Bag:
     def problems(self) -> list[str]:
         """Each file that is changed, missing or extra. A changed manifest accuses no others."""
         seal = re.search(rf"-([0-9a-f]{{{_SEAL}}})(/|\.zip)$", self.folder or self.path.name)
-        expected, found = {TAG_MANIFEST: seal[1] if seal else ""}, []
+        expected = {TAG_MANIFEST: seal[1] if seal else ""}
+        found = []
 
         def is_sound(name: str) -> bool:
             digest = self._digest(name)

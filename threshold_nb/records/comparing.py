@@ -6,7 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-RELATIVE, ABSOLUTE = 1e-6, 1e-12
+RELATIVE = 1e-6
+ABSOLUTE = 1e-12
 ABSENT: Any = type("Absent", (), {"__repr__": lambda self: "absent"})()
 
 

@@ -58,7 +58,8 @@ def difference(a: Record, b: Record) -> Difference:
 
 
 def _importance(change: Change) -> int:
-    section, statistic = change.what.split()[2], change.what.split()[-1]
+    section = change.what.split()[2]
+    statistic = change.what.split()[-1]
     is_p_value = (section, statistic) == ("tests", "p")
     if is_p_value or section in ("n", "events", "converged", "warnings"):
         return 0

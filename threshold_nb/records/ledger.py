@@ -23,7 +23,9 @@ from threshold_nb.errors import Error
 from threshold_nb.records.bag import MANIFEST, Bag, seal_of, sha256, write_zip
 from threshold_nb.records.description import FORMAT, check_format
 
-LEDGER, _PENDING, _LOCK = "ledger.jsonl", ".pending-", ".lock"
+LEDGER = "ledger.jsonl"
+_PENDING = ".pending-"
+_LOCK = ".lock"
 
 
 class Entry(BaseModel):
@@ -89,9 +91,11 @@ class Ledger:
         )
 
     def breaks(self, lines: list[bytes]) -> Iterator[str]:
-        previous, number = "", 0
+        previous = ""
+        number = 0
         for place, line in enumerate(lines, 1):
-            entry, number = self.entry(line), number + 1
+            entry = self.entry(line)
+            number = number + 1
             if entry is None or not line.endswith(b"\n"):
                 yield f"line {place} is changed"
             elif entry.number > number:
@@ -103,7 +107,8 @@ class Ledger:
                 yield (
                     f"the chain is broken at {entry.record}: its line or the one before is changed"
                 )
-            previous, number = sha256(line), entry.number if entry else number
+            previous = sha256(line)
+            number = entry.number if entry else number
 
     def add(self, stem: str, files: Mapping[str, bytes], summary: dict[str, Any]) -> Path:
         try:
@@ -122,7 +127,8 @@ class Ledger:
             ) from None
 
     def _add(self, stem: str, files: Mapping[str, bytes], summary: dict[str, Any]) -> Path:
-        lines, entries = self.lines(), self.entries()
+        lines = self.lines()
+        entries = self.entries()
         if not lines and any(self.folder.glob("[0-9]*T[0-9]*Z-*.zip")):
             raise Error(
                 f'No record was added: "{self.folder}" holds records but no {LEDGER}. Put that '
@@ -156,7 +162,8 @@ class Ledger:
 
     def _settle(self) -> None:
         """A pending record takes its name if it is in the ledger, and is dropped if not."""
-        if pending := list(self.folder.glob(_PENDING + "*.part")):
+        pending = list(self.folder.glob(_PENDING + "*.part"))
+        if pending:
             listed = {self.path_of(entry.record): entry.record for entry in self.entries()}
             for path in pending:
                 if path in listed:

@@ -80,7 +80,8 @@ class Record:
 
     def frame(self, number: int) -> pd.DataFrame | None:
         """The data of an analysis, unless they were left out."""
-        if (name := self.about.analyses[number].data) is None:
+        name = self.about.analyses[number].data
+        if name is None:
             return None
         read = read_parquet(self.bag.read(f"data/{name}"), name, Options())
         return read.attach(read.frame)

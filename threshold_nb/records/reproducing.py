@@ -76,7 +76,8 @@ def reproduce(record: Record, given: Given, job: Job) -> Reproduction:
     found = Differences()
     compared = 0
     for number, (stored, (analysis, analysed)) in enumerate(zip(record.results, sets, strict=True)):
-        if event_is := event_as_taken(analysis, record.about):
+        event_is = event_as_taken(analysis, record.about)
+        if event_is:
             outcome = replace(analysed.outcome, benefit=benefit_in({"event_is": event_is}))
             analysed = replace(analysed, outcome=outcome)
         as_fitted = with_its_horizon(analysis, stored, record.about)
@@ -92,14 +93,16 @@ def reproduce(record: Record, given: Given, job: Job) -> Reproduction:
         notes += [f"{these} corrected {why}:", *(f"  {each}" for each in own)]
     for number, (analysis, _) in enumerate(sets):
         notes += _keys_supplied(record.plan.analyses[number], analysis, number + 1)
-        if event_is := event_as_taken(analysis, record.about):
+        event_is = event_as_taken(analysis, record.about)
+        if event_is:
             notes.append(
                 f"The report of analysis {number + 1} takes its event to be {event_is} for the "
                 "subject, as its release did without asking. If that is wrong, so are its words "
                 "of benefit and harm."
             )
     notes += [f"Wording differs in {each}" for each in found.wording[:_MOST_WORDING]]
-    if others := found.wording[_MOST_WORDING:]:
+    others = found.wording[_MOST_WORDING:]
+    if others:
         notes.append(f"Wording differs in {counted(len(others), 'other place')}.")
     notes += [
         f"{counted(len(software), 'version')} differed:" if software else "No version differs."
@@ -132,7 +135,8 @@ def _verdict(found: Differences, compared: int) -> str:
         return (
             f"NOT reproduced: {len(found.wrong):,} of {compared:,} numbers do not agree {within}."
         )
-    if corrected := sum(map(len, found.corrected.values())):
+    corrected = sum(map(len, found.corrected.values()))
+    if corrected:
         return (
             f"Reproduced, but for {counted(corrected, 'number')} that later releases corrected: "
             f"the rest of the {compared:,} agree {within}. The record's own report has the old "

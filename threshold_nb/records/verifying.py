@@ -66,7 +66,8 @@ def verify_archive(folder: Path) -> Check:
     for name in dict.fromkeys([*entries, *present]):
         if lines and name not in entries:
             problems.append(f"{name} is extra: the ledger does not list it")
-        if not (path := ledger.path_of(name)).exists():
+        path = ledger.path_of(name)
+        if not path.exists():
             problems.append(f"{name} is missing: it is entry {entries[name].number} in the ledger")
             continue
         try:

@@ -32,7 +32,9 @@ _Owned = list[tuple[Block, Part | None]]  # each block, with the analysis that i
 
 def assemble(plan: Plan, parts: Sequence[Part], logo: str | None, now: datetime) -> Document:
     parts = _with_own_selections(parts)
-    study, names, is_brief = plan.study, Names(plan.study, parts), plan.style.length == "brief"
+    study = plan.study
+    names = Names(plan.study, parts)
+    is_brief = plan.style.length == "brief"
     front = summary(names)
     owned: _Owned = [(block, None) for block in front]
     owned += _in_brief(names) if is_brief else _in_full(names)
@@ -135,7 +137,8 @@ def _told_apart(owned: _Owned, names: Names) -> list[Block]:
         part = first_owner.get(repr(block))
         if part and isinstance(block, Captioned) and len(owners[block.title]) > 1:
             rivals = [each for each in names.parts if each in owners[block.title]]
-            if words := names.distinction(part, rivals):
+            words = names.distinction(part, rivals)
+            if words:
                 block = replace(block, title=f"{block.title} ({words})")
         blocks.append(block)
     return blocks
@@ -240,7 +243,9 @@ def _numbered(blocks: Sequence[Block], prefix: str) -> Iterator[Block]:
     A display stands once. Where it would be repeated, a line points to it.
     """
     labels: dict[str, str] = {}  # by a display's whole content
-    place, group, counts = [0, 0, 0], "", Counter[tuple[str, str]]()
+    place = [0, 0, 0]
+    group = ""
+    counts = Counter[tuple[str, str]]()
     stem = f"{prefix.rstrip('.')}." if prefix else ""
     for position, block in enumerate(blocks):
         anchor = f"part-{position}"

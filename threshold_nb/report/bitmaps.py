@@ -45,7 +45,8 @@ def bitmaps_of(
     figures = (block.svg for block in blocks if isinstance(block, FigureBlock))
     drawings = [*filter(None, [document.logo]), *figures]
     made = document.bitmaps
-    if wanted := [each for each in dict.fromkeys(drawings) if each not in made]:
+    wanted = [each for each in dict.fromkeys(drawings) if each not in made]
+    if wanted:
         pages = typeset(_PICTURES, wanted, warnings, format="png", ppi=DOTS)
         made.update(zip(wanted, [pages] if isinstance(pages, bytes) else pages, strict=True))
     return {each: Bitmap(made[each]) for each in drawings}

@@ -97,7 +97,8 @@ class Document:
 
     def flow(self) -> Iterator[tuple[Block, bool, bool]]:
         """Each block; whether its page is turned; and whether it leads into a display."""
-        turns, is_wide = self.turns(), False
+        turns = self.turns()
+        is_wide = False
         for place, block in enumerate(self.blocks):
             is_wide = is_wide or place in turns
             following = self.blocks[place + 1 : place + 2]

@@ -14,7 +14,8 @@ from threshold_nb.errors import InputError
 from threshold_nb.phrasing import listed, quoted
 from threshold_nb.report.document import Document
 
-_USUAL, _ALL = ("html", "pdf", "docx"), ("html", "pdf", "docx", "rtf", "pptx")
+_USUAL = ("html", "pdf", "docx")
+_ALL = ("html", "pdf", "docx", "rtf", "pptx")
 REPORT_FILES = [f"report.{name}" for name in _ALL]
 DISPLAYS = "displays"  # the folder with a file for each table and figure
 DISPLAY_LIST = "displays.csv"  # which a later report reads, to know which files there are ours
@@ -66,7 +67,8 @@ def rendered(
 
 def _displays(document: Document, formats: Sequence[str]) -> dict[str, bytes]:
     """A file for each table and figure in each of these formats, and the list of them."""
-    files, listing = {}, io.StringIO()
+    files = {}
+    listing = io.StringIO()
     (writer := csv.writer(listing)).writerow(_LIST_COLUMNS)
     for name in formats:
         for alone in document.each_alone():

@@ -23,7 +23,8 @@ from threshold_nb.displays.display import MIME_TYPE
 from threshold_nb.displays.table import Row, Table
 from threshold_nb.report.pictures import figure_block, raster_as_svg
 
-_MOST_ROWS, _LARGEST_SVG = 2000, 2 << 20
+_MOST_ROWS = 2000
+_LARGEST_SVG = 2 << 20
 
 
 def load_ipython_extension(shell: Any) -> None:

@@ -20,7 +20,9 @@ class _Adopting(LocalProvisioner):
         process = adopt(cmd[len(_LAUNCHER) :], str(options["cwd"]), dict(options["env"]))
         if process is None:
             return await super().launch_kernel(cmd, **options)
-        self.process, self.pid, self.pgid = process, process.pid, process.pid
+        self.process = process
+        self.pid = process.pid
+        self.pgid = process.pid
         return self.connection_info
 
 
@@ -39,7 +41,8 @@ def manager_for(scratch: Path, made: list[Any], is_ours: bool, cores: int) -> ty
         def __init__(self, **options: Any) -> None:
             super().__init__(connection_file=str(scratch / "kernel.json"), **options)
             if os.name == "posix" and len(os.fsencode(scratch)) < _LONGEST_SOCKET_PATH:
-                self.transport, self.ip = "ipc", str(scratch / "kernel")
+                self.transport = "ipc"
+                self.ip = str(scratch / "kernel")
             if is_ours:
                 self.provisioner = _Adopting(kernel_spec=spec, parent=self)
             made.append(self)

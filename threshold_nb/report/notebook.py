@@ -36,7 +36,8 @@ def load_template(path: Path) -> NotebookNode:
             f"{', '.join(_PARAMETERS)}, and give it that tag."
         )
     for cell in code:  # so that a cell which never runs cannot show an old output
-        cell.outputs, cell.execution_count = [], None
+        cell.outputs = []
+        cell.execution_count = None
         cell.metadata.pop("execution", None)
     notebook.cells = own_cells(notebook)
     return notebook
@@ -119,7 +120,8 @@ def own_cells(notebook: NotebookNode) -> list[NotebookNode]:
 
 def _check_cells(executed: NotebookNode, name: str) -> None:
     for number, cell in enumerate(own_cells(executed), 1):
-        record, outputs = cell.metadata.get("papermill", {}), cell.get("outputs", ())
+        record = cell.metadata.get("papermill", {})
+        outputs = cell.get("outputs", ())
         errors = [each for each in outputs if each.output_type == "error"]
         problem = ""
         if errors and record.get("exception"):

@@ -26,7 +26,8 @@ def shown_blocks(
     for number, cell in enumerate(own_cells(notebook), 1):
         if cell.cell_type == "markdown":
             yield from ((block, False) for block in markdown_blocks(cell.source))
-        place, figures = f"Cell {number} of the template {quoted(name)}", set()
+        place = f"Cell {number} of the template {quoted(name)}"
+        figures = set()
         for output in cell.get("outputs", ()):
             for block in _output_blocks(output, place, warnings):
                 # A cell that ends with its figure shows it twice.

@@ -90,7 +90,8 @@ class Names:
             if any(facet(each) != facet(part) for each in rivals):
                 words.append(facet(part))
                 rivals = [each for each in rivals if facet(each) == facet(part)]
-        own, others = part.analysis.to_dict(), [each.analysis.to_dict() for each in rivals]
+        own = part.analysis.to_dict()
+        others = [each.analysis.to_dict() for each in rivals]
         differing = [key for key, value in own.items() if any(k.get(key) != value for k in others)]
         words += [
             layout.shortened(f"{key} = {toml_value(own[key])}", 40)

@@ -89,7 +89,8 @@ def _settings(analysis: Analysis) -> dict[str, str]:
     keys = analysis.to_dict()
     if analysis.template:
         keys["template"] = Path(analysis.template).name
-    if discovery := keys.pop("derived_from", None):  # the results show its estimates
+    discovery = keys.pop("derived_from", None)
+    if discovery:  # the results show its estimates
         named = ("record", "record_sha256", "recorded_on", "locked_on", "digest")
         keys |= {f"derived_from.{key}": discovery[key] for key in named if key in discovery}
     return {key: toml_value(value) for key, value in keys.items() if value not in ([], {})}

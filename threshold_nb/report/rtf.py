@@ -26,7 +26,8 @@ def render_rtf(document: Document, warnings: list[str]) -> bytes:
 
 class _Writer:
     def __init__(self, document: Document, bitmaps: dict[str, Bitmap]) -> None:
-        self.source, self.bitmaps = document, bitmaps
+        self.source = document
+        self.bitmaps = bitmaps
         status = "Draft\u2003" if document.status == "draft" else ""
         header = [*map(layout.shortened, document.header), status]
         self.file = RtfFile(document.paper, header, document.footer)
@@ -64,7 +65,8 @@ class _Writer:
                     heading.number, heading.text, heading.anchor, 360 * (heading.level - 1), 576
                 )
         for kind, name in (("table", "Tables"), ("figure", "Figures")):
-            if blocks := self.source.listed(kind):
+            blocks = self.source.listed(kind)
+            if blocks:
                 self.file.add(name, rf"\sb280\keepn\b{ACCENT}", 12.5)
             for block in blocks:
                 self._entry(block.label, block.title, block.anchor, 0, 1656)
@@ -119,7 +121,8 @@ def _spans(spans: Sequence[Span]) -> str:
 
 
 def _picture(bitmap: Bitmap, room: tuple[float, float], alt: str) -> str:
-    (across, down), (width, height) = bitmap.pixels, bitmap.inches_within(room)
+    (across, down) = bitmap.pixels
+    (width, height) = bitmap.inches_within(room)
     about = rf"{{\*\picprop{{\sp{{\sn wzDescription}}{{\sv {escaped(alt)}}}}}}}"
     size = rf"\picw{across}\pich{down}\picwgoal{twips(72 * width)}\pichgoal{twips(72 * height)}"
     return "\n".join([rf"{{\pict{about}\pngblip{size}", bitmap.png.hex("\n", -64), "}"])

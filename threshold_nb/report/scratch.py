@@ -12,7 +12,8 @@ from filelock import FileLock
 
 from threshold_nb.errors import ReportError
 
-_PREFIX, _LOCK = "tnb-", "in-use.lock"
+_PREFIX = "tnb-"
+_LOCK = "in-use.lock"
 _YOUNG = 2.0  # seconds, within which a lock may exist and not yet be held
 
 

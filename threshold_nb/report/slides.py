@@ -26,13 +26,18 @@ from threshold_nb.report.bitmaps import Bitmap, bitmaps_of
 from threshold_nb.report.document import Document
 
 # All lengths are in points.
-_WIDTH, _HEIGHT, _MARGIN = 960, 540, 36
+_WIDTH = 960
+_HEIGHT = 540
+_MARGIN = 36
 _ROOM = _WIDTH - 2 * _MARGIN
 _TOP, _BOTTOM = 86, 508  # of what stands under the title
 _TEXT = 370  # the width of an answer that has a figure beside it
 _TABLE_SIZE = 11
 _WIDER = 1.35  # than the report's font, which is measured, a viewer's may be
-_ACCENT, _FAINT, _WARNING, _INK = "14476B", "505050", "8A4B00", "1B1F24"
+_ACCENT = "14476B"
+_FAINT = "505050"
+_WARNING = "8A4B00"
+_INK = "1B1F24"
 _TITLE_ONLY = 5  # among python-pptx's layouts
 _Line = tuple[Sequence[Span], str]  # a paragraph, and its colour
 
@@ -62,7 +67,8 @@ def _sections(document: Document) -> Iterator[tuple[str, str, list[Block]]]:
             :1
         ]
         warnings: list[Block] = [block for block in blocks if block.kind == "warnings"]
-        if (owner := pairs[0][1]) is None:  # as in a power study, which is all one answer
+        owner = pairs[0][1]
+        if owner is None:  # as in a power study, which is all one answer
             every_display = [block for block, _ in body if block.kind in ("table", "figure")]
             yield document.title, "", [*answer, *warnings, *every_display]
             continue
@@ -80,13 +86,16 @@ def _is_a_chapter(block: Block) -> bool:
 
 class _Deck:
     def __init__(self, document: Document, bitmaps: dict[str, Bitmap]) -> None:
-        self.document, self.bitmaps = document, bitmaps
+        self.document = document
+        self.bitmaps = bitmaps
         self.file: Any = Presentation()
-        self.file.slide_width, self.file.slide_height = Pt(_WIDTH), Pt(_HEIGHT)
+        self.file.slide_width = Pt(_WIDTH)
+        self.file.slide_height = Pt(_HEIGHT)
 
     def content(self) -> bytes:
         about = self.file.core_properties
-        about.title, about.comments = self.document.title[:255], ""
+        about.title = self.document.title[:255]
+        about.comments = ""
         about.author = about.last_modified_by = dict(self.document.details).get("Author", "")[:255]
         about.created = about.modified = datetime.fromtimestamp(self.document.created, UTC)
         self.file.save(out := io.BytesIO())
@@ -142,11 +151,13 @@ class _Deck:
         bottom = _BOTTOM - _height(notes, _ROOM, 10)
         rows = [row.cells for row in table.rows]
         while rows:
-            slide, top = self._slide(title, scope), float(_TOP)
+            slide = self._slide(title, scope)
+            top = float(_TOP)
             if lines:
                 height = min(_height(lines, _ROOM, 13), 200)
                 _write(slide, lines, _MARGIN, top, _ROOM, height, 13)
-                top, lines = top + height + 4, []
+                top = top + height + 4
+                lines = []
             shown = [table.columns, rows.pop(0)]
             while rows and top + sum(_row_height(r, widths) for r in (*shown, rows[0])) <= bottom:
                 shown.append(rows.pop(0))
@@ -170,7 +181,8 @@ def _add_grid(
             paragraph.alignment = PP_ALIGN.RIGHT if k and not wordy else PP_ALIGN.LEFT
             paragraph.font.size = Pt(_TABLE_SIZE)
             run = paragraph.add_run()
-            run.text, run.font.size = "".join(texts[k : k + 1]), Pt(_TABLE_SIZE)
+            run.text = "".join(texts[k : k + 1])
+            run.font.size = Pt(_TABLE_SIZE)
 
 
 def _lines(block: Block) -> list[_Line]:
@@ -210,8 +222,11 @@ def _fill(frame: Any, lines: Sequence[_Line], width: float, height: float, large
     frame.margin_left = frame.margin_right = frame.margin_top = frame.margin_bottom = 0
     for number, (spans, colour) in enumerate(lines):
         paragraph = frame.add_paragraph() if number else frame.paragraphs[0]
-        paragraph.alignment, paragraph.space_after = PP_ALIGN.LEFT, Pt(0.4 * size)
+        paragraph.alignment = PP_ALIGN.LEFT
+        paragraph.space_after = Pt(0.4 * size)
         for span in spans:
             run = paragraph.add_run()
-            run.text, run.font.size, run.font.bold = span.text, Pt(size), span.bold
+            run.text = span.text
+            run.font.size = Pt(size)
+            run.font.bold = span.bold
             run.font.color.rgb = RGBColor.from_string(colour)  # type: ignore[no-untyped-call]

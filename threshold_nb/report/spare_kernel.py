@@ -74,7 +74,8 @@ def _wait_and_serve() -> None:
     from threshold_nb.engine.survival.follow_up import FollowUp
 
     FollowUp.of(np.ones(1), np.ones(1, bool)).outcome(efron=True)  # numba sets itself up
-    if order := sys.stdin.readline():
+    order = sys.stdin.readline()
+    if order:
         arguments, folder, env = json.loads(order)
         os.chdir(folder)
         os.environ.update(env)

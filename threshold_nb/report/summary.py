@@ -52,7 +52,8 @@ def _scope(names: Names, part: Part) -> str:
 def _table(names: Names) -> Table:
     rows = []
     for part in names.parts:
-        gist, short = part.gist, part.gist.in_short
+        gist = part.gist
+        short = part.gist.in_short
         about = f"{_number(names, part)} {_scope(names, part)} (N={gist.n})"
         sentences = ["See the warning above." if gist.leading_warnings else ""]
         sentences += [short.answer, short.caveat]
@@ -98,7 +99,8 @@ def _figures(names: Names) -> Iterator[Figure]:
     """One for each biomarker in which several analyses have a cut."""
     by_biomarker: dict[str, list[tuple[str, CutLine]]] = defaultdict(list)
     for part in names.parts:
-        if line := part.gist.in_short.line:
+        line = part.gist.in_short.line
+        if line:
             name = f"{_number(names, part)} {_scope(names, part)}"
             by_biomarker[line.biomarker].append((name, line))
     for biomarker, lines in by_biomarker.items():

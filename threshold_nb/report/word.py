@@ -42,12 +42,15 @@ def render_word(document: Document, warnings: list[str]) -> bytes:
 
 class _Writer:
     def __init__(self, document: Document, bitmaps: dict[str, Bitmap]) -> None:
-        self.source, self.bitmaps, self.file = document, bitmaps, WordFile(document.paper)
+        self.source = document
+        self.bitmaps = bitmaps
+        self.file = WordFile(document.paper)
         self.word = self.file.document
 
     def write(self) -> bytes:
         about = self.word.core_properties
-        about.title, about.comments = self.source.title[:255], ""
+        about.title = self.source.title[:255]
+        about.comments = ""
         about.author = about.last_modified_by = dict(self.source.details).get("Author", "")[:255]
         about.created = about.modified = datetime.fromtimestamp(self.source.created, UTC)
         self._frame()
@@ -87,7 +90,8 @@ class _Writer:
         places = (WD_ALIGN_PARAGRAPH.LEFT, WD_ALIGN_PARAGRAPH.CENTER, WD_ALIGN_PARAGRAPH.RIGHT)
         for cell, text, place in zip(table.rows[0].cells, texts, places, strict=True):
             paragraph = cell.paragraphs[0]
-            paragraph.style, paragraph.alignment = style, place
+            paragraph.style = style
+            paragraph.alignment = place
             paragraph.add_run(text)
         return paragraph
 
@@ -97,7 +101,8 @@ class _Writer:
         self.word.add_paragraph(self.source.title, "Title")
         for name, value in self.source.details:
             spacing = self.word.add_paragraph(f"{name}\t{value}").paragraph_format
-            spacing.left_indent, spacing.first_line_indent = Inches(1.3), Inches(-1.3)
+            spacing.left_indent = Inches(1.3)
+            spacing.first_line_indent = Inches(-1.3)
         for role, gap in (("Prepared by", 2.0), ("Reviewed by", 0.7)):
             paragraph = self.word.add_paragraph(f"{role}\tSignature\tDate", "Table Note")
             paragraph._p.get_or_add_pPr().append(element("pBdr", rule("top", 4)))
@@ -112,7 +117,8 @@ class _Writer:
         entries = [(f"toc {each.level}", each.number, each.text, each.anchor) for each in headings]
         self._listing(r'TOC \o "1-2" \h \z', entries)
         for name in ("Table", "Figure"):
-            if blocks := self.source.listed(name.lower()):
+            blocks = self.source.listed(name.lower())
+            if blocks:
                 self.word.add_paragraph(f"{name}s", "TOC Heading")
                 entries = [("table of figures", b.label, b.title, b.anchor) for b in blocks]
                 self._listing(rf'TOC \h \z \c "{name}"', entries)
@@ -170,7 +176,8 @@ class _Writer:
             paragraph.paragraph_format.first_line_indent = Inches(-0.25 if marker else 0)
         for span in spans:
             run = paragraph.add_run(span.text)
-            run.bold, run.italic = span.bold or None, span.italic or None
+            run.bold = span.bold or None
+            run.italic = span.italic or None
             run.font.name = "Courier New" if span.code else None
             if span.link:
                 run.underline, link = True, element("hyperlink", run._r)
@@ -180,7 +187,8 @@ class _Writer:
         return paragraph.paragraph_format
 
     def _picture(self, svg: str, alt: str, room: tuple[float, float]) -> Any:
-        bitmap, paragraph = self.bitmaps[svg], self.word.add_paragraph()
+        bitmap = self.bitmaps[svg]
+        paragraph = self.word.add_paragraph()
         size = map(Inches, bitmap.inches_within(room))
         shape = paragraph.add_run().add_picture(io.BytesIO(bitmap.png), *size)
         shape._inline.docPr.set("descr", alt)

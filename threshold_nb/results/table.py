@@ -114,7 +114,8 @@ class ResultTable:
 
 def _entries(place: tuple[str | int, ...], address: str, content: Any) -> Iterator[Entry]:
     """The entry at this place, and then those within it."""
-    values, within = {}, list[Entry]()
+    values = {}
+    within = list[Entry]()
     for key, value in _fields(content).items():
         if value is None or type(value) in (float, str, int, bool):
             values[key] = value

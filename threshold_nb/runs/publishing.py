@@ -20,7 +20,8 @@ from threshold_nb.report.results import MARKERS_FILE
 from threshold_nb.runs.signals import uninterrupted
 
 MARK = "threshold_nb_report"  # in the metadata of each notebook that a report wrote
-_STAGING, _JOURNAL = ".threshold-nb-staging", "journal.json"
+_STAGING = ".threshold-nb-staging"
+_JOURNAL = "journal.json"
 _LOCK = ".threshold-nb.lock"
 _SUBFOLDERS = ("notebooks", DISPLAYS)
 
@@ -105,18 +106,21 @@ def _swap(out: Path, files: Mapping[str, bytes], outdated: list[str]) -> None:
 def _recover(out: Path) -> None:
     """Each step shows on the disk, so this can itself be cut short and begun again."""
     staging = out / _STAGING
-    if (journal := staging / _JOURNAL).exists():
+    journal = staging / _JOURNAL
+    if journal.exists():
         names = json.loads(journal.read_bytes())
         if not all(_is_inside(name) for name in (*names["old"], *names["new"])):
             raise ReportError(f'"{journal}" is not one that a report wrote. Remove its folder.')
         for number, name in enumerate(names["new"]):
-            if not (staged := staging / f"new-{number}").exists():
+            staged = staging / f"new-{number}"
+            if not staged.exists():
                 if (out / name).exists():
                     (out / name).replace(staged)
                 else:
                     staged.touch()
         for number, name in enumerate(names["old"]):
-            if (kept := staging / f"old-{number}").exists():
+            kept = staging / f"old-{number}"
+            if kept.exists():
                 (out / name).parent.mkdir(exist_ok=True)
                 kept.replace(out / name)
         journal.unlink()

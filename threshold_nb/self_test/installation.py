@@ -11,7 +11,8 @@ from packaging.requirements import Requirement
 from threshold_nb.phrasing import counted
 from threshold_nb.self_test.steps import Step
 
-NAME, PACKAGE = "threshold-nb", Path(__file__).resolve().parents[1]
+NAME = "threshold-nb"
+PACKAGE = Path(__file__).resolve().parents[1]
 _REMEDY = "Install threshold-nb again."
 _MOST_NAMED = 10
 

@@ -62,7 +62,8 @@ def report_files(test: SelfTest) -> dict[str, bytes]:
 
 
 def _answers(test: SelfTest) -> Table:
-    rows, notes = [], [_TOLERANCES]
+    rows = []
+    notes = [_TOLERANCES]
     for title, answers in test.compared.items():
         rows.append(Row(title))
         for each in answers:

@@ -44,7 +44,8 @@ class SelfTest:
         with self._step("Built-in trial") as step:
             from threshold_nb.plan.plan import Plan
 
-            stored, plan = answers.stored_answers(), Plan.load(answers.REFERENCE / "plan.toml")
+            stored = answers.stored_answers()
+            plan = Plan.load(answers.REFERENCE / "plan.toml")
             assert plan.data
             trial = plan.data.read()
             step.done = f"It has {len(trial)} simulated subjects, and {len(stored)} stored answers."
@@ -79,7 +80,8 @@ class SelfTest:
     def _leave_out(self, *names: str) -> None:
         for name in names:
             with self._step(name) as step:
-                step.was_run, step.done = False, "It needs an earlier step, which failed."
+                step.was_run = False
+                step.done = "It needs an earlier step, which failed."
 
     @contextmanager
     def _step(self, name: str) -> Iterator[Step]:

@@ -8,7 +8,8 @@ from threshold_nb.analyses.cox_threshold.simulate import ThresholdTruth
 from threshold_nb.simulation.follow_up import observe
 
 TRUE_THRESHOLD = 10.0
-_SUBJECTS, _DAYS_IN_A_MONTH = 900, 30.4375
+_SUBJECTS = 900
+_DAYS_IN_A_MONTH = 30.4375
 
 
 def demo_trial() -> pd.DataFrame:
@@ -18,7 +19,8 @@ def demo_trial() -> pd.DataFrame:
     >>> print(*tnb.demo_trial().columns)
     subject arm age sex ecog region marker months death response
     """
-    random, n = np.random.default_rng(1), _SUBJECTS
+    random = np.random.default_rng(1)
+    n = _SUBJECTS
     treated = random.permuted(np.tile([False, False, True, True], (n // 4, 1)), axis=1).ravel()
     age = random.normal(63, 9, n).clip(30, 88).round().astype(int)
     ecog = (random.random(n) < 0.55 + 0.006 * (age - 63)).astype(int)

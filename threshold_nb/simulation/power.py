@@ -87,7 +87,8 @@ class Power(PowerDisplay):
 
     @property
     def warnings(self) -> list[str]:
-        found, level = [], 1 - self._study.analysis.confidence
+        found = []
+        level = 1 - self._study.analysis.confidence
         if self._problems:
             found.append(
                 f"The fit failed in {counted(self._problems.total(), 'trial')}. A test "
@@ -103,7 +104,8 @@ class Power(PowerDisplay):
             )
         limit = level + 3 * (level * (1 - level) / self._study.trials) ** 0.5
         for test, label in self._study.design.tests.items():
-            if high := [each.n for each in self._along("size", test) if each.value > limit]:
+            high = [each.n for each in self._along("size", test) if each.value > limit]
+            if high:
                 found.append(
                     f"The {label.lower()} rejects too often with no effect at n = {listed(high)}, "
                     "so its power there is overstated."
@@ -119,7 +121,8 @@ class Power(PowerDisplay):
         return [each for each in self._measures if (each.measure, each.of) == (measure, of)]
 
     def _findings(self) -> Prose:
-        study, paragraphs = self._study, []
+        study = self._study
+        paragraphs = []
         for test, label in study.design.tests.items():
             powers = self._along("power", test)
             first = next((each for each in powers if each.value >= ENOUGH), None)
@@ -156,7 +159,8 @@ class Power(PowerDisplay):
                 row("Size", "size", test, formats.share),
             ]
         tests.append(row("The fit failed", "failed", "", formats.share, 0))
-        terms, level = [], formats.percent(study.analysis.confidence)
+        terms = []
+        level = formats.percent(study.analysis.confidence)
         for term, truth in study.truths.items():
             terms.append(Row(f"{truth.label}, truly {truth.value:g}"))
             terms.append(row("Bias", "bias", term, lambda value: formats.significant(value, 2)))
@@ -184,7 +188,8 @@ class Power(PowerDisplay):
         return tables
 
     def _settings(self) -> Table:
-        study, rows = self._study, []
+        study = self._study
+        rows = []
         tables = {
             "Simulation": {"trials": study.trials, "seed": study.seed},
             "Scenario": study.scenario.to_dict(),
@@ -197,7 +202,9 @@ class Power(PowerDisplay):
         return Table("Settings", ["Key", "Value"], rows, wordy=True, population=None)
 
     def _draw(self, canvas: Canvas) -> None:
-        axes, sizes, entries = canvas.subplots(), self._study.sizes, []
+        axes = canvas.subplots()
+        sizes = self._study.sizes
+        entries = []
         for number, (test, label) in enumerate(self._study.design.tests.items(), 1):
             power, error = np.array([(m.value, m.mc_error) for m in self._along("power", test)]).T
             look = style.group_style(number)

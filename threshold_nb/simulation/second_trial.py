@@ -38,7 +38,8 @@ class ConfirmingPower(PowerDisplay):
     @property
     def table(self) -> pd.DataFrame:
         """A row for each sample size, as in power.csv."""
-        trial, second = self._discovery.trial, self._second
+        trial = self._discovery.trial
+        second = self._second
         growth = np.array(self._sizes) / trial.n
         return pd.DataFrame(
             {
@@ -59,8 +60,10 @@ class ConfirmingPower(PowerDisplay):
 
     @property
     def warnings(self) -> list[str]:
-        trial, found = self._discovery.trial, []
-        if screened := self._discovery.screened:
+        trial = self._discovery.trial
+        found = []
+        screened = self._discovery.screened
+        if screened:
             found.append(
                 f"The biomarker was picked from a screen of {screened:,}, which the correction "
                 "does not allow for. So the power is overstated."
@@ -78,8 +81,10 @@ class ConfirmingPower(PowerDisplay):
         return PowerParts(title, footer, self._findings(), self._tables(), self._settings())
 
     def _findings(self) -> Prose:
-        trial, second = self._discovery.trial, self._second
-        level, form = formats.percent(second.confidence), trial.effect.form
+        trial = self._discovery.trial
+        second = self._second
+        level = formats.percent(second.confidence)
+        form = trial.effect.form
         gap = difference(trial, corrected=True)
         limits = " to ".join(form(trial.effect.shown(each)) for each in gap.limits(second.critical))
         what = f"the {trial.scale} of the upper side against the lower"
@@ -113,7 +118,8 @@ class ConfirmingPower(PowerDisplay):
         return Prose(paragraphs, self.warnings)
 
     def _answer(self) -> str:
-        trial, second = self._discovery.trial, self._second
+        trial = self._discovery.trial
+        second = self._second
         text = f"power to confirm that {as_locked(self._discovery)}"
         if self._is_asked and len(self._sizes) == 1:
             growth = self._sizes[0] / trial.n
@@ -138,7 +144,8 @@ class ConfirmingPower(PowerDisplay):
         return p is not None and p <= alpha_of(self._second.confidence)
 
     def _needed(self, shift: int) -> str:
-        trial, growth = self._discovery.trial, self._second.growth_for(ENOUGH, shift)
+        trial = self._discovery.trial
+        growth = self._second.growth_for(ENOUGH, shift)
         if growth > _LARGEST:
             return "is out of reach"
         text = f"takes about {ceil(growth * trial.n / 10) * 10:,} subjects"
@@ -181,7 +188,8 @@ class ConfirmingPower(PowerDisplay):
         return [Table("The chance of a confirmation", columns, rows, [note], population=None)]
 
     def _settings(self) -> Table:
-        discovery, trial = self._discovery, self._discovery.trial
+        discovery = self._discovery
+        trial = self._discovery.trial
         items = {
             "Record": discovery.record or "None",
             "Locked on": discovery.locked_on,
@@ -194,7 +202,8 @@ class ConfirmingPower(PowerDisplay):
         return Table("The discovery", ["Item", "Value"], rows, wordy=True, population=None)
 
     def _draw(self, canvas: Canvas) -> None:
-        axes, second = canvas.subplots(), self._second
+        axes = canvas.subplots()
+        second = self._second
         n = np.linspace(0.5 * self._sizes[0], 1.1 * self._sizes[-1], 100)
         growth = n / self._discovery.trial.n
         limits = second.power(growth, -1), second.power(growth, 1)
@@ -219,7 +228,8 @@ def confirming_power(
             "follows from it. Give a scenario, with the effect that you expect."
         )
     second = SecondTrial(abs(gap.estimate) / gap.error, confidence)
-    if not (is_asked := n is not None):
+    is_asked = n is not None
+    if not is_asked:
         middle = discovery.trial.n * min(second.growth_for(ENOUGH), _LARGEST / 10)
         n = sorted({max(20, int(float(f"{middle * k:.2g}"))) for k in (0.5, 0.75, 1, 1.5, 2)})
     return ConfirmingPower(discovery, second, sample_sizes(n), is_asked)

@@ -73,10 +73,12 @@ class PowerStudy:
         seed: Any,
     ) -> Self:
         scenario = scenario_of(method, keys)
-        if (design := scenario.power_design()) is None:
+        design = scenario.power_design()
+        if design is None:
             choices = listed([*map(quoted, methods_with_power())], joint="or")
             raise InputError(f"There is no power study for {quoted(method)}. Use {choices}.")
-        kind, usual = method_named(method).analysis, ARM_KEYS | design.keys
+        kind = method_named(method).analysis
+        usual = ARM_KEYS | design.keys
         if "resamples" in kind.model_fields:
             usual["resamples"] = _RESAMPLES
         settings = kind.parse(usual | dict(analysis))
@@ -87,7 +89,8 @@ class PowerStudy:
                 f"A power study does not simulate {DESIGN_KEYS[key]}. Remove {KEY(key)}."
             )
         sizes = sample_sizes(n)
-        trials, seed = whole("trials", trials, 2, 10**6), whole("seed", seed, 0, 2**63)
+        trials = whole("trials", trials, 2, 10**6)
+        seed = whole("seed", seed, 0, 2**63)
         return cls(scenario, design, settings, sizes, trials, seed)
 
     @property
@@ -111,7 +114,8 @@ class PowerStudy:
         data = drawn(scenario, n, random)
         analysis = self.simulated_analysis
         events = float(data[self.design.tallied].sum()) if self.design.tallied else nan
-        p, estimates = np.full(len(self.design.tests), nan), np.full((len(self.truths), 3), nan)
+        p = np.full(len(self.design.tests), nan)
+        estimates = np.full((len(self.truths), 3), nan)
         if "seed" in type(analysis).model_fields:
             analysis = analysis.replace(seed=int(random.integers(2**31)))
         try:

@@ -25,7 +25,8 @@ def simulate(method: str, n: int, *, seed: int = 1, **scenario: Any) -> pd.DataF
     subject arm marker time event 200
     """
     truth = scenario_of(method, scenario)
-    size, seed = whole("n", n, 2, limits.ROWS), whole("seed", seed, 0, 2**63)
+    size = whole("n", n, 2, limits.ROWS)
+    seed = whole("seed", seed, 0, 2**63)
     return drawn(truth, size, np.random.default_rng(seed))
 
 

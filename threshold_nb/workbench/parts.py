@@ -103,7 +103,8 @@ def show(widget: Any, shown: object) -> None:
 
 def refill(box: Any, children: Sequence[Any]) -> None:
     """A widget lives until it is closed, so those that leave the box are."""
-    leaving, box.children = [each for each in box.children if each not in children], children
+    leaving = [each for each in box.children if each not in children]
+    box.children = children
     while leaving:
         leaving += getattr(widget := leaving.pop(), "children", ())
         widget.close()
@@ -113,7 +114,10 @@ class Switcher(Scripted):
     """Buttons of which one is current. `kind` is "tabs", "list" or "fold"."""
 
     _esm = browser_file("switcher.js")
-    kind, label, items, current = synced("tabs"), synced(""), synced(()), synced(-1)
+    kind = synced("tabs")
+    label = synced("")
+    items = synced(())
+    current = synced(-1)
 
     def __init__(self, kind: str, label: str, chosen: Callable[[int], object]) -> None:
         super().__init__(kind=kind, label=label)
@@ -123,7 +127,8 @@ class Switcher(Scripted):
 
     def list(self, items: Sequence[Sequence[str]], current: int) -> None:
         with self.hold_sync():
-            self.items, self.current = [[*map(printable, cells)] for cells in items], current
+            self.items = [[*map(printable, cells)] for cells in items]
+            self.current = current
 
 
 class Fold:
@@ -148,12 +153,14 @@ class Status:
     """A line for what happened, or went wrong. It can be written from any thread."""
 
     def __init__(self, name: str) -> None:
-        self.widget, self.text = named(Html(), "status", name), ""
+        self.widget = named(Html(), "status", name)
+        self.text = ""
         self.say()
 
     def say(self, text: str = "", kind: str = "note") -> None:
         """`kind` is "note", "warning" or "error"."""
-        role, self.text = "alert" if kind == "error" else "status", text
+        role = "alert" if kind == "error" else "status"
+        self.text = text
         self.widget.value = (
             f'<div role="{role}" class="tnb-{kind}">{safe(text)}</div>' if text else ""
         )

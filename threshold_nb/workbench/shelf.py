@@ -49,7 +49,8 @@ class Shelf(Scripted):
         ]
 
     def _asked(self, _: object, message: dict[str, Any], __: object) -> None:
-        display, form = self._shown.get(message["token"]), message["form"]
+        display = self._shown.get(message["token"])
+        form = message["form"]
         if isinstance(display, Figure | Table) and form in _FORMS[type(display)]:
             stem = "-".join(re.findall(r"\w+", display.title.lower()))[:80] or "display"
             if isinstance(display, Table) and display.population_label == UNNAMED:

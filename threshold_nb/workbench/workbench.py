@@ -94,18 +94,17 @@ class Workbench(Stack):
             if isinstance(data, pd.DataFrame)
             else None
         )
-        self._work, self._lock = Work(given), threading.RLock()
+        self._work = Work(given)
+        self._lock = threading.RLock()
         opening = Opening.of(data, given, state)
         if opening.place and (earlier := _open.get(opening.place)):  # its cell has been run again
             earlier.close()
         renew_shared(close=not any(each.comm for each in _all))
         _all.add(self)
         self._panels: dict[str, Any] = {}
-        self._page, self._body, self._source = (
-            _PAGES[0],
-            named(column(), "body"),
-            words("", "source"),
-        )
+        self._page = _PAGES[0]
+        self._body = named(column(), "body")
+        self._source = words("", "source")
         self._tabs = named(Switcher("tabs", "Pages", lambda k: self._turn_to(_PAGES[k])), "pages")
         self._notice = Status("notice")
         self._back = button("Go back to that work", "back", self._go_back)
@@ -158,9 +157,13 @@ class Workbench(Stack):
             warm_up()
 
     def _begin_with(self, opening: Opening) -> None:
-        work, path, plan, mistake = self._work, opening.path, opening.plan, opening.mistake
+        work = self._work
+        path = opening.path
+        plan = opening.plan
+        mistake = opening.mistake
         ending = path.suffix.lower() if path else ""
-        is_restored, warning = False, ""
+        is_restored = False
+        warning = ""
         if opening.place:
             self._state = StateFile(
                 opening.place, opening.name, None if mistake else digest_of(plan)
@@ -188,7 +191,8 @@ class Workbench(Stack):
 
     def _panel(self, page: str) -> Any:
         """A page is made when it is first wanted."""
-        work, changed = self._work, self._changed
+        work = self._work
+        changed = self._changed
         makers: dict[str, Any] = {
             "Analyses": lambda: AnalysesPage(work, changed),
             "Data": lambda: DataPanel(work, changed),
@@ -210,12 +214,14 @@ class Workbench(Stack):
         if self.comm is None:  # it is closed
             return
         with self._lock, self._notice.catching():
-            work, history = self._work, self._work.history
+            work = self._work
+            history = self._work.history
             history.record(work.forms(), self._page)
             self._keep()
             if self._notice.text == _TO_JOIN and work.entry.source.draft.get("join"):
                 self._notice.say()
-            if names := work.follow_the_files():
+            names = work.follow_the_files()
+            if names:
                 text = f"The data of {listed(names)} have changed on disk, and were read again."
                 self._notice.say(text, "warning")
             self._panel(self._page).refresh()

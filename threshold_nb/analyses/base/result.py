@@ -98,7 +98,8 @@ class Result(Display):
     def findings(self) -> Prose:
         """What the numbers say, in a few sentences, and every warning."""
         paragraphs = list(self._presentation.findings(self._fit))
-        if accepted := self._fit.subjects.accepted:
+        accepted = self._fit.subjects.accepted
+        if accepted:
             paragraphs.insert(1, ("Accepted.", accepted_in_words(accepted)))  # after the answer
         return Prose(paragraphs, self.warnings, leading=len(self._fit.leading_warnings))
 
@@ -185,7 +186,8 @@ class Result(Display):
 
     def html(self) -> str:
         """It leads with the answer and its figure, as the workbench does."""
-        findings, figures = self.findings, key_figures(self)
+        findings = self.findings
+        figures = key_figures(self)
         title, _, *summary = overview(self, findings)
         tables = [each for each in summary if not any(each is figure for figure in figures)]
         return Group([title, self._leading_with_the_answer(findings), *tables]).html()
@@ -290,7 +292,9 @@ def presentation_of(result: Result) -> Presentation:
 
 
 def gist_of(result: Result) -> Gist:
-    fit, presentation, findings = result._fit, result._presentation, result.findings
+    fit = result._fit
+    presentation = result._presentation
+    findings = result.findings
     paragraphs = [each for each in findings.paragraphs if isinstance(each, tuple)]
     in_short = presentation.in_short(fit)
     leads = (lead.rstrip(".") for lead, _ in paragraphs)

@@ -133,7 +133,8 @@ class AnalysisSettings(Settings):
     )
 
     def __init__(self, /, **keys: Any) -> None:
-        if (method := keys.pop("method", self.method)) != self.method:
+        method = keys.pop("method", self.method)
+        if method != self.method:
             raise InputError(
                 f"These settings are for method {quoted(method)}, not {quoted(self.method)}. "
                 "Use that method's class or template."
@@ -218,7 +219,8 @@ class TrialSettings(AnalysisSettings):
             ("categorical", self._categorisable()),
             ("reference", self._with_references()),
         ):
-            if stray := [name for name in getattr(self, key) if name not in known]:
+            stray = [name for name in getattr(self, key) if name not in known]
+            if stray:
                 raise InputError(
                     f"{KEY(key)} names {quoted(stray[0])}. Add it to {KEY.covariates} too."
                 )

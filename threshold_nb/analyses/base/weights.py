@@ -57,7 +57,8 @@ def weighted(subjects: Subjects, *more: Confounder) -> Subjects:
     ]
     if not (confounders or subjects.stratum.any()):
         return subjects
-    arm, stratum = subjects.arm[first], subjects.stratum[first]
+    arm = subjects.arm[first]
+    stratum = subjects.stratum[first]
     trials = [(name, own[first]) for name, own in subjects.trials]
     weighting = _weighting(subjects.arms.names, arm, stratum, confounders, of_rows, trials)
     doubts = [*subjects.doubts, *weighting.doubts(subjects.arms.name)]
@@ -164,7 +165,8 @@ def _described(
 ) -> Iterator[str]:
     """Those of each arm, by the column in which they are most unlike the other arms."""
     for number, name in enumerate(names):
-        if not (own := is_outside & (arm == number)).any():
+        own = is_outside & (arm == number)
+        if not own.any():
             continue
         text = f"{counted(int(own.sum()), 'subject')} on {name}"
         gaps = []

@@ -135,7 +135,8 @@ class MarkerCuts:
         if self.sign > 0:
             return place
         w = self.marker.transformed
-        following, tied = float(w.min(where=w > place, initial=np.inf)), (w == place).any()
+        following = float(w.min(where=w > place, initial=np.inf))
+        tied = (w == place).any()
         if not sigma:
             return -following
         return -(place + following) / 2 if tied and following < np.inf else -place
@@ -171,7 +172,8 @@ class MarkerCuts:
         return None if sizes.all() else int(sizes.argmin())
 
     def _check_acting(self, subjects: Subjects, cut: float, key: str) -> None:
-        if (arm := self._empty_arm(subjects, cut)) is not None:
+        arm = self._empty_arm(subjects, cut)
+        if arm is not None:
             assert subjects.arms
             who = f" in arm {quoted(subjects.arms.names[arm])}" if self.acting(cut).any() else ""
             raise InputError(
@@ -197,7 +199,8 @@ def _measured(settings: BinaryThresholdSettings, subjects: Subjects) -> tuple[Bi
     markers = list(subjects.biomarkers.values())
     for each in markers:
         check_spread(each)
-    marker, sigma = markers[0], settings.error_sd or 0.0
+    marker = markers[0]
+    sigma = settings.error_sd or 0.0
     if settings.readings:
         marker, sigma = _pooled(markers)
         check_spread(marker)
@@ -218,8 +221,10 @@ def _measured(settings: BinaryThresholdSettings, subjects: Subjects) -> tuple[Bi
 
 def _pooled(markers: list[Biomarker]) -> tuple[Biomarker, float]:
     """The mean reading and its error. A steady difference between the columns is not error."""
-    table, first = np.array([each.transformed for each in markers]), markers[0]
-    (k, n), mean = table.shape, table.mean(axis=0)
+    table = np.array([each.transformed for each in markers])
+    first = markers[0]
+    (k, n) = table.shape
+    mean = table.mean(axis=0)
     residuals = (table - mean) - (table - mean).mean(axis=1, keepdims=True)
     sigma = float(np.sqrt((residuals**2).sum() / ((k - 1) * (n - 1) * k)))
     if sigma < 1e-9 * mean.std():
@@ -236,7 +241,8 @@ def _pooled(markers: list[Biomarker]) -> tuple[Biomarker, float]:
 
 
 def _check_covariates(analysed: ResponseSet, marker: Biomarker) -> None:
-    subjects, responded = analysed.subjects, analysed.outcome.responded
+    subjects = analysed.subjects
+    responded = analysed.outcome.responded
     names = subjects.base_names
     if marker.name in names and marker.transform == "none":
         raise InputError(
@@ -274,7 +280,8 @@ def heaps_near(marker: Biomarker, sigma: float, cut: float) -> list[tuple[float,
 
 
 def _check_heaps(marker: Biomarker, sigma: float, threshold: float) -> None:
-    if near := heaps_near(marker, sigma, threshold):
+    near = heaps_near(marker, sigma, threshold)
+    if near:
         value, count = near[0]
         raise InputError(
             f"Column {column_named(marker.name)} is exactly {value:g} in {count:,} subjects, which "

@@ -55,7 +55,8 @@ def _mark_the_answer(axes: Axes, fit: BinaryThresholdFit) -> Legend:
 
 def forest(fit: BinaryThresholdFit) -> list[Display]:
     def draw(canvas: Canvas) -> None:
-        rows, linear = [], fit.settings.link == "probit"
+        rows = []
+        linear = fit.settings.link == "probit"
         for prefix in fit.corrections:
             if fit.error_sd:
                 rows.append(ForestRow("Naive" if prefix else "Corrected"))
@@ -88,15 +89,15 @@ def response(fit: BinaryThresholdFit) -> list[Display]:
     has_curves = fit.converged and not (fit.misfit.fault or fit.leading_cut)
 
     def draw(canvas: Canvas) -> None:
-        axes, entries, cut = canvas.subplots(), Legend(), fit.place
+        axes = canvas.subplots()
+        entries = Legend()
+        cut = fit.place
         low, high = np.quantile(fit.marker.transformed, [0.01, 0.99])
         step = [cut, cut + fit.cuts.sign * 1e-9 * (high - low)] if fit.converged else []
         grid = np.sort([*np.linspace(low, high, 150), *step])
         for arm, (name, bins) in enumerate(zip(fit.arms.names, fit.rate_bins, strict=True)):
-            look, (rate, lower, upper) = (
-                style.group_style(arm),
-                np.array([b.values for b in bins]).T,
-            )
+            look = style.group_style(arm)
+            (rate, lower, upper) = np.array([b.values for b in bins]).T
             x = np.array([each.middle for each in bins]) + (arm - 0.5) * 0.012 * (high - low)
             axes.vlines(x, lower, upper, color=look["color"], linewidth=0.6)
             axes.plot(x, rate, "so"[arm], color=look["color"], markersize=4)
@@ -121,10 +122,12 @@ def response(fit: BinaryThresholdFit) -> list[Display]:
 
 def criterion(fit: BinaryThresholdFit) -> list[Display]:
     def draw(canvas: Canvas) -> None:
-        axes, entries = canvas.subplots(), Legend()
+        axes = canvas.subplots()
+        entries = Legend()
         for number, found in enumerate(fit.corrections.values()):
             assert found.search
-            cuts, look = fit.cuts.sign * found.search.cuts, style.group_style(1 - number)
+            cuts = fit.cuts.sign * found.search.cuts
+            look = style.group_style(1 - number)
             look |= {"drawstyle": "default" if found.sigma else "steps-post"}
             (line,) = axes.plot(cuts, found.search.values, lw=0.7 if number else 1.4, **look)
             name = "Corrected score" if found.sigma else "Naive likelihood ratio"
@@ -150,12 +153,10 @@ def criterion(fit: BinaryThresholdFit) -> list[Display]:
 
 def chance_above(fit: BinaryThresholdFit) -> list[Display]:
     def draw(canvas: Canvas) -> None:
-        axes, w, cut, reach = (
-            canvas.subplots(),
-            fit.marker.transformed,
-            fit.place,
-            4 * fit.error_sd,
-        )
+        axes = canvas.subplots()
+        w = fit.marker.transformed
+        cut = fit.place
+        reach = 4 * fit.error_sd
         grid = np.linspace(max(cut - reach, w.min()), min(cut + reach, w.max()), 200)
         axes.plot(grid, fit.chance_above(grid), color=style.ACCENT)
         style.rug(axes, w, grid[0], grid[-1])

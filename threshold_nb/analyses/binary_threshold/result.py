@@ -56,10 +56,13 @@ class BinaryThresholdResult(LockableResult):
                 "The data contradict this model, so it would predict a false treatment effect. "
                 "Its warnings say what to change."
             )
-        data, fit, rule = new_data(new), self._fit, self._fit.settings.beyond_limit
+        data = new_data(new)
+        fit = self._fit
+        rule = self._fit.settings.beyond_limit
         cut = None if fit.error_sd else fit.settings.threshold
         read = [marker_of(each, data, rule, cut) for each in fit.subjects.biomarkers.values()]
-        readings, covariates = np.mean(read, axis=0), covariates_of(fit.subjects, data)
+        readings = np.mean(read, axis=0)
+        covariates = covariates_of(fit.subjects, data)
         table = {
             "chance_above": fit.chance_above(readings),
             "response_control": fit.response(readings, covariates, 0.0),

@@ -31,10 +31,13 @@ def _fraction(responses: int, n: int) -> str:
 
 
 def responses(fit: BinaryThresholdFit) -> list[Display]:
-    marker, cut, rows = fit.marker.label, fit.cuts.text(fit.threshold), []
+    marker = fit.marker.label
+    cut = fit.cuts.text(fit.threshold)
+    rows = []
     sides = {"": EVERYONE, "_below": f"{marker} ≤ {cut}", "_above": f"{marker} > {cut}"}
     for side, name in sides.items():
-        if both := fit.rows(f"response_rate{side}"):
+        both = fit.rows(f"response_rate{side}")
+        if both:
             gap = fit.row(f"rate_difference{side}")
             counts = [cell(_fraction, row.events, row.n) for row in both]
             limits = [limits_of(row, formats.share) for row in both]

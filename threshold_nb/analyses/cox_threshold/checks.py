@@ -20,22 +20,27 @@ from threshold_nb.wording import KEY
 
 def prepare(settings: CoxThresholdSettings, data: Dataset) -> SurvivalSet:
     analysed = endpoint_set(settings, data, biomarkers=per_biomarker(settings, "transform"))
-    subjects, markers = analysed.subjects, analysed.subjects.biomarkers
-    fixed, bounds = per_biomarker(settings, "threshold"), per_biomarker(settings, "search_range")
+    subjects = analysed.subjects
+    markers = analysed.subjects.biomarkers
+    fixed = per_biomarker(settings, "threshold")
+    bounds = per_biomarker(settings, "search_range")
     for name, marker in markers.items():
         check_spread(marker)
         check_locked_cut(settings, marker)
         if fixed[name] is not None:
             check_fixed(marker, fixed[name])
         elif not is_index(settings):
-            step, also = settings.shape == "step", f'{KEY.shape} = "step" and '
+            step = settings.shape == "step"
+            also = f'{KEY.shape} = "step" and '
             check_range(marker, bounds[name], settings.search_quantiles, step, also)
     values = np.array([marker.transformed for marker in markers.values()])
     names = [marker.name for marker in markers.values()]
     if settings.shape == "segmented":  # its straight lines stand beside the covariates
-        values, names = np.concatenate([subjects.base, values]), subjects.base_names + names
+        values = np.concatenate([subjects.base, values])
+        names = subjects.base_names + names
         untransformed = {marker.name for marker in markers.values() if marker.transform == "none"}
-        if both := untransformed.intersection(subjects.base_names):
+        both = untransformed.intersection(subjects.base_names)
+        if both:
             raise InputError(
                 f"A segmented model already has a straight line in {quoted(min(both))}. Remove it "
                 f"from {KEY.covariates}."

@@ -114,9 +114,11 @@ def is_index(settings: CoxThresholdSettings) -> bool:
 
 def per_biomarker(settings: CoxThresholdSettings, key: str) -> dict[str, Any]:
     """A key's value for each biomarker, whether it was given once, as a list or by name."""
-    value, names = getattr(settings, key), biomarkers_of(settings)
+    value = getattr(settings, key)
+    names = biomarkers_of(settings)
     if isinstance(value, dict):
-        if stray := [name for name in value if name not in names]:
+        stray = [name for name in value if name not in names]
+        if stray:
             raise InputError(f"{KEY(key)} names {quoted(stray[0])}. Add it to {KEY.biomarker} too.")
         return {name: value.get(name, type(settings).model_fields[key].default) for name in names}
     is_list = isinstance(value, tuple) and (not _DEPTH[key] or (value and type(value[0]) is tuple))

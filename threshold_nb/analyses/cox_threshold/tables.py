@@ -30,7 +30,8 @@ def _caveat(fit: CoxThresholdFit) -> list[str]:
 
 
 def threshold_table(fit: CoxThresholdFit) -> list[Display]:
-    rows, notes = [], list[str]()
+    rows = []
+    notes = list[str]()
     for each, effects in zip(fit.thresholds, fit.effects, strict=True):
         rows.append(Row(capitalised(each.subject) if each.is_index else each.label))
         rows.append(
@@ -53,7 +54,8 @@ def threshold_table(fit: CoxThresholdFit) -> list[Display]:
 
 
 def _interval(each: Threshold) -> str:
-    pieces, text = each.interval.pieces if each.interval else [], each.interval_text
+    pieces = each.interval.pieces if each.interval else []
+    text = each.interval_text
     if len(pieces) > 3:
         text += f", in {len(pieces)} pieces"
     elif len(pieces) > 1:
@@ -118,7 +120,8 @@ def coefficient_table(fit: CoxThresholdFit) -> list[Display]:
 
 
 def test_table(fit: CoxThresholdFit) -> list[Display]:
-    tests, rows = fit.inference.tests, []
+    tests = fit.inference.tests
+    rows = []
     questions = {
         "biomarker": "Biomarker: is it related to the outcome at all?",
         "threshold": "Threshold: is the relation other than a straight line?",
@@ -139,10 +142,8 @@ def test_table(fit: CoxThresholdFit) -> list[Display]:
             cell(formats.p_value, fit.checks.p, fit.checks.resamples),
         ]
         rows.insert(0, Row(name, cells if fit.searched else [cells[0], "", cells[1]]))
-    title, columns = (
-        "Tests" if fit.checks else "Likelihood-ratio tests",
-        ["Test", "Statistic", "p-value"],
-    )
+    title = "Tests" if fit.checks else "Likelihood-ratio tests"
+    columns = ["Test", "Statistic", "p-value"]
     notes = ["The statistic is twice the gain in maximised log likelihood."]
     if fit.checks:
         notes[0] = (
@@ -172,7 +173,9 @@ def test_table(fit: CoxThresholdFit) -> list[Display]:
 
 
 def subgroup_table(fit: CoxThresholdFit) -> list[Display]:
-    arms, optimism, rows = fit.subjects.arms, fit.inference.optimism, []
+    arms = fit.subjects.arms
+    optimism = fit.inference.optimism
+    rows = []
     for side in (side for effects in fit.effects for side in effects.sides):
         cells: list[Cell | str] = [cell("{}/{}".format, *counts) for counts in side.counts]
         cells.append(limited(side.ratio, formats.ratio))
@@ -182,7 +185,8 @@ def subgroup_table(fit: CoxThresholdFit) -> list[Display]:
     if not rows:
         return [NO_THRESHOLD]
     heads = (f"{name} events/N" for name in (arms.names if arms else ["At or below", "Above"]))
-    columns, notes = ["Subgroup", *heads, f"Hazard ratio ({fit.level} CI)"], [model_note(fit)]
+    columns = ["Subgroup", *heads, f"Hazard ratio ({fit.level} CI)"]
+    notes = [model_note(fit)]
     if arms:
         notes.append(f"Hazard ratios are {arms.contrast}, fitted within each subgroup.")
     if all(each.profile for each in fit.thresholds):

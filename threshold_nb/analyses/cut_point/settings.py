@@ -208,7 +208,8 @@ class CutPointSettings(LockableSettings, CutSettings):
     @model_validator(mode="after")
     def _check_screen(self) -> Self:
         if self.from_screen and self.from_screen.biomarker != self.biomarker:
-            screened, other = quoted(self.from_screen.biomarker), quoted(self.biomarker)
+            screened = quoted(self.from_screen.biomarker)
+            other = quoted(self.biomarker)
             message = either(
                 f"from_screen is of {screened}, and not of {other}. Open that one from the screen, "
                 "or remove from_screen.",

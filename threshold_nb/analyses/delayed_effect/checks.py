@@ -12,7 +12,8 @@ from threshold_nb.errors import InputError
 from threshold_nb.phrasing import counted
 from threshold_nb.wording import KEY, column_named
 
-FEW_EVENTS, _FEWEST = 10, 5
+FEW_EVENTS = 10
+_FEWEST = 5
 
 
 def lag_range(settings: DelayedEffectSettings, outcome: TimeToEvent) -> tuple[float, float]:
@@ -45,10 +46,12 @@ def prepare(settings: DelayedEffectSettings, data: Dataset) -> Trial:
 def _check(
     settings: DelayedEffectSettings, analysed: SurvivalSet, span: tuple[float, float]
 ) -> None:
-    subjects, outcome = analysed.subjects, analysed.outcome
+    subjects = analysed.subjects
+    outcome = analysed.outcome
     refuse_events_at_zero(analysed, settings.time)
     refuse_levels_without_events(analysed)
-    stop, (low, high) = outcome.stop, span
+    stop = outcome.stop
+    (low, high) = span
     if not stop.all():  # whoever is censored at 0 cannot tell the columns apart
         check_distinct(subjects.base[:, stop > 0], subjects.base_names)
     times = stop[outcome.event]

@@ -34,11 +34,14 @@ def survival(fit: DelayedEffectFit) -> list[Display]:
 def profile(fit: DelayedEffectFit) -> list[Display]:
     def draw(canvas: Canvas) -> None:
         panels = canvas.subplots(1, len(steps), sharey=True, squeeze=False)[0]
-        limit, lowest, marks = fit.critical / 2, 0.0, Legend()
+        limit = fit.critical / 2
+        lowest = 0.0
+        marks = Legend()
         for axes, step in zip(panels, steps, strict=True):
             lags = step.model.profile.lags * step.model.data.unit
             fall = step.model.profile.value - step.model.best.value
-            shown, lowest = style.thinned(lags, 4000), min(lowest, fall.min())
+            shown = style.thinned(lags, 4000)
+            lowest = min(lowest, fall.min())
             axes.plot(lags[shown], fall[shown], color=style.ACCENT, linewidth=0.8)
             axes.axhline(-limit, color=style.INK, linestyle="--", linewidth=0.7)
             if not fit.lag_is_lost:
@@ -101,7 +104,8 @@ def tree(fit: DelayedEffectFit) -> list[Display]:
 
 def _draw_tree(early: EarlyEvents, canvas: Canvas) -> None:
     """A line for each node, indented under its parent, so that long labels have room."""
-    nodes, texts = [*early.groups.tree.walk()], []
+    nodes = [*early.groups.tree.walk()]
+    texts = []
     for node, about in zip(nodes, early.nodes, strict=True):
         text = f"{early.groups.described(node.rules[-1:])} (n = {about.n:,})"
         room = max(_TREE_WIDTH - _INDENT * len(node.rules) - 0.2, 1)
@@ -111,7 +115,8 @@ def _draw_tree(early: EarlyEvents, canvas: Canvas) -> None:
     canvas.set_figheight(min(0.7 + _LINE * tops[-1], 8))
     words, bars = canvas.subplots(1, 2, sharey=True, width_ratios=[_TREE_WIDTH, 2.1])
     for node, text, top in zip(nodes, texts, tops, strict=False):
-        left, leaf = _INDENT * len(node.rules), not node.children
+        left = _INDENT * len(node.rules)
+        leaf = not node.children
         words.text(left, top - 0.35, text, va="top", weight="bold" if leaf else "normal")
         for child in node.children:
             below = top + 0.5 + 0.8 * text.count("\n")
@@ -129,7 +134,8 @@ def _draw_tree(early: EarlyEvents, canvas: Canvas) -> None:
 def group_survival(fit: DelayedEffectFit) -> list[Display]:
     if fit.early_shown is None:
         return []
-    leaves, figures = (node for node in fit.early_shown.nodes if node.group), list[Display]()
+    leaves = (node for node in fit.early_shown.nodes if node.group)
+    figures = list[Display]()
     for curves in fit.early_shown.survival:
         own = [next(leaves) for _ in curves.curves]
         where = f"in groups {own[0].group} to {own[-1].group}"
@@ -140,7 +146,8 @@ def group_survival(fit: DelayedEffectFit) -> list[Display]:
 
 def fitted(fit: DelayedEffectFit) -> list[Display]:
     def draw(canvas: Canvas) -> None:
-        axes, entries = canvas.subplots(), Legend()
+        axes = canvas.subplots()
+        entries = Legend()
         for group, (seen, times, model) in enumerate(fit.fitted()):
             look = style.group_style(group)
             draw_steps(axes, seen.time, seen.survival, seen.stops[-1], color=look["color"], lw=0.6)
@@ -164,7 +171,9 @@ def fitted(fit: DelayedEffectFit) -> list[Display]:
 
 def residuals(fit: DelayedEffectFit) -> list[Display]:
     def draw(canvas: Canvas) -> None:
-        axes, curves, entries = canvas.subplots(), fit.residual_curves(), Legend()
+        axes = canvas.subplots()
+        curves = fit.residual_curves()
+        entries = Legend()
         for k, curve in enumerate(curves):
             look = style.group_style(k)
             line = draw_steps(axes, curve.time, curve.survival, curve.stops[-1], **look)

@@ -51,7 +51,8 @@ class DelayedEffectResult(Result):
         With no `new`, for each subject analysed. The chance is also given at each end of the lag's
         interval. It is the same in both arms, so `new` needs only the covariates.
         """
-        fit, subjects = self._fit, self._fit.step.analysed.subjects
+        fit = self._fit
+        subjects = self._fit.step.analysed.subjects
         if fit.early is None:
             raise InputError(
                 "The lag cannot be estimated, so nothing is predicted. The findings and their "
@@ -59,10 +60,12 @@ class DelayedEffectResult(Result):
             )
         if new is None:
             order = np.argsort(subjects.rows)
-            base, index = subjects.base[:, order], subjects.index[subjects.rows[order]]
+            base = subjects.base[:, order]
+            index = subjects.index[subjects.rows[order]]
         else:
             x = covariates_of(subjects, new_data(new))
-            base, index = np.vstack([np.zeros(len(new)), x]), new.index
+            base = np.vstack([np.zeros(len(new)), x])
+            index = new.index
         chances = fit.step.early_chances(base[1:])
         names = ["chance", "at_shortest_lag", "at_longest_lag"]
         table = pd.DataFrame(chances, index, names[: chances.shape[1]])

@@ -23,7 +23,9 @@ def _adjusted_notes(fit: DelayedEffectFit) -> list[str]:
 
 
 def tests(fit: DelayedEffectFit) -> list[Display]:
-    test, mean, ratio = fit.permutation, fit.row("rmst_difference"), fit.row("hazard_ratio")
+    test = fit.permutation
+    mean = fit.row("rmst_difference")
+    ratio = fit.row("hazard_ratio")
     gain, chi_square = (cell(formats.fixed, each.statistic, 2) for each in (test, fit.log_rank))
     p = cell(formats.p_value, test.p, test.resamples)
     means = f"Difference in restricted mean, to {fit.outcome.at_time(mean.time or 0)}"
@@ -60,7 +62,8 @@ def tests(fit: DelayedEffectFit) -> list[Display]:
 
 
 def effect(fit: DelayedEffectFit) -> list[Display]:
-    steps, short = fit.steps, fit.lag_text
+    steps = fit.steps
+    short = fit.lag_text
     lags = [fit.lag_of(step) for step in steps]
     rows = [Row(fit.outcome.in_unit("Lag"), [cell(short, row.estimate) for row in lags])]
     notes = [

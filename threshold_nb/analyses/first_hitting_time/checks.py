@@ -48,7 +48,9 @@ class Factor:
 
     def encoded(self, value: Any, base: Floats) -> tuple[Floats, str]:
         """Its rows for one value, and that in words. None is the median, or the reference."""
-        column, known, place = self.column, list(self.place_of), 0
+        column = self.column
+        known = list(self.place_of)
+        place = 0
         if self.levels:
             if value is not None:
                 place = self.place_of[known[column.find(value, known, "scenario", [])]]
@@ -65,13 +67,16 @@ class Factor:
 
 def factors_of(settings: FirstHittingTimeSettings, subjects: Subjects) -> dict[str, Factor]:
     """By the name in the settings. The arm is among them, even if neither part has it."""
-    columns, found, first = {column.name: column for column in subjects.used}, {}, 0
+    columns = {column.name: column for column in subjects.used}
+    found = {}
+    first = 0
     if settings.arm and (arms := subjects.arms):
         names = (
             [f"treatment={name}" for name in arms.names[1:]] if arms.names[2:] else ["treatment"]
         )
         places = {level: group for level, group in arms.group_of.items() if group >= 0}
-        terms, first = [*zip(names, arms.contrasts, strict=True)], len(names)
+        terms = [*zip(names, arms.contrasts, strict=True)]
+        first = len(names)
         found[settings.arm] = Factor(columns[arms.name], [*range(first)], terms, arms.names, places)
     for key, covariate in subjects.covariates.items():
         rows = [*range(first, first := first + len(covariate.terms))]
@@ -85,7 +90,8 @@ def scenario_subjects(
     settings: FirstHittingTimeSettings, subjects: Subjects
 ) -> tuple[Floats, list[str]]:
     """A subject for each level that is compared, or else just one; and the scenario in words."""
-    factors, words = factors_of(settings, subjects), []
+    factors = factors_of(settings, subjects)
+    words = []
     contrasted = factors.get(compared(settings) or "")
     x = np.zeros((len(subjects.base), len(contrasted.levels) if contrasted else 1))
     for name in modelled(settings):

@@ -47,14 +47,17 @@ def _curves(axes: Axes, times: Floats, found: Floats, first_group: int = 0) -> N
 def _finish(canvas: Canvas, fit: FirstHittingTimeFit) -> None:
     for axes in canvas.axes:
         axes.set_xlabel(label(fit.outcome.time_axis, 2.6))
-    if named := [(style.group_key(k), name) for k, (name, _) in enumerate(fit.groups) if name]:
+    named = [(style.group_key(k), name) for k, (name, _) in enumerate(fit.groups) if name]
+    if named:
         style.legend(canvas, named)
 
 
 def survival(fit: FirstHittingTimeFit) -> list[Display]:
     def draw(canvas: Canvas) -> None:
-        end, panels = fit.outcome.stop.max(), canvas.subplots(1, 2, sharey=True)
-        times, (events, by_cox) = np.linspace(0, end, _POINTS), fit.cox_survival()
+        end = fit.outcome.stop.max()
+        panels = canvas.subplots(1, 2, sharey=True)
+        times = np.linspace(0, end, _POINTS)
+        (events, by_cox) = fit.cox_survival()
         _curves(panels[0], times, fit.fitted_survival(times))
         for group, seen in enumerate(fit.observed()):
             look = style.group_style(group)
@@ -102,7 +105,8 @@ def hazard(fit: FirstHittingTimeFit) -> list[Display]:
 
 def hazard_ratio(fit: FirstHittingTimeFit) -> list[Display]:
     def draw(canvas: Canvas) -> None:
-        axes, entries = canvas.subplots(), Legend()
+        axes = canvas.subplots()
+        entries = Legend()
         _curves(axes, fit.span, fit.ratio_curves, first_group=1)
         for group, cox in enumerate(fit.rows("cox_hazard_ratio"), 1):
             colour = style.group_style(group)["color"]
@@ -128,7 +132,8 @@ def hazard_ratio(fit: FirstHittingTimeFit) -> list[Display]:
 
 def martingale(fit: FirstHittingTimeFit) -> list[Display]:
     def draw(canvas: Canvas) -> None:
-        fitted, kinds = fit.survival_at_median(), fit.residuals.by_row().items()
+        fitted = fit.survival_at_median()
+        kinds = fit.residuals.by_row().items()
         for axes, (name, values) in zip(canvas.subplots(1, 2), kinds, strict=True):
             draw_residuals(axes, fitted, values)
             axes.set_ylabel(f"{name} residual")

@@ -68,7 +68,8 @@ class FirstHittingTimeResult(Result):
             raise InputError("new must be a DataFrame of subjects. Give times as times=[...].")
         if new is not None and scenario is not None:
             raise InputError("Give either new subjects or a scenario, not both.")
-        fit, (x, at) = self._fit, self._asked(times, scenario)
+        fit = self._fit
+        (x, at) = self._asked(times, scenario)
         if new is None:
             table = as_table(np.tile(at, x.shape[1]), fit.predictor.over_time(x, at))
             table.insert(0, "group", [group for group, _ in fit.groups for _ in at])
@@ -83,7 +84,8 @@ class FirstHittingTimeResult(Result):
 
     def hazard_ratio(self, times: Times = None, *, scenario: _Scenario = None) -> pd.DataFrame:
         """Each level against the reference, at these times or the analysis's own."""
-        if not (contrasts := self._fit.contrasts):
+        contrasts = self._fit.contrasts
+        if not contrasts:
             raise InputError("No levels are compared. Set arm, or compare, and fit again.")
         x, at = self._asked(times, scenario)
         estimate, lower, upper = self._fit.predictor.hazard_ratios(x, at).reshape(3, -1)

@@ -20,7 +20,8 @@ def _why(fit: FirstHittingTimeFit) -> str:
 
 
 def coefficients(fit: FirstHittingTimeFit) -> list[Display]:
-    rows, form = [], formats.coefficient
+    rows = []
+    form = formats.coefficient
     for part, heading in (("initial", "Initial distance, ln y0"), ("drift", "Drift, μ")):
         rows.append(Row(heading))
         for row in (each for each in fit.estimates if each.term.startswith(f"{part}:")):
@@ -32,7 +33,8 @@ def coefficients(fit: FirstHittingTimeFit) -> list[Display]:
         "more slowly. Both depend on the unit of time."
     ]
     if fit.converged:
-        loglik, aic = formats.fixed(fit.loglik, 2), formats.fixed(fit.aic, 2)
+        loglik = formats.fixed(fit.loglik, 2)
+        aic = formats.fixed(fit.aic, 2)
         notes.append(f"Log likelihood {loglik}; AIC {aic}.")
     if fit.converged and fit.withheld:
         notes.append(

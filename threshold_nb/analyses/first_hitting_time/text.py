@@ -48,7 +48,8 @@ def findings(fit: FirstHittingTimeFit) -> Paragraphs:
         evidence.insert(1, direction)
     paragraphs = [("Answer.", " ".join(evidence)), standing(fit, opening)]
     for number, name in enumerate(fit.contrasts):
-        if text := " ".join(each for each in _course(fit, number) if each != direction):
+        text = " ".join(each for each in _course(fit, number) if each != direction)
+        if text:
             paragraphs.append((f"{name}.", text))
     if not fit.converged:
         return [*paragraphs, no_result]
@@ -72,15 +73,18 @@ def _evidence(fit: FirstHittingTimeFit) -> Iterator[str]:
 
     endpoint = fit.outcome.name
     for among in (names[:1], names[1:]):
-        if related := having("related", among):
+        related = having("related", among)
+        if related:
             yield f"There is evidence that {endpoint} is related to {named(related, 'and')}."
-        if unclear := having("no_sign", among):
+        unclear = having("no_sign", among)
+        if unclear:
             yield (
                 f"There is no clear evidence that {endpoint} is related to {named(unclear, 'or')}."
             )
     if len(names) > 2:
         yield held_to(len(names) - 1, fit.level_for(names[1]))
-    if untested := [labels[name] for name in having("untested", names)]:
+    untested = [labels[name] for name in having("untested", names)]
+    if untested:
         yield f"For {endpoint}, there are too few events to test {listed(untested, 30, 'or')}."
 
 
@@ -129,12 +133,14 @@ def _course(fit: FirstHittingTimeFit, number: int) -> Iterator[str]:
             parts.append(f"{ratio} at {fit.outcome.at_time(time, 6)}")
         adjusted = ", which is adjusted," if fit.why_unadjusted else ""
         yield f"The model's hazard ratio{adjusted} is {', and '.join(parts)}."
-    if average := _average(fit, number):
+    average = _average(fit, number)
+    if average:
         yield average
     fitted = (
         listed([fit.outcome.about(time) for time in crossings.times]) if _describes(fit) else ""
     )
-    if reversal := _reversal(fit, number):
+    reversal = _reversal(fit, number)
+    if reversal:
         yield reversal
         if fitted:
             yield f"The model puts the crossing at {fitted}."
@@ -143,7 +149,8 @@ def _course(fit: FirstHittingTimeFit, number: int) -> Iterator[str]:
 
 
 def warnings(fit: FirstHittingTimeFit) -> Iterator[Caution]:
-    settings, events = fit.settings, fit.outcome.tally()
+    settings = fit.settings
+    events = fit.outcome.tally()
     if not fit.converged:
         causes = "too many terms for the events or too few distinct event times"
         if fit.outcome.start is not None:
@@ -188,7 +195,8 @@ def warnings(fit: FirstHittingTimeFit) -> Iterator[Caution]:
 
 
 def _of_the_estimates(fit: FirstHittingTimeFit) -> Iterator[Caution]:
-    settings, events = fit.settings, fit.outcome.tally()
+    settings = fit.settings
+    events = fit.outcome.tally()
     if events < _EVENTS_PER_PARAMETER * fit.parameters:
         yield Caution(
             "few-events",
@@ -202,7 +210,8 @@ def _of_the_estimates(fit: FirstHittingTimeFit) -> Iterator[Caution]:
             "extrapolation",
             f"Follow-up ends at {end}. What is given for later times is an extrapolation.",
         )
-    if (entry := fit.first_entries.max()) > _NEARLY_AT_ONCE * fit.times.min():
+    entry = fit.first_entries.max()
+    if entry > _NEARLY_AT_ONCE * fit.times.min():
         where = " in one group" if entry > fit.first_entries.min() else ""
         yield Caution(
             "extrapolation",

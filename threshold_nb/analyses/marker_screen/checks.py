@@ -68,7 +68,8 @@ def prepare(settings: MarkerScreenSettings, data: Dataset) -> ScreenSet:
     subjects = analysed.subjects
     check_steady_arm(subjects)
     _check_roles(settings, data, subjects, names)
-    sources, rows = dict[str, Source](), list[Floats]()
+    sources = dict[str, Source]()
+    rows = list[Floats]()
     for name in sorted(names):
         try:
             with naming_rows("some rows"):  # so that their order changes nothing in the result
@@ -78,7 +79,8 @@ def prepare(settings: MarkerScreenSettings, data: Dataset) -> ScreenSet:
             continue
         sources |= {name: source for name, source, _ in found}
         rows += [values for _, _, values in found]
-    if not (read := list(sources)):
+    read = list(sources)
+    if not read:
         raise InputError(
             f"None of the biomarkers can be read. {unread[0][1]}",
             key="like" if settings.like else "biomarkers",
@@ -88,7 +90,8 @@ def prepare(settings: MarkerScreenSettings, data: Dataset) -> ScreenSet:
         raise InputError(
             f"{KEY.order} suits none of the biomarkers. List all the grades of one, or remove it."
         )
-    markers, trial = np.empty((len(rows), len(subjects.rows))), cut_point_data(analysed)
+    markers = np.empty((len(rows), len(subjects.rows)))
+    trial = cut_point_data(analysed)
     for place in range(len(rows))[::-1]:  # each is let go once it is copied
         markers[place] = rows.pop()
     readings = [each.read for each in sources.values()]
@@ -130,7 +133,8 @@ def _chosen(
     settings: MarkerScreenSettings, data: Dataset
 ) -> tuple[list[str], list[tuple[str, str]]]:
     """The columns; and those that were asked for but cannot be used, each with why."""
-    asked, everyone = {*map(folded, settings.biomarkers)}, np.ones(len(data), bool)
+    asked = {*map(folded, settings.biomarkers)}
+    everyone = np.ones(len(data), bool)
 
     def is_wanted(name: str) -> bool:
         if any(name == each or fnmatchcase(name, each) for each in settings.without):
@@ -159,7 +163,8 @@ def _chosen(
 
 def _no_match(pattern: str, names: list[str]) -> InputError:
     hint = f"The data have {listed([*map(quoted, names)])}."
-    if other := [name for name in names if fnmatchcase(name.casefold(), pattern.casefold())]:
+    other = [name for name in names if fnmatchcase(name.casefold(), pattern.casefold())]
+    if other:
         hint = f"Letter case counts: there is {quoted(other[0])}."
     elif longer := [name for name in names if name.startswith(pattern)]:
         hint = f"For names such as {quoted(longer[0])}, end it with *."
@@ -180,7 +185,8 @@ def _check_roles(
     if subjects.identifier:
         roles.append(("id", subjects.identifier.name))
     for key, name in roles:
-        if (found := data.names[data.place(name)]) in names:
+        found = data.names[data.place(name)]
+        if found in names:
             what = (
                 f"{KEY.like} = {quoted(settings.like)} matches"
                 if settings.like
@@ -214,7 +220,8 @@ def _markers_in(
     own = column.take(subjects.rows)
     order = settings.order if _is_graded_by(settings.order, own) else ()
     read = Ranking(settings.beyond_limit, order, threshold=settings.threshold).read(own)
-    values, vocabulary = read.values, read.vocabulary
+    values = read.values
+    vocabulary = read.vocabulary
     if vocabulary.is_by_place and (settings.threshold is not None or settings.search_range):
         raise InputError("It holds categories, and threshold and search_range are for numbers.")
     if subjects.subject is not None:

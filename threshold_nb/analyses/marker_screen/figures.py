@@ -17,7 +17,8 @@ _NAMED, _ALL_DRAWN, _THINNED = 5, 500, 1500  # markers
 def evidence(fit: MarkerScreenFit) -> list[Display]:
     if not fit.converged:
         return [NOTHING]
-    markers, is_ratio = fit.searched, fit.scale.is_ratio
+    markers = fit.searched
+    is_ratio = fit.scale.is_ratio
     lower, effect, z = np.array(
         [(m.effect_lower, m.effect_upper, m.tested_statistic) for m in markers]
     ).T
@@ -42,7 +43,8 @@ def evidence(fit: MarkerScreenFit) -> list[Display]:
         _critical_line(axes, fit, z[0])
         heights: dict[bool, float] = {}  # on each side, of the last name: they must not overlap
         for k in shown[shown < min(len(fit.found) or _NAMED, _NAMED)]:
-            is_left, gap = bool(effect[k] < (1 if is_ratio else 0)), 0.055 * axes.get_ylim()[1]
+            is_left = bool(effect[k] < (1 if is_ratio else 0))
+            gap = 0.055 * axes.get_ylim()[1]
             heights[is_left] = min(z[k], heights.get(is_left, np.inf) - gap)
             axes.annotate(
                 label(fit.label(markers[k]), 1.6),
@@ -57,7 +59,8 @@ def evidence(fit: MarkerScreenFit) -> list[Display]:
 
     notes = ["Each effect is at its biomarker's best cut, so even noise lies away from the middle."]
     notes += _notes(fit)
-    if lost := int((~np.isfinite(effect)).sum()):
+    lost = int((~np.isfinite(effect)).sum())
+    if lost:
         notes.append(f"Those whose effect is not estimable ({lost:,}) are left out.")
     alt = "A point for each biomarker: its effect across, and its statistic upwards."
     return [Figure("Effect against evidence, for each biomarker", alt, draw, notes)]
@@ -69,7 +72,8 @@ def against_chance(fit: MarkerScreenFit) -> list[Display]:
 
     def draw(canvas: Canvas) -> None:
         each, best = canvas.subplots(1, 2)
-        z, expected = np.array([m.tested_statistic for m in fit.searched]), fit.by_chance()
+        z = np.array([m.tested_statistic for m in fit.searched])
+        expected = fit.by_chance()
         shown = _shown(len(z))
         each.axline((0, 0), slope=1, color=style.FAINT, linewidth=0.7)
         _points(each, expected[shown], z[shown], shown < len(fit.found))

@@ -102,7 +102,8 @@ class MarkerScreenFit(Fit):
         return "found" if self.found else "no_sign"
 
     def label(self, marker: Marker) -> str:
-        if source := self.sources.get(marker.biomarker):
+        source = self.sources.get(marker.biomarker)
+        if source:
             return source.label
         labels = (each.label for each in self.subjects.used if each.name == marker.biomarker)
         return next(labels, marker.biomarker)
@@ -200,7 +201,8 @@ def fit_model(settings: MarkerScreenSettings, analysed: ScreenSet, job: Job) -> 
         settings.seed,
         job,
     )
-    found, scale = screen(analysed.trial, analysed.markers, *how), analysed.outcome.scale
+    found = screen(analysed.trial, analysed.markers, *how)
+    scale = analysed.outcome.scale
     p_values = np.array([found.p, found.p_family, found.q]).T.tolist()
     markers = [
         _marker(settings, scale, *each)
@@ -284,7 +286,8 @@ class _Cut:
 
     @property
     def vocabulary(self) -> Vocabulary:
-        vocabulary, column = self.source.read.vocabulary, self.source.column
+        vocabulary = self.source.read.vocabulary
+        column = self.source.column
         if self.best.has_two_values:
             return vocabulary.among(np.array(self.best.between), column)
         return vocabulary
@@ -311,8 +314,11 @@ class _Cut:
 
 
 def _drawn(analysed: ScreenSet, cut: _Cut) -> Drawn:
-    settings, marker, column = cut.settings, cut.marker, cut.source.column
-    subjects, outcome = analysed.subjects, analysed.outcome
+    settings = cut.settings
+    marker = cut.marker
+    column = cut.source.column
+    subjects = analysed.subjects
+    outcome = analysed.outcome
     values = analysed.markers[analysed.names.index(marker.biomarker)]
     above = values >= marker.threshold if settings.compare == ">=" else values > marker.threshold
     rows = (~above & ~np.isnan(values), above)

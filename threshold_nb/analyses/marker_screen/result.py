@@ -59,7 +59,8 @@ class MarkerScreenResult(Result):
         keys |= {"title": None, "template": None, "prespecified": False, "order": vocabulary.order}
         if vocabulary.is_by_place:
             keys |= {"cuts": (), "cut_percentiles": ()}
-        if (best := self._fit.results.get(biomarker)) and best.is_given:
+        best = self._fit.results.get(biomarker)
+        if best and best.is_given:
             threshold = vocabulary.as_setting(rows[biomarker].threshold)
             keys |= {"threshold": threshold, "search_range": None}
         return CutPoint.parse(keys | {"biomarker": column, "from_screen": screen})

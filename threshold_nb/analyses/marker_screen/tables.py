@@ -30,7 +30,9 @@ def counts(fit: MarkerScreenFit) -> list[Display]:
 def ranked(fit: MarkerScreenFit) -> list[Display]:
     if not fit.converged:
         return [NOTHING]
-    form, draws, rows = fit.scale.form, fit.settings.resamples, []
+    form = fit.scale.form
+    draws = fit.settings.resamples
+    rows = []
     for each in fit.searched[:LISTED]:
         effects = [each.effect_lower, each.effect_upper][0 if fit.subjects.arms else 1 :]
         cells: list[Cell | str] = [cell(formats.count, each.n), fit.cut_text(each)]
@@ -39,9 +41,12 @@ def ranked(fit: MarkerScreenFit) -> list[Display]:
         cells += [cell(formats.p_value, p, draws) for p in (each.p, each.p_family, each.q)]
         rows.append(Row(fit.label(each), cells))
     name = fit.scale.name
-    heads, of = [name.capitalize()], f"The {name} is of the upper side against the lower."
-    if arms := fit.subjects.arms:
-        heads, of = ["Effect below", "Effect above"], f"Each is the {name} of {arms.contrast}."
+    heads = [name.capitalize()]
+    of = f"The {name} is of the upper side against the lower."
+    arms = fit.subjects.arms
+    if arms:
+        heads = ["Effect below", "Effect above"]
+        of = f"Each is the {name} of {arms.contrast}."
     columns = ["Biomarker", "n", "Cut", "n above", *heads, "|Z|", "Own p", "Family-wise p", "q"]
     notes = [
         f"{of} The search flatters them, so they have no intervals.",

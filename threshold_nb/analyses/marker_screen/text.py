@@ -66,10 +66,13 @@ def findings(fit: MarkerScreenFit) -> Paragraphs:
 
 
 def _answer(fit: MarkerScreenFit) -> str:
-    what, best, count = effect_of(fit), fit.markers[0], len(fit.one_for_each_column(fit.searched))
+    what = effect_of(fit)
+    best = fit.markers[0]
+    count = len(fit.one_for_each_column(fit.searched))
     among = f"the {counted(count, 'biomarker')} searched"
     any_of = "any of " if count > 1 else ""
-    if passed := fit.one_for_each_column(fit.markers)[count:]:
+    passed = fit.one_for_each_column(fit.markers)[count:]
+    if passed:
         among = f"the {count:,} that could be searched, of {count + len(passed):,} biomarkers"
     if fit.verdict == "untested":
         return f"There were too few resamples to test whether {what} differs with {any_of}{among}."
@@ -107,13 +110,15 @@ def _beside(fit: MarkerScreenFit) -> str:
 
 
 def _best(fit: MarkerScreenFit, best: Marker) -> str:
-    (lower, upper), scale = fit.side_names(best), fit.scale.name
+    (lower, upper) = fit.side_names(best)
+    scale = fit.scale.name
     below, above = (
         "not estimable" if isnan(each) else fit.scale.form(each)
         for each in (best.effect_lower, best.effect_upper)
     )
     text = f"The {scale} of {upper} against the rest is {above}."
-    if arms := fit.subjects.arms:
+    arms = fit.subjects.arms
+    if arms:
         text = f"The {scale} of {arms.contrast} is {above} with {upper}, and {below} with {lower}."
     if fit.found:
         return f"{text} The best of many is flattered, so expect a smaller difference elsewhere."
@@ -126,7 +131,8 @@ def _best(fit: MarkerScreenFit, best: Marker) -> str:
 def warnings(fit: MarkerScreenFit) -> Iterator[Caution]:
     yield from fit.subjects.warnings
     yield from clustered_events(fit)
-    if passed := fit.passed_over:
+    passed = fit.passed_over
+    if passed:
         yield Caution(
             "not-estimable",
             f"Of {counted(len(fit.markers), 'biomarker')}, {len(passed):,} could not be searched: "
@@ -144,7 +150,8 @@ def warnings(fit: MarkerScreenFit) -> Iterator[Caution]:
         )
     if information * fit.typical_n / n < _FEWEST:
         yield Caution("few-events", f"There are so few {noun}s that the p-values are rough.")
-    if partial := [fit.label(each) for each in fit.found if each.n < 0.8 * n]:
+    partial = [fit.label(each) for each in fit.found if each.n < 0.8 * n]
+    if partial:
         yield Caution(
             "missing-values",
             f"Over a fifth of the subjects lack a value of {listed(partial, 5)}. If they differ "
@@ -206,7 +213,8 @@ def methods(fit: MarkerScreenFit) -> list[Display]:
         "group. Nothing was imputed."
     )
     conventions = f"{conventions} {fit.outcome.words.on_conventions}".strip()
-    if idle := [key for key in FOR_ONE_MARKER if getattr(settings, key)]:
+    idle = [key for key in FOR_ONE_MARKER if getattr(settings, key)]
+    if idle:
         conventions += f" Only a biomarker that is opened by itself uses {listed(idle)}."
     paragraphs = [("The test.", test), ("The p-values.", draws), ("Conventions.", conventions)]
     return [with_the_design(fit, Prose(paragraphs, references=_REFERENCES))]

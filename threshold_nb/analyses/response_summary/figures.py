@@ -15,10 +15,12 @@ from threshold_nb.results.estimates import Estimate
 
 
 def rates(fit: ResponseSummaryFit) -> list[Display]:
-    measure, standard = fit.outcome.words.measure.capitalize(), fit.outcome.standard
+    measure = fit.outcome.words.measure.capitalize()
+    standard = fit.outcome.standard
 
     def draw(canvas: Canvas) -> None:
-        axes, names = canvas.subplots(), []
+        axes = canvas.subplots()
+        names = []
         for place, (arm, counts) in enumerate(zip(fit.rates, fit.rows("rate"), strict=True)):
             colour = style.group_style(place if fit.subjects.arms else 1)["color"]
             axes.barh(place, arm.estimate, 0.55, color=colour, alpha=0.6)

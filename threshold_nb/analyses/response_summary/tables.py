@@ -27,7 +27,8 @@ def _columns(fit: ResponseSummaryFit) -> list[str]:
 
 def summary_table(fit: ResponseSummaryFit) -> list[Display]:
     rows = [*_counted(fit, f"{fit.outcome.words.counted.capitalize()}s", fit.rows("rate"))]
-    if standardized := fit.rows("standardized_rate"):
+    standardized = fit.rows("standardized_rate")
+    if standardized:
         cells = [limited(row, formats.points) for row in standardized]
         rows.append(Row(f"Standardized rate, % ({fit.level} CI)", cells, 1))
     rows += _comparative(fit)
@@ -71,7 +72,8 @@ def _notes(fit: ResponseSummaryFit) -> Iterator[str]:
     }.get(blanks, "")
     if fit.outcome.standard:
         yield fit.outcome.standard.note
-    if arms := fit.subjects.arms:
+    arms = fit.subjects.arms
+    if arms:
         model = (
             " The adjusted ones are from a logistic regression." if fit.complete.covariates else ""
         )

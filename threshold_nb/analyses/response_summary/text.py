@@ -55,13 +55,15 @@ def findings(fit: ResponseSummaryFit) -> Paragraphs:
 
 def _blanks(fit: ResponseSummaryFit) -> str:
     """Their number in each arm; or empty."""
-    blank, arms = fit.outcome.is_blank, fit.subjects.arm_groups
+    blank = fit.outcome.is_blank
+    arms = fit.subjects.arm_groups
     counts = [f"{(blank & rows).sum():,} on {name}" for name, rows in arms] or [f"{blank.sum():,}"]
     return listed(counts, 20) if blank.any() else ""
 
 
 def _of_blanks(fit: ResponseSummaryFit) -> str:
-    if not (counts := _blanks(fit)):
+    counts = _blanks(fit)
+    if not counts:
         return ""
     noun = fit.outcome.words.counted
     return f"Those with no result ({counts}) are in the denominators, and not among the {noun}s."
@@ -82,7 +84,8 @@ def _rates(fit: ResponseSummaryFit, each: Comparison) -> str:
         counts = "" if fit.outcome.standard else f" ({row.events:,} of {row.n:,})"
         return f"{formats.share(row.estimate)}{counts} on {row.group}"
 
-    if weighted := each.weighted_rates:
+    weighted = each.weighted_rates
+    if weighted:
         control, arm_rate = (formats.share(row.estimate) for row in weighted)
         return (
             f"with the same mix of strata, which the arms do not have, the rate is {arm_rate} on "
@@ -95,7 +98,8 @@ def _rates(fit: ResponseSummaryFit, each: Comparison) -> str:
 
 def _comparison(fit: ResponseSummaryFit, each: Comparison) -> Iterator[str]:
     """Sentences, of which the first follows the endpoint's name."""
-    verdict, model = fit.verdict_of(each), each.models[fit.kind]
+    verdict = fit.verdict_of(each)
+    model = each.models[fit.kind]
     if verdict == "untested":
         why = f"there are too few {shared.scarce(fit)}{' within the strata' if fit.strata else ''}"
         yield f"{why} to test {each.arm} against {fit.rates[0].group}: {_rates(fit, each)}."
@@ -132,7 +136,8 @@ def warnings(fit: ResponseSummaryFit) -> Iterator[Caution]:
     if fit.comparisons and 0 < information < _PER_TERM * len(fit.complete.covariate_terms):
         text = f"With only {counted(information, noun)}, the adjusted figures may be unreliable."
         yield Caution("few-events", text)
-    if lacking := [each.name for each in fit.strata if 0 in each.sizes]:
+    lacking = [each.name for each in fit.strata if 0 in each.sizes]
+    if lacking:
         yield Caution(
             "not-estimable",
             f"An arm is empty in {counted(len(lacking), 'stratum').replace('ums', 'a')}, which "

@@ -33,7 +33,8 @@ def refuse_levels_without_events(analysed: SurvivalSet, with_arm: bool = True) -
 
 
 def check_spread(marker: Biomarker) -> None:
-    low, high = marker.transformed.min(), marker.transformed.max()
+    low = marker.transformed.min()
+    high = marker.transformed.max()
     if low == high:
         raise InputError(
             f"Column {column_named(marker.name)} is {marker.values[0]:g} in every row analysed, so "
@@ -47,7 +48,8 @@ def check_spread(marker: Biomarker) -> None:
 
 
 def check_fixed(marker: Biomarker, threshold: float) -> None:
-    low, high = marker.values.min(), marker.values.max()
+    low = marker.values.min()
+    high = marker.values.max()
     if not low <= threshold < high:
         raise InputError(
             f"{KEY.threshold} = {threshold:g} leaves nobody on one side: {quoted(marker.name)} "
@@ -64,8 +66,10 @@ def check_range(
     also: str = "",
 ) -> None:
     """A `step` is sought only at observed values. `also` is what else fixes a cut."""
-    values, name = marker.values[marker.counted], quoted(marker.name)
-    least, most = values.min(), values.max()
+    values = marker.values[marker.counted]
+    name = quoted(marker.name)
+    least = values.min()
+    most = values.max()
     if ((values == least) | (values == most)).all():
         raise InputError(
             f"Column {name} has only the values {least:g} and {most:g}, so there is no threshold "

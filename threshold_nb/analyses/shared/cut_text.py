@@ -17,9 +17,13 @@ def method(fit: Fit, searched: bool, was_run: bool = True) -> str:
             "The cut-point test, on which a finding would rest, needs resamples to allow for a "
             "search. It was not run for a threshold that was searched for."
         )
-    alike, score, where = "subjects and covariates", "standardised score", "the fixed cut"
+    alike = "subjects and covariates"
+    score = "standardised score"
+    where = "the fixed cut"
     if searched:
-        alike, score, where = "subjects, covariates and range", f"largest {score}", "any cut"
+        alike = "subjects, covariates and range"
+        score = f"largest {score}"
+        where = "any cut"
     change = f"the hazard at {where}"
     if fit.subjects.arms:
         change = (

@@ -15,10 +15,12 @@ SMOOTH = "The curve is a running mean over a third of the points. At most 2,000 
 
 def cox_snell_figure(fit: Fit, residuals: Residuals) -> list[Display]:
     def draw(canvas: Canvas) -> None:
-        axes, curve = canvas.subplots(), residuals.cox_snell_curve()
+        axes = canvas.subplots()
+        curve = residuals.cox_snell_curve()
         known = np.flatnonzero(curve.survival > 0)
         shown = known[style.thinned(curve.time[known], 1000)]
-        time, end = curve.time[shown], curve.time.max()
+        time = curve.time[shown]
+        end = curve.time.max()
         with np.errstate(divide="ignore"):
             hazard, upper, lower = -np.log([curve.survival, curve.lower, curve.upper])[:, shown]
         upper = upper.clip(0, 99)

@@ -17,7 +17,8 @@ def marker_ticks(marker: Biomarker, low: float, high: float, most: int) -> dict[
     """Round values between two transformed ones: where each stands, and its text."""
     if marker.vocabulary.has_categories:
         return dict(marker.vocabulary.words)
-    (first, last), shift = marker.backward(np.array([low, high])), marker.transform == "log1p"
+    (first, last) = marker.backward(np.array([low, high]))
+    shift = marker.transform == "log1p"
     values = round_values(first, last, most)
     if marker.transform == "percentile":
         spaced = marker.backward(np.linspace(low, high, most))
@@ -40,9 +41,11 @@ def ticks_within(places: Floats, values: Floats, low: float, high: float) -> dic
 
 def given_cut(cut: float, marker: Biomarker, inclusive: bool = False) -> str:
     """As it was written. One that a search left with many digits has those that part the groups."""
-    if words := marker.vocabulary.cut_text(cut, inclusive):
+    words = marker.vocabulary.cut_text(cut, inclusive)
+    if words:
         return words
-    if len(text := formats.significant(cut, 14)) < 10:
+    text = formats.significant(cut, 14)
+    if len(text) < 10:
         return text
     if not inclusive:
         return formats.threshold(cut, *marker.values_around(marker.values > cut))

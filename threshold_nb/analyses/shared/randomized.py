@@ -35,7 +35,8 @@ class TrialOf(AnalysisSet[Kind]):
         complete = self.complete.subjects
         if complete.confounded or complete.arms is None:
             return ""
-        if changed := [each.label for each in complete.balance if each.differs and each.adjusted]:
+        changed = [each.label for each in complete.balance if each.differs and each.adjusted]
+        if changed:
             return f"the arms differ in {listed(changed)}, which the treatment may have changed"
         if self.loses_subjects:
             lost = self.subjects.rows_analysed - complete.rows_analysed

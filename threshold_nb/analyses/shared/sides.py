@@ -66,13 +66,15 @@ def plot_of(subjects: Subjects, outcome: Endpoint, panels: Panels) -> Plot:
 def why_not_estimable(subjects: Subjects, outcome: Endpoint, pair: Groups) -> str:
     """Why two groups cannot be compared, as a clause."""
     where = "on" if subjects.arms else "with"
-    if empty := [name for name, rows in pair if not rows.any()]:
+    empty = [name for name, rows in pair if not rows.any()]
+    if empty:
         return "it has no subjects" if empty[1:] else f"nobody there was {where} {empty[0]}"
     alone = [name for name, rows in pair if subjects.count(rows) == 1]
     if alone and not outcome.needs():
         return f"only one subject there was {where} {alone[0]}"
     for need in outcome.needs():
-        if lacking := [name for name, rows in pair if not (rows & need.rows).any()]:
+        lacking = [name for name, rows in pair if not (rows & need.rows).any()]
+        if lacking:
             return f"nobody {'there' if lacking[1:] else f'{where} {lacking[0]}'} {need.clause}"
     if subjects.covariates or subjects.strata.names:
         return (
@@ -93,7 +95,8 @@ def side_panel(
 ) -> Panel:
     """The explorer's panel for the lower side (0) or the upper (1). Its size leads the `lines`."""
     size = counted(subjects.count(rows), "subject")
-    if (tally := outcome.tally(rows)) is not None:
+    tally = outcome.tally(rows)
+    if tally is not None:
         size += f", {counted(tally, outcome.words.counted)}"
     groups = subjects.arms_among(rows)
     if not groups:  # each side then has a colour of its own

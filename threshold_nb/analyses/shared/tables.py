@@ -30,7 +30,8 @@ def chi_square_cells(statistic: float, df: int, p: float) -> list[Cell]:
 
 def rows_table(fit: Fit) -> list[Display]:
     subjects = fit.subjects
-    read, kept = subjects.rows_read, subjects.rows_analysed
+    read = subjects.rows_read
+    kept = subjects.rows_analysed
     rows = [
         Row("Read", [cell(formats.count, read)]),
         Row("Excluded", [cell(formats.count, read - kept, read)]),

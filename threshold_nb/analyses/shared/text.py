@@ -22,12 +22,15 @@ def standing(
     """
     planned = fit.settings.prespecified
     counts = counted(fit.subjects.count(), "subject")
-    if (tally := fit.outcome.tally()) is not None:
+    tally = fit.outcome.tally()
+    if tally is not None:
         counts += f" and {counted(tally, fit.outcome.words.counted)}"
-    if incomplete := fit.subjects.rows_incomplete:
+    incomplete = fit.subjects.rows_incomplete
+    if incomplete:
         counts += f", after leaving out {counted(incomplete, 'row')} with a missing value"
     further = [fit.outcome.on_its_events, _design(fit), fit.outcome.direction, closing]
-    if discovery := discovery_of(fit.settings):
+    discovery = discovery_of(fit.settings)
+    if discovery:
         text = f"{opening} {counts}. Its cut was locked on {discovery.locked_on}."
         return "Locked.", " ".join(filter(None, [text, *further]))
     text = f"{opening} {counts}. It was {'prespecified' if planned else 'not prespecified'}"
@@ -38,7 +41,8 @@ def standing(
 
 
 def _design(fit: Fit) -> str:
-    subjects, sentences = fit.subjects, []
+    subjects = fit.subjects
+    sentences = []
     if subjects.landmark:
         before = sum(each.rows for each in subjects.exclusions if each.reason == "landmark")
         sentences.append(

@@ -70,7 +70,8 @@ def weighted_tests(settings: SurvivalSummarySettings) -> dict[str, tuple[float, 
     tests: dict[str, tuple[float, ...]] = {}
     for given in settings.weighted:
         name = "".join(given.split()).casefold()
-        if found := _FLEMING_HARRINGTON.fullmatch(name):
+        found = _FLEMING_HARRINGTON.fullmatch(name)
+        if found:
             rho, gamma = map(float, found.groups())
             tests[f"fh({rho:g},{gamma:g})"] = rho, gamma
         elif name in ("modest", "max_combo"):

@@ -99,14 +99,16 @@ def _given(fit: SurvivalSummaryFit) -> str:
 
 def _landmarks(fit: SurvivalSummaryFit) -> Iterator[Row]:
     for time in fit.times:
-        rates, gaps = fit.rows("rate", time), fit.rows("rate_difference", time)
+        rates = fit.rows("rate", time)
+        gaps = fit.rows("rate_difference", time)
         yield Row(f"At {fit.time_text(time)}{_given(fit)}")
         yield Row("At risk", [cell(formats.count, row.n) for row in rates], 1)
         for cause in fit.outcome.causes:
             name = f"Incidence of {cause.label}, % ({fit.level} CI)"
             risks = fit.rows(f"{cause.prefix}incidence", time)
             yield _line(fit, name, risks, limited, formats.points)
-            if excess := fit.rows(f"{cause.prefix}incidence_difference", time):
+            excess = fit.rows(f"{cause.prefix}incidence_difference", time)
+            if excess:
                 yield _line(fit, f"Difference, % ({fit.level} CI)", excess, limited, formats.points)
         free = "Free of both events" if fit.outcome.causes else "Event-free rate"
         yield _line(fit, f"{free}, % ({fit.level} CI)", rates, limited, formats.points)
@@ -115,7 +117,8 @@ def _landmarks(fit: SurvivalSummaryFit) -> Iterator[Row]:
 
 
 def _summary_notes(fit: SurvivalSummaryFit) -> Iterator[str]:
-    settings, subjects = fit.settings, fit.subjects
+    settings = fit.settings
+    subjects = fit.subjects
     variance = "a robust" if fit.outcome.standard else "Greenwood's"
     yield (
         f"* Censored. Kaplan-Meier estimates, with {settings.km_interval} limits from {variance} "
@@ -149,16 +152,19 @@ def mean_table(fit: SurvivalSummaryFit) -> list[Display]:
     def form(value: float) -> str:
         return formats.fixed(value, 2) if 1 <= fit.horizon < 1000 else formats.time(value)
 
-    rows, outcome = [], fit.outcome
+    rows = []
+    outcome = fit.outcome
     for cause in outcome.causes:
         lost = fit.rows(f"{cause.prefix}time_lost")
         rows.append(Row(outcome.in_unit(f"Time lost to {cause.label}")))
         rows.append(_line(fit, f"Estimate ({fit.level} CI)", lost, limited, form))
-        if gaps := fit.rows(f"{cause.prefix}time_lost_difference"):
+        gaps = fit.rows(f"{cause.prefix}time_lost_difference")
+        if gaps:
             rows.append(_line(fit, f"Difference ({fit.level} CI)", gaps, limited, form))
     rows.append(Row(outcome.in_unit("Time free of both" if outcome.causes else "Restricted mean")))
     rows.append(_line(fit, f"Estimate ({fit.level} CI)", fit.rows("rmst"), limited, form))
-    if gaps := fit.rows("rmst_difference"):
+    gaps = fit.rows("rmst_difference")
+    if gaps:
         rows += [
             _line(fit, f"Difference ({fit.level} CI)", gaps, limited, form),
             _line(fit, "p-value", gaps, _p, formats.p_value),

@@ -39,10 +39,12 @@ def prepare(settings: TimeVaryingSettings, data: Dataset) -> SurvivalSet:
                 f"{KEY.categorical}."
             )
     analysed = _from_common_origin(settings, data, analysed)
-    subjects, outcome = analysed.subjects, analysed.outcome
+    subjects = analysed.subjects
+    outcome = analysed.outcome
     refuse_levels_without_events(analysed)
     for column, level, rows in subjects.levels():
-        if (events := outcome.tally(rows)) < support.FEWEST_IN_A_LEVEL:
+        events = outcome.tally(rows)
+        if events < support.FEWEST_IN_A_LEVEL:
             raise InputError(
                 f"Column {column_named(column)} has only {counted(events, 'event')} at level "
                 f"{quoted(level)}, and following an effect over time needs "
@@ -81,7 +83,8 @@ def _from_common_origin(
     """If a group's curve falls before most have entered, all are followed from a later time."""
     if analysed.outcome.start is None:
         return analysed
-    cell, stop = cohort_of(settings, analysed).cell, analysed.outcome.stop
+    cell = cohort_of(settings, analysed).cell
+    stop = analysed.outcome.stop
     origin = analysed.outcome.common_origin(cell == each for each in np.unique(cell))
     if not origin:
         return analysed
@@ -106,7 +109,8 @@ def _remedy(analysed: SurvivalSet) -> str:
 
 
 def cohort_of(settings: TimeVaryingSettings, analysed: SurvivalSet) -> Cohort:
-    subjects, outcome = analysed.subjects, analysed.outcome
+    subjects = analysed.subjects
+    outcome = analysed.outcome
     x = next((each.transformed for each in subjects.biomarkers.values()), None)
     return Cohort.of(x, subjects.base, outcome.stop, outcome.event, outcome.start, settings.trim)
 
@@ -136,7 +140,8 @@ def _coded(settings: TimeVaryingSettings, data: Dataset) -> SurvivalSet:
         if not is_binary(marker.values):
             return analysed
     analysed = endpoint_set(settings, data, categorical=(name, *settings.categorical))
-    subjects, own = analysed.subjects, analysed.subjects.covariates[name].name
+    subjects = analysed.subjects
+    own = analysed.subjects.covariates[name].name
     codings = [replace(c, role="Biomarker") if c.column == own else c for c in subjects.codings]
     return replace(analysed, subjects=replace(subjects, codings=codings))
 
@@ -149,7 +154,8 @@ def _check_marker(settings: TimeVaryingSettings, subjects: Subjects, cohort: Coh
             f"Between the quantiles in {KEY.trim}, {quoted(marker.name)} is constant, so it has no "
             f"slope. Set {KEY.trim} = [0, 1], or group it into categories."
         )
-    tried, fewest = selection.candidates(cohort), selection.FEWEST_NEIGHBOURS
+    tried = selection.candidates(cohort)
+    fewest = selection.FEWEST_NEIGHBOURS
     if not len(tried):
         raise InputError(
             f"Most subjects share their arm and covariates with fewer than {fewest} others, which "

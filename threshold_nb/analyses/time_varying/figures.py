@@ -16,7 +16,8 @@ from threshold_nb.displays.figure import Figure
 from threshold_nb.displays.plots import style
 from threshold_nb.displays.wrapping import label
 
-_PANELS, _MOST_GROUPS = 6, 4
+_PANELS = 6
+_MOST_GROUPS = 4
 
 
 def left_out(fit: TimeVaryingFit) -> str:
@@ -29,7 +30,9 @@ def left_out(fit: TimeVaryingFit) -> str:
 
 def _panels(canvas: Canvas, fit: TimeVaryingFit, count: int) -> list[Axes]:
     """Two to a row, each over time."""
-    across, down, end = min(count, 2), (count + 1) // 2, fit.grid[-1]
+    across = min(count, 2)
+    down = (count + 1) // 2
+    end = fit.grid[-1]
     canvas.set_figheight(3.4 if count == 1 else 0.7 + 2.3 * down)
     panels = [canvas.add_subplot(down, across, k + 1) for k in range(count)]
     for axes in panels:
@@ -40,7 +43,9 @@ def _panels(canvas: Canvas, fit: TimeVaryingFit, count: int) -> list[Axes]:
 
 def _groups(fit: TimeVaryingFit) -> list[tuple[str, int]]:
     """The largest groups, each with its name and one of its subjects."""
-    members, arms, groups = fit.cohort.members, fit.subjects.arms, []
+    members = fit.cohort.members
+    arms = fit.subjects.arms
+    groups = []
     for k in sorted(sorted(range(len(members)), key=lambda k: -len(members[k]))[:_MOST_GROUPS]):
         own = ((c, level) for c, level, rows in fit.subjects.levels() if rows[members[k][0]])
         names = (level if arms and c == arms.name else f"{c} {level}" for c, level in own)
@@ -49,7 +54,8 @@ def _groups(fit: TimeVaryingFit) -> list[tuple[str, int]]:
 
 
 def _largest(fit: TimeVaryingFit) -> Iterator[str]:
-    if (count := len(fit.cohort.members)) > _MOST_GROUPS:
+    count = len(fit.cohort.members)
+    if count > _MOST_GROUPS:
         yield f"Only the largest {_MOST_GROUPS} of {count} groups are shown."
 
 
@@ -65,7 +71,8 @@ def curves(fit: TimeVaryingFit) -> list[Display]:
 def _over_time(
     fit: TimeVaryingFit, title: str, terms: list[Term], as_ratios: bool, *notes: str
 ) -> list[Display]:
-    alt, figures = f"{title}: a curve for each term, with its limits.", list[Display]()
+    alt = f"{title}: a curve for each term, with its limits."
+    figures = list[Display]()
     key = f"The {fit.level} band holds the whole curve at once; the pointwise limits hold one time."
     for first in range(0, len(terms), _PANELS):
         draw = partial(_draw_curves, fit, terms[first : first + _PANELS], as_ratios)
@@ -87,7 +94,8 @@ def _draw_curves(fit: TimeVaryingFit, terms: list[Term], as_ratios: bool, canvas
             name = label(fit.meaning.ratio.capitalize(), 2)
             axes.set(yscale="log", ylim=(low, high), ylabel=name)
             style.log_axis(axes.yaxis, low, high, 7)
-        time, look = table["time"], dict[str, Any](color=style.ACCENT, linewidth=0)
+        time = table["time"]
+        look = dict[str, Any](color=style.ACCENT, linewidth=0)
         entries["Estimate"] = axes.plot(time, values[0], color=style.ACCENT)[0]
         if np.isfinite(values[1]).any():
             entries["Pointwise limits"] = axes.fill_between(time, *values[1:3], alpha=0.25, **look)
@@ -117,14 +125,18 @@ def survival(fit: TimeVaryingFit) -> list[Display]:
 
 
 def _draw_survival(fit: TimeVaryingFit, canvas: Canvas) -> None:
-    marker, groups = fit.marker, _groups(fit)
-    times, entries = np.linspace(0, fit.grid[-1], 400), dict[str, Artist]()
+    marker = fit.marker
+    groups = _groups(fit)
+    times = np.linspace(0, fit.grid[-1], 400)
+    entries = dict[str, Artist]()
     if marker:
-        x, spread = np.array(fit.percentiles), marker.values.std()
+        x = np.array(fit.percentiles)
+        spread = marker.values.std()
         names = [f"{marker.label} {rounded_among(each, spread)}" for each in marker.backward(x)]
         panels = [(title, np.full(len(x), subject)) for title, subject in groups]
     else:
-        x, names = np.zeros(len(groups)), [name for name, _ in groups]
+        x = np.zeros(len(groups))
+        names = [name for name, _ in groups]
         panels = [("", np.array([subject for _, subject in groups]))]
     for axes, (title, like) in zip(_panels(canvas, fit, len(panels)), panels, strict=True):
         who = x, fit.cohort.discrete[:, like], times
@@ -153,12 +165,16 @@ def residuals(fit: TimeVaryingFit) -> list[Display]:
 def _draw_residuals(
     fit: TimeVaryingFit, marker: Biomarker, lines: LineCheck, canvas: Canvas
 ) -> None:
-    times, x, cell, entries = lines.times, lines.x, lines.cell, dict[str, Artist]()
+    times = lines.times
+    x = lines.x
+    cell = lines.cell
+    entries = dict[str, Artist]()
     panels = canvas.subplots(1, len(times), sharey=True)
     ticks = marker_ticks(marker, x.min(), x.max(), 4)
     for axes, time, points, line in zip(panels, times, lines.linked, lines.line, strict=True):
         for k, (name, subject) in enumerate(_groups(fit)):
-            own, look = np.flatnonzero(cell == fit.cohort.cell[subject]), style.group_style(k)
+            own = np.flatnonzero(cell == fit.cohort.cell[subject])
+            look = style.group_style(k)
             own = own[style.thinned(x[own], 150)]
             axes.plot(x[own], points[own], "x.+1"[k], color=look["color"], ms=3, mew=0.5)
             entries[name or "Fitted line"] = axes.plot(x[own], line[own], **look)[0]

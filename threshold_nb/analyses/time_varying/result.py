@@ -49,7 +49,9 @@ class TimeVaryingResult(Result):
 
     def predict(self, new: pd.DataFrame, times: Times = None) -> pd.DataFrame:
         """By row and time: the model's `survival`, and `beran`, that of the subjects near it."""
-        data, fit, rule = new_data(new), self._fit, self._fit.settings.beyond_limit
+        data = new_data(new)
+        fit = self._fit
+        rule = self._fit.settings.beyond_limit
         at = fit.shown if times is None else times_of(times)
         x = marker_of(fit.marker, data, rule) if fit.marker else np.zeros(len(new))
         who = x, base_of(fit.subjects, data), at

@@ -31,7 +31,8 @@ class VaryingTruth:
         self, random: np.random.Generator, x: Floats, offset: Floats | float = 0.0
     ) -> Floats:
         """`offset` is what other covariates add, as `effect` × x does."""
-        hazard, linear = random.exponential(size=len(x)), self.effect * x + offset
+        hazard = random.exponential(size=len(x))
+        linear = self.effect * x + offset
         if self.link == "neglog":
             return np.asarray((hazard / (self.rate + linear)) ** (1 / self.power))
         g = hazard if self.link == "cloglog" else np.expm1(hazard)

@@ -37,7 +37,9 @@ def tests(fit: TimeVaryingFit) -> list[Display]:
 
 
 def ratios(fit: TimeVaryingFit) -> list[Display]:
-    rows, meaning, like_cox = [], fit.meaning, fit.settings.link == "cloglog"
+    rows = []
+    meaning = fit.meaning
+    like_cox = fit.settings.link == "cloglog"
     for term in fit.terms:
         rows.append(Row(term.shown))
         rows += (
@@ -56,7 +58,8 @@ def ratios(fit: TimeVaryingFit) -> list[Display]:
 
 
 def coefficients(fit: TimeVaryingFit) -> list[Display]:
-    rows, form = [], formats.coefficient
+    rows = []
+    form = formats.coefficient
     for term in (*fit.terms, INTERCEPT):
         rows.append(Row(term.label))
         for row in fit.rows(term.name):
@@ -71,7 +74,8 @@ def coefficients(fit: TimeVaryingFit) -> list[Display]:
 
 
 def bandwidths(fit: TimeVaryingFit) -> list[Display]:
-    short, used = formats.significant, formats.significant(fit.bandwidth)
+    short = formats.significant
+    used = formats.significant(fit.bandwidth)
     if not fit.marker:
         why = "There is no bandwidth to choose: each group has its own Kaplan-Meier curve."
         return [Prose([why])]

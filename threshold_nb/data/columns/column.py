@@ -66,7 +66,8 @@ class Column:
 
     @classmethod
     def of(cls, series: "pd.Series[Any]", name: str, label: str | None = None) -> Self:
-        rows, kind = np.arange(len(series)), series.dtype.kind
+        rows = np.arange(len(series))
+        kind = series.dtype.kind
         if kind in "fiu":
             numbers = widened(series)
             if kind == "f" or not (abs(numbers) > 2**53).any():
@@ -104,7 +105,8 @@ class Column:
 
     def levels(self) -> tuple[Ints, list[str]]:
         """Each row's place among the levels that are present (−1 if missing), and those levels."""
-        known, codes = ~self.missing, np.full(len(self.values), -1)
+        known = ~self.missing
+        codes = np.full(len(self.values), -1)
         places, present = pd.factorize(self.values[known], sort=True)
         codes[known] = places
         words = self.words
@@ -167,7 +169,8 @@ class Column:
             return True
         parsed, is_word = self.parsed_words()
         is_word &= [not _BOUNDED.fullmatch(word) for word in (*self.words, "")]  # such as <0.5
-        numeric, worded = (~np.isnan(parsed))[self.values].sum(), is_word[self.values].sum()
+        numeric = (~np.isnan(parsed))[self.values].sum()
+        worded = is_word[self.values].sum()
         return bool(numeric > worded) and not any(map(_IDENTIFIER.fullmatch, self.words))
 
     def find(self, value: Value, levels: list[str], key: str, notes: list[str]) -> int:
@@ -201,7 +204,8 @@ class Column:
         self, values: Sequence[Value], levels: list[str], key: str, notes: list[str]
     ) -> list[int]:
         """The places of those that are there, of which there must be one. A slip is refused."""
-        places, absent = [], {}
+        places = []
+        absent = {}
         for value in values:
             try:
                 places.append(self.find(value, levels, key, notes))

@@ -42,7 +42,9 @@ class Dataset:
     def afresh(self) -> "Dataset":
         """The same data, with nothing yet used or assumed."""
         fresh = copy(self)
-        fresh.used, fresh.notes, fresh.lookups = {}, [], {}
+        fresh.used = {}
+        fresh.notes = []
+        fresh.lookups = {}
         return fresh
 
     def has(self, name: str) -> bool:
@@ -51,7 +53,8 @@ class Dataset:
     def column(self, name: str, key: str | None = None) -> Column:
         """`key` is the setting that names it; there is none for a column known by convention."""
         place = self.place(name, key)
-        if (found := self.names[place]) not in self.used:
+        found = self.names[place]
+        if found not in self.used:
             label = self.origin.labels.get(found)
             column = Column.of(self._frame.iloc[:, place], found, label and str(label))
             self.used[found] = replace(column, value_labels=self.origin.value_labels.get(found, {}))

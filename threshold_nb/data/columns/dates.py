@@ -54,7 +54,8 @@ def days_of(column: Column, order: str | None, who: Who, notes: list[str]) -> Da
     for place, readings in found.items():
         if not readings:
             raise refusal(place, f"which is not a whole date. {_remedy(column, levels[place])}")
-        if not (left := [each for each in possible if each in readings]):
+        left = [each for each in possible if each in readings]
+        if not left:
             raise refusal(place, _unlike(order, possible[0]))
         possible = left
     for place, readings in found.items():
@@ -66,7 +67,8 @@ def days_of(column: Column, order: str | None, who: Who, notes: list[str]) -> Da
     for place, readings in found.items():
         if _is_stand_in(readings[possible[0]]):
             raise refusal(place, f"which seems to stand for no date. {_as_missing(levels[place])}")
-    if (swapped := _half_converted(words)) is not None:
+    swapped = _half_converted(words)
+    if swapped is not None:
         raise refusal(
             swapped,
             "among dates that are written another way. A spreadsheet has converted only those "
@@ -177,7 +179,9 @@ def _readings(word: str) -> dict[str, datetime.date]:
     if "a" not in part:
         dates = dict.fromkeys(_ORDERS, _date(part["y"], part["m"], part["d"]))
     else:
-        a, b, year = part["a"], part["b"], part["y"]
+        a = part["a"]
+        b = part["b"]
+        year = part["y"]
         dates = {"dmy": _date(year, b, a), "mdy": _date(year, a, b)}
         dates["ymd"] = _date(a, b, year) if len(a) == len(year) == 2 else None
     return {order: date for order, date in dates.items() if date}

@@ -22,7 +22,8 @@ def matching(column: Column, condition: Any, notes: list[str]) -> tuple[Flags, s
     """
     if not isinstance(condition, Mapping):
         return _among(column, condition, notes), f"{column.label} is {_shown(column, condition)}"
-    kept, words = np.ones(len(column.values), bool), []
+    kept = np.ones(len(column.values), bool)
+    words = []
     for key, sign, compare in (("min", "≥", np.greater_equal), ("max", "≤", np.less_equal)):
         if key in condition:
             kept &= compare(*_comparable(column, condition[key], notes))
@@ -54,7 +55,8 @@ def _like(column: Column, pattern: str) -> Flags:
 
 def _comparable(column: Column, bound: Value, notes: list[str]) -> tuple[Floats, float]:
     """The column and a bound on it, both as numbers or both as days."""
-    if (date := date_in(bound)) is None:
+    date = date_in(bound)
+    if date is None:
         if holds_dates(column):
             raise InputError(
                 f"Column {column_named(column.name)} holds dates, so {KEY.where} needs a date as "
@@ -82,12 +84,12 @@ def _among(column: Column, wanted: Value | tuple[Value, ...], notes: list[str]) 
         if holds_dates(column):  # as among numbers, NA can mean nothing else
             places += [k for k, level in enumerate(levels) if level.upper() in notation.MISSING]
     # A date stands for every time of its day.
-    if dates := tuple(f"{each}{gap}" for each in values if date_in(each) for gap in " T"):
+    dates = tuple(f"{each}{gap}" for each in values if date_in(each) for gap in " T")
+    if dates:
         places += [k for k, level in enumerate(levels) if level.startswith(dates) and ":" in level]
     named = {folded(levels[place]) for place in places if place >= 0}
-    if alike := [
-        each for k, each in enumerate(levels) if folded(each) in named and k not in places
-    ]:
+    alike = [each for k, each in enumerate(levels) if folded(each) in named and k not in places]
+    if alike:
         raise InputError(
             f"{KEY.where} names {_named(wanted)}, and column {column_named(column.name)} also "
             f"holds {column.held(alike)}. List every spelling that you mean, or correct the data."

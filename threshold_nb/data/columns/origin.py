@@ -132,7 +132,8 @@ def content_digest(frame: pd.DataFrame) -> str:
     is_plain = np.array([kind == np.float64 or kind == np.int64 for kind in frame.dtypes], bool)
     others = (Column.of(frame.iloc[:, k], str(k)) for k in np.flatnonzero(~is_plain).tolist())
     total = hashlib.sha256(json.dumps([*map(str, frame.columns), digest(others)]).encode())
-    plain, step = np.flatnonzero(is_plain), 1 + _CELLS // max(len(frame), 1)
+    plain = np.flatnonzero(is_plain)
+    step = 1 + _CELLS // max(len(frame), 1)
     for first in range(0, len(plain), step):
         total.update(frame.iloc[:, plain[first : first + step]].to_numpy(float).T.tobytes())
     return total.hexdigest()

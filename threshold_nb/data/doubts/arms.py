@@ -37,7 +37,8 @@ def alike_arms(column: Column, group_of: Mapping[str, int] | None = None) -> lis
 
 def arms_given_once(column: Column) -> list[Doubt]:
     """Cells that were merged, and then saved as text, keep a value only in their first row."""
-    blank, named = int(column.missing.sum()), np.flatnonzero(~column.missing)
+    blank = int(column.missing.sum())
+    named = np.flatnonzero(~column.missing)
     if not blank or column.missing[0]:
         return []
     is_once = max(column.counts().values()) == 1 and blank > len(named)
@@ -56,7 +57,8 @@ def arms_given_once(column: Column) -> list[Doubt]:
 
 def placeholder_arms(column: Column) -> list[Doubt]:
     """`column` has the rows of the arms that are compared."""
-    if not (codes := placeholder_levels(column)):
+    codes = placeholder_levels(column)
+    if not codes:
         return []
     remedy = as_missing(codes)
     sign = f"In column {quoted(column.name)}, {with_counts(column, codes)} counts as an arm."

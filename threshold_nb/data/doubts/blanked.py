@@ -24,7 +24,8 @@ def undated_events(
     if not words:
         return
     events = [name for name in data.names if notation.EVENT.search(name) and data.has(name)]
-    if not (dated := [name for name in events if holds_dates(data.column(name))]):
+    dated = [name for name in events if holds_dates(data.column(name))]
+    if not dated:
         return
     unblanked = read_with([code for code in missing if code not in words])
     for column in map(unblanked.column, filter(unblanked.has, dated)):

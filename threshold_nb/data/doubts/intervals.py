@@ -30,7 +30,8 @@ def intervals_without_id(data: Dataset, kept: Flags, entry: Column, time: Column
             f"{counted(found['subjects'], 'subject')}, but no id is given."
         )
         return [Doubt("intervals-without-id", "", sign, f"{harm} Add {remedy.marked}.", [remedy])]
-    if not (links := _links(start, stop)):
+    links = _links(start, stop)
+    if not links:
         return []
     sign = (
         f"In column {quoted(entry.name)}, {counted(links, 'row')} start just when another stops, "

@@ -25,7 +25,8 @@ def missing_codes(data: Dataset) -> tuple[list[str | float], dict[str | float, s
     for code in sorted(found, key=lambda each: not isinstance(each, str)):
         holding = [column for column in columns if _holds(column, code)]
         shown = quoted(code) if isinstance(code, str) else text_of(code)
-        if undated := [column for column in holding if _may_be_undated(column, code)]:
+        undated = [column for column in holding if _may_be_undated(column, code)]
+        if undated:
             reasons[code] = (
                 f"{shown} is not listed as missing: in {quoted(undated[0].name)} it may be an "
                 "event with no date, which would then count as no event."

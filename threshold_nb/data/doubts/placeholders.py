@@ -36,7 +36,8 @@ def placeholder_levels(column: Column, reference: str | None = None) -> list[str
 
 def as_categories(column: Column, reference: str | None = None) -> list[Doubt]:
     """Subjects with no value may rightly be a category of their own, so this only warns."""
-    if not (codes := placeholder_levels(column, reference)):
+    codes = placeholder_levels(column, reference)
+    if not codes:
         return []
     remedy = as_missing(codes)
     role = f", with {quoted(reference)} as the reference" if reference in codes else ""
@@ -70,7 +71,8 @@ def coded_as_missing(
 ) -> list[Doubt]:
     """The doubt that these codes, which are among the column's `values`, mean missing."""
     # The limit that stands for >999 is no code.
-    if not (codes := [code for code in codes if _holds_any(column, np.array([code]))]):
+    codes = [code for code in codes if _holds_any(column, np.array([code]))]
+    if not codes:
         return []
     levels = [*map(text_of, codes)]
     remedy = without_codes(column, levels, others)
@@ -89,7 +91,8 @@ def coded_as_missing(
 def infinite_values(column: Column) -> list[Doubt]:
     """They are the lowest or the highest values, so to leave them out is far from random."""
     numbers = column.values if column.words is None else column.parsed_words()[0][column.values]
-    if not (count := int(np.isinf(numbers).sum())):
+    count = int(np.isinf(numbers).sum())
+    if not count:
         return []
     sign = (
         f"Column {quoted(column.name)} is infinite in {counted(count, 'row')}, as the log of 0 is, "
@@ -105,7 +108,8 @@ def number_codes(values: Floats) -> list[float]:
     codes = [float(code) for code in _HEAPED if _is_heaped(code, rest)]
     rest = rest[~np.isin(rest, codes)]
     while len(rest) > 2:
-        if (low := rest.min()) in _LOW and _is_apart_below(low, rest):
+        low = rest.min()
+        if low in _LOW and _is_apart_below(low, rest):
             codes.append(float(low))
         elif (high := rest.max()) in _HIGH and _is_apart_above(high, rest):
             codes.append(float(high))
@@ -164,7 +168,8 @@ def as_missing(codes: list[str] | list[Value]) -> Remedy:
 
 def without_codes(column: Column, levels: list[str], others: Iterable[Column]) -> Remedy:
     """`missing` acts on every column, and a code in one may be a true value in another."""
-    codes, numbers = [*map(column.as_value, levels)], np.array([*map(number_in, levels)])
+    codes = [*map(column.as_value, levels)]
+    numbers = np.array([*map(number_in, levels)])
     is_shared = any(_holds_any(each, numbers) for each in others if each.name != column.name)
     if (abs(numbers) >= 77).all() and not is_shared:
         return as_missing(codes)

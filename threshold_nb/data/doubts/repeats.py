@@ -38,12 +38,15 @@ _ROW_NUMBERS = ("column 1", "Unnamed: 0", "ITEMGROUPDATASEQ")
 
 def repeated_subjects(data: Dataset, kept: Flags, outcome: list[Column]) -> list[Doubt]:
     """`outcome` has the columns in which one subject's rows would agree."""
-    values, names = [column.take(kept).values for column in outcome], [c.name for c in outcome]
+    values = [column.take(kept).values for column in outcome]
+    names = [c.name for c in outcome]
     found = data.look_up(f"repeats {names}", kept, lambda frame: repeats_in(frame, values))
     if not found:
         return []
-    rows, total = rows_named(np.flatnonzero(kept)[found["rows"]].tolist()), int(kept.sum())
-    if (name := found["column"]) is None:
+    rows = rows_named(np.flatnonzero(kept)[found["rows"]].tolist())
+    total = int(kept.sum())
+    name = found["column"]
+    if name is None:
         sign = (
             f"Some rows are the same in every column, as are {rows}, and more than chance would "
             f"explain: {total:,} rows hold only {found['distinct']:,} that differ."
@@ -113,7 +116,8 @@ def _names_each_row(frame: pd.DataFrame) -> bool:
 
 def repeats_in(frame: pd.DataFrame, outcome: list[Any]) -> dict[str, Any] | None:
     """The identifier that repeats, or None for whole rows; and an example. As JSON values."""
-    found, has_unique = [], False
+    found = []
+    has_unique = False
     for place, is_named in _identifiers(frame, outcome):
         codes = _codes(frame.iloc[:, place], blanks_apart=True)
         distinct = int(codes.max()) + 1
@@ -169,12 +173,14 @@ def _acts_as_one(column: "pd.Series[Any]", outcome: list[Any]) -> bool:
     codes = _codes(column, blanks_apart=True)
     if codes.max() >= 0.9 * len(codes) or not _agrees(codes, outcome):
         return False
-    repeated, levels = np.bincount(codes)[codes] > 1, _codes(outcome[0])
+    repeated = np.bincount(codes)[codes] > 1
+    levels = _codes(outcome[0])
     if len(np.unique(levels[repeated])) < 5:
         return False
     leading = column.astype(object).map(str).str.extract(r"((?:^-)?\d+\.?\d*)")[0]
     numbers = leading.astype(float).rank().to_numpy(float)
-    known, ranks = ~np.isnan(numbers), pd.Series(levels).rank().to_numpy(float)
+    known = ~np.isnan(numbers)
+    ranks = pd.Series(levels).rank().to_numpy(float)
     if min(len(np.unique(each[known])) for each in (numbers, ranks)) < 2:
         return True
     return bool(abs(np.corrcoef(numbers[known], ranks[known])[0, 1]) < 0.9)
@@ -211,7 +217,8 @@ def _copied_rows(frame: pd.DataFrame, outcome: list[Any]) -> dict[str, Any] | No
 
 def _any_alike(frame: pd.DataFrame, places: list[int]) -> bool:
     """A quick look: one column of measurements is mostly enough to tell all the rows apart."""
-    rows, joint = np.arange(len(frame)), np.zeros(len(frame), np.int64)
+    rows = np.arange(len(frame))
+    joint = np.zeros(len(frame), np.int64)
     kinds = frame.dtypes.tolist()
     for place in sorted(places, key=lambda k: kinds[k].kind != "f"):
         column = frame.iloc[:, place]
@@ -219,7 +226,8 @@ def _any_alike(frame: pd.DataFrame, places: list[int]) -> bool:
         shared = np.bincount(joint)[joint] > 1
         if not shared.any():
             return False
-        rows, joint = rows[shared], joint[shared]
+        rows = rows[shared]
+        joint = joint[shared]
     return True
 
 

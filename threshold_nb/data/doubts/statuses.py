@@ -68,9 +68,11 @@ def both_readings(column: Column, ones: Floats) -> tuple[str, list[Remedy]]:
     `ones` is 1, 0 or NaN for each of its rows.
     """
     codes, levels = column.levels()
-    parts, remedies = [], []
+    parts = []
+    remedies = []
     for meaning in (0, 1):
-        if own := [levels[k] for k in np.unique(codes[ones == meaning])]:
+        own = [levels[k] for k in np.unique(codes[ones == meaning])]
+        if own:
             events = counted(int((ones == meaning).sum()), "event")
             values = [*map(column.as_value, own)]
             keys = {
@@ -122,14 +124,16 @@ def doubts_of_response(column: Column, status: Floats, others: Iterable[Column])
 
 def responses_passed_over(column: Column, status: Floats, values: Sequence[Value]) -> list[Doubt]:
     """A named response may stand in the column under another spelling, or be mistyped."""
-    named, rest = [*map(text_of, values)], _levels_of(column, status == 0)
+    named = [*map(text_of, values)]
+    rest = _levels_of(column, status == 0)
     present = {folded(text) for k in column.levels()[1] for text in (k, column.shown(k))}
     kinds = {notation.tumour_response(word) for word in named if notation.is_tumour_response(word)}
     is_mistyped = any(
         folded(w) not in present and not notation.is_tumour_response(w) for w in named
     )
     likely = kinds | {0, 1} if kinds and is_mistyped else kinds  # complete, and partial
-    if not (missed := [level for level in rest if notation.tumour_response(level) in likely]):
+    missed = [level for level in rest if notation.tumour_response(level) in likely]
+    if not missed:
         return []
     remedy = Remedy("Count them too", analysis={"response_value": [*values, *missed]})
     sign = f"In column {quoted(column.name)}, {with_counts(column, missed)} counts as no response."
@@ -141,7 +145,8 @@ def _unknown_outcomes(
     column: Column, rest: list[str], key: str, others: Iterable[Column]
 ) -> list[Doubt]:
     """`rest` are the values that count as no event, or as no response."""
-    if not (unknown := _unknown(column, rest, key)):
+    unknown = _unknown(column, rest, key)
+    if not unknown:
         return []
     remedy = _left_out(column, unknown, others)
     taken = "censored" if key == "event" else "no response"

@@ -27,7 +27,8 @@ def dates_as_times(
     time: Column, entry: Column | None, stop: Floats, start: Floats | None
 ) -> list[Doubt]:
     """Nobody's follow-up begins twenty years after the origin, unless the time scale is age."""
-    low, high = float((stop if start is None else start).min()), float(stop.max())
+    low = float((stop if start is None else start).min())
+    high = float(stop.max())
     as_days = _DAY_NUMBERS[0] <= low and high <= min(_DAY_NUMBERS[1], 2.2 * low)
     as_years = _YEARS[0] <= low and high <= _YEARS[1]
     as_packed = low > 1e7 and are_packed_dates(stop)
@@ -152,8 +153,10 @@ def _nearly_all_of_one_status(
     It gives the status, its rows that have no time, and those in words.
     """
     for code, who in ((0, "censored subjects"), (1, "subjects with an event")):
-        own, others = among & (status == code), among & (status == 1 - code)
-        count, total = int((own & untimed).sum()), int(own.sum())
+        own = among & (status == code)
+        others = among & (status == 1 - code)
+        count = int((own & untimed).sum())
+        total = int(own.sum())
         if count >= max(fewest, 0.8 * total) and 2 * (others & untimed).sum() <= others.sum():
             share = f"all {total:,}" if count == total else f"{count:,} of the {total:,}"
             yield code, own & untimed, f"{share} {who}"
@@ -187,7 +190,8 @@ def censored_at_an_event(
             events = has_it[status[kept] == 1]
             if len(events) and events.mean() >= 0.9:
                 shares = pd.Series(has_it).groupby(codes).transform("mean").to_numpy()
-                if (wrong := has_it & (status[kept] == 0) & (shares < 0.5)).any():
+                wrong = has_it & (status[kept] == 0) & (shares < 0.5)
+                if wrong.any():
                     return {"column": name, "rows": np.flatnonzero(kept)[wrong].tolist()}
         return None
 

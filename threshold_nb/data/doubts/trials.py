@@ -42,7 +42,8 @@ def across_trials(
             )
             yield Doubt("different-codes", column.name, sign, _ALIKE)
             return
-        if medians := _in_a_smaller_unit(parts[one], parts[other]):
+        medians = _in_a_smaller_unit(parts[one], parts[other])
+        if medians:
             sign = (
                 f"Column {quoted(column.name)} seems to be in different units in the trials: its "
                 f"median is {medians[0]:.4g} in {one}, and {medians[1]:.4g} "
@@ -71,7 +72,8 @@ def _has_other_codes(
         return True
     if one.is_measured and max(len(levels), len(other_levels)) > _MOST_CODES:
         return False
-    ours, theirs = {*map(folded, levels)}, {*map(folded, other_levels)}
+    ours = {*map(folded, levels)}
+    theirs = {*map(folded, other_levels)}
     if is_outcome and len(ours) == len(theirs) == 2:
         return ours != theirs
     return ours.isdisjoint(theirs) and min(len(ours), len(theirs)) > 1
@@ -79,7 +81,8 @@ def _has_other_codes(
 
 def _in_a_smaller_unit(one: Column, other: Column) -> tuple[float, float] | None:
     """Their medians, if the first's values are both several times as large and as widely spread."""
-    ours, theirs = _positive_numbers(one), _positive_numbers(other)
+    ours = _positive_numbers(one)
+    theirs = _positive_numbers(other)
     if min(len(ours), len(theirs)) < _FEWEST:
         return None
     (low, median, high), (other_low, other_median, other_high) = (

@@ -49,7 +49,8 @@ def from_event(
     is_competing = np.array([level in competing for level in levels], bool)
     kinds = {"event": meaning == 1, "censored": is_censored, "competing": is_competing}
     for one, other in combinations(kinds, 2):
-        if both := [levels[k] for k in np.flatnonzero(kinds[one] & kinds[other])]:
+        both = [levels[k] for k in np.flatnonzero(kinds[one] & kinds[other])]
+        if both:
             raise InputError(
                 f"{KEY(f'{one}_value')} and {KEY(f'{other}_value')} both name "
                 f"{column.held(both)}. Keep it in one."
@@ -89,7 +90,8 @@ def named_levels(column: Column, key: str, values: Sequence[Value], notes: list[
 
 def from_censor(column: Column, kept: Flags) -> tuple[Floats, str]:
     """The ADaM way: 0 is an event, and each positive whole number a reason for censoring."""
-    own, status = column.take(kept), np.full(len(kept), np.nan)
+    own = column.take(kept)
+    status = np.full(len(kept), np.nan)
     codes = own.numbers(
         f"{KEY.censor} takes 0 for an event; for words, use {KEY.event} and {KEY.event_value}."
     )

@@ -51,7 +51,8 @@ def time_to_event_name(time: Column, event: Column, parameter: Parameter | None)
         return _ABBREVIATIONS[words[0]]
     if stated:
         return stated
-    if happened := _EVENTS.get(" ".join(_words(event.label))):
+    happened = _EVENTS.get(" ".join(_words(event.label)))
+    if happened:
         return f"time to {happened}"
     is_labelled = event.label != event.name
     if is_labelled and not _OF_A_STATUS.search(event.label):

@@ -41,7 +41,10 @@ def spells(
     times = np.concatenate([_not_negative(column) for column in (time, entry) if column])
     times, rank = _without_rounding(times, notes)
     n = len(event)
-    rows, stop, start, subject = np.arange(n), times[:n], times[n:], np.zeros(n, np.int64)
+    rows = np.arange(n)
+    stop = times[:n]
+    start = times[n:]
+    subject = np.zeros(n, np.int64)
     if entry:
         subject = identifier.levels()[0] if identifier else np.arange(n)
         _check_intervals(time, start, stop, subject, identifier)
@@ -74,7 +77,8 @@ def _without_rounding(times: Floats, notes: list[str]) -> tuple[Floats, Ints]:
     rank = np.empty(len(times), np.int64)
     rank[order] = fresh.cumsum() - 1
     merged = ranked[fresh][rank]
-    if moved := np.count_nonzero(merged != times):
+    moved = np.count_nonzero(merged != times)
+    if moved:
         notes.append(f"{counted(int(moved), 'time')} differed from another only by rounding: tied.")
     return merged, rank
 
@@ -111,7 +115,8 @@ def _joined(
     start: Floats, stop: Floats, subject: Ints, event: Flags, described: Sequence[NDArray[Any]]
 ) -> tuple[Ints, Floats]:
     order = np.lexsort((start, subject))
-    earlier, later = order[:-1], order[1:]
+    earlier = order[:-1]
+    later = order[1:]
     goes_on = (stop[earlier] == start[later]) & ~event[earlier]
     for values in (subject, *described):
         goes_on &= values[earlier] == values[later]

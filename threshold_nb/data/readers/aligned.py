@@ -16,7 +16,8 @@ def with_tabs(lines: list[str], name: str, options: Options) -> list[str] | None
         top -= 1  # values with spaces in them made the first row look fuller than the names
     header, *body = (re.sub(r"^[-=+_ ]*$|\n", "", line).expandtabs() for line in lines[top:])
     cuts = _cuts(header, body)
-    counts, names = {len(line.split()) for line in body if line}, len(header.split())
+    counts = {len(line.split()) for line in body if line}
+    names = len(header.split())
     rows = [[line[a:b].strip() for a, b in pairwise(cuts)] for line in (header, *body)]
     is_ragged = counts in ({names}, {names + 1}) and len(cuts) - 1 < names
     if is_ragged or len(cuts) < 3 or any("  " in c or '"' in c for row in rows for c in row):
@@ -30,7 +31,8 @@ def _cuts(header: str, body: list[str]) -> list[int]:
     for line in (header, *body):
         inked[: len(line)] |= np.frombuffer(line.encode("utf-32-le"), "<u4") != ord(" ")
     edges = np.flatnonzero(np.diff(inked, prepend=False)).tolist()
-    starts, ends = edges[::2], edges[1::2]
+    starts = edges[::2]
+    ends = edges[1::2]
     gaps = [np.inf, *(start - end for start, end in zip(starts[1:], ends, strict=False)), np.inf]
     cuts = set(starts)
     for k in range(1, len(starts)):

@@ -105,7 +105,8 @@ def _typed(
     for place in np.flatnonzero(is_measured).tolist():
         text = partial(cells.text, place)
         marks[place] = decimal_mark(int(held[place]), in_file, style, options, names[place], text)
-    commas, points = Kind.COMMA | Kind.COMMAS, Kind.POINT | Kind.POINTS
+    commas = Kind.COMMA | Kind.COMMAS
+    points = Kind.POINT | Kind.POINTS
     unlike = held & np.where(marks == ",", points, commas)
     marks[unlike & (Kind.POINT | Kind.COMMA) > 0] = ""  # with both marks, it stays as written
     for sentence, is_so in {

@@ -54,8 +54,11 @@ def _table(lines: Iterator[str], name: str, options: Options) -> Contents:
     notes = [] if options.separator or separator == "," else notes
     if separator == " " and any("  " in line for line in first):
         first += lines
-        if tabbed := aligned.with_tabs(first, name, options):
-            first, separator, notes = tabbed, "\t", ["Columns are lined up with spaces."]
+        tabbed = aligned.with_tabs(first, name, options)
+        if tabbed:
+            first = tabbed
+            separator = "\t"
+            notes = ["Columns are lined up with spaces."]
     rows = _split(chain(first, lines), separator, name)
     sample = list(islice(rows, count))
     header = header_of([row for _, row in sample], options, name)
@@ -74,7 +77,8 @@ def _separator(first: list[str], name: str, options: Options) -> str:
     """That of these lines. It blanks those that are no part of the table."""
     separator = options.separator
     if first and (declared := re.fullmatch(r'"?sep=(.)"?\s*', first[0])):  # Excel's convention
-        first[0], separator = "\n", separator or declared[1]
+        first[0] = "\n"
+        separator = separator or declared[1]
     titles = min(min(options.header, default=1) - 1, len(first))
     first[:titles] = ["\n"] * titles
     table = [line[:2000].rstrip("\n") for line in first if line.strip() and line[0] != "#"]
@@ -86,7 +90,8 @@ def _separator(first: list[str], name: str, options: Options) -> str:
     ]
     if not all(" " in line.strip() for line in lower_half):
         possible.remove(" ")
-    if (dialect := Sniffer().sniff("\n".join(table[:60] or first), possible)) is None:
+    dialect = Sniffer().sniff("\n".join(table[:60] or first), possible)
+    if dialect is None:
         raise InputError(
             f"File {quoted(name)} could be split into columns in more than one way. Say which, as "
             f'in {KEY.separator} = ";".'

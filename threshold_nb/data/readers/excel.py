@@ -58,7 +58,8 @@ def read_excel(content: bytes, name: str, options: Options) -> Contents:
     header = header_of([[cell.lstrip(EXACT) for cell in row] for row in first], options, name)
     merged = [(down, across) for down, across in merged if down[0] >= header.end]
     tall = [] if options.transpose else _of_one_subject(merged, header.cells)
-    if count := _fill_subjects(rows, set(merged) - set(tall), options.transpose):
+    count = _fill_subjects(rows, set(merged) - set(tall), options.transpose)
+    if count:
         header.notes.append(
             f"{counted(count, 'merged cell')} gave a value to each subject that it spans."
         )

@@ -85,7 +85,9 @@ def _found(rows: Rows, options: Options, name: str) -> Header:
     if not comments and (below := _comments(rows[top:], options.transpose)):  # under a title
         comments = top + below
         top = comments + _likeliest(rows[comments:], name)
-    cells, end, notes = list(rows[top]), top + 1, []
+    cells = list(rows[top])
+    end = top + 1
+    notes = []
     named = [cell for cell in cells if cell.strip()]
     if len(named) > 1 and all(map(_is_number, named)) and not options.transpose:
         raise InputError(
@@ -111,7 +113,8 @@ def _found(rows: Rows, options: Options, name: str) -> Header:
             f"Lines {top + 1} and {top + 2} were taken as the header. The columns are called "
             f"{listed([quoted(cell) for cell in cells if cell])}."
         )
-    if titles := sum(map(bool, map(_filled, rows[:top]))):
+    titles = sum(map(bool, map(_filled, rows[:top])))
+    if titles:
         notes.insert(0, f"{counted(titles, 'line')} above the column names: passed over.")
     return Header(cells, end, labels, notes)
 

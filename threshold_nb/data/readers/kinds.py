@@ -41,9 +41,11 @@ _CHUNK = 1 << 24
 
 def identify(content: bytes, name: str) -> tuple[str, bytes]:
     """The kind, and the content; unpacked, if it was compressed."""
-    if packing := _first_match(_PACKINGS, content):
+    packing = _first_match(_PACKINGS, content)
+    if packing:
         content = _unpacked(content, packing, name)
-    if advice := _first_match(_UNREAD, content):
+    advice = _first_match(_UNREAD, content)
+    if advice:
         raise InputError(f"File {quoted(name)} {advice}.")
     return _first_match(_KINDS, content) or "text", content
 
@@ -68,7 +70,8 @@ def _pieces(content: bytes, packing: str) -> Iterator[bytes]:
     if packing == "zlib":  # a bare stream, which is how Dataset-JSON is compressed
         stream = zlib.decompressobj()
         while not stream.eof:
-            if not (piece := stream.decompress(content, _CHUNK)) and not stream.eof:
+            piece = stream.decompress(content, _CHUNK)
+            if not piece and not stream.eof:
                 raise EOFError("it ends early")
             content = stream.unconsumed_tail
             yield piece

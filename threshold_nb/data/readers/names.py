@@ -41,7 +41,9 @@ class Names:
 
     def settled(self, contents: Contents) -> Contents:
         """A name stands if its columns are the same. Otherwise it is refused, if it is used."""
-        frame, copies, renamed = contents.frame, [], {}
+        frame = contents.frame
+        copies = []
+        renamed = {}
         for name, numbered in self.repeats.items():
             first, *others = (frame.get(each, pd.Series()) for each in numbered)
             if len(first) and all(first.equals(other) for other in others):
@@ -58,7 +60,8 @@ class Names:
             frame = frame.drop(columns=copies)
             contents = contents.for_columns({k: renamed.get(k, k) for k in frame.columns})
             frame = frame.rename(columns=renamed)
-        if differing := [quoted(name) for name in self.repeats if name in contents.unusable]:
+        differing = [quoted(name) for name in self.repeats if name in contents.unusable]
+        if differing:
             contents.notes.append(
                 f"Columns that share a name were given their numbers: {listed(differing)}."
             )

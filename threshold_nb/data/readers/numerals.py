@@ -41,7 +41,8 @@ def _any_of(words: Sequence[str]) -> str:
     return f"(?i:{'|'.join(map(re.escape, words))})"
 
 
-_BOUND, _REAL = f"(?:{notation.BOUND})?", Kind.NUMBER | Kind.FRACTION
+_BOUND = f"(?:{notation.BOUND})?"
+_REAL = Kind.NUMBER | Kind.FRACTION
 # A cell is of the first form that it matches, and is read by that form's mark: "" if it is plain,
 # and None if it is no number. The commonest forms lead, to spare most cells the rest.
 _FORMS = (
@@ -68,15 +69,19 @@ def judged(
     cells: pa.Array, missing: Sequence[str]
 ) -> tuple[NDArray[np.uint16], NDArray[np.double]]:
     """Each cell's `Kind`; and its number, or NaN. A mark with two readings is taken as decimal."""
-    kinds, numbers = np.full(len(cells), Kind.WORD, np.uint16), np.full(len(cells), np.nan)
+    kinds = np.full(len(cells), Kind.WORD, np.uint16)
+    numbers = np.full(len(cells), np.nan)
     is_blank = pc.is_in(cells, pa.array(["", *missing])).to_numpy(False)
     kinds[is_blank] = Kind.BLANK
-    cells, places = cells.filter(~is_blank), np.flatnonzero(~is_blank)
+    cells = cells.filter(~is_blank)
+    places = np.flatnonzero(~is_blank)
     for form, kind, mark in _FORMS:
         if not len(cells) or not (matches := _matching(cells, f"^(?:{form})$")).any():
             continue
-        found, here = cells.filter(matches), places[matches]
-        cells, places = cells.filter(~matches), places[~matches]
+        found = cells.filter(matches)
+        here = places[matches]
+        cells = cells.filter(~matches)
+        places = places[~matches]
         kinds[here] = kind
         if mark:
             is_bounded = _matching(found, f"^{notation.BOUND}")
@@ -100,7 +105,8 @@ def decimal_mark(
     own: int, in_file: int, style: str, options: Options, name: str, text: Callable[[], pa.Array]
 ) -> str:
     """From the kinds of the column's `own` cells, then from the others'. Or it is asked for."""
-    pointed, two_ways = style not in (";", "sheet"), own & (Kind.POINTS | Kind.COMMAS)
+    pointed = style not in (";", "sheet")
+    two_ways = own & (Kind.POINTS | Kind.COMMAS)
     own_sure, evident = (kinds & (Kind.POINT | Kind.COMMA) for kinds in (own, in_file))
     if options.decimal or (own_sure == Kind.COMMA and pointed and evident & Kind.POINT):
         return options.decimal or "."  # "1,2" in a table of decimal points is more likely a list

@@ -16,11 +16,14 @@ _BATCH = 1024  # rows; a repeated string may unpack to any size, so the total is
 def read_parquet(content: bytes, name: str, options: Options) -> Contents:
     try:
         file = pyarrow.parquet.ParquetFile(pa.BufferReader(content))
-        about, batches, size = file.metadata, [], 0
+        about = file.metadata
+        batches = []
+        size = 0
         stored = sum(about.row_group(k).total_byte_size for k in range(about.num_row_groups))
         least = max(stored, 4 * about.num_rows * about.num_columns)
         limits.check_size(name, rows=about.num_rows, columns=about.num_columns, size=least)
-        if repeats := Names.of(file.schema_arrow.names, name).repeats:
+        repeats = Names.of(file.schema_arrow.names, name).repeats
+        if repeats:
             raise ValueError(f"it has several columns called {next(iter(repeats))}")
         for batch in file.iter_batches(_BATCH):
             batches.append(batch)

@@ -27,7 +27,8 @@ from threshold_nb.data.readers.source import Contents, Options, damaged, table_n
 from threshold_nb.phrasing import quoted
 
 _VECTORS = (LOGICAL, INTEGER, REAL, TEXT)
-_HOUR, _DAY = 3_600, 86_400
+_HOUR = 3_600
+_DAY = 86_400
 
 
 def read_r(content: bytes, name: str, options: Options) -> Contents:
@@ -48,12 +49,14 @@ def read_r(content: bytes, name: str, options: Options) -> Contents:
 
 
 def _contents(top: RObject, name: str, options: Options) -> Contents:
-    found, table = Contents(frame=pd.DataFrame()), top
+    found = Contents(frame=pd.DataFrame())
+    table = top
     if not _is_table(top):
         tables = _tables_in(top)
         table = tables[table_named(options.sheet, list(tables), "table", name, found.notes)]
     if table.kind == LIST:
-        header, row_names = table.attributes["names"], table.attributes["row.names"]
+        header = table.attributes["names"]
+        row_names = table.attributes["row.names"]
         vectors = table.values
     else:
         row_names, header = table.attributes["dimnames"].values
@@ -62,7 +65,8 @@ def _contents(top: RObject, name: str, options: Options) -> Contents:
         )
         vectors = [RObject(table.kind, column) for column in columns]
     limits.check_size(name, columns=len(vectors))
-    names, series = Names.of([each or "" for each in header.values], name), {}
+    names = Names.of([each or "" for each in header.values], name)
+    series = {}
     if row_names.kind == TEXT and "column 1" not in names.unique:
         series["column 1"] = _plain(row_names)
         found.notes.append(ROW_NAMES_NOTE)
@@ -77,7 +81,8 @@ def _contents(top: RObject, name: str, options: Options) -> Contents:
         series[column] = _series(vector, column, found.notes)
         for label in filter(None, _attribute(vector, "label")[:1]):
             found.labels[column] = str(label)
-        if codes := vector.attributes.get("labels"):  # as haven writes them
+        codes = vector.attributes.get("labels")
+        if codes:  # as haven writes them
             pairs = zip(map(text_of, _plain(codes)), _attribute(codes, "names"), strict=False)
             found.value_labels[column] = {code: str(label) for code, label in pairs}
     if len({len(each) for each in series.values()}) > 1:
@@ -119,7 +124,8 @@ def _plain(vector: RObject) -> "pd.Series[Any]":
 
 
 def _series(vector: RObject, name: str, notes: list[str]) -> "pd.Series[Any]":
-    classes, series = _attribute(vector, "class"), _plain(vector)
+    classes = _attribute(vector, "class")
+    series = _plain(vector)
     if "factor" in classes:
         levels = _attribute(vector, "levels")
         words = np.array([None, *(level or None for level in levels)], object)
@@ -143,7 +149,8 @@ def _series(vector: RObject, name: str, notes: list[str]) -> "pd.Series[Any]":
         return _times((series + 13.5 * _HOUR) // _DAY * _DAY if are_dates else series)
     if "difftime" in classes:
         notes.append(f"Column {quoted(name)} is in {_attribute(vector, 'units')[0]}.")
-    if bounds := _attribute(vector, "na_range"):  # SPSS's own missing codes, as haven keeps them
+    bounds = _attribute(vector, "na_range")
+    if bounds:  # SPSS's own missing codes, as haven keeps them
         series = series.mask(series.between(*bounds))
     return series.mask(series.isin(codes)) if (codes := _attribute(vector, "na_values")) else series
 

@@ -9,13 +9,25 @@ import numpy as np
 
 from threshold_nb.data.readers import limits
 
-PAIRS, LOGICAL, INTEGER, REAL, TEXT, LIST = 2, 10, 13, 14, 16, 19
-_SYMBOL, _ENVIRONMENT, _COMPILED, _POINTER, _COMPACT, _REFERENCE = 1, 4, 21, 22, 238, 255
+PAIRS = 2
+LOGICAL = 10
+INTEGER = 13
+REAL = 14
+TEXT = 16
+LIST = 19
+_SYMBOL = 1
+_ENVIRONMENT = 4
+_COMPILED = 21
+_POINTER = 22
+_COMPACT = 238
+_REFERENCE = 255
 _PAIRED = (PAIRS, 3, 5, 6, 17)  # functions, promises and calls are made of pairs too
-_BUILT_IN, _PACKAGES = (7, 8), (247, 248, 249)
+_BUILT_IN = (7, 8)
+_PACKAGES = (247, 248, 249)
 _EMPTY = (23, 25, 241, 242, 250, 251, 252, 253, 254)  # such as NULL, and the global environment
 _WITH_ATTRIBUTES, _REPEAT, _REPEATED = (239, 240), 243, 244  # calls in compiled code
-_HAS_ATTRIBUTES, _HAS_NAME = 1 << 9, 1 << 10
+_HAS_ATTRIBUTES = 1 << 9
+_HAS_NAME = 1 << 10
 NA_INTEGER = -(2**31)
 _NUMBERS = {LOGICAL: ">i4", INTEGER: ">i4", REAL: ">f8", 15: ">c16", 24: "u1"}
 _STRING = struct.Struct(">ii")  # its flags, and its length
@@ -37,7 +49,8 @@ class Parser:
         if content.startswith(b"RD"):  # a workspace
             self._file.readline()
         self._is_ascii = self._file.readline().startswith(b"A")
-        self._name, self._expanded = name, 0
+        self._name = name
+        self._expanded = 0
         self._references: list[RObject] = []
         version = self._numbers(INTEGER, 3)[0]
         native = self._bytes(self._integer()).decode() if version == 3 else "utf-8"
@@ -86,7 +99,8 @@ class Parser:
             self._items(1 if flags & _HAS_ATTRIBUTES else 0)
             tag = self.item() if flags & _HAS_NAME else RObject(0)
             found.values.append((tag.values[0] if tag.kind == _SYMBOL else "", self.item()))
-            place, flags = self._file.tell(), self._integer()
+            place = self._file.tell()
+            flags = self._integer()
         self._file.seek(place)
         self.item()
         return found
@@ -124,7 +138,8 @@ class Parser:
         words: list[str | None] = []
         for _ in range(count):
             if self._is_ascii:
-                flags, length = self._integer(), self._integer()
+                flags = self._integer()
+                length = self._integer()
             else:  # most of a file's time goes here
                 flags, length = _STRING.unpack(self._file.read(_STRING.size))
             encoding = _MARKS.get(flags & (3 << 14), self.encoding)
@@ -150,7 +165,8 @@ class Parser:
         if self._is_ascii:
             line = self._file.readline().rstrip(b"\r\n").replace(b"\\?", b"?")
             return line.decode("unicode_escape").encode("latin-1")
-        if len(content := self._file.read(count)) != count:
+        content = self._file.read(count)
+        if len(content) != count:
             raise ValueError("it ends early")
         return content
 

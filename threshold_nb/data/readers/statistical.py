@@ -70,7 +70,8 @@ def _contents(frame: pd.DataFrame, about: Any, encoding: str) -> Contents:
         if stored == "string":
             frame[column] = frame[column].mask(frame[column] == "")
         elif period and period[1] != "d":
-            frame[column], table.units[column] = frame[column] * _MONTHS_IN[period[1]], "months"
+            frame[column] = frame[column] * _MONTHS_IN[period[1]]
+            table.units[column] = "months"
             table.notes.append(f"Column {quoted(column)} is in months since January 1960.")
         elif period and frame[column].dtype.kind in "if":  # ReadStat knows few formats of dates
             frame[column] = pd.to_datetime(frame[column], unit="D", origin="1960-01-01")

@@ -34,7 +34,8 @@ def _sign_of_summary(frame: pd.DataFrame) -> str:
     if len(frame) < 3:
         return ""
     first = frame.iloc[:, 0]
-    last, sign = str(first.iloc[-1]), ""
+    last = str(first.iloc[-1])
+    sign = ""
     if re.fullmatch(f"({_WORDS}):?", last, re.IGNORECASE) and (first == last).sum() == 1:
         if is_tumour_response(str(first.iloc[0])):  # then SD is stable disease
             return ""

@@ -70,7 +70,8 @@ def _check_size(xml: bytes, lengths: dict[int, int], name: str) -> None:
     """`lengths` are those of the workbook's shared strings, each of which may fill many cells."""
     uses = Counter(match[1] for match in _SHARED.finditer(xml))
     limits.check_size(name, size=sum(lengths.get(int(k), 0) * times for k, times in uses.items()))
-    columns, last_row = set[bytes](), 0
+    columns = set[bytes]()
+    last_row = 0
     for cell in _CELL.finditer(xml):
         columns.add(cell[1].upper())
         last_row = max(last_row, int(cell[2]))

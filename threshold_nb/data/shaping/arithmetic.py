@@ -27,7 +27,8 @@ def calculated(
     """A ratio or a difference, and its making in words. A division by 0 is infinite."""
     first, second = (_numbers(table, name, column) for column in columns)
     for column in columns:
-        if limits := [word for word in column.levels()[1] if column.words and limit_in(word)]:
+        limits = [word for word in column.levels()[1] if column.words and limit_in(word)]
+        if limits:
             raise InputError(
                 f"Column {column_named(column.name)} holds {column.held(limits)}, from which "
                 f"{quoted(name)} cannot be worked out. First recode that as the number that is to "
@@ -57,7 +58,8 @@ def banded(
     values = _numbers(table, name, column)
     bands = np.where(np.isnan(values), -1, np.searchsorted(breaks, values, "right"))
     for place, word in enumerate(column.words or ()):
-        if limit := limit_in(word):
+        limit = limit_in(word)
+        if limit:
             band = 0 if limit.is_lower else len(breaks)
             if np.searchsorted(breaks, limit.nearest, "right") != band and not np.isnan(
                 limit.value
@@ -77,7 +79,8 @@ def banded(
 def _numbers(table: Contents, name: str, column: Column) -> Floats:
     """NaN beyond a limit. A code such as 999 would not show in the new column, so it is doubted."""
     values = readings(column, "missing").values
-    if codes := number_codes(values):
+    codes = number_codes(values)
+    if codes:
         levels = [level for level in column.levels()[1] if number_in(level) in codes]
         sign = (
             f"In making {quoted(name)}, {with_counts(column, levels)} of {quoted(column.name)} "

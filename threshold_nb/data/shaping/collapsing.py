@@ -43,7 +43,8 @@ class _Groups:
 
     def merged(self, column: Column) -> tuple[Ints, Ints | None]:
         """The row that stands for each group; and two rows of one group that disagree, if any."""
-        known, values = ~column.missing, column.values
+        known = ~column.missing
+        values = column.values
         if column.words is not None:
             same = pd.factorize(np.array([*map(folded, column.words), ""], object))[0]
             coded = np.array([word.upper() in notation.MISSING for word in (*column.words, "")])
@@ -56,7 +57,8 @@ class _Groups:
 
 
 def distinct(table: Contents, keys: DataFile, name: str) -> Contents:
-    subjects, before = table.dataset().column(table.id or ""), len(table.frame)
+    subjects = table.dataset().column(table.id or "")
+    before = len(table.frame)
     for doubt in merged_subjects(table.frame, subjects):
         table.doubt(subjects.name, doubt)
     table, lost = _one_row_each(table, subjects, "distinct", name)
@@ -70,7 +72,8 @@ def distinct(table: Contents, keys: DataFile, name: str) -> Contents:
 
 def spread(table: Contents, keys: DataFile, name: str, is_joined: bool) -> Contents:
     """A joined file brings only the new columns, unless others are named: its own would clash."""
-    data, before = table.dataset(), len(table.frame)
+    data = table.dataset()
+    before = len(table.frame)
     subjects = data.column(table.id or "")
     names, values = (data.column(keys.spread[key], "spread") for key in ("names", "values"))
     if subjects.name in (names.name, values.name):
@@ -92,7 +95,8 @@ def spread(table: Contents, keys: DataFile, name: str, is_joined: bool) -> Conte
     table, lost = _one_row_each(
         replace(table, frame=table.frame.iloc[:, others]), subjects, "spread", name
     )
-    if clash := [each for each in new.columns if each in table.frame]:
+    clash = [each for each in new.columns if each in table.frame]
+    if clash:
         raise InputError(
             f"{KEY.spread} would make a column {quoted(clash[0])}, and there is one already. "
             "Leave that name out with "
@@ -110,7 +114,8 @@ def spread(table: Contents, keys: DataFile, name: str, is_joined: bool) -> Conte
         table, frame=pd.concat([table.frame, new], axis=1), labels=labels, unusable=unusable
     )
     did = f"Made a column of {values.name} for each {names.name}: {listed(list(new.columns))}"
-    if unnamed := int(names.missing.sum()):
+    unnamed = int(names.missing.sum())
+    if unnamed:
         did += f"; passed over {counted(unnamed, 'row')} with no {names.name}"
     if lost:
         did += f"; left out what differs within a subject: {listed(lost)}"
@@ -125,7 +130,8 @@ def _spread_columns(
     only: set[str] | None,
     name: str,
 ) -> pd.DataFrame:
-    groups, (codes, levels) = _Groups.by_subject(subjects), names.levels()
+    groups = _Groups.by_subject(subjects)
+    (codes, levels) = names.levels()
     wanted = [k for k, level in enumerate(levels) if only is None or folded(level) in only]
     limits.check_size(name, columns=len(wanted), size=8 * len(wanted) * groups.count)
     place = np.full(len(levels) + 1, -1)
@@ -152,14 +158,16 @@ def _spread_columns(
     columns = [levels[k] for k in wanted]
     if values.words is None:
         return pd.DataFrame(np.append(values.values, np.nan)[sources].T, columns=columns)
-    (numbers, is_word), words = values.parsed_words(), np.array([*values.words, None], object)
+    (numbers, is_word) = values.parsed_words()
+    words = np.array([*values.words, None], object)
     is_word |= [bool(re.fullmatch(notation.IDENTIFIER, word)) for word in (*values.words, "")]
     found = zip(columns, np.append(values.values, -1)[sources], strict=True)
     return pd.DataFrame({k: words[own] if is_word[own].any() else numbers[own] for k, own in found})
 
 
 def _labels(names: Column, described: Column) -> dict[str, str]:
-    (codes, levels), (places, texts) = names.levels(), described.levels()
+    (codes, levels) = names.levels()
+    (places, texts) = described.levels()
     pairs = pd.DataFrame({"name": codes, "text": places}).drop_duplicates()
     pairs = pairs[(pairs >= 0).all(axis=1)].drop_duplicates("name", keep=False)
     return {levels[name]: texts[text] for name, text in pairs.to_numpy().tolist()}
@@ -172,7 +180,9 @@ def _one_row_each(
 
     Also gives those columns. A blank agrees with any value.
     """
-    groups, columns, lost = _Groups.by_subject(subjects), {}, []
+    groups = _Groups.by_subject(subjects)
+    columns = {}
+    lost = []
     if groups.count == len(table.frame):
         return table, []
     for label, series in table.frame.items():

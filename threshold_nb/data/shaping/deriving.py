@@ -58,7 +58,8 @@ def derived(table: Contents, keys: DataFile) -> Contents:
         for source in (each for each in sources if each.name != name):
             for stored in table.column_doubts.get(source.name, ()):
                 table.doubt(name, Doubt.from_stored(stored, source.name))
-        if gaps := int(series.isna().sum()):
+        gaps = int(series.isna().sum())
+        if gaps:
             words += f"; it is missing in {counted(gaps, 'row')}"
         if replaces:
             frame = table.frame.copy(deep=False)
@@ -70,7 +71,8 @@ def derived(table: Contents, keys: DataFile) -> Contents:
         table.record(Path(keys.path).name, "derive", f"Made {name}: {words}")
     for time, span in spans.items():
         for event, dates in events.items():
-            if doubt := mismatch(time, span, event, dates):
+            doubt = mismatch(time, span, event, dates)
+            if doubt:
                 table.mismatches.setdefault(time, {})[event] = doubt.stored()
     table.notes[:] = dict.fromkeys(table.notes)
     return table
@@ -78,7 +80,8 @@ def derived(table: Contents, keys: DataFile) -> Contents:
 
 def _dates_behind(table: Contents, name: str, order: str | None) -> dict[str, Days]:
     """The dates in a column, or in those of which it is the first. Empty if they are no dates."""
-    data, names = table.dataset().afresh(), table.first_of.get(name, [name])
+    data = table.dataset().afresh()
+    names = table.first_of.get(name, [name])
     try:
         return {each: days_of(data.column(each), order, str, []) for each in names}
     except InputError:

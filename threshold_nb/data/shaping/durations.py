@@ -44,7 +44,8 @@ def duration(
     ]
     days = [[_days(table, column, order, who) for column in side] for side in sides]
     pairs = list(zip(sides[0] + sides[1], days[0] + days[1], strict=True))
-    if len(orders := {own.order: column.name for column, own in pairs if own.order}) > 1:
+    orders = {own.order: column.name for column, own in pairs if own.order}
+    if len(orders) > 1:
         raise InputError(
             f"The dates in {listed([*map(quoted, orders.values())])} have the day and the month in "
             "different orders. Write them all in one way."
@@ -63,8 +64,10 @@ def duration(
     else:
         for doubt in _doubts_of_order(name, recipe, sides[1], days[1], end, ends):
             table.doubt(name, doubt)
-    if len(early := np.flatnonzero(end < start)):
-        row, shown = int(early[0]), as_date if True in kinds else text_of
+    early = np.flatnonzero(end < start)
+    if len(early):
+        row = int(early[0])
+        shown = as_date if True in kinds else text_of
         others = f" So it is in {counted(len(early) - 1, 'more row')}." if len(early) > 1 else ""
         raise InputError(
             f"For {who(row)}, {sides[1][ends[row]].name} ({shown(end[row])}) is before "
@@ -72,20 +75,25 @@ def duration(
             f"negative.{others} Correct the dates, or leave those rows out with the file's "
             f"{DATA_KEY.where}."
         )
-    unit, added = recipe.get("unit", "days"), recipe.get("add_days", 0)
+    unit = recipe.get("unit", "days")
+    added = recipe.get("add_days", 0)
     words = f"the {unit} from {in_turn(sides[0], starts)} to {to}"
     if added:
         words += f", plus {text_of(added)} {'day' if added == 1 else 'days'}"
     if unit in ("months", "years"):
         words += f", at {DAYS_IN[unit]} days a {unit[:-1]}"
-    numbers, length = np.concatenate([start, end]), end - start
-    if units := {table.units[column.name] for column, _ in pairs if column.name in table.units}:
+    numbers = np.concatenate([start, end])
+    length = end - start
+    units = {table.units[column.name] for column, _ in pairs if column.name in table.units}
+    if units:
         words += f", taking the numbers as {listed(sorted(units))}"
     elif False in kinds and not ((numbers < 1900) | (numbers > 2100)).any():
-        words, length = f"{words}, taking the numbers as years", length * DAYS_IN["years"]
+        words = f"{words}, taking the numbers as years"
+        length = length * DAYS_IN["years"]
     elif False in kinds:
         words += ", taking the numbers as days"
-    if len(far := far_beyond(length)):
+    far = far_beyond(length)
+    if len(far):
         row = int(far[0])
         others = f" and {len(far) - 1:,} more" if len(far) > 1 else ""
         rest = np.nanmax(np.delete(length, far))
@@ -117,7 +125,8 @@ def mismatch(time: str, span: Span, event: str, dates: Mapping[str, Days]) -> Do
     if not values or len(values) < len(dates):
         return None
     dated = ~np.isnan(values).all(axis=0) & ~np.isnan(span.end)
-    if not (count := int((dated & (np.array(values) != span.end).all(axis=0)).sum())):
+    count = int((dated & (np.array(values) != span.end).all(axis=0)).sum())
+    if not count:
         return None
     named = listed([*map(quoted, dates)], joint="or")
     sign = (
@@ -180,7 +189,8 @@ def _doubts_of_order(
     """`to` takes the first column that has a date, which is easily read as the earliest date."""
     yield from passed_over(name, recipe, columns, np.array([own.values for own in days]), which)
     for column, own in zip(columns[:-1], days[:-1], strict=True):
-        if earlier := int((own.values < end).sum()):
+        earlier = int((own.values < end).sum())
+        if earlier:
             sign = (
                 f"In {counted(earlier, 'row')}, {quoted(column.name)} is before the date at which "
                 f"{quoted(name)} ends."

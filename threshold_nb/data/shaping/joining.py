@@ -39,7 +39,8 @@ def joined(
         left_out = set(theirs.levels()[1])
     rows, warnings = _matching_rows(ours, main_name, theirs, name, left_out)
     spelling = {folded(str(each)): each for each in main.frame.columns}
-    notes, added = [], []
+    notes = []
+    added = []
     is_alone = not any(step["key"] == "join" for step in main.steps)
     earlier = main_name if is_alone else f"{main_name} or a file joined to it"
     for label in other.frame.columns:
@@ -87,7 +88,8 @@ def _without_remedies(other: Contents) -> dict[str, list[Any]]:
 def _matched_on(main: Contents, main_name: str, theirs: Column) -> Column:
     """The main identifier; or, if only that matches, another such column, as a sample's is."""
     ours = subject_column(main, main.id, main_name)
-    data, wanted = main.dataset(), set(theirs.levels()[1])
+    data = main.dataset()
+    wanted = set(theirs.levels()[1])
     others = filter(data.has, [theirs.name, *filter(notation.names_a_subject, data.names)])
     columns = chain([ours], map(data.column, others))
     # Numbers may match by chance, so those must have the same name.
@@ -99,8 +101,10 @@ def _matching_rows(
     ours: Column, main_name: str, theirs: Column, name: str, left_out: set[str]
 ) -> tuple[Ints, list[str]]:
     """For each of our rows, theirs (or −1); and a warning of those who did not match."""
-    (our_codes, our_names), (codes, names) = ours.levels(), theirs.levels()
-    if repeat := theirs.first_repeat():
+    (our_codes, our_names) = ours.levels()
+    (codes, names) = theirs.levels()
+    repeat = theirs.first_repeat()
+    if repeat:
         raise InputError(
             f"File {quoted(name)} has subject {repeat[0]} in {repeat[1]}. A joined file needs "
             f"one row for each subject. In its table, choose the rows with {DATA_KEY.where}, "
@@ -135,7 +139,8 @@ def _matching_rows(
 
 
 def _remedy(ours: list[str], theirs: list[str]) -> str:
-    if length := common_length(ours, theirs):
+    length = common_length(ours, theirs)
+    if length:
         return f"They begin alike: set {KEY.id_length} = {length} in the joined file's table."
     return f"Write the identifiers alike, or set {DATA_KEY.id} to another column."
 

@@ -22,7 +22,8 @@ def with_limits(table: Contents) -> Contents:
     for name in filter(_NUMERIC.fullmatch, names):
         for other in filter(_AS_TEXT.fullmatch, names):
             data = table.dataset()
-            numbers, texts = data.column(name), data.column(other)
+            numbers = data.column(name)
+            texts = data.column(other)
             words = [
                 word if limit_in(word) and word.upper() not in _NOT_DONE else None
                 for word in texts.words or ()
@@ -30,7 +31,8 @@ def with_limits(table: Contents) -> Contents:
             if not (any(words) and _agree(numbers, texts)):
                 continue
             limits = np.array([*words, None], object)[texts.values]
-            if (taken := numbers.missing & pd.notna(limits)).any():
+            taken = numbers.missing & pd.notna(limits)
+            if taken.any():
                 codes, levels = numbers.levels()
                 frame = table.frame.copy(deep=False)
                 frame[name] = np.where(taken, limits, np.array([*levels, None], object)[codes])

@@ -32,13 +32,17 @@ def regrouped(
     codes, levels = column.levels()
     listed_in = _groups_by_place(column, levels, name, recipe["groups"], data.notes)
     rest = [place for place in range(len(levels)) if place not in listed_in]
-    new, kept = dict(listed_in), [levels[place] for place in rest]
+    new = dict(listed_in)
+    kept = [levels[place] for place in rest]
     if "otherwise" in recipe:
-        group, taken, kept = text_of(recipe["otherwise"]), kept, []
+        group = text_of(recipe["otherwise"])
+        taken = kept
+        kept = []
         new |= dict.fromkeys(rest, group)
         if column.missing.any():
             new.setdefault(-1, group)
-        if doubt := _hidden_placeholders(column, name, recipe, taken):
+        doubt = _hidden_placeholders(column, name, recipe, taken)
+        if doubt:
             table.doubt(name, doubt)
         if tells_presence(recipe) and (doubt := _taken_for_dates(column, name, recipe, taken)):
             table.doubt(name, doubt)
@@ -172,7 +176,8 @@ def _like_missing(
 ) -> dict[int, str]:
     """Where missing values have a group, a code such as NA must not fall into another."""
     free = {level: place for place, level in enumerate(levels) if place not in new}
-    if doubted := notation.placeholders_among(list(free)):
+    doubted = notation.placeholders_among(list(free))
+    if doubted:
         remedy = f"Put that in a group too, or list it under {KEY.missing}"
         if holds_dates(column) and (column.missing.any() or notation.UNDATED.fullmatch(doubted[0])):
             remedy = if_undated(column, doubted[0])
@@ -180,7 +185,8 @@ def _like_missing(
             f"Column {quoted(column.name)} has a group for its missing values, and also holds "
             f"{column.held(doubted)}. {remedy}."
         )
-    if coded := [level for level in free if level.upper() in notation.MISSING]:
+    coded = [level for level in free if level.upper() in notation.MISSING]
+    if coded:
         notes.append(
             f"In regrouping {quoted(column.name)}, {column.held(coded)} counted as missing."
         )

@@ -38,7 +38,8 @@ def check_one_sample_each(samples: Column, length: int, name: str) -> None:
         f"and then set this file's {DATA_KEY.id} to that table's column of samples, with no "
         f"{KEY.id_length}."
     )
-    if endings := _endings(samples, length):
+    endings = _endings(samples, length)
+    if endings:
         problem += f"; in all, they end in {endings_in_words(samples, length)}"
         usual = Counter(endings.values()).most_common(1)[0][0]
         pattern = "?" * length + usual + "*"

@@ -70,7 +70,8 @@ def stacked(tables: Mapping[str, Contents]) -> Contents:
 
 def _check(tables: Mapping[str, Contents]) -> None:
     for trial, table in tables.items():
-        if own := [name for name in map(str, table.frame.columns) if folded(name) == TRIAL]:
+        own = [name for name in map(str, table.frame.columns) if folded(name) == TRIAL]
+        if own:
             raise InputError(
                 f"{KEY.stack} makes a column {quoted(TRIAL)}, but {trial} has one already. In that "
                 f"file's table, give {quoted(own[0])} another name with {KEY.keep}."
@@ -133,7 +134,8 @@ def _doubts(tables: Mapping[str, Contents]) -> Iterator[Doubt]:
                 )
                 yield Doubt("different-units", name, sign, "Derive it in one unit.")
         for name in sorted(ours.value_labels.keys() & theirs.value_labels.keys()):
-            here, there = ours.value_labels[name], theirs.value_labels[name]
+            here = ours.value_labels[name]
+            there = theirs.value_labels[name]
             shared = sorted(here.keys() & there.keys())
             for code in [code for code in shared if folded(here[code]) != folded(there[code])][:1]:
                 sign = (

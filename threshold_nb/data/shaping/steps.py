@@ -55,7 +55,8 @@ def as_read(table: Contents, keys: DataFile, is_transposed: bool) -> Contents:
     if keys.date_order:
         for label in table.frame.select_dtypes(exclude="number").columns:
             column = Column.of(table.frame[label], str(label))
-            if dates := in_iso_form(column, keys.date_order, table.notes):
+            dates = in_iso_form(column, keys.date_order, table.notes)
+            if dates:
                 table.frame[label] = dates.to_series()
     return table
 
@@ -79,7 +80,8 @@ def shaped(table: Contents, keys: DataFile, is_joined: bool) -> Contents:
 
 def _transposed(table: Contents, identifier: str, name: str) -> Contents:
     """For a file whose values have their types already. Its first column names its rows."""
-    frame, header = table.frame, [str(each) for each in table.frame.columns]
+    frame = table.frame
+    header = [str(each) for each in table.frame.columns]
     limits.check_size(name, columns=len(frame))
     first = first_subject(header, table.notes, name)
     names = Names.of(["" if pd.isna(each) else text_of(each) for each in frame.iloc[:, 0]], name)
@@ -90,10 +92,12 @@ def _transposed(table: Contents, identifier: str, name: str) -> Contents:
 
 def _with_missing(table: Contents, codes: list[str]) -> Contents:
     """Among numbers, a code matches however it was written: -99, or -99.0. Text must be exact."""
-    frame, numbers = table.frame, [number_in(code) for code in codes]
+    frame = table.frame
+    numbers = [number_in(code) for code in codes]
     coded = np.zeros(frame.shape, bool)
     is_number = np.array([t.kind in "iuf" for t in frame.dtypes])
-    if known := [number for number in numbers if not np.isnan(number)]:
+    known = [number for number in numbers if not np.isnan(number)]
+    if known:
         coded[:, is_number] = frame.loc[:, is_number].isin(known)
     for place in np.flatnonzero(~is_number).tolist():
         coded[:, place] = holds_code(frame.iloc[:, place], codes)
@@ -104,11 +108,14 @@ def _with_missing(table: Contents, codes: list[str]) -> Contents:
 
 
 def _selected(table: Contents, keys: DataFile, name: str) -> Contents:
-    data, kept, conditions = table.dataset(), np.ones(len(table.frame), bool), []
+    data = table.dataset()
+    kept = np.ones(len(table.frame), bool)
+    conditions = []
     for column, condition in keys.where.items():
         meets, words = matching(data.column(column, "where"), condition, data.notes)
         conditions.append(words)
-        if not (kept := kept & meets).any():
+        kept = kept & meets
+        if not kept.any():
             raise InputError(f"No row is left where {listed(conditions)}. Widen {DATA_KEY.where}.")
     table = replace(
         table,
@@ -124,7 +131,8 @@ def _identified(table: Contents, keys: DataFile, name: str, is_joined: bool) -> 
     table = replace(table, id=subjects.name)
     if keys.id_length is None:
         return table
-    frame, cut = table.frame.copy(deep=False), first_characters(subjects, keys.id_length)
+    frame = table.frame.copy(deep=False)
+    cut = first_characters(subjects, keys.id_length)
     if is_joined and not (keys.spread or keys.distinct):
         check_one_sample_each(subjects, keys.id_length, name)
     frame[subjects.name] = cut.to_series()
@@ -132,7 +140,8 @@ def _identified(table: Contents, keys: DataFile, name: str, is_joined: bool) -> 
         f"Cut {subjects.name} to its first {counted(keys.id_length, 'character')}, which leaves "
         f"{len(cut.levels()[1]):,} of its {counted(len(subjects.levels()[1]), 'value')}"
     )
-    if endings := endings_in_words(subjects, keys.id_length):
+    endings = endings_in_words(subjects, keys.id_length)
+    if endings:
         did += f"; they ended in {endings}"
     return replace(table, frame=frame).record(name, "id_length", did)
 

@@ -15,7 +15,8 @@ from threshold_nb.wording import DATA_KEY, KEY, either
 
 
 def subject_column(table: Contents, wanted: str | None, name: str) -> Column:
-    data, wanted = table.dataset().afresh(), wanted or "USUBJID"
+    data = table.dataset().afresh()
+    wanted = wanted or "USUBJID"
     if data.has(wanted) or wanted in table.unusable:
         return data.column(wanted, "id")
     likely = [

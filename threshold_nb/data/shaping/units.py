@@ -19,9 +19,11 @@ _UNITS = (r"avalu", r"\w\wstresu", r"(?!orig)(.*[\W_])?(units?|uom)")
 
 def mixed_units(data: Dataset, names: Column, values: Column) -> Iterator[Doubt]:
     """A doubt about each test whose results are in several units."""
-    if (units := _unit_column(data, values.name)) is None:
+    units = _unit_column(data, values.name)
+    if units is None:
         return
-    (tests, test_names), (codes, levels) = names.levels(), units.levels()
+    (tests, test_names) = names.levels()
+    (codes, levels) = units.levels()
     plain = np.array([*map(_plain, levels), None], object)[codes]
     known = (tests >= 0) & ~values.missing & pd.notna(plain)
     kinds = pd.Series(plain[known]).groupby(tests[known]).nunique()

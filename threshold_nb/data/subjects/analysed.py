@@ -224,7 +224,8 @@ class Subjects:
 
     def codes(self, base: Floats) -> Floats:
         """A row for each covariate: a measurement itself, or the number of its category."""
-        first, rows = len(self.arms.names) - 1 if self.arms else 0, []
+        first = len(self.arms.names) - 1 if self.arms else 0
+        rows = []
         for covariate in self.covariates.values():
             own = base[first : (first := first + len(covariate.terms))]
             rows.append(np.arange(1, len(own) + 1) @ own if covariate.levels else own[0])

@@ -13,7 +13,8 @@ from threshold_nb.errors import Incomplete, InputError
 from threshold_nb.phrasing import folded, listed, quoted
 from threshold_nb.wording import KEY, column_named, either
 
-MISSING, OTHER = -1, -2
+MISSING = -1
+OTHER = -2
 MOST = 20
 
 

@@ -135,12 +135,14 @@ def _p_value(statistic: float, df: int) -> float:
 
 def confounding_warning(balance: list[Balance]) -> list[Caution]:
     """For arms that were not randomized. In a randomized trial, an imbalance is a doubt."""
-    if not (differing := [each for each in balance if each.differs]):
+    differing = [each for each in balance if each.differs]
+    if not differing:
         return []
     text = (
         f"The arms differ in {listed([each.label for each in differing])} far more than "
         "randomization would allow, so their comparison may be confounded."
     )
-    if left := [each.label for each in differing if not each.adjusted]:
+    left = [each.label for each in differing if not each.adjusted]
+    if left:
         text += f" It is not adjusted for {listed(left)}: see covariates."
     return [Caution("confounding", text)]

@@ -67,7 +67,8 @@ _LIMIT_WORDS = {
 
 
 def limit_in(word: str) -> Limit | None:
-    if match := _BOUNDED.fullmatch(without_percent(word)):
+    match = _BOUNDED.fullmatch(without_percent(word))
+    if match:
         return Limit(match[1][0] in "<≤", number_in(match[2]), match[1] not in "<>")
     return _LIMIT_WORDS.get(word.upper().replace(" ", ""))
 
@@ -113,7 +114,8 @@ def _stated(column: Column, place: int, present: list[Limit], limit: Limit) -> f
     if not np.isnan(limit.value):
         return limit.value
     alike = (each.value for each in present if each.is_lower == limit.is_lower)
-    if len(stated := {value for value in alike if not np.isnan(value)}) != 1:
+    stated = {value for value in alike if not np.isnan(value)}
+    if len(stated) != 1:
         raise InputError(
             f"Column {column_named(column.name)} holds {quoted((column.words or ())[place])}, and "
             "does not give one limit for it. Write the limit in its place, as in <0.5; or use the "

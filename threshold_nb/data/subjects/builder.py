@@ -59,7 +59,8 @@ class SubjectsBuilder:
     """An outcome calls `choose_rows`, `code` and `subjects`, with its own steps between."""
 
     def __init__(self, data: Dataset, request: Request) -> None:
-        self.data, self.request = data, request
+        self.data = data
+        self.request = request
         self.markers = {name: data.column(name, "biomarker") for name in request.biomarkers}
         self.adjusted = {name: data.column(name, "covariates") for name in request.covariates}
         self.strata = [data.column(name, "strata") for name in request.strata]
@@ -87,7 +88,8 @@ class SubjectsBuilder:
         `outcome` names the endpoint's columns. `otherwise` is one more remedy, with which the
         refusal of a repeated subject ends.
         """
-        request, selection = self.request, self.selection
+        request = self.request
+        selection = self.selection
         selection.pass_over_merged_rows(outcome[0])
         selection.check_one_endpoint()
         if self.identifier and not with_intervals:
@@ -135,9 +137,13 @@ class SubjectsBuilder:
 
         The last two, which are as in `Subjects`, are needed if a subject may have several rows.
         """
-        rows, arms, selection = coded.rows, self.arms, self.selection
-        positions, base = np.flatnonzero(rows)[order], coded.base.take(order, axis=1)
-        arm, stratum = self.group[positions], coded.stratum[order]
+        rows = coded.rows
+        arms = self.arms
+        selection = self.selection
+        positions = np.flatnonzero(rows)[order]
+        base = coded.base.take(order, axis=1)
+        arm = self.group[positions]
+        stratum = coded.stratum[order]
         if arms and not (sizes := np.bincount(arm, minlength=len(arms.names))).all():
             raise InputError(
                 f"No row of arm {quoted(arms.names[sizes.argmin()])} has every value that the "
@@ -151,7 +157,8 @@ class SubjectsBuilder:
         self.review.warnings += check_distinct(
             base, base_names(arms, coded.covariates.values()), stratum
         )
-        place, found = np.flatnonzero(rows[selection.kept])[order], coded.readings
+        place = np.flatnonzero(rows[selection.kept])[order]
+        found = coded.readings
         described = {
             name: self._described(name, positions)
             for name in self.described
@@ -200,13 +207,16 @@ class SubjectsBuilder:
         is_of_a_predictor = any(column.name.upper() == "AVAL" for column in predictors)
         for name in filter(self.data.has, ("PARAM", "PARAMCD")):
             column = self.data.column(name)
-            if len(levels := column.take(rows).levels()[1]) == 1:
+            levels = column.take(rows).levels()[1]
+            if len(levels) == 1:
                 parameter = Parameter(column.shown(levels[0]), len(column.levels()[1]) == 1)
                 return None if is_of_a_predictor else parameter
         return None
 
     def _place_in_arms(self, column: Column) -> None:
-        request, selection, data = self.request, self.selection, self.data
+        request = self.request
+        selection = self.selection
+        data = self.data
         numbered = f"{column.name}N"  # ADaM orders the arms of TRTP by TRTPN
         order = data.column(numbered) if request.several_arms and data.has(numbered) else None
         named = (request.control, request.treatment, data.notes, order, request.several_arms)
@@ -223,7 +233,8 @@ class SubjectsBuilder:
         rule = f"Control: {found.control}; treatment: {listed(found.names[1:], arms.MOST)}"
         if request.arms_apart:
             rule = f"{listed(found.names, arms.MOST)}, each with its own baseline"
-            places, names = self.group.clip(-1), tuple(found.names)
+            places = self.group.clip(-1)
+            names = tuple(found.names)
             self.arms_apart = Column(column.name, column.label, places, names, column.rows, True)
             self.arms, self.group = None, np.zeros_like(self.group)
         self.codings.append(Coding("Arm", column.name, rule))
@@ -238,7 +249,8 @@ class SubjectsBuilder:
             )
 
     def _groups_apart(self, positions: Ints) -> Groups:
-        if (column := self.arms_apart) is None:
+        column = self.arms_apart
+        if column is None:
             return []
         return [(name, column.values[positions] == k) for k, name in enumerate(column.words or ())]
 
@@ -248,8 +260,10 @@ class SubjectsBuilder:
 
     def _compare_trials(self, trial: Column, outcome: list[str]) -> None:
         """These doubts refuse at once, since unlike codes would give a less telling message."""
-        request, data = self.request, self.data
-        if not (trials := trials_among(trial, self.selection.kept)):
+        request = self.request
+        data = self.data
+        trials = trials_among(trial, self.selection.kept)
+        if not trials:
             return
         deciding = [*outcome, *([request.arm] if request.arm and not request.treatment else [])]
         columns = [(data.column(name), True) for name in deciding if data.has(name)]
@@ -274,10 +288,12 @@ class SubjectsBuilder:
 
     def _require_the_rest(self) -> tuple[dict[str, Readings], set[str]]:
         """Count every other column's gaps. Gives the biomarkers, and the numeric covariates."""
-        selection, kept = self.selection, self.selection.kept
+        selection = self.selection
+        kept = self.selection.kept
         found = {}
         for name, column in self.markers.items():
-            own, ranking = column.take(kept), self.request.ranking
+            own = column.take(kept)
+            ranking = self.request.ranking
             read = (
                 ranking.read(own)
                 if ranking
@@ -305,7 +321,8 @@ class SubjectsBuilder:
 
     def _within_limits(self, name: str) -> Column:
         """A covariate's selected rows, once `beyond_limit` has settled values such as >89."""
-        column, kept = self.adjusted[name], self.selection.kept
+        column = self.adjusted[name]
+        kept = self.selection.kept
         if any(map(biomarkers.limit_in, column.words or ())):
             read = biomarkers.readings(column.take(kept), self.request.beyond_limit)
             values = np.full(len(kept), np.nan)
@@ -357,7 +374,8 @@ class SubjectsBuilder:
         return strata, stratum
 
     def _biomarker(self, name: str, read: Readings, place: Ints, subject: Ints | None) -> Biomarker:
-        column, transform = self.markers[name], self.request.biomarkers[name]
+        column = self.markers[name]
+        transform = self.request.biomarkers[name]
         values = read.values[place]
         own = column.take(self.selection.kept).take(place)
         biomarkers.check_domain(own, values, transform)
@@ -417,7 +435,8 @@ class SubjectsBuilder:
         described = {c.name: self._described(k, kept) for k, c in self.described.items()}
         columns = {name: column.take(kept) for name, column in columns.items()} | described
         shown = list(columns.values())
-        if arms := self.arms:
+        arms = self.arms
+        if arms:
             group = self.group[kept].clip(-1)
             shown.insert(0, Column(arms.name, arms.label, group, tuple(arms.names), kept, True))
         return Availability(known, shown, outcome.take(kept))

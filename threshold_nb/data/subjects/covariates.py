@@ -81,7 +81,8 @@ def check_distinct(x: Floats, names: Sequence[str], stratum: Ints | None = None)
     if stratum is not None and stratum.any():
         for row in centred:
             row -= (np.bincount(stratum, row) / np.bincount(stratum))[stratum]
-    products, warnings = centred @ centred.T, []
+    products = centred @ centred.T
+    warnings = []
     for j, name in enumerate(names):
         if np.ptp(x[j]) <= 1e-14 * abs(x[j, 0]):
             raise constant_error(name)

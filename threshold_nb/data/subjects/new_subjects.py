@@ -41,7 +41,8 @@ def times_of(times: float | Sequence[float] | Floats) -> Floats:
 
 def base_of(subjects: Subjects, data: Dataset) -> Floats:
     parts: list[Floats] = [np.empty((0, len(data)))]
-    if arms := subjects.arms:
+    arms = subjects.arms
+    if arms:
         column = complete(data.column(arms.name, "arm"))
         group = arms.groups(column)
         if (group < 0).any():

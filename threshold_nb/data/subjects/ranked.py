@@ -55,7 +55,8 @@ class Ranking:
             return read.values
         values = readings(column, "missing").values
         for value, fitted in vocabulary.words.items():
-            if (own := limit_in(fitted)) is None:  # one of two codes
+            own = limit_in(fitted)
+            if own is None:  # one of two codes
                 continue
             outwards = -1 if own.is_lower else 1
             for place, word in enumerate(column.words or ()):
@@ -73,7 +74,8 @@ class Ranking:
 
     def vocabulary_of(self, read: Readings, analysed: Floats, column: Column) -> Vocabulary:
         """For the values that are analysed. It has the threshold's word, though no row may."""
-        vocabulary, limit = read.vocabulary.among(analysed, column), self._limit_at_the_cut
+        vocabulary = read.vocabulary.among(analysed, column)
+        limit = self._limit_at_the_cut
         if vocabulary.has_categories or limit is None or limit.is_reached:
             return vocabulary
         return replace(vocabulary, words={limit.nearest: str(self.threshold), **vocabulary.words})
@@ -294,16 +296,20 @@ def _as_categories(column: Column, reference: Value | None) -> Readings:
 
 
 def _in_order(column: Column, order: Order, is_locked: bool) -> Readings:
-    levels, groups = column.levels()[1], [as_tuple(each) for each in order]
-    places, absent = dict[str, int](), []
+    levels = column.levels()[1]
+    groups = [as_tuple(each) for each in order]
+    places = dict[str, int]()
+    absent = []
     for place, group in enumerate(groups):
         for value in group:
             named = _levels_named(column, levels, value, [v for own in groups for v in own])
             absent += [] if named else [text_of(value)]
-            if twice := [level for level in named if places.setdefault(level, place) != place]:
+            twice = [level for level in named if places.setdefault(level, place) != place]
+            if twice:
                 raise InputError(f"{KEY.order} names {column.held(twice)} twice. Keep one.")
     unknown = _unknown_among(levels)
-    if left_out := [level for level in levels if level not in places and level not in unknown]:
+    left_out = [level for level in levels if level not in places and level not in unknown]
+    if left_out:
         if is_locked:
             raise InputError(
                 f"Column {column_named(column.name)} holds {with_counts(column, left_out)}, which "
@@ -327,10 +333,12 @@ def _in_order(column: Column, order: Order, is_locked: bool) -> Readings:
 
 def _levels_named(column: Column, levels: list[str], value: Value, named: list[Value]) -> list[str]:
     """Letter case counts only where the order itself has both spellings, as in Aa and aa."""
-    text, texts = text_of(value), [*map(text_of, named)]
+    text = text_of(value)
+    texts = [*map(text_of, named)]
     if sum(folded(each) == folded(text) for each in set(texts)) > 1:
         return [level for level in levels if level == text]
-    if alike := [level for level in levels if folded(level) == folded(text)]:
+    alike = [level for level in levels if folded(level) == folded(text)]
+    if alike:
         return alike
     return [level for level in levels if folded(column.shown(level)) == folded(text)]
 
@@ -347,7 +355,8 @@ def _by_place(
         for place, group in spellings.items()
     }
     notes = []
-    if unknown := [level for level in levels if level not in places]:
+    unknown = [level for level in levels if level not in places]
+    if unknown:
         notes.append(
             f"In {quoted(column.name)}, {with_counts(column, unknown)} was taken as missing. To "
             "keep it as a category, give it a place in order."
@@ -384,7 +393,8 @@ def value_named(
         )
     if text.endswith("%") and notation.is_number(without_percent(text)):
         return float(without_percent(text))
-    if (limit := limit_in(text)) and not np.isnan(limit.value):
+    limit = limit_in(text)
+    if limit and not np.isnan(limit.value):
         return limit.nearest
     for value, word in vocabulary.words.items():  # another word for the same end
         own = limit_in(word)

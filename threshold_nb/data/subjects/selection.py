@@ -57,7 +57,8 @@ class Selection:
                 )
 
     def leave_out(self, rows: Flags, reason: str, column: Column, label: str) -> None:
-        if count := int((rows & self.kept).sum()):
+        count = int((rows & self.kept).sum())
+        if count:
             self.exclusions.append(Exclusion(reason, column.name, label, count))
         self.kept &= ~rows
 
@@ -92,14 +93,20 @@ class Selection:
         self, flagged: Flags | None = None, noun: str = "", subject: Column | None = None
     ) -> list[Caution]:
         """A warning if gaps cost a tenth of the rows, or of those flagged, or part of a subject."""
-        lost, rows = self.kept & ~self.complete, self.kept & self.complete
-        part, whole = int(lost.sum()), int(self.kept.sum())
-        heavy, text = 10 * part > whole, f"Missing values left out {part:,} of {whole:,} rows"
+        lost = self.kept & ~self.complete
+        rows = self.kept & self.complete
+        part = int(lost.sum())
+        whole = int(self.kept.sum())
+        heavy = 10 * part > whole
+        text = f"Missing values left out {part:,} of {whole:,} rows"
         if flagged is not None:
-            part, whole = int((lost & flagged).sum()), int((self.kept & flagged).sum())
-            heavy, text = heavy or 10 * part > whole, f"{text}, with {part:,} of {whole:,} {noun}"
+            part = int((lost & flagged).sum())
+            whole = int((self.kept & flagged).sum())
+            heavy = heavy or 10 * part > whole
+            text = f"{text}, with {part:,} of {whole:,} {noun}"
         if subject is not None and np.isin(subject.values[lost], subject.values[rows]).any():
-            heavy, text = True, f"{text}. Some subjects lost only part of their follow-up"
+            heavy = True
+            text = f"{text}. Some subjects lost only part of their follow-up"
         bias = "The results may be biased if those differ from the rest."
         return [Caution("missing-values", f"{text}. {bias}")] if heavy else []
 
@@ -112,7 +119,8 @@ class Selection:
 
     def check_one_endpoint(self) -> None:
         """PARAM is consulted only if there is no PARAMCD."""
-        if (name := next(filter(self.data.has, ("PARAMCD", "PARAM")), None)) is None:
+        name = next(filter(self.data.has, ("PARAMCD", "PARAM")), None)
+        if name is None:
             return
         column = self.data.column(name)
         endpoints = column.take(self.kept).levels()[1]
@@ -129,7 +137,8 @@ class Selection:
 
     def pass_over_merged_rows(self, outcome: str) -> None:
         """A subject's outcome that is merged down several rows stands only in the first."""
-        data, merged = self.data, self.data.origin.merged
+        data = self.data
+        merged = self.data.origin.merged
         if not (merged and data.has(outcome) and data.names[data.place(outcome)] in merged):
             return
 
@@ -139,7 +148,8 @@ class Selection:
 
         further = np.zeros(len(data), bool)
         further[data.look_up("merged", np.ones(len(data), bool), blank_rows)] = True
-        column, label = data.column(outcome), "Further rows of a subject, under merged cells"
+        column = data.column(outcome)
+        label = "Further rows of a subject, under merged cells"
         if (self.kept & ~further).any():
             self.leave_out(further & column.missing, "where", column, label)
 
@@ -148,7 +158,8 @@ class Selection:
     ) -> None:
         """`distinct` is offered only if each subject's rows agree in the columns `agreeing`."""
         subjects = identifier.take(self.kept)
-        if not (repeat := subjects.first_repeat()):
+        repeat = subjects.first_repeat()
+        if not repeat:
             return
         problem = f"Subject {repeat[0]} is in {repeat[1]}, and would be counted twice"
         kinds = self.data.look_up("kinds", self.kept, lambda frame: kinds_of_row(frame, subjects))

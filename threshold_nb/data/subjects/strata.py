@@ -22,14 +22,16 @@ class Strata:
     @classmethod
     def of(cls, columns: Sequence[Column], rows: int) -> tuple[Self, Ints]:
         """The strata, and each row's number among them."""
-        coded, stratum = [column.levels() for column in columns], np.zeros(rows, np.int64)
+        coded = [column.levels() for column in columns]
+        stratum = np.zeros(rows, np.int64)
         first = np.zeros(1, np.int64)
         for codes, levels in coded:
             _, first, stratum = np.unique(stratum * len(levels) + codes, True, True)
         combinations = np.array([codes[first] for codes, _ in coded], np.int64).reshape(
             -1, len(first)
         )
-        names, labels = [c.name for c in columns], [c.label for c in columns]
+        names = [c.name for c in columns]
+        labels = [c.label for c in columns]
         return cls(names, labels, [levels for _, levels in coded], combinations.T), stratum
 
     def __len__(self) -> int:

@@ -39,7 +39,8 @@ def trials_among(column: Column, rows: Flags) -> list[tuple[str, Flags]]:
 
 def within_trials(identifier: Column, trial: Column) -> Column:
     """Identifiers that tell all the subjects apart. Each need be unique only within its trial."""
-    (who, names), (where, trials) = identifier.levels(), trial.levels()
+    (who, names) = identifier.levels()
+    (where, trials) = trial.levels()
     is_known = (who >= 0) & (where >= 0)
     if len(np.unique((who * len(trials) + where)[is_known])) == len(np.unique(who[is_known])):
         return identifier
@@ -52,7 +53,8 @@ def within_trials(identifier: Column, trial: Column) -> Column:
 def check_arms(trials: list[tuple[str, Flags]], arms: Arms, group: Ints) -> None:
     for name, rows in trials:
         present = np.unique(group[rows]).tolist()
-        if absent := [arm for number, arm in enumerate(arms.names) if number not in present]:
+        absent = [arm for number, arm in enumerate(arms.names) if number not in present]
+        if absent:
             raise InputError(
                 f"In {name}, no subject analysed is in the arm {quoted(absent[0])}, so it has no "
                 f"comparison of its own, and arms are compared only within a trial. If that arm "

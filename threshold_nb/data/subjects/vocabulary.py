@@ -105,7 +105,8 @@ class Vocabulary:
         return category_name(label, listed(words, len(words), "or"))
 
     def _worded(self, bound: Bound) -> str:
-        if (word := self.words.get(bound.value)) is None:
+        word = self.words.get(bound.value)
+        if word is None:
             return f"{bound.sign} {bound.text}"
         holds_the_word = bound.sign in "≤≥"
         if word[0] in "<>":

@@ -32,7 +32,8 @@ def draw_cuts(
     heights = np.array([name.count("\n") + 1 for name in names])
     middles = heights.cumsum() - heights / 2
     places = [x for _, line in lines for x in (*line.extent, line.cut, *(line.interval or ()))]
-    low, high = min(places), max(places)
+    low = min(places)
+    high = max(places)
     low, high = low - 0.03 * (high - low), high + 0.03 * (high - low)
     axes = canvas.subplots()
     key: dict[str, Artist] = {}

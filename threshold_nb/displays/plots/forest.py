@@ -89,7 +89,8 @@ def draw_forest(
 def linear_extent(rows: Sequence[ForestRow]) -> tuple[float, float]:
     """For differences: it holds 0 and every interval."""
     values = np.append([row.ratio for row in rows if row.ratio], 0.0)
-    low, high = np.nanmin(values), np.nanmax(values)
+    low = np.nanmin(values)
+    high = np.nanmax(values)
     margin = 0.05 * (high - low) or 1.0
     return low - margin, high + margin
 

@@ -11,7 +11,8 @@ from threshold_nb.displays.ticks import Floats
 
 def draw_residuals(axes: Axes, x: Floats, y: Floats, level: float = 0.0) -> None:
     known = np.isfinite(x) & np.isfinite(y)
-    x, y = x[known], y[known]
+    x = x[known]
+    y = y[known]
     shown = thinned(x)
     look: dict[str, Any] = {"color": "#666666", "markersize": 3.5, "alpha": 0.5, "mew": 0}
     axes.plot(x[shown], y[shown], ".", rasterized=len(shown) > 700, **look)
@@ -24,7 +25,8 @@ def draw_residuals(axes: Axes, x: Floats, y: Floats, level: float = 0.0) -> None
 def running_mean(x: Floats, y: Floats) -> tuple[Floats, Floats]:
     """Windows hold whole groups of tied x, so the curve does not depend on their order."""
     order = np.argsort(x)
-    x, total = x[order], np.append(0.0, y[order].cumsum())
+    x = x[order]
+    total = np.append(0.0, y[order].cumsum())
     middles = np.linspace(0.02 * len(x), 0.98 * (len(x) - 1), 60).astype(int)
     reach = len(x) // 6
     first = x.searchsorted(x[np.maximum(middles - reach, 0)])

@@ -99,8 +99,10 @@ def _highest(curves: Iterable[Steps]) -> float:
 
 
 def _draw_curve(axes: Axes, curve: Steps) -> None:
-    style, shown = group_style(curve.group), thinned(curve.time, _MOST_STEPS)
-    time, colour = curve.time[shown], style["color"]
+    style = group_style(curve.group)
+    shown = thinned(curve.time, _MOST_STEPS)
+    time = curve.time[shown]
+    colour = style["color"]
     axes.step(time, curve.survival[shown], where="post", **style)
     limits = curve.lower[shown], curve.upper[shown]
     axes.fill_between(time, *limits, step="post", color=colour, alpha=0.13, linewidth=0)
@@ -124,7 +126,8 @@ def _draw_at_risk(
     """Each group's name has a line to itself, so that a long one pushes nothing aside."""
     axes.set_axis_off()
     axes.set_ylim(lines, 0)
-    left, line = axes.get_yaxis_transform(), 1
+    left = axes.get_yaxis_transform()
+    line = 1
     axes.text(0, 0, "Number at risk", va="top", weight="bold", transform=left)
     for curve, name in zip(curves, names, strict=True):
         colour = group_style(curve.group)["color"]
@@ -138,7 +141,9 @@ def draw_log_hazards(
     canvas: Canvas, curves: Sequence[tuple[str, Floats, Floats]], time_label: str
 ) -> None:
     """Each curve is a name, its event times and its survival."""
-    axes, entries, drawn = canvas.subplots(), [], []
+    axes = canvas.subplots()
+    entries = []
+    drawn = []
     for group, (name, time, survival) in enumerate(curves):
         known = np.flatnonzero((time > 0) & (survival > 0))
         shown = known[thinned(time[known], _MOST_STEPS)]
@@ -146,7 +151,8 @@ def draw_log_hazards(
         entries.append((axes.step(*drawn[-1], where="post", **group_style(group))[0], name))
     points = np.concatenate(drawn, axis=1)
     points = points if points.size else np.ones((2, 1))
-    (first, bottom), (last, top) = points.min(axis=1) / 1.2, points.max(axis=1) * 1.2
+    (first, bottom) = points.min(axis=1) / 1.2
+    (last, top) = points.max(axis=1) * 1.2
     axes.set(xlim=(first, last), ylim=(bottom, top), xscale="log", yscale="log")
     axes.set(xlabel=label(time_label), ylabel="Cumulative hazard")
     log_axis(axes.xaxis, first, last)

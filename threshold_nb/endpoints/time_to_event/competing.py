@@ -132,7 +132,9 @@ class CompetingEvents(TimeToEvent):
         rows = np.flatnonzero(self.until_first_event(reference | compared))
         covariates = np.vstack([subjects.covariate_rows, subjects.confounding_ranks])
         covariates = covariates[: None if adjusted else 0, rows]
-        stop, stratum, is_compared = self.stop[rows], subjects.stratum[rows], compared[rows]
+        stop = self.stop[rows]
+        stratum = subjects.stratum[rows]
+        is_compared = compared[rows]
         start = None if self.start is None else self.start[rows]
 
         def ratio(term: str, label: str, effect: Effect) -> Estimate:
@@ -144,7 +146,9 @@ class CompetingEvents(TimeToEvent):
         for cause in self.causes:
             event = cause.rows[rows]
             other = self.ends[rows] & ~event
-            specific, subdistribution, gray = None, Effect(), None
+            specific = None
+            subdistribution = Effect()
+            gray = None
             if cause.prefix:
                 effect = Effect()
                 if (event & is_compared).any() and (event & ~is_compared).any():
@@ -248,7 +252,8 @@ class CompetingEvents(TimeToEvent):
             return " and ".join(parts)
 
         what = f"incidence of the event by {self.at_time(self.horizon, 6)}"
-        if origin := groups[0].numbers.get("conditional_on"):
+        origin = groups[0].numbers.get("conditional_on")
+        if origin:
             what += f", {self.given_no_event(origin)},"
         if isnan(differences[0].estimate):
             return f"{what} cannot be compared, since a group was not followed that long"
@@ -263,7 +268,8 @@ class CompetingEvents(TimeToEvent):
 
     def panel(self, title: str, lines: Sequence[str], groups: Groups) -> Panel:
         origin = self.common_origin(rows for _, rows in groups if rows.any())
-        ticks, curves = self.panel_axis().ticks, []
+        ticks = self.panel_axis().ticks
+        curves = []
         for place, (name, rows) in enumerate(groups):
             if rows.any():
                 event, competing = (formats.share(self._risk(rows, c, origin)) for c in self.causes)

@@ -140,5 +140,6 @@ def steps_of(name: str, group: int, curve: Curve, ticks: Floats) -> Steps:
         np.concatenate([[1.0], values, values[-1:] if len(values) else [1.0]])
         for values in (curve.survival, curve.lower, curve.upper)
     )
-    censored, at_risk = np.unique(curve.censorings), curve.at_risk(ticks).tolist()
+    censored = np.unique(curve.censorings)
+    at_risk = curve.at_risk(ticks).tolist()
     return Steps(name, group, time, survival, lower, upper, censored, at_risk, curve.median)

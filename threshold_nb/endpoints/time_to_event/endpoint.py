@@ -113,7 +113,8 @@ class TimeToEvent(FollowUpTimes, Endpoint):
         return groups
 
     def medians_of(self, selected: Availability, groups: Groups) -> list[Values]:
-        start, stop = selected.start, selected.stop
+        start = selected.start
+        stop = selected.stop
         assert stop is not None
         is_followed = stop >= 0 if start is None else stop > start
         is_known = is_followed & ~selected.outcome.missing
@@ -133,7 +134,8 @@ class TimeToEvent(FollowUpTimes, Endpoint):
         """By default, the last round time at which a tenth of every group is still followed."""
         if given:
             return replace(self, horizon=given)
-        groups, subject = subjects.cell * (subjects.arm.max() + 1) + subjects.arm, subjects.subject
+        groups = subjects.cell * (subjects.arm.max() + 1) + subjects.arm
+        subject = subjects.subject
         filled = np.flatnonzero(np.bincount(groups))
         lasts = (
             self.last_rows(self.until_first_event(groups == group), subject) for group in filled
@@ -156,7 +158,8 @@ class TimeToEvent(FollowUpTimes, Endpoint):
         self, subjects: Subjects, pair: Groups, reach: float | None
     ) -> tuple[list[Group], list[Estimate]]:
         origin = self.common_origin(rows for _, rows in pair)
-        groups, at_horizon = [], []
+        groups = []
+        at_horizon = []
         times = replace(self, confidence=pointwise_confidence(reach)) if reach else self
         for name, rows in pair:
             curve = times.curve(rows, origin) if rows.any() else None
@@ -210,7 +213,8 @@ class TimeToEvent(FollowUpTimes, Endpoint):
         def given(median: float, origin: float) -> str:
             return f"{formats.time(median)}, given no event by {formats.plain(origin, 4)}"
 
-        if origin := group.numbers.get("conditional_on"):
+        origin = group.numbers.get("conditional_on")
+        if origin:
             return cell(given, group.numbers["median"], origin)
         return cell(formats.time, group.numbers["median"])
 
@@ -255,7 +259,8 @@ class TimeToEvent(FollowUpTimes, Endpoint):
 
         reference, compared = groups
         what = f"median time{self.since}"
-        if origin := reference.numbers.get("conditional_on"):
+        origin = reference.numbers.get("conditional_on")
+        if origin:
             what = f"conditional median time, {self.given_no_event(origin)},"
         text = f"{what} is {median(compared)} and {median(reference)}"
         if isnan(differences[0].estimate):

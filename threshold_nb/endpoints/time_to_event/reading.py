@@ -32,7 +32,9 @@ def read_times(
     time = data.column(settings.time, "time")
     entry = None if settings.start is None else data.column(settings.start, "start")
     builder = SubjectsBuilder(data, request)
-    selection, review, identifier = builder.selection, builder.review, builder.identifier
+    selection = builder.selection
+    review = builder.review
+    identifier = builder.identifier
     status_name = settings.event or settings.censor or ""
     otherwise = ", or give start if the rows are intervals"
     if request.landmark:
@@ -52,7 +54,8 @@ def read_times(
     elif identifier:
         selection.require(identifier, identifier.missing[selection.kept])
     else:
-        if intervals := intervals_without_id(data, selection.kept, entry, time):
+        intervals = intervals_without_id(data, selection.kept, entry, time)
+        if intervals:
             review.doubts[:0] = intervals
         else:
             builder.look_for_repeats(time, flag)
@@ -62,14 +65,16 @@ def read_times(
         review.doubts += times.lost_unevenly(time, selection.kept, status)
         review.warnings += selection.heavy_losses(status == 1, "events", entry and identifier)
 
-    rows, event = coded.rows, status[coded.rows] == 1
+    rows = coded.rows
+    event = status[coded.rows] == 1
     starts, who = (column and column.take(rows) for column in (entry, identifier))
     competing = status[rows] == codes.COMPETING
     trials = [(name, own[rows]) for name, own in builder.trials(rows)]
     review.doubts += competing_in_only_some(flag, event, competing, trials)
     keys = [competing, *coded.keys] if competing.any() else coded.keys
     found = spells(time.take(rows), starts, who, event, coded.stratum, keys, data.notes)
-    event, competing = event[found.rows], competing[found.rows]
+    event = event[found.rows]
+    competing = competing[found.rows]
     _check_events(event, flag, lost, request.landmark)
     unit = _unit(settings.unit, builder, time, rows)
     review.doubts += times.dates_as_times(time, entry, found.stop, found.start)
@@ -97,7 +102,8 @@ def read_times(
         goes_on[outcome.last_rows(goes_on, found.subject)] = False
         after_event = _after_event(found.stop, event, found.subject)
         outcome = replace(outcome, goes_on=goes_on, after_event=after_event, subject=found.subject)
-        if (followed_on := competing & goes_on).any():
+        followed_on = competing & goes_on
+        if followed_on.any():
             places = np.flatnonzero(rows)[found.rows[followed_on]]
             raise InputError(
                 f"A competing event ends a subject's follow-up, but that in "
@@ -161,7 +167,8 @@ def _status(
     settings: FollowUpKeys, builder: SubjectsBuilder, time: Column, entry: Column | None
 ) -> Floats:
     """For each row read: see `codes.from_event`."""
-    data, kept = builder.data, builder.selection.kept
+    data = builder.data
+    kept = builder.selection.kept
     if settings.event is not None:
         column = data.column(settings.event, "event")
         censored = codes.named_levels(column, "censored", settings.censored_value, data.notes)
@@ -198,7 +205,8 @@ def _doubts_of_event(
 
 
 def _unit(given: str | None, builder: SubjectsBuilder, time: Column, rows: Flags) -> str | None:
-    source, known = "derive", builder.data.origin.units.get(time.name)
+    source = "derive"
+    known = builder.data.origin.units.get(time.name)
     if not known and time.name.upper() == "AVAL" and builder.data.has("AVALU"):
         column = builder.data.column("AVALU")
         units = column.take(rows).levels()[1]
@@ -207,7 +215,8 @@ def _unit(given: str | None, builder: SubjectsBuilder, time: Column, rows: Flags
                 f"The times are in different units: {column.name} holds {column.held(units)}. "
                 f"Convert them to one unit, or select one with {KEY.where}."
             )
-        source, known = column.name, units[0] if units else None
+        source = column.name
+        known = units[0] if units else None
     if given and known:
         builder.review.doubts += times.wrong_unit(time, given, source, known)
     return given or (known.lower() if known else None)

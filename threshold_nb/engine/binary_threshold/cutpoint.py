@@ -40,9 +40,13 @@ class Criterion:
     @classmethod
     def of_likelihood(cls, link: Link, subjects: ResponseRows, cuts: Floats, seed: int) -> Self:
         """The likelihood ratio, from the log likelihoods and the whitened scores at each cut."""
-        group, sign, weight = _groups(n := len(subjects.sign), seed), subjects.sign, subjects.weight
+        group = _groups(n := len(subjects.sign), seed)
+        sign = subjects.sign
+        weight = subjects.weight
         null = regress(link, subjects.design(), sign, weight)
-        design, beta, parts = np.vstack([subjects.design(), weight]), np.append(null.beta, 0), []
+        design = np.vstack([subjects.design(), weight])
+        beta = np.append(null.beta, 0)
+        parts = []
         base = link.log_chance(sign * null.eta)
         for cut in cuts:
             design[-1] = subjects.treated * (subjects.reading > cut)

@@ -34,8 +34,10 @@ class ResponseData:
         randomized: bool = True,
     ) -> Self:
         """`columns` has a row for the readings, and then one for each covariate."""
-        centre, scale = columns.mean(axis=1), columns.std(axis=1, ddof=1)
-        x, weight = (columns - centre[:, None]) / scale[:, None], np.ones(len(treated))
+        centre = columns.mean(axis=1)
+        scale = columns.std(axis=1, ddof=1)
+        x = (columns - centre[:, None]) / scale[:, None]
+        weight = np.ones(len(treated))
         subjects = ResponseRows(x[0], 2.0 * responded - 1, treated.astype(float), x[1:], weight)
         return cls(link, subjects, centre, scale, density, randomized)
 
@@ -56,10 +58,8 @@ class ResponseData:
             return cuts
         reading = self.subjects.reading
         for k, cut in enumerate(cuts):
-            gap, equal = (
-                np.where(reading > cut, reading, np.inf).min() - cut,
-                (reading == cut).sum(),
-            )
+            gap = np.where(reading > cut, reading, np.inf).min() - cut
+            equal = (reading == cut).sum()
             is_isolated = equal == 1 and gap > 4 * sigma / self.scale[0]
             if gap < np.inf and (equal > 1 or is_isolated):
                 cuts[k] += gap / 2
@@ -67,8 +67,10 @@ class ResponseData:
 
     def way_back(self, size: int) -> Floats:
         """The matrix that takes so many coefficients to their own units."""
-        matrix, own = np.eye(size), np.arange(1, len(self.scale) + 1)
-        matrix[0, own], matrix[own, own] = -self.centre / self.scale, 1 / self.scale
+        matrix = np.eye(size)
+        own = np.arange(1, len(self.scale) + 1)
+        matrix[0, own] = -self.centre / self.scale
+        matrix[own, own] = 1 / self.scale
         return matrix
 
 
@@ -79,7 +81,8 @@ def candidates(readings: Floats, treated: Flags, low: float, high: float, sigma:
     values = np.unique(readings[(readings >= low) & (readings <= high) & (readings < limit)])
     if not len(values):
         return values
-    low, high = max(low, readings.min()), high if high < limit else values[-1]
+    low = max(low, readings.min())
+    high = high if high < limit else values[-1]
     if sigma > (high - low) / (_EVEN_CUTS - 1):
         return np.unique(np.linspace(low, high, _EVEN_CUTS))
     most = min(len(values), max(200, 1_000_000 // len(readings)))

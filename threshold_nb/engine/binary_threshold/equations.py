@@ -17,7 +17,8 @@ from threshold_nb.engine.binary_threshold.projection import Cells, Support, proj
 from threshold_nb.engine.binary_threshold.rows import ResponseRows
 from threshold_nb.engine.regression import Link
 
-SMALL_ERROR, MOST_CELLS = 0.02, 2000
+SMALL_ERROR = 0.02
+MOST_CELLS = 2000
 _SIGNS = np.array([[-1.0], [1.0]])
 _LATTICE = 0.25  # between the offsets at which the integral equation is solved
 
@@ -82,7 +83,9 @@ class Direct:
         )
 
     def at_cut(self, beta: Floats, subjects: ResponseRows, cut: float) -> Floats:
-        design, sign, link = self._design(subjects), subjects.sign, self.link
+        design = self._design(subjects)
+        sign = subjects.sign
+        link = self.link
         above = chance_above(design[1], np.array([cut]), self.sigma)[0] * subjects.treated
         eta = beta[:-1] @ design
         if not self.sigma:
@@ -101,7 +104,9 @@ class TsiatisMa:
     """Covariates only shift the intercept, so tables at a few intercepts serve every subject."""
 
     def __init__(self, link: Link, support: Support) -> None:
-        self.link, self.sigma, self._support = link, support.sigma, support
+        self.link = link
+        self.sigma = support.sigma
+        self._support = support
         self._readings = support.readings()
         self._cells = cache(lambda cut: Cells.of(support, cut))
         self._table = lru_cache(128)(self._solved)
@@ -118,7 +123,8 @@ class TsiatisMa:
         return self._read(beta, subjects, lambda offset: self._table(offset, beta[1], tried))[2:]
 
     def at_cut(self, beta: Floats, subjects: ResponseRows, cut: float) -> Floats:
-        found, treated = np.zeros((3, len(subjects.sign))), subjects.treated > 0
+        found = np.zeros((3, len(subjects.sign)))
+        treated = subjects.treated > 0
         found[:2, ~treated] = self._read(
             beta[:-1], subjects, lambda offset: self._table(offset, beta[1]), ~treated
         )
@@ -138,7 +144,8 @@ class TsiatisMa:
         above = cells.share_above(np.array(cuts))
         eta = offset + slope * cells.middles + (0 if effect is None else effect * above[:, 0])
         design = np.column_stack([np.ones(len(eta)), cells.middles, above])
-        chance, score = self.link.chance(_SIGNS * eta).clip(1e-100), self.link.score(eta, _SIGNS)
+        chance = self.link.chance(_SIGNS * eta).clip(1e-100)
+        score = self.link.score(eta, _SIGNS)
         ridges = self._support.ridge * cells.mass
         return project(cells.first, cells.joint, ridges, chance, score, design)
 
@@ -151,18 +158,21 @@ class TsiatisMa:
     ) -> Floats:
         """Linear in the reading, and cubic in the intercept."""
         place = (subjects.reading[rows] - self._readings[0]) * 8 / self.sigma + 1e-9
-        below, y = place.astype(np.int64), 1 * (subjects.sign[rows] > 0)
+        below = place.astype(np.int64)
+        y = 1 * (subjects.sign[rows] > 0)
         part = (place - below)[:, None]
 
         def looked_up(offset: float, among: Flags | slice) -> Floats:
-            found, at = table(offset), (y[among], below[among])
+            found = table(offset)
+            at = (y[among], below[among])
             return np.asarray(found[at] + part[among] * (found[at[0], at[1] + 1] - found[at]))
 
         if len(beta) == 2:
             return looked_up(beta[0], slice(None)).T
         steps = (beta[0] + beta[2:] @ subjects.covariates[:, rows]).clip(-25, 25) / _LATTICE
         node = np.floor(steps)
-        u, total = steps - node, np.zeros((len(y), table(node[0] * _LATTICE).shape[2]))
+        u = steps - node
+        total = np.zeros((len(y), table(node[0] * _LATTICE).shape[2]))
         lagrange = -u * (u - 1) * (u - 2) / 6, (u * u - 1) * (u - 2) / 2
         lagrange += -u * (u + 1) * (u - 2) / 2, u * (u * u - 1) / 6  # type: ignore[assignment]
         for each in np.unique(node):

@@ -88,7 +88,8 @@ class Fitter:
         return self._model(self._root(-np.inf))
 
     def criterion(self, cuts: Floats, seed: int) -> Criterion:
-        data, placed = self.data, self.data.placed(cuts, self.sigma)
+        data = self.data
+        placed = self.data.placed(cuts, self.sigma)
         if self.sigma:
             return replace(Criterion.of_scores(self._process, placed, seed), cuts=cuts)
         return replace(Criterion.of_likelihood(data.link, data.subjects, placed, seed), cuts=cuts)

@@ -62,17 +62,16 @@ class ScoreProcess:
         The scores' own variance is too small where one arm has few responders.
         """
         if self.centred and self.null.converged:
-            own, treated = (
-                self.equation.above(self.null.beta, self.subjects, cuts),
-                self.subjects.treated,
-            )
+            own = self.equation.above(self.null.beta, self.subjects, cuts)
+            treated = self.subjects.treated
             own = own - own.mean(axis=1, keepdims=True)
             return quadratic_form(own @ treated, own @ own.T * treated.var(ddof=1))
         return self.test_by_model(cuts)
 
     def test_by_model(self, cuts: Floats) -> ChiSquare:
         """With the variance over each subject's two outcomes, at their fitted chances."""
-        subjects, link = self.subjects, self.equation.link
+        subjects = self.subjects
+        link = self.equation.link
         curved = np.vstack([subjects.design(), subjects.reading**2])
         eta = regress(link, curved, subjects.sign, subjects.weight).eta
         seen, other = self._adjusted(cuts, [subjects, replace(subjects, sign=-subjects.sign)])
@@ -82,7 +81,8 @@ class ScoreProcess:
         )
 
     def _adjusted(self, cuts: Floats, outcomes: Sequence[ResponseRows]) -> list[Floats]:
-        subjects, beta = self.subjects, self.null.beta
+        subjects = self.subjects
+        beta = self.null.beta
         if not self.null.converged:
             return [np.full((len(cuts), len(each.sign)), np.nan) for each in outcomes]
         arm = subjects.treated - self.centred * subjects.treated.mean()

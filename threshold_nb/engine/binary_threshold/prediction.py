@@ -38,7 +38,8 @@ class Predictor:
 
     def response(self, columns: Floats, treated: Floats | float) -> Floats:
         """`columns` has the readings, and then the covariates."""
-        data, beta = self.data, self.beta
+        data = self.data
+        beta = self.beta
         own = (columns - data.centre[:, None]) / data.scale[:, None]
         offset = beta[0] + beta[2:-1] @ own[1:]
 
@@ -50,7 +51,8 @@ class Predictor:
 
     def misfit(self) -> tuple[ChiSquare, ChiSquare]:
         """Likelihood ratio tests of a curve in the biomarker, and of an effect below the cut."""
-        subjects, link = self.data.subjects, self.data.link
+        subjects = self.data.subjects
+        link = self.data.link
         above, x, square = (
             self.true.mean(each, subjects.reading, self.cut)
             for each in (lambda _, above: above, lambda x, _: x, lambda x, _: x**2)

@@ -11,7 +11,8 @@ from threshold_nb.engine.chi_square import ChiSquare
 from threshold_nb.engine.regression import Link, regress
 from threshold_nb.engine.resampled import ResampledTest
 
-OVERALL_SHARE, HEAD_START = 0.8, 2.2
+OVERALL_SHARE = 0.8
+HEAD_START = 2.2
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,8 @@ class Procedures:
 
     @classmethod
     def of(cls, link: Link, subjects: ResponseRows, cuts: Floats) -> Self:
-        design, order = subjects.design(), np.argsort(-subjects.reading, kind="stable")
+        design = subjects.design()
+        order = np.argsort(-subjects.reading, kind="stable")
         null = regress(link, design, subjects.sign, subjects.weight)
         weight = -link.score(null.eta, np.ones(1)) * link.score(null.eta, -np.ones(1))
         root = np.linalg.cholesky((design * weight) @ design.T + 1e-10 * np.eye(len(design)))

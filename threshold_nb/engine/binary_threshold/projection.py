@@ -59,10 +59,13 @@ class Cells:
         edges = np.linspace(support.low, support.high, support.cells + 1)
         if support.low < cut < support.high and abs(edges - cut).min() > 1e-9:
             edges = np.sort(np.append(edges, cut))
-        middles, readings, sigma = (edges[1:] + edges[:-1]) / 2, support.readings(), support.sigma
+        middles = (edges[1:] + edges[:-1]) / 2
+        readings = support.readings()
+        sigma = support.sigma
         logs = support.log_density(middles)
         mass = np.diff(edges) * np.exp(np.maximum(logs - logs.max(), -30))
-        mass, band = mass / mass.sum(), min(_BAND, len(middles))
+        mass = mass / mass.sum()
+        band = min(_BAND, len(middles))
         first = (middles.searchsorted(readings) - band // 2).clip(0, len(middles) - band)
         near = first[:, None] + np.arange(band)
         error = np.exp(-(((readings[:, None] - middles[near]) / sigma) ** 2) / 2)
@@ -121,12 +124,16 @@ def _accumulate(
     """
     band = joint.shape[1]
     for g in range(len(first)):
-        p, near, scores, rows = given[g], chance[first[g] :], score[first[g] :], design[first[g] :]
+        p = given[g]
+        near = chance[first[g] :]
+        scores = score[first[g] :]
+        rows = design[first[g] :]
         total = _dot(joint[g], near)
         for d in range(band):
             p[d] = joint[g, d] * near[d] / total
         for k in range(design.shape[1]):
-            mean, side = 0.0, sides[first[g] :, k]
+            mean = 0.0
+            side = sides[first[g] :, k]
             for d in range(band):
                 mean += p[d] * scores[d] * rows[d, k]
             table[g, k] = mean
@@ -146,8 +153,10 @@ def project(
     m that of (y, w), a solves (P' m P + ridges) a = P' m S*, and φ is S* − P a.
     """
     readings, band = joint.shape
-    table, given = np.zeros((2, readings, design.shape[1])), np.zeros((2, readings, 2 * band))
-    matrix, a = np.zeros((len(ridges), band)), np.zeros(design.shape)
+    table = np.zeros((2, readings, design.shape[1]))
+    given = np.zeros((2, readings, 2 * band))
+    matrix = np.zeros((len(ridges), band))
+    a = np.zeros(design.shape)
     for y in range(2):
         _accumulate(first, joint, chance[y], score[y], design, given[y], table[y], matrix, a)
     for j in range(len(ridges)):

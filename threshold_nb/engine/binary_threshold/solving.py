@@ -12,7 +12,10 @@ from threshold_nb.engine.binary_threshold.equations import CutEquation, NullEqua
 from threshold_nb.engine.binary_threshold.rows import ResponseRows
 from threshold_nb.engine.regression import regress
 
-_DIFFERENCE, _SETTLED, _MOST_STEPS, _LARGEST = 1e-6, 1e-6, 30, 10.0
+_DIFFERENCE = 1e-6
+_SETTLED = 1e-6
+_MOST_STEPS = 30
+_LARGEST = 10.0
 
 
 @dataclass(frozen=True)
@@ -49,7 +52,8 @@ def solve(phi: Callable[[Floats], Floats], start: Floats, weight: Floats, effect
 
     If the last parameter is the treatment's `effect`, the search ends when that runs away.
     """
-    beta, values = start, phi(start)
+    beta = start
+    values = phi(start)
     for _ in range(_MOST_STEPS):
         slope = slopes(lambda each: phi(each) @ weight, beta, values @ weight)
         if not (np.isfinite(slope).all() and np.linalg.cond(slope) < 1e12):

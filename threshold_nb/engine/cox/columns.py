@@ -30,9 +30,12 @@ def plain_columns(x: Floats) -> Columns:
 @vector_part
 def load(columns: Columns, begin: int, end: int, block: Floats) -> None:
     """Write rows begin to end of every column into the block."""
-    fixed, slope, cut = len(columns.fixed), columns.slope, columns.cut
+    fixed = len(columns.fixed)
+    slope = columns.slope
+    cut = columns.cut
     for j in range(fixed):
-        source, out = columns.fixed[j][begin:end], block[j]
+        source = columns.fixed[j][begin:end]
+        out = block[j]
         for i in range(len(source)):
             out[i] = source[i]
     marker = columns.marker[begin:end]

@@ -30,7 +30,8 @@ class CoxFit:
         """Right for every estimable contrast; zero in the flat columns."""
         if self.settled and len(self.beta) == 1 and not self.flat[0]:  # the usual case, quickly
             return 1 / self.triangle
-        covariance, free = np.zeros_like(self.triangle), np.ix_(~self.flat, ~self.flat)
+        covariance = np.zeros_like(self.triangle)
+        free = np.ix_(~self.flat, ~self.flat)
         covariance[free] = np.linalg.inv(self.information[free]) if self.settled else np.nan
         return covariance
 

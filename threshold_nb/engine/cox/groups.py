@@ -84,7 +84,8 @@ def interaction(follow_up: FollowUp, treated: Flags, level: Ints, efron: bool) -
     """The likelihood-ratio test that the arm's effect is the same at every level."""
     members = (level == np.unique(level)[1:, None]).astype(float)
     null = np.vstack([treated, members])
-    larger, outcome = np.vstack([null, members * treated]), follow_up.outcome(efron)
+    larger = np.vstack([null, members * treated])
+    outcome = follow_up.outcome(efron)
     fits = [fit_cox(x, outcome) for x in (null, larger)]
     # A level says nothing of the interaction unless it has an event, and both arms are at risk.
     at_risk = Hazards.of(outcome, np.zeros(len(level))).expected > 0

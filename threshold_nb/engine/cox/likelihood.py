@@ -64,7 +64,8 @@ def evaluate(columns: Columns, beta: Floats, outcome: CoxOutcome, state: State) 
         state.vectors[SCORE, j] = state.vectors[MOMENT, j] = 0.0
         for k in range(j + 1):
             state.information[j, k] = 0.0
-    segments, shift = outcome.segments, state.shift
+    segments = outcome.segments
+    shift = state.shift
     loglik = 0.0
     for s in range(len(segments) - 1):
         loglik += _terms_by_slot(columns, beta, outcome, s, state)
@@ -73,7 +74,8 @@ def evaluate(columns: Columns, beta: Floats, outcome: CoxOutcome, state: State) 
 
     hazard = 0.0
     for s in range(len(segments) - 2, -1, -1):
-        begin, end = segments[s], segments[s + 1]
+        begin = segments[s]
+        end = segments[s + 1]
         hazard = 0.0 if end[NEW_STRATUM] else hazard * np.exp(shift[s] - shift[s + 1])
         expected = state.block[len(state.block) - 1]
         jump = state.jump[begin[SLOT] : end[SLOT]]
@@ -92,9 +94,12 @@ def _terms_by_slot(
     columns: Columns, beta: Floats, outcome: CoxOutcome, s: int, state: State
 ) -> float:
     """One segment's log likelihood. Leaves its weights and jumps, and takes off its m m'."""
-    begin, end = outcome.segments[s], outcome.segments[s + 1]
-    weight, jump = state.martingale[begin[ROW] : end[ROW]], state.jump[begin[SLOT] : end[SLOT]]
-    block, carried = state.block[: len(state.sums)], state.vectors[CARRIED]
+    begin = outcome.segments[s]
+    end = outcome.segments[s + 1]
+    weight = state.martingale[begin[ROW] : end[ROW]]
+    jump = state.jump[begin[SLOT] : end[SLOT]]
+    block = state.block[: len(state.sums)]
+    carried = state.vectors[CARRIED]
     load(columns, begin[ROW], end[ROW], block)
     top = _linear_predictor(block, beta, weight)
     if not begin[NEW_STRATUM]:
@@ -112,7 +117,8 @@ def _terms_by_slot(
 
     # Late entry subtracts rows from a sum that holds about 32 digits.
     smallest = 1e-20 if outcome.risk.late_entry else 1e-200
-    total, product = state.sums[len(beta)], 1.0
+    total = state.sums[len(beta)]
+    product = 1.0
     for slot in range(len(jump)):
         product *= total[slot]
         if not (total[slot] > smallest and 1e-100 < product < 1e250):
@@ -130,7 +136,8 @@ def _linear_predictor(block: Floats, beta: Floats, out: Floats) -> float:
     for i in range(len(out)):
         out[i] = 0.0
     for j in range(len(beta)):
-        column, coefficient = block[j], beta[j]
+        column = block[j]
+        coefficient = beta[j]
         for i in range(len(out)):
             out[i] += coefficient * column[i]
     top = np.int32(-_HUGE)
@@ -160,7 +167,8 @@ def _subtract_means(sums: Floats, jump: Floats, information: Floats) -> None:
         for i in range(len(jump)):
             mean[i] *= jump[i]
         for k in range(j + 1):
-            other, product = sums[k], 0.0
+            other = sums[k]
+            product = 0.0
             for i in range(len(jump)):
                 product += mean[i] * other[i]
             information[j, k] -= product
@@ -179,7 +187,9 @@ def _terms_by_row(
     block: Floats, expected: Floats, martingale: Floats, vectors: Floats, information: Floats
 ) -> None:
     for j in range(len(information)):
-        column, score, moment = block[j], 0.0, 0.0
+        column = block[j]
+        score = 0.0
+        moment = 0.0
         for i in range(len(martingale)):
             score += martingale[i] * column[i]
             moment += expected[i] * column[i] * column[i]
@@ -187,7 +197,8 @@ def _terms_by_row(
         vectors[MOMENT, j] += moment
         information[j, j] += moment
         for k in range(j):
-            other, product = block[k], 0.0
+            other = block[k]
+            product = 0.0
             for i in range(len(martingale)):
                 product += expected[i] * column[i] * other[i]
             information[j, k] += product

@@ -34,7 +34,8 @@ def newton(
     is left where it is and marked FLAT in the state.
     """
     step = state.vectors[STEP]
-    reached, stepped = -np.inf, False
+    reached = -np.inf
+    stepped = False
     for _ in range(iterations):
         loglik = evaluate(columns, beta, outcome, state)
         fell = not loglik > reached - 1e-11 * (1 + abs(reached))
@@ -48,7 +49,8 @@ def newton(
                 beta[j] -= step[j]
             continue
         decrement = _solve(state.factor, state.vectors)
-        move, longest = 0.0, _LONGEST_STEP
+        move = 0.0
+        longest = _LONGEST_STEP
         for j in range(len(beta)):
             move += abs(step[j]) * span[j]
             longest = max(longest, abs(step[j]) / (1 + abs(beta[j])))
@@ -58,7 +60,8 @@ def newton(
         doubt = decrement * move / 2
         if move < _SAFE_MOVE and (doubt < tolerance or decrement < 1e-17):
             return loglik + decrement / 2, doubt if decrement >= 1e-17 else 0.0
-        reached, stepped = loglik, True
+        reached = loglik
+        stepped = True
     return reached, np.inf
 
 
@@ -68,9 +71,11 @@ def _factorise(information: Floats, vectors: Floats, factor: Floats) -> bool:
 
     False if the likelihood still slopes along a flat column: the last step overshot.
     """
-    flat, whitened = vectors[FLAT], vectors[WHITENED]
+    flat = vectors[FLAT]
+    whitened = vectors[WHITENED]
     for j in range(len(factor)):
-        slope, curvature = vectors[SCORE, j], information[j, j]
+        slope = vectors[SCORE, j]
+        curvature = information[j, j]
         for k in range(j):
             total = information[j, k]
             for m in range(k):

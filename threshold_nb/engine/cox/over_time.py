@@ -88,7 +88,8 @@ class RunningScore:
         The rival is a log hazard ratio of a + b u³, in which u is the share of the information so
         far. That is near the shape that a treatment gives when it cures some from the start.
         """
-        scores, variances = np.diff(self.score, prepend=0), np.diff(self.variance, prepend=0)
+        scores = np.diff(self.score, prepend=0)
+        variances = np.diff(self.variance, prepend=0)
 
         def chi_square(*weights: Floats) -> float:
             shape = np.array(weights, float)
@@ -107,8 +108,10 @@ class RunningScore:
         places = np.flatnonzero(self._both_sides())
         if not len(places):
             return False
-        score, variance = -sign * self.score[places], self.variance[places]
-        late_score, late_variance = -sign * self.score[-1] - score, self.variance[-1] - variance
+        score = -sign * self.score[places]
+        variance = self.variance[places]
+        late_score = -sign * self.score[-1] - score
+        late_variance = self.variance[-1] - variance
         early, late = score / variance, -late_score / late_variance  # one-step log hazard ratios
         split = np.argmax((early + late) * np.sqrt(variance * late_variance))
         error = variance[split] ** -0.5
@@ -127,7 +130,8 @@ class RunningScore:
         if not len(places):
             return ResampledTest(np.nan)
         places = np.unique(places[np.linspace(0, len(places) - 1, _MOST_TIMES).astype(int)])
-        before, total = self.variance[places], self.variance[-1]
+        before = self.variance[places]
+        total = self.variance[-1]
         spread = np.sqrt(before * (1 - before / total))
         steps = np.sqrt(np.diff(before, prepend=0, append=total).clip(0))
         walks = (stream(seed, "bridge").standard_normal((DRAWS, len(steps))) * steps).cumsum(axis=1)

@@ -22,7 +22,8 @@ class Drift:
     def test(self, combinations: Floats) -> ChiSquare:
         """Test the columns that are these combinations (rows) of the fitted ones."""
         basis = np.linalg.qr(combinations.T)[0].T
-        score, variance = basis @ self.score, basis @ self.variance @ basis.T
+        score = basis @ self.score
+        variance = basis @ self.variance @ basis.T
         if not np.isfinite(variance).all() or np.linalg.eigvalsh(variance)[0] < 1e-9:
             return ChiSquare(np.nan, len(basis))
         return ChiSquare(float(score @ np.linalg.solve(variance, score)), len(basis))

@@ -57,7 +57,8 @@ class Hazards:
     def score_residuals(self, x: Floats, means: Floats) -> Floats:
         """By row: its share of the score."""
         residuals = over_time_at_risk(self.outcome, means * self.jump)
-        shared, failed = self.shared_among_ties(means), self._failed
+        shared = self.shared_among_ties(means)
+        failed = self._failed
         if residuals.size < _SMALL:  # the same sums, without the cost of a loop
             residuals *= self.weight
             residuals += x * self.martingale
@@ -90,7 +91,8 @@ class Hazards:
         begins, ends = self.outcome.risk.ties.T
         sizes = ends - begins
         firsts = sizes.cumsum() - sizes  # where each time's slots begin, among those that are tied
-        slots, shared = np.repeat(begins - firsts, sizes) + np.arange(sizes.sum()), means.copy()
+        slots = np.repeat(begins - firsts, sizes) + np.arange(sizes.sum())
+        shared = means.copy()
         sums = np.add.reduceat(means.take(slots, axis=1), firsts, axis=1)
         shared[:, slots] = np.repeat(sums / sizes, sizes, axis=1)
         return shared

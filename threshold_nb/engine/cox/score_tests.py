@@ -26,14 +26,15 @@ class NullCox:
 
     @classmethod
     def of(cls, follow_up: FollowUp, tested: Floats, others: Floats, efron: bool) -> Self:
-        outcome, beta, settled = follow_up.outcome(efron), np.zeros(0), True
+        outcome = follow_up.outcome(efron)
+        beta = np.zeros(0)
+        settled = True
         if len(others):
             fit = fit_cox(others, outcome, tolerance=1e-9)
-            beta, settled = fit.beta * fit.settled, fit.settled
-        hazards, x = (
-            Hazards.of(outcome, linear_predictor(beta, others)),
-            np.vstack([tested, others]),
-        )
+            beta = fit.beta * fit.settled
+            settled = fit.settled
+        hazards = Hazards.of(outcome, linear_predictor(beta, others))
+        x = np.vstack([tested, others])
         return cls(follow_up, hazards, x, hazards.means(x), len(tested), settled)
 
     def constant(self, subject: Ints | None) -> ChiSquare:
@@ -56,16 +57,20 @@ class NullCox:
 
         The statistic is the smaller of those by the model's variance and by the subjects' own.
         """
-        hazards, x, means = self.hazards, self.x, self.means
+        hazards = self.hazards
+        x = self.x
+        means = self.means
         own = np.tile(np.arange(len(x)) < self.tested, 1 if clock is None else 2)
         if not self.settled:
             return ChiSquare(np.nan, int(own.sum()))
-        information, residuals = hazards.information(x, means), hazards.score_residuals(x, means)
+        information = hazards.information(x, means)
+        residuals = hazards.score_residuals(x, means)
         if clock is not None:
             cross, late = (hazards.information(x, means, each) for each in (clock, clock**2))
             information = np.block([[information, cross], [cross, late]])
             residuals = np.vstack([residuals, hazards.weighted_residuals(x, means, clock)])
-        efficient, rest = np.eye(len(own))[own], np.ix_(~own, ~own)
+        efficient = np.eye(len(own))[own]
+        rest = np.ix_(~own, ~own)
         inverse = np.linalg.pinv(information[rest], 1e-10, hermitian=True)
         efficient[:, ~own] = -information[np.ix_(own, ~own)] @ inverse
         scores = by_subject(efficient @ residuals, subject)

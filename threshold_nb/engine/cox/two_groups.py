@@ -23,7 +23,8 @@ def _fit(
     times = 0
     for i in rows:
         times = max(times, last_time[i])
-    change, failing = np.zeros((times + 1, 2), np.int32), np.zeros((times + 1, 2), np.int32)
+    change = np.zeros((times + 1, 2), np.int32)
+    failing = np.zeros((times + 1, 2), np.int32)
     for i in rows:
         arm = int(treated[i])
         change[first_time[i], arm] += 1
@@ -34,7 +35,8 @@ def _fit(
     odds = np.empty(len(rows))
     controls = others = count = observed = 0
     for k in range(times):
-        controls, others = controls + change[k, 0], others + change[k, 1]
+        controls = controls + change[k, 0]
+        others = others + change[k, 1]
         tied = failing[k, 0] + failing[k, 1]
         if tied and controls and others:
             observed += failing[k, 1]
@@ -45,7 +47,9 @@ def _fit(
     if not 0 < observed < count:
         return 0.0, 0.0
 
-    estimate, step, information = 0.0, 1.0, 0.0
+    estimate = 0.0
+    step = 1.0
+    information = 0.0
     while abs(step) > 1e-10:
         expected, information = _moments(odds[:count], np.exp(estimate))
         step = (observed - expected) / information

@@ -174,7 +174,8 @@ class CutPointData:
         usable = np.ones(len(cuts), bool)
         if self.treated is not None:
             for rows in (self.treated, ~self.treated, *self.regression.needs()):
-                levels, fewest = np.sort(marker.level[rows]), self.regression.fewest
+                levels = np.sort(marker.level[rows])
+                fewest = self.regression.fewest
                 below = levels.searchsorted(cuts, "right")
                 usable &= (fewest <= below) & (below <= len(levels) - fewest)
         return usable

@@ -40,7 +40,8 @@ class Drawn:
         job: Job,
     ) -> Self:
         usable = cuts.usable
-        z, psi = cuts.z[usable], cuts.by_unit[usable]
+        z = cuts.z[usable]
+        psi = cuts.by_unit[usable]
         beyond, slopes, distinct = _beyond_smooth(cuts, smooth, usable)
         scale = _inverse_lengths(psi)
         step_scale = distinct * _inverse_lengths(psi - slopes @ smooth.by_unit)
@@ -94,12 +95,14 @@ def _beyond_smooth(cuts: Scores, smooth: Scores, usable: Flags) -> tuple[float, 
     With it come the slopes, and which cuts are not mere combinations of the spline's columns. The
     slopes are from the information, since that is what the scores' means follow.
     """
-    cross, variance = cuts.model_with_smooth[usable], cuts.model_variance[usable]
+    cross = cuts.model_with_smooth[usable]
+    variance = cuts.model_variance[usable]
     slopes = cross @ np.linalg.pinv(smooth.model_with_smooth, 1e-10, hermitian=True)
     modelled = variance - np.vecdot(slopes, cross)
     shared = 2 * cuts.with_smooth[usable] - slopes @ smooth.with_smooth
     left = np.maximum(modelled, cuts.variance[usable] - np.vecdot(slopes, shared))
-    distinct, totals = modelled > 1e-6 * variance, cuts.total[usable] - slopes @ smooth.total
+    distinct = modelled > 1e-6 * variance
+    totals = cuts.total[usable] - slopes @ smooth.total
     z = abs(totals[distinct]) / np.sqrt(left[distinct])
     return float(z.max()) if len(z) else np.nan, slopes, distinct
 

@@ -30,7 +30,8 @@ class GroupEffect:
     def of(cls, trial: CutPointData, among: Flags, compared: Flags) -> Self:
         """Among these rows, `compared` against the rest, with the covariates and the strata."""
         rows = np.flatnonzero(among)
-        endpoint, own = trial.regression.take(rows), compared[rows]
+        endpoint = trial.regression.take(rows)
+        own = compared[rows]
         smaller = min(np.count_nonzero(own), np.count_nonzero(~own))
         if smaller < endpoint.fewest or not all(each.any() for each in endpoint.needs()):
             return cls()
@@ -40,14 +41,16 @@ class GroupEffect:
         model = endpoint.fit(np.vstack([own, covariates]))
         ((estimate,), ((variance,),)) = model.contrasts(np.ones((1, 1)))
         if np.isnan(estimate):
-            if not (null := endpoint.fit(covariates)).settled:
+            null = endpoint.fit(covariates)
+            if not null.settled:
                 return cls()
             scores, (variance,), _ = null.efficient_scores(own[None].astype(float))
             return cls(score=float(scores.sum() / np.sqrt(variance)))
         if abs(estimate) < 1e-12 * np.sqrt(variance):  # this is only rounding
             estimate = 0.0
         subject = None if trial.subject is None else trial.subject[rows]
-        if (recurs := trial.recurs) or np.isfinite(model.df):
+        recurs = trial.recurs
+        if recurs or np.isfinite(model.df):
             sandwich = model.sandwich(subject)[0, 0]
             if recurs or sandwich > UNEQUAL**2 * variance:
                 return cls(float(estimate), float(np.sqrt(sandwich)), model.df, robust=True)
@@ -78,7 +81,8 @@ def less_optimism(effects: list[GroupEffect], optimism: float) -> list[float]:
     Each moves in proportion to its variance, and they never cross. One effect alone moves to 0.
     """
     lower, upper = effects if len(effects) == 2 else (GroupEffect(0.0, 0.0), *effects)
-    gap, variance = upper.estimate - lower.estimate, lower.error**2 + upper.error**2
+    gap = upper.estimate - lower.estimate
+    variance = lower.error**2 + upper.error**2
     move = np.sign(gap) * np.minimum(abs(gap), optimism * np.sqrt(variance)) / variance
     both = [lower.estimate + move * lower.error**2, upper.estimate - move * upper.error**2]
     return [float(each) for each in both[-len(effects) :]]
@@ -98,10 +102,12 @@ class SmoothEffect:
         u = marker.u
         if len(u) > _POINTS:
             u = np.linspace(max(u[0], 0.02), min(u[-1], 0.98), _POINTS)
-        spline, along = marker.spline(marker.u)[:, marker.level], marker.spline(u)
+        spline = marker.spline(marker.u)[:, marker.level]
+        along = marker.spline(u)
         if trial.treated is None:
             median = marker.u[marker.shares.searchsorted(0.5)]
-            x, weights = [spline], along - marker.spline(np.array([median]))
+            x = [spline]
+            weights = along - marker.spline(np.array([median]))
         else:
             x = [trial.multiplier[None], spline * trial.multiplier, spline]
             # Each trial has its own effect. Centred, those leave the curve that of their mix.
@@ -112,7 +118,8 @@ class SmoothEffect:
         estimate, covariance = model.contrasts(weights.T)
         if np.isnan(estimate).all():
             return cls(u, estimate, estimate, estimate)
-        own, variance = slice(len(weights)), np.diag(covariance).clip(0)
+        own = slice(len(weights))
+        variance = np.diag(covariance).clip(0)
         spread = model.covariance[own, own]
         if trial.recurs or np.isfinite(model.df):
             spread = model.sandwich(trial.subject)[own, own]

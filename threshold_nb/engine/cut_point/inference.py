@@ -53,9 +53,11 @@ def analyse(
         return scorer.null, None
     if searched and trial.arm_is_too_small_to_search:
         return scorer.null, None
-    units, grid = Units.of(trial, marker, seed), tested(candidates, marker.shares)
+    units = Units.of(trial, marker, seed)
+    grid = tested(candidates, marker.shares)
     scored = units.for_scores(trial, scorer.null.rows)
-    scores, smooth = scorer.at(grid, job, scored), scorer.smooth(scored)
+    scores = scorer.at(grid, job, scored)
+    smooth = scorer.smooth(scored)
     usable = scores.usable
     if not usable.any():
         return scorer.null, None
@@ -63,7 +65,8 @@ def analyse(
     drawn = Drawn.of(trial, scores, smooth, redrawn, resamples, seed, confidence, job)
     profile = Profile(grid, np.where(usable, scores.z, np.nan))
     profile = profile.refined(scorer, candidates, confidence, job)
-    cut, reaches = profile.cuts[[profile.best]], [normal_reach(confidence)]
+    cut = profile.cuts[[profile.best]]
+    reaches = [normal_reach(confidence)]
     if searched and trial.treated is None:
         reaches.append(reach_over(scores.by_unit[usable], confidence, seed, job))
     elif searched:
@@ -72,7 +75,8 @@ def analyse(
         reaches.append(reach_of("residuals", redrawn.largest_error, confidence, seed, job))
     trend = trend_beyond_step(scorer.at(cut, job), smooth)
     z = float(profile.z[profile.best])
-    counted, reach = int(usable.sum()), max(reaches)
+    counted = int(usable.sum())
+    reach = max(reaches)
     return scorer.null, Inference(
         int(cut[0]), z, profile, counted, drawn, trend, reach, bool(redrawn), scorer
     )

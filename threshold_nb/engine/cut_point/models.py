@@ -95,7 +95,8 @@ class Model(ABC):
 
     def widened(self, x: Floats) -> Self:
         """The same fit with further columns, held at 0, so that Iₓ₀ takes them in."""
-        beta, covariance = np.pad(self.beta, (0, len(x))), np.pad(self.covariance, (0, len(x)))
+        beta = np.pad(self.beta, (0, len(x)))
+        covariance = np.pad(self.covariance, (0, len(x)))
         return replace(self, x=np.vstack([self.x, x]), beta=beta, covariance=covariance)
 
     def sandwich(self, subject: Ints | None) -> Floats:
@@ -209,20 +210,29 @@ class LinearModel(Model):
         # The fit is on orthonormal columns, so that a redundant one does no harm.
         sizes, directions = np.linalg.eigh(x @ x.T / n)
         kept = sizes > 1e-11 * sizes[-1]
-        back, level = directions[:, kept] / np.sqrt(sizes[kept]), directions[:, ~kept]
-        basis, rank = back.T @ x, int(kept.sum())
+        back = directions[:, kept] / np.sqrt(sizes[kept])
+        level = directions[:, ~kept]
+        basis = back.T @ x
+        rank = int(kept.sum())
         if logistic:
             found = regress(Link("logit"), basis, 2 * y - 1, np.ones(n))
-            gamma, errors, dispersion, df = found.beta, found.score, 1.0, np.inf
-            weight, information = abs(errors) * (1 - abs(errors)), found.information
+            gamma = found.beta
+            errors = found.score
+            dispersion = 1.0
+            df = np.inf
+            weight = abs(errors) * (1 - abs(errors))
+            information = found.information
         else:
             gamma = basis @ y / n
             gamma += basis @ (y - gamma @ basis) / n  # this recovers what rounding lost
-            errors, df = y - gamma @ basis, max(n - rank, 1)
+            errors = y - gamma @ basis
+            df = max(n - rank, 1)
             dispersion = float(errors @ errors / df)
-            weight, information = np.ones(n), n * np.eye(rank)
+            weight = np.ones(n)
+            information = n * np.eye(rank)
         sizes, directions = np.linalg.eigh(information)
-        kept, directions = sizes > _LEVEL, back @ directions
+        kept = sizes > _LEVEL
+        directions = back @ directions
         level = np.hstack([level, directions[:, ~kept]])
         exact = not logistic and dispersion <= 1e-24 * float(y @ y / n)
         return cls(

@@ -43,7 +43,8 @@ class Ranks:
 
     def cuts_within(self, shares: tuple[float, float]) -> Ints:
         """Every cut between these two quantiles."""
-        (low, high), cuts = self.quantiles(np.array(shares)), np.arange(len(self.values) - 1)
+        (low, high) = self.quantiles(np.array(shares))
+        cuts = np.arange(len(self.values) - 1)
         return np.flatnonzero((cuts >= low) & (cuts <= high))
 
     def divisions(self) -> list[Ints]:

@@ -81,7 +81,8 @@ class Scorer:
                 raise Cancelled("The analysis was cancelled.")
             return self._of_columns((self.level > own[:, None]) * self.multiplier, units)
 
-        size, _ = 4 * max(1, _AT_ONCE // (4 * len(self.level))), self._smooth
+        size = 4 * max(1, _AT_ONCE // (4 * len(self.level)))
+        _ = self._smooth
         with SideBySide(job if len(self.level) >= _LARGE else Job()) as work:
             started = [work.start(block, cuts[k : k + size]) for k in range(0, len(cuts), size)]
             parts = [vars(found()).values() for found in started]
@@ -89,7 +90,8 @@ class Scorer:
 
     def _of_columns(self, x: Floats, units: Units | None) -> Scores:
         by_row, model_variance, cross = self._wide.efficient_scores(x)
-        psi, (smooth, slopes) = by_subject(by_row, self.subject), self._smooth
+        psi = by_subject(by_row, self.subject)
+        (smooth, slopes) = self._smooth
         return Scores(
             total=psi.sum(axis=1),
             model_variance=model_variance,

@@ -27,7 +27,8 @@ class CutRange:
     inclusive: bool = False  # a value at a cut is in the upper group
 
     def cuts(self, marker: Ranks) -> Ints:
-        values, cuts = marker.values, np.arange(len(marker.values) - 1)
+        values = marker.values
+        cuts = np.arange(len(marker.values) - 1)
         if self.threshold is not None:
             cut = values.searchsorted(self.threshold, "left" if self.inclusive else "right") - 1
             return np.flatnonzero(cuts == cut)
@@ -78,12 +79,15 @@ class Profile:
 
     def refined(self, scorer: Scorer, candidates: Ints, confidence: float, job: Job) -> Self:
         """With more of the candidates: all, or those around the peak and the interval's ends."""
-        profile, everywhere = self, len(candidates) * len(scorer.level) <= _EXHAUSTIVE
+        profile = self
+        everywhere = len(candidates) * len(scorer.level) <= _EXHAUSTIVE
         while True:
             wanted = candidates if everywhere else profile._next(candidates, confidence)
-            if not len(new := np.setdiff1d(wanted, profile.cuts)):
+            new = np.setdiff1d(wanted, profile.cuts)
+            if not len(new):
                 return profile
-            cuts, z = np.append(profile.cuts, new), np.append(profile.z, scorer.at(new, job).z)
+            cuts = np.append(profile.cuts, new)
+            z = np.append(profile.z, scorer.at(new, job).z)
             profile = type(self)(np.sort(cuts), z[np.argsort(cuts)])
 
     def _next(self, candidates: Ints, confidence: float) -> Ints:

@@ -72,9 +72,11 @@ def terms_matter(trial: CutPointData, above: Flags, terms: Floats) -> ChiSquare:
     With no arm, it is the test that they bear on the outcome. If nobody is `above`, it is their
     test with no regard to the biomarker.
     """
-    design, tested = _design(trial, above), terms
+    design = _design(trial, above)
+    tested = terms
     if trial.treated is not None:
-        design, tested = np.vstack([design, terms]), terms * trial.treated
+        design = np.vstack([design, terms])
+        tested = terms * trial.treated
     null = trial.regression.fit(design[np.ptp(design, axis=1) > 0])
     if not null.settled:
         return ChiSquare(np.nan, 1)

@@ -54,7 +54,8 @@ def _reach_over_sides(
     if order is None:  # the sum between two cuts is normal, so it can be drawn as one
         r = np.sqrt(np.bincount(below, r * r, len(cuts) + 1))
         below = order = np.arange(len(r))
-    r, sides = r[order], Sides.of(below[order], len(cuts))
+    r = r[order]
+    sides = Sides.of(below[order], len(cuts))
     spreads = np.sqrt(np.maximum(sides.sums(r[None] ** 2), 1e-12 * (r @ r) + 1e-300))
 
     def largest(random: np.random.Generator, size: int) -> Floats:

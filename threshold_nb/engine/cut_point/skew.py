@@ -77,7 +77,9 @@ class Redrawn:
         self, arm: Ints, random: np.random.Generator, size: int
     ) -> tuple[Floats, Floats, Floats]:
         """One arm's count, mean and sum of squares about that mean: by side, draw and cut."""
-        member, drawn = np.zeros((1, len(self.residuals))), np.zeros((size, len(self.residuals)))
+        member = np.zeros((1, len(self.residuals)))
+        drawn = np.zeros((size, len(self.residuals)))
         member[:, arm], drawn[:, arm] = 1, random.choice(self.residuals[arm], (size, len(arm)))
-        count, total = self.sides.sums(member), self.sides.sums(drawn)
+        count = self.sides.sums(member)
+        total = self.sides.sums(drawn)
         return count, total / count, self.sides.sums(drawn**2) - total**2 / count

@@ -40,7 +40,8 @@ class Units:
     def summed(self, by_subject: Floats) -> Floats:
         if self.signs is None:
             return by_subject[:, self.order]
-        signed, whole = by_subject * self.signs, len(self.signs) // MOST * MOST
+        signed = by_subject * self.signs
+        whole = len(self.signs) // MOST * MOST
         pools = signed[:, :whole].reshape(len(signed), -1, MOST).sum(axis=1)
         pools[:, : len(self.signs) - whole] += signed[:, whole:]
         return np.asarray(pools)

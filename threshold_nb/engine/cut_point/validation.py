@@ -66,7 +66,8 @@ class Validation:
 
     def _choices(self) -> Iterator[tuple[Flags, int, bool]]:
         """For each fold: the rows that chose, and what they chose."""
-        trial, size = self.trial, self.trial.size
+        trial = self.trial
+        size = self.trial.size
         subject = np.arange(size) if trial.subject is None else trial.subject
         has_event = np.bincount(subject, trial.regression.needs()[0]) > 0
         most = max(_MOST_CUTS * _HELD_OUT // max(len(subject), _HELD_OUT), 40)
@@ -78,7 +79,8 @@ class Validation:
                 if self.job.cancelled():
                     raise Cancelled("The analysis was cancelled.")
                 chose = fold != held_out
-                if chosen := self.choose(np.flatnonzero(chose), candidates):
+                chosen = self.choose(np.flatnonzero(chose), candidates)
+                if chosen:
                     yield chose, self._as_given(chosen[0], chose), chosen[1]
 
     def _as_given(self, cut: int, chose: Flags) -> int:

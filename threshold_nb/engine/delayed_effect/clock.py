@@ -28,7 +28,8 @@ def _tail(alpha: float, reach: float) -> tuple[float, float]:
     """The integral of (exp(−αu) − 1) / (u (1 − u)) from 0 to at most 1/2, and its slope in α."""
     value = slope = 0.0
     for k in range(len(_NODES) if reach > 0 else 0):
-        u, weight = reach * (1 + _NODES[k]) / 2, reach * _WEIGHTS[k] / 2
+        u = reach * (1 + _NODES[k]) / 2
+        weight = reach * _WEIGHTS[k] / 2
         change = math.expm1(-alpha * u)
         value += weight * change / (u * (1 - u))
         slope -= weight * (change + 1) / (1 - u)
@@ -50,18 +51,25 @@ def _correction(
 @kernel
 def run_clock(time: Floats, alpha: float, lag: float, smoothing: float, out: Floats) -> None:
     """Fills four rows: the log of the time used, its slopes in α and in τ, and I(t)."""
-    rate, before, after = math.exp(-alpha), _tail(alpha, 0.5), _tail(-alpha, 0.5)
+    rate = math.exp(-alpha)
+    before = _tail(alpha, 0.5)
+    after = _tail(-alpha, 0.5)
     whole = before[0] + rate * after[0], before[1] - rate * (after[0] + after[1])
     origin = _correction(alpha, -lag, smoothing, whole)
     first_rate = math.exp(-alpha * switched_on(-lag, smoothing))
     for i in range(len(time)):
         since = time[i] - lag
         if since > WINDOW * smoothing:
-            added, on, now = whole, 1.0, rate
+            added = whole
+            on = 1.0
+            now = rate
         elif since <= -WINDOW * smoothing:
-            added, on, now = (0.0, 0.0), 0.0, 1.0
+            added = (0.0, 0.0)
+            on = 0.0
+            now = 1.0
         else:
-            added, on = _correction(alpha, since, smoothing, whole), switched_on(since, smoothing)
+            added = _correction(alpha, since, smoothing, whole)
+            on = switched_on(since, smoothing)
             now = math.exp(-alpha * on)
         stretched = rate * max(since, 0.0)
         used = min(time[i], lag) + stretched + smoothing * (added[0] - origin[0])

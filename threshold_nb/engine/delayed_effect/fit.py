@@ -19,7 +19,8 @@ QUICK = LagEffort(knots=17, fineness=3, tolerance=1e-4, slack=0.0, polishing=5, 
 AT_THE_WALL = LARGEST_EFFECT - 0.01  # an |α| from here on has no finite maximum
 _WIDE = 14  # restarts at each knot, in steps of a half: nearly from wall to wall
 _CLEARLY_HIGHER = 0.1  # a gain in log likelihood, above the search's own error
-_MOST_STAGES, _SETTLED = 10, 1e-4
+_MOST_STAGES = 10
+_SETTLED = 1e-4
 
 
 @dataclass(frozen=True)
@@ -48,8 +49,11 @@ class LagData:
     ) -> Self:
         """Whoever is censored at time 0 adds nothing to the likelihood."""
         rows = np.argsort(-time, kind="stable")[: np.count_nonzero(time)]
-        unit, x = float(np.median(time[rows])), x[:, rows]
-        time, centre, scale = time[rows] / unit, x.mean(axis=1), x.std(axis=1)
+        unit = float(np.median(time[rows]))
+        x = x[:, rows]
+        time = time[rows] / unit
+        centre = x.mean(axis=1)
+        scale = x.std(axis=1)
         tried = search.candidates(time[event[rows]], lags[0] / unit, lags[1] / unit, eta / unit)
         x = (x - centre[:, None]) / scale[:, None]
         return cls(time, event[rows], treated[rows], x, eta / unit, tried, unit, centre, scale)
@@ -139,7 +143,8 @@ class LagFit:
         cls, data: LagData, bandwidth: float | None, quick: LagEffort, full: LagEffort
     ) -> Self:
         """The early stages only approach the bandwidth, so a quick search serves them."""
-        stages, effort = [bandwidth or data.bandwidth()], full if bandwidth else quick
+        stages = [bandwidth or data.bandwidth()]
+        effort = full if bandwidth else quick
         while True:
             best, profile = maximise(data, data.sample(stages[-1], effort), effort)
             following = bandwidth or data.bandwidth(best.theta, best.lag)
@@ -171,7 +176,8 @@ class LagFit:
 
     @cached_property
     def converged(self) -> bool:
-        theta, inverse = self.best.theta.copy(), self.data.first_inverse.copy()
+        theta = self.best.theta.copy()
+        inverse = self.data.first_inverse.copy()
         settled = climb(self._sample, self.best.lag, theta, inverse, 1e-6)[2]
         return bool(settled and abs(theta[0]) < AT_THE_WALL)
 
@@ -181,18 +187,21 @@ class LagFit:
 
     def at(self, lag: float) -> Point:
         nearest = abs(self.profile.lags - lag).argmin()
-        theta, inverse = self.profile.theta[nearest].copy(), self.data.first_inverse.copy()
+        theta = self.profile.theta[nearest].copy()
+        inverse = self.data.first_inverse.copy()
         return Point(lag, theta, climb(self._sample, lag, theta, inverse, FULL.tolerance)[0])
 
     def interval(self, confidence: float) -> tuple[Point, Point]:
         """The outer ends of the lags at which twice the profile's drop is within the limit."""
-        floor, lags = self.best.value - drop_allowed(confidence) / 2, self.profile.lags
+        floor = self.best.value - drop_allowed(confidence) / 2
+        lags = self.profile.lags
         possible = np.flatnonzero(self.profile.ceiling >= floor)
         below, above = (possible[side * (lags[possible] - self.best.lag) > 0] for side in (-1, 1))
         return self._end(below, -1, floor), self._end(above[::-1], 1, floor)
 
     def _end(self, inwards: Ints, side: int, floor: float) -> Point:
-        points, lags = map(self.at, self.profile.lags[inwards]), self.profile.lags
+        points = map(self.at, self.profile.lags[inwards])
+        lags = self.profile.lags
         inside = next((point for point in points if point.value >= floor), self.best)
         beyond = lags[side * (lags - inside.lag) > 0]
         if not len(beyond):

@@ -64,7 +64,9 @@ class Bootstrap:
 
         A climb from the trial's own estimate shows that, and the search is then made from there.
         """
-        data, estimate, theta = self.fit.data, self.fit.best, self.fit.best.theta.copy()
+        data = self.fit.data
+        estimate = self.fit.best
+        theta = self.fit.best.theta.copy()
         quick = maximise(data, sample, QUICK, self.knots)[0]
         value = climb(sample, estimate.lag, theta, data.first_inverse.copy(), QUICK.tolerance)[0]
         if not value > quick.value + _MISSED:

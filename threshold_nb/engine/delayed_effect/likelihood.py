@@ -10,7 +10,8 @@ from threshold_nb.engine.delayed_effect.smoothing import log_hazards
 from threshold_nb.engine.kernels import allocating_kernel, part
 
 LARGEST_EFFECT = 4.0  # of |α|: a wall there stops a climb that has no summit
-_LONGEST_STEP, _MOST_STEPS = 0.5, 200
+_LONGEST_STEP = 0.5
+_MOST_STEPS = 200
 _MOST_GROWTH = 3.0  # of the inverse in one update, where the likelihood is barely concave
 
 
@@ -32,8 +33,12 @@ def evaluate(sample: Sample, theta: Floats, lag: float, gradient: Floats) -> flo
 
     The gradient is in theta, and then in the lag, leaving out the first term, which jumps.
     """
-    n, treated, event = len(sample.event), len(sample.treated_time), sample.event
-    clock, residual, slopes = np.empty((4, treated)), np.empty(n), np.empty(n)
+    n = len(sample.event)
+    treated = len(sample.treated_time)
+    event = sample.event
+    clock = np.empty((4, treated))
+    residual = np.empty(n)
+    slopes = np.empty(n)
     run_clock(sample.treated_time, theta[0], lag, sample.smoothing, clock)
     total = 0.0
     for i in range(n):
@@ -54,14 +59,17 @@ def evaluate(sample: Sample, theta: Floats, lag: float, gradient: Floats) -> flo
             by_beta -= slopes[i] * sample.x[j, i]
         gradient[1 + j] = by_beta
     past = np.sign(theta[0]) * max(abs(theta[0]) - LARGEST_EFFECT, 0.0)
-    gradient[0], gradient[len(theta)] = by_alpha - after - 2 * n * past, by_lag
+    gradient[0] = by_alpha - after - 2 * n * past
+    gradient[len(theta)] = by_lag
     return float(total - theta[0] * after - n * past**2)
 
 
 @part
 def _update(inverse: Floats, moved: Floats, fall: Floats, image: Floats) -> None:
     """The BFGS update, from a move and the fall in the gradient along it."""
-    size, along, curvature = len(moved), 0.0, 0.0
+    size = len(moved)
+    along = 0.0
+    curvature = 0.0
     for j in range(size):
         image[j] = 0.0
         for k in range(size):
@@ -86,8 +94,12 @@ def climb(
     Gives the maximum, the slope in the lag of its continuous part, and whether it settled.
     """
     size = len(theta)
-    slope, new_slope = np.empty(size + 1), np.empty(size + 1)
-    move, tried, fall, spare = np.empty(size), np.empty(size), np.empty(size), np.empty(size)
+    slope = np.empty(size + 1)
+    new_slope = np.empty(size + 1)
+    move = np.empty(size)
+    tried = np.empty(size)
+    fall = np.empty(size)
+    spare = np.empty(size)
     value = evaluate(sample, theta, lag, slope)
     for _ in range(_MOST_STEPS if value > -np.inf else 0):
         rise = longest = 0.0
@@ -95,10 +107,12 @@ def climb(
             move[j] = 0.0
             for k in range(size):
                 move[j] += inverse[j, k] * slope[k]
-            rise, longest = rise + move[j] * slope[j], max(longest, abs(move[j]))
+            rise = rise + move[j] * slope[j]
+            longest = max(longest, abs(move[j]))
         if rise < 2 * tolerance:
             return value, slope[size], True
-        share, reached = min(1.0, _LONGEST_STEP / longest), -np.inf
+        share = min(1.0, _LONGEST_STEP / longest)
+        reached = -np.inf
         for _ in range(20):
             for j in range(size):
                 tried[j] = theta[j] + share * move[j]

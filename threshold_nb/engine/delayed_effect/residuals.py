@@ -40,7 +40,8 @@ class Baseline:
 
     def survival(self, times: Floats, treated: bool, x: Floats) -> Floats:
         """The mean curve of these subjects. Past the last residual it is held level."""
-        alpha, linear = self.point.theta[0] * treated, np.sort(self._linear(x))
+        alpha = self.point.theta[0] * treated
+        linear = np.sort(self._linear(x))
         linear = linear[
             np.linspace(0, len(linear) - 1, min(len(linear), _MOST_AVERAGED), dtype=int)
         ]
@@ -50,17 +51,20 @@ class Baseline:
 
     def by_arm(self) -> list[Curve]:
         """Of the untreated time of a subject with average covariates. The control is first."""
-        times, event = np.exp(self.residuals) * self.data.unit, self.data.event
+        times = np.exp(self.residuals) * self.data.unit
+        event = self.data.event
         return [kaplan_meier(times[rows], event[rows]) for rows in self.data.arms[::-1]]
 
     def widest_gap(self) -> float:
         """The widest swing of the log-rank sum between the arms' residuals, tied down at 0."""
         order = np.argsort(self.residuals, kind="stable")
-        residuals, treated = self.residuals[order], self.data.treated[order]
+        residuals = self.residuals[order]
+        treated = self.data.treated[order]
         failed = np.flatnonzero(self.data.event[order])
         first = residuals.searchsorted(residuals[failed])
         share = treated[::-1].cumsum()[::-1][first] / (len(order) - first)
-        running, variance = (treated[failed] - share).cumsum(), (share * (1 - share)).cumsum()
+        running = (treated[failed] - share).cumsum()
+        variance = (share * (1 - share)).cumsum()
         total = max(variance[-1], 1.0)
         bridge = (running - running[-1] * variance / total)[np.diff(first, append=len(order)) > 0]
         return float(abs(bridge).max() / np.sqrt(total))

@@ -67,15 +67,19 @@ def _spread(low: float, high: float, count: int) -> Floats:
 
 def empty_profile(lags: Floats, size: int) -> LagProfile:
     after, value, ceiling, slope, variance = np.zeros((5, len(lags)))
-    theta, solved = np.zeros((len(lags), size)), np.zeros(len(lags), bool)
+    theta = np.zeros((len(lags), size))
+    solved = np.zeros(len(lags), bool)
     return LagProfile(lags, after, value, ceiling, theta, solved, slope, variance)
 
 
 @part
 def _count_after(sample: Sample, found: LagProfile) -> None:
     """The treated are in order of falling time."""
-    lags, reach, end = found.lags, WINDOW * sample.smoothing, len(found.lags)
-    passed, time = 0, sample.treated_time
+    lags = found.lags
+    reach = WINDOW * sample.smoothing
+    end = len(found.lags)
+    passed = 0
+    time = sample.treated_time
     for i in range(len(time)):
         while end and lags[end - 1] >= time[i] + reach:
             end -= 1
@@ -94,8 +98,11 @@ def _count_after(sample: Sample, found: LagProfile) -> None:
 @part
 def _estimate(found: LagProfile, a: int, b: int) -> None:
     """Between two solved lags: a cubic along the line that joins their N, and a step off it."""
-    width, events = found.lags[b] - found.lags[a], found.after[b] - found.after[a]
-    first, last, rise = found.theta[a, 0], found.theta[b, 0], found.value[b] - found.value[a]
+    width = found.lags[b] - found.lags[a]
+    events = found.after[b] - found.after[a]
+    first = found.theta[a, 0]
+    last = found.theta[b, 0]
+    rise = found.value[b] - found.value[a]
     leaving = found.slope[a] * width - first * events - rise
     arriving = found.slope[b] * width - last * events - rise
     # Each time that the lag passes bends the continuous part a little, at random.
@@ -121,8 +128,11 @@ def _solve(
     """Climb from theta, and keep the summit unless this lag has a higher one."""
     value, slope, _ = climb(sample, found.lags[m], theta, inverse, tolerance)
     if not found.solved[m] or value > found.value[m]:
-        found.solved[m], found.value[m], found.ceiling[m] = True, value, value
-        found.slope[m], found.variance[m] = slope, inverse[0, 0]
+        found.solved[m] = True
+        found.value[m] = value
+        found.ceiling[m] = value
+        found.slope[m] = slope
+        found.variance[m] = inverse[0, 0]
         _copy(theta, found.theta[m])
 
 
@@ -137,7 +147,9 @@ def search(
     sample: Sample, found: LagProfile, knots: Ints, effort: LagEffort, best: Floats, inverse: Floats
 ) -> tuple[float, float]:
     """Fills the profile. `best` holds the start, and then the estimate. Gives its lag and value."""
-    lags, theta, tolerance = found.lags, best.copy(), effort.tolerance
+    lags = found.lags
+    theta = best.copy()
+    tolerance = effort.tolerance
     _count_after(sample, found)
     for m in knots:
         _solve(sample, found, m, theta, inverse, tolerance)
@@ -152,15 +164,19 @@ def search(
         top = max(top, found.value[knots[k]])
 
     while True:
-        m, highest = 0, top - effort.slack
+        m = 0
+        highest = top - effort.slack
         for k in range(len(lags)):
             if found.ceiling[k] > highest and not found.solved[k]:
-                m, highest = k, found.ceiling[k]
+                m = k
+                highest = found.ceiling[k]
         if found.solved[m]:
             break
         _copy(found.theta[m], theta)
         _solve(sample, found, m, theta, inverse, tolerance)
-        top, a, b = max(top, found.value[m]), m - 1, m + 1
+        top = max(top, found.value[m])
+        a = m - 1
+        b = m + 1
         while not found.solved[a]:
             a -= 1
         while not found.solved[b]:
@@ -168,21 +184,27 @@ def search(
         _estimate(found, a, m)
         _estimate(found, m, b)
 
-    lag, summit = lags[0], -np.inf
+    lag = lags[0]
+    summit = -np.inf
     for m in range(len(lags)):
-        a, b, value = max(m - 1, 0), min(m + 1, len(lags) - 1), found.value[m]
+        a = max(m - 1, 0)
+        b = min(m + 1, len(lags) - 1)
+        value = found.value[m]
         peak = value >= max(found.value[a], found.value[b], top - effort.slack)
         if not (found.solved[m] and (peak or value == top)):
             continue
         # Polish the peak by golden section. Step 0 tries nothing new: it enters the peak itself.
-        low, middle, high = lags[a], lags[m], lags[b]
+        low = lags[a]
+        middle = lags[m]
+        high = lags[b]
         for step in range(1 + effort.polishing if low < high else 1):
             far = low if middle - low > high - middle else high
             tried = middle + _GOLDEN * (far - middle) if step else middle
             _copy(found.theta[m], theta)
             reached = climb(sample, tried, theta, inverse, tolerance)[0] if step else value
             if reached > summit:
-                lag, summit = tried, reached
+                lag = tried
+                summit = reached
                 _copy(theta, best)
             if reached > value:
                 value, middle, tried = reached, tried, middle

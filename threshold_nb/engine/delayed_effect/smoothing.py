@@ -24,8 +24,10 @@ def taps(fineness: int) -> Floats:
 
     Two splines add 2/3 to the variance and −1/15 to the fourth cumulant. The taps take both off.
     """
-    reach, spread = math.ceil(_REACH * fineness), math.sqrt(fineness**2 - 2 / 3)
-    u, kurtosis = np.arange(-reach - 1, reach + 1) / spread, 1 / (15 * 24 * spread**4)
+    reach = math.ceil(_REACH * fineness)
+    spread = math.sqrt(fineness**2 - 2 / 3)
+    u = np.arange(-reach - 1, reach + 1) / spread
+    kurtosis = 1 / (15 * 24 * spread**4)
     normal = np.exp(-(u**2) / 2) / math.sqrt(2 * math.pi)
     density = normal * (1 + kurtosis * (u**4 - 6 * u**2 + 3)) / spread
     return np.array([density[1:], np.diff(ndtr(u) - kurtosis * (u**3 - 3 * u) * normal)])
@@ -62,7 +64,8 @@ def _convolve(grid: Floats, weights: Floats, out: Floats) -> None:
     reach = len(weights) // 2
     inner = out[reach : len(out) - reach]
     for d in range(len(weights)):
-        moved, weight = grid[d:], weights[d]
+        moved = grid[d:]
+        weight = weights[d]
         for k in range(len(inner)):
             inner[k] += weight * moved[k]
 
@@ -72,17 +75,25 @@ def log_hazards(
     residual: Floats, event: Flags, step: float, weights: Floats, slopes: Floats
 ) -> float:
     """The sum, with its slope in each residual written to `slopes`. A cell is `step` wide."""
-    n, reach, per_step = len(residual), weights.shape[1] // 2, 1 / step
+    n = len(residual)
+    reach = weights.shape[1] // 2
+    per_step = 1 / step
     low = high = residual[0]
     for i in range(n):
-        low, high = min(low, residual[i]), max(high, residual[i])
+        low = min(low, residual[i])
+        high = max(high, residual[i])
     if not (high - low) / step < _MOST_CELLS:
         return -np.inf
     # The grid is anchored at 0, so that the sum is a smooth function of every residual.
     first = math.floor(low / step) - 2 * reach - 1
     cells = math.floor(high / step) - first + 2 * reach + 6
-    grids, cell, within = np.zeros((8, cells)), np.empty(n, np.uint32), np.empty(n)
-    failed, everyone, density, beyond = grids[0], grids[1], grids[2], grids[3]
+    grids = np.zeros((8, cells))
+    cell = np.empty(n, np.uint32)
+    within = np.empty(n)
+    failed = grids[0]
+    everyone = grids[1]
+    density = grids[2]
+    beyond = grids[3]
     for i in range(n):
         place = residual[i] * per_step - first
         cell[i] = int(place)
@@ -95,16 +106,21 @@ def log_hazards(
     for k in range(cells - 2, -1, -1):
         beyond[k] += beyond[k + 1]
 
-    total, product, by_density, by_beyond = 0.0, 1.0, grids[4], grids[5]
+    total = 0.0
+    product = 1.0
+    by_density = grids[4]
+    by_beyond = grids[5]
     for i in range(n):
         slopes[i] = 0.0
         if event[i]:
-            spline, slope = _spline(within[i]), _spline_slope(within[i])
+            spline = _spline(within[i])
+            slope = _spline_slope(within[i])
             per_density = 1 / _read(density, cell[i], spline)
             per_beyond = 1 / _read(beyond, cell[i], spline)
             product *= per_beyond * per_step / per_density
             if not 1e-200 < product < 1e200:
-                total, product = total + math.log(product), 1.0
+                total = total + math.log(product)
+                product = 1.0
             slopes[i] = (
                 _read(density, cell[i], slope) * per_density
                 - _read(beyond, cell[i], slope) * per_beyond
@@ -113,7 +129,8 @@ def log_hazards(
             _spread(by_beyond, cell[i], spline, per_beyond)
 
     # A residual also moves every other event's hazard: the same steps, transposed.
-    as_failed, as_at_risk = grids[6], grids[7]
+    as_failed = grids[6]
+    as_at_risk = grids[7]
     _convolve(by_density, weights[0], as_failed)
     _convolve(by_beyond, weights[1, ::-1].copy(), as_at_risk)
     for k in range(1, cells):

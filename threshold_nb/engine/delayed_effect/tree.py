@@ -7,7 +7,9 @@ import numpy as np
 
 from threshold_nb.engine.arrays import Flags, Floats, Ints
 
-FEWEST_TO_SPLIT, FEWEST_IN_A_LEAF, COMPLEXITY = 20, 7, 0.01
+FEWEST_TO_SPLIT = 20
+FEWEST_IN_A_LEAF = 7
+COMPLEXITY = 0.01
 _DEEPEST = 30
 
 
@@ -62,7 +64,8 @@ def grow(y: Floats, columns: Floats, categorical: Sequence[bool]) -> Node:
         node = Node(rules, rows, float(y[rows].mean()), len(rows) * float(y[rows].var()))
         if len(rows) < FEWEST_TO_SPLIT or node.squares <= price or len(rules) == _DEEPEST:
             return node
-        own, centred = columns[:, rows], y[rows] - node.mean
+        own = columns[:, rows]
+        centred = y[rows] - node.mean
         splits = [_split(centred, own[j], j, kind) for j, kind in enumerate(categorical)]
         sides = max(splits, key=lambda split: round(split[0] / price, 9), default=(0, ()))[1]
         children = [branch((*rules, rule), rows[rule.holds(own)]) for rule in sides]
@@ -78,7 +81,8 @@ def _split(y: Floats, x: Floats, column: int, categorical: bool) -> tuple[float,
     values, place, counts = np.unique(x, return_inverse=True, return_counts=True)
     sums = np.bincount(place, y)
     order = np.argsort(sums / counts, kind="stable") if categorical else np.arange(len(values))
-    left, total = counts[order].cumsum()[:-1], sums[order].cumsum()[:-1]
+    left = counts[order].cumsum()[:-1]
+    total = sums[order].cumsum()[:-1]
     allowed = np.minimum(left, len(y) - left) >= FEWEST_IN_A_LEAF
     if not allowed.any():
         return 0.0, ()

@@ -29,7 +29,8 @@ class Terms(NamedTuple):
 
 def log_density(time: Floats, log_initial: Floats, drift: Floats) -> Terms:
     y = np.exp(log_initial)
-    level, speed = y + drift * time, y / time
+    level = y + drift * time
+    speed = y / time
     value = log_initial - _LOG_ROOT_2PI - 1.5 * np.log(time) - level**2 / (2 * time)
     return Terms(value, 1 - speed * level, -level, -speed * (level + y), -y, -time)
 
@@ -43,10 +44,12 @@ def cumulative_hazard(time: Floats, log_initial: Floats, drift: Floats) -> Float
 
 
 def log_survival(time: Floats, log_initial: Floats, drift: Floats) -> Terms:
-    y, root = np.exp(log_initial), np.sqrt(time)
+    y = np.exp(log_initial)
+    root = np.sqrt(time)
     value, u, phi, b = _survival(time, y, drift)
     b_y = -2 * drift * b - phi / root
-    d_a, d_m = 2 * y * (phi / root + drift * b), 2 * y * b
+    d_a = 2 * y * (phi / root + drift * b)
+    d_m = 2 * y * b
     d_aa = d_a + 2 * y**2 * (drift * b_y - u * phi / time) - d_a**2
     d_am = 2 * y * (b + y * b_y) - d_a * d_m
     return Terms(value, d_a, d_m, d_aa, d_am, 2 * y * (root * phi - d_m) - d_m**2)
@@ -58,11 +61,15 @@ def _survival(time: Floats, y: Floats, drift: Floats) -> tuple[Floats, ...]:
     Since exp(−2yμ) φ(v) = φ(u), both tails are φ(u) times a Mills ratio, and nothing overflows.
     """
     root = np.sqrt(time)
-    u, v = (drift * time + y) / root, (drift * time - y) / root
+    u = (drift * time + y) / root
+    v = (drift * time - y) / root
     p, q = (np.sqrt(np.pi / 2) * erfcx(abs(each) / np.sqrt(2)) for each in (u, v))
-    log_phi, late, rising = -(u**2) / 2 - _LOG_ROOT_2PI, u < 0, v > 0
+    log_phi = -(u**2) / 2 - _LOG_ROOT_2PI
+    late = u < 0
+    rising = v > 0
     # Late on, S = φ(u) (p − q), and φ(u) is kept apart because it may underflow.
-    phi, ever = np.where(late, 1.0, np.exp(log_phi)), np.expm1(-2 * y * np.maximum(drift, 0))
+    phi = np.where(late, 1.0, np.exp(log_phi))
+    ever = np.expm1(-2 * y * np.maximum(drift, 0))
     b = np.where(rising, 1 + ever - phi * q, phi * q)
     s = np.where(late, p - q, np.where(rising, -ever - phi * (p - q), 1 - phi * (p + q)))
     return np.log(s) + np.where(late, log_phi, 0.0), u, phi / s, b / s

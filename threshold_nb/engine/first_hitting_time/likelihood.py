@@ -44,11 +44,16 @@ class Likelihood:
 
     def at(self, theta: Floats) -> tuple[float, Floats, Floats]:
         """The log likelihood is −inf wherever any of the three is not finite."""
-        k, size = self.split, len(theta)
-        loglik, gradient, hessian = 0.0, np.zeros(size), np.zeros((size, size))
+        k = self.split
+        size = len(theta)
+        loglik = 0.0
+        gradient = np.zeros(size)
+        hessian = np.zeros((size, size))
         with np.errstate(all="ignore"):
             for block in self.blocks:
-                first, second, sign = block.x[:k], block.x[k:], block.sign
+                first = block.x[:k]
+                second = block.x[k:]
+                sign = block.sign
                 terms = block.law(block.time, theta[:k] @ first, theta[k:] @ second)
                 loglik += sign * terms.value.sum()
                 gradient[:k] += sign * (first @ terms.a)

@@ -8,7 +8,8 @@ from threshold_nb.engine.arrays import Flags, Floats
 from threshold_nb.engine.first_hitting_time.likelihood import Likelihood
 
 ITERATIONS = 200
-_STARTS, _MANY_EVENTS = 16, 200
+_STARTS = 16
+_MANY_EVENTS = 200
 _LEVEL = 1e-7  # a curvature below this means that a coefficient has run off to infinity
 
 
@@ -22,20 +23,23 @@ class Maximum:
 
 def maximise(likelihood: Likelihood, theta: Floats, free: Flags, tolerance: float) -> Maximum:
     """Over the free coefficients. It ends when a short step promises less than the tolerance."""
-    (loglik, gradient, hessian), radius = likelihood.at(theta), 1.0
+    (loglik, gradient, hessian) = likelihood.at(theta)
+    radius = 1.0
     for _ in range(ITERATIONS if loglik > -np.inf else 0):
         curvatures, directions = np.linalg.eigh(-hessian[np.ix_(free, free)])
         slopes = gradient[free] @ directions
         # Where the curvature is of the wrong sign, its size still says how far to go uphill.
         moves = slopes / np.maximum(abs(curvatures), 1e-12)
-        gain, length = slopes @ moves / 2, float(np.linalg.norm(moves))
+        gain = slopes @ moves / 2
+        length = float(np.linalg.norm(moves))
         if gain < tolerance and (length < 0.01 or curvatures[0] < _LEVEL):
             return Maximum(theta, loglik + gain, -hessian, bool(curvatures[0] > _LEVEL))
         trial = theta.copy()
         trial[free] += directions @ moves * min(1.0, radius / length)
         found = likelihood.at(trial)
         if found[0] >= loglik - 1e-13 * abs(loglik):
-            theta, (loglik, gradient, hessian) = trial, found
+            theta = trial
+            (loglik, gradient, hessian) = found
             radius = max(radius, 2 * min(radius, length))
         else:
             radius = min(radius, length) / 4

@@ -77,15 +77,14 @@ class HittingModel:
         start: Floats | None,
     ) -> Self:
         unit = float(np.exp(np.log(stop[event]).mean()))
-        design, time = (
-            HittingDesign(initial, drift, x.mean(axis=1), x.std(axis=1), unit),
-            stop / unit,
-        )
+        design = HittingDesign(initial, drift, x.mean(axis=1), x.std(axis=1), unit)
+        time = stop / unit
         entry = None if start is None else start / unit
         likelihood = Likelihood.of(design.of(x), design.split, time, event, entry)
         # The start is the inverse Gaussian fit to the event times, with a drift that lets the
         # censored subjects outlast them.
-        mean, theta = time[event].mean(), np.zeros(len(design.columns))
+        mean = time[event].mean()
+        theta = np.zeros(len(design.columns))
         theta[0] = -np.log(max(np.mean(1 / time[event]) - 1 / mean, 1e-4)) / 2
         theta[design.split] = -np.exp(theta[0]) * event.sum() / time.sum() * event.mean()
         best = highest(likelihood, theta, np.ones(len(theta), bool))
@@ -122,7 +121,8 @@ class HittingModel:
         gradient = np.diag(per_unit / np.append(design.scale, 1.0)[design.columns])
         value = self.theta @ gradient
         for place, part in zip((0, design.split), zero, strict=True):
-            value[place], gradient[:, place] = part.value[0], part.gradient[:, 0]
+            value[place] = part.value[0]
+            gradient[:, place] = part.gradient[:, 0]
         return [*map(Effect, value.tolist(), self.errors(Quantity(value, gradient)).tolist())]
 
     def without(self, columns: Sequence[int]) -> ChiSquare:
@@ -130,7 +130,8 @@ class HittingModel:
         held = np.isin(self.design.columns, columns)
         if not self.best.converged:
             return ChiSquare(np.nan, int(held.sum()))
-        theta, covariance = self.best.theta, self.covariance
+        theta = self.best.theta
+        covariance = self.covariance
         # Where the smaller model's maximum would be, if the likelihood were quadratic.
         near = theta - covariance[:, held] @ np.linalg.solve(
             covariance[np.ix_(held, held)], theta[held]
@@ -142,9 +143,11 @@ class HittingModel:
 
     def parts(self, x: Floats) -> tuple[Quantity, Quantity]:
         """ln y0 and μ, in the user's unit of time."""
-        columns, root = self.design.of(x), np.sqrt(self.design.unit)
+        columns = self.design.of(x)
+        root = np.sqrt(self.design.unit)
         first = np.arange(len(columns))[:, None] < self.design.split
-        initial, drift = columns * first, columns * ~first / root
+        initial = columns * first
+        drift = columns * ~first / root
         return Quantity(self.theta @ initial + np.log(root), initial), Quantity(
             self.theta @ drift, drift
         )
@@ -167,9 +170,11 @@ class HittingModel:
 
     def cumulative_hazard(self, x: Floats, times: Floats) -> Floats:
         """The cumulative hazard of many subjects, with no gradient."""
-        k, pieces = self.design.split, []
+        k = self.design.split
+        pieces = []
         for rows in (slice(first, first + BLOCK) for first in range(0, len(times), BLOCK)):
-            columns, time = self.design.of(x[:, rows]), times[rows] / self.design.unit
+            columns = self.design.of(x[:, rows])
+            time = times[rows] / self.design.unit
             pieces.append(
                 cumulative_hazard(time, self.theta[:k] @ columns[:k], self.theta[k:] @ columns[k:])
             )

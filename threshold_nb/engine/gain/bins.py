@@ -99,8 +99,10 @@ class Bins:
         Both are NaN if there is no room for two windows.
         """
         ends = np.array([*combinations(range(len(self.sizes) + 1), 3)], int).reshape(-1, 3)
-        lower, upper = self._runs(ends[:, :2]), self._runs(ends[:, 1:])
-        lower_size, upper_size = lower @ self.sizes, upper @ self.sizes
+        lower = self._runs(ends[:, :2])
+        upper = self._runs(ends[:, 1:])
+        lower_size = lower @ self.sizes
+        upper_size = upper @ self.sizes
         smaller = np.minimum(lower_size, upper_size)
         is_large = smaller >= self.least_size
         if not is_large.any():

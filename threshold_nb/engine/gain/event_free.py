@@ -90,7 +90,8 @@ def time_lost(time: Floats, event: Flags, competing: Flags, x: Floats, horizon: 
         steps = failing * np.hstack([np.ones((len(free), 1)), free[:, :-1]])
         followed = np.exp(-np.outer(leaving_risk[block], left_before)).clip(LEAST_FOLLOWED)
         is_at_risk = np.arange(len(grid)) <= last[block, None]
-        of_event, of_either = -failing * is_at_risk, -ending * is_at_risk
+        of_event = -failing * is_at_risk
+        of_either = -ending * is_at_risk
         of_event[own] += event[block]
         of_either[own] += ends[block]
         of_event /= followed

@@ -102,7 +102,8 @@ class Scores:
 
     def limits(self, among: Flags, critical_value: float) -> tuple[float, float]:
         """Of the mean. The critical value is a normal deviate, and Student's takes its place."""
-        effect, arms = self.mean(among), self._arms(among)
+        effect = self.mean(among)
+        arms = self._arms(among)
         size = int(arms.sum())
         student = -float(stdtrit(self.degrees_of_freedom(size), ndtr(-critical_value)))
         reach = student * np.array([-1, 1])

@@ -74,7 +74,8 @@ class MarkerScorer:
             return Scored(Best(Problem.NO_VALUES, 0))
         trial = self.trial if len(rows) == len(values) else self.trial.take(rows)
         marker = Ranks.of(values[rows], self._first_rows[rows])
-        n, in_range = int(marker.counts.sum()), self.within.cuts(marker)
+        n = int(marker.counts.sum())
+        in_range = self.within.cuts(marker)
         if len(marker.values) == 1:
             return Scored(Best(Problem.CONSTANT, n))
         is_heaped = self.within.has_no_room(marker)
@@ -82,7 +83,8 @@ class MarkerScorer:
             in_range = _beside_the_heap(trial, marker, self.within)
         if not len(in_range):
             return Scored(Best(Problem.RARE if is_heaped else Problem.NO_CUT, n))
-        if not len(candidates := in_range[trial.comparable(marker, in_range)]):
+        candidates = in_range[trial.comparable(marker, in_range)]
+        if not len(candidates):
             return Scored(Best(Problem.INCOMPARABLE, n))
         if len(candidates) > 1 and trial.arm_is_too_small_to_search:
             return Scored(Best(Problem.SMALL_ARM, n))
@@ -120,7 +122,8 @@ class MarkerScorer:
             widening = np.sqrt(widening)
         wide = self._by_subject(scores * widening, rows[null.rows])
         psi = scores if trial.subject is None else self._by_subject(scores, rows[null.rows])
-        variance, n = np.vecdot(psi, psi), int(marker.counts.sum())
+        variance = np.vecdot(psi, psi)
+        n = int(marker.counts.sum())
         usable = np.isfinite(model_variance) & (variance > 0)
         if not usable.any():
             return Scored(Best(Problem.NO_FIT, n))
@@ -150,7 +153,8 @@ class MarkerScorer:
         return by_subject(by_row, self.trial.subject)
 
     def _bands(self, cuts: Ints, marker: Ranks, rows: Ints) -> csr_array:
-        counted, subject = self._first_rows[rows], self.trial.subject
+        counted = self._first_rows[rows]
+        subject = self.trial.subject
         who = rows[counted] if subject is None else subject[rows[counted]]
         band = cuts.searchsorted(marker.level[counted])
         edges = np.append(0, np.bincount(band).cumsum())
@@ -209,7 +213,8 @@ def _as_if_shuffled(
     Those centre a cut once, and the Cox score centres it in each risk set. Where one side fails
     early the second gives the smaller variance, so in a small trial Z would outrun its draws.
     """
-    squares, total = null.residuals**2, null.variances.sum()
+    squares = null.residuals**2
+    total = null.variances.sum()
     if trial.subject is not None:  # each row's residual times its subject's sums to that squared
         subject = trial.subject[null.rows]
         squares = null.residuals * np.bincount(subject, null.residuals)[subject]

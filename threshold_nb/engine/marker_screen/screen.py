@@ -65,17 +65,22 @@ def screen(
     scorer = MarkerScorer(trial, within, grid, residuals is not None)
     size = max(1, min(BLOCK, _HELD // (grid * markers.shape[1])))
     tasks = ((first, markers[first : first + size]) for first in range(0, len(markers), size))
-    workers, done, count = job.workers if markers.size > _WORTH_PROCESSES else 1, {}, 0
+    workers = job.workers if markers.size > _WORTH_PROCESSES else 1
+    done = {}
+    count = 0
 
     def work(values: Floats) -> Block:
         return _block(scorer, values, draws, seed, residuals)
 
     job.progress(0, len(markers))
-    largest, counts = np.zeros((1, draws)), np.zeros((1, _BINS), np.int64)
+    largest = np.zeros((1, draws))
+    counts = np.zeros((1, _BINS), np.int64)
     with nullcontext(job.cluster) if job.cluster else processes(workers) as pool:
         for first, block in spread(pool, work, tasks, job.cancelled):
-            done[first], count = (block.best, block.reached), count + len(block.best)
-            largest, counts = np.maximum(largest, block.largest), counts + block.counts
+            done[first] = (block.best, block.reached)
+            count = count + len(block.best)
+            largest = np.maximum(largest, block.largest)
+            counts = counts + block.counts
             job.progress(count, len(markers))
     best = [each for first in sorted(done) for each in done[first][0]]
     reached = np.hstack([done[first][1] for first in sorted(done)])
@@ -92,8 +97,10 @@ def _is_skewed(trial: CutPointData) -> bool:
 def _block(
     scorer: MarkerScorer, markers: Floats, count: int, seed: int, residuals: Residuals | None
 ) -> Block:
-    scored, kinds = [scorer.scored(values) for values in markers], 2 if residuals else 1
-    reached, largest = np.zeros((kinds, len(scored)), np.int64), np.zeros((kinds, count))
+    scored = [scorer.scored(values) for values in markers]
+    kinds = 2 if residuals else 1
+    reached = np.zeros((kinds, len(scored)), np.int64)
+    largest = np.zeros((kinds, count))
     counts = np.zeros((kinds, _BINS), np.int64)
     for draws in Draws.in_turn(scorer.trial, count, seed, residuals):
         for number, each in enumerate(scored):
@@ -116,9 +123,11 @@ def _bins(statistics: Floats) -> Ints:
 def _with_p_values(best: list[Best], found: Block, shuffled: bool) -> Screen:
     """With two kinds of draw, each p-value is the larger of the two."""
     statistics = np.array([each.tested for each in best])
-    largest, draws = np.sort(found.largest, axis=1).max(axis=0), found.largest.shape[1]
+    largest = np.sort(found.largest, axis=1).max(axis=0)
+    draws = found.largest.shape[1]
     searched = np.isfinite(statistics) & (draws > 0)
-    own, (p, p_family, q) = statistics[searched], np.full((3, len(best)), np.nan)
+    own = statistics[searched]
+    (p, p_family, q) = np.full((3, len(best)), np.nan)
     p[searched] = (1 + found.reached.max(axis=0)[searched]) / (1 + draws)
     p_family[searched] = (1 + draws - largest.searchsorted(own - _TIE)) / (1 + draws)
     reaching = found.counts[:, ::-1].cumsum(axis=1)[:, ::-1].max(axis=0)

@@ -18,8 +18,12 @@ def concordance(outcome: CoxOutcome, score: Floats) -> float:
 
 @allocating_kernel
 def _concordance(risk: RiskSets, failed: Indices, score: Floats, order: Ints) -> float:
-    first, last, leaving, ties = risk.first, risk.last, risk.leaving, risk.ties
-    n, ranks = len(score), 0
+    first = risk.first
+    last = risk.last
+    leaving = risk.leaving
+    ties = risk.ties
+    n = len(score)
+    ranks = 0
     rank = np.empty(n, np.int64)
     for k in range(n):
         ranks += k == 0 or score[order[k]] != score[order[k - 1]]

@@ -31,8 +31,12 @@ def _draw_each(risk: RiskSets, hazard: Floats, uniform: Floats, tree: Floats, ou
 @part
 def _draw(risk: RiskSets, hazard: Floats, uniform: Floats, tree: Floats, failed: Indices) -> None:
     """In the tree of sums each node is recomputed from its children, so nothing cancels."""
-    first, last, leaving, ties = risk.first, risk.last, risk.leaving, risk.ties
-    n, leaves = len(hazard), len(tree) // 2
+    first = risk.first
+    last = risk.last
+    leaving = risk.leaving
+    ties = risk.ties
+    n = len(hazard)
+    leaves = len(tree) // 2
     entered = left = tie = slot = 0
     while slot < len(uniform):
         while entered < n and first[entered] <= slot:
@@ -46,7 +50,8 @@ def _draw(risk: RiskSets, hazard: Floats, uniform: Floats, tree: Floats, failed:
             end = ties[tie, 1]
             tie += 1
         for k in range(slot, end):
-            target, node = uniform[k] * tree[1], 1
+            target = uniform[k] * tree[1]
+            node = 1
             while node < leaves:
                 node *= 2
                 right = (target >= tree[node]) & (tree[node + 1] > 0)

@@ -30,7 +30,8 @@ class FollowUp:
         next_stratum = np.diff(stratum)
         if np.any((next_stratum < 0) | ((next_stratum == 0) & (np.diff(stop) > 0))):
             raise ValueError("rows must be sorted by stratum, then by falling stop time")
-        first, last = np.empty(len(stop), np.int64), np.empty(len(stop), np.int64)
+        first = np.empty(len(stop), np.int64)
+        last = np.empty(len(stop), np.int64)
         edges = [0, *(np.flatnonzero(next_stratum) + 1), len(stop)]
         earlier = 0
         for rows in map(slice, edges, edges[1:]):

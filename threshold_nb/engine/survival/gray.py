@@ -11,7 +11,8 @@ def gray_test(
 ) -> ChiSquare:
     """Everyone is followed from time 0. Scores and their covariances are summed over the strata."""
     names, group = np.unique(group, return_inverse=True)
-    scores, covariance = np.zeros(len(names)), np.zeros((len(names), len(names)))
+    scores = np.zeros(len(names))
+    covariance = np.zeros((len(names), len(names)))
     order = np.argsort(stratum, kind="stable")
     for rows in np.split(order, np.flatnonzero(np.diff(stratum[order])) + 1):
         own = _within_a_stratum(time[rows], event[rows], competing[rows], group[rows], len(names))
@@ -31,13 +32,15 @@ def _within_a_stratum(
         return cells.reshape(groups, -1).astype(float)
 
     at_risk = from_each_on(counts(np.ones(len(time), bool)))
-    events, others = counts(event), counts(competing)
+    events = counts(event)
+    others = counts(competing)
     free = np.cumprod(1 - _ratio(events + others, at_risk), axis=1)
     free_before = np.hstack([np.ones((groups, 1)), free[:, :-1]])
     steps = free_before * _ratio(events, at_risk)
     followed = _ratio(at_risk, free_before)  # how many there would be, had nobody had an event
     exposed = followed * (1 - steps.cumsum(axis=1) + steps)
-    all_events, all_followed = events.sum(axis=0), followed.sum(axis=0)
+    all_events = events.sum(axis=0)
+    all_followed = followed.sum(axis=0)
     scores = (events - all_events * _ratio(exposed, exposed.sum(axis=0))).sum(axis=1)
 
     pooled_steps = _ratio(all_events, all_followed)

@@ -141,7 +141,8 @@ def kaplan_meier(
     origin: float = 0.0,
 ) -> Curve:
     """Given an `origin`, it is survival conditional on being event-free at that time."""
-    stops, starts = np.sort(stop), None if start is None else np.sort(start)
+    stops = np.sort(stop)
+    starts = None if start is None else np.sort(start)
     if origin:
         event = event[stop > origin]
         stop = stop[stop > origin]
@@ -161,12 +162,15 @@ def survival_limits(
     reach = normal_reach(confidence) * log_error
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         if interval == "plain":
-            lower, upper = survival * (1 - reach), survival * (1 + reach)
+            lower = survival * (1 - reach)
+            upper = survival * (1 + reach)
         elif interval == "log":
-            lower, upper = survival * np.exp(-reach), survival * np.exp(reach)
+            lower = survival * np.exp(-reach)
+            upper = survival * np.exp(reach)
         else:
             power = np.exp(-reach / np.log(survival))
-            lower, upper = survival**power, survival ** (1 / power)
+            lower = survival**power
+            upper = survival ** (1 / power)
     known = survival > 0
     return np.where(known, lower.clip(0, 1), np.nan), np.where(known, upper.clip(0, 1), np.nan)
 

@@ -12,8 +12,10 @@ def log_rank(follow_up: FollowUp, group: Ints) -> ChiSquare:
     """Observed less expected events, against their hypergeometric variance."""
     outcome = follow_up.outcome(efron=False)
     members = (group == np.unique(group)[:, None]).astype(float)
-    at_risk, time = over_risk_sets(outcome, members), outcome.risk.first[outcome.failed]
-    total, tied = at_risk.sum(axis=0), np.bincount(time)[time]
+    at_risk = over_risk_sets(outcome, members)
+    time = outcome.risk.first[outcome.failed]
+    total = at_risk.sum(axis=0)
+    tied = np.bincount(time)[time]
     shares = at_risk / total
     weighted = shares * (total - tied) / np.maximum(total - 1, 1)
     excess = members[:, outcome.failed].sum(axis=1) - shares.sum(axis=1)

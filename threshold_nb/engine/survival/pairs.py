@@ -18,7 +18,8 @@ class Pairs:
 
     @classmethod
     def of(cls, outcome: CoxOutcome, score: Floats) -> Self:
-        first, last = outcome.risk.first.astype(np.int64), outcome.risk.last.astype(np.int64)
+        first = outcome.risk.first.astype(np.int64)
+        last = outcome.risk.last.astype(np.int64)
         failed = outcome.failed.astype(np.int64)
         rank = np.unique(score, return_inverse=True)[1]
         # As the one at risk, a row meets the failures in its own run of slots.

@@ -44,10 +44,12 @@ def build_outcome(
     first_time: Ints, last_time: Ints, event: Flags, stratum: Ints, late_entry: bool, efron: bool
 ) -> CoxOutcome:
     """Row i is at risk at the distinct event times numbered first_time[i] <= k < last_time[i]."""
-    n, slots = len(event), np.count_nonzero(event)
+    n = len(event)
+    slots = np.count_nonzero(event)
     first, last, leaving = np.empty((3, n), np.uint32)
     failed = np.empty(slots, np.uint32)
-    ties, segments = np.empty((slots // 2, 2), np.int64), np.empty((n + 1, 4), np.int64)
+    ties = np.empty((slots // 2, 2), np.int64)
+    segments = np.empty((n + 1, 4), np.int64)
     block = n if late_entry else _BLOCK
     tied, count = _fill(
         first_time, last_time, event, stratum, block, first, last, leaving, failed, ties, segments
@@ -82,7 +84,8 @@ def _fill(
     for k in range(times):
         slot_at[k + 1] += slot_at[k]
         if slot_at[k + 1] - slot_at[k] > 1:
-            ties[tied, 0], ties[tied, 1] = slot_at[k], slot_at[k + 1]
+            ties[tied, 0] = slot_at[k]
+            ties[tied, 1] = slot_at[k + 1]
             tied += 1
 
     place = np.zeros(len(failed) + 2, np.int64)
@@ -95,8 +98,10 @@ def _fill(
         if fresh or (i - segments[count - 1, ROW] >= block and first[i] != first[i - 1]):
             while tie < tied and ties[tie, 0] < slot:
                 tie += 1
-            segments[count, ROW], segments[count, SLOT] = i, slot
-            segments[count, TIE], segments[count, NEW_STRATUM] = tie, fresh
+            segments[count, ROW] = i
+            segments[count, SLOT] = slot
+            segments[count, TIE] = tie
+            segments[count, NEW_STRATUM] = fresh
             count += 1
         if i < n and event[i]:
             failed[slot] = i

@@ -21,7 +21,8 @@ def over_risk_sets(outcome: CoxOutcome, values: Floats) -> Floats:
     """For each variable (a row of `values`) and slot, the sum over those at risk."""
     outcome = outcome.by_stratum()
     lanes = np.require(values, float, ["C", "W"])
-    if spare := padded(len(values)) - len(values):
+    spare = padded(len(values)) - len(values)
+    if spare:
         lanes = np.concatenate([lanes, np.zeros((spare, values.shape[1]))])
     out = np.empty((len(lanes), len(outcome.failed) + 1))
     _over_risk_sets(outcome, lanes, np.empty(len(lanes)), out)
@@ -42,7 +43,8 @@ def over_time_at_risk(outcome: CoxOutcome, values: Floats) -> Floats:
 @kernel
 def _over_risk_sets(outcome: CoxOutcome, values: Floats, carried: Floats, out: Floats) -> None:
     for s in range(len(outcome.segments) - 1):
-        row, slot = outcome.segments[s, ROW], outcome.segments[s, SLOT]
+        row = outcome.segments[s, ROW]
+        slot = outcome.segments[s, SLOT]
         segment_slot_sums(outcome, s, values[:, row:], carried, out[:, slot:])
 
 
@@ -50,7 +52,8 @@ def _over_risk_sets(outcome: CoxOutcome, values: Floats, carried: Floats, out: F
 def _over_time_at_risk(outcome: CoxOutcome, values: Floats, tails: Floats, out: Floats) -> None:
     for j in range(len(values)):
         for s in range(len(outcome.segments) - 1):
-            row, slot = outcome.segments[s, ROW], outcome.segments[s, SLOT]
+            row = outcome.segments[s, ROW]
+            slot = outcome.segments[s, SLOT]
             segment_row_sums(outcome, s, values[j][slot:], 0.0, tails, out[j][row:])
 
 
@@ -59,7 +62,8 @@ def segment_slot_sums(
     outcome: CoxOutcome, s: int, values: Floats, carried: Floats, out: Floats
 ) -> None:
     """Sums by slot. `carried` brings in the stratum's earlier segments; `out` has a spare slot."""
-    begin, end = outcome.segments[s], outcome.segments[s + 1]
+    begin = outcome.segments[s]
+    end = outcome.segments[s + 1]
     first = outcome.risk.first[begin[ROW] : end[ROW]]
     if outcome.risk.late_entry:
         for j in range(len(values)):
@@ -68,38 +72,75 @@ def segment_slot_sums(
         for j in range(0, len(values), LANES):
             a = b = c = d = 0.0
             if not begin[NEW_STRATUM]:
-                a, b, c, d = carried[j], carried[j + 1], carried[j + 2], carried[j + 3]
-            va, vb, vc, vd = values[j], values[j + 1], values[j + 2], values[j + 3]
-            oa, ob, oc, od = out[j], out[j + 1], out[j + 2], out[j + 3]
+                a = carried[j]
+                b = carried[j + 1]
+                c = carried[j + 2]
+                d = carried[j + 3]
+            va = values[j]
+            vb = values[j + 1]
+            vc = values[j + 2]
+            vd = values[j + 3]
+            oa = out[j]
+            ob = out[j + 1]
+            oc = out[j + 2]
+            od = out[j + 3]
             offset = np.uint64(begin[SLOT])
             for i in range(len(first)):
-                a, b, c, d = a + va[i], b + vb[i], c + vc[i], d + vd[i]
+                a = a + va[i]
+                b = b + vb[i]
+                c = c + vc[i]
+                d = d + vd[i]
                 slot = first[i] - offset
-                oa[slot], ob[slot], oc[slot], od[slot] = a, b, c, d
-            carried[j], carried[j + 1], carried[j + 2], carried[j + 3] = a, b, c, d
+                oa[slot] = a
+                ob[slot] = b
+                oc[slot] = c
+                od[slot] = d
+            carried[j] = a
+            carried[j + 1] = b
+            carried[j + 2] = c
+            carried[j + 3] = d
 
     for tie in range(begin[TIE], end[TIE]):
         tied = outcome.failed[outcome.risk.ties[tie, 0] : outcome.risk.ties[tie, 1]]
         offset = np.uint64(begin[ROW])
         for j in range(0, len(values), LANES):
             a = b = c = d = 0.0
-            va, vb, vc, vd = values[j], values[j + 1], values[j + 2], values[j + 3]
+            va = values[j]
+            vb = values[j + 1]
+            vc = values[j + 2]
+            vd = values[j + 3]
             for k in range(len(tied) if outcome.efron else 0):
                 row = tied[k] - offset
-                a, b, c, d = a + va[row], b + vb[row], c + vc[row], d + vd[row]
-            oa, ob, oc, od = out[j], out[j + 1], out[j + 2], out[j + 3]
+                a = a + va[row]
+                b = b + vb[row]
+                c = c + vc[row]
+                d = d + vd[row]
+            oa = out[j]
+            ob = out[j + 1]
+            oc = out[j + 2]
+            od = out[j + 3]
             slot = np.uint64(outcome.risk.ties[tie, 0] - begin[SLOT])
-            wa, wb, wc, wd, each = oa[slot], ob[slot], oc[slot], od[slot], 1 / len(tied)
+            wa = oa[slot]
+            wb = ob[slot]
+            wc = oc[slot]
+            wd = od[slot]
+            each = 1 / len(tied)
             for k in range(1, len(tied)):
-                share, at = k * each, slot + np.uint64(k)
-                oa[at], ob[at] = wa - share * a, wb - share * b
-                oc[at], od[at] = wc - share * c, wd - share * d
+                share = k * each
+                at = slot + np.uint64(k)
+                oa[at] = wa - share * a
+                ob[at] = wb - share * b
+                oc[at] = wc - share * c
+                od[at] = wd - share * d
 
 
 @part
 def _sum_with_late_entry(outcome: CoxOutcome, s: int, values: Floats, out: Floats) -> None:
-    first, last, leaving = outcome.risk.first, outcome.risk.last, outcome.risk.leaving
-    begin, end = outcome.segments[s], outcome.segments[s + 1]
+    first = outcome.risk.first
+    last = outcome.risk.last
+    leaving = outcome.risk.leaving
+    begin = outcome.segments[s]
+    end = outcome.segments[s + 1]
     total = error = 0.0
     entered = left = begin[ROW]
     for slot in range(begin[SLOT], end[SLOT]):
@@ -117,19 +158,24 @@ def segment_row_sums(
     outcome: CoxOutcome, s: int, values: Floats, carried: float, tails: Floats, out: Floats
 ) -> float:
     """Sums by row. `carried` brings in the stratum's later segments, and is returned updated."""
-    begin, end = outcome.segments[s], outcome.segments[s + 1]
+    begin = outcome.segments[s]
+    end = outcome.segments[s + 1]
     first = outcome.risk.first[begin[ROW] : end[ROW]]
     last = outcome.risk.last[begin[ROW] : end[ROW]]
-    slots, offset = end[SLOT] - begin[SLOT], np.uint64(begin[SLOT])
-    high, low = tails[0], tails[1]
+    slots = end[SLOT] - begin[SLOT]
+    offset = np.uint64(begin[SLOT])
+    high = tails[0]
+    low = tails[1]
     total = high[slots] = carried
     error = low[slots] = 0.0
     if outcome.risk.late_entry:
         for slot in range(slots - 1, -1, -1):
             total, error = _add_exactly(total, error, values[slot])
-            high[slot], low[slot] = total, error
+            high[slot] = total
+            low[slot] = error
         for i in range(len(first)):
-            enters, leaves = first[i] - offset, last[i] - offset
+            enters = first[i] - offset
+            leaves = last[i] - offset
             out[i] = (high[enters] - high[leaves]) + (low[enters] - low[leaves])
     else:
         for slot in range(slots - 1, -1, -1):
@@ -140,7 +186,8 @@ def segment_row_sums(
 
     for tie in range(begin[TIE], end[TIE] if outcome.efron else 0):
         tied = outcome.failed[outcome.risk.ties[tie, 0] : outcome.risk.ties[tie, 1]]
-        own, share = values[outcome.risk.ties[tie, 0] - begin[SLOT] :], 0.0
+        own = values[outcome.risk.ties[tie, 0] - begin[SLOT] :]
+        share = 0.0
         for k in range(len(tied)):
             share += k * own[k]
         share /= len(tied)

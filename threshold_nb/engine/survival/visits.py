@@ -7,7 +7,8 @@ from threshold_nb.engine.arrays import Floats
 
 _WIDTHS = 2.0 ** -np.arange(3, 7.5, 0.5)  # half a cluster's, as shares of the median event time
 _AROUND = 4  # a cluster is compared with a window so many times as wide
-_LEAST_SHARE, _CHANCE = 0.04, 1e-4
+_LEAST_SHARE = 0.04
+_CHANCE = 1e-4
 
 
 def visits(times: Floats) -> list[float]:
@@ -16,7 +17,8 @@ def visits(times: Floats) -> list[float]:
     A cluster is a narrow window with 4% of all the events, and with over half of those in the wider
     window around it, where a smooth density would give it a quarter.
     """
-    times, best = np.sort(times), list[float]()
+    times = np.sort(times)
+    best = list[float]()
     centres = np.unique(times[:: 1 + len(times) // 2000])
 
     def within(reach: float) -> Floats:
@@ -24,7 +26,8 @@ def visits(times: Floats) -> list[float]:
         return np.asarray(counts)
 
     for width in _WIDTHS[::-1] * np.median(times):
-        inner, outer = within(width), within(_AROUND * width)
+        inner = within(width)
+        outer = within(_AROUND * width)
         dense = (inner >= _LEAST_SHARE * len(times)) & (2 * inner > outer)
         dense &= (bdtrc(inner - 1, outer, 1 / _AROUND) < _CHANCE) & (centres > _AROUND * width)
         found: list[float] = []

@@ -28,11 +28,15 @@ class WeightedLogRank:
 
     @classmethod
     def of(cls, follow_up: FollowUp, treated: Flags, subject: Ints | None = None) -> Self:
-        outcome, x = follow_up.outcome(efron=False), treated[None].astype(float)
-        hazards, first = Hazards.of(outcome, np.zeros(len(treated))), outcome.risk.first
-        at_risk, (share,) = np.rint(1 / hazards.jump), hazards.means(x)
+        outcome = follow_up.outcome(efron=False)
+        x = treated[None].astype(float)
+        hazards = Hazards.of(outcome, np.zeros(len(treated)))
+        first = outcome.risk.first
+        at_risk = np.rint(1 / hazards.jump)
+        (share,) = hazards.means(x)
         first = first[outcome.failed].astype(np.int64)
-        tied, stratum = np.bincount(first)[first], follow_up.stratum[outcome.failed]
+        tied = np.bincount(first)[first]
+        stratum = follow_up.stratum[outcome.failed]
         variance = share * (1 - share) * (at_risk - tied) / np.maximum(at_risk - 1, 1)
         # Slots run from the latest time, so the events before one are the rest of its stratum.
         falls = np.log(np.maximum(1 - tied / at_risk, 1e-300)) / tied
@@ -53,14 +57,16 @@ class WeightedLogRank:
     def max_combo(self) -> tuple[float, float]:
         """The Z that is farthest from 0, and its two-sided p-value."""
         z, correlation = self._standardised([self.fleming_harrington(*each) for each in COMBINED])
-        if not (known := np.isfinite(z)).any():
+        known = np.isfinite(z)
+        if not known.any():
             return np.nan, np.nan
         largest = float(z[np.nanargmax(abs(z))])
         return largest, _chance_beyond(abs(largest), correlation[np.ix_(known, known)])
 
     def _standardised(self, weights: list[Floats]) -> tuple[Floats, Floats]:
         """Each test's Z, and their correlations."""
-        table, hazards = np.array(weights), self.hazards
+        table = np.array(weights)
+        hazards = self.hazards
         scores = table @ (self.treated[0, hazards.outcome.failed] - self.share)
         covariance = (table * self.variance) @ table.T
         if self.subject is not None:
@@ -83,7 +89,8 @@ def _chance_beyond(limit: float, correlation: Floats) -> float:
     sizes, vectors = np.linalg.eigh(correlation)
     factors = (vectors * np.sqrt(sizes.clip(0)))[:, -3:]
     k = np.arange(_DIRECTIONS) + 0.5
-    height, turn = k / _DIRECTIONS, np.pi * (1 + 5**0.5) * k
+    height = k / _DIRECTIONS
+    turn = np.pi * (1 + 5**0.5) * k
     across = np.sqrt(1 - height**2)
     directions = np.array([across * np.cos(turn), across * np.sin(turn), height])
     farthest = abs(factors @ directions[: factors.shape[1]]).max(axis=0)

@@ -33,14 +33,17 @@ class CoefficientCurves:
     def of(
         cls, estimator: Estimator, grid: Floats, also: Floats, resamples: int, seed: int, job: Job
     ) -> Self:
-        cohort, times = estimator.smoother.cohort, np.union1d(grid, also)
-        n, (beta,) = len(cohort.x), estimator.fit(times)
+        cohort = estimator.smoother.cohort
+        times = np.union1d(grid, also)
+        n = len(cohort.x)
+        (beta,) = estimator.fit(times)
 
         def case(random: np.random.Generator) -> Floats:
             counts = np.bincount(random.integers(n, size=n), minlength=n)
             return estimator.refit(times, counts.astype(float))
 
-        kinds, checked = {"case": one_by_one(case)}, grid[1::3] if len(grid) > 3 else grid
+        kinds = {"case": one_by_one(case)}
+        checked = grid[1::3] if len(grid) > 3 else grid
         if resamples:
             censoring = Censoring.of(cohort)
             model = ModelSampler.of(
@@ -60,7 +63,8 @@ class CoefficientCurves:
                 )
         draws = resample(kinds, resamples, seed, job, batch=10)
         linear = ResampledTest.of(estimator.misfit(checked), draws.get("linear"))
-        cases, on_grid = draws.get("case", np.empty((0, *beta.shape))), np.isin(times, grid)
+        cases = draws.get("case", np.empty((0, *beta.shape)))
+        on_grid = np.isin(times, grid)
         # An end of the grid at which samples often have no fit would cost the whole band.
         sound = times[on_grid & (np.isnan(cases[..., 0]).sum(axis=0) <= _MOST_LOST / 3 * resamples)]
         if len(sound) > 1:
@@ -112,7 +116,8 @@ class CoefficientCurves:
 def _departure(curves: Floats) -> ResampledTest:
     """The first curve is the estimate, and the rest are its replicates."""
     departures = curves - curves.mean(axis=1, keepdims=True)
-    own, drawn = departures[0], departures[1:]
+    own = departures[0]
+    drawn = departures[1:]
     error = drawn.std(axis=0, ddof=1).clip(1e-300)
     return ResampledTest.of(float((abs(own) / error).max()), _widest(drawn, error))
 

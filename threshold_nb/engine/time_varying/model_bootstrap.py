@@ -35,7 +35,8 @@ class Censoring:
     @classmethod
     def of(cls, cohort: Cohort) -> Self:
         times, counts = np.unique(cohort.stop[~cohort.event], return_counts=True)
-        relative, entry = _relative_hazards(cohort), cohort.entries(times)
+        relative = _relative_hazards(cohort)
+        entry = cohort.entries(times)
         last = np.where(
             cohort.event, times.searchsorted(cohort.stop), times.searchsorted(cohort.stop, "right")
         )
@@ -82,7 +83,8 @@ class ModelSampler:
 
     @classmethod
     def of(cls, cohort: Cohort, path: Path, censoring: Censoring) -> Self:
-        curve, designs = np.empty(len(cohort.x), np.int64), list[Floats]()
+        curve = np.empty(len(cohort.x), np.int64)
+        designs = list[Floats]()
         for rows in cohort.members:
             x = spaced(cohort.x[rows], 2 + _MOST_CURVES * len(rows) // len(curve))
             before = sum(design.shape[1] for design in designs)
@@ -94,6 +96,7 @@ class ModelSampler:
 
     def sample(self, draws: Floats, places: Ints) -> Ranks:
         """From `Censoring.draw`, so that several models can share their random numbers."""
-        failed, censored = np.empty(len(draws), np.int64), self.censored[places]
+        failed = np.empty(len(draws), np.int64)
+        censored = self.censored[places]
         sweeps.passing(self.hazards, self.curve, self.entry, draws, failed)
         return Ranks(self.times, np.minimum(failed, censored), failed <= censored, self.entry)

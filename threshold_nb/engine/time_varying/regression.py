@@ -12,7 +12,8 @@ from threshold_nb.engine.time_varying.cohort import Ranks, spaced
 from threshold_nb.engine.time_varying.links import SurvivalLink
 from threshold_nb.engine.time_varying.smoothing import Smoother
 
-_MOST_TIMES, _MOST_VALUES = 2000, 4_000_000
+_MOST_TIMES = 2000
+_MOST_VALUES = 4_000_000
 
 
 def least_squares(linked: Floats, design: Floats, rows: Floats) -> Floats:
@@ -20,7 +21,8 @@ def least_squares(linked: Floats, design: Floats, rows: Floats) -> Floats:
 
     Rows with no finite value are dropped, and the fit is NaN if the rest do not determine it.
     """
-    known, size = np.isfinite(linked), len(design)
+    known = np.isfinite(linked)
+    size = len(design)
     centre = np.append(0, design[1:].mean(axis=1))
     scale = np.append(1, design[1:].std(axis=1)).clip(1e-300)
     x = (design - centre[:, None]) / scale[:, None]
@@ -88,7 +90,8 @@ class Estimator:
         """The mean squared residual, each over its variance, summed over the times."""
         (linked,) = self.linked(times, [sample])
         fitted = least_squares(linked, self.design, self.rows) @ self.design
-        edge, known = 0.5 / self._sizes, np.isfinite(linked + fitted)
+        edge = 0.5 / self._sizes
+        known = np.isfinite(linked + fitted)
         precision = self.link.precision(self.link.survival(fitted).clip(edge, 1 - edge))
         squares = np.where(known, self._sizes * precision * (linked - fitted) ** 2, 0)
         return float((squares @ self.rows / (known @ self.rows).clip(1e-9)).sum())

@@ -13,7 +13,9 @@ from threshold_nb.engine.time_varying.model_bootstrap import Censoring, ModelSam
 from threshold_nb.engine.time_varying.regression import Estimator
 from threshold_nb.engine.time_varying.smoothing import STEPS_IN_A_BANDWIDTH, Smoother
 
-GROUPS, MOST_SAMPLES, FEWEST_NEIGHBOURS = 5, 500, 10
+GROUPS = 5
+MOST_SAMPLES = 500
+FEWEST_NEIGHBOURS = 10
 UNDERSMOOTHING = 0.6  # the least error trades variance for a bias that intervals would not cover
 
 
@@ -55,7 +57,8 @@ class BandwidthSelection:
         job: Job,
         steps: int | None = STEPS_IN_A_BANDWIDTH,
     ) -> Self:
-        events, count = cohort.stop[cohort.event], 5 * GROUPS
+        events = cohort.stop[cohort.event]
+        count = 5 * GROUPS
         times = np.quantile(events, (np.arange(count) + 0.5) / count, method="inverted_cdf")
         censoring = Censoring.of(cohort)
         estimators = [Estimator(Smoother.of(cohort, h, steps), link) for h in bandwidths]

@@ -10,7 +10,8 @@ from threshold_nb.engine.arrays import Floats, Ints
 from threshold_nb.engine.time_varying import sweeps
 from threshold_nb.engine.time_varying.cohort import Cohort, Ranks
 
-MOST_EXACT, STEPS_IN_A_BANDWIDTH = 2000, 16
+MOST_EXACT = 2000
+STEPS_IN_A_BANDWIDTH = 16
 _REACH = 1 - 1e-9  # at one bandwidth, give or take rounding, a subject has no weight
 
 
@@ -46,7 +47,9 @@ class Smoother:
 
     @cached_property
     def _reach(self) -> tuple[Floats, Floats, Ints, Ints]:
-        x, h, before = self.cohort.x, self.bandwidth, 0
+        x = self.cohort.x
+        h = self.bandwidth
+        before = 0
         first, last = np.zeros((2, len(x)), np.int64)
         centre = x.mean()
         own = (x - centre) / h
@@ -76,7 +79,8 @@ class Smoother:
     def rows(self, counts: Floats | None = None) -> Floats:
         """How many of the regression's rows each target stands for."""
         subjects, below, share = self._shares
-        weight, size = (self._ones if counts is None else counts)[subjects], len(self.x) + 1
+        weight = (self._ones if counts is None else counts)[subjects]
+        size = len(self.x) + 1
         total = np.bincount(below, weight * (1 - share), size) + np.bincount(
             below + 1, weight * share, size
         )
@@ -86,7 +90,8 @@ class Smoother:
         self, times: Floats, ranks: Ranks | None = None, counts: Floats | None = None
     ) -> Floats:
         """By time and target. It is 1 where nobody is near."""
-        ranks, out = ranks or self.cohort.ranks, np.empty((len(times), len(self.x)))
+        ranks = ranks or self.cohort.ranks
+        out = np.empty((len(times), len(self.x)))
         weight = self._ones if counts is None else counts
         sweeps.beran(
             *self._reach, weight, ranks.stop, ranks.event, ranks.entry, ranks.slots(times), out
@@ -107,6 +112,7 @@ class Smoother:
 
     def typical_size(self) -> float:
         """The median number of neighbours, over the regression's rows."""
-        size, rows = self.neighbours()[0], self.rows()
+        size = self.neighbours()[0]
+        rows = self.rows()
         order = np.argsort(size)
         return float(size[order][rows[order].cumsum().searchsorted(rows.sum() / 2)])

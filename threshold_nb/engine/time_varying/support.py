@@ -6,19 +6,24 @@ from threshold_nb.engine.arrays import Flags, Floats
 from threshold_nb.engine.time_varying.cohort import spaced
 from threshold_nb.engine.time_varying.regression import Estimator
 
-FEWEST, FEWEST_IN_A_LEVEL, SHARE_AT_RISK = 10, 5, 0.02
-SHARE_STARTED, SHARE_FOLLOWED = 0.8, 0.6
+FEWEST = 10
+FEWEST_IN_A_LEVEL = 5
+SHARE_AT_RISK = 0.02
+SHARE_STARTED = 0.8
+SHARE_FOLLOWED = 0.6
 _POINTS = 20
 
 
 def supported(estimator: Estimator, levels: list[Flags]) -> Floats:
     """A grid over them, spaced both by time and by events. Empty if there are none."""
-    smoother, cohort = estimator.smoother, estimator.smoother.cohort
+    smoother = estimator.smoother
+    cohort = estimator.smoother.cohort
     events = np.sort(cohort.stop[cohort.event & (cohort.stop > 0)])
     if not len(events):
         return events
     times = np.union1d(spaced(events, 150), np.linspace(events[0], cohort.stop.max(), 100))
-    survival, share = smoother.survival(times), estimator.rows / estimator.rows.sum()
+    survival = smoother.survival(times)
+    share = estimator.rows / estimator.rows.sum()
     followed = (survival > 0) & (smoother.followed_until() >= times[:, None])
     good = ((survival < 1) @ share >= SHARE_STARTED) & (followed @ share >= SHARE_FOLLOWED)
     if cohort.has_x:  # a heap at one value says nothing of the slope
@@ -35,7 +40,8 @@ def supported(estimator: Estimator, levels: list[Flags]) -> Floats:
         np.split(np.arange(len(good)), np.flatnonzero(np.diff(good)) + 1),
         key=lambda k: good[k].sum(),
     )
-    low, high = times[run[0]], times[run[-1]]
+    low = times[run[0]]
+    high = times[run[-1]]
     within = events[(events >= low) & (events <= high)]
     if not good.any() or not (within > low).any():
         return np.empty(0)

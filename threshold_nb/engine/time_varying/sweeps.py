@@ -75,9 +75,11 @@ def beran(
     From the last time back to the first, each subject joins the risk sets that it reaches, and an
     event multiplies them by (sum before) / (sum after). Ties come out right, and 0 and 1 are exact.
     """
-    ends, steps = np.zeros(3 * len(slot) + 1, np.int64), np.empty(2 * len(x), np.int64)
+    ends = np.zeros(3 * len(slot) + 1, np.int64)
+    steps = np.empty(2 * len(x), np.int64)
     _order(stop, event, entry, ends, steps)
-    risk, members = np.zeros(len(targets)), np.zeros(len(targets))
+    risk = np.zeros(len(targets))
+    members = np.zeros(len(targets))
     _sweep(targets, x, first, last, weight, slot, ends, steps, risk, members, survival)
 
 
@@ -102,12 +104,14 @@ def _sweep(
         for j in range(len(targets)):
             survival[row, j] = 1.0
     for key in range(len(ends) - 2, -1, -1):
-        kind, row = key % 3, slot[key // 3]
+        kind = key % 3
+        row = slot[key // 3]
         for step in range(ends[key], ends[key + 1]):
             i = steps[step]
             if not weight[i]:
                 continue
-            near, sign = slice(first[i], last[i]), -1.0 if kind == _ENTRY else 1.0
+            near = slice(first[i], last[i])
+            sign = -1.0 if kind == _ENTRY else 1.0
             if kind == _EVENT and row < len(survival):
                 _fail(risk[near], survival[row, near], targets[near], x[i], weight[i])
             else:
@@ -115,7 +119,8 @@ def _sweep(
             if late:
                 _count(risk[near], members[near], sign)
     for row in range(1, len(survival)):
-        earlier, own = survival[row - 1], survival[row]
+        earlier = survival[row - 1]
+        own = survival[row]
         for j in range(len(targets)):
             own[j] *= earlier[j]
 
@@ -158,7 +163,9 @@ def passing(hazards: Floats, row: Ints, entry: Ints, draws: Floats, out: Ints) -
     """
     for i in range(len(row)):
         own = hazards[row[i]]
-        level, low, size = own[entry[i]] + draws[i], 0, len(own)
+        level = own[entry[i]] + draws[i]
+        low = 0
+        size = len(own)
         while size > 1:
             half = size // 2
             low += half * (own[low + half] <= level)

@@ -56,7 +56,8 @@ def lines_of(
     plan: Plan, combination: Combination, results: Sequence[Mapping[str, Any]] | str, file: str
 ) -> list[IndexRow]:
     """One for each analysis that the batch varies; and for any other, only if it is not sound."""
-    lines, varied = [], _varied(plan, combination)
+    lines = []
+    varied = _varied(plan, combination)
     for number, analysis in enumerate(plan.analyses):
         line = IndexRow(combination.labels, number + 1, analysis.method, file=file)
         if isinstance(results, str):
@@ -160,7 +161,8 @@ class Batch(Display):
         )
 
     def _written(self, folder: Path) -> Self:
-        table, out = self.index, io.StringIO()
+        table = self.index
+        out = io.StringIO()
         cells = table.astype(object).where(table.notna(), "").to_numpy().tolist()
         csv.writer(out).writerows(
             [inert(each) if isinstance(each, str) else each for each in row]
@@ -188,7 +190,8 @@ class Batch(Display):
         return replace(self, files=[folder / name for name in files])
 
     def _table(self) -> Table:
-        index, rows = self.index, []
+        index = self.index
+        rows = []
         several = index["analysis"].nunique() > 1
         for rank, (line, *adjusted) in enumerate(
             zip(self._lines, index["p_holm"], index["p_bh"], strict=True), 1
@@ -196,7 +199,8 @@ class Batch(Display):
             cells = list(line.labels.values())
             if several:
                 cells.append(f"{line.analysis}. {line.method}")
-            figures, status = [""] * 7, line.status
+            figures = [""] * 7
+            status = line.status
             if line.status == "done":
                 figures = [str(line.n), "" if line.events is None else str(line.events), line.test]
                 figures.append(formats.fixed(line.statistic, 2))

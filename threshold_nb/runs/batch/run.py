@@ -115,11 +115,17 @@ class _Run:
     def __init__(
         self, plan: Plan, frame: pd.DataFrame | None, output: Output | None, screen: bool, job: Job
     ) -> None:
-        self.plan, self.frame, self.output, self.screen, self.job = plan, frame, output, screen, job
+        self.plan = plan
+        self.frame = frame
+        self.output = output
+        self.screen = screen
+        self.job = job
         self.combinations = combinations(plan.for_each)
         self.names = folder_names(self.combinations)
         self.lines: list[list[IndexRow]] = [[] for _ in self.names]
-        self.skipped, self.done, self.warnings = 0, 0, list[str]()
+        self.skipped = 0
+        self.done = 0
+        self.warnings = list[str]()
         self.assumed: dict[str, None] = {}
         self.read = lru_cache(_FILES_KEPT)(DataSource.read)
 
@@ -129,7 +135,8 @@ class _Run:
                 raise Cancelled("The batch was cancelled.")
             try:
                 started = self._start(number, combination)
-                if results := self._finished(started):
+                results = self._finished(started)
+                if results:
                     self.skipped += 1
                     self._note(number, results)
                     continue
@@ -167,17 +174,20 @@ class _Run:
 
     def _finished(self, started: _Started) -> list[dict[str, Any]] | None:
         """An earlier run's results, if it left every file and record that is asked for now."""
-        if not (output := self.output):
+        output = self.output
+        if not output:
             return None
         folder = output.folder / self.names[started.number]
         formats = () if self.screen else output.options.formats
         needed = ["results.json", *(f"report.{name}" for name in formats)]
-        if not (stamp := Stamp.found(folder, started.inputs, needed)):
+        stamp = Stamp.found(folder, started.inputs, needed)
+        if not stamp:
             return None
         apart = {Path(name).suffix[1:] for name in stamp.files if name.startswith(f"{DISPLAYS}/")}
         if output.options.displays and not apart >= set(formats):
             return None
-        if own := output.archiving:
+        own = output.archiving
+        if own:
             if stamp.archived != [own.note, own.with_data]:
                 return None
             # A run may have been killed after it added the record, and before it noted that.
@@ -190,7 +200,8 @@ class _Run:
     def _write(self, started: _Started, built: ReportFiles, output: Output) -> None:
         folder = output.folder / self.names[started.number]
         stamp = Stamp.of(started.inputs, built.files)
-        if own := output.archiving:
+        own = output.archiving
+        if own:
             stamp = replace(stamp, archived=[own.note, own.with_data])
         if self.screen and any((folder / name).exists() for name in REPORT_FILES):
             raise InputError(
@@ -205,7 +216,8 @@ class _Run:
             publish(folder, replace(stamp, record=record.name).content(), ())
 
     def _note(self, number: int, results: list[dict[str, Any]] | str) -> None:
-        name, link = self.names[number], ""
+        name = self.names[number]
+        link = ""
         if self.output and not isinstance(results, str):
             files = (f"{name}/{file}" for file in (*REPORT_FILES, "results.json"))
             link = next(file for file in files if (self.output.folder / file).exists())

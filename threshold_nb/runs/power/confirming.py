@@ -34,7 +34,8 @@ def power_to_confirm(
             "it what lock gives, or a scenario."
         )
     ((discovery, analysis),) = locked
-    if edited := edited_keys(discovery.fixed, locked_keys(analysis)):
+    edited = edited_keys(discovery.fixed, locked_keys(analysis))
+    if edited:
         raise InputError(
             "The discovery's estimates are of the analysis as it was locked. Put back "
             f"{listed(edited)}."

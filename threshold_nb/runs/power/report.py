@@ -30,7 +30,8 @@ class PowerReport:
         cls, folder: Path | None, formats: str | Sequence[str] | None, tables: Mapping[str, Any]
     ) -> Self:
         """Refused before any work, if it could not be written."""
-        study, style = Study.parse(tables.get("study", {})), Style.parse(tables.get("style", {}))
+        study = Study.parse(tables.get("study", {}))
+        style = Style.parse(tables.get("style", {}))
         study = study.replace(population=study.population or "Simulated trials")
         logo = logo_from(Path(style.logo)) if style.logo else None
         check_folder(style.templates)
@@ -43,7 +44,8 @@ class PowerReport:
         """Anything to warn of is added to `remarks`."""
         if self.folder is None:
             return []
-        now, parts = datetime.now(UTC), parts_of(found)
+        now = datetime.now(UTC)
+        parts = parts_of(found)
         results = (*parts.tables, found.figure)
         blocks: list[Block] = [Heading("Findings", 1), *parts.findings.blocks()]
         blocks += [Heading("Results", 1), *(block for each in results for block in each.blocks())]

@@ -67,7 +67,8 @@ def power(
     folder = None if out is None else expanded(out).absolute()
     if not isinstance(scenario, str | os.PathLike) or _is_a_plan(scenario):
         others = {"trials": trials, "seed": seed, "analysis": analysis} | keys
-        if unused := [key for key, value in others.items() if value is not None]:
+        unused = [key for key, value in others.items() if value is not None]
+        if unused:
             raise InputError(
                 "The power to confirm a locked cut follows from the discovery, with no simulation. "
                 f"Remove {listed(unused)}."
@@ -79,8 +80,10 @@ def power(
         | tables
         | {k: v for k, v in given.items() if v is not None}
     )
-    keys, own = tables.get("scenario", {}) | keys, tables.get("analysis", {}) | dict(analysis or {})
-    if stray := [key for key in given if key in keys or (key == "seed" and key in own)]:
+    keys = tables.get("scenario", {}) | keys
+    own = tables.get("analysis", {}) | dict(analysis or {})
+    stray = [key for key in given if key in keys or (key == "seed" and key in own)]
+    if stray:
         raise InputError(f"{stray[0]} belongs at the top of a scenario, above its tables. Move it.")
     study = PowerStudy.of(
         keys.pop("method", None), keys, own, tables["n"], tables["trials"], tables["seed"]
@@ -126,7 +129,8 @@ def _tables(scenario: str | os.PathLike[str]) -> dict[str, Any]:
 def _check(study: PowerStudy) -> None:
     """Settings that no trial could meet are refused before the work."""
     needed = resamples_for_an_interval(study.analysis.confidence)
-    if (resamples := study.analysis.to_dict().get("resamples", needed)) < needed:
+    resamples = study.analysis.to_dict().get("resamples", needed)
+    if resamples < needed:
         raise InputError(
             f"{KEY.resamples} = {resamples} is too few for any test or interval. Use at least "
             f"{needed}."
@@ -135,7 +139,8 @@ def _check(study: PowerStudy) -> None:
     analysis_set(study.simulated_analysis, data)
     for term, truth in study.design.truths.items():
         if truth.column:
-            low, high = data[truth.column].min(), data[truth.column].max()
+            low = data[truth.column].min()
+            high = data[truth.column].max()
             # A change may come before the first time, as it does when there is no lag.
             if truth.value >= high or (truth.value < low and truth.column != "time"):
                 raise InputError(
@@ -152,10 +157,12 @@ def _run(study: PowerStudy, job: Job) -> Power:
         n, null, first = task
         return [study.run(n, null, k) for k in range(first, min(first + _AT_ONCE, study.trials))]
 
-    done, count = {}, 0
+    done = {}
+    count = 0
     with nullcontext(job.cluster) if job.cluster else processes(job.workers) as pool:
         for task, trials in spread(pool, work, zip(tasks, tasks, strict=True), job.cancelled):
-            done[task], count = trials, count + len(trials)
+            done[task] = trials
+            count = count + len(trials)
             job.progress(count, len(cells) * study.trials)
     found: dict[tuple[int, bool], list[TrialResult]] = {cell: [] for cell in cells}
     for task in tasks:

@@ -32,7 +32,8 @@ class Archiving:
         analyses = []
         for each, result in zip(prepared, built.results, strict=True):
             sharing = [k for k, other in enumerate(prepared) if other.frame is each.frame]
-            name, origin = f"subjects/{sharing[0] + 1:02d}.parquet", Origin.of(each.frame)
+            name = f"subjects/{sharing[0] + 1:02d}.parquet"
+            origin = Origin.of(each.frame)
             if self.with_data and name not in payload:
                 readers = [prepared[k].analysed.subjects for k in sharing]
                 used = {column.name for subjects in readers for column in subjects.used}

@@ -53,7 +53,9 @@ def build(
     job: Job,
     on_stage: OnStage = str,
 ) -> ReportFiles:
-    now, parts, remarks = datetime.now(UTC), list[Part](), list[str]()
+    now = datetime.now(UTC)
+    parts = list[Part]()
+    remarks = list[str]()
     check_folder(plan.style.templates)
     logo = logo_from(Path(plan.style.logo)) if plan.style.logo else None
     templates = [load_template(template_path(each)) for each in plan.analyses]
@@ -63,12 +65,14 @@ def build(
         notebook.metadata[MARK] = True
         name = template_path(analysis).name
         shown = list(shown_blocks(notebook, name, remarks))
-        numbers, gist = result.to_dict(), gist_of(result)
+        numbers = result.to_dict()
+        gist = gist_of(result)
         parts.append(
             Part(analysis, given.source, name, notebook, shown, numbers, gist, not given.fitted)
         )
     on_stage("Setting the pages")
-    results, document = [part.result for part in parts], assemble(plan, parts, logo, now)
+    results = [part.result for part in parts]
+    document = assemble(plan, parts, logo, now)
     files = rendered(document, options.formats, remarks, options.displays) | result_files(results)
     for number, part in enumerate(parts, 1):
         name = f"notebooks/{number:02d}-{part.analysis.method}.ipynb"
@@ -87,13 +91,16 @@ def _fitted_and_shown(
 
     The first to fail stops the rest.
     """
-    analyses, colors = plan.analyses, plan.style.colors
-    stop, is_cancelled = threading.Event(), job.cancelled
+    analyses = plan.analyses
+    colors = plan.style.colors
+    stop = threading.Event()
+    is_cancelled = job.cancelled
     job = replace(job, cancelled=lambda: stop.is_set() or is_cancelled())
 
     def shown(number: int, result: Result) -> NotebookNode:
         try:
-            given, template = inputs[number], templates[number]
+            given = inputs[number]
+            template = templates[number]
             return run_template(
                 analyses[number], given, result, template, job, options.scratch, colors
             )
@@ -104,7 +111,8 @@ def _fitted_and_shown(
     # A template of the user's own may read what an earlier one wrote.
     at_once = 1 if any(analysis.template for analysis in analyses) else job.workers
     pool = ThreadPoolExecutor(at_once)
-    results, runs = [], []
+    results = []
+    runs = []
     try:
         for number, (analysis, given) in enumerate(zip(analyses, inputs, strict=True)):
             result = given.fitted or fit_set(analysis, given.analysed, job)
@@ -131,6 +139,7 @@ def _fitted_and_shown(
 def result_files(results: Sequence[Mapping[str, Any]]) -> dict[str, bytes]:
     table = results_csv(results).encode(errors="backslashreplace")
     files = {"results.json": results_json(results).encode(), "results.csv": table}
-    if markers := markers_csv(results):
+    markers = markers_csv(results)
+    if markers:
         files[MARKERS_FILE] = markers.encode(errors="backslashreplace")
     return files

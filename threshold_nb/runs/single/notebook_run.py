@@ -41,7 +41,8 @@ class NotebookInput:
     @classmethod
     def of(cls, prepared: Prepared, fitted: Result | None = None) -> Self:
         """The columns that the analysis uses; for a template of the user's own, all of them."""
-        frame, origin = prepared.frame, Origin.of(prepared.frame)
+        frame = prepared.frame
+        origin = Origin.of(prepared.frame)
         used = {column.name for column in prepared.analysed.subjects.used}
         kept = storable(
             frame,
@@ -108,7 +109,8 @@ def run_template(
 
 def storable(frame: pd.DataFrame, names: set[str], lookups: dict[str, Any]) -> pd.DataFrame:
     """These columns as Parquet can hold them, with their labels and no others'."""
-    columns, origin = {}, Origin.of(frame)
+    columns = {}
+    origin = Origin.of(frame)
     frame = bare(frame)
     for place, name in enumerate(map(str, frame.columns)):
         if name in names:

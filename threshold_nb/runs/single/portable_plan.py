@@ -12,7 +12,9 @@ from threshold_nb.plan.plan import Plan
 from threshold_nb.report.templates import template_folder
 from threshold_nb.runs.single.notebook_run import template_path
 
-_KINDS, _ENDINGS, _LARGEST = ("html", "pdf"), (".html", ".css", ".typ", ".j2", ".jinja"), 1 << 28
+_KINDS = ("html", "pdf")
+_ENDINGS = (".html", ".css", ".typ", ".j2", ".jinja")
+_LARGEST = 1 << 28
 
 
 @dataclass(frozen=True)
@@ -22,7 +24,8 @@ class PortablePlan:
 
     @classmethod
     def of(cls, plan: Plan) -> Self:
-        tables, paths = with_paths(plan._tables(), lambda path: Path(path).name), {}
+        tables = with_paths(plan._tables(), lambda path: Path(path).name)
+        paths = {}
         for number, (analysis, keys) in enumerate(
             zip(plan.analyses, tables["analysis"], strict=True), 1
         ):
@@ -33,10 +36,12 @@ class PortablePlan:
             paths |= {
                 f"templates/{kind}/{p.name}": p for p in sorted(template_folder(kind).iterdir())
             }
-        if logo := plan.style.logo:
+        logo = plan.style.logo
+        if logo:
             tables["style"]["logo"] = name = f"templates/logo/{_plain(Path(logo).name)}"
             paths[name] = Path(logo)
-        if own := plan.style.templates:
+        own = plan.style.templates
+        if own:
             tables["style"]["templates"] = "templates/own"
             paths |= {
                 f"templates/own/{_plain(p.relative_to(own).as_posix())}": p

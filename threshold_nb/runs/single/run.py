@@ -83,7 +83,9 @@ def build_report(
 ) -> Report:
     """`fitted` may have results already. An interruption gains a note of what was written."""
     plan = as_fitted(plan, prepared)
-    built, record, folder = None, None, output.folder
+    built = None
+    record = None
+    folder = output.folder
     nothing = f'Nothing was written: any report in "{folder}" is an earlier one.'
     try:
         portable = PortablePlan.of(plan) if output.archiving else None

@@ -25,7 +25,9 @@ class Explorer:
         self._placed: int | None = None  # the notch to which the slider was last sent from here
         self._which = Pick("Biomarker", "explored", lambda _: self._reset())
         self.cut = Numbers("Cut at", "cut", self._typed, blank="Type a value")
-        self.caption, self._axis, self._caution = words("", "caption"), words("", "axis"), words("")
+        self.caption = words("", "caption")
+        self._axis = words("", "axis")
+        self._caution = words("")
         self._histogram = named(Html(), "sketch", "histogram")
         self.panels = named(Html(), "sketch", "sides")
         self.slider = named(_Slider(max=_NOTCHES, readout=False, tooltip="The cut"), "slider")
@@ -72,7 +74,8 @@ class Explorer:
         if self.slider.value == self._placed or not self._all:
             return
         # A cut is an observed value, short of the largest, so that neither side is empty.
-        cuts, self._placed = self._each.cuts, None
+        cuts = self._each.cuts
+        self._placed = None
         allowed = cuts[: cuts.searchsorted(cuts[-1])]
         shares = sketches.share(self._each, allowed)
         self.cut.set(None)
@@ -85,7 +88,8 @@ class Explorer:
         split = each.split(cut)
         self.cut.remark()
         self.caption.value = f"<b>{safe(split.caption)}.</b> {safe(each.summary)}."
-        self._axis.value, self._caution.value = safe(each.axis_label), safe(each.caution)
+        self._axis.value = safe(each.axis_label)
+        self._caution.value = safe(each.caution)
         self._histogram.value = sketches.histogram(each, cut)
         sides = "".join(sketches.panel(each, panel) for panel in split.panels)
         self.panels.value = f'<div class="tnb-pair">{sides}</div>'

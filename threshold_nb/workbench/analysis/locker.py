@@ -30,7 +30,9 @@ class Locker:
         """The button names the value that it will lock, unless it must ask."""
         if fit is self._fit:
             return
-        self._fit, self._cuts, text = fit, {}, ""
+        self._fit = fit
+        self._cuts = {}
+        text = ""
         if isinstance(fit, LockableFit) and fit.converged:
             with suppress(InputError):  # it has several thresholds
                 text = f"Lock the cut at {fit.division().text}"

@@ -21,7 +21,8 @@ from threshold_nb.workbench.state.work import Work
 
 class AnalysesPage:
     def __init__(self, work: Work, changed: Callable[[], None]) -> None:
-        self._work, self._changed = work, changed
+        self._work = work
+        self._changed = changed
         self._panels: dict[Entry, SettingsPanel] = {}
         self.list = named(Switcher("list", "Analyses", self._chosen), "analyses")
         kinds = (method.analysis for method in METHODS.values())
@@ -77,7 +78,8 @@ class AnalysesPage:
 
     def _name_of(self, entry: Entry) -> str:
         """With its file's name if there are several, and its path if two of those are alike."""
-        sources, own = self._work.sources(), entry.source
+        sources = self._work.sources()
+        own = entry.source
         places = {(each.name, *each.paths[:1]) for each in sources}
         if len(places) == 1 or not own.loaded:
             return entry.name
@@ -86,7 +88,8 @@ class AnalysesPage:
 
     def _progressed(self) -> None:
         with self.results.lock, self.results.status.catching():
-            entries, current = list(self._work.entries), self._work.current
+            entries = list(self._work.entries)
+            current = self._work.current
             self.list.list(
                 [[str(k), self._name_of(each), each.state] for k, each in enumerate(entries, 1)],
                 current,

@@ -63,18 +63,24 @@ class ResultsPanel:
         add: Callable[[Analysis], None],
         lock: Callable[[float | str | None], None],
     ) -> None:
-        self._mend, self.lock = mend, threading.RLock()
+        self._mend = mend
+        self.lock = threading.RLock()
         self._entry: Entry | None = None
         self._result: Result | None = None  # that is on the screen
         self._doubted: object = None
         self.job: Future[None] | None = None
-        self._pages, self._page = list(_PAGES), _PAGES[0]
-        self.status, self._running = Status("fit-status"), Running("fit", cancel)
+        self._pages = list(_PAGES)
+        self._page = _PAGES[0]
+        self.status = Status("fit-status")
+        self._running = Running("fit", cancel)
         self._fit = button("Fit in full", "fit", fit, primary=True)
-        self.doubts, self.answer = column(), named(Html(), "answer")
-        self.warnings, self.figure = named(Html(), "warnings"), Shelf("key-figure")
+        self.doubts = column()
+        self.answer = named(Html(), "answer")
+        self.warnings = named(Html(), "warnings")
+        self.figure = Shelf("key-figure")
         self.tabs = Switcher("tabs", "Parts of the result", lambda k: self.turn_to(self._pages[k]))
-        self.shelf, self.explorer = Shelf("page"), Explorer()
+        self.shelf = Shelf("page")
+        self.explorer = Explorer()
         top = named(row(self.status.widget, self._running.widget, self._fit), "state")
         lead = named(column(self.doubts, self.answer, self.warnings, self.figure), "lead")
         self._add = add
@@ -94,8 +100,10 @@ class ResultsPanel:
         """`population` is the study's."""
         with self.lock:
             self.shelf.population = population
-            fitting, fitted = entry.fitting, entry.fitting.fitted
-            is_another, self._entry = entry is not self._entry, entry
+            fitting = entry.fitting
+            fitted = entry.fitting.fitted
+            is_another = entry is not self._entry
+            self._entry = entry
             is_whole = bool(fitted and fitted.is_whole and fitting.is_current)
             self.status.say(*_state_of(entry))
             self._running.set(bool(fitting.doing), fitting.share)
@@ -184,7 +192,8 @@ class ResultsPanel:
         boxes: list[Any] = []
         for choice in choices:
             text = safe(choice.sign)
-            if advice := safe(choice.advice):
+            advice = safe(choice.advice)
+            if advice:
                 is_open = " open" if choice.needs_advice else ""
                 text = f"<details{is_open}><summary>{text}</summary>{advice}</details>"
             rows = [
@@ -249,7 +258,8 @@ def _warning(text: str) -> str:
 
 def _state_of(entry: Entry) -> tuple[str, str]:
     """In words, and whether that is a note, a warning or an error."""
-    fitting, fields = entry.fitting, entry.kind.model_fields
+    fitting = entry.fitting
+    fields = entry.kind.model_fields
     stale = (
         "Out of date: the result below is of earlier settings. "
         if fitting.fitted and not fitting.is_current
@@ -287,7 +297,8 @@ def _state_of(entry: Entry) -> tuple[str, str]:
 
 def _displays_on(page: str, fitted: Fitted) -> Iterator[Display]:
     """A display is on the page of its section in the report, or else on that of its kind."""
-    result, presentation = fitted.result, presentation_of(fitted.result)
+    result = fitted.result
+    presentation = presentation_of(fitted.result)
     if not fitted.is_whole:
         yield from (each for name in presentation.early for each in result.show(name))
     elif page == "Findings":

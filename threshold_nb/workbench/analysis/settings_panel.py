@@ -37,7 +37,9 @@ class SettingsPanel:
         relabelled: Callable[[], None],
     ) -> None:
         """`screened` gives what a screen of the same data says of an analysis's biomarker."""
-        self._entry, self._changed, self._screened = entry, changed, screened
+        self._entry = entry
+        self._changed = changed
+        self._screened = screened
         self.arm_names = ValueLabels("Call arm {}", relabelled)
         self.form = Form(
             entry.kind, entry.draft, self._edited, apart=("where", "derived_from", "from_screen")
@@ -55,9 +57,8 @@ class SettingsPanel:
         show(self.endpoint, kinds)
         main = [self.endpoint, *self.form.main.children, self.filters.widget, self._count]
         main.insert(main.index(self.form.controls["control"]) + 1, self.arm_names.widget)
-        if (
-            question := self.form.controls.get("event_is")
-        ) in main:  # it follows the event's columns
+        question = self.form.controls.get("event_is")
+        if question in main:  # it follows the event's columns
             main.remove(question)
             main.insert(main.index(self.form.controls["arm"]), question)
         self.form.main.children = main
@@ -68,7 +69,8 @@ class SettingsPanel:
         self.widget = named(column(self._lock, self.form.widget), "settings")
 
     def refresh(self) -> None:
-        entry, loaded = self._entry, self._entry.source.loaded
+        entry = self._entry
+        loaded = self._entry.source.loaded
         self._event_meant = event_meant(analysis_keys(entry.draft))
         self.endpoint.set(endpoint_in(entry.draft))
         self.form.refresh(loaded, self._hidden())
@@ -76,7 +78,8 @@ class SettingsPanel:
         self._count.value = safe(entry.count)
         show(self._lock, discovery := entry.draft.get("derived_from"))
         if discovery:
-            cut, day = discovery["fixed"]["threshold"], discovery["locked_on"]
+            cut = discovery["fixed"]["threshold"]
+            day = discovery["locked_on"]
             text = f"The cut at {cut if isinstance(cut, str) else f'{cut:g}'} was locked on {day}."
             if entry.analysis is None:
                 text += " Choose another trial under Data, and its columns here."
@@ -87,19 +90,23 @@ class SettingsPanel:
             control = self.form.controls[key]
             control.blank = control.blank and ("Choose…" if key in needed else "—")
         # What has buttons is told in full beside the result, as is each warning.
-        refusal, warnings = entry.problem, entry.warnings
+        refusal = entry.problem
+        warnings = entry.warnings
         if refusal and entry.remedies:
-            warnings, refusal = [refusal.message, *warnings], None
+            warnings = [refusal.message, *warnings]
+            refusal = None
         if entry.is_doubted or entry.source.problem or (needed and entry.is_unfinished):
             refusal = None
         self.form.point_out(refusal, warnings, entry.doubts)
-        if (question := self.form.controls.get("event_is")) and not entry.draft.get("event_is"):
+        question = self.form.controls.get("event_is")
+        if question and not entry.draft.get("event_is"):
             question.blank = "Choose…"
             question.remark("Until you say, the findings cannot speak of benefit or harm.", "note")
 
     def _offer_arm_names(self) -> None:
         """Arms that are bare codes would reach the reader as "treatment 0" and "treatment 1"."""
-        source, arm = self._entry.source, self._entry.draft.get("arm")
+        source = self._entry.source
+        arm = self._entry.draft.get("arm")
         codes: list[str] = []
         if source.loaded and source.paths and arm and source.loaded.levels(arm).values:
             own = source.loaded.dataset.column(arm)
@@ -111,7 +118,8 @@ class SettingsPanel:
 
     def _hidden(self) -> set[str]:
         """What has no bearing yet. A key that has a value is always shown, with its endpoint."""
-        draft, loaded = self._entry.draft, self._entry.source.loaded
+        draft = self._entry.draft
+        loaded = self._entry.source.loaded
         idle = {"event"} if draft.get("censor") else set()
         if draft.get("event") or not (loaded and loaded.roles.possible["censor"]):
             idle.add("censor")
@@ -150,7 +158,8 @@ class SettingsPanel:
         self._edited(ENDPOINT)
 
     def _edited(self, key: str) -> None:
-        entry, draft = self._entry, self._entry.draft
+        entry = self._entry
+        draft = self._entry.draft
         loaded = entry.source.loaded
         if (
             key == "time"

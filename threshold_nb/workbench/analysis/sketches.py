@@ -11,7 +11,8 @@ from threshold_nb.engine.arrays import Floats
 from threshold_nb.results.explorable import Explorable, Panel
 
 MARGIN = 3  # percent of the width, on each side of the histogram; style.css gives it the slider
-_BINS, _MOST_STEPS = 48, 500
+_BINS = 48
+_MOST_STEPS = 500
 
 
 def share(each: Explorable, cuts: Floats | float) -> Floats:
@@ -124,7 +125,8 @@ def _curves(each: Explorable, shown: Panel) -> list[str]:
     def y(survival: Floats) -> Floats:
         return 178 - 170 * survival
 
-    levels, parts = np.linspace(0, 1, 5), []
+    levels = np.linspace(0, 1, 5)
+    parts = []
     for level, height in zip(levels, y(levels), strict=True):
         parts.append(f'<line class="grid" x1="44" x2="384" y1="{height:.1f}" y2="{height:.1f}"/>')
         parts.append(f'<text x="20" y="{height + 4:.1f}">{formats.fixed(level, 2)}</text>')

@@ -52,10 +52,13 @@ class _Upload(Plain, widgets.FileUpload): ...  # type: ignore[misc]
 
 class DataPanel:
     def __init__(self, work: Work, changed: Callable[[], None]) -> None:
-        self._work, self._changed = work, changed
+        self._work = work
+        self._changed = changed
         self.forms: dict[int, tuple[FileForm, Any]] = {}  # by their drafts: each with its box
         self._summarised: object = None
-        self.status, self._files, self.summary = Status("data-status"), column(), Shelf("preview")
+        self.status = Status("data-status")
+        self._files = column()
+        self.summary = Shelf("preview")
         self.file = Pick("Data file", "path", self._open, free=True, blank="Choose, or type a path")
         self.alone = Check(
             "Only for this analysis",
@@ -101,8 +104,11 @@ class DataPanel:
         self.widget = named(row(named(left, "left"), named(right, "right")), "split")
 
     def refresh(self) -> None:
-        source, entries = self._work.entry.source, self._work.entries
-        draft, loaded, path = source.draft, source.loaded, source.draft.get("path")
+        source = self._work.entry.source
+        entries = self._work.entries
+        draft = source.draft
+        loaded = source.loaded
+        path = source.draft.get("path")
         for control in (self.file, self.joiner, self.stacker):
             control.offer(files_here())
             control.set(_shown(path) if control is self.file else None)
@@ -132,12 +138,14 @@ class DataPanel:
             self.status.say(f"{len(loaded.frame):,} rows and {loaded.frame.shape[1]:,} columns.")
         else:
             self.status.say("Choose a data file, upload one, or use the demo trial.")
-        if (wanted := (loaded, self.search.value)) != self._summarised:
+        wanted = (loaded, self.search.value)
+        if wanted != self._summarised:
             self._summarised = wanted
             self._summarise()
 
     def _summarise(self) -> None:
-        if (loaded := self._work.entry.source.loaded) is None:
+        loaded = self._work.entry.source.loaded
+        if loaded is None:
             self.summary.hold([])
             return
         origin = loaded.dataset.origin
@@ -272,7 +280,8 @@ class DataPanel:
         """What `threshold-nb init` would write."""
         source = self._work.entry.source
         with self.status.catching():
-            if (keys := source.usable().source) is None:
+            keys = source.usable().source
+            if keys is None:
                 return
             draft = drafted(keys)
             suggested = draft.source
@@ -280,7 +289,8 @@ class DataPanel:
                 open_choices = " ".join([*map(in_words, draft.choices[:1]), *draft.unlisted])
                 self.status.say(open_choices or "There is nothing to suggest for this file.")
                 return
-            before, after = keys.to_dict(), suggested.to_dict()
+            before = keys.to_dict()
+            after = suggested.to_dict()
             new = {key: value for key, value in after.items() if before.get(key) != value}
             self._work.history.action = "the suggested settings"
             source.draft.update(file_draft(new))

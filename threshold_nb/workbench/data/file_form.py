@@ -16,7 +16,8 @@ from threshold_nb.workbench.state.drafts import Keys, file_keys
 from threshold_nb.workbench.state.loaded import Loaded, Options
 from threshold_nb.workbench.state.source import Source
 
-_WORKBOOKS, _R_FILES = (".xlsx", ".xlsm", ".xls"), (".rda", ".rdata")
+_WORKBOOKS = (".xlsx", ".xlsm", ".xls")
+_R_FILES = (".rda", ".rdata")
 _OWN_CONTROLS = (
     "path",
     "sheet",
@@ -36,12 +37,14 @@ class FileForm:
     def __init__(
         self, draft: Keys, changed: Callable[[], None], is_main: bool, rename: Rename
     ) -> None:
-        self._draft, self._changed = draft, changed
+        self._draft = draft
+        self._changed = changed
         self._plain = Source()  # the file before any shaping, whose columns the controls offer
         self.is_a_stack = bool(draft.get("stack"))  # then each file is read by keys of its own
         apart = (*_OWN_CONTROLS, *(OF_ONE_TRIAL if self.is_a_stack else ()))
         self.form = Form(DataFiles if is_main else DataFile, draft, lambda _: changed(), apart)
-        self.filters, self.recipes = Filters(draft, changed), Recipes(draft, changed, rename)
+        self.filters = Filters(draft, changed)
+        self.recipes = Recipes(draft, changed, rename)
         self.sheet = Pick(
             "Sheet", "key-sheet", self._sheet_chosen, free=True, blank="The only table"
         )
@@ -50,7 +53,8 @@ class FileForm:
             for key, label in (("names", "A column for each"), ("values", "Holding the values of"))
         }
         self.keep = Pick("Take only", "keep", self._kept, True, blank="All the columns")
-        self._renames, self._names = column(), dict[str, Text]()
+        self._renames = column()
+        self._names = dict[str, Text]()
         self._folds = {
             "where": Fold("Rows to take", self.filters.widget),
             "spread": Fold("Long to wide", *self.spread.values()),
@@ -71,7 +75,8 @@ class FileForm:
 
     def refresh(self, main: Keys, shaped: Loaded | None) -> None:
         """`main` has the keys that a joined file shares."""
-        draft, plain = self._draft, self._plain_table(main, shaped)
+        draft = self._draft
+        plain = self._plain_table(main, shaped)
         self.form.refresh(plain)
         self._list_sheets()
         self.filters.refresh(plain)

@@ -15,14 +15,16 @@ class ValueLabels:
     """A box for each value of one column. `label` is the boxes', with {} for the value."""
 
     def __init__(self, label: str, changed: Callable[[], None]) -> None:
-        self._label, self._changed = label, changed
+        self._label = label
+        self._changed = changed
         self._draft: Keys = {}
         self._name = ""
         self.boxes: dict[str, Text] = {}
         self.widget = column()
 
     def refresh(self, draft: Keys, name: str | None, levels: Sequence[str]) -> None:
-        self._draft, self._name = draft, name or ""
+        self._draft = draft
+        self._name = name or ""
         given = draft.get("value_labels", {}).get(name, {})
         self.boxes = {
             value: self.boxes.get(value)
@@ -42,7 +44,8 @@ class ValueLabels:
 
 class Labels:
     def __init__(self, draft: Keys, changed: Callable[[], None]) -> None:
-        self._draft, self._changed = draft, changed
+        self._draft = draft
+        self._changed = changed
         self._loaded: Loaded | None = None
         self.column = Pick("Column", "label-column", lambda _: self._show_column(), blank="Choose…")
         self.label = Text(

@@ -28,7 +28,9 @@ Rename = Callable[[Keys, str, str], None]  # of a recipe, from its old name to i
 
 class Recipes:
     def __init__(self, draft: Keys, changed: Callable[[], None], rename: Rename) -> None:
-        self._draft, self._changed, self._list = draft, changed, column()
+        self._draft = draft
+        self._changed = changed
+        self._list = column()
         self._rename = rename
         self._cards: dict[int, _Card] = {}
         kinds = Options((label, kind) for kind, label in _KINDS.items())
@@ -61,7 +63,8 @@ class Recipes:
     def _add_event(self, duration: Keys) -> None:
         """Whether the time ends at an event: any date in `to` but the last is one."""
         *events, _ = as_tuple(duration["to"])
-        date, name = events[0], duration["name"]
+        date = events[0]
+        name = duration["name"]
         if events[1:]:
             date = f"{name}_event_date"
             self._draft["derive"].append(recipe_draft(date, {"first_of": events}))
@@ -83,7 +86,9 @@ class _Card:
         add_event: Callable[[], None],
         rename: Callable[[str, str], None],
     ) -> None:
-        self._recipe, self._changed, self._groups = recipe, changed, column()
+        self._recipe = recipe
+        self._changed = changed
+        self._groups = column()
         self._bound: list[tuple[Keys, str, Control]] = []
         self._rename = rename
         self._taken: set[str] = set()  # the names of the other columns
@@ -139,7 +144,8 @@ class _Card:
         self.widget = named(column(self._name, *parts, self._event, remover), "card", "recipe")
 
     def refresh(self, loaded: Loaded | None, plain: Loaded | None, recipes: list[Keys]) -> None:
-        recipe, levels = self._recipe, Options([])
+        recipe = self._recipe
+        levels = Options([])
         names = [each.get("name", "") for each in recipes if each is not recipe]
         self._taken = {*names, *(plain.dataset.names if plain else ())}
         if loaded and not (recipe.get("name") and recipe_keys(recipe)):

@@ -10,12 +10,15 @@ from threshold_nb.displays.table import Row, Table
 from threshold_nb.phrasing import folded, listed
 from threshold_nb.workbench.state.loaded import Loaded
 
-_MOST_COLUMNS, _ROWS, _FEW = 100, 8, 6
+_MOST_COLUMNS = 100
+_ROWS = 8
+_FEW = 6
 
 
 def summaries(loaded: Loaded, wanted: str) -> list[Table]:
     """Of the columns whose names or labels hold the text that is wanted."""
-    data, wanted = loaded.dataset, folded(wanted)
+    data = loaded.dataset
+    wanted = folded(wanted)
     labels = data.origin.labels
     found = [
         n for n in data.names if data.has(n) and wanted in f"{n} {labels.get(n, '')}".casefold()
@@ -40,7 +43,8 @@ def summaries(loaded: Loaded, wanted: str) -> list[Table]:
 
 
 def _about(column: Column) -> list[str]:
-    known, missing = column.values[~column.missing], f"{column.missing.sum():,}"
+    known = column.values[~column.missing]
+    missing = f"{column.missing.sum():,}"
     distinct = len(np.unique(known))
     if column.words is None and distinct > _FEW:
         low, middle, high = (

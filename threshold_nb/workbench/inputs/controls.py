@@ -24,9 +24,16 @@ class Control(Scripted):
     """Its value is None while it is blank. Only the user's own changes are reported."""
 
     _esm = browser_file("field.js")
-    kind, label, help, blank = synced("text"), synced(""), synced(""), synced("")
-    note, shown, seen = synced(("", "")), synced(()), synced(0)
-    options, suggested, free = synced(()), synced(0), synced(False)
+    kind = synced("text")
+    label = synced("")
+    help = synced("")
+    blank = synced("")
+    note = synced(("", ""))
+    shown = synced(())
+    seen = synced(0)
+    options = synced(())
+    suggested = synced(0)
+    free = synced(False)
 
     def __init__(self, kind: str, label: str, name: str, changed: Changed, **more: Any) -> None:
         super().__init__(kind=kind, label=printable(label), **more)
@@ -99,14 +106,16 @@ class Pick(Control):
     ) -> None:
         options = more.pop("options", Options([]))
         super().__init__("many" if many else "one", label, name, changed, **more)
-        self._options, self._strays = Options([]), dict[str, Any]()
+        self._options = Options([])
+        self._strays = dict[str, Any]()
         self.offer(options)
 
     def offer(self, options: Options) -> None:
         if options is not self._options and options != self._options:
             self._options = options
             with self.hold_sync():
-                self.options, self.suggested = list(options.values), options.suggested
+                self.options = list(options.values)
+                self.suggested = options.suggested
                 self.shown = self._texts_of(self.value)
 
     def _value_of(self, shown: list[str]) -> Any:
@@ -120,7 +129,8 @@ class Pick(Control):
         several = self.kind == "many" and isinstance(value, list | tuple) and value
         texts = []
         for each in value if several else [] if value is None else [value]:
-            if (label := self._options.label_of(each)) is None:
+            label = self._options.label_of(each)
+            if label is None:
                 self._strays[label := as_text(each)] = each
             texts.append(label)
         return texts

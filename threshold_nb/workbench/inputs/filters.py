@@ -16,7 +16,9 @@ _FEW = 12  # values, which are listed even if they are numbers
 
 class Filters:
     def __init__(self, draft: Keys, changed: Callable[[], object]) -> None:
-        self._draft, self._changed, self._list = draft, changed, column()
+        self._draft = draft
+        self._changed = changed
+        self._list = column()
         self._rows: dict[str, tuple[Any, dict[str, Control]]] = {}
         self.adder = Pick("Filters", "add-filter", self._add, blank="Add one on a column…")
         self.widget = column(self.adder, self._list)
@@ -46,7 +48,8 @@ class Filters:
         if loaded and loaded.dataset.has(name):
             own = loaded.dataset.column(name)
             if any(map(notation.looks_like_a_date, (own.words or ())[:20])):
-                usual, example = ("min", "max"), "As in 2024-06-30"
+                usual = ("min", "max")
+                example = "As in 2024-06-30"
             elif own.is_measured and not 0 < len(loaded.levels(name).values) <= _FEW:
                 usual = ("min", "max")
             elif not own.is_measured and len(own.words or ()) > _FEW:

@@ -36,7 +36,8 @@ class Form:
         self._all_fields = model.model_fields
         self._last_edited = ""
         self.elsewhere: dict[str, Control] = {}  # where a message on a key that is apart goes
-        self.draft, self._changed = draft, changed
+        self.draft = draft
+        self._changed = changed
         self.controls = {
             key: self._control(key) for key in self.fields if not self.hints[key].get("per")
         }
@@ -49,7 +50,8 @@ class Form:
         }
         self._tables = {key: column() for key in self.fields if key not in self.controls}
         self._rows: dict[tuple[str, str], Control] = {}
-        self.main, self.folds = column(), dict[str, Fold]()
+        self.main = column()
+        self.folds = dict[str, Fold]()
         self._lay_out()
         self.widget = named(
             column(self.main, *(each.widget for each in self.folds.values())), "form"
@@ -59,7 +61,8 @@ class Form:
     def refresh(self, loaded: Loaded | None, hidden: Collection[str] = ()) -> None:
         """Show the draft, with what these data offer."""
         for key, control in self.controls.items():
-            hint, value = self.hints[key], self._value(key)
+            hint = self.hints[key]
+            value = self._value(key)
             if isinstance(control, Pick) and (options := self._options(key, loaded)) is not None:
                 control.offer(options)
             if key in self.joints:
@@ -93,7 +96,8 @@ class Form:
             messages.insert(0, (refusal.about, refusal.message, kind))
             for key in (key for key, is_key in refusal.about if is_key and key in self.controls):
                 self._reveal(key)
-        places, notes = self._places(), dict[str, tuple[str, str]]()
+        places = self._places()
+        notes = dict[str, tuple[str, str]]()
         for about, message, kind in messages:
             keys = [name if is_key else self._naming(name) for name, is_key in about]
             if kind == "error" and self._last_edited in keys:  # of two that clash, the newer
@@ -148,13 +152,16 @@ class Form:
 
     def _value(self, key: str) -> Any:
         """A box shows its default in grey, and any other control shows it as chosen."""
-        control, value = self.controls[key], self.draft.get(key)
+        control = self.controls[key]
+        value = self.draft.get(key)
         if value is None and not isinstance(control, Text):
             return self._default(key)
         return value
 
     def _control(self, key: str) -> Control:
-        field, hint, default = self.fields[key], self.hints[key], self._default(key)
+        field = self.fields[key]
+        hint = self.hints[key]
+        default = self._default(key)
         kinds = list(_kinds(field.annotation))
         made = label_of(key, field), f"key-{key}", partial(self._edited, key)
         more: Keys = {"help": in_words(field.description or "", self._all_fields)}
@@ -211,7 +218,8 @@ class Form:
 
     def _list_columns(self, key: str, loaded: Loaded | None) -> None:
         """A control for each column that the table may name. What it names already stays."""
-        own, label = self.draft.get(key) or {}, label_of(key, self.fields[key])
+        own = self.draft.get(key) or {}
+        label = label_of(key, self.fields[key])
         names = dict.fromkeys([*as_tuple(self.draft.get(self.hints[key]["per"]) or ()), *own])
         for name in names:
             levels = loaded.levels(name) if loaded else Options([])
@@ -220,7 +228,8 @@ class Form:
                 self._rows[key, name] = (
                     Pick(*made, blank="—") if 0 < len(levels.values) <= 12 else Numbers(*made)
                 )
-            if isinstance(control := self._rows[key, name], Pick):
+            control = self._rows[key, name]
+            if isinstance(control, Pick):
                 control.offer(levels)
             control.set(own.get(name))
         self._rows = {at: each for at, each in self._rows.items() if at[0] != key or at[1] in names}

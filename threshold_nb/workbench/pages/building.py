@@ -28,12 +28,15 @@ from threshold_nb.workbench.state.work import Work
 class Building:
     def __init__(self, work: Work, changed: Callable[[], None], built: Callable[[], None]) -> None:
         """`built` is called from the thread that builds."""
-        self._work, self._changed, self._built = work, changed, built
+        self._work = work
+        self._changed = changed
+        self._built = built
         self.job: Future[None] | None = None
         self._stop = Stop()
         self._asked_about: Path | None = None  # the folder that the question on the screen names
         self._seen: object = None  # what the strip was last drawn for
-        self.status, self.links = Status("report-status"), named(Html(), "links")
+        self.status = Status("report-status")
+        self.links = named(Html(), "links")
         self._running = Running("report", self.cancel)
         self.button = button("Build report", "build", self.build, primary=True)
         self._question = row(
@@ -49,7 +52,9 @@ class Building:
         folder, inputs, _ = seen = self._situation()
         if self.button.disabled or seen == self._seen:
             return
-        self._seen, self._asked_about, self.links.value = seen, None, ""
+        self._seen = seen
+        self._asked_about = None
+        self.links.value = ""
         show(self._question, False)
         last = self._work.built.get(here(str(folder)))
         if not last:
@@ -86,7 +91,8 @@ class Building:
                 self.status.say(f'The folder "{here(str(output.folder))}" holds {held}.', "warning")
                 show(self._question, True)
                 return
-            self._stop, self.button.disabled = Stop(), True
+            self._stop = Stop()
+            self.button.disabled = True
             about: Keys = {"study": self._study(), "inputs": self._inputs()}
             self._say_stage("Checking the analyses")
             fitted = [
@@ -128,12 +134,14 @@ class Building:
 
     def _other_report_in(self, folder: Path) -> str:
         """In words, unless it is the one that was last built here, of the same study and data."""
-        if (digest := _digest(folder)) is None:
+        digest = _digest(folder)
+        if digest is None:
             return ""
         last = self._work.built.get(here(absolute(str(folder))), {})
         if last.get("digest") != digest:
             return "a report that was made elsewhere, or has been changed"
-        (protocol, data), (earlier_protocol, earlier_data) = self._study(), last["study"]
+        (protocol, data) = self._study()
+        (earlier_protocol, earlier_data) = last["study"]
         if earlier_protocol not in ("", protocol):
             return f"the report of protocol {earlier_protocol}"
         return f"the report of other data, {quoted(earlier_data)}" if earlier_data != data else ""

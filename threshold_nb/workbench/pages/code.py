@@ -18,7 +18,8 @@ def python_for(
     output: Mapping[str, Any],
 ) -> str:
     """`shared` is the data of the plan's analyses that have none of their own."""
-    lines, name = ["import threshold_nb as tnb", ""], "trial"
+    lines = ["import threshold_nb as tnb", ""]
+    name = "trial"
     if shared and shared is not loaded and not shared.source and shared.expression == name:
         name = "other_trial"  # the user's own variable is still needed
     if loaded.source:
@@ -32,7 +33,8 @@ def python_for(
         lines.append("# trial is the DataFrame that the workbench was given.")
     lines += [f"analysis = {_settings(analysis)}", f"result = analysis.fit({name})"]
     if plan is not None and shared is not None:
-        tables, entries = with_paths(plan._tables(), here), []
+        tables = with_paths(plan._tables(), here)
+        entries = []
         for each, keys in zip(plan.analyses, tables["analysis"], strict=True):
             made = "analysis" if each == analysis else _settings(each)
             entries.append(
@@ -63,6 +65,7 @@ def _changed(settings: Any) -> dict[str, Any]:
 
 def _call(start: str, keys: Mapping[str, Any], first: Sequence[str] = ()) -> str:
     arguments = [*first, *(f"{key}={value!r}" for key, value in keys.items())]
-    if len(line := f"{start}({', '.join(arguments)})") <= 88:
+    line = f"{start}({', '.join(arguments)})"
+    if len(line) <= 88:
         return line
     return f"{start}(\n" + "".join(indent(f"{argument},\n", "    ") for argument in arguments) + ")"

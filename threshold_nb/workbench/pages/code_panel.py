@@ -22,17 +22,17 @@ class CodePanel:
     def __init__(
         self, work: Work, load: Callable[[Plan], None], changed: Callable[[], None]
     ) -> None:
-        self._work, self._load, self._changed = work, load, changed
+        self._work = work
+        self._load = load
+        self._changed = changed
         self._ours: dict[Path, bytes] = {}  # what was saved here, and so may be saved over
         self._replace = button("Replace it", "replace-plan", lambda: self.save(replace=True))
         self.path = Pick("Plan file", "plan-path", lambda _: show(self._replace, False), free=True)
         show(self._replace, False)
         self.path.set("plan.toml")
-        self.status, self.python, self.toml = (
-            Status("plan-status"),
-            Shelf("code", "python"),
-            Shelf("code", "toml"),
-        )
+        self.status = Status("plan-status")
+        self.python = Shelf("code", "python")
+        self.toml = Shelf("code", "toml")
         actions = row(
             button("Save the plan", "save", self.save), button("Load it", "load", self.load)
         )
@@ -46,7 +46,9 @@ class CodePanel:
         self.widget = named(row(named(left, "left"), named(right, "right")), "split")
 
     def refresh(self) -> None:
-        work, plan, shared = self._work, None, None
+        work = self._work
+        plan = None
+        shared = None
         try:
             toml = (plan := work.plan())._text(here)
         except InputError as error:
@@ -63,7 +65,8 @@ class CodePanel:
     def save(self, replace: bool = False) -> None:
         show(self._replace, False)
         with self.status.catching():
-            plan, path = self._work.plan(), self._file()
+            plan = self._work.plan()
+            path = self._file()
             if not replace and path.is_file() and path.read_bytes() != self._ours.get(path):
                 what = "has been changed since it was saved" if path in self._ours else "exists"
                 self.status.say(f"{path.name} {what}. Give another name, or replace it.", "warning")

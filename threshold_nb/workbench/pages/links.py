@@ -25,7 +25,8 @@ def served_at(file: Path) -> str:
     from jupyter_server.serverapp import list_running_servers
 
     # On Windows JPY_PARENT_PID is a handle, and a virtual environment's launcher stands between.
-    ancestors, file = {each.pid for each in psutil.Process().parents()}, file.resolve()
+    ancestors = {each.pid for each in psutil.Process().parents()}
+    file = file.resolve()
     for server in list_running_servers():
         root = Path(server["root_dir"]).resolve()
         if server["pid"] in ancestors and file.is_relative_to(root):

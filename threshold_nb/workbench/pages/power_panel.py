@@ -51,19 +51,21 @@ class _Sizes(Settings):
 
 class PowerPanel:
     def __init__(self, work: Work, changed: Callable[[], None]) -> None:
-        self._work, self._draft, self._changed, self._stop = work, work.power, changed, Stop()
+        self._work = work
+        self._draft = work.power
+        self._changed = changed
+        self._stop = Stop()
         self._ran: Keys | None = None  # the keys of the result that is shown
         self._failure: tuple[Keys, Exception] | None = None  # of the last run, with its keys
         self._forms: dict[str, Form] = {}
         self.job: Future[None] | None = None
         names = Options((METHODS[each].analysis.name, each) for each in methods_with_power())
         self.method = Pick("Method", "power-method", self._chosen, options=names)
-        self._sizes, self.links = column(), named(Html(), "links")
-        self._truth, self.status, self.result = (
-            named(column(), "truth"),
-            Status("power-status"),
-            Shelf("power"),
-        )
+        self._sizes = column()
+        self.links = named(Html(), "links")
+        self._truth = named(column(), "truth")
+        self.status = Status("power-status")
+        self.result = Shelf("power")
         self._running = Running("power", self.cancel)
         self._run = button("Run the study", "run-power", self.run, primary=True)
         self.cut = Pick("Or confirm", "power-cut", self._cut_chosen, blank="A locked cut…")
@@ -119,7 +121,8 @@ class PowerPanel:
         self._say_how_it_stands()
 
     def _say_how_it_stands(self) -> None:
-        keys, failure = self._keys(), None
+        keys = self._keys()
+        failure = None
         if self._failure and self._failure[0] == keys:
             failure = self._failure[1]
         scenario = METHODS[self._method].scenario
@@ -152,7 +155,9 @@ class PowerPanel:
     def run(self, with_report: bool = True) -> None:
         if self._run.disabled:
             return
-        self._stop, self._run.disabled, self._failure = Stop(), True, None
+        self._stop = Stop()
+        self._run.disabled = True
+        self._failure = None
         self._running.set(True)
         self._work.simulated = self._keys()
         if with_report:
@@ -163,7 +168,8 @@ class PowerPanel:
         return {key: value for key, value in self._draft.get(name, {}).items() if value is not None}
 
     def _keys(self) -> Keys:
-        if locked := self._locked:
+        locked = self._locked
+        if locked:
             sizes = {k: v for k, v in self._given("sizes").items() if k in ("n", "out")}
             return {"scenario": deepcopy(locked), **sizes}
         usual = {"scenario": self._method, "n": list(_Sizes.parse({}).n)}

@@ -41,7 +41,8 @@ class Reproducing:
     """`changed` is called from the thread that fits."""
 
     def __init__(self, path: Path, data: Given, changed: Callable[[], None]) -> None:
-        self.stop, self._changed = Stop(), changed
+        self.stop = Stop()
+        self._changed = changed
         self.share: float | None = None
         self.outcome: Reproduction | Exception | None = None  # None while it runs
         self.job: Future[None] = background.submit(self._run, path, data)

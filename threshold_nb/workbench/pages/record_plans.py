@@ -26,13 +26,15 @@ def plan_with_data(record: Record, open_files: Sequence[str]) -> tuple[Plan, str
     No path in the record is followed. Its own files are used if they are open, or in this folder.
     Otherwise its copy of the data is put in a folder of its own.
     """
-    tables, remarks = record.plan._tables(), []
+    tables = record.plan._tables()
+    remarks = []
     tables.pop("data", None)
     for number, (keys, about) in enumerate(
         zip(tables["analysis"], record.about.analyses, strict=True)
     ):
         keys.pop("data", None)
-        source, found = record.plan._sources()[number], _files_found(about, open_files)
+        source = record.plan._sources()[number]
+        found = _files_found(about, open_files)
         missing = [name for name, path in found if path is None]
         if source and not (missing and about.data):
             keys["data"] = _pointed_at(found, source.to_dict())

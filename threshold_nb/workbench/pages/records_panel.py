@@ -59,7 +59,9 @@ class RecordsPanel:
     ) -> None:
         """Both are given a plan, and a remark on it."""
         self._add_locked = add_locked
-        self._work, self._load, self._lock = work, load, threading.RLock()
+        self._work = work
+        self._load = load
+        self._lock = threading.RLock()
         self._rows: dict[str, list[str]] = {}  # of the records that are listed, by name
         self._chosen: str | None = None
         self._standings: dict[Copy, str] = {}
@@ -79,7 +81,8 @@ class RecordsPanel:
             Status("records-status"),
             Running("records", self._cancel),
         )
-        self.report, self.changes = named(Html(), "links", "record"), Shelf("changes")
+        self.report = named(Html(), "links", "record")
+        self.changes = Shelf("changes")
         self.cuts = Pick("Lock the cut of", "lock-record", self.lock, blank="An analysis…")
         self.lock_at = Numbers("Lock at", "lock-record-at", lambda _: None, blank="Its own cut")
         self._actions = row(

@@ -148,7 +148,8 @@ def recipe_draft(name: str, recipe: Mapping[str, Any]) -> Keys:
 def file_keys(draft: Mapping[str, Any]) -> Keys:
     """Without the steps that are not yet whole."""
     keys = {key: value for key, value in draft.items() if value is not None}
-    if (renamed := keys.pop("renamed", None)) and keys.get("keep"):
+    renamed = keys.pop("renamed", None)
+    if renamed and keys.get("keep"):
         keys["keep"] = {name: renamed.get(name) or name for name in keys["keep"]}
     if len(keys.get("spread", ())) < 2:
         keys.pop("spread", None)
@@ -163,7 +164,8 @@ def file_keys(draft: Mapping[str, Any]) -> Keys:
     keys.pop(NAME, None)
     keys["stack"] = {}
     for trial in draft.get("stack", ()):
-        name, own = trial.get(NAME) or "", file_keys(trial)
+        name = trial.get(NAME) or ""
+        own = file_keys(trial)
         while name in keys["stack"]:  # a second of that name must not take the first one's place
             name += " (2)"
         keys["stack"][name] = own if len(own) > 1 else own["path"]
@@ -189,7 +191,8 @@ def rename_in_analysis(draft: Keys, old: str, new: str) -> None:
         hints: Any = field.json_schema_extra or {}
         if draft.get(key) and (hints.get("columns") or hints.get("per") or key == "where"):
             draft[key] = _renamed(draft[key], old, new)
-    if screen := draft.get("from_screen"):
+    screen = draft.get("from_screen")
+    if screen:
         screen["biomarker"] = _renamed(screen["biomarker"], old, new)
 
 

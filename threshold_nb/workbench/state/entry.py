@@ -124,7 +124,9 @@ class Entry:
 
     def needed(self) -> list[str]:
         """The keys that are still to be chosen, as far as can be told without a check."""
-        keys, fields, loaded = analysis_keys(self.draft), self.kind.model_fields, self.source.loaded
+        keys = analysis_keys(self.draft)
+        fields = self.kind.model_fields
+        loaded = self.source.loaded
         wanted = {key for key, each in fields.items() if each.is_required()} | {
             endpoint_in(self.draft)
         }
@@ -138,7 +140,8 @@ class Entry:
         """A new analysis of the same subjects."""
         if method == self.draft["method"]:
             return Entry(deepcopy(self.draft) | {"title": None, "prespecified": None}, self.source)
-        fields, keys = METHODS[method].analysis.model_fields, deepcopy(analysis_keys(self.draft))
+        fields = METHODS[method].analysis.model_fields
+        keys = deepcopy(analysis_keys(self.draft))
         for other in (each for each in reversed(entries) if each.source is self.source):
             theirs = deepcopy(analysis_keys(other.draft))
             for group in (each for each in _TOGETHER if not keys.get(each[0])):
@@ -161,9 +164,11 @@ class Entry:
 
     def suit_the_data(self) -> None:
         """Let go of columns that the data lack, and fill in those that leave no doubt."""
-        if (loaded := self.source.loaded) is None or self.source.problem:
+        loaded = self.source.loaded
+        if loaded is None or self.source.problem:
             return
-        draft, has = self.draft, loaded.dataset.has
+        draft = self.draft
+        has = loaded.dataset.has
         hints: Keys = {k: f.json_schema_extra or {} for k, f in self.kind.model_fields.items()}
         for key in (key for key, hint in hints.items() if hint.get("columns") and draft.get(key)):
             if not all(has(name) for name in as_tuple(draft[key]) if isinstance(name, str)):
@@ -179,7 +184,9 @@ class Entry:
 
     def check(self, insist: bool = False) -> None:
         """Find whether it can run; and if it can, have the fit follow."""
-        keys, task, is_live = analysis_keys(self.draft), None, False
+        keys = analysis_keys(self.draft)
+        task = None
+        is_live = False
         self.analysis = None
         self.problem = None
         self.count = ""
@@ -187,7 +194,8 @@ class Entry:
         self.warnings = []
         try:
             loaded = self.source.usable()
-            if is_live := insist or len(loaded.frame) <= LIVE_ROWS:
+            is_live = insist or len(loaded.frame) <= LIVE_ROWS
+            if is_live:
                 self._count_selected(keys, loaded)
             analysis = analysis_from(keys)
             if analysis.template:
@@ -195,7 +203,8 @@ class Entry:
                     load_template(expanded(analysis.template))
             if is_live:
                 self._take_in(analysis_set(analysis, loaded.frame), "analysed")
-            self.analysis, task = analysis, Task.of(analysis, loaded)
+            self.analysis = analysis
+            task = Task.of(analysis, loaded)
         except InputError as error:
             self.problem = error
             if is_live and self.count:
@@ -224,7 +233,8 @@ class Entry:
     def _take_in(self, found: AnalysisSet[Any], state: str) -> None:
         subjects = found.subjects
         sizes = f"{subjects.count():,} subjects"
-        if (tally := found.outcome.tally()) is not None:
+        tally = found.outcome.tally()
+        if tally is not None:
             sizes += f" and {counted(tally, found.outcome.words.counted)}"
         self.count = f"{sizes} are {state}, of {subjects.rows_read:,} rows."
         self.doubts = condensed(subjects.doubts)

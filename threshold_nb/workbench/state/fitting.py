@@ -81,7 +81,8 @@ class Fitting:
         self.error: Exception | None = None
         self.in_full = False  # the user asked for the resampling, however long it takes
         self.job: Future[None] | None = None
-        self._stop, self._lock = Stop(), threading.RLock()
+        self._stop = Stop()
+        self._lock = threading.RLock()
 
     @property
     def is_current(self) -> bool:
@@ -99,7 +100,10 @@ class Fitting:
     def follow(self, task: Task | None, by_itself: bool) -> None:
         if task != self.wanted:
             self.halt()
-            self.wanted, self.error, self.in_full, self.notice = task, None, False, ""
+            self.wanted = task
+            self.error = None
+            self.in_full = False
+            self.notice = ""
             if (
                 task
                 and by_itself
@@ -111,7 +115,10 @@ class Fitting:
         with self._lock:
             self.in_full = in_full
             if self.wanted and not self.doing:
-                self._stop, self.doing, self.share, self.error = Stop(), "fitting", None, None
+                self._stop = Stop()
+                self.doing = "fitting"
+                self.share = None
+                self.error = None
                 if _compiling.is_set():
                     self.doing = "compiling"
                 self.job = background.submit(self._run, self.wanted, self._stop)
@@ -119,7 +126,9 @@ class Fitting:
     def halt(self) -> None:
         with self._lock:
             self._stop.set()
-            self._stop, self.doing, self.in_full = Stop(), "", False
+            self._stop = Stop()
+            self.doing = ""
+            self.in_full = False
 
     def _tell(self, stop: Stop, **changes: object) -> None:
         with self._lock:
@@ -138,10 +147,12 @@ class Fitting:
                 self.notice = notice
             self.changed()
 
-        fitter, failure = threading.current_thread(), None
+        fitter = threading.current_thread()
+        failure = None
         notices.listeners.append(hear)
         try:
-            if revised := self._revised(task):
+            revised = self._revised(task)
+            if revised:
                 self._show(stop, Fitted(task, revised, is_whole=True))
             elif not stop.wait(0 if self.in_full else _PAUSE):
                 self._fit(task, stop)
@@ -153,7 +164,8 @@ class Fitting:
             notices.listeners.remove(hear)
         with self._lock:
             if stop is self._stop:
-                self.doing, self.error = "", failure
+                self.doing = ""
+                self.error = failure
         self.changed()
 
     def _revised(self, task: Task) -> Result | None:
@@ -165,7 +177,9 @@ class Fitting:
         return type(last.result)(fit) if fit else None
 
     def _fit(self, task: Task, stop: Stop) -> None:
-        analysis, frame, began = task.analysis, task.loaded.frame, list[float]()
+        analysis = task.analysis
+        frame = task.loaded.frame
+        began = list[float]()
 
         def progress(done: int, total: int) -> None:
             began.append(time.monotonic())

@@ -25,7 +25,8 @@ class History:
     def record(self, forms: Keys, page: str) -> None:
         if _entered(forms) != _entered(self._last):
             step = _step(self.action or "the last edit", self._last, forms) | {"page": page}
-            self.undos, self.redos = [*self.undos, step][-MOST_STEPS:], []
+            self.undos = [*self.undos, step][-MOST_STEPS:]
+            self.redos = []
         self.start_from(forms)
 
     def take_back(self, forms: Keys, again: bool) -> tuple[Keys, str]:
@@ -60,7 +61,8 @@ def _differences(before: Any, after: Any) -> tuple[Any, Any]:
     """Only what differs. Where keys come or go, None stands for each other one, for their order."""
     if not (isinstance(before, dict) and isinstance(after, dict)):
         return before, after
-    was, has = dict(before), dict(after)
+    was = dict(before)
+    has = dict(after)
     for key in before.keys() & after.keys():
         if before[key] != after[key]:
             was[key], has[key] = _differences(before[key], after[key])
@@ -96,9 +98,11 @@ def from_format_1(work: Keys) -> Keys:
         return {name: each[name] for name in names} | {"analyses": analyses}
 
     def chain(steps: list[Keys]) -> list[Keys]:
-        later, found = forms_of(work), []
+        later = forms_of(work)
+        found = []
         for step in reversed(steps):
-            before, after = forms_of(step["before"]), forms_of(step["after"])
+            before = forms_of(step["before"])
+            after = forms_of(step["after"])
             if _entered(after) != _entered(later):
                 found.append(_step("the edits since then", after, later))
             found.append(_step(step["action"], before, after))

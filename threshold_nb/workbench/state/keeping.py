@@ -15,14 +15,14 @@ from threshold_nb.workbench.state.drafts import Keys
 from threshold_nb.workbench.state.history import from_format_1
 from threshold_nb.workbench.state.work import Work
 
-_MARK, FORMAT = "threshold-nb workbench", 2
+_MARK = "threshold-nb workbench"
+FORMAT = 2
 
 
 def usual_place(opened_on: str) -> Path | None:
     """Beside the notebook and named after it, if this is a notebook's kernel."""
-    if not (notebook := os.getenv("JPY_SESSION_NAME")) or not Path(notebook).name.endswith(
-        ".ipynb"
-    ):
+    notebook = os.getenv("JPY_SESSION_NAME")
+    if not notebook or not Path(notebook).name.endswith(".ipynb"):
         return None
     tag = hashlib.sha256(opened_on.encode(errors="replace")).hexdigest()[:6]
     return Path(f"{Path(notebook).stem}-workbench-{tag}.json")
@@ -42,14 +42,17 @@ class StateFile:
 
         `plan` is the plan's digest, or None if it has a mistake, and then any will do.
         """
-        self.path, self._name, self._plan = path.absolute(), name, plan
+        self.path = path.absolute()
+        self._name = name
+        self._plan = plan
         self.aside: Path | None = None  # other work that was found there, and has been moved
         self._known: bytes | None = None  # as it was last read or written here
         self._before = b""  # what the work was when it was last looked at
 
     def restore(self, work: Work) -> tuple[bool, str]:
         """Whether there was work to go on with; and if some was put aside, why."""
-        if (content := self._content()) is None:
+        content = self._content()
+        if content is None:
             return False, ""
         try:
             kept = json.loads(content)
@@ -80,7 +83,8 @@ class StateFile:
 
     def go_back(self, work: Work) -> None:
         """To the work that was put aside."""
-        aside, self.aside = self.aside, None
+        aside = self.aside
+        self.aside = None
         if aside is None:
             return
         try:
@@ -96,9 +100,11 @@ class StateFile:
 
     def keep(self, work: Work) -> str:
         """Gives a warning, if there is cause."""
-        if (content := self._encoded(work)) == self._before:
+        content = self._encoded(work)
+        if content == self._before:
             return ""
-        warning, draft = "", self.path.with_name(f".{self.path.name}.{os.getpid()}")
+        warning = ""
+        draft = self.path.with_name(f".{self.path.name}.{os.getpid()}")
         try:
             if self._content() not in (None, self._known):
                 self.aside = self.path.with_name(self._put_aside())

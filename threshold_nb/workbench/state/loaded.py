@@ -61,7 +61,8 @@ class Loaded:
     def columns(self, role: str = "") -> Options:
         """All of them, led by those that could play the role."""
         if role not in self._options:
-            labels, likely = self.dataset.origin.labels, self.roles.possible.get(role, [])
+            labels = self.dataset.origin.labels
+            likely = self.roles.possible.get(role, [])
             names = dict.fromkeys([*likely, *filter(self.dataset.has, self.dataset.names)])
             shown = (
                 (f"{name} ({labels[name]})" if name in labels else name, name) for name in names

@@ -27,9 +27,11 @@ class Source:
 
     @property
     def name(self) -> str:
-        if path := self.draft.get("path"):
+        path = self.draft.get("path")
+        if path:
             return "Second trial" if is_to_be_named(path) else Path(path).name
-        if trials := self.draft.get("stack"):
+        trials = self.draft.get("stack")
+        if trials:
             return listed([each.get(NAME) or "a trial" for each in trials], 3)
         if self.loaded is None:
             return "No data"
@@ -72,7 +74,8 @@ class Source:
         """`again` reads the files even if the keys are as they were."""
         self.problem, self._tried = None, self._version()  # first, in case one is being written
         try:
-            if awaited := self.awaited:
+            awaited = self.awaited
+            if awaited:
                 raise Incomplete(_request_for(awaited, self.paths[0]))
             keys = self.keys
             if keys and (again or self.loaded is None or self.loaded.source != keys):

@@ -271,7 +271,8 @@ class Work:
             entry.fitting.start(in_full=True)
         if not forms_only:
             vars(self).update({name: work[name] for name in _MEMORY})
-            self.history.undos, self.history.redos = work["undos"], work["redos"]
+            self.history.undos = work["undos"]
+            self.history.redos = work["redos"]
 
     def halt(self) -> None:
         for entry in self.entries:
@@ -310,11 +311,14 @@ class Work:
             source = sources.setdefault(key, Source(key=key))
             source.loaded = loaded[key]
             _refill(source.draft, {k: v for k, v in draft.items() if k not in ("demo", "none")})
-        known, entries = {each.key: each for each in self.entries}, []
+        known = {each.key: each for each in self.entries}
+        entries = []
         for key, each in forms["analyses"].items():
-            source, fitting = sources[each["its data"]], self._fittings.get(key) or Fitting()
+            source = sources[each["its data"]]
+            fitting = self._fittings.get(key) or Fitting()
             entry = known.get(key) or Entry({}, source, fitting=fitting, key=key)
-            entry.source, entry.is_untouched = source, each["untouched"]
+            entry.source = source
+            entry.is_untouched = each["untouched"]
             _refill(entry.draft, each["analysis"])
             entries.append(entry)
         keys = list(forms["analyses"])
@@ -337,7 +341,8 @@ class Work:
         staying = {each.key for each in entries}
         for entry in (each for each in self.entries if each.key not in staying):
             self._put_away(entry)
-        self.entries, self.current = entries, current
+        self.entries = entries
+        self.current = current
         for entry in entries:
             entry.check()
 

@@ -24,7 +24,8 @@ def explorable(
     caution = "The intervals take no account of choosing a cut by eye."
     if confidence > fit.settings.confidence:
         caution = "The intervals hold for every cut in the range searched."
-    subjects, cuts = fit.subjects, np.sort(marker.transformed)
+    subjects = fit.subjects
+    cuts = np.sort(marker.transformed)
 
     def text_of(cut: float) -> str:
         around = marker.values_around(marker.transformed > cut)
@@ -39,7 +40,8 @@ def explorable(
         return side_panel(subjects, fit.outcome, side, title, rows, [line])
 
     def split(cut: float) -> Split:
-        above, text = marker.transformed > cut, text_of(cut)
+        above = marker.transformed > cut
+        text = text_of(cut)
         sides = halves(side_names(marker.label, text), above)
         panels = [panel(side, title, rows) for side, (title, rows) in enumerate(sides)]
         return Split(f"Cut at {text}", panels)

@@ -36,10 +36,12 @@ def observed_rows(arms: Arms, side: str, both: list[Rate], confidence: float) ->
 
 def slice_rates(analysed: ResponseSet, cuts: MarkerCuts) -> dict[str, list[Rate]]:
     """Each arm's rate between neighbouring cuts."""
-    values, found = cuts.marker.values, {}
+    values = cuts.marker.values
+    found = {}
     for low, high in pairwise([-np.inf, *cuts.cutpoints, np.inf]):
         ends = [f"{sign} {cuts.text(at)}" for sign, at in ((">", low), ("≤", high)) if isfinite(at)]
-        if (within := (values > low) & (values <= high)).any():
+        within = (values > low) & (values <= high)
+        if within.any():
             found[" to ".join(ends)] = arm_rates(analysed, within)
     return found
 
@@ -62,5 +64,6 @@ def binned_residuals(analysed: ResponseSet, w: Floats, fitted: Floats) -> list[l
         reach = 2 * (own * (1 - own)).sum() ** 0.5 / len(own)
         return Bin(float(np.median(w[rows])), (gap, -reach, reach))
 
-    bins, arms = _bins(w, 60), analysed.subjects.arm_groups
+    bins = _bins(w, 60)
+    arms = analysed.subjects.arm_groups
     return [[of(own) for rows in bins if (own := rows & arm).any()] for _, arm in arms]

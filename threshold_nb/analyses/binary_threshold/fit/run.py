@@ -35,17 +35,20 @@ from threshold_nb.engine.resampled import ResampledTest, error_and_limits
 from threshold_nb.engine.resampling import Job, Replicates, one_by_one, resample
 from threshold_nb.results.estimates import Estimate, entry_of, exponentiated, wald
 
-_BATCH, _DRAWS = 50, 1000
+_BATCH = 50
+_DRAWS = 1000
 
 
 def fit_model(
     settings: BinaryThresholdSettings, analysed: ResponseSet, job: Job
 ) -> BinaryThresholdFit:
-    subjects, responded = analysed.subjects, analysed.outcome.responded
+    subjects = analysed.subjects
+    responded = analysed.outcome.responded
     confidence = settings.confidence
     assert subjects.arms
     cuts = MarkerCuts.of(settings, analysed)
-    marker, w = cuts.marker, cuts.marker.transformed
+    marker = cuts.marker
+    w = cuts.marker.transformed
     columns = np.vstack([cuts.readings, subjects.base[1:]])
     how = settings.working_density, settings.randomized
     data = ResponseData.of(Link(settings.link), columns, responded, subjects.treated, *how)
@@ -53,7 +56,8 @@ def fit_model(
     if settings.overall:
         joint = [-cuts.sign * np.inf, *joint]  # that is no cut at all
     corrections, procedures = _corrections(settings, data, cuts, joint, job)
-    reported, predictor = corrections[""], Predictor.of(data, corrections[""])
+    reported = corrections[""]
+    predictor = Predictor.of(data, corrections[""])
     if cuts.sign < 0 and not cuts.sigma:  # a new reading may lie between two of those observed
         predictor = predictor.acting_from(-cuts.threshold_place(settings, reported.cut))
     has_null_fit = isfinite(reported.tests["score"].p)
@@ -68,7 +72,8 @@ def fit_model(
     side_confidence = pointwise_confidence(check.reach) if reported.search else confidence
 
     above_cuts = [arm_rates(analysed, cuts.acting(cut)) for cut in joint]
-    estimates, tests = [], []
+    estimates = []
+    tests = []
     for prefix, each in corrections.items():
         at_cuts = zip(joint, above_cuts, strict=True)
         for row in _of_a_correction(settings, subjects, cuts, each, at_cuts, check.reach):
@@ -93,7 +98,8 @@ def fit_model(
     tests.append(check.entry())
     estimates += check.rows()
 
-    loglik, residual_bins = nan, []
+    loglik = nan
+    residual_bins = []
     if converged:
         fitted = predictor.response(columns, data.subjects.treated)
         residual_bins = binned_residuals(analysed, w, fitted)
@@ -212,7 +218,8 @@ def _of_a_correction(
 ) -> Iterator[Estimate]:
     """`reach` is how many standard errors an interval needs, to hold at every cut searched."""
     assert subjects.arms
-    contrast, confidence = subjects.arms.contrast, settings.confidence
+    contrast = subjects.arms.contrast
+    confidence = settings.confidence
     scale = "log odds ratio" if settings.link == "logit" else "probit difference"
 
     def coefficients(model: Coefficients, *treatment: str) -> list[Estimate]:

@@ -215,7 +215,8 @@ class BinaryThresholdFit(LockableFit):
                 for each in own
             ]
 
-        search, names = self.reported.search, [row.group for row in self.rows("cut_effect")]
+        search = self.reported.search
+        names = [row.group for row in self.rows("cut_effect")]
         tried = self.range_searched
         return super().sections() | {
             "error_sd": self.error_sd,

@@ -40,10 +40,14 @@ def findings(fit: BinaryThresholdFit) -> Paragraphs:
 
 
 def _answer(fit: BinaryThresholdFit) -> Iterator[str]:
-    check, label, effect = fit.check, fit.marker.label, effect_of(fit)
-    claim, threshold = f"{effect} depends on {label}", "a threshold"
+    check = fit.check
+    label = fit.marker.label
+    effect = effect_of(fit)
+    claim = f"{effect} depends on {label}"
+    threshold = "a threshold"
     if fit.settings.threshold is not None:  # a test at one cut says nothing of any other
-        claim, threshold = f"{effect} differs {between_the_sides(check)}", "this threshold"
+        claim = f"{effect} differs {between_the_sides(check)}"
+        threshold = "this threshold"
     if fit.verdict == "untested":
         yield f"There are too few {fit.outcome.words.counted}s to test whether {claim}."
         return
@@ -105,14 +109,16 @@ def _p(fit: BinaryThresholdFit, name: str) -> str:
 
 
 def _effect(fit: BinaryThresholdFit, term: str) -> str:
-    row, form = fit.effects(term)[0], effect_format(fit)
+    row = fit.effects(term)[0]
+    form = effect_format(fit)
     if isnan(row.estimate):
         return f"the {fit.effect_name} cannot be estimated"
     return f"the {fit.effect_name} is {with_limits(row, form, fit.level)}"
 
 
 def _evidence(fit: BinaryThresholdFit) -> str:
-    marker, cuts = fit.marker.label, fit.cuts.cutpoints
+    marker = fit.marker.label
+    cuts = fit.cuts.cutpoints
     has_effect = fit.rejects("score")
     where = (
         f"{fit.cuts.side} {'at least one' if has_effect else 'any'} of {len(cuts)} cuts in {marker}"
@@ -131,7 +137,8 @@ def _evidence(fit: BinaryThresholdFit) -> str:
 
 
 def _place(fit: BinaryThresholdFit) -> str:
-    row, text = fit.row("threshold"), fit.cuts.text(fit.threshold)
+    row = fit.row("threshold")
+    text = fit.cuts.text(fit.threshold)
     if isnan(row.lower):
         return text
     limits = f"{fit.cuts.rounded(row.lower)} to {fit.cuts.rounded(row.upper)}"
@@ -161,7 +168,8 @@ def _unsupported(fit: BinaryThresholdFit) -> str:
 
 
 def _sides(fit: BinaryThresholdFit) -> str:
-    cut, other = fit.cuts.text(fit.threshold), fit.cuts.other_side
+    cut = fit.cuts.text(fit.threshold)
+    other = fit.cuts.other_side
     text = f"Above {cut}, {_rates(fit, '_above')} At or below it, {_rates(fit, '_below')}"
     if fit.acts_elsewhere:
         return f"{text} The model assumes no effect {other} it, which the data contradict."
@@ -176,7 +184,8 @@ def _sides(fit: BinaryThresholdFit) -> str:
 def _error(fit: BinaryThresholdFit) -> str:
     if not fit.error_sd:
         return "No error was given, so each reading is taken as exact."
-    marker, naive = fit.marker, fit.corrections["naive_"].tests["score"]
+    marker = fit.marker
+    naive = fit.corrections["naive_"].tests["score"]
     share = formats.share(fit.error_share)
     source = "as estimated from the repeats" if fit.settings.readings else "as given"
     text = (

@@ -43,7 +43,8 @@ def methods(fit: BinaryThresholdFit) -> list[Display]:
         tests += " Their variances are the model's, over each subject's two outcomes."
     check = cut_text.method(fit, searched=settings.threshold is None)
     paragraphs += [("Tests.", tests), ("Cut-point test.", check)]
-    if search := fit.reported.search:
+    search = fit.reported.search
+    if search:
         low, high = map(fit.cuts.text, fit.range_searched)
         text = (
             f"It maximises the {'corrected score statistic' if fit.error_sd else 'likelihood'} "

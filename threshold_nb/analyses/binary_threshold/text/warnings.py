@@ -36,7 +36,8 @@ def _of_the_fits(fit: BinaryThresholdFit) -> Iterator[Caution]:
         if fit.error_sd:
             kind = "naive " if prefix else "corrected "
         rows = zip(fit.rows("cut_effect"), found.by_cut, strict=True)
-        if lost := [str(row.group) for row, effect in rows if isnan(effect.estimate)]:
+        lost = [str(row.group) for row, effect in rows if isnan(effect.estimate)]
+        if lost:
             yield Caution(
                 "not-estimable",
                 f"The {kind}model diverged for {listed(lost, 21)}, so the effect there is not "
@@ -52,7 +53,8 @@ def _of_the_fits(fit: BinaryThresholdFit) -> Iterator[Caution]:
 
 
 def _of_the_model(fit: BinaryThresholdFit) -> Iterator[Caution]:
-    curve, elsewhere = fit.misfit.curvature, fit.misfit.other_side
+    curve = fit.misfit.curvature
+    elsewhere = fit.misfit.other_side
     if fit.misfit.fault == "curve":
         lost = "effects" if fit.settings.randomized else "tests and its effects"
         yield Caution(
@@ -68,7 +70,8 @@ def _of_the_model(fit: BinaryThresholdFit) -> Iterator[Caution]:
             f"({formats.p_equals(elsewhere.p)}), which the model does not allow. Do not conclude "
             "that the treatment does nothing there.",
         )
-    search, cut = fit.reported.search, fit.reported.cut
+    search = fit.reported.search
+    cut = fit.reported.cut
     if search and fit.is_supported and cut in (search.cuts[0], search.cuts[-1]):
         widest = cut == search.cuts[0]  # the treatment is then taken to act on nearly everyone
         end, way = ("lowest", "lower") if widest == (fit.cuts.sign > 0) else ("highest", "higher")

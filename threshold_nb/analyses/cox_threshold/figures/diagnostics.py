@@ -48,7 +48,8 @@ def cox_snell(fit: CoxThresholdFit) -> list[Display]:
 def schoenfeld(fit: CoxThresholdFit) -> list[Display]:
     if not fit.converged:
         return [NOT_DRAWN]
-    terms, figures = range(len(fit.coefficients)), list[Display]()
+    terms = range(len(fit.coefficients))
+    figures = list[Display]()
     alt = "Scaled Schoenfeld residuals against time, with a panel for each coefficient."
     notes = [f"The dotted line is the fitted coefficient. {SMOOTH}"]
     for part, first in enumerate(terms[::_PANELS], 1):
@@ -59,7 +60,8 @@ def schoenfeld(fit: CoxThresholdFit) -> list[Display]:
 
 
 def _draw_schoenfeld(fit: CoxThresholdFit, terms: Sequence[int], canvas: Canvas) -> None:
-    rows, (times, scaled) = fit.coefficients, fit.schoenfeld()
+    rows = fit.coefficients
+    (times, scaled) = fit.schoenfeld()
     across = len(terms) if len(terms) <= 3 else 2 if len(terms) == 4 else 3
     longest = max(len(rows[term].label) for term in terms)
     across = 1 if longest > 110 else min(across, 2) if longest > 55 else across

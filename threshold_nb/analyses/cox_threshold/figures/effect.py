@@ -67,7 +67,8 @@ def hazard_ratio(fit: CoxThresholdFit, each: Threshold) -> Display:
 
 
 def _draw_ratio(fit: CoxThresholdFit, each: Threshold, canvas: Canvas) -> None:
-    axes, (grid, (ratio, lower, upper)) = canvas.subplots(), fit.ratio_curve(each)
+    axes = canvas.subplots()
+    (grid, (ratio, lower, upper)) = fit.ratio_curve(each)
     if fit.distorts_treatment:
         lower = upper = ratio
     style.band(axes, grid, lower, upper)
@@ -85,7 +86,8 @@ def _draw_ratio(fit: CoxThresholdFit, each: Threshold, canvas: Canvas) -> None:
     marker_axis(axes, each, grid[0], grid[-1])
     spread_if_skewed(axes, each, grid[0], grid[-1])
     entries: Legend = [(curve, f"{fit.settings.shape.title()} model"), (dots, "Sliding windows")]
-    if leading := fit.cut_in_place_of(each):
+    leading = fit.cut_in_place_of(each)
+    if leading:
         line = cut_line(axes, each.markers[0].cut_from_units(leading.value))
         entries.append((line, f"Cut in the answer: {leading.check.text}"))
     else:
@@ -120,14 +122,16 @@ def survival_at_leading_cuts(fit: CoxThresholdFit) -> Iterator[Figure]:
 @for_each_threshold
 def cut_offs(fit: CoxThresholdFit, each: Threshold) -> Display:
     def draw(canvas: Canvas) -> None:
-        arms, rows = fit.subjects.arms, []
+        arms = fit.subjects.arms
+        rows = []
         headings = (
             ["At or below the cut-off", "Above the cut-off"] if arms else ["Above vs at or below"]
         )
         for heading, side in zip(headings, fit.effects[each.number].cut_offs, strict=True):
             rows.append(ForestRow(heading))
             for at in side:
-                name, ratio = f"{at.ratio.group} {each.text_at(at.cut)}", at.ratio.with_limits
+                name = f"{at.ratio.group} {each.text_at(at.cut)}"
+                ratio = at.ratio.with_limits
                 cells = [str(at.ratio.n), str(at.ratio.events)]
                 cells.append(formats.with_interval(*ratio, formats.ratio))
                 rows.append(ForestRow(name, cells, ratio, marked=at.cut == each.cut))

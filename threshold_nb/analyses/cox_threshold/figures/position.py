@@ -44,7 +44,9 @@ def profile(fit: CoxThresholdFit, each: Threshold) -> Display:
 def _draw_profile(canvas: Canvas, fit: CoxThresholdFit, each: Threshold) -> None:
     assert each.profile
     assert each.interval
-    axes, found, level = canvas.subplots(), each.profile, -each.interval.critical / 2
+    axes = canvas.subplots()
+    found = each.profile
+    level = -each.interval.critical / 2
     drop = np.where(np.isfinite(found.loglik), found.loglik - fit.loglik, np.nan)
     steps = "steps-post" if fit.settings.shape == "step" else "default"
     finite = np.where(found.sound, drop, np.nan)
@@ -77,10 +79,12 @@ def stability(fit: CoxThresholdFit, each: Threshold) -> Display:
         return _fixed(each)
     if optimism is None or not len(optimism.cuts[each.number]):
         return Prose([f"There are no bootstrap samples of the threshold in {each.label}."])
-    cuts, limits = optimism.cuts[each.number], each.profile.limits
+    cuts = optimism.cuts[each.number]
+    limits = each.profile.limits
 
     def draw(canvas: Canvas) -> None:
-        axes, span = canvas.subplots(), (min(cuts.min(), limits[0]), max(cuts.max(), limits[1]))
+        axes = canvas.subplots()
+        span = (min(cuts.min(), limits[0]), max(cuts.max(), limits[1]))
         axes.hist(cuts, 40, range=span, color=style.ACCENT, alpha=0.55, edgecolor="white", lw=0.4)
         axes.set_ylabel("Samples")
         axes.locator_params("y", nbins=5, integer=True, steps=None)

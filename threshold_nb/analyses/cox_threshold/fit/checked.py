@@ -35,13 +35,15 @@ class Checks:
     def of(
         cls, settings: CoxThresholdSettings, analysed: SurvivalSet, trial: CutPointData, job: Job
     ) -> Self:
-        found, is_whole = {}, True
+        found = {}
+        is_whole = True
         for name, marker in analysed.subjects.biomarkers.items():
             search = search_of(settings, name)
             if settings.resamples or search.threshold is not None:
                 found[name] = CutCheck.of(analysed, trial, marker, search, job)
             else:
-                found[name], is_whole = CutCheck(marker), False
+                found[name] = CutCheck(marker)
+                is_whole = False
         return cls(found, is_whole)
 
     @property
@@ -99,7 +101,8 @@ def reach_of(
         return ordinary if each.is_known else nan
     if checks and len(checks.by_name) == 1 and checks.best.sides:  # the same search, done already
         return checks.best.reach
-    marker, name = each.markers[0], marker_groups(settings)[each.number][0]
+    marker = each.markers[0]
+    name = marker_groups(settings)[each.number][0]
     ranks = Ranks.of(marker.values, marker.counted)
     # Between the arms, the sum from one cut to the next is drawn as one, which needs no units.
     by_sums = trial.treated is not None and trial.is_steady(ranks) and not each.is_index
@@ -117,7 +120,8 @@ def reach_of(
 def _half_spaces(settings: CoxThresholdSettings, each: Threshold) -> Iterator[Flags]:
     """The rows above a cut, in indices of every direction."""
     yield each.above
-    size, shares = len(each.markers), np.linspace(*settings.search_quantiles, _CUTS)
+    size = len(each.markers)
+    shares = np.linspace(*settings.search_quantiles, _CUTS)
     count = _DIRECTIONS * min(size - 1, 4)
     for weights in stream(settings.seed, "indices").standard_normal((count, size)):
         index = each.term.marker(weights)

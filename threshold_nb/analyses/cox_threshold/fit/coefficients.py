@@ -48,7 +48,8 @@ def terms_of(
         is_biomarker = name.removeprefix("covariate:") in subjects.biomarkers
         follows = number in multipliers or is_biomarker
         main_effects.append(Term(name, label, follows, is_treatment(number)))
-    lines, threshold_terms = [], []
+    lines = []
+    threshold_terms = []
     for each in thresholds:
         name = f"{each.transformed_label} {'below' if each.term.below else 'above'} threshold"
         if settings.shape == "step":

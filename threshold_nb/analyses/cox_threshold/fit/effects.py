@@ -98,7 +98,9 @@ def effects_of(
 ) -> Effects:
     if not each.is_known:
         return Effects([], [], reach)
-    subjects, fitted, confidence = analysed.subjects, each.inference.fitted, settings.confidence
+    subjects = analysed.subjects
+    fitted = each.inference.fitted
+    confidence = settings.confidence
     name = f"Hazard ratio, {subjects.arms.contrast}" if subjects.arms else "Hazard ratio"
     blank = Estimate(f"hazard_ratio{each.suffix}", name, "hazard ratio")
     sizes = [subjects.count(rows) for _, rows in each.sides]
@@ -110,7 +112,8 @@ def effects_of(
     cut_offs: list[list[AtCut]] = [[] for _ in signs]
     across = each.inference.across[each.number]
     for cut, effects in across.cut_offs_with(each.cut, each.inference.effects[each.number]).items():
-        above, value = each.marker > cut, each.value_at(cut)
+        above = each.marker > cut
+        value = each.value_at(cut)
         for own, sign, effect in zip(cut_offs, signs, effects, strict=True):
             rows = above if sign == ">" else ~above
             counts: dict[str, Any] = {
@@ -134,12 +137,15 @@ def effects_of(
 
 
 def _sides(analysed: SurvivalSet, each: Threshold, blank: Estimate, reach: float) -> Iterator[Side]:
-    subjects, tally, optimism = analysed.subjects, analysed.outcome.tally, each.inference.optimism
+    subjects = analysed.subjects
+    tally = analysed.outcome.tally
+    optimism = each.inference.optimism
     groups = each.sides
     if subjects.arms is None:
         groups = [(f"{groups[1][0]} vs ≤ {each.text}", subjects.everyone)]
     for k, (group, rows) in enumerate(groups):
-        effect, corrected = each.inference.effects[each.number][k], None
+        effect = each.inference.effects[each.number][k]
+        corrected = None
         row = replace(blank, group=group, n=subjects.count(rows), events=tally(rows))
         if optimism and each.number in optimism.effects:
             ratio = float(np.exp(effect.estimate - optimism.effects[each.number][k].mean))

@@ -18,7 +18,9 @@ def explorable(
     fit: SurvivalFit, each: Threshold, reach: float, leading: LeadingCut | None
 ) -> Explorable:
     """It opens at the cut in the answer. Intervals reach so many standard errors either way."""
-    subjects, outcome, fitted = fit.subjects, fit.outcome, each.inference.fitted
+    subjects = fit.subjects
+    outcome = fit.outcome
+    fitted = each.inference.fitted
     cuts = ranked_marker(fitted, each.number)
 
     def panel(side: int, rows: Flags, text: str, effects: list[Effect]) -> Panel:
@@ -28,7 +30,8 @@ def explorable(
         return side_panel(subjects, outcome, side, side_names(each.label, text)[side], rows, [line])
 
     def split(cut: float) -> Split:
-        above, text = each.marker > cut, each.text_at(cut)
+        above = each.marker > cut
+        text = each.text_at(cut)
         effects = side_effects(fitted.data, above)
         panels = [panel(side, rows, text, effects) for side, rows in enumerate((~above, above))]
         return Split(

@@ -29,7 +29,9 @@ def marker_groups(settings: CoxThresholdSettings) -> list[tuple[str, ...]]:
 
 
 def engine_data(settings: CoxThresholdSettings, analysed: SurvivalSet) -> ThresholdData:
-    subjects, outcome, step = analysed.subjects, analysed.outcome, settings.shape == "step"
+    subjects = analysed.subjects
+    outcome = analysed.outcome
+    step = settings.shape == "step"
     terms = [_term(settings, subjects, names) for names in marker_groups(settings)]
     model = ThresholdModel.of(subjects.base, subjects.arms is not None, step, terms)
     follow_up = FollowUp.of(outcome.stop, outcome.event, outcome.start, subjects.stratum)

@@ -13,7 +13,8 @@ from threshold_nb.wording import KEY
 
 
 def baseline_hazard(fit: CoxThresholdFit) -> pd.DataFrame:
-    strata, parts = fit.subjects.strata, []
+    strata = fit.subjects.strata
+    parts = []
     for stratum in range(len(strata)):
         time, hazard = prediction.baseline_hazard(fit.inference.fitted, stratum)
         name = {"stratum": strata.label(stratum)} if strata.names else {}
@@ -33,7 +34,8 @@ def predict(fit: CoxThresholdFit, data: Dataset, times: Times) -> pd.DataFrame:
             f"The data contradict this {fit.settings.shape} model's shape, so it would predict a "
             f'false treatment effect. Try another shape, or {KEY.transform} = "percentile".'
         )
-    subjects, settings = fit.subjects, fit.settings
+    subjects = fit.subjects
+    settings = fit.settings
     at = np.unique(fit.outcome.stop[fit.outcome.event]) if times is None else times_of(times)
     values = [
         np.array([marker_of(marker, data, settings.beyond_limit) for marker in each.markers])
@@ -41,9 +43,11 @@ def predict(fit: CoxThresholdFit, data: Dataset, times: Times) -> pd.DataFrame:
     ]
     columns = [complete(data.column(name, "strata")) for name in subjects.strata.names]
     strata = subjects.strata.numbers(columns, len(data))
-    base, fitted = base_of(subjects, data), fit.inference.fitted
+    base = base_of(subjects, data)
+    fitted = fit.inference.fitted
     hazard, error = prediction.cumulative_hazard(fitted, base, values, strata, at)
-    survival, scale = np.exp(-hazard.ravel()), settings.km_interval
+    survival = np.exp(-hazard.ravel())
+    scale = settings.km_interval
     lower, upper = survival_limits(survival, error.ravel(), scale, fit.model_confidence)
     table = {"time": np.tile(at, len(data)), "survival": survival, "lower": lower, "upper": upper}
     return pd.DataFrame(table, index=data.index.repeat(len(at)))

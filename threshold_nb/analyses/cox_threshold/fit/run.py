@@ -39,7 +39,9 @@ from threshold_nb.wording import KEY
 
 
 def fit_model(settings: CoxThresholdSettings, analysed: SurvivalSet, job: Job) -> CoxThresholdFit:
-    subjects, outcome, confidence = analysed.subjects, analysed.outcome, settings.confidence
+    subjects = analysed.subjects
+    outcome = analysed.outcome
+    confidence = settings.confidence
     data = engine_data(settings, analysed)
     if settings.threshold is None:
         announce_duration(subjects, settings.resamples, job)
@@ -79,9 +81,11 @@ def fit_model(settings: CoxThresholdSettings, analysed: SurvivalSet, job: Job) -
     def filled(row: Estimate, number: int) -> Estimate:
         return estimated(row, fitted, number, confidence) if known else row
 
-    coefficients, ratios = [], []
+    coefficients = []
+    ratios = []
     for number, term in enumerate(terms):
-        row, ratio = term.blank, exponentiated(term.blank)
+        row = term.blank
+        ratio = exponentiated(term.blank)
         if known:
             row, ratio = coefficient(term, fitted, number, confidence, model_confidence, misfits)
         coefficients.append(row)
@@ -162,7 +166,8 @@ def _leading_cuts(
 
 def _position(each: Threshold, filled: Callable[[Estimate, int], Estimate]) -> list[Estimate]:
     """The threshold in its own units; then on the transformed scale, or an index's weights."""
-    number, marker = each.inference.fitted.cut_number(each.number), each.markers[0]
+    number = each.inference.fitted.cut_number(each.number)
+    marker = each.markers[0]
     name = f"Threshold in {marker.transformed_label}"
     cut = Estimate(f"transformed_threshold{each.suffix}", name, "transformed biomarker")
     cut = filled(cut, number)
@@ -187,8 +192,10 @@ def _position(each: Threshold, filled: Callable[[Estimate, int], Estimate]) -> l
 def _concordance(inference: Inference, known: bool) -> Iterator[Estimate]:
     apparent = inference.rivals["model"].concordance if known else nan
     yield Estimate("concordance", "Concordance", "probability", estimate=apparent)
-    if optimism := inference.optimism:
-        name, value = "Concordance, corrected for optimism", apparent - optimism.concordance.mean
+    optimism = inference.optimism
+    if optimism:
+        name = "Concordance, corrected for optimism"
+        value = apparent - optimism.concordance.mean
         yield Estimate("corrected_concordance", name, "probability", estimate=value)
 
 

@@ -124,7 +124,8 @@ class Threshold:
         return self.rounded(cut) if self.is_index else self._between_values(cut)
 
     def _between_values(self, cut: float) -> str:
-        (low, high), value = _around(self.markers[0].values, self.marker > cut), self.value_at(cut)
+        (low, high) = _around(self.markers[0].values, self.marker > cut)
+        value = self.value_at(cut)
         if value - low < _HAIR * (high - low) < np.inf:
             value = low
         return formats.threshold(value, low, high)
@@ -237,7 +238,9 @@ class Threshold:
 
     def entry(self) -> dict[str, Any]:
         """Its search, for results.json."""
-        profile, interval, optimism = self.profile, self.interval, self.inference.optimism
+        profile = self.profile
+        interval = self.interval
+        optimism = self.inference.optimism
         assert profile is not None
         cuts = optimism.cuts[self.number] if optimism else np.empty(0)
         quartiles = self.values(np.quantile(cuts, [0.25, 0.5, 0.75])) if len(cuts) else None
@@ -258,5 +261,6 @@ class Threshold:
 
 
 def _around(values: Floats, above: Flags) -> tuple[float, float]:
-    low, high = np.where(above, -np.inf, values).max(), np.where(above, values, np.inf).min()
+    low = np.where(above, -np.inf, values).max()
+    high = np.where(above, values, np.inf).min()
     return float(low), float(high)

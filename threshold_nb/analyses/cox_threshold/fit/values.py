@@ -133,7 +133,8 @@ class CoxThresholdFit(SurvivalFit, LockableFit):
 
     def predicted(self, each: Threshold, treated: bool, times: Floats) -> Floats:
         """The survival of a typical subject at each percentile, in the largest stratum."""
-        fitted, cuts = self.inference.fitted, [*self.effects[each.number].percentiles.values()]
+        fitted = self.inference.fitted
+        cuts = [*self.effects[each.number].percentiles.values()]
         typical = curves.typical_subjects(fitted, each.number, np.array(cuts), treated)
         strata = np.full(len(cuts), self.largest_stratum)
         return np.exp(-cumulative_hazard(fitted, *typical, strata, times)[0])
@@ -147,7 +148,8 @@ class CoxThresholdFit(SurvivalFit, LockableFit):
         ((name, marker),) = self.subjects.biomarkers.items()
         search = search_of(self.settings, name)
         found = self.thresholds[0].value if search.threshold is None else search.threshold
-        if leading := self.cut_in_place_of(self.thresholds[0]):
+        leading = self.cut_in_place_of(self.thresholds[0])
+        if leading:
             found = leading.value
         return Division(self, marker, found, tried=search.tried(marker))
 

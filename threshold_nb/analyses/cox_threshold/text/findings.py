@@ -137,7 +137,8 @@ def _own_tests(fit: CoxThresholdFit) -> Iterator[str]:
 
 
 def _kind_of_relation(fit: CoxThresholdFit) -> str:
-    rivals, p = fit.inference.rivals, _p(fit, "threshold")
+    rivals = fit.inference.rivals
+    p = _p(fit, "threshold")
     if not _rejects(fit, "threshold"):
         return (
             f"A straight line is not ruled out ({p}), so the data do not establish that the "
@@ -180,7 +181,9 @@ def _location(fit: CoxThresholdFit, each: Threshold) -> Iterator[str]:
 
 
 def _effects(fit: CoxThresholdFit, each: Threshold) -> Iterator[str]:
-    arms, sides, parts = fit.subjects.arms, fit.effects[each.number].sides, []
+    arms = fit.subjects.arms
+    sides = fit.effects[each.number].sides
+    parts = []
     for side in sides:
         ratio = ratio_text(side.ratio, fit.level)
         parts.append(f"{ratio} for {side.ratio.group} ({counted(side.ratio.n or 0, 'subject')})")

@@ -20,7 +20,8 @@ _SHAPE = (
 
 
 def methods(fit: CoxThresholdFit) -> list[Display]:
-    paragraphs, references = [("Model.", _model(fit))], _REFERENCES
+    paragraphs = [("Model.", _model(fit))]
+    references = _REFERENCES
     if fit.searched and fit.settings.shape == "step":
         references = [*references, _HANSEN]
     if fit.searched:
@@ -40,7 +41,8 @@ def methods(fit: CoxThresholdFit) -> list[Display]:
 
 
 def _model(fit: CoxThresholdFit) -> str:
-    settings, arms = fit.settings, fit.subjects.arms
+    settings = fit.settings
+    arms = fit.subjects.arms
     text = (
         f"{model_note(fit)} Write w for a biomarker after its transform, and c for its threshold."
     )
@@ -75,7 +77,8 @@ def _model(fit: CoxThresholdFit) -> str:
 
 
 def _search(fit: CoxThresholdFit) -> str:
-    settings, searched = fit.settings, [each for each in fit.thresholds if each.profile]
+    settings = fit.settings
+    searched = [each for each in fit.thresholds if each.profile]
     low, high = map(formats.percent, settings.search_quantiles)
     text = "The threshold maximises the profile partial likelihood."
     for each in searched:

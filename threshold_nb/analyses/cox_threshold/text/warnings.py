@@ -38,7 +38,8 @@ def warnings(fit: CoxThresholdFit) -> Iterator[Caution]:
 
 
 def _about_the_fit(fit: CoxThresholdFit) -> Iterator[Caution]:
-    events, parameters = fit.outcome.tally(), fit.inference.rivals["model"].parameters
+    events = fit.outcome.tally()
+    parameters = fit.inference.rivals["model"].parameters
     if not fit.inference.fitted.cox.settled:
         yield Caution(
             "not-converged",
@@ -72,8 +73,11 @@ def _about_the_fit(fit: CoxThresholdFit) -> Iterator[Caution]:
 
 
 def _about_the_threshold(fit: CoxThresholdFit, each: Threshold) -> Iterator[Caution]:
-    profile, cut, name = each.profile, each.cut, each.label
-    if (extreme := each.extreme_value) is not None:
+    profile = each.profile
+    cut = each.cut
+    name = each.label
+    extreme = each.extreme_value
+    if extreme is not None:
         effect = "made the search fail" if each.search_failed else "may govern the fit"
         yield Caution(
             "extreme-value",
@@ -168,7 +172,8 @@ def _about_the_resampling(fit: CoxThresholdFit) -> Iterator[Caution]:
                 f"Few events lie beyond the ends of the search range in {each.label}, so the "
                 "p-values may be somewhat too small. A narrower range would mend that.",
             )
-    if lost := [f"{failed:,} for {what}" for what, failed in fit.failures.items()]:
+    lost = [f"{failed:,} for {what}" for what, failed in fit.failures.items()]
+    if lost:
         yield Caution(
             "few-resamples",
             f"Of {asked:,} resamples, some failed and were left out: {listed(lost)}.",
@@ -180,7 +185,8 @@ def _about_other_shapes(fit: CoxThresholdFit) -> Iterator[Caution]:
     if gains["lines"] >= 0:
         yield Caution("misfit", "A straight line, with no threshold, fits at least as well by AIC.")
     for shape in ("hinge", "step"):
-        if (gap := gains.get(shape, 0)) > 10:
+        gap = gains.get(shape, 0)
+        if gap > 10:
             yield Caution(
                 "misfit",
                 f"A {shape} fits much more closely than this {fit.settings.shape} model, by "
@@ -212,7 +218,8 @@ def _about_the_model(fit: CoxThresholdFit) -> Iterator[Caution]:
         )
     if fit.searched and not fit.recurs:  # AIC takes the events as independent
         yield from _about_other_shapes(fit)
-    if (p := fit.proportional_hazards[-1].p) < fit.alpha:
+    p = fit.proportional_hazards[-1].p
+    if p < fit.alpha:
         yield Caution(
             "non-proportional-hazards",
             f"The hazards may not be proportional ({formats.p_equals(p)}). Each hazard ratio is "

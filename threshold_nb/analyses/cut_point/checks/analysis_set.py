@@ -42,7 +42,8 @@ def prepare(settings: CutPointSettings, data: Dataset) -> CutPointSet:
         _check_on_every_row(settings, data)
     markers = {settings.biomarker: "none"}
     analysed = endpoint_set(settings, data, biomarkers=markers, ranking=ranking_of(settings))
-    subjects, marker = analysed.subjects, analysed.subjects.biomarkers[settings.biomarker]
+    subjects = analysed.subjects
+    marker = analysed.subjects.biomarkers[settings.biomarker]
     _check_steady(subjects, marker.name, marker.values, "its value at entry")
     check_steady_arm(subjects)
     if settings.from_screen:
@@ -50,7 +51,8 @@ def prepare(settings: CutPointSettings, data: Dataset) -> CutPointSet:
     cuts = Cuts(settings, marker, Ranks.of(marker.values, marker.counted))
     _check_keys(settings, analysed, marker)
     check_locked_cut(settings, marker, cuts.fixed)
-    trial, in_range = cut_point_data(analysed), np.empty(0, np.int64)
+    trial = cut_point_data(analysed)
+    in_range = np.empty(0, np.int64)
     if not marker.vocabulary.is_unordered:
         _check_cuts(cuts)
         in_range = cuts.in_range()
@@ -68,7 +70,8 @@ def prepare(settings: CutPointSettings, data: Dataset) -> CutPointSet:
     elif analysed.availability:
         with suppress(InputError):  # a fault in rows that are left out costs only their checks
             everyone = endpoint_set(settings, data)
-    kept, passed_over = in_range[comparable], in_range[~comparable]
+    kept = in_range[comparable]
+    passed_over = in_range[~comparable]
     return CutPointSet(
         **vars(analysed),
         trial=trial,
@@ -95,7 +98,8 @@ def _check_keys(
     settings: CutPointSettings, analysed: AnalysisSet[Endpoint], marker: Biomarker
 ) -> None:
     """Refuse those that have no meaning for this biomarker, or for this endpoint."""
-    name, vocabulary = quoted(marker.name), marker.vocabulary
+    name = quoted(marker.name)
+    vocabulary = marker.vocabulary
     if settings.select != "test" and (analysed.subjects.arms or analysed.outcome.yes_or_no is None):
         raise InputError(
             f"{KEY.select} picks a cut by how well it tells responders from the rest, so it is for "
@@ -133,7 +137,8 @@ def _check_target(
 
 def why_incomparable(analysed: AnalysisSet[Endpoint], cuts: Cuts, among: Ints) -> list[str]:
     """What the subjects on one side of some of these cuts lack, as clauses."""
-    outcome, reasons = analysed.outcome, []
+    outcome = analysed.outcome
+    reasons = []
     arms = zip(("control", "treated"), analysed.subjects.arm_groups, strict=False)
     kinds = [(f"is in the {role} arm ({name})", rows) for role, (name, rows) in arms]
     kinds += [(need.clause, need.rows) for need in outcome.needs()]
@@ -163,7 +168,8 @@ def _check_steady(subjects: Subjects, name: str, values: Floats, remedy: str) ->
     if subjects.subject is None or subjects.identifier is None:
         return
     first = np.unique(subjects.subject, return_index=True)[1]
-    if (changed := values != values[first][subjects.subject]).any():
+    changed = values != values[first][subjects.subject]
+    if changed.any():
         row = int(np.flatnonzero(changed)[subjects.rows[changed].argmin()])
         both = subjects.rows[[row, first[subjects.subject[row]]]].tolist()
         who = subjects.identifier.take(np.array([row])).levels()[1][0]
@@ -177,12 +183,15 @@ def _check_steady(subjects: Subjects, name: str, values: Floats, remedy: str) ->
 def _check_on_every_row(settings: CutPointSettings, data: Dataset) -> None:
     """Leaving out only the rows that lack a subject's value would cut their follow-up short."""
     selection = Selection(data, settings.where)
-    if (identifier := selection.identifier(settings.id)) is None:
+    identifier = selection.identifier(settings.id)
+    if identifier is None:
         return
     kept = selection.kept & ~identifier.missing
-    marker, who = data.column(settings.biomarker, "biomarker").take(kept), identifier.values[kept]
+    marker = data.column(settings.biomarker, "biomarker").take(kept)
+    who = identifier.values[kept]
     gaps = np.isnan(ranking_of(settings).read(marker).values)
-    if (gaps := gaps & np.isin(who, who[~gaps])).any():
+    gaps = gaps & np.isin(who, who[~gaps])
+    if gaps.any():
         raise InputError(
             f"Column {column_named(marker.name)} is missing in "
             f"{rows_named(marker.rows[gaps].tolist())}, but given in other rows of the same "
@@ -191,7 +200,9 @@ def _check_on_every_row(settings: CutPointSettings, data: Dataset) -> None:
 
 
 def _check_cuts(cuts: Cuts) -> None:
-    settings, ranks, name = cuts.settings, cuts.ranks, quoted(cuts.marker.name)
+    settings = cuts.settings
+    ranks = cuts.ranks
+    name = quoted(cuts.marker.name)
     vocabulary = cuts.marker.vocabulary
     least, most = map(cuts.shown, ranks.values[[0, -1]].tolist())
     if len(ranks.values) == 1:

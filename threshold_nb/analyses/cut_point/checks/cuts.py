@@ -59,7 +59,8 @@ class Cuts:
     @cached_property
     def fixed(self) -> float | None:
         """The cut that the settings give; or else the only one, in a biomarker of two values."""
-        if (given := self.settings.threshold) is not None:
+        given = self.settings.threshold
+        if given is not None:
             value = value_named(self.marker.vocabulary, self.marker.name, given)
             return self.value(0) if self.is_under_the_measured(value) else value
         return self.value(0) if len(self.ranks.values) == 2 else None
@@ -136,7 +137,8 @@ class Cuts:
 
     def named(self) -> list[NamedCut]:
         """In order. A value that was asked for stands even if it leaves nobody on one side."""
-        settings, found = self.settings, list[NamedCut]()
+        settings = self.settings
+        found = list[NamedCut]()
         if self.marker.vocabulary.is_by_place:
             borders = range(len(self.ranks.values) - 1)
             return [NamedCut(cut, self.value(cut), self.text(cut)) for cut in borders]

@@ -23,7 +23,8 @@ from threshold_nb.results.zone_names import SHADES
 def gain(fit: CutPointFit) -> list[Display]:
     if fit.advice is None:
         return [Prose([why_no_zones(fit)])]
-    advice, scale = fit.advice, fit.advice.gain.scale
+    advice = fit.advice
+    scale = fit.advice.gain.scale
     assert fit.subjects.arms
 
     def draw(canvas: Canvas) -> None:
@@ -73,7 +74,8 @@ def _draw_fifths(axes: Axes, fit: CutPointFit, advice: Advice) -> Legend:
 
 
 def _draw_estimate(axes: Axes, fit: CutPointFit, advice: Advice) -> Legend:
-    scale, zones = advice.gain.scale, advice.zones
+    scale = advice.gain.scale
+    zones = advice.zones
     if zones is None:
         estimate, *limits = scale.shown(np.array(advice.gain.overall.with_limits))
         axes.axhspan(*limits, color=style.ACCENT, alpha=0.12, linewidth=0)
@@ -91,7 +93,8 @@ def arm_outcomes(fit: CutPointFit) -> list[Display]:
     own = fit.advice.gain
 
     def draw(canvas: Canvas) -> None:
-        axes, entries = canvas.subplots(), []
+        axes = canvas.subplots()
+        entries = []
         percentiles, curves = own.arm_curves()
         drawn = style.thinned(percentiles, 200)
         for number, ((name, _), curve) in enumerate(
@@ -123,7 +126,8 @@ def zone_outcomes(fit: CutPointFit) -> list[Display]:
 def trade_off(fit: CutPointFit) -> list[Display]:
     if fit.zones is None:
         return []
-    scale, selections = fit.zones.gain.scale, fit.zones.trade_off
+    scale = fit.zones.gain.scale
+    selections = fit.zones.trade_off
 
     def draw(canvas: Canvas) -> None:
         gains, held = canvas.subplots(1, 2, sharex=True)

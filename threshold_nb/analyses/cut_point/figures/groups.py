@@ -28,9 +28,11 @@ def headed(fit: CutPointFit) -> Iterator[tuple[str, Sequence[Comparison]]]:
     cuts = (
         "the named cuts" if fit.settings.cuts or fit.settings.cut_percentiles else "the quartiles"
     )
-    at_the_cuts, bands = f"At {cuts}", f"Between {cuts}"
+    at_the_cuts = f"At {cuts}"
+    bands = f"Between {cuts}"
     if fit.marker.vocabulary.is_by_place:
-        at_the_cuts, bands = "At each border", "Each grade"
+        at_the_cuts = "At each border"
+        bands = "Each grade"
     named = [sides for _, sides in fit.named if sides]
     uppers = [sides[-1] for sides in named]
     lowers = [sides[0] for sides in named if sides[1:]]
@@ -50,7 +52,8 @@ def other_intervals_note(fit: CutPointFit) -> str:
         return note
     if any(sides for _, sides in fit.named):
         note += " The other rows' intervals each hold only for a group that was named beforehand."
-    if placed := [f"{c.text} is percentile {c.percentile:g}" for c, _ in fit.named if c.percentile]:
+    placed = [f"{c.text} is percentile {c.percentile:g}" for c, _ in fit.named if c.percentile]
+    if placed:
         note += f" Of the cuts, {listed(placed, 10)}."
     return note
 

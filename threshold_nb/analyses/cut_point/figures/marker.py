@@ -20,7 +20,8 @@ _BINS = 30
 def distribution(fit: CutPointFit) -> list[Display]:
     if fit.marker.vocabulary.has_categories:  # its table has all that there is to see
         return []
-    drawn, subjects = fit.drawn_marker, fit.subjects
+    drawn = fit.drawn_marker
+    subjects = fit.subjects
     groups = subjects.arm_groups or [("", subjects.everyone)]
 
     def draw(canvas: Canvas) -> None:
@@ -56,12 +57,17 @@ def profile(fit: CutPointFit) -> list[Display]:
         return [Prose(["The cut was fixed in the settings, so there was no search."])]
     if not (fit.found and fit.found.inference and fit.found.interval):
         return [NO_CUT]
-    found, inference, interval = fit.found, fit.found.inference, fit.found.interval
+    found = fit.found
+    inference = fit.found.inference
+    interval = fit.found.interval
     best_cut = found.best_text(fit.cuts)
 
     def draw(canvas: Canvas) -> None:
-        axes, shares, critical = canvas.subplots(), fit.cuts.ranks.shares, inference.drawn.critical
-        x, z = shares[inference.profile.cuts], abs(inference.profile.z)
+        axes = canvas.subplots()
+        shares = fit.cuts.ranks.shares
+        critical = inference.drawn.critical
+        x = shares[inference.profile.cuts]
+        z = abs(inference.profile.z)
         low, high = shares[list(interval.cuts)]
         shade = axes.axvspan(low - 0.003, high + 0.003, color=style.SECOND, alpha=0.13, linewidth=0)
         axes.plot(x, z, ".-" if len(x) < 100 else "-", color=style.ACCENT, markersize=3.5)
@@ -91,12 +97,15 @@ def smooth(fit: CutPointFit) -> list[Display]:
         return []
     if not (fit.smooth and fit.found):
         return [NO_CUT]
-    curve, found, arms = fit.smooth, fit.found, fit.subjects.arms
+    curve = fit.smooth
+    found = fit.found
+    arms = fit.subjects.arms
     if np.isnan(curve.estimate).all():
         return [Prose(["The data are too few to estimate a smooth effect."])]
 
     def draw(canvas: Canvas) -> None:
-        axes, values = canvas.subplots(), np.array([curve.estimate, curve.lower, curve.upper])
+        axes = canvas.subplots()
+        values = np.array([curve.estimate, curve.lower, curve.upper])
         if fit.scale.is_ratio:
             values = np.exp(values.clip(-25, 25))
             low, high = style.ratio_limits(values.ravel())
@@ -140,7 +149,8 @@ def residuals(fit: CutPointFit) -> list[Display]:
         return []
     if fit.residuals is None:
         return [NO_CUT]
-    values, ranks = fit.residuals, fit.cuts.ranks
+    values = fit.residuals
+    ranks = fit.cuts.ranks
     groups = fit.subjects.arm_groups or [("", fit.subjects.everyone)]
 
     def draw(canvas: Canvas) -> None:

@@ -73,7 +73,8 @@ def margin_text(fit: CutPointFit, advice: Advice) -> str:
 
 def why_no_zones(fit: CutPointFit) -> str:
     """A sentence, for an analysis that gives none."""
-    label, advice = fit.marker.label, fit.advice
+    label = fit.marker.label
+    advice = fit.advice
     if advice is None:
         reason = fit.why_no_gain or "no cut could be tested"
         if fit.subjects.arms_apart:

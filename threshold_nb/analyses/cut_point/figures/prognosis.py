@@ -12,15 +12,18 @@ from threshold_nb.displays.plots import style
 
 
 def roc(fit: CutPointFit) -> list[Display]:
-    if (found := fit.accuracy) is None or len(fit.cuts.ranks.values) == 2:
+    found = fit.accuracy
+    if found is None or len(fit.cuts.ranks.values) == 2:
         return []
     area = formats.with_interval(*found.area.with_limits, lambda value: formats.fixed(value, 3))
 
     def draw(canvas: Canvas) -> None:
-        axes, (sensitivity, specificity) = canvas.subplots(), found.curve
+        axes = canvas.subplots()
+        (sensitivity, specificity) = found.curve
         corner = float(found.is_upper_positive)  # where the cut lies below every value
         shown = style.thinned(np.arange(len(sensitivity), dtype=float))
-        x, y = np.append(corner, 1 - specificity[shown]), np.append(corner, sensitivity[shown])
+        x = np.append(corner, 1 - specificity[shown])
+        y = np.append(corner, sensitivity[shown])
         axes.plot([0, 1], [0, 1], color=style.FAINT, linestyle=":", linewidth=0.8)
         (curve,) = axes.plot(x, y, color=style.ACCENT, clip_on=False)
         entries = [(curve, "Every cut")]

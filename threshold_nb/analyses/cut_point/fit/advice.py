@@ -84,7 +84,8 @@ class Advice:
         return self.verdict in ("not_monotone", "early_loss", "trials_differ", "offset")
 
     def estimates(self) -> Iterator[Estimate]:
-        gain, zones = self.gain, self.zones
+        gain = self.gain
+        zones = self.zones
         yield gain.overall
         yield Estimate("margin", "Least gain worth having", gain.scale.term, estimate=self.margin)
         for term, label in _PLACES.items():
@@ -98,7 +99,8 @@ class Advice:
         entry: dict[str, Any] = {"verdict": self.verdict, "direction": self.direction}
         if self.fall:
             entry["guard"] = {"statistic": self.fall[0], "p": self.fall[1]}
-        if zones := self.zones:
+        zones = self.zones
+        if zones:
             entry["critical_value"] = zones.critical_value
             entry["ranges"] = [
                 {"name": zone.kind, "group": zone.comparison.name, "share": zone.comparison.share}

@@ -50,7 +50,8 @@ class CategoriesFit(CutPointFit):
 
     @classmethod
     def of(cls, settings: CutPointSettings, analysed: CutPointSet) -> Self:
-        subjects, cuts = analysed.subjects, analysed.cuts
+        subjects = analysed.subjects
+        cuts = analysed.cuts
         marker = cuts.marker
         analysed = replace(
             analysed, outcome=analysed.outcome.with_horizon(settings.horizon, subjects)
@@ -187,14 +188,16 @@ def _heterogeneity(parts: list[Part]) -> ChiSquare:
 def _compared(
     comparer: Comparer, categories: Groups, reference: int, reach: float
 ) -> list[Comparison]:
-    subjects, sides = comparer.analysed.subjects, []
+    subjects = comparer.analysed.subjects
+    sides = []
     for place, (name, rows) in enumerate(categories):
         pair = subjects.arms_among(rows) or [categories[reference], (name, rows)]
         if subjects.arms is None and place == reference:
             continue
         group = name if subjects.arms else f"{name} vs {categories[reference][0]}"
         side = comparer.between("", group, pair, reach, absolute=True)
-        if (size := subjects.count(rows)) < FEWEST_IN_A_CATEGORY:
+        size = subjects.count(rows)
+        if size < FEWEST_IN_A_CATEGORY:
             side = replace(
                 side,
                 coefficient=GroupEffect(),

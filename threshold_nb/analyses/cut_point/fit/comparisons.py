@@ -86,7 +86,8 @@ class Comparer:
 
         With `absolute`, the groups are also compared in the endpoint's own units.
         """
-        subjects, outcome = self.analysed.subjects, self.analysed.outcome
+        subjects = self.analysed.subjects
+        outcome = self.analysed.outcome
         scale = outcome.scale
         (_, reference), (_, compared) = pair
         both = reference | compared

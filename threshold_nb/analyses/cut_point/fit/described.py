@@ -21,7 +21,8 @@ AVAILABILITY = "availability_interaction"  # the name of that test
 
 def overall_effects(comparer: Comparer, analysed: CutPointSet) -> Iterator[Comparison]:
     """In those analysed; and if some lack the biomarker, also in them, and in all."""
-    subjects, everyone = analysed.subjects, analysed.everyone
+    subjects = analysed.subjects
+    everyone = analysed.everyone
     if not subjects.arms:
         return
     name = f"With a value of {analysed.cuts.marker.label}" if everyone else EVERYONE
@@ -36,7 +37,8 @@ def overall_effects(comparer: Comparer, analysed: CutPointSet) -> Iterator[Compa
 def among_everyone(analysed: CutPointSet, flags: Flags) -> Flags:
     """Flags of the rows analysed, as flags of those rows and of those that lack the biomarker."""
     assert analysed.everyone
-    subjects, wider = analysed.subjects, analysed.everyone.subjects
+    subjects = analysed.subjects
+    wider = analysed.everyone.subjects
     if wider.identifier and subjects.identifier:
         return np.isin(wider.identifier.values, subjects.identifier.values[flags])
     return np.isin(wider.rows, subjects.rows[flags])
@@ -65,7 +67,8 @@ def described(analysed: CutPointSet, column: Column, groups: Groups) -> ColumnSu
 
 def distribution_of(analysed: CutPointSet) -> ColumnSummary:
     """Of the biomarker, by arm. Its words are counted, and its statistics are of the rest."""
-    marker, subjects = analysed.cuts.marker, analysed.subjects
+    marker = analysed.cuts.marker
+    subjects = analysed.subjects
     numbers = Column(marker.name, marker.label, marker.values, None, subjects.rows)
     words = marker.vocabulary.words
     if not words or marker.vocabulary.kind == "codes":

@@ -17,12 +17,14 @@ from threshold_nb.results.explorable import Explorable, Panel, Split
 
 def explorable(comparer: Comparer, cuts: Cuts, drawn: Biomarker, found: FoundCut) -> Explorable:
     """`drawn` is the marker with the transform of its axis."""
-    places, level = drawn.forward(cuts.ranks.values), formats.percent(cuts.settings.confidence)
+    places = drawn.forward(cuts.ranks.values)
+    level = formats.percent(cuts.settings.confidence)
     interval = found.interval
 
     def split(place: float) -> Split:
         cut = int(places.searchsorted(place, "right")) - 1
-        text, above = found.text if cut == found.cut else cuts.text(cut), cuts.above(cut)
+        text = found.text if cut == found.cut else cuts.text(cut)
+        above = cuts.above(cut)
         covered = interval is not None and interval.searched[0] <= cut <= interval.searched[1]
         kind = f"simultaneous {level} CI" if covered else f"ordinary {level} CI"
         names = found.sides if cut == found.cut else cuts.sides(cuts.value(cut), text)
@@ -46,7 +48,8 @@ def explorable(comparer: Comparer, cuts: Cuts, drawn: Biomarker, found: FoundCut
             value = named.get(text_of(typed), -np.inf)
         return float(places[at]) if (at := cuts.at(value)) >= 0 else -np.inf
 
-    summary, shaded = f"Fixed at {found.text}", []
+    summary = f"Fixed at {found.text}"
+    shaded = []
     caution = "The intervals take no account of choosing a cut by eye."
     if interval:
         summary = f"Estimate {found.text}, {level} interval {cuts.run_text(*interval.cuts)}"
@@ -81,7 +84,8 @@ def _panel(
     kind: str,
 ) -> Panel:
     """`number` is 0 for the lower side, and `kind` names the interval."""
-    subjects, scale = analysed.subjects, analysed.outcome.scale
+    subjects = analysed.subjects
+    scale = analysed.outcome.scale
     if not (subjects.arms or number):
         return side_panel(
             subjects, analysed.outcome, number, title, rows, ["The reference", "\N{NO-BREAK SPACE}"]

@@ -51,14 +51,16 @@ class FoundCut:
     ) -> Self | None:
         cuts = analysed.cuts
         screen = settings.from_screen
-        if (fixed := cuts.fixed) is not None:
+        fixed = cuts.fixed
+        if fixed is not None:
             text = given_cut(fixed, cuts.marker, cuts.inclusive)
             ordinary = normal_reach(settings.confidence)
             reach = reach_among(ordinary, screen.markers) if screen else None
             return cls(cuts.at(fixed), fixed, text, inference, None, reach, cuts.sides(fixed, text))
         if inference is None:
             return None
-        profile, shares = inference.profile, cuts.ranks.shares
+        profile = inference.profile
+        shares = cuts.ranks.shares
         first, last = profile.cuts[list(profile.ends(settings.confidence))].tolist()
         low, high = analysed.candidates[[0, -1]].tolist()
         share = (shares[last] - shares[first]) / (shares[high] - shares[low]) if low < high else 0
@@ -66,7 +68,8 @@ class FoundCut:
         interval = Interval((first, last), (low, high), float(share), height)
         reach = reach_among(inference.reach, screen.markers) if screen else inference.reach
         cut = inference.cut if selected is None else selected
-        value, text = cuts.value(cut), cuts.text(cut)
+        value = cuts.value(cut)
+        text = cuts.text(cut)
         return cls(
             cut,
             value,
@@ -86,7 +89,8 @@ class FoundCut:
         """At each end: whether the interval runs into the edge of the search, with cuts beyond."""
         if self.interval is None or cuts.marker.vocabulary.is_by_place:
             return False, False
-        (first, last), (lowest, highest) = self.interval.cuts, self.interval.searched
+        (first, last) = self.interval.cuts
+        (lowest, highest) = self.interval.searched
         return 0 < first == lowest, last == highest < len(cuts.ranks.values) - 2
 
     def interval_text(self, cuts: Cuts) -> str:

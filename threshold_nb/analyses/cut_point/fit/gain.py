@@ -76,12 +76,15 @@ class Gain:
     @classmethod
     def of(cls, analysed: CutPointSet, scale: GainScale) -> Self | str:
         """Or else why there is none, as a clause."""
-        subjects, trial, ranks = analysed.subjects, analysed.trial, analysed.cuts.ranks
+        subjects = analysed.subjects
+        trial = analysed.trial
+        ranks = analysed.cuts.ranks
         first = subjects.first_rows
         is_compared = (trial.share_treated[first] > 1e-9) & (trial.share_treated[first] < 1 - 1e-9)
         is_compared &= subjects.has_counterparts[first]
         rows = first[is_compared]
-        treated, level = subjects.treated[rows], ranks.level[rows]
+        treated = subjects.treated[rows]
+        level = ranks.level[rows]
         if len(rows) < FEWEST_IN_A_WINDOW:
             return f"it takes at least {FEWEST_IN_A_WINDOW} subjects to judge a gain"
         spline = ranks.spline(ranks.u)[:, level]
@@ -99,7 +102,8 @@ class Gain:
             for arm, members in arms
             if (members & own[first]).any()
         ]
-        if reason := scale.why_unknown(in_trials or arms):
+        reason = scale.why_unknown(in_trials or arms)
+        if reason:
             return reason
 
         stratum = np.unique(subjects.stratum[rows], return_inverse=True)[1]
@@ -155,7 +159,8 @@ class Gain:
     @cached_property
     def fifths(self) -> list[Fifth]:
         """From the lowest values up."""
-        cuts, level = self.cuts, self.level
+        cuts = self.cuts
+        level = self.level
         number = quantile_groups(level, 5)
         tops = [int(level[number == k].max()) for k in range(number.max())]
         ends = [-1, *tops, len(cuts.ranks.values) - 1]
@@ -174,7 +179,8 @@ class Gain:
 
     def arm_curves(self) -> tuple[Floats, list[Floats]]:
         """The percentiles, and each arm's mean outcome there, as if everyone had been in it."""
-        curves, everyone = [], np.ones(len(self.rows), bool)
+        curves = []
+        everyone = np.ones(len(self.rows), bool)
         for scores in self.scores.by_arm:
             smooth = least_squares(self.scorer.spline, self.scale.sign * scores, everyone)
             levels, heights = by_level(smooth, self.level)

@@ -66,7 +66,8 @@ def options(
 def _option(
     comparer: Comparer, name: str, seen: Comparison, effect: float, share: float, screened: float
 ) -> Option:
-    outcome, error = comparer.analysed.outcome, seen.coefficient.error
+    outcome = comparer.analysed.outcome
+    error = seen.coefficient.error
     is_of_hazards = comparer.trial.regression.is_of_hazards and not comparer.trial.recurs
     control, treated = seen.groups
     # How many subjects, in equal arms, would be as precise as these were.

@@ -33,7 +33,8 @@ class Part:
     def each_of(
         cls, parts: Groups, prefix: str, comparer: Comparer, analysed: CutPointSet, found: FoundCut
     ) -> list[Self]:
-        subjects, cuts = analysed.subjects, analysed.cuts
+        subjects = analysed.subjects
+        cuts = analysed.cuts
         whole = halves(found.sides, cuts.above(found.cut))
         made = []
         for name, rows in parts:
@@ -59,7 +60,8 @@ class Trials:
 
     @classmethod
     def of(cls, comparer: Comparer, analysed: CutPointSet, found: FoundCut, job: Job) -> Self:
-        subjects, scale = analysed.subjects, analysed.outcome.scale
+        subjects = analysed.subjects
+        scale = analysed.outcome.scale
         above = analysed.cuts.above(found.cut)
         reach = found.reach or normal_reach(comparer.confidence)
         contrast = scale.contrast(subjects.arms is not None)
@@ -100,7 +102,8 @@ class Trials:
 
 def _cut_without(analysed: CutPointSet, name: str, left_out: Flags, job: Job) -> Estimate:
     """The search again, over the same range of values."""
-    cuts, rows = analysed.cuts, np.flatnonzero(~left_out)
+    cuts = analysed.cuts
+    rows = np.flatnonzero(~left_out)
     trial = analysed.trial.take(rows)
     ranks = Ranks.of(cuts.marker.values[rows], cuts.marker.counted[rows])
     low, high = cuts.ranks.values[analysed.candidates[[0, -1]]]

@@ -33,7 +33,8 @@ MEASURES = {
 
 def chooser(settings: CutPointSettings, analysed: CutPointSet) -> Chooser:
     """The rule by which `select` picks a cut."""
-    ranks, responded = analysed.cuts.ranks, analysed.outcome.yes_or_no
+    ranks = analysed.cuts.ranks
+    responded = analysed.outcome.yes_or_no
     best_by_the_test = by_the_test(analysed.trial, ranks)
     if responded is None:
         return best_by_the_test
@@ -54,7 +55,8 @@ def chooser(settings: CutPointSettings, analysed: CutPointSet) -> Chooser:
 
 
 def _validation(settings: CutPointSettings, analysed: CutPointSet, job: Job) -> Validation:
-    cuts, choose = analysed.cuts, chooser(settings, analysed)
+    cuts = analysed.cuts
+    choose = chooser(settings, analysed)
     how = cuts.inclusive, choose, settings.seed, job
     return Validation(analysed.trial, cuts.ranks, analysed.candidates, *how)
 
@@ -80,7 +82,8 @@ class Accuracy:
         named: Sequence[NamedCut],
         job: Job,
     ) -> Self | None:
-        if (responded := analysed.outcome.yes_or_no) is None:
+        responded = analysed.outcome.yes_or_no
+        if responded is None:
             return None
         cuts = analysed.cuts
         roc = Roc.of(cuts.ranks.level, responded, len(cuts.ranks.values))
@@ -143,7 +146,8 @@ def _is_upper_positive(settings: CutPointSettings, roc: Roc, found: FoundCut) ->
 
 
 def _rates(responded: Flags, positive: Flags) -> list[Rate]:
-    found, cleared = int((responded & positive).sum()), int((~responded & ~positive).sum())
+    found = int((responded & positive).sum())
+    cleared = int((~responded & ~positive).sum())
     wholes = (responded, ~responded, positive, ~positive)
     return [
         Rate(part, int(whole.sum()))
@@ -180,11 +184,13 @@ class Added:
     def of(
         cls, settings: CutPointSettings, analysed: CutPointSet, found: FoundCut, job: Job
     ) -> Self | None:
-        trial, above = analysed.trial, analysed.cuts.above(found.cut)
+        trial = analysed.trial
+        above = analysed.cuts.above(found.cut)
         if not (len(trial.covariates) and found.inference):
             return None
         covariates = list(_covariates(analysed, above, settings.confidence))
-        if (outcome := trial.regression.times_to_rank()) is None:
+        outcome = trial.regression.times_to_rank()
+        if outcome is None:
             return cls(covariates, [])
         scores = risk_scores(trial, above, np.arange(len(above)))
         alone, together = (Pairs.of(outcome, score) for score in scores)
@@ -216,7 +222,9 @@ class Added:
 
 def _covariates(analysed: CutPointSet, above: Flags, confidence: float) -> Iterator[Estimate]:
     """For each unit of a number, and for each category against its reference."""
-    trial, subjects, scale = analysed.trial, analysed.subjects, analysed.outcome.scale
+    trial = analysed.trial
+    subjects = analysed.subjects
+    scale = analysed.outcome.scale
     model = trial.regression.fit(np.vstack([trial.covariates, above]))
     estimates, covariance = model.contrasts(np.eye(len(trial.covariates)))
     variances = np.diag(covariance)

@@ -117,7 +117,8 @@ class _Checker:
         return "unclear" if share_left >= 0.5 else "overturned"
 
     def on_other_scales(self, gain: Gain | None) -> Iterator[Check]:
-        subjects, outcome = self.analysed.subjects, self.analysed.outcome
+        subjects = self.analysed.subjects
+        outcome = self.analysed.outcome
         kept_strata = bool(subjects.trials) + bool(subjects.arms_apart)
         is_adjusted = subjects.covariates or subjects.strata.names[kept_strata:]
         if is_adjusted and not subjects.confounded:  # whose crude figures would mean nothing
@@ -135,7 +136,8 @@ class _Checker:
             yield Check("gain", "", (gap.estimate, *limits), verdict)
 
     def with_each_column(self) -> Iterator[Check]:
-        subjects, trial = self.analysed.subjects, self.analysed.trial
+        subjects = self.analysed.subjects
+        trial = self.analysed.trial
         columns = [
             (column, terms)
             for column in _columns(subjects)
@@ -171,7 +173,8 @@ class _Checker:
 
     def _p_again(self, wider: CutPointData, effect: GroupEffect) -> float:
         """Of the analysis's own test, search and all, in a model that allows for a column."""
-        cuts, settings = self.analysed.cuts, self.analysed.cuts.settings
+        cuts = self.analysed.cuts
+        settings = self.analysed.cuts.settings
         if cuts.fixed is not None:
             return effect.p
         how = settings.confidence, settings.resamples, settings.seed, Job()
@@ -179,13 +182,15 @@ class _Checker:
         return again.drawn.test.p if again else nan
 
     def with_the_unmeasured(self) -> Iterator[Check]:
-        subjects, everyone = self.analysed.subjects, self.analysed.everyone
+        subjects = self.analysed.subjects
+        everyone = self.analysed.everyone
         if everyone is None:
             return
         has_value = among_everyone(self.analysed, subjects.everyone)
         if has_value.all():
             return
-        trial, above = cut_point_data(everyone), among_everyone(self.analysed, self.above)
+        trial = cut_point_data(everyone)
+        above = among_everyone(self.analysed, self.above)
         yield self.check("missing", "low", sensitivity.difference(trial, above))
         yield self.check("missing", "high", sensitivity.difference(trial, above | ~has_value))
         wider = everyone.subjects

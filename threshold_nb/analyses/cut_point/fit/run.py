@@ -45,8 +45,11 @@ _PERCENTILES = (5, 10, 25, 50, 75, 90, 95)
 
 def fit_model(settings: CutPointSettings, analysed: CutPointSet, job: Job) -> CutPointFit:
     subjects = analysed.subjects
-    trial, cuts = analysed.trial, analysed.cuts
-    searched, confidence, seed = cuts.fixed is None, settings.confidence, settings.seed
+    trial = analysed.trial
+    cuts = analysed.cuts
+    searched = cuts.fixed is None
+    confidence = settings.confidence
+    seed = settings.seed
     null, inference = analyse(
         trial, cuts.ranks, analysed.candidates, searched, confidence, settings.resamples, seed, job
     )
@@ -125,7 +128,8 @@ def _percentiles(cuts: Cuts) -> dict[int, float]:
     """There is no value between a word and the number beside it."""
     values = cuts.ranks.values
     levels = cuts.ranks.quantiles(np.array(_PERCENTILES) / 100)
-    if (words := cuts.marker.vocabulary.words) and cuts.marker.vocabulary.kind != "codes":
+    words = cuts.marker.vocabulary.words
+    if words and cuts.marker.vocabulary.kind != "codes":
         beside = values[np.array([np.floor(levels), np.ceil(levels)], int)]
         levels = np.where(np.isin(beside, list(words)).any(axis=0), levels.round(), levels)
     return dict(
@@ -204,8 +208,11 @@ def _with_gain(fit: CutPointFit, analysed: CutPointSet, found: FoundCut) -> CutP
 
 
 def _with_sides(fit: CutPointFit, analysed: CutPointSet, found: FoundCut) -> CutPointFit:
-    subjects, outcome, scale = fit.subjects, fit.outcome, fit.scale
-    names, above = found.sides, fit.cuts.above(found.cut)
+    subjects = fit.subjects
+    outcome = fit.outcome
+    scale = fit.scale
+    names = found.sides
+    above = fit.cuts.above(found.cut)
     sides = fit.comparer.sides("", names, above, found.reach, absolute=True)
     corrected = []
     # No correction is known for having picked the biomarker from many.
@@ -219,7 +226,8 @@ def _with_sides(fit: CutPointFit, analysed: CutPointSet, found: FoundCut) -> Cut
     tests = fit.tests
     if fit.converged:
         compared = subjects.treated if subjects.arms else above
-        if drift := analysed.trial.regression.proportional_hazards(compared, subjects.subject):
+        drift = analysed.trial.regression.proportional_hazards(compared, subjects.subject)
+        if drift:
             tests = [*tests, entry_of("proportional_hazards", drift)]
     rows = [found.row(fit.cuts), *(each.effect for each in sides), *corrected]
     rows += [row for each in sides for row in each.differences]
@@ -241,7 +249,8 @@ def _with_contrasts(fit: CutPointFit, found: FoundCut) -> CutPointFit:
     inference = found.inference
     if inference is None:
         return fit
-    if screen := settings.from_screen:
+    screen = settings.from_screen
+    if screen:
         p_family = nan if screen.p_family is None else screen.p_family
         fit = replace(fit, tests=[*fit.tests, {"name": "screen", "statistic": nan, "p": p_family}])
     if fit.searched and not fit.subjects.arms:
@@ -270,7 +279,8 @@ def _contrast_row(fit: CutPointFit, term: str, test: str, contrast: Contrast, p:
 
 
 def _with_verdict(fit: CutPointFit, found: FoundCut) -> CutPointFit:
-    if (inference := found.inference) is None:
+    inference = found.inference
+    if inference is None:
         return fit
     if isnan(fit.test_of_cut["p"]) and not fit.searched:  # a Wald test of an infinite estimate
         return replace(fit, converged=False)
@@ -285,7 +295,8 @@ def _with_verdict(fit: CutPointFit, found: FoundCut) -> CutPointFit:
 def _tests(headline: str, inference: Inference | None, searched: bool) -> list[dict[str, Any]]:
     if inference is None:
         return [{"name": headline, "statistic": nan, "p": nan}]
-    z, drawn = inference.z, inference.drawn
+    z = inference.z
+    drawn = inference.drawn
     main = {"name": headline, "statistic": abs(z), "p": 2 * float(ndtr(-abs(z))), "z": z}
     if searched:
         main |= {"p": drawn.test.p, "resamples": drawn.test.resamples}
@@ -303,7 +314,8 @@ def _bands(cuts: Cuts, named: Sequence[NamedCut]) -> Groups:
     """Between neighbouring cuts, and beyond the first and the last."""
     if len(named) < 2:
         return []
-    (under, over), level = cuts.signs, cuts.ranks.level
+    (under, over) = cuts.signs
+    level = cuts.ranks.level
     bands = [(cuts.sides(named[0].value, named[0].text)[0], level <= named[0].cut)]
     for low, high in pairwise(named):
         name = cuts.name(Bound(over, low.value, low.text), Bound(under, high.value, high.text))

@@ -115,7 +115,8 @@ class CutPointFit(LockableFit):
 
     def _leading_warnings(self) -> list[Caution]:
         found = (test["p"] for test in self.tests if test["name"] == AVAILABILITY)
-        if not (p := next(found, 1.0)) <= self.alpha:
+        p = next(found, 1.0)
+        if not p <= self.alpha:
             return super()._leading_warnings()
         measured, unmeasured = (
             with_limits(each.effect, self.scale.form, self.level) for each in self.overall[:2]
@@ -222,7 +223,8 @@ class CutPointFit(LockableFit):
             return False
         if self.advice.verdict == "no_margin":
             return False
-        values, cut = self.cuts.ranks.values, self.found.cut
+        values = self.cuts.ranks.values
+        cut = self.found.cut
         rest = values[: cut + 1] if self.better else values[cut + 1 :]
         kinds = set(self.zones.kinds_of(rest)) if self.zones else {UNDECIDED}
         if self.searched:
@@ -251,7 +253,8 @@ class CutPointFit(LockableFit):
         side = self.better
         if side is None and (direction := self.settings.direction):
             side = int(direction == "above")
-        cuts, optimism = [self.sides], 0.0
+        cuts = [self.sides]
+        optimism = 0.0
         if self.searched and self.found.inference:
             optimism = self.found.inference.drawn.optimism
             cuts += [*self._where_benefit_is_shown(), *(sides for _, sides in self.named if sides)]
@@ -272,7 +275,8 @@ class CutPointFit(LockableFit):
             return []
         if self.better not in (None, self.zones.order.is_rising):
             return []
-        order, rank = self.zones.order, self.zones.shown_from or 0
+        order = self.zones.order
+        rank = self.zones.shown_from or 0
         is_shown = order.of_rows >= rank
         names = [self.cuts.name(order.bound(rank, onwards=True))] * 2
         return [self.comparer.sides("", names, is_shown if order.is_rising else ~is_shown)]
@@ -313,7 +317,8 @@ class CutPointFit(LockableFit):
     def division(self) -> Division:
         assert self.found
         tried = self.cuts.in_range() if self.searched else None
-        threshold, inclusive = self.found.value, self.cuts.inclusive
+        threshold = self.found.value
+        inclusive = self.cuts.inclusive
         return Division(self, self.marker, threshold, inclusive, tried, self.found.is_selected)
 
     def cuts_to_lock(self) -> dict[str, str]:
@@ -343,7 +348,8 @@ class CutPointFit(LockableFit):
 
     def _chosen(self, at: float | str) -> tuple[int | None, float, bool]:
         """Its cut, unless that divides nobody; its value; and whether that is in the upper side."""
-        threshold, inclusive = at, self.cuts.inclusive
+        threshold = at
+        inclusive = self.cuts.inclusive
         vocabulary = self.marker.vocabulary
         if at not in _TO_LOCK and vocabulary.words:
             threshold = value_named(vocabulary, self.marker.name, at, "at")

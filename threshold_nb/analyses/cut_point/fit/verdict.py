@@ -74,7 +74,8 @@ def way_shown(side: Comparison, scale: Scale) -> int:
 def shape_of(found: FoundCut, alpha: float) -> Shape:
     """If the cut was not free to move, what looks like a trend may be a step somewhere else."""
     assert found.inference
-    is_step, is_trend = found.is_step(alpha), found.inference.trend.p <= alpha
+    is_step = found.is_step(alpha)
+    is_trend = found.inference.trend.p <= alpha
     if is_trend and (found.interval is None or found.cut in found.interval.searched):
         return "varies"
     if is_step:

@@ -55,7 +55,8 @@ class Order:
 
     def bound(self, rank: int, onwards: bool) -> Bound:
         """As in `≥ 30.8`: this rank with all that come after it, or else with all before."""
-        values, level = self.cuts.ranks.values, int(self.ranks(np.array(rank)))
+        values = self.cuts.ranks.values
+        level = int(self.ranks(np.array(rank)))
         value = float(values[level])
         if onwards == self.is_rising:
             return Bound("≥", value, cut_text(values[level - 1] if level else -np.inf, value, True))
@@ -163,15 +164,20 @@ class Zones:
         """
         if self.shown_from is None:
             return None, False
-        subjects, outcome = self.gain.subjects, self.comparer.analysed.outcome
+        subjects = self.gain.subjects
+        outcome = self.comparer.analysed.outcome
         rows = self.order.of_rows >= self.shown_from
-        if (whole := outcome.competition(subjects, subjects.arms_among(rows))) is None:
+        whole = outcome.competition(subjects, subjects.arms_among(rows))
+        if whole is None:
             return None, False
-        name, is_offset = self.order.name(self.shown_from, self.ends[1]), whole.offsets(1)
+        name = self.order.name(self.shown_from, self.ends[1])
+        is_offset = whole.offsets(1)
         for fifth in () if is_offset else self.gain.fifths:
             part = outcome.competition(subjects, subjects.arms_among(fifth.rows))
             if part and (fifth.rows & rows).any() and part.shows_a_loss(self.comparer.confidence):
-                name, rows, is_offset = str(fifth.gain.group), fifth.rows, True
+                name = str(fifth.gain.group)
+                rows = fifth.rows
+                is_offset = True
                 break
         shown = self.comparer.arms_within("shown_", name, rows, absolute=True)
         return replace(shown, favoured=1), is_offset
@@ -195,7 +201,8 @@ class Zones:
 
     def makes_a_cut(self, term: str) -> bool:
         """Whether that place exists, with enough subjects on each side to compare the arms."""
-        if (rank := self.places[term]) is None:
+        rank = self.places[term]
+        if rank is None:
             return False
         beyond = self.order.of_rows >= rank + (term == "benefit_ruled_out")
         fewer = min(map(self.gain.subjects.count, (beyond, ~beyond)))
@@ -230,7 +237,9 @@ class Zones:
         return zones
 
     def _names(self) -> list[tuple[str, str]]:
-        order, shown, ruled_out = self.order, self.shown_from, self.ruled_out_to
+        order = self.order
+        shown = self.shown_from
+        ruled_out = self.ruled_out_to
         if shown is not None and ruled_out is not None and shown <= ruled_out:
             return [
                 (RULED_OUT, order.name_between(None, shown)),
@@ -261,14 +270,16 @@ class Zones:
     @cached_property
     def trade_off(self) -> list[Selection]:
         """From treating a tenth of the subjects to treating them all."""
-        order, gain = self.order, self.gain
+        order = self.order
+        gain = self.gain
         ranked = np.sort(order.ranks(gain.level))
         firsts = {0, *ranked[((1 - _SELECTED) * len(ranked)).round().astype(int)].tolist()}
         ranks, heights = self.curve
         benefit = heights.clip(0) * np.bincount(ranked)[ranks]
         selections = []
         for first in sorted(firsts, reverse=True):
-            rows, name = order.of_rows >= first, order.name(max(first, self.ends[0]), self.ends[1])
+            rows = order.of_rows >= first
+            name = order.name(max(first, self.ends[0]), self.ends[1])
             selections.append(
                 Selection(
                     group=name,

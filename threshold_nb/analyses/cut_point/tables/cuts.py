@@ -100,7 +100,8 @@ def _why(comparisons: Sequence[Comparison], otherwise: str) -> str:
 
 def _notes(fit: CutPointFit, comparisons: Sequence[Comparison]) -> list[str]:
     notes = []
-    if adjusted := adjusted_for(fit.subjects):
+    adjusted = adjusted_for(fit.subjects)
+    if adjusted:
         what = f"{fit.scale.name} and any gain are" if fit.advice else f"{fit.scale.name} is"
         notes.append(f"{'The' if fit.outcome.standard else 'Only the'} {what} {adjusted}.")
     if fit.outcome.standard:
@@ -115,7 +116,9 @@ def _notes(fit: CutPointFit, comparisons: Sequence[Comparison]) -> list[str]:
 def sides(fit: CutPointFit) -> list[Display]:
     if not fit.sides:
         return [NO_CUT]
-    both, arms, form = fit.sides, fit.subjects.arms, fit.scale.form
+    both = fit.sides
+    arms = fit.subjects.arms
+    form = fit.scale.form
     if arms:
         columns = [f"{each.name} (N={each.n})" for each in both]
         rows = [Row("Share of the subjects", [cell(formats.share, each.share) for each in both])]
@@ -189,7 +192,8 @@ def _line(fit: CutPointFit, each: Comparison, indent: int = 0) -> Row:
 
 
 def listing_of(fit: CutPointFit, title: str, parts: Headed, notes: list[str]) -> Table:
-    rows, shown = [], list[Comparison]()
+    rows = []
+    shown = list[Comparison]()
     for heading, comparisons in parts:
         rows += [Row(heading), *(_line(fit, each, 1) for each in comparisons)]
         shown += comparisons
@@ -200,7 +204,8 @@ def listing_of(fit: CutPointFit, title: str, parts: Headed, notes: list[str]) ->
 def named_cuts(fit: CutPointFit) -> list[Display]:
     if fit.has_two_values:
         return []
-    if not (parts := list(headed(fit))):
+    parts = list(headed(fit))
+    if not parts:
         return [NO_CUT]
     title = f"Groups made by cuts in {fit.marker.label}"
     return [listing_of(fit, title, parts, [other_intervals_note(fit)])]
@@ -210,7 +215,8 @@ def overall(fit: CutPointFit) -> list[Display]:
     if not fit.subjects.arms:
         return [Prose(["There is no arm, and so no treatment's effect."])]
     rows = [_line(fit, each) for each in fit.overall]
-    title, notes = "Treatment effect with no cut", _notes(fit, fit.overall)
+    title = "Treatment effect with no cut"
+    notes = _notes(fit, fit.overall)
     why = _why(fit.overall, fit.outcome.words.why_no_typical)
     table = _listing(fit, title, rows, notes, why)
     table = replace(

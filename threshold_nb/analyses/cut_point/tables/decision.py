@@ -66,7 +66,8 @@ def _as_a_difference(form: formats.Format, estimate: float, lower: float, upper:
 def robustness(fit: CutPointFit) -> list[Display]:
     if fit.robustness is None or fit.found is None or not fit.robustness.checks[1:]:
         return []
-    checks, has_arms = fit.robustness.checks, fit.subjects.arms is not None
+    checks = fit.robustness.checks
+    has_arms = fit.subjects.arms is not None
     columns = ["", f"{capitalised(fit.scale.contrast(has_arms))} ({fit.level} CI)"]
     rows = []
     for check in checks:

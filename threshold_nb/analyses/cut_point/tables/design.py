@@ -18,7 +18,8 @@ _TOO_FEW = "a group there has too few subjects or events"
 
 def competing(fit: CutPointFit) -> list[Display]:
     notes = [interval_note(fit)]
-    if adjusted := adjusted_for(fit.subjects):
+    adjusted = adjusted_for(fit.subjects)
+    if adjusted:
         notes.append(f"The ratios are {adjusted}.")
     return competing_table(fit, fit.both_events, notes)
 
@@ -51,7 +52,8 @@ def arms_apart(fit: CutPointFit) -> list[Display]:
 
 
 def trials(fit: CutPointFit) -> list[Display]:
-    if (found := fit.trials) is None:
+    found = fit.trials
+    if found is None:
         return []
     columns = ["Trial", *_heads(fit)]
     lines = [(part.name, _cells(fit, part)) for part in found.parts]

@@ -16,7 +16,8 @@ def three_places(value: float) -> str:
 
 
 def accuracy(fit: CutPointFit) -> list[Display]:
-    if (found := fit.accuracy) is None:
+    found = fit.accuracy
+    if found is None:
         return []
 
     def line(rows: Sequence[Estimate]) -> Row:
@@ -48,9 +49,11 @@ def accuracy(fit: CutPointFit) -> list[Display]:
 
 
 def added(fit: CutPointFit) -> list[Display]:
-    if (found := fit.added) is None:
+    found = fit.added
+    if found is None:
         return []
-    form, (side,) = fit.scale.form, fit.sides
+    form = fit.scale.form
+    (side,) = fit.sides
     rows = [Row(f"{fit.scale.name.capitalize()}s, in one model")]
     rows.append(Row(side.name, [limited(side.effect, form)], 1))
     rows += [Row(row.label, [limited(row, _in_full(fit))], 1) for row in found.covariates]

@@ -48,7 +48,8 @@ def zones(fit: CutPointFit) -> list[Display]:
         OWN_INTERVALS,
     ]
     if not fit.scale.is_ratio:  # the difference in means would only repeat the gain
-        columns, rows = columns[:-1], [Row(row.label, row.cells[:-1]) for row in rows]
+        columns = columns[:-1]
+        rows = [Row(row.label, row.cells[:-1]) for row in rows]
     return [Table(f"Whom to treat, by {fit.marker.label}", columns, rows, notes, _TOO_FEW)]
 
 
@@ -70,7 +71,8 @@ def fifths(fit: CutPointFit) -> list[Display]:
 def trade_off(fit: CutPointFit) -> list[Display]:
     if fit.zones is None:
         return []
-    scale, rows = fit.zones.gain.scale, []
+    scale = fit.zones.gain.scale
+    rows = []
     for selection in fit.zones.trade_off:
         cells = [cell(formats.share, selection.share), limited(selection.gain, scale.text)]
         if scale.counts_subjects:

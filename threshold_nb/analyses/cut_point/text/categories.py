@@ -47,7 +47,8 @@ def findings(fit: CategoriesFit) -> Paragraphs:
         f"list them from the lowest with the key order{order_example(fit.marker.vocabulary.order)}."
     )
     paragraphs = [("Answer.", _answer(fit)), about, ("Each category.", _each(fit))]
-    if test := fit.heterogeneity:
+    test = fit.heterogeneity
+    if test:
         text = "No category can be compared in two trials."
         if not isnan(test.p):
             verdict = "differ" if test.p <= fit.alpha else "do not clearly differ"
@@ -62,7 +63,8 @@ def findings(fit: CategoriesFit) -> Paragraphs:
 
 
 def _answer(fit: CategoriesFit) -> str:
-    arms, p = fit.subjects.arms, fit.test_of_cut["p"]
+    arms = fit.subjects.arms
+    p = fit.test_of_cut["p"]
     which = "the" if len(fit.tested) == len(fit.categories) else "the largest"
     among = f"differs among {which} {len(fit.tested)} categories of {fit.marker.label}"
     test = f"{'interaction ' if arms else ''}{formats.p_equals(p)}"
@@ -90,7 +92,8 @@ def _answer(fit: CategoriesFit) -> str:
 
 def _shown(fit: CategoriesFit) -> Iterator[str]:
     """A sentence for the categories whose intervals lie one way, and one for the other way."""
-    arms, benefit = fit.subjects.arms, fit.outcome.benefit
+    arms = fit.subjects.arms
+    benefit = fit.outcome.benefit
     for way in (benefit or 1, -(benefit or 1)):
         sides = [side for side in fit.sides if way_shown(side, fit.scale) == way]
         if not sides:

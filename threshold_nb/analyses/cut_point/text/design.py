@@ -14,7 +14,8 @@ from threshold_nb.results.estimates import Estimate, with_limits
 
 def beside(fit: CutPointFit, comparison: Comparison, is_claimed: bool = False) -> str:
     """The competing event's clause, if there is one, to end a sentence about these subjects."""
-    if (competition := comparison.competition) is None:
+    competition = comparison.competition
+    if competition is None:
         return ""
     where = ""
     if fit.subjects.arms:

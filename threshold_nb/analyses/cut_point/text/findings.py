@@ -120,7 +120,8 @@ def findings(fit: CutPointFit) -> Paragraphs:
     elif fit.why_no_gain and not fit.confirmation:
         paragraphs.append(("Whom to treat.", why_no_zones(fit)))
     if fit.advice and fit.zones:
-        if each := " ".join(zones.each_zone(fit, fit.advice, fit.zones)):
+        each = " ".join(zones.each_zone(fit, fit.advice, fit.zones))
+        if each:
             paragraphs.append(("The zones.", each))
         assumed = " ".join(zones.what_zones_assume(fit, fit.advice, fit.zones))
         paragraphs.append(("Assumptions.", assumed))
@@ -134,7 +135,8 @@ def findings(fit: CutPointFit) -> Paragraphs:
         has_arms = fit.subjects.arms is not None
         paragraphs.append(other_test(fit.settings.test, fit.scale, has_arms, figures))
     shown = fit.sides if claimed or not fit.searched else fit.overall[:1]
-    if shown := [each for each in shown if all(group.n for group in each.groups)]:
+    shown = [each for each in shown if all(group.n for group in each.groups)]
+    if shown:
         paragraphs.append(("In absolute terms.", " ".join(_absolute(fit, each) for each in shown)))
     paragraphs += with_no_arm_paragraphs(fit)
     if claimed and not fit.has_two_values:
@@ -152,7 +154,8 @@ def _answer(fit: CutPointFit, found: FoundCut) -> str:
         return zones.answer(fit, fit.advice)
     claimed = fit.finds_a_difference
     answer = _claim(fit, found) if claimed else _no_claim(fit)
-    if screen := fit.settings.from_screen:
+    screen = fit.settings.from_screen
+    if screen:
         answer = _after_a_screen(fit, screen, answer, claimed)
     return answer + in_each_arm(fit)
 
@@ -269,7 +272,8 @@ def _prognosis(fit: CutPointFit, found: FoundCut) -> str:
 
 
 def _who_gains(fit: CutPointFit, arms: Arms, better: int) -> str:
-    best, rest = fit.sides[better], fit.sides[1 - better]
+    best = fit.sides[better]
+    rest = fit.sides[1 - better]
     wording = _CLAIMS[fit.verdict][fit.subjects.confounded]
     claim = wording.format(
         arm=arms.treatment,
@@ -310,7 +314,9 @@ def _subjects(side: Comparison) -> str:
 
 
 def _no_claim(fit: CutPointFit) -> str:
-    arms, label, scale = fit.subjects.arms, fit.marker.label, fit.scale.name
+    arms = fit.subjects.arms
+    label = fit.marker.label
+    scale = fit.scale.name
     what = effect_of(fit)
     if fit.verdict == "untested":
         return f"There were too few resamples to test whether {what} differs with {label}."
@@ -342,7 +348,8 @@ def _no_claim(fit: CutPointFit) -> str:
 
 def _cut(fit: CutPointFit, found: FoundCut, claimed: bool) -> Iterator[str]:
     assert found.interval
-    run, form = found.interval_text(fit.cuts), fit.scale.form
+    run = found.interval_text(fit.cuts)
+    form = fit.scale.form
     best = found.best_text(fit.cuts)
     if fit.candidates == 1:
         yield f"Only one cut could be tried: {best}."
@@ -379,10 +386,12 @@ def _cut(fit: CutPointFit, found: FoundCut, claimed: bool) -> Iterator[str]:
 
 
 def _absolute(fit: CutPointFit, comparison: Comparison) -> str:
-    opening, on = "The", "with"
+    opening = "The"
+    on = "with"
     if fit.subjects.arms:
         is_overall = comparison is fit.overall[0]
-        opening, on = "Overall, the" if is_overall else f"With {comparison.name}, the", "on"
+        opening = "Overall, the" if is_overall else f"With {comparison.name}, the"
+        on = "on"
     if fit.outcome.standard:
         opening += " standardized"
     text = fit.outcome.in_absolute_terms(comparison.groups, comparison.differences, on, fit.level)

@@ -53,7 +53,8 @@ def _is_plain(fit: CutPointFit) -> bool:
 
 def _answer(fit: CutPointFit) -> str:
     assert fit.found
-    label, test = fit.marker.label, fit.test_of_cut
+    label = fit.marker.label
+    test = fit.test_of_cut
     p = formats.p_equals(test["p"], test.get("resamples", 0))
     what = f"the {fit.scale.name}" if fit.subjects.arms else "the outcome"
     where = f"with {label}" if fit.searched else f"between {' and '.join(fit.found.sides[::-1])}"
@@ -71,7 +72,8 @@ def _answer(fit: CutPointFit) -> str:
 def _zones(fit: CutPointFit) -> str:
     if not (fit.leads_with_zones and fit.advice and (zones := fit.zones)):
         return ""
-    order, clauses = zones.order, []
+    order = zones.order
+    clauses = []
     if zones.shown_from is not None and zones.makes_a_cut("benefit_shown"):
         name = order.name(zones.shown_from, zones.ends[1])
         clauses.append(f"benefit is shown for {name} ({whole_percent(zones.share(SHOWN, SMALL))})")
@@ -118,11 +120,13 @@ def _line(fit: CutPointFit) -> CutLine | None:
     assert fit.found
     if fit.marker.vocabulary.words or fit.has_two_values:
         return None
-    found, values = fit.found, fit.cuts.ranks.values
+    found = fit.found
+    values = fit.cuts.ranks.values
     zones = []
     for zone in fit.zones.each if fit.zones else ():
         levels = fit.cuts.ranks.level[zone.rows]
-        first, last = levels.min(), levels.max() + 1
+        first = levels.min()
+        last = levels.max() + 1
         ends = values[first] if first else -inf, values[last] if last < len(values) else inf
         zones.append((zone.kind, float(ends[0]), float(ends[1])))
     has_an_interval = found.interval is not None and not found.is_selected

@@ -38,7 +38,8 @@ def on_both_scales(fit: CutPointFit) -> str:
     """One sentence without its stop, for an analysis that has a gain."""
     assert fit.advice
     label = fit.marker.label
-    if screen := fit.settings.from_screen:
+    screen = fit.settings.from_screen
+    if screen:
         p = formats.p_equals(screen.p_family or 0.0, fit.settings.resamples)
         assert fit.subjects.arms
         return (
@@ -60,7 +61,8 @@ def on_both_scales(fit: CutPointFit) -> str:
     if fit.better is None:
         sign = sign_of(fit, min(fit.test_of_cut["p"], gain_p or 1.0))
         return f"There is {sign} that {effect_of(fit)} differs with {label} ({tests})"
-    arms, zones = fit.subjects.arms, fit.zones
+    arms = fit.subjects.arms
+    zones = fit.zones
     is_shown = zones and zones.shown_from is not None and zones.order.is_rising == bool(fit.better)
     if arms and is_shown and not fit.subjects.confounded:
         return (
@@ -73,7 +75,8 @@ def on_both_scales(fit: CutPointFit) -> str:
 def second_test(fit: CutPointFit) -> str:
     """What the test of the gain has found, as a clause."""
     assert fit.advice
-    side, name = fit.advice.gain_side, fit.advice.gain.scale.name
+    side = fit.advice.gain_side
+    name = fit.advice.gain.scale.name
     p = formats.p_equals(_gain_p(fit) or 0.0)
     if side is None:
         return f"the {name} does not clearly differ ({p})"

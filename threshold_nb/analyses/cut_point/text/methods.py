@@ -138,7 +138,8 @@ def _zones(fit: CutPointFit, advice: Advice) -> str:
 
 
 def _test(fit: CutPointFit) -> str:
-    label, adjusted = fit.marker.label, adjustment(fit.subjects)
+    label = fit.marker.label
+    adjusted = adjustment(fit.subjects)
     null = (
         f"The null model is a {fit.outcome.words.model} without {label}{adjusted}. A cut adds a "
         "term for being above it."

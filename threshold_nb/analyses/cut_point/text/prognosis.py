@@ -23,7 +23,8 @@ def with_no_arm_paragraphs(fit: CutPointFit) -> Paragraphs:
 
 def rule_of_selection(fit: CutPointFit) -> str:
     """As in `by Youden's index`, for a cut that the test did not pick."""
-    if (target := fit.settings.target) is None:
+    target = fit.settings.target
+    if target is None:
         return "by Youden's index"
     measure, least = target
     return f"for a {('sensitivity', 'specificity')[measure]} of at least {formats.percent(least)}"

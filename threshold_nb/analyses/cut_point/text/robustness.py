@@ -15,7 +15,8 @@ def explanation(fit: CutPointFit) -> str:
     """The answer, if another column explains the difference; or else nothing."""
     if not (fit.explained_by and fit.robustness and fit.found):
         return ""
-    columns, label = fit.robustness.explanations, fit.marker.label
+    columns = fit.robustness.explanations
+    label = fit.marker.label
     resamples = fit.settings.resamples if fit.searched else 0
     allowing = [
         f"{_figures(fit, each)} {condition(fit, each)}, and then "
@@ -45,10 +46,12 @@ def does_it_hold_up(fit: CutPointFit) -> Paragraphs:
     """It names whatever overturns the difference, but for what the answer has named."""
     if fit.robustness is None or not fit.finds_a_difference:
         return []
-    robustness, sentences = fit.robustness, []
+    robustness = fit.robustness
+    sentences = []
     if fit.confirmation and fit.explained_by:  # whose answer is its verdict
         sentences.append(explanation(fit))
-    if overturned := robustness.those("overturned"):
+    overturned = robustness.those("overturned")
+    if overturned:
         ways = [f"{condition(fit, each)}, at {_figures(fit, each)}" for each in overturned]
         sentences.append(f"The difference between the sides does not hold {'; nor '.join(ways)}.")
     inseparable = []
@@ -59,7 +62,8 @@ def does_it_hold_up(fit: CutPointFit) -> Paragraphs:
     judged = robustness.those("holds", "unclear")
     if judged and not sentences and not fit.explained_by:
         text = f"the difference between the sides is overturned by none of {len(judged)} checks"
-        if unclear := robustness.those("unclear"):
+        unclear = robustness.those("unclear")
+        if unclear:
             ways = [condition(fit, each) for each in unclear]
             which = " or ".join(ways) if len(ways) <= _MOST_NAMED else f"in {len(ways)} of them"
             text += f"; but {which}, its interval no longer shows one"

@@ -81,10 +81,8 @@ def _of_the_cut(fit: CutPointFit) -> Iterator[Caution]:
             f"sides: {listed(fit.incomparable)}.",
         )
     elif fit.incomparable:
-        why, remedy = (
-            listed(fit.incomparable),
-            "" if fit.confirmation else " Choose another threshold.",
-        )
+        why = listed(fit.incomparable)
+        remedy = "" if fit.confirmation else " Choose another threshold."
         yield Caution(
             "not-estimable", f"The arms cannot be compared on both sides of the cut: {why}.{remedy}"
         )
@@ -136,7 +134,8 @@ def _of_the_groups(fit: CutPointFit) -> Iterator[Caution]:
                 f"The hazard ratio changes with time ({formats.p_equals(test['p'])}), so each one "
                 "here is an average, and medians may point the other way. Read the curves.",
             )
-    if empty := [each.text for each, sides in fit.named if not sides]:
+    empty = [each.text for each, sides in fit.named if not sides]
+    if empty:
         yield Caution(
             "unused-setting",
             (
@@ -146,7 +145,8 @@ def _of_the_groups(fit: CutPointFit) -> Iterator[Caution]:
             ),
         )
     kept = {each.percentile for each, _ in fit.named}
-    if lost := [f"{each:g}" for each in fit.settings.cut_percentiles if each not in kept]:
+    lost = [f"{each:g}" for each in fit.settings.cut_percentiles if each not in kept]
+    if lost:
         yield Caution(
             "unused-setting",
             (

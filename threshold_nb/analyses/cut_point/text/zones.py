@@ -53,7 +53,8 @@ def worthwhile(fit: CutPointFit, advice: Advice) -> str:
 
 def answer(fit: CutPointFit, advice: Advice) -> str:
     """At most three sentences: whether the effect differs, and then whom that does tell of."""
-    opening, scale = on_both_scales(fit), advice.gain.scale
+    opening = on_both_scales(fit)
+    scale = advice.gain.scale
     whom = f"all {fit.subjects.count():,} subjects analysed"
     if len(advice.gain.rows) < fit.subjects.count():
         whom = f"the {len(advice.gain.rows):,} subjects who have counterparts in the other arm"
@@ -100,11 +101,13 @@ def whom_to_treat(fit: CutPointFit, advice: Advice) -> str:
     if advice.zones:
         return f"{_what_is_shown(fit, advice, advice.zones)} {_the_rest(fit, advice, advice.zones)}"
     if advice.shown:  # which the competing event offsets
-        scale, clause = advice.gain.scale, beside(fit, advice.shown, is_claimed=True)
+        scale = advice.gain.scale
+        clause = beside(fit, advice.shown, is_claimed=True)
         return f"Some subjects show a {scale.name}{scale.within}{clause}. {why_no_zones(fit)}"
     if not advice.is_withheld:
         return why_no_zones(fit)
-    scale, fifths = advice.gain.scale, advice.gain.fifths
+    scale = advice.gain.scale
+    fifths = advice.gain.fifths
     gains = listed([scale.text(fifth.gain.estimate) for fifth in fifths])
     groups = "fifths" if len(fifths) == 5 else f"{len(fifths)} groups"
     return (
@@ -114,9 +117,11 @@ def whom_to_treat(fit: CutPointFit, advice: Advice) -> str:
 
 
 def _what_is_shown(fit: CutPointFit, advice: Advice, zones: Zones) -> str:
-    order, label = zones.order, fit.marker.label
+    order = zones.order
+    label = fit.marker.label
     assert fit.subjects.arms
-    benefit, gain = "benefit", worthwhile(fit, advice)
+    benefit = "benefit"
+    gain = worthwhile(fit, advice)
     if fit.subjects.confounded:
         benefit = f"an association of {fit.subjects.arms.treatment} with a better outcome"
         gain = f"one as large as {gain}"
@@ -173,7 +178,8 @@ def _assumption(fit: CutPointFit, zones: Zones) -> str:
 def _the_rest(fit: CutPointFit, advice: Advice, zones: Zones) -> str:
     margin = margin_text(fit, advice)
     by_kind = {zone.kind: zone.comparison for zone in zones.each}
-    if small := by_kind.get(SMALL):
+    small = by_kind.get(SMALL)
+    if small:
         return f"So for {small.name} there is a gain, and it is under {margin}."
     reached = zones.reached_at
     estimate = f"the gain is under {margin} at every value"
@@ -193,10 +199,8 @@ def _the_rest(fit: CutPointFit, advice: Advice, zones: Zones) -> str:
     others = f"{which} {whole_percent(undecided.comparison.share)}"
     whom = f"Of {others} the {study} cannot say"
     if undecided.comparison.share > 0.98:
-        others, whom = (
-            "the subjects as a whole",
-            f"So the {study} cannot say whom to treat by {fit.marker.label}",
-        )
+        others = "the subjects as a whole"
+        whom = f"So the {study} cannot say whom to treat by {fit.marker.label}"
     average = f"In {others} the average gain is {gain_text(fit, advice.gain.scale, undecided.gain)}"
     if undecided.gain.upper < advice.margin:
         return f"{average}, which is under the margin."

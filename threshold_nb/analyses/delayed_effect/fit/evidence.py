@@ -89,7 +89,8 @@ class DelayEvidence:
         if not cox.fit.settled:
             return cls(clusters, ResampledTest(np.nan))
         running = RunningScore.under(NullCox.of(cox.follow_up, cox.x[:1], cox.x[1:], cox.efron))
-        sign, reversal = running.late_sign(), running.reversal(1 - settings.confidence)
+        sign = running.late_sign()
+        reversal = running.reversal(1 - settings.confidence)
         fitted = RunningScore.of(cox.hazards, outcome.stop, cox.x[0])
         weaker = fitted.weaker_early(span, sign, settings.seed)
         if not model.converged:

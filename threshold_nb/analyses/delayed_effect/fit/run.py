@@ -39,7 +39,9 @@ _PANELS = 3  # groups in one figure
 
 
 def fit_model(settings: DelayedEffectSettings, trial: Trial, job: Job) -> DelayedEffectFit:
-    subjects, outcome, confidence = trial.subjects, trial.outcome, settings.confidence
+    subjects = trial.subjects
+    outcome = trial.outcome
+    confidence = settings.confidence
     alpha = alpha_of(confidence)
     critical = drop_allowed(confidence)
     span = lag_range(settings, outcome)
@@ -125,7 +127,8 @@ def _comparisons(
 ) -> Iterator[Estimate]:
     """Those that need no lag. `coxes` has a model for each step."""
     assert trial.subjects.arms
-    contrast, confidence = trial.subjects.arms.contrast, settings.confidence
+    contrast = trial.subjects.arms.contrast
+    confidence = settings.confidence
     row = Estimate("hazard_ratio", "Hazard ratio", "hazard ratio", contrast)
     yield wald_ratio(row, coxes[0].effect(), confidence)
     curves = [trial.outcome.curve(rows) for _, rows in trial.subjects.arm_groups]
@@ -215,12 +218,16 @@ def _fitted_rows(settings: DelayedEffectSettings, step: Step, draws: Floats) -> 
 def _early_events(
     settings: DelayedEffectSettings, analysed: SurvivalSet, step: Step
 ) -> EarlyEvents:
-    subjects, covariates = analysed.subjects, analysed.subjects.base[1:]
+    subjects = analysed.subjects
+    covariates = analysed.subjects.base[1:]
     chances = step.early_chances(covariates)
     groups = PrognosticGroups.of(subjects, chances[:, 0])
-    names, nodes, panels = {id(leaf): name for name, leaf in groups.leaves.items()}, [], []
+    names = {id(leaf): name for name, leaf in groups.leaves.items()}
+    nodes = []
+    panels = []
     for node in groups.tree.walk():
-        own, events = chances[node.rows], int(analysed.outcome.event[node.rows].sum())
+        own = chances[node.rows]
+        events = int(analysed.outcome.event[node.rows].sum())
         about = names.get(id(node)), groups.described(node.rules), len(own), events
         means = [float(column.mean()) for column in own.T]
         nodes.append(GroupChance(*about, means, *np.quantile(own[:, 0], [0.5, 0, 1]).tolist()))
@@ -231,7 +238,8 @@ def _early_events(
     survival = [SurvivalCurves.of(analysed.outcome, [panels[k] for k in p]) for p in parts]
 
     by_lag = []
-    if ends := step.at_ends:
+    ends = step.at_ends
+    if ends:
         inner = np.linspace(ends[0].point.lag, ends[1].point.lag, 31)[1:-1]
         refits = (Baseline.of(step.model.data, step.model.at(lag)) for lag in inner)
         for each in chain(ends, [step.baseline], refits):  # one at a time, to spare memory

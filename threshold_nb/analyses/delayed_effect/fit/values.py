@@ -206,10 +206,12 @@ class DelayedEffectFit(SurvivalFit):
 
     def fitted(self) -> Iterator[tuple[Curve, Floats, Floats]]:
         """For each arm: its Kaplan-Meier curve, and times with the model's mean survival."""
-        subjects, outcome = self.step.analysed.subjects, self.step.analysed.outcome
+        subjects = self.step.analysed.subjects
+        outcome = self.step.analysed.outcome
         for treated, (_, rows) in enumerate(subjects.arm_groups):
             curve = outcome.curve(rows)
-            times, x = np.linspace(0, curve.end, 301)[1:], subjects.base[1:, rows]
+            times = np.linspace(0, curve.end, 301)[1:]
+            x = subjects.base[1:, rows]
             yield curve, times, self.step.baseline.survival(times, bool(treated), x)
 
     def residual_curves(self) -> list[Curve]:

@@ -105,7 +105,8 @@ def _evidence(fit: DelayedEffectFit) -> str:
             f"{ratio('hazard_ratio')} when not. The arms were not randomized, so the test is the "
             "adjusted Cox model's."
         )
-    text, test = f"{opening} {ratio('hazard_ratio')}.", fit.permutation
+    text = f"{opening} {ratio('hazard_ratio')}."
+    test = fit.permutation
     if len(fit.steps) > 1:
         among = complete_cases(fit.subjects, fit.step.analysed.subjects)
         adjusted = f"{ratio('adjusted_hazard_ratio')} adjusted{among}"
@@ -166,7 +167,8 @@ def _delay(fit: DelayedEffectFit) -> Iterator[str]:
     if row.upper - row.lower > min(row.estimate, (high - low) / 2):
         yield "These data fix the lag only loosely."
     for step in _other_steps(fit):
-        if isfinite(lag := fit.lag_of(step).estimate):
+        lag = fit.lag_of(step).estimate
+        if isfinite(lag):
             yield f"{step.name}, the best lag is {fit.lag_text(lag)}."
 
 

@@ -26,7 +26,8 @@ _EVIDENCE = (
 
 
 def methods(fit: DelayedEffectFit) -> list[Display]:
-    settings, onset = fit.settings, "at once"
+    settings = fit.settings
+    onset = "at once"
     if fit.lag_smoothing:
         onset = f"along a logistic curve of scale {fit.outcome.duration(fit.lag_smoothing)}"
     model = (

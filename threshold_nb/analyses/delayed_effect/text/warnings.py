@@ -17,7 +17,8 @@ _FEW_TO_SMOOTH = 100
 def warnings(fit: DelayedEffectFit) -> Iterator[Caution]:
     for step in fit.steps:
         yield from _of_a_step(step)
-    if failed := " ".join(_failed_checks(fit)):
+    failed = " ".join(_failed_checks(fit))
+    if failed:
         which = "model's"
         if not all(step.fails_checks for step in fit.steps):
             which = f"{next(step for step in fit.steps if step.fails_checks).name.lower()} model's"
@@ -62,7 +63,8 @@ def _failed_checks(fit: DelayedEffectFit) -> Iterator[str]:
         yield "The hazards cross, which the model does not allow."
     elif fit.delay.acts_early and not fit.lag_is_lost:
         yield "The arms already differ before the model's lag, which it does not allow."
-    if times := [formats.plain(time, 2) for time in fit.delay.visits]:
+    times = [formats.plain(time, 2) for time in fit.delay.visits]
+    if times:
         unit = f" {fit.outcome.unit}" if fit.outcome.unit else ""
         yield f"The events cluster at about {listed(times, 5)}{unit}, as on a schedule of visits."
     if fit.most_tied:
@@ -117,7 +119,8 @@ def _of_the_data(fit: DelayedEffectFit) -> Iterator[Caution]:
             f"With only {counted(events, 'event')} the {which}likelihood is rough, so the "
             "estimates may be unstable and the lag's interval too narrow.",
         )
-    if at_zero := fit.censored_at_zero:
+    at_zero = fit.censored_at_zero
+    if at_zero:
         yield Caution(
             "missing-values",
             f"The fit learns nothing from {counted(at_zero, 'subject')} censored at time 0.",

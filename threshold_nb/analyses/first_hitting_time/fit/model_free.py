@@ -32,7 +32,8 @@ class _Column:
 
     def take(self, rows: Ints) -> tuple[FollowUp, Floats, Ints | None]:
         """The follow-up, the other columns, and the clusters if events recur."""
-        subjects, outcome = self.analysed.subjects, self.analysed.outcome
+        subjects = self.analysed.subjects
+        outcome = self.analysed.outcome
         follow_up = FollowUp.of(outcome.stop, outcome.event, outcome.start).take(rows)
         clusters = None
         if subjects.subject is not None and outcome.recurs(subjects.subject):
@@ -88,7 +89,8 @@ def model_free(
             )
             unadjusted.append(row.within(*effect.as_ratio(settings.confidence)))
     reversals = []
-    if contrasted := columns.get(compared(settings) or ""):
+    contrasted = columns.get(compared(settings) or "")
+    if contrasted:
         for rows, level in contrasted.pairs():
             follow_up, covariates, clusters = contrasted.take(rows)
             null = NullCox.of(follow_up, level[None], covariates, efron)

@@ -34,7 +34,8 @@ class HittingPredictor:
         """For each subject, at a time of their own: each quantity's estimates and two limits."""
         model = self.model
         with np.errstate(over="ignore", invalid="ignore"):
-            (initial, drift), (density, survival) = model.parts(x), model.logs(x, times)
+            (initial, drift) = model.parts(x)
+            (density, survival) = model.logs(x, times)
             return {
                 "y0": np.exp(self._limited(initial)),
                 "mu": self._limited(drift),
@@ -51,7 +52,8 @@ class HittingPredictor:
 
     def survival_since(self, x: Floats, entries: Floats, times: Floats) -> Floats:
         """Each subject's survival, given that they reach their own entry; indexed likewise."""
-        each, entry = x.repeat(len(times), axis=1), entries.repeat(len(times))
+        each = x.repeat(len(times), axis=1)
+        entry = entries.repeat(len(times))
         at = np.maximum(np.tile(times, x.shape[1]), entry)
         logs = self.model.logs(each, at)[1] - self.model.logs(each, entry)[1]
         return self._survival(logs).reshape(3, x.shape[1], len(times))
@@ -65,7 +67,8 @@ class HittingPredictor:
         return np.asarray(ratios.reshape(len(others), 3, len(times)).swapaxes(0, 1))
 
     def _survival(self, logs: Quantity) -> Floats:
-        scale, confidence = self.settings.km_interval, self.settings.confidence
+        scale = self.settings.km_interval
+        confidence = self.settings.confidence
         with np.errstate(over="ignore", invalid="ignore"):
             share = np.exp(logs.value)
             limits = survival_limits(share, self.model.errors(logs), scale, confidence)

@@ -42,10 +42,14 @@ _HEADLINE = "robust_column"
 
 
 def fit_model(settings: FirstHittingTimeSettings, trial: Trial) -> FirstHittingTimeFit:
-    analysed, settled = trial.complete, trial.subjects
+    analysed = trial.complete
+    settled = trial.subjects
     subjects = replace(analysed.subjects, doubts=settled.doubts, accepted=settled.accepted)
-    outcome, confidence = analysed.outcome, settings.confidence
-    stop, event, factors = outcome.stop, outcome.event, factors_of(settings, subjects)
+    outcome = analysed.outcome
+    confidence = settings.confidence
+    stop = outcome.stop
+    event = outcome.event
+    factors = factors_of(settings, subjects)
 
     def rows_of(names: Iterable[str]) -> list[int]:
         return [row for name in names for row in factors[name].rows]
@@ -61,10 +65,12 @@ def fit_model(settings: FirstHittingTimeSettings, trial: Trial) -> FirstHittingT
     model = fitted.withheld() if withheld else fitted
     tests = {name: model.without(factors[name].rows) for name in modelled(settings)}
     free = model_free(settings, trial, factors)
-    predictor, design = HittingPredictor(model, settings), model.design
+    predictor = HittingPredictor(model, settings)
+    design = model.design
 
     groups: list[tuple[str | None, Flags]] = [(None, subjects.everyone)]
-    if name := compared(settings):
+    name = compared(settings)
+    if name:
         factor = factors[name]
         lead = "" if name == settings.arm else f"{factor.column.label} "
         levels = zip(factor.levels, factor.members(subjects.base), strict=True)
@@ -196,6 +202,7 @@ def _misfit(residual: Floats, event: Flags) -> float:
 
     It is 0 unless the gap passes the 1% point of a Brownian bridge. Fitting only narrows such gaps.
     """
-    marks, events = np.quantile(residual[event], [0.1, 0.3, 0.5, 0.7]), np.count_nonzero(event)
+    marks = np.quantile(residual[event], [0.1, 0.3, 0.5, 0.7])
+    events = np.count_nonzero(event)
     gap = max(abs((event & (residual <= k)).sum() - np.minimum(residual, k).sum()) for k in marks)
     return float(gap / events) if gap > BRIDGE_LIMIT * np.sqrt(events) else 0.0

@@ -119,7 +119,8 @@ class FirstHittingTimeFit(SurvivalFit):
 
     def cox_survival(self) -> tuple[Floats, Floats]:
         """The event times, and each group's survival from its origin under the Cox model."""
-        stop, beta = self.outcome.stop, self.cox.beta
+        stop = self.outcome.stop
+        beta = self.cox.beta
         follow_up = FollowUp.of(stop, self.outcome.event, self.outcome.start)
         outcome = follow_up.outcome(self.settings.ties == "efron")
         hazards = Hazards.of(outcome, linear_predictor(beta, self.cox_columns(self.subjects.base)))

@@ -64,7 +64,8 @@ class Model:
         cls, kind: str, analysed: ResponseSet, arm: int, row: Estimate, confidence: float
     ) -> Self:
         """`row` is to hold the difference."""
-        subjects, test = analysed.subjects, chi_square(kind, analysed, (0, arm))
+        subjects = analysed.subjects
+        test = chi_square(kind, analysed, (0, arm))
         among = np.isin(subjects.arm, (0, arm))
         if kind != "adjusted_":
             counts = _counts(kind, analysed, among)
@@ -104,10 +105,13 @@ class Comparison(ArmComparison):
 
     @classmethod
     def of(cls, settings: SummarySettings, trial: TrialOf[Response], arm: int) -> Self:
-        subjects, confidence = trial.subjects, settings.confidence
+        subjects = trial.subjects
+        confidence = settings.confidence
         (control, _), (arm_name, _) = (subjects.arm_groups[k] for k in (0, arm))
         name = f"{arm_name} vs {control}"
-        models, ratios, problem = {}, {}, ""
+        models = {}
+        ratios = {}
+        problem = ""
         for kind, own in sets_by_kind(trial).items():
             among = np.isin(own.subjects.arm, (0, arm))
             row = Estimate("", "", "", name, n=int(among.sum()), events=own.outcome.tally(among))
@@ -122,7 +126,8 @@ class Comparison(ArmComparison):
             if isnan(ratios[kind].estimate) and not problem:
                 pair = [own.subjects.arm_groups[k] for k in (0, arm)]
                 problem = why_not_estimable(own.subjects, own.outcome, pair)
-        trials, effects = [], []
+        trials = []
+        effects = []
         for group, rows in subjects.trials:
             among = rows & np.isin(subjects.arm, (0, arm))
             effects.append(_log_odds_ratio(leading_kind(subjects), trial, among))
@@ -182,10 +187,12 @@ def _subgroups(
     settings: SummarySettings, analysed: ResponseSet, arm: int
 ) -> Iterator[SubgroupColumn]:
     """The models are plain ones, but for what the design needs: the trials, and any confounders."""
-    subjects, outcome = analysed.subjects, analysed.outcome
+    subjects = analysed.subjects
+    outcome = analysed.outcome
     stratum: Ints = subjects.stratum if subjects.confounded else subjects.cell
     confounders = subjects.covariate_rows[: None if subjects.confounded else 0]
-    regression, is_pooled = outcome.regression(stratum), bool(subjects.trials)
+    regression = outcome.regression(stratum)
+    is_pooled = bool(subjects.trials)
     factors = np.array([subjects.cell, stratum] if is_pooled else [stratum])
     trial = CutPointData.of(regression, subjects.treated, confounders, None, factors, is_pooled)
     both = np.isin(subjects.arm, (0, arm))

@@ -29,7 +29,8 @@ BLANK = "Missing"
 
 
 def fit_model(settings: SummarySettings, trial: TrialOf[Response]) -> ResponseSummaryFit:
-    subjects, confidence = trial.subjects, settings.confidence
+    subjects = trial.subjects
+    confidence = settings.confidence
     arms = subjects.arm_groups or [(EVERYONE, subjects.everyone)]
     outcome = trial.outcome.standardized(subjects, arms)
     rate = Estimate("rate", outcome.words.measure.capitalize(), "proportion")
@@ -82,7 +83,8 @@ def fit_model(settings: SummarySettings, trial: TrialOf[Response]) -> ResponseSu
 
 def _shares(row: Estimate, counted: Flags, arms: Groups, confidence: float) -> Iterator[Estimate]:
     for name, rows in arms:
-        count, n = int((counted & rows).sum()), int(rows.sum())
+        count = int((counted & rows).sum())
+        n = int(rows.sum())
         yield replace(row, group=name, n=n, events=count).within(*Rate(count, n).exact(confidence))
 
 
@@ -109,7 +111,8 @@ def _by_subgroup(
 
 def _categories(analysed: ResponseSet) -> Groups:
     """The column's values, with responses first and blanks last; none for a plain yes or no."""
-    outcome, column = analysed.outcome, analysed.outcome.column
+    outcome = analysed.outcome
+    column = analysed.outcome.column
     codes, levels = column.levels()
     members: dict[str, tuple[str, Flags]] = {}  # by the name that its spellings share
     for code, level in [*enumerate(levels), (-1, BLANK)]:

@@ -14,7 +14,8 @@ from threshold_nb.displays.wrapping import label
 
 
 def balance(fit: Fit) -> list[Display]:
-    weighting, arms = fit.subjects.weighting, fit.subjects.arms
+    weighting = fit.subjects.weighting
+    arms = fit.subjects.arms
     if weighting is None or arms is None:
         return []
     tables = [*_differences(weighting), _sizes(weighting, arms.names)]
@@ -22,7 +23,8 @@ def balance(fit: Fit) -> list[Display]:
 
 
 def _differences(weighting: Weighting) -> list[Table]:
-    rows, group = [], None
+    rows = []
+    group = None
     for each in weighting.differences:
         if each.group != group:
             group = each.group

@@ -119,7 +119,8 @@ class CutCheck:
         search: CheckSearch,
         job: Job,
     ) -> Self:
-        ranks, searched = Ranks.of(marker.values, marker.counted), search.threshold is None
+        ranks = Ranks.of(marker.values, marker.counted)
+        searched = search.threshold is None
         fixed = "" if search.threshold is None else given_cut(search.threshold, marker)
         cuts = search.cuts(ranks)
         how = search.confidence, search.resamples, search.seed, Job(cancelled=job.cancelled)
@@ -135,7 +136,8 @@ class CutCheck:
             first, last = found.profile.cuts[list(found.profile.ends(search.confidence))]
             row = row.within(low, float(ranks.values[first]), float(ranks.values[last]))
             run = up_to(row.lower, float(ranks.values[last + 1]), float(marker.values.std()))
-            test, text = found.drawn.test, formats.threshold(low, low, high)
+            test = found.drawn.test
+            text = formats.threshold(low, low, high)
             check = cls(marker, found.z, test.p, test.resamples, row, text, run)
         names = side_names(marker.label, text)
         sides = sides_at(analysed, trial, ranks.level > found.cut, names, found.reach, f"{TEST}_")
@@ -168,16 +170,19 @@ def sides_at(
     prefix: str,
 ) -> Iterator[CheckedSide]:
     """The ratio on each side of a cut, with limits so many standard errors either way."""
-    subjects, outcome = analysed.subjects, analysed.outcome
+    subjects = analysed.subjects
+    outcome = analysed.outcome
     scale = outcome.scale
     label = scale.name.capitalize() + (f", {subjects.arms.contrast}" if subjects.arms else "")
     for name, pair in compared_at(subjects, halves(names, above)):
         both = pair[0][1] | pair[1][1]
-        effect, problem = GroupEffect.of(trial, both, pair[1][1]), ""
+        effect = GroupEffect.of(trial, both, pair[1][1])
+        problem = ""
         row = Estimate(prefix + scale.term, label, scale.name, name)
         row = row.within(*Effect(effect.estimate, effect.error).ratio_within(reach))
         row = replace(row, n=subjects.count(both), events=outcome.tally(both))
-        if isnan(size := effect.estimate):
+        size = effect.estimate
+        if isnan(size):
             problem = why_not_estimable(subjects, outcome, pair)
             size = np.copysign(np.inf, effect.score) if abs(effect.score) > reach else 0.0
         yield CheckedSide(row, size, problem)

@@ -43,12 +43,11 @@ class Residuals:
 
     def by_subject(self) -> pd.DataFrame:
         """In the data's order, and under its index."""
-        subject, rows = self.subjects.subject, self.subjects.rows
-        events, expected, first = (
-            self.outcome.event.astype(float),
-            self.expected,
-            np.arange(len(rows)),
-        )
+        subject = self.subjects.subject
+        rows = self.subjects.rows
+        events = self.outcome.event.astype(float)
+        expected = self.expected
+        first = np.arange(len(rows))
         if subject is not None:
             events, expected = np.array([np.bincount(subject, each) for each in (events, expected)])
             first = np.unique(subject, return_index=True)[1]

@@ -47,7 +47,9 @@ class Confirmation:
 
     @classmethod
     def of(cls, discovery: Discovery, division: Division, job: Job) -> Self:
-        first, second, fit = discovery.trial, division.summary(job), division.fit
+        first = discovery.trial
+        second = division.summary(job)
+        fit = division.fit
         traces = Traces.of(division)
         reasons = list(hollow.reasons(discovery, division, second, traces))
         expected = difference(first, corrected=True).estimate
@@ -154,7 +156,8 @@ AnyFit = TypeVar("AnyFit", bound=LockableFit)
 
 
 def with_confirmation(fit: AnyFit, job: Job) -> AnyFit:
-    if (discovery := discovery_of(fit.settings)) is None:
+    discovery = discovery_of(fit.settings)
+    if discovery is None:
         return fit
     return replace(fit, confirmation=Confirmation.of(discovery, fit.division(), job))
 
@@ -201,9 +204,11 @@ def locked(fit: LockableFit, job: Job, at: float | str | None = None) -> Any:
     keys |= division.keys | {"derived_from": None}
     keys["where"] = {name: dict(settings)["where"][name] for name in division.conditions_to_lock}
     for key in ("biomarker", "direction", "transform"):  # a Cox model's may be lists of one
-        if isinstance(value := getattr(settings, key, None), tuple | dict) and value:
+        value = getattr(settings, key, None)
+        if isinstance(value, tuple | dict) and value:
             keys[key] = next(iter(value.values() if isinstance(value, dict) else value))
-    screen, traces = getattr(settings, "from_screen", None), Traces.of(division)
+    screen = getattr(settings, "from_screen", None)
+    traces = Traces.of(division)
     settings = settings.replace(**keys)
     discovery = Discovery(
         locked_on=f"{datetime.now(UTC):%Y-%m-%d}",

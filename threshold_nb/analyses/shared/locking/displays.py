@@ -18,7 +18,8 @@ from threshold_nb.phrasing import capitalised, listed
 
 
 def side_by_side(fit: LockableFit) -> list[Display]:
-    if (found := fit.confirmation) is None:
+    found = fit.confirmation
+    if found is None:
         return []
     if found.discovery.trial.scale != found.second.scale or len(found.second.sides) != len(
         found.discovery.trial.sides
@@ -76,8 +77,11 @@ def _table(fit: LockableFit, found: Confirmation, with_effects: bool) -> Table:
 
 
 def _effect_rows(fit: LockableFit, found: Confirmation) -> list[Row]:
-    first, second, form = found.discovery.trial, found.second, found.second.effect.form
-    effect, rows = f"{second.scale.capitalize()} ({fit.level} CI)", []
+    first = found.discovery.trial
+    second = found.second
+    form = found.second.effect.form
+    effect = f"{second.scale.capitalize()} ({fit.level} CI)"
+    rows = []
     for name, *sides in zip(_names(found), first.sides, second.sides, strict=True):
         limited = [cell(formats.with_interval, *_values(each), form) for each in sides]
         rows += [Row(name), Row(_counted(second), [*map(_counts, sides)], 1)]
@@ -107,8 +111,11 @@ def _effect_rows(fit: LockableFit, found: Confirmation) -> list[Row]:
 
 
 def _forest(fit: LockableFit, found: Confirmation) -> Figure:
-    first, second, form = found.discovery.trial, found.second, found.second.effect.form
-    rows, is_linear = list[ForestRow](), not second.effect.is_ratio
+    first = found.discovery.trial
+    second = found.second
+    form = found.second.effect.form
+    rows = list[ForestRow]()
+    is_linear = not second.effect.is_ratio
     for name, *sides in zip(_names(found), first.sides, second.sides, strict=True):
         rows.append(ForestRow(name))
         for trial, side in zip(("Discovery", "Confirmation"), sides, strict=True):

@@ -138,7 +138,8 @@ class Division:
 
     def summary(self, job: Job) -> TrialSummary:
         """The test at this cut, and that of the search which led to it, with the trial's facts."""
-        subjects, outcome = self.fit.subjects, self.fit.outcome
+        subjects = self.fit.subjects
+        outcome = self.fit.outcome
         fixed = self.contrasts[self.test]
         keys: dict[str, Any] = {"z": fixed.z, "p": fixed.p} if isfinite(fixed.z) else {}
         search = None
@@ -212,7 +213,8 @@ class Division:
         return cut_point_data(AnalysisSet(self.fit.subjects, self.fit.outcome, None))
 
     def _tested(self, cuts: Ints, searched: bool, job: Job) -> Inference | None:
-        trial, settings = self._trial, dict(self.fit.settings)
+        trial = self._trial
+        settings = dict(self.fit.settings)
         draws = settings["resamples"] if settings["resamples"] >= 199 else _DRAWS
         how = searched, settings["confidence"], draws if searched else 0, settings["seed"]
         usable = cuts[trial.comparable(self._ranks, cuts)]
@@ -258,5 +260,6 @@ def difference(trial: TrialSummary, corrected: bool = False) -> GroupEffect:
 
 def direction(trial: TrialSummary) -> int:
     """1 if the upper side has the larger coefficient, −1 if the lower; 0 if that is unclear."""
-    gap, z = difference(trial).estimate, trial.z or 0.0
+    gap = difference(trial).estimate
+    z = trial.z or 0.0
     return 0 if gap * z < 0 else int(np.sign(z))

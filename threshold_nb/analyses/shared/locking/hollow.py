@@ -61,7 +61,8 @@ def reasons(
 
 def remarks(first: Discovery, division: Division, second: TrialSummary) -> Iterator[Caution]:
     """Differences that only the user can judge."""
-    before, keys = first.trial, locked_keys(division.fit.settings)
+    before = first.trial
+    keys = locked_keys(division.fit.settings)
     pairs = [("biomarker", before.biomarker, second.biomarker)]
     if not (usual_endpoint(before.endpoint) and usual_endpoint(second.endpoint)):
         pairs.append(("endpoint", before.endpoint, second.endpoint))
@@ -118,7 +119,8 @@ def _same_subjects(first: Discovery, traces: Traces) -> Iterator[Reason]:
             "plan another trial's data.",
         )
         return
-    if shared := traces.shared_with(first):
+    shared = traces.shared_with(first)
+    if shared:
         yield (
             "the two trials seem to share subjects",
             f"Roughly {formats.plain(float(f'{shared:.2g}'))} of these subjects seem to have been "
@@ -143,7 +145,8 @@ def _is_recoded(key: str, then: Mapping[str, Any], now: Mapping[str, Any]) -> bo
 
 
 def _edits(then: Mapping[str, Any], now: Mapping[str, Any]) -> Iterator[Reason]:
-    if edited := edited_keys(then, now):
+    edited = edited_keys(then, now)
+    if edited:
         what = "the cut" if {"threshold", "compare", "order"} & {*edited} else "the analysis"
         changes = "; ".join(_change(key, then, now) for key in edited)
         yield (
@@ -206,7 +209,8 @@ def _another_scale(first: TrialSummary, second: TrialSummary) -> Iterator[Reason
 
 
 def _holds_the_median(trial: TrialSummary, other: TrialSummary) -> bool:
-    low, high = trial.unheaped[1], trial.unheaped[3]
+    low = trial.unheaped[1]
+    high = trial.unheaped[3]
     median = other.unheaped[2]
     return low <= median <= high or median in trial.percentiles
 
@@ -221,9 +225,12 @@ def check_locked_cut(
     settings: AnalysisSettings, marker: Biomarker, cut: float | None = None
 ) -> None:
     """The usual advice, to move the cut, would be wrong here. `cut` is it as a number."""
-    if (discovery := discovery_of(settings)) is None:
+    discovery = discovery_of(settings)
+    if discovery is None:
         return
-    keys, values, words = dict(settings), marker.values, marker.vocabulary.words
+    keys = dict(settings)
+    values = marker.values
+    words = marker.vocabulary.words
     cut = keys["threshold"] if cut is None else cut
     above = values >= cut if keys.get("compare") == ">=" else values > cut
     if (

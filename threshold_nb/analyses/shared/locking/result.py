@@ -38,7 +38,8 @@ def lockable(own: Presentation) -> Presentation:
         return [*paragraphs, ("Strata.", strata)] if strata else paragraphs
 
     def warnings(fit: LockableFit) -> Iterator[Caution]:
-        if found := fit.confirmation:
+        found = fit.confirmation
+        if found:
             yield from found.remarks
             if not (found.is_checked or found.reasons):
                 yield Caution(

@@ -21,13 +21,15 @@ class Traces:
 
     @classmethod
     def of(cls, division: Division) -> Self:
-        subjects, outcome = division.fit.subjects, division.fit.outcome
+        subjects = division.fit.subjects
+        outcome = division.fit.outcome
         rows = outcome.last_rows(subjects.everyone, subjects.subject)
         kinds = 2 * subjects.arm[rows]
         if outcome.status is not None:
             kinds += outcome.status[rows]
         value = None if outcome.number is None else outcome.number[rows]
-        marker, checksums = division.marker.values[rows], {}
+        marker = division.marker.values[rows]
+        checksums = {}
         if len(np.unique(kinds)) > 1:
             checksums["biomarker"] = overlap.checksum(marker, kinds)
         if len(np.unique(kinds)) > 2:  # with fewer, another trial could have the same counts

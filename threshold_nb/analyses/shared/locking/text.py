@@ -22,7 +22,8 @@ from threshold_nb.results.estimates import Values
 def findings(fit: LockableFit, found: Confirmation, own: Paragraphs) -> Paragraphs:
     """`own` are the method's. Its answer gives way, and on hollow data so do its other claims."""
     (_, own_answer), standing, *rest = own
-    answer, discovery = ("Answer.", _verdict(fit, found)), ("The discovery.", _first(found))
+    answer = ("Answer.", _verdict(fit, found))
+    discovery = ("The discovery.", _first(found))
     if found.reasons:
         return [answer, ("Exploratory.", standing[1]), discovery]
     if fit.verdict == "no_result" and found.second.p is not None:
@@ -50,7 +51,8 @@ def _verdict(fit: LockableFit, found: Confirmation) -> str:
             f"The finding on {effect_of(fit)} is left open, since {why}: this analysis is no test "
             "of it."
         )
-    second, benefit = found.second, fit.outcome.benefit
+    second = found.second
+    benefit = fit.outcome.benefit
     claim = finding(found.discovery.trial, second, found.names, benefit, fit.subjects.confounded)
     if second.p is None:
         return f"The finding that {claim} is left open: these data give no test of it."
@@ -63,12 +65,14 @@ def _verdict(fit: LockableFit, found: Confirmation) -> str:
     if found.ground == "same" and found.is_smaller:
         verdict += " in its direction, though the difference is under half of that found at first"
     here = f"in {listed(second.trials, 12)}" if second.trials else "here"
-    if new := [each for each in second.conditions if each not in found.discovery.trial.conditions]:
+    new = [each for each in second.conditions if each not in found.discovery.trial.conditions]
+    if new:
         here = f"{here}, where {listed(new)},"
     p = f"{'interaction ' if second.arms else ''}{formats.p_equals(second.p)}"
     figures = _with_test(fit, second, found.again, p)
     opening = f"The finding that {claim} {verdict}: {here} the {second.scale}"
-    best, beside = side_named(found.discovery.trial, benefit), ""
+    best = side_named(found.discovery.trial, benefit)
+    beside = ""
     if found.competition:
         favoured = (1 if second.arms else best) if benefit else None
         beside = found.competition.clause(favoured, " in them" if second.arms else "")
@@ -102,7 +106,8 @@ def _benefit(fit: LockableFit, found: Confirmation, best: int) -> str:
     """To do better on one side than on the other is not yet to do good. It ends with a space."""
     if not fit.outcome.benefit:
         return ""
-    (control, treatment), side = found.second.arms, found.names[best]
+    (control, treatment) = found.second.arms
+    side = found.names[best]
     what = f"A benefit of {treatment} over {control}"
     if fit.subjects.confounded:
         what = f"An association of {treatment} with a better outcome"
@@ -119,7 +124,8 @@ def finding(
 ) -> str:
     """What the first trial found, as a clause. It takes the endpoint and the arms of `named`."""
     subjects = f"subjects with {sides[side_named(first, benefit)]}"
-    endpoint, scale = named.endpoint, first.scale
+    endpoint = named.endpoint
+    scale = first.scale
     is_higher = direction_locked(first) > 0
     if not named.arms:
         if benefit:
@@ -138,8 +144,10 @@ def finding(
 
 def as_locked(discovery: Discovery) -> str:
     """The same clause in the discovery's own names, with no second trial to hand."""
-    trial, keys = discovery.trial, discovery.fixed
-    if not (sides := list(trial.side_names)):
+    trial = discovery.trial
+    keys = discovery.fixed
+    sides = list(trial.side_names)
+    if not sides:
         cut = formats.significant(float(str(keys["threshold"])), 6)
         sides = side_names(trial.biomarker, cut, inclusive=keys.get("compare") == ">=")
     return finding(trial, trial, sides, benefit_in(keys))
@@ -169,7 +177,8 @@ def _effect(trial: TrialSummary, side: Side, level: str) -> str:
 
 
 def _first(found: Confirmation) -> str:
-    discovery, trial = found.discovery, found.discovery.trial
+    discovery = found.discovery
+    trial = found.discovery.trial
     source = "a result that has no record"
     if discovery.record:
         source = f"analysis {discovery.analysis} of the record {discovery.record}"

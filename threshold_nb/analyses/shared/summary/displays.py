@@ -71,8 +71,10 @@ def _draw_forest(
         widths = (_LABELS, 0.95, 0.75, 1.3)
     ratio = f"{fit.outcome.scale.name.capitalize()} ({fit.level}\N{NO-BREAK SPACE}CI)"
     name, *of_an_arm, effect = zip(("Subgroup", *heads, ratio), widths, strict=True)
-    control, arm = fit.subjects.arm_groups[0][0], fit.comparisons[number].arm
-    columns, spans = [name, *of_an_arm, *of_an_arm, effect], [(control, 1, 2), (arm, 3, 4)]
+    control = fit.subjects.arm_groups[0][0]
+    arm = fit.comparisons[number].arm
+    columns = [name, *of_an_arm, *of_an_arm, effect]
+    spans = [(control, 1, 2), (arm, 3, 4)]
     draw_forest(canvas, columns, rows, fit.outcome.axis_key(arm), spans)
 
 
@@ -98,17 +100,21 @@ def _height(lines: list[_Line]) -> float:
 
 
 def _of_the_columns(fit: SummaryFit, factors: list[SubgroupColumn]) -> Iterator[str]:
-    if split := [factor.label for factor in factors if factor.at_median]:
+    split = [factor.label for factor in factors if factor.at_median]
+    if split:
         rows = "" if fit.subjects.subject is None else " of the rows, not of the subjects"
         yield f"Split at the median{rows}: {listed(split, 30)}."
-    if gaps := [f"{counted(f.missing, 'subject')} for {f.label}" for f in factors if f.missing]:
+    gaps = [f"{counted(f.missing, 'subject')} for {f.label}" for f in factors if f.missing]
+    if gaps:
         yield f"Left out for a missing value: {listed(gaps, 30)}."
 
 
 def trial_table(fit: SummaryFit) -> list[Display]:
-    rows, notes = [], []
+    rows = []
+    notes = []
     for each in fit.comparisons:
-        if (test := each.heterogeneity) is None:
+        test = each.heterogeneity
+        if test is None:
             continue
         rows.append(Row(each.name))
         for (name, _), row in zip(fit.subjects.trials, each.trials, strict=True):

@@ -68,12 +68,14 @@ def scarce(fit: SummaryFit) -> str:
 
 def claim(fit: SummaryFit, each: ArmComparison, verdict: Verdict, span: str = "") -> str:
     """Without its p-value. `span` says over what time a difference is, or is not, seen."""
-    arm, control = each.arm, fit.subjects.arm_groups[0][0]
+    arm = each.arm
+    control = fit.subjects.arm_groups[0][0]
     if verdict == "no_sign":
         return f"there is no clear evidence of a difference between {arm} and {control}{span}"
     if verdict == "chance":
         return "this difference may be chance, since the arms as a whole do not clearly differ"
-    way, measure = fit.way_of(each), fit.outcome.words.measure
+    way = fit.way_of(each)
+    measure = fit.outcome.words.measure
     text = f"the {measure} is {way} with {arm} than with {control}{span}"
     if fit.subjects.confounded:
         text = f"{arm} is associated with a {way} {measure} than {control}{span}"
@@ -92,7 +94,8 @@ def between_trials(fit: SummaryFit, each: ArmComparison) -> str:
 
 
 def _trials(fit: SummaryFit, each: ArmComparison) -> Iterator[str]:
-    if (test := each.heterogeneity) is None:
+    test = each.heterogeneity
+    if test is None:
         return
     pairs = zip(each.trials, fit.subjects.trials, strict=True)
     parts = [f"{ratio_text(row, fit.level)} in {name}" for row, (name, _) in pairs]
@@ -103,12 +106,14 @@ def _trials(fit: SummaryFit, each: ArmComparison) -> Iterator[str]:
 
 
 def _subgroups(fit: SummaryFit, each: ArmComparison) -> Iterator[str]:
-    if not (tested := [column for column in each.subgroups if not isnan(column.robust.p)]):
+    tested = [column for column in each.subgroups if not isnan(column.robust.p)]
+    if not tested:
         return
     level = fit.alpha / (len(tested) * len(fit.comparisons))
     tests = counted(len(tested) * len(fit.comparisons), "subgroup test")
     ratio = fit.outcome.scale.term.replace("_", " ")
-    if varying := [column for column in tested if column.robust.p <= level]:
+    varying = [column for column in tested if column.robust.p <= level]
+    if varying:
         named = listed([f"{c.label} ({formats.p_equals(c.robust.p)})" for c in varying])
         yield f"The {ratio} may vary with {named}; with {tests}, that is exploratory."
     else:
@@ -121,7 +126,8 @@ def _subgroups(fit: SummaryFit, each: ArmComparison) -> Iterator[str]:
 
 def lost_ratios(fit: SummaryFit, each: ArmComparison) -> Iterator[Caution]:
     lost = (kind for kind, row in each.ratios.items() if isnan(row.estimate))
-    if kinds := [kind.strip("_") or "unstratified" for kind in lost]:
+    kinds = [kind.strip("_") or "unstratified" for kind in lost]
+    if kinds:
         which = f"{listed(kinds)} " if len(each.ratios) > 1 else ""
         ratio = fit.outcome.scale.term.replace("_", " ")
         text = f"The {which}{ratio} of {each.name} is not estimable (NE): {each.problem}."

@@ -150,7 +150,8 @@ class SummaryFit(Fit):
         return "differs" if p <= self.alpha else "no_sign"
 
     def verdict_of(self, comparison: Any) -> Verdict:
-        if isnan(p := self.p_of(comparison)):
+        p = self.p_of(comparison)
+        if isnan(p):
             return "untested"
         if p > self.alpha:
             return "no_sign"

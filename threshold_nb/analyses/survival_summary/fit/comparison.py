@@ -52,7 +52,8 @@ class ModelRows:
     def of(
         cls, kind: str, analysed: SurvivalSet, arms: Sequence[int], among: Flags | bool = True
     ) -> Self:
-        subjects, outcome = analysed.subjects, analysed.outcome
+        subjects = analysed.subjects
+        outcome = analysed.outcome
         rows = np.flatnonzero(np.isin(subjects.arm, arms) & among)
         whole = FollowUp.of(outcome.stop, outcome.event, outcome.start, subjects.stratum)
         follow_up = whole.take(rows)
@@ -139,7 +140,8 @@ class Comparison(ArmComparison):
         rows = rows_by_kind(trial, [0, arm])
         tests = {test_name(kind): own.test(efron) for kind, own in rows.items()}
         scale = trial.outcome.scale.name
-        models, ratios = {}, {}
+        models = {}
+        ratios = {}
         for kind, own in rows.items():
             model = ArmModel.of(own.follow_up, own.arm > 0, efron, own.covariates)
             models[kind] = model
@@ -154,7 +156,8 @@ class Comparison(ArmComparison):
             events = trial.complete.outcome.tally(adjusted)
             ratios["adjusted_"] = replace(ratios["adjusted_"], n=n, events=events)
         problem = ""
-        if lost := [kind for kind, row in ratios.items() if isnan(row.estimate)]:
+        lost = [kind for kind, row in ratios.items() if isnan(row.estimate)]
+        if lost:
             among = trial.complete if lost == ["adjusted_"] else trial
             arms = [among.subjects.arm_groups[k] for k in (0, arm)]
             problem = why_not_estimable(among.subjects, among.outcome, arms)
@@ -211,8 +214,10 @@ def _in_each_trial(
     settings: SurvivalSummarySettings, trial: Trial, arm: int, name: str
 ) -> tuple[list[Estimate], ChiSquare | None]:
     """By the model that the findings give; and the test that those ratios differ."""
-    subjects, scale = trial.subjects, trial.outcome.scale.name
-    rows, effects = [], []
+    subjects = trial.subjects
+    scale = trial.outcome.scale.name
+    rows = []
+    effects = []
     for group, among in subjects.trials:
         own = ModelRows.of(leading_kind(subjects), trial, [0, arm], among)
         model = ArmModel.of(own.follow_up, own.arm > 0, settings.ties == "efron", own.covariates)

@@ -29,12 +29,14 @@ def _of_a_cause(
     times: Sequence[float],
     horizon: float,
 ) -> Iterator[Estimate]:
-    prefix, confidence = cause.prefix, outcome.confidence
+    prefix = cause.prefix
+    confidence = outcome.confidence
     curves = [outcome.incidence(rows, cause, origin) for _, rows in arms]
     names = [name for name, _ in arms]
     contrasts = [f"{name} vs {names[0]}" for name in names[1:]]
     for time in times:
-        label, risks = f"Incidence of {cause.label}", []
+        label = f"Incidence of {cause.label}"
+        risks = []
         for name, curve in zip(names, curves, strict=True):
             spared, error, lower, upper = curve.rate(time)
             risks.append(Effect(1 - spared, error))

@@ -32,7 +32,9 @@ _QUANTILES = (("median", 0.5), ("lower_quartile", 0.25), ("upper_quartile", 0.75
 
 
 def fit_model(settings: SurvivalSummarySettings, analysed: Trial) -> SurvivalSummaryFit:
-    subjects, outcome, confidence = analysed.subjects, analysed.outcome, settings.confidence
+    subjects = analysed.subjects
+    outcome = analysed.outcome
+    confidence = settings.confidence
     everyone = (EVERYONE, subjects.everyone)
     named = subjects.arm_groups or [everyone]
     outcome = outcome.standardized(subjects, named)
@@ -60,7 +62,8 @@ def fit_model(settings: SurvivalSummarySettings, analysed: Trial) -> SurvivalSum
         rows += _of_a_comparison(each, arms[0], arm, times, horizon, confidence)
         rows += [*(row for cause in each.causes for row in cause.estimates), *each.trials]
         tests += each.entries()
-    scale, typical = outcome.scale.name, outcome.typical_term
+    scale = outcome.scale.name
+    typical = outcome.typical_term
     rows += subgroup_rows(
         comparisons,
         arms[0].name,
@@ -114,7 +117,8 @@ def _arm(
     last = outcome.last_rows(outcome.until_first_event(rows), analysed.subjects.subject)
     if not len(last):  # everyone joined this arm after an event
         return ArmSurvival(name, rows, curve, Effect(), [(nan, False)] * 2)
-    times, event = outcome.stop[last], outcome.ends[last]
+    times = outcome.stop[last]
+    event = outcome.ends[last]
     # At the top, a censored time outlasts an event that it ties with; at the bottom, it is later.
     extent = [(times.min(), not event[times == times.min()].any())]
     extent.append((times.max(), not event[times == times.max()].all()))
@@ -124,7 +128,8 @@ def _arm(
 def _of_an_arm(
     analysed: SurvivalSet, arm: ArmSurvival, times: list[float], horizon: float, confidence: float
 ) -> Iterator[Estimate]:
-    n, events = analysed.subjects.count(arm.rows), analysed.outcome.tally(arm.rows)
+    n = analysed.subjects.count(arm.rows)
+    events = analysed.outcome.tally(arm.rows)
     to_either = " time to either event" if analysed.outcome.causes else ""
     for term, share in _QUANTILES:
         name = term.replace("_", " ").capitalize() + to_either

@@ -25,7 +25,8 @@ def subgroups_of(
     """
     if not settings.subgroups:
         return []
-    subjects, outcome = analysed.subjects, analysed.outcome
+    subjects = analysed.subjects
+    outcome = analysed.outcome
     rows = np.flatnonzero(np.isin(subjects.arm, [0, arm]))
     whole = FollowUp.of(outcome.stop, outcome.event, outcome.start, subjects.stratum)
     stratum = subjects.stratum if subjects.confounded else subjects.cell

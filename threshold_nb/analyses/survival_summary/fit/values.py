@@ -50,7 +50,8 @@ class SurvivalSummaryFit(SummaryFit, SurvivalFit):
         verdict = super().verdict_of(comparison)
         if comparison.reversal and verdict != "untested":
             return "crossing"
-        favoured, competition = self.favoured(comparison), comparison.competition
+        favoured = self.favoured(comparison)
+        competition = comparison.competition
         is_offset = competition and favoured is not None and competition.offsets(favoured)
         return "offset" if is_offset and verdict in ("lower", "higher") else verdict
 

@@ -53,7 +53,8 @@ def findings(fit: SurvivalSummaryFit) -> Paragraphs:
 
 
 def _medians(fit: SurvivalSummaryFit) -> str:
-    unit, parts = f" {fit.outcome.unit}" if fit.outcome.unit else "", []
+    unit = f" {fit.outcome.unit}" if fit.outcome.unit else ""
+    parts = []
     form = formats.times_like([row.estimate for row in fit.rows("median")])
     for row in fit.rows("median"):
         text = "not reached"
@@ -62,7 +63,8 @@ def _medians(fit: SurvivalSummaryFit) -> str:
         parts.append(f"{text} with {row.group}" if fit.subjects.arms else text)
     median = "median time to the first event" if fit.recurrent else "median"
     median = _qualified(fit, median) + fit.outcome.since
-    if origin := fit.survival.origin:
+    origin = fit.survival.origin
+    if origin:
         median = f"conditional {median}, {fit.outcome.given_no_event(origin)},"
     return f"{median} is {listed(parts, 20)}"
 
@@ -152,7 +154,8 @@ def _of_the_incidence(fit: SurvivalSummaryFit, each: Comparison) -> Iterator[str
     if not each.competition or isnan((ratio := each.causes[0].subdistribution).estimate):
         return
     text = f"the subdistribution hazard ratio is {ratio_text(ratio, fit.level)}"
-    if gray := each.causes[0].gray:
+    gray = each.causes[0].gray
+    if gray:
         text += f", with Gray's {formats.p_equals(gray['p'])}"
     if each.competition.more_frequent_in == int(ratio.estimate < 1):
         text += "; but those who have the competing event first cannot have this one"
@@ -167,7 +170,8 @@ def _claim(fit: SurvivalSummaryFit, each: Comparison, verdict: Verdict) -> str:
 
 
 def _weighted(fit: SurvivalSummaryFit, each: Comparison) -> Iterator[str]:
-    arm, parts = each.arm, []
+    arm = each.arm
+    parts = []
     for test in each.weighted:
         text = "has too few events" if isnan(test.p) else f"gives {formats.p_equals(test.p)}"
         if test.p <= fit.alpha:
@@ -185,7 +189,8 @@ def _weighted_caveats(fit: SurvivalSummaryFit) -> str:
     if fit.kind == "adjusted_":
         text += " These are not adjusted for the covariates."
     tests = (test for each in fit.comparisons for test in each.weighted if test.p <= fit.alpha)
-    if risky := [*dict.fromkeys(weighted_name(test.name) for test in tests if test.may_mislead)]:
+    risky = [*dict.fromkeys(weighted_name(test.name) for test in tests if test.may_mislead)]
+    if risky:
         text += f" {listed(risky)} {MAY_MISLEAD}, so read the curves."
     return text
 

@@ -77,9 +77,11 @@ def methods(fit: SurvivalSummaryFit) -> list[Display]:
         f"were left out {'too' if fit.subjects.confounded else 'only of the adjusted model'}. "
         "Nothing was imputed. Numbers are rounded half away from zero."
     )
-    paragraphs, references = [("Curves.", curves)], _REFERENCES[:1]
+    paragraphs = [("Curves.", curves)]
+    references = _REFERENCES[:1]
     if fit.subjects.arms:
-        paragraphs, references = [*paragraphs, ("Comparisons.", comparisons)], _REFERENCES
+        paragraphs = [*paragraphs, ("Comparisons.", comparisons)]
+        references = _REFERENCES
     if fit.subjects.arms and fit.recurrent:
         paragraphs.append(("Several events.", _CLUSTERED))
     if settings.weighted:

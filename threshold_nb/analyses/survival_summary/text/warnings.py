@@ -14,7 +14,8 @@ from threshold_nb.displays import formats
 from threshold_nb.phrasing import counted, listed
 from threshold_nb.wording import KEY
 
-_FEW_EVENTS, _FEW_AT_RISK = 10, 2
+_FEW_EVENTS = 10
+_FEW_AT_RISK = 2
 
 
 def _terms(subjects: Subjects) -> int:
@@ -25,7 +26,8 @@ def _terms(subjects: Subjects) -> int:
 def warnings(fit: SurvivalSummaryFit) -> Iterator[Caution]:
     for each in fit.comparisons:
         yield from lost_ratios(fit, each)
-        if (p := each.tests[f"{fit.kind}proportional_hazards"].p) < fit.alpha:
+        p = each.tests[f"{fit.kind}proportional_hazards"].p
+        if p < fit.alpha:
             yield Caution(
                 "non-proportional-hazards",
                 f"The hazards of {each.name} may not be proportional ({formats.p_equals(p)}), so "
@@ -56,7 +58,8 @@ def warnings(fit: SurvivalSummaryFit) -> Iterator[Caution]:
                 f"The median of {arm.name} is reached with only {counted(at_risk, 'subject')} at "
                 "risk, so it is unreliable. Prefer the event-free rates at earlier times.",
             )
-    if origin := fit.survival.origin:
+    origin = fit.survival.origin
+    if origin:
         yield Caution("late-entry", fit.outcome.curve_notes(origin)[-1])
     if fit.horizon < origin:
         yield Caution(

@@ -45,9 +45,12 @@ _WIDE = 0.16  # of the biomarker's range: a wider bandwidth flattens the slope
 
 
 def fit_model(settings: TimeVaryingSettings, analysed: SurvivalSet, job: Job) -> TimeVaryingFit:
-    subjects, outcome, confidence = analysed.subjects, analysed.outcome, settings.confidence
+    subjects = analysed.subjects
+    outcome = analysed.outcome
+    confidence = settings.confidence
     estimator, grid, selection = _estimator(settings, analysed, job)
-    smoother, marker = estimator.smoother, next(iter(subjects.biomarkers.values()), None)
+    smoother = estimator.smoother
+    marker = next(iter(subjects.biomarkers.values()), None)
     times = np.sort(np.array(settings.times, float))
     if not settings.times:
         times = _supported(outcome.round_times(grid[-1], 8), grid, or_its_ends=True)
@@ -56,7 +59,8 @@ def fit_model(settings: TimeVaryingSettings, analysed: SurvivalSet, job: Job) ->
     grid = found.times[found.on_grid]  # the bootstrap may have cut its ends back
     if not settings.times:
         times = _supported(times, grid, or_its_ends=True)
-    shown, terms = _supported(times, grid), terms_of(settings, subjects)
+    shown = _supported(times, grid)
+    terms = terms_of(settings, subjects)
 
     # Errors from very few resamples would themselves be mostly noise.
     enough = settings.resamples >= resamples_for_an_interval(confidence)
@@ -153,7 +157,8 @@ def _estimator(
     settings: TimeVaryingSettings, analysed: SurvivalSet, job: Job
 ) -> tuple[Estimator, Floats, BandwidthSelection | None]:
     """At the narrowest bandwidth, from the one chosen upwards, that supports some span of time."""
-    cohort, selection = cohort_of(settings, analysed), None
+    cohort = cohort_of(settings, analysed)
+    selection = None
     tried = np.array([settings.bandwidth or 1.0])
     if cohort.has_x and settings.bandwidth is None:
         tried = candidates(cohort)
@@ -215,14 +220,16 @@ def _curve(
 ) -> pd.DataFrame:
     time = found.times[found.on_grid]
     estimate, error = (each[found.on_grid, term.column] for each in (beta, errors))
-    near, far = normal_reach(confidence) * error, found.band(term.column, confidence) * error
+    near = normal_reach(confidence) * error
+    far = found.band(term.column, confidence) * error
     columns = {"term": term.name, "time": time, "estimate": estimate, "se": error}
     columns |= {"lower": estimate - near, "upper": estimate + near}
     return pd.DataFrame(columns | {"band_lower": estimate - far, "band_upper": estimate + far})
 
 
 def _bandwidths(selection: BandwidthSelection) -> list[dict[str, float]]:
-    errors, edges = selection.errors.min(axis=0) ** 0.5, selection.edges
+    errors = selection.errors.min(axis=0) ** 0.5
+    edges = selection.edges
     return [
         {"from": edges[k], "to": edges[k + 1], "bandwidth": bandwidth, "error": errors[k]}
         for k, bandwidth in enumerate(selection.chosen)
@@ -246,6 +253,7 @@ def _are_blurred_visits(events: Floats) -> bool:
 
     Even a few, such as the deaths in progression-free survival, mislead the test of constancy.
     """
-    if not (found := visits(events)):
+    found = visits(events)
+    if not found:
         return False
     return bool(np.diff(np.unique(events)).min() <= np.diff(found).min() / 2)

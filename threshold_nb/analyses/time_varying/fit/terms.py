@@ -75,12 +75,14 @@ def terms_of(settings: TimeVaryingSettings, subjects: Subjects) -> list[Term]:
         per = ", per unit" if step == 1 else f", per {formats.significant(step)} units"
         names = "biomarker", marker.transformed_label, marker.label
         terms.append(Term(1, *names, step, per, "biomarker"))
-    if arms := subjects.arms:
+    arms = subjects.arms
+    if arms:
         names = "treatment", arms.contrast, arms.treatment
         terms.append(Term(len(terms) + 1, *names, family="treatment"))
     for key, covariate in subjects.covariates.items():
         role = "biomarker" if key == settings.biomarker else "covariate"
-        per, family = "" if covariate.levels else ", per unit", f"{role}:{covariate.name}"
+        per = "" if covariate.levels else ", per unit"
+        family = f"{role}:{covariate.name}"
         for name, text in covariate.terms:
             names = f"{role}:{name}", text, covariate.label
             terms.append(Term(len(terms) + 1, *names, per=per, family=family))

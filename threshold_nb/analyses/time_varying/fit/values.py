@@ -44,7 +44,8 @@ class LineCheck:
 
     @classmethod
     def of(cls, estimator: Estimator, among: Floats) -> Self:
-        times, smoother = np.unique(among[[0, len(among) // 2, -1]]), estimator.smoother
+        times = np.unique(among[[0, len(among) // 2, -1]])
+        smoother = estimator.smoother
         cell = smoother.cohort.cell[smoother.examples]
         line = estimator.fit(times)[0] @ estimator.design
         return cls(times, estimator.design[1], cell, estimator.linked(times)[0], line)
@@ -124,7 +125,9 @@ class TimeVaryingFit(SurvivalFit):
 
     def local(self, x: Floats, discrete: Floats, times: Floats) -> Floats:
         """Survival by subject and time, by Beran's estimator. NaN where nobody is near."""
-        cohort, order, (rising, back) = self.cohort, np.argsort(x), np.unique(times, False, True)
+        cohort = self.cohort
+        order = np.argsort(x)
+        (rising, back) = np.unique(times, False, True)
         alike = (discrete[:, order] == cohort.discrete[:, rows[:1]] for rows in cohort.members)
         cells = [order[each.all(axis=0)] for each in alike]
         smoother = Smoother(cohort, self.estimator.smoother.bandwidth, [x[rows] for rows in cells])

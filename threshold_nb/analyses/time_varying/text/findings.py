@@ -57,7 +57,9 @@ def _effect(fit: TimeVaryingFit, course: Course) -> str:
 
 
 def _change(fit: TimeVaryingFit, course: Course) -> str:
-    test, effect, verdict = course.constancy, _effect(fit, course), fit.verdict_of(course)
+    test = course.constancy
+    effect = _effect(fit, course)
+    verdict = fit.verdict_of(course)
     if verdict == "untested":
         lack = "There were too few resamples"
         if test.resamples < fit.settings.resamples:
@@ -85,7 +87,8 @@ def _size(fit: TimeVaryingFit, term: Term) -> str:
         f"{with_limits(row, formats.ratio, fit.level)} at {fit.outcome.at_time(row.time or 0, 6)}"
         for row in dict.fromkeys([rows[0], rows[-1]])
     )
-    text, band = f"For {term.shown}, the {fit.meaning.ratio} is {values}", fit.curves[term.name]
+    text = f"For {term.shown}, the {fit.meaning.ratio} is {values}"
+    band = fit.curves[term.name]
     if ((band["band_lower"] <= 0) & (band["band_upper"] >= 0)).all():
         return f"{text}; its simultaneous band includes 1 throughout."
     return f"{text}."

@@ -15,7 +15,8 @@ _REFERENCES = [
 
 
 def methods(fit: TimeVaryingFit) -> list[Display]:
-    linked, terms = fit.meaning.axis, listed([term.label for term in fit.terms], 30)
+    linked = fit.meaning.axis
+    terms = listed([term.label for term in fit.terms], 30)
     model = (
         f"At each time, {linked[0].lower()}{linked[1:]} is linear in {terms}. Its coefficients "
         "are fitted by least squares to an estimate of each subject's survival. Subjects whose "
@@ -26,10 +27,8 @@ def methods(fit: TimeVaryingFit) -> list[Display]:
         paragraphs.append(("Smoothing.", " ".join(_smoothing(fit))))
     if fit.settings.resamples:
         paragraphs.append(("Resampling.", " ".join(_resampling(fit))))
-    (fewest, in_a_level), (at_risk, started, followed) = (
-        fit.fewest,
-        map(formats.percent, fit.shares),
-    )
+    (fewest, in_a_level) = fit.fewest
+    (at_risk, started, followed) = map(formats.percent, fit.shares)
     times = (
         f"A time is shown if there have been {fewest} events, and {fewest} subjects and {at_risk} "
         f"of all are still at risk; each level needs {in_a_level} of each. Also {started} of the "

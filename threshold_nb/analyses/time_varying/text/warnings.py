@@ -10,11 +10,15 @@ from threshold_nb.displays import formats
 from threshold_nb.phrasing import counted, listed
 from threshold_nb.wording import KEY
 
-_FEW_EVENTS, _SMALL_GROUP = 100, 25
+_FEW_EVENTS = 100
+_SMALL_GROUP = 25
 
 
 def warnings(fit: TimeVaryingFit) -> Iterator[Caution]:
-    settings, marker, cohort, linear = fit.settings, fit.marker, fit.cohort, fit.linear
+    settings = fit.settings
+    marker = fit.marker
+    cohort = fit.cohort
+    linear = fit.linear
     if marker and linear.rejects(fit.alpha):
         others = ", or its slope differs between the groups" if len(cohort.discrete) else ""
         yield Caution(
@@ -23,7 +27,8 @@ def warnings(fit: TimeVaryingFit) -> Iterator[Caution]:
             f"({formats.p_equals(linear.p, linear.resamples)}), so the slope is only an average. "
             "Try another transform or link.",
         )
-    if lost := [formats.plain(time, 6) for time in fit.times if time not in fit.shown]:
+    lost = [formats.plain(time, 6) for time in fit.times if time not in fit.shown]
+    if lost:
         yield Caution(
             "not-estimable",
             (
@@ -45,13 +50,15 @@ def warnings(fit: TimeVaryingFit) -> Iterator[Caution]:
             "few-resamples",
             "Many bootstrap samples had no fit, so there is no band or test. Merge rare levels.",
         )
-    if (events := fit.outcome.tally()) < _FEW_EVENTS:
+    events = fit.outcome.tally()
+    if events < _FEW_EVENTS:
         yield Caution(
             "few-events",
             f"With only {counted(events, 'event')} the curves are rough, and the tests have little "
             "power.",
         )
-    if (entry := fit.outcome.first_entry) > 0:
+    entry = fit.outcome.first_entry
+    if entry > 0:
         yield Caution(
             "late-entry",
             f"Too few are at risk before {fit.outcome.at_time(entry)}, so survival and the "
@@ -75,13 +82,15 @@ def _of_thin_data(fit: TimeVaryingFit) -> Iterator[Caution]:
             f"on only {size:.0f} subjects. That can pull the effects towards none. Use fewer "
             "covariates.",
         )
-    if (share := fit.share_shown) < 0.4:
+    share = fit.share_shown
+    if share < 0.4:
         yield Caution(
             "few-events",
             f"The times shown span only {formats.share(share)} of the events, so a change outside "
             "them would be missed. A rare level is the usual cause: merge it with another.",
         )
-    if strays := fit.stray_times:
+    strays = fit.stray_times
+    if strays:
         ends = dict.fromkeys(fit.outcome.at_time(time) for time in (strays[0], strays[-1]))
         when = f"{'At some times from' if len(ends) > 1 else 'At'} {' to '.join(ends)}"
         yield Caution(

@@ -14,7 +14,8 @@ from threshold_nb.engine.effect import Effect
 from threshold_nb.engine.quantiles import quantiles
 
 WINDOW = 0.3  # the share of the biomarker's values in each window
-_WINDOWS, _CUT_OFFS = 15, 9
+_WINDOWS = 15
+_CUT_OFFS = 9
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,8 @@ def _windows(data: ThresholdData, marker: Floats, ranked: Floats) -> dict[float,
     starts = np.linspace(0, 1 - WINDOW, _WINDOWS)
     edges = list(zip(quantiles(ranked, starts), quantiles(ranked, starts + WINDOW), strict=True))
     every_row = ranked if len(ranked) == len(marker) else np.sort(marker)
-    centre, found = edges[_WINDOWS // 2], {}
+    centre = edges[_WINDOWS // 2]
+    found = {}
     for place in np.argsort(abs(np.arange(_WINDOWS) - _WINDOWS // 2)):
         low, high = edges[place]
         own = every_row[every_row.searchsorted(low) : every_row.searchsorted(high, "right")]

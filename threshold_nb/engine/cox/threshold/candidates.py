@@ -61,7 +61,8 @@ def candidates(
         picks = inside[np.arange(anchors) * (len(inside) - 1) // (anchors - 1)]
         chosen = cuts.searchsorted(_distinct(picks))
     if grid:
-        cuts, chosen = cuts[chosen], np.arange(len(chosen))
+        cuts = cuts[chosen]
+        chosen = np.arange(len(chosen))
     return Candidates(order, ranked, cuts, _at_or_below(ranked, cuts), chosen, not grid)
 
 

@@ -17,7 +17,8 @@ def typical_subjects(
     fitted: Fitted, number: int, markers: Floats, treated: bool
 ) -> tuple[Floats, list[Floats]]:
     """Their base columns and biomarkers: covariates at their means, other markers at medians."""
-    model, values = fitted.model, []
+    model = fitted.model
+    values = []
     subject = fitted.data.subject
     each = None if subject is None else 1 / np.bincount(subject)[subject]
     means = np.array([np.average(column, weights=each) for column in model.base])

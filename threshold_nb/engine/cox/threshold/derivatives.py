@@ -58,7 +58,8 @@ def curvature(
     for number, own in enumerate(position_slices(model, len(beta))):
         if own.start == own.stop:
             continue
-        term, at = model.terms[number], _Hinge.of(model, number, positions[number], beta)
+        term = model.terms[number]
+        at = _Hinge.of(model, number, positions[number], beta)
         for columns, part in (
             (model.phi_columns(number), model.times(term.multipliers, martingale * at.active)),
             (model.line_columns(number), model.times(term.lines, martingale)),

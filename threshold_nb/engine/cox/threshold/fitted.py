@@ -40,7 +40,8 @@ class Fitted:
 
     @classmethod
     def at(cls, data: ThresholdData, optimum: Optimum) -> Self:
-        model, positions = data.model, optimum.positions
+        model = data.model
+        positions = optimum.positions
         cox = fit_cox(model.design(positions), data.outcome, optimum.beta)
         width = len(cox.beta)
         slopes = gradient(model, positions, cox.beta)
@@ -90,7 +91,8 @@ class Fitted:
             known = self.cox.estimable(row[None, : self.width])[0]
             has_error = True
         else:
-            known, has_error = self.sound, self.located and row.any()
+            known = self.sound
+            has_error = self.located and row.any()
         covariance = self.robust if robust else self.covariance
         if not known:
             return Effect()
@@ -108,7 +110,8 @@ class Fitted:
     @cached_property
     def proportional_hazards(self) -> list[ChiSquare]:
         """A test for each of the user's coefficients, and then one for all of them."""
-        x, means = self.slopes[: self.width], self.means[: self.width]
+        x = self.slopes[: self.width]
+        means = self.means[: self.width]
         clusters = self.data.subject if self.data.recurs else None
         found = drift(self.data.follow_up, self.hazards, x, means, self.cox.covariance, clusters)
         columns = np.linalg.inv(self.jacobian[: self.width, : self.width]).T
@@ -137,7 +140,8 @@ def _design_effect(model: ThresholdModel, cox: CoxFit, scores: Floats) -> float:
 
 def _inverse(matrix: Floats, free: Flags) -> Floats | None:
     """The inverse of the free part, with zeros elsewhere. None unless it is positive definite."""
-    inverse, part = np.zeros_like(matrix), matrix[np.ix_(free, free)]
+    inverse = np.zeros_like(matrix)
+    part = matrix[np.ix_(free, free)]
     if not (np.isfinite(part).all() and (np.diag(part) > 1e-10).all()):
         return None
     scale = np.outer(*[np.diag(part) ** -0.5] * 2)

@@ -113,5 +113,6 @@ class RatioTest:
 
     @classmethod
     def simulated(cls, exact: float, on_grid: float, draws: Floats) -> Self:
-        test, good = ResampledTest.of(on_grid, draws, _TIE), int(np.isfinite(draws).sum())
+        test = ResampledTest.of(on_grid, draws, _TIE)
+        good = int(np.isfinite(draws).sum())
         return cls(exact, test.p, None, on_grid, good, len(draws) - good)

@@ -72,10 +72,12 @@ class Inference:
 def analyse(
     data: ThresholdData, confidence: float, resamples: int, seed: int, job: Job
 ) -> Inference:
-    related, outcome = hypotheses.related_models(data.model), data.outcome
+    related = hypotheses.related_models(data.model)
+    outcome = data.outcome
     models = {"model": data.model, **related}
     with SideBySide(job if data.rows >= _LARGE else Job()) as work:
-        main, effort = work.start(_search, data, confidence), exact_effort(data.rows)
+        main = work.start(_search, data, confidence)
+        effort = exact_effort(data.rows)
         others = {
             name: work.start(_best, other, effort, outcome) for name, other in related.items()
         }
@@ -131,7 +133,8 @@ def _replicates(
     searched: list[int],
 ) -> tuple[dict[str, float], dict[str, Replicates]]:
     """Each test's observed statistic on the grid, and every kind of replicate."""
-    on_grid, kinds = {}, {}
+    on_grid = {}
+    kinds = {}
     if searched and not data.recurs:
         for name in HYPOTHESES:
             on_grid[name], kinds[name] = hypotheses.simulation(name, models, optima, data.outcome)
@@ -143,7 +146,8 @@ def _replicates(
 
 
 def _search(data: ThresholdData, confidence: float) -> tuple[Optimum, dict[int, Profile]]:
-    model, effort = data.model, exact_effort(data.rows, exhaustive=True)
+    model = data.model
+    effort = exact_effort(data.rows, exhaustive=True)
     free = model.searched
     if not is_one_dimensional(model):
         best = searcher(model, effort).best(data.outcome)

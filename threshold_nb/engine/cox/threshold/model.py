@@ -44,7 +44,8 @@ class ThresholdTerm:
     @classmethod
     def on(cls, values: Floats, counted: Flags, multipliers: tuple[int, ...]) -> Self:
         sample = values[:, counted]
-        centre, scale = sample.mean(axis=1), sample.std(axis=1)
+        centre = sample.mean(axis=1)
+        scale = sample.std(axis=1)
         scaled = (sample - centre[:, None]) / scale[:, None]
         root = np.linalg.cholesky((scaled @ scaled.T / sample.shape[1])[::-1, ::-1])[::-1, ::-1]
         whitener = np.linalg.inv(root) / scale

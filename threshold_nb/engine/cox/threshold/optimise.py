@@ -110,7 +110,8 @@ def held_at(
 
 
 def _separate(model: ThresholdModel, effort: Effort, outcome: CoxOutcome) -> Optimum:
-    free, found = model.searched, []
+    free = model.searched
+    found = []
     for turn, share in enumerate(_START_SHARES[: effort.starts]):
         positions = [_part_way(term, share) for term in model.terms]
         first = turn % len(free)
@@ -127,7 +128,8 @@ def _by_coordinates(
     start: Sequence[Position],
     order: list[int],
 ) -> Optimum:
-    best, unmoved = CutSearch.along(model, start, order[0], effort).best(outcome), 1
+    best = CutSearch.along(model, start, order[0], effort).best(outcome)
+    unmoved = 1
     for turn in range(1, _ROUNDS * len(order)):
         if unmoved == len(order):
             break
@@ -167,7 +169,8 @@ def _turn(model: ThresholdModel, effort: Effort, outcome: CoxOutcome, best: Opti
     """Turn an index's weights by ever smaller angles. It passes the corners that stop a climb."""
     if effort.precision and not model.step:
         return best
-    angle, smallest = 0.2, 0.02 if effort.precision else 1e-4
+    angle = 0.2
+    smallest = 0.02 if effort.precision else 1e-4
     while angle > smallest:
         weights = best.positions[0].weights
         for tangent in np.concatenate([tangents(weights), -tangents(weights)]):

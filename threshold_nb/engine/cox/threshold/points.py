@@ -57,7 +57,9 @@ class Scan(NamedTuple):
 @part
 def fit_point(scan: Scan, number: int, tolerance: float) -> None:
     """Fit at a point's cut, starting from its coefficients."""
-    point, given, ranked = scan.points[number], scan.columns, scan.candidates.ranked
+    point = scan.points[number]
+    given = scan.columns
+    ranked = scan.candidates.ranked
     columns = Columns(given.fixed, given.marker, given.multipliers, given.slope, point.cut)
     extent = max(given.slope * (ranked[-1] - point.cut), given.slope * (ranked[0] - point.cut))
     for j in range(len(scan.span)):
@@ -78,7 +80,10 @@ def fit_point(scan: Scan, number: int, tolerance: float) -> None:
 @vector_part
 def _slopes(columns: Columns, beta: Floats, martingale: Floats) -> tuple[float, float]:
     """−Σ g M over the rows above the cut. It serves either direction, since Σ g M is 0 overall."""
-    marker, cut, left, right = columns.marker, columns.cut, 0.0, 0.0
+    marker = columns.marker
+    cut = columns.cut
+    left = 0.0
+    right = 0.0
     for k in range(len(columns.multipliers)):
         alone = columns.multipliers[k] == ALONE
         factor = marker if alone else columns.fixed[columns.multipliers[k]]
@@ -88,17 +93,20 @@ def _slopes(columns: Columns, beta: Floats, martingale: Floats) -> tuple[float, 
             from_cut += term if marker[i] >= cut else 0.0
             above += term if marker[i] > cut else 0.0
         size = abs(columns.slope) * beta[len(columns.fixed) + k]
-        left, right = left - size * from_cut, right - size * above
+        left = left - size * from_cut
+        right = right - size * above
     return left, right
 
 
 @part
 def judge(scan: Scan, low: int, fitted: int) -> None:
     """Set the headroom of the stretch after a point. One of its ends was the last to be fitted."""
-    a, hinge = scan.points[low], scan.columns.slope != 0
+    a = scan.points[low]
+    hinge = scan.columns.slope != 0
     b = scan.points[a.next]
     inner = b.candidate - a.candidate > 1
-    a.headroom, a.summit = CLOSED, 0.5
+    a.headroom = CLOSED
+    a.summit = 0.5
     if not (scan.candidates.between and (inner or hinge) and (a.sound or b.sound)):
         return
     a.headroom = np.inf
@@ -106,7 +114,9 @@ def judge(scan: Scan, low: int, fitted: int) -> None:
         return
     # A parabola that ends `missed` from its tangent rises a quarter of that above its chord:
     # allow twice as much. Refitting γ adds a chi-square times the stretch's share of information.
-    gain, width, share = b.loglik - a.loglik, b.cut - a.cut, relative_width(scan, low, a.next)
+    gain = b.loglik - a.loglik
+    width = b.cut - a.cut
+    share = relative_width(scan, low, a.next)
     missed = max(abs(gain - a.right * width), abs(gain - b.left * width)) if hinge else 0.0
     smooth, rough = (share**2, 0.0) if hinge else (0.0, 4 * share * len(scan.columns.multipliers))
     if not inner:
@@ -125,8 +135,11 @@ def judge(scan: Scan, low: int, fitted: int) -> None:
 @part
 def relative_width(scan: Scan, low: int, high: int) -> float:
     """A stretch's size beside the nearer tail: in the marker for a hinge, in rows for a step."""
-    a, b, ranked = scan.points[low], scan.points[high], scan.candidates.ranked
-    first, last = scan.candidates.at_or_below[a.candidate], scan.candidates.at_or_below[b.candidate]
+    a = scan.points[low]
+    b = scan.points[high]
+    ranked = scan.candidates.ranked
+    first = scan.candidates.at_or_below[a.candidate]
+    last = scan.candidates.at_or_below[b.candidate]
     if not scan.columns.slope:
         return float((last - first) / min(first, len(ranked) - last))
     tail = min(b.cut - ranked[first // 2], ranked[(last + len(ranked) - 1) // 2] - a.cut)
@@ -141,40 +154,54 @@ def _trace(
 
     t runs from 0 to 1. Gives the end, the top, and the share of the rows that come before the top.
     """
-    here, there = scan.points[origin], scan.points[target]
-    columns, found = scan.columns, scan.candidates
-    first, last = found.at_or_below[here.candidate], found.at_or_below[there.candidate]
-    way, rows = (1 if there.cut > here.cut else -1), abs(last - first)
+    here = scan.points[origin]
+    there = scan.points[target]
+    columns = scan.columns
+    found = scan.candidates
+    first = found.at_or_below[here.candidate]
+    last = found.at_or_below[there.candidate]
+    way = 1 if there.cut > here.cut else -1
+    rows = abs(last - first)
     gamma = scan.betas[origin][len(columns.fixed) :]
-    level, slope, at, top, summit = 0.0, here.right, here.cut, 0.0, 0
+    level = 0.0
+    slope = here.right
+    at = here.cut
+    top = 0.0
+    summit = 0
     for k in range(rows):
         rank = first + k if way > 0 else first - 1 - k
-        row, pull = found.order[rank], 0.0
+        row = found.order[rank]
+        pull = 0.0
         for j in range(len(gamma)):
             multiplier = columns.multipliers[j]
             pull += gamma[j] * (1.0 if multiplier == ALONE else columns.fixed[multiplier, row])
         martingale = scan.state.martingale[row]
         if columns.slope:
             level += slope * (found.ranked[rank] - at)
-            slope, at = slope + abs(columns.slope) * way * pull * martingale, found.ranked[rank]
+            slope = slope + abs(columns.slope) * way * pull * martingale
+            at = found.ranked[rank]
             t = (at - here.cut) / (there.cut - here.cut)
         else:
-            change, events = -way * pull, scan.events[row]
+            change = -way * pull
+            events = scan.events[row]
             level += events * change - (events - martingale) * np.expm1(min(change, 30.0))
             t = (k + 1) / rows
         height = level + t * (tilt + bulge * (1 - t))
         if height > top and (columns.slope or found.ranked[rank] != found.ranked[rank + way]):
-            top, summit = height, k + 1
+            top = height
+            summit = k + 1
     end = level + slope * (there.cut - at) + tilt
     if end >= top:
-        top, summit = end, rows
+        top = end
+        summit = rows
     # Between two values a hinge's parabola rises a little more, at most by the widest gap's share.
     return end, top + bulge * _widest_gap(scan, here, there) ** 2 / 4, summit / rows
 
 
 @part
 def _widest_gap(scan: Scan, here: Any, there: Any) -> float:
-    cuts, widest = scan.candidates.cuts, 0.0
+    cuts = scan.candidates.cuts
+    widest = 0.0
     for k in range(min(here.candidate, there.candidate), max(here.candidate, there.candidate)):
         widest = max(widest, cuts[k + 1] - cuts[k])
     return float(widest / abs(there.cut - here.cut)) if scan.columns.slope else 0.0

@@ -34,9 +34,12 @@ def cumulative_hazard(
     hazard, error = np.full((2, len(strata), len(times)), np.nan)
     for stratum in np.unique(strata):
         slots, event_times, shift = _slots(fitted, stratum)
-        who, jump, means = strata == stratum, fitted.hazards.jump[slots], fitted.means[:, slots]
+        who = strata == stratum
+        jump = fitted.hazards.jump[slots]
+        means = fitted.means[:, slots]
         unit = jump.max(initial=1.0)  # an extreme subject makes the others' jumps too big to square
-        jump, shift = jump / unit, shift - np.log(unit)
+        jump = jump / unit
+        shift = shift - np.log(unit)
         sums = np.cumsum(np.vstack([jump, jump**2, means * jump]), axis=1)
         sums = np.pad(sums, ((0, 0), (1, 0)))[:, event_times.searchsorted(times, "right")]
         own = slopes[:, who]
@@ -49,7 +52,8 @@ def cumulative_hazard(
             followed = times <= follow_up.stop[follow_up.stratum == stratum].max()
             followed &= times < first_thin_fall(fitted, stratum)
             weight = np.where(known[:, None] & followed & fitted.sound, weight, np.nan)
-            hazard[who], error[who] = weight * sums[0], weight * np.sqrt(variance.clip(0))
+            hazard[who] = weight * sums[0]
+            error[who] = weight * np.sqrt(variance.clip(0))
     return hazard, error
 
 
@@ -68,7 +72,8 @@ def first_thin_fall(fitted: Fitted, stratum: int) -> float:
 
 def _slots(fitted: Fitted, stratum: int) -> tuple[Ints, Floats, float]:
     """A stratum's slots and their times, earliest first, and the shift in its weights."""
-    follow_up, failed = fitted.data.follow_up, fitted.hazards.outcome.failed
+    follow_up = fitted.data.follow_up
+    failed = fitted.hazards.outcome.failed
     first, end = follow_up.stratum.searchsorted([stratum, stratum + 1])
     slots = np.arange(*failed.searchsorted(np.array([first, end], failed.dtype)))[::-1]
     return slots, follow_up.stop[failed[slots]], float(fitted.hazards.shift[first])

@@ -47,7 +47,8 @@ class Profile:
 
     @classmethod
     def scanned(cls, cut_search: CutSearch, points: NDArray[Any]) -> Self:
-        points, cuts = points[np.argsort(points["cut"])], cut_search.candidates.cuts
+        points = points[np.argsort(points["cut"])]
+        cuts = cut_search.candidates.cuts
         tried = points[points["cut"] == cuts[points["candidate"]]]
         unsound = ~tried["sound"]
         untried = (np.diff(tried["candidate"]) - 1)[unsound[1:] & unsound[:-1]].sum()
@@ -60,9 +61,11 @@ class Profile:
     @classmethod
     def joint(cls, data: ThresholdData, number: int, best: Optimum) -> tuple[Self, Optimum]:
         """The profile, and its top. Each point is maximised over all else that was searched."""
-        term, (cut, weights) = data.model.terms[number], best.positions[number]
+        term = data.model.terms[number]
+        (cut, weights) = best.positions[number]
         grid = candidates(term, weights, data.model.step, _JOINT_CUTS, grid=True).cuts
-        cuts, effort = np.union1d(grid, cut), quick_effort(data.rows)
+        cuts = np.union1d(grid, cut)
+        effort = quick_effort(data.rows)
         found = [
             best if at == cut else held_at(data.model, number, at, best, data.outcome, effort)
             for at in cuts
@@ -95,8 +98,11 @@ def plain_critical(step: bool, confidence: float) -> float:
 
 def calibration(data: ThresholdData, best: Optimum, numbers: list[int]) -> Replicates:
     """Draw from the fitted model: twice (the maximum less the profile at the generating cut)."""
-    model, outcome, effort = data.model, data.outcome.by_stratum(), quick_effort(data.rows, 0.01)
-    search, hazard = searcher(model, effort), fitted_hazard(model, best, outcome)
+    model = data.model
+    outcome = data.outcome.by_stratum()
+    effort = quick_effort(data.rows, 0.01)
+    search = searcher(model, effort)
+    hazard = fitted_hazard(model, best, outcome)
     held = [holding(model, number, best, effort) for number in numbers]
 
     def replicates(streams: Streams) -> Floats:
@@ -117,12 +123,15 @@ def interval(
     design_effect: float = 1.0,
 ) -> Interval:
     """`draws` calibrate the critical value, which `design_effect` then multiplies."""
-    critical, resamples, failed = plain_critical(data.model.step, confidence), 0, 0
+    critical = plain_critical(data.model.step, confidence)
+    resamples = 0
+    failed = 0
     if draws is not None:
         good = draws[np.isfinite(draws)]
         failed = len(draws) - len(good)
         if not np.isnan(found := critical_value(good, confidence)):  # else they are too few
-            critical, resamples = found, len(good)
+            critical = found
+            resamples = len(good)
     critical *= design_effect
     effort = Effort(16, 0.1, 1e-7, starts=1)
 
@@ -131,7 +140,8 @@ def interval(
         drop = best.loglik - held_at(data.model, number, cut, best, data.outcome, effort).loglik
         return float(np.sqrt(np.clip(2 * drop, 0, 1e12)) - np.sqrt(critical))
 
-    floor, estimate = best.loglik - critical / 2, best.positions[number].cut
+    floor = best.loglik - critical / 2
+    estimate = best.positions[number].cut
     pieces = _pieces(profile, floor, estimate, None if data.model.step else excess)
     if not data.model.step or (is_one_dimensional(data.model) and design_effect == 1):
         return Interval(pieces, critical, resamples, failed)

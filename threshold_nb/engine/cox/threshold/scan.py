@@ -79,7 +79,8 @@ class CutSearch:
     def along(
         cls, model: ThresholdModel, positions: Sequence[Position], number: int, effort: Effort
     ) -> Self:
-        term, weights = model.terms[number], positions[number].weights
+        term = model.terms[number]
+        weights = positions[number].weights
         fixed = model.design(positions, without=number)
         slope = 0.0 if model.step else term.slope
         columns = Columns(fixed, term.marker(weights), np.array(term.multipliers), slope, 0.0)
@@ -108,12 +109,14 @@ class CutSearch:
 
     def run(self, outcome: CoxOutcome, reach: float = 0.0) -> tuple[Optimum, NDArray[Any]]:
         """The maximum, and every point that was fitted on the way."""
-        scan, positions = self._scan(outcome), list(self.positions)
+        scan = self._scan(outcome)
+        positions = list(self.positions)
         if not len(self.candidates.cuts):
             nothing = Optimum(self.positions, -np.inf, False, np.zeros(len(self.sizes)))
             return nothing, scan.points[:0]
         count, best = search(scan, self.effort.rough, self.effort.precision, reach)
-        point, beta = scan.points[best], scan.betas[best].copy()
+        point = scan.points[best]
+        beta = scan.betas[best].copy()
         if self.number is not None:
             positions[self.number] = Position(float(point["cut"]), positions[self.number].weights)
             beta = self._in_design_order(beta, self.number)
@@ -121,7 +124,8 @@ class CutSearch:
         return Optimum(tuple(positions), loglik, bool(point["sound"]), beta), scan.points[:count]
 
     def _scan(self, outcome: CoxOutcome) -> Scan:
-        width, found = len(self.sizes), self.candidates
+        width = len(self.sizes)
+        found = self.candidates
         points = np.empty(len(found.cuts) + (_SPARE_POINTS if found.between else 1), POINT)
         events = np.empty(len(found.order) if self.model.step and found.between else 0)
         return Scan(
@@ -130,7 +134,8 @@ class CutSearch:
         )
 
     def _in_design_order(self, beta: Floats, number: int) -> Floats:
-        own, fixed = self.model.phi_columns(number), len(self.columns.fixed)
+        own = self.model.phi_columns(number)
+        fixed = len(self.columns.fixed)
         beta = np.concatenate((beta[: own.start], beta[fixed:], beta[own.start : fixed]))
         term = self.model.terms[number]
         if self.model.step and term.below:  # the search used 1 − φ

@@ -50,7 +50,8 @@ def search(scan: Scan, rough: float, precision: float, reach: float) -> tuple[in
             low = _outer_stretch(scan, floor - reach) if reach else END
         if low == END:
             return count, best
-        a, b = points[low], points[points[low].next]
+        a = points[low]
+        b = points[points[low].next]
         inner = b.candidate - a.candidate
         number = low if a.doubt > b.doubt else a.next
         allowed = max(precision, a.headroom) if inner > 1 else precision
@@ -77,12 +78,17 @@ def search_each(scan: Scan, draws: Indices, rough: float, precision: float, maxi
 
 @part
 def _sweep(scan: Scan, rough: float) -> int:
-    points, betas, anchors = scan.points, scan.betas, scan.candidates.anchors
+    points = scan.points
+    betas = scan.betas
+    anchors = scan.candidates.anchors
     last = before = END  # the latest sound points
     for number in range(len(anchors)):
         point = points[number]
-        point.candidate, point.cut = anchors[number], scan.candidates.cuts[anchors[number]]
-        point.next, point.headroom, point.probe = END, CLOSED, False
+        point.candidate = anchors[number]
+        point.cut = scan.candidates.cuts[anchors[number]]
+        point.next = END
+        point.headroom = CLOSED
+        point.probe = False
         onward = 0.0
         if before != END and scan.columns.slope:
             stride = points[last].cut - points[before].cut
@@ -105,7 +111,8 @@ def _best(scan: Scan, count: int) -> int:
     """The sound point that is surely highest; failing that, the highest of the rest."""
     best = 0
     for number in range(1, count):
-        point, rival = scan.points[number], scan.points[best]
+        point = scan.points[number]
+        rival = scan.points[best]
         higher = point.loglik - point.doubt > rival.loglik - rival.doubt
         if not point.probe and (higher if point.sound == rival.sound else point.sound):
             best = number
@@ -114,13 +121,15 @@ def _best(scan: Scan, count: int) -> int:
 
 @part
 def _unsure_point(scan: Scan, count: int, floor: float, reach: float, precision: float) -> int:
-    chosen, top = END, -np.inf
+    chosen = END
+    top = -np.inf
     for number in range(count):
         point = scan.points[number]
         upper = point.loglik + point.doubt
         matters = upper >= floor or abs(point.loglik - (floor - reach)) < point.doubt
         if point.sound and point.doubt > precision and matters and upper > top:
-            chosen, top = number, upper
+            chosen = number
+            top = upper
     return chosen
 
 
@@ -139,17 +148,21 @@ def _highest_stretch(scan: Scan, count: int, top: float) -> int:
     for low in range(count):
         ceiling = _ceiling(scan, low)
         if ceiling > top:
-            chosen, top = low, ceiling
+            chosen = low
+            top = ceiling
     return chosen
 
 
 @part
 def _outer_stretch(scan: Scan, level: float) -> int:
     """The outermost stretch that may reach the level, beyond all the points that do."""
-    chosen, low, inside = END, 0, False
+    chosen = END
+    low = 0
+    inside = False
     while low != END:
         if scan.points[low].sound and scan.points[low].loglik >= level:
-            chosen, inside = END, True
+            chosen = END
+            inside = True
         if _ceiling(scan, low) >= level:
             chosen = low
             if not inside:
@@ -160,9 +173,13 @@ def _outer_stretch(scan: Scan, level: float) -> int:
 
 @part
 def _start_between(scan: Scan, low: int, new: int, cut: float, candidate: int) -> None:
-    a, point = scan.points[low], scan.points[new]
-    b, betas = scan.points[a.next], scan.betas
-    point.cut, point.candidate, point.probe = cut, candidate, False
+    a = scan.points[low]
+    point = scan.points[new]
+    b = scan.points[a.next]
+    betas = scan.betas
+    point.cut = cut
+    point.candidate = candidate
+    point.probe = False
     share = (cut - a.cut) / (b.cut - a.cut) if a.sound and b.sound else 1.0 * b.sound
     for j in range(betas.shape[1]):
         betas[new, j] = betas[low, j] + share * (betas[a.next, j] - betas[low, j])
@@ -183,8 +200,10 @@ def _search_gap(scan: Scan, low: int, new: int, precision: float) -> int:
 
     A profile that only climbs towards infinite coefficients has no peak, and yields none.
     """
-    a, point = scan.points[low], scan.points[new]
-    b, width = scan.points[a.next], relative_width(scan, low, a.next)
+    a = scan.points[low]
+    point = scan.points[new]
+    b = scan.points[a.next]
+    width = relative_width(scan, low, a.next)
     sound = a.sound and b.sound
     tiny = b.cut - a.cut < 1e-9 * (scan.candidates.cuts[-1] - scan.candidates.cuts[0])
     if sound and width <= _WIDE and a.right > 0 > b.left and not tiny:
@@ -214,9 +233,14 @@ def _turns_twice(scan: Scan, low: int) -> bool:
 @part
 def _climb(scan: Scan, low: int, new: int, precision: float) -> None:
     """Where the slope is zero, by the Illinois form of false position."""
-    a, point = scan.points[low], scan.points[new]
+    a = scan.points[low]
+    point = scan.points[new]
     b = scan.points[a.next]
-    left, rising, right, falling, side = a.cut, a.right, b.cut, b.left, 0
+    left = a.cut
+    rising = a.right
+    right = b.cut
+    falling = b.left
+    side = 0
     for _ in range(40):
         cut = left + (right - left) * rising / (rising - falling)
         _start_between(scan, low, new, cut, a.candidate)
@@ -228,6 +252,12 @@ def _climb(scan: Scan, low: int, new: int, precision: float) -> None:
         if abs(slope) * (b.cut - a.cut) < max(precision, 1e-11):
             return
         if slope > 0:
-            left, rising, falling, side = cut, slope, falling / (2 if side > 0 else 1), 1
+            left = cut
+            rising = slope
+            falling = falling / (2 if side > 0 else 1)
+            side = 1
         else:
-            right, falling, rising, side = cut, slope, rising / (2 if side < 0 else 1), -1
+            right = cut
+            falling = slope
+            rising = rising / (2 if side < 0 else 1)
+            side = -1

@@ -80,7 +80,8 @@ def optimism(data: ThresholdData, numbers: Sequence[int]) -> Replicates:
 
     Each is the sample's own figure, less what its thresholds and coefficients give in the data.
     """
-    model, effort = data.model, quick_effort(data.rows)
+    model = data.model
+    effort = quick_effort(data.rows)
 
     def estimates(of: ThresholdData, above: Flags) -> Floats:
         return np.array([_first_estimate(of, rows, x) for rows, x in _comparisons(of, above)])

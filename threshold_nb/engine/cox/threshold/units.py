@@ -42,7 +42,9 @@ def parameters(
 def _convert(
     model: ThresholdModel, positions: Sequence[Position], width: int, theta: Floats
 ) -> Floats:
-    beta, placed, constant = theta[:width].copy(), [], np.zeros(1, theta.dtype)
+    beta = theta[:width].copy()
+    placed = []
+    constant = np.zeros(1, theta.dtype)
     for number, own in enumerate(position_slices(model, width)):
         term = model.terms[number]
         cut, weights = displaced(term, positions[number], theta[own])
@@ -50,7 +52,8 @@ def _convert(
         if term.is_index:
             placed.append(eta)
         placed.append(marker_in_units(term, weights, cut))
-        lines, phi = beta[model.line_columns(number)], beta[model.phi_columns(number)]
+        lines = beta[model.line_columns(number)]
+        phi = beta[model.phi_columns(number)]
         lines *= size
         phi *= 1.0 if model.step else size
         for multiplier, slope in zip(term.lines, lines, strict=True):
