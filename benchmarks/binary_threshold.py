@@ -105,7 +105,7 @@ def null_fit(random: np.random.Generator) -> Sequence[float]:
     study = Case(NULL).study(Case(NULL).data(random))
     fitters = (Fitter(study, sigma) for sigma in (NULL.error_sd, 0.0))
     fits = [fitter._model(fitter._process.null).effects for fitter in fitters]
-    return [value for fit in fits for each in fit for value in (each.estimate, each.error)]
+    return [value for fit in fits for each in fit for value in (each.estimate, each.standard_error)]
 
 
 def whole_fit(truth: ResponseTruth, random: np.random.Generator) -> Sequence[float]:

@@ -74,7 +74,7 @@ def shows_benefit(design: Design, random: np.random.Generator, cut: float, n: in
     )
     trial = cut_point_data(analysed)
     effect = GroupEffect.of(trial, analysed.subjects.everyone, trial.treated)
-    z = effect.score if np.isnan(effect.estimate) else effect.estimate / effect.error
+    z = effect.score if np.isnan(effect.estimate) else effect.estimate / effect.standard_error
     return analysed.outcome.benefit * z > ndtri(0.975)
 
 

@@ -28,7 +28,7 @@ def estimates(
     trial = trials.engine_trial(trials.analysis(**keys), trials.simulate(random, n, effect))
     fitted = Fitted.at(trial, searcher(trial.model, exact_effort(n)).best(trial.outcome))
     effects = [fitted.effect(number, robust=True) for number in range(4)]
-    return [each.estimate for each in effects] + [each.error for each in effects]
+    return [each.estimate for each in effects] + [each.standard_error for each in effects]
 
 
 def summary(case: dict[str, Any], count: int, n: int = 1000, **keys: Any) -> dict[str, float]:

@@ -73,7 +73,9 @@ def test_after_a_search_the_subgroups_intervals_are_simultaneous(keys):
     reaches = []
     for each, effects in zip(result._fit.thresholds, result._fit.inference.effects, strict=True):
         own = sides[sides["term"] == f"hazard_ratio{each.suffix}"]
-        reaches += [*np.log(own["upper"] / own["estimate"]) / [side.error for side in effects]]
+        reaches += [
+            *np.log(own["upper"] / own["estimate"]) / [side.standard_error for side in effects]
+        ]
     assert 2.6 < min(reaches) <= max(reaches) < 3.7
     assert f"{sides['upper'].iloc[0]:.2f})" in repr(result.show("subgroups"))
 

@@ -37,7 +37,7 @@ class Means(TrialSettings, MeasurementKeys, Analysis):
             subjects=subjects,
             outcome=outcome,
             estimates=[wald(row, gap, self.confidence)],
-            tests=[entry_of("wald", ChiSquare((gap.estimate / gap.error) ** 2, 1))],
+            tests=[entry_of("wald", ChiSquare((gap.estimate / gap.standard_error) ** 2, 1))],
             headline="wald",
         )
         return MeansResult(fit)

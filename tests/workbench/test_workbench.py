@@ -185,11 +185,11 @@ def test_explore_gives_a_cut_that_is_typed_the_simultaneous_interval(endpoint):
     trial, analysis = tnb.demo_trial(), tnb.CutPoint(**endpoint, **USUAL, compare=">=")
     workbench, cut = tnb.Workbench(trial), trial["marker"].quantile(0.4, "lower")
     workbench._loaded(tnb.Plan(analyses=analysis))
-    reach = fitted(workbench).to_dict()["search"]["standard_errors"]
+    critical_value = fitted(workbench).to_dict()["search"]["standard_errors"]
     explorer = page(workbench).results.explorer
     explorer.cut.edit(str(cut))
     side = analysis.replace(threshold=cut).fit(trial).estimates.iloc[2]
-    lower, upper = side.estimate * np.exp(np.array([-reach, reach]) * side.se)
+    lower, upper = side.estimate * np.exp(np.array([-critical_value, critical_value]) * side.se)
     assert (
         f"{side.estimate:.2f} ({lower:.2f}, {upper:.2f})<br>With its simultaneous"
         in explorer.panels.value

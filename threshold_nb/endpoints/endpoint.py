@@ -196,9 +196,14 @@ class Endpoint(ABC):
         return None
 
     def cause_effects(
-        self, subjects: Subjects, pair: Groups, name: str, adjusted: bool, reach: float | None
+        self,
+        subjects: Subjects,
+        pair: Groups,
+        name: str,
+        adjusted: bool,
+        critical_value: float | None,
     ) -> list[CauseEffects]:
-        """Within the strata. A simultaneous interval has a `reach`, and then nothing is tested."""
+        """Within the strata. A `critical_value` gives a simultaneous interval, and no test."""
         return []
 
     # Its direction.
@@ -234,11 +239,11 @@ class Endpoint(ABC):
     # Groups of subjects, in numbers and in words.
 
     def compare(
-        self, subjects: Subjects, pair: Groups, reach: float | None
+        self, subjects: Subjects, pair: Groups, critical_value: float | None
     ) -> tuple[list[Group], list[Estimate]]:
         """Two groups, with the reference first; and their differences in absolute terms.
 
-        Those have limits `reach` standard errors away. With no reach there are none.
+        Those have limits `critical_value` standard errors away. With no reach there are none.
         """
         return [self.describe(subjects, name, rows) for name, rows in pair], []
 

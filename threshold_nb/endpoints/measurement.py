@@ -103,9 +103,9 @@ class Measurement(NumberEndpoint):
         return self.mean_of(self.values, rows)
 
     def compare(
-        self, subjects: Subjects, pair: Groups, reach: float | None
+        self, subjects: Subjects, pair: Groups, critical_value: float | None
     ) -> tuple[list[Group], list[Estimate]]:
-        describe = self._with_box if reach else self.describe
+        describe = self._with_box if critical_value else self.describe
         return [describe(subjects, name, rows) for name, rows in pair], []
 
     def describe(self, subjects: Subjects, name: str, rows: Flags) -> Group:

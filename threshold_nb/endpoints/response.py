@@ -164,13 +164,13 @@ class Response(Endpoint):
         return formats.share(value)
 
     def compare(
-        self, subjects: Subjects, pair: Groups, reach: float | None
+        self, subjects: Subjects, pair: Groups, critical_value: float | None
     ) -> tuple[list[Group], list[Estimate]]:
         groups = [self.describe(subjects, name, rows) for name, rows in pair]
-        if reach is None:
+        if critical_value is None:
             return groups, []
         reference, compared = (self.rate(rows) for _, rows in pair)
-        confidence = 2 * float(ndtr(reach)) - 1
+        confidence = 2 * float(ndtr(critical_value)) - 1
         row = Estimate("rate_difference", "Difference in rates", "proportion")
         return groups, [row.within(*compared.less(reference, confidence))]
 

@@ -6,14 +6,14 @@ import numpy as np
 from scipy.special import chdtrc, ndtr, ndtri
 
 
-def normal_reach(confidence: float) -> float:
+def normal_critical_value(confidence: float) -> float:
     """How many standard errors an interval reaches either way: 1.96 at 95%."""
     return float(ndtri((1 + confidence) / 2))
 
 
-def pointwise_confidence(reach: float) -> float:
+def pointwise_confidence(critical_value: float) -> float:
     """The confidence level of one interval that reaches so many standard errors either way."""
-    return float(2 * ndtr(reach) - 1)
+    return float(2 * ndtr(critical_value) - 1)
 
 
 @dataclass(frozen=True)
@@ -21,39 +21,50 @@ class Effect:
     """NaN stands for what cannot be estimated."""
 
     estimate: float = np.nan
-    error: float = np.nan
+    standard_error: float = np.nan
 
     def limits(self, confidence: float) -> tuple[float, float]:
-        reach = normal_reach(confidence) * self.error
-        return self.estimate - reach, self.estimate + reach
+        critical_value = normal_critical_value(confidence) * self.standard_error
+        return self.estimate - critical_value, self.estimate + critical_value
 
     def __sub__(self, other: "Effect") -> "Effect":
         """The difference between two independent estimates."""
-        return Effect(self.estimate - other.estimate, float(np.hypot(self.error, other.error)))
+        return Effect(
+            self.estimate - other.estimate,
+            float(np.hypot(self.standard_error, other.standard_error)),
+        )
 
     def divided(self, scale: float) -> "Effect":
         """The coefficient of a column, from that of the column divided by `scale`."""
-        return Effect(self.estimate / scale, self.error / scale)
+        return Effect(self.estimate / scale, self.standard_error / scale)
 
     def logged(self) -> "Effect":
         positive = self.estimate > 0
         return (
-            Effect(float(np.log(self.estimate)), self.error / self.estimate)
+            Effect(float(np.log(self.estimate)), self.standard_error / self.estimate)
             if positive
             else Effect()
         )
 
     def as_ratio(self, confidence: float) -> tuple[float, float, float]:
         """For an estimate on the log scale: the ratio and its limits."""
-        return self.ratio_within(normal_reach(confidence))
+        return self.ratio_within(normal_critical_value(confidence))
 
-    def ratio_within(self, reach: float) -> tuple[float, float, float]:
+    def ratio_within(self, critical_value: float) -> tuple[float, float, float]:
         """The same, with limits so many standard errors either way."""
-        logs = self.estimate, self.estimate - reach * self.error, self.estimate + reach * self.error
+        logs = (
+            self.estimate,
+            self.estimate - critical_value * self.standard_error,
+            self.estimate + critical_value * self.standard_error,
+        )
         with np.errstate(over="ignore"):
             ratio, lower, upper = np.exp(logs).tolist()
         return ratio, lower, upper
 
     @property
     def p(self) -> float:
-        return float(chdtrc(1, (self.estimate / self.error) ** 2)) if self.error > 0 else np.nan
+        return (
+            float(chdtrc(1, (self.estimate / self.standard_error) ** 2))
+            if self.standard_error > 0
+            else np.nan
+        )

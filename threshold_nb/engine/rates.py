@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from scipy.special import betaincinv
 
-from threshold_nb.engine.effect import normal_reach
+from threshold_nb.engine.effect import normal_critical_value
 
 _UNKNOWN = (math.nan, math.nan, math.nan)
 
@@ -34,7 +34,7 @@ class Rate:
         return gap, gap - math.hypot(down, other_up), gap + math.hypot(up, other_down)
 
     def _reach(self, confidence: float) -> tuple[float, float]:
-        z = normal_reach(confidence)
+        z = normal_critical_value(confidence)
         rate = self.responses / self.n
         middle = (self.responses + z * z / 2) / (self.n + z * z)
         half = z * math.sqrt(self.n * rate * (1 - rate) + z * z / 4) / (self.n + z * z)

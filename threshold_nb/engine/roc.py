@@ -87,7 +87,7 @@ def area_within(level: Ints, responded: Flags, stratum: Ints) -> Effect:
     if not curves:
         return Effect()
     shares = np.array([curve.pairs for curve in curves]) / sum(curve.pairs for curve in curves)
-    estimates, errors = np.array([(a.estimate, a.error) for a in map(Roc.area, curves)]).T
+    estimates, errors = np.array([(a.estimate, a.standard_error) for a in map(Roc.area, curves)]).T
     return Effect(float(shares @ estimates), float(np.linalg.norm(shares * errors)))
 
 

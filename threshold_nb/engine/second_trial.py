@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from threshold_nb.engine.arrays import Floats
-from threshold_nb.engine.effect import normal_reach
+from threshold_nb.engine.effect import normal_critical_value
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,7 @@ class SecondTrial:
 
     @property
     def critical(self) -> float:
-        return normal_reach(self.confidence)
+        return normal_critical_value(self.confidence)
 
     def power(self, growth: Floats, shift: int = 0) -> Floats:
         """A `shift` of −1 or 1 puts the difference at a limit of its interval."""

@@ -10,7 +10,7 @@ from scipy.special import gammaln
 
 from threshold_nb.engine.arrays import Flags, Floats, Ints
 from threshold_nb.engine.chi_square import ChiSquare
-from threshold_nb.engine.effect import Effect, normal_reach
+from threshold_nb.engine.effect import Effect, normal_critical_value
 
 _LEAST_ROOM = 5  # Mantel and Fleiss's rule for when the chi-square may be trusted
 
@@ -66,10 +66,10 @@ class TwoRates:
         if not len(self.n):
             return np.nan, np.nan, np.nan
         estimate = float(self._weights @ self._gaps / self._weights.sum())
-        reach = normal_reach(confidence)
+        critical_value = normal_critical_value(confidence)
 
         def excess(difference: float) -> float:
-            return abs(estimate - difference) - reach * self._error_at(difference)
+            return abs(estimate - difference) - critical_value * self._error_at(difference)
 
         def limit(end: float) -> float:
             near = estimate + 1e-12 * end  # with no responses at all, the error at 0 is 0

@@ -152,8 +152,8 @@ class Bag:
         whole = True
         for manifest in (TAG_MANIFEST, MANIFEST):
             expected.setdefault(manifest, "")
-            whole &= (sound := is_sound(manifest))
-            text = self.read(manifest).decode(errors="replace") if sound else ""
+            whole &= (converged := is_sound(manifest))
+            text = self.read(manifest).decode(errors="replace") if converged else ""
             expected |= {name: digest for digest, name in re.findall(r"(?m)^(\S+) +(.+)$", text)}
         for name in expected:
             if not is_sound(name):

@@ -45,16 +45,21 @@ class Estimate:
 
 
 def wald(row: Estimate, effect: Effect, confidence: float) -> Estimate:
-    lower, upper = effect.limits(confidence) if effect.error else (math.nan, math.nan)
+    lower, upper = effect.limits(confidence) if effect.standard_error else (math.nan, math.nan)
     return replace(
-        row, estimate=effect.estimate, se=effect.error, lower=lower, upper=upper, p=effect.p
+        row,
+        estimate=effect.estimate,
+        se=effect.standard_error,
+        lower=lower,
+        upper=upper,
+        p=effect.p,
     )
 
 
 def wald_ratio(row: Estimate, effect: Effect, confidence: float) -> Estimate:
     """From an effect on the log scale."""
     ratio, lower, upper = effect.as_ratio(confidence)
-    lower, upper = (lower, upper) if effect.error else (math.nan, math.nan)
+    lower, upper = (lower, upper) if effect.standard_error else (math.nan, math.nan)
     return replace(row, estimate=ratio, lower=lower, upper=upper, p=effect.p)
 
 

@@ -227,7 +227,7 @@ def confirming_power(
             "The discovery's effect is not estimable on one side of its cut, so no power "
             "follows from it. Give a scenario, with the effect that you expect."
         )
-    second = SecondTrial(abs(gap.estimate) / gap.error, confidence)
+    second = SecondTrial(abs(gap.estimate) / gap.standard_error, confidence)
     is_asked = n is not None
     if not is_asked:
         middle = discovery.trial.n * min(second.growth_for(ENOUGH), _LARGEST / 10)

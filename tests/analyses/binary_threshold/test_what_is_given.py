@@ -66,14 +66,16 @@ def test_few_responders_do_not_mislead_the_score_test_of_a_cohort():
 
 def test_intervals_at_a_searched_threshold_allow_for_the_search():
     result = fit(trial())
-    rows, reach = rows_of(result), result._fit.check.reach
-    assert 2.6 < reach < 3.4
+    rows, critical_value = rows_of(result), result._fit.check.critical_value
+    assert 2.6 < critical_value < 3.4
     effect = rows.loc["treatment_above"]
-    assert effect["upper"] - effect["estimate"] == pytest.approx(reach * effect["robust_se"])
+    assert effect["upper"] - effect["estimate"] == pytest.approx(
+        critical_value * effect["robust_se"]
+    )
     assert rows.loc[["intercept", "biomarker", "treatment_above"], "p"].isna().all()
     rate = rows.loc["response_rate_above"]
     exact = stats.binomtest(int(rate["events"]), int(rate["n"]))
-    limits = exact.proportion_ci(2 * stats.norm.cdf(reach) - 1)
+    limits = exact.proportion_ci(2 * stats.norm.cdf(critical_value) - 1)
     assert [rate["lower"], rate["upper"]] == pytest.approx(list(limits))
 
 

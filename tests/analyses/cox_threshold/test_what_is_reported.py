@@ -87,10 +87,12 @@ def test_every_interval_at_a_searched_step_allows_for_the_search():
     searched = fit(data, shape="step", covariates="x")
     fixed = fit(data, shape="step", covariates="x", threshold=searched._fit.thresholds[0].value)
     stored = searched.to_dict()
-    reach, rows = stored["thresholds"][0]["standard_errors"], rows_of(searched)
+    critical_value, rows = stored["thresholds"][0]["standard_errors"], rows_of(searched)
     terms = ["treatment", "biomarker", "treatment:biomarker", "covariate:x"]
     widths = (rows["upper"] - rows["estimate"]) / rows["se"]
-    assert_allclose(widths[terms], [reach, reach, reach, 1.959964], rtol=1e-6)
+    assert_allclose(
+        widths[terms], [critical_value, critical_value, critical_value, 1.959964], rtol=1e-6
+    )
     (in_the_forest,) = (
         row
         for row in stored["cut_offs"]

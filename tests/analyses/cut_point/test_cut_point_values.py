@@ -140,9 +140,9 @@ def test_the_reach_agrees_with_plain_draws():
     above = data["w"].to_numpy() > cuts[:, None]
     parts = np.vstack([above, ~above]) * r.to_numpy()
     sums = abs(random.normal(size=(20_000, 150)) @ parts.T) / np.linalg.norm(parts, axis=1)
-    reach = fit(data, "response").to_dict()["search"]["standard_errors"]
+    critical_value = fit(data, "response").to_dict()["search"]["standard_errors"]
     # From 1,000 draws, the 95% point has a standard error of about 0.045.
-    assert reach == pytest.approx(np.quantile(sums.max(axis=1), 0.95), abs=0.15)
+    assert critical_value == pytest.approx(np.quantile(sums.max(axis=1), 0.95), abs=0.15)
 
 
 def test_a_skewed_measurement_s_reach_is_that_of_a_plain_bootstrap():
@@ -161,9 +161,9 @@ def test_a_skewed_measurement_s_reach_is_that_of_a_plain_bootstrap():
         robust = abs(groups[1].mean(axis=1) - groups[0].mean(axis=1)) / np.sqrt(sandwich)
         deviates.append(stats.norm.isf(stats.t.sf(np.where(1.1 * robust < t, robust, t), df)))
     expected = np.quantile(np.max(deviates, axis=0), 0.95)
-    reach = fit(data, "outcome").to_dict()["search"]["standard_errors"]
+    critical_value = fit(data, "outcome").to_dict()["search"]["standard_errors"]
     assert expected > 3  # normal multipliers give about 2.7 over these few cuts
-    assert reach == pytest.approx(expected, abs=0.2)
+    assert critical_value == pytest.approx(expected, abs=0.2)
 
 
 @pytest.mark.parametrize("kind", ["response", "outcome"])
@@ -196,13 +196,16 @@ def test_unequal_spread_in_unequal_arms_gets_a_sandwich_error():
 def test_absolute_effects_are_the_survival_summarys_with_wider_limits():
     data = trial(400, 1)
     result = fit(data, horizon=6)
-    cut, reach = result.estimates["estimate"][0], result.to_dict()["search"]["standard_errors"]
+    cut, critical_value = (
+        result.estimates["estimate"][0],
+        result.to_dict()["search"]["standard_errors"],
+    )
     summary = tnb.SurvivalSummary(time="time", event="event", arm="arm", times=6, rmst_time=6)
     theirs = summary.fit(data[data.w > cut]).estimates.set_index("term")
     for term in ("rate_difference", "rmst_difference"):
         ours = result.estimates[result.estimates["term"] == term].iloc[1]
         assert ours.estimate == pytest.approx(theirs.estimate[term])
-        assert (ours.upper - ours.estimate) / reach == pytest.approx(
+        assert (ours.upper - ours.estimate) / critical_value == pytest.approx(
             (theirs.upper[term] - theirs.estimate[term]) / ndtri(0.975)
         )
 

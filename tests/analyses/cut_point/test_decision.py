@@ -37,7 +37,7 @@ def test_the_weighted_difference_is_that_of_coxph_and_glm(kind, keys, expected):
     rows = DATA.iloc[analysed.subjects.rows]
     above, weights = (rows["w"] > 0.3).to_numpy(), np.exp(rows["x"].to_numpy() / 2)
     effect = sensitivity.weighted_difference(analysed.trial, above, weights)
-    assert (effect.estimate, effect.error) == pytest.approx(expected, rel=1e-6)
+    assert (effect.estimate, effect.standard_error) == pytest.approx(expected, rel=1e-6)
 
 
 def test_the_checks_are_those_of_coxph():

@@ -74,7 +74,7 @@ def test_bone_marrow_transplants(public_data):
     assert result.hazard_ratio(500, scenario=scenario)["estimate"].isna().all()
     model = result._fit.fitted_model
     errors = [0.277031, 0.0077543, 0.177776, 0.0091127, 0.0116130, 0.0132587, 0.0105943]
-    assert_allclose([each.error for each in model.coefficients()], errors, **EXACT)
+    assert_allclose([each.standard_error for each in model.coefficients()], errors, **EXACT)
     trusting = replace(result._fit, predictor=HittingPredictor(model, result.analysis), withheld="")
     result = type(result)(trusting)
     ratios = result.hazard_ratio(500, scenario=scenario)["estimate"]

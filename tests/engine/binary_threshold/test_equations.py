@@ -73,8 +73,8 @@ def test_the_correction_removes_the_bias_with_a_covariate(link):
     study = ResponseData.of(link, *trial(200_000, 0.35, link=link))
     corrected, naive = (Fitter(study, sigma).at(1.0).effects for sigma in (0.35, 0.0))
     for effect, true in zip(corrected, [-1.2, 0.6, 0.4, 0.8], strict=True):
-        assert abs(effect.estimate - true) < 3 * effect.error
-    assert naive[1].estimate < 0.6 - 5 * naive[1].error
+        assert abs(effect.estimate - true) < 3 * effect.standard_error
+    assert naive[1].estimate < 0.6 - 5 * naive[1].standard_error
 
 
 def test_the_likelihood_criterion_is_statsmodels():

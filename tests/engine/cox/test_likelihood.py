@@ -87,7 +87,7 @@ def test_an_infinite_coefficient_is_not_estimated_and_the_others_are():
     assert np.isnan(fit.effect(0).p)
     assert fit.loglik == pytest.approx(without.loglik, abs=1e-7)
     assert fit.effect(1).estimate == pytest.approx(without.effect(0).estimate, abs=1e-7)
-    assert fit.effect(1).error == pytest.approx(without.effect(0).error, abs=1e-7)
+    assert fit.effect(1).standard_error == pytest.approx(without.effect(0).standard_error, abs=1e-7)
 
 
 def test_too_few_iterations_give_no_estimate(monkeypatch):
@@ -109,6 +109,10 @@ def test_two_groups_agree_with_the_general_fit(late_entry, efron):
         outcome = follow_up.take(rows).outcome(efron)
         general = fit_cox(1.0 * treated[None, rows], outcome).effect(0)
         quick = arm_effect(follow_up, treated, rows, efron)
-        assert_allclose([quick.estimate, quick.error], [general.estimate, general.error], atol=1e-8)
+        assert_allclose(
+            [quick.estimate, quick.standard_error],
+            [general.estimate, general.standard_error],
+            atol=1e-8,
+        )
         finite.append(np.isfinite(quick.estimate))
     assert 0.2 < np.mean(finite) < 0.9

@@ -68,7 +68,9 @@ def test_with_no_predictor_the_gain_is_welch_s_difference():
     y = random.normal(treated, 1 + treated)
     gain = scores_of(y, treated).mean(np.ones(80, bool))
     assert gain.estimate == pytest.approx(y[:20].mean() - y[20:].mean())
-    assert gain.error**2 == pytest.approx(y[:20].var(ddof=1) / 20 + y[20:].var(ddof=1) / 60)
+    assert gain.standard_error**2 == pytest.approx(
+        y[:20].var(ddof=1) / 20 + y[20:].var(ddof=1) / 60
+    )
 
 
 @pytest.mark.parametrize("z", [1.0, 2.5, 4.0])

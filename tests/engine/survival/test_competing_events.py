@@ -80,7 +80,9 @@ def test_grays_test_is_cmprsks_with_ties_three_groups_and_strata():
 def test_fine_and_grays_adjusted_ratio_is_cmprsks(cause):
     covariates = LAST[["age", "w"]].to_numpy().T
     effect = fine_gray(TIME, cause == STATUS, 3 - cause == STATUS, ARM > 0, covariates, 0 * ARM)
-    assert (effect.estimate, effect.error) == pytest.approx(from_r(f"adjusted {cause}"), abs=1e-7)
+    assert (effect.estimate, effect.standard_error) == pytest.approx(
+        from_r(f"adjusted {cause}"), abs=1e-7
+    )
 
 
 def test_two_copies_as_strata_give_the_same_ratio_with_half_the_variance():
@@ -89,7 +91,9 @@ def test_two_copies_as_strata_give_the_same_ratio_with_half_the_variance():
     copies = [np.tile(each, 2) for each in rows]
     copies[0] = np.append(TIME, 3 * TIME)
     two = fine_gray(*copies, np.empty((0, 2 * len(TIME))), np.repeat([0, 1], len(TIME)))
-    assert (two.estimate, two.error) == pytest.approx((one.estimate, one.error / 2**0.5))
+    assert (two.estimate, two.standard_error) == pytest.approx(
+        (one.estimate, one.standard_error / 2**0.5)
+    )
 
 
 def test_the_time_lost_is_right_on_average_when_drop_out_depends_on_prognosis():

@@ -156,8 +156,10 @@ def chance_above(fit: BinaryThresholdFit) -> list[Display]:
         axes = canvas.subplots()
         w = fit.marker.transformed
         cut = fit.place
-        reach = 4 * fit.error_sd
-        grid = np.linspace(max(cut - reach, w.min()), min(cut + reach, w.max()), 200)
+        critical_value = 4 * fit.error_sd
+        grid = np.linspace(
+            max(cut - critical_value, w.min()), min(cut + critical_value, w.max()), 200
+        )
         axes.plot(grid, fit.chance_above(grid), color=style.ACCENT)
         style.rug(axes, w, grid[0], grid[-1])
         _axis(axes, fit, grid)

@@ -36,9 +36,9 @@ def evidence(fit: MarkerScreenFit) -> list[Display]:
         axes = canvas.subplots()
         _points(axes, effect[shown], z[shown], shown < len(fit.found))
         if is_ratio and len(shown):
-            reach = max(1.5, float(np.exp(1.5 * abs(np.log(effect[shown])).max())))
-            axes.set(xscale="log", xlim=(1 / reach, reach))
-            style.log_axis(axes.xaxis, 1 / reach, reach)
+            critical_value = max(1.5, float(np.exp(1.5 * abs(np.log(effect[shown])).max())))
+            axes.set(xscale="log", xlim=(1 / critical_value, critical_value))
+            style.log_axis(axes.xaxis, 1 / critical_value, critical_value)
         axes.axvline(1 if is_ratio else 0, color=style.FAINT, linewidth=0.7)
         _critical_line(axes, fit, z[0])
         heights: dict[bool, float] = {}  # on each side, of the last name: they must not overlap

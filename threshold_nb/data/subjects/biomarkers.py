@@ -236,9 +236,13 @@ class Biomarker:
         """By the delta method; for a percentile, half the span of one error either way."""
         if not error > 0:
             return error
-        reach = error if self.transform == "percentile" else 1e-4
-        low, high = self.backward(np.array([cut - reach, cut + reach]))
-        return error if self.transform == "none" else float((high - low) / (2 * reach) * error)
+        critical_value = error if self.transform == "percentile" else 1e-4
+        low, high = self.backward(np.array([cut - critical_value, cut + critical_value]))
+        return (
+            error
+            if self.transform == "none"
+            else float((high - low) / (2 * critical_value) * error)
+        )
 
 
 def first_of_each(subject: Ints | None, values: Floats) -> Flags:

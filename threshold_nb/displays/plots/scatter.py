@@ -28,7 +28,7 @@ def running_mean(x: Floats, y: Floats) -> tuple[Floats, Floats]:
     x = x[order]
     total = np.append(0.0, y[order].cumsum())
     middles = np.linspace(0.02 * len(x), 0.98 * (len(x) - 1), 60).astype(int)
-    reach = len(x) // 6
-    first = x.searchsorted(x[np.maximum(middles - reach, 0)])
-    end = x.searchsorted(x[np.minimum(middles + reach, len(x) - 1)], "right")
+    critical_value = len(x) // 6
+    first = x.searchsorted(x[np.maximum(middles - critical_value, 0)])
+    end = x.searchsorted(x[np.minimum(middles + critical_value, len(x) - 1)], "right")
     return x[middles], (total[end] - total[first]) / (end - first)

@@ -23,7 +23,7 @@ from threshold_nb.endpoints.time_to_event.gain import TimeLostGain
 from threshold_nb.endpoints.time_to_event.times import Cause
 from threshold_nb.engine.arrays import Flags, Floats
 from threshold_nb.engine.cox.groups import ArmModel
-from threshold_nb.engine.effect import Effect, normal_reach
+from threshold_nb.engine.effect import Effect, normal_critical_value
 from threshold_nb.engine.survival.fine_gray import fine_gray
 from threshold_nb.engine.survival.follow_up import FollowUp
 from threshold_nb.engine.survival.gray import gray_test
@@ -108,8 +108,8 @@ class CompetingEvents(TimeToEvent):
             """With whether they are shown to differ."""
             risks = [own.at_a_time(rows, self.causes[1], origin, time)[0] for _, rows in pair]
             excess = risks[1] - risks[0]
-            reach = normal_reach(self.confidence) * excess.error
-            return time, risks, abs(excess.estimate) > reach > 0
+            critical_value = normal_critical_value(self.confidence) * excess.standard_error
+            return time, risks, abs(excess.estimate) > critical_value > 0
 
         time, risks, is_shown = risks_by(horizon)
         if late > horizon and not is_shown and (later := risks_by(late))[2]:
@@ -126,7 +126,12 @@ class CompetingEvents(TimeToEvent):
         )
 
     def cause_effects(
-        self, subjects: Subjects, pair: Groups, name: str, adjusted: bool, reach: float | None
+        self,
+        subjects: Subjects,
+        pair: Groups,
+        name: str,
+        adjusted: bool,
+        critical_value: float | None,
     ) -> list[CauseEffects]:
         (_, reference), (_, compared) = pair
         rows = np.flatnonzero(self.until_first_event(reference | compared))
@@ -138,9 +143,11 @@ class CompetingEvents(TimeToEvent):
         start = None if self.start is None else self.start[rows]
 
         def ratio(term: str, label: str, effect: Effect) -> Estimate:
-            row = Estimate(term, label, label.lower().partition(",")[0], name, se=effect.error)
-            limits = effect.ratio_within(reach or normal_reach(self.confidence))
-            return replace(row.within(*limits), p=nan if reach else effect.p)
+            row = Estimate(
+                term, label, label.lower().partition(",")[0], name, se=effect.standard_error
+            )
+            limits = effect.ratio_within(critical_value or normal_critical_value(self.confidence))
+            return replace(row.within(*limits), p=nan if critical_value else effect.p)
 
         found = []
         for cause in self.causes:
@@ -161,7 +168,11 @@ class CompetingEvents(TimeToEvent):
             if start is None:
                 subdistribution = fine_gray(stop, event, other, is_compared, covariates, stratum)
             is_confounded = subjects.confounded and len(covariates)
-            if start is None and len(np.unique(is_compared)) == 2 and not (reach or is_confounded):
+            if (
+                start is None
+                and len(np.unique(is_compared)) == 2
+                and not (critical_value or is_confounded)
+            ):
                 test = gray_test(stop, event, other, 1 * is_compared, stratum)
                 gray = entry_of(f"{cause.prefix}gray", test, group=name)
             label = f"Subdistribution hazard ratio, {cause.label}"
@@ -181,11 +192,11 @@ class CompetingEvents(TimeToEvent):
         return 1 - float(self.incidence(rows, cause, origin).at(np.array([self.horizon]))[0])
 
     def compare(
-        self, subjects: Subjects, pair: Groups, reach: float | None
+        self, subjects: Subjects, pair: Groups, critical_value: float | None
     ) -> tuple[list[Group], list[Estimate]]:
         origin = self.common_origin(rows for _, rows in pair)
         given = {"conditional_on": origin} if origin else {}
-        if not reach:
+        if not critical_value:
             return [
                 Group(
                     name,
@@ -195,7 +206,7 @@ class CompetingEvents(TimeToEvent):
                 )
                 for name, rows in pair
             ], []
-        groups, free_of_both = super().compare(subjects, pair, reach)
+        groups, free_of_both = super().compare(subjects, pair, critical_value)
         for group in groups:
             del group.numbers["median"]  # it would be taken for that of the event alone
         differences = []
@@ -208,7 +219,7 @@ class CompetingEvents(TimeToEvent):
                     group.numbers["competing_events"] = int((rows & cause.rows).sum())
             (reference_risk, reference_lost), (risk, lost) = both
             # An incidence of 0 has an error of 0, which would make the limits too close.
-            own_reach = reach if reference_risk.estimate > 0 and risk.estimate > 0 else nan
+            own_reach = critical_value if reference_risk.estimate > 0 and risk.estimate > 0 else nan
             label = f"Difference in incidence of {cause.label}"
             row = Estimate(f"{cause.prefix}incidence_difference", label, "probability")
             differences.append(self.difference(row, risk - reference_risk, own_reach))

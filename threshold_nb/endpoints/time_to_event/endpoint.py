@@ -155,25 +155,29 @@ class TimeToEvent(FollowUpTimes, Endpoint):
         )
 
     def compare(
-        self, subjects: Subjects, pair: Groups, reach: float | None
+        self, subjects: Subjects, pair: Groups, critical_value: float | None
     ) -> tuple[list[Group], list[Estimate]]:
         origin = self.common_origin(rows for _, rows in pair)
         groups = []
         at_horizon = []
-        times = replace(self, confidence=pointwise_confidence(reach)) if reach else self
+        times = (
+            replace(self, confidence=pointwise_confidence(critical_value))
+            if critical_value
+            else self
+        )
         for name, rows in pair:
             curve = times.curve(rows, origin) if rows.any() else None
             numbers = {"median": curve.median if curve else nan}
             if curve and origin:
                 numbers["conditional_on"] = origin
-            if reach:
+            if critical_value:
                 rate, mean = self._at_horizon(curve)
                 numbers |= {"rate": rate.estimate, "rmst": mean.estimate}
                 _, lower, upper = curve.quantile(0.5) if curve else (nan, nan, nan)
                 numbers |= {"median_lower": lower, "median_upper": upper}
                 at_horizon.append((rate, mean))
             groups.append(Group(name, subjects.count(rows), self.tally(rows), numbers))
-        return groups, list(self._differences(at_horizon, reach)) if reach else []
+        return groups, list(self._differences(at_horizon, critical_value)) if critical_value else []
 
     def _at_horizon(self, curve: Curve | None) -> tuple[Effect, Effect]:
         """The event-free rate, and the restricted mean."""
@@ -182,24 +186,26 @@ class TimeToEvent(FollowUpTimes, Endpoint):
         return Effect(*curve.rate(self.horizon)[:2]), Effect(*curve.restricted_mean(self.horizon))
 
     def _differences(
-        self, at_horizon: Sequence[tuple[Effect, Effect]], reach: float
+        self, at_horizon: Sequence[tuple[Effect, Effect]], critical_value: float
     ) -> Iterator[Estimate]:
         (reference_rate, reference_mean), (rate, mean) = at_horizon
         # A curve that is still at 1 has an error of 0, which would make the limits too close.
         if not (reference_rate.estimate < 1 and rate.estimate < 1):
-            reach = nan
+            critical_value = nan
         row = Estimate("rate_difference", "Difference in event-free rate", "probability")
-        yield self.difference(row, rate - reference_rate, reach)
+        yield self.difference(row, rate - reference_rate, critical_value)
         what = "restricted mean" if self.competing is None else "time free of both"
         row = Estimate("rmst_difference", f"Difference in {what}", "time")
-        yield self.difference(row, mean - reference_mean, reach)
+        yield self.difference(row, mean - reference_mean, critical_value)
 
-    def difference(self, row: Estimate, gap: Effect, reach: float) -> Estimate:
+    def difference(self, row: Estimate, gap: Effect, critical_value: float) -> Estimate:
         """At the horizon, with limits that are no wider than any difference could be."""
         bound = self.horizon if row.scale == "time" else 1.0
-        half_width = reach * (gap.error or nan)
+        half_width = critical_value * (gap.standard_error or nan)
         limits = np.clip([gap.estimate - half_width, gap.estimate + half_width], -bound, bound)
-        return replace(row.within(gap.estimate, *limits.tolist()), se=gap.error, time=self.horizon)
+        return replace(
+            row.within(gap.estimate, *limits.tolist()), se=gap.standard_error, time=self.horizon
+        )
 
     def in_unit(self, label: str) -> str:
         if self.unit:

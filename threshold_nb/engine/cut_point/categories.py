@@ -92,6 +92,6 @@ def any_difference(trial: CutPointData, category: Ints) -> ChiSquare:
     return scores.test() if scores else ChiSquare(np.nan, max(len(np.unique(category)) - 1, 1))
 
 
-def reach_of_several(count: int, confidence: float) -> float:
+def critical_value_of_several(count: int, confidence: float) -> float:
     """In standard errors, for intervals that all hold at once, by Šidák's rule."""
     return float(ndtri((1 + confidence ** (1 / max(count, 1))) / 2))

@@ -61,11 +61,11 @@ class Contrast:
         if trial.is_pooled:
             parts = (np.flatnonzero(rows) for rows in trial.in_each_trial)
             effects = (conventional_effect(trial.take(rows), above[rows]) for rows in parts)
-            mean, _ = pooled([Effect(each.estimate, each.error) for each in effects])
-            effect = GroupEffect(mean.estimate, mean.error)
+            mean, _ = pooled([Effect(each.estimate, each.standard_error) for each in effects])
+            effect = GroupEffect(mean.estimate, mean.standard_error)
         else:
             effect = conventional_effect(trial, above)
-        z = effect.estimate / effect.error
+        z = effect.estimate / effect.standard_error
         return cls(z, effect.p, effect.estimate, *effect.limits(critical_value))
 
     @property

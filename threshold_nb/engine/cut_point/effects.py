@@ -9,7 +9,7 @@ from scipy.special import ndtr, stdtr, stdtrit
 from threshold_nb.engine.arrays import Flags, Floats
 from threshold_nb.engine.cut_point.data import CutPointData
 from threshold_nb.engine.cut_point.ranks import Ranks
-from threshold_nb.engine.cut_point.simultaneous import reach_over
+from threshold_nb.engine.cut_point.simultaneous import critical_value_over
 from threshold_nb.engine.resampling import Job
 
 UNEQUAL = 1.1  # a sandwich error this many times that of least squares takes its place
@@ -21,7 +21,7 @@ class GroupEffect:
     """A log hazard ratio, a log odds ratio or a mean difference. NaN if it is not estimable."""
 
     estimate: float = np.nan
-    error: float = np.nan
+    standard_error: float = np.nan
     df: float = np.inf
     robust: bool = False  # the error is the sandwich's, and not the model's
     score: float = np.nan  # if the estimate is infinite: the score test's Z, which still has a sign
@@ -56,15 +56,18 @@ class GroupEffect:
                 return cls(float(estimate), float(np.sqrt(sandwich)), model.df, robust=True)
         return cls(float(estimate), float(np.sqrt(variance)), model.df)
 
-    def limits(self, reach: float) -> tuple[float, float]:
-        """`reach` is a normal deviate. If the variance was estimated, Student's replaces it."""
+    def limits(self, critical_value: float) -> tuple[float, float]:
+        """`critical_value` is a normal deviate. Student's replaces it for an estimated variance."""
         if np.isfinite(self.df):
-            reach = -float(stdtrit(self.df, float(ndtr(-reach))))
-        return self.estimate - reach * self.error, self.estimate + reach * self.error
+            critical_value = -float(stdtrit(self.df, float(ndtr(-critical_value))))
+        return (
+            self.estimate - critical_value * self.standard_error,
+            self.estimate + critical_value * self.standard_error,
+        )
 
     @property
     def p(self) -> float:
-        deviate = -abs(self.estimate / self.error)
+        deviate = -abs(self.estimate / self.standard_error)
         return 2 * float(stdtr(self.df, deviate) if np.isfinite(self.df) else ndtr(deviate))
 
 
@@ -82,9 +85,12 @@ def less_optimism(effects: list[GroupEffect], optimism: float) -> list[float]:
     """
     lower, upper = effects if len(effects) == 2 else (GroupEffect(0.0, 0.0), *effects)
     gap = upper.estimate - lower.estimate
-    variance = lower.error**2 + upper.error**2
+    variance = lower.standard_error**2 + upper.standard_error**2
     move = np.sign(gap) * np.minimum(abs(gap), optimism * np.sqrt(variance)) / variance
-    both = [lower.estimate + move * lower.error**2, upper.estimate - move * upper.error**2]
+    both = [
+        lower.estimate + move * lower.standard_error**2,
+        upper.estimate - move * upper.standard_error**2,
+    ]
     return [float(each) for each in both[-len(effects) :]]
 
 
@@ -126,5 +132,5 @@ class SmoothEffect:
             variance = np.maximum(variance, np.vecdot(weights.T @ spread, weights.T))
         sizes, directions = np.linalg.eigh(spread)
         factors = weights.T @ directions * np.sqrt(sizes.clip(0))
-        reach = reach_over(factors, confidence, seed, job) * np.sqrt(variance)
-        return cls(u, estimate, estimate - reach, estimate + reach)
+        critical_value = critical_value_over(factors, confidence, seed, job) * np.sqrt(variance)
+        return cls(u, estimate, estimate - critical_value, estimate + critical_value)

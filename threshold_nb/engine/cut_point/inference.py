@@ -13,10 +13,14 @@ from threshold_nb.engine.cut_point.models import Model
 from threshold_nb.engine.cut_point.ranks import Ranks
 from threshold_nb.engine.cut_point.scores import Scorer
 from threshold_nb.engine.cut_point.search import Profile, tested
-from threshold_nb.engine.cut_point.simultaneous import reach_of, reach_over, reach_over_cuts
+from threshold_nb.engine.cut_point.simultaneous import (
+    critical_value_of,
+    critical_value_over,
+    critical_value_over_cuts,
+)
 from threshold_nb.engine.cut_point.skew import Redrawn
 from threshold_nb.engine.cut_point.units import Units
-from threshold_nb.engine.effect import normal_reach
+from threshold_nb.engine.effect import normal_critical_value
 from threshold_nb.engine.resampling import Job
 
 
@@ -28,7 +32,7 @@ class Inference:
     tested: int  # how many cuts the test is over
     drawn: Drawn
     trend: ChiSquare  # beyond a step at the cut
-    reach: float  # of the sides' intervals, in standard errors
+    critical_value: float  # of the sides' intervals, in standard errors
     shuffled: bool  # whether the test and the reach also allow for skewed residuals
     scorer: Scorer
 
@@ -66,19 +70,19 @@ def analyse(
     profile = Profile(grid, np.where(usable, scores.z, np.nan))
     profile = profile.refined(scorer, candidates, confidence, job)
     cut = profile.cuts[[profile.best]]
-    reaches = [normal_reach(confidence)]
+    reaches = [normal_critical_value(confidence)]
     if searched and trial.treated is None:
-        reaches.append(reach_over(scores.by_unit[usable], confidence, seed, job))
+        reaches.append(critical_value_over(scores.by_unit[usable], confidence, seed, job))
     elif searched:
-        reaches.append(reach_over_cuts(trial, marker, grid, units, confidence, seed, job))
+        reaches.append(critical_value_over_cuts(trial, marker, grid, units, confidence, seed, job))
     if searched and redrawn:
-        reaches.append(reach_of("residuals", redrawn.largest_error, confidence, seed, job))
+        reaches.append(critical_value_of("residuals", redrawn.largest_error, confidence, seed, job))
     trend = trend_beyond_step(scorer.at(cut, job), smooth)
     z = float(profile.z[profile.best])
     counted = int(usable.sum())
-    reach = max(reaches)
+    critical_value = max(reaches)
     return scorer.null, Inference(
-        int(cut[0]), z, profile, counted, drawn, trend, reach, bool(redrawn), scorer
+        int(cut[0]), z, profile, counted, drawn, trend, critical_value, bool(redrawn), scorer
     )
 
 

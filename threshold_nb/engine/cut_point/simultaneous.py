@@ -18,7 +18,7 @@ _IN_THE_TAIL, _FEWEST, _MOST = 50, 1000, 200_000  # draws
 _MOST_CUTS = 100  # where each needs scores of its own
 
 
-def reach_over_cuts(
+def critical_value_over_cuts(
     trial: CutPointData,
     marker: Ranks,
     cuts: Ints,
@@ -29,13 +29,13 @@ def reach_over_cuts(
 ) -> float:
     """For the effects that any of these cuts would give."""
     if trial.treated is not None and trial.is_steady(marker):
-        return _reach_over_sides(trial, marker, cuts, units.order, confidence, seed, job)
+        return _critical_value_over_sides(trial, marker, cuts, units.order, confidence, seed, job)
     spaced = np.unique(cuts[np.linspace(0, len(cuts) - 1, _MOST_CUTS).astype(int)])
     uppers = (marker.level > cut for cut in spaced)
-    return reach_over_groups(trial, uppers, units, confidence, seed, job)
+    return critical_value_over_groups(trial, uppers, units, confidence, seed, job)
 
 
-def _reach_over_sides(
+def _critical_value_over_sides(
     trial: CutPointData,
     marker: Ranks,
     cuts: Ints,
@@ -62,10 +62,10 @@ def _reach_over_sides(
         sums = sides.sums(random.standard_normal((size, len(r))) * r)
         return np.asarray((abs(sums) / spreads).max(axis=(0, 2)))
 
-    return reach_of("sides", largest, confidence, seed, job)
+    return critical_value_of("sides", largest, confidence, seed, job)
 
 
-def reach_over_groups(
+def critical_value_over_groups(
     trial: CutPointData,
     uppers: Iterable[Flags],
     units: Units,
@@ -84,14 +84,14 @@ def reach_over_groups(
         r = _treatment_scores(trial)
         parts = (r * np.array([~upper, upper]) for upper in uppers)
     factors = np.vstack([units.summed(by_subject(each, trial.subject)) for each in parts])
-    return reach_over(factors, confidence, seed, job)
+    return critical_value_over(factors, confidence, seed, job)
 
 
 def _treatment_scores(trial: CutPointData) -> Floats:
     return trial.regression.fit(np.vstack([trial.multiplier, trial.covariates])).scores[:1]
 
 
-def reach_over(factors: Floats, confidence: float, seed: int, job: Job) -> float:
+def critical_value_over(factors: Floats, confidence: float, seed: int, job: Job) -> float:
     """For estimates whose errors are `factors` times independent standard normals."""
     lengths = np.linalg.norm(factors, axis=1)
     known = lengths > 1e-9 * np.nanmax(lengths, initial=0)
@@ -101,22 +101,24 @@ def reach_over(factors: Floats, confidence: float, seed: int, job: Job) -> float
         errors = random.standard_normal((size, unit.shape[1])) @ unit.T
         return np.asarray(abs(errors).max(axis=1, initial=0))
 
-    return reach_of("band", largest, confidence, seed, job)
+    return critical_value_of("band", largest, confidence, seed, job)
 
 
-def reach_among(reach: float, markers: int) -> float:
+def critical_value_among(critical_value: float, markers: int) -> float:
     """From the reach for one marker, that for any of so many, by Bonferroni's rule.
 
     The chance that the largest error over a marker's cuts passes k falls no more slowly than
     k φ(k), by Miller and Siegmund's approximation.
     """
-    wider = reach
+    wider = critical_value
     for _ in range(20):
-        wider = float(np.sqrt(reach**2 + 2 * np.log(max(markers, 1) * wider / reach)))
+        wider = float(
+            np.sqrt(critical_value**2 + 2 * np.log(max(markers, 1) * wider / critical_value))
+        )
     return wider
 
 
-def reach_of(
+def critical_value_of(
     kind: str,
     draw: Callable[[np.random.Generator, int], Floats],
     confidence: float,

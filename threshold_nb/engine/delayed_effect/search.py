@@ -76,15 +76,15 @@ def empty_profile(lags: Floats, size: int) -> LagProfile:
 def _count_after(sample: Sample, found: LagProfile) -> None:
     """The treated are in order of falling time."""
     lags = found.lags
-    reach = WINDOW * sample.smoothing
+    critical_value = WINDOW * sample.smoothing
     end = len(found.lags)
     passed = 0
     time = sample.treated_time
     for i in range(len(time)):
-        while end and lags[end - 1] >= time[i] + reach:
+        while end and lags[end - 1] >= time[i] + critical_value:
             end -= 1
         m = end - 1 if sample.event[i] else -1
-        while m >= 0 and lags[m] > time[i] - reach:
+        while m >= 0 and lags[m] > time[i] - critical_value:
             found.after[m] += switched_on(time[i] - lags[m], sample.smoothing)
             m -= 1
         if m >= 0:

@@ -62,5 +62,5 @@ class Likelihood:
                 hessian[k:, :k] += sign * ((second * terms.am) @ first.T)
                 hessian[k:, k:] += sign * ((second * terms.mm) @ second.T)
         hessian[:k, k:] = hessian[k:, :k].T
-        sound = np.isfinite(loglik) and np.isfinite(hessian).all()
-        return float(loglik) if sound else -np.inf, gradient, hessian
+        converged = np.isfinite(loglik) and np.isfinite(hessian).all()
+        return float(loglik) if converged else -np.inf, gradient, hessian

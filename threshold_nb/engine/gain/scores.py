@@ -106,11 +106,11 @@ class Scores:
         arms = self._arms(among)
         size = int(arms.sum())
         student = -float(stdtrit(self.degrees_of_freedom(size), ndtr(-critical_value)))
-        reach = student * np.array([-1, 1])
-        limits = effect.estimate + reach * effect.error
+        deviates = student * np.array([-1, 1])
+        limits = effect.estimate + deviates * effect.standard_error
         if np.isfinite(self.span):
             # Agresti and Caffo's four more subjects also draw their interval toward no gain.
-            theirs = effect.estimate * size / (size + 4) + reach * self._least_error(arms)
+            theirs = effect.estimate * size / (size + 4) + deviates * self._least_error(arms)
             limits = np.append(limits, theirs).clip(-self.span, self.span)
         return float(limits.min()), float(limits.max())
 

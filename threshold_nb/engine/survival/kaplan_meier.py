@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from threshold_nb.engine.arrays import Flags, Floats, Ints
-from threshold_nb.engine.effect import normal_reach
+from threshold_nb.engine.effect import normal_critical_value
 
 IntervalKind = Literal["log-log", "log", "plain"]
 _ROUNDING = 1e-10  # a product of fractions this close to a quantile's level is on it
@@ -159,16 +159,16 @@ def survival_limits(
     survival: Floats, log_error: Floats, interval: IntervalKind, confidence: float
 ) -> tuple[Floats, Floats]:
     """Pointwise limits from the standard error of log survival. NaN where survival is 0."""
-    reach = normal_reach(confidence) * log_error
+    critical_value = normal_critical_value(confidence) * log_error
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         if interval == "plain":
-            lower = survival * (1 - reach)
-            upper = survival * (1 + reach)
+            lower = survival * (1 - critical_value)
+            upper = survival * (1 + critical_value)
         elif interval == "log":
-            lower = survival * np.exp(-reach)
-            upper = survival * np.exp(reach)
+            lower = survival * np.exp(-critical_value)
+            upper = survival * np.exp(critical_value)
         else:
-            power = np.exp(-reach / np.log(survival))
+            power = np.exp(-critical_value / np.log(survival))
             lower = survival**power
             upper = survival ** (1 / power)
     known = survival > 0

@@ -21,8 +21,10 @@ def visits(times: Floats) -> list[float]:
     best = list[float]()
     centres = np.unique(times[:: 1 + len(times) // 2000])
 
-    def within(reach: float) -> Floats:
-        counts = times.searchsorted(centres + reach, "right") - times.searchsorted(centres - reach)
+    def within(critical_value: float) -> Floats:
+        counts = times.searchsorted(centres + critical_value, "right") - times.searchsorted(
+            centres - critical_value
+        )
         return np.asarray(counts)
 
     for width in _WIDTHS[::-1] * np.median(times):

@@ -66,9 +66,11 @@ class CoefficientCurves:
         cases = draws.get("case", np.empty((0, *beta.shape)))
         on_grid = np.isin(times, grid)
         # An end of the grid at which samples often have no fit would cost the whole band.
-        sound = times[on_grid & (np.isnan(cases[..., 0]).sum(axis=0) <= _MOST_LOST / 3 * resamples)]
-        if len(sound) > 1:
-            on_grid &= (times >= sound[0]) & (times <= sound[-1])
+        converged = times[
+            on_grid & (np.isnan(cases[..., 0]).sum(axis=0) <= _MOST_LOST / 3 * resamples)
+        ]
+        if len(converged) > 1:
+            on_grid &= (times >= converged[0]) & (times <= converged[-1])
         return cls(times, on_grid, beta, cases, draws.get("model"), linear)
 
     @cached_property

@@ -30,9 +30,9 @@ def least_squares(linked: Floats, design: Floats, rows: Floats) -> Floats:
     matrix = (flat @ (x[:, None] * x * rows).reshape(size**2, -1).T).reshape(-1, size, size)
     sides = np.where(known, linked, 0).reshape(flat.shape) @ (x * rows).T
     spectrum = np.linalg.eigvalsh(matrix)
-    sound = spectrum[:, 0] > 1e-11 * spectrum[:, -1]
+    converged = spectrum[:, 0] > 1e-11 * spectrum[:, -1]
     beta = np.full(sides.shape, np.nan)
-    beta[sound] = np.linalg.solve(matrix[sound], sides[sound, :, None])[..., 0] / scale
+    beta[converged] = np.linalg.solve(matrix[converged], sides[converged, :, None])[..., 0] / scale
     beta[:, 0] -= beta @ centre
     return beta.reshape(*linked.shape[:-1], size)
 

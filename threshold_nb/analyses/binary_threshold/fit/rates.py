@@ -61,8 +61,8 @@ def binned_rates(analysed: ResponseSet, w: Floats, confidence: float) -> list[li
 def binned_residuals(analysed: ResponseSet, w: Floats, fitted: Floats) -> list[list[Bin]]:
     def of(rows: Flags) -> Bin:
         gap = (analysed.outcome.responded[rows] - (own := fitted[rows])).mean()
-        reach = 2 * (own * (1 - own)).sum() ** 0.5 / len(own)
-        return Bin(float(np.median(w[rows])), (gap, -reach, reach))
+        critical_value = 2 * (own * (1 - own)).sum() ** 0.5 / len(own)
+        return Bin(float(np.median(w[rows])), (gap, -critical_value, critical_value))
 
     bins = _bins(w, 60)
     arms = analysed.subjects.arm_groups

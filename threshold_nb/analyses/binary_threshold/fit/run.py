@@ -69,14 +69,14 @@ def fit_model(
         for prefix, each in corrections.items()
     }
     check = _check(settings, analysed, marker, job)
-    side_confidence = pointwise_confidence(check.reach) if reported.search else confidence
+    side_confidence = pointwise_confidence(check.critical_value) if reported.search else confidence
 
     above_cuts = [arm_rates(analysed, cuts.acting(cut)) for cut in joint]
     estimates = []
     tests = []
     for prefix, each in corrections.items():
         at_cuts = zip(joint, above_cuts, strict=True)
-        for row in _of_a_correction(settings, subjects, cuts, each, at_cuts, check.reach):
+        for row in _of_a_correction(settings, subjects, cuts, each, at_cuts, check.critical_value):
             # Ignoring the error can itself make an effect appear, so a naive row tests nothing.
             estimates.append(replace(row, term=prefix + row.term, p=nan) if prefix else row)
         tests += [entry_of(prefix + k, t, converged=isfinite(t.p)) for k, t in each.tests.items()]
@@ -214,9 +214,9 @@ def _of_a_correction(
     cuts: MarkerCuts,
     found: Correction,
     joint: Iterable[tuple[float, list[Rate]]],
-    reach: float,
+    critical_value: float,
 ) -> Iterator[Estimate]:
-    """`reach` is how many standard errors an interval needs, to hold at every cut searched."""
+    """With the critical value that makes an interval hold at every cut that was searched."""
     assert subjects.arms
     contrast = subjects.arms.contrast
     confidence = settings.confidence
@@ -229,7 +229,7 @@ def _of_a_correction(
         )
         blank = (Estimate(term, name, scale, robust_se=robust) for (term, name), robust in terms)
         intercept, slope, *rest = model.effects
-        effects = [intercept, Effect(cuts.sign * slope.estimate, slope.error), *rest]
+        effects = [intercept, Effect(cuts.sign * slope.estimate, slope.standard_error), *rest]
         rows = [wald(row, effect, confidence) for row, effect in zip(blank, effects, strict=True)]
         return [replace(rows[0], scale=settings.link), rows[1], rows[-1], *rows[2:-1]]
 
@@ -241,7 +241,7 @@ def _of_a_correction(
         # The cut was chosen to make the treatment's effect large. The intercept and the slope
         # only move with it, which their errors include if the cut was bootstrapped.
         for place in (2,) if len(found.search.draws) else (0, 1, 2):
-            rows[place] = _widened(rows[place], reach)
+            rows[place] = _widened(rows[place], critical_value)
     yield from (*rows[:3], _threshold(settings, cuts, found), *rows[3:])
     for row in coefficients(found.overall, "treatment", f"{contrast}, in everyone"):
         yield replace(row, term=f"overall:{row.term}")
@@ -253,9 +253,9 @@ def _of_a_correction(
         yield wald(row, effect, confidence)
 
 
-def _widened(row: Estimate, reach: float) -> Estimate:
-    """With limits at least `reach` errors away, by the error that takes the cut as known."""
-    half_width = float(np.maximum(row.upper - row.estimate, reach * row.robust_se))
+def _widened(row: Estimate, critical_value: float) -> Estimate:
+    """With limits at least `critical_value` standard errors away, taking the cut as known."""
+    half_width = float(np.maximum(row.upper - row.estimate, critical_value * row.robust_se))
     return row.within(row.estimate, row.estimate - half_width, row.estimate + half_width)
 
 

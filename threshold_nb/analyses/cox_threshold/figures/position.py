@@ -49,9 +49,11 @@ def _draw_profile(canvas: Canvas, fit: CoxThresholdFit, each: Threshold) -> None
     level = -each.interval.critical / 2
     drop = np.where(np.isfinite(found.loglik), found.loglik - fit.loglik, np.nan)
     steps = "steps-post" if fit.settings.shape == "step" else "default"
-    finite = np.where(found.sound, drop, np.nan)
+    finite = np.where(found.converged, drop, np.nan)
     (curve,) = axes.plot(found.cuts, finite, color=style.INK, drawstyle=steps)
-    axes.plot(found.cuts[~found.sound], drop[~found.sound], "x", color=style.FAINT, markersize=4)
+    axes.plot(
+        found.cuts[~found.converged], drop[~found.converged], "x", color=style.FAINT, markersize=4
+    )
     axes.plot(each.cut, 0, "o", color=style.SECOND, markersize=4)
     for low, high in each.interval.pieces:
         if steps != "default" and high < found.cuts[-1]:  # a step's cut holds up to the next value

@@ -15,9 +15,12 @@ from threshold_nb.endpoints.time_to_event.endpoint import SurvivalSet
 from threshold_nb.engine.arrays import Flags
 from threshold_nb.engine.cut_point.data import CutPointData
 from threshold_nb.engine.cut_point.ranks import Ranks
-from threshold_nb.engine.cut_point.simultaneous import reach_over_cuts, reach_over_groups
+from threshold_nb.engine.cut_point.simultaneous import (
+    critical_value_over_cuts,
+    critical_value_over_groups,
+)
 from threshold_nb.engine.cut_point.units import Units
-from threshold_nb.engine.effect import normal_reach
+from threshold_nb.engine.effect import normal_critical_value
 from threshold_nb.engine.resampling import Job, stream
 
 _MOST_CUTS = 200  # that stand for all the candidates
@@ -85,7 +88,7 @@ def search_of(settings: CoxThresholdSettings, name: str) -> CheckSearch:
     return CheckSearch(fixed, bounds, settings.search_quantiles, *how)
 
 
-def reach_of(
+def critical_value_of(
     settings: CoxThresholdSettings,
     trial: CutPointData,
     each: Threshold,
@@ -96,11 +99,11 @@ def reach_of(
 
     With a fixed threshold it is the ordinary one; and NaN if there is no threshold.
     """
-    ordinary = normal_reach(settings.confidence)
+    ordinary = normal_critical_value(settings.confidence)
     if not (each.is_known and each.profile):
         return ordinary if each.is_known else nan
     if checks and len(checks.by_name) == 1 and checks.best.sides:  # the same search, done already
-        return checks.best.reach
+        return checks.best.critical_value
     marker = each.markers[0]
     name = marker_groups(settings)[each.number][0]
     ranks = Ranks.of(marker.values, marker.counted)
@@ -110,11 +113,15 @@ def reach_of(
     confidence = 1 - (1 - settings.confidence) / len(each.inference.profiles)
     how = confidence, settings.seed, job
     if each.is_index:
-        return max(ordinary, reach_over_groups(trial, _half_spaces(settings, each), units, *how))
+        return max(
+            ordinary, critical_value_over_groups(trial, _half_spaces(settings, each), units, *how)
+        )
     cuts = search_of(settings, name).cuts(ranks)
     cuts = cuts[:: 1 + len(cuts) // _MOST_CUTS]
     found = ranks.level[~each.above].max(initial=0)
-    return max(ordinary, reach_over_cuts(trial, ranks, np.union1d(cuts, found), units, *how))
+    return max(
+        ordinary, critical_value_over_cuts(trial, ranks, np.union1d(cuts, found), units, *how)
+    )
 
 
 def _half_spaces(settings: CoxThresholdSettings, each: Threshold) -> Iterator[Flags]:

@@ -63,7 +63,9 @@ def estimated(row: Estimate, fitted: Fitted, number: int, confidence: float) -> 
     """The row, with one parameter's estimate, both its errors, and Wald's interval."""
     effect = fitted.effect(number)
     row = row.within(effect.estimate, *effect.limits(confidence))
-    return replace(row, se=effect.error, robust_se=fitted.effect(number, robust=True).error)
+    return replace(
+        row, se=effect.standard_error, robust_se=fitted.effect(number, robust=True).standard_error
+    )
 
 
 def coefficient(

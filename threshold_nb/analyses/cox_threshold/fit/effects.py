@@ -13,7 +13,7 @@ from threshold_nb.analyses.shared.fit.cut_check import CutCheck
 from threshold_nb.analyses.shared.sides import panels_at, why_not_estimable
 from threshold_nb.endpoints.time_to_event.curves import SurvivalCurves
 from threshold_nb.endpoints.time_to_event.endpoint import SurvivalSet
-from threshold_nb.engine.effect import normal_reach
+from threshold_nb.engine.effect import normal_critical_value
 from threshold_nb.results.estimates import Estimate
 
 
@@ -51,7 +51,7 @@ class Effects:
 
     sizes: list[int]  # the subjects at or below the threshold, and above it
     sides: list[Side]
-    reach: float  # of their intervals, in standard errors
+    critical_value: float  # of their intervals, in standard errors
     survival: SurvivalCurves | None = None
     cut_offs: list[list[AtCut]] = field(default_factory=list)  # a list for each of `sides`
     windows: list[AtCut] = field(default_factory=list)  # each at its median
@@ -76,7 +76,7 @@ class Effects:
                 | {
                     "n": self.sizes,
                     "extreme": each.extreme_value,
-                    "standard_errors": self.reach,
+                    "standard_errors": self.critical_value,
                     **percentiles,
                 }
             ],
@@ -93,20 +93,20 @@ def effects_of(
     settings: CoxThresholdSettings,
     analysed: SurvivalSet,
     each: Threshold,
-    reach: float,
+    critical_value: float,
     converged: bool,
 ) -> Effects:
     if not each.is_known:
-        return Effects([], [], reach)
+        return Effects([], [], critical_value)
     subjects = analysed.subjects
     fitted = each.inference.fitted
     confidence = settings.confidence
     name = f"Hazard ratio, {subjects.arms.contrast}" if subjects.arms else "Hazard ratio"
     blank = Estimate(f"hazard_ratio{each.suffix}", name, "hazard ratio")
     sizes = [subjects.count(rows) for _, rows in each.sides]
-    sides = list(_sides(analysed, each, blank, reach))
-    if not (fitted.sound or all(term.is_fixed for term in fitted.model.terms)):
-        return Effects(sizes, sides, reach)
+    sides = list(_sides(analysed, each, blank, critical_value))
+    if not (fitted.converged or all(term.is_fixed for term in fitted.model.terms)):
+        return Effects(sizes, sides, critical_value)
 
     signs = "≤>" if subjects.arms else ">"
     cut_offs: list[list[AtCut]] = [[] for _ in signs]
@@ -120,23 +120,25 @@ def effects_of(
                 "n": subjects.count(rows),
                 "events": analysed.outcome.tally(rows),
             }
-            row = replace(blank.within(*effect.ratio_within(reach)), group=sign, **counts)
+            row = replace(blank.within(*effect.ratio_within(critical_value)), group=sign, **counts)
             own.append(AtCut(cut, value, row))
     survival = SurvivalCurves.of(analysed.outcome, panels_at(subjects, each.sides))
     if not converged:
-        return Effects(sizes, sides, reach, survival, cut_offs)
+        return Effects(sizes, sides, critical_value, survival, cut_offs)
     # The search had no say in the windows, unless it chose the weights of an index.
-    window_reach = reach if each.is_index else normal_reach(confidence)
+    window_reach = critical_value if each.is_index else normal_critical_value(confidence)
     windows = [
         AtCut(middle, each.value_at(middle), blank.within(*effect.ratio_within(window_reach)))
         for middle, effect in across.windows.items()
     ]
     cuts = np.quantile(across.ranked, [0.1, 0.5, 0.9], method="lower")
     percentiles = dict(zip((10, 50, 90), cuts.tolist(), strict=True))
-    return Effects(sizes, sides, reach, survival, cut_offs, windows, percentiles)
+    return Effects(sizes, sides, critical_value, survival, cut_offs, windows, percentiles)
 
 
-def _sides(analysed: SurvivalSet, each: Threshold, blank: Estimate, reach: float) -> Iterator[Side]:
+def _sides(
+    analysed: SurvivalSet, each: Threshold, blank: Estimate, critical_value: float
+) -> Iterator[Side]:
     subjects = analysed.subjects
     tally = analysed.outcome.tally
     optimism = each.inference.optimism
@@ -152,7 +154,8 @@ def _sides(analysed: SurvivalSet, each: Threshold, blank: Estimate, reach: float
             name = f"{row.label}, corrected for optimism"
             corrected = replace(row, term=f"corrected_{row.term}", label=name, estimate=ratio)
         row = replace(
-            row.within(*effect.ratio_within(reach)), p=effect.p if each.term.is_fixed else nan
+            row.within(*effect.ratio_within(critical_value)),
+            p=effect.p if each.term.is_fixed else nan,
         )
         pair = subjects.arms_among(rows) or each.sides
         counts = [(tally(part), subjects.count(part)) for _, part in pair]

@@ -15,7 +15,7 @@ from threshold_nb.results.explorable import Explorable, Panel, Split
 
 
 def explorable(
-    fit: SurvivalFit, each: Threshold, reach: float, leading: LeadingCut | None
+    fit: SurvivalFit, each: Threshold, critical_value: float, leading: LeadingCut | None
 ) -> Explorable:
     """It opens at the cut in the answer. Intervals reach so many standard errors either way."""
     subjects = fit.subjects
@@ -24,7 +24,7 @@ def explorable(
     cuts = ranked_marker(fitted, each.number)
 
     def panel(side: int, rows: Flags, text: str, effects: list[Effect]) -> Panel:
-        ratio = effects[side if subjects.arms else 0].ratio_within(reach)
+        ratio = effects[side if subjects.arms else 0].ratio_within(critical_value)
         shown = formats.with_interval(*ratio, formats.ratio)
         line = f"Hazard ratio {shown if subjects.arms or side else '1 (reference)'}"
         return side_panel(subjects, outcome, side, side_names(each.label, text)[side], rows, [line])

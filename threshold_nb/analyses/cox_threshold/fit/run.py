@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from threshold_nb.analyses.base.significance import alpha_of
-from threshold_nb.analyses.cox_threshold.fit.checked import Checks, reach_of
+from threshold_nb.analyses.cox_threshold.fit.checked import Checks, critical_value_of
 from threshold_nb.analyses.cox_threshold.fit.coefficients import coefficient, estimated, terms_of
 from threshold_nb.analyses.cox_threshold.fit.duration import announce_duration
 from threshold_nb.analyses.cox_threshold.fit.effects import LeadingCut, effects_of
@@ -59,7 +59,7 @@ def fit_model(settings: CoxThresholdSettings, analysed: SurvivalSet, job: Job) -
     infinite = [term for k, term in enumerate(terms) if isnan(fitted.effect(k).estimate)]
     # A covariate that runs off to infinity, as a small site may, leaves the other terms usable.
     covariates = {name for name, _ in subjects.covariate_terms}
-    converged = known and fitted.sound and all(term.name in covariates for term in infinite)
+    converged = known and fitted.converged and all(term.name in covariates for term in infinite)
     shape = None
     if converged and settings.shape != "step":
         shape = shape_test(inference, thresholds)
@@ -68,10 +68,10 @@ def fit_model(settings: CoxThresholdSettings, analysed: SurvivalSet, job: Job) -
     trial = cut_point_data(analysed)
     # With no arm the model's own test is of no relation at all, and so has no shape to get wrong.
     checks = Checks.of(settings, analysed, trial, job) if subjects.arms or data.recurs else None
-    reaches = [reach_of(settings, trial, each, checks, job) for each in thresholds]
+    reaches = [critical_value_of(settings, trial, each, checks, job) for each in thresholds]
     effects = [
-        effects_of(settings, analysed, each, reach, converged)
-        for each, reach in zip(thresholds, reaches, strict=True)
+        effects_of(settings, analysed, each, critical_value, converged)
+        for each, critical_value in zip(thresholds, reaches, strict=True)
     ]
     # Errors that cannot count the threshold as a parameter, as a step's never can, must reach far.
     model_confidence = confidence

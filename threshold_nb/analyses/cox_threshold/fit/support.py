@@ -90,4 +90,4 @@ def _shows_the_change(each: Threshold, z: float) -> bool:
     """Whether its sides differ by over a standard error, the way that the cut-point test found."""
     lower, upper = each.inference.effects[each.number]
     gap = upper - lower
-    return bool(gap.estimate * np.sign(z) > gap.error)
+    return bool(gap.estimate * np.sign(z) > gap.standard_error)

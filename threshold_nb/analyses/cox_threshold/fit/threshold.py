@@ -66,7 +66,9 @@ class Threshold:
     def is_known(self) -> bool:
         if self.term.is_fixed:
             return True
-        return self.inference.fitted.sound and self.inference.has_events and not self.search_failed
+        return (
+            self.inference.fitted.converged and self.inference.has_events and not self.search_failed
+        )
 
     @property
     def label(self) -> str:

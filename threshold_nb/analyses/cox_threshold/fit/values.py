@@ -155,7 +155,9 @@ class CoxThresholdFit(SurvivalFit, LockableFit):
 
     def explorables(self) -> list[Explorable]:
         return [
-            explorable(self, each, self.effects[each.number].reach, self.cut_in_place_of(each))
+            explorable(
+                self, each, self.effects[each.number].critical_value, self.cut_in_place_of(each)
+            )
             for each in self.thresholds
             if each.is_known
         ]

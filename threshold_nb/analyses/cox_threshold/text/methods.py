@@ -173,7 +173,9 @@ def _several(fit: CoxThresholdFit) -> str:
 
 
 def _subgroups(fit: CoxThresholdFit) -> str:
-    reaches = [formats.fixed(fit.effects[t.number].reach, 2) for t in fit.thresholds if t.profile]
+    reaches = [
+        formats.fixed(fit.effects[t.number].critical_value, 2) for t in fit.thresholds if t.profile
+    ]
     return (
         f"At a threshold that was searched for, intervals reach {listed(reaches)} standard errors "
         "either way, which makes them hold at once for every threshold that could have been found."

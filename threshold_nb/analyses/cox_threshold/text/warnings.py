@@ -53,7 +53,7 @@ def _about_the_fit(fit: CoxThresholdFit) -> Iterator[Caution]:
             "no events or nobody of one arm, or when a term only repeats the strata or a "
             "covariate.",
         )
-    if not (fit.all_known or fit.inference.fitted.sound):
+    if not (fit.all_known or fit.inference.fitted.converged):
         yield Caution(
             "not-estimable",
             "No candidate threshold gave finite estimates, so none is reported. The data have too "

@@ -27,7 +27,7 @@ from threshold_nb.data.subjects.ranked import FEWEST_IN_A_CATEGORY, value_named
 from threshold_nb.data.subjects.vocabulary import category_name
 from threshold_nb.engine.arrays import Flags
 from threshold_nb.engine.chi_square import ChiSquare
-from threshold_nb.engine.cut_point.categories import CategoryScores, reach_of_several
+from threshold_nb.engine.cut_point.categories import CategoryScores, critical_value_of_several
 from threshold_nb.engine.cut_point.effects import GroupEffect
 from threshold_nb.engine.effect import Effect
 from threshold_nb.engine.pooling import pooled
@@ -44,7 +44,7 @@ class CategoriesFit(CutPointFit):
     categories: Groups
     tested: list[float]  # the values of those that are large enough
     scores: CategoryScores | None
-    reach: float  # of the intervals, in standard errors
+    critical_value: float  # of the intervals, in standard errors
     in_each_trial: list[Part]
     heterogeneity: ChiSquare | None  # of those trials' effects, in any category
 
@@ -65,14 +65,16 @@ class CategoriesFit(CutPointFit):
         rows = np.flatnonzero(is_large[cuts.ranks.level])
         scores = CategoryScores.of(analysed.trial.take(rows), cuts.ranks.level[rows])
         test = scores.test() if scores else ChiSquare(nan, 1)
-        reach = reach_of_several(int(is_large.sum()) - (subjects.arms is None), settings.confidence)
+        critical_value = critical_value_of_several(
+            int(is_large.sum()) - (subjects.arms is None), settings.confidence
+        )
         reference = int(is_large.argmax())
-        sides = _compared(comparer, categories, reference, reach)
+        sides = _compared(comparer, categories, reference, critical_value)
         parts = [
             Part(
                 name,
                 subjects.count(own),
-                _in_a_trial(comparer, name, own, categories, reference, reach),
+                _in_a_trial(comparer, name, own, categories, reference, critical_value),
             )
             for name, own in subjects.trials
         ]
@@ -107,7 +109,7 @@ class CategoriesFit(CutPointFit):
             categories=categories,
             tested=cuts.ranks.values[is_large].tolist(),
             scores=scores,
-            reach=reach,
+            critical_value=critical_value,
             in_each_trial=parts,
             heterogeneity=heterogeneity,
         )
@@ -162,10 +164,15 @@ class CategoriesFit(CutPointFit):
 
 
 def _in_a_trial(
-    comparer: Comparer, trial: str, rows: Flags, categories: Groups, reference: int, reach: float
+    comparer: Comparer,
+    trial: str,
+    rows: Flags,
+    categories: Groups,
+    reference: int,
+    critical_value: float,
 ) -> list[Comparison]:
     own = [(f"{trial}, {name}", members & rows) for name, members in categories]
-    sides = _compared(comparer, own, reference, reach)
+    sides = _compared(comparer, own, reference, critical_value)
     return [
         replace(side, effect=replace(side.effect, term=f"trial_{side.effect.term}"))
         for side in sides
@@ -176,7 +183,8 @@ def _heterogeneity(parts: list[Part]) -> ChiSquare:
     """The least p of the categories' own tests, times their number; as a chi-square on 1 df."""
     by_category = zip(*(part.sides for part in parts), strict=True)
     effects = (
-        [Effect(s.coefficient.estimate, s.coefficient.error) for s in own] for own in by_category
+        [Effect(s.coefficient.estimate, s.coefficient.standard_error) for s in own]
+        for own in by_category
     )
     tests = [test for _, test in map(pooled, effects) if not isnan(test.statistic)]
     if not tests:
@@ -186,7 +194,7 @@ def _heterogeneity(parts: list[Part]) -> ChiSquare:
 
 
 def _compared(
-    comparer: Comparer, categories: Groups, reference: int, reach: float
+    comparer: Comparer, categories: Groups, reference: int, critical_value: float
 ) -> list[Comparison]:
     subjects = comparer.analysed.subjects
     sides = []
@@ -195,7 +203,7 @@ def _compared(
         if subjects.arms is None and place == reference:
             continue
         group = name if subjects.arms else f"{name} vs {categories[reference][0]}"
-        side = comparer.between("", group, pair, reach, absolute=True)
+        side = comparer.between("", group, pair, critical_value, absolute=True)
         size = subjects.count(rows)
         if size < FEWEST_IN_A_CATEGORY:
             side = replace(

@@ -15,7 +15,7 @@ from threshold_nb.endpoints.groups import Group
 from threshold_nb.engine.arrays import Flags
 from threshold_nb.engine.cut_point.data import CutPointData
 from threshold_nb.engine.cut_point.effects import GroupEffect
-from threshold_nb.engine.effect import normal_reach
+from threshold_nb.engine.effect import normal_critical_value
 from threshold_nb.results.estimates import Estimate
 
 
@@ -27,7 +27,7 @@ class Comparison:
     groups: list[Group]  # the reference first
     coefficient: GroupEffect
     effect: Estimate  # on the scale that is shown
-    reach: float  # of its interval, in standard errors
+    critical_value: float  # of its interval, in standard errors
     problem: str  # why it is not estimable, if it is not
     differences: list[Estimate]  # in absolute terms
     competition: Competition | None  # only with those
@@ -67,22 +67,24 @@ class Comparer:
         prefix: str,
         names: Sequence[str],
         above: Flags,
-        reach: float | None = None,
+        critical_value: float | None = None,
         absolute: bool = False,
     ) -> list[Comparison]:
         """The arms on each side of a cut; with no arm, the upper side against the lower."""
         compared = compared_at(self.analysed.subjects, halves(names, above))
-        return [self.between(prefix, name, pair, reach, absolute) for name, pair in compared]
+        return [
+            self.between(prefix, name, pair, critical_value, absolute) for name, pair in compared
+        ]
 
     def between(
         self,
         prefix: str,
         name: str,
         pair: Groups,
-        reach: float | None = None,
+        critical_value: float | None = None,
         absolute: bool = False,
     ) -> Comparison:
-        """A simultaneous interval has a `reach`, in standard errors, and no p-value.
+        """A simultaneous interval has a `critical_value`, in standard errors, and no p-value.
 
         With `absolute`, the groups are also compared in the endpoint's own units.
         """
@@ -92,10 +94,10 @@ class Comparer:
         (_, reference), (_, compared) = pair
         both = reference | compared
         coefficient = GroupEffect.of(self.trial, both, compared)
-        is_simultaneous = bool(reach)
-        reach = reach or normal_reach(self.confidence)
+        is_simultaneous = bool(critical_value)
+        critical_value = critical_value or normal_critical_value(self.confidence)
         groups, differences = outcome.standardized(subjects, pair).compare(
-            subjects, pair, reach if absolute else None
+            subjects, pair, critical_value if absolute else None
         )
         way = outcome.benefit * np.nan_to_num(coefficient.estimate, nan=coefficient.score)
         n = subjects.count(both)
@@ -103,15 +105,19 @@ class Comparer:
         row = Estimate(
             prefix + scale.term, label, scale.name, name, n=n, events=outcome.tally(both)
         )
-        row = row.within(*map(scale.shown, (coefficient.estimate, *coefficient.limits(reach))))
+        row = row.within(
+            *map(scale.shown, (coefficient.estimate, *coefficient.limits(critical_value)))
+        )
         return Comparison(
             name=name,
             n=n,
             share=(n if subjects.arms else groups[1].n) / subjects.count(),
             groups=groups,
             coefficient=coefficient,
-            effect=replace(row, se=coefficient.error, p=nan if is_simultaneous else coefficient.p),
-            reach=reach,
+            effect=replace(
+                row, se=coefficient.standard_error, p=nan if is_simultaneous else coefficient.p
+            ),
+            critical_value=critical_value,
             problem=why_not_estimable(subjects, outcome, pair)
             if isnan(coefficient.estimate)
             else "",

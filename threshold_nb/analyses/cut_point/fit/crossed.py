@@ -15,7 +15,7 @@ from threshold_nb.data.subjects.balance import Baseline, association
 from threshold_nb.data.subjects.biomarkers import Biomarker
 from threshold_nb.data.subjects.vocabulary import category_name
 from threshold_nb.engine.chi_square import ChiSquare
-from threshold_nb.engine.cut_point.simultaneous import reach_among
+from threshold_nb.engine.cut_point.simultaneous import critical_value_among
 from threshold_nb.results.estimates import entry_of
 
 MOST_CELLS = 12
@@ -30,16 +30,16 @@ class Crossed:
 
     @classmethod
     def each_of(
-        cls, comparer: Comparer, marker: Biomarker, sides: Groups, reach: float | None
+        cls, comparer: Comparer, marker: Biomarker, sides: Groups, critical_value: float | None
     ) -> list[Self]:
-        """`reach` is that of the sides' intervals, if the data chose those."""
+        """`critical_value` is that of the sides' intervals, if the data chose those."""
         subjects = comparer.analysed.subjects
         return [
             cls(
                 column.name,
                 column.label,
                 _association(subjects, marker, column),
-                list(_cells(comparer, column, sides, reach)),
+                list(_cells(comparer, column, sides, critical_value)),
             )
             for column in subjects.described.values()
             if column.name != marker.name
@@ -63,7 +63,7 @@ def _association(subjects: Subjects, marker: Biomarker, column: Column) -> ChiSq
 
 
 def _cells(
-    comparer: Comparer, column: Column, sides: Groups, reach: float | None
+    comparer: Comparer, column: Column, sides: Groups, critical_value: float | None
 ) -> Iterator[Comparison]:
     codes, levels, _ = levels_of(column)
     if len(levels) < 2 or len(levels) * len(sides) > MOST_CELLS:
@@ -75,7 +75,7 @@ def _cells(
         for code, level in enumerate(levels)
     ]
     cells = [(name, rows) for name, rows in cells if rows.any()]
-    reach = reach and reach_among(reach, len(levels))
+    critical_value = critical_value and critical_value_among(critical_value, len(levels))
     for name, rows in cells if subjects.arms else cells[1:]:
         pair = subjects.arms_among(rows) if subjects.arms else [cells[0], (name, rows)]
-        yield comparer.between("cell_", name, pair, reach)
+        yield comparer.between("cell_", name, pair, critical_value)

@@ -53,7 +53,7 @@ def availability_tests(analysed: CutPointSet) -> list[dict[str, Any]]:
     if min(wider.count(rows) for _, rows in wider.arms_among(without)) < FEWEST_FOR_AN_EFFECT:
         return []
     effect = difference(cut_point_data(analysed.everyone), without)
-    z = effect.estimate / effect.error
+    z = effect.estimate / effect.standard_error
     return [{"name": AVAILABILITY, "statistic": abs(z), "p": effect.p, "z": z}]
 
 

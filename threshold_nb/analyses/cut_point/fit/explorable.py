@@ -28,7 +28,7 @@ def explorable(comparer: Comparer, cuts: Cuts, drawn: Biomarker, found: FoundCut
         covered = interval is not None and interval.searched[0] <= cut <= interval.searched[1]
         kind = f"simultaneous {level} CI" if covered else f"ordinary {level} CI"
         names = found.sides if cut == found.cut else cuts.sides(cuts.value(cut), text)
-        sides = comparer.sides("", names, above, found.reach if covered else None)
+        sides = comparer.sides("", names, above, found.critical_value if covered else None)
         panels = [
             _panel(comparer.analysed, number, names[number], rows, sides, kind)
             for number, rows in enumerate((~above, above))

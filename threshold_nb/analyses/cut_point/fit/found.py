@@ -10,8 +10,8 @@ from threshold_nb.analyses.cut_point.settings import CutPointSettings
 from threshold_nb.analyses.shared.markers import given_cut
 from threshold_nb.engine.change_point import drop_allowed
 from threshold_nb.engine.cut_point.inference import Inference
-from threshold_nb.engine.cut_point.simultaneous import reach_among
-from threshold_nb.engine.effect import normal_reach
+from threshold_nb.engine.cut_point.simultaneous import critical_value_among
+from threshold_nb.engine.effect import normal_critical_value
 from threshold_nb.results.estimates import Estimate
 
 
@@ -37,7 +37,7 @@ class FoundCut:
     inference: Inference | None  # None if a fixed cut has no test
     interval: Interval | None  # None if it was fixed
     # Of the sides' intervals, in standard errors. None if the data chose neither cut nor marker.
-    reach: float | None
+    critical_value: float | None
     sides: list[str]  # their names, the lower first
     is_selected: bool = False  # by another rule than the test's, whose best cut has the `interval`
 
@@ -54,9 +54,17 @@ class FoundCut:
         fixed = cuts.fixed
         if fixed is not None:
             text = given_cut(fixed, cuts.marker, cuts.inclusive)
-            ordinary = normal_reach(settings.confidence)
-            reach = reach_among(ordinary, screen.markers) if screen else None
-            return cls(cuts.at(fixed), fixed, text, inference, None, reach, cuts.sides(fixed, text))
+            ordinary = normal_critical_value(settings.confidence)
+            critical_value = critical_value_among(ordinary, screen.markers) if screen else None
+            return cls(
+                cuts.at(fixed),
+                fixed,
+                text,
+                inference,
+                None,
+                critical_value,
+                cuts.sides(fixed, text),
+            )
         if inference is None:
             return None
         profile = inference.profile
@@ -66,7 +74,11 @@ class FoundCut:
         share = (shares[last] - shares[first]) / (shares[high] - shares[low]) if low < high else 0
         height = max(inference.z**2 - drop_allowed(settings.confidence), 0) ** 0.5
         interval = Interval((first, last), (low, high), float(share), height)
-        reach = reach_among(inference.reach, screen.markers) if screen else inference.reach
+        critical_value = (
+            critical_value_among(inference.critical_value, screen.markers)
+            if screen
+            else inference.critical_value
+        )
         cut = inference.cut if selected is None else selected
         value = cuts.value(cut)
         text = cuts.text(cut)
@@ -76,7 +88,7 @@ class FoundCut:
             text,
             inference,
             interval,
-            reach,
+            critical_value,
             cuts.sides(value, text),
             selected is not None,
         )
@@ -128,5 +140,5 @@ class FoundCut:
             "interval_share": self.interval.share,
             "interval_z": self.interval.height,
             "fixes_a_cut": not self.interval.is_loose,
-            "standard_errors": self.reach,
+            "standard_errors": self.critical_value,
         }

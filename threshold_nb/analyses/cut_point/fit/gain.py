@@ -15,7 +15,7 @@ from threshold_nb.endpoints.gains import GainScale
 from threshold_nb.engine.arrays import Flags, Floats, Ints
 from threshold_nb.engine.cut_point.regressions import FEWEST_FOR_AN_EFFECT
 from threshold_nb.engine.cut_point.strata import combined
-from threshold_nb.engine.effect import normal_reach
+from threshold_nb.engine.effect import normal_critical_value
 from threshold_nb.engine.gain.bins import FEWEST_IN_A_WINDOW, quantile_groups
 from threshold_nb.engine.gain.curve import by_level
 from threshold_nb.engine.gain.interaction import gain_interaction
@@ -146,11 +146,11 @@ class Gain:
         """The mean gain in these rows. With a critical value its interval is simultaneous."""
         own = among[self.rows]
         effect = self.scores.mean(own)
-        reach = critical_value or normal_reach(self.cuts.settings.confidence)
-        limits = self.scores.limits(own, reach)
+        critical_value = critical_value or normal_critical_value(self.cuts.settings.confidence)
+        limits = self.scores.limits(own, critical_value)
         label = self.scale.name.capitalize()
         row = Estimate(term, label, self.scale.term, group, n=int(own.sum()))
-        return replace(row.within(effect.estimate, *limits), se=effect.error)
+        return replace(row.within(effect.estimate, *limits), se=effect.standard_error)
 
     @cached_property
     def overall(self) -> Estimate:
@@ -209,7 +209,7 @@ class Gain:
         for early in self.scale.early():
             spared = self.scorer.scores(early.sign * self.scorer.outcomes(early)[-1], 1.0)
             effect = spared.mean(everyone)
-            if effect.estimate < -_EARLY_LOSS_Z * effect.error:
+            if effect.estimate < -_EARLY_LOSS_Z * effect.standard_error:
                 return True
         return False
 

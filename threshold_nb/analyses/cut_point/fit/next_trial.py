@@ -67,7 +67,7 @@ def _option(
     comparer: Comparer, name: str, seen: Comparison, effect: float, share: float, screened: float
 ) -> Option:
     outcome = comparer.analysed.outcome
-    error = seen.coefficient.error
+    error = seen.coefficient.standard_error
     is_of_hazards = comparer.trial.regression.is_of_hazards and not comparer.trial.recurs
     control, treated = seen.groups
     # How many subjects, in equal arms, would be as precise as these were.

@@ -17,7 +17,7 @@ from threshold_nb.engine.chi_square import ChiSquare
 from threshold_nb.engine.cut_point.contrast import conventional_effect
 from threshold_nb.engine.cut_point.inference import best_cut
 from threshold_nb.engine.cut_point.ranks import Ranks
-from threshold_nb.engine.effect import Effect, normal_reach
+from threshold_nb.engine.effect import Effect, normal_critical_value
 from threshold_nb.engine.pooling import pooled
 from threshold_nb.engine.resampling import Job
 from threshold_nb.results.estimates import Estimate, entry_of
@@ -40,7 +40,7 @@ class Part:
         for name, rows in parts:
             compared = compared_at(subjects, [(side, own & rows) for side, own in whole])
             sides = [
-                comparer.between(prefix, f"{name}, {side}", pair, found.reach)
+                comparer.between(prefix, f"{name}, {side}", pair, found.critical_value)
                 for side, pair in compared
             ]
             made.append(cls(name, subjects.count(rows), sides))
@@ -63,18 +63,20 @@ class Trials:
         subjects = analysed.subjects
         scale = analysed.outcome.scale
         above = analysed.cuts.above(found.cut)
-        reach = found.reach or normal_reach(comparer.confidence)
+        critical_value = found.critical_value or normal_critical_value(comparer.confidence)
         contrast = scale.contrast(subjects.arms is not None)
 
         def row(term: str, group: str | None, effect: Effect) -> Estimate:
-            limits = effect.estimate + reach * effect.error * np.array([0, -1, 1])
-            plain = Estimate(term, "Upper side against lower", contrast, group, se=effect.error)
+            limits = effect.estimate + critical_value * effect.standard_error * np.array([0, -1, 1])
+            plain = Estimate(
+                term, "Upper side against lower", contrast, group, se=effect.standard_error
+            )
             return plain.within(*map(scale.shown, limits.tolist()))
 
         effects = []
         for _, rows in subjects.trials:
             own = conventional_effect(analysed.trial.take(np.flatnonzero(rows)), above[rows])
-            effects.append(Effect(own.estimate, own.error))
+            effects.append(Effect(own.estimate, own.standard_error))
         mean, heterogeneity = pooled(effects)
         names = [name for name, _ in subjects.trials]
         left_out = subjects.trials if found.interval and not found.is_selected else ()

@@ -15,7 +15,7 @@ from threshold_nb.analyses.shared.locking.confirmation import direction_locked
 from threshold_nb.engine.arrays import Flags, Floats, Ints
 from threshold_nb.engine.cut_point.effects import GroupEffect
 from threshold_nb.engine.cut_point.validation import Chooser, Validation, by_the_test, risk_scores
-from threshold_nb.engine.effect import Effect, normal_reach, pointwise_confidence
+from threshold_nb.engine.effect import Effect, normal_critical_value, pointwise_confidence
 from threshold_nb.engine.rates import Rate
 from threshold_nb.engine.resampling import Job
 from threshold_nb.engine.roc import Roc, area_within, predictive_values
@@ -101,7 +101,9 @@ class Accuracy:
 
         confidence = settings.confidence
         at_the_cut = measures(
-            "", found, pointwise_confidence(found.reach) if found.reach else confidence
+            "",
+            found,
+            pointwise_confidence(found.critical_value) if found.critical_value else confidence,
         )
         corrected = []
         if found.interval and not settings.from_screen:
@@ -202,7 +204,9 @@ class Added:
         ]
         row = Estimate("added_concordance", "Concordance that the cut adds", "probability")
         gain = replace(wald(row, gap, settings.confidence), p=nan)
-        if found.reach:  # the data chose it, so limits about this estimate would lie too high
+        if (
+            found.critical_value
+        ):  # the data chose it, so limits about this estimate would lie too high
             gain = gain.within(gap.estimate, nan, nan)
         if settings.from_screen:
             return cls(covariates, concordances, gain)
@@ -210,9 +214,11 @@ class Added:
         row = Estimate(f"corrected_{row.term}", f"{row.label}, corrected for optimism", row.scale)
         corrected = float(gap.estimate - optimism)
         # The correction is itself uncertain, so the limits lie beyond both estimates.
-        ordinary = normal_reach(settings.confidence)
-        lower = min(corrected, gap.estimate) - (found.reach or ordinary) * (gap.error or nan)
-        upper = max(corrected, gap.estimate) + ordinary * (gap.error or nan)
+        ordinary = normal_critical_value(settings.confidence)
+        lower = min(corrected, gap.estimate) - (found.critical_value or ordinary) * (
+            gap.standard_error or nan
+        )
+        upper = max(corrected, gap.estimate) + ordinary * (gap.standard_error or nan)
         return cls(covariates, concordances, gain, row.within(corrected, lower, upper))
 
     def estimates(self) -> Iterator[Estimate]:
@@ -236,5 +242,5 @@ def _covariates(analysed: CutPointSet, above: Flags, confidence: float) -> Itera
         subjects.covariate_terms, coefficients, strict=True
     ):
         effect = GroupEffect(float(estimate), float(error) or nan, model.df)
-        values = effect.estimate, *effect.limits(normal_reach(confidence))
+        values = effect.estimate, *effect.limits(normal_critical_value(confidence))
         yield Estimate(term, label, scale.name, p=effect.p).within(*map(scale.shown, values))

@@ -19,7 +19,7 @@ from threshold_nb.engine.cut_point import sensitivity
 from threshold_nb.engine.cut_point.data import CutPointData
 from threshold_nb.engine.cut_point.effects import GroupEffect
 from threshold_nb.engine.cut_point.inference import analyse
-from threshold_nb.engine.effect import normal_reach
+from threshold_nb.engine.effect import normal_critical_value
 from threshold_nb.engine.resampling import Job
 from threshold_nb.results.estimates import Values
 
@@ -65,8 +65,12 @@ class Robustness:
     def of(
         cls, analysed: CutPointSet, found: FoundCut, gain: Gain | None, is_claimed: bool
     ) -> Self:
-        critical_value = found.reach or normal_reach(analysed.cuts.settings.confidence)
-        if found.inference and found.reach == found.inference.reach:  # a search, and no screen
+        critical_value = found.critical_value or normal_critical_value(
+            analysed.cuts.settings.confidence
+        )
+        if (
+            found.inference and found.critical_value == found.inference.critical_value
+        ):  # a search, and no screen
             searched = found.inference.drawn.critical
             critical_value = searched if np.isfinite(searched) else critical_value
         above = analysed.cuts.above(found.cut)
@@ -128,10 +132,10 @@ class _Checker:
             yield self.check("unadjusted", "", effect)
         if gain and outcome.scale.is_ratio:
             upper, lower = (gain.scores.mean(side[gain.rows]) for side in (self.above, ~self.above))
-            gap = GroupEffect((upper - lower).estimate, (upper - lower).error)
+            gap = GroupEffect((upper - lower).estimate, (upper - lower).standard_error)
             limits = gap.limits(self.critical_value)
             # Sizes on two scales cannot be compared, so a gain is lost if it is within its error.
-            z = gap.estimate / gap.error * np.sign(outcome.benefit * self.first.estimate)
+            z = gap.estimate / gap.standard_error * np.sign(outcome.benefit * self.first.estimate)
             verdict = self._verdict(limits, float(z) / 2)
             yield Check("gain", "", (gap.estimate, *limits), verdict)
 
@@ -151,7 +155,7 @@ class _Checker:
             wider = sensitivity.allowing_for(trial, terms)
             effect = sensitivity.difference(wider, self.above)
             check = self.check("column", column.label, effect)
-            z_left = self._share_left(effect) * self.first.error / effect.error
+            z_left = self._share_left(effect) * self.first.standard_error / effect.standard_error
             is_lost = check.verdict in ("unclear", "overturned") and z_left <= _LEFT_IF_EXPLAINED
             is_the_marker = check.verdict not in (None, "holds") and (
                 _decides(column.values, self.above)

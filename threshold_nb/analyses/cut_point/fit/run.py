@@ -35,7 +35,7 @@ from threshold_nb.data.subjects.vocabulary import Bound
 from threshold_nb.engine.cut_point.contrast import Contrast
 from threshold_nb.engine.cut_point.effects import SmoothEffect, less_optimism
 from threshold_nb.engine.cut_point.inference import Inference, analyse
-from threshold_nb.engine.effect import normal_reach
+from threshold_nb.engine.effect import normal_critical_value
 from threshold_nb.engine.resampling import Job
 from threshold_nb.phrasing import capitalised
 from threshold_nb.results.estimates import Estimate, entry_of
@@ -139,7 +139,7 @@ def _percentiles(cuts: Cuts) -> dict[int, float]:
 
 def _with_other_columns(fit: CutPointFit, found: FoundCut) -> CutPointFit:
     sides = halves(found.sides, fit.cuts.above(found.cut))
-    crossed = Crossed.each_of(fit.comparer, fit.marker, sides, found.reach)
+    crossed = Crossed.each_of(fit.comparer, fit.marker, sides, found.critical_value)
     return replace(
         fit,
         crossed=crossed,
@@ -166,12 +166,14 @@ def _with_the_design(
     """What competing events, several trials and arms that are kept apart each add."""
     subjects = fit.subjects
     sides = compared_at(subjects, halves(found.sides, fit.cuts.above(found.cut)))
-    compared = [(each, pair, found.reach) for each, (_, pair) in zip(fit.sides, sides, strict=True)]
+    compared = [
+        (each, pair, found.critical_value) for each, (_, pair) in zip(fit.sides, sides, strict=True)
+    ]
     compared += [(each, subjects.arm_groups, None) for each in fit.overall[:1]]
     both_events = [
         BothEvents(each.name, each.effect, causes)
-        for each, pair, reach in compared
-        if (causes := fit.outcome.cause_effects(subjects, pair, each.name, True, reach))
+        for each, pair, critical_value in compared
+        if (causes := fit.outcome.cause_effects(subjects, pair, each.name, True, critical_value))
     ]
     causes = [cause for each in both_events for cause in each.causes]
     in_each_arm = Part.each_of(subjects.arms_apart, "arm_", fit.comparer, analysed, found)
@@ -199,7 +201,9 @@ def _with_gain(fit: CutPointFit, analysed: CutPointSet, found: FoundCut) -> CutP
     if isinstance(gain, str):
         return replace(fit, why_no_gain=gain)
     sides = halves(found.sides, fit.cuts.above(found.cut))
-    side_gains = [gain.within("side_gain", name, rows, found.reach) for name, rows in sides]
+    side_gains = [
+        gain.within("side_gain", name, rows, found.critical_value) for name, rows in sides
+    ]
     # A difference in means is itself the gain, and a screen's biomarker has the screen's test.
     has_a_test = fit.scale.is_ratio and not fit.settings.from_screen
     tests = [*fit.tests, gain.test()] if has_a_test else fit.tests
@@ -213,7 +217,7 @@ def _with_sides(fit: CutPointFit, analysed: CutPointSet, found: FoundCut) -> Cut
     scale = fit.scale
     names = found.sides
     above = fit.cuts.above(found.cut)
-    sides = fit.comparer.sides("", names, above, found.reach, absolute=True)
+    sides = fit.comparer.sides("", names, above, found.critical_value, absolute=True)
     corrected = []
     # No correction is known for having picked the biomarker from many.
     if found.inference and found.interval and not (fit.settings.from_screen or found.is_selected):
@@ -255,7 +259,9 @@ def _with_contrasts(fit: CutPointFit, found: FoundCut) -> CutPointFit:
         fit = replace(fit, tests=[*fit.tests, {"name": "screen", "statistic": nan, "p": p_family}])
     if fit.searched and not fit.subjects.arms:
         return replace(fit, headline="screen" if screen else fit.headline)
-    critical_value = inference.drawn.critical if fit.searched else normal_reach(settings.confidence)
+    critical_value = (
+        inference.drawn.critical if fit.searched else normal_critical_value(settings.confidence)
+    )
     # The screen's critical value is not known here, so its biomarker's contrast has no limits.
     contrast = inference.contrast(nan if screen else critical_value)
     rows = [_contrast_row(fit, fit.headline, "score test", contrast, fit.test_of_cut["p"])]

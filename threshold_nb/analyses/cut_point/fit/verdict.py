@@ -67,7 +67,7 @@ def way_shown(side: Comparison, scale: Scale) -> int:
     """
     if side.problem:
         z = side.coefficient.score
-        return int(z > side.reach) - int(z < -side.reach)
+        return int(z > side.critical_value) - int(z < -side.critical_value)
     return int(side.effect.lower > scale.no_effect) - int(side.effect.upper < scale.no_effect)
 
 

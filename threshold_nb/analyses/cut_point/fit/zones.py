@@ -15,7 +15,7 @@ from threshold_nb.analyses.shared.sides import plot_of
 from threshold_nb.data.subjects.vocabulary import Bound
 from threshold_nb.endpoints.groups import Plot
 from threshold_nb.engine.arrays import Flags, Floats, Ints
-from threshold_nb.engine.cut_point.simultaneous import reach_among
+from threshold_nb.engine.cut_point.simultaneous import critical_value_among
 from threshold_nb.engine.gain.bins import GUARD_LEVEL, Bins
 from threshold_nb.engine.gain.curve import rising_curve
 from threshold_nb.engine.gain.scores import FEWEST_FOR_A_GAIN
@@ -138,7 +138,7 @@ class Zones:
             order=order,
             margin=margin,
             fall=bins.fall(),
-            critical_value=reach_among(bins.critical_value(comparer.confidence), screened),
+            critical_value=critical_value_among(bins.critical_value(comparer.confidence), screened),
             shown_from=bins.shown_from(alpha),
             ruled_out_to=bins.ruled_out_to(margin, least_variance, alpha),
             curve=rising_curve(gain.smooth, ranks),

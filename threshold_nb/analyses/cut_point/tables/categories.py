@@ -53,7 +53,11 @@ def crossed(fit: CutPointFit) -> list[Display]:
     ]
     if not parts:
         return [tests]
-    intervals = "allow for the search" if fit.found and fit.found.reach else "are the ordinary ones"
+    intervals = (
+        "allow for the search"
+        if fit.found and fit.found.critical_value
+        else "are the ordinary ones"
+    )
     notes = [f"These are exploratory. The intervals {intervals}. A number is split at its median."]
     return [
         tests,

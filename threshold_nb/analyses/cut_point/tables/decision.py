@@ -81,7 +81,7 @@ def robustness(fit: CutPointFit) -> list[Display]:
     note = f"Each sets {upper} against {lower}, in a conventional model."
     if has_arms and any(check.kind == "column" for check in checks):
         note += " A column that is allowed for may bear on the outcome, and on the arm's effect."
-    if fit.found.reach:
+    if fit.found.critical_value:
         note += " The intervals allow for the choice of the cut."
     if fit.finds_a_difference:
         columns.append("Holds?")

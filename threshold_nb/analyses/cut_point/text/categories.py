@@ -172,7 +172,8 @@ def methods(fit: CategoriesFit) -> list[Display]:
     where = "within that category alone" if fit.subjects.arms else "of it and the reference"
     effects = (
         f"Each {fit.scale.name} is from a model {where}. Intervals reach "
-        f"{formats.fixed(fit.reach, 2)} standard errors either way, which by Šidák's rule makes "
+        f"{formats.fixed(fit.critical_value, 2)} standard errors either way, "
+        "which by Šidák's rule makes "
         f"them hold all at once. {fit.outcome.words.on_effects}"
     )
     conventions = "Rows that lack a value were left out, and nothing was imputed."

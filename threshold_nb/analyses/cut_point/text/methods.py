@@ -229,9 +229,10 @@ def _effects(fit: CutPointFit) -> str:
         f"Each {fit.scale.name} is from a {fit.outcome.words.model} "
         f"{where}{adjustment(fit.subjects)}."
     )
-    if fit.found and fit.found.reach:
+    if fit.found and fit.found.critical_value:
         text += (
-            f" At the cut that was found, intervals reach {formats.fixed(fit.found.reach, 2)} "
+            f" At the cut that was found, intervals reach "
+            f"{formats.fixed(fit.found.critical_value, 2)} "
             "standard errors either way, which makes them hold at once for every candidate"
             f"{' and both of its sides' if fit.subjects.arms else ''}"
             f"{', in every biomarker screened' if fit.settings.from_screen else ''}."

@@ -13,7 +13,7 @@ from threshold_nb.engine.cox.groups import ArmModel
 from threshold_nb.engine.cox.over_time import Reversal, RunningScore
 from threshold_nb.engine.cox.score_tests import NullCox
 from threshold_nb.engine.delayed_effect.fit import LagFit
-from threshold_nb.engine.effect import normal_reach
+from threshold_nb.engine.effect import normal_critical_value
 from threshold_nb.engine.resampled import ResampledTest
 from threshold_nb.engine.survival.visits import visits
 
@@ -98,7 +98,9 @@ class DelayEvidence:
         if excludes_zero is None:
             excludes_zero = bool(2 * (model.best.value - model.at(0.0).value) > critical)
         agrees = bool(sign * model.coefficients[0] < 0)  # a longer time is a lower hazard
-        acts_early = bool(abs(running.z_before(model.lag)) > normal_reach(settings.confidence))
+        acts_early = bool(
+            abs(running.z_before(model.lag)) > normal_critical_value(settings.confidence)
+        )
         return cls(
             visits=clusters,
             against_hazard_ratio=weaker,

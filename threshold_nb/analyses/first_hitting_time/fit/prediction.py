@@ -7,7 +7,7 @@ import pandas as pd
 
 from threshold_nb.analyses.first_hitting_time.settings import FirstHittingTimeSettings
 from threshold_nb.engine.arrays import Floats
-from threshold_nb.engine.effect import normal_reach
+from threshold_nb.engine.effect import normal_critical_value
 from threshold_nb.engine.first_hitting_time.model import HittingModel, Quantity
 from threshold_nb.engine.survival.kaplan_meier import survival_limits
 
@@ -75,8 +75,12 @@ class HittingPredictor:
         return np.array([share, *limits])
 
     def _limited(self, quantity: Quantity) -> Floats:
-        reach = normal_reach(self.settings.confidence) * self.model.errors(quantity)
-        return np.array([quantity.value, quantity.value - reach, quantity.value + reach])
+        critical_value = normal_critical_value(self.settings.confidence) * self.model.errors(
+            quantity
+        )
+        return np.array(
+            [quantity.value, quantity.value - critical_value, quantity.value + critical_value]
+        )
 
 
 def as_table(times: Floats, found: dict[str, Floats]) -> pd.DataFrame:

@@ -95,7 +95,7 @@ def _log_odds_ratio(kind: str, analysed: ResponseSet, among: Flags) -> Effect:
     if kind != "adjusted_":
         return _counts(kind, analysed, among).log_odds_ratio()
     effect = GroupEffect.of(cut_point_data(analysed), among, analysed.subjects.treated)
-    return Effect(effect.estimate, effect.error)
+    return Effect(effect.estimate, effect.standard_error)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -203,7 +203,7 @@ def _subgroups(
         rates = [standardized.typical(own) if own.any() else nan for own in arms]
         if len(confounders):
             adjusted = GroupEffect.of(trial, rows, subjects.treated)
-            effect = Effect(adjusted.estimate, adjusted.error)
+            effect = Effect(adjusted.estimate, adjusted.standard_error)
         else:
             table = TwoRates.of(outcome.responded[rows], subjects.treated[rows], stratum[rows])
             effect = table.log_odds_ratio()

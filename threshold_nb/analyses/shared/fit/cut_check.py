@@ -108,7 +108,7 @@ class CutCheck:
     text: str = ""  # the cut, with the digits that give back its groups
     interval: str = ""  # empty if the cut was fixed
     sides: tuple[CheckedSide, ...] = ()  # the lower first
-    reach: float = nan  # of their intervals, in standard errors
+    critical_value: float = nan  # of their intervals, in standard errors
 
     @classmethod
     def of(
@@ -140,8 +140,10 @@ class CutCheck:
             text = formats.threshold(low, low, high)
             check = cls(marker, found.z, test.p, test.resamples, row, text, run)
         names = side_names(marker.label, text)
-        sides = sides_at(analysed, trial, ranks.level > found.cut, names, found.reach, f"{TEST}_")
-        return replace(check, sides=tuple(sides), reach=found.reach)
+        sides = sides_at(
+            analysed, trial, ranks.level > found.cut, names, found.critical_value, f"{TEST}_"
+        )
+        return replace(check, sides=tuple(sides), critical_value=found.critical_value)
 
     def rejects(self, alpha: float) -> bool | None:
         """None if there is no test, or too few resamples for it to reject."""
@@ -166,7 +168,7 @@ def sides_at(
     trial: CutPointData,
     above: Flags,
     names: list[str],
-    reach: float,
+    critical_value: float,
     prefix: str,
 ) -> Iterator[CheckedSide]:
     """The ratio on each side of a cut, with limits so many standard errors either way."""
@@ -179,10 +181,12 @@ def sides_at(
         effect = GroupEffect.of(trial, both, pair[1][1])
         problem = ""
         row = Estimate(prefix + scale.term, label, scale.name, name)
-        row = row.within(*Effect(effect.estimate, effect.error).ratio_within(reach))
+        row = row.within(
+            *Effect(effect.estimate, effect.standard_error).ratio_within(critical_value)
+        )
         row = replace(row, n=subjects.count(both), events=outcome.tally(both))
         size = effect.estimate
         if isnan(size):
             problem = why_not_estimable(subjects, outcome, pair)
-            size = np.copysign(np.inf, effect.score) if abs(effect.score) > reach else 0.0
+            size = np.copysign(np.inf, effect.score) if abs(effect.score) > critical_value else 0.0
         yield CheckedSide(row, size, problem)

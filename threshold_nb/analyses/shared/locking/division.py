@@ -28,7 +28,7 @@ from threshold_nb.engine.cut_point.data import CutPointData
 from threshold_nb.engine.cut_point.effects import GroupEffect, effects_at, less_optimism
 from threshold_nb.engine.cut_point.inference import Inference, analyse
 from threshold_nb.engine.cut_point.ranks import Ranks
-from threshold_nb.engine.effect import normal_reach
+from threshold_nb.engine.effect import normal_critical_value
 from threshold_nb.engine.resampling import Job
 from threshold_nb.errors import InputError
 
@@ -129,7 +129,7 @@ class Division:
     @cached_property
     def contrasts(self) -> dict[str, Contrast]:
         """The upper side against the lower by each test, with the cut taken as fixed."""
-        critical_value = normal_reach(self.fit.settings.confidence)
+        critical_value = normal_critical_value(self.fit.settings.confidence)
         fixed = self._tested(np.array([self._cut]), False, Job())
         return {
             "score": fixed.contrast(critical_value) if fixed else Contrast(),
@@ -153,11 +153,13 @@ class Division:
                 keys["p"] = search.drawn.p_of(fixed.z) if isfinite(fixed.z) else None
             else:
                 self._check_near(search, fixed)
-        reach = search.reach if search else normal_reach(self.fit.settings.confidence)
+        critical_value = (
+            search.critical_value if search else normal_critical_value(self.fit.settings.confidence)
+        )
         optimism = search.drawn.optimism if search else np.nan
         if self.picked:  # by Bonferroni's rule, over each category and its rest
             keys["p"] = min(self.picked.among * fixed.p, 1.0) if isfinite(fixed.z) else None
-            reach = normal_reach(1 - self.fit.alpha / (2 * self.picked.among))
+            critical_value = normal_critical_value(1 - self.fit.alpha / (2 * self.picked.among))
             optimism = self.picked.optimism
         keys["chosen"] = self.is_chosen or None
         vocabulary = self.marker.vocabulary
@@ -185,7 +187,7 @@ class Division:
             "percentiles": np.percentile(self.marker.values[counted], PERCENTILES),
             "unheaped": _unheaped(self.marker.values[counted]),
             "share_above": self.above[counted].mean(),
-            "sides": self._sides(reach, optimism),
+            "sides": self._sides(critical_value, optimism),
             "searched": self.tried is not None or self.picked is not None,
         }
         return TrialSummary.parse(keys)
@@ -220,18 +222,18 @@ class Division:
         usable = cuts[trial.comparable(self._ranks, cuts)]
         return analyse(trial, self._ranks, usable, *how, Job(cancelled=job.cancelled))[1]
 
-    def _sides(self, reach: float, optimism: float) -> list[Side]:
+    def _sides(self, critical_value: float, optimism: float) -> list[Side]:
         subjects = self.fit.subjects
         groups = [~self.above, self.above] if subjects.arms else [subjects.everyone]
         effects = effects_at(self._trial, self.above)
         corrected = less_optimism(effects, optimism)
         sides = []
         for rows, effect, less in zip(groups, effects, corrected, strict=True):
-            values = np.array([effect.estimate, *effect.limits(reach), less])
+            values = np.array([effect.estimate, *effect.limits(critical_value), less])
             if self.fit.outcome.scale.is_ratio:
                 values = np.exp(values.clip(-700, 700))
             keys = ("estimate", "lower", "upper", "corrected", "se")
-            known = zip(keys, (*values, effect.error), strict=True)
+            known = zip(keys, (*values, effect.standard_error), strict=True)
             counts = {"n": subjects.count(rows), "events": self.fit.outcome.tally(rows)}
             sides.append(Side.parse(counts | {key: each for key, each in known if isfinite(each)}))
         return sides

@@ -22,7 +22,7 @@ from threshold_nb.analyses.time_varying.settings import TimeVaryingSettings
 from threshold_nb.endpoints.time_to_event.endpoint import SurvivalSet
 from threshold_nb.engine.arrays import Flags, Floats
 from threshold_nb.engine.cox.fit import fit_cox
-from threshold_nb.engine.effect import Effect, normal_reach
+from threshold_nb.engine.effect import Effect, normal_critical_value
 from threshold_nb.engine.resampled import ResampledTest
 from threshold_nb.engine.resampling import Job
 from threshold_nb.engine.survival.follow_up import FollowUp
@@ -220,7 +220,7 @@ def _curve(
 ) -> pd.DataFrame:
     time = found.times[found.on_grid]
     estimate, error = (each[found.on_grid, term.column] for each in (beta, errors))
-    near = normal_reach(confidence) * error
+    near = normal_critical_value(confidence) * error
     far = found.band(term.column, confidence) * error
     columns = {"term": term.name, "time": time, "estimate": estimate, "se": error}
     columns |= {"lower": estimate - near, "upper": estimate + near}

@@ -26,7 +26,7 @@ class Fitted:
 
     data: ThresholdData
     positions: tuple[Position, ...]
-    sound: bool
+    converged: bool
     cox: CoxFit  # with the positions taken as known
     hazards: Hazards
     slopes: Floats  # D
@@ -50,7 +50,7 @@ class Fitted:
         information = hazards.information(slopes, means)
 
         free = np.append(~cox.flat, np.ones(len(slopes) - width, bool))
-        covariance = _inverse(information, free) if optimum.sound else None
+        covariance = _inverse(information, free) if optimum.converged else None
         located = covariance is not None
         if covariance is None:
             free[width:] = False
@@ -63,11 +63,11 @@ class Fitted:
         design_effect = 1.0
         if data.recurs:
             covariance = covariance @ (scores @ scores.T) @ covariance
-            if optimum.sound and cox.settled:
+            if optimum.converged and cox.settled:
                 design_effect = _design_effect(model, cox, scores[:width])
         values, jacobian = parameters(model, positions, cox.beta, len(slopes))
         return cls(
-            *(data, positions, optimum.sound and cox.settled, cox, hazards, slopes, means),
+            *(data, positions, optimum.converged and cox.settled, cox, hazards, slopes, means),
             *(covariance, robust, located, values, jacobian, design_effect),
         )
 
@@ -91,7 +91,7 @@ class Fitted:
             known = self.cox.estimable(row[None, : self.width])[0]
             has_error = True
         else:
-            known = self.sound
+            known = self.converged
             has_error = self.located and row.any()
         covariance = self.robust if robust else self.covariance
         if not known:

@@ -109,7 +109,7 @@ class RatioTest:
     def chi_square(cls, null: Optimum, alternative: Optimum) -> Self:
         test = ChiSquare(statistic(null, alternative), len(alternative.beta) - len(null.beta))
         # The degrees of freedom are in doubt if a term is infinite, or only repeats another.
-        return cls(test.statistic, test.p if alternative.sound else np.nan, test.df)
+        return cls(test.statistic, test.p if alternative.converged else np.nan, test.df)
 
     @classmethod
     def simulated(cls, exact: float, on_grid: float, draws: Floats) -> Self:

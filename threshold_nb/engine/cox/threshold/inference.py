@@ -104,7 +104,7 @@ def analyse(
                 interval, data, number, best, profiles[number], confidence, column, design_effect
             )
             for number, column in zip(searched, columns, strict=True)
-            if best.sound
+            if best.converged
         }
         tests = {
             name: _test(data, optima[null], optima[larger], on_grid.get(name), draws.get(name))
@@ -138,7 +138,7 @@ def _replicates(
     if searched and not data.recurs:
         for name in HYPOTHESES:
             on_grid[name], kinds[name] = hypotheses.simulation(name, models, optima, data.outcome)
-    if searched and optima["model"].sound:
+    if searched and optima["model"].converged:
         kinds["optimism"] = subgroups.optimism(data, searched)
         if not data.model.step:
             kinds["interval"] = calibration(data, optima["model"], searched)
@@ -154,12 +154,12 @@ def _search(data: ThresholdData, confidence: float) -> tuple[Optimum, dict[int, 
         while True:  # a profile is a further search, and may come upon a higher peak
             joint = {number: Profile.joint(data, number, best) for number in free}
             top = max((top for _, top in joint.values()), key=lambda each: each.loglik)
-            if not (best.sound and top.beats(best, 0.01)):
+            if not (best.converged and top.beats(best, 0.01)):
                 return best, {number: profile for number, (profile, _) in joint.items()}
             best = fit_at(model, top.positions, data.outcome, top.beta)
     cut_search = only_search(model, effort)
-    reach = plain_critical(True, confidence) / 2 if model.step else 0.0
-    best, points = cut_search.run(data.outcome, reach)
+    critical_value = plain_critical(True, confidence) / 2 if model.step else 0.0
+    best, points = cut_search.run(data.outcome, critical_value)
     return best, {number: Profile.scanned(cut_search, points) for number in free}
 
 

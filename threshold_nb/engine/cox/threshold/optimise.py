@@ -84,8 +84,8 @@ def fit_at(
     tolerance: float = 0.0,
 ) -> Optimum:
     fit = fit_cox(model.design(positions), outcome, start, tolerance)
-    sound = fit.settled and not (model.terms and fit.flat[model.phi_columns(0).start :].any())
-    return Optimum(tuple(positions), fit.loglik if fit.settled else -np.inf, sound, fit.beta)
+    converged = fit.settled and not (model.terms and fit.flat[model.phi_columns(0).start :].any())
+    return Optimum(tuple(positions), fit.loglik if fit.settled else -np.inf, converged, fit.beta)
 
 
 def held_at(
@@ -148,7 +148,9 @@ def _index(model: ThresholdModel, effort: Effort, outcome: CoxOutcome) -> Optimu
     coarse = replace(effort, anchors=min(effort.anchors, 20), precision=effort.rough, grid=True)
     directions = _directions(len(model.terms[0].values))
     found = [_along(model, effort if effort.grid else coarse, outcome, d) for d in directions]
-    found.sort(key=lambda optimum: (optimum.sound, round(optimum.loglik, _DECIMALS)), reverse=True)
+    found.sort(
+        key=lambda optimum: (optimum.converged, round(optimum.loglik, _DECIMALS)), reverse=True
+    )
     if effort.grid:
         return found[0]
     refined = []
@@ -185,7 +187,7 @@ def _turn(model: ThresholdModel, effort: Effort, outcome: CoxOutcome, best: Opti
 
 def _ascend(model: ThresholdModel, effort: Effort, outcome: CoxOutcome, best: Optimum) -> Optimum:
     """Gauss-Newton steps in all the positions at once, for as long as they gain."""
-    for _ in range(0 if model.step or effort.grid or not best.sound else _ROUNDS):
+    for _ in range(0 if model.step or effort.grid or not best.converged else _ROUNDS):
         slopes = gradient(model, best.positions, best.beta)
         hazards = Hazards.of(outcome, linear_predictor(best.beta, slopes[: len(best.beta)]))
         information = hazards.information(slopes, hazards.means(slopes))

@@ -30,7 +30,7 @@ POINT = np.dtype(
         ("summit", "f8"),  # and how far along it that would be
         ("candidate", "i8"),  # the last one at or below the cut
         ("next", "i8"),  # the point to the right, or END
-        ("sound", "?"),  # the fit converged, and no φ term is infinite or redundant
+        ("converged", "?"),  # the fit converged, and no φ term is infinite or redundant
         ("probe", "?"),  # between two candidates, and no peak: it cannot be the maximum
     ],
     align=True,
@@ -69,9 +69,9 @@ def fit_point(scan: Scan, number: int, tolerance: float) -> None:
     point.loglik, point.doubt = newton(
         columns, scan.span, beta, scan.outcome, scan.state, tolerance, scan.iterations
     )
-    point.sound = point.doubt < np.inf
+    point.converged = point.doubt < np.inf
     for j in range(len(given.fixed), len(beta)):
-        point.sound &= not scan.state.vectors[FLAT, j]
+        point.converged &= not scan.state.vectors[FLAT, j]
     point.left = point.right = 0.0
     if given.slope and scan.candidates.between:
         point.left, point.right = _slopes(columns, beta, scan.state.martingale)
@@ -107,10 +107,10 @@ def judge(scan: Scan, low: int, fitted: int) -> None:
     inner = b.candidate - a.candidate > 1
     a.headroom = CLOSED
     a.summit = 0.5
-    if not (scan.candidates.between and (inner or hinge) and (a.sound or b.sound)):
+    if not (scan.candidates.between and (inner or hinge) and (a.converged or b.converged)):
         return
     a.headroom = np.inf
-    if not (a.sound and b.sound):
+    if not (a.converged and b.converged):
         return
     # A parabola that ends `missed` from its tangent rises a quarter of that above its chord:
     # allow twice as much. Refitting γ adds a chi-square times the stretch's share of information.

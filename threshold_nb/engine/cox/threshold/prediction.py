@@ -51,7 +51,7 @@ def cumulative_hazard(
             known = fitted.cox.estimable(own[: fitted.width].T - centre) & bool(len(slots))
             followed = times <= follow_up.stop[follow_up.stratum == stratum].max()
             followed &= times < first_thin_fall(fitted, stratum)
-            weight = np.where(known[:, None] & followed & fitted.sound, weight, np.nan)
+            weight = np.where(known[:, None] & followed & fitted.converged, weight, np.nan)
             hazard[who] = weight * sums[0]
             error[who] = weight * np.sqrt(variance.clip(0))
     return hazard, error

@@ -39,7 +39,7 @@ _JOINT_CUTS = 60  # where each point of a profile needs a search of its own
 class Profile:
     cuts: Floats
     loglik: Floats  # the supremum where not sound; −inf where the fit failed
-    sound: Flags
+    converged: Flags
     limits: tuple[float, float]  # of the search
     candidates: int
     passed_over: int
@@ -50,11 +50,11 @@ class Profile:
         points = points[np.argsort(points["cut"])]
         cuts = cut_search.candidates.cuts
         tried = points[points["cut"] == cuts[points["candidate"]]]
-        unsound = ~tried["sound"]
+        unsound = ~tried["converged"]
         untried = (np.diff(tried["candidate"]) - 1)[unsound[1:] & unsound[:-1]].sum()
         loglik = np.where(np.isfinite(points["doubt"]), points["loglik"], -np.inf)
         return cls(
-            *(points["cut"], loglik, points["sound"], (float(cuts[0]), float(cuts[-1]))),
+            *(points["cut"], loglik, points["converged"], (float(cuts[0]), float(cuts[-1]))),
             *(len(cuts), int(unsound.sum() + untried), len(tried) == len(cuts)),
         )
 
@@ -70,16 +70,18 @@ class Profile:
             best if at == cut else held_at(data.model, number, at, best, data.outcome, effort)
             for at in cuts
         ]
-        sound = np.array([point.sound for point in found])
+        converged = np.array([point.converged for point in found])
         loglik = np.array([point.loglik for point in found])
         limits = (cuts[0], cuts[-1]) if data.model.step else limits_at(term, weights)
         low, high = zip(
             *(limits_at(term, point.positions[number].weights) for point in found), strict=True
         )
-        allowed = sound & (cuts >= low) & (cuts <= high)  # an index's range turns with its weights
+        allowed = (
+            converged & (cuts >= low) & (cuts <= high)
+        )  # an index's range turns with its weights
         heights = np.where(allowed, loglik, -np.inf)
         top = found[int((heights >= heights.max() - 1e-9).argmax())]  # the first of any that tie
-        return cls(cuts, loglik, sound, limits, len(cuts), int((~sound).sum()), False), top
+        return cls(cuts, loglik, converged, limits, len(cuts), int((~converged).sum()), False), top
 
 
 @dataclass(frozen=True)

@@ -56,11 +56,11 @@ def _rough(rows: int) -> float:
 class Optimum:
     positions: tuple[Position, ...]
     loglik: float
-    sound: bool  # the fit converged, and no φ column is infinite or redundant
+    converged: bool  # the fit converged, and no φ column is infinite or redundant
     beta: Floats  # for the model's design at those positions
 
     def beats(self, other: Self, margin: float = 0.0) -> bool:
-        return (self.sound, self.loglik - margin) > (other.sound, other.loglik)
+        return (self.converged, self.loglik - margin) > (other.converged, other.loglik)
 
 
 @dataclass(frozen=True)
@@ -107,21 +107,23 @@ class CutSearch:
             search_each(scan, draws, self.effort.rough, self.effort.precision, maxima)
         return maxima
 
-    def run(self, outcome: CoxOutcome, reach: float = 0.0) -> tuple[Optimum, NDArray[Any]]:
+    def run(self, outcome: CoxOutcome, critical_value: float = 0.0) -> tuple[Optimum, NDArray[Any]]:
         """The maximum, and every point that was fitted on the way."""
         scan = self._scan(outcome)
         positions = list(self.positions)
         if not len(self.candidates.cuts):
             nothing = Optimum(self.positions, -np.inf, False, np.zeros(len(self.sizes)))
             return nothing, scan.points[:0]
-        count, best = search(scan, self.effort.rough, self.effort.precision, reach)
+        count, best = search(scan, self.effort.rough, self.effort.precision, critical_value)
         point = scan.points[best]
         beta = scan.betas[best].copy()
         if self.number is not None:
             positions[self.number] = Position(float(point["cut"]), positions[self.number].weights)
             beta = self._in_design_order(beta, self.number)
         loglik = float(point["loglik"]) if point["doubt"] < np.inf else -np.inf
-        return Optimum(tuple(positions), loglik, bool(point["sound"]), beta), scan.points[:count]
+        return Optimum(tuple(positions), loglik, bool(point["converged"]), beta), scan.points[
+            :count
+        ]
 
     def _scan(self, outcome: CoxOutcome) -> Scan:
         width = len(self.sizes)

@@ -23,11 +23,11 @@ _NARROW = 1e-3
 
 
 @kernel
-def search(scan: Scan, rough: float, precision: float, reach: float) -> tuple[int, int]:
+def search(scan: Scan, rough: float, precision: float, allowed_drop: float) -> tuple[int, int]:
     """Fill in the points. Gives their count and the best.
 
-    The maximum is found to within `precision`. With a `reach`, so are the first and the last
-    candidates that come within it of the maximum.
+    The maximum is found to within `precision`. With a `allowed_drop`, so are the first and the
+    last candidates that come within it of the maximum.
     """
     points = scan.points
     if len(scan.events):
@@ -39,15 +39,15 @@ def search(scan: Scan, rough: float, precision: float, reach: float) -> tuple[in
     while True:
         best = _best(scan, count)
         floor = points[best].loglik - points[best].doubt
-        if not points[best].sound or count == len(points):
+        if not points[best].converged or count == len(points):
             return count, best
         low = _highest_stretch(scan, count, floor + precision)
         if low == END:
-            number = _unsure_point(scan, count, floor, reach, precision)
+            number = _unsure_point(scan, count, floor, allowed_drop, precision)
             if number != END:
                 fit_point(scan, number, precision)
                 continue
-            low = _outer_stretch(scan, floor - reach) if reach else END
+            low = _outer_stretch(scan, floor - allowed_drop) if allowed_drop else END
         if low == END:
             return count, best
         a = points[low]
@@ -55,7 +55,7 @@ def search(scan: Scan, rough: float, precision: float, reach: float) -> tuple[in
         inner = b.candidate - a.candidate
         number = low if a.doubt > b.doubt else a.next
         allowed = max(precision, a.headroom) if inner > 1 else precision
-        if points[number].sound and points[number].doubt > allowed:
+        if points[number].converged and points[number].doubt > allowed:
             fit_point(scan, number, max(precision, allowed / 10))
         elif inner > 1:
             middle = a.candidate + 1 + int(min(max(a.summit, 0.2), 0.8) * (inner - 1))
@@ -101,7 +101,7 @@ def _sweep(scan: Scan, rough: float) -> int:
         if number:
             points[number - 1].next = number
             judge(scan, number - 1, number)
-        if point.sound:
+        if point.converged:
             last, before = number, last
     return len(anchors)
 
@@ -114,20 +114,22 @@ def _best(scan: Scan, count: int) -> int:
         point = scan.points[number]
         rival = scan.points[best]
         higher = point.loglik - point.doubt > rival.loglik - rival.doubt
-        if not point.probe and (higher if point.sound == rival.sound else point.sound):
+        if not point.probe and (higher if point.converged == rival.converged else point.converged):
             best = number
     return best
 
 
 @part
-def _unsure_point(scan: Scan, count: int, floor: float, reach: float, precision: float) -> int:
+def _unsure_point(
+    scan: Scan, count: int, floor: float, allowed_drop: float, precision: float
+) -> int:
     chosen = END
     top = -np.inf
     for number in range(count):
         point = scan.points[number]
         upper = point.loglik + point.doubt
-        matters = upper >= floor or abs(point.loglik - (floor - reach)) < point.doubt
-        if point.sound and point.doubt > precision and matters and upper > top:
+        matters = upper >= floor or abs(point.loglik - (floor - allowed_drop)) < point.doubt
+        if point.converged and point.doubt > precision and matters and upper > top:
             chosen = number
             top = upper
     return chosen
@@ -160,7 +162,7 @@ def _outer_stretch(scan: Scan, level: float) -> int:
     low = 0
     inside = False
     while low != END:
-        if scan.points[low].sound and scan.points[low].loglik >= level:
+        if scan.points[low].converged and scan.points[low].loglik >= level:
             chosen = END
             inside = True
         if _ceiling(scan, low) >= level:
@@ -180,7 +182,7 @@ def _start_between(scan: Scan, low: int, new: int, cut: float, candidate: int) -
     point.cut = cut
     point.candidate = candidate
     point.probe = False
-    share = (cut - a.cut) / (b.cut - a.cut) if a.sound and b.sound else 1.0 * b.sound
+    share = (cut - a.cut) / (b.cut - a.cut) if a.converged and b.converged else 1.0 * b.converged
     for j in range(betas.shape[1]):
         betas[new, j] = betas[low, j] + share * (betas[a.next, j] - betas[low, j])
 
@@ -204,14 +206,14 @@ def _search_gap(scan: Scan, low: int, new: int, precision: float) -> int:
     point = scan.points[new]
     b = scan.points[a.next]
     width = relative_width(scan, low, a.next)
-    sound = a.sound and b.sound
+    converged = a.converged and b.converged
     tiny = b.cut - a.cut < 1e-9 * (scan.candidates.cuts[-1] - scan.candidates.cuts[0])
-    if sound and width <= _WIDE and a.right > 0 > b.left and not tiny:
+    if converged and width <= _WIDE and a.right > 0 > b.left and not tiny:
         _climb(scan, low, new, precision)
         _link(scan, low, new)
         a.headroom = point.headroom = CLOSED
         return new + 1
-    if tiny or width < _NARROW or (sound and width <= _WIDE and not _turns_twice(scan, low)):
+    if tiny or width < _NARROW or (converged and width <= _WIDE and not _turns_twice(scan, low)):
         a.headroom = CLOSED
         return new
     _start_between(scan, low, new, (a.cut + b.cut) / 2, a.candidate)
@@ -246,7 +248,7 @@ def _climb(scan: Scan, low: int, new: int, precision: float) -> None:
         _start_between(scan, low, new, cut, a.candidate)
         fit_point(scan, new, precision)
         slope = point.right
-        if not (point.sound and left < cut < right):
+        if not (point.converged and left < cut < right):
             point.probe = not a.cut < cut < b.cut
             return
         if abs(slope) * (b.cut - a.cut) < max(precision, 1e-11):

@@ -100,7 +100,7 @@ def optimism(data: ThresholdData, numbers: Sequence[int]) -> Replicates:
     def replicate(random: np.random.Generator) -> Floats:
         sample = data.bootstrap(random)
         found = searcher(sample.model, effort).best(sample.outcome)
-        if not found.sound:
+        if not found.converged:
             return np.full(1 + len(numbers) * (2 + model.has_arm), np.nan)
         own = model_concordance(sample.model, found, sample.outcome)
         statistics = [own - model_concordance(model, found, data.outcome)]
