@@ -11,6 +11,7 @@ from threshold_nb.engine.cut_point.data import CutPointData
 from threshold_nb.engine.cut_point.scores import Scores
 from threshold_nb.engine.cut_point.skew import Redrawn
 from threshold_nb.engine.cut_point.units import random_signs
+from threshold_nb.engine.kernels import kernel
 from threshold_nb.engine.resampled import ResampledTest, critical_value
 from threshold_nb.engine.resampling import Job, in_blocks
 
@@ -49,13 +50,10 @@ class Drawn:
         def draw(random: np.random.Generator, size: int) -> Floats:
             multipliers = _multipliers(trial, random, (size, psi.shape[1]))
             sums = multipliers @ psi.T
-            left = sums - multipliers @ smooth.by_unit.T @ slopes.T
-            noise = sums * scale
-            # The observed Z stands for the truth, and the noise makes another trial to search.
-            found = np.arange(size), abs(z + noise).argmax(axis=1)
-            gain = noise[found] * np.sign(z[found[1]] + noise[found])
-            largest = abs(noise).max(axis=1), (abs(left) * step_scale).max(axis=1)
-            return np.column_stack([*largest, gain])
+            smooth_sums = multipliers @ smooth.by_unit.T @ slopes.T
+            statistics = np.empty((size, 3))
+            _of_each_draw(sums, smooth_sums, z, scale, step_scale, statistics)
+            return statistics
 
         draws = in_blocks("signs", draw, count, seed, job) if count else np.empty((0, 3))
         largest = draws[:, 0]
@@ -71,6 +69,36 @@ class Drawn:
             max(float(draws[:, 2].mean()), 0.0) if count else np.nan,
             largest,
         )
+
+
+@kernel
+def _of_each_draw(
+    sums: Floats,
+    smooth_sums: Floats,
+    z: Floats,
+    scale: Floats,
+    step_scale: Floats,
+    statistics: Floats,
+) -> None:
+    """From the scores by draw and cut, and what a smooth effect takes of them, write three numbers.
+
+    They are the largest |Z|; the largest beyond a smooth effect; and what a search gains by luck.
+    For that, the observed Z stands for the truth, and the noise makes another trial to search.
+    """
+    for draw in range(len(sums)):
+        largest = beyond_smooth = luck = 0.0
+        best = -1.0
+        for cut in range(len(z)):
+            noise = sums[draw, cut] * scale[cut]
+            left = sums[draw, cut] - smooth_sums[draw, cut]
+            largest = max(largest, abs(noise))
+            beyond_smooth = max(beyond_smooth, abs(left) * step_scale[cut])
+            if abs(z[cut] + noise) > best:
+                best = abs(z[cut] + noise)
+                luck = noise * np.sign(z[cut] + noise)
+        statistics[draw, 0] = largest
+        statistics[draw, 1] = beyond_smooth
+        statistics[draw, 2] = luck
 
 
 def _multipliers(

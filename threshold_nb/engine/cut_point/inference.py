@@ -21,7 +21,7 @@ from threshold_nb.engine.cut_point.simultaneous import (
 from threshold_nb.engine.cut_point.skew import Redrawn
 from threshold_nb.engine.cut_point.units import Units
 from threshold_nb.engine.effect import normal_critical_value
-from threshold_nb.engine.resampling import Job
+from threshold_nb.engine.resampling import Job, SideBySide
 
 
 @dataclass(frozen=True)
@@ -66,21 +66,30 @@ def analyse(
     if not usable.any():
         return scorer.null, None
     redrawn = Redrawn.of(trial, marker, grid[usable], scorer.null, units.order)
-    drawn = Drawn.of(trial, scores, smooth, redrawn, resamples, seed, confidence, job)
-    profile = Profile(grid, np.where(usable, scores.z, np.nan))
-    profile = profile.refined(scorer, candidates, confidence, job)
+
+    def simultaneous() -> float:
+        """The critical value at which the sides' intervals hold at every cut that was searched."""
+        if trial.treated is None:
+            value = critical_value_over(scores.by_unit[usable], confidence, seed, job)
+        else:
+            value = critical_value_over_cuts(trial, marker, grid, units, confidence, seed, job)
+        if redrawn:
+            skewed = critical_value_of("residuals", redrawn.largest_error, confidence, seed, job)
+            return max(value, skewed)
+        return value
+
+    critical_value = normal_critical_value(confidence)
+    with SideBySide(job if searched else Job()) as work:
+        widened = work.start(simultaneous) if searched else None
+        drawn = Drawn.of(trial, scores, smooth, redrawn, resamples, seed, confidence, job)
+        profile = Profile(grid, np.where(usable, scores.z, np.nan))
+        profile = profile.refined(scorer, candidates, confidence, job)
+        if widened:
+            critical_value = max(critical_value, widened())
     cut = profile.cuts[[profile.best]]
-    reaches = [normal_critical_value(confidence)]
-    if searched and trial.treated is None:
-        reaches.append(critical_value_over(scores.by_unit[usable], confidence, seed, job))
-    elif searched:
-        reaches.append(critical_value_over_cuts(trial, marker, grid, units, confidence, seed, job))
-    if searched and redrawn:
-        reaches.append(critical_value_of("residuals", redrawn.largest_error, confidence, seed, job))
     trend = trend_beyond_step(scorer.at(cut, job), smooth)
     z = float(profile.z[profile.best])
     counted = int(usable.sum())
-    critical_value = max(reaches)
     return scorer.null, Inference(
         int(cut[0]), z, profile, counted, drawn, trend, critical_value, bool(redrawn), scorer
     )

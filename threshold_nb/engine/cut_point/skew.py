@@ -15,6 +15,8 @@ from threshold_nb.engine.cut_point.effects import UNEQUAL
 from threshold_nb.engine.cut_point.models import Model
 from threshold_nb.engine.cut_point.ranks import Ranks
 from threshold_nb.engine.cut_point.sides import Sides, cuts_below
+from threshold_nb.engine.kernels import kernel
+from threshold_nb.engine.shuffling import shuffled_within
 from threshold_nb.engine.subjects import by_subject
 
 
@@ -45,17 +47,18 @@ class Redrawn:
 
     def largest_z(self, random: np.random.Generator, size: int) -> Floats:
         """The test's statistic, when the residuals are shuffled against the marker."""
-        drawn = np.empty((size, len(self.residuals)), np.int64)
-        for arm in self.arms:
-            drawn[:, arm] = random.permuted(np.tile(arm, (size, 1)), axis=1)
-        scores = (self.residuals * self.multiplier)[drawn]
-        modelled = self.sides.sums((self.variances * self.multiplier**2)[drawn])
-        above = modelled[1] / modelled.sum(axis=0)
-        centred = np.array([-above, 1 - above])  # the cut's column, on each side
-        total = (centred * self.sides.sums(scores)).sum(axis=0)
-        v, w = ((centred**2 * each).sum(axis=0) for each in (modelled, self.sides.sums(scores**2)))
-        variance = np.maximum(np.maximum(v, w), 1e-12 * self.residuals.var())
-        return np.asarray((abs(total) / np.sqrt(variance)).max(axis=1))
+        largest = np.empty(size)
+        _largest_z(
+            shuffled_within(self.arms, random, size),
+            self.sides.rising,
+            self.sides.last,
+            self.residuals * self.multiplier,
+            self.variances * self.multiplier**2,
+            1e-12 * self.residuals.var(),
+            np.empty((3, len(self.residuals))),
+            largest,
+        )
+        return largest
 
     def largest_error(self, random: np.random.Generator, size: int) -> Floats:
         """Of the effect on any side of any cut, in standard errors and as a normal deviate."""
@@ -83,3 +86,40 @@ class Redrawn:
         count = self.sides.sums(member)
         total = self.sides.sums(drawn)
         return count, total / count, self.sides.sums(drawn**2) - total**2 / count
+
+
+@kernel
+def _largest_z(
+    orders: Ints,
+    rising: Ints,
+    last: Ints,
+    scores: Floats,
+    variances: Floats,
+    least_variance: float,
+    running: Floats,
+    largest: Floats,
+) -> None:
+    """For each order of the subjects, write the largest |Z| over the cuts.
+
+    `rising` and `last` are those of `Sides`, and `running` is room for three running sums.
+    """
+    for draw in range(len(orders)):
+        order = orders[draw]
+        total = model = squares = 0.0
+        for place in range(len(rising)):
+            subject = np.uint64(order[np.uint64(rising[place])])
+            total += scores[subject]
+            model += variances[subject]
+            squares += scores[subject] ** 2
+            running[0, place] = total
+            running[1, place] = model
+            running[2, place] = squares
+        best = 0.0
+        for end in last:
+            # The cut's column is centred at the share of the variance that lies below it.
+            below = running[1, end] / model
+            above = 1 - below
+            score = running[0, end] - below * total
+            empirical = above**2 * running[2, end] + below**2 * (squares - running[2, end])
+            best = max(best, score**2 / max(above * running[1, end], empirical, least_variance))
+        largest[draw] = np.sqrt(best)

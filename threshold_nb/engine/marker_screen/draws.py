@@ -16,6 +16,7 @@ from threshold_nb.engine.arrays import Floats, Ints
 from threshold_nb.engine.cut_point.data import CutPointData
 from threshold_nb.engine.cut_point.units import random_signs
 from threshold_nb.engine.resampling import stream
+from threshold_nb.engine.shuffling import shuffled_within
 from threshold_nb.engine.subjects import by_subject
 
 Singles = NDArray[np.float32]
@@ -63,7 +64,10 @@ class Draws:
             multipliers = [_multipliers(trial, stream(seed, "signs", k)) for k in numbers]
             shuffled = None
             if residuals:
-                orders = [_shuffles(stream(seed, "shuffles", k), residuals) for k in numbers]
+                orders = [
+                    shuffled_within(residuals.arms, stream(seed, "shuffles", k), _BLOCK)
+                    for k in numbers
+                ]
                 order = np.vstack(orders)[:size].T
                 scores = residuals.scores[order]
                 three = np.hstack([scores, residuals.variances[order], scores**2])
@@ -121,10 +125,3 @@ def _multipliers(trial: CutPointData, random: np.random.Generator) -> Floats:
         normal = np.sqrt(1 - 1 / 48) * random.standard_normal(shape)
         return np.asarray(np.rint(2 * normal) / 2)
     return random_signs(random, shape)
-
-
-def _shuffles(random: np.random.Generator, residuals: Residuals) -> Ints:
-    drawn = np.empty((_BLOCK, len(residuals.scores)), np.int64)
-    for arm in residuals.arms:
-        drawn[:, arm] = random.permuted(np.tile(arm, (_BLOCK, 1)), axis=1)
-    return drawn
