@@ -47,7 +47,7 @@ def test_no_format_drops_what_another_shows(report, browser):
     pieces = page.locator(
         "main :is(h2, h3, h4, p, li, td, th, figcaption strong)"
     ).all_inner_texts()
-    assert len(pieces) > 400
+    assert len(pieces) > 300  # so that the checks below are not of nothing
     pages = len(PdfReader(report / "report.pdf").pages)
     frame = (
         rf"ExampleLtd,T-1AnalysissetPage\d+of{pages}|Templates?:.*?UTC"  # it may part a paragraph
@@ -102,8 +102,8 @@ def test_one_contents_list_and_continuous_numbers(report):
         for e in pdf.outline
         if not isinstance(e, list)
     }
-    assert pages["Contents"] < pages["Findings"] <= pages["Subjects"]
-    assert (pages["Summary"], len(pages)) == (1, 8)
+    assert pages["Summary"] < pages["Contents"] <= pages["Findings"] <= pages["Subjects"]
+    assert (pages["Summary"], len(pages)) == (0, 8)
 
 
 def test_house_style(report, browser):

@@ -71,6 +71,7 @@ def test_the_pdf_has_its_frame_order_bookmarks_and_fonts(report):
             assert "/FontFile2" in descriptor or "/FontFile3" in descriptor
     sections = [entry.title.split()[-1] for entry in pdf.outline if not isinstance(entry, list)]
     assert sections == [
+        "Summary",
         "Contents",
         "Findings",
         "Subjects",

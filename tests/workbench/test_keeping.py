@@ -281,7 +281,7 @@ def test_a_report_takes_the_fit_on_the_screen_says_so_and_reproduces(workbench, 
         press(workbench, "Build report")
         workbench._building.job.result()
     assert json.loads(Path("report/results.json").read_text())["analyses"] == [result.to_dict()]
-    assert "Taken from the workbench" in Path("report/report.html").read_text("utf-8")
+    assert "taken from the workbench" in Path("report/report.html").read_text("utf-8")
     assert tnb.Archive().reproduce(next(Path("records").glob("*.zip"))).ok
 
 

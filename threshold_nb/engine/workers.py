@@ -33,6 +33,10 @@ def plain_sums() -> AbstractContextManager[object]:
 
 
 class Pool(Protocol):
+    @property
+    def includes_caller(self) -> bool:
+        """Whether the calling process takes tasks too, when it would otherwise wait."""
+
     def size(self) -> int: ...
 
     def share(self, content: bytes) -> Any:
@@ -64,15 +68,21 @@ def spread(
     try:
         while True:
             _heed(cancelled)
-            room = 2 * pool.size() + 1 - len(running)
+            room = 2 * pool.size() + (not pool.includes_caller) - len(running)
             for _, (tag, argument) in zip(range(room), waiting, strict=False):
                 running[pool.submit(_call, __version__, shared, cloudpickle.dumps(argument))] = tag
             if not running:
                 return
             finished = [future for future in running if future.done()]
-            time.sleep(0 if finished else _POLL)
             for future in finished:
                 yield running.pop(future), _value(future)
+            if finished:
+                continue
+            item = next(waiting, None) if pool.includes_caller else None
+            if item:
+                yield item[0], function(item[1])
+            else:
+                time.sleep(_POLL)
     finally:
         for future in running:
             with suppress(Exception):  # the scheduler may be gone
@@ -115,6 +125,7 @@ def _value(future: Any) -> Any:
 class Processes:
     executor: Any
     workers: int
+    includes_caller: bool
 
     def size(self) -> int:
         return self.workers
@@ -127,17 +138,23 @@ class Processes:
 
 
 @contextmanager
-def processes(workers: int) -> Iterator[Pool | None]:
+def processes(workers: int, with_caller: bool = False) -> Iterator[Pool | None]:
+    """So many workers on this machine; or None, if the caller is to work alone.
+
+    `with_caller` counts it as one of them. That saves a process, and the wait for one to start,
+    but it then heeds a cancellation only between tasks.
+    """
     if workers < 2:
         yield None
         return
     from loky import ProcessPoolExecutor
 
+    others = workers - with_caller
     executor = ProcessPoolExecutor(
-        workers, timeout=60, initializer=_end_with, initargs=(os.getpid(),)
+        others, timeout=60, initializer=_end_with, initargs=(os.getpid(),)
     )
     try:
-        yield Processes(executor, workers)
+        yield Processes(executor, others, with_caller)
     finally:
         executor.shutdown(kill_workers=True)
 
@@ -161,6 +178,8 @@ def _end_with(caller: int) -> None:
 
 class Cluster:
     """Dask runs a lost worker's tasks again, and each task's seed is its own."""
+
+    includes_caller = False
 
     def __init__(self, client: Any) -> None:
         self.client = client

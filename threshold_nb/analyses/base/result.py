@@ -317,6 +317,8 @@ def short_methods_of(presentation: Presentation, fit: Fit) -> Paragraphs:
     """Unless a method has its own, they are the first two paragraphs of the full ones."""
     if presentation.short_methods:
         return presentation.short_methods(fit)
+    if "methods" not in presentation.displays:
+        return []
     prose = (each for each in presentation.displays["methods"](fit) if isinstance(each, Prose))
     led = [each for text in prose for each in text.paragraphs if isinstance(each, tuple)]
     return [(f"{fit.settings.name}: {lead[:1].lower()}{lead[1:]}", text) for lead, text in led[:2]]

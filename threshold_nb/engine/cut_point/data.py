@@ -142,7 +142,7 @@ class CutPointData:
         """
         if self.treated is None:
             return self.plain_model()
-        spline = marker.spline(marker.u)[:, marker.level]
+        spline = marker.spline(marker.u).take(marker.level, axis=1)
         columns = [spline, self.covariates]
         stratum = self.regression.stratum
         is_grouping = self.grouping_factors(marker)

@@ -30,6 +30,10 @@ class GroupEffect:
     def of(cls, trial: CutPointData, among: Flags, compared: Flags) -> Self:
         """Among these rows, `compared` against the rest, with the covariates and the strata."""
         rows = np.flatnonzero(among)
+        if not (len(trial.covariates) or trial.confounders is not None or trial.recurs):
+            quick = trial.regression.unadjusted_effect(compared, rows)
+            if quick:
+                return cls(quick.estimate, quick.standard_error)
         endpoint = trial.regression.take(rows)
         own = compared[rows]
         smaller = min(np.count_nonzero(own), np.count_nonzero(~own))

@@ -9,8 +9,10 @@ import numpy as np
 from threshold_nb.engine.arrays import Flags, Floats, Ints
 from threshold_nb.engine.chi_square import ChiSquare
 from threshold_nb.engine.cox.groups import ArmModel
+from threshold_nb.engine.cox.two_groups import arm_effect
 from threshold_nb.engine.cut_point.models import CoxModel, LinearModel, Model
 from threshold_nb.engine.cut_point.strata import indicators
+from threshold_nb.engine.effect import Effect
 from threshold_nb.engine.subjects import has_several_events
 from threshold_nb.engine.survival.follow_up import FollowUp
 from threshold_nb.engine.survival.risk_sets import CoxOutcome
@@ -44,6 +46,11 @@ class CoxRegression:
         """Cox's model, with a baseline hazard for each stratum."""
         return CoxModel.of(x, self.follow_up.outcome(self.efron), np.arange(x.shape[1]))
 
+    def unadjusted_effect(self, compared: Flags, rows: Ints) -> Effect | None:
+        """Of `compared` against the rest, in these rows, if there is a quicker way than `fit`."""
+        effect = arm_effect(self.follow_up, compared, rows, self.efron)
+        return effect if abs(effect.estimate) > 1e-9 else None  # `fit` knows 0 from rounding
+
     def null_fit(self, x: Floats, stratum: Ints, treated: Flags | None) -> Model:
         """Each arm has a baseline hazard of its own in each of these strata."""
         if treated is None:
@@ -54,7 +61,7 @@ class CoxRegression:
             split, rows = self.follow_up.stratified_by(cell)
             self._splits[key] = split.outcome(self.efron), rows
         outcome, rows = self._splits[key]
-        return CoxModel.of(x[:, rows], outcome, rows)
+        return CoxModel.of(x.take(rows, axis=1), outcome, rows)
 
     @cached_property
     def _splits(self) -> dict[bytes, tuple[CoxOutcome, Ints]]:
@@ -106,6 +113,9 @@ class LeastSquares:
 
     def null_fit(self, x: Floats, stratum: Ints, treated: Flags | None) -> Model:
         return LinearModel.of(np.vstack([x, _strata_terms(stratum, treated)]), self.values, False)
+
+    def unadjusted_effect(self, compared: Flags, rows: Ints) -> Effect | None:
+        return None
 
     def needs(self) -> list[Flags]:
         return []

@@ -70,7 +70,8 @@ class Profile:
     @property
     def best(self) -> int:
         """The place of the largest |Z|; of equals, the first."""
-        return int(np.argmax(abs(self.z) >= np.nanmax(abs(self.z)) - _TIE))
+        sizes = abs(self.z)
+        return int((sizes >= np.fmax.reduce(sizes) - _TIE).argmax())
 
     def ends(self, confidence: float) -> tuple[int, int]:
         """The places of the first and the last cut in the interval."""

@@ -4,7 +4,7 @@ They are summed in single precision, which is twice as quick. That is done in wa
 same bits on any machine, so that a record's p-values reproduce.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -78,13 +78,18 @@ class Draws:
                 shuffled,
             )
 
-    def by_multipliers(self, unit_scores: Singles) -> Floats:
-        """The largest |Z| over the cuts in each draw, from what `exactly_summable` gives."""
-        sums = unit_scores @ self.multipliers
-        return np.asarray(np.abs(sums, out=sums).max(axis=0), float)
+    def by_multipliers(self, unit_scores: Sequence[Singles]) -> Floats:
+        """By marker and draw: the largest |Z| over the cuts, from what `exactly_summable` gives."""
+        sums = np.concatenate(unit_scores) @ self.multipliers
+        np.abs(sums, out=sums)
+        ends = np.cumsum([len(scores) for scores in unit_scores[:-1]], dtype=int)
+        return np.array([by_cut.max(axis=0) for by_cut in np.split(sums, ends)], float)
 
     def by_shuffles(self, bands: csr_array, inflation: Singles) -> Floats:
-        """The same, with the residuals shuffled. `bands` says who lies between each two cuts."""
+        """The same of one marker, with the residuals shuffled.
+
+        `bands` says who lies between each two cuts.
+        """
         assert self.shuffled is not None
         running = bands @ self.shuffled
         for band in range(1, len(running)):  # far quicker than cumsum, along this axis

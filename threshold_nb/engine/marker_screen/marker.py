@@ -78,7 +78,7 @@ class MarkerScorer:
         in_range = self.within.cuts(marker)
         if len(marker.values) == 1:
             return Scored(Best(Problem.CONSTANT, n))
-        is_heaped = self.within.has_no_room(marker)
+        is_heaped = len(in_range) < 2 and self.within.has_no_room(marker)
         if is_heaped:
             in_range = _beside_the_heap(trial, marker, self.within)
         if not len(in_range):
@@ -113,7 +113,7 @@ class MarkerScorer:
         self, cuts: Ints, trial: CutPointData, marker: Ranks, null: Model, rows: Ints
     ) -> Scored:
         """Score these cuts. `trial` holds only the `rows` of the whole that have the marker."""
-        columns = (marker.level[null.rows] > cuts[:, None]) * trial.multiplier[null.rows]
+        columns = np.where(marker.level[null.rows] > cuts[:, None], trial.multiplier[null.rows], 0.0)
         scores, model_variance, cross = null.efficient_scores(columns)
         # Fitting the null model shrinks the residuals where a side is small, and draws from them
         # would be too small. Far out in the tail, where a screen ends, that doubles its errors.
@@ -183,18 +183,19 @@ def _best(
     trial: CutPointData, marker: Ranks, profile: Profile, shrinkage: Floats, within: CutRange
 ) -> Best:
     grouped_by = np.flatnonzero(trial.grouping_factors(marker)).tolist()
-    cut = profile.cuts[profile.best]
+    place = profile.best
+    cut = profile.cuts[place]
     low, high = marker.values[cut : cut + 2].tolist()
     return Best(
         Problem.NONE,
         n=int(marker.counts.sum()),
         cuts=len(profile.cuts),
-        z=float(profile.z[profile.best]),
+        z=float(profile.z[place]),
         between=(low, high),
         n_above=int(marker.counts[cut + 1 :].sum()),
         effects=tuple(effects_at(trial, marker.level > cut)),
         tested=float((abs(profile.z) * shrinkage).max()),
-        is_given=len(marker.values) == 2 or within.has_no_room(marker),
+        is_given=len(marker.values) == 2 or (len(profile.cuts) < 3 and within.has_no_room(marker)),
         has_two_values=len(marker.values) == 2,
         grouped_by=tuple(grouped_by),
     )

@@ -4,6 +4,7 @@ The family-wise p-value is Westfall and Young's single-step maximum. A block giv
 and counts, so neither the blocks nor the markers' order can change a number.
 """
 
+from collections.abc import Iterator
 from contextlib import nullcontext
 from dataclasses import dataclass
 
@@ -13,13 +14,14 @@ from threshold_nb.engine.arrays import Floats, Ints
 from threshold_nb.engine.cut_point.data import CutPointData
 from threshold_nb.engine.cut_point.search import CutRange
 from threshold_nb.engine.marker_screen.draws import Draws, Residuals
-from threshold_nb.engine.marker_screen.marker import Best, MarkerScorer
+from threshold_nb.engine.marker_screen.marker import Best, MarkerScorer, Scored
 from threshold_nb.engine.resampling import Job
 from threshold_nb.engine.workers import processes, spread
 
 _STEP, _BINS = 0.005, 4000  # of the histogram of the drawn statistics
 _TIE = 1e-4  # a draw this close to a statistic has reached it, for all that its rounding shows
-BLOCK = 200  # markers
+BLOCK = 300  # markers
+_AT_ONCE = 10  # markers in a matrix product, which is slow with the few rows of one
 _HELD = 8_000_000  # scores in a block, which bounds its memory
 _WORTH_PROCESSES = 2_000_000  # markers times subjects: with fewer, starting them costs more
 
@@ -75,7 +77,7 @@ def screen(
     job.progress(0, len(markers))
     largest = np.zeros((1, draws))
     counts = np.zeros((1, _BINS), np.int64)
-    with nullcontext(job.cluster) if job.cluster else processes(workers) as pool:
+    with nullcontext(job.cluster) if job.cluster else processes(workers, with_caller=True) as pool:
         for first, block in spread(pool, work, tasks, job.cancelled):
             done[first] = (block.best, block.reached)
             count = count + len(block.best)
@@ -102,18 +104,29 @@ def _block(
     reached = np.zeros((kinds, len(scored)), np.int64)
     largest = np.zeros((kinds, count))
     counts = np.zeros((kinds, _BINS), np.int64)
+    tested = np.array([marker.best.tested for marker in scored])
+    searched = [number for number, marker in enumerate(scored) if marker.unit_scores is not None]
     for draws in Draws.in_turn(scorer.trial, count, seed, residuals):
-        for number, each in enumerate(scored):
-            if each.unit_scores is None:
-                continue
-            drawn = [draws.by_multipliers(each.unit_scores)]
-            if each.bands is not None and each.inflation is not None:
-                drawn.append(draws.by_shuffles(each.bands, each.inflation))
-            for kind, own in enumerate(drawn):
-                reached[kind, number] += np.count_nonzero(own >= each.best.tested - _TIE)
-                largest[kind, draws.places] = np.maximum(largest[kind, draws.places], own)
-                counts[kind] += np.bincount(_bins(own), minlength=_BINS)
+        for first in range(0, len(searched), _AT_ONCE):
+            numbers = searched[first : first + _AT_ONCE]
+            for kind, drawn in enumerate(_drawn([scored[k] for k in numbers], draws)):
+                reached[kind, numbers] += (drawn >= tested[numbers, None] - _TIE).sum(axis=1)
+                so_far = largest[kind, draws.places]
+                np.maximum(so_far, drawn.max(axis=0), out=so_far)
+                counts[kind] += np.bincount(_bins(drawn).ravel(), minlength=_BINS)
     return Block([each.best for each in scored], reached, largest, counts)
+
+
+def _drawn(markers: list[Scored], draws: Draws) -> Iterator[Floats]:
+    """For each kind of draw: the statistics, by marker and draw."""
+    yield draws.by_multipliers([m.unit_scores for m in markers if m.unit_scores is not None])
+    shuffled = [
+        draws.by_shuffles(marker.bands, marker.inflation)
+        for marker in markers
+        if marker.bands is not None and marker.inflation is not None
+    ]
+    if shuffled:
+        yield np.array(shuffled)
 
 
 def _bins(statistics: Floats) -> Ints:
