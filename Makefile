@@ -9,7 +9,7 @@ PYTEST = $(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
 
 # For `make bench`: the folder of the public data, and which benchmarks to run.
 DATA ?= $(or $(THRESHOLD_NB_TEST_DATA),../shared/data)
-BENCH ?= claims summary_claims checks_power cut_point zones decisions study_designs markers strata confirmation marker_screen size interval recovery optimism speed reports workbench hitting_time delayed_effect \
+BENCH ?= claims summary_claims checks_power cut_point zones decisions study_designs markers strata confirmation marker_screen size interval recovery optimism speed peers reports workbench hitting_time delayed_effect \
 	binary_threshold time_varying batches wide_file paper doc_figures
 FILE_reports = $(DATA)/prostate.csv
 FILE_speed = $(DATA)/prostate.csv

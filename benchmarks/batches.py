@@ -1,11 +1,10 @@
-"""Batches and workers: the gain from a second worker, a screen's overhead, and memory.
+"""Batches: their memory, and what they add to the time of their fits.
 
 python -m benchmarks.batches
 """
 
 import resource
 import warnings
-from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -59,27 +58,6 @@ def screen(path: Path) -> None:
     speed.row(what, ours, fits, f"{ours / fits:.2f} times", "at most 1.2")
 
 
-def two_workers() -> None:
-    from distributed import LocalCluster
-
-    study = partial(tnb.power, "cox-threshold", 400, trials=80, progress=False)
-    local = {
-        "host": "127.0.0.1",
-        "dashboard_address": "127.0.0.1:0",
-        "worker_dashboard_address": "127.0.0.1:0",
-    }
-    with LocalCluster(n_workers=2, threads_per_worker=1, **local) as cluster:
-        one, here, there = speed.seconds(
-            partial(study, jobs=1),
-            partial(study, jobs=2),
-            partial(study, scheduler=cluster.scheduler_address),
-            times=2,
-        )
-    for kind, two in (("local", here), ("Dask", there)):
-        what = f"A power study in two {kind} workers, against one"
-        speed.row(what, two, one, f"{one / two:.2f} times faster", "1.7")
-
-
 def main() -> None:
     noise = pd.DataFrame(np.random.default_rng(1).normal(size=(500, 200)), columns=NAMES)
     with TemporaryDirectory() as folder:
@@ -89,7 +67,6 @@ def main() -> None:
         memory(path)
         trials.print_header("Task", "Time", "Against", "Ratio", "Target")
         screen(path)
-    two_workers()
 
 
 if __name__ == "__main__":

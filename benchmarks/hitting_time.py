@@ -1,5 +1,6 @@
-"""The first-hitting-time model: its intervals' coverage, and its speed beside lifelines."""
+"""The first-hitting-time model: its intervals' coverage, and how its time grows."""
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -49,9 +50,11 @@ def covers(n: int, late: bool, random: np.random.Generator) -> list[float]:
     return list((rows["lower"] <= truth) & (truth <= rows["upper"]))
 
 
-def main() -> None:
-    from lifelines import LogNormalAFTFitter
+def whole_fit(data: pd.DataFrame) -> Callable[[], object]:
+    return lambda: _ANALYSIS.fit(data).to_dict()
 
+
+def main() -> None:
     count = trials.trials_asked(2000)
     names = [f"{part}: {term}" for part in ("ln y0", "μ") for term in ("intercept", "arm", "x")]
     trials.print_header("n", "Entry", *names, *(f"Hazard ratio at {time:g}" for time in _TIMES))
@@ -59,23 +62,9 @@ def main() -> None:
         shares = trials.repeat(f"hitting {n} {late}", count, partial(covers, n, late)).mean(axis=0)
         trials.print_row(n, "delayed" if late else "at 0", *(f"{share:.3f}" for share in shares))
 
-    data = {n: simulated(np.random.default_rng(n), n) for n in (10_000, 100_000, 1_000_000)}
-    fits = {
-        n: partial(lambda each: _ANALYSIS.fit(each).to_dict(), each) for n, each in data.items()
-    }
+    fits = (whole_fit(simulated(np.random.default_rng(n), n)) for n in (100_000, 1_000_000))
+    small, large = seconds(*fits, times=3)
     trials.print_header("Task", "Time", "Against", "Ratio", "Target")
-    peer = partial(
-        lambda each: LogNormalAFTFitter().fit(each, "time", "event", ancillary=True), data[10_000]
-    )
-    ours, theirs = seconds(fits[10_000], peer, times=9)
-    row(
-        "Whole fit, n = 10,000, against lifelines' log-normal AFT",
-        ours,
-        theirs,
-        f"{theirs / ours:.1f} times faster",
-        "15",
-    )
-    small, large = seconds(fits[100_000], fits[1_000_000], times=3)
     row(
         "n = 1,000,000, against n = 100,000",
         large,

@@ -1,14 +1,7 @@
-"""The marker screen: how often it finds what is not there, and how long it takes."""
+"""The marker screen: how often it finds what is not there."""
 
-import argparse
-import resource
-import shutil
-import subprocess
-import tempfile
-import time
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -16,7 +9,7 @@ from loky import cpu_count
 
 import threshold_nb as tnb
 from benchmarks import hard_trials as hard
-from benchmarks.trials import print_header, print_row, repeat
+from benchmarks.trials import print_header, print_row, repeat, trials_asked
 from threshold_nb.data.doubt_codes import EVERY_DOUBT
 from threshold_nb.engine.arrays import Floats
 from threshold_nb.engine.workers import processes
@@ -27,14 +20,6 @@ ENDPOINTS = {
     "response": {"response": "y"},
     "measurement": {"outcome": "y", "better": "higher"},
 }
-_MAXSTAT = """
-suppressMessages({library(maxstat); library(survival)})
-d <- read.csv(commandArgs(TRUE)[1])
-genes <- grep("^G", names(d), value = TRUE)
-for (way in c("Lau94", "condMC")) cat(system.time(for (g in genes)
-  maxstat.test(Surv(time, event) ~ x, data.frame(time = d$time, event = d$event, x = d[[g]]),
-               smethod = "LogRank", pmethod = way, B = 1000))[["elapsed"]] / length(genes), "")
-"""
 
 
 def markers_of(kind: str, g: Floats, random: np.random.Generator) -> Floats:
@@ -118,65 +103,5 @@ def error_rates(trials: int) -> None:
             print_row("Yes" if arm else "No", *(f"{each:.1f}" for each in rates))
 
 
-def speed() -> None:
-    from lifelines import CoxPHFitter
-
-    random = np.random.default_rng(1)
-    trial = hard.Design(hard.HALF).trial(random, 500).drop(columns=["w", "g"])
-    data = table_of(trial, random.lognormal(size=(20_000, 500)))
-    screen = tnb.MarkerScreen(time="time", event="event", arm="arm", like="G*")
-
-    def seconds(analysis: tnb.MarkerScreen, markers: int) -> float:
-        began = time.perf_counter()
-        analysis.fit(data.iloc[:, : 3 + markers], progress=False)
-        return time.perf_counter() - began
-
-    seconds(screen, 10)
-    tenth, whole, no_arm = (
-        seconds(screen, 2000),
-        seconds(screen, 20_000),
-        seconds(screen.replace(arm=None), 20_000),
-    )
-    peaks = [
-        resource.getrusage(who).ru_maxrss / 1e6
-        for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)
-    ]
-    began = time.perf_counter()
-    for name in data.columns[3:203]:
-        above = 1.0 * (data[name] > 1)
-        CoxPHFitter().fit(trial.assign(above=above, both=above * trial["arm"]), "time", "event")
-    peers = [
-        ("With an arm", whole, "lifelines, at a known cut", (time.perf_counter() - began) * 100)
-    ]
-    if shutil.which("Rscript"):
-        with tempfile.TemporaryDirectory() as folder:
-            data.iloc[:, :103].to_csv(file := Path(folder, "genes.csv"), index=False)
-            run = subprocess.run(
-                ["Rscript", "-e", _MAXSTAT, file], capture_output=True, text=True, check=True
-            )
-        ways = ("maxstat, approximate p", "maxstat, 1,000 permutations")
-        peers += [
-            ("No arm", no_arm, way, 20_000 * float(each))
-            for way, each in zip(ways, run.stdout.split(), strict=True)
-        ]
-    print_header("20,000 markers", "Ours", "Beside", "Theirs", "Ratio")
-    for name, ours, peer, theirs in peers:
-        print_row(name, f"{ours:.1f} s", peer, f"{theirs:.0f} s", f"{theirs / ours:.1f}")
-    print(f"\nTen times the markers take {whole / tenth:.1f} times as long.")
-    print(
-        f"Peak memory: {peaks[0]:.2f} GB, and at most {peaks[1]:.2f} GB in each of {cpu_count()} "
-        "workers."
-    )
-
-
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser()
-    parser.add_argument(
-        "--trials", type=int, default=400, help="for each case; 0 for the speed alone"
-    )
-    parser.add_argument("--no-speed", action="store_true")
-    asked = parser.parse_args()
-    if asked.trials:
-        error_rates(asked.trials)
-    if not asked.no_speed:
-        speed()
+    error_rates(trials_asked(400))

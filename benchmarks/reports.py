@@ -1,4 +1,4 @@
-"""How long a whole report takes from the command line, and how much longer the very first does."""
+"""How long whole reports take from the command line, and the memory of a large one."""
 
 import argparse
 import os
@@ -6,65 +6,96 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
-from statistics import median
+
+import psutil
 
 import threshold_nb as tnb
-from benchmarks.trials import print_header, print_row
+from benchmarks.peers import screen_data
+from benchmarks.speed import row, seconds
+from benchmarks.trials import print_header
 from threshold_nb.report.notebook_format import nbformat
 
 OURS = [sys.executable, "-m", "threshold_nb.cli"]
+_KEYS = {"time": "months", "event": "death", "arm": "arm", "control": "Placebo"}
 
 
-def seconds(*command: object, **environment: str) -> float:
-    began = time.perf_counter()
+def command(*words: object, **environment: str) -> Callable[[], object]:
     env = os.environ | environment
-    subprocess.run([*map(str, command)], check=True, capture_output=True, env=env)
-    return time.perf_counter() - began
+    return lambda: subprocess.run([*map(str, words)], check=True, capture_output=True, env=env)
 
 
-def main(prostate: Path, folder: Path) -> None:
+def report(analyses: list, data: Path, plan: Path) -> list[object]:
+    """The command, for a plan that is written here."""
+    tnb.Plan(analyses=analyses, data=data).save(plan)
+    return [*OURS, "report", plan, "-o", plan.with_suffix("")]
+
+
+def against_papermill(prostate: Path, folder: Path) -> None:
     kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
-    nbformat.write(
-        nbformat.v4.new_notebook(metadata={"kernelspec": kernel}), folder / "empty.ipynb"
+    empty = folder / "empty.ipynb"
+    nbformat.write(nbformat.v4.new_notebook(metadata={"kernelspec": kernel}), empty)
+    analysis = tnb.CoxThreshold(**_KEYS, biomarker="ap", transform="log")
+    ours, theirs = seconds(
+        command(*report([analysis], prostate, folder / "prostate.toml")),
+        command(Path(sys.executable).with_name("papermill"), empty, folder / "done.ipynb"),
+        times=3,
     )
-    keys = {"time": "months", "event": "death", "arm": "arm", "control": "Placebo"}
-    keys |= {"biomarker": "ap", "transform": "log"}
-    tnb.Plan(analyses=tnb.CoxThreshold(**keys), data=prostate).save(folder / "plan.toml")
-    report = [*OURS, "report", folder / "plan.toml", "-o", folder / "out"]
-    empty = [
-        Path(sys.executable).with_name("papermill"),
-        folder / "empty.ipynb",
-        folder / "done.ipynb",
-    ]
-    seconds(*report)
-    ours, theirs = map(
-        median, zip(*((seconds(*report), seconds(*empty)) for _ in range(3)), strict=True)
+    what = "The prostate report, against papermill on an empty notebook"
+    row(what, ours, theirs, f"{ours / theirs:.2f} times as long", "at most 2")
+
+
+def ten_against_one(folder: Path) -> None:
+    """Each summary is of other subjects, so that no table or figure can be shared."""
+    data = folder / "trial.csv"
+    tnb.demo_trial().to_csv(data, index=False)
+    keys = _KEYS | {"event_is": "bad", "subgroups": ["age", "sex", "region"]}
+    summaries = [tnb.SurvivalSummary(**keys, where={"age": {"min": 40 + k}}) for k in range(10)]
+    ten, one = seconds(
+        command(*report(summaries, data, folder / "ten.toml")),
+        command(*report(summaries[:1], data, folder / "one.toml")),
+        times=3,
     )
-    print_header("Run", "Time", "Against", "Time", "Ratio", "Target")
-    peer = "papermill on an empty notebook"
-    print_row(
-        "The prostate report",
-        f"{ours:.1f} s",
-        peer,
-        f"{theirs:.1f} s",
-        f"{ours / theirs:.1f}",
-        "at most 3",
-    )
-    demo, cache = [*OURS, "demo", folder / "demo"], str(folder / "compiled")
-    first, second = (seconds(*demo, NUMBA_CACHE_DIR=cache) for _ in range(2))
-    print_row(
-        "The demo, with nothing compiled",
-        f"{first:.1f} s",
-        "its second run",
-        f"{second:.1f} s",
-        f"{first / second:.1f}",
-        "at most 2.5",
-    )
+    what = "A report of ten survival summaries, against one of one"
+    row(what, ten, one, f"{ten / one:.2f} times as long", "at most 2.5")
+
+
+def first_run(folder: Path) -> None:
+    demo = command(*OURS, "demo", folder / "demo", NUMBA_CACHE_DIR=str(folder / "compiled"))
+    began = time.perf_counter()
+    demo()
+    first = time.perf_counter() - began
+    (second,) = seconds(demo, times=1)
+    what = "The demo with nothing compiled, against a later run"
+    row(what, first, second, f"{first / second:.1f} times as long", "at most 2.5")
+
+
+def archived_screen(folder: Path) -> None:
+    """The memory is resident, and summed over the command and all that it starts."""
+    data = folder / "genes.csv"
+    screen_data(20_000).to_csv(data, index=False, float_format="%.5g")
+    analysis = tnb.MarkerScreen(time="time", event="event", event_is="bad", arm="arm", like="G*")
+    words = [*report([analysis], data, folder / "screen.toml"), "--archive", folder / "records"]
+    process = psutil.Popen([*map(str, words)], stdout=subprocess.DEVNULL)
+    peak = 0
+    while process.poll() is None:
+        with suppress(psutil.Error):  # one may end as it is measured
+            family = [process, *process.children(recursive=True)]
+            peak = max(peak, sum(member.memory_info().rss for member in family))
+        time.sleep(0.05)
+    if process.returncode:
+        raise SystemExit("The screen's report failed.")
+    print(f"\nThe archived report of a screen of 20,000 markers peaks at {peak / 1e9:.2f} GB.")
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser()
     parser.add_argument("file", type=Path, help="prostate.csv")
+    print_header("Task", "Time", "Against", "Ratio", "Target")
     with tempfile.TemporaryDirectory() as scratch:
-        main(parser.parse_args().file, Path(scratch))
+        against_papermill(parser.parse_args().file, Path(scratch))
+        ten_against_one(Path(scratch))
+        first_run(Path(scratch))
+        archived_screen(Path(scratch))

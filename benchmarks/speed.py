@@ -88,7 +88,9 @@ def scaling() -> tuple[float, float, float]:
 
 
 def row(what: str, ours: float, theirs: float, ratio: str, target: str) -> None:
-    times = (f"{1000 * each:,.{1 if each > 0.001 else 3}f} ms" for each in (ours, theirs))
+    times = (
+        f"{taken:,.1f} s" if taken >= 1 else f"{1000 * taken:.3g} ms" for taken in (ours, theirs)
+    )
     trials.print_row(what, *times, ratio, target)
 
 

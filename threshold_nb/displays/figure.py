@@ -28,6 +28,7 @@ LANDSCAPE_WIDTH = 9.0
 TABULAR = "tabular"  # the id of a canvas whose text is in columns, and so must keep to their scale
 _LEAST_SCALE, _MOST_SCALE = 7 / 9, 14 / 9  # of its text, at another size
 _FORMS = {f".{form}": form for form in ("svg", "pdf", "eps", "png", "tiff")} | {".tif": "tiff"}
+_DOTS = 200  # to the inch, of whatever is drawn as a bitmap within a vector file
 _LOCK = threading.RLock()  # matplotlib's settings are global
 _STYLE: dict[str, Any] = {
     "font.family": [SANS, JAPANESE, "sans-serif"],
@@ -61,7 +62,15 @@ class Figure(Display):
 
     @cached_property
     def svg(self) -> str:
-        text = self._rendered("svg", {"Date": None}).decode()
+        """The drawing, with its text left as text."""
+        from matplotlib.backends.backend_svg import FigureCanvasSVG
+
+        out = io.StringIO()
+        with self._drawn(None, None, text_only=True) as canvas:
+            canvas.set_dpi(_DOTS)
+            # `savefig` would draw it twice: once to lay it out, and once to write it.
+            FigureCanvasSVG(canvas).print_svg(out, metadata={"Date": None})
+        text = out.getvalue()
         # Figures share a page, where ids must be unique; nothing refers to those of groups.
         return re.sub(
             r"<metadata>.*?</metadata>|(?<=<g) id=\"[^\"]*\"",
@@ -89,7 +98,7 @@ class Figure(Display):
         """
         figure = self._coloured(colors)
         forms = {
-            ending: partial(figure._rendered, form, None, width, height)
+            ending: partial(figure._rendered, form, width, height)
             for ending, form in _FORMS.items()
         }
         save_as(path, forms)
@@ -157,20 +166,15 @@ class Figure(Display):
                         yield canvas
                         return
 
-    def _rendered(
-        self,
-        form: str,
-        metadata: dict[str, Any] | None = None,
-        width: float | None = None,
-        height: float | None = None,
-    ) -> bytes:
-        options: dict[str, Any] = {"dpi": 300 if form in ("png", "tiff") else 200}
+    def _rendered(self, form: str, width: float | None, height: float | None) -> bytes:
+        options: dict[str, Any] = {"dpi": 300 if form in ("png", "tiff") else _DOTS}
         if form == "tiff":
             options["pil_kwargs"] = {"compression": "tiff_lzw"}
         with self._drawn(width, height, text_only=form == "svg") as canvas:
             if form == "eps":
                 _make_opaque(canvas)
-            canvas.savefig(out := io.BytesIO(), format=form, metadata=metadata, **options)
+            out = io.BytesIO()
+            canvas.savefig(out, format=form, **options)
         return out.getvalue()
 
     def blocks(self) -> list[Block]:

@@ -3,7 +3,8 @@
 import io
 import re
 from collections.abc import Iterable
-from typing import Any
+from copy import deepcopy
+from typing import Any, NamedTuple
 
 import docx
 from docx.enum.section import WD_ORIENT
@@ -95,6 +96,8 @@ class WordFile:
             spacing.line_spacing = 0.93 if name.startswith("Table") else 1.0
             spacing.keep_with_next = name in ("Caption", "Population") or "Heading" in name
         self._numbers: dict[str, int] = {}  # by kind of display: the last
+        # It is looked up once, since that is slow by name.
+        self._table_style = self.document.styles["Table Text"].style_id
         self._make_current()
 
     def _make_current(self) -> None:
@@ -187,28 +190,51 @@ class WordFile:
         # A little under the padding that was allowed for, as the reader's font may be wider.
         sides = (element(side, w=80, type="dxa") for side in ("left", "right"))
         properties.find(qn("w:tblLayout")).addnext(element("tblCellMar", *sides))
-        style = self.document.styles["Table Text"].style_id  # looked up once: by name it is slow
+        blank_rows: dict[_RowForm, Any] = {}  # copying one is far quicker than formatting another
         for number, line in enumerate([TextRow(sheet.columns), *sheet.rows]):
-            row = table.add_row()
-            is_heading = len(line.cells) < len(sheet.columns)
-            marks = ["cantSplit", "tblHeader"] if number == 0 else ["cantSplit"]
-            row._tr.get_or_add_trPr().extend(map(element, marks))
-            cells = row.cells
-            if is_heading:
-                cells[0].merge(cells[-1])
-            for k, (cell, text) in enumerate(zip(cells, line.cells, strict=False)):
-                paragraph = cell.paragraphs[0]
-                paragraph._p.style = style
-                paragraph.add_run(text).bold = number == 0 or is_heading or None
-                if sheet.stays_with_next(number):
-                    paragraph.paragraph_format.keep_with_next = True
-                if k and not wordy:
-                    paragraph.alignment = WD_ALIGN_PARAGRAPH.RIGHT
-                if line.indent and not k:
-                    paragraph.paragraph_format.left_indent = Pt(layout.INDENT * line.indent)
-                if number == 0:
-                    under = element("tcBorders", rule("bottom", 4))
-                    cell._tc.get_or_add_tcPr().extend([under, element("vAlign", val="bottom")])
+            form = _RowForm(
+                number == 0, len(line.cells), line.indent, sheet.stays_with_next(number)
+            )
+            if form not in blank_rows:
+                blank_rows[form] = self._blank_row(table, form, wordy)
+            row = deepcopy(blank_rows[form])
+            for run, text in zip(list(row.iter(qn("w:r"))), line.cells, strict=True):
+                run.text = text
+            table._tbl.append(row)
+
+    def _blank_row(self, table: Any, form: "_RowForm", wordy: bool) -> Any:
+        """A row for this table, but not yet in it, with an empty run in each cell."""
+        row = table.add_row()
+        is_heading = form.cells < len(table.columns)
+        marks = ["cantSplit", "tblHeader"] if form.is_header else ["cantSplit"]
+        row._tr.get_or_add_trPr().extend(map(element, marks))
+        cells = row.cells
+        if is_heading:
+            cells[0].merge(cells[-1])
+        for column, cell in enumerate(cells[: form.cells]):
+            paragraph = cell.paragraphs[0]
+            paragraph._p.style = self._table_style
+            paragraph.add_run().bold = form.is_header or is_heading or None
+            if form.stays_with_next:
+                paragraph.paragraph_format.keep_with_next = True
+            if column and not wordy:
+                paragraph.alignment = WD_ALIGN_PARAGRAPH.RIGHT
+            if form.indent and not column:
+                paragraph.paragraph_format.left_indent = Pt(layout.INDENT * form.indent)
+            if form.is_header:
+                under = element("tcBorders", rule("bottom", 4))
+                cell._tc.get_or_add_tcPr().extend([under, element("vAlign", val="bottom")])
+        table._tbl.remove(row._tr)
+        return row._tr
+
+
+class _RowForm(NamedTuple):
+    """All that decides how a row of a table is formatted."""
+
+    is_header: bool
+    cells: int
+    indent: int
+    stays_with_next: bool
 
 
 def bookmark(anchor: str) -> str:

@@ -134,10 +134,10 @@ def _told_apart(owned: _Owned, names: Names) -> list[Block]:
             owners[block.title].add(first_owner.setdefault(repr(block), part))
     blocks: list[Block] = []
     for block, _ in owned:
-        part = first_owner.get(repr(block))
-        if part and isinstance(block, Captioned) and len(owners[block.title]) > 1:
+        if isinstance(block, Captioned) and len(owners[block.title]) > 1:
+            part = first_owner[repr(block)]
             rivals = [each for each in names.parts if each in owners[block.title]]
-            words = names.distinction(part, rivals)
+            words = names.distinction(part, rivals) if part else ""
             if words:
                 block = replace(block, title=f"{block.title} ({words})")
         blocks.append(block)

@@ -5,6 +5,7 @@ import subprocess
 from pathlib import Path
 from typing import Any
 
+from jupyter_client.asynchronous.client import AsyncKernelClient
 from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import AsyncKernelManager
 from jupyter_client.provisioning.local_provisioner import LocalProvisioner
@@ -26,35 +27,47 @@ class _Adopting(LocalProvisioner):
         return self.connection_info
 
 
-def manager_for(scratch: Path, made: list[Any], is_ours: bool, cores: int) -> type:
-    """A class, of which papermill makes one. That is added to `made`."""
-    arguments = ["-f", "{connection_file}", f"--IPKernelApp.extra_extensions={__package__}.kernel"]
-    settings = environment() | {
-        "IPYTHONDIR": str(scratch / "ipython"),
-        "LOKY_MAX_CPU_COUNT": str(cores),
-    }
-    spec = KernelSpec(argv=[*_LAUNCHER, *arguments], env=settings, language="python")
+class PinnedManager(AsyncKernelManager):
+    """It never looks for an installed kernel, which might be another environment's."""
 
-    class Pinned(AsyncKernelManager):
-        """It never looks for an installed kernel, which might be another environment's."""
+    def __init__(self, scratch: Path, may_adopt: bool, cores: int) -> None:
+        super().__init__(connection_file=str(scratch / "kernel.json"), kernel_name="python3")
+        extension = f"--IPKernelApp.extra_extensions={__package__}.kernel"
+        settings = {"IPYTHONDIR": str(scratch / "ipython"), "LOKY_MAX_CPU_COUNT": str(cores)}
+        self._spec = KernelSpec(
+            argv=[*_LAUNCHER, "-f", "{connection_file}", extension],
+            env=environment() | settings,
+            language="python",
+        )
+        self._clients: list[AsyncKernelClient] = []
+        if os.name == "posix" and len(os.fsencode(scratch)) < _LONGEST_SOCKET_PATH:
+            self.transport = "ipc"
+            self.ip = str(scratch / "kernel")
+        if may_adopt:
+            self.provisioner = _Adopting(kernel_spec=self._spec, parent=self)
 
-        def __init__(self, **options: Any) -> None:
-            super().__init__(connection_file=str(scratch / "kernel.json"), **options)
-            if os.name == "posix" and len(os.fsencode(scratch)) < _LONGEST_SOCKET_PATH:
-                self.transport = "ipc"
-                self.ip = str(scratch / "kernel")
-            if is_ours:
-                self.provisioner = _Adopting(kernel_spec=spec, parent=self)
-            made.append(self)
+    @property
+    def kernel_spec(self) -> KernelSpec:
+        return self._spec
 
-        @property
-        def kernel_spec(self) -> KernelSpec:
-            return spec
+    async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
+        # What a cell writes comes back as its output; the process's own streams are not ours.
+        await super().start_kernel(**options, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
 
-        async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
-            # What a cell writes comes back as its output; the process's own streams are not ours.
-            await super().start_kernel(
-                **options, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
-            )
+    def client(self, **options: Any) -> AsyncKernelClient:
+        """Papermill makes one for each notebook, and leaves it open if it was lent the manager."""
+        self._clients.append(super().client(**options))
+        return self._clients[-1]
 
-    return Pinned
+    def close_clients(self) -> None:
+        """Free their sockets, once a notebook has run."""
+        while self._clients:
+            self._clients.pop().stop_channels()
+
+    async def end(self, at_once: bool) -> None:
+        """Stop the kernel, if it still runs, and remove its files."""
+        try:
+            if await self.is_alive():
+                await self.shutdown_kernel(now=at_once)
+        finally:
+            await self.cleanup_resources()

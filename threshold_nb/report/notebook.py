@@ -1,22 +1,17 @@
 """Run a template with papermill, on this very interpreter."""
 
 import json
-import logging
-import signal
 import warnings
 from collections.abc import Callable, Mapping
-from concurrent.futures import Future, ThreadPoolExecutor, wait
-from contextlib import closing, suppress
 from pathlib import Path
-from typing import Any
 
 from threshold_nb.data.files import file_content
 from threshold_nb.errors import InputError, ReportError
 from threshold_nb.phrasing import quoted
 from threshold_nb.report.notebook_format import NotebookNode, nbformat
+from threshold_nb.report.session import Session
 
 _PARAMETERS = ("analysis", "data", "run_dir")
-_SILENCE = logging.NullHandler()  # its errors reach the user as ours
 
 
 def load_template(path: Path) -> NotebookNode:
@@ -47,70 +42,30 @@ def execute(
     template: NotebookNode,
     name: str,
     parameters: Mapping[str, str],
-    folder: Path,
-    scratch: Path,
+    session: Session,
     watch: Callable[[], None],
-    cores: int,
 ) -> NotebookNode:
-    """Run it in `folder`. `watch` is called often, and stops the kernel by raising.
-
-    Any further fit that it makes takes at most so many `cores`.
-    """
+    """The template with its outputs. `watch` is called often, and stops the kernel by raising."""
     from papermill.iorw import load_notebook_node
     from papermill.parameterize import parameterize_notebook
-
-    from threshold_nb.report.kernel_manager import manager_for
 
     # These are the steps of papermill.execute_notebook, which would discard the notebook on an
     # error, take a cell's sys.exit(0) for success, and move the whole process to the folder.
     notebook: NotebookNode = parameterize_notebook(
         load_notebook_node(template), dict(parameters), kernel_name="python3", language="python"
     )
-    managers: list[Any] = []
-    is_ours = folder == scratch  # a template of the user's runs in its own folder
-    # On a thread, papermill leaves the caller's signal handlers and event loop alone.
-    with ThreadPoolExecutor(1) as pool:
-        manager = manager_for(scratch, managers, is_ours, cores)
-        running = pool.submit(_run_cells, notebook, folder, manager, is_ours)
-        try:
-            while not wait([running], 0.1).done:
-                watch()
-        except BaseException:
-            _stop(running, managers)
-            raise
     try:
-        running.result()
+        session.run(notebook, watch)
     except RuntimeError as error:
         _check_cells(notebook, name)
         raise ReportError(f"The kernel for the template {quoted(name)} stopped: {error}.") from None
     _check_cells(notebook, name)
+    # nbclient counts the cells from 1, but a kernel that has run other notebooks goes on counting.
+    for cell in notebook.cells:
+        for output in cell.get("outputs", ()):
+            if "execution_count" in output:
+                output.execution_count = cell.execution_count
     return notebook
-
-
-def _run_cells(notebook: NotebookNode, folder: Path, manager: type, is_ours: bool) -> None:
-    from jupyter_core.utils import ensure_event_loop
-    from papermill.engines import papermill_engines
-
-    logging.getLogger("papermill").addHandler(_SILENCE)
-    # Jupyter's sockets need a selector, which the default loop on Windows lacks.
-    with closing(ensure_event_loop(prefer_selector_loop=True)):
-        papermill_engines.execute_notebook_with_engine(
-            None,
-            notebook,
-            kernel_name="python3",
-            progress_bar=False,
-            start_timeout=300,
-            shutdown_kernel="immediate" if is_ours else "graceful",  # theirs may have files open
-            kernel_manager_class=manager,
-            resources={"metadata": {"path": str(folder)}},
-        )
-
-
-def _stop(running: "Future[Any]", managers: list[Any]) -> None:
-    while not wait([running], 0.05).done:
-        for manager in managers:
-            with suppress(AttributeError, OSError):  # it may not have started, or may have ended
-                manager.provisioner.process.send_signal(signal.SIGTERM)
 
 
 def own_cells(notebook: NotebookNode) -> list[NotebookNode]:

@@ -2,10 +2,12 @@
 
 import threading
 from collections.abc import Callable, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from pathlib import Path
+from queue import SimpleQueue
 from typing import Any
 
 from threshold_nb.analyses.base.analysis import fit_set
@@ -21,6 +23,7 @@ from threshold_nb.report.outputs import shown_blocks
 from threshold_nb.report.parts import Part
 from threshold_nb.report.pictures import logo_from
 from threshold_nb.report.results import MARKERS_FILE, markers_csv, results_csv, results_json
+from threshold_nb.report.session import session
 from threshold_nb.report.templates import check_folder
 from threshold_nb.runs.publishing import MARK
 from threshold_nb.runs.signals import uninterrupted
@@ -97,43 +100,57 @@ def _fitted_and_shown(
     is_cancelled = job.cancelled
     job = replace(job, cancelled=lambda: stop.is_set() or is_cancelled())
 
-    def shown(number: int, result: Result) -> NotebookNode:
+    waiting = SimpleQueue[tuple[int, Result] | None]()
+    done: dict[int, tuple[Result, NotebookNode]] = {}
+
+    def show_in_turn() -> None:
+        """The shipped templates share this thread's kernel. One of the user's has its own."""
         try:
-            given = inputs[number]
-            template = templates[number]
-            return run_template(
-                analyses[number], given, result, template, job, options.scratch, colors
-            )
+            with session(options.scratch, None, job.workers) as shared:
+                for number, result in iter(waiting.get, None):
+                    analysis = analyses[number]
+                    with (
+                        session(options.scratch, template_path(analysis).parent, job.workers)
+                        if analysis.template
+                        else nullcontext(shared)
+                    ) as kernel:
+                        notebook = run_template(
+                            analysis, inputs[number], result, templates[number], job, kernel, colors
+                        )
+                    done[number] = result, notebook
         except BaseException:
             stop.set()
             raise
 
     # A template of the user's own may read what an earlier one wrote.
-    at_once = 1 if any(analysis.template for analysis in analyses) else job.workers
+    in_order = any(analysis.template for analysis in analyses)
+    at_once = 1 if in_order else min(job.workers, len(analyses))
     pool = ThreadPoolExecutor(at_once)
-    results = []
-    runs = []
+    threads: list[Future[None]] = []
     try:
+        threads += [pool.submit(show_in_turn) for _ in range(at_once)]
         for number, (analysis, given) in enumerate(zip(analyses, inputs, strict=True)):
-            result = given.fitted or fit_set(analysis, given.analysed, job)
-            results.append(result)
-            runs.append(pool.submit(shown, number, result))
+            waiting.put((number, given.fitted or fit_set(analysis, given.analysed, job)))
+        for _ in threads:
+            waiting.put(None)
         for name in options.formats:  # they are loaded while the kernels work
             renderer(name)
-        while wait(runs, 0.1).not_done:  # on Windows, Ctrl-C cannot end an endless wait
+        while wait(threads, 0.1).not_done:  # on Windows, Ctrl-C cannot end an endless wait
             pass
     except Cancelled:
         if not stop.is_set():
             raise
     finally:
-        # A second Ctrl-C must not end the process while the runs are clearing their folders.
+        # A second Ctrl-C must not end the process while the threads are clearing their folders.
         with uninterrupted():
             stop.set()
+            for _ in range(at_once):
+                waiting.put(None)
             pool.shutdown()
-    errors = [error for run in runs if (error := run.exception())]
+    errors = [error for thread in threads if (error := thread.exception())]
     for error in sorted(errors, key=lambda error: isinstance(error, Cancelled)):
         raise error
-    return [(result, run.result()) for result, run in zip(results, runs, strict=True)]
+    return [done[number] for number in range(len(analyses))]
 
 
 def result_files(results: Sequence[Mapping[str, Any]]) -> dict[str, bytes]:

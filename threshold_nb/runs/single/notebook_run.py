@@ -24,7 +24,7 @@ from threshold_nb.report.notebook import execute
 from threshold_nb.report.notebook_format import NotebookNode
 from threshold_nb.report.outputs import results_shown
 from threshold_nb.report.provenance import Source
-from threshold_nb.report.scratch import scratch_folder
+from threshold_nb.report.session import Session
 from threshold_nb.report.templates import shipped_notebook
 from threshold_nb.runs.preparation import Prepared
 
@@ -77,7 +77,7 @@ def run_template(
     result: Result,
     template: NotebookNode,
     job: Job,
-    within: Path | None,
+    session: Session,
     colors: Colors,
 ) -> NotebookNode:
     """The notebook, once it has shown this result."""
@@ -89,14 +89,17 @@ def run_template(
     watch()
     path = template_path(analysis)
     settings = analysis.replace(template=None).to_dict()
-    with scratch_folder(within) as scratch:
-        data = scratch / "data.parquet"
-        data.write_bytes(content := given.frame.to_parquet(index=False))
-        handover.leave(scratch, result, content, colors)
-        parameters = {"analysis": json.dumps(settings), "data": str(data), "run_dir": str(scratch)}
-        home = path.parent if analysis.template else scratch
-        executed = execute(template, path.name, parameters, home, scratch, watch, job.workers)
-        watch()
+    content = given.frame.to_parquet(index=False)
+    data = session.scratch / "data.parquet"
+    data.write_bytes(content)
+    handover.leave(session.scratch, result, content, colors)
+    parameters = {
+        "analysis": json.dumps(settings),
+        "data": str(data),
+        "run_dir": str(session.scratch),
+    }
+    executed = execute(template, path.name, parameters, session, watch)
+    watch()
     shown = results_shown(executed)
     if (settings, given.source.digest) in shown:
         return executed
