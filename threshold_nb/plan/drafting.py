@@ -37,6 +37,8 @@ _Keys = dict[str, Any]
 
 @dataclass
 class Draft:
+    """A `[data]` table that is being worked out, with the data that it reads so far."""
+
     source: DataSource
     data: Dataset
     reasons: dict[str, str] = field(default_factory=dict)  # by each key that was added
@@ -45,29 +47,31 @@ class Draft:
     unlisted: list[str] = field(default_factory=list)  # why each other code is not under missing
 
     def add(self, **keys: Any) -> None:
-        """Refused, with nothing changed, if the data cannot be read so."""
+        """Change some keys and read the data again. If that is refused, nothing changes."""
         source = self.source.replace(**keys)
+        self.data = Dataset(source.read())  # first, since it may be refused
         self.source = source
-        self.data = Dataset(source.read())
 
 
 def drafted(source: DataSource, others: Sequence[Path] = ()) -> Draft:
-    """Given ADTTE or ADRS alone, it looks for ADSL and ADLB beside it."""
+    """Work out the keys that a file needs, and join or stack the `others`.
+
+    Given ADTTE or ADRS alone, it looks for ADSL and ADLB beside it.
+    """
     if source.path is None:
         draft = Draft(source, Dataset(source.read()))
         _add_missing(draft, source.missing)
         return draft
     first = source.path
     is_led = Path(first).name.casefold().startswith(_LEADING)
-    for path in (
-        each for each in others if each.name.casefold().startswith(_LEADING) and not is_led
-    ):
+    leaders = [] if is_led else [k for k in others if k.name.casefold().startswith(_LEADING)]
+    for path in leaders:
         if source.header or source.transpose:
             raise InputError(
                 f"--header and --transpose are for the first file, but {quoted(path.name)} must "
                 "lead. Name it first."
             )
-        others = [Path(first), *(each for each in others if each != path)]
+        others = [Path(first), *(other for other in others if other != path)]
         first = path.as_posix()  # it has a row for each endpoint, so it leads
         source = source.replace(path=first)
     draft = Draft(source, Dataset(source.read()))
@@ -97,27 +101,27 @@ def _is_another_trial(draft: Draft, path: Path) -> bool:
         other = Dataset(draft.source.replace(path=path.as_posix()).read())
     except InputError:
         return False
-    ours, theirs = ({*map(folded, each.names)} for each in (draft.data, other))
-    if len(ours & theirs) < max(3, _ALIKE * max(len(ours), len(theirs))):
+    first_names, other_names = ({*map(folded, data.names)} for data in (draft.data, other))
+    if len(first_names & other_names) < max(3, _ALIKE * max(len(first_names), len(other_names))):
         return False
     if not (draft.data.has("USUBJID") and other.has("USUBJID")):
         # Two trials may number their subjects alike, but would not give them the same values.
         shared = [name for name in draft.data.names if other.has(name)]
         first, second = (
-            set(zip(*(each.column(name).to_series().astype(str) for name in shared), strict=True))
-            for each in (draft.data, other)
+            set(zip(*(data.column(name).to_series().astype(str) for name in shared), strict=True))
+            for data in (draft.data, other)
         )
         is_identified = (draft.source.id or _identifier(draft.data)) in shared
         return not (is_identified and len(first & second) > min(len(first), len(second)) / 2)
-    subjects = [set(each.column("USUBJID").levels()[1]) for each in (draft.data, other)]
+    subjects = [set(data.column("USUBJID").levels()[1]) for data in (draft.data, other)]
     return subjects[0].isdisjoint(subjects[1])
 
 
 def trial_names(paths: Sequence[Path]) -> list[str]:
-    """From the files' names; or from their folders', if the files are called alike."""
+    """A distinct name for each trial: its file's, or else its folder's, or else a number."""
     for names in (
-        [each.name.partition(".")[0] for each in paths],
-        [each.parent.name for each in paths],
+        [path.name.partition(".")[0] for path in paths],
+        [path.parent.name for path in paths],
     ):
         if all(names) and len({*map(folded, names)}) == len(paths):
             return names
@@ -127,28 +131,28 @@ def trial_names(paths: Sequence[Path]) -> list[str]:
 def _stacked(first: Draft, others: Sequence[Path]) -> Draft:
     """Each trial has whatever its file would be given alone."""
     paths = [Path(first.source.path or ""), *others]
-    own = [drafted(first.source.replace(path=path.as_posix())) for path in paths]
-    tables = [each.source.to_dict() for each in own]
+    drafts = [drafted(first.source.replace(path=path.as_posix())) for path in paths]
+    tables = [draft.source.to_dict() for draft in drafts]
     common = {
         key: value
         for key, value in tables[0].items()
-        if key in SHARED and all(each.get(key) == value for each in tables)
+        if key in SHARED and all(table.get(key) == value for table in tables)
     }
-    entries = [{k: v for k, v in each.items() if k not in common} for each in tables]
+    entries = [{k: v for k, v in table.items() if k not in common} for table in tables]
     stack = {
-        name: each if len(each) > 1 else each["path"]
-        for name, each in zip(trial_names(paths), entries, strict=True)
+        name: entry if len(entry) > 1 else entry["path"]
+        for name, entry in zip(trial_names(paths), entries, strict=True)
     }
     source = DataSource.parse(common | {"stack": stack})
-    reasons = {key: own[0].reasons[key] for key in common if key in own[0].reasons}
+    reasons = {key: drafts[0].reasons[key] for key in common if key in drafts[0].reasons}
     reasons["stack"] = (
         "These files have the same columns, so they are taken as trials, one under another. The "
         "report calls each by its name here, and compares subjects only within a trial."
     )
     choices = [
-        f"In {name}: {each.choices[0]} {each.choices[1]}"
-        for name, each in zip(stack, own, strict=True)
-        if each.choices
+        f"In {name}: {draft.choices[0]} {draft.choices[1]}"
+        for name, draft in zip(stack, drafts, strict=True)
+        if draft.choices
     ]
     return Draft(source, Dataset(source.read()), reasons, choices=choices)
 
@@ -163,17 +167,19 @@ def _identifier(data: Dataset) -> str | None:
     people = [name for name in likely if re.search("pat|subj|person|partic|pt|case", name.lower())]
     best = max(people or likely, key=counts.__getitem__, default=None)
     unique = [name for name in likely if counts[name] == len(data)]
-    if best is None or best in unique or re.search("pat|subj", best.lower()):
-        return None if best and best not in unique and _is_within_site(data, best) else best
+    if best is None or best in unique:
+        return best
+    if re.search("pat|subj", best.lower()):
+        return None if _is_within_site(data, best) else best
     return next(iter(unique), best)  # a case may be a matched set
 
 
 def _is_within_site(data: Dataset, name: str) -> bool:
     sites = (
-        data.column(each).values for each in data.names if SITE.search(each) and data.has(each)
+        data.column(other).values for other in data.names if SITE.search(other) and data.has(other)
     )
-    own = data.column(name).values.tolist()
-    return any(len(set(zip(own, each.tolist(), strict=True))) == len(data) for each in sites)
+    subjects = data.column(name).values.tolist()
+    return any(len(set(zip(subjects, site.tolist(), strict=True))) == len(data) for site in sites)
 
 
 def _add_missing(draft: Draft, given: Sequence[str | float]) -> None:
@@ -230,7 +236,7 @@ def _adam_siblings(path: Path) -> list[Path]:
     stem, _, ending = path.name.partition(".")
     if stem.casefold() not in _LEADING:
         return []
-    beside = {each.name.casefold(): each for each in path.parent.iterdir()}
+    beside = {file.name.casefold(): file for file in path.parent.iterdir()}
     wanted = (f"{name}.{ending}".casefold() for name in ("adsl", "adlb"))
     return [beside[name] for name in wanted if name in beside]
 
@@ -266,68 +272,75 @@ def _ways_to_join(draft: Draft, path: Path) -> Iterator[_Keys]:
     if identifier is None:
         yield keys
         return
-    ours = main.column(identifier).levels()[1]
-    own = other.column(identifier).name if other.has(identifier) else _identifier(other)
-    if own and not _are_among(other.column(own).levels()[1], ours):  # it may have our samples
+    main_subjects = main.column(identifier).levels()[1]
+    other_id = other.column(identifier).name if other.has(identifier) else _identifier(other)
+    if other_id and not _are_among(other.column(other_id).levels()[1], main_subjects):
+        # It may name the main file's samples instead.
         columns = (
             main.column(name) for name in main.names if names_a_subject(name) and main.has(name)
         )
-        found = (
+        matches = (
             _column_of_subjects(other, c.levels()[1])
             for c in columns
             if c.words and c.name != identifier
         )
-        by_sample = next(filter(None, found), None)
+        by_sample = next(filter(None, matches), None)
         if by_sample:
             yield keys | {"id": by_sample}
-    if own is None and not _are_among(other.names[1:], ours):
-        own = _column_of_subjects(other, ours)
-    theirs = other.column(own).levels()[1] if own else other.names[1:]
-    if own is None:
+    if other_id is None and not _are_among(other.names[1:], main_subjects):
+        other_id = _column_of_subjects(other, main_subjects)
+    other_subjects = other.column(other_id).levels()[1] if other_id else other.names[1:]
+    if other_id is None:
         keys["transpose"] = True
-    elif folded(own) != folded(identifier):
-        keys["id"] = own
+    elif folded(other_id) != folded(identifier):
+        keys["id"] = other_id
     samples = [name for name in main.names if re.fullmatch("sample.?id", name, re.IGNORECASE)]
-    if own is None and samples and not set(theirs).isdisjoint(main.column(samples[0]).levels()[1]):
+    sample_codes = main.column(samples[0]).levels()[1] if samples and other_id is None else []
+    if not set(other_subjects).isdisjoint(sample_codes):
         keys["id"] = samples[0]
-    elif set(ours).isdisjoint(theirs) and (length := common_length(ours, theirs)):
-        keys["id_length"] = length
-    if own and (long_form := _long_form(other, own)):
+    elif set(main_subjects).isdisjoint(other_subjects):
+        length = common_length(main_subjects, other_subjects)
+        if length:
+            keys["id_length"] = length
+    long_form = _long_form(other, other_id) if other_id else None
+    if long_form:
         yield keys | long_form
         return
     yield keys
-    if own and other.column(own).first_repeat():
+    if other_id and other.column(other_id).first_repeat():
         kinds = other.column("SAMPLE_TYPE").levels()[1] if other.has("SAMPLE_TYPE") else []
-        for kind in (each for each in kinds if each.startswith("Primary")):
-            yield keys | {"where": {other.column("SAMPLE_TYPE").name: kind}}
-        once = DataSource(path=keys["path"], id=own, distinct=True, **shared).read()
-        if any(name != own and not main.has(str(name)) for name in once.columns):
+        for kind in kinds:
+            if kind.startswith("Primary"):
+                yield keys | {"where": {other.column("SAMPLE_TYPE").name: kind}}
+        once = DataSource(path=keys["path"], id=other_id, distinct=True, **shared).read()
+        if any(name != other_id and not main.has(str(name)) for name in once.columns):
             yield keys | {"distinct": True}
-    elif own and "id_length" not in keys:  # a column that both files have may disagree
+    elif other_id and "id_length" not in keys:  # a column that both files have may disagree
         yield keys | {"keep": [name for name in other.names if not main.has(name)]}
 
 
-def _are_among(theirs: list[str], ours: list[str]) -> bool:
+def _are_among(values: list[str], subjects: list[str]) -> bool:
     """Whether most of the shorter list are in the other, as they stand or as barcodes begin."""
-    shared = len(set(theirs) & set(ours))
-    return 2 * shared > min(len(theirs), len(ours)) or common_length(ours, theirs) is not None
+    shared = len(set(values) & set(subjects))
+    are_most_shared = 2 * shared > min(len(values), len(subjects))
+    return are_most_shared or common_length(subjects, values) is not None
 
 
-def _column_of_subjects(other: Dataset, ours: list[str]) -> str | None:
-    """The one column that holds our subjects. Numbers may match by chance, so none may repeat."""
+def _column_of_subjects(other: Dataset, subjects: list[str]) -> str | None:
+    """The one column that holds these subjects. Numbers may match by chance, so none may repeat."""
     columns = (other.column(name) for name in other.names[:_MOST_COLUMNS] if other.has(name))
-    found = [
+    names = [
         column.name
         for column in columns
-        if (column.words or not column.first_repeat()) and _are_among(column.levels()[1], ours)
+        if (column.words or not column.first_repeat()) and _are_among(column.levels()[1], subjects)
     ]
-    return found[0] if len(found) == 1 else None
+    return names[0] if len(names) == 1 else None
 
 
-def _long_form(other: Dataset, own: str) -> _Keys | None:
+def _long_form(other: Dataset, identifier: str) -> _Keys | None:
     """The `where` and `spread` for a file with a row for each test, if it is one."""
     forms = [form for form in _LONG_FORMS if other.has(form[0]) and other.has(form[1])]
-    if not forms and other.column(own).first_repeat():
+    if not forms and other.column(identifier).first_repeat():
         tests, results, flags = (
             [name for name in other.names if pattern.fullmatch(name) and other.has(name)]
             for pattern in (_TEST, _RESULT, _BASELINE)
