@@ -58,35 +58,36 @@ __all__ = [
 
 def __getattr__(name: str) -> Any:
     """Each name is imported on first use, so that `import threshold_nb` and `--help` are quick."""
-    found: Any
+    public: Any
     match name:
         case "Archive":
-            from threshold_nb.records.archive import Archive as found
+            from threshold_nb.records.archive import Archive as public
         case "Plan":
-            from threshold_nb.plan.plan import Plan as found
+            from threshold_nb.plan.plan import Plan as public
         case "Report":
-            from threshold_nb.runs.single.run import Report as found
+            from threshold_nb.runs.single.run import Report as public
         case "Result":
-            from threshold_nb.analyses.base.result import Result as found
+            from threshold_nb.analyses.base.result import Result as public
         case "Workbench":
-            from threshold_nb.workbench.workbench import Workbench as found
+            from threshold_nb.workbench.workbench import Workbench as public
         case "demo_trial":
-            from threshold_nb.simulation.demo import demo_trial as found
+            from threshold_nb.simulation.demo import demo_trial as public
         case "power":
-            from threshold_nb.runs.power.run import power as found
+            from threshold_nb.runs.power.run import power as public
         case "read":
-            from threshold_nb.data.reading import read as found
+            from threshold_nb.data.reading import read as public
         case "render":
-            from threshold_nb.runs.rendering import render as found
+            from threshold_nb.runs.rendering import render as public
         case "simulate":
-            from threshold_nb.simulation.trials import simulate as found
+            from threshold_nb.simulation.trials import simulate as public
         case _ if name in __all__:
             from threshold_nb.analyses.registry import METHODS
 
-            (found,) = (m.analysis for m in METHODS.values() if m.analysis.__name__ == name)
+            analyses = {method.analysis.__name__: method.analysis for method in METHODS.values()}
+            public = analyses[name]
         case _:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return found
+    return public
 
 
 def __dir__() -> list[str]:

@@ -7,7 +7,9 @@ from threshold_nb.wording import worded
 
 @dataclass(frozen=True)
 class Caution:
-    code: str  # for programs; docs/reports.md lists them, and a doubt keeps its own
+    """One warning: a stable code for programs, and a sentence for the reader."""
+
+    code: str  # docs/reports.md lists them; one that was a `Doubt` keeps that code
     text: str
 
     def __post_init__(self) -> None:

@@ -22,6 +22,7 @@ class Error(Exception):
 
     @property
     def message(self) -> Worded:
+        """The text with its marks, so that a form can name each key by its label."""
         return worded(self.args[0])
 
 
@@ -55,7 +56,7 @@ class Incomplete(InputError):
 
 @contextmanager
 def blaming(key: str) -> Iterator[None]:
-    """What is refused meanwhile is refused for the value of this key."""
+    """Give this key to any `InputError` that is raised in the block and has none."""
     try:
         yield
     except InputError as error:
@@ -72,6 +73,8 @@ class DamagedError(Error):
 
 
 class OutOfMemory(Error, MemoryError):
+    """The machine's memory ran out. The message says how to need less."""
+
     def __init__(
         self,
         message: str = "There is not enough memory for this. Close other programs, use fewer "

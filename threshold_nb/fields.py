@@ -26,6 +26,8 @@ Item = TypeVar("Item")
 
 
 class FrozenMapping(dict[Any, Any]):
+    """A dict that refuses every change, so that settings which hold it can be hashed."""
+
     def _refuse(self, *_: object, **__: object) -> NoReturn:
         raise TypeError("Settings are frozen. Use replace() to make changed ones.")
 
@@ -40,7 +42,9 @@ class FrozenMapping(dict[Any, Any]):
 
 
 def _as_several(value: object) -> object:
-    return () if value is None else value if isinstance(value, list | tuple) else (value,)
+    if value is None:
+        return ()
+    return value if isinstance(value, list | tuple) else (value,)
 
 
 Name = Annotated[StrictStr, Field(min_length=1)]
@@ -76,6 +80,8 @@ def form(
 
 
 class Settings(BaseModel):
+    """Frozen keys. An unknown, missing or wrong one raises a single `InputError`."""
+
     model_config = ConfigDict(frozen=True, extra="forbid", validate_default=True, defer_build=True)
 
     def __init__(self, /, **keys: Any) -> None:
@@ -86,7 +92,7 @@ class Settings(BaseModel):
 
     @classmethod
     def parse(cls, keys: str | Mapping[str, Any]) -> Self:
-        """From JSON text, or from a mapping of the plan's keys."""
+        """Settings from JSON text, or from a mapping of the plan's keys."""
         try:
             keys = json.loads(keys) if isinstance(keys, str) else keys
         except ValueError as error:
@@ -114,7 +120,7 @@ class Settings(BaseModel):
 
 
 def as_plain(value: Any) -> Any:
-    """As it would stand in a plan."""
+    """A value as JSON and TOML can hold it: lists, dicts and Python's own scalars."""
     return _as_json(_plain(value))
 
 
@@ -123,7 +129,7 @@ def _plain(value: Any) -> Any:
     if isinstance(value, datetime.date):
         return str(value).removesuffix(" 00:00:00")
     if isinstance(value, Mapping):
-        return {key: _plain(each) for key, each in value.items()}
+        return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return tuple(map(_plain, value))
     if isinstance(value, os.PathLike):
@@ -135,15 +141,17 @@ def _as_json(value: Any) -> Any:
     if isinstance(value, Settings):
         return value.to_dict()
     if isinstance(value, Mapping):
-        return {key: _as_json(each) for key, each in value.items()}
+        return {key: _as_json(item) for key, item in value.items()}
     return [*map(_as_json, value)] if isinstance(value, tuple) else value
 
 
-def _refusal(model: type[Settings], error: ValidationError, keys: Mapping[str, Any]) -> InputError:
+def _refusal(
+    model: type[Settings], failure: ValidationError, keys: Mapping[str, Any]
+) -> InputError:
     # A misspelt key is also a missing one: the misspelling is the thing to say.
     # And a wrong value must not wait to be told until every other key has been given.
     order = {"extra_forbidden": 0, "missing": 2}
-    first = min(error.errors(), key=lambda problem: order.get(problem["type"], 1))
+    first = min(failure.errors(), key=lambda problem: order.get(problem["type"], 1))
     key = str(first["loc"][0]) if first["loc"] else ""
     known = model.model_fields
     if key not in known:

@@ -33,11 +33,12 @@ DATA_KEY = _Keys(OF_DATA)
 
 
 def column_named(name: object) -> str:
-    """In quotes. A form shows the message at the control that holds this column."""
+    """Mark a column's name. It reads in quotes, and a form shows the message at its control."""
     return f"{_COLUMN}{name}{_END}"
 
 
 def either(in_a_plan: str, in_a_form: str = "") -> str:
+    """Mark a phrase that reads one way for a plan's author, and another in the workbench."""
     return f"{_PLAN}{in_a_plan}{_FORM}{in_a_form}{_BOTH}"
 
 
@@ -75,10 +76,12 @@ class Worded(str):
         return [(name, mark == _KEY) for mark, name in _NAME.findall(self.marked)]
 
     def in_a_form(self, label_of: Callable[[str], str]) -> str:
+        """The message as the workbench words it. `label_of` gives the label of a key's control."""
         return _written(self.marked, r"\2", label_of)
 
 
 def worded(marked: str) -> Worded:
+    """Marked text as it reads for a plan, with the marks kept for a form."""
     if isinstance(marked, Worded):
         return marked
     text = Worded(_written(marked, r"\1", lambda key: key.removeprefix(OF_DATA)))
@@ -87,7 +90,8 @@ def worded(marked: str) -> Worded:
 
 
 def together(*sentences: str) -> Worded:
-    return worded(" ".join(worded(each).marked for each in sentences if each))
+    """Sentences joined by spaces, keeping their marks. Empty ones are left out."""
+    return worded(" ".join(worded(sentence).marked for sentence in sentences if sentence))
 
 
 def _written(marked: str, choice: str, name_of: Callable[[str], str]) -> str:

@@ -11,6 +11,7 @@ from threshold_nb.errors import Error, InputError, OutOfMemory
 
 
 def main() -> None:
+    """Run the command in `sys.argv`. An error of ours becomes a message and an exit status."""
     # The libraries' objects last as long as the command. Searching them for garbage, as they load
     # and again as they are torn down, would add seconds to it.
     gc.set_threshold(25_000)

@@ -13,14 +13,16 @@ _REPORTS = ("check.html", "check.pdf", "check.docx")
 
 
 def check_installation(folder: Path, jobs: int | None) -> None:
+    """Run the self-test, write its log and report to `folder`, and exit with 1 if it fails."""
     if jobs is not None:  # refused here, or every fit would fail and blame the installation
         from threshold_nb.analyses.base.running import workers
 
         workers(jobs)
+    log = folder / "check.txt"
     # Should this run be cut short, no earlier report may pass for its own.
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        (log := folder / "check.txt").write_text("The check did not finish.\n", "utf-8")
+        log.write_text("The check did not finish.\n", "utf-8")
         for name in _REPORTS:
             (folder / name).unlink(missing_ok=True)
     except OSError as error:

@@ -25,10 +25,11 @@ def _print_version(asked: bool) -> None:
         raise typer.Exit
 
 
-def _each_of(formats: list[str] | None) -> list[str] | None:
-    return (
-        [name.strip().lower() for each in formats for name in each.split(",")] if formats else None
-    )
+def _format_names(options: list[str] | None) -> list[str] | None:
+    """`--format` may be given several times, and each may list several with commas."""
+    if not options:
+        return None
+    return [name.strip().lower() for option in options for name in option.split(",")]
 
 
 @app.callback()
@@ -93,8 +94,8 @@ def init(
     # A plan's paths start from its own folder.
     folder = out.parent if out and out.parent.is_dir() else Path()
     first, *rest = (
-        each if each.is_absolute() else Path(relative(str(each), folder))
-        for each in (data, *(others or ()))
+        path if path.is_absolute() else Path(relative(str(path), folder))
+        for path in (data, *(others or ()))
     )
     keys = {"sheet": sheet, "encoding": encoding, "separator": separator, "decimal": decimal}
     source = {"path": first.as_posix(), "header": header, "transpose": transpose, **keys}
@@ -185,7 +186,7 @@ def report(
             from threshold_nb.cli.running import report_plan
             from threshold_nb.runs.single.run import Output
 
-            output = Output.of(out, _each_of(formats), archive, note, not no_data, displays)
+            output = Output.of(out, _format_names(formats), archive, note, not no_data, displays)
         except (KeyboardInterrupt, Terminated):
             print("Stopped. Nothing was written.", file=sys.stderr)
             raise
@@ -212,10 +213,10 @@ def power(
     """Find size, power, bias and coverage by simulation; or the power to confirm a locked cut."""
     from threshold_nb.runs.power.run import power
 
-    found = power(
-        scenario, n or None, out=out, formats=_each_of(formats), jobs=jobs, scheduler=scheduler
+    study = power(
+        scenario, n or None, out=out, formats=_format_names(formats), jobs=jobs, scheduler=scheduler
     )
-    print(found, *found.files, sep="\n")
+    print(study, *study.files, sep="\n")
 
 
 app.add_typer(records.app, name="records")

@@ -13,11 +13,15 @@ from threshold_nb.phrasing import listed
 
 
 def say(text: str) -> None:
+    """Print a line on standard error, made safe for a terminal."""
     print(printable(text), file=sys.stderr)
 
 
 def give_plan(text: str, out: Path | None) -> None:
-    """TOML is UTF-8 everywhere. PowerShell's `>` would recode it, which is why there is `out`."""
+    """Print a plan in UTF-8, or write it to the new file `out`.
+
+    PowerShell's `>` would recode it, which is why there is `out`.
+    """
     content = text.encode(errors="backslashreplace")
     if out is None:
         sys.stdout.buffer.write(content)
@@ -27,6 +31,7 @@ def give_plan(text: str, out: Path | None) -> None:
 
 
 def say_assumed(notes: Sequence[str], steps: Sequence[str] = ()) -> None:
+    """Tell, on standard error, each step that shaped the data and all that was assumed."""
     for step in steps:
         say(f"Shaped: {step}")
     for note in notes:
@@ -37,7 +42,7 @@ def finish(results: Sequence[Mapping[str, Any]], warnings: Sequence[str] = ()) -
     """Give what was accepted and every warning, and exit with 1 if a fit did not converge."""
     for number, result in enumerate(results, 1):
         place = f" (analysis {number})" if len(results) > 1 else ""
-        codes = [each["code"] for each in result["accepted"]]
+        codes = [doubt["code"] for doubt in result["accepted"]]
         if codes:
             say(f"Accepted{place}: {listed(codes)}.")
         for warning in result["warnings"]:

@@ -52,7 +52,7 @@ baseline = ["age", "sex", "ecog", "region", "marker"]
 
 
 def write_demo(folder: Path) -> Path:
-    """Gives the plan's path. A file that someone has changed is never overwritten."""
+    """Write the trial and its plan, and give the plan's path. A changed file is refused."""
     files = {"trial.csv": demo_trial().to_csv(index=False, lineterminator="\n"), "plan.toml": _PLAN}
     try:
         for name, text in files.items():

@@ -13,7 +13,7 @@ from typing import Any
 
 @contextmanager
 def heeding_interrupts() -> Iterator[None]:
-    """One that would be lost is raised a moment later. A shell that ignores them keeps that."""
+    """Raise a moment later any Ctrl-C that would be lost, unless the shell ignores Ctrl-C."""
     if signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
         yield
         return
@@ -35,7 +35,7 @@ def heeding_interrupts() -> Iterator[None]:
 
 
 def _on_interrupt(_: int, frame: FrameType | None) -> None:
-    files = (each.f_code.co_filename for each, _ in traceback.walk_stack(frame))
+    files = (caller.f_code.co_filename for caller, _ in traceback.walk_stack(frame))
     if not any(name.startswith("<frozen importlib") for name in files):
         raise KeyboardInterrupt
     _again()

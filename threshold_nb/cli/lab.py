@@ -17,6 +17,7 @@ _UPLOAD = 500 << 20  # bytes
 
 
 def open_lab(data: Path | None, port: int | None, browser: bool) -> None:
+    """Serve JupyterLab from the current folder, on the workbench's notebook, until stopped."""
     if data is not None and not data.is_file():
         raise InputError(f'There is no file "{data}". Check the path.')
     from jupyterlab.labapp import LabApp
@@ -66,9 +67,11 @@ def _notebook_for(data: Path | None) -> tuple[Path, str]:
     if data and data.parent.resolve().is_relative_to(Path.cwd().resolve()):
         folder = data.parent.resolve().relative_to(Path.cwd().resolve())
         name = data.name
-    for path in sorted(Path().glob("workbench*.ipynb")):  # as 0.2.0 named them
-        if data and _holds(path, code := code_for(data.as_posix(), f"{path.stem}.json")):
-            return path, code
+    if data:
+        for path in sorted(Path().glob("workbench*.ipynb")):  # as 0.2.0 named them
+            code = code_for(data.as_posix(), f"{path.stem}.json")
+            if _holds(path, code):
+                return path, code
     stem = stem_of(data.name if data else "")
     for number in count(1):
         path = folder / (f"{stem}-{number}.ipynb" if number > 1 else f"{stem}.ipynb")
@@ -91,13 +94,13 @@ def _notebook_for(data: Path | None) -> tuple[Path, str]:
 
 
 def stem_of(name: str) -> str:
-    """Of the notebook for a file. The extension has the same, in extension/src/notebook.ts."""
+    """The stem of a data file's notebook. Keep it the same as in extension/src/notebook.ts."""
     plain = re.sub(r"[^\w-]+", "_", re.sub(r"(\.[A-Za-z0-9_]+){1,2}$", "", name))
     return f"{plain[:60]}-workbench" if plain else "workbench"
 
 
 def code_for(data: str | None, state: str) -> str:
-    """The extension writes the same, in extension/src/notebook.ts."""
+    """The cell that starts the workbench. Keep it the same as in extension/src/notebook.ts."""
     first = "" if data is None else f"{json.dumps(data, ensure_ascii=False)}, "
     return (
         "# The threshold-nb workbench\n"

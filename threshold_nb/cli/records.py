@@ -49,7 +49,8 @@ def verify(
     """Check that a record, or a whole archive, is as it was written."""
     from threshold_nb.records.archive import Archive
 
-    print(check := Archive(path).verify() if path.is_dir() else Archive().verify(path))
+    check = Archive(path).verify() if path.is_dir() else Archive().verify(path)
+    print(check)
     raise typer.Exit(0 if check else 1)
 
 
@@ -63,7 +64,8 @@ def reproduce(
     """Fit a record's plan again, and compare every number."""
     from threshold_nb.records.archive import Archive
 
-    print(check := Archive().reproduce(record, data or None, jobs=jobs, scheduler=scheduler))
+    check = Archive().reproduce(record, data or None, jobs=jobs, scheduler=scheduler)
+    print(check)
     raise typer.Exit(0 if check else 1)
 
 
@@ -93,7 +95,9 @@ def lock(
     from threshold_nb.records.archive import Archive
 
     plan = Archive().lock(record, analysis, data or None, at)
-    discovery, level = (dict(plan.analyses[0])[key] for key in ("derived_from", "confidence"))
+    settings = dict(plan.analyses[0])
+    discovery = settings["derived_from"]
+    level = settings["confidence"]
     text = f"# To confirm: that {printable(as_locked(discovery))}.\n"
     p = discovery.p
     if p is not None and p > alpha_of(level):
@@ -113,5 +117,5 @@ def diff(
     """Show what changed in the settings, the data and the results between two records."""
     from threshold_nb.records.archive import Archive
 
-    found = Archive().diff(before, after)
-    print(found._text(None) if everything else found)
+    differences = Archive().diff(before, after)
+    print(differences._text(None) if everything else differences)

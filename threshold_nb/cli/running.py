@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 
 
 def fit_plan(plan: Plan, as_json: bool, jobs: int | None, scheduler: str | None) -> None:
+    """Print a plan's results, or a batch's index. It exits with 1 if any fit failed."""
     if plan.for_each:
         batch = _batch(plan, None, True, jobs, scheduler)
         index = ResultTable.of({"format": FORMAT, "index": batch.index.to_dict("records")})
@@ -32,12 +33,15 @@ def fit_plan(plan: Plan, as_json: bool, jobs: int | None, scheduler: str | None)
     prepared = prepare(plan)
     say_assumed(assumed_in(prepared), steps_in(prepared))
     with running(jobs, scheduler) as job:
-        results = [fit_set(each.analysis, each.analysed, job) for each in prepared]
+        results = [fit_set(entry.analysis, entry.analysed, job) for entry in prepared]
     entries = [result.to_dict() for result in results]
     # The warnings go to standard error. Only those that lead the findings are also kept here.
-    findings = (result.findings for result in results)
-    shown = map(overview, results, (replace(f, warnings=f.warnings[: f.leading]) for f in findings))
-    text = "\n\n".join(map(repr, shown)) + "\n"
+    overviews = []
+    for result in results:
+        findings = result.findings
+        leading = findings.warnings[: findings.leading]
+        overviews.append(overview(result, replace(findings, warnings=leading)))
+    text = "\n\n".join(map(repr, overviews)) + "\n"
     print(results_json(entries) if as_json else text, end="")
     finish(entries)
 
@@ -45,6 +49,7 @@ def fit_plan(plan: Plan, as_json: bool, jobs: int | None, scheduler: str | None)
 def report_plan(
     plan: Plan, output: "Output", screen: bool, jobs: int | None, scheduler: str | None
 ) -> None:
+    """Build a plan's report or its batch, and print the files. If stopped, say what is whole."""
     from threshold_nb.runs.single.run import build_report
 
     written = f'Nothing was written: any report in "{output.folder}" is an earlier one.'

@@ -12,6 +12,7 @@ from threshold_nb.phrasing import nearest
 
 
 def file_content(path: Path, largest: int) -> bytes:
+    """A file's bytes. One that is absent, unreadable or over `largest` bytes is refused."""
     try:
         if path.is_dir():
             raise InputError(f'"{path}" is a folder. Name a file in it; for ADaM, that of ADTTE.')
@@ -32,7 +33,10 @@ def file_content(path: Path, largest: int) -> bytes:
 
 
 def write_whole(path: Path, content: bytes, *, replace: bool = False) -> None:
-    """If the disk is full, no empty file is left, and an earlier one is kept."""
+    """Write a file all at once, so that a full disk leaves no part of it and harms no earlier one.
+
+    A file that exists is refused, unless `replace` is set.
+    """
     if path.exists() and not replace:
         raise InputError(f'"{path}" exists. Choose another name, or remove it first.')
     target = path.resolve()  # so that a link stays one
@@ -52,6 +56,6 @@ def write_whole(path: Path, content: bytes, *, replace: bool = False) -> None:
 
 def _neighbour(path: Path) -> str:
     try:
-        return nearest(path.name, (each.name for each in islice(path.parent.iterdir(), 2000)))
+        return nearest(path.name, (file.name for file in islice(path.parent.iterdir(), 2000)))
     except (OSError, ValueError):
         return ""

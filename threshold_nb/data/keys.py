@@ -46,7 +46,7 @@ _Levels = Level | tuple[Level, ...]
 
 
 def date_in(value: object) -> datetime.date | None:
-    """The date that a setting gives, as in 2024-06-30."""
+    """The date that a setting gives, as in 2024-06-30; None if it is no such date."""
     if not (isinstance(value, str) and re.fullmatch(r"\d{4}-\d\d-\d\d", value)):
         return None
     try:
@@ -56,7 +56,7 @@ def date_in(value: object) -> datetime.date | None:
 
 
 def as_tuple(value: Any) -> tuple[Any, ...]:
-    """One value may stand for a list of one."""
+    """A list as a tuple, and any other value as a tuple of one."""
     return tuple(value) if isinstance(value, list | tuple) else (value,)
 
 
@@ -121,9 +121,8 @@ def _problem_in(recipe: Mapping[str, Any]) -> str:
     if kind in ("ratio", "difference") and len(as_tuple(recipe[kind])) != 2:
         return f"needs two columns for its {kind}"
     breaks = as_tuple(recipe.get("breaks", 0))
-    if not (
-        breaks and all(type(k) in (int, float) for k in breaks) and [*breaks] == sorted({*breaks})
-    ):
+    are_numbers = breaks and all(type(value) in (int, float) for value in breaks)
+    if not (are_numbers and [*breaks] == sorted({*breaks})):
         return "needs rising numbers as its breaks, as in " + either("[65, 75]", "65, 75")
     if isinstance(recipe.get("otherwise"), tuple | dict):
         return "needs one value as its otherwise"
@@ -157,7 +156,7 @@ _Count = Annotated[StrictInt, Field(ge=1, le=10_000)]
 
 
 class DataFile(Settings):
-    """The keys that shape a file stand in the order in which they act."""
+    """How to read and shape one file. The shaping keys stand in the order in which they act."""
 
     path: Name = Field(
         title="File",
@@ -267,7 +266,7 @@ class DataFile(Settings):
         return self
 
     def to_dict(self) -> dict[str, Any]:
-        """Only the steps that are taken."""
+        """Its keys for a plan, without the switches that are off."""
         return {key: value for key, value in super().to_dict().items() if value is not False}
 
 
@@ -279,6 +278,8 @@ def kept_names(file: DataFile) -> Mapping[str, str]:
 
 
 class DataFiles(DataFile):
+    """One trial's data: a main file, those that are joined to it, and labels for the report."""
+
     join: Several[Name | DataFile] = Field(
         (),
         title="Joined files",
@@ -334,9 +335,10 @@ class AllData(DataFiles):
             raise InputError(f"{KEY.stack} takes the place of {KEY.path}. Keep one.")
         if not all(name.strip() for name in self.stack):
             raise InputError(f"In {KEY.stack}, each trial needs a name. Give it one.")
-        for key in (key for key in OF_ONE_TRIAL if getattr(self, key)):
-            raise InputError(
-                f"With {KEY.stack}, {KEY(key)} goes in each file's own table"
-                + either(', as in OAK = { path = "oak.csv", distinct = true }.', ".")
-            )
+        for key in OF_ONE_TRIAL:
+            if getattr(self, key):
+                raise InputError(
+                    f"With {KEY.stack}, {KEY(key)} goes in each file's own table"
+                    + either(', as in OAK = { path = "oak.csv", distinct = true }.', ".")
+                )
         return self

@@ -100,8 +100,8 @@ def _tidied(keys: Mapping[str, Any]) -> dict[str, Any]:
     """Python may give what a plan cannot: None for a table, and any value as a missing code."""
     tidy = {key: value for key, value in keys.items() if value is not None or key in SHARED}
     tidy["join"] = [
-        _tidied(each) if isinstance(each, Mapping) else each
-        for each in as_tuple(keys.get("join") or ())
+        _tidied(entry) if isinstance(entry, Mapping) else entry
+        for entry in as_tuple(keys.get("join") or ())
     ]
     if not tidy["join"]:
         del tidy["join"]
@@ -120,9 +120,9 @@ def _stacked(source: AllData, entries: Mapping[str, Any]) -> Contents:
     shared = {key: getattr(source, key) for key in SHARED}
     tables = {}
     for name, entry in entries.items():
-        own = _tidied(entry) if isinstance(entry, Mapping) else {"path": entry}
+        keys = _tidied(entry) if isinstance(entry, Mapping) else {"path": entry}
         try:
-            tables[name] = _of_one_trial(shared | own)
+            tables[name] = _of_one_trial(shared | keys)
         except InputError as error:
             raise error.within(f"For {name}") from None
     files = [file for table in tables.values() for file in table.files]
@@ -136,15 +136,15 @@ def _stacked(source: AllData, entries: Mapping[str, Any]) -> Contents:
 
 def _of_one_trial(keys: Mapping[str, Any]) -> Contents:
     source = DataFiles.parse({key: value for key, value in keys.items() if key != "stack"})
-    others = [_joined_keys(source, each) for each in keys.get("join", ())]
-    opened = [_open(each) for each in (source, *others)]
+    others = [_joined_keys(source, entry) for entry in keys.get("join", ())]
+    opened = [_open(file_keys) for file_keys in (source, *others)]
     tables = [table for table, _, _ in opened]
     files = [file for _, file, _ in opened]
     name = files[0]["name"]
     if source.sheet is not None and all(kind not in ("excel", "r") for _, _, kind in opened):
         raise InputError(f"{KEY.sheet} is given, but {quoted(name)} is no workbook. Remove it.")
     del opened
-    with naming_encodings([name for each in tables for name in each.encodings]):
+    with naming_encodings([name for table in tables for name in table.encodings]):
         table = labelled(_combined(tables, source, others), source)
     return replace(table, files=files, accept=[*table.accept, *source.accept])
 

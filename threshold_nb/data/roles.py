@@ -14,7 +14,8 @@ from threshold_nb.data.subjects import biomarkers
 from threshold_nb.data.subjects.ranked import holds_categories, holds_marked_numbers
 from threshold_nb.errors import InputError
 
-_FEW, _LISTED = 12, 100  # levels
+_FEW = 12  # levels, up to which a column may be categories
+_LISTED = 100  # levels, up to which they are listed
 PLAIN_CODES = {"0", "1", "yes", "no", "y", "n", "true", "false"}  # codes that need no event_value
 # Names that leave no doubt. "status" is not among them: its 1 means alive as often as dead.
 _NAMES = {
@@ -46,13 +47,15 @@ _NEVER_SURE = ("outcome", "covariates", "strata", "id")
 
 @dataclass(frozen=True)
 class Roles:
-    possible: dict[str, list[str]]  # by key
-    sure: dict[str, str]
+    """Which columns to offer for each key of an analysis, such as `time` or `arm`."""
+
+    possible: dict[str, list[str]]  # by key: the columns whose values would suit it
+    sure: dict[str, str]  # by key: the one column that its name and codes make certain
     levels: dict[str, list[str]]  # of each column that has few enough to list
 
 
 def roles(data: Dataset) -> Roles:
-    """It never picks the control, nor the code that means an event."""
+    """Judge every column by its name and values. It never picks the control, or an event's code."""
     possible: dict[str, list[str]] = {key: [] for key in (*_NAMES, *_NEVER_SURE)}
     levels = {}
     for name in filter(data.has, data.names):
@@ -63,7 +66,8 @@ def roles(data: Dataset) -> Roles:
         for key in _possible_keys(data, column, count):
             possible[key].append(name)
     sure = _sure(possible, levels)
-    if "censor" not in sure and (result := _adam_response(levels)):  # then AVAL is only its code
+    result = _adam_response(levels)
+    if result and "censor" not in sure:  # then AVAL is only its code
         sure = {key: name for key, name in sure.items() if key not in ("time", "event")}
         sure["response"] = result
         possible["response"] = list(dict.fromkeys([result, *possible["response"]]))
@@ -142,20 +146,20 @@ def named_as_endpoints(names: Sequence[str]) -> list[str]:
     times = {_TIME_WORDS.sub("", n).casefold(): n for n in names if _TIME_WORDS.search(n)}
     statuses = {_STATUS_WORDS.sub("", n).casefold(): n for n in names if _STATUS_WORDS.search(n)}
     paired = times.keys() & statuses.keys()
-    found = {
+    outcomes = {
         name
         for stem, name in (*times.items(), *statuses.items())
         if stem in paired or _OUTCOME_WORDS.search(stem)
     }
     is_usual = re.compile(f"{_NAMES['event']}|{_NAMES['response']}", re.IGNORECASE).fullmatch
-    return [name for name in names if name in found or is_usual(name)]
+    return [name for name in names if name in outcomes or is_usual(name)]
 
 
-def partner_of(time: str, found: Roles) -> tuple[str, str] | None:
+def partner_of(time: str, candidates: Roles) -> tuple[str, str] | None:
     """The key and the column that go with a time by their names, as PFS.CNSR does with PFS."""
     stem = _TIME_WORDS.sub("", time).casefold()
     for key in ("censor", "event"):
-        named = [n for n in found.possible[key] if _STATUS_WORDS.sub("", n).casefold() == stem]
+        named = [n for n in candidates.possible[key] if _STATUS_WORDS.sub("", n).casefold() == stem]
         named = [n for n in named if key == "event" or "cnsr" in n.casefold()]
         if len(named) == 1:
             return key, named[0]
@@ -174,7 +178,7 @@ def _could_be_status(column: Column) -> bool:
 def _could_be_classes(column: Column) -> bool:
     """Of a biomarker, such as its grades or its mutations."""
     is_spoken_for = _TRAIT.search(column.name) or any(
-        each.fullmatch(column.name) for each in (_OF_A_RESULT, _OF_A_PLACE)
+        pattern.fullmatch(column.name) for pattern in (_OF_A_RESULT, _OF_A_PLACE)
     )
     return holds_categories(column) and not (is_spoken_for or _could_be_status(column))
 

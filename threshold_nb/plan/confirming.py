@@ -19,15 +19,18 @@ _LOCKED = ("method", "threshold", "compare", "search_range", "search_quantiles",
 
 @dataclass(frozen=True)
 class Confirms:
-    """Its settings are those of the earlier analysis, once that is locked, but for `keys`."""
+    """An analysis with the settings of an earlier one, once that is locked, but for `keys`."""
 
     number: int  # of that analysis, from 1
     at: float | str | None  # as for `lock`
-    keys: Mapping[str, Any]
+    keys: Mapping[str, Any]  # only those that differ from the earlier analysis's
 
     @classmethod
     def of(cls, given: Mapping[str, Any], earlier: Sequence[Analysis | None]) -> Self:
-        """An entry of `earlier` is None if that analysis is itself a confirmation."""
+        """Check and read an analysis's table that has `confirms`.
+
+        `earlier` has the analyses above it, with None for any that is itself a confirmation.
+        """
         keys = {key: as_plain(value) for key, value in given.items()}
         number = keys.pop("confirms")
         at = keys.pop("at", None)
@@ -44,23 +47,27 @@ class Confirms:
             )
         if isinstance(at, bool) or not isinstance(at, int | float | str | None):
             raise InputError(f"at = {quoted(at)} is no cut. Give a number, or the name of one.")
-        theirs = first.to_dict()
-        own = {key: value for key, value in keys.items() if theirs.get(key) != value}
-        for key in filter(own.__contains__, _LOCKED):
-            raise InputError(
-                f"A confirmation takes its {key} from analysis {number}. Remove it; or to confirm "
-                "another cut, give that as at."
-            )
-        return cls(number, at, own)
+        inherited = first.to_dict()
+        changed = {key: value for key, value in keys.items() if inherited.get(key) != value}
+        for key in _LOCKED:
+            if key in changed:
+                raise InputError(
+                    f"A confirmation takes its {key} from analysis {number}. Remove it; or to "
+                    "confirm another cut, give that as at."
+                )
+        return cls(number, at, changed)
 
     def to_dict(self) -> dict[str, Any]:
+        """Its table in a plan, without the keys that it inherits."""
         at = {} if self.at is None else {"at": self.at}
         return {"confirms": self.number, **at, **self.keys}
 
     def before_the_lock(self, first: Analysis) -> Analysis:
+        """Settings that stand for it until `first` is fitted, by which its data can be checked."""
         return first.replace(**{"title": None, "population": None} | dict(self.keys))
 
     def locked(self, first: "Result") -> Analysis:
+        """The settings to fit: the earlier result's lock, with this analysis's keys over it."""
         locked = first.lock(self.at)
         discovery = locked.derived_from.replace(analysis=self.number).sealed()
         keys = {"population": None} | dict(self.keys) | {"derived_from": discovery}

@@ -24,19 +24,25 @@ _Keys = tuple[str, ...]
 
 @dataclass(frozen=True)
 class Variant:
+    """One value in a list of `for_each`: what it is called, and what it changes in the plan."""
+
     label: str
-    changes: dict[_Keys, Any]
+    changes: dict[_Keys, Any]  # by the parts of a dotted key, such as ("analysis", "biomarker")
 
 
 @dataclass(frozen=True)
 class Combination:
+    """One run of a batch: a variant from each list."""
+
     choices: dict[str, Variant]  # by the name of their list
 
     @property
     def labels(self) -> dict[str, str]:
+        """The label of each variant, by the name of its list."""
         return {name: choice.label for name, choice in self.choices.items()}
 
     def applied(self, tables: Mapping[str, Any]) -> dict[str, Any]:
+        """A copy of a plan's tables with these changes made, less the keys that they displace."""
         changed = deepcopy(dict(tables))
         for choice in self.choices.values():
             for keys, value in choice.changes.items():
@@ -69,23 +75,28 @@ def _replaced_by(key: str, analysis: Mapping[str, Any]) -> list[str]:
     if chosen:
         for rival in kinds.values():
             # A key that the two share, such as event_is, goes if it was said of the other.
-            is_said_of_it = rival.lead in analysis
-            replaced += [own for own in rival.keys if is_said_of_it or own not in chosen.keys]
+            was_in_use = rival.lead in analysis
+            replaced += [name for name in rival.keys if was_in_use or name not in chosen.keys]
     return replaced
 
 
 def combinations(for_each: Mapping[str, Any]) -> list[Combination]:
+    """Every choice of one variant from each list. The last list varies fastest."""
     lists = _lists(for_each)
     total = math.prod(map(len, lists.values()))
     if total > MOST:
         raise InputError(
             f"for_each makes {total:,} combinations, and the most is {MOST:,}. Split it."
         )
-    return [Combination(dict(zip(lists, each, strict=True))) for each in product(*lists.values())]
+    return [
+        Combination(dict(zip(lists, choices, strict=True))) for choices in product(*lists.values())
+    ]
 
 
 def varied(for_each: Mapping[str, Any]) -> set[_Keys]:
-    return {keys for own in _lists(for_each).values() for each in own for keys in each.changes}
+    """Each dotted key, in parts, that some combination sets."""
+    lists = _lists(for_each).values()
+    return {keys for variants in lists for variant in variants for keys in variant.changes}
 
 
 def touched_keys(for_each: Mapping[str, Any], method: str) -> set[str]:
@@ -96,29 +107,29 @@ def touched_keys(for_each: Mapping[str, Any], method: str) -> set[str]:
 
 
 def _lists(for_each: Mapping[str, Any]) -> dict[str, list[Variant]]:
-    found = {}
+    lists = {}
     for keys, values in _leaves(for_each):
         name = ".".join(keys)
         if not (isinstance(values, list | tuple) and values):
             raise InputError(f"In for_each, {name} must be a list with at least one value, in [ ].")
-        if _is_known(keys) or not all(isinstance(each, Mapping) for each in values):
-            choices = [Variant(_label(keys, each), {_full(keys): each}) for each in values]
+        if _is_known(keys) or not all(isinstance(value, Mapping) for value in values):
+            choices = [Variant(_label(keys, value), {_full(keys): value}) for value in values]
         else:
             choices = [*map(_together, values)]
-        texts = [toml_value([*map(list, each.changes.items())]) for each in choices]
+        texts = [toml_value([*map(list, choice.changes.items())]) for choice in choices]
         if len(set(texts)) < len(texts):
             twice = next(c for c, text in zip(choices, texts, strict=True) if texts.count(text) > 1)
             raise InputError(f"In for_each, {name} has {quoted(twice.label)} twice. Keep one.")
-        found[name] = _told_apart(name, choices)
-    _check_apart(found)
-    return found
+        lists[name] = _told_apart(name, choices)
+    _check_apart(lists)
+    return lists
 
 
 def _told_apart(name: str, choices: list[Variant]) -> list[Variant]:
     """Files of one name are labelled with as many of their folders as it takes."""
-    if len({each.label for each in choices}) == len(choices):
+    if len({choice.label for choice in choices}) == len(choices):
         return choices
-    values = [value for each in choices for value in each.changes.values()]
+    values = [value for choice in choices for value in choice.changes.values()]
     if len(values) == len(choices) and all(
         isinstance(v, str) and Path(v).is_absolute() for v in values
     ):
@@ -137,7 +148,9 @@ def _told_apart(name: str, choices: list[Variant]) -> list[Variant]:
 def _check_apart(lists: Mapping[str, list[Variant]]) -> None:
     """One list would otherwise undo another, and its labels would be untrue."""
     changed = [
-        (name, keys) for name, own in lists.items() for keys in {k for c in own for k in c.changes}
+        (name, keys)
+        for name, variants in lists.items()
+        for keys in {k for c in variants for k in c.changes}
     ]
     for (first, a), (second, b) in product(changed, repeat=2):
         if first != second and overlap(a, b):
@@ -148,7 +161,7 @@ def _check_apart(lists: Mapping[str, list[Variant]]) -> None:
 
 
 def overlap(a: _Keys, b: _Keys) -> bool:
-    """Whether they set the same key. One with no analysis's number is of every analysis."""
+    """Whether two dotted keys set the same thing. With no number, one is of every analysis."""
     if _is_numbered(a) and not _is_numbered(b):
         a = (a[0], *a[2:])
     elif _is_numbered(b) and not _is_numbered(a):
@@ -169,9 +182,9 @@ def _leaves(table: Mapping[str, Any], above: _Keys = ()) -> Iterator[tuple[_Keys
 
 def _together(table: Mapping[str, Any]) -> Variant:
     """Several keys that change as one, as an endpoint's do."""
-    own = dict(_leaves({key: value for key, value in table.items() if key != "name"}))
-    label = table.get("name") or ", ".join(_label(keys, value) for keys, value in own.items())
-    return Variant(str(label), {_full(keys): value for keys, value in own.items()})
+    changes = dict(_leaves({key: value for key, value in table.items() if key != "name"}))
+    label = table.get("name") or ", ".join(_label(keys, value) for keys, value in changes.items())
+    return Variant(str(label), {_full(keys): value for keys, value in changes.items()})
 
 
 def _fields() -> list[str]:
@@ -197,9 +210,9 @@ def _label(keys: _Keys, value: Any) -> str:
     if value is None:
         raise InputError(f"In for_each, {'.'.join(keys)} has None among its values. Remove it.")
     if isinstance(value, list | tuple):
-        return " + ".join(_label(keys, each) for each in value) or "none"
+        return " + ".join(_label(keys, item) for item in value) or "none"
     if isinstance(value, Mapping):
-        return ", ".join(f"{key} {_label((key,), each)}" for key, each in value.items()) or "all"
+        return ", ".join(f"{key} {_label((key,), item)}" for key, item in value.items()) or "all"
     is_path = keys[-1] in ("path", "data", "join", "template", "logo") and "where" not in keys
     if not isinstance(value, str):
         return toml_value(value)

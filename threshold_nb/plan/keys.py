@@ -14,18 +14,19 @@ _LONG_KEY = re.compile(rf"(?:^|[\[{{,])[ \t]*+(?:{_PART}){{{MOST_PARTS}}}", re.M
 
 
 def parsed_toml(text: str) -> dict[str, Any]:
+    """The tables in TOML text. A key with so many parts as to fill the memory is refused."""
     if _LONG_KEY.search(text):
         raise InputError(f"A key has more than {MOST_PARTS} parts, the limit. Check its dots.")
     return tomllib.loads(text)
 
 
 def dotted(key: str) -> list[str]:
-    """As TOML reads a key, so that a column's name may be quoted."""
+    """A dotted key's parts, as TOML reads them, so that a column's name may be quoted."""
     try:
         nested = parsed_toml(f"{key} = 0")
-        keys = []
     except ValueError:
         return key.strip().split(".", MOST_PARTS)
+    keys = []
     while isinstance(nested, dict):
         key, nested = nested.popitem()
         keys.append(key)
@@ -33,29 +34,32 @@ def dotted(key: str) -> list[str]:
 
 
 def targets(tables: dict[str, Any], keys: Sequence[str], asker: str) -> list[dict[str, Any]]:
-    """The tables in which the last of these keys is to be set."""
-    found = [tables]
+    """The tables in which the last of these keys is to be set, made if they are absent.
+
+    `asker` names the `--set` or the `for_each` entry, for a refusal.
+    """
+    chosen = [tables]
     path = keys[:-1]
     if keys[0] == "analysis":
         entries = tables.get("analysis", [])
-        found = entries if isinstance(entries, list) else [entries]
+        chosen = entries if isinstance(entries, list) else [entries]
         path = path[1:]
-        found = [entry for entry in found if isinstance(entry, dict)]
+        chosen = [entry for entry in chosen if isinstance(entry, dict)]
         if keys[1].isdecimal():
-            if not (path and 1 <= int(keys[1]) <= len(found)):
+            if not (path and 1 <= int(keys[1]) <= len(chosen)):
                 raise InputError(
                     f"{asker} names no key of an analysis. They are numbered from 1 "
-                    f"to {len(found)}, as in analysis.1.ties=breslow."
+                    f"to {len(chosen)}, as in analysis.1.ties=breslow."
                 )
-            found = [found[int(keys[1]) - 1]]
+            chosen = [chosen[int(keys[1]) - 1]]
             path = path[1:]
         else:  # if no method has the key, all get it, and the first says what is wrong
-            found = [entry for entry in found if _takes(entry, keys[1])] or found
+            chosen = [entry for entry in chosen if _takes(entry, keys[1])] or chosen
     for key in path:
-        found = [table.setdefault(key, {}) for table in found]
-        if not all(isinstance(table, dict) for table in found):
+        chosen = [table.setdefault(key, {}) for table in chosen]
+        if not all(isinstance(table, dict) for table in chosen):
             raise InputError(f"{asker}: {key} is not a table. Set it as a whole.")
-    return found
+    return chosen
 
 
 def _takes(entry: dict[str, Any], key: str) -> bool:

@@ -27,11 +27,16 @@ _TEXT_KEYS = {
 
 
 def load_with(path: Path, changes: Sequence[str]) -> Plan:
+    """The plan in a file, with each `TABLE.KEY=VALUE` applied.
+
+    An empty value removes the key, except in `where`, in which it stands for a missing value.
+    """
     tables = read_tables(path)
     changed = {}
     for change in changes:
         key, equals, text = change.partition("=")
-        *parents, last = keys = dotted(key)
+        keys = dotted(key)
+        *parents, last = keys
         if not (equals and parents and all(keys)):
             raise InputError(
                 f"--set {quoted(change)} is not TABLE.KEY=VALUE. Write it as in "
@@ -39,7 +44,7 @@ def load_with(path: Path, changes: Sequence[str]) -> Plan:
             )
         value = _value(text, last)
         if not VERBATIM & set(parents):
-            value = with_paths({last: value}, lambda each: _located(each, path.parent))[last]
+            value = with_paths({last: value}, lambda given: _located(given, path.parent))[last]
         for table in targets(tables, keys, f"--set {quoted(change)}"):
             if text or "where" in parents:
                 table[last] = deepcopy(value)
@@ -47,11 +52,11 @@ def load_with(path: Path, changes: Sequence[str]) -> Plan:
                 table.pop(last, None)
         changed[tuple(keys)] = change
     plan = Plan._from_tables(tables)
-    for own, other in product(changed, varied(plan.for_each)):
-        if overlap(own, other):
+    for set_keys, varied_keys in product(changed, varied(plan.for_each)):
+        if overlap(set_keys, varied_keys):
             raise InputError(
-                f"--set {quoted(changed[own])} would be undone by for_each, which sets that key "
-                "too. Change for_each instead."
+                f"--set {quoted(changed[set_keys])} would be undone by for_each, which sets that "
+                "key too. Change for_each instead."
             )
     return plan
 

@@ -15,9 +15,9 @@ def with_paths(keys: Mapping[str, Any], change: Callable[[str], str]) -> dict[st
 
     def changed(key: str, value: Any) -> Any:
         if isinstance(value, list | tuple):
-            return [changed("join" if key == "stack" else key, each) for each in value]
+            return [changed("join" if key == "stack" else key, item) for item in value]
         if isinstance(value, Mapping) and key == "stack":  # whose keys are the trials' names
-            return {name: changed("join", each) for name, each in value.items()}
+            return {name: changed("join", trial) for name, trial in value.items()}
         if isinstance(value, Mapping) and key == "for_each":
             return varied(key, value)
         if isinstance(value, Mapping) and key in _TABLE_KEYS:
@@ -34,20 +34,21 @@ def with_paths(keys: Mapping[str, Any], change: Callable[[str], str]) -> dict[st
         if key.split(".")[-2:-1] == ["stack"]:
             return changed("join", value)
         if isinstance(value, Mapping):
-            return {name: varied(str(name), each) for name, each in value.items()}
+            return {name: varied(str(name), item) for name, item in value.items()}
         if isinstance(value, list | tuple):
-            return [varied(key, each) for each in value]
+            return [varied(key, item) for item in value]
         return changed(key.rpartition(".")[2], value)
 
     return {key: changed(key, value) for key, value in keys.items()}
 
 
 def expanded(path: str | os.PathLike[str]) -> Path:
-    """As a shell would read it: a leading ~/ is the user's home."""
+    """A path as a shell would read it: a leading ~/ is the user's home."""
     return Path(path).expanduser() if Path(path).parts[:1] == ("~",) else Path(path)
 
 
 def absolute(path: str, folder: Path = Path()) -> str:
+    """A path taken from `folder`, with its folders resolved and its own name left as it is."""
     joined = folder / expanded(path)
     # Only resolving follows ".." rightly through a link, but it would rename a linked file.
     try:
@@ -57,12 +58,13 @@ def absolute(path: str, folder: Path = Path()) -> str:
 
 
 def here(path: str) -> str:
-    """From the current folder, unless the file is outside it."""
+    """An absolute path made relative to the current folder, unless it lies outside that."""
     inside = Path(path).is_relative_to(Path.cwd().resolve())
     return relative(path, Path.cwd().resolve()) if inside else path
 
 
 def relative(path: str, folder: Path) -> str:
+    """A path from `folder`, with forward slashes; unchanged if it is on another drive."""
     try:
         return Path(os.path.relpath(path, folder)).as_posix()
     except ValueError:  # on another drive
@@ -77,7 +79,7 @@ def in_turn(replacements: Iterable[tuple[str, str | None]]) -> Callable[[str], s
     waiting = list(replacements)
 
     def replacement(path: str) -> str | None:
-        pair = next((each for each in waiting if each[0] == Path(path).name), None)
+        pair = next((entry for entry in waiting if entry[0] == Path(path).name), None)
         if pair is None:
             return None
         waiting.remove(pair)

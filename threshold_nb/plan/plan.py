@@ -40,7 +40,7 @@ class Plan:
     Each argument holds the keys of the table of that name in a plan file. An analysis may be a
     settings object, or its keys; and with its keys, a `data` table of its own, or the number of
     an earlier analysis that it `confirms`. With `for_each`, the other attributes are those of its
-    first sound combination.
+    first combination that is not refused.
 
     >>> import threshold_nb as tnb
     >>> analysis = tnb.CoxThreshold(time="months", event="death", biomarker="marker")
@@ -126,7 +126,7 @@ class Plan:
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a plan file, with every default spelt out and its paths relative to it."""
         folder = Path(absolute(os.fspath(path))).parent
-        text = self._text(lambda each: relative(each, folder))
+        text = self._text(lambda file: relative(file, folder))
         write_whole(expanded(path), text.encode(), replace=True)
 
     def _text(self, path_form: Callable[[str], str]) -> str:
@@ -134,7 +134,7 @@ class Plan:
 
     def _sources(self) -> list[DataSource | None]:
         """Where each analysis finds its data."""
-        return [own or self.data for own in self._own_data]
+        return [source or self.data for source in self._own_data]
 
     def _as_fitted(self, analyses: Sequence[Analysis]) -> Self:
         """With each confirmation's settings as they were locked, which a record then holds."""
@@ -149,8 +149,8 @@ class Plan:
         if self.for_each:
             return {**self._base, "for_each": self.for_each}
         entries = [
-            (confirms or analysis).to_dict() | ({"data": own.to_dict()} if own else {})
-            for analysis, own, confirms in zip(
+            (confirms or analysis).to_dict() | ({"data": source.to_dict()} if source else {})
+            for analysis, source, confirms in zip(
                 self.analyses, self._own_data, self._confirms, strict=True
             )
         ]
@@ -194,13 +194,14 @@ def _entry(entry: Analysis | _Keys, earlier: Sequence[_Entry]) -> _Entry:
         source = source_from(keys.pop("data", None))
         if "confirms" not in keys:
             return _Entry(analysis_from(_anchored(keys)), source)
-        discoveries = [None if each.confirms else each.analysis for each in earlier]
+        discoveries = [None if above.confirms else above.analysis for above in earlier]
         confirms = Confirms.of(_anchored(keys), discoveries)
         first = earlier[confirms.number - 1].analysis
         return _Entry(confirms.before_the_lock(first), source, confirms)
 
 
 def source_from(data: object) -> DataSource | None:
+    """A data source with absolute paths, from a path or a `[data]` table; None from None."""
     if data is None:
         return None
     keys = {"path": data} if isinstance(data, str | os.PathLike) else _keys(data)
@@ -242,7 +243,7 @@ def read_tables(path: Path) -> dict[str, Any]:
     try:
         utf16 = content.startswith((b"\xff\xfe", b"\xfe\xff"))
         tables = parsed_toml(content.decode("utf-16" if utf16 else "utf-8-sig"))
-        return with_paths(tables, lambda each: absolute(each, path.parent))
+        return with_paths(tables, lambda file: absolute(file, path.parent))
     except UnicodeError:
         raise InputError(
             f"The plan {quoted(path.name)} is not UTF-8 text. Save it as UTF-8."

@@ -24,6 +24,8 @@ _lower = BeforeValidator(lambda value: value.lower() if isinstance(value, str) e
 
 
 class Study(Settings):
+    """The `[study]` table: what a report says of the trial, on its title page and elsewhere."""
+
     protocol: _Text = Field(
         None, title="Protocol", description="The protocol's number, for the page header."
     )
@@ -45,13 +47,18 @@ class Study(Settings):
 
 
 class DataSource(AllData):
+    """The `[data]` table: which files to read, and how to shape them."""
+
     def read(self) -> "pd.DataFrame":
+        """Read and shape the files afresh, as `threshold_nb.read` does with these keys."""
         from threshold_nb.data.reading import read
 
         return read(**self.to_dict())
 
 
 class Style(Settings):
+    """The `[style]` table: a report's paper, logo, numbering, length and colours."""
+
     paper: Annotated[Literal["letter", "a4"], _lower] = Field(
         "letter", title="Paper", description="The page size."
     )

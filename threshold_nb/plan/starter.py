@@ -59,25 +59,26 @@ _OTHER_ENDPOINTS = (
 
 
 def starter_plan(source: DataSource, others: Sequence[Path] = ()) -> str:
+    """A plan in TOML for these files. What is sure is filled in, and the rest is in comments."""
     draft = drafted(source, others)
-    found = roles(draft.data)
-    dates = list(_dates(draft.data, found))
+    candidates = roles(draft.data)
+    dates = list(_dates(draft.data, candidates))
     if dates:  # the time is still to be made, so other numbers are not offered as one
-        times = [name for name in found.possible["time"] if _TIME.search(name)]
-        found = replace(found, possible=found.possible | {"time": times})
-    elif found.sure.get("time", "").upper() == "AVAL":
-        found = replace(found, possible=found.possible | {"time": []})
+        times = [name for name in candidates.possible["time"] if _TIME.search(name)]
+        candidates = replace(candidates, possible=candidates.possible | {"time": times})
+    elif candidates.sure.get("time", "").upper() == "AVAL":
+        candidates = replace(candidates, possible=candidates.possible | {"time": []})
     lines = [*_data(draft), *dates, "", "[[analysis]]", 'method = "cut-point"']
-    if _is_adrs(found):
+    if _is_adrs(candidates):
         lines[-1:] = [
             *_comment('For a biomarker, use "cut-point", with biomarker in place of subgroups.'),
             'method = "response-summary"',
         ]
-    return _STUDY + "\n".join([*lines, *_analysis(draft.data, found)]) + "\n"
+    return _STUDY + "\n".join([*lines, *_analysis(draft.data, candidates)]) + "\n"
 
 
-def _is_adrs(found: Roles) -> bool:
-    return found.sure.get("response", "").upper() == "AVALC"
+def _is_adrs(candidates: Roles) -> bool:
+    return candidates.sure.get("response", "").upper() == "AVALC"
 
 
 def _data(draft: Draft) -> Iterator[str]:
@@ -92,10 +93,10 @@ def _data(draft: Draft) -> Iterator[str]:
     yield from _comment(*draft.choices, *draft.unlisted)
     if joins or draft.failed:
         yield "join = ["
-        for each in joins:
-            yield f"    {toml_value(each if len(each) > 1 else each['path'])},"
-        for each, reason in draft.failed:
-            yield from (f"    {line}" for line in [*_comment(reason), f"# {toml_value(each)},"])
+        for join in joins:
+            yield f"    {toml_value(join if len(join) > 1 else join['path'])},"
+        for join, reason in draft.failed:
+            yield from (f"    {line}" for line in [*_comment(reason), f"# {toml_value(join)},"])
         yield "]"
     elif not draft.source.stack:
         yield from _comment("To add the columns of another file, with a row for each subject:")
@@ -110,19 +111,19 @@ def _data(draft: Draft) -> Iterator[str]:
     # What was assumed of the main file is not said again of each joined one.
     repeats = {f"In {file['name']}: {note}" for file in origin.files for note in origin.assumed}
     doubts = dict.fromkeys(
-        Doubt.from_stored(each, name).message
+        Doubt.from_stored(doubt, name).message
         for name, stored in origin.column_doubts.items()
-        for each in stored
+        for doubt in stored
     )
     assumed = (note for note in origin.assumed if note not in repeats)
     yield from _comment(*assumed, *doubts, *origin.warnings)
 
 
-def _dates(data: Dataset, found: Roles) -> Iterator[str]:
+def _dates(data: Dataset, candidates: Roles) -> Iterator[str]:
     """A table of dates has no time to analyse until one is derived."""
     columns = (data.column(name) for name in data.names[:_MOST_SEARCHED] if data.has(name))
     dates = [column.name for column in columns if holds_dates(column)]
-    if len(dates) < 2 or "time" in found.sure or "response" in found.sure:
+    if len(dates) < 2 or "time" in candidates.sure or "response" in candidates.sure:
         return
     yield ""
     yield from _comment(
@@ -137,42 +138,48 @@ def _dates(data: Dataset, found: Roles) -> Iterator[str]:
     yield '# had_event = { column = "EVENT", groups = { no = "" }, otherwise = "yes" }'
 
 
-def _analysis(data: Dataset, found: Roles) -> Iterator[str]:
+def _analysis(data: Dataset, candidates: Roles) -> Iterator[str]:
     def key(name: str, meaning: str) -> list[str]:
         others = [
-            each
-            for each in found.possible[name]
-            if each not in (*found.sure.values(), data.origin.trial)
+            column
+            for column in candidates.possible[name]
+            if column not in (*candidates.sure.values(), data.origin.trial)
         ]
         if others:
-            which = "Other columns" if name in found.sure else "Columns"
+            which = "Other columns" if name in candidates.sure else "Columns"
             meaning += f" {which} that could be: {_choices(others)}."
         value = (
-            f"{name} = {toml_value(found.sure[name])}" if name in found.sure else f'# {name} = ""'
+            f"{name} = {toml_value(candidates.sure[name])}"
+            if name in candidates.sure
+            else f'# {name} = ""'
         )
         return ["", *_comment(meaning), value]
 
     def holds(name: str) -> str:
-        return f"{toml_value(name)} holds {with_counts(data.column(name), found.levels[name])}."
+        return (
+            f"{toml_value(name)} holds {with_counts(data.column(name), candidates.levels[name])}."
+        )
 
-    yield from _where(data, found, holds)
-    if _is_adrs(found):
+    yield from _where(data, candidates, holds)
+    if _is_adrs(candidates):
         yield ""
-        yield from _tumour_responses(data.column(found.sure["response"]), holds)
-    elif "response" in found.sure and not {"time", "event", "censor"} & set(found.sure):
+        yield from _tumour_responses(data.column(candidates.sure["response"]), holds)
+    elif "response" in candidates.sure and not {"time", "event", "censor"} & set(candidates.sure):
         yield from key("response", "Required: the response column.")
-        yield from _blank_responses(data, [found.sure["response"]])
-        yield from _direction(found, RESPONSE_PARAMETERS, "good")
+        yield from _blank_responses(data, [candidates.sure["response"]])
+        yield from _direction(candidates, RESPONSE_PARAMETERS, "good")
     else:
-        yield from _time_to_event(data, found, key, holds)
-        yield from _direction(found, _BAD_EVENTS, "bad")
-        yield from _intervals(data, found)
+        yield from _time_to_event(data, candidates, key, holds)
+        yield from _direction(candidates, _BAD_EVENTS, "bad")
+        yield from _intervals(data, candidates)
         yield from ["", *_comment(_OTHER_ENDPOINTS), '# response = ""', "# response_value = []"]
-        responses = sorted(found.possible["response"], key=lambda name: not _RESPONSE.search(name))
+        responses = sorted(
+            candidates.possible["response"], key=lambda name: not _RESPONSE.search(name)
+        )
         yield from _blank_responses(data, responses)
         yield from ['# outcome = ""', '# better = "higher"']
     yield from key("arm", "The treatment; leave it out for a prognostic cut.")
-    arm = found.sure.get("arm")
+    arm = candidates.sure.get("arm")
     yield from _comment(
         "Required with an arm: which is the control. " + (holds(arm) if arm else "")
     )
@@ -187,26 +194,26 @@ def _analysis(data: Dataset, found: Roles) -> Iterator[str]:
     if data.origin.trial:
         yield from ["", *_comment("Subjects are compared only within their trial.")]
         yield f"trial = {toml_value(data.origin.trial)}"
-    if _is_adrs(found):
+    if _is_adrs(candidates):
         yield from ["", *_comment("Baseline columns for the forest plot.")]
         yield "# subgroups = []"
     else:
-        yield from _biomarker(data, found, key)
+        yield from _biomarker(data, candidates, key)
     for name, verb in (("covariates", "adjust for"), ("strata", "stratify by")):
         yield from [*key(name, f"Baseline columns to {verb}.")[:-1], f"# {name} = []"]
 
 
-def _where(data: Dataset, found: Roles, holds: Callable[[str], str]) -> Iterator[str]:
+def _where(data: Dataset, candidates: Roles, holds: Callable[[str], str]) -> Iterator[str]:
     """ADaM's endpoints, and its populations that leave someone out."""
     sentences = []
     where = {}
-    if len(found.levels.get("PARAMCD", ())) > 1:
+    if len(candidates.levels.get("PARAMCD", ())) > 1:
         sentences.append(f"Required: one endpoint. {holds('PARAMCD')}")
         where["PARAMCD"] = ""
     flags = [
         name
         for name in _POPULATIONS
-        if 0 < (data.column(name).counts().get("Y", 0) if name in found.levels else 0) < len(data)
+        if name in candidates.levels and 0 < data.column(name).counts().get("Y", 0) < len(data)
     ]
     if flags:
         sentences.append(f"The population, unless it is everyone. {' '.join(map(holds, flags))}")
@@ -215,10 +222,10 @@ def _where(data: Dataset, found: Roles, holds: Callable[[str], str]) -> Iterator
         yield from ["", *_comment(*sentences), f"# where = {toml_value(where)}"]
 
 
-def _both_readings(data: Dataset, found: Roles, name: str) -> str:
+def _both_readings(data: Dataset, candidates: Roles, name: str) -> str:
     """Of a status with two values, each as the event. The medians need the time to be known."""
-    times = [found.sure["time"]] if "time" in found.sure else found.possible["time"]
-    times = [each for each in times if partner_of(each, found) == ("event", name)] or times
+    times = [candidates.sure["time"]] if "time" in candidates.sure else candidates.possible["time"]
+    times = [time for time in times if partner_of(time, candidates) == ("event", name)] or times
     column = data.column(name)
     codes, levels = column.levels()
     readings = []
@@ -268,14 +275,16 @@ def _is_usual_result(level: str) -> bool:
     return is_blank or is_tumour_response(level) or level.casefold() in PLAIN_CODES
 
 
-def _biomarker(data: Dataset, found: Roles, key: Callable[[str, str], list[str]]) -> Iterator[str]:
+def _biomarker(
+    data: Dataset, candidates: Roles, key: Callable[[str, str], list[str]]
+) -> Iterator[str]:
     yield from key("biomarker", "Required: the biomarker.")
     yield from _comment(
         "When was it measured? If after treatment began, give the time by which it was known, in "
         "the unit of the follow-up. Otherwise the report takes it to be from before treatment."
     )
     yield '# landmark = ""'
-    yield from _grades(data, found.possible["biomarker"])
+    yield from _grades(data, candidates.possible["biomarker"])
     yield from [*_comment("Cuts that are in use already, to tabulate too."), "# cuts = []"]
 
 
@@ -298,27 +307,32 @@ def _count_arms(column: Column) -> int:
 
 
 def _time_to_event(
-    data: Dataset, found: Roles, key: Callable[[str, str], list[str]], holds: Callable[[str], str]
+    data: Dataset,
+    candidates: Roles,
+    key: Callable[[str, str], list[str]],
+    holds: Callable[[str], str],
 ) -> Iterator[str]:
     yield from key("time", "Required: the follow-up time.")
     yield from [*_comment('Its unit, for the labels, such as "days".'), '# unit = ""']
-    adam = [name for name in found.possible["censor"] if "cnsr" in name.casefold()]
-    if "censor" in found.sure or (adam and "event" not in found.sure):
+    adam = [name for name in candidates.possible["censor"] if "cnsr" in name.casefold()]
+    if "censor" in candidates.sure or (adam and "event" not in candidates.sure):
         yield from key("censor", "Required: the censoring flag, in which 0 is an event.")
     else:
         yield from key("event", "Required: the event column.")
-    if not {"event", "censor"} & set(found.sure) and not adam:
-        likely = sorted(found.possible["event"], key=lambda name: not _STATUS.search(name))
+    if not {"event", "censor"} & set(candidates.sure) and not adam:
+        likely = sorted(candidates.possible["event"], key=lambda name: not _STATUS.search(name))
         coded = [
-            _both_readings(data, found, name) if len(found.levels[name]) == 2 else holds(name)
+            _both_readings(data, candidates, name)
+            if len(candidates.levels[name]) == 2
+            else holds(name)
             for name in likely[:6]
-            if name not in found.sure.values()
+            if name not in candidates.sure.values()
         ]
         yield from _comment(
             "Say which value is the event: 1 may as well mean censored. " + " ".join(coded)
         )
         yield '# event_value = ""'
-        several = [name for name in likely[:6] if len(found.levels[name]) > 2]
+        several = [name for name in likely[:6] if len(candidates.levels[name]) > 2]
         if several:
             yield from _comment(
                 f"Required with {_choices(several)}, in which there are over two values: those "
@@ -333,9 +347,9 @@ def _time_to_event(
             yield "# competing_value = []"
 
 
-def _direction(found: Roles, usual: Collection[str], event_is: str) -> Iterator[str]:
+def _direction(candidates: Roles, usual: Collection[str], event_is: str) -> Iterator[str]:
     """It is written if the file has only ADaM's usual parameters, and is otherwise asked for."""
-    parameters = found.levels.get("PARAMCD", ())
+    parameters = candidates.levels.get("PARAMCD", ())
     if parameters and all(code.upper() in usual for code in parameters):
         yield from _comment(
             f"In {listed(parameters, 12)}, the event is {event_is} for the subject."
@@ -367,12 +381,12 @@ def _count_blanks(column: Column) -> int:
     return int(column.missing.sum()) + sum(coded)
 
 
-def _intervals(data: Dataset, found: Roles) -> Iterator[str]:
+def _intervals(data: Dataset, candidates: Roles) -> Iterator[str]:
     """`start`, if two columns are named as an interval's ends; and `id`, if it is then needed."""
     numbers = [name for name in data.names[:_MOST_SEARCHED] if data.has(name)]
     numbers = [name for name in numbers if data.column(name).words is None]
     entry = next(filter(_START.fullmatch, numbers), None)
-    time = next(filter(_STOP.fullmatch, numbers), found.sure.get("time"))
+    time = next(filter(_STOP.fullmatch, numbers), candidates.sure.get("time"))
     if entry is None or time is None:
         return
     yield from _comment("For (start, stop] rows or delayed entry: when each row's risk begins.")

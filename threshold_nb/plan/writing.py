@@ -14,6 +14,7 @@ _LONG = (
 
 
 def plan_text(tables: Mapping[str, Any]) -> str:
+    """A plan's tables as TOML. `format` must be their first key."""
     lines = [f"format = {tables['format']}"]
     for name, content in list(tables.items())[1:]:
         for keys in content if name == "analysis" else [content]:

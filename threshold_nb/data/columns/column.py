@@ -41,7 +41,7 @@ def text_of(value: object) -> str:
 
 
 def widened(series: "pd.Series[Any]") -> Floats:
-    """Single precision's 0.6 is 0.6, its shortest decimal, and not 0.60000002."""
+    """A series as doubles. Single precision's 0.6 is 0.6, its shortest decimal, not 0.60000002."""
     numbers = series.to_numpy(float, na_value=np.nan)
     if series.dtype.kind != "f" or series.dtype.itemsize != 4:  # type: ignore[union-attr]
         return numbers
@@ -49,23 +49,29 @@ def widened(series: "pd.Series[Any]") -> Floats:
 
 
 def number_in(text: str) -> float:
-    """NaN unless the text is one number."""
+    """The number that the text is; NaN unless it is just one number."""
     return float(text) if _NUMBER.fullmatch(text) else np.nan
 
 
 @dataclass(frozen=True)
 class Column:
+    """One column of the data, or some of its rows, with its label and its values' labels."""
+
     name: str
-    label: str
+    label: str  # as a report calls it; the name, if it has no other
     values: NDArray[Any]  # numbers, with NaN for missing; or places in `words`, with −1
-    words: tuple[str, ...] | None
+    words: tuple[str, ...] | None  # None for a column of numbers
     rows: Ints  # where each value stands in the data
     declared: bool = False  # the data call it categorical, and the words are in their order
-    value_labels: Mapping[str, str] = field(default_factory=dict)
+    value_labels: Mapping[str, str] = field(default_factory=dict)  # by level
     ordered: bool = False  # they also say that this order is one of size, as R's ordered factors do
 
     @classmethod
     def of(cls, series: "pd.Series[Any]", name: str, label: str | None = None) -> Self:
+        """A series as numbers if its type is numeric, and otherwise as words, with blanks missing.
+
+        Integers that a double cannot hold exactly become words.
+        """
         rows = np.arange(len(series))
         kind = series.dtype.kind
         if kind in "fiu":
@@ -74,12 +80,12 @@ class Column:
                 return cls(name, label or name, numbers, None, rows)
         declared = isinstance(series.dtype, pd.CategoricalDtype)
         try:
-            codes, found = (
+            codes, uniques = (
                 (series.cat.codes, series.cat.categories) if declared else series.factorize()
             )
         except (TypeError, NotImplementedError):  # lists and the like, which are not hashable
-            codes, found = series.map(str, na_action="ignore").factorize()
-        texts = [text_of(each).strip() for each in found.tolist()]
+            codes, uniques = series.map(str, na_action="ignore").factorize()
+        texts = [text_of(value).strip() for value in uniques.tolist()]
         words = list(dict.fromkeys(filter(None, texts)))
         place = {word: k for k, word in enumerate(words if declared else _in_order(words))}
         recode = np.array([*(place.get(text, -1) for text in texts), -1])
@@ -95,12 +101,14 @@ class Column:
         return series if self.declared else series.astype("string")
 
     def take(self, which: Flags | Ints) -> Self:
+        """These rows, by a mask or by position. Each still knows where it stands in the data."""
         if which.dtype == bool and which.all():
             return self
         return replace(self, values=self.values[which], rows=self.rows[which])
 
     @property
     def missing(self) -> Flags:
+        """By row: whether it is blank, NaN or infinite. A word such as NA is not counted."""
         return ~np.isfinite(self.values) if self.words is None else self.values < 0
 
     def levels(self) -> tuple[Ints, list[str]]:
@@ -110,20 +118,23 @@ class Column:
         places, present = pd.factorize(self.values[known], sort=True)
         codes[known] = places
         words = self.words
-        return codes, [words[each] if words else text_of(each) for each in present.tolist()]
+        return codes, [words[value] if words else text_of(value) for value in present.tolist()]
 
     def first_repeat(self) -> tuple[str, str] | None:
-        """A value that stands in several rows, and those rows, in words."""
+        """The first level that stands in several rows, and those rows, both in words; or None."""
         codes, names = self.levels()
-        for code in np.flatnonzero(np.bincount(codes[codes >= 0]) > 1)[:1].tolist():
-            return quoted(names[code]), rows_named(self.rows[codes == code].tolist())
-        return None
+        repeated = np.flatnonzero(np.bincount(codes[codes >= 0]) > 1)
+        if not len(repeated):
+            return None
+        code = int(repeated[0])
+        return quoted(names[code]), rows_named(self.rows[codes == code].tolist())
 
     def shown(self, level: str) -> str:
+        """A level as a report shows it: its label, if it has one."""
         return self.value_labels.get(level, level)
 
     def numbers(self, remedy: str = "") -> Floats:
-        """NaN for a missing value. A word is refused."""
+        """Each row's number, or NaN if missing. A word is refused; `remedy` is the usual advice."""
         if self.words is None:
             return np.where(np.isfinite(self.values), self.values, np.nan)
         parsed, is_word = self.parsed_words()
@@ -155,7 +166,10 @@ class Column:
         return otherwise or "Correct it in the file."
 
     def parsed_words(self) -> tuple[Floats, Flags]:
-        """Each word as a number, and whether it is neither that nor missing. The last is for −1."""
+        """Each word as a number or NaN, and whether it is neither a number nor a missing code.
+
+        Both arrays have one more entry, for a blank, so that `values` can index them.
+        """
         words = (*(self.words or ()), "")
         parsed = np.array([number_in(word) for word in words])
         return parsed, np.isnan(parsed) & [word.upper() not in notation.MISSING for word in words]
@@ -203,7 +217,10 @@ class Column:
     def find_any(
         self, values: Sequence[Value], levels: list[str], key: str, notes: list[str]
     ) -> list[int]:
-        """The places of those that are there, of which there must be one. A slip is refused."""
+        """The places among `levels` of those of the values that are there.
+
+        An absent value is noted. It is refused if it looks mistyped, or if none is there.
+        """
         places = []
         absent = {}
         for value in values:
@@ -227,7 +244,8 @@ class Column:
         """A level as a setting would give it."""
         if self.words is not None:
             return level
-        return int(number) if (number := float(level)).is_integer() else number
+        number = float(level)
+        return int(number) if number.is_integer() else number
 
     def held(self, levels: list[str]) -> str:
         """These levels as a message lists them, each with its label if it has one."""
@@ -256,7 +274,8 @@ def holds_code(series: "pd.Series[Any]", codes: Sequence[str]) -> Flags:
 
 def is_slip_for(text: str, levels: Iterable[str]) -> bool:
     """Whether it is so like one of these, and has the same digits, that it may be mistyped."""
-    alike = (each for each in levels if re.findall(r"\d+", each) == re.findall(r"\d+", text))
+    digits = re.findall(r"\d+", text)
+    alike = (level for level in levels if re.findall(r"\d+", level) == digits)
     return bool(get_close_matches(folded(text), [*map(folded, alike)], 1, _SLIP))
 
 
@@ -278,8 +297,8 @@ def _in_order(words: list[str]) -> list[str]:
     """Those that begin with a number by its size, as in <65, 65-80, >80; then by the alphabet."""
 
     def key(word: str) -> tuple[float, int, str, str]:
-        found = _LEADING.match(word)
+        leading = _LEADING.match(word)
         side = {"<": -1, "≤": -1, ">": 1, "≥": 1}.get(word[0], 0)
-        return float(found[2]) if found else np.inf, side, word.casefold(), word
+        return float(leading[2]) if leading else np.inf, side, word.casefold(), word
 
     return sorted(words, key=key)

@@ -17,7 +17,7 @@ from threshold_nb.wording import KEY, column_named
 
 
 class Dataset:
-    """It remembers which columns were used, and what was assumed in using them."""
+    """A DataFrame that remembers which columns were used, and what was assumed in using them."""
 
     def __init__(self, frame: pd.DataFrame, origin: Origin | None = None) -> None:
         if not isinstance(frame, pd.DataFrame):
@@ -48,17 +48,23 @@ class Dataset:
         return fresh
 
     def has(self, name: str) -> bool:
+        """Whether just one column has this name, exactly or else but for case and spacing."""
         return len(self._places(name)) == 1
 
     def column(self, name: str, key: str | None = None) -> Column:
-        """`key` is the setting that names it; there is none for a column known by convention."""
+        """The column of this name, which then counts as used.
+
+        `key` is the setting that names it; there is none for a column known by convention.
+        """
         place = self.place(name, key)
-        found = self.names[place]
-        if found not in self.used:
-            label = self.origin.labels.get(found)
-            column = Column.of(self._frame.iloc[:, place], found, label and str(label))
-            self.used[found] = replace(column, value_labels=self.origin.value_labels.get(found, {}))
-        return self.used[found]
+        exact_name = self.names[place]
+        if exact_name not in self.used:
+            label = self.origin.labels.get(exact_name)
+            column = Column.of(self._frame.iloc[:, place], exact_name, label and str(label))
+            self.used[exact_name] = replace(
+                column, value_labels=self.origin.value_labels.get(exact_name, {})
+            )
+        return self.used[exact_name]
 
     def look_up(self, question: str, rows: Flags, look: Callable[[pd.DataFrame], Any]) -> Any:
         """What `look` finds, as JSON values, in all the columns of these rows.
@@ -73,6 +79,7 @@ class Dataset:
         return self.lookups[key]
 
     def place(self, name: str, key: str | None = None) -> int:
+        """A column's position, from 0. A name that fits none, or several, is refused."""
         places = self._places(name)
         if not places:
             for other, why in self.origin.unusable.items():
@@ -88,9 +95,9 @@ class Dataset:
                 f"{listed([k + 1 for k in places])} "
                 f"({listed([quoted(self.names[k]) for k in places])}). Give them different names."
             )
-        found = self.names[places[0]]
-        if key and found != name:
-            self.notes.append(f"{quoted(name)} was taken to mean the column {quoted(found)}.")
+        exact_name = self.names[places[0]]
+        if key and exact_name != name:
+            self.notes.append(f"{quoted(name)} was taken to mean the column {quoted(exact_name)}.")
         return places[0]
 
     def _places(self, name: str) -> list[int]:

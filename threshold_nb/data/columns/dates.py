@@ -29,13 +29,18 @@ _ORDERS = {"dmy": "the day first", "mdy": "the month first", "ymd": "the year fi
 
 @dataclass(frozen=True)
 class Days:
+    """A column of dates, as a number of days for each row."""
+
     values: Floats  # NaN where there is no date
     on_calendar: bool  # they are ordinals of dates, and not numbers from an origin of their own
     order: str | None = None  # of the day and the month, if any date depends on it
 
 
 def days_of(column: Column, order: str | None, who: Who, notes: list[str]) -> Days:
-    """`order` is date_order. Times of day are passed over."""
+    """A column's dates as days, or a refusal of the first that cannot be trusted.
+
+    `order` is the key date_order. Times of day are passed over.
+    """
     if column.words is None or not column.parsed_words()[1][column.values].any():
         return _day_numbers(column, who)
     codes, levels = column.levels()
@@ -49,22 +54,22 @@ def days_of(column: Column, order: str | None, who: Who, notes: list[str]) -> Da
             f"{problem}."
         )
 
-    found = {place: _readings(word) for place, word in words.items()}
+    readings_of = {place: _readings(word) for place, word in words.items()}
     possible = [order] if order else list(_ORDERS)
-    for place, readings in found.items():
+    for place, readings in readings_of.items():
         if not readings:
             raise refusal(place, f"which is not a whole date. {_remedy(column, levels[place])}")
-        left = [each for each in possible if each in readings]
+        left = [candidate for candidate in possible if candidate in readings]
         if not left:
             raise refusal(place, _unlike(order, possible[0]))
         possible = left
-    for place, readings in found.items():
+    for place, readings in readings_of.items():
         if possible == ["ymd"] and notation.DATES[1].fullmatch(words[place]):
             problem = "which seems to begin with a year of two digits. Write the years in full"
             raise refusal(place, f"{problem}, as in {readings['ymd']}")
-        if len({readings[each] for each in possible}) > 1:
+        if len({readings[candidate] for candidate in possible}) > 1:
             raise refusal(place, _two_ways(readings, possible))
-    for place, readings in found.items():
+    for place, readings in readings_of.items():
         if _is_stand_in(readings[possible[0]]):
             raise refusal(place, f"which seems to stand for no date. {_as_missing(levels[place])}")
     swapped = _half_converted(words)
@@ -75,8 +80,11 @@ def days_of(column: Column, order: str | None, who: Who, notes: list[str]) -> Da
             "whose day could be a month, and may have swapped the two. Export the column as text",
         )
     notes += _assumed(column.name, list(words.values()), possible[0], order is not None)
-    days = [found[k][possible[0]].toordinal() if k in found else np.nan for k in range(len(levels))]
-    depends = any(each.get("dmy") != each.get("mdy") for each in found.values())
+    days = [
+        readings_of[k][possible[0]].toordinal() if k in readings_of else np.nan
+        for k in range(len(levels))
+    ]
+    depends = any(dates.get("dmy") != dates.get("mdy") for dates in readings_of.values())
     return Days(np.array([*days, np.nan])[codes], True, possible[0] if depends else None)
 
 
@@ -114,12 +122,13 @@ def in_iso_form(column: Column, order: str, notes: list[str]) -> Column | None:
 
 
 def as_date(day: float) -> str:
+    """A day's ordinal, as `Days` on the calendar holds it, in the form 2023-05-04."""
     return datetime.date.fromordinal(int(day)).isoformat()
 
 
 def are_packed_dates(numbers: Floats) -> bool:
     """Whether they are all written as in 20230504."""
-    return bool(len(numbers)) and all(_unpacked(each) for each in np.unique(numbers).tolist())
+    return bool(len(numbers)) and all(_unpacked(number) for number in np.unique(numbers).tolist())
 
 
 def _unpacked(number: float) -> datetime.date | None:
@@ -153,14 +162,17 @@ def _day_numbers(column: Column, who: Who) -> Days:
         )
 
     if packed and 2 * len(packed) >= len(known):
-        stand_ins = [each for each, date in packed.items() if _is_stand_in(date)]
+        stand_ins = [number for number, date in packed.items() if _is_stand_in(date)]
         stand_ins += [n for n in known if n <= 0 or n > 22e6 or set(text_of(n)) == {"9"}]
         refuse(np.isin(numbers, stand_ins))
         refuse(
             ~np.isnan(numbers) & ~np.isin(numbers, list(packed)),
             "is not a whole date. Correct it, writing it as in 20230504",
         )
-        days = [packed[each].toordinal() if each in packed else np.nan for each in numbers.tolist()]
+        days = [
+            packed[number].toordinal() if number in packed else np.nan
+            for number in numbers.tolist()
+        ]
         return Days(np.array(days, float), True)
     refuse(np.isin(abs(numbers), _NO_DAYS))
     refuse(
@@ -227,7 +239,9 @@ def _unlike(asked: str | None, settled: str) -> str:
 
 def _two_ways(readings: dict[str, datetime.date], possible: list[str]) -> str:
     choices = [
-        f'{KEY.date_order} = "{each}" gives {readings[each]}' for each in possible if each != "ymd"
+        f'{KEY.date_order} = "{order}" gives {readings[order]}'
+        for order in possible
+        if order != "ymd"
     ]
     if "ymd" in possible:
         choices.append(f"for {readings['ymd']}, write the year in full")

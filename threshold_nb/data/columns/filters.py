@@ -38,7 +38,7 @@ def matching(column: Column, condition: Any, notes: list[str]) -> tuple[Flags, s
 
 
 def is_like(text: str, pattern: str) -> bool:
-    """In the pattern, * is any text and ? any one character. A bracket is only a bracket."""
+    """Whether text fits a pattern, in which * is any text, ? any character, and [ only itself."""
     return fnmatchcase(text, pattern.replace("[", "[[]"))
 
 
@@ -84,11 +84,11 @@ def _among(column: Column, wanted: Value | tuple[Value, ...], notes: list[str]) 
         if holds_dates(column):  # as among numbers, NA can mean nothing else
             places += [k for k, level in enumerate(levels) if level.upper() in notation.MISSING]
     # A date stands for every time of its day.
-    dates = tuple(f"{each}{gap}" for each in values if date_in(each) for gap in " T")
+    dates = tuple(f"{value}{gap}" for value in values if date_in(value) for gap in " T")
     if dates:
         places += [k for k, level in enumerate(levels) if level.startswith(dates) and ":" in level]
     named = {folded(levels[place]) for place in places if place >= 0}
-    alike = [each for k, each in enumerate(levels) if folded(each) in named and k not in places]
+    alike = [level for k, level in enumerate(levels) if folded(level) in named and k not in places]
     if alike:
         raise InputError(
             f"{KEY.where} names {_named(wanted)}, and column {column_named(column.name)} also "

@@ -74,15 +74,17 @@ DATES = (  # a and b are the day and the month, either way round
 def tumour_response(word: str) -> int:
     """Its place among `TUMOUR_RESPONSES`; or their number, if it is none of them."""
     letters = re.sub(r"\(.*\)|[\W_]", "", word).upper()
-    places = (place for place, own in enumerate(TUMOUR_RESPONSES) if letters in own)
+    places = (place for place, spellings in enumerate(TUMOUR_RESPONSES) if letters in spellings)
     return next(places, len(TUMOUR_RESPONSES))
 
 
 def is_tumour_response(word: str) -> bool:
+    """Whether it spells one of `TUMOUR_RESPONSES`, in any case and with any punctuation."""
     return tumour_response(word) < len(TUMOUR_RESPONSES)
 
 
 def is_number(word: str) -> bool:
+    """Whether it is one number with a decimal point, if any, and no groups. `inf` is one."""
     return bool(re.fullmatch(NUMBER, word))
 
 
@@ -92,13 +94,16 @@ def is_placeholder(word: str) -> bool:
 
 
 def placeholders_among(words: Sequence[str]) -> list[str]:
-    """Those that can mean nothing else."""
+    """The words that can only stand for a missing value. A dash that is a result is not one."""
     results = dashes_as_results(words)
     return [word for word in words if PLACEHOLDER.fullmatch(word) and word not in results]
 
 
 def dashes_as_results(words: Sequence[str]) -> list[str]:
-    """A dash is the negative result beside +, and beside 2+ or ER+ if no other word is that."""
+    """The dashes among these words, if they mean a negative result and not a missing one.
+
+    They do beside +, and beside 2+ or ER+ if no other word is the negative.
+    """
     dashes = [word for word in words if word in DASHES]
     if not dashes or any("+" in word and not word.strip("+-/") for word in words):
         return dashes
@@ -115,4 +120,5 @@ def names_a_subject(name: str) -> bool:
 
 
 def looks_like_a_date(word: str) -> bool:
+    """Whether it has one of the forms in `DATES`. The day itself need not exist."""
     return any(form.fullmatch(word) for form in DATES)

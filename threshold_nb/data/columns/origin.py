@@ -33,7 +33,10 @@ class Step:
 
 @dataclass(frozen=True)
 class Origin:
-    """Each field is an entry of `attrs`, and is stored with the data in a record."""
+    """What is known of a table besides its values: its files, labels, notes and shaping.
+
+    Each field is an entry of `attrs`, and is stored with the data in a record.
+    """
 
     files: list[dict[str, str]] = field(default_factory=list)  # the name and sha256 of each
     digest: str | None = None  # of the content, as it was read
@@ -42,7 +45,7 @@ class Origin:
     value_labels: dict[str, dict[str, str]] = field(default_factory=dict)
     units: dict[str, str] = field(default_factory=dict)  # of the durations that were derived
     warnings: list[str] = field(default_factory=list)  # which every analysis of them repeats
-    id: str | None = None
+    id: str | None = None  # the column that identifies the subjects
     trial: str | None = None  # the column that says which of the stacked files a row is from
     accept: list[str] = field(default_factory=list)  # codes of doubts, for every analysis
     encodings: list[str] = field(default_factory=list)  # of the files that are not in Unicode
@@ -60,23 +63,26 @@ class Origin:
 
     @staticmethod
     def of(frame: pd.DataFrame) -> "Origin":
+        """The origin in a frame's `attrs`; an empty one if `read` did not make the frame."""
         return _from_attrs(frame.attrs)
 
     @staticmethod
     def from_json(text: bytes) -> "Origin":
+        """The origin in `attrs` that were stored as JSON; an empty one if they cannot be read."""
         try:
             return _from_attrs(dict(json.loads(text)))
         except (ValueError, TypeError):
             return Origin()
 
     def attach(self, frame: pd.DataFrame) -> pd.DataFrame:
-        frame.attrs = {each.name: deepcopy(getattr(self, each.name)) for each in fields(Origin)}
+        """Replace the frame's `attrs` with a copy of this origin, and give the same frame."""
+        frame.attrs = {entry.name: deepcopy(getattr(self, entry.name)) for entry in fields(Origin)}
         return frame
 
     def for_columns(self, names: Mapping[str, str]) -> Self:
         """With what is known of only these columns, each under the name that it is mapped to."""
         parts: dict[str, Any] = {
-            key: {names[name]: each for name, each in getattr(self, key).items() if name in names}
+            key: {names[name]: value for name, value in getattr(self, key).items() if name in names}
             for key in _BY_COLUMN
         }
         parts["first_of"] = {
@@ -96,13 +102,13 @@ class Origin:
 
         Its `merged` is not taken, since that tells of its own rows.
         """
-        theirs = other.for_columns({name: name for name in added})
-        parts = {key: getattr(theirs, key) | getattr(self, key) for key in _BY_COLUMN}
+        joined = other.for_columns({name: name for name in added})
+        parts = {key: getattr(joined, key) | getattr(self, key) for key in _BY_COLUMN}
         return replace(self, **parts)
 
     @property
     def conditions(self) -> dict[str, str] | None:
-        """Those of `selected`, by column. Data that were stored before 0.3.0 do not say which."""
+        """`selected`, by column; None for data stored before 0.3.0, which name no columns."""
         is_known = len(self.selected) == len(self.selected_by)
         return dict(zip(self.selected_by, self.selected, strict=True)) if is_known else None
 
@@ -127,11 +133,12 @@ def bare(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def content_digest(frame: pd.DataFrame) -> str:
-    """Plain numbers are hashed many columns at a time, since a table may have thousands."""
+    """SHA-256 of a frame's names and values, by which a later change to it is noticed."""
     frame = bare(frame)
     is_plain = np.array([kind == np.float64 or kind == np.int64 for kind in frame.dtypes], bool)
     others = (Column.of(frame.iloc[:, k], str(k)) for k in np.flatnonzero(~is_plain).tolist())
     total = hashlib.sha256(json.dumps([*map(str, frame.columns), digest(others)]).encode())
+    # Plain numbers are hashed many columns at a time, since a table may have thousands.
     plain = np.flatnonzero(is_plain)
     step = 1 + _CELLS // max(len(frame), 1)
     for first in range(0, len(plain), step):

@@ -15,7 +15,10 @@ _MOST_LEVELS = 40
 
 
 def alike_arms(column: Column, group_of: Mapping[str, int] | None = None) -> list[Doubt]:
-    """`group_of` gives each label's arm. Those of one arm, or both left out, are no trouble."""
+    """A doubt if two labels are so alike that they may be one arm, as Active and Actve are.
+
+    `group_of` gives each label's arm. Those of one arm, or both left out, are no trouble.
+    """
     counts = column.counts() if column.words else {}
     for usual, rare in permutations(counts if len(counts) <= _MOST_LEVELS else (), 2):
         if counts[rare] > counts[usual] or folded(usual) == folded(rare):
@@ -36,7 +39,10 @@ def alike_arms(column: Column, group_of: Mapping[str, int] | None = None) -> lis
 
 
 def arms_given_once(column: Column) -> list[Doubt]:
-    """Cells that were merged, and then saved as text, keep a value only in their first row."""
+    """A doubt if the arm seems to be named only at the head of each run of rows.
+
+    Cells that were merged, and then saved as text, keep a value only in their first row.
+    """
     blank = int(column.missing.sum())
     named = np.flatnonzero(~column.missing)
     if not blank or column.missing[0]:
@@ -56,7 +62,7 @@ def arms_given_once(column: Column) -> list[Doubt]:
 
 
 def placeholder_arms(column: Column) -> list[Doubt]:
-    """`column` has the rows of the arms that are compared."""
+    """A doubt if a word for a missing value counts as an arm, among the rows compared."""
     codes = placeholder_levels(column)
     if not codes:
         return []

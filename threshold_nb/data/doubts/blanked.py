@@ -19,7 +19,10 @@ _MOST_CODES = 12  # a column with more numbers is a measurement
 def undated_events(
     data: Dataset, missing: Sequence[str], read_with: Callable[[Sequence[str]], Dataset]
 ) -> Iterator[Doubt]:
-    """`data` were read with the codes `missing`, and `read_with` reads them again with others."""
+    """A doubt for each column of events' dates in which `missing` blanks a word like unknown.
+
+    `data` were read with the codes `missing`, and `read_with` reads them again with others.
+    """
     words = [code for code in missing if notation.UNDATED.fullmatch(code)]
     if not words:
         return
@@ -29,12 +32,12 @@ def undated_events(
         return
     unblanked = read_with([code for code in missing if code not in words])
     for column in map(unblanked.column, filter(unblanked.has, dated)):
-        held = [word for word in words if word in (column.words or ())]
+        present = [word for word in words if word in (column.words or ())]
         # With no other blank, such a word is how the file says that there was no event.
-        if held and column.missing.any():
+        if present and column.missing.any():
             sign = (
-                f"In column {quoted(column.name)}, {KEY.missing} makes {with_counts(column, held)} "
-                "a blank date, which counts as no event."
+                f"In column {quoted(column.name)}, {KEY.missing} makes "
+                f"{with_counts(column, present)} a blank date, which counts as no event."
             )
             advice = (
                 "If those are events whose dates are not known, supply the dates; or take the "
@@ -47,7 +50,10 @@ def undated_events(
 def blanked_limits(
     missing: Sequence[str], read_with: Callable[[Sequence[str]], Dataset]
 ) -> Iterator[Doubt]:
-    """A result such as ND is the lowest of all, so to leave it out is far from random."""
+    """A doubt for each measurement in which `missing` blanks a result beyond an assay's limit.
+
+    A result such as ND is the lowest of all, so to leave it out is far from random.
+    """
     limits = (*notation.BELOW_LIMIT, *notation.ABOVE_LIMIT)
     words = [
         code for code in missing if code.upper() in limits or re.fullmatch(notation.BOUNDED, code)
@@ -56,13 +62,14 @@ def blanked_limits(
         return
     unblanked = read_with([code for code in missing if code not in words])
     for column in map(unblanked.column, filter(unblanked.has, unblanked.names)):
-        held = [word for word in words if word in (column.words or ())]
-        numbers = column.parsed_words()[0] if held else np.array([])
+        present = [word for word in words if word in (column.words or ())]
+        numbers = column.parsed_words()[0] if present else np.array([])
         # Beside 0, ND is likelier to mean not done; and so it is among a few codes.
         if np.isfinite(numbers).sum() > _MOST_CODES and not (numbers == 0).any():
             sign = (
                 f"In column {quoted(column.name)}, {KEY.missing} leaves out "
-                f"{with_counts(column, held)}, which looks like a result beyond the assay's limit."
+                f"{with_counts(column, present)}, which looks like a result beyond the assay's "
+                "limit."
             )
             advice = (
                 f"If it is one, take it out of {KEY.missing}: those subjects are then analysed."

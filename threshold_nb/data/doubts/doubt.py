@@ -25,9 +25,11 @@ class Remedy:
     @property
     def marked(self) -> str:
         """Its keys with their values, for a message."""
-        in_data = " and ".join(setting(*each) for each in self.data.items())
-        own = (setting(key, value) for key, value in self.analysis.items() if value is not None)
-        parts = [f"{in_data} {IN_DATA}" if in_data else "", " and ".join(own)]
+        in_data = " and ".join(setting(*pair) for pair in self.data.items())
+        in_analysis = (
+            setting(key, value) for key, value in self.analysis.items() if value is not None
+        )
+        parts = [f"{in_data} {IN_DATA}" if in_data else "", " and ".join(in_analysis)]
         return ", with ".join(filter(None, parts))
 
 
@@ -52,6 +54,7 @@ class Doubt:
 
     @property
     def message(self) -> Worded:
+        """The sign and then the advice, as a refusal or a warning gives them."""
         return together(self.sign, self.advice)
 
     @property
@@ -68,14 +71,14 @@ class Doubt:
         return Remedy(f"Accept the data as they are{scope}", analysis={"accept": [self.code]})
 
     def stored(self) -> dict[str, Any]:
-        """As JSON values, which travel with a frame."""
+        """Its fields as JSON values, in which form it travels with a frame."""
         return dict(as_plain(vars(self) | {"remedies": [*map(vars, self.remedies)]}))
 
     @staticmethod
     def from_stored(stored: Any, column: str) -> "Doubt":
         """The doubt that was stored for a column. Before 0.3.0, only its message was."""
         try:
-            remedies = [Remedy(**each) for each in stored["remedies"]]
+            remedies = [Remedy(**keys) for keys in stored["remedies"]]
             if stored["kind"] in ACCEPTABLE:
                 return Doubt(**stored | {"remedies": remedies})
         except (TypeError, KeyError):

@@ -17,17 +17,22 @@ _FEWEST_LINKS = 10  # rows that go on from another, before that is more than cha
 
 
 def intervals_without_id(data: Dataset, kept: Flags, entry: Column, time: Column) -> list[Doubt]:
-    """Delayed entry, with one row for each subject, needs no identifier and raises no doubt."""
+    """A doubt if, with no id, some rows seem to be further intervals of one subject.
+
+    Delayed entry, with one row for each subject, needs no identifier and raises no doubt.
+    """
     start = entry.take(kept).numbers()
     stop = time.take(kept).numbers()
     question = f"intervals {[entry.name, time.name]}"
-    found = data.look_up(question, kept, lambda frame: _subjects_in(frame, start, stop))
+    identifier = data.look_up(question, kept, lambda frame: _subjects_in(frame, start, stop))
     harm = "With each row as a subject, the counts and the standard errors would be wrong."
-    if found:
-        remedy = Remedy(f"{found['column']} names the subjects", analysis={"id": found["column"]})
+    if identifier:
+        remedy = Remedy(
+            f"{identifier['column']} names the subjects", analysis={"id": identifier["column"]}
+        )
         sign = (
-            f"By column {quoted(found['column'])}, the {len(start):,} rows are intervals of "
-            f"{counted(found['subjects'], 'subject')}, but no id is given."
+            f"By column {quoted(identifier['column'])}, the {len(start):,} rows are intervals of "
+            f"{counted(identifier['subjects'], 'subject')}, but no id is given."
         )
         return [Doubt("intervals-without-id", "", sign, f"{harm} Add {remedy.marked}.", [remedy])]
     links = _links(start, stop)

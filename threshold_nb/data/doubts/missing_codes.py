@@ -19,19 +19,20 @@ def missing_codes(data: Dataset) -> tuple[list[str | float], dict[str | float, s
     """The codes that can only mean missing; and a sentence on each of those that may."""
     columns = [data.column(name) for name in data.names[:_MOST_COLUMNS] if data.has(name)]
     codes = {column.name: _codes_in(column) for column in columns}
-    found = dict.fromkeys(code for own in codes.values() for code in own)
+    distinct = dict.fromkeys(code for in_column in codes.values() for code in in_column)
     safe: list[str | float] = []
     reasons = {}
-    for code in sorted(found, key=lambda each: not isinstance(each, str)):
+    for code in sorted(distinct, key=lambda code: not isinstance(code, str)):
         holding = [column for column in columns if _holds(column, code)]
         shown = quoted(code) if isinstance(code, str) else text_of(code)
         undated = [column for column in holding if _may_be_undated(column, code)]
+        real = [column for column in holding if code not in codes[column.name]]
         if undated:
             reasons[code] = (
                 f"{shown} is not listed as missing: in {quoted(undated[0].name)} it may be an "
                 "event with no date, which would then count as no event."
             )
-        elif real := [column for column in holding if code not in codes[column.name]]:
+        elif real:
             reasons[code] = (
                 f"{shown} is not listed as missing: in {quoted(real[0].name)} it may be a true "
                 "value."

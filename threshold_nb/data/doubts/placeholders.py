@@ -20,7 +20,10 @@ _CODE = re.compile(r"-\d+|9*[7-9]|7+|8+")  # as surveys write them: −1, 9, 97,
 
 
 def placeholder_levels(column: Column, reference: str | None = None) -> list[str]:
-    """A trial may record Unknown as a category, so that is one only as the reference."""
+    """The column's levels that stand for a missing value.
+
+    A trial may record Unknown as a category, so that is one only as the reference.
+    """
     levels = column.levels()[1]
     plain = notation.placeholders_among(levels)
     return [
@@ -35,7 +38,10 @@ def placeholder_levels(column: Column, reference: str | None = None) -> list[str
 
 
 def as_categories(column: Column, reference: str | None = None) -> list[Doubt]:
-    """Subjects with no value may rightly be a category of their own, so this only warns."""
+    """A doubt if a word for a missing value was kept as a category.
+
+    Subjects with no value may rightly be a category of their own, so this only warns.
+    """
     codes = placeholder_levels(column, reference)
     if not codes:
         return []
@@ -48,7 +54,10 @@ def as_categories(column: Column, reference: str | None = None) -> list[Doubt]:
 
 
 def as_numbers(column: Column, values: Floats, others: Iterable[Column]) -> list[Doubt]:
-    """`others` are all the columns in use, since `missing` would act on them too."""
+    """A doubt if a code such as 999 counts as a number among these `values`.
+
+    `others` are all the columns in use, since `missing` would act on them too.
+    """
     codes = [*number_codes(values), *_labelled_codes(column, values)]
     return coded_as_missing(column, values, list(dict.fromkeys(codes)), others)
 
@@ -60,8 +69,10 @@ def _labelled_codes(column: Column, values: Floats) -> list[float]:
     codes = []
     for code, label in labelled.items():
         is_apart = len(rest) and not rest.min() - 1 <= code <= rest.max() + 1
-        is_said = _NO_VALUE.search(label) or notation.is_placeholder(label)
-        if (values == code).any() and (is_said or (is_apart and _CODE.fullmatch(text_of(code)))):
+        is_labelled_missing = _NO_VALUE.search(label) or notation.is_placeholder(label)
+        if (values == code).any() and (
+            is_labelled_missing or (is_apart and _CODE.fullmatch(text_of(code)))
+        ):
             codes.append(code)
     return codes
 
@@ -76,12 +87,12 @@ def coded_as_missing(
         return []
     levels = [*map(text_of, codes)]
     remedy = without_codes(column, levels, others)
-    held = [
+    counts = [
         f"{column.held([level])} in {counted(int((values == code).sum()), 'row')}"
         for level, code in zip(levels, codes, strict=True)
     ]
     sign = (
-        f"Column {quoted(column.name)} is {listed(held)}, which looks like a code for a missing "
+        f"Column {quoted(column.name)} is {listed(counts)}, which looks like a code for a missing "
         "value, but counts as a number."
     )
     advice = f"If it means missing, add {remedy.marked}."
@@ -89,7 +100,7 @@ def coded_as_missing(
 
 
 def infinite_values(column: Column) -> list[Doubt]:
-    """They are the lowest or the highest values, so to leave them out is far from random."""
+    """A doubt if any value is infinite: to leave out the extremes is far from random."""
     numbers = column.values if column.words is None else column.parsed_words()[0][column.values]
     count = int(np.isinf(numbers).sum())
     if not count:
@@ -103,15 +114,16 @@ def infinite_values(column: Column) -> list[Doubt]:
 
 
 def number_codes(values: Floats) -> list[float]:
-    """Such as −99 or 999, if they stand well apart at an end of the values, or in a heap."""
+    """The values, such as −99 or 999, that stand well apart at an end or lie in a heap."""
     rest = values[np.isfinite(values)]
     codes = [float(code) for code in _HEAPED if _is_heaped(code, rest)]
     rest = rest[~np.isin(rest, codes)]
     while len(rest) > 2:
         low = rest.min()
+        high = rest.max()
         if low in _LOW and _is_apart_below(low, rest):
             codes.append(float(low))
-        elif (high := rest.max()) in _HIGH and _is_apart_above(high, rest):
+        elif high in _HIGH and _is_apart_above(high, rest):
             codes.append(float(high))
         else:
             break
@@ -120,7 +132,10 @@ def number_codes(values: Floats) -> list[float]:
 
 
 def may_hold_codes(columns: Floats) -> Flags:
-    """A quick look at many columns, a row for each, which spares `number_codes` most of them."""
+    """For each row of `columns`, which is a variable: whether `number_codes` could find any.
+
+    It is a quick look, which spares that function most of a screen's biomarkers.
+    """
     suspect = np.isin(np.fmin.reduce(columns, axis=1), _LOW)
     suspect |= np.isin(np.fmax.reduce(columns, axis=1), _HIGH)
     for code in _HEAPED:
@@ -163,14 +178,18 @@ def _is_apart_above(code: float, values: Floats) -> bool:
 
 
 def as_missing(codes: list[str] | list[Value]) -> Remedy:
+    """The remedy that lists these codes under the data's `missing`."""
     return Remedy("Take as missing", data={"missing": codes})
 
 
 def without_codes(column: Column, levels: list[str], others: Iterable[Column]) -> Remedy:
-    """`missing` acts on every column, and a code in one may be a true value in another."""
+    """The remedy for codes among numbers: `missing` if that is safe, and otherwise `where`.
+
+    `missing` acts on every column, and a code in one may be a true value in another.
+    """
     codes = [*map(column.as_value, levels)]
     numbers = np.array([*map(number_in, levels)])
-    is_shared = any(_holds_any(each, numbers) for each in others if each.name != column.name)
+    is_shared = any(_holds_any(other, numbers) for other in others if other.name != column.name)
     if (abs(numbers) >= 77).all() and not is_shared:
         return as_missing(codes)
     unwanted = codes if codes[1:] else codes[0]
@@ -178,19 +197,23 @@ def without_codes(column: Column, levels: list[str], others: Iterable[Column]) -
 
 
 def _holds_any(column: Column, numbers: Floats) -> bool:
-    own = column.values if column.words is None else column.parsed_words()[0]
-    return bool(np.isin(own, numbers).any())
+    values = column.values if column.words is None else column.parsed_words()[0]
+    return bool(np.isin(values, numbers).any())
 
 
 def without_words(column: Column, words: list[str], others: Iterable[Column]) -> Remedy:
-    """Unknown may stand for a missing value in one column, and be a category in another."""
+    """The remedy for placeholder words: `missing` if that is safe, and otherwise `where`.
+
+    Unknown may stand for a missing value in one column, and be a category in another.
+    """
     categories = {word for word in words if not notation.PLACEHOLDER.fullmatch(word)}
-    if any(each.name != column.name and categories & set(each.words or ()) for each in others):
+    if any(other.name != column.name and categories & set(other.words or ()) for other in others):
         return Remedy("Leave those rows out", analysis={"where": {column.name: {"not": words}}})
     return as_missing(words)
 
 
 def with_counts(column: Column, levels: Iterable[str], joint: str = "and") -> str:
+    """These levels for a message, each with its count, as in `0 (12 rows) and 1 (3 rows)`."""
     counts = column.counts()
-    each = [f"{column.held([level])} ({counted(counts[level], 'row')})" for level in levels]
-    return listed(each, 12, joint)
+    phrases = [f"{column.held([level])} ({counted(counts[level], 'row')})" for level in levels]
+    return listed(phrases, 12, joint)

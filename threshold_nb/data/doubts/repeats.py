@@ -25,8 +25,7 @@ SITE = re.compile(r"^(site|cent(re|er)|hospital|clinic|study|inst)[\W_]?(id|no)?
 _MEASURE = re.compile(r"time|day|week|month|year|date|dt$|(^|[^a-z])age", re.IGNORECASE)
 CLUSTERED = (
     "Clustered rows, such as the two eyes of one patient, are not supported: choose one row for "
-    "each "
-    f"with {KEY.where}"
+    f"each with {KEY.where}"
 )
 _IF_COPIES = (
     "If they are copies, remove them; or add a column that identifies the subjects, and "
@@ -37,41 +36,40 @@ _ROW_NUMBERS = ("column 1", "Unnamed: 0", "ITEMGROUPDATASEQ")
 
 
 def repeated_subjects(data: Dataset, kept: Flags, outcome: list[Column]) -> list[Doubt]:
-    """`outcome` has the columns in which one subject's rows would agree."""
+    """A doubt if a column that seems to identify the subjects repeats, or whole rows do.
+
+    `outcome` has the columns in which one subject's rows would agree.
+    """
     values = [column.take(kept).values for column in outcome]
     names = [c.name for c in outcome]
-    found = data.look_up(f"repeats {names}", kept, lambda frame: repeats_in(frame, values))
-    if not found:
+    repeats = data.look_up(f"repeats {names}", kept, lambda frame: repeats_in(frame, values))
+    if not repeats:
         return []
-    rows = rows_named(np.flatnonzero(kept)[found["rows"]].tolist())
+    rows = rows_named(np.flatnonzero(kept)[repeats["rows"]].tolist())
     total = int(kept.sum())
-    name = found["column"]
+    name = repeats["column"]
     if name is None:
         sign = (
             f"Some rows are the same in every column, as are {rows}, and more than chance would "
-            f"explain: {total:,} rows hold only {found['distinct']:,} that differ."
+            f"explain: {total:,} rows hold only {repeats['distinct']:,} that differ."
         )
         return [Doubt("copied-rows", "", sign, _IF_COPIES)]
     sign = (
         f"Column {quoted(name)} seems to identify the subjects, but it repeats, as in {rows}: "
-        f"{total:,} rows hold {counted(found['distinct'], 'subject')}."
+        f"{total:,} rows hold {counted(repeats['distinct'], 'subject')}."
     )
     harm = "With each row as a subject, the counts would be too high and the intervals too narrow."
-    kinds = found.get("kinds")
+    kinds = repeats.get("kinds")
     choice = choice_of_row(kinds)
-    if kinds and isinstance(
-        kinds["conditions"][0][0], dict
-    ):  # merged, samples would lose their codes
+    are_samples = kinds and isinstance(kinds["conditions"][0][0], dict)
+    if are_samples:  # merged, they would lose their codes
         remedies = [
-            Remedy(f"Keep {each['like']}", analysis={"where": {kinds["column"]: each}})
-            for each, _ in kinds["conditions"]
+            Remedy(f"Keep {condition['like']}", analysis={"where": {kinds["column"]: condition}})
+            for condition, _ in kinds["conditions"]
         ]
-        return [
-            Doubt(
-                "repeated-subjects", name, sign, f"{harm} Keep one sample each.{choice}", remedies
-            )
-        ]
-    if not found["agree"]:
+        advice = f"{harm} Keep one sample each.{choice}"
+        return [Doubt("repeated-subjects", name, sign, advice, remedies)]
+    if not repeats["agree"]:
         advice = (
             f"{harm} Their rows differ in the outcome or the arm. {CLUSTERED}, or if the rows are "
             f"intervals, give {KEY.start} and {KEY.id} = {quoted(name)}.{choice}"
@@ -83,15 +81,15 @@ def repeated_subjects(data: Dataset, kept: Flags, outcome: list[Column]) -> list
 
 
 def samples_as_subjects(data: Dataset, kept: Flags, outcome: list[Column]) -> list[Doubt]:
-    """With an identifier that does not repeat: a patient's may, and with one outcome each time."""
+    """A doubt if the identifier is a sample's, and a patient's repeats with the same outcome."""
     if not _varies([column.take(kept).values for column in outcome]):
         return []
     doubts = repeated_subjects(data, kept, outcome)
-    return [each for each in doubts if each.remedies and notation.names_a_subject(each.column)]
+    return [doubt for doubt in doubts if doubt.remedies and notation.names_a_subject(doubt.column)]
 
 
 def copied_whole(data: Dataset, kept: Flags, in_use: list[Column]) -> list[Doubt]:
-    """In a table that was copied whole, each kind of row occurs a multiple of so many times.
+    """A doubt if each kind of row occurs a multiple of some number of times, as in a copied table.
 
     That shows even where the values are coarse, or a column that is not in use tells copies apart.
     """
@@ -115,8 +113,13 @@ def _names_each_row(frame: pd.DataFrame) -> bool:
 
 
 def repeats_in(frame: pd.DataFrame, outcome: list[Any]) -> dict[str, Any] | None:
-    """The identifier that repeats, or None for whole rows; and an example. As JSON values."""
-    found = []
+    """What repeats in these rows, as JSON values; None if nothing does.
+
+    `column` is the identifier, or None for whole rows. `distinct` counts its values, and `rows` are
+    an example. For an identifier, `agree` says whether a subject's rows have one outcome, and
+    `kinds` is as `kinds_of_row` gives it.
+    """
+    candidates = []
     has_unique = False
     for place, is_named in _identifiers(frame, outcome):
         codes = _codes(frame.iloc[:, place], blanks_apart=True)
@@ -128,12 +131,13 @@ def repeats_in(frame: pd.DataFrame, outcome: list[Any]) -> dict[str, Any] | None
             if not agree and _is_within_site(frame, codes):
                 has_unique |= is_named
             elif is_named or (agree and _varies(outcome)):
-                found.append(_entry(str(frame.columns[place]), codes) | {"agree": agree})
+                candidates.append(_entry(str(frame.columns[place]), codes) | {"agree": agree})
     # A number within each site repeats too, but then beside an identifier that does not.
-    for each in sorted(found, key=lambda each: (not each["agree"], each["distinct"])):
-        if each["agree"] or not has_unique:
-            subjects = Column.of(frame.iloc[:, [*map(str, frame)].index(str(each["column"]))], "")
-            return each | {"kinds": kinds_of_row(frame, subjects)}
+    for entry in sorted(candidates, key=lambda entry: (not entry["agree"], entry["distinct"])):
+        if entry["agree"] or not has_unique:
+            place = [*map(str, frame)].index(str(entry["column"]))
+            subjects = Column.of(frame.iloc[:, place], "")
+            return entry | {"kinds": kinds_of_row(frame, subjects)}
     return None if has_unique else _copied_rows(frame, outcome)
 
 
@@ -165,10 +169,12 @@ def _acts_as_one(column: "pd.Series[Any]", outcome: list[Any]) -> bool:
     if first.dtype.kind == "O":
         if notation.looks_like_a_date(str(first.iloc[0])):
             return False
-    elif (np.round(values := first.to_numpy(float)) != values).any():
-        return False
+    else:
+        values = first.to_numpy(float)
+        if (np.round(values) != values).any():
+            return False
     codes = _codes(column.iloc[:_GLANCE], blanks_apart=True)  # these rows rule out most columns
-    if not _agrees(codes, [each[:_GLANCE] for each in outcome]):
+    if not _agrees(codes, [part[:_GLANCE] for part in outcome]):
         return False
     codes = _codes(column, blanks_apart=True)
     if codes.max() >= 0.9 * len(codes) or not _agrees(codes, outcome):
@@ -181,7 +187,7 @@ def _acts_as_one(column: "pd.Series[Any]", outcome: list[Any]) -> bool:
     numbers = leading.astype(float).rank().to_numpy(float)
     known = ~np.isnan(numbers)
     ranks = pd.Series(levels).rank().to_numpy(float)
-    if min(len(np.unique(each[known])) for each in (numbers, ranks)) < 2:
+    if min(len(np.unique(scores[known])) for scores in (numbers, ranks)) < 2:
         return True
     return bool(abs(np.corrcoef(numbers[known], ranks[known])[0, 1]) < 0.9)
 
@@ -211,7 +217,7 @@ def _copied_rows(frame: pd.DataFrame, outcome: list[Any]) -> dict[str, Any] | No
     first = np.unique(rows, return_index=True)[1]
     if not 10 <= len(first) < len(rows):
         return None
-    varied = [each for each in columns[: len(places)] if each.max() > 0]
+    varied = [codes for codes in columns[: len(places)] if codes.max() > 0]
     return _entry(None, rows) if _beyond_chance(varied, first, np.bincount(rows)) else None
 
 
@@ -241,7 +247,7 @@ def _beyond_chance(columns: list[Ints], first: Ints, counts: Ints) -> bool:
     columns = _without_twins(columns, first)
     pairs = len(first) * (len(first) - 1) / 2
     copies = int(np.minimum(counts - 1, 2).sum())  # a heap, as at the end of follow-up, is one sign
-    chances = [(_pairs_alike(each[first]) + 0.5) / (pairs + 1) for each in columns]
+    chances = [(_pairs_alike(codes[first]) + 0.5) / (pairs + 1) for codes in columns]
     if len(columns) < 2 or pdtrc(copies - 1, 10 * pairs * np.prod(chances)) > 1e-3:
         return False
     alike = _pairs_alike(_joint(columns))
@@ -255,11 +261,11 @@ def _beyond_chance(columns: list[Ints], first: Ints, counts: Ints) -> bool:
 def _without_twins(columns: list[Ints], first: Ints) -> list[Ints]:
     """A column says little that is new if it ranks or ties the rows as another does."""
     kept: list[Ints] = []
-    for codes in sorted(columns, key=lambda each: _pairs_alike(each[first])):
+    for codes in sorted(columns, key=lambda column: _pairs_alike(column[first])):
         ties = _pairs_alike(codes[first])
-        shared = (_pairs_alike(_joint([codes[first], each[first]])) for each in kept)
-        ranks_alike = any(abs(np.corrcoef(codes, each)[0, 1]) > _TWINS for each in kept)
-        if not ranks_alike and not any(each > ties / 2 for each in shared):
+        shared = (_pairs_alike(_joint([codes[first], earlier[first]])) for earlier in kept)
+        ranks_alike = any(abs(np.corrcoef(codes, earlier)[0, 1]) > _TWINS for earlier in kept)
+        if not ranks_alike and not any(pairs > ties / 2 for pairs in shared):
             kept.append(codes)
     return kept
 

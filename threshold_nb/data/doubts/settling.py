@@ -24,7 +24,7 @@ def sorted_out(doubts: Iterable[Doubt], accept: Sequence[str]) -> tuple[list[Dou
     """The doubts that are open, and those that these codes accept."""
     still_open: list[Doubt] = []
     accepted: list[Doubt] = []
-    for doubt in {each.message: each for each in doubts}.values():
+    for doubt in {doubt.message: doubt for doubt in doubts}.values():
         if is_accepted(doubt.kind, doubt.column, accept):
             accepted.append(doubt)
         else:
@@ -34,15 +34,15 @@ def sorted_out(doubts: Iterable[Doubt], accept: Sequence[str]) -> tuple[list[Dou
 
 def refuse_open(doubts: Iterable[Doubt]) -> None:
     """Raise `OpenDoubts`, unless all of these are only warnings."""
-    refusing = condensed(each for each in doubts if each.refuses)
+    refusing = condensed(doubt for doubt in doubts if doubt.refuses)
     if not refusing:
         return
     if len(refusing) == 1:
         parts = [refusing[0].message.marked]
     else:
         parts = [f"There are {len(refusing)} doubts about the data to settle."]
-        parts += [f"({number}) {each.message.marked}" for number, each in enumerate(refusing, 1)]
-    codes = list(dict.fromkeys(each.code for each in refusing if each.acceptance))
+        parts += [f"({number}) {doubt.message.marked}" for number, doubt in enumerate(refusing, 1)]
+    codes = list(dict.fromkeys(doubt.code for doubt in refusing if doubt.acceptance))
     if codes and len(refusing) == 1:
         parts.append(f"If the data are right as they are, add accept = {toml_value(codes)}.")
     elif codes:
@@ -54,21 +54,22 @@ def refuse_open(doubts: Iterable[Doubt]) -> None:
 
 
 def condensed(doubts: Iterable[Doubt]) -> list[Doubt]:
-    """With one doubt, about every column, in place of a kind that very many columns raise."""
+    """These doubts, with one about every column in place of a kind that very many columns raise."""
     by_kind: dict[str, list[Doubt]] = {}
     for doubt in doubts:
         by_kind.setdefault(doubt.kind, []).append(doubt)
-    found = []
+    fewer = []
     for first, *others in by_kind.values():
         if len(others) < _MOST_OF_A_KIND:
-            found += [first, *others]
+            fewer += [first, *others]
             continue
-        columns = listed([quoted(each.column) for each in others])
+        columns = listed([quoted(doubt.column) for doubt in others])
         sign = together(first.sign, f"The same doubt arises for {columns}.")
-        found.append(replace(first, column="*", sign=sign))
-    return found
+        fewer.append(replace(first, column="*", sign=sign))
+    return fewer
 
 
 def accepted_in_words(accepted: Iterable[Doubt]) -> str:
-    signs = (f"{each.sign.removesuffix('.')} ({each.code})." for each in condensed(accepted))
+    """The paragraph in which a result tells of each accepted doubt, with its code."""
+    signs = (f"{doubt.sign.removesuffix('.')} ({doubt.code})." for doubt in condensed(accepted))
     return " ".join(["The plan accepts the data as they are, in spite of the following.", *signs])

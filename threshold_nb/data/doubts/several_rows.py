@@ -65,11 +65,11 @@ def choice_of_row(kinds: dict[str, Any] | None) -> str:
 
 
 def merged_subjects(frame: pd.DataFrame, subjects: Column) -> Iterator[Doubt]:
-    """For `distinct`: a few identifiers repeat, and their rows differ in what a person keeps."""
+    """A doubt if `distinct` would merge a few rows that differ in age, sex or date of birth."""
     who, names = subjects.levels()
     if (np.bincount(who[who >= 0]) > 1).sum() > max(1, _FEW * len(names)):
         return
-    for column in (each for each in _columns(frame) if _TRAIT.search(each.name)):
+    for column in (column for column in _columns(frame) if _TRAIT.search(column.name)):
         known = (who >= 0) & ~column.missing
         values = pd.Series(column.values[known]).groupby(who[known])
         is_age = "age" in column.name.casefold()
@@ -77,10 +77,10 @@ def merged_subjects(frame: pd.DataFrame, subjects: Column) -> Iterator[Doubt]:
             continue  # a band of ages, or an age in days, changes between visits
         spans = values.max() - values.min()
         for subject in spans.index[spans > (5 if is_age else 0)][:1]:
-            own = column.take(who == subject)
+            of_subject = column.take(who == subject)
             sign = (
                 f"The rows of {quoted(names[subject])} were merged as one subject's, but "
-                f"{quoted(column.name)} is {own.held(own.levels()[1])} in them."
+                f"{quoted(column.name)} is {of_subject.held(of_subject.levels()[1])} in them."
             )
             advice = "If they are different people, give each their own identifier in the file."
             yield Doubt("merged-subjects", subjects.name, sign, advice)

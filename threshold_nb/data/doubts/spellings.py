@@ -7,6 +7,7 @@ from threshold_nb.phrasing import folded, listed, quoted
 
 
 def alike_categories(column: Column) -> list[Doubt]:
+    """A doubt if some levels differ only in case or spacing, unless they are genotypes."""
     counts = column.counts()
     spellings: dict[str, list[str]] = {}
     for level in counts:

@@ -41,12 +41,12 @@ Named = Mapping[str, Sequence[Value]]  # the plan's event_value, and its like
 
 
 def is_adam_flag(column: Column) -> bool:
-    """Only CNSR has a fixed meaning."""
+    """Whether its name has CNSR in it, the only name for a flag that has a fixed meaning."""
     return bool(_ADAM.search(column.name))
 
 
 def zero_is_the_event(column: Column) -> bool:
-    """Only ADaM's name for the flag, or labels on its values, show that."""
+    """Whether ADaM's name for the flag, or the labels on its values, show that 0 is the event."""
     zero, one = (column.value_labels.get(code, "") for code in "01")
     one_is_censored = _CENSORED_LABEL.search(one) and not _NEGATED.search(one)
     return is_adam_flag(column) or bool(_EVENT_LABEL.match(zero) or one_is_censored)
@@ -71,23 +71,26 @@ def both_readings(column: Column, ones: Floats) -> tuple[str, list[Remedy]]:
     parts = []
     remedies = []
     for meaning in (0, 1):
-        own = [levels[k] for k in np.unique(codes[ones == meaning])]
-        if own:
+        meant = [levels[k] for k in np.unique(codes[ones == meaning])]
+        if meant:
             events = counted(int((ones == meaning).sum()), "event")
-            values = [*map(column.as_value, own)]
+            values = [*map(column.as_value, meant)]
             keys = {
                 "event": column.name,
-                "event_value": values if own[1:] else values[0],
+                "event_value": values if meant[1:] else values[0],
                 "censored_value": None,
                 "censor": None,
             }
-            remedies.append(Remedy(f"{column.held(own)} is the event ({events})", analysis=keys))
+            remedies.append(Remedy(f"{column.held(meant)} is the event ({events})", analysis=keys))
             parts.append(f"{remedies[-1].marked} ({events})")
     return f"Say which is the event: {', or '.join(parts)}.", remedies
 
 
 def either_way(column: Column, ones: Floats, taken: int) -> list[Doubt]:
-    """`taken` is the code that was taken as the event."""
+    """A doubt that a flag may run the other way; none if it has only one of its two values.
+
+    `ones` is 1, 0 or NaN for each row, and `taken` is the code that was taken as the event.
+    """
     readings, remedies = both_readings(column, ones)
     if len(remedies) < 2:
         return []
@@ -103,7 +106,7 @@ def doubts_of_event(
     named: Named,
     others: Iterable[Column],
 ) -> list[Doubt]:
-    """For an event whose values were named.
+    """Doubts about an event whose values were named: reversed, unassigned or unknown ones.
 
     `status` is 1, 0 or NaN for each row, and `named_censored` has the levels of `censored_value`.
     """
@@ -118,12 +121,12 @@ def doubts_of_event(
 
 
 def doubts_of_response(column: Column, status: Floats, others: Iterable[Column]) -> list[Doubt]:
-    """For a response whose values were named, so that every other value is no response."""
+    """A doubt if a value that means not known counts as no response, because it was not named."""
     return _unknown_outcomes(column, _levels_of(column, status == 0), "response", others)
 
 
 def responses_passed_over(column: Column, status: Floats, values: Sequence[Value]) -> list[Doubt]:
-    """A named response may stand in the column under another spelling, or be mistyped."""
+    """A doubt if a named response stands in the column under another spelling, or is mistyped."""
     named = [*map(text_of, values)]
     rest = _levels_of(column, status == 0)
     present = {folded(text) for k in column.levels()[1] for text in (k, column.shown(k))}
@@ -156,7 +159,7 @@ def _unknown_outcomes(
 
 
 def blank_statuses(column: Column, status: Floats) -> list[Doubt]:
-    """A column may mark only the events. Leaving out its blanks then leaves out every survivor."""
+    """A doubt if a column marks only the events: to leave out its blanks loses every survivor."""
     blank = int(np.isnan(status).sum())
     if (status == 0).any() or not (status == 1).any() or blank < max(2, len(status) / 20):
         return []
@@ -208,7 +211,7 @@ def _unassigned(column: Column, unnamed: list[str], named: Named, others: list[C
         if "competing_value" in named:
             keys = adding("competing_value", [level])
             choices.insert(2, Remedy(f"{value} is a competing event", analysis=keys))
-        remedies += [replace(each, about=level) for each in choices]
+        remedies += [replace(choice, about=level) for choice in choices]
     sign = (
         f"Column {quoted(column.name)} also holds {with_counts(column, unnamed)}, whose meaning is "
         "not given."

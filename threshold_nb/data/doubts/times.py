@@ -26,7 +26,10 @@ _MOST_COLUMNS = 2000
 def dates_as_times(
     time: Column, entry: Column | None, stop: Floats, start: Floats | None
 ) -> list[Doubt]:
-    """Nobody's follow-up begins twenty years after the origin, unless the time scale is age."""
+    """A doubt if the times look like day numbers, years or dates such as 20230504.
+
+    Nobody's follow-up begins twenty years after the origin, unless the time scale is age.
+    """
     low = float((stop if start is None else start).min())
     high = float(stop.max())
     as_days = _DAY_NUMBERS[0] <= low and high <= min(_DAY_NUMBERS[1], 2.2 * low)
@@ -43,11 +46,15 @@ def dates_as_times(
 
 
 def are_mostly_dates(levels: list[str]) -> bool:
-    """Stricter than `holds_dates`, so that a stray date among other values is blamed for itself."""
+    """Whether over half of these levels look like dates.
+
+    It is stricter than `holds_dates`, so that a stray date among other values is blamed for itself.
+    """
     return 2 * sum(map(notation.looks_like_a_date, levels)) > len(levels)
 
 
 def refuse_dates(time: Column, entry: Column | None) -> None:
+    """Refuse a time column that holds dates as text, with the `derive` that makes a duration."""
     present = time.levels()[1] if time.words else []
     if are_mostly_dates(present):
         remedy, advice = _time_between(time, entry)
@@ -67,7 +74,10 @@ def _time_between(time: Column, entry: Column | None, unit: str = "days") -> tup
 
 
 def lost_with_no_time(data: Dataset, time: Column, kept: Flags, status: Floats) -> list[Doubt]:
-    """Registries keep the time of death in one column, and that of the last contact in another."""
+    """A doubt if nearly all the censored subjects, or nearly all the others, have no time.
+
+    Registries keep the time of death in one column, and that of the last contact in another.
+    """
     blank = np.isnan(_times_of(time, kept))
     for code, rows, who in _nearly_all_of_one_status(blank, kept, status, fewest=2):
         other = data.look_up(f"times {time.name}", rows, _other_time)
@@ -113,7 +123,10 @@ def lost_unevenly(time: Column, kept: Flags, status: Floats) -> list[Doubt]:
 
 
 def zero_for_no_time(data: Dataset, time: Column, kept: Flags, status: Floats) -> list[Doubt]:
-    """A column of times to death may have 0, and not a blank, for those who are alive."""
+    """A doubt if the time is 0 for nearly all the subjects of one status.
+
+    A column of times to death may have 0, and not a blank, for those who are alive.
+    """
     numbers = _times_of(time, kept)
     timed = ~np.isnan(numbers)
     for code, rows, who in _nearly_all_of_one_status(numbers == 0, timed, status, fewest=3):
@@ -121,7 +134,8 @@ def zero_for_no_time(data: Dataset, time: Column, kept: Flags, status: Floats) -
             continue  # a few may truly have left on the first day
         sign = f"Column {quoted(time.name)} is 0 for {who}."
         opening = "Survival would look far too short. If 0 stands for no value"
-        if time.name not in data.origin.units and (sources := data.origin.first_of.get(time.name)):
+        sources = data.origin.first_of.get(time.name)
+        if sources and time.name not in data.origin.units:
             (entry,) = toml_pairs(blanking(sources[0], 0))
             advice = (
                 f"{opening} in {quoted(sources[0])}, "
@@ -153,13 +167,13 @@ def _nearly_all_of_one_status(
     It gives the status, its rows that have no time, and those in words.
     """
     for code, who in ((0, "censored subjects"), (1, "subjects with an event")):
-        own = among & (status == code)
+        with_status = among & (status == code)
         others = among & (status == 1 - code)
-        count = int((own & untimed).sum())
-        total = int(own.sum())
+        count = int((with_status & untimed).sum())
+        total = int(with_status.sum())
         if count >= max(fewest, 0.8 * total) and 2 * (others & untimed).sum() <= others.sum():
             share = f"all {total:,}" if count == total else f"{count:,} of the {total:,}"
-            yield code, own & untimed, f"{share} {who}"
+            yield code, with_status & untimed, f"{share} {who}"
 
 
 def _from_both(
@@ -175,7 +189,7 @@ def _from_both(
 def censored_at_an_event(
     data: Dataset, time: Column, flag: Column, kept: Flags, status: Floats
 ) -> list[Doubt]:
-    """The time ends at a column that the events have, in a few rows whose status is censored.
+    """A doubt if a few censored rows have a value in the column at which the events' times end.
 
     A value of the status whose rows mostly have it is another matter, such as another cause.
     """
@@ -195,16 +209,16 @@ def censored_at_an_event(
                     return {"column": name, "rows": np.flatnonzero(kept)[wrong].tolist()}
         return None
 
-    found = sources and data.look_up(f"ends {[time.name, flag.name]}", kept, contradicting)
-    if not found:
+    contradiction = sources and data.look_up(f"ends {[time.name, flag.name]}", kept, contradicting)
+    if not contradiction:
         return []
-    recipe = {"column": found["column"], "groups": {"no": ""}, "otherwise": "yes"}
+    recipe = {"column": contradiction["column"], "groups": {"no": ""}, "otherwise": "yes"}
     used = dict.fromkeys(("event_value", "censored_value", "censor")) | {"event": "had_event"}
     remedy = Remedy("Take them as events", {"derive": {"had_event": recipe}}, used)
     sign = (
-        f"The data contradict themselves in {counted(len(found['rows']), 'row')}: "
-        f"{quoted(flag.name)} says censored, but {quoted(found['column'])} has a value, as it does "
-        f"for the events. See {rows_named(found['rows'])}."
+        f"The data contradict themselves in {counted(len(contradiction['rows']), 'row')}: "
+        f"{quoted(flag.name)} says censored, but {quoted(contradiction['column'])} has a value, "
+        f"as it does for the events. See {rows_named(contradiction['rows'])}."
     )
     advice = (
         f"Correct them; or, if they had the event, set {remedy.marked}, and no {KEY.event_value}."
@@ -213,13 +227,16 @@ def censored_at_an_event(
 
 
 def from_other_dates(data: Dataset, time: Column, event: Column) -> list[Doubt]:
-    """A file may derive several endpoints, so only the pair that is analysed is judged."""
+    """The doubt, stored in shaping, that this time and this event were made from other dates.
+
+    A file may derive several endpoints, so only the pair that is analysed is judged.
+    """
     stored = data.origin.mismatches.get(time.name, {}).get(event.name)
     return [Doubt.from_stored(stored, time.name)] if stored else []
 
 
 def of_another_endpoint(data: Dataset, time: Column, flag: Column) -> list[Doubt]:
-    """A flag such as OS.CNSR goes with the time OS, if the data have one."""
+    """A doubt if the flag is named for another time in the data, as OS.CNSR is for OS."""
     stem = re.sub("[._ ]?cnsr$", "", flag.name, flags=re.IGNORECASE)
     if stem in ("", flag.name, time.name) or not data.has(stem):
         return []
@@ -245,7 +262,7 @@ def _is_in_another_unit(time: Column, other: Column) -> bool:
 
 
 def wrong_unit(time: Column, given: str, source: str, known: str) -> list[Doubt]:
-    """`given` is the plan's unit, and `known` the one that `source` states."""
+    """A doubt if the plan's unit, `given`, is not the `known` one that `source` states."""
     if given[:1].casefold() == known[:1].casefold():
         return []
     remedy = Remedy(f"Label them as {known.lower()}", analysis={"unit": known.lower()})
@@ -256,13 +273,13 @@ def wrong_unit(time: Column, given: str, source: str, known: str) -> list[Doubt]
 
 def _other_time(rows: pd.DataFrame) -> str | None:
     """The one column that is named like a time, and has one for most of these rows."""
-    names = [
-        str(name)
-        for name, series in rows.iloc[:, :_MOST_COLUMNS].items()
-        if _TIMED.search(str(name))
-        and not re.search("birth|diagnos|(^|[^a-z])age", str(name), re.IGNORECASE)
-        and (numbers := pd.to_numeric(series.astype(str), errors="coerce")).ge(0).mean() > 0.5
-        and numbers.nunique() > 1
-    ]
-    last = [name for name in names if re.search("last|follow", name, re.IGNORECASE)]
-    return (last or names)[0] if len(last or names) == 1 else None
+    names = []
+    for label, series in rows.iloc[:, :_MOST_COLUMNS].items():
+        name = str(label)
+        if not _TIMED.search(name) or re.search("birth|diagnos|(^|[^a-z])age", name, re.IGNORECASE):
+            continue
+        numbers = pd.to_numeric(series.astype(str), errors="coerce")
+        if numbers.ge(0).mean() > 0.5 and numbers.nunique() > 1:
+            names.append(name)
+    likeliest = [name for name in names if re.search("last|follow", name, re.IGNORECASE)] or names
+    return likeliest[0] if len(likeliest) == 1 else None

@@ -21,7 +21,10 @@ _ALIKE = f"Code it alike in every trial: each stacked file may have its own {KEY
 def across_trials(
     column: Column, trials: Sequence[tuple[str, Flags]], is_outcome: bool = False
 ) -> Iterator[Doubt]:
-    """The first sign, if any. `column` has every row read, and each trial its selected rows."""
+    """At most one doubt: that a column is absent, or has other codes or units, in some trial.
+
+    `column` has every row read, and each trial its selected rows.
+    """
     parts = {name: column.take(rows) for name, rows in trials}
     levels = {name: _known_levels(part) for name, part in parts.items()}
     lacking = [name for name in parts if not levels[name]]
@@ -72,24 +75,25 @@ def _has_other_codes(
         return True
     if one.is_measured and max(len(levels), len(other_levels)) > _MOST_CODES:
         return False
-    ours = {*map(folded, levels)}
-    theirs = {*map(folded, other_levels)}
-    if is_outcome and len(ours) == len(theirs) == 2:
-        return ours != theirs
-    return ours.isdisjoint(theirs) and min(len(ours), len(theirs)) > 1
+    codes = {*map(folded, levels)}
+    other_codes = {*map(folded, other_levels)}
+    if is_outcome and len(codes) == len(other_codes) == 2:
+        return codes != other_codes
+    return codes.isdisjoint(other_codes) and min(len(codes), len(other_codes)) > 1
 
 
 def _in_a_smaller_unit(one: Column, other: Column) -> tuple[float, float] | None:
     """Their medians, if the first's values are both several times as large and as widely spread."""
-    ours = _positive_numbers(one)
-    theirs = _positive_numbers(other)
-    if min(len(ours), len(theirs)) < _FEWEST:
+    numbers = _positive_numbers(one)
+    other_numbers = _positive_numbers(other)
+    if min(len(numbers), len(other_numbers)) < _FEWEST:
         return None
-    (low, median, high), (other_low, other_median, other_high) = (
-        np.percentile(values, [10, 50, 90]).tolist() for values in (ours, theirs)
-    )
+    low, median, high = np.percentile(numbers, [10, 50, 90]).tolist()
+    other_low, other_median, other_high = np.percentile(other_numbers, [10, 50, 90]).tolist()
     is_wider = high - low > _ANOTHER_UNIT * (other_high - other_low) > 0
-    is_wider &= ours.max() > _ANOTHER_UNIT * theirs.max()  # a trial of the sicker runs as long
+    is_wider &= (
+        numbers.max() > _ANOTHER_UNIT * other_numbers.max()
+    )  # a trial of the sicker runs as long
     return (median, other_median) if is_wider and median > _ANOTHER_UNIT * other_median else None
 
 
@@ -101,7 +105,10 @@ def _positive_numbers(column: Column) -> Floats:
 def competing_in_only_some(
     column: Column, event: Flags, competing: Flags, trials: Sequence[tuple[str, Flags]]
 ) -> Iterator[Doubt]:
-    """One trial may have recorded its competing events as censored."""
+    """A doubt for each trial that has no competing event, where the others suggest many.
+
+    It may have recorded them as censored.
+    """
     for name, rows in trials:
         share = competing[~rows].sum() / max((event | competing)[~rows].sum(), 1)
         if not competing[rows].any() and share * event[rows].sum() >= _SURELY_SOME:

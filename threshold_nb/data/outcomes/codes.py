@@ -65,16 +65,19 @@ def from_event(
     meaning[unknown] = np.nan
     meaning[is_competing] = COMPETING
     without = "censored" if key == "event" else f"no {key}"
-    words = (
-        f"{name}: {listed([column.shown(levels[k]) for k in found], joint='or')}"
-        for name, code in ((key.title(), 1), ("competing", COMPETING), (without, 0))
-        if len(found := np.flatnonzero(present & (meaning == code)))
-    )
-    return np.append(meaning, np.nan)[codes], "; ".join(words)
+    parts = []
+    for name, code in ((key.title(), 1), ("competing", COMPETING), (without, 0)):
+        labels = [column.shown(levels[k]) for k in np.flatnonzero(present & (meaning == code))]
+        if labels:
+            parts.append(f"{name}: {listed(labels, joint='or')}")
+    return np.append(meaning, np.nan)[codes], "; ".join(parts)
 
 
 def named_levels(column: Column, key: str, values: Sequence[Value], notes: list[str]) -> list[str]:
-    """Those of the `key` "censored" or "competing". A trial need not have every one of them."""
+    """The levels that `censored_value` or `competing_value` names, as `key` says.
+
+    A trial need not have every one of them, so an absent value is only noted.
+    """
     levels = column.levels()[1]
     named = set()
     for value in values:
@@ -89,26 +92,30 @@ def named_levels(column: Column, key: str, values: Sequence[Value], notes: list[
 
 
 def from_censor(column: Column, kept: Flags) -> tuple[Floats, str]:
-    """The ADaM way: 0 is an event, and each positive whole number a reason for censoring."""
-    own = column.take(kept)
+    """1 for an event, 0 for a censored time, NaN if unknown or not kept; and that coding in words.
+
+    The column is coded as in ADaM: 0 is an event, and each positive whole number a reason for
+    censoring.
+    """
+    selected = column.take(kept)
     status = np.full(len(kept), np.nan)
-    codes = own.numbers(
+    codes = selected.numbers(
         f"{KEY.censor} takes 0 for an event; for words, use {KEY.event} and {KEY.event_value}."
     )
     wrong = (codes < 0) | (codes % 1 > 0)
     if wrong.any():
         raise InputError(
             f"Column {column_named(column.name)} holds {codes[wrong][0]:g} in "
-            f"{rows_named(own.rows[codes == codes[wrong][0]].tolist())}. {KEY.censor} takes 0 for "
-            f"an event and a positive whole number otherwise; for another coding use {KEY.event} "
-            f"and {KEY.event_value}."
+            f"{rows_named(selected.rows[codes == codes[wrong][0]].tolist())}. {KEY.censor} "
+            "takes 0 for an event and a positive whole number otherwise; for another coding use "
+            f"{KEY.event} and {KEY.event_value}."
         )
     status[kept] = np.where(np.isnan(codes), np.nan, codes == 0)
     return status, "Event: 0; censored: any positive whole number"
 
 
 def doubts_of_censor(column: Column, status: Floats) -> list[Doubt]:
-    """For a column given as censor, unless it shows that 0 is the event."""
+    """A doubt that a column given as `censor` may be reversed, unless it shows that it is not."""
     if statuses.zero_is_the_event(column) or statuses.says_no_event(column):
         return []
     if len(column.levels()[1]) <= 2:
@@ -131,8 +138,8 @@ def _stray_value_error(column: Column, stray: Column, key: str) -> InputError:
 
 
 def _unexplained_error(column: Column, key: str) -> InputError:
-    held = column.levels()[1]
-    if are_mostly_dates(held):
+    levels = column.levels()[1]
+    if are_mostly_dates(levels):
         return InputError(
             f"Column {column_named(column.name)} holds dates, and {KEY(key)} needs a yes or no. "
             "Make a new column of whether there is a date, "
@@ -143,26 +150,26 @@ def _unexplained_error(column: Column, key: str) -> InputError:
             )
             + "."
         )
-    choices = with_counts(column, held, "or")
-    message = f"Column {column_named(column.name)} holds {column.held(held)}. " + either(
+    choices = with_counts(column, levels, "or")
+    message = f"Column {column_named(column.name)} holds {column.held(levels)}. " + either(
         f"Say which is the {key}: {key}_value = {choices}, or a list of several.",
         f"Say which count as the {key}: one or several of {choices}.",
     )
-    if key == "event" and len(held) > 2:
+    if key == "event" and len(levels) > 2:
         message += f" List those that are censored as {KEY.censored_value}."
     return Refusal(message, _each_as_the_event(column, key))
 
 
 def _each_as_the_event(column: Column, key: str) -> list[Remedy]:
-    held = column.levels()[1]
-    if len(held) > _MOST_OFFERED:
+    levels = column.levels()[1]
+    if len(levels) > _MOST_OFFERED:
         return []
     return [
         Remedy(
             f"{column.held([level])} is the {key}",
             analysis={f"{key}_value": [column.as_value(level)]},
         )
-        for level in held
+        for level in levels
     ]
 
 
@@ -201,11 +208,8 @@ def _refuse_censoring_flag(column: Column, ones: Floats) -> None:
     if (named or re.match("censor", column.label, re.IGNORECASE)) and is_binary:
         readings, remedies = statuses.both_readings(column, ones)
         raise Refusal(
-            (
-                f"Column {column_named(column.name)} may be a censoring flag, and those run either "
-                "way. "
-            )
-            + readings,
+            f"Column {column_named(column.name)} may be a censoring flag, and those run either "
+            f"way. {readings}",
             remedies,
         )
 

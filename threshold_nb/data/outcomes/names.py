@@ -37,12 +37,15 @@ class Parameter:
 
 
 def endpoint_name(column: Column, parameter: Parameter | None) -> str:
-    """Of a response or a measurement."""
+    """What to call a response or a measurement: its label, ADaM's parameter, or its column."""
     return _stated_name(column, parameter) or column.label
 
 
 def time_to_event_name(time: Column, event: Column, parameter: Parameter | None) -> str:
-    """If none is stated, the columns' own names may say what the time is until."""
+    """What to call a time to an event, such as `overall survival` or `time to relapse`.
+
+    If no name is stated, the columns' own names may say what the time is until.
+    """
     stated = _stated_name(time, parameter)
     if stated == time.label:
         return time.label
@@ -61,7 +64,7 @@ def time_to_event_name(time: Column, event: Column, parameter: Parameter | None)
 
 
 def response_name(column: Column, parameter: Parameter | None, counted: Sequence[Value]) -> str:
-    """With the values that count, unless they are a plain yes: its rate is of those alone."""
+    """A response's name, with the values that count unless they are a plain yes."""
     name = endpoint_name(column, parameter)
     values = [text_of(value) for value in counted]
     if {value.casefold() for value in values} <= _YES:
@@ -70,7 +73,9 @@ def response_name(column: Column, parameter: Parameter | None, counted: Sequence
 
 
 def usual_direction(name: str) -> str | None:
-    """What the event is for the subject, if an endpoint's name leaves no doubt of it."""
+    """Whether the event is "good" or "bad" for the subject; None unless its name makes it
+    plain.
+    """
     words = " ".join(_telling_words(name))
     if usual_endpoint(name) or words in _EVENTS.values():
         return "bad"
@@ -93,14 +98,14 @@ def _telling_words(label: str) -> list[str]:
 
 
 def usual_endpoint(name: str) -> str | None:
-    """Which of the usual endpoints a name stands for, if just one."""
+    """The abbreviation, such as `os`, of the one usual endpoint that a name stands for; or None."""
     words = f" {' '.join(_words(name))} ".replace(" time to death ", " os ")
-    found = [
+    matches = [
         short
         for short, long in _ABBREVIATIONS.items()
         if f" {short} " in words or f" {' '.join(_words(long))} " in words
     ]
-    return found[0] if len(found) == 1 else None
+    return matches[0] if len(matches) == 1 else None
 
 
 def _words(label: str) -> list[str]:

@@ -23,7 +23,7 @@ class Spells:
     """
 
     rows: Ints  # each spell's last row
-    start: Floats | None
+    start: Floats | None  # None if every spell starts at 0
     stop: Floats
     subject: Ints | None  # numbered in order of appearance; None if each spell is a subject
 
@@ -37,7 +37,10 @@ def spells(
     described: Sequence[NDArray[Any]],
     notes: list[str],
 ) -> Spells:
-    """`described` holds every other value that the analysis uses."""
+    """Check the rows' times, tie those that differ by rounding, and join and sort the spells.
+
+    `described` holds every other value that the analysis uses, which break ties in the order.
+    """
     times = np.concatenate([_not_negative(column) for column in (time, entry) if column])
     times, rank = _without_rounding(times, notes)
     n = len(event)
@@ -50,7 +53,7 @@ def spells(
         _check_intervals(time, start, stop, subject, identifier)
         rows, start = _joined(start, stop, subject, event, [stratum, *described])
     place = stratum[rows] * (len(times) + 1) - rank[rows]
-    keys = [each[rows] for each in (event, *described)]
+    keys = [values[rows] for values in (event, *described)]
     if entry:
         keys += [start, subject[rows]]
     order = _sorted(place, keys)

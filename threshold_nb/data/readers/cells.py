@@ -32,7 +32,10 @@ def table_of(
     options: Options,
     notes: list[str],
 ) -> Contents:
-    """Each row is as long as the header. `style` is the file's separator, or "sheet"."""
+    """A table from rows of text, each as long as the header, with its columns' types settled.
+
+    `style` is the file's separator, or "sheet".
+    """
     notes += header.notes
     cells = _Cells(iter(rows), len(header.cells), options.missing)
     if options.transpose:
@@ -77,8 +80,10 @@ class _Cells:
 
     def turn(self, first: int) -> list[str]:
         """Make a column of each row, from cell `first` on. Gives the names that lead the rows."""
-        names = [each.lstrip(EXACT) for each in self.text(0).to_pylist()]
-        self.kinds, self.numbers, self._first = self.kinds[first:].T, self.numbers[first:].T, first
+        names = [name.lstrip(EXACT) for name in self.text(0).to_pylist()]
+        self.kinds = self.kinds[first:].T
+        self.numbers = self.numbers[first:].T
+        self._first = first
         return names
 
     def text(self, place: int) -> pa.Array:
@@ -90,37 +95,37 @@ class _Cells:
 def _typed(
     cells: _Cells, names: list[str], style: str, options: Options, notes: list[str]
 ) -> pd.DataFrame:
-    held = np.bitwise_or.reduce(cells.kinds, axis=1)
-    is_mostly_numbers = held & Kind.NUMBER > 0
-    for place in np.flatnonzero(is_mostly_numbers & (held & Kind.WORD > 0)).tolist():
+    kinds = np.bitwise_or.reduce(cells.kinds, axis=1)
+    is_mostly_numbers = kinds & Kind.NUMBER > 0
+    for place in np.flatnonzero(is_mostly_numbers & (kinds & Kind.WORD > 0)).tolist():
         words, numbers = (
             np.count_nonzero(cells.kinds[place] & k) for k in (Kind.WORD, Kind.NUMBER)
         )
         is_mostly_numbers[place] = numbers > words
     is_id = np.array([folded(name) == folded(options.id) for name in names], bool)
-    is_coded = is_id & (held & Kind.MARKED > 0)  # subjects 101.1 and 101.10 are two
-    is_measured = is_mostly_numbers & (held & Kind.IDENTIFIER == 0) & ~is_coded
-    in_file = int(np.bitwise_or.reduce(held[is_measured]))
+    is_coded = is_id & (kinds & Kind.MARKED > 0)  # subjects 101.1 and 101.10 are two
+    is_measured = is_mostly_numbers & (kinds & Kind.IDENTIFIER == 0) & ~is_coded
+    in_file = int(np.bitwise_or.reduce(kinds[is_measured]))
     marks = np.full(len(names), "", object)
     for place in np.flatnonzero(is_measured).tolist():
         text = partial(cells.text, place)
-        marks[place] = decimal_mark(int(held[place]), in_file, style, options, names[place], text)
+        marks[place] = decimal_mark(int(kinds[place]), in_file, style, options, names[place], text)
     commas = Kind.COMMA | Kind.COMMAS
     points = Kind.POINT | Kind.POINTS
-    unlike = held & np.where(marks == ",", points, commas)
+    unlike = kinds & np.where(marks == ",", points, commas)
     marks[unlike & (Kind.POINT | Kind.COMMA) > 0] = ""  # with both marks, it stays as written
     for sentence, is_so in {
-        "A lone full stop means missing": held & Kind.STOP > 0,
-        "Codes such as NA and .A mean missing": is_measured & (held & Kind.CODE > 0),
-        "The decimal mark is a comma": (marks == ",") & (held & commas > 0),
-        "Thousands are grouped": (marks != "") & (held & Kind.GROUPED | unlike > 0),
+        "A lone full stop means missing": kinds & Kind.STOP > 0,
+        "Codes such as NA and .A mean missing": is_measured & (kinds & Kind.CODE > 0),
+        "The decimal mark is a comma": (marks == ",") & (kinds & commas > 0),
+        "Thousands are grouped": (marks != "") & (kinds & Kind.GROUPED | unlike > 0),
     }.items():
         if is_so.any():
             notes.append(f"{sentence} in {listed([*map(quoted, compress(names, is_so))])}.")
 
-    is_empty = held & ~np.uint16(Kind.BLANK | Kind.STOP) == 0
-    is_numbers = (marks != "") & (held & (Kind.WORD | Kind.LIMIT) == 0)
-    is_whole = is_numbers & (held == Kind.NUMBER)
+    is_empty = kinds & ~np.uint16(Kind.BLANK | Kind.STOP) == 0
+    is_numbers = (marks != "") & (kinds & (Kind.WORD | Kind.LIMIT) == 0)
+    is_whole = is_numbers & (kinds == Kind.NUMBER)
     for place in np.flatnonzero(is_numbers & (unlike > 0)).tolist():  # 1,234 was taken for 1.234
         groups = cells.kinds[place] & unlike[place] > 0
         cells.numbers[place, groups] = np.rint(1000 * cells.numbers[place, groups])

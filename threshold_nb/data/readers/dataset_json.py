@@ -20,6 +20,7 @@ _GROUPED = re.compile(r"\s*[+-]?[1-9][0-9]{0,2}(,[0-9]{3})+(\.[0-9]*)?\s*")
 
 
 def read_dataset_json(content: bytes, name: str, options: Options) -> Contents:
+    """The one data set in a Dataset-JSON file, with its columns' labels."""
     text = opened(io.BytesIO(content), options.encoding, name)
     try:
         about, columns, rows = _parts(text.read().strip(), name)

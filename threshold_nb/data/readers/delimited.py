@@ -20,14 +20,19 @@ from threshold_nb.wording import KEY
 _SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "vertical bar", " ": "space"}
 _COMMENT = re.compile(r"#+( |$|[A-Za-z]{3,}( |$))")  # but #40 may begin a row that was cut
 _REMARK = re.compile(r"#+ +[^\W\d]")  # a comment, even if it has as many cells as a row
-_FEWEST_LINES, _SAMPLE_LETTERS = 12, 100_000  # in which the header is sought, if lines are long
+# The header is sought in no more than the fewest lines, if those have so many letters.
+_FEWEST_LINES = 12
+_SAMPLE_LETTERS = 100_000
 _Numbered = Iterator[tuple[int, list[str]]]  # each row, with the line at which it begins
 
 csv.field_size_limit(2**31 - 1)
 
 
 def read_delimited(file: io.BytesIO, name: str, options: Options) -> Contents:
-    """It closes the file at its last line, so that the memory is free for the columns."""
+    """The table in a text file, whose encoding, separator and header are found if not given.
+
+    It closes the file at its last line, so that the memory is free for the columns.
+    """
     limits.check_size(name, rows=max(map(file.getvalue().count, b"\n\r")) - 1)
     text = opened(file, options.encoding, name)
 
@@ -67,7 +72,7 @@ def _table(lines: Iterator[str], name: str, options: Options) -> Contents:
     header = with_row_names(header, body, is_quoted, separator, options, name)
     rows = chain(iter(sample[header.end :]), rows)
     if not options.transpose:
-        rows = (each for each in rows if not (each[1] and _REMARK.match(each[1][0])))
+        rows = ((line, row) for line, row in rows if not (row and _REMARK.match(row[0])))
     even = _even(rows, header.cells, name)
     del sample, body
     return table_of(header, even, separator, name, options, notes)
@@ -76,7 +81,8 @@ def _table(lines: Iterator[str], name: str, options: Options) -> Contents:
 def _separator(first: list[str], name: str, options: Options) -> str:
     """That of these lines. It blanks those that are no part of the table."""
     separator = options.separator
-    if first and (declared := re.fullmatch(r'"?sep=(.)"?\s*', first[0])):  # Excel's convention
+    declared = re.fullmatch(r'"?sep=(.)"?\s*', first[0]) if first else None  # Excel's convention
+    if declared:
         first[0] = "\n"
         separator = separator or declared[1]
     titles = min(min(options.header, default=1) - 1, len(first))
@@ -86,7 +92,7 @@ def _separator(first: list[str], name: str, options: Options) -> str:
         return separator
     lower_half = table[len(table) // 2 :]
     possible = [
-        each for each in _SEPARATORS if each != options.decimal or each in "".join(table[:1])
+        mark for mark in _SEPARATORS if mark != options.decimal or mark in "".join(table[:1])
     ]
     if not all(" " in line.strip() for line in lower_half):
         possible.remove(" ")

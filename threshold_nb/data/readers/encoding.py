@@ -36,6 +36,7 @@ def opened(file: io.BytesIO, stated: str | None, name: str) -> io.TextIOWrapper:
 
 
 def not_text(name: str, encoding: str | None) -> InputError:
+    """The refusal of a file that cannot be decoded. `encoding` is None if none was found."""
     return InputError(
         f"File {quoted(name)} is not text in {quoted(encoding) if encoding else 'a usual encoding'}"
         f'. Give its encoding, as in {KEY.encoding} = "cp1250", or save it as CSV in UTF-8.'

@@ -28,6 +28,7 @@ Merged = tuple[range, range]  # its rows, and its columns
 
 
 def read_excel(content: bytes, name: str, options: Options) -> Contents:
+    """The table in one sheet of a workbook, read as a CSV of its cells would be."""
     scanned = worksheets(content, name) if content.startswith(b"PK") else {}
     notes: list[str] = []
     try:
@@ -71,7 +72,7 @@ def read_excel(content: bytes, name: str, options: Options) -> Contents:
 
 
 def sheet_names(path: str) -> list[str]:
-    """Of a workbook that is to be read: none, if that will be refused."""
+    """The names of a workbook's sheets; none if the file cannot be opened as one."""
     try:
         with CalamineWorkbook.from_path(path) as workbook:
             return workbook.sheet_names
@@ -120,8 +121,10 @@ def _of_one_subject(merged: list[Merged], names: list[str]) -> list[Merged]:
     for down, across in merged:
         shared.setdefault(down, []).append(names[across[0]])
 
-    def is_one_subject(own: list[str]) -> bool:
-        return len(own) > 1 and (any(map(_OUTCOME.search, own)) or 2 * len(own) > len(names))
+    def is_one_subject(columns: list[str]) -> bool:
+        return len(columns) > 1 and (
+            any(map(_OUTCOME.search, columns)) or 2 * len(columns) > len(names)
+        )
 
     return [(down, across) for down, across in merged if is_one_subject(shared[down])]
 
@@ -133,12 +136,13 @@ def _chosen(
     names = workbook.sheet_names
     if wanted is None:
         shown = (k.name for k in workbook.sheets_metadata if k.visible == SheetVisibleEnum.Visible)
-        sheets = [workbook.get_sheet_by_name(each, load_merged_cells=False) for each in shown]
-        tables = [each for each in sheets if each.height > 1 and each.width > 1] or sheets[:1]
-        wanted = table_named(None, [each.name for each in tables], "sheet", name, [])
+        sheets = [workbook.get_sheet_by_name(title, load_merged_cells=False) for title in shown]
+        tables = [sheet for sheet in sheets if sheet.height > 1 and sheet.width > 1] or sheets[:1]
+        wanted = table_named(None, [table.name for table in tables], "sheet", name, [])
     chosen = table_named(wanted, names, "sheet", name, notes)
     sheet = workbook.get_sheet_by_name(chosen, load_merged_cells=True)
-    if not sheet.height and (others := [quoted(each) for each in names if each != chosen]):
+    others = [quoted(title) for title in names if title != chosen]
+    if others and not sheet.height:
         raise InputError(
             f"Sheet {quoted(chosen)} of {quoted(name)} has no cells. Name "
             f"{listed(others, 8, 'or')}."

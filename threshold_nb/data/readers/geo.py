@@ -13,6 +13,7 @@ _KEYED = re.compile(r"((?:[^:(]|\([^)]*\))++):(.*)")  # a key may explain its co
 
 
 def series_matrix(lines: Iterable[str], name: str, options: Options) -> Contents:
+    """A table with a row for each sample, and a column for each characteristic and probe."""
     rows = _rows(csv.reader((line for line in lines if line[:8] != "!Series_"), "excel-tab"), name)
     notes = ["It is a GEO series matrix: each characteristic and each probe is a column."]
     return table_of(

@@ -25,6 +25,8 @@ _NO_HEADING = re.compile(  # what a subject may have in a column of numbers
 
 @dataclass(frozen=True)
 class Header:
+    """A table's column names as they were written, and what was assumed in finding them."""
+
     cells: list[str]
     end: int  # how many rows stand above the data
     labels: Sequence[str] = ()  # one for each cell, if the file gives them
@@ -32,8 +34,9 @@ class Header:
 
 
 def header_of(rows: Rows, options: Options, name: str) -> Header:
+    """The header among a table's first rows: the lines that `header` names, or the likeliest."""
     header = (
-        _as_asked(rows, options.header, name) if options.header else _found(rows, options, name)
+        _as_asked(rows, options.header, name) if options.header else _detected(rows, options, name)
     )
     if not options.transpose:
         limits.check_size(name, columns=len(header.cells))
@@ -76,13 +79,14 @@ def _joined(rows: Rows) -> list[str]:
             heading = cell or heading
             if parts[-1][k] in repeated:
                 row[k] = heading
-    return [" ".join(dict.fromkeys(filter(None, own))) for own in zip(*parts, strict=True)]
+    return [" ".join(dict.fromkeys(filter(None, column))) for column in zip(*parts, strict=True)]
 
 
-def _found(rows: Rows, options: Options, name: str) -> Header:
+def _detected(rows: Rows, options: Options, name: str) -> Header:
     comments = _comments(rows, options.transpose)
     top = comments + _likeliest(rows[comments:], name)
-    if not comments and (below := _comments(rows[top:], options.transpose)):  # under a title
+    below = 0 if comments else _comments(rows[top:], options.transpose)
+    if below:  # comments under a title
         comments = top + below
         top = comments + _likeliest(rows[comments:], name)
     cells = list(rows[top])
@@ -216,7 +220,11 @@ def _of_two(upper: Sequence[str], lower: Sequence[str]) -> list[str]:
 def with_row_names(
     header: Header, body: Rows, is_quoted: bool, separator: str, options: Options, name: str
 ) -> Header:
-    """R's write.table gives its row names no name, so each row has a cell more than the header."""
+    """The header, with a blank name put first if each row begins with one of R's row names.
+
+    write.table gives those no name, so each row has a cell more than the header. If the extra cell
+    could be something else, the file is refused.
+    """
     firsts = [row[0].strip() for row in body]
     if len(body) < 2 or any(len(row) != len(header.cells) + 1 for row in body):
         return header

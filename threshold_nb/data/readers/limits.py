@@ -11,6 +11,7 @@ _REMEDY = "Keep only the rows and columns that the analysis needs."
 
 
 def check_size(name: str, *, rows: int = 0, columns: int = 0, size: int = 0) -> None:
+    """Refuse the file of this name if its rows, columns or unpacked bytes are over a limit."""
     for amount, limit, noun in ((rows, ROWS, "rows"), (columns, COLUMNS, "columns")):
         if amount > limit:
             raise InputError(
@@ -24,4 +25,5 @@ def check_size(name: str, *, rows: int = 0, columns: int = 0, size: int = 0) -> 
 
 
 def in_bytes(size: int) -> str:
+    """A number of bytes in whole GB, or in whole MB if it is under 1 GB."""
     return f"{size >> 30} GB" if size >> 30 else f"{size >> 20} MB"

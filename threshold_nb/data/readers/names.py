@@ -23,12 +23,15 @@ _ANNOTATION = re.compile(
 
 @dataclass(frozen=True)
 class Names:
+    """A table's column names, made unique, with a note of those that the file repeats."""
+
     unique: list[str]  # without padding; one that is blank or repeated has its column's number
     repeats: dict[str, list[str]]  # by each name that was repeated: what its columns are called
     file: str
 
     @classmethod
     def of(cls, header: Sequence[str], file: str) -> Self:
+        """Name a blank `column 3`, and a repeat `age (column 3)`, counting from 1."""
         names = [cell.strip() or f"column {k}" for k, cell in enumerate(header, 1)]
         times = Counter(names)
         repeats: dict[str, list[str]] = {}
@@ -40,12 +43,15 @@ class Names:
         return cls(names, repeats, file)
 
     def settled(self, contents: Contents) -> Contents:
-        """A name stands if its columns are the same. Otherwise it is refused, if it is used."""
+        """The table with its repeated names settled.
+
+        A name stands if its columns are the same. Otherwise it is refused, if it is used.
+        """
         frame = contents.frame
         copies = []
         renamed = {}
         for name, numbered in self.repeats.items():
-            first, *others = (frame.get(each, pd.Series()) for each in numbered)
+            first, *others = (frame.get(column, pd.Series()) for column in numbered)
             if len(first) and all(first.equals(other) for other in others):
                 renamed[numbered[0]] = name
                 copies += numbered[1:]
@@ -85,7 +91,7 @@ def first_subject(header: Sequence[str], notes: list[str], file: str) -> int:
 
 def with_subjects(frame: pd.DataFrame, subjects: Sequence[str], name: str) -> pd.DataFrame:
     """A table that was transposed, led by the subjects that were its header."""
-    names = pd.Series([each.strip() or None for each in subjects])
+    names = pd.Series([subject.strip() or None for subject in subjects])
     if name in frame.columns:
         raise InputError(
             f"The file to be transposed has a row called {quoted(name)}, which is also to be the "

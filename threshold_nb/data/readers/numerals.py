@@ -23,11 +23,19 @@ _TWO_WAYS = "[+−-]?[1-9][0-9]{0,2}[%s][0-9]{3}"
 class Kind:
     """What a cell is, as bits. A column has the bits of all its cells."""
 
-    BLANK, STOP, CODE = 1, 2, 4  # missing: empty, a lone full stop, or a code such as NA
-    WORD, IDENTIFIER = 8, 16  # the second is digits that would not survive as a number
-    NUMBER, FRACTION, GROUPED, LIMIT = 32, 64, 128, 256  # the last is such as <0.5 or BLQ
-    POINT, COMMA = 512, 1024  # its decimal mark can only be this one
-    POINTS, COMMAS = 2048, 4096  # such as 1.234 and 1,234, in which the mark may group thousands
+    BLANK = 1  # empty, or one of the user's codes for missing
+    STOP = 2  # a lone full stop
+    CODE = 4  # for missing, such as NA
+    WORD = 8
+    IDENTIFIER = 16  # digits that would not survive as a number
+    NUMBER = 32
+    FRACTION = 64  # a number that is not written as a plain integer
+    GROUPED = 128  # in thousands
+    LIMIT = 256  # such as <0.5 or BLQ
+    POINT = 512  # its decimal mark can only be a point
+    COMMA = 1024  # its decimal mark can only be a comma
+    POINTS = 2048  # such as 1.234, in which the point may group thousands
+    COMMAS = 4096  # such as 1,234, in which the comma may
     MARKED = POINT | COMMA | POINTS | COMMAS
 
 
@@ -76,21 +84,24 @@ def judged(
     cells = cells.filter(~is_blank)
     places = np.flatnonzero(~is_blank)
     for form, kind, mark in _FORMS:
-        if not len(cells) or not (matches := _matching(cells, f"^(?:{form})$")).any():
+        if not len(cells):
+            break
+        matches = _matching(cells, f"^(?:{form})$")
+        if not matches.any():
             continue
-        found = cells.filter(matches)
+        texts = cells.filter(matches)
         here = places[matches]
         cells = cells.filter(~matches)
         places = places[~matches]
         kinds[here] = kind
         if mark:
-            is_bounded = _matching(found, f"^{notation.BOUND}")
+            is_bounded = _matching(texts, f"^{notation.BOUND}")
             kinds[here[is_bounded]] |= Kind.LIMIT
-            kinds[here[_matching(found, f"[0-9]{_GROUPS[mark]}[0-9]{{3}}")]] |= Kind.GROUPED
-            found = pc.if_else(is_bounded, None, rewritten(found, mark))
-            found = pc.utf8_ltrim(pc.utf8_normalize(found, "NFKC"), EXACT)
+            kinds[here[_matching(texts, f"[0-9]{_GROUPS[mark]}[0-9]{{3}}")]] |= Kind.GROUPED
+            texts = pc.if_else(is_bounded, None, rewritten(texts, mark))
+            texts = pc.utf8_ltrim(pc.utf8_normalize(texts, "NFKC"), EXACT)
         if mark is not None:
-            numbers[here] = found.cast(pa.float64()).to_numpy(False)
+            numbers[here] = texts.cast(pa.float64()).to_numpy(False)
     return kinds, numbers
 
 
@@ -102,29 +113,41 @@ def rewritten(cells: pa.Array, mark: str) -> pa.Array:
 
 
 def decimal_mark(
-    own: int, in_file: int, style: str, options: Options, name: str, text: Callable[[], pa.Array]
+    in_column: int,
+    in_file: int,
+    style: str,
+    options: Options,
+    name: str,
+    text: Callable[[], pa.Array],
 ) -> str:
-    """From the kinds of the column's `own` cells, then from the others'. Or it is asked for."""
+    """A column's decimal mark, "." or ",". If it could be either, the file is refused.
+
+    It is told from the `Kind` bits of the column's cells, and then from those of the whole file.
+    `text` gives the cells, to quote one.
+    """
     pointed = style not in (";", "sheet")
-    two_ways = own & (Kind.POINTS | Kind.COMMAS)
-    own_sure, evident = (kinds & (Kind.POINT | Kind.COMMA) for kinds in (own, in_file))
-    if options.decimal or (own_sure == Kind.COMMA and pointed and evident & Kind.POINT):
+    two_ways = in_column & (Kind.POINTS | Kind.COMMAS)
+    sure, evident = (kinds & (Kind.POINT | Kind.COMMA) for kinds in (in_column, in_file))
+    if options.decimal or (sure == Kind.COMMA and pointed and evident & Kind.POINT):
         return options.decimal or "."  # "1,2" in a table of decimal points is more likely a list
-    if style == ";" and own & Kind.POINTS:  # points there may be codes, and settle no other column
+    if style == ";" and in_column & Kind.POINTS:
+        # Points there may be codes, and settle no other column.
         evident &= ~Kind.POINT
-    mark = {Kind.POINT: ".", Kind.COMMA: ","}.get(own_sure or evident)
-    if not two_ways or own_sure == Kind.POINT | Kind.COMMA:
+    mark = {Kind.POINT: ".", Kind.COMMA: ","}.get(sure or evident)
+    if not two_ways or sure == Kind.POINT | Kind.COMMA:
         return mark or "."
     # A sheet's text groups no thousands. And in a file of decimal commas, one value that was typed
     # as 0.5 does not make a thousand of 1,234; only one such as 1,234.5 does.
-    is_stray = style == ";" and mark == "." and evident & Kind.COMMA and not own & Kind.GROUPED
+    is_stray = (
+        style == ";" and mark == "." and evident & Kind.COMMA and not in_column & Kind.GROUPED
+    )
     is_decimal = two_ways == (Kind.POINTS if mark == "." else Kind.COMMAS)
     if mark and (is_decimal or not (style == "sheet" or is_stray)):
         return mark
-    if pointed and not own & (Kind.COMMA | Kind.COMMAS):
+    if pointed and not in_column & (Kind.COMMA | Kind.COMMAS):
         return "."
     cell = text().filter(_matching(text(), f"^{_BOUND}{_TWO_WAYS % '.,'}$"))[:1]
-    point, comma = (rewritten(cell, each)[0].as_py().lstrip("<>=≤≥ ") for each in ".,")
+    point, comma = (rewritten(cell, reading)[0].as_py().lstrip("<>=≤≥ ") for reading in ".,")
     raise InputError(
         f"Column {quoted(name)} holds {quoted(cell[0])}, which can be read two ways. Say which: "
         f'{KEY.decimal} = "." gives {point}, and {KEY.decimal} = "," gives {comma}.'

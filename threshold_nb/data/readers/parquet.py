@@ -14,6 +14,7 @@ _BATCH = 1024  # rows; a repeated string may unpack to any size, so the total is
 
 
 def read_parquet(content: bytes, name: str, options: Options) -> Contents:
+    """The table in a Parquet file, with any origin that was stored in its `attrs`."""
     try:
         file = pyarrow.parquet.ParquetFile(pa.BufferReader(content))
         about = file.metadata

@@ -32,6 +32,7 @@ _DAY = 86_400
 
 
 def read_r(content: bytes, name: str, options: Options) -> Contents:
+    """The data frame or matrix in one of R's files. `sheet` chooses among several."""
     try:
         parser = Parser(content, options.encoding, name)
         return _contents(parser.item(), name, options)
@@ -49,11 +50,11 @@ def read_r(content: bytes, name: str, options: Options) -> Contents:
 
 
 def _contents(top: RObject, name: str, options: Options) -> Contents:
-    found = Contents(frame=pd.DataFrame())
+    contents = Contents(frame=pd.DataFrame())
     table = top
     if not _is_table(top):
         tables = _tables_in(top)
-        table = tables[table_named(options.sheet, list(tables), "table", name, found.notes)]
+        table = tables[table_named(options.sheet, list(tables), "table", name, contents.notes)]
     if table.kind == LIST:
         header = table.attributes["names"]
         row_names = table.attributes["row.names"]
@@ -65,30 +66,30 @@ def _contents(top: RObject, name: str, options: Options) -> Contents:
         )
         vectors = [RObject(table.kind, column) for column in columns]
     limits.check_size(name, columns=len(vectors))
-    names = Names.of([each or "" for each in header.values], name)
+    names = Names.of([cell or "" for cell in header.values], name)
     series = {}
     if row_names.kind == TEXT and "column 1" not in names.unique:
         series["column 1"] = _plain(row_names)
-        found.notes.append(ROW_NAMES_NOTE)
+        contents.notes.append(ROW_NAMES_NOTE)
     for column, vector in zip(names.unique, vectors, strict=True):
         if vector.kind not in _VECTORS or np.prod(_attribute(vector, "dim")[1:]) != 1:
-            found.unusable[column] = (
+            contents.unusable[column] = (
                 f"Column {quoted(column)} is a list or a matrix in {quoted(name)}, and was left "
                 "out. Make plain columns of it in R."
             )
             continue
         limits.check_size(name, rows=len(vector.values))
-        series[column] = _series(vector, column, found.notes)
+        series[column] = _series(vector, column, contents.notes)
         for label in filter(None, _attribute(vector, "label")[:1]):
-            found.labels[column] = str(label)
+            contents.labels[column] = str(label)
         codes = vector.attributes.get("labels")
         if codes:  # as haven writes them
             pairs = zip(map(text_of, _plain(codes)), _attribute(codes, "names"), strict=False)
-            found.value_labels[column] = {code: str(label) for code, label in pairs}
-    if len({len(each) for each in series.values()}) > 1:
+            contents.value_labels[column] = {code: str(label) for code, label in pairs}
+    if len({len(values) for values in series.values()}) > 1:
         raise ValueError("its columns differ in length")
-    found.notes.extend(found.unusable.values())
-    return names.settled(replace(found, frame=pd.DataFrame(series)))
+    contents.notes.extend(contents.unusable.values())
+    return names.settled(replace(contents, frame=pd.DataFrame(series)))
 
 
 def _tables_in(item: RObject, path: str = "") -> dict[str, RObject]:
@@ -106,7 +107,7 @@ def _tables_in(item: RObject, path: str = "") -> dict[str, RObject]:
 def _is_table(item: RObject) -> bool:
     """A data frame, or a matrix whose columns have names."""
     if item.kind in _VECTORS:
-        return [each.kind for each in _attribute(item, "dimnames")][1:] == [TEXT]
+        return [labels.kind for labels in _attribute(item, "dimnames")][1:] == [TEXT]
     return item.kind == LIST and "data.frame" in _attribute(item, "class")
 
 
@@ -152,7 +153,8 @@ def _series(vector: RObject, name: str, notes: list[str]) -> "pd.Series[Any]":
     bounds = _attribute(vector, "na_range")
     if bounds:  # SPSS's own missing codes, as haven keeps them
         series = series.mask(series.between(*bounds))
-    return series.mask(series.isin(codes)) if (codes := _attribute(vector, "na_values")) else series
+    missing_codes = _attribute(vector, "na_values")
+    return series.mask(series.isin(missing_codes)) if missing_codes else series
 
 
 def _times(seconds: "pd.Series[Any]") -> "pd.Series[Any]":

@@ -25,7 +25,10 @@ _PAIRED = (PAIRS, 3, 5, 6, 17)  # functions, promises and calls are made of pair
 _BUILT_IN = (7, 8)
 _PACKAGES = (247, 248, 249)
 _EMPTY = (23, 25, 241, 242, 250, 251, 252, 253, 254)  # such as NULL, and the global environment
-_WITH_ATTRIBUTES, _REPEAT, _REPEATED = (239, 240), 243, 244  # calls in compiled code
+# These three mark calls in compiled code.
+_WITH_ATTRIBUTES = (239, 240)
+_REPEAT = 243
+_REPEATED = 244
 _HAS_ATTRIBUTES = 1 << 9
 _HAS_NAME = 1 << 10
 NA_INTEGER = -(2**31)
@@ -36,13 +39,18 @@ _MARKS = {1 << 14: "cp1252", 1 << 15: "utf-8"}  # by a string's flags
 
 @dataclass
 class RObject:
+    """One of R's objects. Only vectors, lists, symbols and pairs have values of any use."""
+
     kind: int  # R's own code for its type
     values: Any = ()  # an array, a list of words or of objects, or (name, object) pairs
     attributes: dict[str, "RObject"] = field(default_factory=dict)
 
 
 class Parser:
-    """`encoding` is that of the strings that R has not marked with one."""
+    """A reader of R's binary or ASCII serialisation.
+
+    `encoding` is that of the strings that R has not marked with one.
+    """
 
     def __init__(self, content: bytes, encoding: str | None, name: str) -> None:
         self._file = io.BytesIO(content)
@@ -57,6 +65,7 @@ class Parser:
         self.encoding = encoding or native.replace("ANSI_X3.4-1968", "utf-8")  # the C locale
 
     def item(self) -> RObject:
+        """Read the next object, with all that it holds."""
         flags = self._integer()
         kind = flags & 255
         if kind == _REFERENCE:
@@ -65,15 +74,15 @@ class Parser:
             return self._pairs(flags)
         if kind == _COMPACT:
             return self._compact(*self._items(3))
-        found = RObject(kind)
+        parsed = RObject(kind)
         if kind in (_SYMBOL, _ENVIRONMENT, _POINTER, 23, *_PACKAGES):
-            self._references.append(found)
+            self._references.append(parsed)
         if kind in _NUMBERS:
-            found.values = self._numbers(kind, self._integer())
+            parsed.values = self._numbers(kind, self._integer())
         elif kind in (_SYMBOL, TEXT):  # a symbol is one string
-            found.values = self._words(self._integer() if kind == TEXT else 1)
+            parsed.values = self._words(self._integer() if kind == TEXT else 1)
         elif kind in (LIST, 20, _POINTER):
-            found.values = self._items(2 if kind == _POINTER else self._integer())
+            parsed.values = self._items(2 if kind == _POINTER else self._integer())
         elif kind == _ENVIRONMENT:
             self._integer()
             self._items(4)
@@ -87,27 +96,27 @@ class Parser:
         elif kind not in _EMPTY:
             raise ValueError(f"R has no object of type {kind}")
         if flags & _HAS_ATTRIBUTES:
-            found.attributes = dict(self.item().values)
-        return found
+            parsed.attributes = dict(self.item().values)
+        return parsed
 
     def _items(self, count: int) -> list[RObject]:
         return [self.item() for _ in range(count)]
 
     def _pairs(self, flags: int) -> RObject:
-        found = RObject(flags & 255, [])
+        pairs = RObject(flags & 255, [])
         while flags & 255 in _PAIRED:
             self._items(1 if flags & _HAS_ATTRIBUTES else 0)
             tag = self.item() if flags & _HAS_NAME else RObject(0)
-            found.values.append((tag.values[0] if tag.kind == _SYMBOL else "", self.item()))
+            pairs.values.append((tag.values[0] if tag.kind == _SYMBOL else "", self.item()))
             place = self._file.tell()
             flags = self._integer()
         self._file.seek(place)
         self.item()
-        return found
+        return pairs
 
     def _compact(self, about: RObject, state: RObject, attributes: RObject) -> RObject:
         """R keeps a sequence such as 1:n in a few bytes, and puts off turning numbers into text."""
-        form, _, kind = (each.values[0] for _, each in about.values)
+        form, _, kind = (part.values[0] for _, part in about.values)
         if form.startswith("compact_"):
             count, first, step = state.values
             self._expanded += 8 * int(count)
@@ -174,4 +183,4 @@ class Parser:
 def _as_character(numbers: RObject) -> list[str | None]:
     """With 15 digits, and never as 1e+05, so that an identifier matches the one in another file."""
     values = numbers.values.tolist()
-    return [None if each != each or each == NA_INTEGER else f"{each:.15g}" for each in values]
+    return [None if np.isnan(v) or v == NA_INTEGER else f"{v:.15g}" for v in values]

@@ -18,6 +18,8 @@ PLAIN_NOTE = "The text is in utf-8."  # recorded, but not worth saying aloud
 
 @dataclass(frozen=True)
 class Options:
+    """The keys of `DataFile` that a reader needs, with the missing codes as text."""
+
     sheet: str | int | None = None
     encoding: str | None = None
     separator: str | None = None
@@ -40,7 +42,7 @@ class Contents(Origin):
         return self.assumed
 
     def dataset(self) -> Dataset:
-        """What it assumes in finding columns is noted here."""
+        """The table as a `Dataset`, which notes here what it assumes in finding columns."""
         data = Dataset(self.frame, self)
         data.notes = self.notes
         return data
@@ -70,9 +72,9 @@ def table_named(
     if wanted is not None:
         text = str(wanted)
         alike = [
-            each for each in names if folded(text) in (folded(each), folded(each).split("$")[-1])
+            name for name in names if folded(text) in (folded(name), folded(name).split("$")[-1])
         ]
-        numbered = [each for number, each in enumerate(names, 1) if str(number) == text]
+        numbered = [name for number, name in enumerate(names, 1) if str(number) == text]
         meant = [text] if text in names else alike or numbered
     if not names:
         raise InputError(f"File {quoted(file)} holds no data frame. Save one in it.")
@@ -89,6 +91,7 @@ def table_named(
 
 
 def damaged(name: str, cause: object) -> InputError:
+    """The refusal of a file that is corrupt or cut short, with the cause in brackets."""
     reason = " ".join(str(cause).split())[:200].rstrip(".")
     return InputError(
         f"File {quoted(name)} is damaged or cut short ({reason}). Copy or export it again."

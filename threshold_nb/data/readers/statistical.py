@@ -22,7 +22,10 @@ _RECORD = 80  # a transport file is made of records of this many bytes
 
 
 def read_statistical(kind: str, content: bytes, name: str, options: Options) -> Contents:
-    """In the file's own encoding, or UTF-8; failing that, in cp1252."""
+    """The table in a SAS, Stata or SPSS file, with its labels. `kind` is ReadStat's name for it.
+
+    Unless an encoding is given, it is read in the file's own, or UTF-8; failing that, in cp1252.
+    """
     if kind == "xport":
         _check_one_member(content, name)
     if content.startswith(b"<stata_dta>") and b"</stata_dta>" not in content[-64:]:

@@ -15,10 +15,14 @@ _MOST_BELOW = 10  # rows under a summary that are looked past
 
 
 def check_no_totals(frame: pd.DataFrame, name: str) -> None:
+    """Refuse a table that ends in a row of totals or means, with or without footnotes below."""
     if frame.empty:
         return
     end = len(frame)
-    while not (sign := _sign_of_summary(frame.iloc[:end])):
+    while True:
+        sign = _sign_of_summary(frame.iloc[:end])
+        if sign:
+            break
         if end <= max(len(frame) - _MOST_BELOW, 1) or not _may_follow_summary(frame.iloc[end - 1]):
             return
         end -= 1

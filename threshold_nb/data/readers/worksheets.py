@@ -22,16 +22,21 @@ _NO_RESULT = re.compile(rb'<c r="(\w+)"[^<>]*><f[^<>]*>[^<>]*</f>(?:<v>0?</v>|<v
 
 @dataclass(frozen=True)
 class Worksheet:
+    """What a sheet's XML shows, and its cells' values do not."""
+
     hidden_rows: int = 0
     uncalculated: str = ""  # the first such cell, as in D4
 
 
 def worksheets(content: bytes, name: str) -> dict[str, Worksheet]:
-    """By name. Call it before calamine: a small file can stand for billions of cells."""
+    """Each sheet of an xlsx file, by name. One that is too large is refused.
+
+    Call it before calamine: a small file can stand for billions of cells.
+    """
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             limits.check_size(name, size=sum(part.file_size for part in archive.infolist()))
-            parts = {each.lower().removeprefix("xl/"): each for each in archive.namelist()}
+            parts = {part.lower().removeprefix("xl/"): part for part in archive.namelist()}
             if "workbook.xml" not in parts:
                 raise InputError(
                     f"File {quoted(name)} is a zip archive, and no workbook. Unpack it."
@@ -43,7 +48,7 @@ def worksheets(content: bytes, name: str) -> dict[str, Worksheet]:
                 archive.read(parts["sharedstrings.xml"]) if "sharedstrings.xml" in parts else b""
             )
             lengths = dict(enumerate(map(len, strings.split(b"si>")[1::2])))
-            found = {}
+            sheets = {}
             for sheet in ElementTree.fromstring(book).iterfind(".//{*}sheet"):
                 link = next(value for key, value in sheet.items() if key.endswith("}id"))
                 xml = archive.read(parts[paths[link]]) if paths.get(link) in parts else b""
@@ -51,8 +56,8 @@ def worksheets(content: bytes, name: str) -> dict[str, Worksheet]:
                 # A program that calculates nothing asks Excel to, and stores 0 or nothing.
                 blank = _NO_RESULT.search(xml) if b"fullCalcOnLoad" in book else None
                 cell = blank[1].decode() if blank else ""
-                found[sheet.get("name", "")] = Worksheet(len(_HIDDEN.findall(xml)), cell)
-            return found
+                sheets[sheet.get("name", "")] = Worksheet(len(_HIDDEN.findall(xml)), cell)
+            return sheets
     except (
         zipfile.BadZipFile,
         zlib.error,
@@ -75,7 +80,9 @@ def _check_size(xml: bytes, lengths: dict[int, int], name: str) -> None:
     for cell in _CELL.finditer(xml):
         columns.add(cell[1].upper())
         last_row = max(last_row, int(cell[2]))
-    width = max((reduce(lambda n, c: 26 * n + c - 64, each, 0) for each in columns), default=0)
+    width = max(
+        (reduce(lambda n, c: 26 * n + c - 64, letters, 0) for letters in columns), default=0
+    )
     if width * last_row > limits.SHEET_CELLS:
         raise InputError(
             f"A sheet of {quoted(name)} spans {last_row:,} rows and {width:,} columns, and the "

@@ -53,7 +53,7 @@ def calculated(
 def banded(
     table: Contents, name: str, recipe: Mapping[str, Any], column: Column
 ) -> tuple["pd.Series[Any]", str]:
-    """Ordered categories. A value that equals a break is in the band above it."""
+    """A column in ordered bands, and its making in words. A break begins the band above it."""
     breaks = as_tuple(recipe["breaks"])
     values = _numbers(table, name, column)
     bands = np.where(np.isnan(values), -1, np.searchsorted(breaks, values, "right"))
@@ -61,9 +61,8 @@ def banded(
         limit = limit_in(word)
         if limit:
             band = 0 if limit.is_lower else len(breaks)
-            if np.searchsorted(breaks, limit.nearest, "right") != band and not np.isnan(
-                limit.value
-            ):
+            is_stated = not np.isnan(limit.value)
+            if is_stated and np.searchsorted(breaks, limit.nearest, "right") != band:
                 raise InputError(
                     f"Column {column_named(column.name)} holds {quoted(word)}, which could be in "
                     f"several bands of {quoted(name)}. Give no break beyond that limit."

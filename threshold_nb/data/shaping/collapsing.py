@@ -30,8 +30,8 @@ class _Groups:
     def by_subject(cls, subjects: Column) -> Self:
         """In the order of their first rows. A row with no identifier stays a row of its own."""
         codes = subjects.levels()[0]
-        group, found = pd.factorize(np.where(codes < 0, -1 - np.arange(len(codes)), codes))
-        return cls(group, len(found))
+        group, uniques = pd.factorize(np.where(codes < 0, -1 - np.arange(len(codes)), codes))
+        return cls(group, len(uniques))
 
     def sources(self, known: Flags) -> Ints:
         """Each group's first row that has a value; failing that, its first; failing that, −1."""
@@ -57,6 +57,7 @@ class _Groups:
 
 
 def distinct(table: Contents, keys: DataFile, name: str) -> Contents:
+    """The table with one row for each subject, less any column in which a subject's rows differ."""
     subjects = table.dataset().column(table.id or "")
     before = len(table.frame)
     for doubt in merged_subjects(table.frame, subjects):
@@ -71,7 +72,10 @@ def distinct(table: Contents, keys: DataFile, name: str) -> Contents:
 
 
 def spread(table: Contents, keys: DataFile, name: str, is_joined: bool) -> Contents:
-    """A joined file brings only the new columns, unless others are named: its own would clash."""
+    """The table with one row for each subject, and a column for each name in its long form.
+
+    A joined file brings only the new columns, unless others are named: its own would clash.
+    """
     data = table.dataset()
     before = len(table.frame)
     subjects = data.column(table.id or "")
@@ -80,7 +84,7 @@ def spread(table: Contents, keys: DataFile, name: str, is_joined: bool) -> Conte
         raise InputError(
             f"{KEY.spread} names the identifier, {quoted(subjects.name)}. Name another column."
         )
-    derived_from = (each for recipe in keys.derive.values() for each in read_by(recipe))
+    derived_from = (source for recipe in keys.derive.values() for source in read_by(recipe))
     named = {*map(folded, (*kept_names(keys), *derived_from))}
     new = _spread_columns(table, subjects, names, values, named if keys.keep else None, name)
     for doubt in mixed_units(data, names, values):
@@ -88,14 +92,14 @@ def spread(table: Contents, keys: DataFile, name: str, is_joined: bool) -> Conte
             table.doubt(doubt.column, doubt)
     others = [
         k
-        for k, each in enumerate(data.names)
-        if each == subjects.name
-        or (each not in (names.name, values.name) and (not is_joined or folded(each) in named))
+        for k, label in enumerate(data.names)
+        if label == subjects.name
+        or (label not in (names.name, values.name) and (not is_joined or folded(label) in named))
     ]
     table, lost = _one_row_each(
         replace(table, frame=table.frame.iloc[:, others]), subjects, "spread", name
     )
-    clash = [each for each in new.columns if each in table.frame]
+    clash = [label for label in new.columns if label in table.frame]
     if clash:
         raise InputError(
             f"{KEY.spread} would make a column {quoted(clash[0])}, and there is one already. "
@@ -131,7 +135,7 @@ def _spread_columns(
     name: str,
 ) -> pd.DataFrame:
     groups = _Groups.by_subject(subjects)
-    (codes, levels) = names.levels()
+    codes, levels = names.levels()
     wanted = [k for k, level in enumerate(levels) if only is None or folded(level) in only]
     limits.check_size(name, columns=len(wanted), size=8 * len(wanted) * groups.count)
     place = np.full(len(levels) + 1, -1)
@@ -158,16 +162,21 @@ def _spread_columns(
     columns = [levels[k] for k in wanted]
     if values.words is None:
         return pd.DataFrame(np.append(values.values, np.nan)[sources].T, columns=columns)
-    (numbers, is_word) = values.parsed_words()
+    numbers, is_word = values.parsed_words()
     words = np.array([*values.words, None], object)
     is_word |= [bool(re.fullmatch(notation.IDENTIFIER, word)) for word in (*values.words, "")]
-    found = zip(columns, np.append(values.values, -1)[sources], strict=True)
-    return pd.DataFrame({k: words[own] if is_word[own].any() else numbers[own] for k, own in found})
+    places = np.append(values.values, -1)[sources]
+    return pd.DataFrame(
+        {
+            column: words[cell_places] if is_word[cell_places].any() else numbers[cell_places]
+            for column, cell_places in zip(columns, places, strict=True)
+        }
+    )
 
 
 def _labels(names: Column, described: Column) -> dict[str, str]:
-    (codes, levels) = names.levels()
-    (places, texts) = described.levels()
+    codes, levels = names.levels()
+    places, texts = described.levels()
     pairs = pd.DataFrame({"name": codes, "text": places}).drop_duplicates()
     pairs = pairs[(pairs >= 0).all(axis=1)].drop_duplicates("name", keep=False)
     return {levels[name]: texts[text] for name, text in pairs.to_numpy().tolist()}

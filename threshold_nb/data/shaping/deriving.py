@@ -27,7 +27,10 @@ from threshold_nb.wording import either
 
 
 def derived(table: Contents, keys: DataFile) -> Contents:
-    """In turn, so that one may use another. Only a regrouping may replace its own column."""
+    """The table with the columns of `derive`, made in turn so that one may use another.
+
+    Only a regrouping may replace its own column.
+    """
     spans: dict[str, Span] = {}
     events: dict[str, dict[str, Days]] = {}  # by a column that says whether there is a date
     for name, recipe in keys.derive.items():
@@ -39,7 +42,7 @@ def derived(table: Contents, keys: DataFile) -> Contents:
                 + either("derive", "the new column")
                 + " a new name."
             )
-        sources = [data.column(each, "derive") for each in read_by(recipe)]
+        sources = [data.column(source, "derive") for source in read_by(recipe)]
         if "from" in recipe:
             who = namer(table, keys.id)
             series, words, spans[name] = duration(table, name, recipe, keys.date_order, who)
@@ -55,7 +58,7 @@ def derived(table: Contents, keys: DataFile) -> Contents:
             series, words = regrouped(table, name, recipe)
             if tells_presence(recipe):
                 events[name] = _dates_behind(table, sources[0].name, keys.date_order)
-        for source in (each for each in sources if each.name != name):
+        for source in (column for column in sources if column.name != name):
             for stored in table.column_doubts.get(source.name, ()):
                 table.doubt(name, Doubt.from_stored(stored, source.name))
         gaps = int(series.isna().sum())
@@ -83,7 +86,7 @@ def _dates_behind(table: Contents, name: str, order: str | None) -> dict[str, Da
     data = table.dataset().afresh()
     names = table.first_of.get(name, [name])
     try:
-        return {each: days_of(data.column(each), order, str, []) for each in names}
+        return {source: days_of(data.column(source), order, str, []) for source in names}
     except InputError:
         return {}
 
@@ -144,5 +147,5 @@ def _with_placeholders(columns: list[Column]) -> bool:
 
 def _as_words(column: Column) -> NDArray[Any]:
     codes, levels = column.levels()
-    words = (None if each.upper() in notation.MISSING else column.shown(each) for each in levels)
+    words = (None if level.upper() in notation.MISSING else column.shown(level) for level in levels)
     return np.array([*words, None], object)[codes]

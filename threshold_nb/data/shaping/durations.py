@@ -40,23 +40,27 @@ def duration(
     """The new column, what it is in words, and the days between which it runs."""
     data = table.dataset()
     sides = [
-        [data.column(each, "derive") for each in as_tuple(recipe[key])] for key in ("from", "to")
+        [data.column(source, "derive") for source in as_tuple(recipe[key])]
+        for key in ("from", "to")
     ]
     days = [[_days(table, column, order, who) for column in side] for side in sides]
     pairs = list(zip(sides[0] + sides[1], days[0] + days[1], strict=True))
-    orders = {own.order: column.name for column, own in pairs if own.order}
+    orders = {dates.order: column.name for column, dates in pairs if dates.order}
     if len(orders) > 1:
         raise InputError(
             f"The dates in {listed([*map(quoted, orders.values())])} have the day and the month in "
             "different orders. Write them all in one way."
         )
-    kinds = {own.on_calendar: column.name for column, own in pairs if np.isfinite(own.values).any()}
+    kinds = {
+        dates.on_calendar: column.name for column, dates in pairs if np.isfinite(dates.values).any()
+    }
     if len(kinds) > 1:
         raise InputError(
             f"Column {quoted(kinds[True])} holds dates, and {quoted(kinds[False])} numbers, so "
             f"{quoted(name)} cannot be the time between them. Export both as dates."
         )
-    (start, starts), (end, ends) = (_first_day(own) for own in days)
+    start, starts = _first_day(days[0])
+    end, ends = _first_day(days[1])
     to = in_turn(sides[1], ends)
     if recipe.get("earliest"):
         end, ends = _earliest_day(days[1])
@@ -165,14 +169,14 @@ def _earliest_in_words(columns: list[Column], which: Ints) -> str:
 
 def _first_day(days: list[Days]) -> tuple[Floats, Ints]:
     """The first that has a value in each row, and which column that is, or −1."""
-    values = np.array([each.values for each in days])
+    values = np.array([dates.values for dates in days])
     which = first_known(~np.isnan(values))
     return values[which, np.arange(values.shape[1])], which
 
 
 def _earliest_day(days: list[Days]) -> tuple[Floats, Ints]:
     """Each row's earliest event, and its column. The last column serves only if there is none."""
-    values = np.array([each.values for each in days])
+    values = np.array([dates.values for dates in days])
     events = np.nan_to_num(values[:-1] if len(days) > 1 else values, nan=np.inf)
     which = np.where(np.isfinite(events).any(axis=0), events.argmin(axis=0), _first_day(days)[1])
     return values[which, np.arange(values.shape[1])], which
@@ -187,9 +191,9 @@ def _doubts_of_order(
     which: Ints,
 ) -> Iterator[Doubt]:
     """`to` takes the first column that has a date, which is easily read as the earliest date."""
-    yield from passed_over(name, recipe, columns, np.array([own.values for own in days]), which)
-    for column, own in zip(columns[:-1], days[:-1], strict=True):
-        earlier = int((own.values < end).sum())
+    yield from passed_over(name, recipe, columns, np.array([dates.values for dates in days]), which)
+    for column, dates in zip(columns[:-1], days[:-1], strict=True):
+        earlier = int((dates.values < end).sum())
         if earlier:
             sign = (
                 f"In {counted(earlier, 'row')}, {quoted(column.name)} is before the date at which "

@@ -13,7 +13,7 @@ from threshold_nb.wording import KEY
 
 
 def labelled(table: Contents, keys: DataFiles) -> Contents:
-    """The columns are those that shaping and joining leave."""
+    """The table with the plan's labels, which name the columns that shaping and joining leave."""
     if not (keys.labels or keys.value_labels):
         return table
     data = table.dataset()

@@ -17,7 +17,7 @@ _NOT_DONE = ("ND", "N.D.")  # as these may mean in SDTM
 
 
 def with_limits(table: Contents) -> Contents:
-    """A blank in AVAL or --STRESN takes a result such as <2.1 from AVALC or --STRESC."""
+    """The table, with each blank in AVAL or --STRESN given any limit in AVALC or --STRESC."""
     names = [str(name) for name in table.frame.columns]
     for name in filter(_NUMERIC.fullmatch, names):
         for other in filter(_AS_TEXT.fullmatch, names):
@@ -47,7 +47,8 @@ def with_limits(table: Contents) -> Contents:
 def _agree(numbers: Column, texts: Column) -> bool:
     """Whether the two are in the same unit, by the rows in which both have a number."""
     first, second = (
-        pd.to_numeric(each.to_series().astype(object), errors="coerce") for each in (numbers, texts)
+        pd.to_numeric(column.to_series().astype(object), errors="coerce")
+        for column in (numbers, texts)
     )
     both = first.notna() & second.notna()
     return not both.any() or bool(np.isclose(first[both], second[both], 0.05).mean() > 0.5)

@@ -25,6 +25,7 @@ def in_turn(columns: list[Column], which: Ints) -> str:
 
 
 def with_rows(columns: list[Column], which: Ints) -> list[str]:
+    """Each column's name with the number of rows that took its value, as in `died (9 rows)`."""
     return [f"{c.name} ({counted(int((which == k).sum()), 'row')})" for k, c in enumerate(columns)]
 
 
@@ -53,7 +54,7 @@ def passed_over(
             )
             is_lost = is_unused and is_contact and (is_later or is_shut_out)
             if is_lost or _are_named_backwards(other, column):
-                order = [each.name for each in columns if each is not column]
+                order = [source.name for source in columns if source is not column]
                 order.insert(first, column.name)
                 remedy = Remedy(
                     f"List {column.name} first", {"derive": {name: {**recipe, key: order}}}

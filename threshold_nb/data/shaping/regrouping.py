@@ -44,7 +44,8 @@ def regrouped(
         doubt = _hidden_placeholders(column, name, recipe, taken)
         if doubt:
             table.doubt(name, doubt)
-        if tells_presence(recipe) and (doubt := _taken_for_dates(column, name, recipe, taken)):
+        doubt = _taken_for_dates(column, name, recipe, taken) if tells_presence(recipe) else None
+        if doubt:
             table.doubt(name, doubt)
     words = [new.get(k, column.shown(level)) or None for k, level in enumerate(levels)]
     words.append(new.get(-1) or None)
@@ -83,7 +84,7 @@ def _groups_in_words(
     """Each group with its values and its rows. `unlisted` are the places that no group names."""
     names = [*levels, "missing"]
     for group in dict.fromkeys(new.values()):
-        members = [place for place, each in new.items() if each == group]
+        members = [place for place, assigned in new.items() if assigned == group]
         shown = [names[k] for k in members]
         if _could_identify([names[k] for k in members if k in unlisted]):
             shown = [*(names[k] for k in members if k not in unlisted), "any other value"]
@@ -102,7 +103,7 @@ def has_own_order(column: Column) -> bool:
 
 
 def in_order(series: "pd.Series[Any]", words: Iterable[str | None]) -> "pd.Series[Any]":
-    """As categories in the order of these words, so that the reference stays the same."""
+    """The series as categories in the order of these words, which keeps the same reference."""
     return series.astype(pd.CategoricalDtype([*dict.fromkeys(filter(None, words))]))
 
 
@@ -158,7 +159,7 @@ def _taken_for_dates(
         f'If that means that there is no date, list it beside "" in that group; if {quoted(group)} '
         "is right, list it in a group of that name."
     )
-    undated = next(each for each, values in recipe["groups"].items() if "" in as_tuple(values))
+    undated = next(label for label, values in recipe["groups"].items() if "" in as_tuple(values))
     remedy = Remedy("Take as no date", _with_group(name, recipe, undated, words))
     return Doubt("taken-by-otherwise", name, sign, advice, [remedy])
 
@@ -196,7 +197,7 @@ def _like_missing(
 def _places(column: Column, levels: list[str], values: tuple[Any, ...]) -> list[int]:
     """The places of those values that the column has. "" stands for a missing value, at −1."""
     places = [-1] if "" in values else []
-    for value in (each for each in values if each != ""):
+    for value in (value for value in values if value != ""):
         with suppress(InputError):
             places.append(column.find(value, levels, "derive", []))
     return places

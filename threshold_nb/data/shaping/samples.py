@@ -28,11 +28,15 @@ def endings_in_words(samples: Column, length: int) -> str:
 def check_one_sample_each(samples: Column, length: int, name: str) -> None:
     """Refuse a joined file in which the cut leaves several samples for one subject."""
     levels = samples.levels()[1]
-    several = [who for who, count in Counter(each[:length] for each in levels).items() if count > 1]
+    several = [
+        who for who, count in Counter(sample[:length] for sample in levels).items() if count > 1
+    ]
     if not several:
         return
-    own = listed([quoted(each) for each in levels if each[:length] == several[0]])
-    problem = f"File {quoted(name)} has several samples for subject {quoted(several[0])}: {own}"
+    barcodes = listed([quoted(sample) for sample in levels if sample[:length] == several[0]])
+    problem = (
+        f"File {quoted(name)} has several samples for subject {quoted(several[0])}: {barcodes}"
+    )
     remedy = (
         f"First join a table of samples, choosing one for each subject with its {DATA_KEY.where}, "
         f"and then set this file's {DATA_KEY.id} to that table's column of samples, with no "
@@ -43,9 +47,9 @@ def check_one_sample_each(samples: Column, length: int, name: str) -> None:
         problem += f"; in all, they end in {endings_in_words(samples, length)}"
         usual = Counter(endings.values()).most_common(1)[0][0]
         pattern = "?" * length + usual + "*"
-        if all(each.endswith(usual) for each in levels if endings[each] == usual):
+        if all(sample.endswith(usual) for sample in levels if endings[sample] == usual):
             pattern = f"*{usual}"
-        left = [each[:length] for each in levels if is_like(each, pattern)]
+        left = [sample[:length] for sample in levels if is_like(sample, pattern)]
         if len(set(left)) == len(left):
             where = setting("where", {samples.name: {"like": pattern}})
             remedy = (
@@ -58,7 +62,7 @@ def _endings(samples: Column, length: int) -> dict[str, str]:
     """Each sample's ending, or else its first part, as -01A is. Empty unless those are few."""
     levels = samples.levels()[1]
     for pattern in (r".*", r"[\W_]*[^\W_]*"):
-        found = {each: re.findall(pattern, each[length:])[0] for each in levels}
-        if len(set(found.values())) <= min(_MOST_KINDS, len(levels) / 2):
-            return found
+        endings = {sample: re.findall(pattern, sample[length:])[0] for sample in levels}
+        if len(set(endings.values())) <= min(_MOST_KINDS, len(levels) / 2):
+            return endings
     return {}

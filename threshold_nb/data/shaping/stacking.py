@@ -19,20 +19,23 @@ STACKED = "Stacked files"  # stands for a file's name, in the steps that follow
 
 
 def stacked(tables: Mapping[str, Contents]) -> Contents:
-    """By the name of each trial. A column keeps its spelling in the first file that has it."""
+    """The trials' tables, given by name, one under another and led by a column `trial`.
+
+    A column keeps its spelling in the first file that has it.
+    """
     _check(tables)
     spelling: dict[str, str] = {}
     alike = {}
     for trial, table in tables.items():
-        own = [str(name) for name in table.frame.columns]
+        columns = [str(name) for name in table.frame.columns]
         names = {
             name: name if name in spelling.values() else spelling.get(folded(name), name)
-            for name in own
+            for name in columns
         }
-        if len(set(names.values())) < len(own):
-            names = {name: name for name in own}
+        if len(set(names.values())) < len(columns):
+            names = {name: name for name in columns}
         spelling = {folded(name): name for name in names.values()} | spelling
-        frame = table.frame.set_axis([names[name] for name in own], axis=1)
+        frame = table.frame.set_axis([names[name] for name in columns], axis=1)
         identifier = table.id and names.get(table.id)
         alike[trial] = replace(table.for_columns(names), frame=frame, id=identifier)
     first, *others = alike.values()
@@ -41,7 +44,7 @@ def stacked(tables: Mapping[str, Contents]) -> Contents:
         whole = whole.with_columns_of(other, map(str, other.frame.columns))
     frames, notes = _of_one_kind({trial: table.frame for trial, table in alike.items()})
     frame = pd.concat(frames, ignore_index=True)
-    sizes = [len(each) for each in frames]
+    sizes = [len(part) for part in frames]
     frame.insert(0, TRIAL, pd.Series(pd.Categorical(np.repeat(list(alike), sizes), list(alike))))
     is_selected_alike = all(other.selected == first.selected for other in others)
     whole = replace(
@@ -49,14 +52,20 @@ def stacked(tables: Mapping[str, Contents]) -> Contents:
         frame=frame,
         id=first.id if all(other.id == first.id for other in others) else None,
         trial=TRIAL,
-        assumed=[*(f"In {k}: {note}" for k, each in alike.items() for note in each.notes), *notes],
-        warnings=[text for each in alike.values() for text in each.warnings],
-        encodings=[name for each in alike.values() for name in each.encodings],
-        accept=[code for each in alike.values() for code in each.accept],
-        steps=[step for each in alike.values() for step in each.steps],
-        merged=[name for each in alike.values() for name in each.merged],
+        assumed=[
+            *(f"In {k}: {note}" for k, table in alike.items() for note in table.notes),
+            *notes,
+        ],
+        warnings=[text for table in alike.values() for text in table.warnings],
+        encodings=[name for table in alike.values() for name in table.encodings],
+        accept=[code for table in alike.values() for code in table.accept],
+        steps=[step for table in alike.values() for step in table.steps],
+        merged=[name for table in alike.values() for name in table.merged],
         unusable={
-            k: why for each in alike.values() for k, why in each.unusable.items() if k not in frame
+            k: why
+            for table in alike.values()
+            for k, why in table.unusable.items()
+            if k not in frame
         },
         selected=first.selected if is_selected_alike else [],
         selected_by=first.selected_by if is_selected_alike else [],
@@ -70,19 +79,21 @@ def stacked(tables: Mapping[str, Contents]) -> Contents:
 
 def _check(tables: Mapping[str, Contents]) -> None:
     for trial, table in tables.items():
-        own = [name for name in map(str, table.frame.columns) if folded(name) == TRIAL]
-        if own:
+        clashing = [name for name in map(str, table.frame.columns) if folded(name) == TRIAL]
+        if clashing:
             raise InputError(
                 f"{KEY.stack} makes a column {quoted(TRIAL)}, but {trial} has one already. In that "
-                f"file's table, give {quoted(own[0])} another name with {KEY.keep}."
+                f"file's table, give {quoted(clashing[0])} another name with {KEY.keep}."
             )
-    for (one, ours), (other, theirs) in combinations(tables.items(), 2):
-        if ours.frame.equals(theirs.frame):
+    for (one, table_of_one), (other, table_of_other) in combinations(tables.items(), 2):
+        if table_of_one.frame.equals(table_of_other.frame):
             raise InputError(
                 f"In {KEY.stack}, {one} and {other} are the same data, whose subjects would be "
                 "counted twice. Check their files."
             )
-        if not {*map(folded, map(str, ours.frame))} & {*map(folded, map(str, theirs.frame))}:
+        if not {*map(folded, map(str, table_of_one.frame))} & {
+            *map(folded, map(str, table_of_other.frame))
+        }:
             raise InputError(
                 f"In {KEY.stack}, {one} and {other} have no column in common. Give their columns "
                 f"the same names, with {KEY.keep} in a file's table."
@@ -93,11 +104,11 @@ def _of_one_kind(frames: Mapping[str, pd.DataFrame]) -> tuple[list[pd.DataFrame]
     """A column that is of several kinds becomes text. The notes name those, and any gaps."""
     frames = {trial: frame.copy(deep=False) for trial, frame in frames.items()}
     kinds = pd.DataFrame({trial: frame.dtypes for trial, frame in frames.items()})
-    notes = [
-        f"{trial} has no {listed([*map(quoted, lacking)], joint='or')}, which is left missing."
-        for trial in frames
-        if len(lacking := kinds.index[kinds[trial].isna()].tolist())
-    ]
+    notes = []
+    for trial in frames:
+        lacking = [*map(quoted, kinds.index[kinds[trial].isna()])]
+        if lacking:
+            notes.append(f"{trial} has no {listed(lacking, joint='or')}, which is left missing.")
     for name, dtypes in kinds[kinds.astype(str).nunique(axis=1) > 1].iterrows():
         known = dtypes.dropna()
         if all(dtype.kind in "iuf" for dtype in known) or known.astype(str).nunique() == 1:
@@ -108,7 +119,7 @@ def _of_one_kind(frames: Mapping[str, pd.DataFrame]) -> tuple[list[pd.DataFrame]
             frames[trial][name] = pd.Series(
                 np.array([*levels, None], object)[codes], dtype="string"
             )
-        filled = {trial: each for trial, each in columns.items() if not each.missing.all()}
+        filled = {trial: column for trial, column in columns.items() if not column.missing.all()}
         numbers = [trial for trial, column in filled.items() if column.is_measured]
         if 0 < len(numbers) < len(filled):
             words = [trial for trial in filled if trial not in numbers]
@@ -122,20 +133,20 @@ def _doubts(tables: Mapping[str, Contents]) -> Iterator[Doubt]:
     """Each file's own; and those of units and labels, which the stacked table cannot show."""
     for trial, table in tables.items():
         for name, stored in table.column_doubts.items():
-            for doubt in (Doubt.from_stored(each, name) for each in stored):
+            for doubt in (Doubt.from_stored(entry, name) for entry in stored):
                 # A remedy's keys would go into the table of the whole.
                 yield replace(doubt, sign=f"In {trial}: {worded(doubt.sign).marked}", remedies=())
-    for (one, ours), (other, theirs) in combinations(tables.items(), 2):
-        for name in ours.units.keys() & theirs.units.keys():
-            if ours.units[name] != theirs.units[name]:
+    for (one, first), (other, second) in combinations(tables.items(), 2):
+        for name in first.units.keys() & second.units.keys():
+            if first.units[name] != second.units[name]:
                 sign = (
-                    f"Column {quoted(name)} is in {ours.units[name]} in {one}, and in "
-                    f"{theirs.units[name]} in {other}."
+                    f"Column {quoted(name)} is in {first.units[name]} in {one}, and in "
+                    f"{second.units[name]} in {other}."
                 )
                 yield Doubt("different-units", name, sign, "Derive it in one unit.")
-        for name in sorted(ours.value_labels.keys() & theirs.value_labels.keys()):
-            here = ours.value_labels[name]
-            there = theirs.value_labels[name]
+        for name in sorted(first.value_labels.keys() & second.value_labels.keys()):
+            here = first.value_labels[name]
+            there = second.value_labels[name]
             shared = sorted(here.keys() & there.keys())
             for code in [code for code in shared if folded(here[code]) != folded(there[code])][:1]:
                 sign = (

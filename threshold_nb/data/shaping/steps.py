@@ -26,7 +26,7 @@ from threshold_nb.wording import DATA_KEY, KEY
 
 @contextmanager
 def within(name: str) -> Iterator[None]:
-    """A refusal says which file it is about."""
+    """Make any refusal in the block name this file, unless it does already."""
     try:
         yield
     except InputError as error:
@@ -36,7 +36,7 @@ def within(name: str) -> Iterator[None]:
 
 
 def as_read(table: Contents, keys: DataFile, is_transposed: bool) -> Contents:
-    """With its subjects in rows, its missing codes applied, and its dates in one form."""
+    """The table with its subjects in rows, its missing codes applied, and its dates in one form."""
     name = Path(keys.path).name
     single = [k for k, kind in table.frame.dtypes.items() if "float32" in str(kind).lower()]
     if single:
@@ -62,7 +62,7 @@ def as_read(table: Contents, keys: DataFile, is_transposed: bool) -> Contents:
 
 
 def shaped(table: Contents, keys: DataFile, is_joined: bool) -> Contents:
-    """From `where` to `distinct`."""
+    """The table after each step from `where` to `distinct`. Joins and `derive` come later."""
     name = Path(keys.path).name
     if keys.where:
         table = _selected(table, keys, name)
@@ -81,10 +81,10 @@ def shaped(table: Contents, keys: DataFile, is_joined: bool) -> Contents:
 def _transposed(table: Contents, identifier: str, name: str) -> Contents:
     """For a file whose values have their types already. Its first column names its rows."""
     frame = table.frame
-    header = [str(each) for each in table.frame.columns]
+    header = [str(label) for label in table.frame.columns]
     limits.check_size(name, columns=len(frame))
     first = first_subject(header, table.notes, name)
-    names = Names.of(["" if pd.isna(each) else text_of(each) for each in frame.iloc[:, 0]], name)
+    names = Names.of(["" if pd.isna(cell) else text_of(cell) for cell in frame.iloc[:, 0]], name)
     turned = pd.DataFrame(frame.iloc[:, first:].to_numpy().T, columns=names.unique).infer_objects()
     turned = with_subjects(turned, header[first:], identifier)
     return names.settled(replace(table, frame=turned, labels={}, value_labels={}))
@@ -155,7 +155,7 @@ def _kept(table: Contents, keys: DataFile, name: str) -> Contents:
     places = [data.place(identifier)] if data.has(identifier) else []
     places = [*(place for place in places if place not in new), *new]
     old_names = [data.names[place] for place in places]
-    names = [renamed.get(each, each) for each in old_names]
+    names = [renamed.get(old, old) for old in old_names]
     if len(set(names)) < len(names):
         raise InputError(
             f"{KEY.keep} gives a column the identifier's name, {quoted(identifier)}. Choose "

@@ -15,12 +15,15 @@ from threshold_nb.wording import DATA_KEY, KEY, either
 
 
 def subject_column(table: Contents, wanted: str | None, name: str) -> Column:
+    """The column `wanted`, or USUBJID. If the file lacks it, the refusal suggests another."""
     data = table.dataset().afresh()
     wanted = wanted or "USUBJID"
     if data.has(wanted) or wanted in table.unusable:
         return data.column(wanted, "id")
     likely = [
-        f"{DATA_KEY.id} = {quoted(each)}" for each in data.names if notation.names_a_subject(each)
+        f"{DATA_KEY.id} = {quoted(column)}"
+        for column in data.names
+        if notation.names_a_subject(column)
     ]
     if likely:
         remedy = f" Name this file's own, as in {listed(likely, 3, 'or')}."
@@ -33,7 +36,7 @@ def subject_column(table: Contents, wanted: str | None, name: str) -> Column:
 
 
 def _lies_across(table: Contents) -> str:
-    names = [str(each) for each in table.frame.columns[1:]]
+    names = [str(label) for label in table.frame.columns[1:]]
     if len(names) >= 10 and all(any(map(str.isdigit, name)) for name in names[1:]):
         return (
             " If each of its columns is a subject, "
@@ -58,7 +61,7 @@ def namer(table: Contents, wanted: str | None) -> Who:
     def who(row: int) -> str:
         data = table.dataset().afresh()
         known = (table.id, wanted, "USUBJID", *filter(notation.names_a_subject, data.names))
-        for name in (each for each in known if each and data.has(each)):
+        for name in (name for name in known if name and data.has(name)):
             for subject in data.column(name).take(np.array([row])).levels()[1]:
                 return f"subject {quoted(subject)}"
         return rows_named([row])

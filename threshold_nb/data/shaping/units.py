@@ -22,16 +22,16 @@ def mixed_units(data: Dataset, names: Column, values: Column) -> Iterator[Doubt]
     units = _unit_column(data, values.name)
     if units is None:
         return
-    (tests, test_names) = names.levels()
-    (codes, levels) = units.levels()
+    tests, test_names = names.levels()
+    codes, levels = units.levels()
     plain = np.array([*map(_plain, levels), None], object)[codes]
     known = (tests >= 0) & ~values.missing & pd.notna(plain)
     kinds = pd.Series(plain[known]).groupby(tests[known]).nunique()
     for test in kinds.index[kinds > 1].tolist():
-        own = units.take(known & (tests == test))
+        of_test = units.take(known & (tests == test))
         sign = (
             f"The values of {quoted(test_names[test])} are in different units: {units.name} holds "
-            f"{with_counts(own, own.levels()[1])}."
+            f"{with_counts(of_test, of_test.levels()[1])}."
         )
         advice = (
             "None was converted, so convert them in the file, or keep the rows of one unit with "
@@ -41,11 +41,11 @@ def mixed_units(data: Dataset, names: Column, values: Column) -> Iterator[Doubt]
 
 
 def _unit_column(data: Dataset, values: str) -> Column | None:
-    own = re.sub(r"(?<=stres)[nc]$", "", values, flags=re.IGNORECASE)  # LBSTRESU is LBSTRESN's
-    for pattern in (rf"{re.escape(own)}[\W_]?u(nits?)?", *_UNITS):
-        found = [name for name in data.names if re.fullmatch(pattern, name, re.IGNORECASE)]
-        if len(found) == 1 and data.has(found[0]):
-            return data.column(found[0])
+    stem = re.sub(r"(?<=stres)[nc]$", "", values, flags=re.IGNORECASE)  # LBSTRESU is LBSTRESN's
+    for pattern in (rf"{re.escape(stem)}[\W_]?u(nits?)?", *_UNITS):
+        matches = [name for name in data.names if re.fullmatch(pattern, name, re.IGNORECASE)]
+        if len(matches) == 1 and data.has(matches[0]):
+            return data.column(matches[0])
     return None
 
 

@@ -26,7 +26,9 @@ EVERYONE = "All subjects"
 
 @dataclass(frozen=True)
 class Subjects:
-    """Each array has an entry for each row, in an order that does not depend on the data's.
+    """The subjects of an analysis, with all that describes them but their outcome.
+
+    Each array has an entry for each row, in an order that does not depend on the data's.
 
     A row is a subject, unless their follow-up is in several intervals.
     """
@@ -35,8 +37,9 @@ class Subjects:
     subject: Ints | None  # whose row it is, numbered from 0; None if each row is a subject
     first_rows: Ints  # each subject's earliest, as places in these arrays
     arm: Ints  # the number of its group among `arms`; 0 if there are none
-    stratum: Ints
-    base: Floats  # an indicator for each arm but the control, and then the covariates' columns
+    stratum: Ints  # its number among `strata`
+    # Terms × rows: an indicator for each arm but the control, and then the covariates' terms.
+    base: Floats
     described: dict[str, Column]  # subgroups and baseline columns, in which gaps are allowed
     biomarkers: dict[str, Biomarker]  # these two by the name in the settings
     covariates: dict[str, Covariate]
@@ -44,17 +47,17 @@ class Subjects:
     strata: Strata
     identifier: Column | None
     index: "pd.Index[Any]"  # of all the rows read
-    rows_analysed: int
-    conditions: list[str]
+    rows_analysed: int  # of the data, before a subject's adjoining intervals were joined
+    conditions: list[str]  # the analysis's `where`, in words
     exclusions: list[Exclusion]
     codings: list[Coding]
-    assumed: list[str]
+    assumed: list[str]  # a sentence for each thing that was assumed of the data
     warnings: list[Caution]
     doubts: list[Doubt]  # all that arose; once they are settled, only those that warn
     steps: list[dict[str, Any]]  # by which the data were shaped
     file_conditions: dict[str, str] | None  # of the data's `where`, by column; None if not known
     lookups: dict[str, Any]  # what was found in the columns that are not in use
-    used: list[Column]
+    used: list[Column]  # every column that was consulted, with all its rows
     randomized: bool  # as the settings say; but those who reach a landmark never are
     landmark: float | None = None
     trial_column: str | None = None
@@ -65,7 +68,8 @@ class Subjects:
 
     @cached_property
     def balance(self) -> list[Balance]:
-        """Between the arms, of each column that the analysis names, at each subject's entry.
+        """The test of each column that the analysis names for a difference between the arms at
+        entry.
 
         It is judged within the strata, so their own columns are not among these.
         """
@@ -76,13 +80,15 @@ class Subjects:
             columns[column.name] = Baseline.of(column)
         for marker in self.biomarkers.values():
             columns[marker.name] = marker_at_baseline(marker)
-        for each, codes in zip(self.covariates.values(), self.codes(self.base), strict=True):
-            columns[each.name] = Baseline(each.name, each.label, codes, not each.levels, True)
+        for covariate, codes in zip(self.covariates.values(), self.codes(self.base), strict=True):
+            is_number = not covariate.levels
+            name = covariate.name
+            columns[name] = Baseline(name, covariate.label, codes, is_number, adjusted=True)
         first = self.first_rows
         at_entry = [
-            replace(each, values=each.values[first])
-            for each in columns.values()
-            if each.name not in self.strata.names
+            replace(baseline, values=baseline.values[first])
+            for baseline in columns.values()
+            if baseline.name not in self.strata.names
         ]
         return balance_of(self.arm[first], self.stratum[first], at_entry)
 
@@ -98,7 +104,10 @@ class Subjects:
 
     @property
     def confounding_ranks(self) -> Floats:
-        """Each biomarker's, which a ratio in weighted arms is adjusted for, as the weights are."""
+        """Terms × rows: the biomarkers' centred ranks, or indicators of their categories.
+
+        A ratio in weighted arms is adjusted for these, as the weights are.
+        """
         rows = []
         for marker in self.confounding_markers:
             if marker.vocabulary.is_unordered:
@@ -109,10 +118,12 @@ class Subjects:
 
     @property
     def confounding_markers(self) -> list[Biomarker]:
-        """Those that are not among the covariates already."""
-        named = {each.name for each in self.covariates.values()}
+        """The biomarkers that are not covariates already; none unless the arms are weighted."""
+        named = {covariate.name for covariate in self.covariates.values()}
         return [
-            each for each in self.biomarkers.values() if self.weighting and each.name not in named
+            marker
+            for marker in self.biomarkers.values()
+            if self.weighting and marker.name not in named
         ]
 
     @cached_property
@@ -124,9 +135,10 @@ class Subjects:
         return cell
 
     def weights_for(self, groups: Groups) -> Floats | None:
-        """Under which these groups' absolute figures compare as their ratios do; None if equal.
+        """Weights by row, under which these groups' absolute figures compare as their ratios do.
 
-        Each group gets the same mix of trials. A trial that lacks one of them counts for none.
+        Each group gets the same mix of trials. A trial that lacks one of them counts for none. It
+        is None if no weighting is needed.
         """
         weights = self.weighting.weights if self.weighting else None
         members = [rows for _, rows in groups if rows.any()]
@@ -147,38 +159,46 @@ class Subjects:
         fixed = bool(self.trials) + bool(self.arms_apart)
         labels = self.strata.labels[:fixed]
         if self.weighting:
-            labels = [each.label for each in self.covariates.values()]
-            labels += [*(each.label for each in self.biomarkers.values()), *self.strata.labels]
+            labels = [covariate.label for covariate in self.covariates.values()]
+            labels += [*(marker.label for marker in self.biomarkers.values()), *self.strata.labels]
         return listed(list(dict.fromkeys(labels)), 30)
 
     @cached_property
     def digest(self) -> str:
+        """SHA-256 of every column that was consulted, by which a change in the data is noticed."""
         return digest(sorted(self.used, key=lambda column: column.name))
 
     @property
     def rows_read(self) -> int:
+        """How many rows the data had, before the analysis left any out."""
         return len(self.index)
 
     @property
     def rows_incomplete(self) -> int:
         """How many of the rows selected were left out for a missing value."""
-        unselected = sum(each.rows for each in self.exclusions if each.reason != "missing")
+        unselected = sum(
+            exclusion.rows for exclusion in self.exclusions if exclusion.reason != "missing"
+        )
         return self.rows_read - unselected - self.rows_analysed
 
     @property
     def treated(self) -> Flags:
+        """By row: whether it is in any arm but the control."""
         return self.arm > 0
 
     @property
     def everyone(self) -> Flags:
+        """A mask that is true for every row."""
         return np.ones(len(self.rows), bool)
 
     @cached_property
     def arm_groups(self) -> Groups:
+        """Each arm's name and rows, with the control first; empty if there are no arms."""
         names = self.arms.names if self.arms else []
         return [(name, self.arm == k) for k, name in enumerate(names)]
 
     def arms_among(self, rows: Flags) -> Groups:
+        """Each arm's name, and those of these rows that are in it."""
         return [(name, rows & members) for name, members in self.arm_groups]
 
     @property
@@ -188,14 +208,16 @@ class Subjects:
 
     @cached_property
     def covariate_rows(self) -> Floats:
-        """What the models adjust for. In pooled cohorts, each covariate has a term in each.
+        """Terms × rows: what the models adjust for. In pooled cohorts, each has its own terms.
 
-        One that was shared would leave some confounding in every cohort where it does not fit.
+        A term that was shared would leave some confounding in every cohort where it does not fit.
         """
         rows = self.base[max(len(self.arm_groups) - 1, 0) :]
         if not (self.confounded and self.trials):
             return rows
-        within = [rows[np.ptp(rows[:, own], axis=1) > 0] * own for _, own in self.trials]
+        within = [
+            rows[np.ptp(rows[:, in_trial], axis=1) > 0] * in_trial for _, in_trial in self.trials
+        ]
         return np.vstack(within)
 
     @property
@@ -208,8 +230,8 @@ class Subjects:
         """How many subjects have at least one of these rows."""
         if self.subject is None:
             return len(self.rows) if among is None else int(np.count_nonzero(among))
-        own = self.subject if among is None else self.subject[among]
-        return int(np.count_nonzero(np.bincount(own)))
+        subjects = self.subject if among is None else self.subject[among]
+        return int(np.count_nonzero(np.bincount(subjects)))
 
     def levels(self, with_arm: bool = True) -> Iterator[tuple[str, str, Flags]]:
         """The column, name and rows of each arm, category, and value of a number that has two."""
@@ -227,20 +249,25 @@ class Subjects:
         first = len(self.arms.names) - 1 if self.arms else 0
         rows = []
         for covariate in self.covariates.values():
-            own = base[first : (first := first + len(covariate.terms))]
-            rows.append(np.arange(1, len(own) + 1) @ own if covariate.levels else own[0])
+            last = first + len(covariate.terms)
+            terms = base[first:last]
+            rows.append(np.arange(1, len(terms) + 1) @ terms if covariate.levels else terms[0])
+            first = last
         return np.array(rows).reshape(len(rows), base.shape[1])
 
 
 def marker_at_baseline(marker: Biomarker) -> Baseline:
+    """A biomarker as a column whose balance is tested, and for which the models allow."""
     is_number = not marker.vocabulary.is_unordered
     return Baseline(marker.name, marker.label, marker.values, is_number, True)
 
 
 def base_names(arms: Arms | None, covariates: Iterable[Covariate]) -> list[str]:
+    """The column of the data behind each term: the arms' contrasts, and then the covariates'."""
     names = [arms.name for _ in arms.contrasts] if arms else []
     return names + [covariate.name for covariate in covariates for _ in covariate.terms]
 
 
 def is_binary(values: Floats) -> bool:
+    """Whether there are at most two distinct values."""
     return bool(((values == values.min()) | (values == values.max())).all())

@@ -22,7 +22,7 @@ MOST = 20
 class Arms:
     """Groups, each made of one or more of a column's levels. The control is group 0."""
 
-    name: str
+    name: str  # of the column
     label: str
     names: list[str]  # as shown
     group_of: dict[str, int]  # by level: its group, MISSING or OTHER
@@ -38,7 +38,10 @@ class Arms:
         order: Column | None = None,
         several: bool = False,
     ) -> Self:
-        """With `several` and no treatment named, each arm is a group, ranked by `order`'s codes."""
+        """The arms among the rows kept. Those named as `treatment` are pooled into one group.
+
+        With `several` and no treatment named, each arm is a group, ranked by `order`'s codes.
+        """
         codes, levels = column.take(kept).levels()
         spelling = usual_spellings(column, codes, levels, notes)
         arms = [level for level in levels if spelling[level] == level]
@@ -48,9 +51,9 @@ class Arms:
             notes.append(f"In {quoted(column.name)}, {column.held(blank)} was taken as missing.")
             arms = [arm for arm in arms if arm not in blank]
         if len(arms) < 2:
-            held = f"only {column.held(arms)}" if arms else "no values"
+            contents = f"only {column.held(arms)}" if arms else "no values"
             raise InputError(
-                f"Column {column_named(column.name)} holds {held} in the rows selected. A "
+                f"Column {column_named(column.name)} holds {contents} in the rows selected. A "
                 f"comparison needs two arms: widen {KEY.where}, or check the column."
             )
         reference = arms[column.find(_control(column, arms, control), arms, "control", notes)]
@@ -80,18 +83,22 @@ class Arms:
 
     @property
     def control(self) -> str:
+        """The name of the control group, as it is shown."""
         return self.names[0]
 
     @property
     def treatment(self) -> str:
+        """The name of the first group that is compared with the control."""
         return self.names[1]
 
     @property
     def contrasts(self) -> list[str]:
+        """The name of each comparison with the control, as in `Drug vs Placebo`."""
         return [f"{name} vs {self.control}" for name in self.names[1:]]
 
     @property
     def contrast(self) -> str:
+        """The name of the first comparison, which is the only one if there are two groups."""
         return self.contrasts[0]
 
     @property
@@ -100,12 +107,13 @@ class Arms:
         return f"{listed(self.names[1:], MOST)} vs {self.control}"
 
     def groups(self, column: Column) -> Ints:
+        """Each row's group, or `MISSING`, or `OTHER` for an arm that is not compared."""
         codes, levels = column.levels()
         return np.array([*(self.group_of.get(level, OTHER) for level in levels), MISSING])[codes]
 
 
 def shown(column: Column, arm: str) -> str:
-    """A bare code would leave a reader asking what 1 vs 0 is."""
+    """An arm's name for a report. A bare code gets its column's name, as in `arm 1`."""
     is_code = column.shown(arm) in ("True", "False") or not np.isnan(number_in(column.shown(arm)))
     return f"{column.name} {column.shown(arm)}" if is_code else column.shown(arm)
 
@@ -113,7 +121,10 @@ def shown(column: Column, arm: str) -> str:
 def usual_spellings(
     column: Column, codes: Ints, levels: list[str], notes: list[str]
 ) -> dict[str, str]:
-    """Labels that differ only in case or spacing are one arm, unless that would leave no other."""
+    """By level, the commonest of the labels that differ from it only in case or spacing.
+
+    If that would leave only one arm, each level stays as it is.
+    """
     counts = np.bincount(codes[codes >= 0], minlength=len(levels))
     usual: dict[str, str] = {}
     for k in np.argsort(-counts, kind="stable"):
@@ -150,7 +161,7 @@ def _only_other(column: Column, arms: list[str], reference: str) -> list[str]:
                 f", as in treatment = {column.literal(others[0])}, or give a list to pool several.",
                 f", under {KEY.treatment}. Several are pooled.",
             )
-            + "".join(f" {each.message.marked}" for each in alike_arms(column)),
+            + "".join(f" {doubt.message.marked}" for doubt in alike_arms(column)),
             key="treatment",
         )
     return others

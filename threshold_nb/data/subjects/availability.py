@@ -9,16 +9,19 @@ from threshold_nb.data.columns.column import Column, Flags, Floats, Ints
 
 @dataclass(frozen=True)
 class Availability:
-    """Each array has an entry for each subject."""
+    """The subjects selected, to compare those who have the biomarker with those who do not.
 
-    measured: Flags
+    Each array has an entry for each subject.
+    """
+
+    measured: Flags  # has a value of every biomarker
     columns: list[Column]  # that describe them at entry
     outcome: Column
     stop: Floats | None = None  # these two for a time to an event
     start: Floats | None = None
 
     def by_subject(self, subject: Ints) -> "Availability":
-        """From intervals: a subject's first describes them.
+        """The same with an entry for each subject, from intervals. The first describes them.
 
         Their first event gives the outcome, or else their last interval does.
         """

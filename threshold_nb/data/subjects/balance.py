@@ -26,7 +26,7 @@ class Baseline:
 
     @classmethod
     def of(cls, column: Column) -> Self:
-        """Of one that only describes the subjects."""
+        """A baseline from a column that only describes the subjects, and is not adjusted for."""
         if column.is_measured:
             return cls(column.name, column.label, column.numbers(), True, False)
         codes = np.where(column.missing, np.nan, column.levels()[0])
@@ -46,11 +46,13 @@ class Baseline:
 
 @dataclass(frozen=True)
 class Balance:
+    """The test of one baseline column for a difference between the arms."""
+
     name: str
     label: str
     p: float
-    differs: bool
-    adjusted: bool
+    differs: bool  # by more than randomization allows, given how many columns were tested
+    adjusted: bool  # the models allow for it
 
 
 def balance_of(arm: Ints, stratum: Ints, columns: list[Baseline]) -> list[Balance]:
@@ -59,7 +61,7 @@ def balance_of(arm: Ints, stratum: Ints, columns: list[Baseline]) -> list[Balanc
     With several strata, each is in its Cochran-Mantel-Haenszel form, which compares the arms only
     within a stratum.
     """
-    found = []
+    tests = []
     for column in columns:
         known = ~np.isnan(column.values)
         level = np.unique(column.values[known], return_inverse=True)[1]
@@ -68,8 +70,8 @@ def balance_of(arm: Ints, stratum: Ints, columns: list[Baseline]) -> list[Balanc
             test = _kruskal_wallis if column.is_number else _pearson
             p = test(arm[known], stratum[known], level)
         differs = p < _LEVEL / len(columns)
-        found.append(Balance(column.name, column.label, p, differs, column.adjusted))
-    return found
+        tests.append(Balance(column.name, column.label, p, differs, column.adjusted))
+    return tests
 
 
 def _kruskal_wallis(arm: Ints, stratum: Ints, level: Ints) -> float:
@@ -134,15 +136,18 @@ def _p_value(statistic: float, df: int) -> float:
 
 
 def confounding_warning(balance: list[Balance]) -> list[Caution]:
-    """For arms that were not randomized. In a randomized trial, an imbalance is a doubt."""
-    differing = [each for each in balance if each.differs]
+    """A warning that names the columns in which arms that were not randomized differ, if any.
+
+    In a randomized trial, an imbalance is a doubt instead.
+    """
+    differing = [test for test in balance if test.differs]
     if not differing:
         return []
     text = (
-        f"The arms differ in {listed([each.label for each in differing])} far more than "
+        f"The arms differ in {listed([test.label for test in differing])} far more than "
         "randomization would allow, so their comparison may be confounded."
     )
-    left = [each.label for each in differing if not each.adjusted]
+    left = [test.label for test in differing if not test.adjusted]
     if left:
         text += f" It is not adjusted for {listed(left)}: see covariates."
     return [Caution("confounding", text)]

@@ -35,7 +35,9 @@ _FEW = 12  # values, of which a word is more likely a category than a slip
 
 @dataclass(frozen=True)
 class Readings:
-    values: Floats
+    """A column read as a biomarker's numbers, with an account of how that was done."""
+
+    values: Floats  # by row; NaN if missing
     beyond: Flags  # written as below or above a limit
     limits: tuple[float, ...] = ()  # that stand for those
     rule: str = ""  # what was done with the values, in words
@@ -67,6 +69,7 @@ _LIMIT_WORDS = {
 
 
 def limit_in(word: str) -> Limit | None:
+    """The limit that a word such as <0.5 or BLQ states; None for any other word."""
     match = _BOUNDED.fullmatch(without_percent(word))
     if match:
         return Limit(match[1][0] in "<≤", number_in(match[2]), match[1] not in "<>")
@@ -74,13 +77,16 @@ def limit_in(word: str) -> Limit | None:
 
 
 def without_percent(word: str) -> str:
-    """37% is the number 37."""
+    """A percentage such as 37% or <0,5% without its sign, and with a point. Other words stay."""
     match = _PERCENTAGE.fullmatch(word)
     return match[1].replace(",", ".") if match else word
 
 
 def readings(column: Column, rule: LimitRule | None) -> Readings:
-    """As numbers, with whatever the `rule` puts in place of those beyond a limit."""
+    """A column as numbers, with whatever the `rule` puts in place of those beyond a limit.
+
+    If there are any such values and no rule, they are refused.
+    """
     limits = {k: limit for k, word in enumerate(column.words or ()) if (limit := limit_in(word))}
     beyond = np.isin(column.values, list(limits))
     if column.words is None or not beyond.any():
@@ -88,32 +94,32 @@ def readings(column: Column, rule: LimitRule | None) -> Readings:
     values = np.full(len(beyond), np.nan)
     values[~beyond] = _numbers(column.take(~beyond))
     present, counts = np.unique(column.values[beyond], return_counts=True)
-    found = listed(
+    tally = listed(
         [f"{quoted(column.words[k])} ({n:,})" for k, n in zip(present, counts, strict=True)]
     )
     if rule == "missing":
-        return Readings(values, beyond, (), f"{found} taken as missing")
-    own = {k: _stated(column, k, [limits[j] for j in present], limits[k]) for k in present}
+        return Readings(values, beyond, (), f"{tally} taken as missing")
+    stated = {k: _stated(column, k, [limits[j] for j in present], limits[k]) for k in present}
     if rule is None:
         raise InputError(
             f"Column {column_named(column.name)} has {counted(int(beyond.sum()), 'value')} beyond "
-            f'the assay\'s limits: {found}. Choose a rule: {KEY.beyond_limit} = "limit", "half" or '
+            f'the assay\'s limits: {tally}. Choose a rule: {KEY.beyond_limit} = "limit", "half" or '
             '"missing".'
         )
-    for k, value in own.items():
+    for k, value in stated.items():
         values[column.values == k] = value / 2 if limits[k].is_lower and rule == "half" else value
     are_below = [limits[k].is_lower for k in present]
     done = "the limit"
     if rule == "half" and any(are_below):
         done = "half the limit" if all(are_below) else "half a lower limit, or to an upper limit"
-    return Readings(values, beyond, tuple(sorted(set(own.values()))), f"{found} set to {done}")
+    return Readings(values, beyond, tuple(sorted(set(stated.values()))), f"{tally} set to {done}")
 
 
 def _stated(column: Column, place: int, present: list[Limit], limit: Limit) -> float:
     """A word such as BLQ takes the one limit that other rows give."""
     if not np.isnan(limit.value):
         return limit.value
-    alike = (each.value for each in present if each.is_lower == limit.is_lower)
+    alike = (other.value for other in present if other.is_lower == limit.is_lower)
     stated = {value for value in alike if not np.isnan(value)}
     if len(stated) != 1:
         raise InputError(
@@ -151,6 +157,7 @@ def lacks_a_limit(column: Column) -> bool:
 
 
 def check_domain(column: Column, values: Floats, transform: Transform, remedy: str = "") -> None:
+    """Refuse values at which the transform is undefined, such as 0 for a log."""
     floor = -np.inf if transform == "percentile" else _TRANSFORMS[transform][2]
     wrong = values <= floor
     if wrong.any():
@@ -165,22 +172,26 @@ def check_domain(column: Column, values: Floats, transform: Transform, remedy: s
 
 @dataclass(frozen=True)
 class Biomarker:
+    """A biomarker's values in the rows analysed, and its transform to the model's scale."""
+
     name: str
     label: str
     transform: Transform
     values: Floats  # in its own units
     counted: Flags  # one row of each distinct (subject, value) pair
-    beyond: Flags
-    limits: tuple[float, ...]
+    beyond: Flags  # by row: written as below or above an assay's limit
+    limits: tuple[float, ...]  # in its own units: the limits that stand for those rows
     vocabulary: Vocabulary = field(default_factory=Vocabulary)
 
     @property
     def transformed_label(self) -> str:
+        """Its label on the transformed scale, as in `log(PSA)`."""
         forms = {"none": "{}", "log1p": "log(1 + {})", "percentile": "percentile of {}"}
         return forms.get(self.transform, self.transform + "({})").format(self.label)
 
     @cached_property
     def transformed(self) -> Floats:
+        """By row: its value on the transformed scale."""
         return self.forward(self.values)
 
     @cached_property
@@ -195,7 +206,10 @@ class Biomarker:
         return values, values if self.transform == "none" else np.sort(self.transformed)
 
     def forward(self, values: Floats) -> Floats:
-        """A percentile is the share at or below a value, and is linear between observed values."""
+        """Values in its own units, on the transformed scale.
+
+        A percentile is the share at or below a value, and is linear between observed values.
+        """
         if self.transform == "percentile":
             return np.interp(values, *self._shares)
         there, _, floor = _TRANSFORMS[self.transform]
@@ -203,6 +217,7 @@ class Biomarker:
             return there(np.maximum(values, floor))
 
     def backward(self, transformed: Floats) -> Floats:
+        """Values on the transformed scale, in the biomarker's own units."""
         if self.transform == "percentile":
             return np.interp(transformed, self._shares[1], self._shares[0])
         return _TRANSFORMS[self.transform][1](transformed)
@@ -232,17 +247,16 @@ class Biomarker:
         low = np.where(above, -np.inf, self.values).max()
         return float(low), float(np.where(above, self.values, np.inf).min())
 
-    def error_in_units(self, cut: float, error: float) -> float:
-        """By the delta method; for a percentile, half the span of one error either way."""
-        if not error > 0:
-            return error
-        critical_value = error if self.transform == "percentile" else 1e-4
-        low, high = self.backward(np.array([cut - critical_value, cut + critical_value]))
-        return (
-            error
-            if self.transform == "none"
-            else float((high - low) / (2 * critical_value) * error)
-        )
+    def error_in_units(self, cut: float, standard_error: float) -> float:
+        """The standard error of a cut on the transformed scale, in the biomarker's own units.
+
+        It is by the delta method; for a percentile, half the span of one standard error either way.
+        """
+        if self.transform == "none" or not standard_error > 0:
+            return standard_error
+        step = standard_error if self.transform == "percentile" else 1e-4
+        low, high = self.backward(np.array([cut - step, cut + step]))
+        return float((high - low) / (2 * step) * standard_error)
 
 
 def first_of_each(subject: Ints | None, values: Floats) -> Flags:

@@ -49,14 +49,17 @@ class Coded:
     readings: dict[str, Readings]  # of the rows selected
     measured: set[str]  # the covariates that are numbers
     covariates: dict[str, Covariate]
-    base: Floats
+    base: Floats  # terms × rows, as in `Subjects`
     strata: Strata
     stratum: Ints
     keys: list[Floats]  # every value that the analysis uses but the outcome, to sort rows by
 
 
 class SubjectsBuilder:
-    """An outcome calls `choose_rows`, `code` and `subjects`, with its own steps between."""
+    """Makes `Subjects` from the data and a request.
+
+    An outcome calls `choose_rows`, `code` and `subjects`, with its own steps between.
+    """
 
     def __init__(self, data: Dataset, request: Request) -> None:
         self.data = data
@@ -101,7 +104,10 @@ class SubjectsBuilder:
             self._place_in_arms(self.data.column(request.arm, "arm"))
 
     def look_for_repeats(self, *outcome: Column) -> None:
-        """An identifier's own repeats have been refused already. USUBJID is beyond doubt."""
+        """Add any doubt that a subject is counted more than once.
+
+        An identifier's own repeats have been refused already. USUBJID is beyond doubt.
+        """
         arm = [self.data.column(self.arms.name)] if self.arms else []
         if self.identifier and self.identifier.name.upper() != "USUBJID":
             self.review.doubts[:0] = samples_as_subjects(
@@ -114,16 +120,16 @@ class SubjectsBuilder:
 
     def code(self) -> Coded:
         """Leave out the rows that lack a value, and turn the rest into numbers."""
-        found, measured = self._require_the_rest()
+        readings, measured = self._require_the_rest()
         rows = self.selection.analysed()
         covariates = {name: self._covariate(name, rows, name in measured) for name in self.adjusted}
         others = np.arange(1, len(self.arms.names) if self.arms else 1)
         parts = [(self.group[rows] == others[:, None]).astype(float)]
         parts += [c.encode(self.adjusted[name].take(rows)) for name, c in covariates.items()]
         base = np.concatenate(parts)
-        keys = [*base, *(each.values[rows[self.selection.kept]] for each in found.values())]
+        keys = [*base, *(read.values[rows[self.selection.kept]] for read in readings.values())]
         keys += [np.nan_to_num(c.values[rows], nan=-np.inf) for c in self.described.values()]
-        return Coded(rows, found, measured, covariates, base, *self._strata(rows), keys)
+        return Coded(rows, readings, measured, covariates, base, *self._strata(rows), keys)
 
     def subjects(
         self,
@@ -133,9 +139,10 @@ class SubjectsBuilder:
         subject: Ints | None = None,
         first_rows: Ints | None = None,
     ) -> tuple[Subjects, Availability | None]:
-        """The complete rows at `order`. `outcome` describes every row read.
+        """The complete rows in this `order`; and, if some lack a biomarker, who does.
 
-        The last two, which are as in `Subjects`, are needed if a subject may have several rows.
+        `outcome` describes every row read. The last two arguments, which are as in `Subjects`, are
+        needed if a subject may have several rows.
         """
         rows = coded.rows
         arms = self.arms
@@ -144,11 +151,13 @@ class SubjectsBuilder:
         base = coded.base.take(order, axis=1)
         arm = self.group[positions]
         stratum = coded.stratum[order]
-        if arms and not (sizes := np.bincount(arm, minlength=len(arms.names))).all():
-            raise InputError(
-                f"No row of arm {quoted(arms.names[sizes.argmin()])} has every value that the "
-                "analysis needs. Check the columns that are missing in that arm."
-            )
+        if arms:
+            sizes = np.bincount(arm, minlength=len(arms.names))
+            if not sizes.all():
+                raise InputError(
+                    f"No row of arm {quoted(arms.names[sizes.argmin()])} has every value that the "
+                    "analysis needs. Check the columns that are missing in that arm."
+                )
         if self.request.landmark and subject is not None:
             self._check_steady_groups(positions, subject)
         trials = self.trials(rows)
@@ -158,13 +167,15 @@ class SubjectsBuilder:
             base, base_names(arms, coded.covariates.values()), stratum
         )
         place = np.flatnonzero(rows[selection.kept])[order]
-        found = coded.readings
         described = {
             name: self._described(name, positions)
             for name in self.described
             if not self._is_too_fine(name, positions)
         }
-        markers = {k: self._biomarker(k, found[k], place, subject) for k in found}
+        markers = {
+            name: self._biomarker(name, read, place, subject)
+            for name, read in coded.readings.items()
+        }
         availability = self._availability(coded, outcome)
         self.review.recall_column_doubts(self.request.screened)
         return Subjects(
@@ -195,7 +206,7 @@ class SubjectsBuilder:
             randomized=self.request.randomized and self.request.landmark is None,
             landmark=self.request.landmark,
             trial_column=self.trial.name if self.trial else None,
-            trials=[(name, own[positions]) for name, own in trials],
+            trials=[(name, in_trial[positions]) for name, in_trial in trials],
             arms_apart=self._groups_apart(positions),
         ), availability
 
@@ -219,24 +230,33 @@ class SubjectsBuilder:
         data = self.data
         numbered = f"{column.name}N"  # ADaM orders the arms of TRTP by TRTPN
         order = data.column(numbered) if request.several_arms and data.has(numbered) else None
-        named = (request.control, request.treatment, data.notes, order, request.several_arms)
         if request.landmark and len(column.take(selection.kept).levels()[1]) < 2:
             raise InputError(
                 f"At {KEY.landmark} = {request.landmark:g}, those still at risk are not of two "
                 f"arms of {quoted(column.name)}. Give an earlier one."
             )
-        self.arms = found = Arms.of(column, selection.kept, *named)
-        self.group = found.groups(column)
-        self.review.look_at_arms(column, found)
+        placed = Arms.of(
+            column,
+            selection.kept,
+            request.control,
+            request.treatment,
+            data.notes,
+            order,
+            request.several_arms,
+        )
+        self.arms = placed
+        self.group = placed.groups(column)
+        self.review.look_at_arms(column, placed)
         selection.leave_out(self.group == arms.OTHER, "other arm", column, "In another arm")
         selection.require(column, self.group[selection.kept] == arms.MISSING)
-        rule = f"Control: {found.control}; treatment: {listed(found.names[1:], arms.MOST)}"
+        rule = f"Control: {placed.control}; treatment: {listed(placed.names[1:], arms.MOST)}"
         if request.arms_apart:
-            rule = f"{listed(found.names, arms.MOST)}, each with its own baseline"
+            rule = f"{listed(placed.names, arms.MOST)}, each with its own baseline"
             places = self.group.clip(-1)
-            names = tuple(found.names)
+            names = tuple(placed.names)
             self.arms_apart = Column(column.name, column.label, places, names, column.rows, True)
-            self.arms, self.group = None, np.zeros_like(self.group)
+            self.arms = None
+            self.group = np.zeros_like(self.group)
         self.codings.append(Coding("Arm", column.name, rule))
 
     def _check_steady_groups(self, positions: Ints, subject: Ints) -> None:
@@ -255,7 +275,7 @@ class SubjectsBuilder:
         return [(name, column.values[positions] == k) for k, name in enumerate(column.words or ())]
 
     def trials(self, rows: Flags) -> list[tuple[str, Flags]]:
-        """Those that are kept apart, among these rows."""
+        """The name and rows of each trial among these rows; none unless trials are kept apart."""
         return trials_among(self.trial, rows) if self.trial and self.request.follows_design else []
 
     def _compare_trials(self, trial: Column, outcome: list[str]) -> None:
@@ -267,13 +287,14 @@ class SubjectsBuilder:
             return
         deciding = [*outcome, *([request.arm] if request.arm and not request.treatment else [])]
         columns = [(data.column(name), True) for name in deciding if data.has(name)]
-        columns += [(each, False) for each in (*self.markers.values(), *self.adjusted.values())]
+        predictors = (*self.markers.values(), *self.adjusted.values())
+        columns += [(column, False) for column in predictors]
         doubts = [
             doubt for column, decides in columns for doubt in across_trials(column, trials, decides)
         ]
         for column in self.strata:  # which may well have other levels in each trial
             doubts += (d for d in across_trials(column, trials) if d.kind == "missing-in-trial")
-        if not request.follows_design and trial.name not in (each.name for each in self.strata):
+        if not request.follows_design and trial.name not in (column.name for column in self.strata):
             doubts.append(taken_as_one(trial, trials))
         refuse_open(sorted_out(doubts, [*request.accept, *data.origin.accept])[0])
         self.review.doubts += doubts
@@ -290,16 +311,14 @@ class SubjectsBuilder:
         """Count every other column's gaps. Gives the biomarkers, and the numeric covariates."""
         selection = self.selection
         kept = self.selection.kept
-        found = {}
+        readings = {}
         for name, column in self.markers.items():
-            own = column.take(kept)
-            ranking = self.request.ranking
-            read = (
-                ranking.read(own)
-                if ranking
-                else biomarkers.readings(own, self.request.beyond_limit)
-            )
-            found[name] = read
+            selected = column.take(kept)
+            if self.request.ranking:
+                read = self.request.ranking.read(selected)
+            else:
+                read = biomarkers.readings(selected, self.request.beyond_limit)
+            readings[name] = read
             selection.require(column, np.isnan(read.values) & ~read.beyond)
             selection.require(
                 column, np.isnan(read.values) & read.beyond, "beyond the assay's limits"
@@ -308,16 +327,19 @@ class SubjectsBuilder:
             selection.require_any(self.request.screened)
         measured = set()
         for name, column in self.adjusted.items():
-            own = column.take(kept)
-            if own.is_measured and name not in (*self.request.categorical, *self.request.reference):
+            selected = column.take(kept)
+            if selected.is_measured and name not in (
+                *self.request.categorical,
+                *self.request.reference,
+            ):
                 measured.add(name)
-                own = self._within_limits(name)
+                selected = self._within_limits(name)
             selection.require(
-                column, np.isnan(measurements(own)) if name in measured else own.missing
+                column, np.isnan(measurements(selected)) if name in measured else selected.missing
             )
         for column in filter(None, (self.trial, *self.strata)):
             selection.require(column, column.missing[kept])
-        return found, measured
+        return readings, measured
 
     def _within_limits(self, name: str) -> Column:
         """A covariate's selected rows, once `beyond_limit` has settled values such as >89."""
@@ -351,7 +373,8 @@ class SubjectsBuilder:
     def _strata(self, rows: Flags) -> tuple[Strata, Ints]:
         """The trial is the first of their columns."""
         leading = [self.arms_apart.take(rows)] if self.arms_apart else []
-        if self.trial and (trials := self.trials(rows)):
+        trials = self.trials(rows)
+        if self.trial and trials:
             leading.insert(0, self.trial.take(rows))
             self.review.look_at_categories(leading[0])
             rule = f"{listed([name for name, _ in trials], 12)}, each compared within itself"
@@ -377,12 +400,12 @@ class SubjectsBuilder:
         column = self.markers[name]
         transform = self.request.biomarkers[name]
         values = read.values[place]
-        own = column.take(self.selection.kept).take(place)
-        biomarkers.check_domain(own, values, transform)
+        analysed = column.take(self.selection.kept).take(place)
+        biomarkers.check_domain(analysed, values, transform)
         ranking = self.request.ranking
         vocabulary = ranking.vocabulary_of(read, values, column) if ranking else Vocabulary()
         if vocabulary.kind == "categories":
-            self.review.look_at_categories(own)
+            self.review.look_at_categories(analysed)
         elif not vocabulary.is_by_place:
             self.review.look_for_codes(column, values)
         self.data.notes += read.notes
@@ -426,7 +449,7 @@ class SubjectsBuilder:
         return replace(column, declared=True)
 
     def _availability(self, coded: Coded, outcome: Column) -> Availability | None:
-        known = np.all([~np.isnan(each.values) for each in coded.readings.values()], axis=0)
+        known = np.all([~np.isnan(read.values) for read in coded.readings.values()], axis=0)
         if known.all():
             return None
         kept = np.flatnonzero(self.selection.kept)

@@ -13,18 +13,23 @@ from threshold_nb.phrasing import listed, quoted
 from threshold_nb.wording import KEY, column_named
 
 MOST_LEVELS = 100
-_REDUNDANT, _NEARLY = 1e-7, 2e-3  # the share of a column's variance that the others leave
+# Shares of a column's variance that the others leave, under which it is refused or warned of.
+_REDUNDANT = 1e-7
+_NEARLY = 2e-3
 
 
 @dataclass(frozen=True)
 class Covariate:
+    """How a column enters a model: as one number, or as indicators of its categories."""
+
     name: str
     label: str
     levels: tuple[str, ...] | None  # the reference first; None for a measurement
-    shown: tuple[str, ...] = ()
+    shown: tuple[str, ...] = ()  # the label of each level
 
     @classmethod
     def categorical(cls, column: Column, reference: Value | None, notes: list[str]) -> Self:
+        """A covariate with the column's levels. By default, the first of them is the reference."""
         levels = column.levels()[1]
         if len(levels) > MOST_LEVELS:
             raise InputError(
@@ -47,11 +52,13 @@ class Covariate:
 
     @property
     def coding(self) -> str:
+        """How it enters the model, in words for the report."""
         if self.levels is None:
             return "A number, per unit"
         return f"Categories {listed(self.shown, 12)}; the reference is {self.shown[0]}"
 
     def encode(self, column: Column) -> Floats:
+        """Terms × rows: its numbers, or an indicator of each level but the reference."""
         if self.levels is None:
             return measurements(column)[None]
         places = places_among(column, self.levels)
@@ -59,10 +66,12 @@ class Covariate:
 
 
 def measurements(column: Column) -> Floats:
+    """A covariate's numbers. A word is refused, with the advice to call it categorical."""
     return column.numbers(f"Correct it, or add {quoted(column.name)} to {KEY.categorical}.")
 
 
 def places_among(column: Column, known: Sequence[str]) -> Ints:
+    """Each row's place among the fitted levels. Another level is refused; no row may be blank."""
     codes, levels = column.levels()
     place = {level: k for k, level in enumerate(known)}
     for level in levels:
@@ -96,7 +105,7 @@ def check_distinct(x: Floats, names: Sequence[str], stratum: Ints | None = None)
         weights = np.linalg.solve(correlation[:j, :j], correlation[:j, j])
         left = 1 - weights @ correlation[:j, j]
         involved = [*(names[k] for k in np.flatnonzero(abs(weights) > 0.02).tolist()), name]
-        columns = listed([quoted(each) for each in dict.fromkeys(involved)])
+        columns = listed([quoted(column) for column in dict.fromkeys(involved)])
         if left < _REDUNDANT:
             raise InputError(
                 f"Columns {columns} carry the same information, so their effects cannot be told "
@@ -113,6 +122,7 @@ def check_distinct(x: Floats, names: Sequence[str], stratum: Ints | None = None)
 
 
 def constant_error(name: str) -> InputError:
+    """The refusal of a term whose column has one value in all the rows analysed."""
     return InputError(
         f"Column {column_named(name)} has the same value in every row analysed, so its effect "
         f"cannot be estimated. Leave it out, or widen {KEY.where}."

@@ -17,6 +17,7 @@ Times = float | Sequence[float] | None  # None asks for the method's usual ones
 
 
 def new_data(new: pd.DataFrame) -> Dataset:
+    """The subjects to predict for, as a `Dataset`. Anything but a DataFrame is refused."""
     if not isinstance(new, pd.DataFrame):
         raise InputError(
             f"new must be a DataFrame of subjects, not a {type(new).__name__}. Give it a row for "
@@ -26,6 +27,7 @@ def new_data(new: pd.DataFrame) -> Dataset:
 
 
 def times_of(times: float | Sequence[float] | Floats) -> Floats:
+    """The times to predict at, as a flat array. Negative ones, NaN and dates are refused."""
     try:
         is_clock_time = np.asarray(times).dtype.kind in "mM"  # it would be read as nanoseconds
         values = np.array(np.nan if is_clock_time else times, float).ravel()
@@ -40,6 +42,7 @@ def times_of(times: float | Sequence[float] | Floats) -> Floats:
 
 
 def base_of(subjects: Subjects, data: Dataset) -> Floats:
+    """Terms × new subjects: the arms' indicators and the covariates, as in `Subjects.base`."""
     parts: list[Floats] = [np.empty((0, len(data)))]
     arms = subjects.arms
     if arms:
@@ -56,6 +59,7 @@ def base_of(subjects: Subjects, data: Dataset) -> Floats:
 
 
 def covariates_of(subjects: Subjects, data: Dataset) -> Floats:
+    """Terms × new subjects: the covariates alone. A missing value is refused."""
     parts: list[Floats] = [np.empty((0, len(data)))]
     for covariate in subjects.covariates.values():
         column = complete(data.column(covariate.name, "covariates"))
@@ -83,6 +87,7 @@ def marker_of(
 
 
 def complete(column: Column, missing: Flags | None = None) -> Column:
+    """The same column, unless a row is missing, which is refused. `missing` may say which are."""
     rows = column.rows[column.missing if missing is None else missing]
     if len(rows):
         raise InputError(

@@ -42,6 +42,7 @@ class Ranking:
     is_locked: bool = False  # then the data must be made to fit the settings, and not the reverse
 
     def read(self, column: Column) -> Readings:
+        """A column as numbers in the biomarker's order: its values, or its categories' places."""
         if self.order:
             return _in_order(column, self.order, self.is_locked)
         if self.as_categories or holds_categories(column):
@@ -55,13 +56,13 @@ class Ranking:
             return read.values
         values = readings(column, "missing").values
         for value, fitted in vocabulary.words.items():
-            own = limit_in(fitted)
-            if own is None:  # one of two codes
+            fitted_limit = limit_in(fitted)
+            if fitted_limit is None:  # one of two codes
                 continue
-            outwards = -1 if own.is_lower else 1
+            outwards = -1 if fitted_limit.is_lower else 1
             for place, word in enumerate(column.words or ()):
                 limit = limit_in(word)
-                is_alike = limit and limit.is_lower == own.is_lower
+                is_alike = limit and limit.is_lower == fitted_limit.is_lower
                 if limit and is_alike and not outwards * limit.nearest < outwards * value:
                     values[column.values == place] = value
         return values
@@ -73,7 +74,7 @@ class Ranking:
         return limit if limit and not np.isnan(limit.value) else None
 
     def vocabulary_of(self, read: Readings, analysed: Floats, column: Column) -> Vocabulary:
-        """For the values that are analysed. It has the threshold's word, though no row may."""
+        """The vocabulary of the values analysed. It has the threshold's word, though no row may."""
         vocabulary = read.vocabulary.among(analysed, column)
         limit = self._limit_at_the_cut
         if vocabulary.has_categories or limit is None or limit.is_reached:
@@ -85,9 +86,9 @@ class Ranking:
         measured = readings(column, "missing")
         if self.rule == "missing" or not measured.beyond.any():
             return measured
-        ends = [
-            end for is_low in (True, False) if (end := _End.of(column, measured.values, is_low))
-        ]
+        low = _End.of(column, measured.values, is_low=True)
+        high = _End.of(column, measured.values, is_low=False)
+        ends = [end for end in (low, high) if end]
         if ends[1:] and ends[0].value >= ends[1].value:
             raise InputError(
                 f"Column {column_named(column.name)} holds both {quoted(ends[0].word)} and "
@@ -132,23 +133,23 @@ class _End:
         """`measured` has NaN for every row that is not a plain number."""
         words = column.words or ()
         limits = {k: limit_in(words[k]) for k in np.unique(column.values[~column.missing]).tolist()}
-        own = {k: limit for k, limit in limits.items() if limit and limit.is_lower == is_low}
-        if not own:
+        at_end = {k: limit for k, limit in limits.items() if limit and limit.is_lower == is_low}
+        if not at_end:
             return None
         outwards = -1 if is_low else 1
-        stated = {k: limit for k, limit in own.items() if not np.isnan(limit.value)}
+        stated = {k: limit for k, limit in at_end.items() if not np.isnan(limit.value)}
         if stated:
             place = min(stated, key=lambda k: outwards * stated[k].nearest)
             value = stated[place].nearest
         else:
-            place = max(own, key=lambda k: (column.values == k).sum())
+            place = max(at_end, key=lambda k: (column.values == k).sum())
             value = outwards * (np.nanmax(outwards * measured, initial=-1.0) + 1)
             if is_low and not (measured <= 0).any():
                 value = 0.0
-        farther = [k for k, limit in stated.items() if limit.value != own[place].value]
+        farther = [k for k, limit in stated.items() if limit.value != at_end[place].value]
         is_merged = np.isin(column.values, farther) | (outwards * measured > outwards * value)
-        rows = np.isin(column.values, list(own)) | is_merged
-        return cls(column, own[place], words[place], value, rows, int(is_merged.sum()))
+        rows = np.isin(column.values, list(at_end)) | is_merged
+        return cls(column, at_end[place], words[place], value, rows, int(is_merged.sum()))
 
     @property
     def is_stated(self) -> bool:
@@ -247,7 +248,7 @@ def likely_order(values: Sequence[Any]) -> str:
 
 
 def order_example(values: Sequence[Any]) -> str:
-    """To end the advice to give an order."""
+    """A clause such as `, as in order = [0, 1]`, to end some advice; empty if none is likely."""
     return f", as in order = {likely_order(values)}" if likely_order(values) else ""
 
 
@@ -284,7 +285,8 @@ def _as_categories(column: Column, reference: Value | None) -> Readings:
         return read
     rule = f"Categories {listed([*read.vocabulary.words.values()], MOST_CATEGORIES)}"
     doubts = []
-    if known[2:] and (codes := [level for level in known if level.upper() in ("ND", "NE")]):
+    codes = [level for level in known if level.upper() in ("ND", "NE")]
+    if codes and len(known) > 2:
         remedy = Remedy("Leave those rows out", analysis={"where": {column.name: {"not": codes}}})
         sign = (
             f"In column {quoted(column.name)}, {with_counts(column, codes)} counts as a category."
@@ -297,12 +299,13 @@ def _as_categories(column: Column, reference: Value | None) -> Readings:
 
 def _in_order(column: Column, order: Order, is_locked: bool) -> Readings:
     levels = column.levels()[1]
-    groups = [as_tuple(each) for each in order]
+    groups = [as_tuple(grade) for grade in order]
+    values = [value for group in groups for value in group]
     places = dict[str, int]()
     absent = []
     for place, group in enumerate(groups):
         for value in group:
-            named = _levels_named(column, levels, value, [v for own in groups for v in own])
+            named = _levels_named(column, levels, value, values)
             absent += [] if named else [text_of(value)]
             twice = [level for level in named if places.setdefault(level, place) != place]
             if twice:
@@ -314,7 +317,7 @@ def _in_order(column: Column, order: Order, is_locked: bool) -> Readings:
             raise InputError(
                 f"Column {column_named(column.name)} holds {with_counts(column, left_out)}, which "
                 "the locked cut does not know: it has "
-                f"{listed([quoted(text_of(v)) for own in groups for v in own], 30)}. Recode them "
+                f"{listed([quoted(text_of(value)) for value in values], 30)}. Recode them "
                 f"as those with {KEY.derive}; or, if one is none of them, leave its rows out with "
                 f"{KEY.where}."
             )
@@ -335,7 +338,7 @@ def _levels_named(column: Column, levels: list[str], value: Value, named: list[V
     """Letter case counts only where the order itself has both spellings, as in Aa and aa."""
     text = text_of(value)
     texts = [*map(text_of, named)]
-    if sum(folded(each) == folded(text) for each in set(texts)) > 1:
+    if sum(folded(spelling) == folded(text) for spelling in set(texts)) > 1:
         return [level for level in levels if level == text]
     alike = [level for level in levels if folded(level) == folded(text)]
     if alike:
@@ -351,7 +354,7 @@ def _by_place(
     values = np.array([*(places.get(level, np.nan) for level in levels), np.nan], float)[codes]
     spellings = {float(place): group for place, group in enumerate(groups)}
     words = {
-        place: listed([column.shown(text_of(each)) for each in group], len(group), "or")
+        place: listed([column.shown(text_of(value)) for value in group], len(group), "or")
         for place, group in spellings.items()
     }
     notes = []
@@ -377,7 +380,11 @@ def value_named(
     if not vocabulary.is_by_place and not isinstance(given, str):
         return given
     text = text_of(given)
-    known = {text_of(each): value for value, own in vocabulary.spellings.items() for each in own}
+    known = {
+        text_of(spelling): value
+        for value, spellings in vocabulary.spellings.items()
+        for spelling in spellings
+    }
     known |= {word: value for value, word in vocabulary.words.items()}
     if text in known:
         return known[text]
@@ -397,8 +404,8 @@ def value_named(
     if limit and not np.isnan(limit.value):
         return limit.nearest
     for value, word in vocabulary.words.items():  # another word for the same end
-        own = limit_in(word)
-        if limit and own and own.is_lower == limit.is_lower:
+        fitted_limit = limit_in(word)
+        if limit and fitted_limit and fitted_limit.is_lower == limit.is_lower:
             return value
     raise InputError(
         f"{KEY(key)} is {quoted(text)}, but column {quoted(name)} holds numbers, and no such "

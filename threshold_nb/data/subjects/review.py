@@ -15,7 +15,10 @@ from threshold_nb.data.subjects.selection import Selection
 
 
 class Review:
-    """It changes no row and no value, and refuses nothing: doubts are settled all together."""
+    """Gathers the warnings and doubts about an analysis's columns.
+
+    It changes no row and no value, and refuses nothing: doubts are settled all together.
+    """
 
     def __init__(self, data: Dataset, selection: Selection) -> None:
         self.data = data
@@ -33,8 +36,9 @@ class Review:
     def look_for_repeats(
         self, agreeing: list[Column], predictors: list[Column], trials: list[tuple[str, Flags]]
     ) -> None:
-        """`agreeing` has the columns in which one subject's rows would agree.
+        """Add any doubt of repeated subjects or copied rows, ahead of the others.
 
+        `agreeing` has the columns in which one subject's rows would agree.
         Two trials may number their subjects alike, so a repeat counts only within one.
         """
         kept = self.selection.kept
@@ -45,29 +49,33 @@ class Review:
         self.doubts[:0] = repeats or copied_whole(self.data, kept, [*agreeing, *predictors])
 
     def look_for_codes(self, column: Column, values: Floats) -> None:
-        """`column` has every row read, and `values` the numbers that are analysed."""
+        """Add any doubt of codes for missing, or of infinite values, in a column of numbers.
+
+        `column` has every row read, and `values` the numbers that are analysed.
+        """
         self.doubts += placeholders.as_numbers(column, values, self.data.used.values())
         self.doubts += placeholders.infinite_values(column.take(self.selection.kept))
 
     def look_at_categories(self, column: Column, reference: str | None = None) -> None:
+        """Add any doubt of placeholders or of alike spellings among categories, once a column."""
         if self.is_first_look(column):
             self.doubts += placeholders.as_categories(column, reference)
             self.doubts += alike_categories(column)
 
     def look_at_arms(self, column: Column, arms: Arms) -> None:
-        """Call it before the rows of other arms are left out."""
-        own = column.take(self.selection.kept)
-        self.doubts += arms_given_once(own)
+        """Add any doubt about the arms' labels. Call it before other arms are left out."""
+        selected = column.take(self.selection.kept)
+        self.doubts += arms_given_once(selected)
         if len(arms.group_of) > 2:
-            self.doubts += alike_arms(own, arms.group_of)
-            self.doubts += placeholder_arms(own.take(arms.groups(own) > 0))
+            self.doubts += alike_arms(selected, arms.group_of)
+            self.doubts += placeholder_arms(selected.take(arms.groups(selected) > 0))
 
     def recall_column_doubts(self, screened: Sequence[str]) -> None:
         """Add those that arose in shaping the columns in use, or the biomarkers of a screen."""
         for name, stored in self.data.origin.column_doubts.items():
             if name not in self.data.used and name not in screened:
                 continue
-            doubts = [Doubt.from_stored(each, name) for each in stored]
+            doubts = [Doubt.from_stored(entry, name) for entry in stored]
             if lengths.are_left_out(self.data, name, self.selection.kept):
-                doubts = [each for each in doubts if each.kind != "far-time"]
+                doubts = [doubt for doubt in doubts if doubt.kind != "far-time"]
             self.doubts += doubts

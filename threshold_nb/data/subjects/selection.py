@@ -21,21 +21,28 @@ from threshold_nb.wording import IN_DATA, KEY, column_named, either
 
 @dataclass(frozen=True)
 class Exclusion:
+    """Rows that were left out for one reason, which one column gave."""
+
     reason: str  # "where", "landmark", "other arm" or "missing"
     column: str
-    label: str
-    rows: int
+    label: str  # the reason in words, for the report
+    rows: int  # how many; a row that lacks several values counts under each column
 
 
 @dataclass(frozen=True)
 class Coding:
-    role: str
+    """How one column was turned into numbers, for the report."""
+
+    role: str  # such as "Arm" or "Covariate"
     column: str
-    rule: str
+    rule: str  # in words
 
 
 class Selection:
-    """Filters apply in turn. Then each column's gaps are counted among the rows that remain."""
+    """Which rows are `kept` by the filters, and which are `complete`, with a count of the rest.
+
+    Filters apply in turn. Then each column's gaps are counted among the rows that remain.
+    """
 
     def __init__(self, data: Dataset, where: Mapping[str, Any]) -> None:
         self.data = data
@@ -57,28 +64,31 @@ class Selection:
                 )
 
     def leave_out(self, rows: Flags, reason: str, column: Column, label: str) -> None:
+        """Stop keeping these rows, and count those that were still kept as an `Exclusion`."""
         count = int((rows & self.kept).sum())
         if count:
             self.exclusions.append(Exclusion(reason, column.name, label, count))
         self.kept &= ~rows
 
     def require(self, column: Column, missing: Flags, label: str = "missing") -> None:
-        """`missing` has an entry for each row that is kept."""
-        found = Exclusion("missing", column.name, f"{column.label} {label}", int(missing.sum()))
-        if found.rows and found not in self.exclusions:
-            self.exclusions.append(found)
+        """Mark as incomplete the rows that lack this column. `missing` is by row that is kept."""
+        gaps = Exclusion("missing", column.name, f"{column.label} {label}", int(missing.sum()))
+        if gaps.rows and gaps not in self.exclusions:
+            self.exclusions.append(gaps)
         self.complete[self.kept] &= ~missing
 
     def require_any(self, names: Sequence[str]) -> None:
-        """Of the biomarkers of a screen. Often only some of the subjects were assayed."""
+        """Mark as incomplete the rows that lack every one of a screen's biomarkers."""
         missing = np.ones(len(self.data), bool)
         for name in names:
-            missing &= (column := self.data.column(name)).missing
+            column = self.data.column(name)
+            missing &= column.missing
             if not missing.any():
                 return
         self.require(replace(column, label="Every biomarker"), missing[self.kept])
 
     def analysed(self) -> Flags:
+        """By row read: whether it is kept and complete. If none is, the data are refused."""
         rows = self.kept & self.complete
         if not rows.any():
             worst = max((e for e in self.exclusions if e.reason == "missing"), key=lambda e: e.rows)
@@ -114,11 +124,13 @@ class Selection:
         """The subject's column: the one named, or the data's own, or USUBJID."""
         if name is not None:
             return self.data.column(name, "id")
-        usual = (each for each in (self.data.origin.id, "USUBJID") if each and self.data.has(each))
+        usual = (
+            known for known in (self.data.origin.id, "USUBJID") if known and self.data.has(known)
+        )
         return next(map(self.data.column, usual), None)
 
     def check_one_endpoint(self) -> None:
-        """PARAM is consulted only if there is no PARAMCD."""
+        """Refuse rows of several ADaM parameters. PARAM counts only if there is no PARAMCD."""
         name = next(filter(self.data.has, ("PARAMCD", "PARAM")), None)
         if name is None:
             return
@@ -136,7 +148,7 @@ class Selection:
             )
 
     def pass_over_merged_rows(self, outcome: str) -> None:
-        """A subject's outcome that is merged down several rows stands only in the first."""
+        """Leave out the further rows of a subject whose outcome is in a workbook's merged cell."""
         data = self.data
         merged = self.data.origin.merged
         if not (merged and data.has(outcome) and data.names[data.place(outcome)] in merged):
@@ -156,7 +168,10 @@ class Selection:
     def check_one_row_each(
         self, identifier: Column, agreeing: Sequence[str], otherwise: str = ""
     ) -> None:
-        """`distinct` is offered only if each subject's rows agree in the columns `agreeing`."""
+        """Refuse an identifier that repeats among the rows kept.
+
+        `distinct` is offered only if each subject's rows agree in the columns `agreeing`.
+        """
         subjects = identifier.take(self.kept)
         repeat = subjects.first_repeat()
         if not repeat:

@@ -14,7 +14,9 @@ from threshold_nb.phrasing import rows_named
 
 @dataclass(frozen=True)
 class Strata:
-    names: list[str]
+    """The combinations of the stratifying columns that occur. With no columns, there is one."""
+
+    names: list[str]  # of the columns
     labels: list[str]
     levels: list[list[str]]  # of each column
     combinations: Ints  # a row for each stratum: its place among each column's levels
@@ -38,17 +40,18 @@ class Strata:
         return len(self.combinations)
 
     def label(self, stratum: int) -> str:
+        """A stratum in words, as in `region = EU, sex = F`."""
         parts = zip(self.names, self.levels, self.combinations[stratum], strict=True)
         return ", ".join(f"{name} = {levels[place]}" for name, levels, place in parts)
 
     def numbers(self, columns: Sequence[Column], rows: int) -> Ints:
-        """The strata of new subjects."""
+        """The stratum of each new subject. A combination that was not fitted is refused."""
         known = {tuple(combination): k for k, combination in enumerate(self.combinations.tolist())}
         places = [places_among(*pair) for pair in zip(columns, self.levels, strict=True)]
-        found = np.array([known.get(tuple(p[row] for p in places), -1) for row in range(rows)])
-        if (found < 0).any():
+        strata = np.array([known.get(tuple(p[row] for p in places), -1) for row in range(rows)])
+        if (strata < 0).any():
             raise InputError(
                 f"The fitted data have no stratum like that of "
-                f"{rows_named(np.flatnonzero(found < 0).tolist())}. Use one that they have."
+                f"{rows_named(np.flatnonzero(strata < 0).tolist())}. Use one that they have."
             )
-        return found
+        return strata

@@ -16,7 +16,7 @@ from threshold_nb.wording import KEY
 
 
 def trial_column(data: Dataset, request: Request) -> Column | None:
-    """The one that is named; or else that of stacked files, unless it has another use."""
+    """The trial's column: the one named, or else that of stacked files if it has no other use."""
     if request.trial:
         return data.column(request.trial, "trial")
     name = data.origin.trial
@@ -27,7 +27,7 @@ def trial_column(data: Dataset, request: Request) -> Column | None:
 
 
 def trials_among(column: Column, rows: Flags) -> list[tuple[str, Flags]]:
-    """Each one's name and rows. There are none unless there are several."""
+    """The name and rows of each trial among these rows; none unless there are several."""
     codes, levels = column.levels()
     trials = []
     for code in np.unique(codes[rows & (codes >= 0)]).tolist():
@@ -39,18 +39,21 @@ def trials_among(column: Column, rows: Flags) -> list[tuple[str, Flags]]:
 
 def within_trials(identifier: Column, trial: Column) -> Column:
     """Identifiers that tell all the subjects apart. Each need be unique only within its trial."""
-    (who, names) = identifier.levels()
-    (where, trials) = trial.levels()
+    who, names = identifier.levels()
+    where, trials = trial.levels()
     is_known = (who >= 0) & (where >= 0)
     if len(np.unique((who * len(trials) + where)[is_known])) == len(np.unique(who[is_known])):
         return identifier
     pairs = zip(who.tolist(), where.tolist(), is_known, strict=True)
-    texts = [f"{names[own]} in {trials[place]}" if known else None for own, place, known in pairs]
+    texts = [
+        f"{names[subject]} in {trials[place]}" if known else None for subject, place, known in pairs
+    ]
     whole = Column.of(pd.Series(texts, dtype=object), identifier.name)
     return replace(whole, label=identifier.label)
 
 
 def check_arms(trials: list[tuple[str, Flags]], arms: Arms, group: Ints) -> None:
+    """Refuse the data if some trial has nobody in one of the arms. `group` is each row's arm."""
     for name, rows in trials:
         present = np.unique(group[rows]).tolist()
         absent = [arm for number, arm in enumerate(arms.names) if number not in present]
@@ -65,7 +68,7 @@ def check_arms(trials: list[tuple[str, Flags]], arms: Arms, group: Ints) -> None
 
 
 def taken_as_one(column: Column, trials: list[tuple[str, Flags]]) -> Doubt:
-    """For a method that cannot keep trials apart."""
+    """The doubt that a method which cannot keep trials apart would pool these."""
     sign = (
         f"The data are of {listed([name for name, _ in trials])}, which this method would take as "
         "one trial."

@@ -23,6 +23,7 @@ class Bound(NamedTuple):
     text: str  # the value as a number, with the digits that it needs
 
     def opposite(self) -> "Bound":
+        """The bound of all the other values: `< 30.8` for `≥ 30.8`."""
         return Bound(_OPPOSITES[self.sign], self.value, self.text)
 
 
@@ -50,16 +51,16 @@ class Vocabulary:
 
     @property
     def is_unordered(self) -> bool:
-        """Two categories make one cut in either order."""
+        """Whether it has over two categories with no order. Two make one cut in either order."""
         return self.kind == "categories" and len(self.words) > 2
 
     @property
     def order(self) -> Order:
-        """As the key of that name would give it."""
-        return tuple(own if own[1:] else own[0] for own in self.spellings.values())
+        """Its grades from the lowest, as the key `order` would give them."""
+        return tuple(grade if grade[1:] else grade[0] for grade in self.spellings.values())
 
     def among(self, values: Floats, column: Column) -> Self:
-        """For the values that are analysed. Grades keep their whole order."""
+        """The vocabulary of just these values. Grades all stay, and two numbers become codes."""
         if self.kind == "grades":
             return self
         ends = float(values.min()), float(values.max())
@@ -70,14 +71,14 @@ class Vocabulary:
         return replace(
             self,
             words={value: self.words[value] for value in present},
-            spellings={value: own for value, own in self.spellings.items() if value in present},
+            spellings={value: grade for value, grade in self.spellings.items() if value in present},
         )
 
     def apart(self, value: float) -> Self:
-        """That of one category against the rest, which come first."""
+        """The vocabulary of one category, as grade 1, against all the rest, as grade 0."""
         rest = [other for other in self.words if other != value]
         words = listed([self.words[other] for other in rest], len(rest), "or")
-        spellings = tuple(each for other in rest for each in self.spellings[other])
+        spellings = tuple(spelling for other in rest for spelling in self.spellings[other])
         return replace(
             self,
             kind="grades",
@@ -86,13 +87,13 @@ class Vocabulary:
         )
 
     def as_setting(self, value: float) -> Value:
-        """As `threshold` would give it."""
+        """One of its values, as the key `threshold` would give it."""
         if self.is_by_place:
             return self.spellings[value][0]
         return value if self.has_categories else self.words.get(value, value)
 
     def name(self, label: str, *bounds: Bound) -> str:
-        """Of the subjects within all these bounds, as in `ihc = 2+ or 3+` or `psa > 4 and ≤ 10`."""
+        """A name for those within these bounds, as in `ihc = 2+ or 3+` or `psa > 4 and ≤ 10`."""
         if not bounds:
             return f"every value of {label}"
         if not self.has_categories:
@@ -124,5 +125,5 @@ class Vocabulary:
 
 
 def category_name(label: str, word: str) -> str:
-    """As in `FLT3 = mutant`, or `PD-L1 <1%`."""
+    """A name for the subjects of one category, as in `FLT3 = mutant`, or `PD-L1 <1%`."""
     return f"{label} {word}" if word[:1] in _MEETS else f"{label} = {word}"

@@ -19,12 +19,12 @@ _LEAST_SHARE = 0.2  # of each arm, that must have counterparts
 
 @dataclass(frozen=True)
 class Difference:
-    """Of an arm's mean from the control's, in their pooled standard deviations."""
+    """How far an arm's mean is from the control's, in their pooled standard deviations."""
 
     name: str
     group: str
-    before: float
-    after: float
+    before: float  # unweighted
+    after: float  # weighted
 
     @property
     def is_large(self) -> bool:
@@ -34,11 +34,14 @@ class Difference:
 
 @dataclass(frozen=True, kw_only=True)
 class Weighting:
-    """Its arrays have an entry for each subject, except `weights`, which is by row."""
+    """Inverse-probability weights for arms that were not randomized, and how well they work.
+
+    Its arrays have an entry for each subject, except `weights`, which is by row.
+    """
 
     weights: Floats  # 0 for a subject who has no counterpart
     arm: Ints
-    chances: Floats  # of each arm, in rows
+    chances: Floats  # arms × subjects: the fitted probability of being in each arm
     has_counterparts: Flags
     differences: list[Difference]
     effective_sizes: list[float]  # of each arm: so many equal weights would be as precise
@@ -46,11 +49,12 @@ class Weighting:
 
     @property
     def without_counterparts(self) -> int:
+        """How many subjects could hardly have been in another arm, and so have no weight."""
         return int((~self.has_counterparts).sum())
 
     @property
     def on_overlap(self) -> str:
-        """A sentence, or nothing if everybody has counterparts."""
+        """A sentence on who has no counterpart in another arm; empty if everybody has."""
         if not self.without_counterparts:
             return ""
         return (
@@ -61,9 +65,11 @@ class Weighting:
 
     @property
     def leaves_out_many(self) -> bool:
+        """Whether over a twentieth of the subjects have no counterpart."""
         return self.without_counterparts > _MANY * len(self.arm)
 
     def cautions(self) -> list[Caution]:
+        """The warning of limited overlap, if anybody has no counterpart."""
         text = (
             f"{self.on_overlap} Nothing is claimed of such subjects, and the absolute figures "
             "leave them out."
@@ -71,9 +77,13 @@ class Weighting:
         return [Caution("limited-overlap", text)] if self.without_counterparts else []
 
     def doubts(self, column: str) -> list[Doubt]:
-        """`column` is the arm's."""
+        """A doubt if the arms hardly overlap, or differ when weighted. `column` is the arm's."""
         shares = np.bincount(self.arm, self.has_counterparts) / np.bincount(self.arm)
-        unequal = [*dict.fromkeys(each.name for each in self.differences if each.is_large)]
+        unequal = [
+            *dict.fromkeys(
+                difference.name for difference in self.differences if difference.is_large
+            )
+        ]
         if shares.min() < _LEAST_SHARE:
             fault = self.on_overlap
         elif unequal:
@@ -90,11 +100,11 @@ class Weighting:
         return [Doubt("no-overlap", column, fault, advice)]
 
     def sizes(self, names: Sequence[str]) -> list[dict[str, Any]]:
-        """Of each arm."""
+        """For each arm: its subjects, how many have counterparts, and its effective size."""
         sizes = np.bincount(self.arm).tolist()
         kept = np.bincount(self.arm[self.has_counterparts], minlength=len(names)).tolist()
         arms = zip(names, sizes, kept, self.effective_sizes, strict=True)
         return [
-            {"group": name, "n": n, "with_counterparts": own, "effective_size": size}
-            for name, n, own, size in arms
+            {"group": name, "n": n, "with_counterparts": matched, "effective_size": size}
+            for name, n, matched, size in arms
         ]
