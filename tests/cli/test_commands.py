@@ -62,7 +62,7 @@ def test_bad_input_gets_one_message_and_leaves_earlier_output(change):
     assert contents("out") == {Path("out/report.pdf"): b"yesterday"}
 
 
-def test_an_unsound_fit_is_reported_and_exits_with_1(no_kernel):
+def test_a_fit_that_did_not_converge_is_reported_and_exits_with_1(no_kernel):
     plan = write_study()
     simulated().assign(event=lambda each: each["event"] * each["arm"]).to_csv("trial.csv")
     assert command("report", plan, "-o", "out")[0] == 1

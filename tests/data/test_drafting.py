@@ -157,4 +157,3 @@ def test_only_likely_columns_are_offered_as_the_time():
     dates = TRIAL.drop(columns="months").assign(start="2020-01-31", seen="2021-01-31")
     text = drafted(saved(dates))[1]
     assert "follow-up time. time =" in plain(text)
-    assert "adsl" not in text

@@ -2,6 +2,7 @@
 
 import json
 import zlib
+from itertools import product
 
 import numpy as np
 import openpyxl
@@ -43,13 +44,13 @@ def test_a_header_may_itself_begin_with_the_sign(above):
     assert values(read("#,a\n#1,2\n#2,3\n")) == {"#": ["#1", "#2"], "a": [2, 3]}
 
 
-@pytest.mark.parametrize("separator", ["\t", " ", ",", ";"])
-@pytest.mark.parametrize("quote", ['"', ""])
+LAYOUTS = list(product("\t ,;", ['"', ""], [False, True]))
+LAYOUTS.remove((" ", "", True))  # nothing then marks the last cell, and the file is another table
+
+
+@pytest.mark.parametrize(("separator", "quote", "last_is_empty"), LAYOUTS)
 @pytest.mark.parametrize("first", ["PATIENT_ID", "months"])
-@pytest.mark.parametrize("last_is_empty", [False, True])
 def test_row_names_shift_no_column(separator, quote, first, last_is_empty):
-    if last_is_empty and separator == " " and not quote:
-        return  # nothing then marks the last cell, and the file is another table
     frame = TRIAL[[first, *TRIAL.columns.drop(first)]].assign(note="" if last_is_empty else "x")
 
     def line(row):

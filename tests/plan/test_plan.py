@@ -62,9 +62,16 @@ def test_set_changes_one_analysis_or_all():
 
 
 @pytest.mark.parametrize(
-    "change",
-    ["ties", "ties=x", "analysis.3.ties=x", "analysis.1=x", "analysis.tie=x", "data.path.x=1"],
+    ("change", "words"),
+    [
+        ("ties", "is not TABLE.KEY=VALUE"),
+        ("ties=x", "is not TABLE.KEY=VALUE"),
+        ("analysis.3.ties=x", "numbered from 1 to 1"),
+        ("analysis.1=x", "names no key of an analysis"),
+        ("analysis.tie=x", 'There is no key "tie"'),
+        ("data.path.x=1", "path is not a table"),
+    ],
 )
-def test_a_bad_change_is_refused(change):
-    with pytest.raises(tnb.InputError):
+def test_a_bad_change_is_refused(change, words):
+    with pytest.raises(tnb.InputError, match=words):
         load_with(written(), [change])

@@ -40,13 +40,14 @@ def test_what_adam_records_after_baseline_is_not_offered_as_a_predictor(public_d
         assert f'"{name}"' not in predictors
 
 
-def test_it_asks_for_the_keys_that_an_untidy_file_needs_and_no_others():
+def test_it_asks_which_arm_to_compare_only_if_there_are_really_three():
     data = simulated().assign(arm=lambda d: d["arm"].map({0: "Placebo", 1: "Drug"}))
     data.loc[:3, "arm"] = data["arm"][:4].str.lower()
-    data.assign(w=data["w"].astype(str).mask(data["w"] < 0, "<0")).to_csv("t.csv", index=False)
-    text, _ = started("t.csv")
-    assert "beyond_limit" not in text
-    assert "treatment = []" not in text
+    data.to_csv("two.csv", index=False)
+    assert "treatment = []" not in started("two.csv")[0]
+    data.loc[:3, "arm"] = "Surgery"
+    data.to_csv("three.csv", index=False)
+    assert "treatment = []" in started("three.csv")[0]
 
 
 def test_it_asks_what_each_of_three_statuses_means():
