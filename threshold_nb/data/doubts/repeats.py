@@ -19,6 +19,7 @@ from threshold_nb.wording import DATA_KEY, IN_DATA, KEY, either
 _MOST_COLUMNS = 60  # that are compared, or searched for an identifier with an unusual name
 _TWINS = 0.5  # a correlation of ranks
 _FEWEST_KINDS = 16  # of row, whose counts chance would not make all even
+_FEWEST_REPEATED = 5  # values, each with its own outcome, for a column to act as an identifier
 _GLANCE = 2000  # rows
 _CODE = re.compile(r"[A-Za-z][\w.-]*\d[\w.-]*")  # such as S01
 SITE = re.compile(r"^(site|cent(re|er)|hospital|clinic|study|inst)[\W_]?(id|no)?$", re.IGNORECASE)
@@ -93,7 +94,10 @@ def copied_whole(data: Dataset, kept: Flags, in_use: list[Column]) -> list[Doubt
 
     That shows even where the values are coarse, or a column that is not in use tells copies apart.
     """
-    kinds = _joint([_codes(column.take(kept).values) for column in in_use])
+    columns = [column.take(kept).values for column in in_use]
+    if any(_has_a_lone_value(values) for values in columns[:1]):  # the usual case, quickly
+        return []
+    kinds = _joint([_codes(values) for values in columns])
     counts = np.bincount(kinds)
     copies = int(np.gcd.reduce(counts))
     if copies < 2 or len(counts) < _FEWEST_KINDS or data.look_up("named", kept, _names_each_row):
@@ -104,6 +108,10 @@ def copied_whole(data: Dataset, kept: Flags, in_use: list[Column]) -> list[Doubt
         f"So these {len(kinds):,} rows seem to be of {len(kinds) // copies:,} subjects."
     )
     return [Doubt("copied-rows", "", sign, _IF_COPIES)]
+
+
+def _has_a_lone_value(values: Any) -> bool:
+    return bool((np.unique(values, return_counts=True)[1] == 1).any())
 
 
 def _names_each_row(frame: pd.DataFrame) -> bool:
@@ -163,8 +171,12 @@ def _acts_as_one(column: "pd.Series[Any]", outcome: list[Any]) -> bool:
     Ages tie, but their rows differ in the outcome. Another form of the time agrees with the
     outcome, but rises or falls with it.
     """
+    if _MEASURE.search(str(column.name)):
+        return False
+    if column.dtype.kind != "O" and len(np.unique(column.to_numpy(float))) < _FEWEST_REPEATED:
+        return False
     first = column.iloc[:_GLANCE].dropna()
-    if not len(first) or _MEASURE.search(str(column.name)):
+    if not len(first):
         return False
     if first.dtype.kind == "O":
         if notation.looks_like_a_date(str(first.iloc[0])):
@@ -181,7 +193,7 @@ def _acts_as_one(column: "pd.Series[Any]", outcome: list[Any]) -> bool:
         return False
     repeated = np.bincount(codes)[codes] > 1
     levels = _codes(outcome[0])
-    if len(np.unique(levels[repeated])) < 5:
+    if len(np.unique(levels[repeated])) < _FEWEST_REPEATED:
         return False
     leading = column.astype(object).map(str).str.extract(r"((?:^-)?\d+\.?\d*)")[0]
     numbers = leading.astype(float).rank().to_numpy(float)
@@ -228,6 +240,8 @@ def _any_alike(frame: pd.DataFrame, places: list[int]) -> bool:
     kinds = frame.dtypes.tolist()
     for place in sorted(places, key=lambda k: kinds[k].kind != "f"):
         column = frame.iloc[:, place]
+        if kinds[place].kind == "f" and len(np.unique(column.to_numpy(float))) == len(frame):
+            return False
         joint = _joint([joint, _codes(column if len(rows) == len(frame) else column.iloc[rows])])
         shared = np.bincount(joint)[joint] > 1
         if not shared.any():

@@ -62,5 +62,5 @@ class Likelihood:
                 hessian[k:, :k] += sign * ((second * terms.am) @ first.T)
                 hessian[k:, k:] += sign * ((second * terms.mm) @ second.T)
         hessian[:k, k:] = hessian[k:, :k].T
-        converged = np.isfinite(loglik) and np.isfinite(hessian).all()
-        return float(loglik) if converged else -np.inf, gradient, hessian
+        is_finite = np.isfinite(loglik) and np.isfinite(hessian).all()
+        return float(loglik) if is_finite else -np.inf, gradient, hessian
