@@ -4,6 +4,7 @@ import hashlib
 import json
 import pickle
 from pathlib import Path
+from typing import cast
 
 import cloudpickle
 import pandas as pd
@@ -18,7 +19,8 @@ def leave(folder: Path, result: Result, data_file: bytes, colors: Colors = ()) -
     """For a notebook that asks for the same settings, on the data that it reads from that file."""
     path = _path(folder, result.analysis, hashlib.sha256(data_file).hexdigest())
     without_displays = type(result)(fit_of(result), _colors=colors)
-    path.write_bytes(cloudpickle.dumps(without_displays))
+    with path.open("wb") as file:
+        cloudpickle.dump(without_displays, file)
 
 
 def take(folder: Path, settings: AnalysisSettings, data: pd.DataFrame) -> Result | None:
@@ -30,7 +32,10 @@ def take(folder: Path, settings: AnalysisSettings, data: pd.DataFrame) -> Result
     if not origin.describes(data):
         return None
     path = _path(folder, settings, origin.files[0]["sha256"])
-    return pickle.loads(path.read_bytes()) if path.exists() else None
+    if not path.exists():
+        return None
+    with path.open("rb") as file:
+        return cast(Result, pickle.load(file))
 
 
 def _path(folder: Path, settings: AnalysisSettings, file_hash: str) -> Path:

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from difflib import get_close_matches
+from functools import lru_cache
 from typing import Any, Self
 
 import numpy as np
@@ -72,7 +73,7 @@ class Column:
 
         Integers that a double cannot hold exactly become words.
         """
-        rows = np.arange(len(series))
+        rows = _every_row(len(series))
         kind = series.dtype.kind
         if kind in "fiu":
             numbers = widened(series)
@@ -302,3 +303,11 @@ def _in_order(words: list[str]) -> list[str]:
         return float(leading[2]) if leading else np.inf, side, word.casefold(), word
 
     return sorted(words, key=key)
+
+
+@lru_cache(1)
+def _every_row(count: int) -> Ints:
+    """The numbers of so many rows, which the thousands of columns of a wide table share."""
+    rows = np.arange(count)
+    rows.flags.writeable = False
+    return rows

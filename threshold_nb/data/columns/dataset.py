@@ -69,7 +69,7 @@ class Dataset:
     def look_up(self, question: str, rows: Flags, look: Callable[[pd.DataFrame], Any]) -> Any:
         """What `look` finds, as JSON values, in all the columns of these rows.
 
-        A notebook and a record are given only the columns in use, and so the answers go with them.
+        A record holds only the columns in use, and so the answers go with them.
         """
         key = f"{question} {hashlib.sha256(rows.tobytes()).hexdigest()[:16]}"
         if key in self.origin.lookups:

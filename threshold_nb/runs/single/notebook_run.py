@@ -40,16 +40,14 @@ class NotebookInput:
 
     @classmethod
     def of(cls, prepared: Prepared, fitted: Result | None = None) -> Self:
-        """The columns that the analysis uses; for a template of the user's own, all of them."""
+        """A template of the user's own is given all the columns, and a shipped one a stand-in."""
         frame = prepared.frame
-        origin = Origin.of(prepared.frame)
-        used = {column.name for column in prepared.analysed.subjects.used}
-        kept = storable(
-            frame,
-            {*map(str, frame.columns)} if prepared.analysis.template else used,
-            prepared.analysed.subjects.lookups,
-        )
+        origin = Origin.of(frame)
         subjects = prepared.analysed.subjects
+        if prepared.analysis.template:
+            kept = storable(frame, {*map(str, frame.columns)}, subjects.lookups)
+        else:  # it shows the result that is left for it, and so never looks at the data
+            kept = pd.DataFrame({"digest": [subjects.digest]})
         source = Source(origin, origin.describes(frame), subjects.digest, subjects.conditions)
         is_usable = fitted is not None and _is_of(fitted, prepared)
         return cls(prepared.analysed, kept, source, fitted if is_usable else None)
@@ -112,16 +110,14 @@ def run_template(
 
 def storable(frame: pd.DataFrame, names: set[str], lookups: dict[str, Any]) -> pd.DataFrame:
     """These columns as Parquet can hold them, with their labels and no others'."""
-    columns = {}
     origin = Origin.of(frame)
-    frame = bare(frame)
-    for place, name in enumerate(map(str, frame.columns)):
-        if name in names:
-            series = frame.iloc[:, place]
-            # Parquet keeps plain numbers and dates as they are, but not mixtures of types.
-            plain = series.dtype.kind in "biufmM" and series.dtype != "float16"
-            column = series if plain else Column.of(series, name).to_series()
-            columns[name] = column.reset_index(drop=True)
+    places = [place for place, name in enumerate(frame.columns) if str(name) in names]
+    table = bare(frame).iloc[:, places].reset_index(drop=True).rename(columns=str)
+    table = table.loc[:, ~table.columns.duplicated(keep="last")].rename_axis(columns=None)
+    for name, dtype in table.dtypes.items():
+        # Parquet keeps plain numbers and dates as they are, but not mixtures of types.
+        if dtype.kind not in "biufmM" or dtype == "float16":
+            table[name] = Column.of(table[name], str(name)).to_series()
     labels = {name: each for name, each in origin.labels.items() if name in names}
     values = {name: each for name, each in origin.value_labels.items() if name in names}
     origin = replace(
@@ -134,4 +130,4 @@ def storable(frame: pd.DataFrame, names: set[str], lookups: dict[str, Any]) -> p
         column_doubts={name: own for name, own in origin.column_doubts.items() if name in names},
         lookups=lookups,
     )
-    return origin.attach(pd.DataFrame(columns))
+    return origin.attach(table)
