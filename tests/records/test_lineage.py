@@ -40,13 +40,13 @@ def test_the_second_record_names_the_first_and_stands_without_it():
     assert tnb.Archive().reproduce(alone).ok
     assert command("verify", alone)[0] == 0
     assert "was not checked" in command("verify", alone)[1]
-    shutil.copy(second, Path("alone", first.name))  # a sound record, but not that one
+    shutil.copy(second, Path("alone", first.name))  # an intact record, but not that one
     status, said = command("verify", alone)
     assert (status, "the copy here differs" in said) == (1, True)
     assert tnb.Archive().reproduce(alone).ok
 
 
-def test_a_record_with_no_one_sound_threshold_says_why():
+def test_a_record_with_no_one_converged_threshold_says_why():
     few = trial(1).assign(event=lambda each: each.index % 150 == 0)
     several = recorded([CUT, SUMMARY, CUT.replace(threshold=0.0)], trial(1))
     for arguments, words in (

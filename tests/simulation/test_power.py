@@ -27,6 +27,7 @@ def test_accrual_follow_up_and_dropout_give_the_share_of_events_worked_on_paper(
 @pytest.mark.slow
 def test_a_large_trial_gives_back_its_scenario(method):
     study = PowerStudy.of(method, {}, {"resamples": 0}, 40_000, 2, 1)
+    assert study.truths
     found = study.run(40_000, False, 0).estimates[:, 0]
     assert found == pytest.approx(
         [truth.value for truth in study.truths.values()], rel=0.1, abs=0.08

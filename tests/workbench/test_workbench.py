@@ -209,7 +209,9 @@ def test_explore_gives_a_cut_that_is_typed_the_simultaneous_interval(endpoint):
 def test_explore_follows_a_cox_threshold(workbench):
     result, explorer = fitted(workbench), page(workbench).results.explorer
     assert "the model&#x27;s" in explorer.caption.value
-    for row in result.estimates.query("term == 'hazard_ratio'").itertuples():
+    sides = result.estimates.query("term == 'hazard_ratio'")
+    assert len(sides) == 2
+    for row in sides.itertuples():
         assert f"{row.n:.0f} subjects, {row.events:.0f} events" in explorer.panels.value
 
 

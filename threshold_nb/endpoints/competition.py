@@ -11,13 +11,13 @@ from threshold_nb.results.estimates import Estimate
 
 @dataclass(frozen=True, kw_only=True)
 class Competition:
-    """A group is 0 if it is the reference, and 1 if it is the one compared with that."""
+    """Two groups compared in the competing event. Group 0 is the reference, and 1 the other."""
 
-    names: list[str]
+    names: list[str]  # by group
     are_arms: bool
-    horizon: float
+    horizon: float  # the time of the incidences
     by: str  # the horizon, in words
-    incidences: list[float]  # of the competing event
+    incidences: list[float]  # of the competing event, by group; NaN if it was not followed so long
     more_frequent_in: int | None  # if that has been shown
     free_time: Effect  # the difference in the mean time free of both events
     event_is_bad: bool  # after a good event, a shorter time free of both is no loss
@@ -34,7 +34,10 @@ class Competition:
         return self.event_is_bad and (2 * group - 1) * self.free_time.estimate < 0
 
     def clause(self, favoured: int | None = None, where: str = "") -> str:
-        """To end a sentence that makes a claim. `where` is as in " with marker > 5"."""
+        """What the competing event does, to end a sentence that claims a group is `favoured`.
+
+        `where` is as in " with marker > 5".
+        """
         if any(map(isnan, self.incidences)):
             return f"; the competing event cannot be compared{where}"
         on = "on" if self.are_arms else "with"
@@ -57,7 +60,7 @@ class Competition:
         return f"; but {text}, so {claim}"
 
     def entry(self, group: str) -> dict[str, Any]:
-        """For results.json."""
+        """Its numbers for results.json. `group` says among whom the two were compared."""
         more = self.more_frequent_in
         return {
             "group": group,
@@ -75,10 +78,12 @@ class CauseEffects:
 
     label: str
     events: list[int]  # in the reference, and in the other
-    cause_specific: Estimate | None  # None for the event of interest, whose method gives it
+    # The hazard ratios. The first is None for the event of interest, whose method gives it.
+    cause_specific: Estimate | None
     subdistribution: Estimate
     gray: dict[str, Any] | None  # as it stands in `tests`; None where it would not be valid
 
     @property
     def estimates(self) -> list[Estimate]:
+        """The hazard ratios that it has, as rows of `estimates`."""
         return [*filter(None, (self.cause_specific, self.subdistribution))]

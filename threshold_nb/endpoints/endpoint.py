@@ -37,7 +37,7 @@ class Words:
     measure: str  # what an effect raises or lowers, such as "hazard"
     model: str  # of its regression, such as "Cox model"
     counted: str = ""  # what `tally` counts, such as "event"
-    residual: str = "Observed less expected"
+    residual: str = "Observed less expected"  # the axis of a plot of residuals
     # These are clauses, which say why.
     why_sandwich: str = "the spread is unequal"
     why_no_effect: str = "the outcome does not vary within the groups"
@@ -75,7 +75,7 @@ class Endpoint(ABC):
     unit: str | None = None
     horizon: float = nan  # the time at which groups are compared, if there is one
     standard: Standard | None = None  # see `standardized`
-    own_name: str = ""  # if `name` also has the trials
+    own_name: str = ""  # the name alone, where `name` also has the trials; or else empty
 
     @classmethod
     @abstractmethod
@@ -88,35 +88,37 @@ class Endpoint(ABC):
 
     @property
     @abstractmethod
-    def words(self) -> Words: ...
+    def words(self) -> Words:
+        """What its measure, its model and its counts are called."""
 
     @abstractmethod
     def typical(self, rows: Flags) -> float:
-        """Of these rows, of which there is at least one: such as their mean."""
+        """The typical outcome of these rows, such as their mean. There is at least one row."""
 
     def named_with(self, subjects: Subjects) -> Self:
-        """Every sentence and caption that names the endpoint then names the trials too."""
+        """The same endpoint, with the names of any stacked trials added to its own."""
         names = [name for name, _ in subjects.trials]
         trials = listed(names) if len(names) <= _MOST_NAMED else f"{len(names)} trials"
         return replace(self, name=f"{self.name} in {trials}", own_name=self.name) if names else self
 
     def standardized(self, subjects: Subjects, *compared: Groups) -> Self:
-        """With the weights that each of these sets of groups needs. No two sets share a row."""
+        """The same endpoint, with the weights that each of these sets of groups needs, if any do.
+
+        No two sets share a row.
+        """
         weights = np.zeros(len(subjects.rows))
         for groups in compared:
-            own = subjects.weights_for(groups)
-            if own is None:
-                own = np.ones(len(weights))
-            weights += own * np.any([rows for _, rows in groups], axis=0)
-        is_needed = subjects.weighting or (
-            subjects.cell.any() and any(each[1:] for each in compared)
-        )
-        if not is_needed:
+            set_weights = subjects.weights_for(groups)
+            if set_weights is None:
+                set_weights = np.ones(len(weights))
+            weights += set_weights * np.any([rows for _, rows in groups], axis=0)
+        has_a_comparison = any(len(groups) > 1 for groups in compared)
+        if not (subjects.weighting or (subjects.cell.any() and has_a_comparison)):
             return self
         return replace(self, standard=Standard(weights, subjects.standardized_for))
 
     def mean_of(self, values: Floats | Flags, rows: Flags) -> float:
-        """Under its weights, if it has any."""
+        """The mean of the values in these rows, under the endpoint's weights if it has any."""
         if self.standard is None:
             return float(values[rows].mean())
         weights = self.standard.weights[rows]
@@ -126,17 +128,17 @@ class Endpoint(ABC):
 
     @property
     def status(self) -> Flags | None:
-        """Whether it has what `tally` counts; None where there is nothing to count."""
+        """By row, whether it has what `tally` counts; None where there is nothing to count."""
         return None
 
     @property
     def number(self) -> Floats | None:
-        """Its time or measurement, if it has one."""
+        """By row, the time or the measurement; None if the endpoint has neither."""
         return None
 
     @property
     def yes_or_no(self) -> Flags | None:
-        """Its whole outcome, if that is a class which a cut could predict."""
+        """By row, the whole outcome, if that is a class which a cut could predict; or else None."""
         return None
 
     def columns(self) -> list[Floats | Flags]:
@@ -152,16 +154,18 @@ class Endpoint(ABC):
         return None
 
     def needs(self) -> list[Need]:
+        """The kinds of row that a group must have, for an effect to be estimated in it."""
         return []
 
     # A subject has one row, unless they are followed through time.
 
     @property
     def entry_times(self) -> Floats | None:
+        """By row, when it comes to be at risk; None unless there are such times."""
         return None
 
     def last_rows(self, among: Flags, subject: Ints | None) -> Ints:
-        """Each subject's last, of these rows."""
+        """The index of each subject's last row, among these. `subject` says whose each row is."""
         return np.flatnonzero(among)
 
     def recurs(self, subject: Ints | None) -> bool:
@@ -169,7 +173,7 @@ class Endpoint(ABC):
         return False
 
     def follow_up(self, subjects: Subjects) -> list[GroupFollowUp]:
-        """Of each arm, and then of all."""
+        """The follow-up of each arm, and then of all; empty unless the endpoint is a time."""
         return []
 
     def medians_of(self, selected: Availability, groups: Groups) -> list[Values]:
@@ -177,7 +181,7 @@ class Endpoint(ABC):
         return []
 
     def with_horizon(self, given: float | None, subjects: Subjects) -> Self:
-        """At the time given, or else at one that suits each arm of each trial."""
+        """The same endpoint, compared at the time given or at one that suits each arm and trial."""
         return self
 
     def unreached(self, differences: Sequence[Estimate]) -> str:
@@ -188,7 +192,7 @@ class Endpoint(ABC):
 
     @property
     def on_its_events(self) -> str:
-        """A sentence, to follow the counts of subjects and events."""
+        """A sentence on a competing event, to follow the counts of events; or empty."""
         return ""
 
     def competition(self, subjects: Subjects, pair: Groups) -> Competition | None:
@@ -203,7 +207,10 @@ class Endpoint(ABC):
         adjusted: bool,
         critical_value: float | None,
     ) -> list[CauseEffects]:
-        """Within the strata. A `critical_value` gives a simultaneous interval, and no test."""
+        """Two groups compared in each event, within the strata; empty unless one competes.
+
+        A `critical_value` gives a simultaneous interval, and no test.
+        """
         return []
 
     # Its direction.
@@ -243,21 +250,25 @@ class Endpoint(ABC):
     ) -> tuple[list[Group], list[Estimate]]:
         """Two groups, with the reference first; and their differences in absolute terms.
 
-        Those have limits `critical_value` standard errors away. With no reach there are none.
+        Those have limits `critical_value` standard errors away. With None there are no differences.
         """
         return [self.describe(subjects, name, rows) for name, rows in pair], []
 
     def describe(self, subjects: Subjects, name: str, rows: Flags) -> Group:
+        """The size and typical value of a group. That is NaN if it has no rows."""
         typical = self.typical(rows) if rows.any() else nan
         return Group(name, subjects.count(rows), self.tally(rows), {self.typical_term: typical})
 
     def in_unit(self, label: str) -> str:
+        """A label, with the unit after it in brackets if there is one."""
         return f"{label} ({self.unit})" if self.unit else label
 
     def typical_text(self, value: float) -> str:
+        """A typical value, as a sentence or a table writes it."""
         return formats.significant(value, 4)
 
     def typical_cell(self, group: Group) -> Cell:
+        """A group's typical value, for a table."""
         return cell(self.typical_text, group.numbers[self.typical_term])
 
     def measures(self, groups: Sequence[Group]) -> Iterator[Row]:
@@ -266,12 +277,12 @@ class Endpoint(ABC):
 
     @property
     def brief_heads(self) -> tuple[str, str]:
-        """Over a group's size and its typical value, in a list of many groups."""
+        """The headings over a group's size and its typical value, in a list of many groups."""
         return "n", self.words.measure
 
     @property
     def on_typical(self) -> str:
-        """A footnote for such a list, if it needs one."""
+        """A footnote on the typical values in a list of many groups; or empty."""
         return f"{self.brief_heads[1].capitalize()}s are in {self.unit}." if self.unit else ""
 
     def in_absolute_terms(
@@ -284,6 +295,7 @@ class Endpoint(ABC):
     # Its plot, in a report and in the workbench's explorer.
 
     def plot(self, subjects: Subjects, panels: Panels) -> Plot:
+        """The plot of these groups' outcomes, with a panel under each heading."""
         described = [
             (heading, [self.describe(subjects, name, rows) for name, rows in groups])
             for heading, groups in panels
@@ -293,7 +305,7 @@ class Endpoint(ABC):
         return GroupPlot(f"{measure}s", measure, "A bar for each group.", described, self.draw, key)
 
     def draw(self, axes: Axes, groups: Sequence[Group]) -> None:
-        """One panel of its plot. The groups stand at 0, 1 and so on."""
+        """Draw one panel of its plot. The groups stand at 0, 1 and so on."""
         for place, group in enumerate(groups):
             if group.n:
                 height = group.numbers[self.typical_term]
@@ -303,6 +315,7 @@ class Endpoint(ABC):
         axes.margins(y=0.12)
 
     def panel_axis(self) -> PanelAxis:
+        """The axis of the explorer's panels, which stays the same as the cut is moved."""
         assert self.number is not None
         low, high = np.quantile(np.unique(self.number), [0.02, 0.98]).tolist()
         extent = min(low, 0.0), max(high, 0.0)
@@ -310,7 +323,9 @@ class Endpoint(ABC):
         return PanelAxis(round_values(*extent, 5), extent, label)
 
     def panel(self, title: str, lines: Sequence[str], groups: Groups) -> Panel:
-        """A group with no rows is left out, and the others keep their colours."""
+        """One side of the explorer. A group with no rows is left out; the others keep their
+        colours.
+        """
         bars = []
         for place, (name, rows) in enumerate(groups):
             if rows.any():

@@ -14,7 +14,10 @@ _USUAL_SHARE_OF_AN_SD = 0.2
 
 @dataclass(frozen=True, kw_only=True)
 class GainScale:
-    """A gain is positive if it is good for the subject. This plainest kind is in a mean."""
+    """What a gain is measured in. It is positive if it is good for the subject.
+
+    This plainest kind is a difference in means.
+    """
 
     term: ClassVar[str] = "difference"  # its `scale` in `estimates`
     counts_subjects: ClassVar[bool] = False  # whether it gives a number needed to treat
@@ -25,10 +28,10 @@ class GainScale:
     measure: str  # such as "mean"
 
     def outcomes(self, among: Flags, x: Floats) -> Floats:
-        """For these subjects of one arm: a row whose mean is what the arms are compared by.
+        """The outcomes of these subjects of one arm, with a column for each subject.
 
-        If it counts subjects, the mean of the last row is a share of them.
-        `x` has their predictors.
+        The arms are compared by the mean of the first row. If the scale counts subjects, the mean
+        of the last row is a share of them. `x` has their predictors.
         """
         return self.values[None, among]
 
@@ -42,16 +45,17 @@ class GainScale:
 
     @property
     def outcome_range(self) -> tuple[float, float]:
+        """The least and the most that a mean outcome can be."""
         return -inf, inf
 
     @property
     def most(self) -> float:
-        """No gain can be as large."""
+        """A bound that no gain can reach. It is infinite for a measurement."""
         low, high = self.outcome_range
         return high - low
 
     def early(self) -> list[Self]:
-        """The same over only the start of the follow-up, if there is follow-up."""
+        """This scale over only the start of the follow-up, at a few horizons; empty for no time."""
         return []
 
     def why_unknown(self, arms: list[tuple[str, Flags]]) -> str:
@@ -62,7 +66,7 @@ class GainScale:
 
     @property
     def name(self) -> str:
-        """To follow "a" or "the"."""
+        """What the gain is called, to follow "a" or "the"."""
         return f"{'rise' if self.sign > 0 else 'fall'} in the {self.measure}"
 
     @property
@@ -72,14 +76,17 @@ class GainScale:
 
     @property
     def unit(self) -> str:
+        """The unit that is written after a gain; or empty."""
         return ""
 
     @property
     def outcome_axis(self) -> str:
+        """The label of an axis of mean outcomes."""
         return self.measure.capitalize()
 
     @property
     def on_usual_margin(self) -> str:
+        """How `usual_margin` is found, as a phrase."""
         return f"{_USUAL_SHARE_OF_AN_SD:g} of the controls' standard deviation"
 
     @property
@@ -88,24 +95,26 @@ class GainScale:
         return ""
 
     def shown(self, gain: Floats) -> Floats:
-        """In the unit that is written."""
+        """Gains in the unit that is written, such as points for a proportion."""
         return gain
 
     def text(self, gain: float) -> str:
+        """A gain as a table writes it, without its unit."""
         return formats.significant(gain, least=1e-4)
 
     def amount(self, gain: float, digits: int = 3) -> str:
-        """With its unit, as a margin is written."""
+        """A gain with its unit, as a margin is written."""
         number = float(self.shown(np.array(gain)))
         return f"{formats.plain(number, digits)} {self.unit}".rstrip()
 
     def in_unit(self, label: str) -> str:
+        """A label, with the unit after it in brackets if there is one."""
         return f"{label} ({self.unit})" if self.unit else label
 
 
 @dataclass(frozen=True, kw_only=True)
 class RateGain(GainScale):
-    """In the share of subjects who respond, or who are spared the event."""
+    """A gain in the share of subjects who respond, or who are spared the event."""
 
     term = "proportion"
     counts_subjects = True

@@ -17,14 +17,18 @@ Panels = Sequence[tuple[str, Groups]]  # each with its heading
 
 @dataclass(frozen=True)
 class Group:
+    """Some subjects, as their endpoint describes them."""
+
     name: str
-    n: int
-    events: int | None
+    n: int  # of subjects
+    events: int | None  # or responders; None where there is nothing to count
     numbers: dict[str, Any]  # the endpoint's own, by their keys in results.json
 
 
 @dataclass(frozen=True)
 class GroupFollowUp:
+    """How many subjects of one group had an event, and how long they were followed."""
+
     group: str
     n: int
     with_event: int
@@ -32,12 +36,14 @@ class GroupFollowUp:
     median: float  # by reverse Kaplan-Meier
 
     def counts(self) -> dict[str, int]:
-        """Of its subjects, by how their follow-up ended."""
+        """The numbers of its subjects by how their follow-up ended, under the labels of a table."""
         return {"With an event": self.with_event, "Without an event": self.without_event}
 
 
 @dataclass(frozen=True)
 class CompetingFollowUp(GroupFollowUp):
+    """Follow-up where an event competes. `without_event` then counts those with neither."""
+
     with_competing: int
 
     def counts(self) -> dict[str, int]:
@@ -58,6 +64,7 @@ class Standard:
 
     @property
     def note(self) -> str:
+        """The footnote that says what the figures are standardized for."""
         return f"Absolute figures are standardized, by weighting, for {self.made_alike}."
 
 
@@ -67,7 +74,7 @@ class Plot(Protocol):
     def figure(
         self, where: str = "", notes: Sequence[str] = (), effects: Sequence[str] = ()
     ) -> Figure:
-        """`where` ends its title. `effects` may have a line for each panel."""
+        """The plot as a figure. `where` ends its title, and `effects` may have a line a panel."""
 
     def entries(self) -> list[dict[str, Any]]:
         """For results.json: what it shows that the groups' own entries lack."""
@@ -78,8 +85,8 @@ class GroupPlot:
     """A bar or a box for each group in a panel."""
 
     title: str
-    axis: str
-    alt: str
+    axis: str  # the label of the vertical one
+    alt: str  # the figure's description, for a reader who cannot see it
     panels: list[tuple[str, list[Group]]]
     draw_panel: Callable[[Axes, Sequence[Group]], None]
     key: Sequence[str] = ()  # footnotes that say how to read it

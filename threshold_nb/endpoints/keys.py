@@ -37,11 +37,12 @@ class EndpointKind:
 
     endpoint: str  # as "module:Class", which is imported only when there are data to read
     columns: tuple[str, ...]  # the keys that name its columns
-    others: tuple[str, ...]
+    others: tuple[str, ...]  # the rest of its keys
     goes_with: str = ""  # what else it cannot do without, for a message
     variants: Mapping[str, str] = field(default_factory=dict)  # another class, if a key is given
 
     def endpoint_for(self, settings: Settings) -> str:
+        """The "module:Class" that reads these settings' data: a variant's, if its key is given."""
         chosen = (name for key, name in self.variants.items() if getattr(settings, key, None))
         return next(chosen, self.endpoint)
 
@@ -52,6 +53,7 @@ class EndpointKind:
 
     @property
     def keys(self) -> tuple[str, ...]:
+        """All its keys, with those that name columns first."""
         return (*self.columns, *self.others)
 
 
@@ -67,7 +69,7 @@ class EndpointKeys(Settings):
             for key in kind.keys:
                 is_given = getattr(self, key, None) not in (None, ())
                 if is_given and key not in (*chosen.keys, "unit"):
-                    leads = [each.lead for each in kinds_of(type(self)) if key in each.keys]
+                    leads = [owner.lead for owner in kinds_of(type(self)) if key in owner.keys]
                     raise InputError(
                         f"{KEY(key)} goes with {listed([*map(KEY, leads)], joint='or')}, but the "
                         f"endpoint is {KEY(chosen.lead)} = {quoted(getattr(self, chosen.lead))}. "
@@ -77,6 +79,8 @@ class EndpointKeys(Settings):
 
 
 class FollowUpKeys(EndpointKeys):
+    """The keys of a time to an event."""
+
     _kind = EndpointKind(
         "threshold_nb.endpoints.time_to_event.endpoint:TimeToEvent",
         columns=("time", "start", "event", "censor"),
@@ -177,6 +181,8 @@ class FollowUpKeys(EndpointKeys):
 
 
 class ResponseKeys(EndpointKeys):
+    """The keys of an outcome that is a yes or a no."""
+
     _kind = EndpointKind(
         "threshold_nb.endpoints.response:Response",
         columns=("response",),
@@ -211,6 +217,8 @@ class ResponseKeys(EndpointKeys):
 
 
 class MeasurementKeys(EndpointKeys):
+    """The keys of an outcome that is a number."""
+
     _kind = EndpointKind(
         "threshold_nb.endpoints.measurement:Measurement",
         columns=("outcome",),

@@ -45,7 +45,7 @@ _WORDS = Words(
 
 @dataclass(frozen=True, kw_only=True)
 class NumberEndpoint(Endpoint):
-    """One that is read from a single column of numbers."""
+    """An endpoint that is read from a single column of numbers."""
 
     values: Floats
 
@@ -53,6 +53,7 @@ class NumberEndpoint(Endpoint):
     def of_column(
         cls, column: Column, benefit: int, data: Dataset, request: Request
     ) -> AnalysisSet[Self]:
+        """Choose and code the rows that have a number in this column. It must not be constant."""
         builder = SubjectsBuilder(data, request)
         selection = builder.selection
         builder.choose_rows([column.name])
@@ -84,6 +85,8 @@ class NumberEndpoint(Endpoint):
 
 @dataclass(frozen=True, kw_only=True)
 class Measurement(NumberEndpoint):
+    """A number for each subject. Groups are compared by their means, with least squares."""
+
     scale = MEAN_DIFFERENCE
     typical_term = "mean"
 
@@ -105,10 +108,14 @@ class Measurement(NumberEndpoint):
     def compare(
         self, subjects: Subjects, pair: Groups, critical_value: float | None
     ) -> tuple[list[Group], list[Estimate]]:
+        """Two groups, with their boxes given a `critical_value`. The effect is their difference, so
+        no other is given.
+        """
         describe = self._with_box if critical_value else self.describe
         return [describe(subjects, name, rows) for name, rows in pair], []
 
     def describe(self, subjects: Subjects, name: str, rows: Flags) -> Group:
+        """The size, mean and standard deviation of a group."""
         group = super().describe(subjects, name, rows)
         sd = float(self.values[rows].std(ddof=1)) if group.n > 1 else nan
         if self.standard and group.n > 1:
@@ -119,9 +126,10 @@ class Measurement(NumberEndpoint):
     def _with_box(self, subjects: Subjects, name: str, rows: Flags) -> Group:
         group = self.describe(subjects, name, rows)
         box = np.percentile(self.values[rows] if group.n else [nan], _BOX).tolist()
-        if self.standard and (weights := self.standard.weights[rows]).any():
-            found = np.percentile(self.values[rows], _BOX, weights=weights, method="inverted_cdf")
-            box = found.tolist()
+        if self.standard and self.standard.weights[rows].any():
+            weights = self.standard.weights[rows]
+            values = self.values[rows]
+            box = np.percentile(values, _BOX, weights=weights, method="inverted_cdf").tolist()
         return replace(group, numbers=group.numbers | {"box": box})
 
     def measures(self, groups: Sequence[Group]) -> Iterator[Row]:

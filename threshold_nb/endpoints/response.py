@@ -51,7 +51,10 @@ _OF_A_RESPONSE = replace(_OF_AN_EVENT, measure="response rate", counted="respond
 
 @dataclass(frozen=True, kw_only=True)
 class Response(Endpoint):
-    """To be called a responder is good news, so that word is used only if the plan says so."""
+    """A yes or a no for each subject. Groups are compared by their odds.
+
+    To be called a responder is good news, so that word is used only if the plan says so.
+    """
 
     scale = ODDS_RATIO
     typical_term = "response_rate"
@@ -87,13 +90,14 @@ class Response(Endpoint):
         )
         responded = status[coded.rows] == 1
         if responded.all():  # a column may mark only the responders
-            refuse_open(each for each in doubts if each.kind == "blank-response")
+            refuse_open(doubt for doubt in doubts if doubt.kind == "blank-response")
         if (responded.all() or not responded.any()) and not request.is_descriptive:
-            own = column.take(coded.rows)
+            analysed = column.take(coded.rows)
+            values = analysed.held(analysed.levels()[1])
             raise InputError(
                 f"{'All' if responded.all() else 'None'} of the "
                 f"{counted(len(responded), 'subject')} analysed responded. Check the coding of "
-                f"column {column_named(column.name)}, which holds {own.held(own.levels()[1])}."
+                f"column {column_named(column.name)}, which holds {values}."
             )
         order = np.lexsort([responded, coded.stratum, *coded.keys])
         name = response_name(column, builder.parameter(coded.rows), settings.response_value)
@@ -142,7 +146,10 @@ class Response(Endpoint):
         return self.mean_of(self.responded, rows)
 
     def rate(self, rows: Flags) -> Rate:
-        """Weighted subjects count as so many unweighted ones as would be no more precise."""
+        """The responders among these rows, and their number.
+
+        Weighted subjects count as so many unweighted ones as would be no more precise.
+        """
         if self.standard is None:
             return Rate(self.tally(rows), int(np.count_nonzero(rows)))
         weights = self.standard.weights[rows]
@@ -166,6 +173,7 @@ class Response(Endpoint):
     def compare(
         self, subjects: Subjects, pair: Groups, critical_value: float | None
     ) -> tuple[list[Group], list[Estimate]]:
+        """Two groups, and given a `critical_value` their difference in rates, by Newcombe."""
         groups = [self.describe(subjects, name, rows) for name, rows in pair]
         if critical_value is None:
             return groups, []

@@ -24,13 +24,16 @@ class Scale:
 
     @property
     def no_effect(self) -> float:
+        """What is shown where the groups do not differ: 1 for a ratio, and 0 otherwise."""
         return self.shown(0.0)
 
     @property
     def form(self) -> formats.Format:
+        """The format in which a shown value is written."""
         return formats.ratio if self.is_ratio else partial(formats.significant, least=1e-4)
 
     def shown(self, coefficient: float) -> float:
+        """A coefficient on this scale: its exponential, if the scale is a ratio."""
         return ratio_of(coefficient) if self.is_ratio else coefficient
 
     def in_short(self, effect: Estimate) -> str:
@@ -38,7 +41,7 @@ class Scale:
         return f"{self.name.capitalize()} {formats.with_interval(*effect.with_limits, self.form)}"
 
     def contrast(self, has_arms: bool) -> str:
-        """What compares the upper side of a cut with the lower."""
+        """The name of what compares the upper side of a cut with the lower."""
         if not has_arms:
             return self.name
         return f"{'ratio' if self.is_ratio else 'difference'} of {self.name}s"
@@ -54,7 +57,7 @@ SCALES = {
 
 
 def scale_named(name: str) -> Scale:
-    """A locked plan stores the name of its scale."""
+    """The scale whose name a locked plan has stored."""
     if name not in SCALES:
         raise InputError(f"There is no scale {quoted(name)}.")
     return SCALES[name]

@@ -55,7 +55,10 @@ class Archive:
         since: _Day = None,
         until: _Day = None,
     ) -> pd.DataFrame:
-        """Oldest first. `study` is part of a protocol or title. Days are in UTC, and included."""
+        """A row for each record, oldest first, from the ledger. No listed record is opened.
+
+        `study` is part of a protocol or title. Days are in UTC, and included.
+        """
         rows = []
         first = _day(since, "since")
         last = _day(until, "until") or "9"
@@ -70,16 +73,19 @@ class Archive:
         return pd.DataFrame(rows, columns=["record", *_COLUMNS])
 
     def verify(self, record: File | None = None) -> Check:
-        """Of one record, or else of the whole archive. The answer has `ok` and `problems`."""
+        """Check that a record, or else the whole archive, is as it was written.
+
+        The answer has `ok` and `problems`.
+        """
         if record is None:
             check = verify_archive(self._existing())
             paths = Ledger(self.folder).zip_files()
         else:
             check = verify_record(self._named(record))
             paths = [self._named(record)]
-        said = [each for path in paths for each in lineage(path)]
-        problems = [text for text, is_well in said if not is_well]
-        notes = [text for text, is_well in said if is_well]
+        origins = [origin for path in paths for origin in lineage(path)]
+        problems = [text for text, is_well in origins if not is_well]
+        notes = [text for text, is_well in origins if is_well]
         return Check([*check.problems, *problems], [*check.notes, *notes])
 
     def reproduce(
@@ -92,7 +98,10 @@ class Archive:
         progress: Progress = None,
         cancel: threading.Event | None = None,
     ) -> Reproduction:
-        """`data` is for a record that holds none: a DataFrame, or the file or files."""
+        """Fit a record's plan again, and compare every number. The answer has `ok` and `problems`.
+
+        `data` is for a record that holds none: a DataFrame, or the file or files.
+        """
         with (
             self._opened(record) as opened,
             running(jobs, scheduler, progress, cancel) as job,
@@ -115,14 +124,15 @@ class Archive:
             return locked_from(opened, self._named(record), analysis, at, data, job)
 
     def diff(self, before: File, after: File) -> Difference:
+        """What changed from one record to another: the settings, data, results and versions."""
         with self._opened(before) as a, self._opened(after) as b:
             return difference(a, b)
 
     def plan(self, record: File) -> Plan:
-        """As a starting point: without its templates, and with its data files sought here."""
+        """A record's plan, to start from: without its templates, and with its files sought here."""
         with self._opened(record) as opened:
-            files = {each for analysis in opened.about.analyses for each in analysis.files}
-            for name, times in Counter(each.name for each in files).items():
+            files = {file for analysis in opened.about.analyses for file in analysis.files}
+            for name, times in Counter(file.name for file in files).items():
                 if times > 1:
                     warnings.warn(
                         f"The record was made from {times} different files named {quoted(name)}, "
@@ -140,11 +150,10 @@ class Archive:
 
     def _named(self, record: File) -> Path:
         inside = self.folder / record
-        return (
-            inside
-            if len(Path(record).parts) == 1 and Ledger(self.folder).path_of(inside.name).exists()
-            else Path(record)
-        )
+        is_a_name = len(Path(record).parts) == 1
+        if is_a_name and Ledger(self.folder).path_of(inside.name).exists():
+            return inside
+        return Path(record)
 
     def _opened(self, record: File) -> AbstractContextManager[Record]:
         path = self._named(record)
@@ -157,16 +166,16 @@ class Archive:
 
     def _summaries(self) -> dict[str, dict[str, Any]]:
         """From the ledger; and for a record that was copied in, from its description alone."""
-        found = {entry.record: entry.summary for entry in Ledger(self._existing()).entries()}
+        summaries = {entry.record: entry.summary for entry in Ledger(self._existing()).entries()}
         present = {path.name for path in Ledger(self.folder).zip_files()}
-        for name in set(found) - present:
+        for name in set(summaries) - present:
             if not Ledger(self.folder).path_of(name).exists():
-                found[name] = found[name] | {"problem": "The file is missing."}
-        for name in sorted(present - set(found)):
-            found[name] = {"problem": "The ledger does not list it."}
+                summaries[name] = summaries[name] | {"problem": "The file is missing."}
+        for name in sorted(present - set(summaries)):
+            summaries[name] = {"problem": "The ledger does not list it."}
             with suppress(Error), Bag.opened(self.folder / name) as bag:
-                found[name] |= Description.parse(bag.read(FILE), name).summary()
-        return dict(sorted(found.items(), key=lambda item: str(item[1].get("created", ""))))
+                summaries[name] |= Description.parse(bag.read(FILE), name).summary()
+        return dict(sorted(summaries.items(), key=lambda item: str(item[1].get("created", ""))))
 
 
 def _text(value: object) -> str:

@@ -34,13 +34,14 @@ _BROKEN = (
 
 
 def sha256(content: bytes) -> str:
+    """The digest, in hexadecimal."""
     return hashlib.sha256(content).hexdigest()
 
 
 def bagged(
     payload: Mapping[str, bytes], tags: Mapping[str, bytes], info: Mapping[str, str]
 ) -> dict[str, bytes]:
-    """Every file of the bag, by its path."""
+    """Every file of the bag, by its path: the payload under data/, the tags and the manifests."""
 
     def manifest(files: Mapping[str, bytes]) -> bytes:
         return "".join(f"{sha256(files[name])}  {name}\n" for name in sorted(files)).encode()
@@ -48,21 +49,22 @@ def bagged(
     data = {f"data/{name}": content for name, content in payload.items()}
     info = {**info, "Payload-Oxum": f"{sum(map(len, data.values()))}.{len(data)}"}
     lines = "".join(f"{key}: {value}\n" for key, value in info.items())
-    own = {
+    tag_files = {
         "bagit.txt": _DECLARATION,
         "bag-info.txt": lines.encode(),
         **tags,
         MANIFEST: manifest(data),
     }
-    return {**own, TAG_MANIFEST: manifest(own), **data}
+    return {**tag_files, TAG_MANIFEST: manifest(tag_files), **data}
 
 
 def seal_of(files: Mapping[str, bytes]) -> str:
-    """No manifest can list the tag manifest, so the bag's folder ends in a digest of it."""
+    """A digest of the tag manifest. No manifest can list that, so the bag's folder ends in this."""
     return sha256(files[TAG_MANIFEST])[:_SEAL]
 
 
 def write_zip(file: BinaryIO, folder: str, files: Mapping[str, bytes]) -> None:
+    """Pack the files of a bag, inside one top `folder`."""
     with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as packed:
         for name, content in files.items():
             packed.writestr(f"{folder}/{name}", content)
@@ -70,12 +72,15 @@ def write_zip(file: BinaryIO, folder: str, files: Mapping[str, bytes]) -> None:
 
 @dataclass(frozen=True)
 class Bag:
+    """A zip file that is open. Whether it is a whole bag is for `problems` to say."""
+
     path: Path
     packed: zipfile.ZipFile
 
     @classmethod
     @contextmanager
     def opened(cls, path: Path) -> Iterator[Self]:
+        """Open a zip file for a `with` block, unless it is damaged or would unpack too large."""
         if path.is_dir():
             raise InputError(
                 f'"{path}" is a folder. Name one of its records, as `records list` does.'
@@ -92,7 +97,10 @@ class Bag:
             ) from None
         with packed:
             members = packed.infolist()
-            if len(members) > _MOST_FILES or sum(each.file_size for each in members) > limits.BYTES:
+            if (
+                len(members) > _MOST_FILES
+                or sum(member.file_size for member in members) > limits.BYTES
+            ):
                 raise InputError(
                     f"{quoted(path.name)} unpacks to more than {limits.in_bytes(limits.BYTES)} or "
                     f"{_MOST_FILES:,} files, the limit for a record. It was not opened."
@@ -101,12 +109,13 @@ class Bag:
 
     @cached_property
     def folder(self) -> str:
-        """With its slash; empty if the bag has been packed again without one."""
+        """The top folder, with its slash; empty if the bag has been packed again without one."""
         names = self.packed.namelist()
         tops = Counter(name.partition("/")[0] + "/" for name in names)
         return "" if "bagit.txt" in names or not names else tops.most_common(1)[0][0]
 
     def has(self, name: str) -> bool:
+        """Whether there is a file at this path from the top folder."""
         return self.folder + name in self.packed.NameToInfo
 
     def read(self, name: str) -> bytes:
@@ -143,27 +152,29 @@ class Bag:
         """Each file that is changed, missing or extra. A changed manifest accuses no others."""
         seal = re.search(rf"-([0-9a-f]{{{_SEAL}}})(/|\.zip)$", self.folder or self.path.name)
         expected = {TAG_MANIFEST: seal[1] if seal else ""}
-        found = []
+        problems = []
 
-        def is_sound(name: str) -> bool:
+        def is_intact(name: str) -> bool:
             digest = self._digest(name)
             return bool(digest) and digest.startswith(expected.get(name, ""))
 
-        whole = True
+        manifests_are_intact = True
         for manifest in (TAG_MANIFEST, MANIFEST):
             expected.setdefault(manifest, "")
-            whole &= (converged := is_sound(manifest))
-            text = self.read(manifest).decode(errors="replace") if converged else ""
+            if not is_intact(manifest):
+                manifests_are_intact = False
+                continue
+            text = self.read(manifest).decode(errors="replace")
             expected |= {name: digest for digest, name in re.findall(r"(?m)^(\S+) +(.+)$", text)}
         for name in expected:
-            if not is_sound(name):
-                found.append(f"{name} is {'changed' if self.has(name) else 'missing'}")
+            if not is_intact(name):
+                problems.append(f"{name} is {'changed' if self.has(name) else 'missing'}")
         named = re.search(rf"-([0-9a-f]{{{_SEAL}}})\.zip$", self.path.name)
         if named and seal and named[1] != seal[1]:
-            found.append(f"it is changed or swapped: it holds the record {self.folder[:-1]}")
+            problems.append(f"it is changed or swapped: it holds the record {self.folder[:-1]}")
         for name, times in Counter(self.packed.namelist()).items():
-            own = name.removeprefix(self.folder)
-            known = own in expected and name.startswith(self.folder)
-            if times > 1 or (whole and not known and not name.endswith("/")):
-                found.append(f"{own} is extra")
-        return found
+            in_bag = name.removeprefix(self.folder)
+            known = in_bag in expected and name.startswith(self.folder)
+            if times > 1 or (manifests_are_intact and not known and not name.endswith("/")):
+                problems.append(f"{in_bag} is extra")
+        return problems

@@ -13,6 +13,8 @@ ABSENT: Any = type("Absent", (), {"__repr__": lambda self: "absent"})()
 
 @dataclass(frozen=True, repr=False)
 class Change:
+    """A value that differs. It is `ABSENT` on a side that has no such name."""
+
     what: str
     before: Any
     after: Any
@@ -24,7 +26,7 @@ class Change:
 
 
 def before_and_after(change: Change) -> tuple[str, str]:
-    """With enough digits to tell them apart."""
+    """A change's two values as text, with enough digits to tell them apart."""
     if change.is_count:
         return "", f"{change.after:,}"
     digits = 12 if _shown(change.before, 4) == _shown(change.after, 4) else 4
@@ -38,12 +40,14 @@ def _shown(value: Any, digits: int) -> str:
 
 
 def is_number(value: Any) -> bool:
+    """Whether it is an int or a float. True and False count as numbers."""
     return isinstance(value, int | float)
 
 
 def changes(
     before: Mapping[str, Any], after: Mapping[str, Any], exact: bool = True
 ) -> list[Change]:
+    """Each name whose values differ. Unless `exact`, numbers within the tolerances do not."""
     pairs = ((key, before.get(key, ABSENT), after.get(key, ABSENT)) for key in {**before, **after})
     return [Change(key, a, b) for key, a, b in pairs if a != b and (exact or not _close(a, b))]
 

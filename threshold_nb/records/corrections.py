@@ -23,18 +23,23 @@ VARYING = "time-varying"
 
 @dataclass(frozen=True, kw_only=True)
 class Correction:
+    """Some numbers that a release corrected, and the analyses in which it did."""
+
     release: str = "0.3.0"
     methods: Sequence[str]
+    # Whether the fault was in this analysis.
     applies: Callable[[Refit], object] = lambda refit: True
     changed: Sequence[str] = ()  # patterns of the paths that may now have any value
     withdrawn: Sequence[str] = ()  # and of those that may now have none, but no other
     reason: str  # it follows "because"
 
     def concerns(self, refit: Refit) -> bool:
+        """Whether the record is of an earlier release, and this analysis had the fault."""
         is_earlier = refit.about.predates(self.release)
         return is_earlier and refit.method in self.methods and bool(self.applies(refit))
 
     def explains(self, change: Change) -> bool:
+        """Whether the change is in a number that was corrected, or is the loss of one withdrawn."""
         patterns = self.changed if is_number(change.after) else [*self.changed, *self.withdrawn]
         return any(re.fullmatch(pattern, change.what) for pattern in patterns)
 

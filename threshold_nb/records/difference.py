@@ -18,7 +18,10 @@ _MOST_SHOWN = 60
 
 @dataclass(frozen=True, repr=False)
 class Difference:
-    """Each change has `what`, `before` and `after`. Analyses are paired by their order."""
+    """How two records differ. Analyses are paired by their order.
+
+    Each change has `what`, `before` and `after`.
+    """
 
     settings: list[Change]
     data: list[Change]
@@ -27,11 +30,11 @@ class Difference:
 
     def _text(self, most: int | None = _MOST_SHOWN) -> str:
         lines = []
-        for name, found in vars(self).items():
-            lines.append(f"{name.title()}:" if found else f"{name.title()}: no change")
-            lines += [f"  {printable(repr(each))}" for each in found[:most]]
-            if most and found[most:]:
-                lines.append(f"  and {len(found[most:]):,} more; --all lists them.")
+        for name, section in vars(self).items():
+            lines.append(f"{name.title()}:" if section else f"{name.title()}: no change")
+            lines += [f"  {printable(repr(change))}" for change in section[:most]]
+            if most and section[most:]:
+                lines.append(f"  and {len(section[most:]):,} more; --all lists them.")
         return "\n".join(lines)
 
     def __repr__(self) -> str:
@@ -39,6 +42,7 @@ class Difference:
 
 
 def difference(a: Record, b: Record) -> Difference:
+    """What changed from `a` to `b`. Of the results, p-values and counts are listed first."""
     data = changes(dict(_described(a)), dict(_described(b)))
     for number, (old, new) in enumerate(zip(a.about.analyses, b.about.analyses, strict=False)):
         frames = a.frame(number), b.frame(number)
@@ -81,10 +85,10 @@ def _results(record: Record) -> Iterator[tuple[str, Any]]:
 
 
 def _described(record: Record) -> Iterator[tuple[str, Any]]:
-    for number, each in enumerate(record.about.analyses, 1):
-        yield from ((f"SHA-256 of {file.name}", file.sha256) for file in each.files)
+    for number, about in enumerate(record.about.analyses, 1):
+        yield from ((f"SHA-256 of {file.name}", file.sha256) for file in about.files)
         for key in ("rows", "columns", "digest"):
-            yield f"analysis {number} {key}", getattr(each, key)
+            yield f"analysis {number} {key}", getattr(about, key)
 
 
 def _in_the_rows(
@@ -93,23 +97,28 @@ def _in_the_rows(
     """Rows are matched by subject and endpoint; with no subject, by their order."""
     tables = []
     for frame in (old, new):
-        own = {name: Column.of(frame[name], name).to_series() for name in columns if name in frame}
+        recorded = {
+            name: Column.of(frame[name], name).to_series() for name in columns if name in frame
+        }
         table = pd.DataFrame(
-            {name: series.map(text_of, "ignore").astype(object) for name, series in own.items()}
+            {
+                name: series.map(text_of, "ignore").astype(object)
+                for name, series in recorded.items()
+            }
         ).fillna("")
         keys = [name for name in (subject, "PARAMCD") if subject and name in table]
         tables.append(table.set_index([*keys, table.groupby(keys).cumcount()]) if keys else table)
     before, after = tables
     both = before.index.intersection(after.index)
-    found = {
+    differing = {
         "rows removed": before.index.difference(both),
         "rows added": after.index.difference(both),
     }
     for name in before.columns.intersection(after.columns):
-        found[f"rows with {name} changed"] = both[
+        differing[f"rows with {name} changed"] = both[
             (before[name][both] != after[name][both]).to_numpy()
         ]
-    for what, rows in found.items():
+    for what, rows in differing.items():
         who = (
             listed([*map(str, dict.fromkeys(rows.get_level_values(0)))])
             if subject
@@ -117,7 +126,7 @@ def _in_the_rows(
         )
         if len(rows):
             yield Change(f"{where} {what} ({who})", None, len(rows), is_count=True)
-    if not any(map(len, found.values())):
+    if not any(map(len, differing.values())):
         yield Change(
             f"{where} rows that differ, other than in order or coding", None, 0, is_count=True
         )

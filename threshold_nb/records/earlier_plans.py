@@ -43,7 +43,7 @@ def event_as_taken(analysis: Analysis, about: Description) -> str | None:
 
 
 def with_its_horizon(analysis: Analysis, stored: dict[str, Any], about: Description) -> Analysis:
-    """An earlier release chose a cut-point's default horizon by another rule, and recorded it."""
+    """The analysis with its recorded horizon, if its release had another rule for the default."""
     if (
         about.predates(_FIRST_TO_REFUSE)
         and analysis.method == "cut-point"

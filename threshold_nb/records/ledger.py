@@ -29,36 +29,42 @@ _LOCK = ".lock"
 
 
 class Entry(BaseModel):
+    """A line of the ledger."""
+
     model_config = ConfigDict(frozen=True, defer_build=True, extra="forbid", strict=True)
 
     format: int = Field(ge=1)
-    number: int
+    number: int  # from 1
     record: str = Field(pattern=r"^[\w-]+\.zip$")
-    sha256: str
-    previous: str
-    summary: dict[str, Any]
+    sha256: str  # of the zip file
+    previous: str  # the digest of the line before; empty in the first
+    summary: dict[str, Any]  # see `Description.summary`
 
 
 def shared_lock(path: Path) -> BaseFileLock:
-    """Whoever can reach the folder may take it. The file is empty, and holds across NFS hosts."""
+    """A lock that whoever can reach the folder may take. It holds across NFS hosts."""
     return FileLock(path, mode=0o666)
 
 
 def file_digest(path: Path) -> str:
+    """The SHA-256 of a file's bytes, in hexadecimal."""
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 @dataclass(frozen=True)
 class Ledger:
+    """The ledger of a folder, which may not have one yet. Each call reads the file afresh."""
+
     folder: Path
 
     def lines(self) -> list[bytes]:
+        """The lines as they are stored, with their endings."""
         path = self.folder / LEDGER
         return file_content(path, 1 << 30).splitlines(keepends=True) if path.exists() else []
 
     def entry(self, line: bytes) -> Entry | None:
-        """None if the line is damaged."""
+        """What a line says, or None if it is damaged."""
         with suppress(ValueError, KeyError, TypeError, RecursionError):
             keys = json.loads(line)
             if keys["format"] != FORMAT and set(keys) != set(Entry.model_fields):
@@ -67,14 +73,15 @@ class Ledger:
         return None
 
     def entries(self) -> list[Entry]:
+        """The entries in order, without any whose line is damaged."""
         return [*filter(None, map(self.entry, self.lines()))]
 
     def zip_files(self) -> list[Path]:
-        """But not those in which macOS keeps another file's attributes, on a shared drive."""
+        """The folder's zip files, but for those in which macOS keeps another file's attributes."""
         return sorted(path for path in self.folder.glob("*.zip") if path.name[:2] != "._")
 
     def holding(self, digests: Mapping[str, str]) -> str | None:
-        """The latest record that has these very files, if any does."""
+        """The name of the latest record that has files of these names and digests, if any does."""
         lines = {f"{digest}  data/{name}" for name, digest in digests.items()}
         for entry in reversed(self.entries()):
             with suppress(Error), Bag.opened(self.path_of(entry.record)) as bag:
@@ -83,14 +90,14 @@ class Ledger:
         return None
 
     def path_of(self, name: str) -> Path:
+        """Where a record is: under its pending name, if a run stopped before it was renamed."""
         pending = self.folder / (_PENDING + name + ".part")
-        return (
-            pending
-            if pending.exists() and not (self.folder / name).exists()
-            else self.folder / name
-        )
+        if pending.exists() and not (self.folder / name).exists():
+            return pending
+        return self.folder / name
 
     def breaks(self, lines: list[bytes]) -> Iterator[str]:
+        """In words, each place where these lines are damaged, missing or out of their chain."""
         previous = ""
         number = 0
         for place, line in enumerate(lines, 1):
@@ -111,6 +118,7 @@ class Ledger:
             number = entry.number if entry else number
 
     def add(self, stem: str, files: Mapping[str, bytes], summary: dict[str, Any]) -> Path:
+        """Write a bag as a new record whose name begins with `stem`, list it, and give its path."""
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
             with shared_lock(self.folder / _LOCK):
@@ -137,13 +145,14 @@ class Ledger:
         taken = {entry.record for entry in entries} | {path.name for path in self.folder.iterdir()}
         names = (f"{stem}{f'-{k}' if k > 1 else ''}-{seal_of(files)}.zip" for k in count(1))
         name = next(name for name in names if name not in taken)
-        pending, longer = (self.folder / (_PENDING + each + ".part") for each in (name, LEDGER))
+        pending = self.folder / (_PENDING + name + ".part")
+        longer = self.folder / (_PENDING + LEDGER + ".part")
         _write(pending, lambda file: write_zip(file, name.removesuffix(".zip"), files))
         if lines and not lines[-1].endswith(b"\n"):
             lines[-1] += b"\n"
         entry = Entry(
             format=FORMAT,
-            number=max([len(lines), *(each.number for each in entries)]) + 1,
+            number=max([len(lines), *(earlier.number for earlier in entries)]) + 1,
             record=name,
             sha256=file_digest(pending),
             previous=sha256(lines[-1]) if lines else "",

@@ -37,7 +37,8 @@ def locked_from(
             "warnings in its report say why."
         )
     result = fit_set(*recorded_set(record, number - 1, given), job)
-    if fit_of(result).subjects.steps and (lack := record.lacks(number - 1)):
+    lack = record.lacks(number - 1) if fit_of(result).subjects.steps else ""
+    if lack:
         warnings.warn(f"{lack} Give the second trial the same.", stacklevel=3)
     source = record.plan._sources()[number - 1]
     return locked_plan(result, at, source, record.plan.style, Recorded(record, path, number))
@@ -53,7 +54,7 @@ class Recorded:
 
     @classmethod
     def of(cls, result: Result, record: Record, path: Path) -> Self | None:
-        """If the record holds this very analysis, of the same data."""
+        """The place of this very analysis, of the same data; or None if the record lacks it."""
         wanted = unlabelled(result.analysis), fit_of(result).subjects.digest
         pairs = zip(record.plan.analyses, record.about.analyses, strict=True)
         for number, (analysis, about) in enumerate(pairs, 1):
@@ -69,7 +70,10 @@ def locked_plan(
     style: Style | None = None,
     recorded: Recorded | None = None,
 ) -> Plan:
-    """Its data are shaped as the first trial's were, but their files are yet to be named."""
+    """A plan that confirms the result's cut, and names its record if it is `recorded`.
+
+    Its data are shaped as the first trial's were, but their files are yet to be named.
+    """
     locked = result.lock(at)
     if recorded:
         record = recorded.record
@@ -95,16 +99,18 @@ def is_to_be_named(path: str) -> bool:
 
 
 def _check_recorded(cut: float, stored: dict[str, Any], refitted: dict[str, Any]) -> None:
-    """A threshold model's lock may take the cut-point test's cut, in place of its own."""
+    """Refuse a refit whose cut is not the record's.
+
+    A threshold model's lock may take the cut-point test's cut, in place of its own.
+    """
 
     def cuts(result: dict[str, Any], term: str) -> list[float]:
         return [row["estimate"] for row in result["estimates"] if row["term"] == term]
 
     is_the_tests = cut in cuts(refitted, "cut_point") and cut not in cuts(refitted, "threshold")
     term = "cut_point" if is_the_tests else "threshold"
-    then, now = (
-        {str(k): cut for k, cut in enumerate(cuts(each, term))} for each in (stored, refitted)
-    )
+    then = {str(k): cut for k, cut in enumerate(cuts(stored, term))}
+    now = {str(k): cut for k, cut in enumerate(cuts(refitted, term))}
     if changes(then, now, exact=False):
         raise Error(
             "The record's cut does not reproduce here, so it was not locked. Run reproduce, to "
@@ -118,11 +124,11 @@ def _as_one_trial(keys: dict[str, Any]) -> dict[str, Any]:
     if "stack" not in keys:
         return keys
     first = next(iter(keys.pop("stack").values()))
-    own = first if isinstance(first, dict) else {"path": first}
-    merged = keys | own
+    trial = first if isinstance(first, dict) else {"path": first}
+    merged = keys | trial
     for key in ("where", "derive", "labels", "value_labels"):
-        tables = own.get(key, {}) | keys.get(key, {})
-        merged[key] = {name: each for name, each in tables.items() if folded(name) != TRIAL}
+        tables = trial.get(key, {}) | keys.get(key, {})
+        merged[key] = {name: entry for name, entry in tables.items() if folded(name) != TRIAL}
     return merged
 
 
@@ -139,8 +145,8 @@ def _to_be_named(keys: dict[str, Any], identifiers: Sequence[str | None]) -> dic
         for name, recipe in keys.get("derive", {}).items()
         if not names_subjects(recipe.get("column", ""), identifiers)
     }
-    files = ({"path": each} if isinstance(each, str) else each for each in keys.get("join", ()))
-    joined = [_to_be_named({"id": keys.get("id")} | each, identifiers) for each in files]
+    files = ({"path": file} if isinstance(file, str) else file for file in keys.get("join", ()))
+    joined = [_to_be_named({"id": keys.get("id")} | file, identifiers) for file in files]
     kept = keys | {"where": where, "derive": derive, "join": joined}
     kept = {key: value for key, value in kept.items() if value and key not in _OF_ONE_FILE}
     return kept | {"path": f"{_TO_BE_NAMED} {Path(keys['path']).name}"}
@@ -170,11 +176,15 @@ def lineage(path: Path) -> Iterator[tuple[str, bool]]:
     """For each record that this one names: how its copy here stands, and whether all is well."""
     try:
         with Record.opened(path) as record:
-            sources = [each.get("derived_from", {}) for each in record.tables["analysis"]]
-            named = {str(e["record"]): e.get("record_sha256") for e in sources if "record" in e}
+            sources = [keys.get("derived_from", {}) for keys in record.tables["analysis"]]
+            named = {
+                str(source["record"]): source.get("record_sha256")
+                for source in sources
+                if "record" in source
+            }
     except (Error, TypeError, AttributeError):  # verifying the record itself says what is wrong
         return
-    present = {each.name for each in path.parent.glob("*.zip")} if named else set()
+    present = {file.name for file in path.parent.glob("*.zip")} if named else set()
     for name, digest in named.items():
         opening = printable(f"{path.name} has a cut that was locked from {name}")
         if name not in present:

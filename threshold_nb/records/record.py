@@ -23,19 +23,24 @@ from threshold_nb.records.description import FILE, Description
 
 @dataclass(frozen=True)
 class Record:
+    """The parts of a record, each read when it is first wanted."""
+
     bag: Bag
 
     @classmethod
     @contextmanager
     def opened(cls, path: Path) -> Iterator[Self]:
+        """Open a record for a `with` block. This does not verify it."""
         with Bag.opened(path) as bag:
             yield cls(bag)
 
     def file(self, name: str) -> bytes | None:
+        """The content of a file in its payload, such as "report.pdf"; None if there is none."""
         return self.bag.read(f"data/{name}") if self.bag.has(f"data/{name}") else None
 
     @cached_property
     def about(self) -> Description:
+        """Its record.json."""
         return Description.parse(self.bag.read(FILE), self.bag.path.name)
 
     @cached_property
@@ -43,21 +48,22 @@ class Record:
         """The tables of its plan.toml."""
         with self._parsing("plan.toml"):
             tables = parsed_toml(self.bag.read("data/plan.toml").decode())
-            if [each["method"] for each in tables["analysis"]] != self._methods:
+            if [keys["method"] for keys in tables["analysis"]] != self._methods:
                 raise ValueError
             return tables
 
     @cached_property
     def results(self) -> list[dict[str, Any]]:
+        """Each analysis's entry in its results.json."""
         with self._parsing("results.json"):
             results = list(json.loads(self.bag.read("data/results.json"))["analyses"])
-            if [each["method"] for each in results] != self._methods:
+            if [result["method"] for result in results] != self._methods:
                 raise ValueError
             return results
 
     @cached_property
     def plan(self) -> Plan:
-        """With none of its templates, which could run code, and with no folder in any path."""
+        """Its plan, with none of its templates, which could run code, and no folder in any path."""
         tables = with_paths(
             self.tables, lambda path: PureWindowsPath(PurePosixPath(path).name).name
         )
@@ -68,18 +74,18 @@ class Record:
         return Plan._from_tables(tables)
 
     def lacks(self, number: int) -> str:
-        """A sentence, if an analysis's data came from files of which its plan does not speak."""
+        """A sentence, if analysis `number`, from 0, had files of which the plan does not speak."""
         files = self.about.analyses[number].files
         if self.plan._sources()[number] or not files:
             return ""
-        names = listed([quoted(each.name) for each in files])
+        names = listed([quoted(file.name) for file in files])
         return (
             f"The record's plan has no [data], so it does not say how {names} came to be read, "
             f"filtered or joined for analysis {number + 1}. Its report lists the steps."
         )
 
     def frame(self, number: int) -> pd.DataFrame | None:
-        """The data of an analysis, unless they were left out."""
+        """The data of analysis `number`, from 0; or None if they were left out."""
         name = self.about.analyses[number].data
         if name is None:
             return None
@@ -88,7 +94,7 @@ class Record:
 
     @property
     def _methods(self) -> list[str]:
-        return [each.method for each in self.about.analyses]
+        return [analysis.method for analysis in self.about.analyses]
 
     @contextmanager
     def _parsing(self, name: str) -> Iterator[None]:

@@ -14,7 +14,7 @@ from threshold_nb.results.table import ResultTable
 
 @dataclass(frozen=True)
 class Refit:
-    """Its properties are the facts on which a correction may depend."""
+    """A stored result beside today's. Its properties are what a correction may depend on."""
 
     about: Description
     stored: dict[str, Any]  # its entry in results.json
@@ -31,10 +31,11 @@ class Refit:
 
     @cached_property
     def now(self) -> dict[str, Any]:
+        """Today's values, by path."""
         return table_of(self.result).by_address()
 
     def setting(self, key: str) -> Any:
-        """None, if the method has no such key."""
+        """The value of a key in the analysis, or None if its method has no such key."""
         return getattr(self.result.analysis, key, None)
 
     def has_now(self, field: str) -> bool:
@@ -53,6 +54,7 @@ class Refit:
 
     @property
     def is_searched(self) -> bool:
+        """Whether no threshold is fixed, so that a method which has one searches for it."""
         return self.setting("threshold") is None
 
     @property
@@ -67,11 +69,12 @@ class Refit:
 
     @property
     def has_several_steps(self) -> bool:
-        """In several biomarkers, or in an index of them."""
+        """Whether there is a step in several biomarkers, or in an index of them."""
         return self.setting("shape") == "step" and self.has_several_biomarkers
 
     @property
     def compares_hazards(self) -> bool:
+        """Whether arms are compared in a time to an event."""
         return bool(self.setting("time") and self.setting("arm"))
 
     @property
@@ -80,22 +83,24 @@ class Refit:
 
     @property
     def follows_past_an_event(self) -> bool:
+        """Whether any subject has rows after an event of theirs."""
         return getattr(fit_of(self.result).outcome, "after_event", None) is not None
 
     @property
     def was_taken_as_confounded(self) -> bool:
         """Whether arms that are declared randomized were found to differ at baseline."""
         balance = self.stored.get("balance", [])
-        return bool(self.setting("randomized")) and any(each["differs"] for each in balance)
+        return bool(self.setting("randomized")) and any(row["differs"] for row in balance)
 
     @property
     def is_weighted(self) -> bool:
+        """Whether today's fit weights the subjects, to make the arms alike."""
         return fit_of(self.result).subjects.weighting is not None
 
     @property
     def regains_subjects(self) -> bool:
         """Whether some who are analysed today were left out for lacking a covariate."""
-        lacking = {each["column"] for each in self.stored["rows"]["excluded"]}
+        lacking = {row["column"] for row in self.stored["rows"]["excluded"]}
         return bool(self.setting("randomized") and lacking & {*self.setting("covariates")})
 
     @property
@@ -105,7 +110,7 @@ class Refit:
 
     @property
     def smaller_arm(self) -> int:
-        """Its number of subjects; with no arm, that of all."""
+        """The number of subjects in the smallest arm; with no arm, that of all."""
         subjects = fit_of(self.result).subjects
         return min((subjects.count(rows) for _, rows in subjects.arm_groups), default=self.result.n)
 
@@ -113,22 +118,28 @@ class Refit:
     def two_codes(self) -> dict[str, list[str]]:
         """By each biomarker that is just two numbers: what its two groups are called."""
         fit = fit_of(self.result)
-        vocabularies = {each.label: each.vocabulary for each in fit.subjects.biomarkers.values()}
+        vocabularies = {
+            marker.label: marker.vocabulary for marker in fit.subjects.biomarkers.values()
+        }
         if isinstance(fit, MarkerScreenFit):
-            vocabularies = {each.column: each.vocabulary for each in fit.drawn}
+            vocabularies = {marker.column: marker.vocabulary for marker in fit.drawn}
         return {
-            label: [category_name(label, word) for word in own.words.values()]
-            for label, own in vocabularies.items()
-            if own.kind == "codes"
+            label: [category_name(label, word) for word in vocabulary.words.values()]
+            for label, vocabulary in vocabularies.items()
+            if vocabulary.kind == "codes"
         }
 
     @property
     def merges_at_a_limit(self) -> bool:
-        return any(each.code == "assay-limit" for each in fit_of(self.result).subjects.warnings)
+        """Whether today's fit warns of values that are under or over an assay's limit."""
+        return any(
+            caution.code == "assay-limit" for caution in fit_of(self.result).subjects.warnings
+        )
 
     @property
     def describes_marked_numbers(self) -> bool:
+        """Whether a baseline column holds numbers with marks, such as "<20" or "5%"."""
         subjects = fit_of(self.result).subjects
-        described = {each.name for each in subjects.described.values()}
-        used = (each for each in subjects.used if each.name in described)
-        return any(holds_marked_numbers(each) and not each.is_measured for each in used)
+        described = {column.name for column in subjects.described.values()}
+        used = (column for column in subjects.used if column.name in described)
+        return any(holds_marked_numbers(column) and not column.is_measured for column in used)

@@ -40,10 +40,12 @@ _MOST_WORDING = 3  # differences that are spelt out; a later release may have hu
 
 @dataclass(frozen=True, repr=False)
 class Reproduction(Check):
+    """How a refit compares with its record. Its `problems` are the numbers that differ."""
+
     compared: int  # how many numbers
-    versions: list[Change]
+    versions: list[Change]  # of the software, from the record's to today's
     corrected: dict[str, list[Change]]  # by the release and the reason
-    wording: list[Change]
+    wording: list[Change]  # values that differ and are not numbers, which fail nothing
 
 
 @dataclass
@@ -55,11 +57,11 @@ class Differences:
     wording: list[Change] = field(default_factory=list)
 
     def add(self, refit: Refit, number: int) -> None:
-        """A value that only today's result has is no difference."""
+        """Sort the differences of analysis `number`. A value that is only in today's is none."""
         now = {path: refit.now.get(path_today(path, refit), ABSENT) for path in refit.then}
-        corrections = [each for each in CORRECTIONS if each.concerns(refit)]
+        corrections = [correction for correction in CORRECTIONS if correction.concerns(refit)]
         for change in changes(refit.then, now, exact=False):
-            correction = next((each for each in corrections if each.explains(change)), None)
+            correction = next((known for known in corrections if known.explains(change)), None)
             named = replace(change, what=f"analysis {number} {change.what}")
             if not (is_number(change.before) or is_number(change.after)):
                 if not (correction and change.after is ABSENT):
@@ -72,8 +74,9 @@ class Differences:
 
 
 def reproduce(record: Record, given: Given, job: Job) -> Reproduction:
+    """Refit each analysis, on the record's own data unless others are `given`, and compare."""
     sets = [recorded_set(record, number, given) for number in range(len(record.about.analyses))]
-    found = Differences()
+    differences = Differences()
     compared = 0
     for number, (stored, (analysis, analysed)) in enumerate(zip(record.results, sets, strict=True)):
         event_is = event_as_taken(analysis, record.about)
@@ -82,15 +85,19 @@ def reproduce(record: Record, given: Given, job: Job) -> Reproduction:
             analysed = replace(analysed, outcome=outcome)
         as_fitted = with_its_horizon(analysis, stored, record.about)
         refit = Refit(record.about, stored, fit_set(as_fitted, analysed, job))
-        found.add(refit, number + 1)
+        differences.add(refit, number + 1)
         compared += sum(map(is_number, refit.then.values()))
     software = [
-        each for each in changes(record.about.versions, versions()) if each.before is not ABSENT
+        change
+        for change in changes(record.about.versions, versions())
+        if change.before is not ABSENT
     ]
-    notes = [_verdict(found, compared)]
-    for why, own in found.corrected.items():
-        these = "This number was" if len(own) == 1 else f"These {len(own):,} numbers were"
-        notes += [f"{these} corrected {why}:", *(f"  {each}" for each in own)]
+    notes = [_verdict(differences, compared)]
+    for why, corrected in differences.corrected.items():
+        these = (
+            "This number was" if len(corrected) == 1 else f"These {len(corrected):,} numbers were"
+        )
+        notes += [f"{these} corrected {why}:", *(f"  {change}" for change in corrected)]
     for number, (analysis, _) in enumerate(sets):
         notes += _keys_supplied(record.plan.analyses[number], analysis, number + 1)
         event_is = event_as_taken(analysis, record.about)
@@ -100,16 +107,21 @@ def reproduce(record: Record, given: Given, job: Job) -> Reproduction:
                 "subject, as its release did without asking. If that is wrong, so are its words "
                 "of benefit and harm."
             )
-    notes += [f"Wording differs in {each}" for each in found.wording[:_MOST_WORDING]]
-    others = found.wording[_MOST_WORDING:]
+    notes += [f"Wording differs in {change}" for change in differences.wording[:_MOST_WORDING]]
+    others = differences.wording[_MOST_WORDING:]
     if others:
         notes.append(f"Wording differs in {counted(len(others), 'other place')}.")
     notes += [
         f"{counted(len(software), 'version')} differed:" if software else "No version differs."
     ]
-    notes += [f"  {each}" for each in software]
+    notes += [f"  {change}" for change in software]
     return Reproduction(
-        [*map(repr, found.wrong)], notes, compared, software, found.corrected, found.wording
+        [*map(repr, differences.wrong)],
+        notes,
+        compared,
+        software,
+        differences.corrected,
+        differences.wording,
     )
 
 
@@ -129,13 +141,12 @@ def _keys_supplied(recorded: Analysis, refitted: Analysis, number: int) -> list[
     ]
 
 
-def _verdict(found: Differences, compared: int) -> str:
+def _verdict(differences: Differences, compared: int) -> str:
     within = f"to a relative {RELATIVE:g}, or an absolute {ABSOLUTE:g}"
-    if found.wrong:
-        return (
-            f"NOT reproduced: {len(found.wrong):,} of {compared:,} numbers do not agree {within}."
-        )
-    corrected = sum(map(len, found.corrected.values()))
+    wrong = len(differences.wrong)
+    if wrong:
+        return f"NOT reproduced: {wrong:,} of {compared:,} numbers do not agree {within}."
+    corrected = sum(map(len, differences.corrected.values()))
     if corrected:
         return (
             f"Reproduced, but for {counted(corrected, 'number')} that later releases corrected: "
@@ -146,13 +157,12 @@ def _verdict(found: Differences, compared: int) -> str:
 
 
 def recorded_set(record: Record, number: int, given: Given) -> tuple[Analysis, AnalysisSet[Any]]:
-    """An analysis, and its rows: from the record, or from data that are shown to be the same."""
+    """Analysis `number`, from 0, and its rows: the record's, or data shown to be the same."""
     about = record.about.analyses[number]
     frame = record.frame(number) if given is None else _supplied(record, number, given)
     if frame is None:
-        raise _not_given(
-            [*dict.fromkeys(f.name for each in record.about.analyses for f in each.files)]
-        )
+        names = (file.name for analysis in record.about.analyses for file in analysis.files)
+        raise _not_given([*dict.fromkeys(names)])
     analysis, analysed = as_recorded(record.plan.analyses[number], frame, record.about)
     if given is not None and analysed.subjects.digest != about.digest:
         raise InputError(
@@ -174,22 +184,23 @@ def _supplied(record: Record, number: int, given: Given) -> pd.DataFrame:
     """Read as the plan says, from the files given and no others: each found by hash or by name."""
     if isinstance(given, pd.DataFrame):
         return given
-    paths = [
-        Path(each) for each in ([given] if isinstance(given, str | os.PathLike) else given or ())
-    ]
+    names = [given] if isinstance(given, str | os.PathLike) else given or ()
+    paths = [*map(Path, names)]
     for path in paths:
         if not path.is_file():
             raise InputError(f'There is no file "{path}". Check the path.')
     files = record.about.analyses[number].files
-    hash_of = in_turn((each.name, each.sha256) for each in files)
+    hash_of = in_turn((file.name, file.sha256) for file in files)
     namesake = in_turn((path.name, str(path)) for path in paths)
     source = record.plan._sources()[number]
 
-    def found(wanted: str) -> str:
+    def given_for(wanted: str) -> str:
         name = Path(wanted).name
         recorded = hash_of(name)
         matches = [path for path in paths if file_digest(path) == recorded]
-        matches += [Path(each) for each in [namesake(name)] if each]
+        same_name = namesake(name)
+        if same_name:
+            matches.append(Path(same_name))
         if len(paths) == 1 and not (source and (source.join or source.stack)):
             matches += paths
         if not matches:
@@ -202,4 +213,4 @@ def _supplied(record: Record, number: int, given: Given) -> pd.DataFrame:
     keys: dict[str, Any] = (
         source.to_dict() if source else {"path": files[0].name if files else "the data"}
     )
-    return read(**with_paths(keys, found))
+    return read(**with_paths(keys, given_for))

@@ -14,7 +14,7 @@ from threshold_nb.records.ledger import LEDGER, Entry, Ledger, file_digest
 
 @dataclass(frozen=True, repr=False)
 class Check:
-    """True if there are no `problems`."""
+    """What was found in a record or an archive. It is true, and `ok`, if it has no `problems`."""
 
     problems: list[str]
     notes: list[str]
@@ -31,16 +31,17 @@ class Check:
 
 
 def verify_record(path: Path) -> Check:
-    """Also against a ledger in its folder, if that lists it."""
+    """Check a record against its manifests, and against a ledger beside it that lists it."""
     if path.name == LEDGER:
         raise InputError(f"{LEDGER} is not a record. Give its folder, to check the whole archive.")
     ledger = Ledger(path.parent)
-    own = [line for line in ledger.lines() if f'"{path.name}"'.encode(errors="replace") in line]
+    lines = [line for line in ledger.lines() if f'"{path.name}"'.encode(errors="replace") in line]
     entry = next(
-        (each for each in map(ledger.entry, own) if each and each.record == path.name), None
+        (listed for listed in map(ledger.entry, lines) if listed and listed.record == path.name),
+        None,
     )
     problems = list(_problems(ledger.path_of(path.name), path.name, entry))
-    if own and not entry:
+    if lines and not entry:
         problems.append(f"{LEDGER}: the entry of {path.name} is changed")
     if problems:
         return Check(problems, ["The record is NOT as it was written."])
@@ -49,6 +50,7 @@ def verify_record(path: Path) -> Check:
 
 
 def verify_archive(folder: Path) -> Check:
+    """Check the ledger's chain, and that the folder has just the records that it lists, intact."""
     # In this order, a record that is added meanwhile is never taken for an extra one.
     ledger = Ledger(folder)
     present = [path.name for path in ledger.zip_files()]
@@ -57,7 +59,7 @@ def verify_archive(folder: Path) -> Check:
         raise InputError(
             f'"{folder}" holds no records and no ledger. Give an archive, or a zip file.'
         )
-    problems = [f"{LEDGER}: {each}" for each in ledger.breaks(lines)]
+    problems = [f"{LEDGER}: {fault}" for fault in ledger.breaks(lines)]
     if any(b"\r" in line for line in lines):
         problems.append(f"{LEDGER} has had its line endings converted")
     if not lines:
@@ -88,15 +90,15 @@ def verify_archive(folder: Path) -> Check:
 def _problems(path: Path, name: str, entry: Entry | None) -> Iterator[str]:
     try:
         with Bag.opened(path) as bag:
-            own = _problems_in(bag)
-            summary = None if own else Description.parse(bag.read(FILE), name).summary()
+            faults = _problems_in(bag)
+            summary = None if faults else Description.parse(bag.read(FILE), name).summary()
     except DamagedError as error:
         yield str(error)
         return
-    yield from (f"{name}: {each}" for each in own)
-    if entry and not own and file_digest(path) != entry.sha256:
+    yield from (f"{name}: {fault}" for fault in faults)
+    if entry and not faults and file_digest(path) != entry.sha256:
         yield f"{name} is changed or swapped: its digest is not the ledger's"
-    elif entry and not own and (summary, FORMAT) != (entry.summary, entry.format):
+    elif entry and not faults and (summary, FORMAT) != (entry.summary, entry.format):
         yield f"{LEDGER}: the entry of {name} is changed"
 
 

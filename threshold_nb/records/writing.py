@@ -20,11 +20,16 @@ from threshold_nb.version import __version__
 
 @cache
 def versions() -> dict[str, str]:
+    """The version of each installed package, after ours, Python's and the platform."""
     # Of two copies of a package, the first on the path is the one in use.
-    found = {each.name.lower(): each.version for each in reversed([*distributions()]) if each.name}
+    installed = {
+        package.name.lower(): package.version
+        for package in reversed([*distributions()])
+        if package.name
+    }
     system = f"{platform.system()} {platform.machine()}"
     ours = {"threshold-nb": __version__, "python": platform.python_version(), "platform": system}
-    return ours | {name: found[name] for name in sorted(found) if name not in ours}
+    return ours | {name: installed[name] for name in sorted(installed) if name not in ours}
 
 
 def add_record(
@@ -35,6 +40,7 @@ def add_record(
     note: str,
     now: datetime,
 ) -> Path:
+    """Add a record to the archive in `folder`, and give its path. `now` is in UTC."""
     about = Description(
         created=f"{now:%Y-%m-%dT%H:%M:%SZ}",
         who=login_name(),
@@ -56,6 +62,7 @@ def add_record(
 
 
 def login_name() -> str:
+    """The user's name on this computer, or "unknown"."""
     try:
         return getpass.getuser()
     except (OSError, KeyError):  # a container's user may have no name

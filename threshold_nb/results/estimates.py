@@ -14,20 +14,20 @@ Values = tuple[float, float, float]  # an estimate and its limits
 
 @dataclass(frozen=True)
 class Estimate:
-    """NaN stands for what is not estimable, or does not apply."""
+    """One estimated quantity. NaN stands for what is not estimable, or does not apply."""
 
-    term: str
-    label: str
-    scale: str
-    group: str | None = None
-    time: float | None = None
+    term: str  # its name for a program, such as "hazard_ratio"
+    label: str  # its name for a reader
+    scale: str  # what the estimate and its limits are in, such as "hazard ratio" or "time"
+    group: str | None = None  # the subjects that it is of, unless it is of all
+    time: float | None = None  # at which it is taken
     estimate: float = math.nan
-    se: float = math.nan
+    se: float = math.nan  # the standard error; of a ratio, that of its logarithm
     lower: float = math.nan
     upper: float = math.nan
     p: float = math.nan
-    robust_se: float = math.nan
-    n: int | None = None
+    robust_se: float = math.nan  # the sandwich standard error
+    n: int | None = None  # of subjects
     events: int | None = None
 
     def within(self, estimate: float, lower: float, upper: float) -> Self:
@@ -36,15 +36,19 @@ class Estimate:
 
     @property
     def with_limits(self) -> Values:
+        """The estimate, its lower limit and its upper limit."""
         return self.estimate, self.lower, self.upper
 
     def entry(self) -> dict[str, Any]:
-        """For a list in results.json other than `estimates`: without what does not apply."""
+        """Its fields that apply, for a list in results.json other than `estimates`."""
         known = {key: value for key, value in vars(self).items() if value == value}
         return {key: value for key, value in known.items() if value is not None}
 
 
 def wald(row: Estimate, effect: Effect, confidence: float) -> Estimate:
+    """The row with this effect, its Wald limits and its p-value. A standard error of 0 gives NaN
+    limits.
+    """
     lower, upper = effect.limits(confidence) if effect.standard_error else (math.nan, math.nan)
     return replace(
         row,
@@ -57,14 +61,14 @@ def wald(row: Estimate, effect: Effect, confidence: float) -> Estimate:
 
 
 def wald_ratio(row: Estimate, effect: Effect, confidence: float) -> Estimate:
-    """From an effect on the log scale."""
+    """The row with the ratio, Wald limits and p-value of an effect that is on the log scale."""
     ratio, lower, upper = effect.as_ratio(confidence)
     lower, upper = (lower, upper) if effect.standard_error else (math.nan, math.nan)
     return replace(row, estimate=ratio, lower=lower, upper=upper, p=effect.p)
 
 
 def ratio_of(logarithm: float) -> float:
-    """It is infinite where a float could not hold it."""
+    """The exponential, which is infinite where a float could not hold it."""
     return math.inf if logarithm > 700 else math.exp(logarithm)
 
 
@@ -73,7 +77,7 @@ def exponentiated(row: Estimate, step: float = 1.0) -> Estimate:
 
     Its standard errors belong to the log scale, so the ratio has none.
     """
-    ratios = (ratio_of(step * each) for each in row.with_limits)
+    ratios = (ratio_of(step * value) for value in row.with_limits)
     scale = row.scale.removeprefix("log ")
     return replace(row.within(*ratios), scale=scale, se=math.nan, robust_se=math.nan)
 

@@ -9,14 +9,18 @@ from threshold_nb.engine.arrays import Floats
 
 @dataclass(frozen=True)
 class Bar:
+    """One group's typical value, as a bar."""
+
     name: str
-    group: int
+    group: int  # its place among the panel's groups, which gives its colour
     value: float
     text: str  # the value, as it is written
 
 
 @dataclass(frozen=True)
 class Panel:
+    """The subjects on one side of a cut."""
+
     title: str
     lines: Sequence[str]  # its sizes and effects, in words
     curves: Sequence[Steps] = ()
@@ -25,7 +29,7 @@ class Panel:
 
 @dataclass(frozen=True)
 class PanelAxis:
-    """Of time, or of the bars' values."""
+    """The axis that the panels share: of time, or of the bars' values."""
 
     ticks: Floats
     extent: tuple[float, float]
@@ -34,20 +38,22 @@ class PanelAxis:
 
 @dataclass(frozen=True)
 class Split:
+    """What one cut gives: a caption, and a panel for each side."""
+
     caption: str
     panels: Sequence[Panel]
 
 
 @dataclass(frozen=True)
 class Explorable:
-    """Cuts are on the model's scale, and the ticks give the user's."""
+    """One biomarker to explore. Cuts are on the model's scale, and the ticks give the user's."""
 
     label: str
     axis_label: str
     cuts: Floats  # the observed values, in order
-    ticks: dict[float, str]
+    ticks: dict[float, str]  # by its place on the model's scale, each tick's text
     estimate: float
-    interval: Sequence[tuple[float, float]]
+    interval: Sequence[tuple[float, float]]  # the estimate's, which may be in several pieces
     summary: str  # the estimate and its interval, in words
     caution: str  # on how far the panels' intervals can be trusted
     panel_axis: PanelAxis

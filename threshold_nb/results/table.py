@@ -45,7 +45,7 @@ class Entry:
         return bool(self.place) and isinstance(self.place[-1], int)
 
     def statistics(self) -> Iterator[Statistic]:
-        """A list of numbers has a row for each, and what does not apply has none."""
+        """Its rows of the long table: one for each number of a list, and none for a blank."""
         values = self.values
         term = values.get("term", values.get("name", values.get("column")))
         if "level" in values:
@@ -55,13 +55,13 @@ class Entry:
             has_value = value is not None and value == value
             is_kept = name in _NEVER_LEFT_OUT or (name, self.section) == ("p", "tests")
             if name not in _NOT_STATISTICS and (has_value or is_kept):
-                for numbered, each in _one_by_one(name, value, "{}_{}"):
-                    yield Statistic._make([*about, numbered, each])
+                for numbered, item in _one_by_one(name, value, "{}_{}"):
+                    yield Statistic._make([*about, numbered, item])
 
 
 @dataclass(frozen=True)
 class ResultTable:
-    """Each entry stands before any that lie within it."""
+    """All of a result's entries. Each stands before any that lie within it."""
 
     entries: list[Entry]
 
@@ -79,10 +79,11 @@ class ResultTable:
         return [entry.values for entry in self.entries if entry.place[:-1] == (name,)]
 
     def statistics(self) -> Iterator[Statistic]:
+        """Every row of the long table."""
         return (row for entry in self.entries for row in entry.statistics())
 
     def frame(self) -> pd.DataFrame:
-        """With the numbers under `value`, and words such as a verdict under `text`."""
+        """The long table, with numbers under `value`, and words such as a verdict under `text`."""
         frame = pd.DataFrame(self.statistics(), columns=list(Statistic._fields))
         is_text = frame["value"].map(lambda value: isinstance(value, str))
         numbers = frame["value"].mask(is_text).astype(float)
@@ -90,7 +91,7 @@ class ResultTable:
         return frame.assign(time=frame["time"].astype(float), value=numbers, text=texts)
 
     def nested(self) -> dict[str, Any]:
-        """As it stands in results.json."""
+        """The result as it stands in results.json, with None for what is not finite."""
         placed: dict[tuple[str | int, ...], dict[str, Any]] = {}
         for entry in self.entries:
             values = {name: _strict(value) for name, value in entry.values.items()}
@@ -122,9 +123,9 @@ def _entries(place: tuple[str | int, ...], address: str, content: Any) -> Iterat
         elif _is_entry(value):
             within += _entries((*place, key), f"{address} {key}".strip(), value)
         elif isinstance(value, list) and value and _is_entry(value[0]):
-            for position, (name, each) in enumerate(zip(_names(value), value, strict=True)):
+            for position, (name, entry) in enumerate(zip(_names(value), value, strict=True)):
                 within += _entries(
-                    (*place, key, position), f"{address} {key} [{name}]".strip(), each
+                    (*place, key, position), f"{address} {key} [{name}]".strip(), entry
                 )
         else:
             values[key] = _plain(value)
@@ -157,14 +158,14 @@ def _one_by_one(name: str, value: Any, numbering: str) -> Iterator[tuple[str, An
     if not isinstance(value, list):
         yield name, value
         return
-    for number, each in enumerate(value, 1):
-        yield from _one_by_one(numbering.format(name, number), each, numbering)
+    for number, item in enumerate(value, 1):
+        yield from _one_by_one(numbering.format(name, number), item, numbering)
 
 
 def _plain(value: Any) -> Any:
     """numpy's values and tuples, as Python's values and lists."""
     if isinstance(value, list | tuple):
-        return [_plain(each) for each in value]
+        return [_plain(item) for item in value]
     return value.tolist() if hasattr(value, "tolist") else value
 
 
@@ -172,4 +173,4 @@ def _strict(value: Any) -> Any:
     """JSON has null for what is not finite."""
     if isinstance(value, float):
         return value if math.isfinite(value) else None
-    return [_strict(each) for each in value] if isinstance(value, list) else value
+    return [_strict(item) for item in value] if isinstance(value, list) else value

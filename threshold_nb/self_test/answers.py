@@ -16,20 +16,24 @@ REFERENCE = Path(__file__).with_name("reference")
 
 @dataclass(frozen=True)
 class Answer:
+    """A number that R gave, and the engine's once the two have been compared."""
+
     analysis: int  # its number in the plan
     source: str  # how R found it
     quantity: str
     place: str  # in the analysis's entry of results.json
     value: float
-    tolerance: float
-    ours: float = math.nan
+    tolerance: float  # absolute
+    ours: float = math.nan  # NaN until it is compared, or if the result lacks it
 
     @property
     def agrees(self) -> bool:
+        """Whether the engine's value is within the tolerance. NaN never is."""
         return abs(self.ours - self.value) <= self.tolerance
 
 
 def stored_answers() -> list[Answer]:
+    """The rows of reference/answers.csv."""
     path = REFERENCE / "answers.csv"
     try:
         _, *rows = csv.reader(path.read_text("utf-8").splitlines())
@@ -42,20 +46,20 @@ def stored_answers() -> list[Answer]:
 
 
 def compared(answers: Sequence[Answer], result: Mapping[str, Any], step: Step) -> list[Answer]:
-    """Each with the engine's value beside it. One that differs, or is absent, fails the step."""
-    found = [replace(each, ours=_value_at(each.place, result)) for each in answers]
-    for each in found:
-        if not each.agrees:
+    """The answers with the engine's values. One that differs, or is absent, fails the step."""
+    paired = [replace(answer, ours=_value_at(answer.place, result)) for answer in answers]
+    for answer in paired:
+        if not answer.agrees:
             step.problems.append(
-                f"{each.quantity}: threshold-nb gives {each.ours:.10g}, and the stored answer is "
-                f"{each.value:.10g}, to within {each.tolerance:g}."
+                f"{answer.quantity}: threshold-nb gives {answer.ours:.10g}, and the stored answer "
+                f"is {answer.value:.10g}, to within {answer.tolerance:g}."
             )
-    if not found:
+    if not paired:
         step.problems.append("It has no stored answers.")
     if not result["converged"]:
         step.problems.append("The fit did not converge.")
-    step.done = f"Stored answers: {len(found)}. Each is met within its tolerance."
-    return found
+    step.done = f"Stored answers: {len(paired)}. Each is met within its tolerance."
+    return paired
 
 
 def _value_at(place: str, result: Mapping[str, Any]) -> float:
@@ -65,13 +69,15 @@ def _value_at(place: str, result: Mapping[str, Any]) -> float:
             return float(result[place])
         part, name, number, field = place.split("/")
         key = {"estimates": "term", "tests": "name", "markers": "biomarker"}[part]
-        return float([each for each in result[part] if each[key] == name][int(number)][field])
+        return float([row for row in result[part] if row[key] == name][int(number)][field])
     return math.nan
 
 
 def check_a_wrong_answer(answer: Answer, result: Mapping[str, Any], step: Step) -> None:
+    """The negative control: fail the step unless an answer that is made wrong is caught."""
     wrong = replace(answer, value=answer.value + 2 * answer.tolerance)
-    compared([wrong], result, trial := Step(step.name))
+    trial = Step(step.name)
+    compared([wrong], result, trial)
     if not trial.problems:
         step.problems.append(f"An answer that was moved to {wrong.value:.10g} still passed.")
     step.done = "A stored answer was made wrong by twice its tolerance, and rightly failed."

@@ -18,10 +18,10 @@ _MOST_NAMED = 10
 
 
 def check_files(step: Step) -> None:
-    """The hashes are those of the wheel's RECORD file, which the installer keeps."""
+    """Fail the step if a file differs from the wheel's RECORD, which the installer keeps."""
     installed = distribution(NAME)
     rows = csv.reader((installed.read_text("RECORD") or "").splitlines())
-    hashes = {Path(str(installed.locate_file(name))).resolve(): own for name, own, *_ in rows}
+    hashes = {Path(str(installed.locate_file(name))).resolve(): digest for name, digest, *_ in rows}
     if PACKAGE / "__init__.py" not in hashes:
         if '"editable": true' in (installed.read_text("direct_url.json") or ""):
             step.was_run = False
@@ -31,21 +31,23 @@ def check_files(step: Step) -> None:
         return
     # An installer writes the commands and the metadata itself, and may rewrite them when it moves.
     ours = {
-        path: own
-        for path, own in hashes.items()
-        if own
+        path: digest
+        for path, digest in hashes.items()
+        if digest
         and path.suffix != ".pyc"
         and (PACKAGE in path.parents or "labextensions" in path.parts)
     }
-    found = [f'"{path}" {fault}.' for path, own in ours.items() if (fault := _fault(path, own))]
+    faults = {path: _fault(path, digest) for path, digest in ours.items()}
+    problems = [f'"{path}" {fault}.' for path, fault in faults.items() if fault]
     for path in sorted(PACKAGE.rglob("*")):
         if path.is_file() and "__pycache__" not in path.parts and path.resolve() not in hashes:
-            found.append(f'"{path}" is no part of the package.')
-    if len(found) > _MOST_NAMED:
-        found[_MOST_NAMED:] = [f"The same goes for {counted(len(found) - _MOST_NAMED, 'other')}."]
-    if found:
-        step.problems += [*found, _REMEDY]
-    listing = "".join(sorted(own for path, own in ours.items() if PACKAGE in path.parents))
+            problems.append(f'"{path}" is no part of the package.')
+    if len(problems) > _MOST_NAMED:
+        others = counted(len(problems) - _MOST_NAMED, "other")
+        problems[_MOST_NAMED:] = [f"The same goes for {others}."]
+    if problems:
+        step.problems += [*problems, _REMEDY]
+    listing = "".join(sorted(digest for path, digest in ours.items() if PACKAGE in path.parents))
     step.done = (
         f"All {len(ours)} files have the hashes that they were installed with. This build's "
         f"fingerprint, from those hashes, is {hashlib.sha256(listing.encode()).hexdigest()[:16]}."
@@ -65,21 +67,22 @@ def _fault(path: Path, recorded: str) -> str:
 
 
 def libraries() -> list[tuple[Requirement, str]]:
-    """Each that the package needs, with its installed version; or "" if it is absent."""
-    found = []
+    """Each library that the package needs, with its installed version; or "" if it is absent."""
+    versions = []
     for needed in map(Requirement, distribution(NAME).requires or ()):
         if needed.marker is None or needed.marker.evaluate({"extra": ""}):
             try:
-                found.append((needed, version(needed.name)))
+                versions.append((needed, version(needed.name)))
             except PackageNotFoundError:
-                found.append((needed, ""))
-    return found
+                versions.append((needed, ""))
+    return versions
 
 
 def check_libraries(step: Step) -> None:
-    found = libraries()
-    for needed, installed in found:
+    """Fail the step if a library is absent, or at a version that the package does not allow."""
+    versions = libraries()
+    for needed, installed in versions:
         if not installed or not needed.specifier.contains(installed, prereleases=True):
             state = f"is at version {installed}" if installed else "is not installed"
             step.problems.append(f"{needed.name} {state}. Install {needed}.")
-    step.done = f"All {len(found)} libraries are at versions that threshold-nb allows."
+    step.done = f"All {len(versions)} libraries are at versions that threshold-nb allows."

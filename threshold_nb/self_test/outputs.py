@@ -20,19 +20,23 @@ _FORMATS = ["html", "pdf", "docx", "rtf"]
 def check_formats(
     plan: Plan, results: Sequence[Mapping[str, Any]], folder: Path, jobs: int | None, step: Step
 ) -> Report:
-    """`results` are those that were compared with the stored answers."""
+    """Build the plan's report in `folder`/sample, and fail the step if a file is wrong.
+
+    `results` are those that were compared with the stored answers.
+    """
     out = folder / "sample"
     report = render(
         plan, out=out, formats=_FORMATS, archive=out / "records", jobs=jobs, progress=False
     )
     assert isinstance(report, Report)
-    fitted, reported = (ResultTable.of({"analyses": [*each]}) for each in (results, report.results))
+    fitted = ResultTable.of({"analyses": [*results]})
+    reported = ResultTable.of({"analyses": [*report.results]})
     if changes(fitted.by_address(), reported.by_address(), exact=False):
         step.problems.append("The report's numbers differ from those of the fits above.")
     with zipfile.ZipFile(out / "report.docx") as word:
         texts = {"docx": word.read("word/document.xml")}
     texts |= {name: (out / f"report.{name}").read_bytes() for name in ("html", "rtf")}
-    ratio = next(each for each in results[0]["estimates"] if each["term"] == "hazard_ratio")
+    ratio = next(row for row in results[0]["estimates"] if row["term"] == "hazard_ratio")
     shown = f"{ratio['estimate']:.2f} (95% CI {ratio['lower']:.2f} to {ratio['upper']:.2f})"
     for name, text in texts.items():
         if shown.encode() not in text:
@@ -49,6 +53,7 @@ def check_formats(
 
 
 def check_record(record: Path, jobs: int | None, step: Step) -> None:
+    """Fail the step unless the record verifies and reproduces, and an altered copy does not."""
     archive = Archive(record.parent)
     step.problems += archive.verify(record).problems
     again = archive.reproduce(record, jobs=jobs, progress=False)

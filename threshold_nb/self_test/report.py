@@ -30,10 +30,11 @@ _TOLERANCES = (
 
 
 def report_files(test: SelfTest) -> dict[str, bytes]:
+    """The content of check.html, check.pdf and check.docx, by those names."""
     now = datetime.now(UTC)
     steps = [
-        Row(f"{k}. {each.name}", [each.outcome, each.detail])
-        for k, each in enumerate(test.steps, 1)
+        Row(f"{k}. {step.name}", [step.outcome, step.detail])
+        for k, step in enumerate(test.steps, 1)
     ]
     blocks: list[Block] = [Heading("Findings", 1), paragraph(test.conclusion), paragraph(_SCOPE)]
     blocks += Table("Steps", ["Step", "Outcome", "Detail"], steps, wordy=True).blocks()
@@ -66,23 +67,26 @@ def _answers(test: SelfTest) -> Table:
     notes = [_TOLERANCES]
     for title, answers in test.compared.items():
         rows.append(Row(title))
-        for each in answers:
-            numbers = [f"{each.value:.9g}", f"{each.ours:.9g}", f"{each.tolerance:f}".rstrip("0")]
-            rows.append(Row(each.quantity, [*numbers, "Yes" if each.agrees else "No"], 1))
-        notes += dict.fromkeys(f"{title}: {each.source}." for each in answers)
+        for answer in answers:
+            numbers = [
+                f"{answer.value:.9g}",
+                f"{answer.ours:.9g}",
+                f"{answer.tolerance:f}".rstrip("0"),
+            ]
+            rows.append(Row(answer.quantity, [*numbers, "Yes" if answer.agrees else "No"], 1))
+        notes += dict.fromkeys(f"{title}: {answer.source}." for answer in answers)
     columns = ["Quantity", "Stored", "threshold-nb", "Tolerance", "Agrees"]
     return Table("Stored answers, and this installation's", columns, rows, notes)
 
 
 def _versions(now: datetime) -> Table:
+    installed = ", ".join(f"{needed.name} {version or 'absent'}" for needed, version in libraries())
     rows = [
         Row("threshold-nb", [__version__]),
         Row("Installed in", [str(PACKAGE)]),
         Row("Python", [f"{platform.python_version()}, at {sys.executable}"]),
         Row("System", [platform.platform()]),
         Row("Time of the check", [f"{now:%Y-%m-%d %H:%M:%S} UTC"]),
-        Row(
-            "Libraries", [", ".join(f"{each.name} {own or 'absent'}" for each, own in libraries())]
-        ),
+        Row("Libraries", [installed]),
     ]
     return Table("Versions", ["Item", "Value"], rows, wordy=True)

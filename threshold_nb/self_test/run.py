@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 
 @dataclass
 class SelfTest:
+    """One check of the installation. `run` fills in its steps, and writes a sample in `folder`."""
+
     folder: Path
     jobs: int | None
     tell: Callable[[Step], object]  # is given each step as it ends
@@ -23,10 +25,12 @@ class SelfTest:
 
     @property
     def passed(self) -> bool:
+        """Whether no step failed. Some may not have been run."""
         return not any(step.problems for step in self.steps)
 
     @property
     def conclusion(self) -> str:
+        """The outcome in a sentence or two, which name any step that failed or was not run."""
         failed = [step.name for step in self.steps if step.problems]
         skipped = [step.name for step in self.steps if not step.was_run]
         if failed:
@@ -36,6 +40,7 @@ class SelfTest:
         return f"All {len(self.steps)} steps passed."
 
     def run(self) -> None:
+        """Take every step, but for those that need one which failed."""
         with self._step("Installed files") as step:
             installation.check_files(step)
         with self._step("Libraries") as step:
@@ -56,8 +61,8 @@ class SelfTest:
         for number, analysis in enumerate(plan.analyses, 1):
             with self._step(str(analysis.title)) as step:
                 results.append(analysis.fit(trial, jobs=self.jobs, progress=False).to_dict())
-                own = [each for each in stored if each.analysis == number]
-                self.compared[step.name] = answers.compared(own, results[-1], step)
+                expected = [answer for answer in stored if answer.analysis == number]
+                self.compared[step.name] = answers.compared(expected, results[-1], step)
         if len(results) == len(plan.analyses):
             with self._step("Negative control") as step:
                 answers.check_a_wrong_answer(stored[0], results[0], step)

@@ -9,6 +9,8 @@ from threshold_nb.errors import Error
 
 @dataclass
 class Step:
+    """One part of the check. It has failed if it has any `problems`."""
+
     name: str
     done: str = ""  # what was done, as a sentence
     problems: list[str] = field(default_factory=list)
@@ -16,12 +18,14 @@ class Step:
 
     @property
     def outcome(self) -> str:
+        """One of "Passed", "Failed" and "Not run"."""
         if self.problems:
             return "Failed"
         return "Passed" if self.was_run else "Not run"
 
     @property
     def detail(self) -> str:
+        """Its problems, or if it has none what was done."""
         return " ".join(self.problems) or self.done
 
     def __str__(self) -> str:

@@ -35,15 +35,17 @@ class PowerParts:
 
 
 class PowerDisplay(Display):
-    """It shows itself in a notebook, and prints as text."""
+    """The result of a power study. It shows itself in a notebook, and prints as text."""
 
     @property
     @abstractmethod
-    def table(self) -> pd.DataFrame: ...
+    def table(self) -> pd.DataFrame:
+        """Its numbers, as in power.csv."""
 
     @property
     @abstractmethod
-    def figure(self) -> Figure: ...
+    def figure(self) -> Figure:
+        """The power against the sample size."""
 
     @abstractmethod
     def _parts(self) -> PowerParts: ...
@@ -62,22 +64,25 @@ class PowerDisplay(Display):
         return Group([parts.findings, *parts.tables, self.figure])
 
 
-def parts_of(found: PowerDisplay) -> PowerParts:
-    return found._parts()
+def parts_of(power: PowerDisplay) -> PowerParts:
+    """The parts of a power study, for a report or a page that lays them out itself."""
+    return power._parts()
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Power(PowerDisplay):
+    """A power study by simulation. `files` are those of its report, if one was written."""
+
     _study: PowerStudy
     _measures: list[Measure]
-    _problems: Counter[str]
+    _problems: Counter[str]  # by the reason, how many trials' fits failed
     files: list[Path] = field(default_factory=list)
     _remarks: list[str] = field(default_factory=list)  # from setting its report
 
     @property
     def table(self) -> pd.DataFrame:
         """A row for each sample size and measure, as in power.csv."""
-        return pd.DataFrame([vars(each) for each in self._measures])
+        return pd.DataFrame([vars(measure) for measure in self._measures])
 
     @property
     def figure(self) -> Figure:
@@ -87,30 +92,31 @@ class Power(PowerDisplay):
 
     @property
     def warnings(self) -> list[str]:
-        found = []
+        """Why the figures may mislead, such as failed fits, or a test that rejects too often."""
+        warnings = []
         level = 1 - self._study.analysis.confidence
         if self._problems:
-            found.append(
+            warnings.append(
                 f"The fit failed in {counted(self._problems.total(), 'trial')}. A test "
                 "with no p-value "
                 f"counts as not rejecting. Most often: {self._problems.most_common(1)[0][0]}"
             )
         if self._study.scenario.replace(**self._study.design.null) == self._study.scenario:
-            found.append("The scenario has no effect, so its power is only the size again.")
+            warnings.append("The scenario has no effect, so its power is only the size again.")
         if not self._study.truths:
-            found.append(
+            warnings.append(
                 "The analysis is on another scale than the scenario, so there is no bias or "
                 "coverage."
             )
         limit = level + 3 * (level * (1 - level) / self._study.trials) ** 0.5
         for test, label in self._study.design.tests.items():
-            high = [each.n for each in self._along("size", test) if each.value > limit]
+            high = [size.n for size in self._along("size", test) if size.value > limit]
             if high:
-                found.append(
+                warnings.append(
                     f"The {label.lower()} rejects too often with no effect at n = {listed(high)}, "
                     "so its power there is overstated."
                 )
-        return found + self._remarks
+        return warnings + self._remarks
 
     def _parts(self) -> PowerParts:
         title = f"Power by simulation: {self._study.analysis.name}"
@@ -118,14 +124,14 @@ class Power(PowerDisplay):
         return PowerParts(title, footer, self._findings(), self._tables(), self._settings())
 
     def _along(self, measure: str, of: str = "") -> list[Measure]:
-        return [each for each in self._measures if (each.measure, each.of) == (measure, of)]
+        return [row for row in self._measures if (row.measure, row.of) == (measure, of)]
 
     def _findings(self) -> Prose:
         study = self._study
         paragraphs = []
         for test, label in study.design.tests.items():
             powers = self._along("power", test)
-            first = next((each for each in powers if each.value >= ENOUGH), None)
+            first = next((power for power in powers if power.value >= ENOUGH), None)
             shown = first or powers[-1]
             figure = (
                 f"{formats.share(shown.value)} (Monte Carlo error {formats.share(shown.mc_error)})"
@@ -206,10 +212,14 @@ class Power(PowerDisplay):
         sizes = self._study.sizes
         entries = []
         for number, (test, label) in enumerate(self._study.design.tests.items(), 1):
-            power, error = np.array([(m.value, m.mc_error) for m in self._along("power", test)]).T
+            power, mc_error = np.array(
+                [(m.value, m.mc_error) for m in self._along("power", test)]
+            ).T
             look = style.group_style(number)
             beside = np.add(sizes, (number - 1.5) * 0.006 * np.ptp(sizes))
-            axes.vlines(beside, power - 2 * error, power + 2 * error, color=look["color"], lw=0.8)
+            axes.vlines(
+                beside, power - 2 * mc_error, power + 2 * mc_error, color=look["color"], lw=0.8
+            )
             entries.append(
                 (axes.plot(beside, power, marker="os^D"[number - 1], ms=4, **look)[0], label)
             )

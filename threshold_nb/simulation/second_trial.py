@@ -28,6 +28,8 @@ _LARGEST = 100  # times the discovery's size: no sample size is given beyond it
 
 @dataclass(frozen=True, repr=False, eq=False)
 class ConfirmingPower(PowerDisplay):
+    """The power to confirm a locked cut. It is worked out from the discovery, not simulated."""
+
     _discovery: Discovery
     _second: SecondTrial
     _sizes: Sequence[int]
@@ -60,20 +62,21 @@ class ConfirmingPower(PowerDisplay):
 
     @property
     def warnings(self) -> list[str]:
+        """Why the power may be overstated: a screen, or an effect with no correction."""
         trial = self._discovery.trial
-        found = []
+        warnings = []
         screened = self._discovery.screened
         if screened:
-            found.append(
+            warnings.append(
                 f"The biomarker was picked from a screen of {screened:,}, which the correction "
                 "does not allow for. So the power is overstated."
             )
         if not trial.searched:
-            found.append(
+            warnings.append(
                 "The discovery's cut was fixed, so its effect is not corrected for optimism. If "
                 "that cut was chosen by looking at the same data, the power is overstated."
             )
-        return found + self._remarks
+        return warnings + self._remarks
 
     def _parts(self) -> PowerParts:
         title = f"Power to confirm a cut in {self._discovery.trial.biomarker}"
@@ -86,7 +89,9 @@ class ConfirmingPower(PowerDisplay):
         level = formats.percent(second.confidence)
         form = trial.effect.form
         gap = difference(trial, corrected=True)
-        limits = " to ".join(form(trial.effect.shown(each)) for each in gap.limits(second.critical))
+        limits = " to ".join(
+            form(trial.effect.shown(limit)) for limit in gap.limits(second.critical)
+        )
         what = f"the {trial.scale} of the upper side against the lower"
         if trial.arms:
             against = "over" if trial.effect.is_ratio else "less"
@@ -96,7 +101,7 @@ class ConfirmingPower(PowerDisplay):
         )
         if trial.searched:
             effect += f". Corrected for optimism it is {form(trial.effect.shown(gap.estimate))}"
-        doubt = (
+        at_the_limits = (
             f"If the truth is at the far end of that interval, 80% power {self._needed(1)}. "
             f"At the other end, it {self._needed(-1)}."
         )
@@ -111,7 +116,7 @@ class ConfirmingPower(PowerDisplay):
             ("Answer.", answer),
             (
                 "The effect.",
-                f"{effect} ({level} CI {limits}, as if that cut had been fixed). {doubt}",
+                f"{effect} ({level} CI {limits}, as if that cut had been fixed). {at_the_limits}",
             ),
             ("Assumed.", assumed),
         ]
@@ -155,27 +160,16 @@ class ConfirmingPower(PowerDisplay):
         return f"{text}, with {ceil(growth * trial.events / 10) * 10:,} {noun}"
 
     def _tables(self) -> list[Table]:
-        rows = [
-            Row(
-                f"{each['n']:,}",
-                [
-                    cell(
-                        formats.with_interval,
-                        each["power"],
-                        each["lower"],
-                        each["upper"],
-                        formats.share,
-                    ),
-                    cell(formats.share, each["assurance"]),
-                    *(
-                        []
-                        if isnan(each["events"])
-                        else [cell(formats.count, round(each["events"]))]
-                    ),
-                ],
-            )
-            for each in self.table.to_dict("records")
-        ]
+        rows = []
+        for size in self.table.to_dict("records"):
+            power = size["power"], size["lower"], size["upper"]
+            cells = [
+                cell(formats.with_interval, *power, formats.share),
+                cell(formats.share, size["assurance"]),
+            ]
+            if not isnan(size["events"]):
+                cells.append(cell(formats.count, round(size["events"])))
+            rows.append(Row(f"{size['n']:,}", cells))
         columns = [
             "Subjects",
             f"Power ({formats.percent(self._second.confidence)} CI)",
@@ -219,6 +213,10 @@ class ConfirmingPower(PowerDisplay):
 def confirming_power(
     discovery: Discovery, confidence: float, n: int | Sequence[int] | None
 ) -> ConfirmingPower:
+    """The power at the sizes `n`, or with None at a few around the size that has 80%.
+
+    The true effect is taken to be the discovery's, corrected for optimism.
+    """
     if discovery.sealed() != discovery:
         raise InputError("derived_from has been edited. Lock the first result again.")
     gap = difference(discovery.trial, corrected=True)

@@ -27,39 +27,44 @@ _RESAMPLES = 199  # so that 5% of the resamples and the data together is a whole
 
 @dataclass(frozen=True)
 class TrialResult:
-    """What one simulated trial gave. A refused or unsound fit has NaN for what it lacks."""
+    """What one simulated trial gave. A fit that is refused or does not converge has NaNs."""
 
-    events: float
-    p: Floats  # for each test
-    estimates: Floats  # for each term: the estimate, and its limits
-    problem: str = ""
+    events: float  # NaN if the endpoint has none to count
+    p: Floats  # (tests,)
+    estimates: Floats  # (terms, 3): the estimate, its lower limit and its upper limit
+    problem: str = ""  # why the fit failed, if it did
     shares: Mapping[str, float] = field(default_factory=dict)  # of the subjects, in each zone
 
 
 @dataclass(frozen=True)
 class Measure:
+    """A mean over the simulated trials of one size, with its Monte Carlo standard error."""
+
     n: int
     measure: str  # size, power, bias, coverage, zone, events or failed
     of: str  # a test, a term or a zone
-    value: float
+    value: float  # NaN if under two trials gave one
     mc_error: float
     trials: int  # that it is over
 
 
 def sample_sizes(n: Any) -> list[int]:
+    """The sizes that the user gave, as one or several, in order and without repeats."""
     given = n if isinstance(n, Sequence | np.ndarray) and not isinstance(n, str) else [n]
     if n is None or not len(given):
         raise InputError("n is missing. Give the sample sizes to try, as in n = [200, 400].")
-    return sorted({whole("n", each, 10, limits.ROWS) for each in given})
+    return sorted({whole("n", size, 10, limits.ROWS) for size in given})
 
 
 @dataclass(frozen=True)
 class PowerStudy:
+    """What is simulated, and how each trial is analysed."""
+
     scenario: Scenario
     design: PowerDesign
     analysis: Analysis
     sizes: list[int]
-    trials: int
+    trials: int  # at each size, with the effect; as many again are without it
     seed: int
 
     @classmethod
@@ -72,6 +77,7 @@ class PowerStudy:
         trials: Any,
         seed: Any,
     ) -> Self:
+        """Check what the user gave. `keys` are the scenario's, and `analysis` has the method's."""
         scenario = scenario_of(method, keys)
         design = scenario.power_design()
         if design is None:
@@ -84,7 +90,9 @@ class PowerStudy:
         settings = kind.parse(usual | dict(analysis))
         if settings.to_dict().get("arm") is None:
             raise InputError("A power study is of the treatment's effect. Leave arm as it is.")
-        for key in filter(settings.to_dict().get, DESIGN_KEYS):
+        design_keys = [key for key in DESIGN_KEYS if settings.to_dict().get(key)]
+        if design_keys:
+            key = design_keys[0]
             raise InputError(
                 f"A power study does not simulate {DESIGN_KEYS[key]}. Remove {KEY(key)}."
             )
@@ -95,12 +103,12 @@ class PowerStudy:
 
     @property
     def simulated_analysis(self) -> Analysis:
-        """A simulated trial is clean, and to refuse one for a chance sign would bias the study."""
+        """The analysis, accepting every doubt: a refusal for a chance sign would be a bias."""
         return self.analysis.replace(accept=EVERY_DOUBT)
 
     @property
     def truths(self) -> dict[str, Truth]:
-        """Not those that the analysis fixes, or measures on another scale."""
+        """The true values by term, but for any that the analysis fixes or rescales."""
         ours = self.analysis.to_dict()
         suited = self.analysis.parse(ARM_KEYS | self.design.keys).to_dict()
         if any(ours.get(k) != suited.get(k) for k in ("arm", "control", *self.design.rescaling)):
@@ -108,7 +116,11 @@ class PowerStudy:
         return {k: v for k, v in self.design.truths.items() if not (v.column and k in ours)}
 
     def run(self, n: int, null: bool, number: int) -> TrialResult:
-        """Its random numbers depend on nothing else, so adding a size changes no other."""
+        """Simulate and analyse one trial, which has no effect if it is `null`.
+
+        Its random numbers depend only on the seed and these arguments, so adding a size changes no
+        other.
+        """
         random = np.random.default_rng([self.seed, n, null, number])
         scenario = self.scenario.replace(**self.design.null) if null else self.scenario
         data = drawn(scenario, n, random)
@@ -128,36 +140,38 @@ class PowerStudy:
             return TrialResult(
                 events, p, estimates, " ".join(result.warnings[:1]) or "It did not converge."
             )
-        for own, term in zip(estimates, self.truths, strict=True):
-            own[:] = fit_of(result).row(term).with_limits
+        for row, term in zip(estimates, self.truths, strict=True):
+            row[:] = fit_of(result).row(term).with_limits
         return TrialResult(events, p, estimates, shares=fit_of(result).zone_shares())
 
     def measures(
         self, n: int, null: Sequence[TrialResult], real: Sequence[TrialResult]
     ) -> Iterator[Measure]:
-        """A test with no p-value has not rejected. Bias and coverage are over converged fits."""
+        """Every measure at one size, from its trials without the effect and with it.
+
+        A test with no p-value has not rejected. Bias and coverage are over converged fits.
+        """
         level = alpha_of(self.analysis.confidence)
         for name, trials in (("size", null), ("power", real)):
-            for test, p in zip(
-                self.design.tests, np.array([each.p for each in trials]).T, strict=True
-            ):
+            p_values = np.array([trial.p for trial in trials]).T
+            for test, p in zip(self.design.tests, p_values, strict=True):
                 yield _mean(n, name, test, (p <= level).astype(float))
         for k, (term, truth) in enumerate(self.truths.items()):
-            estimate, lower, upper = np.array([each.estimates[k] for each in real]).T
+            estimate, lower, upper = np.array([trial.estimates[k] for trial in real]).T
             yield _mean(n, "bias", term, estimate - truth.value)
             is_unknown = np.isnan(lower) | np.isnan(upper)
             covered = (lower <= truth.value) & (truth.value <= upper)
             yield _mean(n, "coverage", term, np.where(is_unknown, np.nan, covered))
         for zone in self.design.zones:
-            yield _mean(n, "zone", zone, np.array([each.shares.get(zone, nan) for each in real]))
+            yield _mean(n, "zone", zone, np.array([trial.shares.get(zone, nan) for trial in real]))
         if self.design.tallied:
-            yield _mean(n, "events", "", np.array([each.events for each in real]))
-        yield _mean(
-            n, "failed", "", np.array([bool(each.problem) for each in (*null, *real)], float)
-        )
+            yield _mean(n, "events", "", np.array([trial.events for trial in real]))
+        failed = [bool(trial.problem) for trial in (*null, *real)]
+        yield _mean(n, "failed", "", np.array(failed, float))
 
 
 def methods_with_power() -> list[str]:
+    """The names of the methods that have a power study, in the registry's order."""
     return [name for name, method in METHODS.items() if method.scenario.parse({}).power_design()]
 
 

@@ -31,6 +31,7 @@ def simulate(method: str, n: int, *, seed: int = 1, **scenario: Any) -> pd.DataF
 
 
 def whole(key: str, value: Any, least: int, most: int) -> int:
+    """The value as an int, if it is a whole number in this range; or else a refusal of `key`."""
     if (
         isinstance(value, bool)
         or not isinstance(value, int | np.integer)
@@ -44,10 +45,12 @@ def whole(key: str, value: Any, least: int, most: int) -> int:
 
 
 def scenario_of(method: object, keys: Mapping[str, Any]) -> Scenario:
+    """A method's scenario, with these keys in place of its defaults."""
     return method_named(method).scenario.parse(keys)
 
 
 def drawn(scenario: Scenario, n: int, random: np.random.Generator) -> pd.DataFrame:
+    """A trial of `n` subjects. Each arm has at least one, and times are censored by follow-up."""
     treated = random.permutation(n) < np.clip(round(n * scenario.allocation), 1, n - 1)
     marker = (
         random.uniform(*scenario.marker_range, n)

@@ -22,7 +22,10 @@ _shared: dict[type, Any] = {}
 
 
 def renew_shared(close: bool) -> None:
-    """A page that is loading may not have the earlier ones yet. `close` them if none is in use."""
+    """Have later widgets share a new layout and style. `close` the old, if nothing uses them.
+
+    A page that is loading may not have the earlier ones yet.
+    """
     while _shared:
         _, widget = _shared.popitem()
         if close:
@@ -60,6 +63,7 @@ class _Button(Plain, widgets.Button): ...  # type: ignore[misc]
 
 
 def browser_file(name: str) -> str:
+    """The text of a script or the style sheet, from the folder `browser`."""
     return (Path(__file__).with_name("browser") / name).read_text("utf-8")
 
 
@@ -69,17 +73,19 @@ def synced(default: Any) -> Any:
 
 
 def named(widget: Widget, *names: str) -> Widget:
-    """The style sheet, and a browser test, find a widget by these classes."""
+    """Give a widget the classes "tnb-NAME", by which the style sheet and browser tests find it."""
     for name in names:
         widget.add_class(f"tnb-{name}")  # type: ignore[attr-defined]
     return widget
 
 
 def words(text: str = "", kind: str = "help") -> Any:
+    """A widget that shows plain text. `kind` is its class in the style sheet."""
     return named(Html(safe(text)), kind)
 
 
 def button(text: str, name: str, action: Callable[[], object], primary: bool = False) -> Any:
+    """A button that calls `action`. `name` is its class in the style sheet."""
     made = _Button(description=printable(text), button_style="primary" if primary else "")
     made.on_click(lambda _: action())
     return named(made, "button", name)
@@ -94,19 +100,22 @@ def column(*children: Any) -> Any:
 
 
 def mark(widget: Any, name: str, holds: object) -> None:
+    """Give a widget the class "tnb-NAME" if `holds` is true, and otherwise take that away."""
     (widget.add_class if holds else widget.remove_class)(f"tnb-{name}")
 
 
 def show(widget: Any, shown: object) -> None:
+    """Show or hide a widget, by the truth of `shown`."""
     mark(widget, "hidden", not shown)
 
 
 def refill(box: Any, children: Sequence[Any]) -> None:
-    """A widget lives until it is closed, so those that leave the box are."""
-    leaving = [each for each in box.children if each not in children]
+    """Replace a box's children. A widget lives until it is closed, so those that leave are."""
+    leaving = [child for child in box.children if child not in children]
     box.children = children
     while leaving:
-        leaving += getattr(widget := leaving.pop(), "children", ())
+        widget = leaving.pop()
+        leaving += getattr(widget, "children", ())
         widget.close()
 
 
@@ -126,6 +135,7 @@ class Switcher(Scripted):
         named(self, "switcher")
 
     def list(self, items: Sequence[Sequence[str]], current: int) -> None:
+        """Show a button for each row of cells. `current` is the place of the pressed one, or -1."""
         with self.hold_sync():
             self.items = [[*map(printable, cells)] for cells in items]
             self.current = current
@@ -142,9 +152,11 @@ class Fold:
         self.open(False)
 
     def mark(self, remark: str) -> None:
+        """Put a remark, such as "2 set", beside the title."""
         self._title.list([[self._title.label, remark]], self._title.current)
 
     def open(self, is_open: bool = True) -> None:
+        """Show what is under the title, or with False hide it."""
         self._title.current = 0 if is_open else -1
         show(self.body, is_open)
 
@@ -158,7 +170,7 @@ class Status:
         self.say()
 
     def say(self, text: str = "", kind: str = "note") -> None:
-        """`kind` is "note", "warning" or "error"."""
+        """Replace the line, or with no text hide it. `kind` is "note", "warning" or "error"."""
         role = "alert" if kind == "error" else "status"
         self.text = text
         self.widget.value = (
@@ -168,7 +180,7 @@ class Status:
 
     @contextmanager
     def catching(self) -> Iterator[None]:
-        """An error in a callback would otherwise go to a log that nobody sees."""
+        """Show any error on this line. In a callback it would go to a log that nobody sees."""
         try:
             yield
         except Exception as error:
@@ -176,6 +188,7 @@ class Status:
 
 
 def explained(error: Exception, fields: Mapping[str, FieldInfo] | None = None) -> tuple[str, str]:
+    """An error as the text and kind of a `Status`. One that is not ours is called a fault."""
     if isinstance(error, Error):
         return in_words(error.message, fields), "note" if isinstance(error, Cancelled) else "error"
     return f"This is a fault in threshold-nb. {type(error).__name__}: {error}", "error"
@@ -190,10 +203,11 @@ class Running:
         self.set(False)
 
     def set(self, running: bool, share: float | None = None) -> None:
-        """With no share, the bar only shows that work goes on."""
+        """Show or hide the bar. With no share, from 0 to 1, it only shows that work goes on."""
         value = "" if share is None else f' value="{share:.2f}"'
         self._bar.value = f'<progress aria-label="Progress"{value}></progress>'
         show(self.widget, running)
 
     def report(self, done: int, total: int) -> None:
+        """Move the bar. This is a job's `progress` callback."""
         self.set(True, done / total)

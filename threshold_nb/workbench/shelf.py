@@ -21,6 +21,8 @@ _tokens = count()
 
 
 class Shelf(Scripted):
+    """Displays one under another. A file is made only when the browser asks for it."""
+
     _esm = browser_file("displays.js")
     items = synced(())
 
@@ -32,20 +34,25 @@ class Shelf(Scripted):
         named(self, "shelf", "display", *names)
 
     def hold(self, displays: Sequence[Display | str]) -> None:
-        """Text is code. Drawing a figure takes a moment, unless it has been drawn before."""
+        """Show these in place of the last. A text is shown as code.
+
+        Drawing a figure takes a moment, unless it has been drawn before.
+        """
         if [*map(_identity, displays)] == [*map(_identity, self._shown.values())]:
             return
-        self._shown = {next(_tokens): each for each in displays}
+        self._shown = {next(_tokens): display for display in displays}
         self.items = [
             {
                 "token": token,
                 "title": printable(
-                    getattr(each, "title", "the text") if isinstance(each, Display) else "the code"
+                    getattr(display, "title", "the text")
+                    if isinstance(display, Display)
+                    else "the code"
                 ),
-                "html": each.html() if isinstance(each, Display) else _as_code(each),
-                "forms": _FORMS.get(type(each), ()),
+                "html": display.html() if isinstance(display, Display) else _as_code(display),
+                "forms": _FORMS.get(type(display), ()),
             }
-            for token, each in self._shown.items()
+            for token, display in self._shown.items()
         ]
 
     def _asked(self, _: object, message: dict[str, Any], __: object) -> None:
@@ -56,7 +63,8 @@ class Shelf(Scripted):
             if isinstance(display, Table) and display.population_label == UNNAMED:
                 display = replace(display, population_label=self.population or UNNAMED)
             with TemporaryDirectory() as folder:
-                display.save(file := Path(folder, f"display.{form}"))
+                file = Path(folder, f"display.{form}")
+                display.save(file)
                 about = {"name": f"{stem}.{form}", "type": mimetypes.guess_type(file)[0] or ""}
                 self.send(about | {"request": message["request"]}, [file.read_bytes()])
 

@@ -10,11 +10,12 @@ from threshold_nb.wording import OF_DATA, worded
 
 
 def label_of(key: str, field: FieldInfo) -> str:
+    """The label of a key's control: its field's title, or else the key in words."""
     return field.title or key.replace("_", " ").capitalize()
 
 
 def in_words(message: str, fields: Mapping[str, FieldInfo] | None = None) -> str:
-    """A key that is none of these `fields` may be one of the data's."""
+    """A message with labels in place of keys. A key that is not in `fields` may be the data's."""
 
     def label(key: str) -> str:
         of_data = key.removeprefix(OF_DATA)
@@ -25,4 +26,7 @@ def in_words(message: str, fields: Mapping[str, FieldInfo] | None = None) -> str
 
 
 def sentences(text: str) -> list[str]:
-    return [each.strip() for each in re.findall(r'(?:"[^"]*"|[^".?]|[.?](?! |$)|")+[.?]?', text)]
+    """Split a message into sentences. A full stop in quotes or within a number ends none."""
+    return [
+        sentence.strip() for sentence in re.findall(r'(?:"[^"]*"|[^".?]|[.?](?! |$)|")+[.?]?', text)
+    ]

@@ -97,9 +97,10 @@ class Workbench(Stack):
         self._work = Work(given)
         self._lock = threading.RLock()
         opening = Opening.of(data, given, state)
-        if opening.place and (earlier := _open.get(opening.place)):  # its cell has been run again
+        earlier = _open.get(opening.place) if opening.place else None
+        if earlier:  # its cell has been run again
             earlier.close()
-        renew_shared(close=not any(each.comm for each in _all))
+        renew_shared(close=not any(workbench.comm for workbench in _all))
         _all.add(self)
         self._panels: dict[str, Any] = {}
         self._page = _PAGES[0]
@@ -131,8 +132,7 @@ class Workbench(Stack):
     @property
     def result(self) -> Result | None:
         """The result of the settings on the form, or None until they have been fitted."""
-        entry = self._work.entry
-        return entry.fitting.result_for(entry.analysis) if entry.analysis else None
+        return self._work.entry.result
 
     def close(self) -> None:
         """Take it off the page, and stop its fits. A report that is being built is finished."""
@@ -153,7 +153,7 @@ class Workbench(Stack):
             self._notice.say(f"{self._notice.text} {_NOT_KEPT}".strip(), "warning")
         display({"text/html": _HINT, "text/plain": _NOT_RUNNING}, raw=True)
         display(self._repr_mimebundle_() | {"text/plain": ""}, raw=True)
-        if not any(each.analysis for each in self._work.entries):
+        if not any(entry.analysis for entry in self._work.entries):
             warm_up()
 
     def _begin_with(self, opening: Opening) -> None:
@@ -246,7 +246,8 @@ class Workbench(Stack):
 
     def _keep(self) -> None:
         with self._lock:
-            if self._state and (warning := self._state.keep(self._work)):
+            warning = self._state.keep(self._work) if self._state else ""
+            if warning:
                 self._notice.say(warning, "warning")
 
     def _built(self) -> None:

@@ -33,7 +33,10 @@ from threshold_nb.results.explorable import Panel
 
 @dataclass(frozen=True, kw_only=True)
 class CompetingEvents(TimeToEvent):
-    """Its models are of the cause-specific hazard. Its `curve` is of freedom from both events."""
+    """A time to an event, where another competes.
+
+    Its models are of the cause-specific hazard, and its `curve` is of freedom from both events.
+    """
 
     scale = CAUSE_SPECIFIC_RATIO
     typical_term = "incidence"
@@ -82,6 +85,7 @@ class CompetingEvents(TimeToEvent):
         return groups
 
     def medians_of(self, selected: Availability, groups: Groups) -> list[Values]:
+        """No medians, since one would be taken for that of the event alone."""
         return []
 
     def gain_scale(self, subjects: Subjects) -> TimeLostGain:
@@ -91,13 +95,13 @@ class CompetingEvents(TimeToEvent):
     # Two groups, in the competing event.
 
     def competition(self, subjects: Subjects, pair: Groups) -> Competition:
-        """At the horizon; or sooner, if a group was not followed so long.
+        """Two groups in the competing event, at the horizon or the end of one's follow-up.
 
         The ratios are of all the follow-up, so an excess that comes only later counts too.
         """
-        own = self.standardized(subjects, pair)
+        weighted = self.standardized(subjects, pair)
         origin = self.common_origin(rows for _, rows in pair)
-        curves = [own.curve(rows, origin) for _, rows in pair]
+        curves = [weighted.curve(rows, origin) for _, rows in pair]
         ends = [curve.end for curve in curves if not curve.is_final]
         horizon = float(np.fmin.reduce([self.horizon, *ends]))
         free_times = [Effect(*curve.restricted_mean(horizon)) for curve in curves]
@@ -105,15 +109,18 @@ class CompetingEvents(TimeToEvent):
         late = float(self.round_times(float(followed), 10)[-1]) if followed > horizon else horizon
 
         def risks_by(time: float) -> tuple[float, list[Effect], bool]:
-            """With whether they are shown to differ."""
-            risks = [own.at_a_time(rows, self.causes[1], origin, time)[0] for _, rows in pair]
+            """The time, each group's incidence by then, and whether they are shown to differ."""
+            risks = [weighted.at_a_time(rows, self.causes[1], origin, time)[0] for _, rows in pair]
             excess = risks[1] - risks[0]
-            critical_value = normal_critical_value(self.confidence) * excess.standard_error
-            return time, risks, abs(excess.estimate) > critical_value > 0
+            half_width = normal_critical_value(self.confidence) * excess.standard_error
+            return time, risks, abs(excess.estimate) > half_width > 0
 
         time, risks, is_shown = risks_by(horizon)
-        if late > horizon and not is_shown and (later := risks_by(late))[2]:
-            time, risks, is_shown = later
+        if late > horizon and not is_shown:
+            _, late_risks, is_shown = risks_by(late)
+            if is_shown:
+                time = late
+                risks = late_risks
         return Competition(
             names=[name for name, _ in pair],
             are_arms=subjects.arms is not None,
@@ -149,7 +156,7 @@ class CompetingEvents(TimeToEvent):
             limits = effect.ratio_within(critical_value or normal_critical_value(self.confidence))
             return replace(row.within(*limits), p=nan if critical_value else effect.p)
 
-        found = []
+        by_cause = []
         for cause in self.causes:
             event = cause.rows[rows]
             other = self.ends[rows] & ~event
@@ -177,13 +184,14 @@ class CompetingEvents(TimeToEvent):
                 gray = entry_of(f"{cause.prefix}gray", test, group=name)
             label = f"Subdistribution hazard ratio, {cause.label}"
             row = ratio(f"{cause.prefix}subdistribution_hazard_ratio", label, subdistribution)
-            events = [int((event & own).sum()) for own in (~is_compared, is_compared)]
-            found.append(CauseEffects(cause.label, events, specific, row, gray))
-        return found
+            events = [int((event & members).sum()) for members in (~is_compared, is_compared)]
+            by_cause.append(CauseEffects(cause.label, events, specific, row, gray))
+        return by_cause
 
     # Groups of subjects, in numbers and in words.
 
     def typical(self, rows: Flags, origin: float = 0.0) -> float:
+        """The incidence of the event by the horizon; NaN if they were not followed so long."""
         return self._risk(rows, self.causes[0], origin)
 
     def _risk(self, rows: Flags, cause: Cause, origin: float) -> float:
@@ -194,6 +202,12 @@ class CompetingEvents(TimeToEvent):
     def compare(
         self, subjects: Subjects, pair: Groups, critical_value: float | None
     ) -> tuple[list[Group], list[Estimate]]:
+        """Two groups; and their differences in each event's incidence and time lost, and then in
+        freedom from both.
+
+        With no `critical_value`, the groups have only the event's incidence, and there are no
+        differences.
+        """
         origin = self.common_origin(rows for _, rows in pair)
         given = {"conditional_on": origin} if origin else {}
         if not critical_value:
@@ -218,14 +232,15 @@ class CompetingEvents(TimeToEvent):
                 if cause.prefix:
                     group.numbers["competing_events"] = int((rows & cause.rows).sum())
             (reference_risk, reference_lost), (risk, lost) = both
-            # An incidence of 0 has an error of 0, which would make the limits too close.
-            own_reach = critical_value if reference_risk.estimate > 0 and risk.estimate > 0 else nan
+            # An incidence of 0 has a standard error of 0, which would make the limits too close.
+            has_limits = reference_risk.estimate > 0 and risk.estimate > 0
+            multiple = critical_value if has_limits else nan
             label = f"Difference in incidence of {cause.label}"
             row = Estimate(f"{cause.prefix}incidence_difference", label, "probability")
-            differences.append(self.difference(row, risk - reference_risk, own_reach))
+            differences.append(self.difference(row, risk - reference_risk, multiple))
             label = f"Difference in time lost to {cause.label}"
             row = Estimate(f"{cause.prefix}time_lost_difference", label, "time")
-            differences.append(self.difference(row, lost - reference_lost, own_reach))
+            differences.append(self.difference(row, lost - reference_lost, multiple))
         return groups, [*differences, *free_of_both]
 
     def typical_text(self, value: float) -> str:

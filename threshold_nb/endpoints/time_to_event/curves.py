@@ -21,6 +21,8 @@ from threshold_nb.engine.survival.kaplan_meier import Curve
 
 @dataclass(frozen=True)
 class SurvivalCurves:
+    """The plot of a time to an event: a Kaplan-Meier curve for each group that has rows."""
+
     times: FollowUpTimes
     ticks: Floats  # the times at which the numbers at risk are given
     curves: list[tuple[str, list[tuple[str, int, Curve]]]]  # by panel: name, group and curve
@@ -29,6 +31,7 @@ class SurvivalCurves:
 
     @classmethod
     def of(cls, times: FollowUpTimes, panels: Panels) -> Self:
+        """Estimate the groups' curves, from one origin and with the same ticks in every panel."""
         most = (10 if len(times.event) < 100_000 else 6) // len(panels) + 1
         ticks = times.round_times(1.03 * float(times.stop.max()), most)
         origin = times.common_origin(rows for _, groups in panels for _, rows in groups)
@@ -59,7 +62,7 @@ class SurvivalCurves:
 
     @property
     def endpoint(self) -> str:
-        """Its name, without the trials'."""
+        """The endpoint's name, without the trials'; empty if these times are no endpoint."""
         return (self.times.own_name or self.times.name) if isinstance(self.times, Endpoint) else ""
 
     def entries(self) -> list[dict[str, Any]]:
@@ -87,7 +90,7 @@ class SurvivalCurves:
 
 @dataclass(frozen=True)
 class IncidenceCurves(SurvivalCurves):
-    """Its `curves` are of freedom from both events, and its figure of each one's incidence."""
+    """The plot of each event's incidence. The inherited `curves` are of freedom from both."""
 
     def figure(
         self, where: str = "", notes: Sequence[str] = (), effects: Sequence[str] = ()

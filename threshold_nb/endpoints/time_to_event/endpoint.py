@@ -47,6 +47,8 @@ _WORDS = Words(
 
 @dataclass(frozen=True, kw_only=True)
 class TimeToEvent(FollowUpTimes, Endpoint):
+    """A censored time for each row. Groups are compared by their hazards, with a Cox model."""
+
     scale = HAZARD_RATIO
     typical_term = "median"
 
@@ -87,7 +89,10 @@ class TimeToEvent(FollowUpTimes, Endpoint):
         return [Need("event", "had an event", self.event)]
 
     def standardized(self, subjects: Subjects, *compared: Groups) -> Self:
-        """A trial with a tenth of the subjects cannot be left out of the mix at later times."""
+        """With the weights, which hold only until the follow-up of a large trial is cut short.
+
+        A trial with a tenth of the subjects cannot be left out of the mix at later times.
+        """
         weighted = super().standardized(subjects, *compared)
         ends = []
         for _, rows in subjects.trials:
@@ -100,6 +105,7 @@ class TimeToEvent(FollowUpTimes, Endpoint):
         return replace(weighted, standard=replace(weighted.standard, until=min(ends)))
 
     def typical(self, rows: Flags, origin: float = 0.0) -> float:
+        """The Kaplan-Meier median, given no event by `origin`; NaN if it is not reached."""
         return self.curve(rows, origin).median
 
     def follow_up(self, subjects: Subjects) -> list[GroupFollowUp]:
@@ -157,6 +163,10 @@ class TimeToEvent(FollowUpTimes, Endpoint):
     def compare(
         self, subjects: Subjects, pair: Groups, critical_value: float | None
     ) -> tuple[list[Group], list[Estimate]]:
+        """Two groups, and their differences in rate and in restricted mean at the horizon.
+
+        With no `critical_value`, the groups have only their medians, and there are no differences.
+        """
         origin = self.common_origin(rows for _, rows in pair)
         groups = []
         at_horizon = []
@@ -189,7 +199,7 @@ class TimeToEvent(FollowUpTimes, Endpoint):
         self, at_horizon: Sequence[tuple[Effect, Effect]], critical_value: float
     ) -> Iterator[Estimate]:
         (reference_rate, reference_mean), (rate, mean) = at_horizon
-        # A curve that is still at 1 has an error of 0, which would make the limits too close.
+        # A curve that is still at 1 has a standard error of 0, so the limits would be too close.
         if not (reference_rate.estimate < 1 and rate.estimate < 1):
             critical_value = nan
         row = Estimate("rate_difference", "Difference in event-free rate", "probability")
@@ -199,7 +209,7 @@ class TimeToEvent(FollowUpTimes, Endpoint):
         yield self.difference(row, mean - reference_mean, critical_value)
 
     def difference(self, row: Estimate, gap: Effect, critical_value: float) -> Estimate:
-        """At the horizon, with limits that are no wider than any difference could be."""
+        """The row with this gap at the horizon, and limits no wider than any gap could be."""
         bound = self.horizon if row.scale == "time" else 1.0
         half_width = critical_value * (gap.standard_error or nan)
         limits = np.clip([gap.estimate - half_width, gap.estimate + half_width], -bound, bound)
@@ -238,6 +248,7 @@ class TimeToEvent(FollowUpTimes, Endpoint):
             yield row(f"Restricted mean to {at}", "rmst", formats.time)
 
     def origin_rows(self, groups: Sequence[Group]) -> Iterator[Row]:
+        """A table's row for the time on which the groups' curves are conditional, if they are."""
         origins = [group.numbers.get("conditional_on", 0.0) for group in groups]
         if any(origins):
             cells = [cell(formats.plain, origin, 4) for origin in origins]

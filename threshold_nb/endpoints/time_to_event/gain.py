@@ -20,14 +20,17 @@ _EARLY_SHARES = (0.25, 0.4)  # of the events
 
 @dataclass(frozen=True, kw_only=True)
 class TimeGain(GainScale):
-    """Its values are the times to each subject's first event, or to the end of their follow-up."""
+    """A gain in the mean time free of the event, up to the horizon.
+
+    Its `values` are the times to each subject's first event, or to the end of their follow-up.
+    """
 
     term = "time"
     counts_subjects = True
 
     times: FollowUpTimes
-    event: Flags
-    ends: Flags  # in an event of either kind
+    event: Flags  # by subject, as `values` is
+    ends: Flags  # by subject: the time ends in an event of either kind
     horizon: float
     has_gaps: bool  # somebody entered late, or was not at risk for a while
 
@@ -35,7 +38,7 @@ class TimeGain(GainScale):
     def of(
         cls, times: FollowUpTimes, subject: Ints | None, first: Ints, benefit: int, horizon: float
     ) -> Self:
-        """`first` has each subject's earliest row."""
+        """Make the scale from rows of follow-up. `first` has each subject's earliest row."""
         rows = times.until_first_event(np.ones(len(times.stop), bool))
         last = first if subject is None else times.last_rows(rows, subject)[subject[first]]
         has_gaps = False
@@ -58,6 +61,7 @@ class TimeGain(GainScale):
         return event_free(self.values[among], self.event[among], x, self.horizon)
 
     def usual_margin(self, controls: Flags) -> float:
+        """What a hazard ratio of 0.8, or of 1.25 for a good event, would gain the controls."""
         curve = kaplan_meier(self.values[controls], self.event[controls])
         is_before = curve.time <= self.horizon
         survival = curve.survival[is_before]

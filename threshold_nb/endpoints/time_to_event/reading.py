@@ -28,7 +28,7 @@ from threshold_nb.wording import KEY
 def read_times(
     settings: FollowUpKeys, data: Dataset, request: Request
 ) -> tuple[Subjects, FollowUpTimes, Availability | None, str]:
-    """The last of these is the endpoint's name."""
+    """The subjects, their times, who of those selected is analysed, and the endpoint's name."""
     time = data.column(settings.time, "time")
     entry = None if settings.start is None else data.column(settings.start, "start")
     builder = SubjectsBuilder(data, request)
@@ -67,23 +67,24 @@ def read_times(
 
     rows = coded.rows
     event = status[coded.rows] == 1
-    starts, who = (column and column.take(rows) for column in (entry, identifier))
+    starts = entry and entry.take(rows)
+    who = identifier and identifier.take(rows)
     competing = status[rows] == codes.COMPETING
-    trials = [(name, own[rows]) for name, own in builder.trials(rows)]
+    trials = [(name, members[rows]) for name, members in builder.trials(rows)]
     review.doubts += competing_in_only_some(flag, event, competing, trials)
     keys = [competing, *coded.keys] if competing.any() else coded.keys
-    found = spells(time.take(rows), starts, who, event, coded.stratum, keys, data.notes)
-    event = event[found.rows]
-    competing = competing[found.rows]
+    ordered = spells(time.take(rows), starts, who, event, coded.stratum, keys, data.notes)
+    event = event[ordered.rows]
+    competing = competing[ordered.rows]
     _check_events(event, flag, lost, request.landmark)
     unit = _unit(settings.unit, builder, time, rows)
-    review.doubts += times.dates_as_times(time, entry, found.stop, found.start)
-    review.look_for_codes(time, found.stop)
+    review.doubts += times.dates_as_times(time, entry, ordered.stop, ordered.start)
+    review.look_for_codes(time, ordered.stop)
     name = time_to_event_name(time, flag, builder.parameter(rows))
     review.doubts += _unusual_direction(time, name, settings.event_is)
     outcome = FollowUpTimes(
-        start=_from_landmark(found.start, request.landmark),
-        stop=_since(found.stop, request.landmark),
+        start=_from_landmark(ordered.start, request.landmark),
+        stop=_since(ordered.stop, request.landmark),
         event=event,
         landmark=request.landmark,
         label=time.label,
@@ -97,22 +98,26 @@ def read_times(
         outcome = replace(outcome, competing=competing, competing_label=listed(words, joint="or"))
     if request.landmark:
         name += f" from the landmark at {outcome.duration(request.landmark, 6)}"
-    if found.subject is not None:
+    if ordered.subject is not None:
         goes_on = np.ones(len(event), bool)
-        goes_on[outcome.last_rows(goes_on, found.subject)] = False
-        after_event = _after_event(found.stop, event, found.subject)
-        outcome = replace(outcome, goes_on=goes_on, after_event=after_event, subject=found.subject)
+        goes_on[outcome.last_rows(goes_on, ordered.subject)] = False
+        after_event = _after_event(ordered.stop, event, ordered.subject)
+        outcome = replace(
+            outcome, goes_on=goes_on, after_event=after_event, subject=ordered.subject
+        )
         followed_on = competing & goes_on
         if followed_on.any():
-            places = np.flatnonzero(rows)[found.rows[followed_on]]
+            places = np.flatnonzero(rows)[ordered.rows[followed_on]]
             raise InputError(
                 f"A competing event ends a subject's follow-up, but that in "
                 f"{rows_named(sorted(places.tolist()))} has later rows. Remove those, or take its "
                 f"value out of {KEY.competing_value}."
             )
     described = codes.as_column(status, "Event", "Censored")
-    first = outcome.first_rows(found.subject)
-    subjects, availability = builder.subjects(coded, found.rows, described, found.subject, first)
+    first = outcome.first_rows(ordered.subject)
+    subjects, availability = builder.subjects(
+        coded, ordered.rows, described, ordered.subject, first
+    )
     if availability:
         start = entry.take(selection.kept).numbers() if entry else None
         stop = _since(time.take(selection.kept).numbers(), request.landmark)

@@ -52,7 +52,7 @@ class FollowUpTimes:
 
     @property
     def causes(self) -> list[Cause]:
-        """There are none unless an event competes."""
+        """The event of interest and the one that competes; empty unless one does."""
         if self.competing is None:
             return []
         return [
@@ -62,10 +62,11 @@ class FollowUpTimes:
 
     @property
     def awaited(self) -> str:
-        """What `curve` is of the time to."""
+        """What `curve` is the time to: "event", or "either event" if one competes."""
         return "event" if self.competing is None else "either event"
 
     def tally(self, among: Flags | None = None) -> int:
+        """How many of these rows, or of all, end in the event of interest."""
         return int(np.count_nonzero(self.event if among is None else self.event & among))
 
     def recurs(self, subject: Ints | None) -> bool:
@@ -74,7 +75,7 @@ class FollowUpTimes:
 
     @property
     def first_entry(self) -> float:
-        """Nobody is at risk before it, so an estimated curve is conditional on reaching it."""
+        """The earliest entry time. An estimated curve is conditional on reaching it."""
         return 0.0 if self.start is None else float(self.start.min())
 
     def until_first_event(self, among: Flags) -> Flags:
@@ -82,14 +83,14 @@ class FollowUpTimes:
         return among if self.after_event is None else among & ~self.after_event
 
     def first_rows(self, subject: Ints | None) -> Ints:
-        """Each subject's earliest."""
+        """The index of each subject's earliest row. `subject` says whose each row is."""
         if subject is None:
             return np.arange(len(self.stop))
         rising = np.argsort(self.stop, kind="stable")
         return rising[np.unique(subject[rising], return_index=True)[1]]
 
     def last_rows(self, among: Flags, subject: Ints | None) -> Ints:
-        """Each subject's last, of these rows."""
+        """The index of each subject's last row, among these."""
         last = np.flatnonzero(among)
         if subject is None:
             return last
@@ -112,7 +113,7 @@ class FollowUpTimes:
         return max(origins, default=0.0)
 
     def curve(self, among: Flags, origin: float = 0.0) -> Curve:
-        """Of the time to each subject's first event, given none by `origin`.
+        """The curve of the time to each subject's first event, given none by `origin`.
 
         If it still falls while almost nobody is at risk, it is not estimable from that time on.
         """
@@ -129,12 +130,15 @@ class FollowUpTimes:
         if not among.any() or np.isnan(time):
             return Effect(), Effect()
         curve = self.incidence(among, cause, origin)
-        spared, error = curve.rate(time)[:2]
-        mean, error_of_mean = curve.restricted_mean(time)
-        return Effect(1 - spared, error), Effect(time - mean, error_of_mean)
+        spared, standard_error = curve.rate(time)[:2]
+        mean, standard_error_of_mean = curve.restricted_mean(time)
+        return Effect(1 - spared, standard_error), Effect(time - mean, standard_error_of_mean)
 
     def cause_specific_curve(self, among: Flags, origin: float) -> Curve:
-        """Its logarithm is minus the cumulative hazard. If an event competes, it is no chance."""
+        """The curve with a competing event taken as censoring, which is then no probability.
+
+        Its logarithm is minus the cumulative hazard.
+        """
         return replace(self, competing=None).curve(among, origin)
 
     def _curve(self, among: Flags, origin: float, counted: Flags | None) -> Curve:
@@ -167,7 +171,7 @@ class FollowUpTimes:
         return replace(curve, censorings=ended[(ended >= origin) & (ended <= until)])
 
     def round_times(self, end: float, most: int) -> Floats:
-        """From 0, in steps that suit the unit of time."""
+        """Round times from 0 to `end`, for an axis, in steps that suit the unit of time."""
         return time_ticks(end, self.unit or self.label, most)
 
     def at_time(self, time: float, digits: int = 3) -> str:
@@ -177,11 +181,11 @@ class FollowUpTimes:
 
     @property
     def since(self) -> str:
-        """To follow a time."""
+        """The words that follow a time if it runs from a landmark; or empty."""
         return " from the landmark" if self.landmark else ""
 
     def about(self, time: float) -> str:
-        """For a time that is known to two digits at best."""
+        """As in "about 12 months", for a time that is known to two digits at best."""
         return f"about {self.at_time(float(f'{time:.2g}'))}"
 
     def duration(self, time: float, digits: int = 3) -> str:
@@ -197,6 +201,7 @@ class FollowUpTimes:
 
     @property
     def time_axis(self) -> str:
+        """The label of an axis of time, with its unit."""
         if not self.unit and self.label.casefold().split()[:1] == ["time"]:
             return capitalised(self.label) + self.since
         return f"Time{self.since} ({self.unit or self.label})"

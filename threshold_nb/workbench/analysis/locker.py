@@ -12,6 +12,8 @@ from threshold_nb.workbench.parts import button, column, named, refill, row, sho
 
 
 class Locker:
+    """A button, and the question that it may open. `lock` is given None for a result's only cut."""
+
     def __init__(self, lock: Callable[[float | str | None], None]) -> None:
         self._lock = lock
         self._fit: Fit | None = None
@@ -27,7 +29,7 @@ class Locker:
         show(self.question, False)
 
     def offer(self, fit: Fit | None) -> None:
-        """The button names the value that it will lock, unless it must ask."""
+        """Offer the cuts of this fit, or none. The button names its value, unless it must ask."""
         if fit is self._fit:
             return
         self._fit = fit
@@ -53,8 +55,9 @@ class Locker:
 
     def _typed(self) -> None:
         markers = self._fit.subjects.biomarkers.values() if self._fit else ()
-        words = [word for marker in markers for word in marker.vocabulary.words.values()]
-        is_a_value = isinstance(self.other.value, int | float) or self.other.value in words
-        self.other.remark(*(() if is_a_value else ("Type one number, as in 0.5.", "error")))
-        if is_a_value:
+        grades = [word for marker in markers for word in marker.vocabulary.words.values()]
+        if isinstance(self.other.value, int | float) or self.other.value in grades:
+            self.other.remark()
             self._lock(self.other.value)
+        else:
+            self.other.remark("Type one number, as in 0.5.", "error")

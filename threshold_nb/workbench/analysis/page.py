@@ -20,6 +20,8 @@ from threshold_nb.workbench.state.work import Work
 
 
 class AnalysesPage:
+    """The Analyses page. It calls `changed` after every edit to the work."""
+
     def __init__(self, work: Work, changed: Callable[[], None]) -> None:
         self._work = work
         self._changed = changed
@@ -33,20 +35,22 @@ class AnalysesPage:
         self._remove = named(button("Remove", "remove", self._removed), "quiet")
         copy = named(button("Copy", "copy", lambda: self._add(work.entry.draft["method"])), "quiet")
         copy.tooltip = "Copy this analysis, to try another biomarker or endpoint"
-        self._forms, self.results = (
-            named(column(), "forms"),
-            ResultsPanel(self.fit, self._cancel, self._mend, self._open, self._lock),
-        )
+        self._forms = named(column(), "forms")
+        self.results = ResultsPanel(self.fit, self._cancel, self._mend, self._open, self._lock)
         left = column(self.list, named(row(self.adder, copy, self._remove), "adding"), self._forms)
         self.widget = named(row(named(left, "left"), self.results.widget), "split")
 
     @property
     def settings(self) -> SettingsPanel:
+        """The form of the current analysis."""
         return self._panels[self._work.entry]
 
     def refresh(self) -> None:
+        """Show the work as it now is, with a form for each analysis that has been looked at."""
         work = self._work
-        self._panels = {entry: own for entry, own in self._panels.items() if entry in work.entries}
+        self._panels = {
+            entry: panel for entry, panel in self._panels.items() if entry in work.entries
+        }
         if work.entry not in self._panels:
             self._panels[work.entry] = SettingsPanel(
                 work.entry, self._changed, self._unlock, self._screened, self._relabelled
@@ -62,13 +66,17 @@ class AnalysesPage:
         self._progressed()
 
     def fit(self) -> None:
+        """Check and fit the current analysis, however large its data or long its resampling."""
         self._work.entry.check(insist=True)
         self._work.entry.fitting.start(in_full=True)
         self._changed()
 
     def _screened(self, entry: Entry) -> Keys | None:
-        """Another of a screen's biomarkers is no less picked from it than the first was."""
-        for other in (each for each in self._work.entries if each.source is entry.source):
+        """The `from_screen` key for an analysis's biomarker, or None if no screen here has it.
+
+        Another of a screen's biomarkers is no less picked from it than the first was.
+        """
+        for other in self._work.entries_on(entry.source):
             result = other.analysis and other.fitting.result_for(other.analysis)
             if isinstance(result, MarkerScreenResult):
                 with suppress(InputError):  # it was not in this screen
@@ -77,21 +85,21 @@ class AnalysesPage:
         return None
 
     def _name_of(self, entry: Entry) -> str:
-        """With its file's name if there are several, and its path if two of those are alike."""
+        """An analysis's name. With several files, it follows its file's name, or else its path."""
         sources = self._work.sources()
-        own = entry.source
-        places = {(each.name, *each.paths[:1]) for each in sources}
-        if len(places) == 1 or not own.loaded:
+        source = entry.source
+        places = {(other.name, *other.paths[:1]) for other in sources}
+        if len(places) == 1 or not source.loaded:
             return entry.name
-        is_plain = sum(name == own.name for name, *_ in places) == 1
-        return f"{own.name if is_plain else here(own.paths[0])} · {entry.name}"
+        is_plain = sum(name == source.name for name, *_ in places) == 1
+        return f"{source.name if is_plain else here(source.paths[0])} · {entry.name}"
 
     def _progressed(self) -> None:
         with self.results.lock, self.results.status.catching():
             entries = list(self._work.entries)
             current = self._work.current
             self.list.list(
-                [[str(k), self._name_of(each), each.state] for k, each in enumerate(entries, 1)],
+                [[str(k), self._name_of(entry), entry.state] for k, entry in enumerate(entries, 1)],
                 current,
             )
             for entry in entries[current : current + 1]:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future
 from dataclasses import dataclass
 from functools import partial
-from itertools import groupby
+from itertools import chain, groupby
 from typing import Any
 
 from threshold_nb.analyses.base.analysis import Analysis
@@ -53,7 +53,7 @@ _NO_ANSWER = "These are first estimates. The answer needs the resampling."
 
 
 class ResultsPanel:
-    """`refresh` may be called from any thread."""
+    """The right half of the Analyses page. `refresh` may be called from any thread."""
 
     def __init__(
         self,
@@ -97,7 +97,7 @@ class ResultsPanel:
         self.widget = named(column(top, lead, self._below, self.locker.question), "results")
 
     def refresh(self, entry: Entry, population: str | None = None) -> None:
-        """`population` is the study's."""
+        """Show how an analysis stands, and its last result. `population` is the study's."""
         with self.lock:
             self.shelf.population = population
             fitting = entry.fitting
@@ -125,13 +125,14 @@ class ResultsPanel:
                 self._show(entry, fitted)
 
     def turn_to(self, page: str) -> None:
+        """Open a tab, or the first if there is no such tab. Figures come in the background."""
         with self.lock:
             self._page = page if page in self._pages else _PAGES[0]
-            self.tabs.list([[each] for each in self._pages], self._pages.index(self._page))
+            self.tabs.list([[name] for name in self._pages], self._pages.index(self._page))
             show(self.explorer.widget, self._page == "Explore")
             fitted = self._entry and self._entry.fitting.fitted
             displays = list(_displays_on(self._page, fitted)) if fitted else []
-            if any(isinstance(each, Figure) for each in displays):
+            if any(isinstance(display, Figure) for display in displays):
                 self.shelf.hold([Prose(["Drawing…"])])
                 self.job = background.submit(self._draw, displays, self._result, self._page)
             else:
@@ -153,8 +154,8 @@ class ResultsPanel:
 
     def _draw(self, displays: list[Display], result: Result | None, page: str) -> None:
         with self.status.catching():
-            for count, each in enumerate(displays, 1):
-                each.html()
+            for count, display in enumerate(displays, 1):
+                display.html()
                 with self.lock:
                     if result is not self._result or page != self._page:
                         return
@@ -167,18 +168,21 @@ class ResultsPanel:
         if fitted is None:
             self.answer.value = f"<p>{safe(entry.kind.question)}</p>"
             return
-        result, self._pages, page = fitted.result, ["Findings"], self._page
+        result = fitted.result
+        page = self._page
+        self._pages = ["Findings"]
         self.answer.value = f"<p>{_NO_ANSWER}</p>"
         if fitted.is_whole:
             findings = result.findings
             self.answer.value = f"<p>{safe(findings.paragraphs[0][1])}</p>"
             cautions = findings.warnings[findings.leading :]
             fields = entry.kind.model_fields
-            self.warnings.value = _warnings([in_words(each, fields) for each in cautions])
+            self.warnings.value = _warnings([in_words(caution, fields) for caution in cautions])
             if isinstance(result, MarkerScreenResult):
                 names = result.markers.query("reason == ''")["biomarker"]
                 self.opener.offer(Options((name, name) for name in names))
-            self.explorer.fill(explorables := fit_of(result).explorables())
+            explorables = fit_of(result).explorables()
+            self.explorer.fill(explorables)
             self._pages = [page for page in _PAGES if explorables or page != "Explore"]
         self.turn_to(page)
         if not fitted.is_whole:
@@ -197,11 +201,14 @@ class ResultsPanel:
                 is_open = " open" if choice.needs_advice else ""
                 text = f"<details{is_open}><summary>{text}</summary>{advice}</details>"
             rows = [
-                row(*(button(each.label, "remedy", partial(self._mend, each)) for each in own))
-                for _, own in groupby(choice.remedies, lambda each: each.about)
+                row(*map(self._button_for, remedies))
+                for _, remedies in groupby(choice.remedies, lambda remedy: remedy.about)
             ]
             boxes.append(named(column(named(Html(text), "text"), *rows), "warning", "doubt"))
         refill(self.doubts, boxes)
+
+    def _button_for(self, remedy: Remedy) -> Any:
+        return button(remedy.label, "remedy", partial(self._mend, remedy))
 
 
 @dataclass(frozen=True)
@@ -215,24 +222,26 @@ class _Choice:
 
 
 def _choices(entry: Entry, fitted: Fitted | None) -> Iterator[_Choice]:
-    said = partial(in_words, fields=entry.kind.model_fields)
+    worded = partial(in_words, fields=entry.kind.model_fields)
     has_file = bool(entry.source.paths)
 
     def usable(remedies: Sequence[Remedy]) -> list[Remedy]:
-        return [each for each in remedies if has_file or not each.data]
+        return [remedy for remedy in remedies if has_file or not remedy.data]
 
     if entry.problem and entry.remedies:
-        first, *rest = sentences(said(entry.problem.message))
+        first, *rest = sentences(worded(entry.problem.message))
         remedies = usable(entry.remedies)
         yield _Choice(first, remedies, " ".join(rest), not remedies)
     for doubt in entry.doubts:
         remedies = usable(doubt.remedies)
         acceptance = [doubt.acceptance] if doubt.acceptance else []
-        yield _Choice(said(doubt.sign), [*remedies, *acceptance], said(doubt.advice), not remedies)
-    told = {doubt.message for doubt in entry.doubts}
+        yield _Choice(
+            worded(doubt.sign), [*remedies, *acceptance], worded(doubt.advice), not remedies
+        )
+    listed_already = {doubt.message for doubt in entry.doubts}
     for caution in fit_of(fitted.result).leading_warnings if fitted else ():
-        if caution.text not in told:
-            yield _Choice(said(caution.text))
+        if caution.text not in listed_already:
+            yield _Choice(worded(caution.text))
 
 
 def _warnings(texts: list[str]) -> str:
@@ -240,7 +249,7 @@ def _warnings(texts: list[str]) -> str:
     if len(texts) <= _MOST_WARNINGS:
         return "".join(map(_warning, texts))
     first, *rest = texts
-    others = "".join(f"<p>{safe(each)}</p>" for each in rest)
+    others = "".join(f"<p>{safe(text)}</p>" for text in rest)
     return (
         f'{_warning(first)}<details class="tnb-warning"><summary>There are {len(rest)} other '
         f"warnings.</summary>{others}</details>"
@@ -257,7 +266,7 @@ def _warning(text: str) -> str:
 
 
 def _state_of(entry: Entry) -> tuple[str, str]:
-    """In words, and whether that is a note, a warning or an error."""
+    """How an analysis stands, in words, and whether that is a note, a warning or an error."""
     fitting = entry.fitting
     fields = entry.kind.model_fields
     stale = (
@@ -288,11 +297,9 @@ def _state_of(entry: Entry) -> tuple[str, str]:
         return "Not fitted yet.", "note"
     if not fitting.fitted.is_whole:
         return "A quick fit. The resampling takes longer.", "note"
-    return (
-        (_DONE, "note")
-        if fitting.fitted.result.converged
-        else ("The fit did not converge.", "error")
-    )
+    if not fitting.fitted.result.converged:
+        return "The fit did not converge.", "error"
+    return _DONE, "note"
 
 
 def _displays_on(page: str, fitted: Fitted) -> Iterator[Display]:
@@ -300,15 +307,15 @@ def _displays_on(page: str, fitted: Fitted) -> Iterator[Display]:
     result = fitted.result
     presentation = presentation_of(fitted.result)
     if not fitted.is_whole:
-        yield from (each for name in presentation.early for each in result.show(name))
+        yield from (display for name in presentation.early for display in result.show(name))
     elif page == "Findings":
         yield Prose(result.findings.paragraphs[1:])
-        yield from (each for name in presentation.summary for each in result.show(name))
+        yield from (display for name in presentation.summary for display in result.show(name))
         if result.assumed:
             yield Prose([("Assumed.", " ".join(result.assumed))])
     elif page != "Explore":
         for section, names in outline(METHODS[result.analysis.method]).items():
-            for display in (each for name in names for each in result.show(name)):
+            for display in chain.from_iterable(map(result.show, names)):
                 usual = "Figures" if isinstance(display, Figure) else "Tables"
                 if _OF_SECTION.get(section, usual) == page:
                     yield display

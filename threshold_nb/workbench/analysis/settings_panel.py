@@ -26,7 +26,7 @@ from threshold_nb.workbench.wording import label_of
 
 
 class SettingsPanel:
-    """It is bound to its own analysis, so an edit that arrives late still goes to the right one."""
+    """A form that is bound to one analysis, so that a late edit still goes to the right one."""
 
     def __init__(
         self,
@@ -69,6 +69,7 @@ class SettingsPanel:
         self.widget = named(column(self._lock, self.form.widget), "settings")
 
     def refresh(self) -> None:
+        """Show the analysis's draft, with each refusal and warning beside its control."""
         entry = self._entry
         loaded = self._entry.source.loaded
         self._event_meant = event_meant(analysis_keys(entry.draft))
@@ -76,7 +77,8 @@ class SettingsPanel:
         self.form.refresh(loaded, self._hidden())
         self.filters.refresh(loaded)
         self._count.value = safe(entry.count)
-        show(self._lock, discovery := entry.draft.get("derived_from"))
+        discovery = entry.draft.get("derived_from")
+        show(self._lock, discovery)
         if discovery:
             cut = discovery["fixed"]["threshold"]
             day = discovery["locked_on"]
@@ -109,15 +111,15 @@ class SettingsPanel:
         arm = self._entry.draft.get("arm")
         codes: list[str] = []
         if source.loaded and source.paths and arm and source.loaded.levels(arm).values:
-            own = source.loaded.dataset.column(arm)
-            codes = own.levels()[1]
+            arms = source.loaded.dataset.column(arm)
+            codes = arms.levels()[1]
             is_named = arm in source.draft.get("value_labels", {})
-            if not is_named and all(shown(own, code) == own.shown(code) for code in codes):
+            if not is_named and all(shown(arms, code) == arms.shown(code) for code in codes):
                 codes = []
         self.arm_names.refresh(source.draft, arm if codes else None, codes)
 
     def _hidden(self) -> set[str]:
-        """What has no bearing yet. A key that has a value is always shown, with its endpoint."""
+        """The keys that have no bearing yet. One that has a value is shown, with its endpoint."""
         draft = self._entry.draft
         loaded = self._entry.source.loaded
         idle = {"event"} if draft.get("censor") else set()
@@ -128,7 +130,7 @@ class SettingsPanel:
                 idle.add("treatment")
             asked = self._keys_asked_for()
             for key in ("event", "response"):
-                levels = {each.casefold() for each in loaded.levels(draft.get(key)).values}
+                levels = {level.casefold() for level in loaded.levels(draft.get(key)).values}
                 if levels <= PLAIN_CODES and f"{key}_value" not in asked:
                     idle.add(f"{key}_value")
             if len(loaded.levels(draft.get("event")).values) <= 2:
@@ -148,9 +150,12 @@ class SettingsPanel:
         return {key for key in idle if draft.get(key) in (None, "test")} | set_aside(draft)
 
     def _keys_asked_for(self) -> set[str]:
-        """Those that a remedy on offer would set."""
+        """The keys that a remedy on offer would set."""
         entry = self._entry
-        remedies = [*entry.remedies, *(each for doubt in entry.doubts for each in doubt.remedies)]
+        remedies = [
+            *entry.remedies,
+            *(remedy for doubt in entry.doubts for remedy in doubt.remedies),
+        ]
         return {key for remedy in remedies for key in remedy.analysis}
 
     def _endpoint_chosen(self, lead: str) -> None:
@@ -161,12 +166,10 @@ class SettingsPanel:
         entry = self._entry
         draft = self._entry.draft
         loaded = entry.source.loaded
-        if (
-            key == "time"
-            and draft[key]
-            and loaded
-            and (partner := partner_of(draft[key], loaded.roles))
-        ):
+        partner = None
+        if key == "time" and draft[key] and loaded:
+            partner = partner_of(draft[key], loaded.roles)
+        if partner:
             key, name = partner
             if draft.get(key) != name:
                 draft.update({key: name, "event_value": None, "censored_value": None})

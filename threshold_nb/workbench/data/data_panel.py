@@ -51,6 +51,8 @@ class _Upload(Plain, widgets.FileUpload): ...  # type: ignore[misc]
 
 
 class DataPanel:
+    """The Data page, which is of the data of the current analysis."""
+
     def __init__(self, work: Work, changed: Callable[[], None]) -> None:
         self._work = work
         self._changed = changed
@@ -104,31 +106,34 @@ class DataPanel:
         self.widget = named(row(named(left, "left"), named(right, "right")), "split")
 
     def refresh(self) -> None:
+        """Show a form for each file, and the summary of the table that they make."""
         source = self._work.entry.source
-        entries = self._work.entries
         draft = source.draft
         loaded = source.loaded
         path = source.draft.get("path")
         for control in (self.file, self.joiner, self.stacker):
             control.offer(files_here())
             control.set(_shown(path) if control is self.file else None)
-        show(self.alone, sum(each.source is source for each in entries) > 1)
+        show(self.alone, len(self._work.entries_on(source)) > 1)
         show(self._joining, path)
         for widget in (self._tools, self.stacker):
             show(widget, source.paths)
         show(self.search, loaded)
         trials = draft.get("stack", [])
-        owners = {id(each): own for own in (draft, *trials) for each in (own, *own.get("join", ()))}
+        # By a file's draft: that of the file to which it is joined, or else its own.
+        owners = {
+            id(file): main for main in (draft, *trials) for file in (main, *main.get("join", ()))
+        }
         drafts = [*files_of(draft), *([draft] if trials else [])]
         if id(draft) in self.forms and self.forms[id(draft)][0].is_a_stack != bool(trials):
             del self.forms[id(draft)]
         self.forms = {
-            id(each): self.forms.get(id(each)) or self._form(each, owners[id(each)], draft)
-            for each in drafts
+            id(file): self.forms.get(id(file)) or self._form(file, owners[id(file)], draft)
+            for file in drafts
         }
-        for each in drafts:
-            shared = draft if owners[id(each)] is draft else draft | owners[id(each)]
-            self.forms[id(each)][0].refresh(shared, loaded if each is draft else None)
+        for file in drafts:
+            shared = draft if owners[id(file)] is draft else draft | owners[id(file)]
+            self.forms[id(file)][0].refresh(shared, loaded if file is draft else None)
         if drafts == [draft]:  # with joins, only the message says which file it is of
             self.forms[id(draft)][0].form.point_out(source.problem)
         refill(self._files, [box for _, box in self.forms.values()])
@@ -149,15 +154,15 @@ class DataPanel:
             self.summary.hold([])
             return
         origin = loaded.dataset.origin
-        told = [("Shaped.", str(Step(**each))) for each in origin.steps]
-        told.append(("Assumed.", " ".join(origin.assumed)))
+        paragraphs = [("Shaped.", str(Step(**step))) for step in origin.steps]
+        paragraphs.append(("Assumed.", " ".join(origin.assumed)))
         cautions = [*map(in_words, origin.warnings)]
-        notes = Prose([each for each in told if each[1]], cautions)
+        notes = Prose([(lead, text) for lead, text in paragraphs if text], cautions)
         columns, rows = summaries(loaded, self.search.value or "")
         self.summary.hold([notes, columns, rows] if notes.paragraphs else [columns, rows])
 
     def _form(self, draft: Keys, main: Keys, whole: Keys) -> tuple[FileForm, Any]:
-        """`main` is the file to which it is joined, or else itself."""
+        """A file's form, and its box. `main` is the file to which it is joined, or else itself."""
         if draft is whole:
             form = FileForm(draft, self._reshaped, True, self._work.rename)
             if form.is_a_stack:
@@ -168,12 +173,12 @@ class DataPanel:
 
         def remove() -> None:
             self._work.history.action = f"removing {name}"
-            main["join"] = [each for each in main["join"] if each is not draft]
+            main["join"] = [joined for joined in main["join"] if joined is not draft]
             self._reshaped()
 
         def choose(path: str | None) -> None:
             other = draft_for(path.strip('"'), draft) if path else dict(draft)
-            main["join"] = [other if each is draft else each for each in main["join"]]
+            main["join"] = [other if joined is draft else joined for joined in main["join"]]
             self._reshaped()
 
         form = FileForm(draft, self._reshaped, False, partial(self._work.rename, file=draft))
@@ -198,7 +203,7 @@ class DataPanel:
 
         def choose(path: str | None) -> None:
             other = draft_for(path.strip('"'), draft) if path else dict(draft)
-            whole["stack"] = [other if each is draft else each for each in whole["stack"]]
+            whole["stack"] = [other if trial is draft else trial for trial in whole["stack"]]
             self._reshaped()
 
         def join(path: str | None) -> None:
@@ -234,8 +239,8 @@ class DataPanel:
 
     def _open(self, path: str | None, demo: bool = False) -> None:
         current = self._work.entry.source.draft.get("path")
-        if demo or (path and absolute(path := path.strip('"')) != current):
-            self._work.open(path, for_all=not self.alone.value)
+        if demo or (path and absolute(path.strip('"')) != current):
+            self._work.open(path and path.strip('"'), for_all=not self.alone.value)
         self._changed()
         entry = self._work.entry
         is_there = entry.source.paths and Path(entry.source.paths[0]).is_file()
@@ -264,7 +269,7 @@ class DataPanel:
     def _join(
         self, path: str | None, source: Source | None = None, draft: Keys | None = None
     ) -> None:
-        """To the main file; or to a stacked one, given its `draft` and what that reads alone."""
+        """Join a file to the main one; or to a stacked one, given its `draft` and `source`."""
         source = source or self._work.entry.source
         draft = draft or source.draft
         if path:

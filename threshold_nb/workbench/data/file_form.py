@@ -34,6 +34,8 @@ _READING = ("path", "sheet", "encoding", "separator", "decimal", "missing", "hea
 
 
 class FileForm:
+    """The controls for one file, or for a stack as a whole. Only the main one has labels."""
+
     def __init__(
         self, draft: Keys, changed: Callable[[], None], is_main: bool, rename: Rename
     ) -> None:
@@ -69,12 +71,14 @@ class FileForm:
             self._folds["labels"] = Fold("Labels for the report", self.labels.widget)
         self.form.elsewhere |= {"sheet": self.sheet, "where": self.filters.adder}
         self.widget = named(
-            column(self.sheet, self.form.widget, *(each.widget for each in self._folds.values())),
+            column(self.sheet, self.form.widget, *(fold.widget for fold in self._folds.values())),
             "file",
         )
 
     def refresh(self, main: Keys, shaped: Loaded | None) -> None:
-        """`main` has the keys that a joined file shares."""
+        """Show the draft. `main` has the keys that a joined file shares, and `shaped` is the table
+        that all the files make, if this is the main form.
+        """
         draft = self._draft
         plain = self._plain_table(main, shaped)
         self.form.refresh(plain)
@@ -84,7 +88,8 @@ class FileForm:
         for key, control in self.spread.items():
             control.offer(plain.columns() if plain else Options([]))
             control.set(draft.get("spread", {}).get(key))
-        if plain and (names := draft.get("spread", {}).get("names")):
+        names = draft.get("spread", {}).get("names")
+        if plain and names:
             made = [(label, str(value)) for label, value in plain.levels(names).values.items()]
             self.keep.offer(Options([*made, *plain.columns().values.items()]))
         elif plain:
@@ -147,7 +152,7 @@ class FileForm:
 
     def _spread(self, key: str, name: str | None) -> None:
         spread = self._draft.get("spread", {}) | {key: name}
-        self._draft["spread"] = {key: each for key, each in spread.items() if each}
+        self._draft["spread"] = {part: value for part, value in spread.items() if value}
         self._changed()
 
     def _kept(self, names: Any) -> None:

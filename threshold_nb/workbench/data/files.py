@@ -12,21 +12,25 @@ _MOST = 3000  # entries that are looked at
 
 
 def files_here(endings: tuple[str, ...] = DATA_ENDINGS) -> Options:
-    """Also those one folder down. A path that is typed may lie anywhere."""
+    """The files with these endings, here or one folder down, but for reports and kept work."""
     entries = _entries(".")
-    for folder in (each for each in list(entries) if each.is_dir()):
+    for folder in (entry for entry in list(entries) if entry.is_dir()):
         if len(entries) < _MOST and not Path(folder.path, "results.json").exists():
             entries += _entries(folder.path)
-    paths = (Path(each.path).as_posix() for each in entries if each.name.lower().endswith(endings))
-    return Options(
-        (path, path) for path in paths if "workbench" not in path or path[-5:] != ".json"
+    paths = (
+        Path(entry.path).as_posix() for entry in entries if entry.name.lower().endswith(endings)
     )
+    return Options((path, path) for path in paths if not _is_kept_work(path))
+
+
+def _is_kept_work(path: str) -> bool:
+    return "workbench" in path and path.endswith(".json")
 
 
 def _entries(folder: str) -> list[os.DirEntry[str]]:
     try:
-        with os.scandir(folder) as found:
-            shown = [each for each in islice(found, _MOST) if not each.name.startswith(".")]
+        with os.scandir(folder) as listing:
+            shown = [entry for entry in islice(listing, _MOST) if not entry.name.startswith(".")]
     except OSError:
         return []
-    return sorted(shown, key=lambda each: each.name.casefold())
+    return sorted(shown, key=lambda entry: entry.name.casefold())

@@ -23,6 +23,7 @@ class ValueLabels:
         self.widget = column()
 
     def refresh(self, draft: Keys, name: str | None, levels: Sequence[str]) -> None:
+        """Show a box for each level of the column `name`, and for any other that has a label."""
         self._draft = draft
         self._name = name or ""
         given = draft.get("value_labels", {}).get(name, {})
@@ -43,6 +44,8 @@ class ValueLabels:
 
 
 class Labels:
+    """A list of the columns, with boxes for the chosen one's label and those of its values."""
+
     def __init__(self, draft: Keys, changed: Callable[[], None]) -> None:
         self._draft = draft
         self._changed = changed
@@ -59,7 +62,7 @@ class Labels:
         self.widget = named(column(self.column, self.label, self.values.widget), "labels")
 
     def refresh(self, loaded: Loaded | None) -> None:
-        """A column that has a label stays on offer, so that one which has gone can lose it."""
+        """Offer the columns. One that has gone stays on offer while it has a label to lose."""
         self._loaded = loaded
         labelled = [*self._draft.get("labels", {}), *self._draft.get("value_labels", {})]
         names = dict.fromkeys([*labelled, *(loaded.dataset.names if loaded else ())])
@@ -84,5 +87,5 @@ class Labels:
 
 
 def _with(table: Keys, key: str, value: object) -> Keys:
-    """With this entry changed; or without it, if it is now blank."""
-    return {name: each for name, each in (table | {key: value}).items() if each}
+    """The table with this entry changed; or without it, if it is now blank."""
+    return {name: entry for name, entry in (table | {key: value}).items() if entry}

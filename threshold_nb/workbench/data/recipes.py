@@ -27,6 +27,8 @@ Rename = Callable[[Keys, str, str], None]  # of a recipe, from its old name to i
 
 
 class Recipes:
+    """The cards of a file's new columns, and the list that adds another."""
+
     def __init__(self, draft: Keys, changed: Callable[[], None], rename: Rename) -> None:
         self._draft = draft
         self._changed = changed
@@ -38,17 +40,20 @@ class Recipes:
         self.widget = column(self._list, self.adder)
 
     def refresh(self, loaded: Loaded | None, plain: Loaded | None) -> None:
-        """A column that is regrouped in place has its old values only in the `plain` table."""
+        """Show a card for each recipe.
+
+        A column that is regrouped in place has its old values only in the `plain` table.
+        """
         self._cards = {
-            id(each): self._cards.get(id(each))
+            id(recipe): self._cards.get(id(recipe))
             or _Card(
-                each,
+                recipe,
                 self._changed,
-                partial(self._remove, each),
-                partial(self._add_event, each),
-                partial(self._rename, each),
+                partial(self._remove, recipe),
+                partial(self._add_event, recipe),
+                partial(self._rename, recipe),
             )
-            for each in self._draft.get("derive", ())
+            for recipe in self._draft.get("derive", ())
         }
         for card in self._cards.values():
             card.refresh(loaded, plain, self._draft["derive"])
@@ -61,7 +66,7 @@ class Recipes:
         self._changed()
 
     def _add_event(self, duration: Keys) -> None:
-        """Whether the time ends at an event: any date in `to` but the last is one."""
+        """Add a column for whether the time ends at an event: any date in `to` but the last."""
         *events, _ = as_tuple(duration["to"])
         date = events[0]
         name = duration["name"]
@@ -73,7 +78,7 @@ class Recipes:
         self._changed()
 
     def _remove(self, recipe: Keys) -> None:
-        self._draft["derive"] = [each for each in self._draft["derive"] if each is not recipe]
+        self._draft["derive"] = [other for other in self._draft["derive"] if other is not recipe]
         self._changed()
 
 
@@ -96,7 +101,7 @@ class _Card:
         self._bound.append((recipe, "name", self._name))
         parts: list[Any]
         if recipe["kind"] == "from":
-            units = Options((each.capitalize(), each) for each in DAYS_IN)
+            units = Options((unit.capitalize(), unit) for unit in DAYS_IN)
             parts = [
                 self._bind(Pick, "From", recipe, "from", blank="Choose…"),
                 self._bind(Pick, _TO, recipe, "to", many=True, blank="Choose…"),
@@ -146,14 +151,16 @@ class _Card:
     def refresh(self, loaded: Loaded | None, plain: Loaded | None, recipes: list[Keys]) -> None:
         recipe = self._recipe
         levels = Options([])
-        names = [each.get("name", "") for each in recipes if each is not recipe]
+        names = [other.get("name", "") for other in recipes if other is not recipe]
         self._taken = {*names, *(plain.dataset.names if plain else ())}
         if loaded and not (recipe.get("name") and recipe_keys(recipe)):
             self._taken |= {*loaded.dataset.names} - {recipe.get(KNOWN_AS) or ""}
         if recipe["kind"] == "column":
             self._list_groups()
-            for each in filter(None, (loaded, plain)):
-                levels = found if (found := each.levels(recipe.get("column"))).values else levels
+            for table in filter(None, (loaded, plain)):
+                offered = table.levels(recipe.get("column"))
+                if offered.values:
+                    levels = offered
         for keys, key, control in self._bound:
             if isinstance(control, Pick) and key == "values":
                 control.offer(Options([*levels.values.items(), ("(missing)", "")]))
@@ -165,8 +172,8 @@ class _Card:
         is_whole = recipe.get("name") and recipe_keys(recipe)
         has_events = is_whole and len(as_tuple(recipe.get("to") or ())) > 1
         show(self._event, has_events and _event_of(recipe["name"]) not in names)
-        whole = (each for each in recipes if recipe_keys(each))
-        made = next((each for each in whole if each.get("name") == recipe.get("name")), recipe)
+        whole = (other for other in recipes if recipe_keys(other))
+        made = next((other for other in whole if other.get("name") == recipe.get("name")), recipe)
         if recipe.get("name") and made is not recipe:
             self._name.remark("Another new column has this name. Give this one its own.", "error")
         else:
@@ -183,9 +190,9 @@ class _Card:
         self._changed()
 
     def _list_groups(self) -> None:
-        """There is always an empty one at the end, to fill in."""
+        """Show the controls of each group, with an empty one at the end to fill in."""
         groups = self._recipe.setdefault("groups", [])
-        if not groups or any(each is not None for each in groups[-1].values()):
+        if not groups or any(value is not None for value in groups[-1].values()):
             groups.append({})
         for number in range(len(self._groups.children) // 2, len(groups)):
             name = self._bind(Text, f"Group {number + 1} is called", groups[number], "name")

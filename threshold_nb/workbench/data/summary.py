@@ -16,29 +16,30 @@ _FEW = 6
 
 
 def summaries(loaded: Loaded, wanted: str) -> list[Table]:
-    """Of the columns whose names or labels hold the text that is wanted."""
+    """Two tables of the columns whose names or labels hold `wanted`: their kinds, and some rows."""
     data = loaded.dataset
     wanted = folded(wanted)
     labels = data.origin.labels
-    found = [
+    names = [
         n for n in data.names if data.has(n) and wanted in f"{n} {labels.get(n, '')}".casefold()
     ]
-    columns = [data.column(name) for name in found[:_MOST_COLUMNS]]
-    notes = (
-        [f"{len(found) - len(columns):,} more: search for them by name."]
-        if found[len(columns) :]
-        else []
-    )
+    columns = [data.column(name) for name in names[:_MOST_COLUMNS]]
+    left_out = len(names) - len(columns)
+    notes = [f"{left_out:,} more: search for them by name."] if left_out else []
     rows = [
-        Row(each.name if each.label == each.name else f"{each.name} ({each.label})", _about(each))
-        for each in columns
+        Row(
+            column.name if column.label == column.name else f"{column.name} ({column.label})",
+            _about(column),
+        )
+        for column in columns
     ]
     first = [
-        Row(str(k + 1), [_cell(each, k) for each in columns]) for k in range(min(_ROWS, len(data)))
+        Row(str(k + 1), [_cell(column, k) for column in columns])
+        for k in range(min(_ROWS, len(data)))
     ]
     return [
         Table("Columns", ["Name", "Kind", "Missing", "Values"], rows, notes, wordy=True),
-        Table("The first rows", ["Row", *(each.name for each in columns)], first),
+        Table("The first rows", ["Row", *(column.name for column in columns)], first),
     ]
 
 
@@ -48,7 +49,7 @@ def _about(column: Column) -> list[str]:
     distinct = len(np.unique(known))
     if column.words is None and distinct > _FEW:
         low, middle, high = (
-            formats.significant(each, 4) for each in np.quantile(known, [0, 0.5, 1])
+            formats.significant(quantile, 4) for quantile in np.quantile(known, [0, 0.5, 1])
         )
         return ["Numbers", missing, f"{low} to {high}; median {middle}"]
     kind = "Numbers" if column.is_measured else "Text"
@@ -56,7 +57,7 @@ def _about(column: Column) -> list[str]:
         words = column.levels()[1]
         span = f"{words[0]} to {words[-1]}" if notation.DATES[0].fullmatch(words[0]) else ""
         return ["Dates", missing, span or f"Such as {words[0]}"]
-    counts = sorted(column.counts().items(), key=lambda each: -each[1])
+    counts = sorted(column.counts().items(), key=lambda pair: -pair[1])
     if distinct > 1 and counts[0][1] == 1:
         return [kind, missing, f"All different, such as {counts[0][0][:40]}"]
     return [

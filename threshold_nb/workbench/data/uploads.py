@@ -12,6 +12,7 @@ _JUPYTERS_LIMIT = 10 << 20  # past it, the server drops the message without a wo
 
 
 def limit_note() -> str:
+    """Two sentences for the user, on how large an upload may be and where it goes."""
     limit = int(os.getenv(LIMIT_VARIABLE, _JUPYTERS_LIMIT))
     return (
         f"An upload can be at most {limit >> 20} MB here, and is kept in uploads/. A "
@@ -20,7 +21,7 @@ def limit_note() -> str:
 
 
 def keep(name: str, content: bytes) -> Path:
-    """Under its own name, unless a different file already has that."""
+    """Write an upload to uploads/, under its own name unless a different file already has that."""
     plain = re.sub(r'[\x00-\x1f<>:"/\\|?*]', "_", name).strip(". ")[-150:] or "upload"
     try:
         Path("uploads").mkdir(exist_ok=True)

@@ -13,15 +13,16 @@ Changed = Callable[[Any], object]
 
 
 def as_text(value: Any) -> str:
+    """A setting's value as a control shows it, with a list or a table on one line."""
     if isinstance(value, Mapping):
-        return "; ".join(f"{key}: {as_text(each)}" for key, each in value.items())
+        return "; ".join(f"{key}: {as_text(item)}" for key, item in value.items())
     if isinstance(value, list | tuple):
         return ", ".join(map(as_text, value))
     return printable(text_of(value))
 
 
 class Control(Scripted):
-    """Its value is None while it is blank. Only the user's own changes are reported."""
+    """A labelled input, whose value is None while it is blank. `changed` hears only the user."""
 
     _esm = browser_file("field.js")
     kind = synced("text")
@@ -43,17 +44,21 @@ class Control(Scripted):
         named(self, "field", name)
 
     def edit(self, *shown: str, number: int = 0) -> None:
-        """As the user does."""
+        """Take these texts as the user's entry. `number` is the browser's count of its edits."""
         self.value = self._value_of(list(shown))
         with self.hold_sync():
-            self.shown, self.seen = list(shown), max(number, self.seen)
+            self.shown = list(shown)
+            self.seen = max(number, self.seen)
         self._changed(self.value)
 
     def set(self, value: Any) -> None:
+        """Show a value, without reporting it as a change."""
         if value != self.value or type(value) is not type(self.value):
-            self.value, self.shown = value, self._texts_of(value)
+            self.value = value
+            self.shown = self._texts_of(value)
 
     def remark(self, text: str = "", kind: str = "") -> None:
+        """Put a "note", "warning" or "error" under the control. With no text, take it away."""
         self.note = (printable(text), kind)
 
     def _value_of(self, shown: list[str]) -> Any:
@@ -64,6 +69,8 @@ class Control(Scripted):
 
 
 class Check(Control):
+    """A box to tick, whose value is True or False."""
+
     def __init__(self, label: str, name: str, changed: Changed, **more: Any) -> None:
         super().__init__("check", label, name, changed, **more)
 
@@ -75,6 +82,8 @@ class Check(Control):
 
 
 class Text(Control):
+    """A box to type in, whose value has no spaces at its ends."""
+
     def __init__(self, label: str, name: str, changed: Changed, **more: Any) -> None:
         super().__init__("text", label, name, changed, **more)
 
@@ -89,12 +98,12 @@ class Numbers(Text):
         text = super()._value_of(shown)
         parts = re.split(r"\s*[,;]\s*|\s+to\s+|\s+", (text or "").replace("−", "-").strip("[], "))
         if not all(
-            re.fullmatch(r"[+-]?(\d{1,18}\.?\d*|\.\d+)(e[+-]?\d\d?)?", each) for each in parts
+            re.fullmatch(r"[+-]?(\d{1,18}\.?\d*|\.\d+)(e[+-]?\d\d?)?", part) for part in parts
         ):
             return text
         if re.fullmatch(r"[+-]?(0|[1-9]\d{0,2},\d{3}),?\d*", text) and "," in text:
             return text  # as in 0,5 or 1,000, which is meant as one number
-        numbers = [int(each) if each.lstrip("+-").isdecimal() else float(each) for each in parts]
+        numbers = [int(part) if part.lstrip("+-").isdecimal() else float(part) for part in parts]
         return numbers if numbers[1:] else numbers[0]
 
 
@@ -111,6 +120,7 @@ class Pick(Control):
         self.offer(options)
 
     def offer(self, options: Options) -> None:
+        """Replace the choices. The value stays, even if it is not among them."""
         if options is not self._options and options != self._options:
             self._options = options
             with self.hold_sync():
@@ -119,18 +129,24 @@ class Pick(Control):
                 self.shown = self._texts_of(self.value)
 
     def _value_of(self, shown: list[str]) -> Any:
-        values = [self._options.values.get(each, self._strays.get(each, each)) for each in shown]
+        values = [
+            self._options.values.get(label, self._strays.get(label, label)) for label in shown
+        ]
         if values[-1:] == [[]]:  # an option in its own right, which rules out the others
             return []
         values = [value for value in values if value != []]
         return (values or None) if self.kind == "many" else next(iter(values), None)
 
     def _texts_of(self, value: Any) -> list[str]:
-        several = self.kind == "many" and isinstance(value, list | tuple) and value
+        if self.kind == "many" and isinstance(value, list | tuple) and value:
+            chosen = value
+        else:
+            chosen = [] if value is None else [value]
         texts = []
-        for each in value if several else [] if value is None else [value]:
-            label = self._options.label_of(each)
+        for item in chosen:
+            label = self._options.label_of(item)
             if label is None:
-                self._strays[label := as_text(each)] = each
+                label = as_text(item)
+                self._strays[label] = item
             texts.append(label)
         return texts

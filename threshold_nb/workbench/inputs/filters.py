@@ -15,6 +15,8 @@ _FEW = 12  # values, which are listed even if they are numbers
 
 
 class Filters:
+    """A card for each filtered column, and the list that adds one. It edits the draft's `where`."""
+
     def __init__(self, draft: Keys, changed: Callable[[], object]) -> None:
         self._draft = draft
         self._changed = changed
@@ -28,6 +30,7 @@ class Filters:
         return self._draft.setdefault("where", {})  # type: ignore[no-any-return]
 
     def refresh(self, loaded: Loaded | None) -> None:
+        """Show the draft's filters, with the columns and values that these data offer."""
         self.adder.offer(loaded.columns() if loaded else Options([]))
         self.adder.set(None)
         self._rows = {name: self._rows.get(name) or self._row(name, loaded) for name in self._where}
@@ -46,16 +49,18 @@ class Filters:
         usual: tuple[str, ...] = ("is", "not")
         example = "A number"
         if loaded and loaded.dataset.has(name):
-            own = loaded.dataset.column(name)
-            if any(map(notation.looks_like_a_date, (own.words or ())[:20])):
+            filtered = loaded.dataset.column(name)
+            if any(map(notation.looks_like_a_date, (filtered.words or ())[:20])):
                 usual = ("min", "max")
                 example = "As in 2024-06-30"
-            elif own.is_measured and not 0 < len(loaded.levels(name).values) <= _FEW:
+            elif filtered.is_measured and not 0 < len(loaded.levels(name).values) <= _FEW:
                 usual = ("min", "max")
-            elif not own.is_measured and len(own.words or ()) > _FEW:
+            elif not filtered.is_measured and len(filtered.words or ()) > _FEW:
                 usual += ("like",)
         controls: dict[str, Control] = {}
-        for part in (each for each in _PARTS if each in usual or each in self._parts(name)):
+        for part in _PARTS:
+            if part not in usual and part not in self._parts(name):
+                continue
             made = f"{name} {_PARTS[part]}", f"filter-{part}", partial(self._edited, name, part)
             if part in ("is", "not"):
                 controls[part] = Pick(*made, True, free=True, blank="—")
@@ -75,10 +80,9 @@ class Filters:
 
     def _edited(self, name: str, part: str, value: Any) -> None:
         """To list what a column is leaves nothing for the other conditions to say."""
-        parts = {key: each for key, each in self._parts(name).items() if key != "is"} | {
-            part: value
-        }
-        parts = {key: each for key, each in parts.items() if each is not None}
+        others = {key: condition for key, condition in self._parts(name).items() if key != "is"}
+        parts = others | {part: value}
+        parts = {key: condition for key, condition in parts.items() if condition is not None}
         self._where[name] = parts.get("is", parts)
         self._changed()
 

@@ -22,7 +22,10 @@ _GROUPS = (
 
 
 class Form:
-    """If no field has a group, all are in view. `apart` names those that are set elsewhere."""
+    """A control for each field of `model`, but for those `apart`, which are set elsewhere.
+
+    The controls are folded away by their groups. If no field has a group, all are in view.
+    """
 
     def __init__(
         self,
@@ -32,7 +35,9 @@ class Form:
         apart: Collection[str] = (),
     ) -> None:
         self.fields = {key: field for key, field in model.model_fields.items() if key not in apart}
-        self.hints: Keys = {key: each.json_schema_extra or {} for key, each in self.fields.items()}
+        self.hints: Keys = {
+            key: field.json_schema_extra or {} for key, field in self.fields.items()
+        }
         self._all_fields = model.model_fields
         self._last_edited = ""
         self.elsewhere: dict[str, Control] = {}  # where a message on a key that is apart goes
@@ -54,7 +59,7 @@ class Form:
         self.folds = dict[str, Fold]()
         self._lay_out()
         self.widget = named(
-            column(self.main, *(each.widget for each in self.folds.values())), "form"
+            column(self.main, *(fold.widget for fold in self.folds.values())), "form"
         )
         self.refresh(None)
 
@@ -63,8 +68,10 @@ class Form:
         for key, control in self.controls.items():
             hint = self.hints[key]
             value = self._value(key)
-            if isinstance(control, Pick) and (options := self._options(key, loaded)) is not None:
-                control.offer(options)
+            if isinstance(control, Pick):
+                options = self._options(key, loaded)
+                if options is not None:
+                    control.offer(options)
             if key in self.joints:
                 value, *others = as_tuple(value)
                 self.joints[key].offer(loaded.columns(hint["columns"]) if loaded else Options([]))
@@ -78,8 +85,8 @@ class Form:
         for key in self._tables:
             self._list_columns(key, loaded)
         for group, fold in self.folds.items():
-            own = (key for key in self.fields if self._fold_of(key) == group and key not in hidden)
-            count = sum(self._is_changed(key) for key in own)
+            keys = (key for key in self.fields if self._fold_of(key) == group and key not in hidden)
+            count = sum(self._is_changed(key) for key in keys)
             fold.mark(f"{count} set" if count else "")
 
     def point_out(
@@ -88,8 +95,8 @@ class Form:
         warnings: Collection[str] = (),
         doubts: Collection[Doubt] = (),
     ) -> None:
-        """Show each beside the control that it is about. A warning has its first sentence there."""
-        messages = [(worded(each).about, each, "warning") for each in warnings]
+        """Show each message beside the control that it is about; of a warning, one sentence."""
+        messages = [(worded(warning).about, warning, "warning") for warning in warnings]
         messages += [([(doubt.column, False)], doubt.sign, "warning") for doubt in doubts]
         if refusal:
             kind = "note" if isinstance(refusal, Incomplete) else "error"
@@ -102,7 +109,7 @@ class Form:
             keys = [name if is_key else self._naming(name) for name, is_key in about]
             if kind == "error" and self._last_edited in keys:  # of two that clash, the newer
                 keys.insert(0, self._last_edited)
-            key = next((each for each in keys if each in places), "")
+            key = next((blamed for blamed in keys if blamed in places), "")
             if key and key not in notes:
                 text = in_words(message, self._all_fields)
                 notes[key] = sentences(text)[0] if kind == "warning" else text, kind
@@ -118,7 +125,8 @@ class Form:
     def _reveal(self, key: str) -> None:
         if key in self.controls:
             show(self.controls[key], True)
-        if key in self.fields and (group := self._fold_of(key)) is not None:
+        group = self._fold_of(key) if key in self.fields else None
+        if group is not None:
             self.folds[group].open()
 
     def _lay_out(self) -> None:
@@ -131,7 +139,8 @@ class Form:
             groups.setdefault("Model", []).append(joint)
         self.main.children = groups.pop(None)
         self.folds = {
-            str(group): Fold(group or "More settings", *own) for group, own in groups.items()
+            str(group): Fold(group or "More settings", *controls)
+            for group, controls in groups.items()
         }
 
     def _rank(self, key: str) -> int:
@@ -199,13 +208,12 @@ class Form:
 
     def _edited(self, key: str, value: Any) -> None:
         if key in self.joints and value is not None:
-            others = [each for each in as_tuple(self.draft.get(key))[1:] if each != value]
+            others = [name for name in as_tuple(self.draft.get(key))[1:] if name != value]
             value = [value, *others] if others else value
         if value != self.draft.get(key):
-            for other in (
-                other for other, hint in self.hints.items() if hint.get("levels_of") == key
-            ):
-                self.draft.pop(other, None)
+            for other, hint in self.hints.items():
+                if hint.get("levels_of") == key:
+                    self.draft.pop(other, None)
         self.draft[key] = value
         self._last_edited = key
         self._changed(key)
@@ -218,9 +226,9 @@ class Form:
 
     def _list_columns(self, key: str, loaded: Loaded | None) -> None:
         """A control for each column that the table may name. What it names already stays."""
-        own = self.draft.get(key) or {}
+        table = self.draft.get(key) or {}
         label = label_of(key, self.fields[key])
-        names = dict.fromkeys([*as_tuple(self.draft.get(self.hints[key]["per"]) or ()), *own])
+        names = dict.fromkeys([*as_tuple(self.draft.get(self.hints[key]["per"]) or ()), *table])
         for name in names:
             levels = loaded.levels(name) if loaded else Options([])
             if (key, name) not in self._rows:
@@ -231,13 +239,18 @@ class Form:
             control = self._rows[key, name]
             if isinstance(control, Pick):
                 control.offer(levels)
-            control.set(own.get(name))
-        self._rows = {at: each for at, each in self._rows.items() if at[0] != key or at[1] in names}
+            control.set(table.get(name))
+        self._rows = {
+            (of_key, name): control
+            for (of_key, name), control in self._rows.items()
+            if of_key != key or name in names
+        }
         refill(self._tables[key], [self._rows[key, name] for name in names])
 
     def _edited_in(self, key: str, name: str, value: Any) -> None:
         table = (self.draft.get(key) or {}) | {name: value}
-        self.draft[key] = {each: own for each, own in table.items() if own is not None} or None
+        filled = {of_column: entry for of_column, entry in table.items() if entry is not None}
+        self.draft[key] = filled or None
         self._changed(key)
 
     def _naming(self, column_name: str) -> str:

@@ -26,6 +26,8 @@ from threshold_nb.workbench.state.work import Work
 
 
 class Building:
+    """The Build report button, and the strip that says how the report stands and links to it."""
+
     def __init__(self, work: Work, changed: Callable[[], None], built: Callable[[], None]) -> None:
         """`built` is called from the thread that builds."""
         self._work = work
@@ -48,8 +50,9 @@ class Building:
         self.widget = named(row(*parts), "building")
 
     def refresh(self) -> None:
-        """A report is never offered beside a plan that did not make it, without a word."""
-        folder, inputs, _ = seen = self._situation()
+        """Link to the last report that was built in the folder, and say if it is out of date."""
+        seen = self._situation()
+        folder, inputs, _ = seen
         if self.button.disabled or seen == self._seen:
             return
         self._seen = seen
@@ -64,18 +67,23 @@ class Building:
             self.status.say(f'The report in "{name}" has since been changed or removed.', "warning")
         else:
             files = (folder / name for name in last["files"])
-            self.links.value = " ".join(link_to(each) for each in files if each.is_file())
+            self.links.value = " ".join(link_to(file) for file in files if file.is_file())
             if last["inputs"] == inputs:
                 self.status.say(last["said"])
             else:
                 self.status.say("Out of date: build it again.", "warning")
 
     def cancel(self) -> None:
+        """Ask a build that is running to stop. It may be too late."""
         self._stop.set()
         if self.button.disabled:
             self.status.say("Cancelling…")
 
     def build(self, replace: bool = False) -> None:
+        """Start a build, or first ask about another report that is in the folder.
+
+        `replace` answers that question, but only for the folder that it named.
+        """
         if self.button.disabled:
             return
         self._changed()  # a data file may have changed since the last edit
@@ -86,22 +94,23 @@ class Building:
             plan = self._work.plan()
             prepared = self._work.preparation(plan)
             output = Output.of(**output_of(self._work))
-            if not may_replace and (held := self._other_report_in(output.folder)):
+            other = "" if may_replace else self._other_report_in(output.folder)
+            if other:
                 self._asked_about = self._folder()
-                self.status.say(f'The folder "{here(str(output.folder))}" holds {held}.', "warning")
+                self.status.say(
+                    f'The folder "{here(str(output.folder))}" holds {other}.', "warning"
+                )
                 show(self._question, True)
                 return
             self._stop = Stop()
             self.button.disabled = True
             about: Keys = {"study": self._study(), "inputs": self._inputs()}
             self._say_stage("Checking the analyses")
-            fitted = [
-                each.fitting.result_for(each.analysis) if each.analysis else None
-                for each in self._work.entries
-            ]
+            fitted = [entry.result for entry in self._work.entries]
             self.job = background.submit(self._run, plan, prepared, fitted, output, about)
 
     def build_elsewhere(self) -> None:
+        """Build in the first free folder of "report-2", "report-3" and so on."""
         folder = output_of(self._work)["out"].rstrip("/\\")
         names = (f"{folder}-{number}" for number in count(2))
         self._work.output["out"] = next(name for name in names if not expanded(name).exists())
@@ -114,7 +123,7 @@ class Building:
     def _situation(self) -> tuple[Path, str, list[tuple[Path, int]]]:
         """All that the strip's message depends on."""
         folder = self._folder()
-        times = [(each, each.stat().st_mtime_ns) for each in _report_files(folder)]
+        times = [(file, file.stat().st_mtime_ns) for file in _report_files(folder)]
         return folder, self._inputs(), times
 
     def _inputs(self) -> str:
@@ -123,25 +132,25 @@ class Building:
             plan = digest_of(self._work.plan())
         except InputError as error:
             plan = str(error)
-        data = [each.loaded and each.loaded.version for each in self._work.sources()]
+        data = [source.loaded and source.loaded.version for source in self._work.sources()]
         return hashlib.sha256(ascii((plan, data, output_of(self._work))).encode()).hexdigest()
 
     def _study(self) -> list[str]:
-        """Its protocol, and its first data. A name would not do: every study has an ADTTE."""
+        """The study's protocol and first data. A name would not do: every study has an ADTTE."""
         source = self._work.entries[0].source
         data = here(source.paths[0]) if source.paths else source.name
         return [str(self._work.study.get("protocol") or ""), data]
 
     def _other_report_in(self, folder: Path) -> str:
-        """In words, unless it is the one that was last built here, of the same study and data."""
+        """What report the folder holds, in words; or "" if none, or the last of this study."""
         digest = _digest(folder)
         if digest is None:
             return ""
         last = self._work.built.get(here(absolute(str(folder))), {})
         if last.get("digest") != digest:
             return "a report that was made elsewhere, or has been changed"
-        (protocol, data) = self._study()
-        (earlier_protocol, earlier_data) = last["study"]
+        protocol, data = self._study()
+        earlier_protocol, earlier_data = last["study"]
         if earlier_protocol not in ("", protocol):
             return f"the report of protocol {earlier_protocol}"
         return f"the report of other data, {quoted(earlier_data)}" if earlier_data != data else ""
@@ -170,7 +179,7 @@ class Building:
             records = self._work.built.get(folder, {}).get("records", [])
             self._work.built[folder] = about | {
                 "digest": _digest(output.folder),
-                "files": [each.name for each in built.files if each.parent == output.folder],
+                "files": [file.name for file in built.files if file.parent == output.folder],
                 "said": " ".join([*late, f'The report is in "{folder}"{record}.', *built.warnings]),
                 "records": [*records, str(built.record)] if built.record else records,
             }
@@ -183,10 +192,10 @@ class Building:
 
 def _report_files(folder: Path) -> list[Path]:
     paths = (folder / name for name in (*REPORT_FILES, "results.json"))
-    return [each for each in paths if os.path.isfile(each)]  # noqa: PTH113 (it never raises)
+    return [path for path in paths if os.path.isfile(path)]  # noqa: PTH113 (it never raises)
 
 
 def _digest(folder: Path) -> str | None:
-    """Of the report that is there, if there is one."""
+    """A digest of the report that is in the folder, or None if there is none."""
     files = _report_files(folder)
     return hashlib.sha256(b"".join(map(Path.read_bytes, files))).hexdigest() if files else None

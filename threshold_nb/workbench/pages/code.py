@@ -17,7 +17,10 @@ def python_for(
     shared: Loaded | None,
     output: Mapping[str, Any],
 ) -> str:
-    """`shared` is the data of the plan's analyses that have none of their own."""
+    """A script that fits this analysis to its data, and makes the plan if there is one.
+
+    `shared` is the data of the plan's analyses that have none of their own.
+    """
     lines = ["import threshold_nb as tnb", ""]
     name = "trial"
     if shared and shared is not loaded and not shared.source and shared.expression == name:
@@ -35,8 +38,8 @@ def python_for(
     if plan is not None and shared is not None:
         tables = with_paths(plan._tables(), here)
         entries = []
-        for each, keys in zip(plan.analyses, tables["analysis"], strict=True):
-            made = "analysis" if each == analysis else _settings(each)
+        for planned, keys in zip(plan.analyses, tables["analysis"], strict=True):
+            made = "analysis" if planned == analysis else _settings(planned)
             entries.append(
                 f"{made}.to_dict() | {{'data': {keys['data']!r}}}" if "data" in keys else made
             )
@@ -45,7 +48,8 @@ def python_for(
             if entries[1:]
             else entries[0]
         )
-        sections = {k: keys for k in ("study", "style") if (keys := _changed(getattr(plan, k)))}
+        sections = {section: _changed(getattr(plan, section)) for section in ("study", "style")}
+        sections = {section: keys for section, keys in sections.items() if keys}
         sections |= {"data": tables["data"]} if "data" in tables else {}
         data = "" if "data" in tables else f", {'trial' if shared is loaded else shared.expression}"
         lines += ["", _call("plan = tnb.Plan", sections, [f"analyses=[{listed}]"])]

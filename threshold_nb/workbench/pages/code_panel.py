@@ -19,6 +19,8 @@ from threshold_nb.workbench.wording import in_words
 
 
 class CodePanel:
+    """The Code page. `load` is given a plan that the user has opened."""
+
     def __init__(
         self, work: Work, load: Callable[[Plan], None], changed: Callable[[], None]
     ) -> None:
@@ -46,23 +48,27 @@ class CodePanel:
         self.widget = named(row(named(left, "left"), named(right, "right")), "split")
 
     def refresh(self) -> None:
+        """Show the Python and the plan, or a comment on why there is none yet."""
         work = self._work
         plan = None
         shared = None
         try:
-            toml = (plan := work.plan())._text(here)
+            plan = work.plan()
+            toml = plan._text(here)
         except InputError as error:
             toml = f"# {in_words(error.message)}"
         with suppress(InputError):
             shared = work.shared()
         python = "# This analysis is not ready yet."
-        if work.entry.analysis and (loaded := work.entry.source.loaded):
+        loaded = work.entry.source.loaded
+        if work.entry.analysis and loaded:
             python = python_for(work.entry.analysis, loaded, plan, shared, output_of(work))
         self.python.hold([python])
         self.toml.hold([toml])
         self.path.offer(files_here((".toml",)))
 
     def save(self, replace: bool = False) -> None:
+        """Write the plan. Without `replace`, it asks before it writes over another's file."""
         show(self._replace, False)
         with self.status.catching():
             plan = self._work.plan()
@@ -80,6 +86,7 @@ class CodePanel:
             self.status.say(f"Saved as {here(str(path))}.{no_data}")
 
     def load(self) -> None:
+        """Put the plan in the named file in place of the work."""
         with self.status.catching():
             self._load(Plan.load(self._file()))
 

@@ -50,6 +50,8 @@ class _Sizes(Settings):
 
 
 class PowerPanel:
+    """The Power page. A study that had been run is run again when the workbench is reopened."""
+
     def __init__(self, work: Work, changed: Callable[[], None]) -> None:
         self._work = work
         self._draft = work.power
@@ -85,16 +87,17 @@ class PowerPanel:
     @property
     def _locked(self) -> Keys | None:
         """The keys of the locked analysis that is chosen, if one is."""
-        chosen = (each for each in self._work.entries if each.key == self._draft.get("cut"))
-        return next((analysis_keys(each.draft) for each in chosen if each.is_locked), None)
+        chosen = (entry for entry in self._work.entries if entry.key == self._draft.get("cut"))
+        return next((analysis_keys(entry.draft) for entry in chosen if entry.is_locked), None)
 
     @property
     def scenario(self) -> Form:
-        """Each method's keys are kept, in case the user goes back to it."""
+        """The form of the chosen method's scenario. The others' keys are kept for a return."""
         return self._form("scenario", METHODS[self._method].scenario, self._method)
 
     @property
     def sizes(self) -> Form:
+        """The form of the sample sizes, the trials, the seed and the folder."""
         return self._form("sizes", _Sizes, "sizes")
 
     def _form(self, place: str, model: type[Settings], name: str) -> Form:
@@ -104,9 +107,10 @@ class PowerPanel:
         return self._forms[place]
 
     def refresh(self) -> None:
+        """Show the forms, and whether the result is of the settings on them."""
         self.method.set(self._method)
         entries = enumerate(self._work.entries, 1)
-        cuts = Options((f"{k}. {each.name}", each.key) for k, each in entries if each.is_locked)
+        cuts = Options((f"{k}. {entry.name}", entry.key) for k, entry in entries if entry.is_locked)
         self.cut.offer(cuts)
         self.cut.set(self._locked and self._draft["cut"])
         show(self.cut, cuts.values)
@@ -144,15 +148,17 @@ class PowerPanel:
         mark(self.result, "undrawn", self._ran != keys)
 
     def cancel(self) -> None:
+        """Stop the study, and forget that it was run."""
         self._stop.set()
         self._work.simulated = None
         self._changed()
 
     def halt(self) -> None:
-        """The study is taken up again when the workbench is."""
+        """Stop the study until the workbench is reopened."""
         self._stop.set()
 
     def run(self, with_report: bool = True) -> None:
+        """Start the study in the background, unless one is running."""
         if self._run.disabled:
             return
         self._stop = Stop()
@@ -180,11 +186,11 @@ class PowerPanel:
             asked = keys if with_report else keys | {"out": None}
             if isinstance(asked["scenario"], dict):
                 asked = asked | {"scenario": analysis_from(asked["scenario"])}
-            found = power(**asked, progress=self._running.report, cancel=self._stop)
-            parts = parts_of(found)
-            self.result.hold([parts.findings, found.figure, *parts.tables])
+            study = power(**asked, progress=self._running.report, cancel=self._stop)
+            parts = parts_of(study)
+            self.result.hold([parts.findings, study.figure, *parts.tables])
             self._ran = keys
-            files = (each for each in found.files if each.name in REPORT_FILES)
+            files = (file for file in study.files if file.name in REPORT_FILES)
             self.links.value = " ".join(map(link_to, files))
         except Exception as error:
             self._failure = keys, error

@@ -15,6 +15,7 @@ Copy = tuple[Path, int, int]  # a record's path, and the size and the time of it
 
 
 def copy_of(path: Path) -> Copy:
+    """What tells this file from a later one at its path. Size and time are 0 if it is missing."""
     try:
         state = path.stat()
     except OSError:
@@ -24,21 +25,21 @@ def copy_of(path: Path) -> Copy:
 
 @lru_cache(maxsize=1000)
 def standing(copy: Copy) -> str:
-    """That it is altered, or which records' cuts it confirms; or else nothing."""
+    """That a record is altered, or which records' cuts it confirms; or else an empty text."""
     path = copy[0]
     try:
         with Archive(path.parent)._opened(path.name) as record:
             locks = [
-                each["derived_from"] for each in record.tables["analysis"] if "derived_from" in each
+                keys["derived_from"] for keys in record.tables["analysis"] if "derived_from" in keys
             ]
-            origins = (str(each.get("record", "a cut")) for each in locks)
-            return "; ".join(f"Confirmation of {each}" for each in dict.fromkeys(origins))
+            origins = (str(lock.get("record", "a cut")) for lock in locks)
+            return "; ".join(f"Confirmation of {origin}" for origin in dict.fromkeys(origins))
     except (Error, AttributeError):
         return ALTERED if copy[1] else ""
 
 
 class Reproducing:
-    """`changed` is called from the thread that fits."""
+    """A record's refit, which starts at once. `changed` is called from the thread that fits."""
 
     def __init__(self, path: Path, data: Given, changed: Callable[[], None]) -> None:
         self.stop = Stop()

@@ -21,7 +21,7 @@ _NO_DATA = "The record holds no data, so its plan runs on those that are open he
 
 
 def plan_with_data(record: Record, open_files: Sequence[str]) -> tuple[Plan, str]:
-    """It comes with what the user must know of those data, if anything.
+    """The record's plan, and what the user must know of the data that it is given, if anything.
 
     No path in the record is followed. Its own files are used if they are open, or in this folder.
     Otherwise its copy of the data is put in a folder of its own.
@@ -34,10 +34,10 @@ def plan_with_data(record: Record, open_files: Sequence[str]) -> tuple[Plan, str
     ):
         keys.pop("data", None)
         source = record.plan._sources()[number]
-        found = _files_found(about, open_files)
-        missing = [name for name, path in found if path is None]
+        files = _files_found(about, open_files)
+        missing = [name for name, path in files if path is None]
         if source and not (missing and about.data):
-            keys["data"] = _pointed_at(found, source.to_dict())
+            keys["data"] = _pointed_at(files, source.to_dict())
             if missing:
                 names = listed([*map(quoted, missing)])
                 remarks.append(
@@ -54,22 +54,22 @@ def plan_with_data(record: Record, open_files: Sequence[str]) -> tuple[Plan, str
 
 
 def _files_found(about: Analysed, open_files: Sequence[str]) -> list[tuple[str, str | None]]:
-    """Each one's name in the record, and the path of the very same file if that is here."""
-    found = []
+    """Each file's name in the record, with the path of the very same file if that is here."""
+    files = []
     for file in about.files:
-        paths = (Path(each) for each in (Path(file.name).name, *open_files))
-        same = (str(each) for each in paths if each.is_file() and file_digest(each) == file.sha256)
-        found.append((file.name, next(same, None)))
-    return found
+        paths = (Path(name) for name in (Path(file.name).name, *open_files))
+        same = (str(path) for path in paths if path.is_file() and file_digest(path) == file.sha256)
+        files.append((file.name, next(same, None)))
+    return files
 
 
-def _pointed_at(found: list[tuple[str, str | None]], keys: Keys) -> Keys:
-    here = in_turn(found)
+def _pointed_at(files: list[tuple[str, str | None]], keys: Keys) -> Keys:
+    here = in_turn(files)
     return with_paths(keys, lambda path: here(path) or path)
 
 
 def _copy_of(record: Record, about: Analysed) -> Path:
-    """It is named after the file that it came from."""
+    """Write out the record's copy of the data, named after the file that it came from."""
     stored = Path(about.data or "")
     name = Path(about.files[0].name).stem if about.files else "trial"
     path = Path(f"record-{_plain(record.bag.path.stem)}", stored.stem, f"{_plain(name)}.parquet")

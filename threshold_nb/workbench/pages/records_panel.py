@@ -54,10 +54,12 @@ _POLICY = (
 
 
 class RecordsPanel:
+    """The Records page. Its buttons act on the record that is chosen in its table."""
+
     def __init__(
         self, work: Work, load: Callable[[Plan, str], None], add_locked: Callable[[Plan, str], None]
     ) -> None:
-        """Both are given a plan, and a remark on it."""
+        """`load` and `add_locked` are each given a plan, and a remark on it."""
         self._add_locked = add_locked
         self._work = work
         self._load = load
@@ -77,10 +79,8 @@ class RecordsPanel:
         )
         self.table = named(Switcher("list", "Records", self._choose), "records")
         self.other = Pick("Compare with", "compare", self.compare, blank="Another record…")
-        self.status, self._running = (
-            Status("records-status"),
-            Running("records", self._cancel),
-        )
+        self.status = Status("records-status")
+        self._running = Running("records", self._cancel)
         self.report = named(Html(), "links", "record")
         self.changes = Shelf("changes")
         self.cuts = Pick("Lock the cut of", "lock-record", self.lock, blank="An analysis…")
@@ -93,7 +93,7 @@ class RecordsPanel:
             self.cuts,
             self.other,
         )
-        headings = "".join(f"<span>{each}</span>" for each in _HEADINGS)
+        headings = "".join(f"<span>{heading}</span>" for heading in _HEADINGS)
         self._listing = column(named(Html(headings), "headings"), self.table, self._actions)
         top = row(self.folder, self.search, button("Verify the archive", "verify", self.verify))
         state = row(self.status.widget, self._running.widget)
@@ -105,18 +105,22 @@ class RecordsPanel:
         return Archive(self.folder.value or self.folder.blank)
 
     def go_to(self, record: Path) -> None:
+        """Choose this record, and its folder as the archive, for the next refresh."""
         self.folder.set(str(record.parent))
         self._chosen = record.name
 
     def follow_the_newest(self) -> None:
+        """Go back to the workbench's own archive and its newest record, for the next refresh."""
         self.folder.set(None)
         self._chosen = None
 
     def halt(self) -> None:
-        for each in self.reproducing.values():
-            each.stop.set()
+        """Stop every reproduction that is running."""
+        for run in self.reproducing.values():
+            run.stop.set()
 
     def refresh(self) -> None:
+        """List the archive again. Its records are checked for alterations in the background."""
         with self._lock:
             self.folder.blank = self._work.output.get("archive") or "records"
             self._clear()
@@ -138,27 +142,34 @@ class RecordsPanel:
             self.checking = background.submit(self._check, copies)
 
     def _find_rows(self) -> None:
-        found = (
-            self._archive.list()[::-1].to_dict("records") if self._archive.folder.is_dir() else []
-        )
+        archive = self._archive
+        entries = archive.list()[::-1].to_dict("records") if archive.folder.is_dir() else []
         rows = {}
-        for each in found:
+        for entry in entries:
             kinds = (
                 METHODS[name].analysis.name if name in METHODS else name
-                for name in each["methods"].split(", ")
+                for name in entry["methods"].split(", ")
             )
-            made = each["created"][:19].replace("T", " ")
-            note = f"{each['note']} {each['problem']}".strip()
-            cells = [made, each["protocol"], each["title"], ", ".join(kinds), note, each["record"]]
+            made = entry["created"][:19].replace("T", " ")
+            note = f"{entry['note']} {entry['problem']}".strip()
+            cells = [
+                made,
+                entry["protocol"],
+                entry["title"],
+                ", ".join(kinds),
+                note,
+                entry["record"],
+            ]
             if (self.search.value or "").casefold() in " ".join(cells).casefold():
-                rows[each["record"]] = cells
+                rows[entry["record"]] = cells
         self._rows = dict(list(rows.items())[:_MOST])
-        listed = f"{len(self._rows):,} of {counted(len(found), 'record')}, newest first."
-        self.status.say(listed if found else _NONE)
+        listed = f"{len(self._rows):,} of {counted(len(entries), 'record')}, newest first."
+        self.status.say(listed if entries else _NONE)
 
     def _check(self, copies: list[Copy]) -> None:
-        for copy in (each for each in copies if each not in self._standings):
-            self._standings[copy] = standing(copy)
+        for copy in copies:
+            if copy not in self._standings:
+                self._standings[copy] = standing(copy)
         self._list()
 
     def _list(self) -> None:
@@ -172,16 +183,20 @@ class RecordsPanel:
             )
 
     def verify(self) -> None:
+        """Verify the whole archive, and say what was found."""
         self._clear()
         with self.status.catching():
             check = self._archive.verify()
             self.status.say(" ".join([*check.problems, *check.notes]), "note" if check else "error")
 
     def open(self) -> None:
+        """Show the record's report in a frame that runs nothing, with links to save its files."""
         self._clear()
         with self.status.catching(), self._archive._opened(self._record()) as record:
             files = {name: record.file(name) for name in (*REPORT_FILES, "results.json")}
-            links = " ".join(download(name, own, name) for name, own in files.items() if own)
+            links = " ".join(
+                download(name, content, name) for name, content in files.items() if content
+            )
             page = escape(_POLICY + (files["report.html"] or b"").decode(errors="replace"))
             frame = f'<iframe sandbox title="The record\'s report" srcdoc="{page}"></iframe>'
             self.report.value = f"<p>Download: {links}</p>{frame if files['report.html'] else ''}"
@@ -189,24 +204,25 @@ class RecordsPanel:
             self.status.say(repr(check), "note" if check else "error")
 
     def lock(self, number: int | None) -> None:
+        """Add an analysis that confirms the cut of the record's analysis `number`, from 1."""
         with self.status.catching():
             if number:
                 name = self._record()
                 data = self._data_for(self._archive, name)
                 with warnings.catch_warnings(
                     record=True, action="always", category=UserWarning
-                ) as told:
+                ) as caught:
                     plan = self._archive.lock(name, number, data, self.lock_at.value)
-                self._add_locked(plan, " ".join(str(each.message) for each in told))
+                self._add_locked(plan, " ".join(str(warning.message) for warning in caught))
         self.cuts.set(None)
 
     def _offer_cuts(self) -> None:
         cuts = []
         with suppress(Error), Record.opened(self._archive.folder / self._record()) as record:
-            for number, each in enumerate(record.about.analyses, 1):
+            for number, about in enumerate(record.about.analyses, 1):
                 analysis = record.plan.analyses[number - 1]
                 if isinstance(analysis, LockableSettings) and not analysis.derived_from:
-                    cuts.append((f"{number}. {each.title}", number))
+                    cuts.append((f"{number}. {about.title}", number))
         self.cuts.offer(Options(cuts))
         show(self.cuts, cuts)
         show(self.lock_at, cuts)
@@ -214,10 +230,11 @@ class RecordsPanel:
     def _data_for(self, archive: Archive, name: Path) -> Given:
         """A record that holds no data is given the files that are open here."""
         with archive._opened(name) as record:
-            has_data = all(each.data for each in record.about.analyses)
+            has_data = all(about.data for about in record.about.analyses)
         return None if has_data else self._work.files() or self._work.shared().frame
 
     def reproduce(self) -> None:
+        """Start a refit of the record, unless one is running, and show how it stands."""
         with self._lock, self.status.catching():
             self._clear()
             copy = copy_of(self._archive.folder / self._record())
@@ -233,17 +250,22 @@ class RecordsPanel:
     def _follow(self, copy: Copy) -> None:
         """Show how a record's reproduction stands, if that record is the one in view."""
         with self._lock:
-            if copy != self._watched or (run := self.reproducing.get(copy)) is None:
+            run = self.reproducing.get(copy)
+            if copy != self._watched or run is None:
                 return
-            found = run.outcome
-            self._running.set(found is None, run.share)
-            if found is None:
+            outcome = run.outcome
+            self._running.set(outcome is None, run.share)
+            if outcome is None:
                 self.status.say("Fitting the record's plan again…")
-            elif isinstance(found, Exception):
-                self.status.say(*explained(found))
+            elif isinstance(outcome, Exception):
+                self.status.say(*explained(outcome))
             else:
-                self.status.say(found.notes[0], "note" if found else "error")
-                lines = [*found.problems[:_MOST], *_left_out(found.problems), *found.notes[1:]]
+                self.status.say(outcome.notes[0], "note" if outcome else "error")
+                lines = [
+                    *outcome.problems[:_MOST],
+                    *_left_out(outcome.problems),
+                    *outcome.notes[1:],
+                ]
                 self.changes.hold(["\n".join(lines)])
 
     def _cancel(self) -> None:
@@ -251,33 +273,23 @@ class RecordsPanel:
             self.reproducing[self._watched].stop.set()
 
     def compare(self, other: str | None) -> None:
+        """Show how the chosen record differs from the one named `other`."""
         self._clear()
         self.other.set(other)
         with self.status.catching():
-            found = vars(self._archive.diff(other, self._record())) if other else {}
-            tables = [
-                Table(
-                    name.title(),
-                    ["What", "The other", "This record"],
-                    [
-                        Row(each.what, [shortened(t, _WIDEST) for t in before_and_after(each)])
-                        for each in own[:_MOST]
-                    ],
-                    _left_out(own),
-                    wordy=True,
-                )
-                for name, own in found.items()
-                if own
-            ]
-            self.changes.hold(tables)
-            counts = {name: sum(map(_is_a_change, own)) for name, own in found.items()}
-            said = [f"{name.title()}: {counted(n, 'change')}." for name, n in counts.items()]
+            sections = vars(self._archive.diff(other, self._record())) if other else {}
+            self.changes.hold(
+                [_table_of(name, changes) for name, changes in sections.items() if changes]
+            )
+            counts = {name: sum(map(_is_a_change, changes)) for name, changes in sections.items()}
+            lines = [f"{name.title()}: {counted(n, 'change')}." for name, n in counts.items()]
             for name in (other, self._record()) if other else ():
                 with self._archive._opened(name) as record:
-                    said += filter(None, map(record.lacks, range(len(record.about.analyses))))
-            self.status.say(" ".join(dict.fromkeys(said)))
+                    lines += filter(None, map(record.lacks, range(len(record.about.analyses))))
+            self.status.say(" ".join(dict.fromkeys(lines)))
 
     def load(self) -> None:
+        """Put the record's plan in place of the work."""
         with self.status.catching(), self._archive._opened(self._record()) as record:
             self._load(*plan_with_data(record, self._work.files()))
 
@@ -297,6 +309,15 @@ class RecordsPanel:
         if self._chosen is None:
             raise InputError("No record is chosen. Choose one in the table.")
         return Path(self._chosen)
+
+
+def _table_of(section: str, changes: Sequence[Change]) -> Table:
+    rows = [
+        Row(change.what, [shortened(text, _WIDEST) for text in before_and_after(change)])
+        for change in changes[:_MOST]
+    ]
+    headings = ["What", "The other", "This record"]
+    return Table(section.title(), headings, rows, _left_out(changes), wordy=True)
 
 
 def _is_a_change(change: Change) -> bool:

@@ -34,7 +34,7 @@ class _Output(Settings):
 
 
 def output_of(work: Work) -> dict[str, Any]:
-    """The folder, and those of the other arguments that are not their defaults."""
+    """Arguments for `render`: the folder, and those of the others that are not their defaults."""
     given = {key: value for key, value in work.output.items() if value not in (None, True)}
     return {"out": "report"} | {
         k: v for k, v in given.items() if k in ("out", "formats") or "archive" in given
@@ -42,6 +42,8 @@ def output_of(work: Work) -> dict[str, Any]:
 
 
 class StudyPanel:
+    """The Study page: a form each for the study, the output and the house style."""
+
     def __init__(self, work: Work, changed: Callable[[], None]) -> None:
         parts: dict[str, tuple[type[Settings], dict[str, Any]]] = {
             "The study": (Study, work.study),
@@ -49,11 +51,14 @@ class StudyPanel:
             "House style": (Style, work.style),
         }
         self._parts = parts
-        self.forms = {name: Form(*each, lambda _: changed()) for name, each in parts.items()}
+        self.forms = {
+            name: Form(model, draft, lambda _: changed()) for name, (model, draft) in parts.items()
+        }
         columns = (column(words(name, "label"), form.widget) for name, form in self.forms.items())
         self.widget = named(row(*columns), "study")
 
     def refresh(self) -> None:
+        """Show each draft, with any mistake beside its control."""
         for name, (model, draft) in self._parts.items():
             self.forms[name].refresh(None)
             try:

@@ -29,7 +29,7 @@ _OF_THE_FORMAT = ("sheet", "encoding", "separator", "decimal")
 
 
 def endpoint_choices(method: str) -> list[EndpointKind]:
-    """None, if the method takes only one kind."""
+    """The kinds of endpoint to choose from: an empty list, if the method takes only one."""
     kinds = kinds_of(METHODS[method].analysis)
     return kinds if len(kinds) > 1 else []
 
@@ -48,6 +48,7 @@ def set_aside(draft: Mapping[str, Any]) -> set[str]:
 
 
 def analysis_keys(draft: Mapping[str, Any]) -> Keys:
+    """The plan's keys that a form's draft comes to, without blanks or other endpoints' keys."""
     hidden = {ENDPOINT, *set_aside(draft)}
     keys = {key: value for key, value in draft.items() if key not in hidden and value is not None}
     return keys | {"where": where_keys(draft.get("where", {}))}
@@ -62,29 +63,33 @@ def event_meant(keys: Mapping[str, Any]) -> list[Any]:
 
 
 def where_keys(draft: Mapping[str, Any]) -> Keys:
-    """A filter that has no condition yet is none."""
+    """The filters that have a condition. One that has none yet is left out."""
     return {name: condition for name, condition in draft.items() if condition not in (None, {})}
 
 
 def file_draft(keys: Mapping[str, Any] | str) -> Keys:
+    """The draft of a file's keys, or of its bare path. `file_keys` gives the keys back."""
     if isinstance(keys, str):
         return {"path": keys}
     draft = deepcopy(dict(keys))
     if isinstance(draft.get("keep"), dict):
-        draft["renamed"], draft["keep"] = draft["keep"], list(draft["keep"])
+        draft["renamed"] = draft["keep"]
+        draft["keep"] = list(draft["keep"])
     if "derive" in draft:
-        draft["derive"] = [recipe_draft(*each) for each in draft["derive"].items()]
+        draft["derive"] = [recipe_draft(name, recipe) for name, recipe in draft["derive"].items()]
     if "join" in draft:
         draft["join"] = [*map(file_draft, draft["join"])]
     if "stack" in draft:  # a list, so that a trial's name can be typed afresh
-        draft["stack"] = [file_draft(own) | {NAME: name} for name, own in draft["stack"].items()]
+        draft["stack"] = [
+            file_draft(trial) | {NAME: name} for name, trial in draft["stack"].items()
+        ]
     return draft
 
 
 def files_of(draft: Keys) -> list[Keys]:
     """The drafts that each have a file, in the order in which those are read."""
     trials = draft.get("stack") or ([draft] if draft.get("path") else [])
-    return [each for trial in trials for each in (trial, *trial.get("join", ()))]
+    return [file for trial in trials for file in (trial, *trial.get("join", ()))]
 
 
 def stack_on(draft: Keys, path: str) -> None:
@@ -95,14 +100,14 @@ def stack_on(draft: Keys, path: str) -> None:
     trials = draft["stack"]
     new = draft_for(path, trials[-1])
     trials.append({key: value for key, value in new.items() if key not in ("join", NAME)})
-    names = trial_names([Path(each["path"]) for each in trials])
+    names = trial_names([Path(trial["path"]) for trial in trials])
     for trial, name in zip(trials, names, strict=True):
         trial.setdefault(NAME, name)
 
 
 def unstack(draft: Keys, trial: Keys) -> None:
     """Take one trial away. One that is left alone is a plain file again."""
-    draft["stack"] = [each for each in draft["stack"] if each is not trial]
+    draft["stack"] = [other for other in draft["stack"] if other is not trial]
     if len(draft["stack"]) == 1:
         alone = as_one_trial(draft)
         draft.clear()
@@ -118,14 +123,14 @@ def as_one_trial(draft: Keys) -> Keys:
     merged["derive"] = [*first.get("derive", ()), *draft.get("derive", ())]
     for key in ("where", "labels", "value_labels"):
         tables = (first.get(key) or {}) | (draft.get(key) or {})
-        merged[key] = {name: each for name, each in tables.items() if name != TRIAL}
+        merged[key] = {name: entry for name, entry in tables.items() if name != TRIAL}
     return {key: value for key, value in merged.items() if value not in ({}, [])}
 
 
 def draft_for(path: str, earlier: Keys) -> Keys:
-    """Of a file that takes another's place. How that was saved says nothing of another kind.
+    """The draft of a file that takes the place of an `earlier` one, and keeps its shaping.
 
-    Nor does a check of one file's doubts say anything of another's.
+    Accepted doubts are dropped, and so are the keys of the format if the new file has another.
     """
     draft = deepcopy(as_one_trial(earlier)) | {"path": absolute(path)}
     if draft["path"] != earlier.get("path"):
@@ -136,7 +141,7 @@ def draft_for(path: str, earlier: Keys) -> Keys:
 
 
 def recipe_draft(name: str, recipe: Mapping[str, Any]) -> Keys:
-    """Its groups are a list, so that one can be without a name for a while."""
+    """The draft of a new column. Its groups are a list, so that one can be nameless for a while."""
     draft = {"name": name, "kind": next(filter(recipe.__contains__, RECIPES)), **recipe}
     if draft["kind"] in PAIRS:
         draft["first"], draft["second"] = draft.pop(draft["kind"])
@@ -146,7 +151,7 @@ def recipe_draft(name: str, recipe: Mapping[str, Any]) -> Keys:
 
 
 def file_keys(draft: Mapping[str, Any]) -> Keys:
-    """Without the steps that are not yet whole."""
+    """The plan's keys that a file's draft comes to, without the steps that are not yet whole."""
     keys = {key: value for key, value in draft.items() if value is not None}
     renamed = keys.pop("renamed", None)
     if renamed and keys.get("keep"):
@@ -154,25 +159,26 @@ def file_keys(draft: Mapping[str, Any]) -> Keys:
     if len(keys.get("spread", ())) < 2:
         keys.pop("spread", None)
     keys["where"] = where_keys(keys.get("where", {}))
-    recipes = ((each.get("name"), recipe_keys(each)) for each in keys.get("derive", ()))
+    recipes = ((card.get("name"), recipe_keys(card)) for card in keys.get("derive", ()))
     keys["derive"] = {}
     for name, recipe in recipes:
         if name and recipe:
             keys["derive"].setdefault(name, recipe)  # a second of that name is told to take another
-    joins = [file_keys(each) for each in keys.get("join", ()) if each.get("path")]
-    keys["join"] = [each if len(each) > 1 else each["path"] for each in joins]
+    joins = [file_keys(joined) for joined in keys.get("join", ()) if joined.get("path")]
+    keys["join"] = [joined if len(joined) > 1 else joined["path"] for joined in joins]
     keys.pop(NAME, None)
     keys["stack"] = {}
     for trial in draft.get("stack", ()):
         name = trial.get(NAME) or ""
-        own = file_keys(trial)
+        trial_keys = file_keys(trial)
         while name in keys["stack"]:  # a second of that name must not take the first one's place
             name += " (2)"
-        keys["stack"][name] = own if len(own) > 1 else own["path"]
+        keys["stack"][name] = trial_keys if len(trial_keys) > 1 else trial_keys["path"]
     return {key: value for key, value in keys.items() if value not in ({}, [])}
 
 
 def recipe_keys(draft: Mapping[str, Any]) -> Keys | None:
+    """The plan's recipe that a new column's draft comes to, or None while a part is missing."""
     keys = {k: v for k, v in draft.items() if k not in ("name", "kind", KNOWN_AS) and v is not None}
     if "first" in keys and "second" in keys:
         keys = {draft["kind"]: [keys.pop("first"), keys.pop("second")], **keys}
@@ -186,7 +192,7 @@ def recipe_keys(draft: Mapping[str, Any]) -> Keys | None:
 
 
 def rename_in_analysis(draft: Keys, old: str, new: str) -> None:
-    """Wherever it names that column."""
+    """Give a column its new name, wherever an analysis's draft has the old one."""
     for key, field in METHODS[draft["method"]].analysis.model_fields.items():
         hints: Any = field.json_schema_extra or {}
         if draft.get(key) and (hints.get("columns") or hints.get("per") or key == "where"):
@@ -197,11 +203,11 @@ def rename_in_analysis(draft: Keys, old: str, new: str) -> None:
 
 
 def rename_in_file(draft: Keys, made: Keys, old: str, new: str) -> None:
-    """In its labels, and in the recipes that follow the one by which the column is `made`."""
+    """Rename a column in a file's labels, and in the recipes after the one that `made` it."""
     for key in draft.keys() & {"labels", "value_labels"}:
         draft[key] = _renamed(draft[key], old, new)
     recipes = draft.get("derive", [])
-    place = next((k for k, each in enumerate(recipes) if each is made), -1)
+    place = next((k for k, recipe in enumerate(recipes) if recipe is made), -1)
     for recipe in recipes[place + 1 :]:
         for key in recipe.keys() & {*NAMING_COLUMNS, "first", "second"}:
             recipe[key] = _renamed(recipe[key], old, new)
@@ -209,7 +215,7 @@ def rename_in_file(draft: Keys, made: Keys, old: str, new: str) -> None:
 
 def _renamed(names: Any, old: str, new: str) -> Any:
     if isinstance(names, dict):
-        return {_renamed(name, old, new): each for name, each in names.items()}
+        return {_renamed(name, old, new): value for name, value in names.items()}
     if isinstance(names, list):
-        return [_renamed(each, old, new) for each in names]
+        return [_renamed(name, old, new) for name in names]
     return new if names == old else names

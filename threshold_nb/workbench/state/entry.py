@@ -8,6 +8,7 @@ from typing import Any
 from uuid import uuid4
 
 from threshold_nb.analyses.base.analysis import Analysis, analysis_set
+from threshold_nb.analyses.base.result import Result
 from threshold_nb.analyses.base.settings import (
     DESIGN_KEYS,
     AnalysisSettings,
@@ -56,27 +57,33 @@ _TOGETHER = (
 
 @dataclass(eq=False)
 class Entry:
-    draft: Keys
+    """One analysis in the list. `check` brings the fields after `key` up to date."""
+
+    draft: Keys  # what the form holds, which may be unfinished or wrong
     source: Source
     is_untouched: bool = False  # it is the first, as the workbench filled it in
     fitting: Fitting = field(default_factory=Fitting)
     key: str = field(default_factory=lambda: uuid4().hex)  # by which kept work knows it
     # What `check` found.
-    analysis: Analysis | None = None
+    analysis: Analysis | None = None  # None while there is a problem
     problem: InputError | None = None
-    count: str = ""
+    count: str = ""  # a sentence on how many rows or subjects there are
     doubts: list[Doubt] = field(default_factory=list)  # that are open: they refuse, or warn
     warnings: list[str] = field(default_factory=list)
 
     @property
     def kind(self) -> type[Analysis]:
+        """The class of its method."""
         return METHODS[self.draft["method"]].analysis
 
     @property
     def name(self) -> str:
+        """Its title; or else its method, with the columns that tell it from the others."""
         keys = analysis_keys(self.draft)
         telling = (keys.get(key) for key in ("time", "response", "outcome", "biomarker", "like"))
-        columns = ", ".join(str(name) for each in filter(None, telling) for name in as_tuple(each))
+        columns = ", ".join(
+            str(name) for names in filter(None, telling) for name in as_tuple(names)
+        )
         if keys["where"]:
             columns += f" (filtered on {', '.join(keys['where'])})"
         kind = "Locked cut" if self.is_locked else self.kind.name
@@ -84,7 +91,7 @@ class Entry:
 
     @property
     def remedies(self) -> Sequence[Remedy]:
-        """Of the problem, unless it is the doubts."""
+        """The remedies of a refusal. Those of doubts are on the doubts themselves."""
         return self.problem.remedies if isinstance(self.problem, Refusal) else ()
 
     @property
@@ -94,10 +101,12 @@ class Entry:
 
     @property
     def is_unfinished(self) -> bool:
+        """Whether the problem is only that something is still to be chosen."""
         return isinstance(self.problem, Incomplete)
 
     @property
     def is_locked(self) -> bool:
+        """Whether it confirms a cut that was locked on another trial."""
         return bool(self.draft.get("derived_from"))
 
     @property
@@ -106,11 +115,18 @@ class Entry:
         return self.is_untouched and not any(v for k, v in self.source.draft.items() if k != "path")
 
     @property
+    def result(self) -> Result | None:
+        """The whole result of the settings on the form, or None until they have been fitted."""
+        return self.fitting.result_for(self.analysis) if self.analysis else None
+
+    @property
     def is_blank(self) -> bool:
+        """Whether its form holds nothing but the method."""
         return analysis_keys(self.draft) == {"method": self.draft["method"], "where": {}}
 
     @property
     def state(self) -> str:
+        """How its fit stands, in a word or three for the list."""
         fitted = self.fitting.fitted
         if self.fitting.doing:
             return "fitting…"
@@ -127,9 +143,8 @@ class Entry:
         keys = analysis_keys(self.draft)
         fields = self.kind.model_fields
         loaded = self.source.loaded
-        wanted = {key for key, each in fields.items() if each.is_required()} | {
-            endpoint_in(self.draft)
-        }
+        required = {key for key, setting in fields.items() if setting.is_required()}
+        wanted = required | {endpoint_in(self.draft)}
         if "time" in wanted and "time" in keys and "censor" not in keys:
             wanted.add("event")
         if loaded and not set(loaded.levels(keys.get("arm")).values) <= {"0", "1", "False", "True"}:
@@ -137,25 +152,28 @@ class Entry:
         return [key for key in fields if key in wanted and key not in keys]
 
     def another(self, method: str, entries: Sequence["Entry"]) -> "Entry":
-        """A new analysis of the same subjects."""
+        """A new analysis of the same subjects, with what it can take from this and the others."""
         if method == self.draft["method"]:
             return Entry(deepcopy(self.draft) | {"title": None, "prespecified": None}, self.source)
         fields = METHODS[method].analysis.model_fields
         keys = deepcopy(analysis_keys(self.draft))
-        for other in (each for each in reversed(entries) if each.source is self.source):
-            theirs = deepcopy(analysis_keys(other.draft))
-            for group in (each for each in _TOGETHER if not keys.get(each[0])):
+        same_data = [entry for entry in reversed(entries) if entry.source is self.source]
+        for other in same_data:
+            other_keys = deepcopy(analysis_keys(other.draft))
+            for group in _TOGETHER:
+                if keys.get(group[0]):
+                    continue
                 is_rival = endpoint_choices(method) and group[0] != "biomarker"
                 if not is_rival or not any(map(keys.get, ("time", "response"))):
-                    keys |= {key: theirs[key] for key in group if key in theirs}
+                    keys |= {key: other_keys[key] for key in group if key in other_keys}
         draft = {key: value for key, value in keys.items() if key in fields and key in _SHARED}
         # A method that cannot follow the study's design must say so, and not pass over it.
         draft |= {key: keys[key] for key in DESIGN_KEYS if keys.get(key)}
         draft.pop("event_is", None)
-        for other in (self, *(each for each in reversed(entries) if each.source is self.source)):
-            theirs = analysis_keys(other.draft)
-            if "event_is" in theirs and event_meant(theirs) == event_meant(draft):
-                draft.setdefault("event_is", theirs["event_is"])
+        for other in (self, *same_data):
+            other_keys = analysis_keys(other.draft)
+            if "event_is" in other_keys and event_meant(other_keys) == event_meant(draft):
+                draft.setdefault("event_is", other_keys["event_is"])
         if "biomarker" in fields and keys.get("biomarker"):
             draft["biomarker"] = as_tuple(keys["biomarker"])[0]
         entry = Entry({"method": method, **draft}, self.source)
@@ -176,14 +194,19 @@ class Entry:
         for key, hint in hints.items():
             if hint.get("levels_of") and not draft.get(hint["levels_of"]):
                 draft.pop(key, None)
-        draft["where"] = {name: own for name, own in draft.get("where", {}).items() if has(name)}
+        draft["where"] = {
+            name: condition for name, condition in draft.get("where", {}).items() if has(name)
+        }
         has_status = draft.get("event") or draft.get("censor")
         for key, name in loaded.roles.sure.items():
             if key in hints and not (draft.get(key) or (has_status and key in ("event", "censor"))):
                 draft[key] = name
 
     def check(self, insist: bool = False) -> None:
-        """Find whether it can run; and if it can, have the fit follow."""
+        """Find whether it can run; and if it can, have the fit follow.
+
+        Data of over `LIVE_ROWS` rows are looked at only if the user should `insist`.
+        """
         keys = analysis_keys(self.draft)
         task = None
         is_live = False
@@ -223,19 +246,19 @@ class Entry:
         with suppress(InputError):
             settings = DesignSettings.parse({key: keys[key] for key in _FOLLOW_UP if key in keys})
             data = Dataset(loaded.frame)
-            found = endpoint_set(settings, data)
-            self._take_in(found, "selected")
+            analysed = endpoint_set(settings, data)
+            self._take_in(analysed, "selected")
             still_open, _ = sorted_out(
-                found.subjects.doubts, [*settings.accept, *data.origin.accept]
+                analysed.subjects.doubts, [*settings.accept, *data.origin.accept]
             )
             self.doubts = condensed(still_open)
 
-    def _take_in(self, found: AnalysisSet[Any], state: str) -> None:
-        subjects = found.subjects
+    def _take_in(self, analysed: AnalysisSet[Any], state: str) -> None:
+        subjects = analysed.subjects
         sizes = f"{subjects.count():,} subjects"
-        tally = found.outcome.tally()
+        tally = analysed.outcome.tally()
         if tally is not None:
-            sizes += f" and {counted(tally, found.outcome.words.counted)}"
+            sizes += f" and {counted(tally, analysed.outcome.words.counted)}"
         self.count = f"{sizes} are {state}, of {subjects.rows_read:,} rows."
         self.doubts = condensed(subjects.doubts)
         self.warnings = [caution.text for caution in subjects.warnings]

@@ -15,7 +15,8 @@ from threshold_nb.simulation.demo import demo_trial
 from threshold_nb.workbench.state.loaded import Loaded
 
 _PAUSE = 0.15  # seconds, in which a further edit saves the work
-_GLANCE, _PATIENCE = 2.0, 10.0  # seconds: to judge resampling that nobody asked for, and its most
+_GLANCE = 2.0  # seconds of resampling that nobody asked for, after which its length is judged
+_PATIENCE = 10.0  # the most seconds that such resampling may be expected to take
 background = ThreadPoolExecutor(4, "threshold-nb")
 _compiling = threading.Event()  # set while `warm_up` holds the compiler, for which a fit must wait
 
@@ -24,6 +25,7 @@ class Stop(threading.Event):
     """Python waits for its threads before it ends, so a job also stops when the program does."""
 
     def is_set(self) -> bool:
+        """Whether it has been set, or the program is ending."""
         return super().is_set() or not threading.main_thread().is_alive()
 
 
@@ -36,11 +38,14 @@ class Task:
 
     @classmethod
     def of(cls, analysis: Analysis, loaded: Loaded) -> "Task":
+        """The task of an analysis, without the title and the template, which need no refit."""
         return cls(analysis.replace(title=None, template=None), loaded)
 
 
 @dataclass(frozen=True)
 class Fitted:
+    """A result, with the task that gave it."""
+
     task: Task
     result: Result
     is_whole: bool  # with its resampling
@@ -69,7 +74,10 @@ def _heard_while_warming(notice: str) -> None:
 
 
 class Fitting:
-    """Each run has a `Stop` of its own. Once another has taken its place, it can change nothing."""
+    """One analysis's fits, in the background.
+
+    Each run has a `Stop` of its own. Once another has taken its place, it can change nothing.
+    """
 
     def __init__(self) -> None:
         self.changed: Callable[[], None] = lambda: None  # it is called from any thread
@@ -77,7 +85,7 @@ class Fitting:
         self.fitted: Fitted | None = None  # the last, even if it is out of date
         self.doing = ""  # "fitting", "compiling" or "resampling", while it runs
         self.notice = ""  # of a long wait, for the task that is wanted
-        self.share: float | None = None
+        self.share: float | None = None  # of the resampling that is done, from 0 to 1
         self.error: Exception | None = None
         self.in_full = False  # the user asked for the resampling, however long it takes
         self.job: Future[None] | None = None
@@ -86,6 +94,7 @@ class Fitting:
 
     @property
     def is_current(self) -> bool:
+        """Whether the last result is of the task that is wanted."""
         return self.fitted is not None and self.fitted.task == self.wanted
 
     def result_for(self, analysis: Analysis) -> Result | None:
@@ -98,20 +107,19 @@ class Fitting:
         return type(result)(replace(fit_of(result), settings=analysis))
 
     def follow(self, task: Task | None, by_itself: bool) -> None:
+        """Want this task, or none. If it is new, stop the last; and `by_itself`, fit it."""
         if task != self.wanted:
             self.halt()
             self.wanted = task
             self.error = None
             self.in_full = False
             self.notice = ""
-            if (
-                task
-                and by_itself
-                and not (self.fitted and self.is_current and self.fitted.is_whole)
-            ):
+            has_result = self.fitted and self.is_current and self.fitted.is_whole
+            if task and by_itself and not has_result:
                 self.start()
 
     def start(self, in_full: bool = False) -> None:
+        """Fit the wanted task, unless that has begun. Only `in_full` is long resampling done."""
         with self._lock:
             self.in_full = in_full
             if self.wanted and not self.doing:
@@ -124,6 +132,7 @@ class Fitting:
                 self.job = background.submit(self._run, self.wanted, self._stop)
 
     def halt(self) -> None:
+        """Cancel any fit that is running. The last result stays."""
         with self._lock:
             self._stop.set()
             self._stop = Stop()
@@ -179,11 +188,11 @@ class Fitting:
     def _fit(self, task: Task, stop: Stop) -> None:
         analysis = task.analysis
         frame = task.loaded.frame
-        began = list[float]()
+        ticks = list[float]()
 
         def progress(done: int, total: int) -> None:
-            began.append(time.monotonic())
-            taken = began[-1] - began[0]
+            ticks.append(time.monotonic())
+            taken = ticks[-1] - ticks[0]
             if not self.in_full and taken > _GLANCE and taken * total > _PATIENCE * max(done, 1):
                 stop.set()
             elif not stop.is_set() and round(done / total, 2) != self.share:

@@ -9,7 +9,11 @@ _ABSENT = object()
 
 
 class History:
-    """A step has its action's name, where it was taken, and what it changed: before and after."""
+    """The steps to undo and to redo.
+
+    A step has its action's name, the page where it was taken, and what it changed: before and
+    after.
+    """
 
     def __init__(self) -> None:
         self.undos: list[Keys] = []
@@ -18,11 +22,12 @@ class History:
         self._last: Keys = {}
 
     def start_from(self, forms: Keys) -> None:
-        """Whatever has changed since the last step was no edit."""
+        """Take the forms as they are now, so that what has changed since is not counted an edit."""
         self._last = forms
         self.action = ""
 
     def record(self, forms: Keys, page: str) -> None:
+        """Add a step if the forms have been edited on this page. That ends any redoing."""
         if _entered(forms) != _entered(self._last):
             step = _step(self.action or "the last edit", self._last, forms) | {"page": page}
             self.undos = [*self.undos, step][-MOST_STEPS:]
@@ -39,13 +44,13 @@ class History:
 
 
 def _entered(forms: Keys) -> Any:
-    return _without_blanks({name: each for name, each in forms.items() if name != "current"})
+    return _without_blanks({name: part for name, part in forms.items() if name != "current"})
 
 
 def _without_blanks(keys: Any) -> Any:
     if not isinstance(keys, dict):
         return keys
-    return {key: _without_blanks(each) for key, each in keys.items() if each is not None}
+    return {key: _without_blanks(value) for key, value in keys.items() if value is not None}
 
 
 def _step(action: str, before: Keys, after: Keys) -> Keys:
@@ -58,7 +63,10 @@ def _step(action: str, before: Keys, after: Keys) -> Keys:
 
 
 def _differences(before: Any, after: Any) -> tuple[Any, Any]:
-    """Only what differs. Where keys come or go, None stands for each other one, for their order."""
+    """The parts of `before` and of `after` that differ.
+
+    Where keys come or go, None stands for each unchanged key, which keeps their order.
+    """
     if not (isinstance(before, dict) and isinstance(after, dict)):
         return before, after
     was = dict(before)
@@ -77,39 +85,43 @@ def reverted(now: Any, before: Any, after: Any) -> Any:
     """`now`, but with whatever differs between `before` and `after` as it was before."""
     if before == after:
         return now
-    if not all(isinstance(each, dict) for each in (now, before, after)):
+    if not all(isinstance(version, dict) for version in (now, before, after)):
         return before
     order = (*now, *before) if list(before) == list(after) else (*before, *now)
     parts = {
-        key: reverted(*(each.get(key, _ABSENT) for each in (now, before, after))) for key in order
+        key: reverted(*(version.get(key, _ABSENT) for version in (now, before, after)))
+        for key in order
     }
     return {key: part for key, part in parts.items() if part is not _ABSENT}
 
 
 def from_format_1(work: Keys) -> Keys:
-    """Its steps held whole forms, and left out the edits between them. Those become steps too."""
+    """Kept work of format 1, as format 2 has it.
 
-    def forms_of(each: Keys) -> Keys:
+    Its steps held whole forms, and left out the edits between them. Those become steps too.
+    """
+
+    def forms_of(snapshot: Keys) -> Keys:
         analyses = {
-            key: {name: part for name, part in own.items() if name != "in full"}
-            for key, own in each["analyses"].items()
+            key: {name: part for name, part in entry.items() if name != "in full"}
+            for key, entry in snapshot["analyses"].items()
         }
         names = ("data", "current", "study", "style", "output", "power")
-        return {name: each[name] for name in names} | {"analyses": analyses}
+        return {name: snapshot[name] for name in names} | {"analyses": analyses}
 
     def chain(steps: list[Keys]) -> list[Keys]:
         later = forms_of(work)
-        found = []
+        chained = []
         for step in reversed(steps):
             before = forms_of(step["before"])
             after = forms_of(step["after"])
             if _entered(after) != _entered(later):
-                found.append(_step("the edits since then", after, later))
-            found.append(_step(step["action"], before, after))
+                chained.append(_step("the edits since then", after, later))
+            chained.append(_step(step["action"], before, after))
             later = before
-        return found[::-1]
+        return chained[::-1]
 
-    in_full = [key for key, each in work["analyses"].items() if each["in full"]]
+    in_full = [key for key, entry in work["analyses"].items() if entry["in full"]]
     power = dict(work["power"])
     return forms_of(work) | {
         "in full": in_full,

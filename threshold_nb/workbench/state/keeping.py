@@ -20,7 +20,7 @@ FORMAT = 2
 
 
 def usual_place(opened_on: str) -> Path | None:
-    """Beside the notebook and named after it, if this is a notebook's kernel."""
+    """A file for kept work, beside the notebook and named after it; None outside a notebook."""
     notebook = os.getenv("JPY_SESSION_NAME")
     if not notebook or not Path(notebook).name.endswith(".ipynb"):
         return None
@@ -29,6 +29,7 @@ def usual_place(opened_on: str) -> Path | None:
 
 
 def digest_of(plan: Plan | None) -> str:
+    """The SHA-256 of the plan as it would be saved in this folder, or of nothing for None."""
     return hashlib.sha256((plan._text(here) if plan else "").encode(errors="replace")).hexdigest()
 
 
@@ -37,6 +38,8 @@ def _work_in(kept: Keys) -> Keys:
 
 
 class StateFile:
+    """The file of kept work. Other work that is found there is moved aside, and never lost."""
+
     def __init__(self, path: Path, name: str, plan: str | None) -> None:
         """Only work that was begun on the same data or plan, by its `name`, is taken up.
 
@@ -78,11 +81,12 @@ class StateFile:
             work.restore(_work_in(kept), self.path.parent)
         except (InputError, LookupError, TypeError, ValueError, AttributeError):
             return False, f"The kept work cannot be read, and is now in {self._put_aside()}."
-        self._known, self._plan = content, self._plan or kept["plan"]
+        self._known = content
+        self._plan = self._plan or kept["plan"]
         return True, ""
 
     def go_back(self, work: Work) -> None:
-        """To the work that was put aside."""
+        """Fill the forms from the work that was put aside, as a step that can be undone."""
         aside = self.aside
         self.aside = None
         if aside is None:
@@ -95,11 +99,11 @@ class StateFile:
             raise InputError(f"The work in {aside.name} cannot be read.") from None
 
     def start_from(self, work: Work) -> None:
-        """Nothing is written until this has been changed."""
+        """Take the work as it is now, so that nothing is written until it has been changed."""
         self._before = self._encoded(work)
 
     def keep(self, work: Work) -> str:
-        """Gives a warning, if there is cause."""
+        """Write the work if it has changed. Gives a warning for the user, or an empty text."""
         content = self._encoded(work)
         if content == self._before:
             return ""
@@ -136,7 +140,7 @@ class StateFile:
     def _put_aside(self) -> str:
         names = (self.path.with_suffix(f".earlier-{number}.json") for number in count(1))
         try:
-            return self.path.rename(next(each for each in names if not each.exists())).name
+            return self.path.rename(next(name for name in names if not name.exists())).name
         except OSError as error:
             raise InputError(
                 f'"{self.path}" cannot be moved: {error.strerror}. Check it.'

@@ -31,15 +31,18 @@ class Options:
         return isinstance(other, Options) and [*self.values.items()] == [*other.values.items()]
 
     def label_of(self, value: Any) -> str | None:
-        return next((label for label, each in self.values.items() if each == value), None)
+        """The label of the first option that has this value, or None if none has."""
+        return next((label for label, option in self.values.items() if option == value), None)
 
 
 @dataclass(frozen=True, eq=False)
 class Loaded:
+    """A table that has been read. Two are equal only if they are the same object."""
+
     frame: pd.DataFrame
-    source: DataSource | None = None
+    source: DataSource | None = None  # None for data in memory
     expression: str = "trial"  # the Python that gives it, if it has no source
-    version: str = field(default_factory=lambda: uuid4().hex)  # a file's size and time
+    version: str = field(default_factory=lambda: uuid4().hex)  # of files, their sizes and times
     _options: dict[str, Options] = field(default_factory=dict)
 
     @cached_property
@@ -48,6 +51,7 @@ class Loaded:
 
     @cached_property
     def roles(self) -> Roles:
+        """Which columns could be, or surely are, the time, the arm and so on."""
         return roles(self.dataset)
 
     @cached_property
@@ -59,7 +63,7 @@ class Loaded:
         return sum(map(holds_dates, columns)) > 1
 
     def columns(self, role: str = "") -> Options:
-        """All of them, led by those that could play the role."""
+        """All the columns, led by those that could play the role."""
         if role not in self._options:
             labels = self.dataset.origin.labels
             likely = self.roles.possible.get(role, [])
@@ -71,7 +75,7 @@ class Loaded:
         return self._options[role]
 
     def levels(self, name: object) -> Options:
-        """None, if the column has too many to list."""
+        """A column's values: none if it has too many to list, or there is no such column."""
         if not (isinstance(name, str) and self.dataset.has(name)):
             return Options([])
         column = self.dataset.column(name)

@@ -14,6 +14,8 @@ from threshold_nb.workbench.state.loaded import Loaded
 
 @dataclass(frozen=True)
 class Opening:
+    """The arguments of a `Workbench`, sorted out."""
+
     path: Path | None  # of a data file, a plan or a record
     plan: Plan | None
     mistake: str  # in the plan at that path
@@ -22,6 +24,7 @@ class Opening:
 
     @classmethod
     def of(cls, data: object, given: Loaded | None, state: str | os.PathLike[str] | None) -> Self:
+        """Load the plan, if `data` is the path of one. `given` is `data` if that is a DataFrame."""
         path = Path(data) if isinstance(data, str | os.PathLike) else None
         plan = data if isinstance(data, Plan) else None
         mistake = ""

@@ -11,7 +11,7 @@ from threshold_nb.workbench.state.drafts import Keys, recipe_draft
 
 
 def take_keys_of(remedy: Remedy, data: Keys, analysis: Keys) -> None:
-    """Change these two drafts. Codes and filters are added to, and other keys are replaced."""
+    """Put a remedy's keys into two drafts. Codes and filters are added to, and others replaced."""
     for key, value in deepcopy(dict(remedy.data)).items():
         if key == "derive":
             data[key] = _with_recipes(data.get(key, []), value)
@@ -31,20 +31,24 @@ def take_keys_of(remedy: Remedy, data: Keys, analysis: Keys) -> None:
 def _with_recipes(drafts: list[Keys], recipes: Keys) -> list[Keys]:
     """A new column is added last. One that is there already is made in the new way, in place."""
     new = {name: recipe_draft(name, recipe) for name, recipe in recipes.items()}
-    kept = [new.pop(each.get("name", ""), each) for each in drafts]
+    kept = [new.pop(draft.get("name", ""), draft) for draft in drafts]
     return [*kept, *new.values()]
 
 
 def _with_filters(where: Keys, more: Keys) -> Keys:
     """A condition on a column joins those that it has."""
     for name, condition in more.items():
-        own = where.get(name)
-        if own is not None and not isinstance(own, dict):  # it lists the values that are kept
-            where[name] = [each for each in as_tuple(own) if _meets(each, condition)]
-        elif own and "not" in own and "not" in condition:
-            where[name] = own | {"not": [*as_tuple(own["not"]), *as_tuple(condition["not"])]}
+        existing = where.get(name)
+        if existing is not None and not isinstance(
+            existing, dict
+        ):  # it lists the values that are kept
+            where[name] = [value for value in as_tuple(existing) if _meets(value, condition)]
+        elif existing and "not" in existing and "not" in condition:
+            where[name] = existing | {
+                "not": [*as_tuple(existing["not"]), *as_tuple(condition["not"])]
+            }
         else:
-            where[name] = (own or {}) | condition
+            where[name] = (existing or {}) | condition
     return where
 
 

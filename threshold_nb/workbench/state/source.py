@@ -19,6 +19,8 @@ DEMO = "tnb.demo_trial()"
 
 @dataclass(eq=False)
 class Source:
+    """The data that some analyses share. `read` brings `loaded` and `problem` up to date."""
+
     draft: Keys = field(default_factory=dict)  # with no path, the data are in memory, or are none
     loaded: Loaded | None = None  # the last that could be read, whose columns the lists still offer
     problem: InputError | None = None
@@ -27,12 +29,13 @@ class Source:
 
     @property
     def name(self) -> str:
+        """What the header calls these data: a file's name, the stacked trials, or a few words."""
         path = self.draft.get("path")
         if path:
             return "Second trial" if is_to_be_named(path) else Path(path).name
         trials = self.draft.get("stack")
         if trials:
-            return listed([each.get(NAME) or "a trial" for each in trials], 3)
+            return listed([trial.get(NAME) or "a trial" for trial in trials], 3)
         if self.loaded is None:
             return "No data"
         return "Demo trial" if self.is_demo else "Data in memory"
@@ -43,6 +46,7 @@ class Source:
 
     @property
     def paths(self) -> list[str]:
+        """The paths of all its files, in the order in which they are read."""
         return [file["path"] for file in files_of(self.draft) if file.get("path")]
 
     @property
@@ -52,7 +56,7 @@ class Source:
 
     @property
     def keys(self) -> DataSource | None:
-        """As they stand in a plan. Data in memory have none."""
+        """Its keys as they stand in a plan, or None for data in memory."""
         return source_from(file_keys(self.draft)) if self.paths else None
 
     @property
@@ -65,14 +69,15 @@ class Source:
 
     def _version(self) -> str:
         try:
-            states = [Path(each).stat() for each in self.paths]
+            states = [Path(path).stat() for path in self.paths]
         except (OSError, ValueError):
             return ""
-        return " ".join(f"{each.st_size}:{each.st_mtime_ns}" for each in states)
+        return " ".join(f"{state.st_size}:{state.st_mtime_ns}" for state in states)
 
     def read(self, again: bool = False) -> None:
-        """`again` reads the files even if the keys are as they were."""
-        self.problem, self._tried = None, self._version()  # first, in case one is being written
+        """Read the files if their keys have changed, or `again`. A refusal goes in `problem`."""
+        self.problem = None
+        self._tried = self._version()  # first, in case a file is being written
         try:
             awaited = self.awaited
             if awaited:
@@ -84,6 +89,7 @@ class Source:
             self.problem = error
 
     def usable(self) -> Loaded:
+        """The data, or an `InputError` that says why there are none to analyse."""
         if self.problem and self.awaited:
             raise self.problem
         if self.problem:
@@ -99,9 +105,10 @@ def _request_for(awaited: list[str], main: str) -> str:
             "Choose another trial under Data. It is shaped as the first was, and your other "
             "analyses keep their own data."
         )
-    names = listed([quoted(Path(each).name) for each in awaited])
+    names = listed([quoted(Path(path).name) for path in awaited])
     return f"The first trial had a joined file. Under Data, choose one in place of {names}."
 
 
 def demo() -> Loaded:
+    """The demo trial, as data in memory whose version never changes."""
     return Loaded(demo_trial(), expression=DEMO, version=DEMO)
