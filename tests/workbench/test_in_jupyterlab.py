@@ -204,6 +204,21 @@ def test_three_analyses_outlast_a_restart_and_a_reopening(lab, browser, server):
     later.page.close()
 
 
+def test_the_published_models_stand_under_a_heading_that_the_arrow_keys_pass(lab, server):
+    tnb.demo_trial().to_csv(server[0] / "models.csv", index=False)
+    lab.open_with("models.csv")
+    lab.click(lab.field("Add an analysis"))
+    models = lab.find("options").get_by_role("group", name="Published models")
+    expect(lab.find("options").get_by_role("option")).to_have_count(9)
+    expect(models.get_by_role("option")).to_have_count(5)
+    expect(models.get_by_text("Published models")).to_be_in_viewport()
+    for _ in range(4):
+        lab.page.keyboard.press("ArrowDown")
+    expect(models.get_by_role("option", selected=True)).to_contain_text("Cox threshold")
+    lab.page.keyboard.press("Enter")
+    expect(lab.find("analyses")).to_contain_text("Cox threshold")
+
+
 def test_a_double_click_removes_one_analysis_and_reloads_leave_no_widget_behind(lab, server):
     tnb.demo_trial().to_csv(server[0] / "five.csv", index=False)
     lab.open_with("five.csv")

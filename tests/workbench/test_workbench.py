@@ -60,6 +60,34 @@ def test_a_time_brings_its_own_censoring_flag_and_a_slip_is_shown_beside_it(publ
     assert control(workbench, "time").note[1] == "warning"
 
 
+MAIN_PATH = [tnb.SurvivalSummary, tnb.ResponseSummary, tnb.CutPoint, tnb.MarkerScreen]
+PUBLISHED = [
+    tnb.CoxThreshold,
+    tnb.BinaryThreshold,
+    tnb.DelayedEffect,
+    tnb.FirstHittingTime,
+    tnb.TimeVarying,
+]
+
+
+def test_the_main_path_is_offered_first_and_the_published_models_under_a_heading():
+    adder = page(tnb.Workbench()).adder
+    assert adder.options == [f"{kind.question} ({kind.name})" for kind in MAIN_PATH + PUBLISHED]
+    assert adder.headings == dict.fromkeys(adder.options[4:], "Published models")
+
+
+def test_the_power_page_sets_the_published_models_apart_too():
+    methods = page(tnb.Workbench(), "Power").method
+    first, after = (
+        [kind.name for kind in kinds if kind.name in methods.options]
+        for kinds in (MAIN_PATH, PUBLISHED)
+    )
+    assert (tnb.CutPoint.name in first, tnb.CoxThreshold.name in after) == (True, True)
+    assert methods.options == first + after
+    assert methods.headings == dict.fromkeys(after, "Published models")
+    assert methods.value == "cut-point"
+
+
 @pytest.mark.parametrize("method", METHODS)
 def test_every_key_has_a_control_with_a_label_and_help_in_words(workbench, method):
     kind = METHODS[method].analysis

@@ -17,22 +17,27 @@ from threshold_nb.analyses.time_varying.analysis import TIME_VARYING
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import listed, nearest, quoted
 
-METHODS: dict[str, Method] = {}  # in the order that they are offered; the first is the default
+METHODS: dict[str, Method] = {}  # in the order that they are offered
+PUBLISHED_MODELS: set[str] = set()  # the methods that a list sets apart, after the main path
+DEFAULT_METHOD = CUT_POINT.analysis.method  # that the workbench opens on
 
 
-def register(method: Method) -> None:
+def register(method: Method, is_published_model: bool = False) -> None:
+    """Make a method known to plans, forms, reports, records and power studies."""
     METHODS[method.analysis.method] = method
+    if is_published_model:
+        PUBLISHED_MODELS.add(method.analysis.method)
 
 
-register(CUT_POINT)
 register(SURVIVAL_SUMMARY)
 register(RESPONSE_SUMMARY)
-register(COX_THRESHOLD)
-register(FIRST_HITTING_TIME)
-register(DELAYED_EFFECT)
-register(BINARY_THRESHOLD)
-register(TIME_VARYING)
+register(CUT_POINT)
 register(MARKER_SCREEN)
+register(COX_THRESHOLD, is_published_model=True)
+register(BINARY_THRESHOLD, is_published_model=True)
+register(DELAYED_EFFECT, is_published_model=True)
+register(FIRST_HITTING_TIME, is_published_model=True)
+register(TIME_VARYING, is_published_model=True)
 
 
 def method_named(name: object) -> Method:

@@ -12,10 +12,10 @@ from threshold_nb.plan.paths import here
 from threshold_nb.workbench.analysis.results_panel import ResultsPanel
 from threshold_nb.workbench.analysis.settings_panel import SettingsPanel
 from threshold_nb.workbench.inputs.controls import Pick
+from threshold_nb.workbench.inputs.methods import method_options
 from threshold_nb.workbench.parts import Switcher, button, column, named, refill, row, show
 from threshold_nb.workbench.state.drafts import Keys
 from threshold_nb.workbench.state.entry import Entry
-from threshold_nb.workbench.state.loaded import Options
 from threshold_nb.workbench.state.work import Work
 
 
@@ -27,8 +27,7 @@ class AnalysesPage:
         self._changed = changed
         self._panels: dict[Entry, SettingsPanel] = {}
         self.list = named(Switcher("list", "Analyses", self._chosen), "analyses")
-        kinds = (method.analysis for method in METHODS.values())
-        questions = Options((f"{each.question} ({each.name})", each.method) for each in kinds)
+        questions = method_options(METHODS, lambda kind: f"{kind.question} ({kind.name})")
         self.adder = Pick(
             "Add an analysis", "add", self._add, options=questions, blank="+ Add an analysis…"
         )

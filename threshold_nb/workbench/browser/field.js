@@ -9,6 +9,7 @@
  * @property {[string, string]} note Its text, and its kind.
  * @property {string[]} options
  * @property {number} suggested How many of them are listed before anything is typed.
+ * @property {Record<string, string>} headings By option, the heading that it stands under, if any.
  * @property {boolean} free Whether text that is no option may be given.
  * @property {string[]} shown
  * @property {string[]} _dom_classes
@@ -171,6 +172,13 @@ function picked(model, input, send) {
     return { found, more: found.length };
   }
 
+  /** @param {string} heading */
+  function addGroup(heading) {
+    const group = Object.assign(add("section", list), { role: "group", ariaLabel: heading });
+    add("div", group, "tnb-heading", heading).ariaHidden = "true";
+    return group;
+  }
+
   function open() {
     if (list.hidden) {
       scrolled = [];
@@ -183,8 +191,14 @@ function picked(model, input, send) {
     const left = more - matches.length;
     if (!many && !query && chosen.length && model.get("blank")) matches.push(null);
     list.replaceChildren();
+    const headings = new Map(query ? [] : Object.entries(model.get("headings")));
+    /** @type {HTMLElement} */
+    let group = list;
     matches.forEach((option, place) => {
-      const row = add("div", list, option === null ? "tnb-blank" : "", option ?? "Clear");
+      const heading = headings.get(option ?? "");
+      if (!heading) group = list;
+      else if (group === list || group.ariaLabel !== heading) group = addGroup(heading);
+      const row = add("div", group, option === null ? "tnb-blank" : "", option ?? "Clear");
       Object.assign(row, { role: "option", id: `${list.id}-${place}` });
       row.addEventListener("click", () => take(option));
     });
@@ -199,11 +213,10 @@ function picked(model, input, send) {
   /** @param {number} place */
   function move(place) {
     active = Math.max(0, Math.min(place, matches.length - 1));
-    for (const row of list.querySelectorAll("[role=option]")) {
-      row.ariaSelected = String(row === list.children[active]);
-    }
+    const rows = list.querySelectorAll("[role=option]");
+    for (const row of rows) row.ariaSelected = String(row === rows[active]);
     input.setAttribute("aria-activedescendant", `${list.id}-${active}`);
-    list.children[active]?.scrollIntoView({ block: "nearest" });
+    rows[active]?.scrollIntoView({ block: "nearest" });
   }
 
   function close() {

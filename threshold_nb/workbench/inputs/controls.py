@@ -34,6 +34,7 @@ class Control(Scripted):
     seen = synced(0)
     options = synced(())
     suggested = synced(0)
+    headings = synced({})
     free = synced(False)
 
     def __init__(self, kind: str, label: str, name: str, changed: Changed, **more: Any) -> None:
@@ -126,6 +127,7 @@ class Pick(Control):
             with self.hold_sync():
                 self.options = list(options.values)
                 self.suggested = options.suggested
+                self.headings = options.headings
                 self.shown = self._texts_of(self.value)
 
     def _value_of(self, shown: list[str]) -> Any:

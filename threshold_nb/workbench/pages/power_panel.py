@@ -7,7 +7,7 @@ from typing import Any
 
 from pydantic import Field, StrictInt
 
-from threshold_nb.analyses.registry import METHODS, analysis_from
+from threshold_nb.analyses.registry import DEFAULT_METHOD, METHODS, analysis_from
 from threshold_nb.errors import InputError
 from threshold_nb.fields import Settings, Several
 from threshold_nb.report.formats import REPORT_FILES
@@ -16,6 +16,7 @@ from threshold_nb.simulation.power import parts_of
 from threshold_nb.simulation.study import methods_with_power
 from threshold_nb.workbench.inputs.controls import Pick
 from threshold_nb.workbench.inputs.form import Form
+from threshold_nb.workbench.inputs.methods import method_options
 from threshold_nb.workbench.pages.links import link_to
 from threshold_nb.workbench.parts import (
     Html,
@@ -61,7 +62,7 @@ class PowerPanel:
         self._failure: tuple[Keys, Exception] | None = None  # of the last run, with its keys
         self._forms: dict[str, Form] = {}
         self.job: Future[None] | None = None
-        names = Options((METHODS[each].analysis.name, each) for each in methods_with_power())
+        names = method_options(methods_with_power(), lambda kind: kind.name)
         self.method = Pick("Method", "power-method", self._chosen, options=names)
         self._sizes = column()
         self.links = named(Html(), "links")
@@ -82,7 +83,7 @@ class PowerPanel:
 
     @property
     def _method(self) -> str:
-        return str(self._draft.get("method") or methods_with_power()[0])
+        return str(self._draft.get("method") or DEFAULT_METHOD)
 
     @property
     def _locked(self) -> Keys | None:

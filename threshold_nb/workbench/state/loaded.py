@@ -1,6 +1,6 @@
 """The data that the workbench has open, and what its lists offer from them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -16,11 +16,20 @@ from threshold_nb.plan.sections import DataSource
 
 
 class Options:
-    """Values by their labels. The first few may be suggested, and the rest found by searching."""
+    """Values by their labels. The first few may be suggested, and the rest found by searching.
 
-    def __init__(self, pairs: Iterable[tuple[str, Any]], suggested: int = 0) -> None:
+    `headings` has, by their labels, the heading of any options that are set apart.
+    """
+
+    def __init__(
+        self,
+        pairs: Iterable[tuple[str, Any]],
+        suggested: int = 0,
+        headings: Mapping[str, str] | None = None,
+    ) -> None:
         self.values: dict[str, Any] = {}
         self.suggested = suggested
+        self.headings = dict(headings or {})
         for label, value in pairs:
             label = printable(label)
             while label in self.values:

@@ -9,7 +9,7 @@ from typing import Any
 
 from threshold_nb.analyses.base.analysis import Analysis
 from threshold_nb.analyses.base.result import Result
-from threshold_nb.analyses.registry import METHODS, method_named
+from threshold_nb.analyses.registry import DEFAULT_METHOD, method_named
 from threshold_nb.analyses.shared.discovery import discovery_of
 from threshold_nb.data.doubts.doubt import Remedy
 from threshold_nb.errors import Error, InputError
@@ -47,7 +47,7 @@ class Work:
     def __init__(self, given: Loaded | None = None) -> None:
         """`given` is a DataFrame that the workbench was opened on. It is not kept with the rest."""
         self.given = given
-        self.entries = [Entry({"method": next(iter(METHODS))}, Source(loaded=given), True)]
+        self.entries = [Entry({"method": DEFAULT_METHOD}, Source(loaded=given), True)]
         self.current = 0
         self.study: Keys = {}
         self.style: Keys = {}
