@@ -138,7 +138,7 @@ function picked(model, input, send) {
   /** @param {string[]} next */
   function choose(next) {
     chosen = next;
-    if (!list.hidden) for (const [each, top] of scrolled) each.scrollTop = top;
+    if (!list.hidden) for (const [ancestor, top] of scrolled) ancestor.scrollTop = top;
     close();
     if (!many) input.select();
     send(next);
@@ -152,24 +152,24 @@ function picked(model, input, send) {
 
   function search() {
     const [all, wanted] = [model.get("options"), query.trim().toLowerCase()];
-    const free = (/** @type {string} */ each) => !(many && chosen.includes(each));
+    const free = (/** @type {string} */ option) => !(many && chosen.includes(option));
     if (!wanted) {
       const first = all.slice(0, model.get("suggested") || all.length).filter(free);
-      return { found: first, more: all.filter(free).length };
+      return { offered: first, more: all.filter(free).length };
     }
     /** @type {string[][]} The same, then those that begin so, then the rest. */
     const ranks = [[], [], []];
-    for (const each of all) {
-      const text = each.toLowerCase();
+    for (const option of all) {
+      const text = option.toLowerCase();
       const place = text.indexOf(wanted);
       const same = text === wanted || text.startsWith(`${wanted} (`);
-      if (place >= 0 && free(each)) ranks[same ? 0 : place ? 2 : 1].push(each);
+      if (place >= 0 && free(option)) ranks[same ? 0 : place ? 2 : 1].push(option);
     }
-    const found = ranks.flat();
+    const offered = ranks.flat();
     if (model.get("free") && !ranks[0].length) {
-      found.splice(Math.min(found.length, MOST_LISTED - 1), 0, query.trim());
+      offered.splice(Math.min(offered.length, MOST_LISTED - 1), 0, query.trim());
     }
-    return { found, more: found.length };
+    return { offered, more: offered.length };
   }
 
   /** @param {string} heading */
@@ -182,12 +182,12 @@ function picked(model, input, send) {
   function open() {
     if (list.hidden) {
       scrolled = [];
-      for (let each = body.parentElement; each; each = each.parentElement) {
-        scrolled.push([each, each.scrollTop]);
+      for (let outer = body.parentElement; outer; outer = outer.parentElement) {
+        scrolled.push([outer, outer.scrollTop]);
       }
     }
-    const { found, more } = search();
-    matches = found.slice(0, MOST_LISTED);
+    const { offered, more } = search();
+    matches = offered.slice(0, MOST_LISTED);
     const left = more - matches.length;
     if (!many && !query && chosen.length && model.get("blank")) matches.push(null);
     list.replaceChildren();
@@ -228,12 +228,12 @@ function picked(model, input, send) {
     const drawn = [...chips.children].map((chip) => chip.textContent);
     if (!many || JSON.stringify(drawn) === JSON.stringify(chosen)) return;
     chips.replaceChildren();
-    for (const each of chosen) {
-      const chip = add("button", chips, "tnb-chip", each);
-      chip.ariaLabel = `Remove ${each}`;
+    for (const option of chosen) {
+      const chip = add("button", chips, "tnb-chip", option);
+      chip.ariaLabel = `Remove ${option}`;
       chip.addEventListener("click", () => {
         input.focus();
-        choose(chosen.filter((other) => other !== each));
+        choose(chosen.filter((other) => other !== option));
       });
     }
   }
@@ -252,7 +252,7 @@ function picked(model, input, send) {
     open();
   });
   input.addEventListener("blur", () => {
-    const whole = matches.find((each) => each?.toLowerCase() === query.trim().toLowerCase());
+    const whole = matches.find((match) => match?.toLowerCase() === query.trim().toLowerCase());
     const only = query && !model.get("free") && matches.length === 1 ? matches[0] : null;
     const meant = whole ?? only;
     if (!list.hidden && meant) take(meant);
