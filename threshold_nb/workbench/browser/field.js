@@ -9,6 +9,7 @@
  * @property {[string, string]} note Its text, and its kind.
  * @property {string[]} options
  * @property {number} suggested How many of them are listed before anything is typed.
+ * @property {Record<string, string>} headings By option, the heading that it stands under, if any.
  * @property {boolean} free Whether text that is no option may be given.
  * @property {string[]} shown
  * @property {string[]} _dom_classes
@@ -137,7 +138,7 @@ function picked(model, input, send) {
   /** @param {string[]} next */
   function choose(next) {
     chosen = next;
-    if (!list.hidden) for (const [each, top] of scrolled) each.scrollTop = top;
+    if (!list.hidden) for (const [ancestor, top] of scrolled) ancestor.scrollTop = top;
     close();
     if (!many) input.select();
     send(next);
@@ -151,40 +152,53 @@ function picked(model, input, send) {
 
   function search() {
     const [all, wanted] = [model.get("options"), query.trim().toLowerCase()];
-    const free = (/** @type {string} */ each) => !(many && chosen.includes(each));
+    const free = (/** @type {string} */ option) => !(many && chosen.includes(option));
     if (!wanted) {
       const first = all.slice(0, model.get("suggested") || all.length).filter(free);
-      return { found: first, more: all.filter(free).length };
+      return { offered: first, more: all.filter(free).length };
     }
     /** @type {string[][]} The same, then those that begin so, then the rest. */
     const ranks = [[], [], []];
-    for (const each of all) {
-      const text = each.toLowerCase();
+    for (const option of all) {
+      const text = option.toLowerCase();
       const place = text.indexOf(wanted);
       const same = text === wanted || text.startsWith(`${wanted} (`);
-      if (place >= 0 && free(each)) ranks[same ? 0 : place ? 2 : 1].push(each);
+      if (place >= 0 && free(option)) ranks[same ? 0 : place ? 2 : 1].push(option);
     }
-    const found = ranks.flat();
+    const offered = ranks.flat();
     if (model.get("free") && !ranks[0].length) {
-      found.splice(Math.min(found.length, MOST_LISTED - 1), 0, query.trim());
+      offered.splice(Math.min(offered.length, MOST_LISTED - 1), 0, query.trim());
     }
-    return { found, more: found.length };
+    return { offered, more: offered.length };
+  }
+
+  /** @param {string} heading */
+  function addGroup(heading) {
+    const group = Object.assign(add("section", list), { role: "group", ariaLabel: heading });
+    add("div", group, "tnb-heading", heading).ariaHidden = "true";
+    return group;
   }
 
   function open() {
     if (list.hidden) {
       scrolled = [];
-      for (let each = body.parentElement; each; each = each.parentElement) {
-        scrolled.push([each, each.scrollTop]);
+      for (let outer = body.parentElement; outer; outer = outer.parentElement) {
+        scrolled.push([outer, outer.scrollTop]);
       }
     }
-    const { found, more } = search();
-    matches = found.slice(0, MOST_LISTED);
+    const { offered, more } = search();
+    matches = offered.slice(0, MOST_LISTED);
     const left = more - matches.length;
     if (!many && !query && chosen.length && model.get("blank")) matches.push(null);
     list.replaceChildren();
+    const headings = new Map(query ? [] : Object.entries(model.get("headings")));
+    /** @type {HTMLElement} */
+    let group = list;
     matches.forEach((option, place) => {
-      const row = add("div", list, option === null ? "tnb-blank" : "", option ?? "Clear");
+      const heading = headings.get(option ?? "");
+      if (!heading) group = list;
+      else if (group === list || group.ariaLabel !== heading) group = addGroup(heading);
+      const row = add("div", group, option === null ? "tnb-blank" : "", option ?? "Clear");
       Object.assign(row, { role: "option", id: `${list.id}-${place}` });
       row.addEventListener("click", () => take(option));
     });
@@ -199,11 +213,10 @@ function picked(model, input, send) {
   /** @param {number} place */
   function move(place) {
     active = Math.max(0, Math.min(place, matches.length - 1));
-    for (const row of list.querySelectorAll("[role=option]")) {
-      row.ariaSelected = String(row === list.children[active]);
-    }
+    const rows = list.querySelectorAll("[role=option]");
+    for (const row of rows) row.ariaSelected = String(row === rows[active]);
     input.setAttribute("aria-activedescendant", `${list.id}-${active}`);
-    list.children[active]?.scrollIntoView({ block: "nearest" });
+    rows[active]?.scrollIntoView({ block: "nearest" });
   }
 
   function close() {
@@ -215,12 +228,12 @@ function picked(model, input, send) {
     const drawn = [...chips.children].map((chip) => chip.textContent);
     if (!many || JSON.stringify(drawn) === JSON.stringify(chosen)) return;
     chips.replaceChildren();
-    for (const each of chosen) {
-      const chip = add("button", chips, "tnb-chip", each);
-      chip.ariaLabel = `Remove ${each}`;
+    for (const option of chosen) {
+      const chip = add("button", chips, "tnb-chip", option);
+      chip.ariaLabel = `Remove ${option}`;
       chip.addEventListener("click", () => {
         input.focus();
-        choose(chosen.filter((other) => other !== each));
+        choose(chosen.filter((other) => other !== option));
       });
     }
   }
@@ -239,7 +252,7 @@ function picked(model, input, send) {
     open();
   });
   input.addEventListener("blur", () => {
-    const whole = matches.find((each) => each?.toLowerCase() === query.trim().toLowerCase());
+    const whole = matches.find((match) => match?.toLowerCase() === query.trim().toLowerCase());
     const only = query && !model.get("free") && matches.length === 1 ? matches[0] : null;
     const meant = whole ?? only;
     if (!list.hidden && meant) take(meant);

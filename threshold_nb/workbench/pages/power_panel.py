@@ -7,7 +7,7 @@ from typing import Any
 
 from pydantic import Field, StrictInt
 
-from threshold_nb.analyses.registry import METHODS, analysis_from
+from threshold_nb.analyses.registry import DEFAULT_METHOD, METHODS, analysis_from
 from threshold_nb.errors import InputError
 from threshold_nb.fields import Settings, Several
 from threshold_nb.report.formats import REPORT_FILES
@@ -16,6 +16,7 @@ from threshold_nb.simulation.power import parts_of
 from threshold_nb.simulation.study import methods_with_power
 from threshold_nb.workbench.inputs.controls import Pick
 from threshold_nb.workbench.inputs.form import Form
+from threshold_nb.workbench.inputs.methods import method_options
 from threshold_nb.workbench.pages.links import link_to
 from threshold_nb.workbench.parts import (
     Html,
@@ -50,6 +51,8 @@ class _Sizes(Settings):
 
 
 class PowerPanel:
+    """The Power page. A study that had been run is run again when the workbench is reopened."""
+
     def __init__(self, work: Work, changed: Callable[[], None]) -> None:
         self._work = work
         self._draft = work.power
@@ -59,7 +62,7 @@ class PowerPanel:
         self._failure: tuple[Keys, Exception] | None = None  # of the last run, with its keys
         self._forms: dict[str, Form] = {}
         self.job: Future[None] | None = None
-        names = Options((METHODS[each].analysis.name, each) for each in methods_with_power())
+        names = method_options(methods_with_power(), lambda kind: kind.name)
         self.method = Pick("Method", "power-method", self._chosen, options=names)
         self._sizes = column()
         self.links = named(Html(), "links")
@@ -80,21 +83,22 @@ class PowerPanel:
 
     @property
     def _method(self) -> str:
-        return str(self._draft.get("method") or methods_with_power()[0])
+        return str(self._draft.get("method") or DEFAULT_METHOD)
 
     @property
     def _locked(self) -> Keys | None:
         """The keys of the locked analysis that is chosen, if one is."""
-        chosen = (each for each in self._work.entries if each.key == self._draft.get("cut"))
-        return next((analysis_keys(each.draft) for each in chosen if each.is_locked), None)
+        chosen = (entry for entry in self._work.entries if entry.key == self._draft.get("cut"))
+        return next((analysis_keys(entry.draft) for entry in chosen if entry.is_locked), None)
 
     @property
     def scenario(self) -> Form:
-        """Each method's keys are kept, in case the user goes back to it."""
+        """The form of the chosen method's scenario. The others' keys are kept for a return."""
         return self._form("scenario", METHODS[self._method].scenario, self._method)
 
     @property
     def sizes(self) -> Form:
+        """The form of the sample sizes, the trials, the seed and the folder."""
         return self._form("sizes", _Sizes, "sizes")
 
     def _form(self, place: str, model: type[Settings], name: str) -> Form:
@@ -104,9 +108,10 @@ class PowerPanel:
         return self._forms[place]
 
     def refresh(self) -> None:
+        """Show the forms, and whether the result is of the settings on them."""
         self.method.set(self._method)
         entries = enumerate(self._work.entries, 1)
-        cuts = Options((f"{k}. {each.name}", each.key) for k, each in entries if each.is_locked)
+        cuts = Options((f"{k}. {entry.name}", entry.key) for k, entry in entries if entry.is_locked)
         self.cut.offer(cuts)
         self.cut.set(self._locked and self._draft["cut"])
         show(self.cut, cuts.values)
@@ -144,15 +149,17 @@ class PowerPanel:
         mark(self.result, "undrawn", self._ran != keys)
 
     def cancel(self) -> None:
+        """Stop the study, and forget that it was run."""
         self._stop.set()
         self._work.simulated = None
         self._changed()
 
     def halt(self) -> None:
-        """The study is taken up again when the workbench is."""
+        """Stop the study until the workbench is reopened."""
         self._stop.set()
 
     def run(self, with_report: bool = True) -> None:
+        """Start the study in the background, unless one is running."""
         if self._run.disabled:
             return
         self._stop = Stop()
@@ -180,11 +187,11 @@ class PowerPanel:
             asked = keys if with_report else keys | {"out": None}
             if isinstance(asked["scenario"], dict):
                 asked = asked | {"scenario": analysis_from(asked["scenario"])}
-            found = power(**asked, progress=self._running.report, cancel=self._stop)
-            parts = parts_of(found)
-            self.result.hold([parts.findings, found.figure, *parts.tables])
+            study = power(**asked, progress=self._running.report, cancel=self._stop)
+            parts = parts_of(study)
+            self.result.hold([parts.findings, study.figure, *parts.tables])
             self._ran = keys
-            files = (each for each in found.files if each.name in REPORT_FILES)
+            files = (file for file in study.files if file.name in REPORT_FILES)
             self.links.value = " ".join(map(link_to, files))
         except Exception as error:
             self._failure = keys, error

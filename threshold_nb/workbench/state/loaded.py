@@ -1,6 +1,6 @@
 """The data that the workbench has open, and what its lists offer from them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -16,11 +16,20 @@ from threshold_nb.plan.sections import DataSource
 
 
 class Options:
-    """Values by their labels. The first few may be suggested, and the rest found by searching."""
+    """Values by their labels. The first few may be suggested, and the rest found by searching.
 
-    def __init__(self, pairs: Iterable[tuple[str, Any]], suggested: int = 0) -> None:
+    `headings` has, by their labels, the heading of any options that are set apart.
+    """
+
+    def __init__(
+        self,
+        pairs: Iterable[tuple[str, Any]],
+        suggested: int = 0,
+        headings: Mapping[str, str] | None = None,
+    ) -> None:
         self.values: dict[str, Any] = {}
         self.suggested = suggested
+        self.headings = dict(headings or {})
         for label, value in pairs:
             label = printable(label)
             while label in self.values:
@@ -31,15 +40,18 @@ class Options:
         return isinstance(other, Options) and [*self.values.items()] == [*other.values.items()]
 
     def label_of(self, value: Any) -> str | None:
-        return next((label for label, each in self.values.items() if each == value), None)
+        """The label of the first option that has this value, or None if none has."""
+        return next((label for label, option in self.values.items() if option == value), None)
 
 
 @dataclass(frozen=True, eq=False)
 class Loaded:
+    """A table that has been read. Two are equal only if they are the same object."""
+
     frame: pd.DataFrame
-    source: DataSource | None = None
+    source: DataSource | None = None  # None for data in memory
     expression: str = "trial"  # the Python that gives it, if it has no source
-    version: str = field(default_factory=lambda: uuid4().hex)  # a file's size and time
+    version: str = field(default_factory=lambda: uuid4().hex)  # of files, their sizes and times
     _options: dict[str, Options] = field(default_factory=dict)
 
     @cached_property
@@ -48,6 +60,7 @@ class Loaded:
 
     @cached_property
     def roles(self) -> Roles:
+        """Which columns could be, or surely are, the time, the arm and so on."""
         return roles(self.dataset)
 
     @cached_property
@@ -59,7 +72,7 @@ class Loaded:
         return sum(map(holds_dates, columns)) > 1
 
     def columns(self, role: str = "") -> Options:
-        """All of them, led by those that could play the role."""
+        """All the columns, led by those that could play the role."""
         if role not in self._options:
             labels = self.dataset.origin.labels
             likely = self.roles.possible.get(role, [])
@@ -71,7 +84,7 @@ class Loaded:
         return self._options[role]
 
     def levels(self, name: object) -> Options:
-        """None, if the column has too many to list."""
+        """A column's values: none if it has too many to list, or there is no such column."""
         if not (isinstance(name, str) and self.dataset.has(name)):
             return Options([])
         column = self.dataset.column(name)
