@@ -135,7 +135,8 @@ def test_readings_are_their_mean_with_its_error():
     assert pooled.tests["statistic"].tolist() == pytest.approx(
         given.tests["statistic"].tolist(), rel=1e-4
     )
-    assert pooled.predict(data)["chance_above"].between(0, 1).all()
+    expected = given.predict(data.assign(w=(data.w + data.again) / 2))
+    pd.testing.assert_frame_equal(pooled.predict(data), expected, atol=1e-4)
 
 
 @pytest.mark.parametrize(

@@ -82,8 +82,10 @@ def test_intervals_at_a_searched_threshold_allow_for_the_search():
 def test_no_wald_test_is_reported_and_no_naive_row_has_a_p_value():
     result = fit(trial(), error_sd=0.2)
     assert not result.tests["name"].str.contains("wald").any()
-    assert result.estimates.query("term.str.startswith('naive_')")["p"].isna().all()
-    assert not any("robust_se" in row for row in result.to_dict()["ratios"])
+    naive = result.estimates.query("term.str.startswith('naive_')")
+    assert naive["estimate"].notna().any()
+    assert naive["p"].isna().all()
+    assert {"robust_se" in row for row in result.to_dict()["ratios"]} == {False}
 
 
 def test_a_corrected_threshold_beside_a_heap_is_not_supported():

@@ -69,7 +69,7 @@ def test_candidates_with_no_events_on_one_side_are_passed_over_and_counted():
     assert "Crosses mark" in repr(result.figures["profile"].footnotes)
 
 
-def test_a_covariate_with_no_events_leaves_the_rest_sound():
+def test_a_covariate_with_no_events_leaves_the_rest_estimable():
     data = simulated()
     data.loc[data["site"] == "west", "event"] = 0
     result, without = fit(data, covariates="site", threshold=0.3), data.query("site != 'west'")

@@ -66,7 +66,7 @@ def test_a_skewed_prognostic_marker_gives_no_interaction(keys):
     assert sum(abs(row["estimate"]) > 1.96 * row["se"] for row in rows) >= 3  # Wald is misled
     for result, row in zip(results, rows, strict=True):
         assert row[["lower", "upper", "p"]].isna().all()
-        assert "interaction" not in p_values(result)
+        assert set(p_values(result)) == {"biomarker", "threshold", "cut_point"}
         assert "estimate" not in result.to_dict()["ratios"][2]
     with pytest.raises(tnb.InputError, match="contradict this hinge model's shape"):
         results[0].predict(design.trial(np.random.default_rng(0)))

@@ -234,7 +234,7 @@ def test_each_cause_of_failure_is_named(monkeypatch):
 def test_findings_tell_a_clear_crossing_and_a_poor_fit():
     result = fit(simulated(2000))
     assert "hazards cross at about" in " ".join(repr(result).split())
-    assert "do not establish" not in " ".join(repr(result).split())
+    assert "The model puts the crossing at" in " ".join(repr(result).split())
     assert result.warnings == []
     exponential = simulated(2000).assign(
         time=np.random.default_rng(0).exponential(size=2000), event=True
@@ -275,10 +275,7 @@ def test_no_other_start_finds_a_higher_peak_in_a_small_trial(seed):
     found = [
         maximise.maximise(model.likelihood, start, np.ones(6, bool), 1e-13) for start in starts
     ]
-    assert (
-        max((each.loglik for each in found if each.converged), default=-np.inf)
-        < model.best.loglik + 1e-3
-    )
+    assert max(each.loglik for each in found if each.converged) < model.best.loglik + 1e-3
 
 
 def test_with_late_entry_the_drawn_survival_is_conditional_as_the_kaplan_meier_curve_is():

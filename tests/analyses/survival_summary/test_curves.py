@@ -89,7 +89,8 @@ def test_every_drawn_curve_says_what_it_is_conditional_on(analysis):
     notes = [" ".join(figure.footnotes) for figure in result.figures.values()]
     assert any("conditional, given no event by" in each for each in notes)
     assert all(figure.svg for figure in result.figures.values())
-    assert all(curve["median"] > 0.3 for curve in result.to_dict().get("survival", []))
+    if analysis.method != "first-hitting-time":  # which stores no curves
+        assert min(curve["median"] for curve in result.to_dict()["survival"]) > 0.3
 
 
 def test_a_cox_baseline_that_rests_on_a_lone_event_predicts_nothing_until_that_is_left_out():

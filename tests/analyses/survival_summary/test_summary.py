@@ -174,6 +174,7 @@ def test_a_long_forest_continues_and_loses_no_subgroup():
         centre=[f"Centre number {k % 30} of the trial" for k in range(600)]
     )
     figures = summary(data, subgroups=["site", "centre"]).show("forest").members
+    assert len(figures) > 1
     assert all(float(re.search(r'height="([\d.]+)pt', each.svg)[1]) <= 4.9 * 72 for each in figures)
     assert all(f"Centre number {k} " in "".join(each.svg for each in figures) for k in range(30))
 

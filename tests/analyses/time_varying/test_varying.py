@@ -153,8 +153,8 @@ def test_units_and_workers_change_nothing():
     ("change", "keys", "words"),
     [
         ({}, {"bandwidth": 0.05}, "bandwidth = 0.05 is too small for these data"),
-        ({"x": 3}, {}, 'Column "x" has one value|"x" is constant|"x" has the same'),
-        ({"group": "a"}, {"covariates": "group"}, '"group"'),
+        ({"x": 3}, {}, "XX1"),
+        ({"group": "a"}, {"covariates": "group"}, "XX2"),
         (
             {"event": lambda d: d.event & (d.group != "b")},
             {"covariates": "group"},
@@ -208,7 +208,7 @@ def test_a_bandwidth_too_wide_for_its_intervals_to_hold_has_none():
     assert narrow.curves.notna().all(axis=None)
     assert wide.curves["estimate"].notna().all()
     assert wide.curves[["se", "lower", "band_upper"]].isna().all(axis=None)
-    assert wide.estimates.query("term == 'biomarker'")["lower"].isna().all()
+    assert set(wide.estimates.query("term == 'biomarker'")["lower"].isna()) == {True}
 
 
 def at_visits(slack, deaths, seed):

@@ -29,6 +29,7 @@ _QUINTILES = (0.2, 0.4, 0.6, 0.8)
 
 
 def prepare(settings: BinaryThresholdSettings, data: Dataset) -> ResponseSet:
+    """The analysis set, once its biomarker, error and cuts have passed every check."""
     markers = dict.fromkeys(marker_columns(settings), settings.transform)
     analysed = endpoint_set(settings, data, biomarkers=markers)
     MarkerCuts.of(settings, analysed)
@@ -39,7 +40,7 @@ def prepare(settings: BinaryThresholdSettings, data: Dataset) -> ResponseSet:
 
 def _unlike_readings(markers: list[Biomarker]) -> Iterator[Doubt]:
     """Repeats whose means are over half a standard deviation apart may be in different units."""
-    table = np.array([each.transformed for each in markers])
+    table = np.array([marker.transformed for marker in markers])
     means = table.mean(axis=1)
     if np.ptp(means) <= table.mean(axis=0).std() / 2:
         return
@@ -53,60 +54,65 @@ def _unlike_readings(markers: list[Biomarker]) -> Iterator[Doubt]:
 
 @dataclass(frozen=True)
 class MarkerCuts:
-    """The engine's treatment acts above a cut. For one that acts below, its scale is mirrored."""
+    """The biomarker, its error and its cuts, with conversions between their scales.
 
-    marker: Biomarker
+    The engine's treatment acts above a cut. For one that acts below, its scale is mirrored.
+    """
+
+    marker: Biomarker  # with repeat readings, their mean
     sign: int  # the engine's readings are this times the transformed ones
-    sigma: float
-    cutpoints: list[float]  # in the biomarker's own units
-    searched: dict[float, Floats]  # on the engine's scale, by size of error; none if it is fixed
+    sigma: float  # the error's standard deviation, on the transformed scale; 0 if there is none
+    cutpoints: list[float]  # of the joint tests, ascending, in the biomarker's own units
+    # The candidate thresholds on the engine's scale, by size of error; none if it is fixed.
+    searched: dict[float, Floats]
     given: tuple[float, ...]  # the cuts that the user wrote
 
     @classmethod
     def of(cls, settings: BinaryThresholdSettings, analysed: ResponseSet) -> Self:
+        """The cuts that the settings give in these data. Any that cannot be used is refused."""
         subjects = analysed.subjects
         marker, sigma = _measured(settings, subjects)
         _check_covariates(analysed, marker)
-        own = cls(marker, 1 if settings.direction == "above" else -1, sigma, [], {}, ())
+        cuts = cls(marker, 1 if settings.direction == "above" else -1, sigma, [], {}, ())
         if settings.threshold is not None:
             check_locked_cut(settings, marker)
             check_fixed(marker, settings.threshold)
-            own._check_acting(subjects, settings.threshold, "threshold")
+            cuts._check_acting(subjects, settings.threshold, "threshold")
             _check_heaps(marker, sigma, settings.threshold)
             cutpoints = sorted(settings.cutpoints or [settings.threshold])
             given = (settings.threshold, *cutpoints)
-            return replace(own, cutpoints=cutpoints, given=given).checked(subjects)
+            return replace(cuts, cutpoints=cutpoints, given=given)._checked(subjects)
         check_range(marker, settings.search_range, settings.search_quantiles, step=True)
         low, high = np.quantile(marker.transformed, settings.search_quantiles)
         if settings.search_range:
             low, high = map(marker.cut_from_units, settings.search_range)
-        if own.sign < 0:
+        if cuts.sign < 0:
             low, high = -high, -low
             if settings.search_range:  # a reading at the top of the range is itself a cut to try
-                low, high = (own.placed(end, 0.0) for end in settings.search_range[::-1])
+                low, high = (cuts.placed(end, 0.0) for end in settings.search_range[::-1])
         searched = {
-            each: candidates(own.readings, subjects.treated, low, high, each)
-            for each in (sigma, 0.0)
+            error_sd: candidates(cuts.readings, subjects.treated, low, high, error_sd)
+            for error_sd in (sigma, 0.0)
         }
         quintiles = map(marker.cut_in_units, np.quantile(marker.transformed, _QUINTILES))
         # Of quintiles that make the same two groups, the last stands for them all.
         distinct = {int((marker.values > cut).sum()): cut for cut in quintiles}.values()
-        usable = [cut for cut in distinct if own._empty_arm(subjects, cut) is None]
-        usable = [cut for cut in usable if not own.acting(cut).all()]
+        usable = [cut for cut in distinct if cuts._empty_arm(subjects, cut) is None]
+        usable = [cut for cut in usable if not cuts.acting(cut).all()]
         if not len(searched[0.0]):
             raise InputError(
                 f"No threshold in the search range has {FEWEST_ABOVE} subjects of each arm "
-                f"{own.side} it. {'Lower' if own.sign > 0 else 'Raise'} {KEY.search_range} or "
+                f"{cuts.side} it. {'Lower' if cuts.sign > 0 else 'Raise'} {KEY.search_range} or "
                 f"{KEY.search_quantiles}, or fix a threshold."
             )
-        cutpoints = sorted(settings.cutpoints) or usable or [own.value(searched[0.0][0])]
-        own = replace(own, cutpoints=cutpoints, searched=searched, given=settings.cutpoints)
-        return own.checked(subjects)
+        cutpoints = sorted(settings.cutpoints) or usable or [cuts.value(searched[0.0][0])]
+        cuts = replace(cuts, cutpoints=cutpoints, searched=searched, given=settings.cutpoints)
+        return cuts._checked(subjects)
 
-    def threshold_place(self, settings: BinaryThresholdSettings, found: float) -> float:
-        """The reported threshold on the transformed scale. `found` is the engine's."""
+    def threshold_place(self, settings: BinaryThresholdSettings, engine_cut: float) -> float:
+        """The reported threshold on the transformed scale: the fixed one, or the engine's."""
         if settings.threshold is None:
-            return self.unmirrored(found)
+            return self.unmirrored(engine_cut)
         return self.marker.cut_from_units(settings.threshold)
 
     @property
@@ -116,11 +122,12 @@ class MarkerCuts:
 
     @property
     def other_side(self) -> str:
+        """Where the model allows the treatment no effect, in the same words as `side`."""
         return "at or below" if self.sign > 0 else "above"
 
     @property
     def readings(self) -> Floats:
-        """On the engine's scale."""
+        """Each row's reading on the engine's scale: transformed, and perhaps mirrored."""
         return self.sign * self.marker.transformed
 
     def acting(self, cut: float) -> Flags:
@@ -156,7 +163,7 @@ class MarkerCuts:
             return float(w.max(where=w < -place, initial=w.min()))
         return self.sign * place
 
-    def checked(self, subjects: Subjects) -> Self:
+    def _checked(self, subjects: Subjects) -> Self:
         for cut in self.cutpoints:
             self._check_acting(subjects, cut, "cutpoints")
         if all(self.acting(cut).all() for cut in self.cutpoints):
@@ -191,23 +198,25 @@ class MarkerCuts:
         return formats.threshold(cut, *self.marker.values_around(self.marker.values > cut))
 
     def rounded(self, value: float) -> str:
-        """For a limit, which need not fall between the same two readings."""
+        """A limit as text. Unlike a cut, it need not fall between the same two readings."""
         return rounded_among(value, self.marker.values.std())
 
 
 def _measured(settings: BinaryThresholdSettings, subjects: Subjects) -> tuple[Biomarker, float]:
+    """The biomarker that is modelled, and the standard deviation of its error."""
     markers = list(subjects.biomarkers.values())
-    for each in markers:
-        check_spread(each)
+    for column in markers:
+        check_spread(column)
     marker = markers[0]
     sigma = settings.error_sd or 0.0
     if settings.readings:
         marker, sigma = _pooled(markers)
         check_spread(marker)
-    if sigma >= (spread := marker.transformed.std(ddof=1)):
-        error = "The readings' error" if settings.readings else KEY.error_sd
+    spread = marker.transformed.std(ddof=1)
+    if sigma >= spread:
+        source = "The readings' error" if settings.readings else KEY.error_sd
         raise InputError(
-            f"{error} is {sigma:.3g}, but the standard deviation of {marker.transformed_label} is "
+            f"{source} is {sigma:.3g}, but the standard deviation of {marker.transformed_label} is "
             f"only {spread:.3g}, so nothing would be left of the true biomarker. "
             + (
                 "Check that the columns are repeats of one measurement."
@@ -221,9 +230,9 @@ def _measured(settings: BinaryThresholdSettings, subjects: Subjects) -> tuple[Bi
 
 def _pooled(markers: list[Biomarker]) -> tuple[Biomarker, float]:
     """The mean reading and its error. A steady difference between the columns is not error."""
-    table = np.array([each.transformed for each in markers])
+    table = np.array([marker.transformed for marker in markers])
     first = markers[0]
-    (k, n) = table.shape
+    k, n = table.shape
     mean = table.mean(axis=0)
     residuals = (table - mean) - (table - mean).mean(axis=1, keepdims=True)
     sigma = float(np.sqrt((residuals**2).sum() / ((k - 1) * (n - 1) * k)))
@@ -233,10 +242,9 @@ def _pooled(markers: list[Biomarker]) -> tuple[Biomarker, float]:
             f"Name one as {KEY.biomarker}."
         )
     kind = {"none": "mean", "log1p": "back-transformed mean"}.get(first.transform, "geometric mean")
-    name, label = (
-        f"{kind} of {listed([getattr(each, key) for each in markers])}" for key in ("name", "label")
-    )
-    beyond = np.any([each.beyond for each in markers], axis=0)
+    name = f"{kind} of {listed([marker.name for marker in markers])}"
+    label = f"{kind} of {listed([marker.label for marker in markers])}"
+    beyond = np.any([marker.beyond for marker in markers], axis=0)
     return replace(first, name=name, label=label, values=first.backward(mean), beyond=beyond), sigma
 
 
@@ -261,17 +269,17 @@ def _check_covariates(analysed: ResponseSet, marker: Biomarker) -> None:
 
 
 def heaps(marker: Biomarker, sigma: float) -> list[tuple[float, int]]:
-    """Values that more subjects share than rounding could explain, given so large an error."""
+    """Values, with their counts, that more subjects share than rounding and error would give."""
     if not sigma:
         return []
     places, first, counts = np.unique(marker.transformed, return_index=True, return_counts=True)
     most = len(marker.values) * erf(np.gradient(places) / (sigma * 8**0.5))
-    found = counts > np.maximum(most + 3 * most**0.5 + 3, 0.05 * len(marker.values))
-    return list(zip(marker.values[first[found]].tolist(), counts[found].tolist(), strict=True))
+    is_heap = counts > np.maximum(most + 3 * most**0.5 + 3, 0.05 * len(marker.values))
+    return list(zip(marker.values[first[is_heap]].tolist(), counts[is_heap].tolist(), strict=True))
 
 
 def heaps_near(marker: Biomarker, sigma: float, cut: float) -> list[tuple[float, int]]:
-    """Those within two errors of a cut, where the correction would share them between its sides."""
+    """The heaps within 2 sigma of a cut, which the correction would share between its sides."""
     return [
         (value, count)
         for value, count in heaps(marker, sigma)

@@ -29,6 +29,7 @@ FAULTS = {
 
 
 def effect_format(fit: BinaryThresholdFit) -> formats.Format:
+    """How a treatment effect is printed: as an odds ratio, or as a probit difference."""
     return formats.ratio if fit.settings.link == "logit" else partial(formats.fixed, places=2)
 
 
@@ -54,6 +55,8 @@ def _mark_the_answer(axes: Axes, fit: BinaryThresholdFit) -> Legend:
 
 
 def forest(fit: BinaryThresholdFit) -> list[Display]:
+    """The treatment's effect beyond each cut of the joint tests, corrected and naive."""
+
     def draw(canvas: Canvas) -> None:
         rows = []
         linear = fit.settings.link == "probit"
@@ -73,7 +76,8 @@ def forest(fit: BinaryThresholdFit) -> list[Display]:
 
     if fit.misfit.fault == "curve":
         return [Prose([f"No effect {fit.cuts.side} a cut is estimable: {FAULTS['curve']}."])]
-    if all(isnan(each.estimate) for found in fit.corrections.values() for each in found.by_cut):
+    by_cut = (effect for correction in fit.corrections.values() for effect in correction.by_cut)
+    if all(isnan(effect.estimate) for effect in by_cut):
         return [NOT_DRAWN]
     name = fit.effect_name
     title = f"{name.capitalize()} {fit.cuts.side} each cut"
@@ -86,6 +90,7 @@ def forest(fit: BinaryThresholdFit) -> list[Display]:
 
 
 def response(fit: BinaryThresholdFit) -> list[Display]:
+    """Each arm's observed rates in bins of the biomarker, with the model's curves if they hold."""
     has_curves = fit.converged and not (fit.misfit.fault or fit.leading_cut)
 
     def draw(canvas: Canvas) -> None:
@@ -97,8 +102,9 @@ def response(fit: BinaryThresholdFit) -> list[Display]:
         grid = np.sort([*np.linspace(low, high, 150), *step])
         for arm, (name, bins) in enumerate(zip(fit.arms.names, fit.rate_bins, strict=True)):
             look = style.group_style(arm)
-            (rate, lower, upper) = np.array([b.values for b in bins]).T
-            x = np.array([each.middle for each in bins]) + (arm - 0.5) * 0.012 * (high - low)
+            rate, lower, upper = np.array([point.values for point in bins]).T
+            nudge = (arm - 0.5) * 0.012 * (high - low)  # so that the arms' bars stand apart
+            x = np.array([point.middle for point in bins]) + nudge
             axes.vlines(x, lower, upper, color=look["color"], linewidth=0.6)
             axes.plot(x, rate, "so"[arm], color=look["color"], markersize=4)
             entries.append((axes.plot([], [], marker="so"[arm], markersize=4, **look)[0], name))
@@ -121,16 +127,18 @@ def response(fit: BinaryThresholdFit) -> list[Display]:
 
 
 def criterion(fit: BinaryThresholdFit) -> list[Display]:
+    """The test statistic at every cut searched, with the threshold and its interval marked."""
+
     def draw(canvas: Canvas) -> None:
         axes = canvas.subplots()
         entries = Legend()
-        for number, found in enumerate(fit.corrections.values()):
-            assert found.search
-            cuts = fit.cuts.sign * found.search.cuts
+        for number, correction in enumerate(fit.corrections.values()):
+            assert correction.search
+            cuts = fit.cuts.sign * correction.search.cuts
             look = style.group_style(1 - number)
-            look |= {"drawstyle": "default" if found.sigma else "steps-post"}
-            (line,) = axes.plot(cuts, found.search.values, lw=0.7 if number else 1.4, **look)
-            name = "Corrected score" if found.sigma else "Naive likelihood ratio"
+            look |= {"drawstyle": "default" if correction.sigma else "steps-post"}
+            (line,) = axes.plot(cuts, correction.search.values, lw=0.7 if number else 1.4, **look)
+            name = "Corrected score" if correction.sigma else "Naive likelihood ratio"
             entries.append((line, name if fit.error_sd else "Likelihood ratio"))
         _axis(axes, fit, cuts)
         axes.set(ylabel="Chi-square statistic", ylim=(0, None))
@@ -152,14 +160,14 @@ def criterion(fit: BinaryThresholdFit) -> list[Display]:
 
 
 def chance_above(fit: BinaryThresholdFit) -> list[Display]:
+    """The chance that the true value is above the threshold, against the reading."""
+
     def draw(canvas: Canvas) -> None:
         axes = canvas.subplots()
         w = fit.marker.transformed
         cut = fit.place
-        critical_value = 4 * fit.error_sd
-        grid = np.linspace(
-            max(cut - critical_value, w.min()), min(cut + critical_value, w.max()), 200
-        )
+        half_width = 4 * fit.error_sd
+        grid = np.linspace(max(cut - half_width, w.min()), min(cut + half_width, w.max()), 200)
         axes.plot(grid, fit.chance_above(grid), color=style.ACCENT)
         style.rug(axes, w, grid[0], grid[-1])
         _axis(axes, fit, grid)
@@ -179,10 +187,12 @@ def chance_above(fit: BinaryThresholdFit) -> list[Display]:
 
 
 def residuals(fit: BinaryThresholdFit) -> list[Display]:
+    """Each arm's observed less fitted rates, in bins of the biomarker."""
+
     def draw(canvas: Canvas) -> None:
         panels = canvas.subplots(1, 2, sharey=True, sharex=True)
         for arm, (axes, bins) in enumerate(zip(panels, fit.residual_bins, strict=True)):
-            x, gap, lower, upper = np.array([(each.middle, *each.values) for each in bins]).T
+            x, gap, lower, upper = np.array([(point.middle, *point.values) for point in bins]).T
             axes.fill_between(x, lower, upper, color=style.FAINT, alpha=0.18, linewidth=0)
             axes.axhline(0, color=style.INK, linewidth=0.6)
             axes.plot(x, gap, "so"[arm], color=style.group_style(arm)["color"], markersize=4)

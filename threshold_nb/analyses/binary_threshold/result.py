@@ -14,6 +14,8 @@ from threshold_nb.errors import InputError
 
 
 class BinaryThresholdResult(LockableResult):
+    """A fitted `BinaryThreshold`, which can also predict and lock its threshold."""
+
     _fit: BinaryThresholdFit
     _presentation = lockable(
         Presentation(
@@ -60,7 +62,7 @@ class BinaryThresholdResult(LockableResult):
         fit = self._fit
         rule = self._fit.settings.beyond_limit
         cut = None if fit.error_sd else fit.settings.threshold
-        read = [marker_of(each, data, rule, cut) for each in fit.subjects.biomarkers.values()]
+        read = [marker_of(marker, data, rule, cut) for marker in fit.subjects.biomarkers.values()]
         readings = np.mean(read, axis=0)
         covariates = covariates_of(fit.subjects, data)
         table = {

@@ -23,6 +23,8 @@ _MOST_CUTS = 20
 
 
 class BinaryThresholdSettings(LockableSettings, TrialSettings, ResponseKeys):
+    """The keys of `BinaryThreshold`, and the checks on them that need no data."""
+
     arm: Arm
     biomarker: Name | None = Field(
         None,
@@ -146,4 +148,5 @@ class BinaryThresholdSettings(LockableSettings, TrialSettings, ResponseKeys):
 
 
 def marker_columns(settings: BinaryThresholdSettings) -> tuple[str, ...]:
+    """The columns that hold the biomarker: its repeat readings, or else its one column."""
     return settings.readings or (settings.biomarker or "",)

@@ -18,23 +18,27 @@ class ResponseTruth:
     threshold: float
     effect: float
     intercept: float = 0.0
-    biomarker: float = 0.0
+    biomarker: float = 0.0  # the true value's own slope, on the link's scale
     error_sd: float = 0.0
     link: Literal["logit", "probit"] = "logit"
 
     def responses(
         self, random: np.random.Generator, x: Floats, treated: Flags, offset: Floats | float = 0.0
     ) -> Flags:
+        """Who responds, given the true values `x`. `offset` is added on the link's scale."""
         from threshold_nb.engine.regression import Link  # scipy is slow to load
 
         eta = self.intercept + self.biomarker * x + self.effect * (treated & (x > self.threshold))
         return random.random(len(x)) < Link(self.link).chance(eta + offset)
 
     def readings(self, random: np.random.Generator, x: Floats) -> Floats:
+        """What the assay reads for the true values `x`: each plus a normal error."""
         return x + self.error_sd * random.normal(size=len(x))
 
 
 class BinaryThresholdScenario(Scenario):
+    """A trial whose treatment changes the chance of a response above a true biomarker value."""
+
     threshold: Number = Field(0.0, title="True cut", description="The true biomarker's threshold.")
     effect: Number = Field(
         1.2, title="Effect", description="What the treatment adds above it, on the link's scale."

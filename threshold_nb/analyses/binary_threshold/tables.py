@@ -31,6 +31,7 @@ def _fraction(responses: int, n: int) -> str:
 
 
 def responses(fit: BinaryThresholdFit) -> list[Display]:
+    """Each arm's observed rate and their difference: in all, and on each side of the threshold."""
     marker = fit.marker.label
     cut = fit.cuts.text(fit.threshold)
     rows = []
@@ -61,23 +62,26 @@ def responses(fit: BinaryThresholdFit) -> list[Display]:
 
 
 def tests(fit: BinaryThresholdFit) -> list[Display]:
+    """The cut-point test, then the model's score tests and any permutation procedures."""
     rows = []
     for name, question in _TESTS.items():
         cells: list[Cell | str] = []
-        for test in (found.tests[name] for found in fit.corrections.values()):
+        for test in (correction.tests[name] for correction in fit.corrections.values()):
             cells += [cell(formats.fixed, test.statistic, 2), cell(formats.p_value, test.p)]
         rows.append(Row(f"{question} ({fit.reported.tests[name].df} df)", cells))
-    own = [
-        cell(formats.fixed, abs(fit.check.z), 2),
-        cell(formats.p_value, fit.check.p, fit.check.resamples),
-    ]
-    name = "Effect differs: cut-point test (headline)"
-    rows.insert(0, Row(name, [*[""] * (len(cells) - 2), *own]))
-    for name, each in fit.procedures.items():
+
+    def in_last_columns(statistic: float, p: float, resamples: int) -> list[Cell | str]:
+        """These tests take the readings as they are, so they stand under the naive heads."""
+        blanks = [""] * (2 * len(fit.corrections) - 2)
+        return [*blanks, cell(formats.fixed, statistic, 2), cell(formats.p_value, p, resamples)]
+
+    headline = in_last_columns(abs(fit.check.z), fit.check.p, fit.check.resamples)
+    rows.insert(0, Row("Effect differs: cut-point test (headline)", headline))
+    for name, procedure in fit.procedures.items():
         # Procedure A's p-value may be its first stage's, which is not from permutations.
-        p = cell(formats.p_value, each.p, each.resamples if name == "procedure-b" else 0)
-        own = [cell(formats.fixed, each.statistic, 2), p]
-        rows.append(Row(f"Procedure {name[-1].upper()}", [*[""] * (len(cells) - 2), *own]))
+        resamples = procedure.resamples if name == "procedure-b" else 0
+        cells = in_last_columns(procedure.statistic, procedure.p, resamples)
+        rows.append(Row(f"Procedure {name[-1].upper()}", cells))
     cuts = ", ".join(map(fit.cuts.text, fit.cuts.cutpoints))
     if fit.settings.overall:
         cuts += ", with no cut at all as one more"
@@ -109,6 +113,7 @@ def leading_cut(fit: BinaryThresholdFit) -> list[Display]:
 
 
 def slices(fit: BinaryThresholdFit) -> list[Display]:
+    """Each arm's observed rate between neighbouring cuts of the joint tests."""
     rows = [
         Row(name, [cell(_fraction, rate.responses, rate.n) for rate in both])
         for name, both in fit.slices.items()
@@ -119,6 +124,8 @@ def slices(fit: BinaryThresholdFit) -> list[Display]:
 
 
 def effect(fit: BinaryThresholdFit) -> list[Display]:
+    """The threshold and the effect beyond it; then the cut-point test's cut, unless that leads."""
+
     def with_interval(cut: float, lower: float, upper: float) -> str:
         return f"{fit.cuts.text(cut)} {formats.interval(lower, upper, fit.cuts.rounded)}"
 
@@ -154,11 +161,12 @@ def effect(fit: BinaryThresholdFit) -> list[Display]:
 
 
 def coefficients(fit: BinaryThresholdFit) -> list[Display]:
+    """The threshold model's coefficients and standard errors, corrected and naive."""
     rows = []
     for row in fit.estimates:
         if row.term.partition(":")[0] in ("intercept", "biomarker", fit.effect_term, "covariate"):
             both = (fit.row(prefix + row.term) for prefix in fit.corrections)
-            values = (value for each in both for value in (each.estimate, each.se))
+            values = (value for version in both for value in (version.estimate, version.se))
             rows.append(Row(row.label, [cell(formats.coefficient, value) for value in values]))
     notes = [f"On the {fit.settings.link} scale, and per unit for a number."]
     if fit.misfit.fault:

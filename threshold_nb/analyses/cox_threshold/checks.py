@@ -19,6 +19,7 @@ from threshold_nb.wording import KEY
 
 
 def prepare(settings: CoxThresholdSettings, data: Dataset) -> SurvivalSet:
+    """The analysis set, once every biomarker is known to have a threshold to fit or to find."""
     analysed = endpoint_set(settings, data, biomarkers=per_biomarker(settings, "transform"))
     subjects = analysed.subjects
     markers = analysed.subjects.biomarkers

@@ -27,6 +27,8 @@ def _cut_point(fit: CoxThresholdFit) -> list[Display]:
 
 
 class CoxThresholdResult(LockableResult):
+    """A fitted `CoxThreshold`, which also gives residuals, predicts, and can lock its threshold."""
+
     _fit: CoxThresholdFit
     _presentation = lockable(
         Presentation(

@@ -18,6 +18,8 @@ _DEPTH = {"transform": 0, "direction": 0, "threshold": 0, "search_range": 1, "in
 
 
 class CoxThresholdSettings(LockableSettings, StratifiedSettings):
+    """The keys of `CoxThreshold`, and the checks on them that need no data."""
+
     biomarker: Name | tuple[Name, ...] = Field(
         title="Biomarker",
         json_schema_extra=form(
@@ -77,10 +79,12 @@ class CoxThresholdSettings(LockableSettings, StratifiedSettings):
     def _check_search(self) -> Self:
         if not biomarkers_of(self):
             raise InputError(f"{KEY.biomarker} is an empty list. Name at least one column.")
-        each = {key: per_biomarker(self, key) for key in _DEPTH}
-        searches = {k: (each["threshold"][k], each["search_range"][k]) for k in biomarkers_of(self)}
+        by_key = {key: per_biomarker(self, key) for key in _DEPTH}
+        searches = {
+            k: (by_key["threshold"][k], by_key["search_range"][k]) for k in biomarkers_of(self)
+        }
         check_search(searches, self.search_quantiles)
-        for names in each["interacts"].values():
+        for names in by_key["interacts"].values():
             if len(set(names)) < len(names):
                 raise InputError(f"{KEY.interacts} names a column twice. Keep one.")
         if is_index(self) and (self.threshold is not None or self.search_range is not None):
@@ -89,7 +93,7 @@ class CoxThresholdSettings(LockableSettings, StratifiedSettings):
                 f"{KEY.threshold} nor {KEY.search_range}. Use {KEY.search_quantiles}."
             )
         for key in ("direction", "interacts") if is_index(self) else ():
-            if len(set(each[key].values())) > 1:
+            if len(set(by_key[key].values())) > 1:
                 raise InputError(
                     f"An index has one threshold. Give one {KEY(key)} for all its biomarkers."
                 )
@@ -105,10 +109,12 @@ class CoxThresholdSettings(LockableSettings, StratifiedSettings):
 
 
 def biomarkers_of(settings: CoxThresholdSettings) -> tuple[str, ...]:
+    """The biomarkers' columns, whether one was given or a list."""
     return (settings.biomarker,) if isinstance(settings.biomarker, str) else settings.biomarker
 
 
 def is_index(settings: CoxThresholdSettings) -> bool:
+    """Whether several biomarkers share one threshold, on their weighted sum."""
     return settings.combine == "index" and len(biomarkers_of(settings)) > 1
 
 

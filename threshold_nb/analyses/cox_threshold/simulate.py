@@ -16,9 +16,9 @@ class ThresholdTruth:
     """The cumulative hazard is (rate × t) ** power, times exp of the model's linear predictor."""
 
     threshold: float
-    biomarker: float  # the coefficient of φ
-    interaction: float  # and of treatment × φ
-    treatment: float = 0.0
+    biomarker: float  # the log hazard ratio of the threshold term
+    interaction: float  # and of its product with the treatment
+    treatment: float = 0.0  # the treatment's log hazard ratio at or below the threshold
     shape: Literal["hinge", "step"] = "hinge"
     rate: float = 1.0
     power: float = 1.0
@@ -26,6 +26,7 @@ class ThresholdTruth:
     def event_times(
         self, random: np.random.Generator, w: Floats, treated: Flags, offset: Floats | float = 0.0
     ) -> Floats:
+        """An uncensored time for each biomarker value `w`. `offset` is added to the log hazard."""
         phi = w > self.threshold if self.shape == "step" else np.maximum(w - self.threshold, 0)
         predictor = (
             offset + self.treatment * treated + (self.biomarker + self.interaction * treated) * phi
@@ -35,6 +36,8 @@ class ThresholdTruth:
 
 
 class CoxThresholdScenario(SurvivalScenario):
+    """A trial with Weibull times, whose hazard ratio changes above a threshold in the biomarker."""
+
     threshold: Number = Field(0.0, title="True cut", description="The biomarker's threshold.")
     shape: Literal["hinge", "step"] = Field(
         "hinge", title="Shape", description="How the biomarker acts above it."

@@ -30,18 +30,23 @@ def _caveat(fit: CoxThresholdFit) -> list[str]:
 
 
 def threshold_table(fit: CoxThresholdFit) -> list[Display]:
+    """Each threshold, its interval and its groups; then any cut-point cut that does not lead."""
     rows = []
     notes = list[str]()
-    for each, effects in zip(fit.thresholds, fit.effects, strict=True):
-        rows.append(Row(capitalised(each.subject) if each.is_index else each.label))
+    for threshold, effects in zip(fit.thresholds, fit.effects, strict=True):
+        rows.append(Row(capitalised(threshold.subject) if threshold.is_index else threshold.label))
         rows.append(
-            Row("Threshold" if each.profile else "Fixed threshold", [cell(str, each.text)], 1)
+            Row(
+                "Threshold" if threshold.profile else "Fixed threshold",
+                [cell(str, threshold.text)],
+                1,
+            )
         )
-        if each.profile:
-            rows.append(Row(f"{fit.level} profile interval", [cell(str, _interval(each))], 1))
-            rows.append(Row("Search range", [each.range_text(*each.profile.limits)], 1))
-            notes += _interval_notes(fit, each)
-        for (group, _), size in zip(each.sides, effects.sizes, strict=False):
+        if threshold.profile:
+            rows.append(Row(f"{fit.level} profile interval", [cell(str, _interval(threshold))], 1))
+            rows.append(Row("Search range", [threshold.range_text(*threshold.profile.limits)], 1))
+            notes += _interval_notes(fit, threshold)
+        for (group, _), size in zip(threshold.sides, effects.sizes, strict=False):
             share = cell(formats.count, size, fit.subjects.count())
             rows.append(Row(f"Subjects with {group}", [share], 1))
     if fit.subjects.subject is not None:
@@ -50,38 +55,43 @@ def threshold_table(fit: CoxThresholdFit) -> list[Display]:
     table = Table("The threshold", ["", "Estimate"], rows, notes, "the search found no estimate")
     leading = {cut.check.marker.name for cut in fit.leading_cuts}  # which have their own display
     checks = fit.checks.by_name.values() if fit.checks else ()
-    return [table, *check_table(fit, [each for each in checks if each.marker.name not in leading])]
+    return [
+        table,
+        *check_table(fit, [check for check in checks if check.marker.name not in leading]),
+    ]
 
 
-def _interval(each: Threshold) -> str:
-    pieces = each.interval.pieces if each.interval else []
-    text = each.interval_text
+def _interval(threshold: Threshold) -> str:
+    pieces = threshold.interval.pieces if threshold.interval else []
+    text = threshold.interval_text
     if len(pieces) > 3:
         text += f", in {len(pieces)} pieces"
     elif len(pieces) > 1:
-        text = "; ".join(each.piece_text(*piece) for piece in pieces)
-    return f"{text} *" if each.open_ends else text
+        text = "; ".join(threshold.piece_text(*piece) for piece in pieces)
+    return f"{text} *" if threshold.open_ends else text
 
 
-def _interval_notes(fit: CoxThresholdFit, each: Threshold) -> Iterator[str]:
-    if each.interval is None:
+def _interval_notes(fit: CoxThresholdFit, threshold: Threshold) -> Iterator[str]:
+    if threshold.interval is None:
         return
     source = "Hansen's value for a step" if fit.settings.shape == "step" else "the chi-square value"
-    if each.interval.resamples:
-        source = f"calibrated on {each.interval.resamples:,} simulations from the fitted model"
+    if threshold.interval.resamples:
+        source = f"calibrated on {threshold.interval.resamples:,} simulations from the fitted model"
     if fit.recurs:
         source += ", raised to allow for several events in a subject"
     yield (
-        f"The interval for {each.label} holds the thresholds whose likelihood-ratio statistic is "
-        f"at most {formats.fixed(each.interval.critical, 2)} ({source})."
+        f"The interval for {threshold.label} holds the thresholds whose likelihood-ratio "
+        f"statistic is at most {formats.fixed(threshold.interval.critical, 2)} ({source})."
     )
-    if each.is_index:
+    if threshold.is_index:
         yield OF_THESE_WEIGHTS
-    if each.open_ends:
+    if threshold.open_ends:
         yield "* It reaches the end of the search range, and may go on beyond."
 
 
 def coefficient_table(fit: CoxThresholdFit) -> list[Display]:
+    """The coefficients, their two standard errors and hazard ratios; then the thresholds found."""
+
     def numbers(row: Estimate) -> list[Cell]:
         return [cell(formats.coefficient, x) for x in (row.estimate, row.se, row.robust_se)]
 
@@ -93,9 +103,9 @@ def coefficient_table(fit: CoxThresholdFit) -> list[Display]:
     for row, ratio in zip(fit.coefficients, fit.ratios, strict=True):
         p = [] if fit.searched else [cell(formats.p_value, row.p)]
         rows.append(Row(row.label, [*numbers(row), limited(ratio, formats.ratio), *p]))
-    for each, position in zip(fit.thresholds, fit.positions, strict=True):
-        if each.profile:
-            for row in position if each.is_index else position[-1:]:
+    for threshold, position in zip(fit.thresholds, fit.positions, strict=True):
+        if threshold.profile:
+            for row in position if threshold.is_index else position[-1:]:
                 known = numbers(row)[: 1 if step or isnan(row.se) else 3]
                 rows.append(Row(row.label, [*known, *[""] * (len(columns) - 1 - len(known))]))
     kind = "clustered by subject" if fit.recurs else "model-based"
@@ -120,6 +130,7 @@ def coefficient_table(fit: CoxThresholdFit) -> list[Display]:
 
 
 def test_table(fit: CoxThresholdFit) -> list[Display]:
+    """The cut-point test, if it is the headline, and the model's likelihood-ratio tests."""
     tests = fit.inference.tests
     rows = []
     questions = {
@@ -173,6 +184,7 @@ def test_table(fit: CoxThresholdFit) -> list[Display]:
 
 
 def subgroup_table(fit: CoxThresholdFit) -> list[Display]:
+    """The events and the hazard ratio on each side of each threshold."""
     arms = fit.subjects.arms
     optimism = fit.inference.optimism
     rows = []
@@ -189,7 +201,7 @@ def subgroup_table(fit: CoxThresholdFit) -> list[Display]:
     notes = [model_note(fit)]
     if arms:
         notes.append(f"Hazard ratios are {arms.contrast}, fitted within each subgroup.")
-    if all(each.profile for each in fit.thresholds):
+    if all(threshold.profile for threshold in fit.thresholds):
         notes.append("The intervals are simultaneous: they allow for the search.")
     elif fit.searched:
         notes.append("Where a threshold was searched for, the intervals allow for that search.")
@@ -206,6 +218,7 @@ def subgroup_table(fit: CoxThresholdFit) -> list[Display]:
 
 
 def comparison_table(fit: CoxThresholdFit) -> list[Display]:
+    """The fitted model beside other shapes, by likelihood, AIC and concordance."""
     names = {
         "model": f"{fit.settings.shape.title()} (the model fitted)",
         "hinge": "Hinge",
@@ -232,6 +245,7 @@ def comparison_table(fit: CoxThresholdFit) -> list[Display]:
 
 
 def proportional_table(fit: CoxThresholdFit) -> list[Display]:
+    """The test of proportional hazards for each coefficient, and for all together."""
     if not fit.converged:
         return [Prose(["The fit did not converge, so its assumptions are not tested."])]
     labels = [row.label for row in fit.coefficients] + ["All terms together"]

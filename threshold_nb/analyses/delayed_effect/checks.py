@@ -17,12 +17,14 @@ _FEWEST = 5
 
 
 def lag_range(settings: DelayedEffectSettings, outcome: TimeToEvent) -> tuple[float, float]:
+    """The shortest and longest lag to try; by default 0 and the event times' upper quartile."""
     if settings.lag is not None:
         return settings.lag, settings.lag
     return settings.lag_range or (0, float(np.quantile(outcome.stop[outcome.event], 0.75)))
 
 
 def lag_smoothing(settings: DelayedEffectSettings, outcome: TimeToEvent) -> float:
+    """How gradually the effect starts, in the unit of time; by default the median time / 1000."""
     given = settings.lag_smoothing
     return _median_time(outcome) / 1000 if given is None else given
 
@@ -32,6 +34,7 @@ def _median_time(outcome: TimeToEvent) -> float:
 
 
 def prepare(settings: DelayedEffectSettings, data: Dataset) -> Trial:
+    """The analysis set, once it and its complete cases are known to have the events for a lag."""
     trial = trial_of(settings, data)
     span = lag_range(settings, trial.outcome)
     _check(settings, trial, span)
@@ -51,7 +54,7 @@ def _check(
     refuse_events_at_zero(analysed, settings.time)
     refuse_levels_without_events(analysed)
     stop = outcome.stop
-    (low, high) = span
+    low, high = span
     if not stop.all():  # whoever is censored at 0 cannot tell the columns apart
         check_distinct(subjects.base[:, stop > 0], subjects.base_names)
     times = stop[outcome.event]

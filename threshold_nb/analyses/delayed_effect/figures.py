@@ -15,7 +15,10 @@ from threshold_nb.displays.plots import style
 from threshold_nb.displays.plots.survival import draw_steps
 from threshold_nb.displays.wrapping import label
 
-_INDENT, _LINE, _TREE_WIDTH = 0.2, 0.2, 4.2  # inches
+# Of the tree, in inches.
+_INDENT = 0.2
+_LINE = 0.2
+_TREE_WIDTH = 4.2
 _FAILS = Prose(["The model fails its checks, so this figure is left out. See the warnings."])
 
 
@@ -28,10 +31,13 @@ def _mark_lag(axes: Axes, lag: float, ends: list[float]) -> Legend:
 
 
 def survival(fit: DelayedEffectFit) -> list[Display]:
+    """Each arm's Kaplan-Meier curve, which rests on no model."""
     return [fit.survival.figure()]
 
 
 def profile(fit: DelayedEffectFit) -> list[Display]:
+    """The profile likelihood of the lag, in a panel for each model that is estimable."""
+
     def draw(canvas: Canvas) -> None:
         panels = canvas.subplots(1, len(steps), sharey=True, squeeze=False)[0]
         limit = fit.critical / 2
@@ -66,6 +72,7 @@ def profile(fit: DelayedEffectFit) -> list[Display]:
 
 
 def early_chance(fit: DelayedEffectFit) -> list[Display]:
+    """The chance of an event before the lag, as the lag runs across its interval."""
     if fit.early_shown is None:
         return [
             Prose(["No delay was shown or estimated, so nothing is given of events before one."])
@@ -91,6 +98,7 @@ def early_chance(fit: DelayedEffectFit) -> list[Display]:
 
 
 def tree(fit: DelayedEffectFit) -> list[Display]:
+    """The tree of the chance of an early event; nothing unless a lag is shown or fixed."""
     if fit.early_shown is None:
         return []
     if not fit.early_shown.groups.tree.children:
@@ -132,19 +140,22 @@ def _draw_tree(early: EarlyEvents, canvas: Canvas) -> None:
 
 
 def group_survival(fit: DelayedEffectFit) -> list[Display]:
+    """Each arm's Kaplan-Meier curve in each leaf of the tree, a few leaves to a figure."""
     if fit.early_shown is None:
         return []
     leaves = (node for node in fit.early_shown.nodes if node.group)
     figures = list[Display]()
     for curves in fit.early_shown.survival:
-        own = [next(leaves) for _ in curves.curves]
-        where = f"in groups {own[0].group} to {own[-1].group}"
-        note = " ".join(f"{leaf.group}: {leaf.rule}." for leaf in own)
+        drawn = [next(leaves) for _ in curves.curves]
+        where = f"in groups {drawn[0].group} to {drawn[-1].group}"
+        note = " ".join(f"{leaf.group}: {leaf.rule}." for leaf in drawn)
         figures.append(curves.figure(where, [note]))
     return figures
 
 
 def fitted(fit: DelayedEffectFit) -> list[Display]:
+    """Each arm's mean fitted survival over its Kaplan-Meier curve, with the lag marked."""
+
     def draw(canvas: Canvas) -> None:
         axes = canvas.subplots()
         entries = Legend()
@@ -170,6 +181,8 @@ def fitted(fit: DelayedEffectFit) -> list[Display]:
 
 
 def residuals(fit: DelayedEffectFit) -> list[Display]:
+    """Each arm's Kaplan-Meier curve of the residuals. The two agree if the model is right."""
+
     def draw(canvas: Canvas) -> None:
         axes = canvas.subplots()
         curves = fit.residual_curves()

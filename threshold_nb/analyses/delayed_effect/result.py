@@ -13,6 +13,8 @@ from threshold_nb.errors import InputError
 
 
 class DelayedEffectResult(Result):
+    """A fitted `DelayedEffect`, which can also predict who has an event before the lag."""
+
     _fit: DelayedEffectFit
     _presentation = Presentation(
         title=findings.title,
@@ -42,7 +44,7 @@ class DelayedEffectResult(Result):
 
     @property
     def bandwidth(self) -> float:
-        """That of the last stage. Likelihoods can be compared only at one bandwidth."""
+        """The last stage's bandwidth, in log time. Likelihoods compare only at one bandwidth."""
         return self._fit.step.model.bandwidth
 
     def predict(self, new: pd.DataFrame | None = None) -> pd.DataFrame:

@@ -13,6 +13,8 @@ _Time = Annotated[Number, Field(ge=0)]
 
 
 class DelayedEffectSettings(SurvivalSettings):
+    """The keys of `DelayedEffect`, and the checks on them that need no data."""
+
     start: ClassVar[None] = None  # type: ignore[misc]  # not a key: all are followed from time 0
     arm: Arm
     lag: _Time | None = Field(

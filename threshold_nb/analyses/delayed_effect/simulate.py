@@ -28,17 +28,19 @@ class DelayTruth:
     def event_times(
         self, random: np.random.Generator, treated: Flags, linear: Floats | float = 0.0
     ) -> Floats:
-        """`linear` is what the covariates add to log time."""
+        """An uncensored time for each subject. `linear` is what the covariates add to log time."""
         n = len(treated)
-        error = (
+        noise = (
             random.normal(size=n) if self.normal else np.log(random.exponential(1 / np.log(2), n))
         )
-        untreated = self.median * np.exp(linear + self.scale * error)
+        untreated = self.median * np.exp(linear + self.scale * noise)
         gained = np.expm1(self.effect) * np.maximum(untreated - self.lag, 0)
         return np.asarray(untreated + treated * gained)
 
 
 class DelayedEffectScenario(SurvivalScenario):
+    """A trial whose treatment stretches the time that is left after a lag."""
+
     lag: Number = Field(
         4.0, ge=0, title="True lag", description="The time before the treatment acts."
     )

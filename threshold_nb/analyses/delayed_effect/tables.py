@@ -23,10 +23,12 @@ def _adjusted_notes(fit: DelayedEffectFit) -> list[str]:
 
 
 def tests(fit: DelayedEffectFit) -> list[Display]:
+    """The tests of any effect, the comparisons that need no lag, and the test of a weak start."""
     test = fit.permutation
     mean = fit.row("rmst_difference")
     ratio = fit.row("hazard_ratio")
-    gain, chi_square = (cell(formats.fixed, each.statistic, 2) for each in (test, fit.log_rank))
+    gain = cell(formats.fixed, test.statistic, 2)
+    chi_square = cell(formats.fixed, fit.log_rank.statistic, 2)
     p = cell(formats.p_value, test.p, test.resamples)
     means = f"Difference in restricted mean, to {fit.outcome.at_time(mean.time or 0)}"
     rows = [
@@ -62,6 +64,7 @@ def tests(fit: DelayedEffectFit) -> list[Display]:
 
 
 def effect(fit: DelayedEffectFit) -> list[Display]:
+    """The lag with its intervals, and the time ratio after it, in a column for each model."""
     steps = fit.steps
     short = fit.lag_text
     lags = [fit.lag_of(step) for step in steps]
@@ -99,6 +102,7 @@ def effect(fit: DelayedEffectFit) -> list[Display]:
 
 
 def coefficients(fit: DelayedEffectFit) -> list[Display]:
+    """The log time ratios of the treatment and of any covariates, and the same as ratios."""
     rows = []
     for row in fit.coefficients:
         cells = [cell(formats.coefficient, value) for value in (row.estimate, row.se)]
@@ -113,8 +117,10 @@ def coefficients(fit: DelayedEffectFit) -> list[Display]:
 
 
 def groups(fit: DelayedEffectFit) -> list[Display]:
+    """The chance of an event before the lag, by leaf; nothing unless a lag is shown or fixed."""
+
     def line(name: str, node: GroupChance) -> Row:
-        mean, *at_ends = (cell(formats.share, each) for each in node.means)
+        mean, *at_ends = (cell(formats.share, chance) for chance in node.means)
         spread = cell(formats.with_interval, node.median, node.least, node.most, formats.share)
         sizes = cell(formats.count, node.n), cell(formats.count, node.events)
         return Row(name, [*sizes, mean, spread, *at_ends])

@@ -23,6 +23,7 @@ from threshold_nb.wording import KEY
 
 
 def prepare(settings: FirstHittingTimeSettings, data: Dataset) -> Trial:
+    """The analysis set, once its events, its levels and the scenario have passed their checks."""
     categorical = (*settings.categorical, *filter(None, [settings.compare]))
     trial = trial_of(settings, data, several_arms=True, categorical=categorical)
     analysed = trial.complete
@@ -43,11 +44,12 @@ class Factor:
     place_of: dict[str, int]  # by the data's own level
 
     def members(self, base: Floats) -> list[Flags]:
+        """For each level, the reference first: which subjects of `base` have it."""
         indicators = base[self.rows] == 1
         return [np.asarray(~indicators.any(axis=0)), *indicators]
 
     def encoded(self, value: Any, base: Floats) -> tuple[Floats, str]:
-        """Its rows for one value, and that in words. None is the median, or the reference."""
+        """One value as its rows of `base`, and in words. None is the median, or the reference."""
         column = self.column
         known = list(self.place_of)
         place = 0
@@ -66,24 +68,28 @@ class Factor:
 
 
 def factors_of(settings: FirstHittingTimeSettings, subjects: Subjects) -> dict[str, Factor]:
-    """By the name in the settings. The arm is among them, even if neither part has it."""
+    """The covariates and any arm, modelled or not, by their names in the settings."""
     columns = {column.name: column for column in subjects.used}
-    found = {}
+    factors = {}
     first = 0
-    if settings.arm and (arms := subjects.arms):
+    arms = subjects.arms
+    if settings.arm and arms:
         names = (
             [f"treatment={name}" for name in arms.names[1:]] if arms.names[2:] else ["treatment"]
         )
         places = {level: group for level, group in arms.group_of.items() if group >= 0}
         terms = [*zip(names, arms.contrasts, strict=True)]
         first = len(names)
-        found[settings.arm] = Factor(columns[arms.name], [*range(first)], terms, arms.names, places)
+        factors[settings.arm] = Factor(
+            columns[arms.name], [*range(first)], terms, arms.names, places
+        )
     for key, covariate in subjects.covariates.items():
-        rows = [*range(first, first := first + len(covariate.terms))]
+        rows = [*range(first, first + len(covariate.terms))]
+        first += len(rows)
         places = {level: place for place, level in enumerate(covariate.levels or ())}
         terms = [(f"covariate:{name}", text) for name, text in covariate.terms]
-        found[key] = Factor(columns[covariate.name], rows, terms, list(covariate.shown), places)
-    return found
+        factors[key] = Factor(columns[covariate.name], rows, terms, list(covariate.shown), places)
+    return factors
 
 
 def scenario_subjects(

@@ -21,6 +21,7 @@ _POINTS = 200
 
 
 def scenario_notes(fit: FirstHittingTimeFit) -> list[str]:
+    """A footnote on the values at which the other columns are held; none if there are none."""
     if not fit.scenario:
         return []
     unset = len(fit.settings.scenario) < len(fit.scenario)
@@ -37,8 +38,8 @@ def _figure(
     return [Figure(title, alt, draw, notes)]
 
 
-def _curves(axes: Axes, times: Floats, found: Floats, first_group: int = 0) -> None:
-    for group, (estimate, lower, upper) in enumerate(found.swapaxes(0, 1), first_group):
+def _curves(axes: Axes, times: Floats, with_limits: Floats, first_group: int = 0) -> None:
+    for group, (estimate, lower, upper) in enumerate(with_limits.swapaxes(0, 1), first_group):
         look = style.group_style(group)
         style.band(axes, times, lower, upper, color=look["color"], alpha=0.12)
         axes.plot(times, estimate, **look)
@@ -53,11 +54,13 @@ def _finish(canvas: Canvas, fit: FirstHittingTimeFit) -> None:
 
 
 def survival(fit: FirstHittingTimeFit) -> list[Display]:
+    """Fitted survival beside the Cox model's; only Kaplan-Meier curves if the model is withheld."""
+
     def draw(canvas: Canvas) -> None:
         end = fit.outcome.stop.max()
         panels = canvas.subplots(1, 2, sharey=True)
         times = np.linspace(0, end, _POINTS)
-        (events, by_cox) = fit.cox_survival()
+        events, by_cox = fit.cox_survival()
         _curves(panels[0], times, fit.fitted_survival(times))
         for group, seen in enumerate(fit.observed()):
             look = style.group_style(group)
@@ -80,22 +83,24 @@ def survival(fit: FirstHittingTimeFit) -> list[Display]:
     )
     if fit.survival.origin:
         note += f" Every curve is conditional, {fit.outcome.given_no_event(fit.survival.origin)}."
-    elif (entry := fit.first_entries.max()) > 0:
+    elif fit.first_entries.max() > 0:
         note += (
             " Each curve is of those who reach its group's first entry, which is at "
-            f"{fit.outcome.at_time(entry)} at the latest."
+            f"{fit.outcome.at_time(fit.first_entries.max())} at the latest."
         )
     return _figure(fit, "Fitted survival, beside the Cox model's", alt, draw, note)
 
 
 def hazard(fit: FirstHittingTimeFit) -> list[Display]:
+    """Each group's fitted hazard and density against time, with pointwise bands."""
+
     def draw(canvas: Canvas) -> None:
         stop = fit.outcome.stop
         times = np.geomspace(stop[fit.outcome.event].min(), stop.max(), _POINTS)
-        found = fit.fitted(times)
+        predicted = fit.fitted(times)
         for axes, name in zip(canvas.subplots(1, 2), ("hazard", "density"), strict=True):
-            _curves(axes, times, found[name])
-            axes.set(ylim=(0, 1.5 * np.nanmax(found[name][0]) or 1), ylabel=name.title())
+            _curves(axes, times, predicted[name])
+            axes.set(ylim=(0, 1.5 * np.nanmax(predicted[name][0]) or 1), ylabel=name.title())
         _finish(canvas, fit)
 
     alt = "Each group's fitted hazard, and its density of event times, against time."
@@ -104,6 +109,8 @@ def hazard(fit: FirstHittingTimeFit) -> list[Display]:
 
 
 def hazard_ratio(fit: FirstHittingTimeFit) -> list[Display]:
+    """Each contrast's fitted hazard ratio against time, beside the Cox model's constant one."""
+
     def draw(canvas: Canvas) -> None:
         axes = canvas.subplots()
         entries = Legend()
@@ -131,6 +138,8 @@ def hazard_ratio(fit: FirstHittingTimeFit) -> list[Display]:
 
 
 def martingale(fit: FirstHittingTimeFit) -> list[Display]:
+    """Martingale and deviance residuals, against fitted survival at the median event time."""
+
     def draw(canvas: Canvas) -> None:
         fitted = fit.survival_at_median()
         kinds = fit.residuals.by_row().items()

@@ -22,6 +22,8 @@ _Scenario = Mapping[str, Any] | None
 
 
 class FirstHittingTimeResult(Result):
+    """A fitted `FirstHittingTime`, which also gives predictions, hazard ratios and residuals."""
+
     _fit: FirstHittingTimeFit
     _presentation = Presentation(
         title=text.title,
@@ -48,6 +50,7 @@ class FirstHittingTimeResult(Result):
 
     @property
     def aic(self) -> float:
+        """Akaike's criterion: twice the number of parameters, less twice `loglik`."""
         return self._fit.aic
 
     @property
@@ -69,21 +72,22 @@ class FirstHittingTimeResult(Result):
         if new is not None and scenario is not None:
             raise InputError("Give either new subjects or a scenario, not both.")
         fit = self._fit
-        (x, at) = self._asked(times, scenario)
+        x, at = self._asked(times, scenario)
         if new is None:
             table = as_table(np.tile(at, x.shape[1]), fit.predictor.over_time(x, at))
             table.insert(0, "group", [group for group, _ in fit.groups for _ in at])
             return self._with_reason(table)
-        x = base_of(fit.subjects, data := Dataset(new))
+        data = Dataset(new)
+        x = base_of(fit.subjects, data)
         if times is None:
-            own = times_of(complete(data.column(fit.settings.time, "time")).numbers())
-            table = as_table(own, fit.predictor.at_own_times(x, own))
+            own_times = times_of(complete(data.column(fit.settings.time, "time")).numbers())
+            table = as_table(own_times, fit.predictor.at_own_times(x, own_times))
             return self._with_reason(table.set_axis(new.index))
         table = as_table(np.tile(at, len(new)), fit.predictor.over_time(x, at))
         return self._with_reason(table.set_axis(new.index.repeat(len(at))))
 
     def hazard_ratio(self, times: Times = None, *, scenario: _Scenario = None) -> pd.DataFrame:
-        """Each level against the reference, at these times or the analysis's own."""
+        """Each level's hazard over the reference's, with limits, at these or the default times."""
         contrasts = self._fit.contrasts
         if not contrasts:
             raise InputError("No levels are compared. Set arm, or compare, and fit again.")

@@ -14,6 +14,8 @@ _PART = form("Model", columns="covariates", empty="Intercept only")
 
 
 class FirstHittingTimeSettings(SurvivalSettings):
+    """The keys of `FirstHittingTime`, and the checks on them that need no data."""
+
     initial: Several[Name] | None = Field(
         None,
         json_schema_extra=_PART,
@@ -73,9 +75,10 @@ class FirstHittingTimeSettings(SurvivalSettings):
             "scenario": self.scenario,
         }
         for key, names in named.items():
-            for name in (each for each in names if each not in modelled(self)):
+            stray = [name for name in names if name not in modelled(self)]
+            if stray:
                 raise InputError(
-                    f"{KEY(key)} names {quoted(name)}, which is in neither {KEY.initial} nor "
+                    f"{KEY(key)} names {quoted(stray[0])}, which is in neither {KEY.initial} nor "
                     f"{KEY.drift}. Add it to one."
                 )
         if compared(self) in self.scenario:

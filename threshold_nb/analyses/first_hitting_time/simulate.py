@@ -14,13 +14,16 @@ from threshold_nb.fields import Number
 
 @dataclass(frozen=True)
 class HittingTruth:
-    """Each part is an intercept, and then a coefficient for each column."""
+    """A model's true coefficients. Each part has an intercept, and then one for each row of `x`."""
 
-    initial: Sequence[float]
+    initial: Sequence[float]  # of log initial health
     drift: Sequence[float]
 
     def event_times(self, random: np.random.Generator, x: Floats) -> Floats:
-        """Infinite for those who never hit zero. The rest hit it as if they drifted down."""
+        """An uncensored time for each column of `x`; infinite for those who never hit zero.
+
+        The rest hit it as if they drifted down.
+        """
         start = np.exp(self.initial[0] + np.array(self.initial[1:]) @ x)
         drift = self.drift[0] + np.array(self.drift[1:]) @ x
         times = random.wald(start / np.maximum(abs(drift), 1e-6 / start), start**2)
@@ -28,6 +31,8 @@ class HittingTruth:
 
 
 class FirstHittingTimeScenario(SurvivalScenario):
+    """A trial in which the treatment and the biomarker set initial health and its drift."""
+
     initial: tuple[Number, Number, Number] = Field(
         (1.4, -0.4, 0.0),
         title="Initial health",

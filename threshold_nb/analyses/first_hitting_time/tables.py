@@ -20,11 +20,14 @@ def _why(fit: FirstHittingTimeFit) -> str:
 
 
 def coefficients(fit: FirstHittingTimeFit) -> list[Display]:
+    """The coefficients of log initial health and of the drift, with Wald's limits and tests."""
     rows = []
     form = formats.coefficient
     for part, heading in (("initial", "Initial distance, ln y0"), ("drift", "Drift, μ")):
         rows.append(Row(heading))
-        for row in (each for each in fit.estimates if each.term.startswith(f"{part}:")):
+        for row in fit.estimates:
+            if not row.term.startswith(f"{part}:"):
+                continue
             numbers = [cell(form, row.estimate), cell(form, row.se), limits_of(row, form)]
             p = "" if row.term == f"{part}:intercept" else cell(formats.p_value, row.p)
             rows.append(Row(row.label, [*numbers, p], 1))
@@ -46,13 +49,14 @@ def coefficients(fit: FirstHittingTimeFit) -> list[Display]:
 
 
 def tests(fit: FirstHittingTimeFit) -> list[Display]:
+    """Each column's robust score test, and its likelihood-ratio test in the model."""
     if not fit.column_tests:
         return [Prose(["The model has only intercepts, so there is nothing to test."])]
     rows = []
     kinds = {"Robust score tests": fit.robust_tests, "Likelihood-ratio tests": fit.column_tests}
-    for heading, own in kinds.items():
+    for heading, by_column in kinds.items():
         rows.append(Row(heading))
-        for name, test in own.items():
+        for name, test in by_column.items():
             cells = chi_square_cells(test.statistic, test.df, test.p)
             rows.append(Row(fit.factors[name].column.label, cells, 1))
     notes = [
@@ -69,6 +73,8 @@ def tests(fit: FirstHittingTimeFit) -> list[Display]:
 
 
 def hazard_ratios(fit: FirstHittingTimeFit) -> list[Display]:
+    """Each contrast's hazard ratio at the tabulated times, and the Cox model's constant one."""
+
     def line(name: str, rows: list[Estimate]) -> Row:
         return Row(name, [limited(row, formats.ratio) for row in rows])
 
@@ -85,6 +91,8 @@ def hazard_ratios(fit: FirstHittingTimeFit) -> list[Display]:
 
 
 def predictions(fit: FirstHittingTimeFit) -> list[Display]:
+    """Each group's predictions: first those that do not change with time, then the rest."""
+
     def line(term: str, time: float | None) -> Row:
         name, scale = PREDICTIONS[term]
         cells = [

@@ -23,10 +23,12 @@ _REFERENCE = (
 
 
 def title(fit: FirstHittingTimeFit) -> str:
+    """The default title, which names the endpoint."""
     return f"First-hitting-time model: {fit.outcome.name}"
 
 
 def findings(fit: FirstHittingTimeFit) -> Paragraphs:
+    """The answer, from the robust tests, and then how each contrast goes with time."""
     opening = f"This is a first-hitting-time model of {fit.outcome.name}, with"
     model = f"The model of {fit.outcome.name}"
     no_result = ("No result.", f"{model} could not be fitted.")
@@ -48,7 +50,7 @@ def findings(fit: FirstHittingTimeFit) -> Paragraphs:
         evidence.insert(1, direction)
     paragraphs = [("Answer.", " ".join(evidence)), standing(fit, opening)]
     for number, name in enumerate(fit.contrasts):
-        text = " ".join(each for each in _course(fit, number) if each != direction)
+        text = " ".join(sentence for sentence in _course(fit, number) if sentence != direction)
         if text:
             paragraphs.append((f"{name}.", text))
     if not fit.converged:
@@ -114,7 +116,8 @@ def _average(fit: FirstHittingTimeFit, number: int) -> str:
 
 
 def _reversal(fit: FirstHittingTimeFit, number: int) -> str:
-    if not (_differs(fit) and (reversal := fit.reversals[number])):
+    reversal = fit.reversals[number]
+    if not (reversal and _differs(fit)):
         return ""
     first, then = ("lower", "higher") if reversal.lower_first else ("higher", "lower")
     return (
@@ -149,6 +152,7 @@ def _course(fit: FirstHittingTimeFit, number: int) -> Iterator[str]:
 
 
 def warnings(fit: FirstHittingTimeFit) -> Iterator[Caution]:
+    """Why the model's estimates are withheld, or where they are thin or extrapolated."""
     settings = fit.settings
     events = fit.outcome.tally()
     if not fit.converged:
@@ -230,6 +234,8 @@ def _of_the_estimates(fit: FirstHittingTimeFit) -> Iterator[Caution]:
 
 
 def methods(fit: FirstHittingTimeFit) -> list[Display]:
+    """The model, its fit, its intervals, and the tests on which the findings rest."""
+
     def columns(part: str) -> str:
         labels = [fit.factors[name].column.label for name in part_columns(fit.settings, part)]
         return f"linear in {listed(labels, 30)}" if labels else "a constant"

@@ -15,6 +15,7 @@ from threshold_nb.results.estimates import Estimate
 
 
 def rates(fit: ResponseSummaryFit) -> list[Display]:
+    """A bar for each arm's rate and its interval; standardized, if the design calls for that."""
     measure = fit.outcome.words.measure.capitalize()
     standard = fit.outcome.standard
 
@@ -74,6 +75,7 @@ def _rates_by_subgroup(fit: ResponseSummaryFit) -> Figure:
 
 
 def forest(fit: ResponseSummaryFit) -> list[Display]:
+    """Each comparison's odds ratios by subgroup; with no arm, each subgroup's rate."""
     if fit.by_subgroup:
         return [_rates_by_subgroup(fit)]
     ratios = "Odds ratios are unstratified"

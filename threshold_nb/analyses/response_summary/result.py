@@ -9,6 +9,8 @@ from threshold_nb.analyses.shared.tables import coding_table, rows_table
 
 
 class ResponseSummaryResult(Result):
+    """A fitted `ResponseSummary`: each arm's rate, and its comparison with the control."""
+
     _presentation = Presentation(
         title=text.title,
         findings=text.findings,

@@ -11,6 +11,8 @@ from threshold_nb.fields import Number
 
 
 class ResponseSummaryScenario(Scenario):
+    """A trial with a yes-or-no response, and one odds ratio for all."""
+
     rate: Number = Field(
         0.3, gt=0, lt=1, title="Controls' rate", description="The share of controls who respond."
     )

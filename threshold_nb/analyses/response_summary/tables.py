@@ -26,13 +26,14 @@ def _columns(fit: ResponseSummaryFit) -> list[str]:
 
 
 def summary_table(fit: ResponseSummaryFit) -> list[Display]:
+    """The main table, with a column for each arm: its rate, its comparisons and its categories."""
     rows = [*_counted(fit, f"{fit.outcome.words.counted.capitalize()}s", fit.rows("rate"))]
     standardized = fit.rows("standardized_rate")
     if standardized:
         cells = [limited(row, formats.points) for row in standardized]
         rows.append(Row(f"Standardized rate, % ({fit.level} CI)", cells, 1))
     rows += _comparative(fit)
-    rows += [row for own in fit.categories for row in _counted(fit, own[0].label, own)]
+    rows += [row for by_arm in fit.categories for row in _counted(fit, by_arm[0].label, by_arm)]
     why = f"an arm has no {fit.outcome.words.counted}s, or has nothing else"
     return [Table("Response summary", _columns(fit), rows, [*_notes(fit)], why)]
 
@@ -47,20 +48,22 @@ def _comparative(fit: ResponseSummaryFit) -> Iterator[Row]:
         return Row(name, ["", *cells], 1)
 
     for kind in fit.comparisons[0].models if fit.comparisons else ():
-        gaps = [each.models[kind].difference for each in fit.comparisons]
+        gaps = [comparison.models[kind].difference for comparison in fit.comparisons]
         yield model_heading(fit, kind)
         if kind == "adjusted_" and fit.complete.count() < fit.subjects.count():
             yield line("Subjects in the two arms", [cell(formats.count, row.n) for row in gaps])
         name = "Standardized difference" if kind == "adjusted_" else "Difference in rates"
         yield line(f"{name} (points)", [cell(formats.points, row.estimate) for row in gaps])
         yield line(f"{fit.level} CI", [limits_of(row, formats.points) for row in gaps])
-        for test in dict.fromkeys(each.test_name(kind) for each in fit.comparisons):
+        for test in dict.fromkeys(comparison.test_name(kind) for comparison in fit.comparisons):
             cells = [
-                cell(formats.p_value, each.models[kind].p) if each.test_name(kind) == test else ""
-                for each in fit.comparisons
+                cell(formats.p_value, comparison.models[kind].p)
+                if comparison.test_name(kind) == test
+                else ""
+                for comparison in fit.comparisons
             ]
             yield Row(f"p-value ({TESTS[test]})", ["", *cells], 1)
-        ratios = [limited(each.ratios[kind], formats.ratio) for each in fit.comparisons]
+        ratios = [limited(comparison.ratios[kind], formats.ratio) for comparison in fit.comparisons]
         yield line(f"Odds ratio ({fit.level} CI)", ratios)
 
 
@@ -89,14 +92,18 @@ def _notes(fit: ResponseSummaryFit) -> Iterator[str]:
 
 
 def strata_table(fit: ResponseSummaryFit) -> list[Display]:
+    """Each arm's responders and subjects in each stratum, up to the first 40."""
     if not fit.strata:
         return [Prose(["There are no strata, and the rates and their intervals rest on no model."])]
     rows = [
         Row(
-            each.name,
-            [cell("{}/{}".format, *pair) for pair in zip(each.responders, each.sizes, strict=True)],
+            stratum.name,
+            [
+                cell("{}/{}".format, *pair)
+                for pair in zip(stratum.responders, stratum.sizes, strict=True)
+            ],
         )
-        for each in fit.strata[:_MOST_STRATA]
+        for stratum in fit.strata[:_MOST_STRATA]
     ]
     notes = ["A stratum that lacks one of two arms has no part in their stratified comparison."]
     if len(fit.strata) > _MOST_STRATA:

@@ -31,10 +31,12 @@ _REFERENCES = [
 
 
 def title(fit: ResponseSummaryFit) -> str:
+    """The default title, which names the endpoint."""
     return f"Response summary: {fit.outcome.name}"
 
 
 def findings(fit: ResponseSummaryFit) -> Paragraphs:
+    """The answer and each comparison, with a word on those who have no result."""
     opening = f"For {fit.outcome.name}, "
     about = standing(fit, f"This summary of {fit.outcome.name} has", closing=_of_blanks(fit))
     if fit.verdict == "described":
@@ -79,54 +81,59 @@ def _points(fit: ResponseSummaryFit, row: Estimate) -> str:
     return with_limits(row, formats.points, fit.level, " points")
 
 
-def _rates(fit: ResponseSummaryFit, each: Comparison) -> str:
+def _rates(fit: ResponseSummaryFit, comparison: Comparison) -> str:
     def rate(row: Estimate) -> str:
         counts = "" if fit.outcome.standard else f" ({row.events:,} of {row.n:,})"
         return f"{formats.share(row.estimate)}{counts} on {row.group}"
 
-    weighted = each.weighted_rates
+    weighted = comparison.weighted_rates
     if weighted:
         control, arm_rate = (formats.share(row.estimate) for row in weighted)
         return (
             f"with the same mix of strata, which the arms do not have, the rate is {arm_rate} on "
-            f"{each.arm} and {control} on {fit.rates[0].group}"
+            f"{comparison.arm} and {control} on {fit.rates[0].group}"
         )
-    arm = fit.rates[fit.comparisons.index(each) + 1]
+    arm = fit.rates[fit.comparisons.index(comparison) + 1]
     which = "standardized rate" if fit.outcome.standard else "rate"
     return f"the {which} is {rate(arm)} and {rate(fit.rates[0])}"
 
 
-def _comparison(fit: ResponseSummaryFit, each: Comparison) -> Iterator[str]:
+def _comparison(fit: ResponseSummaryFit, comparison: Comparison) -> Iterator[str]:
     """Sentences, of which the first follows the endpoint's name."""
-    verdict = fit.verdict_of(each)
-    model = each.models[fit.kind]
+    verdict = fit.verdict_of(comparison)
+    model = comparison.models[fit.kind]
     if verdict == "untested":
         why = f"there are too few {shared.scarce(fit)}{' within the strata' if fit.strata else ''}"
-        yield f"{why} to test {each.arm} against {fit.rates[0].group}: {_rates(fit, each)}."
+        control = fit.rates[0].group
+        yield f"{why} to test {comparison.arm} against {control}: {_rates(fit, comparison)}."
         return
-    p = _p(each.test_name(fit.kind), model.p)
-    yield f"{shared.claim(fit, each, verdict)} ({p}): {_rates(fit, each)}."
+    p = _p(comparison.test_name(fit.kind), model.p)
+    yield f"{shared.claim(fit, comparison, verdict)} ({p}): {_rates(fit, comparison)}."
     kind = fit.kind.replace("_", " ")
     yield (
         f"The {kind}difference is {_points(fit, model.difference)}, and the {kind}odds ratio is "
-        f"{ratio_text(each.ratios[fit.kind], fit.level)}{shared.between_trials(fit, each)}."
+        f"{ratio_text(comparison.ratios[fit.kind], fit.level)}"
+        f"{shared.between_trials(fit, comparison)}."
     )
     if fit.kind == "adjusted_":
-        plain = _points(fit, each.models[plainest_kind(fit.subjects)].difference)
+        plain = _points(fit, comparison.models[plainest_kind(fit.subjects)].difference)
         yield f"Those are {adjusted_for(fit.subjects)}; unadjusted, the difference is {plain}."
     elif fit.complete.covariates:
         among = complete_cases(fit.subjects, fit.complete)
-        gap = _points(fit, each.models["adjusted_"].difference)
+        gap = _points(fit, comparison.models["adjusted_"].difference)
         yield f"Standardized for the covariates{among}, the difference is {gap}."
         if fit.why_unadjusted and not among:
             yield f"That may not be the treatment's whole effect, since {fit.why_unadjusted}."
 
 
 def warnings(fit: ResponseSummaryFit) -> Iterator[Caution]:
+    """Ratios that are not estimable, small counts, empty arms, and blanks that hide an event."""
     information, noun = scarcest(fit.subjects, fit.outcome)
-    for each in fit.comparisons:
-        yield from shared.lost_ratios(fit, each)
-    if information and any(each.models[fit.kind].exact_p is not None for each in fit.comparisons):
+    for comparison in fit.comparisons:
+        yield from shared.lost_ratios(fit, comparison)
+    if information and any(
+        comparison.models[fit.kind].exact_p is not None for comparison in fit.comparisons
+    ):
         rough = " The test of all the arms is rough." if fit.overall else ""
         yield Caution(
             "few-events",
@@ -136,14 +143,15 @@ def warnings(fit: ResponseSummaryFit) -> Iterator[Caution]:
     if fit.comparisons and 0 < information < _PER_TERM * len(fit.complete.covariate_terms):
         text = f"With only {counted(information, noun)}, the adjusted figures may be unreliable."
         yield Caution("few-events", text)
-    lacking = [each.name for each in fit.strata if 0 in each.sizes]
+    lacking = [stratum.name for stratum in fit.strata if 0 in stratum.sizes]
     if lacking:
         yield Caution(
             "not-estimable",
             f"An arm is empty in {counted(len(lacking), 'stratum').replace('ums', 'a')}, which "
             f"adds nothing to that arm's stratified comparison: {listed(lacking, 5)}.",
         )
-    if fit.outcome.benefit < 0 and (counts := _blanks(fit)):
+    counts = _blanks(fit)
+    if fit.outcome.benefit < 0 and counts:
         yield Caution(
             "missing-values",
             f"A subject with no result counts as free of the event ({counts}). That understates "
@@ -153,6 +161,7 @@ def warnings(fit: ResponseSummaryFit) -> Iterator[Caution]:
 
 
 def methods(fit: ResponseSummaryFit) -> list[Display]:
+    """How the rates, comparisons and subgroups were made, and what the study's design adds."""
     paragraphs = [("Rates.", "Each has Clopper and Pearson's exact interval.")]
     if fit.comparisons:
         text = (
@@ -187,5 +196,5 @@ def methods(fit: ResponseSummaryFit) -> list[Display]:
         "rounded half away from zero."
     )
     references = _REFERENCES[: None if fit.comparisons else 1]
-    own = Prose([*paragraphs, ("Conventions.", conventions)], references=references)
-    return [with_the_design(fit, own)]
+    prose = Prose([*paragraphs, ("Conventions.", conventions)], references=references)
+    return [with_the_design(fit, prose)]

@@ -16,6 +16,7 @@ from threshold_nb.displays.plots.survival import draw_log_hazards
 
 
 def survival(fit: SurvivalSummaryFit) -> list[Display]:
+    """Kaplan-Meier curves with their medians; or cumulative incidences, if an event competes."""
     if fit.outcome.causes:  # it draws incidences, and the medians are of the time to either event
         return [fit.survival.figure(effects=[ratios_in_short(fit)])]
     rows = fit.rows("median")
@@ -28,6 +29,7 @@ def survival(fit: SurvivalSummaryFit) -> list[Display]:
 
 
 def forest(fit: SurvivalSummaryFit) -> list[Display]:
+    """Each comparison's hazard ratios by subgroup, with the tests of interaction."""
     head = fit.outcome.typical_term.capitalize()
     if not (fit.outcome.causes or fit.outcome.landmark):
         head = fit.outcome.in_unit(head)
@@ -56,8 +58,11 @@ def _forest_notes(fit: SurvivalSummaryFit) -> Iterator[str]:
 
 
 def log_hazards(fit: SurvivalSummaryFit) -> list[Display]:
-    own = (fit.outcome.cause_specific_curve(arm.rows, fit.survival.origin) for arm in fit.arms)
-    curves = [(arm.name, c.time, c.survival) for arm, c in zip(fit.arms, own, strict=True)]
+    """Each arm's cumulative hazard on log scales, where proportional hazards are parallel lines."""
+    curves = []
+    for arm in fit.arms:
+        curve = fit.outcome.cause_specific_curve(arm.rows, fit.survival.origin)
+        curves.append((arm.name, curve.time, curve.survival))
     draw = partial(draw_log_hazards, curves=curves, time_label=fit.outcome.time_axis)
     alt = "Each arm's cumulative hazard against time, both on logarithmic scales."
     note = "The cumulative hazard is minus the log of the Kaplan-Meier estimate."

@@ -10,6 +10,8 @@ from threshold_nb.analyses.survival_summary.text import findings, methods, warni
 
 
 class SurvivalSummaryResult(Result):
+    """A fitted `SurvivalSummary`: each arm's survival, and its comparison with the control."""
+
     _presentation = Presentation(
         title=findings.title,
         findings=findings.findings,

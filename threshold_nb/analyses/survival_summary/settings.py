@@ -23,6 +23,8 @@ _FLEMING_HARRINGTON = re.compile(r"fh\(([0-9](?:\.[0-9]+)?),([0-9](?:\.[0-9]+)?)
 
 
 class SurvivalSummarySettings(SummarySettings, DesignSettings):
+    """The keys of `SurvivalSummary`, and the checks on them that need no data."""
+
     times: Several[Annotated[Number, Field(ge=0)]] = Field(
         (),
         title="Times to tabulate",
@@ -66,13 +68,13 @@ class SurvivalSummarySettings(SummarySettings, DesignSettings):
 
 
 def weighted_tests(settings: SurvivalSummarySettings) -> dict[str, tuple[float, ...]]:
-    """By the name that each has in the results. Fleming and Harrington's have their ρ and γ."""
+    """The tests asked for, by their names in the results: each one's ρ and γ, if it has them."""
     tests: dict[str, tuple[float, ...]] = {}
     for given in settings.weighted:
         name = "".join(given.split()).casefold()
-        found = _FLEMING_HARRINGTON.fullmatch(name)
-        if found:
-            rho, gamma = map(float, found.groups())
+        match = _FLEMING_HARRINGTON.fullmatch(name)
+        if match:
+            rho, gamma = map(float, match.groups())
             tests[f"fh({rho:g},{gamma:g})"] = rho, gamma
         elif name in ("modest", "max_combo"):
             tests[name] = ()

@@ -11,6 +11,8 @@ from threshold_nb.fields import Number
 
 
 class SurvivalSummaryScenario(SurvivalScenario):
+    """A trial with exponential times, and one hazard ratio for all."""
+
     median: Number = Field(
         12.0, gt=0, title="Controls' median", description="The controls' median time."
     )

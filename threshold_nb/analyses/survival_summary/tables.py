@@ -34,10 +34,11 @@ def _line(
 
 
 def _columns(fit: SurvivalSummaryFit) -> list[str]:
-    return ["", *(f"{each.group} (N={each.n})" for each in fit.follow_up[: len(fit.arms)])]
+    return ["", *(f"{arm.group} (N={arm.n})" for arm in fit.follow_up[: len(fit.arms)])]
 
 
 def summary_table(fit: SurvivalSummaryFit) -> list[Display]:
+    """The main table, with a column for each arm: events, medians, ratios, tests and rates."""
     rows = [*_descriptive(fit), *_comparative(fit), *_landmarks(fit)]
     why = (
         "the curve does not reach that level or cover that time, a group has no events, or a "
@@ -76,13 +77,15 @@ def _end(time: float, censored: bool) -> str:
 
 def _comparative(fit: SurvivalSummaryFit) -> Iterator[Row]:
     for kind in fit.comparisons[0].models if fit.comparisons else ():
-        ratios = [each.ratios[kind] for each in fit.comparisons]
+        ratios = [comparison.ratios[kind] for comparison in fit.comparisons]
         yield model_heading(fit, kind)
         if ratios[0].n is not None:
             yield Row(
                 "Subjects in the two arms", ["", *(cell(formats.count, r.n) for r in ratios)], 1
             )
-        tests = [cell(formats.p_value, fit.test_of(each, kind).p) for each in fit.comparisons]
+        tests = [
+            cell(formats.p_value, fit.test_of(comparison, kind).p) for comparison in fit.comparisons
+        ]
         if kind == "adjusted_":
             yield _line(fit, "p-value (Wald)", ratios, _p, formats.p_value)
         if kind != "adjusted_" or fit.kind == kind:
@@ -149,6 +152,8 @@ def _summary_notes(fit: SurvivalSummaryFit) -> Iterator[str]:
 
 
 def mean_table(fit: SurvivalSummaryFit) -> list[Display]:
+    """Restricted means and their contrasts; and the time lost to each event, if one competes."""
+
     def form(value: float) -> str:
         return formats.fixed(value, 2) if 1 <= fit.horizon < 1000 else formats.time(value)
 
@@ -183,16 +188,18 @@ def mean_table(fit: SurvivalSummaryFit) -> list[Display]:
 
 
 def weighted_name(name: str) -> str:
+    """What a reader calls a weighted test, from its name in the results."""
     return {"modest": "Magirr-Burman", "max_combo": "MaxCombo"}.get(name, name.upper())
 
 
 def weighted_table(fit: SurvivalSummaryFit) -> list[Display]:
+    """Each comparison's weighted log-rank tests; nothing unless some were asked for."""
     if not fit.settings.weighted:
         return []
     rows = []
-    for each in fit.comparisons:
-        rows.append(Row(each.name))
-        for test in each.weighted:
+    for comparison in fit.comparisons:
+        rows.append(Row(comparison.name))
+        for test in comparison.weighted:
             cells = [cell(formats.fixed, test.z, 2), cell(formats.p_value, test.p)]
             rows.append(Row(weighted_name(test.name), cells, 1))
     notes = [
@@ -209,12 +216,13 @@ def weighted_table(fit: SurvivalSummaryFit) -> list[Display]:
 
 
 def period_table(fit: SurvivalSummaryFit) -> list[Display]:
+    """Each comparison's hazard ratio in each period; nothing unless periods were asked for."""
     if not fit.settings.periods:
         return []
     rows = []
-    for each in fit.comparisons:
-        rows.append(Row(each.name))
-        for period in each.periods:
+    for comparison in fit.comparisons:
+        rows.append(Row(comparison.name))
+        for period in comparison.periods:
             cells = [*(cell(formats.count, n) for n in period.events)]
             cells.append(limited(period.ratio, formats.ratio))
             rows.append(Row(capitalised(period.name), cells, 1))
@@ -231,6 +239,7 @@ def period_table(fit: SurvivalSummaryFit) -> list[Display]:
 
 
 def competing(fit: SurvivalSummaryFit) -> list[Display]:
+    """The ratios of the event and of its competitor side by side, if there is one."""
     notes = [f"The ratios are {adjusted_for(fit.subjects)}."] if fit.kind == "adjusted_" else []
     if fit.kind == "stratified_":
         notes = [f"Stratified by {listed(fit.subjects.strata.labels, 30)}."]
@@ -238,7 +247,11 @@ def competing(fit: SurvivalSummaryFit) -> list[Display]:
 
 
 def proportional_table(fit: SurvivalSummaryFit) -> list[Display]:
-    tests = [(each.name, each.tests[f"{fit.kind}proportional_hazards"]) for each in fit.comparisons]
+    """Each comparison's test of proportional hazards, in the model that the findings give."""
+    tests = [
+        (comparison.name, comparison.tests[f"{fit.kind}proportional_hazards"])
+        for comparison in fit.comparisons
+    ]
     if not tests:
         return [Prose(["With no arm there is no hazard ratio, and so no assumption to test."])]
     rows = [

@@ -24,6 +24,7 @@ from threshold_nb.wording import KEY, column_named
 
 
 def prepare(settings: TimeVaryingSettings, data: Dataset) -> SurvivalSet:
+    """The analysis set, a row for each subject, once it is known to support some span of time."""
     analysed = _coded(settings, data)
     if analysed.subjects.subject is not None:
         raise InputError(
@@ -85,7 +86,7 @@ def _from_common_origin(
         return analysed
     cell = cohort_of(settings, analysed).cell
     stop = analysed.outcome.stop
-    origin = analysed.outcome.common_origin(cell == each for each in np.unique(cell))
+    origin = analysed.outcome.common_origin(cell == number for number in np.unique(cell))
     if not origin:
         return analysed
     condition = settings.where.get(settings.time, {})
@@ -109,15 +110,17 @@ def _remedy(analysed: SurvivalSet) -> str:
 
 
 def cohort_of(settings: TimeVaryingSettings, analysed: SurvivalSet) -> Cohort:
+    """The engine's view of the subjects: any numeric biomarker, their groups and their times."""
     subjects = analysed.subjects
     outcome = analysed.outcome
-    x = next((each.transformed for each in subjects.biomarkers.values()), None)
+    x = next((marker.transformed for marker in subjects.biomarkers.values()), None)
     return Cohort.of(x, subjects.base, outcome.stop, outcome.event, outcome.start, settings.trim)
 
 
 def grid_at(
     settings: TimeVaryingSettings, analysed: SurvivalSet, cohort: Cohort, bandwidth: float
 ) -> tuple[Estimator, Floats]:
+    """The estimator at this bandwidth, and a grid over the times that it supports, if any."""
     corrected = cohort.has_x and settings.bandwidth is None
     estimator = Estimator(Smoother.of(cohort, bandwidth), SurvivalLink(settings.link), corrected)
     levels = [rows for _, _, rows in analysed.subjects.levels()]
@@ -135,14 +138,15 @@ def _coded(settings: TimeVaryingSettings, data: Dataset) -> SurvivalSet:
         analysed = endpoint_set(
             settings, data.afresh(), biomarkers=markers, covariates=settings.covariates
         )
-        if not np.ptp((marker := analysed.subjects.biomarkers[name]).values):
+        marker = analysed.subjects.biomarkers[name]
+        if not np.ptp(marker.values):
             raise constant_error(marker.name)
         if not is_binary(marker.values):
             return analysed
     analysed = endpoint_set(settings, data, categorical=(name, *settings.categorical))
     subjects = analysed.subjects
-    own = analysed.subjects.covariates[name].name
-    codings = [replace(c, role="Biomarker") if c.column == own else c for c in subjects.codings]
+    column = analysed.subjects.covariates[name].name
+    codings = [replace(c, role="Biomarker") if c.column == column else c for c in subjects.codings]
     return replace(analysed, subjects=replace(subjects, codings=codings))
 
 

@@ -21,6 +21,7 @@ _MOST_GROUPS = 4
 
 
 def left_out(fit: TimeVaryingFit) -> str:
+    """A sentence on why nothing is shown before the first supported time, or after the last."""
     first, last = (fit.outcome.at_time(fit.grid[k]) for k in (0, -1))
     return (
         f"Nothing is shown before {first}, because too few subjects, in all or in some group, "
@@ -47,8 +48,8 @@ def _groups(fit: TimeVaryingFit) -> list[tuple[str, int]]:
     arms = fit.subjects.arms
     groups = []
     for k in sorted(sorted(range(len(members)), key=lambda k: -len(members[k]))[:_MOST_GROUPS]):
-        own = ((c, level) for c, level, rows in fit.subjects.levels() if rows[members[k][0]])
-        names = (level if arms and c == arms.name else f"{c} {level}" for c, level in own)
+        levels = ((c, level) for c, level, rows in fit.subjects.levels() if rows[members[k][0]])
+        names = (level if arms and c == arms.name else f"{c} {level}" for c, level in levels)
         groups.append((", ".join(names), members[k][0]))
     return groups
 
@@ -60,11 +61,13 @@ def _largest(fit: TimeVaryingFit) -> Iterator[str]:
 
 
 def ratio_curves(fit: TimeVaryingFit) -> list[Display]:
+    """Each term's ratio against time, with pointwise limits and a simultaneous band."""
     title = f"{fit.meaning.ratio.capitalize()} against time"
     return _over_time(fit, title, fit.terms, True, fit.meaning.explained)
 
 
 def curves(fit: TimeVaryingFit) -> list[Display]:
+    """Each coefficient against time, the intercept last, with pointwise limits and a band."""
     return _over_time(fit, "Coefficients against time", [*fit.terms, INTERCEPT], False)
 
 
@@ -89,7 +92,7 @@ def _draw_curves(fit: TimeVaryingFit, terms: list[Term], as_ratios: bool, canvas
         values = table[["estimate", "lower", "upper", "band_lower", "band_upper"]].to_numpy().T
         levels = np.array([0.0, *(row.estimate for row in fit.rows(f"cox:{term.name}"))])
         if as_ratios:
-            values, levels = (np.exp((term.step * each).clip(-50, 50)) for each in (values, levels))
+            values, levels = (np.exp((term.step * logs).clip(-50, 50)) for logs in (values, levels))
             low, high = style.ratio_limits(values.ravel())
             name = label(fit.meaning.ratio.capitalize(), 2)
             axes.set(yscale="log", ylim=(low, high), ylabel=name)
@@ -110,6 +113,7 @@ def _draw_curves(fit: TimeVaryingFit, terms: list[Term], as_ratios: bool, canvas
 
 
 def survival(fit: TimeVaryingFit) -> list[Display]:
+    """The model's survival over local Kaplan-Meier curves, in the largest groups."""
     if not fit.marker and len(fit.courses) == 1:
         why = "With one column of categories, the model is each level's Kaplan-Meier curve."
         return [Prose([why])]
@@ -132,7 +136,7 @@ def _draw_survival(fit: TimeVaryingFit, canvas: Canvas) -> None:
     if marker:
         x = np.array(fit.percentiles)
         spread = marker.values.std()
-        names = [f"{marker.label} {rounded_among(each, spread)}" for each in marker.backward(x)]
+        names = [f"{marker.label} {rounded_among(value, spread)}" for value in marker.backward(x)]
         panels = [(title, np.full(len(x), subject)) for title, subject in groups]
     else:
         x = np.zeros(len(groups))
@@ -150,6 +154,7 @@ def _draw_survival(fit: TimeVaryingFit, canvas: Canvas) -> None:
 
 
 def residuals(fit: TimeVaryingFit) -> list[Display]:
+    """Linked survival against the biomarker at a few times, to check the fitted line."""
     if not (fit.marker and fit.lines):
         return [Prose(["There is no numeric biomarker, so there is no line to check."])]
     note = (
@@ -173,11 +178,11 @@ def _draw_residuals(
     ticks = marker_ticks(marker, x.min(), x.max(), 4)
     for axes, time, points, line in zip(panels, times, lines.linked, lines.line, strict=True):
         for k, (name, subject) in enumerate(_groups(fit)):
-            own = np.flatnonzero(cell == fit.cohort.cell[subject])
+            drawn = np.flatnonzero(cell == fit.cohort.cell[subject])
             look = style.group_style(k)
-            own = own[style.thinned(x[own], 150)]
-            axes.plot(x[own], points[own], "x.+1"[k], color=look["color"], ms=3, mew=0.5)
-            entries[name or "Fitted line"] = axes.plot(x[own], line[own], **look)[0]
+            drawn = drawn[style.thinned(x[drawn], 150)]
+            axes.plot(x[drawn], points[drawn], "x.+1"[k], color=look["color"], ms=3, mew=0.5)
+            entries[name or "Fitted line"] = axes.plot(x[drawn], line[drawn], **look)[0]
         axes.set_xticks([*ticks], [*ticks.values()])
         axes.set_title(label(f"At {fit.outcome.at_time(time)}", 1.8))
         axes.set_xlabel(label(axis_label(marker), 1.8))

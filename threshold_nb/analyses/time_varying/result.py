@@ -12,7 +12,10 @@ from threshold_nb.data.subjects.new_subjects import Times, base_of, marker_of, n
 
 
 class TimeVaryingResult(Result):
-    """It is always `converged`: nothing is iterated, and data that support no time are refused."""
+    """A fitted `TimeVarying`, which also gives its curves and predicts survival.
+
+    It is always `converged`: nothing is iterated, and data that support no time are refused.
+    """
 
     _fit: TimeVaryingFit
     _presentation = Presentation(
@@ -39,7 +42,7 @@ class TimeVaryingResult(Result):
 
     @property
     def bandwidth(self) -> float:
-        """That of the estimates. NaN if there is no numeric biomarker."""
+        """The window's half-width, in the transformed biomarker; NaN if there is no numeric one."""
         return self._fit.bandwidth
 
     @property

@@ -19,6 +19,8 @@ _Positive = Annotated[Number, Field(gt=0)]
 
 
 class TimeVaryingSettings(SurvivalSettings):
+    """The keys of `TimeVarying`, and the checks on them that need no data."""
+
     biomarker: Name | None = Field(
         None,
         title="Biomarker",
@@ -87,5 +89,5 @@ class TimeVaryingSettings(SurvivalSettings):
         return (*filter(None, [self.biomarker]), *self.covariates)
 
     def _other_roles(self) -> list[tuple[str, str]]:
-        own = [("biomarker", self.biomarker)] if self.biomarker else []
-        return [*super()._other_roles(), *own]
+        biomarker = [("biomarker", self.biomarker)] if self.biomarker else []
+        return [*super()._other_roles(), *biomarker]

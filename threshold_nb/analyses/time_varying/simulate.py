@@ -30,7 +30,7 @@ class VaryingTruth:
     def event_times(
         self, random: np.random.Generator, x: Floats, offset: Floats | float = 0.0
     ) -> Floats:
-        """`offset` is what other covariates add, as `effect` × x does."""
+        """An uncensored time for each of `x`. `offset` is what others add, as `effect` × x does."""
         hazard = random.exponential(size=len(x))
         linear = self.effect * x + offset
         if self.link == "neglog":
@@ -40,6 +40,8 @@ class VaryingTruth:
 
 
 class TimeVaryingScenario(SurvivalScenario):
+    """A trial whose biomarker's effect drifts with log time, while the treatment's is steady."""
+
     link: _Link = Field("cloglog", title="Link", description="The scale of survival.")
     rate: Number = Field(
         0.05,

@@ -20,6 +20,7 @@ def _when(fit: TimeVaryingFit, row: Estimate) -> str:
 
 
 def tests(fit: TimeVaryingFit) -> list[Display]:
+    """The tests that each column's effect is constant, and that the biomarker's is linear."""
     named = [(f"Constant effect of {c.terms[0].subject}", c.constancy) for c in fit.courses]
     if fit.marker:
         named.append((f"Straight line in {fit.marker.transformed_label}", fit.linear))
@@ -37,6 +38,7 @@ def tests(fit: TimeVaryingFit) -> list[Display]:
 
 
 def ratios(fit: TimeVaryingFit) -> list[Display]:
+    """Each term's ratio at the tabulated times; under cloglog, the Cox model's too."""
     rows = []
     meaning = fit.meaning
     like_cox = fit.settings.link == "cloglog"
@@ -58,6 +60,7 @@ def ratios(fit: TimeVaryingFit) -> list[Display]:
 
 
 def coefficients(fit: TimeVaryingFit) -> list[Display]:
+    """Each coefficient at the tabulated times, with the number of subjects behind it."""
     rows = []
     form = formats.coefficient
     for term in (*fit.terms, INTERCEPT):
@@ -74,6 +77,7 @@ def coefficients(fit: TimeVaryingFit) -> list[Display]:
 
 
 def bandwidths(fit: TimeVaryingFit) -> list[Display]:
+    """The best bandwidth for each fifth of the events; or a line on why none was chosen."""
     short = formats.significant
     used = formats.significant(fit.bandwidth)
     if not fit.marker:
@@ -85,9 +89,9 @@ def bandwidths(fit: TimeVaryingFit) -> list[Display]:
             Prose([f"The bandwidth is {used}, {'as given' if fit.settings.bandwidth else why}."])
         ]
     rows = []
-    for each in fit.bandwidths:
-        cells = [cell(short, each["bandwidth"]), cell(short, each["error"])]
-        rows.append(Row(f"{short(each['from'])} to {short(each['to'])}", cells))
+    for fifth in fit.bandwidths:
+        cells = [cell(short, fifth["bandwidth"]), cell(short, fifth["error"])]
+        rows.append(Row(f"{short(fifth['from'])} to {short(fifth['to'])}", cells))
     note = (
         f"Bandwidths are in {fit.marker.transformed_label}. The results use {used} at all "
         "times, because changing it would put false steps in the curves. It is kept narrow, so "

@@ -17,9 +17,10 @@ from threshold_nb.results.explorable import Explorable, Panel, Split
 def explorable(
     fit: Fit, marker: Biomarker, place: float, interval: Sequence[float], confidence: float
 ) -> Explorable:
-    """`place` is the cut to open at. It and its interval are on the transformed scale.
+    """The workbench's view of each arm's rate on both sides of a cut that the user moves.
 
-    `confidence` is that of each side's interval, which a search raises above the fit's own.
+    `place` is the cut to open at. It and its interval are on the transformed scale. `confidence` is
+    that of each side's interval, which a search raises above the fit's own.
     """
     caution = "The intervals take no account of choosing a cut by eye."
     if confidence > fit.settings.confidence:
@@ -33,7 +34,7 @@ def explorable(
 
     def panel(side: int, title: str, rows: Flags) -> Panel:
         arms = subjects.arms_among(rows)
-        rates = [Rate(fit.outcome.tally(own) or 0, subjects.count(own)) for _, own in arms]
+        rates = [Rate(fit.outcome.tally(arm) or 0, subjects.count(arm)) for _, arm in arms]
         gap, lower, upper = 100 * np.array(rates[1].less(rates[0], confidence))
         difference = formats.with_interval(gap, lower, upper, formats.significant)
         line = f"Difference in percentage points {difference}"

@@ -26,6 +26,7 @@ class Misfit:
 
     @classmethod
     def of(cls, predictor: Predictor, cuts: MarkerCuts, threshold: float) -> Self:
+        """The checks on a converged model, whose threshold is in the biomarker's own units."""
         return cls(*predictor.misfit(), bool(heaps_near(cuts.marker, cuts.sigma, threshold)))
 
     @property
@@ -46,9 +47,14 @@ class Misfit:
             return False
         return self.fault is not None and term in ("treatment_above", "treatment_below")
 
-    def with_valid_tests(self, found: Correction, randomized: bool, is_naive: bool) -> Correction:
-        """Without randomization, a test holds only if the biomarker's own effect is as modelled."""
+    def with_valid_tests(
+        self, correction: Correction, randomized: bool, is_naive: bool
+    ) -> Correction:
+        """The correction, with NaN for its tests if they do not hold.
+
+        Without randomization, a test holds only if the biomarker's own effect is as modelled.
+        """
         if randomized or not (is_naive or self.fault == "curve"):
-            return found
-        tests = {name: ChiSquare(nan, test.df) for name, test in found.tests.items()}
-        return replace(found, tests=tests)
+            return correction
+        tests = {name: ChiSquare(nan, test.df) for name, test in correction.tests.items()}
+        return replace(correction, tests=tests)

@@ -37,33 +37,37 @@ def observed_rows(arms: Arms, side: str, both: list[Rate], confidence: float) ->
 def slice_rates(analysed: ResponseSet, cuts: MarkerCuts) -> dict[str, list[Rate]]:
     """Each arm's rate between neighbouring cuts."""
     values = cuts.marker.values
-    found = {}
+    slices = {}
     for low, high in pairwise([-np.inf, *cuts.cutpoints, np.inf]):
         ends = [f"{sign} {cuts.text(at)}" for sign, at in ((">", low), ("≤", high)) if isfinite(at)]
         within = (values > low) & (values <= high)
         if within.any():
-            found[" to ".join(ends)] = arm_rates(analysed, within)
-    return found
+            slices[" to ".join(ends)] = arm_rates(analysed, within)
+    return slices
 
 
 def _bins(w: Floats, size: int) -> list[Flags]:
     """The rows of each bin of about `size` subjects. Equal readings stay together."""
     count = int(np.clip(len(w) // size, 3, 12))
     number = np.searchsorted(np.quantile(w, np.arange(1, count) / count), w)
-    return [number == each for each in np.unique(number)]
+    return [number == occupied for occupied in np.unique(number)]
 
 
 def binned_rates(analysed: ResponseSet, w: Floats, confidence: float) -> list[list[Bin]]:
+    """By arm: the observed rate and its exact limits, in bins of the transformed readings `w`."""
     bins = [(float(np.median(w[rows])), arm_rates(analysed, rows)) for rows in _bins(w, 90)]
     return [[Bin(middle, both[arm].exact(confidence)) for middle, both in bins] for arm in (0, 1)]
 
 
 def binned_residuals(analysed: ResponseSet, w: Floats, fitted: Floats) -> list[list[Bin]]:
+    """By arm and bin of `w`: the observed less the fitted rate, and ± 2 standard errors about 0."""
+
     def of(rows: Flags) -> Bin:
-        gap = (analysed.outcome.responded[rows] - (own := fitted[rows])).mean()
-        critical_value = 2 * (own * (1 - own)).sum() ** 0.5 / len(own)
-        return Bin(float(np.median(w[rows])), (gap, -critical_value, critical_value))
+        chances = fitted[rows]
+        gap = (analysed.outcome.responded[rows] - chances).mean()
+        half_width = 2 * (chances * (1 - chances)).sum() ** 0.5 / len(chances)
+        return Bin(float(np.median(w[rows])), (gap, -half_width, half_width))
 
     bins = _bins(w, 60)
     arms = analysed.subjects.arm_groups
-    return [[of(own) for rows in bins if (own := rows & arm).any()] for _, arm in arms]
+    return [[of(rows & arm) for rows in bins if (rows & arm).any()] for _, arm in arms]

@@ -42,6 +42,7 @@ _DRAWS = 1000
 def fit_model(
     settings: BinaryThresholdSettings, analysed: ResponseSet, job: Job
 ) -> BinaryThresholdFit:
+    """Fit the model with and without the correction for error, resample it, and check it."""
     subjects = analysed.subjects
     responded = analysed.outcome.responded
     confidence = settings.confidence
@@ -50,14 +51,20 @@ def fit_model(
     marker = cuts.marker
     w = cuts.marker.transformed
     columns = np.vstack([cuts.readings, subjects.base[1:]])
-    how = settings.working_density, settings.randomized
-    data = ResponseData.of(Link(settings.link), columns, responded, subjects.treated, *how)
+    data = ResponseData.of(
+        Link(settings.link),
+        columns,
+        responded,
+        subjects.treated,
+        settings.working_density,
+        settings.randomized,
+    )
     joint = cuts.cutpoints[:: cuts.sign]  # from the widest group to the narrowest
     if settings.overall:
         joint = [-cuts.sign * np.inf, *joint]  # that is no cut at all
     corrections, procedures = _corrections(settings, data, cuts, joint, job)
     reported = corrections[""]
-    predictor = Predictor.of(data, corrections[""])
+    predictor = Predictor.of(data, reported)
     if cuts.sign < 0 and not cuts.sigma:  # a new reading may lie between two of those observed
         predictor = predictor.acting_from(-cuts.threshold_place(settings, reported.cut))
     has_null_fit = isfinite(reported.tests["score"].p)
@@ -65,8 +72,8 @@ def fit_model(
     threshold = _threshold(settings, cuts, reported)
     misfit = Misfit.of(predictor, cuts, threshold.estimate) if converged else Misfit()
     corrections = {
-        prefix: misfit.with_valid_tests(each, settings.randomized, is_naive=bool(prefix))
-        for prefix, each in corrections.items()
+        prefix: misfit.with_valid_tests(correction, settings.randomized, is_naive=bool(prefix))
+        for prefix, correction in corrections.items()
     }
     check = _check(settings, analysed, marker, job)
     side_confidence = pointwise_confidence(check.critical_value) if reported.search else confidence
@@ -74,12 +81,16 @@ def fit_model(
     above_cuts = [arm_rates(analysed, cuts.acting(cut)) for cut in joint]
     estimates = []
     tests = []
-    for prefix, each in corrections.items():
+    for prefix, correction in corrections.items():
         at_cuts = zip(joint, above_cuts, strict=True)
-        for row in _of_a_correction(settings, subjects, cuts, each, at_cuts, check.critical_value):
+        for row in _of_a_correction(
+            settings, subjects, cuts, correction, at_cuts, check.critical_value
+        ):
             # Ignoring the error can itself make an effect appear, so a naive row tests nothing.
             estimates.append(replace(row, term=prefix + row.term, p=nan) if prefix else row)
-        tests += [entry_of(prefix + k, t, converged=isfinite(t.p)) for k, t in each.tests.items()]
+        tests += [
+            entry_of(prefix + k, t, converged=isfinite(t.p)) for k, t in correction.tests.items()
+        ]
         if not prefix:
             tests += [entry_of(name, test) for name, test in procedures.items()]
     ratios = _ratios(settings, estimates, misfit)
@@ -212,11 +223,11 @@ def _of_a_correction(
     settings: BinaryThresholdSettings,
     subjects: Subjects,
     cuts: MarkerCuts,
-    found: Correction,
+    correction: Correction,
     joint: Iterable[tuple[float, list[Rate]]],
     critical_value: float,
 ) -> Iterator[Estimate]:
-    """With the critical value that makes an interval hold at every cut that was searched."""
+    """One analysis's rows. `critical_value` makes an interval hold at every cut searched."""
     assert subjects.arms
     contrast = subjects.arms.contrast
     confidence = settings.confidence
@@ -234,18 +245,20 @@ def _of_a_correction(
         return [replace(rows[0], scale=settings.link), rows[1], rows[-1], *rows[2:-1]]
 
     rows = coefficients(
-        found.model, f"treatment_{settings.direction}", f"{contrast}, {cuts.side} the threshold"
+        correction.model,
+        f"treatment_{settings.direction}",
+        f"{contrast}, {cuts.side} the threshold",
     )
-    if found.search:
+    if correction.search:
         rows[:3] = [replace(row, p=nan) for row in rows[:3]]
         # The cut was chosen to make the treatment's effect large. The intercept and the slope
         # only move with it, which their errors include if the cut was bootstrapped.
-        for place in (2,) if len(found.search.draws) else (0, 1, 2):
+        for place in (2,) if len(correction.search.draws) else (0, 1, 2):
             rows[place] = _widened(rows[place], critical_value)
-    yield from (*rows[:3], _threshold(settings, cuts, found), *rows[3:])
-    for row in coefficients(found.overall, "treatment", f"{contrast}, in everyone"):
+    yield from (*rows[:3], _threshold(settings, cuts, correction), *rows[3:])
+    for row in coefficients(correction.overall, "treatment", f"{contrast}, in everyone"):
         yield replace(row, term=f"overall:{row.term}")
-    for (cut, both), effect in zip(joint, found.by_cut, strict=True):
+    for (cut, both), effect in zip(joint, correction.by_cut, strict=True):
         group = f"{'>' if cuts.sign > 0 else '≤'} {cuts.text(cut)}" if isfinite(cut) else EVERYONE
         n = int(sum(rate.n for rate in both))
         events = int(sum(rate.responses for rate in both))
@@ -259,10 +272,17 @@ def _widened(row: Estimate, critical_value: float) -> Estimate:
     return row.within(row.estimate, row.estimate - half_width, row.estimate + half_width)
 
 
-def _threshold(settings: BinaryThresholdSettings, cuts: MarkerCuts, found: Correction) -> Estimate:
+def _threshold(
+    settings: BinaryThresholdSettings, cuts: MarkerCuts, correction: Correction
+) -> Estimate:
     row = Estimate("threshold", f"Threshold in {cuts.marker.label}", "biomarker")
-    if found.search is None:
+    if correction.search is None:
         return replace(row, estimate=settings.threshold or 0.0)
-    error, *limits = error_and_limits(found.search.draws, settings.confidence)
-    values = (cuts.value(at) if isfinite(at) else nan for at in (found.cut, *limits[:: cuts.sign]))
-    return replace(row.within(*values), se=cuts.marker.error_in_units(cuts.sign * found.cut, error))
+    standard_error, *limits = error_and_limits(correction.search.draws, settings.confidence)
+    values = (
+        cuts.value(at) if isfinite(at) else nan for at in (correction.cut, *limits[:: cuts.sign])
+    )
+    return replace(
+        row.within(*values),
+        se=cuts.marker.error_in_units(cuts.sign * correction.cut, standard_error),
+    )

@@ -33,36 +33,38 @@ class Bin:
     """One arm's subjects among some neighbouring readings."""
 
     middle: float  # their median, on the transformed scale
-    values: tuple[float, float, float]  # an estimate and its limits
+    values: tuple[float, float, float]  # a rate and its limits; or a residual, and a band about 0
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class BinaryThresholdFit(LockableFit):
-    fewest_above: ClassVar[int] = FEWEST_ABOVE
+    """Every number of a binary threshold analysis, and what may be claimed from them."""
+
+    fewest_above: ClassVar[int] = FEWEST_ABOVE  # of each arm, beyond any cut that is searched
 
     settings: BinaryThresholdSettings
     outcome: Response
     arms: Arms
     cuts: MarkerCuts
     corrections: dict[str, Correction]  # by the prefix of their terms: "", and perhaps "naive_"
-    procedures: dict[str, ResampledTest]
-    predictor: Predictor
-    check: CutCheck
-    threshold: float  # in the biomarker's own units
+    procedures: dict[str, ResampledTest]  # permutation tests A and B; none unless randomized
+    predictor: Predictor  # from the reported model, on the engine's scale
+    check: CutCheck  # the cut-point test, which is the headline
+    threshold: float  # in the biomarker's own units; NaN if the search found none
     interval: list[float]  # of the threshold, on the transformed scale; empty if there is none
     ratios: list[Estimate]  # the treatment's effects as people read them: odds ratios, for a logit
     above_cuts: list[list[Rate]]  # for each cut of the joint tests: the control's, the treated's
     slices: dict[str, list[Rate]]  # the same, between neighbouring cuts
     rate_bins: list[list[Bin]]  # for each arm: observed rates
-    residual_bins: list[list[Bin]]  # observed less fitted rates, and two errors either side of 0
+    residual_bins: list[list[Bin]]  # for each arm: observed less fitted rates; none if unconverged
     has_null_fit: bool  # the model with no treatment effect converged
     misfit: Misfit
     side_confidence: float  # of one interval on a side of the threshold; raised after a search
-    share_above: float  # of the subjects
-    share_within: float  # the threshold's interval
-    error_share: float  # of the readings' variance
-    heaps: list[tuple[float, int]]
-    missing: MissingMarkers
+    share_above: float  # of the subjects, those who read above the threshold
+    share_within: float  # of the subjects, those who read within the threshold's interval
+    error_share: float  # of the readings' variance, that which is error
+    heaps: list[tuple[float, int]]  # each value that too many subjects share, and how many do
+    missing: MissingMarkers  # those with a reading, beside those without
 
     @property
     def marker(self) -> Biomarker:
@@ -70,10 +72,12 @@ class BinaryThresholdFit(LockableFit):
 
     @property
     def error_sd(self) -> float:
+        """The error's standard deviation on the transformed scale; 0 if readings are exact."""
         return self.cuts.sigma
 
     @property
     def reported(self) -> Correction:
+        """The analysis that the findings give: the corrected one, if there is any error."""
         return self.corrections[""]
 
     @property
@@ -84,15 +88,16 @@ class BinaryThresholdFit(LockableFit):
 
     @property
     def effect_name(self) -> str:
+        """What the treatment's effect is called on this link's scale."""
         return "odds ratio" if self.settings.link == "logit" else "probit difference"
 
     def division(self) -> Division:
         keys = self.settings
         search = cut_search(keys, keys.resamples)
-        found = self.threshold if keys.threshold is None else keys.threshold
+        cut = self.threshold if keys.threshold is None else keys.threshold
         if self.leading_cut:
-            found = self.leading_cut.estimate
-        return Division(self, self.marker, found, tried=search.tried(self.marker))
+            cut = self.leading_cut.estimate
+        return Division(self, self.marker, cut, tried=search.tried(self.marker))
 
     def explorables(self) -> list[Explorable]:
         readings = self.marker.transformed
@@ -105,9 +110,11 @@ class BinaryThresholdFit(LockableFit):
         return [explorable(self, self.marker, place, interval, self.side_confidence)]
 
     def effects(self, term: str) -> list[Estimate]:
+        """A term's rows in `ratios`, where the treatment's effects are as people read them."""
         return [row for row in self.ratios if row.term == term]
 
     def rejects(self, test: str) -> bool:
+        """Whether the reported analysis's "score", "overall" or "interaction" test rejects."""
         return self.reported.tests[test].p <= self.alpha
 
     @property
@@ -117,6 +124,7 @@ class BinaryThresholdFit(LockableFit):
 
     @property
     def effect_term(self) -> str:
+        """The name of the treatment's term in `estimates`."""
         return f"treatment_{self.settings.direction}"
 
     @property
@@ -126,7 +134,7 @@ class BinaryThresholdFit(LockableFit):
 
     @property
     def verdict(self) -> Literal["no_result", "untested", "no_sign", "supported", "differs"]:
-        """In the last, the effect differs with the biomarker, but not as this model has it."""
+        """What may be claimed. With "differs" the effect does, but not as this model has it."""
         if not self.has_null_fit:
             return "no_result"
         if np.isnan(self.check.p):
@@ -147,12 +155,13 @@ class BinaryThresholdFit(LockableFit):
 
     @property
     def larger_side(self) -> str:
-        """ "above" or "below": where the arms differ more, at the cut-point test's own cut."""
+        """Where the arms differ more at the cut-point test's own cut: "above" or "below"."""
         lower, upper = (abs(side.size) for side in self.check.sides)
         return "above" if upper > lower else "below"
 
     @property
     def acts_elsewhere(self) -> bool:
+        """Whether the arms differ, at the 5% level, on the side where the model has no effect."""
         return self.misfit.other_side.p < 0.05
 
     @property
@@ -182,11 +191,12 @@ class BinaryThresholdFit(LockableFit):
         return agrees and not (self.acts_elsewhere or self.misfit.fault)
 
     def chance_above(self, readings: Floats) -> Floats:
+        """For each transformed reading, the chance that the true value is above the threshold."""
         acting = self.predictor.above(self.cuts.sign * readings)
         return acting if self.cuts.sign > 0 else 1 - acting
 
     def response(self, readings: Floats, covariates: Floats, treated: Floats | float) -> Floats:
-        """The model's chance of a response."""
+        """The model's chance of a response, by transformed reading and column of covariates."""
         return self.predictor.response(np.vstack([self.cuts.sign * readings, covariates]), treated)
 
     def response_curve(self, readings: Floats, treated: bool) -> Floats:
@@ -204,15 +214,18 @@ class BinaryThresholdFit(LockableFit):
 
     def sections(self) -> dict[str, Any]:
         def counts(groups: Iterable[tuple[str | None, list[Rate]]]) -> list[dict[str, Any]]:
-            arms = ((name, zip(self.arms.names, both, strict=True)) for name, both in groups)
-            return [{"name": name, "group": arm, **vars(r)} for name, own in arms for arm, r in own]
+            return [
+                {"name": name, "group": arm, **vars(rate)}
+                for name, both in groups
+                for arm, rate in zip(self.arms.names, both, strict=True)
+            ]
 
         def bins(by_arm: list[list[Bin]]) -> list[dict[str, Any]]:
             keys = ("estimate", "lower", "upper")
             return [
-                {"group": arm, "median": each.middle, **dict(zip(keys, each.values, strict=True))}
-                for arm, own in zip(self.arms.names, by_arm, strict=False)
-                for each in own
+                {"group": arm, "median": point.middle, **dict(zip(keys, point.values, strict=True))}
+                for arm, points in zip(self.arms.names, by_arm, strict=False)
+                for point in points
             ]
 
         search = self.reported.search
@@ -241,5 +254,6 @@ class BinaryThresholdFit(LockableFit):
 
 
 def cut_search(settings: BinaryThresholdSettings, resamples: int) -> CheckSearch:
+    """What the cut-point test needs in order to search where the model did."""
     where = settings.threshold, settings.search_range, settings.search_quantiles
     return CheckSearch(*where, settings.confidence, resamples, settings.seed)

@@ -15,10 +15,12 @@ from threshold_nb.results.estimates import with_limits
 
 
 def title(fit: BinaryThresholdFit) -> str:
+    """The default title, which names the biomarker, the endpoint and the arms."""
     return f"Threshold in {fit.marker.label} for {fit.outcome.name}: {fit.arms.contrast}"
 
 
 def findings(fit: BinaryThresholdFit) -> Paragraphs:
+    """The answer and its evidence, then the threshold or the effect on each side of it."""
     outcome = fit.outcome.name
     opening = f"This is a {fit.settings.link} model of {outcome}{adjustment(fit.subjects)}, with"
     searched = fit.settings.threshold is None

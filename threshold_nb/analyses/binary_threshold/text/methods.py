@@ -17,6 +17,7 @@ _REFERENCES = [
 
 
 def methods(fit: BinaryThresholdFit) -> list[Display]:
+    """The model, its correction for error, its tests and its search, as they were run."""
     settings = fit.settings
     covariates = " and the covariates" if settings.covariates else ""
     model = (

@@ -15,6 +15,7 @@ _PER_TERM = 10
 
 
 def warnings(fit: BinaryThresholdFit) -> Iterator[Caution]:
+    """Fits that diverged, checks that failed, and data too thin or too heaped to trust."""
     yield from _of_the_fits(fit)
     if fit.converged:
         yield from _of_the_model(fit)
@@ -31,11 +32,11 @@ def _of_the_fits(fit: BinaryThresholdFit) -> Iterator[Caution]:
             "covariate may separate the two outcomes, or the error may be too large.",
         )
         return
-    for prefix, found in fit.corrections.items():
+    for prefix, correction in fit.corrections.items():
         kind = ""
         if fit.error_sd:
             kind = "naive " if prefix else "corrected "
-        rows = zip(fit.rows("cut_effect"), found.by_cut, strict=True)
+        rows = zip(fit.rows("cut_effect"), correction.by_cut, strict=True)
         lost = [str(row.group) for row, effect in rows if isnan(effect.estimate)]
         if lost:
             yield Caution(
@@ -44,7 +45,7 @@ def _of_the_fits(fit: BinaryThresholdFit) -> Iterator[Caution]:
                 "estimable (NE). This happens when an arm's rate beyond a cut is nearly 0% or "
                 "100%. The score test needs no such fit, and still stands.",
             )
-        if isfinite(found.cut) and not found.model.converged:
+        if isfinite(correction.cut) and not correction.model.converged:
             yield Caution(
                 "not-estimable",
                 f"The {kind}model at the threshold diverged, so its effect is not "
@@ -104,7 +105,8 @@ def _of_the_data(fit: BinaryThresholdFit) -> Iterator[Caution]:
             f"The joint tests use {counted(len(cuts.cutpoints), 'cut')}, because some quintiles "
             "are equal, or have nobody of one arm beyond them.",
         )
-    if cuts.sigma and (beyond := int(cuts.marker.beyond.sum())):
+    beyond = int(cuts.marker.beyond.sum())
+    if cuts.sigma and beyond:
         yield Caution(
             "assay-limit",
             "The correction takes the error as normal, which is untrue of "

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
+from math import ceil
 
 import numpy as np
 
@@ -24,28 +25,32 @@ _PANELS = 6  # in one figure
 
 
 @for_each_threshold
-def martingale(fit: CoxThresholdFit, each: Threshold) -> Display:
+def martingale(fit: CoxThresholdFit, threshold: Threshold) -> Display:
+    """Martingale and deviance residuals against the biomarker, with its threshold marked."""
+
     def draw(canvas: Canvas) -> None:
         kinds = fit.residuals.by_row().items()
         for axes, (name, values) in zip(canvas.subplots(1, 2), kinds, strict=True):
-            draw_residuals(axes, each.marker, values)
-            axes.axvline(each.cut, color=style.SECOND, linewidth=0.8, linestyle="-.")
+            draw_residuals(axes, threshold.marker, values)
+            axes.axvline(threshold.cut, color=style.SECOND, linewidth=0.8, linestyle="-.")
             axes.set_ylabel(f"{name} residual")
-            marker_axis(axes, each, each.marker.min(), each.marker.max(), 2.6)
+            marker_axis(axes, threshold, threshold.marker.min(), threshold.marker.max(), 2.6)
 
-    alt = f"Martingale and deviance residuals against {each.label}, each with a running mean."
+    alt = f"Martingale and deviance residuals against {threshold.label}, each with a running mean."
     notes = [SMOOTH]
     if fit.subjects.subject is not None:
         notes.append("Each point is one interval of a subject's follow-up.")
-    title = f"Martingale and deviance residuals, by {each.label}"
+    title = f"Martingale and deviance residuals, by {threshold.label}"
     return Figure(title, alt, draw, notes, 2.9) if fit.converged else NOT_DRAWN
 
 
 def cox_snell(fit: CoxThresholdFit) -> list[Display]:
+    """The Cox-Snell plot of overall fit; left out if any subject has several events."""
     return [SEVERAL_EVENTS] if fit.recurs else cox_snell_figure(fit, fit.residuals)
 
 
 def schoenfeld(fit: CoxThresholdFit) -> list[Display]:
+    """Scaled Schoenfeld residuals against time: a panel for each coefficient, six to a figure."""
     if not fit.converged:
         return [NOT_DRAWN]
     terms = range(len(fit.coefficients))
@@ -61,11 +66,12 @@ def schoenfeld(fit: CoxThresholdFit) -> list[Display]:
 
 def _draw_schoenfeld(fit: CoxThresholdFit, terms: Sequence[int], canvas: Canvas) -> None:
     rows = fit.coefficients
-    (times, scaled) = fit.schoenfeld()
-    across = len(terms) if len(terms) <= 3 else 2 if len(terms) == 4 else 3
+    times, scaled = fit.schoenfeld()
+    across = 2 if len(terms) == 4 else min(len(terms), 3)
     longest = max(len(rows[term].label) for term in terms)
-    across = 1 if longest > 110 else min(across, 2) if longest > 55 else across
-    down = -(-len(terms) // across)
+    if longest > 55:  # characters: a long title needs a wider panel
+        across = 1 if longest > 110 else min(across, 2)
+    down = ceil(len(terms) / across)
     canvas.set_figheight(0.4 + min(2.2, 7 / down) * down)
     for place, term in enumerate(terms):
         axes = canvas.add_subplot(down, across, place + 1)

@@ -14,23 +14,26 @@ from threshold_nb.results.estimates import Estimate, exponentiated
 
 @dataclass(frozen=True)
 class Term:
+    """What one of the model's coefficients is called, and what it involves."""
+
     name: str  # stable, for programs
     label: str
     follows_threshold: bool  # its meaning changes with the threshold, so a search selects it
-    has_treatment: bool
+    has_treatment: bool  # it is the treatment's, or a product with the treatment
 
     @property
     def blank(self) -> Estimate:
+        """Its row of `estimates`, with no numbers yet."""
         return Estimate(self.name, self.label, "log hazard ratio")
 
 
 def terms_of(
     settings: CoxThresholdSettings, subjects: Subjects, thresholds: list[Threshold]
 ) -> list[Term]:
-    """In the engine's order."""
+    """The model's terms in the engine's order: main effects, lines, then threshold terms."""
     base = [("treatment", subjects.arms.contrast)] if subjects.arms else []
     base += subjects.covariate_terms
-    multipliers = {number for each in thresholds for number in each.term.multipliers}
+    multipliers = {number for threshold in thresholds for number in threshold.term.multipliers}
 
     def is_treatment(number: int) -> bool:
         return subjects.arms is not None and number == TREATMENT
@@ -50,17 +53,22 @@ def terms_of(
         main_effects.append(Term(name, label, follows, is_treatment(number)))
     lines = []
     threshold_terms = []
-    for each in thresholds:
-        name = f"{each.transformed_label} {'below' if each.term.below else 'above'} threshold"
+    for threshold in thresholds:
+        below = threshold.term.below
+        name = f"{threshold.transformed_label} {'below' if below else 'above'} threshold"
         if settings.shape == "step":
-            name = f"{each.label} {'at or below' if each.term.below else 'above'} threshold"
-        lines += products(each.term.lines, f"line{each.suffix}", each.transformed_label)
-        threshold_terms += products(each.term.multipliers, f"biomarker{each.suffix}", name)
+            name = f"{threshold.label} {'at or below' if below else 'above'} threshold"
+        lines += products(
+            threshold.term.lines, f"line{threshold.suffix}", threshold.transformed_label
+        )
+        threshold_terms += products(
+            threshold.term.multipliers, f"biomarker{threshold.suffix}", name
+        )
     return main_effects + lines + threshold_terms
 
 
 def estimated(row: Estimate, fitted: Fitted, number: int, confidence: float) -> Estimate:
-    """The row, with one parameter's estimate, both its errors, and Wald's interval."""
+    """The row, with one parameter's estimate, both its standard errors, and Wald's interval."""
     effect = fitted.effect(number)
     row = row.within(effect.estimate, *effect.limits(confidence))
     return replace(
@@ -76,9 +84,10 @@ def coefficient(
     model_confidence: float,
     misfits: bool,
 ) -> tuple[Estimate, Estimate]:
-    """Its row, and the same as a hazard ratio.
+    """A term's row of `estimates`, and the same as a hazard ratio.
 
-    `model_confidence` is the level at which an interval that follows the threshold is drawn.
+    `model_confidence` is the level at which an interval that follows the threshold is drawn. If the
+    shape `misfits`, a term with the treatment has no interval and no ratio.
     """
     level = model_confidence if term.follows_threshold else confidence
     row = estimated(term.blank, fitted, number, level)

@@ -9,14 +9,17 @@ from threshold_nb.phrasing import counted, quoted
 # Of one core, for each resample, row and squared number of coefficients. From 500 to 10,000 rows,
 # and from 25 to 100 levels, the benchmarks' machine takes 0.6 to 1.3 times as long.
 _SECONDS = 8e-8
-_MANY_LEVELS, _LONG = 10, 45.0  # the second in seconds
+_MANY_LEVELS = 10
+_LONG = 45.0  # seconds
 
 
 def announce_duration(subjects: Subjects, resamples: int, job: Job) -> None:
-    widest = max(
-        subjects.covariates.values(), key=lambda each: len(each.levels or ()), default=None
-    )
-    if widest is None or (levels := len(widest.levels or ())) < _MANY_LEVELS or job.cluster:
+    """Give notice if a covariate of many levels will make a long wait. A cluster gets none."""
+    if job.cluster or not subjects.covariates:
+        return
+    widest = max(subjects.covariates.values(), key=lambda covariate: len(covariate.levels or ()))
+    levels = len(widest.levels or ())
+    if levels < _MANY_LEVELS:
         return
     terms, rows = subjects.base.shape
     seconds = _SECONDS * resamples * rows * (terms + 2) ** 2 / job.workers

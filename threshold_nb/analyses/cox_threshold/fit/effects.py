@@ -23,7 +23,7 @@ class Side:
 
     ratio: Estimate  # after a search its interval is simultaneous; clustered if events recur
     problem: str  # why it is not estimable, if it is not
-    corrected: Estimate | None  # for optimism
+    corrected: Estimate | None  # the ratio less its optimism; None without a bootstrapped search
     counts: list[tuple[int, int]]  # events and subjects: in each arm, or else on each side
 
 
@@ -42,25 +42,27 @@ class LeadingCut:
 
     check: CutCheck
     value: float  # in the biomarker's own units
-    survival: SurvivalCurves
+    survival: SurvivalCurves  # on each side of it
 
 
 @dataclass(frozen=True)
 class Effects:
-    """What is empty could not be estimated."""
+    """The hazard ratios across one threshold's biomarker. What is empty could not be estimated."""
 
     sizes: list[int]  # the subjects at or below the threshold, and above it
-    sides: list[Side]
+    sides: list[Side]  # the lower and the upper; with no arm, one that compares them
     critical_value: float  # of their intervals, in standard errors
-    survival: SurvivalCurves | None = None
+    survival: SurvivalCurves | None = None  # on each side of the threshold
     cut_offs: list[list[AtCut]] = field(default_factory=list)  # a list for each of `sides`
     windows: list[AtCut] = field(default_factory=list)  # each at its median
     percentiles: dict[int, float] = field(default_factory=dict)  # the cuts to predict survival at
 
-    def entries(self, each: Threshold) -> dict[str, list[dict[str, Any]]]:
-        """For results.json, by key."""
-        about = {"term": f"threshold{each.suffix}"}
-        percentiles = {f"percentile_{k}": each.value_at(at) for k, at in self.percentiles.items()}
+    def entries(self, threshold: Threshold) -> dict[str, list[dict[str, Any]]]:
+        """This threshold's entries in results.json, by section."""
+        about = {"term": f"threshold{threshold.suffix}"}
+        percentiles = {
+            f"percentile_{k}": threshold.value_at(at) for k, at in self.percentiles.items()
+        }
         counts = (
             {
                 "group": side.ratio.group,
@@ -75,7 +77,7 @@ class Effects:
                 about
                 | {
                     "n": self.sizes,
-                    "extreme": each.extreme_value,
+                    "extreme": threshold.extreme_value,
                     "standard_errors": self.critical_value,
                     **percentiles,
                 }
@@ -92,43 +94,51 @@ class Effects:
 def effects_of(
     settings: CoxThresholdSettings,
     analysed: SurvivalSet,
-    each: Threshold,
+    threshold: Threshold,
     critical_value: float,
     converged: bool,
 ) -> Effects:
-    if not each.is_known:
+    """One threshold's hazard ratios, with limits `critical_value` standard errors either way.
+
+    The windows and the percentiles are left out unless the whole model `converged`.
+    """
+    if not threshold.is_known:
         return Effects([], [], critical_value)
     subjects = analysed.subjects
-    fitted = each.inference.fitted
+    fitted = threshold.inference.fitted
     confidence = settings.confidence
     name = f"Hazard ratio, {subjects.arms.contrast}" if subjects.arms else "Hazard ratio"
-    blank = Estimate(f"hazard_ratio{each.suffix}", name, "hazard ratio")
-    sizes = [subjects.count(rows) for _, rows in each.sides]
-    sides = list(_sides(analysed, each, blank, critical_value))
+    blank = Estimate(f"hazard_ratio{threshold.suffix}", name, "hazard ratio")
+    sizes = [subjects.count(rows) for _, rows in threshold.sides]
+    sides = list(_sides(analysed, threshold, blank, critical_value))
     if not (fitted.converged or all(term.is_fixed for term in fitted.model.terms)):
         return Effects(sizes, sides, critical_value)
 
     signs = "≤>" if subjects.arms else ">"
     cut_offs: list[list[AtCut]] = [[] for _ in signs]
-    across = each.inference.across[each.number]
-    for cut, effects in across.cut_offs_with(each.cut, each.inference.effects[each.number]).items():
-        above = each.marker > cut
-        value = each.value_at(cut)
-        for own, sign, effect in zip(cut_offs, signs, effects, strict=True):
+    across = threshold.inference.across[threshold.number]
+    for cut, effects in across.cut_offs_with(
+        threshold.cut, threshold.inference.effects[threshold.number]
+    ).items():
+        above = threshold.marker > cut
+        value = threshold.value_at(cut)
+        for of_side, sign, effect in zip(cut_offs, signs, effects, strict=True):
             rows = above if sign == ">" else ~above
             counts: dict[str, Any] = {
                 "n": subjects.count(rows),
                 "events": analysed.outcome.tally(rows),
             }
             row = replace(blank.within(*effect.ratio_within(critical_value)), group=sign, **counts)
-            own.append(AtCut(cut, value, row))
-    survival = SurvivalCurves.of(analysed.outcome, panels_at(subjects, each.sides))
+            of_side.append(AtCut(cut, value, row))
+    survival = SurvivalCurves.of(analysed.outcome, panels_at(subjects, threshold.sides))
     if not converged:
         return Effects(sizes, sides, critical_value, survival, cut_offs)
     # The search had no say in the windows, unless it chose the weights of an index.
-    window_reach = critical_value if each.is_index else normal_critical_value(confidence)
+    window_critical = critical_value if threshold.is_index else normal_critical_value(confidence)
     windows = [
-        AtCut(middle, each.value_at(middle), blank.within(*effect.ratio_within(window_reach)))
+        AtCut(
+            middle, threshold.value_at(middle), blank.within(*effect.ratio_within(window_critical))
+        )
         for middle, effect in across.windows.items()
     ]
     cuts = np.quantile(across.ranked, [0.1, 0.5, 0.9], method="lower")
@@ -137,27 +147,27 @@ def effects_of(
 
 
 def _sides(
-    analysed: SurvivalSet, each: Threshold, blank: Estimate, critical_value: float
+    analysed: SurvivalSet, threshold: Threshold, blank: Estimate, critical_value: float
 ) -> Iterator[Side]:
     subjects = analysed.subjects
     tally = analysed.outcome.tally
-    optimism = each.inference.optimism
-    groups = each.sides
+    optimism = threshold.inference.optimism
+    groups = threshold.sides
     if subjects.arms is None:
-        groups = [(f"{groups[1][0]} vs ≤ {each.text}", subjects.everyone)]
+        groups = [(f"{groups[1][0]} vs ≤ {threshold.text}", subjects.everyone)]
     for k, (group, rows) in enumerate(groups):
-        effect = each.inference.effects[each.number][k]
+        effect = threshold.inference.effects[threshold.number][k]
         corrected = None
         row = replace(blank, group=group, n=subjects.count(rows), events=tally(rows))
-        if optimism and each.number in optimism.effects:
-            ratio = float(np.exp(effect.estimate - optimism.effects[each.number][k].mean))
+        if optimism and threshold.number in optimism.effects:
+            ratio = float(np.exp(effect.estimate - optimism.effects[threshold.number][k].mean))
             name = f"{row.label}, corrected for optimism"
             corrected = replace(row, term=f"corrected_{row.term}", label=name, estimate=ratio)
         row = replace(
             row.within(*effect.ratio_within(critical_value)),
-            p=effect.p if each.term.is_fixed else nan,
+            p=effect.p if threshold.term.is_fixed else nan,
         )
-        pair = subjects.arms_among(rows) or each.sides
+        pair = subjects.arms_among(rows) or threshold.sides
         counts = [(tally(part), subjects.count(part)) for _, part in pair]
         problem = why_not_estimable(subjects, analysed.outcome, pair) if isnan(row.estimate) else ""
         yield Side(row, problem, corrected, counts)

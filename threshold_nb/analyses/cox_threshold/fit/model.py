@@ -29,6 +29,7 @@ def marker_groups(settings: CoxThresholdSettings) -> list[tuple[str, ...]]:
 
 
 def engine_data(settings: CoxThresholdSettings, analysed: SurvivalSet) -> ThresholdData:
+    """The model and the follow-up as the engine takes them, with every cut transformed."""
     subjects = analysed.subjects
     outcome = analysed.outcome
     step = settings.shape == "step"

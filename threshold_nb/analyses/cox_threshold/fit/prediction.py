@@ -13,6 +13,7 @@ from threshold_nb.wording import KEY
 
 
 def baseline_hazard(fit: CoxThresholdFit) -> pd.DataFrame:
+    """A row for each stratum and event time. The hazard is NaN if the fit did not converge."""
     strata = fit.subjects.strata
     parts = []
     for stratum in range(len(strata)):
@@ -24,6 +25,10 @@ def baseline_hazard(fit: CoxThresholdFit) -> pd.DataFrame:
 
 
 def predict(fit: CoxThresholdFit, data: Dataset, times: Times) -> pd.DataFrame:
+    """Survival and its limits for each row of `data` at each time, by default every event's.
+
+    It is refused if events recur, or if a wrong shape distorts the treatment's effect.
+    """
     if fit.recurs:
         raise InputError(
             "Some subjects have several events, so this model gives no chance of being free of "
@@ -38,16 +43,16 @@ def predict(fit: CoxThresholdFit, data: Dataset, times: Times) -> pd.DataFrame:
     settings = fit.settings
     at = np.unique(fit.outcome.stop[fit.outcome.event]) if times is None else times_of(times)
     values = [
-        np.array([marker_of(marker, data, settings.beyond_limit) for marker in each.markers])
-        for each in fit.thresholds
+        np.array([marker_of(marker, data, settings.beyond_limit) for marker in threshold.markers])
+        for threshold in fit.thresholds
     ]
     columns = [complete(data.column(name, "strata")) for name in subjects.strata.names]
     strata = subjects.strata.numbers(columns, len(data))
     base = base_of(subjects, data)
     fitted = fit.inference.fitted
-    hazard, error = prediction.cumulative_hazard(fitted, base, values, strata, at)
+    hazard, standard_error = prediction.cumulative_hazard(fitted, base, values, strata, at)
     survival = np.exp(-hazard.ravel())
     scale = settings.km_interval
-    lower, upper = survival_limits(survival, error.ravel(), scale, fit.model_confidence)
+    lower, upper = survival_limits(survival, standard_error.ravel(), scale, fit.model_confidence)
     table = {"time": np.tile(at, len(data)), "survival": survival, "lower": lower, "upper": upper}
     return pd.DataFrame(table, index=data.index.repeat(len(at)))

@@ -39,6 +39,7 @@ from threshold_nb.wording import KEY
 
 
 def fit_model(settings: CoxThresholdSettings, analysed: SurvivalSet, job: Job) -> CoxThresholdFit:
+    """Search for the thresholds, test and resample the model, and judge what the data support."""
     subjects = analysed.subjects
     outcome = analysed.outcome
     confidence = settings.confidence
@@ -54,7 +55,7 @@ def fit_model(settings: CoxThresholdSettings, analysed: SurvivalSet, job: Job) -
         for number, names in enumerate(marker_groups(settings))
     ]
     # With no threshold there is no model, whatever the best failed candidate gave.
-    known = inference.has_events and all(each.is_known for each in thresholds)
+    known = inference.has_events and all(threshold.is_known for threshold in thresholds)
     terms = terms_of(settings, subjects, thresholds)
     infinite = [term for k, term in enumerate(terms) if isnan(fitted.effect(k).estimate)]
     # A covariate that runs off to infinity, as a small site may, leaves the other terms usable.
@@ -68,15 +69,18 @@ def fit_model(settings: CoxThresholdSettings, analysed: SurvivalSet, job: Job) -
     trial = cut_point_data(analysed)
     # With no arm the model's own test is of no relation at all, and so has no shape to get wrong.
     checks = Checks.of(settings, analysed, trial, job) if subjects.arms or data.recurs else None
-    reaches = [critical_value_of(settings, trial, each, checks, job) for each in thresholds]
-    effects = [
-        effects_of(settings, analysed, each, critical_value, converged)
-        for each, critical_value in zip(thresholds, reaches, strict=True)
+    critical_values = [
+        critical_value_of(settings, trial, threshold, checks, job) for threshold in thresholds
     ]
-    # Errors that cannot count the threshold as a parameter, as a step's never can, must reach far.
+    effects = [
+        effects_of(settings, analysed, threshold, critical_value, converged)
+        for threshold, critical_value in zip(thresholds, critical_values, strict=True)
+    ]
+    # Standard errors that cannot count the threshold as a parameter, as a step's never can, need
+    # the search's critical value.
     model_confidence = confidence
     if known and inference.profiles and (settings.shape == "step" or not fitted.located):
-        model_confidence = pointwise_confidence(max(reaches))
+        model_confidence = pointwise_confidence(max(critical_values))
 
     def filled(row: Estimate, number: int) -> Estimate:
         return estimated(row, fitted, number, confidence) if known else row
@@ -90,8 +94,8 @@ def fit_model(settings: CoxThresholdSettings, analysed: SurvivalSet, job: Job) -
             row, ratio = coefficient(term, fitted, number, confidence, model_confidence, misfits)
         coefficients.append(row)
         ratios.append(ratio)
-    positions = [_position(each, filled) for each in thresholds]
-    sides = [side for each in effects for side in each.sides]
+    positions = [_position(threshold, filled) for threshold in thresholds]
+    sides = [side for of_threshold in effects for side in of_threshold.sides]
     estimates = [*coefficients, *(row for rows in positions for row in rows)]
     estimates += [side.ratio for side in sides] + [s.corrected for s in sides if s.corrected]
     estimates += _concordance(inference, known)
@@ -104,9 +108,9 @@ def fit_model(settings: CoxThresholdSettings, analysed: SurvivalSet, job: Job) -
 
     alpha = alpha_of(confidence)
     support: dict[int, Support] = {
-        each.number: support_of(each, checks, misfits, alpha) if converged else "untested"
-        for each in thresholds
-        if each.profile
+        threshold.number: support_of(threshold, checks, misfits, alpha) if converged else "untested"
+        for threshold in thresholds
+        if threshold.profile
     }
     leading = []
     if checks and converged:
@@ -125,7 +129,7 @@ def fit_model(settings: CoxThresholdSettings, analysed: SurvivalSet, job: Job) -
         thresholds=thresholds,
         effects=effects,
         checks=checks,
-        set_by_prognosis=[converged and is_set_by_prognosis(each) for each in thresholds],
+        set_by_prognosis=[converged and is_set_by_prognosis(threshold) for threshold in thresholds],
         shape_test=shape,
         misfits=misfits,
         support=support,
@@ -136,7 +140,7 @@ def fit_model(settings: CoxThresholdSettings, analysed: SurvivalSet, job: Job) -
         positions=positions,
         infinite=[term.label for term in infinite],
         proportional_hazards=fitted.proportional_hazards if converged else [],
-        tail_events=[_tail_events(outcome, each) for each in thresholds],
+        tail_events=[_tail_events(outcome, threshold) for threshold in thresholds],
         failures=_failures(inference, settings.resamples),
         one_dimensional=is_one_dimensional(fitted.model),
         missing=MissingMarkers.of(analysed),
@@ -151,38 +155,45 @@ def _leading_cuts(
     support: dict[int, Support],
 ) -> list[LeadingCut]:
     """The cut-point test's own cuts, where it finds a change that the model does not locate."""
-    supported = [each for each in thresholds if support.get(each.number) == "supported"]
-    located = {marker.name for each in supported for marker in each.markers}
-    found = []
+    supported = [
+        threshold for threshold in thresholds if support.get(threshold.number) == "supported"
+    ]
+    located = {marker.name for threshold in supported for marker in threshold.markers}
+    leading = []
     for check in rejected:
         if check.cut is None or check.marker.name in located:
             continue
         names = side_names(check.marker.label, check.text)
         sides = halves(names, check.marker.values > check.cut.estimate)
         curves = SurvivalCurves.of(analysed.outcome, panels_at(analysed.subjects, sides))
-        found.append(LeadingCut(check, check.cut.estimate, curves))
-    return found
+        leading.append(LeadingCut(check, check.cut.estimate, curves))
+    return leading
 
 
-def _position(each: Threshold, filled: Callable[[Estimate, int], Estimate]) -> list[Estimate]:
+def _position(threshold: Threshold, filled: Callable[[Estimate, int], Estimate]) -> list[Estimate]:
     """The threshold in its own units; then on the transformed scale, or an index's weights."""
-    number = each.inference.fitted.cut_number(each.number)
-    marker = each.markers[0]
+    number = threshold.inference.fitted.cut_number(threshold.number)
+    marker = threshold.markers[0]
     name = f"Threshold in {marker.transformed_label}"
-    cut = Estimate(f"transformed_threshold{each.suffix}", name, "transformed biomarker")
+    cut = Estimate(f"transformed_threshold{threshold.suffix}", name, "transformed biomarker")
     cut = filled(cut, number)
-    if each.ends_reached(each.cut, each.cut):  # the likelihood has no peak there to give an error
+    if threshold.ends_reached(
+        threshold.cut, threshold.cut
+    ):  # the likelihood has no peak there to give an error
         cut = Estimate(cut.term, cut.label, cut.scale, estimate=cut.estimate)
-    limits = (each.pieces[0][0], each.pieces[-1][1]) if each.pieces else (nan, nan)
-    row = Estimate(f"threshold{each.suffix}", f"Threshold in {each.label}", "biomarker")
-    row = row.within(each.value, *limits)
-    if each.is_index:
+    limits = (threshold.pieces[0][0], threshold.pieces[-1][1]) if threshold.pieces else (nan, nan)
+    row = Estimate(f"threshold{threshold.suffix}", f"Threshold in {threshold.label}", "biomarker")
+    row = row.within(threshold.value, *limits)
+    if threshold.is_index:
         rows = [replace(row, scale="index", se=cut.se, robust_se=cut.robust_se)]
-        for place, marker in enumerate(each.markers, number - len(each.markers)):
+        for place, marker in enumerate(threshold.markers, number - len(threshold.markers)):
             name = f"Weight of {marker.transformed_label} in the index"
             rows.append(filled(Estimate(f"weight:{marker.name}", name, "weight"), place))
         return rows
-    se, robust = (marker.error_in_units(each.cut, error) for error in (cut.se, cut.robust_se))
+    se, robust = (
+        marker.error_in_units(threshold.cut, standard_error)
+        for standard_error in (cut.se, cut.robust_se)
+    )
     rows = [replace(row, se=se, robust_se=robust)]
     if marker.transform != "none":
         rows.append(cut.within(cut.estimate, *marker.forward(np.array(limits)).tolist()))
@@ -205,17 +216,17 @@ def _test(name: str, test: RatioTest, headline: bool) -> dict[str, Any]:
     return entry | {"resamples": test.resamples, "failed": test.failed}
 
 
-def _tail_events(outcome: TimeToEvent, each: Threshold) -> int:
-    low, high = each.profile.limits if each.profile else (np.inf, -np.inf)
-    return min(outcome.tally(each.marker <= low), outcome.tally(each.marker > high))
+def _tail_events(outcome: TimeToEvent, threshold: Threshold) -> int:
+    low, high = threshold.profile.limits if threshold.profile else (np.inf, -np.inf)
+    return min(outcome.tally(threshold.marker <= low), outcome.tally(threshold.marker > high))
 
 
 def _failures(inference: Inference, asked: int) -> dict[str, int]:
     failures = {f"the {name} test": test.failed for name, test in inference.tests.items()}
     failures["the interval"] = max(
-        (each.failed for each in inference.intervals.values()), default=0
+        (interval.failed for interval in inference.intervals.values()), default=0
     )
     if inference.optimism:
-        biases = (bias for each in inference.optimism.effects.values() for bias in each)
+        biases = (bias for by_side in inference.optimism.effects.values() for bias in by_side)
         failures["the optimism correction"] = asked - min(bias.resamples for bias in biases)
     return {what: failed for what, failed in failures.items() if failed}

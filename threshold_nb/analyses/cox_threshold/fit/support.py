@@ -27,8 +27,8 @@ def shape_test(inference: Inference, thresholds: list[Threshold]) -> ChiSquare:
     """
     fitted = inference.fitted
     splines = []
-    for each in thresholds:
-        ranks = Ranks.of(each.marker, each.term.counted)
+    for threshold in thresholds:
+        ranks = Ranks.of(threshold.marker, threshold.term.counted)
         splines.append(ranks.spline(ranks.u)[:, ranks.level])
     design = fitted.model.design(fitted.positions)
     null = NullCox.of(fitted.data.follow_up, np.vstack(splines), design, fitted.data.efron)
@@ -46,48 +46,50 @@ def headline_rejects(inference: Inference, checks: Checks | None, alpha: float) 
     return bool(test.p <= alpha)
 
 
-def is_set_by_prognosis(each: Threshold) -> bool:
+def is_set_by_prognosis(threshold: Threshold) -> bool:
     """Whether most of the gain in likelihood is from the biomarker's own effect.
 
     The controls must show that effect too: one confined to the treated also looks like prognosis.
     """
-    inference = each.inference
+    inference = threshold.inference
     fitted = inference.fitted
-    if not (fitted.model.has_arm and each.profile):
+    if not (fitted.model.has_arm and threshold.profile):
         return False
-    own, with_treatment = abs(fitted.cox.beta[fitted.model.phi_columns(each.number)][:2])
-    is_mostly_own = inference.tests["biomarker"].statistic > 2 * inference.interaction_gain
-    return bool(is_mostly_own and own > with_treatment / 2)
+    main_effect, with_treatment = abs(
+        fitted.cox.beta[fitted.model.phi_columns(threshold.number)][:2]
+    )
+    is_mostly_prognosis = inference.tests["biomarker"].statistic > 2 * inference.interaction_gain
+    return bool(is_mostly_prognosis and main_effect > with_treatment / 2)
 
 
-def support_of(each: Threshold, checks: Checks | None, misfits: bool, alpha: float) -> Support:
-    """For a threshold that was searched for, in a fit that converged."""
-    inference = each.inference
+def support_of(threshold: Threshold, checks: Checks | None, misfits: bool, alpha: float) -> Support:
+    """The first reason against a threshold that a converged search found; or "supported"."""
+    inference = threshold.inference
     rejects = headline_rejects(inference, checks, alpha)
     if rejects is None:
         return "untested"
-    names = {marker.name for marker in each.markers}
+    names = {marker.name for marker in threshold.markers}
     rejected = (
         [check for check in checks.rejected(alpha) if check.marker.name in names] if checks else []
     )
     if not rejects or (checks and not rejected):
         return "no_evidence"
-    if is_set_by_prognosis(each):
+    if is_set_by_prognosis(threshold):
         return "prognosis"
     if misfits:
         return "misfit"
-    if each.ends_reached(each.cut, each.cut):
+    if threshold.ends_reached(threshold.cut, threshold.cut):
         return "edge"
     beats_a_line = inference.rivals["model"].aic < inference.rivals["lines"].aic
     if not (beats_a_line and inference.tests["threshold"].p <= alpha):
         return "straight"
-    if rejected and not each.is_index and not _shows_the_change(each, rejected[0].z):
+    if rejected and not threshold.is_index and not _shows_the_change(threshold, rejected[0].z):
         return "elsewhere"
     return "supported"
 
 
-def _shows_the_change(each: Threshold, z: float) -> bool:
+def _shows_the_change(threshold: Threshold, z: float) -> bool:
     """Whether its sides differ by over a standard error, the way that the cut-point test found."""
-    lower, upper = each.inference.effects[each.number]
+    lower, upper = threshold.inference.effects[threshold.number]
     gap = upper - lower
     return bool(gap.estimate * np.sign(z) > gap.standard_error)

@@ -32,38 +32,48 @@ _EXTREME = 30  # times the span of the middle 80% of values
 
 @dataclass(frozen=True)
 class Threshold:
-    """Cuts are on the engine's scale; values are in the user's units."""
+    """One of a fitted model's thresholds.
 
-    number: int
+    A `cut` is on the engine's scale, and a `value` is in the user's units.
+    """
+
+    number: int  # its place among the model's thresholds
     markers: list[Biomarker]  # several make an index
-    inference: Inference
+    inference: Inference  # of the whole model
 
     @property
     def term(self) -> ThresholdTerm:
+        """The engine's description of it: its biomarkers, its products and its search range."""
         return self.inference.fitted.model.terms[self.number]
 
     @property
     def position(self) -> Position:
+        """Its fitted cut, with the weights of its biomarkers."""
         return self.inference.fitted.positions[self.number]
 
     @property
     def cut(self) -> float:
+        """The threshold, on the engine's scale."""
         return self.position.cut
 
     @property
     def is_index(self) -> bool:
+        """Whether it is on a weighted sum of several biomarkers."""
         return len(self.markers) > 1
 
     @property
     def profile(self) -> Profile | None:
+        """The profile likelihood of its search; None if it was fixed."""
         return self.inference.profiles.get(self.number)
 
     @property
     def interval(self) -> Interval | None:
+        """Its profile interval, in cuts; None if it was fixed or is not known."""
         return self.inference.intervals.get(self.number) if self.is_known else None
 
     @property
     def is_known(self) -> bool:
+        """Whether it has a value to report: it was fixed, or its search succeeded."""
         if self.term.is_fixed:
             return True
         return (
@@ -72,10 +82,12 @@ class Threshold:
 
     @property
     def label(self) -> str:
+        """The biomarker's label, or "index"."""
         return "index" if self.is_index else self.markers[0].label
 
     @property
     def transformed_label(self) -> str:
+        """The biomarker's label with any transform, or "index"."""
         return "index" if self.is_index else self.markers[0].transformed_label
 
     @property
@@ -91,19 +103,23 @@ class Threshold:
 
     @cached_property
     def marker(self) -> Floats:
+        """Each row's biomarker or index, on the engine's scale."""
         return self.term.marker(self.position.weights)
 
     @cached_property
     def above(self) -> Flags:
+        """The rows above the threshold. A value equal to it is not."""
         return self.marker > self.cut
 
     def values(self, cuts: Floats) -> Floats:
+        """These cuts, in the user's units."""
         if self.is_index:
             return marker_in_units(self.term, self.position.weights, cuts)
         return self.markers[0].backward(cuts)
 
     @property
     def axis_label(self) -> str:
+        """The title of an axis along the biomarker, or "index"."""
         return "index" if self.is_index else axis_label(self.markers[0])
 
     def ticks(self, low: float, high: float, most: int) -> dict[float, str]:
@@ -115,25 +131,26 @@ class Threshold:
         return ticks_within((values - zero) / (one - zero), values, low, high)
 
     def value_at(self, cut: float) -> float:
+        """One cut, in the user's units."""
         if self.is_index:
             return float(self.values(np.array([cut]))[0])
         return self.markers[0].cut_in_units(cut)
 
     def text_at(self, cut: float) -> str:
-        """With enough digits to give back the same two groups."""
+        """A cut as text in the user's units, with enough digits to give back its two groups."""
         if cut == self.cut:
             return self.text
         return self.rounded(cut) if self.is_index else self._between_values(cut)
 
     def _between_values(self, cut: float) -> str:
-        (low, high) = _around(self.markers[0].values, self.marker > cut)
+        low, high = _around(self.markers[0].values, self.marker > cut)
         value = self.value_at(cut)
         if value - low < _HAIR * (high - low) < np.inf:
             value = low
         return formats.threshold(value, low, high)
 
     def rounded(self, cut: float) -> str:
-        """For a limit, which makes no groups: three digits, and more if the values lie close."""
+        """A limit as text. It makes no groups, so three digits do, unless the values lie close."""
         value = self.value_at(cut)
         if abs(value) < _HAIR * self._spread and self.markers[0].transform == "none":
             value = 0.0
@@ -152,7 +169,9 @@ class Threshold:
             texts = [formats.significant(w if abs(w) > 1e-100 else 0, digits) for w in weights]
             low, high = _around(np.array(texts, float) @ self.term.values, self.above)
             # A reader's own sum may round differently, so keep clear of the values on both sides.
-            low, high = low + 0.01 * (high - low), high - 0.01 * (high - low)
+            margin = 0.01 * (high - low)
+            low += margin
+            high -= margin
             if low < high:
                 break
         value = self.value if low < self.value < high else (low + high) / 2
@@ -160,12 +179,14 @@ class Threshold:
 
     @cached_property
     def value(self) -> float:
+        """The threshold in the user's units; NaN if it is not known."""
         if self.term.is_fixed:
             return float(f"{self.value_at(self.cut):.14g}")  # as the user wrote it
         return self.value_at(self.cut) if self.is_known else np.nan
 
     @cached_property
     def text(self) -> str:
+        """The threshold as it is printed, with the digits that give back its groups; or NE."""
         if self.term.is_fixed:
             return given_cut(self.value, self.markers[0])
         if not self.is_known:
@@ -174,27 +195,33 @@ class Threshold:
 
     @property
     def sides(self) -> Groups:
+        """The name and the rows of the group at or below the threshold, and of that above it."""
         return halves(side_names(self.label, self.text), self.above)
 
     @cached_property
     def pieces(self) -> list[tuple[float, float]]:
+        """The stretches of its interval, in the user's units; none without an interval."""
         pieces = self.interval.pieces if self.interval else []
         return [(self.value_at(low), self.value_at(high)) for low, high in pieces]
 
     def range_text(self, low: float, high: float) -> str:
+        """Two cuts as text, such as "3 to 35"; or just one, if they are equal."""
         return " to ".join(
             self.text if cut == self.cut else self.rounded(cut) for cut in sorted({low, high})
         )
 
     @cached_property
     def interval_text(self) -> str:
-        """From its lowest value to its highest, whatever gaps it has."""
+        """Its interval as text, from the lowest value to the highest whatever its gaps; or NE."""
         if self.interval is None:
             return formats.NOT_ESTIMABLE
         return self.piece_text(self.interval.pieces[0][0], self.interval.pieces[-1][1])
 
     def piece_text(self, low: float, high: float) -> str:
-        """A step short of the next value makes the same groups, so its interval runs on."""
+        """A stretch of the interval as text.
+
+        A step short of the next value makes the same groups, so its stretch runs up to that value.
+        """
         following = self.marker[self.marker > high].min(initial=np.inf)
         if following == np.inf or (low < high and not self.inference.fitted.model.step):
             return self.range_text(low, high)
@@ -219,12 +246,13 @@ class Threshold:
 
     @property
     def open_ends(self) -> list[str]:
+        """The ends of the search range that its interval touches, of "lower" and "upper"."""
         pieces = self.interval.pieces if self.interval else []
         return self.ends_reached(pieces[0][0], pieces[-1][1]) if pieces else []
 
     @cached_property
     def extreme_value(self) -> float | None:
-        """One so far out that it would govern a slope. A step does not mind."""
+        """A value so far out that it would govern a slope; None if there is none, or for a step."""
         if self.inference.fitted.model.step:
             return None
         low, high = np.quantile(self.marker, [0.1, 0.9])
@@ -234,12 +262,12 @@ class Threshold:
 
     @property
     def search_failed(self) -> bool:
-        """Hazards too far apart for a float to hold make fits fail, where the maximum may lie."""
+        """Whether an extreme value overflowed the fit at some cuts, where the maximum may lie."""
         failed = self.profile is not None and np.isinf(self.profile.loglik).any()
         return bool(failed and self.extreme_value is not None)
 
     def entry(self) -> dict[str, Any]:
-        """Its search, for results.json."""
+        """The entry in results.json of a threshold that was searched for."""
         profile = self.profile
         interval = self.interval
         optimism = self.inference.optimism

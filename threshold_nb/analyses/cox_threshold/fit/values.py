@@ -31,22 +31,24 @@ from threshold_nb.results.explorable import Explorable
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class CoxThresholdFit(SurvivalFit, LockableFit):
+    """Every number of a Cox threshold analysis, and what may be claimed from them."""
+
     grid_size: ClassVar[int] = GRID  # the quantiles that a simulated search tries
-    window_share: ClassVar[float] = WINDOW
+    window_share: ClassVar[float] = WINDOW  # of the biomarker's values, in each sliding window
 
     settings: CoxThresholdSettings
     headline: str
     inference: Inference  # the engine's own values: tests, compared models, optimism
     thresholds: list[Threshold]
     effects: list[Effects]  # for each threshold
-    checks: Checks | None  # None if the model's own test serves
-    set_by_prognosis: list[bool]  # for each threshold
+    checks: Checks | None  # the cut-point tests; None if the model's own test is the headline
+    set_by_prognosis: list[bool]  # for each threshold: the biomarker's own effect placed it
     shape_test: ChiSquare | None  # none for a step, or if the fit did not converge
     misfits: bool  # the data contradict the slope that the model gives the biomarker
     support: dict[int, Support]  # by the number of each threshold that was searched for
-    leading_cuts: list[LeadingCut]
+    leading_cuts: list[LeadingCut]  # what the answer gives in place of unsupported thresholds
     model_confidence: float  # of one interval from the model; raised after a step's search
-    coefficients: list[Estimate]
+    coefficients: list[Estimate]  # log hazard ratios, in the engine's order
     ratios: list[Estimate]  # the coefficients as hazard ratios
     positions: list[list[Estimate]]  # for each threshold: it, then its weights or transformed value
     infinite: list[str]  # the labels of the terms whose likelihood has no finite maximum
@@ -54,10 +56,11 @@ class CoxThresholdFit(SurvivalFit, LockableFit):
     tail_events: list[int]  # for each threshold: the fewest beyond either end of its search
     failures: dict[str, int]  # how many resamples failed, by what they were for
     one_dimensional: bool  # one cut of one biomarker is searched, so its whole range is covered
-    missing: MissingMarkers
+    missing: MissingMarkers  # those with the biomarkers, beside those without
 
     @property
     def searched(self) -> bool:
+        """Whether any threshold was searched for."""
         return bool(self.inference.profiles)
 
     @property
@@ -67,6 +70,7 @@ class CoxThresholdFit(SurvivalFit, LockableFit):
 
     @property
     def rejects(self) -> bool | None:
+        """Whether the headline test rejects; None if it has no p-value, or too few resamples to."""
         return headline_rejects(self.inference, self.checks, self.alpha)
 
     @property
@@ -82,60 +86,72 @@ class CoxThresholdFit(SurvivalFit, LockableFit):
         """Whether the model's account of the treatment's effect is an artefact of its shape."""
         return self.misfits and self.subjects.arms is not None
 
-    def stands(self, each: Threshold) -> bool:
+    def stands(self, threshold: Threshold) -> bool:
         """Whether a threshold may lead: it was fixed, or the data support it."""
-        return self.support.get(each.number, "supported") == "supported"
+        return self.support.get(threshold.number, "supported") == "supported"
 
-    def cut_in_place_of(self, each: Threshold) -> LeadingCut | None:
+    def cut_in_place_of(self, threshold: Threshold) -> LeadingCut | None:
         """The cut that the answer gives for this threshold's one biomarker, if not its own."""
-        own = (cut for cut in self.leading_cuts if cut.check.marker.name == each.markers[0].name)
-        return None if each.is_index else next(own, None)
+        if threshold.is_index:
+            return None
+        name = threshold.markers[0].name
+        return next((cut for cut in self.leading_cuts if cut.check.marker.name == name), None)
 
     @property
     def all_known(self) -> bool:
-        return all(each.is_known for each in self.thresholds)
+        """Whether every threshold has a value to report."""
+        return all(threshold.is_known for threshold in self.thresholds)
 
     @property
     def also_covariates(self) -> list[str]:
         """The biomarkers that are in every model, even the biomarker test's null."""
-        adjusted = {each.name for each in self.subjects.covariates.values()}
-        return [each.label for each in self.subjects.biomarkers.values() if each.name in adjusted]
+        adjusted = {covariate.name for covariate in self.subjects.covariates.values()}
+        return [
+            marker.label for marker in self.subjects.biomarkers.values() if marker.name in adjusted
+        ]
 
     @property
     def largest_stratum(self) -> int:
+        """The number of the stratum with most rows, for which predicted survival is drawn."""
         return int(np.bincount(self.subjects.stratum).argmax())
 
     @property
     def aic_gains(self) -> dict[str, float]:
-        """By how much each model that is compared beats the one that was fitted."""
+        """By name, how much lower each compared model's AIC is than the fitted model's."""
         models = self.inference.rivals
-        return {name: models["model"].aic - each.aic for name, each in models.items()}
+        return {name: models["model"].aic - model.aic for name, model in models.items()}
 
     @property
     def residuals(self) -> Residuals:
+        """Each row's residuals from the fitted model; NaN if it did not converge."""
         expected = self.inference.fitted.hazards.expected
         return Residuals(self.subjects, self.outcome, expected + (0.0 if self.converged else nan))
 
     def schoenfeld(self) -> tuple[Floats, Floats]:
-        """The event times, and each coefficient's scaled Schoenfeld residual at them."""
+        """The event times, and the scaled Schoenfeld residuals by coefficient and event."""
         fitted = self.inference.fitted
         return self.outcome.stop[fitted.data.outcome.failed], fitted.scaled_schoenfeld()
 
-    def ratio_curve(self, each: Threshold) -> tuple[Floats, Floats]:
-        """Cuts across most of a biomarker's range, and the model's ratio and limits at them."""
-        low, high = np.quantile(each.marker, [0.01, 0.99])
-        low = min(low, each.cut)
-        high = max(high, each.marker[each.above].min(initial=each.marker.max()))
-        grid = np.union1d(np.linspace(low, high, 200), [each.cut, each.cut + 1e-9 * (high - low)])
-        grid = np.union1d(grid, np.quantile(each.marker, np.linspace(0.01, 0.99, 99)))
-        effects = map(Effect, *curves.model_effect(self.inference.fitted, each.number, grid))
-        return grid, np.array([one.as_ratio(self.model_confidence) for one in effects]).T
+    def ratio_curve(self, threshold: Threshold) -> tuple[Floats, Floats]:
+        """Cuts across most of a biomarker's range, and the model's hazard ratio at them.
 
-    def predicted(self, each: Threshold, treated: bool, times: Floats) -> Floats:
-        """The survival of a typical subject at each percentile, in the largest stratum."""
+        The second array has three rows: the ratio, and its lower and upper limits.
+        """
+        low, high = np.quantile(threshold.marker, [0.01, 0.99])
+        low = min(low, threshold.cut)
+        high = max(high, threshold.marker[threshold.above].min(initial=threshold.marker.max()))
+        grid = np.union1d(
+            np.linspace(low, high, 200), [threshold.cut, threshold.cut + 1e-9 * (high - low)]
+        )
+        grid = np.union1d(grid, np.quantile(threshold.marker, np.linspace(0.01, 0.99, 99)))
+        effects = map(Effect, *curves.model_effect(self.inference.fitted, threshold.number, grid))
+        return grid, np.array([effect.as_ratio(self.model_confidence) for effect in effects]).T
+
+    def predicted(self, threshold: Threshold, treated: bool, times: Floats) -> Floats:
+        """A typical subject's survival in the largest stratum, by biomarker percentile and time."""
         fitted = self.inference.fitted
-        cuts = [*self.effects[each.number].percentiles.values()]
-        typical = curves.typical_subjects(fitted, each.number, np.array(cuts), treated)
+        cuts = [*self.effects[threshold.number].percentiles.values()]
+        typical = curves.typical_subjects(fitted, threshold.number, np.array(cuts), treated)
         strata = np.full(len(cuts), self.largest_stratum)
         return np.exp(-cumulative_hazard(fitted, *typical, strata, times)[0])
 
@@ -147,19 +163,22 @@ class CoxThresholdFit(SurvivalFit, LockableFit):
             )
         ((name, marker),) = self.subjects.biomarkers.items()
         search = search_of(self.settings, name)
-        found = self.thresholds[0].value if search.threshold is None else search.threshold
+        cut = self.thresholds[0].value if search.threshold is None else search.threshold
         leading = self.cut_in_place_of(self.thresholds[0])
         if leading:
-            found = leading.value
-        return Division(self, marker, found, tried=search.tried(marker))
+            cut = leading.value
+        return Division(self, marker, cut, tried=search.tried(marker))
 
     def explorables(self) -> list[Explorable]:
         return [
             explorable(
-                self, each, self.effects[each.number].critical_value, self.cut_in_place_of(each)
+                self,
+                threshold,
+                self.effects[threshold.number].critical_value,
+                self.cut_in_place_of(threshold),
             )
-            for each in self.thresholds
-            if each.is_known
+            for threshold in self.thresholds
+            if threshold.is_known
         ]
 
     @property
@@ -175,9 +194,9 @@ class CoxThresholdFit(SurvivalFit, LockableFit):
         sections: dict[str, Any] = {
             "availability": self.missing.entries(),
             "searches": [
-                each.entry() | {"support": self.support[each.number]}
-                for each in self.thresholds
-                if each.profile
+                threshold.entry() | {"support": self.support[threshold.number]}
+                for threshold in self.thresholds
+                if threshold.profile
             ],
             "models": [
                 {"name": self.settings.shape if name == "model" else name, **vars(model)}
@@ -193,7 +212,7 @@ class CoxThresholdFit(SurvivalFit, LockableFit):
             "ratios": [row.entry() for row in self.ratios],
             "failures": [{"name": name, "failed": count} for name, count in self.failures.items()],
         }
-        for each, effects in zip(self.thresholds, self.effects, strict=True):
-            for key, entries in effects.entries(each).items():
+        for threshold, effects in zip(self.thresholds, self.effects, strict=True):
+            for key, entries in effects.entries(threshold).items():
                 sections.setdefault(key, []).extend(entries)
         return sections | super().sections()

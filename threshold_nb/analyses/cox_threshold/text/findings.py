@@ -34,12 +34,14 @@ _AGAINST = {
 
 
 def title(fit: CoxThresholdFit) -> str:
-    markers = listed([each.subject for each in fit.thresholds])
+    """The default title, which names the biomarkers, the endpoint and any arms."""
+    markers = listed([threshold.subject for threshold in fit.thresholds])
     arms = f": {fit.subjects.arms.contrast}" if fit.subjects.arms else ""
     return f"Threshold in {markers} for {fit.outcome.name}{arms}"
 
 
 def findings(fit: CoxThresholdFit) -> Paragraphs:
+    """The answer and the model's tests; then each threshold's faults, or its two sides."""
     model = f"{fit.settings.shape} model of {fit.outcome.name}{adjustment(fit.subjects)}"
     about = threshold_standing(fit, f"This is a {model}, with", fit.searched)
     if fit.verdict == "no_result":
@@ -49,13 +51,15 @@ def findings(fit: CoxThresholdFit) -> Paragraphs:
         return [("No result.", verdict), about]
     paragraphs = [("Answer.", _answer(fit)), about]
     # A confirmation has its own answer, which these tests neither bear out nor dispute.
-    if not fit.confirmation and (evidence := " ".join(_own_tests(fit))):
+    evidence = "" if fit.confirmation else " ".join(_own_tests(fit))
+    if evidence:
         paragraphs.append(("The model's tests.", evidence))
-    for each in fit.thresholds:
-        if each.profile and (location := " ".join(_location(fit, each))):
+    for threshold in fit.thresholds:
+        location = " ".join(_location(fit, threshold)) if threshold.profile else ""
+        if location:
             paragraphs.append(("Threshold.", location))
-        if fit.stands(each):
-            paragraphs.append(("Effect on each side.", " ".join(_effects(fit, each))))
+        if fit.stands(threshold):
+            paragraphs.append(("Effect on each side.", " ".join(_effects(fit, threshold))))
     return paragraphs
 
 
@@ -81,20 +85,20 @@ def _headline_p(fit: CoxThresholdFit) -> str:
 
 def _answer(fit: CoxThresholdFit) -> str:
     arms = fit.subjects.arms
-    markers = listed([each.subject for each in fit.thresholds], 20, "or")
+    markers = listed([threshold.subject for threshold in fit.thresholds], 20, "or")
     rejected = fit.checks.rejected(fit.alpha) if fit.checks else []
     if rejected:
-        markers = listed([each.marker.label for each in rejected], 20)
+        markers = listed([check.marker.label for check in rejected], 20)
     effect = effect_of(fit)
     claim = f"{effect} depends on {markers}"
     if fit.checks and not fit.searched:  # a test at one cut says nothing of any other
         checks = rejected or fit.checks.by_name.values()
         sides = listed(
-            [between_the_sides(each) for each in checks], 20, "and" if rejected else "or"
+            [between_the_sides(check) for check in checks], 20, "and" if rejected else "or"
         )
         claim = f"{effect} differs {sides}"
-    if not arms and (kept := fit.also_covariates):
-        claim += f", beyond what {listed(kept)} explains as a covariate"
+    if not arms and fit.also_covariates:
+        claim += f", beyond what {listed(fit.also_covariates)} explains as a covariate"
     if fit.verdict == "untested":
         why = "There were too few events for a test"
         if fit.searched and not fit.settings.resamples:
@@ -108,14 +112,14 @@ def _answer(fit: CoxThresholdFit) -> str:
     text = f"There is evidence that {claim} ({_headline_p(fit)})."
     if not fit.checks and len(fit.thresholds) > 1:
         text += " The test takes the biomarkers together, and does not say which of them matters."
-    for each in fit.thresholds:
-        if each.profile and fit.stands(each):
+    for threshold in fit.thresholds:
+        if threshold.profile and fit.stands(threshold):
             change = "changes" if fit.settings.shape == "step" else "starts to change"
-            if each.term.below and fit.settings.shape == "hinge":
+            if threshold.term.below and fit.settings.shape == "hinge":
                 change = "stops changing"
             elif fit.settings.shape == "segmented":
                 change = "changes its slope"
-            text += f" By the {fit.settings.shape} model, it {change} at {_place(fit, each)}."
+            text += f" By the {fit.settings.shape} model, it {change} at {_place(fit, threshold)}."
     for check in (cut.check for cut in fit.leading_cuts):
         text += (
             f" It changes most clearly at {place_of_the_cut(fit, check)}: "
@@ -124,13 +128,13 @@ def _answer(fit: CoxThresholdFit) -> str:
     return text
 
 
-def _place(fit: CoxThresholdFit, each: Threshold) -> str:
-    return f"{each.label} = {each.text} ({fit.level} interval {each.interval_text})"
+def _place(fit: CoxThresholdFit, threshold: Threshold) -> str:
+    return f"{threshold.label} = {threshold.text} ({fit.level} interval {threshold.interval_text})"
 
 
 def _own_tests(fit: CoxThresholdFit) -> Iterator[str]:
     if fit.rejects is False and fit.subjects.arms and _rejects(fit, "biomarker"):
-        markers = listed([each.subject for each in fit.thresholds], 20, "or")
+        markers = listed([threshold.subject for threshold in fit.thresholds], 20, "or")
         yield f"The outcome itself is related to {markers} ({_p(fit, 'biomarker')})."
     if fit.rejects and not isnan(fit.inference.tests["threshold"].p):
         yield _kind_of_relation(fit)
@@ -155,22 +159,22 @@ def _kind_of_relation(fit: CoxThresholdFit) -> str:
     return text + " That fits a threshold, though a smooth curve would give the same result."
 
 
-def _location(fit: CoxThresholdFit, each: Threshold) -> Iterator[str]:
+def _location(fit: CoxThresholdFit, threshold: Threshold) -> Iterator[str]:
     """The answer has given a threshold that is supported. Any other is given with its fault."""
-    support = fit.support[each.number]
+    support = fit.support[threshold.number]
     if support != "supported":
-        yield f"The model's best fit is at {_place(fit, each)}."
-    if each.is_index:
-        weights = zip(each.printed_index[0], each.markers, strict=True)
+        yield f"The model's best fit is at {_place(fit, threshold)}."
+    if threshold.is_index:
+        weights = zip(threshold.printed_index[0], threshold.markers, strict=True)
         parts = (f"{weight} × {marker.transformed_label}" for weight, marker in weights)
         yield f"The index is {' + '.join(parts).replace('+ -', '− ')}."
         yield OF_THESE_WEIGHTS
     if support == "no_evidence" and fit.rejects:
-        yield f"But the cut-point test shows nothing for {each.label}."
+        yield f"But the cut-point test shows nothing for {threshold.label}."
     is_prognostic = support == "untested" or _rejects(fit, "biomarker")
     if (
         support in ("untested", "no_evidence")
-        and fit.set_by_prognosis[each.number]
+        and fit.set_by_prognosis[threshold.number]
         and is_prognostic
     ):
         yield _AGAINST["prognosis"]
@@ -180,9 +184,9 @@ def _location(fit: CoxThresholdFit, each: Threshold) -> Iterator[str]:
         yield _AGAINST[support]
 
 
-def _effects(fit: CoxThresholdFit, each: Threshold) -> Iterator[str]:
+def _effects(fit: CoxThresholdFit, threshold: Threshold) -> Iterator[str]:
     arms = fit.subjects.arms
-    sides = fit.effects[each.number].sides
+    sides = fit.effects[threshold.number].sides
     parts = []
     for side in sides:
         ratio = ratio_text(side.ratio, fit.level)
@@ -192,7 +196,7 @@ def _effects(fit: CoxThresholdFit, each: Threshold) -> Iterator[str]:
         yield "The model's effect changes gradually, so a subgroup's ratio is an average."
     if fit.subjects.subject is not None:
         yield "A subject whose value crosses the threshold counts on both sides."
-    if not each.profile or all(side.problem for side in sides):
+    if not threshold.profile or all(side.problem for side in sides):
         return
     yield f"{'These intervals allow' if arms else 'This interval allows'} for the search."
     if all(side.corrected and not isnan(side.corrected.estimate) for side in sides):

@@ -20,13 +20,14 @@ _SHAPE = (
 
 
 def methods(fit: CoxThresholdFit) -> list[Display]:
+    """A paragraph for each part of the analysis that was run, and the references."""
     paragraphs = [("Model.", _model(fit))]
     references = _REFERENCES
     if fit.searched and fit.settings.shape == "step":
         references = [*references, _HANSEN]
     if fit.searched:
         paragraphs += [("Search.", _search(fit)), ("Interval.", _interval(fit))]
-    paragraphs += [("Standard errors.", _errors(fit)), ("Tests.", _tests(fit))]
+    paragraphs += [("Standard errors.", _standard_errors(fit)), ("Tests.", _tests(fit))]
     if fit.checks:
         check = cut_text.method(fit, fit.searched, was_run=fit.checks.is_whole)
         paragraphs.append(("Cut-point test.", check + _several(fit)))
@@ -46,14 +47,14 @@ def _model(fit: CoxThresholdFit) -> str:
     text = (
         f"{model_note(fit)} Write w for a biomarker after its transform, and c for its threshold."
     )
-    for each in fit.thresholds:
+    for threshold in fit.thresholds:
         if settings.shape == "step":
-            term = f"1 if w {'≤' if each.term.below else '>'} c and 0 otherwise"
+            term = f"1 if w {'≤' if threshold.term.below else '>'} c and 0 otherwise"
         else:
-            term = "max(c − w, 0)" if each.term.below else "max(w − c, 0)"
-        text += f" For w = {each.transformed_label}, the threshold term is {term}."
-        if each.is_index:
-            names = listed([marker.transformed_label for marker in each.markers], 30)
+            term = "max(c − w, 0)" if threshold.term.below else "max(w − c, 0)"
+        text += f" For w = {threshold.transformed_label}, the threshold term is {term}."
+        if threshold.is_index:
+            names = listed([marker.transformed_label for marker in threshold.markers], 30)
             text += (
                 f" The index is a weighted sum of {names}. The squares of its weights sum to 1, "
                 "and the first weight is not negative."
@@ -78,14 +79,16 @@ def _model(fit: CoxThresholdFit) -> str:
 
 def _search(fit: CoxThresholdFit) -> str:
     settings = fit.settings
-    searched = [each for each in fit.thresholds if each.profile]
+    searched = [threshold for threshold in fit.thresholds if threshold.profile]
     low, high = map(formats.percent, settings.search_quantiles)
     text = "The threshold maximises the profile partial likelihood."
-    for each in searched:
+    for threshold in searched:
         span = (
-            "set in the settings" if each.term.bounds else f"its {low} to {high} quantile (type 7)"
+            "set in the settings"
+            if threshold.term.bounds
+            else f"its {low} to {high} quantile (type 7)"
         )
-        text += f" For {each.label} the range was {span}."
+        text += f" For {threshold.label} the range was {span}."
     if not fit.one_dimensional:
         text += (
             " The search is not exhaustive: it scanned one direction at a time from several "
@@ -96,7 +99,7 @@ def _search(fit: CoxThresholdFit) -> str:
                 " Weights that make the same two groups fit equally well: these are one such set."
             )
         return text
-    if all(each.profile and each.profile.exhaustive for each in searched):
+    if all(threshold.profile and threshold.profile.exhaustive for threshold in searched):
         text += " Every observed value in the range was tried."
     else:
         text += " It went from coarse to fine, keeping every stretch that could hold the maximum."
@@ -127,7 +130,7 @@ def _interval(fit: CoxThresholdFit) -> str:
     )
 
 
-def _errors(fit: CoxThresholdFit) -> str:
+def _standard_errors(fit: CoxThresholdFit) -> str:
     smooth = fit.searched and fit.settings.shape != "step"
     text = (
         "Model-based errors invert the information. Robust errors are a sandwich, with score "
@@ -148,7 +151,8 @@ def _errors(fit: CoxThresholdFit) -> str:
 
 def _tests(fit: CoxThresholdFit) -> str:
     text = "The biomarker test compares the model with one that has no biomarker"
-    text += f", but for {listed(kept)} as a covariate." if (kept := fit.also_covariates) else "."
+    kept = fit.also_covariates
+    text += f", but for {listed(kept)} as a covariate." if kept else "."
     text += " The threshold test adds the threshold terms to straight lines in w."
     if fit.recurs:
         return text + " Both take events as independent, so here they have no p-values."
@@ -173,12 +177,13 @@ def _several(fit: CoxThresholdFit) -> str:
 
 
 def _subgroups(fit: CoxThresholdFit) -> str:
-    reaches = [
+    critical_values = [
         formats.fixed(fit.effects[t.number].critical_value, 2) for t in fit.thresholds if t.profile
     ]
     return (
-        f"At a threshold that was searched for, intervals reach {listed(reaches)} standard errors "
-        "either way, which makes them hold at once for every threshold that could have been found."
+        f"At a threshold that was searched for, intervals reach {listed(critical_values)} "
+        "standard errors either way, which makes them hold at once for every threshold that could "
+        "have been found."
     )
 
 

@@ -15,6 +15,7 @@ _EVENTS_IN_A_TAIL = 5  # for each threshold term of a step
 
 
 def warnings(fit: CoxThresholdFit) -> Iterator[Caution]:
+    """What weakens the fit, its data, each threshold, the resampling and the model's shape."""
     yield from _about_the_fit(fit)
     if fit.baseline_is_thin:
         yield Caution(
@@ -29,8 +30,8 @@ def warnings(fit: CoxThresholdFit) -> Iterator[Caution]:
         )
     yield from fit.subjects.warnings
     yield from clustered_events(fit)
-    for each in fit.thresholds:
-        yield from _about_the_threshold(fit, each)
+    for threshold in fit.thresholds:
+        yield from _about_the_threshold(fit, threshold)
     if fit.searched:
         yield from _about_the_resampling(fit)
     if fit.converged:
@@ -45,7 +46,8 @@ def _about_the_fit(fit: CoxThresholdFit) -> Iterator[Caution]:
             "not-converged",
             "The fit did not converge, so no term is estimable (NE). Use fewer terms.",
         )
-    elif infinite := [*map(quoted, fit.infinite)]:
+    elif fit.infinite:
+        infinite = [*map(quoted, fit.infinite)]
         yield Caution(
             "not-estimable",
             f"Not estimable (NE): {listed(infinite, 12)}. The likelihood has no finite maximum in "
@@ -72,13 +74,13 @@ def _about_the_fit(fit: CoxThresholdFit) -> Iterator[Caution]:
         )
 
 
-def _about_the_threshold(fit: CoxThresholdFit, each: Threshold) -> Iterator[Caution]:
-    profile = each.profile
-    cut = each.cut
-    name = each.label
-    extreme = each.extreme_value
+def _about_the_threshold(fit: CoxThresholdFit, threshold: Threshold) -> Iterator[Caution]:
+    profile = threshold.profile
+    cut = threshold.cut
+    name = threshold.label
+    extreme = threshold.extreme_value
     if extreme is not None:
-        effect = "made the search fail" if each.search_failed else "may govern the fit"
+        effect = "made the search fail" if threshold.search_failed else "may govern the fit"
         yield Caution(
             "extreme-value",
             f"Extreme values of {name}, such as {formats.significant(extreme)}, {effect}. Check "
@@ -89,12 +91,12 @@ def _about_the_threshold(fit: CoxThresholdFit, each: Threshold) -> Iterator[Caut
             f"The search passed over {profile.passed_over:,} of {profile.candidates:,} candidate "
             f"thresholds in {name}, at which a term was infinite or undetermined."
         )
-        if each.is_known and profile.loglik.max() > fit.loglik + 1e-3:
+        if threshold.is_known and profile.loglik.max() > fit.loglik + 1e-3:
             text += " The likelihood is higher at some of them than at the estimate."
         yield Caution("passed-over", text)
-    if not each.is_known:
+    if not threshold.is_known:
         return
-    at_edge = each.ends_reached(cut, cut)
+    at_edge = threshold.ends_reached(cut, cut)
     if at_edge:
         yield Caution(
             "search-edge",
@@ -103,42 +105,42 @@ def _about_the_threshold(fit: CoxThresholdFit, each: Threshold) -> Iterator[Caut
         )
     lead = (
         "The profile likelihood is flat, so the position is poorly determined: the"
-        if each.is_flat
+        if threshold.is_flat
         else "The"
     )
-    if each.open_ends and (each.is_flat or not at_edge):
-        ends = "both edges" if each.open_ends[1:] else f"the {each.open_ends[0]} edge"
+    if threshold.open_ends and (threshold.is_flat or not at_edge):
+        ends = "both edges" if threshold.open_ends[1:] else f"the {threshold.open_ends[0]} edge"
         yield Caution(
             "search-edge",
             f"{lead} interval for the threshold in {name} reaches {ends} of the search range, and "
             "may go on beyond.",
         )
-    elif each.is_flat:
+    elif threshold.is_flat:
         yield Caution(
             "loose-threshold",
             f"{lead} interval for the threshold in {name} spans much of the search range.",
         )
-    if len(each.pieces) > 1:
+    if len(threshold.pieces) > 1:
         yield Caution(
             "loose-threshold",
-            f"The interval for the threshold in {name} is in {len(each.pieces)} pieces: the "
+            f"The interval for the threshold in {name} is in {len(threshold.pieces)} pieces: the "
             "profile has several peaks. The limits given span them all.",
         )
-    for side in fit.effects[each.number].sides:
+    for side in fit.effects[threshold.number].sides:
         if side.problem:
             yield Caution(
                 "not-estimable",
                 f"The hazard ratio for {side.ratio.group} is not estimable (NE): {side.problem}.",
             )
-    if each.is_index and each.position.weights[0] < 1e-6:
+    if threshold.is_index and threshold.position.weights[0] < 1e-6:
         yield Caution(
             "search-edge",
-            f"The index's first weight, for {each.markers[0].label}, may not be negative, and has "
-            "stopped at 0. Try the other direction, or list another biomarker first.",
+            f"The index's first weight, for {threshold.markers[0].label}, may not be negative, "
+            "and has stopped at 0. Try the other direction, or list another biomarker first.",
         )
-    marker = each.markers[0]
-    if marker.limits and not each.is_index:
-        low, high = marker.values_around(each.above)
+    marker = threshold.markers[0]
+    if marker.limits and not threshold.is_index:
+        low, high = marker.values_around(threshold.above)
         beside = marker.beyond & ((marker.values == low) | (marker.values == high))
         if beside.any() or any(low <= limit <= high for limit in marker.limits):
             yield Caution(
@@ -159,17 +161,17 @@ def _about_the_resampling(fit: CoxThresholdFit) -> Iterator[Caution]:
             ),
         )
         return
-    if (asked + 1) * (fit.alpha) < 5 - 1e-9:
+    if (asked + 1) * fit.alpha < 5 - 1e-9:
         yield Caution(
             "few-resamples",
             f"With only {counted(asked, 'resample')}, the p-values and the interval are rough.",
         )
-    for each, events in zip(fit.thresholds, fit.tail_events, strict=True):
-        few = events < _EVENTS_IN_A_TAIL * len(each.term.multipliers)
-        if few and each.profile and fit.settings.shape == "step" and not fit.recurs:
+    for threshold, events in zip(fit.thresholds, fit.tail_events, strict=True):
+        few = events < _EVENTS_IN_A_TAIL * len(threshold.term.multipliers)
+        if few and threshold.profile and fit.settings.shape == "step" and not fit.recurs:
             yield Caution(
                 "few-events",
-                f"Few events lie beyond the ends of the search range in {each.label}, so the "
+                f"Few events lie beyond the ends of the search range in {threshold.label}, so the "
                 "p-values may be somewhat too small. A narrower range would mend that.",
             )
     lost = [f"{failed:,} for {what}" for what, failed in fit.failures.items()]

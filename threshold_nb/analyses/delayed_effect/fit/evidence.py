@@ -22,10 +22,10 @@ _SHARE_FOR_CHANGE = 0.02  # of the level: what the test of proportional hazards 
 
 @dataclass(frozen=True)
 class AnyEffect:
-    """The test that the findings give."""
+    """The headline test, of any difference between the arms."""
 
     p: float
-    first_test: Literal["both", "log_rank", "adjusted"]
+    first_test: Literal["both", "log_rank", "adjusted"]  # "both" is log-rank with permutation
     is_changing: bool = False  # the first found nothing, and p is that of proportional hazards
 
     @classmethod
@@ -37,22 +37,23 @@ class AnyEffect:
         log_rank: ChiSquare,
         alpha: float,
     ) -> Self:
-        """The permutation test is the better after a long delay, and the log-rank with none.
+        """The test that suits this trial and its resamples.
 
-        Simes's rule joins them. Both are unadjusted, so arms that were not randomized need another.
-        All can miss curves that cross, so a hazard ratio that plainly changes with time counts too.
+        The permutation test is the better after a long delay, and the log-rank with none. Simes's
+        rule joins them. Both are unadjusted, so arms that were not randomized need another. All can
+        miss curves that cross, so a hazard ratio that plainly changes with time counts too.
         """
         if analysed.subjects.confounded and analysed.subjects.covariates:
-            found = cls(cox.score_test().p, "adjusted")
+            first = cls(cox.score_test().p, "adjusted")
         elif permutation.rejects(alpha) is None or isnan(permutation.p):
-            found = cls(log_rank.p, "log_rank")
+            first = cls(log_rank.p, "log_rank")
         else:
             least, most = np.sort([permutation.p, np.nan_to_num(log_rank.p, nan=1.0)]).tolist()
-            found = cls(min(2 * least, most), "both")
+            first = cls(min(2 * least, most), "both")
         changing = cox.proportional_hazards().p / _SHARE_FOR_CHANGE
-        if changing <= alpha < found.p:
-            return cls(changing, found.first_test, is_changing=True)
-        return found
+        if changing <= alpha < first.p:
+            return cls(changing, first.first_test, is_changing=True)
+        return first
 
     @property
     def basis(self) -> str:
@@ -66,7 +67,7 @@ class DelayEvidence:
 
     visits: list[float]  # the times at which events cluster, if they do
     against_hazard_ratio: ResampledTest  # the effect is weaker early than a constant ratio allows
-    reversal: Reversal | None = None
+    reversal: Reversal | None = None  # where the hazards cross, if they are shown to
     against_time_ratio: bool = False  # an effect that stretches time from the start fits worse
     acts_early: bool = False  # the arms already differ before the lag, one way or the other
     against_growth: bool = False  # an effect that only grows from the start fits clearly worse
@@ -83,7 +84,11 @@ class DelayEvidence:
         span: tuple[float, float],
         excludes_zero: bool | None,
     ) -> Self:
-        """`excludes_zero` is of the lag's interval, and None if 0 was not among the lags tried."""
+        """The evidence in one model. What needs a fit that did not converge keeps its default.
+
+        `critical` is the likelihood-ratio statistic that bounds the lag's interval, and `span` the
+        lags tried. `excludes_zero` is of that interval, and None if 0 was not among the lags.
+        """
         outcome = analysed.outcome
         clusters = visits(outcome.stop[outcome.event])
         if not cox.fit.settled:
@@ -112,7 +117,7 @@ class DelayEvidence:
         )
 
     def entries(self) -> dict[str, Any]:
-        """For results.json."""
+        """Its sections of results.json: the visits, the checks on a delay, and any reversal."""
         checks = ("against_time_ratio", "against_growth", "acts_early", "may_reverse")
         return {
             "visits": self.visits,

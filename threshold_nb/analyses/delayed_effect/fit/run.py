@@ -39,6 +39,7 @@ _PANELS = 3  # groups in one figure
 
 
 def fit_model(settings: DelayedEffectSettings, trial: Trial, job: Job) -> DelayedEffectFit:
+    """Fit the unadjusted model and any adjusted one, resample them, and weigh the delay."""
     subjects = trial.subjects
     outcome = trial.outcome
     confidence = settings.confidence
@@ -154,10 +155,10 @@ def _steps(
     if trial.complete.subjects.covariates:
         sets["Adjusted"] = trial.complete
     named = {}
-    for name, each in sets.items():
-        x = each.subjects.base[1:] if name == "Adjusted" else each.subjects.base[:0]
-        outcome = each.outcome
-        named[name] = LagData.of(outcome.stop, outcome.event, each.subjects.treated, x, *search)
+    for name, analysed in sets.items():
+        x = analysed.subjects.base[1:] if name == "Adjusted" else analysed.subjects.base[:0]
+        outcome = analysed.outcome
+        named[name] = LagData.of(outcome.stop, outcome.event, analysed.subjects.treated, x, *search)
 
     def fitted(name: str) -> Step:
         model = LagFit.of(named[name], settings.bandwidth)
@@ -174,7 +175,7 @@ def _steps(
         steps = [wait() for wait in waiting]
     kinds = {step.name: one_by_one(Bootstrap.of(step.model)) for step in steps}
     kinds["permutation"] = one_by_one(permutation)
-    draws = {name: np.empty((0, 2 + len(each.x))) for name, each in named.items()}
+    draws = {name: np.empty((0, 2 + len(data.x))) for name, data in named.items()}
     draws |= resample(kinds, settings.resamples, settings.seed, job)
     return steps, draws, ResampledTest.of(permutation.gain(), draws.get("permutation"))
 
@@ -195,13 +196,17 @@ def _fitted_rows(settings: DelayedEffectSettings, step: Step, draws: Floats) -> 
     """A limit that is only the edge of the search, and that the user did not set, is no limit."""
     arms = step.analysed.subjects.arms
     assert arms
-    of_lag, of_alpha, *of_beta = (error_and_limits(each, settings.confidence) for each in draws.T)
+    of_lag, of_alpha, *of_beta = (
+        error_and_limits(column, settings.confidence) for column in draws.T
+    )
     alpha, *beta = step.model.coefficients.tolist()
-    error, lower, upper = of_alpha
+    standard_error, lower, upper = of_alpha
     lower = -inf if lower < -AT_THE_WALL else lower
     upper = inf if upper > AT_THE_WALL else upper
     name = f"{arms.contrast}, after the lag"
-    yield Estimate("treatment", name, "log time ratio", None, None, alpha, error, lower, upper)
+    yield Estimate(
+        "treatment", name, "log time ratio", None, None, alpha, standard_error, lower, upper
+    )
     if step.at_ends:
         lower, upper = step.interval
         if step.reaches(-1) and settings.lag_range is None:
@@ -226,11 +231,11 @@ def _early_events(
     nodes = []
     panels = []
     for node in groups.tree.walk():
-        own = chances[node.rows]
+        in_node = chances[node.rows]
         events = int(analysed.outcome.event[node.rows].sum())
-        about = names.get(id(node)), groups.described(node.rules), len(own), events
-        means = [float(column.mean()) for column in own.T]
-        nodes.append(GroupChance(*about, means, *np.quantile(own[:, 0], [0.5, 0, 1]).tolist()))
+        about = names.get(id(node)), groups.described(node.rules), len(in_node), events
+        means = [float(column.mean()) for column in in_node.T]
+        nodes.append(GroupChance(*about, means, *np.quantile(in_node[:, 0], [0.5, 0, 1]).tolist()))
     for name, leaf in groups.leaves.items() if groups.tree.children else ():
         within = np.bincount(leaf.rows, minlength=len(chances)) > 0
         panels.append((f"Group {name}", subjects.arms_among(within)))
@@ -242,9 +247,9 @@ def _early_events(
     if ends:
         inner = np.linspace(ends[0].point.lag, ends[1].point.lag, 31)[1:-1]
         refits = (Baseline.of(step.model.data, step.model.at(lag)) for lag in inner)
-        for each in chain(ends, [step.baseline], refits):  # one at a time, to spare memory
-            chance = each.early_chance(covariates)
-            by_lag.append([each.lag, chance.mean(), *np.quantile(chance, [0.05, 0.95])])
+        for baseline in chain(ends, [step.baseline], refits):  # one at a time, to spare memory
+            chance = baseline.early_chance(covariates)
+            by_lag.append([baseline.lag, chance.mean(), *np.quantile(chance, [0.05, 0.95])])
     return EarlyEvents(groups, nodes, np.array(sorted(by_lag, key=lambda row: row[0])).T, survival)
 
 

@@ -16,12 +16,15 @@ from threshold_nb.phrasing import listed
 
 @dataclass(frozen=True)
 class PrognosticGroups:
+    """A regression tree over the covariates, with names and words for its groups."""
+
     subjects: Subjects
-    columns: Floats
+    columns: Floats  # by covariate and subject: a measurement, or the number of a category
     tree: Node
 
     @classmethod
     def of(cls, subjects: Subjects, chance: Floats) -> Self:
+        """Grow the tree on each subject's chance of an event before the lag."""
         columns = subjects.codes(subjects.base)
         kinds = [covariate.levels is not None for covariate in subjects.covariates.values()]
         return cls(subjects, columns, grow(chance, columns, kinds))
@@ -35,10 +38,12 @@ class PrognosticGroups:
         }
 
     def names_for(self, base: Floats) -> list[str | None]:
+        """The leaf of each column of `base`; None for a category that its branch never had."""
         names = [*self.leaves, None]
         return [names[k] for k in self.tree.leaf_of(self.subjects.codes(base)).tolist()]
 
     def described(self, rules: Sequence[Rule]) -> str:
+        """A node's rules in words, with one clause for each covariate; or "All subjects"."""
         columns = dict.fromkeys(rule.column for rule in rules)
         parts = (self._condition([rule for rule in rules if rule.column == j]) for j in columns)
         return "; ".join(parts) or "All subjects"

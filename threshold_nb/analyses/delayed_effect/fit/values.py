@@ -40,30 +40,33 @@ Verdict = Literal[
 class Step:
     """The unadjusted model, or the adjusted one."""
 
-    name: str
+    name: str  # "Unadjusted" or "Adjusted"
     prefix: str  # of its terms in `estimates`
     analysed: SurvivalSet  # the adjusted model loses those who lack a covariate
     model: LagFit
     lag: float  # the model's, but exactly as it was given if it is fixed
-    baseline: Baseline
+    baseline: Baseline  # the residuals and their curve, at the estimate
     at_ends: list[Baseline]  # refitted at each end of the lag's interval, unless the lag is fixed
     misfit: bool  # the arms' residuals still differ
     fails_checks: bool  # that one, or another that the data fail whatever the step
 
     @property
     def is_estimable(self) -> bool:
+        """Whether its estimates may be given: it converged, and passed its checks."""
         return self.model.converged and not self.fails_checks
 
     @property
     def covariates(self) -> list[tuple[str, str]]:
-        """The term and the label of each of their coefficients."""
+        """The term and the label of each covariate's coefficient; none if it is unadjusted."""
         return self.analysed.subjects.covariate_terms if len(self.model.data.x) else []
 
     @property
     def interval(self) -> list[float]:
+        """The two ends of the lag's profile interval, in the unit of time; none if it is fixed."""
         return [end.lag for end in self.at_ends]
 
     def events_around_lag(self) -> dict[str, int]:
+        """The counts of events up to the lag in both arms, and after it among the treated."""
         outcome = self.analysed.outcome
         late = outcome.stop > self.lag
         return {
@@ -76,7 +79,10 @@ class Step:
         return bool(self.at_ends and self.at_ends[side].point.lag == self.model.data.lags[side])
 
     def early_chances(self, covariates: Floats) -> Floats:
-        """By subject: a column for the estimated lag, then one for each end of its interval."""
+        """The chance of an event before the lag, with a row for each column of `covariates`.
+
+        Its columns are for the estimated lag, and then for each end of any interval.
+        """
         return np.array([b.early_chance(covariates) for b in (self.baseline, *self.at_ends)]).T
 
 
@@ -85,17 +91,19 @@ class GroupChance:
     """The chance of an event before the lag, in one node of the tree."""
 
     group: str | None  # its name, if it is a leaf
-    rule: str
+    rule: str  # who is in it, in words
     n: int
-    events: int
+    events: int  # over all follow-up
     means: list[float]  # at the estimated lag, and at each end of its interval
-    median: float
+    median: float  # this and the next two are of its subjects' chances, at the estimated lag
     least: float
     most: float
 
 
 @dataclass(frozen=True)
 class EarlyEvents:
+    """Who is likely to have an event before the treatment can act."""
+
     groups: PrognosticGroups
     nodes: list[GroupChance]  # in the order of a walk through the tree, so all subjects are first
     by_lag: Floats  # rows of lags, mean chances, and their 5% and 95% points; refitted at each
@@ -104,51 +112,57 @@ class EarlyEvents:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class DelayedEffectFit(SurvivalFit):
+    # The engine's rules, which the methods section states.
+    """Every number of a delayed-effect analysis, and what may be claimed from them."""
+
     tree_rules: ClassVar = (tree.FEWEST_TO_SPLIT, tree.FEWEST_IN_A_LEAF, tree.COMPLEXITY)
 
     settings: DelayedEffectSettings
     arms: Arms
-    steps: list[Step]
+    steps: list[Step]  # the unadjusted model, and then any adjusted one
     why_unadjusted: str  # why the findings rest on the first of two steps, if they do
     ratios: dict[str, Estimate]  # the coefficients as time ratios, by term
-    permutation: ResampledTest
+    permutation: ResampledTest  # of any effect, by the unadjusted gain in log likelihood
     log_rank: ChiSquare
     effect: AnyEffect
     delay: DelayEvidence
     lag_is_lost: bool  # the model sees no effect, and then every lag fits alike
-    lag_range: tuple[float, float]
-    lag_smoothing: float
+    lag_range: tuple[float, float]  # the shortest and longest tried, in the unit of time
+    lag_smoothing: float  # how gradually the effect starts, in the unit of time
     critical: float  # twice the fall in log likelihood that bounds the lag's interval
     early: EarlyEvents | None  # unless the lag cannot be estimated
-    survival: SurvivalCurves
+    survival: SurvivalCurves  # of the arms
     most_tied: int  # how many events share one time, if that is enough to matter; otherwise 0
-    censored_at_zero: int
+    censored_at_zero: int  # how many subjects
 
     @property
     def step(self) -> Step:
-        """The one with any covariates, which has the coefficients, the tree and the diagnostics."""
+        """The model with any covariates, which has the coefficients, tree and diagnostics."""
         return self.steps[-1]
 
     @property
     def leading(self) -> Step:
-        """The one whose lag and effect the findings give."""
+        """The model whose lag and effect the findings give."""
         return self.steps[0] if self.why_unadjusted else self.step
 
     def lag_of(self, step: Step) -> Estimate:
+        """A model's lag with its profile interval, as in `estimates`."""
         return self.row(f"{step.prefix}lag")
 
     @property
     def lag_is_estimable(self) -> bool:
+        """Whether the leading model is estimable, and sees enough of an effect to place a lag."""
         return self.leading.is_estimable and not self.lag_is_lost
 
     @property
     def coefficients(self) -> list[Estimate]:
-        """The treatment's, and then the covariates'."""
+        """The log time ratios of `step`: the treatment's, and then the covariates'."""
         terms = ["treatment", *(term for term, _ in self.step.covariates)]
         return [self.row(term) for term in terms]
 
     @property
     def has_effect(self) -> bool:
+        """Whether the headline test, of any effect, rejects."""
         return self.effect.p <= self.alpha
 
     @property
@@ -163,6 +177,7 @@ class DelayedEffectFit(SurvivalFit):
 
     @property
     def fails_checks(self) -> bool:
+        """Whether the data contradict the leading model, so that its estimates are withheld."""
         return self.leading.fails_checks
 
     @property
@@ -172,6 +187,7 @@ class DelayedEffectFit(SurvivalFit):
 
     @property
     def delay_supported(self) -> bool:
+        """Whether the effect is shown to be absent at first, and not just weak or reversed."""
         absent_at_first = self.delay.against_growth and not self.delay.may_reverse
         shown = self.starts_weak and absent_at_first
         return shown and self.lag_is_estimable
@@ -195,11 +211,11 @@ class DelayedEffectFit(SurvivalFit):
 
     @property
     def early_shown(self) -> EarlyEvents | None:
-        """Who has an event before the lag matters only if there is one, or the user assumes one."""
+        """`early`, if a delay is supported or the user fixed a lag above 0; otherwise None."""
         return self.early if self.delay_supported or self.settings.lag else None
 
     def lag_text(self, lag: float) -> str:
-        """A search can end a rounding error away from 0."""
+        """A lag as text, with no unit. A rounding error away from 0 is 0; infinity is "beyond"."""
         if lag == np.inf:
             return f"beyond {formats.plain(self.lag_range[1])}"
         return formats.plain(0 if lag < 1e-6 * self.lag_range[1] else lag)
@@ -215,6 +231,7 @@ class DelayedEffectFit(SurvivalFit):
             yield curve, times, self.step.baseline.survival(times, bool(treated), x)
 
     def residual_curves(self) -> list[Curve]:
+        """Each arm's Kaplan-Meier curve of the residuals, as untreated times."""
         return self.step.baseline.by_arm()
 
     def sections(self) -> dict[str, Any]:
@@ -248,7 +265,7 @@ class DelayedEffectFit(SurvivalFit):
                 for values in (early.by_lag.T.tolist() if early else [])
             ],
             "ratios": [row.entry() for row in self.ratios.values()],
-            "survival": [entry for each in curves for entry in each.entries()],
+            "survival": [entry for figure in curves for entry in figure.entries()],
             "critical_value": self.critical,
             "counts": self.step.events_around_lag() | others,
             "why_unadjusted": self.why_unadjusted or None,

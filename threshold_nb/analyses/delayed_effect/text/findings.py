@@ -12,10 +12,12 @@ from threshold_nb.results.estimates import ratio_text
 
 
 def title(fit: DelayedEffectFit) -> str:
+    """The default title, which names the endpoint."""
     return f"Delayed treatment effect: {fit.outcome.name}"
 
 
 def findings(fit: DelayedEffectFit) -> Paragraphs:
+    """The answer, the evidence for an effect and for a lag, and then what follows from a lag."""
     lag = fit.settings.lag
     model = fit.outcome.name + ("" if fit.why_unadjusted else adjustment(fit.subjects))
     opening = f"This is a delayed-effect model of {model}, with"

@@ -26,6 +26,7 @@ _EVIDENCE = (
 
 
 def methods(fit: DelayedEffectFit) -> list[Display]:
+    """The model, its fit and resampling, and the rules by which a delay is claimed."""
     settings = fit.settings
     onset = "at once"
     if fit.lag_smoothing:

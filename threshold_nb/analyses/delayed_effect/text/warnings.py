@@ -15,6 +15,7 @@ _FEW_TO_SMOOTH = 100
 
 
 def warnings(fit: DelayedEffectFit) -> Iterator[Caution]:
+    """Fits that did not converge, checks that failed, and events too few to trust."""
     for step in fit.steps:
         yield from _of_a_step(step)
     failed = " ".join(_failed_checks(fit))

@@ -61,8 +61,10 @@ class _Column:
 
 @dataclass(frozen=True)
 class ModelFree:
-    tests: dict[str, ChiSquare]  # a robust one of each column
-    reversals: list[Reversal | None]  # for each contrast
+    """The tests and comparisons that hold whether or not the model does."""
+
+    tests: dict[str, ChiSquare]  # a robust score test of each column, by its name
+    reversals: list[Reversal | None]  # for each contrast: where its hazards are shown to cross
     why_unadjusted: str  # why the arms are compared with no covariates, if they are
     unadjusted: list[Estimate]  # then, each arm's hazard ratio
 
@@ -70,7 +72,7 @@ class ModelFree:
 def model_free(
     settings: FirstHittingTimeSettings, trial: Trial, factors: dict[str, Factor]
 ) -> ModelFree:
-    """Each column is adjusted for the others; but randomized arms keep their own comparison."""
+    """Test each column, adjusted for the others; but randomized arms keep their own comparison."""
     efron = settings.ties == "efron"
     names = modelled(settings)
     columns = {}

@@ -25,17 +25,17 @@ CONSTANT = ("y0", "mu", "never")
 
 @dataclass(frozen=True)
 class HittingPredictor:
-    """In `x`, a subject is a column, coded as in the analysis set's `base`."""
+    """A model's predictions. Each column of `x` is a subject, coded as in `Subjects.base`."""
 
     model: HittingModel
     settings: FirstHittingTimeSettings
 
     def at_own_times(self, x: Floats, times: Floats) -> dict[str, Floats]:
-        """For each subject, at a time of their own: each quantity's estimates and two limits."""
+        """Each quantity at each subject's own time, indexed by (estimate or limit, subject)."""
         model = self.model
         with np.errstate(over="ignore", invalid="ignore"):
-            (initial, drift) = model.parts(x)
-            (density, survival) = model.logs(x, times)
+            initial, drift = model.parts(x)
+            density, survival = model.logs(x, times)
             return {
                 "y0": np.exp(self._limited(initial)),
                 "mu": self._limited(drift),
@@ -47,21 +47,21 @@ class HittingPredictor:
 
     def over_time(self, x: Floats, times: Floats) -> dict[str, Floats]:
         """Each subject at every time, indexed by (estimate or limit, subject, time)."""
-        found = self.at_own_times(x.repeat(len(times), axis=1), np.tile(times, x.shape[1]))
-        return {name: values.reshape(3, x.shape[1], len(times)) for name, values in found.items()}
+        flat = self.at_own_times(x.repeat(len(times), axis=1), np.tile(times, x.shape[1]))
+        return {name: values.reshape(3, x.shape[1], len(times)) for name, values in flat.items()}
 
     def survival_since(self, x: Floats, entries: Floats, times: Floats) -> Floats:
-        """Each subject's survival, given that they reach their own entry; indexed likewise."""
-        each = x.repeat(len(times), axis=1)
+        """Survival given that each subject reaches their own entry, indexed as by `over_time`."""
+        repeated = x.repeat(len(times), axis=1)
         entry = entries.repeat(len(times))
         at = np.maximum(np.tile(times, x.shape[1]), entry)
-        logs = self.model.logs(each, at)[1] - self.model.logs(each, entry)[1]
+        logs = self.model.logs(repeated, at)[1] - self.model.logs(repeated, entry)[1]
         return self._survival(logs).reshape(3, x.shape[1], len(times))
 
     def hazard_ratios(self, x: Floats, times: Floats) -> Floats:
-        """Each subject after the first against the first, indexed likewise."""
+        """Each later subject's hazard over the first's, by (estimate or limit, contrast, time)."""
         copies = (subject[:, None].repeat(len(times), axis=1) for subject in x.T)
-        reference, *others = (self.model.log_hazard(each, times) for each in copies)
+        reference, *others = (self.model.log_hazard(subject, times) for subject in copies)
         with np.errstate(over="ignore", invalid="ignore"):
             ratios = np.exp([self._limited(other - reference) for other in others])
         return np.asarray(ratios.reshape(len(others), 3, len(times)).swapaxes(0, 1))
@@ -75,18 +75,16 @@ class HittingPredictor:
         return np.array([share, *limits])
 
     def _limited(self, quantity: Quantity) -> Floats:
-        critical_value = normal_critical_value(self.settings.confidence) * self.model.errors(
-            quantity
-        )
-        return np.array(
-            [quantity.value, quantity.value - critical_value, quantity.value + critical_value]
-        )
+        critical_value = normal_critical_value(self.settings.confidence)
+        half_width = critical_value * self.model.errors(quantity)
+        return np.array([quantity.value, quantity.value - half_width, quantity.value + half_width])
 
 
-def as_table(times: Floats, found: dict[str, Floats]) -> pd.DataFrame:
+def as_table(times: Floats, predicted: dict[str, Floats]) -> pd.DataFrame:
+    """A row for each time, with three columns for each quantity: it, and its two limits."""
     columns = {
         name + ending: values.ravel()
-        for name, three in found.items()
+        for name, three in predicted.items()
         for ending, values in zip(("", "_lower", "_upper"), three, strict=True)
     }
     return pd.DataFrame({"time": times, **columns})

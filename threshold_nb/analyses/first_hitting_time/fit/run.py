@@ -42,6 +42,7 @@ _HEADLINE = "robust_column"
 
 
 def fit_model(settings: FirstHittingTimeSettings, trial: Trial) -> FirstHittingTimeFit:
+    """Fit the model and a Cox model beside it, and withhold what rests on one that misfits."""
     analysed = trial.complete
     settled = trial.subjects
     subjects = replace(analysed.subjects, doubts=settled.doubts, accepted=settled.accepted)
@@ -91,13 +92,11 @@ def fit_model(settings: FirstHittingTimeSettings, trial: Trial) -> FirstHittingT
     def cox_columns(x: Floats) -> Floats:
         return np.asarray(((x - design.centre[:, None]) / design.scale[:, None])[cox_rows])
 
-    cox = fit_cox(cox_columns(subjects.base), follow_up.outcome(settings.ties == "efron"))
-
+    cox_design = cox_columns(subjects.base)
+    cox_outcome = follow_up.outcome(settings.ties == "efron")
+    cox = fit_cox(cox_design, cox_outcome)
     if subjects.subject is not None and outcome.recurs(subjects.subject):
-        cox_outcome = follow_up.outcome(settings.ties == "efron")
-        cox_effects = clustered_effects(
-            cox, cox_columns(subjects.base), cox_outcome, subjects.subject
-        )
+        cox_effects = clustered_effects(cox, cox_design, cox_outcome, subjects.subject)
     else:
         cox_effects = [cox.effect(k) for k in range(len(cox_rows))]
 
@@ -123,8 +122,8 @@ def fit_model(settings: FirstHittingTimeSettings, trial: Trial) -> FirstHittingT
         estimates=estimates,
         tests=[
             entry_of(kind, test, group=factors[name].column.name, headline=leads and name == first)
-            for kind, own, leads in (("column", tests, False), (_HEADLINE, free.tests, True))
-            for name, test in own.items()
+            for kind, by_column, leads in (("column", tests, False), (_HEADLINE, free.tests, True))
+            for name, test in by_column.items()
         ],
         headline=_HEADLINE if tests else None,
         converged=fitted.best.converged,
@@ -171,21 +170,23 @@ def _coefficients(
     with_errors: bool,
 ) -> Iterator[Estimate]:
     """Where the likelihood peaks is a fact of the data. Its errors hold only if the model does."""
-    effects = iter(each if with_errors else Effect(each.estimate) for each in model.coefficients())
+    effects = iter(
+        effect if with_errors else Effect(effect.estimate) for effect in model.coefficients()
+    )
     for part, scale in (("initial", "log health"), ("drift", "drift")):
-        own = (term for name in part_columns(settings, part) for term in factors[name].terms)
-        for name, text in (("intercept", "Intercept"), *own):
+        terms = (term for name in part_columns(settings, part) for term in factors[name].terms)
+        for name, text in (("intercept", "Intercept"), *terms):
             row = wald(Estimate(f"{part}:{name}", text, scale), next(effects), settings.confidence)
             yield replace(row, p=nan) if name == "intercept" else row
 
 
 def _predictions(
-    found: dict[str, Floats], groups: list[str | None], times: Floats
+    predicted: dict[str, Floats], groups: list[str | None], times: Floats
 ) -> Iterator[Estimate]:
     for term, (name, scale) in PREDICTIONS.items():
         for j, time in enumerate([None] if term in CONSTANT else times.tolist()):
             for group, (estimate, *limits) in zip(
-                groups, found[term][..., j].T.tolist(), strict=True
+                groups, predicted[term][..., j].T.tolist(), strict=True
             ):
                 yield Estimate(term, name, scale, group, time, estimate, nan, *limits)
 

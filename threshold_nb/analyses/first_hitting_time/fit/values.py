@@ -34,33 +34,36 @@ class Crossings:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class FirstHittingTimeFit(SurvivalFit):
+    """Every number of a first-hitting-time analysis, and what may be claimed from them."""
+
     settings: FirstHittingTimeSettings
     withheld: str  # why nothing that rests on the model is estimable, as a clause; or empty
     predictor: HittingPredictor  # it gives NaN if that is so
     fitted_model: HittingModel  # for its diagnostics, even then
-    parameters: int
-    factors: dict[str, Factor]
+    parameters: int  # how many the model has
+    factors: dict[str, Factor]  # the arm and the covariates, by their names in the settings
     column_tests: dict[str, ChiSquare]  # of leaving each column out of both parts
     robust_tests: dict[str, ChiSquare]  # of the same, by a test that does not rest on the model
     why_unadjusted: str  # why the arm's has no covariates, if it has none
     compared_subjects: Subjects  # of that test: they need not have every covariate
     groups: list[tuple[str | None, Flags]]  # the levels that are compared; or all, with no name
-    typical: Floats  # a subject for each group, in the scenario
+    typical: Floats  # by row of `base` and group: a subject of each, in the scenario
     scenario: list[str]  # their other columns, in words
     followed: float  # the earliest of the groups' last follow-up times
     times: Floats  # of the tables
-    span: Floats  # of the hazard ratios' curves
+    span: Floats  # the times along which the hazard ratios are drawn
     ratio_curves: Floats  # by estimate or limit, contrast and time in `span`
     crossings: list[Crossings]  # for each contrast
-    reversals: list[Reversal | None]  # for each contrast
+    reversals: list[Reversal | None]  # for each contrast: a crossing that needs no model
     cox: CoxFit  # of the same columns, for comparison
-    cox_columns: Callable[[Floats], Floats]
+    cox_columns: Callable[[Floats], Floats]  # from rows of `base` to that model's, standardised
     residuals: Residuals
     misfit: float  # the share of the events by which the model is out; 0 if chance explains it
     survival: SurvivalCurves  # of the groups
 
     @property
     def aic(self) -> float:
+        """Akaike's criterion; NaN if the log likelihood is."""
         return 2 * self.parameters - 2 * self.loglik
 
     @property
@@ -69,22 +72,24 @@ class FirstHittingTimeFit(SurvivalFit):
         return sorted(self.robust_tests, key=lambda name: name != self.settings.arm)
 
     def level_for(self, name: str) -> float:
-        """The first column has the whole level. The others share it among themselves."""
+        """A column's significance level. The first has all of alpha, and the others share it."""
         first, *others = self.tested
         return self.alpha if name == first else self.alpha / len(others)
 
     @property
     def reversal_level(self) -> float:
+        """The one-sided level at which each half of a reversal must be significant."""
         return reversal_level(self.alpha)
 
     @property
     def verdict(self) -> Verdict:
-        """Of the first column that was tested."""
+        """What may be claimed of the first column that was tested, or of a model that has none."""
         if self.tested:
             return self.verdict_of(self.tested[0])
         return "described" if self.converged else "no_result"
 
     def verdict_of(self, name: str) -> Verdict:
+        """Whether a column is related to the outcome, by its robust test at its own level."""
         p = self.robust_tests[name].p
         if np.isnan(p):
             return "untested"
@@ -92,6 +97,7 @@ class FirstHittingTimeFit(SurvivalFit):
 
     @property
     def contrasts(self) -> list[str]:
+        """The name of each group's comparison with the first, such as "Drug vs Placebo"."""
         return contrasts_of(self.groups)
 
     def observed(self) -> list[Curve]:
@@ -104,7 +110,7 @@ class FirstHittingTimeFit(SurvivalFit):
 
     @property
     def first_entries(self) -> Floats:
-        """Each group's."""
+        """The earliest time at which each group has anybody at risk; 0 without delayed entry."""
         start = self.outcome.start
         return np.array([0.0 if start is None else start[rows].min() for _, rows in self.groups])
 
@@ -114,7 +120,7 @@ class FirstHittingTimeFit(SurvivalFit):
         return np.maximum(self.first_entries, self.survival.origin)
 
     def fitted_survival(self, times: Floats) -> Floats:
-        """Each group's, from its origin."""
+        """Survival from each group's origin, indexed by (estimate or limit, group, time)."""
         return self.predictor.survival_since(self.typical, self.origins, times)
 
     def cox_survival(self) -> tuple[Floats, Floats]:
@@ -145,14 +151,15 @@ class FirstHittingTimeFit(SurvivalFit):
             "misfit": self.misfit,
             "withheld": self.withheld or None,
             "why_unadjusted": self.why_unadjusted or None,
-            "crossings": [{"group": name, **vars(each)} for name, each in crossings],
+            "crossings": [{"group": name, **vars(crossing)} for name, crossing in crossings],
             "reversals": [
-                {"group": name, **vars(each)}
-                for name, each in zip(self.contrasts, self.reversals, strict=True)
-                if each
+                {"group": name, **vars(reversal)}
+                for name, reversal in zip(self.contrasts, self.reversals, strict=True)
+                if reversal
             ],
         }
 
 
 def contrasts_of(groups: Sequence[tuple[str | None, Flags]]) -> list[str]:
+    """The name of each later group's comparison with the first, as in "B vs A"."""
     return [f"{name} vs {groups[0][0]}" for name, _ in groups[1:]]

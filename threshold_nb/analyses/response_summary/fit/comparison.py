@@ -37,7 +37,7 @@ TEST_NAMES = {"": "score", "stratified_": "cmh", "adjusted_": "adjusted_score"}
 
 
 def chi_square(kind: str, analysed: ResponseSet, arms: Sequence[int]) -> ChiSquare:
-    """That these arms are alike, in one kind of model."""
+    """The test that these arms have the same rate, in one kind of model."""
     subjects = analysed.subjects
     rows = np.flatnonzero(np.isin(subjects.arm, arms))
     if kind == "adjusted_":
@@ -51,19 +51,19 @@ def chi_square(kind: str, analysed: ResponseSet, arms: Sequence[int]) -> ChiSqua
 
 @dataclass(frozen=True)
 class Model:
-    """One kind of comparison."""
+    """An arm against the control, in one kind of model: plain, stratified or adjusted."""
 
-    difference: Estimate
+    difference: Estimate  # the arm's rate less the control's; standardized, if it is adjusted
     log_odds_ratio: Effect
     test: ChiSquare
-    exact_p: float | None  # in its place, if the counts are too small for it
-    is_higher: bool  # the arm's rate
+    exact_p: float | None  # in place of that test, if the counts are too small for it
+    is_higher: bool  # the arm's rate is above the control's
 
     @classmethod
     def of(
         cls, kind: str, analysed: ResponseSet, arm: int, row: Estimate, confidence: float
     ) -> Self:
-        """`row` is to hold the difference."""
+        """Compare this arm with the control. `row` is the blank that will hold the difference."""
         subjects = analysed.subjects
         test = chi_square(kind, analysed, (0, arm))
         among = np.isin(subjects.arm, (0, arm))
@@ -82,6 +82,7 @@ class Model:
 
     @property
     def p(self) -> float:
+        """The p-value that decides: the exact one if there is one, or else the chi-square's."""
         return self.test.p if self.exact_p is None else self.exact_p
 
 
@@ -100,32 +101,38 @@ def _log_odds_ratio(kind: str, analysed: ResponseSet, among: Flags) -> Effect:
 
 @dataclass(frozen=True, kw_only=True)
 class Comparison(ArmComparison):
+    """An arm's rate against the control's, in each kind of model that the design calls for."""
+
     models: dict[str, Model]  # by kind, as its ratios are
     weighted_rates: list[Estimate]  # the control's and the arm's, if strata make the crude mislead
 
     @classmethod
     def of(cls, settings: SummarySettings, trial: TrialOf[Response], arm: int) -> Self:
+        """Compare this arm with the control: in each kind of model, trial and subgroup."""
         subjects = trial.subjects
         confidence = settings.confidence
-        (control, _), (arm_name, _) = (subjects.arm_groups[k] for k in (0, arm))
+        control = subjects.arm_groups[0][0]
+        arm_name = subjects.arm_groups[arm][0]
         name = f"{arm_name} vs {control}"
         models = {}
         ratios = {}
         problem = ""
-        for kind, own in sets_by_kind(trial).items():
-            among = np.isin(own.subjects.arm, (0, arm))
-            row = Estimate("", "", "", name, n=int(among.sum()), events=own.outcome.tally(among))
+        for kind, analysed in sets_by_kind(trial).items():
+            among = np.isin(analysed.subjects.arm, (0, arm))
+            row = Estimate(
+                "", "", "", name, n=int(among.sum()), events=analysed.outcome.tally(among)
+            )
             difference = replace(
                 row, **_named(kind, "rate_difference", "difference in rates"), scale="proportion"
             )
-            models[kind] = Model.of(kind, own, arm, difference, confidence)
+            models[kind] = Model.of(kind, analysed, arm, difference, confidence)
             ratio = replace(row, **_named(kind, "odds_ratio", "odds ratio"), scale="odds ratio")
             ratios[kind] = replace(
                 wald_ratio(ratio, models[kind].log_odds_ratio, confidence), p=nan
             )
             if isnan(ratios[kind].estimate) and not problem:
-                pair = [own.subjects.arm_groups[k] for k in (0, arm)]
-                problem = why_not_estimable(own.subjects, own.outcome, pair)
+                pair = [analysed.subjects.arm_groups[k] for k in (0, arm)]
+                problem = why_not_estimable(analysed.subjects, analysed.outcome, pair)
         trials = []
         effects = []
         for group, rows in subjects.trials:
@@ -147,7 +154,7 @@ class Comparison(ArmComparison):
         )
 
     def test_name(self, kind: str) -> str:
-        """Of the one that decides, in that kind of model."""
+        """The name in `tests` of the test that decides, in that kind of model."""
         return TEST_NAMES[kind] if self.models[kind].exact_p is None else f"{kind}exact"
 
     def entries(self) -> Iterator[dict[str, Any]]:
@@ -165,10 +172,8 @@ def _weighted_rates(
     subjects = trial.subjects
     if subjects.trials or subjects.confounded or "stratified_" not in models:
         return []
-    if (
-        not abs(models[""].difference.estimate - models["stratified_"].difference.estimate)
-        > _UNLIKE
-    ):
+    gap = models[""].difference.estimate - models["stratified_"].difference.estimate
+    if not abs(gap) > _UNLIKE:
         return []
     rates = _counts("stratified_", trial, np.isin(subjects.arm, (0, arm))).weighted_rates()
     row = Estimate("stratified_rate", "Rate, with the same mix of strata", "proportion")
@@ -199,8 +204,8 @@ def _subgroups(
 
     def subgroup(name: str, rows: Flags) -> Subgroup:
         arms = [rows & (subjects.arm == k) for k in (0, arm)]
-        standardized = outcome.standardized(subjects, [("", own) for own in arms])
-        rates = [standardized.typical(own) if own.any() else nan for own in arms]
+        standardized = outcome.standardized(subjects, [("", members) for members in arms])
+        rates = [standardized.typical(members) if members.any() else nan for members in arms]
         if len(confounders):
             adjusted = GroupEffect.of(trial, rows, subjects.treated)
             effect = Effect(adjusted.estimate, adjusted.standard_error)

@@ -29,6 +29,7 @@ BLANK = "Missing"
 
 
 def fit_model(settings: SummarySettings, trial: TrialOf[Response]) -> ResponseSummaryFit:
+    """Give each arm's rate and each category's, and compare each arm with the control."""
     subjects = trial.subjects
     confidence = settings.confidence
     arms = subjects.arm_groups or [(EVERYONE, subjects.everyone)]
@@ -38,27 +39,30 @@ def fit_model(settings: SummarySettings, trial: TrialOf[Response]) -> ResponseSu
     if outcome.standard:
         row = Estimate("standardized_rate", f"Standardized {outcome.words.measure}", "proportion")
         rows += [
-            replace(row, group=name).within(*outcome.rate(own).exact(confidence))
-            for name, own in arms
+            replace(row, group=name).within(*outcome.rate(members).exact(confidence))
+            for name, members in arms
         ]
     comparisons = [Comparison.of(settings, trial, arm) for arm in range(1, len(arms))]
     overall = {}
     if len(arms) > 2:
         sets = sets_by_kind(trial).items()
-        overall = {TEST_NAMES[kind]: chi_square(kind, own, range(len(arms))) for kind, own in sets}
+        overall = {
+            TEST_NAMES[kind]: chi_square(kind, analysed, range(len(arms)))
+            for kind, analysed in sets
+        }
     tests = [entry_of(name, test, group=None) for name, test in overall.items()]
-    for each in comparisons:
-        for kind, model in each.models.items():
-            rows += [model.difference, each.ratios[kind]]
-        rows += [*each.weighted_rates, *each.trials]
-        tests += each.entries()
+    for comparison in comparisons:
+        for kind, model in comparison.models.items():
+            rows += [model.difference, comparison.ratios[kind]]
+        rows += [*comparison.weighted_rates, *comparison.trials]
+        tests += comparison.entries()
     ratio = Estimate("subgroup_odds_ratio", "Odds ratio", "odds ratio")
     rows += subgroup_rows(comparisons, arms[0][0], ratio, replace(rate, term="subgroup_rate"))
     by_subgroup = {} if comparisons else _by_subgroup(settings, trial, rate)
-    rows += [row for own in by_subgroup.values() for row in own]
+    rows += [row for levels in by_subgroup.values() for row in levels]
     categories = [
-        list(_shares(Estimate(f"category:{name}", name, "proportion"), own, arms, confidence))
-        for name, own in _categories(trial)
+        list(_shares(Estimate(f"category:{name}", name, "proportion"), members, arms, confidence))
+        for name, members in _categories(trial)
     ]
     kind = leading_kind(subjects)
     headline = comparisons[0].test_name(kind) if comparisons else None
@@ -66,7 +70,7 @@ def fit_model(settings: SummarySettings, trial: TrialOf[Response]) -> ResponseSu
         settings=settings,
         subjects=subjects,
         outcome=outcome,
-        estimates=[*rows, *(row for own in categories for row in own)],
+        estimates=[*rows, *(row for category in categories for row in category)],
         tests=tests,
         headline=TEST_NAMES[kind] if overall else headline,
         comparisons=comparisons,
@@ -126,7 +130,7 @@ def _categories(analysed: ResponseSet) -> Groups:
         rank = notation.tumour_response(name)
         return not outcome.responded[rows].any(), folded(name) == folded(BLANK), rank
 
-    present = sorted((each for each in members.values() if each[1].any()), key=place)
+    present = sorted(((name, rows) for name, rows in members.values() if rows.any()), key=place)
     is_plain = {folded(name) for name, _ in present} <= PLAIN_CODES
     return [] if is_plain else present
 
@@ -135,5 +139,5 @@ def _strata(analysed: ResponseSet, arms: Groups) -> Iterator[Stratum]:
     subjects = analysed.subjects
     for number in range(len(subjects.strata) if subjects.strata.names else 0):
         name = subjects.strata.label(number)
-        own = [rows & (subjects.stratum == number) for _, rows in arms]
-        yield Stratum(name, [*map(subjects.count, own)], [*map(analysed.outcome.tally, own)])
+        by_arm = [rows & (subjects.stratum == number) for _, rows in arms]
+        yield Stratum(name, [*map(subjects.count, by_arm)], [*map(analysed.outcome.tally, by_arm)])

@@ -12,6 +12,8 @@ from threshold_nb.results.estimates import Estimate
 
 @dataclass(frozen=True)
 class Stratum:
+    """The counts in one combination of the strata's levels."""
+
     name: str
     sizes: list[int]  # these two by arm
     responders: list[int]
@@ -19,11 +21,13 @@ class Stratum:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class ResponseSummaryFit(SummaryFit):
+    """Every number of a response summary, and what may be claimed from them."""
+
     outcome: Response
     comparisons: list[Comparison]
-    categories: list[list[Estimate]]  # by each value of the column, and then by arm
+    categories: list[list[Estimate]]  # the share with each value of the response, and then by arm
     by_subgroup: dict[str, list[Estimate]]  # with no arm: by column, the rate in each level
-    strata: list[Stratum]
+    strata: list[Stratum]  # none if the analysis is not stratified
 
     @property
     def rates(self) -> list[Estimate]:

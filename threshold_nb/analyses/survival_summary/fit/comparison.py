@@ -34,7 +34,7 @@ from threshold_nb.results.estimates import Estimate, entry_of, wald_ratio
 
 
 def test_name(kind: str) -> str:
-    """Of the test of no difference that goes with a model."""
+    """The name in `tests` of the test of no difference that goes with a kind of model."""
     return "adjusted_score" if kind == "adjusted_" else f"{kind}log_rank"
 
 
@@ -43,8 +43,8 @@ class ModelRows:
     """The rows of some arms, as one kind of model takes them."""
 
     follow_up: FollowUp
-    arm: Ints
-    covariates: Floats  # none, unless the model is adjusted
+    arm: Ints  # each row's number of its arm; 0 is the control
+    covariates: Floats  # by coefficient and row; none, unless the model is adjusted
     subject: Ints | None  # whose each row is, if it is needed to find their scores
     recurs: bool  # some subject has several events
 
@@ -52,6 +52,7 @@ class ModelRows:
     def of(
         cls, kind: str, analysed: SurvivalSet, arms: Sequence[int], among: Flags | bool = True
     ) -> Self:
+        """The rows of these arms, within `among`. The kind "" ignores any strata."""
         subjects = analysed.subjects
         outcome = analysed.outcome
         rows = np.flatnonzero(np.isin(subjects.arm, arms) & among)
@@ -71,14 +72,16 @@ class ModelRows:
 
     @property
     def clusters(self) -> Ints | None:
+        """Each row's subject if events recur, for clustered standard errors; otherwise None."""
         return self.subject if self.recurs else None
 
     def null_model(self, efron: bool) -> NullCox:
+        """The Cox model in which the arms are alike, from which they are given score tests."""
         arms = (self.arm == np.unique(self.arm)[1:, None]).astype(float)
         return NullCox.of(self.follow_up, arms, standardised(self.covariates), efron)
 
     def test(self, efron: bool) -> ChiSquare:
-        """That the arms are alike: the log-rank test, or the robust score test that extends it."""
+        """The log-rank test of these arms; with covariates or recurrence, a robust score test."""
         if not (self.recurs or len(self.covariates)):
             return log_rank(self.follow_up, self.arm)
         if not self.follow_up.event.any():
@@ -86,25 +89,29 @@ class ModelRows:
         return self.null_model(efron).constant(self.subject)
 
     def reversal(self, efron: bool, alpha: float) -> Reversal | None:
-        """Of two arms' hazards."""
+        """Where two arms' hazards cross; None unless that is shown at the level `alpha`."""
         if not self.follow_up.event.any():
             return None
         return reversal_under(self.null_model(efron), alpha, self.clusters)
 
 
 def rows_by_kind(trial: Trial, arms: Sequence[int]) -> dict[str, ModelRows]:
+    """These arms' rows, for each kind of model that the design calls for."""
     sets = sets_by_kind(trial)
     return {kind: ModelRows.of(kind, analysed, arms) for kind, analysed in sets.items()}
 
 
 @dataclass(frozen=True)
 class WeightedTest:
+    """One weighted log-rank test of an arm against the control."""
+
     name: str
     z: float  # negative if the arm has fewer events than expected
     p: float
     may_mislead: bool  # its weights rise so steeply that its sign can be against the curves
 
     def entry(self, group: str) -> dict[str, Any]:
+        """Its row for `tests`. The statistic is z² on 1 df, but MaxCombo's is |z|."""
         size = {"statistic": abs(self.z)}
         if self.name != "max_combo":
             size = {"statistic": self.z**2, "df": 1}
@@ -113,42 +120,46 @@ class WeightedTest:
 
 @dataclass(frozen=True)
 class Period:
-    name: str
+    """The hazard ratio within one stretch of the follow-up."""
+
+    name: str  # such as "after 3 months and up to 6 months"
     events: list[int]  # the control's, and the arm's
     ratio: Estimate
 
 
 @dataclass(frozen=True, kw_only=True)
 class Comparison(ArmComparison):
-    """Its models, and what belongs to each, are by kind, as its ratios are."""
+    """An arm against the control. Its models and their tests are by kind, as its ratios are."""
 
     tests: dict[str, ChiSquare]  # see `test_name`; and each kind's "proportional_hazards"
     models: dict[str, ArmModel]
     reversal: Reversal | None  # in the model that the findings give
     weighted: list[WeightedTest]
     periods: list[Period]
-    competition: Competition | None
+    competition: Competition | None  # how the arms compare in a competing event, if there is one
     causes: list[CauseEffects]  # if an event competes
 
     @classmethod
     def of(cls, settings: SurvivalSummarySettings, trial: Trial, arm: int, origin: float) -> Self:
-        """The subgroups' medians are conditional on no event by `origin`."""
+        """Compare this arm with the control. Subgroups' medians are given no event by `origin`."""
         subjects = trial.subjects
         efron = settings.ties == "efron"
         arm_name = subjects.arm_groups[arm][0]
         name = f"{arm_name} vs {subjects.arm_groups[0][0]}"
         rows = rows_by_kind(trial, [0, arm])
-        tests = {test_name(kind): own.test(efron) for kind, own in rows.items()}
+        tests = {test_name(kind): model_rows.test(efron) for kind, model_rows in rows.items()}
         scale = trial.outcome.scale.name
         models = {}
         ratios = {}
-        for kind, own in rows.items():
-            model = ArmModel.of(own.follow_up, own.arm > 0, efron, own.covariates)
+        for kind, model_rows in rows.items():
+            model = ArmModel.of(
+                model_rows.follow_up, model_rows.arm > 0, efron, model_rows.covariates
+            )
             models[kind] = model
-            tests[f"{kind}proportional_hazards"] = model.proportional_hazards(own.clusters)
+            tests[f"{kind}proportional_hazards"] = model.proportional_hazards(model_rows.clusters)
             label = f"{kind}{scale}".replace("_", " ").capitalize()
             row = Estimate(f"{kind}hazard_ratio", label, scale, name)
-            ratios[kind] = wald_ratio(row, model.effect(own.clusters), settings.confidence)
+            ratios[kind] = wald_ratio(row, model.effect(model_rows.clusters), settings.confidence)
         if trial.loses_subjects:
             adjusted = np.isin(trial.complete.subjects.arm, (0, arm))
             members = [trial.complete.subjects.arm_groups[k][1] for k in (0, arm)]
@@ -188,7 +199,7 @@ class Comparison(ArmComparison):
 
     def entries(self) -> Iterator[dict[str, Any]]:
         yield from (entry_of(name, test, group=self.name) for name, test in self.tests.items())
-        yield from (each.entry(self.name) for each in self.weighted)
+        yield from (test.entry(self.name) for test in self.weighted)
         yield from (cause.gray for cause in self.causes if cause.gray)
         yield from super().entries()
 
@@ -219,9 +230,14 @@ def _in_each_trial(
     rows = []
     effects = []
     for group, among in subjects.trials:
-        own = ModelRows.of(leading_kind(subjects), trial, [0, arm], among)
-        model = ArmModel.of(own.follow_up, own.arm > 0, settings.ties == "efron", own.covariates)
-        effects.append(model.effect(own.clusters))
+        trial_rows = ModelRows.of(leading_kind(subjects), trial, [0, arm], among)
+        model = ArmModel.of(
+            trial_rows.follow_up,
+            trial_rows.arm > 0,
+            settings.ties == "efron",
+            trial_rows.covariates,
+        )
+        effects.append(model.effect(trial_rows.clusters))
         both = among & np.isin(subjects.arm, (0, arm))
         row = Estimate("trial_hazard_ratio", scale.capitalize(), scale, f"{name}, {group}")
         row = replace(row, n=subjects.count(both), events=trial.outcome.tally(both))
@@ -256,7 +272,7 @@ def _periods(
         ends = [("after", low), ("up to", high)]
         name = " and ".join(f"{k} {outcome.at_time(at, 6)}" for k, at in ends if abs(at) < inf)
         within = model.follow_up.between(low, high)
-        events = [int(np.count_nonzero(within.event & own)) for own in (~treated, treated)]
+        events = [int(np.count_nonzero(within.event & arm)) for arm in (~treated, treated)]
         row = Estimate("period_hazard_ratio", f"{scale.capitalize()}, {name}", scale, group)
         row = replace(row, time=max(low, 0.0), events=sum(events))
         if sum(events):

@@ -16,7 +16,10 @@ from threshold_nb.results.estimates import Estimate, wald
 def incidence_rows(
     outcome: TimeToEvent, arms: Groups, origin: float, times: Sequence[float], horizon: float
 ) -> Iterator[Estimate]:
-    """At these times, and up to the horizon. The first of the arms is the control."""
+    """Each cause's incidence at these times and time lost by the horizon; and arms' differences.
+
+    The first of the arms is the control. There are no rows unless an event competes.
+    """
     for cause in outcome.causes:
         yield from _of_a_cause(outcome, cause, arms, origin, times, horizon)
 
@@ -38,9 +41,11 @@ def _of_a_cause(
         label = f"Incidence of {cause.label}"
         risks = []
         for name, curve in zip(names, curves, strict=True):
-            spared, error, lower, upper = curve.rate(time)
-            risks.append(Effect(1 - spared, error))
-            row = Estimate(f"{prefix}incidence", label, "probability", name, time, se=error)
+            spared, standard_error, lower, upper = curve.rate(time)
+            risks.append(Effect(1 - spared, standard_error))
+            row = Estimate(
+                f"{prefix}incidence", label, "probability", name, time, se=standard_error
+            )
             yield row.within(1 - spared, 1 - upper, 1 - lower)
         for name, risk in zip(contrasts, risks[1:], strict=True):
             label = f"Difference in incidence of {cause.label}"
@@ -48,7 +53,7 @@ def _of_a_cause(
             row = wald(row, risk - risks[0], confidence)
             yield row.within(*np.clip(row.with_limits, -1, 1).tolist())
     means = (curve.restricted_mean(horizon) for curve in curves)
-    lost = [Effect(horizon - mean, error) for mean, error in means]
+    lost = [Effect(horizon - mean, standard_error) for mean, standard_error in means]
     for name, effect in zip(names, lost, strict=True):
         row = Estimate(f"{prefix}time_lost", f"Time lost to {cause.label}", "time", name, horizon)
         row = wald(row, effect, confidence)

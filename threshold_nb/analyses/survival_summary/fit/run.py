@@ -32,6 +32,7 @@ _QUANTILES = (("median", 0.5), ("lower_quartile", 0.25), ("upper_quartile", 0.75
 
 
 def fit_model(settings: SurvivalSummarySettings, analysed: Trial) -> SurvivalSummaryFit:
+    """Describe each arm's survival, and compare each with the control."""
     subjects = analysed.subjects
     outcome = analysed.outcome
     confidence = settings.confidence
@@ -54,14 +55,20 @@ def fit_model(settings: SurvivalSummarySettings, analysed: Trial) -> SurvivalSum
     overall = {}
     if len(arms) > 2:
         by_kind = rows_by_kind(analysed, range(len(arms)))
-        overall = {test_name(k): own.test(settings.ties == "efron") for k, own in by_kind.items()}
+        overall = {
+            test_name(k): model_rows.test(settings.ties == "efron")
+            for k, model_rows in by_kind.items()
+        }
 
     rows = [row for arm in arms for row in _of_an_arm(analysed, arm, times, horizon, confidence)]
     tests = [entry_of(name, test, group=None) for name, test in overall.items()]
-    for each, arm in zip(comparisons, arms[1:], strict=True):
-        rows += _of_a_comparison(each, arms[0], arm, times, horizon, confidence)
-        rows += [*(row for cause in each.causes for row in cause.estimates), *each.trials]
-        tests += each.entries()
+    for comparison, arm in zip(comparisons, arms[1:], strict=True):
+        rows += _of_a_comparison(comparison, arms[0], arm, times, horizon, confidence)
+        rows += [
+            *(row for cause in comparison.causes for row in cause.estimates),
+            *comparison.trials,
+        ]
+        tests += comparison.entries()
     scale = outcome.scale.name
     typical = outcome.typical_term
     rows += subgroup_rows(
@@ -84,7 +91,9 @@ def fit_model(settings: SurvivalSummarySettings, analysed: Trial) -> SurvivalSum
         tests=tests,
         headline=test_name(kind) if comparisons else None,
         # A hazard ratio that is infinite is only NE: the curves and the log-rank test stand.
-        converged=all(model.fit.settled for each in comparisons for model in each.models.values()),
+        converged=all(
+            model.fit.settled for comparison in comparisons for model in comparison.models.values()
+        ),
         loglik=comparisons[0].models[plainest_kind(subjects)].fit.loglik
         if len(comparisons) == 1
         else nan,
@@ -143,23 +152,25 @@ def _of_an_arm(
 
 
 def _of_a_comparison(
-    each: Comparison,
+    comparison: Comparison,
     control: ArmSurvival,
     arm: ArmSurvival,
     times: list[float],
     horizon: float,
     confidence: float,
 ) -> Iterator[Estimate]:
-    yield from each.ratios.values()
-    yield from (period.ratio for period in each.periods)
+    yield from comparison.ratios.values()
+    yield from (period.ratio for period in comparison.periods)
     for time in times:
         gap = Effect(*arm.curve.rate(time)[:2]) - Effect(*control.curve.rate(time)[:2])
         name = "Difference in event-free rate"
         row = wald(
-            Estimate("rate_difference", name, "probability", each.name, time), gap, confidence
+            Estimate("rate_difference", name, "probability", comparison.name, time), gap, confidence
         )
         yield row.within(*np.clip(row.with_limits, -1, 1).tolist())
-    row = Estimate("rmst_difference", "Difference in restricted mean", "time", each.name, horizon)
+    row = Estimate(
+        "rmst_difference", "Difference in restricted mean", "time", comparison.name, horizon
+    )
     yield wald(row, arm.mean - control.mean, confidence)
-    row = Estimate("rmst_ratio", "Ratio of restricted means", "ratio", each.name, horizon)
+    row = Estimate("rmst_ratio", "Ratio of restricted means", "ratio", comparison.name, horizon)
     yield wald_ratio(row, arm.mean.logged() - control.mean.logged(), confidence)

@@ -19,7 +19,7 @@ from threshold_nb.engine.survival.follow_up import FollowUp
 def subgroups_of(
     settings: SurvivalSummarySettings, analysed: SurvivalSet, arm: int, origin: float
 ) -> list[SubgroupColumn]:
-    """Of this arm against the control. Medians are conditional on no event by `origin`.
+    """This arm against the control, by subgroup. Medians are conditional on no event by `origin`.
 
     The models are plain ones, but for what the design needs: the trials, and any confounders.
     """
@@ -36,7 +36,7 @@ def subgroups_of(
     confounders = subjects.covariate_rows[: None if subjects.confounded else 0, rows]
     efron = settings.ties == "efron"
     recurs = outcome.recurs(subjects.subject)
-    found = []
+    columns = []
 
     def subject_of(chosen: Flags | Ints) -> Ints | None:
         return None if subjects.subject is None else subjects.subject[rows[chosen]]
@@ -48,15 +48,16 @@ def subgroups_of(
         arms = [among(chosen & side) for side in (~treated, treated)]
         follow_up = pooled.take(np.flatnonzero(chosen))
         model = groups.ArmModel.of(follow_up, treated[chosen], efron, confounders[:, chosen])
-        standardized = outcome.standardized(subjects, [("", own) for own in arms])
-        typical = [standardized.typical(own, origin) for own in arms]
-        events = [outcome.tally(own) for own in arms]
+        standardized = outcome.standardized(subjects, [("", members) for members in arms])
+        typical = [standardized.typical(members, origin) for members in arms]
+        events = [outcome.tally(members) for members in arms]
         ratio = model.effect(subject_of(chosen) if recurs else None).as_ratio(settings.confidence)
         return Subgroup(name, [*map(subjects.count, arms)], events, typical, ratio)
 
     for column in (subjects.described[name] for name in dict.fromkeys(settings.subgroups)):
         codes, names, at_median = levels_of(column)
-        codes, known = codes[rows], np.flatnonzero(codes[rows] >= 0)
+        codes = codes[rows]
+        known = np.flatnonzero(codes >= 0)
         levels = [subgroup(names[k], codes == k) for k in np.unique(codes[known])]
         test = robust = ChiSquare(np.nan, 1)
         if len(levels) > 1:
@@ -68,7 +69,7 @@ def subgroups_of(
                 else groups.interaction(*within)
             )
         missing = subjects.count(among(codes < 0))
-        found.append(
+        columns.append(
             SubgroupColumn(column.name, column.label, levels, test, robust, missing, at_median)
         )
-    return found
+    return columns

@@ -25,15 +25,19 @@ from threshold_nb.engine.survival.kaplan_meier import Curve
 
 @dataclass(frozen=True)
 class ArmSurvival:
+    """One arm's Kaplan-Meier curve, and what is read from it."""
+
     name: str
-    rows: Flags
+    rows: Flags  # which of the analysis set's are in it
     curve: Curve
-    mean: Effect  # restricted
+    mean: Effect  # restricted, up to the fit's horizon
     extent: list[tuple[float, bool]]  # the shortest and longest time, and if each is censored
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class SurvivalSummaryFit(SummaryFit, SurvivalFit):
+    """Every number of a survival summary, and what may be claimed from them."""
+
     settings: SurvivalSummarySettings
     outcome: TimeToEvent
     arms: list[ArmSurvival]  # or all the subjects as one
@@ -41,12 +45,13 @@ class SurvivalSummaryFit(SummaryFit, SurvivalFit):
     recurrent: bool  # some subject has several events
     times: list[float]  # of the event-free rates
     horizon: float  # of the restricted means
-    survival: SurvivalCurves
+    survival: SurvivalCurves  # of the arms, as they are drawn
 
     def p_of(self, comparison: Comparison) -> float:
         return self.test_of(comparison, self.kind).p
 
     def verdict_of(self, comparison: Comparison) -> Verdict:
+        """As for any summary, unless the hazards cross or a competing event offsets the effect."""
         verdict = super().verdict_of(comparison)
         if comparison.reversal and verdict != "untested":
             return "crossing"
@@ -77,39 +82,46 @@ class SurvivalSummaryFit(SummaryFit, SurvivalFit):
 
     @property
     def both_events(self) -> list[BothEvents]:
-        compared = (each for each in self.comparisons if each.causes)
-        return [BothEvents(each.name, each.ratios[self.kind], each.causes) for each in compared]
+        """The ratios of the event and of its competitor, for each comparison; none without one."""
+        compared = (comparison for comparison in self.comparisons if comparison.causes)
+        return [
+            BothEvents(comparison.name, comparison.ratios[self.kind], comparison.causes)
+            for comparison in compared
+        ]
 
     @property
     def reversal_level(self) -> float:
+        """The one-sided level of each half of a reversal, before the comparisons share it."""
         return reversal_level(self.alpha)
 
-    def test_of(self, each: Comparison, kind: str) -> ChiSquare:
-        """The test of no difference that goes with one of its models."""
-        return each.tests[test_name(kind)]
+    def test_of(self, comparison: Comparison, kind: str) -> ChiSquare:
+        """The test of no difference that goes with one of a comparison's models."""
+        return comparison.tests[test_name(kind)]
 
     def time_text(self, time: float) -> str:
-        """A time that was asked for keeps its digits."""
+        """A time with its unit, for a sentence. One that was asked for keeps its digits."""
         asked = time in (*self.times, self.settings.rmst_time)
         return self.outcome.at_time(time, 6 if asked else 3)
 
     def sections(self) -> dict[str, Any]:
         of_the_design = {
             "competition": [
-                each.competition.entry(each.name) for each in self.comparisons if each.competition
+                comparison.competition.entry(comparison.name)
+                for comparison in self.comparisons
+                if comparison.competition
             ],
-            "events_by_cause": [entry for each in self.both_events for entry in each.entries()],
+            "events_by_cause": [entry for both in self.both_events for entry in both.entries()],
         }
         return (
             super().sections()
-            | {key: own for key, own in of_the_design.items() if own}
+            | {key: entries for key, entries in of_the_design.items() if entries}
             | {
                 "survival": self.survival.entries(),
                 "conditional_on": self.survival.origin or None,
                 "reversals": [
-                    {"group": each.name, **vars(each.reversal)}
-                    for each in self.comparisons
-                    if each.reversal
+                    {"group": comparison.name, **vars(comparison.reversal)}
+                    for comparison in self.comparisons
+                    if comparison.reversal
                 ],
                 "ranges": [
                     {"group": arm.name, "shortest": arm.extent[0][0], "longest": arm.extent[1][0]}

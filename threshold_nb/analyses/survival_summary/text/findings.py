@@ -25,10 +25,12 @@ _PERIOD_CAVEAT = "A later period compares only those who reached it, who may no 
 
 
 def title(fit: SurvivalSummaryFit) -> str:
+    """The default title, which names the endpoint."""
     return f"Survival summary: {fit.outcome.name}"
 
 
 def findings(fit: SurvivalSummaryFit) -> Paragraphs:
+    """The answer and each comparison; then any weighted tests, periods and subgroups."""
     about = f"This summary of {fit.outcome.name} has"
     opening = f"For {fit.outcome.name}, "
     if fit.verdict == "described":
@@ -37,11 +39,15 @@ def findings(fit: SurvivalSummaryFit) -> Paragraphs:
     paragraphs = [("Answer.", opening + " ".join(_comparison(fit, fit.comparisons[0])))]
     if fit.overall:
         crossings = (
-            f"In {each.name}, {_crossing(fit, each)}" for each in fit.comparisons if each.reversal
+            f"In {comparison.name}, {_crossing(fit, comparison)}"
+            for comparison in fit.comparisons
+            if comparison.reversal
         )
         paragraphs = [("Answer.", " ".join([opening + _all_arms(fit), *crossings]))]
-        for each in fit.comparisons:
-            paragraphs.append((f"{each.name}.", opening + " ".join(_comparison(fit, each))))
+        for comparison in fit.comparisons:
+            paragraphs.append(
+                (f"{comparison.name}.", opening + " ".join(_comparison(fit, comparison)))
+            )
     closing = f"{capitalised(_incidences(fit) or f'the {_medians(fit)}')}."
     if fit.kind == "adjusted_" and not fit.outcome.standard:
         closing = (
@@ -105,79 +111,84 @@ def _p(fit: SurvivalSummaryFit, p: float) -> str:
 
 
 def _all_arms(fit: SurvivalSummaryFit) -> str:
-    has_crossing = any(each.reversal for each in fit.comparisons)
+    has_crossing = any(comparison.reversal for comparison in fit.comparisons)
     p = _p(fit, fit.overall[fit.headline or ""].p)
     return all_arms(fit, p, _AS_A_WHOLE if has_crossing else "")
 
 
-def _crossing(fit: SurvivalSummaryFit, each: Comparison) -> str:
-    assert each.reversal
-    course = crossing(fit.outcome, each.arm, each.reversal.time, each.reversal.lower_first)
+def _crossing(fit: SurvivalSummaryFit, comparison: Comparison) -> str:
+    assert comparison.reversal
+    course = crossing(
+        fit.outcome, comparison.arm, comparison.reversal.time, comparison.reversal.lower_first
+    )
     return f"the hazards cross: against {fit.arms[0].name}, {course}."
 
 
-def _comparison(fit: SurvivalSummaryFit, each: Comparison) -> Iterator[str]:
+def _comparison(fit: SurvivalSummaryFit, comparison: Comparison) -> Iterator[str]:
     """Sentences, of which the first follows the endpoint's name."""
-    verdict = fit.verdict_of(each)
+    verdict = fit.verdict_of(comparison)
     if verdict == "untested":
-        yield f"there are too few events to compare {each.arm} with {fit.arms[0].name}."
+        yield f"there are too few events to compare {comparison.arm} with {fit.arms[0].name}."
         return
-    p = _p(fit, fit.test_of(each, fit.kind).p)
-    ratios = {kind: ratio_text(row, fit.level) for kind, row in each.ratios.items()}
+    p = _p(fit, fit.test_of(comparison, fit.kind).p)
+    ratios = {kind: ratio_text(row, fit.level) for kind, row in comparison.ratios.items()}
     ratio = f"the {fit.kind.replace('_', ' ')}{fit.outcome.scale.name} is {ratios[fit.kind]}"
-    ratio += between_trials(fit, each)
-    if each.competition:
+    ratio += between_trials(fit, comparison)
+    if comparison.competition:
         is_claimed = verdict in ("lower", "higher", "offset")
-        ratio += each.competition.clause(fit.favoured(each) if is_claimed else None)
+        ratio += comparison.competition.clause(fit.favoured(comparison) if is_claimed else None)
     if verdict == "crossing":
-        yield _crossing(fit, each)
+        yield _crossing(fit, comparison)
         yield f"Over the whole follow-up ({p}), {ratio}, which averages the two."
     else:
-        yield f"{_claim(fit, each, verdict)} ({p}): {ratio}."
-    yield from _of_the_incidence(fit, each)
+        yield f"{_claim(fit, comparison, verdict)} ({p}): {ratio}."
+    yield from _of_the_incidence(fit, comparison)
     if fit.kind == "adjusted_":
         plain = ratios[plainest_kind(fit.subjects)]
-        if each.causes:
+        if comparison.causes:
             yield f"Those are {adjusted_for(fit.subjects)}; unadjusted, the first is {plain}."
         else:
             yield f"That is {adjusted_for(fit.subjects)}; unadjusted, it is {plain}."
     elif fit.complete.covariates:
         among = complete_cases(fit.subjects, fit.complete)
-        what = f"the {fit.outcome.scale.name}" if each.causes else "it"
+        what = f"the {fit.outcome.scale.name}" if comparison.causes else "it"
         yield f"Adjusted{among}, {what} is {ratios['adjusted_']}."
         if fit.why_unadjusted and not among:
             yield f"That may not be the treatment's whole effect, since {fit.why_unadjusted}."
 
 
-def _of_the_incidence(fit: SurvivalSummaryFit, each: Comparison) -> Iterator[str]:
+def _of_the_incidence(fit: SurvivalSummaryFit, comparison: Comparison) -> Iterator[str]:
     """An arm can have less of the event only because its subjects have the other one first."""
-    if not each.competition or isnan((ratio := each.causes[0].subdistribution).estimate):
+    if not comparison.competition:
+        return
+    ratio = comparison.causes[0].subdistribution
+    if isnan(ratio.estimate):
         return
     text = f"the subdistribution hazard ratio is {ratio_text(ratio, fit.level)}"
-    gray = each.causes[0].gray
+    gray = comparison.causes[0].gray
     if gray:
         text += f", with Gray's {formats.p_equals(gray['p'])}"
-    if each.competition.more_frequent_in == int(ratio.estimate < 1):
+    if comparison.competition.more_frequent_in == int(ratio.estimate < 1):
         text += "; but those who have the competing event first cannot have this one"
     yield f"For the event's incidence, {text}."
 
 
-def _claim(fit: SurvivalSummaryFit, each: Comparison, verdict: Verdict) -> str:
+def _claim(fit: SurvivalSummaryFit, comparison: Comparison, verdict: Verdict) -> str:
     if verdict == "no_sign":
-        return claim(fit, each, verdict, _AS_A_WHOLE if each.weighted else "")
-    drifts = each.tests[f"{fit.kind}proportional_hazards"].p < fit.alpha
-    return claim(fit, each, verdict, ", on average over the follow-up" if drifts else "")
+        return claim(fit, comparison, verdict, _AS_A_WHOLE if comparison.weighted else "")
+    drifts = comparison.tests[f"{fit.kind}proportional_hazards"].p < fit.alpha
+    return claim(fit, comparison, verdict, ", on average over the follow-up" if drifts else "")
 
 
-def _weighted(fit: SurvivalSummaryFit, each: Comparison) -> Iterator[str]:
-    arm = each.arm
+def _weighted(fit: SurvivalSummaryFit, comparison: Comparison) -> Iterator[str]:
+    arm = comparison.arm
     parts = []
-    for test in each.weighted:
+    for test in comparison.weighted:
         text = "has too few events" if isnan(test.p) else f"gives {formats.p_equals(test.p)}"
         if test.p <= fit.alpha:
             text += f" for a {'lower' if test.z < 0 else 'higher'} hazard with {arm}"
             favoured = int(test.z * fit.outcome.benefit > 0)
-            if not (each.competition and each.competition.offsets(favoured)):
+            if not (comparison.competition and comparison.competition.offsets(favoured)):
                 text += fit.outcome.favouring(test.z, arm, fit.arms[0].name)
         parts.append(f"{weighted_name(test.name)} {text}")
     if parts:
@@ -188,14 +199,21 @@ def _weighted_caveats(fit: SurvivalSummaryFit) -> str:
     text = "A weighted test counts only if it was chosen before the curves were seen."
     if fit.kind == "adjusted_":
         text += " These are not adjusted for the covariates."
-    tests = (test for each in fit.comparisons for test in each.weighted if test.p <= fit.alpha)
+    tests = (
+        test
+        for comparison in fit.comparisons
+        for test in comparison.weighted
+        if test.p <= fit.alpha
+    )
     risky = [*dict.fromkeys(weighted_name(test.name) for test in tests if test.may_mislead)]
     if risky:
         text += f" {listed(risky)} {MAY_MISLEAD}, so read the curves."
     return text
 
 
-def _periods(fit: SurvivalSummaryFit, each: Comparison) -> Iterator[str]:
-    parts = [f"{ratio_text(period.ratio, fit.level)} {period.name}" for period in each.periods]
+def _periods(fit: SurvivalSummaryFit, comparison: Comparison) -> Iterator[str]:
+    parts = [
+        f"{ratio_text(period.ratio, fit.level)} {period.name}" for period in comparison.periods
+    ]
     if parts:
         yield f"The {fit.outcome.scale.name} is {'; '.join(parts)}."

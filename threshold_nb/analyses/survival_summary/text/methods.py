@@ -31,6 +31,7 @@ _CLUSTERED = (
 
 
 def methods(fit: SurvivalSummaryFit) -> list[Display]:
+    """How the curves, comparisons and subgroups were made, and what the study's design adds."""
     settings = fit.settings
     variance = "a robust" if fit.outcome.standard else "Greenwood's"
     what = "Freedom from both events" if fit.outcome.causes else "Survival"
@@ -89,5 +90,5 @@ def methods(fit: SurvivalSummaryFit) -> list[Display]:
         references = references + _WEIGHTED_REFERENCES
     if fit.subjects.arms and settings.subgroups:
         paragraphs.append(("Subgroups.", subgroups))
-    own = Prose([*paragraphs, ("Conventions.", conventions)], references=references)
-    return [with_the_design(fit, own)]
+    prose = Prose([*paragraphs, ("Conventions.", conventions)], references=references)
+    return [with_the_design(fit, prose)]

@@ -24,32 +24,31 @@ def _terms(subjects: Subjects) -> int:
 
 
 def warnings(fit: SurvivalSummaryFit) -> Iterator[Caution]:
-    for each in fit.comparisons:
-        yield from lost_ratios(fit, each)
-        p = each.tests[f"{fit.kind}proportional_hazards"].p
+    """Ratios or means that are not estimable, hazards not in proportion, and too few events."""
+    for comparison in fit.comparisons:
+        yield from lost_ratios(fit, comparison)
+        p = comparison.tests[f"{fit.kind}proportional_hazards"].p
         if p < fit.alpha:
             yield Caution(
                 "non-proportional-hazards",
-                f"The hazards of {each.name} may not be proportional ({formats.p_equals(p)}), so "
-                "the hazard ratio is an average over the follow-up. The restricted means and the "
-                "event-free rates do not assume that they are. For two arms, the delayed-effect, "
-                "first-hitting-time and time-varying methods model how the effect changes.",
+                f"The hazards of {comparison.name} may not be proportional "
+                f"({formats.p_equals(p)}), so the hazard ratio is an average over the follow-up. "
+                "The restricted means and the event-free rates do not assume that they are. For "
+                "two arms, the delayed-effect, first-hitting-time and time-varying methods model "
+                "how the effect changes.",
             )
+    adjusted_events = [
+        row.events for row in fit.rows("adjusted_hazard_ratio") if row.events is not None
+    ]
     if fit.comparisons and fit.outcome.tally() < _FEW_EVENTS * _terms(fit.subjects):
         yield Caution(
             "few-events",
             f"With only {counted(fit.outcome.tally(), 'event')}, the hazard ratios and their "
             "intervals may be unreliable.",
         )
-    elif few := [
-        row.events
-        for row in fit.rows("adjusted_hazard_ratio")
-        if row.events is not None and row.events < _FEW_EVENTS * _terms(fit.complete)
-    ]:
-        yield Caution(
-            "few-events",
-            f"With only {counted(min(few), 'event')}, the adjusted ratio may be unreliable.",
-        )
+    elif adjusted_events and min(adjusted_events) < _FEW_EVENTS * _terms(fit.complete):
+        events = counted(min(adjusted_events), "event")
+        yield Caution("few-events", f"With only {events}, the adjusted ratio may be unreliable.")
     for arm in fit.arms:
         (at_risk,) = arm.curve.at_risk(np.array([arm.curve.median])).tolist()
         if 0 < at_risk <= _FEW_AT_RISK < fit.subjects.count(arm.rows) / 10:
@@ -61,12 +60,13 @@ def warnings(fit: SurvivalSummaryFit) -> Iterator[Caution]:
     origin = fit.survival.origin
     if origin:
         yield Caution("late-entry", fit.outcome.curve_notes(origin)[-1])
+    short = [arm.name for arm in fit.arms if isnan(arm.mean.estimate)]
     if fit.horizon < origin:
         yield Caution(
             "not-estimable",
             f"{KEY.rmst_time} is before that time, so the restricted mean is not estimable (NE).",
         )
-    elif short := [arm.name for arm in fit.arms if isnan(arm.mean.estimate)]:
+    elif short:
         yield Caution(
             "not-estimable",
             (

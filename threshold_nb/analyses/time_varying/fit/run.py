@@ -45,6 +45,7 @@ _WIDE = 0.16  # of the biomarker's range: a wider bandwidth flattens the slope
 
 
 def fit_model(settings: TimeVaryingSettings, analysed: SurvivalSet, job: Job) -> TimeVaryingFit:
+    """Choose the bandwidth and the times, bootstrap the curves, and test each for constancy."""
     subjects = analysed.subjects
     outcome = analysed.outcome
     confidence = settings.confidence
@@ -55,8 +56,8 @@ def fit_model(settings: TimeVaryingSettings, analysed: SurvivalSet, job: Job) ->
     if not settings.times:
         times = _supported(outcome.round_times(grid[-1], 8), grid, or_its_ends=True)
     how = settings.resamples, settings.seed, job
-    found = CoefficientCurves.of(estimator, grid, _supported(times, grid), *how)
-    grid = found.times[found.on_grid]  # the bootstrap may have cut its ends back
+    bootstrapped = CoefficientCurves.of(estimator, grid, _supported(times, grid), *how)
+    grid = bootstrapped.times[bootstrapped.on_grid]  # the bootstrap may have cut its ends back
     if not settings.times:
         times = _supported(times, grid, or_its_ends=True)
     shown = _supported(times, grid)
@@ -68,10 +69,14 @@ def fit_model(settings: TimeVaryingSettings, analysed: SurvivalSet, job: Job) ->
     wide_bandwidth = bool(settings.bandwidth) and bool(
         smoother.bandwidth > max(_WIDE * np.ptp(places), np.diff(places).min())
     )
-    errors = found.errors if enough and not wide_bandwidth else np.full(found.beta.shape, nan)
-    strays = _strays(estimator, found) if marker else np.zeros(len(found.times), bool)
-    beta = np.where(strays[:, None], nan, found.beta)
-    errors = np.where(strays[:, None], nan, errors)
+    standard_errors = (
+        bootstrapped.errors
+        if enough and not wide_bandwidth
+        else np.full(bootstrapped.beta.shape, nan)
+    )
+    strays = _strays(estimator, bootstrapped) if marker else np.zeros(len(bootstrapped.times), bool)
+    beta = np.where(strays[:, None], nan, bootstrapped.beta)
+    standard_errors = np.where(strays[:, None], nan, standard_errors)
     used = np.isfinite(estimator.linked(shown)[0]) @ estimator.rows
     scale = MEANINGS[settings.link].scale
     rows = []
@@ -81,8 +86,8 @@ def fit_model(settings: TimeVaryingSettings, analysed: SurvivalSet, job: Job) ->
                 term.name, term.label, scale if term.column else settings.link, time=time
             )
             if time in shown:
-                at = found.times.searchsorted(time), term.column
-                row = wald(row, Effect(float(beta[at]), float(errors[at])), confidence)
+                at = bootstrapped.times.searchsorted(time), term.column
+                row = wald(row, Effect(float(beta[at]), float(standard_errors[at])), confidence)
                 row = replace(row, n=round(used[shown.searchsorted(time)]))
             rows.append(row)
     cox = _cox(smoother.cohort, settings.ties == "efron")
@@ -101,7 +106,7 @@ def fit_model(settings: TimeVaryingSettings, analysed: SurvivalSet, job: Job) ->
             slope = float(plain.fit(np.array([time]))[0, 0, 1])
             rows.append(Estimate("grouped:biomarker", terms[0].label, scale, None, time, slope))
 
-    families = [[*own] for _, own in groupby(terms, lambda term: term.family)]
+    families = [[*family] for _, family in groupby(terms, lambda term: term.family)]
     shape = np.ones(len(grid))  # of a coefficient along the grid, if its effect is steady
     if settings.link == "neglog":
         # An estimate moves only at an event. Against the grid's own times it would saw between
@@ -111,12 +116,12 @@ def fit_model(settings: TimeVaryingSettings, analysed: SurvivalSet, job: Job) ->
     events = outcome.stop[outcome.event]
     blurred_visits = settings.link == "neglog" and _are_blurred_visits(events)
     if blurred_visits:
-        courses = [Course(own, ResampledTest(nan), None) for own in families]
+        courses = [Course(family, ResampledTest(nan), None) for family in families]
     else:
-        courses = [_course(found, own, shape) for own in families]
+        courses = [_course(bootstrapped, family, shape) for family in families]
     tests = _entries(courses)
     if marker:
-        tests.insert(1, entry_of("linear", found.linear))
+        tests.insert(1, entry_of("linear", bootstrapped.linear))
     percentiles = np.quantile(smoother.cohort.x, [0.1, 0.5, 0.9], method="inverted_cdf")
     return TimeVaryingFit(
         settings=settings,
@@ -135,18 +140,19 @@ def fit_model(settings: TimeVaryingSettings, analysed: SurvivalSet, job: Job) ->
         grid=grid,
         times=times,
         shown=shown,
-        path=estimator.path(found.times),
+        path=estimator.path(bootstrapped.times),
         lines=LineCheck.of(estimator, shown if len(shown) > 2 else grid) if marker else None,
         curves={
-            each.name: _curve(found, beta, errors, each, confidence) for each in (INTERCEPT, *terms)
+            term.name: _curve(bootstrapped, beta, standard_errors, term, confidence)
+            for term in (INTERCEPT, *terms)
         },
         ratios=ratios,
-        linear=found.linear,
-        heavily_censored=found.model_draws is not None,
+        linear=bootstrapped.linear,
+        heavily_censored=bootstrapped.model_draws is not None,
         percentiles=np.unique(percentiles).tolist(),
         typical_size=smoother.typical_size(),
         share_shown=len(_supported(events, grid)) / len(events),
-        stray_times=found.times[strays].tolist(),
+        stray_times=bootstrapped.times[strays].tolist(),
         wide_bandwidth=wide_bandwidth,
         blurred_visits=blurred_visits,
         few_at_entry=outcome.start is not None and _few_at_entry(smoother.cohort, grid[0]),
@@ -198,13 +204,13 @@ def _entries(courses: list[Course]) -> list[dict[str, Any]]:
     first, *others = courses
     return [
         entry_of("constant", first.constancy),
-        *(entry_of(f"constant:{each.terms[0].family}", each.constancy) for each in others),
+        *(entry_of(f"constant:{course.terms[0].family}", course.constancy) for course in others),
     ]
 
 
-def _course(found: CoefficientCurves, terms: list[Term], shape: Floats) -> Course:
-    test = found.constancy([term.column for term in terms], shape)
-    steady = found.beta[found.on_grid, terms[0].column] / shape
+def _course(bootstrapped: CoefficientCurves, terms: list[Term], shape: Floats) -> Course:
+    test = bootstrapped.constancy([term.column for term in terms], shape)
+    steady = bootstrapped.beta[bootstrapped.on_grid, terms[0].column] / shape
     if len(terms) > 1 or len(steady) < 3:
         return Course(terms, test, None)
     early, middle, late = (part.mean() for part in np.array_split(steady, 3))
@@ -216,15 +222,20 @@ def _course(found: CoefficientCurves, terms: list[Term], shape: Floats) -> Cours
 
 
 def _curve(
-    found: CoefficientCurves, beta: Floats, errors: Floats, term: Term, confidence: float
+    bootstrapped: CoefficientCurves,
+    beta: Floats,
+    standard_errors: Floats,
+    term: Term,
+    confidence: float,
 ) -> pd.DataFrame:
-    time = found.times[found.on_grid]
-    estimate, error = (each[found.on_grid, term.column] for each in (beta, errors))
-    near = normal_critical_value(confidence) * error
-    far = found.band(term.column, confidence) * error
-    columns = {"term": term.name, "time": time, "estimate": estimate, "se": error}
-    columns |= {"lower": estimate - near, "upper": estimate + near}
-    return pd.DataFrame(columns | {"band_lower": estimate - far, "band_upper": estimate + far})
+    time = bootstrapped.times[bootstrapped.on_grid]
+    estimate = beta[bootstrapped.on_grid, term.column]
+    standard_error = standard_errors[bootstrapped.on_grid, term.column]
+    pointwise = normal_critical_value(confidence) * standard_error
+    band = bootstrapped.band(term.column, confidence) * standard_error
+    columns = {"term": term.name, "time": time, "estimate": estimate, "se": standard_error}
+    columns |= {"lower": estimate - pointwise, "upper": estimate + pointwise}
+    return pd.DataFrame(columns | {"band_lower": estimate - band, "band_upper": estimate + band})
 
 
 def _bandwidths(selection: BandwidthSelection) -> list[dict[str, float]]:
@@ -236,11 +247,11 @@ def _bandwidths(selection: BandwidthSelection) -> list[dict[str, float]]:
     ]
 
 
-def _strays(estimator: Estimator, found: CoefficientCurves) -> Flags:
+def _strays(estimator: Estimator, bootstrapped: CoefficientCurves) -> Flags:
     """The times at which a few estimates of survival that are near 0 govern the slope."""
-    slope = found.beta[:, 1]
-    moved = abs(estimator.without_strays(found.times)[:, 1] - slope)
-    return np.asarray(moved > np.fmax(found.errors[:, 1], 0.25 * abs(slope)))
+    slope = bootstrapped.beta[:, 1]
+    moved = abs(estimator.without_strays(bootstrapped.times)[:, 1] - slope)
+    return np.asarray(moved > np.fmax(bootstrapped.errors[:, 1], 0.25 * abs(slope)))
 
 
 def _few_at_entry(cohort: Cohort, first_shown: float) -> bool:
@@ -253,7 +264,7 @@ def _are_blurred_visits(events: Floats) -> bool:
 
     Even a few, such as the deaths in progression-free survival, mislead the test of constancy.
     """
-    found = visits(events)
-    if not found:
+    clusters = visits(events)
+    if not clusters:
         return False
-    return bool(np.diff(np.unique(events)).min() <= np.diff(found).min() / 2)
+    return bool(np.diff(np.unique(events)).min() <= np.diff(clusters).min() / 2)

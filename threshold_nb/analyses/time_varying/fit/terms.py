@@ -12,9 +12,11 @@ from threshold_nb.displays import formats
 
 @dataclass(frozen=True)
 class Meaning:
+    """The words for a coefficient under one link."""
+
     scale: str  # of a coefficient
     ratio: str  # of its exponential
-    explained: str
+    explained: str  # how to read that ratio, in a sentence or two
     constant: str  # the model, if the effect does not change
     axis: str  # for linked survival
 
@@ -49,16 +51,19 @@ MEANINGS = {
 
 @dataclass(frozen=True)
 class Term:
-    column: int
-    name: str
+    """One coefficient: where the engine has it, and what it is called."""
+
+    column: int  # among the engine's coefficients, where the intercept is 0
+    name: str  # stable, for programs
     label: str
     subject: str  # what a sentence calls it
     step: float = 1.0  # a ratio is shown for so many units
-    per: str = ""
+    per: str = ""  # that step in words, such as ", per 10 units"; empty for a category
     family: str = ""  # the same for all the levels of one column
 
     @property
     def shown(self) -> str:
+        """Its label as a ratio, which says for how many units that is."""
         return self.label + self.per
 
 
@@ -66,7 +71,7 @@ INTERCEPT = Term(0, "intercept", "Intercept", "")
 
 
 def terms_of(settings: TimeVaryingSettings, subjects: Subjects) -> list[Term]:
-    """The biomarker's come first. The intercept, which is column 0, is not among them."""
+    """The model's terms, the biomarker's first. The intercept is not among them."""
     terms = []
     for marker in subjects.biomarkers.values():
         w = marker.transformed

@@ -28,7 +28,7 @@ class Course:
     """How the effect of one column goes with time."""
 
     terms: list[Term]  # one for each of its levels
-    constancy: ResampledTest
+    constancy: ResampledTest  # that the effect does not change
     trend: Literal["fades", "grows", "changes sign"] | None  # None if it is none of these
 
 
@@ -44,6 +44,7 @@ class LineCheck:
 
     @classmethod
     def of(cls, estimator: Estimator, among: Floats) -> Self:
+        """At the first, the middle and the last of the times in `among`."""
         times = np.unique(among[[0, len(among) // 2, -1]])
         smoother = estimator.smoother
         cell = smoother.cohort.cell[smoother.examples]
@@ -53,6 +54,8 @@ class LineCheck:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class TimeVaryingFit(SurvivalFit):
+    """Every number of an analysis of time-varying effects, and what may be claimed from them."""
+
     # The engine's rules, which the methods section states.
     most_exact: ClassVar = smoothing.MOST_EXACT
     grid_steps: ClassVar = smoothing.STEPS_IN_A_BANDWIDTH
@@ -64,10 +67,10 @@ class TimeVaryingFit(SurvivalFit):
     settings: TimeVaryingSettings
     estimator: Estimator
     marker: Biomarker | None  # if it is a number
-    bandwidth: float
+    bandwidth: float  # in the transformed biomarker; NaN if there is no numeric one
     bandwidths: list[dict[str, float]]  # the best for each fifth of the events, if it was chosen
-    terms: list[Term]
-    courses: list[Course]  # the first is the headline
+    terms: list[Term]  # without the intercept
+    courses: list[Course]  # one for each column; the first is the headline
     grid: Floats  # over the times that are supported
     times: Floats  # those to tabulate, supported or not
     shown: Floats  # those of them that are supported
@@ -75,18 +78,19 @@ class TimeVaryingFit(SurvivalFit):
     lines: LineCheck | None  # if there is a numeric biomarker
     curves: dict[str, pd.DataFrame]  # by term: the coefficient along the grid, with limits and band
     ratios: list[Estimate]  # the coefficients and the Cox model's, as ratios for each term's step
-    linear: ResampledTest
-    heavily_censored: bool
+    linear: ResampledTest  # that linked survival is a straight line in the biomarker
+    heavily_censored: bool  # so the test of constancy also drew from the fitted model
     percentiles: list[float]  # of the transformed marker, at which survival is drawn
     typical_size: float  # the weight of subjects behind one estimate of survival
     share_shown: float  # of the events, within the grid
     stray_times: list[float]  # at which a few estimates near 0 govern the slope: no estimate
     wide_bandwidth: bool  # its bias is too large for any interval
     blurred_visits: bool  # they alone can make an effect under neglog look unsteady: no test
-    few_at_entry: bool
+    few_at_entry: bool  # under delayed entry, few were at risk at the first events
 
     @property
     def meaning(self) -> Meaning:
+        """The words for a coefficient under this analysis's link."""
         return MEANINGS[self.settings.link]
 
     @property
@@ -94,11 +98,12 @@ class TimeVaryingFit(SurvivalFit):
         return self.verdict_of(self.courses[0])
 
     def level_for(self, course: Course) -> float:
-        """The first column has the whole level. The others share it among themselves."""
+        """A column's significance level. The first has all of alpha, and the others share it."""
         first, *others = self.courses
         return self.alpha if course is first else self.alpha / len(others)
 
     def verdict_of(self, course: Course) -> Verdict:
+        """Whether a column's effect changes with time, by its test at its own level."""
         rejects = course.constancy.rejects(self.level_for(course))
         if rejects is None or np.isnan(course.constancy.p):
             return "untested"
@@ -108,9 +113,11 @@ class TimeVaryingFit(SurvivalFit):
 
     @property
     def cohort(self) -> Cohort:
+        """The subjects as the engine has them, in their groups."""
         return self.estimator.smoother.cohort
 
     def ratios_of(self, term: str) -> list[Estimate]:
+        """A term's rows in `ratios`: one for each tabulated time, or just one for a "cox:" term."""
         return [row for row in self.ratios if row.term == term]
 
     def modelled(self, x: Floats, discrete: Floats, times: Floats) -> Floats:
@@ -127,9 +134,9 @@ class TimeVaryingFit(SurvivalFit):
         """Survival by subject and time, by Beran's estimator. NaN where nobody is near."""
         cohort = self.cohort
         order = np.argsort(x)
-        (rising, back) = np.unique(times, False, True)
+        rising, back = np.unique(times, return_inverse=True)
         alike = (discrete[:, order] == cohort.discrete[:, rows[:1]] for rows in cohort.members)
-        cells = [order[each.all(axis=0)] for each in alike]
+        cells = [order[matches.all(axis=0)] for matches in alike]
         smoother = Smoother(cohort, self.estimator.smoother.bandwidth, [x[rows] for rows in cells])
         survival = np.full((len(x), len(times)), np.nan)
         known = smoother.neighbours()[0] > 0

@@ -16,10 +16,12 @@ _MOST_DESCRIBED = 3
 
 
 def title(fit: TimeVaryingFit) -> str:
+    """The default title, which names the first column followed and the endpoint."""
     return f"Effect of {fit.terms[0].subject} over time: {fit.outcome.name}"
 
 
 def findings(fit: TimeVaryingFit) -> Paragraphs:
+    """Whether each column's effect changes with time, and the size of the first few."""
     columns = listed([course.terms[0].subject for course in fit.courses], 30)
     opening = f"This follows the effect of {columns} on {fit.outcome.name} through time, with"
     sizes = " ".join(_size(fit, term) for term in fit.terms[:_MOST_DESCRIBED])

@@ -15,6 +15,7 @@ _REFERENCES = [
 
 
 def methods(fit: TimeVaryingFit) -> list[Display]:
+    """The model, its smoothing and resampling, and the rules for which times are shown."""
     linked = fit.meaning.axis
     terms = listed([term.label for term in fit.terms], 30)
     model = (
@@ -27,8 +28,8 @@ def methods(fit: TimeVaryingFit) -> list[Display]:
         paragraphs.append(("Smoothing.", " ".join(_smoothing(fit))))
     if fit.settings.resamples:
         paragraphs.append(("Resampling.", " ".join(_resampling(fit))))
-    (fewest, in_a_level) = fit.fewest
-    (at_risk, started, followed) = map(formats.percent, fit.shares)
+    fewest, in_a_level = fit.fewest
+    at_risk, started, followed = map(formats.percent, fit.shares)
     times = (
         f"A time is shown if there have been {fewest} events, and {fewest} subjects and {at_risk} "
         f"of all are still at risk; each level needs {in_a_level} of each. Also {started} of the "

@@ -15,6 +15,7 @@ _SMALL_GROUP = 25
 
 
 def warnings(fit: TimeVaryingFit) -> Iterator[Caution]:
+    """A line that misfits, times that are not estimable, and data too thin or entering late."""
     settings = fit.settings
     marker = fit.marker
     cohort = fit.cohort
@@ -75,7 +76,8 @@ def warnings(fit: TimeVaryingFit) -> Iterator[Caution]:
 
 def _of_thin_data(fit: TimeVaryingFit) -> Iterator[Caution]:
     cohort = fit.cohort
-    if len(cohort.members) > 2 and (size := fit.typical_size) < _SMALL_GROUP:
+    size = fit.typical_size
+    if len(cohort.members) > 2 and size < _SMALL_GROUP:
         yield Caution(
             "few-events",
             f"The levels make {len(cohort.members)} groups, and a typical survival estimate rests "
