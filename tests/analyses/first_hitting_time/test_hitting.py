@@ -275,7 +275,9 @@ def test_no_other_start_finds_a_higher_peak_in_a_small_trial(seed):
     found = [
         maximise.maximise(model.likelihood, start, np.ones(6, bool), 1e-13) for start in starts
     ]
-    assert max(each.loglik for each in found if each.converged) < model.best.loglik + 1e-3
+    peaks = [each.loglik for each in found if each.converged]
+    assert bool(peaks) == model.best.converged  # a few of these trials have no finite maximum
+    assert all(peak < model.best.loglik + 1e-3 for peak in peaks)
 
 
 def test_with_late_entry_the_drawn_survival_is_conditional_as_the_kaplan_meier_curve_is():

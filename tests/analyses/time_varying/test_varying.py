@@ -153,8 +153,8 @@ def test_units_and_workers_change_nothing():
     ("change", "keys", "words"),
     [
         ({}, {"bandwidth": 0.05}, "bandwidth = 0.05 is too small for these data"),
-        ({"x": 3}, {}, "XX1"),
-        ({"group": "a"}, {"covariates": "group"}, "XX2"),
+        ({"x": 3}, {}, '"x" has the same value in every row'),
+        ({"group": "a"}, {"covariates": "group"}, '"group" has the same value in every row'),
         (
             {"event": lambda d: d.event & (d.group != "b")},
             {"covariates": "group"},
